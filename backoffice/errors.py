@@ -1,0 +1,19 @@
+"""Errors that a user can act on. Both fronts show their text as one line, with no traceback."""
+
+
+class UserError(Exception):
+    """Nothing was done. The text says why, and what to do about it."""
+
+
+class FieldError(UserError):
+    """One named value is wrong, so a form can point at it."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+def reason(error: OSError) -> str:
+    """The operating system's explanation, fit for the middle of a sentence."""
+    text = error.strerror or str(error)
+    return text[:1].lower() + text[1:]

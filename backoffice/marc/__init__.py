@@ -1,0 +1,1 @@
+"""MARC itself: records, formats, character sets and numbers. Nothing here knows the database."""

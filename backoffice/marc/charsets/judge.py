@@ -1,0 +1,85 @@
+"""Decoding one record's bytes, by what they are as well as by what its leader says."""
+
+import re
+import unicodedata
+
+from backoffice.marc.charsets import marc8
+from backoffice.marc.charsets.named import MARC8, UTF8, Charset
+from backoffice.marc.findings import Finding, warning
+
+GARBLED = "charset-unknown"  # The text is too doubtful to file until someone has looked at it.
+DOUBTFUL = "charset-doubtful"
+ADVICE = "If the text looks wrong, import the file again and name its character set (--charset)."
+
+# The marks that Latin-1's accented letters turn into when they are misread as MARC-8.
+_LOOKALIKE_MARKS = frozenset("\u0309\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030c\u030a\u0315\u030b"
+                             "\u0310\u0327\u0328\u0324\u0325\u0333\u0332\u031c\u032e")  # fmt: skip
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+
+
+def decode_record(data: bytes, flagged_utf8: bool, named: Charset | None) -> tuple[str, list[Finding]]:
+    """The text of a record's fields, which `data` separates with 0x1E, and what was found on the way."""
+    if named:
+        text = _by_field(data, named)
+        return text, _losses(text, data, named)
+    if data.isascii():
+        if flagged_utf8 or not (marc8.ESCAPE in data or b"&#x" in data):
+            return data.decode(), []
+        return _as_marc8(data, flagged_utf8)
+    text = data.decode("utf-8", "replace")
+    broken = text.count(marc8.UNKNOWN) - data.count(marc8.UNKNOWN.encode())
+    if broken and len(_NOT_ASCII.findall(text)) - broken < broken:
+        return _as_marc8(data, flagged_utf8)
+    findings = _losses(text, data, UTF8) if broken else []
+    if not flagged_utf8:
+        findings.append(warning("charset-mislabelled", "LDR", "The leader says MARC-8; read as UTF-8."))
+    return text, findings
+
+
+def _by_field(data: bytes, charset: Charset) -> str:
+    """Tags stay out of it, so that no mark or shift can reach from one field into the next."""
+    leader, *fields = data.split(b"\x1e")
+    return "\x1e".join([leader.decode(), *(part[:3].decode() + charset.decode(part[3:]) for part in fields)])
+
+
+def _losses(text: str, data: bytes, charset: Charset) -> list[Finding]:
+    if marc8.UNKNOWN not in text:
+        return []
+    return [
+        warning(DOUBTFUL, field[:3], f"Bytes that are not {charset.name} became {marc8.UNKNOWN}. {ADVICE}")
+        for field, raw in zip(text.split("\x1e"), data.split(b"\x1e"), strict=True)
+        if field.count(marc8.UNKNOWN) > raw.count(marc8.UNKNOWN.encode()) + raw.upper().count(b"&#XFFFD;")
+    ]
+
+
+def _as_marc8(data: bytes, flagged_utf8: bool) -> tuple[str, list[Finding]]:
+    text = _by_field(data, MARC8)
+    findings = _losses(text, data, MARC8)
+    odd, unlikely, special = _oddities(data)
+    if odd >= 3 and odd * 3 >= special:
+        return text, [warning(GARBLED, "LDR", f"The text is neither UTF-8 nor MARC-8. {ADVICE}")]
+    if not findings and (odd or unlikely * 2 > special):
+        findings.append(warning(DOUBTFUL, "LDR", f"Read as MARC-8, but its accents fit badly. {ADVICE}"))
+    if flagged_utf8:
+        findings.append(warning("charset-mislabelled", "LDR", "The leader says UTF-8; read as MARC-8."))
+    return text, findings
+
+
+def _oddities(data: bytes) -> tuple[int, int, int]:
+    """Counts of what MARC-8 text never has, of what it seldom has, and of all its special characters."""
+    odd = unlikely = special = 0
+    for field in data.split(b"\x1e"):
+        if field.isascii():
+            continue
+        marks = ""
+        for text, combining in (*marc8.characters(field), (" ", False)):
+            special += not text.isascii()
+            if combining:
+                marks += text
+                odd += len(marks) > 2
+                continue
+            odd += text == marc8.UNKNOWN or bool(marks and not text.isalpha())
+            if marks and marks[0] in _LOOKALIKE_MARKS:
+                unlikely += len(unicodedata.normalize("NFC", text + marks[0])) > 1
+            marks = ""
+    return odd, unlikely, special

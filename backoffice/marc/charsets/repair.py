@@ -1,0 +1,69 @@
+"""Damage that earlier systems left inside valid UTF-8: finding it, and mending it."""
+
+import re
+
+from backoffice.marc.charsets import marc8
+from backoffice.marc.findings import Finding, warning
+from backoffice.marc.record import Field, Record
+
+TWICE_ENCODED = "twice-encoded"
+LEFTOVER_ESCAPE = "leftover-escape"
+_ADVICE = "Repair Character Damage (edit BATCH repair-text) mends it."
+
+# The byte that each character stood for when UTF-8 was misread as Latin-1 or Windows-1252.
+_BYTE = {chr(byte): byte for byte in range(0x80, 0x100)}
+_BYTE |= {text: byte for byte in range(0x80, 0xA0) if (text := bytes([byte]).decode("cp1252", "ignore"))}
+_TAIL = "[" + "".join(text for text, byte in _BYTE.items() if byte < 0xC0) + "]"
+_MISREAD = re.compile(f"[\xc2-\xdf]{_TAIL}|[\xe0-\xef]{_TAIL}{{2}}|[\xf0-\xf4]{_TAIL}{{3}}")
+_LONE_LETTER = re.compile("[\xc0-\xff]")
+# A lone pair such as É» can be honest text. These beginnings, or two pairs in a row, cannot.
+_TELLTALE = re.compile(
+    f"[\xc2-\xc5\xcc]{_TAIL}|\xe2[\x80€]|\xe1[\xb8-\xbb]|\xca[\xb9-\xbc]|(?:{_MISREAD.pattern}){{2}}"
+)
+_ESCAPED_RUN = re.compile(r"\x1b[\x1b\x20-\x7e]*")
+
+
+def _undo_twice(value: str) -> str:
+    while _TELLTALE.search(value) and not _LONE_LETTER.search(_MISREAD.sub("", value)):
+        mended = _MISREAD.sub(_reread, value)
+        if mended == value:
+            break
+        value = mended
+    return value
+
+
+def _reread(found: re.Match[str]) -> str:
+    try:
+        return bytes(_BYTE[character] for character in found[0]).decode()
+    except UnicodeDecodeError:
+        return found[0]
+
+
+def _resolve_escapes(value: str) -> str:
+    """A run with an escape that MARC-8 does not define stays as it is, for a cataloger to judge."""
+
+    def resolve(found: re.Match[str]) -> str:
+        text = marc8.decode(found[0].encode())
+        return found[0] if marc8.UNKNOWN in text else text
+
+    return marc8.expand_references(_ESCAPED_RUN.sub(resolve, value))
+
+
+def damage(record: Record) -> list[Finding]:
+    text = record.text
+    if "\x1b" not in text and "&#x" not in text and (text.isascii() or not _TELLTALE.search(text)):
+        return []
+    findings = []
+    for tag, data in record.fields:
+        if any(_undo_twice(value) != value for value in data.split("\x1f")):
+            findings.append(warning(TWICE_ENCODED, tag, f"The text was encoded as UTF-8 twice. {_ADVICE}"))
+        if "\x1b" in data or marc8.expand_references(data) != data:
+            findings.append(warning(LEFTOVER_ESCAPE, tag, f"MARC-8 escapes are left in the text. {_ADVICE}"))
+    return findings
+
+
+def repair(record: Record) -> Record:
+    return record.with_fields(
+        Field(tag, "\x1f".join(_resolve_escapes(_undo_twice(value)) for value in data.split("\x1f")))
+        for tag, data in record.fields
+    )

@@ -1,0 +1,36 @@
+"""All that import and filing work out from a record's text alone, for many records at a time."""
+
+from typing import NamedTuple
+
+from backoffice.marc import indexing, numbers, validation
+from backoffice.marc.callnumbers import CallNumberRules
+from backoffice.marc.findings import Finding
+from backoffice.marc.kinds import Kind, kind_of
+from backoffice.marc.record import Record
+
+
+class ForStaging(NamedTuple):
+    kind: Kind
+    title: str
+    identity: numbers.Identity
+    checks: list[Finding]
+
+
+class ForFiling(NamedTuple):
+    errors: list[Finding]
+    identity: numbers.Identity
+    terms: indexing.Terms
+
+
+def for_staging(texts: list[str]) -> list[ForStaging]:
+    return [
+        ForStaging(kind_of(record), indexing.title_of(record), numbers.identify(record), validation.errors(record))
+        for record in map(Record, texts)
+    ]
+
+
+def for_filing(rules: CallNumberRules, texts: list[str]) -> list[ForFiling]:
+    return [
+        ForFiling(validation.errors(record), numbers.identify(record), indexing.extract(record, rules))
+        for record in map(Record, texts)
+    ]

@@ -1,0 +1,222 @@
+"""ISO 2709. Records are split on their terminator, and no length in them is trusted until it is checked."""
+
+import re
+import struct
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import accumulate
+
+from backoffice.marc.charsets import judge, marc8
+from backoffice.marc.charsets.named import Charset
+from backoffice.marc.findings import Finding, warning
+from backoffice.marc.formats import limits
+from backoffice.marc.formats.reading import DamagedRecord, Reading, check_tag, finish, fit_leader, unreadable
+from backoffice.marc.record import LEADER_LENGTH, Record
+
+END_OF_RECORD, END_OF_FIELD = b"\x1d", b"\x1e"
+_ENTRY = 12
+_LONGEST_FIELD, _LONGEST_RECORD = 9_999, 99_999
+
+SIGNATURE = re.compile(rb"[0-9A-Za-z]{3}\d{9}\x1e")
+_PADDING = re.compile(rb"(?:[\x00\t\r\n\x1a\x1e ]|\xef\xbb\xbf)*")
+_LEADER = re.compile(rb"(?=\d{5}[A-Za-z ][^\d\x1d-\x1f][^\x1d-\x1f]{5}(\d{5})[^\x1d-\x1f]{7}\w{3}\d{9})")
+_ODD_INDICATORS = re.compile(rb"(\x1e...)([\x80-\xff][^\x1e\x1f]|[^\x1e\x1f][\x80-\xff])(?=\x1f)", re.DOTALL)
+
+
+class TooLong(Exception):
+    """The record cannot be written as ISO 2709. The text says which limit it passes."""
+
+
+def read(chunks: Iterable[bytes], charset: Charset | None) -> Iterator[Reading]:
+    for offset, data, terminated in _rejoined(_split(chunks)):
+        if terminated and (fields := _sound_fields(data)):
+            yield _reading(data[:LEADER_LENGTH], fields, [], data + END_OF_RECORD, offset, charset)
+        else:
+            yield from _recover(offset, data, terminated, charset)
+
+
+Piece = tuple[int, bytes, bool]  # The offset, the bytes, and whether a record terminator followed.
+
+
+def _split(chunks: Iterable[bytes]) -> Iterator[Piece]:
+    offset, rest = 0, b""
+    for chunk in chunks:
+        *whole, rest = (rest + chunk).split(END_OF_RECORD)
+        for data in whole:
+            limits.check_record_size(len(data))
+            yield offset, data, True
+            offset += len(data) + 1
+        if len(rest) > limits.MEGABYTE:  # Perhaps a file with no terminators at all.
+            starts = _record_starts(rest)
+            if len(starts) > 1:
+                yield offset, rest[: starts[-1]], False
+                offset, rest = offset + starts[-1], rest[starts[-1] :]
+        limits.check_record_size(len(rest))
+    yield offset, rest, False
+
+
+def _rejoined(pieces: Iterator[Piece]) -> Iterator[Piece]:
+    """Drop what pads the gaps between records, and mend a record that a stray terminator cut in two."""
+    held: Piece | None = None
+    for offset, data, terminated in pieces:
+        if held and terminated and _completes(held[1], data):
+            held = held[0], held[1] + END_OF_RECORD + data, terminated
+            continue
+        if held:
+            yield held
+        skipped = 0 if data[:1].isdigit() else _padding(data)
+        held = (offset + skipped, data[skipped:], terminated) if skipped < len(data) else None
+    if held:
+        yield held
+
+
+def _completes(start: bytes, rest: bytes) -> bool:
+    missing = _declared_length(start) - len(start) - len(rest)
+    return missing in (1, 2) and rest.endswith(END_OF_FIELD) and not _record_starts(rest)
+
+
+def _padding(data: bytes) -> int:
+    found = _PADDING.match(data)
+    end = found.end() if found else 0
+    blank_length = data[:end].endswith(b" " * 5) and data[end : end + 1].isalpha()
+    return end - 5 if blank_length else end
+
+
+def _declared_length(data: bytes) -> int:
+    return int(data[:5]) if data[:5].isdigit() else -1
+
+
+def _record_starts(data: bytes) -> list[int]:
+    """Where leaders stand whose base address is right, which text does not manage by chance."""
+    return [
+        found.start()
+        for found in _LEADER.finditer(data)
+        if data.find(END_OF_FIELD, found.start()) == found.start() + int(found[1]) - 1
+    ]
+
+
+@lru_cache(maxsize=256)
+def _directory_layout(entries: int) -> struct.Struct:
+    return struct.Struct("3s4s5s" * entries)
+
+
+def _sound_fields(data: bytes) -> list[bytes] | None:
+    """Tag and data of each field, if every number in the record is right and the fields are in order."""
+    head, *fields = data.split(END_OF_FIELD)
+    if not fields or fields.pop() or len(head) != LEADER_LENGTH + _ENTRY * len(fields):
+        return None
+    if head[:5] != b"%05d" % (len(data) + 1) or head[12:17] != b"%05d" % (len(head) + 1):
+        return None
+    if not head[LEADER_LENGTH:].isdigit():
+        return None
+    entries = _directory_layout(len(fields)).unpack_from(head, LEADER_LENGTH)
+    lengths = [len(field) + 1 for field in fields]
+    if list(map(int, entries[1::3])) != lengths or list(map(int, entries[2::3])) != _starts(lengths):
+        return None
+    return list(map(bytes.__add__, entries[0::3], fields))
+
+
+def _starts(lengths: list[int]) -> list[int]:
+    return list(accumulate(lengths[:-1], initial=0))
+
+
+def _recover(offset: int, data: bytes, terminated: bool, charset: Charset | None) -> Iterator[Reading]:
+    starts = sorted({0, *_record_starts(data)})
+    for start, end in zip(starts, [*starts[1:], len(data)], strict=True):
+        ended = terminated and end == len(data)
+        piece = data[start:end]
+        original = piece + END_OF_RECORD * ended
+        findings = [] if ended else [warning("terminator-missing", "", "The record terminator is missing.")]
+        try:
+            leader, fields = _salvage(piece, findings)
+        except DamagedRecord as damage:
+            yield unreadable(str(damage), original, f"byte {offset + start}")
+        else:
+            yield _reading(leader, fields, findings, original, offset + start, charset)
+
+
+def _salvage(data: bytes, findings: list[Finding]) -> tuple[bytes, list[bytes]]:
+    head, separator, body = data.partition(END_OF_FIELD)
+    if not separator or len(head) < _ENTRY:
+        raise DamagedRecord("it has no leader and directory")
+    excess = (len(head) - LEADER_LENGTH) % _ENTRY
+    leader_length = LEADER_LENGTH + excess - (_ENTRY if excess and not head[: 24 + excess].endswith(b"4500") else 0)
+    entries = [head[at : at + _ENTRY] for at in range(leader_length, len(head), _ENTRY)]
+    if not entries or (excess and not all(entry[3:].isdigit() for entry in entries)):
+        raise DamagedRecord("its directory is damaged")
+    tags = [check_tag(entry[:3].decode("latin-1"), findings).encode() for entry in entries]
+    fields = _by_directory(entries, body) or _by_terminators(entries, body, findings)
+    if _declared_length(data) != len(data) + 1 or head[12:17] != b"%05d" % (len(head) + 1):
+        findings.append(warning("length-wrong", "LDR", "The record length or base address is wrong; ignored."))
+    return head[:leader_length], list(map(bytes.__add__, tags, fields))
+
+
+def _by_directory(entries: list[bytes], body: bytes) -> list[bytes] | None:
+    """The fields, in whatever order they are stored, if the directory accounts for every byte."""
+    spans = _spans(entries)
+    if not spans or not _PADDING.fullmatch(body, min(sum(max(spans)), len(body))):
+        return None
+    fields = [body[start : start + length] for start, length in spans]
+    if not all(field.endswith(END_OF_FIELD) and field.count(END_OF_FIELD) == 1 for field in fields):
+        return None
+    return [field[:-1] for field in fields]
+
+
+def _by_terminators(entries: list[bytes], body: bytes, findings: list[Finding]) -> list[bytes]:
+    """The fields when lengths are wrong, as in an oversize record or one re-encoded without recounting."""
+    *fields, last = body.split(END_OF_FIELD)
+    if _padding(last) < len(last):
+        if not entries[-1][3:7].isdigit() or len(last) < int(entries[-1][3:7]) - 1:
+            raise DamagedRecord("it is cut short")
+        fields.append(last)
+    if len(fields) != len(entries):
+        raise DamagedRecord(f"its directory lists {len(entries)} fields, but it has {len(fields)}")
+    findings.append(warning("directory-wrong", "", "The directory is wrong; fields were split at their ends."))
+    if spans := _spans(entries):  # The numbers agree with each other, so their order is meant.
+        by_place = sorted(range(len(entries)), key=spans.__getitem__)
+        return [field for _, field in sorted(zip(by_place, fields, strict=True))]
+    return fields
+
+
+def _spans(entries: list[bytes]) -> list[tuple[int, int]]:
+    """The start and length of each field, or nothing unless they fit together with no gap or overlap."""
+    if not all(entry[3:].isdigit() for entry in entries):
+        return []
+    spans = [(int(entry[7:]), int(entry[3:7])) for entry in entries]
+    starts, lengths = zip(*sorted(spans), strict=True)
+    return spans if list(starts) == _starts(list(lengths)) else []
+
+
+def _reading(
+    leader: bytes, fields: list[bytes], findings: list[Finding], original: bytes, at: int, named: Charset | None
+) -> Reading:
+    def blank(found: re.Match[bytes]) -> bytes:
+        message = f"Indicator bytes {found[2].hex(' ').upper()} are not text; blanks replace them."
+        findings.append(warning("indicator-repaired", found[1][1:].decode(), message))
+        return found[1] + bytes(byte if byte < 0x80 else 0x20 for byte in found[2])
+
+    data = END_OF_FIELD.join([fit_leader(leader.decode("latin-1"), findings).encode(), *fields])
+    if not data.isascii():
+        data = _ODD_INDICATORS.sub(blank, data)
+    text, about_charset = judge.decode_record(data, data[9:10] == b"a", named)
+    findings += about_charset
+    return Reading(finish(text, findings), findings, original, f"byte {at}")
+
+
+def write(record: Record, *, as_marc8: bool = False) -> bytes:
+    if as_marc8:
+        parts = [field.tag.encode() + marc8.encode(field.data) for field in record.fields]
+    else:
+        parts = record.text.encode().split(END_OF_FIELD)[1:]
+    lengths = [len(part) - 2 for part in parts]
+    if max(lengths, default=0) > _LONGEST_FIELD:
+        tag = parts[lengths.index(max(lengths))][:3].decode()
+        raise TooLong(f"its {tag} has {max(lengths):,} bytes, and ISO 2709 allows {_LONGEST_FIELD:,}")
+    base = LEADER_LENGTH + _ENTRY * len(parts) + 1
+    size = base + sum(lengths) + 1
+    if size > _LONGEST_RECORD:
+        raise TooLong(f"it has {size:,} bytes, and ISO 2709 allows {_LONGEST_RECORD:,}")
+    old = record.leader
+    leader = f"{size:05}{old[5:9]}{' ' if as_marc8 else 'a'}22{base:05}{old[17:20]}450{old[23]}".encode()
+    entries = [b"%.3s%04d%05d" % entry for entry in zip(parts, lengths, _starts(lengths), strict=False)]
+    return END_OF_FIELD.join([leader + b"".join(entries), *(part[3:] for part in parts), END_OF_RECORD])

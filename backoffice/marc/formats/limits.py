@@ -1,0 +1,25 @@
+"""Limits on what is read. Each is far above real use; past one, the whole file is refused."""
+
+from backoffice.errors import UserError
+
+MEGABYTE = 1 << 20
+RECORD_SIZE = 10 * MEGABYTE
+NESTING = 64
+ARCHIVE_NESTING = 3
+UNPACKED_SIZE = 16 * 1024 * MEGABYTE
+# MARC packs about 5 to 1, and MARCXML 25 to 1. The ratio applies once this much has been unpacked.
+PACKING_RATIO = 200
+PACKING_ALLOWANCE = 64 * MEGABYTE
+
+
+class LimitError(UserError):
+    """The text completes a sentence that starts with the file's name."""
+
+
+def check_record_size(size: int) -> None:
+    if size > RECORD_SIZE:
+        raise LimitError(f"has a record, or a gap between records, of over {RECORD_SIZE // MEGABYTE} MB")
+
+
+def too_deep() -> LimitError:
+    return LimitError(f"is nested more than {NESTING} levels deep")

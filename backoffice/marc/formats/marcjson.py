@@ -1,0 +1,96 @@
+"""MARC-in-JSON: one object, an array, or an object a line. Each record is cut out and parsed alone."""
+
+import json
+import re
+from collections.abc import Iterator
+
+from backoffice.marc.findings import Finding
+from backoffice.marc.formats import limits
+from backoffice.marc.formats.plaintext import Text, segments
+from backoffice.marc.formats.reading import DamagedRecord, Reading, assemble, check_tag, data_field, plain
+from backoffice.marc.record import Field, Record
+
+# An object's opening, up to its leader or fields. Quotes are escaped inside strings, so none can hold this.
+START = re.compile(r'\{(?:\s*"\w+"\s*:\s*(?:"[^"\n]*"|[\w.+-]+)\s*,){0,8}?\s*"(?:leader|fields)"\s*:')
+_REMAINS = re.compile(r'"(?:subfields|ind1|00\d)"\s*:')
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_DECODER = json.JSONDecoder(strict=False, parse_int=str, parse_float=str)
+
+
+def read(text: Text) -> Iterator[Reading]:
+    for segment in segments(text, START):
+        whole = segment.opening + segment.text
+        end = _end_of_object(whole) if segment.opening else 0
+        if end:
+            yield text.reading(whole[:end], segment.line, _parse)
+        if _REMAINS.search(whole, end):  # A record whose opening is damaged.
+            yield text.reading(whole[end:], segment.line + whole.count("\n", 0, end), _refuse)
+
+
+def _end_of_object(text: str) -> int:
+    if "[[" in text or text.count("[") + text.count("{") > 1000:
+        _check_depth(text)
+    try:
+        return _DECODER.raw_decode(text)[1]
+    except RecursionError as error:
+        raise limits.too_deep() from error
+    except ValueError:
+        return len(text)
+
+
+def _check_depth(text: str) -> None:
+    depth = 0
+    for bracket in re.findall(r"[][{}]", _STRING.sub("", text)):
+        depth += 1 if bracket in "[{" else -1
+        if depth > limits.NESTING:
+            raise limits.too_deep()
+
+
+def _refuse(text: str, findings: list[Finding]) -> Record:
+    raise DamagedRecord("its JSON is broken")
+
+
+def _parse(text: str, findings: list[Finding]) -> Record:
+    try:
+        whole = _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        raise DamagedRecord(f"its JSON is broken ({error.msg.lower()})") from error
+    members = [pair for entry in _list(whole.get("fields")) for pair in _object(entry).items()]
+    fields = [_field(check_tag(tag, findings), content, findings) for tag, content in members]
+    return assemble(_string(whole.get("leader")), fields, findings)
+
+
+def _field(tag: str, content: object, findings: list[Finding]) -> Field:
+    if not isinstance(content, dict):
+        return Field(tag, plain(_string(content), tag, findings))
+    entries = _list(content.get("subfields"))
+    subfields = [(code, _string(value)) for entry in entries for code, value in _object(entry).items()]
+    return data_field(tag, _string(content.get("ind1")), _string(content.get("ind2")), subfields, findings)
+
+
+def _list(value: object) -> list[object]:
+    if not isinstance(value, list):
+        raise DamagedRecord("its fields or subfields are not a list")
+    return value
+
+
+def _object(value: object) -> dict[str, object]:
+    if not isinstance(value, dict):
+        raise DamagedRecord("a field or subfield is not an object")
+    return value
+
+
+def _string(value: object) -> str:
+    if not isinstance(value, str | None):
+        raise DamagedRecord("a value is not text")
+    return value or ""
+
+
+def write(record: Record) -> str:
+    fields = [{field.tag: field.data if field.is_control else _spelled_out(field)} for field in record.fields]
+    return json.dumps({"leader": record.leader, "fields": fields}, ensure_ascii=False, separators=(",", ":"))
+
+
+def _spelled_out(field: Field) -> dict[str, object]:
+    subfields = [{code: value} for code, value in field.subfields]
+    return {"ind1": field.data[0], "ind2": field.data[1], "subfields": subfields}

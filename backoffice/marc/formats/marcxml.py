@@ -1,0 +1,176 @@
+"""MARCXML and MODS, wherever in a document they stand.
+
+Each record is cut out of the text and parsed alone. So damage stays with its record, any wrapper or none
+will do, and the parser never sees a DTD: no entity can be declared, and so none is expanded or fetched.
+"""
+
+import html
+import re
+from collections.abc import Iterable, Iterator
+from xml.etree.ElementTree import Element, ParseError, fromstring
+
+from backoffice.marc.findings import Finding, warning
+from backoffice.marc.formats import limits, mods
+from backoffice.marc.formats.plaintext import Segment, Text, segments
+from backoffice.marc.formats.reading import DamagedRecord, Reading, assemble, check_tag, data_field, plain
+from backoffice.marc.record import Field, Record, may_be_control
+
+OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<collection xmlns="http://www.loc.gov/MARC21/slim">\n'
+CLOSING = "</collection>\n"
+
+_NAME = r"(?:[\w.-]+:)?"
+_BOUNDARY = re.compile(rf"<(?:(?P<skip>!--(?:[^-]|-(?!-))*+-->)|/?{_NAME}(?:record|mods)(?:\s[^<>]*)?>)", re.IGNORECASE)
+_MARC_CONTENT = re.compile(rf"</?{_NAME}(?:leader|controlfield|datafield)\b", re.IGNORECASE)
+_MODS_CONTENT = re.compile(rf"<{_NAME}titleInfo\b")
+_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
+_PACKED = re.compile(rf"&lt;{_NAME}(?:record|mods)\b")
+_PREFIX = re.compile(r"[<\s]([A-Za-z_][\w.-]*):[A-Za-z_]")
+_BARE_AMPERSAND = re.compile(r"(?s)<!\[CDATA\[.*?\]\]>|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9A-Fa-f]+);)")
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1d\ufffe\uffff]")
+_FORBIDDEN_OR_REFERENCE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(x[0-9A-Fa-f]{1,4}|[0-9]{1,4});")
+_SHELTER = 0x10FF00  # Control characters pass through the parser as these private ones.
+_UNSHELTER = {_SHELTER + point: point for point in range(0x20)}
+
+
+def read(text: Text) -> Iterator[Reading]:
+    return _records(text, text, 0)
+
+
+def _records(text: Text, chunks: Iterable[str], first_line: int) -> Iterator[Reading]:
+    for segment in segments(chunks, _BOUNDARY):
+        body = _COMMENT.sub("", segment.text) if "<!--" in segment.text else segment.text
+        line = first_line or segment.line
+        if _MARC_CONTENT.search(body):
+            yield text.reading(_as_element(segment), line, _parse_marc)
+        elif _MODS_CONTENT.search(body) or (_opens(segment, "mods") and body.strip()):
+            yield text.reading(_as_element(segment), line, _parse_mods)
+        elif not first_line and _PACKED.search(body):  # SRU's string packing.
+            yield from _records(text, [html.unescape(body)], line)
+
+
+def _opens(segment: Segment, name: str = "") -> bool:
+    opening = segment.opening
+    return bool(opening) and "/" not in (opening[1], opening[-2]) and name in opening.split()[0]
+
+
+def _as_element(segment: Segment) -> str:
+    closing = segment.closing if segment.closing.startswith("</") else ""
+    return (segment.opening if _opens(segment) else "") + segment.text + closing
+
+
+def _tree(text: str, findings: list[Finding]) -> Element:
+    first = _BOUNDARY.match(text)
+    last = _BOUNDARY.fullmatch(text, max(text.rfind("<"), 0))
+    if not (first and last and last.start() and not first["skip"]):
+        raise DamagedRecord("its opening or closing tag is missing")
+    inner = text[first.end() : last.start()]
+    prefixes = set(_PREFIX.findall(inner)) - {"xml", "xmlns"}
+    document = "<r" + "".join(f' xmlns:{prefix}="{prefix}"' for prefix in prefixes) + f">{inner}</r>"
+    try:
+        return fromstring(document)
+    except ParseError:
+        return _mended_tree(document, findings)
+
+
+def _mended_tree(document: str, findings: list[Finding]) -> Element:
+    def shelter(found: re.Match[str]) -> str:
+        digits = found[1]
+        point = ord(found[0]) if not digits else int(digits[1:], 16) if digits[0] == "x" else int(digits)
+        return chr(_SHELTER + point) if point < 0x20 else found[0]
+
+    mended = _BARE_AMPERSAND.sub(lambda found: "&amp;" if found[0] == "&" else found[0], document)
+    try:
+        root = fromstring(_FORBIDDEN_OR_REFERENCE.sub(shelter, mended))
+    except ParseError as error:
+        raise DamagedRecord(f"its XML is broken ({str(error).partition(':')[0]})") from error
+    for element in root.iter():
+        element.text = element.text and element.text.translate(_UNSHELTER)
+    message = "A bare &, an entity or a control character, which the XML may not have, was kept as text."
+    findings.append(warning("xml-repaired", "", message))
+    return root
+
+
+def _check_depth(root: Element) -> None:
+    level = [root]
+    for _ in range(limits.NESTING):
+        level = [child for element in level for child in element]
+    if level:
+        raise limits.too_deep()
+
+
+def _name(element: Element) -> str:
+    return element.tag.rpartition("}")[2].lower()
+
+
+def _text(element: Element) -> str:
+    if len(element):
+        _check_depth(element)
+        return "".join(element.itertext())
+    return element.text or ""
+
+
+def _parse_marc(text: str, findings: list[Finding]) -> Record:
+    leader, fields = "", []
+    for element in _tree(text, findings):
+        name = _name(element)
+        if name == "datafield":
+            fields.append(_data_field(element, findings))
+        elif name == "controlfield":
+            tag = check_tag(element.get("tag", "").strip(), findings)
+            value = plain(_text(element), tag, findings)
+            if tag in ("000", "LDR") and not leader:
+                leader = value
+            else:
+                fields.append(Field(tag, value))
+        elif name == "leader" and not leader:
+            leader = _text(element)
+        else:
+            _check_depth(element)
+            if name == "leader" or any(_name(inner).endswith("field") for inner in element.iter()):
+                raise DamagedRecord(f"it has a <{name}> where none belongs")
+            findings.append(warning("element-skipped", "", f"<{name}> is not MARCXML, and was left out."))
+    return assemble(leader, fields, findings)
+
+
+def _data_field(element: Element, findings: list[Finding]) -> Field:
+    tag = check_tag(element.get("tag", "").strip(), findings)
+    subfields = [(child.get("code", ""), _text(child)) for child in element]
+    if loose := "".join([element.text or "", *(child.tail or "" for child in element)]).strip():
+        subfields.append(("", loose))
+    field = data_field(tag, element.get("ind1", " "), element.get("ind2", " "), subfields, findings)
+    return field if subfields or not may_be_control(tag) else Field(tag, "")
+
+
+def _parse_mods(text: str, findings: list[Finding]) -> Record:
+    root = _tree(text, findings)
+    _check_depth(root)
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    leader, fields = mods.convert(root, findings)
+    return assemble(leader, fields, findings)
+
+
+def write(record: Record, findings: list[Finding]) -> str:
+    text = _FORBIDDEN.sub(lambda found: f"&#x{ord(found[0]):04X};", record.text)
+    if text != record.text:
+        findings.append(warning("xml-control", "", "XML cannot hold a control character; written as &#x...; text."))
+    lines = ["<record>", f"  <leader>{_escaped(record.leader)}</leader>"]
+    for field in Record(text).fields:
+        if field.is_control:
+            lines.append(f'  <controlfield tag="{field.tag}">{_escaped(field.data)}</controlfield>')
+            continue
+        first, second = map(_attribute, field.indicators)
+        lines.append(f'  <datafield tag="{field.tag}" ind1="{first}" ind2="{second}">')
+        lines += (
+            f'    <subfield code="{_attribute(code)}">{_escaped(value)}</subfield>' for code, value in field.subfields
+        )
+        lines.append("  </datafield>")
+    return "\n".join([*lines, "</record>\n"])
+
+
+def _escaped(text: str) -> str:
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#13;")
+
+
+def _attribute(character: str) -> str:
+    return f"&#{ord(character)};" if character in '&<>"\t\n\r' else character

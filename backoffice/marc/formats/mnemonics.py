@@ -1,0 +1,80 @@
+"""The {mnemonics} of MARCMaker and MarcEdit text. The names are the Library of Congress's."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from html.entities import html5
+
+from backoffice.marc.charsets import marc8
+
+# Runs of names for consecutive MARC-8 bytes; `-` is a byte with no name.
+_RUNS = {
+    0x1B: "esc",
+    0x20: "blank excl quot num dollar percnt amp apos lpar rpar ast plus comma hyphen period sol",
+    0x5B: "lsqb bsol rsqb spcirc spundscr spgrave",
+    0x7B: "lcub verbar rcub sptilde",
+    0x8D: "joiner nonjoin",
+    0xA1: "Lstrok Ostrok Dstrok THORN AElig OElig softsign middot flat reg plusmn Ohorn Uhorn mlrhring - "
+    "mllhring lstrok ostrok dstrok thorn aelig oelig hardsign inodot pound eth - ohorn uhorn - - "
+    "deg scriptl phono copy sharp iquest iexcl",
+    0xE0: "hooka grave acute circ tilde macr breve dot uml caron ring llig rlig rcommaa dblac candra "
+    "cedil ogon dotb dbldotb ringb dblunder under commab rcedil breveb ldbltil rdbltil - - commaa",
+}
+_BYTES = {
+    name: bytes([first + step])
+    for first, names in _RUNS.items()
+    for step, name in enumerate(names.split())
+    if name != "-"
+}
+_BYTES |= {"curren": b"$", "diaer": b"\xe8", "mlprime": b"\xa7", "mlPrime": b"\xb7", "space": b" "}
+_NAMES = {"$": "dollar", "\\": "bsol", "{": "lcub", "}": "rcub", "\x1b": "esc", " ": "blank"}
+
+_MNEMONIC = re.compile(r"\{(U\+[0-9A-Fa-f]{4,6}|\w{2,10})\}")
+_HEX_BYTE = re.compile(r"[0-9A-F]{2}")
+_NEEDS_NAME = re.compile(r"[$\\{}\x00-\x1d\x7f\x85\u2028\u2029\ufeff]|\s\Z")
+
+
+def _as_bytes(name: str) -> bytes | None:
+    if _HEX_BYTE.fullmatch(name) and name not in ("1D", "1E", "1F"):
+        return bytes.fromhex(name)
+    return _BYTES.get(name)
+
+
+def _characters(text: str) -> Iterator[marc8.Character]:
+    for index, part in enumerate(_MNEMONIC.split(text)):
+        if index % 2 == 0:
+            yield from ((character, False) for character in part)
+        elif data := _as_bytes(part):
+            yield from [(data.decode(), False)] if data.isascii() else marc8.characters(data)
+        elif part.startswith("U+"):
+            yield marc8.referenced(part[2:]) or f"{{{part}}}", False
+        else:  # MarcEdit takes its names for whole letters, such as {eacute}, from SGML.
+            letter = html5.get(f"{part};", "")
+            known = letter and unicodedata.category(letter[0])[0] in "LPS" and not letter.isascii()
+            yield letter if known else f"{{{part}}}", False
+
+
+def decode(text: str, *, is_marc8: bool) -> str:
+    """One value as Unicode. A name that is no mnemonic stays as it is, braces included."""
+    if is_marc8 and text.isascii() and ("{esc}" in text or "\x1b" in text):
+        parts = _MNEMONIC.split(text)
+        data = (
+            _as_bytes(part) or b"{%s}" % part.encode() if at % 2 else part.encode() for at, part in enumerate(parts)
+        )
+        return marc8.decode(b"".join(data))
+    if "{" in text:
+        characters = list(_characters(text))
+        has_marks = any(combining for _, combining in characters)
+        text = marc8.compose(iter(characters)) if has_marks else "".join(part for part, _ in characters)
+    return marc8.expand_references(text) if is_marc8 else text
+
+
+def encode(text: str, *, ends_line: bool = False) -> str:
+    """One value for a UTF-8 file. White space is named only at a line's end, where editors trim it."""
+
+    def name(found: re.Match[str]) -> str:
+        if found[0].isspace() and found[0] in " \xa0\u3000" and not ends_line:
+            return found[0]
+        return f"{{{_NAMES.get(found[0]) or f'U+{ord(found[0]):04X}'}}}"
+
+    return _NEEDS_NAME.sub(name, text)

@@ -1,0 +1,105 @@
+"""MARCMaker and MarcEdit text: `=245  10$aTitle`, a line a field, in .mrk and .mrk8 files."""
+
+import re
+from collections.abc import Iterator
+
+from backoffice.marc.findings import Finding, warning
+from backoffice.marc.formats import limits, mnemonics
+from backoffice.marc.formats.plaintext import Text, segments
+from backoffice.marc.formats.reading import DamagedRecord, Reading, assemble, plain
+from backoffice.marc.record import SUBFIELD, Field, Record, may_be_control
+
+SIGNATURE = re.compile(r"^[ \t]*=(?:LDR|\d{3})[ \t\xa0]", re.MULTILINE | re.IGNORECASE)
+_LINE_END = re.compile(r"\r\n|\r|\n")
+# A leader starts a record wherever it stands; so may a field after an empty line.
+_BOUNDARY = re.compile(
+    r"(?i:=LDR|(?<![^\r\n])=000)[ \t\xa0]++(?=[\d \\]{5}|[a-z]{2})|(?:\r\n|\r(?!\n)|\n)(?:[ \t]*+(?:\r\n|\r|\n))++"
+)
+_FIELD = re.compile(r"[ \t]*=([0-9A-Za-z]{3})(?:[ \xa0]{1,2}|\t|$)(.*)", re.DOTALL)
+_ONCE_A_RECORD = re.compile(r"(?<![^\r\n])=(?:001|008|245) ")
+# In `$c$12.95` or `(Can. $15.95)` somebody typed a price, and meant no subfield 1.
+_PRICE = re.compile(r"(?:(?<=\$[a-z])|(?<=[ (]))\$(?=\d[\d,]*\.\d\d(?!\d))")
+_PRICED_TAGS = ("020", "024", "037", "350", "365", "5")
+
+
+def read(text: Text) -> Iterator[Reading]:
+    first_line, record = 0, ""
+    for line, opening, body, _ in segments(text, _BOUNDARY):
+        has_leader = opening.startswith("=")
+        if has_leader or _starts_another(record, body):
+            yield from _reading(text, record, first_line)
+            first_line, record = line + opening.count("\n"), ""
+        record += opening + body
+        limits.check_record_size(len(record))
+    yield from _reading(text, record, first_line or 1)
+
+
+def _starts_another(record: str, paragraph: str) -> bool:
+    """Whether lines after an empty line are a record without its leader, and not more of this one."""
+    return not set(_ONCE_A_RECORD.findall(record)).isdisjoint(_ONCE_A_RECORD.findall(paragraph)) and (
+        len(SIGNATURE.findall(paragraph.replace("\r", "\n"))) > 1
+    )
+
+
+def _reading(text: Text, record: str, line: int) -> Iterator[Reading]:
+    if SIGNATURE.search(record.replace("\r", "\n")):
+        yield text.reading(record.strip("\r\n") + "\n\n", line or 1, _parse)
+
+
+def _parse(text: str, findings: list[Finding]) -> Record:
+    lines = _lines(text, findings)
+    leader = lines.pop(0)[1].replace("\\", " ") if lines[0][0].upper() in ("LDR", "000") else ""
+    if "{" in leader:
+        leader = mnemonics.decode(leader, is_marc8=False)
+    is_marc8 = leader[9:10] != "a"
+    return assemble(leader, [_field(tag, data, is_marc8, findings) for tag, data in lines], findings)
+
+
+def _lines(text: str, findings: list[Finding]) -> list[list[str]]:
+    """Tag and data of each field. A line that starts no field carries on the one before it."""
+    lines: list[list[str]] = []
+    for line in _LINE_END.split(text.replace("\ufeff", "").rstrip("\x1a\r\n")):
+        line = line.rstrip(" \t\xa0")
+        if found := _FIELD.fullmatch(line):
+            lines.append([found[1], found[2]])
+        elif line.lstrip().startswith("=") or (line and len(lines) < 2):
+            raise DamagedRecord(f"{line.strip()[:30]!r} is not a field")
+        elif line:
+            lines[-1][1] += " " + line.strip()
+            findings.append(warning("line-joined", lines[-1][0], f"{line.strip()[:30]!r} was joined to this field."))
+    return lines
+
+
+def _field(tag: str, data: str, is_marc8: bool, findings: list[Finding]) -> Field:
+    def value(text: str) -> str:
+        return plain(mnemonics.decode(text, is_marc8=is_marc8), tag, findings)
+
+    if may_be_control(tag) and not re.match(r"(?:\{\w+\}|[^$]){2}\$", data):
+        return Field(tag, value(data.replace("\\", " ")))
+    if tag.startswith(_PRICED_TAGS) and _PRICE.search(data):
+        data = _PRICE.sub("{dollar}", data)
+        findings.append(warning("price-kept", tag, "A $ before an amount was read as money, not a subfield."))
+    head, *parts = data.split("$")
+    head = head[:2].replace("\\", " ") + head[2:] if "{" not in head else head.replace("\\", " ")
+    subfields = (part[0] + value(part[1:]) if part[:1].isalnum() else value(part) for part in parts)
+    return Field(tag, SUBFIELD.join([value(head), *subfields]))
+
+
+def write(record: Record) -> str:
+    lines = [f"=LDR  {_blanks_shown(record.leader) if record.leader[-1] == ' ' else mnemonics.encode(record.leader)}"]
+    for field in record.fields:
+        lines.append(f"={field.tag}  {_blanks_shown(field.data) if field.is_control else _data(field)}")
+    return "\n".join([*lines, "\n"])
+
+
+def _blanks_shown(text: str) -> str:
+    return "\\".join(mnemonics.encode(part, ends_line=True) for part in text.split(" "))
+
+
+def _data(field: Field) -> str:
+    parts = field.data.split(SUBFIELD)[1:]
+    values = [mnemonics.encode(part, ends_line=at == len(parts)) for at, part in enumerate(parts, 1)]
+    line = "$".join([_blanks_shown(field.indicators), *values])
+    if field.tag.startswith(_PRICED_TAGS):  # A real subfield 1 or 9 must not be taken for a price.
+        line = re.sub(_PRICE.pattern + r"([\d,]+)\.", r"$\1{period}", line)
+    return re.sub(r"(?i)=(?=LDR)", "{U+003D}", line)

@@ -1,0 +1,135 @@
+"""What the text formats share: their encodings, and cutting a stream of text into records."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from backoffice.marc.charsets import judge, marc8
+from backoffice.marc.charsets.named import UTF8, Charset
+from backoffice.marc.findings import Finding, warning
+from backoffice.marc.formats import limits
+from backoffice.marc.formats.reading import DamagedRecord, Reading, unreadable
+from backoffice.marc.record import Record
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
+_UNDECODED = re.compile("[\udc80-\udcff]+")
+_DECODED = re.compile("[^\x00-\x7f\udc80-\udcff]")
+_OVERLAP = 4096
+
+Parser = Callable[[str, list[Finding]], Record]
+
+
+def marked_encoding(head: bytes) -> str:
+    """The Unicode encoding that a byte-order mark or a pattern of null bytes shows, if any."""
+    for mark, codec in _MARKS:
+        if head.startswith(mark):
+            return codec
+    if re.match(rb"(?:[\t-~]\0){4}", head):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(?:\0[\t-~]){4}", head) else ""
+
+
+class Text:
+    """A stream of text in a known encoding, or else in UTF-8 with each record's stray bytes judged later."""
+
+    def __init__(self, head: bytes, chunks: Iterable[bytes], named: Charset | None) -> None:
+        self._chunks = chunks
+        self._codec = marked_encoding(head)
+        self._named = None if self._codec else named or _declared(head)
+        if not self._codec:
+            self._codec = (self._named.codec or "ascii") if self._named else "utf-8"
+        # Bytes that do not decode travel as lone surrogates, so that a rejected record keeps them.
+        self._errors = "replace" if self._codec.startswith(("utf-16", "utf-32")) else "surrogateescape"
+
+    def __iter__(self) -> Iterator[str]:
+        decoder = codecs.getincrementaldecoder(self._codec)(self._errors)
+        for chunk in self._chunks:
+            yield decoder.decode(chunk)
+        yield decoder.decode(b"", final=True)
+
+    def reading(self, text: str, line: int, parse: Parser) -> Reading:
+        """Parse one record's text. Whatever is wrong with it costs only that record."""
+        original = text.encode("utf-8", "surrogateescape")
+        findings: list[Finding] = []
+        try:
+            return Reading(parse(self._settled(text, findings), findings), findings, original, f"line {line}")
+        except DamagedRecord as damage:
+            return unreadable(str(damage), original, f"line {line}")
+
+    def _settled(self, text: str, findings: list[Finding]) -> str:
+        strays = [] if text.isascii() else _UNDECODED.findall(text)
+        if not strays:
+            return text
+        if self._named and not self._named.codec:
+            settled = self._named.decode(text.encode("ascii", "surrogateescape"))
+        elif self._named or len(_DECODED.findall(text)) >= len(strays):
+            settled = _UNDECODED.sub(marc8.UNKNOWN, text)
+        else:
+            return _as_windows_1252(text, strays, findings)
+        if marc8.UNKNOWN in settled:
+            message = f"Bytes that are not {(self._named or UTF8).name} became {marc8.UNKNOWN}. {judge.ADVICE}"
+            findings.append(warning(judge.DOUBTFUL, "", message))
+        return settled
+
+
+def _declared(head: bytes) -> Charset | None:
+    """The encoding in an XML declaration. UTF-8 is often claimed wrongly, so the bytes decide that."""
+    found = _DECLARATION.match(head)
+    try:
+        codec = codecs.lookup(found[1].decode()).name if found else "utf-8"
+        if codec.startswith(("utf", "ascii")) or b"<a>\\u0041".decode(codec) != "<a>\\u0041":
+            return None
+    except (LookupError, ValueError):
+        return None
+    if not head.isascii() and "\ufffd" not in head[:-4].decode("utf-8", "replace"):
+        return None  # Saved again as UTF-8, with the declaration left behind.
+    codec = "cp1252" if codec == "iso8859-1" else codec
+    return Charset(codec, lambda data: data.decode(codec, "replace"), codec)
+
+
+def _as_windows_1252(text: str, strays: list[str], findings: list[Finding]) -> str:
+    settled = text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+    if sum(len(run) > 3 for run in strays) > 1 or marc8.UNKNOWN in settled:
+        findings.append(warning(judge.GARBLED, "", f"The text is neither UTF-8 nor Windows-1252. {judge.ADVICE}"))
+    else:
+        findings.append(warning(judge.DOUBTFUL, "", f"Not UTF-8, so read as Windows-1252. {judge.ADVICE}"))
+    return settled
+
+
+class Segment(NamedTuple):
+    line: int
+    opening: str  # The boundary before the text; empty at the start of the file.
+    text: str
+    closing: str  # The boundary after it; empty at the end.
+
+
+def segments(chunks: Iterable[str], boundary: re.Pattern[str]) -> Iterator[Segment]:
+    """Cut the text at each boundary. A match of a group named `skip` is no boundary, and hides any inside."""
+    line, opening, rest = 1, "", ""
+    pending = iter(chunks)
+    ended = False
+    while not ended:
+        chunk = next(pending, None)
+        ended = chunk is None
+        rest += chunk or ""
+        start = 0
+        for found in boundary.finditer(rest):
+            if not ended and found.end() > len(rest) - _OVERLAP:
+                break
+            if found.lastgroup != "skip":
+                text = rest[start : found.start()]
+                limits.check_record_size(len(text))
+                yield Segment(line, opening, text, found[0])
+                line += opening.count("\n") + text.count("\n")
+                opening, start = found[0], found.end()
+        rest = rest[start:]
+        limits.check_record_size(len(rest) - _OVERLAP)
+    yield Segment(line, opening, rest, "")

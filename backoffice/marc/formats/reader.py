@@ -1,0 +1,62 @@
+"""Reading any source: the format is told from the content, never from the name."""
+
+import re
+from collections.abc import Callable, Iterator
+
+from backoffice.errors import UserError, reason
+from backoffice.marc.charsets.named import Charset
+from backoffice.marc.formats import iso2709, limits, marcjson, marcxml, mrk
+from backoffice.marc.formats.plaintext import Text, marked_encoding
+from backoffice.marc.formats.reading import Reading, unreadable
+from backoffice.marc.formats.sources import Source, Stream, streams, with_head
+
+_HEAD = 256 * 1024
+_FORMATS = "ISO 2709, MARCXML, MARC-in-JSON, MarcEdit text or MODS"
+_XML = re.compile(r"<(?:\?xml|(?:[\w.-]+:)?(?:collection|record|mods)\b)", re.IGNORECASE)
+
+
+def read(source: Source, charset: Charset | None, tell: Callable[[str], None]) -> Iterator[Reading]:
+    """Every record in the source, readable or not. `tell` hears of archive members that hold none."""
+    total = size = 0
+    skipped = []
+    try:
+        for stream in streams(source):
+            head, stream.chunks = with_head(stream.chunks, _HEAD)
+            size += len(head.strip())
+            before = total
+            for reading in _readings(head, stream, charset):
+                reading.source = stream.name
+                total += 1
+                yield reading
+            if stream.damage and total:
+                cut = unreadable(stream.damage[0], b"", "the end")
+                cut.source = stream.name
+                yield cut
+            elif stream.damage:
+                raise UserError(f"{stream.name} is packed, but damaged or cut short. Ask for it again.")
+            elif total == before and stream.in_archive:
+                skipped.append(stream.name)
+    except limits.LimitError as error:
+        raise UserError(f"{source.name} {error}, which is past the limit. Ask the sender about it.") from error
+    except OSError as error:
+        raise UserError(f"Cannot read {source.name}: {reason(error)}.") from error
+    if not size:
+        raise UserError(f"{source.name} is empty. Ask for the file again.")
+    if not total:
+        raise UserError(f"{source.name} is not MARC: it has no records in {_FORMATS}.")
+    for name in skipped:
+        tell(f"{name} has no MARC records, and was skipped.")
+
+
+def _readings(head: bytes, stream: Stream, charset: Charset | None) -> Iterator[Reading]:
+    encoding = marked_encoding(head)
+    sample = head.decode(encoding or "utf-8", "replace").replace("\r", "\n")
+    text = Text(head, stream.chunks, charset)
+    if iso2709.SIGNATURE.search(head):
+        return iso2709.read(stream.chunks, charset)
+    if iso2709.SIGNATURE.search(sample.encode()):  # Saved from an editor as UTF-16.
+        return iso2709.read((chunk.encode("utf-8", "surrogateescape") for chunk in text), None)
+    # A record can quote another format, so the sign that comes first decides.
+    signs = ((_XML, marcxml.read), (marcjson.START, marcjson.read), (mrk.SIGNATURE, mrk.read))
+    seen = {found.start(): reader for sign, reader in signs if (found := sign.search(sample))}
+    return seen[min(seen)](text) if seen else iter(())

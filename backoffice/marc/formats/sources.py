@@ -1,0 +1,142 @@
+"""From a file, standard input or pasted text to streams of plain bytes, through any gzip and zip."""
+
+import gzip
+import io
+import lzma
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import IO
+
+from backoffice.errors import UserError, reason
+from backoffice.marc.formats import limits
+
+_CHUNK = 256 * 1024
+_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_BROKEN_PACKING = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
+
+
+@dataclass
+class Source:
+    """Something to read. `done` of `size` bytes have been; a size of 0 is unknown."""
+
+    name: str
+    open: Callable[[], AbstractContextManager[IO[bytes]]]
+    size: int = 0
+    done: int = 0
+
+    @classmethod
+    def file(cls, path: Path) -> "Source":
+        if path.is_dir():
+            raise UserError(f"{path} is a folder. Name a file in it.")
+        try:
+            return cls(path.name, lambda: path.open("rb"), path.stat().st_size)
+        except OSError as error:
+            raise UserError(f"Cannot open {path}: {reason(error)}. Check the name.") from error
+
+    @classmethod
+    def stream(cls, name: str, stream: IO[bytes]) -> "Source":
+        return cls(name, lambda: nullcontext(stream))
+
+    @classmethod
+    def of(cls, name: str, data: bytes) -> "Source":
+        return cls(name, lambda: io.BytesIO(data), len(data))
+
+
+@dataclass
+class Stream:
+    """One unpacked file. Once `chunks` is spent, `damage` says why it ended early, if it did."""
+
+    name: str
+    chunks: Iterator[bytes]
+    in_archive: bool
+    damage: list[str]
+
+
+def with_head(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
+    """At least `size` bytes from the start, if there are that many, and the whole stream again."""
+    head = b""
+    for chunk in chunks:
+        head += chunk
+        if len(head) >= size:
+            break
+    return head, chain([head], chunks)
+
+
+def streams(source: Source) -> Iterator[Stream]:
+    with source.open() as file:
+        yield from _Unpacker(source).unpack(Stream(source.name, _counted(file, source), False, []), 0)
+
+
+def _counted(file: IO[bytes], source: Source) -> Iterator[bytes]:
+    while chunk := file.read(_CHUNK):
+        source.done += len(chunk)
+        yield chunk
+
+
+class _ChunkFile(io.RawIOBase):
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._pending = io.BytesIO()
+
+    def read(self, size: int = -1) -> bytes:
+        data = self._pending.read(size)
+        while len(data) < size and (chunk := next(self._chunks, None)) is not None:
+            self._pending = io.BytesIO(chunk)
+            data += self._pending.read(size - len(data))
+        return data
+
+
+class _Unpacker:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._unpacked = 0
+
+    def unpack(self, stream: Stream, depth: int) -> Iterator[Stream]:
+        head, stream.chunks = with_head(stream.chunks, len(_ZIP))
+        if not head.startswith((_GZIP, _ZIP)):
+            yield stream
+        elif depth == limits.ARCHIVE_NESTING:
+            raise limits.LimitError(f"has archives nested more than {limits.ARCHIVE_NESTING} deep")
+        elif head.startswith(_GZIP):
+            packed = gzip.GzipFile(fileobj=_ChunkFile(stream.chunks), mode="rb")
+            stream.chunks = self._inflated(packed, stream.damage)
+            yield from self.unpack(stream, depth + 1)
+        else:
+            yield from self._members(stream, depth)
+
+    def _members(self, stream: Stream, depth: int) -> Iterator[Stream]:
+        with tempfile.TemporaryFile() as spool:  # A zip's contents list is at its end.
+            spool.writelines(stream.chunks)
+            try:
+                archive = zipfile.ZipFile(spool)
+                for member in archive.infolist():
+                    if not member.is_dir() and not member.filename.startswith("__MACOSX/"):
+                        damage: list[str] = []
+                        chunks = self._inflated(archive.open(member), damage)
+                        name = f"{stream.name}:{member.filename}"
+                        yield from self.unpack(Stream(name, chunks, True, damage), depth + 1)
+            except (zipfile.BadZipFile, RuntimeError, ValueError, OSError) as error:
+                problem = "has a password" if "password" in str(error) else f"cannot be unpacked ({error})"
+                raise UserError(f"{stream.name} is a zip file that {problem}. Unpack it first.") from error
+
+    def _inflated(self, packed: io.BufferedIOBase | IO[bytes], damage: list[str]) -> Iterator[bytes]:
+        assert isinstance(packed, io.BufferedIOBase)
+        try:
+            while chunk := packed.read1(_CHUNK):
+                self._unpacked += len(chunk)
+                self._check_growth()
+                yield chunk
+        except _BROKEN_PACKING:
+            damage.append("the packed file is damaged or cut short here, and anything after this is missing")
+
+    def _check_growth(self) -> None:
+        if self._unpacked > limits.UNPACKED_SIZE:
+            raise limits.LimitError(f"unpacks to over {limits.UNPACKED_SIZE >> 30} GB")
+        if self._unpacked > max(limits.PACKING_ALLOWANCE, limits.PACKING_RATIO * self._source.done):
+            raise limits.LimitError(f"unpacks to over {limits.PACKING_RATIO} times its size")

@@ -1,0 +1,57 @@
+"""Writing records in any format."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from backoffice.marc.findings import Finding, error
+from backoffice.marc.formats import iso2709, marcjson, marcxml, mrk
+from backoffice.marc.record import Record
+
+
+@dataclass(frozen=True)
+class Format:
+    title: str
+    suffix: str
+    encode: Callable[[Record, list[Finding]], bytes]
+    opening: str = ""
+    separator: str = ""
+    closing: str = ""
+
+
+FORMATS = {
+    "marc": Format("ISO 2709, UTF-8", ".mrc", lambda record, _: iso2709.write(record)),
+    "marc8": Format("ISO 2709, MARC-8", ".mrc", lambda record, _: iso2709.write(record, as_marc8=True)),
+    "marcxml": Format(
+        "MARCXML",
+        ".xml",
+        lambda record, said: marcxml.write(record, said).encode(),
+        marcxml.OPENING,
+        "",
+        marcxml.CLOSING,
+    ),
+    "json": Format("MARC-in-JSON", ".json", lambda record, _: marcjson.write(record).encode(), "[\n", ",\n", "\n]\n"),
+    "mrk": Format("MarcEdit text", ".mrk", lambda record, _: mrk.write(record).encode()),
+}
+
+
+class Writer:
+    def __init__(self, stream: BinaryIO, format_name: str) -> None:
+        self._stream = stream
+        self._format = FORMATS[format_name]
+        self.written = 0
+        stream.write(self._format.opening.encode())
+
+    def write(self, record: Record) -> list[Finding]:
+        """Write one record. If a finding is an error, the format could not hold it and it was left out."""
+        findings: list[Finding] = []
+        try:
+            data = self._format.encode(record, findings)
+        except iso2709.TooLong as problem:
+            return [error("too-long", "", f"Left out: {problem}. Export it as MARCXML (--as marcxml).")]
+        self._stream.write(self._format.separator.encode() + data if self.written else data)
+        self.written += 1
+        return findings
+
+    def close(self) -> None:
+        self._stream.write(self._format.closing.encode())

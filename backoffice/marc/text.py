@@ -1,0 +1,86 @@
+"""Text made comparable, and text made safe to show."""
+
+import re
+import unicodedata
+
+# Letters that Unicode does not decompose, after case folding.
+_PLAIN_LETTERS = {
+    "æ": "ae", "œ": "oe", "þ": "th", "ð": "d", "đ": "d", "ł": "l", "ø": "o", "ı": "i", "ħ": "h", "ŧ": "t",
+}  # fmt: skip
+_APOSTROPHES = "'’ʹʺʻʼʾʿ"
+_UNSPACED_SCRIPTS = ((0x0E00, 0x0EFF), (0x3040, 0x30FF), (0x3400, 0x9FFF), (0x20000, 0x323AF))
+
+
+class _Folding(dict[int, str]):
+    """A translation table that works out each character the first time it is met."""
+
+    def __missing__(self, point: int) -> str:
+        parts = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", chr(point)).casefold())
+        folded = self[point] = "".join(map(_fold_character, parts))
+        return folded
+
+
+def _fold_character(character: str) -> str:
+    if character in _APOSTROPHES or unicodedata.category(character) in ("Mn", "Me", "Cf"):
+        return ""
+    if any(low <= ord(character) <= high for low, high in _UNSPACED_SCRIPTS):
+        return f" {character} "
+    if character.isalnum() or unicodedata.category(character) == "Mc":
+        return _PLAIN_LETTERS.get(character, character)
+    return " "
+
+
+_FOLDING = _Folding()
+_ASCII_FOLDING = "".join(_FOLDING[point] or " " for point in range(128)).encode().ljust(256)
+_ELISION = re.compile(r"\b(l|d|qu|dell|nell|all)['’]", re.IGNORECASE)
+_PLURAL = re.compile(r"s\b(?<=\w\w[^\Ws]s)")
+_FINAL_IE = re.compile(r"ie\b")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def fold(text: str) -> str:
+    """Lower-case words with no accents or punctuation. Each Chinese, Japanese or Thai character is a word."""
+    if text.isascii():
+        return " ".join(text.encode().translate(_ASCII_FOLDING, b"'").decode().split())
+    return " ".join(text.translate(_FOLDING).split())
+
+
+def keywords(text: str, *, whole: bool = True) -> str:
+    """Words as the keyword index holds them: folded, singular, and with ae and oe as e.
+
+    A word that is not `whole` is only the start of one, and so has no ending to change.
+    """
+    if "'" in text or "’" in text:
+        text = _ELISION.sub(r"\1 ", text)
+    words = _PLURAL.sub("", fold(text).replace("ae", "e").replace("oe", "e"))
+    return _FINAL_IE.sub("y", words) if whole else words
+
+
+def visible(text: str) -> str:
+    """The text with control characters shown, so that none can reach a terminal or printer."""
+    return text if text.isprintable() else _CONTROL.sub(_picture, text)
+
+
+def _picture(found: re.Match[str]) -> str:
+    point = ord(found[0])
+    return chr(0x2400 + point) if point < 0x20 else f"<{point:04X}>"
+
+
+def width(text: str) -> int:
+    """How many character cells the text fills."""
+    if text.isascii():
+        return len(text)
+    return sum(
+        2 if unicodedata.east_asian_width(character) in "WF" else 1
+        for character in text
+        if unicodedata.category(character) not in ("Mn", "Me", "Cf")
+    )
+
+
+def pad(text: str, cells: int) -> str:
+    return text + " " * (cells - width(text))
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """`1 bib`, `1,200 bibs`."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
