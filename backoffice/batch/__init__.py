@@ -1,0 +1,1 @@
+"""Batches: every change to a MARC record is staged in one, and then filed."""

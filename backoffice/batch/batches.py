@@ -1,0 +1,196 @@
+"""Batches and their statuses."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from backoffice.catalog import locks
+from backoffice.catalog.clock import now
+from backoffice.catalog.staff import current_user
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.text import counted
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Batch, Entry, Version
+from backoffice.store.states import Acquisitions, BatchStatus, BatchType, OnDuplicate, Status
+
+MEANINGS = {
+    BatchStatus.HOLD: "open; filed only when you update it",
+    BatchStatus.OKPROCESS: "open; released for unattended filing",
+    BatchStatus.INUSE: "being imported or changed",
+    BatchStatus.FILING: "being filed",
+    BatchStatus.DONE: "applied to the catalog",
+    BatchStatus.ERROR: "the update failed",
+    BatchStatus.CANCEL: "rejected for good",
+}
+_UNFILED = (Status.OKPROCESS, Status.HOLD, Status.ERROR)
+
+
+@dataclass(frozen=True)
+class Overview:
+    number: int
+    type: BatchType
+    status: BatchStatus
+    created: str
+    user: str
+    source: str
+    note: str
+    counts: Counter[Status]
+    in_use_by: str
+
+    @property
+    def total(self) -> int:
+        return self.counts.total()
+
+    @property
+    def tally(self) -> str:
+        """`12 records: 11 DONE, 1 ERROR`."""
+        counts = ", ".join(f"{self.counts[status]:,} {status}" for status in Status if self.counts[status])
+        return counted(self.total, "record") + (f": {counts}" if counts else "")
+
+    @property
+    def interrupted(self) -> bool:
+        return self.status in (BatchStatus.INUSE, BatchStatus.FILING) and not self.in_use_by
+
+
+def lock_name(number: int) -> str:
+    return f"Batch {number}"
+
+
+def create(
+    batch_type: BatchType,
+    on_duplicate: OnDuplicate = OnDuplicate.ASK,
+    acquisitions: Acquisitions = Acquisitions.NEW,
+    source: str = "",
+) -> int:
+    with transaction():
+        number = Batch.insert(
+            type=batch_type,
+            status=BatchStatus.HOLD,
+            created=now(),
+            user=current_user(),
+            source=source,
+            on_duplicate=on_duplicate,
+            acquisitions=acquisitions,
+        ).execute()
+    return int(number)
+
+
+def get(number: int) -> Batch:
+    batch: Batch | None = Batch.get_or_none(Batch.id == number) if 0 < number < 1 << 62 else None
+    if batch is None:
+        last = latest()
+        raise UserError(
+            f"There is no batch {number}. " + (f"The latest is {last}." if last else "Import a file first.")
+        )
+    return batch
+
+
+def latest() -> int | None:
+    return bulk.next_id(Batch) - 1 or None
+
+
+def count() -> int:
+    return int(Batch.select().count())
+
+
+def _overview(batch: Batch) -> Overview:
+    counts = bulk.rows("SELECT status, count(*) FROM entry WHERE batch = ? GROUP BY status", batch.id)
+    lock = locks.holder(lock_name(batch.id))
+    return Overview(
+        batch.id,
+        BatchType(batch.type),
+        BatchStatus(batch.status),
+        batch.created,
+        batch.user,
+        batch.source,
+        batch.note,
+        Counter({Status(status): number for status, number in counts}),
+        lock.user if lock else "",
+    )
+
+
+def overview(number: int) -> Overview:
+    return _overview(get(number))
+
+
+def page(offset: int, limit: int) -> list[Overview]:
+    """Newest first."""
+    return [_overview(batch) for batch in list(Batch.select().order_by(Batch.id.desc()).offset(offset).limit(limit))]
+
+
+def in_range(first: int, last: int | None = None) -> list[Overview]:
+    if last is None or last == first:
+        return [overview(first)]
+    if last < first:
+        raise FieldError("last", "The ending batch must not come before the beginning one.")
+    found = list(Batch.select().where(Batch.id.between(min(first, 1 << 62), min(last, 1 << 62))).order_by(Batch.id))
+    return [_overview(batch) for batch in found or [get(first)]]
+
+
+def mark(number: int, status: BatchStatus, note: str | None = None) -> None:
+    """Set the status with no questions asked. A cataloger's changes go through `change_status`."""
+    with transaction():
+        Batch.update({"status": status} | ({} if note is None else {"note": note})).where(Batch.id == number).execute()
+
+
+def require_changeable(number: int) -> Batch:
+    batch = get(number)
+    locks.require_free(lock_name(number))
+    if batch.status == BatchStatus.CANCEL:
+        raise UserError(f"Batch {number} is cancelled, and cannot be changed.")
+    return batch
+
+
+def reopen(number: int) -> None:
+    """A batch that is DONE and has been given something more to file is open again."""
+    Batch.update(status=BatchStatus.HOLD).where((Batch.id == number) & (Batch.status == BatchStatus.DONE)).execute()
+
+
+@contextmanager
+def in_use(number: int) -> Iterator[None]:
+    """Hold the batch through work that takes several transactions."""
+    with transaction():
+        require_changeable(number)
+        locks.acquire(lock_name(number))
+    try:
+        yield
+    finally:
+        locks.release(lock_name(number))
+
+
+def allowed_changes(batch: Overview) -> list[BatchStatus]:
+    if batch.status is BatchStatus.CANCEL or batch.in_use_by:
+        return []
+    unfiled = any(batch.counts[status] for status in _UNFILED)
+    if batch.status is BatchStatus.DONE and not unfiled:
+        return []
+    allowed = [BatchStatus.HOLD, BatchStatus.OKPROCESS]
+    # What is in the catalog cannot be cancelled, so a batch that is partly filed is closed as DONE instead.
+    allowed.append(BatchStatus.DONE if batch.counts[Status.DONE] else BatchStatus.CANCEL)
+    return [status for status in allowed if status is not batch.status]
+
+
+def change_status(number: int, status: BatchStatus) -> None:
+    """Closing a batch, as CANCEL or DONE, cancels whatever in it was still waiting."""
+    with transaction():
+        require_changeable(number)
+        batch = overview(number)
+        if status not in allowed_changes(batch):
+            allowed = " or ".join(allowed_changes(batch))
+            raise UserError(
+                f"Batch {number} is {batch.status}, and " + (f"can become {allowed}." if allowed else "stays so.")
+            )
+        if status in (BatchStatus.CANCEL, BatchStatus.DONE):
+            waiting = _UNFILED if status is BatchStatus.CANCEL else (Status.OKPROCESS, Status.HOLD)
+            Entry.update(status=Status.CANCEL).where((Entry.batch == number) & Entry.status.in_(waiting)).execute()
+        mark(number, status)
+
+
+def discard(number: int) -> None:
+    """Take away a batch that never filed anything, as if it had not been."""
+    with transaction():
+        versions = [row[0] for row in bulk.select([Entry.version], Entry.batch, [number])]
+        Batch.delete_by_id(number)
+        bulk.delete(Version.id, versions)

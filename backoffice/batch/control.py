@@ -1,0 +1,85 @@
+"""What Batch Control says about a batch: what is wrong, what applies, and what to do next."""
+
+from dataclasses import dataclass
+
+from backoffice.batch import batches, filer
+from backoffice.marc.text import counted
+from backoffice.store import bulk
+from backoffice.store.states import BatchStatus, Status
+
+_FINDINGS = """
+    SELECT stage, level, count(DISTINCT entry.id) FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
+    WHERE batch = ? AND status = 'OKPROCESS' AND level != 'note' GROUP BY stage, level
+"""
+_WITH_ITEMS = (
+    "SELECT 1 FROM entry JOIN item ON record = marc_number WHERE entry.batch = ? AND entry.status = 'DONE' LIMIT 1"
+)
+
+
+@dataclass(frozen=True)
+class Control:
+    batch: batches.Overview
+    messages: list[str]
+    obstacles: dict[str, str]  # For each function that does not apply, why not.
+    next_step: str
+
+
+def control(number: int) -> Control:
+    batch = batches.overview(number)
+    obstacles = {name: why for name, why in _obstacles(batch).items() if why}
+    return Control(batch, _messages(batch), obstacles, _next_step(batch, obstacles))
+
+
+def _obstacles(batch: batches.Overview) -> dict[str, str]:
+    locked = f"The batch is in use by {batch.in_use_by}." if batch.in_use_by else ""
+    closed = locked or ("The batch is cancelled." if batch.status is BatchStatus.CANCEL else "")
+    empty = "" if batch.total else "The batch is empty."
+    unfiled = "" if batch.counts[Status.DONE] else "Update the catalog with the batch first."
+    waiting = batch.counts[Status.OKPROCESS]
+    undecided = "Decide the duplicates first." if batch.counts[Status.HOLD] and not waiting else ""
+    changeable = waiting + batch.counts[Status.HOLD] + batch.counts[Status.ERROR]
+    return {
+        "list": empty,
+        "display": empty,
+        "duplicates": closed or ("" if batch.counts[Status.HOLD] else "No duplicate is waiting for a decision."),
+        "update": locked or filer.why_not(batch) or undecided,
+        "report": empty,
+        "items": unfiled,
+        "labels": unfiled,
+        "export": empty,
+        "batch-status": closed
+        or ("" if batches.allowed_changes(batch) else "Everything in the batch is filed or cancelled."),
+        "bib-status": closed or empty or ("" if changeable else "A bib that is DONE or CANCEL stays so."),
+    }
+
+
+def _messages(batch: batches.Overview) -> list[str]:
+    said = [batch.note]
+    if batch.in_use_by:
+        said.append(f"In use by {batch.in_use_by}.")
+    elif batch.status in (BatchStatus.FILING, BatchStatus.ERROR):
+        said.append("The update did not finish. Run it again to go on from where it stopped.")
+    if held := batch.counts[Status.HOLD]:
+        said.append(f"{counted(held, 'duplicate')} to decide.")
+    if errors := batch.counts[Status.ERROR]:
+        said.append(f"{counted(errors, 'record')} in ERROR; the report says why.")
+    for stage, level, number in bulk.rows(_FINDINGS, batch.number):
+        what = (
+            "that will not file"
+            if level == "error"
+            else "repaired on reading"
+            if stage == "reading"
+            else "with warnings"
+        )
+        said.append(f"{counted(number, 'record')} {what}.")
+    return [message for message in said if message]
+
+
+def _next_step(batch: batches.Overview, obstacles: dict[str, str]) -> str:
+    if "duplicates" not in obstacles:
+        return "duplicates"
+    if "update" not in obstacles:
+        return "update"
+    if "items" in obstacles:
+        return "report" if batch.counts[Status.ERROR] else ""
+    return "labels" if bulk.rows(_WITH_ITEMS, batch.number) else "items"

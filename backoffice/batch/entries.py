@@ -1,0 +1,155 @@
+"""The records in a batch: listing them, and changing the status of one."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from backoffice.batch import batches
+from backoffice.catalog import records, settings
+from backoffice.errors import UserError
+from backoffice.marc.findings import Finding, Level
+from backoffice.marc.record import Record
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Entry, EntryFinding
+from backoffice.store.states import Action, Stage, Status
+
+MEANINGS = {
+    Status.OKPROCESS: "will be filed by the next update",
+    Status.HOLD: "a duplicate, waiting for a decision",
+    Status.ERROR: "cannot be filed as it is",
+    Status.CANCEL: "will never be filed",
+    Status.DONE: "applied to the catalog",
+}
+
+
+def get(entry_id: int) -> Entry:
+    entry: Entry = Entry.get_by_id(entry_id)
+    return entry
+
+
+def at(batch: int, position: int) -> Entry:
+    entry: Entry | None = Entry.get_or_none((Entry.batch == batch) & (Entry.position == position))
+    if entry is None:
+        raise UserError(f"Batch {batches.get(batch).id} has no record {position}.")
+    return entry
+
+
+def record_of(entry: Entry) -> Record | None:
+    return records.version(entry.version) if entry.version else None
+
+
+def _query(batch: int, status: Status | None) -> Any:
+    query = Entry.select().where(Entry.batch == batch).order_by(Entry.position)
+    return query.where(Entry.status == status) if status else query
+
+
+def count(batch: int, status: Status | None = None) -> int:
+    return int(_query(batch, status).order_by().count())
+
+
+def page(batch: int, offset: int, limit: int, status: Status | None = None) -> list[Entry]:
+    return list(_query(batch, status).offset(offset).limit(limit))
+
+
+def following(batch: int, position: int, status: Status | None, limit: int) -> list[Entry]:
+    return list(_query(batch, status).where(Entry.position > position).limit(limit))
+
+
+def every(batch: int, status: Status | None = None) -> Iterator[Entry]:
+    position = 0
+    while chunk := following(batch, position, status, 500):
+        yield from chunk
+        position = chunk[-1].position
+
+
+def findings(entry_id: int) -> list[Finding]:
+    rows = EntryFinding.select().where(EntryFinding.entry == entry_id).order_by(EntryFinding.id)
+    return [Finding(Level(row.level), row.code, row.tag, row.message) for row in rows]
+
+
+def add_findings(stage: Stage, found: Iterable[tuple[int, Finding]]) -> None:
+    columns = [EntryFinding.entry, EntryFinding.stage, *(getattr(EntryFinding, name) for name in Finding._fields)]
+    bulk.insert(columns, ((entry_id, stage, *finding) for entry_id, finding in found))
+
+
+def clear_findings(stage: Stage, entry_ids: Iterable[int]) -> None:
+    sql = "DELETE FROM entry_finding WHERE stage = ? AND entry IN (SELECT value FROM json_each(?))"
+    bulk.rows(sql, stage, bulk.as_list(entry_ids))
+
+
+def claims(marc_numbers: Iterable[int | None], batch: int) -> dict[int, int]:
+    """Those of these MARC numbers that another open batch will change, each with that batch."""
+    found = bulk.rows(
+        "SELECT marc_number, batch FROM entry INDEXED BY entry_marc_number"
+        " WHERE marc_number IN (SELECT value FROM json_each(?)) AND status = ? AND batch != ?",
+        bulk.as_list(marc_numbers),
+        Status.OKPROCESS,
+        batch,
+    )
+    return dict(found)
+
+
+def claimed_message(marc_number: int, batch: int) -> str:
+    return f"MARC# {marc_number} is in open batch {batch}. Update or cancel that batch first."
+
+
+def require_unclaimed(marc_number: int | None, batch: int) -> None:
+    for number, other in claims([marc_number], batch).items():
+        raise UserError(claimed_message(number, other))
+
+
+class MarcNumbers:
+    """Hands out MARC numbers inside one transaction. None is used twice, even after its record has gone."""
+
+    def __init__(self) -> None:
+        self._first = self._next = int(settings.recall("next_marc_number", 1))
+
+    def take(self) -> int:
+        self._next += 1
+        return self._next - 1
+
+    def __enter__(self) -> "MarcNumbers":
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        if failure is None and self._next != self._first:
+            settings.remember("next_marc_number", self._next)
+
+
+def allowed_changes(entry: Entry) -> list[Status]:
+    if entry.status in (Status.CANCEL, Status.DONE):
+        return []
+    if entry.status == Status.ERROR and entry.version:
+        return [Status.OKPROCESS, Status.CANCEL]
+    return [Status.CANCEL]
+
+
+def change_status(entry_id: int, status: Status) -> None:
+    with transaction():
+        entry = get(entry_id)
+        batches.require_changeable(entry.batch)
+        if status not in allowed_changes(entry):
+            allowed = " or ".join(allowed_changes(entry))
+            raise UserError(
+                f"This record is {entry.status}, and " + (f"can become {allowed}." if allowed else "stays so.")
+            )
+        if status is Status.OKPROCESS:
+            release(entry)
+        else:
+            Entry.update(status=status).where(Entry.id == entry_id).execute()
+
+
+def release(entry: Entry) -> None:
+    """Let the next update file this record, inside the caller's transaction."""
+    require_unclaimed(entry.marc_number, entry.batch)
+    with MarcNumbers() as fresh:
+        number = entry.marc_number or fresh.take()
+    Entry.update(status=Status.OKPROCESS, marc_number=number, reason="").where(Entry.id == entry.id).execute()
+    batches.reopen(entry.batch)
+
+
+def outcome(entry: Entry) -> str:
+    """What filing did or will do with the record, in a word or two."""
+    if entry.status in (Status.HOLD, Status.CANCEL):
+        return f"matches {entry.match}" if entry.match else ""
+    return "" if entry.status == Status.ERROR else Action(entry.action).value

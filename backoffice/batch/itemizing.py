@@ -1,0 +1,178 @@
+"""Creating items for the bibs that a batch has filed. Running any of it twice makes no second set."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from backoffice.batch import batches
+from backoffice.catalog import items, profiles, tables
+from backoffice.catalog.items import ItemValues
+from backoffice.catalog.profiles import Profile
+from backoffice.catalog.progress import Progress
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.record import Record
+from backoffice.marc.text import counted
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Item
+
+_CHUNK = 500
+_FILED = """
+    FROM entry JOIN filed ON filed.id = marc_number JOIN version ON version.id = entry.version
+    WHERE entry.batch = ? AND status = 'DONE' AND entry.kind = 'bib' AND NOT EXISTS (
+        SELECT 1 FROM entry AS later INDEXED BY entry_marc_number WHERE later.marc_number = entry.marc_number
+        AND later.batch = entry.batch AND later.status = 'DONE' AND later.position > entry.position
+    )
+"""
+_BIBS = f"""
+    SELECT position, marc_number, filed.title, author, call_number, serial, text {_FILED}
+    AND position > ? ORDER BY position LIMIT ?
+"""
+_DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
+
+
+class Bib(NamedTuple):
+    position: int
+    marc_number: int
+    title: str
+    author: str
+    call_number: str
+    serial: bool
+    text: str
+
+
+@dataclass
+class Itemized:
+    created: int = 0
+    skipped: int = 0
+    problems: list[str] = field(default_factory=list)  # Copies that could not be made.
+    remarks: list[str] = field(default_factory=list)  # Values that were kept only as a comment.
+
+
+class UnknownLocations(UserError):
+    """No item was made, because the holdings name locations that the library does not have."""
+
+    def __init__(self, uses: dict[str, list[int]]) -> None:
+        named = ", ".join(f"{name} ({counted(len(bibs), 'item')})" for name, bibs in uses.items())
+        super().__init__(f"No items were made, because of unknown locations: {named}.")
+        self.uses = uses  # The MARC number of each copy, by location.
+
+
+def _require_filed(batch: int) -> int:
+    batches.get(batch)
+    total = int(bulk.rows(f"SELECT count(*) {_FILED}", batch)[0][0])
+    if not total:
+        raise UserError(f"No bib of batch {batch} is in the catalog. Update the catalog with it first.")
+    return total
+
+
+def filed_chunks(batch: int, progress: Progress | None = None) -> Iterator[list[Bib]]:
+    """The batch's bibs that are in the catalog, in batch order. One that it filed twice comes once."""
+    progress = progress or Progress()
+    total, done, after = _require_filed(batch), 0, 0
+    while not progress.stopping and (chunk := [Bib(*row) for row in bulk.rows(_BIBS, batch, after, _CHUNK)]):
+        yield chunk
+        done, after = done + len(chunk), chunk[-1].position
+        progress.advance(done, done, total)
+
+
+def one_each(batch: int, values: ItemValues, progress: Progress) -> Itemized:
+    """One item for each bib that has none, and is no serial."""
+    stored = items.columns(values, tables.Codes(), "")
+    result = Itemized()
+    for chunk in filed_chunks(batch, progress):
+        with transaction():
+            stocked = {row[0] for row in bulk.select([Item.record], Item.record, (bib.marc_number for bib in chunk))}
+            for bib in chunk:
+                if bib.serial or bib.marc_number in stocked:
+                    result.skipped += 1
+                else:
+                    items.insert(stored, bib.marc_number, batch)
+                    result.created += 1
+    return result
+
+
+def matching_profiles(batch: int) -> list[Profile]:
+    """The active profiles whose tag is in any of the batch's records."""
+    sql = """
+        SELECT 1 FROM entry JOIN version ON version.id = version
+        WHERE batch = ? AND status != 'CANCEL' AND instr(text, ?) LIMIT 1
+    """
+    return [profile for profile in profiles.every() if profile.active and bulk.rows(sql, batch, f"\x1e{profile.tag}")]
+
+
+def _copies(bib: Bib, profile: Profile) -> list[ItemValues]:
+    return profile.copies(Record(bib.text))
+
+
+def _require_known_locations(batch: int, profile: Profile, codes: tables.Codes) -> None:
+    uses: dict[str, list[int]] = {}
+    spelling: dict[str, str] = {}
+    for chunk in filed_chunks(batch):
+        for bib in chunk:
+            for copy in [] if bib.serial else _copies(bib, profile):
+                if copy.location and codes.find("location", copy.location) is None:
+                    name = spelling.setdefault(" ".join(copy.location.split()).casefold(), copy.location)
+                    uses.setdefault(name, []).append(bib.marc_number)
+    if uses:
+        raise UnknownLocations(uses)
+
+
+def from_profile(batch: int, profile: Profile, progress: Progress, defaults: ItemValues | None = None) -> Itemized:
+    """An item for each copy in the bibs' holdings fields. `defaults` fills what a copy leaves empty."""
+    if not profile.active:
+        raise UserError(f"Holdings profile {profile.number} is inactive. Make it active, or choose another.")
+    codes, fallback = tables.Codes(), defaults or ItemValues()
+    items.columns(fallback, codes, "")
+    _require_known_locations(batch, profile, codes)
+    result = Itemized()
+    for chunk in filed_chunks(batch, progress):
+        with transaction():
+            for bib in chunk:
+                copies = [
+                    replace(fallback, **{k: v for k, v in vars(copy).items() if v}) for copy in _copies(bib, profile)
+                ]
+                if bib.serial:
+                    result.skipped += len(copies)
+                elif copies:
+                    _make_copies(batch, bib, copies, codes, result)
+    return result
+
+
+def _signature(stored: dict[str, Any]) -> str:
+    """What tells one copy from another: its bar code, or else what it is and where."""
+    return stored["barcode"] or "|".join(str(stored[name] or "") for name in _DISTINGUISHING)
+
+
+def _make_copies(batch: int, bib: Bib, copies: list[ItemValues], codes: tables.Codes, result: Itemized) -> None:
+    names = ("origin", "barcode", *_DISTINGUISHING)
+    rows = bulk.select([getattr(Item, name) for name in names], Item.record, [bib.marc_number])
+    existing = Counter(row[0] or _signature(dict(zip(names, row, strict=True))) for row in rows)
+    for copy in copies:
+        remarks: list[str] = []
+        stored = _tolerant_columns(copy, codes, bib, remarks)
+        signature, owner = _signature(stored), items.barcode_owner(stored["barcode"])
+        if existing[signature] > 0 or (owner and owner[1] == bib.marc_number):
+            existing[signature] -= 1
+            result.skipped += 1
+            continue
+        try:
+            items.insert(stored, bib.marc_number, batch, signature)
+        except FieldError as clash:
+            result.skipped += 1
+            result.problems.append(f"MARC# {bib.marc_number}: no item made. {clash}")
+        else:
+            result.created += 1
+            result.remarks += remarks
+
+
+def _tolerant_columns(copy: ItemValues, codes: tables.Codes, bib: Bib, remarks: list[str]) -> dict[str, Any]:
+    """A value that does not fit its field must not cost the item, nor be lost: it goes into the comment."""
+    while True:
+        try:
+            return items.columns(copy, codes, bib.call_number)
+        except FieldError as problem:
+            kept = f"{profiles.MAPPED[problem.field]}: {getattr(copy, problem.field)}"
+            remarks.append(f"MARC# {bib.marc_number}: {kept} does not fit, and is in the non-public comment.")
+            copy = replace(copy, **{problem.field: "", "staff_note": f"{copy.staff_note} [{kept}]".strip()})

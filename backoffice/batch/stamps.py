@@ -1,0 +1,34 @@
+"""What filing writes into a record: the 005, and the users tag."""
+
+import re
+from dataclasses import dataclass
+
+from backoffice.marc.numbers import USERS, users_field
+from backoffice.marc.record import FIELD, Field, Record
+
+_005 = re.compile(r"\x1e005[^\x1e]*")
+
+
+@dataclass(frozen=True)
+class Stamp:
+    tag: str
+    catalog: str
+    batch: int
+    how: str
+    user: str
+    time: str
+
+    def apply(self, record: Record, marc_number: int, replaced: Record | None) -> Record:
+        digits = self.time.replace("-", "").replace(" ", "").replace(":", "")
+        earlier = users_field(replaced) if replaced else None
+        if earlier:
+            history = [(code, value) for code, value in earlier.subfields if code in "bcde"]
+            history += [("f", str(self.batch)), ("g", self.user)]
+        else:
+            history = [("b", digits[:8]), ("c", self.how), ("d", str(self.batch)), ("e", self.user)]
+        users = Field.of(self.tag, "  ", [("a", USERS), *history, ("i", self.catalog), ("m", str(marc_number))])
+        text, had_one = _005.subn(f"{FIELD}005{digits}.0", record.text, count=1)
+        record = Record(text) if had_one else record.adding(Field("005", f"{digits}.0"))
+        while USERS in record.text and (stale := users_field(record)):
+            record = Record(record.text.replace(FIELD + stale.tag + stale.data, "", 1))
+        return Record(record.text + FIELD + users.tag + users.data)

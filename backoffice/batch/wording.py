@@ -1,0 +1,39 @@
+"""The outcome of a batch's work in a sentence, the same on a screen as from a command."""
+
+from backoffice.batch.filer import Updated
+from backoffice.batch.importing import Imported
+from backoffice.batch.itemizing import Itemized
+from backoffice.marc.text import counted
+
+
+def _listed(*parts: tuple[int, str]) -> str:
+    """The first count, and those of the others that are not zero."""
+    return ", ".join(f"{number:,} {what}" for at, (number, what) in enumerate(parts) if number or not at)
+
+
+def imported(result: Imported) -> str:
+    counts = _listed(
+        (result.read, "read"),
+        (result.unreadable, "unreadable"),
+        (result.refused, "in error"),
+        (result.matched, "matched"),
+        (result.held, "held for a decision"),
+        (result.warnings, "warning" if result.warnings == 1 else "warnings"),
+    )
+    return f"Batch {result.batch}: {counts}." + " Stopped before the end of the file." * result.stopped
+
+
+def updated(result: Updated) -> str:
+    counts = _listed(
+        (result.added, "added"),
+        (result.overlaid, "overlaid"),
+        (result.deleted, "deleted"),
+        (result.errors, "in error"),
+        (result.held, "held for a decision"),
+    )
+    stopped = f" Stopped with {result.waiting:,} left; update again to go on." * bool(result.waiting)
+    return f"Catalog updated with batch {result.batch}: {counts}.{stopped}"
+
+
+def itemized(result: Itemized) -> str:
+    return f"{counted(result.created, 'item')} created, {result.skipped:,} skipped."

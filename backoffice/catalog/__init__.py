@@ -1,0 +1,1 @@
+"""What is filed: records and their indexes, search, items and settings."""

@@ -1,0 +1,56 @@
+"""Verifying the catalog file, and every index against the records."""
+
+from collections.abc import Iterator
+
+from backoffice.catalog import indexes, records, settings
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.marc import indexing, numbers
+from backoffice.marc.record import Record
+from backoffice.store import bulk, keywords
+from backoffice.store.database import snapshot
+from backoffice.store.models import Filed, Number
+
+_LINKED = "SELECT use, key, thesaurus FROM heading_link JOIN heading ON id = heading WHERE record = ?"
+
+
+def problems(progress: Progress) -> list[str]:
+    try:
+        with snapshot():
+            found = list(_file_problems()) or list(_index_problems(progress))
+    except UserError as damage:
+        found = [str(damage)]
+    progress.abandon_if_stopping()
+    return found
+
+
+def _file_problems() -> Iterator[str]:
+    yield from (f"The file is damaged: {said}" for (said,) in bulk.rows("PRAGMA integrity_check") if said != "ok")
+    for table, row, parent, _ in bulk.rows("PRAGMA foreign_key_check"):
+        yield f"A row of {table}{f' ({row})' if row else ''} refers to a missing row of {parent}."
+
+
+def _index_problems(progress: Progress) -> Iterator[str]:
+    current, catalog, total = settings.current(), settings.catalog_identity(), records.count()
+    digests = keywords.digests()
+    for done, (number, record) in enumerate(records.every(), 1):
+        for name in _disagreements(number, record, current, catalog, digests.pop(number, 0)):
+            yield f"MARC# {number}: its {name} and its record disagree."
+        progress.advance(done, done, total)
+        progress.abandon_if_stopping()
+    for number in digests:
+        yield f"MARC# {number} is in the keyword index, but not in the catalog."
+    for (text,) in bulk.rows("SELECT text FROM heading WHERE id NOT IN (SELECT heading FROM heading_link)"):
+        yield f"No record uses the heading {text}."
+
+
+def _disagreements(number: int, record: Record, current: settings.Settings, catalog: str, words: int) -> list[str]:
+    identity, terms = numbers.identify(record), indexing.extract(record, current.call_numbers)
+    indexed: dict[str, bool] = dict(bulk.select([Number.number, Number.matches], Number.record, [number]))
+    agreements = {
+        "summary": bulk.select(indexes.DERIVED, Filed.id, [number]) == [indexes.derived(identity, terms)],
+        "number index": indexed == indexes.numbers_of(number, identity, terms, catalog),
+        "heading index": set(bulk.rows(_LINKED, number)) == set(terms.headings),
+        "keyword index": words == keywords.digest(terms.words),
+    }
+    return [name for name, agrees in agreements.items() if not agrees]

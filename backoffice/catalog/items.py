@@ -1,0 +1,162 @@
+"""Items: the copies and volumes of a bib that the library owns."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from backoffice.catalog.clock import now
+from backoffice.catalog.tables import Codes
+from backoffice.errors import FieldError
+from backoffice.marc import callnumbers
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Filed, Item
+
+_MONEY = re.compile(r"[^\d-]{0,4}?\s*(\d{1,3}(?:([,. ])\d{3})(?:\2\d{3})*|\d{0,9})(?:[.,](\d\d?))?\s*[^\d.,]{0,4}")
+
+
+@dataclass(frozen=True)
+class ItemValues:
+    """An item as people type and read it. An empty class or status is the location's."""
+
+    type: str = ""
+    location: str = ""
+    circulation_class: str = ""
+    status: str = ""
+    barcode: str = ""
+    call_number: str = ""
+    year: str = ""
+    volume: str = ""
+    issue: str = ""
+    copy: str = ""
+    price: str = ""
+    return_message: str = ""
+    staff_note: str = ""
+    public_note: str = ""
+    temporary_type: str = ""
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Held:
+    """An item in the catalog."""
+
+    number: int
+    marc_number: int | None
+    values: ItemValues
+    location_code: int
+    batch: int | None
+    created: str
+    edits: int
+
+
+def _price(text: str) -> int | None:
+    found = _MONEY.fullmatch(text)
+    if text and not (found and (found[1] or found[3])):
+        raise FieldError("price", f"{text} is not a price. Type an amount such as 12.95.")
+    return (
+        int(re.sub(r"\D", "", found[1]) or 0) * 100 + int((found[3] or "0").ljust(2, "0")) if found and text else None
+    )
+
+
+def _copy(text: str) -> int | None:
+    found = re.fullmatch(r"(?i)(?:c(?:opy|op)?\.? ?)?([0-9]{1,9})\.?", text)
+    if text and not found:
+        raise FieldError("copy", f"The copy must be a number, and {text} is not.")
+    return int(found[1]) if found else None
+
+
+def _year(text: str) -> str:
+    if text and not (re.fullmatch(r"[0-9]{4}(-[0-9]{4})?", text) and text[:4] <= text[-4:]):
+        raise FieldError("year", f"{text} is not a year. Type 1999, or 1999-2000.")
+    return text
+
+
+def _barcode(text: str) -> str | None:
+    if not text.isprintable() or len(text) > 40:
+        raise FieldError("barcode", "A bar code is up to 40 letters, digits and signs.")
+    return text or None
+
+
+PARSERS = {"price": _price, "copy": _copy, "year": _year, "barcode": _barcode}
+
+
+def columns(values: ItemValues, codes: Codes, bib_call_number: str) -> dict[str, Any]:
+    """Check the values, and give them as they are stored."""
+    typed = {name: value.strip() for name, value in vars(values).items()}
+    stored: dict[str, Any] = typed | {name: parse(typed[name]) for name, parse in PARSERS.items()}
+    for table in ("location", "type"):
+        stored[table] = codes.require(table, typed[table]) if typed[table] else codes.first(table)
+    for table in ("circulation_class", "status"):
+        usual = getattr(codes.locations[stored["location"]], table)
+        stored[table] = codes.require(table, typed[table]) if typed[table] else usual
+    own = " ".join(typed["call_number"].split())
+    if callnumbers.search_form(own) == callnumbers.search_form(bib_call_number):
+        own = ""
+    return stored | {"call_number": own, "call_search": callnumbers.search_form(own)}
+
+
+def barcode_owner(barcode: str | None) -> tuple[int, int | None] | None:
+    """The item number and MARC number that have this bar code."""
+    found = bulk.rows("SELECT id, record FROM item WHERE barcode = ?", barcode)
+    return (found[0][0], found[0][1]) if found else None
+
+
+def require_free_barcode(barcode: str | None, item: int | None = None) -> None:
+    owner = barcode_owner(barcode)
+    if owner and owner[0] != item:
+        where = f", of MARC# {owner[1]}" if owner[1] else ""
+        raise FieldError("barcode", f"Bar code {barcode} is already on item {owner[0]}{where}.")
+
+
+def insert(stored: dict[str, Any], marc_number: int | None, batch: int | None, origin: str = "") -> int:
+    """Store checked values, inside the caller's transaction. Returns the item number."""
+    require_free_barcode(stored["barcode"])
+    row = stored | {"record": marc_number, "batch": batch, "origin": origin, "created": now(), "edits": 0}
+    bulk.insert([getattr(Item, name) for name in row], [tuple(row.values())])
+    return int(bulk.rows("SELECT last_insert_rowid()")[0][0])
+
+
+def create(marc_number: int, values: ItemValues, batch: int | None = None) -> int:
+    with transaction():
+        bib = Filed.get_or_none(Filed.id == marc_number)
+        if bib is None:
+            raise FieldError("marc_number", f"MARC# {marc_number} is no longer in the catalog.")
+        if bib.serial:
+            raise FieldError("marc_number", f"MARC# {marc_number} is a serial (949 $a SERIAL), and takes no items.")
+        return insert(columns(values, Codes(), bib.call_number), marc_number, batch)
+
+
+def _held(item: Item, codes: Codes) -> Held:
+    typed = {name: str(getattr(item, name) or "") for name in ItemValues.__dataclass_fields__}
+    typed |= {table: names[getattr(item, table)] for table, names in codes.names.items()}
+    typed["price"] = "" if item.price is None else f"{item.price // 100}.{item.price % 100:02}"
+    return Held(item.id, item.record, ItemValues(**typed), item.location, item.batch, item.created, item.edits)
+
+
+def of_bibs(marc_numbers: Iterable[int]) -> dict[int, list[Held]]:
+    """Each bib's items, oldest first."""
+    codes = Codes()
+    found: dict[int, list[Held]] = {number: [] for number in marc_numbers}
+    for item in Item.select().where(Item.record.in_(list(found))).order_by(Item.id):
+        found[item.record].append(_held(item, codes))
+    return found
+
+
+def of_bib(marc_number: int) -> list[Held]:
+    return of_bibs([marc_number])[marc_number]
+
+
+def next_copy(last: ItemValues) -> ItemValues:
+    """Where a further copy starts from: the same, with the next copy number and no bar code."""
+    copy = (_copy(last.copy.strip()) or 1) + 1
+    return ItemValues(**vars(last) | {"barcode": "", "copy": str(copy)})
+
+
+def designation(values: ItemValues) -> list[str]:
+    """What tells this piece from others with its call number, as it is put on a spine: v.2, no.3, 1999, c.2."""
+    volume = f"v.{values.volume}" if values.volume[:1].isdigit() else values.volume
+    issue = f"no.{values.issue}" if values.issue[:1].isdigit() else values.issue
+    copy = f"c.{values.copy}" if values.copy not in ("", "1") else ""
+    return [part for part in (volume, issue, values.year, copy) if part]

@@ -1,0 +1,65 @@
+"""Locks that name their holder, and lapse by themselves when the holder's process is gone."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from backoffice.catalog.clock import now
+from backoffice.catalog.staff import current_user
+from backoffice.errors import UserError
+from backoffice.store.database import transaction
+from backoffice.store.models import Lock
+
+
+def _start_of(process: int) -> str:
+    """What tells a process from a later one with the same number; empty where the system does not say."""
+    try:
+        facts = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    except OSError:
+        return ""
+    return "ended" if facts[0] == "Z" else f"{boot}/{facts[19]}"
+
+
+def is_live(lock: Lock) -> bool:
+    try:
+        os.kill(lock.process, 0)
+    except ProcessLookupError:
+        return False
+    except PermissionError:
+        pass
+    return _start_of(lock.process) in ("", lock.process_start)
+
+
+def holder(name: str) -> Lock | None:
+    lock: Lock | None = Lock.get_or_none(Lock.name == name)
+    return lock if lock and is_live(lock) else None
+
+
+def require_free(name: str) -> None:
+    if lock := holder(name):
+        raise UserError(f"{name} is in use by {lock.user}, since {lock.since[:16]}. Try again later.")
+
+
+def acquire(name: str) -> None:
+    with transaction():
+        require_free(name)
+        process = os.getpid()
+        Lock.replace(
+            name=name, user=current_user(), process=process, process_start=_start_of(process), since=now()
+        ).execute()
+
+
+def release(name: str) -> None:
+    with suppress(UserError), transaction():  # On a full disk it stays, and lapses with this process.
+        Lock.delete().where((Lock.name == name) & (Lock.process == os.getpid())).execute()
+
+
+@contextmanager
+def held(name: str) -> Iterator[None]:
+    acquire(name)
+    try:
+        yield
+    finally:
+        release(name)

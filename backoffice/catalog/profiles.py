@@ -1,0 +1,125 @@
+"""Holdings profiles: which subfields of which tag in a vendor's bibs describe the library's copies."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from backoffice.catalog.items import ItemValues
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.record import Field, Record
+from backoffice.store.database import transaction
+from backoffice.store.models import HoldingsProfile
+
+MAPPED = {
+    "call_number": "Call number",
+    "location": "Location",
+    "barcode": "Bar code",
+    "copy": "Copy",
+    "volume": "Volume",
+    "year": "Year",
+    "issue": "Issue",
+    "price": "Price",
+    "public_note": "Public comment",
+    "staff_note": "Non-public comment",
+    "circulation_class": "Circulation class",
+    "status": "Status",
+    "type": "Item type",
+}
+# A repeated note is more to say about one copy. Any other repeated subfield is another copy.
+_NOTES = ("public_note", "staff_note")
+_NEVER_SHARED = ("barcode", "copy")
+
+
+@dataclass(frozen=True)
+class Profile:
+    number: int
+    name: str = ""
+    tag: str = "852"
+    subfields: dict[str, str] = field(default_factory=dict)  # A call number can take several: "khi".
+    active: bool = True
+    fix_corrupt: bool = False
+
+    @property
+    def summary(self) -> str:
+        mapped = ", ".join(f"${codes} {MAPPED[name].lower()}" for name, codes in self.subfields.items())
+        return f"{self.tag} {mapped}{'' if self.active else ' (inactive)'}"
+
+    def copies(self, record: Record) -> list[ItemValues]:
+        return [copy for holding in record.select(self.tag) for copy in self._copies_in(holding)]
+
+    def _copies_in(self, holding: Field) -> Iterator[ItemValues]:
+        if holding.tag == "949" and holding.value("a").strip().upper() in ("SERIAL", "OTHER"):
+            return
+        found = {name: _values(holding, name, codes) for name, codes in self.subfields.items()}
+        for index in range(max([1, *map(len, found.values())])):
+            values = {
+                name: values[index] if index < len(values) else "" if name in _NEVER_SHARED else values[-1]
+                for name, values in found.items()
+                if values
+            }
+            yield ItemValues(**values)
+
+
+def _values(holding: Field, name: str, codes: str) -> list[str]:
+    """One value for each copy. Several codes make one value, until one of them comes round again."""
+    groups: list[dict[str, str]] = []
+    for code, value in holding.subfields:
+        if code in codes and (value := value.strip()):
+            is_continuation = name in _NOTES or (len(codes) > 1 and code == codes[-1] and code in (groups or [{}])[-1])
+            if not groups or (code in groups[-1] and not is_continuation):
+                groups.append({})
+            groups[-1][code] = f"{groups[-1].get(code, '')} {value}".strip()
+    return [" ".join(group[code] for code in codes if code in group) for group in groups]
+
+
+def _profile(row: HoldingsProfile) -> Profile:
+    return Profile(row.id, row.name, row.tag, json.loads(row.mapping)["subfields"], row.active, row.fix_corrupt)
+
+
+def every() -> list[Profile]:
+    return [_profile(row) for row in HoldingsProfile.select().order_by(HoldingsProfile.id)]
+
+
+def get(number: int) -> Profile:
+    profiles = every()
+    for profile in profiles:
+        if profile.number == number:
+            return profile
+    known = ", ".join(f"{profile.number} ({profile.name})" for profile in profiles) or "none"
+    raise UserError(f"There is no holdings profile {number}. The profiles are: {known}.")
+
+
+def free_number() -> int:
+    return max((profile.number for profile in every()), default=0) + 1
+
+
+def save(profile: Profile) -> None:
+    name, subfields = profile.name.strip(), {name: codes for name, codes in profile.subfields.items() if codes}
+    if profile.number < 1:
+        raise FieldError("number", "The profile number must be 1 or more.")
+    if not name:
+        raise FieldError("name", "Give the profile a name.")
+    if not re.fullmatch(r"(?!00)[0-9]{3}", profile.tag):
+        raise FieldError("tag", "The tag is three digits, such as 852 or 949.")
+    for mapped, codes in subfields.items():
+        if not re.fullmatch(r"[0-9A-Za-z]+", codes):
+            raise FieldError(mapped, f"{MAPPED[mapped]}: type subfield codes without $, such as h or hi.")
+    if not subfields:
+        raise FieldError("call_number", "Give at least one subfield.")
+    with transaction():
+        if any(other.name.lower() == name.lower() and other.number != profile.number for other in every()):
+            raise FieldError("name", f"Another profile is called {name}.")
+        HoldingsProfile.replace(
+            id=profile.number,
+            name=name,
+            tag=profile.tag,
+            active=profile.active,
+            fix_corrupt=profile.fix_corrupt,
+            mapping=json.dumps({"subfields": subfields}),
+        ).execute()
+
+
+def remove(number: int) -> None:
+    with transaction():
+        HoldingsProfile.delete_by_id(get(number).number)

@@ -1,0 +1,47 @@
+"""Reading the catalog's records. Only the filer changes them."""
+
+from collections.abc import Iterable, Iterator
+
+from backoffice.errors import UserError
+from backoffice.marc.kinds import Kind
+from backoffice.marc.record import Record
+from backoffice.store import bulk
+from backoffice.store.models import Filed, Version
+
+_TEXTS = "SELECT filed.id, text FROM filed JOIN version ON version.id = filed.version"
+
+
+def count(kind: Kind = Kind.BIB) -> int:
+    return int(Filed.select().where(Filed.kind == kind).count())
+
+
+def is_empty() -> bool:
+    return not Filed.select().exists()
+
+
+def fetch(numbers: Iterable[int]) -> dict[int, Record]:
+    found = bulk.rows(f"{_TEXTS} WHERE filed.id IN (SELECT value FROM json_each(?))", bulk.as_list(numbers))
+    return {number: Record(text) for number, text in found}
+
+
+def get(number: int) -> Record:
+    record = fetch([number]).get(number)
+    if record is None:
+        raise UserError(f"The catalog has no MARC# {number}.")
+    return record
+
+
+def summary(number: int) -> Filed:
+    get(number)
+    filed: Filed = Filed.get_by_id(number)
+    return filed
+
+
+def version(version_id: int) -> Record:
+    return Record(bulk.select([Version.text], Version.id, [version_id])[0][0])
+
+
+def every(kind: Kind = Kind.BIB) -> Iterator[tuple[int, Record]]:
+    """In MARC number order. Use it inside a snapshot."""
+    for number, text in bulk.stream(f"{_TEXTS} WHERE kind = ? ORDER BY filed.id", kind):
+        yield number, Record(text)

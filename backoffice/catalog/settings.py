@@ -1,0 +1,48 @@
+"""The library's settings, and other values that the catalog remembers by name."""
+
+import json
+from dataclasses import dataclass, fields
+from typing import Any
+
+from backoffice.marc.callnumbers import CallNumberRules
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Setting
+from backoffice.store.states import OnDuplicate
+
+
+@dataclass(frozen=True)
+class Settings:
+    library_name: str = "Back Office"
+    catalog_name: str = "Main catalog"
+    import_folder: str = ""
+    on_duplicate: str = OnDuplicate.ASK
+    call_number_tags: tuple[str, ...] = CallNumberRules.tags
+    users_tag: str = "979"
+    subfield_character: str = "$"
+
+    @property
+    def call_numbers(self) -> CallNumberRules:
+        return CallNumberRules(self.call_number_tags)
+
+
+def recall(name: str, default: Any = None) -> Any:
+    found = bulk.select([Setting.value], Setting.name, [name])
+    return json.loads(found[0][0]) if found else default
+
+
+def remember(name: str, value: Any) -> None:
+    with transaction():
+        bulk.upsert([Setting.name, Setting.value], [(name, json.dumps(value))])
+
+
+def current() -> Settings:
+    stored = recall("settings", {})
+    known = {field.name: stored[field.name] for field in fields(Settings) if field.name in stored}
+    values: dict[str, Any] = {name: tuple(value) if isinstance(value, list) else value for name, value in known.items()}
+    return Settings(**values)
+
+
+def catalog_identity() -> str:
+    """What tells this catalog's exported records from any other's."""
+    return str(recall("identity"))

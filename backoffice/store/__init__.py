@@ -1,0 +1,1 @@
+"""The catalog file: its schema, its connection and its migrations."""

@@ -1,0 +1,81 @@
+"""Prepared statements for work on many rows at once, where building Peewee queries would cost too much."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+from peewee import Field
+
+from backoffice.store.database import connection
+from backoffice.store.models import Table
+
+Row = tuple[Any, ...]
+Column: TypeAlias = "Field[Any]"
+
+
+def _table(column: Column) -> str:
+    return f'"{column.model._meta.table_name}"'
+
+
+def _names(columns: Iterable[Column]) -> list[str]:
+    return [f'"{column.column_name}"' for column in columns]
+
+
+def _among(column: Column) -> str:
+    return f'"{column.column_name}" IN (SELECT value FROM json_each(?))'
+
+
+def rows(sql: str, *values: Any) -> list[Row]:
+    """All the rows at once: a query left half read would pin an old snapshot."""
+    return connection().execute(sql, values).fetchall()
+
+
+def stream(sql: str, *values: Any) -> Iterator[Row]:
+    """The rows one at a time, for use inside `snapshot`."""
+    cursor = connection().execute(sql, values)
+    try:
+        yield from cursor
+    finally:
+        cursor.close(force=True)
+
+
+def many(sql: str, values: Iterable[Row]) -> None:
+    connection().executemany(sql, values)
+
+
+def as_list(values: Iterable[Any]) -> str:
+    """A parameter for `json_each`, which takes any number of values."""
+    return json.dumps(list(values))
+
+
+def next_id(table: type[Table]) -> int:
+    """The next free id. It stays free until the transaction that asked for it ends."""
+    return int(rows(f'SELECT coalesce(max(id), 0) + 1 FROM "{table._meta.table_name}"')[0][0])
+
+
+def select(columns: Sequence[Column], key: Column, wanted: Iterable[Any]) -> list[Row]:
+    return rows(f"SELECT {', '.join(_names(columns))} FROM {_table(key)} WHERE {_among(key)}", as_list(wanted))
+
+
+def _insertion(columns: Sequence[Column]) -> str:
+    return f"INSERT INTO {_table(columns[0])} ({', '.join(_names(columns))}) VALUES ({', '.join('?' * len(columns))})"
+
+
+def insert(columns: Sequence[Column], values: Iterable[Row]) -> None:
+    many(_insertion(columns), values)
+
+
+def upsert(columns: Sequence[Column], values: Iterable[Row]) -> None:
+    """Insert, or change the row that has the same first column."""
+    changes = ", ".join(f"{name} = excluded.{name}" for name in _names(columns[1:]))
+    many(f"{_insertion(columns)} ON CONFLICT ({_names(columns)[0]}) DO UPDATE SET {changes}", values)
+
+
+def update(columns: Sequence[Column], values: Iterable[Row]) -> None:
+    """Each row's first value picks the row to change."""
+    key, *changed = (f"{name} = ?{at}" for at, name in enumerate(_names(columns), 1))
+    many(f"UPDATE {_table(columns[0])} SET {', '.join(changed)} WHERE {key}", values)
+
+
+def delete(key: Column, wanted: Iterable[Any]) -> None:
+    rows(f"DELETE FROM {_table(key)} WHERE {_among(key)}", as_list(wanted))

@@ -1,0 +1,77 @@
+"""The one database that a process works on. Each thread has its own connection to it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import apsw
+import peewee
+from playhouse.apsw_ext import APSWDatabase
+
+from backoffice.errors import UserError
+
+_PATIENCE_SECONDS = 60
+
+db: Any = APSWDatabase(
+    None,
+    timeout=_PATIENCE_SECONDS,
+    lock_type="IMMEDIATE",  # Otherwise a read followed by a write fails at once when someone else writes.
+    pragmas={
+        "foreign_keys": 1,
+        "synchronous": "FULL",
+        "cache_size": -48 * 1024,  # Kilobytes: enough for the index pages that one chunk of records touches.
+        "wal_autocheckpoint": 16 * 1024,  # Pages. Bulk work rewrites the same ones, so rare checkpoints do less.
+        "journal_size_limit": 128 << 20,
+    },
+)
+
+_EXPLANATIONS: dict[type[Exception], str] = {
+    apsw.FullError: "The disk is full. Free some space and try again; what was saved before is safe.",
+    apsw.IOError: "The disk failed or is full. Check it and try again; what was saved before is safe.",
+    apsw.BusyError: "The catalog has been busy for a whole minute. Try again when the other work is done.",
+    apsw.ReadOnlyError: "You may not write to the catalog. Check the permissions of its file and folder.",
+    apsw.CantOpenError: "The catalog cannot be opened. Check the permissions of its file and folder.",
+    apsw.CorruptError: "The catalog file is damaged. Restore it from a backup.",
+}
+
+
+def connection() -> apsw.Connection:
+    current: apsw.Connection = db.connection()
+    return current
+
+
+@contextmanager
+def transaction() -> Iterator[None]:
+    """Everything in the block is stored, or none of it. Inside another transaction, it is a savepoint."""
+    with explained(), db.atomic():
+        yield
+
+
+@contextmanager
+def snapshot() -> Iterator[None]:
+    """Reads in the block see one moment of the catalog, and hold nobody up."""
+    with explained(), db.atomic(lock_type="DEFERRED"):
+        yield
+
+
+@contextmanager
+def own_connection() -> Iterator[None]:
+    """For a worker thread, which must not leave its connection open."""
+    try:
+        yield
+    finally:
+        db.close()
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turn a failure of the file or disk into a line with a remedy."""
+    try:
+        yield
+    except (apsw.Error, peewee.PeeweeException) as error:
+        cause: BaseException | None = error
+        while cause is not None:
+            if type(cause) in _EXPLANATIONS:
+                raise UserError(_EXPLANATIONS[type(cause)]) from error  # type: ignore[index]
+            cause = cause.__context__
+        raise

@@ -1,0 +1,216 @@
+"""The schema. A change here needs a numbered step in migrations/; a test holds the two together.
+
+Times are local, as ISO 8601 text. Money is in cents.
+"""
+
+from typing import Any
+
+from peewee import SQL, BlobField, BooleanField, CompositeKey, ForeignKeyField, IntegerField, Model, TextField
+
+from backoffice.store.database import db
+
+
+def _reference(model: type[Model], column: str, **options: Any) -> Any:
+    """A foreign key that reads as its number, and never fetches the row behind it."""
+    return ForeignKeyField(
+        model, column_name=column, object_id_name=f"_{column}", lazy_load=False, backref="+", **options
+    )
+
+
+class Table(Model):
+    class Meta:
+        database = db
+        legacy_table_names = False
+
+
+class Numbered(Table):
+    id = IntegerField(primary_key=True)
+
+
+class Setting(Table):
+    name = TextField(primary_key=True)
+    value = TextField()  # JSON
+
+
+class Lock(Table):
+    """Something that one process is working on. It lapses when that process is gone."""
+
+    name = TextField(primary_key=True)
+    user = TextField()
+    process = IntegerField()
+    process_start = TextField()
+    since = TextField()
+
+
+class Batch(Numbered):
+    type = TextField()
+    status = TextField()
+    created = TextField()
+    user = TextField()
+    source = TextField(default="")
+    on_duplicate = TextField()
+    acquisitions = TextField()
+    note = TextField(default="")
+
+
+class Version(Numbered):
+    """One text of one record. It changes while its batch is open, and never once it has been filed."""
+
+    text = TextField()
+
+
+class Entry(Numbered):
+    """One record in one batch. The filed entries for a MARC number are that record's history."""
+
+    batch = _reference(Batch, "batch", on_delete="CASCADE", index=False)
+    position = IntegerField()
+    kind = TextField()
+    status = TextField()
+    action = TextField()
+    marc_number = IntegerField(null=True, index=True)
+    title = TextField()
+    version = _reference(Version, "version", null=True)  # None for what could not be read.
+    replaces = _reference(Version, "replaces", null=True)  # The catalog's text, as it stood before.
+    match = IntegerField(null=True)  # The MARC number of the best match.
+    certain = BooleanField(default=False)
+    decided = BooleanField(default=False)  # Somebody chose the action, so filing does not match again.
+    reason = TextField(default="")
+    origin = TextField(default="")  # Where in which file.
+    original = BlobField(null=True)  # The bytes, when reading lost any of them.
+    filed = TextField(null=True)
+    filed_by = TextField(null=True)
+
+    class Meta:
+        indexes = ((("batch", "position"), True), (("batch", "status", "position"), False))
+
+
+class EntryFinding(Numbered):
+    entry = _reference(Entry, "entry", on_delete="CASCADE")
+    stage = TextField()
+    level = TextField()
+    code = TextField()
+    tag = TextField()
+    message = TextField()
+
+
+class Filed(Numbered):
+    """A record in the catalog. Its id is its MARC number; what follows `acquired` is derived from its text."""
+
+    kind = TextField()
+    version = _reference(Version, "version")
+    batch = IntegerField()  # The last to change it. Old batches can be purged, so this is no reference.
+    acquired = TextField(null=True, index=True)
+    match_title = TextField()
+    in_oclc = BooleanField()
+    title = TextField()
+    author = TextField()
+    call_number = TextField()
+    shelf_key = TextField(index=True)
+    material = TextField()
+    year = IntegerField(null=True)
+    serial = BooleanField()
+    hidden = BooleanField()
+
+
+class Number(Table):
+    """The index of numbers and call numbers."""
+
+    number = TextField()
+    record = _reference(Filed, "record", on_delete="CASCADE")
+    matches = BooleanField()
+
+    class Meta:
+        primary_key = CompositeKey("number", "record")
+        without_rowid = True
+
+
+class Heading(Numbered):
+    use = TextField()
+    key = TextField()
+    thesaurus = TextField()
+    text = TextField()
+
+    class Meta:
+        indexes = ((("key", "use", "thesaurus"), True),)
+
+
+class HeadingLink(Table):
+    heading = _reference(Heading, "heading", index=False)
+    record = _reference(Filed, "record", on_delete="CASCADE")
+
+    class Meta:
+        primary_key = CompositeKey("heading", "record")
+        without_rowid = True
+
+
+class Named(Numbered):
+    """A row of one of the library's own tables. Its id is its numeric code."""
+
+    name = TextField(unique=True, collation="NOCASE")
+
+
+class CirculationClass(Named):
+    pass
+
+
+class ItemStatus(Named):
+    pass
+
+
+class ItemType(Named):
+    pass
+
+
+class Location(Named):
+    staff_name = TextField()
+    public_name = TextField()
+    spine_name = TextField()
+    circulation_class = _reference(CirculationClass, "circulation_class")
+    status = _reference(ItemStatus, "status")
+    serials = BooleanField(default=False)
+
+
+class LocationAlias(Table):
+    """What a vendor's file calls one of our locations."""
+
+    name = TextField(primary_key=True, collation="NOCASE")
+    location = _reference(Location, "location", on_delete="CASCADE")
+
+
+class Item(Table):
+    id = IntegerField(primary_key=True, constraints=[SQL("AUTOINCREMENT")])  # It is printed on labels.
+    record = _reference(Filed, "record", null=True)  # None for a temporary item.
+    type = _reference(ItemType, "type", index=False)
+    location = _reference(Location, "location")
+    circulation_class = _reference(CirculationClass, "circulation_class", index=False)
+    status = _reference(ItemStatus, "status", index=False)
+    barcode = TextField(null=True, unique=True, collation="NOCASE")
+    call_number = TextField()  # Empty unless it differs from the bib's.
+    call_search = TextField(index=True)
+    year = TextField()
+    volume = TextField()
+    issue = TextField()
+    copy = IntegerField(null=True)
+    price = IntegerField(null=True)
+    return_message = TextField()
+    staff_note = TextField()
+    public_note = TextField()
+    temporary_type = TextField()
+    description = TextField()
+    batch = IntegerField(null=True, index=True)  # The batch that made it.
+    origin = TextField()  # The holdings data that it was made from, so that it is not made again.
+    created = TextField()
+    edits = IntegerField(default=0)
+
+
+class HoldingsProfile(Named):
+    tag = TextField()
+    active = BooleanField()
+    fix_corrupt = BooleanField()
+    mapping = TextField()  # JSON
+
+
+TABLES: list[type[Table]] = [
+    Setting, Lock, Batch, Version, Entry, EntryFinding, Filed, Number, Heading, HeadingLink,
+    CirculationClass, ItemStatus, ItemType, Location, LocationAlias, Item, HoldingsProfile,
+]  # fmt: skip

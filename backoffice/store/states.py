@@ -1,0 +1,63 @@
+"""The closed sets of values that the catalog stores."""
+
+from enum import StrEnum
+
+
+class BatchType(StrEnum):
+    IMPORT = "IMPORT"
+    EDIT = "EDIT"
+    DELETE = "DELETE"
+    UNDO = "UNDO"
+
+
+class BatchStatus(StrEnum):
+    HOLD = "HOLD"
+    OKPROCESS = "OKPROCESS"
+    INUSE = "INUSE"
+    FILING = "FILING"
+    DONE = "DONE"
+    ERROR = "ERROR"
+    CANCEL = "CANCEL"
+
+
+class Status(StrEnum):
+    """Of one record in a batch."""
+
+    OKPROCESS = "OKPROCESS"
+    HOLD = "HOLD"
+    ERROR = "ERROR"
+    CANCEL = "CANCEL"
+    DONE = "DONE"
+
+
+class Action(StrEnum):
+    """What filing does with a record."""
+
+    ADD = "add"
+    OVERLAY = "overlay"
+    DELETE = "delete"
+
+
+class OnDuplicate(StrEnum):
+    """A setting, an option, and without ASK an answer at the prompt."""
+
+    ASK = "ask"
+    OVERLAY = "overlay"
+    CANCEL = "cancel"
+    ADD = "add"
+
+
+class Acquisitions(StrEnum):
+    """Which of a batch's bibs are new acquisitions."""
+
+    NONE = "none"
+    NEW = "new"
+    ALL = "all"
+
+
+class Stage(StrEnum):
+    """When a finding was made. Checks are made again after each edit, and filing at each attempt."""
+
+    READING = "reading"
+    CHECK = "check"
+    FILING = "filing"
