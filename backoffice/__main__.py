@@ -1,0 +1,5 @@
+import sys
+
+from backoffice import main
+
+sys.exit(main())

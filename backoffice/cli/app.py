@@ -1,0 +1,106 @@
+"""The entry point: arguments in, an exit status out, and every expected error as one line."""
+
+import argparse
+import gc
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from backoffice import __version__
+from backoffice.cli.console import Exit, complain
+from backoffice.errors import UserError, reason
+from backoffice.files import typed_path
+from backoffice.store.database import explained
+from backoffice.store.opening import close_catalog, open_catalog
+
+# Each command's module and purpose. A module is loaded only when its command is used, so start-up is quick.
+# It has `NAME_arguments(parser)` and `NAME_command(arguments)`.
+COMMANDS = {
+    "import": ("batches", "read MARC files into a new batch"),
+    "update": ("batches", "update the catalog with a batch"),
+    "batch": ("batches", "show a batch, settle its duplicates, or change a status"),
+    "items": ("items", "create items for a batch's bibs"),
+    "profile": ("items", "list, save or remove holdings profiles"),
+    "labels": ("labels", "print a batch's labels"),
+    "search": ("searching", "search the catalog"),
+    "report": ("reports", "print a report"),
+    "export": ("exporting", "write records to a file"),
+    "check": ("upkeep", "verify the catalog file and its indexes"),
+}
+_STATUSES = (
+    "Exit status: 0 done; 1 nothing done; 2 wrong usage; 3 done, but some records were unreadable, held or in error."
+)
+
+
+def parser_for(wanted: Sequence[str]) -> argparse.ArgumentParser:
+    """The parser, with the options of those commands that are named in `wanted`."""
+    parser = argparse.ArgumentParser(
+        prog="backoffice",
+        description="A library's cataloging department. With no command, the menu opens.",
+        epilog=_STATUSES,
+    )
+    parser.add_argument("--version", action="version", version=f"backoffice {__version__}")
+    _common_options(parser)
+    parser.set_defaults(db=None, json=False)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, (module_name, purpose) in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", epilog=_STATUSES
+        )
+        if name in wanted:
+            module = import_module(f"backoffice.cli.{module_name}")
+            getattr(module, f"{name}_arguments")(command)
+            _common_options(command)
+            command.set_defaults(run=getattr(module, f"{name}_command"), usage_error=command.error)
+    return parser
+
+
+def _common_options(parser: argparse.ArgumentParser) -> None:
+    absent = argparse.SUPPRESS
+    parser.add_argument(
+        "--db", metavar="PATH", default=absent, help="the catalog (default: $BACKOFFICE_DB, or your own)"
+    )
+    parser.add_argument("--json", action="store_true", default=absent, help="print the result as JSON")
+
+
+def _catalog_path(option: str | None) -> Path:
+    if named := option or os.environ.get("BACKOFFICE_DB"):
+        return typed_path(named)
+    from platformdirs import user_data_path
+
+    return user_data_path("backoffice") / "catalog.db"
+
+
+def run(words: Sequence[str] | None) -> int:
+    words = sys.argv[1:] if words is None else words
+    gc.set_threshold(50_000)  # Bulk work makes millions of tuples, and no cycles.
+    try:
+        arguments = parser_for(words).parse_args(words)
+        with explained():
+            open_catalog(_catalog_path(arguments.db))
+            status = arguments.run(arguments) if arguments.command else _menu()
+        sys.stdout.flush()
+        return int(status)
+    except SystemExit as usage:
+        return int(usage.code or 0)
+    except UserError as error:
+        complain(str(error))
+    except KeyboardInterrupt:
+        complain("Interrupted. What was finished before is saved.")
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):  # The reader, such as `head`, has all that it wants.
+            complain(f"Cannot write the output: {reason(error)}.")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        close_catalog()
+    return int(Exit.NOTHING_DONE)
+
+
+def _menu() -> Exit:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise UserError("The menu needs a terminal. Name a command instead; `backoffice --help` lists them.")
+    from backoffice.screens.main_menu import open_menu
+
+    return Exit.NOTHING_DONE if open_menu() else Exit.DONE

@@ -1,0 +1,130 @@
+"""import, update and batch."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from backoffice.batch import batches, control, duplicates, entries, filer, importing, wording
+from backoffice.catalog import settings
+from backoffice.cli import console
+from backoffice.cli.console import Exit, number
+from backoffice.files import typed_path
+from backoffice.marc.charsets import judge
+from backoffice.marc.formats.sources import Source
+from backoffice.store.states import Acquisitions, BatchStatus, OnDuplicate, Status
+
+_ANSWERS = [outcome.value for outcome in OnDuplicate if outcome is not OnDuplicate.ASK]
+
+
+def import_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a file in any MARC format, or - for standard input")
+    parser.add_argument(
+        "--on-duplicate",
+        choices=[outcome.value for outcome in OnDuplicate],
+        help="what to do with a record that matches one in the catalog; without a terminal, ask holds it",
+    )
+    parser.add_argument("--charset", default="", metavar="NAME", help="the character set, if it cannot be detected")
+    parser.add_argument(
+        "--new-acquisitions",
+        choices=[choice.value for choice in Acquisitions],
+        default=Acquisitions.NEW,
+        help="which bibs count as recent arrivals (default: new, those that match nothing)",
+    )
+    parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
+
+
+def source(name: str) -> Source:
+    return Source.stream("standard input", sys.stdin.buffer) if name == "-" else Source.file(typed_path(name))
+
+
+def import_command(arguments: Namespace) -> Exit:
+    policy = OnDuplicate(arguments.on_duplicate or settings.current().on_duplicate)
+    options = importing.ImportOptions(policy, Acquisitions(arguments.new_acquisitions), arguments.charset)
+    with console.progress("Importing") as progress:
+        imported = importing.import_files([source(name) for name in arguments.files], options, progress)
+    if imported.held and policy is OnDuplicate.ASK and sys.stdin.isatty() and sys.stdout.isatty():
+        from backoffice.screens.duplicates import ask_in_terminal
+
+        ask_in_terminal(imported.batch)
+        imported.held = entries.count(imported.batch, Status.HOLD)
+    return finish_import(arguments, imported)
+
+
+def finish_import(arguments: Namespace, imported: importing.Imported) -> Exit:
+    """File the batch if that was asked for, and say how it all went."""
+    result: dict[str, Any] = {
+        key: getattr(imported, key) for key in ("batch", "read", "unreadable", "matched", "held", "warnings")
+    }
+    sentences = [wording.imported(imported)]
+    trouble = imported.unreadable or imported.refused or imported.held or imported.stopped
+    if arguments.update and not imported.stopped:
+        updated = _update(imported.batch)
+        result |= _update_keys(updated)
+        sentences.append(wording.updated(updated))
+        trouble = updated.errors or updated.held or updated.waiting
+    console.print_result(arguments, result, *sentences)
+    if imported.doubts_charset:
+        console.tell(f"Some text did not fit its character set. {judge.ADVICE}")
+    if trouble or imported.warnings:
+        console.tell(f"For the details: backoffice report filer {imported.batch}")
+    return Exit.unless(trouble)
+
+
+def _update(batch: int) -> filer.Updated:
+    with console.progress("Updating") as progress:
+        return filer.update(batch, progress)
+
+
+def _update_keys(updated: filer.Updated) -> dict[str, Any]:
+    return {key: getattr(updated, key) for key in ("batch", "status", "added", "overlaid", "deleted", "errors", "held")}
+
+
+def update_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("batch", type=number, metavar="BATCH")
+
+
+def update_command(arguments: Namespace) -> Exit:
+    updated = _update(arguments.batch)
+    console.print_result(arguments, _update_keys(updated), wording.updated(updated))
+    if updated.errors or updated.held:
+        console.tell(f"For the details: backoffice report filer {updated.batch}")
+    return Exit.unless(updated.errors or updated.held or updated.waiting)
+
+
+def batch_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("batch", type=number, metavar="BATCH")
+    parser.add_argument("--record", type=number, metavar="N", help="act on the batch's Nth record alone")
+    parser.add_argument(
+        "--decide",
+        choices=_ANSWERS,
+        help="settle held duplicates; overlay and cancel leave doubtful ones, unless --record names one",
+    )
+    parser.add_argument(
+        "--status", type=str.upper, choices=["HOLD", "OKPROCESS", "CANCEL", "DONE"], help="change the status"
+    )
+
+
+def batch_command(arguments: Namespace) -> Exit:
+    batch = arguments.batch
+    if arguments.decide and arguments.record:
+        duplicates.decide(duplicates.held_at(batch, arguments.record), OnDuplicate(arguments.decide))
+    elif arguments.decide:
+        with console.progress("Deciding") as progress:
+            duplicates.decide_rest(batch, OnDuplicate(arguments.decide), progress)
+    if arguments.status and arguments.record:
+        entries.change_status(entries.at(batch, arguments.record).id, Status(arguments.status))
+    elif arguments.status:
+        batches.change_status(batch, BatchStatus(arguments.status))
+    shown = control.control(batch)
+    counts = {status.value: shown.batch.counts[status] for status in Status}
+    result = {
+        "batch": batch,
+        "type": shown.batch.type,
+        "status": shown.batch.status,
+        "records": counts,
+        "messages": shown.messages,
+    }
+    console.print_result(
+        arguments, result, f"Batch {batch} is {shown.batch.status}. {shown.batch.tally}.", *shown.messages
+    )
+    return Exit.unless(arguments.decide and not arguments.record and counts[Status.HOLD])

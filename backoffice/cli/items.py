@@ -1,0 +1,95 @@
+"""items and profile."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict, replace
+from typing import Any
+
+from backoffice.batch import itemizing, wording
+from backoffice.catalog import profiles, tables
+from backoffice.catalog.items import ItemValues
+from backoffice.cli import console
+from backoffice.cli.console import Exit, number
+from backoffice.errors import UserError
+from backoffice.store.database import transaction
+
+
+def items_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("batch", type=number, metavar="BATCH")
+    how = parser.add_mutually_exclusive_group(required=True)
+    how.add_argument("--one-each", action="store_true", help="one item for each bib that has none")
+    how.add_argument(
+        "--profile", type=number, metavar="N", help="an item for each copy that this holdings profile finds"
+    )
+    parser.add_argument("--location", default="", metavar="NAME", help="with --profile, for copies that name none")
+    parser.add_argument("--type", default="", metavar="NAME", help="the item type (default: Book)")
+    parser.add_argument("--class", default="", dest="circulation_class", metavar="NAME", help="default: the location's")
+    parser.add_argument("--status", default="", metavar="NAME", help="default: the location's")
+    parser.add_argument(
+        "--map",
+        action="append",
+        default=[],
+        metavar="THEIRS=OURS",
+        help="read a location in the file as one of ours, from now on",
+    )
+    parser.add_argument("--add-locations", action="store_true", help="add unknown locations instead of stopping")
+
+
+def items_command(arguments: Namespace) -> Exit:
+    values = ItemValues(arguments.type, arguments.location, arguments.circulation_class, arguments.status)
+    if not all("=" in pair.strip("=") for pair in arguments.map):
+        arguments.usage_error("--map takes THEIRS=OURS, such as 'REF=Reference'")
+    with transaction():
+        for pair in arguments.map:
+            tables.map_location(*pair.rsplit("=", 1))
+    try:
+        result = _create(arguments, values)
+    except itemizing.UnknownLocations as unknown:
+        if not arguments.add_locations:
+            raise UserError(f"{unknown} Use --map 'THEIRS=OURS', or --add-locations.") from unknown
+        for name in unknown.uses:
+            tables.add_location(name)
+        console.tell(f"Locations added: {', '.join(unknown.uses)}.")
+        result = _create(arguments, values)
+    console.tell(*result.remarks, *result.problems)
+    console.print_result(arguments, {"created": result.created, "skipped": result.skipped}, wording.itemized(result))
+    return Exit.unless(result.problems)
+
+
+def _create(arguments: Namespace, values: ItemValues) -> itemizing.Itemized:
+    with console.progress("Creating items") as progress:
+        if arguments.one_each:
+            return itemizing.one_each(arguments.batch, values, progress)
+        return itemizing.from_profile(arguments.batch, profiles.get(arguments.profile), progress, values)
+
+
+def profile_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "number", nargs="?", type=number, metavar="N", help="the profile to save or remove; none lists them"
+    )
+    parser.add_argument("--name")
+    parser.add_argument("--tag", help="the tag that holds the copies, such as 949")
+    for name, label in profiles.MAPPED.items():
+        parser.add_argument(f"--{name.replace('_', '-')}", metavar="CODES", help=f"the subfield for: {label.lower()}")
+    parser.add_argument("--active", choices=["yes", "no"])
+    parser.add_argument("--remove", action="store_true")
+
+
+def profile_command(arguments: Namespace) -> Exit:
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    subfields = {name: given[name] for name in profiles.MAPPED if name in given}
+    changes: dict[str, Any] = {name: given[name] for name in ("name", "tag") if name in given}
+    changes |= {name: given[name] == "yes" for name in ("active",) if name in given}
+    if (subfields or changes or arguments.remove) and not arguments.number:
+        arguments.usage_error("give the number of the profile to save or remove")
+    if arguments.remove:
+        profiles.remove(arguments.number)
+    elif subfields or changes:
+        new = profiles.Profile(arguments.number, f"Profile {arguments.number}")
+        old = next((profile for profile in profiles.every() if profile.number == arguments.number), new)
+        profiles.save(replace(old, subfields=old.subfields | subfields, **changes))
+    shown = [profiles.get(arguments.number)] if arguments.number and not arguments.remove else profiles.every()
+    if arguments.json:
+        console.print_rows(map(asdict, shown))
+    else:
+        console.print_lines(f"{profile.number}  {profile.name}: {profile.summary}" for profile in shown)
+    return Exit.DONE

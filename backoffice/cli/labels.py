@@ -1,0 +1,28 @@
+"""labels."""
+
+from argparse import ArgumentParser, Namespace
+
+from backoffice.cli import console
+from backoffice.cli.console import Exit, number
+from backoffice.marc.text import counted
+from backoffice.output.labels import options, printing
+
+
+def labels_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("batch", type=number, metavar="BATCH")
+    parser.add_argument("--type", choices=[kind.value for kind in options.LabelType], default="spine")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="FILE.pdf, or any other name for text (default: standard output)"
+    )
+
+
+def labels_command(arguments: Namespace) -> Exit:
+    run = printing.for_batch(arguments.batch, options.for_type(options.LabelType(arguments.type)))
+    write = run.write_pdf if (arguments.output or "").lower().endswith(".pdf") else run.write_text
+    with console.progress("Labels") as progress, console.output(arguments.output) as stream:
+        write(stream, progress)
+    console.tell(*run.remarks, *run.left_out)
+    if arguments.output not in (None, "-"):
+        result = {"printed": run.printed, "left_out": len(run.left_out)}
+        console.print_result(arguments, result, f"{counted(run.printed, 'label')} written to {arguments.output}.")
+    return Exit.unless(run.left_out)

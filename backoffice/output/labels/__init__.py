@@ -1,0 +1,1 @@
+"""Spine, pocket and bar code labels."""

@@ -1,0 +1,142 @@
+"""Placing text on labels, for any medium that can measure it. Lengths are in points, from the top left."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from backoffice.output.labels.content import Label
+from backoffice.output.labels.options import LabelOptions, LabelType
+
+INCH = 72
+
+
+@dataclass(frozen=True)
+class Medium:
+    measure: Callable[[str, float], float]  # The width of a text at a size.
+    sizes: tuple[float, ...]  # Line heights to try, the largest first.
+    margin: float  # Kept clear inside each edge of a label.
+    gutter: float  # Kept clear between two columns of text.
+
+
+class Box(NamedTuple):
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+class Line(NamedTuple):
+    x: float
+    y: float
+    size: float
+    text: str
+
+
+class Placed(NamedTuple):
+    sheet: int
+    box: Box
+    lines: list[Line]
+    label: Label
+
+
+class DoesNotFit(Exception):
+    """The text says what is wrong with the label."""
+
+
+def _wrapped(text: str, width: float, fits: Callable[[str, float], bool], pieces: str) -> list[str]:
+    lines = [""]
+    for piece in re.findall(pieces, text):
+        for part in [piece] if fits(piece.strip(), width) else piece:
+            if lines[-1] and not fits((lines[-1] + part).rstrip(), width):
+                lines.append("")
+            lines[-1] = (lines[-1] + part).lstrip()
+    return [line.rstrip() for line in lines]
+
+
+class _Setter:
+    def __init__(self, medium: Medium, options: LabelOptions) -> None:
+        self._medium = medium
+        self._options = options
+
+    def _fitter(self, size: float) -> Callable[[str, float], bool]:
+        return lambda text, width: self._medium.measure(text, size) <= width + 1e-6
+
+    def _column(self, lines: list[str], width: float, height: float) -> tuple[float, list[str]]:
+        """The largest size at which the lines fit whole; failing that, at which they fit when folded."""
+        sizes = self._medium.sizes
+        for size, may_fold in [*((size, False) for size in sizes[:4]), *((size, True) for size in sizes)]:
+            fits = self._fitter(size)
+            folded = [part for line in lines for part in _wrapped(line, width, fits, r"[^ ./:-]*[ ./:-]+|.+")]
+            if len(folded) * size <= height + 1e-6 and (may_fold or len(folded) == len(lines)):
+                return size, folded
+        raise DoesNotFit(f"its call number, {' '.join(filter(None, lines))}, does not fit")
+
+    def _inside(self, box: Box) -> Box:
+        margin = self._medium.margin
+        return Box(
+            box.x + margin,
+            box.y + margin,
+            box.width - margin - max(margin, self._medium.gutter),
+            box.height - 2 * margin,
+        )
+
+    def spine(self, label: Label, box: Box) -> list[Line]:
+        if not label.call_number:
+            raise DoesNotFit("it has no call number")
+        top = [label.location] if self._options.location_on_spine and label.location else []
+        bottom = ["", label.number] if self._options.number_on_spine and label.number else []
+        x, y, width, height = self._inside(box)
+        size, lines = self._column([*top, *label.call_number, *bottom], width, height)
+        x += (width - max(self._medium.measure(line, size) for line in lines)) / 2
+        return [Line(x, y + row * size, size, text) for row, text in enumerate(lines)]
+
+    def pocket(self, label: Label, box: Box) -> list[Line]:
+        x, y, width, height = self._inside(box)
+        column = min(INCH, width / 2.5)
+        size, left = self._column(label.call_number, column - self._medium.gutter, height)
+        fits, room = self._fitter(size), int(height / size + 1e-6)
+        wanted = [label.location * self._options.location_on_pocket, label.number * self._options.number_on_pocket]
+        footer = _wrapped("  ".join(filter(None, wanted)), width - column, fits, r"\S+\s*") if any(wanted) else []
+        author = self._abridged(label.author, width - column, fits, 1) if label.author else []
+        title = self._abridged(label.title, width - column, fits, room - len(author) - len(footer))
+        right = author + title
+        right += [""] * (min(len(left), room) - len(right) - len(footer)) + footer
+        if len(right) > room:
+            raise DoesNotFit("the label is too small for a pocket")
+        return [
+            Line(start, y + row * size, size, text)
+            for start, lines in ((x, left), (x + column, right))
+            for row, text in enumerate(lines)
+        ]
+
+    @staticmethod
+    def _abridged(text: str, width: float, fits: Callable[[str, float], bool], most: int) -> list[str]:
+        lines = _wrapped(text[:400], width, fits, r"\S+\s*")
+        most = max(most, 1)
+        if len(lines) > most:
+            last = f"{lines[most - 1]} {lines[most]}"
+            while last and not fits(last + "...", width):
+                last = last[:-1].rstrip()
+            lines[most - 1 :] = [last + "..."]
+        return lines
+
+    def set(self, label: Label, box: Box) -> list[Line]:
+        return self.spine(label, box) if self._options.type is LabelType.SPINE else self.pocket(label, box)
+
+
+def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, left_out: list[str]) -> Iterator[Placed]:
+    """Each label in its place on a sheet. One that cannot be printed whole is left out, and says why."""
+    stock, setter, slot = options.stock, _Setter(medium, options), 0
+    for label in labels:
+        sheet, on_sheet = divmod(slot, stock.per_sheet)
+        row, column = divmod(on_sheet, stock.across)
+        corner = (stock.left + column * stock.width, stock.top + row * stock.height)
+        box = Box(*(INCH * length for length in (*corner, stock.width - stock.gap, stock.height)))
+        try:
+            lines = setter.set(label, box)
+        except DoesNotFit as problem:
+            left_out.append(f"{label.name} has no label: {problem}.")
+        else:
+            slot += 1
+            yield Placed(sheet, box, [line for line in lines if line.text], label)

@@ -1,0 +1,27 @@
+"""Labels as text for a line printer: ten characters and six lines to the inch."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from backoffice.marc import text
+from backoffice.output.labels.layout import INCH, Medium, Placed
+
+_CELL, _LINE = INCH / 10, INCH / 6
+MEDIUM = Medium(lambda line, _: text.width(line) * _CELL, (_LINE,), 0, _CELL)
+
+
+def sheets(placed: Iterable[Placed]) -> Iterator[list[str]]:
+    for _, labels in groupby(placed, key=lambda label: label.sheet):
+        rows: dict[int, list[tuple[int, str]]] = defaultdict(list)
+        for label in labels:
+            for line in label.lines:
+                rows[int(line.y / _LINE + 1e-6)].append((int(line.x / _CELL + 1e-6), line.text))
+        yield [_row(rows[number]) for number in range(max(rows, default=0) + 1)]
+
+
+def _row(pieces: list[tuple[int, str]]) -> str:
+    row = ""
+    for column, piece in sorted(pieces):
+        row = text.pad(row, column) + piece
+    return row

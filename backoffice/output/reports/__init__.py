@@ -1,0 +1,1 @@
+"""Reports. Each is rows for programs, and lines for people."""

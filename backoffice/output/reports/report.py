@@ -1,0 +1,51 @@
+"""What every report is."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from backoffice.marc.text import pad, visible
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Report:
+    """Both are made afresh, and only as far as they are read, so the first screen of any report is quick."""
+
+    title: str
+    rows: Callable[[], Iterable[Row]]
+    body: Callable[[], Iterable[str]]
+
+    def lines(self) -> Iterator[str]:
+        return map(visible, self.body())
+
+
+class Column(NamedTuple):
+    key: str
+    heading: str
+    width: int = 0  # A longer value pushes the rest along; nothing is cut.
+    right: bool = False
+
+
+def tabulate(columns: Sequence[Column], rows: Iterable[Row], nothing: str = "Nothing to report.") -> Iterator[str]:
+    def line(values: Iterable[Any]) -> str:
+        texts = ("" if value is None else str(value) for value in values)
+        cells = (
+            text.rjust(column.width) if column.right else pad(text, column.width)
+            for column, text in zip(columns, texts, strict=True)
+        )
+        return "  ".join(cells).rstrip()
+
+    empty = True
+    for row in rows:
+        if empty:
+            yield line(column.heading for column in columns)
+        empty = False
+        yield line(row[column.key] for column in columns)
+    if empty:
+        yield nothing
+
+
+def table(title: str, columns: Sequence[Column], rows: Callable[[], Iterable[Row]]) -> Report:
+    return Report(title, rows, lambda: tabulate(columns, rows()))
