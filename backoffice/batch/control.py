@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from backoffice.batch import batches, filer
+from backoffice.batch import batches, exporting, filer
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.states import BatchStatus, Status
@@ -47,6 +47,8 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
         "items": unfiled,
         "labels": unfiled,
         "export": empty,
+        "edit": closed or empty or ("" if changeable else "No bib is left to edit: all are filed or cancelled."),
+        "rejects": "" if exporting.count_rejects(batch.number) else "Every record could be read.",
         "batch-status": closed
         or ("" if batches.allowed_changes(batch) else "Everything in the batch is filed or cancelled."),
         "bib-status": closed or empty or ("" if changeable else "A bib that is DONE or CANCEL stays so."),

@@ -65,7 +65,7 @@ def _staged(batch: int, marc_number: int) -> Record | None:
 
 
 def _versions(marc_numbers: list[int | None]) -> dict[int, int]:
-    return dict(bulk.select([Filed.id, Filed.version], Filed.id, marc_numbers))
+    return bulk.lookup(Filed.id, Filed.version, marc_numbers)
 
 
 def _placement(entry: Entry, outcome: OnDuplicate, fresh: entries.MarcNumbers) -> Placement:

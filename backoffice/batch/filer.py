@@ -29,7 +29,7 @@ from backoffice.store.states import Acquisitions, Action, BatchStatus, BatchType
 CHUNK = 1000
 _WAITING = f"""
     SELECT position, text, entry.id, kind, version, {", ".join(f'"{column.column_name}"' for column in placing.COLUMNS)}
-    FROM entry JOIN version ON version.id = version 
+    FROM entry JOIN version ON version.id = version
     WHERE batch = ? AND status = 'OKPROCESS' AND position > ? ORDER BY position LIMIT ?
 """
 

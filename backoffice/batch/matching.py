@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from backoffice.marc import numbers
 from backoffice.marc.numbers import Identity
+from backoffice.marc.text import some
 from backoffice.store import bulk
 
 _IN_CATALOG = """
@@ -65,8 +66,7 @@ class Match:
     def reason(self) -> str:
         said = f"MARC# {self.best.marc_number} agrees on {self.best.agreement}"
         if rivals := self.rivals:
-            others = ", ".join(str(rival.marc_number) for rival in rivals[:5])
-            said += f"; MARC# {others}{' and more' * (len(rivals) > 5)} can claim it as well"
+            said += f"; MARC# {some(rival.marc_number for rival in rivals)} can claim it as well"
         return f"{'Certain' if self.certain else 'Doubtful'}: {said}."
 
 

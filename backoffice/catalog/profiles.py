@@ -2,12 +2,15 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from backoffice.catalog.items import ItemValues
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.record import Field, Record
+from backoffice.marc import indexing
+from backoffice.marc.record import Field, Record, place_for
+from backoffice.marc.text import visible
 from backoffice.store.database import transaction
 from backoffice.store.models import HoldingsProfile
 
@@ -22,6 +25,7 @@ MAPPED = {
     "price": "Price",
     "public_note": "Public comment",
     "staff_note": "Non-public comment",
+    "return_message": "Message on return",
     "circulation_class": "Circulation class",
     "status": "Status",
     "type": "Item type",
@@ -48,8 +52,21 @@ class Profile:
     def copies(self, record: Record) -> list[ItemValues]:
         return [copy for holding in record.select(self.tag) for copy in self._copies_in(holding)]
 
+    def embedded(self, record: Record, copies: list[ItemValues], unmapped: Counter[str]) -> Record:
+        """The record with these copies as its holdings. What the profile has no subfield for is counted."""
+        kept = [field for field in record.fields if field.tag != self.tag or indexing.is_local_flag(field)]
+        holdings = []
+        for copy in copies:
+            values = {name: value for name in MAPPED if (value := getattr(copy, name))}
+            unmapped.update(values.keys() - self.subfields.keys())
+            codes = ((codes, values[name]) for name, codes in self.subfields.items() if name in values)
+            subfields = [("h" if "h" in code else code[0], visible(value)) for code, value in codes]
+            holdings += [Field.of(self.tag, "  ", subfields)] if subfields else []
+        at = place_for(kept, self.tag)
+        return record.with_fields([*kept[:at], *holdings, *kept[at:]])
+
     def _copies_in(self, holding: Field) -> Iterator[ItemValues]:
-        if holding.tag == "949" and holding.value("a").strip().upper() in ("SERIAL", "OTHER"):
+        if indexing.is_local_flag(holding):
             return
         found = {name: _values(holding, name, codes) for name, codes in self.subfields.items()}
         for index in range(max([1, *map(len, found.values())])):

@@ -53,6 +53,10 @@ class Search:
         plan = self._plan()
         return int(bulk.rows(f"SELECT count(*) FROM {plan.source} WHERE {plan.condition}", *plan.values)[0][0])
 
+    def marc_numbers(self) -> list[int]:
+        plan = self._plan()
+        return [row[0] for row in bulk.rows(f"SELECT filed.id FROM {plan.source} WHERE {plan.condition}", *plan.values)]
+
     def page(self, offset: int, limit: int) -> list[Hit]:
         plan = self._plan()
         found = bulk.rows(

@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, fields
 from typing import Any
 
+from backoffice.catalog.staff import current_user
 from backoffice.marc.callnumbers import CallNumberRules
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -34,6 +35,15 @@ def recall(name: str, default: Any = None) -> Any:
 def remember(name: str, value: Any) -> None:
     with transaction():
         bulk.upsert([Setting.name, Setting.value], [(name, json.dumps(value))])
+
+
+def recall_own(name: str, default: Any = None) -> Any:
+    """What this user chose last time."""
+    return recall(f"{current_user()}/{name}", default)
+
+
+def remember_own(name: str, value: Any) -> None:
+    remember(f"{current_user()}/{name}", value)
 
 
 def current() -> Settings:

@@ -1,5 +1,7 @@
 """The library's own tables: locations, circulation classes, item statuses and item types."""
 
+from collections.abc import Mapping
+
 from backoffice.errors import FieldError
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -58,6 +60,11 @@ class Codes:
     def first(self, table: str) -> int:
         return min(self.names[table])
 
+    def usual_at(self, location: str) -> dict[str, str]:
+        """The circulation class and status that a location gives its items."""
+        place = self.locations[self.require("location", location)]
+        return {table: self.names[table][getattr(place, table)] for table in ("circulation_class", "status")}
+
 
 def add_location(name: str) -> None:
     """A location with this name throughout, and the class and status of the first location."""
@@ -76,8 +83,12 @@ def add_location(name: str) -> None:
         ).execute()
 
 
-def map_location(alias: str, location: str) -> None:
-    """From now on, a file that says `alias` means this location."""
+def settle_locations(meanings: Mapping[str, str | None]) -> None:
+    """From now on each of these names in a file means one of our locations; for None, a new one."""
     with transaction():
-        code = Codes().require("location", location)
-        bulk.upsert([LocationAlias.name, LocationAlias.location], [(" ".join(alias.split()), code)])
+        for alias, location in meanings.items():
+            if location is None:
+                add_location(alias)
+            else:
+                code = Codes().require("location", location)
+                bulk.upsert([LocationAlias.name, LocationAlias.location], [(" ".join(alias.split()), code)])

@@ -21,6 +21,7 @@ COMMANDS = {
     "import": ("batches", "read MARC files into a new batch"),
     "update": ("batches", "update the catalog with a batch"),
     "batch": ("batches", "show a batch, settle its duplicates, or change a status"),
+    "edit": ("editing", "change every unfiled bib of a batch"),
     "items": ("items", "create items for a batch's bibs"),
     "profile": ("items", "list, save or remove holdings profiles"),
     "labels": ("labels", "print a batch's labels"),

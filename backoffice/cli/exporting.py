@@ -3,6 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from backoffice.batch import exporting
+from backoffice.catalog import profiles
+from backoffice.catalog.search import By, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.marc.formats.writer import FORMATS
@@ -11,7 +13,14 @@ from backoffice.marc.text import counted
 
 
 def export_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--batch", type=number, metavar="N", help="this batch's records, and not the catalog's")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--batch", type=number, metavar="N", help="this batch's records, and not the catalog's")
+    which.add_argument("--search", metavar="TEXT", help="the bibs that this search finds")
+    parser.add_argument("--by", choices=[by.value for by in By], default=By.KEYWORD, help="the kind of search")
+    parser.add_argument(
+        "--items", type=number, metavar="PROFILE", help="write each bib's items into it, by this profile"
+    )
+    parser.add_argument("--rejects", action="store_true", help="with --batch: what could not be read, as it came")
     parser.add_argument("--type", choices=[kind.value for kind in Kind], default=Kind.BIB)
     parser.add_argument(
         "--as", dest="format", choices=list(FORMATS), default="marc", help="default: marc, UTF-8 ISO 2709"
@@ -20,9 +29,16 @@ def export_arguments(parser: ArgumentParser) -> None:
 
 
 def export_command(arguments: Namespace) -> Exit:
-    selection = exporting.Selection(Kind(arguments.type), arguments.batch)
+    if arguments.rejects and not arguments.batch:
+        arguments.usage_error("--rejects needs --batch")
+    found = None if arguments.search is None else Search(arguments.search, By(arguments.by)).marc_numbers()
+    selection = exporting.Selection(Kind(arguments.type), arguments.batch, found)
+    profile = profiles.get(arguments.items) if arguments.items else None
     with console.progress("Exporting") as progress, console.output(arguments.output) as stream:
-        result = exporting.export(selection, arguments.format, stream, progress)
+        if arguments.rejects:
+            result = exporting.save_rejects(arguments.batch, stream)
+        else:
+            result = exporting.export(selection, arguments.format, profile, stream, progress)
     console.tell(*result.messages)
     if arguments.output not in (None, "-"):
         sentence = f"{counted(result.written, 'record')} written to {arguments.output}."

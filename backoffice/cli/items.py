@@ -10,7 +10,6 @@ from backoffice.catalog.items import ItemValues
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
-from backoffice.store.database import transaction
 
 
 def items_arguments(parser: ArgumentParser) -> None:
@@ -38,16 +37,13 @@ def items_command(arguments: Namespace) -> Exit:
     values = ItemValues(arguments.type, arguments.location, arguments.circulation_class, arguments.status)
     if not all("=" in pair.strip("=") for pair in arguments.map):
         arguments.usage_error("--map takes THEIRS=OURS, such as 'REF=Reference'")
-    with transaction():
-        for pair in arguments.map:
-            tables.map_location(*pair.rsplit("=", 1))
+    tables.settle_locations(dict(pair.rsplit("=", 1) for pair in arguments.map))
     try:
         result = _create(arguments, values)
     except itemizing.UnknownLocations as unknown:
         if not arguments.add_locations:
             raise UserError(f"{unknown} Use --map 'THEIRS=OURS', or --add-locations.") from unknown
-        for name in unknown.uses:
-            tables.add_location(name)
+        tables.settle_locations(dict.fromkeys(unknown.uses))
         console.tell(f"Locations added: {', '.join(unknown.uses)}.")
         result = _create(arguments, values)
     console.tell(*result.remarks, *result.problems)

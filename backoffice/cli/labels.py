@@ -21,8 +21,8 @@ def labels_command(arguments: Namespace) -> Exit:
     write = run.write_pdf if (arguments.output or "").lower().endswith(".pdf") else run.write_text
     with console.progress("Labels") as progress, console.output(arguments.output) as stream:
         write(stream, progress)
-    console.tell(*run.remarks, *run.left_out)
+    console.tell(*run.said.remarks, *run.said.left_out)
     if arguments.output not in (None, "-"):
-        result = {"printed": run.printed, "left_out": len(run.left_out)}
-        console.print_result(arguments, result, f"{counted(run.printed, 'label')} written to {arguments.output}.")
-    return Exit.unless(run.left_out)
+        result = {"printed": run.said.printed, "left_out": len(run.said.left_out)}
+        console.print_result(arguments, result, f"{counted(run.said.printed, 'label')} written to {arguments.output}.")
+    return Exit.unless(run.said.left_out)

@@ -136,8 +136,13 @@ def thesaurus_of(field: Field) -> str:
     return (field.value("2").strip(" .").lower() or "7") if field.data[1] == "7" else field.data[1]
 
 
+def is_local_flag(field: Field) -> bool:
+    """Whether it is 949 $a SERIAL or 949 $a OTHER, which are instructions to the catalog."""
+    return field.tag == "949" and field.value("a").strip().upper() in ("SERIAL", "OTHER")
+
+
 def local_flags(record: Record) -> set[str]:
-    return {value.strip().upper() for value in record.values("949", "a")} & {"SERIAL", "OTHER"}
+    return {field.value("a").strip().upper() for field in record.select("949") if is_local_flag(field)}
 
 
 def _year(record: Record) -> int | None:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 # Letters that Unicode does not decompose, after case folding.
 _PLAIN_LETTERS = {
@@ -84,3 +85,9 @@ def pad(text: str, cells: int) -> str:
 def counted(number: int, noun: str, plural: str = "") -> str:
     """`1 bib`, `1,200 bibs`."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def some(things: Iterable[object], most: int = 6) -> str:
+    """The first few of a list, for a message."""
+    named = list(map(str, things))
+    return ", ".join(named[:most]) + f" and {len(named) - most:,} more" * (len(named) > most)

@@ -57,6 +57,11 @@ def select(columns: Sequence[Column], key: Column, wanted: Iterable[Any]) -> lis
     return rows(f"SELECT {', '.join(_names(columns))} FROM {_table(key)} WHERE {_among(key)}", as_list(wanted))
 
 
+def lookup(key: Column, column: Column, wanted: Iterable[Any]) -> dict[Any, Any]:
+    """One column's values, by another's."""
+    return {row[0]: row[1] for row in select([key, column], key, wanted)}
+
+
 def _insertion(columns: Sequence[Column]) -> str:
     return f"INSERT INTO {_table(columns[0])} ({', '.join(_names(columns))}) VALUES ({', '.join('?' * len(columns))})"
 

@@ -9,6 +9,7 @@ from backoffice.errors import UserError, reason
 from backoffice.store.database import connection, db, explained, transaction
 
 APPLICATION_ID = int.from_bytes(b"BkOf")
+_SMALLEST_DATABASE = 512
 MIGRATIONS = Path(__file__).with_name("migrations")
 
 
@@ -47,7 +48,7 @@ def format_of(path: Path) -> int:
             return 0
     except OSError as error:
         raise UserError(f"Cannot open {path}: {reason(error)}.") from error
-    if not path.is_file():
+    if not path.is_file() or path.stat().st_size < _SMALLEST_DATABASE:
         raise refusal
     # With no log beside it the file is complete, and can be read without making one.
     mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"

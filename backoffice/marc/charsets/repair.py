@@ -8,6 +8,7 @@ from backoffice.marc.record import Field, Record
 
 TWICE_ENCODED = "twice-encoded"
 LEFTOVER_ESCAPE = "leftover-escape"
+CODES = (TWICE_ENCODED, LEFTOVER_ESCAPE)
 _ADVICE = "Repair Character Damage (edit BATCH repair-text) mends it."
 
 # The byte that each character stood for when UTF-8 was misread as Latin-1 or Windows-1252.

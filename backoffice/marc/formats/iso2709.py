@@ -46,7 +46,7 @@ def _split(chunks: Iterable[bytes]) -> Iterator[Piece]:
             limits.check_record_size(len(data))
             yield offset, data, True
             offset += len(data) + 1
-        if len(rest) > limits.MEGABYTE:  # Perhaps a file with no terminators at all.
+        if len(rest) > limits.MEGABYTE and END_OF_FIELD in chunk:  # Perhaps a file with no terminators at all.
             starts = _record_starts(rest)
             if len(starts) > 1:
                 yield offset, rest[: starts[-1]], False

@@ -3,8 +3,9 @@
 import json
 import re
 from collections.abc import Iterator
+from typing import Any
 
-from backoffice.marc.findings import Finding
+from backoffice.marc.findings import Finding, warning
 from backoffice.marc.formats import limits
 from backoffice.marc.formats.plaintext import Text, segments
 from backoffice.marc.formats.reading import DamagedRecord, Reading, assemble, check_tag, data_field, plain
@@ -14,6 +15,7 @@ from backoffice.marc.record import Field, Record
 START = re.compile(r'\{(?:\s*"\w+"\s*:\s*(?:"[^"\n]*"|[\w.+-]+)\s*,){0,8}?\s*"(?:leader|fields)"\s*:')
 _REMAINS = re.compile(r'"(?:subfields|ind1|00\d)"\s*:')
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_TRAILING_COMMA = re.compile(_STRING.pattern + r"|,(?=\s*[]}])")
 _DECODER = json.JSONDecoder(strict=False, parse_int=str, parse_float=str)
 
 
@@ -54,10 +56,21 @@ def _parse(text: str, findings: list[Finding]) -> Record:
     try:
         whole = _DECODER.decode(text)
     except json.JSONDecodeError as error:
-        raise DamagedRecord(f"its JSON is broken ({error.msg.lower()})") from error
+        whole = _without_trailing_commas(text, findings)
+        if whole is None:
+            raise DamagedRecord(f"its JSON is broken ({error.msg.lower()})") from error
     members = [pair for entry in _list(whole.get("fields")) for pair in _object(entry).items()]
     fields = [_field(check_tag(tag, findings), content, findings) for tag, content in members]
     return assemble(_string(whole.get("leader")), fields, findings)
+
+
+def _without_trailing_commas(text: str, findings: list[Finding]) -> Any:
+    try:
+        whole, end = _DECODER.raw_decode(mended := _TRAILING_COMMA.sub(lambda found: found[0].strip(","), text))
+    except ValueError:
+        return None
+    findings.append(warning("json-repaired", "", "A comma before a closing bracket was ignored."))
+    return None if _REMAINS.search(mended, end) else whole
 
 
 def _field(tag: str, content: object, findings: list[Finding]) -> Field:

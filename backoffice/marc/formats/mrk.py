@@ -16,6 +16,7 @@ _BOUNDARY = re.compile(
     r"(?i:=LDR|(?<![^\r\n])=000)[ \t\xa0]++(?=[\d \\]{5}|[a-z]{2})|(?:\r\n|\r(?!\n)|\n)(?:[ \t]*+(?:\r\n|\r|\n))++"
 )
 _FIELD = re.compile(r"[ \t]*=([0-9A-Za-z]{3})(?:[ \xa0]{1,2}|\t|$)(.*)", re.DOTALL)
+_LEADER = re.compile(r"[ \t]*=LDR", re.IGNORECASE)
 _ONCE_A_RECORD = re.compile(r"(?<![^\r\n])=(?:001|008|245) ")
 # In `$c$12.95` or `(Can. $15.95)` somebody typed a price, and meant no subfield 1.
 _PRICE = re.compile(r"(?:(?<=\$[a-z])|(?<=[ (]))\$(?=\d[\d,]*\.\d\d(?!\d))")
@@ -35,19 +36,23 @@ def read(text: Text) -> Iterator[Reading]:
 
 
 def _starts_another(record: str, paragraph: str) -> bool:
-    """Whether lines after an empty line are a record without its leader, and not more of this one."""
-    return not set(_ONCE_A_RECORD.findall(record)).isdisjoint(_ONCE_A_RECORD.findall(paragraph)) and (
-        len(SIGNATURE.findall(paragraph.replace("\r", "\n"))) > 1
-    )
+    """Whether lines after an empty line are something else, such as a record without its leader."""
+    if not _FIELD.match(paragraph) or _LEADER.match(paragraph):
+        return bool(paragraph.strip(" \t\r\n\x1a\ufeff"))
+    repeats = not set(_ONCE_A_RECORD.findall(record)).isdisjoint(_ONCE_A_RECORD.findall(paragraph))
+    return repeats and len(SIGNATURE.findall(paragraph.replace("\r", "\n"))) > 1
 
 
 def _reading(text: Text, record: str, line: int) -> Iterator[Reading]:
-    if SIGNATURE.search(record.replace("\r", "\n")):
+    """Text above the first record is a title, but any other that is no record is reported."""
+    if SIGNATURE.search(record.replace("\r", "\n")) or (line and record.strip()):
         yield text.reading(record.strip("\r\n") + "\n\n", line or 1, _parse)
 
 
 def _parse(text: str, findings: list[Finding]) -> Record:
     lines = _lines(text, findings)
+    if not lines:
+        raise DamagedRecord("it has no fields")
     leader = lines.pop(0)[1].replace("\\", " ") if lines[0][0].upper() in ("LDR", "000") else ""
     if "{" in leader:
         leader = mnemonics.decode(leader, is_marc8=False)

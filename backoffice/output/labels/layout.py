@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from backoffice.output.labels.content import Label
-from backoffice.output.labels.options import LabelOptions, LabelType
+from backoffice.output.labels.options import LabelOptions, LabelType, Stock
 
 INCH = 72
+_MOST_PIECES = 3
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,15 @@ class Placed(NamedTuple):
     box: Box
     lines: list[Line]
     label: Label
+
+
+@dataclass
+class Said:
+    """How a run of labels went."""
+
+    printed: int = 0
+    left_out: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
 
 class DoesNotFit(Exception):
@@ -124,19 +135,43 @@ class _Setter:
     def set(self, label: Label, box: Box) -> list[Line]:
         return self.spine(label, box) if self._options.type is LabelType.SPINE else self.pocket(label, box)
 
+    def pieces(self, label: Label, box: Box) -> list[Label]:
+        """The label; or, when its call number is too long for one, several that the number runs on over."""
+        try:
+            self.set(label, box)
+        except DoesNotFit:
+            words = [word for line in label.call_number for word in line.split()]
+            for count in range(2, min(_MOST_PIECES, len(words)) + 1):
+                size = -(-len(words) // count)
+                pieces = [replace(label, call_number=words[at : at + size]) for at in range(0, len(words), size)]
+                with suppress(DoesNotFit):
+                    for piece in pieces:
+                        self.set(piece, box)
+                    return pieces
+            raise
+        return [label]
 
-def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, left_out: list[str]) -> Iterator[Placed]:
-    """Each label in its place on a sheet. One that cannot be printed whole is left out, and says why."""
+
+def _box(stock: Stock, slot: int) -> Box:
+    row, column = divmod(slot % stock.per_sheet, stock.across)
+    corner = (stock.left + column * stock.width, stock.top + row * stock.height)
+    return Box(*(INCH * length for length in (*corner, stock.width - stock.gap, stock.height)))
+
+
+def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, said: Said) -> Iterator[Placed]:
+    """Each label in its place on a sheet. No call number is cut: what cannot be printed whole is left out."""
     stock, setter, slot = options.stock, _Setter(medium, options), 0
     for label in labels:
-        sheet, on_sheet = divmod(slot, stock.per_sheet)
-        row, column = divmod(on_sheet, stock.across)
-        corner = (stock.left + column * stock.width, stock.top + row * stock.height)
-        box = Box(*(INCH * length for length in (*corner, stock.width - stock.gap, stock.height)))
         try:
-            lines = setter.set(label, box)
+            pieces = setter.pieces(label, _box(stock, slot))
         except DoesNotFit as problem:
-            left_out.append(f"{label.name} has no label: {problem}.")
-        else:
+            said.left_out.append(f"{label.name} has no label: {problem}.")
+            continue
+        said.printed += 1
+        if len(pieces) > 1:
+            number = " ".join(label.call_number)
+            said.remarks.append(f"{label.name}: {number} does not fit one label, and runs on over {len(pieces)}.")
+        for piece in pieces:
+            box = _box(stock, slot)
+            yield Placed(slot // stock.per_sheet, box, [line for line in setter.set(piece, box) if line.text], piece)
             slot += 1
-            yield Placed(sheet, box, [line for line in lines if line.text], label)

@@ -13,26 +13,21 @@ from backoffice.output.labels.options import LabelOptions
 
 @dataclass
 class LabelRun:
-    """After each writing, the counts and lists describe that writing."""
-
     labels: Callable[[], Iterable[Label]]
     options: LabelOptions
-    printed: int = 0
-    left_out: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    said: layout.Said = field(default_factory=layout.Said)  # About the latest writing.
 
     def _placed(self, medium: layout.Medium, progress: Progress) -> Iterator[layout.Placed]:
-        self.printed, self.left_out, self.remarks = 0, [], []
-        for placed in layout.place(self.labels(), self.options, medium, self.left_out):
-            self.printed += 1
-            progress.advance(self.printed, 0, 0)
+        said = self.said = layout.Said()
+        for placed in layout.place(self.labels(), self.options, medium, said):
+            progress.advance(said.printed, 0, 0)
             progress.abandon_if_stopping()
             yield placed
-        if not self.printed:
-            more = f" The same goes for {len(self.left_out) - 1:,} more." * (len(self.left_out) > 1)
-            raise UserError(
-                self.left_out[0] + more if self.left_out else "There are no items to label. Create items first."
-            )
+        if said.left_out and not said.printed:
+            others = len(said.left_out) - 1
+            raise UserError(said.left_out[0] + f" The same goes for {others:,} more." * bool(others))
+        if not said.printed:
+            raise UserError("There are no items to label. Create items first.")
 
     def sheets(self, progress: Progress) -> Iterator[list[str]]:
         return plain.sheets(self._placed(plain.MEDIUM, progress))
@@ -42,7 +37,9 @@ class LabelRun:
             stream.write(("\f" * bool(number) + "\n".join(sheet) + "\n").encode())
 
     def write_pdf(self, stream: BinaryIO, progress: Progress) -> None:
-        pdf.write(self._placed(pdf.MEDIUM, progress), self.options, stream, self.remarks)
+        pdf.write(
+            self._placed(pdf.MEDIUM, progress), self.options, stream, lambda remark: self.said.remarks.append(remark)
+        )
 
 
 def for_batch(batch: int, options: LabelOptions) -> LabelRun:

@@ -219,4 +219,5 @@ INSERT INTO location (name, staff_name, public_name, spine_name, circulation_cla
     ('Staff', 'Staff', 'Staff', 'Staff', 2, 2, 0);
 INSERT INTO holdings_profile (id, name, tag, active, fix_corrupt, mapping) VALUES
     (1, 'Standard 852', '852', 1, 0, json_object('subfields', json_object(
-        'call_number', 'khi', 'location', 'b', 'barcode', 'p', 'copy', 't', 'volume', 'v', 'price', '9')));
+        'call_number', 'khi', 'location', 'b', 'barcode', 'p', 'copy', 't', 'volume', 'v', 'price', '9',
+        'public_note', 'z', 'staff_note', 'x')));

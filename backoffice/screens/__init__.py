@@ -1,0 +1,1 @@
+"""The terminal front: screens that call the core, and hold no rule."""

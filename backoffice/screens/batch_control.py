@@ -1,0 +1,148 @@
+"""Batch Control."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from rich.text import Text
+
+from backoffice.batch import batches, control, editing, filer, wording
+from backoffice.batch.exporting import Selection
+from backoffice.marc.charsets import repair
+from backoffice.marc.text import counted
+from backoffice.output.reports import bibs
+from backoffice.output.reports import filer as filer_report
+from backoffice.screens import batch_items, duplicates, exporting, labels
+from backoffice.screens.batch_bibs import BatchBibs
+from backoffice.screens.batch_list import choose_batch
+from backoffice.screens.kit import text
+from backoffice.screens.kit.menu import Choice, MenuPage, confirm, question
+from backoffice.screens.kit.page import Page
+from backoffice.screens.reports import show_report
+from backoffice.store.states import BatchStatus, Status
+
+
+class BatchControl(MenuPage[None]):
+    HELP = """A batch is a workbench: nothing in it touches the catalog until you update the catalog with it. Work
+down the left column, and then the right. The cursor rests on the next step.
+
+  1. Decide Duplicates, if any bib matched one that you have.
+  2. Look over the bibs, and cancel any that you do not want.
+  3. Update Catalog with Batch.
+  4. Read the report: errors come first, then warnings and new headings.
+  5. Create items, and print their labels.
+
+The statuses of a batch are:
+
+""" + "\n".join(f"  {status:<10} {meaning}" for status, meaning in batches.MEANINGS.items())
+    columns = 2
+
+    def __init__(self, batch: int, said: str = "") -> None:
+        super().__init__("Batch Control")
+        self.batch = batch
+        self._suggested = ""
+        self.say(said)
+
+    def _functions(self) -> dict[str, Choice]:
+        return {
+            "list": Choice(
+                "l", "List Bibs in Batch", lambda: self.ask(BatchBibs(self.batch)), "One line for each record."
+            ),
+            "display": Choice("d", "Display Bibs in Batch", self._display, "Every record in full."),
+            "duplicates": Choice("p", "Decide Duplicates", self._duplicates, "Overlay, cancel or add each held bib."),
+            "edit": Choice("e", "Repair Character Damage", self._repair, "Mend twice-encoded text and MARC-8 escapes."),
+            "update": Choice("u", "Update Catalog with Batch", self._update, "File every bib that is OKPROCESS."),
+            "report": Choice("r", "Report on Update to Catalog", self._report, "Errors, warnings and new headings."),
+            "items": Choice("i", "Item Creation", self._items, "One for each bib, by hand, or from holdings data."),
+            "labels": Choice("b", "Create Labels", self._labels, "Spine and pocket labels for the batch's items."),
+            "export": Choice("x", "Export the Batch", self._export, "Write its records to a file, in any format."),
+            "rejects": Choice(
+                "j",
+                "Save Rejects",
+                lambda: exporting.save_rejects(self, self.batch),
+                "What could not be read, as it came.",
+            ),
+            "batch-status": Choice(
+                "s", "Change Batch Status", self._status, "Hold, release or cancel the whole batch."
+            ),
+            "bib-status": Choice(
+                "t",
+                "Change Bib Status",
+                lambda: self.ask(BatchBibs(self.batch, for_status=True)),
+                "Cancel one bib, or release one that was in error.",
+            ),
+            "other": Choice("o", "Open Another Batch", self._other, "Choose from the list of batches."),
+        }
+
+    def choices(self) -> Sequence[Choice]:
+        self._control = control.control(self.batch)
+        functions, step = self._functions(), self._control.next_step
+        if step != self._suggested and step:
+            self.cursor = list(functions).index(step)
+        self._suggested = step
+        return [replace(choice, obstacle=self._control.obstacles.get(name, "")) for name, choice in functions.items()]
+
+    def preface(self) -> Text:
+        batch = self._control.batch
+        lines = [
+            text.safe(f"Batch {batch.number}  {batch.status}", text.STRONG) + f"  ({batches.MEANINGS[batch.status]})",
+            text.fitted(f"{batch.type} {batch.created[:16]} by {batch.user}  {batch.source}", 78),
+            text.safe(batch.tally),
+            text.safe(" ".join(self._control.messages), text.WARNING),
+        ]
+        if self._suggested:
+            lines.append(Text.assemble("Next: ", (self._functions()[self._suggested].label, text.STRONG)))
+        return Text("\n").join(lines)
+
+    async def _display(self) -> None:
+        await show_report(self, bibs.details(self.batch))
+
+    async def _duplicates(self) -> None:
+        self.say(await duplicates.settle(self, self.batch))
+
+    async def _repair(self) -> None:
+        changed = await self.work("Repairing", lambda progress: editing.apply(self.batch, repair.repair, progress))
+        self.say(f"{counted(changed, 'record')} changed.")
+
+    async def _export(self) -> None:
+        await exporting.export(self, Selection(batch=self.batch), f"batch {self.batch}")
+
+    async def _update(self) -> None:
+        result = await self.work("Updating the catalog", lambda progress: filer.update(self.batch, progress))
+        self.say(said := wording.updated(result))
+        if result.added + result.overlaid and not result.waiting:
+            self.say(f"{said} {await batch_items.offer_profiles(self, self.batch, said)}")
+
+    async def _report(self) -> None:
+        await show_report(self, filer_report.report(self.batch))
+
+    async def _items(self) -> None:
+        self.say(await batch_items.create(self, self.batch))
+
+    async def _labels(self) -> None:
+        await labels.print_labels(self, self.batch)
+
+    async def _status(self) -> None:
+        batch = self._control.batch
+        answers = [(one[0].lower(), f"{one}: {batches.MEANINGS[one]}", one) for one in batches.allowed_changes(batch)]
+        asked = f"Batch {batch.number} is {batch.status}."
+        status = await question(
+            self, "Change Batch Status", asked, [("k", f"Keep it as {batch.status}", None), *answers]
+        )
+        if status in (BatchStatus.CANCEL, BatchStatus.DONE):
+            waiting = counted(batch.counts[Status.OKPROCESS] + batch.counts[Status.HOLD], "waiting record")
+            if not await confirm(
+                self, "Change Batch Status", f"This cancels {waiting} for good. Go on?", f"make it {status}"
+            ):
+                return
+        if status:
+            batches.change_status(self.batch, status)
+            self.say(f"Batch {self.batch} is now {status}.")
+
+    async def _other(self) -> None:
+        self.batch, self._suggested = await choose_batch(self) or self.batch, ""
+
+
+async def choose_and_open(page: Page[Any]) -> None:
+    if batch := await choose_batch(page):
+        await page.ask(BatchControl(batch))

@@ -1,0 +1,138 @@
+"""Item Creation, for the bibs of a batch."""
+
+from functools import partial
+from typing import Any
+
+from backoffice.batch import itemizing, wording
+from backoffice.catalog import items, profiles, tables
+from backoffice.catalog.items import ItemValues
+from backoffice.catalog.profiles import Profile
+from backoffice.errors import UserError
+from backoffice.marc.text import counted, some
+from backoffice.screens import item_form
+from backoffice.screens.kit.form import Field, Form, Values
+from backoffice.screens.kit.menu import question
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.picker import pick
+from backoffice.screens.kit.viewer import Viewer
+
+_HEADING = "Item Creation"
+_ADD = "\0add"
+
+
+async def create(page: Page[Any], batch: int) -> str:
+    """Returns what was done, as a sentence."""
+    ways = [
+        ("o", "One item for each bib that has none", _one_each),
+        ("m", "Manually, bib by bib", _manually),
+        ("h", "From the bibs' holdings data, through a profile", _choose_profile),
+    ]
+    way = await question(page, _HEADING, f"How should items be made for the bibs of batch {batch}?", ways)
+    return await way(page, batch) if way else ""
+
+
+async def _one_each(page: Page[Any], batch: int) -> str:
+    async def submit(form: Form[str], values: Values) -> str:
+        return wording.itemized(
+            await form.work("Creating items", partial(itemizing.one_each, batch, ItemValues(**values)))
+        )
+
+    preface = "Each bib that has no item, and is no serial, gets one like this."
+    values = item_form.starting_values(ItemValues())
+    form = Form("One Item for Each Bib", item_form.lending_fields(), values, submit, preface=preface, start="location")
+    return await page.ask(form) or ""
+
+
+async def _manually(page: Page[Any], batch: int) -> str:
+    made: list[ItemValues] = []
+    for bib in (bib for chunk in itemizing.filed_chunks(batch) for bib in chunk if not bib.serial):
+        if not await _items_for(page, batch, bib, made):
+            break
+    return f"{counted(len(made), 'item')} created."
+
+
+async def _items_for(page: Page[Any], batch: int, bib: itemizing.Bib, made: list[ItemValues]) -> bool:
+    """Returns whether to go on to the next bib."""
+    about = f"MARC# {bib.marc_number}  {bib.call_number}\n{bib.title[:150]}"
+    answers = [("n", "Next bib", "next"), ("a", "Add another item to this bib", "add"), ("s", "Stop", None)]
+    while True:
+        held = items.of_bib(bib.marc_number)
+        answer = (
+            await question(page, _HEADING, f"{about}\n\nIt has {counted(len(held), 'item')}.", answers)
+            if held
+            else "add"
+        )
+        if answer != "add":
+            return answer == "next"
+        last = made[-1] if made else ItemValues()
+        start = (
+            items.next_copy(held[-1].values)
+            if held
+            else ItemValues(last.type, last.location, last.circulation_class, last.status)
+        )
+        entered = await item_form.edit_item(
+            page, "New Item", about, start, partial(items.create, bib.marc_number, batch=batch)
+        )
+        if entered:
+            made.append(entered)
+        elif not held:
+            answers_here = [("s", "Stop", False), ("n", "Next bib", True)]
+            return bool(await question(page, _HEADING, f"{about}\n\nNo item was made for it.", answers_here))
+
+
+async def _choose_profile(page: Page[Any], batch: int) -> str:
+    fitting = {
+        profile.number: f"{profile.number}  {profile.name}: {profile.summary}"
+        for profile in itemizing.matching_profiles(batch)
+    }
+    if not fitting:
+        raise UserError("No active holdings profile has a tag that these bibs have. Make one from the main menu.")
+    number = await pick(page, "Holdings Profile", fitting)
+    return await _from_profile(page, batch, profiles.get(number)) if number else ""
+
+
+async def offer_profiles(page: Page[Any], batch: int, said: str) -> str:
+    """After an update, when the bibs carry holdings that a profile can read."""
+    fitting = itemizing.matching_profiles(batch)[:9]
+    if not fitting:
+        return ""
+    answers = [
+        (str(key), f"Yes, with {profile.name} (tag {profile.tag})", profile) for key, profile in enumerate(fitting, 1)
+    ]
+    asked = f"{said}\n\nThe bibs carry holdings data. Make their items from it now?"
+    profile = await question(page, _HEADING, asked, [*answers, ("n", "Not now", None)])
+    return await _from_profile(page, batch, profile) if profile else ""
+
+
+async def _from_profile(page: Page[Any], batch: int, profile: Profile) -> str:
+    while True:
+        try:
+            result = await page.work("Creating items", partial(itemizing.from_profile, batch, profile))
+            break
+        except itemizing.UnknownLocations as unknown:
+            if not await _settle_locations(page, unknown.uses):
+                return str(unknown)
+    if said := [*result.problems, *result.remarks]:
+        await page.ask(Viewer(_HEADING, lambda: [wording.itemized(result), "", *said]))
+    return wording.itemized(result)
+
+
+async def _settle_locations(page: Page[Any], uses: dict[str, list[int]]) -> bool:
+    def submit(_: object, values: Values) -> bool:
+        tables.settle_locations({name: None if ours == _ADD else ours for name, ours in values.items()})
+        return True
+
+    choices = {_ADD: "Add it as a new location"} | {
+        name: f"{name} (read it as this)" for name in tables.names("location")
+    }
+    fields = [
+        Field(
+            name,
+            f"{name[:24]} ({counted(len(bibs), 'item')})",
+            f"{name} is in MARC# {some(dict.fromkeys(bibs))}.",
+            choices,
+        )
+        for name, bibs in uses.items()
+    ]
+    preface = "No items were made, because these locations are unknown. Say what each one is."
+    return bool(await page.ask(Form("Unknown Locations", fields, {}, submit, preface=preface)))

@@ -1,0 +1,67 @@
+"""Choosing a batch."""
+
+from typing import Any
+
+from textual import events
+
+from backoffice.batch import batches
+from backoffice.batch.batches import Overview
+from backoffice.errors import UserError
+from backoffice.screens.kit.form import Field
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.table import Column, Table, TablePage
+
+_COLUMNS: list[Column[Overview]] = [
+    Column("Batch", lambda batch: batch.number, 6, right=True),
+    Column("Created", lambda batch: batch.created[:10], 10),
+    Column("Type", lambda batch: batch.type, 6),
+    Column("Status", lambda batch: batch.status, 9),
+    Column("Records", lambda batch: f"{batch.total:,}", 7, right=True),
+    Column("By", lambda batch: batch.user, 9),
+    Column("Source", lambda batch: batch.source),
+]
+
+
+class _Batches(TablePage[Overview, int]):
+    HELP = "The batches, newest first. Move to one, or type its number, and press Enter."
+
+    def __init__(self) -> None:
+        super().__init__("Choose a Batch", Table(_COLUMNS))
+        self._number = ""
+
+    def reload(self) -> None:
+        self.table.load(batches.count(), batches.page)
+
+    def press(self, event: events.Key) -> bool:
+        digit = event.key in tuple("0123456789")
+        self._number = (self._number + event.key)[-9:] if digit else self._number[:-1] * (event.key == "backspace")
+        return super().press(event)
+
+    def chosen(self, item: Overview) -> None:
+        typed, self._number = self._number, ""
+        self.finish(batches.get(int(typed)).id if typed else item.number)
+
+    def hint(self) -> str:
+        return f"Batch number: {self._number}" if self._number else f"{self.table.position}   Or type a batch number."
+
+
+def require_any() -> int:
+    """The latest batch."""
+    latest = batches.latest()
+    if latest is None:
+        raise UserError("There are no batches yet. Import a MARC file first.")
+    return latest
+
+
+async def choose_batch(page: Page[Any]) -> int | None:
+    require_any()
+    return await page.ask(_Batches())
+
+
+async def _lookup(page: Page[Any], _: str) -> str | None:
+    chosen = await choose_batch(page)
+    return str(chosen) if chosen else None
+
+
+def batch_field(name: str, label: str) -> Field:
+    return Field(name, label, "Type a batch number, or press F2 for the list.", lookup=_lookup, width=9)

@@ -1,0 +1,174 @@
+"""Bib already in the Catalog."""
+
+from collections.abc import Iterable
+from functools import partial
+from itertools import zip_longest
+from typing import Any
+
+from rich.text import Text
+from textual import events
+from textual.widget import Widget
+
+from backoffice.batch import duplicates, entries
+from backoffice.batch.duplicates import Duplicate
+from backoffice.catalog import items, settings
+from backoffice.marc import comparison, display
+from backoffice.marc.numbers import without_stamps
+from backoffice.marc.record import Field
+from backoffice.marc.text import counted
+from backoffice.screens.kit import text
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.page import Drawn, Page
+from backoffice.screens.kit.terminal import Terminal
+from backoffice.screens.kit.viewer import folded
+from backoffice.store.states import OnDuplicate, Status
+
+_DONE = {OnDuplicate.OVERLAY: "to overlay", OnDuplicate.CANCEL: "cancelled", OnDuplicate.ADD: "to add"}
+_KEY_TAGS = ("245", "001", "010", "020", "022", "035", "100", "110", "111", "250", "260", "264", "300")
+
+
+class DuplicatePage(Page[str]):
+    HELP = """The incoming bib shares a number with one in the catalog, or with an earlier one in this batch. A *
+between the columns marks a field that differs.
+
+  Overlay   the incoming bib will replace the other, and take over its MARC number and items
+  Cancel    the incoming bib stays in the batch, and is never filed
+  Add       the incoming bib will be a separate bib
+
+Nothing changes in the catalog until the batch is updated. With "same for the rest" on, your next answer also
+settles the others; overlay and cancel still stop at each doubtful match. Esc keeps the undecided ones for later."""
+    back_label = "Later"
+
+    def __init__(self, batch: int, first: Duplicate) -> None:
+        super().__init__("Bib already in the Catalog")
+        self._batch = batch
+        self._delimiter = settings.current().subfield_character
+        self._for_rest = self._whole = False
+        self._decided = dict.fromkeys(_DONE, 0)
+        self._show(first)
+
+    def _show(self, duplicate: Duplicate, candidate: int = 0) -> None:
+        self._duplicate, self._candidate, self._top = duplicate, candidate, 0
+        self._left = entries.count(self._batch, Status.HOLD)
+        self._other = duplicate.match.candidates[candidate] if duplicate.match else None
+        self._items = len(items.of_bib(self._other.marc_number)) if self._other else 0
+
+    def body(self) -> Iterable[Widget]:
+        yield Drawn(self._draw)
+
+    def keys(self) -> list[Key]:
+        several = self._duplicate.match and len(self._duplicate.match.candidates) > 1
+        return [
+            Key(("o", "O"), "Overlay", partial(self._decide, OnDuplicate.OVERLAY)),
+            Key(("c", "C"), "Cancel", partial(self._decide, OnDuplicate.CANCEL)),
+            Key(("a", "A"), "Add", partial(self._decide, OnDuplicate.ADD)),
+            Key(("s", "S"), "Same for the rest", self._toggle_rest),
+            Key(
+                ("f", "F"),
+                "Only key fields and differences" if self._whole else "All fields",
+                self._toggle_whole,
+                shown=False,
+            ),
+            Key(("n", "N"), "Skip this one for now", lambda: self._advance(), shown=False),
+            *([Key(("m", "M"), "Next match", self._next_candidate, shown=False)] if several else []),
+        ]
+
+    def hint(self) -> str:
+        rest = "Same for the rest is ON. " * self._for_rest
+        fields = "fewer" if self._whole else "all"
+        return f"{rest}{self._left:,} to decide. F shows {fields} fields; arrows scroll; N skips."
+
+    def _toggle_rest(self) -> None:
+        self._for_rest = not self._for_rest
+
+    def _toggle_whole(self) -> None:
+        self._whole, self._top = not self._whole, 0
+
+    def _next_candidate(self) -> None:
+        if self._duplicate.match:
+            self._show(self._duplicate, (self._candidate + 1) % len(self._duplicate.match.candidates))
+
+    async def _decide(self, outcome: OnDuplicate) -> None:
+        duplicates.decide(self._duplicate, outcome, self._candidate)
+        self._decided[outcome] += 1
+        if self._for_rest:
+            self._for_rest = False
+            rest = partial(duplicates.decide_rest, self._batch, outcome, after=self._duplicate.entry.position)
+            self._decided[outcome] += await self.work("Deciding", rest)
+            self.say("This one needs a look, so it was not decided with the rest.")
+        self._advance()
+
+    def _advance(self) -> None:
+        following = duplicates.next_held(self._batch, self._duplicate.entry.position)
+        if following:
+            self._show(following)
+        else:
+            self.leave()
+
+    def leave(self) -> None:
+        said = [f"{count:,} {_DONE[outcome]}" for outcome, count in self._decided.items() if count]
+        self.finish(f"Duplicates decided: {', '.join(said)}." if said else "")
+
+    def press(self, event: events.Key) -> bool:
+        steps = {"down": 1, "up": -1, "pagedown": 12, "pageup": -12, "home": -self._top, "end": 1 << 30}
+        self._top = max(0, self._top + steps.get(event.key, 0))
+        return True
+
+    def _explanation(self) -> Iterable[tuple[str, str]]:
+        match, other = self._duplicate.match, self._other
+        if not (match and other):
+            yield "What this bib matched is no longer there. Add it, or cancel it.", text.WARNING
+            return
+        reason = match.reason if other is match.best else f"MARC# {other.marc_number} agrees on {other.agreement}."
+        yield reason, text.GOOD if match.certain and other is match.best else text.WARNING
+        if len(match.candidates) > 1:
+            yield f"Match {self._candidate + 1} of {len(match.candidates)}; M shows the next.", ""
+        if batch := self._duplicate.claims.get(other.marc_number):
+            yield entries.claimed_message(other.marc_number, batch), text.WARNING
+
+    def _pairs(self) -> list[comparison.Pair]:
+        other = without_stamps(self._duplicate.others[self._other.marc_number]).fields if self._other else []
+        pairs = comparison.aligned(without_stamps(self._duplicate.incoming).fields, other)
+        if self._whole:
+            return pairs
+        key = sorted((pair for pair in pairs if pair.tag in _KEY_TAGS), key=lambda pair: _KEY_TAGS.index(pair.tag))
+        return key + [pair for pair in pairs if pair.tag not in _KEY_TAGS and pair.left != pair.right]
+
+    def _draw(self, width: int, height: int) -> Iterable[Text]:
+        half = (width - 3) // 2
+
+        def side(field: Field | None) -> list[Text]:
+            return folded(display.field_line(field, self._delimiter), half) if field else []
+
+        def across(left: Text, between: str, right: Text) -> Text:
+            return Text.assemble(left, " " * (half - left.cell_len), between, right)
+
+        head = [text.safe(line, style) for said, style in self._explanation() for line in text.wrapped(said, width)]
+        place = "Catalog" if self._other and self._other.version else "This batch"
+        other = f"{place}: MARC# {self._other.marc_number}, {counted(self._items, 'item')}" if self._other else ""
+        incoming = f"Incoming: record {self._duplicate.entry.position} of batch {self._batch}"
+        head.append(
+            across(text.fitted(incoming, half, "bold underline"), "   ", text.fitted(other, half, "bold underline"))
+        )
+        rows = [
+            across(left, " | " if pair.left == pair.right else " * ", right)
+            for pair in self._pairs()
+            for left, right in zip_longest(side(pair.left), side(pair.right), fillvalue=Text())
+        ]
+        self._top = max(0, min(self._top, len(rows) - height + len(head)))
+        return [*head, *rows[self._top :]][:height]
+
+
+async def settle(page: Page[Any] | Terminal, batch: int, said: str = "") -> str:
+    """Ask about each duplicate that the batch holds. Returns what was decided, as a sentence."""
+    first = duplicates.next_held(batch)
+    if first is None:
+        return ""
+    asking = DuplicatePage(batch, first)
+    asking.say(said)
+    return await page.ask(asking) or ""
+
+
+def ask_in_terminal(batch: int) -> None:
+    """For `backoffice import`, when somebody is there to be asked."""
+    Terminal(lambda terminal: settle(terminal, batch)).run(mouse=False)

@@ -1,0 +1,64 @@
+"""Export Records."""
+
+from functools import partial
+from pathlib import PurePath
+from typing import Any
+
+from backoffice.batch import exporting
+from backoffice.batch.exporting import Exported, Selection
+from backoffice.catalog import profiles
+from backoffice.marc.formats.writer import FORMATS
+from backoffice.marc.text import counted
+from backoffice.screens.files import write_file
+from backoffice.screens.kit.form import Field, Form, Values
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.viewer import Viewer
+
+_FILE = Field("file", "File", "It appears only once it is complete.")
+
+
+def _follow_format(values: Values) -> None:
+    name = PurePath(values["file"])
+    if name.suffix in {format.suffix for format in FORMATS.values()}:
+        values["file"] = str(name.with_suffix(FORMATS[values["format"]].suffix))
+
+
+async def _told(form: Page[Any], written: tuple[object, Exported] | None) -> str | None:
+    if written is None:
+        return None
+    path, result = written
+    said = f"{counted(result.written, 'record')} written to {path}."
+    if result.messages:
+        await form.ask(Viewer("Export", lambda: [said, "", *result.messages]))
+    return said
+
+
+async def export(page: Page[Any], selection: Selection | None = None, what: str = "the whole catalog") -> None:
+    async def submit(form: Form[str], values: Values) -> str | None:
+        chosen = selection or Selection()
+        write = partial(exporting.export, chosen, values["format"], values["items"] and profiles.get(values["items"]))
+        return await _told(form, await write_file(form, values["file"], "Exporting", write))
+
+    embedding = {profile.number: f"In tag {profile.tag}, by {profile.name}" for profile in profiles.every()}
+    fields = [
+        _FILE,
+        Field("format", "Format", "", {name: format.title for name, format in FORMATS.items()}, changed=_follow_format),
+        Field("items", "Items", "A profile writes each item into its bib.", {None: "Leave them out", **embedding}),
+    ]
+    name = f"batch-{selection.batch}" if selection and selection.batch else "records"
+    page.say(
+        await page.ask(Form("Export Records", fields, {"file": f"{name}.mrc"}, submit, preface=f"Export {what}.")) or ""
+    )
+
+
+async def save_rejects(page: Page[Any], batch: int) -> None:
+    async def submit(form: Form[str], values: Values) -> str | None:
+        written = await write_file(
+            form, values["file"], "Saving", lambda stream, _: exporting.save_rejects(batch, stream)
+        )
+        return await _told(form, written)
+
+    preface = "Save the records that could not be taken, exactly as they came, to mend or to send back."
+    page.say(
+        await page.ask(Form("Save Rejects", [_FILE], {"file": f"rejects-{batch}.mrc"}, submit, preface=preface)) or ""
+    )

@@ -1,0 +1,129 @@
+"""Import a MARC File."""
+
+from typing import Any
+
+from backoffice.batch import importing, wording
+from backoffice.catalog import settings
+from backoffice.catalog.progress import Progress
+from backoffice.errors import FieldError
+from backoffice.files import typed_path
+from backoffice.marc.charsets import named as charsets
+from backoffice.marc.formats.sources import Source
+from backoffice.screens import duplicates
+from backoffice.screens.batch_control import BatchControl
+from backoffice.screens.files import choose_file
+from backoffice.screens.kit import keys
+from backoffice.screens.kit.form import Field, Form, Values, named
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.text_page import TextPage
+from backoffice.store.states import Acquisitions, OnDuplicate
+
+ON_DUPLICATE = {
+    OnDuplicate.ASK: "Show both, and ask",
+    OnDuplicate.OVERLAY: "Overlay the catalog's bib",
+    OnDuplicate.CANCEL: "Cancel the imported bib",
+    OnDuplicate.ADD: "Add it as a new bib",
+}
+_FIELDS = (
+    Field("file", "File", "Type the file's path, or press F2 to browse. Any MARC format will do.", lookup=choose_file),
+    Field(
+        "on_duplicate",
+        "If a bib matches",
+        "A doubtful match is never overlaid or cancelled without asking you.",
+        ON_DUPLICATE,
+    ),
+    Field(
+        "acquisitions",
+        "New acquisitions",
+        "Which of these bibs are listed as recent arrivals. Choose None for a retrospective load.",
+        {Acquisitions.NEW: "Those that match nothing", Acquisitions.ALL: "All", Acquisitions.NONE: "None"},
+    ),
+    Field(
+        "charset",
+        "Character set",
+        "UTF-8 and MARC-8 are detected. Name another set only if the text comes out wrong.",
+        {"": "Detect", **named(charsets.NAMES)},
+    ),
+)
+_HELP = """The records go into a new batch. Nothing in the catalog changes until you update it from Batch Control, so
+an import is always safe to try. A record that cannot be read stays in the batch as ERROR, with the reason."""
+
+
+class _ImportForm(Form[tuple[int, str]]):
+    submit_label = "Load into a batch"
+
+    def __init__(self, file: str) -> None:
+        current = settings.current()
+        values = {
+            "file": file or settings.recall_own("import_folder", current.import_folder),
+            "on_duplicate": OnDuplicate(current.on_duplicate),
+        }
+        super().__init__("Import a MARC File", _FIELDS, values, self._load, help_text=_HELP)
+        self._pasted = ""
+
+    def keys(self) -> list[Key]:
+        return [*super().keys(), Key(("f4", "ctrl+t"), "Paste text", self._load_pasted)]
+
+    def paste(self, pasted: str) -> bool:
+        """A name has one line, so anything longer is records."""
+        if len(pasted.strip().splitlines()) < 2 and not pasted.lstrip().startswith(("<", "{", "[{")):
+            return super().paste(pasted)
+        self._pasted = pasted
+        self.run(self._load_pasted)
+        return True
+
+    async def _load_pasted(self) -> None:
+        if pasted := await self.ask(_Pasted("Paste Records", self._pasted)):
+            self._pasted = pasted
+            self.finish(
+                await self._import(Source.of("The pasted text", pasted.encode()), self.values | {"charset": ""})
+            )
+
+    async def _load(self, _: object, values: Values) -> tuple[int, str] | None:
+        source = await self._source(values["file"].strip())
+        return await self._import(source, values) if source else None
+
+    async def _import(self, source: Source, values: Values) -> tuple[int, str]:
+        options = importing.ImportOptions(values["on_duplicate"], values["acquisitions"], values["charset"])
+
+        def job(progress: Progress) -> tuple[importing.Imported, list[str]]:
+            return importing.import_files([source], options, progress), progress.notices
+
+        result, notices = await self.work("Importing", job)
+        if result.doubts_charset:
+            notices.append("Some text fits no character set: import again and name one.")
+        return result.batch, " ".join([wording.imported(result), *notices])
+
+    async def _source(self, typed: str) -> Source | None:
+        if not typed or typed_path(typed).is_dir():
+            typed = await choose_file(self, typed) or ""
+            if not typed:
+                return None
+            self.values["file"] = typed
+        path = typed_path(typed).absolute()
+        if not path.exists():
+            raise FieldError("file", f"There is no file {path}. Press F2 to browse.")
+        settings.remember_own("import_folder", f"{path.parent}/".replace("//", "/"))
+        return Source.file(path)
+
+
+async def import_file(page: Page[Any], file: str = "") -> None:
+    if loaded := await page.ask(_ImportForm(file)):
+        await show_imported(page, *loaded)
+
+
+async def show_imported(page: Page[Any], batch: int, said: str) -> None:
+    """Go on from an import: to its duplicates, if it has any, and then to Batch Control."""
+    decided = await duplicates.settle(page, batch, said)
+    await page.ask(BatchControl(batch, decided or said))
+
+
+class _Pasted(TextPage[str]):
+    HELP = "Paste records here as MarcEdit text, MARCXML, MARC-in-JSON or MODS. You can correct them before loading."
+
+    def keys(self) -> list[Key]:
+        return [Key(keys.SAVE, "Load into a batch", lambda: self.finish(self.area.text))]
+
+    def hint(self) -> str:
+        return "Paste MarcEdit text, MARCXML, MARC-in-JSON or MODS."

@@ -1,0 +1,1 @@
+"""The few pieces that every screen is made of."""

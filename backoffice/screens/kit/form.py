@@ -1,0 +1,215 @@
+"""Forms, declared as data. One Input moves from field to field, so a long form opens as fast as a short one."""
+
+import inspect
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from rich.text import Text
+from textual import events
+from textual.widget import Widget
+from textual.widgets import Input, Static
+
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.text import visible
+from backoffice.screens.kit import keys, text
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.page import Drawn, Page
+from backoffice.screens.kit.picker import pick
+
+Answer = TypeVar("Answer")
+Values = dict[str, Any]
+YES_NO = {False: "No", True: "Yes"}
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: str
+    help: str = ""
+    choices: Mapping[Any, str] | None = None  # Values with their labels. Without any, the field is typed.
+    lookup: Callable[[Page[Any], str], Awaitable[str | None]] | None = None  # What F2 does in a typed field.
+    changed: Callable[[Values], None] | None = None  # Fills in other fields when this one is chosen.
+    width: int = 0
+    secret: bool = False
+
+
+def named(names: Iterable[str]) -> dict[str, str]:
+    return {name: name for name in names}
+
+
+def whole_number(values: Values, name: str) -> int:
+    typed = str(values[name]).strip()
+    if not (typed.isascii() and typed.isdigit() and len(typed) < 10):
+        raise FieldError(name, "Type a whole number.")
+    return int(typed)
+
+
+class Form(Page[Answer]):
+    """`submit` gets the values. It returns the page's answer, or None to stay, or raises to point at a field."""
+
+    submit_label = "OK"
+
+    def __init__(
+        self,
+        heading: str,
+        fields: Sequence[Field],
+        values: Mapping[str, Any],
+        submit: Callable[["Form[Answer]", Values], Awaitable[Answer | None] | Answer | None],
+        *,
+        preface: str = "",
+        help_text: str = "",
+        extra_keys: Callable[["Form[Answer]"], list[Key]] = lambda _: [],
+        start: str = "",
+    ) -> None:
+        super().__init__(heading, f"{help_text}\n\n{_HOW}")
+        self.fields = fields
+        self.values: Values = {field.name: next(iter(field.choices or ""), "") for field in fields} | dict(values)
+        self.cursor = next((index for index, field in enumerate(fields) if field.name == start), 0)
+        self.preface = Static(text.paragraphs(preface), classes="heading" if preface else "absent")
+        self._submit = submit
+        self._extra_keys = extra_keys
+        self._top = 0
+        self._input = Input(classes="current-field", compact=True, select_on_focus=False)
+        self._input.cursor_blink = False
+        self._rows = _Rows(self._draw, self._place_input)
+
+    @property
+    def field(self) -> Field:
+        return self.fields[self.cursor]
+
+    def body(self) -> Iterable[Widget]:
+        self._rows.compose_add_child(self._input)
+        self._rows.set_class(self.preface.has_class("absent"), "below-the-frame")
+        return self.preface, self._rows
+
+    def opened(self) -> Awaitable[object] | None:
+        self.screen.set_focus(self._input)
+        self.show_values()
+        return None
+
+    def keys(self) -> list[Key]:
+        listed = [Key(keys.VALUES, "List", self._list_values)] * bool(self.field.choices or self.field.lookup)
+        return [*listed, Key((*keys.CHOOSE, *keys.SAVE), self.submit_label, self.submit), *self._extra_keys(self)]
+
+    def hint(self) -> str:
+        return self.field.help or ("Left and Right change the value." if self.field.choices else "")
+
+    def field_help(self) -> str:
+        return f"{self.field.label}: {self.hint()}" if self.hint() else ""
+
+    async def submit(self) -> None:
+        outcome = self._submit(self, dict(self.values))
+        answer = await outcome if inspect.isawaitable(outcome) else outcome
+        if answer is None:
+            self.show_values()
+        else:
+            self.finish(answer)
+
+    def failed(self, error: UserError) -> None:
+        super().failed(error)
+        self.go_to(error.field if isinstance(error, FieldError) else "")
+
+    def go_to(self, name: str) -> None:
+        self.cursor = next((index for index, field in enumerate(self.fields) if field.name == name), self.cursor)
+        self.show_values()
+
+    def show_values(self) -> None:
+        """After the values or the cursor have been changed from outside."""
+        field = self.field
+        self._input.password = field.secret
+        self._input.set_class(bool(field.choices), "choice")
+        self._input.value = self._shown(field) if field.choices else visible(str(self.values[field.name]))
+        self._input.select_all()  # Typing replaces the value; an arrow key keeps it.
+        self._place_input()
+
+    def press(self, event: events.Key) -> bool:
+        page = max(self._rows.size.height - 1, 1)
+        steps = {"down": 1, "tab": 1, "up": -1, "shift+tab": -1}
+        if event.key in steps:
+            self.cursor = (self.cursor + steps[event.key]) % len(self.fields)
+        elif event.key in ("pageup", "pagedown"):
+            self.cursor = max(0, min(self.cursor + (page if event.key == "pagedown" else -page), len(self.fields) - 1))
+        elif self.field.choices:
+            self._step_choice(self.field.choices, event)
+        else:
+            return False
+        self.show_values()
+        return True
+
+    def paste(self, pasted: str) -> bool:
+        return bool(self.field.choices)
+
+    def _step_choice(self, choices: Mapping[Any, str], event: events.Key) -> None:
+        order, current = list(choices), self.values[self.field.name]
+        at = order.index(current) if current in order else -1
+        following = order[at + 1 :] + order[: at + 1]
+        if event.key in ("left", "right", "space"):
+            self._set(order[max(at, 0) - 1] if event.key == "left" else following[0])
+        elif event.is_printable:
+            starting = [value for value in following if choices[value].lower().startswith(str(event.character).lower())]
+            self._set(starting[0] if starting else current)
+
+    def _set(self, value: object) -> None:
+        if value != self.values[self.field.name]:
+            self.values[self.field.name] = value
+            if self.field.changed:
+                self.field.changed(self.values)
+
+    def typed(self) -> None:
+        if self._input.value != visible(str(self.values[self.field.name])):
+            self._set(self._input.value)
+
+    async def _list_values(self) -> None:
+        field, current = self.field, self.values[self.field.name]
+        chosen = await (
+            field.lookup(self, current) if field.lookup else pick(self, field.label, field.choices or {}, current)
+        )
+        if chosen is not None:
+            self._set(chosen)
+        self.show_values()
+
+    def _shown(self, field: Field) -> str:
+        value = self.values[field.name]
+        if field.choices:
+            return visible(f"< {field.choices.get(value, value)} >")
+        return "•" * len(value) if field.secret else str(value)
+
+    def _geometry(self, field: Field) -> tuple[int, int]:
+        """Where a field's value starts, and its width."""
+        start = max(len(one.label) for one in self.fields) + 2
+        room = (self._rows.size.width or 78) - start
+        wanted = text.safe(self._shown(field)).cell_len + 1 if field.choices else field.width
+        return start, max(min(wanted or room, room), 4)
+
+    def _place_input(self) -> None:
+        height = self._rows.size.height or len(self.fields)
+        room = height - (len(self.fields) > height)
+        self._top = max(0, min(self._top, self.cursor, len(self.fields) - room), self.cursor - room + 1)
+        start, width = self._geometry(self.field)
+        self._input.styles.offset = (start, self.cursor - self._top)
+        self._input.styles.width = width
+        self._rows.refresh()
+
+    def _draw(self, width: int, height: int) -> Iterable[Text]:
+        room = height - (len(self.fields) > height)
+        for field in self.fields[self._top : self._top + room]:
+            start, cells = self._geometry(field)
+            value = text.fitted(self._shown(field), cells, "" if field.choices else "underline")
+            yield Text.assemble(text.fitted(field.label, start, text.ACCENT * (field is self.field)), value)
+        if room < height:
+            yield text.safe(f"Field {self.cursor + 1} of {len(self.fields)}", text.DIM)
+
+
+class _Rows(Drawn):
+    def __init__(self, draw: Callable[[int, int], Iterable[Text]], resized: Callable[[], None]) -> None:
+        super().__init__(draw)
+        self._resized = resized
+
+    def on_resize(self) -> None:
+        self._resized()
+
+
+_HOW = """Up, Down and Tab move between fields. A value in < > is chosen with Left, Right or its first letter, or from
+the list that F2 opens. Typing replaces a field's text; press End or an arrow first to edit it. Enter accepts the
+whole form, and Esc leaves it unchanged."""

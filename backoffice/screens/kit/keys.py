@@ -1,0 +1,28 @@
+"""The keys that mean the same on every screen, each with a fallback for terminals that keep it."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+
+HELP = ("f1", "ctrl+g")
+VALUES = ("f2", "ctrl+l")
+ACTIONS = ("f9", "ctrl+o")
+SAVE = ("f10", "ctrl+s")
+SEND = ("f8", "ctrl+p")
+BACK = ("escape",)
+CHOOSE = ("enter",)
+
+_NAMES = {"escape": "Esc", "pageup": "PgUp", "pagedown": "PgDn", "delete": "Del", "insert": "Ins"}
+
+Flow = Callable[[], Awaitable[object] | None]
+
+
+@dataclass(frozen=True)
+class Key:
+    keys: tuple[str, ...]
+    label: str
+    action: Flow
+    shown: bool = True  # On the bottom line. All are in the list of actions.
+
+
+def name(key: str) -> str:
+    return _NAMES.get(key) or key.title().replace("Ctrl+", "^")

@@ -1,0 +1,138 @@
+"""Menus: hot keys, arrows, and entries that say why they do not apply."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+from rich.text import Text
+from textual import events
+from textual.widget import Widget
+from textual.widgets import Static
+
+from backoffice.errors import UserError
+from backoffice.screens.kit import keys, text
+from backoffice.screens.kit.keys import Flow, Key
+from backoffice.screens.kit.page import Drawn, Page
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class Choice:
+    key: str
+    label: str
+    action: Flow
+    help: str = ""
+    obstacle: str = ""  # Why it does not apply now.
+
+
+class MenuPage(Page[Answer]):
+    """Subclasses give `choices`, which are asked for again after every action."""
+
+    columns = 1
+
+    def __init__(self, heading: str, help_text: str = "") -> None:
+        super().__init__(heading, help_text)
+        self.cursor = 0
+        self.shown: Sequence[Choice] = ()
+        self._preface = Static(classes="preface")
+
+    def choices(self) -> Sequence[Choice]:
+        return ()
+
+    def preface(self) -> Text:
+        return Text()
+
+    def reload(self) -> None:
+        self.shown = self.choices()
+        self.cursor = min(self.cursor, len(self.shown) - 1)
+        self._preface.update(self.preface())
+
+    def body(self) -> Iterable[Widget]:
+        yield self._preface
+        yield Drawn(self._draw)
+
+    def keys(self) -> list[Key]:
+        return [Key(keys.CHOOSE, "Choose", lambda: self._choose(self.cursor))]
+
+    def hint(self) -> str:
+        choice = self.shown[self.cursor]
+        return f"Not now. {choice.obstacle}" if choice.obstacle else choice.help
+
+    @property
+    def _rows(self) -> int:
+        return -(-len(self.shown) // self.columns)
+
+    def press(self, event: events.Key) -> bool:
+        count = len(self.shown)
+        steps = {"down": 1, "tab": 1, "up": -1, "shift+tab": -1, "home": -self.cursor, "end": -1 - self.cursor}
+        if event.key in steps:
+            self.cursor = (self.cursor + steps[event.key]) % count
+        elif event.key in ("left", "right"):
+            self.cursor = min((self.cursor + self._rows) % (self._rows * self.columns), count - 1)
+        for index, choice in enumerate(self.shown):
+            if choice.key == (event.character or "").lower():
+                self.run(partial(self._choose, index))
+        return True
+
+    async def _choose(self, index: int) -> None:
+        self.cursor = index
+        choice = self.shown[index]
+        if choice.obstacle:
+            raise UserError(f"Not now. {choice.obstacle}")
+        if (outcome := choice.action()) is not None:
+            await outcome
+
+    def _draw(self, width: int, height: int) -> Iterable[Text]:
+        cell = min(width // self.columns, 78)
+        first = max(0, self.cursor % self._rows - height + 1)
+        for row in range(first, self._rows):
+            yield Text().join(self._cell(index, cell) for index in range(row, len(self.shown), self._rows))
+
+    def _cell(self, index: int, width: int) -> Text:
+        choice = self.shown[index]
+        key = Text(" - ", text.DIM) if choice.obstacle else Text(f" {choice.key.upper()} ", text.ACCENT)
+        style = f"{text.DIM * bool(choice.obstacle)} {text.CURSOR * (index == self.cursor)}".strip()
+        return Text.assemble(key, text.fitted(f" {choice.label}", width - 3, style))
+
+
+class _Question(MenuPage[Answer]):
+    def __init__(self, heading: str, question: str, answers: Sequence[tuple[str, str, Answer]], help_text: str) -> None:
+        super().__init__(heading, help_text or "Press the key of your answer, or move to it and press Enter.")
+        self._question = question
+        self._answers = answers
+
+    def preface(self) -> Text:
+        return text.paragraphs(self._question)
+
+    def choices(self) -> list[Choice]:
+        return [Choice(key, label, partial(self.finish, answer)) for key, label, answer in self._answers]
+
+
+async def question(
+    page: Page[Any], heading: str, asked: str, answers: Sequence[tuple[str, str, Answer]], help_text: str = ""
+) -> Answer | None:
+    """Each answer is its hot key, its label and its value. The first is the default, so make it harmless."""
+    return await page.ask(_Question(heading, asked, answers, help_text))
+
+
+async def confirm(page: Page[Any], heading: str, asked: str, yes: str) -> bool:
+    return bool(await question(page, heading, asked, [("n", "No, go back", False), ("y", f"Yes, {yes}", True)]))
+
+
+class Menu(MenuPage[None]):
+    """A menu that needs no class of its own."""
+
+    def __init__(
+        self, heading: str, choices: Callable[["Menu"], Sequence[Choice]], preface: str, help_text: str = ""
+    ) -> None:
+        super().__init__(heading, help_text or preface)
+        self._choices = choices
+        self._text = preface
+
+    def preface(self) -> Text:
+        return text.paragraphs(self._text)
+
+    def choices(self) -> Sequence[Choice]:
+        return self._choices(self)

@@ -1,0 +1,226 @@
+"""The frame that every screen shares, and the way that screens run their actions."""
+
+import asyncio
+import inspect
+from collections.abc import Awaitable, Callable, Iterable
+from typing import Generic, TypeVar, cast
+
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.screen import Screen
+from textual.widget import Widget
+from textual.widgets import Static
+
+from backoffice.catalog import faults, settings
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.screens.kit import keys, text
+from backoffice.screens.kit.keys import Flow, Key
+from backoffice.screens.kit.terminal import Terminal
+from backoffice.store.database import explained
+
+Answer = TypeVar("Answer")
+Other = TypeVar("Other")
+
+
+class Drawn(Widget):
+    """A widget that shows whatever its function draws for its width and height."""
+
+    def __init__(self, draw: Callable[[int, int], Iterable[Text]], classes: str = "fills") -> None:
+        super().__init__(classes=classes)
+        self._draw = draw
+
+    def render(self) -> Text:
+        return text.block(self._draw(self.size.width, self.size.height))
+
+
+class _Frame(Screen[None], inherit_bindings=False):
+    def __init__(self, parts: Callable[[], ComposeResult]) -> None:
+        super().__init__()
+        self._parts = parts
+
+    def compose(self) -> ComposeResult:
+        return self._parts()
+
+
+class Page(Generic[Answer]):
+    """Subclasses give a `body`, `keys` of their own, and `press` for any other key.
+
+    A page owns a Textual screen and is not one, so its names cannot collide with the hundreds that one has.
+    """
+
+    HELP = ""
+    back_label = "Back"
+
+    def __init__(self, heading: str, help_text: str = "") -> None:
+        self.screen = _Frame(self._compose)
+        self.heading = heading
+        self.help_text = help_text or self.HELP
+        self.answer: asyncio.Future[Answer | None] = asyncio.get_running_loop().create_future()
+        self.library = settings.current().library_name
+        self._said: Text | None = None
+        self._message_line = Static(classes="frame-message")
+
+    @property
+    def terminal(self) -> Terminal:
+        return cast(Terminal, self.screen.app)
+
+    def _compose(self) -> ComposeResult:
+        yield Drawn(self._top_line, "frame-top")
+        yield Vertical(*self.body(), classes="page-body")
+        yield self._message_line
+        yield Drawn(self._key_line, "frame-keys")
+
+    # What a subclass supplies.
+
+    def body(self) -> Iterable[Widget]:
+        return ()
+
+    def keys(self) -> list[Key]:
+        return []
+
+    def press(self, event: events.Key) -> bool:
+        """Deal with a key that is no action. If this declines it, it goes to the widget with focus."""
+        return False
+
+    def paste(self, pasted: str) -> bool:
+        return False
+
+    def prepare(self) -> None:
+        """Before the page is shown. An error here keeps it from being shown."""
+        self.reload()
+
+    def opened(self) -> Awaitable[object] | None:
+        return None
+
+    def reload(self) -> None:
+        """Read again what the page shows. It is called after every action that waited for something."""
+
+    def typed(self) -> None:
+        """After the widget with focus has had a key."""
+
+    def hint(self) -> str:
+        """For the message line, when there is nothing else to say."""
+        return ""
+
+    def field_help(self) -> str:
+        return self.hint()
+
+    def leave(self) -> Awaitable[object] | None:
+        self.finish(None)
+        return None
+
+    def failed(self, error: UserError) -> None:
+        self.say(str(error), text.ERROR)
+        self.terminal.forget_type_ahead()
+
+    # What a subclass uses.
+
+    def say(self, message: str, style: str = text.STRONG) -> None:
+        self._said = text.safe(message, style) if message else None
+
+    def finish(self, answer: Answer | None) -> None:
+        self.terminal.listening.clear()
+        self.answer.set_result(answer)
+
+    async def ask(self, page: "Page[Other]") -> Other | None:
+        return await self.terminal.ask(page)
+
+    async def work(self, doing: str, job: Callable[[Progress], Other]) -> Other:
+        """Run long work in a thread, with a progress page if it takes more than a moment."""
+        from backoffice.screens.kit.working import work
+
+        return await work(self.terminal, doing, job)
+
+    # How keys become actions.
+
+    def all_keys(self) -> list[Key]:
+        own = self.keys()
+        more = [Key(keys.ACTIONS, "More", self._list_actions)] * any(not key.shown for key in own)
+        back = Key((*keys.BACK, "ctrl+c"), self.back_label, self.leave)
+        return [Key(keys.HELP, "Help", self.show_help), *own, *more, back]
+
+    def receive(self, event: events.Key | events.Paste) -> bool:
+        self._said = None
+        if isinstance(event, events.Paste):
+            return self.attempt(lambda: self.paste(event.text))
+        for key in self.all_keys():
+            if event.key in key.keys:
+                self.run(key.action)
+                return True
+        return self.attempt(lambda: self.press(event))
+
+    def attempt(self, step: Callable[[], object]) -> bool:
+        """Do something quick, and show the result. Returns whether it dealt with the key."""
+        try:
+            with explained():
+                return bool(step())
+        except Exception as error:
+            self._explain(error)
+            return True
+        finally:
+            self.repaint()
+
+    def run(self, flow: Flow) -> None:
+        """Do an action. Keys wait until it has ended, or has opened another page."""
+        self.terminal.listening.clear()
+        self.terminal.run_worker(self._running(flow))
+
+    async def _running(self, flow: Flow) -> None:
+        outcome = None
+        try:
+            with explained():
+                outcome = flow()
+                if inspect.isawaitable(outcome):
+                    await outcome
+        except Exception as error:
+            self._explain(error)
+        if not self.answer.done():
+            self.attempt(self.reload if inspect.isawaitable(outcome) else bool)
+            self.terminal.listening.set()
+
+    def _explain(self, error: Exception) -> None:
+        if not isinstance(error, UserError):
+            self.terminal.faults.append(error)
+            error = UserError(faults.logged(error))
+        self.failed(error)
+
+    def repaint(self) -> None:
+        self._message_line.update(self._said or text.safe(self.hint()), layout=False)
+        for widget in self.screen.query(Drawn):
+            widget.refresh()
+
+    async def show_help(self) -> None:
+        from backoffice.screens.kit.viewer import Viewer
+
+        listed = [f"{' or '.join(map(keys.name, key.keys)):<14} {key.label}" for key in self.all_keys() if key.keys]
+        parts = [self.field_help(), *self.help_text.split("\n\n")]
+        lines = [line for part in parts if part for line in (*_reflowed(part), "")]
+        if not self.heading.startswith("Help: "):
+            await self.ask(Viewer(f"Help: {self.heading}", lambda: [*lines, *listed], indent=0))
+
+    async def _list_actions(self) -> None:
+        from backoffice.screens.kit.picker import pick
+
+        labels = {key: f"{key.label:<44}{keys.name(key.keys[0]) if key.keys else ''}" for key in self.keys()}
+        chosen = await pick(self, "Actions", labels)
+        if chosen and inspect.isawaitable(outcome := chosen.action()):
+            await outcome
+
+    def _top_line(self, width: int, height: int) -> Iterable[Text]:
+        heading = text.safe(f"{self.heading} ", text.STRONG)
+        yield text.fitted(f" {self.library}", max(width - heading.cell_len - 1, 0)) + " " + heading
+
+    def _key_line(self, width: int, height: int) -> Iterable[Text]:
+        shown = [key for key in self.all_keys() if key.shown and key.keys]
+        parts = [Text.assemble((keys.name(key.keys[0]), text.ACCENT), f" {key.label}") for key in shown]
+        while len(parts) > 3 and sum(part.cell_len + 2 for part in parts) > width + 1:
+            del parts[-3]
+        yield Text(" ") + Text("  ").join(parts)
+
+
+def _reflowed(paragraph: str) -> list[str]:
+    """Help is written to the width of the source. A line that starts with a blank keeps its own line."""
+    return paragraph.replace("\n ", "\0 ").replace("\n", " ").split("\0")

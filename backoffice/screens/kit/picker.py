@@ -1,0 +1,52 @@
+"""The list of values that F2 opens. Typing narrows it."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from textual import events
+
+from backoffice.marc.text import fold
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.table import Column, Table, TablePage
+
+Value = TypeVar("Value")
+
+
+class Picker(TablePage[tuple[Value, str], Value]):
+    HELP = "Move with the arrows, or type to narrow the list, and press Enter."
+
+    def __init__(self, heading: str, labels: Mapping[Value, str], current: Value | None = None) -> None:
+        super().__init__(heading, Table([Column("", lambda pair: pair[1])], "Nothing matches what you typed."))
+        self._labels = labels
+        self._filter = ""
+        self.table.cursor = next((index for index, value in enumerate(labels) if value == current), 0)
+
+    def reload(self) -> None:
+        typed, words = self._filter.casefold(), fold(self._filter).split()
+        found = [
+            (value, label)
+            for value, label in self._labels.items()
+            if label.casefold().startswith(typed) or (words and all(word in fold(label) for word in words))
+        ]
+        self.table.show(sorted(found, key=lambda pair: not pair[1].casefold().startswith(typed)))
+
+    def press(self, event: events.Key) -> bool:
+        if event.is_printable or event.key == "backspace":
+            self._filter = self._filter + str(event.character) if event.is_printable else self._filter[:-1]
+            self.table.cursor = 0
+            self.reload()
+        return super().press(event)
+
+    def chosen(self, item: tuple[Value, str]) -> None:
+        self.finish(item[0])
+
+    def hint(self) -> str:
+        return f"{self.table.position}   " + (
+            f"Narrowed to: {self._filter}" if self._filter else "Type to narrow the list."
+        )
+
+
+async def pick(
+    page: Page[Any], heading: str, labels: Mapping[Value, str], current: Value | None = None
+) -> Value | None:
+    return await page.ask(Picker(heading, labels, current))

@@ -1,0 +1,128 @@
+"""Lists of any length. Only the rows near the cursor are ever fetched."""
+
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from rich.text import Text
+from textual import events
+from textual.widget import Widget
+
+from backoffice.screens.kit import keys, text
+from backoffice.screens.kit.keys import Flow, Key
+from backoffice.screens.kit.page import Drawn, Page
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+_BLOCK = 100
+
+
+@dataclass(frozen=True)
+class Column(Generic[Item]):
+    heading: str
+    value: Callable[[Item], object]
+    width: int = 0  # 0 shares whatever the others leave.
+    right: bool = False
+
+
+class Table(Generic[Item]):
+    def __init__(self, columns: Sequence[Column[Item]], nothing: str = "Nothing here.") -> None:
+        self.columns = columns
+        self.nothing = nothing
+        self.cursor = self.total = self._top = 0
+        self._page = 10
+        self._blocks: dict[int, Sequence[Item]] = {}
+        self._fetch: Callable[[int, int], Sequence[Item]] = lambda offset, limit: ()
+
+    def load(self, total: int, fetch: Callable[[int, int], Sequence[Item]]) -> None:
+        self.total, self._fetch, self._blocks = total, fetch, {}
+        self.move(0)
+
+    def show(self, items: Sequence[Item]) -> None:
+        self.load(len(items), lambda offset, limit: items[offset : offset + limit])
+
+    def at(self, index: int) -> Item | None:
+        number, place = divmod(index, _BLOCK)
+        if number not in self._blocks and 0 <= index < self.total:
+            self._blocks = {near: rows for near, rows in self._blocks.items() if abs(near - number) < 3}
+            self._blocks[number] = self._fetch(number * _BLOCK, _BLOCK)
+        rows = self._blocks.get(number, ())
+        return rows[place] if place < len(rows) else None
+
+    @property
+    def current(self) -> Item | None:
+        return self.at(self.cursor)
+
+    @property
+    def position(self) -> str:
+        return f"{self.cursor + 1:,} of {self.total:,}" if self.total else ""
+
+    def move(self, step: int) -> None:
+        self.cursor = max(0, min(self.cursor + step, self.total - 1))
+        self.at(self.cursor)
+
+    def press(self, key: str) -> bool:
+        steps = {
+            "down": 1,
+            "up": -1,
+            "pagedown": self._page,
+            "pageup": -self._page,
+            "home": -self.total,
+            "end": self.total,
+        }
+        if key in steps:
+            self._top += steps[key] * key.startswith("page")
+            self.move(steps[key])
+        return key in steps
+
+    def draw(self, width: int, height: int) -> Iterable[Text]:
+        flexible = sum(not column.width for column in self.columns)
+        spare = width + 1 - sum(column.width + 1 for column in self.columns)
+        widths = [column.width or max(spare // flexible, 4) for column in self.columns]
+
+        def line(values: Iterable[object], style: str) -> Text:
+            cells = zip(self.columns, values, widths, strict=True)
+            row = Text(" ", style)
+            return row.join(
+                text.fitted("" if value is None else value, room, right=one.right) for one, value, room in cells
+            )
+
+        headed = any(column.heading for column in self.columns)
+        if headed and self.total:
+            yield line((column.heading for column in self.columns), text.STRONG)
+        if not self.total:
+            yield from (text.safe(part, text.DIM) for part in text.wrapped(self.nothing, width))
+        self._page = max(height - headed, 1)
+        self._top = max(0, min(self._top, self.cursor, self.total - self._page), self.cursor - self._page + 1)
+        for index in range(self._top, min(self._top + self._page, self.total)):
+            if (item := self.at(index)) is not None:
+                yield line((column.value(item) for column in self.columns), text.CURSOR * (index == self.cursor))
+
+
+class TablePage(Page[Answer], Generic[Item, Answer]):
+    """A page that is one list. Subclasses fill `table` in `reload`."""
+
+    choose_label = "Choose"
+
+    def __init__(self, heading: str, table: Table[Item], help_text: str = "") -> None:
+        super().__init__(heading, help_text)
+        self.table = table
+
+    def body(self) -> Iterable[Widget]:
+        yield Drawn(self.table.draw)
+
+    def keys(self) -> list[Key]:
+        return [Key(keys.CHOOSE, self.choose_label, self.on_current(self.chosen))]
+
+    def on_current(self, action: Callable[[Item], Awaitable[object] | None]) -> Flow:
+        """An action on the row under the cursor, which does nothing when the list is empty."""
+        return lambda: None if (item := self.table.current) is None else action(item)
+
+    def chosen(self, item: Item) -> Awaitable[object] | None:
+        return None
+
+    def press(self, event: events.Key) -> bool:
+        return self.table.press(event.key)
+
+    def hint(self) -> str:
+        return self.table.position

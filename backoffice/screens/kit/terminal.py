@@ -1,0 +1,105 @@
+"""The Textual application: a stack of pages, and a keyboard that keeps type-ahead in order.
+
+Textual hands a key to whatever has focus when it arrives, so keys typed ahead of a screen would be lost on
+the one before. Here they wait in a queue, and each is dealt with in full before the next.
+"""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from textual import events
+from textual.app import App
+from textual.message_pump import MessagePump
+
+if TYPE_CHECKING:
+    from backoffice.screens.kit.page import Page
+
+Answer = TypeVar("Answer")
+
+
+class Terminal(App[None], inherit_bindings=False):
+    CSS_PATH = "styles.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    AUTO_FOCUS = None
+
+    def __init__(self, main: Callable[["Terminal"], Awaitable[object]]) -> None:
+        super().__init__(ansi_color=True)
+        self.theme = "ansi-dark"
+        self.animation_level = "none"
+        self._main = main
+        self.pages: list[Page[Any]] = []
+        self.listening = asyncio.Event()  # Set while the top page is waiting for a key.
+        self.typed: asyncio.Queue[events.Key | events.Paste] = asyncio.Queue()
+        self.on_escape: Callable[[], None] | None = None  # Long work takes Esc ahead of the queue.
+        self.faults: list[Exception] = []
+
+    def on_mount(self) -> None:
+        self.run_worker(self._deal_keys())
+        self.run_worker(self._run_main())
+
+    async def _run_main(self) -> None:
+        await self._main(self)
+        self.exit()
+
+    async def on_event(self, event: events.Event) -> None:
+        if not isinstance(event, events.Key | events.Paste) or event.is_forwarded:
+            await super().on_event(event)
+        elif self.on_escape and isinstance(event, events.Key) and event.key in ("escape", "ctrl+c"):
+            self.on_escape()
+        else:
+            self.typed.put_nowait(event)
+
+    async def _deal_keys(self) -> None:
+        while True:
+            await self._until_listening()
+            event = await self.typed.get()
+            await self._until_listening()
+            page = self.pages[-1]
+            if not page.receive(event) and page.screen.focused:
+                path = list(page.screen.focused.ancestors_with_self)
+                await super().on_event(event)
+                for node in path:  # A key bubbles up to its binding, so wait for each level in turn.
+                    await _caught_up(node)
+                page.attempt(page.typed)
+            self.typed.task_done()
+
+    def forget_type_ahead(self) -> None:
+        """After an error, keys that were meant for the next screen must not land on this one."""
+        while not self.typed.empty():
+            self.typed.get_nowait()
+            self.typed.task_done()
+
+    async def settled(self) -> None:
+        """Wait until every key has been dealt with, and a page is waiting for the next."""
+        await self.typed.join()
+        await self._until_listening()
+
+    async def _until_listening(self) -> None:
+        while not self.listening.is_set():
+            await self.listening.wait()
+
+    async def show(self, page: "Page[Any]") -> None:
+        self.pages.append(page)
+        await self.push_screen(page.screen)
+
+    async def hide(self) -> None:
+        self.pages.pop()
+        await self.pop_screen()
+
+    async def ask(self, page: "Page[Answer]") -> Answer | None:
+        """Show a page until it finishes. Returns its answer, or None if it was left with Esc."""
+        page.prepare()
+        await self.show(page)
+        try:
+            page.run(page.opened)
+            return await page.answer
+        finally:
+            if self.is_running and not self._exit:
+                await self.hide()
+
+
+async def _caught_up(node: MessagePump) -> None:
+    done = asyncio.Event()
+    if node.call_later(done.set):
+        await done.wait()

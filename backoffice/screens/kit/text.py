@@ -1,0 +1,44 @@
+"""The one way that text reaches the screen: as `Text`, never as markup, with control characters shown."""
+
+from collections.abc import Iterable
+
+from rich.cells import cell_len, chop_cells
+from rich.text import Text
+
+from backoffice.marc.text import visible
+
+CURSOR, DIM, STRONG, ACCENT, ERROR, WARNING, GOOD = "reverse", "dim", "bold", "bold cyan", "bold red", "yellow", "green"
+
+
+def safe(text: object, style: str = "") -> Text:
+    return Text(visible(str(text)), style, end="")
+
+
+def fitted(text: object, width: int, style: str = "", *, right: bool = False) -> Text:
+    """Exactly `width` cells, ending in … if that is too few."""
+    cell = safe(str(text).rjust(width) if right else str(text)[: 4 * width + 8], style)
+    cell.truncate(max(width, 0), overflow="ellipsis", pad=True)
+    return cell
+
+
+def wrapped(text: str, width: int, indent: int = 0) -> list[str]:
+    """Lines of at most `width` cells, broken at blanks, with all but the first indented."""
+    rest, lines = visible(text), []
+    width = max(width, indent + 8)
+    while cell_len(rest[: 4 * width + 1]) > width:
+        head = chop_cells(rest[: 4 * width], width)[0]
+        cut = rest.rfind(" ", indent + 1, len(head) + 1)
+        cut = cut if cut > width // 3 else len(head)
+        lines.append(rest[:cut])
+        rest = " " * indent + rest[cut:].lstrip(" ")
+    return [*lines, rest] if rest.strip() or not lines else lines
+
+
+def block(lines: Iterable[Text]) -> Text:
+    joined = Text("\n", end="").join(lines)
+    joined.no_wrap, joined.overflow = True, "crop"
+    return joined
+
+
+def paragraphs(text: str) -> Text:
+    return Text("\n", end="").join(map(safe, text.split("\n")))

@@ -1,0 +1,39 @@
+"""A page that is one area of text."""
+
+from collections.abc import Awaitable, Iterable
+from typing import TypeVar
+
+from textual.widget import Widget
+from textual.widgets import TextArea
+
+from backoffice.marc.text import visible
+from backoffice.screens.kit.page import Page
+
+Answer = TypeVar("Answer")
+
+
+class TextPage(Page[Answer]):
+    def __init__(self, heading: str, content: str = "", help_text: str = "") -> None:
+        super().__init__(heading, help_text)
+        self.area = TextArea(_showable(content), compact=True, highlight_cursor_line=False, classes="fills")
+        self.area.cursor_blink = False
+
+    def body(self) -> Iterable[Widget]:
+        yield self.area
+
+    def opened(self) -> Awaitable[object] | None:
+        self.screen.set_focus(self.area)
+        return None
+
+    def paste(self, pasted: str) -> bool:
+        self.insert(pasted)
+        return True
+
+    def insert(self, content: str) -> None:
+        self.area.replace(_showable(content), *self.area.selection, maintain_selection_offset=False)
+        self.typed()
+
+
+def _showable(content: str) -> str:
+    lines = content.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    return "\n".join("\t".join(map(visible, line.split("\t"))) for line in lines)

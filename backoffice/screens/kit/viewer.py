@@ -1,0 +1,150 @@
+"""Reading text of any length. Lines are taken from their source only as they are scrolled to."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from rich.text import Text
+from textual import events
+from textual.widget import Widget
+
+from backoffice.screens.kit import text
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.page import Drawn, Page
+from backoffice.screens.kit.table import Table
+
+Line = str | tuple[str, str]  # With a style, if it has one.
+_TAG = re.compile(r"^(?:[-+ ] )?(?:LDR|\w{3})(?= [ \d#][ \d#] )")
+_SUBFIELD = re.compile(r"(?:(?<= )|^)[$|^‡ǂ]\w(?= |$)")
+_HANGING = re.compile(r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} | +")
+
+
+def styled(line: str, style: str = "") -> Text:
+    """A line with its MARC tag and subfield codes picked out."""
+    shown = text.safe(line, style)
+    shown.highlight_regex(_TAG, text.STRONG)
+    shown.highlight_regex(_SUBFIELD, "cyan")
+    return shown
+
+
+def folded(line: Line, width: int, indent: int = 4) -> list[Text]:
+    """A line as rows of the screen. A MARC field's later rows hang under its data."""
+    content, style = (line, "") if isinstance(line, str) else line
+    hanging = _HANGING.match(content)
+    return [styled(row, style) for row in text.wrapped(content, width, min(hanging.end(), 24) if hanging else indent)]
+
+
+class Scroller:
+    """With an `indent` of None, long lines are not folded, and Left and Right move along them."""
+
+    def __init__(self, indent: int | None = 4) -> None:
+        self._indent = indent
+        self._left = 0
+        self._width, self._height = 78, 20
+        self._top = (0, 0)  # A line, and a row of it.
+        self.load(())
+
+    def load(self, lines: Iterable[Line], *, keep_place: bool = False) -> None:
+        self._source: Iterator[Line] | None = iter(lines)
+        self._lines: list[Line] = []
+        self._top = self._top if keep_place else (0, 0)
+        self._reach(self._top[0] + 200)
+        self._top = min(self._top, self._last_top()) if self._source is None else self._top
+
+    def _reach(self, count: int) -> None:
+        if self._source and count > len(self._lines):
+            self._lines += islice(self._source, count - len(self._lines))
+            self._source = self._source if len(self._lines) == count else None
+
+    def _rows(self, index: int) -> Sequence[Text]:
+        line = self._lines[index]
+        if self._indent is None:
+            return [(text.safe(line) if isinstance(line, str) else text.safe(*line))[self._left :]]
+        return folded(line, self._width, self._indent)
+
+    def _stepped(self, place: tuple[int, int], step: int) -> tuple[int, int]:
+        index, row = place[0], place[1] + step
+        while row < 0 and index > 0:
+            index -= 1
+            row += len(self._rows(index))
+        while index < len(self._lines) and row >= (count := len(self._rows(index))):
+            index, row = index + 1, row - count
+        return index, max(row, 0)
+
+    def _last_top(self) -> tuple[int, int]:
+        return self._stepped((len(self._lines), 0), -self._height)
+
+    def press(self, key: str) -> bool:
+        page = max(self._height - 1, 1)
+        steps = {"down": 1, "up": -1, "pagedown": page, "space": page, "pageup": -page}
+        if key in steps:
+            self._reach(self._top[0] + 3 * self._height + 200)
+            self._top = min(self._stepped(self._top, steps[key]), self._last_top())
+        elif key == "end":
+            self._reach(1 << 60)
+            self._top = self._last_top()
+        elif key == "home":
+            self._top = (0, 0)
+        elif key in ("left", "right"):
+            self._left = max(0, self._left + (20 if key == "right" else -20))
+        return True
+
+    def draw(self, width: int, height: int) -> Iterable[Text]:
+        self._width, self._height = width, height
+        rows = (row for index in range(self._top[0], len(self._lines)) for row in self._rows(index))
+        return islice(rows, self._top[1], self._top[1] + height)
+
+    @property
+    def position(self) -> str:
+        if self._source is None and self._top >= self._last_top():
+            return "" if self._top == (0, 0) else "End."
+        total = "" if self._source else f" of {len(self._lines):,}"
+        return f"Line {self._top[0] + 1:,}{total}. More below: Down, PgDn or End."
+
+
+class Viewer(Page[None]):
+    HELP = "Scroll with the arrows, PgUp, PgDn, Home and End."
+
+    def __init__(
+        self,
+        heading: str,
+        lines: Callable[[], Iterable[Line]],
+        keys: Callable[["Viewer"], list[Key]] = lambda _: [],
+        indent: int | None = 4,
+    ) -> None:
+        super().__init__(heading)
+        self._lines = lines
+        self._keys = keys
+        self.scroller = Scroller(indent)
+
+    def reload(self) -> None:
+        self.scroller.load(self._lines(), keep_place=True)
+
+    def rewind(self) -> None:
+        """Show the lines afresh, from the top."""
+        self.scroller.load(self._lines())
+
+    def body(self) -> Iterable[Widget]:
+        yield Drawn(self.scroller.draw)
+
+    def keys(self) -> list[Key]:
+        return self._keys(self)
+
+    def press(self, event: events.Key) -> bool:
+        return self.scroller.press(event.key)
+
+    def hint(self) -> str:
+        return self.scroller.position
+
+
+def stepping_keys(viewer: Viewer, table: Table[Any]) -> list[Key]:
+    """For a viewer that shows the current row of a list: keys to go through the list without leaving."""
+
+    def step(by: int) -> None:
+        before = table.cursor
+        table.move(by)
+        viewer.rewind()
+        viewer.say(table.position if table.cursor != before else f"This is the {'last' if by > 0 else 'first'}.")
+
+    return [Key(("right", "n"), "Next", lambda: step(1)), Key(("left", "p"), "Previous", lambda: step(-1))]
