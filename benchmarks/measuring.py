@@ -1,0 +1,73 @@
+"""What the benchmarks share: the corpus, timed commands, and the table of results."""
+
+import gzip
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+CORPUS = Path(os.environ.get("BACKOFFICE_CORPUS") or sys.exit("Set BACKOFFICE_CORPUS to the corpus folder.")).resolve()
+ZEBRA = CORPUS.parent / "tools" / "zebra-baseline"
+
+
+@dataclass
+class Ran:
+    seconds: float
+    megabytes: float  # The most that the command and its helper process held at one time.
+    output: str
+
+    @property
+    def json(self):
+        return json.loads(self.output)
+
+
+def _resident(process: int) -> int:
+    try:
+        pages = int(Path(f"/proc/{process}/statm").read_text().split()[1])
+        children = Path(f"/proc/{process}/task/{process}/children").read_text().split()
+    except OSError:
+        return 0
+    return pages * os.sysconf("SC_PAGE_SIZE") + sum(_resident(int(child)) for child in children)
+
+
+def backoffice(catalog: Path, *words: object) -> Ran:
+    """Run one command as a user would, start-up included."""
+    output, peak = catalog.with_name("output"), 0
+    with output.open("wb") as stream:
+        started = time.perf_counter()
+        command = [sys.executable, "-m", "backoffice", "--db", catalog, *map(str, words)]
+        process = subprocess.Popen(command, stdout=stream, stderr=subprocess.DEVNULL, stdin=subprocess.DEVNULL)
+        while process.poll() is None:
+            peak = max(peak, _resident(process.pid))
+            time.sleep(0.01)
+        seconds = time.perf_counter() - started
+    if process.returncode not in (0, 3):
+        sys.exit(f"backoffice {words} failed with status {process.returncode}")
+    return Ran(seconds, peak / 2**20, output.read_text(errors="replace"))
+
+
+def unpacked(name: str, folder: Path) -> Path:
+    target = folder / Path(name).stem
+    with gzip.open(CORPUS / name) as packed, target.open("wb") as plain:
+        shutil.copyfileobj(packed, plain)
+    return target
+
+
+def zebra(records: Path) -> tuple[float, float]:
+    """Its seconds, and the megabytes of its register."""
+    seconds, megabytes = subprocess.run([ZEBRA, records], check=True, capture_output=True, text=True).stdout.split()
+    return float(seconds), float(megabytes)
+
+
+class Results:
+    def __init__(self) -> None:
+        self.missed = 0
+
+    def at_most(self, what: str, value: float, target: float, detail: str = "") -> None:
+        self.missed += value > target
+        verdict = "ok" if value <= target else "MISSED"
+        print(f"{what:<52} {value:>9.2f}  target {target:<6g} {verdict:<6} {detail}", flush=True)

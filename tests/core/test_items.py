@@ -1,0 +1,104 @@
+import pytest
+from making import bib, load, stage
+
+from backoffice.batch import itemizing
+from backoffice.catalog import items, profiles, tables
+from backoffice.catalog.items import ItemValues
+from backoffice.catalog.progress import Progress
+from backoffice.errors import FieldError, UserError
+
+
+def from_852(batch=1):
+    return itemizing.from_profile(batch, profiles.get(1), Progress())
+
+
+def held(number, *names):
+    return [tuple(getattr(item.values, name) for name in names) for item in items.of_bib(number)]
+
+
+def test_one_each_skips_serials_and_bibs_with_items():
+    load(bib("Plain"), bib("Serial", "949 ## $a SERIAL"), bib("Stocked"))
+    items.create(3, ItemValues())
+    result = itemizing.one_each(1, ItemValues(location="ref."), Progress())
+    assert (result.created, result.skipped) == (1, 2)
+    assert held(1, "location", "circulation_class", "status") == [("Reference", "Non-Circulating", "Non-circulating")]
+    assert itemizing.one_each(1, ItemValues(), Progress()).created == 0
+
+
+def test_items_wait_for_the_update():
+    stage(bib("Title"))
+    with pytest.raises(UserError, match="Update the catalog"):
+        itemizing.one_each(1, ItemValues(), Progress())
+
+
+def test_repeated_tags_and_subfields_are_copies():
+    load(
+        bib(
+            "Title",
+            "050 00 $a QA76 $b .B3",
+            "852 ## $b GENERAL $h QA76 $i .B3 $p a $p b $9 $1,200.50",
+            "852 ## $b Staff $k Desk $h QA76 $t c.2",
+        )
+    )
+    assert from_852().created == 3
+    assert held(1, "barcode", "location", "call_number", "price", "copy") == [
+        ("a", "General Collection", "", "1200.50", ""),
+        ("b", "General Collection", "", "1200.50", ""),
+        ("", "Staff", "Desk QA76", "", "2"),
+    ]
+
+
+def test_a_file_loaded_twice_makes_no_second_set():
+    books = [bib("With codes", "001 1", "852 ## $p a"), bib("Without", "852 ## $h A", "852 ## $h A")]
+    load(*books)
+    assert [from_852().created, from_852().created] == [3, 0]
+    again = load(*books, on="overlay")
+    assert (again.added, again.overlaid, from_852(2).created, from_852(2).skipped) == (0, 2, 0, 3)
+
+
+def test_an_unknown_location_stops_the_run_until_it_is_settled():
+    load(bib("One", "852 ## $b Staff"), bib("Two", "852 ## $b REF", "852 ## $b Attic"))
+    with pytest.raises(itemizing.UnknownLocations) as stop:
+        from_852()
+    assert (stop.value.uses, items.of_bib(1)) == ({"REF": [2], "Attic": [2]}, [])
+    tables.settle_locations({"REF": "Reference", "Attic": None})
+    assert from_852().created == 3
+    assert held(2, "location") == [("Reference",), ("Attic",)]
+
+
+def test_bar_codes_are_unique():
+    load(bib("One", "852 ## $p abc"), bib("Two", "852 ## $p ABC"))
+    result = from_852()
+    assert (result.created, result.problems) == (
+        1,
+        ["MARC# 2: no item made. Bar code ABC is already on item 1, of MARC# 1."],
+    )
+    with pytest.raises(FieldError, match="already on item 1"):
+        items.create(2, ItemValues(barcode="abc"))
+
+
+def test_a_value_that_does_not_fit_is_kept_as_a_comment():
+    load(bib("One", "852 ## $p a $9 gift"))
+    assert len(from_852().remarks) == 1
+    assert held(1, "price", "staff_note") == [("", "[Price: gift]")]
+
+
+@pytest.mark.parametrize(
+    ("typed", "price"),
+    [("12.95", "12.95"), ("$5", "5.00"), ("12,5 €", "12.50"), ("1.200,00", "1200.00"), (".99", "0.99"), ("0", "0.00")],
+)
+def test_prices(typed, price):
+    load(bib("One"))
+    items.create(1, ItemValues(price=typed))
+    assert held(1, "price") == [(price,)]
+
+
+@pytest.mark.parametrize(
+    ("name", "typed"),
+    [("price", "-3"), ("price", "1.2.3"), ("copy", "two"), ("year", "99"), ("year", "2001-1999"), ("location", "Moon")],
+)
+def test_a_wrong_value_names_its_field(name, typed):
+    load(bib("One"))
+    with pytest.raises(FieldError) as refusal:
+        items.create(1, ItemValues(**{name: typed}))
+    assert refusal.value.field == name

@@ -1,0 +1,81 @@
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+from making import bib, found, load
+
+from backoffice.errors import UserError
+from backoffice.store import bulk, keywords, models, opening
+from backoffice.store.database import connection, db
+from backoffice.store.opening import close_catalog, open_catalog
+
+
+def schema():
+    return {re.sub(r"\s", "", sql) for (sql,) in bulk.rows("SELECT sql FROM sqlite_schema WHERE sql IS NOT NULL")}
+
+
+def test_the_migrations_make_the_schema_of_the_models():
+    migrated = schema()
+    db.init(":memory:")
+    db.create_tables(models.TABLES)
+    bulk.rows(keywords.DEFINITION)
+    assert migrated == schema()
+
+
+def test_the_catalog_is_durable():
+    assert [connection().pragma(name) for name in ("journal_mode", "synchronous", "foreign_keys")] == ["wal", 2, 1]
+
+
+def other_database(path, *statements):
+    with closing(sqlite3.connect(path, isolation_level=None)) as other:
+        for statement in statements:
+            other.execute(statement)
+
+
+@pytest.mark.parametrize(
+    ("make", "said"),
+    [
+        (lambda path: path.write_text("Not a database"), "not a Back Office catalog"),
+        (lambda path: path.write_text("x"), "not a Back Office catalog"),
+        (lambda path: other_database(path, "CREATE TABLE t (a)"), "not a Back Office catalog"),
+        (
+            lambda path: other_database(path, "PRAGMA journal_mode=wal", "CREATE TABLE t (a)"),
+            "not a Back Office catalog",
+        ),
+        (
+            lambda path: other_database(
+                path, f"PRAGMA application_id={opening.APPLICATION_ID}", "PRAGMA user_version=999"
+            ),
+            "newer Back Office",
+        ),
+    ],
+)
+def test_other_files_are_refused_untouched(make, said, tmp_path):
+    path = tmp_path / "other" / "file.db"
+    path.parent.mkdir()
+    make(path)
+    before = path.read_bytes()
+    with pytest.raises(UserError, match=said):
+        open_catalog(path)
+    assert (path.read_bytes(), list(path.parent.iterdir())) == (before, [path])
+
+
+def test_a_migration_runs_whole_or_not_at_all(catalog, tmp_path, monkeypatch):
+    load(bib("Kept"))
+    current = connection().pragma("user_version")
+    steps = shutil.copytree(opening.MIGRATIONS, tmp_path / "steps")
+    monkeypatch.setattr(opening, "MIGRATIONS", steps)
+    (steps / "999_next.sql").write_text("CREATE TABLE added (a); SELECT no_such_function();")
+    with pytest.raises(Exception, match="no_such_function"):
+        open_catalog(catalog)
+    close_catalog()
+    assert opening.format_of(catalog) == current
+    (steps / "999_next.sql").write_text("CREATE TABLE added (a);")
+    open_catalog(catalog)
+    assert (connection().pragma("user_version"), bulk.rows("SELECT * FROM added"), found("kept")) == (
+        current + 1,
+        [],
+        [1],
+    )

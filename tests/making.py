@@ -1,0 +1,98 @@
+"""Records and batches for tests. A field is written as `245 10 $a Title $b more`, with # for a blank."""
+
+import io
+import re
+
+from backoffice.batch import exporting, filer, importing
+from backoffice.catalog.progress import Progress
+from backoffice.catalog.search import By, Search
+from backoffice.marc import display, numbers
+from backoffice.marc.charsets import named
+from backoffice.marc.formats import iso2709, reader
+from backoffice.marc.formats.sources import Source
+from backoffice.marc.formats.writer import Writer
+from backoffice.marc.record import Field, Record
+from backoffice.store.states import OnDuplicate
+
+LEADER = "00000nam a2200000 i 4500"
+FIXED = "008 260105s2020    xx            000 0 eng d"
+
+
+def field(line):
+    tag, rest = line[:3], line[4:]
+    if not re.match(r".. \$", rest):
+        return Field(tag, rest)
+    return Field.of(tag, rest[:2].replace("#", " "), re.findall(r" \$(.) (.*?)(?= \$. |$)", rest[2:], re.DOTALL))
+
+
+def record(*lines, leader=LEADER):
+    return Record.of(leader, map(field, lines))
+
+
+def bib(title, *lines):
+    return record(*sorted([f"245 00 $a {title}", *lines], key=lambda line: line[:3]))
+
+
+def shown(marc, *tags):
+    """The record's fields as lines, apart from what filing stamps on it."""
+    fields = marc.select(*tags) if tags else numbers.without_stamps(marc).fields
+    return [one.tag + " " + one.data if one.is_control else display.field_line(one) for one in fields]
+
+
+def iso(*records):
+    return b"".join(map(iso2709.write, records))
+
+
+def raw(*fields, coding=b"a", kind=b"a"):
+    """ISO 2709 built apart from the writer, from (tag, bytes) pairs."""
+    directory, body = b"", b""
+    for tag, data in fields:
+        directory += b"%s%04d%05d" % (tag, len(data) + 1, len(body))
+        body += data + b"\x1e"
+    base = 24 + len(directory) + 1
+    return b"%05dn%sm %s22%05d   4500%s\x1e%s\x1d" % (base + len(body) + 1, kind, coding, base, directory, body)
+
+
+def written(records, format_name):
+    stream = io.BytesIO()
+    writer = Writer(stream, format_name)
+    for one in records:
+        writer.write(one)
+    writer.close()
+    return stream.getvalue()
+
+
+def readings(data, charset=None):
+    source = Source.of("file", data) if isinstance(data, bytes) else Source.file(data)
+    return list(reader.read(source, charset and named.lookup(charset), print))
+
+
+def read(data, charset=None):
+    return [reading.record for reading in readings(data, charset)]
+
+
+def codes(reading):
+    return [finding.code for finding in reading.findings]
+
+
+def stage(*records, on="ask", **options):
+    source = Source.of("test.json", written(records, "json"))
+    return importing.import_files([source], importing.ImportOptions(OnDuplicate(on), **options), Progress())
+
+
+def update(batch):
+    return filer.update(batch, Progress())
+
+
+def load(*records, on="ask", **options):
+    return update(stage(*records, on=on, **options).batch)
+
+
+def found(text, by="keyword"):
+    return [hit.marc_number for hit in Search(text, By(by)).page(0, 1000)]
+
+
+def exported(format_name="json", **selection):
+    stream = io.BytesIO()
+    exporting.export(exporting.Selection(**selection), format_name, None, stream, Progress())
+    return stream.getvalue()
