@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from backoffice.batch import batches, exporting, filer
 from backoffice.marc.text import counted
 from backoffice.store import bulk
-from backoffice.store.states import BatchStatus, Status
+from backoffice.store.states import BatchStatus, BatchType, Status
 
 _FINDINGS = """
     SELECT stage, level, count(DISTINCT entry.id) FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
@@ -35,6 +35,8 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
     closed = locked or ("The batch is cancelled." if batch.status is BatchStatus.CANCEL else "")
     empty = "" if batch.total else "The batch is empty."
     unfiled = "" if batch.counts[Status.DONE] else "Update the catalog with the batch first."
+    unfiled = "The batch only removes bibs." if batch.type is BatchType.DELETE else unfiled
+    finished = "The batch is already in the catalog. Use a new one." * (batch.status is BatchStatus.DONE)
     waiting = batch.counts[Status.OKPROCESS]
     undecided = "Decide the duplicates first." if batch.counts[Status.HOLD] and not waiting else ""
     changeable = waiting + batch.counts[Status.HOLD] + batch.counts[Status.ERROR]
@@ -47,6 +49,8 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
         "items": unfiled,
         "labels": unfiled,
         "export": empty,
+        "new": closed or finished,
+        "take": closed or finished,
         "edit": closed or empty or ("" if changeable else "No bib is left to edit: all are filed or cancelled."),
         "rejects": "" if exporting.count_rejects(batch.number) else "Every record could be read.",
         "batch-status": closed
@@ -82,6 +86,8 @@ def _next_step(batch: batches.Overview, obstacles: dict[str, str]) -> str:
         return "duplicates"
     if "update" not in obstacles:
         return "update"
+    if not batch.total:
+        return "" if "new" in obstacles else "new"
     if "items" in obstacles:
         return "report" if batch.counts[Status.ERROR] else ""
     return "labels" if bulk.rows(_WITH_ITEMS, batch.number) else "items"

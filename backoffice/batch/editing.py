@@ -1,20 +1,21 @@
 """Changing the records of an open batch."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from backoffice.batch import batches, entries
+from backoffice.batch import batches, drafts, entries, staging
+from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import indexing, validation
+from backoffice.marc import indexing, numbers, validation
 from backoffice.marc.charsets import repair
-from backoffice.marc.record import Record
+from backoffice.marc.record import Field, Record
+from backoffice.marc.tasks import Change
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Entry, EntryFinding, Version
-from backoffice.store.states import Stage, Status
+from backoffice.store.models import Entry, EntryFinding, Number, Version
+from backoffice.store.states import Action, Stage, Status
 
-Change = Callable[[Record], Record]
 _CHUNK = 250
 _EDITABLE = """
     FROM entry JOIN version ON version.id = version
@@ -38,7 +39,7 @@ def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Cha
     """What a change would do to the batch's unfiled records, a chunk at a time. Nothing is stored."""
     total, seen, position = editable(batches.get(batch).id), 0, 0
     if not total:
-        raise UserError(f"Batch {batch} has no bib left to edit. Put the bibs in a new batch to change them.")
+        raise UserError(f"Batch {batch} has no bib left to edit. Use Edit Existing Bibs, or `backoffice stage edit`.")
     sql = f"SELECT entry.id, position, text {_EDITABLE} AND position > ? ORDER BY position LIMIT ?"
     while not progress.stopping and (rows := bulk.rows(sql, batch, position, _CHUNK)):
         tried = (Changed(entry, at, Record(text), change(Record(text))) for entry, at, text in rows)
@@ -58,6 +59,61 @@ def apply(batch: int, change: Change, progress: Progress) -> int:
     return count
 
 
+def why_not(entry: Entry) -> str:
+    """Why the record cannot be edited, or nothing if it can."""
+    if entry.status in (Status.DONE, Status.CANCEL):
+        return f"This record is {entry.status}, and cannot be edited here." + " Use Edit Existing Bibs." * (
+            entry.status == Status.DONE
+        )
+    if entry.action == Action.DELETE:
+        return "This record is in the batch to be removed, and cannot be edited."
+    return "" if entry.version else "This record could not be read, so there is nothing to edit."
+
+
+def require_allowed(entry: Entry, before: Record, after: Record) -> None:
+    """The editor's own rules, for each step and again for the whole."""
+    for repeat in validation.new_repeats(before, after):
+        raise UserError(repeat.message)
+    if before.select("005") != after.select("005"):
+        raise UserError("The 005 is set when the record is filed, and cannot be edited.")
+    if after.select("001", "003") != before.select("001", "003"):
+        number = numbers.control_number(after.control("001"), after.control("003"))
+        for record, matches in bulk.select([Number.record, Number.matches], Number.number, [number]):
+            if matches and record not in (entry.marc_number, entry.match):
+                raise UserError(f"MARC# {record} already has the control number {after.control('001')}.")
+
+
+def save(entry_id: int, opened: Record, edited: Record) -> Record:
+    """Store what the editor made of the record that it opened. Returns what was stored."""
+    with transaction():
+        entry = entries.get(entry_id)
+        batches.require_changeable(entry.batch)
+        if refusal := why_not(entry):
+            raise UserError(refusal)
+        if entries.record_of(entry) != opened:
+            raise UserError(
+                "Somebody has changed this record since you opened it. Leave it as a draft, and open it again."
+            )
+        require_allowed(entry, opened, edited)
+        edited = _without_empties(edited, [] if entry.origin == staging.ORIGINAL else opened.fields)
+        for error in validation.errors(edited):
+            raise UserError(error.message)
+        _store([Changed(entry_id, entry.position, opened, edited)])
+        drafts.drop(entry_id)
+    return edited
+
+
+def _without_empties(record: Record, untouched: list[Field]) -> Record:
+    fields = []
+    for field in record.fields:
+        filled = [] if field.is_control else [(code, value) for code, value in field.subfields if value]
+        if field in untouched or (field.is_control and field.data):
+            fields.append(field)
+        elif filled:
+            fields.append(field.with_subfields(filled))
+    return record.with_fields(fields)
+
+
 def _store(chunk: list[Changed]) -> None:
     ids = [changed.entry for changed in chunk]
     versions = bulk.lookup(Entry.id, Entry.version, ids)
@@ -65,7 +121,8 @@ def _store(chunk: list[Changed]) -> None:
     bulk.update([Entry.id, Entry.title], ((one.entry, indexing.title_of(one.after)) for one in chunk))
     entries.clear_findings(Stage.CHECK, ids)
     EntryFinding.delete().where(EntryFinding.entry.in_(ids) & EntryFinding.code.in_(repair.CODES)).execute()
-    checked = ((one.entry, validation.errors(one.after) + repair.damage(one.after)) for one in chunk)
+    without_a = settings.current().tags_without_a
+    checked = ((one.entry, validation.check(one.after, without_a) + repair.damage(one.after)) for one in chunk)
     entries.add_findings(Stage.CHECK, ((entry, finding) for entry, findings in checked for finding in findings))
     for one in chunk:
         if validation.errors(one.before) and not validation.errors(one.after):

@@ -5,9 +5,11 @@ from typing import Any
 
 from backoffice.batch import batches
 from backoffice.catalog import records, settings
+from backoffice.catalog.search import whole_number
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.record import Record
+from backoffice.marc.text import fold
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, EntryFinding
@@ -60,6 +62,29 @@ def every(batch: int, status: Status | None = None) -> Iterator[Entry]:
     while chunk := following(batch, position, status, 500):
         yield from chunk
         position = chunk[-1].position
+
+
+def find(batch: int, text: str) -> list[Entry]:
+    """The batch's records with this MARC number or place in the batch, or with these words in their titles."""
+    number, words = whole_number(text.strip()), fold(text).split()
+    rows = bulk.rows("SELECT id, marc_number, position, title FROM entry WHERE batch = ? ORDER BY position", batch)
+    exact = (
+        [row[0] for row in rows if row[1] == number] or [row[0] for row in rows if row[2] == number] if number else []
+    )
+    found = exact or [row[0] for row in rows if words and all(f" {word}" in f" {fold(row[3])}" for word in words)]
+    return list(Entry.select().where(Entry.id.in_(found[:1000])).order_by(Entry.position))
+
+
+def neighbour(entry: Entry, step: int) -> Entry | None:
+    """The next or the previous record of the batch that can still be edited."""
+    query = _query(entry.batch, None).where(
+        Entry.status.not_in([Status.DONE, Status.CANCEL])
+        & Entry.version.is_null(False)
+        & (Entry.action != Action.DELETE)
+    )
+    beyond = query.where(Entry.position > entry.position) if step > 0 else query.where(Entry.position < entry.position)
+    found: Entry | None = beyond.order_by(Entry.position * step).first()
+    return found
 
 
 def findings(entry_id: int) -> list[Finding]:

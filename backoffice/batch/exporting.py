@@ -27,6 +27,7 @@ _IN_BATCH = """
     WHERE batch = ? AND kind = ? AND status != 'CANCEL' AND version IS NOT NULL
     ORDER BY marc_number NULLS LAST, position
 """
+_OTHER_KINDS = "SELECT kind, count(*) FROM entry WHERE batch = ? AND kind != ? AND status != 'CANCEL' GROUP BY kind"
 _REJECTS = "FROM entry WHERE batch = ? AND status = 'ERROR' AND length(original)"
 
 
@@ -94,6 +95,8 @@ def export(
             progress.abandon_if_stopping()
         writer.close()
     result.written = writer.written
+    for kind, count in bulk.rows(_OTHER_KINDS, selection.batch, selection.kind):
+        result.messages.append(f"The batch also has {counted(count, f'{kind} record')}, which --type {kind} exports.")
     for name, count in unmapped.items():
         result.messages.append(
             f"The profile has no subfield for the {profiles.MAPPED[name].lower()} of {counted(count, 'item')}."

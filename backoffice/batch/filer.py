@@ -160,7 +160,7 @@ class _Chunk:
             placer = placing.Placer(self._batch.id, OnDuplicate(self._batch.on_duplicate), matcher, fresh)
             for one in chunk:
                 placement = one.placement
-                if one.errors:
+                if one.errors and placement.action is not Action.DELETE:
                     placement = placement._replace(status=Status.ERROR, reason=one.errors[0].message)
                 elif one.entry in unsettled:
                     placement = placer.place(one.identity, placement.marc_number)
@@ -171,6 +171,9 @@ class _Chunk:
         columns = [Filed.id, Filed.version, Filed.batch, Filed.acquired]
         standing = {row[0]: _Standing(*row[1:]) for row in bulk.select(columns, Filed.id, run)}
         run = {number: one for number, one in run.items() if self._is_current(one, number, standing.get(number))}
+        self._remove(
+            {number: run.pop(number) for number in list(run) if run[number].placement.action is Action.DELETE}, standing
+        )
         replaced = records.fetch(standing)
         texts, filed, done = [], [], []
         for number, one in run.items():
@@ -191,12 +194,30 @@ class _Chunk:
         new_headings = indexes.put(filed, self._stamp.catalog)
         entries.add_findings(Stage.FILING, _report(run, new_headings))
 
+    def _remove(self, run: dict[int, _Prepared], standing: dict[int, _Standing]) -> None:
+        needed, done = records.dependents(run), []
+        for number, one in run.items():
+            if number in needed or number not in standing:
+                reason = needed.get(number, f"MARC# {number} has already gone.")
+                _leave(one, one.placement._replace(status=Status.ERROR, reason=reason))
+            else:
+                done.append((one.entry, self._stamp.time, self._stamp.user, Status.DONE, standing[number].version))
+        indexes.remove([number for number in run if number in standing and number not in needed])
+        bulk.update([Entry.id, Entry.filed, Entry.filed_by, Entry.status, Entry.replaces], done)
+        self._result.deleted += len(done)
+
     def _is_current(self, one: _Prepared, number: int, old: _Standing | None) -> bool:
         """Whether the catalog's record is still the one that the overlay was meant for. If not, it is held."""
         if old is None or old.version == one.placement.replaces or old.batch == self._batch.id:
             return True
         reason = f"Batch {old.batch} has changed MARC# {number} since this record was matched to it."
-        _leave(one, Placement(Status.HOLD, replaces=old.version, match=number, reason=reason))
+        held = Placement(Status.HOLD, replaces=old.version, match=number, reason=reason)
+        _leave(
+            one,
+            held
+            if one.placement.action is not Action.DELETE
+            else one.placement._replace(status=Status.ERROR, reason=reason),
+        )
         return False
 
     def _acquired(self, one: _Prepared, old: _Standing | None) -> str | None:

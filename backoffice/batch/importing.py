@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from backoffice.batch import batches, entries, matching, placing, second_core
 from backoffice.batch.placing import Placement
+from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc import digest, numbers
@@ -86,7 +88,8 @@ def _stage_all(
     readings: Iterable[Reading], sources: Sequence[Source], options: ImportOptions, result: Imported, progress: Progress
 ) -> None:
     matching.begin_import()
-    for chunk, digests in second_core.ahead(digest.for_staging, _chunks(readings), _texts):
+    examine = partial(digest.for_staging, settings.current().tags_without_a)
+    for chunk, digests in second_core.ahead(examine, _chunks(readings), _texts):
         if progress.stopping and result.read:
             result.stopped = True
             return

@@ -11,6 +11,7 @@ from backoffice.catalog.items import ItemValues
 from backoffice.catalog.profiles import Profile
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
+from backoffice.marc import fixes
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted
 from backoffice.store import bulk
@@ -20,7 +21,8 @@ from backoffice.store.models import Item
 _CHUNK = 500
 _FILED = """
     FROM entry JOIN filed ON filed.id = marc_number JOIN version ON version.id = entry.version
-    WHERE entry.batch = ? AND status = 'DONE' AND entry.kind = 'bib' AND NOT EXISTS (
+    WHERE entry.batch = ? AND status = 'DONE' AND entry.kind = 'bib' AND action != 'delete'
+    AND NOT EXISTS (
         SELECT 1 FROM entry AS later INDEXED BY entry_marc_number WHERE later.marc_number = entry.marc_number
         AND later.batch = entry.batch AND later.status = 'DONE' AND later.position > entry.position
     )
@@ -103,7 +105,8 @@ def matching_profiles(batch: int) -> list[Profile]:
 
 
 def _copies(bib: Bib, profile: Profile) -> list[ItemValues]:
-    return profile.copies(Record(bib.text))
+    record = Record(bib.text)
+    return profile.copies(fixes.fix_corrupt(record) if profile.fix_corrupt else record)
 
 
 def _require_known_locations(batch: int, profile: Profile, codes: tables.Codes) -> None:

@@ -54,5 +54,5 @@ class Placer:
         if self._policy is OnDuplicate.CANCEL:
             return held._replace(status=Status.CANCEL, replaces=None)
         if target in self._claims:
-            return held._replace(reason=entries.claimed_message(target, self._claims[target]))
+            return held._replace(reason=f"{match.reason} At the time, it was in open batch {self._claims[target]}.")
         return held._replace(status=Status.OKPROCESS, action=Action.OVERLAY, marc_number=target)

@@ -24,10 +24,9 @@ def imported(result: Imported) -> str:
 
 
 def updated(result: Updated) -> str:
+    done = [(result.added, "added"), (result.overlaid, "overlaid"), (result.deleted, "deleted")]
     counts = _listed(
-        (result.added, "added"),
-        (result.overlaid, "overlaid"),
-        (result.deleted, "deleted"),
+        *([(number, what) for number, what in done if number] or done[:1]),
         (result.errors, "in error"),
         (result.held, "held for a decision"),
     )
@@ -36,4 +35,9 @@ def updated(result: Updated) -> str:
 
 
 def itemized(result: Itemized) -> str:
-    return f"{counted(result.created, 'item')} created, {result.skipped:,} skipped."
+    there = result.skipped - len(result.problems)
+    skipped = f" {there:,} skipped: already there, or of a serial." * bool(there)
+    return (
+        f"{counted(result.created, 'item')} created.{skipped}"
+        + f" {len(result.problems):,} could not be made." * bool(result.problems)
+    )

@@ -76,7 +76,7 @@ def _year(text: str) -> str:
 def _barcode(text: str) -> str | None:
     if not text.isprintable() or len(text) > 40:
         raise FieldError("barcode", "A bar code is up to 40 letters, digits and signs.")
-    return text or None
+    return text.replace(" ", "") or None  # Blanks are printed under the bars, but a scanner sends none.
 
 
 PARSERS = {"price": _price, "copy": _copy, "year": _year, "barcode": _barcode}

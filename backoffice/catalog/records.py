@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from backoffice.errors import UserError
 from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Record
+from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Version
 
@@ -45,3 +46,16 @@ def every(kind: Kind = Kind.BIB) -> Iterator[tuple[int, Record]]:
     """In MARC number order. Use it inside a snapshot."""
     for number, text in bulk.stream(f"{_TEXTS} WHERE kind = ? ORDER BY filed.id", kind):
         yield number, Record(text)
+
+
+def numbers(kind: Kind = Kind.BIB) -> list[int]:
+    return [number for (number,) in bulk.rows("SELECT id FROM filed WHERE kind = ? ORDER BY id", kind)]
+
+
+def dependents(marc_numbers: Iterable[int]) -> dict[int, str]:
+    """Those of these records that something still depends on, each with why it cannot be removed."""
+    sql = "SELECT record, count(*) FROM item WHERE record IN (SELECT value FROM json_each(?)) GROUP BY record"
+    return {
+        number: f"MARC# {number} still has {counted(count, 'item')}, and cannot be removed until it has none."
+        for number, count in bulk.rows(sql, bulk.as_list(marc_numbers))
+    }

@@ -127,7 +127,7 @@ _NUMBER_SEARCHES: dict[By, Callable[[str], Clause] | None] = {
     By.ISBN: lambda text: _indexed(numbers.isbn(text), numbers.issn(text)),
     By.LCCN: lambda text: _indexed(numbers.lccn(text)),
     By.CONTROL: _control,
-    By.BARCODE: lambda text: ("SELECT record FROM item WHERE barcode = ?", (text,)),
+    By.BARCODE: lambda text: ("SELECT record FROM item WHERE barcode = ?", (text.replace(" ", ""),)),
     By.MARC_NUMBER: lambda text: ("SELECT ?", (whole_number(text),)),
 }
 

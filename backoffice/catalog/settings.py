@@ -6,6 +6,9 @@ from typing import Any
 
 from backoffice.catalog.staff import current_user
 from backoffice.marc.callnumbers import CallNumberRules
+from backoffice.marc.display import Style
+from backoffice.marc.fixes import ALLOWED_LOCAL_TAGS
+from backoffice.marc.validation import USUALLY_WITHOUT_A
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Setting
@@ -19,6 +22,8 @@ class Settings:
     import_folder: str = ""
     on_duplicate: str = OnDuplicate.ASK
     call_number_tags: tuple[str, ...] = CallNumberRules.tags
+    allowed_local_tags: tuple[str, ...] = ALLOWED_LOCAL_TAGS
+    tags_without_a: tuple[str, ...] = tuple(sorted(USUALLY_WITHOUT_A))
     users_tag: str = "979"
     subfield_character: str = "$"
 
@@ -56,3 +61,8 @@ def current() -> Settings:
 def catalog_identity() -> str:
     """What tells this catalog's exported records from any other's."""
     return str(recall("identity"))
+
+
+def display_style() -> Style:
+    """How far this user likes records decoded."""
+    return Style(current().subfield_character, **recall_own("decoding", {}))

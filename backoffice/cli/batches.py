@@ -58,8 +58,8 @@ def finish_import(arguments: Namespace, imported: importing.Imported) -> Exit:
     sentences = [wording.imported(imported)]
     trouble = imported.unreadable or imported.refused or imported.held or imported.stopped
     if arguments.update and not imported.stopped:
-        updated = _update(imported.batch)
-        result |= _update_keys(updated)
+        updated = updated_batch(imported.batch)
+        result |= update_keys(updated)
         sentences.append(wording.updated(updated))
         trouble = updated.errors or updated.held or updated.waiting
     console.print_result(arguments, result, *sentences)
@@ -70,12 +70,12 @@ def finish_import(arguments: Namespace, imported: importing.Imported) -> Exit:
     return Exit.unless(trouble)
 
 
-def _update(batch: int) -> filer.Updated:
+def updated_batch(batch: int) -> filer.Updated:
     with console.progress("Updating") as progress:
         return filer.update(batch, progress)
 
 
-def _update_keys(updated: filer.Updated) -> dict[str, Any]:
+def update_keys(updated: filer.Updated) -> dict[str, Any]:
     return {key: getattr(updated, key) for key in ("batch", "status", "added", "overlaid", "deleted", "errors", "held")}
 
 
@@ -84,8 +84,8 @@ def update_arguments(parser: ArgumentParser) -> None:
 
 
 def update_command(arguments: Namespace) -> Exit:
-    updated = _update(arguments.batch)
-    console.print_result(arguments, _update_keys(updated), wording.updated(updated))
+    updated = updated_batch(arguments.batch)
+    console.print_result(arguments, update_keys(updated), wording.updated(updated))
     if updated.errors or updated.held:
         console.tell(f"For the details: backoffice report filer {updated.batch}")
     return Exit.unless(updated.errors or updated.held or updated.waiting)
@@ -127,4 +127,9 @@ def batch_command(arguments: Namespace) -> Exit:
     console.print_result(
         arguments, result, f"Batch {batch} is {shown.batch.status}. {shown.batch.tally}.", *shown.messages
     )
-    return Exit.unless(arguments.decide and not arguments.record and counts[Status.HOLD])
+    left = arguments.decide and not arguments.record and counts[Status.HOLD]
+    if left:
+        console.tell(
+            "What is left is doubtful, has changed since, or is in another open batch. Decide it with --record."
+        )
+    return Exit.unless(left)

@@ -1,21 +1,170 @@
-"""edit."""
+"""edit, tasks, stage and validate."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
 
-from backoffice.batch import editing
+from backoffice.batch import editing, functions, staging, wording
+from backoffice.catalog import profiles, records, settings
+from backoffice.catalog.search import By, Search
 from backoffice.cli import console
+from backoffice.cli.batches import source, update_keys, updated_batch
 from backoffice.cli.console import Exit, number
-from backoffice.marc.charsets import repair
+from backoffice.marc import marcout, tasks, validation
+from backoffice.marc.charsets import named
+from backoffice.marc.findings import Level
+from backoffice.marc.formats import reader
 from backoffice.marc.text import counted
+from backoffice.output.reports import changes
+from backoffice.output.reports.report import Column, tabulate
+
+_OTHERS = ["compare-call-numbers", "task-list"]
+
+
+def _task_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "global change", "; ".join(f"{name} {needs}" for name, needs in tasks.ACTIONS.items())
+    )
+    for name, meaning in tasks.HELP.items():
+        flags = ["--if", "--condition"] if name == "condition" else [f"--{name.replace('_', '-')}"]
+        if name in ("pattern", "ignore_case"):
+            group.add_argument(*flags, action="store_true", help=meaning)
+        else:
+            group.add_argument(*flags, dest=name, default="", help=meaning)
+
+
+def _task(arguments: Namespace, action: str) -> tasks.Task:
+    return tasks.Task(action, **{name: getattr(arguments, name) for name in tasks.HELP})
 
 
 def edit_arguments(parser: ArgumentParser) -> None:
+    choices = [*functions.FUNCTIONS, *_OTHERS, *tasks.ACTIONS]
     parser.add_argument("batch", type=number, metavar="BATCH")
-    parser.add_argument("function", choices=["repair-text"])
+    parser.add_argument("function", choices=choices, metavar="FUNCTION", help=", ".join(choices))
+    parser.add_argument("name", nargs="?", metavar="NAME", help="with task-list: which one")
+    parser.add_argument("--preview", action="store_true", help="show and count the changes, and make none")
+    parser.add_argument("--profile", type=number, metavar="N", help="with compare-call-numbers: the holdings profile")
+    parser.add_argument(
+        "--conversions",
+        nargs="+",
+        choices=list(marcout.CONVERSIONS),
+        help="with nlm-marcout: which to make, from now on",
+    )
+    _task_options(parser)
+
+
+def _change(arguments: Namespace) -> tasks.Change:
+    if arguments.function in tasks.ACTIONS:
+        return tasks.compiled([_task(arguments, arguments.function)])
+    if any(getattr(arguments, name) for name in tasks.HELP):
+        arguments.usage_error(f"{arguments.function} takes none of the options of a global change")
+    if arguments.function == "task-list":
+        return tasks.compiled(functions.TASK_LISTS.get(arguments.name or arguments.usage_error("name the task list")))
+    if arguments.function == "compare-call-numbers":
+        profile = profiles.get(arguments.profile) if arguments.profile else functions.only_profile(arguments.batch)
+        return functions.compare_call_numbers(profile)
+    if arguments.conversions:
+        functions.save_marcout_choices(arguments.conversions)
+    return functions.FUNCTIONS[arguments.function].change()
 
 
 def edit_command(arguments: Namespace) -> Exit:
+    change = _change(arguments)
     with console.progress("Editing") as progress:
-        changed = editing.apply(arguments.batch, repair.repair, progress)
-    console.print_result(arguments, {"changed": changed}, f"{counted(changed, 'record')} changed.")
+        if arguments.preview:
+            count, report = changes.of_function(arguments.batch, change, progress)
+        else:
+            count = editing.apply(arguments.batch, change, progress)
+    if not arguments.preview:
+        console.print_result(arguments, {"changed": count}, f"{counted(count, 'record')} changed.")
+    elif arguments.json:
+        console.print_result(arguments, {"changed": count, "preview": list(report.rows())})
+    else:
+        console.print_lines(report.lines())
     return Exit.DONE
+
+
+def tasks_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", metavar="NAME", help="a task list; none shows them all")
+    parser.add_argument("action", nargs="?", choices=list(tasks.ACTIONS), metavar="ACTION", help="a task to add to it")
+    parser.add_argument("--remove", action="store_true", help="remove the task list")
+    _task_options(parser)
+
+
+def tasks_command(arguments: Namespace) -> Exit:
+    shelf, name = functions.TASK_LISTS, arguments.name
+    if arguments.remove:
+        shelf.remove(name or arguments.usage_error("name the task list"))
+    elif arguments.action:
+        tasks.compiled([task := _task(arguments, arguments.action)])
+        shelf.put(name, [*(shelf.find(name) or []), task])
+    shown = {name: shelf.get(name)} if name and not arguments.remove else shelf.every()
+    if arguments.json:
+        console.print_rows({"name": name, "tasks": list(map(asdict, listed))} for name, listed in shown.items())
+    else:
+        console.print_lines(
+            line for name, listed in shown.items() for line in [name, *(f"  {one.summary}" for one in listed)]
+        )
+    return Exit.DONE
+
+
+def stage_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("purpose", choices=[purpose.value for purpose in staging.Purpose])
+    parser.add_argument("numbers", nargs="*", type=number, metavar="MARC#")
+    parser.add_argument("--search", metavar="TEXT", help="the bibs that this search finds")
+    parser.add_argument("--by", choices=[by.value for by in By], default=By.KEYWORD, help="the kind of search")
+    parser.add_argument("--all", action="store_true", help="every bib in the catalog")
+    parser.add_argument("--batch", type=number, metavar="N", help="an open batch to add to (default: a new one)")
+    parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
+
+
+def stage_command(arguments: Namespace) -> Exit:
+    if not (arguments.numbers or arguments.search or arguments.all):
+        arguments.usage_error("give MARC numbers, --search or --all")
+    chosen = records.numbers() if arguments.all else arguments.numbers
+    chosen += sorted(Search(arguments.search, By(arguments.by)).marc_numbers()) if arguments.search else []
+    with console.progress("Staging") as progress:
+        staged = staging.take(arguments.batch, chosen, staging.Purpose(arguments.purpose), progress)
+    console.tell(*staged.refusals)
+    result = {"batch": staged.batch, "staged": len(staged.entries), "refused": len(staged.refusals)}
+    sentence = f"Batch {staged.batch}: {counted(len(staged.entries), 'bib')} to {arguments.purpose}."
+    if not arguments.update:
+        console.print_result(arguments, result, sentence)
+        return Exit.unless(staged.refusals)
+    updated = updated_batch(staged.batch)
+    console.print_result(arguments, result | update_keys(updated), sentence, wording.updated(updated))
+    return Exit.unless(staged.refusals or updated.errors or updated.held)
+
+
+def validate_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a file in any MARC format, or - for standard input")
+    parser.add_argument("--charset", default="", metavar="NAME", help="the character set, if it cannot be detected")
+
+
+def validate_command(arguments: Namespace) -> Exit:
+    without_a, charset = (
+        settings.current().tags_without_a,
+        named.lookup(arguments.charset) if arguments.charset else None,
+    )
+    readings = reader.read(source(arguments.file), charset, console.tell)
+    levels = set()
+
+    def rows() -> Iterator[dict[str, Any]]:
+        for position, reading in enumerate(readings, 1):
+            for finding in reading.findings + (validation.check(reading.record, without_a) if reading.record else []):
+                if finding.level is not Level.NOTE:
+                    levels.add(finding.level)
+                    yield {"record": position, **finding._asdict()}
+
+    columns = [
+        Column("record", "Record", 6, right=True),
+        Column("tag", "Tag", 3),
+        Column("level", "Level", 7),
+        Column("message", "Finding"),
+    ]
+    if arguments.json:
+        console.print_rows(rows())
+    else:
+        console.print_lines(tabulate(columns, rows(), "No problems were found."))
+    return Exit.unless(Level.ERROR in levels)

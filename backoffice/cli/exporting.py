@@ -7,7 +7,7 @@ from backoffice.catalog import profiles
 from backoffice.catalog.search import By, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
-from backoffice.marc.formats.writer import FORMATS
+from backoffice.marc.formats.writer import FORMATS, format_for
 from backoffice.marc.kinds import Kind
 from backoffice.marc.text import counted
 
@@ -23,7 +23,7 @@ def export_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--rejects", action="store_true", help="with --batch: what could not be read, as it came")
     parser.add_argument("--type", choices=[kind.value for kind in Kind], default=Kind.BIB)
     parser.add_argument(
-        "--as", dest="format", choices=list(FORMATS), default="marc", help="default: marc, UTF-8 ISO 2709"
+        "--as", dest="format", choices=list(FORMATS), help="default: by the file's ending, or else marc, UTF-8 ISO 2709"
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
 
@@ -38,7 +38,9 @@ def export_command(arguments: Namespace) -> Exit:
         if arguments.rejects:
             result = exporting.save_rejects(arguments.batch, stream)
         else:
-            result = exporting.export(selection, arguments.format, profile, stream, progress)
+            result = exporting.export(
+                selection, arguments.format or format_for(arguments.output or ""), profile, stream, progress
+            )
     console.tell(*result.messages)
     if arguments.output not in (None, "-"):
         sentence = f"{counted(result.written, 'record')} written to {arguments.output}."

@@ -67,6 +67,9 @@ def profile_arguments(parser: ArgumentParser) -> None:
     for name, label in profiles.MAPPED.items():
         parser.add_argument(f"--{name.replace('_', '-')}", metavar="CODES", help=f"the subfield for: {label.lower()}")
     parser.add_argument("--active", choices=["yes", "no"])
+    parser.add_argument(
+        "--fix-corrupt", choices=["yes", "no"], help="read holdings as Fix Corrupt Bibs would leave them"
+    )
     parser.add_argument("--remove", action="store_true")
 
 
@@ -74,7 +77,7 @@ def profile_command(arguments: Namespace) -> Exit:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     subfields = {name: given[name] for name in profiles.MAPPED if name in given}
     changes: dict[str, Any] = {name: given[name] for name in ("name", "tag") if name in given}
-    changes |= {name: given[name] == "yes" for name in ("active",) if name in given}
+    changes |= {name: given[name] == "yes" for name in ("active", "fix_corrupt") if name in given}
     if (subfields or changes or arguments.remove) and not arguments.number:
         arguments.usage_error("give the number of the profile to save or remove")
     if arguments.remove:

@@ -2,9 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-from backoffice.catalog import check
+from backoffice.catalog import check, records
 from backoffice.cli import console
 from backoffice.cli.console import Exit
+from backoffice.marc.text import counted
 
 
 def check_arguments(parser: ArgumentParser) -> None:
@@ -14,6 +15,6 @@ def check_arguments(parser: ArgumentParser) -> None:
 def check_command(arguments: Namespace) -> Exit:
     with console.progress("Checking") as progress:
         problems = check.problems(progress)
-    sentences = problems or ["The catalog file and its indexes are sound."]
+    sentences = problems or [f"The catalog file and the indexes of its {counted(records.count(), 'bib')} are sound."]
     console.print_result(arguments, {"ok": not problems, "problems": problems}, *sentences)
     return Exit.unless(problems)

@@ -8,6 +8,8 @@ from backoffice.marc.text import fold
 
 NONE = "ZZZZZ"  # The call number of a bib that has none. It shelves last.
 _SUPPRESSED = re.compile(r"[Xx]{3,}")
+# What the Library of Congress puts in a 050 when it has given no number.
+_PLACEHOLDER = re.compile(r"(?i)ISSN RECORD|IN PROCESS|NOT IN LC|CLASSED SEPARATELY|UNCLASSED|WMLC|DISCARD|CPB Box")
 _DEWEY_TAGS = ("082", "092")
 
 _SUDOC = re.compile(r"[A-Za-z]{1,4} ?\d+(?:/[A-Za-z\d]+)?\.[^:]*:")
@@ -39,7 +41,8 @@ def from_field(field: Field, rules: CallNumberRules) -> str:
             parts.append(value)
     if parts and rules.oclc_e_and_f and field.tag.startswith("09"):
         parts = [field.value("e"), *parts, field.value("f")]
-    return " ".join(" ".join(parts).split())
+    number = " ".join(" ".join(parts).split())
+    return "" if field.tag == "050" and _PLACEHOLDER.match(number) else number
 
 
 def choose(record: Record, rules: CallNumberRules) -> str:

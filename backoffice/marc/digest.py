@@ -22,9 +22,11 @@ class ForFiling(NamedTuple):
     terms: indexing.Terms
 
 
-def for_staging(texts: list[str]) -> list[ForStaging]:
+def for_staging(without_a: tuple[str, ...], texts: list[str]) -> list[ForStaging]:
     return [
-        ForStaging(kind_of(record), indexing.title_of(record), numbers.identify(record), validation.errors(record))
+        ForStaging(
+            kind_of(record), indexing.title_of(record), numbers.identify(record), validation.check(record, without_a)
+        )
         for record in map(Record, texts)
     ]
 

@@ -1,6 +1,21 @@
-"""A record as lines for people to read."""
+"""A record as lines for people to read, decoded as far as they ask."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, positions_in
+from backoffice.marc.dictionary.model import Element
 from backoffice.marc.record import Field, Record
+
+_TIME = (("Year", 0, 4), ("Month", 4, 6), ("Day", 6, 8), ("Hour", 8, 10), ("Minute", 10, 12), ("Second", 12, 16))
+
+
+@dataclass(frozen=True)
+class Style:
+    delimiter: str = "$"
+    names: bool = False  # Of fields.
+    positions: bool = False  # Of the leader and the control fields, with what their values mean.
+    subfields: bool = False  # And indicators: their names, and what coded values mean.
 
 
 def field_line(field: Field, delimiter: str = "$") -> str:
@@ -11,5 +26,80 @@ def field_line(field: Field, delimiter: str = "$") -> str:
     return f"{field.tag} {field.indicators.replace(' ', '#')} {subfields}"
 
 
-def lines(record: Record, delimiter: str = "$") -> list[str]:
-    return [f"LDR    {record.leader}", *(field_line(field, delimiter) for field in record.fields)]
+def lines(record: Record, style: Style | None = None) -> list[str]:
+    fields = [Field("LDR", record.leader), *record.fields]
+    return [line for field in fields for line in field_lines(field, record, style or Style())]
+
+
+def field_lines(field: Field, record: Record, style: Style) -> list[str]:
+    """The leader is the field LDR."""
+    plain = field_line(field, style.delimiter)
+    if not (style.names or style.positions or style.subfields):
+        return [plain]
+    dictionary = dictionary_for(record)
+    element = dictionary.of(field) or Element("Local or unknown field")
+    if field.is_control:
+        details = list(_positions(dictionary, field, record.leader)) if style.positions else []
+    else:
+        details = list(_subfields(dictionary, field, element, style.delimiter)) if style.subfields else []
+    if details:
+        return [f"{field.tag}    {element.title}", *details]
+    return [f"{field.tag}    {element.title}", f"    {plain[4:]}"] if style.names else [plain]
+
+
+def meaning(dictionary: Dictionary, element: Element, value: str) -> str:
+    return "; ".join(one.title for one in dictionary.meanings(element, value) or ())
+
+
+def _decoded(dictionary: Dictionary, element: Element, value: str, shown: str) -> str:
+    said = meaning(dictionary, element, value)
+    return f"{element.name} = {shown}" + f" - {said}" * bool(said)
+
+
+def _position_lines(dictionary: Dictionary, positions: list[Position], data: str, indent: int) -> Iterator[str]:
+    for position in positions:
+        if value := data[position.start : position.end]:
+            said = _decoded(dictionary, position.element, value, value.replace(" ", "#"))
+            yield f"{'':{indent}}{position.span:<5} {said}"
+
+
+def _positions(dictionary: Dictionary, field: Field, leader: str) -> Iterator[str]:
+    material = dictionary.material(field.tag, field.data, leader)
+    positions = dictionary.positions(field.tag, material)
+    if field.tag == "005":
+        positions = [Position(start, end, Element(name)) for name, start, end in _TIME]
+    if material:
+        yield f"       ({material})"
+    yield from _position_lines(dictionary, positions, field.data, 7)
+
+
+def _subfields(dictionary: Dictionary, field: Field, element: Element, delimiter: str) -> Iterator[str]:
+    for number, value in enumerate(field.indicators, 1):
+        indicator = element.indicators.get(number)
+        if value != " " or (indicator and not indicator.obsolete):
+            said = _decoded(dictionary, indicator or Element("Undefined"), value, value.replace(" ", "#"))
+            yield f"       Ind {number} {said}"
+    for code, value in field.subfields:
+        subfield = element.subfields.get(code) or Element("Undefined")
+        yield f"       {delimiter}{code} {_decoded(dictionary, subfield, value, value)}"
+        yield from _position_lines(dictionary, positions_in(subfield), value, 10)
+
+
+def explanation(field: Field, record: Record) -> list[str]:
+    """What the dictionary says about a field's tag."""
+    dictionary = dictionary_for(record)
+    element = dictionary.of(field)
+    if element is None:
+        return [f"{field.tag} is not in the dictionary." + " A tag with a 9 is for local use." * ("9" in field.tag)]
+    said = [f"{field.tag}    {element.title} ({'R' if element.repeatable else 'NR'})"]
+    material = dictionary.material(field.tag, field.data, record.leader)
+    parts = [(f"Indicator {number}", one) for number, one in element.indicators.items()]
+    parts += [(position.span, position.element) for position in dictionary.positions(field.tag, material)]
+    for label, part in parts:
+        if not part.obsolete:
+            said.append(f"  {label}: {part.name}")
+            said += (
+                f"      {code.replace(' ', '#')}  {one.name}" for code, one in part.codes.items() if not one.obsolete
+            )
+    current = ((code, one) for code, one in element.subfields.items() if not one.obsolete)
+    return said + [f"  ${code} {one.name} ({'R' if one.repeatable else 'NR'})" for code, one in current]

@@ -1,8 +1,30 @@
 """Checking a record. An error keeps it from being filed; a warning never does."""
 
-from backoffice.marc.findings import Finding, error
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import lru_cache
+
+from backoffice.marc import content_checks
+from backoffice.marc.dictionary.lookup import Dictionary, dictionary_for
+from backoffice.marc.dictionary.model import Element
+from backoffice.marc.findings import Finding, error, warning
 from backoffice.marc.kinds import Kind, kind_of
-from backoffice.marc.record import Record
+from backoffice.marc.record import FIELD, SUBFIELD, Field, Record
+
+REPEATS = ("tag-repeated", "subfield-repeated", "main-entries")
+USUALLY_WITHOUT_A = (
+    "020", "022", "024", "026", "028", "033", "037", "041", "044", "045", "046", "048", "066", "082", "086", "088",
+    "246", "260", "264", "300", "336", "337", "338", "340", "344", "346", "347", "362", "363", "370", "382", "502",
+    "505", "506", "518", "533", "534", "536", "540", "541", "542", "583", "760", "762", "765", "767", "770", "772",
+    "773", "774", "775", "776", "777", "780", "785", "786", "787", "852", "856", "857", "010", "035",
+    "040", "546",
+)  # fmt: skip
+_LEADING = "368i"  # Subfields that may stand before the first $a.
+_MAIN_ENTRIES = ("100", "110", "111", "130")
+_FIXED = ("005", "006", "007", "008")
+# What is left of a field without its values: tag, indicators, codes, and a 880's link. Few differ in a file.
+_SHAPE = re.compile(r"\x1e(?:00\d|...[^\x1e\x1f]{0,2})|\x1f(?:6\d{3}|.)", re.DOTALL)
 
 
 def errors(record: Record) -> list[Finding]:
@@ -12,3 +34,185 @@ def errors(record: Record) -> list[Finding]:
     if any(title.strip() for title in record.values("245", "a")):
         return []
     return [error("no-title", "245", "A bib needs a title in 245 $a.")]
+
+
+def check(record: Record, without_a: tuple[str, ...] = USUALLY_WITHOUT_A) -> list[Finding]:
+    """Everything that is wrong with the record, each thing once."""
+    found = errors(record)
+    if kind_of(record) is not Kind.BIB:
+        return found
+    dictionary, shapes = dictionary_for(record), _shapes(record.text)
+    found += _of_the_whole(dictionary, record, [shape[:3] for shape in shapes])
+    known = _known_shapes(dictionary, without_a)
+    for shape in shapes:
+        found += known[shape]
+    for field in record.select(*_FIXED, *content_checks.TAGS):
+        found += _of_content(dictionary, field, record)
+    if "\x1f4" in record.text or _EMPTY.search(record.text):
+        found += (finding for field in record.fields for finding in _of_values(dictionary, field))
+    return list(dict.fromkeys(found)) if found else found
+
+
+def by_field(record: Record, without_a: tuple[str, ...]) -> dict[int, list[Finding]]:
+    """The findings of `check`, by the index of their field. The leader's, and any with no field, are at -1."""
+    dictionary, fields = dictionary_for(record), record.fields
+    known = _known_shapes(dictionary, without_a)
+    found: dict[int, list[Finding]] = {-1: []}
+    for index, (field, shape) in enumerate(zip(fields, _shapes(record.text), strict=True)):
+        found[index] = [*known[shape], *_of_content(dictionary, field, record), *_of_values(dictionary, field)]
+    last = {field.tag: index for index, field in enumerate(fields)}
+    for finding in [*errors(record), *_of_the_whole(dictionary, record, [field.tag for field in fields])]:
+        found[last.get(finding.tag, -1)].insert(0, finding)
+    return found
+
+
+def new_repeats(before: Record, after: Record) -> list[Finding]:
+    """What `after` repeats against the rules that `before` did not. The editor refuses to make those."""
+
+    def repeats(record: Record) -> Counter[Finding]:
+        return Counter(one for found in by_field(record, ()).values() for one in found if one.code in REPEATS)
+
+    grown = {tag for tag, _ in Counter(after.fields) - Counter(before.fields)}
+    return [
+        finding for finding in repeats(after) - repeats(before) if finding.tag in grown or finding.code == REPEATS[2]
+    ]
+
+
+def _shapes(text: str) -> list[str]:
+    return "".join(_SHAPE.findall(text)).split(FIELD)[1:]
+
+
+def _of_the_whole(dictionary: Dictionary, record: Record, tags: list[str]) -> Iterator[Finding]:
+    yield from _of_positions(dictionary, "LDR", "", "00000" + record.leader[5:12] + "00000" + record.leader[17:])
+    seen, once = set(), _not_repeatable(dictionary)
+    for tag in tags:
+        if tag in seen and tag in once:
+            yield warning("tag-repeated", tag, f"{tag} is not repeatable.")
+        seen.add(tag)
+    main = [tag for tag in _MAIN_ENTRIES if tag in seen]
+    if len(main) > 1:
+        yield warning("main-entries", main[-1], f"A bib has only one main entry, and this has {' and '.join(main)}.")
+
+
+@lru_cache
+def _not_repeatable(dictionary: Dictionary) -> frozenset[str]:
+    return frozenset(tag for tag in dictionary.tags() if not (dictionary.tag(tag) or Element()).repeatable)
+
+
+class _KnownShapes(dict[str, tuple[Finding, ...]]):
+    def __init__(self, dictionary: Dictionary, without_a: tuple[str, ...]) -> None:
+        self._dictionary, self._without_a = dictionary, without_a
+
+    def __missing__(self, shape: str) -> tuple[Finding, ...]:
+        if len(self) > 50_000:
+            self.clear()
+        found = self[shape] = tuple(_of_shape(self._dictionary, Field(shape[:3], shape[3:]), self._without_a))
+        return found
+
+
+_known_shapes = lru_cache(maxsize=16)(_KnownShapes)
+
+
+def _of_shape(dictionary: Dictionary, field: Field, without_a: tuple[str, ...]) -> Iterator[Finding]:
+    tag, element = field.tag, dictionary.of(field)
+    if element is None:
+        if "9" not in tag:  # Any tag with a 9 is the library's own.
+            yield warning("tag-unknown", tag, f"{tag} is not a tag of this format.")
+        return
+    if element.obsolete:
+        yield warning("tag-obsolete", tag, f"{tag} ({element.name}) is obsolete.")
+    if field.is_control or not element.subfields:
+        return
+    if tag == "880" and element is dictionary.tag(tag):
+        yield warning("link-missing", tag, "A 880 needs a $6 that names the tag that it stands for.")
+        return
+    yield from _of_indicators(dictionary, field, element)
+    yield from _of_codes(field, element)
+    codes = "".join(code for code, _ in field.subfields).lstrip(_LEADING)
+    linked = field.value("6")[:3] if tag == "880" else tag
+    if "a" in element.subfields and codes[:1] != "a" and linked not in without_a:
+        yield warning("first-not-a", tag, f"{tag} should start with $a.")
+
+
+def _of_indicators(dictionary: Dictionary, field: Field, element: Element) -> Iterator[Finding]:
+    for number, value in enumerate(field.indicators, 1):
+        indicator, shown = element.indicators.get(number), value.replace(" ", "#")
+        meanings = dictionary.meanings(indicator, value) if indicator else None
+        if meanings and meanings[0].obsolete:
+            yield warning("indicator-obsolete", field.tag, f"Indicator {number} is {shown}, which is obsolete.")
+        elif not meanings and (indicator or value != " "):
+            codes = indicator.codes.items() if indicator else ()
+            allowed = " ".join(code.replace(" ", "#") for code, one in codes if not one.obsolete) or "#"
+            if value not in allowed.replace("#", " ").split(" ") and (value != " " or allowed != "#"):
+                yield warning("indicator", field.tag, f"Indicator {number} is {shown}; it can be: {allowed}.")
+
+
+def _of_codes(field: Field, element: Element) -> Iterator[Finding]:
+    counts = Counter(code for code, _ in field.subfields)
+    for code, count in counts.items():
+        subfield = element.subfields.get(code)
+        if subfield is None:
+            if code != "9" and not (code == "6" and "9" in field.tag):
+                yield warning("subfield-unknown", field.tag, f"{field.tag} has no subfield ${code}.")
+        elif subfield.obsolete:
+            yield warning("subfield-obsolete", field.tag, f"${code} ({subfield.name}) is obsolete.")
+        elif count > 1 and not subfield.repeatable:
+            yield warning("subfield-repeated", field.tag, f"${code} is not repeatable in {field.tag}.")
+
+
+_EMPTY = re.compile(r"\x1f. *(?:[\x1e\x1f]|\Z)")
+
+
+def _of_values(dictionary: Dictionary, field: Field) -> Iterator[Finding]:
+    if not field.is_control and (SUBFIELD not in field.data or _EMPTY.search(field.data)):
+        yield warning("subfield-empty", field.tag, "A subfield is empty.")
+    if "\x1f4" in field.data:
+        yield from content_checks.coded_subfields(dictionary, field, "4")
+
+
+def _of_content(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:
+    if field.tag not in _FIXED:
+        return content_checks.of_field(dictionary, field, record) if field.tag in content_checks.TAGS else ()
+    tag, data = field
+    if tag == "005":
+        return (
+            ()
+            if re.fullmatch(r"\d{14}\.\d", data)
+            else (warning("fixed-length", tag, "The 005 is not a date and time."),)
+        )
+    if tag == "008":
+        dated = () if _DATES.match(data) else (warning("fixed-value", tag, "A date in 00-05 or 07-14 is not digits."),)
+        return dated + _of_positions(
+            dictionary,
+            tag,
+            dictionary.material(tag, data, record.leader),
+            f"000000{data[6:7]}00000000{data[15:]}"[: len(data)],
+        )
+    return _of_own_type(dictionary, tag, data)
+
+
+_DATES = re.compile(r"\d{6}.[\du |]{8}")
+
+
+@lru_cache(maxsize=4096)
+def _of_own_type(dictionary: Dictionary, tag: str, data: str) -> tuple[Finding, ...]:
+    return _of_positions(dictionary, tag, dictionary.material(tag, data, ""), data)
+
+
+@lru_cache(maxsize=8192)
+def _of_positions(dictionary: Dictionary, tag: str, material: str, data: str) -> tuple[Finding, ...]:
+    found = []
+    length = dictionary.length(tag, material)
+    shortest = {"Electronic resource": 6, "Motion picture": 8}.get(material, length) if tag == "007" else length
+    if length and not shortest <= len(data) <= length:
+        found.append(warning("fixed-length", tag, f"The {tag} has {len(data)} characters, and should have {length}."))
+    for position in dictionary.positions(tag, material):
+        value, element = data[position.start : position.end], position.element
+        unstated = not value.strip("|") or (element.code_list and not value.strip())
+        if dictionary.codes(element) and len(data) >= position.end and not unstated:
+            meanings = dictionary.meanings(element, value)
+            if meanings is None or any(meaning.obsolete for meaning in meanings):
+                said = "an obsolete" if meanings else "not a defined"
+                message = f"{tag}/{position.span} ({element.name}) is {value.replace(' ', '#')}, {said} value."
+                found.append(warning("fixed-value", tag, message))
+    return tuple(found)

@@ -1,11 +1,15 @@
 """The bibs of a batch: listing them, reading them, and changing the status of one."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from backoffice.batch import entries
 from backoffice.catalog import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs
+from backoffice.screens import decoding
+from backoffice.screens.editor.page import Editor
+from backoffice.screens.kit.form import Field, Form
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import question
 from backoffice.screens.kit.table import Column, Table, TablePage
@@ -27,50 +31,63 @@ class BatchBibs(TablePage[Entry, None]):
         f"  {status:<10} {meaning}" for status, meaning in entries.MEANINGS.items()
     )
 
-    def __init__(self, batch: int, *, for_status: bool = False) -> None:
-        super().__init__(f"Bibs in Batch {batch}", Table(_COLUMNS, "No record has that status."))
+    def __init__(self, batch: int, *, purpose: str = "Display") -> None:
+        """`purpose` is what Enter does: Display, Edit or Status."""
+        super().__init__(f"Bibs in Batch {batch}", Table(_COLUMNS, "No record is like that."))
         self.batch = batch
         self._only: Status | None = None
-        self._for_status = for_status
-        self.choose_label = "Change status" if for_status else "Display"
+        self._sought = ""
+        self.choose_label = purpose
+        self._actions = {"Display": self._display, "Edit": self._edit, "Status": self._change_status}
 
     def reload(self) -> None:
-        self.table.load(
-            entries.count(self.batch, self._only),
-            lambda offset, limit: entries.page(self.batch, offset, limit, self._only),
-        )
+        if self._sought:
+            self.table.show(entries.find(self.batch, self._sought))
+        else:
+            self.table.load(entries.count(self.batch, self._only), partial(entries.page, self.batch, status=self._only))
 
     def keys(self) -> list[Key]:
-        return [
-            *super().keys(),
-            Key(("s", "S"), "Status", self.on_current(self._change_status), shown=not self._for_status),
-            Key(("f", "F"), "Filter", self._filter),
-        ]
+        others = (
+            Key((name[0].lower(),), name, self.on_current(action))
+            for name, action in self._actions.items()
+            if name != self.choose_label
+        )
+        return [*super().keys(), *others, Key(("f", "slash"), "Find", self._find), Key(("o",), "Only", self._filter)]
 
     def hint(self) -> str:
         entry = self.table.current
-        only = f" with status {self._only}" if self._only else ""
+        only = f" for {self._sought}" if self._sought else f" with status {self._only}" if self._only else ""
         return f"{self.table.position}{only}   {entry.reason if entry else ''}"
 
     def _filter(self) -> None:
         order = [None, *(status for status in Status if entries.count(self.batch, status) or status is self._only)]
-        self._only = order[(order.index(self._only) + 1) % len(order)]
+        self._only, self._sought = order[(order.index(self._only) + 1) % len(order)], ""
         self.table.cursor = 0
         self.reload()
 
+    async def _find(self) -> None:
+        field = Field("text", "Find", "A MARC number, a place in the batch, or words of the title. Nothing shows all.")
+        if values := await self.ask(
+            Form("Find a Bib in the Batch", [field], {"text": self._sought}, lambda _, values: values)
+        ):
+            self._sought, self.table.cursor = values["text"].strip(), 0
+
     async def chosen(self, item: Entry) -> None:
-        await (
-            self._change_status(item)
-            if self._for_status
-            else self.ask(Viewer("Bib Details", self._lines, self._stepping))
-        )
+        await self._actions[self.choose_label](item)
+
+    async def _display(self, entry: Entry) -> None:
+        await self.ask(Viewer("Bib Details", self._lines, self._stepping))
+
+    async def _edit(self, entry: Entry) -> None:
+        await self.ask(Editor(entry.id))
 
     def _lines(self) -> Iterable[str]:
         entry = self.table.current
-        return bibs.entry_lines(entries.get(entry.id), settings.current().subfield_character) if entry else ()
+        return bibs.entry_lines(entries.get(entry.id), settings.display_style()) if entry else ()
 
     def _stepping(self, viewer: Viewer) -> list[Key]:
-        return stepping_keys(viewer, self.table)
+        edit = Key(("e",), "Edit", self.on_current(self._edit))
+        return [*stepping_keys(viewer, self.table), edit, Key(("d",), "Decoding", partial(decoding.choose, viewer))]
 
     async def _change_status(self, entry: Entry) -> None:
         allowed = entries.allowed_changes(entry)

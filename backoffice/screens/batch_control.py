@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rich.text import Text
 
-from backoffice.batch import batches, control, editing, filer, wording
+from backoffice.batch import batches, control, filer, wording
 from backoffice.batch.exporting import Selection
-from backoffice.marc.charsets import repair
+from backoffice.catalog import settings
 from backoffice.marc.text import counted
 from backoffice.output.reports import bibs
 from backoffice.output.reports import filer as filer_report
-from backoffice.screens import batch_items, duplicates, exporting, labels
+from backoffice.screens import batch_items, cataloging, duplicates, exporting, labels
 from backoffice.screens.batch_bibs import BatchBibs
 from backoffice.screens.batch_list import choose_batch
+from backoffice.screens.bib_functions import BibFunctions
 from backoffice.screens.kit import text
 from backoffice.screens.kit.menu import Choice, MenuPage, confirm, question
 from backoffice.screens.kit.page import Page
@@ -50,7 +52,18 @@ The statuses of a batch are:
             ),
             "display": Choice("d", "Display Bibs in Batch", self._display, "Every record in full."),
             "duplicates": Choice("p", "Decide Duplicates", self._duplicates, "Overlay, cancel or add each held bib."),
-            "edit": Choice("e", "Repair Character Damage", self._repair, "Mend twice-encoded text and MARC-8 escapes."),
+            "new": Choice(
+                "n", "Create a New Bib", partial(cataloging.new_bib, self, self.batch), "Original cataloging."
+            ),
+            "take": Choice(
+                "a", "Add or Copy Existing Bibs", partial(cataloging.add_or_copy, self, self.batch), "From the catalog."
+            ),
+            "edit": Choice(
+                "e",
+                "Edit Bib Functions",
+                lambda: self.ask(BibFunctions(self.batch)),
+                "The editor, and changes to all bibs.",
+            ),
             "update": Choice("u", "Update Catalog with Batch", self._update, "File every bib that is OKPROCESS."),
             "report": Choice("r", "Report on Update to Catalog", self._report, "Errors, warnings and new headings."),
             "items": Choice("i", "Item Creation", self._items, "One for each bib, by hand, or from holdings data."),
@@ -68,7 +81,7 @@ The statuses of a batch are:
             "bib-status": Choice(
                 "t",
                 "Change Bib Status",
-                lambda: self.ask(BatchBibs(self.batch, for_status=True)),
+                lambda: self.ask(BatchBibs(self.batch, purpose="Status")),
                 "Cancel one bib, or release one that was in error.",
             ),
             "other": Choice("o", "Open Another Batch", self._other, "Choose from the list of batches."),
@@ -95,14 +108,10 @@ The statuses of a batch are:
         return Text("\n").join(lines)
 
     async def _display(self) -> None:
-        await show_report(self, bibs.details(self.batch))
+        await show_report(self, bibs.details(self.batch, settings.display_style()))
 
     async def _duplicates(self) -> None:
         self.say(await duplicates.settle(self, self.batch))
-
-    async def _repair(self) -> None:
-        changed = await self.work("Repairing", lambda progress: editing.apply(self.batch, repair.repair, progress))
-        self.say(f"{counted(changed, 'record')} changed.")
 
     async def _export(self) -> None:
         await exporting.export(self, Selection(batch=self.batch), f"batch {self.batch}")

@@ -59,18 +59,18 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
     def keys(self) -> list[Key]:
         several = self._duplicate.match and len(self._duplicate.match.candidates) > 1
         return [
-            Key(("o", "O"), "Overlay", partial(self._decide, OnDuplicate.OVERLAY)),
-            Key(("c", "C"), "Cancel", partial(self._decide, OnDuplicate.CANCEL)),
-            Key(("a", "A"), "Add", partial(self._decide, OnDuplicate.ADD)),
-            Key(("s", "S"), "Same for the rest", self._toggle_rest),
+            Key(("o",), "Overlay", partial(self._decide, OnDuplicate.OVERLAY)),
+            Key(("c",), "Cancel", partial(self._decide, OnDuplicate.CANCEL)),
+            Key(("a",), "Add", partial(self._decide, OnDuplicate.ADD)),
+            Key(("s",), "Same for the rest", self._toggle_rest),
             Key(
-                ("f", "F"),
+                ("f",),
                 "Only key fields and differences" if self._whole else "All fields",
                 self._toggle_whole,
                 shown=False,
             ),
-            Key(("n", "N"), "Skip this one for now", lambda: self._advance(), shown=False),
-            *([Key(("m", "M"), "Next match", self._next_candidate, shown=False)] if several else []),
+            Key(("n",), "Skip this one for now", lambda: self._advance(), shown=False),
+            *([Key(("m",), "Next match", self._next_candidate, shown=False)] if several else []),
         ]
 
     def hint(self) -> str:

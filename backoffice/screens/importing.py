@@ -9,7 +9,7 @@ from backoffice.errors import FieldError
 from backoffice.files import typed_path
 from backoffice.marc.charsets import named as charsets
 from backoffice.marc.formats.sources import Source
-from backoffice.screens import duplicates
+from backoffice.screens import bib_functions, duplicates
 from backoffice.screens.batch_control import BatchControl
 from backoffice.screens.files import choose_file
 from backoffice.screens.kit import keys
@@ -116,7 +116,8 @@ async def import_file(page: Page[Any], file: str = "") -> None:
 async def show_imported(page: Page[Any], batch: int, said: str) -> None:
     """Go on from an import: to its duplicates, if it has any, and then to Batch Control."""
     decided = await duplicates.settle(page, batch, said)
-    await page.ask(BatchControl(batch, decided or said))
+    compared = await bib_functions.offer_comparison(page, batch, decided or said)
+    await page.ask(BatchControl(batch, f"{decided or said} {compared}"))
 
 
 class _Pasted(TextPage[str]):

@@ -1,15 +1,14 @@
 """The Cataloging & Authorities menu. A screen's module is loaded when it is first chosen."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from importlib import import_module
 
 from rich.text import Text
 
-from backoffice.batch import samples
+from backoffice.batch import drafts, samples
 from backoffice.catalog import records, settings
 from backoffice.marc.text import counted
 from backoffice.screens.kit import text
-from backoffice.screens.kit.keys import Flow
 from backoffice.screens.kit.menu import Choice, MenuPage, question
 from backoffice.screens.kit.terminal import Terminal
 
@@ -18,6 +17,10 @@ ENTRIES = (
     ("s", "Search Catalog", "search.SearchPage", "Find bibs by words or numbers, and see their items."),
     ("b", "Batch Control", "batch_control.choose_and_open", "Review a batch, file it, and make its items and labels."),
     ("i", "Import a MARC File", "importing.import_file", "Read a vendor's file into a new batch."),
+    ("c", "Create a Batch", "cataloging.create_batch", "An empty batch, for new bibs or changes to old ones."),
+    ("o", "Original Cataloging", "cataloging.original_cataloging", "Catalog something from a template."),
+    ("e", "Edit Existing Bibs", "cataloging.edit_existing", "Find bibs in the catalog, and change them."),
+    ("r", "Remove Bibs from the Catalog", "cataloging.remove_existing", "Weed bibs that have no items left."),
     ("p", "Spine and Pocket Labels", "labels.print_labels", "Labels for the items of a batch."),
     ("f", "Filer Report for Bibs in a Batch", "reports.filer_report", "Errors, warnings and new headings."),
     ("x", "Export Records", "exporting.export", "Write the whole catalog to a file, in any format."),
@@ -36,7 +39,7 @@ items, print labels. On every screen F1 explains, F2 lists a field's values, and
     def __init__(self) -> None:
         super().__init__("Cataloging & Authorities")
 
-    def _opener(self, target: str) -> Flow:
+    def _opener(self, target: str) -> Callable[[], Awaitable[None]]:
         async def open_it() -> None:
             module, name = target.rsplit(".", 1)
             found = getattr(import_module(f"backoffice.screens.{module}"), name)
@@ -57,7 +60,9 @@ items, print labels. On every screen F1 explains, F2 lists a field's values, and
         return text.safe(f" {current.catalog_name}: {counted(records.count(), 'bib')}")
 
     async def opened(self) -> None:
-        if samples.on_offer():
+        if drafts.waiting():
+            await self._opener("cataloging.resume_drafts")()
+        elif samples.on_offer():
             from backoffice.screens.importing import import_file
 
             asked = (

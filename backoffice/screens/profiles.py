@@ -30,8 +30,8 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
     def keys(self) -> list[Key]:
         return [
             *super().keys(),
-            Key(("n", "N"), "New", lambda: self._edit(Profile(profiles.free_number()), is_new=True)),
-            Key(("r", "R", "delete"), "Remove", self.on_current(self._remove)),
+            Key(("n",), "New", lambda: self._edit(Profile(profiles.free_number()), is_new=True)),
+            Key(("r", "delete"), "Remove", self.on_current(self._remove)),
         ]
 
     async def chosen(self, item: Profile) -> None:
@@ -43,7 +43,11 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
             if is_new and any(other.number == number for other in profiles.every()):
                 raise FieldError("number", f"There is already a profile {number}.")
             subfields = {name: values[name].strip().replace("$", "") for name in profiles.MAPPED}
-            profiles.save(Profile(number, values["name"], values["tag"].strip(), subfields, values["active"]))
+            profiles.save(
+                Profile(
+                    number, values["name"], values["tag"].strip(), subfields, values["active"], values["fix_corrupt"]
+                )
+            )
             return True
 
         fields = [
@@ -51,6 +55,12 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
             Field("name", "Name", "What staff choose it by: the vendor's name, say.", width=40),
             Field("tag", "Tag", "The tag that holds the copies, such as 852 or 949.", width=4),
             Field("active", "Active", "Only active profiles are offered.", YES_NO),
+            Field(
+                "fix_corrupt",
+                "Fix corrupt bibs first",
+                "Read the holdings as Fix Corrupt Bibs would leave them.",
+                YES_NO,
+            ),
             *(Field(name, label, _CODE_HELP, width=6) for name, label in profiles.MAPPED.items()),
         ]
         values = vars(profile) | dict.fromkeys(profiles.MAPPED, "") | profile.subfields

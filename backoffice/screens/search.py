@@ -29,11 +29,15 @@ _COLUMNS: list[Column[Hit]] = [
 ]
 
 
-class SearchPage(TablePage[Hit, None]):
+class SearchPage(TablePage[Hit, list[int]]):
     HELP = """Type words or a number, and press Enter. Enter again shows the bib under the cursor, with its items."""
 
-    def __init__(self) -> None:
-        super().__init__("Search Catalog", Table(_COLUMNS, ""))
+    def __init__(self, choosing_for: str = "") -> None:
+        """When it is choosing for something, the answer is the MARC numbers that were chosen."""
+        mark: Column[Hit] = Column(" ", lambda hit: "*" * (hit.marc_number in self._marked), 1)
+        super().__init__(choosing_for or "Search Catalog", Table([mark, *_COLUMNS], ""))
+        self._is_choosing = bool(choosing_for)
+        self._marked: dict[int, None] = {}
         self._input = Input(compact=True)
         self._by = By.KEYWORD
         self._search: Search | None = None
@@ -47,13 +51,24 @@ class SearchPage(TablePage[Hit, None]):
         self.screen.set_focus(self._input)
 
     def keys(self) -> list[Key]:
-        is_new = self._search != Search(self._input.value, self._by)
-        enter = (
-            Key(keys.CHOOSE, "Search", self._run)
-            if is_new
-            else Key(keys.CHOOSE, "Display", self.on_current(self.chosen))
-        )
-        return [Key(keys.VALUES, "Search by", self._choose_kind), enter, Key(keys.SEND, "Export", self._export)]
+        if self._search != Search(self._input.value, self._by):
+            enter = Key(keys.CHOOSE, "Search", self._run)
+        elif self._is_choosing:
+            enter = Key(keys.CHOOSE, "Choose", lambda: self.finish(self._chosen()))
+        else:
+            enter = Key(keys.CHOOSE, "Display", self.on_current(self.chosen))
+        mark = Key(("f3", "insert"), "Mark", self.on_current(self._mark))
+        return [Key(keys.VALUES, "Search by", self._choose_kind), enter, mark, Key(keys.SEND, "Export", self._export)]
+
+    def _mark(self, hit: Hit) -> None:
+        if self._marked.pop(hit.marc_number, True):
+            self._marked[hit.marc_number] = None
+        self.table.move(1)
+
+    def _chosen(self) -> list[int]:
+        if not (self._marked or self.table.current):
+            raise UserError("Find a bib first.")
+        return list(self._marked) or [hit.marc_number for hit in [self.table.current] if hit]
 
     async def _export(self) -> None:
         if not (self._search and self.table.total):

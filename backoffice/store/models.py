@@ -93,6 +93,19 @@ class EntryFinding(Numbered):
     message = TextField()
 
 
+class Draft(Table):
+    """One user's unsaved text of a record, as it stands in the editor."""
+
+    entry = _reference(Entry, "entry", on_delete="CASCADE", index=False)
+    user = TextField()
+    text = TextField()
+    delimiter = TextField()
+    saved = TextField()
+
+    class Meta:
+        primary_key = CompositeKey("entry", "user")
+
+
 class Filed(Numbered):
     """A record in the catalog. Its id is its MARC number; what follows `acquired` is derived from its text."""
 
@@ -211,6 +224,6 @@ class HoldingsProfile(Named):
 
 
 TABLES: list[type[Table]] = [
-    Setting, Lock, Batch, Version, Entry, EntryFinding, Filed, Number, Heading, HeadingLink,
+    Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, Location, LocationAlias, Item, HoldingsProfile,
 ]  # fmt: skip

@@ -20,6 +20,7 @@ USUAL = CallNumberRules()
         (["092 ## $a 025.4 $b CHA/L"], "025.4 CHA/L"),
         (["090 ## $b no class", "050 00 $a QA76"], "QA76"),
         (["099 ## $a XXXX", "050 00 $a QA76"], ""),
+        (["050 10 $a ISSN RECORD", "086 0# $a A 1.1:"], "A 1.1:"),
         ([], "ZZZZZ"),
     ],
 )

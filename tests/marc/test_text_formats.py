@@ -89,6 +89,10 @@ def test_a_typed_price_is_no_subfield():
     assert (reading.record.values("020", "c"), codes(reading)) == (["$12.95 (Can. $15.95)"], ["price-kept"])
 
 
+def test_a_price_can_follow_a_numeric_code():
+    assert read(b"=LDR  00000nam a2200000 a 4500\n=852  0\\$9$12.95\n")[0].values("852", "9") == ["$12.95"]
+
+
 def test_mrk_records_without_leaders_stay_apart():
     assert [marc.control("001") for marc in read(b"=001  a\n=245  00$aA\n\n=001  b\n=245  00$aB\n")] == ["a", "b"]
 

@@ -14,6 +14,8 @@ ADVICE = "If the text looks wrong, import the file again and name its character 
 # The marks that Latin-1's accented letters turn into when they are misread as MARC-8.
 _LOOKALIKE_MARKS = frozenset("\u0309\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030c\u030a\u0315\u030b"
                              "\u0310\u0327\u0328\u0324\u0325\u0333\u0332\u031c\u032e")  # fmt: skip
+_ONLY_LOOKALIKES = re.compile(rb"(?:[\x00-\x7f]++|(?<=[A-Za-z])[\xe7\xe9\xf1])*+")  # ç, é and ñ after a letter.
+_LANGUAGE = re.compile(rb"\x1e008[^\x1e]{35}([a-z]{3})")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
@@ -58,7 +60,7 @@ def _as_marc8(data: bytes, flagged_utf8: bool) -> tuple[str, list[Finding]]:
     odd, unlikely, special = _oddities(data)
     if odd >= 3 and odd * 3 >= special:
         return text, [warning(GARBLED, "LDR", f"The text is neither UTF-8 nor MARC-8. {ADVICE}")]
-    if not findings and (odd or unlikely * 2 > special):
+    if not findings and (odd or unlikely * 2 > special or _reads_better_as_latin_1(data)):
         findings.append(warning(DOUBTFUL, "LDR", f"Read as MARC-8, but its accents fit badly. {ADVICE}"))
     if flagged_utf8:
         findings.append(warning("charset-mislabelled", "LDR", "The leader says UTF-8; read as MARC-8."))
@@ -83,3 +85,10 @@ def _oddities(data: bytes) -> tuple[int, int, int]:
                 unlikely += len(unicodedata.normalize("NFC", text + marks[0])) > 1
             marks = ""
     return odd, unlikely, special
+
+
+def _reads_better_as_latin_1(data: bytes) -> bool:
+    """`misérables` in Latin-1 is `misřables` in MARC-8. Text with such marks alone is seldom honest."""
+    language = _LANGUAGE.search(data)
+    has_them = language and language[1] in b"cze slo slv hrv srp bos scr scc pol lit lav est".split()
+    return not has_them and not data.isascii() and bool(_ONLY_LOOKALIKES.fullmatch(data))

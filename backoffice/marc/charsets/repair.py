@@ -59,7 +59,8 @@ def damage(record: Record) -> list[Finding]:
         if any(_undo_twice(value) != value for value in data.split("\x1f")):
             findings.append(warning(TWICE_ENCODED, tag, f"The text was encoded as UTF-8 twice. {_ADVICE}"))
         if "\x1b" in data or marc8.expand_references(data) != data:
-            findings.append(warning(LEFTOVER_ESCAPE, tag, f"MARC-8 escapes are left in the text. {_ADVICE}"))
+            advice = "One is undefined: mend it in the editor." if "\x1b" in _resolve_escapes(data) else _ADVICE
+            findings.append(warning(LEFTOVER_ESCAPE, tag, f"MARC-8 escapes are left in the text. {advice}"))
     return findings
 
 

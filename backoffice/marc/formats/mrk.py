@@ -19,8 +19,13 @@ _FIELD = re.compile(r"[ \t]*=([0-9A-Za-z]{3})(?:[ \xa0]{1,2}|\t|$)(.*)", re.DOTA
 _LEADER = re.compile(r"[ \t]*=LDR", re.IGNORECASE)
 _ONCE_A_RECORD = re.compile(r"(?<![^\r\n])=(?:001|008|245) ")
 # In `$c$12.95` or `(Can. $15.95)` somebody typed a price, and meant no subfield 1.
-_PRICE = re.compile(r"(?:(?<=\$[a-z])|(?<=[ (]))\$(?=\d[\d,]*\.\d\d(?!\d))")
-_PRICED_TAGS = ("020", "024", "037", "350", "365", "5")
+_AMOUNT = r"\$(?=\d[\d,]*\.\d\d(?!\d))"
+_PRICE_ALONE = re.compile(r"(?<=\$[a-z0-9])" + _AMOUNT)
+_PRICE_IN_TEXT = re.compile(r"(?:(?<=\$[a-z0-9])|(?<=[ (]))" + _AMOUNT)
+
+
+def _price(tag: str) -> re.Pattern[str]:
+    return _PRICE_IN_TEXT if tag.startswith(("020", "024", "037", "350", "365", "5")) else _PRICE_ALONE
 
 
 def read(text: Text) -> Iterator[Reading]:
@@ -81,8 +86,8 @@ def _field(tag: str, data: str, is_marc8: bool, findings: list[Finding]) -> Fiel
 
     if may_be_control(tag) and not re.match(r"(?:\{\w+\}|[^$]){2}\$", data):
         return Field(tag, value(data.replace("\\", " ")))
-    if tag.startswith(_PRICED_TAGS) and _PRICE.search(data):
-        data = _PRICE.sub("{dollar}", data)
+    if _price(tag).search(data):
+        data = _price(tag).sub("{dollar}", data)
         findings.append(warning("price-kept", tag, "A $ before an amount was read as money, not a subfield."))
     head, *parts = data.split("$")
     head = head[:2].replace("\\", " ") + head[2:] if "{" not in head else head.replace("\\", " ")
@@ -105,6 +110,6 @@ def _data(field: Field) -> str:
     parts = field.data.split(SUBFIELD)[1:]
     values = [mnemonics.encode(part, ends_line=at == len(parts)) for at, part in enumerate(parts, 1)]
     line = "$".join([_blanks_shown(field.indicators), *values])
-    if field.tag.startswith(_PRICED_TAGS):  # A real subfield 1 or 9 must not be taken for a price.
-        line = re.sub(_PRICE.pattern + r"([\d,]+)\.", r"$\1{period}", line)
+    # A real subfield 1 or 9 must not be taken for a price.
+    line = re.sub(_price(field.tag).pattern + r"([\d,]+)\.", r"$\1{period}", line)
     return re.sub(r"(?i)=(?=LDR)", "{U+003D}", line)

@@ -35,6 +35,11 @@ FORMATS = {
 }
 
 
+def format_for(file_name: str) -> str:
+    """The format that a file's ending suggests."""
+    return next((name for name, format in FORMATS.items() if file_name.lower().endswith(format.suffix)), "marc")
+
+
 class Writer:
     def __init__(self, stream: BinaryIO, format_name: str) -> None:
         self._stream = stream

@@ -11,6 +11,7 @@ from backoffice.output.labels.options import LabelOptions, LabelType, Stock
 
 INCH = 72
 _MOST_PIECES = 3
+_WORD = r"[^ ./:-]*[ ./:-]+|.+"
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,12 @@ class DoesNotFit(Exception):
 
 
 def _wrapped(text: str, width: float, fits: Callable[[str, float], bool], pieces: str) -> list[str]:
+    """Lines that break between pieces. Only a piece that is too long for a line of its own is broken inside."""
     lines = [""]
     for piece in re.findall(pieces, text):
-        for part in [piece] if fits(piece.strip(), width) else piece:
+        whole = fits(piece.strip(), width)
+        lines += [""] * bool(lines[-1] and not whole)
+        for part in [piece] if whole else piece:
             if lines[-1] and not fits((lines[-1] + part).rstrip(), width):
                 lines.append("")
             lines[-1] = (lines[-1] + part).lstrip()
@@ -74,13 +78,16 @@ class _Setter:
         return lambda text, width: self._medium.measure(text, size) <= width + 1e-6
 
     def _column(self, lines: list[str], width: float, height: float) -> tuple[float, list[str]]:
-        """The largest size at which the lines fit whole; failing that, at which they fit when folded."""
+        """The largest size at which the lines fit whole; or else folded between words; or else folded at all."""
         sizes = self._medium.sizes
-        for size, may_fold in [*((size, False) for size in sizes[:4]), *((size, True) for size in sizes)]:
-            fits = self._fitter(size)
-            folded = [part for line in lines for part in _wrapped(line, width, fits, r"[^ ./:-]*[ ./:-]+|.+")]
-            if len(folded) * size <= height + 1e-6 and (may_fold or len(folded) == len(lines)):
-                return size, folded
+        words = [word.strip() for line in lines for word in re.findall(_WORD, line)]
+        for kept_whole, tried in ((lines, sizes[:4]), (words, sizes), ([], sizes)):
+            for size in tried:
+                fits = self._fitter(size)
+                if all(fits(part, width) for part in kept_whole):
+                    folded = [part for line in lines for part in _wrapped(line, width, fits, _WORD)]
+                    if len(folded) * size <= height + 1e-6:
+                        return size, folded
         raise DoesNotFit(f"its call number, {' '.join(filter(None, lines))}, does not fit")
 
     def _inside(self, box: Box) -> Box:

@@ -34,10 +34,10 @@ def catalog_lines(marc_number: int) -> Iterator[str]:
     yield f"MARC# {marc_number}   {call_number}   {counted(len(held), 'item')}"
     yield from item_lines(held) if held else ()
     yield ""
-    yield from display.lines(records.get(marc_number), current.subfield_character)
+    yield from display.lines(records.get(marc_number), settings.display_style())
 
 
-def entry_lines(entry: Entry, delimiter: str) -> Iterator[str]:
+def entry_lines(entry: Entry, style: display.Style) -> Iterator[str]:
     number = f"MARC# {entry.marc_number}" if entry.marc_number else ""
     yield "   ".join(
         filter(None, [f"Record {entry.position}", number, entry.status, entries.outcome(entry), entry.origin])
@@ -49,24 +49,23 @@ def entry_lines(entry: Entry, delimiter: str) -> Iterator[str]:
         f"{finding.level.title()}: {finding.tag} {finding.message}".replace(":  ", ": ") for finding in findings
     )
     if record := entries.record_of(entry):
-        yield from display.lines(record, delimiter)
+        yield from display.lines(record, style)
     elif entry.original:
         yield f"It begins: {entry.original[:600].decode('utf-8', 'replace')}"
 
 
-def details(batch: int) -> Report:
+def details(batch: int, style: display.Style) -> Report:
     batches.get(batch)
 
     def rows() -> Iterator[Row]:
         for entry in entries.every(batch):
             record = entries.record_of(entry)
-            text = "\n".join(display.lines(record)) if record else ""
+            text = "\n".join(display.lines(record, style)) if record else ""
             yield {"record": entry.position, "marc_number": entry.marc_number, "status": entry.status, "marc": text}
 
     def body() -> Iterator[str]:
-        delimiter = settings.current().subfield_character
         for entry in entries.every(batch):
-            yield from entry_lines(entry, delimiter)
+            yield from entry_lines(entry, style)
             yield ""
 
     return Report(f"Bib Details of Batch {batch}", rows, body)

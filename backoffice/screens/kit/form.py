@@ -31,6 +31,7 @@ class Field:
     lookup: Callable[[Page[Any], str], Awaitable[str | None]] | None = None  # What F2 does in a typed field.
     changed: Callable[[Values], None] | None = None  # Fills in other fields when this one is chosen.
     width: int = 0
+    describe: Callable[[str], str] | None = None  # What the typed value means, shown beside it.
     secret: bool = False
 
 
@@ -155,6 +156,10 @@ class Form(Page[Answer]):
             self.values[self.field.name] = value
             if self.field.changed:
                 self.field.changed(self.values)
+            self.edited()
+
+    def edited(self) -> None:
+        """After any value has been changed."""
 
     def typed(self) -> None:
         if self._input.value != visible(str(self.values[self.field.name])):
@@ -196,7 +201,12 @@ class Form(Page[Answer]):
         for field in self.fields[self._top : self._top + room]:
             start, cells = self._geometry(field)
             value = text.fitted(self._shown(field), cells, "" if field.choices else "underline")
-            yield Text.assemble(text.fitted(field.label, start, text.ACCENT * (field is self.field)), value)
+            meaning = (
+                text.fitted(f" {field.describe(self.values[field.name])}", width - start - cells)
+                if field.describe
+                else ""
+            )
+            yield Text.assemble(text.fitted(field.label, start, text.ACCENT * (field is self.field)), value, meaning)
         if room < height:
             yield text.safe(f"Field {self.cursor + 1} of {len(self.fields)}", text.DIM)
 

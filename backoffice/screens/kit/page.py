@@ -147,7 +147,7 @@ class Page(Generic[Answer]):
         if isinstance(event, events.Paste):
             return self.attempt(lambda: self.paste(event.text))
         for key in self.all_keys():
-            if event.key in key.keys:
+            if event.key in key.keys or (len(event.key) == 1 and event.key.lower() in key.keys):
                 self.run(key.action)
                 return True
         return self.attempt(lambda: self.press(event))
@@ -192,14 +192,16 @@ class Page(Generic[Answer]):
         for widget in self.screen.query(Drawn):
             widget.refresh()
 
+    def help_lines(self, *, with_field: bool = True) -> list[str]:
+        listed = [f"{' or '.join(map(keys.name, key.keys)):<14} {key.label}" for key in self.all_keys()]
+        parts = [self.field_help() * with_field, *self.help_text.split("\n\n")]
+        return [line for part in parts if part for line in (*_reflowed(part), "")] + listed
+
     async def show_help(self) -> None:
         from backoffice.screens.kit.viewer import Viewer
 
-        listed = [f"{' or '.join(map(keys.name, key.keys)):<14} {key.label}" for key in self.all_keys() if key.keys]
-        parts = [self.field_help(), *self.help_text.split("\n\n")]
-        lines = [line for part in parts if part for line in (*_reflowed(part), "")]
         if not self.heading.startswith("Help: "):
-            await self.ask(Viewer(f"Help: {self.heading}", lambda: [*lines, *listed], indent=0))
+            await self.ask(Viewer(f"Help: {self.heading}", self.help_lines, indent=0))
 
     async def _list_actions(self) -> None:
         from backoffice.screens.kit.picker import pick

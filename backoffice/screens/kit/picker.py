@@ -17,7 +17,7 @@ class Picker(TablePage[tuple[Value, str], Value]):
 
     def __init__(self, heading: str, labels: Mapping[Value, str], current: Value | None = None) -> None:
         super().__init__(heading, Table([Column("", lambda pair: pair[1])], "Nothing matches what you typed."))
-        self._labels = labels
+        self.labels = labels
         self._filter = ""
         self.table.cursor = next((index for index, value in enumerate(labels) if value == current), 0)
 
@@ -25,10 +25,15 @@ class Picker(TablePage[tuple[Value, str], Value]):
         typed, words = self._filter.casefold(), fold(self._filter).split()
         found = [
             (value, label)
-            for value, label in self._labels.items()
+            for value, label in self.labels.items()
             if label.casefold().startswith(typed) or (words and all(word in fold(label) for word in words))
         ]
-        self.table.show(sorted(found, key=lambda pair: not pair[1].casefold().startswith(typed)))
+
+        def rank(label: str) -> tuple[bool, bool]:
+            """A label is often a code and a name. The start of either is the likeliest thing to be typed."""
+            return not label.startswith(typed), not label.partition(" ")[2].lstrip().startswith(typed)
+
+        self.table.show(sorted(found, key=lambda pair: rank(pair[1].casefold())))
 
     def press(self, event: events.Key) -> bool:
         if event.is_printable or event.key == "backspace":

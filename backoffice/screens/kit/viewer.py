@@ -31,6 +31,7 @@ def styled(line: str, style: str = "") -> Text:
 def folded(line: Line, width: int, indent: int = 4) -> list[Text]:
     """A line as rows of the screen. A MARC field's later rows hang under its data."""
     content, style = (line, "") if isinstance(line, str) else line
+    style = style or {"- ": "red", "+ ": "green"}.get(content[:2], "")
     hanging = _HANGING.match(content)
     return [styled(row, style) for row in text.wrapped(content, width, min(hanging.end(), 24) if hanging else indent)]
 
@@ -103,7 +104,7 @@ class Scroller:
         return f"Line {self._top[0] + 1:,}{total}. More below: Down, PgDn or End."
 
 
-class Viewer(Page[None]):
+class Viewer(Page[bool]):
     HELP = "Scroll with the arrows, PgUp, PgDn, Home and End."
 
     def __init__(
@@ -132,7 +133,9 @@ class Viewer(Page[None]):
         return self._keys(self)
 
     def press(self, event: events.Key) -> bool:
-        return self.scroller.press(event.key)
+        if event.key == "enter" and not self.scroller.position.startswith("Line"):
+            self.finish(None)
+        return self.scroller.press("pagedown" if event.key == "enter" else event.key)
 
     def hint(self) -> str:
         return self.scroller.position

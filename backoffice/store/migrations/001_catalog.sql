@@ -52,6 +52,16 @@ CREATE INDEX "entry_replaces" ON "entry" ("replaces");
 CREATE UNIQUE INDEX "entry_batch_position" ON "entry" ("batch", "position");
 CREATE INDEX "entry_batch_status_position" ON "entry" ("batch", "status", "position");
 
+CREATE TABLE "draft" (
+    "entry" INTEGER NOT NULL,
+    "user" TEXT NOT NULL,
+    "text" TEXT NOT NULL,
+    "delimiter" TEXT NOT NULL,
+    "saved" TEXT NOT NULL,
+    PRIMARY KEY ("entry", "user"),
+    FOREIGN KEY ("entry") REFERENCES "entry" ("id") ON DELETE CASCADE
+);
+
 CREATE TABLE "entry_finding" (
     "id" INTEGER NOT NULL PRIMARY KEY,
     "entry" INTEGER NOT NULL,

@@ -1,0 +1,28 @@
+"""What is being typed in the editor, kept so that a dropped connection loses nothing."""
+
+from backoffice.catalog.clock import now
+from backoffice.catalog.staff import current_user
+from backoffice.store.database import transaction
+from backoffice.store.models import Draft, Entry
+from backoffice.store.states import Status
+
+
+def keep(entry_id: int, text: str, delimiter: str) -> None:
+    with transaction():
+        Draft.replace(entry=entry_id, user=current_user(), text=text, delimiter=delimiter, saved=now()).execute()
+
+
+def find(entry_id: int) -> Draft | None:
+    draft: Draft | None = Draft.get_or_none((Draft.entry == entry_id) & (Draft.user == current_user()))
+    return draft
+
+
+def drop(entry_id: int) -> None:
+    with transaction():
+        Draft.delete().where((Draft.entry == entry_id) & (Draft.user == current_user())).execute()
+
+
+def waiting() -> list[Entry]:
+    """The records for which this user has a draft, the latest first."""
+    mine = Entry.select().join(Draft, on=Draft.entry == Entry.id).where(Draft.user == current_user())
+    return list(mine.where(Entry.status != Status.CANCEL).order_by(Draft.saved.desc()))

@@ -1,0 +1,145 @@
+"""Putting records into a batch other than by import: from the catalog, or from a template."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from backoffice.batch import batches, entries, placing
+from backoffice.batch.placing import Placement
+from backoffice.catalog import records, settings
+from backoffice.catalog.clock import now
+from backoffice.catalog.progress import Progress
+from backoffice.catalog.saved import Shelf
+from backoffice.errors import UserError
+from backoffice.marc import indexing, numbers, templates, validation
+from backoffice.marc.kinds import kind_of
+from backoffice.marc.record import Record
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Entry, Filed, Version
+from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Status
+
+ORIGINAL = "original cataloging"
+_CHUNK = 500
+TEMPLATES: Shelf[Record] = Shelf(
+    "template",
+    lambda record: _unidentified(record).text,
+    Record,
+    lambda: {name: templates.standard(name) for name in templates.NAMES},
+)
+
+
+class Purpose(StrEnum):
+    EDIT = "edit"
+    COPY = "copy"
+    REMOVE = "remove"
+
+
+@dataclass
+class Staged:
+    batch: int
+    entries: list[int] = field(default_factory=list)
+    refusals: list[str] = field(default_factory=list)
+
+
+def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: str) -> list[int]:
+    """Add records to the end of a batch, inside the caller's transaction. Returns their entries."""
+    first_entry, first_version = bulk.next_id(Entry), bulk.next_id(Version)
+    position = bulk.rows("SELECT coalesce(max(position), 0) + 1 FROM entry WHERE batch = ?", batch)[0][0]
+    bulk.insert([Version.id, Version.text], ((at, record.text) for at, (record, _) in enumerate(placed, first_version)))
+    bulk.insert(
+        [Entry.id, Entry.batch, Entry.position, Entry.version, Entry.kind, Entry.title, Entry.origin, *placing.COLUMNS],
+        (
+            (
+                first_entry + at,
+                batch,
+                position + at,
+                first_version + at,
+                kind_of(record),
+                indexing.title_of(record),
+                origin,
+                *placement,
+            )
+            for at, (record, placement) in enumerate(placed)
+        ),
+    )
+    without_a = settings.current().tags_without_a
+    checked = (
+        (entry, finding)
+        for entry, (record, placement) in enumerate(placed, first_entry)
+        for finding in (validation.check(record, without_a) if placement.action is not Action.DELETE else ())
+    )
+    entries.add_findings(Stage.CHECK, checked)
+    return list(range(first_entry, first_entry + len(placed)))
+
+
+def _require_open(batch: int) -> None:
+    if batches.get(batch).status == BatchStatus.DONE:
+        raise UserError(f"Batch {batch} is already in the catalog. Use a new batch.")
+
+
+def _unidentified(record: Record) -> Record:
+    return record.with_fields(one for one in numbers.without_stamps(record).fields if one.tag not in ("001", "003"))
+
+
+def original(batch: int, template: Record) -> int:
+    """A new record, to be filled in with the editor."""
+    with transaction(), entries.MarcNumbers() as fresh:
+        batches.require_changeable(batch)
+        _require_open(batch)
+        placement = Placement(Status.OKPROCESS, marc_number=fresh.take())
+        return append(batch, [(templates.entered_on(template, now()), placement)], ORIGINAL)[0]
+
+
+def withdraw(entry_id: int) -> None:
+    """Take back the original record that was added last, and that nobody has saved or drafted."""
+    with transaction():
+        entry = entries.get(entry_id)
+        is_last = not entries.following(entry.batch, entry.position, None, 1)
+        if is_last and entry.status == Status.OKPROCESS:
+            Entry.delete_by_id(entry_id)
+            Version.delete_by_id(entry.version)
+
+
+def take(batch: int | None, marc_numbers: Sequence[int], purpose: Purpose, progress: Progress) -> Staged:
+    """Bring catalog records into a batch, or a new one. If none can come, no new batch is left."""
+    result = Staged(batch or batches.create(BatchType.DELETE if purpose is Purpose.REMOVE else BatchType.EDIT))
+    wanted = list(dict.fromkeys(marc_numbers))
+    with batches.in_use(result.batch):
+        _require_open(result.batch)
+        for start in range(0, len(wanted), _CHUNK):
+            if progress.stopping:
+                break
+            with transaction():
+                _take(wanted[start : start + _CHUNK], purpose, result)
+            progress.advance(len(result.entries), start + _CHUNK, len(wanted))
+    if not result.entries:
+        if batch is None:
+            batches.discard(result.batch)
+        raise UserError(result.refusals[0] if result.refusals else "No bib was chosen.")
+    return result
+
+
+def _take(wanted: list[int], purpose: Purpose, result: Staged) -> None:
+    found, versions = records.fetch(wanted), bulk.lookup(Filed.id, Filed.version, wanted)
+    claimed = {} if purpose is Purpose.COPY else entries.claims(wanted, 0)
+    needed = records.dependents(wanted) if purpose is Purpose.REMOVE else {}
+    placed = []
+    with entries.MarcNumbers() as fresh:
+        for number in wanted:
+            if number not in found:
+                result.refusals.append(f"The catalog has no MARC# {number}.")
+            elif number in claimed:
+                result.refusals.append(entries.claimed_message(number, claimed[number]))
+            elif number in needed:
+                result.refusals.append(needed[number])
+            elif purpose is Purpose.COPY:
+                placed.append(
+                    (_unidentified(found[number]), Placement(Status.OKPROCESS, marc_number=fresh.take(), decided=True))
+                )
+            else:
+                action = Action.DELETE if purpose is Purpose.REMOVE else Action.OVERLAY
+                placed.append(
+                    (found[number], Placement(Status.OKPROCESS, action, number, versions[number], decided=True))
+                )
+    result.entries += append(result.batch, placed, "a copy" if purpose is Purpose.COPY else "the catalog")

@@ -1,0 +1,55 @@
+"""Things that the library keeps by name: templates, task lists and the like."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from backoffice.catalog import settings
+from backoffice.errors import FieldError, UserError
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Setting
+
+Thing = TypeVar("Thing")
+
+
+@dataclass(frozen=True)
+class Shelf(Generic[Thing]):
+    """All the things of one kind. Case does not matter in a name. Those that ship can be replaced, not removed."""
+
+    noun: str
+    stored: Callable[[Thing], Any]
+    restored: Callable[[Any], Thing]
+    shipped: Callable[[], dict[str, Thing]] = dict
+
+    def _key(self, name: str) -> str:
+        return f"{self.noun}:{' '.join(name.split()).casefold()}"
+
+    def every(self) -> dict[str, Thing]:
+        rows = bulk.rows(
+            "SELECT value FROM setting WHERE name BETWEEN ?1 || ':' AND ?1 || ';' ORDER BY name", self.noun
+        )
+        own = {name: self.restored(value) for name, value in (json.loads(row[0]) for row in rows)}
+        replaced = set(map(self._key, own))
+        return {name: thing for name, thing in self.shipped().items() if self._key(name) not in replaced} | own
+
+    def find(self, name: str) -> Thing | None:
+        return next((thing for known, thing in self.every().items() if self._key(known) == self._key(name)), None)
+
+    def get(self, name: str) -> Thing:
+        thing = self.find(name)
+        if thing is None:
+            raise UserError(f"There is no {self.noun} {name}. There are: {', '.join(self.every()) or 'none'}.")
+        return thing
+
+    def put(self, name: str, thing: Thing) -> None:
+        if not name.strip():
+            raise FieldError("name", f"Give the {self.noun} a name.")
+        settings.remember(self._key(name), [" ".join(name.split()), self.stored(thing)])
+
+    def remove(self, name: str) -> None:
+        self.get(name)
+        with transaction():
+            if not Setting.delete().where(Setting.name == self._key(name)).execute():
+                raise UserError(f"The {self.noun} {name} comes with Back Office, and cannot be removed.")

@@ -1,0 +1,115 @@
+"""Checks on what particular fields say: standard numbers, codes, and counts of nonfiling characters."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from functools import lru_cache
+
+from backoffice.marc import numbers
+from backoffice.marc.dictionary.lookup import Dictionary
+from backoffice.marc.dictionary.model import Element
+from backoffice.marc.findings import Finding, warning
+from backoffice.marc.record import Field, Record
+
+_CODED = ("034", "040", "041", "042", "043", "044", "046", "048")
+_NUMBERED = ("010", "020", "022", "024")
+# Which indicator counts the nonfiling characters.
+_NONFILING = {"130": 0, "222": 1, "240": 1, "245": 1, "440": 1, "630": 0, "730": 0, "740": 0, "830": 1}
+TAGS = (*_NUMBERED, *_CODED, *_NONFILING)
+
+_ARTICLES = {
+    "eng": "a an the",
+    "fre": "l' la le les un une",
+    "ger": "das dem den der die ein eine einem einen einer",
+    "spa": "el la las lo los un una",
+    "ita": "gli i il l' la le lo un un' una uno",
+    "por": "a as o os um uma",
+    "dut": "de een het",
+}
+_OPENING = re.compile(r"[\W_]*(?:([^\W\d_]+)(['’]| +)[\W_]*)?")
+_NO_ARTICLE = re.compile(
+    r"\W*(?:A (?:[&-]|is |to |and |[A-Z]\b)|(?:El|La|Las|Los) (?:Salvador|Paso|Angeles|Vegas|Paz)\b)"
+)
+_UNINTRODUCED = re.compile(r"(?<!/)(?<!/ )\x1f(?=c)(.)|(?<![:;=.])(?<![:;=.] )\x1f(?=b)(.)")
+_LCCN = re.compile(r"lccn:(?:[a-z]{0,3}\d{8}|[a-z]{0,2}(?:19|20)\d{8})")
+
+
+def of_field(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:
+    if field.tag in _NONFILING:
+        if field.tag != "245":
+            return tuple(_nonfiling(field, ""))
+        punctuated = record.leader[18] in "ai"
+        return (*_nonfiling(field, record.control("008")[35:38]), *(_punctuation(field) if punctuated else ()))
+    return tuple(_standard_numbers(field)) if field.tag in _NUMBERED else _codes(dictionary, field)
+
+
+@lru_cache(maxsize=4096)
+def _codes(dictionary: Dictionary, field: Field) -> tuple[Finding, ...]:
+    has_own_source = field.tag in ("041", "048") and field.data[1] == "7"
+    return () if has_own_source else tuple(coded_subfields(dictionary, field, "abcdefghijkmnpqrt"))
+
+
+def coded_subfields(dictionary: Dictionary, field: Field, codes: str) -> Iterator[Finding]:
+    subfields = (dictionary.of(field) or Element()).subfields
+    for code, value in field.subfields:
+        element = subfields.get(code)
+        if code in codes and element and dictionary.codes(element) and value.strip() and "://" not in value:
+            meanings = dictionary.meanings(element, value[:2] if field.tag == "048" else value)
+            if meanings is None or meanings[0].obsolete or (field.tag == "043" and len(value) != 7):
+                said = "an obsolete code" if meanings and meanings[0].obsolete else "not a defined code"
+                yield warning("code-value", field.tag, f"${code} {value[:20]} is {said}.")
+
+
+def _standard_numbers(field: Field) -> Iterator[Finding]:
+    for value in filter(str.strip, field.values("a")):
+        if field.tag == "010":
+            if not _LCCN.fullmatch(numbers.lccn(value)):
+                yield warning("lccn", "010", f"{value.strip()[:30]} is not in the form of an LCCN.")
+        elif field.tag != "024" or field.data[0] == "0":
+            kind = {"020": "isbn", "022": "issn", "024": "isrc"}[field.tag]
+            if problem := _problem(kind, value.strip()):
+                yield warning(kind, field.tag, f"{value.strip()[:30]} is not a valid {kind.upper()}: {problem}.")
+
+
+def _problem(kind: str, value: str) -> str:
+    from stdnum import exceptions, isbn, isrc, issn
+
+    number = re.match(r"[^\s(:;]*", value)
+    try:
+        {"isbn": isbn.validate, "issn": issn.validate, "isrc": isrc.validate}[kind](
+            number[0].rstrip(".") if number else ""
+        )
+    except exceptions.InvalidChecksum:
+        return "its check digit is wrong"
+    except exceptions.InvalidLength:
+        return "its length is wrong"
+    except exceptions.ValidationError:
+        return "its form is wrong"
+    return ""
+
+
+def _nonfiling(field: Field, language: str) -> Iterator[Finding]:
+    stated, title = field.data[_NONFILING[field.tag] :][:1], field.value("a")
+    if stated not in tuple("0123456789") or not title or (stated == "0" and not language):
+        return
+    title = title if title.isascii() else unicodedata.normalize("NFD", title)  # An accent counts as a character.
+    count, opening = int(stated), _OPENING.match(title)
+    word = (opening[1] + opening[2].strip().replace("’", "'")).lower() if opening and opening[1] else ""
+    articles = _ARTICLES.get(language, "") if count == 0 else " ".join(_ARTICLES.values())
+    if opening and word in articles.split() and opening.end() < len(title) and not _NO_ARTICLE.match(title):
+        if count != opening.end():
+            article = title[: opening.end()]
+            yield warning(
+                "nonfiling",
+                field.tag,
+                f"“{article.strip()}” does not file, so the count is {len(article)}, not {count}.",
+            )
+    elif count and (language in _ARTICLES or count >= len(title) or title[count - 1].isalnum()):
+        yield warning("nonfiling", field.tag, f"The title starts with no article, so the count is 0, not {count}.")
+
+
+def _punctuation(title: Field) -> Iterator[Finding]:
+    """For a record whose Leader/18 says that it has ISBD punctuation."""
+    for found in _UNINTRODUCED.finditer(title.data):
+        marks = "a slash" if found[1] else "a colon, a semicolon or an equals sign"
+        yield warning("punctuation", "245", f"In ISBD, ${found[1] or found[2]} follows {marks}.")

@@ -1,0 +1,119 @@
+"""Asking the dictionary about a record."""
+
+import re
+from collections import defaultdict
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from backoffice.marc.dictionary import model
+from backoffice.marc.dictionary.model import Element
+from backoffice.marc.record import Field, Record
+
+_MATERIALS = {
+    "at": "Books", "m": "Computer Files", "ef": "Maps", "cdij": "Music", "s": "Continuing Resources",
+    "gkor": "Visual Materials", "p": "Mixed Materials",
+}  # fmt: skip
+_MATERIAL_OF = {code: name for codes, name in _MATERIALS.items() for code in codes}
+_FIXED_LENGTHS = {"LDR": 24, "005": 16, "006": 18, "008": 40}
+
+
+class Position(NamedTuple):
+    start: int
+    end: int
+    element: Element
+
+    @property
+    def span(self) -> str:
+        return f"{self.start:02}" + f"-{self.end - 1:02}" * (self.end - self.start > 1)
+
+
+class Dictionary:
+    """One format, from its tables. Where two tables have a tag, the later adds to the earlier."""
+
+    def __init__(self, *tables: str, borrowed: tuple[str, str] = ("", "")) -> None:
+        """`borrowed` names another table, and a pattern for the tags to take from it."""
+        self._blocks: dict[str, list[str]] = defaultdict(list)
+        self._read: dict[str, Element] = {}
+        for table in tables:
+            for key, block in _table(table):
+                self._blocks[key].append(block)
+        for key, block in _table(borrowed[0]) if borrowed[0] else ():
+            if re.fullmatch(borrowed[1], key) and key not in self._blocks:
+                self._blocks[key].append(block)
+
+    def tags(self) -> list[str]:
+        return sorted(key for key in self._blocks if key[0].isdigit())
+
+    def tag(self, tag: str) -> Element | None:
+        if tag not in self._read and tag in self._blocks:
+            element = Element()
+            for block in self._blocks[tag]:
+                model.read(block, element)
+            self._read[tag] = element
+        return self._read.get(tag)
+
+    def of(self, field: Field) -> Element | None:
+        """A 880 is defined by the tag that it is linked to."""
+        return (field.tag == "880" and self.tag(field.value("6")[:3])) or self.tag(field.tag)
+
+    def codes(self, element: Element) -> dict[str, Element]:
+        listed = self.tag(f"@{element.code_list}") if element.code_list else None
+        return listed.codes if listed else element.codes
+
+    def meanings(self, element: Element, value: str) -> list[Element] | None:
+        """What a coded value stands for, or None if it is no value of the element."""
+        codes = self.codes(element)
+        if element.code_list:
+            value = value.strip(" -.").rpartition("\\")[2]
+        if value in codes:
+            return [codes[value]]
+        for code, meaning in codes.items():
+            if re.fullmatch(r"\d+-\d+", code) and len(value) == len(code) // 2 and value.isdigit():
+                return [meaning]
+        if len(value) > 1 and not element.code_list and all(character in codes for character in value):
+            return [codes[character] for character in dict.fromkeys(value.rstrip() or " ")]
+        return None
+
+    def material(self, tag: str, data: str, leader: str) -> str:
+        """The type of material that decides what a fixed field's positions mean."""
+        if tag == "007":
+            category = self.positions("007", "")[0].element.codes.get(data[:1]) if self.tag("007") else None
+            return category.name if category else ""
+        if tag == "006":
+            return _MATERIAL_OF.get(data[:1], "")
+        if tag == "008":
+            return (
+                "Continuing Resources" if leader[6] == "a" and leader[7] in "bis" else _MATERIAL_OF.get(leader[6], "")
+            )
+        return ""
+
+    def positions(self, tag: str, material: str) -> list[Position]:
+        return positions_in(self.tag(tag) or Element(), material)
+
+    def length(self, tag: str, material: str) -> int:
+        """How long a fixed field should be; 0 if that is not known."""
+        if tag == "007":
+            return max(position.end for position in self.positions(tag, material)) if material else 0
+        return _FIXED_LENGTHS.get(tag, 0)
+
+
+def positions_in(element: Element, material: str = "") -> list[Position]:
+    found = (
+        Position(start, end, one) for (kind, start, end), one in element.positions.items() if kind in ("", material)
+    )
+    return sorted((position for position in found if not position.element.obsolete), key=lambda position: position[:2])
+
+
+@cache
+def _table(name: str) -> list[tuple[str, str]]:
+    return model.blocks(Path(__file__).with_name(f"{name}.txt").read_text(encoding="utf-8"))
+
+
+@cache
+def bibliographic() -> Dictionary:
+    return Dictionary("bibliographic", "local", "codes", borrowed=("holdings", r"8[4-7]\d"))
+
+
+def dictionary_for(record: Record) -> Dictionary:
+    return bibliographic()

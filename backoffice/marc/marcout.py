@@ -1,0 +1,104 @@
+"""NLM MARCout conversion: from the separate subject fields of NLM's own catalog to distributed strings."""
+
+from collections.abc import Callable, Collection
+
+from backoffice.marc.record import Field, Record
+
+_AGES = frozenset(
+    ["infant, newborn", "infant", "child, preschool", "child", "adolescence", "adolescent", "adult", "middle age",
+     "middle aged", "aged", "pregnancy"]
+)  # fmt: skip
+# Publication types that name a form, and so become $v. The others are genres, and stay in 655.
+_FORMS = frozenset(
+    """abbreviations;abstracts;atlases;bibliography;biobibliography;biography;case reports;catalogs;charts
+collected works;congresses;dictionary;directory;encyclopedias;examination questions;handbooks;humor;indexes
+laboratory manuals;legislation;nurses' instruction;outlines;periodicals;personal narratives;pictorial works
+popular works;problems and exercises;programmed instruction;resource guides;statistics;tables;terminology""".replace(
+        "\n", ";"
+    ).split(";")
+)
+
+
+def _is_mesh(field: Field) -> bool:
+    return field.tag == "650" and field.data[1] == "2"
+
+
+def _term(field: Field) -> str:
+    return field.value("a").strip().rstrip(".")
+
+
+def _subdivided(field: Field, code: str, term: str) -> Field:
+    """With the term in its place, $x before $z before $v, and any final stop still at the end."""
+    subfields = field.subfields
+    later = {"x": "zv", "z": "v", "v": ""}[code]
+    at = next((at for at, (one, _) in enumerate(subfields) if one in later or (at and one.isdigit())), len(subfields))
+    if at and subfields[at - 1][1].endswith("."):
+        subfields[at - 1], term = (subfields[at - 1][0], subfields[at - 1][1][:-1]), term + "."
+    return field.with_subfields([*subfields[:at], (code, term), *subfields[at:]])
+
+
+def _age_groups(fields: list[Field]) -> list[Field]:
+    marked = [field for field in fields if _is_mesh(field) and ("9", "a") in field.subfields]
+    ages = [
+        field
+        for field in fields
+        if field.tag == "650"
+        and field.indicators == "22"
+        and len(field.subfields) == 1
+        and _term(field).lower() in _AGES
+    ]
+    if not (marked and ages):
+        return fields
+    bare = [field.with_subfields(one for one in field.subfields if one != ("9", "a")) for field in marked]
+    # NLM lists primary headings age by age, and secondary ones heading by heading.
+    pairs = [(heading, age) for age in ages for heading in bare if heading.data[0] == "1"]
+    pairs += [(heading, age) for heading in bare for age in ages if heading.data[0] != "1"]
+    made = [_subdivided(heading, "x", _term(age)) for heading, age in pairs]
+    at = fields.index(marked[0])
+    return [
+        *(one for one in fields[:at] if one not in ages),
+        *made,
+        *(one for one in fields[at:] if one not in marked + ages),
+    ]
+
+
+def _distributed(fields: list[Field], sources: list[Field], code: str) -> list[Field]:
+    headings = [field for field in fields if _is_mesh(field)]
+    if len(sources) != 1 or not _term(sources[0]) or not headings or any(field.value(code) for field in headings):
+        return fields
+    return [_subdivided(one, code, _term(sources[0])) if _is_mesh(one) else one for one in fields if one != sources[0]]
+
+
+def _places(fields: list[Field]) -> list[Field]:
+    return _distributed(fields, [field for field in fields if field.tag == "651" and field.data[1] == "2"], "z")
+
+
+def _forms(fields: list[Field]) -> list[Field]:
+    types = [field for field in fields if field.tag == "655" and field.data[1] == "7"]
+    is_form = all(_term(field).lower() in _FORMS and field.value("2").strip(". ") in ("mesh", "") for field in types)
+    return _distributed(fields, types, "v") if is_form else fields
+
+
+def _genres(fields: list[Field]) -> list[Field]:
+    return [
+        field._replace(tag="655")
+        if field.tag == "659" and field.data[1] == "7" and field.value("2").strip(". ") == "mesh"
+        else field
+        for field in fields
+    ]
+
+
+CONVERSIONS: dict[str, tuple[str, Callable[[list[Field]], list[Field]]]] = {
+    "age": ("Age groups in 650 to $x", _age_groups),
+    "place": ("A place in 651 to $z", _places),
+    "form": ("A form in 655 to $v", _forms),
+    "genre": ("Genres in 659 to 655", _genres),
+}
+
+
+def convert(chosen: Collection[str], record: Record) -> Record:
+    fields = record.fields
+    for name, (_, conversion) in CONVERSIONS.items():
+        if name in chosen:
+            fields = conversion(fields)
+    return record.with_fields(fields)

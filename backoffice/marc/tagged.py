@@ -1,0 +1,124 @@
+"""A record as text to type: `245 10 $a Title / $c Author.`
+
+Any record comes back from its text exactly. Typing is forgiving: blanks around a subfield code, the
+indicators and the first $a can all be left out, and `$12.95` is money. # is a blank in indicators and fixed
+fields, ␣ a blank at the edge of a value, and {dollar} or {eacute} any MarcEdit mnemonic.
+"""
+
+import re
+from functools import cache
+
+from backoffice.errors import UserError
+from backoffice.marc.formats import mnemonics
+from backoffice.marc.record import LEADER_LENGTH, Field, Record, may_be_control
+from backoffice.marc.text import visible
+
+EDGE_BLANK = "␣"
+_TAG = re.compile(r"\s*=?([0-9A-Za-z]{3})(?![^\s\d#])(.*)", re.DOTALL)
+_INDICATOR = r"(\{U\+\w+\}|[\da-z#_\\ ])"
+_BLANKS = str.maketrans("#_\\", "   ")
+
+
+class LineError(UserError):
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(f"Line {line + 1}: {message}")
+        self.line = line
+
+
+@cache
+def delimiter_pattern(delimiter: str) -> re.Pattern[str]:
+    return re.compile(re.escape(delimiter) + r"([A-Za-z]|[0-9](?![0-9]|[.,][0-9])|\{U\+\w+\})")
+
+
+def _named(text: str) -> str:
+    return "".join("{dollar}" if character == "$" else f"{{U+{ord(character):04X}}}" for character in text)
+
+
+def _escaped(text: str, special: str) -> str:
+    if "{" in text and mnemonics.decode(text, is_marc8=False) != text:
+        special += "{"
+    return "".join(_named(one) if one in special or visible(one) != one else one for one in text)
+
+
+def _value_text(value: str, delimiter: str) -> str:
+    text = _escaped(value, EDGE_BLANK)
+    text = re.sub(
+        r"^\s+|\s+$", lambda found: "".join(EDGE_BLANK if one == " " else _named(one) for one in found[0]), text
+    )
+    return delimiter_pattern(delimiter).sub(lambda found: _named(delimiter) + found[1], text)
+
+
+def _fixed_text(data: str, delimiter: str) -> str:
+    text = _escaped(data, f"#\\{delimiter}").replace(" ", "#")
+    return re.sub(r"\s", lambda found: _named(found[0]), text)
+
+
+def _single(character: str, plain: str) -> str:
+    return character if re.fullmatch(plain, character) else f"{{U+{ord(character):04X}}}"
+
+
+def field_text(field: Field, delimiter: str) -> str:
+    if field.is_control:
+        return f"{field.tag}    {_fixed_text(field.data, delimiter)}"
+    indicators = "".join(_single(one, r"[\da-z ]") for one in field.indicators).replace(" ", "#")
+    subfields = (
+        f" {delimiter}{_single(code, '[0-9A-Za-z]')} {_value_text(value, delimiter)}" for code, value in field.subfields
+    )
+    return f"{field.tag} {indicators}{''.join(subfields)}"
+
+
+def record_text(record: Record, delimiter: str) -> str:
+    return "\n".join(field_text(field, delimiter) for field in [Field("LDR", record.leader), *record.fields])
+
+
+def _unescaped(text: str) -> str:
+    value = mnemonics.decode(text, is_marc8=False)
+    if re.search("[\x1d-\x1f]", value):
+        raise UserError("A MARC delimiter cannot be part of a value.")
+    return value
+
+
+def parse_field(line: str, delimiter: str) -> Field:
+    found = _TAG.fullmatch(line)
+    if not found:
+        raise UserError("A field starts with its three-digit tag, as in 245 10 $a Title.")
+    tag, rest = found[1], found[2]
+    head, *parts = delimiter_pattern(delimiter).split(rest)
+    if may_be_control(tag) and not parts:
+        return Field(tag, _unescaped(rest.strip().replace("#", " ").replace("\\", " ")))
+    typed = re.fullmatch(
+        rf"\s*?{_INDICATOR}{_INDICATOR}\s*" if parts else "(?!)", head.rstrip().removeprefix(" ").ljust(2)
+    )
+    typed = typed or re.match(r"\s*?(\{U\+\w+\}|[\d#_\\ ])(\{U\+\w+\}|[\d#_\\])(?:\s+|$)", head.removeprefix(" "))
+    indicators = "".join(_unescaped(one.translate(_BLANKS)) for one in typed.groups()) if typed else "  "
+    opening = typed.string[typed.end() :] if typed else head
+    pairs = [("a", opening)] * bool(opening.strip()) + list(zip(parts[::2], parts[1::2], strict=True))
+    subfields = [(_unescaped(code), _unescaped(value.strip().replace(EDGE_BLANK, " "))) for code, value in pairs]
+    if not re.fullmatch("[ -~]{2}", indicators) or any(len(code) != 1 for code, _ in subfields):
+        raise UserError("Each indicator and each subfield code is one plain character.")
+    return Field.of(tag, indicators, subfields)
+
+
+def parse_lines(text: str, delimiter: str) -> dict[int, Field]:
+    """The field on each line that is not empty, the leader included."""
+    fields = {}
+    for number, line in enumerate(text.split("\n")):
+        try:
+            if line.strip():
+                fields[number] = parse_field(line, delimiter)
+        except UserError as problem:
+            raise LineError(number, str(problem)) from problem
+    return fields
+
+
+def parse_record(text: str, delimiter: str) -> Record:
+    fields = parse_lines(text, delimiter)
+    leaders = [number for number, field in fields.items() if field.tag.upper() == "LDR"]
+    if not leaders or leaders[0] != min(fields):
+        raise LineError(0, "The first line is the leader, LDR.")
+    leader = fields.pop(leaders[0]).data
+    if not re.fullmatch(f"[ -~]{{{LEADER_LENGTH}}}", leader):
+        raise LineError(
+            leaders[0], f"The leader has {len(leader)} characters, and must have {LEADER_LENGTH} plain ones."
+        )
+    return Record.of(leader, fields.values())

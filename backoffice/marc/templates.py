@@ -1,0 +1,65 @@
+"""The blank records that original cataloging starts from. Subfields that are left empty are not saved."""
+
+from backoffice.marc import tagged
+from backoffice.marc.record import Field, Record
+
+_COMMON = """
+040 ## $a $b eng $e rda $c
+245 00 $a $b $c
+264 #1 $a $b $c
+300 ## $a $b $c
+500 ## $a
+650 #0 $a
+099 ## $a
+"""
+_BOOK = "020 ## $a\n100 1# $a $e"
+# Leader/06-07, 008/06, 008/18-34, the RDA content, media and carrier, and the fields of its own.
+_KINDS = {
+    "Book": ("am", "s", "###########000#0#", "text txt unmediated n volume nc", _BOOK),
+    "Serial": ("as", "c", "uu#p#######0####0", "text txt unmediated n volume nc", "022 ## $a\n310 ## $a\n362 1# $a"),
+    "Video": (
+        "gm",
+        "s",
+        "---############vl",
+        "two-dimensional_moving_image tdi video v videodisc vd",
+        "007    vd#cvaizu\n511 1# $a\n520 ## $a\n538 ## $a",
+    ),
+    "Sound": (
+        "jm",
+        "s",
+        "uunn###########n#",
+        "performed_music prm audio s audio_disc sd",
+        "007    sd#fsngnnmmned\n028 02 $a $b\n100 1# $a $e\n505 0# $a\n511 0# $a",
+    ),
+    "Map": (
+        "em",
+        "s",
+        "#######a#####0###",
+        "cartographic_image cri unmediated n sheet nb",
+        "007    aj#canzn\n034 1# $a $b\n255 ## $a\n651 #0 $a",
+    ),
+    "Online resource": (
+        "am",
+        "s",
+        "#####o#####000#0#",
+        "text txt computer c online_resource cr",
+        f"006    m#####o##d########\n007    cr#|n|||||||||\n{_BOOK}\n856 40 $u",
+    ),
+}
+NAMES = tuple(_KINDS)
+
+
+def standard(name: str) -> Record:
+    kind, dates, coded, types, own = _KINDS[name]
+    words = iter(word.replace("_", " ") for word in types.split())
+    sources = {"336": "rdacontent", "337": "rdamedia", "338": "rdacarrier"}
+    lines = [f"{tag} ## $a {next(words)} $b {next(words)} $2 {source}" for tag, source in sources.items()]
+    lines += [f"008    000000{dates}uuuu{'9999' if dates == 'c' else '####'}xx#{coded}eng#d", _COMMON, own]
+    fields = tagged.parse_lines("\n".join(lines), "$").values()
+    return Record.of(f"00000n{kind} a2200000 i 4500", sorted(fields, key=lambda field: field.tag))
+
+
+def entered_on(record: Record, day: str) -> Record:
+    """With this ISO date as 008/00-05, the date entered on file."""
+    date = day[2:10].replace("-", "")
+    return record.with_fields(Field(tag, date + data[6:] if tag == "008" else data) for tag, data in record.fields)

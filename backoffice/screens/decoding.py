@@ -1,0 +1,24 @@
+"""MARC Bib Display Properties: how far records are decoded."""
+
+from typing import Any
+
+from backoffice.catalog import settings
+from backoffice.screens.kit.form import YES_NO, Field, Form, Values
+from backoffice.screens.kit.page import Page
+
+FIELDS = (
+    Field("names", "Names of fields", "245 is shown as Title Statement.", YES_NO),
+    Field("positions", "Leader and 001-008", "Each position, with its name and what its value means.", YES_NO),
+    Field("subfields", "Indicators and subfields", "Each with its name, and what a coded value means.", YES_NO),
+)
+
+
+def remember(values: Values) -> None:
+    settings.remember_own("decoding", {field.name: values[field.name] for field in FIELDS})
+
+
+async def choose(page: Page[Any]) -> None:
+    if values := await page.ask(
+        Form("Display Properties", FIELDS, vars(settings.display_style()), lambda _, values: values)
+    ):
+        remember(values)

@@ -1,0 +1,99 @@
+"""The record being edited: its steps for undo and redo, and its draft."""
+
+import asyncio
+from contextlib import suppress
+
+from backoffice.batch import drafts, editing, entries, staging
+from backoffice.catalog import records, settings
+from backoffice.errors import UserError
+from backoffice.marc import tagged, validation
+from backoffice.marc.findings import Finding
+from backoffice.marc.record import Field, Record
+from backoffice.store.database import own_connection
+
+
+class Document:
+    def __init__(self, entry_id: int) -> None:
+        self.entry = entries.get(entry_id)
+        if refusal := editing.why_not(self.entry):
+            raise UserError(refusal)
+        current = settings.current()
+        self.delimiter, self._without_a = current.subfield_character, current.tags_without_a
+        self.saved = self.record = records.version(self.entry.version)
+        self._earlier: list[Record] = []
+        self._later: list[Record] = []
+        self._unwritten: str | None = None
+        self._writer: asyncio.Task[None] | None = None
+
+    @property
+    def changed(self) -> bool:
+        return self.record != self.saved
+
+    @property
+    def is_original(self) -> bool:
+        return self.entry.origin == staging.ORIGINAL
+
+    @property
+    def fields(self) -> list[Field]:
+        """With the leader first, as the field LDR."""
+        return [Field("LDR", self.record.leader), *self.record.fields]
+
+    def made_of(self, fields: list[Field]) -> Record:
+        return Record.of(fields[0].data, fields[1:])
+
+    def findings(self, record: Record) -> dict[int, list[Finding]]:
+        """By index in `fields`."""
+        unfilled = "subfield-empty" if self.is_original else ""  # A template's are dropped when it is saved.
+        found = validation.by_field(record, self._without_a).items()
+        return {index + 1: [one for one in findings if one.code != unfilled] for index, findings in found}
+
+    def change(self, record: Record) -> None:
+        if record != self.record:
+            editing.require_allowed(self.entry, self.record, record)
+            self._earlier.append(self.record)
+            self._later.clear()
+            self.record = record
+        self.draft()
+
+    def undo(self) -> None:
+        self._step(self._earlier, self._later, "undo")
+
+    def redo(self) -> None:
+        self._step(self._later, self._earlier, "redo")
+
+    def _step(self, source: list[Record], other: list[Record], verb: str) -> None:
+        if not source:
+            raise UserError(f"There is nothing to {verb}.")
+        other.append(self.record)
+        self.record = source.pop()
+        self.draft()
+
+    def draft(self, text: str | None = None) -> None:
+        """Keep this text, or the record as it stands. It is written behind the typing, which never waits."""
+        self._unwritten = text or (tagged.record_text(self.record, self.delimiter) if self.changed else "")
+        if self._writer is None or self._writer.done():
+            self._writer = asyncio.create_task(self._write())
+
+    async def _write(self) -> None:
+        while (text := self._unwritten) is not None:
+            self._unwritten = None
+            await asyncio.to_thread(self._store, text)
+
+    def _store(self, text: str) -> None:
+        with own_connection(), suppress(UserError):  # Saving the record itself will say what is wrong.
+            if text:
+                drafts.keep(self.entry.id, text, self.delimiter)
+            else:
+                drafts.drop(self.entry.id)
+
+    async def drafted(self) -> None:
+        if self._writer:
+            await self._writer
+
+    async def save(self) -> None:
+        await self.drafted()
+        self.saved = self.record = editing.save(self.entry.id, self.saved, self.record)
+
+    async def discard(self) -> None:
+        await self.drafted()
+        drafts.drop(self.entry.id)

@@ -1,0 +1,130 @@
+"""Editing the leader and the control fields: by named position, and the 001 with its 003."""
+
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+from backoffice.catalog.clock import now
+from backoffice.errors import FieldError, UserError
+from backoffice.marc import display, tagged
+from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for
+from backoffice.marc.dictionary.model import Element
+from backoffice.marc.record import Field, Record, place_for
+from backoffice.marc.text import counted
+from backoffice.screens.editor.document import Document
+from backoffice.screens.editor.typing_page import code_labels
+from backoffice.screens.kit import form
+from backoffice.screens.kit.form import Form, Values
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.picker import pick
+
+_COMPUTED = (0, 9, 10, 11, 12, 20, 21, 22, 23)  # The leader's lengths, counts and character set.
+
+
+class _Drafting(Form[bool]):
+    """A form whose values make a record, which is drafted as they are typed."""
+
+    def __init__(
+        self,
+        heading: str,
+        document: Document,
+        fields: list[form.Field],
+        values: Values,
+        build: Callable[[Values], Record],
+    ) -> None:
+        super().__init__(heading, fields, values, self._accept, preface=document.entry.title[:78])
+        self._document, self._build = document, build
+
+    def _accept(self, _: object, values: Values) -> bool:
+        self._document.change(self._build(values))
+        return True
+
+    def edited(self) -> None:
+        try:
+            self._document.draft(tagged.record_text(self._build(self.values), self._document.delimiter))
+        except UserError:
+            return
+
+
+def _position_field(dictionary: Dictionary, position: Position) -> form.Field:
+    element, width = position.element, position.end - position.start
+    codes = {code: one for code, one in dictionary.codes(element).items() if "-" not in code.strip("-")}
+    several = width > 1 and not element.code_list and any(len(code) == 1 for code in codes)
+
+    async def choose(page: Page[Any], typed: str) -> str | None:
+        code = await pick(page, element.name, code_labels(codes), typed.replace("#", " ").rstrip() or " ")
+        if code is not None and several and code not in " |":
+            code = "".join(sorted({*typed.strip("#| "), code}))[:width]
+        return code and (code * width if code == "|" else code.ljust(width)).replace(" ", "#")
+
+    return form.Field(
+        position.span,
+        f"{position.span:<5} {textwrap.shorten(element.name.replace('/', '/ '), 30, placeholder='…')}",
+        f"{element.name}. # is a blank." + " F2 lists the values." * bool(codes) + " Several can be given." * several,
+        lookup=choose if codes else None,
+        width=width + 1,
+        describe=lambda typed: display.meaning(dictionary, element, typed.replace("#", " ").ljust(width)),
+    )
+
+
+def by_position(document: Document, index: int, field: Field, *, is_new: bool) -> Page[bool] | None:
+    """A form for the field, unless the dictionary has no positions for it."""
+    dictionary = dictionary_for(document.record)
+    material = dictionary.material(field.tag, field.data, document.record.leader)
+    positions = [
+        one for one in dictionary.positions(field.tag, material) if field.tag != "LDR" or one.start not in _COMPUTED
+    ]
+    shown = {position.span: field.data[position.start : position.end].replace(" ", "#") for position in positions}
+
+    def build(values: Values) -> Record:
+        data = field.data
+        for position in (position for position in positions if values[position.span] != shown[position.span]):
+            start, end, span = position.start, position.end, position.span
+            if len(values[span]) > end - start or not (values[span].isascii() and values[span].isprintable()):
+                raise FieldError(span, f"This takes {counted(end - start, 'plain character')}.")
+            data = data[:start].ljust(start) + values[span].replace("#", " ").ljust(end - start) + data[end:]
+        fields = document.fields
+        fields[index : index + (not is_new)] = [Field(field.tag, data)]
+        return document.made_of(fields)
+
+    heading = f"{field.tag} {material or (dictionary.tag(field.tag) or Element()).name}"
+    fields = [_position_field(dictionary, position) for position in positions]
+    return _Drafting(heading, document, fields, shown, build) if positions else None
+
+
+def control_number(document: Document) -> Page[bool]:
+    def build(values: Values) -> Record:
+        fields = document.record.fields
+        for tag in ("001", "003"):
+            if values[tag] != document.record.control(tag):
+                if not values[tag].isprintable():
+                    raise FieldError(tag, "Only printable characters can be used.")
+                fields = [field for field in fields if field.tag != tag]
+                at = place_for(fields, tag)
+                fields[at:at] = [Field(tag, values[tag].strip())] * bool(values[tag].strip())
+        return document.record.with_fields(fields)
+
+    fields = [
+        form.Field("001", "001 Control Number", "No other bib may have it. Leave it empty to remove it.", width=40),
+        form.Field("003", "003 Identifier", "Whose number it is, such as OCoLC or DLC.", width=16),
+    ]
+    return _Drafting(
+        "Control Number and Identifier",
+        document,
+        fields,
+        {tag: document.record.control(tag) for tag in ("001", "003")},
+        build,
+    )
+
+
+async def blank(page: Page[Any], record: Record, tag: str) -> Field | None:
+    """A new 006, 007 or 008. The first two begin with the type that decides their other positions."""
+    dictionary = dictionary_for(record)
+    first: str | None = ""
+    if tag != "008":
+        kinds = dictionary.positions(tag, "")[0].element
+        first = await pick(page, kinds.name, code_labels(kinds.codes))
+    if first is None:
+        return None
+    length = dictionary.length(tag, dictionary.material(tag, first, record.leader))
+    return Field(tag, (first or now()[2:10].replace("-", "")).ljust(length, "|"))

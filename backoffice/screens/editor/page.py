@@ -1,0 +1,289 @@
+"""The MARC Bib Editor: the record field by field, and what can be done to the one under the cursor."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from rich.text import Text
+from textual import events
+from textual.widget import Widget
+
+from backoffice.batch import drafts, entries, staging
+from backoffice.catalog import settings
+from backoffice.errors import FieldError, UserError
+from backoffice.marc import display, indexing, tagged
+from backoffice.marc.dictionary.lookup import dictionary_for
+from backoffice.marc.record import Field, may_be_control, place_for
+from backoffice.screens import decoding
+from backoffice.screens.editor import fixed
+from backoffice.screens.editor.document import Document
+from backoffice.screens.editor.typing_page import SYNTAX, FieldTyping, RecordTyping, finding_line, tag_labels
+from backoffice.screens.kit import form, keys, text
+from backoffice.screens.kit.form import Form, Values
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.menu import question
+from backoffice.screens.kit.page import Drawn, Page
+from backoffice.screens.kit.picker import pick
+from backoffice.screens.kit.viewer import Viewer, folded
+
+
+class Editor(Page[bool]):
+    """The answer is whether anything was saved or drafted."""
+
+    HELP = f"""Move to a field with the arrows, or type its tag. Findings stand under their field: an error keeps the
+record from being saved, and a warning does not. F10 saves into the batch; the catalog changes only when the batch is
+updated. What you type is kept as a draft until then, even if the connection drops.
+
+{SYNTAX}"""
+
+    def __init__(self, entry_id: int) -> None:
+        super().__init__("MARC Bib Editor")
+        self._kept = False
+        self._open(entry_id)
+
+    def _open(self, entry_id: int) -> None:
+        self.document = Document(entry_id)
+        self.cursor = self._top = 0
+        self._digits = ""
+
+    @property
+    def field(self) -> Field:
+        return self.document.fields[self.cursor]
+
+    def body(self) -> Iterable[Widget]:
+        yield Drawn(self._draw)
+
+    def reload(self) -> None:
+        self.cursor = min(self.cursor, len(self.document.fields) - 1)
+        self._style = settings.display_style()
+        self._findings = self.document.findings(self.document.record)
+
+    def keys(self) -> list[Key]:
+        return [
+            Key((*keys.CHOOSE, "e"), "Edit", self._edit),
+            Key(("a", "insert"), "Add", self._add),
+            Key(("r", "delete"), "Remove", self._remove),
+            Key(("c",), "Copy the field to a tag", self._copy, shown=False),
+            Key(("s",), "Swap with the next of its tag", self._swap, shown=False),
+            Key(("f4", "t"), "Text", self._as_text),
+            Key(("ctrl+z", "u"), "Undo", partial(self._step, Document.undo), shown=False),
+            Key(("ctrl+y", "y"), "Redo", partial(self._step, Document.redo), shown=False),
+            Key(("n",), "Next bib", partial(self._go, 1), shown=False),
+            Key(("b",), "Previous bib", partial(self._go, -1), shown=False),
+            Key(("p",), "Properties: how much is decoded", partial(decoding.choose, self), shown=False),
+            Key(("k",), "Keep as a template", self._keep_template, shown=False),
+            Key(keys.SAVE, "Save", self._save),
+        ]
+
+    def press(self, event: events.Key) -> bool:
+        fields = self.document.fields
+        self._digits = (self._digits if len(self._digits) < 3 else "") + event.key if event.key.isdigit() else ""
+        if self._digits:
+            self.cursor = next((at for at, one in enumerate(fields) if one.tag.startswith(self._digits)), self.cursor)
+        steps = {"down": 1, "up": -1, "pagedown": 10, "pageup": -10, "home": -len(fields), "end": len(fields)}
+        self.cursor = max(0, min(self.cursor + steps.get(event.key, 0), len(fields) - 1))
+        return True
+
+    def hint(self) -> str:
+        element = dictionary_for(self.document.record).of(self.field)
+        named = f"{self.field.tag} {element.title}. " if element else ""
+        return f"{named}C copy, S swap, U undo, N next bib, P properties; type a tag to go to it."
+
+    async def show_help(self) -> None:
+        lines = [*display.explanation(self.field, self.document.record), "", *self.help_lines(with_field=False)]
+        await self.ask(Viewer(f"Help: {self.heading}", lambda: lines, indent=0))
+
+    def _rows(self, index: int, width: int) -> list[Text]:
+        record = self.document.record
+        lines = display.field_lines(self.document.fields[index], record, self._style)
+        rows = [row for line in lines for row in folded(line, width)]
+        for row in rows if index == self.cursor else ():
+            row.truncate(width, pad=True)
+            row.stylize(text.CURSOR)
+        return rows + [row for finding in self._findings.get(index, ()) for row in folded(finding_line(finding), width)]
+
+    def _draw(self, width: int, height: int) -> Iterable[Text]:
+        entry, state = self.document.entry, "changed" if self.document.changed else "saved"
+        number = f"MARC# {entry.marc_number}" if entry.marc_number else entry.status
+        title = indexing.title_of(self.document.record)
+        rows = [
+            text.fitted(
+                f"Batch {entry.batch}, record {entry.position}, {number} ({state})  {title}", width, text.STRONG
+            )
+        ]
+        self._top, used = min(self._top, self.cursor), 0
+        for index in range(self.cursor, self._top - 1, -1):
+            used += len(self._rows(index, width))
+            if used > height - 1:
+                self._top = min(index + 1, self.cursor)
+                break
+        for index in range(self._top, len(self.document.fields)):
+            if len(rows) < height:
+                rows += self._rows(index, width)
+        return rows[:height]
+
+    async def opened(self) -> None:
+        draft = drafts.find(self.document.entry.id)
+        if draft:
+            answers = [("r", "Resume the draft", "resume"), ("d", "Discard it", "discard")]
+            answer = await question(
+                self, self.heading, f"You have a draft of this record, from {draft.saved[:16]}.", answers
+            )
+            if answer == "resume":
+                await self._resume(draft.text, draft.delimiter)
+            elif answer:
+                await self.document.discard()
+            else:
+                self.finish(True)
+        elif self.document.is_original and not indexing.title_of(self.document.record):
+            self.cursor = next((at for at, one in enumerate(self.document.fields) if one.tag == "245"), 0)
+            await self._edit()
+
+    async def _resume(self, content: str, delimiter: str) -> None:
+        try:
+            self.document.change(tagged.parse_record(content, delimiter))
+        except UserError:
+            await self._as_text(content)
+
+    async def _typed(self, index: int, field: Field, *, is_new: bool) -> None:
+        if field.tag == "005":
+            raise UserError("The 005 is set when the record is filed, and cannot be edited.")
+        if field.tag in ("001", "003") and field.is_control:
+            page = fixed.control_number(self.document)
+        else:
+            by_position = field.is_control and fixed.by_position(self.document, index, field, is_new=is_new)
+            page = by_position or FieldTyping(self.document, index, field, is_new=is_new)
+        if await self.ask(page):
+            self.cursor = index
+        self.document.draft()
+
+    async def _edit(self) -> None:
+        await self._typed(self.cursor, self.field, is_new=False)
+
+    async def _ask_tag(self, heading: str) -> str | None:
+        async def lookup(page: Page[Any], typed: str) -> str | None:
+            return await pick(page, "Tags", tag_labels(self.document.record), typed)
+
+        def submit(_: object, values: Values) -> str:
+            tag = str(values["tag"]).strip()
+            if not (len(tag) == 3 and tag.isascii() and tag.isalnum()) or tag.upper() in ("LDR", "000", "005"):
+                raise FieldError("tag", "Type a three-digit tag, other than 000 or 005. F2 lists them.")
+            element = dictionary_for(self.document.record).tag(tag)
+            if element and not element.repeatable and self.document.record.first(tag):
+                raise FieldError("tag", f"{tag} is not repeatable, and the record has one.")
+            return tag
+
+        def name(tag: str) -> str:
+            element = dictionary_for(self.document.record).tag(tag)
+            return element.title if element else ""
+
+        field = form.Field("tag", "Tag", "F2 lists the tags.", lookup=lookup, width=4, describe=name)
+        return await self.ask(Form(heading, [field], {"tag": self.field.tag * self.field.tag.isdigit()}, submit))
+
+    def _place(self, tag: str) -> int:
+        return self.cursor + 1 if tag == self.field.tag else place_for(self.document.record.fields, tag) + 1
+
+    async def _add(self) -> None:
+        tag = await self._ask_tag("Add a Field")
+        if tag in ("006", "007", "008"):
+            field = await fixed.blank(self, self.document.record, tag)
+        else:
+            field = (
+                tag and (Field(tag, "") if tag.startswith("00") else _usual(self.document, tag, self.field))
+            ) or None
+        if field:
+            await self._typed(self._place(field.tag), field, is_new=True)
+
+    def _set(self, fields: list[Field], cursor: int) -> None:
+        self.document.change(self.document.made_of(fields))
+        self.cursor = cursor
+        self.reload()
+
+    def _remove(self) -> None:
+        fields = self.document.fields
+        if not self.cursor:
+            raise UserError("A record cannot do without its leader.")
+        removed = fields.pop(self.cursor)
+        self._set(fields, self.cursor)
+        self.say(f"The {removed.tag} is removed. U brings it back.")
+
+    async def _copy(self) -> None:
+        if not self.cursor:
+            raise UserError("The leader cannot be copied.")
+        if tag := await self._ask_tag(f"Copy the {self.field.tag} to"):
+            if self.field.is_control != tag.startswith("00") and not (tag == self.field.tag and may_be_control(tag)):
+                raise UserError("A field with subfields and a control field cannot be copied to each other.")
+            fields, at = self.document.fields, self._place(tag)
+            self._set([*fields[:at], self.field._replace(tag=tag), *fields[at:]], at)
+
+    def _swap(self) -> None:
+        fields = self.document.fields
+        other = next((at for at in range(self.cursor + 1, len(fields)) if fields[at].tag == self.field.tag), None)
+        if other is None:
+            raise UserError(f"No other {self.field.tag} follows this one.")
+        fields[self.cursor], fields[other] = fields[other], fields[self.cursor]
+        self._set(fields, other)
+
+    def _step(self, step: Callable[[Document], None]) -> None:
+        step(self.document)
+        self.reload()
+
+    async def _as_text(self, content: str = "") -> None:
+        content = content or tagged.record_text(self.document.record, self.document.delimiter)
+        to_save = await self.ask(RecordTyping(self.document, content, self.cursor))
+        self.document.draft()
+        if to_save:
+            await self._save()
+
+    async def _save(self) -> None:
+        await self.document.save()
+        self._kept = True
+        self.say(f"Saved in batch {self.document.entry.batch}. Esc goes on; updating the batch files it.")
+
+    async def _keep_template(self) -> None:
+        def submit(_: object, values: Values) -> str:
+            staging.TEMPLATES.put(values["name"], self.document.record)
+            return f"{values['name']} is now offered in Original Cataloging."
+
+        field = form.Field("name", "Name", "A template with the same name is replaced.", width=40)
+        self.say(await self.ask(Form("Keep as a Template", [field], {}, submit)) or "")
+
+    async def _settled(self) -> bool:
+        """Deal with unsaved changes. Returns whether the record can be left."""
+        await self.document.drafted()
+        if not self.document.changed:
+            return True
+        answers = [("s", "Save them", "save"), ("k", "Keep them as a draft", "draft"), ("d", "Discard them", "discard")]
+        answer = await question(self, self.heading, "This record has changes that are not saved.", answers)
+        if answer == "save":
+            await self._save()
+        elif answer == "discard":
+            await self.document.discard()
+        self._kept |= answer == "draft"
+        return answer is not None
+
+    async def _go(self, step: int) -> None:
+        other = entries.neighbour(self.document.entry, step)
+        if other is None:
+            raise UserError(f"This is the {'last' if step > 0 else 'first'} bib of the batch that can be edited.")
+        if await self._settled():
+            self._open(other.id)
+            self.reload()
+            await self.opened()
+
+    async def leave(self) -> None:
+        if await self._settled():
+            self.finish(self._kept)
+
+
+def _usual(document: Document, tag: str, current: Field) -> Field:
+    """A new field with an empty $a: with the indicators of the one above, or else the first that it can have."""
+    element = dictionary_for(document.record).tag(tag)
+    choices = (element.indicators.get(number) if element else None for number in (1, 2))
+    first = (
+        next((code for code, one in choice.codes.items() if not one.obsolete), " ") if choice else " "
+        for choice in choices
+    )
+    return Field.of(
+        tag, current.indicators if current.tag == tag else "".join(first), [("u" if tag == "856" else "a", "")]
+    )

@@ -1,0 +1,252 @@
+"""Typing MARC as text, one field or the whole record, with its findings underneath."""
+
+import unicodedata
+from collections.abc import Awaitable, Iterable
+
+from rich.text import Text
+from textual import events
+from textual.widget import Widget
+
+from backoffice.errors import UserError
+from backoffice.marc import display, tagged
+from backoffice.marc.dictionary.lookup import dictionary_for
+from backoffice.marc.dictionary.model import Element
+from backoffice.marc.findings import Finding, Level
+from backoffice.marc.record import Field, Record
+from backoffice.screens.editor.characters import choose_character
+from backoffice.screens.editor.document import Document
+from backoffice.screens.kit import keys, text
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.menu import confirm
+from backoffice.screens.kit.page import Drawn
+from backoffice.screens.kit.picker import pick
+from backoffice.screens.kit.text_page import TextPage
+from backoffice.screens.kit.viewer import Line, Viewer, folded
+
+SYNTAX = """Type a field as: 245 10 $a Title / $c Author. Blanks around a subfield code can be left out, and so can the
+first $a. # is a blank indicator, ␣ a blank at the edge of a value, and {dollar} a dollar sign where it could be
+taken for a subfield. Empty subfields are not saved.
+
+F2 lists the tags, the indicator values, the subfields or the codes, according to where the cursor is. F3 offers
+accents and special characters. Tab goes to the next subfield. Ctrl+Z and Ctrl+Y undo and redo typing."""
+
+
+def finding_line(finding: Finding) -> Line:
+    return f"    ! {finding.message}", text.ERROR if finding.level is Level.ERROR else text.WARNING
+
+
+def code_labels(codes: dict[str, Element], prefix: str = "") -> dict[str, str]:
+    return {code: f"{prefix}{code.replace(' ', '#')}  {one.name}" for code, one in codes.items() if not one.obsolete}
+
+
+def tag_labels(record: Record) -> dict[str, str]:
+    dictionary = dictionary_for(record)
+    return code_labels({tag: dictionary.tag(tag) or Element() for tag in dictionary.tags()})
+
+
+class _Typing(TextPage[bool]):
+    """`_before` and `_after` are the record's lines around those that are being typed."""
+
+    HELP = SYNTAX
+    panel = "editor-findings"
+
+    def __init__(self, heading: str, document: Document, content: str, before: list[Field], after: list[Field]) -> None:
+        super().__init__(heading, content)
+        self.document = document
+        self._before, self._after = (
+            [tagged.field_text(one, document.delimiter) for one in part] for part in (before, after)
+        )
+        self._checked = self.area.text
+        self._check()
+
+    def body(self) -> Iterable[Widget]:
+        yield from super().body()
+        yield Drawn(self._draw_panel, self.panel)
+
+    def keys(self) -> list[Key]:
+        return [
+            Key(keys.VALUES, "List", self._list),
+            Key(("f3", "ctrl+t"), "Characters", self._character),
+            Key(("tab",), "Next subfield", self._next_subfield, shown=False),
+        ]
+
+    def press(self, event: events.Key) -> bool:
+        return event.key == "shift+tab"
+
+    @property
+    def _whole_text(self) -> str:
+        return "\n".join([*self._before, self.area.text, *self._after])
+
+    @property
+    def _row(self) -> int:
+        return len(self._before) + self.area.cursor_location[0]
+
+    def _check(self) -> None:
+        self._problem: UserError | None = None
+        self._fields: dict[int, Field] = {}
+        self._findings: dict[int, list[Finding]] = {}
+        try:
+            self._fields = tagged.parse_lines(self._whole_text, self.document.delimiter)
+            self._record = tagged.parse_record(self._whole_text, self.document.delimiter)
+        except UserError as problem:
+            self._problem, self._record = problem, self.document.record
+        else:
+            found = self.document.findings(self._record)
+            self._findings = {row: found[index] for index, row in enumerate(self._fields)}
+
+    def typed(self) -> None:
+        if self.area.text != self._checked:
+            self._checked = self.area.text
+            self._check()
+            self.document.draft(self._whole_text)
+
+    def panel_lines(self) -> Iterable[Line]:
+        if self._problem:
+            yield f"    ! {self._said_of(self._problem)}", text.ERROR
+        yield from map(finding_line, self._findings.get(self._row, ()))
+
+    def _said_of(self, problem: UserError) -> str:
+        return str(problem)
+
+    def _draw_panel(self, width: int, height: int) -> Iterable[Text]:
+        yield Text("─" * width, text.DIM)
+        yield from (row for line in self.panel_lines() for row in folded(line, width))
+
+    def hint(self) -> str:
+        field = self._fields.get(self._row)
+        element = dictionary_for(self._record).of(field) if field else None
+        return f"{field.tag} {element.title}" if field and element else ""
+
+    async def show_help(self) -> None:
+        field = self._fields.get(self._row)
+        lines = [*(display.explanation(field, self._record) if field else ()), "", *self.help_lines(with_field=False)]
+        await self.ask(Viewer(f"Help: {self.heading}", lambda: lines, indent=0))
+
+    def accept(self) -> None:
+        if self._problem:
+            if isinstance(self._problem, tagged.LineError):
+                self.area.move_cursor((max(self._problem.line - len(self._before), 0), 0))
+            raise UserError(self._said_of(self._problem))
+        self.document.change(self._record)
+        self.finish(True)
+
+    def _next_subfield(self) -> None:
+        row, column = self.area.cursor_location
+        pattern = tagged.delimiter_pattern(self.document.delimiter)
+        for number in (*range(row, self.area.document.line_count), 0):
+            line = self.area.document.get_line(number)
+            if found := pattern.search(line, column):
+                self.area.move_cursor((number, min(found.end() + 1, len(line))))
+                return
+            column = 0
+
+    async def _character(self) -> None:
+        if character := await choose_character(self):
+            row, column = self.area.cursor_location
+            letter = self.area.document.get_line(row)[column - 1 : column] if unicodedata.combining(character) else ""
+            self._put(unicodedata.normalize("NFC", letter + character), column - len(letter), column)
+
+    def _put(self, new: str, start: int, end: int) -> None:
+        row = self.area.cursor_location[0]
+        self.area.replace(new, (row, start), (row, end), maintain_selection_offset=False)
+        self.typed()
+
+    async def _list(self) -> None:
+        row, column = self.area.cursor_location
+        line, dictionary = self.area.document.get_line(row), dictionary_for(self._record)
+        element = dictionary.of(self._fields.get(self._row) or Field(line[:3], ""))
+        if column < 3 or len(line) < 3:
+            if tag := await pick(self, "Tags", tag_labels(self._record), line[:3]):
+                self._put(tag if len(line) > 3 else f"{tag} ## {self.document.delimiter}a ", 0, min(len(line), 3))
+        elif not (element and element.subfields):
+            raise UserError("This field has no list of values. F1 explains it.")
+        elif column < 6 and line[6:7] in ("", " "):
+            number = max(column, 4) - 3
+            indicator = element.indicators.get(number) or Element("Undefined", codes={" ": Element("Undefined")})
+            value = await pick(self, f"Indicator {number}: {indicator.name}", code_labels(indicator.codes))
+            if value is not None:
+                self._put(f"{line:6}"[3 : 3 + number] + value.replace(" ", "#"), 3, min(4 + number, len(line)))
+        else:
+            await self._list_subfields(element, line, column)
+
+    async def _list_subfields(self, element: Element, line: str, column: int) -> None:
+        delimiter = self.document.delimiter
+        present = list(tagged.delimiter_pattern(delimiter).finditer(line))
+        last = next((found for found in reversed(present) if found.end() <= column), None)
+        if last and not line[last.end() : column].strip() and last[1] in element.subfields:
+            codes = dictionary_for(self._record).codes(element.subfields[last[1]])
+            if codes:
+                value = await pick(self, element.subfields[last[1]].name, code_labels(codes))
+                self._put(f" {value:-<7}" if value and line[:3] == "043" else f" {value or ''}", last.end(), column)
+                return
+        used = {found[1] for found in present}
+        free = {code: one for code, one in element.subfields.items() if one.repeatable or code not in used}
+        if code := await pick(self, f"Subfields of {line[:3]}", code_labels(free, delimiter)):
+            self._put(f"{'' if line[:column].endswith(' ') else ' '}{delimiter}{code} ", column, column)
+
+
+class FieldTyping(_Typing):
+    """One field: that at `index`, or with `is_new` one to go in there."""
+
+    panel = "fills"
+
+    def __init__(self, document: Document, index: int, field: Field, *, is_new: bool) -> None:
+        fields, content = document.fields, tagged.field_text(field, document.delimiter)
+        super().__init__("Edit a Field", document, content, fields[:index], fields[index + (not is_new) :])
+        self.area.set_classes("editor-field")
+
+    def opened(self) -> Awaitable[object] | None:
+        self._next_subfield()
+        first = self._fields.get(self._row, Field("", "")).subfields[:1]
+        if not first or first[0][1]:
+            self.area.move_cursor(self.area.document.end)
+        return super().opened()
+
+    def keys(self) -> list[Key]:
+        return [*super().keys(), Key((*keys.CHOOSE, *keys.SAVE), "OK", self.accept)]
+
+    def _said_of(self, problem: UserError) -> str:
+        return str(problem).partition(": ")[2]
+
+    def panel_lines(self) -> Iterable[Line]:
+        yield from super().panel_lines()
+        if field := self._fields.get(self._row):
+            yield from display.field_lines(
+                field, self._record, display.Style(self.document.delimiter, True, True, True)
+            )
+
+    def hint(self) -> str:
+        return "Tab goes to the next subfield. F2 lists what can stand at the cursor."
+
+
+class RecordTyping(_Typing):
+    """The answer is whether to save the record as well."""
+
+    back_label = "Fields"
+
+    def __init__(self, document: Document, content: str, row: int) -> None:
+        super().__init__("Edit as Text", document, content, [], [])
+        self._first_row = row
+
+    def opened(self) -> Awaitable[object] | None:
+        self.area.move_cursor((self._first_row, 0))
+        return super().opened()
+
+    def keys(self) -> list[Key]:
+        return [*super().keys(), Key(("f4",), "Fields", self.leave, shown=False), Key(keys.SAVE, "Save", self.accept)]
+
+    def panel_lines(self) -> Iterable[Line]:
+        yield from super().panel_lines()
+        elsewhere = {self._fields[row].tag: None for row, found in self._findings.items() if found and row != self._row}
+        if elsewhere:
+            yield f"    Findings in other fields: {' '.join(elsewhere)}", text.DIM
+
+    async def leave(self) -> None:
+        try:
+            if self._problem:
+                raise self._problem
+            self.document.change(self._record)
+        except UserError as problem:
+            if not await confirm(self, self.heading, f"{problem}\n\nGive up what you typed here?", "give it up"):
+                return
+        self.finish(False)

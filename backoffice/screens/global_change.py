@@ -1,0 +1,177 @@
+"""Global Change and task lists, and the preview that every batch function shows first."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from backoffice.batch import editing
+from backoffice.batch.functions import TASK_LISTS
+from backoffice.errors import FieldError
+from backoffice.marc import tasks
+from backoffice.marc.tasks import Change, Task
+from backoffice.marc.text import counted
+from backoffice.output.reports import changes
+from backoffice.screens.kit import keys
+from backoffice.screens.kit.form import YES_NO, Field, Form, Values
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.menu import confirm
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.picker import pick
+from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.viewer import Viewer
+
+_ACTIONS = {
+    action: "Find and replace" if action == "replace" else action.replace("-", " ").capitalize()
+    for action in tasks.ACTIONS
+}
+_LABELS = {"condition": "Only if", "code": "Subfield", "to_code": "To subfield", "replacement": "Replace with"}
+
+
+async def preview_and_apply(page: Page[Any], batch: int, title: str, change: Change) -> str:
+    """Returns what was done, as a sentence."""
+    count, report = await page.work("Trying the change", partial(changes.of_function, batch, change))
+    if not count:
+        return f"{title} would change nothing."
+
+    def accepting(viewer: Viewer) -> list[Key]:
+        return [Key(keys.SAVE, f"Change {counted(count, 'record')}", lambda: viewer.finish(True))]
+
+    if not await page.ask(Viewer(f"Preview: {title}", report.lines, accepting)):
+        return "Nothing was changed."
+    return f"{counted(await page.work(title, partial(editing.apply, batch, change)), 'record')} changed."
+
+
+def _task_form(
+    task: Task, use: Callable[[Form[Any], Task], Any], extra_keys: Callable[[Form[Any]], list[Key]] = lambda _: []
+) -> Form[Any]:
+    names = {**tasks.parameters(task.action), "condition": False}
+    fields = [
+        Field(
+            name,
+            _LABELS.get(name, name.replace("_", " ").capitalize()),
+            ("" if required or name in ("pattern", "ignore_case") else "Optional: ") + tasks.HELP[name],
+            YES_NO if name in ("pattern", "ignore_case") else None,
+        )
+        for name, required in names.items()
+    ]
+    return Form(
+        _ACTIONS[task.action],
+        fields,
+        asdict(task),
+        lambda form, values: use(form, _checked(values)),
+        extra_keys=extra_keys,
+    )
+
+
+def _checked(values: Values) -> Task:
+    tasks.compiled([task := Task(**values)])
+    return task
+
+
+async def _ask_name(page: Page[Any], heading: str) -> str | None:
+    def submit(_: object, values: Values) -> str:
+        if not values["name"].strip():
+            raise FieldError("name", "Type a name.")
+        return str(values["name"])
+
+    async def lookup(form: Page[Any], typed: str) -> str | None:
+        return await pick(form, "Task Lists", {name: name for name in TASK_LISTS.every()}, typed)
+
+    return await page.ask(
+        Form(heading, [Field("name", "Task list", "A new name, or F2 for the list.", lookup=lookup)], {}, submit)
+    )
+
+
+async def single(page: Page[Any], batch: int) -> None:
+    async def run(form: Form[Any], task: Task) -> None:
+        form.say(await preview_and_apply(form, batch, _ACTIONS[task.action], tasks.compiled([task])))
+
+    async def keep(form: Form[Any]) -> None:
+        task = _checked(form.values)
+        if name := await _ask_name(form, "Add to a Task List"):
+            TASK_LISTS.put(name, [*(TASK_LISTS.find(name) or []), task])
+            form.say(f"It is now the last task of {name}.")
+
+    if action := await pick(page, "Global Change", _ACTIONS):
+        form = _task_form(
+            Task(action), run, lambda form: [Key(("f4", "ctrl+t"), "Add to a task list", partial(keep, form))]
+        )
+        form.submit_label = "Preview"
+        await page.ask(form)
+
+
+class TaskLists(TablePage[tuple[str, list[Task]], None]):
+    HELP = "A task list is a set of global changes with a name. They are made in order, each on the result of the last."
+    choose_label = "Preview and run"
+
+    def __init__(self, batch: int) -> None:
+        columns: list[Column[tuple[str, list[Task]]]] = [
+            Column("Name", lambda row: row[0], 24),
+            Column("Tasks", lambda row: "; ".join(task.summary for task in row[1])),
+        ]
+        super().__init__("Task Lists", Table(columns, "There are no task lists. N makes one."))
+        self._batch = batch
+
+    def reload(self) -> None:
+        self.table.show(list(TASK_LISTS.every().items()))
+
+    def keys(self) -> list[Key]:
+        return [
+            *super().keys(),
+            Key(("e",), "Edit", self.on_current(lambda row: self.ask(_Tasks(row[0])))),
+            Key(("n",), "New", self._new),
+            Key(("r", "delete"), "Remove", self.on_current(self._remove)),
+        ]
+
+    async def chosen(self, item: tuple[str, list[Task]]) -> None:
+        self.say(await preview_and_apply(self, self._batch, item[0], tasks.compiled(item[1])))
+
+    async def _new(self) -> None:
+        if name := await _ask_name(self, "New Task List"):
+            await self.ask(_Tasks(name))
+
+    async def _remove(self, item: tuple[str, list[Task]]) -> None:
+        if await confirm(self, "Remove a Task List", f"Remove {item[0]}?", "remove it"):
+            TASK_LISTS.remove(item[0])
+
+
+class _Tasks(TablePage[Task, None]):
+    HELP = "The tasks of the list, in order. Each change here is saved at once."
+    choose_label = "Edit"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            f"Task List: {name}", Table([Column("", lambda task: task.summary)], "No tasks yet. A adds one.")
+        )
+        self._name = name
+
+    def reload(self) -> None:
+        self._tasks = TASK_LISTS.find(self._name) or []
+        self.table.show(self._tasks)
+
+    def keys(self) -> list[Key]:
+        return [
+            *super().keys(),
+            Key(("a", "insert"), "Add", self._add),
+            Key(("r", "delete"), "Remove", lambda: self._splice(self.table.cursor, 1, [])),
+            Key(("u",), "Move up", self._up),
+        ]
+
+    def _splice(self, at: int, count: int, new: list[Task]) -> None:
+        TASK_LISTS.put(self._name, [*self._tasks[:at], *new, *self._tasks[at + count :]])
+        self.table.cursor = at
+        self.reload()
+
+    def _up(self) -> None:
+        if at := self.table.cursor:
+            self._splice(at - 1, 2, [self._tasks[at], self._tasks[at - 1]])
+
+    async def chosen(self, item: Task) -> None:
+        if task := await self.ask(_task_form(item, lambda _, task: task)):
+            self._splice(self.table.cursor, 1, [task])
+
+    async def _add(self) -> None:
+        action = await pick(self, "Add a Task", _ACTIONS)
+        if task := action and await self.ask(_task_form(Task(action), lambda _, task: task)):
+            self._splice(len(self._tasks), 0, [task])
