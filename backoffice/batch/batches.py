@@ -120,6 +120,14 @@ def page(offset: int, limit: int) -> list[Overview]:
     return [_overview(batch) for batch in list(Batch.select().order_by(Batch.id.desc()).offset(offset).limit(limit))]
 
 
+def created_between(begin: str, end: str) -> list[Overview]:
+    """By ISO dates, both included."""
+    return [
+        _overview(batch)
+        for batch in list(Batch.select().where(Batch.created.between(begin, f"{end} 99")).order_by(Batch.id))
+    ]
+
+
 def in_range(first: int, last: int | None = None) -> list[Overview]:
     if last is None or last == first:
         return [overview(first)]

@@ -87,6 +87,12 @@ def neighbour(entry: Entry, step: int) -> Entry | None:
     return found
 
 
+def history(marc_number: int) -> list[Entry]:
+    """Every batch's entry for the record: those that were filed in their order, and then any that wait."""
+    mine = Entry.select().where((Entry.marc_number == marc_number) & (Entry.status != Status.CANCEL))
+    return list(mine.order_by(Entry.filed.is_null(), Entry.filed, Entry.version))
+
+
 def findings(entry_id: int) -> list[Finding]:
     rows = EntryFinding.select().where(EntryFinding.entry == entry_id).order_by(EntryFinding.id)
     return [Finding(Level(row.level), row.code, row.tag, row.message) for row in rows]

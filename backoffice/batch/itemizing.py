@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from backoffice.batch import batches
-from backoffice.catalog import items, profiles, tables
+from backoffice.catalog import barcodes, items, profiles, tables
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.profiles import Profile
 from backoffice.catalog.progress import Progress
@@ -28,7 +28,7 @@ _FILED = """
     )
 """
 _BIBS = f"""
-    SELECT position, marc_number, filed.title, author, call_number, serial, text {_FILED}
+    SELECT position, marc_number, filed.title, author, call_number, serial, entry.filed, text {_FILED}
     AND position > ? ORDER BY position LIMIT ?
 """
 _DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
@@ -41,6 +41,7 @@ class Bib(NamedTuple):
     author: str
     call_number: str
     serial: bool
+    filed: str
     text: str
 
 
@@ -80,8 +81,13 @@ def filed_chunks(batch: int, progress: Progress | None = None) -> Iterator[list[
 
 
 def one_each(batch: int, values: ItemValues, progress: Progress) -> Itemized:
-    """One item for each bib that has none, and is no serial."""
-    stored = items.columns(values, tables.Codes(), "")
+    """One item for each bib that has none, and is no serial. A bar code is the first of a sequence."""
+    codes = tables.Codes()
+    stored = items.columns(values, codes, "")
+    if stored["type"] not in codes.choosable("type"):
+        raise FieldError("type", f"{values.type} cannot be chosen as the type of an item with a bib.")
+    if stored["barcode"]:
+        barcodes.following(stored["barcode"])
     result = Itemized()
     for chunk in filed_chunks(batch, progress):
         with transaction():
@@ -90,6 +96,8 @@ def one_each(batch: int, values: ItemValues, progress: Progress) -> Itemized:
                 if bib.serial or bib.marc_number in stocked:
                     result.skipped += 1
                 else:
+                    if items.barcode_owner(stored["barcode"]):
+                        stored["barcode"] = barcodes.following(stored["barcode"])
                     items.insert(stored, bib.marc_number, batch)
                     result.created += 1
     return result
@@ -104,8 +112,7 @@ def matching_profiles(batch: int) -> list[Profile]:
     return [profile for profile in profiles.every() if profile.active and bulk.rows(sql, batch, f"\x1e{profile.tag}")]
 
 
-def _copies(bib: Bib, profile: Profile) -> list[ItemValues]:
-    record = Record(bib.text)
+def copies_in(record: Record, profile: Profile) -> list[ItemValues]:
     return profile.copies(fixes.fix_corrupt(record) if profile.fix_corrupt else record)
 
 
@@ -114,7 +121,7 @@ def _require_known_locations(batch: int, profile: Profile, codes: tables.Codes) 
     spelling: dict[str, str] = {}
     for chunk in filed_chunks(batch):
         for bib in chunk:
-            for copy in [] if bib.serial else _copies(bib, profile):
+            for copy in [] if bib.serial else copies_in(Record(bib.text), profile):
                 if copy.location and codes.find("location", copy.location) is None:
                     name = spelling.setdefault(" ".join(copy.location.split()).casefold(), copy.location)
                     uses.setdefault(name, []).append(bib.marc_number)
@@ -134,7 +141,8 @@ def from_profile(batch: int, profile: Profile, progress: Progress, defaults: Ite
         with transaction():
             for bib in chunk:
                 copies = [
-                    replace(fallback, **{k: v for k, v in vars(copy).items() if v}) for copy in _copies(bib, profile)
+                    replace(fallback, **{k: v for k, v in vars(copy).items() if v})
+                    for copy in copies_in(Record(bib.text), profile)
                 ]
                 if bib.serial:
                     result.skipped += len(copies)

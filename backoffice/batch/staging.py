@@ -10,10 +10,10 @@ from backoffice.catalog import records, settings
 from backoffice.catalog.clock import now
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.saved import Shelf
-from backoffice.errors import UserError
+from backoffice.errors import FieldError, UserError
 from backoffice.marc import indexing, numbers, templates, validation
 from backoffice.marc.kinds import kind_of
-from backoffice.marc.record import Record
+from backoffice.marc.record import Field, Record
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, Filed, Version
@@ -143,3 +143,15 @@ def _take(wanted: list[int], purpose: Purpose, result: Staged) -> None:
                     (found[number], Placement(Status.OKPROCESS, action, number, versions[number], decided=True))
                 )
     result.entries += append(result.batch, placed, "a copy" if purpose is Purpose.COPY else "the catalog")
+
+
+def brief_serial(issn: str, title: str) -> int:
+    """A new batch with a serial that has only its ISSN and title, for Add Serial Titles Dynamically."""
+    if not (title.strip() and title.isprintable()):
+        raise FieldError("title", "Type the serial's title.")
+    fields = [Field.of("022", "  ", [("a", issn.strip())]), Field.of("245", "00", [("a", title.strip())])]
+    template = templates.standard("Serial")
+    with transaction():
+        batch = batches.create(BatchType.EDIT)
+        original(batch, template.with_fields([*template.select("008"), *fields]))
+    return batch

@@ -1,7 +1,28 @@
-"""The time, as the catalog writes it."""
+"""The time as the catalog writes it, and dates as people type them."""
 
-from datetime import datetime
+import re
+from contextlib import suppress
+from datetime import date, datetime
+
+from backoffice.errors import UserError
+
+_FORMS = {
+    r"\d{4}-\d\d?-\d\d?": "%Y-%m-%d",
+    r"\d\d?/\d\d?/\d{4}": "%m/%d/%Y",
+    r"\d\d?/\d\d?/\d\d": "%m/%d/%y",
+    r"[01]\d[0-3]\d(19|20)\d\d": "%m%d%Y",
+    r"(19|20)\d{6}": "%Y%m%d",
+    r"\d{6}": "%m%d%y",
+}
 
 
 def now() -> str:
     return datetime.now().isoformat(" ", "seconds")
+
+
+def typed_date(text: str) -> date:
+    for form, layout in _FORMS.items():
+        with suppress(ValueError):
+            if re.fullmatch(form, text.strip()):
+                return datetime.strptime(text.strip(), layout).date()
+    raise UserError(f"{text} is not a date. Type it as 2026-01-15, 01/15/2026, 01/15/26, 01152026 or 011526.")

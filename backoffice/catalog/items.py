@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from backoffice.catalog import tables
 from backoffice.catalog.clock import now
 from backoffice.catalog.tables import Codes
-from backoffice.errors import FieldError
+from backoffice.errors import FieldError, UserError
 from backoffice.marc import callnumbers
+from backoffice.marc.text import fold
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Filed, Item
@@ -36,6 +38,26 @@ class ItemValues:
     public_note: str = ""
     temporary_type: str = ""
     description: str = ""
+
+
+LABELS = {
+    "description": "Description",
+    "temporary_type": "Temporary item type",
+    "barcode": "Bar code",
+    "type": "Item type",
+    "location": "Location",
+    "circulation_class": "Circulation class",
+    "status": "Status",
+    "call_number": "Call number",
+    "volume": "Volume",
+    "issue": "Issue",
+    "year": "Year",
+    "copy": "Copy",
+    "price": "Price",
+    "return_message": "Message on return",
+    "public_note": "Public comment",
+    "staff_note": "Non-public comment",
+}
 
 
 @dataclass(frozen=True)
@@ -94,7 +116,11 @@ def columns(values: ItemValues, codes: Codes, bib_call_number: str) -> dict[str,
     own = " ".join(typed["call_number"].split())
     if callnumbers.search_form(own) == callnumbers.search_form(bib_call_number):
         own = ""
-    return stored | {"call_number": own, "call_search": callnumbers.search_form(own)}
+    stored["temporary_type"] = (
+        codes.require("temporary_type", typed["temporary_type"]) if typed["temporary_type"] else None
+    )
+    shelf_key = own and callnumbers.shelf_key(own, codes.call_numbers)
+    return stored | {"call_number": own, "call_search": callnumbers.search_form(own), "shelf_key": shelf_key}
 
 
 def barcode_owner(barcode: str | None) -> tuple[int, int | None] | None:
@@ -118,19 +144,57 @@ def insert(stored: dict[str, Any], marc_number: int | None, batch: int | None, o
     return int(bulk.rows("SELECT last_insert_rowid()")[0][0])
 
 
-def create(marc_number: int, values: ItemValues, batch: int | None = None) -> int:
+def _checked(marc_number: int | None, values: ItemValues, old_type: int | None = None) -> dict[str, Any]:
+    codes = Codes()
+    if marc_number is None:
+        if not values.description.strip():
+            raise FieldError("description", "Describe the item: its title, author and owner, say.")
+        return columns(replace(values, type=""), codes, "") | {"type": tables.TEMPORARY}
+    bib = Filed.get_or_none(Filed.id == marc_number)
+    if bib is None:
+        raise UserError(f"MARC# {marc_number} is no longer in the catalog.")
+    if bib.serial and old_type is None:
+        raise UserError(f"MARC# {marc_number} is a serial (949 $a SERIAL), and takes no items.")
+    stored = columns(values, codes, bib.call_number)
+    if stored["type"] != old_type and stored["type"] not in codes.choosable("type"):
+        raise FieldError("type", f"{values.type} cannot be chosen as the type of an item with a bib.")
+    return stored
+
+
+def create(marc_number: int | None, values: ItemValues, batch: int | None = None) -> int:
+    """With no MARC number, a temporary item."""
     with transaction():
-        bib = Filed.get_or_none(Filed.id == marc_number)
-        if bib is None:
-            raise FieldError("marc_number", f"MARC# {marc_number} is no longer in the catalog.")
-        if bib.serial:
-            raise FieldError("marc_number", f"MARC# {marc_number} is a serial (949 $a SERIAL), and takes no items.")
-        return insert(columns(values, Codes(), bib.call_number), marc_number, batch)
+        return insert(_checked(marc_number, values), marc_number, batch)
+
+
+def _unchanged(opened: Held) -> Item:
+    item: Item | None = Item.get_or_none(Item.id == opened.number)
+    if item is None or item.edits != opened.edits:
+        raise UserError(
+            f"Somebody has {'changed' if item else 'removed'} item {opened.number} since you opened it. Open it again."
+        )
+    return item
+
+
+def change(opened: Held, values: ItemValues) -> None:
+    with transaction():
+        item = _unchanged(opened)
+        stored = _checked(item.record, values, item.type)
+        require_free_barcode(stored["barcode"], item.id)
+        if values != opened.values:
+            Item.update(stored | {"edits": item.edits + 1}).where(Item.id == item.id).execute()
+
+
+def remove(opened: Held) -> None:
+    with transaction():
+        if _unchanged(opened).status == tables.ON_LOAN:
+            raise UserError(f"Item {opened.number} is on loan, and cannot be removed.")
+        Item.delete_by_id(opened.number)
 
 
 def _held(item: Item, codes: Codes) -> Held:
     typed = {name: str(getattr(item, name) or "") for name in ItemValues.__dataclass_fields__}
-    typed |= {table: names[getattr(item, table)] for table, names in codes.names.items()}
+    typed |= {table: names.get(getattr(item, table), "") for table, names in codes.names.items()}
     typed["price"] = "" if item.price is None else f"{item.price // 100}.{item.price % 100:02}"
     return Held(item.id, item.record, ItemValues(**typed), item.location, item.batch, item.created, item.edits)
 
@@ -144,6 +208,21 @@ def of_bibs(marc_numbers: Iterable[int]) -> dict[int, list[Held]]:
     return found
 
 
+def numbered(numbers: Iterable[int]) -> list[Held]:
+    codes, wanted = Codes(), list(numbers)
+    found = {item.id: _held(item, codes) for item in Item.select().where(Item.id.in_(wanted))}
+    return [found[number] for number in wanted if number in found]
+
+
+def temporary(text: str) -> list[Held]:
+    """The temporary items with these beginnings of words in their descriptions."""
+    words, described = (
+        fold(text).split(),
+        bulk.rows("SELECT id, description FROM item WHERE record IS NULL ORDER BY id"),
+    )
+    return numbered(item for item, said in described if all(f" {word}" in f" {fold(said)}" for word in words))
+
+
 def of_bib(marc_number: int) -> list[Held]:
     return of_bibs([marc_number])[marc_number]
 
@@ -151,7 +230,11 @@ def of_bib(marc_number: int) -> list[Held]:
 def next_copy(last: ItemValues) -> ItemValues:
     """Where a further copy starts from: the same, with the next copy number and no bar code."""
     copy = (_copy(last.copy.strip()) or 1) + 1
-    return ItemValues(**vars(last) | {"barcode": "", "copy": str(copy)})
+    return replace(last, barcode="", copy=str(copy), status="" if _is_on_loan(last) else last.status)
+
+
+def _is_on_loan(values: ItemValues) -> bool:
+    return Codes().find("status", values.status) == tables.ON_LOAN
 
 
 def designation(values: ItemValues) -> list[str]:

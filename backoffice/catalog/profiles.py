@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from backoffice.catalog import items, steps
 from backoffice.catalog.items import ItemValues
+from backoffice.catalog.steps import Step
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import indexing
 from backoffice.marc.record import Field, Record, place_for
@@ -14,22 +16,7 @@ from backoffice.marc.text import visible
 from backoffice.store.database import transaction
 from backoffice.store.models import HoldingsProfile
 
-MAPPED = {
-    "call_number": "Call number",
-    "location": "Location",
-    "barcode": "Bar code",
-    "copy": "Copy",
-    "volume": "Volume",
-    "year": "Year",
-    "issue": "Issue",
-    "price": "Price",
-    "public_note": "Public comment",
-    "staff_note": "Non-public comment",
-    "return_message": "Message on return",
-    "circulation_class": "Circulation class",
-    "status": "Status",
-    "type": "Item type",
-}
+MAPPED = {name: label for name, label in items.LABELS.items() if name not in ("description", "temporary_type")}
 # A repeated note is more to say about one copy. Any other repeated subfield is another copy.
 _NOTES = ("public_note", "staff_note")
 _NEVER_SHARED = ("barcode", "copy")
@@ -43,10 +30,12 @@ class Profile:
     subfields: dict[str, str] = field(default_factory=dict)  # A call number can take several: "khi".
     active: bool = True
     fix_corrupt: bool = False
+    steps: dict[str, list[Step]] = field(default_factory=dict)
 
     @property
     def summary(self) -> str:
         mapped = ", ".join(f"${codes} {MAPPED[name].lower()}" for name, codes in self.subfields.items())
+        mapped += "".join(f"; {MAPPED[name].lower()}: {step}" for name, listed in self.steps.items() for step in listed)
         return f"{self.tag} {mapped}{'' if self.active else ' (inactive)'}"
 
     def copies(self, record: Record) -> list[ItemValues]:
@@ -75,6 +64,7 @@ class Profile:
                 for name, values in found.items()
                 if values
             }
+            values |= {name: steps.applied(listed, values.get(name, "")) for name, listed in self.steps.items()}
             yield ItemValues(**values)
 
 
@@ -91,7 +81,9 @@ def _values(holding: Field, name: str, codes: str) -> list[str]:
 
 
 def _profile(row: HoldingsProfile) -> Profile:
-    return Profile(row.id, row.name, row.tag, json.loads(row.mapping)["subfields"], row.active, row.fix_corrupt)
+    mapping = json.loads(row.mapping)
+    tidying = {name: [Step(*step) for step in listed] for name, listed in mapping.get("steps", {}).items()}
+    return Profile(row.id, row.name, row.tag, mapping["subfields"], row.active, row.fix_corrupt, tidying)
 
 
 def every() -> list[Profile]:
@@ -122,6 +114,11 @@ def save(profile: Profile) -> None:
     for mapped, codes in subfields.items():
         if not re.fullmatch(r"[0-9A-Za-z]+", codes):
             raise FieldError(mapped, f"{MAPPED[mapped]}: type subfield codes without $, such as h or hi.")
+    for mapped, listed in profile.steps.items():
+        if mapped not in MAPPED:
+            raise UserError(f"A step is for one of: {', '.join(MAPPED)}.")
+        for step in listed:
+            steps.require_valid(step)
     if not subfields:
         raise FieldError("call_number", "Give at least one subfield.")
     with transaction():
@@ -133,7 +130,9 @@ def save(profile: Profile) -> None:
             tag=profile.tag,
             active=profile.active,
             fix_corrupt=profile.fix_corrupt,
-            mapping=json.dumps({"subfields": subfields}),
+            mapping=json.dumps(
+                {"subfields": subfields, "steps": {name: some for name, some in profile.steps.items() if some}}
+            ),
         ).execute()
 
 

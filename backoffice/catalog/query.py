@@ -6,7 +6,7 @@ capitals combine terms, and brackets group them. Where an operator has nothing t
 
 import re
 
-from backoffice.marc.text import keywords
+from backoffice.marc.text import fold, keywords
 
 _TOKEN = re.compile(r'["“”„]([^"“”]*)["“”](\*?)|([()])|([^\s()"“”]+)')
 _OPERATORS = ("AND", "OR", "NOT")
@@ -61,3 +61,14 @@ def _group(tokens: list[str], depth: int) -> str:
             operator = ""
     clauses = [" NOT ".join([f"({' AND '.join(wanted)})", *unwanted]) for wanted, unwanted in alternatives if wanted]
     return f"({' OR '.join(clauses)})" if clauses else ""
+
+
+def is_plain(text: str) -> bool:
+    """Whether it is only words, with no phrase or operator."""
+    return not any(phrase or bracket or word in _OPERATORS for phrase, _, bracket, word in _TOKEN.findall(text))
+
+
+def beginnings(text: str) -> str:
+    """Each word of two letters or more as the start of a word, in any order."""
+    words = fold(text).split()[:_MOST_TERMS]
+    return f"({' AND '.join(term(word, truncated=len(word) > 1) for word in words) or _NOTHING})"

@@ -1,31 +1,40 @@
 """Finding bibs. A search is described once, and its hits are then fetched a page at a time."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import date, timedelta
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from backoffice.catalog import query
 from backoffice.catalog.indexes import CALL
-from backoffice.marc import callnumbers, numbers
+from backoffice.catalog.tables import Codes
+from backoffice.errors import FieldError
+from backoffice.marc import callnumbers, indexing, numbers
+from backoffice.marc.text import fold
 from backoffice.store import bulk
 
-_LAST = "\U0010ffff"
+LAST = "\U0010ffff"
 _RANK = "bm25(keyword, 8, 4, 2, 1)"  # A word counts most in the title, and least in a note.
+_RECENT_DAYS = 90
 
 
 class By(StrEnum):
     KEYWORD = "keyword"
-    TITLE = "title"
     AUTHOR = "author"
+    TITLE = "title"
     SUBJECT = "subject"
+    JOURNAL = "journal"
     NUMBER = "number"
+    RECENT = "recent"
     CALL_NUMBER = "call-number"
     ISBN = "isbn"
     LCCN = "lccn"
     CONTROL = "control"
     BARCODE = "barcode"
+    ITEM_NUMBER = "item-number"
     MARC_NUMBER = "marc-number"
 
 
@@ -37,55 +46,131 @@ class Hit(NamedTuple):
     year: int | None
 
 
+HIT_COLUMNS = "filed.id, filed.title, filed.author, filed.call_number, filed.year"
+
+
+class Clause(NamedTuple):
+    sql: str
+    values: tuple[Any, ...] = ()
+
+
+@dataclass(frozen=True)
+class Filters:
+    material: str = ""
+    years: str = ""  # 1999, 1990-1999, 1990- or -1999
+    location: str = ""
+
+    def clauses(self) -> list[Clause]:
+        found = []
+        if self.material:
+            names = {name.lower(): name for name in indexing.MATERIAL_NAMES}
+            if self.material.lower() not in names:
+                raise FieldError("material", f"The material types are: {', '.join(names.values())}.")
+            found.append(Clause("filed.material = ?", (names[self.material.lower()],)))
+        if self.years:
+            span = re.fullmatch(r"([0-9]{4})?(-([0-9]{4})?)?", self.years.replace(" ", ""))
+            if not span:
+                raise FieldError("years", "Type a year, or a range such as 1990-1999, 1990- or -1999.")
+            found.append(
+                Clause(
+                    "filed.year BETWEEN ? AND ?",
+                    (int(span[1] or 0), int((span[3] or 9999) if span[2] else span[1] or 0)),
+                )
+            )
+        if self.location:
+            code = Codes().require("location", self.location)
+            found.append(
+                Clause(
+                    "EXISTS (SELECT 1 FROM item INDEXED BY item_record WHERE record = filed.id AND location = ?)",
+                    (code,),
+                )
+            )
+        return found
+
+
 class _Plan(NamedTuple):
-    source: str
-    condition: str
-    values: tuple[Any, ...]
+    condition: Clause
     order: str = "filed.id"
+    source: str = "filed"
 
 
 @dataclass(frozen=True)
 class Search:
     text: str
     by: By = By.KEYWORD
+    filters: Filters = Filters()
+    heading: int | None = None  # In place of the text: the bibs that use this heading.
 
     def count(self) -> int:
-        plan = self._plan()
-        return int(bulk.rows(f"SELECT count(*) FROM {plan.source} WHERE {plan.condition}", *plan.values)[0][0])
+        return int(self._select("count(*)", self._plan)[0][0])
 
     def marc_numbers(self) -> list[int]:
-        plan = self._plan()
-        return [row[0] for row in bulk.rows(f"SELECT filed.id FROM {plan.source} WHERE {plan.condition}", *plan.values)]
+        return [row[0] for row in self._select("filed.id", self._plan)]
 
     def page(self, offset: int, limit: int) -> list[Hit]:
-        plan = self._plan()
-        found = bulk.rows(
-            f"SELECT filed.id, filed.title, filed.author, call_number, year FROM {plan.source}"
-            f" WHERE {plan.condition} ORDER BY {plan.order} LIMIT ? OFFSET ?",
-            *plan.values,
-            limit,
-            offset,
-        )
-        return [Hit(*row) for row in found]
+        ending = f"ORDER BY {self._plan.order} LIMIT {int(limit)} OFFSET {int(offset)}"
+        return [Hit(*row) for row in self._select(HIT_COLUMNS, self._plan, ending)]
 
+    def _select(self, columns: str, plan: _Plan, ending: str = "") -> list[bulk.Row]:
+        clauses = [plan.condition, *self.filters.clauses()]
+        sql = f"SELECT {columns} FROM {plan.source} WHERE {' AND '.join(clause.sql for clause in clauses)} {ending}"
+        return bulk.rows(sql, *(value for clause in clauses for value in clause.values))
+
+    @cached_property
     def _plan(self) -> _Plan:
-        text = self.text.encode("utf-8", "replace").decode().replace("\0", " ").strip()
-        if self.by in _NUMBER_SEARCHES:
-            return _by_numbers(text, self.by)
-        if self.by is By.CALL_NUMBER:
-            return _by_call_number(text)
-        if self.by is By.KEYWORD and _could_be_number(text):  # A scanned ISBN or bar code, as like as not.
-            plan = _by_numbers(text, By.NUMBER)
-            if bulk.rows(f"SELECT 1 FROM filed WHERE {plan.condition} LIMIT 1", *plan.values):
-                return plan
-        words = query.parse(text) if self.by is By.KEYWORD else f"{self.by} : {query.parse(text)}"
-        return _Plan(
-            "keyword JOIN filed ON filed.id = keyword.rowid", "keyword MATCH ?", (words,), f"{_RANK}, filed.id"
-        )
+        """The first reading of the text that finds anything."""
+        plans = list(self._readings(self.text.encode("utf-8", "replace").decode().replace("\0", " ").strip()))
+        return next((plan for plan in plans[:-1] if self._select("1", plan, "LIMIT 1")), plans[-1])
+
+    def _readings(self, text: str) -> Iterator[_Plan]:
+        if self.heading is not None:
+            yield _Plan(
+                Clause("filed.id IN (SELECT record FROM heading_link WHERE heading = ?)", (self.heading,)),
+                "match_title",
+            )
+        elif self.by in _NUMBER_SEARCHES or self.by is By.NUMBER:
+            yield _by_numbers(text, self.by)
+        elif self.by is By.CALL_NUMBER:
+            yield _by_call_number(text)
+        elif self.by is By.RECENT:
+            since = date.today() - timedelta(min(whole_number(text) or _RECENT_DAYS, 36_500))
+            yield _Plan(Clause("acquired >= ? AND NOT hidden", (since.isoformat(),)), "acquired DESC, filed.id DESC")
+        elif self.by is By.KEYWORD:
+            if len(text) <= 32 and len(re.findall(r"\d", text)) > 5:  # A scanned ISBN or bar code, as like as not.
+                yield _by_numbers(text, By.NUMBER)
+            yield _by_words(query.parse(text))
+            if re.search(r"\d", text):
+                yield _by_call_number(text)
+        else:
+            yield from self._readings_of_one_index(text)
+
+    def _readings_of_one_index(self, text: str) -> Iterator[_Plan]:
+        """Whole words; or else their beginnings, as in `Ein,Al` and `new eng med`."""
+        column = By.TITLE if self.by is By.JOURNAL else self.by
+        only = f" AND material = '{indexing.SERIAL}'" * (self.by is By.JOURNAL)
+        if self.by is By.JOURNAL and numbers.issn(text):
+            yield _by_numbers(text, By.ISBN)
+        yield _by_words(f"{column} : {query.parse(text)}", only)
+        if query.is_plain(text):
+            yield (
+                _by_name_start(text)
+                if self.by is By.AUTHOR
+                else _by_words(f"{column} : {query.beginnings(text)}", only)
+            )
 
 
-def _could_be_number(text: str) -> bool:
-    return len(text) <= 32 and len(re.findall(r"\d", text)) > 5
+def _by_words(words: str, also: str = "") -> _Plan:
+    source = "keyword CROSS JOIN filed ON filed.id = keyword.rowid"
+    return _Plan(Clause(f"keyword MATCH ?{also}", (words,)), f"{_RANK}, filed.id", source)
+
+
+def _by_name_start(text: str) -> _Plan:
+    first, *others = fold(text).split() or [LAST]
+    sql = """filed.id IN (
+        SELECT record FROM heading JOIN heading_link ON heading = heading.id
+        WHERE key BETWEEN ? AND ? AND use = 'author' AND key GLOB ?
+    )"""
+    return _Plan(Clause(sql, (first, first + LAST, "* ".join([first, *others]) + "*")), "filed.author, filed.id")
 
 
 def whole_number(text: str) -> int | None:
@@ -93,11 +178,8 @@ def whole_number(text: str) -> int | None:
     return int(text.lstrip("#")) if re.fullmatch(r"#?[0-9]{1,15}", text) else None
 
 
-Clause = tuple[str, tuple[Any, ...]]
-
-
 def _indexed(*keys: str) -> Clause:
-    return "SELECT record FROM number WHERE number IN (SELECT value FROM json_each(?))", (bulk.as_list(keys),)
+    return Clause("SELECT record FROM number WHERE number IN (SELECT value FROM json_each(?))", (bulk.as_list(keys),))
 
 
 def _control(text: str) -> Clause:
@@ -115,37 +197,36 @@ _AGENCIES = f"""
         SELECT 'system:('
         UNION ALL
         SELECT (SELECT substr(number, 1, instr(number, ')')) FROM number
-                WHERE number > start || iif(start = 'system:(', '', '{_LAST}') AND number < 'system:)'
+                WHERE number > start || iif(start = 'system:(', '', '{LAST}') AND number < 'system:)'
                 ORDER BY number LIMIT 1)
         FROM agency WHERE start IS NOT NULL
     )
     SELECT substr(start, 9, length(start) - 9) FROM agency WHERE length(start) > 9
 """
 
-_NUMBER_SEARCHES: dict[By, Callable[[str], Clause] | None] = {
-    By.NUMBER: None,  # All of the others.
+_NUMBER_SEARCHES: dict[By, Callable[[str], Clause]] = {
     By.ISBN: lambda text: _indexed(numbers.isbn(text), numbers.issn(text)),
     By.LCCN: lambda text: _indexed(numbers.lccn(text)),
     By.CONTROL: _control,
-    By.BARCODE: lambda text: ("SELECT record FROM item WHERE barcode = ?", (text.replace(" ", ""),)),
-    By.MARC_NUMBER: lambda text: ("SELECT ?", (whole_number(text),)),
+    By.BARCODE: lambda text: Clause("SELECT record FROM item WHERE barcode = ?", (text.replace(" ", ""),)),
+    By.MARC_NUMBER: lambda text: Clause("SELECT ?", (whole_number(text),)),
+    By.ITEM_NUMBER: lambda text: Clause("SELECT record FROM item WHERE id = ?", (whole_number(text),)),
 }
 
 
 def _by_numbers(text: str, by: By) -> _Plan:
-    clauses = [clause(text) for kind, clause in _NUMBER_SEARCHES.items() if clause and by in (kind, By.NUMBER)]
-    condition = f"filed.id IN ({' UNION '.join(sql for sql, _ in clauses)})"
-    if by not in (By.MARC_NUMBER, By.BARCODE):
-        condition += " AND NOT hidden"
-    return _Plan("filed", condition, tuple(value for _, values in clauses for value in values))
+    """A search by NUMBER tries every kind but the item number, which would be taken for a MARC number."""
+    kinds = [kind for kind in _NUMBER_SEARCHES if kind is not By.ITEM_NUMBER] if by is By.NUMBER else [by]
+    clauses = [_NUMBER_SEARCHES[kind](text) for kind in kinds]
+    sql = f"filed.id IN ({' UNION '.join(clause.sql for clause in clauses)})"
+    sql += " AND NOT hidden" * (by not in (By.MARC_NUMBER, By.ITEM_NUMBER, By.BARCODE))
+    return _Plan(Clause(sql, tuple(value for clause in clauses for value in clause.values)))
 
 
 def _by_call_number(text: str) -> _Plan:
-    start = callnumbers.search_form(text) or _LAST
-    return _Plan(
-        "filed",
-        "filed.id IN (SELECT record FROM number WHERE number BETWEEN ? AND ?"
-        " UNION SELECT record FROM item WHERE call_search BETWEEN ? AND ?) AND NOT hidden",
-        (CALL + start, CALL + start + _LAST, start, start + _LAST),
-        "shelf_key, filed.id",
-    )
+    start = callnumbers.search_form(text) or LAST
+    sql = """filed.id IN (
+        SELECT record FROM number WHERE number BETWEEN ? AND ?
+        UNION SELECT record FROM item WHERE call_search BETWEEN ? AND ?
+    ) AND NOT hidden"""
+    return _Plan(Clause(sql, (CALL + start, CALL + start + LAST, start, start + LAST)), "filed.shelf_key, filed.id")

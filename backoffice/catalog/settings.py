@@ -14,6 +14,8 @@ from backoffice.store.database import transaction
 from backoffice.store.models import Setting
 from backoffice.store.states import OnDuplicate
 
+THESAURI = {"0": "LCSH", "1": "children's", "2": "MeSH", "3": "NAL", "4": "other", "5": "Canadian", "6": "RVM"}
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -26,10 +28,27 @@ class Settings:
     tags_without_a: tuple[str, ...] = tuple(sorted(USUALLY_WITHOUT_A))
     users_tag: str = "979"
     subfield_character: str = "$"
+    thesauri: tuple[str, ...] = ()
+    filer_in_foreground: bool = True
+    add_serials_dynamically: bool = False
+    barcode_check_digit: bool = False
+    purge_days: int = 0
+    cutter_decimal: bool = False
+    numeric_cutters_last: bool = False
+    lis_sorting: bool = False
+    oclc_099: bool = False
+    oclc_e_and_f: bool = False
+    mail_server: str = ""
+    mail_port: int = 587
+    mail_security: str = "starttls"
+    mail_user: str = ""
+    mail_password: str = ""
+    mail_sender: str = ""
 
     @property
     def call_numbers(self) -> CallNumberRules:
-        return CallNumberRules(self.call_number_tags)
+        options = (self.cutter_decimal, self.numeric_cutters_last, self.lis_sorting, self.oclc_099, self.oclc_e_and_f)
+        return CallNumberRules(self.call_number_tags, *options)
 
 
 def recall(name: str, default: Any = None) -> Any:

@@ -1,11 +1,23 @@
 """The library's own tables: locations, circulation classes, item statuses and item types."""
 
 from collections.abc import Mapping
+from typing import Any
 
-from backoffice.errors import FieldError
+from backoffice.catalog import settings
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import CirculationClass, ItemStatus, ItemType, Location, LocationAlias, Named
+from backoffice.store.models import (
+    CirculationClass,
+    Item,
+    ItemStatus,
+    ItemType,
+    Location,
+    LocationAlias,
+    Named,
+    TemporaryType,
+)
 
 # By the item field that refers to each.
 TABLES: dict[str, type[Named]] = {
@@ -13,8 +25,19 @@ TABLES: dict[str, type[Named]] = {
     "circulation_class": CirculationClass,
     "status": ItemStatus,
     "type": ItemType,
+    "temporary_type": TemporaryType,
 }
-NOUNS = {"location": "location", "circulation_class": "circulation class", "status": "status", "type": "item type"}
+NOUNS = {
+    "location": "location",
+    "circulation_class": "circulation class",
+    "status": "status",
+    "type": "item type",
+    "temporary_type": "temporary item type",
+}
+LOCATION_NAMES = ("name", "staff_name", "public_name", "spine_name")
+# Values that the program gives a meaning. They can be renamed, but not removed.
+TEMPORARY, SERIAL, ON_LOAN = 3, 4, 3
+_BUILT_IN = {"type": (TEMPORARY, SERIAL), "status": (ON_LOAN,)}
 
 
 def rows(table: str) -> list[Named]:
@@ -22,7 +45,7 @@ def rows(table: str) -> list[Named]:
 
 
 def names(table: str) -> list[str]:
-    return [row.name for row in rows(table)]
+    return list(Codes().choosable(table).values())
 
 
 def locations() -> list[Location]:
@@ -38,6 +61,7 @@ class Codes:
 
     def __init__(self) -> None:
         self.names = {table: {row.id: row.name for row in rows(table)} for table in TABLES}
+        self.call_numbers = settings.current().call_numbers
         self.locations = {location.id: location for location in locations()}
         self._codes = {table: {str(code): code for code in named} for table, named in self.names.items()}
         others = [(alias.name, alias.location) for alias in LocationAlias.select()]
@@ -58,7 +82,13 @@ class Codes:
         return code
 
     def first(self, table: str) -> int:
-        return min(self.names[table])
+        return min(self.choosable(table))
+
+    def choosable(self, table: str) -> dict[int, str]:
+        """Temporary and Serial are not chosen for an item; they follow from how it was made."""
+        return {
+            code: name for code, name in self.names[table].items() if table != "type" or code not in (TEMPORARY, SERIAL)
+        }
 
     def usual_at(self, location: str) -> dict[str, str]:
         """The circulation class and status that a location gives its items."""
@@ -66,21 +96,44 @@ class Codes:
         return {table: self.names[table][getattr(place, table)] for table in ("circulation_class", "status")}
 
 
-def add_location(name: str) -> None:
-    """A location with this name throughout, and the class and status of the first location."""
-    name = " ".join(name.split())
+def as_typed(table: str, code: int | None = None) -> dict[str, Any]:
+    """A row as it is shown and typed; with no code, what a new one starts from."""
+    codes = Codes()
+    if table != "location":
+        return {"name": codes.names[table].get(code or 0, "")}
+    place = codes.locations[code or codes.first(table)]
+    names = {name: getattr(place, name) if code else "" for name in LOCATION_NAMES}
+    return names | codes.usual_at(place.name) | {"serials": place.serials and bool(code)}
+
+
+def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
+    """Change a row, or with no code add one. A location's empty names are filled from its first."""
     with transaction():
-        if not name or Codes().find("location", name):
-            raise FieldError("name", f"There is already a location {name}." if name else "Type a name.")
-        model = locations()[0]
-        Location.insert(
-            name=name,
-            staff_name=name,
-            public_name=name,
-            spine_name=name,
-            circulation_class=model.circulation_class,
-            status=model.status,
-        ).execute()
+        codes, values = Codes(), as_typed(table, code) | dict(typed)
+        for name in LOCATION_NAMES if table == "location" else ["name"]:
+            values[name] = " ".join(values[name].split()) or values["name"]
+            if not (values[name] and values[name].isprintable()):
+                raise FieldError(name, "Type a name.")
+        if any(_key(name) == _key(values["name"]) and other != code for other, name in codes.names[table].items()):
+            raise FieldError("name", f"There is already a {NOUNS[table]} {values['name']}.")
+        values |= {
+            name: codes.require(name, values[name]) for name in ("circulation_class", "status") if name in values
+        }
+        model = TABLES[table]
+        (model.update(values).where(model.id == code) if code else model.insert(values)).execute()
+
+
+def remove(table: str, code: int) -> None:
+    with transaction():
+        codes = Codes()
+        used = {"item": Item.select().where(getattr(Item, table) == code).count()}
+        if table in ("circulation_class", "status"):
+            used["location"] = Location.select().where(getattr(Location, table) == code).count()
+        if users := " and ".join(counted(count, noun) for noun, count in used.items() if count):
+            raise UserError(f"{codes.names[table][code]} is in use by {users}, and cannot be removed.")
+        if code in _BUILT_IN.get(table, ()) or len(codes.choosable(table)) == 1:
+            raise UserError(f"The catalog needs {codes.names[table][code]}. It can be renamed, but not removed.")
+        TABLES[table].delete_by_id(code)
 
 
 def settle_locations(meanings: Mapping[str, str | None]) -> None:
@@ -88,7 +141,7 @@ def settle_locations(meanings: Mapping[str, str | None]) -> None:
     with transaction():
         for alias, location in meanings.items():
             if location is None:
-                add_location(alias)
+                save("location", None, {"name": alias})
             else:
                 code = Codes().require("location", location)
                 bulk.upsert([LocationAlias.name, LocationAlias.location], [(" ".join(alias.split()), code)])

@@ -31,6 +31,10 @@ COMMANDS = {
     "search": ("searching", "search the catalog"),
     "report": ("reports", "print a report"),
     "export": ("exporting", "write records to a file"),
+    "defaults": ("upkeep", "show or change the library's settings"),
+    "table": ("upkeep", "show or change locations, classes, statuses and item types"),
+    "unlock": ("upkeep", "clear the locks and queues that dead processes left"),
+    "purge": ("upkeep", "take away closed batches older than Defaults allows"),
     "check": ("upkeep", "verify the catalog file and its indexes"),
 }
 _STATUSES = (

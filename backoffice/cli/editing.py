@@ -103,9 +103,7 @@ def tasks_command(arguments: Namespace) -> Exit:
     if arguments.json:
         console.print_rows({"name": name, "tasks": list(map(asdict, listed))} for name, listed in shown.items())
     else:
-        console.print_lines(
-            line for name, listed in shown.items() for line in [name, *(f"  {one.summary}" for one in listed)]
-        )
+        console.print_lines(line for name, listed in shown.items() for line in [name, *(f"  {one}" for one in listed)])
     return Exit.DONE
 
 

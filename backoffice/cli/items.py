@@ -7,6 +7,7 @@ from typing import Any
 from backoffice.batch import itemizing, wording
 from backoffice.catalog import profiles, tables
 from backoffice.catalog.items import ItemValues
+from backoffice.catalog.steps import Step
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
@@ -30,11 +31,16 @@ def items_arguments(parser: ArgumentParser) -> None:
         metavar="THEIRS=OURS",
         help="read a location in the file as one of ours, from now on",
     )
+    parser.add_argument("--first-barcode", default="", metavar="CODE", help="with --one-each: number them from this")
     parser.add_argument("--add-locations", action="store_true", help="add unknown locations instead of stopping")
 
 
 def items_command(arguments: Namespace) -> Exit:
-    values = ItemValues(arguments.type, arguments.location, arguments.circulation_class, arguments.status)
+    values = ItemValues(
+        arguments.type, arguments.location, arguments.circulation_class, arguments.status, arguments.first_barcode
+    )
+    if arguments.first_barcode and arguments.profile:
+        arguments.usage_error("--first-barcode goes with --one-each")
     if not all("=" in pair.strip("=") for pair in arguments.map):
         arguments.usage_error("--map takes THEIRS=OURS, such as 'REF=Reference'")
     tables.settle_locations(dict(pair.rsplit("=", 1) for pair in arguments.map))
@@ -70,6 +76,15 @@ def profile_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--fix-corrupt", choices=["yes", "no"], help="read holdings as Fix Corrupt Bibs would leave them"
     )
+    parser.add_argument(
+        "--step",
+        nargs="+",
+        action="append",
+        default=[],
+        metavar="WORD",
+        help="FIELD replace PATTERN WITH; FIELD lookup 'A=B; C=D'; FIELD prefix, case or default TEXT; "
+        "FIELD alone clears its steps",
+    )
     parser.add_argument("--remove", action="store_true")
 
 
@@ -78,14 +93,18 @@ def profile_command(arguments: Namespace) -> Exit:
     subfields = {name: given[name] for name in profiles.MAPPED if name in given}
     changes: dict[str, Any] = {name: given[name] for name in ("name", "tag") if name in given}
     changes |= {name: given[name] == "yes" for name in ("active", "fix_corrupt") if name in given}
-    if (subfields or changes or arguments.remove) and not arguments.number:
+    if (subfields or changes or arguments.step or arguments.remove) and not arguments.number:
         arguments.usage_error("give the number of the profile to save or remove")
     if arguments.remove:
         profiles.remove(arguments.number)
-    elif subfields or changes:
+    elif subfields or changes or arguments.step:
         new = profiles.Profile(arguments.number, f"Profile {arguments.number}")
         old = next((profile for profile in profiles.every() if profile.number == arguments.number), new)
-        profiles.save(replace(old, subfields=old.subfields | subfields, **changes))
+        tidying = dict(old.steps)
+        for field, *words in arguments.step:
+            name = field.replace("-", "_")
+            tidying[name] = [*tidying.get(name, []), Step(*words[:3])] if words else []
+        profiles.save(replace(old, subfields=old.subfields | subfields, steps=tidying, **changes))
     shown = [profiles.get(arguments.number)] if arguments.number and not arguments.remove else profiles.every()
     if arguments.json:
         console.print_rows(map(asdict, shown))

@@ -1,11 +1,13 @@
-"""check."""
+"""check, defaults, table, unlock and purge."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
-from backoffice.catalog import check, records
+from backoffice.batch import housekeeping
+from backoffice.catalog import check, defaults, records, reindexing, settings, tables
 from backoffice.cli import console
 from backoffice.cli.console import Exit
 from backoffice.marc.text import counted
+from backoffice.output.reports.report import Column, tabulate
 
 
 def check_arguments(parser: ArgumentParser) -> None:
@@ -18,3 +20,76 @@ def check_command(arguments: Namespace) -> Exit:
     sentences = problems or [f"The catalog file and the indexes of its {counted(records.count(), 'bib')} are sound."]
     console.print_result(arguments, {"ok": not problems, "problems": problems}, *sentences)
     return Exit.unless(problems)
+
+
+def defaults_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("changes", nargs="*", metavar="NAME=VALUE", help="settings to change; none lists them all")
+
+
+def defaults_command(arguments: Namespace) -> Exit:
+    if not all("=" in pair for pair in arguments.changes):
+        arguments.usage_error("a setting is changed with NAME=VALUE")
+    changes = {name.replace("-", "_"): value for name, value in (pair.split("=", 1) for pair in arguments.changes)}
+    if changes:
+        defaults.change(changes)
+        with console.progress("Re-deriving call numbers") as progress:
+            reindexing.finish(progress)
+    typed = defaults.as_typed(settings.current())
+    typed[defaults.SECRET] = "(set)" * bool(typed[defaults.SECRET])
+    shown = {name: value for name, value in typed.items() if name in changes or not changes}
+    console.print_result(arguments, shown, *(f"{name}={value}" for name, value in shown.items()))
+    return Exit.DONE
+
+
+def table_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("table", choices=[name.replace("_", "-") for name in tables.TABLES])
+    parser.add_argument("row", nargs="?", metavar="NAME", help="a row to add, change or remove; none lists them")
+    parser.add_argument("--remove", action="store_true")
+    parser.add_argument("--rename", dest="name", metavar="NAME")
+    group = parser.add_argument_group("of a location")
+    for name in ("staff-name", "public-name", "spine-name", "circulation-class", "status"):
+        group.add_argument(f"--{name}", metavar="NAME")
+    group.add_argument("--serials", action=BooleanOptionalAction, help="whether it holds serials")
+
+
+def table_command(arguments: Namespace) -> Exit:
+    table, codes = arguments.table.replace("-", "_"), tables.Codes()
+    given = {name: value for name in tables.as_typed("location") if (value := getattr(arguments, name)) is not None}
+    if given.keys() - tables.as_typed(table).keys() or ((given or arguments.remove) and not arguments.row):
+        arguments.usage_error("name the row; only a location has more than a name")
+    if arguments.remove:
+        tables.remove(table, codes.require(table, arguments.row))
+    elif arguments.row:
+        code = codes.find(table, arguments.row)
+        tables.save(table, code, given if code else {"name": arguments.row} | given)
+    rows = [{"code": row.id} | tables.as_typed(table, row.id) for row in tables.rows(table)]
+    if arguments.json:
+        console.print_rows(rows)
+    else:
+        widths = {key: max(len(key), *(len(str(row[key])) for row in rows)) for key in rows[0]}
+        console.print_lines(tabulate([Column(key, key, width) for key, width in widths.items()], rows))
+    return Exit.DONE
+
+
+def unlock_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--preview", action="store_true", help="show what would be cleared, and clear nothing")
+
+
+def unlock_command(arguments: Namespace) -> Exit:
+    found = housekeeping.leftovers() if arguments.preview else housekeeping.clear_leftovers()
+    verb = "To clear" if arguments.preview else "Cleared"
+    said = [*(f"{verb}: {line}" for line in found.to_clear), *(f"Spared: {line}" for line in found.to_spare)]
+    console.print_result(
+        arguments, {"cleared": found.to_clear, "spared": found.to_spare}, *said or ["Nothing is locked."]
+    )
+    return Exit.DONE
+
+
+def purge_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = "It does nothing until purge_days is set."
+
+
+def purge_command(arguments: Namespace) -> Exit:
+    purged = housekeeping.purge()
+    console.print_result(arguments, {"purged": purged}, f"{counted(len(purged), 'batch', 'batches')} purged.")
+    return Exit.DONE

@@ -110,6 +110,14 @@ def shelf_key(number: str, rules: CallNumberRules) -> str:
     return "4" + _local(rest)
 
 
+def shelf_start(typed: str, rules: CallNumberRules) -> str:
+    """Where browsing starts for the beginning of a call number, which may be only its class letters."""
+    typed = typed.strip()
+    if re.fullmatch(r"[A-Za-z]{1,2}", typed):
+        return "2" + typed.lower()
+    return "1" + typed if re.fullmatch(r"[0-9]{0,2}", typed) else shelf_key(typed, rules).rstrip()
+
+
 def _whole(digits: str) -> str:
     """Digits that sort by their value."""
     digits = digits.lstrip("0")

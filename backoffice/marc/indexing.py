@@ -80,6 +80,7 @@ MATERIALS = {
     "k": "Picture", "m": "Computer file", "op": "Kit or mixed", "r": "Object",
 }  # fmt: skip
 SERIAL = "Serial"
+MATERIAL_NAMES = (*MATERIALS.values(), SERIAL)
 _MATERIAL_OF = {code: name for codes, name in MATERIALS.items() for code in codes}
 _FINAL_STOP = re.compile(r"(?<![A-Z.])\.$")
 

@@ -59,8 +59,7 @@ class Task:
     ignore_case: bool = False
     condition: str = ""
 
-    @property
-    def summary(self) -> str:
+    def __str__(self) -> str:
         given = ((name, getattr(self, name)) for name in parameters(self.action))
         said = ", ".join(
             name.replace("_", " ") + ("" if value is True else f" {value}") for name, value in given if value

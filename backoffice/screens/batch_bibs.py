@@ -7,8 +7,9 @@ from backoffice.batch import entries
 from backoffice.catalog import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs
-from backoffice.screens import decoding
+from backoffice.screens import decoding, reports
 from backoffice.screens.editor.page import Editor
+from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import Field, Form
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import question
@@ -52,7 +53,13 @@ class BatchBibs(TablePage[Entry, None]):
             for name, action in self._actions.items()
             if name != self.choose_label
         )
-        return [*super().keys(), *others, Key(("f", "slash"), "Find", self._find), Key(("o",), "Only", self._filter)]
+        return [
+            *super().keys(),
+            *others,
+            Key(("f", "slash"), "Find", self._find),
+            Key(("o",), "Only", self._filter),
+            Key(keys.SEND, "Report", partial(reports.ask_for, self, "list", batch=self.batch)),
+        ]
 
     def hint(self) -> str:
         entry = self.table.current

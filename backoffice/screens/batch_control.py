@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.text import Text
 
-from backoffice.batch import batches, control, filer, wording
+from backoffice.batch import background, batches, control, filer, wording
 from backoffice.batch.exporting import Selection
 from backoffice.catalog import settings
 from backoffice.marc.text import counted
@@ -26,13 +26,14 @@ from backoffice.store.states import BatchStatus, Status
 
 class BatchControl(MenuPage[None]):
     HELP = """A batch is a workbench: nothing in it touches the catalog until you update the catalog with it. Work
-down the left column, and then the right. The cursor rests on the next step.
+down the left column, and then the right. The cursor rests on the next step, so Enter alone will take you through.
 
   1. Decide Duplicates, if any bib matched one that you have.
-  2. Look over the bibs, and cancel any that you do not want.
-  3. Update Catalog with Batch.
+  2. List the bibs. Edit those that need it, and cancel any that you do not want.
+  3. Update Catalog with Batch. If it is interrupted, run it again.
   4. Read the report: errors come first, then warnings and new headings.
-  5. Create items, and print their labels.
+  5. Mend any bib in ERROR with the editor, and update again.
+  6. Create items, and print their labels.
 
 The statuses of a batch are:
 
@@ -85,6 +86,9 @@ The statuses of a batch are:
                 "Cancel one bib, or release one that was in error.",
             ),
             "other": Choice("o", "Open Another Batch", self._other, "Choose from the list of batches."),
+            "help": Choice(
+                "?", "Help and Tutorial", self.show_help, "A batch from start to finish, and what the statuses mean."
+            ),
         }
 
     def choices(self) -> Sequence[Choice]:
@@ -117,6 +121,10 @@ The statuses of a batch are:
         await exporting.export(self, Selection(batch=self.batch), f"batch {self.batch}")
 
     async def _update(self) -> None:
+        if not settings.current().filer_in_foreground:
+            await self.work("Starting the update", lambda _: background.start_update(self.batch))
+            self.say("The update is running in the background. You can go on with other work.")
+            return
         result = await self.work("Updating the catalog", lambda progress: filer.update(self.batch, progress))
         self.say(said := wording.updated(result))
         if result.added + result.overlaid and not result.waiting:

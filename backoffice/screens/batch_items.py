@@ -37,9 +37,15 @@ async def _one_each(page: Page[Any], batch: int) -> str:
             await form.work("Creating items", partial(itemizing.one_each, batch, ItemValues(**values)))
         )
 
+    fields = [item_form.field(name) for name in ("type", "location", "circulation_class", "status")]
+    fields.append(
+        Field(
+            "barcode", "First bar code", "The items are numbered in sequence from it. Empty gives them none.", width=24
+        )
+    )
     preface = "Each bib that has no item, and is no serial, gets one like this."
     values = item_form.starting_values(ItemValues())
-    form = Form("One Item for Each Bib", item_form.lending_fields(), values, submit, preface=preface, start="location")
+    form = Form("One Item for Each Bib", fields, values, submit, preface=preface, start="location")
     return await page.ask(form) or ""
 
 
@@ -64,15 +70,7 @@ async def _items_for(page: Page[Any], batch: int, bib: itemizing.Bib, made: list
         )
         if answer != "add":
             return answer == "next"
-        last = made[-1] if made else ItemValues()
-        start = (
-            items.next_copy(held[-1].values)
-            if held
-            else ItemValues(last.type, last.location, last.circulation_class, last.status)
-        )
-        entered = await item_form.edit_item(
-            page, "New Item", about, start, partial(items.create, bib.marc_number, batch=batch)
-        )
+        entered = await item_form.new_item(page, bib.marc_number, made[-1] if made else None, batch)
         if entered:
             made.append(entered)
         elif not held:

@@ -7,14 +7,14 @@ from typing import Any
 
 from backoffice.batch import editing
 from backoffice.batch.functions import TASK_LISTS
-from backoffice.errors import FieldError
 from backoffice.marc import tasks
 from backoffice.marc.tasks import Change, Task
 from backoffice.marc.text import counted
 from backoffice.output.reports import changes
 from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values
+from backoffice.screens.kit.form import YES_NO, Field, Form, Values, ask_name
 from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.listing import ListEditor
 from backoffice.screens.kit.menu import confirm
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.picker import pick
@@ -69,18 +69,9 @@ def _checked(values: Values) -> Task:
     return task
 
 
-async def _ask_name(page: Page[Any], heading: str) -> str | None:
-    def submit(_: object, values: Values) -> str:
-        if not values["name"].strip():
-            raise FieldError("name", "Type a name.")
-        return str(values["name"])
-
-    async def lookup(form: Page[Any], typed: str) -> str | None:
-        return await pick(form, "Task Lists", {name: name for name in TASK_LISTS.every()}, typed)
-
-    return await page.ask(
-        Form(heading, [Field("name", "Task list", "A new name, or F2 for the list.", lookup=lookup)], {}, submit)
-    )
+async def _edit_task(page: Page[Any], task: Task | None) -> Task | None:
+    action = task.action if task else await pick(page, "Add a Task", _ACTIONS)
+    return await page.ask(_task_form(task or Task(action), lambda _, task: task)) if action else None
 
 
 async def single(page: Page[Any], batch: int) -> None:
@@ -89,7 +80,7 @@ async def single(page: Page[Any], batch: int) -> None:
 
     async def keep(form: Form[Any]) -> None:
         task = _checked(form.values)
-        if name := await _ask_name(form, "Add to a Task List"):
+        if name := await ask_name(form, "Add to a Task List", TASK_LISTS.every()):
             TASK_LISTS.put(name, [*(TASK_LISTS.find(name) or []), task])
             form.say(f"It is now the last task of {name}.")
 
@@ -108,7 +99,7 @@ class TaskLists(TablePage[tuple[str, list[Task]], None]):
     def __init__(self, batch: int) -> None:
         columns: list[Column[tuple[str, list[Task]]]] = [
             Column("Name", lambda row: row[0], 24),
-            Column("Tasks", lambda row: "; ".join(task.summary for task in row[1])),
+            Column("Tasks", lambda row: "; ".join(map(str, row[1]))),
         ]
         super().__init__("Task Lists", Table(columns, "There are no task lists. N makes one."))
         self._batch = batch
@@ -119,7 +110,7 @@ class TaskLists(TablePage[tuple[str, list[Task]], None]):
     def keys(self) -> list[Key]:
         return [
             *super().keys(),
-            Key(("e",), "Edit", self.on_current(lambda row: self.ask(_Tasks(row[0])))),
+            Key(("e",), "Edit", self.on_current(lambda row: self._edit(row[0]))),
             Key(("n",), "New", self._new),
             Key(("r", "delete"), "Remove", self.on_current(self._remove)),
         ]
@@ -127,51 +118,15 @@ class TaskLists(TablePage[tuple[str, list[Task]], None]):
     async def chosen(self, item: tuple[str, list[Task]]) -> None:
         self.say(await preview_and_apply(self, self._batch, item[0], tasks.compiled(item[1])))
 
+    async def _edit(self, name: str) -> None:
+        await self.ask(
+            ListEditor(f"Task List: {name}", TASK_LISTS.find(name) or [], _edit_task, partial(TASK_LISTS.put, name))
+        )
+
     async def _new(self) -> None:
-        if name := await _ask_name(self, "New Task List"):
-            await self.ask(_Tasks(name))
+        if name := await ask_name(self, "New Task List", ()):
+            await self._edit(name)
 
     async def _remove(self, item: tuple[str, list[Task]]) -> None:
         if await confirm(self, "Remove a Task List", f"Remove {item[0]}?", "remove it"):
             TASK_LISTS.remove(item[0])
-
-
-class _Tasks(TablePage[Task, None]):
-    HELP = "The tasks of the list, in order. Each change here is saved at once."
-    choose_label = "Edit"
-
-    def __init__(self, name: str) -> None:
-        super().__init__(
-            f"Task List: {name}", Table([Column("", lambda task: task.summary)], "No tasks yet. A adds one.")
-        )
-        self._name = name
-
-    def reload(self) -> None:
-        self._tasks = TASK_LISTS.find(self._name) or []
-        self.table.show(self._tasks)
-
-    def keys(self) -> list[Key]:
-        return [
-            *super().keys(),
-            Key(("a", "insert"), "Add", self._add),
-            Key(("r", "delete"), "Remove", lambda: self._splice(self.table.cursor, 1, [])),
-            Key(("u",), "Move up", self._up),
-        ]
-
-    def _splice(self, at: int, count: int, new: list[Task]) -> None:
-        TASK_LISTS.put(self._name, [*self._tasks[:at], *new, *self._tasks[at + count :]])
-        self.table.cursor = at
-        self.reload()
-
-    def _up(self) -> None:
-        if at := self.table.cursor:
-            self._splice(at - 1, 2, [self._tasks[at], self._tasks[at - 1]])
-
-    async def chosen(self, item: Task) -> None:
-        if task := await self.ask(_task_form(item, lambda _, task: task)):
-            self._splice(self.table.cursor, 1, [task])
-
-    async def _add(self) -> None:
-        action = await pick(self, "Add a Task", _ACTIONS)
-        if task := action and await self.ask(_task_form(Task(action), lambda _, task: task)):
-            self._splice(len(self._tasks), 0, [task])

@@ -56,7 +56,7 @@ class _ImportForm(Form[tuple[int, str]]):
     def __init__(self, file: str) -> None:
         current = settings.current()
         values = {
-            "file": file or settings.recall_own("import_folder", current.import_folder),
+            "file": file or current.import_folder or settings.recall_own("import_folder", ""),
             "on_duplicate": OnDuplicate(current.on_duplicate),
         }
         super().__init__("Import a MARC File", _FIELDS, values, self._load, help_text=_HELP)

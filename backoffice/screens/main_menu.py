@@ -6,25 +6,42 @@ from importlib import import_module
 from rich.text import Text
 
 from backoffice.batch import drafts, samples
-from backoffice.catalog import records, settings
+from backoffice.catalog import records, reindexing, settings
 from backoffice.marc.text import counted
 from backoffice.screens.kit import text
 from backoffice.screens.kit.menu import Choice, MenuPage, question
 from backoffice.screens.kit.terminal import Terminal
 
-# Hot key, label, what it opens (a page, or a function of the page that it is opened from), and a hint.
+# Hot key, label, what it opens, and a hint. What it opens is a page, or a function of the page that it is
+# opened from, with any argument after a blank.
 ENTRIES = (
-    ("s", "Search Catalog", "search.SearchPage", "Find bibs by words or numbers, and see their items."),
+    ("s", "Search Catalog", "search.SearchPage", "Find bibs by words or numbers, or browse, and see their items."),
     ("b", "Batch Control", "batch_control.choose_and_open", "Review a batch, file it, and make its items and labels."),
     ("i", "Import a MARC File", "importing.import_file", "Read a vendor's file into a new batch."),
     ("c", "Create a Batch", "cataloging.create_batch", "An empty batch, for new bibs or changes to old ones."),
     ("o", "Original Cataloging", "cataloging.original_cataloging", "Catalog something from a template."),
     ("e", "Edit Existing Bibs", "cataloging.edit_existing", "Find bibs in the catalog, and change them."),
     ("r", "Remove Bibs from the Catalog", "cataloging.remove_existing", "Weed bibs that have no items left."),
-    ("p", "Spine and Pocket Labels", "labels.print_labels", "Labels for the items of a batch."),
-    ("f", "Filer Report for Bibs in a Batch", "reports.filer_report", "Errors, warnings and new headings."),
     ("x", "Export Records", "exporting.export", "Write the whole catalog to a file, in any format."),
+    ("p", "Spine and Pocket Labels", "labels.print_labels", "For a range of batches, or for items that you scan."),
+    ("u", "Item Inquiry", "items.item_inquiry", "Everything about one item."),
+    ("t", "Item Edit", "items.item_edit", "Change or remove an item."),
+    ("n", "New Book or A/V Item", "items.new_items", "Add a copy or a volume to a bib."),
+    ("w", "New Temporary Item", "item_form.new_temporary", "An item with no bib."),
+    ("1", "Statuses of Batches", "reports.ask_for statuses", "The batches created within a date range."),
+    ("2", "List Bibs in a Batch", "reports.ask_for list", "One line for each record."),
+    ("3", "Display Bib Details in a Batch", "reports.ask_for details", "Every record in full, decoded if you like."),
+    ("h", "History of Bibs in Batches", "history.choose_and_show", "Each version of a bib, and what changed."),
+    ("f", "Filer Report for Bibs in a Batch", "reports.ask_for filer", "Errors, warnings and new headings."),
+    ("4", "Cataloging Errors", "reports.ask_for errors", "The records that are in error or held, in any batch."),
+    ("5", "Duplicate Bibs Report", "reports.ask_for duplicates", "Bibs that may be the same thing."),
+    ("6", "OPAC Monthly Statistics", "reports.ask_for statistics", "A month's searches, by kind and by hour."),
+    ("7", "Shelf List", "reports.ask_for shelflist", "The bibs in shelf order."),
+    ("8", "New Acquisitions", "reports.ask_for new-acquisitions", "What has arrived in a period."),
+    ("d", "Defaults", "upkeep.edit_defaults", "The library's name and its cataloging practices."),
+    ("l", "Locations and Other Tables", "upkeep.edit_tables", "Locations, circulation classes, statuses, item types."),
     ("m", "MARC Import Holdings Profiles", "profiles.Profiles", "Say where a vendor's bibs describe your copies."),
+    ("k", "Clear all Locks and Queues", "upkeep.clear_locks", "Only what dead processes left; it shows you first."),
 )
 
 
@@ -41,9 +58,10 @@ items, print labels. On every screen F1 explains, F2 lists a field's values, and
 
     def _opener(self, target: str) -> Callable[[], Awaitable[None]]:
         async def open_it() -> None:
-            module, name = target.rsplit(".", 1)
+            path, *arguments = target.split()
+            module, name = path.split(".")
             found = getattr(import_module(f"backoffice.screens.{module}"), name)
-            await (self.ask(found()) if name[0].isupper() else found(self))
+            await (self.ask(found()) if name[0].isupper() else found(self, *arguments))
 
         return open_it
 
@@ -60,6 +78,8 @@ items, print labels. On every screen F1 explains, F2 lists a field's values, and
         return text.safe(f" {current.catalog_name}: {counted(records.count(), 'bib')}")
 
     async def opened(self) -> None:
+        if reindexing.is_due():
+            await self._opener("upkeep.finish_reindexing")()
         if drafts.waiting():
             await self._opener("cataloging.resume_drafts")()
         elif samples.on_offer():

@@ -1,11 +1,19 @@
 """MARC Import Holdings Profiles."""
 
-from backoffice.catalog import profiles
+from functools import partial
+from typing import Any
+
+from backoffice.catalog import profiles, steps
 from backoffice.catalog.profiles import Profile
+from backoffice.catalog.steps import Step
 from backoffice.errors import FieldError
+from backoffice.screens import reports
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, whole_number
 from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.listing import ListEditor
 from backoffice.screens.kit.menu import confirm
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.picker import pick
 from backoffice.screens.kit.table import Column, Table, TablePage
 
 _COLUMNS: list[Column[Profile]] = [
@@ -13,7 +21,24 @@ _COLUMNS: list[Column[Profile]] = [
     Column("Name", lambda profile: profile.name, 22),
     Column("Reads", lambda profile: profile.summary),
 ]
-_CODE_HELP = "The subfield's code, without $. Several codes, such as hi, are joined into one value."
+_CODE_HELP = "The subfield's code; several, such as hi, are joined. F2 gives steps that tidy the value."
+
+
+async def _edit_step(page: Page[Any], step: Step | None) -> Step | None:
+    def submit(_: object, values: Values) -> Step:
+        steps.require_valid(made := Step(**values))
+        return made
+
+    kind = (
+        step.kind
+        if step
+        else await pick(page, "Add a Step", {kind: f"{kind:<8} {told[0]}" for kind, told in steps.KINDS.items()})
+    )
+    if kind is None:
+        return None
+    named = zip(("first", "second"), (kind.title(), "With"), steps.KINDS[kind], strict=False)
+    fields = [Field(name, label, f"Type {told}.") for name, label, told in named]
+    return await page.ask(Form("Step", fields, (step or Step(kind))._asdict(), submit))
 
 
 class Profiles(TablePage[Profile, None]):
@@ -31,6 +56,11 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
         return [
             *super().keys(),
             Key(("n",), "New", lambda: self._edit(Profile(profiles.free_number()), is_new=True)),
+            Key(
+                ("p",),
+                "Preview on a batch",
+                self.on_current(lambda one: reports.ask_for(self, "holdings", profile=one.number)),
+            ),
             Key(("r", "delete"), "Remove", self.on_current(self._remove)),
         ]
 
@@ -38,6 +68,8 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
         await self._edit(item, is_new=False)
 
     async def _edit(self, profile: Profile, *, is_new: bool) -> None:
+        tidying = dict(profile.steps)
+
         def submit(_: object, values: Values) -> bool:
             number = whole_number(values, "number")
             if is_new and any(other.number == number for other in profiles.every()):
@@ -45,10 +77,33 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
             subfields = {name: values[name].strip().replace("$", "") for name in profiles.MAPPED}
             profiles.save(
                 Profile(
-                    number, values["name"], values["tag"].strip(), subfields, values["active"], values["fix_corrupt"]
+                    number,
+                    values["name"],
+                    values["tag"].strip(),
+                    subfields,
+                    values["active"],
+                    values["fix_corrupt"],
+                    tidying,
                 )
             )
             return True
+
+        def mapped(name: str, label: str) -> Field:
+            async def edit_steps(page: Page[Any], typed: str) -> None:
+                await page.ask(
+                    ListEditor(
+                        f"Steps for: {label}", tidying.get(name, []), _edit_step, partial(tidying.__setitem__, name)
+                    )
+                )
+
+            return Field(
+                name,
+                label,
+                _CODE_HELP,
+                lookup=edit_steps,
+                width=6,
+                describe=lambda _: "; ".join(map(str, tidying.get(name, ()))),
+            )
 
         fields = [
             *([Field("number", "Number", width=6)] if is_new else []),
@@ -61,11 +116,11 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
                 "Read the holdings as Fix Corrupt Bibs would leave them.",
                 YES_NO,
             ),
-            *(Field(name, label, _CODE_HELP, width=6) for name, label in profiles.MAPPED.items()),
+            *(mapped(name, label) for name, label in profiles.MAPPED.items()),
         ]
         values = vars(profile) | dict.fromkeys(profiles.MAPPED, "") | profile.subfields
         if await self.ask(Form("Holdings Profile", fields, values, submit, help_text=self.HELP, start="name")):
-            self.say("The profile is saved.")
+            self.say("The profile is saved. P tries it on a batch.")
 
     async def _remove(self, profile: Profile) -> None:
         if await confirm(

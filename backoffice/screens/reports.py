@@ -1,23 +1,70 @@
 """Asking for a report, and reading it."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from backoffice.output.reports import filer
+from backoffice.catalog import statistics, tables
+from backoffice.output import documents
+from backoffice.output.reports import registry
+from backoffice.output.reports.registry import PARAMETERS, REPORTS, Takes
 from backoffice.output.reports.report import Report
+from backoffice.screens import devices
 from backoffice.screens.batch_list import batch_field, require_any
-from backoffice.screens.kit.form import Form, Values, whole_number
+from backoffice.screens.kit import keys
+from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.menu import confirm
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.viewer import Viewer
 
 
-async def show_report(page: Page[Any], report: Report) -> None:
-    await page.ask(Viewer(report.title, report.lines))
+async def show_report(page: Page[Any], report: Report, more_keys: Callable[[Viewer], list[Key]] = lambda _: []) -> None:
+    def sending(viewer: Viewer) -> list[Key]:
+        return [
+            *more_keys(viewer),
+            Key(keys.SEND, "Print, file or e-mail", partial(devices.send, viewer, documents.of_report(report))),
+        ]
+
+    await page.ask(Viewer(report.title, report.lines, sending))
 
 
-async def filer_report(page: Page[Any]) -> None:
-    async def show(form: Form[None], values: Values) -> None:
-        await show_report(form, filer.report(whole_number(values, "first"), whole_number(values, "last")))
+def _field(name: str) -> Field:
+    label, takes, _, required = PARAMETERS[name]
+    if takes is Takes.BATCH:
+        return batch_field(name, label)
+    if takes is Takes.LOCATION:
+        return Field(name, label, "", {"": "All", **named(tables.names("location"))})
+    if takes is Takes.DATE:
+        return Field(name, label, "Such as 2026-01-15, 01/15/26 or 01152026. Empty sets no limit.", width=12)
+    return (
+        Field(name, label, "", YES_NO)
+        if takes is Takes.FLAG
+        else Field(name, label, "" if required else "Empty sets no limit.", width=24)
+    )
 
-    latest = require_any()
-    fields = [batch_field("first", "Beginning batch"), batch_field("last", "Ending batch")]
-    await page.ask(Form("Filer Report", fields, {"first": latest, "last": latest}, show))
+
+async def ask_for(page: Page[Any], name: str, **given: object) -> None:
+    async def submit(form: Form[None], values: Values) -> None:
+        report = await form.work("Compiling the report", partial(registry.build, name, values))
+        if values["device"] == devices.WORKSTATION:
+            await show_report(form, report)
+        else:
+            await devices.send(form, documents.of_report(report), values["device"])
+
+    described = REPORTS[name]
+    if "batch" in described.parameters:
+        require_any()
+    fields = [*(_field(key) for key in described.parameters if key not in given), devices.DEVICE_FIELD]
+    values = {key: PARAMETERS[key].usual() for key in described.parameters} | given
+    await page.ask(
+        Form(described.title, fields, values, submit, extra_keys=_clearing if name == "statistics" else lambda _: [])
+    )
+
+
+def _clearing(form: Form[None]) -> list[Key]:
+    async def clear() -> None:
+        if await confirm(form, "Remove TEST History", "Remove this month's search statistics?", "remove them"):
+            statistics.clear_this_month()
+
+    return [Key(("f4",), "Remove TEST history", clear)] * statistics.can_clear()

@@ -1,96 +1,190 @@
-"""Search Catalog."""
+"""Search Catalog, and choosing bibs for another function."""
 
-from collections.abc import Iterable
-
-from textual import events
-from textual.widget import Widget
-from textual.widgets import Input
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+from functools import partial
 
 from backoffice.batch.exporting import Selection
-from backoffice.catalog.search import By, Hit, Search
+from backoffice.catalog import settings, statistics, tables
+from backoffice.catalog.search import By, Filters, Hit, Search
 from backoffice.errors import UserError
+from backoffice.marc import callnumbers, indexing
+from backoffice.marc.indexing import Use
 from backoffice.marc.text import counted
-from backoffice.output.reports import bibs
-from backoffice.screens import exporting
-from backoffice.screens.kit import keys, text
+from backoffice.screens.bib_view import show_bibs
+from backoffice.screens.browse import Browse
+from backoffice.screens.kit import keys
+from backoffice.screens.kit.form import Field, Form, Values, named
 from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.page import Drawn
 from backoffice.screens.kit.picker import pick
-from backoffice.screens.kit.table import Column, Table, TablePage
-from backoffice.screens.kit.viewer import Viewer, stepping_keys
+from backoffice.screens.kit.table import Column, Table
+from backoffice.screens.scanning import PromptedList
 
-_KINDS = {By.KEYWORD: "Keyword", By.TITLE: "Title", By.AUTHOR: "Author", By.SUBJECT: "Subject", By.NUMBER: "Number",
-          By.CALL_NUMBER: "Call number"}  # fmt: skip
-_COLUMNS: list[Column[Hit]] = [
-    Column("MARC#", lambda hit: hit.marc_number, 6, right=True),
-    Column("Title", lambda hit: hit.title),
-    Column("Year", lambda hit: hit.year, 4),
-    Column("Call number", lambda hit: hit.call_number, 20),
-]
+_SHELF = "shelf"
+_KINDS: dict[str, str] = {
+    By.KEYWORD: "Keyword",
+    By.AUTHOR: "Author",
+    By.TITLE: "Title",
+    By.SUBJECT: "Subject",
+    By.JOURNAL: "Journal title or ISSN",
+    By.NUMBER: "Number: ISBN, ISSN, LCCN, control, bar code or MARC#",
+    By.CALL_NUMBER: "Call number",
+    By.RECENT: "Recent arrivals, of the last so many days",
+    **{f"browse {use}": f"Browse {use}s" for use in (Use.AUTHOR, Use.TITLE, Use.SUBJECT)},
+    f"browse {_SHELF}": "Browse the shelf",
+}
+_LONGEST_VISIT = 600  # Seconds. After that the screen was only left open.
 
 
-class SearchPage(TablePage[Hit, list[int]]):
-    HELP = """Type words or a number, and press Enter. Enter again shows the bib under the cursor, with its items."""
+class SearchPage(PromptedList[Hit, list[int]]):
+    HELP = """Type words or a number, and press Enter. Enter again shows the bib under the cursor, with its items. F2
+chooses another kind of search, or a browse.
+
+  owl barn          both words, in any order; case, accents and plurals do not matter
+  "barn owl"        a phrase
+  ornith*           any word that starts so
+  owl OR hawk       either; also AND, NOT and (brackets), in capitals
+  Ein,Al            by author: the beginnings of the names
+  new eng med       by title or journal: the beginnings of words
+
+Marks stay from one search to the next. Edit, Remove and Export take the marked bibs; with none marked, Edit and
+Remove take the one under the cursor, and Export all that were found."""
 
     def __init__(self, choosing_for: str = "") -> None:
         """When it is choosing for something, the answer is the MARC numbers that were chosen."""
-        mark: Column[Hit] = Column(" ", lambda hit: "*" * (hit.marc_number in self._marked), 1)
-        super().__init__(choosing_for or "Search Catalog", Table([mark, *_COLUMNS], ""))
+        rules = settings.current().call_numbers
+        columns: list[Column[Hit]] = [
+            Column(" ", lambda hit: "*" * (hit.marc_number in self._marked), 1),
+            Column("MARC#", lambda hit: hit.marc_number, 6, right=True),
+            Column("Title", lambda hit: f"{hit.title} / {hit.author}" if hit.author else hit.title),
+            Column("Year", lambda hit: hit.year, 4),
+            Column("Call number", lambda hit: callnumbers.shown(hit.call_number, rules), 20),
+        ]
+        super().__init__(choosing_for or "Search Catalog", Table(columns, ""))
         self._is_choosing = bool(choosing_for)
-        self._marked: dict[int, None] = {}
-        self._input = Input(compact=True)
-        self._by = By.KEYWORD
+        self._kind: str = By.KEYWORD
+        self._filters = Filters()
         self._search: Search | None = None
+        self._asked: object = None
+        self._marked: dict[int, None] = {}
+        self._use: statistics.Use | None = None
+        self._since = 0.0
 
-    def body(self) -> Iterable[Widget]:
-        yield Drawn(lambda *_: [text.safe(f"{_KINDS[self._by]} search:", text.ACCENT)], "frame-keys")
-        yield self._input
-        yield from super().body()
+    def prompt(self) -> str:
+        limits = ", ".join(filter(None, vars(self._filters).values()))
+        return _KINDS[self._kind] + f" (only {limits})" * bool(limits) + ":"
 
-    def opened(self) -> None:
-        self.screen.set_focus(self._input)
+    def hint(self) -> str:
+        return self.table.position + f"   {len(self._marked):,} marked" * bool(self._marked)
+
+    def reload(self) -> None:
+        if self._search:
+            self.table.load(self._search.count(), self._search.page)
 
     def keys(self) -> list[Key]:
-        if self._search != Search(self._input.value, self._by):
+        display = self.on_current(self._display)
+        if self._asked != (self.input.value, self._kind):
             enter = Key(keys.CHOOSE, "Search", self._run)
-        elif self._is_choosing:
-            enter = Key(keys.CHOOSE, "Choose", lambda: self.finish(self._chosen()))
         else:
-            enter = Key(keys.CHOOSE, "Display", self.on_current(self.chosen))
-        mark = Key(("f3", "insert"), "Mark", self.on_current(self._mark))
-        return [Key(keys.VALUES, "Search by", self._choose_kind), enter, mark, Key(keys.SEND, "Export", self._export)]
+            enter = (
+                Key(keys.CHOOSE, "Choose", lambda: self.finish(self._chosen()))
+                if self._is_choosing
+                else Key(keys.CHOOSE, "Display", display)
+            )
+        acting = [
+            Key(("f5",), "Edit the marked bibs", partial(self._act, "edit_bibs"), shown=False),
+            Key(("f6",), "Remove the marked bibs", partial(self._act, "remove_bibs"), shown=False),
+            Key(keys.SEND, "Export", self._export, shown=False),
+        ]
+        return [
+            Key(keys.VALUES, "Kind", self._choose_kind),
+            enter,
+            Key(("f3", "insert"), "Mark", self.on_current(self._mark)),
+            Key(("f4",), "Mark all that were found, or clear the marks", self._mark_all, shown=False),
+            Key(("f7",), "Limit", self._limit),
+            *([Key(("f5",), "Display", display)] if self._is_choosing else acting),
+        ]
+
+    async def _choose_kind(self) -> None:
+        self._kind = await pick(self, "Kind of Search", _KINDS, self._kind) or self._kind
+
+    async def _limit(self) -> None:
+        def submit(_: object, values: Values) -> Filters:
+            filters = Filters(**values)
+            filters.clauses()
+            return filters
+
+        fields = [
+            Field("material", "Material type", "", {"": "Any", **named(indexing.MATERIAL_NAMES)}),
+            Field("years", "Years", "1999, 1990-1999, 1990- or -1999. Empty for any.", width=12),
+            Field(
+                "location", "Location", "Only bibs with an item there.", {"": "Any", **named(tables.names("location"))}
+            ),
+        ]
+        self._filters = await self.ask(Form("Limit the Search", fields, vars(self._filters), submit)) or self._filters
+        self._search = self._search and replace(self._search, filters=self._filters)
+
+    def _count_use(self, use: statistics.Use | None) -> None:
+        """Count the search that has ended, and begin on the next."""
+        if self._use:
+            self._use.seconds = min(round(time.monotonic() - self._since), _LONGEST_VISIT)
+            statistics.count(self._use)
+        self._use, self._since = use, time.monotonic()
+
+    async def _run(self) -> None:
+        browsed = self._kind.removeprefix("browse ")
+        if browsed == self._kind:
+            search = Search(self.input.value, By(self._kind))
+            self._count_use(use := statistics.Use(statistics.kind_of(search.by)))
+        else:
+            self._count_use(use := statistics.Use("Browse"))
+            found = await self.ask(Browse(None if browsed == _SHELF else Use(browsed), self.input.value))
+            if found is None:
+                return
+            search, use.terms = found, 1
+        self._search, self._asked = replace(search, filters=self._filters), (self.input.value, self._kind)
+        self.table.cursor, self.table.nothing = 0, "Nothing was found."
+        use.hits = self._search.count()
+        self.input.select_all()
+        self.say(f"{counted(use.hits, 'bib')} found.")
 
     def _mark(self, hit: Hit) -> None:
         if self._marked.pop(hit.marc_number, True):
             self._marked[hit.marc_number] = None
+            self._tally(selected=1)
         self.table.move(1)
+
+    def _mark_all(self) -> None:
+        self._marked = {} if self._marked or not self._search else dict.fromkeys(sorted(self._search.marc_numbers()))
+        self._tally(selected=len(self._marked))
+
+    def _tally(self, selected: int = 0, displayed: int = 0) -> None:
+        if self._use:
+            self._use.selected += selected
+            self._use.displayed += displayed
 
     def _chosen(self) -> list[int]:
         if not (self._marked or self.table.current):
             raise UserError("Find a bib first.")
         return list(self._marked) or [hit.marc_number for hit in [self.table.current] if hit]
 
+    async def _display(self, hit: Hit) -> None:
+        self._tally(displayed=await show_bibs(self, self.table))
+
+    async def _act(self, name: str) -> None:
+        from backoffice.screens import cataloging
+
+        act: Callable[[SearchPage, list[int]], Awaitable[None]] = getattr(cataloging, name)
+        await act(self, self._chosen())
+        self._marked = {}
+
     async def _export(self) -> None:
-        if not (self._search and self.table.total):
-            raise UserError("Search first; the bibs that are found can then be exported.")
-        selection = Selection(marc_numbers=self._search.marc_numbers())
-        await exporting.export(self, selection, f"the {counted(self.table.total, 'bib')} found")
+        from backoffice.screens import exporting
 
-    def press(self, event: events.Key) -> bool:
-        return event.key not in ("home", "end") and super().press(event)
+        chosen = list(self._marked) or (self._search.marc_numbers() if self._search else []) or self._chosen()
+        await exporting.export(self, Selection(marc_numbers=chosen), counted(len(chosen), "bib"))
 
-    async def _choose_kind(self) -> None:
-        self._by = await pick(self, "Search by", _KINDS, self._by) or self._by
-
-    def _run(self) -> None:
-        self._search = Search(self._input.value, self._by)
-        self.table.cursor, self.table.nothing = 0, "Nothing was found."
-        self.table.load(self._search.count(), self._search.page)
-        self._input.select_all()
-        self.say(f"{counted(self.table.total, 'bib')} found.")
-
-    async def chosen(self, item: Hit) -> None:
-        def lines() -> Iterable[str]:
-            return bibs.catalog_lines((self.table.current or item).marc_number)
-
-        await self.ask(Viewer("Bib and Items", lines, lambda viewer: stepping_keys(viewer, self.table)))
+    def finish(self, answer: list[int] | None) -> None:
+        self._count_use(None)
+        super().finish(answer)

@@ -55,6 +55,16 @@ def snapshot() -> Iterator[None]:
 
 
 @contextmanager
+def without_waiting() -> Iterator[None]:
+    """For a write that is not worth holding anybody up for."""
+    connection().set_busy_timeout(10)
+    try:
+        yield
+    finally:
+        connection().set_busy_timeout(_PATIENCE_SECONDS * 1000)
+
+
+@contextmanager
 def own_connection() -> Iterator[None]:
     """For a worker thread, which must not leave its connection open."""
     try:

@@ -174,6 +174,10 @@ class ItemType(Named):
     pass
 
 
+class TemporaryType(Named):
+    pass
+
+
 class Location(Named):
     staff_name = TextField()
     public_name = TextField()
@@ -200,6 +204,7 @@ class Item(Table):
     barcode = TextField(null=True, unique=True, collation="NOCASE")
     call_number = TextField()  # Empty unless it differs from the bib's.
     call_search = TextField(index=True)
+    shelf_key = TextField(index=True)
     year = TextField()
     volume = TextField()
     issue = TextField()
@@ -208,7 +213,7 @@ class Item(Table):
     return_message = TextField()
     staff_note = TextField()
     public_note = TextField()
-    temporary_type = TextField()
+    temporary_type = _reference(TemporaryType, "temporary_type", null=True, index=False)
     description = TextField()
     batch = IntegerField(null=True, index=True)  # The batch that made it.
     origin = TextField()  # The holdings data that it was made from, so that it is not made again.
@@ -223,7 +228,23 @@ class HoldingsProfile(Named):
     mapping = TextField()  # JSON
 
 
+class SearchTally(Table):
+    month = TextField()
+    hour = IntegerField()
+    kind = TextField()
+    searches = IntegerField()
+    seconds = IntegerField()
+    terms = IntegerField()
+    hits = IntegerField()
+    selected = IntegerField()
+    displayed = IntegerField()
+
+    class Meta:
+        primary_key = CompositeKey("month", "hour", "kind")
+
+
 TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
-    CirculationClass, ItemStatus, ItemType, Location, LocationAlias, Item, HoldingsProfile,
+    CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
+    SearchTally,
 ]  # fmt: skip

@@ -150,7 +150,7 @@ BASE = ["001 a.b", "245 10 $a Owls $h [video]", "650 #0 $a Owls $x Food", "650 #
             ["650 #0 $a Ox $x Food"],
         ),
     ],
-    ids=lambda value: value.summary if isinstance(value, Task) else "",
+    ids=lambda value: str(value) if isinstance(value, Task) else "",
 )
 def test_global_change(task, gone, come):
     kept = [line for at, line in enumerate(BASE) if at not in gone]

@@ -48,9 +48,8 @@ async def test_each_answer_to_a_duplicate(answer, stored, statuses, spines):
         await keys.press(answer, "u", "r")
         await keys.sees("New title heading: Larks")
         await keys.press("escape", "i", "o", "r", "enter", "b")
-        await keys.fill(file="spines.pdf")
-        await keys.press("enter")
-        await keys.sees("written to")
+        await keys.press("enter", "f8", "f", *"spines.pdf", "enter")
+        await keys.sees("Written to")
     expected = {number: shown(larks if marc == "Larks" else marc) for number, marc in stored.items()}
     assert {number: shown(marc) for number, marc in records.fetch(range(9)).items()} == expected
     assert [entry.status for entry in entries.every(2)] == statuses

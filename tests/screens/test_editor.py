@@ -24,7 +24,7 @@ async def test_original_cataloging_from_template_to_search():
         await keys.sees("nyu New York (State)", "ab## Illustrations; Maps")
         await keys.press("enter", "f10", "escape", "u", "escape")
         await keys.type("sowls", "enter")
-        await keys.sees("Barn owls : a guide 2024")
+        await keys.sees("Barn owls : a guide / Reed, Ann 2024")
     filed = records.get(1)
     assert filed.control("008")[6:22] == "s2024    nyuab  "
     assert shown(filed, "100", "245", "020", "650") == [

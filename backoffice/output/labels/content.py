@@ -1,13 +1,15 @@
-"""What goes on the labels of a batch."""
+"""What goes on labels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from backoffice.batch import itemizing
-from backoffice.catalog import items, settings, tables
+from backoffice.batch import batches, itemizing
+from backoffice.catalog import items, records, tables
+from backoffice.errors import FieldError, UserError
 from backoffice.marc import callnumbers
-from backoffice.marc.callnumbers import CallNumberRules
 from backoffice.marc.text import visible
+from backoffice.output.labels.options import Which
+from backoffice.store.states import BatchType, Status
 
 
 @dataclass(frozen=True)
@@ -21,25 +23,74 @@ class Label:
     barcode: str = ""
 
 
-def _lines(call_number: str, rules: CallNumberRules, extra: list[str]) -> list[str]:
-    if call_number in ("", callnumbers.NONE):
-        return []
-    lines = callnumbers.parts(call_number, rules)
-    return [visible(line) for line in lines + [part for part in extra if not call_number.endswith(part)]]
+def _label(codes: tables.Codes, name: str, described: tuple[str, str, str], item: items.Held | None) -> Label:
+    call_number, author, title = described
+    call_number = (item and item.values.call_number) or call_number.replace(callnumbers.NONE, "")
+    extra = [part for part in items.designation(item.values) if not call_number.endswith(part)] if item else []
+    lines = list(map(visible, callnumbers.parts(call_number, codes.call_numbers) + extra)) if call_number else []
+    if item is None:
+        return Label(name, lines, visible(author), visible(title))
+    location = visible(codes.locations[item.location_code].spine_name)
+    return Label(
+        f"Item {item.number} of {name}",
+        lines,
+        visible(author),
+        visible(title),
+        location,
+        str(item.number),
+        item.values.barcode,
+    )
 
 
-def of_batch(batch: int) -> Iterator[Label]:
-    rules, places = settings.current().call_numbers, tables.Codes().locations
-    for chunk in itemizing.filed_chunks(batch):
-        held = items.of_bibs(bib.marc_number for bib in chunk)
-        for bib in chunk:
-            for item in held[bib.marc_number]:
-                yield Label(
-                    f"Item {item.number} of MARC# {bib.marc_number}",
-                    _lines(item.values.call_number or bib.call_number, rules, items.designation(item.values)),
-                    visible(bib.author),
-                    visible(bib.title),
-                    visible(places[item.location_code].spine_name),
-                    str(item.number),
-                    item.values.barcode,
+def of_batches(first: int, last: int | None, which: Which) -> Iterator[Label]:
+    """A bib that is in several of the batches has its labels once."""
+    chosen = [
+        batch
+        for batch in batches.in_range(first, last)
+        if batch.counts[Status.DONE] and batch.type is not BatchType.DELETE
+    ]
+    codes, seen = tables.Codes(), set()
+    for number in [batch.number for batch in chosen] or [first]:
+        for chunk in itemizing.filed_chunks(number):
+            held = items.of_bibs(bib.marc_number for bib in chunk)
+            for bib in chunk:
+                latest = [
+                    item
+                    for item in held[bib.marc_number]
+                    if item.batch == number or (not item.batch and item.created >= bib.filed)
+                ]
+                wanted: Sequence[items.Held | None] = {Which.ALL: held[bib.marc_number], Which.LATEST: latest}.get(
+                    which, [None]
                 )
+                for item in wanted:
+                    if (key := (bib.marc_number, item and item.number)) not in seen:
+                        seen.add(key)
+                        yield _label(codes, f"MARC# {bib.marc_number}", (bib.call_number, bib.author, bib.title), item)
+
+
+def scanned(barcodes: Iterable[str]) -> list[Label]:
+    codes, labels = tables.Codes(), []
+    for barcode in barcodes:
+        owner = items.barcode_owner(barcode.replace(" ", ""))
+        if owner is None:
+            raise FieldError("barcode", f"No item has the bar code {barcode}.")
+        (item,) = items.numbered([owner[0]])
+        bib = records.summary(item.marc_number) if item.marc_number else None
+        described = (bib.call_number, bib.author, bib.title) if bib else ("", "", item.values.description)
+        labels.append(_label(codes, f"MARC# {bib.id}" if bib else "the temporary items", described, item))
+    if not labels:
+        raise UserError("Scan at least one bar code.")
+    return labels
+
+
+def for_testing(count: int) -> Iterator[Label]:
+    for place in range(1, count + 1):
+        yield Label(
+            f"Test label {place}",
+            ["TEST", str(place)],
+            "Author, Test",
+            f"Test label {place}",
+            "Loc.",
+            str(place),
+            f"{place:06}",
+        )

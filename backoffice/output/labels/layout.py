@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from backoffice.output.labels import bars
 from backoffice.output.labels.content import Label
-from backoffice.output.labels.options import LabelOptions, LabelType, Stock
+from backoffice.output.labels.options import LabelOptions, LabelType
 
 INCH = 72
 _MOST_PIECES = 3
@@ -38,9 +39,10 @@ class Line(NamedTuple):
 
 class Placed(NamedTuple):
     sheet: int
-    box: Box
+    panels: list[Box]
     lines: list[Line]
     label: Label
+    bars: tuple[Any, Box] | None = None
 
 
 @dataclass
@@ -88,6 +90,8 @@ class _Setter:
                     folded = [part for line in lines for part in _wrapped(line, width, fits, _WORD)]
                     if len(folded) * size <= height + 1e-6:
                         return size, folded
+        if len(lines) > 1 and width > 1.5 * height:  # A wide, low label takes the number along its lines.
+            return self._column([" ".join(filter(None, lines))], width, height)
         raise DoesNotFit(f"its call number, {' '.join(filter(None, lines))}, does not fit")
 
     def _inside(self, box: Box) -> Box:
@@ -139,8 +143,39 @@ class _Setter:
             lines[most - 1 :] = [last + "..."]
         return lines
 
-    def set(self, label: Label, box: Box) -> list[Line]:
-        return self.spine(label, box) if self._options.type is LabelType.SPINE else self.pocket(label, box)
+    def panels(self, box: Box) -> list[Box]:
+        """A Demco set is a spine label, and two pocket labels one above the other beside it."""
+        if self._options.type not in (LabelType.DEMCO_1685, LabelType.DEMCO_4218):
+            return [box]
+        x, y, width, height = box
+        spine = min(INCH, width / 3)
+        return [
+            Box(x, y, spine, height),
+            *(Box(x + spine, y + down, width - spine, height / 2) for down in (0, height / 2)),
+        ]
+
+    def set(self, label: Label, box: Box, sheet: int = 0) -> Placed:
+        first, *pockets = panels = self.panels(box)
+        if self._options.type is LabelType.BARCODE:
+            return self._barcode(label, box, sheet)
+        lines = self.pocket(label, first) if self._options.type is LabelType.POCKET else self.spine(label, first)
+        lines += (line for panel in pockets for line in self.pocket(label, panel))
+        return Placed(sheet, panels, [line for line in lines if line.text], label)
+
+    def _barcode(self, label: Label, box: Box, sheet: int) -> Placed:
+        """The title if there is room for it, the bars, and the number in figures."""
+        x, y, width, height = self._inside(box)
+        size = self._medium.sizes[-1] if height < 50 else min(self._medium.sizes, key=lambda one: abs(one - 10))
+        title = self._abridged(label.title, width, self._fitter(size), 1) * (height >= 50)
+        top, tall = y + size * len(title), min(height - size * (1 + len(title)), 0.6 * INCH)
+        symbol, problem = bars.symbol(self._options.symbology, label.barcode, width, tall)
+        if problem:
+            raise DoesNotFit(problem)
+        rows = [*((y, text) for text in title), (top + tall, label.barcode)]
+        lines = [Line(x + (width - self._medium.measure(text, size)) / 2, at, size, text) for at, text in rows]
+        return Placed(
+            sheet, [box], lines, label, (symbol, Box(x + (width - symbol.width) / 2, top, symbol.width, tall))
+        )
 
     def pieces(self, label: Label, box: Box) -> list[Label]:
         """The label; or, when its call number is too long for one, several that the number runs on over."""
@@ -159,18 +194,22 @@ class _Setter:
         return [label]
 
 
-def _box(stock: Stock, slot: int) -> Box:
+def _box(options: LabelOptions, slot: int) -> Box:
+    stock = options.stock
     row, column = divmod(slot % stock.per_sheet, stock.across)
-    corner = (stock.left + column * stock.width, stock.top + row * stock.height)
+    corner = (
+        stock.left + options.shift_right + column * stock.width,
+        stock.top + options.shift_down + row * stock.height,
+    )
     return Box(*(INCH * length for length in (*corner, stock.width - stock.gap, stock.height)))
 
 
 def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, said: Said) -> Iterator[Placed]:
     """Each label in its place on a sheet. No call number is cut: what cannot be printed whole is left out."""
-    stock, setter, slot = options.stock, _Setter(medium, options), 0
+    stock, setter, slot = options.stock, _Setter(medium, options), options.start - 1
     for label in labels:
         try:
-            pieces = setter.pieces(label, _box(stock, slot))
+            pieces = setter.pieces(label, _box(options, slot))
         except DoesNotFit as problem:
             said.left_out.append(f"{label.name} has no label: {problem}.")
             continue
@@ -179,6 +218,5 @@ def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, said: 
             number = " ".join(label.call_number)
             said.remarks.append(f"{label.name}: {number} does not fit one label, and runs on over {len(pieces)}.")
         for piece in pieces:
-            box = _box(stock, slot)
-            yield Placed(slot // stock.per_sheet, box, [line for line in setter.set(piece, box) if line.text], piece)
+            yield setter.set(piece, _box(options, slot), slot // stock.per_sheet)
             slot += 1

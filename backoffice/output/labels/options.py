@@ -1,12 +1,31 @@
 """What to print, and on what stock. Lengths are in inches."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from enum import StrEnum
+from typing import Any
+
+from backoffice.catalog import settings
+from backoffice.catalog.saved import Shelf
+from backoffice.errors import FieldError
+from backoffice.store.database import transaction
 
 
 class LabelType(StrEnum):
     SPINE = "spine"
     POCKET = "pocket"
+    DEMCO_1685 = "demco-142-1685"
+    DEMCO_4218 = "demco-149-4218"
+    BARCODE = "barcode"
+
+
+class Which(StrEnum):
+    ALL = "all"
+    LATEST = "latest"  # Those made for the batch, or since it was filed.
+    BIBS = "bibs"
+
+
+SYMBOLOGIES = {"codabar": "Codabar", "code39": "Code 39", "code128": "Code 128"}
+PAPERS = {"letter": (8.5, 11.0), "legal": (8.5, 14.0), "a4": (8.2677, 11.6929)}
 
 
 @dataclass(frozen=True)
@@ -20,33 +39,90 @@ class Stock:
     width: float
     across: int
     gap: float = 0  # How much of the width lies between two labels.
-    page_width: float = 8.5
-    page_height: float = 11
+    paper: str = "letter"
 
     @property
     def down(self) -> int:
-        return int((self.page_height - self.top - self.bottom) / self.height + 1e-6)
+        return int((PAPERS[self.paper][1] - self.top - self.bottom) / self.height + 1e-3)
 
     @property
     def per_sheet(self) -> int:
         return self.down * self.across
 
 
-USUAL_STOCK = {
-    LabelType.SPINE: Stock(0.25, 0.25, 0.25, 1.5, 1, 8),
-    LabelType.POCKET: Stock(0.25, 0.25, 0.25, 1.5, 4, 2),
+_DEMCO = Stock(0.5, 0.5, 0.25, 2, 4, 2)
+_USUAL = {
+    LabelType.SPINE: ("Spine 1 x 1.5", Stock(0.25, 0.25, 0.25, 1.5, 1, 8)),
+    LabelType.POCKET: ("Pocket 4 x 1.5", Stock(0.25, 0.25, 0.25, 1.5, 4, 2)),
+    LabelType.DEMCO_1685: ("Demco 142-1685", _DEMCO),
+    LabelType.DEMCO_4218: ("Demco 149-4218", _DEMCO),
+    LabelType.BARCODE: ("Avery 5160", Stock(0.5, 0.5, 0.1875, 1, 2.75, 3, 0.125)),
 }
+_SHIPPED = {**dict(_USUAL.values()), "Avery 5167": Stock(0.5, 0.5, 0.3, 0.5, 2.05, 4, 0.3)}
+STOCKS: Shelf[Stock] = Shelf("label stock", asdict, lambda stored: Stock(**stored), lambda: _SHIPPED)
+UNCERTAIN = "No figures are known for Demco 149-4218: check with a test page."
 
 
 @dataclass(frozen=True)
 class LabelOptions:
-    type: LabelType = LabelType.SPINE
-    stock: Stock = USUAL_STOCK[LabelType.SPINE]
+    type: LabelType
+    stock: Stock
+    which: Which = Which.ALL
     location_on_spine: bool = False
     number_on_spine: bool = False
     location_on_pocket: bool = False
     number_on_pocket: bool = False
+    symbology: str = "codabar"
+    shift_right: float = 0  # For a printer that prints out of place.
+    shift_down: float = 0
+    start: int = 1  # The first free label of the first sheet.
+
+    def changed(self, values: dict[str, Any]) -> "LabelOptions":
+        """With any of the options, and any of the stock's measures, by name. The result has been checked."""
+
+        def own(kind: type) -> dict[str, Any]:
+            return {field.name: values[field.name] for field in fields(kind) if field.name in values}
+
+        options = replace(self, **own(LabelOptions))
+        options = replace(options, stock=replace(options.stock, **own(Stock)), which=Which(options.which))
+        _require_valid(options)
+        return options
 
 
-def for_type(label_type: LabelType) -> LabelOptions:
-    return replace(LabelOptions(), type=label_type, stock=USUAL_STOCK[label_type])
+_RANGES = {
+    "top": (0, 11), "bottom": (0, 11), "left": (0, 8), "height": (0.5, 11), "width": (0.5, 8), "across": (1, 99),
+    "gap": (0, 4), "shift_right": (-2, 2), "shift_down": (-2, 2),
+}  # fmt: skip
+
+
+def _require_valid(options: LabelOptions) -> None:
+    stock = options.stock
+    for name, (least, most) in _RANGES.items():
+        if not least <= (vars(stock) | vars(options))[name] <= most:
+            raise FieldError(name, f"The {name.replace('_', ' ')} must be from {least} to {most}.")
+    if stock.gap > stock.width - 0.4:
+        raise FieldError("gap", "The gap leaves no room for the label.")
+    if stock.left + stock.across * stock.width - stock.gap > PAPERS[stock.paper][0] + 1e-3:
+        raise FieldError("across", f"{stock.across} labels of {stock.width:g} inches do not fit across the paper.")
+    if stock.down < 1:
+        raise FieldError("height", "No label fits between the top and bottom margins.")
+    if not 1 <= options.start <= stock.per_sheet:
+        raise FieldError("start", f"A sheet has labels 1 to {stock.per_sheet}.")
+
+
+def remembered(label_type: LabelType) -> LabelOptions:
+    """As they were last remembered for this type of label."""
+    return LabelOptions(label_type, _USUAL[label_type][1]).changed(settings.recall(f"labels/{label_type}", {}))
+
+
+def remember(options: LabelOptions) -> None:
+    values = asdict(options.stock) | asdict(options)
+    with transaction():
+        settings.remember(
+            f"labels/{options.type}", {name: values[name] for name in values.keys() - {"type", "stock", "start"}}
+        )
+        settings.remember("labels/type", options.type)
+
+
+def last_type() -> LabelType:
+    return LabelType(settings.recall("labels/type", LabelType.SPINE))

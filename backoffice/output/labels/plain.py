@@ -16,7 +16,10 @@ def sheets(placed: Iterable[Placed]) -> Iterator[list[str]]:
         rows: dict[int, list[tuple[int, str]]] = defaultdict(list)
         for label in labels:
             for line in label.lines:
-                rows[int(line.y / _LINE + 1e-6)].append((int(line.x / _CELL + 1e-6), line.text))
+                rows[max(int(line.y / _LINE + 1e-6), 0)].append((int(line.x / _CELL + 1e-6), line.text))
+            if label.bars:
+                x, y, width, _ = label.bars[1]
+                rows[int(y / _LINE + 1e-6)].append((int(x / _CELL), "|" * int(width / _CELL)))
         yield [_row(rows[number]) for number in range(max(rows, default=0) + 1)]
 
 

@@ -1,46 +1,64 @@
 """A run of labels, ready for any device."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
+from backoffice.output.documents import Document
 from backoffice.output.labels import content, layout, pdf, plain
 from backoffice.output.labels.content import Label
-from backoffice.output.labels.options import LabelOptions
+from backoffice.output.labels.options import UNCERTAIN, LabelOptions, LabelType
 
 
 @dataclass
 class LabelRun:
     labels: Callable[[], Iterable[Label]]
     options: LabelOptions
+    outlined: bool = False
     said: layout.Said = field(default_factory=layout.Said)  # About the latest writing.
 
     def _placed(self, medium: layout.Medium, progress: Progress) -> Iterator[layout.Placed]:
-        said = self.said = layout.Said()
+        said = self.said = layout.Said(remarks=[UNCERTAIN] * (self.options.type is LabelType.DEMCO_4218))
         for placed in layout.place(self.labels(), self.options, medium, said):
             progress.advance(said.printed, 0, 0)
             progress.abandon_if_stopping()
             yield placed
         if said.left_out and not said.printed:
             others = len(said.left_out) - 1
-            raise UserError(said.left_out[0] + f" The same goes for {others:,} more." * bool(others))
+            raise UserError(said.left_out[0] + f" So it is with {others:,} more." * bool(others))
         if not said.printed:
-            raise UserError("There are no items to label. Create items first.")
+            raise UserError("There are no items to label. Create items first, or print for the bibs only.")
 
     def sheets(self, progress: Progress) -> Iterator[list[str]]:
         return plain.sheets(self._placed(plain.MEDIUM, progress))
 
     def write_text(self, stream: BinaryIO, progress: Progress) -> None:
+        if self.options.type is LabelType.BARCODE:
+            raise UserError("Bar codes cannot be printed as text. Send them to a PDF file or a printer.")
         for number, sheet in enumerate(self.sheets(progress)):
             stream.write(("\f" * bool(number) + "\n".join(sheet) + "\n").encode())
 
     def write_pdf(self, stream: BinaryIO, progress: Progress) -> None:
-        pdf.write(
-            self._placed(pdf.MEDIUM, progress), self.options, stream, lambda remark: self.said.remarks.append(remark)
-        )
+        remarks = pdf.write(self._placed(pdf.MEDIUM, progress), self.options, stream, outlined=self.outlined)
+        self.said.remarks += remarks
+
+    @property
+    def document(self) -> Document:
+        writers = {"pdf": self.write_pdf, "txt": self.write_text}
+        return Document("Labels", writers, exact_size=True, remarks=lambda: self.said.left_out + self.said.remarks)
 
 
-def for_batch(batch: int, options: LabelOptions) -> LabelRun:
-    return LabelRun(lambda: content.of_batch(batch), options)
+def for_batches(first: int, last: int | None, options: LabelOptions) -> LabelRun:
+    return LabelRun(lambda: content.of_batches(first, last, options.which), options)
+
+
+def for_barcodes(barcodes: Sequence[str], options: LabelOptions) -> LabelRun:
+    labels = content.scanned(barcodes)
+    return LabelRun(lambda: labels, options)
+
+
+def test_page(options: LabelOptions) -> LabelRun:
+    """One full sheet with each label's edges drawn, to hold against the stock."""
+    return LabelRun(lambda: content.for_testing(options.stock.per_sheet), replace(options, start=1), outlined=True)

@@ -7,10 +7,11 @@ from backoffice.catalog import items, records, settings
 from backoffice.marc import callnumbers, display
 from backoffice.marc.findings import Level
 from backoffice.marc.text import counted
+from backoffice.output.reports import full_view
 from backoffice.output.reports.report import Column, Report, Row, tabulate
 from backoffice.store.models import Entry
 
-_ITEM_COLUMNS = (
+ITEM_COLUMNS = (
     Column("item", "Item#", 6, right=True),
     Column("barcode", "Bar code", 14),
     Column("location", "Location", 18),
@@ -20,21 +21,42 @@ _ITEM_COLUMNS = (
 
 
 def item_row(item: items.Held) -> Row:
-    piece = " ".join(filter(None, [item.values.call_number, *items.designation(item.values)]))
+    piece = " ".join(filter(None, [item.values.description, item.values.call_number, *items.designation(item.values)]))
     return {"item": item.number, "marc_number": item.marc_number, "piece": piece, **vars(item.values)}
 
 
 def item_lines(held: list[items.Held]) -> Iterator[str]:
-    return tabulate(_ITEM_COLUMNS, map(item_row, held), "No items.")
+    return tabulate(ITEM_COLUMNS, map(item_row, held), "No items.")
 
 
-def catalog_lines(marc_number: int) -> Iterator[str]:
-    bib, current, held = records.summary(marc_number), settings.current(), items.of_bib(marc_number)
-    call_number = callnumbers.shown(bib.call_number, current.call_numbers)
-    yield f"MARC# {marc_number}   {call_number}   {counted(len(held), 'item')}"
+def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
+    bib, record, held = records.summary(marc_number), records.get(marc_number), items.of_bib(marc_number)
+    call_number = callnumbers.shown(bib.call_number, settings.current().call_numbers)
+    yield f"MARC# {marc_number}   {bib.material}   {call_number}   {counted(len(held), 'item')}"
     yield from item_lines(held) if held else ()
+    yield from (f"        Item {item.number}: {item.values.public_note}" for item in held if item.values.public_note)
     yield ""
-    yield from display.lines(records.get(marc_number), settings.display_style())
+    yield from display.lines(record, settings.display_style()) if as_marc else full_view.lines(record)
+
+
+def item_details(item: items.Held) -> Iterator[str]:
+    """Everything about an item, for Item Inquiry."""
+    values = item.values
+    yield f"Item {item.number}   {about(item)}"
+    yield ""
+    call_number = values.call_number or (records.summary(item.marc_number).call_number if item.marc_number else "")
+    shown = vars(values) | {"call_number": callnumbers.shown(call_number, settings.current().call_numbers)}
+    yield from (f"{label + ':':<21}{shown[name]}" for name, label in items.LABELS.items() if shown[name])
+    yield f"{'Created:':<21}{item.created[:16]}{f', for batch {item.batch}' * bool(item.batch)}"
+
+
+def about(item: items.Held) -> str:
+    """What the item is a copy of."""
+    return (
+        f"MARC# {item.marc_number}  {records.summary(item.marc_number).title}"
+        if item.marc_number
+        else item.values.description
+    )
 
 
 def entry_lines(entry: Entry, style: display.Style) -> Iterator[str]:

@@ -28,6 +28,13 @@ class Column(NamedTuple):
     right: bool = False
 
 
+HIT_TABLE = (
+    Column("marc_number", "MARC#", 7, right=True),
+    Column("call_number", "Call number", 24),
+    Column("title", "Title"),
+)
+
+
 def tabulate(columns: Sequence[Column], rows: Iterable[Row], nothing: str = "Nothing to report.") -> Iterator[str]:
     def line(values: Iterable[Any]) -> str:
         texts = ("" if value is None else str(value) for value in values)

@@ -241,12 +241,9 @@ updated. What you type is kept as a draft until then, even if the connection dro
         self.say(f"Saved in batch {self.document.entry.batch}. Esc goes on; updating the batch files it.")
 
     async def _keep_template(self) -> None:
-        def submit(_: object, values: Values) -> str:
-            staging.TEMPLATES.put(values["name"], self.document.record)
-            return f"{values['name']} is now offered in Original Cataloging."
-
-        field = form.Field("name", "Name", "A template with the same name is replaced.", width=40)
-        self.say(await self.ask(Form("Keep as a Template", [field], {}, submit)) or "")
+        if name := await form.ask_name(self, "Keep as a Template", staging.TEMPLATES.every()):
+            staging.TEMPLATES.put(name, self.document.record)
+            self.say(f"{name} is now offered in Original Cataloging.")
 
     async def _settled(self) -> bool:
         """Deal with unsaved changes. Returns whether the record can be left."""

@@ -93,6 +93,10 @@ class Form(Page[Answer]):
         listed = [Key(keys.VALUES, "List", self._list_values)] * bool(self.field.choices or self.field.lookup)
         return [*listed, Key((*keys.CHOOSE, *keys.SAVE), self.submit_label, self.submit), *self._extra_keys(self)]
 
+    def reload(self) -> None:
+        if self._input.is_mounted:
+            self.show_values()
+
     def hint(self) -> str:
         return self.field.help or ("Left and Right change the value." if self.field.choices else "")
 
@@ -209,6 +213,22 @@ class Form(Page[Answer]):
             yield Text.assemble(text.fitted(field.label, start, text.ACCENT * (field is self.field)), value, meaning)
         if room < height:
             yield text.safe(f"Field {self.cursor + 1} of {len(self.fields)}", text.DIM)
+
+
+async def ask_name(page: Page[Any], heading: str, known: Iterable[str]) -> str | None:
+    """A name for something that is kept: a new one, or one of those that there are."""
+
+    def submit(_: object, values: Values) -> str:
+        if not values["name"].strip():
+            raise FieldError("name", "Type a name.")
+        return " ".join(values["name"].split())
+
+    async def lookup(form: Page[Any], typed: str) -> str | None:
+        return await pick(form, heading, named(known), typed)
+
+    return await page.ask(
+        Form(heading, [Field("name", "Name", "A new name, or F2 for those that there are.", lookup=lookup)], {}, submit)
+    )
 
 
 class _Rows(Drawn):

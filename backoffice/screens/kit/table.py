@@ -61,6 +61,11 @@ class Table(Generic[Item]):
         self.cursor = max(0, min(self.cursor + step, self.total - 1))
         self.at(self.cursor)
 
+    def jump(self, index: int) -> None:
+        """Put the cursor on a row, at the same height on the screen as it is now."""
+        self._top += index - self.cursor
+        self.move(index - self.cursor)
+
     def press(self, key: str) -> bool:
         steps = {
             "down": 1,

@@ -17,7 +17,7 @@ from backoffice.screens.kit.table import Table
 Line = str | tuple[str, str]  # With a style, if it has one.
 _TAG = re.compile(r"^(?:[-+ ] )?(?:LDR|\w{3})(?= [ \d#][ \d#] )")
 _SUBFIELD = re.compile(r"(?:(?<= )|^)[$|^‡ǂ]\w(?= |$)")
-_HANGING = re.compile(r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} | +")
+_HANGING = re.compile(r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} |[A-Z][\w -]{1,19}: {2,}| +")
 
 
 def styled(line: str, style: str = "") -> Text:

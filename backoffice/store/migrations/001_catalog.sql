@@ -152,6 +152,12 @@ CREATE UNIQUE INDEX "location_name" ON "location" ("name");
 CREATE INDEX "location_circulation_class" ON "location" ("circulation_class");
 CREATE INDEX "location_status" ON "location" ("status");
 
+CREATE TABLE "temporary_type" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "name" TEXT NOT NULL COLLATE NOCASE
+);
+CREATE UNIQUE INDEX "temporary_type_name" ON "temporary_type" ("name");
+
 CREATE TABLE "item" (
     "id" INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,
     "record" INTEGER,
@@ -162,6 +168,7 @@ CREATE TABLE "item" (
     "barcode" TEXT COLLATE NOCASE,
     "call_number" TEXT NOT NULL,
     "call_search" TEXT NOT NULL,
+    "shelf_key" TEXT NOT NULL,
     "year" TEXT NOT NULL,
     "volume" TEXT NOT NULL,
     "issue" TEXT NOT NULL,
@@ -170,7 +177,7 @@ CREATE TABLE "item" (
     "return_message" TEXT NOT NULL,
     "staff_note" TEXT NOT NULL,
     "public_note" TEXT NOT NULL,
-    "temporary_type" TEXT NOT NULL,
+    "temporary_type" INTEGER,
     "description" TEXT NOT NULL,
     "batch" INTEGER,
     "origin" TEXT NOT NULL,
@@ -180,12 +187,14 @@ CREATE TABLE "item" (
     FOREIGN KEY ("type") REFERENCES "item_type" ("id"),
     FOREIGN KEY ("location") REFERENCES "location" ("id"),
     FOREIGN KEY ("circulation_class") REFERENCES "circulation_class" ("id"),
-    FOREIGN KEY ("status") REFERENCES "item_status" ("id")
+    FOREIGN KEY ("status") REFERENCES "item_status" ("id"),
+    FOREIGN KEY ("temporary_type") REFERENCES "temporary_type" ("id")
 );
 CREATE INDEX "item_record" ON "item" ("record");
 CREATE INDEX "item_location" ON "item" ("location");
 CREATE UNIQUE INDEX "item_barcode" ON "item" ("barcode");
 CREATE INDEX "item_call_search" ON "item" ("call_search");
+CREATE INDEX "item_shelf_key" ON "item" ("shelf_key");
 CREATE INDEX "item_batch" ON "item" ("batch");
 
 CREATE TABLE "location_alias" (
@@ -212,6 +221,19 @@ CREATE TABLE "number" (
 ) WITHOUT ROWID;
 CREATE INDEX "number_record" ON "number" ("record");
 
+CREATE TABLE "search_tally" (
+    "month" TEXT NOT NULL,
+    "hour" INTEGER NOT NULL,
+    "kind" TEXT NOT NULL,
+    "searches" INTEGER NOT NULL,
+    "seconds" INTEGER NOT NULL,
+    "terms" INTEGER NOT NULL,
+    "hits" INTEGER NOT NULL,
+    "selected" INTEGER NOT NULL,
+    "displayed" INTEGER NOT NULL,
+    PRIMARY KEY ("month", "hour", "kind")
+);
+
 CREATE TABLE "setting" (
     "name" TEXT NOT NULL PRIMARY KEY,
     "value" TEXT NOT NULL
@@ -223,6 +245,7 @@ INSERT INTO setting VALUES ('identity', json_quote(lower(hex(randomblob(6)))));
 INSERT INTO circulation_class (name) VALUES ('Two Weeks'), ('Non-Circulating'), ('One Hour');
 INSERT INTO item_status (name) VALUES ('Available'), ('Non-circulating'), ('On Loan'), ('Missing');
 INSERT INTO item_type (name) VALUES ('Book'), ('A/V'), ('Temporary'), ('Serial');
+INSERT INTO temporary_type (name) VALUES ('Book'), ('Videocassette'), ('Reprint'), ('Notes');
 INSERT INTO location (name, staff_name, public_name, spine_name, circulation_class, status, serials) VALUES
     ('General Collection', 'General', 'General Collection', 'Gen.', 1, 1, 0),
     ('Reference', 'Ref.', 'Reference', 'Ref.', 2, 2, 0),

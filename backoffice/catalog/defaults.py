@@ -1,0 +1,176 @@
+"""Changing the settings: what each means, and how its typed text is read."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+from backoffice.catalog import reindexing, settings
+from backoffice.catalog.settings import Settings
+from backoffice.errors import FieldError, UserError
+from backoffice.files import typed_path
+from backoffice.marc.dictionary.lookup import bibliographic
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.states import OnDuplicate
+
+
+def _matching(pattern: str, wanted: str) -> Callable[[str], str]:
+    def read(text: str) -> str:
+        if not (re.fullmatch(pattern, text) and text.isprintable()):
+            raise UserError(f"Type {wanted}.")
+        return text
+
+    return read
+
+
+def _list_of(pattern: str, wanted: str, *, least: int = 0) -> Callable[[str], tuple[str, ...]]:
+    def read(text: str) -> tuple[str, ...]:
+        words = tuple(dict.fromkeys(text.replace(",", " ").split()))
+        if len(words) < least or not all(re.fullmatch(pattern, word) for word in words):
+            raise UserError(f"Type {wanted}, with blanks between.")
+        return words
+
+    return read
+
+
+def _flag(text: str) -> bool:
+    return _matching("(?i)yes|no", "yes or no")(text).lower() == "yes"
+
+
+def _folder(text: str) -> str:
+    if text and not typed_path(text).is_dir():
+        raise UserError(f"There is no folder {text}.")
+    return text and f"{typed_path(text).absolute()}/".replace("//", "/")
+
+
+def _users_tag(text: str) -> str:
+    _matching(r"(?!00)(?=.*9)[0-9]{3}", "a local tag: three digits, one of them a 9")(text)
+    if text != settings.current().users_tag:
+        in_use = bulk.rows(
+            "SELECT 1 FROM filed JOIN version ON version.id = version WHERE instr(text, ?) LIMIT 1", f"\x1e{text}"
+        )
+        if text != Settings.users_tag and (in_use or bibliographic().tag(text)):
+            raise UserError(f"{text} is already in use. Choose another local tag.")
+    return text
+
+
+def _days(text: str) -> int:
+    if text and not (text.isascii() and text.isdigit() and 366 < int(text) < 100_000):
+        raise UserError("Type more than 366 days, or nothing to keep batches for ever.")
+    return int(text or 0)
+
+
+def _port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and 0 < int(text) < 65536):
+        raise UserError("Type a port number, such as 587.")
+    return int(text)
+
+
+class Described(NamedTuple):
+    label: str
+    help: str
+    read: Callable[[str], Any]
+    choices: tuple[str, ...] = ()
+
+
+def _yes_no(label: str, help_text: str) -> Described:
+    return Described(label, help_text, _flag, ("no", "yes"))
+
+
+def _one_of(label: str, help_text: str, *choices: str) -> Described:
+    return Described(label, help_text, _matching("|".join(choices), " or ".join(choices)), choices)
+
+
+_NAME, _TEXT = _matching(".{1,50}", "a name of up to 50 characters"), _matching(".*", "text")
+_THESAURI = ", ".join(f"{code} {name}" for code, name in settings.THESAURI.items())
+CATALOGING = {
+    "library_name": Described("Library name", "Shown on every screen and report.", _NAME),
+    "catalog_name": Described("Catalog name", "Shown on the menu.", _NAME),
+    "import_folder": Described("Import folder", "Where Import a MARC File starts looking.", _folder),
+    "on_duplicate": _one_of("If a bib matches", "What an import does, unless it is told otherwise.", *OnDuplicate),
+    "call_number_tags": Described(
+        "Call number tags",
+        "In order of priority. A change re-derives every call number.",
+        _list_of(r"(?!00)[0-9]{3}", "tags", least=1),
+    ),
+    "allowed_local_tags": Described(
+        "Allowable local tags",
+        "Those that Remove Undesired Local Tags keeps.",
+        _list_of(r"(?=.*9)[0-9]{3}", "tags that have a 9"),
+    ),
+    "tags_without_a": Described(
+        "Tags that need no $a", "Any other that does not start with $a draws a warning.", _list_of("[0-9]{3}", "tags")
+    ),
+    "thesauri": Described(
+        "Eligible thesauri",
+        f"Shown when a bib has several; none shows all. {_THESAURI}, or a $2 code.",
+        _list_of("[0-9a-z/-]+", "codes"),
+    ),
+    "users_tag": Described("Users tag", "Where filing records who entered and changed a bib.", _users_tag),
+    "subfield_character": Described(
+        "Subfield character",
+        "Stands before a subfield code, on display and in the editor.",
+        _matching(r"[^\w\s#{}\\␣]|ǂ", "one sign, such as $ or |"),
+    ),
+    "filer_in_foreground": _yes_no("Update in the foreground", "With no, an update runs on while you do other work."),
+    "add_serials_dynamically": _yes_no(
+        "Add serial titles dynamically", "An item look-up by an unknown ISSN offers to add the title."
+    ),
+    "barcode_check_digit": _yes_no(
+        "Bar codes end in a check digit", "Numbering in sequence then works out the mod 10 digit."
+    ),
+    "purge_days": Described(
+        "Purge batches after days", "Closed batches, and the history in them. Empty keeps them for ever.", _days
+    ),
+    "cutter_decimal": _yes_no("Display a cutter's decimal", "TS 171.4 .N67, and not TS 171.4 N67."),
+    "numeric_cutters_last": _yes_no("Numeric cutters sort last", "After Z999, as at NLM."),
+    "lis_sorting": _yes_no("LIS call number sorting", "After the class, words are compared as text: v.10 before v.2."),
+    "oclc_099": _yes_no("OCLC 099 format", "Every $a of a 099 is part of the call number."),
+    "oclc_e_and_f": _yes_no("OCLC 09X $e and $f", "$e goes before the call number, and $f after it."),
+}
+MAIL = {
+    "mail_server": Described(
+        "Mail server", "The SMTP server's name. Empty turns e-mail off.", _matching(r"[\w.:-]*", "a host name")
+    ),
+    "mail_port": Described("Mail port", "587 for STARTTLS, 465 for TLS, 25 for neither.", _port),
+    "mail_security": _one_of("Mail security", "A password is never sent without it.", "starttls", "tls", "none"),
+    "mail_user": Described("Mail user", "Empty if the server needs no login.", _TEXT),
+    "mail_password": Described(
+        "Mail password", "Kept in the catalog file. BACKOFFICE_MAIL_PASSWORD is used instead, if set.", _TEXT
+    ),
+    "mail_sender": Described(
+        "Mail is from", "The sender's address.", _matching(r"|[^\s@]+@[^\s@]+", "an e-mail address")
+    ),
+}
+DESCRIBED = CATALOGING | MAIL
+SECRET = "mail_password"
+
+
+def as_typed(current: Settings) -> dict[str, str]:
+    def text(value: object) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return " ".join(value) if isinstance(value, tuple) else str(value or "")
+
+    return {name: text(getattr(current, name)) for name in DESCRIBED}
+
+
+def change(typed: Mapping[str, str]) -> None:
+    """Store these settings. If call numbers are affected, `reindexing` is due afterwards."""
+    with transaction():
+        before, values = settings.current(), {}
+        for name, text in typed.items():
+            if name not in DESCRIBED:
+                raise UserError(f"There is no setting {name}. `backoffice defaults` lists them.")
+            try:
+                if text != as_typed(before)[name]:
+                    values[name] = DESCRIBED[name].read(text if name == SECRET else text.strip())
+            except UserError as problem:
+                raise FieldError(name, f"{DESCRIBED[name].label}: {problem}") from problem
+        after = replace(before, **values)
+        settings.remember(
+            "settings", {name: value for name, value in asdict(after).items() if value != getattr(Settings, name)}
+        )
+        if after.call_numbers != before.call_numbers:
+            reindexing.begin()

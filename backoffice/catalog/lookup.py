@@ -1,0 +1,29 @@
+"""Look Up Title and/or Item."""
+
+from backoffice.catalog import items
+from backoffice.catalog.search import By, whole_number
+from backoffice.errors import FieldError
+
+METHODS = {
+    By.BARCODE: "Bar Code",
+    By.ITEM_NUMBER: "Item #",
+    By.MARC_NUMBER: "MARC #",
+    By.CALL_NUMBER: "Call #",
+    By.TITLE: "Title",
+    By.AUTHOR: "Author",
+    By.ISBN: "ISBN/ISSN",
+    By.CONTROL: "Control #",
+    By.LCCN: "LCCN",
+}
+
+
+def named_items(text: str, by: By) -> list[items.Held]:
+    """The items that the text names itself, and not by way of a bib: those with no bib can only be found so."""
+    if not text.strip():
+        raise FieldError("text", "Type or scan something to look for.")
+    if by is By.BARCODE:
+        owner = items.barcode_owner(text.replace(" ", ""))
+        return items.numbered([owner[0]] if owner else [])
+    if by is By.ITEM_NUMBER:
+        return items.numbered([whole_number(text.strip()) or 0])
+    return items.temporary(text) if by is By.TITLE else []

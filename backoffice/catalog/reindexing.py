@@ -1,0 +1,45 @@
+"""Deriving everything afresh from the records: after the call number rules change, or to repair an index."""
+
+from backoffice.catalog import indexes, records, settings
+from backoffice.catalog.progress import Progress
+from backoffice.marc import callnumbers, digest
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Item
+
+_PLACE = "reindex_after"  # The last MARC number done. It is stored, so that work that was killed goes on.
+_CHUNK = 500
+_NEXT = """
+    SELECT filed.id, kind, version, batch, acquired, text FROM filed JOIN version ON version.id = version
+    WHERE filed.id > ? ORDER BY filed.id LIMIT ?
+"""
+
+
+def begin() -> None:
+    settings.remember(_PLACE, 0)
+
+
+def is_due() -> bool:
+    return settings.recall(_PLACE) is not None
+
+
+def finish(progress: Progress) -> None:
+    total, done = records.count(), 0
+    while is_due() and not progress.stopping:
+        with transaction():
+            rules = settings.current().call_numbers
+            rows = bulk.rows(_NEXT, settings.recall(_PLACE), _CHUNK)
+            digests = digest.for_filing(rules, [row[-1] for row in rows])
+            filed = [
+                indexes.Indexed._make((*row[:5], one.identity, one.terms))
+                for row, one in zip(rows, digests, strict=True)
+            ]
+            indexes.put(filed, settings.catalog_identity())
+            if not rows:
+                own = bulk.rows("SELECT id, call_number FROM item WHERE call_number != ''")
+                bulk.update(
+                    [Item.id, Item.shelf_key], ((item, callnumbers.shelf_key(number, rules)) for item, number in own)
+                )
+            settings.remember(_PLACE, rows[-1][0] if rows else None)
+        done += len(rows)
+        progress.advance(done, done, total)

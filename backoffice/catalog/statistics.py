@@ -1,0 +1,59 @@
+"""How the catalog is searched. Only sums are kept: never who searched, nor for what."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from backoffice.catalog import settings
+from backoffice.catalog.clock import now
+from backoffice.catalog.search import By
+from backoffice.errors import UserError
+from backoffice.store import bulk
+from backoffice.store.database import transaction, without_waiting
+from backoffice.store.models import SearchTally
+
+KINDS = ("Keyword", "Author", "Title", "Subject", "Journal", "Number", "Recent", "Browse")
+SUMS = ("searches", "seconds", "terms", "hits", "selected", "displayed")
+_ADD = f"""
+    INSERT INTO search_tally (month, hour, kind, {", ".join(SUMS)}) VALUES (?, ?, ?{", ?" * len(SUMS)})
+    ON CONFLICT DO UPDATE SET {", ".join(f"{name} = {name} + excluded.{name}" for name in SUMS)}
+"""
+
+
+@dataclass
+class Use:
+    """One search, and what was done with it."""
+
+    kind: str
+    hits: int = 0
+    seconds: int = 0
+    terms: int = 0  # Headings chosen.
+    selected: int = 0
+    displayed: int = 0
+
+
+def kind_of(by: By) -> str:
+    return by.title() if by.title() in KINDS else "Number"
+
+
+def count(use: Use) -> None:
+    """A search must not wait for a busy or read-only catalog, so then it goes uncounted."""
+    time = now()
+    with suppress(UserError), without_waiting(), transaction():
+        bulk.rows(
+            _ADD, time[:7], int(time[11:13]), use.kind, 1, use.seconds, use.terms, use.hits, use.selected, use.displayed
+        )
+
+
+def of_month(year: int, month: int) -> list[SearchTally]:
+    return list(SearchTally.select().where(SearchTally.month == f"{year:04}-{month:02}"))
+
+
+def can_clear() -> bool:
+    return settings.current().library_name.upper().startswith("TEST")
+
+
+def clear_this_month() -> None:
+    if not can_clear():
+        raise UserError("Only a library whose name starts with TEST can remove its search history.")
+    with transaction():
+        SearchTally.delete().where(SearchTally.month == now()[:7]).execute()

@@ -1,0 +1,59 @@
+"""Steps that tidy a value from a vendor's holdings. They are data: nothing in them is executed."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from backoffice.errors import FieldError
+
+# What each kind of step is told.
+KINDS = {
+    "replace": ("a regular expression", "what to put in its place; \\1 is its first group"),
+    "lookup": ("pairs, such as REF=Reference; JUV=Children",),
+    "prefix": ("the text to put in front, with any blank that it needs",),
+    "case": ("upper, lower or title",),
+    "default": ("the value to use when there is none",),
+}
+_CASES = {"upper": str.upper, "lower": str.lower, "title": str.title}
+
+
+class Step(NamedTuple):
+    kind: str
+    first: str = ""
+    second: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.first}" + f" with {self.second or 'nothing'}" * (self.kind == "replace")
+
+    def applied(self, value: str) -> str:
+        if self.kind == "default" or not value:
+            return value or self.first * (self.kind == "default")
+        if self.kind == "replace":
+            return re.sub(self.first, self.second, value)
+        if self.kind == "lookup":
+            pairs = (pair.split("=", 1) for pair in self.first.split(";") if pair.strip())
+            return next(
+                (ours.strip() for theirs, ours in pairs if theirs.strip().casefold() == value.casefold()), value
+            )
+        return self.first + value if self.kind == "prefix" else _CASES[self.first](value)
+
+
+def require_valid(step: Step) -> None:
+    if step.kind not in KINDS:
+        raise FieldError("kind", f"A step is one of: {', '.join(KINDS)}.")
+    is_sound = {
+        "case": step.first in _CASES,
+        "lookup": all("=" in pair for pair in step.first.split(";") if pair.strip()),
+    }
+    if not step.first or not is_sound.get(step.kind, True):
+        raise FieldError("first", f"A {step.kind} step needs {KINDS[step.kind][0]}.")
+    try:
+        step.applied("x")
+    except (re.error, IndexError) as problem:
+        raise FieldError("first", f"That is not a valid pattern and replacement: {problem}.") from problem
+
+
+def applied(steps: Iterable[Step], value: str) -> str:
+    for step in steps:
+        value = step.applied(value)
+    return value.strip()

@@ -1,0 +1,45 @@
+"""Where a command's report or labels go."""
+
+from argparse import ArgumentParser, Namespace
+
+from backoffice.cli import console
+from backoffice.output.documents import Document
+
+
+def device_arguments(parser: ArgumentParser, endings: str) -> None:
+    device = parser.add_mutually_exclusive_group()
+    device.add_argument(
+        "-o", "--output", metavar="FILE", help=f"a file that ends in {endings} (default: standard output)"
+    )
+    device.add_argument(
+        "--print", nargs="?", const="", dest="printer", metavar="PRINTER", help="this printer, or the default"
+    )
+    device.add_argument("--email", metavar="ADDRESS")
+    parser.add_argument(
+        "--as",
+        dest="form",
+        choices=endings.replace(".", "").split(", "),
+        help="for a printer, e-mail or standard output",
+    )
+
+
+def is_sent(arguments: Namespace) -> bool:
+    """Whether it goes anywhere but to standard output."""
+    return arguments.output not in (None, "-") or arguments.printer is not None or bool(arguments.email)
+
+
+def send(arguments: Namespace, document: Document) -> str:
+    """Returns what to tell the user; nothing when the document went to standard output."""
+    with console.progress(document.title) as progress:
+        if arguments.email:
+            from backoffice.output import mail
+
+            return mail.send(document, arguments.email, arguments.form or next(iter(document.writers)), progress)
+        if arguments.printer is not None:
+            from backoffice.output import printers
+
+            return printers.send(document, arguments.printer, progress, as_text=arguments.form == "txt")
+        write = document.writer_for(arguments.output if is_sent(arguments) else f".{arguments.form or 'txt'}")
+        with console.output(arguments.output) as stream:
+            write(stream, progress)
+    return f"Written to {arguments.output}." * is_sent(arguments)

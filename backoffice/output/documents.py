@@ -1,0 +1,108 @@
+"""Anything that can be sent to a device, and how a report becomes text, CSV or PDF."""
+
+import csv
+import io
+import re
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import BinaryIO, TypeVar
+
+from backoffice.catalog import settings
+from backoffice.catalog.clock import now
+from backoffice.catalog.progress import Progress
+from backoffice.errors import FieldError
+from backoffice.marc.text import visible
+from backoffice.output import typeface
+from backoffice.output.reports.report import Report
+
+Writer = Callable[[BinaryIO, Progress], None]
+Thing = TypeVar("Thing")
+_PAGE, _MARGIN, _TYPE_SIZE, _LINE, _COLUMNS = (612, 792), 40, 8, 11, 104
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    writers: Mapping[str, Writer]  # By file ending. The first is the usual one.
+    exact_size: bool = False  # A printer must not scale it.
+    remarks: Callable[[], list[str]] = list  # About the latest writing.
+
+    def writer_for(self, file_name: str) -> Writer:
+        ending = file_name.rpartition(".")[2].lower()
+        if "." not in file_name or ending not in self.writers:
+            raise FieldError("file", f"The file's name must end in .{' or .'.join(self.writers)}.")
+        return self.writers[ending]
+
+
+def of_report(report: Report) -> Document:
+    def heading() -> str:
+        return visible(f"{report.title}   {settings.current().library_name}   {now()[:16]}")
+
+    def as_text(stream: BinaryIO, progress: Progress) -> None:
+        stream.write(f"{heading()}\n\n".encode())
+        stream.writelines(f"{line}\n".encode() for line in _watched(report.lines(), progress))
+
+    def as_pdf(stream: BinaryIO, progress: Progress) -> None:
+        missing.clear()
+        _write_pdf(heading(), _watched(report.lines(), progress), stream, missing)
+
+    def remarks() -> list[str]:
+        return [f"The PDF's font has no {''.join(missing)[:20]}, so ? is printed. Text and CSV keep them."] * bool(
+            missing
+        )
+
+    missing: dict[str, None] = {}
+    writers = {"txt": as_text, "pdf": as_pdf, "csv": lambda stream, progress: _write_csv(report, stream, progress)}
+    return Document(report.title, writers, remarks=remarks)
+
+
+def _watched(things: Iterable[Thing], progress: Progress) -> Iterator[Thing]:
+    for done, thing in enumerate(things):
+        progress.advance(done, 0, 0)
+        progress.abandon_if_stopping()
+        yield thing
+
+
+def _cell(value: object) -> object:
+    """A spreadsheet takes text that starts with one of these signs for a formula, unless a ' comes first."""
+    if isinstance(value, list):
+        value = "\n".join(map(str, value))
+    if not isinstance(value, str):
+        return value
+    text = "\n".join(map(visible, value.split("\n")))
+    return f"'{text}" if re.match(r"\s*[-=+@＝＋－＠]", text) else text
+
+
+def _write_csv(report: Report, stream: BinaryIO, progress: Progress) -> None:
+    stream.write("\ufeff".encode())  # Without it Excel does not take the file for UTF-8.
+    for done, row in enumerate(_watched(report.rows(), progress)):
+        text = io.StringIO()
+        csv.writer(text).writerows([*([row] if done == 0 else []), map(_cell, row.values())])
+        stream.write(text.getvalue().encode())
+
+
+def _write_pdf(heading: str, lines: Iterable[str], stream: BinaryIO, missing: dict[str, None]) -> None:
+    """The font is proportional, so each run of words is put where its column starts, and narrowed if it must be."""
+    width, height = _PAGE
+    canvas = typeface.canvas(stream, heading, width, height)
+    cell, per_page = (width - 2 * _MARGIN) / _COLUMNS, (height - 2 * _MARGIN) // _LINE - 2
+
+    def draw(row: int, line: str) -> None:
+        missing.update(dict.fromkeys(typeface.missing(line)))
+        for run in re.finditer(r"\S+(?: \S+)*", line):
+            text = canvas.beginText(_MARGIN + run.start() * cell, height - _MARGIN - row * _LINE)
+            text.setFont(typeface.NAME, _TYPE_SIZE)
+            text.setHorizScale(min(100, 100 * (len(run[0]) + 1) * cell / max(typeface.width(run[0], _TYPE_SIZE), 1)))
+            text.textOut(typeface.printable(run[0]))
+            canvas.drawText(text)
+
+    folded = (part for line in lines for part in textwrap.wrap(line, _COLUMNS, subsequent_indent=" " * 8) or [""])
+    for number, line in enumerate(folded):
+        page, row = divmod(number, per_page)
+        if row == 0:
+            if page:
+                canvas.showPage()
+            draw(0, f"{heading[: _COLUMNS - 12]:<{_COLUMNS - 10}}Page {page + 1}")
+        draw(row + 2, line)
+    canvas.save()

@@ -1,0 +1,83 @@
+"""E-mail, by SMTP."""
+
+import io
+import os
+import re
+import smtplib
+import ssl
+from email.message import EmailMessage
+from email.utils import formatdate, make_msgid
+
+from backoffice.catalog import settings
+from backoffice.catalog.progress import Progress
+from backoffice.catalog.settings import Settings
+from backoffice.errors import FieldError, UserError, reason
+from backoffice.marc.text import visible
+from backoffice.output.documents import Document
+
+_ADDRESS = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w-]+(\.[\w-]+)*", re.ASCII)
+_TYPES = {"txt": ("text", "plain"), "csv": ("text", "csv"), "pdf": ("application", "pdf")}
+_PATIENCE = 30
+
+
+def addresses(typed: str) -> list[str]:
+    found = re.split(r"[,; ]+", typed.strip(" ,;"))
+    if not all(_ADDRESS.fullmatch(address) for address in found):
+        raise FieldError("address", "Type an e-mail address, or several with commas between.")
+    return found
+
+
+def send(document: Document, typed: str, ending: str, progress: Progress) -> str:
+    """As an attachment of this kind. Returns what to tell the user."""
+    current, to, content = settings.current(), addresses(typed), io.BytesIO()
+    if not (current.mail_server and current.mail_sender):
+        raise UserError("E-mail is not set up. Give the mail server and the sender in Defaults.")
+    document.writer_for(f".{ending}")(content, progress)
+    message = EmailMessage()
+    message["From"], message["To"], message["Date"] = current.mail_sender, ", ".join(to), formatdate(localtime=True)
+    message["Subject"] = visible(f"{current.library_name}: {document.title}")
+    message["Message-ID"] = make_msgid(domain=current.mail_sender.rpartition("@")[2])
+    is_short_text = ending == "txt" and content.tell() < 20_000
+    message.set_content(content.getvalue().decode() if is_short_text else f"{document.title} is attached.")
+    if not is_short_text:
+        main, sub = _TYPES[ending]
+        parameters = {"charset": "utf-8"} if main == "text" else {}
+        message.add_attachment(
+            content.getvalue(), main, sub, filename=f"{file_stem(document.title)}.{ending}", params=parameters
+        )
+    refused = _deliver(message, current)
+    accepted = ", ".join(address for address in to if address not in refused)
+    return f"Sent to {accepted}." + f" The server refused {', '.join(refused)}." * bool(refused)
+
+
+def file_stem(title: str) -> str:
+    return "-".join(re.findall(r"[a-z0-9]+", title.lower()))
+
+
+def _deliver(message: EmailMessage, current: Settings) -> list[str]:
+    """Returns the addresses that were refused, if others were not."""
+    server, port, trust = current.mail_server, current.mail_port, ssl.create_default_context()
+    if current.mail_user and current.mail_security == "none":
+        raise UserError("The mail password would travel unprotected. Set Mail security to starttls or tls.")
+    try:
+        is_tls = current.mail_security == "tls"
+        with (
+            smtplib.SMTP_SSL(server, port, timeout=_PATIENCE, context=trust)
+            if is_tls
+            else smtplib.SMTP(server, port, timeout=_PATIENCE) as smtp
+        ):
+            if current.mail_security == "starttls":
+                smtp.starttls(context=trust)
+            if current.mail_user:
+                smtp.login(current.mail_user, os.environ.get("BACKOFFICE_MAIL_PASSWORD") or current.mail_password)
+            return list(smtp.send_message(message))
+    except smtplib.SMTPAuthenticationError as error:
+        raise UserError(f"{server} refused the mail user or password. Check them in Defaults.") from error
+    except smtplib.SMTPRecipientsRefused as error:
+        raise UserError(f"{server} refused the address {', '.join(error.recipients)}.") from error
+    except ssl.SSLCertVerificationError as error:
+        raise UserError(f"The certificate of {server} cannot be trusted: {error.verify_message}.") from error
+    except OSError as error:
+        raise UserError(f"Mail through {server}, port {port}, failed: {reason(error).rstrip('.')}.") from error
+    except UnicodeError as error:
+        raise UserError("The mail server's name, user and password must be in ASCII.") from error

@@ -1,0 +1,176 @@
+"""Reports on batches: their statuses, their bibs, their errors, and one bib's history in them."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from backoffice.batch import batches, entries, itemizing
+from backoffice.catalog import items, records, settings, tables
+from backoffice.catalog.profiles import MAPPED, Profile
+from backoffice.errors import UserError
+from backoffice.marc import display, numbers
+from backoffice.output.reports import changes
+from backoffice.output.reports.report import Column, Report, Row, table, tabulate
+from backoffice.store import bulk
+from backoffice.store.models import Entry
+from backoffice.store.states import Action, Status
+
+_SHORT = {"ok": "OKP", "error": "ERR", "done": "DON", "deleted": "DLT", "cancelled": "KIL", "held": "HLD"}
+_DELETED = "SELECT count(*) FROM entry WHERE batch = ? AND status = 'DONE' AND action = 'delete'"
+_ERRORS = """
+    SELECT batch.id, position, marc_number, kind, coalesce(filed, created), batch.user, entry.status, title, reason
+    FROM batch JOIN entry ON entry.batch = batch.id
+    WHERE entry.status IN ('ERROR', 'HOLD') AND created BETWEEN ? AND ? || ' 99' AND ?3 IN ('', batch.user)
+    ORDER BY kind = 'authority', kind, batch.id, position
+"""
+
+
+def statuses(begin: str, end: str, with_statistics: bool) -> Report:
+    def rows() -> Iterator[Row]:
+        for batch in batches.created_between(begin, end):
+            deleted = bulk.rows(_DELETED, batch.number)[0][0]
+            ok, error, done, cancelled, held = (
+                batch.counts[Status(name)] for name in ("OKPROCESS", "ERROR", "DONE", "CANCEL", "HOLD")
+            )
+            counts = dict(zip(_SHORT, (ok, error, done - deleted, deleted, cancelled, held), strict=True))
+            yield {
+                "batch": batch.number,
+                "date": batch.created[:10],
+                "type": batch.type,
+                "status": batch.status,
+                "user": batch.user,
+            } | counts
+
+    columns = [
+        Column("batch", "Batch", 5, right=True),
+        Column("date", "Date", 10),
+        Column("type", "Type", 6),
+        Column("status", "Status", 9),
+    ]
+    columns += (
+        [Column(key, short, 5, right=True) for key, short in _SHORT.items()]
+        if with_statistics
+        else [Column("user", "By")]
+    )
+    return table("Statuses of Batches", columns, rows)
+
+
+def listing(batch: int) -> Report:
+    overview = batches.overview(batch)
+
+    def rows() -> Iterator[Row]:
+        for entry in entries.every(batch):
+            record = entries.record_of(entry)
+            oclc = (
+                sorted(one[5:] for one in numbers.identify(record).numbers if one.startswith("oclc:")) if record else []
+            )
+            held = bulk.rows("SELECT id FROM item WHERE record = ? ORDER BY id", entry.marc_number)
+            yield {
+                "record": entry.position,
+                "marc_number": entry.marc_number,
+                "control_number": oclc[-1] if oclc else record and record.control("001").strip(),
+                "status": entry.status,
+                "title": entry.title,
+                "items": [item for (item,) in held],
+            }
+
+    def shown() -> Iterator[Row]:
+        for row in rows():
+            yield row | {
+                "title": f"{row['title'][:35]:<35}  {'ITEM# ' * bool(row['items'])}{' '.join(map(str, row['items']))}"
+            }
+
+    columns = [
+        Column("marc_number", "MARC#", 6, right=True),
+        Column("control_number", "OCLC# or 001", 12),
+        Column("status", "Status", 9),
+        Column("title", "Title"),
+    ]
+    head = [f"Batch {batch}: {overview.type}, {overview.status}, created {overview.created[:10]}", ""]
+    return Report(f"Bibs in Batch {batch}", rows, lambda: chain(head, tabulate(columns, shown())))
+
+
+def errors(begin: str, end: str, user: str) -> Report:
+    keys = ("batch", "record", "marc_number", "kind", "date", "user", "status", "title", "message")
+
+    def rows() -> list[Row]:
+        return [dict(zip(keys, row, strict=True)) for row in bulk.rows(_ERRORS, begin, end, user)]
+
+    def body() -> Iterator[str]:
+        kind = None
+        for row in rows():
+            if row["kind"] != kind:
+                yield from [""] * bool(kind)
+                yield f"{(kind := row['kind']).capitalize()} records"
+            number = f", MARC# {row['marc_number']}" if row["marc_number"] else ""
+            state = f"{row['status']}, {row['date'][:10]}, {row['user']}"
+            yield f"  Batch {row['batch']}, record {row['record']}{number}: {state}  {row['title'][:40]}"
+            yield f"      {row['message']}"
+        yield from ["No record is in error or held."] * (kind is None)
+
+    return Report("Cataloging Errors", rows, body)
+
+
+def changes_of(entry: Entry) -> list[str]:
+    """How the entry's version differs from the one before it, apart from what filing stamps on both."""
+    before = numbers.without_stamps(records.version(entry.replaces)) if entry.replaces else None
+    if entry.action == Action.DELETE or before is None:
+        return []
+    after = numbers.without_stamps(records.version(entry.version))
+    return changes.difference(before, after, settings.current().subfield_character) or ["  No field changed."]
+
+
+def version_lines(entry: Entry, style: display.Style) -> list[str]:
+    when = f"{entry.filed[:16]} by {entry.filed_by}" if entry.filed else f"not filed: {entry.status}"
+    head = f"MARC# {entry.marc_number} in batch {entry.batch}: {entry.action}, {when}"
+    return [head, *changes_of(entry), "", *display.lines(records.version(entry.version), style)]
+
+
+def history(marc_number: int, style: display.Style) -> Report:
+    found = entries.history(marc_number)
+    if not found:
+        raise UserError(f"No batch has MARC# {marc_number}.")
+
+    def rows() -> Iterator[Row]:
+        for entry in found:
+            facts = {
+                "batch": entry.batch,
+                "status": entry.status,
+                "action": entry.action,
+                "date": entry.filed,
+                "user": entry.filed_by,
+            }
+            yield facts | {"title": entry.title, "changes": changes_of(entry)}
+
+    return Report(
+        f"History of MARC# {marc_number}",
+        rows,
+        lambda: (line for entry in found for line in [*version_lines(entry, style), ""]),
+    )
+
+
+def profile_preview(batch: int, profile: Profile) -> Report:
+    """The copies that a profile finds in a batch, filed or not. Nothing is made."""
+    batches.get(batch)
+
+    def rows() -> Iterator[Row]:
+        codes = tables.Codes()
+        for entry in entries.every(batch):
+            record = entries.record_of(entry) if entry.status != Status.CANCEL else None
+            for copy in itemizing.copies_in(record, profile) if record else ():
+                try:
+                    items.columns(copy, codes, "")
+                    problem = ""
+                except UserError as refusal:
+                    problem = str(refusal).partition(". ")[0].rstrip(".") + "."
+                yield {"record": entry.position, **{name: getattr(copy, name) for name in MAPPED}, "problem": problem}
+
+    def body() -> Iterator[str]:
+        row = None
+        for row in rows():
+            yield f"Record {row['record']}: " + "; ".join(
+                f"{label.lower()} {row[name]}" for name, label in MAPPED.items() if row[name]
+            )
+            yield from [f"    ! {row['problem']}"] * bool(row["problem"])
+        yield from [f"No record of the batch has a {profile.tag}."] * (row is None)
+
+    return Report(f"Batch {batch} by {profile.name}", rows, body)

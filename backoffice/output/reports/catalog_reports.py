@@ -1,0 +1,92 @@
+"""Reports on the catalog: the shelf, new acquisitions, items and possible duplicates."""
+
+from collections.abc import Iterator
+
+from backoffice.catalog import duplicate_bibs, items, records, settings, tables
+from backoffice.catalog.progress import Progress
+from backoffice.catalog.search import HIT_COLUMNS, LAST, Hit
+from backoffice.marc import callnumbers
+from backoffice.marc.text import counted
+from backoffice.output.reports import bibs
+from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
+from backoffice.store import bulk
+
+_STEP = 1000
+_SHELF = f"""
+    SELECT shelf_key, {HIT_COLUMNS} FROM filed
+    WHERE (shelf_key, id) > (?, ?) AND shelf_key <= ? AND kind = 'bib' AND NOT hidden
+    ORDER BY shelf_key, id LIMIT {_STEP}
+"""
+# With a location the shelf is that of its items, some of which have call numbers of their own.
+_SHELF_AT = """
+    SELECT DISTINCT iif(item.shelf_key = '', filed.shelf_key, item.shelf_key) AS place, filed.id, title, author,
+        iif(item.shelf_key = '', filed.call_number, item.call_number), filed.year
+    FROM item JOIN filed ON filed.id = record WHERE location = ? AND place BETWEEN ? AND ? ORDER BY place, filed.id
+"""
+
+
+def shelflist(location: str, start: str, stop: str) -> Report:
+    rules = settings.current().call_numbers
+    low, high = start and callnumbers.shelf_start(start, rules), (stop and callnumbers.shelf_start(stop, rules)) + LAST
+    code = tables.Codes().require("location", location) if location else None
+
+    def whole_shelf() -> Iterator[bulk.Row]:
+        place = (low, 0)
+        while found := bulk.rows(_SHELF, *place, high):
+            yield from found
+            place = found[-1][:2]
+
+    def rows() -> Iterator[Row]:
+        return (Hit(*row[1:])._asdict() for row in (bulk.rows(_SHELF_AT, code, low, high) if code else whole_shelf()))
+
+    return table(f"Shelf List{' of ' * bool(location)}{location}", HIT_TABLE, rows)
+
+
+def new_acquisitions(begin: str, end: str) -> Report:
+    def rows() -> Iterator[Row]:
+        sql = f"""
+            SELECT acquired, {HIT_COLUMNS} FROM filed WHERE acquired BETWEEN ? AND ? AND NOT hidden
+            ORDER BY shelf_key, id
+        """
+        return (Hit(*row[1:])._asdict() | {"acquired": row[0]} for row in bulk.rows(sql, begin, end))
+
+    return table("New Acquisitions", (Column("acquired", "Acquired", 10), *HIT_TABLE), rows)
+
+
+def item_list(location: str) -> Report:
+    code = tables.Codes().require("location", location) if location else None
+
+    def rows() -> Iterator[Row]:
+        after = 0
+        sql = f"SELECT id FROM item WHERE id > ? AND coalesce(?, location) = location ORDER BY id LIMIT {_STEP}"
+        while found := [number for (number,) in bulk.rows(sql, after, code)]:
+            yield from map(bibs.item_row, items.numbered(found))
+            after = found[-1]
+
+    return table("Items", (Column("marc_number", "MARC#", 6, right=True), *bibs.ITEM_COLUMNS), rows)
+
+
+def duplicates(progress: Progress) -> Report:
+    groups = duplicate_bibs.groups(progress)
+
+    def rows() -> Iterator[Row]:
+        for number, group in enumerate(groups, 1):
+            for bib in map(records.summary, group.marc_numbers):
+                yield {
+                    "group": number,
+                    "shared": group.shared,
+                    "marc_number": bib.id,
+                    "title": bib.title,
+                    "call_number": bib.call_number,
+                }
+
+    def body() -> Iterator[str]:
+        yield f"{counted(len(groups), 'group')} of bibs that may be the same."
+        group = 0
+        for row in rows():
+            if row["group"] != group:
+                group = row["group"]
+                yield from ("", f"The same {row['shared']}:")
+            yield f"  MARC# {row['marc_number']:<7} {row['title']}"
+
+    return Report("Duplicate Bibs Report", rows, body)

@@ -1,0 +1,107 @@
+"""Sending a report or labels to a printer, a file or e-mail. If a device fails, another is offered."""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Any
+
+from backoffice.catalog import settings
+from backoffice.errors import FieldError, UserError
+from backoffice.output import mail, printers
+from backoffice.output.documents import Document
+from backoffice.screens.files import write_file
+from backoffice.screens.kit.form import Field, Form, Values, named
+from backoffice.screens.kit.menu import question
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.viewer import Viewer
+
+WORKSTATION = "w"
+DEVICES = {WORKSTATION: "Workstation", "d": "Default Printer", "o": "Other Printer", "f": "File", "e": "E-mail"}
+DEVICE_FIELD = Field("device", "Send to", "Workstation shows it here, and F8 then sends it on.", DEVICES)
+_FORMS = {"txt": "Text", "pdf": "PDF", "csv": "CSV, for a spreadsheet"}
+
+
+async def _asked(
+    page: Page[Any],
+    heading: str,
+    fields: list[Field],
+    values: Values,
+    act: Callable[[Form[Any], Values], Awaitable[str | None]],
+) -> str | None:
+    """A wrong value is corrected in the form. A failure of the device itself goes to the caller."""
+
+    async def submit(form: Form[str | UserError], typed: Values) -> str | UserError | None:
+        try:
+            return await act(form, typed)
+        except FieldError:
+            raise
+        except UserError as failure:
+            return failure
+
+    outcome = await page.ask(Form(heading, fields, values, submit))
+    if isinstance(outcome, UserError):
+        raise outcome
+    return outcome
+
+
+async def _default_printer(page: Page[Any], document: Document) -> str | None:
+    return await page.work("Printing", partial(printers.send, document, ""))
+
+
+async def _other_printer(page: Page[Any], document: Document) -> str | None:
+    async def act(form: Form[Any], values: Values) -> str:
+        settings.remember_own("printer", values)
+        return await form.work(
+            "Printing", partial(printers.send, document, values["printer"], as_text=values["as_text"])
+        )
+
+    known = await page.work("Asking for printers", lambda _: printers.names())
+    fields = [
+        Field("printer", "Printer", "", named(known)),
+        Field("as_text", "Print as", "", {False: "PDF", True: "Text, for a line printer"}),
+    ]
+    last = settings.recall_own("printer", {})
+    return await _asked(page, "Other Printer", fields, last if last.get("printer") in known else {}, act)
+
+
+async def _file(page: Page[Any], document: Document) -> str | None:
+    async def act(form: Form[Any], values: Values) -> str | None:
+        written = await write_file(form, values["file"], "Writing", document.writer_for(values["file"].strip()))
+        return written and f"Written to {written[0]}."
+
+    kinds = ", ".join(f".{ending} for {_FORMS[ending].partition(',')[0]}" for ending in document.writers)
+    name = f"{mail.file_stem(document.title)}.{next(iter(document.writers))}"
+    return await _asked(page, "File", [Field("file", "File", f"End the name in {kinds}.")], {"file": name}, act)
+
+
+async def _mail(page: Page[Any], document: Document) -> str | None:
+    async def act(form: Form[Any], values: Values) -> str:
+        said = await form.work("Sending", partial(mail.send, document, values["address"], values["ending"]))
+        settings.remember_own("address", values["address"])
+        return said
+
+    fields = [
+        Field("address", "To", "An e-mail address, or several with commas between."),
+        Field("ending", "Send as", "", {ending: _FORMS[ending] for ending in document.writers}),
+    ]
+    return await _asked(page, "E-mail", fields, {"address": settings.recall_own("address", "")}, act)
+
+
+_SENDERS = {"d": _default_printer, "o": _other_printer, "f": _file, "e": _mail}
+
+
+async def send(page: Page[Any], document: Document, device: str = "") -> None:
+    """With no device, it asks which."""
+    asked = f"Where should {document.title} go?"
+    while True:
+        answers = [(key, DEVICES[key], key) for key in "fdoe"]
+        device = device or await question(page, "Choice of the Target Device", asked, answers) or ""
+        try:
+            said = await _SENDERS[device](page, document) if device else None
+            break
+        except UserError as failure:
+            page.terminal.forget_type_ahead()
+            asked, device = f"{failure}\n\nWhere should {document.title} go instead?", ""
+    if said:
+        page.say(said)
+        if remarks := document.remarks():
+            await page.ask(Viewer(document.title, lambda: [said, "", *remarks]))

@@ -1,0 +1,60 @@
+"""History of Bibs in Batches."""
+
+from functools import partial
+from typing import Any
+
+from backoffice.batch import entries
+from backoffice.catalog import settings
+from backoffice.output.reports import batch_reports
+from backoffice.screens import decoding, reports
+from backoffice.screens.kit import keys
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.viewer import Viewer, stepping_keys
+from backoffice.store.models import Entry
+
+_COLUMNS: list[Column[Entry]] = [
+    Column("Batch", lambda entry: entry.batch, 6, right=True),
+    Column("Filed", lambda entry: (entry.filed or entry.status)[:16], 16),
+    Column("By", lambda entry: entry.filed_by, 10),
+    Column("Action", lambda entry: entry.action, 7),
+    Column("Title", lambda entry: entry.title),
+]
+
+
+class History(TablePage[Entry, None]):
+    HELP = "Each batch that has had this bib, oldest first. Enter shows the bib as it was there, and what had changed."
+    choose_label = "Display"
+
+    def __init__(self, marc_number: int) -> None:
+        super().__init__(f"History of MARC# {marc_number}", Table(_COLUMNS, "Its batches have been purged."))
+        self._marc_number = marc_number
+
+    def reload(self) -> None:
+        self.table.show(entries.history(self._marc_number))
+
+    def keys(self) -> list[Key]:
+        return [
+            *super().keys(),
+            Key(keys.SEND, "Report", partial(reports.ask_for, self, "history", marc_number=self._marc_number)),
+        ]
+
+    async def chosen(self, item: Entry) -> None:
+        def own_keys(viewer: Viewer) -> list[Key]:
+            return [*stepping_keys(viewer, self.table), Key(("d",), "Decoding", partial(decoding.choose, viewer))]
+
+        await self.ask(
+            Viewer(
+                self.heading,
+                lambda: batch_reports.version_lines(self.table.current or item, settings.display_style()),
+                own_keys,
+            )
+        )
+
+
+async def choose_and_show(page: Page[Any]) -> None:
+    from backoffice.screens.search import SearchPage
+
+    if chosen := await page.ask(SearchPage("History of Bibs in Batches")):
+        await page.ask(History(chosen[0]))

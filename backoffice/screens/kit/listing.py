@@ -1,0 +1,55 @@
+"""Editing a short ordered list."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeVar
+
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.table import Column, Table, TablePage
+
+Thing = TypeVar("Thing")
+
+
+class ListEditor(TablePage[Thing, None]):
+    """`edit` makes a thing, or a changed one from an old. `changed` hears of the list after each change."""
+
+    HELP = "They are applied in this order, each to the result of the last."
+    choose_label = "Edit"
+
+    def __init__(
+        self,
+        heading: str,
+        things: list[Thing],
+        edit: Callable[[Page[Any], Thing | None], Awaitable[Thing | None]],
+        changed: Callable[[list[Thing]], object],
+    ) -> None:
+        super().__init__(heading, Table([Column("", str)], "Nothing yet. A adds one."))
+        self._things, self._edit, self._changed = things, edit, changed
+
+    def reload(self) -> None:
+        self.table.show(self._things)
+
+    def keys(self) -> list[Key]:
+        return [
+            *super().keys(),
+            Key(("a", "insert"), "Add", self._add),
+            Key(("r", "delete"), "Remove", lambda: self._splice(self.table.cursor, 1, [])),
+            Key(("u",), "Move up", self._up),
+        ]
+
+    def _splice(self, at: int, count: int, new: list[Thing]) -> None:
+        self._changed(things := [*self._things[:at], *new, *self._things[at + count :]])
+        self._things, self.table.cursor = things, at
+        self.reload()
+
+    def _up(self) -> None:
+        if at := self.table.cursor:
+            self._splice(at - 1, 2, [self._things[at], self._things[at - 1]])
+
+    async def chosen(self, item: Thing) -> None:
+        if (thing := await self._edit(self, item)) is not None:
+            self._splice(self.table.cursor, 1, [thing])
+
+    async def _add(self) -> None:
+        if (thing := await self._edit(self, None)) is not None:
+            self._splice(len(self._things), 0, [thing])

@@ -1,0 +1,159 @@
+"""Each setting takes effect; and the library's tables, locks and purging."""
+
+import time
+
+import pytest
+from making import FIXED, bib, found, load, stage
+
+from backoffice.batch import background, batches, entries, functions, housekeeping, itemizing
+from backoffice.catalog import barcodes, check, defaults, items, locks, profiles, records, reindexing, settings, tables
+from backoffice.catalog.items import ItemValues
+from backoffice.catalog.progress import Progress
+from backoffice.errors import FieldError, UserError
+from backoffice.output.reports import full_view
+from backoffice.store import bulk
+from backoffice.store.states import BatchStatus
+
+
+def test_call_number_settings_re_derive_the_catalog(cli):
+    load(bib("One", "050 00 $a QA76 $b .B3", "082 00 $a 005.1", "099 ## $a DVD $a 12 $e Media"))
+
+    def after(*changes):
+        cli("defaults", *changes)
+        assert check.problems(Progress()) == []
+        return records.summary(1).call_number
+
+    assert after("oclc_099=yes") == "DVD 12"
+    assert after("oclc-e-and-f=yes") == "Media DVD 12"
+    assert after("call_number_tags=082, 050") == "005.1"
+    assert after("call_number_tags=050", "cutter_decimal=yes") == "QA76 .B3"
+    assert ".B3" in cli("labels", 1, "--which", "bibs").out.split()
+
+
+def test_sorting_options_reorder_the_shelf(cli):
+    load(bib("One", "060 00 $a W1 $b 20"), bib("Two", "060 00 $a W1 $b Z999"))
+    cli("defaults", "numeric_cutters_last=yes")
+    assert [row["marc_number"] for row in cli("report", "shelflist", "--json").json] == [2, 1]
+
+
+def test_re_deriving_that_was_cut_short_goes_on():
+    load(bib("One", "050 00 $a QA76", "082 00 $a 005.1"))
+    defaults.change({"call_number_tags": "082"})
+    assert reindexing.is_due()
+    reindexing.finish(Progress())
+    assert (reindexing.is_due(), records.summary(1).call_number) == (False, "005.1")
+
+
+def test_settings_for_importing_and_filing(cli):
+    cli(
+        "defaults",
+        "on_duplicate=overlay",
+        "users_tag=959",
+        "tags_without_a=650",
+        "allowed_local_tags=999",
+        "subfield_character=|",
+    )
+    text = b"=LDR  00000nam a2200000   4500\n=001  1\n=245  00$aT\n=590  \\\\$ax\n=650  \\0$xY\n=999  \\\\$ax\n"
+    cli("import", "-", "--update", stdin=text)
+    cli("import", "-", stdin=text)
+    cli("edit", 2, "remove-local-tags")
+    assert cli("update", 2, "--json").json["overlaid"] == 1
+    assert [field.tag for field in records.get(1).fields][-3:] == ["650", "999", "959"]
+    assert cli("validate", "-", "--json", stdin=text).json == []
+    assert "245 00 |a T" in cli("search", "t", "--marc").out
+
+
+@pytest.mark.parametrize(
+    ("eligible", "expected"),
+    [("", ["Owls", "Strigiformes"]), ("2", ["Strigiformes"]), ("fast", ["Owls", "Strigiformes"])],
+)
+def test_eligible_thesauri(eligible, expected):
+    defaults.change({"thesauri": eligible})
+    assert [line[14:] for line in full_view.lines(bib("T", "650 #0 $a Owls", "650 #2 $a Strigiformes"))][1:] == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "typed"),
+    [
+        ("users_tag", "245"),
+        ("users_tag", "590"),
+        ("call_number_tags", ""),
+        ("purge_days", "30"),
+        ("subfield_character", "a"),
+        ("library_name", ""),
+        ("import_folder", "/no/such"),
+    ],
+)
+def test_a_wrong_setting_changes_nothing(name, typed):
+    with pytest.raises(FieldError) as refusal:
+        defaults.change({"catalog_name": "Changed", name: typed})
+    assert (refusal.value.field, settings.current()) == (name, settings.Settings())
+
+
+def test_an_update_in_the_background():
+    background.start_update(stage(bib("One")).batch)
+    while batches.overview(1).in_use_by or batches.overview(1).status != "DONE":
+        time.sleep(0.02)
+    assert found("one") == [1]
+
+
+def test_purging_keeps_the_catalog_and_open_batches():
+    load(bib("One", "001 1"))
+    load(bib("One", "001 1", FIXED), on="overlay")
+    stage(bib("Waiting"))
+    load(bib("Latest"))
+    bulk.rows("UPDATE batch SET created = '2001-01-01'; UPDATE entry SET filed = '2001-01-01' WHERE filed NOT NULL")
+    assert housekeeping.purge() == []
+    defaults.change({"purge_days": "400"})
+    assert housekeeping.purge() == [1, 2]
+    assert (found("one"), entries.history(1), check.problems(Progress())) == ([1], [], [])
+    assert bulk.rows("SELECT count(*) FROM version") == [(3,)]
+
+
+def test_clearing_locks_spares_live_work(cli):
+    for title in ("Dead", "Live"):
+        batches.mark(stage(bib(title)).batch, BatchStatus.FILING)
+    bulk.rows("INSERT INTO lock VALUES ('Batch 1', 'somebody', 1, 'an earlier boot', '2001-01-01 00:00')")
+    with locks.held("Batch 2"):
+        assert cli("unlock", "--preview", "--json").json == (cleared := cli("unlock", "--json").json)
+        assert (len(cleared["cleared"]), len(cleared["spared"])) == (2, 1)
+        assert [batches.overview(number).status for number in (1, 2)] == ["HOLD", "FILING"]
+
+
+def test_tables(cli):
+    load(bib("One"))
+    cli("table", "circulation-class", "Overnight")
+    cli("table", "location", "Reserve", "--spine-name", "RES.", "--circulation-class", "overnight", "--serials")
+    items.create(1, ItemValues(location="res."))
+    cli("table", "location", "Reserve", "--rename", "Course Reserve")
+    assert (items.of_bib(1)[0].values.location, items.of_bib(1)[0].values.circulation_class) == (
+        "Course Reserve",
+        "Overnight",
+    )
+    assert "in use by 1 item and 1 location" in cli("table", "circulation-class", "Overnight", "--remove", status=1).err
+    assert "renamed, but not removed" in cli("table", "status", "On Loan", "--remove", status=1).err
+    cli("table", "location", "Staff", "--remove")
+    assert tables.names("location") == ["General Collection", "Reference", "Course Reserve"]
+    assert functions.compare_call_numbers(profiles.get(1))(bib("T", "852 ## $b RES.")).values("949", "a") == ["SERIAL"]
+
+
+def test_bar_codes_in_sequence_skip_those_in_use():
+    load(bib("One"), bib("Two"), bib("Three"))
+    items.create(3, ItemValues(barcode="B0100"))
+    itemizing.one_each(1, ItemValues(barcode="B0099"), Progress())
+    assert [items.of_bib(number)[0].values.barcode for number in (1, 2)] == ["B0099", "B0101"]
+    defaults.change({"barcode_check_digit": "yes"})
+    assert barcodes.following("79927398713") == "79927398721"
+
+
+def test_two_edits_of_an_item_never_overwrite_each_other():
+    load(bib("One"))
+    items.create(1, ItemValues())
+    (opened,) = items.of_bib(1)
+    items.change(opened, ItemValues(volume="2", status="On Loan"))
+    with pytest.raises(UserError, match="Somebody has changed item 1"):
+        items.change(opened, ItemValues(volume="3"))
+    with pytest.raises(UserError, match="is on loan"):
+        items.remove(items.of_bib(1)[0])
+    with pytest.raises(FieldError, match="Serial cannot be chosen"):
+        items.create(1, ItemValues(type="Serial"))
