@@ -1,10 +1,13 @@
 """Batches and their statuses."""
 
+import json
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 
+from backoffice.batch.load.options import LoadOptions, parse
 from backoffice.catalog import locks
 from backoffice.catalog.clock import now
 from backoffice.catalog.staff import current_user
@@ -12,7 +15,7 @@ from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Batch, Entry, Version
+from backoffice.store.models import Batch, Entry
 from backoffice.store.states import Acquisitions, BatchStatus, BatchType, OnDuplicate, Status
 
 MEANINGS = {
@@ -63,6 +66,7 @@ def create(
     on_duplicate: OnDuplicate = OnDuplicate.ASK,
     acquisitions: Acquisitions = Acquisitions.NEW,
     source: str = "",
+    options: list[str] | None = None,
 ) -> int:
     with transaction():
         number = Batch.insert(
@@ -73,6 +77,7 @@ def create(
             source=source,
             on_duplicate=on_duplicate,
             acquisitions=acquisitions,
+            options=None if options is None else json.dumps(options),
         ).execute()
     return int(number)
 
@@ -85,6 +90,15 @@ def get(number: int) -> Batch:
             f"There is no batch {number}. " + (f"The latest is {last}." if last else "Import a file first.")
         )
     return batch
+
+
+def load_options(batch: Batch) -> LoadOptions | None:
+    return None if batch.options is None else _parsed(batch.options)
+
+
+@lru_cache(maxsize=8)
+def _parsed(words: str) -> LoadOptions:
+    return parse(json.loads(words))
 
 
 def latest() -> int | None:
@@ -197,8 +211,16 @@ def change_status(number: int, status: BatchStatus) -> None:
 
 
 def discard(number: int) -> None:
-    """Take away a batch that never filed anything, as if it had not been."""
+    """Take away a batch, and the texts that nothing else uses. What it filed stays in the catalog."""
     with transaction():
-        versions = [row[0] for row in bulk.select([Entry.version], Entry.batch, [number])]
+        used = bulk.select([Entry.version, Entry.replaces, Entry.incoming], Entry.batch, [number])
         Batch.delete_by_id(number)
-        bulk.delete(Version.id, versions)
+        bulk.rows(_UNUSED, bulk.as_list(version for row in used for version in row))
+
+
+_UNUSED = """
+    DELETE FROM version WHERE id IN (SELECT value FROM json_each(?))
+    AND NOT EXISTS (SELECT 1 FROM filed WHERE version = version.id)
+    AND NOT EXISTS (SELECT 1 FROM entry WHERE version = version.id)
+    AND NOT EXISTS (SELECT 1 FROM entry WHERE replaces = version.id)
+"""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from backoffice.batch import batches, exporting, filer
+from backoffice.batch import batches, drafts, exporting, filer, undoing
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.states import BatchStatus, BatchType, Status
@@ -35,7 +35,9 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
     closed = locked or ("The batch is cancelled." if batch.status is BatchStatus.CANCEL else "")
     empty = "" if batch.total else "The batch is empty."
     unfiled = "" if batch.counts[Status.DONE] else "Update the catalog with the batch first."
-    unfiled = "The batch only removes bibs." if batch.type is BatchType.DELETE else unfiled
+    unfiled = (
+        "The batch only removes or restores bibs." if batch.type in (BatchType.DELETE, BatchType.UNDO) else unfiled
+    )
     finished = "The batch is already in the catalog. Use a new one." * (batch.status is BatchStatus.DONE)
     waiting = batch.counts[Status.OKPROCESS]
     undecided = "Decide the duplicates first." if batch.counts[Status.HOLD] and not waiting else ""
@@ -45,6 +47,8 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
         "display": empty,
         "duplicates": closed or ("" if batch.counts[Status.HOLD] else "No duplicate is waiting for a decision."),
         "update": locked or filer.why_not(batch) or undecided,
+        "preview": empty or ("" if waiting else "No record is waiting to be filed."),
+        "undo": undoing.why_not(batch),
         "report": empty,
         "items": unfiled,
         "labels": unfiled,
@@ -67,6 +71,8 @@ def _messages(batch: batches.Overview) -> list[str]:
         said.append("The update did not finish. Run it again to go on from where it stopped.")
     if held := batch.counts[Status.HOLD]:
         said.append(f"{counted(held, 'duplicate')} to decide.")
+    if drafted := drafts.count(batch.number):
+        said.append(f"{counted(drafted, 'record')} with a draft that is not saved, and will not be filed.")
     if errors := batch.counts[Status.ERROR]:
         said.append(f"{counted(errors, 'record')} in ERROR; the report says why.")
     for stage, level, number in bulk.rows(_FINDINGS, batch.number):

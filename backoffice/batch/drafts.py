@@ -26,3 +26,14 @@ def waiting() -> list[Entry]:
     """The records for which this user has a draft, the latest first."""
     mine = Entry.select().join(Draft, on=Draft.entry == Entry.id).where(Draft.user == current_user())
     return list(mine.where(Entry.status != Status.CANCEL).order_by(Draft.saved.desc()))
+
+
+def count(batch: int) -> int:
+    """Anybody's, of records that are waiting to be filed."""
+    drafted = Entry.select().join(Draft, on=Draft.entry == Entry.id)
+    return int(drafted.where((Entry.batch == batch) & (Entry.status == Status.OKPROCESS)).count())
+
+
+def move(entry_id: int, to_entry: int) -> None:
+    with transaction():
+        Draft.update(entry=to_entry).where((Draft.entry == entry_id) & (Draft.user == current_user())).execute()

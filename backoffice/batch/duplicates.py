@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from backoffice.batch import batches, entries, matching, placing
+from backoffice.batch import batches, editing, entries, matching, placing
+from backoffice.batch.load.options import LoadOptions
 from backoffice.batch.matching import Match
 from backoffice.batch.placing import Placement
 from backoffice.catalog import records
@@ -27,6 +28,20 @@ class Duplicate:
     match: Match | None  # None when what it matched has gone since.
     others: dict[int, Record]  # By MARC number.
     claims: dict[int, int]
+    options: LoadOptions | None
+
+    def overlay(self, candidate: int) -> Record:
+        """Exactly what an overlay of this candidate would file."""
+        if self.match is None:
+            raise UserError("What this record matched has gone, so there is nothing to overlay. Add or cancel it.")
+        return placing.overlay_of(
+            self.incoming, self.others[self.match.candidates[candidate].marc_number], self.options
+        )
+
+    @property
+    def intent(self) -> Action:
+        """What accepting the match means: an overlay, unless the load was to delete or to bring only items."""
+        return placing.intent_of(self.incoming, self.options) or Action.OVERLAY
 
 
 def next_held(batch: int, after: int = 0) -> Duplicate | None:
@@ -43,42 +58,53 @@ def held_at(batch: int, position: int) -> Duplicate:
 
 
 def _duplicate(entry: Entry) -> Duplicate:
-    incoming = records.version(entry.version)
+    incoming = records.version(entry.incoming or entry.version)
     identity = numbers.identify(incoming)
     match = matching.Matcher([identity]).match(identity)
     candidates = {candidate.marc_number: candidate for candidate in (match.candidates if match else ())}
-    others = records.fetch([*candidates, entry.match or 0])
-    if entry.match and entry.match not in candidates:
-        other = others.get(entry.match) or _staged(entry.batch, entry.match)
-        if other:
-            others[entry.match] = other
-            version = _versions([entry.match]).get(entry.match)
-            candidates[entry.match] = matching.compare(identity, entry.match, numbers.identify(other), version)
+    found = {
+        number: entries.latest_text(entry.batch, number, entry.position) for number in {*candidates, entry.match or 0}
+    }
+    others = {number: record for number, record in found.items() if record}
+    if entry.match in others and entry.match and entry.match not in candidates:
+        version = _versions([entry.match]).get(entry.match)
+        candidates[entry.match] = matching.compare(
+            identity, entry.match, numbers.identify(others[entry.match]), version
+        )
     match = Match.among(candidates.values()) if candidates else None
-    return Duplicate(entry, incoming, match, others, entries.claims(candidates, entry.batch))
-
-
-def _staged(batch: int, marc_number: int) -> Record | None:
-    waiting = (Entry.marc_number == marc_number) & (Entry.batch == batch) & (Entry.status == Status.OKPROCESS)
-    entry = Entry.select().where(waiting).order_by(Entry.position.desc()).first()
-    return entries.record_of(entry) if entry else None
+    options = batches.load_options(batches.get(entry.batch))
+    return Duplicate(entry, incoming, match, others, entries.claims(candidates, entry.batch), options)
 
 
 def _versions(marc_numbers: list[int | None]) -> dict[int, int]:
     return bulk.lookup(Filed.id, Filed.version, marc_numbers)
 
 
-def _placement(entry: Entry, outcome: OnDuplicate, fresh: entries.MarcNumbers) -> Placement:
+def _settle(
+    entry: Entry, outcome: OnDuplicate, action: Action, result: Record | None, fresh: entries.MarcNumbers
+) -> None:
+    """`result` is what to file, if that may differ from the entry's text."""
     decided = Placement(Status.OKPROCESS, Action.ADD, None, None, entry.match, entry.certain, True, entry.reason)
     if outcome is OnDuplicate.OVERLAY:
-        return decided._replace(action=Action.OVERLAY, marc_number=entry.match, replaces=entry.replaces)
-    if outcome is OnDuplicate.CANCEL:
-        return decided._replace(status=Status.CANCEL)
-    return decided._replace(marc_number=fresh.take())
+        placement = decided._replace(action=action, marc_number=entry.match, replaces=entry.replaces)
+    else:
+        placement = (
+            decided._replace(status=Status.CANCEL)
+            if outcome is OnDuplicate.CANCEL
+            else decided._replace(marc_number=fresh.take())
+        )
+    bulk.update([Entry.id, *placing.COLUMNS], [(entry.id, *placement)])
+    if result and result != (current := records.version(entry.version)):
+        if not entry.incoming:
+            entries.keep_incoming(entry.id, current, result)
+        editing.store([editing.Changed(entry.id, entry.position, current, result)])
 
 
-def decide(duplicate: Duplicate, outcome: OnDuplicate, candidate: int = 0) -> None:
-    """Settle one duplicate. An overlay replaces the chosen candidate, as the cataloger saw it."""
+def decide(duplicate: Duplicate, outcome: OnDuplicate, candidate: int = 0, result: Record | None = None) -> None:
+    """Settle one duplicate. An overlay replaces the chosen candidate, as the cataloger saw it.
+
+    `result` is what to file, when single fields have been kept or dropped.
+    """
     with transaction(), entries.MarcNumbers() as fresh:
         entry = entries.get(duplicate.entry.id)
         batches.require_changeable(entry.batch)
@@ -88,10 +114,9 @@ def decide(duplicate: Duplicate, outcome: OnDuplicate, candidate: int = 0) -> No
             chosen = duplicate.match.candidates[candidate]
             entry.match, entry.replaces, entry.reason = chosen.marc_number, chosen.version, duplicate.match.reason
         if outcome is OnDuplicate.OVERLAY:
-            if duplicate.match is None:
-                raise UserError("What this record matched has gone, so there is nothing to overlay. Add or cancel it.")
+            result = result or duplicate.overlay(candidate)
             entries.require_unclaimed(entry.match, entry.batch)
-        bulk.update([Entry.id, *placing.COLUMNS], [(entry.id, *_placement(entry, outcome, fresh))])
+        _settle(entry, outcome, duplicate.intent, result or duplicate.incoming, fresh)
         batches.reopen(entry.batch)
 
 
@@ -101,19 +126,33 @@ def decide_rest(batch: int, outcome: OnDuplicate, progress: Progress, after: int
     Returns how many were settled.
     """
     total, seen, settled = entries.count(batch, Status.HOLD), 0, 0
+    options = batches.load_options(batches.get(batch))
     with batches.in_use(batch):
         while not progress.stopping:
             with transaction(), entries.MarcNumbers() as fresh:
                 chunk = entries.following(batch, after, Status.HOLD, _CHUNK)
                 if not chunk:
                     break
-                safe = chunk if outcome is OnDuplicate.ADD else _still_certain(chunk, batch, outcome)
-                bulk.update([Entry.id, *placing.COLUMNS], [(one.id, *_placement(one, outcome, fresh)) for one in safe])
-                if safe:
+                for entry in chunk if outcome is OnDuplicate.ADD else _still_certain(chunk, batch, outcome):
+                    _settle(entry, outcome, *_accepted(entry, outcome, options), fresh)
+                    settled += 1
+                if settled:
                     batches.reopen(batch)
-            after, seen, settled = chunk[-1].position, seen + len(chunk), settled + len(safe)
+            after, seen = chunk[-1].position, seen + len(chunk)
             progress.advance(seen, seen, total)
     return settled
+
+
+def _accepted(entry: Entry, outcome: OnDuplicate, options: LoadOptions | None) -> tuple[Action, Record | None]:
+    if options is None:
+        return Action.OVERLAY, None
+    incoming = records.version(entry.incoming or entry.version)
+    existing = (
+        entries.latest_text(entry.batch, entry.match or 0, entry.position) if outcome is OnDuplicate.OVERLAY else None
+    )
+    return placing.intent_of(incoming, options) or Action.OVERLAY, placing.overlay_of(
+        incoming, existing, options
+    ) if existing else incoming
 
 
 def _still_certain(chunk: list[Entry], batch: int, outcome: OnDuplicate) -> list[Entry]:
@@ -126,9 +165,5 @@ def _still_certain(chunk: list[Entry], batch: int, outcome: OnDuplicate) -> list
         if entry.certain
         and entry.match
         and entry.match not in claimed
-        and (versions.get(entry.match) == entry.replaces if entry.replaces else _exists(batch, entry.match, versions))
+        and (versions.get(entry.match) == entry.replaces if entry.replaces else entries.latest_text(batch, entry.match))
     ]
-
-
-def _exists(batch: int, marc_number: int, versions: dict[int, int]) -> bool:
-    return marc_number in versions or _staged(batch, marc_number) is not None

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from backoffice.batch import batches, drafts, entries, staging
 from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import indexing, numbers, validation
+from backoffice.marc import indexing, numbers, templates, validation
 from backoffice.marc.charsets import repair
 from backoffice.marc.record import Field, Record
 from backoffice.marc.tasks import Change
@@ -19,7 +20,8 @@ from backoffice.store.states import Action, Stage, Status
 _CHUNK = 250
 _EDITABLE = """
     FROM entry JOIN version ON version.id = version
-    WHERE batch = ? AND status IN ('OKPROCESS', 'HOLD', 'ERROR') AND action != 'delete'
+    WHERE batch = ? AND status IN ('OKPROCESS', 'HOLD', 'ERROR') AND action IN ('add', 'overlay')
+    AND batch NOT IN (SELECT id FROM batch WHERE undoes)
 """
 
 
@@ -29,6 +31,12 @@ class Changed:
     position: int
     before: Record
     after: Record
+    refusal: str = ""  # Why the record is left as it was.
+
+
+class Applied(NamedTuple):
+    changed: int
+    refusals: list[str]
 
 
 def editable(batch: int) -> int:
@@ -42,21 +50,26 @@ def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Cha
         raise UserError(f"Batch {batch} has no bib left to edit. Use Edit Existing Bibs, or `backoffice stage edit`.")
     sql = f"SELECT entry.id, position, text {_EDITABLE} AND position > ? ORDER BY position LIMIT ?"
     while not progress.stopping and (rows := bulk.rows(sql, batch, position, _CHUNK)):
-        tried = (Changed(entry, at, Record(text), change(Record(text))) for entry, at, text in rows)
-        yield [changed for changed in tried if changed.after != changed.before]
+        tried = ((entry, at, Record(text), change(Record(text))) for entry, at, text in rows)
+        yield [Changed(*one, _refusal(*one[2:])) for one in tried if one[2] != one[3]]
         seen, position = seen + len(rows), rows[-1][1]
         progress.advance(seen, seen, total)
 
 
-def apply(batch: int, change: Change, progress: Progress) -> int:
-    """Change every unfiled record of the batch. Returns how many came out different."""
-    count = 0
+def _refusal(before: Record, after: Record) -> str:
+    return next((repeat.message for repeat in validation.new_repeats(before, after)), "")
+
+
+def apply(batch: int, change: Change, progress: Progress) -> Applied:
+    """Change every unfiled record of the batch, except where that would repeat what cannot be repeated."""
+    count, refusals = 0, []
     with batches.in_use(batch):
         for chunk in changes(batch, change, progress):
             with transaction():
-                _store(chunk)
-            count += len(chunk)
-    return count
+                store(allowed := [one for one in chunk if not one.refusal])
+            count += len(allowed)
+            refusals += [f"Record {one.position}: {one.refusal}" for one in chunk if one.refusal]
+    return Applied(count, refusals)
 
 
 def why_not(entry: Entry) -> str:
@@ -65,14 +78,14 @@ def why_not(entry: Entry) -> str:
         return f"This record is {entry.status}, and cannot be edited here." + " Use Edit Existing Bibs." * (
             entry.status == Status.DONE
         )
-    if entry.action == Action.DELETE:
-        return "This record is in the batch to be removed, and cannot be edited."
+    if entry.action not in (Action.ADD, Action.OVERLAY) or batches.get(entry.batch).undoes:
+        return "This record is in the batch to be removed, put back or given items, and cannot be edited."
     return "" if entry.version else "This record could not be read, so there is nothing to edit."
 
 
 def require_allowed(entry: Entry, before: Record, after: Record) -> None:
     """The editor's own rules, for each step and again for the whole."""
-    for repeat in validation.new_repeats(before, after):
+    for repeat in validation.new_repeats(templates.filled_in(before), templates.filled_in(after)):
         raise UserError(repeat.message)
     if before.select("005") != after.select("005"):
         raise UserError("The 005 is set when the record is filed, and cannot be edited.")
@@ -98,7 +111,7 @@ def save(entry_id: int, opened: Record, edited: Record) -> Record:
         edited = _without_empties(edited, [] if entry.origin == staging.ORIGINAL else opened.fields)
         for error in validation.errors(edited):
             raise UserError(error.message)
-        _store([Changed(entry_id, entry.position, opened, edited)])
+        store([Changed(entry_id, entry.position, opened, edited)])
         drafts.drop(entry_id)
     return edited
 
@@ -114,7 +127,8 @@ def _without_empties(record: Record, untouched: list[Field]) -> Record:
     return record.with_fields(fields)
 
 
-def _store(chunk: list[Changed]) -> None:
+def store(chunk: list[Changed]) -> None:
+    """Inside the caller's transaction."""
     ids = [changed.entry for changed in chunk]
     versions = bulk.lookup(Entry.id, Entry.version, ids)
     bulk.update([Version.id, Version.text], ((versions[one.entry], one.after.text) for one in chunk))
@@ -133,3 +147,12 @@ def _release_if_free(entry: Entry) -> None:
     """A record that was in ERROR, and has been mended, is ready to file again."""
     if entry.status == Status.ERROR and not entries.claims([entry.marc_number], entry.batch):
         entries.release(entry)
+
+
+def reopened(entry: Entry) -> Entry:
+    """Where a draft can be gone on with: its own entry, or a new one if the record has been filed since."""
+    if entry.status != Status.DONE:
+        return entry
+    fresh = staging.take(None, [entry.marc_number or 0], staging.Purpose.EDIT, Progress()).entries[0]
+    drafts.move(entry.id, fresh)
+    return entries.get(fresh)

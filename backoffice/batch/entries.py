@@ -7,12 +7,13 @@ from backoffice.batch import batches
 from backoffice.catalog import records, settings
 from backoffice.catalog.search import whole_number
 from backoffice.errors import UserError
+from backoffice.marc import indexing
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.record import Record
 from backoffice.marc.text import fold
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Entry, EntryFinding
+from backoffice.store.models import Entry, EntryFinding, Version
 from backoffice.store.states import Action, Stage, Status
 
 MEANINGS = {
@@ -80,7 +81,7 @@ def neighbour(entry: Entry, step: int) -> Entry | None:
     query = _query(entry.batch, None).where(
         Entry.status.not_in([Status.DONE, Status.CANCEL])
         & Entry.version.is_null(False)
-        & (Entry.action != Action.DELETE)
+        & Entry.action.in_([Action.ADD, Action.OVERLAY])
     )
     beyond = query.where(Entry.position > entry.position) if step > 0 else query.where(Entry.position < entry.position)
     found: Entry | None = beyond.order_by(Entry.position * step).first()
@@ -90,7 +91,34 @@ def neighbour(entry: Entry, step: int) -> Entry | None:
 def history(marc_number: int) -> list[Entry]:
     """Every batch's entry for the record: those that were filed in their order, and then any that wait."""
     mine = Entry.select().where((Entry.marc_number == marc_number) & (Entry.status != Status.CANCEL))
-    return list(mine.order_by(Entry.filed.is_null(), Entry.filed, Entry.version))
+    return list(mine.order_by(Entry.filed.is_null(), Entry.filed, Entry.position))
+
+
+def filed_in(batch: int, marc_number: int) -> list[Entry]:
+    return [entry for entry in history(marc_number) if entry.batch == batch and entry.filed]
+
+
+def next_position(batch: int) -> int:
+    return int(bulk.rows("SELECT coalesce(max(position), 0) + 1 FROM entry WHERE batch = ?", batch)[0][0])
+
+
+def latest_text(batch: int, marc_number: int, before: int = 1 << 62) -> Record | None:
+    """A record as it will stand once the batch has been filed up to this position."""
+    sql = """
+        SELECT action, text FROM entry INDEXED BY entry_marc_number JOIN version ON version.id = version
+        WHERE marc_number = ? AND batch = ? AND status = 'OKPROCESS' AND action != 'items' AND position < ?
+        ORDER BY position DESC LIMIT 1
+    """
+    for action, text in bulk.rows(sql, marc_number, batch, before):
+        return Record(text) if action in (Action.ADD, Action.OVERLAY) else None
+    return records.fetch([marc_number]).get(marc_number)
+
+
+def keep_incoming(entry_id: int, came_as: Record, result: Record) -> None:
+    """A merge is making something else of the entry's record; what came is kept beside it."""
+    version = bulk.next_id(Version)
+    bulk.insert([Version.id, Version.text], [(version, came_as.text)])
+    bulk.update([Entry.id, Entry.incoming, Entry.title], [(entry_id, version, indexing.title_of(result))])
 
 
 def findings(entry_id: int) -> list[Finding]:
@@ -112,7 +140,7 @@ def claims(marc_numbers: Iterable[int | None], batch: int) -> dict[int, int]:
     """Those of these MARC numbers that another open batch will change, each with that batch."""
     found = bulk.rows(
         "SELECT marc_number, batch FROM entry INDEXED BY entry_marc_number"
-        " WHERE marc_number IN (SELECT value FROM json_each(?)) AND status = ? AND batch != ?",
+        " WHERE marc_number IN (SELECT value FROM json_each(?)) AND status = ? AND batch != ? AND action != 'items'",
         bulk.as_list(marc_numbers),
         Status.OKPROCESS,
         batch,
@@ -150,7 +178,7 @@ class MarcNumbers:
 def allowed_changes(entry: Entry) -> list[Status]:
     if entry.status in (Status.CANCEL, Status.DONE):
         return []
-    if entry.status == Status.ERROR and entry.version:
+    if entry.status == Status.ERROR and entry.version and not batches.get(entry.batch).undoes:
         return [Status.OKPROCESS, Status.CANCEL]
     return [Status.CANCEL]
 
@@ -175,7 +203,10 @@ def release(entry: Entry) -> None:
     require_unclaimed(entry.marc_number, entry.batch)
     with MarcNumbers() as fresh:
         number = entry.marc_number or fresh.take()
-    Entry.update(status=Status.OKPROCESS, marc_number=number, reason="").where(Entry.id == entry.id).execute()
+    decided = entry.decided or bool(entry.reason and batches.get(entry.batch).options)  # It overrules the load's tests.
+    Entry.update(status=Status.OKPROCESS, marc_number=number, reason="", decided=decided).where(
+        Entry.id == entry.id
+    ).execute()
     batches.reopen(entry.batch)
 
 

@@ -7,18 +7,12 @@ from backoffice.batch import batches
 from backoffice.catalog import locks, settings
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Batch, Entry, Lock
+from backoffice.store.models import Batch, Lock
 from backoffice.store.states import BatchStatus
 
 _PURGEABLE = """
     SELECT id FROM batch WHERE status IN ('DONE', 'CANCEL') AND created < ?1 AND id < (SELECT max(id) FROM batch)
     AND NOT EXISTS (SELECT 1 FROM entry WHERE entry.batch = batch.id AND filed >= ?1)
-"""
-_UNUSED = """
-    DELETE FROM version WHERE id IN (SELECT value FROM json_each(?))
-    AND NOT EXISTS (SELECT 1 FROM filed WHERE version = version.id)
-    AND NOT EXISTS (SELECT 1 FROM entry WHERE version = version.id)
-    AND NOT EXISTS (SELECT 1 FROM entry WHERE replaces = version.id)
 """
 
 
@@ -63,10 +57,5 @@ def purge() -> list[int]:
     days = settings.current().purge_days
     old = [row[0] for row in bulk.rows(_PURGEABLE, (date.today() - timedelta(days)).isoformat())] if days else []
     for number in old:
-        with transaction():
-            versions = [
-                one for row in bulk.select([Entry.version, Entry.replaces], Entry.batch, [number]) for one in row
-            ]
-            Batch.delete_by_id(number)
-            bulk.rows(_UNUSED, bulk.as_list(versions))
+        batches.discard(number)
     return old

@@ -4,28 +4,44 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from itertools import islice
 
-from backoffice.batch import batches, entries, matching, placing, second_core
+from backoffice.batch import batches, carried_items, entries, matching, placing, second_core
+from backoffice.batch.load import item_tags
+from backoffice.batch.load import options as load_options
+from backoffice.batch.load.options import LoadOptions
+from backoffice.batch.load.preparing import Preparer
 from backoffice.batch.placing import Placement
-from backoffice.catalog import settings
+from backoffice.catalog import records, settings
+from backoffice.catalog.items import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import digest, numbers
+from backoffice.marc import digest, indexing, validation
 from backoffice.marc.charsets import judge, named
-from backoffice.marc.findings import Finding, Level
+from backoffice.marc.findings import Finding, Level, error
 from backoffice.marc.formats import reader
 from backoffice.marc.formats.reading import Reading
 from backoffice.marc.formats.sources import Source
 from backoffice.marc.kinds import Kind
+from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Entry, Version
-from backoffice.store.states import Acquisitions, BatchStatus, BatchType, OnDuplicate, Stage, Status
+from backoffice.store.models import Batch, Entry, Version
+from backoffice.store.states import Acquisitions, Action, BatchStatus, BatchType, OnDuplicate, Stage, Status
 
 _CHUNK_RECORDS, _CHUNK_BYTES = 1000, 4 << 20
 # Repairs that lose nothing. After any other, the record's original bytes are kept beside it.
-_HARMLESS = {"charset-mislabelled", "008-padded", "length-wrong", "terminator-missing", "record-type", "mods"}
+_HARMLESS = {
+    "charset-mislabelled",
+    "008-padded",
+    "length-wrong",
+    "terminator-missing",
+    "record-type",
+    "mods",
+    "marked-deleted",
+}
+_UNPLACED = Placement(Status.ERROR)
+_UNFINISHED = "The import did not finish, so records may be missing."
 
 
 @dataclass(frozen=True)
@@ -33,6 +49,7 @@ class ImportOptions:
     on_duplicate: OnDuplicate = OnDuplicate.ASK
     acquisitions: Acquisitions = Acquisitions.NEW
     charset: str = ""
+    load: LoadOptions | None = None  # With these, their tests take the place of the usual matching.
 
 
 @dataclass
@@ -43,6 +60,7 @@ class Imported:
     matched: int = 0
     held: int = 0
     refused: int = 0  # Read, but in ERROR.
+    rejected_items: int = 0
     repairs: Counter[str] = field(default_factory=Counter)  # Warnings from reading, by code.
     stopped: bool = False
 
@@ -55,57 +73,115 @@ class Imported:
         return bool(self.repairs[judge.GARBLED] or self.repairs[judge.DOUBTFUL])
 
 
-class _Examined(NamedTuple):
+@dataclass(slots=True)
+class Arrival:
+    """One record on its way into a batch."""
+
     reading: Reading
-    kind: Kind = Kind.BIB
-    title: str = ""
-    identity: numbers.Identity | None = None  # None for a record that cannot be filed, and so is not matched.
-    checks: Sequence[Finding] = ()
+    items: Sequence[ItemValues] = ()
+    remarks: Sequence[Finding] = ()  # From the load's options. Unlike checks, they outlast an edit.
     refusal: str = ""
+    digested: digest.ForStaging | None = None
+    placement: Placement = _UNPLACED
+    result: Record | None = None  # What will be filed.
 
 
 def import_files(sources: Sequence[Source], options: ImportOptions, progress: Progress) -> Imported:
     """If any source is refused, no batch is left. If the import is stopped, the batch keeps what was read."""
-    charset = named.lookup(options.charset) if options.charset else None
+    arrivals = _arrivals(sources, options.charset, options.load, progress)
+    return import_arrivals(arrivals, ", ".join(source.name for source in sources), options, progress, sources)
+
+
+def import_arrivals(
+    arrivals: Iterable[Arrival], source: str, options: ImportOptions, progress: Progress, sources: Sequence[Source] = ()
+) -> Imported:
+    words = options.load.words() if options.load else None
+    batch = batches.create(BatchType.IMPORT, options.on_duplicate, options.acquisitions, _storable(source), words)
+    try:
+        return _stage_all(batch, arrivals, sources, progress)
+    except UserError:
+        batches.discard(batch)
+        raise
+
+
+def is_unfinished(batch: Batch) -> bool:
+    return batch.note.startswith(_UNFINISHED)
+
+
+def resume(number: int, sources: Sequence[Source], progress: Progress) -> Imported:
+    """Go on with an import that was stopped or killed, from the same input."""
+    batch, staged = batches.require_changeable(number), entries.count(number)
+    arrivals = _arrivals(sources, "", batches.load_options(batch), progress)
+    last = next(islice(arrivals, staged - 1, None), None) if staged else None
+    if staged and (
+        last is None or not _origin(last.reading).endswith(entries.at(number, staged).origin.rpartition(", ")[2])
+    ):
+        raise UserError(f"This is not the input that batch {number} was being loaded from.")
+    return _stage_all(number, arrivals, sources, progress)
+
+
+def _storable(text: str) -> str:
+    return text.encode("utf-8", "replace").decode()
+
+
+def _origin(reading: Reading) -> str:
+    return _storable(f"{reading.source}, {reading.where}")
+
+
+def _arrivals(
+    sources: Sequence[Source], charset_name: str, load: LoadOptions | None, progress: Progress
+) -> Iterator[Arrival]:
+    charset_name = charset_name or (load["-d"] if load else "")
+    charset = named.lookup(charset_name) if charset_name else None
     readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell))
-    names = ", ".join(source.name for source in sources).encode("utf-8", "replace").decode()
-    result = Imported(batches.create(BatchType.IMPORT, options.on_duplicate, options.acquisitions, names))
-    with batches.in_use(result.batch):
-        batches.mark(result.batch, BatchStatus.INUSE, "The import did not finish, so records may be missing.")
-        try:
-            _stage_all(readings, sources, options, result, progress)
-        except UserError:
-            batches.discard(result.batch)
-            raise
-        total = result.read + result.unreadable
-        batches.mark(
-            result.batch, BatchStatus.HOLD, f"The import was stopped after {total:,} records." * result.stopped
-        )
+    if load is None:
+        return map(Arrival, readings)
+    start, end = load_options.span(load)
+    return map(partial(_prepared, Preparer(load)), islice(readings, start - 1, end))
+
+
+def _prepared(preparer: Preparer, reading: Reading) -> Arrival:
+    if reading.record is None:
+        return Arrival(reading)
+    try:
+        reading.record, wanted, findings = preparer(reading.record)
+    except UserError as problem:
+        return Arrival(reading, remarks=[error("load-option", "", str(problem))], refusal=str(problem))
+    return Arrival(reading, wanted, findings)
+
+
+def _stage_all(number: int, arrivals: Iterable[Arrival], sources: Sequence[Source], progress: Progress) -> Imported:
+    result, batch = Imported(number), batches.get(number)
+    options = batches.load_options(batch)
+    without_a = None if options and options["-v"] == "2" else settings.current().tags_without_a
+    with batches.in_use(number):
+        batches.mark(number, BatchStatus.INUSE, _UNFINISHED)
+        matching.recall_staged(number)
+        for chunk, digests in second_core.ahead(partial(digest.for_staging, without_a), _chunks(arrivals), _texts):
+            if progress.stopping and result.read:
+                result.stopped = True
+                break
+            for arrival, digested in zip((one for one in chunk if one.reading.record), digests, strict=True):
+                arrival.digested = digested
+            with transaction():
+                _place(batch, chunk)
+                _store(number, chunk)
+            _count(chunk, result)
+            progress.advance(
+                result.read, sum(source.done for source in sources), sum(source.size for source in sources)
+            )
+        if not entries.count(number):
+            raise UserError("The input has no records in the range that was asked for.")
+        batches.mark(number, BatchStatus.HOLD, _UNFINISHED * result.stopped)
     return result
 
 
-def _stage_all(
-    readings: Iterable[Reading], sources: Sequence[Source], options: ImportOptions, result: Imported, progress: Progress
-) -> None:
-    matching.begin_import()
-    examine = partial(digest.for_staging, settings.current().tags_without_a)
-    for chunk, digests in second_core.ahead(examine, _chunks(readings), _texts):
-        if progress.stopping and result.read:
-            result.stopped = True
-            return
-        remaining = iter(digests)
-        examined = [_examine(reading, next(remaining) if reading.record else None) for reading in chunk]
-        with transaction():
-            _stage(examined, options.on_duplicate, result)
-        progress.advance(result.read, sum(source.done for source in sources), sum(source.size for source in sources))
-
-
-def _chunks(readings: Iterable[Reading]) -> Iterator[list[Reading]]:
-    chunk: list[Reading] = []
+def _chunks(arrivals: Iterable[Arrival]) -> Iterator[list[Arrival]]:
+    chunk: list[Arrival] = []
     size = 0
-    for reading in readings:
-        chunk.append(reading)
-        size += len(reading.original)
+    for arrival in arrivals:
+        chunk.append(arrival)
+        size += len(arrival.reading.original)
         if len(chunk) == _CHUNK_RECORDS or size > _CHUNK_BYTES:
             yield chunk
             chunk, size = [], 0
@@ -113,67 +189,92 @@ def _chunks(readings: Iterable[Reading]) -> Iterator[list[Reading]]:
         yield chunk
 
 
-def _texts(chunk: list[Reading]) -> list[str]:
-    return [reading.record.text for reading in chunk if reading.record]
+def _texts(chunk: list[Arrival]) -> list[str]:
+    return [one.reading.record.text for one in chunk if one.reading.record]
 
 
-def _examine(reading: Reading, digested: digest.ForStaging | None) -> _Examined:
-    if digested is None:
-        return _Examined(reading, refusal=reading.findings[0].message)
-    kind, title, identity, checks = digested
-    refusals = checks if kind is not Kind.BIB else [found for found in reading.findings if found.code == judge.GARBLED]
-    return _Examined(
-        reading, kind, title, None if refusals else identity, checks, refusals[0].message if refusals else ""
+def _refusal(one: Arrival) -> str:
+    """Why a record is not even matched."""
+    if one.digested is None:
+        return one.reading.findings[0].message
+    fatal = one.digested.checks if one.digested.kind is not Kind.BIB else []
+    return one.refusal or next(
+        (found.message for found in (*fatal, *(f for f in one.reading.findings if f.code == judge.GARBLED))), ""
     )
 
 
-def _stage(chunk: list[_Examined], policy: OnDuplicate, result: Imported) -> None:
-    matcher = matching.Matcher((one.identity for one in chunk if one.identity), staged=True)
+def _place(batch: Batch, chunk: list[Arrival]) -> None:
     with entries.MarcNumbers() as fresh:
-        placer = placing.Placer(result.batch, policy, matcher, fresh)
-        placements = [
-            placer.place(one.identity) if one.identity else Placement(Status.ERROR, reason=one.refusal) for one in chunk
-        ]
-    matcher.keep_for_later_chunks()
-    _store(chunk, placements, result.batch, result.read + result.unreadable + 1)
-    for one, placement in zip(chunk, placements, strict=True):
-        readable = one.reading.record is not None
-        result.read += readable
-        result.unreadable += not readable
-        result.refused += readable and placement.status is Status.ERROR
-        result.matched += placement.match is not None
-        result.held += placement.status is Status.HOLD
-        for finding in one.reading.findings:
-            result.repairs[finding.code] += finding.level is Level.WARNING
+        placer = placing.Placer(batch, (one.digested.identity for one in chunk if one.digested), fresh, staged=True)
+        for one in chunk:
+            one.refusal, one.result = _refusal(one), one.reading.record
+            if one.refusal or not (one.result and one.digested):
+                one.placement = Placement(Status.ERROR, reason=one.refusal)
+                continue
+            one.placement, one.result = placer.place(one.result, one.digested.identity)
+            if one.placement[:2] == (Status.ERROR, Action.ITEMS) and records.fetch(
+                [parent := item_tags.named_parent(one.items) or 0]
+            ):
+                one.placement = Placement(Status.OKPROCESS, Action.ITEMS, parent, match=parent)
+    placer.matcher.keep_for_later_chunks()
 
 
-def _store(chunk: list[_Examined], placements: list[Placement], batch: int, first_position: int) -> None:
-    first_entry, first_version = bulk.next_id(Entry), bulk.next_id(Version)
-    versions, rows = [], []
-    for index, (one, placement) in enumerate(zip(chunk, placements, strict=True)):
-        reading, version = one.reading, None
-        if reading.record:
-            version = first_version + index
-            versions.append((version, reading.record.text))
-        keep = any(finding.code not in _HARMLESS for finding in reading.findings) or one.refusal
-        origin = f"{reading.source}, {reading.where}".encode("utf-8", "replace").decode()
-        original = reading.original if keep else None
+def _store(batch: int, chunk: list[Arrival]) -> None:
+    first_entry, version = bulk.next_id(Entry), bulk.next_id(Version)
+    first_position, without_a = entries.next_position(batch), settings.current().tags_without_a
+    versions: list[bulk.Row] = []
+    rows, checks = [], []
+
+    def stored(record: Record | None) -> int | None:
+        if record:
+            versions.append((version + len(versions), record.text))
+        return versions[-1][0] if record else None
+
+    for index, one in enumerate(chunk):
+        reading, entry = one.reading, first_entry + index
+        kind, title, _, found = one.digested or (Kind.BIB, "", None, [])
+        is_merged = one.result is not reading.record
+        if is_merged and one.result:
+            title, found = indexing.title_of(one.result), validation.check(one.result, without_a)
+        checks += [(entry, finding) for finding in found if one.placement.action in (Action.ADD, Action.OVERLAY)]
+        original = (
+            reading.original if one.refusal or any(said.code not in _HARMLESS for said in reading.findings) else None
+        )
+        texts = (stored(one.result), stored(reading.record if is_merged else None))
         rows.append(
             (
-                first_entry + index,
+                entry,
                 batch,
                 first_position + index,
-                one.kind,
-                one.title,
-                version,
-                origin,
+                kind,
+                title,
+                *texts,
+                _origin(reading),
                 original,
-                *placement,
+                carried_items.stored(one.items),
+                *one.placement,
             )
         )
     bulk.insert([Version.id, Version.text], versions)
-    identifying = [Entry.id, Entry.batch, Entry.position, Entry.kind, Entry.title, Entry.version, Entry.origin]
-    bulk.insert([*identifying, Entry.original, *placing.COLUMNS], rows)
-    numbered = list(enumerate(chunk, first_entry))
-    entries.add_findings(Stage.READING, ((entry, found) for entry, one in numbered for found in one.reading.findings))
-    entries.add_findings(Stage.CHECK, ((entry, found) for entry, one in numbered for found in one.checks))
+    identifying = [Entry.id, Entry.batch, Entry.position, Entry.kind, Entry.title, Entry.version, Entry.incoming]
+    bulk.insert([*identifying, Entry.origin, Entry.original, Entry.items, *placing.COLUMNS], rows)
+    said = (
+        (entry, found)
+        for entry, one in enumerate(chunk, first_entry)
+        for found in (*one.reading.findings, *one.remarks)
+    )
+    entries.add_findings(Stage.READING, said)
+    entries.add_findings(Stage.CHECK, checks)
+
+
+def _count(chunk: list[Arrival], result: Imported) -> None:
+    for one in chunk:
+        readable = one.reading.record is not None
+        result.read += readable
+        result.unreadable += not readable
+        result.refused += readable and one.placement.status is Status.ERROR
+        result.matched += one.placement.match is not None
+        result.held += one.placement.status is Status.HOLD
+        result.rejected_items += sum(finding.code == item_tags.REJECTED for finding in one.remarks)
+        for finding in one.reading.findings:
+            result.repairs[finding.code] += finding.level is Level.WARNING

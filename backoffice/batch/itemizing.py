@@ -21,7 +21,7 @@ from backoffice.store.models import Item
 _CHUNK = 500
 _FILED = """
     FROM entry JOIN filed ON filed.id = marc_number JOIN version ON version.id = entry.version
-    WHERE entry.batch = ? AND status = 'DONE' AND entry.kind = 'bib' AND action != 'delete'
+    WHERE entry.batch = ? AND status = 'DONE' AND entry.kind = 'bib' AND action NOT IN ('delete', 'absorb')
     AND NOT EXISTS (
         SELECT 1 FROM entry AS later INDEXED BY entry_marc_number WHERE later.marc_number = entry.marc_number
         AND later.batch = entry.batch AND later.status = 'DONE' AND later.position > entry.position
@@ -62,9 +62,12 @@ class UnknownLocations(UserError):
         self.uses = uses  # The MARC number of each copy, by location.
 
 
+def count_filed(batch: int) -> int:
+    return int(bulk.rows(f"SELECT count(*) {_FILED}", batches.get(batch).id)[0][0])
+
+
 def _require_filed(batch: int) -> int:
-    batches.get(batch)
-    total = int(bulk.rows(f"SELECT count(*) {_FILED}", batch)[0][0])
+    total = count_filed(batch)
     if not total:
         raise UserError(f"No bib of batch {batch} is in the catalog. Update the catalog with it first.")
     return total
@@ -156,26 +159,35 @@ def _signature(stored: dict[str, Any]) -> str:
     return stored["barcode"] or "|".join(str(stored[name] or "") for name in _DISTINGUISHING)
 
 
-def _make_copies(batch: int, bib: Bib, copies: list[ItemValues], codes: tables.Codes, result: Itemized) -> None:
+def signatures(marc_number: int) -> Counter[str]:
+    """Of a bib's items: as they were made, or as they are if they were made by hand."""
     names = ("origin", "barcode", *_DISTINGUISHING)
-    rows = bulk.select([getattr(Item, name) for name in names], Item.record, [bib.marc_number])
-    existing = Counter(row[0] or _signature(dict(zip(names, row, strict=True))) for row in rows)
+    rows = bulk.select([getattr(Item, name) for name in names], Item.record, [marc_number])
+    return Counter(row[0] or _signature(dict(zip(names, row, strict=True))) for row in rows)
+
+
+def make_unless_there(batch: int, marc_number: int, stored: dict[str, Any], existing: Counter[str]) -> bool:
+    """Each of the `existing` signatures stands for one copy that need not be made. Returns whether one was."""
+    signature, owner = _signature(stored), items.barcode_owner(stored["barcode"])
+    if existing[signature] > 0 or (owner and owner[1] == marc_number):
+        existing[signature] -= 1
+        return False
+    items.insert(stored, marc_number, batch, signature)
+    return True
+
+
+def _make_copies(batch: int, bib: Bib, copies: list[ItemValues], codes: tables.Codes, result: Itemized) -> None:
+    existing = signatures(bib.marc_number)
     for copy in copies:
         remarks: list[str] = []
-        stored = _tolerant_columns(copy, codes, bib, remarks)
-        signature, owner = _signature(stored), items.barcode_owner(stored["barcode"])
-        if existing[signature] > 0 or (owner and owner[1] == bib.marc_number):
-            existing[signature] -= 1
-            result.skipped += 1
-            continue
         try:
-            items.insert(stored, bib.marc_number, batch, signature)
+            is_new = make_unless_there(batch, bib.marc_number, _tolerant_columns(copy, codes, bib, remarks), existing)
         except FieldError as clash:
-            result.skipped += 1
+            is_new = False
             result.problems.append(f"MARC# {bib.marc_number}: no item made. {clash}")
-        else:
-            result.created += 1
-            result.remarks += remarks
+        result.created += is_new
+        result.skipped += not is_new
+        result.remarks += remarks * is_new
 
 
 def _tolerant_columns(copy: ItemValues, codes: tables.Codes, bib: Bib, remarks: list[str]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from backoffice.marc import numbers
 from backoffice.marc.numbers import Identity
+from backoffice.marc.record import Record
 from backoffice.marc.text import some
 from backoffice.store import bulk
 
@@ -73,14 +74,18 @@ class Match:
 def compare(incoming: Identity, marc_number: int, other: Identity, version: int | None) -> Candidate:
     same_title = other.title == incoming.title != ""
     return Candidate(
-        marc_number, incoming.numbers & other.numbers, same_title, incoming.in_oclc and other.in_oclc, version
+        marc_number,
+        (incoming.numbers & other.numbers) or (incoming.secondary & other.secondary),
+        same_title,
+        incoming.in_oclc and other.in_oclc,
+        version,
     )
 
 
 class Matcher:
     """Matches a chunk of records, inside one transaction, against the catalog and against each other.
 
-    With `staged`, it also knows the earlier chunks of the import that `begin_import` started.
+    With `staged`, it also knows the earlier chunks of the work since `forget_staged`.
     """
 
     def __init__(self, identities: Iterable[Identity], *, staged: bool = False) -> None:
@@ -88,7 +93,7 @@ class Matcher:
         self._known: dict[int, tuple[str, bool]] = {}
         self._versions: dict[int, int] = {}
         self._remembered: list[bulk.Row] = []
-        wanted = bulk.as_list({number for identity in identities for number in identity.numbers})
+        wanted = bulk.as_list({number for identity in identities for number in identity.numbers | identity.secondary})
         for number, record, title, in_oclc, version in bulk.rows(_IN_CATALOG, wanted):
             self._know(number, record, title, in_oclc)
             self._versions[record] = version
@@ -103,13 +108,15 @@ class Matcher:
     def known(self) -> Iterable[int]:
         return self._known
 
-    def match(self, identity: Identity, itself: int | None = None) -> Match | None:
+    def match(self, identity: Identity, itself: int | None = None, among: set[str] | None = None) -> Match | None:
+        """With `among`, only records that have one of those numbers are candidates."""
         shared: dict[int, set[str]] = defaultdict(set)
-        for number in identity.numbers:
+        for number in identity.numbers.union(among) if among else identity.numbers:
             for record in self._holders.get(number, ()):
                 shared[record].add(number)
         shared.pop(itself or 0, None)
-        return Match.among(self._candidate(identity, *pair) for pair in shared.items()) if shared else None
+        found = [pair for pair in shared.items() if among is None or not among.isdisjoint(pair[1])]
+        return Match.among(self._candidate(identity, *pair) for pair in found) if found else None
 
     def _candidate(self, identity: Identity, record: int, shared: set[str]) -> Candidate:
         title, in_oclc = self._known[record]
@@ -121,7 +128,7 @@ class Matcher:
     def remember(self, identity: Identity, marc_number: int) -> None:
         """Let the records that follow match this one."""
         in_oclc = identity.in_oclc
-        for number in identity.numbers:
+        for number in identity.numbers | identity.secondary:
             holders = self._holders[number]
             if marc_number not in holders and len(holders) < _MOST_HOLDERS:
                 self._know(number, marc_number, identity.title, in_oclc)
@@ -135,7 +142,23 @@ class Matcher:
 _MOST_HOLDERS = 50
 
 
-def begin_import() -> None:
-    """Forget any earlier import. The numbers of this one are kept on disk, so that memory stays level."""
+def recall_staged(batch: int) -> None:
+    """Begin to match against a batch's own records, with any that it has already."""
+    forget_staged()
+    sql = """
+        SELECT position, marc_number, text FROM entry JOIN version ON version.id = version
+        WHERE batch = ? AND status = 'OKPROCESS' AND action IN ('add', 'overlay') AND position > ?
+        ORDER BY position LIMIT 1000
+    """
+    position = 0
+    while rows := bulk.rows(sql, batch, position):
+        matcher, position = Matcher(()), rows[-1][0]
+        for _, marc_number, text in rows:
+            matcher.remember(numbers.identify(Record(text)), marc_number)
+        matcher.keep_for_later_chunks()
+
+
+def forget_staged() -> None:
+    """The numbers of staged records are kept on disk, so that memory stays level."""
     bulk.rows("DROP TABLE IF EXISTS temp.staged")
     bulk.rows("CREATE TABLE temp.staged (number, record, title, in_oclc, PRIMARY KEY (number, record)) WITHOUT ROWID")

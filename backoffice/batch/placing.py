@@ -1,12 +1,19 @@
 """What becomes of a record, given what it matched and what the batch says to do with duplicates."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from backoffice.batch import entries
+from backoffice.batch import batches, entries
+from backoffice.batch.load.options import LoadOptions, Test
 from backoffice.batch.matching import Match, Matcher
+from backoffice.catalog import records, settings
+from backoffice.marc import fixes, merging, numbers
 from backoffice.marc.numbers import Identity
-from backoffice.store.models import Entry
+from backoffice.marc.record import Record
+from backoffice.store.models import Batch, Entry
 from backoffice.store.states import Action, OnDuplicate, Status
+
+_USUAL_TESTS = (Test("001", "1"), Test("035", "1"))
 
 
 class Placement(NamedTuple):
@@ -23,36 +30,155 @@ class Placement(NamedTuple):
 COLUMNS = [getattr(Entry, name) for name in Placement._fields]
 
 
+def tests_of(options: LoadOptions) -> list[Test]:
+    """Those that were given, and then the usual ones for any tag that was not."""
+    return [*options.tests, *(test for test in _USUAL_TESTS if test.tag not in dict(options.tests))]
+
+
+def intent_of(record: Record, options: LoadOptions | None) -> Action | None:
+    """What a load wants of the record that this one matches, if that is not to replace it."""
+    if options is None:
+        return None
+    if options["-c"] == "3" or (record.leader[5] == "d" and options["-O"] != "0"):
+        return Action.DELETE
+    return Action.ITEMS if options["-c"] in ("12", "22") else None
+
+
+def overlay_of(incoming: Record, existing: Record, options: LoadOptions | None) -> Record:
+    """What an overlay that a cataloger chooses will file: merged, if the batch's options have a merge."""
+    merges = [test for test in options.tests if test.action in options.merges and test.tag != "MRG"] if options else []
+    if not (options and merges):
+        return incoming
+    passed = (test for test in merges if numbers.for_test(incoming, test.tag) & numbers.for_test(existing, test.tag))
+    return merging.merged(
+        options.merges[next(passed, merges[0]).action], incoming, existing, settings.current().fullness
+    )
+
+
 class Placer:
-    """Places the records of one chunk, inside one transaction. Nobody is asked: what needs asking is held."""
+    """Places the records of one chunk, inside one transaction. Nobody is asked: what needs asking is held.
 
-    def __init__(self, batch: int, policy: OnDuplicate, matcher: Matcher, fresh: entries.MarcNumbers) -> None:
-        self._policy = policy
-        self._matcher = matcher
-        self._fresh = fresh
-        self._claims = entries.claims(matcher.known, batch)
+    With each placement comes the record to file, which a merge makes different from the one that came.
+    """
 
-    def place(self, identity: Identity, reserved: int | None = None) -> Placement:
+    def __init__(
+        self, batch: Batch, identities: Iterable[Identity], fresh: entries.MarcNumbers, *, staged: bool
+    ) -> None:
+        self._batch, self._fresh = batch.id, fresh
+        self._policy, self._options = OnDuplicate(batch.on_duplicate), batches.load_options(batch)
+        self.matcher = Matcher(identities, staged=staged)
+        self._claims = entries.claims(self.matcher.known, batch.id)
+        self._fullness = settings.current().fullness
+        self._placed: dict[int, Record] = {}
+
+    def place(self, record: Record, identity: Identity, reserved: int | None = None) -> tuple[Placement, Record]:
         """`reserved` is the MARC number that the record already has, for use if it is added."""
-        match = self._matcher.match(identity, reserved)
-        if match is None:
-            placement = Placement(Status.OKPROCESS, marc_number=reserved or self._fresh.take())
+        if self._options:
+            placement, result = self._by_tests(record, identity, reserved, self._options.for_record(record))
         else:
-            placement = self._duplicate(match, reserved)
-        if placement.status is Status.OKPROCESS and placement.marc_number:
-            self._matcher.remember(identity, placement.marc_number)
-        return placement
+            placement, result = self._by_policy(record, identity, reserved), record
+        if (
+            placement.status is Status.OKPROCESS
+            and placement.marc_number
+            and placement.action in (Action.ADD, Action.OVERLAY)
+        ):
+            self.matcher.remember(identity if result is record else numbers.identify(result), placement.marc_number)
+            self._placed[placement.marc_number] = result
+        return placement, result
 
-    def _duplicate(self, match: Match, reserved: int | None) -> Placement:
-        target = match.best.marc_number
-        held = Placement(Status.HOLD, Action.ADD, None, match.best.version, target, match.certain, False, match.reason)
+    def _added(self, reserved: int | None) -> Placement:
+        return Placement(Status.OKPROCESS, marc_number=reserved or self._fresh.take())
+
+    def _by_policy(self, record: Record, identity: Identity, reserved: int | None) -> Placement:
+        match = self.matcher.match(identity, reserved)
+        if match is None:
+            return self._added(reserved)
+        if record.leader[5] == "d" and self._policy is OnDuplicate.OVERLAY:
+            return _held(match)._replace(
+                certain=False, reason=f"The sender marks it as deleted (Leader/05). {match.reason}"
+            )
+        return self._unless_settled(match, match.certain, reserved) or self._taking(match, Action.OVERLAY)
+
+    def _unless_settled(self, match: Match, is_sure: bool, reserved: int | None) -> Placement | None:
+        """The placement, if the batch's policy or a doubt settles it before any action is looked at."""
         if self._policy is OnDuplicate.ADD:
-            number = reserved or self._fresh.take()
-            return held._replace(status=Status.OKPROCESS, marc_number=number, replaces=None, decided=True)
-        if self._policy is OnDuplicate.ASK or not match.certain:
-            return held
-        if self._policy is OnDuplicate.CANCEL:
-            return held._replace(status=Status.CANCEL, replaces=None)
-        if target in self._claims:
-            return held._replace(reason=f"{match.reason} At the time, it was in open batch {self._claims[target]}.")
-        return held._replace(status=Status.OKPROCESS, action=Action.OVERLAY, marc_number=target)
+            return self._added(reserved)._replace(
+                match=match.best.marc_number, certain=match.certain, decided=True, reason=match.reason
+            )
+        if self._policy is OnDuplicate.ASK or not is_sure:
+            return _held(match)
+        return _left(match, Status.CANCEL, "") if self._policy is OnDuplicate.CANCEL else None
+
+    def _taking(self, match: Match, action: Action) -> Placement:
+        target = match.best.marc_number
+        if target in self._claims and action is not Action.ITEMS:
+            return _held(match)._replace(
+                reason=f"{match.reason} At the time, it was in open batch {self._claims[target]}."
+            )
+        return _held(match)._replace(status=Status.OKPROCESS, action=action, marc_number=target)
+
+    def _existing(self, match: Match) -> Record:
+        number = match.best.marc_number
+        return self._placed.get(number) or entries.latest_text(self._batch, number) or records.get(number)
+
+    def _by_tests(
+        self, record: Record, identity: Identity, reserved: int | None, options: LoadOptions
+    ) -> tuple[Placement, Record]:
+        if options["-O"] == "2" and record.leader[5] == "x":
+            return Placement(Status.CANCEL, reason="Its Leader/05 is x (-O2)."), record
+        only = intent_of(record, options)
+        for tag, action in tests_of(options):
+            match = self.matcher.match(identity, reserved, among=numbers.for_test(record, tag))
+            if match and (only or not self._are_equally_full(record, match, action, options)):
+                if action == "2" and not only:
+                    return _left(match, Status.ERROR, f"It is a duplicate by {tag}."), record
+                if settled := self._unless_settled(match, match.certain or "--overlay-doubtful" in options, reserved):
+                    return settled, record
+                return (self._taking(match, only), record) if only else self._acting(record, match, action, options)
+        if only is Action.ITEMS:
+            return Placement(
+                Status.ERROR, Action.ITEMS, reason="The record that its items belong to is not in the catalog."
+            ), record
+        if only or options["-s"] != "1":
+            status = Status.ERROR if options["-s"] == "2" and not only else Status.CANCEL
+            return Placement(
+                status, reason="It matches nothing" + (" to delete." if only else f" (-s{options['-s']}).")
+            ), record
+        return self._added(reserved), record
+
+    def _are_equally_full(self, record: Record, match: Match, action: str, options: LoadOptions) -> bool:
+        """Then a test whose action goes by fullness has failed, and the next is tried."""
+        goes_by_fullness = action in ("5", "6") or (
+            action in options.merges and options.merges[action].needs_a_difference
+        )
+        return goes_by_fullness and not merging.fuller(record, self._existing(match), self._fullness)
+
+    def _acting(self, record: Record, match: Match, action: str, options: LoadOptions) -> tuple[Placement, Record]:
+        if action == "0":
+            return _left(match, Status.CANCEL, ""), record
+        if action == "3":
+            return self._taking(match, Action.DELETE), record
+        if options["-C"] == "1" and "" < record.control("005") < self._existing(match).control("005"):
+            return _left(match, Status.CANCEL, "Its 005 is older than the catalog's (-C1)."), record
+        if action in ("5", "6") and (merging.fuller(record, self._existing(match), self._fullness) > 0) != (
+            action == "6"
+        ):
+            return _left(
+                match, Status.CANCEL, f"It is {'fuller' if action == '5' else 'less full'} than the catalog's."
+            ), record
+        placement = self._taking(match, Action.OVERLAY)
+        if placement.status is Status.OKPROCESS and action == "4":
+            return placement, fixes.with_symbol(self._existing(match), options["-U"])
+        if placement.status is Status.OKPROCESS and action in options.merges:
+            return placement, merging.merged(options.merges[action], record, self._existing(match), self._fullness)
+        return placement, record
+
+
+def _held(match: Match) -> Placement:
+    return Placement(
+        Status.HOLD, Action.ADD, None, match.best.version, match.best.marc_number, match.certain, False, match.reason
+    )
+
+
+def _left(match: Match, status: Status, why: str) -> Placement:
+    return _held(match)._replace(status=status, replaces=None, reason=f"{why} {match.reason}".strip())

@@ -12,12 +12,12 @@ from backoffice.catalog.progress import Progress
 from backoffice.catalog.saved import Shelf
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import indexing, numbers, templates, validation
-from backoffice.marc.kinds import kind_of
+from backoffice.marc.kinds import Kind, kind_of
 from backoffice.marc.record import Field, Record
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, Filed, Version
-from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Status
+from backoffice.store.states import Acquisitions, Action, BatchStatus, BatchType, Stage, Status
 
 ORIGINAL = "original cataloging"
 _CHUNK = 500
@@ -45,7 +45,7 @@ class Staged:
 def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: str) -> list[int]:
     """Add records to the end of a batch, inside the caller's transaction. Returns their entries."""
     first_entry, first_version = bulk.next_id(Entry), bulk.next_id(Version)
-    position = bulk.rows("SELECT coalesce(max(position), 0) + 1 FROM entry WHERE batch = ?", batch)[0][0]
+    position = entries.next_position(batch)
     bulk.insert([Version.id, Version.text], ((at, record.text) for at, (record, _) in enumerate(placed, first_version)))
     bulk.insert(
         [Entry.id, Entry.batch, Entry.position, Entry.version, Entry.kind, Entry.title, Entry.origin, *placing.COLUMNS],
@@ -67,13 +67,15 @@ def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: str) 
     checked = (
         (entry, finding)
         for entry, (record, placement) in enumerate(placed, first_entry)
-        for finding in (validation.check(record, without_a) if placement.action is not Action.DELETE else ())
+        for finding in (validation.check(record, without_a) if placement.action in (Action.ADD, Action.OVERLAY) else ())
     )
     entries.add_findings(Stage.CHECK, checked)
     return list(range(first_entry, first_entry + len(placed)))
 
 
 def _require_open(batch: int) -> None:
+    if batches.get(batch).undoes:
+        raise UserError(f"Batch {batch} only undoes another. Use a new batch.")
     if batches.get(batch).status == BatchStatus.DONE:
         raise UserError(f"Batch {batch} is already in the catalog. Use a new batch.")
 
@@ -101,7 +103,9 @@ def withdraw(entry_id: int) -> None:
             Version.delete_by_id(entry.version)
 
 
-def take(batch: int | None, marc_numbers: Sequence[int], purpose: Purpose, progress: Progress) -> Staged:
+def take(
+    batch: int | None, marc_numbers: Sequence[int], purpose: Purpose, progress: Progress, kind: Kind | None = None
+) -> Staged:
     """Bring catalog records into a batch, or a new one. If none can come, no new batch is left."""
     result = Staged(batch or batches.create(BatchType.DELETE if purpose is Purpose.REMOVE else BatchType.EDIT))
     wanted = list(dict.fromkeys(marc_numbers))
@@ -111,7 +115,7 @@ def take(batch: int | None, marc_numbers: Sequence[int], purpose: Purpose, progr
             if progress.stopping:
                 break
             with transaction():
-                _take(wanted[start : start + _CHUNK], purpose, result)
+                _take(wanted[start : start + _CHUNK], purpose, kind, result)
             progress.advance(len(result.entries), start + _CHUNK, len(wanted))
     if not result.entries:
         if batch is None:
@@ -120,15 +124,15 @@ def take(batch: int | None, marc_numbers: Sequence[int], purpose: Purpose, progr
     return result
 
 
-def _take(wanted: list[int], purpose: Purpose, result: Staged) -> None:
+def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged) -> None:
     found, versions = records.fetch(wanted), bulk.lookup(Filed.id, Filed.version, wanted)
     claimed = {} if purpose is Purpose.COPY else entries.claims(wanted, 0)
     needed = records.dependents(wanted) if purpose is Purpose.REMOVE else {}
     placed = []
     with entries.MarcNumbers() as fresh:
         for number in wanted:
-            if number not in found:
-                result.refusals.append(f"The catalog has no MARC# {number}.")
+            if number not in found or kind not in (None, kind_of(found[number])):
+                result.refusals.append(f"The catalog has no {f'{kind} record with ' * bool(kind)}MARC# {number}.")
             elif number in claimed:
                 result.refusals.append(entries.claimed_message(number, claimed[number]))
             elif number in needed:
@@ -155,3 +159,22 @@ def brief_serial(issn: str, title: str) -> int:
         batch = batches.create(BatchType.EDIT)
         original(batch, template.with_fields([*template.select("008"), *fields]))
     return batch
+
+
+def restore(marc_number: int, batch: int) -> Staged:
+    """A new batch that puts a record back as an earlier one left it, even if it has been removed since."""
+    with transaction():
+        found = [
+            entry for entry in entries.filed_in(batch, marc_number) if entry.action in (Action.ADD, Action.OVERLAY)
+        ]
+        if not found:
+            raise UserError(
+                f"Batch {batch} filed no version of MARC# {marc_number}. `report history` lists those that did."
+            )
+        entries.require_unclaimed(marc_number, 0)
+        current = bulk.lookup(Filed.id, Filed.version, [marc_number]).get(marc_number)
+        placement = Placement(
+            Status.OKPROCESS, Action.OVERLAY if current else Action.ADD, marc_number, current, decided=True
+        )
+        new = batches.create(BatchType.EDIT, acquisitions=Acquisitions.NONE, source=f"restores from batch {batch}")
+        return Staged(new, append(new, [(records.version(found[-1].version), placement)], f"batch {batch}"))

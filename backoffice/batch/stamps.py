@@ -19,7 +19,7 @@ class Stamp:
     time: str
 
     def apply(self, record: Record, marc_number: int, replaced: Record | None) -> Record:
-        digits = self.time.replace("-", "").replace(" ", "").replace(":", "")
+        digits = self.time[:19].replace("-", "").replace(" ", "").replace(":", "")
         earlier = users_field(replaced) if replaced else None
         if earlier:
             history = [(code, value) for code, value in earlier.subfields if code in "bcde"]

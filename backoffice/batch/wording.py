@@ -3,6 +3,7 @@
 from backoffice.batch.filer import Updated
 from backoffice.batch.importing import Imported
 from backoffice.batch.itemizing import Itemized
+from backoffice.batch.undoing import Undone
 from backoffice.marc.text import counted
 
 
@@ -27,6 +28,7 @@ def updated(result: Updated) -> str:
     done = [(result.added, "added"), (result.overlaid, "overlaid"), (result.deleted, "deleted")]
     counts = _listed(
         *([(number, what) for number, what in done if number] or done[:1]),
+        (result.items, "item made" if result.items == 1 else "items made"),
         (result.errors, "in error"),
         (result.held, "held for a decision"),
     )
@@ -41,3 +43,14 @@ def itemized(result: Itemized) -> str:
         f"{counted(result.created, 'item')} created.{skipped}"
         + f" {len(result.problems):,} could not be made." * bool(result.problems)
     )
+
+
+def undone(batch: int, result: Undone) -> str:
+    counts = _listed((result.restored, "restored"), (result.removed, "removed"), (len(result.conflicts), "left alone"))
+    stopped = f" Stopped with {result.waiting:,} left; undo again to go on." * bool(result.waiting)
+    return f"Batch {result.batch} undid batch {batch}: {counts}.{stopped}"
+
+
+def edited(changed: int, refusals: list[str]) -> str:
+    left = f" {counted(len(refusals), 'record')} left alone. {refusals[0]}" if refusals else ""
+    return f"{counted(changed, 'record')} changed.{left}"

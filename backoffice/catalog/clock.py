@@ -26,3 +26,8 @@ def typed_date(text: str) -> date:
             if re.fullmatch(form, text.strip()):
                 return datetime.strptime(text.strip(), layout).date()
     raise UserError(f"{text} is not a date. Type it as 2026-01-15, 01/15/2026, 01/15/26, 01152026 or 011526.")
+
+
+def instant() -> str:
+    """Exact enough to put two filings in order."""
+    return datetime.now().isoformat(" ", "microseconds")

@@ -92,7 +92,7 @@ CATALOGING = {
     "call_number_tags": Described(
         "Call number tags",
         "In order of priority. A change re-derives every call number.",
-        _list_of(r"(?!00)[0-9]{3}", "tags", least=1),
+        _list_of(r"0[5-9][0-9]|852|[0-9]9[0-9]|9[0-9]{2}", "call number tags, such as 099 050, or local ones", least=1),
     ),
     "allowed_local_tags": Described(
         "Allowable local tags",
@@ -106,6 +106,11 @@ CATALOGING = {
         "Eligible thesauri",
         f"Shown when a bib has several; none shows all. {_THESAURI}, or a $2 code.",
         _list_of("[0-9a-z/-]+", "codes"),
+    ),
+    "fullness": Described(
+        "Fullness of Leader/17",
+        "From the fullest down, for merges. Values in one word are equal, and # is a blank.",
+        _list_of("[#0-9A-Za-z]+", "groups of values", least=1),
     ),
     "users_tag": Described("Users tag", "Where filing records who entered and changed a bib.", _users_tag),
     "subfield_character": Described(

@@ -11,6 +11,7 @@ from backoffice.marc import numbers
 from backoffice.marc.record import Record
 from backoffice.marc.text import fold
 from backoffice.store import bulk
+from backoffice.store.models import Filed
 
 _SHARED = """
     SELECT number, group_concat(record) FROM number JOIN filed ON filed.id = record
@@ -26,6 +27,7 @@ BY_KEY = "title, author, year, edition, publisher, extent and form"
 class Group(NamedTuple):
     marc_numbers: tuple[int, ...]
     shared: str
+    title: str
 
 
 def match_key(record: Record) -> tuple[str, ...]:
@@ -58,7 +60,8 @@ def groups(progress: Progress) -> list[Group]:
         by_members[_members(joined)].append(numbers.describe(number))
     for members in _alike(progress):
         by_members.setdefault(members, [BY_KEY])
-    return sorted(Group(members, ", ".join(shared)) for members, shared in by_members.items())
+    titles = bulk.lookup(Filed.id, Filed.title, (members[0] for members in by_members))
+    return sorted(Group(members, ", ".join(shared), titles[members[0]]) for members, shared in by_members.items())
 
 
 def _alike(progress: Progress) -> Iterator[tuple[int, ...]]:

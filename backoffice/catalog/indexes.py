@@ -33,7 +33,7 @@ def derived(identity: Identity, terms: Terms) -> bulk.Row:
 def numbers_of(number: int, identity: Identity, terms: Terms, catalog: str) -> dict[str, bool]:
     """The entries of one record in the number index, each with whether it takes part in matching."""
     found = dict.fromkeys([*identity.cancelled, *(CALL + call for call in terms.call_numbers)], False)
-    found.update((key, True) for key in identity.numbers if not key.startswith("own:"))
+    found.update((key, True) for key in identity.numbers | identity.secondary if not key.startswith("own:"))
     found[own_number(catalog, number)] = True
     return found
 

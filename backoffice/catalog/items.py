@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from backoffice.catalog import tables
+from backoffice.catalog import journal, tables
 from backoffice.catalog.clock import now
 from backoffice.catalog.tables import Codes
 from backoffice.errors import FieldError, UserError
@@ -38,6 +38,9 @@ class ItemValues:
     public_note: str = ""
     temporary_type: str = ""
     description: str = ""
+    epn: str = ""
+    accession: str = ""
+    details: str = ""  # JSON, by the codes of DETAILS.
 
 
 LABELS = {
@@ -58,6 +61,17 @@ LABELS = {
     "public_note": "Public comment",
     "staff_note": "Non-public comment",
 }
+
+
+# What a 949 VIRTUAITEM can say of an item beyond its fields. It is kept, and shown in Item Inquiry.
+DETAILS = {
+    "B": "Parent record", "C": "Parent bib", "G": "Temporary location", "H": "At that location until",
+    "K": "Loan period in days", "L": "Loans", "M": "Recent loans", "N": "Recent loans since", "O": "Reserve loans",
+    "P": "Recent reserve loans", "Q": "Recent reserve loans since", "R": "In-house uses", "S": "Recent in-house uses",
+    "T": "Recent in-house uses since", "Y": "Reserve class", "0": "Pieces", "1": "First created", "2": "Last used",
+    "3": "Last inventory", "4": "Operator", "8": "852 link", "b": "Second call number", "c": "Circulates in pieces",
+    "f": "Collection", "r": "Message on loan", "s": "Loaded status", "t": "Flags", "y": "URL",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -96,8 +110,8 @@ def _year(text: str) -> str:
 
 
 def _barcode(text: str) -> str | None:
-    if not text.isprintable() or len(text) > 40:
-        raise FieldError("barcode", "A bar code is up to 40 letters, digits and signs.")
+    if not text.isprintable() or len(text) > 50:
+        raise FieldError("barcode", "A bar code is up to 50 letters, digits and signs.")
     return text.replace(" ", "") or None  # Blanks are printed under the bars, but a scanner sends none.
 
 
@@ -141,7 +155,15 @@ def insert(stored: dict[str, Any], marc_number: int | None, batch: int | None, o
     require_free_barcode(stored["barcode"])
     row = stored | {"record": marc_number, "batch": batch, "origin": origin, "created": now(), "edits": 0}
     bulk.insert([getattr(Item, name) for name in row], [tuple(row.values())])
-    return int(bulk.rows("SELECT last_insert_rowid()")[0][0])
+    number = int(bulk.rows("SELECT last_insert_rowid()")[0][0])
+    if batch and marc_number:
+        journal.made(batch, marc_number, number)
+    return number
+
+
+def newest() -> int:
+    """The highest item number that has ever been given."""
+    return int(bulk.rows("SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'item'")[0][0])
 
 
 def _checked(marc_number: int | None, values: ItemValues, old_type: int | None = None) -> dict[str, Any]:
@@ -230,7 +252,15 @@ def of_bib(marc_number: int) -> list[Held]:
 def next_copy(last: ItemValues) -> ItemValues:
     """Where a further copy starts from: the same, with the next copy number and no bar code."""
     copy = (_copy(last.copy.strip()) or 1) + 1
-    return replace(last, barcode="", copy=str(copy), status="" if _is_on_loan(last) else last.status)
+    return replace(
+        last,
+        barcode="",
+        epn="",
+        accession="",
+        details="",
+        copy=str(copy),
+        status="" if _is_on_loan(last) else last.status,
+    )
 
 
 def _is_on_loan(values: ItemValues) -> bool:

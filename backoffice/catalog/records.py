@@ -52,10 +52,13 @@ def numbers(kind: Kind = Kind.BIB) -> list[int]:
     return [number for (number,) in bulk.rows("SELECT id FROM filed WHERE kind = ? ORDER BY id", kind)]
 
 
-def dependents(marc_numbers: Iterable[int]) -> dict[int, str]:
-    """Those of these records that something still depends on, each with why it cannot be removed."""
-    sql = "SELECT record, count(*) FROM item WHERE record IN (SELECT value FROM json_each(?)) GROUP BY record"
+def dependents(marc_numbers: Iterable[int], leaving: Iterable[int] = ()) -> dict[int, str]:
+    """Those of these records that something depends on, other than the items `leaving`; each with the reason."""
+    sql = """
+        SELECT record, count(*) FROM item WHERE record IN (SELECT value FROM json_each(?))
+        AND id NOT IN (SELECT value FROM json_each(?)) GROUP BY record
+    """
     return {
         number: f"MARC# {number} still has {counted(count, 'item')}, and cannot be removed until it has none."
-        for number, count in bulk.rows(sql, bulk.as_list(marc_numbers))
+        for number, count in bulk.rows(sql, bulk.as_list(marc_numbers), bulk.as_list(leaving))
     }

@@ -8,11 +8,12 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from backoffice.catalog import query
+from backoffice.catalog import query, settings
 from backoffice.catalog.indexes import CALL
 from backoffice.catalog.tables import Codes
 from backoffice.errors import FieldError
-from backoffice.marc import callnumbers, indexing, numbers
+from backoffice.marc import absorbing, callnumbers, indexing, numbers
+from backoffice.marc.record import Field
 from backoffice.marc.text import fold
 from backoffice.store import bulk
 
@@ -188,7 +189,22 @@ def _control(text: str) -> Clause:
     for (agency,) in bulk.rows(_AGENCIES):
         keys.append(numbers.control_number(text, agency))
         keys.append(numbers.control_number(text.lower().removeprefix(agency), agency))
-    return _indexed(*keys, numbers.oclc(text.lower().removeprefix("ocolc")))
+    keys += [
+        numbers.secondary_number(Field.of(tag, f"{kind} ", [("a", text)]))
+        for tag in ("024", "028")
+        for kind in "012345678"
+    ]
+    sql, values = _indexed(*keys, numbers.oclc(text.lower().removeprefix("ocolc")))
+    return Clause(
+        f"{sql} UNION SELECT record FROM item WHERE epn = ? OR accession = ?", (*values, text or LAST, text or LAST)
+    )
+
+
+def _marc_number(text: str) -> Clause:
+    """That of an absorbed bib finds the one that absorbed it."""
+    number = whole_number(text)
+    sql, values = _indexed(numbers.system_number(absorbing.former_number(settings.catalog_identity(), number or 0)))
+    return Clause(f"SELECT ? UNION {sql}", (number, *values))
 
 
 # Each agency that the index has control numbers of, found by stepping from one to the next.
@@ -209,7 +225,7 @@ _NUMBER_SEARCHES: dict[By, Callable[[str], Clause]] = {
     By.LCCN: lambda text: _indexed(numbers.lccn(text)),
     By.CONTROL: _control,
     By.BARCODE: lambda text: Clause("SELECT record FROM item WHERE barcode = ?", (text.replace(" ", ""),)),
-    By.MARC_NUMBER: lambda text: Clause("SELECT ?", (whole_number(text),)),
+    By.MARC_NUMBER: _marc_number,
     By.ITEM_NUMBER: lambda text: Clause("SELECT record FROM item WHERE id = ?", (whole_number(text),)),
 }
 

@@ -8,6 +8,7 @@ from backoffice.catalog.staff import current_user
 from backoffice.marc.callnumbers import CallNumberRules
 from backoffice.marc.display import Style
 from backoffice.marc.fixes import ALLOWED_LOCAL_TAGS
+from backoffice.marc.merging import FULLNESS
 from backoffice.marc.validation import USUALLY_WITHOUT_A
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -28,6 +29,7 @@ class Settings:
     tags_without_a: tuple[str, ...] = tuple(sorted(USUALLY_WITHOUT_A))
     users_tag: str = "979"
     subfield_character: str = "$"
+    fullness: tuple[str, ...] = FULLNESS
     thesauri: tuple[str, ...] = ()
     filer_in_foreground: bool = True
     add_serials_dynamically: bool = False

@@ -20,6 +20,11 @@ from backoffice.store.opening import close_catalog, open_catalog
 COMMANDS = {
     "import": ("batches", "read MARC files into a new batch"),
     "update": ("batches", "update the catalog with a batch"),
+    "preview": ("loading", "show what an update would change, field by field"),
+    "undo": ("loading", "take a filed batch back"),
+    "load": ("loading", "load records unattended, with duplicate tests and merge rules"),
+    "load-profile": ("loading", "list, print, save or remove load profiles"),
+    "merge": ("loading", "let one catalog bib absorb others"),
     "batch": ("batches", "show a batch, settle its duplicates, or change a status"),
     "edit": ("editing", "change every unfiled bib of a batch"),
     "tasks": ("editing", "list, add to or remove the saved task lists"),
@@ -59,10 +64,22 @@ def parser_for(wanted: Sequence[str]) -> argparse.ArgumentParser:
         )
         if name in wanted:
             module = import_module(f"backoffice.cli.{module_name}")
-            getattr(module, f"{name}_arguments")(command)
+            getattr(module, f"{name.replace('-', '_')}_arguments")(command)
             _common_options(command)
-            command.set_defaults(run=getattr(module, f"{name}_command"), usage_error=command.error)
+            command.set_defaults(run=getattr(module, f"{name.replace('-', '_')}_command"), usage_error=command.error)
     return parser
+
+
+def _parsed(words: list[str]) -> argparse.Namespace:
+    """The loader's options have a spelling of their own, such as -h2, so they are kept from argparse."""
+    ours: list[str] = []
+    theirs: list[str] = []
+    command = ""
+    for before, word in zip(["", *words], words, strict=False):
+        is_ours = command != "load" or before == "--db" or word.partition("=")[0] in ("--db", "--json", "--help", "-?")
+        (ours if is_ours else theirs).append("--help" if word == "-?" else word)
+        command = command or ("" if word.startswith("-") or before == "--db" else word)
+    return parser_for([command]).parse_args(ours, argparse.Namespace(words=theirs))
 
 
 def _common_options(parser: argparse.ArgumentParser) -> None:
@@ -85,7 +102,7 @@ def run(words: Sequence[str] | None) -> int:
     words = sys.argv[1:] if words is None else words
     gc.set_threshold(50_000)  # Bulk work makes millions of tuples, and no cycles.
     try:
-        arguments = parser_for(words).parse_args(words)
+        arguments = _parsed(list(words))
         with explained():
             open_catalog(_catalog_path(arguments.db))
             status = arguments.run(arguments) if arguments.command else _menu()

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from backoffice.batch import batches, control, duplicates, entries, filer, importing, wording
+from backoffice.batch.load.profiles import PROFILES
 from backoffice.catalog import settings
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
@@ -30,6 +31,7 @@ def import_arguments(parser: ArgumentParser) -> None:
         default=Acquisitions.NEW,
         help="which bibs count as recent arrivals (default: new, those that match nothing)",
     )
+    parser.add_argument("--load-profile", metavar="NAME", help="match and merge by this profile's rules")
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
 
 
@@ -38,8 +40,9 @@ def source(name: str) -> Source:
 
 
 def import_command(arguments: Namespace) -> Exit:
-    policy = OnDuplicate(arguments.on_duplicate or settings.current().on_duplicate)
-    options = importing.ImportOptions(policy, Acquisitions(arguments.new_acquisitions), arguments.charset)
+    load = PROFILES.get(arguments.load_profile) if arguments.load_profile else None
+    policy = OnDuplicate(arguments.on_duplicate or (OnDuplicate.OVERLAY if load else settings.current().on_duplicate))
+    options = importing.ImportOptions(policy, Acquisitions(arguments.new_acquisitions), arguments.charset, load)
     with console.progress("Importing") as progress:
         imported = importing.import_files([source(name) for name in arguments.files], options, progress)
     if imported.held and policy is OnDuplicate.ASK and sys.stdin.isatty() and sys.stdout.isatty():
@@ -52,22 +55,42 @@ def import_command(arguments: Namespace) -> Exit:
 
 def finish_import(arguments: Namespace, imported: importing.Imported) -> Exit:
     """File the batch if that was asked for, and say how it all went."""
+    updated = updated_batch(imported.batch) if arguments.update and not imported.stopped else None
+    return report_import(arguments, imported, updated, with_update_keys=arguments.update)
+
+
+def report_import(
+    arguments: Namespace,
+    imported: importing.Imported,
+    updated: filer.Updated | None,
+    is_trial: bool = False,
+    *,
+    with_update_keys: bool,
+) -> Exit:
     result: dict[str, Any] = {
         key: getattr(imported, key) for key in ("batch", "read", "unreadable", "matched", "held", "warnings")
     }
-    sentences = [wording.imported(imported)]
-    trouble = imported.unreadable or imported.refused or imported.held or imported.stopped
-    if arguments.update and not imported.stopped:
-        updated = updated_batch(imported.batch)
-        result |= update_keys(updated)
-        sentences.append(wording.updated(updated))
-        trouble = updated.errors or updated.held or updated.waiting
+    if with_update_keys:
+        result |= update_keys(
+            updated
+            or filer.Updated(
+                imported.batch, BatchStatus.HOLD, errors=imported.unreadable + imported.refused, held=imported.held
+            )
+        )
+    sentences = [wording.imported(imported), *([wording.updated(updated)] if updated else [])]
+    if is_trial:
+        sentences = ["Validated only, and nothing was changed. A real load would say:", *sentences]
+        result |= {"batch": None, "status": "VALIDATED", "added": 0, "overlaid": 0, "deleted": 0, "items": 0}
     console.print_result(arguments, result, *sentences)
+    console.tell(*(updated.problems if updated else ()))
+    trouble = (
+        updated.has_trouble if updated else imported.unreadable or imported.refused or imported.held or imported.stopped
+    )
     if imported.doubts_charset:
         console.tell(f"Some text did not fit its character set. {judge.ADVICE}")
-    if trouble or imported.warnings:
+    if (trouble or imported.warnings or imported.rejected_items) and not is_trial:
         console.tell(f"For the details: backoffice report filer {imported.batch}")
-    return Exit.unless(trouble)
+    return Exit.unless(trouble or imported.rejected_items)
 
 
 def updated_batch(batch: int) -> filer.Updated:
@@ -76,7 +99,10 @@ def updated_batch(batch: int) -> filer.Updated:
 
 
 def update_keys(updated: filer.Updated) -> dict[str, Any]:
-    return {key: getattr(updated, key) for key in ("batch", "status", "added", "overlaid", "deleted", "errors", "held")}
+    return {
+        key: getattr(updated, key)
+        for key in ("batch", "status", "added", "overlaid", "deleted", "errors", "held", "items")
+    }
 
 
 def update_arguments(parser: ArgumentParser) -> None:
@@ -86,9 +112,10 @@ def update_arguments(parser: ArgumentParser) -> None:
 def update_command(arguments: Namespace) -> Exit:
     updated = updated_batch(arguments.batch)
     console.print_result(arguments, update_keys(updated), wording.updated(updated))
+    console.tell(*updated.problems)
     if updated.errors or updated.held:
         console.tell(f"For the details: backoffice report filer {updated.batch}")
-    return Exit.unless(updated.errors or updated.held or updated.waiting)
+    return Exit.unless(updated.has_trouble)
 
 
 def batch_arguments(parser: ArgumentParser) -> None:

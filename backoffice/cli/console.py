@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 from backoffice.catalog.progress import Progress
 from backoffice.files import typed_path, written_whole
 from backoffice.marc.text import visible
+from backoffice.output.reports.report import Report
 
 
 class Exit(IntEnum):
@@ -64,6 +65,13 @@ def print_rows(rows: Iterable[dict[str, Any]]) -> None:
         _write(f"{opening}\n{json.dumps(row)}")
         opening = ","
     _write("[]\n" if opening == "[" else "\n]\n")
+
+
+def print_report(arguments: argparse.Namespace, report: Report) -> None:
+    if arguments.json:
+        print_rows(report.rows())
+    else:
+        print_lines(report.lines())
 
 
 @contextmanager

@@ -75,10 +75,11 @@ def edit_command(arguments: Namespace) -> Exit:
         if arguments.preview:
             count, report = changes.of_function(arguments.batch, change, progress)
         else:
-            count = editing.apply(arguments.batch, change, progress)
+            count, refusals = editing.apply(arguments.batch, change, progress)
     if not arguments.preview:
-        console.print_result(arguments, {"changed": count}, f"{counted(count, 'record')} changed.")
-    elif arguments.json:
+        console.print_result(arguments, {"changed": count, "refused": len(refusals)}, wording.edited(count, refusals))
+        return Exit.unless(refusals)
+    if arguments.json:
         console.print_result(arguments, {"changed": count, "preview": list(report.rows())})
     else:
         console.print_lines(report.lines())
@@ -108,7 +109,10 @@ def tasks_command(arguments: Namespace) -> Exit:
 
 
 def stage_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("purpose", choices=[purpose.value for purpose in staging.Purpose])
+    parser.add_argument("purpose", choices=[*(purpose.value for purpose in staging.Purpose), "restore"])
+    parser.add_argument(
+        "--from-batch", type=number, metavar="N", help="with restore: the batch whose version to put back"
+    )
     parser.add_argument("numbers", nargs="*", type=number, metavar="MARC#")
     parser.add_argument("--search", metavar="TEXT", help="the bibs that this search finds")
     parser.add_argument("--by", choices=[by.value for by in By], default=By.KEYWORD, help="the kind of search")
@@ -118,21 +122,29 @@ def stage_arguments(parser: ArgumentParser) -> None:
 
 
 def stage_command(arguments: Namespace) -> Exit:
+    if arguments.purpose == "restore":
+        if len(arguments.numbers) != 1 or not arguments.from_batch:
+            arguments.usage_error("restore takes one MARC number and --from-batch")
+        return finish_staging(arguments, staging.restore(arguments.numbers[0], arguments.from_batch), "restore")
     if not (arguments.numbers or arguments.search or arguments.all):
         arguments.usage_error("give MARC numbers, --search or --all")
     chosen = records.numbers() if arguments.all else arguments.numbers
     chosen += sorted(Search(arguments.search, By(arguments.by)).marc_numbers()) if arguments.search else []
     with console.progress("Staging") as progress:
         staged = staging.take(arguments.batch, chosen, staging.Purpose(arguments.purpose), progress)
+    return finish_staging(arguments, staged, arguments.purpose)
+
+
+def finish_staging(arguments: Namespace, staged: staging.Staged, purpose: str) -> Exit:
     console.tell(*staged.refusals)
     result = {"batch": staged.batch, "staged": len(staged.entries), "refused": len(staged.refusals)}
-    sentence = f"Batch {staged.batch}: {counted(len(staged.entries), 'bib')} to {arguments.purpose}."
+    sentence = f"Batch {staged.batch}: {counted(len(staged.entries), 'bib')} to {purpose}."
     if not arguments.update:
         console.print_result(arguments, result, sentence)
         return Exit.unless(staged.refusals)
     updated = updated_batch(staged.batch)
     console.print_result(arguments, result | update_keys(updated), sentence, wording.updated(updated))
-    return Exit.unless(staged.refusals or updated.errors or updated.held)
+    return Exit.unless(staged.refusals or updated.has_trouble)
 
 
 def validate_arguments(parser: ArgumentParser) -> None:

@@ -43,8 +43,6 @@ def report_command(arguments: Namespace) -> Exit:
         if said := devices.send(arguments, document):
             console.print_result(arguments, {"sent": said}, said)
         console.tell(*document.remarks())
-    elif arguments.json:
-        console.print_rows(report.rows())
     else:
-        console.print_lines(report.lines())
+        console.print_report(arguments, report)
     return Exit.DONE

@@ -37,9 +37,9 @@ _LCCN = re.compile(r"lccn:(?:[a-z]{0,3}\d{8}|[a-z]{0,2}(?:19|20)\d{8})")
 def of_field(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:
     if field.tag in _NONFILING:
         if field.tag != "245":
-            return tuple(_nonfiling(field, ""))
+            return tuple(_nonfiling(field, "eng" if field.value("a").startswith("The ") else ""))
         punctuated = record.leader[18] in "ai"
-        return (*_nonfiling(field, record.control("008")[35:38]), *(_punctuation(field) if punctuated else ()))
+        return (*_nonfiling(field, record.control("008")[35:38] or "eng"), *(_punctuation(field) if punctuated else ()))
     return tuple(_standard_numbers(field)) if field.tag in _NUMBERED else _codes(dictionary, field)
 
 

@@ -1,5 +1,6 @@
 """All that import and filing work out from a record's text alone, for many records at a time."""
 
+from functools import partial
 from typing import NamedTuple
 
 from backoffice.marc import indexing, numbers, validation
@@ -22,11 +23,11 @@ class ForFiling(NamedTuple):
     terms: indexing.Terms
 
 
-def for_staging(without_a: tuple[str, ...], texts: list[str]) -> list[ForStaging]:
+def for_staging(without_a: tuple[str, ...] | None, texts: list[str]) -> list[ForStaging]:
+    """With no list of tags that need no $a, only errors are looked for."""
+    check = validation.errors if without_a is None else partial(validation.check, without_a=without_a)
     return [
-        ForStaging(
-            kind_of(record), indexing.title_of(record), numbers.identify(record), validation.check(record, without_a)
-        )
+        ForStaging(kind_of(record), indexing.title_of(record), numbers.identify(record), check(record))
         for record in map(Record, texts)
     ]
 

@@ -55,3 +55,7 @@ def adopt_call_number(held: Sequence[str], rules: CallNumberRules, record: Recor
         return record
     tag = "096" if _NLM.match(held[0]) else "092" if _DEWEY.match(held[0]) else "099"
     return record.adding(Field.of("099" if record.first(tag) else tag, "  ", [("a", held[0])]))
+
+
+def with_symbol(record: Record, symbol: str) -> Record:
+    return record if symbol in record.values("049", "a") else record.adding(Field.of("049", "  ", [("a", symbol)]))

@@ -13,7 +13,8 @@ from backoffice.marc.text import fold
 USERS = "USERS"  # The first subfield of the users tag, whichever tag that is.
 _KIND_NAMES = {
     "isbn": "ISBN", "issn": "ISSN", "lccn": "LCCN", "oclc": "OCLC number", "001": "001", "035": "035",
-    "system": "control number", "own": "MARC number", "whole": "every field",
+    "system": "control number", "own": "MARC number", "whole": "every field", "024": "024", "028": "028",
+    "222": "key title",
 }  # fmt: skip
 
 _ISBN = re.compile(
@@ -31,6 +32,7 @@ class Identity(NamedTuple):
     numbers: frozenset[str]  # Those that match.
     cancelled: frozenset[str]  # Those that a search finds, and that never match.
     title: str
+    secondary: frozenset[str] = frozenset()  # 024, 028 and 222, which match only when a load tests for them.
 
     @property
     def in_oclc(self) -> bool:
@@ -101,7 +103,31 @@ _SOURCES = {
     "022": (issn, "a", "lmyz"),
     "035": (system_number, "a", "z"),
 }
-_TAGS = ("001", "003", "245", *_SOURCES)
+_SECONDARY = ("024", "028", "222")
+_TAGS = ("001", "003", "245", *_SOURCES, *_SECONDARY)
+
+
+def normal_form(tag: str, value: str) -> str:
+    return _SOURCES[tag][0](value)
+
+
+def secondary_number(field: Field) -> str:
+    """A 024 or 028 counts with its first indicator, and a key title with its qualifier."""
+    value = fold(" ".join(field.values("ab")) if field.tag == "222" else field.value("a")).replace(" ", "")
+    return value and f"{field.tag}:{'' if field.tag == '222' else f'({field.data[0]})'}{value}"
+
+
+def for_test(record: Record, tag: str) -> set[str]:
+    """The numbers that a load's duplicate test on this tag compares."""
+    if tag in _SECONDARY:
+        return set(map(secondary_number, record.select(tag))) - {""}
+    found = {normal_form(tag, value) for value in record.values(tag, "a")} if tag in _SOURCES else set()
+    control = control_number(record.control("001"), record.control("003"))
+    if tag == "001":
+        found = {control, *(number for number in identify(record).numbers if number.startswith(("own:", "whole:")))}
+    elif tag == "035":
+        found |= {*map(oclc, record.values("019", "a")), "" if control.startswith("001:") else control}
+    return found - {""}
 
 
 def users_field(record: Record) -> Field | None:
@@ -115,9 +141,12 @@ def without_stamps(record: Record) -> Record:
 
 
 def identify(record: Record) -> Identity:
-    numbers, cancelled = set(), set()
+    numbers, cancelled, secondary = set(), set(), set()
     first: dict[str, Field] = {}
     for field in record.select(*_TAGS):
+        if field.tag in _SECONDARY:
+            secondary.add(secondary_number(field))
+            continue
         if field.tag not in _SOURCES:
             first.setdefault(field.tag, field)
             continue
@@ -136,7 +165,7 @@ def identify(record: Record) -> Identity:
     if USERS in record.text and (users := users_field(record)) and users.value("m"):
         numbers.add(own_number(users.value("i"), users.value("m")))
     title = fold(" ".join(first["245"].values("anp"))) if "245" in first else ""
-    return Identity(frozenset(numbers), frozenset(cancelled - numbers - {""}), title)
+    return Identity(frozenset(numbers), frozenset(cancelled - numbers - {""}), title, frozenset(secondary - {""}))
 
 
 def _bare(number: str) -> str:

@@ -90,6 +90,8 @@ def parse_field(line: str, delimiter: str) -> Field:
         rf"\s*?{_INDICATOR}{_INDICATOR}\s*" if parts else "(?!)", head.rstrip().removeprefix(" ").ljust(2)
     )
     typed = typed or re.match(r"\s*?(\{U\+\w+\}|[\d#_\\ ])(\{U\+\w+\}|[\d#_\\])(?:\s+|$)", head.removeprefix(" "))
+    if not typed and re.fullmatch(r" [\d#] *", head):
+        raise UserError("A field has two indicators. Type # for a blank one.")
     indicators = "".join(_unescaped(one.translate(_BLANKS)) for one in typed.groups()) if typed else "  "
     opening = typed.string[typed.end() :] if typed else head
     pairs = [("a", opening)] * bool(opening.strip()) + list(zip(parts[::2], parts[1::2], strict=True))

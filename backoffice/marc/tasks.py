@@ -39,7 +39,7 @@ HELP = {
     "condition": "such as: 650$a contains Owls. Also lacks, equals, matches, present and absent",
 }
 _CONDITION = re.compile(
-    r"(\w{3}) ?(?:\$(\w))?(?: +(?:(present|absent)|(contains|lacks|equals|matches) +(.+)))?", re.IGNORECASE
+    r"(\w{3}) ?(?:[^\w\s](\w))?(?: +(?:(present|absent)|(contains|lacks|equals|matches) +(.+)))?", re.IGNORECASE
 )
 
 

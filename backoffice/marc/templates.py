@@ -63,3 +63,23 @@ def entered_on(record: Record, day: str) -> Record:
     """With this ISO date as 008/00-05, the date entered on file."""
     date = day[2:10].replace("-", "")
     return record.with_fields(Field(tag, date + data[6:] if tag == "008" else data) for tag, data in record.fields)
+
+
+def filled_in(record: Record) -> Record:
+    """Without the empty subfields, but with each field still in its place."""
+    return record.with_fields(
+        one if one.is_control else one.with_subfields(pair for pair in one.subfields if pair[1])
+        for one in record.fields
+    )
+
+
+_USUAL_INDICATORS = {
+    "1 ": "100 700 800 511 362", "2 ": "110 111 710 711 810 811", "10": "600 240", "20": "610 611", " 1": "264",
+    " 0": "650 651 830", " 7": "648 655", "3 ": "246", " 4": "050 060", "04": "082", "40": "856", "08": "776",
+    "00": "630", "0 ": "490 041",
+}  # fmt: skip
+
+
+def usual_indicators(tag: str) -> str:
+    """Of a bib's field; empty where no pair is the common one."""
+    return next((pair for pair, tags in _USUAL_INDICATORS.items() if tag in tags.split()), "")

@@ -72,6 +72,8 @@ def new_repeats(before: Record, after: Record) -> list[Finding]:
     def repeats(record: Record) -> Counter[Finding]:
         return Counter(one for found in by_field(record, ()).values() for one in found if one.code in REPEATS)
 
+    if not any(finding.code in REPEATS for finding in check(after, ())):
+        return []
     grown = {tag for tag, _ in Counter(after.fields) - Counter(before.fields)}
     return [
         finding for finding in repeats(after) - repeats(before) if finding.tag in grown or finding.code == REPEATS[2]
@@ -130,6 +132,12 @@ def _of_shape(dictionary: Dictionary, field: Field, without_a: tuple[str, ...]) 
     yield from _of_codes(field, element)
     codes = "".join(code for code, _ in field.subfields).lstrip(_LEADING)
     linked = field.value("6")[:3] if tag == "880" else tag
+    if (
+        linked[:1] == "6"
+        and "7" in element.indicators.get(2, Element()).codes
+        and (field.data[1:2] == "7") != ("2" in codes)
+    ):
+        yield warning("source", tag, "Indicator 2 is 7 when $2 names the source, and only then.")
     if "a" in element.subfields and codes[:1] != "a" and linked not in without_a:
         yield warning("first-not-a", tag, f"{tag} should start with $a.")
 

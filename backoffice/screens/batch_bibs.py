@@ -6,7 +6,7 @@ from functools import partial
 from backoffice.batch import entries
 from backoffice.catalog import settings
 from backoffice.errors import UserError
-from backoffice.output.reports import bibs
+from backoffice.output.reports import bibs, changes
 from backoffice.screens import decoding, reports
 from backoffice.screens.editor.page import Editor
 from backoffice.screens.kit import keys
@@ -56,6 +56,12 @@ class BatchBibs(TablePage[Entry, None]):
         return [
             *super().keys(),
             *others,
+            Key(
+                ("v",),
+                "Preview what filing it changes",
+                self.on_current(lambda entry: reports.show_report(self, changes.of_update(self.batch, entry.position))),
+                shown=False,
+            ),
             Key(("f", "slash"), "Find", self._find),
             Key(("o",), "Only", self._filter),
             Key(keys.SEND, "Report", partial(reports.ask_for, self, "list", batch=self.batch)),

@@ -7,11 +7,11 @@ from typing import Any
 
 from rich.text import Text
 
-from backoffice.batch import background, batches, control, filer, wording
+from backoffice.batch import background, batches, control, drafts, filer, undoing, wording
 from backoffice.batch.exporting import Selection
 from backoffice.catalog import settings
 from backoffice.marc.text import counted
-from backoffice.output.reports import bibs
+from backoffice.output.reports import bibs, changes
 from backoffice.output.reports import filer as filer_report
 from backoffice.screens import batch_items, cataloging, duplicates, exporting, labels
 from backoffice.screens.batch_bibs import BatchBibs
@@ -20,8 +20,9 @@ from backoffice.screens.bib_functions import BibFunctions
 from backoffice.screens.kit import text
 from backoffice.screens.kit.menu import Choice, MenuPage, confirm, question
 from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.reports import show_report
-from backoffice.store.states import BatchStatus, Status
+from backoffice.store.states import BatchStatus, BatchType, Status
 
 
 class BatchControl(MenuPage[None]):
@@ -65,6 +66,7 @@ The statuses of a batch are:
                 lambda: self.ask(BibFunctions(self.batch)),
                 "The editor, and changes to all bibs.",
             ),
+            "preview": Choice("v", "Preview the Update", self._preview, "Exactly what will change, field by field."),
             "update": Choice("u", "Update Catalog with Batch", self._update, "File every bib that is OKPROCESS."),
             "report": Choice("r", "Report on Update to Catalog", self._report, "Errors, warnings and new headings."),
             "items": Choice("i", "Item Creation", self._items, "One for each bib, by hand, or from holdings data."),
@@ -76,6 +78,7 @@ The statuses of a batch are:
                 lambda: exporting.save_rejects(self, self.batch),
                 "What could not be read, as it came.",
             ),
+            "undo": Choice("z", "Undo the Batch", self._undo, "Put the catalog back as it was before this batch."),
             "batch-status": Choice(
                 "s", "Change Batch Status", self._status, "Hold, release or cancel the whole batch."
             ),
@@ -117,17 +120,35 @@ The statuses of a batch are:
     async def _duplicates(self) -> None:
         self.say(await duplicates.settle(self, self.batch))
 
+    async def _preview(self) -> None:
+        await show_report(self, changes.of_update(self.batch))
+
+    async def _undo(self) -> None:
+        asked = f"A new batch will take batch {self.batch} back. Nothing changes until you update it."
+        if await confirm(self, "Undo the Batch", asked, "make that batch"):
+            self.batch, self._suggested = await self.work("Preparing the undo", lambda _: undoing.stage(self.batch)), ""
+            self.say("This is the undoing batch. Any record in ERROR has changed since, and will be left alone.")
+
     async def _export(self) -> None:
         await exporting.export(self, Selection(batch=self.batch), f"batch {self.batch}")
 
     async def _update(self) -> None:
+        asked = "A record has a draft that is not saved. The update files it as it was last saved. Go on?"
+        if drafts.count(self.batch) and not await confirm(self, "Update Catalog with Batch", asked, "update"):
+            return
         if not settings.current().filer_in_foreground:
             await self.work("Starting the update", lambda _: background.start_update(self.batch))
             self.say("The update is running in the background. You can go on with other work.")
             return
         result = await self.work("Updating the catalog", lambda progress: filer.update(self.batch, progress))
         self.say(said := wording.updated(result))
-        if result.added + result.overlaid and not result.waiting:
+        if result.problems:
+            await self.ask(Viewer("Update", lambda: [said, "", *result.problems]))
+        elif (
+            self._control.batch.type is BatchType.IMPORT
+            and result.added + result.overlaid
+            and not (result.waiting or result.items)
+        ):
             self.say(f"{said} {await batch_items.offer_profiles(self, self.batch, said)}")
 
     async def _report(self) -> None:

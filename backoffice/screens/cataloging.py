@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from backoffice.batch import batches, drafts, staging
+from backoffice.batch import batches, drafts, editing, staging
 from backoffice.batch.staging import Purpose
 from backoffice.marc.text import counted
 from backoffice.screens.editor.page import Editor
@@ -117,6 +117,11 @@ async def resume_drafts(page: Page[Any]) -> None:
         asked = (
             f"You have unsaved work on record {entry.position} of batch {entry.batch}: {entry.title or 'a new bib'}."
         )
-        if await question(page, "A Draft is Waiting", asked, [("y", "Go back to it", True), ("n", "Not now", False)]):
-            await page.ask(Editor(entry.id))
-            await _batch_control(page, entry.batch)
+        answers = [("y", "Go back to it", "resume"), ("n", "Not now", ""), ("d", "Discard it", "discard")]
+        answer = await question(page, "A Draft is Waiting", asked, answers)
+        if answer == "discard":
+            drafts.drop(entry.id)
+        elif answer:
+            opened = editing.reopened(entry)
+            await page.ask(Editor(opened.id))
+            await _batch_control(page, opened.batch)

@@ -14,16 +14,18 @@ from backoffice.batch.duplicates import Duplicate
 from backoffice.catalog import items, settings
 from backoffice.marc import comparison, display
 from backoffice.marc.numbers import without_stamps
-from backoffice.marc.record import Field
+from backoffice.marc.record import Field, Record
 from backoffice.marc.text import counted
+from backoffice.screens.field_choice import FieldChoice
 from backoffice.screens.kit import text
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.page import Drawn, Page
 from backoffice.screens.kit.terminal import Terminal
 from backoffice.screens.kit.viewer import folded
-from backoffice.store.states import OnDuplicate, Status
+from backoffice.store.states import Action, OnDuplicate, Status
 
 _DONE = {OnDuplicate.OVERLAY: "to overlay", OnDuplicate.CANCEL: "cancelled", OnDuplicate.ADD: "to add"}
+_ACCEPTING = {Action.OVERLAY: "Overlay", Action.DELETE: "Delete ours", Action.ITEMS: "Add its items"}
 _KEY_TAGS = ("245", "001", "010", "020", "022", "035", "100", "110", "111", "250", "260", "264", "300")
 
 
@@ -34,6 +36,9 @@ between the columns marks a field that differs.
   Overlay   the incoming bib will replace the other, and take over its MARC number and items
   Cancel    the incoming bib stays in the batch, and is never filed
   Add       the incoming bib will be a separate bib
+
+With a load profile, the left side is the merged record that an overlay would file. K lists what would change,
+and lets you keep or drop single fields.
 
 Nothing changes in the catalog until the batch is updated. With "same for the rest" on, your next answer also
 settles the others; overlay and cancel still stop at each doubtful match. Esc keeps the undecided ones for later."""
@@ -51,6 +56,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         self._duplicate, self._candidate, self._top = duplicate, candidate, 0
         self._left = entries.count(self._batch, Status.HOLD)
         self._other = duplicate.match.candidates[candidate] if duplicate.match else None
+        self._left_side = duplicate.overlay(candidate) if duplicate.match else duplicate.incoming
         self._items = len(items.of_bib(self._other.marc_number)) if self._other else 0
 
     def body(self) -> Iterable[Widget]:
@@ -59,10 +65,11 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
     def keys(self) -> list[Key]:
         several = self._duplicate.match and len(self._duplicate.match.candidates) > 1
         return [
-            Key(("o",), "Overlay", partial(self._decide, OnDuplicate.OVERLAY)),
+            Key(("o",), _ACCEPTING[self._duplicate.intent], partial(self._decide, OnDuplicate.OVERLAY)),
             Key(("c",), "Cancel", partial(self._decide, OnDuplicate.CANCEL)),
             Key(("a",), "Add", partial(self._decide, OnDuplicate.ADD)),
-            Key(("s",), "Same for the rest", self._toggle_rest),
+            Key(("k",), "Keep fields", self._choose_fields),
+            Key(("s",), "Same for the rest", self._toggle_rest, shown=False),
             Key(
                 ("f",),
                 "Only key fields and differences" if self._whole else "All fields",
@@ -76,7 +83,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
     def hint(self) -> str:
         rest = "Same for the rest is ON. " * self._for_rest
         fields = "fewer" if self._whole else "all"
-        return f"{rest}{self._left:,} to decide. F shows {fields} fields; arrows scroll; N skips."
+        return f"{rest}{self._left:,} to decide. S answers the rest alike. F shows {fields} fields; N skips."
 
     def _toggle_rest(self) -> None:
         self._for_rest = not self._for_rest
@@ -88,8 +95,14 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         if self._duplicate.match:
             self._show(self._duplicate, (self._candidate + 1) % len(self._duplicate.match.candidates))
 
-    async def _decide(self, outcome: OnDuplicate) -> None:
-        duplicates.decide(self._duplicate, outcome, self._candidate)
+    async def _choose_fields(self) -> None:
+        result = self._duplicate.overlay(self._candidate)
+        existing = self._duplicate.others[self._other.marc_number if self._other else 0]
+        if chosen := await self.ask(FieldChoice(existing, result, self._delimiter)):
+            await self._decide(OnDuplicate.OVERLAY, chosen)
+
+    async def _decide(self, outcome: OnDuplicate, result: Record | None = None) -> None:
+        duplicates.decide(self._duplicate, outcome, self._candidate, result)
         self._decided[outcome] += 1
         if self._for_rest:
             self._for_rest = False
@@ -128,7 +141,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
 
     def _pairs(self) -> list[comparison.Pair]:
         other = without_stamps(self._duplicate.others[self._other.marc_number]).fields if self._other else []
-        pairs = comparison.aligned(without_stamps(self._duplicate.incoming).fields, other)
+        pairs = comparison.aligned(without_stamps(self._left_side).fields, other)
         if self._whole:
             return pairs
         key = sorted((pair for pair in pairs if pair.tag in _KEY_TAGS), key=lambda pair: _KEY_TAGS.index(pair.tag))
@@ -146,7 +159,8 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         head = [text.safe(line, style) for said, style in self._explanation() for line in text.wrapped(said, width)]
         place = "Catalog" if self._other and self._other.version else "This batch"
         other = f"{place}: MARC# {self._other.marc_number}, {counted(self._items, 'item')}" if self._other else ""
-        incoming = f"Incoming: record {self._duplicate.entry.position} of batch {self._batch}"
+        which = "Incoming" if self._left_side == self._duplicate.incoming else "Merged"
+        incoming = f"{which}: record {self._duplicate.entry.position} of batch {self._batch}"
         head.append(
             across(text.fitted(incoming, half, "bold underline"), "   ", text.fitted(other, half, "bold underline"))
         )

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from backoffice.batch import editing
+from backoffice.batch import editing, wording
 from backoffice.batch.functions import TASK_LISTS
 from backoffice.marc import tasks
 from backoffice.marc.tasks import Change, Task
@@ -39,7 +39,7 @@ async def preview_and_apply(page: Page[Any], batch: int, title: str, change: Cha
 
     if not await page.ask(Viewer(f"Preview: {title}", report.lines, accepting)):
         return "Nothing was changed."
-    return f"{counted(await page.work(title, partial(editing.apply, batch, change)), 'record')} changed."
+    return wording.edited(*await page.work(title, partial(editing.apply, batch, change)))
 
 
 def _task_form(

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from backoffice.batch import entries
+from backoffice.batch import entries, staging
 from backoffice.catalog import settings
 from backoffice.output.reports import batch_reports
 from backoffice.screens import decoding, reports
@@ -37,8 +37,15 @@ class History(TablePage[Entry, None]):
     def keys(self) -> list[Key]:
         return [
             *super().keys(),
+            Key(("r",), "Restore this version", self.on_current(self._restore)),
             Key(keys.SEND, "Report", partial(reports.ask_for, self, "history", marc_number=self._marc_number)),
         ]
+
+    async def _restore(self, entry: Entry) -> None:
+        from backoffice.screens.batch_control import BatchControl
+
+        staged = staging.restore(self._marc_number, entry.batch)
+        await self.ask(BatchControl(staged.batch, "Update the catalog to put this version back."))
 
     async def chosen(self, item: Entry) -> None:
         def own_keys(viewer: Viewer) -> list[Key]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from backoffice.batch import importing, wording
+from backoffice.batch.load.profiles import PROFILES
 from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
@@ -21,7 +22,7 @@ from backoffice.store.states import Acquisitions, OnDuplicate
 
 ON_DUPLICATE = {
     OnDuplicate.ASK: "Show both, and ask",
-    OnDuplicate.OVERLAY: "Overlay the catalog's bib",
+    OnDuplicate.OVERLAY: "Overlay the catalog's bib, or follow the load profile",
     OnDuplicate.CANCEL: "Cancel the imported bib",
     OnDuplicate.ADD: "Add it as a new bib",
 }
@@ -59,7 +60,9 @@ class _ImportForm(Form[tuple[int, str]]):
             "file": file or current.import_folder or settings.recall_own("import_folder", ""),
             "on_duplicate": OnDuplicate(current.on_duplicate),
         }
-        super().__init__("Import a MARC File", _FIELDS, values, self._load, help_text=_HELP)
+        rules = "A profile's tests and merge rules protect local fields. With Ask, you still see each match."
+        profile = Field("profile", "Load profile", rules, {"": "None", **named(PROFILES.every())})
+        super().__init__("Import a MARC File", [*_FIELDS, profile], values, self._load, help_text=_HELP)
         self._pasted = ""
 
     def keys(self) -> list[Key]:
@@ -85,7 +88,12 @@ class _ImportForm(Form[tuple[int, str]]):
         return await self._import(source, values) if source else None
 
     async def _import(self, source: Source, values: Values) -> tuple[int, str]:
-        options = importing.ImportOptions(values["on_duplicate"], values["acquisitions"], values["charset"])
+        options = importing.ImportOptions(
+            values["on_duplicate"],
+            values["acquisitions"],
+            values["charset"],
+            PROFILES.get(values["profile"]) if values["profile"] else None,
+        )
 
         def job(progress: Progress) -> tuple[importing.Imported, list[str]]:
             return importing.import_files([source], options, progress), progress.notices

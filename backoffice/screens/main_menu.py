@@ -34,13 +34,14 @@ ENTRIES = (
     ("h", "History of Bibs in Batches", "history.choose_and_show", "Each version of a bib, and what changed."),
     ("f", "Filer Report for Bibs in a Batch", "reports.ask_for filer", "Errors, warnings and new headings."),
     ("4", "Cataloging Errors", "reports.ask_for errors", "The records that are in error or held, in any batch."),
-    ("5", "Duplicate Bibs Report", "reports.ask_for duplicates", "Bibs that may be the same thing."),
+    ("5", "Duplicate Bibs Report", "duplicate_bibs.show", "Bibs that may be the same thing, and merging them."),
     ("6", "OPAC Monthly Statistics", "reports.ask_for statistics", "A month's searches, by kind and by hour."),
     ("7", "Shelf List", "reports.ask_for shelflist", "The bibs in shelf order."),
     ("8", "New Acquisitions", "reports.ask_for new-acquisitions", "What has arrived in a period."),
     ("d", "Defaults", "upkeep.edit_defaults", "The library's name and its cataloging practices."),
     ("l", "Locations and Other Tables", "upkeep.edit_tables", "Locations, circulation classes, statuses, item types."),
     ("m", "MARC Import Holdings Profiles", "profiles.Profiles", "Say where a vendor's bibs describe your copies."),
+    ("g", "Load Profiles", "load_profiles.LoadProfiles", "Duplicate tests and merge rules for a vendor's files."),
     ("k", "Clear all Locks and Queues", "upkeep.clear_locks", "Only what dead processes left; it shows you first."),
 )
 

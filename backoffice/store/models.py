@@ -51,6 +51,8 @@ class Batch(Numbered):
     on_duplicate = TextField()
     acquisitions = TextField()
     note = TextField(default="")
+    options = TextField(null=True)  # A load's, as a JSON list of words.
+    undoes = IntegerField(null=True)
 
 
 class Version(Numbered):
@@ -71,6 +73,8 @@ class Entry(Numbered):
     title = TextField()
     version = _reference(Version, "version", null=True)  # None for what could not be read.
     replaces = _reference(Version, "replaces", null=True)  # The catalog's text, as it stood before.
+    incoming = _reference(Version, "incoming", null=True)  # As it came, when a merge has made `version` of it.
+    items = TextField(null=True)  # JSON: those to make when it is filed.
     match = IntegerField(null=True)  # The MARC number of the best match.
     certain = BooleanField(default=False)
     decided = BooleanField(default=False)  # Somebody chose the action, so filing does not match again.
@@ -79,6 +83,8 @@ class Entry(Numbered):
     original = BlobField(null=True)  # The bytes, when reading lost any of them.
     filed = TextField(null=True)
     filed_by = TextField(null=True)
+    was_acquired = TextField(null=True)  # This and the next are as they stood then, for an undo.
+    newest_item = IntegerField(null=True)
 
     class Meta:
         indexes = ((("batch", "position"), True), (("batch", "status", "position"), False))
@@ -215,10 +221,26 @@ class Item(Table):
     public_note = TextField()
     temporary_type = _reference(TemporaryType, "temporary_type", null=True, index=False)
     description = TextField()
+    epn = TextField(index=True)
+    accession = TextField(index=True)
+    details = TextField()  # JSON: the rest of the 949 that it was loaded from, by subfield code.
     batch = IntegerField(null=True, index=True)  # The batch that made it.
     origin = TextField()  # The holdings data that it was made from, so that it is not made again.
     created = TextField()
     edits = IntegerField(default=0)
+
+
+class ItemChange(Numbered):
+    """What a batch did to an item. Each state is the item's row as JSON, or None for no item."""
+
+    batch = _reference(Batch, "batch", on_delete="CASCADE", index=False)
+    record = IntegerField()
+    item = IntegerField()
+    before = TextField(null=True)
+    after = TextField(null=True)
+
+    class Meta:
+        indexes = ((("batch", "record"), False), (("batch", "item"), False))
 
 
 class HoldingsProfile(Named):
@@ -246,5 +268,5 @@ class SearchTally(Table):
 TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
-    SearchTally,
+    ItemChange, SearchTally,
 ]  # fmt: skip

@@ -1,6 +1,8 @@
 """Opening a catalog file: creating it, upgrading it, or refusing it untouched."""
 
-from contextlib import closing
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import apsw
@@ -86,3 +88,17 @@ def _migrate(steps: list[Path]) -> None:
             connection().execute(step.read_text(encoding="utf-8")).fetchall()
         connection().pragma("application_id", APPLICATION_ID)
         connection().pragma("user_version", len(steps))
+
+
+@contextmanager
+def scratch_copy() -> Iterator[None]:
+    """Inside the block the process works on a copy of the catalog, which is then thrown away."""
+    path = catalog_path()
+    with tempfile.TemporaryDirectory() as folder:
+        with explained():
+            connection().execute("VACUUM INTO ?", (f"{folder}/scratch.db",))
+        try:
+            open_catalog(Path(folder, "scratch.db"))
+            yield
+        finally:
+            open_catalog(path)

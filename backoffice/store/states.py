@@ -36,6 +36,8 @@ class Action(StrEnum):
     ADD = "add"
     OVERLAY = "overlay"
     DELETE = "delete"
+    ABSORB = "absorb"  # It goes, and the record that it matches takes its items.
+    ITEMS = "items"  # The catalog's record stays as it is, and only its items change.
 
 
 class OnDuplicate(StrEnum):

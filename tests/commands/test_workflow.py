@@ -35,6 +35,7 @@ def test_the_samples(cli):
         "deleted": 0,
         "errors": 0,
         "held": 0,
+        "items": 0,
     }
     assert cli("items", 1, "--profile", 1, "--json").json == {"created": 38, "skipped": 0}
     assert [line.split()[0] for line in cli("labels", 1).out.splitlines() if line.strip()][:4] == [

@@ -1,7 +1,7 @@
 """The batch editing functions, and global change."""
 
 import pytest
-from making import bib, found, load, record, shown, stage, update
+from making import bib, exported, found, load, read, record, shown, stage, update
 
 from backoffice.batch import batches, editing, entries, functions, staging
 from backoffice.batch.staging import Purpose
@@ -183,7 +183,7 @@ def test_a_task_list_from_the_command_line(cli):
     assert cli("stage", "edit", "--all", "--json").json == {"batch": 2, "staged": 2, "refused": 0}
     preview = cli("edit", 2, "task-list", "Tidy", "--preview").out
     assert "1 of 2 records would change" in preview and "- 650 #0 $a Owls\n+ 650 #0 $a Larks" in preview
-    assert cli("edit", 2, "task-list", "Tidy", "--json").json == {"changed": 1}
+    assert cli("edit", 2, "task-list", "Tidy", "--json").json == {"changed": 1, "refused": 0}
     assert found("larks") == []
     cli("update", 2)
     assert shown(records.get(1)) == ["245 00 $a One", "590 ## $a Seen", "650 #0 $a Larks"]
@@ -263,3 +263,12 @@ def test_saving_a_corpus_record_changes_nothing(corpus, cli):
         marc = entries.record_of(entry)
         if entry.title:
             assert editing.save(entry.id, marc, marc) == marc
+
+
+def test_a_global_change_does_not_repeat_what_cannot_be_repeated(cli):
+    stage(bib("Owls", "100 1# $a Lee"), bib("Larks"))
+    assert "Left alone: 100 is not" in cli("edit", 1, "add-field", "--field", "100 1# $a Two", "--preview").out
+    said = cli("edit", 1, "add-field", "--field", "100 1# $a Two", "--json", status=3).json
+    assert said == {"changed": 1, "refused": 1}
+    cli("update", 1)
+    assert [shown(one, "100") for one in read(exported())] == [["100 1# $a Lee"], ["100 1# $a Two"]]

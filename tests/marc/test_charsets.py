@@ -128,7 +128,7 @@ def test_repair(damaged, mended):
 
 def test_repairing_a_batch_clears_its_warnings(cli):
     cli("import", "-", stdin=iso(bib("CafÃ©", "001 1"), bib("Sound", "001 2")))
-    assert cli("edit", 1, "repair-text", "--json").json == {"changed": 1}
+    assert cli("edit", 1, "repair-text", "--json").json == {"changed": 1, "refused": 0}
     assert "twice-encoded" not in [row["code"] for row in cli("report", "filer", 1, "--json").json]
     cli("update", 1)
     assert cli("search", "cafe", "--json").json[0]["title"] == "Café"

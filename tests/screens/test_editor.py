@@ -191,3 +191,31 @@ async def test_comparing_call_numbers_is_offered_after_an_import():
         await keys.paste("=LDR  00000nam a2200000 a 4500\n=245  00$aT\n=852  \\\\$hWS 105 V36\n")
         await keys.press("f10", "1", "f10")
     assert "096 ## $a WS 105 V36" in staged()
+
+
+async def test_a_templates_prompts_neither_count_as_repeats_nor_go_at_a_save():
+    async with menu() as keys:
+        await keys.press("o", "enter")
+        await keys.type("Owls / $c by Ann Lee.", "enter", "a")
+        await keys.type("700", "enter")
+        await keys.type("Smith, Bo", "enter", "a")
+        await keys.type("710 2# $a Audubon Society", "enter", "enter", "f10")
+        await keys.sees("(saved)", "264 #1", "700 1# $a Smith, Bo")
+        await keys.press("escape", "u")
+    assert shown(records.get(1), "245", "264", "710") == [
+        "245 00 $a Owls / $c by Ann Lee.",
+        "710 2# $a Audubon Society",
+    ]
+
+
+async def test_a_draft_outlives_the_filing_of_its_batch(cli):
+    load(bib("Owls", "500 ## $a Old"))
+    cli("stage", "edit", 1)
+    async with menu() as keys:
+        await keys.press("b", "enter", "e", "enter")
+        await keys.type("500r", "escape", "k")
+    assert "draft that is not saved" in cli("batch", 2).out
+    cli("update", 2)
+    async with menu() as keys:
+        await keys.press("y", "r", "f10", "escape", "u")
+    assert shown(records.get(1)) == ["245 00 $a Owls"]

@@ -110,6 +110,8 @@ def finish(text: str, findings: list[Finding]) -> Record:
     if text[6] not in BIB_TYPES and record.first("245"):
         message = f"Leader/06 is {text[6]!r}, which is no type of bib; taken as a bib because it has a 245."
         findings.append(warning("record-type", "LDR", message))
+    if text[5] == "d":
+        findings.append(warning("marked-deleted", "LDR", "The sender marks this record as deleted (Leader/05)."))
     findings += repair.damage(record)
     return record
 

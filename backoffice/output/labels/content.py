@@ -9,7 +9,6 @@ from backoffice.errors import FieldError, UserError
 from backoffice.marc import callnumbers
 from backoffice.marc.text import visible
 from backoffice.output.labels.options import Which
-from backoffice.store.states import BatchType, Status
 
 
 @dataclass(frozen=True)
@@ -44,11 +43,7 @@ def _label(codes: tables.Codes, name: str, described: tuple[str, str, str], item
 
 def of_batches(first: int, last: int | None, which: Which) -> Iterator[Label]:
     """A bib that is in several of the batches has its labels once."""
-    chosen = [
-        batch
-        for batch in batches.in_range(first, last)
-        if batch.counts[Status.DONE] and batch.type is not BatchType.DELETE
-    ]
+    chosen = [batch for batch in batches.in_range(first, last) if itemizing.count_filed(batch.number)]
     codes, seen = tables.Codes(), set()
     for number in [batch.number for batch in chosen] or [first]:
         for chunk in itemizing.filed_chunks(number):
@@ -57,7 +52,7 @@ def of_batches(first: int, last: int | None, which: Which) -> Iterator[Label]:
                 latest = [
                     item
                     for item in held[bib.marc_number]
-                    if item.batch == number or (not item.batch and item.created >= bib.filed)
+                    if item.batch == number or (not item.batch and item.created >= bib.filed[:19])
                 ]
                 wanted: Sequence[items.Held | None] = {Which.ALL: held[bib.marc_number], Which.LATEST: latest}.get(
                     which, [None]

@@ -15,9 +15,9 @@ from backoffice.store.models import Entry
 from backoffice.store.states import Action, Status
 
 _SHORT = {"ok": "OKP", "error": "ERR", "done": "DON", "deleted": "DLT", "cancelled": "KIL", "held": "HLD"}
-_DELETED = "SELECT count(*) FROM entry WHERE batch = ? AND status = 'DONE' AND action = 'delete'"
+_DELETED = "SELECT count(*) FROM entry WHERE batch = ? AND status = 'DONE' AND action IN ('delete', 'absorb')"
 _ERRORS = """
-    SELECT batch.id, position, marc_number, kind, coalesce(filed, created), batch.user, entry.status, title, reason
+    SELECT batch.id, position, marc_number, kind, created, batch.user, entry.status, title, reason
     FROM batch JOIN entry ON entry.batch = batch.id
     WHERE entry.status IN ('ERROR', 'HOLD') AND created BETWEEN ? AND ? || ' 99' AND ?3 IN ('', batch.user)
     ORDER BY kind = 'authority', kind, batch.id, position
@@ -113,7 +113,7 @@ def errors(begin: str, end: str, user: str) -> Report:
 def changes_of(entry: Entry) -> list[str]:
     """How the entry's version differs from the one before it, apart from what filing stamps on both."""
     before = numbers.without_stamps(records.version(entry.replaces)) if entry.replaces else None
-    if entry.action == Action.DELETE or before is None:
+    if entry.action not in (Action.ADD, Action.OVERLAY) or before is None:
         return []
     after = numbers.without_stamps(records.version(entry.version))
     return changes.difference(before, after, settings.current().subfield_character) or ["  No field changed."]
@@ -136,7 +136,7 @@ def history(marc_number: int, style: display.Style) -> Report:
                 "batch": entry.batch,
                 "status": entry.status,
                 "action": entry.action,
-                "date": entry.filed,
+                "date": entry.filed and entry.filed[:19],
                 "user": entry.filed_by,
             }
             yield facts | {"title": entry.title, "changes": changes_of(entry)}

@@ -1,5 +1,6 @@
 """Bibs as people read them: one with its items, or all those of a batch."""
 
+import json
 from collections.abc import Iterator
 
 from backoffice.batch import batches, entries
@@ -47,6 +48,9 @@ def item_details(item: items.Held) -> Iterator[str]:
     call_number = values.call_number or (records.summary(item.marc_number).call_number if item.marc_number else "")
     shown = vars(values) | {"call_number": callnumbers.shown(call_number, settings.current().call_numbers)}
     yield from (f"{label + ':':<21}{shown[name]}" for name, label in items.LABELS.items() if shown[name])
+    loaded = {"EPN": values.epn, "Accession number": values.accession}
+    loaded |= {items.DETAILS[code]: value for code, value in json.loads(values.details or "{}").items()}
+    yield from (f"{label + ':':<20} {value}" for label, value in loaded.items() if value)
     yield f"{'Created:':<21}{item.created[:16]}{f', for batch {item.batch}' * bool(item.batch)}"
 
 

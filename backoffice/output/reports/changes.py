@@ -1,8 +1,10 @@
 """How one version of a record differs from another, and what a batch function would change."""
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import takewhile
 
-from backoffice.batch import editing
+from backoffice.batch import batches, editing, entries, previewing
 from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc import comparison, display, indexing
@@ -10,6 +12,7 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.tasks import Change
 from backoffice.marc.text import counted
 from backoffice.output.reports.report import Report, Row
+from backoffice.store.states import Action, Status
 
 
 def _fields(record: Record | None) -> list[Field]:
@@ -33,14 +36,17 @@ def difference(before: Record | None, after: Record | None, delimiter: str) -> l
 
 def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Report]:
     """How many records the change would alter, and a report of how."""
-    count = sum(map(len, editing.changes(batch, change, progress)))
+    outcomes = Counter(not one.refusal for chunk in editing.changes(batch, change, progress) for one in chunk)
+    count = outcomes[True]
     progress.abandon_if_stopping()
     delimiter = settings.current().subfield_character
 
     def rows() -> Iterator[Row]:
-        for chunk in editing.changes(batch, change, Progress()) if count else ():
+        for chunk in editing.changes(batch, change, Progress()) if outcomes else ():
             for one in chunk:
-                lines = difference(one.before, one.after, delimiter)
+                lines = (
+                    [f"  Left alone: {one.refusal}"] if one.refusal else difference(one.before, one.after, delimiter)
+                )
                 yield {"record": one.position, "title": indexing.title_of(one.before), "changes": lines}
 
     def body() -> Iterator[str]:
@@ -49,3 +55,42 @@ def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Re
             yield from ("", f"Record {row['record']}: {row['title'][:60]}", *row["changes"])
 
     return count, Report("Preview of Changes", rows, body)
+
+
+def _previewed(one: previewing.Foreseen, delimiter: str) -> Row:
+    placement = one.placement
+    outcome = placement.action.value if placement.status is Status.OKPROCESS else placement.status.lower()
+    made = [f"+ item {' '.join(filter(None, [item.barcode, item.location, item.call_number]))}" for item in one.items]
+    record = one.after or one.before
+    return {
+        "record": one.position,
+        "marc_number": placement.marc_number,
+        "action": outcome,
+        "title": indexing.title_of(record) if record else "",
+        "reason": f"Its items go to MARC# {placement.match}."
+        if outcome == Action.ABSORB
+        else placement.reason * (outcome in ("hold", "error", "cancel")),
+        "changes": difference(one.before, one.after, delimiter) + made,
+    }
+
+
+def of_update(batch: int, position: int | None = None) -> Report:
+    """What updating the catalog would change: with the whole batch, or with one of its records."""
+    overview, delimiter = batches.overview(batch), settings.current().subfield_character
+    if position:
+        entries.at(batch, position)
+
+    def rows() -> Iterator[Row]:
+        foreseen = takewhile(lambda one: one.position <= (position or one.position), previewing.foresee(batch))
+        return (_previewed(one, delimiter) for one in foreseen if position in (None, one.position))
+
+    def body() -> Iterator[str]:
+        yield f"Batch {batch}: {overview.tally}. Only OKPROCESS is filed; filing also renews 005 and the users tag."
+        row = None
+        for row in rows():
+            number = f" MARC# {row['marc_number']}" if row["marc_number"] else ""
+            yield from ("", f"Record {row['record']}: {row['action']}{number}  {row['title'][:50]}")
+            yield from [f"  {row['reason']}"] * bool(row["reason"]) + row["changes"] or ["  No field changes."]
+        yield from ["", "Nothing is waiting to be filed."] * (row is None)
+
+    return Report(f"Preview of Batch {batch}", rows, body)

@@ -12,7 +12,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import whole_number
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.display import Style
-from backoffice.output.reports import batch_reports, bibs, catalog_reports, filer, search_statistics
+from backoffice.output.reports import batch_reports, bibs, catalog_reports, changes, filer, search_statistics
 from backoffice.output.reports.report import Report
 
 
@@ -92,6 +92,7 @@ REPORTS = {
         lambda given, _: batch_reports.history(given["marc_number"], _style(given)),
     ),
     "filer": Described("Filer Report", ("batch", "last"), lambda given, _: filer.report(given["batch"], given["last"])),
+    "preview": Described("Preview of an Update", ("batch",), lambda given, _: changes.of_update(given["batch"])),
     "errors": Described(
         "Cataloging Errors",
         ("begin", "end", "user"),

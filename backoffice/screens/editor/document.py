@@ -6,8 +6,8 @@ from contextlib import suppress
 from backoffice.batch import drafts, editing, entries, staging
 from backoffice.catalog import records, settings
 from backoffice.errors import UserError
-from backoffice.marc import tagged, validation
-from backoffice.marc.findings import Finding
+from backoffice.marc import tagged, templates, validation
+from backoffice.marc.findings import Finding, Level
 from backoffice.marc.record import Field, Record
 from backoffice.store.database import own_connection
 
@@ -20,6 +20,7 @@ class Document:
         current = settings.current()
         self.delimiter, self._without_a = current.subfield_character, current.tags_without_a
         self.saved = self.record = records.version(self.entry.version)
+        self._as_saved = self.record  # With the template's unfilled prompts, which stay until the editor is left.
         self._earlier: list[Record] = []
         self._later: list[Record] = []
         self._unwritten: str | None = None
@@ -27,7 +28,7 @@ class Document:
 
     @property
     def changed(self) -> bool:
-        return self.record != self.saved
+        return self.record not in (self.saved, self._as_saved)
 
     @property
     def is_original(self) -> bool:
@@ -43,9 +44,13 @@ class Document:
 
     def findings(self, record: Record) -> dict[int, list[Finding]]:
         """By index in `fields`."""
-        unfilled = "subfield-empty" if self.is_original else ""  # A template's are dropped when it is saved.
-        found = validation.by_field(record, self._without_a).items()
-        return {index + 1: [one for one in findings if one.code != unfilled] for index, findings in found}
+        if not self.is_original:
+            return {index + 1: found for index, found in validation.by_field(record, self._without_a).items()}
+        fields = (filled := templates.filled_in(record)).fields  # A template's empty subfields are not saved.
+        return {
+            index + 1: [one for one in found if index < 0 or fields[index].data[2:] or one.level is Level.ERROR]
+            for index, found in validation.by_field(filled, self._without_a).items()
+        }
 
     def change(self, record: Record) -> None:
         if record != self.record:
@@ -92,7 +97,8 @@ class Document:
 
     async def save(self) -> None:
         await self.drafted()
-        self.saved = self.record = editing.save(self.entry.id, self.saved, self.record)
+        self.saved = editing.save(self.entry.id, self.saved, self.record)
+        self._as_saved = self.record = self.record if self.is_original else self.saved
 
     async def discard(self) -> None:
         await self.drafted()

@@ -63,6 +63,7 @@ def _position_field(dictionary: Dictionary, position: Position) -> form.Field:
         f"{element.name}. # is a blank." + " F2 lists the values." * bool(codes) + " Several can be given." * several,
         lookup=choose if codes else None,
         width=width + 1,
+        longest=width,
         describe=lambda typed: display.meaning(dictionary, element, typed.replace("#", " ").ljust(width)),
     )
 
@@ -81,7 +82,7 @@ def by_position(document: Document, index: int, field: Field, *, is_new: bool) -
         for position in (position for position in positions if values[position.span] != shown[position.span]):
             start, end, span = position.start, position.end, position.span
             if len(values[span]) > end - start or not (values[span].isascii() and values[span].isprintable()):
-                raise FieldError(span, f"This takes {counted(end - start, 'plain character')}.")
+                raise FieldError(span, f"{position.element.name} takes {counted(end - start, 'plain character')}.")
             data = data[:start].ljust(start) + values[span].replace("#", " ").ljust(end - start) + data[end:]
         fields = document.fields
         fields[index : index + (not is_new)] = [Field(field.tag, data)]

@@ -11,8 +11,8 @@ from textual.widget import Widget
 from backoffice.batch import drafts, entries, staging
 from backoffice.catalog import settings
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import display, indexing, tagged
-from backoffice.marc.dictionary.lookup import dictionary_for
+from backoffice.marc import display, indexing, tagged, templates
+from backoffice.marc.dictionary.lookup import bibliographic, dictionary_for
 from backoffice.marc.record import Field, may_be_control, place_for
 from backoffice.screens import decoding
 from backoffice.screens.editor import fixed
@@ -66,8 +66,8 @@ updated. What you type is kept as a draft until then, even if the connection dro
             Key(("c",), "Copy the field to a tag", self._copy, shown=False),
             Key(("s",), "Swap with the next of its tag", self._swap, shown=False),
             Key(("f4", "t"), "Text", self._as_text),
-            Key(("ctrl+z", "u"), "Undo", partial(self._step, Document.undo), shown=False),
-            Key(("ctrl+y", "y"), "Redo", partial(self._step, Document.redo), shown=False),
+            Key(("u", "ctrl+z"), "Undo", partial(self._step, Document.undo), shown=False),
+            Key(("y", "ctrl+y"), "Redo", partial(self._step, Document.redo), shown=False),
             Key(("n",), "Next bib", partial(self._go, 1), shown=False),
             Key(("b",), "Previous bib", partial(self._go, -1), shown=False),
             Key(("p",), "Properties: how much is decoded", partial(decoding.choose, self), shown=False),
@@ -160,32 +160,44 @@ updated. What you type is kept as a draft until then, even if the connection dro
     async def _edit(self) -> None:
         await self._typed(self.cursor, self.field, is_new=False)
 
-    async def _ask_tag(self, heading: str) -> str | None:
+    async def _ask_tag(self, heading: str, *, whole: bool = False) -> str | None:
+        """With `whole`, the rest of the field may follow the tag."""
+
         async def lookup(page: Page[Any], typed: str) -> str | None:
             return await pick(page, "Tags", tag_labels(self.document.record), typed)
 
         def submit(_: object, values: Values) -> str:
-            tag = str(values["tag"]).strip()
+            tag = str(values["tag"]).strip()[: 3 if whole else None]
             if not (len(tag) == 3 and tag.isascii() and tag.isalnum()) or tag.upper() in ("LDR", "000", "005"):
                 raise FieldError("tag", "Type a three-digit tag, other than 000 or 005. F2 lists them.")
             element = dictionary_for(self.document.record).tag(tag)
             if element and not element.repeatable and self.document.record.first(tag):
                 raise FieldError("tag", f"{tag} is not repeatable, and the record has one.")
-            return tag
+            return str(values["tag"]).strip()
 
         def name(tag: str) -> str:
-            element = dictionary_for(self.document.record).tag(tag)
+            element = dictionary_for(self.document.record).tag(tag[:3])
             return element.title if element else ""
 
-        field = form.Field("tag", "Tag", "F2 lists the tags.", lookup=lookup, width=4, describe=name)
+        field = form.Field(
+            "tag",
+            "Tag",
+            "The tag, or the whole field. " * whole + "F2 lists the tags.",
+            lookup=lookup,
+            width=36 if whole else 4,
+            describe=name,
+        )
         return await self.ask(Form(heading, [field], {"tag": self.field.tag * self.field.tag.isdigit()}, submit))
 
     def _place(self, tag: str) -> int:
         return self.cursor + 1 if tag == self.field.tag else place_for(self.document.record.fields, tag) + 1
 
     async def _add(self) -> None:
-        tag = await self._ask_tag("Add a Field")
-        if tag in ("006", "007", "008"):
+        tag = await self._ask_tag("Add a Field", whole=True)
+        field: Field | None
+        if tag and len(tag) > 3:
+            field = tagged.parse_field(tag, self.document.delimiter)
+        elif tag in ("006", "007", "008"):
             field = await fixed.blank(self, self.document.record, tag)
         else:
             field = (
@@ -274,13 +286,13 @@ updated. What you type is kept as a draft until then, even if the connection dro
 
 
 def _usual(document: Document, tag: str, current: Field) -> Field:
-    """A new field with an empty $a: with the indicators of the one above, or else the first that it can have."""
+    """With an empty $a; and the indicators of the one above, the common ones, or the first that it can have."""
     element = dictionary_for(document.record).tag(tag)
     choices = (element.indicators.get(number) if element else None for number in (1, 2))
     first = (
         next((code for code, one in choice.codes.items() if not one.obsolete), " ") if choice else " "
         for choice in choices
     )
-    return Field.of(
-        tag, current.indicators if current.tag == tag else "".join(first), [("u" if tag == "856" else "a", "")]
-    )
+    usual = templates.usual_indicators(tag) if dictionary_for(document.record) is bibliographic() else ""
+    indicators = current.indicators if current.tag == tag else usual or "".join(first)
+    return Field.of(tag, indicators, [("u" if tag == "856" else "a", "")])

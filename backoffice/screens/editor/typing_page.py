@@ -71,7 +71,7 @@ class _Typing(TextPage[bool]):
         ]
 
     def press(self, event: events.Key) -> bool:
-        return event.key == "shift+tab"
+        return event.key == "shift+tab" or super().press(event)
 
     @property
     def _whole_text(self) -> str:
@@ -115,7 +115,7 @@ class _Typing(TextPage[bool]):
     def hint(self) -> str:
         field = self._fields.get(self._row)
         element = dictionary_for(self._record).of(field) if field else None
-        return f"{field.tag} {element.title}" if field and element else ""
+        return f"Line {self._row + 1}" + (f": {field.tag} {element.title}" if field and element else "")
 
     async def show_help(self) -> None:
         field = self._fields.get(self._row)
@@ -127,7 +127,12 @@ class _Typing(TextPage[bool]):
             if isinstance(self._problem, tagged.LineError):
                 self.area.move_cursor((max(self._problem.line - len(self._before), 0), 0))
             raise UserError(self._said_of(self._problem))
-        self.document.change(self._record)
+        try:
+            self.document.change(self._record)
+        except UserError as problem:
+            rows = (row for row, found in self._findings.items() if str(problem) in (one.message for one in found))
+            self.area.move_cursor((max(next(rows, self._row) - len(self._before), 0), 0))
+            raise
         self.finish(True)
 
     def _next_subfield(self) -> None:

@@ -33,6 +33,7 @@ class Field:
     width: int = 0
     describe: Callable[[str], str] | None = None  # What the typed value means, shown beside it.
     secret: bool = False
+    longest: int = 0  # No more characters than this can be typed.
 
 
 def named(names: Iterable[str]) -> dict[str, str]:
@@ -122,7 +123,7 @@ class Form(Page[Answer]):
     def show_values(self) -> None:
         """After the values or the cursor have been changed from outside."""
         field = self.field
-        self._input.password = field.secret
+        self._input.password, self._input.max_length = field.secret, field.longest
         self._input.set_class(bool(field.choices), "choice")
         self._input.value = self._shown(field) if field.choices else visible(str(self.values[field.name]))
         self._input.select_all()  # Typing replaces the value; an arrow key keeps it.

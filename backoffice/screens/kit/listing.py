@@ -13,7 +13,7 @@ Thing = TypeVar("Thing")
 class ListEditor(TablePage[Thing, None]):
     """`edit` makes a thing, or a changed one from an old. `changed` hears of the list after each change."""
 
-    HELP = "They are applied in this order, each to the result of the last."
+    HELP = "The order matters: they are taken from the top down."
     choose_label = "Edit"
 
     def __init__(
@@ -22,8 +22,9 @@ class ListEditor(TablePage[Thing, None]):
         things: list[Thing],
         edit: Callable[[Page[Any], Thing | None], Awaitable[Thing | None]],
         changed: Callable[[list[Thing]], object],
+        said: Callable[[Thing], str] = str,
     ) -> None:
-        super().__init__(heading, Table([Column("", str)], "Nothing yet. A adds one."))
+        super().__init__(heading, Table([Column("", said)], "Nothing yet. A adds one."))
         self._things, self._edit, self._changed = things, edit, changed
 
     def reload(self) -> None:

@@ -208,7 +208,7 @@ class Page(Generic[Answer]):
     async def _list_actions(self) -> None:
         from backoffice.screens.kit.picker import pick
 
-        labels = {key: f"{key.label:<44}{keys.name(key.keys[0]) if key.keys else ''}" for key in self.keys()}
+        labels = {key: f"{key.label:<44} {keys.name(key.keys[0]) if key.keys else ''}" for key in self.keys()}
         chosen = await pick(self, "Actions", labels)
         if chosen and inspect.isawaitable(outcome := chosen.action()):
             await outcome

@@ -3,6 +3,7 @@
 from collections.abc import Awaitable, Iterable
 from typing import TypeVar
 
+from textual import events
 from textual.widget import Widget
 from textual.widgets import TextArea
 
@@ -24,6 +25,12 @@ class TextPage(Page[Answer]):
     def opened(self) -> Awaitable[object] | None:
         self.screen.set_focus(self.area)
         return None
+
+    def press(self, event: events.Key) -> bool:
+        ends = {"ctrl+home": (0, 0), "ctrl+end": self.area.document.end}
+        if event.key in ends:
+            self.area.move_cursor(ends[event.key])
+        return event.key in ends
 
     def paste(self, pasted: str) -> bool:
         self.insert(pasted)

@@ -9,7 +9,9 @@ CREATE TABLE "batch" (
     "source" TEXT NOT NULL,
     "on_duplicate" TEXT NOT NULL,
     "acquisitions" TEXT NOT NULL,
-    "note" TEXT NOT NULL
+    "note" TEXT NOT NULL,
+    "options" TEXT,
+    "undoes" INTEGER
 );
 
 CREATE TABLE "circulation_class" (
@@ -34,6 +36,8 @@ CREATE TABLE "entry" (
     "title" TEXT NOT NULL,
     "version" INTEGER,
     "replaces" INTEGER,
+    "incoming" INTEGER,
+    "items" TEXT,
     "match" INTEGER,
     "certain" INTEGER NOT NULL,
     "decided" INTEGER NOT NULL,
@@ -42,13 +46,17 @@ CREATE TABLE "entry" (
     "original" BLOB,
     "filed" TEXT,
     "filed_by" TEXT,
+    "was_acquired" TEXT,
+    "newest_item" INTEGER,
     FOREIGN KEY ("batch") REFERENCES "batch" ("id") ON DELETE CASCADE,
     FOREIGN KEY ("version") REFERENCES "version" ("id"),
-    FOREIGN KEY ("replaces") REFERENCES "version" ("id")
+    FOREIGN KEY ("replaces") REFERENCES "version" ("id"),
+    FOREIGN KEY ("incoming") REFERENCES "version" ("id")
 );
 CREATE INDEX "entry_marc_number" ON "entry" ("marc_number");
 CREATE INDEX "entry_version" ON "entry" ("version");
 CREATE INDEX "entry_replaces" ON "entry" ("replaces");
+CREATE INDEX "entry_incoming" ON "entry" ("incoming");
 CREATE UNIQUE INDEX "entry_batch_position" ON "entry" ("batch", "position");
 CREATE INDEX "entry_batch_status_position" ON "entry" ("batch", "status", "position");
 
@@ -179,6 +187,9 @@ CREATE TABLE "item" (
     "public_note" TEXT NOT NULL,
     "temporary_type" INTEGER,
     "description" TEXT NOT NULL,
+    "epn" TEXT NOT NULL,
+    "accession" TEXT NOT NULL,
+    "details" TEXT NOT NULL,
     "batch" INTEGER,
     "origin" TEXT NOT NULL,
     "created" TEXT NOT NULL,
@@ -195,7 +206,21 @@ CREATE INDEX "item_location" ON "item" ("location");
 CREATE UNIQUE INDEX "item_barcode" ON "item" ("barcode");
 CREATE INDEX "item_call_search" ON "item" ("call_search");
 CREATE INDEX "item_shelf_key" ON "item" ("shelf_key");
+CREATE INDEX "item_epn" ON "item" ("epn");
+CREATE INDEX "item_accession" ON "item" ("accession");
 CREATE INDEX "item_batch" ON "item" ("batch");
+
+CREATE TABLE "item_change" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "batch" INTEGER NOT NULL,
+    "record" INTEGER NOT NULL,
+    "item" INTEGER NOT NULL,
+    "before" TEXT,
+    "after" TEXT,
+    FOREIGN KEY ("batch") REFERENCES "batch" ("id") ON DELETE CASCADE
+);
+CREATE INDEX "item_change_batch_record" ON "item_change" ("batch", "record");
+CREATE INDEX "item_change_batch_item" ON "item_change" ("batch", "item");
 
 CREATE TABLE "location_alias" (
     "name" TEXT NOT NULL PRIMARY KEY COLLATE NOCASE,

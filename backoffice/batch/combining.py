@@ -1,0 +1,61 @@
+"""Merging two catalog bibs: one absorbs the other's items and numbers."""
+
+from collections.abc import Sequence
+
+from backoffice.batch import batches, entries, staging
+from backoffice.batch.placing import Placement
+from backoffice.catalog import settings
+from backoffice.errors import UserError
+from backoffice.marc import absorbing, merging
+from backoffice.marc.kinds import kind_of
+from backoffice.marc.merging import Merge
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Filed
+from backoffice.store.states import Action, BatchType, Status
+
+
+def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -> None:
+    if absorbed == survivor:
+        raise UserError(f"MARC# {absorbed} cannot absorb itself.")
+    going, staying = entries.latest_text(batch, absorbed), entries.latest_text(batch, survivor)
+    versions = bulk.lookup(Filed.id, Filed.version, [absorbed, survivor])
+    if going is None or staying is None or len(versions) < 2:
+        raise UserError(
+            f"The catalog has no MARC# {absorbed if going is None or absorbed not in versions else survivor}."
+        )
+    if kind_of(going) != kind_of(staying):
+        raise UserError(f"MARC# {absorbed} and MARC# {survivor} are not records of one kind.")
+    for number in (absorbed, survivor):
+        entries.require_unclaimed(number, batch)
+    result = merging.merged(merge, going, staying, settings.current().fullness) if merge else staying
+    result = absorbing.with_numbers_of(going, absorbing.former_number(settings.catalog_identity(), absorbed), result)
+    placed = [
+        (result, Placement(Status.OKPROCESS, Action.OVERLAY, survivor, versions[survivor], decided=True)),
+        (going, Placement(Status.OKPROCESS, Action.ABSORB, absorbed, versions[absorbed], survivor, decided=True)),
+    ]
+    staging.append(batch, placed, "a merge")
+
+
+def stage_pairs(batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | None) -> list[str]:
+    """Each pair is the bib that goes and the bib that stays. Returns why any pair was left out.
+
+    With a merge, the one that goes counts as the incoming record. If the batch is left empty, it is dropped.
+    """
+    refusals = []
+    for absorbed, survivor in pairs:
+        try:
+            with transaction():
+                _stage_pair(batch, absorbed, survivor, merge)
+        except UserError as refusal:
+            refusals.append(str(refusal))
+    if not entries.count(batch):
+        batches.discard(batch)
+        raise UserError(refusals[0])
+    return refusals
+
+
+def stage(survivor: int, absorbed: Sequence[int], merge: Merge | None = None) -> staging.Staged:
+    batch = batches.create(BatchType.EDIT, source=f"merges into MARC# {survivor}")
+    refusals = stage_pairs(batch, [(number, survivor) for number in absorbed], merge)
+    return staging.Staged(batch, [entry.id for entry in entries.every(batch)], refusals)

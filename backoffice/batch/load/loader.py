@@ -1,0 +1,111 @@
+"""One unattended load, from its input to its logs. It is an ordinary batch throughout."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from backoffice.batch import batches, combining, filer, importing, staging
+from backoffice.batch.load import logs, options
+from backoffice.batch.load.options import LoadOptions
+from backoffice.catalog.clock import now
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.files import typed_path
+from backoffice.marc.formats.sources import Source, streams
+from backoffice.marc.kinds import Kind
+from backoffice.store.opening import scratch_copy
+from backoffice.store.states import BatchType, OnDuplicate
+
+
+@dataclass
+class Loaded:
+    imported: importing.Imported
+    updated: filer.Updated | None = None  # None if the batch was not filed.
+    refusals: list[str] = field(default_factory=list)
+    logs: list[Path] = field(default_factory=list)
+    validated_only: bool = False
+
+
+def load(given: LoadOptions, source: Source | None, progress: Progress) -> Loaded:
+    """Validating only is the same load, on a copy of the catalog that is thrown away."""
+    folder = typed_path(given["--log-dir"] or os.environ.get("VTLS_TEMP") or ".")
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise UserError(f"The logs cannot be written in {folder}. Name another folder with --log-dir.")
+    if given["-v"] != "1":
+        return _load(given, source, folder, progress)
+    with scratch_copy():
+        return _load(given, source, folder, progress)
+
+
+def _load(given: LoadOptions, source: Source | None, folder: Path, progress: Progress) -> Loaded:
+    started, pairs = now(), _pairs(options.read_text(given["-m"]), given["-m"]) if "-m" in given else []
+    result = _stage(given, source, bool(pairs), progress)
+    batch = result.imported.batch
+    stored = batches.load_options(batches.get(batch)) or given
+    if pairs and not result.imported.stopped:
+        result.refusals += combining.stage_pairs(batch, pairs, given.merges.get(dict(given.tests).get("MRG", "")))
+    if not (result.imported.stopped or stored["-b"].strip("0")):
+        result.updated = filer.update(batch, progress)
+    result.validated_only = given["-v"] == "1"
+    try:
+        result.logs = logs.write(batch, folder, started, validating=result.validated_only)
+    except UserError as problem:
+        result.refusals.append(str(problem))
+    return result
+
+
+def _stage(given: LoadOptions, source: Source | None, may_be_empty: bool, progress: Progress) -> Loaded:
+    if "--resume" in given:
+        batch = batches.get(int(given["--resume"]))
+        if not importing.is_unfinished(batch):
+            return Loaded(importing.Imported(batch.id))
+        return Loaded(importing.resume(batch.id, [_needed(source)], progress))
+    if "-X" in given:
+        numbers = _numbers(
+            options.decoded(b"".join(chunk for stream in streams(_needed(source)) for chunk in stream.chunks))
+        )
+        staged = staging.take(None, numbers, staging.Purpose.REMOVE, progress, kind=_KINDS[given["-X"]])
+        return Loaded(importing.Imported(staged.batch, read=len(numbers)), refusals=staged.refusals)
+    if source is None and may_be_empty:
+        return Loaded(importing.Imported(batches.create(BatchType.EDIT, source=f"merges in {given['-m']}")))
+    chosen = importing.ImportOptions(OnDuplicate.OVERLAY, load=given)
+    return Loaded(importing.import_files([_needed(source)], chosen, progress))
+
+
+_KINDS = {"101": Kind.BIB}
+
+
+def _needed(source: Source | None) -> Source:
+    if source is None:
+        raise UserError("There is nothing to load. Give the records on standard input, or with --input-file.")
+    return source
+
+
+def _number(word: str, line: int, name: str) -> int:
+    found = re.fullmatch(r"(?:vtls|#)?([0-9]{1,15})", word.strip("\"'"))
+    if not found:
+        raise UserError(f"Line {line} of {name} has {word[:20]!r} where a MARC number should be.")
+    return int(found[1])
+
+
+def _lines(text: str) -> list[tuple[int, list[str]]]:
+    rows = ((line, re.findall(r"[^\s,;\x1a]+", content)) for line, content in enumerate(text.splitlines(), 1))
+    return [(line, words) for line, words in rows if words]
+
+
+def _numbers(text: str) -> list[int]:
+    return [_number(word, line, "the input") for line, words in _lines(text) for word in words]
+
+
+def _pairs(text: str, name: str) -> list[tuple[int, int]]:
+    pairs = []
+    for line, words in _lines(text):
+        if len(words) != 2:
+            raise UserError(
+                f"Line {line} of {name} should have two MARC numbers: the one that goes, and the one that stays."
+            )
+        pairs.append((_number(words[0], line, name), _number(words[1], line, name)))
+    if not pairs:
+        raise UserError(f"{name} is empty.")
+    return pairs

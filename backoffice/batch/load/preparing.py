@@ -1,0 +1,101 @@
+"""What a load's options do to each record before it is matched."""
+
+from typing import NamedTuple
+
+from backoffice.batch.functions import TASK_LISTS
+from backoffice.batch.load import item_tags
+from backoffice.batch.load.options import LoadOptions
+from backoffice.catalog import profiles
+from backoffice.catalog.clock import now
+from backoffice.catalog.items import ItemValues
+from backoffice.catalog.tables import Codes
+from backoffice.marc import fixes, numbers, tasks, templates
+from backoffice.marc.findings import Finding
+from backoffice.marc.kinds import Kind, kind_of
+from backoffice.marc.record import Field, Record
+from backoffice.marc.text import fold
+
+WITH_ITEMS = ("10", "11", "12", "16", "22")
+_NAMES = (("100", "a"), ("110", "b"), ("111", "a"), ("130", "a"), ("240 245", "abfghknps"), ("250", "a"))
+# For each -3: the agency of its 035, and the tags and subfields of its key.
+_SPECIAL = {
+    "1": ("TMUA", _NAMES),
+    "2": ("UCL", _NAMES),
+    "3": ("NLW", (("245", "a"), ("852", "h"))),
+    "4": ("BRO", (("020", "a"), ("245", "abcn"), ("260", "abc"), ("970", "a"))),
+}
+
+
+class Prepared(NamedTuple):
+    record: Record
+    items: list[ItemValues]
+    findings: list[Finding]
+
+
+class Preparer:
+    def __init__(self, options: LoadOptions) -> None:
+        """What the options name is looked up here, so that a wrong name stops the load before it starts."""
+        self._options, self._codes = options, Codes()
+        self._tasks = tasks.compiled(TASK_LISTS.get(options["--task-list"]) if "--task-list" in options else [])
+        for option, table in (("-B", "location"), ("-D", "circulation_class")):
+            if option in options:
+                self._codes.require(table, options[option])
+        if "--holdings-profile" in options:
+            profiles.get(int(options["--holdings-profile"]))
+
+    def __call__(self, record: Record) -> Prepared:
+        """It raises UserError if the record's own 999 LOADOPT is wrong."""
+        options, time = self._options.for_record(record), now()
+        record = self._tasks(record)
+        if options["-l"] == "0" and record.first("008"):
+            record = templates.entered_on(record, time)
+        if kind_of(record) is Kind.BIB:
+            record = self._bib(record, options)
+        if options["-c"] not in WITH_ITEMS or options["-b"].strip("0"):
+            return Prepared(record, [], [])
+        return Prepared(*item_tags.read(record, options, self._codes, "".join(filter(str.isdigit, time))[:12]))
+
+    def _bib(self, record: Record, options: LoadOptions) -> Record:
+        if options["-8"] == "1":
+            record = _moved_880s(record)
+        if options["-3"] != "0":
+            record = _with_special_035(record, options["-3"])
+        if options["-h"] == "2":
+            record = item_tags.from_852s(record, self._codes)
+        if "-U" in options:
+            record = fixes.with_symbol(record, options["-U"])
+        if "-w" in options:
+            record = record.adding(Field.of("039", "  ", [("w", options["-w"])]))
+        return fixes.flag("OTHER", record) if "--mask-records" in options else record
+
+
+def _moved_880s(record: Record) -> Record:
+    """Each 880 takes the tag that it stands for, and follows the field that it was linked to."""
+
+    def unlinked(field: Field, tag: str) -> Field:
+        return Field.of(tag, field.indicators, (one for one in field.subfields if one[0] != "6"))
+
+    movable = [one for one in record.select("880") if one.value("6")[:3].isdigit() and one.value("6")[:3] >= "010"]
+    fields = []
+    for field in (one for one in record.fields if one not in movable):
+        partners = [
+            one
+            for one in movable
+            if field.value("6").startswith("880") and one.value("6")[:6] == field.tag + field.value("6")[3:6]
+        ]
+        fields += [unlinked(one, field.tag) for one in (field, *partners)] if partners else [field]
+    record, placed = record.with_fields(fields), set(fields)
+    for field in (unlinked(one, one.value("6")[:3]) for one in movable):
+        record = record if field in placed else record.adding(field)
+    return record
+
+
+def _with_special_035(record: Record, scheme: str) -> Record:
+    if numbers.users_field(record) or any(map(numbers.system_number, record.values("035", "a"))):
+        return record
+    agency, sources = _SPECIAL[scheme]
+    found = ((record.first(*tags.split()), codes) for tags, codes in sources)
+    parts = [value for field, codes in found if field for value in field.values(codes)]
+    parts += {"2": [record.control("008")[7:11]], "4": [record.leader[7]]}.get(scheme, [])
+    key = fold(" ".join(parts)).replace(" ", "")
+    return record.adding(Field.of("035", "  ", [("a", f"({agency}){key[:500]}")])) if key else record

@@ -1,0 +1,24 @@
+"""Load profiles: a load's options, kept under a name."""
+
+from backoffice.batch.load import options, spelling
+from backoffice.batch.load.options import LoadOptions
+from backoffice.catalog.saved import Shelf
+from backoffice.errors import UserError
+from backoffice.files import shipped
+
+KEEP_LOCAL = "Keep local fields"
+
+
+def _stored(profile: LoadOptions) -> list[str]:
+    for option in profile.values.keys() & spelling.OF_ONE_RUN.keys():
+        raise UserError(f"{option} describes one run, and cannot be part of a load profile.")
+    return options.parse(profile.words()).words()
+
+
+def from_file(name: str) -> LoadOptions:
+    return options.parse(["-@", name])
+
+
+PROFILES: Shelf[LoadOptions] = Shelf(
+    "load profile", _stored, options.parse, lambda: {KEEP_LOCAL: from_file(str(shipped("keep-local-fields.options")))}
+)

@@ -1,0 +1,89 @@
+"""Duplicate Bibs Report, and merging from it."""
+
+from functools import partial
+from typing import Any
+
+from backoffice.batch import combining
+from backoffice.catalog import duplicate_bibs, items, records
+from backoffice.catalog.duplicate_bibs import Group
+from backoffice.marc import merging
+from backoffice.marc.text import counted, some
+from backoffice.output.reports import bibs
+from backoffice.screens import reports
+from backoffice.screens.batch_control import BatchControl
+from backoffice.screens.kit import keys
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.menu import question
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.picker import pick
+from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.viewer import Viewer
+
+_ENRICHING = merging.parse("T500-699/bEI/T856/bEI/T900-999/bEI//E")
+
+
+class _Groups(TablePage[Group, None]):
+    HELP = """Each line is a group of bibs that may be the same thing. Merging makes a batch in which one bib takes over
+the items and numbers of the others. Nothing changes until you update it, and it can be undone."""
+    choose_label = "Display"
+
+    def __init__(self, groups: list[Group]) -> None:
+        columns: list[Column[Group]] = [
+            Column("MARC#", lambda group: some(group.marc_numbers, 3), 20),
+            Column("Title", lambda group: group.title),
+            Column("The same", lambda group: group.shared, 22),
+        ]
+        super().__init__("Duplicate Bibs Report", Table(columns, "No bibs look alike."))
+        self._groups = groups
+
+    def reload(self) -> None:
+        there = set(records.numbers())
+        self.table.show([group for group in self._groups if len(there.intersection(group.marc_numbers)) > 1])
+
+    def keys(self) -> list[Key]:
+        return [
+            *super().keys(),
+            Key(("m",), "Merge", self.on_current(self._merge)),
+            Key(keys.SEND, "Report", partial(reports.ask_for, self, "duplicates")),
+        ]
+
+    async def chosen(self, item: Group) -> None:
+        await self.ask(
+            Viewer(
+                "Possible Duplicates",
+                lambda: (
+                    line
+                    for one in records.fetch(item.marc_numbers)
+                    for line in [*bibs.catalog_lines(one, as_marc=True), ""]
+                ),
+            )
+        )
+
+    async def _merge(self, group: Group) -> None:
+        found = records.fetch(group.marc_numbers)
+        labels = {
+            number: f"MARC# {number:<7} {counted(len(record.fields), 'field')}, "
+            f"{counted(len(items.of_bib(number)), 'item')}  {records.summary(number).title}"
+            for number, record in found.items()
+        }
+        survivor = await pick(self, "Which bib stays?", labels)
+        if survivor is None:
+            return
+        others = {number: label for number, label in labels.items() if number != survivor}
+        absorbed = next(iter(others)) if len(others) == 1 else await pick(self, "Which does it absorb?", others)
+        answers = [
+            ("s", "Only the fields of the one that stays", False),
+            ("b", "Also the other's notes, subjects, links and 9XX", True),
+        ]
+        enriched = (
+            await question(self, "Merge Bibs", "Which fields should the merged bib have?", answers)
+            if absorbed
+            else None
+        )
+        if absorbed and enriched is not None:
+            staged = combining.stage(survivor, [absorbed], _ENRICHING if enriched else None)
+            await self.ask(BatchControl(staged.batch, "Preview the merge, and update the catalog to make it."))
+
+
+async def show(page: Page[Any]) -> None:
+    await page.ask(_Groups(await page.work("Looking for duplicates", duplicate_bibs.groups)))

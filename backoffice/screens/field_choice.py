@@ -1,0 +1,53 @@
+"""What an overlay will change, with each field kept or dropped by choice."""
+
+from backoffice.marc import comparison, display
+from backoffice.marc.numbers import without_stamps
+from backoffice.marc.record import Field, Record, place_for
+from backoffice.screens.kit import keys
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.table import Column, Table, TablePage
+
+Difference = tuple[bool, Field]  # Whether the field is the incoming record's.
+
+
+class FieldChoice(TablePage[Difference, Record]):
+    HELP = """Each line is a field that only one of the two records has. As it stands, the overlay will file exactly the
+fields marked KEEP, with all those that the records share. Space or Enter changes a mark, and F10 overlays."""
+    choose_label = "Keep or drop"
+
+    def __init__(self, existing: Record, result: Record, delimiter: str) -> None:
+        self._result, self._delimiter = without_stamps(result), delimiter
+        pairs = comparison.aligned(without_stamps(existing).fields, self._result.fields)
+        self._rows = [
+            (new, field)
+            for pair in pairs
+            if pair.left != pair.right
+            for new, field in ((False, pair.left), (True, pair.right))
+            if field
+        ]
+        self._flipped: set[Difference] = set()
+        columns: list[Column[Difference]] = [
+            Column("", lambda row: "KEEP" if row[0] != (row in self._flipped) else "drop", 4),
+            Column("From", lambda row: "incoming" if row[0] else "catalog", 8),
+            Column("Field", lambda row: display.field_line(row[1], delimiter)),
+        ]
+        super().__init__("What the Overlay Changes", Table(columns, "No field would change."))
+        self.table.show(self._rows)
+
+    def keys(self) -> list[Key]:
+        flip = Key((*keys.CHOOSE, "space"), self.choose_label, self.on_current(self.chosen))
+        return [flip, Key((*keys.SAVE, "o"), "Overlay", lambda: self.finish(self._chosen_record()))]
+
+    def hint(self) -> str:
+        return display.field_line(self.table.current[1], self._delimiter) if self.table.current else ""
+
+    def chosen(self, item: Difference) -> None:
+        self._flipped ^= {item}
+        self.table.move(1)
+
+    def _chosen_record(self) -> Record:
+        fields = [field for field in self._result.fields if (True, field) not in self._flipped]
+        for is_incoming, field in self._rows:
+            if not is_incoming and (False, field) in self._flipped:
+                fields.insert(place_for(fields, field.tag), field)
+        return self._result.with_fields(fields)

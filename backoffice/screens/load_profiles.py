@@ -1,0 +1,233 @@
+"""Load Profiles: building one, with each choice explained."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from rich.text import Text
+
+from backoffice.batch.load import options, profiles, spelling
+from backoffice.batch.load.options import LoadOptions, Test
+from backoffice.batch.load.profiles import PROFILES
+from backoffice.errors import FieldError, UserError
+from backoffice.marc import merging
+from backoffice.marc.merging import Clause, Merge
+from backoffice.screens.files import choose_file, write_file
+from backoffice.screens.kit import text
+from backoffice.screens.kit.form import YES_NO, Field, Form, Values, ask_name
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.listing import ListEditor
+from backoffice.screens.kit.menu import Choice, MenuPage, confirm
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.picker import pick
+from backoffice.screens.kit.table import Column, Table, TablePage
+
+_RULES = {rule: f"{rule}: {meaning}" for rule, meaning in merging.RULES.items()}
+_NEW_MERGE = "Merge"
+
+
+def _action_labels(profile: LoadOptions) -> dict[str, str]:
+    return spelling.ACTIONS | {name: f"merge them, by the rules {name}" for name in profile.merges or [_NEW_MERGE]}
+
+
+def _clause_said(clause: Clause) -> str:
+    indicators = "".join(f", indicator {at} {span or '#'}" for at, span in enumerate(clause[2:], 1) if span is not None)
+    return f"Of {clause.tags}{indicators}, keep {merging.RULES[clause.rule]}"
+
+
+async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
+    def submit(_: object, values: Values) -> Clause:
+        spans = (values[name].strip() or None for name in ("first", "second"))
+        made = Clause(values["tags"].strip().upper(), values["rule"], *spans)
+        try:
+            return merging.parse(f"{made}//I").clauses[0]
+        except UserError as problem:
+            raise FieldError(
+                "tags", "Type a tag, a range such as 900-999, or LDR; and indicators such as 1, 1-3 or #."
+            ) from problem
+
+    indicator = "A digit, a range such as 1-3, or # for a blank. Empty for any."
+    fields = [
+        Field("tags", "Tags", "A tag, a range such as 900-999, or LDR for the leader.", width=8),
+        Field("rule", "Keep", "Whose fields with these tags the merged record has.", _RULES),
+        Field("first", "First indicator", indicator, width=4),
+        Field("second", "Second indicator", indicator, width=4),
+    ]
+    values = (
+        {name: "" if value is None else value or "#" for name, value in clause._asdict().items()}
+        if clause
+        else {"rule": "bEI"}
+    )
+    return await page.ask(Form("Merge Rule", fields, values, submit))
+
+
+class _Builder(MenuPage[None]):
+    HELP = """The duplicate tests are tried in order, and the first that finds a record decides what is done. 001
+and 035 are always tried, last, and replace the catalog's record unless you give them another action. A doubtful match
+is held for you whatever the action. In a merge, the first rule that covers a field decides whose is kept. Each change
+here is saved at once."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"Load Profile: {name}")
+        self._name = name
+        self._profile = PROFILES.find(name) or LoadOptions({"-l": "1", "-O": "0"})
+
+    def _keep(self, **changes: Any) -> None:
+        profile = replace(self._profile, **changes)
+        wanted = {action: Merge((), "I") for _, action in profile.tests if action not in spelling.ACTIONS}
+        PROFILES.put(self._name, profile := replace(profile, merges=wanted | profile.merges))
+        self._profile = profile
+
+    def preface(self) -> Text:
+        return text.safe(f"As options: {' '.join(self._profile.words())}")
+
+    def choices(self) -> Sequence[Choice]:
+        merges = [
+            choice
+            for at, name in enumerate(self._profile.merges, 1)
+            for choice in (
+                Choice(
+                    str(at * 2 - 1),
+                    f"Merge {name}: rules for particular tags",
+                    partial(self._clauses, name),
+                    "Such as: keep our 590s.",
+                ),
+                Choice(
+                    str(at * 2),
+                    f"Merge {name}: the rule for all other tags",
+                    partial(self._default, name),
+                    _RULES[self._profile.merges[name].default],
+                ),
+            )
+        ]
+        return [
+            Choice("t", "Duplicate tests", self._tests, "Which numbers make a duplicate, and what is then done."),
+            *merges[:8],
+            Choice("o", "Other options", self._others, "Items, deletions, a task list, a holdings profile and more."),
+            Choice("f", "Save as an option file", self._to_file, "For `backoffice load -@ FILE`, here or elsewhere."),
+        ]
+
+    async def _tests(self) -> None:
+        async def edit(page: Page[Any], test: Test | None) -> Test | None:
+            fields = [
+                Field(
+                    "tag",
+                    "Duplicates share",
+                    "",
+                    {tag: f"{tag}: {said}" for tag, said in spelling.TEST_TAGS.items() if tag != "MRG"},
+                ),
+                Field("action", "Then", "A merge's rules are set on the screen before.", _action_labels(self._profile)),
+            ]
+            return await page.ask(
+                Form("Duplicate Test", fields, test._asdict() if test else {}, lambda _, values: Test(**values))
+            )
+
+        def said(test: Test) -> str:
+            return f"If {test.tag} is the same: {_action_labels(self._profile)[test.action]}"
+
+        await self.ask(
+            ListEditor(
+                "Duplicate Tests", list(self._profile.tests), edit, lambda tests: self._keep(tests=tuple(tests)), said
+            )
+        )
+
+    def _keep_merge(self, name: str, **changes: Any) -> None:
+        self._keep(merges=self._profile.merges | {name: replace(self._profile.merges[name], **changes)})
+
+    async def _clauses(self, name: str) -> None:
+        clauses = list(self._profile.merges[name].clauses)
+        await self.ask(
+            ListEditor(
+                f"Merge {name}",
+                clauses,
+                _edit_clause,
+                lambda new: self._keep_merge(name, clauses=tuple(new)),
+                _clause_said,
+            )
+        )
+
+    async def _default(self, name: str) -> None:
+        if rule := await pick(self, "Of all other tags, keep", _RULES, self._profile.merges[name].default):
+            self._keep_merge(name, default=rule)
+
+    async def _others(self) -> None:
+        def submit(_: object, values: Values) -> bool:
+            given = {
+                name: "" if value is True else value.strip()
+                for name, value in values.items()
+                if value and value != spelling.OPTIONS[name].usual
+            }
+            for name, value in given.items():
+                try:
+                    options.parse(LoadOptions({name: value}).words())
+                except UserError as problem:
+                    raise FieldError(name, str(problem)) from problem
+            self._keep(values=given)
+            return True
+
+        fields = [
+            Field(
+                name,
+                one.label,
+                f"{name}: {one.example}" if one.example else name,
+                one.choices or (None if one.form else YES_NO),
+            )
+            for name, one in spelling.OPTIONS.items()
+        ]
+        values = {
+            name: self._profile[name] if one.form else name in self._profile for name, one in spelling.OPTIONS.items()
+        }
+        await self.ask(Form("Other Load Options", fields, values, submit))
+
+    async def _to_file(self) -> None:
+        async def submit(form: Form[str], values: Values) -> str | None:
+            written = await write_file(
+                form, values["file"], "Saving", lambda stream, _: stream.write(self._profile.text().encode())
+            )
+            return written and f"Written to {written[0]}."
+
+        self.say(
+            await self.ask(Form("Save as an Option File", [Field("file", "File")], {"file": "load.options"}, submit))
+            or ""
+        )
+
+
+class LoadProfiles(TablePage[tuple[str, LoadOptions], None]):
+    HELP = "A load profile says how a vendor's records are matched and merged. Choose one in Import a MARC File."
+    choose_label = "Edit"
+
+    def __init__(self) -> None:
+        columns: list[Column[tuple[str, LoadOptions]]] = [
+            Column("Name", lambda row: row[0], 24),
+            Column("Options", lambda row: " ".join(row[1].words())),
+        ]
+        super().__init__("Load Profiles", Table(columns))
+
+    def reload(self) -> None:
+        self.table.show(list(PROFILES.every().items()))
+
+    def keys(self) -> list[Key]:
+        return [
+            *super().keys(),
+            Key(("n",), "New", self._new),
+            Key(("f",), "From a file", self._from_file),
+            Key(("r", "delete"), "Remove", self.on_current(self._remove)),
+        ]
+
+    async def chosen(self, item: tuple[str, LoadOptions]) -> None:
+        await self.ask(_Builder(item[0]))
+
+    async def _new(self) -> None:
+        if name := await ask_name(self, "New Load Profile", ()):
+            await self.ask(_Builder(name))
+
+    async def _from_file(self) -> None:
+        if file := await choose_file(self, ""):
+            profile = profiles.from_file(file)
+            if name := await ask_name(self, "Name the Load Profile", PROFILES.every()):
+                PROFILES.put(name, profile)
+
+    async def _remove(self, item: tuple[str, LoadOptions]) -> None:
+        if await confirm(self, "Remove a Load Profile", f"Remove {item[0]}?", "remove it"):
+            PROFILES.remove(item[0])

@@ -1,0 +1,157 @@
+"""The unattended loader."""
+
+from pathlib import Path
+
+import pytest
+from making import FIXED, LEADER, bib, exported, found, iso, load, read, shown, written
+
+from backoffice.batch import importing
+from backoffice.batch.load import loader, options, spelling
+from backoffice.catalog import items, records
+from backoffice.catalog.progress import Progress
+from backoffice.marc.formats.sources import Source
+
+ISBN = "020 ## $a 9780306406157"
+OLD, NEW = bib("Owls", ISBN, "590 ## $a Gift"), bib("Owls", ISBN, "500 ## $a Revised")
+
+
+def leading(marc, at, code):
+    return marc.with_leader(LEADER[:at] + code + LEADER[at + 1 :])
+
+
+def notes():
+    return [" ".join(one.value("a") for one in marc.select("049", "500", "590")) for marc in read(exported())]
+
+
+@pytest.mark.parametrize(
+    ("words", "incoming", "status", "left"),
+    [
+        ("", NEW, 0, ["Gift", "Revised"]),
+        ("-x020{0}", NEW, 0, ["Gift"]),
+        ("-x020{1}", NEW, 0, ["Revised"]),
+        ("-x020{2}", NEW, 3, ["Gift"]),
+        ("-x020{4} -UABC", NEW, 0, ["ABC Gift"]),
+        ("-x020{5}", leading(NEW, 17, "3"), 0, ["Revised"]),
+        ("-x020{6}", leading(NEW, 17, "3"), 0, ["Gift"]),
+        ("-x020{6}", NEW, 0, ["Gift", "Revised"]),
+        ("-x020{M} -rM{T590/E//I}", NEW, 0, ["Revised Gift"]),
+        ("-x022{1} -x020{0}", NEW, 0, ["Gift"]),
+        ("-x020{1}", bib("Another book", ISBN), 3, ["Gift"]),
+        ("-x020{1} --overlay-doubtful", bib("Another book", ISBN), 0, [""]),
+        ("-s0", NEW, 0, ["Gift"]),
+        ("-s2", NEW, 3, ["Gift"]),
+        ("-x020{1} -O0", leading(NEW, 5, "d"), 0, ["Revised"]),
+        ("-x020{1} -C1", bib("Owls", ISBN, "005 19990101000000.0"), 0, ["Gift"]),
+        ("-x020{1} -b5", NEW, 0, ["Gift"]),
+        ("-x020{1} -v1", NEW, 0, ["Gift"]),
+        ("-9 1 -x020{1}", bib("Owls", ISBN, "999 ## $a LOADOPT $x 020{0}"), 0, ["Gift"]),
+        ("--load-profile 'Keep local fields'", NEW, 0, ["Revised Gift"]),
+    ],
+)
+def test_what_becomes_of_a_duplicate(cli, words, incoming, status, left):
+    load(OLD)
+    cli("load", *options.words_of(words), stdin=iso(incoming), status=status)
+    assert notes() == left
+
+
+@pytest.mark.parametrize(
+    ("words", "data"),
+    [
+        ("-x020{3}", iso(NEW)),
+        ("-c3 -x020{1}", iso(NEW)),
+        ("-x020{1}", iso(leading(NEW, 5, "d"))),
+        ("-X101", b"vtls001\r\n"),
+    ],
+)
+def test_ways_to_delete(cli, words, data):
+    load(OLD)
+    assert cli("load", *words.split(), "--json", stdin=data).json["deleted"] == 1
+    cli("undo", 2)
+    assert notes() == ["Gift"]
+
+
+def test_what_options_do_to_a_record(cli):
+    linked = bib("Mir", FIXED, "100 1# $6 880-01 $a Lev", "880 1# $6 100-01 $a Лев")
+    cli("load", "-l1", "-81", "-31", "-wAcme", "-UABC", stdin=iso(linked))
+    assert shown(records.get(1)) == [
+        FIXED, "035 ## $a (TMUA)levmir", "039 ## $w Acme", "049 ## $a ABC", "100 1# $a Lev", "100 1# $a Лев",
+        "245 00 $a Mir",
+    ]  # fmt: skip
+    cli("load", "--mask-records", "--xml-element-name", "record", stdin=written([bib("Owls", FIXED)], "marcxml"))
+    assert (found("owls"), records.get(2).control("008")[:6] == FIXED[4:10]) == ([], False)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_an_option_file_and_a_range(cli, encoding):
+    Path("o.txt").write_bytes("# Nightly\r\n–S2L2\r\n\r\n-x020\\{1\\}  \r\n".encode(encoding))
+    Path("in.mrc").write_bytes(iso(*map(bib, "ABCD")))
+    cli("load", "-@", "o.txt", "--input-file", "in.mrc")
+    assert [one.values("245", "a") for one in read(exported())] == [["B"], ["C"]]
+
+
+@pytest.mark.parametrize("option", [*spelling.REFUSED, "-Z", "--nonsense"])
+def test_no_option_is_silently_ignored(cli, option):
+    assert option in cli("load", option + "1" * (len(option) == 2), stdin=iso(OLD), status=2).err
+    assert records.is_empty()
+
+
+def test_the_manual_lists_every_option():
+    manual = (Path(__file__).parents[2] / "docs/loading.md").read_text()
+    assert [name for name in [*spelling.EVERY, *spelling.REFUSED] if f"`{name}" not in manual] == []
+
+
+def test_the_logs(cli):
+    cli("load", stdin=iso(OLD, bib("")), status=3)
+    assert "Records not saved: 1" in next(Path().glob("vload_statistics_*.log")).read_text()
+    assert "no-title error" in next(Path().glob("vload_errors_*.err")).read_text()
+
+
+def test_a_stopped_load_is_resumed(cli, monkeypatch):
+    monkeypatch.setattr(importing, "_CHUNK_RECORDS", 2)
+    data, progress = iso(*map(bib, "ABCDE")), Progress()
+    progress.stopping = True
+    assert loader.load(options.parse([]), Source.of("standard input", data), progress).imported.read == 2
+    assert "not the input" in cli("load", "--resume", 1, stdin=iso(bib("Longer"), OLD), status=1).err
+    cli("load", "--resume", 1, stdin=data)
+    assert [one.values("245", "a")[0] for one in read(exported())] == list("ABCDE")
+
+
+def copies():
+    return [held.values for held in items.of_bib(1)]
+
+
+def with_item(subfields, *more):
+    return iso(bib("Owls", "001 1", f"949 ## {subfields}", *more))
+
+
+def test_items_are_made_updated_by_epn_and_taken_back(cli):
+    cli("load", "-c10", stdin=with_item("$A VIRTUAITEM $D 1 $X 1 $6 B1 $d E1 $V 1250 $F 2 $a QL1"))
+    cli("load", "-c12", stdin=with_item("$A VIRTUAITEM $D 1 $X 1 $6 B2 $d E1"))
+    assert [item.barcode for item in copies()] == ["B2"]
+    cli("undo", 2)
+    assert [(item.barcode, item.price, item.copy) for item in copies()] == [("B1", "12.50", "2")]
+
+
+@pytest.mark.parametrize(
+    ("words", "subfields", "status", "made"),
+    [
+        ("", "$A VIRTUAITEM $D 1 $6 B", 3, []),
+        ("-D1 -B1", "$A VIRTUAITEM $D 777 $6 B", 0, ["B"]),
+        ("", "$A VIRTUAITEM $D 777 $X 1 $6 B", 3, []),
+        ("", "$D 1 $X 1 $6 B", 0, []),
+        ("-L0", "$D 1 $X 1 $6 B", 0, ["B"]),
+        ("-paAdDxX", "$a VIRTUAITEM $d 1 $x 1 $6 B", 0, ["B"]),
+        ("", "$A VIRTUAITEM $D 1 $X 1 $6 B $z 2020", 0, []),
+        ("-z1", "$A VIRTUAITEM $D 1 $X 1 $6 B $z 2020", 0, ["B"]),
+        ("", "$A VIRTUAITEM $D 1 $X 1 $6 B $H 20209999", 3, []),
+    ],
+)
+def test_item_options(cli, words, subfields, status, made):
+    cli("load", "-c10", *words.split(), stdin=with_item(subfields), status=status)
+    assert [item.barcode for item in copies()] == made
+
+
+def test_items_from_852s_unless_the_location_has_some(cli):
+    for barcode in ("B1", "B2"):
+        cli("load", "-c10", "-h2", "-k1", stdin=iso(bib("Owls", "001 1", f"852 ## $b 1 $h QL1 $p {barcode}")))
+    assert [(item.barcode, item.call_number) for item in copies()] == [("B1", "QL1")]

@@ -1,0 +1,115 @@
+"""Preview, undo, restoring and merging."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from making import bib, exported, found, iso, load, shown, stage, update
+
+from backoffice.batch import combining, previewing, staging, undoing
+from backoffice.batch.load import options
+from backoffice.catalog import check, items, records
+from backoffice.catalog.items import ItemValues
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.marc.numbers import without_stamps
+from backoffice.store.opening import scratch_copy
+
+WORDS = ("owls", "larks", "rooks")
+BIBS = st.builds(
+    lambda number, word, note, barcode: bib(
+        f"Book {number}",
+        f"001 n{number}",
+        f"590 ## $a {note}",
+        f"650 #0 $a {word}",
+        *[f"949 ## $A VIRTUAITEM $D 1 $X 1 $6 B{barcode}"] * bool(barcode),
+    ),
+    st.integers(1, 4),
+    st.sampled_from(WORDS),
+    st.sampled_from(WORDS),
+    st.integers(0, 4),
+)
+OPTIONS = st.sampled_from(["", "-c10", "-c3", "-x001{0}", "-x001{M} -rM{T590/bEI//I}", "-c10 -x001{M} -rM{//bIE}"])
+LOADS = st.tuples(OPTIONS, st.lists(BIBS, min_size=1, max_size=4))
+PAIRS = st.tuples(st.integers(1, 4), st.integers(1, 4))
+
+
+def state():
+    barcodes = [found(f"B{number}", "barcode") for number in range(5)]
+    return exported(), [found(word) for word in WORDS], barcodes, found("30", "recent")
+
+
+def staged(one, other):
+    if isinstance(one, str):
+        return stage(*other, on="overlay", load=options.parse(one.split())).batch
+    if one == other:
+        return staging.take(None, [one], staging.Purpose.REMOVE, Progress()).batch
+    return combining.stage(one, [other]).batch
+
+
+def contents():
+    return {number: without_stamps(marc) for number, marc in records.fetch(records.numbers()).items()}
+
+
+@settings(max_examples=60)
+@given(st.lists(LOADS | LOADS | PAIRS, min_size=1, max_size=5))
+def test_the_preview_is_what_is_filed_and_undoing_restores_everything(steps):
+    with scratch_copy():
+        history = []
+        for step in steps:
+            with suppress(UserError):
+                before, batch = state(), staged(*step)
+                expected = contents() | {one.placement.marc_number: one.after for one in previewing.foresee(batch)}
+                filed = update(batch)
+                assert contents() == {number: marc for number, marc in expected.items() if marc}
+                history += [(batch, before)] * bool(filed.added + filed.overlaid + filed.deleted)
+        for batch, before in reversed(history):
+            with suppress(UserError):  # One that left everything as it was has nothing to undo.
+                assert undoing.undo(batch, Progress()).conflicts == []
+            assert state() == before
+        assert check.problems(Progress()) == []
+
+
+def test_later_work_is_a_conflict_and_is_left_alone(cli):
+    load(bib("Owls", "001 1"), bib("Larks", "001 2"), bib("Rooks", "001 3"))
+    load(bib("Owls", "001 1", "500 ## $a Later"), on="overlay")
+    items.create(2, ItemValues())
+    ran = cli("undo", 1, "--json", status=3)
+    assert (ran.json["removed"], ran.json["conflicts"], records.numbers()) == (1, 2, [1, 2])
+    assert "by batch 2" in ran.err
+    assert "other items" in ran.err
+
+
+def test_an_undo_is_undone_and_one_version_is_restored(cli):
+    load(bib("Owls", "001 1"))
+    cli("load", "-c10", stdin=iso(bib("Owls", "001 1", "949 ## $A VIRTUAITEM $D 1 $X 1 $6 B1")))
+    loaded = state()
+    cli("undo", 2)
+    assert items.of_bib(1) == []
+    assert "undone already" in cli("undo", 2, status=1).err
+    cli("undo", 3)
+    assert state() == loaded
+    cli("stage", "restore", 1, "--from-batch", 1, "--update")
+    assert shown(records.get(1)) == ["001 1", "245 00 $a Owls"]
+
+
+def test_an_absorbed_bibs_items_and_numbers_go_to_the_survivor(cli):
+    load(bib("Owls", "001 1"), bib("The owls", "001 x2", "020 ## $a 9780306406157", "650 #0 $a Owls"))
+    items.create(2, ItemValues(barcode="B1"))
+    Path("pairs.txt").write_text("2, 1\n")
+    cli("load", "-mpairs.txt", "-xMRG{M}", "-rM{T650/bEI//E}")
+    assert (records.numbers(), shown(records.get(1), "650")) == ([1], ["650 #0 $a Owls"])
+    assert [found(text, "number") for text in ("x2", "0306406152", "B1", "2")] == [[1]] * 4
+    cli("undo", 2)
+    assert found("B1", "barcode") == [2]
+
+
+def test_a_real_merge_load_is_undone_byte_for_byte(cli, corpus):
+    cli("import", corpus / "volume/gpo-new.mrc.gz", "--on-duplicate", "add", "--update")
+    before = exported("marc")
+    changed = corpus / "volume/gpo-changed.mrc.gz"
+    said = cli("load", "-x001{M}", "-rM{T500-999/bEI//I}", "--input-file", changed, "--json", status=3).json
+    assert said["overlaid"] > 400
+    cli("undo", 2)
+    assert exported("marc") == before
