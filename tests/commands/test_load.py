@@ -126,10 +126,10 @@ def with_item(subfields, *more):
 
 def test_items_are_made_updated_by_epn_and_taken_back(cli):
     cli("load", "-c10", stdin=with_item("$A VIRTUAITEM $D 1 $X 1 $6 B1 $d E1 $V 1250 $F 2 $a QL1"))
-    cli("load", "-c12", stdin=with_item("$A VIRTUAITEM $D 1 $X 1 $6 B2 $d E1"))
-    assert [item.barcode for item in copies()] == ["B2"]
+    cli("load", "-c12", stdin=with_item("$A VIRTUAITEM $D 1 $X 1 $a QL2 $d E1"))
+    assert [(item.barcode, item.call_number) for item in copies()] == [("B1", "QL2")]
     cli("undo", 2)
-    assert [(item.barcode, item.price, item.copy) for item in copies()] == [("B1", "12.50", "2")]
+    assert [(item.barcode, item.price, item.call_number) for item in copies()] == [("B1", "12.50", "QL1")]
 
 
 @pytest.mark.parametrize(

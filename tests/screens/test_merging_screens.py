@@ -22,7 +22,7 @@ async def test_a_profile_is_built_and_protects_a_590():
         await keys.type("590", "enter", "escape", "escape", "escape", "i")
         assert PROFILES.get("Acme").words()[:2] == ["-x001{Merge}", "-rMerge{T590/bEI//I}"]
         await keys.fill(file="new.mrc", profile="Acme")
-        await keys.press("enter", "v")
+        await keys.press("enter", "o", "v")
         await keys.sees("+ 500 ## $a Revised")
         await keys.press("escape", "u")
     assert shown(records.get(1), "500", "590") == ["500 ## $a Revised", "590 ## $a Gift"]
