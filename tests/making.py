@@ -96,3 +96,18 @@ def exported(format_name="json", **selection):
     stream = io.BytesIO()
     exporting.export(exporting.Selection(**selection), format_name, None, stream, Progress())
     return stream.getvalue()
+
+
+def authority(heading, *lines, uses="aab", thesaurus="a", status="n"):
+    fixed = f"008 260105n| az{thesaurus}nn{uses}n          |a aaa      "
+    fields = sorted([fixed, heading, *lines], key=lambda line: line[:3])
+    return record(*fields, leader=f"00000{status}z  a2200000n  4500")
+
+
+def patron(barcode, name, *lines):
+    fields = [f"015 ## $a {barcode}", "030 ## $a AD", f"100 ## $a {name}", "270 1# $a 1 Elm St. $b Ayr", *lines]
+    return record(*sorted(fields, key=lambda line: line[:3]), leader="00000nPa a2200000   4500")
+
+
+def holdings(*lines):
+    return record(*lines, leader="00000ny  a22000003n 4500")

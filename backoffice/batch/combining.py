@@ -6,8 +6,8 @@ from backoffice.batch import batches, entries, staging
 from backoffice.batch.placing import Placement
 from backoffice.catalog import settings
 from backoffice.errors import UserError
-from backoffice.marc import absorbing, merging
-from backoffice.marc.kinds import kind_of
+from backoffice.marc import absorbing, establishing, merging
+from backoffice.marc.kinds import Kind, family, kind_of
 from backoffice.marc.merging import Merge
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -24,11 +24,12 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
         raise UserError(
             f"The catalog has no MARC# {absorbed if going is None or absorbed not in versions else survivor}."
         )
-    if kind_of(going) != kind_of(staying):
-        raise UserError(f"MARC# {absorbed} and MARC# {survivor} are not records of one kind.")
+    if family(going) != family(staying) or kind_of(going) not in (Kind.BIB, Kind.AUTHORITY):
+        raise UserError(f"MARC# {absorbed} and MARC# {survivor} are not two bibs or two authorities of one format.")
     for number in (absorbed, survivor):
         entries.require_unclaimed(number, batch)
     result = merging.merged(merge, going, staying, settings.current().fullness) if merge else staying
+    result = establishing.absorbing(going, result) if kind_of(going) is Kind.AUTHORITY else result
     result = absorbing.with_numbers_of(going, absorbing.former_number(settings.catalog_identity(), absorbed), result)
     placed = [
         (result, Placement(Status.OKPROCESS, Action.OVERLAY, survivor, versions[survivor], decided=True)),

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from backoffice.batch import batches, drafts, exporting, filer, undoing
+from backoffice.batch import batches, drafts, exporting, filer, following, undoing
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.states import BatchStatus, BatchType, Status
 
+_MOST_COUNTED = 200  # In a larger batch, only the preview counts the records that follow a heading.
 _FINDINGS = """
     SELECT stage, level, count(DISTINCT entry.id) FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
     WHERE batch = ? AND status = 'OKPROCESS' AND level != 'note' GROUP BY stage, level
@@ -71,6 +72,8 @@ def _messages(batch: batches.Overview) -> list[str]:
         said.append("The update did not finish. Run it again to go on from where it stopped.")
     if held := batch.counts[Status.HOLD]:
         said.append(f"{counted(held, 'duplicate')} to decide.")
+    if 0 < batch.counts[Status.OKPROCESS] < _MOST_COUNTED and (linked := following.expected(batch.number)):
+        said.append(f"A heading changes, and {counted(linked, 'linked record')} will follow; see the preview.")
     if drafted := drafts.count(batch.number):
         said.append(f"{counted(drafted, 'record')} with a draft that is not saved, and will not be filed.")
     if errors := batch.counts[Status.ERROR]:

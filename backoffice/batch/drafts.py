@@ -2,13 +2,18 @@
 
 from backoffice.catalog.clock import now
 from backoffice.catalog.staff import current_user
+from backoffice.marc import patrons, tagged
+from backoffice.marc.kinds import Kind
 from backoffice.store.database import transaction
 from backoffice.store.models import Draft, Entry
 from backoffice.store.states import Status
 
 
 def keep(entry_id: int, text: str, delimiter: str) -> None:
+    """A patron's is kept only without its secrets; it raises UserError if that cannot be made sure of."""
     with transaction():
+        if Entry.get_by_id(entry_id).kind == Kind.PATRON:
+            text = tagged.record_text(patrons.without_secrets(tagged.parse_record(text, delimiter))[0], delimiter)
         Draft.replace(entry=entry_id, user=current_user(), text=text, delimiter=delimiter, saved=now()).execute()
 
 

@@ -10,6 +10,7 @@ from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc import numbers
+from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
@@ -144,7 +145,7 @@ def decide_rest(batch: int, outcome: OnDuplicate, progress: Progress, after: int
 
 
 def _accepted(entry: Entry, outcome: OnDuplicate, options: LoadOptions | None) -> tuple[Action, Record | None]:
-    if options is None:
+    if options is None and entry.kind == Kind.BIB:
         return Action.OVERLAY, None
     incoming = records.version(entry.incoming or entry.version)
     existing = (

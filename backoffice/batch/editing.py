@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from backoffice.batch import batches, drafts, entries, staging
+from backoffice.batch import batches, drafts, entries, heading_checks, staging
 from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import indexing, numbers, templates, validation
+from backoffice.marc import essentials, indexing, kinds, numbers, patrons, templates, validation
 from backoffice.marc.charsets import repair
+from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Field, Record
 from backoffice.marc.tasks import Change
 from backoffice.store import bulk
@@ -18,6 +19,7 @@ from backoffice.store.models import Entry, EntryFinding, Number, Version
 from backoffice.store.states import Action, Stage, Status
 
 _CHUNK = 250
+_ANOTHER_KIND = "That would make it a record of another kind or format."
 _EDITABLE = """
     FROM entry JOIN version ON version.id = version
     WHERE batch = ? AND status IN ('OKPROCESS', 'HOLD', 'ERROR') AND action IN ('add', 'overlay')
@@ -56,7 +58,17 @@ def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Cha
         progress.advance(seen, seen, total)
 
 
+def _changes_family(before: Record, after: Record) -> bool:
+    """Only a record that is too bare to file may turn out to be in the other format."""
+    is_other_format = kinds.is_unimarc(after) != kinds.is_unimarc(before) and not essentials.errors(before)
+    return is_other_format or kinds.kind_of(after) != kinds.kind_of(before)
+
+
 def _refusal(before: Record, after: Record) -> str:
+    if _changes_family(before, after):
+        return _ANOTHER_KIND
+    if kinds.kind_of(after) is Kind.PATRON and patrons.without_secrets(after)[1]:
+        return "A password, PIN or identity number cannot be stored."
     return next((repeat.message for repeat in validation.new_repeats(before, after)), "")
 
 
@@ -87,10 +99,14 @@ def require_allowed(entry: Entry, before: Record, after: Record) -> None:
     """The editor's own rules, for each step and again for the whole."""
     for repeat in validation.new_repeats(templates.filled_in(before), templates.filled_in(after)):
         raise UserError(repeat.message)
+    if _changes_family(before, after):
+        raise UserError(_ANOTHER_KIND)
     if before.select("005") != after.select("005"):
         raise UserError("The 005 is set when the record is filed, and cannot be edited.")
     if after.select("001", "003") != before.select("001", "003"):
-        number = numbers.control_number(after.control("001"), after.control("003"))
+        number = numbers.of_family(
+            numbers.control_number(after.control("001"), after.control("003")), kinds.family(after)
+        )
         for record, matches in bulk.select([Number.record, Number.matches], Number.number, [number]):
             if matches and record not in (entry.marc_number, entry.match):
                 raise UserError(f"MARC# {record} already has the control number {after.control('001')}.")
@@ -109,9 +125,12 @@ def save(entry_id: int, opened: Record, edited: Record) -> Record:
             )
         require_allowed(entry, opened, edited)
         edited = _without_empties(edited, [] if entry.origin == staging.ORIGINAL else opened.fields)
-        for error in validation.errors(edited):
+        edited = patrons.without_secrets(edited)[0] if entry.kind == Kind.PATRON else edited
+        for error in essentials.errors(edited):
             raise UserError(error.message)
         store([Changed(entry_id, entry.position, opened, edited)])
+        if any(finding.code == heading_checks.CONFLICT for finding in entries.findings(entry_id)):
+            _release_if_free(entries.get(entry_id))
         drafts.drop(entry_id)
     return edited
 
@@ -139,7 +158,7 @@ def store(chunk: list[Changed]) -> None:
     checked = ((one.entry, validation.check(one.after, without_a) + repair.damage(one.after)) for one in chunk)
     entries.add_findings(Stage.CHECK, ((entry, finding) for entry, findings in checked for finding in findings))
     for one in chunk:
-        if validation.errors(one.before) and not validation.errors(one.after):
+        if essentials.errors(one.before) and not essentials.errors(one.after):
             _release_if_free(entries.get(one.entry))
 
 

@@ -90,7 +90,9 @@ def neighbour(entry: Entry, step: int) -> Entry | None:
 
 def history(marc_number: int) -> list[Entry]:
     """Every batch's entry for the record: those that were filed in their order, and then any that wait."""
-    mine = Entry.select().where((Entry.marc_number == marc_number) & (Entry.status != Status.CANCEL))
+    mine = Entry.select().where(
+        (Entry.marc_number == marc_number) & (Entry.status != Status.CANCEL) & Entry.version.is_null(False)
+    )
     return list(mine.order_by(Entry.filed.is_null(), Entry.filed, Entry.position))
 
 
@@ -116,8 +118,9 @@ def latest_text(batch: int, marc_number: int, before: int = 1 << 62) -> Record |
 
 def keep_incoming(entry_id: int, came_as: Record, result: Record) -> None:
     """A merge is making something else of the entry's record; what came is kept beside it."""
-    version = bulk.next_id(Version)
-    bulk.insert([Version.id, Version.text], [(version, came_as.text)])
+    version = get(entry_id).incoming
+    if version is None:
+        bulk.insert([Version.id, Version.text], [(version := bulk.next_id(Version), came_as.text)])
     bulk.update([Entry.id, Entry.incoming, Entry.title], [(entry_id, version, indexing.title_of(result))])
 
 
@@ -207,6 +210,7 @@ def release(entry: Entry) -> None:
     Entry.update(status=Status.OKPROCESS, marc_number=number, reason="", decided=decided).where(
         Entry.id == entry.id
     ).execute()
+    clear_findings(Stage.FILING, [entry.id])
     batches.reopen(entry.batch)
 
 

@@ -8,19 +8,31 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from backoffice.batch import batches, carried_items, entries, itemizing, placing, planning
-from backoffice.batch.planning import Step
+from backoffice.batch import (
+    batches,
+    carried_items,
+    entries,
+    erasing,
+    following,
+    holdings_links,
+    itemizing,
+    placing,
+    planning,
+)
 from backoffice.batch.stamps import Stamp
+from backoffice.batch.steps import Phase, Step, waiting
 from backoffice.catalog import indexes, items, journal, profiles, records, settings
 from backoffice.catalog.clock import instant
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.staff import current_user
 from backoffice.errors import UserError
-from backoffice.marc import callnumbers, indexing
+from backoffice.marc import callnumbers
 from backoffice.marc.findings import Finding, note, warning
+from backoffice.marc.index_rules import Use
+from backoffice.marc.kinds import Kind
 from backoffice.store import bulk
-from backoffice.store.database import transaction
-from backoffice.store.models import Batch, Entry, Version
+from backoffice.store.database import connection, transaction
+from backoffice.store.models import Batch, Entry, ItemChange, Version
 from backoffice.store.states import Acquisitions, Action, BatchStatus, BatchType, Stage, Status
 
 
@@ -54,6 +66,8 @@ def why_not(batch: batches.Overview) -> str:
 
 
 def update(number: int, progress: Progress) -> Updated:
+    with transaction():
+        holdings_links.try_again(number)
     before = batches.overview(number)
     if refusal := why_not(before):
         raise UserError(refusal)
@@ -75,14 +89,17 @@ def update(number: int, progress: Progress) -> Updated:
 
 def _file_all(batch: Batch, total: int, result: Updated, progress: Progress) -> None:
     done = 0
-    for rules, steps in planning.waiting(batch.id):
-        if progress.stopping:
-            return
-        with transaction(), entries.MarcNumbers() as fresh:
-            planning.Planner(batch).plan(rules, steps, fresh)
-            _Chunk(batch, result).write(steps)
-        done += len(steps)
-        progress.advance(done, done, total)
+    for phase in Phase:
+        if phase is Phase.FOLLOWERS:
+            total += following.stage_for_filed(batch)
+        for rules, steps in waiting(batch, phase):
+            if progress.stopping:
+                return
+            with transaction(), entries.MarcNumbers() as fresh:
+                planning.Planner(batch).plan(rules, steps, fresh)
+                _Chunk(batch, result).write(steps)
+            done += len(steps)
+            progress.advance(done, done, total)
     _run_holdings_profile(batch, result)
 
 
@@ -108,6 +125,8 @@ class _Chunk:
         )
 
     def write(self, steps: list[Step]) -> None:
+        if any(step.kind == Kind.PATRON for step in steps):
+            connection().pragma("secure_delete", "on")
         entries.clear_findings(Stage.FILING, (step.entry for step in steps))
         bulk.update([Entry.id, *placing.COLUMNS], ((step.entry, *step.placement) for step in steps if not step.files))
         filing = [step for step in steps if step.files]
@@ -120,7 +139,10 @@ class _Chunk:
         new_headings = indexes.put(list(map(self._indexed, staying.values())), self._stamp.catalog)
         findings = [*_report(staying, new_headings), *self._change_items(filing, last.keys() - staying.keys())]
         indexes.remove(last.keys() - staying.keys())
-        entries.add_findings(Stage.FILING, findings)
+        said = ((step.entry, one) for step in steps for one in step.findings if step.files or one.level == "error")
+        entries.add_findings(Stage.FILING, [*said, *findings])
+        if patrons := [number for number in last.keys() - staying.keys() if last[number].kind == Kind.PATRON]:
+            erasing.erase(patrons)
 
     def _store_texts(self, filing: list[Step]) -> None:
         """An undo puts back the very versions that were there, so it stamps nothing."""
@@ -140,8 +162,19 @@ class _Chunk:
     def _mark_done(self, filing: list[Step]) -> None:
         facts = (self._stamp.time, self._stamp.user, items.newest())
         bulk.update(
-            [Entry.id, Entry.filed, Entry.filed_by, Entry.newest_item, Entry.was_acquired, *placing.COLUMNS],
-            ((step.entry, *facts, step.old and step.old.acquired, Status.DONE, *step.placement[1:]) for step in filing),
+            [
+                Entry.id,
+                Entry.filed,
+                Entry.filed_by,
+                Entry.newest_item,
+                Entry.was_acquired,
+                Entry.was_parent,
+                *placing.COLUMNS,
+            ],
+            (
+                (step.entry, *facts, *(step.old[2:4] if step.old else (None, None)), Status.DONE, *step.placement[1:])
+                for step in filing
+            ),
         )
         actions = [step.placement.action for step in filing]
         self._result.added += actions.count(Action.ADD)
@@ -150,14 +183,23 @@ class _Chunk:
 
     def _indexed(self, step: Step) -> indexes.Indexed:
         is_new = step.placement.action is Action.ADD and step.placement.match is None
-        if self._batch.undoes:
+        if step.kind != Kind.BIB:
+            acquired = None
+        elif self._batch.undoes:
             acquired = entries.filed_in(self._batch.undoes, step.number)[0].was_acquired
         elif self._batch.acquisitions == Acquisitions.ALL or (self._batch.acquisitions == Acquisitions.NEW and is_new):
             acquired = self._stamp.time[:10]
         else:
             acquired = step.old.acquired if step.old else None
         return indexes.Indexed(
-            step.number, step.kind, step.version, self._batch.id, acquired, step.digested.identity, step.digested.terms
+            step.number,
+            step.kind,
+            step.version,
+            self._batch.id,
+            acquired,
+            step.parent,
+            step.digested.identity,
+            step.digested.terms,
         )
 
     def _change_items(self, filing: list[Step], going: set[int]) -> Iterator[tuple[int, Finding]]:
@@ -168,9 +210,12 @@ class _Chunk:
                 journal.reverse(self._batch.undoes, step.number, self._batch.id)
             elif step.placement.action is Action.ABSORB:
                 journal.move_items(step.number, step.placement.match or 0, self._batch.id)
+                journal.move_holdings(step.number, step.placement.match or 0, self._batch.id)
             elif step.items and step.number not in going:
                 maker = maker or carried_items.Maker(self._batch)
-                made, findings = maker.make(step.number, step.items)
+                first_change = bulk.next_id(ItemChange)
+                made, findings = maker.make(step.parent or step.number, step.items)
+                journal.credit(first_change, step.number)
                 self._result.items += made
                 self._result.problems += (
                     f"MARC# {step.number}: {one.message}" for one in findings if one.level == "error"
@@ -178,12 +223,14 @@ class _Chunk:
                 yield from ((step.entry, finding) for finding in findings)
 
 
-def _report(
-    staying: dict[int, Step], new_headings: list[tuple[int, indexing.Heading]]
-) -> Iterator[tuple[int, Finding]]:
-    for number, heading in new_headings:
-        tag, text = staying[number].digested.terms.headings[heading]
-        yield staying[number].entry, note("new-heading", tag, f"New {heading.use} heading: {text}")
+def _report(staying: dict[int, Step], met: list[indexes.Met]) -> Iterator[tuple[int, Finding]]:
+    for number, heading, known_as in met:
+        step = staying[number]
+        tag, text, _ = step.digested.terms.headings[heading]
+        if not known_as and heading.use is not Use.UDC:
+            yield step.entry, note("new-heading", tag, f"New {heading.use} heading: {text}")
+        elif known_as and all(finding.code != "near-duplicate" for finding in step.findings):
+            yield step.entry, warning("near-duplicate", tag, f"{text} is nearly the catalog's {known_as}.")
     for step in staying.values():
         if step.digested.terms.summary.call_number == callnumbers.NONE:
             yield step.entry, warning("no-call-number", "", f"No call number; it files as {callnumbers.NONE}.")

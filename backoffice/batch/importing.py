@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 
-from backoffice.batch import batches, carried_items, entries, matching, placing, second_core
+from backoffice.batch import batches, carried_items, entries, heading_changes, matching, placing, second_core
 from backoffice.batch.load import item_tags
 from backoffice.batch.load import options as load_options
 from backoffice.batch.load.options import LoadOptions
@@ -16,7 +16,7 @@ from backoffice.catalog import records, settings
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import digest, indexing, validation
+from backoffice.marc import digest, fixes, indexing, kinds, validation
 from backoffice.marc.charsets import judge, named
 from backoffice.marc.findings import Finding, Level, error
 from backoffice.marc.formats import reader
@@ -24,6 +24,7 @@ from backoffice.marc.formats.reading import Reading
 from backoffice.marc.formats.sources import Source
 from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Record
+from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Version
@@ -39,6 +40,7 @@ _HARMLESS = {
     "record-type",
     "mods",
     "marked-deleted",
+    "secret-dropped",
 }
 _UNPLACED = Placement(Status.ERROR)
 _UNFINISHED = "The import did not finish, so records may be missing."
@@ -50,6 +52,9 @@ class ImportOptions:
     acquisitions: Acquisitions = Acquisitions.NEW
     charset: str = ""
     load: LoadOptions | None = None  # With these, their tests take the place of the usual matching.
+    format: str = ""  # A record that is plainly in the other one is an ERROR.
+    serials: bool = False  # The bibs are marked SERIAL.
+    lc_subjects: bool = False  # An authority is made for each LC subject heading that has none.
 
 
 @dataclass
@@ -88,7 +93,7 @@ class Arrival:
 
 def import_files(sources: Sequence[Source], options: ImportOptions, progress: Progress) -> Imported:
     """If any source is refused, no batch is left. If the import is stopped, the batch keeps what was read."""
-    arrivals = _arrivals(sources, options.charset, options.load, progress)
+    arrivals = _arrivals(sources, options, progress)
     return import_arrivals(arrivals, ", ".join(source.name for source in sources), options, progress, sources)
 
 
@@ -98,10 +103,15 @@ def import_arrivals(
     words = options.load.words() if options.load else None
     batch = batches.create(BatchType.IMPORT, options.on_duplicate, options.acquisitions, _storable(source), words)
     try:
-        return _stage_all(batch, arrivals, sources, progress)
+        result = _stage_all(batch, arrivals, sources, progress)
     except UserError:
         batches.discard(batch)
         raise
+    if options.lc_subjects and not result.stopped:
+        progress.tell(
+            f"{counted(heading_changes.add_lc_subjects(batch), 'LC subject authority', 'LC subject authorities')} made."
+        )
+    return result
 
 
 def is_unfinished(batch: Batch) -> bool:
@@ -111,7 +121,7 @@ def is_unfinished(batch: Batch) -> bool:
 def resume(number: int, sources: Sequence[Source], progress: Progress) -> Imported:
     """Go on with an import that was stopped or killed, from the same input."""
     batch, staged = batches.require_changeable(number), entries.count(number)
-    arrivals = _arrivals(sources, "", batches.load_options(batch), progress)
+    arrivals = _arrivals(sources, ImportOptions(load=batches.load_options(batch)), progress)
     last = next(islice(arrivals, staged - 1, None), None) if staged else None
     if staged and (
         last is None or not _origin(last.reading).endswith(entries.at(number, staged).origin.rpartition(", ")[2])
@@ -128,16 +138,26 @@ def _origin(reading: Reading) -> str:
     return _storable(f"{reading.source}, {reading.where}")
 
 
-def _arrivals(
-    sources: Sequence[Source], charset_name: str, load: LoadOptions | None, progress: Progress
-) -> Iterator[Arrival]:
-    charset_name = charset_name or (load["-d"] if load else "")
-    charset = named.lookup(charset_name) if charset_name else None
+def _arrivals(sources: Sequence[Source], options: ImportOptions, progress: Progress) -> Iterator[Arrival]:
+    load = options.load or LoadOptions()
+    charset = named.lookup(name) if (name := options.charset or load["-d"]) else None
     readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell))
-    if load is None:
-        return map(Arrival, readings)
     start, end = load_options.span(load)
-    return map(partial(_prepared, Preparer(load)), islice(readings, start - 1, end))
+    prepared = partial(_prepared, Preparer(load)) if options.load else Arrival
+    arrivals = map(prepared, islice(readings, start - 1, end))
+    wanted = options.format or {"0": kinds.MARC21, "1": kinds.UNIMARC}.get(load["-Y"], "")
+    return map(partial(_as_named, wanted, options.serials), arrivals) if wanted or options.serials else arrivals
+
+
+def _as_named(format_name: str, serials: bool, arrival: Arrival) -> Arrival:
+    record = arrival.reading.record
+    if record and format_name and kinds.kind_of(record) in (Kind.BIB, Kind.AUTHORITY):
+        record = kinds.taken_as(format_name, record)
+        if (found := kinds.format_of(record)) != format_name:
+            arrival.refusal = f"It is {kinds.FORMAT_NAMES[found]}, and {kinds.FORMAT_NAMES[format_name]} was named."
+    is_serial = record and serials and kinds.kind_of(record) is Kind.BIB
+    arrival.reading.record = fixes.flag("SERIAL", record) if record and is_serial else record
+    return arrival
 
 
 def _prepared(preparer: Preparer, reading: Reading) -> Arrival:
@@ -197,7 +217,8 @@ def _refusal(one: Arrival) -> str:
     """Why a record is not even matched."""
     if one.digested is None:
         return one.reading.findings[0].message
-    fatal = one.digested.checks if one.digested.kind is not Kind.BIB else []
+    is_checked = one.digested.kind is not Kind.BIB and one.reading.record and one.reading.record.leader[5] != "d"
+    fatal = [found for found in one.digested.checks if is_checked and found.level is Level.ERROR]
     return one.refusal or next(
         (found.message for found in (*fatal, *(f for f in one.reading.findings if f.code == judge.GARBLED))), ""
     )

@@ -24,14 +24,20 @@ class Candidate(NamedTuple):
     same_title: bool
     both_in_oclc: bool
     version: int | None = None  # What the catalog holds; None for a record that is only in the batch.
+    of_authorities: bool = False
 
     @property
     def oclc_differs(self) -> bool:
         """OCLC keeps them apart, as it does a book and the e-book that repeats its ISBN and title."""
-        return self.both_in_oclc and all(map(numbers.is_standard, self.shared))
+        return not self.of_authorities and self.both_in_oclc and all(map(numbers.is_standard, self.shared))
 
     @property
     def strength(self) -> int:
+        if self.of_authorities:  # Whose headings change, and whose numbers do not.
+            kinds = {number.partition(":")[0] for number in self.shared}
+            if kinds & {"lccn", "system", "oclc", "own"} or (kinds - {"heading", "former"} and self.same_title):
+                return 2
+            return int("former" in kinds or ("heading" in kinds and not self.both_in_oclc))
         if len(self.shared) > 1 and numbers.distinct(self.shared) > 1:
             return 2
         return int(self.same_title and not self.oclc_differs)
@@ -39,6 +45,11 @@ class Candidate(NamedTuple):
     @property
     def agreement(self) -> str:
         shared = ", ".join(map(numbers.describe, sorted(self.shared))) or "no number"
+        if self.of_authorities:
+            differing = "; their numbers differ" * (self.both_in_oclc and self.strength < 2)
+            return shared + "; the headings differ" * (not self.same_title) + differing
+        if any(number.endswith("@patron") for number in self.shared):
+            return f"{shared} and the name" if self.same_title else f"{shared}; the names differ"
         said = f"{shared} and the title" if self.same_title else f"{shared}; the titles differ"
         return said + "; the OCLC numbers differ" * self.oclc_differs
 
@@ -79,6 +90,7 @@ def compare(incoming: Identity, marc_number: int, other: Identity, version: int 
         same_title,
         incoming.in_oclc and other.in_oclc,
         version,
+        incoming.is_authority,
     )
 
 
@@ -93,7 +105,13 @@ class Matcher:
         self._known: dict[int, tuple[str, bool]] = {}
         self._versions: dict[int, int] = {}
         self._remembered: list[bulk.Row] = []
-        wanted = bulk.as_list({number for identity in identities for number in identity.numbers | identity.secondary})
+        wanted = bulk.as_list(
+            {
+                number
+                for identity in identities
+                for number in (*identity.sought, *identity.secondary, *identity.variants)
+            }
+        )
         for number, record, title, in_oclc, version in bulk.rows(_IN_CATALOG, wanted):
             self._know(number, record, title, in_oclc)
             self._versions[record] = version
@@ -111,7 +129,7 @@ class Matcher:
     def match(self, identity: Identity, itself: int | None = None, among: set[str] | None = None) -> Match | None:
         """With `among`, only records that have one of those numbers are candidates."""
         shared: dict[int, set[str]] = defaultdict(set)
-        for number in identity.numbers.union(among) if among else identity.numbers:
+        for number in identity.sought.union(among) if among else identity.sought:
             for record in self._holders.get(number, ()):
                 shared[record].add(number)
         shared.pop(itself or 0, None)
@@ -121,9 +139,13 @@ class Matcher:
     def _candidate(self, identity: Identity, record: int, shared: set[str]) -> Candidate:
         title, in_oclc = self._known[record]
         same_title = title == identity.title != ""
-        return Candidate(
-            record, frozenset(shared), same_title, in_oclc and identity.in_oclc, self._versions.get(record)
-        )
+        is_authority = identity.is_authority
+        if is_authority:
+            shared = {
+                number.replace("lccn:", "former:") if number in identity.cancelled else number for number in shared
+            }
+        both = in_oclc and identity.in_oclc
+        return Candidate(record, frozenset(shared), same_title, both, self._versions.get(record), is_authority)
 
     def remember(self, identity: Identity, marc_number: int) -> None:
         """Let the records that follow match this one."""

@@ -4,16 +4,18 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from backoffice.batch import batches, entries
+from backoffice.batch.load import other_kinds
 from backoffice.batch.load.options import LoadOptions, Test
 from backoffice.batch.matching import Match, Matcher
 from backoffice.catalog import records, settings
 from backoffice.marc import fixes, merging, numbers
+from backoffice.marc.kinds import Kind, kind_of
 from backoffice.marc.numbers import Identity
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch, Entry
 from backoffice.store.states import Action, OnDuplicate, Status
 
-_USUAL_TESTS = (Test("001", "1"), Test("035", "1"))
+_USUAL_TESTS = {"authority": ("001", "010", "035", "1XX"), "patron": ("001", "015", "016", "035")}
 
 
 class Placement(NamedTuple):
@@ -30,15 +32,21 @@ class Placement(NamedTuple):
 COLUMNS = [getattr(Entry, name) for name in Placement._fields]
 
 
-def tests_of(options: LoadOptions) -> list[Test]:
+def tests_of(options: LoadOptions, identity: Identity) -> list[Test]:
     """Those that were given, and then the usual ones for any tag that was not."""
-    return [*options.tests, *(test for test in _USUAL_TESTS if test.tag not in dict(options.tests))]
+    usual = _USUAL_TESTS.get(identity.family.rpartition(" ")[2], ("001", "035"))
+    return [*options.tests, *(Test(tag, "1") for tag in usual if tag not in dict(options.tests))]
+
+
+def _is_deletion(record: Record) -> bool:
+    """For a bib, Leader/05 d is too often a mistake to be acted on outside a load."""
+    return record.leader[5] == "d" and kind_of(record) is not Kind.BIB
 
 
 def intent_of(record: Record, options: LoadOptions | None) -> Action | None:
-    """What a load wants of the record that this one matches, if that is not to replace it."""
+    """What is wanted of the record that this one matches, if that is not to replace it."""
     if options is None:
-        return None
+        return Action.DELETE if _is_deletion(record) else None
     if options["-c"] == "3" or (record.leader[5] == "d" and options["-O"] != "0"):
         return Action.DELETE
     return Action.ITEMS if options["-c"] in ("12", "22") else None
@@ -48,8 +56,12 @@ def overlay_of(incoming: Record, existing: Record, options: LoadOptions | None) 
     """What an overlay that a cataloger chooses will file: merged, if the batch's options have a merge."""
     merges = [test for test in options.tests if test.action in options.merges and test.tag != "MRG"] if options else []
     if not (options and merges):
-        return incoming
-    passed = (test for test in merges if numbers.for_test(incoming, test.tag) & numbers.for_test(existing, test.tag))
+        return other_kinds.replacing(incoming, existing, options) if options else incoming
+    passed = (
+        test
+        for test in merges
+        if set.intersection(*(numbers.for_test(one, numbers.identify(one), test.tag) for one in (incoming, existing)))
+    )
     return merging.merged(
         options.merges[next(passed, merges[0]).action], incoming, existing, settings.current().fullness
     )
@@ -91,6 +103,8 @@ class Placer:
 
     def _by_policy(self, record: Record, identity: Identity, reserved: int | None) -> Placement:
         match = self.matcher.match(identity, reserved)
+        if match is None and _is_deletion(record):
+            return Placement(Status.CANCEL, reason="The sender marks it as deleted, and it matches nothing.")
         if match is None:
             return self._added(reserved)
         if record.leader[5] == "d" and self._policy is OnDuplicate.OVERLAY:
@@ -127,8 +141,12 @@ class Placer:
         if options["-O"] == "2" and record.leader[5] == "x":
             return Placement(Status.CANCEL, reason="Its Leader/05 is x (-O2)."), record
         only = intent_of(record, options)
-        for tag, action in tests_of(options):
-            match = self.matcher.match(identity, reserved, among=numbers.for_test(record, tag))
+        for tag, action in tests_of(options, identity):
+            among = numbers.for_test(record, identity, tag)
+            match = self.matcher.match(identity, reserved, among)
+            if not match and tag == "1XX" and options["-E"] == "1":
+                local = self.matcher.match(identity, reserved, set(identity.variants))
+                match = local if local and not local.best.both_in_oclc else None
             if match and (only or not self._are_equally_full(record, match, action, options)):
                 if action == "2" and not only:
                     return _left(match, Status.ERROR, f"It is a duplicate by {tag}."), record
@@ -158,8 +176,9 @@ class Placer:
             return _left(match, Status.CANCEL, ""), record
         if action == "3":
             return self._taking(match, Action.DELETE), record
-        if options["-C"] == "1" and "" < record.control("005") < self._existing(match).control("005"):
-            return _left(match, Status.CANCEL, "Its 005 is older than the catalog's (-C1)."), record
+        by_date = options["-C"] == "1" or (options["-I"] == "2" and kind_of(record) is Kind.PATRON)
+        if by_date and "" < record.control("005") < self._existing(match).control("005"):
+            return _left(match, Status.CANCEL, "Its 005 is older than the catalog's."), record
         if action in ("5", "6") and (merging.fuller(record, self._existing(match), self._fullness) > 0) != (
             action == "6"
         ):
@@ -171,6 +190,8 @@ class Placer:
             return placement, fixes.with_symbol(self._existing(match), options["-U"])
         if placement.status is Status.OKPROCESS and action in options.merges:
             return placement, merging.merged(options.merges[action], record, self._existing(match), self._fullness)
+        if placement.status is Status.OKPROCESS and kind_of(record) is Kind.AUTHORITY:
+            return placement, other_kinds.replacing(record, self._existing(match), options)
         return placement, record
 
 

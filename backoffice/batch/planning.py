@@ -1,84 +1,20 @@
 """What filing will do with each waiting record. The filer carries a plan out, and a preview only shows it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
-
-from backoffice.batch import entries, placing, second_core
+from backoffice.batch import batches, entries, holdings_links, placing
+from backoffice.batch.heading_checks import HeadingChecks
 from backoffice.batch.placing import Placement
-from backoffice.catalog import journal, records, settings
-from backoffice.marc import digest
+from backoffice.batch.steps import Standing, Step
+from backoffice.catalog import authorities, dependents, journal, settings
+from backoffice.errors import UserError
+from backoffice.marc import digest, numbers
 from backoffice.marc.callnumbers import CallNumberRules
-from backoffice.marc.record import Record
+from backoffice.marc.kinds import Kind
+from backoffice.marc.text import some
 from backoffice.store import bulk
-from backoffice.store.models import Batch, Filed
+from backoffice.store.models import Batch, Filed, Number
 from backoffice.store.states import Action, Status
 
-CHUNK = 1000
-_WAITING = f"""
-    SELECT position, text, entry.id, kind, version, items,
-        {", ".join(f'"{column.column_name}"' for column in placing.COLUMNS)}
-    FROM entry JOIN version ON version.id = version
-    WHERE batch = ? AND status = 'OKPROCESS' AND position > ? ORDER BY position LIMIT ?
-"""
-
-
-class Standing(NamedTuple):
-    """What the catalog holds under a MARC number."""
-
-    version: int
-    batch: int
-    acquired: str | None
-    record: Record | None = None  # Given when the version's stored text is not yet what will be filed.
-
-
-@dataclass(slots=True)
-class Step:
-    position: int
-    entry: int
-    kind: str
-    version: int
-    record: Record
-    items: str | None
-    placement: Placement  # OKPROCESS if it files.
-    digested: digest.ForFiling
-    came_as: Record | None = None  # When matching at this moment has merged it into something else.
-    old: Standing | None = None
-
-    @property
-    def files(self) -> bool:
-        return self.placement.status is Status.OKPROCESS
-
-    @property
-    def number(self) -> int:
-        return self.placement.marc_number or 0
-
-    def refuse(self, reason: str) -> None:
-        self.placement = self.placement._replace(status=Status.ERROR, reason=reason)
-
-
-def waiting(batch: int) -> Iterator[tuple[CallNumberRules, list[Step]]]:
-    """The waiting records, with the slow work on them done; that needs no transaction."""
-
-    def chunks() -> Iterator[list[bulk.Row]]:
-        position = 0
-        while rows := bulk.rows(_WAITING, batch, position, CHUNK):
-            yield rows
-            position = rows[-1][0]
-
-    rules = settings.current().call_numbers
-    for rows, digests in second_core.ahead(
-        partial(digest.for_filing, rules), chunks(), lambda rows: [row[1] for row in rows]
-    ):
-        yield rules, list(map(_step, rows, digests))
-
-
-def _step(row: bulk.Row, digested: digest.ForFiling) -> Step:
-    position, text, entry, kind, version, items, status, action, *rest = row
-    return Step(
-        position, entry, kind, version, Record(text), items, Placement(Status(status), Action(action), *rest), digested
-    )
+_UNIQUE = {Kind.AUTHORITY.value: "lccn:", Kind.PATRON.value: "barcode:"}
 
 
 class Planner:
@@ -87,6 +23,10 @@ class Planner:
     def __init__(self, batch: Batch, *, remembers: bool = False) -> None:
         self._batch, self._remembers = batch, remembers
         self._standing: dict[int, Standing | None] = {}
+        self._gone: set[int] = set()
+        self._owners: dict[str, int] = {}
+        self._options = batches.load_options(batch)
+        self._headings = HeadingChecks(batch.id, self._options)
 
     def plan(self, rules: CallNumberRules, steps: list[Step], fresh: entries.MarcNumbers) -> None:
         """Settle each step's placement. Call it inside a transaction or a snapshot."""
@@ -96,8 +36,9 @@ class Planner:
             if step.came_as or current != rules:
                 (step.digested,) = digest.for_filing(current, [step.record.text])
         unknown = {step.number for step in steps} - self._standing.keys()
-        columns = [Filed.id, Filed.version, Filed.batch, Filed.acquired]
+        columns = [Filed.id, Filed.version, Filed.batch, Filed.acquired, Filed.parent]
         self._standing |= {row[0]: Standing(*row[1:]) for row in bulk.select(columns, Filed.id, unknown)}
+        self._headings.look_ahead(steps)
         for step in steps:
             if step.files:
                 self._settle(step)
@@ -123,7 +64,7 @@ class Planner:
     def _settle(self, step: Step) -> None:
         placement, number = step.placement, step.number
         old = step.old = self._standing.get(number)
-        changes_text = placement.action in (Action.ADD, Action.OVERLAY)
+        changes_text, step.parent = step.stays, old and old.parent
         if changes_text and step.digested.errors:
             step.refuse(step.digested.errors[0].message)
         elif old is None and not changes_text:
@@ -134,11 +75,50 @@ class Planner:
             self._is_stale(step, old)
         elif obstacle := self._obstacle(step):
             step.refuse(obstacle)
+        elif changes_text:
+            self._check_text(step)
+        if not step.files:
+            return
+        action = placement.action if not changes_text else Action.OVERLAY if old else Action.ADD
+        step.placement = placement._replace(action=action, replaces=old.version if old else None)
+        after = Standing(step.version, self._batch.id, old and old.acquired, step.parent, step.came_as and step.record)
+        self._standing[number] = after if changes_text else None
+        if not changes_text:
+            self._gone.add(number)
+        if step.kind == Kind.AUTHORITY:
+            self._headings.file.plan(number, step.record if changes_text else None)
+
+    def _check_text(self, step: Step) -> None:
+        """An undo puts back what was there, and so is not checked."""
+        if self._batch.undoes:
+            if step.kind == Kind.HOLDINGS and not step.old:
+                self._link(step, entries.filed_in(self._batch.undoes, step.number)[0].was_parent)
+        elif step.kind == Kind.BIB:
+            self._headings.of_bib(step)
+        elif step.kind == Kind.HOLDINGS:
+            try:
+                self._link(step, holdings_links.bib_of(self._batch.id, step, staged=self._remembers))
+            except UserError as problem:
+                step.refuse(str(problem), "no-bib", "004")
         else:
-            action = placement.action if not changes_text else Action.OVERLAY if old else Action.ADD
-            step.placement = placement._replace(action=action, replaces=old.version if old else None)
-            after = Standing(step.version, self._batch.id, old.acquired if old else None, step.came_as and step.record)
-            self._standing[number] = after if changes_text else None
+            self._require_own_numbers(step)
+            if step.kind == Kind.AUTHORITY:
+                self._headings.of_authority(step)
+
+    def _link(self, step: Step, bib: int | None) -> None:
+        step.parent = bib
+        if not (self._standing[bib] if bib in self._standing and bib else bulk.select([Filed.id], Filed.id, [bib])):
+            step.refuse(f"{holdings_links.NO_BIB}MARC# {bib} is not in the catalog.", "no-bib", "004")
+
+    def _require_own_numbers(self, step: Step) -> None:
+        """No two authorities have one LCCN, and no two patrons one bar code."""
+        own = [number for number in step.digested.identity.numbers if number.startswith(_UNIQUE[step.kind])]
+        stored = bulk.select([Number.number, Number.record, Number.matches], Number.number, own)
+        owners = [(number, record) for number, record, is_live in stored if is_live and record not in self._gone]
+        for number, owner in [*owners, *((number, self._owners.get(number)) for number in own)]:
+            if owner not in (None, step.number):
+                step.refuse(f"MARC# {owner} already has {numbers.describe(number)}.", "number-taken")
+        self._owners |= dict.fromkeys(own if step.files else (), step.number)
 
     def _is_stale(self, step: Step, old: Standing) -> None:
         reason = f"Batch {old.batch} has changed MARC# {step.number} since this record was put in its batch."
@@ -159,5 +139,11 @@ class Planner:
                 else f"MARC# {step.placement.match} could not take it over."
             )
         if action is Action.DELETE:
-            return records.dependents([number], journal.items_of(undone) if undone else ()).get(number, "")
+            is_guarded = self._options and self._options["-N"] == "1"
+            if is_guarded and (others := authorities.referring_to(authorities.tracings_of(number)) - self._gone):
+                return f"Its heading is a 5XX of MARC# {some(sorted(others))} (-N1)."
+            if not undone:
+                return dependents.obstacles([number], (), self._gone).get(number, "")
+            leaving = self._gone | journal.holdings_of(undone)
+            return dependents.obstacles([number], journal.items_of(undone), leaving, undoing=True).get(number, "")
         return ""

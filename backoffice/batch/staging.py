@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from backoffice.batch import batches, entries, placing
 from backoffice.batch.placing import Placement
-from backoffice.catalog import records, settings
+from backoffice.catalog import dependents, records, settings
 from backoffice.catalog.clock import now
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.saved import Shelf
@@ -127,7 +127,7 @@ def take(
 def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged) -> None:
     found, versions = records.fetch(wanted), bulk.lookup(Filed.id, Filed.version, wanted)
     claimed = {} if purpose is Purpose.COPY else entries.claims(wanted, 0)
-    needed = records.dependents(wanted) if purpose is Purpose.REMOVE else {}
+    needed = dependents.obstacles(wanted) if purpose is Purpose.REMOVE else {}
     placed = []
     with entries.MarcNumbers() as fresh:
         for number in wanted:

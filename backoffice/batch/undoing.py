@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from backoffice.batch import batches, entries, filer, placing
 from backoffice.batch.placing import Placement
-from backoffice.catalog import journal, records
+from backoffice.catalog import dependents, journal
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.store import bulk
@@ -15,7 +15,7 @@ from backoffice.store.states import Action, BatchStatus, BatchType, Status
 _CHUNK = 2000
 _FILED = """
     SELECT marc_number, action, replaces, version, kind, title, newest_item, match FROM entry
-    WHERE batch = ? AND status = 'DONE' ORDER BY filed, position
+    WHERE batch = ? AND status = 'DONE' AND version IS NOT NULL ORDER BY filed, position
 """
 
 
@@ -71,9 +71,8 @@ def _find_conflicts(batch: int, touched: dict[int, _Touched], tied: list[set[int
         AND id NOT IN (SELECT value FROM json_each(?)) GROUP BY record
     """
     others: dict[int, int] = dict(bulk.rows(sql, bulk.as_list(touched), bulk.as_list(own_items)))
-    needed = records.dependents(
-        (one.number for one in touched.values() if one.before is None and not one.only_items), own_items
-    )
+    going = {one.number for one in touched.values() if one.before is None and not one.only_items}
+    needed = dependents.obstacles(going, own_items, going | journal.holdings_of(batch), undoing=True)
     for number, one in list(touched.items()):
         version, changed_by = standing.get(number, (None, None))
         if one.only_items:
@@ -124,7 +123,7 @@ def stage(batch: int) -> int:
         touched, tied = _touched(batch)
         _find_conflicts(batch, touched, tied)
     if not touched:
-        raise UserError(f"Batch {batch} has been undone already: the catalog is as it was before it.")
+        raise UserError(f"Batch {batch} has been undone already, or only concerns patrons who have been erased.")
     partners = {number: min(group - {number}) for group in tied for number in group}
     rows = [_row(one, partners.get(one.number)) for one in reversed(touched.values())]
     number = batches.create(BatchType.UNDO, source=f"undoes batch {batch}")

@@ -21,7 +21,8 @@ def imported(result: Imported) -> str:
         (result.held, "held for a decision"),
         (result.warnings, "warning" if result.warnings == 1 else "warnings"),
     )
-    return f"Batch {result.batch}: {counts}." + " Stopped before the end of the file." * result.stopped
+    secrets = " Passwords, PINs and identity numbers were dropped." * bool(result.repairs["secret-dropped"])
+    return f"Batch {result.batch}: {counts}.{secrets}" + " Stopped before the end of the file." * result.stopped
 
 
 def updated(result: Updated) -> str:

@@ -2,28 +2,53 @@
 
 from typing import NamedTuple
 
-from backoffice.catalog import settings
+from backoffice.catalog import authorities, settings
+from backoffice.catalog.authorities import AuthorityFile, State
 from backoffice.catalog.search import HIT_COLUMNS, Hit
-from backoffice.marc import callnumbers
-from backoffice.marc.indexing import Use
-from backoffice.marc.text import fold
+from backoffice.marc import callnumbers, udc
+from backoffice.marc.authorities import Role
+from backoffice.marc.index_rules import Use
+from backoffice.marc.indexing import Heading
+from backoffice.marc.text import sort_form
 from backoffice.store import bulk
 
 Place = tuple[str, int]
 
 
+_STATUSES = {
+    State.ESTABLISHED: "established",
+    State.FOLLOWS: "linked",
+    State.VARIANT: "conflict",
+    State.AMBIGUOUS: "conflict",
+    State.PROVISIONAL: "provisional",
+}
+_REFERENCES = 1 << 40  # Added to a reference's id, which puts it after the headings that file with it.
+_NAMES = "'00 ', '10 ', '11 ', '51 ', 'u00', 'u10', 'u16', 'u20', 'u40', 'u45'"
+_SHOWN_IN = {
+    Use.AUTHOR: f"instr(uses, 'n') AND substr(form, 1, 3) IN ({_NAMES})",
+    Use.TITLE: f"uses != 'j' AND (substr(form, 1, 3) NOT IN ({_NAMES}) OR instr(uses, 's') AND instr(form, ':'))",
+    Use.SUBJECT: "instr(uses, 'j')",
+}
+
+
 class Row(NamedTuple):
     place: Place  # Browsing from it starts at this row.
     text: str
-    bibs: int = 0
+    bibs: int | None = None  # None where `tally` has to work it out.
     hit: Hit | None = None  # On the shelf.
+    heading: int | None = None
+    authority: int | None = None  # The one that establishes the heading, or that a reference leads to.
+    status: str = ""
+
+    def tally(self) -> int:
+        return len(authorities.bibs_of(self.authority or 0)) if self.bibs is None else self.bibs
 
 
 def start_of(use: Use | None, text: str) -> Place:
     """With no `use`, on the shelf."""
-    if use:
-        return fold(text), 0
-    return callnumbers.shelf_start(text, settings.current().call_numbers), 0
+    if use is Use.UDC:
+        return udc.sort_key(text)[:-1], 0
+    return (sort_form(text) if use else callnumbers.shelf_start(text, settings.current().call_numbers)), 0
 
 
 def around(use: Use | None, place: Place, reach: int) -> tuple[list[Row], list[Row]]:
@@ -34,11 +59,53 @@ def around(use: Use | None, place: Place, reach: int) -> tuple[list[Row], list[R
 
 def _headings(use: Use | None, place: Place, side: str, order: str, reach: int) -> list[Row]:
     sql = f"""
-        SELECT key, id, text, thesaurus, (SELECT count(*) FROM heading_link WHERE heading = heading.id) FROM heading
-        WHERE (key, id) {side} (?, ?) AND use = ? ORDER BY key {order}, id {order} LIMIT ?
+        SELECT id, text, (SELECT count(*) FROM heading_link WHERE heading = heading.id),
+            (SELECT identifier FROM heading_link WHERE heading = heading.id LIMIT 1), use, key, thesaurus, form
+        FROM heading WHERE (key, id) {side} (?, ?) AND use = ? ORDER BY key {order}, id {order} LIMIT ?
     """
-    found = bulk.rows(sql, *place, use, reach)
-    return [Row((key, heading), text + source(thesaurus), bibs) for key, heading, text, thesaurus, bibs in found]
+    found, file, rows = bulk.rows(sql, *place, use, reach), AuthorityFile(), []
+    if not file.is_empty:
+        file.fetch((row[-1], row[3]) for row in found)
+    for number, text, bibs, identifier, *columns in found:
+        heading = Heading(*columns)
+        row = Row((heading.key, number), text + source(heading.thesaurus), bibs, heading=number)
+        link = file.link(heading, identifier) if heading.is_controlled and not file.is_empty else None
+        is_established = link and link.state is State.ESTABLISHED
+        status = _STATUSES[link.state] if link else "provisional" * heading.is_controlled
+        rows.append(row._replace(status=status, authority=link.found[0].record if link and is_established else None))
+    if use in _SHOWN_IN and use and not file.is_empty:
+        rows += _references(use, place, side, order, reach)
+    return sorted(rows, key=lambda row: row.place, reverse=order == "DESC")[:reach]
+
+
+def _references(use: Use, place: Place, side: str, order: str, reach: int) -> list[Row]:
+    """And the established headings that no bib uses."""
+    sql = f"""
+        SELECT key, id, record, role, text, thesaurus, phrase, (SELECT title FROM filed WHERE id = record)
+        FROM reference
+        WHERE (key, id) {side} (?, ?) AND shown AND {_SHOWN_IN[use]} AND NOT (role = 'heading' AND EXISTS (
+            SELECT 1 FROM heading WHERE use = ? AND heading.key = reference.key AND heading.form = reference.form
+            AND (use != 'subject' OR heading.thesaurus = reference.thesaurus)
+        )) ORDER BY key {order}, id {order} LIMIT ?
+    """
+    rows = []
+    for key, number, record, role, text, thesaurus, phrase, main in bulk.rows(
+        sql, place[0], place[1] - _REFERENCES, use, reach
+    ):
+        said = text + source(thesaurus) * (use is Use.SUBJECT)
+        own = {Role.HEADING.value: "established", Role.NOTE.value: "note"}.get(role)
+        rows.append(
+            Row(
+                (key, number + _REFERENCES),
+                said if own else f"{said}  > {phrase}: {main}",
+                None,
+                None,
+                None,
+                record,
+                own or "reference",
+            )
+        )
+    return rows
 
 
 def source(thesaurus: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from backoffice.catalog import indexes, records, settings
+from backoffice.catalog import authorities, indexes, records, settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc import indexing, numbers
@@ -11,7 +11,7 @@ from backoffice.store import bulk, keywords
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Number
 
-_LINKED = "SELECT use, key, thesaurus FROM heading_link JOIN heading ON id = heading WHERE record = ?"
+_LINKED = "SELECT use, key, thesaurus, form, identifier FROM heading_link JOIN heading ON id = heading WHERE record = ?"
 
 
 def problems(progress: Progress) -> list[str]:
@@ -31,15 +31,19 @@ def _file_problems() -> Iterator[str]:
 
 
 def _index_problems(progress: Progress) -> Iterator[str]:
-    current, catalog, total = settings.current(), settings.catalog_identity(), records.count()
+    current, catalog, total = settings.current(), settings.catalog_identity(), records.count(None)
     digests = keywords.digests()
-    for done, (number, record) in enumerate(records.every(), 1):
+    for done, (number, record) in enumerate(records.every(None), 1):
         for name in _disagreements(number, record, current, catalog, digests.pop(number, 0)):
             yield f"MARC# {number}: its {name} and its record disagree."
         progress.advance(done, done, total)
         progress.abandon_if_stopping()
     for number in digests:
         yield f"MARC# {number} is in the keyword index, but not in the catalog."
+    for (number,) in bulk.rows(
+        "SELECT id FROM filed WHERE parent IS NOT NULL AND parent NOT IN (SELECT id FROM filed)"
+    ):
+        yield f"MARC# {number} is holdings whose bib has gone."
     for (text,) in bulk.rows("SELECT text FROM heading WHERE id NOT IN (SELECT heading FROM heading_link)"):
         yield f"No record uses the heading {text}."
 
@@ -50,7 +54,9 @@ def _disagreements(number: int, record: Record, current: settings.Settings, cata
     agreements = {
         "summary": bulk.select(indexes.DERIVED, Filed.id, [number]) == [indexes.derived(identity, terms)],
         "number index": indexed == indexes.numbers_of(number, identity, terms, catalog),
-        "heading index": set(bulk.rows(_LINKED, number)) == set(terms.headings),
+        "heading index": set(bulk.rows(_LINKED, number))
+        == {(*heading, source.identifier) for heading, source in terms.headings.items()},
+        "authority index": authorities.tracings_of(number) == list(terms.tracings),
         "keyword index": words == keywords.digest(terms.words),
     }
     return [name for name, agrees in agreements.items() if not agrees]

@@ -31,3 +31,13 @@ def typed_date(text: str) -> date:
 def instant() -> str:
     """Exact enough to put two filings in order."""
     return datetime.now().isoformat(" ", "microseconds")
+
+
+def typed_time(text: str) -> str:
+    """A date as `typed_date` takes it, and any time of day after it; as ISO text."""
+    day, clock = re.fullmatch(r"(.*?)(?:[ T,]+(\d{1,2}:\d\d.*))?", text.strip(), re.DOTALL).groups()  # type: ignore[union-attr]
+    for pattern in ("%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S %p"):
+        with suppress(ValueError):
+            parsed = datetime.strptime(re.sub(r"(\.\d+)?(Z|[+-]\d\d:?\d\d)?$", "", clock or "0:00"), pattern)
+            return f"{typed_date(day).isoformat()} {parsed:%H:%M:%S}"
+    raise UserError(f"{clock} is not a time of day. Write it as 14:30.")

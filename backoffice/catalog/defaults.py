@@ -112,6 +112,21 @@ CATALOGING = {
         "From the fullest down, for merges. Values in one word are equal, and # is a blank.",
         _list_of("[#0-9A-Za-z]+", "groups of values", least=1),
     ),
+    "library_symbol": Described("Library symbol", "Its MARC organization code, for new authorities and $5.", _TEXT),
+    "heading_conflicts": _one_of(
+        "If a bib's heading is a 4XX",
+        "Correct it to the established heading, or hold the bib in error.",
+        "correct",
+        "hold",
+    ),
+    "correct_near_duplicates": _yes_no(
+        "Correct near duplicates", "A heading that differs from its authority's in case, accents or punctuation."
+    ),
+    "unimarc_call_numbers": Described(
+        "UNIMARC call numbers",
+        "In order of priority, each tag with its subfields.",
+        _list_of("[0-9]{3}[a-z]+", "tags such as 995k", least=1),
+    ),
     "users_tag": Described("Users tag", "Where filing records who entered and changed a bib.", _users_tag),
     "subfield_character": Described(
         "Subfield character",

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
 from backoffice.marc import numbers
+from backoffice.marc.kinds import UNIMARC, is_unimarc
 from backoffice.marc.record import Record
 from backoffice.marc.text import fold
 from backoffice.store import bulk
@@ -37,6 +38,15 @@ def match_key(record: Record) -> tuple[str, ...]:
         field = record.first(*tags)
         return fold(" ".join(field.values(codes))) if field else ""
 
+    if is_unimarc(record):
+        return (
+            UNIMARC,
+            first("aehi", "200"),
+            first("a", "700", "710")[:5],
+            first("a", "205"),
+            first("c", "210")[:5],
+            first("a", "215"),
+        )
     pages = re.findall(r"\d+", first("a", "300"))
     form = record.control("008")[29 if record.leader[6] in "efgkor" else 23 :][:1].strip(" |r")
     edition = re.sub(r"(?<=\d)\D.*", "", first("a", "250"))[:3]

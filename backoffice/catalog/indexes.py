@@ -3,13 +3,19 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from backoffice.catalog import authorities
 from backoffice.marc import indexing
+from backoffice.marc.index_rules import Use
 from backoffice.marc.indexing import Summary, Terms
-from backoffice.marc.numbers import Identity, own_number
+from backoffice.marc.numbers import Identity, of_family, own_number
+from backoffice.marc.text import spelling
 from backoffice.store import bulk, keywords
-from backoffice.store.models import Filed, Heading, HeadingLink, Number
+from backoffice.store.models import Filed, Heading, HeadingLink, Number, Reference
 
 CALL = "call:"
+_KNOWN = """
+    SELECT id, text, use, key, thesaurus, form FROM heading WHERE use = ? AND key IN (SELECT value FROM json_each(?))
+"""
 DERIVED: list[bulk.Column] = [Filed.match_title, Filed.in_oclc, *(getattr(Filed, name) for name in Summary._fields)]
 
 
@@ -21,8 +27,15 @@ class Indexed(NamedTuple):
     version: int
     batch: int
     acquired: str | None
+    parent: int | None
     identity: Identity
     terms: Terms
+
+
+class Met(NamedTuple):
+    number: int
+    heading: indexing.Heading
+    known_as: str = ""  # Empty for one that is new.
 
 
 def derived(identity: Identity, terms: Terms) -> bulk.Row:
@@ -34,17 +47,17 @@ def numbers_of(number: int, identity: Identity, terms: Terms, catalog: str) -> d
     """The entries of one record in the number index, each with whether it takes part in matching."""
     found = dict.fromkeys([*identity.cancelled, *(CALL + call for call in terms.call_numbers)], False)
     found.update((key, True) for key in identity.numbers | identity.secondary if not key.startswith("own:"))
-    found[own_number(catalog, number)] = True
+    found[of_family(own_number(catalog, number), identity.family)] = True
     return found
 
 
-def put(records: Sequence[Indexed], catalog: str) -> list[tuple[int, indexing.Heading]]:
-    """Add or replace records, each at most once. Returns the headings that are new, by MARC number."""
+def put(records: Sequence[Indexed], catalog: str) -> list[Met]:
+    """Add or replace records, each at most once. Returns the headings that are new, or spelled in a new way."""
     replaced = [row[0] for row in bulk.select([Filed.id], Filed.id, (record.number for record in records))]
     unlinked = _clear(replaced)
     bulk.upsert(
-        [Filed.id, Filed.kind, Filed.version, Filed.batch, Filed.acquired, *DERIVED],
-        ((*record[:5], *derived(record.identity, record.terms)) for record in records),
+        [Filed.id, Filed.kind, Filed.version, Filed.batch, Filed.acquired, Filed.parent, *DERIVED],
+        ((*record[:6], *derived(record.identity, record.terms)) for record in records),
     )
     bulk.insert(
         [Number.number, Number.record, Number.matches],
@@ -54,8 +67,9 @@ def put(records: Sequence[Indexed], catalog: str) -> list[tuple[int, indexing.He
             for key, matches in numbers_of(record.number, record.identity, record.terms, catalog).items()
         ),
     )
-    keywords.add(sorted((record.number, record.terms.words) for record in records))
-    new = _link_headings(records)
+    keywords.add(sorted((record.number, record.terms.words) for record in records if any(record.terms.words)))
+    bulk.insert(authorities.COLUMNS, ((record.number, *one) for record in records for one in record.terms.tracings))
+    new = _link_headings(records, set(replaced))
     _drop_unused(unlinked)
     return new
 
@@ -71,27 +85,36 @@ def _clear(numbers: Collection[int]) -> set[int]:
     headings = {row[0] for row in bulk.select([HeadingLink.heading], HeadingLink.record, numbers)}
     bulk.delete(HeadingLink.record, numbers)
     bulk.delete(Number.record, numbers)
+    bulk.delete(Reference.record, numbers)
     keywords.remove(sorted(numbers))
     return headings
 
 
-def _link_headings(records: Sequence[Indexed]) -> list[tuple[int, indexing.Heading]]:
-    wanted = {heading.key for record in records for heading in record.terms.headings}
-    columns: list[bulk.Column] = [Heading.id, Heading.use, Heading.key, Heading.thesaurus]
-    ids = {row[1:]: row[0] for row in bulk.select(columns, Heading.key, wanted)}
+def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
+    """A heading is shown as its first record spelled it, until a record that has it is changed."""
+    known: dict[bulk.Row, tuple[int, str]] = {}
+    for use in Use:
+        wanted = {heading.key for record in records for heading in record.terms.headings if heading.use is use}
+        known |= {row[2:]: row[:2] for row in bulk.rows(_KNOWN, use.value, bulk.as_list(wanted))}
     next_id = bulk.next_id(Heading)
-    new, links = [], []
+    met, links, respelled = [], [], {}
     created: list[bulk.Row] = []
     for record in records:
-        for heading, (_, text) in record.terms.headings.items():
-            if heading not in ids:
-                ids[heading] = next_id + len(created)
-                created.append((ids[heading], *heading, text))
-                new.append((record.number, heading))
-            links.append((ids[heading], record.number))
-    bulk.insert([*columns, Heading.text], created)
-    bulk.insert([HeadingLink.heading, HeadingLink.record], links)
-    return new
+        for heading, (_, text, identifier) in record.terms.headings.items():
+            found = known.get(heading)
+            if found is None:
+                found = known[heading] = (next_id + len(created), text)
+                created.append((*found, *heading))
+                met.append(Met(record.number, heading))
+            elif found[1] != text and record.number in replaced:
+                respelled[found[0]] = text
+            elif found[1] != text and heading.is_controlled and spelling(found[1]) != spelling(text):
+                met.append(Met(record.number, heading, found[1]))
+            links.append((found[0], record.number, identifier))
+    bulk.insert([Heading.id, Heading.text, Heading.use, Heading.key, Heading.thesaurus, Heading.form], created)
+    bulk.update([Heading.id, Heading.text], respelled.items())
+    bulk.insert([HeadingLink.heading, HeadingLink.record, HeadingLink.identifier], links)
+    return met
 
 
 def _drop_unused(headings: set[int]) -> None:

@@ -15,6 +15,10 @@ from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Filed, Item
 
+_LATEST_LENDING = """
+    SELECT kind FROM event WHERE item = ? AND (kind LIKE 'loan%' OR kind LIKE 'renewal%' OR kind = 'return')
+    ORDER BY time DESC, id DESC LIMIT 1
+"""
 _MONEY = re.compile(r"[^\d-]{0,4}?\s*(\d{1,3}(?:([,. ])\d{3})(?:\2\d{3})*|\d{0,9})(?:[.,](\d\d?))?\s*[^\d.,]{0,4}")
 
 
@@ -173,7 +177,7 @@ def _checked(marc_number: int | None, values: ItemValues, old_type: int | None =
             raise FieldError("description", "Describe the item: its title, author and owner, say.")
         return columns(replace(values, type=""), codes, "") | {"type": tables.TEMPORARY}
     bib = Filed.get_or_none(Filed.id == marc_number)
-    if bib is None:
+    if bib is None or bib.kind != "bib":
         raise UserError(f"MARC# {marc_number} is no longer in the catalog.")
     if bib.serial and old_type is None:
         raise UserError(f"MARC# {marc_number} is a serial (949 $a SERIAL), and takes no items.")
@@ -191,7 +195,7 @@ def create(marc_number: int | None, values: ItemValues, batch: int | None = None
 
 def _unchanged(opened: Held) -> Item:
     item: Item | None = Item.get_or_none(Item.id == opened.number)
-    if item is None or item.edits != opened.edits:
+    if item is None or item.edits != opened.edits or Codes().names["status"][item.status] != opened.values.status:
         raise UserError(
             f"Somebody has {'changed' if item else 'removed'} item {opened.number} since you opened it. Open it again."
         )
@@ -209,7 +213,8 @@ def change(opened: Held, values: ItemValues) -> None:
 
 def remove(opened: Held) -> None:
     with transaction():
-        if _unchanged(opened).status == tables.ON_LOAN:
+        latest = bulk.rows(_LATEST_LENDING, opened.number)
+        if _unchanged(opened).status == tables.ON_LOAN or latest not in ([], [("return",)]):
             raise UserError(f"Item {opened.number} is on loan, and cannot be removed.")
         Item.delete_by_id(opened.number)
 

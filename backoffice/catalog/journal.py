@@ -1,4 +1,4 @@
-"""What batches have done to items, so that it can be taken back. Callers hold the transaction.
+"""What batches have done to items and holdings, so that it can be taken back. Callers hold the transaction.
 
 Each change is noted under the MARC number of the record whose filing made it.
 """
@@ -10,7 +10,7 @@ from typing import Any
 
 from backoffice.marc import callnumbers
 from backoffice.store import bulk
-from backoffice.store.models import Filed, Item, ItemChange
+from backoffice.store.models import Filed, Item, ItemChange, Relink
 
 _COLUMNS: list[bulk.Column] = list(Item._meta.sorted_fields)
 _LATEST = """
@@ -56,6 +56,26 @@ def move_items(source: int, target: int, batch: int) -> None:
                 bulk.update([Item.id, Item.call_number, Item.shelf_key, Item.call_search], [kept])
 
 
+def move_holdings(source: int, target: int, batch: int) -> None:
+    moved = [number for (number,) in bulk.select([Filed.id], Filed.parent, [source])]
+    _relink(batch, source, [(number, source, target) for number in moved])
+
+
+def _relink(batch: int, record: int, moves: list[bulk.Row]) -> None:
+    bulk.update([Filed.id, Filed.parent], ((holdings, after) for holdings, _, after in moves))
+    columns = [Relink.batch, Relink.record, Relink.holdings, Relink.before, Relink.after]
+    bulk.insert(columns, ((batch, record, *move) for move in moves))
+
+
+def holdings_of(batch: int) -> set[int]:
+    return {number for (number,) in bulk.select([Relink.holdings], Relink.batch, [batch])}
+
+
+def credit(since: int, marc_number: int) -> None:
+    """The changes from this one on were made in filing another record than the items' bib."""
+    bulk.rows("UPDATE item_change SET record = ? WHERE id >= ?", marc_number, since)
+
+
 def items_of(batch: int) -> list[int]:
     return [item for (item,) in bulk.rows("SELECT item FROM item_change WHERE batch = ?", batch)]
 
@@ -95,6 +115,11 @@ def _obstacle(item: int, values: dict[str, Any]) -> str:
 
 def reverse(undone: int, marc_number: int, batch: int) -> None:
     """Take back, as a work of `batch`, what `undone` did for this record. An item removed since stays so."""
+    sql = """
+        SELECT holdings, after, before FROM relink JOIN filed ON filed.id = holdings AND parent = after
+        WHERE relink.batch = ? AND record = ?
+    """
+    _relink(batch, marc_number, bulk.rows(sql, undone, marc_number))
     sql = "SELECT item, before, after FROM item_change WHERE batch = ? AND record = ? ORDER BY id DESC"
     for item, before, after in bulk.rows(sql, undone, marc_number):
         with noting(batch, marc_number, item):

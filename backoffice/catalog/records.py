@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 from backoffice.errors import UserError
 from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Record
-from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Version
 
 _TEXTS = "SELECT filed.id, text FROM filed JOIN version ON version.id = filed.version"
 
 
-def count(kind: Kind = Kind.BIB) -> int:
-    return int(Filed.select().where(Filed.kind == kind).count())
+def count(kind: Kind | None = Kind.BIB) -> int:
+    """With None, of every kind."""
+    return int((Filed.select().where(Filed.kind == kind) if kind else Filed.select()).count())
 
 
 def is_empty() -> bool:
@@ -42,9 +42,9 @@ def version(version_id: int) -> Record:
     return Record(bulk.select([Version.text], Version.id, [version_id])[0][0])
 
 
-def every(kind: Kind = Kind.BIB) -> Iterator[tuple[int, Record]]:
+def every(kind: Kind | None = Kind.BIB) -> Iterator[tuple[int, Record]]:
     """In MARC number order. Use it inside a snapshot."""
-    for number, text in bulk.stream(f"{_TEXTS} WHERE kind = ? ORDER BY filed.id", kind):
+    for number, text in bulk.stream(f"{_TEXTS} WHERE coalesce(?, kind) = kind ORDER BY filed.id", kind):
         yield number, Record(text)
 
 
@@ -52,13 +52,5 @@ def numbers(kind: Kind = Kind.BIB) -> list[int]:
     return [number for (number,) in bulk.rows("SELECT id FROM filed WHERE kind = ? ORDER BY id", kind)]
 
 
-def dependents(marc_numbers: Iterable[int], leaving: Iterable[int] = ()) -> dict[int, str]:
-    """Those of these records that something depends on, other than the items `leaving`; each with the reason."""
-    sql = """
-        SELECT record, count(*) FROM item WHERE record IN (SELECT value FROM json_each(?))
-        AND id NOT IN (SELECT value FROM json_each(?)) GROUP BY record
-    """
-    return {
-        number: f"MARC# {number} still has {counted(count, 'item')}, and cannot be removed until it has none."
-        for number, count in bulk.rows(sql, bulk.as_list(marc_numbers), bulk.as_list(leaving))
-    }
+def holdings_of(marc_number: int) -> dict[int, Record]:
+    return fetch(number for (number,) in bulk.select([Filed.id], Filed.parent, [marc_number]))

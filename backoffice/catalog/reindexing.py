@@ -10,7 +10,7 @@ from backoffice.store.models import Item
 _PLACE = "reindex_after"  # The last MARC number done. It is stored, so that work that was killed goes on.
 _CHUNK = 500
 _NEXT = """
-    SELECT filed.id, kind, version, batch, acquired, text FROM filed JOIN version ON version.id = version
+    SELECT filed.id, kind, version, batch, acquired, parent, text FROM filed JOIN version ON version.id = version
     WHERE filed.id > ? ORDER BY filed.id LIMIT ?
 """
 
@@ -24,14 +24,14 @@ def is_due() -> bool:
 
 
 def finish(progress: Progress) -> None:
-    total, done = records.count(), 0
+    total, done = records.count(None), 0
     while is_due() and not progress.stopping:
         with transaction():
             rules = settings.current().call_numbers
             rows = bulk.rows(_NEXT, settings.recall(_PLACE), _CHUNK)
             digests = digest.for_filing(rules, [row[-1] for row in rows])
             filed = [
-                indexes.Indexed._make((*row[:5], one.identity, one.terms))
+                indexes.Indexed._make((*row[:6], one.identity, one.terms))
                 for row, one in zip(rows, digests, strict=True)
             ]
             indexes.put(filed, settings.catalog_identity())

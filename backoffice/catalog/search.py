@@ -8,18 +8,20 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from backoffice.catalog import query, settings
+from backoffice.catalog import authorities, query, settings, staff
 from backoffice.catalog.indexes import CALL
 from backoffice.catalog.tables import Codes
 from backoffice.errors import FieldError
-from backoffice.marc import absorbing, callnumbers, indexing, numbers
+from backoffice.marc import absorbing, callnumbers, indexing, numbers, patrons
+from backoffice.marc.kinds import UNIMARC, Kind
 from backoffice.marc.record import Field
-from backoffice.marc.text import fold
+from backoffice.marc.text import sort_form
 from backoffice.store import bulk
 
 LAST = "\U0010ffff"
 _RANK = "bm25(keyword, 8, 4, 2, 1)"  # A word counts most in the title, and least in a note.
 _RECENT_DAYS = 90
+_AMONG = "SELECT value FROM json_each(?)"
 
 
 class By(StrEnum):
@@ -37,6 +39,15 @@ class By(StrEnum):
     BARCODE = "barcode"
     ITEM_NUMBER = "item-number"
     MARC_NUMBER = "marc-number"
+    AUTHORITY = "authority"  # These two find records of their own kind, and no bibs.
+    PATRON = "patron"
+
+    @property
+    def kind(self) -> Kind:
+        return Kind(self.value) if self in (By.AUTHORITY, By.PATRON) else Kind.BIB
+
+
+OF_THE_CATALOG = [by.value for by in By if by is not By.PATRON]
 
 
 class Hit(NamedTuple):
@@ -101,6 +112,7 @@ class Search:
     by: By = By.KEYWORD
     filters: Filters = Filters()
     heading: int | None = None  # In place of the text: the bibs that use this heading.
+    authority: int | None = None  # Or those that follow this authority.
 
     def count(self) -> int:
         return int(self._select("count(*)", self._plan)[0][0])
@@ -129,6 +141,12 @@ class Search:
                 Clause("filed.id IN (SELECT record FROM heading_link WHERE heading = ?)", (self.heading,)),
                 "match_title",
             )
+        elif self.authority is not None:
+            yield _Plan(
+                Clause(f"filed.id IN ({_AMONG})", (bulk.as_list(authorities.bibs_of(self.authority)),)), "match_title"
+            )
+        elif self.by.kind is not Kind.BIB:
+            yield _of_another_kind(text, self.by.kind)
         elif self.by in _NUMBER_SEARCHES or self.by is By.NUMBER:
             yield _by_numbers(text, self.by)
         elif self.by is By.CALL_NUMBER:
@@ -139,7 +157,7 @@ class Search:
         elif self.by is By.KEYWORD:
             if len(text) <= 32 and len(re.findall(r"\d", text)) > 5:  # A scanned ISBN or bar code, as like as not.
                 yield _by_numbers(text, By.NUMBER)
-            yield _by_words(query.parse(text))
+            yield _with_variants(text, query.parse(text))
             if re.search(r"\d", text):
                 yield _by_call_number(text)
         else:
@@ -151,7 +169,8 @@ class Search:
         only = f" AND material = '{indexing.SERIAL}'" * (self.by is By.JOURNAL)
         if self.by is By.JOURNAL and numbers.issn(text):
             yield _by_numbers(text, By.ISBN)
-        yield _by_words(f"{column} : {query.parse(text)}", only)
+        words = f"{column} : {query.parse(text)}"
+        yield _by_words(words, only) if only else _with_variants(text, words)
         if query.is_plain(text):
             yield (
                 _by_name_start(text)
@@ -165,8 +184,34 @@ def _by_words(words: str, also: str = "") -> _Plan:
     return _Plan(Clause(f"keyword MATCH ?{also}", (words,)), f"{_RANK}, filed.id", source)
 
 
+def _with_variants(text: str, words: str) -> _Plan:
+    """Words that are a see reference also find the bibs of the established heading."""
+    named = authorities.with_variant(text, sort_form(text)) if query.is_plain(text) and sort_form(text) else ()
+    bibs = {bib for number in named for bib in authorities.bibs_of(number)}
+    sql = f"filed.id IN (SELECT rowid FROM keyword WHERE keyword MATCH ? UNION {_AMONG})"
+    return _Plan(Clause(sql, (words, bulk.as_list(bibs))), "match_title, filed.id") if bibs else _by_words(words)
+
+
+def _of_another_kind(text: str, kind: Kind) -> _Plan:
+    """By a number, or by the beginnings of the words of a name, heading or reference. No text finds them all."""
+    if kind is Kind.PATRON:
+        staff.require_patrons()
+    keys = [*control_keys(text), numbers.lccn(text), patrons.barcode_number(text)]
+    families = (kind.value, f"{UNIMARC} {kind}")
+    numbered, values = _indexed(*(numbers.of_family(key, family) for key in keys for family in families))
+    starts = [f"% {word}%" for word in sort_form(text).split()[:20]] or ["" if text else "%"]
+    names = (
+        "SELECT record, key FROM reference WHERE role IN ('heading', 'see', 'parallel', 'note')"
+        if kind is Kind.AUTHORITY
+        else "SELECT id AS record, match_title AS key FROM filed WHERE kind = 'patron'"
+    )
+    named = f"SELECT record FROM ({names}) WHERE " + " AND ".join(["' ' || key LIKE ?"] * len(starts))
+    sql = f"filed.id IN (SELECT ? UNION {numbered} UNION {named}) AND +kind = ?"
+    return _Plan(Clause(sql, (whole_number(text), *values, *starts, kind.value)), "match_title, filed.id")
+
+
 def _by_name_start(text: str) -> _Plan:
-    first, *others = fold(text).split() or [LAST]
+    first, *others = sort_form(text).split() or [LAST]
     sql = """filed.id IN (
         SELECT record FROM heading JOIN heading_link ON heading = heading.id
         WHERE key BETWEEN ? AND ? AND use = 'author' AND key GLOB ?
@@ -180,24 +225,33 @@ def whole_number(text: str) -> int | None:
 
 
 def _indexed(*keys: str) -> Clause:
-    return Clause("SELECT record FROM number WHERE number IN (SELECT value FROM json_each(?))", (bulk.as_list(keys),))
+    """In either format."""
+    both = (numbers.of_family(key, family) for key in keys for family in ("", UNIMARC))
+    return Clause(f"SELECT record FROM number WHERE number IN ({_AMONG})", (bulk.as_list(both),))
 
 
-def _control(text: str) -> Clause:
+def control_keys(text: str) -> list[str]:
     """With or without its agency, and as 003 and 001 run together."""
     keys = [numbers.system_number(text), numbers.control_number(text, ""), numbers.oclc(text.lstrip("#"))]
     for (agency,) in bulk.rows(_AGENCIES):
         keys.append(numbers.control_number(text, agency))
         keys.append(numbers.control_number(text.lower().removeprefix(agency), agency))
+    return [*keys, numbers.oclc(text.lower().removeprefix("ocolc"))]
+
+
+def _control(text: str) -> Clause:
+    """That of a holdings record finds its bib."""
+    keys = control_keys(text)
+    held, of_holdings = _indexed(*(numbers.of_family(key, Kind.HOLDINGS) for key in keys))
     keys += [
         numbers.secondary_number(Field.of(tag, f"{kind} ", [("a", text)]))
         for tag in ("024", "028")
         for kind in "012345678"
     ]
-    sql, values = _indexed(*keys, numbers.oclc(text.lower().removeprefix("ocolc")))
-    return Clause(
-        f"{sql} UNION SELECT record FROM item WHERE epn = ? OR accession = ?", (*values, text or LAST, text or LAST)
-    )
+    sql, values = _indexed(*keys)
+    sql += f" UNION SELECT parent FROM filed WHERE id IN ({held})"
+    sql += " UNION SELECT record FROM item WHERE epn = ? OR accession = ?"
+    return Clause(sql, (*values, *of_holdings, text or LAST, text or LAST))
 
 
 def _marc_number(text: str) -> Clause:
@@ -235,14 +289,14 @@ def _by_numbers(text: str, by: By) -> _Plan:
     kinds = [kind for kind in _NUMBER_SEARCHES if kind is not By.ITEM_NUMBER] if by is By.NUMBER else [by]
     clauses = [_NUMBER_SEARCHES[kind](text) for kind in kinds]
     sql = f"filed.id IN ({' UNION '.join(clause.sql for clause in clauses)})"
-    sql += " AND NOT hidden" * (by not in (By.MARC_NUMBER, By.ITEM_NUMBER, By.BARCODE))
+    sql += " AND +kind = 'bib'" if by in (By.MARC_NUMBER, By.ITEM_NUMBER, By.BARCODE) else " AND NOT hidden"
     return _Plan(Clause(sql, tuple(value for clause in clauses for value in clause.values)))
 
 
 def _by_call_number(text: str) -> _Plan:
     start = callnumbers.search_form(text) or LAST
     sql = """filed.id IN (
-        SELECT record FROM number WHERE number BETWEEN ? AND ?
+        SELECT coalesce(parent, id) FROM number JOIN filed ON id = record WHERE number BETWEEN ? AND ?
         UNION SELECT record FROM item WHERE call_search BETWEEN ? AND ?
     ) AND NOT hidden"""
     return _Plan(Clause(sql, (CALL + start, CALL + start + LAST, start, start + LAST)), "filed.shelf_key, filed.id")

@@ -31,6 +31,10 @@ class Settings:
     subfield_character: str = "$"
     fullness: tuple[str, ...] = FULLNESS
     thesauri: tuple[str, ...] = ()
+    library_symbol: str = ""
+    heading_conflicts: str = "correct"
+    correct_near_duplicates: bool = False
+    unimarc_call_numbers: tuple[str, ...] = CallNumberRules.unimarc_sources
     filer_in_foreground: bool = True
     add_serials_dynamically: bool = False
     barcode_check_digit: bool = False
@@ -50,7 +54,11 @@ class Settings:
     @property
     def call_numbers(self) -> CallNumberRules:
         options = (self.cutter_decimal, self.numeric_cutters_last, self.lis_sorting, self.oclc_099, self.oclc_e_and_f)
-        return CallNumberRules(self.call_number_tags, *options)
+        return CallNumberRules(self.call_number_tags, *options, self.unimarc_call_numbers)
+
+    @property
+    def symbol(self) -> str:
+        return self.library_symbol or "local"
 
 
 def recall(name: str, default: Any = None) -> Any:

@@ -10,3 +10,11 @@ def current_user() -> str:
         return pwd.getpwuid(os.getuid()).pw_name
     except KeyError:
         return f"user {os.getuid()}"
+
+
+def sees_patrons() -> bool:
+    return True
+
+
+def require_patrons() -> None:
+    return

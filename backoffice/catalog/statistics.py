@@ -32,12 +32,15 @@ class Use:
 
 
 def kind_of(by: By) -> str:
-    return by.title() if by.title() in KINDS else "Number"
+    """Nothing for a search that is not of the bibs."""
+    return "" if by.kind != "bib" else by.title() if by.title() in KINDS else "Number"
 
 
 def count(use: Use) -> None:
     """A search must not wait for a busy or read-only catalog, so then it goes uncounted."""
     time = now()
+    if not use.kind:
+        return
     with suppress(UserError), without_waiting(), transaction():
         bulk.rows(
             _ADD, time[:7], int(time[11:13]), use.kind, 1, use.seconds, use.terms, use.hits, use.selected, use.displayed

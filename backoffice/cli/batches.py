@@ -12,6 +12,7 @@ from backoffice.cli.console import Exit, number
 from backoffice.files import typed_path
 from backoffice.marc.charsets import judge
 from backoffice.marc.formats.sources import Source
+from backoffice.marc.kinds import FORMAT_NAMES
 from backoffice.store.states import Acquisitions, BatchStatus, OnDuplicate, Status
 
 _ANSWERS = [outcome.value for outcome in OnDuplicate if outcome is not OnDuplicate.ASK]
@@ -32,6 +33,13 @@ def import_arguments(parser: ArgumentParser) -> None:
         help="which bibs count as recent arrivals (default: new, those that match nothing)",
     )
     parser.add_argument("--load-profile", metavar="NAME", help="match and merge by this profile's rules")
+    parser.add_argument(
+        "--format", choices=list(FORMAT_NAMES), default="", help="of bibs and authorities (default: detected)"
+    )
+    parser.add_argument("--serials", action="store_true", help="mark the bibs SERIAL, and update the catalog at once")
+    parser.add_argument(
+        "--add-lc-subjects", action="store_true", help="make an authority for each new LC subject heading"
+    )
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
 
 
@@ -42,7 +50,16 @@ def source(name: str) -> Source:
 def import_command(arguments: Namespace) -> Exit:
     load = PROFILES.get(arguments.load_profile) if arguments.load_profile else None
     policy = OnDuplicate(arguments.on_duplicate or (OnDuplicate.OVERLAY if load else settings.current().on_duplicate))
-    options = importing.ImportOptions(policy, Acquisitions(arguments.new_acquisitions), arguments.charset, load)
+    options = importing.ImportOptions(
+        policy,
+        Acquisitions(arguments.new_acquisitions),
+        arguments.charset,
+        load,
+        arguments.format,
+        arguments.serials,
+        arguments.add_lc_subjects,
+    )
+    arguments.update |= arguments.serials
     with console.progress("Importing") as progress:
         imported = importing.import_files([source(name) for name in arguments.files], options, progress)
     if imported.held and policy is OnDuplicate.ASK and sys.stdin.isatty() and sys.stdout.isatty():

@@ -7,7 +7,7 @@ from typing import Any
 
 from backoffice.batch import editing, functions, staging, wording
 from backoffice.catalog import profiles, records, settings
-from backoffice.catalog.search import By, Search
+from backoffice.catalog.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
 from backoffice.cli.batches import source, update_keys, updated_batch
 from backoffice.cli.console import Exit, number
@@ -115,7 +115,7 @@ def stage_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("numbers", nargs="*", type=number, metavar="MARC#")
     parser.add_argument("--search", metavar="TEXT", help="the bibs that this search finds")
-    parser.add_argument("--by", choices=[by.value for by in By], default=By.KEYWORD, help="the kind of search")
+    parser.add_argument("--by", choices=OF_THE_CATALOG, default=By.KEYWORD, help="the kind of search")
     parser.add_argument("--all", action="store_true", help="every bib in the catalog")
     parser.add_argument("--batch", type=number, metavar="N", help="an open batch to add to (default: a new one)")
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
@@ -138,7 +138,7 @@ def stage_command(arguments: Namespace) -> Exit:
 def finish_staging(arguments: Namespace, staged: staging.Staged, purpose: str) -> Exit:
     console.tell(*staged.refusals)
     result = {"batch": staged.batch, "staged": len(staged.entries), "refused": len(staged.refusals)}
-    sentence = f"Batch {staged.batch}: {counted(len(staged.entries), 'bib')} to {purpose}."
+    sentence = f"Batch {staged.batch}: {counted(len(staged.entries), 'record')} to {purpose}."
     if not arguments.update:
         console.print_result(arguments, result, sentence)
         return Exit.unless(staged.refusals)

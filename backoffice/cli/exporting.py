@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from backoffice.batch import exporting
 from backoffice.catalog import profiles
-from backoffice.catalog.search import By, Search
+from backoffice.catalog.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.marc.formats.writer import FORMATS, format_for
@@ -16,12 +16,12 @@ def export_arguments(parser: ArgumentParser) -> None:
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--batch", type=number, metavar="N", help="this batch's records, and not the catalog's")
     which.add_argument("--search", metavar="TEXT", help="the bibs that this search finds")
-    parser.add_argument("--by", choices=[by.value for by in By], default=By.KEYWORD, help="the kind of search")
+    parser.add_argument("--by", choices=OF_THE_CATALOG, default=By.KEYWORD, help="the kind of search")
     parser.add_argument(
         "--items", type=number, metavar="PROFILE", help="write each bib's items into it, by this profile"
     )
     parser.add_argument("--rejects", action="store_true", help="with --batch: what could not be read, as it came")
-    parser.add_argument("--type", choices=[kind.value for kind in Kind], default=Kind.BIB)
+    parser.add_argument("--type", choices=[kind.value for kind in Kind], help="default: bib")
     parser.add_argument(
         "--as", dest="format", choices=list(FORMATS), help="default: by the file's ending, or else marc, UTF-8 ISO 2709"
     )
@@ -32,7 +32,7 @@ def export_command(arguments: Namespace) -> Exit:
     if arguments.rejects and not arguments.batch:
         arguments.usage_error("--rejects needs --batch")
     found = None if arguments.search is None else Search(arguments.search, By(arguments.by)).marc_numbers()
-    selection = exporting.Selection(Kind(arguments.type), arguments.batch, found)
+    selection = exporting.Selection(Kind(arguments.type or By(arguments.by).kind), arguments.batch, found)
     profile = profiles.get(arguments.items) if arguments.items else None
     with console.progress("Exporting") as progress, console.output(arguments.output) as stream:
         if arguments.rejects:

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from backoffice.catalog import statistics
-from backoffice.catalog.search import By, Filters, Search
+from backoffice.catalog.search import OF_THE_CATALOG, By, Filters, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.output.reports.report import HIT_TABLE, tabulate
@@ -11,7 +11,7 @@ from backoffice.output.reports.report import HIT_TABLE, tabulate
 
 def search_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("text", nargs="*", metavar="TEXT", help='words, "a phrase", trunc*, AND, OR, NOT; or a number')
-    parser.add_argument("--by", choices=[by.value for by in By], default=By.KEYWORD)
+    parser.add_argument("--by", choices=OF_THE_CATALOG, default=By.KEYWORD)
     parser.add_argument(
         "--limit", type=number, default=100, metavar="N", help="the most results to print (default: 100)"
     )

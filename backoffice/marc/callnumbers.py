@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from backoffice.marc import unimarc
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import fold
 
@@ -28,6 +29,7 @@ class CallNumberRules:
     lis_sorting: bool = False
     oclc_099: bool = False
     oclc_e_and_f: bool = False
+    unimarc_sources: tuple[str, ...] = unimarc.CALL_NUMBERS
 
 
 def from_field(field: Field, rules: CallNumberRules) -> str:

@@ -31,7 +31,7 @@ _NO_ARTICLE = re.compile(
     r"\W*(?:A (?:[&-]|is |to |and |[A-Z]\b)|(?:El|La|Las|Los) (?:Salvador|Paso|Angeles|Vegas|Paz)\b)"
 )
 _UNINTRODUCED = re.compile(r"(?<!/)(?<!/ )\x1f(?=c)(.)|(?<![:;=.])(?<![:;=.] )\x1f(?=b)(.)")
-_LCCN = re.compile(r"lccn:(?:[a-z]{0,3}\d{8}|[a-z]{0,2}(?:19|20)\d{8})")
+LCCN = re.compile(r"lccn:(?:[a-z]{0,3}\d{8}|[a-z]{0,2}(?:19|20)\d{8})")
 
 
 def of_field(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:
@@ -62,8 +62,10 @@ def coded_subfields(dictionary: Dictionary, field: Field, codes: str) -> Iterato
 
 def _standard_numbers(field: Field) -> Iterator[Finding]:
     for value in filter(str.strip, field.values("a")):
-        if field.tag == "010":
-            if not _LCCN.fullmatch(numbers.lccn(value)):
+        if not value.strip("0 -"):
+            yield warning("number-zero", field.tag, "The number is zero, and matches nothing.")
+        elif field.tag == "010":
+            if not LCCN.fullmatch(numbers.lccn(value)):
                 yield warning("lccn", "010", f"{value.strip()[:30]} is not in the form of an LCCN.")
         elif field.tag != "024" or field.data[0] == "0":
             kind = {"020": "isbn", "022": "issn", "024": "isrc"}[field.tag]

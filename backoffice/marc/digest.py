@@ -3,7 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
-from backoffice.marc import indexing, numbers, validation
+from backoffice.marc import essentials, indexing, numbers, validation
 from backoffice.marc.callnumbers import CallNumberRules
 from backoffice.marc.findings import Finding
 from backoffice.marc.kinds import Kind, kind_of
@@ -25,7 +25,7 @@ class ForFiling(NamedTuple):
 
 def for_staging(without_a: tuple[str, ...] | None, texts: list[str]) -> list[ForStaging]:
     """With no list of tags that need no $a, only errors are looked for."""
-    check = validation.errors if without_a is None else partial(validation.check, without_a=without_a)
+    check = essentials.errors if without_a is None else partial(validation.check, without_a=without_a)
     return [
         ForStaging(kind_of(record), indexing.title_of(record), numbers.identify(record), check(record))
         for record in map(Record, texts)
@@ -34,6 +34,6 @@ def for_staging(without_a: tuple[str, ...] | None, texts: list[str]) -> list[For
 
 def for_filing(rules: CallNumberRules, texts: list[str]) -> list[ForFiling]:
     return [
-        ForFiling(validation.errors(record), numbers.identify(record), indexing.extract(record, rules))
+        ForFiling(essentials.errors(record), numbers.identify(record), indexing.extract(record, rules))
         for record in map(Record, texts)
     ]

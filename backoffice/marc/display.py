@@ -16,6 +16,24 @@ class Style:
     names: bool = False  # Of fields.
     positions: bool = False  # Of the leader and the control fields, with what their values mean.
     subfields: bool = False  # And indicators: their names, and what coded values mean.
+    mnemonic: bool = False  # An authority's leader and 008, under OCLC's labels.
+
+
+# OCLC's labels, by position in the 008; or in the leader, as a negative number.
+_MNEMONICS = {
+    "Rec stat": -5, "Type": -6, "Enc lvl": -17, "Upd status": 31, "Source": 39, "Roman": 7, "Ref status": 29,
+    "Mod rec": 38, "Name use": 14, "Govt agn": 28, "Auth status": 33, "Subj": 11, "Subj use": 15, "Series": 12,
+    "Auth/Ref": 9, "Geo subd": 6, "Ser use": 16, "Ser num": 13, "Name": 32, "Subd type": 17, "Rules": 10,
+}  # fmt: skip
+
+
+def _mnemonic_lines(fixed: str, leader: str) -> list[str]:
+    values = {label: leader[-at] if at < 0 else fixed.ljust(40)[at] for label, at in _MNEMONICS.items()}
+    cells = [f"{label}: {value.replace(' ', '#')}" for label, value in {"Entered": fixed[:6], **values}.items()]
+    return [
+        f"{'' if at else '008':7}" + "".join(f"{cell:17}" for cell in cells[at : at + 4]).rstrip()
+        for at in range(0, len(cells), 4)
+    ]
 
 
 def field_line(field: Field, delimiter: str = "$") -> str:
@@ -34,6 +52,8 @@ def lines(record: Record, style: Style | None = None) -> list[str]:
 def field_lines(field: Field, record: Record, style: Style) -> list[str]:
     """The leader is the field LDR."""
     plain = field_line(field, style.delimiter)
+    if style.mnemonic and field.tag == "008" and dictionary_for(record).name == "authority":
+        return _mnemonic_lines(field.data, record.leader)
     if not (style.names or style.positions or style.subfields):
         return [plain]
     dictionary = dictionary_for(record)

@@ -1,12 +1,15 @@
 """The numbers that identify a record, in normal form.
 
-A number is written `kind:value`, so that numbers of different kinds are never equal.
+A number is written `kind:value`, so that numbers of different kinds are never equal. Unless it is a MARC 21
+bib's, `@` and the record's family follow, so that records of different families never match.
 """
 
 import re
+from collections.abc import Callable, Mapping
 from hashlib import blake2b
 from typing import NamedTuple
 
+from backoffice.marc import authorities, kinds, patrons, unimarc
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import fold
 
@@ -14,7 +17,7 @@ USERS = "USERS"  # The first subfield of the users tag, whichever tag that is.
 _KIND_NAMES = {
     "isbn": "ISBN", "issn": "ISSN", "lccn": "LCCN", "oclc": "OCLC number", "001": "001", "035": "035",
     "system": "control number", "own": "MARC number", "whole": "every field", "024": "024", "028": "028",
-    "222": "key title",
+    "222": "key title", "heading": "the heading", "barcode": "bar code", "former": "former LCCN",
 }  # fmt: skip
 
 _ISBN = re.compile(
@@ -33,10 +36,27 @@ class Identity(NamedTuple):
     cancelled: frozenset[str]  # Those that a search finds, and that never match.
     title: str
     secondary: frozenset[str] = frozenset()  # 024, 028 and 222, which match only when a load tests for them.
+    family: str = ""
+    variants: frozenset[str] = frozenset()  # An authority's see references, which match only with -E.
+
+    @property
+    def is_authority(self) -> bool:
+        return self.family.endswith(kinds.Kind.AUTHORITY)
+
+    @property
+    def sought(self) -> frozenset[str]:
+        """An authority also takes the place of those whose LCCNs it has in 010 $z."""
+        former = (number for number in self.cancelled if number.startswith("lccn:"))
+        return self.numbers.union(former) if self.is_authority else self.numbers
 
     @property
     def in_oclc(self) -> bool:
-        return any(number.startswith("oclc:") for number in self.numbers)
+        """Or, for an authority, in any agency's file: each keeps apart what it numbers apart."""
+        return any(number.startswith(("lccn:", "system:") if self.is_authority else "oclc:") for number in self.numbers)
+
+
+def of_family(number: str, family: str) -> str:
+    return f"{number}@{family}" if number and family else number
 
 
 def is_standard(number: str) -> bool:
@@ -103,12 +123,17 @@ _SOURCES = {
     "022": (issn, "a", "lmyz"),
     "035": (system_number, "a", "z"),
 }
+_OTHER_SOURCES = {
+    "unimarc": {"010": (isbn, "a", "z"), "011": (issn, "a", "fyz"), "035": _SOURCES["035"]},
+    "authority": {tag: _SOURCES[tag] for tag in ("010", "035")},
+}
 _SECONDARY = ("024", "028", "222")
 _TAGS = ("001", "003", "245", *_SOURCES, *_SECONDARY)
+_UNIMARC_TAGS = {"020": "010", "022": "011", "010": ""}  # For a test, which is named by MARC 21's tag.
 
 
-def normal_form(tag: str, value: str) -> str:
-    return _SOURCES[tag][0](value)
+def sources_of(family: str) -> Mapping[str, tuple[Callable[[str], str], str, str]]:
+    return _OTHER_SOURCES.get(family, {"035": _SOURCES["035"]}) if family else _SOURCES
 
 
 def secondary_number(field: Field) -> str:
@@ -117,17 +142,30 @@ def secondary_number(field: Field) -> str:
     return value and f"{field.tag}:{'' if field.tag == '222' else f'({field.data[0]})'}{value}"
 
 
-def for_test(record: Record, tag: str) -> set[str]:
+def for_test(record: Record, identity: Identity, tag: str) -> set[str]:
     """The numbers that a load's duplicate test on this tag compares."""
+    family, sources = identity.family, sources_of(identity.family)
     if tag in _SECONDARY:
-        return set(map(secondary_number, record.select(tag))) - {""}
-    found = {normal_form(tag, value) for value in record.values(tag, "a")} if tag in _SOURCES else set()
-    control = control_number(record.control("001"), record.control("003"))
+        return set() if family else set(map(secondary_number, record.select(tag))) - {""}
+    if tag == "1XX":
+        return {number for number in identity.numbers if number.startswith("heading:")}
+    own = _UNIMARC_TAGS.get(tag, tag) if family == kinds.UNIMARC else tag
+    codes = "az" if identity.is_authority and tag == "010" else "a"
+    found = {sources[own][0](value) for value in record.values(own, codes)} if own in sources else set()
+    control = control_number(record.control("001"), "" if family.startswith(kinds.UNIMARC) else record.control("003"))
     if tag == "001":
-        found = {control, *(number for number in identify(record).numbers if number.startswith(("own:", "whole:")))}
-    elif tag == "035":
-        found |= {*map(oclc, record.values("019", "a")), "" if control.startswith("001:") else control}
-    return found - {""}
+        return {
+            of_family(control, family),
+            *(one for one in identity.numbers if one.startswith(("own:", "whole:"))),
+        } - {""}
+    if tag == "035":
+        found |= {
+            *map(oclc, record.values("019", "a") if not family else ()),
+            "" if control.startswith("001:") else control,
+        }
+    elif tag in ("015", "016") and family == kinds.Kind.PATRON:
+        found.update(patrons.barcodes(record, tag))
+    return {of_family(number, family) for number in found if number}
 
 
 def users_field(record: Record) -> Field | None:
@@ -140,17 +178,38 @@ def without_stamps(record: Record) -> Record:
     return Record(_STAMPS.sub("", record.text))
 
 
+def _heading_number(tracing: authorities.Tracing) -> str:
+    """A heading that can be a name is one whatever its thesaurus."""
+    return f"heading:{'' if 'n' in tracing.uses else tracing.thesaurus}/{tracing.form}"
+
+
+def _particulars(record: Record, family: str) -> tuple[str, list[str], list[str]]:
+    """For all but a MARC 21 bib: what stands for the title, the family's own numbers, and any variants."""
+    if family == kinds.Kind.PATRON:
+        return patrons.name(record), [*patrons.barcodes(record, "015"), *patrons.barcodes(record, "016")], []
+    if family in (kinds.Kind.HOLDINGS, kinds.UNIMARC):
+        return unimarc.title(record) if family == kinds.UNIMARC else record.control("004") or family, [], []
+    traced = [tracing for _, tracing in authorities.traced_fields(record)]
+    main = [tracing for tracing in traced if tracing.role in (authorities.Role.HEADING, authorities.Role.NOTE)][:1]
+    variants = [_heading_number(tracing) for tracing in traced if tracing.role == authorities.Role.SEE]
+    return "".join(tracing.key for tracing in main), list(map(_heading_number, main)), variants
+
+
 def identify(record: Record) -> Identity:
     numbers, cancelled, secondary = set(), set(), set()
     first: dict[str, Field] = {}
-    for field in record.select(*_TAGS):
+    family = kinds.family(record)
+    sources = sources_of(family)
+    # UNIMARC's 003 is the record's address, and no agency.
+    control = ("001",) if family.startswith(kinds.UNIMARC) else ("001", "003")
+    for field in record.select(*((*control, *sources) if family else _TAGS)):
         if field.tag in _SECONDARY:
             secondary.add(secondary_number(field))
             continue
-        if field.tag not in _SOURCES:
+        if field.tag not in sources:
             first.setdefault(field.tag, field)
             continue
-        normalise, live, dead = _SOURCES[field.tag]
+        normalise, live, dead = sources[field.tag]
         for code, value in field.subfields:
             if code in live:
                 numbers.add(normalise(value))
@@ -159,17 +218,26 @@ def identify(record: Record) -> Identity:
     if "001" in first:
         numbers.add(control_number(first["001"].data, first["003"].data if "003" in first else ""))
     numbers.discard("")
-    if not numbers:  # So that a file of records with no numbers, loaded twice, is still known again.
+    title, others, variants = _particulars(record, family) if family else ("", [], [])
+    numbers.update(others)
+    # So that a file of records with no numbers, loaded twice, is still known again. Like holdings are of two bibs.
+    if not numbers and family != kinds.Kind.HOLDINGS:
         fields = without_stamps(record).text.partition("\x1e")[2]
         numbers.add("whole:" + blake2b(fields.encode(), digest_size=12).hexdigest())
     if USERS in record.text and (users := users_field(record)) and users.value("m"):
         numbers.add(own_number(users.value("i"), users.value("m")))
-    title = fold(" ".join(first["245"].values("anp"))) if "245" in first else ""
-    return Identity(frozenset(numbers), frozenset(cancelled - numbers - {""}), title, frozenset(secondary - {""}))
+    title = fold(" ".join(first["245"].values("anp")) if "245" in first else title)
+    cancelled -= numbers | {""}
+    if family:
+        own, former, seen_from = (
+            frozenset(of_family(one, family) for one in some) for some in (numbers, cancelled, variants)
+        )
+        return Identity(own, former, title, frozenset(), family, seen_from)
+    return Identity(frozenset(numbers), frozenset(cancelled), title, frozenset(secondary - {""}))
 
 
 def _bare(number: str) -> str:
-    return number.partition(":")[2].rpartition(")")[2]
+    return number.partition(":")[2].rpartition(")")[2].partition("@")[0]
 
 
 def distinct(numbers: frozenset[str] | set[str]) -> int:
@@ -179,7 +247,7 @@ def distinct(numbers: frozenset[str] | set[str]) -> int:
 
 
 def describe(number: str) -> str:
-    kind, _, value = number.partition(":")
-    if kind == "whole":
+    kind, _, value = number.partition("@")[0].partition(":")
+    if kind in ("whole", "heading"):
         return _KIND_NAMES[kind]
     return f"{_KIND_NAMES[kind]} {value.rpartition('/')[2] if kind == 'own' else value}"

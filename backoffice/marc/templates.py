@@ -1,6 +1,7 @@
 """The blank records that original cataloging starts from. Subfields that are left empty are not saved."""
 
 from backoffice.marc import tagged
+from backoffice.marc.kinds import GENERAL_DATA, Kind, kind_of
 from backoffice.marc.record import Field, Record
 
 _COMMON = """
@@ -46,10 +47,37 @@ _KINDS = {
         f"006    m#####o##d########\n007    cr#|n|||||||||\n{_BOOK}\n856 40 $u",
     ),
 }
-NAMES = tuple(_KINDS)
+_OTHERS = {
+    "UNIMARC book": """LDR 00000nam0#2200000###450#
+010 ## $a
+100 ## $a 00000000d        k  y0frey50      ba
+101 0# $a fre
+200 1# $a $e $f
+210 ## $a $c $d
+215 ## $a $d
+606 ## $a
+676 ## $a
+700 #1 $a $b
+801 #0 $a FR $b""",
+    "Holdings": """LDR 00000ny##a22000003n#4500
+004
+008 0000004u####8###1001uu###0000000
+852 ## $b $h $i
+866 #0 $8 0 $a""",
+    "Patron": """LDR 00000nPa#a2200000###4500
+008 00000000ra00000000
+015 ## $a
+030 ## $a
+100 ## $a $h
+270 1# $a $b $e $k
+271 1# $a""",
+}
+NAMES = (*_KINDS, *_OTHERS)
 
 
 def standard(name: str) -> Record:
+    if name in _OTHERS:
+        return tagged.parse_record(_OTHERS[name], "$")
     kind, dates, coded, types, own = _KINDS[name]
     words = iter(word.replace("_", " ") for word in types.split())
     sources = {"336": "rdacontent", "337": "rdamedia", "338": "rdacarrier"}
@@ -60,9 +88,14 @@ def standard(name: str) -> Record:
 
 
 def entered_on(record: Record, day: str) -> Record:
-    """With this ISO date as 008/00-05, the date entered on file."""
-    date = day[2:10].replace("-", "")
-    return record.with_fields(Field(tag, date + data[6:] if tag == "008" else data) for tag, data in record.fields)
+    """With this ISO date as the date entered on file: at the start of the 008, or of UNIMARC's 100."""
+    date = day[:10].replace("-", "")
+    if general := GENERAL_DATA.search(record.text):
+        return Record(record.text[: general.start(1)] + date + record.text[general.start(1) + 8 :])
+    date = date if kind_of(record) is Kind.PATRON else date[2:]
+    return record.with_fields(
+        Field(tag, date + data[len(date) :] if tag == "008" else data) for tag, data in record.fields
+    )
 
 
 def filled_in(record: Record) -> Record:

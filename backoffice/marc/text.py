@@ -33,6 +33,11 @@ def _fold_character(character: str) -> str:
 
 _FOLDING = _Folding()
 _ASCII_FOLDING = "".join(_FOLDING[point] or " " for point in range(128)).encode().ljust(256)
+_SORTING = _Folding({ord(sign): sign for sign in "&@#+$♭♯"} | dict.fromkeys(b"[]|", ""))
+_ASCII_SORTING = "".join(_SORTING[point] or " " for point in range(128)).encode().ljust(256)
+_NONFILING = re.compile("[\x88\x98][^\x89\x9c]*[\x89\x9c]")
+_NO_MARKS = dict.fromkeys(b"\x88\x89\x98\x9c")
+_FINAL_STOP = re.compile(r"(?<![A-Z.])(?<!\b[JS]r)(?<!\b(?:Inc|etc|Ltd))(?<!\bCo)\.$")
 _ELISION = re.compile(r"\b(l|d|qu|dell|nell|all)['’]", re.IGNORECASE)
 _PLURAL = re.compile(r"s\b(?<=\w\w[^\Ws]s)")
 _FINAL_IE = re.compile(r"ie\b")
@@ -44,6 +49,29 @@ def fold(text: str) -> str:
     if text.isascii():
         return " ".join(text.encode().translate(_ASCII_FOLDING, b"'").decode().split())
     return " ".join(text.translate(_FOLDING).split())
+
+
+def sort_form(text: str) -> str:
+    """As `fold`, by the NACO rules: some signs are kept, and brackets and what is marked as nonfiling go."""
+    if text.isascii():
+        return " ".join(text.encode().translate(_ASCII_SORTING, b"'[]|").decode().split())
+    return " ".join(_NONFILING.sub("", text).translate(_SORTING).split())
+
+
+def without_marks(text: str) -> str:
+    """Without the controls that enclose nonfiling words."""
+    return text if text.isascii() else text.translate(_NO_MARKS)
+
+
+def spelling(text: str) -> str:
+    """A heading letter for letter, however its accents are composed and whether or not it ends in a stop."""
+    return unicodedata.normalize("NFC", text).rstrip(".")
+
+
+def trimmed(text: str) -> str:
+    """Without the punctuation that only leads to the next subfield, or ends the field."""
+    text = text.strip().rstrip(" /:;,=")
+    return _FINAL_STOP.sub("", text) if text.endswith(".") else text
 
 
 def keywords(text: str, *, whole: bool = True) -> str:

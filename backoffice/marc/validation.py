@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 
-from backoffice.marc import content_checks
-from backoffice.marc.dictionary.lookup import Dictionary, dictionary_for
+from backoffice.marc import content_checks, essentials
+from backoffice.marc.dictionary.lookup import Dictionary, Position, bibliographic, dictionary_for, positions_in
 from backoffice.marc.dictionary.model import Element
-from backoffice.marc.findings import Finding, error, warning
-from backoffice.marc.kinds import Kind, kind_of
+from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import FIELD, SUBFIELD, Field, Record
 
 REPEATS = ("tag-repeated", "subfield-repeated", "main-entries")
@@ -27,26 +26,15 @@ _FIXED = ("005", "006", "007", "008")
 _SHAPE = re.compile(r"\x1e(?:00\d|...[^\x1e\x1f]{0,2})|\x1f(?:6\d{3}|.)", re.DOTALL)
 
 
-def errors(record: Record) -> list[Finding]:
-    kind = kind_of(record)
-    if kind is not Kind.BIB:
-        return [error("not-a-bib", "LDR", f"This is a MARC {kind} record, and only bibs can be filed.")]
-    if any(title.strip() for title in record.values("245", "a")):
-        return []
-    return [error("no-title", "245", "A bib needs a title in 245 $a.")]
-
-
 def check(record: Record, without_a: tuple[str, ...] = USUALLY_WITHOUT_A) -> list[Finding]:
     """Everything that is wrong with the record, each thing once."""
-    found = errors(record)
-    if kind_of(record) is not Kind.BIB:
-        return found
+    found = essentials.errors(record)
     dictionary, shapes = dictionary_for(record), _shapes(record.text)
     found += _of_the_whole(dictionary, record, [shape[:3] for shape in shapes])
     known = _known_shapes(dictionary, without_a)
     for shape in shapes:
         found += known[shape]
-    for field in record.select(*_FIXED, *content_checks.TAGS):
+    for field in record.select(*_FIXED, *content_checks.TAGS) if dictionary is bibliographic() else record.fields:
         found += _of_content(dictionary, field, record)
     if "\x1f4" in record.text or _EMPTY.search(record.text):
         found += (finding for field in record.fields for finding in _of_values(dictionary, field))
@@ -61,7 +49,7 @@ def by_field(record: Record, without_a: tuple[str, ...]) -> dict[int, list[Findi
     for index, (field, shape) in enumerate(zip(fields, _shapes(record.text), strict=True)):
         found[index] = [*known[shape], *_of_content(dictionary, field, record), *_of_values(dictionary, field)]
     last = {field.tag: index for index, field in enumerate(fields)}
-    for finding in [*errors(record), *_of_the_whole(dictionary, record, [field.tag for field in fields])]:
+    for finding in [*essentials.errors(record), *_of_the_whole(dictionary, record, [field.tag for field in fields])]:
         found[last.get(finding.tag, -1)].insert(0, finding)
     return found
 
@@ -92,7 +80,9 @@ def _of_the_whole(dictionary: Dictionary, record: Record, tags: list[str]) -> It
             yield warning("tag-repeated", tag, f"{tag} is not repeatable.")
         seen.add(tag)
     main = [tag for tag in _MAIN_ENTRIES if tag in seen]
-    if len(main) > 1:
+    if dictionary is not bibliographic():
+        yield from essentials.warnings(record)
+    elif len(main) > 1:
         yield warning("main-entries", main[-1], f"A bib has only one main entry, and this has {' and '.join(main)}.")
 
 
@@ -129,7 +119,10 @@ def _of_shape(dictionary: Dictionary, field: Field, without_a: tuple[str, ...]) 
         yield warning("link-missing", tag, "A 880 needs a $6 that names the tag that it stands for.")
         return
     yield from _of_indicators(dictionary, field, element)
-    yield from _of_codes(field, element)
+    if not (dictionary.name.startswith("unimarc") and "\x1f1" in field.data):  # It embeds other fields.
+        yield from _of_codes(field, element)
+    if dictionary is not bibliographic():
+        return
     codes = "".join(code for code, _ in field.subfields).lstrip(_LEADING)
     linked = field.value("6")[:3] if tag == "880" else tag
     if (
@@ -144,6 +137,9 @@ def _of_shape(dictionary: Dictionary, field: Field, without_a: tuple[str, ...]) 
 
 def _of_indicators(dictionary: Dictionary, field: Field, element: Element) -> Iterator[Finding]:
     for number, value in enumerate(field.indicators, 1):
+        is_reference_control = dictionary.name == "authority" and field.tag[0] in "45" and number == 1 and value in "9-"
+        if is_reference_control or (value == "|" and dictionary.name.startswith("unimarc")):  # The fill character.
+            continue
         indicator, shown = element.indicators.get(number), value.replace(" ", "#")
         meanings = dictionary.meanings(indicator, value) if indicator else None
         if meanings and meanings[0].obsolete:
@@ -179,6 +175,8 @@ def _of_values(dictionary: Dictionary, field: Field) -> Iterator[Finding]:
 
 
 def _of_content(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:
+    if dictionary is not bibliographic() and field.tag != "005":
+        return _of_coded_data(dictionary, field)
     if field.tag not in _FIXED:
         return content_checks.of_field(dictionary, field, record) if field.tag in content_checks.TAGS else ()
     tag, data = field
@@ -199,6 +197,14 @@ def _of_content(dictionary: Dictionary, field: Field, record: Record) -> tuple[F
     return _of_own_type(dictionary, tag, data)
 
 
+def _of_coded_data(dictionary: Dictionary, field: Field) -> tuple[Finding, ...]:
+    """In the formats other than MARC 21 Bibliographic. UNIMARC has its coded data in subfields."""
+    if field.is_control:
+        return _of_own_type(dictionary, *field) if field.tag in ("007", "008") else ()
+    subfield = (dictionary.of(field) or Element()).subfields.get("a", Element())
+    return tuple(_of_values_by_position(dictionary, field.tag, positions_in(subfield), field.value("a")))
+
+
 _DATES = re.compile(r"\d{6}.[\du |]{8}")
 
 
@@ -214,13 +220,17 @@ def _of_positions(dictionary: Dictionary, tag: str, material: str, data: str) ->
     shortest = {"Electronic resource": 6, "Motion picture": 8}.get(material, length) if tag == "007" else length
     if length and not shortest <= len(data) <= length:
         found.append(warning("fixed-length", tag, f"The {tag} has {len(data)} characters, and should have {length}."))
-    for position in dictionary.positions(tag, material):
+    return (*found, *_of_values_by_position(dictionary, tag, dictionary.positions(tag, material), data))
+
+
+def _of_values_by_position(dictionary: Dictionary, tag: str, positions: list[Position], data: str) -> Iterator[Finding]:
+    for position in positions:
         value, element = data[position.start : position.end], position.element
-        unstated = not value.strip("|") or (element.code_list and not value.strip())
+        may_be_blank = element.code_list or dictionary.name.startswith("unimarc")
+        unstated = not value.strip("|") or (may_be_blank and not value.strip())
         if dictionary.codes(element) and len(data) >= position.end and not unstated:
             meanings = dictionary.meanings(element, value)
             if meanings is None or any(meaning.obsolete for meaning in meanings):
                 said = "an obsolete" if meanings else "not a defined"
                 message = f"{tag}/{position.span} ({element.name}) is {value.replace(' ', '#')}, {said} value."
-                found.append(warning("fixed-value", tag, message))
-    return tuple(found)
+                yield warning("fixed-value", tag, message)

@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from backoffice.catalog import settings
+from backoffice.catalog import records, settings
 from backoffice.catalog.search import Hit
+from backoffice.marc.indexing import title_of
+from backoffice.marc.kinds import Kind
 from backoffice.output.reports import bibs
 from backoffice.screens import decoding
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.picker import pick
 from backoffice.screens.kit.table import Table
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
 
@@ -27,14 +30,17 @@ class _BibView(Viewer):
 
     def _of_current(self) -> Iterable[str]:
         self.seen[self._number] = None
+        kind = records.summary(self._number).kind
+        self.heading = "Bib and Items" if kind == Kind.BIB else f"{kind.title()} Record"
         return list(bibs.catalog_lines(self._number, as_marc=self._as_marc))
 
     def keys(self) -> list[Key]:
         return [
             *stepping_keys(self, self._table),
             Key(("m",), "Full" if self._as_marc else "MARC", self._switch),
-            Key(("i",), "Items", self._items),
-            Key(("e",), "Edit", self._edit),
+            *[Key(("i",), "Items", self._items)] * (self.heading == "Bib and Items"),
+            Key(("e",), "Edit", partial(self._act, "edit_bibs")),
+            Key(("r",), "Remove it, or one of its holdings", partial(self._act, "remove_bibs"), shown=False),
             Key(("h",), "History", self._history, shown=False),
             Key(("d",), "Decoding of the MARC view", partial(decoding.choose, self), shown=False),
         ]
@@ -49,10 +55,15 @@ class _BibView(Viewer):
 
         await self.ask(BibItems(self._number))
 
-    async def _edit(self) -> None:
-        from backoffice.screens.cataloging import edit_bibs
+    async def _act(self, name: str) -> None:
+        from backoffice.screens import cataloging
 
-        await edit_bibs(self, [self._number])
+        own = records.holdings_of(self._number)
+        labels = {self._number: "The bib"} | {number: title_of(record) for number, record in own.items()}
+        if chosen := await pick(self, "Which record?", labels) if own else self._number:
+            await getattr(cataloging, name)(self, [chosen])
+        if not records.fetch([self._number]):
+            self.finish(None)
 
     async def _history(self) -> None:
         from backoffice.screens.history import History
@@ -65,3 +76,9 @@ async def show_bibs(page: Page[Any], table: Table[Hit]) -> int:
     view = _BibView(table)
     await page.ask(view)
     return len(view.seen)
+
+
+async def show_one(page: Page[Any], marc_number: int) -> None:
+    table: Table[Hit] = Table([])
+    table.show([Hit(marc_number, "", "", "", None)])
+    await show_bibs(page, table)

@@ -1,29 +1,46 @@
 """Browsing the headings, or the shelf."""
 
+from functools import cache
+
 from textual import events
 
 from backoffice.catalog import browse
 from backoffice.catalog.search import By, Search
-from backoffice.marc.indexing import Use
+from backoffice.errors import UserError
+from backoffice.marc.index_rules import Use
+from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.table import Column, Table, TablePage
 
 _REACH = 120
-_HEADINGS: list[Column[browse.Row]] = [
-    Column("Bibs", lambda row: row.bibs or "", 6, right=True),
-    Column("Heading", lambda row: row.text),
-]
 _SHELF: list[Column[browse.Row]] = [
     Column("Call number", lambda row: row.text, 28),
     Column("Title", lambda row: row.hit and row.hit.title),
 ]
+NAMES = {Use.AUTHOR: "authors", Use.TITLE: "titles", Use.SUBJECT: "subjects", Use.UDC: "UDC numbers", None: "the shelf"}
 
 
 class Browse(TablePage[browse.Row, Search]):
-    HELP = "The list starts at what you typed, and goes on in both directions. Enter finds the bibs of a line."
+    HELP = """The list starts at what you typed, and goes on in both directions. Enter finds the bibs of a line.
+
+  established   an authority record has this heading
+  linked        one has its main heading, or its name
+  provisional   none has it
+  conflict      it is a see reference, and should be changed
+  reference     see, or see also, the heading after the >
+
+A shows the heading's authority, or makes one. C changes the heading in every bib. M marks it, and M on another
+merges the marked one into that. Each makes a batch, which you can preview and undo."""
 
     def __init__(self, use: Use | None, start: str) -> None:
-        super().__init__(f"Browse {f'{use.title()}s' if use else 'the Shelf'}", Table(_HEADINGS if use else _SHELF))
+        self._tally = cache(browse.Row.tally)
+        columns: list[Column[browse.Row]] = [
+            Column("Bibs", lambda row: self._tally(row) or "", 6, right=True),
+            Column("Heading", lambda row: row.text),
+            Column("Status", lambda row: "MARKED" if row == self._marked else row.status, 11),
+        ]
+        super().__init__(f"Browse {NAMES[use]}", Table(columns if use else _SHELF))
         self._use = use
+        self._marked: browse.Row | None = None
         self._centre(browse.start_of(use, start))
 
     def _centre(self, place: browse.Place) -> None:
@@ -43,10 +60,45 @@ class Browse(TablePage[browse.Row, Search]):
             self._centre(row.place)
         return True
 
+    def keys(self) -> list[Key]:
+        controlling = [
+            Key(("a",), "Authority", self.on_current(self._authority)),
+            Key(("c",), "Change", self.on_current(self._change)),
+            Key(("m",), "Merge into this" if self._marked else "Merge", self.on_current(self._merge)),
+        ]
+        return [*super().keys(), *controlling * (self._use not in (None, Use.UDC))]
+
     def hint(self) -> str:
         return self.table.current.text if self.table.current else ""
 
     def chosen(self, item: browse.Row) -> None:
-        self.finish(
-            Search(str(item.hit.marc_number), By.MARC_NUMBER) if item.hit else Search("", heading=item.place[1])
-        )
+        by_heading = Search("", heading=item.heading, authority=item.authority)
+        self.finish(Search(str(item.hit.marc_number), By.MARC_NUMBER) if item.hit else by_heading)
+
+    def _refresh(self, row: browse.Row) -> None:
+        self._tally.cache_clear()
+        self._centre((row.place[0], 0))
+
+    async def _authority(self, row: browse.Row) -> None:
+        from backoffice.screens import authorities
+
+        await authorities.show_or_establish(self, row)
+        self._refresh(row)
+
+    async def _change(self, row: browse.Row) -> None:
+        from backoffice.screens import authorities
+
+        await authorities.change(self, row)
+        self._refresh(row)
+
+    async def _merge(self, row: browse.Row) -> None:
+        from backoffice.screens import authorities
+
+        if not row.status:
+            raise UserError("This heading is not of a kind that can be under authority control.")
+        marked, self._marked = self._marked, None if self._marked else row
+        if marked is None:
+            self.say("Marked. Move to the heading that stays, and press M again.")
+        elif marked != row:
+            await authorities.merge(self, marked, row)
+            self._refresh(row)

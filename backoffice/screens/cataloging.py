@@ -82,7 +82,7 @@ async def edit_bibs(page: Page[Any], chosen: Sequence[int]) -> None:
 
 async def remove_bibs(page: Page[Any], chosen: Sequence[int]) -> None:
     staged = await _staged(page, None, chosen, Purpose.REMOVE)
-    await _batch_control(page, staged.batch, f"Update the catalog to remove {counted(len(staged.entries), 'bib')}.")
+    await _batch_control(page, staged.batch, f"Update the catalog to remove {counted(len(staged.entries), 'record')}.")
 
 
 async def _choose(page: Page[Any], purpose: str) -> list[int] | None:

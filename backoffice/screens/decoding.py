@@ -10,6 +10,7 @@ FIELDS = (
     Field("names", "Names of fields", "245 is shown as Title Statement.", YES_NO),
     Field("positions", "Leader and 001-008", "Each position, with its name and what its value means.", YES_NO),
     Field("subfields", "Indicators and subfields", "Each with its name, and what a coded value means.", YES_NO),
+    Field("mnemonic", "Mnemonic authority 008", "Under OCLC's labels, such as Rec stat and Name use.", YES_NO),
 )
 
 

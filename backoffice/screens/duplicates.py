@@ -26,7 +26,24 @@ from backoffice.store.states import Action, OnDuplicate, Status
 
 _DONE = {OnDuplicate.OVERLAY: "to overlay", OnDuplicate.CANCEL: "cancelled", OnDuplicate.ADD: "to add"}
 _ACCEPTING = {Action.OVERLAY: "Overlay", Action.DELETE: "Delete ours", Action.ITEMS: "Add its items"}
-_KEY_TAGS = ("245", "001", "010", "020", "022", "035", "100", "110", "111", "250", "260", "264", "300")
+_KEY_TAGS = [
+    "245",
+    "200",
+    "001",
+    "010",
+    "020",
+    "022",
+    "035",
+    "100",
+    "110",
+    "111",
+    "150",
+    "151",
+    "250",
+    "260",
+    "264",
+    "300",
+]
 
 
 class DuplicatePage(Page[str]):

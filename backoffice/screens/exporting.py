@@ -1,5 +1,6 @@
 """Export Records."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -8,6 +9,7 @@ from backoffice.batch import exporting
 from backoffice.batch.exporting import Exported, Selection
 from backoffice.catalog import profiles
 from backoffice.marc.formats.writer import FORMATS
+from backoffice.marc.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.screens.files import write_file
 from backoffice.screens.kit.form import Field, Form, Values
@@ -35,7 +37,7 @@ async def _told(form: Page[Any], written: tuple[object, Exported] | None) -> str
 
 async def export(page: Page[Any], selection: Selection | None = None, what: str = "the whole catalog") -> None:
     async def submit(form: Form[str], values: Values) -> str | None:
-        chosen = selection or Selection()
+        chosen = replace(selection or Selection(), kind=values["kind"])
         write = partial(exporting.export, chosen, values["format"], values["items"] and profiles.get(values["items"]))
         return await _told(form, await write_file(form, values["file"], "Exporting", write))
 
@@ -45,9 +47,20 @@ async def export(page: Page[Any], selection: Selection | None = None, what: str 
         Field("format", "Format", "", {name: format.title for name, format in FORMATS.items()}, changed=_follow_format),
         Field("items", "Items", "A profile writes each item into its bib.", {None: "Leave them out", **embedding}),
     ]
+    if not (selection and selection.marc_numbers):
+        fields.append(Field("kind", "Records", "One kind goes in a file.", {kind: kind.title() for kind in Kind}))
     name = f"batch-{selection.batch}" if selection and selection.batch else "records"
     page.say(
-        await page.ask(Form("Export Records", fields, {"file": f"{name}.mrc"}, submit, preface=f"Export {what}.")) or ""
+        await page.ask(
+            Form(
+                "Export Records",
+                fields,
+                {"file": f"{name}.mrc", "kind": (selection or Selection()).kind},
+                submit,
+                preface=f"Export {what}.",
+            )
+        )
+        or ""
     )
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from backoffice.batch import importing, wording
+from backoffice.batch import filer, importing, wording
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
@@ -10,11 +10,12 @@ from backoffice.errors import FieldError
 from backoffice.files import typed_path
 from backoffice.marc.charsets import named as charsets
 from backoffice.marc.formats.sources import Source
+from backoffice.marc.kinds import FORMAT_NAMES
 from backoffice.screens import bib_functions, duplicates
 from backoffice.screens.batch_control import BatchControl
 from backoffice.screens.files import choose_file
 from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import Field, Form, Values, named
+from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.text_page import TextPage
@@ -46,6 +47,9 @@ _FIELDS = (
         "UTF-8 and MARC-8 are detected. Name another set only if the text comes out wrong.",
         {"": "Detect", **named(charsets.NAMES)},
     ),
+    Field("format", "MARC format", "Named, a record in the other one is an ERROR.", {"": "Detect", **FORMAT_NAMES}),
+    Field("lc_subjects", "Add LC Subject Headings", "An authority is made for each that has none.", YES_NO),
+    Field("serials", "Serials", "The bibs are marked SERIAL, and filed at once with their holdings.", YES_NO),
 )
 _HELP = """The records go into a new batch. Nothing in the catalog changes until you update it from Batch Control, so
 an import is always safe to try. A record that cannot be read stays in the batch as ERROR, with the reason."""
@@ -93,10 +97,14 @@ class _ImportForm(Form[tuple[int, str]]):
             values["acquisitions"],
             values["charset"],
             PROFILES.get(values["profile"]) if values["profile"] else None,
+            *(values[name] for name in ("format", "serials", "lc_subjects")),
         )
 
         def job(progress: Progress) -> tuple[importing.Imported, list[str]]:
-            return importing.import_files([source], options, progress), progress.notices
+            imported = importing.import_files([source], options, progress)
+            if options.serials and not imported.stopped:
+                progress.tell(wording.updated(filer.update(imported.batch, progress)))
+            return imported, progress.notices
 
         result, notices = await self.work("Importing", job)
         if result.doubts_charset:

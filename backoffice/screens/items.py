@@ -1,6 +1,6 @@
 """Look Up Title and/or Item, and what it leads to: Item Inquiry, Item Edit and New Book or A/V Item."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from backoffice.catalog.search import By, Search
 from backoffice.errors import FieldError
 from backoffice.marc import numbers
 from backoffice.marc.text import counted
-from backoffice.output.reports import bibs
+from backoffice.output.reports import bibs, item_use
 from backoffice.screens import item_form
 from backoffice.screens.kit.form import Field, Form, Values
 from backoffice.screens.kit.keys import Key
@@ -40,7 +40,12 @@ class _Inquiry(Viewer):
         return list(bibs.item_details(self._item))
 
     def keys(self) -> list[Key]:
-        return [Key(("e",), "Edit", self._edit)]
+        views = {"Show Detail": item_use.detail, "Holds": item_use.holds, "Utilization": item_use.utilization}
+        shown = (Key((name[0].lower(),), name, partial(self._show, name, view)) for name, view in views.items())
+        return [*shown, Key(("e",), "Edit", self._edit)]
+
+    async def _show(self, name: str, view: Callable[[Held], Iterable[str]]) -> None:
+        await self.ask(Viewer(f"Item Inquiry: {name}", lambda: view(self._item)))
 
     async def _edit(self) -> None:
         if not await item_form.edit_item(self, self._item):

@@ -10,10 +10,11 @@ from backoffice.catalog import settings, statistics, tables
 from backoffice.catalog.search import By, Filters, Hit, Search
 from backoffice.errors import UserError
 from backoffice.marc import callnumbers, indexing
-from backoffice.marc.indexing import Use
+from backoffice.marc.index_rules import Use
+from backoffice.marc.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.screens.bib_view import show_bibs
-from backoffice.screens.browse import Browse
+from backoffice.screens.browse import NAMES, Browse
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import Field, Form, Values, named
 from backoffice.screens.kit.keys import Key
@@ -31,9 +32,10 @@ _KINDS: dict[str, str] = {
     By.NUMBER: "Number: ISBN, ISSN, LCCN, control, bar code or MARC#",
     By.CALL_NUMBER: "Call number",
     By.RECENT: "Recent arrivals, of the last so many days",
-    **{f"browse {use}": f"Browse {use}s" for use in (Use.AUTHOR, Use.TITLE, Use.SUBJECT)},
-    f"browse {_SHELF}": "Browse the shelf",
+    **{f"browse {use or _SHELF}": f"Browse {name}" for use, name in NAMES.items()},
+    By.AUTHORITY: "Authority records, by heading, reference or number",
 }
+_PATRONS: dict[str, str] = {By.PATRON: "Patron's name, bar code or number"}
 _LONGEST_VISIT = 600  # Seconds. After that the screen was only left open.
 
 
@@ -51,7 +53,7 @@ chooses another kind of search, or a browse.
 Marks stay from one search to the next. Edit, Remove and Export take the marked bibs; with none marked, Edit and
 Remove take the one under the cursor, and Export all that were found."""
 
-    def __init__(self, choosing_for: str = "") -> None:
+    def __init__(self, choosing_for: str = "", kind: str = By.KEYWORD) -> None:
         """When it is choosing for something, the answer is the MARC numbers that were chosen."""
         rules = settings.current().call_numbers
         columns: list[Column[Hit]] = [
@@ -61,9 +63,12 @@ Remove take the one under the cursor, and Export all that were found."""
             Column("Year", lambda hit: hit.year, 4),
             Column("Call number", lambda hit: callnumbers.shown(hit.call_number, rules), 20),
         ]
-        super().__init__(choosing_for or "Search Catalog", Table(columns, ""))
+        self._kinds = _PATRONS if kind == By.PATRON else _KINDS
+        if kind == By.PATRON:
+            columns[2:] = [Column("Name", lambda hit: hit.title)]
+        super().__init__(choosing_for or ("Patrons" if kind == By.PATRON else "Search Catalog"), Table(columns, ""))
         self._is_choosing = bool(choosing_for)
-        self._kind: str = By.KEYWORD
+        self._kind = kind
         self._filters = Filters()
         self._search: Search | None = None
         self._asked: object = None
@@ -73,7 +78,7 @@ Remove take the one under the cursor, and Export all that were found."""
 
     def prompt(self) -> str:
         limits = ", ".join(filter(None, vars(self._filters).values()))
-        return _KINDS[self._kind] + f" (only {limits})" * bool(limits) + ":"
+        return self._kinds[self._kind] + f" (only {limits})" * bool(limits) + ":"
 
     def hint(self) -> str:
         return self.table.position + f"   {len(self._marked):,} marked" * bool(self._marked)
@@ -93,8 +98,8 @@ Remove take the one under the cursor, and Export all that were found."""
                 else Key(keys.CHOOSE, "Display", display)
             )
         acting = [
-            Key(("f5",), "Edit the marked bibs", partial(self._act, "edit_bibs"), shown=False),
-            Key(("f6",), "Remove the marked bibs", partial(self._act, "remove_bibs"), shown=False),
+            Key(("f5",), "Edit the marked records", partial(self._act, "edit_bibs"), shown=False),
+            Key(("f6",), "Remove the marked records", partial(self._act, "remove_bibs"), shown=False),
             Key(keys.SEND, "Export", self._export, shown=False),
         ]
         return [
@@ -107,7 +112,7 @@ Remove take the one under the cursor, and Export all that were found."""
         ]
 
     async def _choose_kind(self) -> None:
-        self._kind = await pick(self, "Kind of Search", _KINDS, self._kind) or self._kind
+        self._kind = await pick(self, "Kind of Search", self._kinds, self._kind) or self._kind
 
     async def _limit(self) -> None:
         def submit(_: object, values: Values) -> Filters:
@@ -147,7 +152,7 @@ Remove take the one under the cursor, and Export all that were found."""
         self.table.cursor, self.table.nothing = 0, "Nothing was found."
         use.hits = self._search.count()
         self.input.select_all()
-        self.say(f"{counted(use.hits, 'bib')} found.")
+        self.say(f"{counted(use.hits, 'bib' if search.by.kind is Kind.BIB else 'record')} found.")
 
     def _mark(self, hit: Hit) -> None:
         if self._marked.pop(hit.marc_number, True):
@@ -183,7 +188,8 @@ Remove take the one under the cursor, and Export all that were found."""
         from backoffice.screens import exporting
 
         chosen = list(self._marked) or (self._search.marc_numbers() if self._search else []) or self._chosen()
-        await exporting.export(self, Selection(marc_numbers=chosen), counted(len(chosen), "bib"))
+        kind = self._search.by.kind if self._search else Kind.BIB
+        await exporting.export(self, Selection(kind, marc_numbers=chosen), counted(len(chosen), f"{kind} record"))
 
     def finish(self, answer: list[int] | None) -> None:
         self._count_use(None)

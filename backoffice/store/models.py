@@ -83,7 +83,10 @@ class Entry(Numbered):
     original = BlobField(null=True)  # The bytes, when reading lost any of them.
     filed = TextField(null=True)
     filed_by = TextField(null=True)
-    was_acquired = TextField(null=True)  # This and the next are as they stood then, for an undo.
+    overrides = BooleanField(null=True)  # Conflicts between headings do not stop it.
+    followed = BooleanField(null=True)  # The records that use this authority's heading have been put in the batch.
+    was_acquired = TextField(null=True)  # This and the next two are as they stood then, for an undo.
+    was_parent = IntegerField(null=True)
     newest_item = IntegerField(null=True)
 
     class Meta:
@@ -113,12 +116,13 @@ class Draft(Table):
 
 
 class Filed(Numbered):
-    """A record in the catalog. Its id is its MARC number; what follows `acquired` is derived from its text."""
+    """A record in the catalog. Its id is its MARC number; what follows `parent` is derived from its text."""
 
-    kind = TextField()
+    kind = TextField(index=True)
     version = _reference(Version, "version")
     batch = IntegerField()  # The last to change it. Old batches can be purged, so this is no reference.
     acquired = TextField(null=True, index=True)
+    parent = IntegerField(null=True)  # The bib of a holdings record.
     match_title = TextField()
     in_oclc = BooleanField()
     title = TextField()
@@ -147,19 +151,46 @@ class Heading(Numbered):
     use = TextField()
     key = TextField()
     thesaurus = TextField()
+    form = TextField()
     text = TextField()
 
     class Meta:
-        indexes = ((("key", "use", "thesaurus"), True),)
+        indexes = ((("use", "key"), False),)
 
 
 class HeadingLink(Table):
     heading = _reference(Heading, "heading", index=False)
     record = _reference(Filed, "record", on_delete="CASCADE")
+    identifier = TextField(null=True)  # The heading's $0 in that record.
 
     class Meta:
         primary_key = CompositeKey("heading", "record")
         without_rowid = True
+
+
+class Reference(Numbered):
+    """The index of authorities: a heading, a tracing or a number of one."""
+
+    record = _reference(Filed, "record", on_delete="CASCADE")
+    role = TextField()
+    key = TextField(index=True)
+    form = TextField()
+    uses = TextField()
+    thesaurus = TextField()
+    text = TextField()
+    shown = BooleanField()
+    phrase = TextField()
+    words = TextField(index=True)
+
+
+class Relink(Numbered):
+    """A holdings record that a batch moved from one bib to another, in filing `record`."""
+
+    batch = _reference(Batch, "batch", on_delete="CASCADE")
+    record = IntegerField()
+    holdings = IntegerField()
+    before = IntegerField()
+    after = IntegerField()
 
 
 class Named(Numbered):
@@ -243,6 +274,32 @@ class ItemChange(Numbered):
         indexes = ((("batch", "record"), False), (("batch", "item"), False))
 
 
+class Event(Numbered):
+    """A loan, a return, a hold or the like."""
+
+    item = _reference(Item, "item", on_delete="CASCADE")
+    kind = TextField()
+    time = TextField()
+    due = TextField()
+    patron = _reference(Filed, "patron", null=True, on_delete="SET NULL")
+    mark = TextField()
+
+
+class Staff(Table):
+    """With no rows the catalog is one person's, and everything is allowed."""
+
+    user = TextField(primary_key=True)
+    role = TextField()
+    patrons = BooleanField()
+
+
+class Audit(Numbered):
+    time = TextField()
+    user = TextField()
+    action = TextField()
+    detail = TextField()
+
+
 class HoldingsProfile(Named):
     tag = TextField()
     active = BooleanField()
@@ -265,8 +322,11 @@ class SearchTally(Table):
         primary_key = CompositeKey("month", "hour", "kind")
 
 
+for _sparse in (Filed.parent, HeadingLink.identifier):
+    _sparse.model.add_index(_sparse, where=SQL(f'"{_sparse.name}" IS NOT NULL'))
+
 TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
-    ItemChange, SearchTally,
+    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit,
 ]  # fmt: skip

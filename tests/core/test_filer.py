@@ -6,7 +6,7 @@ import sys
 import pytest
 from making import bib, exported, found, load, read, record, shown, stage, update
 
-from backoffice.batch import batches, entries, filer, planning, second_core
+from backoffice.batch import batches, entries, filer, second_core, steps
 from backoffice.catalog import check, indexes, items, locks, records
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.progress import Progress
@@ -63,7 +63,7 @@ def test_new_acquisitions(choice, expected):
 
 def test_a_failure_rolls_back_its_chunk_and_the_next_run_finishes(monkeypatch):
     batch = stage(*(bib(f"Title {number}") for number in range(5))).batch
-    monkeypatch.setattr(planning, "CHUNK", 2)
+    monkeypatch.setattr(steps, "CHUNK", 2)
     put = indexes.put
 
     def failing(filed, catalog):
@@ -81,9 +81,9 @@ def test_a_failure_rolls_back_its_chunk_and_the_next_run_finishes(monkeypatch):
 
 KILLED = """
 import os, signal, backoffice
-from backoffice.batch import planning
+from backoffice.batch import steps
 from backoffice.catalog import indexes
-planning.CHUNK, put = 10, indexes.put
+steps.CHUNK, put = 10, indexes.put
 def dying(filed, catalog):
     new = put(filed, catalog)
     if filed[0].number > 20:
@@ -108,7 +108,7 @@ def test_a_stopped_update_says_what_is_left(monkeypatch):
         def advance(self, *_):
             self.stopping = True
 
-    monkeypatch.setattr(planning, "CHUNK", 2)
+    monkeypatch.setattr(steps, "CHUNK", 2)
     result = filer.update(stage(*(bib(f"Title {number}") for number in range(5))).batch, Impatient())
     assert (result.added, result.waiting, result.status) == (2, 3, "HOLD")
 

@@ -80,6 +80,8 @@ def test_defaults_say_which_tags_need_no_first_a():
 @pytest.mark.parametrize("name", templates.NAMES)
 def test_a_template_lacks_only_what_is_to_be_typed(name):
     assert {finding.code for finding in validation.check(templates.standard(name))} <= {
+        "no-location",
+        "tag-missing",
         "no-title",
         "subfield-empty",
         "punctuation",

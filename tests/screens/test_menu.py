@@ -67,7 +67,6 @@ async def test_every_entry_opens_has_help_and_leads_back(is_filled, request):
         ("2", "DONE Relativity ITEM# 1"),
         ("3", "245 00 $a Relativity"),
         ("f", "New author heading: Einstein, Albert"),
-        ("4", "No record is in error or held"),
         ("6", "Searches by time of day"),
         ("7", "QC21 .M3 Physics for poets 1 QC173 .E5"),
         ("8", "W1 NE388"),

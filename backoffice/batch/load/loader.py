@@ -50,6 +50,8 @@ def _load(given: LoadOptions, source: Source | None, folder: Path, progress: Pro
     result.validated_only = given["-v"] == "1"
     try:
         result.logs = logs.write(batch, folder, started, validating=result.validated_only)
+        if "--failed-delete-record-file" in given:
+            logs.write_failed_deletions(batch, typed_path(given["--failed-delete-record-file"]))
     except UserError as problem:
         result.refusals.append(str(problem))
     return result
@@ -73,7 +75,7 @@ def _stage(given: LoadOptions, source: Source | None, may_be_empty: bool, progre
     return Loaded(importing.import_files([_needed(source)], chosen, progress))
 
 
-_KINDS = {"101": Kind.BIB}
+_KINDS = {"101": Kind.BIB, "102": Kind.AUTHORITY, "104": Kind.HOLDINGS, "105": Kind.PATRON}
 
 
 def _needed(source: Source | None) -> Source:

@@ -8,11 +8,14 @@ from typing import TextIO
 from backoffice.batch import batches, entries
 from backoffice.catalog.clock import now
 from backoffice.errors import UserError, reason
+from backoffice.files import written_whole
 from backoffice.marc import display
+from backoffice.marc.formats.writer import Writer, format_for
+from backoffice.marc.kinds import Kind
 from backoffice.marc.text import visible
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
-from backoffice.store.states import Status
+from backoffice.store.states import Action, Status
 
 _DIAGNOSTICS = """
     SELECT entry.id, level, code, trim(tag || ' ' || message)
@@ -53,7 +56,7 @@ def _write_errors(batch: int, log: TextIO) -> tuple[Counter[str], int]:
     filed = 0
     for entry_id, rows in groupby(bulk.stream(_DIAGNOSTICS, batch), key=lambda row: row[0]):
         entry, diagnostics = entries.get(entry_id), list(rows)
-        record = entries.record_of(entry)
+        record = None if entry.kind == Kind.PATRON else entries.record_of(entry)  # A log cannot be erased.
         codes.update(code for _, _, code, _ in diagnostics)
         filed += entry.status == Status.DONE
         lines = [
@@ -79,3 +82,12 @@ def _write_statistics(batch: int, codes: Counter[str], with_warnings: int, log: 
     log.writelines(f"{label}: {count}\n" for label, count in counts.items())
     log.write("Diagnostics received:\n")
     log.writelines(f"  {code}: {count}\n" for code, count in codes.most_common())
+
+
+def write_failed_deletions(batch: int, path: Path) -> None:
+    with written_whole(path) as stream:
+        writer = Writer(stream, format_for(path.name))
+        for entry in entries.every(batch, Status.ERROR):
+            if entry.action == Action.DELETE and (record := entries.record_of(entry)):
+                writer.write(record)
+        writer.close()

@@ -1,6 +1,5 @@
 """A load's options: read from words or an option file, and written as words again."""
 
-import codecs
 import re
 import shlex
 from collections.abc import Callable, Iterable
@@ -12,7 +11,7 @@ from backoffice.errors import UserError, reason
 from backoffice.files import typed_path
 from backoffice.marc import merging
 from backoffice.marc.charsets import named
-from backoffice.marc.formats.plaintext import marked_encoding
+from backoffice.marc.formats import sheets
 from backoffice.marc.merging import Merge
 from backoffice.marc.record import Record
 
@@ -70,10 +69,7 @@ def read_text(name: str) -> str:
 
 
 def decoded(data: bytes) -> str:
-    try:
-        return codecs.decode(data, marked_encoding(data) or "utf-8")
-    except UnicodeError:
-        return data.decode("cp1252", "replace")
+    return sheets.decoded(data)[0]
 
 
 def words_of(text: str) -> list[str]:

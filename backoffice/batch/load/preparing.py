@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from backoffice.batch.functions import TASK_LISTS
-from backoffice.batch.load import item_tags
+from backoffice.batch.load import item_tags, other_kinds
 from backoffice.batch.load.options import LoadOptions
 from backoffice.catalog import profiles
 from backoffice.catalog.clock import now
@@ -47,10 +47,11 @@ class Preparer:
         """It raises UserError if the record's own 999 LOADOPT is wrong."""
         options, time = self._options.for_record(record), now()
         record = self._tasks(record)
-        if options["-l"] == "0" and record.first("008"):
+        if options["-l"] == "0":
             record = templates.entered_on(record, time)
-        if kind_of(record) is Kind.BIB:
-            record = self._bib(record, options)
+        by_kind = {Kind.BIB: self._bib, Kind.AUTHORITY: other_kinds.authority, Kind.PATRON: other_kinds.patron}
+        if prepare := by_kind.get(kind_of(record)):
+            record = prepare(record, options)
         if options["-c"] not in WITH_ITEMS or options["-b"].strip("0"):
             return Prepared(record, [], [])
         return Prepared(*item_tags.read(record, options, self._codes, "".join(filter(str.isdigit, time))[:12]))

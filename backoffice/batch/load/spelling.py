@@ -64,6 +64,21 @@ OPTIONS = {
     "-D": Option("Default circulation class", form=r"\d{1,9}", example="its code"),
     "-p": Option("Recode 949 subfields", form=r"(\w\w)+", example="pairs of codes, such as aAdD"),
     "-q": Option("Recode 949 call number subfields", form=r"(\w\w)+", example="pairs of codes, such as aAdD"),
+    "-G": Option("Skip authorities that no bib uses", "0", _NO_YES),
+    "-H": Option("Authorities are subjects only", "0", _NO_YES),
+    "-t": Option("Keep an authority's own $5 fields", "0", _NO_YES),
+    "-R": Option("Make an 010 whatever the 003", "0", _NO_YES),
+    "-N": Option("Keep an authority that is a 5XX", "0", _NO_YES),
+    "-E": Option("4XXs take over local headings", "0", _NO_YES),
+    "--always-auto-generate-035-tag": Option("Give each authority a 035", form=""),
+    "--prevent-authority-4xx-conflicts": Option(
+        "Qualify 4XXs by the 035 of", example="a prefix such as (DE-588), or ANY"
+    ),
+    "-o": Option("Patron dates", "0", {"0": "YYYYMMDDHHMM", "1": "MMDDYYYYHHMM"}),
+    "-I": Option("Skip patrons with an older 005", "0", {"0": "no", "2": "yes"}),
+    "-J": Option("Default expiry of a patron", form=r"\d{12}", example="YYYYMMDDHHMM"),
+    "-K": Option("Default deletion of a patron", form=r"\d{12}", example="twelve digits, as -o has them"),
+    "-T": Option("Replace a patron's dates", "0", _NO_YES),
 }
 # These describe one run, and so have no place in a load profile.
 OF_ONE_RUN = {
@@ -71,7 +86,8 @@ OF_ONE_RUN = {
     "--log-dir": Option("Folder for the logs"),
     "--resume": Option("Batch to go on with", form=r"\d{1,9}"),
     "-m": Option("File of MARC numbers to merge"),
-    "-X": Option("Delete by number", "", {"101": "bibs"}),
+    "-X": Option("Delete by number", "", {"101": "bibs", "102": "authorities", "104": "holdings", "105": "patrons"}),
+    "--failed-delete-record-file": Option("File for the records that could not be deleted"),
     "--xml-element-name": Option("XML element", "", {"record": "MARCXML", "mods": "MODS"}),
     "--xml-format": Option("XML format", "", {"MODS": "MODS", "MARCXML": "MARCXML"}),
     "--use-incoming-039-tag": Option("Keep the incoming 039, as is always done", form=""),
@@ -79,7 +95,7 @@ OF_ONE_RUN = {
 EVERY = OPTIONS | OF_ONE_RUN
 SYNONYMS = {"--start": "-S"}
 # What a record's own 999 LOADOPT may set. It can name no file, and nothing that concerns the run as a whole.
-OF_A_RECORD = frozenset("csOClU38hLkzBDpqxr")
+OF_A_RECORD = frozenset("csOClU38hLkzBDpqxrHtRoIJKT")
 
 _INDEXING = "every record is indexed as it is filed"
 # Each with why, and the value that asks for nothing and so is accepted.
@@ -111,6 +127,9 @@ TEST_TAGS = {
     "024": "other standard identifier",
     "028": "publisher's number",
     "222": "key title",
+    "1XX": "an authority's heading",
+    "015": "a patron's bar code",
+    "016": "a patron's alternate bar code",
     "MRG": "a pair in the file of -m",
 }
 ACTIONS = {

@@ -3,9 +3,12 @@
 import re
 import unicodedata
 
+from backoffice.marc import unimarc
 from backoffice.marc.charsets import marc8
-from backoffice.marc.charsets.named import MARC8, UTF8, Charset
+from backoffice.marc.charsets.named import ISO_5426, MARC8, UTF8, Charset, lookup
 from backoffice.marc.findings import Finding, warning
+from backoffice.marc.kinds import is_unimarc
+from backoffice.marc.record import Record
 
 GARBLED = "charset-unknown"  # The text is too doubtful to file until someone has looked at it.
 DOUBTFUL = "charset-doubtful"
@@ -16,6 +19,7 @@ _LOOKALIKE_MARKS = frozenset("\u0309\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u
                              "\u0310\u0327\u0328\u0324\u0325\u0333\u0332\u031c\u032e")  # fmt: skip
 _ONLY_LOOKALIKES = re.compile(rb"(?:[\x00-\x7f]++|(?<=[A-Za-z])[\xe7\xe9\xf1])*+")  # ç, é and ñ after a letter.
 _LANGUAGE = re.compile(rb"\x1e008[^\x1e]{35}([a-z]{3})")
+_MAY_BE_UNIMARC = re.compile(rb"\x1e(?:200|100..\x1fa\d{8})", re.DOTALL)
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
@@ -24,6 +28,8 @@ def decode_record(data: bytes, flagged_utf8: bool, named: Charset | None) -> tup
     if named:
         text = _by_field(data, named)
         return text, _losses(text, data, named)
+    if _MAY_BE_UNIMARC.search(data) and is_unimarc(Record(data.decode("latin-1"))):
+        return _as_unimarc(data)
     if data.isascii():
         if flagged_utf8 or not (marc8.ESCAPE in data or b"&#x" in data):
             return data.decode(), []
@@ -36,6 +42,28 @@ def decode_record(data: bytes, flagged_utf8: bool, named: Charset | None) -> tup
     if not flagged_utf8:
         findings.append(warning("charset-mislabelled", "LDR", "The leader says MARC-8; read as UTF-8."))
     return text, findings
+
+
+def _as_unimarc(data: bytes) -> tuple[str, list[Finding]]:
+    """By 100 $a, unless the bytes are UTF-8. Text that is converted has its 100 say so."""
+    text, raw = data.decode("utf-8", "replace"), data.decode("latin-1")
+    place = unimarc.charset_place(raw)
+    stated = raw[place] if place else ""
+    if marc8.UNKNOWN not in text or text.encode() == data:
+        wrong = stated and not stated.startswith("50") and not data.isascii()
+        return text, [warning("charset-mislabelled", "100", "The 100 names another set; read as UTF-8.")] * bool(wrong)
+    readings = [(charset, _by_field(data, charset)) for charset in (ISO_5426, lookup("Windows-1252"))]
+    charset, text = min(readings, key=lambda reading: _implausibility(reading[1]))
+    findings = _losses(text, data, charset)
+    if charset is not ISO_5426 or "03" not in (stated[:2], stated[2:]):
+        findings.append(warning(DOUBTFUL, "100", f"The 100 does not fit the bytes; read as {charset.name}. {ADVICE}"))
+    place = unimarc.charset_place(text)
+    return f"{text[: place.start]}50  {text[place.stop :]}" if place else text, findings
+
+
+def _implausibility(text: str) -> int:
+    """Unknown bytes, and what either of ISO 5426 and Latin 1 looks like when it is read as the other."""
+    return len(re.findall("[\ufffd]|[a-z][À-ÞĐŁŒĲ]|[ÁÂÃÈÐ][a-zA-Z]|[a-z][Øø]", text))
 
 
 def _by_field(data: bytes, charset: Charset) -> str:

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from backoffice.marc import kinds
 from backoffice.marc.dictionary import model
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.record import Field, Record
@@ -15,7 +16,6 @@ _MATERIALS = {
     "gkor": "Visual Materials", "p": "Mixed Materials",
 }  # fmt: skip
 _MATERIAL_OF = {code: name for codes, name in _MATERIALS.items() for code in codes}
-_FIXED_LENGTHS = {"LDR": 24, "005": 16, "006": 18, "008": 40}
 
 
 class Position(NamedTuple):
@@ -31,8 +31,10 @@ class Position(NamedTuple):
 class Dictionary:
     """One format, from its tables. Where two tables have a tag, the later adds to the earlier."""
 
-    def __init__(self, *tables: str, borrowed: tuple[str, str] = ("", "")) -> None:
+    def __init__(self, *tables: str, borrowed: tuple[str, str] = ("", ""), length_of_008: int = 40) -> None:
         """`borrowed` names another table, and a pattern for the tags to take from it."""
+        self.name = tables[0]
+        self._lengths = {"LDR": 24, "005": 16, "008": length_of_008} | ({"006": 18} if length_of_008 else {})
         self._blocks: dict[str, list[str]] = defaultdict(list)
         self._read: dict[str, Element] = {}
         for table in tables:
@@ -77,6 +79,8 @@ class Dictionary:
 
     def material(self, tag: str, data: str, leader: str) -> str:
         """The type of material that decides what a fixed field's positions mean."""
+        if self.name not in ("bibliographic", "holdings") or (tag, self.name) == ("008", "holdings"):
+            return ""
         if tag == "007":
             category = self.positions("007", "")[0].element.codes.get(data[:1]) if self.tag("007") else None
             return category.name if category else ""
@@ -95,7 +99,7 @@ class Dictionary:
         """How long a fixed field should be; 0 if that is not known."""
         if tag == "007":
             return max(position.end for position in self.positions(tag, material)) if material else 0
-        return _FIXED_LENGTHS.get(tag, 0)
+        return self._lengths.get(tag, 0)
 
 
 def positions_in(element: Element, material: str = "") -> list[Position]:
@@ -115,5 +119,18 @@ def bibliographic() -> Dictionary:
     return Dictionary("bibliographic", "local", "codes", borrowed=("holdings", r"8[4-7]\d"))
 
 
-def dictionary_for(record: Record) -> Dictionary:
+@cache
+def of_family(family: str) -> Dictionary:
+    if family == "authority":
+        return Dictionary("authority", "codes")
+    if family == "holdings":
+        return Dictionary("holdings", "holdings-control", "codes", borrowed=("bibliographic", "007"), length_of_008=32)
+    if family == "patron":
+        return Dictionary("patron", length_of_008=0)
+    if family.startswith("unimarc"):
+        return Dictionary(family.replace(" ", "-"), "unimarc-codes", length_of_008=0)
     return bibliographic()
+
+
+def dictionary_for(record: Record) -> Dictionary:
+    return of_family(kinds.family(record))

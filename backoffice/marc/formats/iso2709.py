@@ -11,6 +11,7 @@ from backoffice.marc.charsets.named import Charset
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.formats import limits
 from backoffice.marc.formats.reading import DamagedRecord, Reading, check_tag, finish, fit_leader, unreadable
+from backoffice.marc.kinds import is_unimarc
 from backoffice.marc.record import LEADER_LENGTH, Record
 
 END_OF_RECORD, END_OF_FIELD = b"\x1d", b"\x1e"
@@ -204,7 +205,7 @@ def _reading(
 
 
 def write(record: Record, *, as_marc8: bool = False) -> bytes:
-    if as_marc8:
+    if as_marc8 and not is_unimarc(record):  # Which has no way to say MARC-8, and so stays UTF-8.
         parts = [field.tag.encode() + marc8.encode(field.data) for field in record.fields]
     else:
         parts = record.text.encode().split(END_OF_FIELD)[1:]
@@ -217,6 +218,7 @@ def write(record: Record, *, as_marc8: bool = False) -> bytes:
     if size > _LONGEST_RECORD:
         raise TooLong(f"it has {size:,} bytes, and ISO 2709 allows {_LONGEST_RECORD:,}")
     old = record.leader
-    leader = f"{size:05}{old[5:9]}{' ' if as_marc8 else 'a'}22{base:05}{old[17:20]}450{old[23]}".encode()
+    coding = old[9] if is_unimarc(record) else " " if as_marc8 else "a"
+    leader = f"{size:05}{old[5:9]}{coding}22{base:05}{old[17:20]}450{old[23]}".encode()
     entries = [b"%.3s%04d%05d" % entry for entry in zip(parts, lengths, _starts(lengths), strict=False)]
     return END_OF_FIELD.join([leader + b"".join(entries), *(part[3:] for part in parts), END_OF_RECORD])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from backoffice.errors import UserError, reason
 from backoffice.marc.charsets.named import Charset
-from backoffice.marc.formats import iso2709, limits, marcjson, marcxml, mrk
+from backoffice.marc.formats import iso2709, limits, marcjson, marcxml, mrk, privacy
 from backoffice.marc.formats.plaintext import Text, marked_encoding
 from backoffice.marc.formats.reading import Reading, unreadable
 from backoffice.marc.formats.sources import Source, Stream, streams, with_head
@@ -24,7 +24,7 @@ def read(source: Source, charset: Charset | None, tell: Callable[[str], None]) -
             head, stream.chunks = with_head(stream.chunks, _HEAD)
             size += len(head.strip())
             before = total
-            for reading in _readings(head, stream, charset):
+            for reading in privacy.guarded(_readings(head, stream, charset)):
                 reading.source = stream.name
                 total += 1
                 yield reading

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from backoffice.marc.charsets import repair
 from backoffice.marc.findings import Finding, error, warning
-from backoffice.marc.kinds import BIB_TYPES, Kind, kind_of
+from backoffice.marc.kinds import BIB_TYPES, Kind, is_unimarc, kind_of
 from backoffice.marc.record import BOOK_LEADER, FIELD, LEADER_LENGTH, SUBFIELD, Field, Record, may_be_control
 
 UNREADABLE = "unreadable"
@@ -92,22 +92,25 @@ def _realign(leader: str) -> str:
     """Put back the blanks that trimming took from a leader, judging by its fixed 22 and 4500."""
     head = re.match(r"\s*(\d{5})?([A-Za-z].{0,4}?)\s*22\s*(\d{5})?(.*)", leader)
     if head:
-        tail = re.fullmatch(r"(.{0,3}?)\s*(450.?)\s*", head[4])
-        ending = f"{tail[1]:3}{tail[2]:4}" if tail else head[4]
-        leader = f"{head[1] or '00000'}{head[2]:5}22{head[3] or '00000'}{ending}"
+        tail = re.fullmatch(r"(.{0,3}?)\s*(450.?|45 )\s*", head[4])
+        ending = f"{tail[1].strip() if tail[2] == '45 ' else tail[1]:3}{tail[2]:4}" if tail else head[4]
+        codes = re.sub(r"^(.[xyz]) ([a-l])$", r"\1  \2", head[2])  # An authority's Leader/07-08 are blank.
+        leader = f"{head[1] or '00000'}{codes:5}22{head[3] or '00000'}{ending}"
     return leader[:LEADER_LENGTH] + BOOK_LEADER[len(leader) :]
 
 
 def finish(text: str, findings: list[Finding]) -> Record:
-    """Make decoded text a well-formed record, with a finding for each repair. Leader/09 becomes `a`."""
-    record = Record(f"{text[:9]}a{text[10:]}")
+    """Make decoded text a well-formed record, with a finding for each repair. MARC 21's Leader/09 becomes `a`."""
+    unimarc = is_unimarc(Record(text))
+    record = Record(text if unimarc else f"{text[:9]}a{text[10:]}")
     if FIELD not in text:
         raise DamagedRecord("it has no fields")
     if not _REGULAR.fullmatch(text):
         record = record.with_fields([_regular(field, findings) for field in record.fields])
-    if text[6] in BIB_TYPES or kind_of(record) is not Kind.HOLDINGS:
+    kind = kind_of(record)
+    if not unimarc and kind in (Kind.BIB, Kind.AUTHORITY):
         record = _with_whole_008(record, findings)
-    if text[6] not in BIB_TYPES and record.first("245"):
+    if text[6] not in BIB_TYPES and kind is Kind.BIB and not unimarc and record.first("245"):
         message = f"Leader/06 is {text[6]!r}, which is no type of bib; taken as a bib because it has a 245."
         findings.append(warning("record-type", "LDR", message))
     if text[5] == "d":

@@ -140,3 +140,12 @@ class _Unpacker:
             raise limits.LimitError(f"unpacks to over {limits.UNPACKED_SIZE >> 30} GB")
         if self._unpacked > max(limits.PACKING_ALLOWANCE, limits.PACKING_RATIO * self._source.done):
             raise limits.LimitError(f"unpacks to over {limits.PACKING_RATIO} times its size")
+
+
+def whole(source: Source, most: int) -> bytes:
+    """A small file as it is, packed or not. It is read only to one byte past the limit."""
+    try:
+        with source.open() as file:
+            return file.read(most + 1)
+    except OSError as error:
+        raise UserError(f"Cannot read {source.name}: {reason(error)}.") from error

@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 
 from backoffice.batch import batches, entries
-from backoffice.catalog import items, records, settings
+from backoffice.catalog import authorities, circulation, items, records, settings
 from backoffice.marc import callnumbers, display
 from backoffice.marc.findings import Level
+from backoffice.marc.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.output.reports import full_view
 from backoffice.output.reports.report import Column, Report, Row, tabulate
@@ -33,11 +35,22 @@ def item_lines(held: list[items.Held]) -> Iterator[str]:
 def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
     bib, record, held = records.summary(marc_number), records.get(marc_number), items.of_bib(marc_number)
     call_number = callnumbers.shown(bib.call_number, settings.current().call_numbers)
-    yield f"MARC# {marc_number}   {bib.material}   {call_number}   {counted(len(held), 'item')}"
+    shown = partial(display.lines, style=settings.display_style()) if as_marc else full_view.lines
+    if bib.kind == Kind.AUTHORITY:
+        tally = counted(len(authorities.bibs_of(marc_number)), "linked bib")
+    else:
+        tally = (
+            counted(len(circulation.loans_of(marc_number)), "loan")
+            if bib.kind == Kind.PATRON
+            else counted(len(held), "item")
+        )
+    yield "   ".join(filter(None, [f"MARC# {marc_number}", bib.material, call_number, tally]))
     yield from item_lines(held) if held else ()
     yield from (f"        Item {item.number}: {item.values.public_note}" for item in held if item.values.public_note)
     yield ""
-    yield from display.lines(record, settings.display_style()) if as_marc else full_view.lines(record)
+    yield from shown(record)
+    for number, holdings in sorted(records.holdings_of(marc_number).items()):
+        yield from ("", f"Holdings, MARC# {number}", *shown(holdings))
 
 
 def item_details(item: items.Held) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import islice
 
 from backoffice.batch import batches, editing, entries, previewing
 from backoffice.catalog import settings
@@ -81,8 +81,8 @@ def of_update(batch: int, position: int | None = None) -> Report:
         entries.at(batch, position)
 
     def rows() -> Iterator[Row]:
-        foreseen = takewhile(lambda one: one.position <= (position or one.position), previewing.foresee(batch))
-        return (_previewed(one, delimiter) for one in foreseen if position in (None, one.position))
+        foreseen = (one for one in previewing.foresee(batch) if position in (None, one.position))
+        return (_previewed(one, delimiter) for one in islice(foreseen, 1 if position else None))
 
     def body() -> Iterator[str]:
         yield f"Batch {batch}: {overview.tally}. Only OKPROCESS is filed; filing also renews 005 and the users tag."

@@ -1,9 +1,13 @@
-"""A bib as a reader sees it: labelled, with no tags or codes."""
+"""A record as a reader sees it: labelled, with no tags or codes."""
 
+import re
 from collections.abc import Iterator
 
 from backoffice.catalog import settings
-from backoffice.marc import indexing
+from backoffice.marc import authorities, headings, holdings, patrons, unimarc
+from backoffice.marc.authorities import Role
+from backoffice.marc.index_rules import RULES, Use
+from backoffice.marc.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
 
 # A tag that is not here is shown as a note if it is a 5XX, and otherwise only in the MARC view.
@@ -18,7 +22,7 @@ _LABELS = {
     "Contents": ("505",),
     "Summary": ("520",),
     "Note": (),
-    "Subject": tuple(tag for tag, rule in indexing.RULES.items() if rule.use is indexing.Use.SUBJECT),
+    "Subject": tuple(tag for tag, rule in RULES.items() if rule.use is Use.SUBJECT),
     "Also by": ("700", "710", "711"),
     "Continues": ("780",),
     "Continued by": ("785",),
@@ -36,7 +40,7 @@ def _tag(field: Field) -> str:
 def _eligible(subjects: list[Field]) -> list[Field]:
     """When a bib has subjects from several thesauri, only those that the library uses; if it has any of those."""
     wanted = settings.current().thesauri
-    return [field for field in subjects if indexing.thesaurus_of(field) in wanted] or subjects
+    return [field for field in subjects if headings.thesaurus_of(field) in wanted] or subjects
 
 
 def _text(field: Field, label: str) -> str:
@@ -46,12 +50,42 @@ def _text(field: Field, label: str) -> str:
     return "".join((" -- " if label == "Subject" and code in "vxyz" else " ") + value for code, value in shown).strip()
 
 
-def lines(record: Record) -> Iterator[str]:
+def _grouped(record: Record) -> dict[str, list[str]]:
+    if is_unimarc(record):
+        return {label: list(map(unimarc.shown, record.select(*tags))) for label, tags in unimarc.LABELS.items()}
     grouped: dict[str, list[Field]] = {label: [] for label in _LABELS}
     for field in record.fields:
         if label := _LABEL_OF.get(_tag(field), "Note" * _tag(field).startswith("5")):
             grouped[label].append(field)
     grouped["Subject"] = _eligible(grouped["Subject"])
-    for label, fields in grouped.items():
-        texts = filter(None, dict.fromkeys(_text(field, label) for field in fields))
-        yield from (f"{label + ':' if at == 0 else '':<14}{text}" for at, text in enumerate(texts))
+    return {label: [_text(field, label) for field in fields] for label, fields in grouped.items()}
+
+
+def _of_authority(record: Record) -> dict[str, list[str]]:
+    labels = {Role.SEE.value: "Used for", Role.ALSO.value: "See also", Role.PARALLEL.value: "Parallel"}
+    grouped: dict[str, list[str]] = {"Heading": []}
+    for _, tracing in authorities.traced_fields(record):
+        grouped.setdefault(labels.get(tracing.role, "Heading"), []).append(tracing.text)
+    notes = r"3\d\d|8[12]\d" if is_unimarc(record) else r"[23]60|6[6-8]\d"
+    return grouped | {"Note": [_text(field, "") for field in record.fields if re.fullmatch(notes, field.tag)]}
+
+
+def _of_holdings(record: Record) -> dict[str, list[str]]:
+    return {
+        "Location": [holdings.location(record)],
+        "Call number": [holdings.call_number(record)],
+        "Library has": list(holdings.statements(record)),
+        "Note": record.values("852", "z"),
+        "Online": record.values("856", "u"),
+    }
+
+
+def _of_patron(record: Record) -> dict[str, list[str]]:
+    return {label.removeprefix("Patron ").capitalize(): [value] for label, value in patrons.details(record).items()}
+
+
+def lines(record: Record) -> Iterator[str]:
+    by_kind = {Kind.AUTHORITY: _of_authority, Kind.HOLDINGS: _of_holdings, Kind.PATRON: _of_patron}
+    for label, found in by_kind.get(kind_of(record), _grouped)(record).items():
+        texts = filter(None, dict.fromkeys(found))
+        yield from (f"{label + ':' if at == 0 else '':<13} {text}" for at, text in enumerate(texts))

@@ -12,7 +12,15 @@ from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import whole_number
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.display import Style
-from backoffice.output.reports import batch_reports, bibs, catalog_reports, changes, filer, search_statistics
+from backoffice.output.reports import (
+    batch_reports,
+    bibs,
+    catalog_reports,
+    changes,
+    filer,
+    heading_reports,
+    search_statistics,
+)
 from backoffice.output.reports.report import Report
 
 
@@ -54,8 +62,9 @@ PARAMETERS = {
     "names": _decoding("names", "Names of fields"),
     "positions": _decoding("positions", "Leader and 001-008 by position"),
     "subfields": _decoding("subfields", "Names of subfields"),
+    "mnemonic": _decoding("mnemonic", "Mnemonic authority 008"),
 }
-_DECODING = ("names", "positions", "subfields")
+_DECODING = ("names", "positions", "subfields", "mnemonic")
 Values = dict[str, Any]
 
 
@@ -107,6 +116,12 @@ REPORTS = {
     ),
     "new-acquisitions": Described(
         "New Acquisitions", ("since", "end"), lambda given, _: catalog_reports.new_acquisitions(*_period(given))
+    ),
+    "no-authority": Described("Headings with No Authority", (), lambda *_: heading_reports.unestablished()),
+    "blind-references": Described("Blind References", (), lambda *_: heading_reports.blind_references()),
+    "conflicts": Described("Heading Conflicts", (), lambda *_: heading_reports.conflicts()),
+    "near-duplicates": Described(
+        "Near Duplicate Headings", (), lambda _, progress: heading_reports.near_duplicates(progress)
     ),
     "items": Described("Items", ("location",), lambda given, _: catalog_reports.item_list(**given)),
     "holdings": Described(

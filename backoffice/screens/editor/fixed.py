@@ -7,7 +7,7 @@ from typing import Any
 from backoffice.catalog.clock import now
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import display, tagged
-from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for
+from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, positions_in
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.record import Field, Record, place_for
 from backoffice.marc.text import counted
@@ -72,20 +72,27 @@ def by_position(document: Document, index: int, field: Field, *, is_new: bool) -
     """A form for the field, unless the dictionary has no positions for it."""
     dictionary = dictionary_for(document.record)
     material = dictionary.material(field.tag, field.data, document.record.leader)
-    positions = [
-        one for one in dictionary.positions(field.tag, material) if field.tag != "LDR" or one.start not in _COMPUTED
-    ]
-    shown = {position.span: field.data[position.start : position.end].replace(" ", "#") for position in positions}
+    if field.is_control:
+        head, coded = "", field.data
+        computed = {*_COMPUTED} - {9} if dictionary.name == "unimarc-authority" else _COMPUTED
+        positions = [
+            one for one in dictionary.positions(field.tag, material) if field.tag != "LDR" or one.start not in computed
+        ]
+    else:  # UNIMARC has its coded data in $a.
+        head, coded = field.data[:4], field.value("a")
+        is_alone = [code for code, _ in field.subfields] == ["a"]
+        positions = positions_in((dictionary.of(field) or Element()).subfields.get("a", Element())) * is_alone
+    shown = {position.span: coded[position.start : position.end].replace(" ", "#") for position in positions}
 
     def build(values: Values) -> Record:
-        data = field.data
+        data = coded
         for position in (position for position in positions if values[position.span] != shown[position.span]):
             start, end, span = position.start, position.end, position.span
             if len(values[span]) > end - start or not (values[span].isascii() and values[span].isprintable()):
                 raise FieldError(span, f"{position.element.name} takes {counted(end - start, 'plain character')}.")
             data = data[:start].ljust(start) + values[span].replace("#", " ").ljust(end - start) + data[end:]
         fields = document.fields
-        fields[index : index + (not is_new)] = [Field(field.tag, data)]
+        fields[index : index + (not is_new)] = [Field(field.tag, head + data)]
         return document.made_of(fields)
 
     heading = f"{field.tag} {material or (dictionary.tag(field.tag) or Element()).name}"

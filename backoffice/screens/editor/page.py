@@ -8,14 +8,16 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
-from backoffice.batch import drafts, entries, staging
+from backoffice.batch import drafts, entries, heading_changes, staging
 from backoffice.catalog import settings
+from backoffice.catalog.authorities import AuthorityFile
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import display, indexing, tagged, templates
 from backoffice.marc.dictionary.lookup import bibliographic, dictionary_for
+from backoffice.marc.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, may_be_control, place_for
 from backoffice.screens import decoding
-from backoffice.screens.editor import fixed
+from backoffice.screens.editor import fixed, headings
 from backoffice.screens.editor.document import Document
 from backoffice.screens.editor.typing_page import SYNTAX, FieldTyping, RecordTyping, finding_line, tag_labels
 from backoffice.screens.kit import form, keys, text
@@ -43,6 +45,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
 
     def _open(self, entry_id: int) -> None:
         self.document = Document(entry_id)
+        self.heading = f"MARC {self.document.entry.kind.title()} Editor"
         self.cursor = self._top = 0
         self._digits = ""
 
@@ -56,7 +59,9 @@ updated. What you type is kept as a draft until then, even if the connection dro
     def reload(self) -> None:
         self.cursor = min(self.cursor, len(self.document.fields) - 1)
         self._style = settings.display_style()
-        self._findings = self.document.findings(self.document.record)
+        record, file = self.document.record, AuthorityFile()
+        self._findings = self.document.findings(record)
+        self._statuses = {field: headings.status(field, record, file) for field in record.fields}
 
     def keys(self) -> list[Key]:
         return [
@@ -71,6 +76,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
             Key(("n",), "Next bib", partial(self._go, 1), shown=False),
             Key(("b",), "Previous bib", partial(self._go, -1), shown=False),
             Key(("p",), "Properties: how much is decoded", partial(decoding.choose, self), shown=False),
+            Key(("h",), "Create an authority for the heading", self._establish, shown=False),
             Key(("k",), "Keep as a template", self._keep_template, shown=False),
             Key(keys.SAVE, "Save", self._save),
         ]
@@ -96,6 +102,8 @@ updated. What you type is kept as a draft until then, even if the connection dro
     def _rows(self, index: int, width: int) -> list[Text]:
         record = self.document.record
         lines = display.field_lines(self.document.fields[index], record, self._style)
+        if status := self._statuses.get(self.document.fields[index]):
+            lines[-1] += f"  [{status}]"
         rows = [row for line in lines for row in folded(line, width)]
         for row in rows if index == self.cursor else ():
             row.truncate(width, pad=True)
@@ -135,8 +143,12 @@ updated. What you type is kept as a draft until then, even if the connection dro
                 await self.document.discard()
             else:
                 self.finish(True)
-        elif self.document.is_original and not indexing.title_of(self.document.record):
-            self.cursor = next((at for at, one in enumerate(self.document.fields) if one.tag == "245"), 0)
+        elif (
+            self.document.is_original
+            and self.document.entry.kind == Kind.BIB
+            and not indexing.title_of(self.document.record)
+        ):
+            self.cursor = next((at for at, one in enumerate(self.document.fields) if one.tag in ("245", "200")), 0)
             await self._edit()
 
     async def _resume(self, content: str, delimiter: str) -> None:
@@ -151,7 +163,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
         if field.tag in ("001", "003") and field.is_control:
             page = fixed.control_number(self.document)
         else:
-            by_position = field.is_control and fixed.by_position(self.document, index, field, is_new=is_new)
+            by_position = fixed.by_position(self.document, index, field, is_new=is_new)
             page = by_position or FieldTyping(self.document, index, field, is_new=is_new)
         if await self.ask(page):
             self.cursor = index
@@ -197,7 +209,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
         field: Field | None
         if tag and len(tag) > 3:
             field = tagged.parse_field(tag, self.document.delimiter)
-        elif tag in ("006", "007", "008"):
+        elif tag in ("006", "007", "008") and dictionary_for(self.document.record).positions(tag, ""):
             field = await fixed.blank(self, self.document.record, tag)
         else:
             field = (
@@ -251,6 +263,14 @@ updated. What you type is kept as a draft until then, even if the connection dro
         await self.document.save()
         self._kept = True
         self.say(f"Saved in batch {self.document.entry.batch}. Esc goes on; updating the batch files it.")
+
+    async def _establish(self) -> None:
+        from backoffice.screens import authorities
+
+        record = self.document.record
+        if kind_of(record) is not Kind.BIB:
+            raise UserError("An authority is made from a heading of a bib.")
+        await authorities.establish(self, heading_changes.in_field(self.field, record, unimarc=is_unimarc(record)))
 
     async def _keep_template(self) -> None:
         if name := await form.ask_name(self, "Keep as a Template", staging.TEMPLATES.every()):

@@ -7,12 +7,14 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
+from backoffice.catalog.authorities import AuthorityFile
 from backoffice.errors import UserError
 from backoffice.marc import display, tagged
 from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.record import Field, Record
+from backoffice.screens.editor import headings
 from backoffice.screens.editor.characters import choose_character
 from backoffice.screens.editor.document import Document
 from backoffice.screens.kit import keys, text
@@ -28,7 +30,8 @@ first $a. # is a blank indicator, ␣ a blank at the edge of a value, and {dolla
 taken for a subfield. Empty subfields are not saved.
 
 F2 lists the tags, the indicator values, the subfields or the codes, according to where the cursor is. F3 offers
-accents and special characters. Tab goes to the next subfield. Ctrl+Z and Ctrl+Y undo and redo typing."""
+accents and special characters. F5 completes a heading from the authority file. Tab goes to the next subfield.
+Ctrl+Z and Ctrl+Y undo and redo typing."""
 
 
 def finding_line(finding: Finding) -> Line:
@@ -67,6 +70,7 @@ class _Typing(TextPage[bool]):
         return [
             Key(keys.VALUES, "List", self._list),
             Key(("f3", "ctrl+t"), "Characters", self._character),
+            Key(("f5",), "Headings", self._complete, shown=bool(self._completions(1))),
             Key(("tab",), "Next subfield", self._next_subfield, shown=False),
         ]
 
@@ -104,6 +108,22 @@ class _Typing(TextPage[bool]):
         if self._problem:
             yield f"    ! {self._said_of(self._problem)}", text.ERROR
         yield from map(finding_line, self._findings.get(self._row, ()))
+        field = self._fields.get(self._row)
+        if field and (status := headings.status(field, self._record, AuthorityFile())):
+            offered = "" if status == "established" else "; ".join(self._completions(3).values())
+            yield f"    {status[0].upper()}{status[1:]}." + f" F5 offers: {offered}" * bool(offered), text.DIM
+
+    def _completions(self, most: int) -> dict[Field, str]:
+        field = self._fields.get(self._row)
+        return headings.completions(field, self._record, most) if field else {}
+
+    async def _complete(self) -> None:
+        offered = self._completions(200)
+        if not offered:
+            raise UserError("No established heading starts like that. Type the beginning of one, in a heading field.")
+        if chosen := await pick(self, "Established Headings", offered):
+            line = self.area.document.get_line(self.area.cursor_location[0])
+            self._put(tagged.field_text(chosen, self.document.delimiter), 0, len(line))
 
     def _said_of(self, problem: UserError) -> str:
         return str(problem)

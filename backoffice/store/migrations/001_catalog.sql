@@ -1,5 +1,13 @@
 -- Format 1: the first catalog.
 
+CREATE TABLE "audit" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "time" TEXT NOT NULL,
+    "user" TEXT NOT NULL,
+    "action" TEXT NOT NULL,
+    "detail" TEXT NOT NULL
+);
+
 CREATE TABLE "batch" (
     "id" INTEGER NOT NULL PRIMARY KEY,
     "type" TEXT NOT NULL,
@@ -46,7 +54,10 @@ CREATE TABLE "entry" (
     "original" BLOB,
     "filed" TEXT,
     "filed_by" TEXT,
+    "overrides" INTEGER,
+    "followed" INTEGER,
     "was_acquired" TEXT,
+    "was_parent" INTEGER,
     "newest_item" INTEGER,
     FOREIGN KEY ("batch") REFERENCES "batch" ("id") ON DELETE CASCADE,
     FOREIGN KEY ("version") REFERENCES "version" ("id"),
@@ -88,6 +99,7 @@ CREATE TABLE "filed" (
     "version" INTEGER NOT NULL,
     "batch" INTEGER NOT NULL,
     "acquired" TEXT,
+    "parent" INTEGER,
     "match_title" TEXT NOT NULL,
     "in_oclc" INTEGER NOT NULL,
     "title" TEXT NOT NULL,
@@ -100,37 +112,11 @@ CREATE TABLE "filed" (
     "hidden" INTEGER NOT NULL,
     FOREIGN KEY ("version") REFERENCES "version" ("id")
 );
+CREATE INDEX "filed_kind" ON "filed" ("kind");
 CREATE INDEX "filed_version" ON "filed" ("version");
 CREATE INDEX "filed_acquired" ON "filed" ("acquired");
 CREATE INDEX "filed_shelf_key" ON "filed" ("shelf_key");
-
-CREATE TABLE "heading" (
-    "id" INTEGER NOT NULL PRIMARY KEY,
-    "use" TEXT NOT NULL,
-    "key" TEXT NOT NULL,
-    "thesaurus" TEXT NOT NULL,
-    "text" TEXT NOT NULL
-);
-CREATE UNIQUE INDEX "heading_key_use_thesaurus" ON "heading" ("key", "use", "thesaurus");
-
-CREATE TABLE "heading_link" (
-    "heading" INTEGER NOT NULL,
-    "record" INTEGER NOT NULL,
-    PRIMARY KEY ("heading", "record"),
-    FOREIGN KEY ("heading") REFERENCES "heading" ("id"),
-    FOREIGN KEY ("record") REFERENCES "filed" ("id") ON DELETE CASCADE
-) WITHOUT ROWID;
-CREATE INDEX "heading_link_record" ON "heading_link" ("record");
-
-CREATE TABLE "holdings_profile" (
-    "id" INTEGER NOT NULL PRIMARY KEY,
-    "name" TEXT NOT NULL COLLATE NOCASE,
-    "tag" TEXT NOT NULL,
-    "active" INTEGER NOT NULL,
-    "fix_corrupt" INTEGER NOT NULL,
-    "mapping" TEXT NOT NULL
-);
-CREATE UNIQUE INDEX "holdings_profile_name" ON "holdings_profile" ("name");
+CREATE INDEX "filed_parent" ON "filed" ("parent") WHERE "parent" IS NOT NULL;
 
 CREATE TABLE "item_type" (
     "id" INTEGER NOT NULL PRIMARY KEY,
@@ -210,6 +196,51 @@ CREATE INDEX "item_epn" ON "item" ("epn");
 CREATE INDEX "item_accession" ON "item" ("accession");
 CREATE INDEX "item_batch" ON "item" ("batch");
 
+CREATE TABLE "event" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "item" INTEGER NOT NULL,
+    "kind" TEXT NOT NULL,
+    "time" TEXT NOT NULL,
+    "due" TEXT NOT NULL,
+    "patron" INTEGER,
+    "mark" TEXT NOT NULL,
+    FOREIGN KEY ("item") REFERENCES "item" ("id") ON DELETE CASCADE,
+    FOREIGN KEY ("patron") REFERENCES "filed" ("id") ON DELETE SET NULL
+);
+CREATE INDEX "event_item" ON "event" ("item");
+CREATE INDEX "event_patron" ON "event" ("patron");
+
+CREATE TABLE "heading" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "use" TEXT NOT NULL,
+    "key" TEXT NOT NULL,
+    "thesaurus" TEXT NOT NULL,
+    "form" TEXT NOT NULL,
+    "text" TEXT NOT NULL
+);
+CREATE INDEX "heading_use_key" ON "heading" ("use", "key");
+
+CREATE TABLE "heading_link" (
+    "heading" INTEGER NOT NULL,
+    "record" INTEGER NOT NULL,
+    "identifier" TEXT,
+    PRIMARY KEY ("heading", "record"),
+    FOREIGN KEY ("heading") REFERENCES "heading" ("id"),
+    FOREIGN KEY ("record") REFERENCES "filed" ("id") ON DELETE CASCADE
+) WITHOUT ROWID;
+CREATE INDEX "heading_link_record" ON "heading_link" ("record");
+CREATE INDEX "heading_link_identifier" ON "heading_link" ("identifier") WHERE "identifier" IS NOT NULL;
+
+CREATE TABLE "holdings_profile" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "name" TEXT NOT NULL COLLATE NOCASE,
+    "tag" TEXT NOT NULL,
+    "active" INTEGER NOT NULL,
+    "fix_corrupt" INTEGER NOT NULL,
+    "mapping" TEXT NOT NULL
+);
+CREATE UNIQUE INDEX "holdings_profile_name" ON "holdings_profile" ("name");
+
 CREATE TABLE "item_change" (
     "id" INTEGER NOT NULL PRIMARY KEY,
     "batch" INTEGER NOT NULL,
@@ -246,6 +277,35 @@ CREATE TABLE "number" (
 ) WITHOUT ROWID;
 CREATE INDEX "number_record" ON "number" ("record");
 
+CREATE TABLE "reference" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "record" INTEGER NOT NULL,
+    "role" TEXT NOT NULL,
+    "key" TEXT NOT NULL,
+    "form" TEXT NOT NULL,
+    "uses" TEXT NOT NULL,
+    "thesaurus" TEXT NOT NULL,
+    "text" TEXT NOT NULL,
+    "shown" INTEGER NOT NULL,
+    "phrase" TEXT NOT NULL,
+    "words" TEXT NOT NULL,
+    FOREIGN KEY ("record") REFERENCES "filed" ("id") ON DELETE CASCADE
+);
+CREATE INDEX "reference_record" ON "reference" ("record");
+CREATE INDEX "reference_key" ON "reference" ("key");
+CREATE INDEX "reference_words" ON "reference" ("words");
+
+CREATE TABLE "relink" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "batch" INTEGER NOT NULL,
+    "record" INTEGER NOT NULL,
+    "holdings" INTEGER NOT NULL,
+    "before" INTEGER NOT NULL,
+    "after" INTEGER NOT NULL,
+    FOREIGN KEY ("batch") REFERENCES "batch" ("id") ON DELETE CASCADE
+);
+CREATE INDEX "relink_batch" ON "relink" ("batch");
+
 CREATE TABLE "search_tally" (
     "month" TEXT NOT NULL,
     "hour" INTEGER NOT NULL,
@@ -262,6 +322,12 @@ CREATE TABLE "search_tally" (
 CREATE TABLE "setting" (
     "name" TEXT NOT NULL PRIMARY KEY,
     "value" TEXT NOT NULL
+);
+
+CREATE TABLE "staff" (
+    "user" TEXT NOT NULL PRIMARY KEY,
+    "role" TEXT NOT NULL,
+    "patrons" INTEGER NOT NULL
 );
 
 CREATE VIRTUAL TABLE keyword USING fts5(title, author, subject, notes, content='', contentless_delete=1, tokenize=ascii);

@@ -1,0 +1,54 @@
+"""The records that are in error or held, in any batch; and settling a conflict between headings."""
+
+import re
+
+from backoffice.batch import batches, editing, entries, heading_checks
+from backoffice.catalog import settings
+from backoffice.catalog.authorities import AuthorityFile, State
+from backoffice.errors import UserError
+from backoffice.marc import indexing, rewording
+from backoffice.marc.rewording import Rewording
+from backoffice.store.database import transaction
+from backoffice.store.models import Entry
+from backoffice.store.states import Status
+
+_TROUBLED = Entry.status.in_([Status.ERROR, Status.HOLD])
+
+
+def count() -> int:
+    return int(Entry.select().where(_TROUBLED).count())
+
+
+def page(offset: int, limit: int) -> list[Entry]:
+    return list(
+        Entry.select().where(_TROUBLED).order_by(Entry.batch.desc(), Entry.position).offset(offset).limit(limit)
+    )
+
+
+def others_named(entry: Entry) -> list[int]:
+    """The catalog records that it is in conflict with."""
+    said = " ".join(one.message for one in entries.findings(entry.id) if one.code == heading_checks.CONFLICT)
+    return list(dict.fromkeys(map(int, re.findall(r"MARC# (\d+)", said))))
+
+
+def corrections(entry: Entry) -> list[Rewording]:
+    """Each established heading that one of the bib's could be changed to."""
+    file, record = AuthorityFile(), entries.record_of(entry)
+    links = heading_checks.links(file, indexing.extract(record, settings.current().call_numbers)) if record else []
+    claimed = (one for _, link in links if link.state in (State.VARIANT, State.AMBIGUOUS) for one in link.found)
+    return list(dict.fromkeys(Rewording(one.tracing, file.heading_of(one.record)) for one in claimed))
+
+
+def settle(entry_id: int, correction: Rewording | None) -> None:
+    """Make the correction, or with none override the conflict. The next update files the record."""
+    with transaction():
+        entry = entries.get(entry_id)
+        batches.require_changeable(entry.batch)
+        record = entries.record_of(entry)
+        if not (record and entry.status == Status.ERROR and others_named(entry)):
+            raise UserError("This record is not held by a conflict between headings.")
+        if correction:
+            editing.store([editing.Changed(entry.id, entry.position, record, rewording.reworded(record, [correction]))])
+        else:
+            Entry.update(overrides=True).where(Entry.id == entry_id).execute()
+        entries.release(entry)

@@ -1,0 +1,166 @@
+"""The authority file: which authority a heading links to, and which bibs follow an authority.
+
+Links are worked out from the indexes each time, so none can be out of date.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+from typing import NamedTuple
+
+from backoffice.catalog import records
+from backoffice.marc import authorities, headings
+from backoffice.marc.authorities import SUBDIVISIONS, Role, Tracing
+from backoffice.marc.headings import Term
+from backoffice.marc.indexing import Heading
+from backoffice.marc.record import Record
+from backoffice.store import bulk
+from backoffice.store.models import HeadingLink, Reference
+
+COLUMNS: list[bulk.Column] = [Reference.record, *(getattr(Reference, name) for name in Tracing._fields)]
+_HEADINGS = "SELECT id, use, key, thesaurus, form FROM heading WHERE use IN ('author', 'title', 'subject') AND "
+
+
+class Traced(NamedTuple):
+    record: int
+    tracing: Tracing
+
+
+class State(StrEnum):
+    ESTABLISHED = "established"
+    FOLLOWS = "follows an established heading"
+    VARIANT = "a see reference"
+    AMBIGUOUS = "a see reference of several authorities"
+    PROVISIONAL = "provisional"
+
+
+class Link(NamedTuple):
+    state: State
+    found: Sequence[Traced] = ()
+
+
+def select(column: bulk.Column, wanted: Iterable[object]) -> list[Traced]:
+    return [Traced(row[0], Tracing(*row[1:])) for row in bulk.select(COLUMNS, column, wanted)]
+
+
+def tracings_of(marc_number: int) -> list[Tracing]:
+    return [one.tracing for one in select(Reference.record, [marc_number])]
+
+
+def is_empty() -> bool:
+    return not bulk.rows("SELECT 1 FROM reference LIMIT 1")
+
+
+class AuthorityFile:
+    """As the catalog has it, with any changes that are planned and not yet written."""
+
+    def __init__(self) -> None:
+        self._stored: dict[str, list[Traced]] = {}
+        self._planned: dict[str, list[Traced]] = defaultdict(list)
+        self._records: dict[int, Record | None] = {}
+        self.is_empty = is_empty()
+
+    def fetch(self, used: Iterable[tuple[str, str | None]]) -> None:
+        """Read ahead, in one query, what linking these forms and identifiers will need."""
+        keys = {key for form, number in used for key in (*map(headings.key_of, headings.prefixes(form)), number) if key}
+        self._fetch(keys - self._stored.keys())
+
+    def _fetch(self, keys: set[str]) -> None:
+        self._stored |= {key: [] for key in keys}
+        for traced in select(Reference.key, keys):
+            self._stored[traced.tracing.key].append(traced)
+
+    def under(self, key: str) -> list[Traced]:
+        if key not in self._stored:
+            self._fetch({key})
+        return [one for one in self._stored[key] if one.record not in self._records] + self._planned.get(key, [])
+
+    def plan(self, marc_number: int, record: Record | None) -> None:
+        """None is a deletion."""
+        earlier = self._records.get(marc_number)
+        for tracing in authorities.tracings(earlier) if earlier else ():
+            self._planned[tracing.key].remove(Traced(marc_number, tracing))
+        self._records[marc_number], self.is_empty = record, False
+        for tracing in authorities.tracings(record) if record else ():
+            self._planned[tracing.key].append(Traced(marc_number, tracing))
+
+    def heading_of(self, marc_number: int) -> Term:
+        found = authorities.heading(self._records.get(marc_number) or records.get(marc_number))
+        assert found  # Or it would not have been filed.
+        return found
+
+    def link(self, heading: Heading, identifier: str | None = None) -> Link:
+        """By the longest part of the heading that an authority speaks of; or else by its $0."""
+        named = [one for one in self.under(identifier) if one.tracing.role == Role.NUMBER] if identifier else []
+        for form in headings.prefixes(heading.form):
+            same = [one for one in self.under(headings.key_of(form)) if one.tracing.form == form]
+            same = [one for one in same if one.tracing.governs(heading.purpose, heading.thesaurus)]
+            same = [one for one in same if any(one.record == other.record for other in named)] or same * (not named)
+            if established := [one for one in same if one.tracing.role == Role.HEADING]:
+                return Link(State.ESTABLISHED if form == heading.form else State.FOLLOWS, established)
+            if variants := list({one.record: one for one in same if one.tracing.role == Role.SEE}.values()):
+                return Link(State.VARIANT if len(variants) == 1 else State.AMBIGUOUS, variants)
+        return Link(State.ESTABLISHED, named) if named else Link(State.PROVISIONAL)
+
+
+def headings_under(tracing: Tracing) -> list[int]:
+    """The catalog's headings that are this one, or follow it."""
+    kind, _, words = tracing.form.partition(" ")
+    if kind in SUBDIVISIONS:
+        rows = bulk.rows(f"{_HEADINGS} instr(form || '/', ?)", f"/{words}/")
+    else:
+        rows = bulk.rows(f"{_HEADINGS} key BETWEEN ?1 AND ?1 || '!'", tracing.key)
+        rows = [row for row in rows if headings.follows(row[-1], tracing.form)]
+    return [row[0] for row in rows if tracing.governs(Heading(*row[1:]).purpose, row[3])]
+
+
+def links_under(tracings: Iterable[Tracing]) -> list[tuple[int, str | None]]:
+    """Each use of these headings or numbers: the bib, and the $0 that it has there."""
+    tracings, columns = list(tracings), [HeadingLink.record, HeadingLink.identifier]
+    by_text = bulk.select(
+        columns, HeadingLink.heading, (one for each in tracings if each.form for one in headings_under(each))
+    )
+    numbers = (tracing.key for tracing in tracings if tracing.role == Role.NUMBER)
+    return by_text + bulk.select(columns, HeadingLink.identifier, numbers)
+
+
+def own(tracings: Iterable[Tracing]) -> list[Tracing]:
+    """Those by which a bib links to the authority."""
+    return [tracing for tracing in tracings if tracing.role in (Role.HEADING, Role.NUMBER)]
+
+
+def bibs_of(marc_number: int) -> set[int]:
+    return {record for record, _ in links_under(own(tracings_of(marc_number)))}
+
+
+def referring_to(tracings: Iterable[Tracing]) -> set[int]:
+    """The authorities that have one of these headings as a see-also tracing."""
+    main = [tracing for tracing in tracings if tracing.role == Role.HEADING]
+    return {
+        one.record
+        for one in select(Reference.key, (tracing.key for tracing in main))
+        if one.tracing.role == Role.ALSO and any(map(one.tracing.competes_with, main))
+    }
+
+
+def with_variant(text: str, key: str) -> set[int]:
+    """The authorities that refer from these words: in any order, or as the start of a longer form."""
+    sql = """
+        SELECT record FROM reference WHERE words = ?1 AND words != ''
+        UNION SELECT record FROM reference WHERE key BETWEEN ?2 AND ?2 || ?3 AND role IN ('see', 'parallel') LIMIT 20
+    """
+    return {row[0] for row in bulk.rows(sql, authorities.sorted_words(text), key, "!" * (" " in key))}
+
+
+def starting_with(used: headings.Used, most: int) -> list[Traced]:
+    """The headings and see references that could complete one that is being typed."""
+    key, names = headings.key_of(used.term.form), ", ".join(f'"{column.name}"' for column in COLUMNS)
+    sql = f"SELECT {names} FROM reference WHERE key BETWEEN ?1 AND ?1 || char(1114111) AND role IN ('heading', 'see')"
+    found = (Traced(row[0], Tracing(*row[1:])) for row in bulk.rows(f"{sql} ORDER BY key LIMIT 500", key))
+    fitting = (one for one in found if one.tracing.governs(used.use, used.thesaurus))
+    is_unimarc = used.term.type[0] == "u"
+    return [
+        one
+        for one in fitting
+        if (one.tracing.form[0] == "u") == is_unimarc and one.tracing.form[:2] not in SUBDIVISIONS
+    ][:most]

@@ -1,0 +1,192 @@
+"""What has happened to items at the circulation desk. Loan policy and fines are another system's."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from hashlib import blake2b
+from typing import NamedTuple
+
+from backoffice.catalog import items, records, settings, tables
+from backoffice.catalog.clock import instant, typed_time
+from backoffice.errors import FieldError, UserError
+from backoffice.marc import numbers, patrons
+from backoffice.marc.formats.sheets import Sheet
+from backoffice.marc.kinds import Kind
+from backoffice.marc.text import counted, fold
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Event, Item, Number
+
+EVENTS = {
+    "loan": "Loan",
+    "return": "Return",
+    "renewal": "Renewal",
+    "hold": "Hold request",
+    "cancel-hold": "Hold cancelled",
+    "recall": "Recall request",
+    "in-house": "In-house use",
+    "loan-override": "Loan with override",
+    "renewal-override": "Renewal with override",
+}
+LENDING = ("loan", "renewal", "loan-override", "renewal-override")
+_SPELLINGS = {fold(said).replace(" ", ""): event for event, label in EVENTS.items() for said in (event, label)}
+_SPELLINGS |= {"checkout": "loan", "issue": "loan", "checkin": "return", "renew": "renewal", "localuse": "in-house"}
+COLUMNS = {
+    "event": ("event", "event type", "type", "action", "transaction"),
+    "item": ("item", "item barcode", "item bar code", "barcode", "bar code"),
+    "time": ("time", "date", "datetime", "date time", "timestamp", "when"),
+    "patron": ("patron", "patron barcode", "patron bar code", "borrower", "card"),
+    "due": ("due", "due date", "date due"),
+}
+_CHUNK = 500
+
+
+class Happened(NamedTuple):
+    kind: str
+    time: str
+    due: str
+    patron: int | None
+
+
+@dataclass
+class Recorded:
+    recorded: int = 0
+    repeated: int = 0
+    refusals: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        others = f"{self.repeated:,} there already, {len(self.refusals):,} refused"
+        return f"{counted(self.recorded, 'event')} recorded, {others}."
+
+
+def of_item(item: int) -> list[Happened]:
+    return [
+        Happened(*row)
+        for row in bulk.rows("SELECT kind, time, due, patron FROM event WHERE item = ? ORDER BY time, id", item)
+    ]
+
+
+def last_loan(events: list[Happened]) -> tuple[Happened | None, bool]:
+    """With the due date of its last renewal; and whether it is still out."""
+    loan, is_out = None, False
+    for event in events:
+        if event.kind in LENDING:
+            is_renewal = loan and event.kind.startswith("renewal")
+            loan = (
+                loan._replace(due=event.due or loan.due, patron=event.patron or loan.patron)
+                if loan and is_renewal
+                else event
+            )
+        is_out = event.kind in LENDING or (is_out and event.kind != "return")
+    return loan, is_out
+
+
+def holds(events: list[Happened]) -> list[Happened]:
+    """Those that no loan to the same patron has filled, and nobody has cancelled."""
+    waiting: list[Happened] = []
+    for event in events:
+        own = [hold for hold in waiting if hold.patron == event.patron]
+        if event.kind in ("hold", "recall"):
+            waiting.append(event)
+        elif event.kind.startswith(("loan", "cancel")):
+            waiting = [hold for hold in waiting if hold not in (own if event.patron else own[:1])]
+    return waiting
+
+
+def loans_of(patron: int) -> list[int]:
+    found = {item: last_loan(of_item(item)) for (item,) in bulk.select([Event.item], Event.patron, [patron])}
+    return [item for item, (loan, is_out) in found.items() if is_out and loan and loan.patron == patron]
+
+
+def patron_with(barcode: str) -> int | None:
+    found = bulk.select(
+        [Number.record], Number.number, [numbers.of_family(patrons.barcode_number(barcode), Kind.PATRON)]
+    )
+    return int(found[0][0]) if found else None
+
+
+def _item_with(barcode: str) -> int:
+    owner = items.barcode_owner(barcode.replace(" ", ""))
+    if owner is None:
+        raise FieldError("item", f"No item has the bar code {barcode or '(none)'}.")
+    return owner[0]
+
+
+def _store(item: int, event: Happened, mark: str) -> bool:
+    """Returns whether it is new. `mark` tells it from others of its kind at the same time, and names nobody."""
+    digest = blake2b(f"{settings.catalog_identity()}{mark}".encode(), digest_size=2).hexdigest()
+    if bulk.rows(
+        "SELECT 1 FROM event WHERE item = ? AND time = ? AND kind = ? AND mark = ?",
+        item,
+        event.time,
+        event.kind,
+        digest,
+    ):
+        return False
+    bulk.insert([Event.item, Event.kind, Event.time, Event.due, Event.patron, Event.mark], [(item, *event, digest)])
+    if event.kind in (*LENDING, "return"):
+        row, (_, is_out) = Item.get_by_id(item), last_loan(of_item(item))
+        if is_out or row.status == tables.ON_LOAN:
+            status = tables.ON_LOAN if is_out else tables.Codes().locations[row.location].status
+            bulk.update([Item.id, Item.status], [(item, status)])
+    return True
+
+
+def record(kind: str, barcode: str, patron_barcode: str = "", due: str = "") -> str:
+    """An event that is happening now. Returns what the item is."""
+    with transaction():
+        item, patron = _item_with(barcode), patron_with(patron_barcode)
+        if patron_barcode.strip() and patron is None:
+            raise FieldError("patron", f"No patron has the bar code {patron_barcode}.")
+        if patron is None and kind.startswith(("loan", "hold", "recall")):
+            raise FieldError("patron", "Scan the patron's card.")
+        if kind.startswith(("return", "renewal")) and items.numbered([item])[0].values.status != _on_loan():
+            raise FieldError("item", f"Item {item} is not on loan.")
+        _store(item, Happened(kind, instant(), due.strip() and typed_time(due)[:10], patron), "")
+        held = items.numbered([item])[0]
+    return records.summary(held.marc_number).title if held.marc_number else held.values.description
+
+
+def _on_loan() -> str:
+    return tables.Codes().names["status"][tables.ON_LOAN]
+
+
+def load(sheet: Sheet) -> Recorded:
+    """A row that is there already, from this file or another, is not counted again."""
+    found = sheet.columns(COLUMNS)
+    if missing := [name for name in ("event", "item", "time") if name not in found]:
+        raise UserError(
+            f"{sheet.name} has no column for: {', '.join(missing)}. Its header should be event,item,time,patron,due."
+        )
+    result, seen = Recorded(), Counter[object]()
+    for start in range(0, len(sheet.rows), _CHUNK):
+        with transaction():
+            _load_rows(
+                (
+                    (line, {name: cells[at] for name, at in found.items()})
+                    for line, cells in sheet.rows[start : start + _CHUNK]
+                ),
+                seen,
+                result,
+            )
+    return result
+
+
+def _load_rows(rows: Iterable[tuple[int, dict[str, str]]], seen: Counter[object], result: Recorded) -> None:
+    for line, row in rows:
+        try:
+            kind, card = _SPELLINGS.get(fold(row["event"]).replace(" ", "")), row.get("patron", "")
+            if kind is None:
+                raise UserError(f"{row['event']!r} is none of {', '.join(EVENTS)}.")
+            item, due = _item_with(row["item"]), row.get("due", "")
+            event = Happened(kind, typed_time(row["time"]), due and typed_time(due)[:10], patron_with(card))
+        except UserError as problem:
+            result.refusals.append(f"Row {line}: {problem}")
+            continue
+        seen[key := (item, *event[:2], patrons.barcode_number(card))] += 1
+        is_new = _store(item, event, f"{key[-1]}/{seen[key]}")
+        result.recorded += is_new
+        result.repeated += not is_new
+        if is_new and card and event.patron is None:
+            result.remarks.append(f"Row {line}: no patron has that bar code, so the event has none.")

@@ -1,0 +1,148 @@
+"""What an authority record says: its heading, its references, and what they may be used for."""
+
+import re
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import NamedTuple
+
+from backoffice.marc import headings
+from backoffice.marc.headings import NAME, SERIES, SUBJECT, Term
+from backoffice.marc.kinds import UNIMARC_HEADINGS, is_unimarc
+from backoffice.marc.record import Field, Record
+from backoffice.marc.text import keywords
+
+# 008/11, and the second indicator or $2 that a bib has for the same thesaurus.
+THESAURI = {"a": "0", "b": "1", "c": "2", "d": "3", "k": "5", "v": "6", "r": "aat", "s": "sears"}
+SUBDIVISIONS = {"80": "x", "81": "z", "82": "y", "85": "v"}
+# A see-also reference leads from the tracing to the heading, so $w/0 and $5/0 are read the other way round.
+_RELATIONS = {"a": "later heading", "b": "earlier heading", "g": "narrower term", "h": "broader term"}
+_UNIMARC_RELATIONS = _RELATIONS | {"e": "real name", "f": "pseudonym"}
+_HEADING = re.compile(r"\x1e(1\d\d)([^\x1e]*)")
+
+
+class Role(StrEnum):
+    HEADING = "heading"
+    SEE = "see"
+    ALSO = "also"
+    PARALLEL = "parallel"  # The heading in another language or script.
+    NOTE = "note"  # The heading of a record that only explains, and establishes nothing.
+    NUMBER = "number"  # What a bib's $0 can name it by.
+
+
+class Tracing(NamedTuple):
+    role: str
+    key: str
+    form: str = ""
+    uses: str = ""
+    thesaurus: str = ""
+    text: str = ""
+    shown: bool = False
+    phrase: str = ""  # How it leads to the heading.
+    words: str = ""  # Those of a variant's first subfield, in any order, for searching.
+
+    def governs(self, use: str, thesaurus: str) -> bool:
+        """Whether it speaks of headings with this use and thesaurus."""
+        if use == SUBJECT:
+            is_open = self.form[0] == "u" and not (self.thesaurus and thesaurus)
+            return SUBJECT in self.uses and (is_open or self.thesaurus == thesaurus)
+        is_name = self.form[:2] in headings.NAME_TYPES and ":" not in self.form
+        return use in self.uses or (use == SERIES and is_name and NAME in self.uses)
+
+    def competes_with(self, other: "Tracing") -> bool:
+        return self.form == other.form and any(self.governs(use, other.thesaurus) for use in other.uses)
+
+
+def heading_fields(record: Record) -> list[Field]:
+    """One, unless UNIMARC gives it in several scripts."""
+    if is_unimarc(record):
+        return record.select(*UNIMARC_HEADINGS)
+    return [Field(*found) for found in _HEADING.findall(record.text)]
+
+
+def term_of(field: Field, *, unimarc: bool) -> Term | None:
+    """Of a heading or a tracing."""
+    kind = field.tag[1:]
+    indicators = field.indicators if unimarc else field.indicators[kind == "30"]
+    return headings.term(field, "u" * unimarc + kind, indicators, subdivided=True)
+
+
+def heading(record: Record) -> Term | None:
+    return next((term_of(field, unimarc=is_unimarc(record)) for field in heading_fields(record)), None)
+
+
+def field_for(term: Term, block: str) -> Field:
+    """The heading as an authority's field, in the block of tags that starts with this digit."""
+    kind = term.type.removeprefix("u")
+    indicators = term.indicators if term.type[0] == "u" else "  "
+    if term.type in (*headings.NAME_TYPES, "30"):
+        indicators = f" {term.indicators}" if kind == "30" else f"{term.indicators} "
+    return Field.of(block + kind, indicators, term.subfields)
+
+
+def _scope(record: Record, term: Term) -> tuple[str, str]:
+    """The uses and the thesaurus."""
+    is_name = term.type in (*headings.NAME_TYPES, "30", "51", "u00", "u10", "u16", "u20", "u30", "u35", "u40", "u45")
+    usual = NAME + SUBJECT + SERIES if is_name and "/" not in term.form else SUBJECT
+    if term.type[0] == "u":
+        is_no_subject = is_name and "".join(record.values("106", "a"))[:1] == "1"
+        return usual.replace(SUBJECT * is_no_subject, ""), "".join(record.values("152", "b")[:1]).strip().lower()
+    coded = record.control("008").ljust(17)
+    if term.type in SUBDIVISIONS:
+        uses = SUBJECT
+    else:
+        stated = zip((NAME, SUBJECT, SERIES), coded[14:17], strict=True)
+        uses = "".join(use for use, code in stated if code == "a" or (code != "b" and use in usual))
+    named = "".join(record.values("040", "f")[:1]).strip().lower() if coded[11] == "z" else "0"
+    return uses, THESAURI.get(coded[11], named or "4")
+
+
+def identifiers(record: Record) -> set[str]:
+    control = record.control("001")
+    found = {headings.identifier(control), headings.identifier(control, record.control("003"))}
+    found.update(map(headings.identifier, record.values("035", "a")))
+    found.update(headings.identifier(value, "dlc") for value in record.values("010", "az"))
+    found.update(headings.identifier(value) for value in record.values("024", "a01") if "://" in value)
+    return found - {""}
+
+
+def _is_established(record: Record, unimarc: bool) -> bool:
+    if record.leader[5] in "dsx":
+        return False
+    return record.leader[6] == "x" if unimarc else record.control("008")[9:10] not in tuple("bce")
+
+
+def _presentation(field: Field, role: Role, unimarc: bool) -> tuple[bool, str]:
+    """Whether a browse shows it, and with which words."""
+    control = field.value("5" if unimarc else "w").ljust(4)
+    is_suppressed = control[1] == "0" if unimarc else control[3] in "abcd" or field.data[0] == "9"
+    relation = (_UNIMARC_RELATIONS if unimarc else _RELATIONS).get(control[0], "") if role is Role.ALSO else ""
+    instruction = field.value("0").strip(" :") if unimarc else ""
+    return not is_suppressed, instruction or ("see also" if role is Role.ALSO else "see") + f" {relation}".rstrip()
+
+
+def traced_fields(record: Record) -> Iterator[tuple[Field, Tracing]]:
+    """A first indicator of - keeps a tracing out of every index, and one of 9 out of the browse."""
+    main, unimarc = heading(record), is_unimarc(record)
+    if main is None:
+        return
+    scope, own = _scope(record, main), heading_fields(record)
+    roles = {"4": Role.SEE, "5": Role.ALSO} | ({"7": Role.PARALLEL} if unimarc else {})
+    first = Role.HEADING if _is_established(record, unimarc) else Role.NOTE
+    for field in record.fields if first is Role.HEADING else own:
+        role = first if field in own else roles.get(field.tag[0]) if field.data[:1] not in "-–" else None
+        if role and (term := term_of(field, unimarc=unimarc)):
+            is_variant = role in (Role.SEE, Role.PARALLEL)
+            words = sorted_words(" ".join(field.values("ab" if unimarc else "a"))) * is_variant
+            shown = _presentation(field, role, unimarc)
+            yield field, Tracing(role.value, headings.key_of(term.form), term.form, *scope, term.text, *shown, words)
+
+
+def sorted_words(text: str) -> str:
+    return " ".join(sorted(keywords(text).split()))
+
+
+def tracings(record: Record) -> list[Tracing]:
+    found = list(dict.fromkeys(tracing for _, tracing in traced_fields(record)))
+    own = {tracing.form for tracing in found if tracing.role == Role.HEADING}
+    found = [tracing for tracing in found if tracing.role != Role.SEE or tracing.form not in own]
+    return found + [Tracing(Role.NUMBER.value, number) for number in sorted(identifiers(record)) if own]

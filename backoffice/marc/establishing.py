@@ -1,0 +1,123 @@
+"""Making an authority record from a bib's heading, and changing the heading of one."""
+
+import re
+from collections.abc import Iterator
+
+from backoffice.marc import authorities, headings
+from backoffice.marc.authorities import Role
+from backoffice.marc.headings import SERIES, SUBJECT, Term, Used
+from backoffice.marc.kinds import is_unimarc
+from backoffice.marc.record import Field, Record
+from backoffice.marc.text import trimmed
+
+_LEADER = "00000nz  a2200000o  4500"
+_ENTITIES = {
+    "u00": "a", "u10": "b", "u15": "c", "u16": "d", "u20": "e", "u30": "f", "u35": "g", "u40": "h", "u45": "i",
+    "u50": "j", "u60": "k", "u80": "l",
+}  # fmt: skip
+
+
+def bare(term: Term) -> Term:
+    """Without brackets, or the punctuation that ended it in a bib."""
+    *first, (code, last) = ((code, re.sub(r"[][]", "", value)) for code, value in term.subfields)
+    return term._replace(subfields=(*first, (code, trimmed(last))))
+
+
+def _fixed(found: Used, day: str, has_references: bool) -> str:
+    term = found.term
+    is_name = term.type in (*headings.NAME_TYPES, "30", "51") and "/" not in term.form
+    is_series = found.use == SERIES
+    codes = {indicator: code for code, indicator in authorities.THESAURI.items()}
+    thesaurus = codes.get(found.thesaurus, "z") if found.use == SUBJECT else "a"
+    is_subdivision = term.type in authorities.SUBDIVISIONS
+    is_entry = is_name and thesaurus == "a" and (term.type != "51" or found.use != SUBJECT)
+    uses = "ba"[is_entry] + "ab"[is_subdivision] + "ba"[is_series]
+    person = {"00": "a", "10": "n", "11": "n"}.get(term.type, "|")
+    kind = f"{'ad'[is_subdivision]}c{thesaurus}{'|a'[is_series]}|"
+    return f"{day[2:]} | {kind}{uses}|{'':11}{'na'[has_references]} a{person}a{'':5}d"
+
+
+def _source(bib: Record, field: Field, term: Term) -> Iterator[Field]:
+    """The 670, for a heading that is no subject or series added entry."""
+    title = bib.first("245")
+    cited = title and " ".join(title.values("anp") or [re.sub(r"[][]", "", part) for part in title.values("kf")])
+    if not (title and cited) or field.tag[0] in "68":
+        return
+    dates = [date for imprint in bib.select("260", "264") for date in imprint.values("c")]
+    cited = trimmed(cited) + "".join(f", {trimmed(date)}" for date in dates[:1])
+    found = ""
+    if field.tag in ("440", "490"):
+        found = f"({trimmed(field.value('a'))})"
+    elif title.value("c") and term.type in (*headings.NAME_TYPES, "51") and ":" not in term.form:
+        cited, found = f"{cited}:", f"t.p. ({trimmed(title.value('c'))})"
+    yield Field.of("670", "  ", [("a", cited), *[("b", found)] * bool(found)])
+
+
+def _references(main: Field) -> Iterator[Field]:
+    """For a person with a fuller form of name: from that form, and from each later word of the surname."""
+    surname, _, forenames = trimmed(main.value("a")).partition(",")
+    if main.tag != "100" or not (main.value("q") and forenames.strip()) or main.values("tk"):
+        return
+    words, dates = surname.split(), main.value("d").rstrip(".")
+    names = [f"{surname}, {trimmed(re.sub(r'[()]', '', main.value('q')))}"]
+    for at in range(1, len(words)):
+        rest = " ".join(words[at:])
+        names.append(f"{rest[0].upper()}{rest[1:]}, {forenames.strip()} {' '.join(words[:at])}")
+    for name in names:
+        yield Field.of("400", "1 ", [("a", name + "," * bool(dates)), *[("d", dates)] * bool(dates)])
+
+
+def from_heading(found: Used, field: Field, bib: Record | None, symbol: str, day: str) -> Record:
+    """`day` is YYYYMMDD, and `symbol` the library's."""
+    term = bare(found.term)
+    if term.type[0] == "u":
+        fields = [
+            Field.of("100", "  ", [("a", f"{day}cengy50      ba0")]),
+            Field.of("152", "  ", [("b", found.thesaurus)] if found.thesaurus else [("a", "local")]),
+            authorities.field_for(term, "2"),
+            Field.of(
+                "801",
+                " 0",
+                [("a", "".join(bib.values("801", "a")[:1] if bib else "") or "US"), ("b", symbol), ("c", day)],
+            ),
+        ]
+        return Record.of(f"00000nx  {_ENTITIES[term.type]}22000003  450 ", fields)
+    main = authorities.field_for(term, "1")
+    references = list(_references(main))
+    fixed = _fixed(found, day, bool(references))
+    agency = Field.of("040", "  ", [("a", symbol), ("c", symbol), *[("f", found.thesaurus)] * (fixed[11] == "z")])
+    return Record.of(
+        _LEADER, [Field("008", fixed), agency, main, *references, *(_source(bib, field, term) if bib else ())]
+    )
+
+
+def _without_own_heading(record: Record) -> Record:
+    """With no reference from the heading to itself, and none twice."""
+    main, seen, spare = authorities.heading(record), set(), []
+    fields = record.fields
+    for field, tracing in authorities.traced_fields(record):
+        if tracing.role in (Role.SEE, Role.ALSO):
+            spare += [field] * ((main is not None and tracing.form == main.form) or tracing[:3] in seen)
+            seen.add(tracing[:3])
+    for field in spare:
+        del fields[max(at for at, one in enumerate(fields) if one == field)]
+    return record.with_fields(fields)
+
+
+def with_heading(record: Record, new: Term) -> Record:
+    """The old heading stays, as a see reference."""
+    old, main = authorities.heading(record), authorities.heading_fields(record)[0]
+    changed = authorities.field_for(bare(new), main.tag[0])
+    record = record.with_fields(changed if field == main else field for field in record.fields)
+    return _without_own_heading(record.adding(authorities.field_for(old, "4")) if old else record)
+
+
+def absorbing(absorbed: Record, survivor: Record) -> Record:
+    """The survivor, with the other's heading as a see reference, and its references and sources."""
+    old, sources = authorities.heading(absorbed), "810" if is_unimarc(absorbed) else "670"
+    taken = [field for field in absorbed.fields if field.tag[0] in "45" or field.tag == sources]
+    for field in [*([authorities.field_for(old, "4")] if old else []), *taken]:
+        is_circular = old and field.tag[0] == "5" and authorities.term_of(field, unimarc=old.type[0] == "u") == old
+        survivor = survivor if field in survivor.fields or is_circular else survivor.adding(field)
+    stale = [one for one, tracing in authorities.traced_fields(survivor) if old and tracing[:3:2] == ("also", old.form)]
+    return _without_own_heading(survivor.with_fields(field for field in survivor.fields if field not in stale))

@@ -1,0 +1,36 @@
+"""Patrons' secrets go as a file is read, so that nothing further on can store or show them."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from backoffice.marc import patrons
+from backoffice.marc.formats import iso2709
+from backoffice.marc.formats.reading import Reading, unreadable
+from backoffice.marc.kinds import Kind, kind_of
+
+_MOST_WAITING = 1000
+
+
+def guarded(readings: Iterator[Reading]) -> Iterator[Reading]:
+    """What cannot be read waits for the next record, which shows whether this is a file of patrons."""
+    waiting: list[Reading] = []
+    has_patrons = False
+    for reading in readings:
+        if reading.record is None:
+            has_patrons |= bool(patrons.LEADER_SIGN.search(reading.original))
+        elif reading.record.text[6] in "Pp" and kind_of(reading.record) is Kind.PATRON:
+            has_patrons = True
+            record, dropped = patrons.without_secrets(reading.record)
+            reading = Reading(patrons.with_whole_008(record), reading.findings + dropped, b"", reading.where)
+            with suppress(iso2709.TooLong):
+                reading.original = iso2709.write(record)
+        waiting.append(reading)
+        if reading.record or len(waiting) == _MOST_WAITING:
+            yield from _released(waiting, has_patrons)
+            waiting = []
+    yield from _released(waiting, has_patrons)
+
+
+def _released(waiting: list[Reading], has_patrons: bool) -> list[Reading]:
+    said = "it is damaged, and is not kept because a patron's record can hold a password"
+    return [one if one.record else unreadable(said, b"", one.where) for one in waiting] if has_patrons else waiting

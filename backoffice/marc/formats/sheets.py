@@ -1,0 +1,135 @@
+"""Spreadsheets as people save them: xlsx, or text with any common encoding and separator."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from backoffice.errors import UserError
+from backoffice.marc.charsets.named import Charset
+from backoffice.marc.formats.plaintext import marked_encoding
+from backoffice.marc.text import fold
+
+LARGEST = 200 << 20
+_SEPARATORS = ",;\t|"
+_HEADER_WITHIN = 30
+Vocabulary = Mapping[str, Sequence[str]]  # For each meaning of a column, the headers that people give it.
+
+
+@dataclass
+class Sheet:
+    name: str
+    header: list[str]
+    rows: list[tuple[int, list[str]]]  # Each with its row number, and a cell for every column.
+    notices: list[str] = field(default_factory=list)
+
+    def columns(self, vocabulary: Vocabulary) -> dict[str, int]:
+        """The first column with each meaning."""
+        return {meaning: at for at, meaning in reversed(list(enumerate(meanings(self.header, vocabulary)))) if meaning}
+
+
+def meanings(header: Sequence[str], vocabulary: Vocabulary) -> list[str]:
+    known = {said.replace(" ", ""): meaning for meaning, spellings in vocabulary.items() for said in spellings}
+    plain = (fold(re.sub(r"\(.*\)", "", cell[:60])).replace(" ", "") for cell in header)
+    return [known.get(said) or known.get(said.rstrip("0123456789s"), "") for said in plain]
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK") and (b"xl/workbook" in data or b"xl/worksheets" in data)
+
+
+def decoded(data: bytes, charset: Charset | None = None) -> tuple[str, bool]:
+    """A small file's text, and whether its encoding had to be guessed."""
+    if charset:
+        return charset.decode(data).removeprefix("\ufeff"), False
+    try:
+        return codecs.decode(data, marked_encoding(data) or "utf-8").removeprefix("\ufeff"), False
+    except UnicodeError:
+        readings = [data.decode(codec, "replace") for codec in ("cp1252", "mac_roman", "cp850")]
+        return min(readings, key=lambda text: len(_UNLIKELY.findall(text))), True
+
+
+# What text in one code page looks like when it is read in another.
+_UNLIKELY = re.compile(r"[\ufffd─-▟]|[a-z][À-ÖØ-ÞŽŠŸŒ]|[^\W\d][‚„†‡ˆ‰‹›•˜™¡¢£¤¥¦§¨¬¯±¸÷×ƒ∫√≈∆][^\W\d]")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    text = value.isoformat(" ") if isinstance(value, datetime) else "" if value is None else str(value)
+    text = " ".join(re.sub("[\x00-\x1f\x7f\ufeff\u200b]", " ", text).split())
+    return re.sub(r"""^(?:="(.*)"|'(\d[\dXx-]*))$""", r"\1\2", text)  # Two ways of keeping a number as text.
+
+
+def _workbook(name: str, data: bytes) -> list[list[list[str]]]:
+    import zipfile
+
+    import openpyxl
+
+    try:
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 5 * LARGEST:
+            raise UserError(f"{name} is too large. Save it in parts.")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()
+            return [
+                [[_cell(_as_shown(cell)) for cell in row] for row in sheet.iter_rows()] for sheet in book.worksheets
+            ]
+    except UserError:
+        raise
+    except Exception as error:  # The library raises whatever its parsers do.
+        raise UserError(f"{name} is a damaged workbook. Save it again, as xlsx or CSV.") from error
+
+
+def _as_shown(cell: object) -> object:
+    """A number whose format gives it leading zeros keeps them."""
+    value, shape = getattr(cell, "value", None), getattr(cell, "number_format", "") or ""
+    return _cell(value).zfill(len(shape)) if isinstance(value, int | float) and re.fullmatch("00+", shape) else value
+
+
+def _tables(text: str) -> list[list[list[str]]]:
+    """The text as each separator would have it."""
+    named = re.match(r'"?sep=(.)"?[\r\n]', text)
+    csv.field_size_limit(LARGEST)
+    return [
+        [
+            list(map(_cell, row))
+            for row in csv.reader(io.StringIO(text.replace("\0", ""), None), delimiter=one, skipinitialspace=True)
+        ]
+        for one in (named[1] if named else [one for one in _SEPARATORS if one in text] or ",")
+    ]
+
+
+def _header_of(table: Iterable[list[str]], vocabulary: Vocabulary) -> tuple[tuple[int, int], int]:
+    """How good the likeliest header is, and where. Below a title, it is the first of the widest rows."""
+    first = [(at, row) for at, row in enumerate(table) if any(row)][:_HEADER_WITHIN]
+    usual = Counter(len(row) for _, row in first).most_common(1)
+    scores = (
+        ((len(set(meanings(row, vocabulary)) - {""}), sum(map(bool, row[: usual[0][0]]))), -at) for at, row in first
+    )
+    score, at = max(scores, default=((0, 0), 0))
+    return score, -at
+
+
+def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None = None) -> Sheet:
+    if len(data) > LARGEST or data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UserError(f"{name} is too large, or in an old format. Save it as xlsx or CSV, in parts if need be.")
+    text, is_guess = ("", False) if is_workbook(data) else decoded(data, charset)
+    tables = _workbook(name, data) if is_workbook(data) else _tables(text)
+    table = max(tables, key=lambda one: _header_of(one, vocabulary)[0], default=[])
+    (_, width), at = _header_of(table, vocabulary)
+    if not width:
+        raise UserError(f"{name} is empty.")
+    width = max(max((place for place, cell in enumerate(row, 1) if cell), default=0) for row in table[at:])
+    header, *rest = ((row + [""] * width)[:width] for row in table[at:])
+    rows = [(line, row) for line, row in enumerate(rest, at + 2) if any(row) and row != header]
+    notices = [f"{name} is not Unicode, so its code page was guessed. If accents are wrong, use --charset."] * is_guess
+    if is_workbook(data) and sum(any(map(any, one)) for one in tables) > 1:
+        notices.append(f"{name} has several sheets, and only sheet {tables.index(table) + 1} was read.")
+    return Sheet(name, header, rows, notices)

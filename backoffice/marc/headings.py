@@ -1,0 +1,174 @@
+"""Headings that can be under authority control, and the form in which they are compared.
+
+A form is the heading's type, a blank, and its words by the NACO rules. Between subfields stands `:` before each
+part of a title, `/` before each subdivision, and otherwise `|`. So `00 twain, mark|1835 1910/biography` starts
+with the form of the name that it follows.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from backoffice.marc.record import Field, Record, Subfield
+from backoffice.marc.text import sort_form, trimmed, without_marks
+
+NAME, SERIES, SUBJECT = "n", "s", "j"  # What a heading is used for. A uniform title counts as a name.
+NAME_TYPES = ("00", "10", "11")
+_WORK = "fklmoprst"
+# For each type, the subfields of its name and of a title after it. UNIMARC's types start with u.
+_CODES = {
+    "00": ("abcdgjq", _WORK + "n"), "10": ("abcdgn", _WORK), "11": ("acdegnq", _WORK), "30": ("a", _WORK + "dgn"),
+    "47": ("acdg", ""), "48": ("a", ""), "50": ("abg", ""), "51": ("ag", ""), "55": ("a", ""),
+    "u00": ("abcdfg", ""), "u10": ("abcdefgh", ""), "u15": ("a", ""), "u16": ("acf", ""), "u20": ("af", ""),
+    "u30": ("at", "bhiklmnqrsuw"), "u35": ("a", "bekmrsuw"), "u40": ("abcdefghiklmnqrsuw", "t"),
+    "u45": ("abcdefghiklmnqrsuw", "t"), "u50": ("a", ""), "u60": ("abcd", ""), "u80": ("a", ""),
+}  # fmt: skip
+_TYPES = {
+    **{block + kind: kind for block in "1678" for kind in (*NAME_TYPES, "30")},
+    **{f"4{kind}": kind for kind in NAME_TYPES},
+    **{f"6{kind}": kind for kind in ("47", "48", "50", "51", "55")},
+    "440": "30",
+}
+_UNIMARC_TYPES = {
+    tag: kind
+    for kind, tags in {
+        "u00": "600 700 701 702", "u10": "601 710 711 712", "u15": "607", "u20": "602 720 721 722",
+        "u30": "410 411 500 503 530 545 605", "u35": "501", "u40": "604", "u50": "606 615 626", "u60": "620",
+        "u80": "608",
+    }.items()
+    for tag in tags.split()
+}  # fmt: skip
+_BOUNDARY = re.compile("(?=[:/])")
+_BLANKS = str.maketrans(",|:/", "    ")
+_KNOWN_SOURCES = {"id.loc.gov": "dlc", "id.nlm.nih.gov": "dnlm"}
+
+
+class Term(NamedTuple):
+    """A heading, apart from the field that it stands in."""
+
+    form: str
+    text: str
+    indicators: str  # In MARC 21, one character: the type of name, or a title's count of nonfiling characters.
+    subfields: tuple[Subfield, ...]
+    places: tuple[int, ...]  # Where each of those stands in the field.
+    starts: tuple[int, ...]  # Which of them begin a segment: the name, a part of a title, a subdivision.
+
+    @property
+    def type(self) -> str:
+        return self.form.partition(" ")[0]
+
+
+class Used(NamedTuple):
+    """A heading as a bib uses it."""
+
+    term: Term
+    use: str
+    thesaurus: str
+    identifier: str | None
+
+
+def key_of(form: str) -> str:
+    """What a heading files under."""
+    return " ".join(form.partition(" ")[2].translate(_BLANKS).split())
+
+
+def segments(form: str) -> list[str]:
+    return _BOUNDARY.split(form)
+
+
+def prefixes(form: str) -> Iterator[str]:
+    """The form, and then those of the shorter headings that it follows."""
+    parts = segments(form)
+    return ("".join(parts[:length]) for length in range(len(parts), 0, -1))
+
+
+def follows(form: str, main: str) -> bool:
+    return form.startswith(main) and form[len(main) : len(main) + 1] in ":/"
+
+
+def _compared(value: str, *, is_first: bool) -> str:
+    """Only the first comma of the first subfield counts, and only with something after it."""
+    if is_first and "," in value:
+        before, _, after = value.partition(",")
+        return ", ".join(filter(None, [sort_form(before), sort_form(after)]))
+    return sort_form(value)
+
+
+def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term | None:
+    """The heading in a field, without its relators, numbers and final punctuation."""
+    name, work = _CODES.get(kind, ("abcd", ""))
+    subdivisions = ("jxyz" if kind[0] == "u" else "vxyz") * subdivided
+    skip = int(indicators) if kind == "30" and indicators in tuple("123456789") else 0
+    form = text = ""
+    places: list[int] = []
+    starts, subfields, in_work, embedded = [], field.subfields, False, 0
+    is_plain = kind in ("u40", "u45")  # Written with embedded fields or without, it is a name and then a title.
+    for at, (code, value) in enumerate(subfields):
+        embedded += code == "1" and is_plain
+        if not (code and (code in name or code in work or code in subdivisions)):
+            continue
+        words = _compared(value if form else value[skip:] or value, is_first=not (form or is_plain))
+        if not words:
+            continue
+        is_work = in_work or code in work or embedded > 1
+        mark = "/" if code in subdivisions else " " if is_plain and in_work == is_work else ":" if is_work else "|"
+        if mark in ":/" or not form:
+            starts.append(len(places))
+        joint = " -- " if mark == "/" else ", " if kind == "u00" and code == "b" and text[-1:] != "," else " "
+        form, text = (form + mark + words, text + joint + value.strip()) if form else (words, value.strip())
+        places.append(at)
+        in_work = is_work
+    if not form:
+        return None
+    if kind == "10" and indicators == "1" and "|" not in form and ":" not in form:
+        kind = "51"  # A government goes by the name of its place.
+    own = tuple(subfields[at] for at in places)
+    return Term(f"{kind} {form}", trimmed(without_marks(text)), indicators, own, tuple(places), tuple(starts))
+
+
+def thesaurus_of(field: Field) -> str:
+    """A MARC 21 subject's second indicator, or the source that its $2 names."""
+    return (field.value("2").strip(" .").lower() or "7") if field.data[1] == "7" else field.data[1]
+
+
+def identifier(text: str, agency: str = "") -> str:
+    """An authority's number in a form that its usual spellings share: (DLC)n 79021164, or its address."""
+    text = "".join(text.split()).lower().rstrip("./").removeprefix("(uri)")
+    if "://" in text:
+        host, _, path = text.partition("://")[2].partition("/")
+        last = path.rpartition("/")[2].removesuffix(".html")
+        if host == "id.worldcat.org":
+            return f"ocolc/fst{last.removeprefix('fst').zfill(8)}"
+        return f"{_KNOWN_SOURCES[host]}/{last}" if host in _KNOWN_SOURCES else f"{host}/{path}"
+    if text.startswith("(") and ")" in text:
+        agency, _, text = text[1:].partition(")")
+    return text and f"{agency.strip().lower()}/{text}"
+
+
+def used(field: Field, *, unimarc: bool = False) -> Used | None:
+    """The controlled heading in a bib's field, if it has one."""
+    tag = field.tag
+    kind = (_UNIMARC_TYPES if unimarc else _TYPES).get(tag)
+    if kind is None or (unimarc and tag[0] == "4" and field.value("1")):
+        return None
+    use = SUBJECT if tag[0] == "6" else SERIES if tag[0] in "48" else NAME
+    if unimarc:
+        indicators, thesaurus, number = field.indicators, field.value("2").strip().lower(), field.value("3")
+    else:
+        indicators, thesaurus, number = field.data[tag in ("440", "830")], thesaurus_of(field), field.value("0")
+    found = term(field, kind, indicators, subdivided=use == SUBJECT)
+    return found and Used(found, use, thesaurus * (use == SUBJECT), (number and identifier(number)) or None)
+
+
+def name_and_title(record: Record) -> Field | None:
+    """A bib's 1XX and 240, as the one added entry that they amount to."""
+    title = record.first("240") if "\x1e240" in record.text else None
+    name = title and record.first("100", "110", "111")
+    found = name and used(name)
+    if not (title and name and found):
+        return None
+    skip = int(title.data[1]) if title.data[1] in "123456789" else 0
+    parts = (("t", value[skip:]) if code == "a" else (code, value) for code, value in title.subfields if code != "6")
+    *first, (code, last) = found.term.subfields
+    stopped = last.rstrip(" ,") + "." * (last.rstrip(" ,")[-1:] not in ".?-")
+    return Field.of(f"7{name.tag[1:]}", name.indicators, [*first, (code, stopped), *parts])

@@ -1,0 +1,56 @@
+"""What a MARC 21 holdings record says: where the copy stands, and which parts are held."""
+
+from collections.abc import Iterator
+
+from backoffice.marc.record import Field, Record
+
+_UNITS = {"": ("853", "863", "866"), "Supplements: ": ("854", "864", "867"), "Indexes: ": ("855", "865", "868")}
+_MONTHS = ["Jan.", "Feb.", "Mar.", "Apr.", "May", "June", "July", "Aug.", "Sept.", "Oct.", "Nov.", "Dec."]
+_PERIODS = {f"{at:02}": name for at, name in enumerate(_MONTHS, 1)}
+_PERIODS |= {"21": "Spring", "22": "Summer", "23": "Autumn", "24": "Winter"}
+
+
+def _place(record: Record) -> Field:
+    return record.first("852") or Field("852", "")
+
+
+def location(record: Record) -> str:
+    place = _place(record)
+    return " ".join(" ".join(dict.fromkeys(place.values("bc") or place.values("a"))).split())
+
+
+def call_number(record: Record) -> str:
+    place = _place(record)
+    return " ".join(" ".join(place.values("khim") or place.values("jl")).split())
+
+
+def _levels(pattern: Field, held: Field, codes: str, end: int) -> str:
+    """One end of a range. A caption in brackets is not shown."""
+    levels = []
+    for code in codes:
+        if value := held.value(code).strip().split("-")[end]:
+            caption = pattern.value(code).strip()
+            if caption.lower() in ("(month)", "(season)"):
+                value = "/".join(_PERIODS.get(part.zfill(2), part) for part in value.split("/"))
+            levels.append(value if caption.startswith("(") else caption + " " * caption[-1:].isalpha() + value)
+    return ":".join(levels)
+
+
+def _statement(pattern: Field, held: Field) -> str:
+    def end(which: int) -> str:
+        numbering, date = _levels(pattern, held, "abcdef", which), _levels(pattern, held, "ijkl", which)
+        return f"{numbering} ({date})" if numbering and date else numbering or date
+
+    ranged = held.values("abcdefijkl")
+    is_open = any(value.strip().endswith("-") for value in ranged)
+    return f"{end(0)}-{'' if is_open else end(-1)}" if any("-" in value for value in ranged) else end(0)
+
+
+def statements(record: Record) -> Iterator[str]:
+    for label, (captions, coded, textual) in _UNITS.items():
+        patterns = {field.value("8").strip(): field for field in record.select(captions)}
+        for field in record.select(coded, textual):
+            pattern = patterns.get(field.value("8").partition(".")[0].strip(), Field(captions, ""))
+            said = field.value("a") if field.tag == textual else _statement(pattern, field)
+            if said := "; ".join(filter(None, [said.strip(), *field.values("z")])):
+                yield label + said

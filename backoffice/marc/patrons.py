@@ -1,0 +1,78 @@
+"""Patron records, in the ISO 2709 patron format."""
+
+import re
+from datetime import date
+
+from backoffice.marc.findings import Finding, error, warning
+from backoffice.marc.record import Field, Record
+
+# The PIN; and Hong Kong identity card, social security, driving licence, passport, military and other numbers.
+_SECRET_TAGS = ("017", "019", "020", "021", "022", "023", "025", "029")
+_SECRET_CODES = {"014": "bc", "015": "bc", "016": "bc", "719": "d", "856": "k"}
+_REQUIRED = {("015",): "a bar code", ("030",): "a patron type", ("100", "110", "111"): "a name", ("270",): "an address"}
+_FIXED_AFTER_DATE = "ra00000000"
+LEADER_SIGN = re.compile(rb"(?:\d{5}|LDR\W{1,8}|leader\W{1,9})[ncd]P[ac ]")
+
+
+def without_secrets(record: Record) -> tuple[Record, list[Finding]]:
+    fields, dropped = [], {}
+    for field in record.fields:
+        kept = [one for one in field.subfields if one[0].lower() not in _SECRET_CODES.get(field.tag, "")]
+        if field.tag not in _SECRET_TAGS and len(kept) == len(field.subfields):
+            fields.append(field)
+            continue
+        dropped[field.tag] = warning("secret-dropped", field.tag, "A password, PIN or identity number was dropped.")
+        fields += [field.with_subfields(kept)] if kept and field.tag not in _SECRET_TAGS else []
+    return record.with_fields(fields), list(dropped.values())
+
+
+def with_whole_008(record: Record) -> Record:
+    given = record.control("008").rstrip()
+    whole = Field("008", given + f"{date.today():%Y%m%d}{_FIXED_AFTER_DATE}"[len(given) :])
+    if not record.first("008"):
+        return record.adding(whole)
+    return record.with_fields(whole if field.tag == "008" else field for field in record.fields)
+
+
+def errors(record: Record) -> list[Finding]:
+    return [
+        error("tag-missing", tags[0], f"A patron needs {what}, in {tags[0]} $a.")
+        for tags, what in _REQUIRED.items()
+        if not any(field.value("a").strip() for field in record.select(*tags))
+    ]
+
+
+def name(record: Record) -> str:
+    field = record.first("100", "110", "111") or Field("100", "")
+    return ", ".join(filter(None, [field.value("a").strip(" ,"), " ".join(field.values("hm")).strip()]))
+
+
+def barcodes(record: Record, tag: str) -> list[str]:
+    """A card that has been disabled ($x) identifies nobody."""
+    found = (field.value("a") for field in record.select(tag) if not field.value("x"))
+    return list(filter(None, map(barcode_number, found)))
+
+
+def barcode_number(text: str) -> str:
+    return f"barcode:{''.join(text.split()).lower()}" if text.strip() else ""
+
+
+def _date(value: str) -> str:
+    return f"{value[:4]}-{value[4:6]}-{value[6:8]}" if re.match(r"\d{8}", value) else value
+
+
+def details(record: Record) -> dict[str, str]:
+    """What Item Inquiry shows of a borrower."""
+
+    def said(tag: str, codes: str, joint: str = ", ") -> str:
+        return joint.join(value.strip() for value in record.values(tag, codes))
+
+    found = {
+        "Patron": " ".join(filter(None, [said("100", "e"), name(record), said("100", "f")])),
+        "Patron bar code": said("015", "a"),
+        "Patron class": " ".join(filter(None, [said("030", "a"), said("245", "a")])),
+    }
+    for label, address in zip(("Address", "Other address"), record.select("270"), strict=False):
+        found[label] = ", ".join(address.values("abdefk"))
+    found |= {"E-mail": said("271", "a"), "Valid from": _date(said("042", "a")), "Expires": _date(said("042", "b"))}
+    return {label: value for label, value in (found | {"Alert": said("501", "a", " ")}).items() if value}

@@ -1,0 +1,160 @@
+"""Changing a heading wherever a record uses it. Subdivisions, relators and volume numbers stay."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from backoffice.marc import authorities, headings
+from backoffice.marc.authorities import SUBDIVISIONS, Tracing
+from backoffice.marc.headings import NAME_TYPES, SUBJECT, Term, Used
+from backoffice.marc.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.record import Field, Record, Subfield
+from backoffice.marc.text import sort_form, trimmed
+
+
+class Rewording(NamedTuple):
+    old: Tracing
+    new: Term
+    identifiers: frozenset[str] = frozenset()  # A $0 with one of these links to it, whatever the field says.
+    new_number: str | None = None  # What takes the place of such a $0; None leaves it.
+    of_others: frozenset[str] = frozenset()  # A $0 with one of these links the same words to another authority.
+
+
+def _span(found: Used, change: Rewording) -> tuple[int, int] | None:
+    """Which of the heading's segments the change replaces."""
+    form, old = found.term.form, change.old.form
+    length, (kind, _, words) = len(headings.segments(old)), old.partition(" ")
+    if kind in SUBDIVISIONS:
+        parts, term = headings.segments(form), found.term
+        fitting = (
+            at
+            for at in range(1, len(parts))
+            if "".join(parts[at : at + length]) == f"/{words}"
+            and term.subfields[term.starts[at]][0] == SUBDIVISIONS[kind]
+        )
+        at = next(fitting, 0) if change.old.governs(found.use, found.thesaurus) else 0
+        return (at, at + length) if at else None
+    if headings.follows(form, old) and change.old.governs(found.use, found.thesaurus):
+        is_done = len(change.new.form) > len(old) and headings.follows(form, change.new.form)
+        is_anothers = form == old and found.identifier in change.of_others
+        return None if is_done or is_anothers else (0, length)
+    return (0, length) if found.identifier in change.identifiers and (form[0] == "u") == (kind[0] == "u") else None
+
+
+def _ended(value: str, old: str, following: str, found: Used) -> str:
+    """With the punctuation that leads to the next subfield, if the field is punctuated at all."""
+    value = trimmed(value) if value.rstrip()[-1:] != "." else value.rstrip()
+    if old.rstrip()[-1:] not in tuple(".,;-)?") or (found.use == SUBJECT and following in tuple("vxyz")):
+        return value
+    if following in ("v", "x"):
+        return value + (" ;" if following == "v" else ",")
+    if following in ("e", "j"):
+        return value + "," * (value[-1:] != "-")
+    return value + "." * (value[-1:] not in tuple(".-)?!"))
+
+
+def _frame(field: Field, found: Used, new: Term) -> tuple[str, str] | None:
+    """The tag and indicators for the new heading; None if this field cannot hold it."""
+    old, kind, block, second = found.term.type, new.type, field.tag[0], field.indicators[1]
+    if "u" in (kind[0], old[0]):
+        return (field.tag, new.indicators if kind in ("u00", "u10") else field.indicators) if kind == old else None
+    if block == "5":
+        return field.tag[0] + kind, authorities.field_for(new, block).indicators
+    if found.use != SUBJECT and ("/" in new.form or kind not in (*NAME_TYPES, "30", "51")):
+        return None
+    if kind == "51" and (found.use != SUBJECT or field.tag == "610"):
+        return f"{block}10", "1" + (" " if field.tag == "830" else second)
+    if kind == "30" and block in "48":
+        return field.tag if old == kind else "830", f" {new.indicators}"
+    first = new.indicators if kind in (*NAME_TYPES, "30") else field.indicators[0] if kind == old else " "
+    return (f"8{kind}", f"{first} ") if field.tag in ("440", "830") else (block + kind, first + second)
+
+
+def reworded_field(field: Field, found: Used, change: Rewording) -> Field:
+    span, term, new = _span(found, change), found.term, change.new
+    frame = span and ((field.tag, field.indicators) if span[0] else _frame(field, found, new))
+    if not (span and frame):
+        return field
+    bounds = [*term.starts, *[len(term.places)] * span[1]]
+    covered = term.places[bounds[span[0]] : bounds[span[1]]]
+    subfields = field.subfields
+    following = next((code for code, _ in subfields[covered[-1] + 1 :] if code.isalpha()), "")
+    *first, (code, last) = new.subfields
+    if new.type[0] != "u" and field.tag[0] != "5":
+        last = _ended(last, subfields[covered[-1]][1], following, found)
+    kept = (one for at, one in enumerate(subfields) if at > covered[0] and at not in covered)
+    whole = [*subfields[: covered[0]], *first, (code, last), *kept]
+    return Field.of(*frame, _renumbered(whole, "3" if new.type[0] == "u" else "0", change))
+
+
+def _renumbered(subfields: list[Subfield], code: str, change: Rewording) -> list[Subfield]:
+    stale = [one for one in subfields if one[0] == code and headings.identifier(one[1]) in change.identifiers]
+    if change.new_number is None or not stale:
+        return subfields
+    subfields[subfields.index(stale[0])] = (code, change.new_number)
+    return [one for one in subfields if one not in stale and one != (code, "")]
+
+
+def _by_any(field: Field, found: Used | None, changes: Sequence[Rewording]) -> Field:
+    """The change to the longest heading wins; changes to subdivisions are made as well."""
+    if found is None:
+        return field
+    main = (change for change in changes if change.old.form[:2] not in SUBDIVISIONS)
+    field = next((new for change in main if (new := reworded_field(field, found, change)) != field), field)
+    for change in changes if field.tag[0] == "6" else ():
+        if change.old.form[:2] in SUBDIVISIONS and (found := headings.used(field)):
+            field = reworded_field(field, found, change)
+    return field
+
+
+def _name_and_title(record: Record, changes: Sequence[Rewording]) -> dict[Field, Field]:
+    """What becomes of the 1XX and the 240, when a change is to the two together."""
+    joined, name, title = headings.name_and_title(record), record.first("100", "110", "111"), record.first("240")
+    fitting = [one for one in changes if ":" in one.old.form and ":" in one.new.form and one.new.type in NAME_TYPES]
+    new = joined and _by_any(joined, headings.used(joined), fitting)
+    found = name and headings.used(name)
+    if not (new and name and title and found) or new == joined or not new.value("t"):
+        return {}
+    at = [code for code, _ in new.subfields].index("t")
+    *first, (code, last) = new.subfields[:at]
+    named = headings.used(new.with_subfields([*first, (code, trimmed(last))]))
+    parts = [("a" if code == "t" else code, value) for code, value in new.subfields[at:]]
+    changed = {
+        title: Field.of("240", f"{title.data[0]}0", [*(one for one in title.subfields if one[0] == "6"), *parts])
+    }
+    if named and named.term.text != found.term.text:
+        changed[name] = reworded_field(name, found, Rewording(Tracing("", "", found.term.form, found.use), named.term))
+    return changed
+
+
+def _see_also(record: Record, changes: Sequence[Rewording]) -> dict[Field, Field]:
+    changed = {}
+    for field, tracing in authorities.traced_fields(record):
+        term = authorities.term_of(field, unimarc=is_unimarc(record))
+        if term and tracing.role == authorities.Role.ALSO and tracing.uses:
+            changed[field] = _by_any(field, Used(term, tracing.uses[0], tracing.thesaurus, None), changes)
+    return changed
+
+
+def _likeness(field: Field) -> object:
+    thesaurus = field.data[1:2] * (field.tag[0] in "67")
+    return field.tag, thesaurus, tuple((code, sort_form(value)) for code, value in field.subfields if code not in "01")
+
+
+def reworded(record: Record, changes: Sequence[Rewording]) -> Record:
+    """A bib's headings, or an authority's see-also tracings. No change leaves a twin of another field."""
+    unimarc, fields = is_unimarc(record), record.fields
+    changes = sorted(changes, key=lambda change: -len(change.old.form))
+    if kind_of(record) is Kind.AUTHORITY:
+        new = _see_also(record, changes)
+    else:
+        new = {field: _by_any(field, headings.used(field, unimarc=unimarc), changes) for field in fields}
+        new |= {} if unimarc else _name_and_title(record, changes)
+    touched = {after.tag for before, after in new.items() if after != before}
+    fresh = {_likeness(after) for before, after in new.items() if after != before}
+    kept, seen = [], set()
+    for field in (new.get(field, field) for field in fields):
+        likeness = _likeness(field) if field.tag in touched else None
+        if likeness not in seen or likeness not in fresh:
+            kept.append(field)
+        seen.add(likeness)
+    return record.with_fields(kept)

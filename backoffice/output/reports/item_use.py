@@ -1,0 +1,56 @@
+"""Item Inquiry's Show Detail, Holds and Utilization Statistics."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from backoffice.catalog import circulation, items, records, staff
+from backoffice.marc import patrons
+from backoffice.output.reports import bibs
+
+_COUNTED = ("loan", "renewal", "hold", "in-house", "recall", "loan-override", "renewal-override")
+_LOADED = {"loan": "LO", "in-house": "R"}  # The subfields of a 949 that count the same thing.
+
+
+def _labelled(item: items.Held, facts: Iterable[tuple[str, object]]) -> list[str]:
+    return [f"Item {item.number}   {bibs.about(item)}", "", *(f"{label + ':':<23}{value}" for label, value in facts)]
+
+
+def _borrower(patron: int | None) -> dict[str, str]:
+    if not staff.sees_patrons():
+        return {"Patron": "(your role does not show patrons)"}
+    return patrons.details(records.get(patron)) if patron else {"Patron": "(not known, or deleted)"}
+
+
+def detail(item: items.Held) -> list[str]:
+    events = circulation.of_item(item.number)
+    loan, is_out = circulation.last_loan(events)
+    changes = [event.time for event in events if event.kind in (*circulation.LENDING, "return")]
+    facts = {"Status": item.values.status, "Status date": max(changes, default=item.created)[:10]}
+    if loan is None:
+        return [*_labelled(item, facts.items()), "", "No loan has been recorded."]
+    facts |= {"Date out": loan.time[:10], "Date due": loan.due or "(not stated)"}
+    facts |= {} if is_out else {"Returned": changes[-1][:10]}
+    return _labelled(item, (facts | _borrower(loan.patron)).items())
+
+
+def holds(item: items.Held) -> Iterator[str]:
+    yield from _labelled(item, ())
+    waiting = circulation.holds(circulation.of_item(item.number))
+    for place, hold in enumerate(waiting, 1):
+        who = "  ".join(list(_borrower(hold.patron).values())[:2])
+        yield f"{place:>2}. {circulation.EVENTS[hold.kind]}, {hold.time[:10]}: {who}"
+    yield from ["There are no holds."] * (not waiting)
+
+
+def counts(item: items.Held) -> dict[str, int]:
+    found, loaded = (
+        Counter(event.kind for event in circulation.of_item(item.number)),
+        json.loads(item.values.details or "{}"),
+    )
+    return {kind: found[kind] + sum(int(loaded.get(code, 0)) for code in _LOADED.get(kind, "")) for kind in _COUNTED}
+
+
+def utilization(item: items.Held) -> list[str]:
+    facts = [(circulation.EVENTS[kind], count) for kind, count in counts(item).items()]
+    return _labelled(item, [*facts, ("Item record edited", item.edits)])

@@ -1,0 +1,55 @@
+"""Patrons, and recording what happens to items."""
+
+from typing import Any
+
+from backoffice.catalog import circulation, staff
+from backoffice.catalog.search import By
+from backoffice.files import typed_path
+from backoffice.marc.formats import sheets
+from backoffice.marc.formats.sources import Source, whole
+from backoffice.screens.files import choose_file
+from backoffice.screens.kit.form import Field, Form, Values
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.search import SearchPage
+
+_FIELDS = (
+    Field("kind", "Event", "", circulation.EVENTS),
+    Field("patron", "Patron", "Scan the card, for a loan, hold or recall. It stays for the next item.", width=24),
+    Field("due", "Due date", "For a loan or a renewal; it can be left empty.", width=12),
+    Field("item", "Item", "Scan one item after another.", width=24),
+)
+
+
+async def patrons(page: Page[Any]) -> None:
+    staff.require_patrons()
+    await page.ask(SearchPage(kind=By.PATRON))
+
+
+async def _load_file(page: Page[Any]) -> None:
+    if name := await choose_file(page, ""):
+
+        def load(_: object) -> circulation.Recorded:
+            data = whole(Source.file(typed_path(name)), sheets.LARGEST)
+            return circulation.load(sheets.read(name, data, circulation.COLUMNS))
+
+        result = await page.work("Loading events", load)
+        page.say(str(result))
+        if result.refusals or result.remarks:
+            await page.ask(Viewer("Events", lambda: [str(result), "", *result.refusals, *result.remarks]))
+
+
+async def record_events(page: Page[Any]) -> None:
+    def submit(form: Form[None], values: Values) -> None:
+        if values["item"].strip():
+            form.values["item"] = ""
+            is_personal = values["kind"] not in ("return", "in-house")
+            title = circulation.record(values["kind"], values["item"], values["patron"] * is_personal, values["due"])
+            form.say(f"{circulation.EVENTS[values['kind']]}: {title}")
+        form.go_to("item")
+
+    def loading(form: Form[None]) -> list[Key]:
+        return [Key(("f4",), "Load a file of events", lambda: _load_file(form))]
+
+    await page.ask(Form("Record Circulation Events", _FIELDS, {}, submit, extra_keys=loading))

@@ -1,0 +1,36 @@
+"""What the editor knows of the authority file."""
+
+from backoffice.catalog import authorities
+from backoffice.catalog.authorities import AuthorityFile, State
+from backoffice.marc import headings, rewording
+from backoffice.marc.authorities import Tracing
+from backoffice.marc.indexing import heading_of
+from backoffice.marc.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.record import Field, Record
+from backoffice.marc.rewording import Rewording
+
+
+def _used(field: Field, record: Record) -> headings.Used | None:
+    return headings.used(field, unimarc=is_unimarc(record)) if kind_of(record) is Kind.BIB else None
+
+
+def status(field: Field, record: Record, file: AuthorityFile) -> str:
+    """Nothing for a field with no heading, or in a library with no authority file."""
+    used = None if file.is_empty else _used(field, record)
+    if used is None:
+        return ""
+    state, found = file.link(heading_of(used), used.identifier)
+    return f"see {file.heading_of(found[0].record).text}" if state is State.VARIANT else state.value
+
+
+def completions(field: Field, record: Record, most: int) -> dict[Field, str]:
+    """The field with each established heading that starts as it does, or has a see reference that does."""
+    used, file, found = _used(field, record), AuthorityFile(), {}
+    for number, tracing in authorities.starting_with(used, most) if used else ():
+        new = file.heading_of(number)
+        assert used
+        whole = Rewording(Tracing("", "", used.term.form, used.use, used.thesaurus), new)
+        found[rewording.reworded_field(field, used, whole)] = new.text + f"  (from {tracing.text})" * (
+            tracing.role == "see"
+        )
+    return found
