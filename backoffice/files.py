@@ -3,10 +3,10 @@
 import os
 import secrets
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from backoffice.errors import UserError, reason
 
@@ -20,11 +20,54 @@ def shipped(name: str) -> Path:
     return installed if installed.exists() else _PACKAGE.parent / "data" / name
 
 
-def typed_path(text: str) -> Path:
+class _Bounds(NamedTuple):
+    readable: list[Path]
+    writable: Path
+
+
+_bounds: list[_Bounds] = []
+
+
+@contextmanager
+def confined(readable: Sequence[Path], writable: Path) -> Iterator[None]:
+    """Inside the block, no name that a user types can lead outside these folders."""
+    _bounds.append(_Bounds([path.resolve() for path in (*readable, shipped(""))], writable.resolve()))
+    try:
+        yield
+    finally:
+        _bounds.pop()
+
+
+def is_confined() -> bool:
+    return bool(_bounds)
+
+
+def is_reachable(path: Path) -> bool:
+    return not _bounds or _is_within(path, _bounds[-1].readable)
+
+
+def _is_within(path: Path, folders: Sequence[Path]) -> bool:
+    """A hard link can be another name for a file anywhere, so a file with several names is outside."""
+    real = Path(os.path.realpath(path))
+    if not any(real.is_relative_to(folder) for folder in folders):
+        return False
+    try:
+        return real.is_dir() or (real.is_file() and real.stat().st_nlink == 1) or not real.exists()
+    except OSError:
+        return False
+
+
+def typed_path(text: str, *, writing: bool = False) -> Path:
     """The path that a user typed. A `~name` that is nobody's home stays as it is."""
     if "\0" in text:
         raise UserError("A file name cannot contain a null character.")
-    return Path(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises for an unknown user
+    if not _bounds:
+        return Path(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises for an unknown user
+    folders = [_bounds[-1].writable] if writing else _bounds[-1].readable
+    fitting = [folder / text for folder in folders if _is_within(folder / text, folders)]
+    if not fitting:
+        raise UserError(f"{text} is outside what you may {'write' if writing else 'read'}. Use a file in {folders[0]}.")
+    return Path(os.path.realpath(next(filter(os.path.exists, fitting), fitting[0])))
 
 
 @contextmanager

@@ -2,20 +2,21 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 
 from backoffice.batch.load.options import LoadOptions, parse
-from backoffice.catalog import locks
+from backoffice.catalog import locks, staff
 from backoffice.catalog.clock import now
 from backoffice.catalog.staff import current_user
 from backoffice.errors import FieldError, UserError
+from backoffice.marc.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Batch, Entry
+from backoffice.store.models import Batch, Entry, Lock
 from backoffice.store.states import Acquisitions, BatchStatus, BatchType, OnDuplicate, Status
 
 MEANINGS = {
@@ -89,7 +90,34 @@ def get(number: int) -> Batch:
         raise UserError(
             f"There is no batch {number}. " + (f"The latest is {last}." if last else "Import a file first.")
         )
+    if batch.has_patrons:
+        staff.require_patrons()
     return batch
+
+
+def note_kinds(number: int, kinds: Iterable[str]) -> None:
+    """A batch that has patrons is open only to those who may see them. Inside the caller's transaction."""
+    if Kind.PATRON in kinds:
+        staff.require_patrons()
+        Batch.update(has_patrons=True).where(Batch.id == number).execute()
+
+
+def having(*statuses: BatchStatus) -> list[Overview]:
+    return [_overview(batch) for batch in list(Batch.select().where(Batch.status.in_(statuses)).order_by(Batch.id))]
+
+
+def with_source_ending(ending: str) -> int | None:
+    found = Batch.select().where(Batch.source.endswith(ending) & (Batch.status != BatchStatus.CANCEL)).first()
+    return int(found.id) if found else None
+
+
+def record_lock_name(number: int, position: int) -> str:
+    return f"Record {position} of batch {number}"
+
+
+def require_nobody_editing(number: int) -> None:
+    for lock in Lock.select().where(Lock.name.endswith(f" of batch {number}")):
+        locks.require_free(lock.name)
 
 
 def load_options(batch: Batch) -> LoadOptions | None:
@@ -148,7 +176,7 @@ def in_range(first: int, last: int | None = None) -> list[Overview]:
     if last < first:
         raise FieldError("last", "The ending batch must not come before the beginning one.")
     found = list(Batch.select().where(Batch.id.between(min(first, 1 << 62), min(last, 1 << 62))).order_by(Batch.id))
-    return [_overview(batch) for batch in found or [get(first)]]
+    return [overview(batch.id) for batch in found or [get(first)]]
 
 
 def mark(number: int, status: BatchStatus, note: str | None = None) -> None:

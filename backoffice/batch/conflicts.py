@@ -1,28 +1,31 @@
 """The records that are in error or held, in any batch; and settling a conflict between headings."""
 
 import re
+from typing import Any
 
 from backoffice.batch import batches, editing, entries, heading_checks
-from backoffice.catalog import settings
+from backoffice.catalog import settings, staff
 from backoffice.catalog.authorities import AuthorityFile, State
 from backoffice.errors import UserError
 from backoffice.marc import indexing, rewording
+from backoffice.marc.kinds import Kind
 from backoffice.marc.rewording import Rewording
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry
 from backoffice.store.states import Status
 
-_TROUBLED = Entry.status.in_([Status.ERROR, Status.HOLD])
+
+def _troubled() -> Any:
+    query = Entry.select().where(Entry.status.in_([Status.ERROR, Status.HOLD]))
+    return query if staff.sees_patrons() else query.where(Entry.kind != Kind.PATRON)
 
 
 def count() -> int:
-    return int(Entry.select().where(_TROUBLED).count())
+    return int(_troubled().count())
 
 
 def page(offset: int, limit: int) -> list[Entry]:
-    return list(
-        Entry.select().where(_TROUBLED).order_by(Entry.batch.desc(), Entry.position).offset(offset).limit(limit)
-    )
+    return list(_troubled().order_by(Entry.batch.desc(), Entry.position).offset(offset).limit(limit))
 
 
 def others_named(entry: Entry) -> list[int]:

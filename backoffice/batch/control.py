@@ -8,6 +8,7 @@ from backoffice.store import bulk
 from backoffice.store.states import BatchStatus, BatchType, Status
 
 _MOST_COUNTED = 200  # In a larger batch, only the preview counts the records that follow a heading.
+_ERASING = "SELECT 1 FROM entry WHERE batch = ? AND status = 'OKPROCESS' AND action = 'delete' AND kind = 'patron'"
 _FINDINGS = """
     SELECT stage, level, count(DISTINCT entry.id) FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
     WHERE batch = ? AND status = 'OKPROCESS' AND level != 'note' GROUP BY stage, level
@@ -39,6 +40,8 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
     unfiled = (
         "The batch only removes or restores bibs." if batch.type in (BatchType.DELETE, BatchType.UNDO) else unfiled
     )
+    if not unfiled and not bulk.rows("SELECT 1 FROM entry WHERE batch = ? AND kind = 'bib' LIMIT 1", batch.number):
+        unfiled = "The batch has no bibs."
     finished = "The batch is already in the catalog. Use a new one." * (batch.status is BatchStatus.DONE)
     waiting = batch.counts[Status.OKPROCESS]
     undecided = "Decide the duplicates first." if batch.counts[Status.HOLD] and not waiting else ""
@@ -74,6 +77,8 @@ def _messages(batch: batches.Overview) -> list[str]:
         said.append(f"{counted(held, 'duplicate')} to decide.")
     if 0 < batch.counts[Status.OKPROCESS] < _MOST_COUNTED and (linked := following.expected(batch.number)):
         said.append(f"A heading changes, and {counted(linked, 'linked record')} will follow; see the preview.")
+    if batch.counts[Status.OKPROCESS] and batches.get(batch.number).has_patrons and bulk.rows(_ERASING, batch.number):
+        said.append("Deleting a patron erases them, and cannot be undone.")
     if drafted := drafts.count(batch.number):
         said.append(f"{counted(drafted, 'record')} with a draft that is not saved, and will not be filed.")
     if errors := batch.counts[Status.ERROR]:

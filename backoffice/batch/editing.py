@@ -19,7 +19,6 @@ from backoffice.store.models import Entry, EntryFinding, Number, Version
 from backoffice.store.states import Action, Stage, Status
 
 _CHUNK = 250
-_ANOTHER_KIND = "That would make it a record of another kind or format."
 _EDITABLE = """
     FROM entry JOIN version ON version.id = version
     WHERE batch = ? AND status IN ('OKPROCESS', 'HOLD', 'ERROR') AND action IN ('add', 'overlay')
@@ -58,17 +57,18 @@ def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Cha
         progress.advance(seen, seen, total)
 
 
-def _changes_family(before: Record, after: Record) -> bool:
+def _wrong_for_its_kind(before: Record, after: Record) -> str:
     """Only a record that is too bare to file may turn out to be in the other format."""
     is_other_format = kinds.is_unimarc(after) != kinds.is_unimarc(before) and not essentials.errors(before)
-    return is_other_format or kinds.kind_of(after) != kinds.kind_of(before)
+    if is_other_format or kinds.kind_of(after) != kinds.kind_of(before):
+        return "That would make it a record of another kind or format."
+    has_secret = kinds.kind_of(after) is Kind.PATRON and patrons.without_secrets(after)[1]
+    return "A password, PIN or identity number is never stored." if has_secret else ""
 
 
 def _refusal(before: Record, after: Record) -> str:
-    if _changes_family(before, after):
-        return _ANOTHER_KIND
-    if kinds.kind_of(after) is Kind.PATRON and patrons.without_secrets(after)[1]:
-        return "A password, PIN or identity number cannot be stored."
+    if refusal := _wrong_for_its_kind(before, after):
+        return refusal
     return next((repeat.message for repeat in validation.new_repeats(before, after)), "")
 
 
@@ -99,8 +99,8 @@ def require_allowed(entry: Entry, before: Record, after: Record) -> None:
     """The editor's own rules, for each step and again for the whole."""
     for repeat in validation.new_repeats(templates.filled_in(before), templates.filled_in(after)):
         raise UserError(repeat.message)
-    if _changes_family(before, after):
-        raise UserError(_ANOTHER_KIND)
+    if refusal := _wrong_for_its_kind(before, after):
+        raise UserError(refusal)
     if before.select("005") != after.select("005"):
         raise UserError("The 005 is set when the record is filed, and cannot be edited.")
     if after.select("001", "003") != before.select("001", "003"):
@@ -125,7 +125,6 @@ def save(entry_id: int, opened: Record, edited: Record) -> Record:
             )
         require_allowed(entry, opened, edited)
         edited = _without_empties(edited, [] if entry.origin == staging.ORIGINAL else opened.fields)
-        edited = patrons.without_secrets(edited)[0] if entry.kind == Kind.PATRON else edited
         for error in essentials.errors(edited):
             raise UserError(error.message)
         store([Changed(entry_id, entry.position, opened, edited)])

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from backoffice.batch import batches
-from backoffice.catalog import records, settings
+from backoffice.catalog import records, settings, staff
 from backoffice.catalog.search import whole_number
 from backoffice.errors import UserError
 from backoffice.marc import indexing
 from backoffice.marc.findings import Finding, Level
+from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.marc.text import fold
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Entry, EntryFinding, Version
+from backoffice.store.models import Batch, Entry, EntryFinding, Version
 from backoffice.store.states import Action, Stage, Status
 
 MEANINGS = {
@@ -93,7 +94,10 @@ def history(marc_number: int) -> list[Entry]:
     mine = Entry.select().where(
         (Entry.marc_number == marc_number) & (Entry.status != Status.CANCEL) & Entry.version.is_null(False)
     )
-    return list(mine.order_by(Entry.filed.is_null(), Entry.filed, Entry.position))
+    found = list(mine.order_by(Entry.filed.is_null(), Entry.filed, Entry.position))
+    if found and found[0].kind == Kind.PATRON:
+        staff.require_patrons()
+    return found
 
 
 def filed_in(batch: int, marc_number: int) -> list[Entry]:
@@ -152,7 +156,8 @@ def claims(marc_numbers: Iterable[int | None], batch: int) -> dict[int, int]:
 
 
 def claimed_message(marc_number: int, batch: int) -> str:
-    return f"MARC# {marc_number} is in open batch {batch}. Update or cancel that batch first."
+    owner = bulk.lookup(Batch.id, Batch.user, [batch])[batch]
+    return f"MARC# {marc_number} is in open batch {batch}, of {owner}. Update or cancel that batch first."
 
 
 def require_unclaimed(marc_number: int | None, batch: int) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import BinaryIO, NamedTuple
 
 from backoffice.batch import batches
-from backoffice.catalog import items, profiles
+from backoffice.catalog import items, profiles, staff
 from backoffice.catalog.profiles import Profile
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
@@ -81,6 +81,8 @@ def export(
     selection: Selection, format_name: str, profile: Profile | None, stream: BinaryIO, progress: Progress
 ) -> Exported:
     """With a profile, each bib's items take the place of its fields with the profile's tag."""
+    if selection.kind is Kind.PATRON:
+        staff.require_patrons()
     result = Exported()
     unmapped: Counter[str] = Counter()
     with snapshot():

@@ -21,7 +21,7 @@ from backoffice.batch import (
 )
 from backoffice.batch.stamps import Stamp
 from backoffice.batch.steps import Phase, Step, waiting
-from backoffice.catalog import indexes, items, journal, profiles, records, settings
+from backoffice.catalog import indexes, items, journal, profiles, records, settings, staff
 from backoffice.catalog.clock import instant
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.staff import current_user
@@ -30,8 +30,8 @@ from backoffice.marc import callnumbers
 from backoffice.marc.findings import Finding, note, warning
 from backoffice.marc.index_rules import Use
 from backoffice.marc.kinds import Kind
-from backoffice.store import bulk
-from backoffice.store.database import connection, transaction
+from backoffice.store import bulk, turns
+from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, ItemChange, Version
 from backoffice.store.states import Acquisitions, Action, BatchStatus, BatchType, Stage, Status
 
@@ -43,6 +43,7 @@ class Updated:
     added: int = 0
     overlaid: int = 0
     deleted: int = 0
+    only_items: int = 0
     items: int = 0
     errors: int = 0  # This and `held` count the whole batch; the others, this run.
     held: int = 0
@@ -67,6 +68,7 @@ def why_not(batch: batches.Overview) -> str:
 
 def update(number: int, progress: Progress) -> Updated:
     with transaction():
+        batches.require_nobody_editing(number)
         holdings_links.try_again(number)
     before = batches.overview(number)
     if refusal := why_not(before):
@@ -84,6 +86,8 @@ def update(number: int, progress: Progress) -> Updated:
         result.errors, result.held, result.waiting = counts[Status.ERROR], counts[Status.HOLD], counts[Status.OKPROCESS]
         result.status = BatchStatus.HOLD if result.held or result.waiting else BatchStatus.DONE
         batches.mark(number, result.status)
+    if result.deleted:
+        erasing.scrub()
     return result
 
 
@@ -93,13 +97,14 @@ def _file_all(batch: Batch, total: int, result: Updated, progress: Progress) -> 
         if phase is Phase.FOLLOWERS:
             total += following.stage_for_filed(batch)
         for rules, steps in waiting(batch, phase):
-            if progress.stopping:
-                return
-            with transaction(), entries.MarcNumbers() as fresh:
-                planning.Planner(batch).plan(rules, steps, fresh)
-                _Chunk(batch, result).write(steps)
-            done += len(steps)
-            progress.advance(done, done, total)
+            for bite in turns.bites(steps):
+                if progress.stopping:
+                    return
+                with transaction(), entries.MarcNumbers() as fresh:
+                    planning.Planner(batch).plan(rules, bite, fresh)
+                    _Chunk(batch, result).write(bite)
+                done += len(bite)
+                progress.advance(done, done, total)
     _run_holdings_profile(batch, result)
 
 
@@ -125,8 +130,6 @@ class _Chunk:
         )
 
     def write(self, steps: list[Step]) -> None:
-        if any(step.kind == Kind.PATRON for step in steps):
-            connection().pragma("secure_delete", "on")
         entries.clear_findings(Stage.FILING, (step.entry for step in steps))
         bulk.update([Entry.id, *placing.COLUMNS], ((step.entry, *step.placement) for step in steps if not step.files))
         filing = [step for step in steps if step.files]
@@ -138,10 +141,12 @@ class _Chunk:
         self._mark_done(filing)
         new_headings = indexes.put(list(map(self._indexed, staying.values())), self._stamp.catalog)
         findings = [*_report(staying, new_headings), *self._change_items(filing, last.keys() - staying.keys())]
-        indexes.remove(last.keys() - staying.keys())
+        if going := sorted(last.keys() - staying.keys()):
+            indexes.remove(going)
+            staff.audit("remove", f"MARC# {' '.join(map(str, going))}, in batch {self._batch.id}")
         said = ((step.entry, one) for step in steps for one in step.findings if step.files or one.level == "error")
         entries.add_findings(Stage.FILING, [*said, *findings])
-        if patrons := [number for number in last.keys() - staying.keys() if last[number].kind == Kind.PATRON]:
+        if patrons := [number for number in going if last[number].kind == Kind.PATRON]:
             erasing.erase(patrons)
 
     def _store_texts(self, filing: list[Step]) -> None:
@@ -179,6 +184,7 @@ class _Chunk:
         actions = [step.placement.action for step in filing]
         self._result.added += actions.count(Action.ADD)
         self._result.overlaid += actions.count(Action.OVERLAY)
+        self._result.only_items += actions.count(Action.ITEMS)
         self._result.deleted += actions.count(Action.DELETE) + actions.count(Action.ABSORB)
 
     def _indexed(self, step: Step) -> indexes.Indexed:

@@ -41,7 +41,7 @@ def in_field(field: Field, bib: Record | None, *, unimarc: bool) -> Found:
     traced = Field("440", f" 0{field.data[2:]}") if field.tag == "490" and not unimarc else field
     used = headings.used(traced, unimarc=unimarc)
     if used is None:
-        raise UserError(f"This {field.tag} has no heading that can be under authority control.")
+        raise UserError(f"This {field.tag} has no controlled heading. Use a bib's name, subject or series field.")
     return Found(used, field, bib)
 
 
@@ -116,6 +116,15 @@ def _scope(used: Used) -> Tracing:
         (NAME + SERIES + SUBJECT, "0" * (term.type[0] != "u")) if is_shared else (used.use, used.thesaurus)
     )
     return Tracing(Role.HEADING, headings.key_of(term.form), term.form, uses, thesaurus, term.text)
+
+
+def require_known(old: Used, new: Term) -> None:
+    """For a merge, which must not turn into a renaming by a slip of the finger."""
+    if not (
+        authority_of(old._replace(term=new, identifier=None))
+        or catalog_authorities.headings_under(_scope(old._replace(term=new)))
+    ):
+        raise UserError(f"The catalog has no heading {new.text} to merge it into. To rename it, use change.")
 
 
 def change(old: Used, new: Term) -> Change:

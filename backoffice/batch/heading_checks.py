@@ -75,12 +75,19 @@ class HeadingChecks:
     def _report(self, step: Step, source: indexing.Source, link: Link) -> None:
         if link.state in (State.VARIANT, State.AMBIGUOUS):
             named = some(f"{self.file.heading_of(one.record).text} (MARC# {one.record})" for one in link.found)
-            step.refuse(f"{source.text} exists as a 4XX of {named}.", CONFLICT, source.tag)
+            said = f"{source.text} exists as a 4XX of {named}."
+            if step.old and source in self._sources(records.version(step.old.version)):  # It is no worse than it was.
+                step.findings.append(warning(CONFLICT, source.tag, said))
+            else:
+                step.refuse(said, CONFLICT, source.tag)
         elif link.state is State.PROVISIONAL:
             step.findings.append(note("no-authority", source.tag, f"No authority for {source.text}"))
         elif _is_near(source, link):
             said = f"{source.text} is nearly the established {link.found[0].tracing.text}."
             step.findings.append(warning("near-duplicate", source.tag, said))
+
+    def _sources(self, record: Record) -> list[indexing.Source]:
+        return list(indexing.extract(record, self._settings.call_numbers).headings.values())
 
     def of_authority(self, step: Step) -> None:
         old = step.old and (step.old.record or records.version(step.old.version))

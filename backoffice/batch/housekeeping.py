@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from backoffice.batch import batches
-from backoffice.catalog import locks, settings
+from backoffice.catalog import locks, settings, staff
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Lock
@@ -47,6 +47,8 @@ def clear_leftovers() -> Leftovers:
     with transaction():
         found = leftovers()
         bulk.delete(Lock.name, (lock.name for lock in found.dead_locks))
+        for line in found.to_clear:
+            staff.audit("unlock", line)
         for batch in found.stuck:
             batches.mark(batch.number, BatchStatus.HOLD)
     return found
@@ -54,8 +56,11 @@ def clear_leftovers() -> Leftovers:
 
 def purge() -> list[int]:
     """Take away the closed batches that are older than Defaults allows. The catalog's records stay as they are."""
+    staff.require_administrator("purge batches")
     days = settings.current().purge_days
     old = [row[0] for row in bulk.rows(_PURGEABLE, (date.today() - timedelta(days)).isoformat())] if days else []
     for number in old:
-        batches.discard(number)
+        with transaction():
+            batches.discard(number)
+            staff.audit("remove", f"batch {number}, purged")
     return old

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
@@ -25,7 +26,7 @@ from backoffice.marc.formats.sources import Source
 from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted
-from backoffice.store import bulk
+from backoffice.store import bulk, turns
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Version
 from backoffice.store.states import Acquisitions, Action, BatchStatus, BatchType, OnDuplicate, Stage, Status
@@ -55,6 +56,7 @@ class ImportOptions:
     format: str = ""  # A record that is plainly in the other one is an ERROR.
     serials: bool = False  # The bibs are marked SERIAL.
     lc_subjects: bool = False  # An authority is made for each LC subject heading that has none.
+    source: str = ""  # What the batch says that it came from, if not the files' names.
 
 
 @dataclass
@@ -65,6 +67,7 @@ class Imported:
     matched: int = 0
     held: int = 0
     refused: int = 0  # Read, but in ERROR.
+    skipped: int = 0
     rejected_items: int = 0
     repairs: Counter[str] = field(default_factory=Counter)  # Warnings from reading, by code.
     stopped: bool = False
@@ -94,7 +97,9 @@ class Arrival:
 def import_files(sources: Sequence[Source], options: ImportOptions, progress: Progress) -> Imported:
     """If any source is refused, no batch is left. If the import is stopped, the batch keeps what was read."""
     arrivals = _arrivals(sources, options, progress)
-    return import_arrivals(arrivals, ", ".join(source.name for source in sources), options, progress, sources)
+    return import_arrivals(
+        arrivals, options.source or ", ".join(source.name for source in sources), options, progress, sources
+    )
 
 
 def import_arrivals(
@@ -105,7 +110,8 @@ def import_arrivals(
     try:
         result = _stage_all(batch, arrivals, sources, progress)
     except UserError:
-        batches.discard(batch)
+        with suppress(UserError):  # On a full disk it stays, as an import that did not finish.
+            batches.discard(batch)
         raise
     if options.lc_subjects and not result.stopped:
         progress.tell(
@@ -183,9 +189,10 @@ def _stage_all(number: int, arrivals: Iterable[Arrival], sources: Sequence[Sourc
                 break
             for arrival, digested in zip((one for one in chunk if one.reading.record), digests, strict=True):
                 arrival.digested = digested
-            with transaction():
-                _place(batch, chunk)
-                _store(number, chunk)
+            for bite in turns.bites(chunk):
+                with transaction():
+                    _place(batch, bite)
+                    _store(number, bite)
             _count(chunk, result)
             progress.advance(
                 result.read, sum(source.done for source in sources), sum(source.size for source in sources)
@@ -241,6 +248,7 @@ def _place(batch: Batch, chunk: list[Arrival]) -> None:
 
 
 def _store(batch: int, chunk: list[Arrival]) -> None:
+    batches.note_kinds(batch, (one.digested.kind for one in chunk if one.digested))
     first_entry, version = bulk.next_id(Entry), bulk.next_id(Version)
     first_position, without_a = entries.next_position(batch), settings.current().tags_without_a
     versions: list[bulk.Row] = []
@@ -295,6 +303,7 @@ def _count(chunk: list[Arrival], result: Imported) -> None:
         result.unreadable += not readable
         result.refused += readable and one.placement.status is Status.ERROR
         result.matched += one.placement.match is not None
+        result.skipped += one.placement.status is Status.CANCEL
         result.held += one.placement.status is Status.HOLD
         result.rejected_items += sum(finding.code == item_tags.REJECTED for finding in one.remarks)
         for finding in one.reading.findings:

@@ -44,6 +44,7 @@ class Staged:
 
 def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: str) -> list[int]:
     """Add records to the end of a batch, inside the caller's transaction. Returns their entries."""
+    batches.note_kinds(batch, (kind_of(record) for record, _ in placed))
     first_entry, first_version = bulk.next_id(Entry), bulk.next_id(Version)
     position = entries.next_position(batch)
     bulk.insert([Version.id, Version.text], ((at, record.text) for at, (record, _) in enumerate(placed, first_version)))

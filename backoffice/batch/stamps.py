@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from backoffice.marc.kinds import Kind, kind_of
 from backoffice.marc.numbers import USERS, users_field
 from backoffice.marc.record import FIELD, Field, Record
 
@@ -27,7 +28,8 @@ class Stamp:
         else:
             history = [("b", digits[:8]), ("c", self.how), ("d", str(self.batch)), ("e", self.user)]
         users = Field.of(self.tag, "  ", [("a", USERS), *history, ("i", self.catalog), ("m", str(marc_number))])
-        text, had_one = _005.subn(f"{FIELD}005{digits}.0", record.text, count=1)
+        is_senders = self.how == "IMPORT" and record.text[6] in "Pp" and kind_of(record) is Kind.PATRON  # For -I2.
+        text, had_one = _005.subn(r"\g<0>" if is_senders else f"{FIELD}005{digits}.0", record.text, count=1)
         record = Record(text) if had_one else record.adding(Field("005", f"{digits}.0"))
         while USERS in record.text and (stale := users_field(record)):
             record = Record(record.text.replace(FIELD + stale.tag + stale.data, "", 1))

@@ -51,14 +51,14 @@ def why_not(batch: batches.Overview) -> str:
 def _touched(batch: int) -> tuple[dict[int, _Touched], list[set[int]]]:
     """In the order that the batch last dealt with them; and the groups that stand or fall together."""
     touched: dict[int, _Touched] = {}
-    tied = journal.tied(batch)
+    tied, is_undo = journal.tied(batch), batches.get(batch).undoes
     for number, action, replaces, version, kind, title, newest_item, match in bulk.rows(_FILED, batch):
         one = touched.pop(number, None) or _Touched(number, kind, title, replaces, replaces, newest_item)
         touched[number] = one
         if action != Action.ITEMS:
             one.before = replaces if one.only_items else one.before
             one.after, one.only_items = version if action in (Action.ADD, Action.OVERLAY) else None, False
-        tied += [{number, match}] if match and (action == Action.ABSORB or batches.get(batch).undoes) else []
+        tied += [{number, match}] if match and (action == Action.ABSORB or is_undo) else []
     return touched, tied
 
 
@@ -123,14 +123,17 @@ def stage(batch: int) -> int:
         touched, tied = _touched(batch)
         _find_conflicts(batch, touched, tied)
     if not touched:
-        raise UserError(f"Batch {batch} has been undone already, or only concerns patrons who have been erased.")
+        erased = ", or its patrons have been erased" * bool(batches.get(batch).has_patrons)
+        raise UserError(f"Batch {batch} has been undone already{erased}.")
     partners = {number: min(group - {number}) for group in tied for number in group}
     rows = [_row(one, partners.get(one.number)) for one in reversed(touched.values())]
     number = batches.create(BatchType.UNDO, source=f"undoes batch {batch}")
     columns = [Entry.batch, Entry.position, Entry.kind, Entry.title, Entry.version, *placing.COLUMNS, Entry.origin]
     with batches.in_use(number):
         with transaction():
-            Batch.update(undoes=batch, status=BatchStatus.INUSE).where(Batch.id == number).execute()
+            Batch.update(undoes=batch, has_patrons=batches.get(batch).has_patrons, status=BatchStatus.INUSE).where(
+                Batch.id == number
+            ).execute()
         for start in range(0, len(rows), _CHUNK):
             with transaction():
                 bulk.insert(
@@ -158,4 +161,10 @@ def undo(batch: int, progress: Progress) -> Undone:
         f"MARC# {entry.marc_number} was left alone. {entry.reason}"
         for entry in entries.every(updated.batch, Status.ERROR)
     ]
-    return Undone(updated.batch, updated.added + updated.overlaid, updated.deleted, conflicts, updated.waiting)
+    return Undone(
+        updated.batch,
+        updated.added + updated.overlaid + updated.only_items,
+        updated.deleted,
+        conflicts,
+        updated.waiting,
+    )

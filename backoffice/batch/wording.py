@@ -19,6 +19,8 @@ def imported(result: Imported) -> str:
         (result.refused, "in error"),
         (result.matched, "matched"),
         (result.held, "held for a decision"),
+        (result.skipped, "cancelled"),
+        (result.rejected_items, "item rejected" if result.rejected_items == 1 else "items rejected"),
         (result.warnings, "warning" if result.warnings == 1 else "warnings"),
     )
     secrets = " Passwords, PINs and identity numbers were dropped." * bool(result.repairs["secret-dropped"])
@@ -27,6 +29,7 @@ def imported(result: Imported) -> str:
 
 def updated(result: Updated) -> str:
     done = [(result.added, "added"), (result.overlaid, "overlaid"), (result.deleted, "deleted")]
+    done.append((result.only_items, "dealt with for their items alone"))
     counts = _listed(
         *([(number, what) for number, what in done if number] or done[:1]),
         (result.items, "item made" if result.items == 1 else "items made"),

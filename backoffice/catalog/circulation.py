@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from hashlib import blake2b
 from typing import NamedTuple
 
@@ -113,18 +114,16 @@ def _item_with(barcode: str) -> int:
     return owner[0]
 
 
-def _store(item: int, event: Happened, mark: str) -> bool:
-    """Returns whether it is new. `mark` tells it from others of its kind at the same time, and names nobody."""
-    digest = blake2b(f"{settings.catalog_identity()}{mark}".encode(), digest_size=2).hexdigest()
-    if bulk.rows(
-        "SELECT 1 FROM event WHERE item = ? AND time = ? AND kind = ? AND mark = ?",
-        item,
-        event.time,
-        event.kind,
-        digest,
-    ):
+def _store(item: int, event: Happened, card: str = "", repeat: int = 0) -> bool:
+    """Returns whether it is new. Its mark tells it from others of its kind at the same time, and names nobody."""
+    mark = blake2b(f"{settings.catalog_identity()}{card}/{repeat}".encode(), digest_size=2).hexdigest()
+    sql = "SELECT id, unmatched FROM event WHERE item = ? AND time = ? AND kind = ? AND mark = ?"
+    for known, unmatched in bulk.rows(sql, item, event.time, event.kind, mark):
+        if unmatched and event.patron:
+            bulk.update([Event.id, Event.patron, Event.unmatched], [(known, event.patron, False)])
         return False
-    bulk.insert([Event.item, Event.kind, Event.time, Event.due, Event.patron, Event.mark], [(item, *event, digest)])
+    columns = [Event.item, Event.kind, Event.time, Event.due, Event.patron, Event.mark, Event.unmatched]
+    bulk.insert(columns, [(item, *event, mark, bool(card and not event.patron))])
     if event.kind in (*LENDING, "return"):
         row, (_, is_out) = Item.get_by_id(item), last_loan(of_item(item))
         if is_out or row.status == tables.ON_LOAN:
@@ -141,15 +140,24 @@ def record(kind: str, barcode: str, patron_barcode: str = "", due: str = "") -> 
             raise FieldError("patron", f"No patron has the bar code {patron_barcode}.")
         if patron is None and kind.startswith(("loan", "hold", "recall")):
             raise FieldError("patron", "Scan the patron's card.")
-        if kind.startswith(("return", "renewal")) and items.numbered([item])[0].values.status != _on_loan():
+        is_out = Item.get_by_id(item).status == tables.ON_LOAN
+        if kind.startswith(("return", "renewal")) and not is_out:
             raise FieldError("item", f"Item {item} is not on loan.")
-        _store(item, Happened(kind, instant(), due.strip() and typed_time(due)[:10], patron), "")
+        if kind.startswith("loan") and is_out:
+            raise FieldError("item", f"Item {item} is on loan already. Record its return first.")
+        if any((hold.kind, hold.patron) == (kind, patron) for hold in holds(of_item(item))):
+            raise FieldError("item", f"This patron is waiting for item {item} already.")
+        _store(item, _possible(Happened(kind, instant(), due.strip() and typed_time(due)[:10], patron)))
         held = items.numbered([item])[0]
     return records.summary(held.marc_number).title if held.marc_number else held.values.description
 
 
-def _on_loan() -> str:
-    return tables.Codes().names["status"][tables.ON_LOAN]
+def _possible(event: Happened) -> Happened:
+    if event.time[:10] > (date.today() + timedelta(1)).isoformat():
+        raise UserError(f"{event.time[:10]} is in the future.")
+    if "" < event.due < event.time[:10] and event.kind in LENDING:
+        raise FieldError("due", f"It is due on {event.due}, which is before it was lent.")
+    return event
 
 
 def load(sheet: Sheet) -> Recorded:
@@ -180,13 +188,15 @@ def _load_rows(rows: Iterable[tuple[int, dict[str, str]]], seen: Counter[object]
             if kind is None:
                 raise UserError(f"{row['event']!r} is none of {', '.join(EVENTS)}.")
             item, due = _item_with(row["item"]), row.get("due", "")
-            event = Happened(kind, typed_time(row["time"]), due and typed_time(due)[:10], patron_with(card))
+            event = _possible(Happened(kind, typed_time(row["time"]), due and typed_time(due)[:10], patron_with(card)))
         except UserError as problem:
             result.refusals.append(f"Row {line}: {problem}")
             continue
         seen[key := (item, *event[:2], patrons.barcode_number(card))] += 1
-        is_new = _store(item, event, f"{key[-1]}/{seen[key]}")
+        is_new = _store(item, event, key[-1], seen[key])
         result.recorded += is_new
         result.repeated += not is_new
         if is_new and card and event.patron is None:
-            result.remarks.append(f"Row {line}: no patron has that bar code, so the event has none.")
+            result.remarks.append(
+                f"Row {line}: no patron has that bar code yet. Load the patron, then this file again."
+            )

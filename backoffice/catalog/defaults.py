@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
-from backoffice.catalog import reindexing, settings
+from backoffice.catalog import reindexing, settings, staff
 from backoffice.catalog.settings import Settings
 from backoffice.errors import FieldError, UserError
 from backoffice.files import typed_path
@@ -59,6 +59,15 @@ def _days(text: str) -> int:
     if text and not (text.isascii() and text.isdigit() and 366 < int(text) < 100_000):
         raise UserError("Type more than 366 days, or nothing to keep batches for ever.")
     return int(text or 0)
+
+
+def _count(least: int) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if not re.fullmatch("[0-9]{0,5}", text) or int(text or 0) < least:
+            raise UserError(f"Type a whole number from {least} up.")
+        return int(text or 0)
+
+    return read
 
 
 def _port(text: str) -> int:
@@ -163,7 +172,19 @@ MAIL = {
         "Mail is from", "The sender's address.", _matching(r"|[^\s@]+@[^\s@]+", "an e-mail address")
     ),
 }
-DESCRIBED = CATALOGING | MAIL
+NIGHT = {
+    "night_mail_to": Described(
+        "Night summary goes to", "E-mail addresses. Empty sends none.", _matching(r"|\S+@.+", "e-mail addresses")
+    ),
+    "night_profile": Described(
+        "Watched folder's profile", "The load profile for files that are in no subfolder.", _NAME
+    ),
+    "backups_kept": Described("Night backups kept", "The oldest goes when a new one has been verified.", _count(1)),
+    "links_per_night": Described(
+        "Links checked each night", "856 addresses, one a second. Empty checks none.", _count(0)
+    ),
+}
+DESCRIBED = CATALOGING | MAIL | NIGHT
 SECRET = "mail_password"
 
 
@@ -179,6 +200,7 @@ def as_typed(current: Settings) -> dict[str, str]:
 def change(typed: Mapping[str, str]) -> None:
     """Store these settings. If call numbers are affected, `reindexing` is due afterwards."""
     with transaction():
+        staff.require_administrator("change the defaults")
         before, values = settings.current(), {}
         for name, text in typed.items():
             if name not in DESCRIBED:
@@ -192,5 +214,8 @@ def change(typed: Mapping[str, str]) -> None:
         settings.remember(
             "settings", {name: value for name, value in asdict(after).items() if value != getattr(Settings, name)}
         )
+        for name in values:
+            old, new = (("(secret)" if name == SECRET else as_typed(one)[name]) or "(empty)" for one in (before, after))
+            staff.audit("setting", f"{name}: {old} to {new}")
         if after.call_numbers != before.call_numbers:
             reindexing.begin()

@@ -4,12 +4,15 @@ import traceback
 
 from backoffice.catalog.clock import now
 from backoffice.catalog.staff import current_user
+from backoffice.store.database import db
 from backoffice.store.opening import catalog_path
 
 
 def logged(error: BaseException) -> str:
     """Write the traceback beside the catalog. Returns the one line to show in its place."""
     said = f"Something went wrong ({type(error).__name__}: {str(error)[:80]}). What was saved before is safe."
+    if db.deferred:
+        return said
     path = catalog_path().with_name(catalog_path().name + ".log")
     try:
         with path.open("a", encoding="utf-8", errors="replace") as log:

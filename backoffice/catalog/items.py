@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from backoffice.catalog import journal, tables
+from backoffice.catalog import journal, staff, tables
 from backoffice.catalog.clock import now
 from backoffice.catalog.tables import Codes
 from backoffice.errors import FieldError, UserError
@@ -70,8 +70,9 @@ LABELS = {
 # What a 949 VIRTUAITEM can say of an item beyond its fields. It is kept, and shown in Item Inquiry.
 DETAILS = {
     "B": "Parent record", "C": "Parent bib", "G": "Temporary location", "H": "At that location until",
-    "K": "Loan period in days", "L": "Loans", "M": "Recent loans", "N": "Recent loans since", "O": "Reserve loans",
-    "P": "Recent reserve loans", "Q": "Recent reserve loans since", "R": "In-house uses", "S": "Recent in-house uses",
+    "K": "Loan period in days", "L": "Loans as loaded",
+    "M": "Recent loans", "N": "Recent loans since", "O": "Reserve loans",
+    "P": "Recent reserve loans", "Q": "Recent reserve loans since", "R": "Uses as loaded", "S": "Recent in-house uses",
     "T": "Recent in-house uses since", "Y": "Reserve class", "0": "Pieces", "1": "First created", "2": "Last used",
     "3": "Last inventory", "4": "Operator", "8": "852 link", "b": "Second call number", "c": "Circulates in pieces",
     "f": "Collection", "r": "Message on loan", "s": "Loaded status", "t": "Flags", "y": "URL",
@@ -217,6 +218,8 @@ def remove(opened: Held) -> None:
         if _unchanged(opened).status == tables.ON_LOAN or latest not in ([], [("return",)]):
             raise UserError(f"Item {opened.number} is on loan, and cannot be removed.")
         Item.delete_by_id(opened.number)
+        barcode, bib = opened.values.barcode or "none", opened.marc_number or "none"
+        staff.audit("remove", f"item {opened.number}, bar code {barcode}, of MARC# {bib}")
 
 
 def _held(item: Item, codes: Codes) -> Held:

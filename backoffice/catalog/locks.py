@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from backoffice.catalog.clock import now
-from backoffice.catalog.staff import current_user
+from backoffice.catalog.staff import audit, current_user
 from backoffice.errors import UserError
 from backoffice.store.database import transaction
 from backoffice.store.models import Lock
@@ -45,6 +45,8 @@ def require_free(name: str) -> None:
 def acquire(name: str) -> None:
     with transaction():
         require_free(name)
+        if dead := Lock.get_or_none(Lock.name == name):
+            audit("unlock", f"{name}, left by {dead.user} at {dead.since[:16]}")
         process = os.getpid()
         Lock.replace(
             name=name, user=current_user(), process=process, process_start=_start_of(process), since=now()
@@ -52,7 +54,7 @@ def acquire(name: str) -> None:
 
 
 def release(name: str) -> None:
-    with suppress(UserError), transaction():  # On a full disk it stays, and lapses with this process.
+    with suppress(UserError), transaction(by_anybody=True):  # On a full disk it stays, and lapses with this process.
         Lock.delete().where((Lock.name == name) & (Lock.process == os.getpid())).execute()
 
 

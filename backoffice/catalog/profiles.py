@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from backoffice.catalog import items, steps
+from backoffice.catalog import items, staff, steps
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.steps import Step
 from backoffice.errors import FieldError, UserError
@@ -134,8 +134,10 @@ def save(profile: Profile) -> None:
                 {"subfields": subfields, "steps": {name: some for name, some in profile.steps.items() if some}}
             ),
         ).execute()
+        staff.audit("setting", f"holdings profile {profile.number}")
 
 
 def remove(number: int) -> None:
     with transaction():
         HoldingsProfile.delete_by_id(get(number).number)
+        staff.audit("remove", f"holdings profile {number}")

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from backoffice.catalog import staff
 from backoffice.errors import UserError
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds import Kind, kind_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Version
@@ -22,7 +23,13 @@ def is_empty() -> bool:
 
 def fetch(numbers: Iterable[int]) -> dict[int, Record]:
     found = bulk.rows(f"{_TEXTS} WHERE filed.id IN (SELECT value FROM json_each(?))", bulk.as_list(numbers))
-    return {number: Record(text) for number, text in found}
+    return {number: _permitted(text) for number, text in found}
+
+
+def _permitted(text: str) -> Record:
+    if text[6] in "Pp" and kind_of(Record(text)) is Kind.PATRON:
+        staff.require_patrons()
+    return Record(text)
 
 
 def get(number: int) -> Record:
@@ -39,7 +46,7 @@ def summary(number: int) -> Filed:
 
 
 def version(version_id: int) -> Record:
-    return Record(bulk.select([Version.text], Version.id, [version_id])[0][0])
+    return _permitted(bulk.select([Version.text], Version.id, [version_id])[0][0])
 
 
 def every(kind: Kind | None = Kind.BIB) -> Iterator[tuple[int, Record]]:

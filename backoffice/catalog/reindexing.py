@@ -1,14 +1,22 @@
 """Deriving everything afresh from the records: after the call number rules change, or to repair an index."""
 
-from backoffice.catalog import indexes, records, settings
+from backoffice.catalog import indexes, records, settings, staff
 from backoffice.catalog.progress import Progress
 from backoffice.marc import callnumbers, digest
-from backoffice.store import bulk
+from backoffice.store import bulk, keywords
 from backoffice.store.database import transaction
 from backoffice.store.models import Item
 
 _PLACE = "reindex_after"  # The last MARC number done. It is stored, so that work that was killed goes on.
 _CHUNK = 500
+_STRAYS = (
+    *(
+        f"DELETE FROM {table} WHERE record NOT IN (SELECT id FROM filed)"
+        for table in ("number", "heading_link", "reference")
+    ),
+    "DELETE FROM heading_link WHERE heading NOT IN (SELECT id FROM heading)",
+    "DELETE FROM heading WHERE id NOT IN (SELECT heading FROM heading_link)",
+)
 _NEXT = """
     SELECT filed.id, kind, version, batch, acquired, parent, text FROM filed JOIN version ON version.id = version
     WHERE filed.id > ? ORDER BY filed.id LIMIT ?
@@ -43,3 +51,14 @@ def finish(progress: Progress) -> None:
             settings.remember(_PLACE, rows[-1][0] if rows else None)
         done += len(rows)
         progress.advance(done, done, total)
+
+
+def repair(progress: Progress) -> None:
+    """Rebuild every index. The number index is renewed record by record, so that matching goes on meanwhile."""
+    with transaction():
+        staff.require_administrator("repair the indexes")
+        for sql in ("REINDEX", "DROP TABLE IF EXISTS keyword", keywords.DEFINITION, *_STRAYS):
+            bulk.rows(sql)
+        staff.audit("repair", "the indexes were rebuilt")
+        begin()
+    finish(progress)

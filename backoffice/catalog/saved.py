@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from backoffice.catalog import settings
+from backoffice.catalog import settings, staff
 from backoffice.errors import FieldError, UserError
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -46,10 +46,13 @@ class Shelf(Generic[Thing]):
     def put(self, name: str, thing: Thing) -> None:
         if not name.strip():
             raise FieldError("name", f"Give the {self.noun} a name.")
-        settings.remember(self._key(name), [" ".join(name.split()), self.stored(thing)])
+        with transaction():
+            settings.remember(self._key(name), [" ".join(name.split()), self.stored(thing)])
+            staff.audit("setting", f"{self.noun} {name}")
 
     def remove(self, name: str) -> None:
         self.get(name)
         with transaction():
             if not Setting.delete().where(Setting.name == self._key(name)).execute():
                 raise UserError(f"The {self.noun} {name} comes with Back Office, and cannot be removed.")
+            staff.audit("remove", f"{self.noun} {name}")

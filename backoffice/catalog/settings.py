@@ -50,6 +50,10 @@ class Settings:
     mail_user: str = ""
     mail_password: str = ""
     mail_sender: str = ""
+    night_mail_to: str = ""
+    night_profile: str = "Keep local fields"
+    backups_kept: int = 14
+    links_per_night: int = 0
 
     @property
     def call_numbers(self) -> CallNumberRules:
@@ -66,8 +70,8 @@ def recall(name: str, default: Any = None) -> Any:
     return json.loads(found[0][0]) if found else default
 
 
-def remember(name: str, value: Any) -> None:
-    with transaction():
+def remember(name: str, value: Any, *, by_anybody: bool = False) -> None:
+    with transaction(by_anybody=by_anybody):
         bulk.upsert([Setting.name, Setting.value], [(name, json.dumps(value))])
 
 
@@ -77,7 +81,7 @@ def recall_own(name: str, default: Any = None) -> Any:
 
 
 def remember_own(name: str, value: Any) -> None:
-    remember(f"{current_user()}/{name}", value)
+    remember(f"{current_user()}/{name}", value, by_anybody=True)
 
 
 def current() -> Settings:

@@ -1,20 +1,75 @@
-"""Who is at work."""
+"""The staff, their roles, and the audit trail."""
 
-import os
 import pwd
+from typing import NamedTuple
+
+from backoffice.catalog.clock import now
+from backoffice.errors import FieldError, UserError
+from backoffice.store import access, bulk
+from backoffice.store.access import Role
+from backoffice.store.database import connection, transaction
+from backoffice.store.models import Audit, Staff
+
+
+class Member(NamedTuple):
+    user: str
+    role: str
+    patrons: bool
 
 
 def current_user() -> str:
-    """The Unix user, from the process itself and not from its environment."""
-    try:
-        return pwd.getpwuid(os.getuid()).pw_name
-    except KeyError:
-        return f"user {os.getuid()}"
+    return access.unix_user()
+
+
+def role() -> Role:
+    return access.rights(connection())[0]
 
 
 def sees_patrons() -> bool:
-    return True
+    return access.rights(connection())[1]
 
 
 def require_patrons() -> None:
-    return
+    if not sees_patrons():
+        raise UserError(f"{current_user()} may not see patrons. An administrator can change that.")
+
+
+def require_administrator(doing: str) -> None:
+    if role() is not Role.ADMINISTRATOR:
+        raise UserError(f"Only an administrator can {doing}.")
+
+
+def audit(action: str, detail: str) -> None:
+    """Inside the transaction that does the thing."""
+    bulk.insert([Audit.time, Audit.user, Audit.action, Audit.detail], [(now(), current_user(), action, detail)])
+
+
+def trail(begin: str, end: str) -> list[bulk.Row]:
+    require_administrator("read the audit trail")
+    return bulk.rows(
+        "SELECT time, user, action, detail FROM audit WHERE time BETWEEN ? AND ? || ' 99' ORDER BY id", begin, end
+    )
+
+
+def members() -> list[Member]:
+    rows = bulk.rows("SELECT user, role, patrons FROM staff ORDER BY user")
+    return [Member(user, role, bool(patrons) or role == Role.ADMINISTRATOR) for user, role, patrons in rows]
+
+
+def appoint(user: str, given: Role | None, patrons: bool = False) -> None:
+    """With no role the user is taken off the list, and so is read-only."""
+    with transaction():
+        require_administrator("change the staff")
+        if given:
+            try:
+                pwd.getpwnam(user)
+            except (KeyError, ValueError):
+                raise FieldError("user", f"This server has no user {user}. Add one with adduser first.") from None
+            if not members():  # Whoever starts the list must not be shut out by it.
+                Staff.insert(user=current_user(), role=Role.ADMINISTRATOR, patrons=True).execute()
+            Staff.replace(user=user, role=given, patrons=patrons).execute()
+        elif not Staff.delete_by_id(user):
+            raise UserError(f"{user} is not on the list of staff.")
+        if all(member.role != Role.ADMINISTRATOR for member in members()):
+            raise FieldError("role", "That would leave no administrator. Appoint another first.")
+        audit("staff", f"{user}: {given or 'removed'}{', with patrons' * patrons}")

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from backoffice.catalog import settings
+from backoffice.catalog import settings, staff
 from backoffice.catalog.clock import now
 from backoffice.catalog.search import By
 from backoffice.errors import UserError
@@ -41,7 +41,7 @@ def count(use: Use) -> None:
     time = now()
     if not use.kind:
         return
-    with suppress(UserError), without_waiting(), transaction():
+    with suppress(UserError), without_waiting(), transaction(by_anybody=True):
         bulk.rows(
             _ADD, time[:7], int(time[11:13]), use.kind, 1, use.seconds, use.terms, use.hits, use.selected, use.displayed
         )
@@ -59,4 +59,5 @@ def clear_this_month() -> None:
     if not can_clear():
         raise UserError("Only a library whose name starts with TEST can remove its search history.")
     with transaction():
+        staff.audit("remove", "this month's search statistics")
         SearchTally.delete().where(SearchTally.month == now()[:7]).execute()

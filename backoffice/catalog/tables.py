@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from backoffice.catalog import settings
+from backoffice.catalog import settings, staff
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import counted
 from backoffice.store import bulk
@@ -121,6 +121,7 @@ def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
         }
         model = TABLES[table]
         (model.update(values).where(model.id == code) if code else model.insert(values)).execute()
+        staff.audit("setting", f"{NOUNS[table]} {values['name']}")
 
 
 def remove(table: str, code: int) -> None:
@@ -134,6 +135,7 @@ def remove(table: str, code: int) -> None:
         if code in _BUILT_IN.get(table, ()) or len(codes.choosable(table)) == 1:
             raise UserError(f"The catalog needs {codes.names[table][code]}. It can be renamed, but not removed.")
         TABLES[table].delete_by_id(code)
+        staff.audit("remove", f"{NOUNS[table]} {codes.names[table][code]}")
 
 
 def settle_locations(meanings: Mapping[str, str | None]) -> None:

@@ -3,6 +3,7 @@
 import argparse
 import gc
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -11,7 +12,7 @@ from pathlib import Path
 from backoffice import __version__
 from backoffice.cli.console import Exit, complain
 from backoffice.errors import UserError, reason
-from backoffice.files import typed_path
+from backoffice.files import confined, is_confined, typed_path
 from backoffice.store.database import explained
 from backoffice.store.opening import close_catalog, open_catalog
 
@@ -45,7 +46,15 @@ COMMANDS = {
     "unlock": ("upkeep", "clear the locks and queues that dead processes left"),
     "purge": ("upkeep", "take away closed batches older than Defaults allows"),
     "check": ("upkeep", "verify the catalog file and its indexes"),
+    "setup": ("server", "prepare a catalog that several staff share"),
+    "staff": ("server", "list the staff, or give somebody a role"),
+    "login": ("server", "what sshd runs for confined staff"),
+    "backup": ("server", "make a verified copy of the catalog"),
+    "restore": ("server", "put a backup in the catalog's place"),
+    "night": ("server", "file released batches, load the watched folder, purge and back up"),
 }
+_WITHOUT_CATALOG = ("setup", "restore")  # There may be none yet, or none that opens.
+_NEED_A_SHELL = (*_WITHOUT_CATALOG, "login", "night")
 _STATUSES = (
     "Exit status: 0 done; 1 nothing done; 2 wrong usage; 3 done, but some records were unreadable, held or in error."
 )
@@ -102,16 +111,34 @@ def _catalog_path(option: str | None) -> Path:
     return user_data_path("backoffice") / "catalog.db"
 
 
+def run_confined(command: str, readable: Sequence[Path], writable: Path) -> int:
+    """What was given to ssh is only ever taken as arguments, and on the catalog that is open."""
+    try:
+        words = shlex.split(command)
+    except ValueError as error:
+        raise UserError(f"The command cannot be read: {str(error).lower()}.") from error
+    with confined(readable, writable):
+        return run(words[1:] if words[:1] == ["backoffice"] else words)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    if not is_confined():
+        arguments.catalog = _catalog_path(arguments.db)
+        if arguments.command not in _WITHOUT_CATALOG:
+            open_catalog(arguments.catalog)
+    elif arguments.db is not None or arguments.command in _NEED_A_SHELL:
+        raise UserError(f"{arguments.command if arguments.db is None else '--db'} cannot be used from this login.")
+    return int(arguments.run(arguments) if arguments.command else _menu())
+
+
 def run(words: Sequence[str] | None) -> int:
     words = sys.argv[1:] if words is None else words
     gc.set_threshold(50_000)  # Bulk work makes millions of tuples, and no cycles.
     try:
-        arguments = _parsed(list(words))
         with explained():
-            open_catalog(_catalog_path(arguments.db))
-            status = arguments.run(arguments) if arguments.command else _menu()
+            status = _run(_parsed(list(words)))
         sys.stdout.flush()
-        return int(status)
+        return status
     except SystemExit as usage:
         return int(usage.code or 0)
     except UserError as error:
@@ -122,6 +149,10 @@ def run(words: Sequence[str] | None) -> int:
         if not isinstance(error, BrokenPipeError):  # The reader, such as `head`, has all that it wants.
             complain(f"Cannot write the output: {reason(error)}.")
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        from backoffice.catalog import faults
+
+        complain(faults.logged(error))
     finally:
         close_catalog()
     return int(Exit.NOTHING_DONE)

@@ -52,7 +52,10 @@ def heading_command(arguments: Namespace) -> Exit:
     found = heading_changes.typed(arguments.field, unimarc=arguments.format == kinds.UNIMARC)
     if arguments.action == "establish":
         return finish_staging(arguments, heading_changes.establish(found), "establish")
-    batch, following = heading_changes.change(found.used, heading_changes.new_term(arguments.new, found.used.term))
+    new = heading_changes.new_term(arguments.new, found.used.term)
+    if arguments.action == "merge":
+        heading_changes.require_known(found.used, new)
+    batch, following = heading_changes.change(found.used, new)
     result, said = (
         {"batch": batch, "following": following},
         f"Batch {batch} changes the heading in {counted(following, 'record')}.",

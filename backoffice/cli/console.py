@@ -80,7 +80,7 @@ def output(name: str | None) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
     else:
-        with written_whole(typed_path(str(name))) as stream:
+        with written_whole(typed_path(str(name), writing=True)) as stream:
             yield stream
 
 

@@ -141,6 +141,7 @@ def finish_staging(arguments: Namespace, staged: staging.Staged, purpose: str) -
     sentence = f"Batch {staged.batch}: {counted(len(staged.entries), 'record')} to {purpose}."
     if not arguments.update:
         console.print_result(arguments, result, sentence)
+        console.tell(f"To go on: backoffice preview {staged.batch}, then backoffice update {staged.batch}")
         return Exit.unless(staged.refusals)
     updated = updated_batch(staged.batch)
     console.print_result(arguments, result | update_keys(updated), sentence, wording.updated(updated))

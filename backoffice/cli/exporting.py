@@ -31,6 +31,8 @@ def export_arguments(parser: ArgumentParser) -> None:
 def export_command(arguments: Namespace) -> Exit:
     if arguments.rejects and not arguments.batch:
         arguments.usage_error("--rejects needs --batch")
+    if arguments.rejects and arguments.format:
+        arguments.usage_error("rejects are written as they came, so --as does not apply")
     found = None if arguments.search is None else Search(arguments.search, By(arguments.by)).marc_numbers()
     selection = exporting.Selection(Kind(arguments.type or By(arguments.by).kind), arguments.batch, found)
     profile = profiles.get(arguments.items) if arguments.items else None

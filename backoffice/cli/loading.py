@@ -61,6 +61,8 @@ def load_command(arguments: Namespace) -> Exit:
         console.tell(f"Logs: {', '.join(map(str, loaded.logs))}")
     if not loaded.validated_only and (loaded.imported.stopped or (updated and updated.waiting)):
         console.tell(f"To go on: backoffice load --resume {batch}" + " < the same input" * loaded.imported.stopped)
+    elif not (updated or loaded.validated_only):
+        console.tell(f"Batch {batch} is on HOLD. To file it: backoffice update {batch}")
     return Exit.unless(status or loaded.refusals)
 
 

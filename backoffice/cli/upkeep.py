@@ -11,12 +11,21 @@ from backoffice.output.reports.report import Column, tabulate
 
 
 def check_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--repair", action="store_true", help="if there are problems, rebuild the indexes and check again"
+    )
     parser.epilog = "Exit status: 0 if the catalog is sound, and 3 if there are problems."
 
 
 def check_command(arguments: Namespace) -> Exit:
     with console.progress("Checking") as progress:
         problems = check.problems(progress)
+        if problems and arguments.repair:
+            reindexing.repair(progress)
+            progress.tell(f"The indexes were rebuilt, because of {counted(len(problems), 'problem')}.")
+            problems = check.problems(progress)
+    if problems:
+        console.tell("Restore a backup." if arguments.repair else "`backoffice check --repair` rebuilds the indexes.")
     sentences = problems or [f"The catalog file and the indexes of its {counted(records.count(), 'bib')} are sound."]
     console.print_result(arguments, {"ok": not problems, "problems": problems}, *sentences)
     return Exit.unless(problems)

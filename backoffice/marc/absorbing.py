@@ -16,7 +16,7 @@ def with_numbers_of(absorbed: Record, former: str, survivor: Record) -> Record:
     have = {number.partition("@")[0] for number in (*known.numbers, *known.cancelled)}
     sources = numbers.sources_of(known.family)
     control, agency = absorbed.control("001").strip(), absorbed.control("003").strip() * (not is_unimarc(absorbed))
-    offered = [("035", "a", f"({agency}){control}" if agency else control)] * bool(control)
+    offered = [("035", "a", f"({agency or numbers.NO_AGENCY}){control}")] * bool(control)
     offered += [("035", "a", f"(OCoLC){value}") for value in absorbed.values("019", "a") if "019" in sources]
     for field in absorbed.select(*sources.keys() - {"019"}):
         kept = ((code, value) for code, value in field.subfields if code in "ayz")

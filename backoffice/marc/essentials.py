@@ -1,5 +1,6 @@
 """What a record of each kind cannot do without."""
 
+import re
 from collections.abc import Iterator
 
 from backoffice.marc import authorities, holdings, numbers, patrons
@@ -46,6 +47,9 @@ def warnings(record: Record) -> Iterator[Finding]:
     for tag in _MANDATORY[kind] if is_unimarc(record) and kind in _MANDATORY else ():
         if not record.first(tag):
             yield warning("tag-missing", tag, f"UNIMARC requires a {tag}.")
+    for value in record.values("042", "abc") if kind is Kind.PATRON else ():
+        if not re.match(r"\d{4}(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", value):
+            yield warning("date", "042", f"{value[:20]} is not a date in the form YYYYMMDD.")
     traced = list(authorities.traced_fields(record)) if kind is Kind.AUTHORITY else []
     own = {tracing.form for _, tracing in traced if tracing.role == Role.HEADING}
     for field, tracing in traced:

@@ -14,6 +14,7 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.text import fold
 
 USERS = "USERS"  # The first subfield of the users tag, whichever tag that is.
+NO_AGENCY = "001"  # In a 035, for the 001 of an absorbed record that had no 003.
 _KIND_NAMES = {
     "isbn": "ISBN", "issn": "ISSN", "lccn": "LCCN", "oclc": "OCLC number", "001": "001", "035": "035",
     "system": "control number", "own": "MARC number", "whole": "every field", "024": "024", "028": "028",
@@ -98,6 +99,8 @@ def oclc(text: str) -> str:
 def control_number(value: str, agency: str, unqualified: str = "001") -> str:
     """A 001 with its 003, or the two halves of a 035. With no agency, none is assumed."""
     value, agency = value.strip(), agency.strip().lower()
+    if agency == NO_AGENCY:
+        agency, unqualified = "", "001"
     if agency == "ocolc" or (not agency and _OCLC_PREFIXED.fullmatch(value)):
         return oclc(value)
     value = "".join(value.split()).lower()

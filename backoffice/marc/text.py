@@ -35,7 +35,7 @@ _FOLDING = _Folding()
 _ASCII_FOLDING = "".join(_FOLDING[point] or " " for point in range(128)).encode().ljust(256)
 _SORTING = _Folding({ord(sign): sign for sign in "&@#+$♭♯"} | dict.fromkeys(b"[]|", ""))
 _ASCII_SORTING = "".join(_SORTING[point] or " " for point in range(128)).encode().ljust(256)
-_NONFILING = re.compile("[\x88\x98][^\x89\x9c]*[\x89\x9c]")
+_NONFILING = re.compile("[\x88\x98][^\x89\x9c]*[\x89\x9c]|<<[^>]*>>")
 _NO_MARKS = dict.fromkeys(b"\x88\x89\x98\x9c")
 _FINAL_STOP = re.compile(r"(?<![A-Z.])(?<!\b[JS]r)(?<!\b(?:Inc|etc|Ltd))(?<!\bCo)\.$")
 _ELISION = re.compile(r"\b(l|d|qu|dell|nell|all)['’]", re.IGNORECASE)
@@ -53,13 +53,14 @@ def fold(text: str) -> str:
 
 def sort_form(text: str) -> str:
     """As `fold`, by the NACO rules: some signs are kept, and brackets and what is marked as nonfiling go."""
-    if text.isascii():
+    if text.isascii() and "<<" not in text:
         return " ".join(text.encode().translate(_ASCII_SORTING, b"'[]|").decode().split())
     return " ".join(_NONFILING.sub("", text).translate(_SORTING).split())
 
 
 def without_marks(text: str) -> str:
-    """Without the controls that enclose nonfiling words."""
+    """Without the controls, or the << >>, that enclose nonfiling words."""
+    text = re.sub("<<([^>]*)>>", r"\1", text) if "<<" in text else text
     return text if text.isascii() else text.translate(_NO_MARKS)
 
 

@@ -97,7 +97,15 @@ async def change(page: Page[Any], row: browse.Row) -> None:
 
     field = Field("new", "Becomes", "Press End to edit it. If it becomes a heading that exists, the two are merged.")
     values = {"new": heading_changes.as_typed(found.used.term)}
-    if new := await page.ask(Form("Change a Heading", [field], values, submit, preface=found.used.term.text)):
+    if new := await page.ask(
+        Form(
+            "Change a Heading",
+            [field],
+            values,
+            submit,
+            preface=found.used.term.text + browse.source(found.used.thesaurus),
+        )
+    ):
         await _stage(page, found, new)
 
 

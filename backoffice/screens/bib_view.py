@@ -18,6 +18,8 @@ from backoffice.screens.kit.viewer import Viewer, stepping_keys
 
 
 class _BibView(Viewer):
+    is_live = True
+
     def __init__(self, table: Table[Hit]) -> None:
         super().__init__("Bib and Items", self._of_current)
         self._table = table

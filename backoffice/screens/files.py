@@ -6,7 +6,7 @@ from typing import Any, BinaryIO, TypeVar
 
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError, reason
-from backoffice.files import typed_path, written_whole
+from backoffice.files import is_reachable, typed_path, written_whole
 from backoffice.screens.kit.menu import confirm
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.picker import pick
@@ -24,18 +24,22 @@ def _size(path: Path) -> str:
 def _listing(folder: Path) -> dict[Path, str]:
     try:
         found = sorted(
-            (path for path in folder.iterdir() if path.name[0] != "."), key=lambda path: path.name.casefold()
+            (path for path in folder.iterdir() if path.name[0] != "." and is_reachable(path)),
+            key=lambda path: path.name.casefold(),
         )
         folders = {path: f"{path.name}/" for path in found if path.is_dir()}
     except OSError as error:
         raise UserError(f"Cannot list {folder}: {reason(error)}.") from error
     files = {path: f"{path.name:<60} {_size(path):>14}" for path in found if path not in folders}
-    return ({folder.parent: "../"} if folder.parent != folder else {}) | folders | files
+    return ({folder.parent: "../"} if folder.parent != folder and is_reachable(folder.parent) else {}) | folders | files
 
 
 async def choose_file(page: Page[Any], typed: str) -> str | None:
     """Browse from the nearest folder to what has been typed."""
-    start = typed_path(typed.strip()).absolute()
+    try:
+        start = typed_path(typed.strip()).absolute()
+    except UserError:
+        start = typed_path("").absolute()
     folder = next(path for path in (start, *start.parents) if path.is_dir())
     while True:
         chosen = await pick(page, str(folder)[-50:], _listing(folder), start)
@@ -48,7 +52,7 @@ async def write_file(
     page: Page[Any], typed: str, doing: str, write: Callable[[BinaryIO, Progress], Result]
 ) -> tuple[Path, Result] | None:
     """Write the file that a form's `file` field names, asking before one is replaced."""
-    path = typed_path(typed.strip()).absolute()
+    path = typed_path(typed.strip(), writing=True).absolute()
     if not typed.strip() or path.is_dir():
         raise FieldError("file", "Type the name of the file to write.")
     if path.is_file() and not await confirm(

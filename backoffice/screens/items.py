@@ -31,6 +31,8 @@ _COLUMNS: list[Column[Held]] = [
 
 
 class _Inquiry(Viewer):
+    is_live = True
+
     def __init__(self, item: Held) -> None:
         super().__init__("Item Inquiry", self._details)
         self._item = item

@@ -1,16 +1,19 @@
 """The Cataloging & Authorities menu. A screen's module is loaded when it is first chosen."""
 
+import time
 from collections.abc import Awaitable, Callable, Sequence
 from importlib import import_module
 
 from rich.text import Text
 
 from backoffice.batch import drafts, samples
-from backoffice.catalog import records, reindexing, settings
+from backoffice.catalog import records, reindexing, settings, staff
+from backoffice.errors import UserError
 from backoffice.marc.text import counted
 from backoffice.screens.kit import text
 from backoffice.screens.kit.menu import Choice, MenuPage, question
 from backoffice.screens.kit.terminal import Terminal
+from backoffice.store.access import Role
 
 # Hot key, label, what it opens, and a hint. What it opens is a page, or a function of the page that it is
 # opened from, with any argument after a blank.
@@ -45,8 +48,10 @@ ENTRIES = (
     ("l", "Locations and Other Tables", "upkeep.edit_tables", "Locations, circulation classes, statuses, item types."),
     ("m", "MARC Import Holdings Profiles", "profiles.Profiles", "Say where a vendor's bibs describe your copies."),
     ("g", "Load Profiles", "load_profiles.LoadProfiles", "Duplicate tests and merge rules for a vendor's files."),
+    ("9", "Staff and Roles", "staff.StaffList", "Who may do what, and the audit trail."),
     ("k", "Clear all Locks and Queues", "upkeep.clear_locks", "Only what dead processes left; it shows you first."),
 )
+_SOONEST_SECOND_CRASH = 3  # Seconds. Sooner, and the menu itself is at fault.
 
 
 class MainMenu(MenuPage[None]):
@@ -57,8 +62,9 @@ items, print labels. On every screen F1 explains, F2 lists a field's values, and
     columns = 2
     back_label = "Quit"
 
-    def __init__(self) -> None:
+    def __init__(self, said: str = "") -> None:
         super().__init__("Cataloging & Authorities")
+        self.say(said, text.ERROR)
 
     def _opener(self, target: str) -> Callable[[], Awaitable[None]]:
         async def open_it() -> None:
@@ -79,9 +85,12 @@ items, print labels. On every screen F1 explains, F2 lists a field's values, and
     def preface(self) -> Text:
         current = settings.current()
         self.library = current.library_name
-        return text.safe(f" {current.catalog_name}: {counted(records.count(), 'bib')}")
+        who = f"   {staff.current_user()}, {staff.role()}" * bool(staff.members())
+        return text.safe(f" {current.catalog_name}: {counted(records.count(), 'bib')}{who}")
 
     async def opened(self) -> None:
+        if staff.role() is Role.READ_ONLY:
+            return
         if reindexing.is_due():
             await self._opener("upkeep.finish_reindexing")()
         if drafts.waiting():
@@ -103,12 +112,18 @@ items, print labels. On every screen F1 explains, F2 lists a field's values, and
             self.finish(None)
 
 
-def application() -> Terminal:
-    return Terminal(lambda terminal: terminal.ask(MainMenu()))
+def application(said: str = "") -> Terminal:
+    return Terminal(lambda terminal: terminal.ask(MainMenu(said)))
 
 
 def open_menu() -> int:
-    """Returns the exit status."""
-    terminal = application()
-    terminal.run(mouse=False)
-    return terminal.return_code or 0
+    """Returns the exit status. After an error that no screen could deal with, the menu opens again."""
+    said = ""
+    while True:
+        terminal, started = application(said), time.monotonic()
+        terminal.run(mouse=False)
+        if not terminal.crash:
+            return terminal.return_code or 0
+        if said and time.monotonic() - started < _SOONEST_SECOND_CRASH:
+            raise UserError(terminal.crash)
+        said = terminal.crash

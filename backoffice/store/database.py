@@ -1,5 +1,7 @@
 """The one database that a process works on. Each thread has its own connection to it."""
 
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,8 +11,16 @@ import peewee
 from playhouse.apsw_ext import APSWDatabase
 
 from backoffice.errors import UserError
+from backoffice.store import access, turns
 
 _PATIENCE_SECONDS = 60
+
+
+class _Patience(threading.local):
+    seconds: float = _PATIENCE_SECONDS
+
+
+_patience = _Patience()
 
 db: Any = APSWDatabase(
     None,
@@ -41,10 +51,41 @@ def connection() -> apsw.Connection:
 
 
 @contextmanager
-def transaction() -> Iterator[None]:
-    """Everything in the block is stored, or none of it. Inside another transaction, it is a savepoint."""
-    with explained(), db.atomic():
-        yield
+def transaction(*, by_anybody: bool = False) -> Iterator[None]:
+    """Everything in the block is stored, or none of it. Inside another transaction, it is a savepoint.
+
+    It is refused to read-only staff, unless it is of a kind that anybody may do.
+    """
+    with explained():
+        if connection().in_transaction:
+            with db.atomic():
+                yield
+            return
+        if not by_anybody:
+            access.require_writer(connection())
+        _wait_patiently()
+        with turns.turn(db.database), db.atomic():
+            started = time.monotonic()
+            yield
+        turns.held_for(time.monotonic() - started)
+
+
+def _wait_patiently() -> None:
+    """SQLite's own waiting looks only ten times a second, and would miss the gaps between others' turns."""
+    deadline = time.monotonic() + _patience.seconds
+
+    def again(tries: int) -> bool:
+        nonlocal deadline
+        deadline = deadline if tries else time.monotonic() + _patience.seconds
+        time.sleep(0.003)
+        return time.monotonic() < deadline
+
+    connection().set_busy_handler(again)
+
+
+def edition() -> int:
+    """A number that changes whenever another connection has written."""
+    return int(connection().pragma("data_version"))
 
 
 @contextmanager
@@ -57,11 +98,11 @@ def snapshot() -> Iterator[None]:
 @contextmanager
 def without_waiting() -> Iterator[None]:
     """For a write that is not worth holding anybody up for."""
-    connection().set_busy_timeout(10)
+    _patience.seconds = 0.01
     try:
         yield
     finally:
-        connection().set_busy_timeout(_PATIENCE_SECONDS * 1000)
+        _patience.seconds = _PATIENCE_SECONDS
 
 
 @contextmanager

@@ -53,6 +53,7 @@ class Batch(Numbered):
     note = TextField(default="")
     options = TextField(null=True)  # A load's, as a JSON list of words.
     undoes = IntegerField(null=True)
+    has_patrons = BooleanField(null=True)
 
 
 class Version(Numbered):
@@ -283,6 +284,7 @@ class Event(Numbered):
     due = TextField()
     patron = _reference(Filed, "patron", null=True, on_delete="SET NULL")
     mark = TextField()
+    unmatched = BooleanField()  # It named a patron who had not been loaded.
 
 
 class Staff(Table):

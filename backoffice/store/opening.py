@@ -1,13 +1,15 @@
 """Opening a catalog file: creating it, upgrading it, or refusing it untouched."""
 
+import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import apsw
 
 from backoffice.errors import UserError, reason
+from backoffice.store import access, copies
 from backoffice.store.database import connection, db, explained, transaction
 
 APPLICATION_ID = int.from_bytes(b"BkOf")
@@ -18,10 +20,8 @@ MIGRATIONS = Path(__file__).with_name("migrations")
 def open_catalog(path: Path) -> None:
     """Make this the catalog that the process works on."""
     close_catalog()
-    steps = sorted(MIGRATIONS.glob("*.sql"))
-    version = format_of(path)
-    if version > len(steps):
-        raise UserError(f"{path} was written by a newer Back Office (format {version}). Upgrade to open it.")
+    require_access(path)
+    steps, version = sorted(MIGRATIONS.glob("*.sql")), require_known(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -29,8 +29,39 @@ def open_catalog(path: Path) -> None:
     db.init(str(path.absolute()))
     with explained():
         _use_write_ahead_log()
+        if 0 < version < len(steps) and connection().pragma("user_version") == version:
+            copies.write(path.with_name(f"{path.name}.format-{version}"))
         if version < len(steps):
             _migrate(steps)
+
+
+def require_known(path: Path) -> int:
+    """Returns the format."""
+    version = format_of(path)
+    if version > len(list(MIGRATIONS.glob("*.sql"))):
+        raise UserError(f"{path} was written by a newer Back Office (format {version}). Upgrade to open it.")
+    return version
+
+
+def require_access(path: Path) -> None:
+    """Even reading needs to write beside the catalog. In a shared folder, what is made is the group's too."""
+    folder, log = path.absolute().parent, (Path(f"{path}{ending}") for ending in ("", "-wal", "-shm"))
+    for one in (*reversed(folder.parents), folder, *log):
+        needed = os.X_OK if one in folder.parents else os.R_OK | os.W_OK | os.X_OK * (one == folder)
+        if os.path.exists(one) and not os.access(one, needed):  # noqa: PTH110 - Path.exists raises if it may not look
+            raise UserError(
+                f"{access.unix_user()} may not {'enter' if needed == os.X_OK else 'write to'} {one}. {_remedy(one)}"
+            )
+    if folder.is_dir() and folder.stat().st_mode & 0o2020 == 0o2020:
+        os.umask(0o007)
+
+
+def _remedy(path: Path) -> str:
+    facts = path.stat()
+    if facts.st_gid not in (os.getegid(), *os.getgroups()) and facts.st_mode & 0o020:
+        with suppress(KeyError):
+            return f"Run `sudo adduser {access.unix_user()} {path.group()}`, and log in again."
+    return "Mend its permissions; for a shared catalog, `sudo backoffice setup FOLDER` does that."
 
 
 def close_catalog() -> None:
@@ -83,7 +114,7 @@ def _use_write_ahead_log() -> None:
 
 def _migrate(steps: list[Path]) -> None:
     """All the steps that are due are one transaction, so a killed upgrade leaves the old catalog."""
-    with transaction():
+    with transaction(by_anybody=True):
         for step in steps[connection().pragma("user_version") :]:
             connection().execute(step.read_text(encoding="utf-8")).fetchall()
         connection().pragma("application_id", APPLICATION_ID)

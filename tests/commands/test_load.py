@@ -38,6 +38,7 @@ def notes():
         ("-x022{1} -x020{0}", NEW, 0, ["Gift"]),
         ("-x020{1}", bib("Another book", ISBN), 3, ["Gift"]),
         ("-x020{1} --overlay-doubtful", bib("Another book", ISBN), 0, [""]),
+        ("-c5 -x020{1}", NEW, 3, ["Gift"]),
         ("-s0", NEW, 0, ["Gift"]),
         ("-s2", NEW, 3, ["Gift"]),
         ("-x020{1} -O0", leading(NEW, 5, "d"), 0, ["Revised"]),

@@ -23,7 +23,7 @@ from making import (
 )
 
 from backoffice.batch import entries, previewing
-from backoffice.catalog import items, records
+from backoffice.catalog import circulation, items, records
 from backoffice.catalog.items import ItemValues
 from backoffice.errors import UserError
 from backoffice.marc import validation
@@ -180,7 +180,7 @@ def test_the_corpus_loads_and_exports_unchanged(cli, corpus, name):
     cli("check")
 
 
-ANN = patron("P1 $b hunter2", "Quixley $h Ann", "019 ## $a 8642", "020 0# $a 573687069")
+ANN = patron("P1 $b hunter2", "Quixley $h Ann", "005 20200101000000.0", "019 ## $a 8642", "020 0# $a 573687069")
 
 
 def everything_written():
@@ -198,7 +198,7 @@ def test_no_secret_is_stored_even_of_a_reject(cli, name):
 
 
 def test_a_patron_is_kept_apart_and_erased_whole(cli):
-    load(ANN)
+    load(ANN, *(patron(f"Q{number}", f"Other {number}") for number in range(300)))
     load(ANN, on="overlay")
     stage(ANN)
     assert (found("quixley"), found("1", "marc-number"), cli("export").data) == ([], [], b"")
@@ -216,6 +216,7 @@ def test_a_patron_is_kept_apart_and_erased_whole(cli):
         ("-o1 -K123120301200", ["042 ## $b 013120271735"], ["042 ## $b 202701311735 $c 203012311200"]),
         ("-J202712312359", [], ["042 ## $b 202712312359"]),
         ("-I2", ["005 19990101000000.0", "042 ## $b 2000"], []),
+        ("-I2", ["005 20200102000000.0", "042 ## $b 20300101"], ["042 ## $b 20300101"]),
     ],
 )
 def test_patron_options(cli, words, lines, wanted):
@@ -237,15 +238,19 @@ hold;B1;2026-01-20;P2;
 in-house;B1;2026-01-01;;
 in-house;B1;2026-01-01;;
 loan;B9;2026-01-01;P1;
+loan;B1;2962-01-01;P1;
 """
 
 
 def test_events_count_once_and_a_loan_holds_its_item_and_patron(cli):
-    load(bib("Owls"), ANN, patron("P2", "Lee"))
+    load(bib("Owls"))
     items.create(1, ItemValues(barcode="B1", details='{"L": "40"}'))
     for recorded in (5, 0):
         ran = cli("events", "-", "--json", stdin=EVENTS.encode("utf-16"), status=3)
-        assert ran.json == {"recorded": recorded, "repeated": 5 - recorded, "refused": 1}
+        assert ran.json == {"recorded": recorded, "repeated": 5 - recorded, "refused": 2}
+        load(ANN, patron("P2", "Lee"), on="cancel")
+    with pytest.raises(UserError, match="on loan already"):
+        circulation.record("loan", "B1", "P2")
     (item,) = items.of_bib(1)
     assert [item_use.counts(item)[kind] for kind in ("loan", "renewal", "hold", "in-house")] == [41, 1, 1, 2]
     assert "Date due:              2026-02-02" in item_use.detail(item)

@@ -101,6 +101,7 @@ def test_an_absorbed_bibs_items_and_numbers_go_to_the_survivor(cli):
     cli("load", "-mpairs.txt", "-xMRG{M}", "-rM{T650/bEI//E}")
     assert (records.numbers(), shown(records.get(1), "650")) == ([1], ["650 #0 $a Owls"])
     assert [found(text, "number") for text in ("x2", "0306406152", "B1", "2")] == [[1]] * 4
+    assert stage(bib("Other", "001 x2")).matched == 1
     cli("undo", 2)
     assert found("B1", "barcode") == [2]
 

@@ -65,7 +65,9 @@ async def test_a_patron_is_edited_without_a_pin_and_deleted():
     async with menu() as keys:
         await keys.press("j")
         await keys.type("P1", "enter", "f5", "a")
-        await keys.type("019 ## $a 1234", "enter", "enter", "a")
+        await keys.type("019 ## $a 1234", "enter", "enter")
+        await keys.sees("never stored")
+        await keys.press("escape", "a")
         await keys.type("500 ## $a Moved", "enter", "enter", "f10", "escape", "u")
         assert shown(records.get(1), "019", "500") == ["500 ## $a Moved"]
         await keys.press("escape", "f6", "u")

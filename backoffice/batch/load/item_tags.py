@@ -24,6 +24,7 @@ _FORMS = {
     "6": ".{1,50}", "9": ".{1,64}", "a": ".{1,60}", "b": ".{1,60}", "d": ".{1,24}", "e": ".{1,35}", "f": ".{1,20}",
     **dict.fromkeys("opqr", ".{1,2000}"),
 }  # fmt: skip
+_WANTED = {_DATE: "a date as YYYYMMDD", _FOUR: "a number", _NINE: "a number; `backoffice table` lists codes"}
 _NEEDS = {"C": "B", "N": "M", "Q": "P", "T": "S"}
 _FIELDS = {"6": "barcode", "9": "volume", "a": "call_number", "d": "epn", "e": "accession", "o": "staff_note",
            "p": "public_note", "q": "return_message"}  # fmt: skip
@@ -102,7 +103,7 @@ def _checked(tag: Field) -> dict[str, str]:
         if not re.fullmatch(_FORMS.get(code, ".*"), value, re.ASCII) or (
             _FORMS.get(code) == _DATE and not _is_date(value)
         ):
-            raise UserError(f"${code} {value[:30]} is not in the form that ${code} takes.")
+            raise UserError(f"${code} {value[:30]} is not {_WANTED.get(_FORMS[code], 'in the form that it takes')}.")
         given[code] = f"{given[code]} {value}" if code in given else value
     for code, needed in (_NEEDS | ({"t": "K"} if given.get("t", "NNN")[2] == "Y" else {})).items():
         if code in given and needed not in given:

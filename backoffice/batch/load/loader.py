@@ -29,7 +29,7 @@ class Loaded:
 
 def load(given: LoadOptions, source: Source | None, progress: Progress) -> Loaded:
     """Validating only is the same load, on a copy of the catalog that is thrown away."""
-    folder = typed_path(given["--log-dir"] or os.environ.get("VTLS_TEMP") or ".")
+    folder = typed_path(given["--log-dir"] or os.environ.get("VTLS_TEMP") or ".", writing=True)
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise UserError(f"The logs cannot be written in {folder}. Name another folder with --log-dir.")
     if given["-v"] != "1":
@@ -40,6 +40,7 @@ def load(given: LoadOptions, source: Source | None, progress: Progress) -> Loade
 
 def _load(given: LoadOptions, source: Source | None, folder: Path, progress: Progress) -> Loaded:
     started, pairs = now(), _pairs(options.read_text(given["-m"]), given["-m"]) if "-m" in given else []
+    failed = typed_path(name, writing=True) if (name := given["--failed-delete-record-file"]) else None
     result = _stage(given, source, bool(pairs), progress)
     batch = result.imported.batch
     stored = batches.load_options(batches.get(batch)) or given
@@ -50,8 +51,8 @@ def _load(given: LoadOptions, source: Source | None, folder: Path, progress: Pro
     result.validated_only = given["-v"] == "1"
     try:
         result.logs = logs.write(batch, folder, started, validating=result.validated_only)
-        if "--failed-delete-record-file" in given:
-            logs.write_failed_deletions(batch, typed_path(given["--failed-delete-record-file"]))
+        if failed:
+            logs.write_failed_deletions(batch, failed)
     except UserError as problem:
         result.refusals.append(str(problem))
     return result
@@ -61,6 +62,7 @@ def _stage(given: LoadOptions, source: Source | None, may_be_empty: bool, progre
     if "--resume" in given:
         batch = batches.get(int(given["--resume"]))
         if not importing.is_unfinished(batch):
+            progress.tell(f"Batch {batch.id} had been read to its end, so no input was read.")
             return Loaded(importing.Imported(batch.id))
         return Loaded(importing.resume(batch.id, [_needed(source)], progress))
     if "-X" in given:

@@ -8,7 +8,7 @@ from typing import TextIO
 from backoffice.batch import batches, entries
 from backoffice.catalog.clock import now
 from backoffice.errors import UserError, reason
-from backoffice.files import written_whole
+from backoffice.files import typed_path, written_whole
 from backoffice.marc import display
 from backoffice.marc.formats.writer import Writer, format_for
 from backoffice.marc.kinds import Kind
@@ -36,6 +36,7 @@ def write(batch: int, folder: Path, started: str, *, validating: bool) -> list[P
         folder / f"vload_statistics_{stem}.log{'v' * validating}",
         folder / f"vload_errors_{stem}.err{'v' * validating}",
     ]
+    paths = [typed_path(str(path), writing=True) for path in paths]
     try:
         with (
             snapshot(),

@@ -9,6 +9,7 @@ from backoffice.catalog import profiles
 from backoffice.catalog.clock import now
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.tables import Codes
+from backoffice.errors import UserError
 from backoffice.marc import fixes, numbers, tasks, templates
 from backoffice.marc.findings import Finding
 from backoffice.marc.kinds import Kind, kind_of
@@ -44,15 +45,17 @@ class Preparer:
             profiles.get(int(options["--holdings-profile"]))
 
     def __call__(self, record: Record) -> Prepared:
-        """It raises UserError if the record's own 999 LOADOPT is wrong."""
+        """It raises UserError if the record's own 999 LOADOPT is wrong, or it is of the wrong kind."""
         options, time = self._options.for_record(record), now()
+        if options["-c"] in ("5", "6") and kind_of(record) is not Kind.AUTHORITY:
+            raise UserError(f"It is no authority record, and -c{options['-c']} loads only those.")
         record = self._tasks(record)
         if options["-l"] == "0":
             record = templates.entered_on(record, time)
         by_kind = {Kind.BIB: self._bib, Kind.AUTHORITY: other_kinds.authority, Kind.PATRON: other_kinds.patron}
         if prepare := by_kind.get(kind_of(record)):
             record = prepare(record, options)
-        if options["-c"] not in WITH_ITEMS or options["-b"].strip("0"):
+        if options["-c"] not in WITH_ITEMS:
             return Prepared(record, [], [])
         return Prepared(*item_tags.read(record, options, self._codes, "".join(filter(str.isdigit, time))[:12]))
 

@@ -60,8 +60,8 @@ OPTIONS = {
         "Skip items where the bib has some", "0", {"0": "no", "1": "at that location", "2": "at that location"}
     ),
     "-z": Option("Load 949s that have a $z", "0", _NO_YES),
-    "-B": Option("Default location", form=r"\d{1,9}", example="its code"),
-    "-D": Option("Default circulation class", form=r"\d{1,9}", example="its code"),
+    "-B": Option("Default location", form=r"\d{1,9}", example="its number in the table"),
+    "-D": Option("Default circulation class", form=r"\d{1,9}", example="its number in the table"),
     "-p": Option("Recode 949 subfields", form=r"(\w\w)+", example="pairs of codes, such as aAdD"),
     "-q": Option("Recode 949 call number subfields", form=r"(\w\w)+", example="pairs of codes, such as aAdD"),
     "-G": Option("Skip authorities that no bib uses", "0", _NO_YES),

@@ -4,9 +4,10 @@ from dataclasses import asdict, dataclass, fields, replace
 from enum import StrEnum
 from typing import Any
 
-from backoffice.catalog import settings
+from backoffice.catalog import settings, staff
 from backoffice.catalog.saved import Shelf
 from backoffice.errors import FieldError
+from backoffice.store.access import Role
 from backoffice.store.database import transaction
 
 
@@ -117,6 +118,8 @@ def remembered(label_type: LabelType) -> LabelOptions:
 
 def remember(options: LabelOptions) -> None:
     values = asdict(options.stock) | asdict(options)
+    if staff.role() is Role.READ_ONLY:
+        return
     with transaction():
         settings.remember(
             f"labels/{options.type}", {name: values[name] for name in values.keys() - {"type", "stock", "start"}}

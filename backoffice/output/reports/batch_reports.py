@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from backoffice.batch import batches, entries, itemizing
-from backoffice.catalog import items, records, settings, tables
+from backoffice.catalog import items, records, settings, staff, tables
 from backoffice.catalog.profiles import MAPPED, Profile
 from backoffice.errors import UserError
 from backoffice.marc import display, numbers
@@ -20,6 +20,7 @@ _ERRORS = """
     SELECT batch.id, position, marc_number, kind, created, batch.user, entry.status, title, reason
     FROM batch JOIN entry ON entry.batch = batch.id
     WHERE entry.status IN ('ERROR', 'HOLD') AND created BETWEEN ? AND ? || ' 99' AND ?3 IN ('', batch.user)
+    AND (?4 OR kind != 'patron')
     ORDER BY kind = 'authority', kind, batch.id, position
 """
 
@@ -93,7 +94,7 @@ def errors(begin: str, end: str, user: str) -> Report:
     keys = ("batch", "record", "marc_number", "kind", "date", "user", "status", "title", "message")
 
     def rows() -> list[Row]:
-        return [dict(zip(keys, row, strict=True)) for row in bulk.rows(_ERRORS, begin, end, user)]
+        return [dict(zip(keys, row, strict=True)) for row in bulk.rows(_ERRORS, begin, end, user, staff.sees_patrons())]
 
     def body() -> Iterator[str]:
         kind = None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from backoffice.catalog import duplicate_bibs, items, records, settings, tables
+from backoffice.catalog import duplicate_bibs, items, records, settings, staff, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import HIT_COLUMNS, LAST, Hit
 from backoffice.marc import callnumbers
@@ -90,3 +90,14 @@ def duplicates(progress: Progress) -> Report:
             yield f"  MARC# {row['marc_number']:<7} {row['title']}"
 
     return Report("Duplicate Bibs Report", rows, body)
+
+
+def audit(begin: str, end: str) -> Report:
+    columns = [
+        Column("time", "When", 19),
+        Column("user", "Who", 10),
+        Column("action", "Did", 7),
+        Column("detail", "What"),
+    ]
+    rows = [{column.key: value for column, value in zip(columns, row, strict=True)} for row in staff.trail(begin, end)]
+    return table("Audit Trail", columns, lambda: rows)

@@ -12,7 +12,7 @@ from backoffice.marc import indexing
 from backoffice.marc.authorities import Role
 from backoffice.marc.indexing import Heading
 from backoffice.marc.kinds import Kind
-from backoffice.marc.text import some, spelling
+from backoffice.marc.text import counted, some, spelling
 from backoffice.output.reports.report import Column, Report, Row, table
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
@@ -66,7 +66,7 @@ def conflicts() -> Report:
     def rows() -> Iterator[Row]:
         for row, link in _linked():
             if link.state in (State.VARIANT, State.AMBIGUOUS):
-                said = f"in {row['bibs']:,} bibs; a 4XX of MARC# {some(one.record for one in link.found)}"
+                said = f"in {counted(row['bibs'], 'bib')}; a 4XX of MARC# {some(one.record for one in link.found)}"
                 yield {"marc_number": None, "heading": row["heading"], "problem": said}
         for number in records.numbers(Kind.AUTHORITY):
             file = AuthorityFile()

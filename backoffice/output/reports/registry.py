@@ -123,6 +123,7 @@ REPORTS = {
     "near-duplicates": Described(
         "Near Duplicate Headings", (), lambda _, progress: heading_reports.near_duplicates(progress)
     ),
+    "audit": Described("Audit Trail", ("begin", "end"), lambda given, _: catalog_reports.audit(*_period(given))),
     "items": Described("Items", ("location",), lambda given, _: catalog_reports.item_list(**given)),
     "holdings": Described(
         "Preview of a Holdings Profile",

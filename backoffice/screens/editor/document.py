@@ -3,8 +3,8 @@
 import asyncio
 from contextlib import suppress
 
-from backoffice.batch import drafts, editing, entries, staging
-from backoffice.catalog import records, settings
+from backoffice.batch import batches, drafts, editing, entries, staging
+from backoffice.catalog import locks, records, settings
 from backoffice.errors import UserError
 from backoffice.marc import tagged, templates, validation
 from backoffice.marc.findings import Finding, Level
@@ -17,6 +17,8 @@ class Document:
         self.entry = entries.get(entry_id)
         if refusal := editing.why_not(self.entry):
             raise UserError(refusal)
+        self._lock = batches.record_lock_name(self.entry.batch, self.entry.position)
+        locks.acquire(self._lock)
         current = settings.current()
         self.delimiter, self._without_a = current.subfield_character, current.tags_without_a
         self.saved = self.record = records.version(self.entry.version)
@@ -25,6 +27,9 @@ class Document:
         self._later: list[Record] = []
         self._unwritten: str | None = None
         self._writer: asyncio.Task[None] | None = None
+
+    def close(self) -> None:
+        locks.release(self._lock)
 
     @property
     def changed(self) -> bool:

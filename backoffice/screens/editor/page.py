@@ -56,6 +56,9 @@ updated. What you type is kept as a draft until then, even if the connection dro
     def body(self) -> Iterable[Widget]:
         yield Drawn(self._draw)
 
+    def closed(self) -> None:
+        self.document.close()
+
     def reload(self) -> None:
         self.cursor = min(self.cursor, len(self.document.fields) - 1)
         self._style = settings.display_style()
@@ -296,7 +299,9 @@ updated. What you type is kept as a draft until then, even if the connection dro
         if other is None:
             raise UserError(f"This is the {'last' if step > 0 else 'first'} bib of the batch that can be edited.")
         if await self._settled():
+            left = self.document
             self._open(other.id)
+            left.close()
             self.reload()
             await self.opened()
 

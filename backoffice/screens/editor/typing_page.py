@@ -7,6 +7,7 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
+from backoffice.catalog import authorities
 from backoffice.catalog.authorities import AuthorityFile
 from backoffice.errors import UserError
 from backoffice.marc import display, tagged
@@ -70,7 +71,7 @@ class _Typing(TextPage[bool]):
         return [
             Key(keys.VALUES, "List", self._list),
             Key(("f3", "ctrl+t"), "Characters", self._character),
-            Key(("f5",), "Headings", self._complete, shown=bool(self._completions(1))),
+            Key(("f5",), "Headings", self._complete, shown=not authorities.is_empty()),
             Key(("tab",), "Next subfield", self._next_subfield, shown=False),
         ]
 

@@ -30,6 +30,8 @@ class Choice:
 class MenuPage(Page[Answer]):
     """Subclasses give `choices`, which are asked for again after every action."""
 
+    is_live = True
+
     columns = 1
 
     def __init__(self, heading: str, help_text: str = "") -> None:

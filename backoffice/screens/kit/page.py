@@ -33,7 +33,18 @@ class Drawn(Widget):
         self._draw = draw
 
     def render(self) -> Text:
-        return text.block(self._draw(self.size.width, self.size.height))
+        try:
+            with explained():
+                return text.block(self._draw(self.size.width, self.size.height))
+        except Exception as error:
+            return text.safe(f"{_explanation(error, cast(Terminal, self.app))} Esc goes back.", text.ERROR)
+
+
+def _explanation(error: Exception, terminal: Terminal) -> UserError:
+    if isinstance(error, UserError):
+        return error
+    terminal.faults.append(error)
+    return UserError(faults.logged(error))
 
 
 class _Frame(Screen[None], inherit_bindings=False):
@@ -53,6 +64,7 @@ class Page(Generic[Answer]):
 
     HELP = ""
     back_label = "Back"
+    is_live = False  # Whether it is reloaded when somebody else changes the catalog.
 
     def __init__(self, heading: str, help_text: str = "") -> None:
         self.screen = _Frame(self._compose)
@@ -94,6 +106,9 @@ class Page(Generic[Answer]):
 
     def opened(self) -> Awaitable[object] | None:
         return None
+
+    def closed(self) -> None:
+        """After the page has gone, for whatever reason."""
 
     def reload(self) -> None:
         """Read again what the page shows. It is called after every action that waited for something."""
@@ -146,6 +161,9 @@ class Page(Generic[Answer]):
         self._said = None
         if isinstance(event, events.Paste):
             return self.attempt(lambda: self.paste(event.text))
+        if event.character == "\ufffd":
+            self.say("That key was not UTF-8, and was ignored. Set your terminal's character set to UTF-8.", text.ERROR)
+            return self.attempt(lambda: True)
         for key in self.all_keys():
             if event.key in key.keys or (len(event.key) == 1 and event.key.lower() in key.keys):
                 self.run(key.action)
@@ -182,10 +200,7 @@ class Page(Generic[Answer]):
             self.terminal.listening.set()
 
     def _explain(self, error: Exception) -> None:
-        if not isinstance(error, UserError):
-            self.terminal.faults.append(error)
-            error = UserError(faults.logged(error))
-        self.failed(error)
+        self.failed(_explanation(error, self.terminal))
 
     def repaint(self) -> None:
         self._message_line.update(self._said or text.safe(self.hint()), layout=False)

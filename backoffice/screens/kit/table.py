@@ -108,6 +108,7 @@ class TablePage(Page[Answer], Generic[Item, Answer]):
     """A page that is one list. Subclasses fill `table` in `reload`."""
 
     choose_label = "Choose"
+    is_live = True
 
     def __init__(self, heading: str, table: Table[Item], help_text: str = "") -> None:
         super().__init__(heading, help_text)

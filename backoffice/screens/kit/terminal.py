@@ -5,17 +5,27 @@ the one before. Here they wait in a queue, and each is dealt with in full before
 """
 
 import asyncio
+import codecs
+import os
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from textual import events
 from textual.app import App
+from textual.drivers import linux_driver
 from textual.message_pump import MessagePump
+
+from backoffice.catalog import faults
+from backoffice.store.database import edition
 
 if TYPE_CHECKING:
     from backoffice.screens.kit.page import Page
 
 Answer = TypeVar("Answer")
+LOOK_SECONDS = 2.0
+# Textual decodes keys strictly, so one byte from a terminal that is not set to UTF-8 would end the application.
+vars(linux_driver)["getincrementaldecoder"] = lambda name: partial(codecs.getincrementaldecoder(name), "replace")
 
 
 class Terminal(App[None], inherit_bindings=False):
@@ -33,10 +43,28 @@ class Terminal(App[None], inherit_bindings=False):
         self.typed: asyncio.Queue[events.Key | events.Paste] = asyncio.Queue()
         self.on_escape: Callable[[], None] | None = None  # Long work takes Esc ahead of the queue.
         self.faults: list[Exception] = []
+        self.crash = ""  # What to say, if an error has ended the application.
+        self._edition = edition()
 
     def on_mount(self) -> None:
         self.run_worker(self._deal_keys())
         self.run_worker(self._run_main())
+        self.set_interval(LOOK_SECONDS, self._look_around)
+
+    def _look_around(self) -> None:
+        """Show what others have changed; and end, if the connection has gone without a signal."""
+        if not (self.is_headless or os.isatty(0)):
+            os._exit(1)
+        if self.pages and self.pages[-1].is_live and self.listening.is_set():
+            seen, self._edition = self._edition, edition()
+            if seen != self._edition:
+                self.pages[-1].attempt(self.pages[-1].reload)
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Textual's own would end the program, and print every variable."""
+        self.faults.append(error)
+        self.crash = faults.logged(error)
+        self.exit(return_code=1)
 
     async def _run_main(self) -> None:
         await self._main(self)
@@ -95,6 +123,7 @@ class Terminal(App[None], inherit_bindings=False):
             page.run(page.opened)
             return await page.answer
         finally:
+            page.closed()
             if self.is_running and not self._exit:
                 await self.hide()
 

@@ -19,7 +19,8 @@ CREATE TABLE "batch" (
     "acquisitions" TEXT NOT NULL,
     "note" TEXT NOT NULL,
     "options" TEXT,
-    "undoes" INTEGER
+    "undoes" INTEGER,
+    "has_patrons" INTEGER
 );
 
 CREATE TABLE "circulation_class" (
@@ -204,6 +205,7 @@ CREATE TABLE "event" (
     "due" TEXT NOT NULL,
     "patron" INTEGER,
     "mark" TEXT NOT NULL,
+    "unmatched" INTEGER NOT NULL,
     FOREIGN KEY ("item") REFERENCES "item" ("id") ON DELETE CASCADE,
     FOREIGN KEY ("patron") REFERENCES "filed" ("id") ON DELETE SET NULL
 );

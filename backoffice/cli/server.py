@@ -1,0 +1,124 @@
+"""setup, staff, backup, restore and night."""
+
+import os
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+
+from backoffice.catalog import staff
+from backoffice.cli import console
+from backoffice.cli.console import Exit
+from backoffice.files import typed_path
+from backoffice.output.reports.report import Column, tabulate
+from backoffice.server import backups, night, setup
+from backoffice.store.access import Role
+
+_NEXT = """The catalog is {catalog}, for the group {group}; {administrator} administers it.
+
+1. Put this in /etc/ssh/sshd_config.d/backoffice.conf, and run: systemctl reload ssh
+   Everybody in the group then gets the menu and no shell, so keep your own login out of it.
+
+{sshd}
+
+2. For the night job, put this in /etc/cron.d/backoffice:
+
+{cron}
+
+   Or else put these in /etc/systemd/system/, and run: systemctl enable --now backoffice-night.timer
+
+# backoffice-night.service
+{service}
+
+# backoffice-night.timer
+{timer}
+
+3. For each of the staff: adduser NAME {group}; backoffice --db {catalog} staff NAME --role cataloger"""
+
+
+def setup_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", nargs="?", metavar="FOLDER", help="a new folder for the catalog (default: that of --db)"
+    )
+    parser.add_argument("--group", default=setup.USUAL_GROUP, help="the staff's Unix group (default: %(default)s)")
+    parser.add_argument("--administrator", default="", metavar="USER", help="default: whoever runs this")
+
+
+def setup_command(arguments: Namespace) -> Exit:
+    if not (arguments.folder or arguments.db or os.environ.get("BACKOFFICE_DB")):
+        arguments.usage_error("name the folder, such as /srv/backoffice")
+    catalog = typed_path(arguments.folder) / "catalog.db" if arguments.folder else arguments.catalog
+    prepared = setup.prepare(catalog, arguments.group, arguments.administrator)._asdict()
+    console.print_result(arguments, prepared, *_NEXT.format(**prepared).splitlines())
+    return Exit.DONE
+
+
+def login_arguments(parser: ArgumentParser) -> None:
+    parser.description = "For sshd's ForceCommand: the menu, or the command given to ssh, within the shared folders."
+
+
+def login_command(arguments: Namespace) -> int:
+    from backoffice.cli.app import run_confined
+
+    readable = [setup.folder("import"), setup.folder("output")]
+    return run_confined(os.environ.get("SSH_ORIGINAL_COMMAND", ""), readable, setup.folder("output"))
+
+
+def staff_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("user", nargs="?", metavar="USER", help="a Unix user; none lists the staff")
+    parser.add_argument("--role", choices=[role.value for role in Role])
+    parser.add_argument("--patrons", action=BooleanOptionalAction, help="whether they may see patrons")
+    parser.add_argument("--remove", action="store_true")
+
+
+def staff_command(arguments: Namespace) -> Exit:
+    known = next((member for member in staff.members() if member.user == arguments.user), None)
+    role = arguments.role or (known and known.role)
+    if arguments.role or arguments.remove or arguments.patrons is not None:
+        if not (arguments.user and (role or arguments.remove)):
+            arguments.usage_error("name the user, and the role")
+        had = bool(known and known.patrons and known.role != Role.ADMINISTRATOR)
+        staff.appoint(
+            arguments.user,
+            None if arguments.remove else Role(str(role)),
+            had if arguments.patrons is None else arguments.patrons,
+        )
+    rows = [member._asdict() for member in staff.members()]
+    if arguments.json:
+        console.print_rows(rows)
+    else:
+        shown = (row | {"patrons": "yes" if row["patrons"] else "no"} for row in rows)
+        columns = [Column("user", "User", 20), Column("role", "Role", 13), Column("patrons", "Patrons")]
+        console.print_lines(
+            tabulate(columns, shown, "No staff are listed, so anybody who can open the catalog can do anything.")
+        )
+    return Exit.DONE
+
+
+def backup_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE")
+
+
+def backup_command(arguments: Namespace) -> Exit:
+    backups.back_up(target := typed_path(arguments.file, writing=True))
+    console.print_result(arguments, {"backup": str(target)}, f"Backup made and verified: {target}")
+    return Exit.DONE
+
+
+restore_arguments = backup_arguments
+
+
+def restore_command(arguments: Namespace) -> Exit:
+    kept = backups.restore(typed_path(arguments.file), arguments.catalog)
+    said = f"Restored from {arguments.file}." + f" What was there is kept as {kept}." * bool(kept)
+    console.print_result(arguments, {"restored": arguments.file, "kept": kept and str(kept)}, said)
+    return Exit.DONE
+
+
+def night_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = "Exit status: 0 if all is well, and 3 if something needs a look."
+
+
+def night_command(arguments: Namespace) -> Exit:
+    with console.progress("Night job") as progress:
+        done = night.run(progress)
+    result = {"filed": done.filed, "backup": done.backup, "problems": done.problems, "summary": done.lines}
+    console.print_result(arguments, result, *done.lines)
+    return Exit.unless(done.problems)

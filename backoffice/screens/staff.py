@@ -1,0 +1,54 @@
+"""Staff and Roles."""
+
+from functools import partial
+
+from backoffice.catalog import staff
+from backoffice.catalog.staff import Member
+from backoffice.screens import reports
+from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.menu import confirm
+from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.store.access import Role
+
+_COLUMNS: list[Column[Member]] = [
+    Column("User", lambda member: member.user),
+    Column("Role", lambda member: member.role, 14),
+    Column("Patrons", lambda member: YES_NO[member.patrons], 8),
+]
+_FIELDS = (
+    Field("user", "Unix user", width=32),
+    Field("role", "Role", "", named(Role)),
+    Field("patrons", "Sees patrons", "An administrator always does.", YES_NO),
+)
+
+
+class StaffList(TablePage[Member, None]):
+    HELP = """A cataloger changes records and items. An administrator also changes Defaults and the staff, and reads the
+audit trail. Anybody else who can log in is read-only. With nobody on the list, everybody can do everything."""
+    choose_label = "Edit"
+
+    def __init__(self) -> None:
+        super().__init__("Staff and Roles", Table(_COLUMNS, "Nobody is listed, so everybody can do everything."))
+
+    def reload(self) -> None:
+        self.table.show(staff.members())
+
+    def keys(self) -> list[Key]:
+        return [
+            *super().keys(),
+            Key(("n",), "New", partial(self.chosen, Member("", Role.CATALOGER, False))),
+            Key(("r", "delete"), "Remove", self.on_current(self._remove)),
+            Key(("a",), "Audit trail", partial(reports.ask_for, self, "audit")),
+        ]
+
+    async def chosen(self, item: Member) -> None:
+        def submit(_: object, values: Values) -> bool:
+            staff.appoint(values["user"].strip(), Role(values["role"]), values["patrons"])
+            return True
+
+        await self.ask(Form("Member of Staff", _FIELDS, item._asdict(), submit))
+
+    async def _remove(self, item: Member) -> None:
+        if await confirm(self, self.heading, f"Take {item.user} off the list? They will be read-only.", "remove them"):
+            staff.appoint(item.user, None)

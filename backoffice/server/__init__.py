@@ -1,0 +1,1 @@
+"""Running a shared catalog: set-up, logins, backups and the night job."""

@@ -1,0 +1,107 @@
+"""The night job. No part's failure keeps the others from running."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from backoffice.batch import batches, erasing, filer, housekeeping, wording
+from backoffice.catalog import faults, locks, reindexing, settings, staff
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError, reason
+from backoffice.marc.text import counted
+from backoffice.output import documents, mail
+from backoffice.output.reports.report import Report
+from backoffice.server import backups, watched
+from backoffice.store.database import explained
+from backoffice.store.states import BatchStatus
+
+
+@dataclass
+class Night:
+    lines: list[str] = field(default_factory=list)
+    problems: int = 0
+    filed: list[int] = field(default_factory=list)
+    backup: str = ""
+
+    def say(self, line: str, is_problem: bool = False) -> None:
+        self.lines.append(f"{'NEEDS A LOOK: ' * is_problem}{line}")
+        self.problems += is_problem
+
+    @contextmanager
+    def part(self, name: str) -> Iterator[None]:
+        try:
+            with explained():
+                yield
+        except UserError as problem:
+            self.say(f"{name}: {problem}", True)
+        except OSError as error:
+            self.say(f"{name}: {reason(error)}.", True)
+        except Exception as error:
+            self.say(f"{name}: {faults.logged(error)}", True)
+
+
+def _watched(night: Night, progress: Progress) -> None:
+    for path, profile in list(watched.files()):
+        with night.part(path.name):
+            said, is_problem = watched.load(path, profile, progress)
+            night.say(f"{path.name}: {said}", is_problem)
+
+
+def _batches(night: Night, progress: Progress) -> None:
+    for batch in batches.having(BatchStatus.OKPROCESS, BatchStatus.FILING, BatchStatus.ERROR, BatchStatus.INUSE):
+        with night.part(f"Batch {batch.number}"):
+            if batch.in_use_by:
+                night.say(f"Batch {batch.number} is in use by {batch.in_use_by}, and was left.")
+            else:
+                updated = filer.update(batch.number, progress)
+                night.filed.append(batch.number)
+                night.say(wording.updated(updated), updated.has_trouble)
+
+
+def _tidying(night: Night, progress: Progress) -> None:
+    reindexing.finish(progress)
+    erasing.scrub(at_any_cost=True)
+    if purged := housekeeping.purge():
+        night.say(f"{counted(len(purged), 'old batch', 'old batches')} purged.")
+
+
+def _backup(night: Night, _: Progress) -> None:
+    night.backup = str(backups.rotate())
+    night.say(f"Backup made and verified: {night.backup}")
+
+
+def _links(night: Night, progress: Progress) -> None:
+    if most := settings.current().links_per_night:
+        from backoffice.server import links
+
+        bad = list(links.check_some(most, progress))
+        night.lines += [f"Link check: {counted(len(bad), 'link')} to look at.", *(f"  {line}" for line in bad)]
+
+
+def _mail(night: Night, progress: Progress) -> None:
+    if to := settings.current().night_mail_to:
+        title = (
+            f"Night job: {counted(night.problems, 'thing')} to look at" if night.problems else "Night job: all is well"
+        )
+        night.say(mail.send(documents.of_report(Report(title, list, lambda: night.lines)), to, "txt", progress))
+
+
+_PARTS: dict[str, Callable[[Night, Progress], None]] = {
+    "Watched folder": _watched,
+    "Batches": _batches,
+    "Purge": _tidying,
+    "Backup": _backup,
+    "Link check": _links,
+    "Mail": _mail,
+}
+
+
+def run(progress: Progress) -> Night:
+    staff.require_administrator("run the night job")
+    night = Night()
+    with locks.held("The night job"):
+        for name, part in _PARTS.items():
+            with night.part(name):
+                progress.abandon_if_stopping()
+                part(night, progress)
+    return night

@@ -1,0 +1,109 @@
+"""Preparing a folder for a shared catalog."""
+
+import grp
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from backoffice.catalog import settings, staff
+from backoffice.errors import UserError, reason
+from backoffice.store.access import Role
+from backoffice.store.database import transaction
+from backoffice.store.opening import catalog_path, close_catalog, format_of, open_catalog
+
+USUAL_GROUP = "backoffice"
+FOLDERS = ("import", "output", "watched", "backups")
+_SSHD = """Match Group {group}
+    ForceCommand {command} login
+    DisableForwarding yes
+    PermitUserRC no
+    PermitTunnel no
+    ClientAliveInterval 30
+    ClientAliveCountMax 4"""
+_SERVICE = """[Service]
+Type=oneshot
+User={user}
+ExecStart={command} night
+SuccessExitStatus=3"""
+_TIMER = """[Timer]
+OnCalendar=02:30
+Persistent=true
+
+[Install]
+WantedBy=timers.target"""
+
+
+class Prepared(NamedTuple):
+    catalog: str
+    group: str
+    administrator: str
+    sshd: str
+    service: str
+    timer: str
+    cron: str
+
+
+def folder(name: str) -> Path:
+    """One of FOLDERS. They stand beside the catalog, so that no setting can point them elsewhere."""
+    return catalog_path().parent / name
+
+
+def _group(name: str) -> grp.struct_group:
+    try:
+        return grp.getgrnam(name)
+    except (KeyError, ValueError):
+        raise UserError(
+            f"There is no group {name}. Make it with `sudo addgroup {name}`, or name another with --group."
+        ) from None
+
+
+def _share(path: Path, group: int, mode: int) -> None:
+    if path.stat().st_gid != group:
+        os.chown(path, -1, group)
+    if path.stat().st_mode & 0o7777 != mode:
+        path.chmod(mode)
+
+
+def _require_own_folder(catalog: Path) -> None:
+    """Its modes will change, so it must hold nothing else."""
+    held = catalog.parent.iterdir() if catalog.parent.is_dir() else ()
+    if others := [
+        path.name
+        for path in held
+        if path.name not in (*FOLDERS, "lost+found") and not path.name.startswith(catalog.name)
+    ]:
+        raise UserError(f"{catalog.parent} holds other things, such as {others[0]}. Name a new or empty folder.")
+
+
+def prepare(catalog: Path, group_name: str, administrator: str) -> Prepared:
+    """It can be run again, to mend the modes. A catalog that is there is kept."""
+    group, catalog = _group(group_name), catalog.absolute()
+    try:
+        _require_own_folder(catalog)
+        format_of(catalog)
+        open_catalog(catalog)
+        staff.require_administrator("set the catalog up")
+        for path in (catalog.parent, *map(folder, FOLDERS)):
+            path.mkdir(exist_ok=True)
+            _share(path, group.gr_gid, 0o2770)
+        if not staff.members() or administrator:
+            staff.appoint(administrator or staff.current_user(), Role.ADMINISTRATOR)
+        with transaction():
+            staff.audit("setup", f"for the group {group_name}")
+            settings.remember("settings", {"import_folder": f"{folder('import')}/"} | settings.recall("settings", {}))
+        user = next(
+            member.user
+            for member in sorted(staff.members(), key=lambda one: one.user == "root")
+            if member.role == Role.ADMINISTRATOR
+        )
+        close_catalog()
+        for path in catalog.parent.glob(f"{catalog.name}*"):
+            _share(path, group.gr_gid, 0o660)
+    except OSError as error:
+        raise UserError(f"Cannot prepare {catalog.parent}: {reason(error)}. Run setup with sudo.") from error
+    command = shlex.join([sys.executable, "-I", "-m", "backoffice", "--db", str(catalog)])
+    values = {"group": group_name, "command": command, "user": user}
+    cron = f"30 2 * * * {user} {command} night"
+    return Prepared(str(catalog), group_name, user, _SSHD.format(**values), _SERVICE.format(**values), _TIMER, cron)

@@ -1,0 +1,83 @@
+"""The watched folder. A file in it is loaded by the usual profile; one in a subfolder, by the profile of that name."""
+
+import hashlib
+import time
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+
+from backoffice.batch import batches, entries, filer, importing, wording
+from backoffice.batch.load.profiles import PROFILES
+from backoffice.catalog import settings
+from backoffice.catalog.clock import now
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.marc.formats import reader
+from backoffice.marc.formats.sources import Source
+from backoffice.server.setup import folder
+from backoffice.store.states import OnDuplicate
+
+_LOADED, _REFUSED = "loaded", "refused"
+_UNDER_WAY = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
+_QUIET_SECONDS, _DAY = 120, 24 * 3600
+
+
+def files() -> Iterator[tuple[Path, str]]:
+    """Each with its profile's name. A link is never followed."""
+    root = folder("watched")
+    for path in sorted([*root.glob("*"), *root.glob("*/*")]):
+        is_plain = path.is_file() and not (path.is_symlink() or (path.parent != root and path.parent.is_symlink()))
+        is_hidden = any(part.startswith(".") for part in path.relative_to(root).parts)
+        if is_plain and not is_hidden and path.parent.name not in (_LOADED, _REFUSED):
+            yield path, settings.current().night_profile if path.parent == root else path.parent.name
+
+
+def _is_complete(path: Path) -> bool:
+    """One that stops in the middle of a record is given a day, and is then taken for what it has."""
+    age = time.time() - path.stat().st_mtime
+    if path.suffix.lower() in _UNDER_WAY or age < _QUIET_SECONDS:
+        return False
+    if age > _DAY:
+        return True
+    try:
+        (last,) = deque(reader.read(Source.file(path), None, lambda _: None), 1)
+    except UserError:
+        return False
+    return bool(last.record) and all(finding.code != "terminator-missing" for finding in last.findings)
+
+
+def _put_away(path: Path, where: str) -> None:
+    (folder("watched") / where).mkdir(exist_ok=True)
+    stamp, serial = now().replace(":", "").replace(" ", "-"), 1
+    while (target := folder("watched") / where / f"{stamp}-{serial}-{path.name}").exists():
+        serial += 1
+    path.rename(target)
+
+
+def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
+    """Returns what to say, and whether it needs a look. A run that was killed goes on with the same batch."""
+    if not _is_complete(path):
+        return "not complete yet, and left for the next run.", False
+    with path.open("rb") as stream:
+        digest = hashlib.file_digest(stream, "sha256").hexdigest()[:20]
+    if earlier := settings.recall(f"watched/{digest}"):
+        _put_away(path, _LOADED)
+        return f"the same as the file of batch {earlier}, and not loaded again.", False
+    options = importing.ImportOptions(OnDuplicate.OVERLAY, load=PROFILES.get(profile), source=f"{path.name} ({digest})")
+    batch = batches.with_source_ending(f"({digest})")
+    if batch is None:
+        try:
+            batch = importing.import_files([Source.file(path)], options, progress).batch
+        except UserError as problem:
+            if problem.__cause__ is None:  # The file is at fault, and not the disk or the catalog.
+                _put_away(path, _REFUSED)
+            raise
+    elif importing.is_unfinished(batches.get(batch)) or not entries.count(batch):
+        importing.resume(batch, [Source.file(path)], progress)
+    if progress.stopping:
+        return f"stopped in batch {batch}.", True
+    is_held = bool(options.load and options.load["-b"].strip("0"))
+    updated = None if is_held or filer.why_not(batches.overview(batch)) else filer.update(batch, progress)
+    settings.remember(f"watched/{digest}", batch)
+    _put_away(path, _LOADED)
+    return (wording.updated(updated), updated.has_trouble) if updated else (f"in batch {batch}.", False)
