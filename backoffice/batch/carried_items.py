@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from backoffice.batch import batches, itemizing
 from backoffice.batch.load.item_tags import REJECTED
-from backoffice.catalog import items, journal, records
+from backoffice.catalog import items, journal, records, tables
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.tables import Codes
 from backoffice.errors import UserError
@@ -58,6 +58,9 @@ class Maker:
         for (number,) in bulk.rows("SELECT id FROM item WHERE epn = ? AND epn != '' LIMIT 1", values.epn):
             self._update(items.numbered([number])[0], values, marc_number)
             return f"Item {number} has EPN {values.epn}, and was updated."
+        if values.location and self._codes.find("location", values.location) is None:  # As a spreadsheet's can be.
+            tables.save("location", None, {"name": values.location})
+            self._codes = Codes()
         columns = items.columns(values, self._codes, call_number)
         if self._one_set_a_location and columns["location"] in stocked:
             return "No item: the bib has items at that location already (-k)."

@@ -42,7 +42,13 @@ class Duplicate:
     @property
     def intent(self) -> Action:
         """What accepting the match means: an overlay, unless the load was to delete or to bring only items."""
-        return placing.intent_of(self.incoming, self.options) or Action.OVERLAY
+        return _intent(self.entry, self.incoming, self.options)
+
+
+def _intent(entry: Entry, incoming: Record, options: LoadOptions | None) -> Action:
+    """A spreadsheet's brief bib never replaces a catalog's at the prompt."""
+    is_brief = options is None and entry.items
+    return Action.ITEMS if is_brief else placing.intent_of(incoming, options) or Action.OVERLAY
 
 
 def next_held(batch: int, after: int = 0) -> Duplicate | None:
@@ -145,15 +151,13 @@ def decide_rest(batch: int, outcome: OnDuplicate, progress: Progress, after: int
 
 
 def _accepted(entry: Entry, outcome: OnDuplicate, options: LoadOptions | None) -> tuple[Action, Record | None]:
-    if options is None and entry.kind == Kind.BIB:
+    if options is None and entry.kind == Kind.BIB and not entry.items:
         return Action.OVERLAY, None
     incoming = records.version(entry.incoming or entry.version)
     existing = (
         entries.latest_text(entry.batch, entry.match or 0, entry.position) if outcome is OnDuplicate.OVERLAY else None
     )
-    return placing.intent_of(incoming, options) or Action.OVERLAY, placing.overlay_of(
-        incoming, existing, options
-    ) if existing else incoming
+    return _intent(entry, incoming, options), placing.overlay_of(incoming, existing, options) if existing else incoming
 
 
 def _still_certain(chunk: list[Entry], batch: int, outcome: OnDuplicate) -> list[Entry]:

@@ -89,6 +89,8 @@ class Arrival:
     items: Sequence[ItemValues] = ()
     remarks: Sequence[Finding] = ()  # From the load's options. Unlike checks, they outlast an edit.
     refusal: str = ""
+    upgrades: int | None = None  # It is held as a duplicate of this MARC number, whatever it matches.
+    is_brief: bool = False  # Unless told otherwise, a bib that it matches only takes its items.
     digested: digest.ForStaging | None = None
     placement: Placement = _UNPLACED
     result: Record | None = None  # What will be filed.
@@ -118,6 +120,10 @@ def import_arrivals(
             f"{counted(heading_changes.add_lc_subjects(batch), 'LC subject authority', 'LC subject authorities')} made."
         )
     return result
+
+
+def add_arrivals(batch: int, arrivals: Iterable[Arrival], progress: Progress) -> Imported:
+    return _stage_all(batch, arrivals, (), progress)
 
 
 def is_unfinished(batch: Batch) -> bool:
@@ -239,7 +245,15 @@ def _place(batch: Batch, chunk: list[Arrival]) -> None:
             if one.refusal or not (one.result and one.digested):
                 one.placement = Placement(Status.ERROR, reason=one.refusal)
                 continue
+            if one.upgrades:
+                version, why = records.summary(one.upgrades).version, f"It was chosen to upgrade MARC# {one.upgrades}."
+                one.placement = Placement(Status.HOLD, replaces=version, match=one.upgrades, reason=why)
+                continue
             one.placement, one.result = placer.place(one.result, one.digested.identity)
+            if one.is_brief and one.placement.status is Status.HOLD and one.placement.certain:
+                one.placement = one.placement._replace(
+                    status=Status.OKPROCESS, action=Action.ITEMS, marc_number=one.placement.match
+                )
             if one.placement[:2] == (Status.ERROR, Action.ITEMS) and records.fetch(
                 [parent := item_tags.named_parent(one.items) or 0]
             ):
@@ -267,7 +281,9 @@ def _store(batch: int, chunk: list[Arrival]) -> None:
             title, found = indexing.title_of(one.result), validation.check(one.result, without_a)
         checks += [(entry, finding) for finding in found if one.placement.action in (Action.ADD, Action.OVERLAY)]
         original = (
-            reading.original if one.refusal or any(said.code not in _HARMLESS for said in reading.findings) else None
+            reading.original or None
+            if one.refusal or any(said.code not in _HARMLESS for said in reading.findings)
+            else None
         )
         texts = (stored(one.result), stored(reading.record if is_merged else None))
         rows.append(

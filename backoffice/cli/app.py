@@ -19,7 +19,9 @@ from backoffice.store.opening import close_catalog, open_catalog
 # Each command's module and purpose. A module is loaded only when its command is used, so start-up is quick.
 # It has `NAME_arguments(parser)` and `NAME_command(arguments)`.
 COMMANDS = {
-    "import": ("batches", "read MARC files into a new batch"),
+    "import": ("batches", "read MARC files, or a spreadsheet, into a new batch"),
+    "fetch": ("copying", "copy records from other libraries' catalogs into a new batch"),
+    "target": ("copying", "list, save, test or remove the catalogs that fetch asks"),
     "update": ("batches", "update the catalog with a batch"),
     "preview": ("loading", "show what an update would change, field by field"),
     "undo": ("loading", "take a filed batch back"),
@@ -39,6 +41,7 @@ COMMANDS = {
     "heading": ("authorities", "establish, change or merge a heading"),
     "patron": ("circulation", "look a patron up"),
     "events": ("circulation", "load loans, returns, holds and other events"),
+    "inventory": ("inventory", "compare a scanned shelf with the catalog"),
     "report": ("reports", "print a report"),
     "export": ("exporting", "write records to a file"),
     "defaults": ("upkeep", "show or change the library's settings"),

@@ -2,13 +2,15 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
 from typing import Any
 
-from backoffice.batch import batches, control, duplicates, entries, filer, importing, wording
+from backoffice.batch import batches, control, duplicates, entries, filer, importing, spreadsheets, wording
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.catalog import settings
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
+from backoffice.errors import UserError
 from backoffice.files import typed_path
 from backoffice.marc.charsets import judge
 from backoffice.marc.formats.sources import Source
@@ -19,7 +21,9 @@ _ANSWERS = [outcome.value for outcome in OnDuplicate if outcome is not OnDuplica
 
 
 def import_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="a file in any MARC format, or - for standard input")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a file in any MARC format, a spreadsheet, or - for standard input"
+    )
     parser.add_argument(
         "--on-duplicate",
         choices=[outcome.value for outcome in OnDuplicate],
@@ -35,6 +39,13 @@ def import_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--load-profile", metavar="NAME", help="match and merge by this profile's rules")
     parser.add_argument(
         "--format", choices=list(FORMAT_NAMES), default="", help="of bibs and authorities (default: detected)"
+    )
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="HEADER=MEANING",
+        help="what a spreadsheet's column is, if the guess is wrong",
     )
     parser.add_argument("--serials", action="store_true", help="mark the bibs SERIAL, and update the catalog at once")
     parser.add_argument(
@@ -61,7 +72,17 @@ def import_command(arguments: Namespace) -> Exit:
     )
     arguments.update |= arguments.serials
     with console.progress("Importing") as progress:
-        imported = importing.import_files([source(name) for name in arguments.files], options, progress)
+        sources, found = zip(
+            *(spreadsheets.detected(source(name), arguments.charset) for name in arguments.files), strict=True
+        )
+        if len(found) == 1 and (sheet := found[0]):
+            meanings = spreadsheets.guess(sheet, dict(pair.rpartition("=")[::2] for pair in arguments.column))
+            console.tell(*spreadsheets.in_words(sheet, meanings) * ("title" in meanings))
+            imported = spreadsheets.import_sheet(sheet, meanings, options, progress)
+        elif arguments.column or any(sheet and "title" in spreadsheets.guess(sheet) for sheet in found):
+            raise UserError("A spreadsheet is imported by itself, and --column is only for one.")
+        else:
+            imported = importing.import_files(sources, options, progress)
     if imported.held and policy is OnDuplicate.ASK and sys.stdin.isatty() and sys.stdout.isatty():
         from backoffice.screens.duplicates import ask_in_terminal
 
@@ -70,10 +91,10 @@ def import_command(arguments: Namespace) -> Exit:
     return finish_import(arguments, imported)
 
 
-def finish_import(arguments: Namespace, imported: importing.Imported) -> Exit:
+def finish_import(arguments: Namespace, imported: importing.Imported, **more: object) -> Exit:
     """File the batch if that was asked for, and say how it all went."""
     updated = updated_batch(imported.batch) if arguments.update and not imported.stopped else None
-    return report_import(arguments, imported, updated, with_update_keys=arguments.update)
+    return report_import(arguments, imported, updated, with_update_keys=arguments.update, more=more)
 
 
 def report_import(
@@ -83,6 +104,7 @@ def report_import(
     is_trial: bool = False,
     *,
     with_update_keys: bool,
+    more: Mapping[str, object] | None = None,
 ) -> Exit:
     result: dict[str, Any] = {
         key: getattr(imported, key) for key in ("batch", "read", "unreadable", "matched", "held", "warnings")
@@ -98,7 +120,7 @@ def report_import(
     if is_trial:
         sentences = ["Validated only, and nothing was changed. A real load would say:", *sentences]
         result |= {"batch": None, "status": "VALIDATED", "added": 0, "overlaid": 0, "deleted": 0, "items": 0}
-    console.print_result(arguments, result, *sentences)
+    console.print_result(arguments, {**result, **(more or {})}, *sentences)
     console.tell(*(updated.problems if updated else ()))
     trouble = (
         updated.has_trouble if updated else imported.unreadable or imported.refused or imported.held or imported.stopped

@@ -7,6 +7,7 @@ from backoffice.cli.console import Exit
 from backoffice.output import documents
 from backoffice.output.reports import registry
 from backoffice.output.reports.registry import PARAMETERS, REPORTS, Takes
+from backoffice.output.reports.report import Report
 
 _BY_PLACE = ("batch", "marc_number", "last")
 
@@ -38,6 +39,10 @@ def report_command(arguments: Namespace) -> Exit:
         arguments.usage_error(f"this report is: {_usage(arguments.name)}")
     with console.progress("Compiling") as progress:
         report = registry.build(arguments.name, typed | dict(zip(places, arguments.numbers, strict=False)), progress)
+    return deliver(arguments, report)
+
+
+def deliver(arguments: Namespace, report: Report) -> Exit:
     if devices.is_sent(arguments) or arguments.form:
         document = documents.of_report(report)
         if said := devices.send(arguments, document):

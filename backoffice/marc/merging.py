@@ -102,12 +102,14 @@ def _rule(text: str, at: int) -> tuple[str, int]:
     return rule, at + len(rule)
 
 
+def rank(record: Record, order: tuple[str, ...]) -> int:
+    """0 for the fullest."""
+    return next((at for at, codes in enumerate(order) if record.leader[17].replace(" ", "#") in codes), len(order))
+
+
 def fuller(incoming: Record, existing: Record, order: tuple[str, ...]) -> int:
     """1 if the incoming record is the fuller, -1 if the existing one is, and 0 if they are equal."""
-    ours, theirs = (
-        next((at for at, codes in enumerate(order) if record.leader[17].replace(" ", "#") in codes), len(order))
-        for record in (existing, incoming)
-    )
+    ours, theirs = rank(existing, order), rank(incoming, order)
     return (theirs < ours) - (ours < theirs)
 
 

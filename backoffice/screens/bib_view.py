@@ -43,6 +43,7 @@ class _BibView(Viewer):
             *[Key(("i",), "Items", self._items)] * (self.heading == "Bib and Items"),
             Key(("e",), "Edit", partial(self._act, "edit_bibs")),
             Key(("r",), "Remove it, or one of its holdings", partial(self._act, "remove_bibs"), shown=False),
+            *[Key(("u",), "Upgrade it from a target", self._upgrade, shown=False)] * (self.heading == "Bib and Items"),
             Key(("h",), "History", self._history, shown=False),
             Key(("d",), "Decoding of the MARC view", partial(decoding.choose, self), shown=False),
         ]
@@ -66,6 +67,11 @@ class _BibView(Viewer):
             await getattr(cataloging, name)(self, [chosen])
         if not records.fetch([self._number]):
             self.finish(None)
+
+    async def _upgrade(self) -> None:
+        from backoffice.screens.copying import copy_catalog
+
+        await copy_catalog(self, self._number)
 
     async def _history(self) -> None:
         from backoffice.screens.history import History

@@ -1,8 +1,10 @@
 """Import a MARC File."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from backoffice.batch import filer, importing, wording
+from backoffice.batch import filer, importing, spreadsheets, wording
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
@@ -13,6 +15,7 @@ from backoffice.marc.formats.sources import Source
 from backoffice.marc.kinds import FORMAT_NAMES
 from backoffice.screens import bib_functions, duplicates
 from backoffice.screens.batch_control import BatchControl
+from backoffice.screens.columns import confirm_columns
 from backoffice.screens.files import choose_file
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
@@ -28,7 +31,7 @@ ON_DUPLICATE = {
     OnDuplicate.ADD: "Add it as a new bib",
 }
 _FIELDS = (
-    Field("file", "File", "Type the file's path, or press F2 to browse. Any MARC format will do.", lookup=choose_file),
+    Field("file", "File", "Type its path, or press F2 to browse: any MARC format, CSV or xlsx.", lookup=choose_file),
     Field(
         "on_duplicate",
         "If a bib matches",
@@ -83,15 +86,22 @@ class _ImportForm(Form[tuple[int, str]]):
     async def _load_pasted(self) -> None:
         if pasted := await self.ask(_Pasted("Paste Records", self._pasted)):
             self._pasted = pasted
-            self.finish(
-                await self._import(Source.of("The pasted text", pasted.encode()), self.values | {"charset": ""})
-            )
+            read = partial(importing.import_files, [Source.of("The pasted text", pasted.encode())])
+            self.finish(await self._import(read, self.values | {"charset": ""}))
 
     async def _load(self, _: object, values: Values) -> tuple[int, str] | None:
-        source = await self._source(values["file"].strip())
-        return await self._import(source, values) if source else None
+        chosen = await self._source(values["file"].strip())
+        if chosen is None:
+            return None
+        source, sheet = await self.work("Reading", lambda _: spreadsheets.detected(chosen, values["charset"]))
+        if sheet is None:
+            return await self._import(partial(importing.import_files, [source]), values)
+        meanings = await confirm_columns(self, sheet)
+        return await self._import(partial(spreadsheets.import_sheet, sheet, meanings), values) if meanings else None
 
-    async def _import(self, source: Source, values: Values) -> tuple[int, str]:
+    async def _import(
+        self, read: Callable[[importing.ImportOptions, Progress], importing.Imported], values: Values
+    ) -> tuple[int, str]:
         options = importing.ImportOptions(
             values["on_duplicate"],
             values["acquisitions"],
@@ -101,7 +111,7 @@ class _ImportForm(Form[tuple[int, str]]):
         )
 
         def job(progress: Progress) -> tuple[importing.Imported, list[str]]:
-            imported = importing.import_files([source], options, progress)
+            imported = read(options, progress)
             if options.serials and not imported.stopped:
                 progress.tell(wording.updated(filer.update(imported.batch, progress)))
             return imported, progress.notices

@@ -20,7 +20,8 @@ from backoffice.store.access import Role
 ENTRIES = (
     ("s", "Search Catalog", "search.SearchPage", "Find bibs by words or numbers, or browse, and see their items."),
     ("b", "Batch Control", "batch_control.choose_and_open", "Review a batch, file it, and make its items and labels."),
-    ("i", "Import a MARC File", "importing.import_file", "Read a vendor's file into a new batch."),
+    ("i", "Import a MARC File", "importing.import_file", "Read a vendor's file, or a spreadsheet, into a new batch."),
+    ("y", "Copy Cataloging", "copying.copy_catalog", "Scan ISBNs, and take the records from other libraries."),
     ("c", "Create a Batch", "cataloging.create_batch", "An empty batch, for new bibs or changes to old ones."),
     ("o", "Original Cataloging", "cataloging.original_cataloging", "Catalog something from a template."),
     ("e", "Edit Existing Bibs", "cataloging.edit_existing", "Find bibs in the catalog, and change them."),
@@ -32,6 +33,7 @@ ENTRIES = (
     ("t", "Item Edit", "items.item_edit", "Change or remove an item."),
     ("n", "New Book or A/V Item", "items.new_items", "Add a copy or a volume to a bib."),
     ("w", "New Temporary Item", "item_form.new_temporary", "An item with no bib."),
+    ("z", "Inventory", "inventory.take", "Scan a shelf for what is missing, misplaced or out of order."),
     ("j", "Patrons", "circulation.patrons", "Look one up, to read, edit or delete."),
     ("v", "Record Circulation Events", "circulation.record_events", "Loans, returns and holds, by scanning or file."),
     ("1", "Statuses of Batches", "reports.ask_for statuses", "The batches created within a date range."),
@@ -48,6 +50,7 @@ ENTRIES = (
     ("l", "Locations and Other Tables", "upkeep.edit_tables", "Locations, circulation classes, statuses, item types."),
     ("m", "MARC Import Holdings Profiles", "profiles.Profiles", "Say where a vendor's bibs describe your copies."),
     ("g", "Load Profiles", "load_profiles.LoadProfiles", "Duplicate tests and merge rules for a vendor's files."),
+    ("0", "Targets", "targets.Targets", "The catalogs that Copy Cataloging searches."),
     ("9", "Staff and Roles", "staff.StaffList", "Who may do what, and the audit trail."),
     ("k", "Clear all Locks and Queues", "upkeep.clear_locks", "Only what dead processes left; it shows you first."),
 )

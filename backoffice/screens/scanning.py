@@ -1,6 +1,6 @@
 """Scanning one thing after another."""
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from textual import events
@@ -10,6 +10,7 @@ from textual.widgets import Input
 from backoffice.errors import UserError
 from backoffice.screens.kit import keys, text
 from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.menu import confirm
 from backoffice.screens.kit.page import Drawn, Page
 from backoffice.screens.kit.table import Column, Table, TablePage
 
@@ -44,12 +45,13 @@ class PromptedList(TablePage[Item, Answer]):
 class _Scanning(PromptedList[tuple[str, str], list[str]]):
     HELP = "Scan each one, or type it and press Enter. What cannot be used is refused at once."
 
-    def __init__(self, heading: str, describe: Callable[[str], str], done: str) -> None:
+    def __init__(self, heading: str, describe: Callable[[str], str], done: str, earlier: Sequence[str]) -> None:
         super().__init__(
             heading, Table([Column("Scanned", lambda row: row[0], 22), Column("", lambda row: row[1])], "")
         )
         self._describe, self._done = describe, done
-        self._scans: list[tuple[str, str]] = []
+        self._scans: list[tuple[str, str]] = [(code, describe(code)) for code in earlier]
+        self.table.show(self._scans)
 
     def prompt(self) -> str:
         return "Scan or type a bar code:"
@@ -72,11 +74,19 @@ class _Scanning(PromptedList[tuple[str, str], list[str]]):
             self.table.show(self._scans)
             self.table.move(len(self._scans))
 
+    async def leave(self) -> None:
+        if len(self._scans) < 3 or await confirm(
+            self, self.heading, f"Give up these {len(self._scans)} scans?", "give them up"
+        ):
+            self.finish(None)
+
     def _drop(self, _: object) -> None:
         del self._scans[self.table.cursor]
         self.table.show(self._scans)
 
 
-async def scan(page: Page[Any], heading: str, describe: Callable[[str], str], done: str) -> list[str] | None:
+async def scan(
+    page: Page[Any], heading: str, describe: Callable[[str], str], done: str, earlier: Sequence[str] = ()
+) -> list[str] | None:
     """`describe` says what a code is, or refuses it."""
-    return await page.ask(_Scanning(heading, describe, done))
+    return await page.ask(_Scanning(heading, describe, done, earlier))

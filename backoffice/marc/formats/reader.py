@@ -48,6 +48,14 @@ def read(source: Source, charset: Charset | None, tell: Callable[[str], None]) -
         tell(f"{name} has no MARC records, and was skipped.")
 
 
+def may_be_marc(head: bytes) -> bool:
+    """Whether the start of a file is packed, or has a sign of any format that is read here."""
+    sample = head.decode(marked_encoding(head) or "utf-8", "replace").replace("\r", "\n")
+    is_packed = head.startswith((b"\x1f\x8b", b"PK"))
+    is_iso = iso2709.SIGNATURE.search(head) or iso2709.SIGNATURE.search(sample.encode())
+    return bool(is_packed or is_iso or any(sign.search(sample) for sign in (_XML, marcjson.START, mrk.SIGNATURE)))
+
+
 def _readings(head: bytes, stream: Stream, charset: Charset | None) -> Iterator[Reading]:
     encoding = marked_encoding(head)
     sample = head.decode(encoding or "utf-8", "replace").replace("\r", "\n")

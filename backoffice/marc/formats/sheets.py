@@ -16,6 +16,7 @@ from backoffice.marc.formats.plaintext import marked_encoding
 from backoffice.marc.text import fold
 
 LARGEST = 200 << 20
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
 Vocabulary = Mapping[str, Sequence[str]]  # For each meaning of a column, the headers that people give it.
@@ -59,8 +60,8 @@ _UNLIKELY = re.compile(r"[\ufffd─-▟]|[a-z][À-ÖØ-ÞŽŠŸŒ]|[^\W\d][‚�
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
+    if isinstance(value, float):
+        value = int(value) if value.is_integer() else f"{value:.15g}"
     text = value.isoformat(" ") if isinstance(value, datetime) else "" if value is None else str(value)
     text = " ".join(re.sub("[\x00-\x1f\x7f\ufeff\u200b]", " ", text).split())
     return re.sub(r"""^(?:="(.*)"|'(\d[\dXx-]*))$""", r"\1\2", text)  # Two ways of keeping a number as text.
@@ -118,7 +119,7 @@ def _header_of(table: Iterable[list[str]], vocabulary: Vocabulary) -> tuple[tupl
 
 
 def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None = None) -> Sheet:
-    if len(data) > LARGEST or data.startswith(b"\xd0\xcf\x11\xe0"):
+    if len(data) > LARGEST or data.startswith(OLD_WORKBOOK):
         raise UserError(f"{name} is too large, or in an old format. Save it as xlsx or CSV, in parts if need be.")
     text, is_guess = ("", False) if is_workbook(data) else decoded(data, charset)
     tables = _workbook(name, data) if is_workbook(data) else _tables(text)

@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from backoffice.errors import UserError, reason
 from backoffice.marc.formats import limits
@@ -149,3 +149,28 @@ def whole(source: Source, most: int) -> bytes:
             return file.read(most + 1)
     except OSError as error:
         raise UserError(f"Cannot read {source.name}: {reason(error)}.") from error
+
+
+class _Rejoined(io.RawIOBase):
+    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def peeked(source: Source) -> tuple[bytes, Source]:
+    """The start of a source, and a source that still has it."""
+    if source.size:
+        return whole(source, _CHUNK), source
+    try:
+        stream = source.open().__enter__()  # A pipe cannot be opened twice.
+        head = stream.read(_CHUNK)
+    except OSError as error:
+        raise UserError(f"Cannot read {source.name}: {reason(error)}.") from error
+    return head, Source.stream(source.name, io.BufferedReader(_Rejoined(head, stream)))

@@ -1,8 +1,9 @@
 """Reports on the catalog: the shelf, new acquisitions, items and possible duplicates."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
-from backoffice.catalog import duplicate_bibs, items, records, settings, staff, tables
+from backoffice.catalog import duplicate_bibs, inventory, items, records, settings, staff, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import HIT_COLUMNS, LAST, Hit
 from backoffice.marc import callnumbers
@@ -101,3 +102,16 @@ def audit(begin: str, end: str) -> Report:
     ]
     rows = [{column.key: value for column, value in zip(columns, row, strict=True)} for row in staff.trail(begin, end)]
     return table("Audit Trail", columns, lambda: rows)
+
+
+def of_inventory(taken: inventory.Taken) -> Report:
+    def body() -> Iterator[str]:
+        yield taken.scope
+        for problem, found in groupby(taken.findings, lambda finding: finding.problem):
+            yield from ("", f"{problem.capitalize()}:")
+            for one in found:
+                yield f"  {one.barcode:<15} {one.call_number:<22} {one.title[:36]}".rstrip()
+                yield from [f"{'':18}{one.detail}"] * bool(one.detail)
+        yield from ["", "Everything is in its place."] * (not taken.findings)
+
+    return Report("Inventory", lambda: (finding._asdict() for finding in taken.findings), body)

@@ -1,0 +1,99 @@
+"""fetch and target."""
+
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from dataclasses import asdict, fields, replace
+
+from backoffice.batch import copying, importing
+from backoffice.batch.load.profiles import PROFILES
+from backoffice.catalog import settings
+from backoffice.cli import batches, console
+from backoffice.cli.console import Exit, number
+from backoffice.marc.formats import sheets
+from backoffice.marc.formats.sources import whole
+from backoffice.output.reports.report import Column, tabulate
+from backoffice.remote import lookups, targets
+from backoffice.remote.targets import TARGETS, Target
+from backoffice.store.states import OnDuplicate
+
+
+def fetch_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("numbers", nargs="*", metavar="NUMBER", help="ISBNs, ISSNs or LCCNs")
+    parser.add_argument("--file", metavar="FILE", help="more of them, one to a line; - is standard input")
+    parser.add_argument(
+        "--target", action="append", default=[], metavar="NAME_OR_URL", help="default: those that are active"
+    )
+    parser.add_argument(
+        "--upgrade", action="store_true", help="the numbers are MARC numbers of bibs to merge the records into"
+    )
+    parser.add_argument("--on-duplicate", choices=[outcome.value for outcome in OnDuplicate])
+    parser.add_argument("--load-profile", metavar="NAME", help="match and merge by this profile's rules")
+    parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
+
+
+def fetch_command(arguments: Namespace) -> Exit:
+    wanted = [word for word in arguments.numbers if word != "-"]
+    if name := arguments.file or "-" * ("-" in arguments.numbers):
+        text, _ = sheets.decoded(whole(batches.source(name), sheets.LARGEST))
+        wanted += filter(None, (line.strip(' \t",;\x1a') for line in text.splitlines()))
+    if not wanted:
+        arguments.usage_error("give at least one number")
+    options = importing.ImportOptions(
+        OnDuplicate(arguments.on_duplicate or settings.current().on_duplicate),
+        load=PROFILES.get(arguments.load_profile) if arguments.load_profile else None,
+    )
+    with console.progress("Fetching") as progress:
+        fetched = copying.fetch(
+            wanted, targets.chosen(arguments.target), options, progress, upgrading=arguments.upgrade
+        )
+    console.tell(*fetched.messages)
+    if fetched.imported is None:
+        nothing = {"batch": None} | dict.fromkeys(("read", "unreadable", "matched", "held", "warnings"), 0)
+        console.print_result(
+            arguments, nothing | {"not_found": fetched.not_found}, "Nothing was found, so no batch was made."
+        )
+        return Exit.NOTHING_DONE
+    return Exit.unless(
+        batches.finish_import(arguments, fetched.imported, not_found=fetched.not_found) or fetched.not_found
+    )
+
+
+def target_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "name", nargs="?", metavar="NAME", help="a target to add, change, test or remove; none lists them"
+    )
+    parser.add_argument(
+        "address", nargs="?", metavar="ADDRESS", help="http://host/path for SRU, host:port/database for Z39.50"
+    )
+    parser.add_argument("--sru-version", dest="version", choices=targets.VERSIONS)
+    parser.add_argument("--indexes", help=f"the CQL indexes for: {' '.join(targets.SEARCHES)}")
+    parser.add_argument("--timeout", dest="patience", type=number, metavar="SECONDS")
+    parser.add_argument("--pause", type=float, metavar="SECONDS", help="between requests")
+    parser.add_argument("--active", action=BooleanOptionalAction, help="whether it is searched unless others are named")
+    parser.add_argument("--unimarc", action=BooleanOptionalAction, help="ask it for UNIMARC")
+    parser.add_argument("--test", action="store_true", help="send it a search")
+    parser.add_argument("--remove", action="store_true")
+
+
+def target_command(arguments: Namespace) -> Exit:
+    given = {one.name: value for one in fields(Target)[1:] if (value := getattr(arguments, one.name)) is not None}
+    if (given or arguments.test or arguments.remove) and not arguments.name:
+        arguments.usage_error("name the target")
+    if arguments.remove:
+        targets.remove(arguments.name)
+    elif given:
+        known = TARGETS.find(arguments.name) if arguments.address else TARGETS.get(arguments.name)
+        TARGETS.put(arguments.name, replace(known or Target(arguments.name, ""), **given))
+    if arguments.test:
+        with console.progress("Asking") as progress:
+            said = lookups.test(TARGETS.get(arguments.name), progress)
+        console.print_result(arguments, {"answer": said}, said)
+    elif arguments.json:
+        console.print_rows(map(asdict, TARGETS.every().values()))
+    else:
+        columns = [Column("name", "Name", 12), Column("active", "Active", 6), Column("address", "Address")]
+        console.print_lines(
+            tabulate(
+                columns, (asdict(one) | {"active": "yes" if one.active else "no"} for one in TARGETS.every().values())
+            )
+        )
+    return Exit.DONE

@@ -1,0 +1,66 @@
+"""Numbers that a spreadsheet has damaged. Each is repaired only where that is certain."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from stdnum import isbn as isbns
+
+_SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d+))?[Ee]\+(\d\d?)")
+_GROUPED = re.compile(r"\d{1,3}([,.])\d{3}(?:\1\d{3})+")
+
+
+class Mended(NamedTuple):
+    value: str  # Empty if it is lost.
+    remark: str = ""
+    is_sound: bool = True
+
+
+def _digits(text: str) -> Mended:
+    if found := _SCIENTIFIC.fullmatch(text):
+        digits = found[1] + (found[2] or "")
+        if len(digits) == int(found[3]) + 1:
+            return Mended(digits, f"{text} was written out as {digits}.")
+        return Mended(
+            "", f"{text} has lost digits to scientific notation. Format the column as text, and type it again.", False
+        )
+    return Mended(re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else re.sub(r"^(\d+)[.,]0+$", r"\1", text))
+
+
+def isbn(text: str) -> Mended:
+    written = _digits(text)
+    value = re.sub(r"(?i)^isbn(?:-1[03])?:?|[ -]|\(.*", "", written.value).upper()
+    if not written.is_sound:
+        return written
+    if len(value) in (7, 8, 9) and isbns.is_valid(value.zfill(10)):
+        return Mended(value.zfill(10), f"{text} had lost a leading zero, and is {value.zfill(10)}.")
+    if len(value) == 13 and value.endswith("00000"):
+        return Mended(value, f"{text} has been rounded, and is not the book's ISBN.", False)
+    return (
+        written._replace(value=value) if isbns.is_valid(value) else Mended(value, f"{text} is not a valid ISBN.", False)
+    )
+
+
+class Barcodes:
+    """What the others in a column look like says whether one has lost its zeros."""
+
+    def __init__(self, column: Iterable[str]) -> None:
+        numeric = [value for text in column if (value := _digits(text).value).isdigit()]
+        lengths, padded = Counter(map(len, numeric)), {len(value) for value in numeric if value[0] == "0"}
+        self._length = max(lengths, default=0)
+        self._is_padded = padded == {self._length}
+        self._is_usual = lengths[self._length] >= 0.8 * len(numeric)
+
+    def mended(self, text: str) -> Mended:
+        written = _digits(text)
+        value = written.value
+        if value.isdigit() and len(value) < self._length and self._is_padded:
+            return Mended(
+                value.zfill(self._length), f"{text} had lost leading zeros, and is {value.zfill(self._length)}."
+            )
+        if value.isdigit() and len(value) < self._length and self._is_usual:
+            return Mended(
+                value, f"{text} is shorter than the other bar codes. Check it for a lost leading zero.", False
+            )
+        return written

@@ -1,0 +1,1 @@
+"""Searching other libraries' catalogs. Nothing here runs unless a user asks."""

@@ -1,0 +1,149 @@
+"""Asking several targets at once. Each has its own thread and queue, so none waits for another."""
+
+import queue
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.marc import kinds, numbers
+from backoffice.marc.formats.reading import Reading
+from backoffice.marc.merging import rank
+from backoffice.marc.record import Record
+from backoffice.remote import queries, sru, z3950
+from backoffice.remote.queries import Answer, Query
+from backoffice.remote.targets import Target
+
+PAGE = 10
+_MOST_FAILURES = 3  # In a row. After that a target is not asked again, so a cart does not wait for it.
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    target: str
+    record: Record
+    reading: Reading
+    has_number: bool  # It has the number that was asked for.
+
+
+@dataclass
+class Lookup:
+    """Its dictionaries are by target, and are filled in from the targets' threads."""
+
+    query: Query
+    waiting: dict[str, bool]
+    found: dict[str, list[Candidate]] = field(default_factory=dict)
+    left: dict[str, int] = field(default_factory=dict)
+    asked: dict[str, int] = field(default_factory=dict)
+    problems: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def pending(self) -> list[str]:
+        return [name for name, is_waiting in self.waiting.items() if is_waiting]
+
+    def candidates(self, fullness: tuple[str, ...]) -> list[Candidate]:
+        """For a number, the best first: that has it, is the fullest, and is from the earliest target."""
+        found = [one for name in self.waiting for one in self.found.get(name, ())]
+        return (
+            sorted(found, key=lambda one: (not one.has_number, rank(one.record, fullness)))
+            if self.query.numbers
+            else found
+        )
+
+    def best(self, fullness: tuple[str, ...]) -> Candidate | None:
+        """One that can be taken without a look: it has the number, and the number was of only one kind."""
+        fitting = [one for one in self.candidates(fullness) if one.has_number]
+        shared = {frozenset(self.query.numbers & _numbers(one.record)) for one in fitting}
+        return fitting[0] if fitting and frozenset.intersection(*shared) else None
+
+
+def _numbers(record: Record) -> set[str]:
+    return {number.partition("@")[0] for number in numbers.identify(record).numbers}
+
+
+def ask(target: Target, query: Query, start: int = 0, count: int = PAGE) -> Answer:
+    return (z3950.search if target.z3950_address else sru.search)(target, query, start, count)
+
+
+def test(target: Target, progress: Progress) -> str:
+    """It raises UserError if the target does not work."""
+    started, name = time.monotonic(), target.name
+    with Desk([target]) as desk:
+        desk.wait_for(lookup := desk.look_up(queries.of_words("history", "")), progress)
+    progress.abandon_if_stopping()
+    if lookup.problems or (lookup.left[name] > 0 and not lookup.found[name]):
+        raise UserError(f"{name}: {lookup.problems.get(name, 'It finds records, but sends none in MARC.')}")
+    total = lookup.left[name] + lookup.asked[name]
+    return f"{name} answered in {time.monotonic() - started:.1f} s, with {total:,} for the title word history."
+
+
+class Desk:
+    """Use it in a `with`, which ends its threads."""
+
+    def __init__(self, targets: Sequence[Target]) -> None:
+        self._queues: dict[str, queue.SimpleQueue[Lookup | None]] = {one.name: queue.SimpleQueue() for one in targets}
+        self._closed = threading.Event()
+        self.news = threading.Event()  # Set whenever an answer has come.
+        for target in targets:
+            threading.Thread(target=self._serve, args=[target], daemon=True).start()
+
+    def __enter__(self) -> "Desk":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._closed.set()
+        for waiting in self._queues.values():
+            waiting.put(None)
+
+    def look_up(self, query: Query) -> Lookup:
+        lookup = Lookup(query, dict.fromkeys(self._queues, True))
+        for waiting in self._queues.values():
+            waiting.put(lookup)
+        return lookup
+
+    def wait_for(self, lookup: Lookup, progress: Progress) -> None:
+        while lookup.pending and not progress.stopping:
+            self.news.wait(0.1)
+            self.news.clear()
+
+    def more(self, lookup: Lookup) -> bool:
+        """Ask for the next page of each target that has one."""
+        names = [
+            name
+            for name, left in list(lookup.left.items())
+            if left > 0 and name in self._queues and not lookup.waiting[name]
+        ]
+        for name in names:
+            lookup.waiting[name] = True
+            self._queues[name].put(lookup)
+        return bool(names)
+
+    def _serve(self, target: Target) -> None:
+        failures, due, name = 0, 0.0, target.name
+        while (lookup := self._queues[name].get()) and not self._closed.wait(max(due - time.monotonic(), 0)):
+            try:
+                if failures >= _MOST_FAILURES:
+                    raise UserError("It has failed several times, and was not asked.")
+                self._answer(target, lookup)
+                failures = 0
+            except Exception as problem:  # Nothing that a server sends may leave a lookup waiting for ever.
+                lookup.problems[name] = str(problem)
+                failures += not str(problem).startswith("It says")
+            due = time.monotonic() + target.pause * (failures < _MOST_FAILURES)
+            lookup.waiting[name] = False
+            self.news.set()
+
+    def _answer(self, target: Target, lookup: Lookup) -> None:
+        name, start = target.name, lookup.asked.get(target.name, 0)
+        total, readings = ask(target, lookup.query, start)
+        lookup.asked[name] = start + (len(readings) or PAGE)  # A server may send fewer than it is asked for.
+        lookup.left[name] = total - lookup.asked[name]
+        bibs = ((one.record, one) for one in readings if one.record and kinds.kind_of(one.record) is kinds.Kind.BIB)
+        lookup.found[name] = lookup.found.get(name, []) + [
+            Candidate(name, record, reading, bool(lookup.query.numbers & _numbers(record))) for record, reading in bibs
+        ]

@@ -1,0 +1,88 @@
+"""What is asked of a target, and what comes back."""
+
+import re
+from contextlib import suppress
+from typing import NamedTuple
+
+from stdnum import isbn, issn
+
+from backoffice.errors import UserError
+from backoffice.marc import indexing, numbers
+from backoffice.marc.content_checks import LCCN
+from backoffice.marc.formats import reader
+from backoffice.marc.formats.reading import Reading
+from backoffice.marc.formats.sources import Source
+from backoffice.marc.kinds import is_unimarc
+from backoffice.marc.record import Record
+
+LARGEST = 8 << 20  # Bytes in one answer.
+TOO_LARGE = f"Its answer is over {LARGEST >> 20} MB, and was dropped."
+
+
+class Query(NamedTuple):
+    text: str  # As it was typed.
+    terms: tuple[tuple[str, str], ...]  # Each search with its term. Any of a number's will do; words must all fit.
+    numbers: frozenset[str] = frozenset()
+
+
+class Answer(NamedTuple):
+    total: int
+    readings: list[Reading]
+
+
+def of_number(text: str) -> Query | None:
+    """Eight digits can be an ISSN or an LCCN, and ten an ISBN or an LCCN; then both are asked for."""
+    plain = re.sub(r"(?i)^\s*(?:isbn|issn|lccn):?", "", text).strip()
+    digits = re.sub(r"[ -]", "", plain).upper()
+    digits = digits[:13] if re.fullmatch(r"97\d{11}(\d\d|\d{5})", digits) else digits  # A price can follow the bars.
+    terms = []
+    if isbn.is_valid(digits):
+        forms = [
+            isbn.to_isbn13(digits),
+            *([] if digits.startswith("979") and len(digits) > 10 else [isbn.to_isbn10(digits)]),
+        ]
+        terms += [("isbn", form) for form in forms]
+    elif re.fullmatch(r"977\d{10}", digits) or issn.is_valid(digits):
+        terms += [
+            ("issn", issn.format(digits[3:10] + issn.calc_check_digit(digits[3:10]) if len(digits) > 8 else digits))
+        ]
+    if (
+        LCCN.fullmatch(number := numbers.lccn(plain))
+        and plain.count("-") < 2
+        and not re.fullmatch(r"\d{4}-\d{3}.", plain)
+    ):
+        terms += [("lccn", number.removeprefix("lccn:"))]
+    normal = {"isbn": numbers.isbn, "issn": numbers.issn, "lccn": numbers.lccn}
+    return Query(text.strip(), tuple(terms), frozenset(normal[kind](term) for kind, term in terms)) if terms else None
+
+
+def of_words(title: str, author: str) -> Query:
+    words = (("title", title), ("author", author))
+    terms = tuple(
+        (search, " ".join(re.sub(r"[\x00-\x1f]", " ", said).split())) for search, said in words if said.strip()
+    )
+    if not terms:
+        raise UserError("Scan or type a number, or type: title / author")
+    return Query(" / ".join(term for _, term in terms), terms)
+
+
+def typed(text: str) -> Query:
+    """A number, or `title / author`."""
+    if (query := of_number(text)) is None and re.fullmatch(r"[\d\sXx-]{8,}", text):
+        raise UserError(f"{text.strip()} is no valid ISBN, ISSN or LCCN. Check it, or scan it again.")
+    return query or of_words(*text.partition("/")[::2])
+
+
+def for_record(record: Record) -> Query:
+    """By its best number, or else by its title and author."""
+    standard = sorted(filter(numbers.is_standard, numbers.identify(record).numbers))
+    by_number = (of_number(number.partition("@")[0].partition(":")[2]) for number in standard)
+    author = record.first("700" if is_unimarc(record) else "100")
+    by_words = of_words(indexing.title_of(record).partition(" : ")[0], author.value("a").strip(" ,.") if author else "")
+    return next(filter(None, by_number), by_words)
+
+
+def readings(name: str, data: bytes) -> list[Reading]:
+    with suppress(UserError):  # An answer with no records in it.
+        return [reading for reading in reader.read(Source.of(name, data), None, lambda _: None) if reading.record]
+    return []

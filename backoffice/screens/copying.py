@@ -1,0 +1,209 @@
+"""Copy Cataloging."""
+
+from collections.abc import Awaitable
+from functools import cache
+from typing import Any, NamedTuple
+
+from backoffice.batch import copying
+from backoffice.batch.importing import ImportOptions
+from backoffice.catalog import records, settings
+from backoffice.errors import UserError
+from backoffice.marc import display, indexing
+from backoffice.marc.dictionary.lookup import dictionary_for
+from backoffice.marc.record import Record
+from backoffice.marc.text import counted
+from backoffice.remote import queries, targets
+from backoffice.remote.lookups import Candidate, Desk, Lookup
+from backoffice.screens.importing import show_imported
+from backoffice.screens.kit import keys, text
+from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.menu import confirm
+from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.table import Column, Table
+from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.scanning import PromptedList
+from backoffice.screens.targets import Targets
+from backoffice.store.states import OnDuplicate
+
+
+class _Line(NamedTuple):
+    """A candidate; or without one, what there is to say of the lookup."""
+
+    at: int
+    candidate: Candidate | None = None
+    said: str = ""
+
+
+def _fullness(record: Record) -> str:
+    dictionary = dictionary_for(record)
+    level = next(position.element for position in dictionary.positions("LDR", "") if position.start == 17)
+    return (display.meaning(dictionary, level, record.leader[17]) or record.leader[17]).split()[0].strip(",")
+
+
+def _ours(record: Record) -> str:
+    match = copying.already_held(record)
+    return f"#{match.best.marc_number}{'?' * (not match.certain)}" if match else ""
+
+
+def _described(candidate: Candidate) -> str:
+    summary = indexing.extract(candidate.record, settings.current().call_numbers).summary
+    return f"  {summary.year or '    '} {summary.title}" + f" / {summary.author}" * bool(summary.author)
+
+
+class CopyCataloging(PromptedList[_Line, int]):
+    HELP = """Scan or type an ISBN, ISSN or LCCN; or type a title, a / and an author. Every active target is asked
+at once, and answers appear as they come. Enter, with nothing typed, puts the record under the cursor in the batch.
+
+For a cart of books, scan one after another without waiting. F4 then takes the fullest record for each.
+
+Ours is the MARC number of a bib that we have already, with a ? if the match is doubtful. F10 goes on to the batch."""
+
+    def __init__(self, upgrades: int | None = None) -> None:
+        self._facts = cache(lambda one: (_described(one), _fullness(one.record), _ours(one.record)))
+        columns: list[Column[_Line]] = [
+            Column("Record", lambda line: self._facts(line.candidate)[0] if line.candidate else line.said),
+            Column("From", lambda line: line.candidate and line.candidate.target, 6),
+            Column("Level", lambda line: line.candidate and self._facts(line.candidate)[1], 7),
+            Column("Fields", lambda line: line.candidate and len(line.candidate.record.fields), 6, right=True),
+            Column("Ours", lambda line: line.candidate and self._facts(line.candidate)[2], 7),
+        ]
+        super().__init__(f"Upgrade MARC# {upgrades}" if upgrades else "Copy Cataloging", Table(columns, ""))
+        self._upgrades, self._fullness = upgrades, settings.current().fullness
+        self._desk: Desk | None = None
+        self._lookups: list[Lookup] = []
+        self._taken: dict[int, Candidate] = {}
+        self._batch: int | None = None
+        self._has_moved = False
+
+    def prompt(self) -> str:
+        return "Scan or type an ISBN, ISSN or LCCN; or type  title / author"
+
+    def hint(self) -> str:
+        line = self.table.current
+        return (
+            line.said
+            if line and line.said
+            else f"{counted(len(self._taken), 'record')} in batch {self._batch}" * bool(self._batch)
+        )
+
+    def opened(self) -> Awaitable[object] | None:
+        self.screen.set_interval(0.1, self._listen)
+        if self._upgrades:
+            self._look_up(queries.for_record(records.get(self._upgrades)))
+        return super().opened()
+
+    def closed(self) -> None:
+        if self._desk:
+            self._desk.close()
+
+    def _listen(self) -> None:
+        if self._desk and self._desk.news.is_set():
+            self._desk.news.clear()
+            self.attempt(self.reload)
+
+    def _lines(self, at: int, lookup: Lookup) -> list[_Line]:
+        if at in self._taken:
+            return [_Line(at, None, f"{lookup.query.text}: in the batch: {indexing.title_of(self._taken[at].record)}")]
+        found, left = lookup.candidates(self._fullness), sum(max(count, 0) for count in list(lookup.left.values()))
+        state = [f"{len(found)} found" if found or lookup.pending else "NOT FOUND"]
+        state += ["none has the number"] * bool(found and lookup.query.numbers and not found[0].has_number)
+        state += [f"{left:,} more (F6)"] * bool(left) + [f"asking {name}" for name in lookup.pending]
+        failures = (_Line(at, None, f"  {name}: {said}") for name, said in list(lookup.problems.items()))
+        return [
+            _Line(at, None, f"{lookup.query.text}: {', '.join(state)}"),
+            *(_Line(at, one) for one in found),
+            *failures,
+        ]
+
+    def reload(self) -> None:
+        """The latest lookup is at the top. The cursor is on its best record, or stays on what it was moved to."""
+        current = self.table.current
+        lines = [line for pair in reversed(list(enumerate(self._lookups))) for line in self._lines(*pair)]
+        self.table.show(lines)
+        if self._has_moved and current in lines:
+            self.table.cursor = lines.index(current)
+        elif not self._has_moved:
+            self.table.cursor = next((at for at, line in enumerate(lines) if line.candidate), 0)
+
+    def press(self, event: Any) -> bool:
+        self._has_moved |= event.key in ("up", "down", "pageup", "pagedown")
+        return super().press(event)
+
+    def keys(self) -> list[Key]:
+        is_typing = bool(self.input.value.strip())
+        return [
+            Key(
+                keys.CHOOSE,
+                "Search" if is_typing else "Take",
+                self._search if is_typing else self.on_current(self._take),
+            ),
+            Key(("f3",), "Display", self.on_current(self._display)),
+            Key(("f4",), "Take all", self._take_best),
+            Key(("f6",), "More records for this search", self.on_current(self._more), shown=False),
+            Key(("f7",), "Targets", self._targets, shown=False),
+            Key(keys.SAVE, "Batch", self.leave),
+        ]
+
+    def _look_up(self, query: queries.Query) -> None:
+        self._desk = self._desk or Desk(targets.chosen([]))
+        self._lookups.append(self._desk.look_up(query))
+        self._has_moved = False
+        self.reload()
+
+    def _search(self) -> None:
+        typed, self.input.value = self.input.value, ""
+        try:
+            self._look_up(queries.typed(typed))
+        except UserError as refusal:  # The next scan may be on its way already, and must not be dropped.
+            self.say(str(refusal), text.ERROR)
+            self.terminal.bell()
+
+    def _put(self, chosen: dict[int, Candidate]) -> None:
+        options = ImportOptions(OnDuplicate.ASK if self._upgrades else OnDuplicate(settings.current().on_duplicate))
+        self._batch = copying.take(self._batch, [(one, self._upgrades) for one in chosen.values()], options).batch
+        self._taken |= chosen
+        self._has_moved = False
+        self.reload()
+        if self._upgrades:
+            self.finish(self._batch)
+
+    def _take(self, line: _Line) -> None:
+        if line.candidate:
+            self._put({line.at: line.candidate})
+
+    def _take_best(self) -> None:
+        best = {at: one.best(self._fullness) for at, one in enumerate(self._lookups) if at not in self._taken}
+        if not (chosen := {at: one for at, one in best.items() if one}):
+            raise UserError("No scan is waiting with a record that has its number.")
+        self._put(chosen)
+
+    async def _display(self, line: _Line) -> None:
+        if candidate := line.candidate:
+            await self.ask(
+                Viewer(f"From {candidate.target}", lambda: display.lines(candidate.record, settings.display_style()))
+            )
+
+    def _more(self, line: _Line) -> None:
+        if not (self._desk and self._desk.more(self._lookups[line.at])):
+            raise UserError("No target has more records for this search.")
+
+    async def _targets(self) -> None:
+        await self.ask(Targets())
+        if self._desk and not any(lookup.pending for lookup in self._lookups):
+            self._desk.close()
+            self._desk = None
+
+    async def leave(self) -> None:
+        left = sum(
+            at not in self._taken and bool(one.query.numbers) and bool(one.pending or any(list(one.found.values())))
+            for at, one in enumerate(self._lookups)
+        )
+        if left < 2 or await confirm(
+            self, self.heading, f"{left} scans have no record in the batch yet. Leave them?", "leave them"
+        ):
+            self.finish(self._batch)
+
+
+async def copy_catalog(page: Page[Any], upgrades: int | None = None) -> None:
+    if batch := await page.ask(CopyCataloging(upgrades)):
+        await show_imported(page, batch, "")
