@@ -2,13 +2,17 @@
 
 import gzip
 import json
+import math
 import os
 import shutil
 import subprocess
 import sys
 import time
+from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
+
+import pymarc
 
 CORPUS = Path(os.environ.get("BACKOFFICE_CORPUS") or sys.exit("Set BACKOFFICE_CORPUS to the corpus folder.")).resolve()
 ZEBRA = CORPUS.parent / "tools" / "zebra-baseline"
@@ -34,8 +38,8 @@ def _resident(process: int) -> int:
     return pages * os.sysconf("SC_PAGE_SIZE") + sum(_resident(int(child)) for child in children)
 
 
-def backoffice(catalog: Path, *words: object) -> Ran:
-    """Run one command as a user would, start-up included."""
+def backoffice(catalog: Path, *words: object, only: int | None = None) -> Ran:
+    """Run one command as a user would, start-up included. `only` is the exit status that it must have."""
     output, peak = catalog.with_name("output"), 0
     with output.open("wb") as stream:
         started = time.perf_counter()
@@ -45,9 +49,9 @@ def backoffice(catalog: Path, *words: object) -> Ran:
             peak = max(peak, _resident(process.pid))
             time.sleep(0.01)
         seconds = time.perf_counter() - started
-    if process.returncode not in (0, 3):
+    if process.returncode not in ((0, 3) if only is None else (only,)):
         sys.exit(f"backoffice {words} failed with status {process.returncode}")
-    return Ran(seconds, peak / 2**20, output.read_text(errors="replace"))
+    return Ran(seconds, peak / 2**20, output.read_text(errors="replace") if output.stat().st_size < 1 << 20 else "")
 
 
 def unpacked(name: str, folder: Path) -> Path:
@@ -63,6 +67,19 @@ def zebra(records: Path) -> tuple[float, float]:
     return float(seconds), float(megabytes)
 
 
+def pymarc_seconds(records: Path) -> float:
+    """Its bare read."""
+    started = time.perf_counter()
+    with records.open("rb") as stream:
+        deque(pymarc.MARCReader(stream), 0)
+    return time.perf_counter() - started
+
+
+def percentile(values: list[float]) -> float:
+    """The 95th."""
+    return sorted(values)[math.ceil(0.95 * len(values)) - 1]
+
+
 class Results:
     def __init__(self) -> None:
         self.missed = 0
@@ -71,3 +88,6 @@ class Results:
         self.missed += value > target
         verdict = "ok" if value <= target else "MISSED"
         print(f"{what:<52} {value:>9.2f}  target {target:<6g} {verdict:<6} {detail}", flush=True)
+
+    def note(self, what: str, value: float, detail: str = "") -> None:
+        print(f"{what:<52} {value:>9.2f}  {'':<20} {detail}", flush=True)

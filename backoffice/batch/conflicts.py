@@ -11,12 +11,13 @@ from backoffice.marc import indexing, rewording
 from backoffice.marc.kinds import Kind
 from backoffice.marc.rewording import Rewording
 from backoffice.store.database import transaction
-from backoffice.store.models import Entry
+from backoffice.store.models import Batch, Entry
 from backoffice.store.states import Status
 
 
 def _troubled() -> Any:
-    query = Entry.select().where(Entry.status.in_([Status.ERROR, Status.HOLD]))
+    in_any_batch = Entry.batch.in_(Batch.select(Batch.id))  # So that the index of each batch's statuses is used.
+    query = Entry.select().where(in_any_batch & Entry.status.in_([Status.ERROR, Status.HOLD]))
     return query if staff.sees_patrons() else query.where(Entry.kind != Kind.PATRON)
 
 

@@ -106,10 +106,15 @@ def _why_not(lookup: Lookup) -> str:
 
 
 def _accept_upgrades(imported: Imported) -> None:
-    """Those whose titles agree too. The others stay held, for a look."""
+    """Those where the words of one title are all in the other. The rest stay held, for a look."""
     for entry in entries.every(imported.batch, Status.HOLD):
         duplicate = duplicates.held_at(imported.batch, entry.position)
-        match = duplicate.match
-        if match and match.certain and match.best.marc_number == entry.match and entry.match not in duplicate.claims:
-            duplicates.decide(duplicate, OnDuplicate.OVERLAY)
+        found = [one.marc_number for one in duplicate.match.candidates] if duplicate.match else []
+        if entry.match not in found or entry.match is None or entry.match in duplicate.claims:
+            continue
+        ours, theirs = (
+            set(numbers.identify(one).title.split()) for one in (duplicate.others[entry.match], duplicate.incoming)
+        )
+        if ours <= theirs or theirs <= ours:
+            duplicates.decide(duplicate, OnDuplicate.OVERLAY, found.index(entry.match))
             imported.held -= 1

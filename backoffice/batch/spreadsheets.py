@@ -26,6 +26,8 @@ COLUMNS = {
     "title": ("title", "book title", "book", "book name", "titel", "titre", "titulo", "titolo"),
     "subtitle": ("subtitle",),
     "author": ("author", "author name", "creator", "writer", "by", "primary author", "autor", "auteur", "autore"),
+    "last name": ("last name", "surname", "author last name", "author surname", "author last"),
+    "first name": ("first name", "forename", "author first name", "author first"),
     "isbn": ("isbn", "isbn number", "isbn no", "ean"),
     "publisher": ("publisher", "published by", "verlag", "editeur", "editorial", "editore"),
     "year": (
@@ -161,11 +163,16 @@ class _Row:
         isbns = self._noted("isbn", "020", map(mangled.isbn, _numbers(self.every("isbn"))))
         return brief.Described(
             ": ".join(filter(None, [self.first("title"), self.first("title") and self.first("subtitle")])),
-            tuple(_parts(self.every("author"))),
+            tuple(_parts([", ".join(self.every("last name") + self.every("first name")), *self.every("author")])),
             tuple(one.value for one in isbns if one.is_sound),
             tuple(one.value for one in isbns if not one.is_sound),
-            *map(self.first, ("publisher", "year", "edition", "call number")),  # type: ignore[arg-type]
-        )._replace(subjects=tuple(_parts(self.every("subjects"))), notes=tuple(self.every("note")))
+            self.first("publisher"),
+            re.sub(r"^(\d{4})[.,]0+$", r"\1", self.first("year")),
+            self.first("edition"),
+            self.first("call number"),
+            tuple(_parts(self.every("subjects"))),
+            tuple(self.every("note")),
+        )
 
     def copies(self, barcodes: mangled.Barcodes) -> list[ItemValues]:
         codes = [
@@ -173,7 +180,9 @@ class _Row:
         ]
         stated = re.fullmatch(r"([0-9]{1,3})(?:[.,]0+)?", self.first("copies") or "1")
         if not stated or int(stated[1]) > _MOST_COPIES:
-            self.remark("copies", "", f"{self.first('copies')} is not a number of copies, so one was made.")
+            self.remark(
+                "copies", "", f"{self.first('copies')} is not a number of copies up to {_MOST_COPIES}, so one was made."
+            )
         count = int(stated[1]) if stated and int(stated[1]) <= _MOST_COPIES else 1
         copy = ItemValues(
             location=self.first("location"), call_number=self.first("call number"), price=self.first("price")

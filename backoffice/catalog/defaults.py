@@ -70,6 +70,12 @@ def _count(least: int) -> Callable[[str], int]:
     return read
 
 
+def _load_profile(text: str) -> str:
+    if text.casefold() != Settings.night_profile.casefold() and not settings.recall(f"load profile:{text.casefold()}"):
+        raise UserError(f"There is no load profile {text}.")
+    return text
+
+
 def _port(text: str) -> int:
     if not (text.isascii() and text.isdigit() and 0 < int(text) < 65536):
         raise UserError("Type a port number, such as 587.")
@@ -177,7 +183,7 @@ NIGHT = {
         "Night summary goes to", "E-mail addresses. Empty sends none.", _matching(r"|\S+@.+", "e-mail addresses")
     ),
     "night_profile": Described(
-        "Watched folder's profile", "The load profile for files that are in no subfolder.", _NAME
+        "Watched folder's profile", "The load profile for files that are in no subfolder.", _load_profile
     ),
     "backups_kept": Described("Night backups kept", "The oldest goes when a new one has been verified.", _count(1)),
     "links_per_night": Described(
@@ -214,7 +220,7 @@ def change(typed: Mapping[str, str]) -> None:
         settings.remember(
             "settings", {name: value for name, value in asdict(after).items() if value != getattr(Settings, name)}
         )
-        for name in values:
+        for name in (name for name, value in values.items() if value != getattr(before, name)):
             old, new = (("(secret)" if name == SECRET else as_typed(one)[name]) or "(empty)" for one in (before, after))
             staff.audit("setting", f"{name}: {old} to {new}")
         if after.call_numbers != before.call_numbers:

@@ -1,11 +1,11 @@
 """Writing records into the catalog with everything derived from them. Callers hold the transaction."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from backoffice.catalog import authorities
 from backoffice.marc import indexing
-from backoffice.marc.index_rules import Use
 from backoffice.marc.indexing import Summary, Terms
 from backoffice.marc.numbers import Identity, of_family, own_number
 from backoffice.marc.text import spelling
@@ -61,7 +61,7 @@ def put(records: Sequence[Indexed], catalog: str) -> list[Met]:
     )
     bulk.insert(
         [Number.number, Number.record, Number.matches],
-        (
+        sorted(
             (key, record.number, matches)
             for record in records
             for key, matches in numbers_of(record.number, record.identity, record.terms, catalog).items()
@@ -93,9 +93,12 @@ def _clear(numbers: Collection[int]) -> set[int]:
 def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
     """A heading is shown as its first record spelled it, until a record that has it is changed."""
     known: dict[bulk.Row, tuple[int, str]] = {}
-    for use in Use:
-        wanted = {heading.key for record in records for heading in record.terms.headings if heading.use is use}
-        known |= {row[2:]: row[:2] for row in bulk.rows(_KNOWN, use.value, bulk.as_list(wanted))}
+    wanted: dict[str, set[str]] = defaultdict(set)
+    for record in records:
+        for use, key, _, _ in record.terms.headings:
+            wanted[use].add(key)
+    for name, keys in wanted.items():
+        known |= {row[2:]: row[:2] for row in bulk.rows(_KNOWN, name, bulk.as_list(keys))}
     next_id = bulk.next_id(Heading)
     met, links, respelled = [], [], {}
     created: list[bulk.Row] = []
@@ -113,7 +116,7 @@ def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
             links.append((found[0], record.number, identifier))
     bulk.insert([Heading.id, Heading.text, Heading.use, Heading.key, Heading.thesaurus, Heading.form], created)
     bulk.update([Heading.id, Heading.text], respelled.items())
-    bulk.insert([HeadingLink.heading, HeadingLink.record, HeadingLink.identifier], links)
+    bulk.insert([HeadingLink.heading, HeadingLink.record, HeadingLink.identifier], sorted(links))
     return met
 
 

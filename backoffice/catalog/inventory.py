@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from backoffice.catalog import settings, tables
 from backoffice.catalog.search import LAST
-from backoffice.errors import UserError
+from backoffice.errors import FieldError, UserError
 from backoffice.marc import callnumbers, mangled
 from backoffice.marc.formats import sheets
 from backoffice.store import bulk
@@ -58,7 +58,7 @@ def codes_in(name: str, data: bytes) -> list[str]:
     """One to a line, or a spreadsheet's column of them."""
     sheet = sheets.read(name, data, vocabulary := {"code": ("bar code", "item barcode", "item", "code")})
     at = sheet.columns(vocabulary).get("code")
-    cells = [row[at or 0] for row in [*[sheet.header] * (at is None), *(row for _, row in sheet.rows)]]
+    cells = [row[at or 0] for _, row in (sheet.headless() if at is None else sheet).rows]
     mending = mangled.Barcodes(cells)
     return [cell if piece(cell) else mending.mended(cell).value or cell for cell in cells if cell]
 
@@ -98,6 +98,8 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
     span = [] if whole else [one for one in here if one.item in staying]
     low = callnumbers.shelf_start(start, rules) if start else span[0].place if span else ""
     high = callnumbers.shelf_start(stop, rules) + LAST if stop else span[-1].place if span else LAST
+    if high < low:
+        raise FieldError("stop", "The shelf ends before it starts.")
     expected = [
         Piece(*row)
         for row in bulk.rows(
@@ -106,8 +108,8 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
     ]
     seen = {one.item for one in pieces}
     findings = [
-        _finding("missing", one, "it has no bar code" * (not one.barcode))
-        for one in expected
+        _finding("missing" if one.barcode else "no bar code", one)
+        for one in sorted(expected, key=lambda one: not one.barcode)
         if one.item not in seen and one.status != tables.ON_LOAN
     ]
     findings += (

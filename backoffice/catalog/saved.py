@@ -48,7 +48,7 @@ class Shelf(Generic[Thing]):
             raise FieldError("name", f"Give the {self.noun} a name.")
         with transaction():
             settings.remember(self._key(name), [" ".join(name.split()), self.stored(thing)])
-            staff.audit("setting", f"{self.noun} {name}")
+            staff.audit("setting", f"{self.noun} {name}: {json.dumps(self.stored(thing))[:300]}")
 
     def remove(self, name: str) -> None:
         self.get(name)

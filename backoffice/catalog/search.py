@@ -20,6 +20,7 @@ from backoffice.store import bulk
 
 LAST = "\U0010ffff"
 _RANK = "bm25(keyword, 8, 4, 2, 1)"  # A word counts most in the title, and least in a note.
+_MOST_RANKED = 3000  # Ranking must read every hit. Past this many, the latest bibs come first instead.
 _RECENT_DAYS = 90
 _AMONG = "SELECT value FROM json_each(?)"
 
@@ -104,6 +105,7 @@ class _Plan(NamedTuple):
     condition: Clause
     order: str = "filed.id"
     source: str = "filed"
+    words: str = ""  # The keyword query, if that alone decides what is found.
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,8 @@ class Search:
     authority: int | None = None  # Or those that follow this authority.
 
     def count(self) -> int:
+        if self._plan.words and self.filters == Filters():
+            return _matches(self._plan.words, -1)
         return int(self._select("count(*)", self._plan)[0][0])
 
     def marc_numbers(self) -> list[int]:
@@ -181,7 +185,14 @@ class Search:
 
 def _by_words(words: str, also: str = "") -> _Plan:
     source = "keyword CROSS JOIN filed ON filed.id = keyword.rowid"
-    return _Plan(Clause(f"keyword MATCH ?{also}", (words,)), f"{_RANK}, filed.id", source)
+    order = f"{_RANK}, filed.id" if _matches(words, _MOST_RANKED + 1) <= _MOST_RANKED else "keyword.rowid DESC"
+    return _Plan(Clause(f"keyword MATCH ?{also}", (words,)), order, source, "" if also else words)
+
+
+def _matches(words: str, most: int) -> int:
+    return int(
+        bulk.rows("SELECT count(*) FROM (SELECT 1 FROM keyword WHERE keyword MATCH ? LIMIT ?)", words, most)[0][0]
+    )
 
 
 def _with_variants(text: str, words: str) -> _Plan:

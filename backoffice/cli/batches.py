@@ -76,7 +76,11 @@ def import_command(arguments: Namespace) -> Exit:
             *(spreadsheets.detected(source(name), arguments.charset) for name in arguments.files), strict=True
         )
         if len(found) == 1 and (sheet := found[0]):
-            meanings = spreadsheets.guess(sheet, dict(pair.rpartition("=")[::2] for pair in arguments.column))
+            stated = dict(pair.rpartition("=")[::2] for pair in arguments.column)
+            if stated and all(map(str.isdecimal, stated)) and not any(spreadsheets.guess(sheet)):
+                sheet = sheet.headless()
+                console.tell("No header was recognized, so the first row is taken for a book.")
+            meanings = spreadsheets.guess(sheet, stated)
             console.tell(*spreadsheets.in_words(sheet, meanings) * ("title" in meanings))
             imported = spreadsheets.import_sheet(sheet, meanings, options, progress)
         elif arguments.column or any(sheet and "title" in spreadsheets.guess(sheet) for sheet in found):
@@ -127,6 +131,10 @@ def report_import(
     )
     if imported.doubts_charset:
         console.tell(f"Some text did not fit its character set. {judge.ADVICE}")
+    if imported.held and not is_trial:
+        console.tell(
+            f"Decide what is held in Batch Control, or with: backoffice batch {imported.batch} --record N --decide"
+        )
     if (trouble or imported.warnings or imported.rejected_items) and not is_trial:
         console.tell(f"For the details: backoffice report filer {imported.batch}")
     return Exit.unless(trouble or imported.rejected_items)

@@ -24,8 +24,9 @@ class Described(NamedTuple):
 
     @property
     def key(self) -> str:
-        """The same for rows that are copies of one book."""
-        return blake2b(repr(self[:7]).casefold().encode(), digest_size=8).hexdigest()
+        """The same for rows that are copies of one book. With only a title to go by, the call number counts too."""
+        facts = self[:7] if self.authors or self.isbns else self[:8]
+        return blake2b(repr(facts).casefold().encode(), digest_size=8).hexdigest()
 
 
 def _name(tag: str, name: str) -> Field:

@@ -7,6 +7,7 @@ with the form of the name that it follows.
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from backoffice.marc.record import Field, Record, Subfield
@@ -86,7 +87,8 @@ def follows(form: str, main: str) -> bool:
     return form.startswith(main) and form[len(main) : len(main) + 1] in ":/"
 
 
-def _compared(value: str, *, is_first: bool) -> str:
+@lru_cache(maxsize=20_000)
+def _compared(value: str, is_first: bool) -> str:
     """Only the first comma of the first subfield counts, and only with something after it."""
     if is_first and "," in value:
         before, _, after = value.partition(",")
@@ -98,16 +100,17 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
     """The heading in a field, without its relators, numbers and final punctuation."""
     name, work = _CODES.get(kind, ("abcd", ""))
     subdivisions = ("jxyz" if kind[0] == "u" else "vxyz") * subdivided
-    skip = int(indicators) if kind == "30" and indicators in tuple("123456789") else 0
+    skip = int(indicators) if kind == "30" and "0" < indicators <= "9" else 0
     form = text = ""
     places: list[int] = []
     starts, subfields, in_work, embedded = [], field.subfields, False, 0
     is_plain = kind in ("u40", "u45")  # Written with embedded fields or without, it is a name and then a title.
+    wanted = name + work + subdivisions
     for at, (code, value) in enumerate(subfields):
-        embedded += code == "1" and is_plain
-        if not (code and (code in name or code in work or code in subdivisions)):
+        if code not in wanted or not code:
+            embedded += code == "1" and is_plain
             continue
-        words = _compared(value if form else value[skip:] or value, is_first=not (form or is_plain))
+        words = _compared(value if form else value[skip:] or value, not (form or is_plain))
         if not words:
             continue
         is_work = in_work or code in work or embedded > 1
@@ -122,7 +125,7 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
         return None
     if kind == "10" and indicators == "1" and "|" not in form and ":" not in form:
         kind = "51"  # A government goes by the name of its place.
-    own = tuple(subfields[at] for at in places)
+    own = tuple(map(subfields.__getitem__, places))
     return Term(f"{kind} {form}", trimmed(without_marks(text)), indicators, own, tuple(places), tuple(starts))
 
 
@@ -131,6 +134,7 @@ def thesaurus_of(field: Field) -> str:
     return (field.value("2").strip(" .").lower() or "7") if field.data[1] == "7" else field.data[1]
 
 
+@lru_cache(maxsize=5000)
 def identifier(text: str, agency: str = "") -> str:
     """An authority's number in a form that its usual spellings share: (DLC)n 79021164, or its address."""
     text = "".join(text.split()).lower().rstrip("./").removeprefix("(uri)")

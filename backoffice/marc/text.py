@@ -72,7 +72,7 @@ def spelling(text: str) -> str:
 def trimmed(text: str) -> str:
     """Without the punctuation that only leads to the next subfield, or ends the field."""
     text = text.strip().rstrip(" /:;,=")
-    return _FINAL_STOP.sub("", text) if text.endswith(".") else text
+    return text[:-1] if text.endswith(".") and _FINAL_STOP.match(text, len(text) - 1) else text
 
 
 def keywords(text: str, *, whole: bool = True) -> str:

@@ -137,10 +137,10 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
                 "Search" if is_typing else "Take",
                 self._search if is_typing else self.on_current(self._take),
             ),
-            Key(("f3",), "Display", self.on_current(self._display)),
+            Key(("f3",), "Display", self.on_current(self._display), shown=False),
             Key(("f4",), "Take all", self._take_best),
             Key(("f6",), "More records for this search", self.on_current(self._more), shown=False),
-            Key(("f7",), "Targets", self._targets, shown=False),
+            Key(("f7",), "Targets", self._targets),
             Key(keys.SAVE, "Batch", self.leave),
         ]
 

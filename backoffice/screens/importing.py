@@ -20,8 +20,10 @@ from backoffice.screens.files import choose_file
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.menu import question
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.text_page import TextPage
+from backoffice.screens.kit.viewer import Viewer
 from backoffice.store.states import Acquisitions, OnDuplicate
 
 ON_DUPLICATE = {
@@ -54,6 +56,7 @@ _FIELDS = (
     Field("lc_subjects", "Add LC Subject Headings", "An authority is made for each that has none.", YES_NO),
     Field("serials", "Serials", "The bibs are marked SERIAL, and filed at once with their holdings.", YES_NO),
 )
+_MESSAGE_ROOM = 150  # Two lines of the screen.
 _HELP = """The records go into a new batch. Nothing in the catalog changes until you update it from Batch Control, so
 an import is always safe to try. A record that cannot be read stays in the batch as ERROR, with the reason."""
 
@@ -96,6 +99,11 @@ class _ImportForm(Form[tuple[int, str]]):
         source, sheet = await self.work("Reading", lambda _: spreadsheets.detected(chosen, values["charset"]))
         if sheet is None:
             return await self._import(partial(importing.import_files, [source]), values)
+        if not any(spreadsheets.guess(sheet)):
+            answers = [("b", "A book", sheet.headless()), ("h", "The header", sheet)]
+            sheet = await question(self, self.heading, f"What is this row?\n\n{', '.join(sheet.header)[:200]}", answers)
+        if sheet is None:
+            return None
         meanings = await confirm_columns(self, sheet)
         return await self._import(partial(spreadsheets.import_sheet, sheet, meanings), values) if meanings else None
 
@@ -119,7 +127,11 @@ class _ImportForm(Form[tuple[int, str]]):
         result, notices = await self.work("Importing", job)
         if result.doubts_charset:
             notices.append("Some text fits no character set: import again and name one.")
-        return result.batch, " ".join([wording.imported(result), *notices])
+        said = [wording.imported(result), *notices]
+        if len(" ".join(said)) > _MESSAGE_ROOM:
+            await self.ask(Viewer(self.heading, lambda: said))
+            del said[1:]
+        return result.batch, " ".join(said)
 
     async def _source(self, typed: str) -> Source | None:
         if not typed or typed_path(typed).is_dir():

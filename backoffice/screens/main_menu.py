@@ -50,7 +50,6 @@ ENTRIES = (
     ("l", "Locations and Other Tables", "upkeep.edit_tables", "Locations, circulation classes, statuses, item types."),
     ("m", "MARC Import Holdings Profiles", "profiles.Profiles", "Say where a vendor's bibs describe your copies."),
     ("g", "Load Profiles", "load_profiles.LoadProfiles", "Duplicate tests and merge rules for a vendor's files."),
-    ("0", "Targets", "targets.Targets", "The catalogs that Copy Cataloging searches."),
     ("9", "Staff and Roles", "staff.StaffList", "Who may do what, and the audit trail."),
     ("k", "Clear all Locks and Queues", "upkeep.clear_locks", "Only what dead processes left; it shows you first."),
 )
@@ -67,6 +66,7 @@ items, print labels. On every screen F1 explains, F2 lists a field's values, and
 
     def __init__(self, said: str = "") -> None:
         super().__init__("Cataloging & Authorities")
+        self._preface.add_class("tight")  # The entries need that line at 80x24.
         self.say(said, text.ERROR)
 
     def _opener(self, target: str) -> Callable[[], Awaitable[None]]:

@@ -45,11 +45,12 @@ def rotate() -> Path:
 def _verify(backup: Path, catalog: Path) -> None:
     if _is_part_of(catalog, backup):
         raise UserError("That is the catalog itself. Name a backup.")
-    if not format_of(backup):
+    if not backup.is_file():
         raise UserError(f"There is no backup at {backup}.")
-    require_known(backup)
     if problem := copies.damage(backup):
         raise UserError(f"{backup} is damaged ({problem}), so nothing was restored. Try an earlier backup.")
+    if not require_known(backup):
+        raise UserError(f"{backup} is empty, so nothing was restored.")
 
 
 def _opens(catalog: Path) -> bool:

@@ -13,7 +13,7 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.formats import reader
-from backoffice.marc.formats.sources import Source
+from backoffice.marc.formats.sources import Source, peeked
 from backoffice.server.setup import folder
 from backoffice.store.states import OnDuplicate
 
@@ -42,7 +42,8 @@ def _is_complete(path: Path) -> bool:
     try:
         (last,) = deque(reader.read(Source.file(path), None, lambda _: None), 1)
     except UserError:
-        return False
+        head, _ = peeked(Source.file(path))
+        return bool(head.strip()) and not (head[:5].isdigit() or reader.may_be_marc(head))  # It will never be MARC.
     return bool(last.record) and all(finding.code != "terminator-missing" for finding in last.findings)
 
 

@@ -75,7 +75,9 @@ def catalog_path() -> Path:
 
 def format_of(path: Path) -> int:
     """The format of a catalog, or 0 where there is none yet. It changes nothing in any file."""
-    refusal = UserError(f"{path} is not a Back Office catalog. Name another file.")
+    refusal = UserError(
+        f"{path} is not a Back Office catalog. Name another file; if it was one, use `backoffice restore`."
+    )
     try:
         if not path.exists() or (path.is_file() and path.stat().st_size == 0):
             return 0

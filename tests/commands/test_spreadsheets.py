@@ -88,7 +88,16 @@ def test_each_saved_form_gives_the_same_catalog():
         ("", "Attic", "10.25", "2"),
     ]
     european = [[str(cell).replace(".", ",") if isinstance(cell, float) else cell for cell in row] for row in ROWS]
-    titled = [["Our books"], [], [f" {cell.upper()} " for cell in HEADER], *ROWS[:9], [""] * 11, *ROWS[9:], []]
+    titled = [
+        ["Our books"],
+        [],
+        [f" {cell.upper()} " for cell in HEADER],
+        *ROWS[:9],
+        [""] * 11,
+        *ROWS[9:],
+        ["Total", *[""] * 9, 750],
+        [],
+    ]
     forms = {
         "Excel UTF-8": as_text([HEADER, *ROWS], encoding="utf-8-sig"),
         "European": as_text([HEADER, *european], ";", "cp1252"),
@@ -175,3 +184,16 @@ async def test_inventory_by_scanning(shelf):
     async with menu() as keys:
         await keys.press("z", "enter", *"B1", "enter", *"B3", "enter", "f10")
         await keys.sees("from QL1 to QL3: 2 scanned, 3 expected", "Missing: B2 QL2 Book 2")
+
+
+@pytest.mark.parametrize(
+    ("data", "words", "titles"),
+    [
+        (b'Title,Author\n"Open,A\nSecond,"B, C"\nThird,D\n', [], ['"Open', "Second", "Third"]),
+        (b"Dune,Herbert\nEmma,Austen\n", ["--column", "1=title"], ["Dune", "Emma"]),
+        (b"Title,Call number\nPoems,PS1\nPoems,PR9\n", [], ["Poems", "Poems"]),
+    ],
+)
+def test_no_row_is_lost(cli, data, words, titles):
+    cli("import", "-", *words, "--update", stdin=data)
+    assert [records.summary(number).title for number in records.numbers()] == titles

@@ -211,3 +211,8 @@ async def test_labels_for_scanned_items_remember_their_options(filled):
         await keys.sees("1 label on 1 sheet", "QC Einstein, Albert", "Ref.")
         await keys.press("escape", "escape", "p")
         await keys.sees("< Pocket >", "Location on pocket < Yes >")
+
+
+async def test_the_whole_menu_fits_the_screen():
+    async with menu() as keys:
+        await keys.sees(*(choice.label for choice in keys.terminal.pages[-1].choices()))

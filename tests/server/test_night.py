@@ -44,7 +44,7 @@ def test_a_night(cli, tmp_path, monkeypatch):
     drop("copy.mrc", iso(bib("Dropped")))
     drop("fresh.mrc", iso(bib("Fresh")), age=0)
     drop("cut.mrc", iso(bib("Whole"), bib("Cut"))[:-9])
-    drop("junk.txt", b"hello", age=10**6)
+    drop("junk.txt", b"hello")
     drop("No such profile/b.mrc", iso(bib("Other")))
     cli("defaults", "night_mail_to=ann@example.org", "backups_kept=2")
     with mailbox(tmp_path, monkeypatch) as box:

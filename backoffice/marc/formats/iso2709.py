@@ -1,5 +1,6 @@
 """ISO 2709. Records are split on their terminator, and no length in them is trusted until it is checked."""
 
+import operator
 import re
 import struct
 from collections.abc import Iterable, Iterator
@@ -98,7 +99,7 @@ def _record_starts(data: bytes) -> list[int]:
 
 @lru_cache(maxsize=256)
 def _directory_layout(entries: int) -> struct.Struct:
-    return struct.Struct("3s4s5s" * entries)
+    return struct.Struct("3s9s" * entries)
 
 
 def _sound_fields(data: bytes) -> list[bytes] | None:
@@ -111,10 +112,13 @@ def _sound_fields(data: bytes) -> list[bytes] | None:
     if not head[LEADER_LENGTH:].isdigit():
         return None
     entries = _directory_layout(len(fields)).unpack_from(head, LEADER_LENGTH)
-    lengths = [len(field) + 1 for field in fields]
-    if list(map(int, entries[1::3])) != lengths or list(map(int, entries[2::3])) != _starts(lengths):
-        return None
-    return list(map(bytes.__add__, entries[0::3], fields))
+    start = 0
+    for numbers, field in zip(entries[1::2], fields, strict=True):
+        length = len(field) + 1
+        if int(numbers) != length * 100_000 + start:
+            return None
+        start += length
+    return list(map(operator.add, entries[0::2], fields))
 
 
 def _starts(lengths: list[int]) -> list[int]:

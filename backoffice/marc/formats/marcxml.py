@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.formats import limits, mods
 from backoffice.marc.formats.plaintext import Segment, Text, segments
-from backoffice.marc.formats.reading import DamagedRecord, Reading, assemble, check_tag, data_field, plain
+from backoffice.marc.formats.reading import DamagedRecord, Reading, assemble, check_tag, data_field, finish, plain
 from backoffice.marc.record import Field, Record, may_be_control
 
 OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<collection xmlns="http://www.loc.gov/MARC21/slim">\n'
@@ -28,6 +28,18 @@ _PREFIX = re.compile(r"[<\s]([A-Za-z_][\w.-]*):[A-Za-z_]")
 _BARE_AMPERSAND = re.compile(r"(?s)<!\[CDATA\[.*?\]\]>|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9A-Fa-f]+);)")
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1d\ufffe\uffff]")
 _FORBIDDEN_OR_REFERENCE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(x[0-9A-Fa-f]{1,4}|[0-9]{1,4});")
+# A record as nearly every program writes it. That is read without a parser, several times as fast.
+_ENTITIES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&"}
+_VALUE = rf"(?:[^<>&\x00-\x1f\ud800-\udfff\ufffe\uffff]++|{'|'.join(_ENTITIES)})*+"
+_PLAIN_RECORD = re.compile(
+    rf"""<(?:marc:)?record\b[^<>]*>\s*<(?:marc:)?leader>([\w ]{{24}})</(?:marc:)?leader>\s*((?:
+        <(?:marc:)?controlfield[ ]tag="00[1-9]">{_VALUE}</(?:marc:)?controlfield>\s*+
+        | <(?:marc:)?datafield[ ]tag="(?!00)\d{{3}}"[ ]ind1="[\w ]"[ ]ind2="[\w ]">\s*+
+        (?:<(?:marc:)?subfield[ ]code="\w">{_VALUE}</(?:marc:)?subfield>\s*+)++</(?:marc:)?datafield>\s*+
+    )++)</(?:marc:)?record>""",
+    re.VERBOSE | re.ASCII,
+)
+_PLAIN_PART = re.compile(r"""field (?:code="(.)">|tag="(...)"(?:>| ind1="(.)" ind2="(.)">\s*))([^<]*)""")
 _SHELTER = 0x10FF00  # Control characters pass through the parser as these private ones.
 _UNSHELTER = {_SHELTER + point: point for point in range(0x20)}
 
@@ -109,7 +121,23 @@ def _text(element: Element) -> str:
     return element.text or ""
 
 
+def _without_markup(fields: str) -> str:
+    """The fields of a plain record, in the stored form."""
+    parts = _PLAIN_PART.findall(fields)
+    text = "".join(
+        [
+            f"\x1f{code}{value}" if code else f"\x1e{tag}{first}{second}{value}"
+            for code, tag, first, second, value in parts
+        ]
+    )
+    for entity, character in _ENTITIES.items() if "&" in text else ():
+        text = text.replace(entity, character)
+    return text
+
+
 def _parse_marc(text: str, findings: list[Finding]) -> Record:
+    if plainly := _PLAIN_RECORD.fullmatch(text):
+        return finish(plainly[1] + _without_markup(plainly[2]), findings)
     leader, fields = "", []
     for element in _tree(text, findings):
         name = _name(element)

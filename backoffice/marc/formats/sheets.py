@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,7 +14,7 @@ from datetime import datetime
 from backoffice.errors import UserError
 from backoffice.marc.charsets.named import Charset
 from backoffice.marc.formats.plaintext import marked_encoding
-from backoffice.marc.text import fold
+from backoffice.marc.text import fold, some
 
 LARGEST = 200 << 20
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -28,6 +29,13 @@ class Sheet:
     header: list[str]
     rows: list[tuple[int, list[str]]]  # Each with its row number, and a cell for every column.
     notices: list[str] = field(default_factory=list)
+    above: list[tuple[int, list[str]]] = field(default_factory=list)  # The header, and any rows before it.
+
+    def headless(self) -> "Sheet":
+        """For one whose first row is data."""
+        return Sheet(
+            self.name, [str(at) for at in range(1, len(self.header) + 1)], self.above + self.rows, self.notices
+        )
 
     def columns(self, vocabulary: Vocabulary) -> dict[str, int]:
         """The first column with each meaning."""
@@ -41,7 +49,7 @@ def meanings(header: Sequence[str], vocabulary: Vocabulary) -> list[str]:
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK") and (b"xl/workbook" in data or b"xl/worksheets" in data)
+    return data.startswith(b"PK\x03\x04")
 
 
 def decoded(data: bytes, charset: Charset | None = None) -> tuple[str, bool]:
@@ -51,6 +59,9 @@ def decoded(data: bytes, charset: Charset | None = None) -> tuple[str, bool]:
     try:
         return codecs.decode(data, marked_encoding(data) or "utf-8").removeprefix("\ufeff"), False
     except UnicodeError:
+        text = data.decode(marked_encoding(data) or "utf-8", "replace")
+        if len(re.findall("[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd"):  # Unicode, with a few bytes damaged.
+            return text.removeprefix("\ufeff"), True
         readings = [data.decode(codec, "replace") for codec in ("cp1252", "mac_roman", "cp850")]
         return min(readings, key=lambda text: len(_UNLIKELY.findall(text))), True
 
@@ -64,6 +75,7 @@ def _cell(value: object) -> str:
         value = int(value) if value.is_integer() else f"{value:.15g}"
     text = value.isoformat(" ") if isinstance(value, datetime) else "" if value is None else str(value)
     text = " ".join(re.sub("[\x00-\x1f\x7f\ufeff\u200b]", " ", text).split())
+    text = unicodedata.normalize("NFKC", text) if re.fullmatch(r"[\d.,．，]+", text) else text
     return re.sub(r"""^(?:="(.*)"|'(\d[\dXx-]*))$""", r"\1\2", text)  # Two ways of keeping a number as text.
 
 
@@ -94,17 +106,26 @@ def _as_shown(cell: object) -> object:
     return _cell(value).zfill(len(shape)) if isinstance(value, int | float) and re.fullmatch("00+", shape) else value
 
 
+def _rows(text: str, separator: str) -> list[list[str]]:
+    """If a quote is never closed, each line is a row, so that none is swallowed."""
+    try:
+        return list(csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        lines = [line.rstrip("\n") for line in io.StringIO(text, None)]
+        return [
+            line.split(separator)
+            if line.count('"') % 2
+            else next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            for line in lines
+        ]
+
+
 def _tables(text: str) -> list[list[list[str]]]:
     """The text as each separator would have it."""
     named = re.match(r'"?sep=(.)"?[\r\n]', text)
     csv.field_size_limit(LARGEST)
-    return [
-        [
-            list(map(_cell, row))
-            for row in csv.reader(io.StringIO(text.replace("\0", ""), None), delimiter=one, skipinitialspace=True)
-        ]
-        for one in (named[1] if named else [one for one in _SEPARATORS if one in text] or ",")
-    ]
+    separators = named[1] if named else [one for one in _SEPARATORS if one in text] or ","
+    return [[list(map(_cell, row)) for row in _rows(text.replace("\0", ""), one)] for one in separators]
 
 
 def _header_of(table: Iterable[list[str]], vocabulary: Vocabulary) -> tuple[tuple[int, int], int]:
@@ -130,7 +151,14 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     width = max(max((place for place, cell in enumerate(row, 1) if cell), default=0) for row in table[at:])
     header, *rest = ((row + [""] * width)[:width] for row in table[at:])
     rows = [(line, row) for line, row in enumerate(rest, at + 2) if any(row) and row != header]
-    notices = [f"{name} is not Unicode, so its code page was guessed. If accents are wrong, use --charset."] * is_guess
+    notices = [
+        f"{name} is not sound Unicode, so its encoding was guessed. If accents are wrong, name its character set."
+    ] * is_guess
+    if rows and re.fullmatch(r"(?i)(grand )?(totals?|sum):?", next(filter(None, rows[-1][1]))):
+        notices.append(f"Row {rows.pop()[0]} is taken for a total, and left out.")
     if is_workbook(data) and sum(any(map(any, one)) for one in tables) > 1:
         notices.append(f"{name} has several sheets, and only sheet {tables.index(table) + 1} was read.")
-    return Sheet(name, header, rows, notices)
+    if unclosed := [line for line, row in rows if any(cell[:1] == '"' and cell.count('"') == 1 for cell in row)]:
+        notices.append(f"A quote is not closed in row {some(unclosed)}. Check those titles.")
+    above = [(line, (row + [""] * width)[:width]) for line, row in enumerate(table[: at + 1], 1) if any(row)]
+    return Sheet(name, header, rows, notices, above)

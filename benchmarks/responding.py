@@ -1,0 +1,155 @@
+"""What a cataloger waits for: searches, screens, and starting up."""
+
+import asyncio
+import os
+import pty
+import random
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+from measuring import Results, backoffice, percentile
+
+from backoffice.catalog import browse, records
+from backoffice.catalog.search import By, Search
+from backoffice.marc.index_rules import Use
+from backoffice.screens.main_menu import ENTRIES
+from backoffice.store.opening import close_catalog, open_catalog
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from driving import menu
+
+COMMON = [
+    "the",
+    "of",
+    "united states",
+    '"united states"',
+    "report",
+    "water",
+    "congress",
+    "law and legislation",
+    "environ*",
+    "health care",
+]
+LONG_WORK = "5"  # It compares every bib, behind a progress bar.
+
+
+def _seconds(work) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def _search(text: str, by: By) -> None:
+    search = Search(text, by)
+    search.count()
+    search.page(0, 100)
+
+
+def _browse(use: Use | None, text: str) -> None:
+    browse.around(use, browse.start_of(use, text), 120)
+
+
+def searches(results: Results, catalog: Path) -> None:
+    """Each as its screen does it: the count and the first hundred, or 120 lines either way."""
+    open_catalog(catalog)
+    chance = random.Random(1)
+    bibs = [(records.summary(number), records.get(number)) for number in chance.sample(records.numbers(), 40)]
+    kinds = {
+        "common words": [partial(_search, text, by) for text in COMMON for by in (By.KEYWORD, By.TITLE, By.SUBJECT)],
+        "title words": [
+            partial(_search, " ".join(bib.title.lower().split()[:3]), by)
+            for bib, _ in bibs
+            for by in (By.KEYWORD, By.TITLE)
+        ],
+        "authors": [partial(_search, bib.author[:20], By.AUTHOR) for bib, _ in bibs if bib.author],
+        "look-ups": [
+            partial(_search, *asked)
+            for bib, record in bibs
+            for asked in ((record.control("001"), By.NUMBER), (bib.call_number[:10], By.CALL_NUMBER))
+        ],
+        "browses": [
+            partial(_browse, use, bib.title if use else bib.call_number)
+            for bib, _ in bibs[:20]
+            for use in (Use.AUTHOR, Use.TITLE, Use.SUBJECT, None)
+        ],
+    }
+    timed = {name: [1000 * _seconds(work) for work in some] for name, some in kinds.items()}
+    close_catalog()
+    every = [one for some in timed.values() for one in some]
+    results.at_most("search, browse and look-up, 95th percentile, ms", percentile(every), 50, f"{len(every)} of them")
+    for name, some in timed.items():
+        results.note(f"  {name}", percentile(some), f"slowest {max(some):.0f}")
+
+
+async def _screens() -> dict[str, float]:
+    """From the key to the drawn screen."""
+    timed = {}
+    async with menu() as keys:
+
+        async def press(name: str, *pressed: str) -> None:
+            started = time.perf_counter()
+            await keys.press(*pressed)
+            drawn = asyncio.Event()
+            keys.terminal.call_after_refresh(drawn.set)
+            await drawn.wait()
+            timed[name] = 1000 * (time.perf_counter() - started)
+
+        async def back() -> None:
+            while len(keys.terminal.pages) > 1:
+                await keys.press("escape")
+
+        await keys.press("b")
+        await press("Batch Control of the latest batch", "enter")
+        for name, key in (("List Bibs", "l"), ("Display Bibs", "d"), ("Filer report", "r")):
+            await press(name, key)
+            await press(f"{name}: next page", "pagedown")
+            if key == "l":
+                await press(f"{name}: last page", "end")
+            await keys.press("escape")
+        await back()
+        for key, label, *_ in ENTRIES:
+            if key not in LONG_WORK:
+                await press(label, key)
+                await back()
+        await keys.press("s", *"water")
+        await press("Search results", "enter")
+        await press("Search results: next page", "pagedown")
+        await press("A bib", "enter")
+        await press("The editor", "e")
+        await back()
+    return timed
+
+
+def screens(results: Results, catalog: Path) -> None:
+    open_catalog(catalog)
+    timed = asyncio.run(_screens())
+    close_catalog()
+    slowest = sorted(timed, key=timed.get, reverse=True)
+    detail = f"median {median(timed.values()):.0f} of {len(timed)}; " + ", ".join(
+        f"{name} {timed[name]:.0f}" for name in slowest[:4]
+    )
+    results.at_most("slowest screen or page, ms", timed[slowest[0]], 150, detail)
+
+
+def _launch(catalog: Path) -> float:
+    near, far = pty.openpty()
+    started, seen = time.perf_counter(), b""
+    command = [sys.executable, "-m", "backoffice", "--db", catalog]
+    with subprocess.Popen(command, stdin=far, stdout=far, stderr=far, env=os.environ | {"TERM": "xterm"}) as process:
+        os.close(far)
+        while b"Search Catalog" not in seen:
+            seen += os.read(near, 65536)
+        seconds = time.perf_counter() - started
+        process.kill()
+    os.close(near)
+    return seconds
+
+
+def starting(results: Results, catalog: Path) -> None:
+    results.at_most("launch to menu, median of 5, s", median(_launch(catalog) for _ in range(5)), 1)
+    shell = median(backoffice(catalog, "search", "water quality").seconds for _ in range(5))
+    results.at_most("search from the shell, median of 5, s", shell, 0.3)

@@ -1,0 +1,108 @@
+"""Measures every speed target, against Zebra and pymarc in the same run. It takes about a quarter of an hour.
+
+Usage: BACKOFFICE_CORPUS=../shared/corpus .venv/bin/python benchmarks/run.py [load] [tenfold] [sharing]
+"""
+
+import shutil
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import responding
+import sharing
+import tenfold
+from measuring import Ran, Results, backoffice, pymarc_seconds, unpacked, zebra
+
+from backoffice.store import bulk
+from backoffice.store.opening import close_catalog, open_catalog
+
+RECORDS = 31_748
+_TOPICS = """
+    SELECT text, count(*) FROM heading JOIN heading_link ON heading = id
+    WHERE use = 'subject' AND thesaurus = '0' AND form LIKE '50 %' GROUP BY id
+"""
+
+
+def load(catalog: Path, records: Path, expected: int = RECORDS, on_duplicate: str = "add") -> Ran:
+    ran = backoffice(catalog, "import", records, "--on-duplicate", on_duplicate, "--update", "--json")
+    if ran.json["added"] + ran.json["overlaid"] < 0.99 * expected:
+        sys.exit(f"The load of {records.name} went wrong: {ran.output}")
+    return ran
+
+
+def first_load(results: Results, folder: Path, volume: Path) -> float:
+    (baseline, register), reading = zebra(volume), pymarc_seconds(volume)
+    ran = load(folder / "catalog.db", volume)
+    size = (folder / "catalog.db").stat().st_size / 2**20
+    results.at_most(
+        "load, as a part of Zebra's time", ran.seconds / baseline, 0.5, f"{ran.seconds:.1f} s, Zebra {baseline:.1f} s"
+    )
+    results.note("load, as a part of pymarc's read", ran.seconds / reading, f"pymarc {reading:.1f} s")
+    results.at_most("peak memory, MB", ran.megabytes, 200)
+    results.at_most(
+        "catalog file, as a part of Zebra's register", size / register, 1, f"{size:.0f} MB, Zebra {register:.0f} MB"
+    )
+    export = backoffice(folder / "catalog.db", "export", "-o", folder / "export.mrc").seconds
+    results.at_most("export, as a part of pymarc's read", export / reading, 1, f"{export:.1f} s")
+    return ran.seconds
+
+
+def heading_change(results: Results, catalog: Path) -> None:
+    """Of the least used topic that is on 1,000 bibs or more, once it has been established."""
+    open_catalog(catalog)
+    uses = Counter()
+    for text, count in bulk.rows(_TOPICS):
+        uses[text.partition(" -- ")[0]] += count
+    close_catalog()
+    for topic in sorted((topic for topic in uses if uses[topic] >= 1000), key=uses.get):
+        backoffice(catalog, "heading", "establish", f"650 #0 $a {topic}", "--update")
+        ran = backoffice(
+            catalog, "heading", "change", f"650 #0 $a {topic}", f"$a {topic}, changed", "--update", "--json"
+        )
+        if (bibs := ran.json["overlaid"] - 1) >= 1000:
+            results.at_most("heading change on 1,000 bibs or more, s", ran.seconds, 2, f"{topic}: {bibs:,} bibs")
+            return
+    sys.exit("No topic is on 1,000 bibs.")
+
+
+def other_loads(results: Results, folder: Path, volume: Path, first: float) -> None:
+    catalog = folder / "catalog.db"
+    for name, suffix in (("marc8", "mrc"), ("marcxml", "xml")):
+        backoffice(catalog, "export", "--as", name, "-o", converted := folder / f"converted.{suffix}")
+        seconds = load(folder / f"{name}.db", converted).seconds
+        results.at_most(f"load as {name}, as a part of the first", seconds / first, 2, f"{seconds:.1f} s")
+        (folder / f"{name}.db").unlink()
+    heading_change(results, shutil.copy(catalog, folder / "headings.db"))
+    seconds = load(catalog, volume, on_duplicate="overlay").seconds
+    results.at_most("overlay on itself, as a part of the first", seconds / first, 2, f"{seconds:.1f} s")
+
+
+def at_tenfold(results: Results, folder: Path, volume: Path, first: float) -> None:
+    catalog = folder / "tenfold.db"
+    tenfold.write(volume, folder / "tenfold.mrc")
+    ran = load(catalog, folder / "tenfold.mrc", 10 * RECORDS)
+    results.at_most("ten times the records, as a part of the first", ran.seconds / first, 13, f"{ran.seconds:.0f} s")
+    results.at_most("peak memory at tenfold, MB", ran.megabytes, 200)
+    backoffice(catalog, "import", volume, "--on-duplicate", "add")  # An open batch, for the screens.
+    for measure in (responding.searches, responding.starting, responding.screens):
+        measure(results, catalog)
+
+
+def main(parts: list[str]) -> int:
+    results = Results()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        volume = unpacked("volume/gpo-new.mrc.gz", folder)
+        first = first_load(results, folder, volume)
+        if "load" in parts:
+            other_loads(results, folder, volume, first)
+        if "tenfold" in parts:
+            at_tenfold(results, folder, volume, first)
+        if "sharing" in parts:
+            sharing.measure(results, folder, volume)
+    return bool(results.missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:] or ["load", "tenfold", "sharing"]))
