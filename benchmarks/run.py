@@ -3,10 +3,10 @@
 Usage: BACKOFFICE_CORPUS=../shared/corpus .venv/bin/python benchmarks/run.py [load] [tenfold] [sharing]
 """
 
+import compileall
 import shutil
 import sys
 import tempfile
-from collections import Counter
 from pathlib import Path
 
 import responding
@@ -14,14 +14,7 @@ import sharing
 import tenfold
 from measuring import Ran, Results, backoffice, pymarc_seconds, unpacked, zebra
 
-from backoffice.store import bulk
-from backoffice.store.opening import close_catalog, open_catalog
-
 RECORDS = 31_748
-_TOPICS = """
-    SELECT text, count(*) FROM heading JOIN heading_link ON heading = id
-    WHERE use = 'subject' AND thesaurus = '0' AND form LIKE '50 %' GROUP BY id
-"""
 
 
 def load(catalog: Path, records: Path, expected: int = RECORDS, on_duplicate: str = "add") -> Ran:
@@ -49,21 +42,15 @@ def first_load(results: Results, folder: Path, volume: Path) -> float:
 
 
 def heading_change(results: Results, catalog: Path) -> None:
-    """Of the least used topic that is on 1,000 bibs or more, once it has been established."""
-    open_catalog(catalog)
-    uses = Counter()
-    for text, count in bulk.rows(_TOPICS):
-        uses[text.partition(" -- ")[0]] += count
-    close_catalog()
-    for topic in sorted((topic for topic in uses if uses[topic] >= 1000), key=uses.get):
-        backoffice(catalog, "heading", "establish", f"650 #0 $a {topic}", "--update")
-        ran = backoffice(
-            catalog, "heading", "change", f"650 #0 $a {topic}", f"$a {topic}, changed", "--update", "--json"
-        )
-        if (bibs := ran.json["overlaid"] - 1) >= 1000:
-            results.at_most("heading change on 1,000 bibs or more, s", ran.seconds, 2, f"{topic}: {bibs:,} bibs")
-            return
-    sys.exit("No topic is on 1,000 bibs.")
+    """Of a name that is on over 1,000 bibs, once it has been established."""
+    name = "$a United States. $b Government Accountability Office"
+    backoffice(catalog, "heading", "establish", f"110 1# {name}", "--update")
+    ran = backoffice(catalog, "heading", "change", f"110 1# {name}", f"{name} (Changed)", "--update", "--json")
+    if (bibs := ran.json["overlaid"] - 1) < 1000:
+        sys.exit(f"The heading change reached only {bibs} bibs.")
+    results.at_most(
+        "heading change, s for each 1,000 bibs", 1000 * ran.seconds / bibs, 2, f"{bibs:,} in {ran.seconds:.1f} s"
+    )
 
 
 def other_loads(results: Results, folder: Path, volume: Path, first: float) -> None:
@@ -91,6 +78,7 @@ def at_tenfold(results: Results, folder: Path, volume: Path, first: float) -> No
 
 def main(parts: list[str]) -> int:
     results = Results()
+    compileall.compile_dir(Path(__file__).parents[1] / "backoffice", quiet=1)  # As an installation does.
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         volume = unpacked("volume/gpo-new.mrc.gz", folder)

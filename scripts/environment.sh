@@ -33,5 +33,6 @@ prepare() {
         echo "The installation failed; .venv/install.log has the details." >&2
         exit 1
     fi
+    "$venv/bin/python" -m compileall -q "$root/backoffice" >&2  # For staff who may not write here.
     echo "$wanted" | tee "$venv/installed" >"$stamp"
 }

@@ -133,6 +133,12 @@ def latest() -> int | None:
     return bulk.next_id(Batch) - 1 or None
 
 
+def latest_used(*, filed: bool = False) -> int | None:
+    """The last that has any record, or with `filed` any that was filed. It is what a form offers."""
+    sql = "SELECT batch FROM entry WHERE NOT ? OR status = ? ORDER BY batch DESC LIMIT 1"
+    return next((int(number) for (number,) in bulk.rows(sql, filed, Status.DONE)), latest())
+
+
 def count() -> int:
     return int(Batch.select().count())
 

@@ -15,7 +15,7 @@ from backoffice.marc.findings import Level
 from backoffice.marc.formats.writer import Writer
 from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Record
-from backoffice.marc.text import counted
+from backoffice.marc.text import clipped, counted
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Version
@@ -92,7 +92,7 @@ def export(
             for finding in writer.write(record):
                 name = f"MARC# {one.marc_number}" if one.marc_number else f"Record {one.position}"
                 result.left_out += finding.level is Level.ERROR
-                result.messages.append(f"{name} ({indexing.title_of(record)[:40]}): {finding.message}")
+                result.messages.append(f"{name} ({clipped(indexing.title_of(record), 40)}): {finding.message}")
             progress.advance(done, done, len(rows))
             progress.abandon_if_stopping()
         writer.close()

@@ -116,10 +116,13 @@ def source(thesaurus: str) -> str:
 def _shelf(_: Use | None, place: Place, side: str, order: str, reach: int) -> list[Row]:
     """Bibs, and those items that stand elsewhere under a call number of their own."""
     rows = []
+    # Only the far end may bound the index: given the near one too, SQLite starts there and not at the place.
+    far, near = (">= '1'", "<= '8'") if order == "DESC" else ("<= '8'", ">= '1'")
     for table, joined in (("filed", "filed"), ("item", "item JOIN filed ON filed.id = record")):
         sql = f"""
             SELECT DISTINCT {table}.shelf_key, {table}.call_number, {HIT_COLUMNS} FROM {joined}
-            WHERE ({table}.shelf_key, filed.id) {side} (?, ?) AND {table}.shelf_key BETWEEN '1' AND '8' AND NOT hidden
+            WHERE ({table}.shelf_key, filed.id) {side} (?, ?) AND NOT hidden
+                AND {table}.shelf_key {far} AND +{table}.shelf_key {near}
             ORDER BY {table}.shelf_key {order}, filed.id {order} LIMIT ?
         """
         rows += [Row((key, hit[0]), number, 1, Hit(*hit)) for key, number, *hit in bulk.rows(sql, *place, reach)]

@@ -5,7 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 
 from backoffice.batch import combining, undoing, wording
-from backoffice.batch.load import loader, options, spelling
+from backoffice.batch.load import loader, options, profiles, spelling
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.cli import batches, console
 from backoffice.cli.console import Exit, number
@@ -78,7 +78,7 @@ def load_profile_command(arguments: Namespace) -> Exit:
     if arguments.remove:
         PROFILES.remove(arguments.name)
     elif arguments.from_file:
-        PROFILES.put(arguments.name, options.parse(["-@", arguments.from_file]))
+        PROFILES.put(arguments.name, profiles.from_file(arguments.from_file))
     one = arguments.name and not arguments.remove
     shown = {arguments.name: PROFILES.get(arguments.name)} if one else PROFILES.every()
     if arguments.json:

@@ -111,6 +111,10 @@ def pad(text: str, cells: int) -> str:
     return text + " " * (cells - width(text))
 
 
+def clipped(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1].rstrip()}…"
+
+
 def counted(number: int, noun: str, plural: str = "") -> str:
     """`1 bib`, `1,200 bibs`."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

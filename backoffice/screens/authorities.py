@@ -20,7 +20,7 @@ from backoffice.screens.errors import Errors
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import Field, Form, Values
 from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import Choice, Menu, confirm
+from backoffice.screens.kit.menu import Choice, Menu, question
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.search import SearchPage
@@ -59,7 +59,8 @@ async def establish(page: Page[Any], found: Found) -> None:
     staged = heading_changes.establish(found)
     await page.ask(Editor(staged.entries[0]))
     asked = f"Batch {staged.batch} has the new authority for {found.used.term.text}. Keep it?"
-    if await confirm(page, "Create an Authority", asked, "keep it"):
+    answers = [("n", "No, discard it", False), ("y", "Yes, keep it", True)]
+    if await question(page, "Create an Authority", asked, answers):
         await page.ask(BatchControl(staged.batch, "Update the catalog to establish the heading."))
     else:
         batches.discard(staged.batch)

@@ -44,19 +44,26 @@ Whichever you choose, the record is filed when its batch is next updated; B open
 
     def keys(self) -> list[Key]:
         on = self.on_current
+        is_held = bool(self.table.current and self.table.current.status == Status.HOLD)
         return [
             *super().keys(),
             Key(("e",), "Edit", on(lambda entry: self.ask(Editor(entry.id)))),
-            Key(("h",), "Heading", on(self._correct)),
-            Key(("o",), "Override", on(self._override)),
-            Key(("b",), "Batch", on(lambda entry: self.ask(BatchControl(entry.batch)))),
+            Key(("h",), "Heading", on(self._correct), shown=not is_held),
+            Key(("o",), "Override", on(self._override), shown=not is_held),
+            Key(
+                ("b",),
+                "Batch, to decide it" if is_held else "Batch",
+                on(lambda entry: self.ask(BatchControl(entry.batch))),
+            ),
             Key(("a",), "Edit the other authority", on(self._edit_other), shown=False),
             Key(("r",), "Try it again", on(self._release), shown=False),
             Key(keys.SEND, "Report", partial(reports.ask_for, self, "errors"), shown=False),
         ]
 
     async def chosen(self, item: Entry) -> None:
-        await self.ask(Viewer("Record in Error", lambda: bibs.entry_lines(item, settings.display_style())))
+        await self.ask(
+            Viewer(f"Record {item.position}: {item.status}", lambda: bibs.entry_lines(item, settings.display_style()))
+        )
 
     async def _settled(self, entry: Entry) -> None:
         if not entries.count(entry.batch, Status.ERROR):
@@ -75,7 +82,7 @@ Whichever you choose, the record is filed when its batch is next updated; B open
     async def _correct(self, entry: Entry) -> None:
         offered = {change: f"{change.old.text}  becomes  {change.new.text}" for change in conflicts.corrections(entry)}
         if not offered:
-            raise UserError("This is no bib with a heading that is a see reference.")
+            raise UserError("No heading of this record has an established form to change to.")
         if chosen := await pick(self, "Use the Established Heading", offered):
             conflicts.settle(entry.id, chosen)
             await self._settled(entry)

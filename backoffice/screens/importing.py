@@ -70,6 +70,7 @@ class _ImportForm(Form[tuple[int, str]]):
             "file": file or current.import_folder or settings.recall_own("import_folder", ""),
             "on_duplicate": OnDuplicate(current.on_duplicate),
         }
+        self._folder = str(values["file"])
         rules = "A profile's tests and merge rules protect local fields. With Ask, you still see each match."
         profile = Field("profile", "Load profile", rules, {"": "None", **named(PROFILES.every())})
         super().__init__("Import a MARC File", [*_FIELDS, profile], values, self._load, help_text=_HELP)
@@ -140,6 +141,8 @@ class _ImportForm(Form[tuple[int, str]]):
                 return None
             self.values["file"] = typed
         path = typed_path(typed).absolute()
+        if not path.exists() and self._folder.endswith("/") and "/" not in typed:
+            path = typed_path(self._folder + typed).absolute()  # Typing the name replaced the folder on offer.
         if not path.exists():
             raise FieldError("file", f"There is no file {path}. Press F2 to browse.")
         settings.remember_own("import_folder", f"{path.parent}/".replace("//", "/"))

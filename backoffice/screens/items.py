@@ -10,7 +10,7 @@ from backoffice.catalog.items import Held, ItemValues
 from backoffice.catalog.search import By, Search
 from backoffice.errors import FieldError
 from backoffice.marc import numbers
-from backoffice.marc.text import counted
+from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import bibs, item_use
 from backoffice.screens import item_form
 from backoffice.screens.kit.form import Field, Form, Values
@@ -95,7 +95,7 @@ class _Found(TablePage[tuple[str, int | Held], int | Held]):
             some = first[offset : offset + limit]
             hits = search.page(max(offset - len(first), 0), limit - len(some))
             return some + [
-                (f"{hit.marc_number:>9}  {hit.title[:60]} / {hit.author} {hit.year or ''}", hit.marc_number)
+                (f"{hit.marc_number:>9}  {clipped(hit.title, 60)} / {hit.author} {hit.year or ''}", hit.marc_number)
                 for hit in hits
             ]
 
@@ -117,7 +117,7 @@ async def _find(page: Page[Any], text: str, by: By) -> int | Held | None:
         return found.table.current[1]
     if by is By.ISBN and numbers.issn(text) and settings.current().add_serials_dynamically:
         return await _add_serial(page, text)
-    raise FieldError("text", f"Nothing was found by {lookup.METHODS[by]} for {text}.")
+    raise FieldError("text", f"Nothing was found by {lookup.METHODS[by]} for {text}. To look another way, change By.")
 
 
 async def _add_serial(page: Page[Any], issn: str) -> int | None:
@@ -129,7 +129,9 @@ async def _add_serial(page: Page[Any], issn: str) -> int | None:
     return await page.ask(Form("Add a Serial Title", [Field("title", "Title")], {}, submit, preface=preface))
 
 
-async def _look_up(page: Page[Any], heading: str, act: Callable[[Form[None], int | Held], Awaitable[object]]) -> None:
+async def _look_up(
+    page: Page[Any], heading: str, act: Callable[[Form[None], int | Held], Awaitable[object]], preface: str = ""
+) -> None:
     """It stays open, so that one thing after another can be scanned."""
 
     async def submit(form: Form[None], values: Values) -> None:
@@ -146,7 +148,8 @@ async def _look_up(page: Page[Any], heading: str, act: Callable[[Form[None], int
         ),
         Field("by", "By", "", lookup.METHODS),
     ]
-    await page.ask(Form(heading, fields, {"by": By(settings.recall_own(f"lookup/{heading}", By.BARCODE))}, submit))
+    values = {"by": By(settings.recall_own(f"lookup/{heading}", By.BARCODE))}
+    await page.ask(Form(heading, fields, values, submit, preface=preface))
 
 
 async def _with_item(action: ItemAction, page: Page[Any], found: int | Held) -> None:
@@ -177,4 +180,4 @@ async def new_items(page: Page[Any]) -> None:
             ):
                 break
 
-    await _look_up(page, "New Book or A/V Item", act)
+    await _look_up(page, "New Book or A/V Item", act, "First find its bib in the catalog. The new bar code comes next.")

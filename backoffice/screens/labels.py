@@ -178,4 +178,4 @@ class _Labels(Form[None]):
 
 
 async def print_labels(page: Page[Any], batch: int | None = None) -> None:
-    await page.ask(_Labels(batch or batches.latest()))
+    await page.ask(_Labels(batch or batches.latest_used(filed=True)))

@@ -60,7 +60,8 @@ class MainMenu(MenuPage[None]):
     HELP = """Press an entry's key, or move to it and press Enter. Keys can be typed ahead of the screens.
 
 Records reach the catalog through a batch: import a file, decide its duplicates, update the catalog, create
-items, print labels. On every screen F1 explains, F2 lists a field's values, and Esc goes back."""
+items, print labels. On every screen F1 explains, F2 lists a field's values, F9 lists any further
+actions, and Esc goes back."""
     columns = 2
     back_label = "Quit"
 

@@ -152,7 +152,7 @@ Remove take the one under the cursor, and Export all that were found."""
         self.table.cursor, self.table.nothing = 0, "Nothing was found."
         use.hits = self._search.count()
         self.input.select_all()
-        self.say(f"{counted(use.hits, 'bib' if search.by.kind is Kind.BIB else 'record')} found.")
+        self.say(f"{counted(use.hits, 'bib' if search.by.kind is Kind.BIB else 'record')} found." * bool(use.hits))
 
     def _mark(self, hit: Hit) -> None:
         if self._marked.pop(hit.marc_number, True):

@@ -30,7 +30,13 @@ async def edit_defaults(page: Page[Any]) -> None:
         return True
 
     fields = [
-        Field(name, one.label, one.help, named(one.choices) or None, secret=name == defaults.SECRET)
+        Field(
+            name,
+            one.label,
+            one.help,
+            {choice: choice[:1].upper() + choice[1:] for choice in one.choices} or None,
+            secret=name == defaults.SECRET,
+        )
         for name, one in defaults.DESCRIBED.items()
     ]
     if await page.ask(Form("Catalog Defaults", fields, shown, submit)):

@@ -156,3 +156,11 @@ def test_items_from_852s_unless_the_location_has_some(cli):
     for barcode in ("B1", "B2"):
         cli("load", "-c10", "-h2", "-k1", stdin=iso(bib("Owls", "001 1", f"852 ## $b 1 $h QL1 $p {barcode}")))
     assert [(item.barcode, item.call_number) for item in copies()] == [("B1", "QL1")]
+
+
+def test_an_empty_option_file_does_not_replace_a_profile(cli):
+    Path("o.txt").write_text("-c10\n")
+    cli("load-profile", "Weekly", "--from-file", "o.txt")
+    Path("o.txt").write_text("")
+    assert "no options" in cli("load-profile", "Weekly", "--from-file", "o.txt", status=1).err
+    assert "-c10" in cli("load-profile", "Weekly").out

@@ -4,10 +4,13 @@ from pathlib import Path
 
 import pytest
 from driving import menu
-from making import FIXED, LEADER, bib, load, read, record
+from making import FIXED, LEADER, bib, iso, load, read, record
 
+from backoffice.batch import batches, staging
 from backoffice.catalog import defaults, items, profiles, records, settings, statistics
 from backoffice.catalog.items import ItemValues
+from backoffice.catalog.progress import Progress
+from backoffice.screens.kit.viewer import folded
 from backoffice.screens.main_menu import ENTRIES
 
 HOME = "Cataloging & Authorities"
@@ -216,3 +219,28 @@ async def test_labels_for_scanned_items_remember_their_options(filled):
 async def test_the_whole_menu_fits_the_screen():
     async with menu() as keys:
         await keys.sees(*(choice.label for choice in keys.terminal.pages[-1].choices()))
+
+
+async def test_a_typed_name_is_looked_for_in_the_folder_on_offer(tmp_path):
+    (tmp_path / "incoming").mkdir()
+    (tmp_path / "incoming/new.mrc").write_bytes(iso(bib("Owls")))
+    defaults.change({"import_folder": f"{tmp_path}/incoming/"})
+    load(bib("Bread"))
+    async with menu() as keys:
+        await keys.press("i", *"new.mrc", "enter")
+        await keys.sees("Batch 2: 1 read")
+
+
+def test_forms_offer_a_batch_that_they_can_use():
+    load(bib("Bread"))
+    waiting = staging.take(None, [1], staging.Purpose.EDIT, Progress()).batch
+    assert (batches.latest_used(filed=True), batches.latest_used()) == (1, waiting)
+
+
+@pytest.mark.parametrize(
+    ("start", "indent"),
+    [("     12  QL696.S8 R67 2018         ", 35), ("Record 1     Tag 245  ", 22), ("245 10 ", 7), ("2. ", 3)],
+)
+def test_a_long_line_hangs_under_its_text(start, indent):
+    rows = [row.plain for row in folded(start + "word " * 20, 78)]
+    assert rows[1].startswith(" " * indent + "word")

@@ -16,7 +16,10 @@ def _stored(profile: LoadOptions) -> list[str]:
 
 
 def from_file(name: str) -> LoadOptions:
-    return options.parse(["-@", name])
+    found = options.parse(["-@", name])
+    if not found.words():
+        raise UserError(f"{name} has no options in it.")
+    return found
 
 
 PROFILES: Shelf[LoadOptions] = Shelf(

@@ -8,6 +8,7 @@ from backoffice.catalog import items, records, settings, staff, tables
 from backoffice.catalog.profiles import MAPPED, Profile
 from backoffice.errors import UserError
 from backoffice.marc import display, numbers
+from backoffice.marc.text import clipped
 from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, Report, Row, table, tabulate
 from backoffice.store import bulk
@@ -77,7 +78,8 @@ def listing(batch: int) -> Report:
     def shown() -> Iterator[Row]:
         for row in rows():
             yield row | {
-                "title": f"{row['title'][:35]:<35}  {'ITEM# ' * bool(row['items'])}{' '.join(map(str, row['items']))}"
+                "title": f"{clipped(row['title'], 35):<35}  {'ITEM# ' * bool(row['items'])}"
+                + " ".join(map(str, row["items"]))
             }
 
     columns = [
@@ -104,7 +106,7 @@ def errors(begin: str, end: str, user: str) -> Report:
                 yield f"{(kind := row['kind']).capitalize()} records"
             number = f", MARC# {row['marc_number']}" if row["marc_number"] else ""
             state = f"{row['status']}, {row['date'][:10]}, {row['user']}"
-            yield f"  Batch {row['batch']}, record {row['record']}{number}: {state}  {row['title'][:40]}"
+            yield f"  Batch {row['batch']}, record {row['record']}{number}: {state}  {clipped(row['title'], 40)}"
             yield f"      {row['message']}"
         yield from ["No record is in error or held."] * (kind is None)
 

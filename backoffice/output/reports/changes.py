@@ -10,7 +10,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.marc import comparison, display, indexing
 from backoffice.marc.record import Field, Record
 from backoffice.marc.tasks import Change
-from backoffice.marc.text import counted
+from backoffice.marc.text import clipped, counted
 from backoffice.output.reports.report import Report, Row
 from backoffice.store.states import Action, Status
 
@@ -52,7 +52,7 @@ def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Re
     def body() -> Iterator[str]:
         yield f"{count:,} of {counted(editing.editable(batch), 'record')} would change."
         for row in rows():
-            yield from ("", f"Record {row['record']}: {row['title'][:60]}", *row["changes"])
+            yield from ("", f"Record {row['record']}: {clipped(row['title'], 60)}", *row["changes"])
 
     return count, Report("Preview of Changes", rows, body)
 
@@ -89,7 +89,7 @@ def of_update(batch: int, position: int | None = None) -> Report:
         row = None
         for row in rows():
             number = f" MARC# {row['marc_number']}" if row["marc_number"] else ""
-            yield from ("", f"Record {row['record']}: {row['action']}{number}  {row['title'][:50]}")
+            yield from ("", f"Record {row['record']}: {row['action']}{number}  {clipped(row['title'], 50)}")
             yield from [f"  {row['reason']}"] * bool(row["reason"]) + row["changes"] or ["  No field changes."]
         yield from ["", "Nothing is waiting to be filed."] * (row is None)
 

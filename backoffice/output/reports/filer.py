@@ -5,6 +5,7 @@ from itertools import chain
 
 from backoffice.batch import batches
 from backoffice.marc.findings import Level
+from backoffice.marc.text import clipped
 from backoffice.output.reports.report import Report, Row
 from backoffice.store import bulk
 
@@ -40,7 +41,7 @@ def _line(row: Row) -> str:
     who = f"MARC# {row['marc_number']}" if row["marc_number"] else f"Record {row['record']}"
     tag = f"Tag {row['tag']}" if row["tag"] else ""
     where = f" (record {row['record']}: {row['origin']})" if row["level"] == Level.ERROR and row["origin"] else ""
-    title = f" [{row['title'][:40]}]" if row["title"] and not row["marc_number"] else ""
+    title = f" [{clipped(row['title'], 40)}]" if row["title"] and not row["marc_number"] else ""
     return f"{who:<12} {tag:<7}  {row['message']}{title}{where}"
 
 

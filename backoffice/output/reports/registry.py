@@ -45,7 +45,7 @@ def _decoding(name: str, label: str) -> Parameter:
 
 
 PARAMETERS = {
-    "batch": Parameter("Batch", Takes.BATCH, lambda: batches.latest() or "", required=True),
+    "batch": Parameter("Batch", Takes.BATCH, lambda: batches.latest_used() or "", required=True),
     "last": Parameter("Through batch", Takes.BATCH),
     "marc_number": Parameter("MARC number", Takes.NUMBER, required=True),
     "profile": Parameter("Holdings profile", Takes.NUMBER, lambda: 1, required=True),

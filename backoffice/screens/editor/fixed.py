@@ -10,7 +10,7 @@ from backoffice.marc import display, tagged
 from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, positions_in
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.record import Field, Record, place_for
-from backoffice.marc.text import counted
+from backoffice.marc.text import clipped, counted
 from backoffice.screens.editor.document import Document
 from backoffice.screens.editor.typing_page import code_labels
 from backoffice.screens.kit import form
@@ -32,7 +32,7 @@ class _Drafting(Form[bool]):
         values: Values,
         build: Callable[[Values], Record],
     ) -> None:
-        super().__init__(heading, fields, values, self._accept, preface=document.entry.title[:78])
+        super().__init__(heading, fields, values, self._accept, preface=clipped(document.entry.title, 78))
         self._document, self._build = document, build
 
     def _accept(self, _: object, values: Values) -> bool:

@@ -213,7 +213,8 @@ class Form(Page[Answer]):
             )
             yield Text.assemble(text.fitted(field.label, start, text.ACCENT * (field is self.field)), value, meaning)
         if room < height:
-            yield text.safe(f"Field {self.cursor + 1} of {len(self.fields)}", text.DIM)
+            more = ". More below: Down or PgDn." * (self._top + room < len(self.fields))
+            yield text.safe(f"Field {self.cursor + 1} of {len(self.fields)}{more}", text.DIM)
 
 
 async def ask_name(page: Page[Any], heading: str, known: Iterable[str]) -> str | None:

@@ -208,9 +208,9 @@ class Page(Generic[Answer]):
             widget.refresh()
 
     def help_lines(self, *, with_field: bool = True) -> list[str]:
-        listed = [
-            f"{' or '.join(map(keys.name, key.keys or keys.ACTIONS[:1])):<14} {key.label}" for key in self.all_keys()
-        ]
+        named = [(" or ".join(map(keys.name, key.keys or keys.ACTIONS[:1])), key.label) for key in self.all_keys()]
+        room = max(len(name) for name, _ in named)
+        listed = [f"{name:<{room}}  {label}" for name, label in named]
         parts = [self.field_help() * with_field, *self.help_text.split("\n\n")]
         return [line for part in parts if part for line in (*_reflowed(part), "")] + listed
 

@@ -83,7 +83,7 @@ class Table(Generic[Item]):
     def draw(self, width: int, height: int) -> Iterable[Text]:
         flexible = sum(not column.width for column in self.columns)
         spare = width + 1 - sum(column.width + 1 for column in self.columns)
-        widths = [column.width or max(spare // flexible, 4) for column in self.columns]
+        widths = [column.width or max(min(spare // flexible, text.WIDEST - 30), 4) for column in self.columns]
 
         def line(values: Iterable[object], style: str) -> Text:
             cells = zip(self.columns, values, widths, strict=True)

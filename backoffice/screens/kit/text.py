@@ -8,6 +8,7 @@ from rich.text import Text
 from backoffice.marc.text import visible
 
 CURSOR, DIM, STRONG, ACCENT, ERROR, WARNING, GOOD = "reverse", "dim", "bold", "bold cyan", "bold red", "yellow", "green"
+WIDEST = 120  # On a wider terminal, the eye would lose the line.
 
 
 def safe(text: object, style: str = "") -> Text:

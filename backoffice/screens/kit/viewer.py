@@ -17,7 +17,8 @@ from backoffice.screens.kit.table import Table
 Line = str | tuple[str, str]  # With a style, if it has one.
 _TAG = re.compile(r"^(?:[-+ ] )?(?:LDR|\w{3})(?= [ \d#][ \d#] )")
 _SUBFIELD = re.compile(r"(?:(?<= )|^)[$|^‡ǂ]\w(?= |$)")
-_HANGING = re.compile(r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} |[A-Z][\w -]{1,19}: {2,}| +")
+# Up to a MARC field's data, a label's value, a numbered step's text, a table's last column, or the indent.
+_HANGING = re.compile(r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} |[A-Z][\w -]{1,19}: {2,}| *\d\. |.{0,40}\S {2,}(?=\S)| +")
 
 
 def styled(line: str, style: str = "") -> Text:
@@ -29,11 +30,12 @@ def styled(line: str, style: str = "") -> Text:
 
 
 def folded(line: Line, width: int, indent: int = 4) -> list[Text]:
-    """A line as rows of the screen. A MARC field's later rows hang under its data."""
+    """A line as rows of the screen. Later rows hang under the text that they continue."""
     content, style = (line, "") if isinstance(line, str) else line
     style = style or {"- ": "red", "+ ": "green"}.get(content[:2], "")
     hanging = _HANGING.match(content)
-    return [styled(row, style) for row in text.wrapped(content, width, min(hanging.end(), 24) if hanging else indent)]
+    indent = min(hanging.end(), width * 3 // 5) if hanging else indent
+    return [styled(row, style) for row in text.wrapped(content, min(width, text.WIDEST), indent)]
 
 
 class Scroller:
