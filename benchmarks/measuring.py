@@ -33,6 +33,8 @@ def _resident(process: int) -> int:
     try:
         pages = int(Path(f"/proc/{process}/statm").read_text().split()[1])
         children = Path(f"/proc/{process}/task/{process}/children").read_text().split()
+        # Until a child has started its own program, it shows its parent's memory.
+        children = [child for child in children if b"second_core" in Path(f"/proc/{child}/cmdline").read_bytes()]
     except OSError:
         return 0
     return pages * os.sysconf("SC_PAGE_SIZE") + sum(_resident(int(child)) for child in children)

@@ -1,6 +1,7 @@
 """What a cataloger waits for: searches, screens, and starting up."""
 
 import asyncio
+import gc
 import os
 import pty
 import random
@@ -126,6 +127,7 @@ async def _screens() -> dict[str, float]:
 
 def screens(results: Results, catalog: Path) -> None:
     open_catalog(catalog)
+    gc.set_threshold(50_000)  # As the command does.
     timed = asyncio.run(_screens())
     close_catalog()
     slowest = sorted(timed, key=timed.get, reverse=True)

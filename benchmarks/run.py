@@ -1,4 +1,4 @@
-"""Measures every speed target, against Zebra and pymarc in the same run. It takes about a quarter of an hour.
+"""Measures every speed target, against Zebra and pymarc in the same run. It takes under ten minutes.
 
 Usage: BACKOFFICE_CORPUS=../shared/corpus .venv/bin/python benchmarks/run.py [load] [tenfold] [sharing]
 """

@@ -50,4 +50,6 @@ def measure(results: Results, folder: Path, volume: Path) -> None:
     backoffice(catalog, "check", only=0)
     detail = f"{len(saves)} saves beside a {update.seconds:.0f} s update of {update.json['added']:,}"
     results.at_most("a save beside an update, 95th percentile, s", percentile(saves), 1, detail)
-    results.note("a search meanwhile, 95th percentile, s", percentile([one for _, some in done for one in some]))
+    results.note(
+        "a search meanwhile, 95th percentile, ms", percentile([1000 * one for _, some in done for one in some])
+    )
