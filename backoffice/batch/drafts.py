@@ -4,6 +4,7 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.staff import current_user
 from backoffice.marc import patrons, tagged
 from backoffice.marc.kinds import Kind
+from backoffice.marc.record import Record
 from backoffice.store.database import transaction
 from backoffice.store.models import Draft, Entry
 from backoffice.store.states import Status
@@ -39,6 +40,12 @@ def count(batch: int) -> int:
     return int(drafted.where((Entry.batch == batch) & (Entry.status == Status.OKPROCESS)).count())
 
 
-def move(entry_id: int, to_entry: int) -> None:
+def move(entry_id: int, to_entry: int, filed: Record) -> None:
+    """To the record as it has since been filed. The draft takes its 005, which cannot be edited."""
     with transaction():
-        Draft.update(entry=to_entry).where((Draft.entry == entry_id) & (Draft.user == current_user())).execute()
+        if draft := find(entry_id):
+            lines = [line for line in draft.text.split("\n") if not line.startswith("005 ")]
+            at = sum(line.startswith(("LDR ", "001 ", "003 ", "004 ")) for line in lines)
+            lines[at:at] = (tagged.field_text(field, draft.delimiter) for field in filed.select("005"))
+            mine = (Draft.entry == entry_id) & (Draft.user == current_user())
+            Draft.update(entry=to_entry, text="\n".join(lines)).where(mine).execute()

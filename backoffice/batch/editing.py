@@ -172,5 +172,5 @@ def reopened(entry: Entry) -> Entry:
     if entry.status != Status.DONE:
         return entry
     fresh = staging.take(None, [entry.marc_number or 0], staging.Purpose.EDIT, Progress()).entries[0]
-    drafts.move(entry.id, fresh)
-    return entries.get(fresh)
+    drafts.move(entry.id, fresh, entries.record_of(again := entries.get(fresh)))
+    return again

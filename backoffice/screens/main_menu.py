@@ -1,4 +1,4 @@
-"""The Cataloging & Authorities menu. A screen's module is loaded when it is first chosen."""
+"""The Cataloging & Authorities menu."""
 
 import time
 from collections.abc import Awaitable, Callable, Sequence
@@ -71,10 +71,12 @@ actions, and Esc goes back."""
         self.say(said, text.ERROR)
 
     def _opener(self, target: str) -> Callable[[], Awaitable[None]]:
+        """Its module is loaded now, so that no screen is slow the first time."""
+        path, *arguments = target.split()
+        module, name = path.split(".")
+        found = getattr(import_module(f"backoffice.screens.{module}"), name)
+
         async def open_it() -> None:
-            path, *arguments = target.split()
-            module, name = path.split(".")
-            found = getattr(import_module(f"backoffice.screens.{module}"), name)
             await (self.ask(found()) if name[0].isupper() else found(self, *arguments))
 
         return open_it

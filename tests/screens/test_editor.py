@@ -208,14 +208,16 @@ async def test_a_templates_prompts_neither_count_as_repeats_nor_go_at_a_save():
     ]
 
 
-async def test_a_draft_outlives_the_filing_of_its_batch(cli):
+async def test_a_draft_outlives_the_filing_of_its_batch(cli, monkeypatch):
     load(bib("Owls", "500 ## $a Old"))
     cli("stage", "edit", 1)
     async with menu() as keys:
         await keys.press("b", "enter", "e", "enter")
         await keys.type("500r", "escape", "k")
     assert "draft that is not saved" in cli("batch", 2).out
-    cli("update", 2)
+    with monkeypatch.context() as later:  # So that the 005 is no longer the draft's.
+        later.setattr("backoffice.batch.filer.instant", lambda: "2040-01-02 03:04:05.000000")
+        cli("update", 2)
     async with menu() as keys:
         await keys.press("y", "r", "f10", "escape", "u")
     assert shown(records.get(1)) == ["245 00 $a Owls"]
