@@ -172,5 +172,6 @@ def reopened(entry: Entry) -> Entry:
     if entry.status != Status.DONE:
         return entry
     fresh = staging.take(None, [entry.marc_number or 0], staging.Purpose.EDIT, Progress()).entries[0]
-    drafts.move(entry.id, fresh, entries.record_of(again := entries.get(fresh)))
+    again = entries.get(fresh)
+    drafts.move(entry.id, fresh, records.version(again.version))
     return again
