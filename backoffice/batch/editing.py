@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from backoffice.batch import batches, drafts, entries, heading_checks, staging
-from backoffice.catalog import settings
+from backoffice.catalog import records, settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc import essentials, indexing, kinds, numbers, patrons, templates, validation
