@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from backoffice.version import __version__
+
 __all__ = ["__version__", "main"]
-__version__ = "0.1.0"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

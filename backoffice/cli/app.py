@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from backoffice import __version__
 from backoffice.cli.console import Exit, complain
 from backoffice.errors import UserError, reason
 from backoffice.files import confined, is_confined, typed_path
 from backoffice.store.database import explained
 from backoffice.store.opening import close_catalog, open_catalog
+from backoffice.version import __version__
 
 # Each command's module and purpose. A module is loaded only when its command is used, so start-up is quick.
 # It has `NAME_arguments(parser)` and `NAME_command(arguments)`.

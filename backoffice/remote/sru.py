@@ -6,11 +6,11 @@ import time
 
 import httpx
 
-from backoffice import __version__
 from backoffice.errors import UserError
 from backoffice.remote import queries
 from backoffice.remote.queries import Answer, Query
 from backoffice.remote.targets import Target
+from backoffice.version import __version__
 
 _UNKNOWN_INDEX = ("/1/15", "/1/16")
 

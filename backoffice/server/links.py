@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import httpx
 
-from backoffice import __version__
 from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.record import Record
 from backoffice.store import bulk
+from backoffice.version import __version__
 
 PAUSE = 1.0  # Seconds before each request.
 _PATIENCE, _MOST_REDIRECTS = 15, 5
