@@ -25,7 +25,7 @@ def pqf(query: Query) -> str:
 
 def search(target: Target, query: Query, start: int, count: int) -> Answer:
     commands = [
-        f"set timeout {target.patience}",
+        f"set timeout {target.patience + 5}",  # Later than the timer below, so that the two never race.
         f"set preferredRecordSyntax {'unimarc' if target.unimarc else 'usmarc'}",
         "set elementSetName F",
         f"connect tcp:{target.z3950_address}",
