@@ -4,9 +4,11 @@ import gzip
 import json
 import math
 import os
+import re
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from collections import deque
 from dataclasses import dataclass
@@ -21,7 +23,7 @@ ZEBRA = CORPUS.parent / "tools" / "zebra-baseline"
 @dataclass
 class Ran:
     seconds: float
-    megabytes: float  # The most that the command and its helper process held at one time.
+    megabytes: float  # The command's peak, added to that of its helper process.
     output: str
 
     @property
@@ -29,31 +31,38 @@ class Ran:
         return json.loads(self.output)
 
 
-def _resident(process: int) -> int:
+def _most_resident(process: int) -> int:
+    """In kilobytes, by the kernel's high-water marks. So it can look seldom, and leave the cores to the work."""
     try:
-        pages = int(Path(f"/proc/{process}/statm").read_text().split()[1])
+        mark = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
         children = Path(f"/proc/{process}/task/{process}/children").read_text().split()
         # Until a child has started its own program, it shows its parent's memory.
         children = [child for child in children if b"second_core" in Path(f"/proc/{child}/cmdline").read_bytes()]
     except OSError:
         return 0
-    return pages * os.sysconf("SC_PAGE_SIZE") + sum(_resident(int(child)) for child in children)
+    return (int(mark[1]) if mark else 0) + sum(_most_resident(int(child)) for child in children)
 
 
 def backoffice(catalog: Path, *words: object, only: int | None = None) -> Ran:
     """Run one command as a user would, start-up included. `only` is the exit status that it must have."""
-    output, peak = catalog.with_name("output"), 0
+    output, peak, ended = catalog.with_name("output"), 0, threading.Event()
+
+    def watch() -> None:
+        nonlocal peak
+        while not ended.wait(0.1):
+            peak = max(peak, _most_resident(process.pid))
+
     with output.open("wb") as stream:
         started = time.perf_counter()
         command = [sys.executable, "-m", "backoffice", "--db", catalog, *map(str, words)]
         process = subprocess.Popen(command, stdout=stream, stderr=subprocess.DEVNULL, stdin=subprocess.DEVNULL)
-        while process.poll() is None:
-            peak = max(peak, _resident(process.pid))
-            time.sleep(0.01)
+        threading.Thread(target=watch).start()
+        process.wait()
         seconds = time.perf_counter() - started
+        ended.set()
     if process.returncode not in ((0, 3) if only is None else (only,)):
         sys.exit(f"backoffice {words} failed with status {process.returncode}")
-    return Ran(seconds, peak / 2**20, output.read_text(errors="replace") if output.stat().st_size < 1 << 20 else "")
+    return Ran(seconds, peak / 1024, output.read_text(errors="replace") if output.stat().st_size < 1 << 20 else "")
 
 
 def unpacked(name: str, folder: Path) -> Path:

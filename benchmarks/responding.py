@@ -1,7 +1,6 @@
 """What a cataloger waits for: searches, screens, and starting up."""
 
 import asyncio
-import gc
 import os
 import pty
 import random
@@ -17,6 +16,7 @@ from measuring import Results, backoffice, percentile
 from backoffice.catalog import browse, records
 from backoffice.catalog.search import By, Search
 from backoffice.marc.index_rules import Use
+from backoffice.memory import collect_garbage_seldom
 from backoffice.screens.main_menu import ENTRIES
 from backoffice.store.opening import close_catalog, open_catalog
 
@@ -127,7 +127,7 @@ async def _screens() -> dict[str, float]:
 
 def screens(results: Results, catalog: Path) -> None:
     open_catalog(catalog)
-    gc.set_threshold(50_000)  # As the command does.
+    collect_garbage_seldom()
     timed = asyncio.run(_screens())
     close_catalog()
     slowest = sorted(timed, key=timed.get, reverse=True)

@@ -1,23 +1,28 @@
-"""Doing the pure part of bulk work in a second process, a chunk ahead of the part that uses the database.
+"""Doing the pure part of bulk work in a second process, ahead of the part that uses the database.
 
 It is a plain child on pipes, so it ends by itself if its parent is killed, and it is safe to start from a
 program with threads. If it fails for any reason, the work is done here instead.
 """
 
-import gc
 import os
 import pickle
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
+
+from backoffice.memory import collect_garbage_seldom
 
 Chunk = TypeVar("Chunk")
 Given = TypeVar("Given")
 Result = TypeVar("Result")
+
 _FAILURES = (OSError, EOFError, pickle.UnpicklingError)
+_AHEAD = 2  # Chunks. With one, the child would stand idle through each checkpoint.
 
 
 def ahead(
@@ -25,28 +30,41 @@ def ahead(
 ) -> Iterator[tuple[Chunk, Result]]:
     """Each chunk with `function(given(chunk))`, in order. Both the function and its values must pickle."""
     pending = iter(chunks)
-    first = list(islice(pending, 2))
-    if len(first) < 2 or (os.cpu_count() or 1) < 2:
-        yield from ((chunk, function(given(chunk))) for chunk in chain(first, pending))
+    waiting = deque(islice(pending, _AHEAD))
+    if len(waiting) < _AHEAD or (os.cpu_count() or 1) < 2:
+        yield from ((chunk, function(given(chunk))) for chunk in chain(waiting, pending))
         return
-    child = _Child()
-    try:
-        sent = first.pop()
-        child.send(function, given(sent))
-        yield first[0], function(given(first[0]))
-        first.clear()
-        for chunk in pending:
-            result = child.receive()
-            child.send(function, given(chunk))
-            yield sent, result
-            sent = chunk
-        yield sent, child.receive()
-    finally:
-        child.end()
+    with closing(_Child(function)) as child:
+        for chunk in islice(waiting, 1, None):
+            child.send(given(chunk))
+        result = function(given(waiting[0]))  # While the child starts.
+        while waiting:
+            for chunk in islice(pending, 1):
+                waiting.append(chunk)
+                child.send(given(chunk))
+            yield waiting.popleft(), result
+            if waiting:
+                result = child.receive()
+
+
+class _Sender:
+    """It writes from a thread, so that neither process waits for the other to read."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self._pipe, self._thread = pipe, ThreadPoolExecutor(1)
+
+    def send(self, value: object) -> None:
+        self._thread.submit(self._pipe.write, pickle.dumps(value))
+        self._thread.submit(self._pipe.flush)
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
 
 
 class _Child:
-    def __init__(self) -> None:
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
+        self._unanswered: deque[object] = deque()
         self._process: subprocess.Popen[bytes] | None = None
         with suppress(OSError):
             self._process = subprocess.Popen(
@@ -57,36 +75,40 @@ class _Child:
                 start_new_session=True,  # Ctrl-C is for the parent to deal with.
                 pipesize=1 << 20,
             )
+            assert self._process.stdin
+            self._sender = _Sender(self._process.stdin)
 
-    def send(self, function: Callable[[Any], Any], value: Any) -> None:
-        self._task = function, value
-        if self._process and self._process.stdin:
-            with suppress(*_FAILURES):
-                self._process.stdin.write(pickle.dumps(self._task))
-                self._process.stdin.flush()
+    def send(self, value: object) -> None:
+        self._unanswered.append(value)
+        if self._process:
+            self._sender.send((self._function, value))
 
     def receive(self) -> Any:
+        value = self._unanswered.popleft()
         if self._process and self._process.stdout:
             with suppress(*_FAILURES):
                 return pickle.load(self._process.stdout)
-        self.end()
-        function, value = self._task
-        return function(value)
+        self.close()
+        return self._function(value)
 
-    def end(self) -> None:
+    def close(self) -> None:
         if self._process:
             self._process.kill()
+            self._sender.close()
             with suppress(*_FAILURES), self._process:
                 pass
         self._process = None
 
 
 def _serve() -> None:
-    gc.set_threshold(50_000)
-    while True:
-        function, value = pickle.load(sys.stdin.buffer)
-        sys.stdout.buffer.write(pickle.dumps(function(value)))
-        sys.stdout.buffer.flush()
+    collect_garbage_seldom()
+    sender = _Sender(sys.stdout.buffer)
+    try:
+        while True:
+            function, value = pickle.load(sys.stdin.buffer)
+            sender.send(function(value))
+    finally:
+        os._exit(1)  # At once: the sender may be waiting for a parent that is itself waiting to write.
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """The entry point: arguments in, an exit status out, and every expected error as one line."""
 
 import argparse
-import gc
 import os
 import shlex
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 from backoffice.cli.console import Exit, complain
 from backoffice.errors import UserError, reason
 from backoffice.files import confined, is_confined, typed_path
+from backoffice.memory import collect_garbage_seldom
 from backoffice.store.database import explained
 from backoffice.store.opening import close_catalog, open_catalog
 from backoffice.version import __version__
@@ -136,7 +136,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 def run(words: Sequence[str] | None) -> int:
     words = sys.argv[1:] if words is None else words
-    gc.set_threshold(50_000)  # Bulk work makes millions of tuples, and no cycles.
+    collect_garbage_seldom()
     try:
         with explained():
             status = _run(_parsed(list(words)))

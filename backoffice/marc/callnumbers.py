@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from backoffice.marc import unimarc
 from backoffice.marc.record import Field, Record
@@ -14,6 +15,7 @@ _PLACEHOLDER = re.compile(r"(?i)ISSN RECORD|IN PROCESS|NOT IN LC|CLASSED SEPARAT
 _DEWEY_TAGS = ("082", "092")
 
 _SUDOC = re.compile(r"[A-Za-z]{1,4} ?\d+(?:/[A-Za-z\d]+)?\.[^:]*:")
+_SUDOC_PART = re.compile(r"[^\W\d]+|\d+|[:/-]")
 _DEWEY = re.compile(r"(\d{3})(?:\.(\d+))?(?![\d.]\d|\d|-\d)")
 _LC = re.compile(r"([A-Z]{1,3}) ?(\d{1,4})(?:\.(\d+))?(?![\d-])", re.IGNORECASE)
 _PREFIX = re.compile(r"[^\W\d]+\.? +")
@@ -149,10 +151,9 @@ def _book_number(text: str, rules: CallNumberRules) -> str:
 
 def _sudoc(number: str) -> str:
     """Every number is whole, letters file before numbers, and a shorter stem before a longer one."""
-    key = []
-    for token in re.findall(r"[^\W\d]+|\d+|[:/-]", number.lower()):
-        if token in ":-/":
-            key.append({":": "!", "-": "#", "/": "$"}[token])
-        else:
-            key.append(f"n{_whole(token)}" if token.isdigit() else f"a{token} ")
-    return "".join(key)
+    return "".join(map(_sudoc_part, _SUDOC_PART.findall(number.lower())))
+
+
+@lru_cache(maxsize=4096)
+def _sudoc_part(part: str) -> str:
+    return {":": "!", "-": "#", "/": "$"}.get(part) or (f"n{_whole(part)}" if part.isdigit() else f"a{part} ")

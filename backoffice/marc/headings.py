@@ -40,7 +40,7 @@ _UNIMARC_TYPES = {
     for tag in tags.split()
 }  # fmt: skip
 _BOUNDARY = re.compile("(?=[:/])")
-_BLANKS = str.maketrans(",|:/", "    ")
+_BLANKS = bytes.maketrans(b",|:/", b"    ")  # Bytes translate several times as fast as text.
 _KNOWN_SOURCES = {"id.loc.gov": "dlc", "id.nlm.nih.gov": "dnlm"}
 
 
@@ -70,7 +70,7 @@ class Used(NamedTuple):
 
 def key_of(form: str) -> str:
     """What a heading files under."""
-    return " ".join(form.partition(" ")[2].translate(_BLANKS).split())
+    return " ".join(form.partition(" ")[2].encode().translate(_BLANKS).decode().split())
 
 
 def segments(form: str) -> list[str]:

@@ -138,7 +138,7 @@ class FieldTerms(NamedTuple):
     source: Source
 
 
-@lru_cache(maxsize=20_000)  # Subjects, bodies and series recur from record to record.
+@lru_cache(maxsize=12_000)  # Subjects, bodies and series recur from record to record.
 def field_terms(field: Field, in_unimarc: bool) -> FieldTerms:
     """A 880 follows the rule of the tag that it is linked to, and is never controlled."""
     plain = Field(field.value("6")[:3], field.data) if field.tag == "880" else field

@@ -2,6 +2,7 @@
 
 import re
 from enum import StrEnum
+from functools import lru_cache
 
 from backoffice.marc.record import Record
 
@@ -21,7 +22,12 @@ class Kind(StrEnum):
 
 def is_unimarc(record: Record) -> bool:
     """Where the fields leave a doubt, Leader/23 decides: it is blank in UNIMARC."""
-    text = record.text
+    return _is_unimarc(record.text)
+
+
+@lru_cache(maxsize=2)  # Checking or indexing one record asks many times.
+def _is_unimarc(text: str) -> bool:
+    record = Record(text)
     if GENERAL_DATA.search(text):
         return True
     if "\x1e200" in text:

@@ -74,9 +74,9 @@ def _shapes(text: str) -> list[str]:
 
 def _of_the_whole(dictionary: Dictionary, record: Record, tags: list[str]) -> Iterator[Finding]:
     yield from _of_positions(dictionary, "LDR", "", "00000" + record.leader[5:12] + "00000" + record.leader[17:])
-    seen, once = set(), _not_repeatable(dictionary)
+    seen = set()
     for tag in tags:
-        if tag in seen and tag in once:
+        if tag in seen and not _is_repeatable(dictionary, tag):
             yield warning("tag-repeated", tag, f"{tag} is not repeatable.")
         seen.add(tag)
     main = [tag for tag in _MAIN_ENTRIES if tag in seen]
@@ -86,9 +86,9 @@ def _of_the_whole(dictionary: Dictionary, record: Record, tags: list[str]) -> It
         yield warning("main-entries", main[-1], f"A bib has only one main entry, and this has {' and '.join(main)}.")
 
 
-@lru_cache
-def _not_repeatable(dictionary: Dictionary) -> frozenset[str]:
-    return frozenset(tag for tag in dictionary.tags() if not (dictionary.tag(tag) or Element()).repeatable)
+@lru_cache(maxsize=4096)
+def _is_repeatable(dictionary: Dictionary, tag: str) -> bool:
+    return not tag[0].isdigit() or (dictionary.tag(tag) or Element()).repeatable
 
 
 class _KnownShapes(dict[str, tuple[Finding, ...]]):

@@ -70,8 +70,8 @@ class Dictionary:
             value = value.strip(" -.").rpartition("\\")[2]
         if value in codes:
             return [codes[value]]
-        for code, meaning in codes.items():
-            if re.fullmatch(r"\d+-\d+", code) and len(value) == len(code) // 2 and value.isdigit():
+        for code, meaning in codes.items() if value.isdigit() else ():
+            if len(value) == len(code) // 2 and re.fullmatch(r"\d+-\d+", code):
                 return [meaning]
         if len(value) > 1 and not element.code_list and all(character in codes for character in value):
             return [codes[character] for character in dict.fromkeys(value.rstrip() or " ")]
