@@ -4,6 +4,7 @@ import io
 import re
 
 from backoffice.batch import exporting, filer, importing
+from backoffice.batch.arrivals import ImportOptions
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import By, Search
 from backoffice.marc import display, numbers
@@ -77,7 +78,7 @@ def codes(reading):
 
 def stage(*records, on="ask", **options):
     source = Source.of("test.json", written(records, "json"))
-    return importing.import_files([source], importing.ImportOptions(OnDuplicate(on), **options), Progress())
+    return importing.import_files([source], ImportOptions(OnDuplicate(on), **options), Progress())
 
 
 def update(batch):

@@ -136,7 +136,8 @@ def latest() -> int | None:
 def latest_used(*, filed: bool = False) -> int | None:
     """The last that has any record, or with `filed` any that was filed. It is what a form offers."""
     sql = "SELECT batch FROM entry WHERE NOT ? OR status = ? ORDER BY batch DESC LIMIT 1"
-    return next((int(number) for (number,) in bulk.rows(sql, filed, Status.DONE)), latest())
+    found = bulk.rows(sql, filed, Status.DONE)
+    return int(found[0][0]) if found else latest()
 
 
 def count() -> int:

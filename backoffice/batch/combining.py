@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 
 from backoffice.batch import batches, entries, staging
-from backoffice.batch.placing import Placement
-from backoffice.catalog import settings
+from backoffice.batch.placing import Placement, overlaying
+from backoffice.catalog import records, settings
 from backoffice.errors import UserError
 from backoffice.marc import absorbing, establishing, merging
 from backoffice.marc.kinds import Kind, family, kind_of
 from backoffice.marc.merging import Merge
-from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Filed
 from backoffice.store.states import Action, BatchType, Status
 
 
@@ -19,7 +17,7 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
     if absorbed == survivor:
         raise UserError(f"MARC# {absorbed} cannot absorb itself.")
     going, staying = entries.latest_text(batch, absorbed), entries.latest_text(batch, survivor)
-    versions = bulk.lookup(Filed.id, Filed.version, [absorbed, survivor])
+    versions = records.versions([absorbed, survivor])
     if going is None or staying is None or len(versions) < 2:
         raise UserError(
             f"The catalog has no MARC# {absorbed if going is None or absorbed not in versions else survivor}."
@@ -32,7 +30,7 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
     result = establishing.absorbing(going, result) if kind_of(going) is Kind.AUTHORITY else result
     result = absorbing.with_numbers_of(going, absorbing.former_number(settings.catalog_identity(), absorbed), result)
     placed = [
-        (result, Placement(Status.OKPROCESS, Action.OVERLAY, survivor, versions[survivor], decided=True)),
+        (result, overlaying(survivor, versions[survivor])),
         (going, Placement(Status.OKPROCESS, Action.ABSORB, absorbed, versions[absorbed], survivor, decided=True)),
     ]
     staging.append(batch, placed, "a merge")

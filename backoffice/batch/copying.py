@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from backoffice.batch import duplicates, entries, importing, matching
-from backoffice.batch.importing import Arrival, Imported, ImportOptions
+from backoffice.batch.arrivals import Arrival, ImportOptions
+from backoffice.batch.importing import Imported
 from backoffice.batch.load.profiles import KEEP_LOCAL, PROFILES
 from backoffice.catalog import records, settings
 from backoffice.catalog.progress import Progress

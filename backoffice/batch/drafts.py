@@ -1,5 +1,7 @@
 """What is being typed in the editor, kept so that a dropped connection loses nothing."""
 
+from typing import Any
+
 from backoffice.catalog.clock import now
 from backoffice.catalog.staff import current_user
 from backoffice.marc import patrons, tagged
@@ -8,6 +10,11 @@ from backoffice.marc.record import Record
 from backoffice.store.database import transaction
 from backoffice.store.models import Draft, Entry
 from backoffice.store.states import Status
+
+
+def _own(entry_id: int) -> Any:
+    """The condition for this user's draft of the entry."""
+    return (Draft.entry == entry_id) & (Draft.user == current_user())
 
 
 def keep(entry_id: int, text: str, delimiter: str) -> None:
@@ -19,13 +26,13 @@ def keep(entry_id: int, text: str, delimiter: str) -> None:
 
 
 def find(entry_id: int) -> Draft | None:
-    draft: Draft | None = Draft.get_or_none((Draft.entry == entry_id) & (Draft.user == current_user()))
+    draft: Draft | None = Draft.get_or_none(_own(entry_id))
     return draft
 
 
 def drop(entry_id: int) -> None:
     with transaction():
-        Draft.delete().where((Draft.entry == entry_id) & (Draft.user == current_user())).execute()
+        Draft.delete().where(_own(entry_id)).execute()
 
 
 def waiting() -> list[Entry]:
@@ -47,5 +54,4 @@ def move(entry_id: int, to_entry: int, filed: Record) -> None:
             lines = [line for line in draft.text.split("\n") if not line.startswith("005 ")]
             at = sum(line.startswith(("LDR ", "001 ", "003 ", "004 ")) for line in lines)
             lines[at:at] = (tagged.field_text(field, draft.delimiter) for field in filed.select("005"))
-            mine = (Draft.entry == entry_id) & (Draft.user == current_user())
-            Draft.update(entry=to_entry, text="\n".join(lines)).where(mine).execute()
+            Draft.update(entry=to_entry, text="\n".join(lines)).where(_own(entry_id)).execute()

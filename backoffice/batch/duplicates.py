@@ -14,7 +14,7 @@ from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
-from backoffice.store.models import Entry, Filed
+from backoffice.store.models import Entry
 from backoffice.store.states import Action, OnDuplicate, Status
 
 _CHUNK = 500
@@ -74,17 +74,13 @@ def _duplicate(entry: Entry) -> Duplicate:
     }
     others = {number: record for number, record in found.items() if record}
     if entry.match in others and entry.match and entry.match not in candidates:
-        version = _versions([entry.match]).get(entry.match)
+        version = records.versions([entry.match]).get(entry.match)
         candidates[entry.match] = matching.compare(
             identity, entry.match, numbers.identify(others[entry.match]), version
         )
     match = Match.among(candidates.values()) if candidates else None
     options = batches.load_options(batches.get(entry.batch))
     return Duplicate(entry, incoming, match, others, entries.claims(candidates, entry.batch), options)
-
-
-def _versions(marc_numbers: list[int | None]) -> dict[int, int]:
-    return bulk.lookup(Filed.id, Filed.version, marc_numbers)
 
 
 def _settle(
@@ -162,7 +158,7 @@ def _accepted(entry: Entry, outcome: OnDuplicate, options: LoadOptions | None) -
 
 def _still_certain(chunk: list[Entry], batch: int, outcome: OnDuplicate) -> list[Entry]:
     targets = [entry.match for entry in chunk]
-    versions = _versions(targets)
+    versions = records.versions(targets)
     claimed = entries.claims(targets, batch) if outcome is OnDuplicate.OVERLAY else {}
     return [
         entry

@@ -16,7 +16,7 @@ from backoffice.marc.tasks import Change
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, EntryFinding, Number, Version
-from backoffice.store.states import Action, Stage, Status
+from backoffice.store.states import FILES_TEXT, Stage, Status
 
 _CHUNK = 250
 _EDITABLE = """
@@ -90,7 +90,7 @@ def why_not(entry: Entry) -> str:
         return f"This record is {entry.status}, and cannot be edited here." + " Use Edit Existing Bibs." * (
             entry.status == Status.DONE
         )
-    if entry.action not in (Action.ADD, Action.OVERLAY) or batches.get(entry.batch).undoes:
+    if entry.action not in FILES_TEXT or batches.get(entry.batch).undoes:
         return "This record is in the batch to be removed, put back or given items, and cannot be edited."
     return "" if entry.version else "This record could not be read, so there is nothing to edit."
 

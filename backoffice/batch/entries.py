@@ -5,17 +5,16 @@ from typing import Any
 
 from backoffice.batch import batches
 from backoffice.catalog import records, settings, staff
-from backoffice.catalog.search import whole_number
 from backoffice.errors import UserError
 from backoffice.marc import indexing
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Record
-from backoffice.marc.text import fold
+from backoffice.marc.text import fold, whole_number
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, EntryFinding, Version
-from backoffice.store.states import Action, Stage, Status
+from backoffice.store.states import FILES_TEXT, Action, Stage, Status
 
 MEANINGS = {
     Status.OKPROCESS: "will be filed by the next update",
@@ -80,9 +79,7 @@ def find(batch: int, text: str) -> list[Entry]:
 def neighbour(entry: Entry, step: int) -> Entry | None:
     """The next or the previous record of the batch that can still be edited."""
     query = _query(entry.batch, None).where(
-        Entry.status.not_in([Status.DONE, Status.CANCEL])
-        & Entry.version.is_null(False)
-        & Entry.action.in_([Action.ADD, Action.OVERLAY])
+        Entry.status.not_in([Status.DONE, Status.CANCEL]) & Entry.version.is_null(False) & Entry.action.in_(FILES_TEXT)
     )
     beyond = query.where(Entry.position > entry.position) if step > 0 else query.where(Entry.position < entry.position)
     found: Entry | None = beyond.order_by(Entry.position * step).first()
@@ -116,7 +113,7 @@ def latest_text(batch: int, marc_number: int, before: int = 1 << 62) -> Record |
         ORDER BY position DESC LIMIT 1
     """
     for action, text in bulk.rows(sql, marc_number, batch, before):
-        return Record(text) if action in (Action.ADD, Action.OVERLAY) else None
+        return Record(text) if action in FILES_TEXT else None
     return records.fetch([marc_number]).get(marc_number)
 
 

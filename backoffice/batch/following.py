@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from backoffice.batch import batches, entries, staging
-from backoffice.batch.placing import Placement
+from backoffice.batch.placing import Placement, overlaying
 from backoffice.batch.steps import FOLLOWS
 from backoffice.catalog import authorities as catalog_authorities
 from backoffice.catalog import records
@@ -16,7 +16,7 @@ from backoffice.marc.record import Record
 from backoffice.marc.rewording import Rewording
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
-from backoffice.store.models import Batch, Entry, Filed, Reference
+from backoffice.store.models import Batch, Entry, Reference
 from backoffice.store.states import Action, Status
 
 _CHUNK = 1000
@@ -103,10 +103,10 @@ def followers(batch: int, changes: list[Rewording]) -> Iterator[list[Follower]]:
         chunk = wanted[start : start + _CHUNK]
         with snapshot():
             found, claimed = records.fetch(chunk), entries.claims(chunk, batch)
-            versions = bulk.lookup(Filed.id, Filed.version, chunk)
+            versions = records.versions(chunk)
         made = []
         for number, before in sorted(found.items()):
-            placement = Placement(Status.OKPROCESS, Action.OVERLAY, number, versions[number], decided=True)
+            placement = overlaying(number, versions[number])
             if number in claimed:
                 placement = placement._replace(
                     status=Status.ERROR, reason=entries.claimed_message(number, claimed[number])

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from backoffice.batch import batches, combining, entries, following, staging
-from backoffice.batch.placing import Placement
+from backoffice.batch.placing import Placement, overlaying
 from backoffice.catalog import authorities as catalog_authorities
 from backoffice.catalog import records, settings
 from backoffice.catalog.authorities import AuthorityFile, State
@@ -18,8 +18,7 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.rewording import Rewording
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Filed
-from backoffice.store.states import Action, BatchType, Status
+from backoffice.store.states import BatchType, Status
 
 
 class Found(NamedTuple):
@@ -150,8 +149,7 @@ def change(old: Used, new: Term) -> Change:
 def _change_authority(batch: int, number: int, new: Term) -> int:
     with transaction():
         entries.require_unclaimed(number, batch)
-        version = bulk.lookup(Filed.id, Filed.version, [number])[number]
-        placement = Placement(Status.OKPROCESS, Action.OVERLAY, number, version, decided=True)
+        placement = overlaying(number, records.versions([number])[number])
         staging.append(batch, [(establishing.with_heading(records.get(number), new), placement)], "the catalog")
     return following.expected(batch)
 

@@ -93,9 +93,9 @@ class HeadingChecks:
         old = step.old and (step.old.record or records.version(step.old.version))
         if "--prevent-authority-4xx-conflicts" in self._options:
             self._qualify_references(step)
-        had = {tracing[:3] for tracing in authorities.tracings(old)} if old else set()
+        had = {tracing.essence for tracing in authorities.tracings(old)} if old else set()
         for field, tracing in authorities.traced_fields(step.record):
-            if tracing[:3] not in had and tracing in step.digested.terms.tracings:
+            if tracing.essence not in had and tracing in step.digested.terms.tracings:
                 self._check_tracing(step, field.tag, tracing)
         if old and {old.control("008")[32:33], step.record.control("008")[32:33]} == {"a", "b"}:
             step.findings.append(warning("differentiation", "008", "The name's differentiation (008/32) has changed."))

@@ -5,7 +5,7 @@ import re
 from backoffice.batch import batches
 from backoffice.batch.matching import Matcher
 from backoffice.batch.steps import Step
-from backoffice.catalog import records, search
+from backoffice.catalog import number_search, records
 from backoffice.errors import UserError
 from backoffice.marc import numbers
 from backoffice.marc.record import Record
@@ -52,7 +52,7 @@ def _named(named: str, agency: str, staged: bool) -> int:
     if own and bulk.lookup(Filed.id, Filed.kind, [int(own[1])]).get(int(own[1])) == "bib":
         return int(own[1])
     likeliest = [numbers.control_number(named, agency), numbers.control_number(named, ""), numbers.system_number(named)]
-    for keys in (likeliest, [] if agency.strip() else search.control_keys(named)):
+    for keys in (likeliest, [] if agency.strip() else number_search.control_keys(named)):
         identity = numbers.Identity(frozenset(keys) - {""}, frozenset(), "")
         if match := Matcher([identity], staged=staged).match(identity):
             if len(match.candidates) > 1:

@@ -8,19 +8,15 @@ from functools import partial
 from itertools import islice
 
 from backoffice.batch import batches, carried_items, entries, heading_changes, matching, placing, second_core
+from backoffice.batch.arrivals import Arrival, ImportOptions, read
 from backoffice.batch.load import item_tags
-from backoffice.batch.load import options as load_options
-from backoffice.batch.load.options import LoadOptions
-from backoffice.batch.load.preparing import Preparer
 from backoffice.batch.placing import Placement
 from backoffice.catalog import records, settings
-from backoffice.catalog.items import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import digest, fixes, indexing, kinds, validation
-from backoffice.marc.charsets import judge, named
-from backoffice.marc.findings import Finding, Level, error
-from backoffice.marc.formats import reader
+from backoffice.marc import digest, indexing, validation
+from backoffice.marc.charsets import judge
+from backoffice.marc.findings import Level
 from backoffice.marc.formats.reading import Reading
 from backoffice.marc.formats.sources import Source
 from backoffice.marc.kinds import Kind
@@ -29,7 +25,7 @@ from backoffice.marc.text import counted
 from backoffice.store import bulk, turns
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Version
-from backoffice.store.states import Acquisitions, Action, BatchStatus, BatchType, OnDuplicate, Stage, Status
+from backoffice.store.states import FILES_TEXT, Action, BatchStatus, BatchType, Stage, Status
 
 _CHUNK_RECORDS, _CHUNK_BYTES = 1000, 4 << 20
 # Repairs that lose nothing. After any other, the record's original bytes are kept beside it.
@@ -43,20 +39,7 @@ _HARMLESS = {
     "marked-deleted",
     "secret-dropped",
 }
-_UNPLACED = Placement(Status.ERROR)
 _UNFINISHED = "The import did not finish, so records may be missing."
-
-
-@dataclass(frozen=True)
-class ImportOptions:
-    on_duplicate: OnDuplicate = OnDuplicate.ASK
-    acquisitions: Acquisitions = Acquisitions.NEW
-    charset: str = ""
-    load: LoadOptions | None = None  # With these, their tests take the place of the usual matching.
-    format: str = ""  # A record that is plainly in the other one is an ERROR.
-    serials: bool = False  # The bibs are marked SERIAL.
-    lc_subjects: bool = False  # An authority is made for each LC subject heading that has none.
-    source: str = ""  # What the batch says that it came from, if not the files' names.
 
 
 @dataclass
@@ -81,24 +64,9 @@ class Imported:
         return bool(self.repairs[judge.GARBLED] or self.repairs[judge.DOUBTFUL])
 
 
-@dataclass(slots=True)
-class Arrival:
-    """One record on its way into a batch."""
-
-    reading: Reading
-    items: Sequence[ItemValues] = ()
-    remarks: Sequence[Finding] = ()  # From the load's options. Unlike checks, they outlast an edit.
-    refusal: str = ""
-    upgrades: int | None = None  # It is held as a duplicate of this MARC number, whatever it matches.
-    is_brief: bool = False  # Unless told otherwise, a bib that it matches only takes its items.
-    digested: digest.ForStaging | None = None
-    placement: Placement = _UNPLACED
-    result: Record | None = None  # What will be filed.
-
-
 def import_files(sources: Sequence[Source], options: ImportOptions, progress: Progress) -> Imported:
     """If any source is refused, no batch is left. If the import is stopped, the batch keeps what was read."""
-    arrivals = _arrivals(sources, options, progress)
+    arrivals = read(sources, options, progress)
     return import_arrivals(
         arrivals, options.source or ", ".join(source.name for source in sources), options, progress, sources
     )
@@ -133,7 +101,7 @@ def is_unfinished(batch: Batch) -> bool:
 def resume(number: int, sources: Sequence[Source], progress: Progress) -> Imported:
     """Go on with an import that was stopped or killed, from the same input."""
     batch, staged = batches.require_changeable(number), entries.count(number)
-    arrivals = _arrivals(sources, ImportOptions(load=batches.load_options(batch)), progress)
+    arrivals = read(sources, ImportOptions(load=batches.load_options(batch)), progress)
     last = next(islice(arrivals, staged - 1, None), None) if staged else None
     if staged and (
         last is None or not _origin(last.reading).endswith(entries.at(number, staged).origin.rpartition(", ")[2])
@@ -148,38 +116,6 @@ def _storable(text: str) -> str:
 
 def _origin(reading: Reading) -> str:
     return _storable(f"{reading.source}, {reading.where}")
-
-
-def _arrivals(sources: Sequence[Source], options: ImportOptions, progress: Progress) -> Iterator[Arrival]:
-    load = options.load or LoadOptions()
-    charset = named.lookup(name) if (name := options.charset or load["-d"]) else None
-    readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell))
-    start, end = load_options.span(load)
-    prepared = partial(_prepared, Preparer(load)) if options.load else Arrival
-    arrivals = map(prepared, islice(readings, start - 1, end))
-    wanted = options.format or {"0": kinds.MARC21, "1": kinds.UNIMARC}.get(load["-Y"], "")
-    return map(partial(_as_named, wanted, options.serials), arrivals) if wanted or options.serials else arrivals
-
-
-def _as_named(format_name: str, serials: bool, arrival: Arrival) -> Arrival:
-    record = arrival.reading.record
-    if record and format_name and kinds.kind_of(record) in (Kind.BIB, Kind.AUTHORITY):
-        record = kinds.taken_as(format_name, record)
-        if (found := kinds.format_of(record)) != format_name:
-            arrival.refusal = f"It is {kinds.FORMAT_NAMES[found]}, and {kinds.FORMAT_NAMES[format_name]} was named."
-    is_serial = record and serials and kinds.kind_of(record) is Kind.BIB
-    arrival.reading.record = fixes.flag("SERIAL", record) if record and is_serial else record
-    return arrival
-
-
-def _prepared(preparer: Preparer, reading: Reading) -> Arrival:
-    if reading.record is None:
-        return Arrival(reading)
-    try:
-        reading.record, wanted, findings = preparer(reading.record)
-    except UserError as problem:
-        return Arrival(reading, remarks=[error("load-option", "", str(problem))], refusal=str(problem))
-    return Arrival(reading, wanted, findings)
 
 
 def _stage_all(number: int, arrivals: Iterable[Arrival], sources: Sequence[Source], progress: Progress) -> Imported:
@@ -232,9 +168,8 @@ def _refusal(one: Arrival) -> str:
         return one.reading.findings[0].message
     is_checked = one.digested.kind is not Kind.BIB and one.reading.record and one.reading.record.leader[5] != "d"
     fatal = [found for found in one.digested.checks if is_checked and found.level is Level.ERROR]
-    return one.refusal or next(
-        (found.message for found in (*fatal, *(f for f in one.reading.findings if f.code == judge.GARBLED))), ""
-    )
+    fatal += (found for found in one.reading.findings if found.code == judge.GARBLED)
+    return one.refusal or (fatal[0].message if fatal else "")
 
 
 def _place(batch: Batch, chunk: list[Arrival]) -> None:
@@ -254,9 +189,8 @@ def _place(batch: Batch, chunk: list[Arrival]) -> None:
                 one.placement = one.placement._replace(
                     status=Status.OKPROCESS, action=Action.ITEMS, marc_number=one.placement.match
                 )
-            if one.placement[:2] == (Status.ERROR, Action.ITEMS) and records.fetch(
-                [parent := item_tags.named_parent(one.items) or 0]
-            ):
+            lacks_its_record = one.placement.status is Status.ERROR and one.placement.action is Action.ITEMS
+            if lacks_its_record and records.fetch([parent := item_tags.named_parent(one.items) or 0]):
                 one.placement = Placement(Status.OKPROCESS, Action.ITEMS, parent, match=parent)
     placer.matcher.keep_for_later_chunks()
 
@@ -279,7 +213,7 @@ def _store(batch: int, chunk: list[Arrival]) -> None:
         is_merged = one.result is not reading.record
         if is_merged and one.result:
             title, found = indexing.title_of(one.result), validation.check(one.result, without_a)
-        checks += [(entry, finding) for finding in found if one.placement.action in (Action.ADD, Action.OVERLAY)]
+        checks += [(entry, finding) for finding in found if one.placement.action in FILES_TEXT]
         original = (
             reading.original or None
             if one.refusal or any(said.code not in _HARMLESS for said in reading.findings)

@@ -13,7 +13,7 @@ from backoffice.marc.kinds import Kind, kind_of
 from backoffice.marc.numbers import Identity
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch, Entry
-from backoffice.store.states import Action, OnDuplicate, Status
+from backoffice.store.states import FILES_TEXT, Action, OnDuplicate, Status
 
 _USUAL_TESTS = {"authority": ("001", "010", "035", "1XX"), "patron": ("001", "015", "016", "035")}
 
@@ -30,6 +30,11 @@ class Placement(NamedTuple):
 
 
 COLUMNS = [getattr(Entry, name) for name in Placement._fields]
+
+
+def overlaying(marc_number: int, version: int) -> Placement:
+    """For a record that was taken from the catalog, and so needs no matching."""
+    return Placement(Status.OKPROCESS, Action.OVERLAY, marc_number, version, decided=True)
 
 
 def tests_of(options: LoadOptions, identity: Identity) -> list[Test]:
@@ -89,11 +94,7 @@ class Placer:
             placement, result = self._by_tests(record, identity, reserved, self._options.for_record(record))
         else:
             placement, result = self._by_policy(record, identity, reserved), record
-        if (
-            placement.status is Status.OKPROCESS
-            and placement.marc_number
-            and placement.action in (Action.ADD, Action.OVERLAY)
-        ):
+        if placement.status is Status.OKPROCESS and placement.marc_number and placement.action in FILES_TEXT:
             self.matcher.remember(identity if result is record else numbers.identify(result), placement.marc_number)
             self._placed[placement.marc_number] = result
         return placement, result

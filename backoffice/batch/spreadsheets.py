@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from backoffice.batch import importing
-from backoffice.batch.importing import Arrival, Imported, ImportOptions
+from backoffice.batch.arrivals import Arrival, ImportOptions
+from backoffice.batch.importing import Imported
 from backoffice.catalog import items
 from backoffice.catalog.clock import now
 from backoffice.catalog.items import ItemValues
@@ -19,7 +20,7 @@ from backoffice.marc.findings import Finding, warning
 from backoffice.marc.formats import reader, sheets
 from backoffice.marc.formats.reading import Reading
 from backoffice.marc.formats.sheets import Sheet
-from backoffice.marc.formats.sources import Source, peeked, whole
+from backoffice.marc.formats.sources import Source, peeked
 from backoffice.marc.text import fold, some
 
 COLUMNS = {
@@ -85,7 +86,7 @@ def detected(source: Source, charset: str = "") -> tuple[Source, Sheet | None]:
     is_workbook = head.startswith(b"PK") and (b"[Content_Types].xml" in head or b"xl/" in head)
     if not (is_workbook or head.startswith(sheets.OLD_WORKBOOK)) and (reader.may_be_marc(head) or not head.strip()):
         return source, None
-    data = whole(source, sheets.LARGEST)
+    data = sheets.contents(source)
     source = Source.of(source.name, data)
     try:
         sheet = sheets.read(source.name, data, COLUMNS, named.lookup(charset) if charset else None)

@@ -1,6 +1,7 @@
 """Putting records into a batch other than by import: from the catalog, or from a template."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -16,8 +17,8 @@ from backoffice.marc.kinds import Kind, kind_of
 from backoffice.marc.record import Field, Record
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Entry, Filed, Version
-from backoffice.store.states import Acquisitions, Action, BatchStatus, BatchType, Stage, Status
+from backoffice.store.models import Entry, Version
+from backoffice.store.states import FILES_TEXT, Acquisitions, Action, BatchStatus, BatchType, Stage, Status
 
 ORIGINAL = "original cataloging"
 _CHUNK = 500
@@ -68,7 +69,7 @@ def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: str) 
     checked = (
         (entry, finding)
         for entry, (record, placement) in enumerate(placed, first_entry)
-        for finding in (validation.check(record, without_a) if placement.action in (Action.ADD, Action.OVERLAY) else ())
+        for finding in (validation.check(record, without_a) if placement.action in FILES_TEXT else ())
     )
     entries.add_findings(Stage.CHECK, checked)
     return list(range(first_entry, first_entry + len(placed)))
@@ -108,8 +109,13 @@ def take(
     batch: int | None, marc_numbers: Sequence[int], purpose: Purpose, progress: Progress, kind: Kind | None = None
 ) -> Staged:
     """Bring catalog records into a batch, or a new one. If none can come, no new batch is left."""
-    result = Staged(batch or batches.create(BatchType.DELETE if purpose is Purpose.REMOVE else BatchType.EDIT))
     wanted = list(dict.fromkeys(marc_numbers))
+    with transaction() if len(wanted) <= _CHUNK else nullcontext():  # The usual few wait for the disk only once.
+        return _take_all(batch, wanted, purpose, progress, kind)
+
+
+def _take_all(batch: int | None, wanted: list[int], purpose: Purpose, progress: Progress, kind: Kind | None) -> Staged:
+    result = Staged(batch or batches.create(BatchType.DELETE if purpose is Purpose.REMOVE else BatchType.EDIT))
     with batches.in_use(result.batch):
         _require_open(result.batch)
         for start in range(0, len(wanted), _CHUNK):
@@ -126,7 +132,7 @@ def take(
 
 
 def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged) -> None:
-    found, versions = records.fetch(wanted), bulk.lookup(Filed.id, Filed.version, wanted)
+    found, versions = records.fetch(wanted), records.versions(wanted)
     claimed = {} if purpose is Purpose.COPY else entries.claims(wanted, 0)
     needed = dependents.obstacles(wanted) if purpose is Purpose.REMOVE else {}
     placed = []
@@ -165,15 +171,13 @@ def brief_serial(issn: str, title: str) -> int:
 def restore(marc_number: int, batch: int) -> Staged:
     """A new batch that puts a record back as an earlier one left it, even if it has been removed since."""
     with transaction():
-        found = [
-            entry for entry in entries.filed_in(batch, marc_number) if entry.action in (Action.ADD, Action.OVERLAY)
-        ]
+        found = [entry for entry in entries.filed_in(batch, marc_number) if entry.action in FILES_TEXT]
         if not found:
             raise UserError(
                 f"Batch {batch} filed no version of MARC# {marc_number}. `report history` lists those that did."
             )
         entries.require_unclaimed(marc_number, 0)
-        current = bulk.lookup(Filed.id, Filed.version, [marc_number]).get(marc_number)
+        current = records.versions([marc_number]).get(marc_number)
         placement = Placement(
             Status.OKPROCESS, Action.OVERLAY if current else Action.ADD, marc_number, current, decided=True
         )

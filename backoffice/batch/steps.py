@@ -15,7 +15,7 @@ from backoffice.marc.findings import Finding, error
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch
-from backoffice.store.states import Action, Status
+from backoffice.store.states import FILES_TEXT, Action, Status
 
 CHUNK = 1000
 FOLLOWS = "a heading change"  # The origin of a record that is in its batch because one of its headings changes.
@@ -81,7 +81,7 @@ class Step:
     @property
     def stays(self) -> bool:
         """Whether filing it leaves its text in the catalog."""
-        return self.placement.action in (Action.ADD, Action.OVERLAY)
+        return self.placement.action in FILES_TEXT
 
     def refuse(self, reason: str, code: str = "", tag: str = "") -> None:
         if self.files:

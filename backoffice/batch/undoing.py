@@ -10,7 +10,7 @@ from backoffice.errors import UserError
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Batch, Entry, Filed
-from backoffice.store.states import Action, BatchStatus, BatchType, Status
+from backoffice.store.states import FILES_TEXT, Action, BatchStatus, BatchType, Status
 
 _CHUNK = 2000
 _FILED = """
@@ -57,7 +57,7 @@ def _touched(batch: int) -> tuple[dict[int, _Touched], list[set[int]]]:
         touched[number] = one
         if action != Action.ITEMS:
             one.before = replaces if one.only_items else one.before
-            one.after, one.only_items = version if action in (Action.ADD, Action.OVERLAY) else None, False
+            one.after, one.only_items = version if action in FILES_TEXT else None, False
         tied += [{number, match}] if match and (action == Action.ABSORB or is_undo) else []
     return touched, tied
 

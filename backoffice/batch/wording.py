@@ -1,9 +1,9 @@
 """The outcome of a batch's work in a sentence, the same on a screen as from a command."""
 
-from backoffice.batch.filer import Updated
 from backoffice.batch.importing import Imported
 from backoffice.batch.itemizing import Itemized
 from backoffice.batch.undoing import Undone
+from backoffice.batch.writing import Updated
 from backoffice.marc.text import counted
 
 

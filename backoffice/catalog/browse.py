@@ -94,17 +94,8 @@ def _references(use: Use, place: Place, side: str, order: str, reach: int) -> li
     ):
         said = text + source(thesaurus) * (use is Use.SUBJECT)
         own = {Role.HEADING.value: "established", Role.NOTE.value: "note"}.get(role)
-        rows.append(
-            Row(
-                (key, number + _REFERENCES),
-                said if own else f"{said}  > {phrase}: {main}",
-                None,
-                None,
-                None,
-                record,
-                own or "reference",
-            )
-        )
+        said = said if own else f"{said}  > {phrase}: {main}"
+        rows.append(Row((key, number + _REFERENCES), said, authority=record, status=own or "reference"))
     return rows
 
 

@@ -11,7 +11,8 @@ from backoffice.catalog import items, records, settings, tables
 from backoffice.catalog.clock import instant, typed_time
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import numbers, patrons
-from backoffice.marc.formats.sheets import Sheet
+from backoffice.marc.formats import sheets
+from backoffice.marc.formats.sources import Source
 from backoffice.marc.kinds import Kind
 from backoffice.marc.text import counted, fold
 from backoffice.store import bulk
@@ -32,7 +33,7 @@ EVENTS = {
 LENDING = ("loan", "renewal", "loan-override", "renewal-override")
 _SPELLINGS = {fold(said).replace(" ", ""): event for event, label in EVENTS.items() for said in (event, label)}
 _SPELLINGS |= {"checkout": "loan", "issue": "loan", "checkin": "return", "renew": "renewal", "localuse": "in-house"}
-COLUMNS = {
+_COLUMNS = {
     "event": ("event", "event type", "type", "action", "transaction"),
     "item": ("item", "item barcode", "item bar code", "barcode", "bar code"),
     "time": ("time", "date", "datetime", "date time", "timestamp", "when"),
@@ -108,7 +109,7 @@ def patron_with(barcode: str) -> int | None:
 
 
 def _item_with(barcode: str) -> int:
-    owner = items.barcode_owner(barcode.replace(" ", ""))
+    owner = items.barcode_owner(barcode)
     if owner is None:
         raise FieldError("item", f"No item has the bar code {barcode or '(none)'}.")
     return owner[0]
@@ -160,9 +161,10 @@ def _possible(event: Happened) -> Happened:
     return event
 
 
-def load(sheet: Sheet) -> Recorded:
+def load(source: Source) -> Recorded:
     """A row that is there already, from this file or another, is not counted again."""
-    found = sheet.columns(COLUMNS)
+    sheet = sheets.read(source.name, sheets.contents(source), _COLUMNS)
+    found = sheet.columns(_COLUMNS)
     if missing := [name for name in ("event", "item", "time") if name not in found]:
         raise UserError(
             f"{sheet.name} has no column for: {', '.join(missing)}. Its header should be event,item,time,patron,due."

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from backoffice.catalog import settings, tables
-from backoffice.catalog.search import LAST
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import callnumbers, mangled
 from backoffice.marc.formats import sheets
+from backoffice.marc.formats.sources import Source
+from backoffice.marc.text import LAST
 from backoffice.store import bulk
 
+_COLUMNS = {"code": ("bar code", "item barcode", "item", "code")}
 _ITEMS = """
     SELECT item.id, coalesce(barcode, ''), location, status,
         coalesce(nullif(item.shelf_key, ''), filed.shelf_key, '9') AS place,
@@ -54,10 +56,10 @@ def piece(barcode: str) -> Piece | None:
     return next((Piece(*row) for row in bulk.rows(f"{_ITEMS} barcode = ?", barcode.replace(" ", ""))), None)
 
 
-def codes_in(name: str, data: bytes) -> list[str]:
+def codes_in(source: Source) -> list[str]:
     """One to a line, or a spreadsheet's column of them."""
-    sheet = sheets.read(name, data, vocabulary := {"code": ("bar code", "item barcode", "item", "code")})
-    at = sheet.columns(vocabulary).get("code")
+    sheet = sheets.read(source.name, sheets.contents(source), _COLUMNS)
+    at = sheet.columns(_COLUMNS).get("code")
     cells = [row[at or 0] for _, row in (sheet.headless() if at is None else sheet).rows]
     mending = mangled.Barcodes(cells)
     return [cell if piece(cell) else mending.mended(cell).value or cell for cell in cells if cell]

@@ -144,7 +144,7 @@ def columns(values: ItemValues, codes: Codes, bib_call_number: str) -> dict[str,
 
 def barcode_owner(barcode: str | None) -> tuple[int, int | None] | None:
     """The item number and MARC number that have this bar code."""
-    found = bulk.rows("SELECT id, record FROM item WHERE barcode = ?", barcode)
+    found = bulk.rows("SELECT id, record FROM item WHERE barcode = ?", barcode and barcode.replace(" ", ""))
     return (found[0][0], found[0][1]) if found else None
 
 

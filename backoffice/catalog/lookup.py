@@ -1,8 +1,9 @@
 """Look Up Title and/or Item."""
 
 from backoffice.catalog import items
-from backoffice.catalog.search import By, whole_number
+from backoffice.catalog.search import By
 from backoffice.errors import FieldError
+from backoffice.marc.text import whole_number
 
 METHODS = {
     By.BARCODE: "Bar Code",
@@ -22,7 +23,7 @@ def named_items(text: str, by: By) -> list[items.Held]:
     if not text.strip():
         raise FieldError("text", "Type or scan something to look for.")
     if by is By.BARCODE:
-        owner = items.barcode_owner(text.replace(" ", ""))
+        owner = items.barcode_owner(text)
         return items.numbered([owner[0]] if owner else [])
     if by is By.ITEM_NUMBER:
         return items.numbered([whole_number(text.strip()) or 0])

@@ -49,6 +49,11 @@ def version(version_id: int) -> Record:
     return _permitted(bulk.select([Version.text], Version.id, [version_id])[0][0])
 
 
+def versions(numbers: Iterable[int | None]) -> dict[int, int]:
+    """The version that the catalog holds, for each of these records that it has."""
+    return bulk.lookup(Filed.id, Filed.version, numbers)
+
+
 def every(kind: Kind | None = Kind.BIB) -> Iterator[tuple[int, Record]]:
     """In MARC number order. Use it inside a snapshot."""
     for number, text in bulk.stream(f"{_TEXTS} WHERE coalesce(?, kind) = kind ORDER BY filed.id", kind):

@@ -1,28 +1,26 @@
 """Finding bibs. A search is described once, and its hits are then fetched a page at a time."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from backoffice.catalog import authorities, query, settings, staff
+from backoffice.catalog import authorities, number_search, query, staff
 from backoffice.catalog.indexes import CALL
+from backoffice.catalog.number_search import AMONG, Clause
 from backoffice.catalog.tables import Codes
 from backoffice.errors import FieldError
-from backoffice.marc import absorbing, callnumbers, indexing, numbers, patrons
+from backoffice.marc import callnumbers, indexing, numbers, patrons
 from backoffice.marc.kinds import UNIMARC, Kind
-from backoffice.marc.record import Field
-from backoffice.marc.text import sort_form
+from backoffice.marc.text import LAST, sort_form, whole_number
 from backoffice.store import bulk
 
-LAST = "\U0010ffff"
 _RANK = "bm25(keyword, 8, 4, 2, 1)"  # A word counts most in the title, and least in a note.
 _MOST_RANKED = 3000  # Ranking must read every hit. Past this many, the latest bibs come first instead.
 _RECENT_DAYS = 90
-_AMONG = "SELECT value FROM json_each(?)"
 
 
 class By(StrEnum):
@@ -60,11 +58,6 @@ class Hit(NamedTuple):
 
 
 HIT_COLUMNS = "filed.id, filed.title, filed.author, filed.call_number, filed.year"
-
-
-class Clause(NamedTuple):
-    sql: str
-    values: tuple[Any, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -118,7 +111,7 @@ class Search:
 
     def count(self) -> int:
         if self._plan.words and self.filters == Filters():
-            return _matches(self._plan.words, -1)
+            return int(bulk.rows("SELECT count(*) FROM keyword WHERE keyword MATCH ?", self._plan.words)[0][0])
         return int(self._select("count(*)", self._plan)[0][0])
 
     def marc_numbers(self) -> list[int]:
@@ -147,7 +140,7 @@ class Search:
             )
         elif self.authority is not None:
             yield _Plan(
-                Clause(f"filed.id IN ({_AMONG})", (bulk.as_list(authorities.bibs_of(self.authority)),)), "match_title"
+                Clause(f"filed.id IN ({AMONG})", (bulk.as_list(authorities.bibs_of(self.authority)),)), "match_title"
             )
         elif self.by.kind is not Kind.BIB:
             yield _of_another_kind(text, self.by.kind)
@@ -185,21 +178,19 @@ class Search:
 
 def _by_words(words: str, also: str = "") -> _Plan:
     source = "keyword CROSS JOIN filed ON filed.id = keyword.rowid"
-    order = f"{_RANK}, filed.id" if _matches(words, _MOST_RANKED + 1) <= _MOST_RANKED else "keyword.rowid DESC"
+    order = "keyword.rowid DESC" if _are_too_many_to_rank(words) else f"{_RANK}, filed.id"
     return _Plan(Clause(f"keyword MATCH ?{also}", (words,)), order, source, "" if also else words)
 
 
-def _matches(words: str, most: int) -> int:
-    return int(
-        bulk.rows("SELECT count(*) FROM (SELECT 1 FROM keyword WHERE keyword MATCH ? LIMIT ?)", words, most)[0][0]
-    )
+def _are_too_many_to_rank(words: str) -> bool:
+    return bool(bulk.rows("SELECT 1 FROM keyword WHERE keyword MATCH ? LIMIT 1 OFFSET ?", words, _MOST_RANKED))
 
 
 def _with_variants(text: str, words: str) -> _Plan:
     """Words that are a see reference also find the bibs of the established heading."""
     named = authorities.with_variant(text, sort_form(text)) if query.is_plain(text) and sort_form(text) else ()
     bibs = {bib for number in named for bib in authorities.bibs_of(number)}
-    sql = f"filed.id IN (SELECT rowid FROM keyword WHERE keyword MATCH ? UNION {_AMONG})"
+    sql = f"filed.id IN (SELECT rowid FROM keyword WHERE keyword MATCH ? UNION {AMONG})"
     return _Plan(Clause(sql, (words, bulk.as_list(bibs))), "match_title, filed.id") if bibs else _by_words(words)
 
 
@@ -207,9 +198,9 @@ def _of_another_kind(text: str, kind: Kind) -> _Plan:
     """By a number, or by the beginnings of the words of a name, heading or reference. No text finds them all."""
     if kind is Kind.PATRON:
         staff.require_patrons()
-    keys = [*control_keys(text), numbers.lccn(text), patrons.barcode_number(text)]
+    keys = [*number_search.control_keys(text), numbers.lccn(text), patrons.barcode_number(text)]
     families = (kind.value, f"{UNIMARC} {kind}")
-    numbered, values = _indexed(*(numbers.of_family(key, family) for key in keys for family in families))
+    numbered, values = number_search.indexed(*(numbers.of_family(key, family) for key in keys for family in families))
     starts = [f"% {word}%" for word in sort_form(text).split()[:20]] or ["" if text else "%"]
     names = (
         "SELECT record, key FROM reference WHERE role IN ('heading', 'see', 'parallel', 'note')"
@@ -230,68 +221,13 @@ def _by_name_start(text: str) -> _Plan:
     return _Plan(Clause(sql, (first, first + LAST, "* ".join([first, *others]) + "*")), "filed.author, filed.id")
 
 
-def whole_number(text: str) -> int | None:
-    """A MARC or item number as people type it."""
-    return int(text.lstrip("#")) if re.fullmatch(r"#?[0-9]{1,15}", text) else None
-
-
-def _indexed(*keys: str) -> Clause:
-    """In either format."""
-    both = (numbers.of_family(key, family) for key in keys for family in ("", UNIMARC))
-    return Clause(f"SELECT record FROM number WHERE number IN ({_AMONG})", (bulk.as_list(both),))
-
-
-def control_keys(text: str) -> list[str]:
-    """With or without its agency, and as 003 and 001 run together."""
-    keys = [numbers.system_number(text), numbers.control_number(text, ""), numbers.oclc(text.lstrip("#"))]
-    for (agency,) in bulk.rows(_AGENCIES):
-        keys.append(numbers.control_number(text, agency))
-        keys.append(numbers.control_number(text.lower().removeprefix(agency), agency))
-    return [*keys, numbers.oclc(text.lower().removeprefix("ocolc"))]
-
-
-def _control(text: str) -> Clause:
-    """That of a holdings record finds its bib."""
-    keys = control_keys(text)
-    held, of_holdings = _indexed(*(numbers.of_family(key, Kind.HOLDINGS) for key in keys))
-    keys += [
-        numbers.secondary_number(Field.of(tag, f"{kind} ", [("a", text)]))
-        for tag in ("024", "028")
-        for kind in "012345678"
-    ]
-    sql, values = _indexed(*keys)
-    sql += f" UNION SELECT parent FROM filed WHERE id IN ({held})"
-    sql += " UNION SELECT record FROM item WHERE epn = ? OR accession = ?"
-    return Clause(sql, (*values, *of_holdings, text or LAST, text or LAST))
-
-
-def _marc_number(text: str) -> Clause:
-    """That of an absorbed bib finds the one that absorbed it."""
-    number = whole_number(text)
-    sql, values = _indexed(numbers.system_number(absorbing.former_number(settings.catalog_identity(), number or 0)))
-    return Clause(f"SELECT ? UNION {sql}", (number, *values))
-
-
-# Each agency that the index has control numbers of, found by stepping from one to the next.
-_AGENCIES = f"""
-    WITH RECURSIVE agency(start) AS (
-        SELECT 'system:('
-        UNION ALL
-        SELECT (SELECT substr(number, 1, instr(number, ')')) FROM number
-                WHERE number > start || iif(start = 'system:(', '', '{LAST}') AND number < 'system:)'
-                ORDER BY number LIMIT 1)
-        FROM agency WHERE start IS NOT NULL
-    )
-    SELECT substr(start, 9, length(start) - 9) FROM agency WHERE length(start) > 9
-"""
-
-_NUMBER_SEARCHES: dict[By, Callable[[str], Clause]] = {
-    By.ISBN: lambda text: _indexed(numbers.isbn(text), numbers.issn(text)),
-    By.LCCN: lambda text: _indexed(numbers.lccn(text)),
-    By.CONTROL: _control,
-    By.BARCODE: lambda text: Clause("SELECT record FROM item WHERE barcode = ?", (text.replace(" ", ""),)),
-    By.MARC_NUMBER: _marc_number,
-    By.ITEM_NUMBER: lambda text: Clause("SELECT record FROM item WHERE id = ?", (whole_number(text),)),
+_NUMBER_SEARCHES = {
+    By.ISBN: number_search.isbn_or_issn,
+    By.LCCN: number_search.lccn,
+    By.CONTROL: number_search.control,
+    By.BARCODE: number_search.barcode,
+    By.MARC_NUMBER: number_search.marc_number,
+    By.ITEM_NUMBER: number_search.item_number,
 }
 
 

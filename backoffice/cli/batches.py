@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from backoffice.batch import batches, control, duplicates, entries, filer, importing, spreadsheets, wording
+from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load.profiles import PROFILES
+from backoffice.batch.writing import Updated
 from backoffice.catalog import settings
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
-from backoffice.files import typed_path
 from backoffice.marc.charsets import judge
-from backoffice.marc.formats.sources import Source
 from backoffice.marc.kinds import FORMAT_NAMES
 from backoffice.store.states import Acquisitions, BatchStatus, OnDuplicate, Status
 
@@ -54,14 +54,10 @@ def import_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
 
 
-def source(name: str) -> Source:
-    return Source.stream("standard input", sys.stdin.buffer) if name == "-" else Source.file(typed_path(name))
-
-
 def import_command(arguments: Namespace) -> Exit:
     load = PROFILES.get(arguments.load_profile) if arguments.load_profile else None
     policy = OnDuplicate(arguments.on_duplicate or (OnDuplicate.OVERLAY if load else settings.current().on_duplicate))
-    options = importing.ImportOptions(
+    options = ImportOptions(
         policy,
         Acquisitions(arguments.new_acquisitions),
         arguments.charset,
@@ -73,7 +69,7 @@ def import_command(arguments: Namespace) -> Exit:
     arguments.update |= arguments.serials
     with console.progress("Importing") as progress:
         sources, found = zip(
-            *(spreadsheets.detected(source(name), arguments.charset) for name in arguments.files), strict=True
+            *(spreadsheets.detected(console.source(name), arguments.charset) for name in arguments.files), strict=True
         )
         if len(found) == 1 and (sheet := found[0]):
             stated = dict(pair.rpartition("=")[::2] for pair in arguments.column)
@@ -104,7 +100,7 @@ def finish_import(arguments: Namespace, imported: importing.Imported, **more: ob
 def report_import(
     arguments: Namespace,
     imported: importing.Imported,
-    updated: filer.Updated | None,
+    updated: Updated | None,
     is_trial: bool = False,
     *,
     with_update_keys: bool,
@@ -116,7 +112,7 @@ def report_import(
     if with_update_keys:
         result |= update_keys(
             updated
-            or filer.Updated(
+            or Updated(
                 imported.batch, BatchStatus.HOLD, errors=imported.unreadable + imported.refused, held=imported.held
             )
         )
@@ -140,12 +136,12 @@ def report_import(
     return Exit.unless(trouble or imported.rejected_items)
 
 
-def updated_batch(batch: int) -> filer.Updated:
+def updated_batch(batch: int) -> Updated:
     with console.progress("Updating") as progress:
         return filer.update(batch, progress)
 
 
-def update_keys(updated: filer.Updated) -> dict[str, Any]:
+def update_keys(updated: Updated) -> dict[str, Any]:
     return {
         key: getattr(updated, key)
         for key in ("batch", "status", "added", "overlaid", "deleted", "errors", "held", "items")

@@ -5,10 +5,7 @@ from argparse import ArgumentParser, Namespace
 from backoffice.catalog import circulation
 from backoffice.catalog.search import By, Search
 from backoffice.cli import console
-from backoffice.cli.batches import source
 from backoffice.cli.console import Exit
-from backoffice.marc.formats import sheets
-from backoffice.marc.formats.sources import whole
 from backoffice.output.reports import bibs
 
 
@@ -34,8 +31,7 @@ def events_arguments(parser: ArgumentParser) -> None:
 
 
 def events_command(arguments: Namespace) -> Exit:
-    given = source(arguments.file)
-    result = circulation.load(sheets.read(given.name, whole(given, sheets.LARGEST), circulation.COLUMNS))
+    result = circulation.load(console.source(arguments.file))
     console.tell(*result.refusals, *result.remarks)
     keys = {"recorded": result.recorded, "repeated": result.repeated, "refused": len(result.refusals)}
     console.print_result(arguments, keys, str(result))

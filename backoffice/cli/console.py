@@ -1,4 +1,4 @@
-"""What commands share: results on standard output, and messages and progress on standard error."""
+"""What commands share: input files, results on standard output, and messages and progress on standard error."""
 
 import argparse
 import json
@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 
 from backoffice.catalog.progress import Progress
 from backoffice.files import typed_path, written_whole
+from backoffice.marc.formats.sources import Source
 from backoffice.marc.text import visible
 from backoffice.output.reports.report import Report
 
@@ -119,3 +120,7 @@ def progress(doing: str) -> Iterator[Progress]:
         if bar.drawn:
             print("\r\x1b[K", end="", file=sys.stderr)
     tell(*bar.notices)
+
+
+def source(name: str) -> Source:
+    return Source.stream("standard input", sys.stdin.buffer) if name == "-" else Source.file(typed_path(name))

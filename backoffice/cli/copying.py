@@ -3,13 +3,13 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import asdict, fields, replace
 
-from backoffice.batch import copying, importing
+from backoffice.batch import copying
+from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.catalog import settings
 from backoffice.cli import batches, console
 from backoffice.cli.console import Exit, number
 from backoffice.marc.formats import sheets
-from backoffice.marc.formats.sources import whole
 from backoffice.output.reports.report import Column, tabulate
 from backoffice.remote import lookups, targets
 from backoffice.remote.targets import TARGETS, Target
@@ -33,11 +33,11 @@ def fetch_arguments(parser: ArgumentParser) -> None:
 def fetch_command(arguments: Namespace) -> Exit:
     wanted = [word for word in arguments.numbers if word != "-"]
     if name := arguments.file or "-" * ("-" in arguments.numbers):
-        text, _ = sheets.decoded(whole(batches.source(name), sheets.LARGEST))
+        text, _ = sheets.decoded(sheets.contents(console.source(name)))
         wanted += filter(None, (line.strip(' \t",;\x1a') for line in text.splitlines()))
     if not wanted:
         arguments.usage_error("give at least one number")
-    options = importing.ImportOptions(
+    options = ImportOptions(
         OnDuplicate(arguments.on_duplicate or settings.current().on_duplicate),
         load=PROFILES.get(arguments.load_profile) if arguments.load_profile else None,
     )

@@ -9,7 +9,7 @@ from backoffice.batch import editing, functions, staging, wording
 from backoffice.catalog import profiles, records, settings
 from backoffice.catalog.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
-from backoffice.cli.batches import source, update_keys, updated_batch
+from backoffice.cli.batches import update_keys, updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.marc import marcout, tasks, validation
 from backoffice.marc.charsets import named
@@ -158,7 +158,7 @@ def validate_command(arguments: Namespace) -> Exit:
         settings.current().tags_without_a,
         named.lookup(arguments.charset) if arguments.charset else None,
     )
-    readings = reader.read(source(arguments.file), charset, console.tell)
+    readings = reader.read(console.source(arguments.file), charset, console.tell)
     levels = set()
 
     def rows() -> Iterator[dict[str, Any]]:

@@ -3,11 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from backoffice.catalog import inventory
-from backoffice.cli import devices, reports
-from backoffice.cli.batches import source
+from backoffice.cli import console, devices, reports
 from backoffice.cli.console import Exit
-from backoffice.marc.formats import sheets
-from backoffice.marc.formats.sources import whole
 from backoffice.output.reports import catalog_reports
 
 
@@ -23,7 +20,6 @@ def inventory_arguments(parser: ArgumentParser) -> None:
 
 
 def inventory_command(arguments: Namespace) -> Exit:
-    given = source(arguments.file)
-    codes = inventory.codes_in(given.name, whole(given, sheets.LARGEST))
+    codes = inventory.codes_in(console.source(arguments.file))
     taken = inventory.take(codes, arguments.location, arguments.start, arguments.stop, whole=arguments.whole)
     return reports.deliver(arguments, catalog_reports.of_inventory(taken))

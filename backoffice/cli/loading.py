@@ -36,12 +36,12 @@ def load_arguments(parser: ArgumentParser) -> None:
 
 def _input(given: options.LoadOptions) -> Source | None:
     if "--input-file" in given:
-        return batches.source(given["--input-file"])
+        return console.source(given["--input-file"])
     if sys.stdin.isatty():
         return None
     is_optional = "-m" in given or "--resume" in given
     if not is_optional:
-        return batches.source("-")
+        return console.source("-")
     stream = io.BufferedReader(sys.stdin.buffer)  # type: ignore[type-var]
     return Source.stream("standard input", stream) if stream.peek(1) else None
 

@@ -40,6 +40,11 @@ class Tracing(NamedTuple):
     phrase: str = ""  # How it leads to the heading.
     words: str = ""  # Those of a variant's first subfield, in any order, for searching.
 
+    @property
+    def essence(self) -> tuple[str, str]:
+        """What two tracings share when they say the same."""
+        return self.role, self.form
+
     def governs(self, use: str, thesaurus: str) -> bool:
         """Whether it speaks of headings with this use and thesaurus."""
         if use == SUBJECT:

@@ -25,7 +25,8 @@ class Described(NamedTuple):
     @property
     def key(self) -> str:
         """The same for rows that are copies of one book. With only a title to go by, the call number counts too."""
-        facts = self[:7] if self.authors or self.isbns else self[:8]
+        book = (self.title, self.authors, self.isbns, self.invalid_isbns, self.publisher, self.year, self.edition)
+        facts = book if self.authors or self.isbns else (*book, self.call_number)
         return blake2b(repr(facts).casefold().encode(), digest_size=8).hexdigest()
 
 
@@ -48,11 +49,8 @@ def bib(described: Described, day: str) -> Record:
         [("x" if at else "a", part.strip()) for at, part in enumerate(one.split("--"))] for one in described.subjects
     )
     fields = [
-        *(
-            Field.of("020", "  ", [(code, one)])
-            for code, some in zip("az", described[2:4], strict=True)
-            for one in some
-        ),
+        *(Field.of("020", "  ", [("a", isbn)]) for isbn in described.isbns),
+        *(Field.of("020", "  ", [("z", isbn)]) for isbn in described.invalid_isbns),
         Field.of("035", "  ", [("a", f"(sheet){described.key}")]),
         Field.of("099", "  ", [("a", described.call_number)]),
         *(_name("100", name) for name in described.authors[:1]),

@@ -97,8 +97,8 @@ def _without_own_heading(record: Record) -> Record:
     fields = record.fields
     for field, tracing in authorities.traced_fields(record):
         if tracing.role in (Role.SEE, Role.ALSO):
-            spare += [field] * ((main is not None and tracing.form == main.form) or tracing[:3] in seen)
-            seen.add(tracing[:3])
+            spare += [field] * ((main is not None and tracing.form == main.form) or tracing.essence in seen)
+            seen.add(tracing.essence)
     for field in spare:
         del fields[max(at for at, one in enumerate(fields) if one == field)]
     return record.with_fields(fields)
@@ -119,5 +119,6 @@ def absorbing(absorbed: Record, survivor: Record) -> Record:
     for field in [*([authorities.field_for(old, "4")] if old else []), *taken]:
         is_circular = old and field.tag[0] == "5" and authorities.term_of(field, unimarc=old.type[0] == "u") == old
         survivor = survivor if field in survivor.fields or is_circular else survivor.adding(field)
-    stale = [one for one, tracing in authorities.traced_fields(survivor) if old and tracing[:3:2] == ("also", old.form)]
+    traced = authorities.traced_fields(survivor)
+    stale = [one for one, tracing in traced if old and tracing.role == Role.ALSO and tracing.form == old.form]
     return _without_own_heading(survivor.with_fields(field for field in survivor.fields if field not in stale))

@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import accumulate
 
+LAST = "\U0010ffff"  # It sorts after any other character, and so ends the range of texts that start alike.
 # Letters that Unicode does not decompose, after case folding.
 _PLAIN_LETTERS = {
     "æ": "ae", "œ": "oe", "þ": "th", "ð": "d", "đ": "d", "ł": "l", "ø": "o", "ı": "i", "ħ": "h", "ŧ": "t",
@@ -112,7 +114,11 @@ def pad(text: str, cells: int) -> str:
 
 
 def clipped(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 1].rstrip()}…"
+    """In at most this many cells."""
+    if width(text) <= most:
+        return text
+    fitting = sum(cells < most for cells in accumulate(map(width, text)))
+    return f"{text[:fitting].rstrip()}…"
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
@@ -124,3 +130,8 @@ def some(things: Iterable[object], most: int = 6) -> str:
     """The first few of a list, for a message."""
     named = list(map(str, things))
     return ", ".join(named[:most]) + f" and {len(named) - most:,} more" * (len(named) > most)
+
+
+def whole_number(text: str) -> int | None:
+    """A MARC or item number as people type it."""
+    return int(text.lstrip("#")) if re.fullmatch(r"#?[0-9]{1,15}", text) else None

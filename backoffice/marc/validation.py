@@ -64,7 +64,9 @@ def new_repeats(before: Record, after: Record) -> list[Finding]:
         return []
     grown = {tag for tag, _ in Counter(after.fields) - Counter(before.fields)}
     return [
-        finding for finding in repeats(after) - repeats(before) if finding.tag in grown or finding.code == REPEATS[2]
+        finding
+        for finding in repeats(after) - repeats(before)
+        if finding.tag in grown or finding.code == "main-entries"
     ]
 
 

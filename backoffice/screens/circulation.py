@@ -5,8 +5,7 @@ from typing import Any
 from backoffice.catalog import circulation, staff
 from backoffice.catalog.search import By
 from backoffice.files import typed_path
-from backoffice.marc.formats import sheets
-from backoffice.marc.formats.sources import Source, whole
+from backoffice.marc.formats.sources import Source
 from backoffice.screens.files import choose_file
 from backoffice.screens.kit.form import Field, Form, Values
 from backoffice.screens.kit.keys import Key
@@ -29,12 +28,7 @@ async def patrons(page: Page[Any]) -> None:
 
 async def _load_file(page: Page[Any]) -> None:
     if name := await choose_file(page, ""):
-
-        def load(_: object) -> circulation.Recorded:
-            data = whole(Source.file(typed_path(name)), sheets.LARGEST)
-            return circulation.load(sheets.read(name, data, circulation.COLUMNS))
-
-        result = await page.work("Loading events", load)
+        result = await page.work("Loading events", lambda _: circulation.load(Source.file(typed_path(name))))
         page.say(str(result))
         if result.refusals or result.remarks:
             await page.ask(Viewer("Events", lambda: [str(result), "", *result.refusals, *result.remarks]))

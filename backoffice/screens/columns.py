@@ -5,7 +5,7 @@ from typing import Any
 from backoffice.batch import spreadsheets
 from backoffice.errors import UserError
 from backoffice.marc.formats.sheets import Sheet
-from backoffice.marc.text import counted
+from backoffice.marc.text import clipped, counted, pad
 from backoffice.screens.kit.form import Field, Form, Values
 from backoffice.screens.kit.page import Page
 
@@ -25,7 +25,9 @@ async def confirm_columns(page: Page[Any], sheet: Sheet) -> list[str] | None:
 
     def field(at: int, header: str) -> Field:
         example = next((row[at] for _, row in sheet.rows if row[at]), "(empty)")
-        return Field(str(at), f"{header or f'Column {at + 1}':18.18} {example:28.28}", choices=_MEANINGS)
+        return Field(
+            str(at), f"{pad(clipped(header or f'Column {at + 1}', 18), 18)} {clipped(example, 28)}", choices=_MEANINGS
+        )
 
     fields = [field(*pair) for pair in enumerate(sheet.header)]
     values = {str(at): meaning for at, meaning in enumerate(spreadsheets.guess(sheet))}

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from backoffice.batch import copying
-from backoffice.batch.importing import ImportOptions
+from backoffice.batch.arrivals import ImportOptions
 from backoffice.catalog import records, settings
 from backoffice.errors import UserError
 from backoffice.marc import display, indexing

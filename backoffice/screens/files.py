@@ -7,6 +7,7 @@ from typing import Any, BinaryIO, TypeVar
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError, reason
 from backoffice.files import is_reachable, typed_path, written_whole
+from backoffice.marc.text import pad
 from backoffice.screens.kit.menu import confirm
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.picker import pick
@@ -30,7 +31,7 @@ def _listing(folder: Path) -> dict[Path, str]:
         folders = {path: f"{path.name}/" for path in found if path.is_dir()}
     except OSError as error:
         raise UserError(f"Cannot list {folder}: {reason(error)}.") from error
-    files = {path: f"{path.name:<60} {_size(path):>14}" for path in found if path not in folders}
+    files = {path: f"{pad(path.name, 60)} {_size(path):>14}" for path in found if path not in folders}
     return ({folder.parent: "../"} if folder.parent != folder and is_reachable(folder.parent) else {}) | folders | files
 
 

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from backoffice.batch import filer, importing, spreadsheets, wording
+from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
@@ -109,9 +110,9 @@ class _ImportForm(Form[tuple[int, str]]):
         return await self._import(partial(spreadsheets.import_sheet, sheet, meanings), values) if meanings else None
 
     async def _import(
-        self, read: Callable[[importing.ImportOptions, Progress], importing.Imported], values: Values
+        self, read: Callable[[ImportOptions, Progress], importing.Imported], values: Values
     ) -> tuple[int, str]:
-        options = importing.ImportOptions(
+        options = ImportOptions(
             values["on_duplicate"],
             values["acquisitions"],
             values["charset"],

@@ -4,8 +4,7 @@ from typing import Any
 
 from backoffice.catalog import inventory, tables
 from backoffice.files import typed_path
-from backoffice.marc.formats import sheets
-from backoffice.marc.formats.sources import Source, whole
+from backoffice.marc.formats.sources import Source
 from backoffice.output.reports import catalog_reports
 from backoffice.screens.files import choose_file
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
@@ -24,7 +23,7 @@ async def take(page: Page[Any]) -> None:
 
     async def submit(form: Form[None], values: Values) -> None:
         if name := values["file"].strip():
-            codes = inventory.codes_in(name, whole(Source.file(typed_path(name)), sheets.LARGEST))
+            codes = inventory.codes_in(Source.file(typed_path(name)))
         elif codes := await scan(form, "Scan the Shelf, from Left to Right", _described, "Report", scanned) or []:
             scanned[:] = codes
         else:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from backoffice.batch import batches, entries, filer, importing, wording
+from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.catalog import settings
 from backoffice.catalog.clock import now
@@ -64,7 +65,7 @@ def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
     if earlier := settings.recall(f"watched/{digest}"):
         _put_away(path, _LOADED)
         return f"the same as the file of batch {earlier}, and not loaded again.", False
-    options = importing.ImportOptions(OnDuplicate.OVERLAY, load=PROFILES.get(profile), source=f"{path.name} ({digest})")
+    options = ImportOptions(OnDuplicate.OVERLAY, load=PROFILES.get(profile), source=f"{path.name} ({digest})")
     batch = batches.with_source_ending(f"({digest})")
     if batch is None:
         try:

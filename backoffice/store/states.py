@@ -40,6 +40,9 @@ class Action(StrEnum):
     ITEMS = "items"  # The catalog's record stays as it is, and only its items change.
 
 
+FILES_TEXT = (Action.ADD, Action.OVERLAY)  # The actions that put the entry's own text in the catalog.
+
+
 class OnDuplicate(StrEnum):
     """A setting, an option, and without ASK an answer at the prompt."""
 

@@ -10,7 +10,8 @@ from driving import menu
 from making import bib, load, shown
 from stdnum import isbn
 
-from backoffice.batch import entries, filer, importing, spreadsheets
+from backoffice.batch import entries, filer, spreadsheets
+from backoffice.batch.arrivals import ImportOptions
 from backoffice.catalog import items, records
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.progress import Progress
@@ -68,7 +69,7 @@ def catalog_from(data):
     with scratch_copy():
         _, sheet = spreadsheets.detected(Source.of("books", data))
         filer.update(
-            spreadsheets.import_sheet(sheet, spreadsheets.guess(sheet), importing.ImportOptions(), Progress()).batch,
+            spreadsheets.import_sheet(sheet, spreadsheets.guess(sheet), ImportOptions(), Progress()).batch,
             Progress(),
         )
         held = items.of_bibs(records.numbers())

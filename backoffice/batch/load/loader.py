@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from backoffice.batch import batches, combining, filer, importing, staging
+from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load import logs, options
 from backoffice.batch.load.options import LoadOptions
+from backoffice.batch.writing import Updated
 from backoffice.catalog.clock import now
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
@@ -21,7 +23,7 @@ from backoffice.store.states import BatchType, OnDuplicate
 @dataclass
 class Loaded:
     imported: importing.Imported
-    updated: filer.Updated | None = None  # None if the batch was not filed.
+    updated: Updated | None = None  # None if the batch was not filed.
     refusals: list[str] = field(default_factory=list)
     logs: list[Path] = field(default_factory=list)
     validated_only: bool = False
@@ -73,7 +75,7 @@ def _stage(given: LoadOptions, source: Source | None, may_be_empty: bool, progre
         return Loaded(importing.Imported(staged.batch, read=len(numbers)), refusals=staged.refusals)
     if source is None and may_be_empty:
         return Loaded(importing.Imported(batches.create(BatchType.EDIT, source=f"merges in {given['-m']}")))
-    chosen = importing.ImportOptions(OnDuplicate.OVERLAY, load=given)
+    chosen = ImportOptions(OnDuplicate.OVERLAY, load=given)
     return Loaded(importing.import_files([_needed(source)], chosen, progress))
 
 

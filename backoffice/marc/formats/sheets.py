@@ -14,6 +14,7 @@ from datetime import datetime
 from backoffice.errors import UserError
 from backoffice.marc.charsets.named import Charset
 from backoffice.marc.formats.plaintext import marked_encoding
+from backoffice.marc.formats.sources import Source, whole
 from backoffice.marc.text import fold, some
 
 LARGEST = 200 << 20
@@ -46,6 +47,11 @@ def meanings(header: Sequence[str], vocabulary: Vocabulary) -> list[str]:
     known = {said.replace(" ", ""): meaning for meaning, spellings in vocabulary.items() for said in spellings}
     plain = (fold(re.sub(r"\(.*\)", "", cell[:60])).replace(" ", "") for cell in header)
     return [known.get(said) or known.get(said.rstrip("0123456789s"), "") for said in plain]
+
+
+def contents(source: Source) -> bytes:
+    """As far as it takes to tell that there are too many."""
+    return whole(source, LARGEST)
 
 
 def is_workbook(data: bytes) -> bool:

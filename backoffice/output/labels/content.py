@@ -66,7 +66,7 @@ def of_batches(first: int, last: int | None, which: Which) -> Iterator[Label]:
 def scanned(barcodes: Iterable[str]) -> list[Label]:
     codes, labels = tables.Codes(), []
     for barcode in barcodes:
-        owner = items.barcode_owner(barcode.replace(" ", ""))
+        owner = items.barcode_owner(barcode)
         if owner is None:
             raise FieldError("barcode", f"No item has the bar code {barcode}.")
         (item,) = items.numbered([owner[0]])

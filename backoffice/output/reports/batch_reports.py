@@ -8,12 +8,12 @@ from backoffice.catalog import items, records, settings, staff, tables
 from backoffice.catalog.profiles import MAPPED, Profile
 from backoffice.errors import UserError
 from backoffice.marc import display, numbers
-from backoffice.marc.text import clipped
+from backoffice.marc.text import clipped, pad
 from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, Report, Row, table, tabulate
 from backoffice.store import bulk
 from backoffice.store.models import Entry
-from backoffice.store.states import Action, Status
+from backoffice.store.states import FILES_TEXT, Status
 
 _SHORT = {"ok": "OKP", "error": "ERR", "done": "DON", "deleted": "DLT", "cancelled": "KIL", "held": "HLD"}
 _DELETED = "SELECT count(*) FROM entry WHERE batch = ? AND status = 'DONE' AND action IN ('delete', 'absorb')"
@@ -77,10 +77,8 @@ def listing(batch: int) -> Report:
 
     def shown() -> Iterator[Row]:
         for row in rows():
-            yield row | {
-                "title": f"{clipped(row['title'], 35):<35}  {'ITEM# ' * bool(row['items'])}"
-                + " ".join(map(str, row["items"]))
-            }
+            held = " ".join(["ITEM#", *map(str, row["items"])]) if row["items"] else ""
+            yield row | {"title": f"{pad(clipped(row['title'], 35), 35)}  {held}"}
 
     columns = [
         Column("marc_number", "MARC#", 6, right=True),
@@ -116,7 +114,7 @@ def errors(begin: str, end: str, user: str) -> Report:
 def changes_of(entry: Entry) -> list[str]:
     """How the entry's version differs from the one before it, apart from what filing stamps on both."""
     before = numbers.without_stamps(records.version(entry.replaces)) if entry.replaces else None
-    if entry.action not in (Action.ADD, Action.OVERLAY) or before is None:
+    if entry.action not in FILES_TEXT or before is None:
         return []
     after = numbers.without_stamps(records.version(entry.version))
     return changes.difference(before, after, settings.current().subfield_character) or ["  No field changed."]

@@ -5,9 +5,9 @@ from itertools import groupby
 
 from backoffice.catalog import duplicate_bibs, inventory, items, records, settings, staff, tables
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.search import HIT_COLUMNS, LAST, Hit
+from backoffice.catalog.search import HIT_COLUMNS, Hit
 from backoffice.marc import callnumbers
-from backoffice.marc.text import clipped, counted
+from backoffice.marc.text import LAST, clipped, counted, pad
 from backoffice.output.reports import bibs
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
 from backoffice.store import bulk
@@ -110,7 +110,7 @@ def of_inventory(taken: inventory.Taken) -> Report:
         for problem, found in groupby(taken.findings, lambda finding: finding.problem):
             yield from ("", f"{problem.capitalize()}:")
             for one in found:
-                yield f"  {one.barcode:<15} {one.call_number:<22} {clipped(one.title, 36)}".rstrip()
+                yield f"  {one.barcode:<15} {pad(one.call_number, 22)} {clipped(one.title, 36)}".rstrip()
                 yield from [f"{'':18}{one.detail}"] * bool(one.detail)
         yield from ["", "Everything is in its place."] * (not taken.findings)
 

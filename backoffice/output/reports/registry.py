@@ -9,9 +9,9 @@ from backoffice.batch import batches
 from backoffice.catalog import profiles, settings
 from backoffice.catalog.clock import typed_date
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.search import whole_number
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.display import Style
+from backoffice.marc.text import whole_number
 from backoffice.output.reports import (
     batch_reports,
     bibs,

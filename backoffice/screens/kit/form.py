@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from rich.cells import cell_len
 from rich.text import Text
 from textual import events
 from textual.widget import Widget
@@ -187,7 +188,7 @@ class Form(Page[Answer]):
 
     def _geometry(self, field: Field) -> tuple[int, int]:
         """Where a field's value starts, and its width."""
-        start = max(len(one.label) for one in self.fields) + 2
+        start = max(cell_len(one.label) for one in self.fields) + 2
         room = (self._rows.size.width or 78) - start
         wanted = text.safe(self._shown(field)).cell_len + 1 if field.choices else field.width
         return start, max(min(wanted or room, room), 4)
