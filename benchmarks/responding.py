@@ -36,6 +36,31 @@ COMMON = [
     "health care",
 ]
 LONG_WORK = "5"  # It compares every bib, behind a progress bar.
+# From the menu. A word is a key, or after = text to type; each key after the | is timed. Batch 1 is the tenfold
+# load, batch 2 is open, and all of batch 3 is held as duplicates.
+ROUTES = {
+    "Batch Control of the load": "b =1 | enter l pagedown end enter right",
+    "Filer report of the load": "b =1 enter | r pagedown",
+    "List Bibs": "b =2 | enter l pagedown end o",
+    "Find in a batch": "b =2 enter l f =water | enter",
+    "Display Bibs": "b =2 enter | d pagedown",
+    "Preview": "b =2 enter | v pagedown pagedown",
+    "Filer report": "b =2 enter | r pagedown",
+    "Edit Bib Functions": "b =2 enter | e e enter",
+    "Duplicates": "b =3 | enter p n k",
+    "In Cataloging Errors": "4 | pagedown end",
+    "Search": "s =water | enter pagedown end enter e",
+    "A bib's history": "s =water enter enter | h enter",
+    "Search for a common word": "s =of | enter pagedown end",
+    "Browse": "a s =water | enter pagedown enter",
+    "In Statuses of Batches": "1 | enter",
+    "List Bibs report": "2 | enter pagedown",
+    "In Shelf List": "7 | enter pagedown",
+    "In New Acquisitions": "8 | enter pagedown",
+    "Headings with No Authority": "a n | enter pagedown",
+    "In Original Cataloging": "o | enter",
+    **{label: f"| {key}" for key, label, *_ in ENTRIES if key not in LONG_WORK},
+}
 
 
 def _seconds(work) -> float:
@@ -91,37 +116,22 @@ async def _screens() -> dict[str, float]:
     timed = {}
     async with menu() as keys:
 
-        async def press(name: str, *pressed: str) -> None:
-            started = time.perf_counter()
+        async def press(*pressed: str) -> None:
             await keys.press(*pressed)
             drawn = asyncio.Event()
             keys.terminal.call_after_refresh(drawn.set)
             await drawn.wait()
-            timed[name] = 1000 * (time.perf_counter() - started)
 
-        async def back() -> None:
+        for name, route in ROUTES.items():
+            before, after = map(str.split, route.split("|"))
+            for word in before:
+                await press(*(word[1:] if word[0] == "=" else [word]))
+            for at, key in enumerate(after, 1):
+                started = time.perf_counter()
+                await press(key)
+                timed[f"{name}: {' '.join(after[:at])}"] = 1000 * (time.perf_counter() - started)
             while len(keys.terminal.pages) > 1:
                 await keys.press("escape")
-
-        await keys.press("b")
-        await press("Batch Control of the latest batch", "enter")
-        for name, key in (("List Bibs", "l"), ("Display Bibs", "d"), ("Filer report", "r")):
-            await press(name, key)
-            await press(f"{name}: next page", "pagedown")
-            if key == "l":
-                await press(f"{name}: last page", "end")
-            await keys.press("escape")
-        await back()
-        for key, label, *_ in ENTRIES:
-            if key not in LONG_WORK:
-                await press(label, key)
-                await back()
-        await keys.press("s", *"water")
-        await press("Search results", "enter")
-        await press("Search results: next page", "pagedown")
-        await press("A bib", "enter")
-        await press("The editor", "e")
-        await back()
     return timed
 
 

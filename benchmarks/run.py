@@ -71,7 +71,8 @@ def at_tenfold(results: Results, folder: Path, volume: Path, first: float) -> No
     ran = load(catalog, folder / "tenfold.mrc", 10 * RECORDS)
     results.at_most("ten times the records, as a part of the first", ran.seconds / first, 13, f"{ran.seconds:.0f} s")
     results.at_most("peak memory at tenfold, MB", ran.megabytes, 200)
-    backoffice(catalog, "import", volume, "--on-duplicate", "add")  # An open batch, for the screens.
+    for policy in ("add", "ask"):  # An open batch and a held one, for the screens.
+        backoffice(catalog, "import", volume, "--on-duplicate", policy)
     for measure in (responding.searches, responding.starting, responding.screens):
         measure(results, catalog)
 

@@ -26,7 +26,9 @@ def count() -> int:
 
 
 def page(offset: int, limit: int) -> list[Entry]:
-    return list(_troubled().order_by(Entry.batch.desc(), Entry.position).offset(offset).limit(limit))
+    order = Entry.batch.desc(), Entry.position
+    chosen = _troubled().select(Entry.id).order_by(*order).offset(offset).limit(limit)  # Whole rows sort slowly.
+    return list(Entry.select().where(Entry.id.in_(chosen)).order_by(*order))
 
 
 def others_named(entry: Entry) -> list[int]:

@@ -13,9 +13,11 @@ _FINDINGS = """
     SELECT stage, level, count(DISTINCT entry.id) FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
     WHERE batch = ? AND status = 'OKPROCESS' AND level != 'note' GROUP BY stage, level
 """
-_WITH_ITEMS = (
-    "SELECT 1 FROM entry JOIN item ON record = marc_number WHERE entry.batch = ? AND entry.status = 'DONE' LIMIT 1"
-)
+# It only decides what is suggested next, so the start of a large batch speaks for the rest.
+_WITH_ITEMS = """
+    SELECT 1 FROM item WHERE batch = ?1 UNION ALL SELECT 1 FROM item
+    WHERE record IN (SELECT marc_number FROM entry WHERE batch = ?1 AND status = 'DONE' LIMIT 1000) LIMIT 1
+"""
 
 
 @dataclass(frozen=True)

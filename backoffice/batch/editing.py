@@ -20,9 +20,8 @@ from backoffice.store.states import FILES_TEXT, Stage, Status
 
 _CHUNK = 250
 _EDITABLE = """
-    FROM entry JOIN version ON version.id = version
-    WHERE batch = ? AND status IN ('OKPROCESS', 'HOLD', 'ERROR') AND action IN ('add', 'overlay')
-    AND batch NOT IN (SELECT id FROM batch WHERE undoes)
+    batch = ? AND version IS NOT NULL AND status IN ('OKPROCESS', 'HOLD', 'ERROR')
+    AND action IN ('add', 'overlay') AND batch NOT IN (SELECT id FROM batch WHERE undoes)
 """
 
 
@@ -41,7 +40,7 @@ class Applied(NamedTuple):
 
 
 def editable(batch: int) -> int:
-    return int(bulk.rows(f"SELECT count(*) {_EDITABLE}", batch)[0][0])
+    return int(bulk.rows(f"SELECT count(*) FROM entry WHERE {_EDITABLE}", batch)[0][0])
 
 
 def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Changed]]:
@@ -49,7 +48,10 @@ def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Cha
     total, seen, position = editable(batches.get(batch).id), 0, 0
     if not total:
         raise UserError(f"Batch {batch} has no bib left to edit. Use Edit Existing Bibs, or `backoffice stage edit`.")
-    sql = f"SELECT entry.id, position, text {_EDITABLE} AND position > ? ORDER BY position LIMIT ?"
+    sql = f"""
+        SELECT entry.id, position, text FROM entry JOIN version ON version.id = version
+        WHERE {_EDITABLE} AND position > ? ORDER BY position LIMIT ?
+    """
     while not progress.stopping and (rows := bulk.rows(sql, batch, position, _CHUNK)):
         tried = ((entry, at, Record(text), change(Record(text))) for entry, at, text in rows)
         yield [Changed(*one, _refusal(*one[2:])) for one in tried if one[2] != one[3]]

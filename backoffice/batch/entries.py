@@ -1,6 +1,6 @@
 """The records in a batch: listing them, and changing the status of one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from backoffice.batch import batches
@@ -23,6 +23,11 @@ MEANINGS = {
     Status.CANCEL: "will never be filed",
     Status.DONE: "applied to the catalog",
 }
+# Folding every title would be slow. One in plain ASCII can be ruled out as it stands.
+_MAY_HAVE_WORD = """
+    SELECT position, title FROM entry
+    WHERE batch = ? AND (length(title) != octet_length(title) OR replace(title, char(39), '') LIKE ?) ORDER BY position
+"""
 
 
 def get(entry_id: int) -> Entry:
@@ -65,15 +70,18 @@ def every(batch: int, status: Status | None = None) -> Iterator[Entry]:
         position = chunk[-1].position
 
 
-def find(batch: int, text: str) -> list[Entry]:
-    """The batch's records with this MARC number or place in the batch, or with these words in their titles."""
-    number, words = whole_number(text.strip()), fold(text).split()
-    rows = bulk.rows("SELECT id, marc_number, position, title FROM entry WHERE batch = ? ORDER BY position", batch)
-    exact = (
-        [row[0] for row in rows if row[1] == number] or [row[0] for row in rows if row[2] == number] if number else []
-    )
-    found = exact or [row[0] for row in rows if words and all(f" {word}" in f" {fold(row[3])}" for word in words)]
-    return list(Entry.select().where(Entry.id.in_(found[:1000])).order_by(Entry.position))
+def find(batch: int, text: str) -> list[int]:
+    """The places of the records with this MARC number or place in the batch, or with these words in their titles."""
+    number, words = whole_number(text.strip()), [f" {word}" for word in fold(text).split()]
+    for condition in ("+batch = ? AND marc_number = ?", "batch = ? AND position = ?") if number else ():
+        if found := bulk.rows(f"SELECT position FROM entry WHERE {condition} ORDER BY position", batch, number):
+            return [position for (position,) in found]
+    titles = bulk.rows(_MAY_HAVE_WORD, batch, f"%{max(words, key=len).strip()}%") if words else []
+    return [position for position, title in titles if all(map(f" {fold(title)}".__contains__, words))]
+
+
+def at_each(batch: int, positions: Sequence[int]) -> list[Entry]:
+    return list(_query(batch, None).where(Entry.position.in_(positions)))
 
 
 def neighbour(entry: Entry, step: int) -> Entry | None:

@@ -81,7 +81,7 @@ def _file_all(batch: Batch, total: int, result: Updated, progress: Progress) -> 
 
 def _run_holdings_profile(batch: Batch, result: Updated) -> None:
     options = batches.load_options(batch)
-    if options and "--holdings-profile" in options and itemizing.count_filed(batch.id):
+    if options and "--holdings-profile" in options and itemizing.has_filed(batch.id):
         try:
             made = itemizing.from_profile(batch.id, profiles.get(int(options["--holdings-profile"])), Progress())
             result.items += made.created

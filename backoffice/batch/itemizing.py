@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from backoffice.batch import batches
+from backoffice.batch import batches, entries
 from backoffice.catalog import barcodes, items, profiles, tables
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.profiles import Profile
@@ -17,6 +17,7 @@ from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Item
+from backoffice.store.states import Status
 
 _CHUNK = 500
 _FILED = """
@@ -62,21 +63,20 @@ class UnknownLocations(UserError):
         self.uses = uses  # The MARC number of each copy, by location.
 
 
-def count_filed(batch: int) -> int:
-    return int(bulk.rows(f"SELECT count(*) {_FILED}", batches.get(batch).id)[0][0])
+def has_filed(batch: int) -> bool:
+    return bool(bulk.rows(f"SELECT 1 {_FILED} LIMIT 1", batches.get(batch).id))
 
 
-def _require_filed(batch: int) -> int:
-    total = count_filed(batch)
-    if not total:
+def require_filed(batch: int) -> None:
+    if not has_filed(batch):
         raise UserError(f"No bib of batch {batch} is in the catalog. Update the catalog with it first.")
-    return total
 
 
 def filed_chunks(batch: int, progress: Progress | None = None) -> Iterator[list[Bib]]:
     """The batch's bibs that are in the catalog, in batch order. One that it filed twice comes once."""
     progress = progress or Progress()
-    total, done, after = _require_filed(batch), 0, 0
+    require_filed(batch)
+    total, done, after = entries.count(batch, Status.DONE), 0, 0
     while not progress.stopping and (chunk := [Bib(*row) for row in bulk.rows(_BIBS, batch, after, _CHUNK)]):
         yield chunk
         done, after = done + len(chunk), chunk[-1].position

@@ -15,6 +15,8 @@ from backoffice.store.database import snapshot
 from backoffice.store.models import Batch
 from backoffice.store.states import Action, Status
 
+_CHUNK = 50  # Somebody is waiting for the next page.
+
 
 class Foreseen(NamedTuple):
     position: int
@@ -33,7 +35,7 @@ def foresee(number: int) -> Iterator[Foreseen]:
     for phase in Phase:
         if phase is Phase.FOLLOWERS:
             yield from _of_followers(batch, filings)
-        for rules, steps in waiting(batch, phase):
+        for rules, steps in waiting(batch, phase, _CHUNK):
             with snapshot():
                 planner.plan(rules, steps, entries.MarcNumbers())
                 foreseen = list(map(_foreseen, steps))

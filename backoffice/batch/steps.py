@@ -93,12 +93,12 @@ class Step:
         (self.digested,) = digest.for_filing(settings.current().call_numbers, [record.text])
 
 
-def waiting(batch: Batch, phase: Phase) -> Iterator[tuple[CallNumberRules, list[Step]]]:
+def waiting(batch: Batch, phase: Phase, at_a_time: int = 0) -> Iterator[tuple[CallNumberRules, list[Step]]]:
     """The waiting records, with the slow work on them done; that needs no transaction."""
 
     def chunks() -> Iterator[list[bulk.Row]]:
         position = 0
-        while rows := bulk.rows(_WAITING, batch.id, position, phase.value, batch.undoes, CHUNK):
+        while rows := bulk.rows(_WAITING, batch.id, position, phase.value, batch.undoes, at_a_time or CHUNK):
             yield rows
             position = rows[-1][0]
 

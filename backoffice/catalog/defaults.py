@@ -99,98 +99,118 @@ def _one_of(label: str, help_text: str, *choices: str) -> Described:
 
 _NAME, _TEXT = _matching(".{1,50}", "a name of up to 50 characters"), _matching(".*", "text")
 _THESAURI = ", ".join(f"{code} {name}" for code, name in settings.THESAURI.items())
-CATALOGING = {
-    "library_name": Described("Library name", "Shown on every screen and report.", _NAME),
-    "catalog_name": Described("Catalog name", "Shown on the menu.", _NAME),
-    "import_folder": Described("Import folder", "Where Import a MARC File starts looking.", _folder),
-    "on_duplicate": _one_of("If a bib matches", "What an import does, unless it is told otherwise.", *OnDuplicate),
-    "call_number_tags": Described(
-        "Call number tags",
-        "In order of priority. A change re-derives every call number.",
-        _list_of(r"0[5-9][0-9]|852|[0-9]9[0-9]|9[0-9]{2}", "call number tags, such as 099 050, or local ones", least=1),
-    ),
-    "allowed_local_tags": Described(
-        "Allowable local tags",
-        "Those that Remove Undesired Local Tags keeps.",
-        _list_of(r"(?=.*9)[0-9]{3}", "tags that have a 9"),
-    ),
-    "tags_without_a": Described(
-        "Tags that need no $a", "Any other that does not start with $a draws a warning.", _list_of("[0-9]{3}", "tags")
-    ),
-    "thesauri": Described(
-        "Eligible thesauri",
-        f"Shown when a bib has several; none shows all. {_THESAURI}, or a $2 code.",
-        _list_of("[0-9a-z/-]+", "codes"),
-    ),
-    "fullness": Described(
-        "Fullness of Leader/17",
-        "From the fullest down, for merges. Values in one word are equal, and # is a blank.",
-        _list_of("[#0-9A-Za-z]+", "groups of values", least=1),
-    ),
-    "library_symbol": Described("Library symbol", "Its MARC organization code, for new authorities and $5.", _TEXT),
-    "heading_conflicts": _one_of(
-        "If a bib's heading is a 4XX",
-        "Correct it to the established heading, or hold the bib in error.",
-        "correct",
-        "hold",
-    ),
-    "correct_near_duplicates": _yes_no(
-        "Correct near duplicates", "A heading that differs from its authority's in case, accents or punctuation."
-    ),
-    "unimarc_call_numbers": Described(
-        "UNIMARC call numbers",
-        "In order of priority, each tag with its subfields.",
-        _list_of("[0-9]{3}[a-z]+", "tags such as 995k", least=1),
-    ),
-    "users_tag": Described("Users tag", "Where filing records who entered and changed a bib.", _users_tag),
-    "subfield_character": Described(
-        "Subfield character",
-        "Stands before a subfield code, on display and in the editor.",
-        _matching(r"[^\w\s#{}\\␣]|ǂ", "one sign, such as $ or |"),
-    ),
-    "filer_in_foreground": _yes_no("Update in the foreground", "With no, an update runs on while you do other work."),
-    "add_serials_dynamically": _yes_no(
-        "Add serial titles dynamically", "An item look-up by an unknown ISSN offers to add the title."
-    ),
-    "barcode_check_digit": _yes_no(
-        "Bar codes end in a check digit", "Numbering in sequence then works out the mod 10 digit."
-    ),
-    "purge_days": Described(
-        "Purge batches after days", "Closed batches, and the history in them. Empty keeps them for ever.", _days
-    ),
-    "cutter_decimal": _yes_no("Display a cutter's decimal", "TS 171.4 .N67, and not TS 171.4 N67."),
-    "numeric_cutters_last": _yes_no("Numeric cutters sort last", "After Z999, as at NLM."),
-    "lis_sorting": _yes_no("LIS call number sorting", "After the class, words are compared as text: v.10 before v.2."),
-    "oclc_099": _yes_no("OCLC 099 format", "Every $a of a 099 is part of the call number."),
-    "oclc_e_and_f": _yes_no("OCLC 09X $e and $f", "$e goes before the call number, and $f after it."),
+SECTIONS = {
+    "Library": {
+        "library_name": Described("Library name", "Shown on every screen and report.", _NAME),
+        "catalog_name": Described("Catalog name", "Shown on the menu.", _NAME),
+        "library_symbol": Described("Library symbol", "Its MARC organization code, for new authorities and $5.", _TEXT),
+    },
+    "Batches": {
+        "import_folder": Described("Import folder", "Where Import a MARC File starts looking.", _folder),
+        "on_duplicate": _one_of("If a bib matches", "What an import does, unless it is told otherwise.", *OnDuplicate),
+        "fullness": Described(
+            "Fullness of Leader/17",
+            "From the fullest down, for merges. Values in one word are equal, and # is a blank.",
+            _list_of("[#0-9A-Za-z]+", "groups of values", least=1),
+        ),
+        "filer_in_foreground": _yes_no(
+            "Update in the foreground", "With no, an update runs on while you do other work."
+        ),
+        "purge_days": Described(
+            "Purge batches after days", "Closed batches, and the history in them. Empty keeps them for ever.", _days
+        ),
+    },
+    "MARC": {
+        "subfield_character": Described(
+            "Subfield character",
+            "Stands before a subfield code, on display and in the editor.",
+            _matching(r"[^\w\s#{}\\␣]|ǂ", "one sign, such as $ or |"),
+        ),
+        "users_tag": Described("Users tag", "Where filing records who entered and changed a bib.", _users_tag),
+        "allowed_local_tags": Described(
+            "Allowable local tags",
+            "Those that Remove Undesired Local Tags keeps.",
+            _list_of(r"(?=.*9)[0-9]{3}", "tags that have a 9"),
+        ),
+        "tags_without_a": Described(
+            "Tags that need no $a",
+            "Any other that does not start with $a draws a warning.",
+            _list_of("[0-9]{3}", "tags"),
+        ),
+    },
+    "Headings": {
+        "thesauri": Described(
+            "Eligible thesauri",
+            f"Shown when a bib has several; none shows all. {_THESAURI}, or a $2 code.",
+            _list_of("[0-9a-z/-]+", "codes"),
+        ),
+        "heading_conflicts": _one_of(
+            "If a bib's heading is a 4XX",
+            "Correct it to the established heading, or hold the bib in error.",
+            "correct",
+            "hold",
+        ),
+        "correct_near_duplicates": _yes_no(
+            "Correct near duplicates", "A heading that differs from its authority's in case, accents or punctuation."
+        ),
+    },
+    "Call numbers": {
+        "call_number_tags": Described(
+            "Call number tags",
+            "In order of priority. A change re-derives every call number.",
+            _list_of(
+                r"0[5-9][0-9]|852|[0-9]9[0-9]|9[0-9]{2}", "call number tags, such as 099 050, or local ones", least=1
+            ),
+        ),
+        "unimarc_call_numbers": Described(
+            "UNIMARC call numbers",
+            "In order of priority, each tag with its subfields.",
+            _list_of("[0-9]{3}[a-z]+", "tags such as 995k", least=1),
+        ),
+        "cutter_decimal": _yes_no("Display a cutter's decimal", "TS 171.4 .N67, and not TS 171.4 N67."),
+        "numeric_cutters_last": _yes_no("Numeric cutters sort last", "After Z999, as at NLM."),
+        "lis_sorting": _yes_no(
+            "LIS call number sorting", "After the class, words are compared as text: v.10 before v.2."
+        ),
+        "oclc_099": _yes_no("OCLC 099 format", "Every $a of a 099 is part of the call number."),
+        "oclc_e_and_f": _yes_no("OCLC 09X $e and $f", "$e goes before the call number, and $f after it."),
+    },
+    "Items": {
+        "barcode_check_digit": _yes_no(
+            "Bar codes end in a check digit", "Numbering in sequence then works out the mod 10 digit."
+        ),
+        "add_serials_dynamically": _yes_no(
+            "Add serial titles dynamically", "An item look-up by an unknown ISSN offers to add the title."
+        ),
+    },
+    "E-mail": {
+        "mail_server": Described(
+            "Mail server", "The SMTP server's name. Empty turns e-mail off.", _matching(r"[\w.:-]*", "a host name")
+        ),
+        "mail_port": Described("Mail port", "587 for STARTTLS, 465 for TLS, 25 for neither.", _port),
+        "mail_security": _one_of("Mail security", "A password is never sent without it.", "starttls", "tls", "none"),
+        "mail_user": Described("Mail user", "Empty if the server needs no login.", _TEXT),
+        "mail_password": Described(
+            "Mail password", "Kept in the catalog file. BACKOFFICE_MAIL_PASSWORD is used instead, if set.", _TEXT
+        ),
+        "mail_sender": Described(
+            "Mail is from", "The sender's address.", _matching(r"|[^\s@]+@[^\s@]+", "an e-mail address")
+        ),
+    },
+    "Night job": {
+        "night_mail_to": Described(
+            "Night summary goes to", "E-mail addresses. Empty sends none.", _matching(r"|\S+@.+", "e-mail addresses")
+        ),
+        "night_profile": Described(
+            "Watched folder's profile", "The load profile for files that are in no subfolder.", _load_profile
+        ),
+        "backups_kept": Described("Night backups kept", "The oldest goes when a new one has been verified.", _count(1)),
+        "links_per_night": Described(
+            "Links checked each night", "856 addresses, one a second. Empty checks none.", _count(0)
+        ),
+    },
 }
-MAIL = {
-    "mail_server": Described(
-        "Mail server", "The SMTP server's name. Empty turns e-mail off.", _matching(r"[\w.:-]*", "a host name")
-    ),
-    "mail_port": Described("Mail port", "587 for STARTTLS, 465 for TLS, 25 for neither.", _port),
-    "mail_security": _one_of("Mail security", "A password is never sent without it.", "starttls", "tls", "none"),
-    "mail_user": Described("Mail user", "Empty if the server needs no login.", _TEXT),
-    "mail_password": Described(
-        "Mail password", "Kept in the catalog file. BACKOFFICE_MAIL_PASSWORD is used instead, if set.", _TEXT
-    ),
-    "mail_sender": Described(
-        "Mail is from", "The sender's address.", _matching(r"|[^\s@]+@[^\s@]+", "an e-mail address")
-    ),
-}
-NIGHT = {
-    "night_mail_to": Described(
-        "Night summary goes to", "E-mail addresses. Empty sends none.", _matching(r"|\S+@.+", "e-mail addresses")
-    ),
-    "night_profile": Described(
-        "Watched folder's profile", "The load profile for files that are in no subfolder.", _load_profile
-    ),
-    "backups_kept": Described("Night backups kept", "The oldest goes when a new one has been verified.", _count(1)),
-    "links_per_night": Described(
-        "Links checked each night", "856 addresses, one a second. Empty checks none.", _count(0)
-    ),
-}
-DESCRIBED = CATALOGING | MAIL | NIGHT
+DESCRIBED = {name: one for section in SECTIONS.values() for name, one in section.items()}
 SECRET = "mail_password"
 
 

@@ -50,6 +50,16 @@ class Shelf(Generic[Thing]):
             settings.remember(self._key(name), [" ".join(name.split()), self.stored(thing)])
             staff.audit("setting", f"{self.noun} {name}: {json.dumps(self.stored(thing))[:300]}")
 
+    def replace(self, old_name: str, name: str, thing: Thing) -> None:
+        """Under its old name or a free one. With no old name it is new; one that ships stays beside its copy."""
+        with transaction():
+            if self._key(name) != self._key(old_name):
+                if self.find(name) is not None:
+                    raise FieldError("name", f"There is already a {self.noun} {name}.")
+                if self._key(old_name) not in map(self._key, ["", *self.shipped()]):
+                    self.remove(old_name)
+            self.put(name, thing)
+
     def remove(self, name: str) -> None:
         self.get(name)
         with transaction():

@@ -31,7 +31,7 @@ Authority records come in through Import a MARC File, as bibs do."""
 
 def _choices(shown: Menu) -> list[Choice]:
     def searching(key: str, label: str, kind: str, hint: str) -> Choice:
-        return Choice(key, label, lambda: shown.ask(SearchPage(kind=kind)), hint)
+        return Choice(key, label, lambda: shown.ask(SearchPage(label, kind)), hint)
 
     named = zip("nbcd", ("no-authority", "blind-references", "conflicts", "near-duplicates"), strict=True)
     return [
@@ -57,11 +57,14 @@ def _found(row: browse.Row) -> Found:
 
 async def establish(page: Page[Any], found: Found) -> None:
     staged = heading_changes.establish(found)
-    await page.ask(Editor(staged.entries[0]))
+    is_edited = await page.ask(Editor(staged.entries[0]))
     asked = f"Batch {staged.batch} has the new authority for {found.used.term.text}. Keep it?"
-    answers = [("n", "No, discard it", False), ("y", "Yes, keep it", True)]
-    if await question(page, "Create an Authority", asked, answers):
+    answers = [("y", "Yes, keep it", True), ("n", "No, discard it", False)]
+    keeps = await question(page, "Create an Authority", asked, answers)
+    if keeps:
         await page.ask(BatchControl(staged.batch, "Update the catalog to establish the heading."))
+    elif keeps is None and is_edited:
+        page.say(f"Your work on the authority is kept in batch {staged.batch}.")
     else:
         batches.discard(staged.batch)
 

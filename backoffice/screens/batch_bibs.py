@@ -43,7 +43,8 @@ class BatchBibs(TablePage[Entry, None]):
 
     def reload(self) -> None:
         if self._sought:
-            self.table.show(entries.find(self.batch, self._sought))
+            found = entries.find(self.batch, self._sought)
+            self.table.load(len(found), lambda start, most: entries.at_each(self.batch, found[start : start + most]))
         else:
             self.table.load(entries.count(self.batch, self._only), partial(entries.page, self.batch, status=self._only))
 

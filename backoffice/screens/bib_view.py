@@ -9,7 +9,7 @@ from backoffice.catalog.search import Hit
 from backoffice.marc.indexing import title_of
 from backoffice.marc.kinds import Kind
 from backoffice.output.reports import bibs
-from backoffice.screens import decoding
+from backoffice.screens import cataloging, decoding
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.picker import pick
@@ -41,8 +41,8 @@ class _BibView(Viewer):
             *stepping_keys(self, self._table),
             Key(("m",), "Full" if self._as_marc else "MARC", self._switch),
             *[Key(("i",), "Items", self._items)] * (self.heading == "Bib and Items"),
-            Key(("e",), "Edit", partial(self._act, "edit_bibs")),
-            Key(("r",), "Remove it, or one of its holdings", partial(self._act, "remove_bibs"), shown=False),
+            Key(("e",), "Edit", partial(self._act, cataloging.edit_bibs)),
+            Key(("r",), "Remove it, or one of its holdings", partial(self._act, cataloging.remove_bibs), shown=False),
             *[Key(("u",), "Upgrade it from a target", self._upgrade, shown=False)] * (self.heading == "Bib and Items"),
             Key(("h",), "History", self._history, shown=False),
             Key(("d",), "Decoding of the MARC view", partial(decoding.choose, self), shown=False),
@@ -58,13 +58,12 @@ class _BibView(Viewer):
 
         await self.ask(BibItems(self._number))
 
-    async def _act(self, name: str) -> None:
-        from backoffice.screens import cataloging
+    async def _act(self, act: cataloging.Act) -> None:
 
         own = records.holdings_of(self._number)
         labels = {self._number: "The bib"} | {number: title_of(record) for number, record in own.items()}
         if chosen := await pick(self, "Which record?", labels) if own else self._number:
-            await getattr(cataloging, name)(self, [chosen])
+            await act(self, [chosen])
         if not records.fetch([self._number]):
             self.finish(None)
 

@@ -1,6 +1,6 @@
 """Ways into the editor: Create a Batch, Original Cataloging, and editing, copying or removing catalog bibs."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,8 @@ from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.picker import Picker
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.store.states import BatchType
+
+Act = Callable[[Page[Any], Sequence[int]], Awaitable[None]]  # On these MARC numbers.
 
 
 class _Templates(Picker[str]):
@@ -88,7 +90,7 @@ async def remove_bibs(page: Page[Any], chosen: Sequence[int]) -> None:
 async def _choose(page: Page[Any], purpose: str) -> list[int] | None:
     from backoffice.screens.search import SearchPage
 
-    return await page.ask(SearchPage(purpose))
+    return await page.ask(SearchPage(purpose, is_choosing=True))
 
 
 async def edit_existing(page: Page[Any]) -> None:
@@ -123,5 +125,5 @@ async def resume_drafts(page: Page[Any]) -> None:
             drafts.drop(entry.id)
         elif answer:
             opened = editing.reopened(entry)
-            await page.ask(Editor(opened.id))
+            await page.ask(Editor(opened.id, resuming=True))
             await _batch_control(page, opened.batch)

@@ -23,7 +23,7 @@ _FIELDS = (
 
 async def patrons(page: Page[Any]) -> None:
     staff.require_patrons()
-    await page.ask(SearchPage(kind=By.PATRON))
+    await page.ask(SearchPage("Patrons", By.PATRON))
 
 
 async def _load_file(page: Page[Any]) -> None:

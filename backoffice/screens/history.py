@@ -63,5 +63,5 @@ class History(TablePage[Entry, None]):
 async def choose_and_show(page: Page[Any]) -> None:
     from backoffice.screens.search import SearchPage
 
-    if chosen := await page.ask(SearchPage("History of Bibs in Batches")):
+    if chosen := await page.ask(SearchPage("History of Bibs in Batches", is_choosing=True)):
         await page.ask(History(chosen[0]))

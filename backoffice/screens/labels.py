@@ -113,6 +113,7 @@ class _Labels(Form[None]):
                 "It fills in the measures below.",
                 {"": "As below", **named(STOCKS.every())},
                 changed=_follow_stock,
+                section="Measures",
             ),
             Field("across", "Labels across", width=8, changed=_own_measures),
             *lengths,

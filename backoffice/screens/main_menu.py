@@ -2,66 +2,107 @@
 
 import time
 from collections.abc import Awaitable, Callable, Sequence
-from importlib import import_module
+from functools import partial
+from typing import Any
 
 from rich.text import Text
 
 from backoffice.batch import drafts, samples
-from backoffice.catalog import records, reindexing, settings, staff
+from backoffice.catalog import records, settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.text import counted
+from backoffice.screens import (
+    authorities,
+    batch_control,
+    cataloging,
+    circulation,
+    copying,
+    duplicate_bibs,
+    errors,
+    exporting,
+    history,
+    importing,
+    inventory,
+    item_form,
+    items,
+    labels,
+    load_profiles,
+    profiles,
+    reports,
+    search,
+    upkeep,
+)
 from backoffice.screens.kit import text
 from backoffice.screens.kit.menu import Choice, MenuPage, question
+from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.terminal import Terminal
+from backoffice.screens.staff import StaffList
 from backoffice.store.access import Role
 
-# Hot key, label, what it opens, and a hint. What it opens is a page, or a function of the page that it is
-# opened from, with any argument after a blank.
-ENTRIES = (
-    ("s", "Search Catalog", "search.SearchPage", "Find bibs by words or numbers, or browse, and see their items."),
-    ("b", "Batch Control", "batch_control.choose_and_open", "Review a batch, file it, and make its items and labels."),
-    ("i", "Import a MARC File", "importing.import_file", "Read a vendor's file, or a spreadsheet, into a new batch."),
-    ("y", "Copy Cataloging", "copying.copy_catalog", "Scan ISBNs, and take the records from other libraries."),
-    ("c", "Create a Batch", "cataloging.create_batch", "An empty batch, for new bibs or changes to old ones."),
-    ("o", "Original Cataloging", "cataloging.original_cataloging", "Catalog something from a template."),
-    ("e", "Edit Existing Bibs", "cataloging.edit_existing", "Find bibs in the catalog, and change them."),
-    ("r", "Remove Bibs from the Catalog", "cataloging.remove_existing", "Weed bibs that have no items left."),
-    ("a", "Authority Control", "authorities.menu", "Browse, establish, change and merge headings."),
-    ("x", "Export Records", "exporting.export", "Write the whole catalog to a file, in any format."),
-    ("p", "Spine and Pocket Labels", "labels.print_labels", "For a range of batches, or for items that you scan."),
-    ("u", "Item Inquiry", "items.item_inquiry", "Everything about one item."),
-    ("t", "Item Edit", "items.item_edit", "Change or remove an item."),
-    ("n", "New Book or A/V Item", "items.new_items", "Add a copy or a volume to a bib."),
-    ("w", "New Temporary Item", "item_form.new_temporary", "An item with no bib."),
-    ("z", "Inventory", "inventory.take", "Scan a shelf for what is missing, misplaced or out of order."),
-    ("j", "Patrons", "circulation.patrons", "Look one up, to read, edit or delete."),
-    ("v", "Record Circulation Events", "circulation.record_events", "Loans, returns and holds, by scanning or file."),
-    ("1", "Statuses of Batches", "reports.ask_for statuses", "The batches created within a date range."),
-    ("2", "List Bibs in a Batch", "reports.ask_for list", "One line for each record."),
-    ("3", "Display Bib Details in a Batch", "reports.ask_for details", "Every record in full, decoded if you like."),
-    ("h", "History of Bibs in Batches", "history.choose_and_show", "Each version of a bib, and what changed."),
-    ("f", "Filer Report for Bibs in a Batch", "reports.ask_for filer", "Errors, warnings and new headings."),
-    ("4", "Cataloging Errors", "errors.Errors", "The records that are in error or held, in any batch."),
-    ("5", "Duplicate Bibs Report", "duplicate_bibs.show", "Bibs that may be the same thing, and merging them."),
-    ("6", "OPAC Monthly Statistics", "reports.ask_for statistics", "A month's searches, by kind and by hour."),
-    ("7", "Shelf List", "reports.ask_for shelflist", "The bibs in shelf order."),
-    ("8", "New Acquisitions", "reports.ask_for new-acquisitions", "What has arrived in a period."),
-    ("d", "Defaults", "upkeep.edit_defaults", "The library's name and its cataloging practices."),
-    ("l", "Locations and Other Tables", "upkeep.edit_tables", "Locations, circulation classes, statuses, item types."),
-    ("m", "MARC Import Holdings Profiles", "profiles.Profiles", "Say where a vendor's bibs describe your copies."),
-    ("g", "Load Profiles", "load_profiles.LoadProfiles", "Duplicate tests and merge rules for a vendor's files."),
-    ("9", "Staff and Roles", "staff.StaffList", "Who may do what, and the audit trail."),
-    ("k", "Clear all Locks and Queues", "upkeep.clear_locks", "Only what dead processes left; it shows you first."),
+Opener = Callable[[Page[Any]], Awaitable[object]]
+
+
+def _page(made: Callable[[], Page[Any]]) -> Opener:
+    return lambda menu: menu.ask(made())
+
+
+def _report(name: str) -> Opener:
+    return lambda menu: reports.ask_for(menu, name)
+
+
+# Hot key, label, what it opens, and a hint. Every screen is loaded with the menu, so that none is slow the first time.
+ENTRIES: tuple[tuple[str, str, Opener, str], ...] = (
+    ("s", "Search Catalog", _page(search.SearchPage), "Find bibs by words or numbers, or browse, and see their items."),
+    ("b", "Batch Control", batch_control.choose_and_open, "Review a batch, file it, and make its items and labels."),
+    ("i", "Import a MARC File", importing.import_file, "Read a vendor's file, or a spreadsheet, into a new batch."),
+    ("y", "Copy Cataloging", copying.copy_catalog, "Scan ISBNs, and take the records from other libraries."),
+    ("c", "Create a Batch", cataloging.create_batch, "An empty batch, for new bibs or changes to old ones."),
+    ("o", "Original Cataloging", cataloging.original_cataloging, "Catalog something from a template."),
+    ("e", "Edit Existing Bibs", cataloging.edit_existing, "Find bibs in the catalog, and change them."),
+    ("r", "Remove Bibs from the Catalog", cataloging.remove_existing, "Weed bibs that have no items left."),
+    ("a", "Authority Control", authorities.menu, "Browse, establish, change and merge headings."),
+    ("x", "Export Records", exporting.export, "Write the whole catalog to a file, in any format."),
+    ("p", "Spine and Pocket Labels", labels.print_labels, "For a range of batches, or for items that you scan."),
+    ("u", "Item Inquiry", items.item_inquiry, "Everything about one item."),
+    ("t", "Item Edit", items.item_edit, "Change or remove an item."),
+    ("n", "New Book or A/V Item", items.new_items, "Add a copy or a volume to a bib."),
+    ("w", "New Temporary Item", item_form.new_temporary, "An item with no bib."),
+    ("z", "Inventory", inventory.take, "Scan a shelf for what is missing, misplaced or out of order."),
+    ("j", "Patrons", circulation.patrons, "Look one up, to read, edit or delete."),
+    ("v", "Record Circulation Events", circulation.record_events, "Loans, returns and holds, by scanning or file."),
+    ("1", "Statuses of Batches", _report("statuses"), "The batches created within a date range."),
+    ("2", "List Bibs in a Batch", _report("list"), "One line for each record."),
+    ("3", "Display Bib Details in a Batch", _report("details"), "Every record in full, decoded if you like."),
+    ("h", "History of Bibs in Batches", history.choose_and_show, "Each version of a bib, and what changed."),
+    ("f", "Filer Report for Bibs in a Batch", _report("filer"), "Errors, warnings and new headings."),
+    ("4", "Cataloging Errors", _page(errors.Errors), "The records that are in error or held, in any batch."),
+    ("5", "Duplicate Bibs Report", duplicate_bibs.show, "Bibs that may be the same thing, and merging them."),
+    ("6", "OPAC Monthly Statistics", _report("statistics"), "A month's searches, by kind and by hour."),
+    ("7", "Shelf List", _report("shelflist"), "The bibs in shelf order."),
+    ("8", "New Acquisitions", _report("new-acquisitions"), "What has arrived in a period."),
+    ("d", "Defaults", upkeep.edit_defaults, "The library's name and its cataloging practices."),
+    ("l", "Locations and Other Tables", upkeep.edit_tables, "Locations, circulation classes, statuses, item types."),
+    ("m", "MARC Import Holdings Profiles", _page(profiles.Profiles), "Say where a vendor's bibs describe your copies."),
+    ("g", "Load Profiles", _page(load_profiles.LoadProfiles), "Duplicate tests and merge rules for a vendor's files."),
+    ("9", "Staff and Roles", _page(StaffList), "Who may do what, and the audit trail."),
+    ("k", "Clear all Locks and Queues", upkeep.clear_locks, "Only what dead processes left; it shows you first."),
 )
 _SOONEST_SECOND_CRASH = 3  # Seconds. Sooner, and the menu itself is at fault.
 
 
 class MainMenu(MenuPage[None]):
-    HELP = """Press an entry's key, or move to it and press Enter. Keys can be typed ahead of the screens.
+    HELP = """Press an entry's key, or move to it and press Enter. Keys can be typed ahead of the screens. On every
+screen F1 explains, F2 lists a field's values, F9 lists any further actions, and Esc goes back.
 
-Records reach the catalog through a batch: import a file, decide its duplicates, update the catalog, create
-items, print labels. On every screen F1 explains, F2 lists a field's values, F9 lists any further
-actions, and Esc goes back."""
+A bib is the record of a title, and an item is one copy of it. Every change to a bib waits in a batch, and reaches the
+catalog only when you update the catalog with that batch. You can preview that, and undo it.
+
+  A vendor's file        I imports it; Batch Control leads you on from there
+  A book in your hand    Y copies its record by ISBN; O starts one from nothing
+  A mistake in a bib     E finds the bib, and opens it in the editor
+  Another copy           N adds the item, and P prints its label
+  A name or subject      A changes it in every bib
+  Work left unfinished   B lists the batches, and 4 the records in error"""
     columns = 2
     back_label = "Quit"
 
@@ -70,20 +111,9 @@ actions, and Esc goes back."""
         self._preface.add_class("tight")  # The entries need that line at 80x24.
         self.say(said, text.ERROR)
 
-    def _opener(self, target: str) -> Callable[[], Awaitable[None]]:
-        """Its module is loaded now, so that no screen is slow the first time."""
-        path, *arguments = target.split()
-        module, name = path.split(".")
-        found = getattr(import_module(f"backoffice.screens.{module}"), name)
-
-        async def open_it() -> None:
-            await (self.ask(found()) if name[0].isupper() else found(self, *arguments))
-
-        return open_it
-
     def choices(self) -> Sequence[Choice]:
         return [
-            *(Choice(key, label, self._opener(target), hint) for key, label, target, hint in ENTRIES),
+            *(Choice(key, label, partial(opener, self), hint) for key, label, opener, hint in ENTRIES),
             Choice("?", "Help", self.show_help, "How the work goes, and the keys."),
             Choice("q", "Quit", lambda: self.finish(None), "Everything is already saved."),
         ]
@@ -97,13 +127,10 @@ actions, and Esc goes back."""
     async def opened(self) -> None:
         if staff.role() is Role.READ_ONLY:
             return
-        if reindexing.is_due():
-            await self._opener("upkeep.finish_reindexing")()
+        await upkeep.finish_reindexing(self)
         if drafts.waiting():
-            await self._opener("cataloging.resume_drafts")()
+            await cataloging.resume_drafts(self)
         elif samples.on_offer():
-            from backoffice.screens.importing import import_file
-
             asked = (
                 "This catalog is empty. Would you like to try the work on a few dozen sample books?\n\n"
                 "Afterwards, import sample-duplicates.mrc from the same folder to practise on duplicates."
@@ -111,7 +138,7 @@ actions, and Esc goes back."""
             if await question(
                 self, "Welcome", asked, [("y", "Yes, import the samples", True), ("n", "No, go to the menu", False)]
             ):
-                await import_file(self, str(samples.first_file()))
+                await importing.import_file(self, str(samples.first_file()))
 
     async def leave(self) -> None:
         if await question(self, "Quit", "Leave Back Office?", [("n", "No, stay", False), ("y", "Yes, quit", True)]):

@@ -1,7 +1,6 @@
 """Search Catalog, and choosing bibs for another function."""
 
 import time
-from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from functools import partial
 
@@ -13,6 +12,7 @@ from backoffice.marc import callnumbers, indexing
 from backoffice.marc.index_rules import Use
 from backoffice.marc.kinds import Kind
 from backoffice.marc.text import counted
+from backoffice.screens import cataloging
 from backoffice.screens.bib_view import show_bibs
 from backoffice.screens.browse import NAMES, Browse
 from backoffice.screens.kit import keys
@@ -53,8 +53,8 @@ chooses another kind of search, or a browse.
 Marks stay from one search to the next. Edit, Remove and Export take the marked bibs; with none marked, Edit and
 Remove take the one under the cursor, and Export all that were found."""
 
-    def __init__(self, choosing_for: str = "", kind: str = By.KEYWORD) -> None:
-        """When it is choosing for something, the answer is the MARC numbers that were chosen."""
+    def __init__(self, heading: str = "Search Catalog", kind: str = By.KEYWORD, *, is_choosing: bool = False) -> None:
+        """When it is choosing, the answer is the MARC numbers that were chosen."""
         rules = settings.current().call_numbers
         columns: list[Column[Hit]] = [
             Column(" ", lambda hit: "*" * (hit.marc_number in self._marked), 1),
@@ -66,8 +66,8 @@ Remove take the one under the cursor, and Export all that were found."""
         self._kinds = _PATRONS if kind == By.PATRON else _KINDS
         if kind == By.PATRON:
             columns[2:] = [Column("Name", lambda hit: hit.title)]
-        super().__init__(choosing_for or ("Patrons" if kind == By.PATRON else "Search Catalog"), Table(columns, ""))
-        self._is_choosing = bool(choosing_for)
+        super().__init__(heading, Table(columns, ""))
+        self._is_choosing = is_choosing
         self._kind = kind
         self._filters = Filters()
         self._search: Search | None = None
@@ -75,6 +75,7 @@ Remove take the one under the cursor, and Export all that were found."""
         self._marked: dict[int, None] = {}
         self._use: statistics.Use | None = None
         self._since = 0.0
+        self._is_fresh = False  # Until the hits of a new search have been counted.
 
     def prompt(self) -> str:
         limits = ", ".join(filter(None, vars(self._filters).values()))
@@ -86,10 +87,14 @@ Remove take the one under the cursor, and Export all that were found."""
     def reload(self) -> None:
         if self._search:
             self.table.load(self._search.count(), self._search.page)
+        if self._search and self._use and self._is_fresh:
+            self._use.hits, self._is_fresh = self.table.total, False
+            noun = "bib" if self._search.by.kind is Kind.BIB else "record"
+            self.say(f"{counted(self.table.total, noun)} found." * bool(self.table.total))
 
     def keys(self) -> list[Key]:
         display = self.on_current(self._display)
-        if self._asked != (self.input.value, self._kind):
+        if self._asked != (self.input.value, self._kind) or not self.table.total:
             enter = Key(keys.CHOOSE, "Search", self._run)
         else:
             enter = (
@@ -98,8 +103,8 @@ Remove take the one under the cursor, and Export all that were found."""
                 else Key(keys.CHOOSE, "Display", display)
             )
         acting = [
-            Key(("f5",), "Edit the marked records", partial(self._act, "edit_bibs"), shown=False),
-            Key(("f6",), "Remove the marked records", partial(self._act, "remove_bibs"), shown=False),
+            Key(("f5",), "Edit the marked records", partial(self._act, cataloging.edit_bibs), shown=False),
+            Key(("f6",), "Remove the marked records", partial(self._act, cataloging.remove_bibs), shown=False),
             Key(keys.SEND, "Export", self._export, shown=False),
         ]
         return [
@@ -141,7 +146,7 @@ Remove take the one under the cursor, and Export all that were found."""
         browsed = self._kind.removeprefix("browse ")
         if browsed == self._kind:
             search = Search(self.input.value, By(self._kind))
-            self._count_use(use := statistics.Use(statistics.kind_of(search.by)))
+            self._count_use(statistics.Use(statistics.kind_of(search.by)))
         else:
             self._count_use(use := statistics.Use("Browse"))
             found = await self.ask(Browse(None if browsed == _SHELF else Use(browsed), self.input.value))
@@ -150,9 +155,8 @@ Remove take the one under the cursor, and Export all that were found."""
             search, use.terms = found, 1
         self._search, self._asked = replace(search, filters=self._filters), (self.input.value, self._kind)
         self.table.cursor, self.table.nothing = 0, "Nothing was found."
-        use.hits = self._search.count()
+        self._is_fresh = True
         self.input.select_all()
-        self.say(f"{counted(use.hits, 'bib' if search.by.kind is Kind.BIB else 'record')} found." * bool(use.hits))
 
     def _mark(self, hit: Hit) -> None:
         if self._marked.pop(hit.marc_number, True):
@@ -177,10 +181,8 @@ Remove take the one under the cursor, and Export all that were found."""
     async def _display(self, hit: Hit) -> None:
         self._tally(displayed=await show_bibs(self, self.table))
 
-    async def _act(self, name: str) -> None:
-        from backoffice.screens import cataloging
+    async def _act(self, act: cataloging.Act) -> None:
 
-        act: Callable[[SearchPage, list[int]], Awaitable[None]] = getattr(cataloging, name)
         await act(self, self._chosen())
         self._marked = {}
 

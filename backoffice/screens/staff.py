@@ -47,7 +47,9 @@ audit trail. Anybody else who can log in is read-only. With nobody on the list, 
             staff.appoint(values["user"].strip(), Role(values["role"]), values["patrons"])
             return True
 
-        await self.ask(Form("Member of Staff", _FIELDS, item._asdict(), submit))
+        await self.ask(
+            Form("Member of Staff", _FIELDS[1:] if item.user else _FIELDS, item._asdict(), submit, preface=item.user)
+        )
 
     async def _remove(self, item: Member) -> None:
         if await confirm(self, self.heading, f"Take {item.user} off the list? They will be read-only.", "remove them"):

@@ -54,7 +54,7 @@ class Targets(TablePage[Target, None]):
                 raise FieldError("pause", "Type a number of seconds.") from None
             values |= {name: values[name].strip() for name in ("name", "address")}
             values |= {"patience": whole_number(values, "patience"), "pause": pause}
-            TARGETS.put(values["name"], Target(**values))
+            TARGETS.replace(item.name, values["name"], Target(**values))
             return True
 
         await self.ask(Form("Target", _FIELDS, asdict(item), submit))

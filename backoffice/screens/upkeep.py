@@ -1,6 +1,7 @@
 """Defaults, the library's tables, and Clear all Locks and Queues."""
 
 from functools import partial
+from itertools import starmap
 from operator import itemgetter
 from typing import Any
 
@@ -8,7 +9,7 @@ from backoffice.batch import housekeeping
 from backoffice.catalog import defaults, reindexing, settings, tables
 from backoffice.errors import UserError
 from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.form import YES_NO, Field, Form, Values, in_sections, named
 from backoffice.screens.kit.keys import Flow, Key
 from backoffice.screens.kit.menu import Choice, Menu, confirm
 from backoffice.screens.kit.page import Page
@@ -29,16 +30,11 @@ async def edit_defaults(page: Page[Any]) -> None:
         await finish_reindexing(form)
         return True
 
-    fields = [
-        Field(
-            name,
-            one.label,
-            one.help,
-            {choice: choice[:1].upper() + choice[1:] for choice in one.choices} or None,
-            secret=name == defaults.SECRET,
-        )
-        for name, one in defaults.DESCRIBED.items()
-    ]
+    def field(name: str, one: defaults.Described) -> Field:
+        choices = {choice: choice[:1].upper() + choice[1:] for choice in one.choices}
+        return Field(name, one.label, one.help, choices or None, secret=name == defaults.SECRET)
+
+    fields = in_sections({heading: starmap(field, some.items()) for heading, some in defaults.SECTIONS.items()})
     if await page.ask(Form("Catalog Defaults", fields, shown, submit)):
         page.say("The defaults are saved.")
 

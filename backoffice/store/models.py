@@ -326,6 +326,9 @@ class SearchTally(Table):
 
 for _sparse in (Filed.parent, HeadingLink.identifier):
     _sparse.model.add_index(_sparse, where=SQL(f'"{_sparse.name}" IS NOT NULL'))
+# What is rare, so that a report need not read a whole batch to learn that there is none.
+EntryFinding.add_index(EntryFinding.entry, name="entry_finding_error", where=SQL("level = 'error'"))
+Entry.add_index(Entry.batch, name="entry_removal", where=SQL("action IN ('delete', 'absorb')"))
 
 TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,

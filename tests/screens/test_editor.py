@@ -132,7 +132,7 @@ async def test_a_draft_is_offered_after_a_dropped_connection():
     assert staged() == shown(OWLS)
     async with menu() as keys:
         await keys.sees("unsaved work on record 1 of batch 1")
-        await keys.press("y", "r", "f10")
+        await keys.press("y", "f10")
     assert ("245 00 $a Owls at night" in staged(), drafts.waiting()) == (True, [])
 
 
@@ -216,8 +216,8 @@ async def test_a_draft_outlives_the_filing_of_its_batch(cli, monkeypatch):
         await keys.type("500r", "escape", "k")
     assert "draft that is not saved" in cli("batch", 2).out
     with monkeypatch.context() as later:  # So that the 005 is no longer the draft's.
-        later.setattr("backoffice.batch.filer.instant", lambda: "2040-01-02 03:04:05.000000")
+        later.setattr("backoffice.batch.writing.instant", lambda: "2040-01-02 03:04:05.000000")
         cli("update", 2)
     async with menu() as keys:
-        await keys.press("y", "r", "f10", "escape", "u")
+        await keys.press("y", "f10", "escape", "u")
     assert shown(records.get(1)) == ["245 00 $a Owls"]

@@ -100,7 +100,7 @@ def test_a_connection_is_cut_in_the_middle_of_an_edit(ssh):
     assert eventually(lambda: locks.holder("Record 1 of batch 2") is None)
     second = Connection(ssh)
     second.send(b"", "A Draft is Waiting")
-    second.send(b"yr\x1b[21~", "Saved in batch 2")
+    second.send(b"y\x1b[21~", "Saved in batch 2")
     second.cut()
     assert eventually(lambda: locks.holder("Record 1 of batch 2") is None)
     update(2)

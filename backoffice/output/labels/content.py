@@ -41,11 +41,18 @@ def _label(codes: tables.Codes, name: str, described: tuple[str, str, str], item
     )
 
 
-def of_batches(first: int, last: int | None, which: Which) -> Iterator[Label]:
+def filed_batches(first: int, last: int | None) -> list[int]:
+    """Those in the range that have put any bib in the catalog."""
+    chosen = [batch.number for batch in batches.in_range(first, last) if itemizing.has_filed(batch.number)]
+    if not chosen:
+        itemizing.require_filed(first)
+    return chosen
+
+
+def of_batches(chosen: Sequence[int], which: Which) -> Iterator[Label]:
     """A bib that is in several of the batches has its labels once."""
-    chosen = [batch for batch in batches.in_range(first, last) if itemizing.count_filed(batch.number)]
     codes, seen = tables.Codes(), set()
-    for number in [batch.number for batch in chosen] or [first]:
+    for number in chosen:
         for chunk in itemizing.filed_chunks(number):
             held = items.of_bibs(bib.marc_number for bib in chunk)
             for bib in chunk:

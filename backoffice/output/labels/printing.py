@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
 from backoffice.catalog.progress import Progress
-from backoffice.errors import UserError
+from backoffice.errors import FieldError, UserError
 from backoffice.output.documents import Document
 from backoffice.output.labels import content, layout, pdf, plain
 from backoffice.output.labels.content import Label
@@ -51,7 +51,11 @@ class LabelRun:
 
 
 def for_batches(first: int, last: int | None, options: LabelOptions) -> LabelRun:
-    return LabelRun(lambda: content.of_batches(first, last, options.which), options)
+    try:
+        chosen = content.filed_batches(first, last)
+    except UserError as problem:
+        raise FieldError(problem.field if isinstance(problem, FieldError) else "first", str(problem)) from problem
+    return LabelRun(lambda: content.of_batches(chosen, options.which), options)
 
 
 def for_barcodes(barcodes: Sequence[str], options: LabelOptions) -> LabelRun:

@@ -16,7 +16,10 @@ from backoffice.store.models import Entry
 from backoffice.store.states import FILES_TEXT, Status
 
 _SHORT = {"ok": "OKP", "error": "ERR", "done": "DON", "deleted": "DLT", "cancelled": "KIL", "held": "HLD"}
-_DELETED = "SELECT count(*) FROM entry WHERE batch = ? AND status = 'DONE' AND action IN ('delete', 'absorb')"
+_DELETED = """
+    SELECT count(*) FROM entry INDEXED BY entry_removal
+    WHERE batch = ? AND status = 'DONE' AND action IN ('delete', 'absorb')
+"""
 _ERRORS = """
     SELECT batch.id, position, marc_number, kind, created, batch.user, entry.status, title, reason
     FROM batch JOIN entry ON entry.batch = batch.id

@@ -12,11 +12,15 @@ from backoffice.output.reports import bibs
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
 from backoffice.store import bulk
 
-_STEP = 1000
-_SHELF = f"""
-    SELECT shelf_key, {HIT_COLUMNS} FROM filed
-    WHERE (shelf_key, id) > (?, ?) AND shelf_key <= ? AND kind = 'bib' AND NOT hidden
-    ORDER BY shelf_key, id LIMIT {_STEP}
+_STEP = 250
+_MOST_SORTED = 10_000  # Past this many acquisitions, it is quicker to walk the shelf than to sort them.
+_NEXT_ON_SHELF = f"""
+    SELECT shelf_key, {HIT_COLUMNS}, acquired FROM filed INDEXED BY filed_shelf_key
+    WHERE (shelf_key, id) > (?, ?) AND kind = 'bib' AND NOT hidden AND {{}} ORDER BY shelf_key, id LIMIT {_STEP}
+"""
+_ACQUIRED = "acquired BETWEEN ? AND ?"
+_SORTED = f"""
+    SELECT shelf_key, {HIT_COLUMNS}, acquired FROM filed WHERE {_ACQUIRED} AND NOT hidden ORDER BY +shelf_key, id
 """
 # With a location the shelf is that of its items, some of which have call numbers of their own.
 _SHELF_AT = """
@@ -26,30 +30,35 @@ _SHELF_AT = """
 """
 
 
+def _along_the_shelf(start: str, condition: str, *values: str) -> Iterator[bulk.Row]:
+    place = (start, 0)
+    while found := bulk.rows(_NEXT_ON_SHELF.format(condition), *place, *values):
+        yield from found
+        place = found[-1][:2]
+
+
+def _hit(row: bulk.Row) -> Row:
+    """What follows the shelf key."""
+    return dict(zip(Hit._fields, row[1:], strict=False))
+
+
 def shelflist(location: str, start: str, stop: str) -> Report:
     rules = settings.current().call_numbers
     low, high = start and callnumbers.shelf_start(start, rules), (stop and callnumbers.shelf_start(stop, rules)) + LAST
     code = tables.Codes().require("location", location) if location else None
 
-    def whole_shelf() -> Iterator[bulk.Row]:
-        place = (low, 0)
-        while found := bulk.rows(_SHELF, *place, high):
-            yield from found
-            place = found[-1][:2]
-
     def rows() -> Iterator[Row]:
-        return (Hit(*row[1:])._asdict() for row in (bulk.rows(_SHELF_AT, code, low, high) if code else whole_shelf()))
+        found = bulk.rows(_SHELF_AT, code, low, high) if code else _along_the_shelf(low, "shelf_key <= ?", high)
+        return map(_hit, found)
 
     return table(f"Shelf List{' of ' * bool(location)}{location}", HIT_TABLE, rows)
 
 
 def new_acquisitions(begin: str, end: str) -> Report:
     def rows() -> Iterator[Row]:
-        sql = f"""
-            SELECT acquired, {HIT_COLUMNS} FROM filed WHERE acquired BETWEEN ? AND ? AND NOT hidden
-            ORDER BY shelf_key, id
-        """
-        return (Hit(*row[1:])._asdict() | {"acquired": row[0]} for row in bulk.rows(sql, begin, end))
+        is_large = bulk.rows(f"SELECT 1 FROM filed WHERE {_ACQUIRED} LIMIT 1 OFFSET ?", begin, end, _MOST_SORTED)
+        found = _along_the_shelf("", _ACQUIRED, begin, end) if is_large else bulk.rows(_SORTED, begin, end)
+        return (_hit(row) | {"acquired": row[-1]} for row in found)
 
     return table("New Acquisitions", (Column("acquired", "Acquired", 10), *HIT_TABLE), rows)
 

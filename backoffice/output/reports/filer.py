@@ -1,6 +1,6 @@
 """The filer report: what reading, checking and filing had to say about a batch's records."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from backoffice.batch import batches
@@ -8,6 +8,7 @@ from backoffice.marc.findings import Level
 from backoffice.marc.text import clipped
 from backoffice.output.reports.report import Report, Row
 from backoffice.store import bulk
+from backoffice.store.states import Status
 
 _STEP = 1000
 _KEYS = ("batch", "record", "marc_number", "tag", "level", "code", "message", "title", "origin")
@@ -17,23 +18,31 @@ _LINES = """
     FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
     WHERE batch = ?1 AND position BETWEEN ?2 AND ?3 AND level = ?4 AND status != 'CANCEL'
     UNION ALL
-    SELECT batch, position, NULL, '', ?4, iif(status = 'HOLD', 'held', iif(status = 'ERROR', 'not-filed', 'cancelled')),
-        iif(status = 'HOLD', 'Held for a decision. ', iif(status = 'ERROR', 'Not filed. ', 'Cancelled. ')) || reason,
-        title, origin
-    FROM entry WHERE batch = ?1 AND position BETWEEN ?2 AND ?3 AND CASE status
-        WHEN 'HOLD' THEN ?4 = 'warning'
-        WHEN 'CANCEL' THEN ?4 = 'note'
-        WHEN 'ERROR' THEN ?4 = 'error'
-            AND NOT EXISTS (SELECT 1 FROM entry_finding WHERE entry_finding.entry = entry.id AND level = 'error')
-    END
+    SELECT batch, position, NULL, '', ?4, ?6, ?7 || reason, title, origin FROM entry
+    WHERE batch = ?1 AND position BETWEEN ?2 AND ?3 AND status = ?5 AND NOT (
+        status = 'ERROR' AND EXISTS (SELECT 1 FROM entry_finding WHERE entry_finding.entry = entry.id AND level = ?4)
+    )
     ORDER BY 2, 4
+"""
+_BY_STATUS = {
+    Level.ERROR: (Status.ERROR, "not-filed", "Not filed. "),
+    Level.WARNING: (Status.HOLD, "held", "Held for a decision. "),
+    Level.NOTE: (Status.CANCEL, "cancelled", "Cancelled. "),
+}
+_STRETCHES_WITH_ERRORS = """
+    SELECT (position - 1) / ?2 FROM entry_finding INDEXED BY entry_finding_error CROSS JOIN entry
+    WHERE level = 'error' AND entry.id = entry_finding.entry AND batch = ?1
+    UNION SELECT (position - 1) / ?2 FROM entry WHERE batch = ?1 AND status = 'ERROR' ORDER BY 1
 """
 _SECTIONS = {Level.ERROR: "Errors", Level.WARNING: "Warnings", Level.NOTE: "New headings and notes"}
 
 
 def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
-    for start in range(1, batch.total + 1, _STEP):
-        for row in bulk.rows(_LINES, batch.number, start, start + _STEP - 1, level):
+    starts: Sequence[int] = range(1, batch.total + 1, _STEP)
+    if level is Level.ERROR:  # They come first and are few, so the first screen would wait for the whole batch.
+        starts = [stretch * _STEP + 1 for (stretch,) in bulk.rows(_STRETCHES_WITH_ERRORS, batch.number, _STEP)]
+    for start in starts:
+        for row in bulk.rows(_LINES, batch.number, start, start + _STEP - 1, level, *_BY_STATUS[level]):
             yield dict(zip(_KEYS, row, strict=True))
 
 

@@ -10,10 +10,9 @@ from backoffice.output.reports.report import Column, Report, Row, tabulate
 
 _COLUMNS = [
     Column("kind", "", 8),
-    *(
-        Column(name.lower(), name, 8, right=True)
-        for name in ("Searches", "Hours", "Minutes", "Terms", "Hits", "Selected")
-    ),
+    *(Column(name.lower(), name, 8, right=True) for name in ("Searches", "Hours")),
+    Column("minutes", "Min each", 8, right=True),
+    *(Column(name.lower(), name, 8, right=True) for name in ("Terms", "Hits", "Selected")),
     Column("displayed", "Shown", 7, right=True),
 ]
 _LONGEST_BAR = 50
@@ -38,7 +37,11 @@ def monthly(year: int, month: int) -> Report:
 
     def body() -> Iterator[str]:
         yield from (f"{calendar.month_name[month]} {year}", "", *tabulate(_COLUMNS, rows()), "")
-        yield from ("Minutes is the average for a search. Terms are headings chosen.", "", "Searches by time of day")
+        yield from (
+            "Min each is the average minutes for a search. Terms are headings chosen.",
+            "",
+            "Searches by time of day",
+        )
         by_hour: Counter[int] = Counter()
         for tally in tallies:
             by_hour[tally.hour] += tally.searches

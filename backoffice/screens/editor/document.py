@@ -6,7 +6,7 @@ from contextlib import suppress
 from backoffice.batch import batches, drafts, editing, entries, staging
 from backoffice.catalog import locks, records, settings
 from backoffice.errors import UserError
-from backoffice.marc import tagged, templates, validation
+from backoffice.marc import essentials, tagged, templates, validation
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.record import Field, Record
 from backoffice.store.database import own_connection
@@ -34,6 +34,11 @@ class Document:
     @property
     def changed(self) -> bool:
         return self.record not in (self.saved, self._as_saved)
+
+    @property
+    def state(self) -> str:
+        is_blank = self.is_original and essentials.errors(self.saved)  # So it cannot have been saved.
+        return "changed" if self.changed else "new" if is_blank else "saved"
 
     @property
     def is_original(self) -> bool:

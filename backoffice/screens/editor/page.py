@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
 
 from rich.text import Text
 from textual import events
@@ -11,21 +10,19 @@ from textual.widget import Widget
 from backoffice.batch import drafts, entries, heading_changes, staging
 from backoffice.catalog import settings
 from backoffice.catalog.authorities import AuthorityFile
-from backoffice.errors import FieldError, UserError
-from backoffice.marc import display, indexing, tagged, templates
-from backoffice.marc.dictionary.lookup import bibliographic, dictionary_for
+from backoffice.errors import UserError
+from backoffice.marc import display, indexing, tagged
+from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, may_be_control, place_for
 from backoffice.screens import decoding
-from backoffice.screens.editor import fixed, headings
+from backoffice.screens.editor import adding, fixed, headings
 from backoffice.screens.editor.document import Document
-from backoffice.screens.editor.typing_page import SYNTAX, FieldTyping, RecordTyping, finding_line, tag_labels
+from backoffice.screens.editor.typing_page import SYNTAX, FieldTyping, RecordTyping, finding_line
 from backoffice.screens.kit import form, keys, text
-from backoffice.screens.kit.form import Form, Values
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import question
 from backoffice.screens.kit.page import Drawn, Page
-from backoffice.screens.kit.picker import pick
 from backoffice.screens.kit.viewer import Viewer, folded
 
 
@@ -38,9 +35,10 @@ updated. What you type is kept as a draft until then, even if the connection dro
 
 {SYNTAX}"""
 
-    def __init__(self, entry_id: int) -> None:
+    def __init__(self, entry_id: int, *, resuming: bool = False) -> None:
+        """With `resuming`, the user has asked for the draft already."""
         super().__init__("MARC Bib Editor")
-        self._kept = False
+        self._kept, self._resuming = False, resuming
         self._open(entry_id)
 
     def _open(self, entry_id: int) -> None:
@@ -114,7 +112,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
         return rows + [row for finding in self._findings.get(index, ()) for row in folded(finding_line(finding), width)]
 
     def _draw(self, width: int, height: int) -> Iterable[Text]:
-        entry, state = self.document.entry, "changed" if self.document.changed else "saved"
+        entry, state = self.document.entry, self.document.state
         number = f"MARC# {entry.marc_number}" if entry.marc_number else entry.status
         title = indexing.title_of(self.document.record)
         rows = [
@@ -135,7 +133,10 @@ updated. What you type is kept as a draft until then, even if the connection dro
 
     async def opened(self) -> None:
         draft = drafts.find(self.document.entry.id)
-        if draft:
+        resuming, self._resuming = self._resuming, False
+        if draft and resuming:
+            await self._resume(draft.text, draft.delimiter)
+        elif draft:
             answers = [("r", "Resume the draft", "resume"), ("d", "Discard it", "discard")]
             answer = await question(
                 self, self.heading, f"You have a draft of this record, from {draft.saved[:16]}.", answers
@@ -175,50 +176,11 @@ updated. What you type is kept as a draft until then, even if the connection dro
     async def _edit(self) -> None:
         await self._typed(self.cursor, self.field, is_new=False)
 
-    async def _ask_tag(self, heading: str, *, whole: bool = False) -> str | None:
-        """With `whole`, the rest of the field may follow the tag."""
-
-        async def lookup(page: Page[Any], typed: str) -> str | None:
-            return await pick(page, "Tags", tag_labels(self.document.record), typed)
-
-        def submit(_: object, values: Values) -> str:
-            tag = str(values["tag"]).strip()[: 3 if whole else None]
-            if not (len(tag) == 3 and tag.isascii() and tag.isalnum()) or tag.upper() in ("LDR", "000", "005"):
-                raise FieldError("tag", "Type a three-digit tag, other than 000 or 005. F2 lists them.")
-            element = dictionary_for(self.document.record).tag(tag)
-            if element and not element.repeatable and self.document.record.first(tag):
-                raise FieldError("tag", f"{tag} is not repeatable, and the record has one.")
-            return str(values["tag"]).strip()
-
-        def name(tag: str) -> str:
-            element = dictionary_for(self.document.record).tag(tag[:3])
-            return element.title if element else ""
-
-        field = form.Field(
-            "tag",
-            "Tag",
-            "The tag, or the whole field. " * whole + "F2 lists the tags.",
-            lookup=lookup,
-            width=36 if whole else 4,
-            describe=name,
-        )
-        return await self.ask(Form(heading, [field], {"tag": self.field.tag * self.field.tag.isdigit()}, submit))
-
     def _place(self, tag: str) -> int:
         return self.cursor + 1 if tag == self.field.tag else place_for(self.document.record.fields, tag) + 1
 
     async def _add(self) -> None:
-        tag = await self._ask_tag("Add a Field", whole=True)
-        field: Field | None
-        if tag and len(tag) > 3:
-            field = tagged.parse_field(tag, self.document.delimiter)
-        elif tag in ("006", "007", "008") and dictionary_for(self.document.record).positions(tag, ""):
-            field = await fixed.blank(self, self.document.record, tag)
-        else:
-            field = (
-                tag and (Field(tag, "") if tag.startswith("00") else _usual(self.document, tag, self.field))
-            ) or None
-        if field:
+        if field := await adding.new_field(self, self.document, self.field):
             await self._typed(self._place(field.tag), field, is_new=True)
 
     def _set(self, fields: list[Field], cursor: int) -> None:
@@ -237,7 +199,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
     async def _copy(self) -> None:
         if not self.cursor:
             raise UserError("The leader cannot be copied.")
-        if tag := await self._ask_tag(f"Copy the {self.field.tag} to"):
+        if tag := await adding.ask_tag(self, f"Copy the {self.field.tag} to", self.document.record, self.field):
             if self.field.is_control != tag.startswith("00") and not (tag == self.field.tag and may_be_control(tag)):
                 raise UserError("A field with subfields and a control field cannot be copied to each other.")
             fields, at = self.document.fields, self._place(tag)
@@ -308,16 +270,3 @@ updated. What you type is kept as a draft until then, even if the connection dro
     async def leave(self) -> None:
         if await self._settled():
             self.finish(self._kept)
-
-
-def _usual(document: Document, tag: str, current: Field) -> Field:
-    """With an empty $a; and the indicators of the one above, the common ones, or the first that it can have."""
-    element = dictionary_for(document.record).tag(tag)
-    choices = (element.indicators.get(number) if element else None for number in (1, 2))
-    first = (
-        next((code for code, one in choice.codes.items() if not one.obsolete), " ") if choice else " "
-        for choice in choices
-    )
-    usual = templates.usual_indicators(tag) if dictionary_for(document.record) is bibliographic() else ""
-    indicators = current.indicators if current.tag == tag else usual or "".join(first)
-    return Field.of(tag, indicators, [("u" if tag == "856" else "a", "")])

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from rich.cells import cell_len
@@ -35,10 +35,20 @@ class Field:
     describe: Callable[[str], str] | None = None  # What the typed value means, shown beside it.
     secret: bool = False
     longest: int = 0  # No more characters than this can be typed.
+    section: str = ""  # The heading of the group of fields that starts with this one.
 
 
 def named(names: Iterable[str]) -> dict[str, str]:
     return {name: name for name in names}
+
+
+def in_sections(sections: Mapping[str, Iterable[Field]]) -> list[Field]:
+    """For a long form: its fields, under these headings."""
+    return [
+        field if at else replace(field, section=heading)
+        for heading, fields in sections.items()
+        for at, field in enumerate(fields)
+    ]
 
 
 def whole_number(values: Values, name: str) -> int:
@@ -189,32 +199,42 @@ class Form(Page[Answer]):
     def _geometry(self, field: Field) -> tuple[int, int]:
         """Where a field's value starts, and its width."""
         start = max(cell_len(one.label) for one in self.fields) + 2
-        room = (self._rows.size.width or 78) - start
+        room = min(self._rows.size.width or 78, text.WIDEST) - start
         wanted = text.safe(self._shown(field)).cell_len + 1 if field.choices else field.width
         return start, max(min(wanted or room, room), 4)
 
+    @property
+    def _lines(self) -> list[Field | str]:
+        lines: list[Field | str] = []
+        for field in self.fields:
+            lines += [field.section, field] if field.section else [field]
+        return lines
+
     def _place_input(self) -> None:
-        height = self._rows.size.height or len(self.fields)
-        room = height - (len(self.fields) > height)
-        self._top = max(0, min(self._top, self.cursor, len(self.fields) - room), self.cursor - room + 1)
+        lines = self._lines
+        height, at = self._rows.size.height or len(lines), lines.index(self.field)
+        room = height - (len(lines) > height)
+        self._top = max(0, min(self._top, at - bool(self.field.section), len(lines) - room), at - room + 1)
         start, width = self._geometry(self.field)
-        self._input.styles.offset = (start, self.cursor - self._top)
+        self._input.styles.offset = (start, at - self._top)
         self._input.styles.width = width
         self._rows.refresh()
 
+    def _row(self, field: Field, width: int) -> Text:
+        start, cells = self._geometry(field)
+        value = text.fitted(self._shown(field), cells, "" if field.choices else "underline")
+        meaning = (
+            text.fitted(f" {field.describe(self.values[field.name])}", width - start - cells) if field.describe else ""
+        )
+        return Text.assemble(text.fitted(field.label, start, text.ACCENT * (field is self.field)), value, meaning)
+
     def _draw(self, width: int, height: int) -> Iterable[Text]:
-        room = height - (len(self.fields) > height)
-        for field in self.fields[self._top : self._top + room]:
-            start, cells = self._geometry(field)
-            value = text.fitted(self._shown(field), cells, "" if field.choices else "underline")
-            meaning = (
-                text.fitted(f" {field.describe(self.values[field.name])}", width - start - cells)
-                if field.describe
-                else ""
-            )
-            yield Text.assemble(text.fitted(field.label, start, text.ACCENT * (field is self.field)), value, meaning)
+        lines = self._lines
+        room = height - (len(lines) > height)
+        for line in lines[self._top : self._top + room]:
+            yield text.ruled(line, width) if isinstance(line, str) else self._row(line, width)
         if room < height:
-            more = ". More below: Down or PgDn." * (self._top + room < len(self.fields))
+            more = ". More below: Down or PgDn." * (self._top + room < len(lines))
             yield text.safe(f"Field {self.cursor + 1} of {len(self.fields)}{more}", text.DIM)
 
 

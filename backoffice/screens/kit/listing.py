@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
 from backoffice.screens.kit.keys import Key
+from backoffice.screens.kit.menu import confirm
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.table import Column, Table, TablePage
 
@@ -25,7 +26,7 @@ class ListEditor(TablePage[Thing, None]):
         said: Callable[[Thing], str] = str,
     ) -> None:
         super().__init__(heading, Table([Column("", said)], "Nothing yet. A adds one."))
-        self._things, self._edit, self._changed = things, edit, changed
+        self._things, self._edit, self._changed, self._line_of = things, edit, changed, said
 
     def reload(self) -> None:
         self.table.show(self._things)
@@ -34,7 +35,7 @@ class ListEditor(TablePage[Thing, None]):
         return [
             *super().keys(),
             Key(("a", "insert"), "Add", self._add),
-            Key(("r", "delete"), "Remove", lambda: self._splice(self.table.cursor, 1, [])),
+            Key(("r", "delete"), "Remove", self.on_current(self._remove)),
             Key(("u",), "Move up", self._up),
         ]
 
@@ -42,6 +43,10 @@ class ListEditor(TablePage[Thing, None]):
         self._changed(things := [*self._things[:at], *new, *self._things[at + count :]])
         self._things, self.table.cursor = things, at
         self.reload()
+
+    async def _remove(self, thing: Thing) -> None:
+        if await confirm(self, self.heading, f"Remove this?\n\n{self._line_of(thing)}", "remove it"):
+            self._splice(self.table.cursor, 1, [])
 
     def _up(self) -> None:
         if at := self.table.cursor:

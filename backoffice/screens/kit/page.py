@@ -181,12 +181,12 @@ class Page(Generic[Answer]):
         finally:
             self.repaint()
 
-    def run(self, flow: Flow) -> None:
+    def run(self, flow: Flow, *, reloading: bool = True) -> None:
         """Do an action. Keys wait until it has ended, or has opened another page."""
         self.terminal.listening.clear()
-        self.terminal.run_worker(self._running(flow))
+        self.terminal.run_worker(self._running(flow, reloading))
 
-    async def _running(self, flow: Flow) -> None:
+    async def _running(self, flow: Flow, reloading: bool) -> None:
         outcome = None
         try:
             with explained():
@@ -196,7 +196,7 @@ class Page(Generic[Answer]):
         except Exception as error:
             self._explain(error)
         if not self.answer.done():
-            self.attempt(self.reload if inspect.isawaitable(outcome) else bool)
+            self.attempt(self.reload if reloading and inspect.isawaitable(outcome) else bool)
             self.terminal.listening.set()
 
     def _explain(self, error: Exception) -> None:

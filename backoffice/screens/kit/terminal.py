@@ -7,7 +7,8 @@ the one before. Here they wait in a queue, and each is dealt with in full before
 import asyncio
 import codecs
 import os
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -41,7 +42,7 @@ class Terminal(App[None], inherit_bindings=False):
         self.pages: list[Page[Any]] = []
         self.listening = asyncio.Event()  # Set while the top page is waiting for a key.
         self.typed: asyncio.Queue[events.Key | events.Paste] = asyncio.Queue()
-        self.on_escape: Callable[[], None] | None = None  # Long work takes Esc ahead of the queue.
+        self._on_escape: Callable[[], None] | None = None
         self.faults: list[Exception] = []
         self.crash = ""  # What to say, if an error has ended the application.
         self._edition = edition()
@@ -73,8 +74,8 @@ class Terminal(App[None], inherit_bindings=False):
     async def on_event(self, event: events.Event) -> None:
         if not isinstance(event, events.Key | events.Paste) or event.is_forwarded:
             await super().on_event(event)
-        elif self.on_escape and isinstance(event, events.Key) and event.key in ("escape", "ctrl+c"):
-            self.on_escape()
+        elif self._on_escape and isinstance(event, events.Key) and event.key in ("escape", "ctrl+c"):
+            self._on_escape()
         else:
             self.typed.put_nowait(event)
 
@@ -91,6 +92,15 @@ class Terminal(App[None], inherit_bindings=False):
                     await _caught_up(node)
                 page.attempt(page.typed)
             self.typed.task_done()
+
+    @contextmanager
+    def escaping_by(self, stop: Callable[[], None]) -> Iterator[None]:
+        """Long work takes Esc ahead of the queue."""
+        self._on_escape = stop
+        try:
+            yield
+        finally:
+            self._on_escape = None
 
     def forget_type_ahead(self) -> None:
         """After an error, keys that were meant for the next screen must not land on this one."""
@@ -117,14 +127,14 @@ class Terminal(App[None], inherit_bindings=False):
 
     async def ask(self, page: "Page[Answer]") -> Answer | None:
         """Show a page until it finishes. Returns its answer, or None if it was left with Esc."""
-        page.prepare()
-        await self.show(page)
         try:
+            page.prepare()
+            await self.show(page)
             page.run(page.opened)
             return await page.answer
         finally:
             page.closed()
-            if self.is_running and not self._exit:
+            if page in self.pages and self.is_running and not self._exit:
                 await self.hide()
 
 

@@ -22,6 +22,10 @@ def fitted(text: object, width: int, style: str = "", *, right: bool = False) ->
     return cell
 
 
+def ruled(heading: str, width: int) -> Text:
+    return Text.assemble(safe(heading, STRONG), (" " + "─" * (min(width, WIDEST) - cell_len(heading) - 1), DIM))
+
+
 def wrapped(text: str, width: int, indent: int = 0) -> list[str]:
     """Lines of at most `width` cells, broken at blanks, with all but the first indented."""
     rest, lines = visible(text), []

@@ -1,5 +1,6 @@
 """Reading text of any length. Lines are taken from their source only as they are scrolled to."""
 
+import asyncio
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
@@ -15,6 +16,7 @@ from backoffice.screens.kit.page import Drawn, Page
 from backoffice.screens.kit.table import Table
 
 Line = str | tuple[str, str]  # With a style, if it has one.
+_AHEAD = 100  # Lines that are read before they are needed.
 _TAG = re.compile(r"^(?:[-+ ] )?(?:LDR|\w{3})(?= [ \d#][ \d#] )")
 _SUBFIELD = re.compile(r"(?:(?<= )|^)[$|^‡ǂ]\w(?= |$)")
 # Up to a MARC field's data, a label's value, a numbered step's text, a table's last column, or the indent.
@@ -52,13 +54,19 @@ class Scroller:
         self._source: Iterator[Line] | None = iter(lines)
         self._lines: list[Line] = []
         self._top = self._top if keep_place else (0, 0)
-        self._reach(self._top[0] + 200)
+        self._reach(self._top[0] + _AHEAD)
         self._top = min(self._top, self._last_top()) if self._source is None else self._top
 
     def _reach(self, count: int) -> None:
         if self._source and count > len(self._lines):
             self._lines += islice(self._source, count - len(self._lines))
             self._source = self._source if len(self._lines) == count else None
+
+    def read_on(self) -> bool:
+        """Take a few more lines from the source, and go to the last. Returns whether there may be more."""
+        self._reach(len(self._lines) + 1000)
+        self._top = self._last_top()
+        return self._source is not None
 
     def _rows(self, index: int) -> Sequence[Text]:
         line = self._lines[index]
@@ -82,11 +90,8 @@ class Scroller:
         page = max(self._height - 1, 1)
         steps = {"down": 1, "up": -1, "pagedown": page, "space": page, "pageup": -page}
         if key in steps:
-            self._reach(self._top[0] + 3 * self._height + 200)
+            self._reach(self._top[0] + 2 * self._height + _AHEAD)
             self._top = min(self._stepped(self._top, steps[key]), self._last_top())
-        elif key == "end":
-            self._reach(1 << 60)
-            self._top = self._last_top()
         elif key == "home":
             self._top = (0, 0)
         elif key in ("left", "right"):
@@ -95,6 +100,7 @@ class Scroller:
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
         self._width, self._height = width, height
+        self._reach(self._top[0] + height + 1)
         rows = (row for index in range(self._top[0], len(self._lines)) for row in self._rows(index))
         return islice(rows, self._top[1], self._top[1] + height)
 
@@ -137,7 +143,19 @@ class Viewer(Page[bool]):
     def press(self, event: events.Key) -> bool:
         if event.key == "enter" and not self.scroller.position.startswith("Line"):
             self.finish(None)
+        elif event.key == "end":
+            self.run(self._to_the_end, reloading=False)
         return self.scroller.press("pagedown" if event.key == "enter" else event.key)
+
+    async def _to_the_end(self) -> None:
+        """A long report is made as it is read, so this can take a while. The screen follows, and Esc stops it."""
+        stopping = asyncio.Event()
+        with self.terminal.escaping_by(stopping.set):
+            while self.scroller.read_on() and not stopping.is_set():
+                self.say("Going to the end. Esc stops here.")
+                self.repaint()
+                await asyncio.sleep(0.005)
+        self.say("")
 
     def hint(self) -> str:
         return self.scroller.position

@@ -56,13 +56,12 @@ async def work(terminal: Terminal, doing: str, job: Callable[[Progress], Result]
     if not task.done():
         page = _Working(doing, progress)
         await terminal.show(page)
-        terminal.on_escape = page.stop
         try:
-            while not task.done():
-                page.repaint()
-                await asyncio.wait([task], timeout=_MOMENT)
+            with terminal.escaping_by(page.stop):
+                while not task.done():
+                    page.repaint()
+                    await asyncio.wait([task], timeout=_MOMENT)
         finally:
-            terminal.on_escape = None
             progress.stopping = not task.done()  # The application is closing.
         await terminal.hide()
     return task.result()

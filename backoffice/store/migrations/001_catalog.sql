@@ -71,6 +71,7 @@ CREATE INDEX "entry_replaces" ON "entry" ("replaces");
 CREATE INDEX "entry_incoming" ON "entry" ("incoming");
 CREATE UNIQUE INDEX "entry_batch_position" ON "entry" ("batch", "position");
 CREATE INDEX "entry_batch_status_position" ON "entry" ("batch", "status", "position");
+CREATE INDEX "entry_removal" ON "entry" ("batch") WHERE action IN ('delete', 'absorb');
 
 CREATE TABLE "draft" (
     "entry" INTEGER NOT NULL,
@@ -93,6 +94,7 @@ CREATE TABLE "entry_finding" (
     FOREIGN KEY ("entry") REFERENCES "entry" ("id") ON DELETE CASCADE
 );
 CREATE INDEX "entry_finding_entry" ON "entry_finding" ("entry");
+CREATE INDEX "entry_finding_error" ON "entry_finding" ("entry") WHERE level = 'error';
 
 CREATE TABLE "filed" (
     "id" INTEGER NOT NULL PRIMARY KEY,
