@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from backoffice.catalog.staff import current_user
+from backoffice.marc import callnumbers
 from backoffice.marc.callnumbers import CallNumberRules
 from backoffice.marc.display import Style
 from backoffice.marc.fixes import ALLOWED_LOCAL_TAGS
@@ -59,6 +60,10 @@ class Settings:
     def call_numbers(self) -> CallNumberRules:
         options = (self.cutter_decimal, self.numeric_cutters_last, self.lis_sorting, self.oclc_099, self.oclc_e_and_f)
         return CallNumberRules(self.call_number_tags, *options, self.unimarc_call_numbers)
+
+    def spaced(self, call_number: str) -> str:
+        """As screens show it: in the parts that its spine label has."""
+        return callnumbers.shown(call_number, self.call_numbers)
 
     @property
     def symbol(self) -> str:

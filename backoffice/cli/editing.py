@@ -28,7 +28,7 @@ def _task_options(parser: ArgumentParser) -> None:
     )
     for name, meaning in tasks.HELP.items():
         flags = ["--if", "--condition"] if name == "condition" else [f"--{name.replace('_', '-')}"]
-        if name in ("pattern", "ignore_case"):
+        if name in tasks.SWITCHES:
             group.add_argument(*flags, action="store_true", help=meaning)
         else:
             group.add_argument(*flags, dest=name, default="", help=meaning)

@@ -38,6 +38,7 @@ HELP = {
     "ignore_case": "whether capitals and small letters are the same",
     "condition": "such as: 650$a contains Owls. Also lacks, equals, matches, present and absent",
 }
+SWITCHES = ("pattern", "ignore_case")  # The others are text.
 _CONDITION = re.compile(
     r"(\w{3}) ?(?:[^\w\s](\w))?(?: +(?:(present|absent)|(contains|lacks|equals|matches) +(.+)))?", re.IGNORECASE
 )

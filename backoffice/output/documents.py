@@ -6,6 +6,7 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import BinaryIO, TypeVar
 
 from backoffice.catalog import settings
@@ -14,7 +15,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
 from backoffice.marc.text import visible
 from backoffice.output import typeface
-from backoffice.output.reports.report import Report
+from backoffice.output.reports.report import Report, hanging_indent
 
 Writer = Callable[[BinaryIO, Progress], None]
 Thing = TypeVar("Thing")
@@ -82,6 +83,10 @@ def _write_csv(report: Report, stream: BinaryIO, progress: Progress) -> None:
         stream.write(text.getvalue().encode())
 
 
+def _folded(line: str) -> list[str]:
+    return textwrap.wrap(line, _COLUMNS, subsequent_indent=" " * hanging_indent(line, _COLUMNS, 8)) or [""]
+
+
 def _write_pdf(heading: str, lines: Iterable[str], stream: BinaryIO, missing: dict[str, None]) -> None:
     """The font is proportional, so each run of words is put where its column starts, and narrowed if it must be."""
     width, height = _PAGE
@@ -97,8 +102,7 @@ def _write_pdf(heading: str, lines: Iterable[str], stream: BinaryIO, missing: di
             text.textOut(typeface.printable(run[0]))
             canvas.drawText(text)
 
-    folded = (part for line in lines for part in textwrap.wrap(line, _COLUMNS, subsequent_indent=" " * 8) or [""])
-    for number, line in enumerate(folded):
+    for number, line in enumerate(chain.from_iterable(map(_folded, lines))):
         page, row = divmod(number, per_page)
         if row == 0:
             if page:

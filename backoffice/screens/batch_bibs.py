@@ -80,7 +80,7 @@ class BatchBibs(TablePage[Entry, None]):
         self.reload()
 
     async def _find(self) -> None:
-        field = Field("text", "Find", "A MARC number, a place in the batch, or words of the title. Nothing shows all.")
+        field = Field("text", "Find", "A MARC number, a place in the batch, or words of the title. Empty shows all.")
         if values := await self.ask(
             Form("Find a Bib in the Batch", [field], {"text": self._sought}, lambda _, values: values)
         ):

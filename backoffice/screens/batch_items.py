@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from backoffice.batch import itemizing, wording
-from backoffice.catalog import items, profiles, tables
+from backoffice.catalog import items, profiles, settings, tables
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.profiles import Profile
 from backoffice.errors import UserError
@@ -59,7 +59,7 @@ async def _manually(page: Page[Any], batch: int) -> str:
 
 async def _items_for(page: Page[Any], batch: int, bib: itemizing.Bib, made: list[ItemValues]) -> bool:
     """Returns whether to go on to the next bib."""
-    about = f"MARC# {bib.marc_number}  {bib.call_number}\n{bib.title[:150]}"
+    about = f"MARC# {bib.marc_number}  {settings.current().spaced(bib.call_number)}\n{bib.title[:150]}"
     answers = [("n", "Next bib", "next"), ("a", "Add another item to this bib", "add"), ("s", "Stop", None)]
     while True:
         held = items.of_bib(bib.marc_number)

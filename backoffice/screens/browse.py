@@ -4,7 +4,7 @@ from functools import cache
 
 from textual import events
 
-from backoffice.catalog import browse
+from backoffice.catalog import browse, settings
 from backoffice.catalog.search import By, Search
 from backoffice.errors import UserError
 from backoffice.marc.index_rules import Use
@@ -12,11 +12,7 @@ from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.table import Column, Table, TablePage
 
 _REACH = 120
-_SHELF: list[Column[browse.Row]] = [
-    Column("Call number", lambda row: row.text, 28),
-    Column("Title", lambda row: row.hit and row.hit.title),
-]
-NAMES = {Use.AUTHOR: "authors", Use.TITLE: "titles", Use.SUBJECT: "subjects", Use.UDC: "UDC numbers", None: "the shelf"}
+NAMES = {Use.AUTHOR: "Authors", Use.TITLE: "Titles", Use.SUBJECT: "Subjects", Use.UDC: "UDC Numbers", None: "the Shelf"}
 
 
 class Browse(TablePage[browse.Row, Search]):
@@ -38,7 +34,13 @@ merges the marked one into that. Each makes a batch, which you can preview and u
             Column("Heading", lambda row: row.text),
             Column("Status", lambda row: "MARKED" if row == self._marked else row.status, 11),
         ]
-        super().__init__(f"Browse {NAMES[use]}", Table(columns if use else _SHELF))
+        if use is None:
+            spaced = settings.current().spaced
+            columns = [
+                Column("Call number", lambda row: spaced(row.text), 28),
+                Column("Title", lambda row: row.hit and row.hit.title),
+            ]
+        super().__init__(f"Browse {NAMES[use]}", Table(columns))
         self._use = use
         self._marked: browse.Row | None = None
         self._centre(browse.start_of(use, start))
@@ -69,7 +71,8 @@ merges the marked one into that. Each makes a batch, which you can preview and u
         return [*super().keys(), *controlling * (self._use not in (None, Use.UDC))]
 
     def hint(self) -> str:
-        return self.table.current.text if self.table.current else ""
+        row = self.table.current
+        return "" if row is None else row.hit.title if row.hit else row.text
 
     def chosen(self, item: browse.Row) -> None:
         by_heading = Search("", heading=item.heading, authority=item.authority)

@@ -4,6 +4,8 @@ from collections.abc import Awaitable
 from functools import cache
 from typing import Any, NamedTuple
 
+from textual import events
+
 from backoffice.batch import copying
 from backoffice.batch.arrivals import ImportOptions
 from backoffice.catalog import records, settings
@@ -61,13 +63,15 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
     def __init__(self, upgrades: int | None = None) -> None:
         self._facts = cache(lambda one: (_described(one), _fullness(one.record), _ours(one.record)))
         columns: list[Column[_Line]] = [
-            Column("Record", lambda line: self._facts(line.candidate)[0] if line.candidate else line.said),
+            Column("Record", lambda line: line.candidate and self._facts(line.candidate)[0]),
             Column("From", lambda line: line.candidate and line.candidate.target, 6),
             Column("Level", lambda line: line.candidate and self._facts(line.candidate)[1], 7),
             Column("Fields", lambda line: line.candidate and len(line.candidate.record.fields), 6, right=True),
             Column("Ours", lambda line: line.candidate and self._facts(line.candidate)[2], 7),
         ]
-        super().__init__(f"Upgrade MARC# {upgrades}" if upgrades else "Copy Cataloging", Table(columns, ""))
+        super().__init__(
+            f"Upgrade MARC# {upgrades}" if upgrades else "Copy Cataloging", Table(columns, "", lambda line: line.said)
+        )
         self._upgrades, self._fullness = upgrades, settings.current().fullness
         self._desk: Desk | None = None
         self._lookups: list[Lookup] = []
@@ -105,7 +109,8 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
         if at in self._taken:
             return [_Line(at, None, f"{lookup.query.text}: in the batch: {indexing.title_of(self._taken[at].record)}")]
         found, left = lookup.candidates(self._fullness), sum(max(count, 0) for count in list(lookup.left.values()))
-        state = [f"{len(found)} found" if found or lookup.pending else "NOT FOUND"]
+        nothing = "NOT FOUND" if lookup.found else "NO TARGET ANSWERED"
+        state = [f"{len(found)} found" if found or lookup.pending else nothing]
         state += ["none has the number"] * bool(found and lookup.query.numbers and not found[0].has_number)
         state += [f"{left:,} more (F6)"] * bool(left) + [f"asking {name}" for name in lookup.pending]
         failures = (_Line(at, None, f"  {name}: {said}") for name, said in list(lookup.problems.items()))
@@ -125,7 +130,7 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
         elif not self._has_moved:
             self.table.cursor = next((at for at, line in enumerate(lines) if line.candidate), 0)
 
-    def press(self, event: Any) -> bool:
+    def press(self, event: events.Key) -> bool:
         self._has_moved |= event.key in ("up", "down", "pageup", "pagedown")
         return super().press(event)
 

@@ -29,7 +29,7 @@ the items and numbers of the others. Nothing changes until you update it, and it
 
     def __init__(self, groups: list[Group]) -> None:
         columns: list[Column[Group]] = [
-            Column("MARC#", lambda group: some(group.marc_numbers, 3), 20),
+            Column("MARC#", lambda group: some(group.marc_numbers, 3), 16),
             Column("Title", lambda group: group.title),
             Column("The same", lambda group: group.shared, 22),
         ]
@@ -39,6 +39,9 @@ the items and numbers of the others. Nothing changes until you update it, and it
     def reload(self) -> None:
         there = set(records.numbers())
         self.table.show([group for group in self._groups if len(there.intersection(group.marc_numbers)) > 1])
+
+    def hint(self) -> str:
+        return f"{self.table.position}   The same {self.table.current.shared}." if self.table.current else ""
 
     def keys(self) -> list[Key]:
         return [

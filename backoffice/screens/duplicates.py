@@ -26,24 +26,9 @@ from backoffice.store.states import Action, OnDuplicate, Status
 
 _DONE = {OnDuplicate.OVERLAY: "to overlay", OnDuplicate.CANCEL: "cancelled", OnDuplicate.ADD: "to add"}
 _ACCEPTING = {Action.OVERLAY: "Overlay", Action.DELETE: "Delete ours", Action.ITEMS: "Add its items"}
-_KEY_TAGS = [
-    "245",
-    "200",
-    "001",
-    "010",
-    "020",
-    "022",
-    "035",
-    "100",
-    "110",
-    "111",
-    "150",
-    "151",
-    "250",
-    "260",
-    "264",
-    "300",
-]
+_KEY_TAGS = (
+    "245", "200", "001", "010", "020", "022", "035", "100", "110", "111", "150", "151", "250", "260", "264", "300",
+)  # fmt: skip
 
 
 class DuplicatePage(Page[str]):
@@ -93,7 +78,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
                 self._toggle_whole,
                 shown=False,
             ),
-            Key(("n",), "Skip this one for now", lambda: self._advance(), shown=False),
+            Key(("n",), "Skip this one for now", self._advance, shown=False),
             *([Key(("m",), "Next match", self._next_candidate, shown=False)] if several else []),
         ]
 
@@ -187,7 +172,10 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             for left, right in zip_longest(side(pair.left), side(pair.right), fillvalue=Text())
         ]
         self._top = max(0, min(self._top, len(rows) - height + len(head)))
-        return [*head, *rows[self._top :]][:height]
+        shown = [*head, *rows[self._top :]]
+        if len(shown) > height:
+            shown[height - 1 :] = [text.safe("More below: Down, PgDn or End.", text.DIM)]
+        return shown
 
 
 async def settle(page: Page[Any] | Terminal, batch: int, said: str = "") -> str:

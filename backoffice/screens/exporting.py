@@ -16,7 +16,7 @@ from backoffice.screens.kit.form import Field, Form, Values
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.viewer import Viewer
 
-_FILE = Field("file", "File", "It appears only once it is complete.")
+_FILE = Field("file", "File", "The file to write. You are asked before one is replaced.")
 
 
 def _follow_format(values: Values) -> None:

@@ -11,7 +11,7 @@ from backoffice.marc import tasks
 from backoffice.marc.tasks import Change, Task
 from backoffice.marc.text import counted
 from backoffice.output.reports import changes
-from backoffice.screens.kit import keys
+from backoffice.screens.kit import keys, text
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, ask_name
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.listing import ListEditor
@@ -22,8 +22,7 @@ from backoffice.screens.kit.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
 
 _ACTIONS = {
-    action: "Find and replace" if action == "replace" else action.replace("-", " ").capitalize()
-    for action in tasks.ACTIONS
+    action: "Find and Replace" if action == "replace" else action.replace("-", " ").title() for action in tasks.ACTIONS
 }
 _LABELS = {"condition": "Only if", "code": "Subfield", "to_code": "To subfield", "replacement": "Replace with"}
 
@@ -50,8 +49,8 @@ def _task_form(
         Field(
             name,
             _LABELS.get(name, name.replace("_", " ").capitalize()),
-            ("" if required or name in ("pattern", "ignore_case") else "Optional: ") + tasks.HELP[name],
-            YES_NO if name in ("pattern", "ignore_case") else None,
+            "Optional. " * (not required and name not in tasks.SWITCHES) + f"{text.capitalized(tasks.HELP[name])}.",
+            YES_NO if name in tasks.SWITCHES else None,
         )
         for name, required in names.items()
     ]

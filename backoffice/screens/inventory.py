@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from backoffice.catalog import inventory, tables
+from backoffice.catalog import inventory, settings, tables
 from backoffice.files import typed_path
 from backoffice.marc.formats.sources import Source
 from backoffice.output.reports import catalog_reports
@@ -15,7 +15,7 @@ from backoffice.screens.scanning import scan
 
 def _described(code: str) -> str:
     found = inventory.piece(code)
-    return f"{found.call_number}  {found.title}" if found else "NOT IN THE CATALOG"
+    return f"{settings.current().spaced(found.call_number)}  {found.title}" if found else "NOT IN THE CATALOG"
 
 
 async def take(page: Page[Any]) -> None:

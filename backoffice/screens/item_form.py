@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from backoffice.catalog import barcodes, items, records, tables
+from backoffice.catalog import barcodes, items, records, settings, tables
 from backoffice.catalog.items import LABELS, ItemValues
 from backoffice.output.reports import bibs
 from backoffice.screens.kit.form import Field, Form, Values, named
@@ -78,7 +78,7 @@ async def new_item(
     bib, held = records.summary(marc_number), items.of_bib(marc_number)
     place = ItemValues(last.type, last.location, last.circulation_class, last.status) if last else ItemValues()
     start = items.next_copy(held[-1].values) if held else place
-    about = f"MARC# {marc_number}  {bib.call_number}  {bib.title}"
+    about = f"MARC# {marc_number}  {settings.current().spaced(bib.call_number)}  {bib.title}"
     return await page.ask(
         _ItemForm("New Item", about, start, partial(items.create, marc_number, batch=batch), is_temporary=False)
     )

@@ -23,10 +23,10 @@ from backoffice.screens.kit.viewer import Viewer
 ItemAction = Callable[[Page[Any], Held], Awaitable[object]]
 _COLUMNS: list[Column[Held]] = [
     Column("Item#", lambda item: item.number, 6, right=True),
-    Column("Bar code", lambda item: item.values.barcode, 15),
+    Column("Bar code", lambda item: item.values.barcode, 14),
     Column("Location", lambda item: item.values.location, 18),
     Column("Status", lambda item: item.values.status, 15),
-    Column("Piece", lambda item: bibs.item_row(item)["piece"]),
+    Column("Call number, copy", lambda item: bibs.item_row(item)["piece"]),
 ]
 
 

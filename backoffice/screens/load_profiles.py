@@ -24,6 +24,7 @@ from backoffice.screens.kit.picker import pick
 from backoffice.screens.kit.table import Column, Table, TablePage
 
 _RULES = {rule: f"{rule}: {meaning}" for rule, meaning in merging.RULES.items()}
+_SECTIONS = {"-c": "Every record", "-U": "Bibs", "--holdings-profile": "Items", "-G": "Authorities", "-o": "Patrons"}
 _NEW_MERGE = "Merge"
 
 
@@ -60,6 +61,12 @@ async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
         else {"rule": "bEI"}
     )
     return await page.ask(Form("Merge Rule", fields, values, submit))
+
+
+def _option_field(name: str, option: spelling.Option) -> Field:
+    labels = {value: text.capitalized(meaning) for value, meaning in (option.choices or {}).items()}
+    hint = f"The loader's {name}" + (f": {option.example}." if option.example else ".")
+    return Field(name, option.label, hint, labels or (None if option.form else YES_NO), section=_SECTIONS.get(name, ""))
 
 
 class _Builder(MenuPage[None]):
@@ -166,15 +173,7 @@ here is saved at once."""
             self._keep(values=given)
             return True
 
-        fields = [
-            Field(
-                name,
-                one.label,
-                f"{name}: {one.example}" if one.example else name,
-                one.choices or (None if one.form else YES_NO),
-            )
-            for name, one in spelling.OPTIONS.items()
-        ]
+        fields = [_option_field(*pair) for pair in spelling.OPTIONS.items()]
         values = {
             name: self._profile[name] if one.form else name in self._profile for name, one in spelling.OPTIONS.items()
         }

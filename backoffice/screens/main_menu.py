@@ -98,7 +98,7 @@ A bib is the record of a title, and an item is one copy of it. Every change to a
 catalog only when you update the catalog with that batch. You can preview that, and undo it.
 
   A vendor's file        I imports it; Batch Control leads you on from there
-  A book in your hand    Y copies its record by ISBN; O starts one from nothing
+  A book in your hand    Y copies its record by ISBN; O starts a new one
   A mistake in a bib     E finds the bib, and opens it in the editor
   Another copy           N adds the item, and P prints its label
   A name or subject      A changes it in every bib

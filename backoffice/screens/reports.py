@@ -9,7 +9,7 @@ from backoffice.output import documents
 from backoffice.output.reports import registry
 from backoffice.output.reports.registry import PARAMETERS, REPORTS, Takes
 from backoffice.output.reports.report import Report
-from backoffice.screens import devices
+from backoffice.screens import decoding, devices
 from backoffice.screens.batch_list import batch_field, require_any
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
@@ -31,6 +31,9 @@ async def show_report(page: Page[Any], report: Report, more_keys: Callable[[View
 
 def _field(name: str) -> Field:
     label, takes, _, required = PARAMETERS[name]
+    for field in decoding.FIELDS:
+        if field.name == name:
+            return field
     if takes is Takes.BATCH:
         return batch_field(name, label)
     if takes is Takes.LOCATION:

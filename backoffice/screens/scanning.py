@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 from textual import events
 from textual.widget import Widget
-from textual.widgets import Input
 
 from backoffice.errors import UserError
 from backoffice.screens.kit import keys, text
+from backoffice.screens.kit.form import line_to_type_in
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import confirm
 from backoffice.screens.kit.page import Drawn, Page
@@ -23,8 +23,7 @@ class PromptedList(TablePage[Item, Answer]):
 
     def __init__(self, heading: str, table: Table[Item], help_text: str = "") -> None:
         super().__init__(heading, table, help_text)
-        self.input = Input(compact=True, select_on_focus=False)
-        self.input.cursor_blink = False
+        self.input = line_to_type_in()
 
     def prompt(self) -> str:
         return ""

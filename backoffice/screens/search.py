@@ -8,7 +8,7 @@ from backoffice.batch.exporting import Selection
 from backoffice.catalog import settings, statistics, tables
 from backoffice.catalog.search import By, Filters, Hit, Search
 from backoffice.errors import UserError
-from backoffice.marc import callnumbers, indexing
+from backoffice.marc import indexing
 from backoffice.marc.index_rules import Use
 from backoffice.marc.kinds import Kind
 from backoffice.marc.text import counted
@@ -55,18 +55,8 @@ Remove take the one under the cursor, and Export all that were found."""
 
     def __init__(self, heading: str = "Search Catalog", kind: str = By.KEYWORD, *, is_choosing: bool = False) -> None:
         """When it is choosing, the answer is the MARC numbers that were chosen."""
-        rules = settings.current().call_numbers
-        columns: list[Column[Hit]] = [
-            Column(" ", lambda hit: "*" * (hit.marc_number in self._marked), 1),
-            Column("MARC#", lambda hit: hit.marc_number, 6, right=True),
-            Column("Title", lambda hit: f"{hit.title} / {hit.author}" if hit.author else hit.title),
-            Column("Year", lambda hit: hit.year, 4),
-            Column("Call number", lambda hit: callnumbers.shown(hit.call_number, rules), 20),
-        ]
         self._kinds = _PATRONS if kind == By.PATRON else _KINDS
-        if kind == By.PATRON:
-            columns[2:] = [Column("Name", lambda hit: hit.title)]
-        super().__init__(heading, Table(columns, ""))
+        super().__init__(heading, Table([], ""))
         self._is_choosing = is_choosing
         self._kind = kind
         self._filters = Filters()
@@ -77,12 +67,34 @@ Remove take the one under the cursor, and Export all that were found."""
         self._since = 0.0
         self._is_fresh = False  # Until the hits of a new search have been counted.
 
+    def _columns(self, kind: Kind) -> list[Column[Hit]]:
+        spaced = settings.current().spaced
+        columns: list[Column[Hit]] = [
+            Column(" ", lambda hit: "*" * (hit.marc_number in self._marked), 1),
+            Column("MARC#", lambda hit: hit.marc_number, 6, right=True),
+        ]
+        if kind is not Kind.BIB:
+            return [*columns, Column("Name" if kind is Kind.PATRON else "Heading", lambda hit: hit.title)]
+        return [
+            *columns,
+            Column("Title", lambda hit: f"{hit.title} / {hit.author}" if hit.author else hit.title),
+            Column("Year", lambda hit: hit.year, 4),
+            Column("Call number", lambda hit: spaced(hit.call_number), 20),
+        ]
+
     def prompt(self) -> str:
         limits = ", ".join(filter(None, vars(self._filters).values()))
         return self._kinds[self._kind] + f" (only {limits})" * bool(limits) + ":"
 
     def hint(self) -> str:
-        return self.table.position + f"   {len(self._marked):,} marked" * bool(self._marked)
+        if self.table.total or self._marked:
+            return self.table.position + f"   {len(self._marked):,} marked" * bool(self._marked)
+        wanted = "where to start" if self._kind.startswith("browse") else "what to look for"
+        return f"Type {wanted}, and press Enter." + " F2 has the other kinds of search." * self._is_of_the_catalog
+
+    @property
+    def _is_of_the_catalog(self) -> bool:
+        return self._kind != By.PATRON
 
     def reload(self) -> None:
         if self._search:
@@ -108,11 +120,11 @@ Remove take the one under the cursor, and Export all that were found."""
             Key(keys.SEND, "Export", self._export, shown=False),
         ]
         return [
-            Key(keys.VALUES, "Kind", self._choose_kind),
+            *[Key(keys.VALUES, "Kind", self._choose_kind)] * self._is_of_the_catalog,
             enter,
             Key(("f3", "insert"), "Mark", self.on_current(self._mark)),
             Key(("f4",), "Mark all that were found, or clear the marks", self._mark_all, shown=False),
-            Key(("f7",), "Limit", self._limit),
+            *[Key(("f7",), "Limit", self._limit)] * self._is_of_the_catalog,
             *([Key(("f5",), "Display", display)] if self._is_choosing else acting),
         ]
 
@@ -155,7 +167,7 @@ Remove take the one under the cursor, and Export all that were found."""
             search, use.terms = found, 1
         self._search, self._asked = replace(search, filters=self._filters), (self.input.value, self._kind)
         self.table.cursor, self.table.nothing = 0, "Nothing was found."
-        self._is_fresh = True
+        self.table.columns, self._is_fresh = self._columns(search.by.kind), True
         self.input.select_all()
 
     def _mark(self, hit: Hit) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 from backoffice.batch import housekeeping
 from backoffice.catalog import defaults, reindexing, settings, tables
-from backoffice.errors import UserError
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, in_sections, named
 from backoffice.screens.kit.keys import Flow, Key
@@ -31,7 +30,7 @@ async def edit_defaults(page: Page[Any]) -> None:
         return True
 
     def field(name: str, one: defaults.Described) -> Field:
-        choices = {choice: choice[:1].upper() + choice[1:] for choice in one.choices}
+        choices = {choice: choice.upper() if choice.endswith("tls") else choice.title() for choice in one.choices}
         return Field(name, one.label, one.help, choices or None, secret=name == defaults.SECRET)
 
     fields = in_sections({heading: starmap(field, some.items()) for heading, some in defaults.SECTIONS.items()})
@@ -110,7 +109,8 @@ async def edit_tables(page: Page[Any]) -> None:
 async def clear_locks(page: Page[Any]) -> None:
     found = housekeeping.leftovers()
     if not (found.to_clear or found.to_spare):
-        raise UserError("Nothing is locked or stuck.")
+        page.say("Nothing is locked or stuck.")
+        return
     lines = ["To be cleared:", *(f"  {line}" for line in found.to_clear or ["Nothing."])]
     lines += ["", "Live work, which is spared:", *(f"  {line}" for line in found.to_spare or ["None."])]
 

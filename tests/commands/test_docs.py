@@ -71,3 +71,10 @@ async def test_each_key_does_what_the_manual_says(screen, route, listed):
         labels |= {choice.key.upper(): choice.label for choice in getattr(page, "choices", list)()}
         for name, said in (one.split(" ", 1) for one in listed.split("; ")):
             assert labels[name.upper()].startswith(said), (screen, name, labels)
+
+
+def test_each_file_that_is_named_exists():
+    named = re.findall(r"`((?:[a-z_]+/)+[\w-]*(?:\.py|\.mrc|\.options|/))`", MANUAL)
+    folders = [ROOT, ROOT / "backoffice", ROOT / "backoffice/screens"]
+    assert len(named) > 5
+    assert [name for name in named if not any((folder / name).exists() for folder in folders)] == []

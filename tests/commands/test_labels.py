@@ -138,3 +138,13 @@ def test_the_test_page_fills_one_sheet(cli):
 )
 def test_impossible_options_are_refused(cli, options):
     assert len(cli("labels", 1, *options, status=1).err.splitlines()) == 1
+
+
+def test_a_second_copy_has_the_type_size_of_the_first(cli):
+    items.create(1, ItemValues(copy="2"), batch=1)
+    cli("labels", 1, "--type", "demco-142-1685", "-o", "out.pdf")
+    sizes = set()
+    pypdf.PdfReader("out.pdf").pages[0].extract_text(
+        visitor_text=lambda text, *facts: "Reed" in text and sizes.add(facts[-1])
+    )
+    assert len(sizes) == 1

@@ -10,6 +10,8 @@ from backoffice.catalog import items
 from backoffice.catalog.clock import typed_date
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.staff import current_user
+from backoffice.marc.text import width
+from backoffice.output.reports import catalog_reports, filer
 
 TODAY = date.today().isoformat()
 
@@ -149,3 +151,31 @@ def test_files_of_each_kind(cli):
     assert "=SUM(A1) Dvořák" in pypdf.PdfReader("s.pdf").pages[0].extract_text()
     rows = list(csv.DictReader(Path("s.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert [row["title"] for row in rows] == ["'=SUM(A1) Dvořák", "Owls"]
+
+
+def test_reports_are_the_same_in_whatever_stretches_they_are_read(cli, monkeypatch):
+    load(bib("A"), bib("B", "050 00 $a A1"), record("001 second"), bib("C"), bib("D"), record("001 third"))
+    asked = [("filer", 4), ("new-acquisitions",), ("shelflist",)]
+    whole = [cli("report", *words, "--json").json for words in asked]
+    monkeypatch.setattr(filer, "_STEP", 2)
+    monkeypatch.setattr(catalog_reports, "_STEP", 2)
+    monkeypatch.setattr(catalog_reports, "_MOST_SORTED", 1)
+    assert [cli("report", *words, "--json").json for words in asked] == whole
+    assert ([row["record"] for row in whole[0] if row["level"] == "error"], len(whole[1])) == ([3, 6], 6)
+
+
+def test_wide_characters_keep_the_columns_in_line(cli):
+    load(bib("図書館" * 20), bib("Library " * 20))
+    for number in (4, 5):
+        items.create(number, ItemValues())
+    assert len({width(line.partition("ITEM#")[0]) for line in cli("report", "list", 4).out.splitlines()[-2:]}) == 1
+
+
+def test_a_long_title_stays_in_its_column_of_a_pdf(cli):
+    load(bib("Lengthy " * 20))
+    cli("report", "shelflist", "-o", "out.pdf")
+    starts = []
+    pypdf.PdfReader("out.pdf").pages[0].extract_text(
+        visitor_text=lambda text, _, at, *__: "Lengthy" in text and starts.append(at[4])
+    )
+    assert (len(starts), len(set(starts))) == (3, 1)

@@ -2,6 +2,7 @@ import re
 import signal
 import subprocess
 import sys
+from itertools import islice
 
 import pytest
 from making import bib, exported, found, load, read, record, shown, stage, update
@@ -117,6 +118,15 @@ def test_a_stopped_update_says_what_is_left(monkeypatch):
 def test_the_second_core_gives_the_same_results_even_when_it_fails(python, monkeypatch):
     monkeypatch.setattr(sys, "executable", python)
     assert list(second_core.ahead(sum, range(5), range)) == [(0, 0), (1, 0), (2, 1), (3, 3), (4, 6)]
+
+
+def test_the_second_core_takes_more_than_its_pipes_hold_and_can_be_left_at_any_point():
+    big = 3 << 20
+    results = second_core.ahead(bytes.upper, b"abcdef", lambda letter: bytes([letter]) * big)
+    assert [(result[:1], len(result)) for _, result in islice(results, 4)] == [
+        (one, big) for one in (b"A", b"B", b"C", b"D")
+    ]
+    results.close()
 
 
 def test_a_batch_in_use_names_who_has_it():

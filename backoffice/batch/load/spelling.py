@@ -45,12 +45,12 @@ OPTIONS = {
     "-Y": Option("MARC format", "", {"": "detected", "0": "MARC 21", "1": "UNIMARC"}),
     "-S": Option("Range of records", form=r"\d+(E\d+)?(L\d+)?", example="50, 100E200 or 100L50"),
     "-9": Option("Obey 999 LOADOPT", "0", _NO_YES),
+    "--task-list": Option("Task list", example="its changes are made before matching"),
     "-U": Option("Library symbol", example="it is added to each bib, in 049"),
     "-3": Option("Special 035", "0", {"0": "none", "1": "TMUA", "2": "UCL", "3": "NLW", "4": "BRO"}),
     "-8": Option("Move 880s to their own tags", "0", _NO_YES),
     "-w": Option("Source name", example="it is stored in 039 $w"),
     "--mask-records": Option("Keep the bibs out of searches", form=""),
-    "--task-list": Option("Task list", example="its changes are made before matching"),
     "--holdings-profile": Option(
         "Holdings profile", form=r"\d{1,9}", example="its number; it makes items after filing"
     ),

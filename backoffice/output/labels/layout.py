@@ -12,6 +12,7 @@ from backoffice.output.labels.options import LabelOptions, LabelType
 
 INCH = 72
 _MOST_PIECES = 3
+_USUAL_LINES = 5  # Room is left for this many, so that a line for c.2 does not change the size of the type.
 _WORD = r"[^ ./:-]*[ ./:-]+|.+"
 
 
@@ -81,7 +82,7 @@ class _Setter:
 
     def _column(self, lines: list[str], width: float, height: float) -> tuple[float, list[str]]:
         """The largest size at which the lines fit whole; or else folded between words; or else folded at all."""
-        sizes = self._medium.sizes
+        sizes = [size for size in self._medium.sizes if size * _USUAL_LINES <= height] or list(self._medium.sizes)
         words = [word.strip() for line in lines for word in re.findall(_WORD, line)]
         for kept_whole, tried in ((lines, sizes[:4]), (words, sizes), ([], sizes)):
             for size in tried:

@@ -6,7 +6,7 @@ from functools import partial
 
 from backoffice.batch import batches, entries
 from backoffice.catalog import authorities, circulation, items, records, settings
-from backoffice.marc import callnumbers, display
+from backoffice.marc import display
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds import Kind
 from backoffice.marc.text import counted
@@ -34,7 +34,7 @@ def item_lines(held: list[items.Held]) -> Iterator[str]:
 
 def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
     bib, record, held = records.summary(marc_number), records.get(marc_number), items.of_bib(marc_number)
-    call_number = callnumbers.shown(bib.call_number, settings.current().call_numbers)
+    call_number = settings.current().spaced(bib.call_number)
     shown = partial(display.lines, style=settings.display_style()) if as_marc else full_view.lines
     if bib.kind == Kind.AUTHORITY:
         tally = counted(len(authorities.bibs_of(marc_number)), "linked bib")
@@ -59,7 +59,7 @@ def item_details(item: items.Held) -> Iterator[str]:
     yield f"Item {item.number}   {about(item)}"
     yield ""
     call_number = values.call_number or (records.summary(item.marc_number).call_number if item.marc_number else "")
-    shown = vars(values) | {"call_number": callnumbers.shown(call_number, settings.current().call_numbers)}
+    shown = vars(values) | {"call_number": settings.current().spaced(call_number)}
     yield from (f"{label + ':':<21}{shown[name]}" for name, label in items.LABELS.items() if shown[name])
     loaded = {"EPN": values.epn, "Accession number": values.accession}
     loaded |= {items.DETAILS[code]: value for code, value in json.loads(values.details or "{}").items()}

@@ -1,5 +1,6 @@
 """What every report is."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,6 +8,8 @@ from typing import Any, NamedTuple
 from backoffice.marc.text import pad, visible
 
 Row = dict[str, Any]
+# Up to a MARC field's data, a label's value, a numbered step's text, a table's last column, or the indent.
+_HANGING = re.compile(r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} |[A-Z][\w -]{1,19}: {2,}| *\d\. |.{0,40}\S {2,}(?=\S)| +")
 
 
 @dataclass(frozen=True)
@@ -56,3 +59,9 @@ def tabulate(columns: Sequence[Column], rows: Iterable[Row], nothing: str = "Not
 
 def table(title: str, columns: Sequence[Column], rows: Callable[[], Iterable[Row]]) -> Report:
     return Report(title, rows, lambda: tabulate(columns, rows()))
+
+
+def hanging_indent(line: str, width: int, otherwise: int) -> int:
+    """Where the later rows of a folded line start: under the text that they continue."""
+    found = _HANGING.match(line)
+    return min(found.end(), width * 5 // 8) if found else otherwise

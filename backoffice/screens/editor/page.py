@@ -94,7 +94,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
     def hint(self) -> str:
         element = dictionary_for(self.document.record).of(self.field)
         named = f"{self.field.tag} {element.title}. " if element else ""
-        return f"{named}C copy, S swap, U undo, N next bib, P properties; type a tag to go to it."
+        return f"{named}Type a tag to go to it. C copy, S swap, U undo, N next bib."
 
     async def show_help(self) -> None:
         lines = [*display.explanation(self.field, self.document.record), "", *self.help_lines(with_field=False)]
@@ -106,9 +106,8 @@ updated. What you type is kept as a draft until then, even if the connection dro
         if status := self._statuses.get(self.document.fields[index]):
             lines[-1] += f"  [{status}]"
         rows = [row for line in lines for row in folded(line, width)]
-        for row in rows if index == self.cursor else ():
-            row.truncate(width, pad=True)
-            row.stylize(text.CURSOR)
+        if index == self.cursor:
+            rows = [text.fitted(row.plain, width, text.CURSOR) for row in rows]
         return rows + [row for finding in self._findings.get(index, ()) for row in folded(finding_line(finding), width)]
 
     def _draw(self, width: int, height: int) -> Iterable[Text]:

@@ -112,7 +112,7 @@ class _Typing(TextPage[bool]):
         field = self._fields.get(self._row)
         if field and (status := headings.status(field, self._record, AuthorityFile())):
             offered = "" if status == "established" else "; ".join(self._completions(3).values())
-            yield f"    {status[0].upper()}{status[1:]}." + f" F5 offers: {offered}" * bool(offered), text.DIM
+            yield f"    {text.capitalized(status)}." + f" F5 offers: {offered}" * bool(offered), text.DIM
 
     def _completions(self, most: int) -> dict[Field, str]:
         field = self._fields.get(self._row)

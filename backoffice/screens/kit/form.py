@@ -58,6 +58,13 @@ def whole_number(values: Values, name: str) -> int:
     return int(typed)
 
 
+def line_to_type_in(classes: str = "") -> Input:
+    """The blank placeholder keeps it underlined while it is empty."""
+    line = Input(placeholder="\xa0" * text.WIDEST, classes=classes, compact=True, select_on_focus=False)
+    line.cursor_blink = False
+    return line
+
+
 class Form(Page[Answer]):
     """`submit` gets the values. It returns the page's answer, or None to stay, or raises to point at a field."""
 
@@ -83,8 +90,7 @@ class Form(Page[Answer]):
         self._submit = submit
         self._extra_keys = extra_keys
         self._top = 0
-        self._input = Input(classes="current-field", compact=True, select_on_focus=False)
-        self._input.cursor_blink = False
+        self._input = line_to_type_in("current-field")
         self._rows = _Rows(self._draw, self._place_input)
 
     @property

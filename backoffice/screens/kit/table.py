@@ -14,7 +14,7 @@ from backoffice.screens.kit.page import Drawn, Page
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-_BLOCK = 100
+_BLOCK, _GAP = 100, "  "
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,14 @@ class Column(Generic[Item]):
 
 
 class Table(Generic[Item]):
-    def __init__(self, columns: Sequence[Column[Item]], nothing: str = "Nothing here.") -> None:
+    def __init__(
+        self,
+        columns: Sequence[Column[Item]],
+        nothing: str = "Nothing here.",
+        remark: Callable[[Item], str] = lambda _: "",
+    ) -> None:
+        """A row that has a `remark` shows that across all the columns."""
+        self._remark = remark
         self.columns = columns
         self.nothing = nothing
         self.cursor = self.total = self._top = 0
@@ -82,12 +89,12 @@ class Table(Generic[Item]):
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
         flexible = sum(not column.width for column in self.columns)
-        spare = width + 1 - sum(column.width + 1 for column in self.columns)
+        spare = width + len(_GAP) - sum(column.width + len(_GAP) for column in self.columns)
         widths = [column.width or max(min(spare // flexible, text.WIDEST - 30), 4) for column in self.columns]
 
         def line(values: Iterable[object], style: str) -> Text:
             cells = zip(self.columns, values, widths, strict=True)
-            row = Text(" ", style)
+            row = Text(_GAP, style)
             return row.join(
                 text.fitted("" if value is None else value, room, right=one.right) for one, value, room in cells
             )
@@ -101,7 +108,13 @@ class Table(Generic[Item]):
         self._top = max(0, min(self._top, self.cursor, self.total - self._page), self.cursor - self._page + 1)
         for index in range(self._top, min(self._top + self._page, self.total)):
             if (item := self.at(index)) is not None:
-                yield line((column.value(item) for column in self.columns), text.CURSOR * (index == self.cursor))
+                style, remark = text.CURSOR * (index == self.cursor), self._remark(item)
+                whole = sum(widths) + len(_GAP) * (len(widths) - 1)
+                yield (
+                    text.fitted(remark, whole, style)
+                    if remark
+                    else line((one.value(item) for one in self.columns), style)
+                )
 
 
 class TablePage(Page[Answer], Generic[Item, Answer]):

@@ -10,6 +10,7 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
+from backoffice.output.reports.report import hanging_indent
 from backoffice.screens.kit import text
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.page import Drawn, Page
@@ -19,8 +20,6 @@ Line = str | tuple[str, str]  # With a style, if it has one.
 _AHEAD = 100  # Lines that are read before they are needed.
 _TAG = re.compile(r"^(?:[-+ ] )?(?:LDR|\w{3})(?= [ \d#][ \d#] )")
 _SUBFIELD = re.compile(r"(?:(?<= )|^)[$|^‡ǂ]\w(?= |$)")
-# Up to a MARC field's data, a label's value, a numbered step's text, a table's last column, or the indent.
-_HANGING = re.compile(r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} |[A-Z][\w -]{1,19}: {2,}| *\d\. |.{0,40}\S {2,}(?=\S)| +")
 
 
 def styled(line: str, style: str = "") -> Text:
@@ -32,11 +31,10 @@ def styled(line: str, style: str = "") -> Text:
 
 
 def folded(line: Line, width: int, indent: int = 4) -> list[Text]:
-    """A line as rows of the screen. Later rows hang under the text that they continue."""
+    """A line as rows of the screen."""
     content, style = (line, "") if isinstance(line, str) else line
     style = style or {"- ": "red", "+ ": "green"}.get(content[:2], "")
-    hanging = _HANGING.match(content)
-    indent = min(hanging.end(), width * 3 // 5) if hanging else indent
+    indent = hanging_indent(content, width, indent)
     return [styled(row, style) for row in text.wrapped(content, min(width, text.WIDEST), indent)]
 
 
