@@ -54,6 +54,10 @@ class Overview:
         return counted(self.total, "record") + (f": {counts}" if counts else "")
 
     @property
+    def meaning(self) -> str:
+        return "interrupted; nobody is at work on it" if self.interrupted else MEANINGS[self.status]
+
+    @property
     def interrupted(self) -> bool:
         return self.status in (BatchStatus.INUSE, BatchStatus.FILING) and not self.in_use_by
 
@@ -104,6 +108,10 @@ def note_kinds(number: int, kinds: Iterable[str]) -> None:
 
 def having(*statuses: BatchStatus) -> list[Overview]:
     return [_overview(batch) for batch in list(Batch.select().where(Batch.status.in_(statuses)).order_by(Batch.id))]
+
+
+def interrupted() -> list[Overview]:
+    return [batch for batch in having(BatchStatus.INUSE, BatchStatus.FILING) if batch.interrupted]
 
 
 def with_source_ending(ending: str) -> int | None:

@@ -73,6 +73,8 @@ def _messages(batch: batches.Overview) -> list[str]:
     said = [batch.note]
     if batch.in_use_by:
         said.append(f"In use by {batch.in_use_by}.")
+    elif batch.status is BatchStatus.INUSE:
+        said.append("Cancel the batch and start again, or set it to HOLD to go on with what it has.")
     elif batch.status in (BatchStatus.FILING, BatchStatus.ERROR):
         said.append("The update did not finish. Run it again to go on from where it stopped.")
     if held := batch.counts[Status.HOLD]:
@@ -98,6 +100,10 @@ def _messages(batch: batches.Overview) -> list[str]:
 
 
 def _next_step(batch: batches.Overview, obstacles: dict[str, str]) -> str:
+    if batch.status is BatchStatus.INUSE and batch.interrupted:
+        return "batch-status"
+    if batch.status in (BatchStatus.FILING, BatchStatus.ERROR) and "update" not in obstacles:
+        return "update"
     if "duplicates" not in obstacles:
         return "duplicates"
     if "update" not in obstacles:

@@ -7,7 +7,7 @@ from backoffice.batch import batches
 from backoffice.catalog import locks, settings, staff
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Batch, Lock
+from backoffice.store.models import Lock
 from backoffice.store.states import BatchStatus
 
 _PURGEABLE = """
@@ -38,9 +38,9 @@ class Leftovers:
 
 def leftovers() -> Leftovers:
     held = [(lock, locks.is_live(lock)) for lock in Lock.select().order_by(Lock.name)]
-    busy = Batch.select().where(Batch.status.in_([BatchStatus.INUSE, BatchStatus.FILING]))
-    stuck = [batch for batch in map(batches.overview, [batch.id for batch in busy]) if batch.interrupted]
-    return Leftovers([lock for lock, live in held if not live], stuck, [lock for lock, live in held if live])
+    return Leftovers(
+        [lock for lock, live in held if not live], batches.interrupted(), [lock for lock, live in held if live]
+    )
 
 
 def clear_leftovers() -> Leftovers:

@@ -115,12 +115,13 @@ def _row(one: _Touched, partner: int | None) -> bulk.Row:
     return (one.kind, one.title, one.before or one.after, *placement)
 
 
-def stage(batch: int) -> int:
+def stage(batch: int, progress: Progress) -> int:
     """A new batch that will take this one back, with each conflict in it as an ERROR."""
     if refusal := why_not(batches.overview(batch)):
         raise UserError(refusal)
     with snapshot():
         touched, tied = _touched(batch)
+        progress.abandon_if_stopping()
         _find_conflicts(batch, touched, tied)
     if not touched:
         erased = ", or its patrons have been erased" * bool(batches.get(batch).has_patrons)
@@ -135,10 +136,16 @@ def stage(batch: int) -> int:
                 Batch.id == number
             ).execute()
         for start in range(0, len(rows), _CHUNK):
+            if progress.stopping:
+                break
+            progress.advance(start, start, len(rows))
             with transaction():
                 bulk.insert(
                     columns, ((number, at, *row, "") for at, row in enumerate(rows[start : start + _CHUNK], start + 1))
                 )
+        if progress.stopping:
+            batches.discard(number)
+            progress.abandon_if_stopping()
         batches.mark(number, BatchStatus.HOLD)
     return number
 
@@ -156,7 +163,7 @@ def _unfinished(batch: int) -> int | None:
 
 
 def undo(batch: int, progress: Progress) -> Undone:
-    updated = filer.update(_unfinished(batch) or stage(batch), progress)
+    updated = filer.update(_unfinished(batch) or stage(batch, progress), progress)
     conflicts = [
         f"MARC# {entry.marc_number} was left alone. {entry.reason}"
         for entry in entries.every(updated.batch, Status.ERROR)

@@ -168,7 +168,7 @@ SECTIONS = {
             _list_of("[0-9]{3}[a-z]+", "tags such as 995k", least=1),
         ),
         "cutter_decimal": _yes_no("Display a cutter's decimal", "TS 171.4 .N67, and not TS 171.4 N67."),
-        "numeric_cutters_last": _yes_no("Numeric cutters sort last", "After Z999, as at NLM."),
+        "numeric_cutters_last": _yes_no("Numeric cutters sort last", "W1 20 then shelves after W1 Z999, as at NLM."),
         "lis_sorting": _yes_no(
             "LIS call number sorting", "After the class, words are compared as text: v.10 before v.2."
         ),

@@ -110,7 +110,7 @@ class Search:
     authority: int | None = None  # Or those that follow this authority.
 
     def count(self) -> int:
-        if self._plan.words and self.filters == Filters():
+        if self._is_only_words:
             return int(bulk.rows("SELECT count(*) FROM keyword WHERE keyword MATCH ?", self._plan.words)[0][0])
         return int(self._select("count(*)", self._plan)[0][0])
 
@@ -119,7 +119,18 @@ class Search:
 
     def page(self, offset: int, limit: int) -> list[Hit]:
         ending = f"ORDER BY {self._plan.order} LIMIT {int(limit)} OFFSET {int(offset)}"
-        return [Hit(*row) for row in self._select(HIT_COLUMNS, self._plan, ending)]
+        if not self._is_only_words:
+            return [Hit(*row) for row in self._select(HIT_COLUMNS, self._plan, ending)]
+        found = [
+            row[0] for row in bulk.rows(f"SELECT rowid FROM keyword WHERE keyword MATCH ? {ending}", self._plan.words)
+        ]
+        sql = f"SELECT {HIT_COLUMNS} FROM json_each(?) AS found CROSS JOIN filed ON filed.id = value ORDER BY found.key"
+        return [Hit(*row) for row in bulk.rows(sql, bulk.as_list(found))]
+
+    @property
+    def _is_only_words(self) -> bool:
+        """Then the keyword index alone can count the hits, and skip those before a page."""
+        return bool(self._plan.words) and self.filters == Filters()
 
     def _select(self, columns: str, plan: _Plan, ending: str = "") -> list[bulk.Row]:
         clauses = [plan.condition, *self.filters.clauses()]
@@ -178,7 +189,7 @@ class Search:
 
 def _by_words(words: str, also: str = "") -> _Plan:
     source = "keyword CROSS JOIN filed ON filed.id = keyword.rowid"
-    order = "keyword.rowid DESC" if _are_too_many_to_rank(words) else f"{_RANK}, filed.id"
+    order = "keyword.rowid DESC" if _are_too_many_to_rank(words) else f"{_RANK}, keyword.rowid"
     return _Plan(Clause(f"keyword MATCH ?{also}", (words,)), order, source, "" if also else words)
 
 

@@ -83,7 +83,8 @@ def import_command(arguments: Namespace) -> Exit:
             raise UserError("A spreadsheet is imported by itself, and --column is only for one.")
         else:
             imported = importing.import_files(sources, options, progress)
-    if imported.held and policy is OnDuplicate.ASK and sys.stdin.isatty() and sys.stdout.isatty():
+    is_attended = sys.stdin.isatty() and sys.stdout.isatty() and not imported.stopped
+    if imported.held and policy is OnDuplicate.ASK and is_attended:
         from backoffice.screens.duplicates import ask_in_terminal
 
         ask_in_terminal(imported.batch)

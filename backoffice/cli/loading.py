@@ -105,7 +105,8 @@ def undo_arguments(parser: ArgumentParser) -> None:
 
 def undo_command(arguments: Namespace) -> Exit:
     if arguments.hold:
-        staged = undoing.stage(arguments.batch)
+        with console.progress("Preparing the undo") as progress:
+            staged = undoing.stage(arguments.batch, progress)
         console.print_result(arguments, {"batch": staged}, f"Batch {staged} will undo batch {arguments.batch}.")
         return Exit.DONE
     with console.progress("Undoing") as progress:

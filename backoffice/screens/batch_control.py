@@ -105,7 +105,7 @@ The statuses of a batch are:
     def preface(self) -> Text:
         batch = self._control.batch
         lines = [
-            text.safe(f"Batch {batch.number}  {batch.status}", text.STRONG) + f"  ({batches.MEANINGS[batch.status]})",
+            text.safe(f"Batch {batch.number}  {batch.status}", text.STRONG) + f"  ({batch.meaning})",
             text.fitted(f"{batch.type} {batch.created[:16]} by {batch.user}  {batch.source}", 78),
             text.safe(batch.tally),
             text.safe(" ".join(self._control.messages), text.WARNING),
@@ -126,7 +126,7 @@ The statuses of a batch are:
     async def _undo(self) -> None:
         asked = f"A new batch will take batch {self.batch} back. Nothing changes until you update it."
         if await confirm(self, "Undo the Batch", asked, "make that batch"):
-            self.batch, self._suggested = await self.work("Preparing the undo", lambda _: undoing.stage(self.batch)), ""
+            self.batch, self._suggested = await self.work("Preparing the undo", partial(undoing.stage, self.batch)), ""
             self.say("This is the undoing batch. Any record in ERROR has changed since, and will be left alone.")
 
     async def _export(self) -> None:

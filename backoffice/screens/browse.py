@@ -8,6 +8,7 @@ from backoffice.catalog import browse, settings
 from backoffice.catalog.search import By, Search
 from backoffice.errors import UserError
 from backoffice.marc.index_rules import Use
+from backoffice.marc.text import LAST
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.table import Column, Table, TablePage
 
@@ -37,7 +38,7 @@ merges the marked one into that. Each makes a batch, which you can preview and u
         if use is None:
             spaced = settings.current().spaced
             columns = [
-                Column("Call number", lambda row: spaced(row.text), 28),
+                Column("Call number", lambda row: spaced(row.text), 28, wider=8),
                 Column("Title", lambda row: row.hit and row.hit.title),
             ]
         super().__init__(f"Browse {NAMES[use]}", Table(columns))
@@ -53,6 +54,8 @@ merges the marked one into that. Each makes a batch, which you can preview and u
         self._open_ends = len(before) == _REACH, len(after) == _REACH
 
     def press(self, event: events.Key) -> bool:
+        if event.key in ("home", "end"):
+            self._centre(("" if event.key == "home" else LAST, 0))
         super().press(event)
         row, cursor = self.table.current, self.table.cursor
         if row and (

@@ -31,7 +31,7 @@ the items and numbers of the others. Nothing changes until you update it, and it
         columns: list[Column[Group]] = [
             Column("MARC#", lambda group: some(group.marc_numbers, 3), 16),
             Column("Title", lambda group: group.title),
-            Column("The same", lambda group: group.shared, 22),
+            Column("The same", lambda group: group.shared, 22, wider=24),
         ]
         super().__init__("Duplicate Bibs Report", Table(columns, "No bibs look alike."))
         self._groups = groups

@@ -20,7 +20,7 @@ from backoffice.store.states import Status
 _COLUMNS: list[Column[Entry]] = [
     Column("Batch", lambda entry: entry.batch, 5, right=True),
     Column("Kind", lambda entry: entry.kind, 9),
-    Column("Record", lambda entry: entry.title, 24),
+    Column("Record", lambda entry: entry.title, 24, wider=20),
     Column("Why", lambda entry: entry.reason),
 ]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from backoffice.batch import filer, importing, spreadsheets, wording
+from backoffice.batch import batches, filer, importing, spreadsheets, wording
 from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.catalog import settings
@@ -157,9 +157,10 @@ async def import_file(page: Page[Any], file: str = "") -> None:
 
 async def show_imported(page: Page[Any], batch: int, said: str) -> None:
     """Go on from an import: to its duplicates, if it has any, and then to Batch Control."""
-    decided = await duplicates.settle(page, batch, said)
-    compared = await bib_functions.offer_comparison(page, batch, decided or said)
-    await page.ask(BatchControl(batch, f"{decided or said} {compared}"))
+    if not importing.is_unfinished(batches.get(batch)):
+        said = await duplicates.settle(page, batch, said) or said
+        said += f" {await bib_functions.offer_comparison(page, batch, said)}"
+    await page.ask(BatchControl(batch, said))
 
 
 class _Pasted(TextPage[str]):

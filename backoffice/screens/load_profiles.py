@@ -78,7 +78,7 @@ here is saved at once."""
     def __init__(self, name: str) -> None:
         super().__init__(f"Load Profile: {name}")
         self._name = name
-        self._profile = PROFILES.find(name) or LoadOptions({"-l": "1", "-O": "0"})
+        self._profile = PROFILES.get(name)
 
     def _keep(self, **changes: Any) -> None:
         profile = replace(self._profile, **changes)
@@ -87,7 +87,8 @@ here is saved at once."""
         self._profile = profile
 
     def preface(self) -> Text:
-        return text.safe(f"As options: {' '.join(self._profile.words())}")
+        words = " ".join(self._profile.words())
+        return text.safe(f"Each change is saved at once. As the loader's options: {words}")
 
     def choices(self) -> Sequence[Choice]:
         merges = [
@@ -117,12 +118,15 @@ here is saved at once."""
 
     async def _tests(self) -> None:
         async def edit(page: Page[Any], test: Test | None) -> Test | None:
+            taken = {"MRG", *(other.tag for other in self._profile.tests if other != test)}
+            if taken >= spelling.TEST_TAGS.keys():
+                raise UserError("Every number has a test already.")
             fields = [
                 Field(
                     "tag",
                     "Duplicates share",
                     "",
-                    {tag: f"{tag}: {said}" for tag, said in spelling.TEST_TAGS.items() if tag != "MRG"},
+                    {tag: f"{tag}: {said}" for tag, said in spelling.TEST_TAGS.items() if tag not in taken},
                 ),
                 Field("action", "Then", "A merge's rules are set on the screen before.", _action_labels(self._profile)),
             ]
@@ -219,6 +223,7 @@ class LoadProfiles(TablePage[tuple[str, LoadOptions], None]):
 
     async def _new(self) -> None:
         if name := await ask_name(self, "New Load Profile", ()):
+            PROFILES.replace("", name, profiles.NEW)
             await self.ask(_Builder(name))
 
     async def _from_file(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.text import Text
 
-from backoffice.batch import drafts, samples
+from backoffice.batch import batches, drafts, samples
 from backoffice.catalog import records, settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.text import counted
@@ -128,6 +128,9 @@ catalog only when you update the catalog with that batch. You can preview that, 
         if staff.role() is Role.READ_ONLY:
             return
         await upkeep.finish_reindexing(self)
+        for batch in batches.interrupted():
+            if batch.user == staff.current_user():
+                self.say(f"Work on batch {batch.number} was interrupted. Batch Control says how to go on.")
         if drafts.waiting():
             await cataloging.resume_drafts(self)
         elif samples.on_offer():

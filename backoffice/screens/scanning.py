@@ -24,6 +24,7 @@ class PromptedList(TablePage[Item, Answer]):
     def __init__(self, heading: str, table: Table[Item], help_text: str = "") -> None:
         super().__init__(heading, table, help_text)
         self.input = line_to_type_in()
+        self._is_in_the_list = False
 
     def prompt(self) -> str:
         return ""
@@ -38,7 +39,10 @@ class PromptedList(TablePage[Item, Answer]):
         return None
 
     def press(self, event: events.Key) -> bool:
-        return event.key in ("tab", "shift+tab") or (event.key not in ("home", "end") and super().press(event))
+        """Home and End belong to the line, until an arrow has moved into the list."""
+        if event.key not in ("home", "end"):
+            self._is_in_the_list = event.key in ("up", "down", "pageup", "pagedown")
+        return event.key in ("tab", "shift+tab") or (self._is_in_the_list and super().press(event))
 
 
 class _Scanning(PromptedList[tuple[str, str], list[str]]):

@@ -79,7 +79,7 @@ Remove take the one under the cursor, and Export all that were found."""
             *columns,
             Column("Title", lambda hit: f"{hit.title} / {hit.author}" if hit.author else hit.title),
             Column("Year", lambda hit: hit.year, 4),
-            Column("Call number", lambda hit: spaced(hit.call_number), 20),
+            Column("Call number", lambda hit: spaced(hit.call_number), 20, wider=14),
         ]
 
     def prompt(self) -> str:
@@ -168,6 +168,7 @@ Remove take the one under the cursor, and Export all that were found."""
         self._search, self._asked = replace(search, filters=self._filters), (self.input.value, self._kind)
         self.table.cursor, self.table.nothing = 0, "Nothing was found."
         self.table.columns, self._is_fresh = self._columns(search.by.kind), True
+        self._is_in_the_list = False
         self.input.select_all()
 
     def _mark(self, hit: Hit) -> None:

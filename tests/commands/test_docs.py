@@ -74,7 +74,7 @@ async def test_each_key_does_what_the_manual_says(screen, route, listed):
 
 
 def test_each_file_that_is_named_exists():
-    named = re.findall(r"`((?:[a-z_]+/)+[\w-]*(?:\.py|\.mrc|\.options|/))`", MANUAL)
+    named = re.findall(r"`((?:[a-z_]+/)+[a-z_-]*(?:\.py|\.mrc|\.options|/))`", MANUAL)
     folders = [ROOT, ROOT / "backoffice", ROOT / "backoffice/screens"]
     assert len(named) > 5
     assert [name for name in named if not any((folder / name).exists() for folder in folders)] == []

@@ -11,7 +11,7 @@ from backoffice.catalog.clock import typed_date
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.staff import current_user
 from backoffice.marc.text import width
-from backoffice.output.reports import catalog_reports, filer
+from backoffice.output.reports import catalog_reports, filer, heading_reports
 
 TODAY = date.today().isoformat()
 
@@ -154,11 +154,18 @@ def test_files_of_each_kind(cli):
 
 
 def test_reports_are_the_same_in_whatever_stretches_they_are_read(cli, monkeypatch):
-    load(bib("A"), bib("B", "050 00 $a A1"), record("001 second"), bib("C"), bib("D"), record("001 third"))
-    asked = [("filer", 4), ("new-acquisitions",), ("shelflist",)]
+    load(
+        bib("A", *(f"650 #0 $a Topic {one}" for one in range(5))),
+        bib("B", "050 00 $a A1"),
+        record("001 second"),
+        bib("C"),
+        bib("D"),
+        record("001 third"),
+    )
+    asked = [("filer", 4), ("new-acquisitions",), ("shelflist",), ("no-authority",)]
     whole = [cli("report", *words, "--json").json for words in asked]
-    monkeypatch.setattr(filer, "_STEP", 2)
-    monkeypatch.setattr(catalog_reports, "_STEP", 2)
+    for module in (filer, catalog_reports, heading_reports):
+        monkeypatch.setattr(module, "_STEP", 2)
     monkeypatch.setattr(catalog_reports, "_MOST_SORTED", 1)
     assert [cli("report", *words, "--json").json for words in asked] == whole
     assert ([row["record"] for row in whole[0] if row["level"] == "error"], len(whole[1])) == ([3, 6], 6)

@@ -3,11 +3,12 @@
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from making import bib, exported, found, iso, load, shown, stage, update
 
-from backoffice.batch import combining, previewing, staging, undoing
+from backoffice.batch import batches, combining, previewing, staging, undoing
 from backoffice.batch.load import options
 from backoffice.catalog import check, items, records
 from backoffice.catalog.items import ItemValues
@@ -114,3 +115,15 @@ def test_a_real_merge_load_is_undone_byte_for_byte(cli, corpus):
     assert said["overlaid"] > 400
     cli("undo", 2)
     assert exported("marc") == before
+
+
+def test_an_undo_that_is_stopped_while_it_is_prepared_leaves_no_batch(monkeypatch):
+    class Impatient(Progress):
+        def advance(self, *_):
+            self.stopping = True
+
+    monkeypatch.setattr(undoing, "_CHUNK", 1)
+    load(bib("A"), bib("B"))
+    with pytest.raises(UserError, match="nothing was kept"):
+        undoing.stage(1, Impatient())
+    assert batches.count() == 1

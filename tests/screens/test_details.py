@@ -1,17 +1,22 @@
 """Small things about the screens that a day's work depends on."""
 
 import asyncio
+from dataclasses import replace
 from itertools import count
 
 import pytest
 from driving import menu
 from making import authority, bib, load, stage
 
-from backoffice.batch import batches, entries
+from backoffice.batch import batches, entries, importing, itemizing
+from backoffice.batch.load.profiles import PROFILES
 from backoffice.catalog import locks
+from backoffice.catalog.items import ItemValues
+from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.remote.targets import TARGETS, Target
 from backoffice.screens.editor.page import Editor
+from backoffice.screens.importing import show_imported
 from backoffice.screens.kit.viewer import Viewer
 
 
@@ -125,3 +130,61 @@ async def test_a_duplicate_says_when_it_has_more_to_show():
 def test_finding_in_a_batch(text, places):
     batch = stage(bib("Ten o'clock"), bib("Dvořák"), bib("Tents")).batch
     assert entries.find(batch, text) == places
+
+
+async def test_a_new_duplicate_test_replaces_no_other():
+    before = PROFILES.get("Keep local fields")
+    async with menu() as keys:
+        await keys.press("g", "enter", "t", "a", "enter")
+    assert PROFILES.get("Keep local fields").tests == (*before.tests, ("024", "1"))
+    with pytest.raises(UserError, match="already a test on 001"):
+        PROFILES.put("Twice", replace(before, tests=before.tests[:1] * 2))
+
+
+async def test_home_and_end_reach_the_ends_of_hits_and_of_a_browse():
+    load(*(bib(f"Owls {number:03}") for number in range(400)))
+    async with menu() as keys:
+        await keys.press("s", *"owl", "enter", "end", "s")
+        assert keys.terminal.pages[-1].input.value == "owls"
+        await keys.press("enter", "down", "end")
+        await keys.sees("400 of 400")
+        await keys.press("escape", "a", "t", *"owls 2", "enter", "end")
+        await keys.sees("Owls 399")
+        await keys.press("home")
+        await keys.sees("Owls 000")
+
+
+async def test_enter_neither_accepts_nor_drops_a_previewed_change():
+    load(bib("A", "100 1# $a Lee, Ann."))
+    async with menu() as keys:
+        await keys.press("a", "a", "enter", "c", "end", "a", "enter", "enter")
+        await keys.sees("+ 100 1# $a Lee, Anna", "F10 goes on")
+
+
+async def test_a_label_that_passes_the_edge_of_the_screen_is_marked():
+    load(*(bib(f"Title {number}", "099 ## $a ABCDEFGHZ") for number in range(8)))
+    itemizing.one_each(1, ItemValues(), Progress())
+    async with menu(size=(76, 24)) as keys:
+        await keys.press("p", "enter")
+        await keys.sees("…", "Right shows the rest")
+        await keys.press("right")
+        assert "…" not in await keys.screen()
+
+
+@pytest.mark.parametrize(("status", "step"), [("INUSE", "Change Batch Status"), ("FILING", "Update Catalog")])
+async def test_an_interrupted_batch_says_how_to_go_on(status, step):
+    batches.mark(stage(bib("A", "001 1"), bib("A", "001 1")).batch, status)
+    async with menu() as keys:
+        await keys.sees("batch 1 was interrupted")
+        await keys.press("b", "enter")
+        await keys.sees("nobody is at work", f"Next: {step}")
+
+
+async def test_a_stopped_import_asks_nothing_more():
+    batch = stage(bib("A", "001 1"), bib("A", "001 1")).batch
+    batches.mark(batch, "HOLD", importing._UNFINISHED)
+    async with menu() as keys:
+        home = keys.terminal.pages[-1]
+        home.run(lambda: show_imported(home, batch, "Stopped."))
+        await keys.press()
+        assert keys.heading == "Batch Control"

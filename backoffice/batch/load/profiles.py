@@ -1,5 +1,7 @@
 """Load profiles: a load's options, kept under a name."""
 
+from collections import Counter
+
 from backoffice.batch.load import options, spelling
 from backoffice.batch.load.options import LoadOptions
 from backoffice.catalog.saved import Shelf
@@ -7,11 +9,15 @@ from backoffice.errors import UserError
 from backoffice.files import shipped
 
 KEEP_LOCAL = "Keep local fields"
+NEW = LoadOptions({"-l": "1", "-O": "0"})  # As a plain import does, it keeps the date entered and deletes nothing.
 
 
 def _stored(profile: LoadOptions) -> list[str]:
     for option in profile.values.keys() & spelling.OF_ONE_RUN.keys():
         raise UserError(f"{option} describes one run, and cannot be part of a load profile.")
+    for tag, count in Counter(test.tag for test in profile.tests).items():
+        if count > 1:
+            raise UserError(f"There is already a test on {tag}. Edit that one instead.")
     return options.parse(profile.words()).words()
 
 

@@ -3,6 +3,8 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import chain, islice
+from typing import NamedTuple
 
 from backoffice.batch import heading_checks
 from backoffice.catalog import authorities, browse, records, settings
@@ -17,7 +19,7 @@ from backoffice.output.reports.report import Column, Report, Row, table
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 
-_STEP = 1000
+_STEP = 500
 _HEADINGS = f"""
     SELECT id, use, key, thesaurus, form, text, (SELECT count(*) FROM heading_link WHERE heading = heading.id),
         (SELECT max(identifier) FROM heading_link WHERE heading = heading.id)
@@ -27,60 +29,75 @@ _BIBS, _USE, _HEADING = Column("bibs", "Bibs", 6, right=True), Column("use", "Us
 _NUMBER = Column("marc_number", "MARC#", 7, right=True)
 
 
-def _linked() -> Iterator[tuple[Row, Link]]:
-    place = ("", "", 0)
+class _Linked(NamedTuple):
+    place: tuple[str, str, int]  # Reading can go on after it.
+    row: Row
+    link: Link
+
+
+def _linked(progress: Progress, place: tuple[str, str, int] = ("", "", 0)) -> Iterator[_Linked]:
     while rows := bulk.rows(_HEADINGS, *place):
         file = AuthorityFile()
         file.fetch((row[4], row[7]) for row in rows)
-        for _, *heading, text, bibs, identifier in rows:
-            row = {"use": heading[0], "heading": text + browse.source(heading[2]), "bibs": bibs}
-            yield row, file.link(Heading(*heading), identifier)
-        place = (*rows[-1][1:3], rows[-1][0])
+        for number, *columns, text, bibs, identifier in rows:
+            heading = Heading(*columns)
+            place = (heading.use, heading.key, number)
+            row = {"use": heading.use, "heading": text + browse.source(heading.thesaurus), "bibs": bibs}
+            yield _Linked(place, row, file.link(heading, identifier))
+        progress.advance(progress.records + len(rows), 0, 0)
+        progress.abandon_if_stopping()
 
 
-def unestablished() -> Report:
-    return table(
-        "Headings with No Authority",
-        (_BIBS, _USE, _HEADING),
-        lambda: (row for row, link in _linked() if link.state is State.PROVISIONAL),
-    )
+def _authorities(progress: Progress) -> Iterator[int]:
+    numbers = records.numbers(Kind.AUTHORITY)
+    for done, number in enumerate(numbers):
+        progress.advance(done, done, len(numbers))
+        progress.abandon_if_stopping()
+        yield number
 
 
-def blind_references() -> Report:
+def unestablished(progress: Progress) -> Report:
+    """They can be a million, or a few that take long to find. So the first are found now, and the rest as read."""
+
+    def provisional(found: Iterator[_Linked]) -> Iterator[_Linked]:
+        return (one for one in found if one.link.state is State.PROVISIONAL)
+
     def rows() -> Iterator[Row]:
-        file = AuthorityFile()
-        for number in records.numbers(Kind.AUTHORITY):
-            tracings = authorities.tracings_of(number)
-            is_unused = not authorities.links_under(authorities.own(tracings))
-            for tracing in tracings:
-                there = (one.tracing for one in file.under(tracing.key) if one.tracing.role == Role.HEADING)
-                if tracing.role == Role.HEADING and is_unused:
-                    yield {"marc_number": number, "heading": tracing.text, "problem": "No bib uses it"}
-                elif tracing.role == Role.ALSO and not any(map(tracing.competes_with, there)):
-                    yield {"marc_number": number, "heading": tracing.text, "problem": "5XX not established"}
+        rest = provisional(_linked(Progress(), first[-1].place)) if len(first) == _STEP else ()
+        return (one.row for one in chain(first, rest))
 
-    return table("Blind References", (_NUMBER, Column("problem", "Problem", 19), _HEADING), rows)
+    first = list(islice(provisional(_linked(progress)), _STEP))
+    return table("Headings with No Authority", (_BIBS, _USE, _HEADING), rows)
 
 
-def conflicts() -> Report:
-    def rows() -> Iterator[Row]:
-        for row, link in _linked():
-            if link.state in (State.VARIANT, State.AMBIGUOUS):
-                said = f"in {counted(row['bibs'], 'bib')}; a 4XX of MARC# {some(one.record for one in link.found)}"
-                yield {"marc_number": None, "heading": row["heading"], "problem": said}
-        for number in records.numbers(Kind.AUTHORITY):
-            file = AuthorityFile()
-            for tracing in authorities.tracings_of(number):
-                for other, theirs in heading_checks.clashes(file, number, tracing):
-                    roles = (heading_checks.BLOCKS[one.role] for one in (tracing, theirs))
-                    if number < other:
-                        yield {
-                            "marc_number": number,
-                            "heading": tracing.text,
-                            "problem": "{} here; a {} of MARC# {}".format(*roles, other),
-                        }
+def blind_references(progress: Progress) -> Report:
+    file, rows = AuthorityFile(), []
+    for number in _authorities(progress):
+        tracings = authorities.tracings_of(number)
+        is_unused = not authorities.links_under(authorities.own(tracings))
+        for tracing in tracings:
+            there = (one.tracing for one in file.under(tracing.key) if one.tracing.role == Role.HEADING)
+            if tracing.role == Role.HEADING and is_unused:
+                rows.append({"marc_number": number, "heading": tracing.text, "problem": "No bib uses it"})
+            elif tracing.role == Role.ALSO and not any(map(tracing.competes_with, there)):
+                rows.append({"marc_number": number, "heading": tracing.text, "problem": "5XX not established"})
+    return table("Blind References", (_NUMBER, Column("problem", "Problem", 19), _HEADING), lambda: rows)
 
-    return table("Heading Conflicts", (_NUMBER, Column("problem", "Problem", 34), _HEADING), rows)
+
+def conflicts(progress: Progress) -> Report:
+    rows = []
+    for _, row, link in () if authorities.is_empty() else _linked(progress):
+        if link.state in (State.VARIANT, State.AMBIGUOUS):
+            said = f"in {counted(row['bibs'], 'bib')}; a 4XX of MARC# {some(one.record for one in link.found)}"
+            rows.append({"marc_number": None, "heading": row["heading"], "problem": said})
+    for number in _authorities(progress):
+        file, blocks = AuthorityFile(), heading_checks.BLOCKS
+        for tracing in authorities.tracings_of(number):
+            for other, theirs in heading_checks.clashes(file, number, tracing):
+                if number < other:
+                    said = f"{blocks[tracing.role]} here; a {blocks[theirs.role]} of MARC# {other}"
+                    rows.append({"marc_number": number, "heading": tracing.text, "problem": said})
+    return table("Heading Conflicts", (_NUMBER, Column("problem", "Problem", 34), _HEADING), lambda: rows)
 
 
 def near_duplicates(progress: Progress) -> Report:

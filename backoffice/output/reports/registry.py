@@ -117,9 +117,13 @@ REPORTS = {
     "new-acquisitions": Described(
         "New Acquisitions", ("since", "end"), lambda given, _: catalog_reports.new_acquisitions(*_period(given))
     ),
-    "no-authority": Described("Headings with No Authority", (), lambda *_: heading_reports.unestablished()),
-    "blind-references": Described("Blind References", (), lambda *_: heading_reports.blind_references()),
-    "conflicts": Described("Heading Conflicts", (), lambda *_: heading_reports.conflicts()),
+    "no-authority": Described(
+        "Headings with No Authority", (), lambda _, progress: heading_reports.unestablished(progress)
+    ),
+    "blind-references": Described(
+        "Blind References", (), lambda _, progress: heading_reports.blind_references(progress)
+    ),
+    "conflicts": Described("Heading Conflicts", (), lambda _, progress: heading_reports.conflicts(progress)),
     "near-duplicates": Described(
         "Near Duplicate Headings", (), lambda _, progress: heading_reports.near_duplicates(progress)
     ),

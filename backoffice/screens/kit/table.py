@@ -23,6 +23,7 @@ class Column(Generic[Item]):
     value: Callable[[Item], object]
     width: int = 0  # 0 shares whatever the others leave.
     right: bool = False
+    wider: int = 0  # How many more cells it takes on a wide terminal.
 
 
 class Table(Generic[Item]):
@@ -89,8 +90,9 @@ class Table(Generic[Item]):
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
         flexible = sum(not column.width for column in self.columns)
-        spare = width + len(_GAP) - sum(column.width + len(_GAP) for column in self.columns)
-        widths = [column.width or max(min(spare // flexible, text.WIDEST - 30), 4) for column in self.columns]
+        fixed = [column.width + column.wider * (width >= text.WIDEST) for column in self.columns]
+        spare = width - sum(fixed) - len(_GAP) * (len(fixed) - 1)
+        widths = [cells or max(min(spare // flexible, text.WIDEST), 4) for cells in fixed]
 
         def line(values: Iterable[object], style: str) -> Text:
             cells = zip(self.columns, values, widths, strict=True)

@@ -11,7 +11,7 @@ from textual import events
 from textual.widget import Widget
 
 from backoffice.output.reports.report import hanging_indent
-from backoffice.screens.kit import text
+from backoffice.screens.kit import keys, text
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.page import Drawn, Page
 from backoffice.screens.kit.table import Table
@@ -38,6 +38,10 @@ def folded(line: Line, width: int, indent: int = 4) -> list[Text]:
     return [styled(row, style) for row in text.wrapped(content, min(width, text.WIDEST), indent)]
 
 
+def _unfolded(line: Line) -> Text:
+    return text.safe(line) if isinstance(line, str) else text.safe(*line)
+
+
 class Scroller:
     """With an `indent` of None, long lines are not folded, and Left and Right move along them."""
 
@@ -62,14 +66,28 @@ class Scroller:
 
     def read_on(self) -> bool:
         """Take a few more lines from the source, and go to the last. Returns whether there may be more."""
-        self._reach(len(self._lines) + 1000)
+        self._reach(len(self._lines) + 3000)
         self._top = self._last_top()
         return self._source is not None
+
+    @property
+    def lines_read(self) -> int:
+        return len(self._lines)
+
+    @property
+    def _overhang(self) -> int:
+        """By how many cells the widest line passes the screen, where lines are not folded."""
+        if self._indent is not None:
+            return 0
+        near = self._lines[self._top[0] : self._top[0] + self._height]
+        return max([self._width, *(_unfolded(line).cell_len for line in near)]) - self._width
 
     def _rows(self, index: int) -> Sequence[Text]:
         line = self._lines[index]
         if self._indent is None:
-            return [(text.safe(line) if isinstance(line, str) else text.safe(*line))[self._left :]]
+            row = _unfolded(line)[self._left :]
+            row.truncate(self._width, overflow="ellipsis")
+            return [row]
         return folded(line, self._width, self._indent)
 
     def _stepped(self, place: tuple[int, int], step: int) -> tuple[int, int]:
@@ -93,21 +111,27 @@ class Scroller:
         elif key == "home":
             self._top = (0, 0)
         elif key in ("left", "right"):
-            self._left = max(0, self._left + (20 if key == "right" else -20))
+            self._left = max(0, min(self._left + (20 if key == "right" else -20), self._overhang))
         return True
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
         self._width, self._height = width, height
         self._reach(self._top[0] + height + 1)
+        self._left = min(self._left, self._overhang)
         rows = (row for index in range(self._top[0], len(self._lines)) for row in self._rows(index))
         return islice(rows, self._top[1], self._top[1] + height)
 
     @property
+    def is_at_the_end(self) -> bool:
+        return self._source is None and self._top >= self._last_top()
+
+    @property
     def position(self) -> str:
-        if self._source is None and self._top >= self._last_top():
-            return "" if self._top == (0, 0) else "End."
+        across = " Right shows the rest." * (self._left < self._overhang)
+        if self.is_at_the_end:
+            return f"{'' if self._top == (0, 0) else 'End.'}{across}".strip()
         total = "" if self._source else f" of {len(self._lines):,}"
-        return f"Line {self._top[0] + 1:,}{total}. More below: Down, PgDn or End."
+        return f"Line {self._top[0] + 1:,}{total}. More below: Down, PgDn or End.{across}"
 
 
 class Viewer(Page[bool]):
@@ -117,12 +141,12 @@ class Viewer(Page[bool]):
         self,
         heading: str,
         lines: Callable[[], Iterable[Line]],
-        keys: Callable[["Viewer"], list[Key]] = lambda _: [],
+        own_keys: Callable[["Viewer"], list[Key]] = lambda _: [],
         indent: int | None = 4,
     ) -> None:
         super().__init__(heading)
         self._lines = lines
-        self._keys = keys
+        self._keys = own_keys
         self.scroller = Scroller(indent)
 
     def reload(self) -> None:
@@ -139,8 +163,11 @@ class Viewer(Page[bool]):
         return self._keys(self)
 
     def press(self, event: events.Key) -> bool:
-        if event.key == "enter" and not self.scroller.position.startswith("Line"):
-            self.finish(None)
+        if event.key == "enter" and self.scroller.is_at_the_end:
+            if any(key.keys == keys.SAVE for key in self.keys()):  # It must neither accept nor refuse by habit.
+                self.say("F10 goes on, and Esc goes back with nothing changed.")
+            else:
+                self.finish(None)
         elif event.key == "end":
             self.run(self._to_the_end, reloading=False)
         return self.scroller.press("pagedown" if event.key == "enter" else event.key)
@@ -150,7 +177,7 @@ class Viewer(Page[bool]):
         stopping = asyncio.Event()
         with self.terminal.escaping_by(stopping.set):
             while self.scroller.read_on() and not stopping.is_set():
-                self.say("Going to the end. Esc stops here.")
+                self.say(f"Going to the end: {self.scroller.lines_read:,} lines so far. Esc stops here.")
                 self.repaint()
                 await asyncio.sleep(0.005)
         self.say("")
