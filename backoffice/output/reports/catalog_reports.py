@@ -16,7 +16,7 @@ _STEP = 250
 _MOST_SORTED = 10_000  # Past this many acquisitions, it is quicker to walk the shelf than to sort them.
 _NEXT_ON_SHELF = f"""
     SELECT shelf_key, {HIT_COLUMNS}, acquired FROM filed INDEXED BY filed_shelf_key
-    WHERE (shelf_key, id) > (?, ?) AND kind = 'bib' AND NOT hidden AND {{}} ORDER BY shelf_key, id LIMIT {_STEP}
+    WHERE (shelf_key, id) > (?, ?) AND kind = 'bib' AND NOT hidden AND {{}} ORDER BY shelf_key, id LIMIT ?
 """
 _ACQUIRED = "acquired BETWEEN ? AND ?"
 _SORTED = f"""
@@ -32,7 +32,7 @@ _SHELF_AT = """
 
 def _along_the_shelf(start: str, condition: str, *values: str) -> Iterator[bulk.Row]:
     place = (start, 0)
-    while found := bulk.rows(_NEXT_ON_SHELF.format(condition), *place, *values):
+    while found := bulk.rows(_NEXT_ON_SHELF.format(condition), *place, *values, _STEP):
         yield from found
         place = found[-1][:2]
 

@@ -20,10 +20,10 @@ from backoffice.store import bulk
 from backoffice.store.database import snapshot
 
 _STEP = 500
-_HEADINGS = f"""
+_HEADINGS = """
     SELECT id, use, key, thesaurus, form, text, (SELECT count(*) FROM heading_link WHERE heading = heading.id),
         (SELECT max(identifier) FROM heading_link WHERE heading = heading.id)
-    FROM heading WHERE (use, key, id) > (?, ?, ?) AND form != '' AND use != 'udc' ORDER BY use, key, id LIMIT {_STEP}
+    FROM heading WHERE (use, key, id) > (?, ?, ?) AND form != '' AND use != 'udc' ORDER BY use, key, id LIMIT ?
 """
 _BIBS, _USE, _HEADING = Column("bibs", "Bibs", 6, right=True), Column("use", "Use", 7), Column("heading", "Heading")
 _NUMBER = Column("marc_number", "MARC#", 7, right=True)
@@ -36,7 +36,7 @@ class _Linked(NamedTuple):
 
 
 def _linked(progress: Progress, place: tuple[str, str, int] = ("", "", 0)) -> Iterator[_Linked]:
-    while rows := bulk.rows(_HEADINGS, *place):
+    while rows := bulk.rows(_HEADINGS, *place, _STEP):
         file = AuthorityFile()
         file.fetch((row[4], row[7]) for row in rows)
         for number, *columns, text, bibs, identifier in rows:
