@@ -10,7 +10,7 @@ from backoffice.marc import indexing
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.kinds import Kind
 from backoffice.marc.record import Record
-from backoffice.marc.text import fold, whole_number
+from backoffice.marc.text import fold, has_word_starts, whole_number
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, EntryFinding, Version
@@ -72,12 +72,12 @@ def every(batch: int, status: Status | None = None) -> Iterator[Entry]:
 
 def find(batch: int, text: str) -> list[int]:
     """The places of the records with this MARC number or place in the batch, or with these words in their titles."""
-    number, words = whole_number(text.strip()), [f" {word}" for word in fold(text).split()]
+    number, words = whole_number(text.strip()), fold(text).split()
     for condition in ("+batch = ? AND marc_number = ?", "batch = ? AND position = ?") if number else ():
         if found := bulk.rows(f"SELECT position FROM entry WHERE {condition} ORDER BY position", batch, number):
             return [position for (position,) in found]
-    titles = bulk.rows(_MAY_HAVE_WORD, batch, f"%{max(words, key=len).strip()}%") if words else []
-    return [position for position, title in titles if all(map(f" {fold(title)}".__contains__, words))]
+    titles = bulk.rows(_MAY_HAVE_WORD, batch, f"%{max(words, key=len)}%") if words else []
+    return [position for position, title in titles if has_word_starts(title, words)]
 
 
 def at_each(batch: int, positions: Sequence[int]) -> list[Entry]:

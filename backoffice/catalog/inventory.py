@@ -11,6 +11,7 @@ from backoffice.errors import FieldError, UserError
 from backoffice.marc import callnumbers, mangled
 from backoffice.marc.formats import sheets
 from backoffice.marc.formats.sources import Source
+from backoffice.marc.numbers import as_scanned
 from backoffice.marc.text import LAST
 from backoffice.store import bulk
 
@@ -53,7 +54,7 @@ class Taken(NamedTuple):
 
 
 def piece(barcode: str) -> Piece | None:
-    return next((Piece(*row) for row in bulk.rows(f"{_ITEMS} barcode = ?", barcode.replace(" ", ""))), None)
+    return next((Piece(*row) for row in bulk.rows(f"{_ITEMS} barcode = ?", as_scanned(barcode))), None)
 
 
 def codes_in(source: Source) -> list[str]:

@@ -10,7 +10,8 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.tables import Codes
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import callnumbers
-from backoffice.marc.text import fold
+from backoffice.marc.numbers import as_scanned
+from backoffice.marc.text import fold, has_word_starts
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Filed, Item
@@ -117,7 +118,7 @@ def _year(text: str) -> str:
 def _barcode(text: str) -> str | None:
     if not text.isprintable() or len(text) > 50:
         raise FieldError("barcode", "A bar code is up to 50 letters, digits and signs.")
-    return text.replace(" ", "") or None  # Blanks are printed under the bars, but a scanner sends none.
+    return as_scanned(text) or None
 
 
 PARSERS = {"price": _price, "copy": _copy, "year": _year, "barcode": _barcode}
@@ -144,7 +145,7 @@ def columns(values: ItemValues, codes: Codes, bib_call_number: str) -> dict[str,
 
 def barcode_owner(barcode: str | None) -> tuple[int, int | None] | None:
     """The item number and MARC number that have this bar code."""
-    found = bulk.rows("SELECT id, record FROM item WHERE barcode = ?", barcode and barcode.replace(" ", ""))
+    found = bulk.rows("SELECT id, record FROM item WHERE barcode = ?", barcode and as_scanned(barcode))
     return (found[0][0], found[0][1]) if found else None
 
 
@@ -246,11 +247,9 @@ def numbered(numbers: Iterable[int]) -> list[Held]:
 
 def temporary(text: str) -> list[Held]:
     """The temporary items with these beginnings of words in their descriptions."""
-    words, described = (
-        fold(text).split(),
-        bulk.rows("SELECT id, description FROM item WHERE record IS NULL ORDER BY id"),
-    )
-    return numbered(item for item, said in described if all(f" {word}" in f" {fold(said)}" for word in words))
+    words = fold(text).split()
+    described = bulk.rows("SELECT id, description FROM item WHERE record IS NULL ORDER BY id")
+    return numbered(item for item, said in described if has_word_starts(said, words))
 
 
 def of_bib(marc_number: int) -> list[Held]:

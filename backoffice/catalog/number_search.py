@@ -77,7 +77,7 @@ def lccn(text: str) -> Clause:
 
 
 def barcode(text: str) -> Clause:
-    return Clause("SELECT record FROM item WHERE barcode = ?", (text.replace(" ", ""),))
+    return Clause("SELECT record FROM item WHERE barcode = ?", (numbers.as_scanned(text),))
 
 
 def item_number(text: str) -> Clause:

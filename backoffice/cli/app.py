@@ -11,6 +11,7 @@ from pathlib import Path
 from backoffice.cli.console import Exit, complain
 from backoffice.errors import UserError, reason
 from backoffice.files import confined, is_confined, typed_path
+from backoffice.marc.text import capitalized
 from backoffice.memory import collect_garbage_seldom
 from backoffice.store.database import explained
 from backoffice.store.opening import close_catalog, open_catalog
@@ -75,9 +76,7 @@ def parser_for(wanted: Sequence[str]) -> argparse.ArgumentParser:
     parser.set_defaults(db=None, json=False)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, (module_name, purpose) in COMMANDS.items():
-        command = commands.add_parser(
-            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", epilog=_STATUSES
-        )
+        command = commands.add_parser(name, help=purpose, description=f"{capitalized(purpose)}.", epilog=_STATUSES)
         if name in wanted:
             module = import_module(f"backoffice.cli.{module_name}")
             getattr(module, f"{name.replace('-', '_')}_arguments")(command)

@@ -8,7 +8,7 @@ from backoffice.marc.authorities import Role
 from backoffice.marc.headings import SERIES, SUBJECT, Term, Used
 from backoffice.marc.kinds import is_unimarc
 from backoffice.marc.record import Field, Record
-from backoffice.marc.text import trimmed
+from backoffice.marc.text import capitalized, trimmed
 
 _LEADER = "00000nz  a2200000o  4500"
 _ENTITIES = {
@@ -62,7 +62,7 @@ def _references(main: Field) -> Iterator[Field]:
     names = [f"{surname}, {trimmed(re.sub(r'[()]', '', main.value('q')))}"]
     for at in range(1, len(words)):
         rest = " ".join(words[at:])
-        names.append(f"{rest[0].upper()}{rest[1:]}, {forenames.strip()} {' '.join(words[:at])}")
+        names.append(f"{capitalized(rest)}, {forenames.strip()} {' '.join(words[:at])}")
     for name in names:
         yield Field.of("400", "1 ", [("a", name + "," * bool(dates)), *[("d", dates)] * bool(dates)])
 

@@ -96,6 +96,11 @@ def oclc(text: str) -> str:
     return f"oclc:{found[1]}" if found else ""
 
 
+def as_scanned(barcode: str) -> str:
+    """Blanks are printed under the bars, but a scanner sends none."""
+    return barcode.replace(" ", "")
+
+
 def control_number(value: str, agency: str, unqualified: str = "001") -> str:
     """A 001 with its 003, or the two halves of a 035. With no agency, none is assumed."""
     value, agency = value.strip(), agency.strip().lower()

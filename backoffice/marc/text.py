@@ -53,6 +53,12 @@ def fold(text: str) -> str:
     return " ".join(text.translate(_FOLDING).split())
 
 
+def has_word_starts(text: str, starts: Iterable[str]) -> bool:
+    """Whether each of these, which are folded already, begins a word of the text."""
+    words = f" {fold(text)}"
+    return all(f" {start}" in words for start in starts)
+
+
 def sort_form(text: str) -> str:
     """As `fold`, by the NACO rules: some signs are kept, and brackets and what is marked as nonfiling go."""
     if text.isascii() and "<<" not in text:
@@ -119,6 +125,11 @@ def clipped(text: str, most: int) -> str:
         return text
     fitting = sum(cells < most for cells in accumulate(map(width, text)))
     return f"{text[:fitting].rstrip()}…"
+
+
+def capitalized(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the rest as it is."""
+    return text[:1].upper() + text[1:]
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

@@ -131,7 +131,7 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
             self.table.cursor = next((at for at, line in enumerate(lines) if line.candidate), 0)
 
     def press(self, event: events.Key) -> bool:
-        self._has_moved |= event.key in ("up", "down", "pageup", "pagedown")
+        self._has_moved |= event.key in keys.STEPS
         return super().press(event)
 
     def keys(self) -> list[Key]:

@@ -9,9 +9,9 @@ from backoffice.batch import editing, wording
 from backoffice.batch.functions import TASK_LISTS
 from backoffice.marc import tasks
 from backoffice.marc.tasks import Change, Task
-from backoffice.marc.text import counted
+from backoffice.marc.text import capitalized, counted
 from backoffice.output.reports import changes
-from backoffice.screens.kit import keys, text
+from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, ask_name
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.listing import ListEditor
@@ -49,7 +49,7 @@ def _task_form(
         Field(
             name,
             _LABELS.get(name, name.replace("_", " ").capitalize()),
-            "Optional. " * (not required and name not in tasks.SWITCHES) + f"{text.capitalized(tasks.HELP[name])}.",
+            "Optional. " * (not required and name not in tasks.SWITCHES) + f"{capitalized(tasks.HELP[name])}.",
             YES_NO if name in tasks.SWITCHES else None,
         )
         for name, required in names.items()

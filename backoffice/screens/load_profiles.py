@@ -13,6 +13,7 @@ from backoffice.batch.load.profiles import PROFILES
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import merging
 from backoffice.marc.merging import Clause, Merge
+from backoffice.marc.text import capitalized
 from backoffice.screens.files import choose_file, write_file
 from backoffice.screens.kit import text
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, ask_name
@@ -64,7 +65,7 @@ async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
 
 
 def _option_field(name: str, option: spelling.Option) -> Field:
-    labels = {value: text.capitalized(meaning) for value, meaning in (option.choices or {}).items()}
+    labels = {value: capitalized(meaning) for value, meaning in (option.choices or {}).items()}
     hint = f"The loader's {name}" + (f": {option.example}." if option.example else ".")
     return Field(name, option.label, hint, labels or (None if option.form else YES_NO), section=_SECTIONS.get(name, ""))
 

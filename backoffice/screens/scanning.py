@@ -41,7 +41,7 @@ class PromptedList(TablePage[Item, Answer]):
     def press(self, event: events.Key) -> bool:
         """Home and End belong to the line, until an arrow has moved into the list."""
         if event.key not in ("home", "end"):
-            self._is_in_the_list = event.key in ("up", "down", "pageup", "pagedown")
+            self._is_in_the_list = event.key in keys.STEPS
         return event.key in ("tab", "shift+tab") or (self._is_in_the_list and super().press(event))
 
 

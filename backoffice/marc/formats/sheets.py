@@ -50,7 +50,7 @@ def meanings(header: Sequence[str], vocabulary: Vocabulary) -> list[str]:
 
 
 def contents(source: Source) -> bytes:
-    """As far as it takes to tell that there are too many."""
+    """The file, read no further than it takes to tell that it is too large."""
     return whole(source, LARGEST)
 
 

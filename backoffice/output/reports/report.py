@@ -14,7 +14,7 @@ _HANGING = re.compile(r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} |[A-Z][\w -]{1,19}: {
 
 @dataclass(frozen=True)
 class Report:
-    """Both are made afresh, and only as far as they are read, so the first screen of any report is quick."""
+    """Rows and body are functions, so that a long report can be made only as far as it is read."""
 
     title: str
     rows: Callable[[], Iterable[Row]]

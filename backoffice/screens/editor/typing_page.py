@@ -15,6 +15,7 @@ from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.record import Field, Record
+from backoffice.marc.text import capitalized
 from backoffice.screens.editor import headings
 from backoffice.screens.editor.characters import choose_character
 from backoffice.screens.editor.document import Document
@@ -112,7 +113,7 @@ class _Typing(TextPage[bool]):
         field = self._fields.get(self._row)
         if field and (status := headings.status(field, self._record, AuthorityFile())):
             offered = "" if status == "established" else "; ".join(self._completions(3).values())
-            yield f"    {text.capitalized(status)}." + f" F5 offers: {offered}" * bool(offered), text.DIM
+            yield f"    {capitalized(status)}." + f" F5 offers: {offered}" * bool(offered), text.DIM
 
     def _completions(self, most: int) -> dict[Field, str]:
         field = self._fields.get(self._row)

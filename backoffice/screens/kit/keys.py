@@ -10,6 +10,7 @@ SAVE = ("f10", "ctrl+s")
 SEND = ("f8", "ctrl+p")
 BACK = ("escape",)
 CHOOSE = ("enter",)
+STEPS = ("up", "down", "pageup", "pagedown")  # Along a list.
 
 _NAMES = {"escape": "Esc", "pageup": "PgUp", "pagedown": "PgDn", "delete": "Del", "insert": "Ins"}
 

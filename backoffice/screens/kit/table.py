@@ -93,6 +93,7 @@ class Table(Generic[Item]):
         fixed = [column.width + column.wider * (width >= text.WIDEST) for column in self.columns]
         spare = width - sum(fixed) - len(_GAP) * (len(fixed) - 1)
         widths = [cells or max(min(spare // flexible, text.WIDEST), 4) for cells in fixed]
+        whole = sum(widths) + len(_GAP) * (len(widths) - 1)
 
         def line(values: Iterable[object], style: str) -> Text:
             cells = zip(self.columns, values, widths, strict=True)
@@ -111,7 +112,6 @@ class Table(Generic[Item]):
         for index in range(self._top, min(self._top + self._page, self.total)):
             if (item := self.at(index)) is not None:
                 style, remark = text.CURSOR * (index == self.cursor), self._remark(item)
-                whole = sum(widths) + len(_GAP) * (len(widths) - 1)
                 yield (
                     text.fitted(remark, whole, style)
                     if remark

@@ -22,11 +22,6 @@ def fitted(text: object, width: int, style: str = "", *, right: bool = False) ->
     return cell
 
 
-def capitalized(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves the rest as it is."""
-    return text[:1].upper() + text[1:]
-
-
 def ruled(heading: str, width: int) -> Text:
     return Text.assemble(safe(heading, STRONG), (" " + "─" * (min(width, WIDEST) - cell_len(heading) - 1), DIM))
 
