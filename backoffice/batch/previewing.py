@@ -15,7 +15,7 @@ from backoffice.store.database import snapshot
 from backoffice.store.models import Batch
 from backoffice.store.states import Action, Status
 
-_CHUNK = 50  # Somebody is waiting for the next page.
+_CHUNK = 20  # Somebody is waiting for the next page.
 
 
 class Foreseen(NamedTuple):
