@@ -54,7 +54,7 @@ ROUTES = {
     "Search for a common word": "s =of | enter pagedown end",
     "Browse": "a s =water | enter pagedown end home enter",
     "In Statuses of Batches": "1 | enter",
-    "List Bibs report": "2 | enter pagedown",
+    "List Bibs report": "2 =2 | enter pagedown",
     "In Shelf List": "7 | enter pagedown",
     "In New Acquisitions": "8 | enter pagedown",
     "Headings with No Authority": "a n | enter pagedown",
