@@ -17,6 +17,7 @@ def normal(record):
 def test_every_file_reads_with_its_count(corpus):
     with (corpus / "INDEX.tsv").open(encoding="utf-8") as index:
         rows = [row for row in csv.DictReader(index, delimiter="\t") if row["records"] and "volume" not in row["file"]]
+    rows = [row for row in rows if row["what"] != "Aleph sequential"]  # Not among the formats that are read.
     assert len(rows) > 40
     assert {row["file"]: sum(map(bool, read(corpus / row["file"]))) for row in rows} == {
         row["file"]: int(row["records"]) for row in rows
