@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from backoffice.batch.load.options import LoadOptions, parse
-from backoffice.catalog import locks, staff
+from backoffice.catalog import locks, settings, staff
 from backoffice.catalog.clock import now
 from backoffice.catalog.staff import current_user
 from backoffice.errors import FieldError, UserError
@@ -28,6 +28,7 @@ MEANINGS = {
     BatchStatus.ERROR: "the update failed",
     BatchStatus.CANCEL: "rejected for good",
 }
+LATEST_FILING = "latest_filing"  # The setting that counts filings, and so gives each entry its `sequence`.
 _UNFILED = (Status.OKPROCESS, Status.HOLD, Status.ERROR)
 
 
@@ -83,6 +84,7 @@ def create(
             on_duplicate=on_duplicate,
             acquisitions=acquisitions,
             options=None if options is None else json.dumps(options),
+            sequence=settings.recall(LATEST_FILING, 0),
         ).execute()
     return int(number)
 

@@ -54,12 +54,14 @@ class Batch(Numbered):
     options = TextField(null=True)  # A load's, as a JSON list of words.
     undoes = IntegerField(null=True)
     has_patrons = BooleanField(null=True)
+    sequence = IntegerField(null=True)  # That of the latest filing when it was made. None from format 1.
 
 
 class Version(Numbered):
     """One text of one record. It changes while its batch is open, and never once it has been filed."""
 
     text = TextField()
+    sent = TextField(null=True)  # The 005 that its sender last gave the record, which filing writes over.
 
 
 class Entry(Numbered):
@@ -89,6 +91,12 @@ class Entry(Numbered):
     was_acquired = TextField(null=True)  # This and the next two are as they stood then, for an undo.
     was_parent = IntegerField(null=True)
     newest_item = IntegerField(null=True)
+    sequence = IntegerField(null=True)  # Its place among all filings; a clock can be set back. None from format 1.
+    unit = IntegerField(null=True)  # Neighbours that file together or not at all have the position of their last.
+    parent = IntegerField(null=True)  # This and the next are as filing left them, or as an undo will put them back.
+    acquired = TextField(null=True)
+    item_changes = TextField(null=True)  # JSON: each item as it must be before filing, and as it will be after.
+    edited = BooleanField(null=True)  # Somebody has changed its text in the batch.
 
     class Meta:
         indexes = ((("batch", "position"), True), (("batch", "status", "position"), False))
@@ -185,7 +193,7 @@ class Reference(Numbered):
 
 
 class Relink(Numbered):
-    """A holdings record that a batch moved from one bib to another, in filing `record`."""
+    """A holdings record that a format 1 merge moved, in filing `record`. A later move is an entry of its batch."""
 
     batch = _reference(Batch, "batch", on_delete="CASCADE")
     record = IntegerField()

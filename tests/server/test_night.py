@@ -105,9 +105,9 @@ def test_repair(cli, sql):
     assert (found("birds"), found("ghost")) == ([1], [])
 
 
-@pytest.mark.parametrize("step", sorted(opening.MIGRATIONS.glob("*.sql")), ids=lambda step: step.name)
-def test_a_catalog_of_each_released_format_opens_whole(cli, catalog, step):
-    kept = ROOT / "tests/catalogs" / f"format-{int(step.name[:3])}"
+@pytest.mark.parametrize("released", [1])
+def test_a_catalog_of_each_released_format_opens_whole(cli, catalog, released):
+    kept = ROOT / "tests/catalogs" / f"format-{released}"
     opening.close_catalog()
     catalog.write_bytes(gzip.decompress(kept.with_suffix(".db.gz").read_bytes()))
     cli("check")
