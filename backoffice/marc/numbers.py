@@ -27,6 +27,10 @@ _ISBN = re.compile(
 _ISSN = re.compile(r"(?i)\s*(?:ISSN[:\s]*)?(\d{4})[- ]?(\d{3}[\dX])(?!\d)")
 _OCLC = re.compile(r"(?i)(?:ocm|ocn|on|ocl7)?\s*0*([1-9]\d*)")
 _OCLC_PREFIXED = re.compile(r"(?i)(?:ocm|ocn|on|ocl7)\d{6,}")
+_OF_ANOTHER_OCLC_FILE = re.compile(r"(?i)(?:fst|oca) ?0*[1-9]\d*")  # FAST, and OCLC's own authority records.
+_PLACEHOLDER = re.compile(r"[\W_]*|n/?a|new|none|null|tb[ad]|unknown|xx+")
+_DIGIT = re.compile(r"\d")
+_OUR_AGENCIES = (NO_AGENCY, "TMUA", "UCL", "NLW", "BRO")  # A load's -3 makes the last four from a record's words.
 _PREFIXED = re.compile(r"\(([^)]*)\)\s*(.*)", re.DOTALL)
 _OWN = re.compile(rf"\x1e.....\x1fa{USERS}\x1f[^\x1e]*")
 _STAMPS = re.compile(rf"\x1e005[^\x1e]*|{_OWN.pattern}")
@@ -39,6 +43,7 @@ class Identity(NamedTuple):
     secondary: frozenset[str] = frozenset()  # 024, 028 and 222, which match only when a load tests for them.
     family: str = ""
     variants: frozenset[str] = frozenset()  # An authority's see references, which match only with -E.
+    bib: int | None = None  # The MARC number of a holdings record's bib. Once it is known, it stands for the title.
 
     @property
     def is_authority(self) -> bool:
@@ -106,17 +111,20 @@ def control_number(value: str, agency: str, unqualified: str = "001") -> str:
     value, agency = value.strip(), agency.strip().lower()
     if agency == NO_AGENCY:
         agency, unqualified = "", "001"
-    if agency == "ocolc" or (not agency and _OCLC_PREFIXED.fullmatch(value)):
+    is_in_oclc = agency == "ocolc" or (not agency and _OCLC_PREFIXED.fullmatch(value))
+    if is_in_oclc and not _OF_ANOTHER_OCLC_FILE.fullmatch(value):
         return oclc(value)
     value = "".join(value.split()).lower()
-    if not value:
+    if _PLACEHOLDER.fullmatch(value):
         return ""
     return f"system:({agency}){value}" if agency else f"{unqualified}:{value}"
 
 
 def system_number(text: str) -> str:
+    """A 035. It is a number only if it has a digit, or if we wrote it."""
     found = _PREFIXED.match(text.strip())
-    return control_number(found[2], found[1], "035") if found else control_number(text, "", "035")
+    agency, value = found.groups() if found else ("", text)
+    return control_number(value, agency, "035") if _DIGIT.search(value) or agency in _OUR_AGENCIES else ""
 
 
 def own_number(catalog: str, marc_number: int | str) -> str:
@@ -147,7 +155,9 @@ def sources_of(family: str) -> Mapping[str, tuple[Callable[[str], str], str, str
 def secondary_number(field: Field) -> str:
     """A 024 or 028 counts with its first indicator, and a key title with its qualifier."""
     value = fold(" ".join(field.values("ab")) if field.tag == "222" else field.value("a")).replace(" ", "")
-    return value and f"{field.tag}:{'' if field.tag == '222' else f'({field.data[0]})'}{value}"
+    if field.tag == "222":
+        return f"222:{value}" if value else ""
+    return f"{field.tag}:({field.data[0]}){value}" if _DIGIT.search(value) else ""
 
 
 def for_test(record: Record, identity: Identity, tag: str) -> set[str]:

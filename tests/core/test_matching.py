@@ -1,5 +1,5 @@
 import pytest
-from making import bib, exported, found, load, read, shown, stage, update
+from making import authority, bib, exported, found, load, read, shown, stage, update
 
 from backoffice.batch import batches, duplicates, entries, importing
 from backoffice.catalog import records
@@ -119,3 +119,14 @@ def test_the_rest_leaves_what_is_doubtful_or_has_changed():
     assert duplicates.decide_rest(batch, OnDuplicate.OVERLAY, Progress()) == 1
     assert [entry.position for entry in entries.every(batch, Status.HOLD)] == [2, 3]
     assert duplicates.decide_rest(batch, OnDuplicate.ADD, Progress()) == 2
+
+
+@pytest.mark.parametrize("line", ["035 ## $a *", "035 ## $a (Sirsi)none", "035 ## $a (OCoLC)", "001 *", "001 NEW"])
+def test_a_placeholder_is_no_number(line):
+    result = load(bib("The quiet harbour", line), bib("Bees and their keepers", line), on="overlay")
+    assert (result.added, result.held) == (2, 0)
+
+
+def test_a_fast_authority_matches_by_its_number():
+    load(authority("150 ## $a Owls", "001 fst01049484", "003 OCoLC"), bib("Owls", "001 ocm01049484"))
+    assert load(authority("150 ## $a Strigiformes", "001 fst01049484", "003 OCoLC"), on="overlay").overlaid == 1
