@@ -13,6 +13,10 @@ class FieldError(UserError):
         self.field = field
 
 
+class DamagedCatalog(UserError):
+    """The file itself is at fault, and not the disk or the permissions."""
+
+
 def reason(error: OSError) -> str:
     """The operating system's explanation, fit for the middle of a sentence."""
     text = error.strerror or str(error)

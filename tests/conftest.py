@@ -77,14 +77,14 @@ class Ran:
 
 @pytest.fixture
 def cli(capsysbinary, monkeypatch, catalog):
-    """Runs a command in this process, and checks its exit status."""
+    """Runs a command in this process, and checks its exit status unless that is given as None."""
 
     def run(*words, status=0, stdin=b""):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
         code = backoffice.main([str(word) for word in words])
         out, err = capsysbinary.readouterr()
         open_catalog(catalog)
-        assert code == status, err.decode() + out.decode(errors="replace")[:2000]
+        assert status in (code, None), err.decode() + out.decode(errors="replace")[:2000]
         return Ran(code, out, err.decode())
 
     return run

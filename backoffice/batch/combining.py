@@ -28,7 +28,8 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
         entries.require_unclaimed(number, batch)
     result = merging.merged(merge, going, staying, settings.current().fullness) if merge else staying
     result = establishing.absorbing(going, result) if kind_of(going) is Kind.AUTHORITY else result
-    result = absorbing.with_numbers_of(going, absorbing.former_number(settings.catalog_identity(), absorbed), result)
+    former = absorbing.former_number(settings.Identities().of(absorbed), absorbed)
+    result = absorbing.with_numbers_of(going, former, result)
     placed = [
         (result, overlaying(survivor, versions[survivor])),
         (going, Placement(Status.OKPROCESS, Action.ABSORB, absorbed, versions[absorbed], survivor, decided=True)),

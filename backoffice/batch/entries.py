@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from backoffice.batch import batches
-from backoffice.catalog import records, settings, staff
+from backoffice.catalog import records, staff
 from backoffice.errors import UserError
 from backoffice.marc import indexing
 from backoffice.marc.findings import Finding, Level
@@ -174,7 +174,7 @@ class MarcNumbers:
     """Hands out MARC numbers inside one transaction. None is used twice, even after its record has gone."""
 
     def __init__(self) -> None:
-        self._first = self._next = int(settings.recall("next_marc_number", 1))
+        self._first = self._next = records.next_number()
 
     def take(self) -> int:
         self._next += 1
@@ -185,7 +185,7 @@ class MarcNumbers:
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         if failure is None and self._next != self._first:
-            settings.remember("next_marc_number", self._next)
+            records.use_numbers_below(self._next)
 
 
 def allowed_changes(entry: Entry) -> list[Status]:

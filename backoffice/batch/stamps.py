@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from backoffice.catalog.settings import Identities
 from backoffice.marc.kinds import Kind, kind_of
 from backoffice.marc.numbers import USERS, users_field
 from backoffice.marc.record import FIELD, Field, Record
@@ -13,7 +14,7 @@ _005 = re.compile(r"\x1e005[^\x1e]*")
 @dataclass(frozen=True)
 class Stamp:
     tag: str
-    catalog: str
+    catalog: Identities
     batch: int
     how: str
     user: str
@@ -27,7 +28,8 @@ class Stamp:
             history += [("f", str(self.batch)), ("g", self.user)]
         else:
             history = [("b", digits[:8]), ("c", self.how), ("d", str(self.batch)), ("e", self.user)]
-        users = Field.of(self.tag, "  ", [("a", USERS), *history, ("i", self.catalog), ("m", str(marc_number))])
+        own_number = [("i", self.catalog.of(marc_number)), ("m", str(marc_number))]
+        users = Field.of(self.tag, "  ", [("a", USERS), *history, *own_number])
         is_senders = self.how == "IMPORT" and record.text[6] in "Pp" and kind_of(record) is Kind.PATRON  # For -I2.
         text, had_one = _005.subn(r"\g<0>" if is_senders else f"{FIELD}005{digits}.0", record.text, count=1)
         record = Record(text) if had_one else record.adding(Field("005", f"{digits}.0"))

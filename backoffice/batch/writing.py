@@ -49,7 +49,7 @@ class Writer:
         self._batch, self._result = batch, result
         how = "IMPORT" if batch.type == BatchType.IMPORT else "NEW"
         self._stamp = Stamp(
-            settings.current().users_tag, settings.catalog_identity(), batch.id, how, current_user(), instant()
+            settings.current().users_tag, settings.Identities(), batch.id, how, current_user(), instant()
         )
 
     def write(self, steps: list[Step]) -> None:

@@ -31,7 +31,7 @@ def _file_problems() -> Iterator[str]:
 
 
 def _index_problems(progress: Progress) -> Iterator[str]:
-    current, catalog, total = settings.current(), settings.catalog_identity(), records.count(None)
+    current, catalog, total = settings.current(), settings.Identities(), records.count(None)
     digests = keywords.digests()
     for done, (number, record) in enumerate(records.every(None), 1):
         for name in _disagreements(number, record, current, catalog, digests.pop(number, 0)):
@@ -48,7 +48,9 @@ def _index_problems(progress: Progress) -> Iterator[str]:
         yield f"No record uses the heading {text}."
 
 
-def _disagreements(number: int, record: Record, current: settings.Settings, catalog: str, words: int) -> list[str]:
+def _disagreements(
+    number: int, record: Record, current: settings.Settings, catalog: settings.Identities, words: int
+) -> list[str]:
     identity, terms = numbers.identify(record), indexing.extract(record, current.call_numbers)
     indexed: dict[str, bool] = dict(bulk.select([Number.number, Number.matches], Number.record, [number]))
     agreements = {

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from backoffice.catalog import authorities
+from backoffice.catalog.settings import Identities
 from backoffice.marc import indexing
 from backoffice.marc.indexing import Summary, Terms
 from backoffice.marc.numbers import Identity, of_family, own_number
@@ -43,15 +44,15 @@ def derived(identity: Identity, terms: Terms) -> bulk.Row:
     return (identity.title, identity.in_oclc, *terms.summary)
 
 
-def numbers_of(number: int, identity: Identity, terms: Terms, catalog: str) -> dict[str, bool]:
+def numbers_of(number: int, identity: Identity, terms: Terms, catalog: Identities) -> dict[str, bool]:
     """The entries of one record in the number index, each with whether it takes part in matching."""
     found = dict.fromkeys([*identity.cancelled, *(CALL + call for call in terms.call_numbers)], False)
     found.update((key, True) for key in identity.numbers | identity.secondary if not key.startswith("own:"))
-    found[of_family(own_number(catalog, number), identity.family)] = True
+    found[of_family(own_number(catalog.of(number), number), identity.family)] = True
     return found
 
 
-def put(records: Sequence[Indexed], catalog: str) -> list[Met]:
+def put(records: Sequence[Indexed], catalog: Identities) -> list[Met]:
     """Add or replace records, each at most once. Returns the headings that are new, or spelled in a new way."""
     replaced = [row[0] for row in bulk.select([Filed.id], Filed.id, (record.number for record in records))]
     unlinked = _clear(replaced)

@@ -172,6 +172,13 @@ def newest() -> int:
     return int(bulk.rows("SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'item'")[0][0])
 
 
+def use_numbers_to(number: int) -> None:
+    """No later item gets this number, or a lower one. Inside the caller's transaction."""
+    if number > newest():
+        bulk.rows("DELETE FROM sqlite_sequence WHERE name = 'item'")
+        bulk.rows("INSERT INTO sqlite_sequence VALUES ('item', ?)", number)
+
+
 def _checked(marc_number: int | None, values: ItemValues, old_type: int | None = None) -> dict[str, Any]:
     codes = Codes()
     if marc_number is None:

@@ -50,7 +50,8 @@ def control(text: str) -> Clause:
 def marc_number(text: str) -> Clause:
     """That of an absorbed bib finds the one that absorbed it."""
     number = whole_number(text)
-    sql, values = indexed(numbers.system_number(absorbing.former_number(settings.catalog_identity(), number or 0)))
+    former = absorbing.former_number(settings.Identities().of(number or 0), number or 0)
+    sql, values = indexed(numbers.system_number(former))
     return Clause(f"SELECT ? UNION {sql}", (number, *values))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from backoffice.catalog import staff
+from backoffice.catalog import settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.kinds import Kind, kind_of
 from backoffice.marc.record import Record
@@ -19,6 +19,15 @@ def count(kind: Kind | None = Kind.BIB) -> int:
 
 def is_empty() -> bool:
     return not Filed.select().exists()
+
+
+def next_number() -> int:
+    """The lowest MARC number that has never been given out."""
+    return int(settings.recall("next_marc_number", 1))
+
+
+def use_numbers_below(number: int) -> None:
+    settings.remember("next_marc_number", max(number, next_number()))
 
 
 def fetch(numbers: Iterable[int]) -> dict[int, Record]:

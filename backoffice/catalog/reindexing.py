@@ -42,7 +42,7 @@ def finish(progress: Progress) -> None:
                 indexes.Indexed._make((*row[:6], one.identity, one.terms))
                 for row, one in zip(rows, digests, strict=True)
             ]
-            indexes.put(filed, settings.catalog_identity())
+            indexes.put(filed, settings.Identities())
             if not rows:
                 own = bulk.rows("SELECT id, call_number FROM item WHERE call_number != ''")
                 bulk.update(

@@ -1,6 +1,7 @@
 """The library's settings, and other values that the catalog remembers by name."""
 
 import json
+import secrets
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -97,8 +98,26 @@ def current() -> Settings:
 
 
 def catalog_identity() -> str:
-    """What tells this catalog's exported records from any other's."""
+    """What tells this catalog, and its backups, from any other."""
     return str(recall("identity"))
+
+
+class Identities:
+    """What an exported record has beside its MARC number, to say whose number that is.
+
+    It is the catalog's identity until a restore. The lost work may have given out numbers that will be given again,
+    so each restore starts a new identity, from the first number that the backup had not used.
+    """
+
+    def __init__(self) -> None:
+        self._starts: list[tuple[int, str]] = [(0, catalog_identity()), *recall("later_identities", [])]
+
+    def of(self, marc_number: int) -> str:
+        return next(identity for first, identity in reversed(self._starts) if first <= marc_number)
+
+
+def start_identity(first_number: int) -> None:
+    remember("later_identities", [*recall("later_identities", []), (first_number, secrets.token_hex(6))])
 
 
 def display_style() -> Style:

@@ -8,7 +8,7 @@ from backoffice.cli import console
 from backoffice.cli.console import Exit
 from backoffice.files import typed_path
 from backoffice.output.reports.report import Column, tabulate
-from backoffice.server import backups, night, setup
+from backoffice.server import backups, night, restoring, setup
 from backoffice.store.access import Role
 
 _NEXT = """The catalog is {catalog}, for the group {group}; {administrator} administers it.
@@ -102,11 +102,15 @@ def backup_command(arguments: Namespace) -> Exit:
     return Exit.DONE
 
 
-restore_arguments = backup_arguments
+def restore_arguments(parser: ArgumentParser) -> None:
+    backup_arguments(parser)
+    parser.add_argument(
+        "--another-catalog", action="store_true", help="restore it even if it is a backup of another catalog"
+    )
 
 
 def restore_command(arguments: Namespace) -> Exit:
-    kept = backups.restore(typed_path(arguments.file), arguments.catalog)
+    kept = restoring.restore(typed_path(arguments.file), arguments.catalog, of_another=arguments.another_catalog)
     said = f"Restored from {arguments.file}." + f" What was there is kept as {kept}." * bool(kept)
     console.print_result(arguments, {"restored": arguments.file, "kept": kept and str(kept)}, said)
     return Exit.DONE

@@ -2,22 +2,29 @@
 
 import os
 import secrets
+import shutil
 from contextlib import closing
 from pathlib import Path
 
 import apsw
 
-from backoffice.errors import UserError, reason
+from backoffice.errors import DamagedCatalog, UserError, reason
 from backoffice.store.database import connection, explained
 
 
-def damage(path: Path) -> str:
-    """What is wrong with a catalog file that nobody has open; nothing if it is sound."""
+def _opened_to_read(path: Path) -> closing[apsw.Connection]:
     flags = apsw.SQLITE_OPEN_READONLY | apsw.SQLITE_OPEN_URI
+    return closing(apsw.Connection(f"{path.absolute().as_uri()}?mode=ro", flags))
+
+
+def damage(path: Path) -> str:
+    """What is wrong with a catalog file; nothing if it is sound. A full disk is no damage, and raises UserError."""
     try:
-        with closing(apsw.Connection(f"{path.absolute().as_uri()}?mode=ro", flags)) as copy:
+        with explained(), _opened_to_read(path) as copy:
             said = str(copy.execute("PRAGMA integrity_check(1)").get)
             is_whole = not copy.execute("PRAGMA foreign_key_check").fetchall()
+    except DamagedCatalog as error:
+        return str(error.__cause__)
     except apsw.Error as error:
         return str(error)
     return said if said != "ok" else "" if is_whole else "some rows refer to rows that are missing"
@@ -49,12 +56,29 @@ def _flush(path: Path) -> None:
         os.close(handle)
 
 
+def duplicate(source: Path, draft: Path) -> None:
+    """A copy of a catalog that is not the open one."""
+    os.close(os.open(draft, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o660))
+    with explained(), _opened_to_read(source) as copy:
+        copy.execute("VACUUM INTO ?", (str(draft),))
+
+
 def put_in_place(source: Path) -> None:
     """Make the open catalog a copy of this file, in one transaction."""
-    flags = apsw.SQLITE_OPEN_READONLY
-    with (
-        explained(),
-        closing(apsw.Connection(str(source), flags)) as copy,
-        connection().backup("main", copy, "main") as job,
-    ):
+    with explained(), _opened_to_read(source) as copy, connection().backup("main", copy, "main") as job:
         job.step(-1)
+
+
+def take_place_of(damaged: Path, sound: Path, kept: Path) -> None:
+    """For a catalog that cannot be written to. It is kept byte for byte, and its name is never without a file."""
+    _flush(sound)
+    if damaged.exists():
+        shutil.copymode(damaged, sound)
+        for ending in ("", "-wal"):
+            if Path(f"{damaged}{ending}").exists():
+                shutil.copy(f"{damaged}{ending}", f"{kept}{ending}")
+                _flush(Path(f"{kept}{ending}"))
+    for ending in ("-wal", "-shm"):
+        Path(f"{damaged}{ending}").unlink(missing_ok=True)
+    sound.replace(damaged)
+    _flush(damaged.parent)

@@ -10,7 +10,7 @@ import apsw
 import peewee
 from playhouse.apsw_ext import APSWDatabase
 
-from backoffice.errors import UserError
+from backoffice.errors import DamagedCatalog, UserError
 from backoffice.store import access, turns
 
 _PATIENCE_SECONDS = 60
@@ -41,7 +41,6 @@ _EXPLANATIONS: dict[type[Exception], str] = {
     apsw.BusyError: "The catalog has been busy for a whole minute. Try again when the other work is done.",
     apsw.ReadOnlyError: "You may not write to the catalog. Check the permissions of its file and folder.",
     apsw.CantOpenError: "The catalog cannot be opened. Check the permissions of its file and folder.",
-    apsw.CorruptError: "The catalog file is damaged. Restore it from a backup.",
 }
 
 
@@ -122,6 +121,8 @@ def explained() -> Iterator[None]:
     except (apsw.Error, peewee.PeeweeException) as error:
         cause: BaseException | None = error
         while cause is not None:
+            if isinstance(cause, apsw.CorruptError | apsw.NotADBError):
+                raise DamagedCatalog("The catalog file is damaged. Restore it from a backup.") from error
             if type(cause) in _EXPLANATIONS:
                 raise UserError(_EXPLANATIONS[type(cause)]) from error  # type: ignore[index]
             cause = cause.__context__

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import apsw
 
-from backoffice.errors import UserError, reason
+from backoffice.errors import DamagedCatalog, UserError, reason
 from backoffice.store import access, copies
 from backoffice.store.database import connection, db, explained, transaction
 
@@ -21,7 +21,7 @@ def open_catalog(path: Path) -> None:
     """Make this the catalog that the process works on."""
     close_catalog()
     require_access(path)
-    steps, version = sorted(MIGRATIONS.glob("*.sql")), require_known(path)
+    latest, version = len(_steps()), require_known(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -29,16 +29,26 @@ def open_catalog(path: Path) -> None:
     db.init(str(path.absolute()))
     with explained():
         _use_write_ahead_log()
-        if 0 < version < len(steps) and connection().pragma("user_version") == version:
+        if 0 < version < latest and connection().pragma("user_version") == version:
             copies.write(path.with_name(f"{path.name}.format-{version}"))
-        if version < len(steps):
-            _migrate(steps)
+        if version < latest:
+            migrate()
+
+
+def open_as_it_is(path: Path) -> None:
+    """For a restore, which changes neither the format nor the journal of a file by looking into it."""
+    close_catalog()
+    db.init(str(path.absolute()))
+
+
+def _steps() -> list[Path]:
+    return sorted(MIGRATIONS.glob("*.sql"))
 
 
 def require_known(path: Path) -> int:
     """Returns the format."""
     version = format_of(path)
-    if version > len(list(MIGRATIONS.glob("*.sql"))):
+    if version > len(_steps()):
         raise UserError(f"{path} was written by a newer Back Office (format {version}). Upgrade to open it.")
     return version
 
@@ -75,7 +85,7 @@ def catalog_path() -> Path:
 
 def format_of(path: Path) -> int:
     """The format of a catalog, or 0 where there is none yet. It changes nothing in any file."""
-    refusal = UserError(
+    refusal = DamagedCatalog(
         f"{path} is not a Back Office catalog. Name another file; if it was one, use `backoffice restore`."
     )
     try:
@@ -95,8 +105,8 @@ def format_of(path: Path) -> int:
                 "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)"
                 " FROM pragma_application_id, pragma_user_version"
             ).get
-    except apsw.NotADBError:
-        raise refusal from None
+    except DamagedCatalog as damage:
+        raise (refusal if isinstance(damage.__cause__, apsw.NotADBError) else damage) from None
     if owner != APPLICATION_ID and (owner or version or objects):
         raise refusal
     return int(version)
@@ -114,8 +124,9 @@ def _use_write_ahead_log() -> None:
             apsw.sleep(25)
 
 
-def _migrate(steps: list[Path]) -> None:
+def migrate() -> None:
     """All the steps that are due are one transaction, so a killed upgrade leaves the old catalog."""
+    steps = _steps()
     with transaction(by_anybody=True):
         for step in steps[connection().pragma("user_version") :]:
             connection().execute(step.read_text(encoding="utf-8")).fetchall()

@@ -1,0 +1,127 @@
+"""Putting a backup in the catalog's place, all or nothing.
+
+The restored catalog is made whole in a draft, and the present one is copied. Then one step changes the catalog.
+"""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from backoffice.batch import batches
+from backoffice.catalog import items, locks, records, settings, staff
+from backoffice.errors import DamagedCatalog, UserError, reason
+from backoffice.server.backups import is_part_of, time_stamp
+from backoffice.store import copies, opening
+from backoffice.store.database import edition, explained, transaction
+from backoffice.store.models import Lock
+
+
+class _Present(NamedTuple):
+    """What could be read of the catalog that is to be replaced."""
+
+    is_sound: bool = False
+    identity: str | None = None  # None if it has no work in it, or is too damaged to say.
+    name: str = ""
+    next_marc_number: int = 1
+    newest_item: int = 0
+
+
+def restore(backup: Path, catalog: Path, *, of_another: bool = False) -> Path | None:
+    """Returns where what was there has been kept."""
+    _verify(backup, catalog)
+    opening.require_access(catalog)
+    draft = catalog.with_name(f"{catalog.name}.restoring")
+    kept = catalog.with_name(f"{catalog.name}.replaced-{time_stamp()}")
+    try:
+        with explained():
+            present = _look_into(catalog)
+            catalog.parent.mkdir(parents=True, exist_ok=True)
+            _remove(draft)
+            copies.duplicate(backup, draft)
+            _prepare(draft, backup, present, of_another=of_another)
+            if present.is_sound:
+                _write_over(catalog, draft, kept)
+            else:
+                copies.take_place_of(catalog, draft, kept)
+    except (OSError, UserError) as problem:
+        if draft.exists():  # Otherwise it has taken the catalog's place, and this is the only copy of that.
+            _remove(kept)
+        said = f"Cannot write beside {catalog}: {reason(problem)}." if isinstance(problem, OSError) else problem
+        raise UserError(f"Nothing was restored. {said}") from problem
+    finally:
+        opening.close_catalog()
+        _remove(draft)
+    return kept if kept.exists() else None
+
+
+def _remove(path: Path) -> None:
+    for ending in ("", "-journal", "-wal", "-shm"):
+        Path(f"{path}{ending}").unlink(missing_ok=True)
+
+
+def _verify(backup: Path, catalog: Path) -> None:
+    if is_part_of(catalog, backup):
+        raise UserError("That is the catalog itself. Name a backup.")
+    if not backup.is_file():
+        raise UserError(f"There is no backup at {backup}.")
+    if problem := copies.damage(backup):
+        raise UserError(f"{backup} is damaged ({problem}), so nothing was restored. Try an earlier backup.")
+    if not opening.require_known(backup):
+        raise UserError(f"{backup} is empty, so nothing was restored.")
+
+
+def _look_into(catalog: Path) -> _Present:
+    """A damaged catalog's roles and counters hold, as far as they can be read."""
+    if catalog.is_dir():
+        raise UserError(f"{catalog} is a folder. Name the catalog's file.")
+    try:
+        with explained():
+            if not opening.format_of(catalog):
+                return _Present()
+            opening.open_as_it_is(catalog)
+            staff.require_administrator("restore a backup")
+            _require_nobody_at_work()
+            return _Present(
+                is_sound=not copies.damage(catalog),
+                identity=settings.catalog_identity() if batches.count() or items.newest() else None,
+                name=settings.current().library_name,
+                next_marc_number=records.next_number(),
+                newest_item=items.newest(),
+            )
+    except DamagedCatalog:
+        return _Present()
+    finally:
+        opening.close_catalog()
+
+
+def _require_nobody_at_work() -> None:
+    for lock in Lock.select():
+        if locks.is_live(lock):
+            raise UserError(f"{lock.name} is in use by {lock.user}. Restore when everybody has stopped.")
+
+
+def _prepare(draft: Path, backup: Path, present: _Present, *, of_another: bool) -> None:
+    """The numbers that the lost work gave out are on labels and in other people's files, so they stay used."""
+    opening.open_as_it_is(draft)
+    if present.identity not in (None, settings.catalog_identity()) and not of_another:
+        raise UserError(
+            f"{backup} is a backup of another catalog ({settings.current().library_name}), and not of this one "
+            f"({present.name}). To put it in this one's place all the same, add --another-catalog."
+        )
+    opening.migrate()
+    with transaction(by_anybody=True):
+        settings.start_identity(records.next_number())
+        records.use_numbers_below(present.next_marc_number)
+        items.use_numbers_to(present.newest_item)
+        Lock.delete().execute()
+        staff.audit("restore", f"from {backup}")
+    opening.close_catalog()
+
+
+def _write_over(catalog: Path, draft: Path, kept: Path) -> None:
+    """Through SQLite, so that whoever has the catalog open sees the restored one."""
+    opening.open_as_it_is(catalog)
+    before = edition()
+    copies.write(kept)
+    if edition() != before:
+        raise UserError("Somebody is changing the catalog. Restore when everybody has stopped.")
+    copies.put_in_place(draft)
