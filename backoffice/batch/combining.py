@@ -4,24 +4,23 @@ from collections.abc import Sequence
 
 from backoffice.batch import batches, entries, staging
 from backoffice.batch.placing import Placement, overlaying
-from backoffice.catalog import records, settings
+from backoffice.catalog import settings
 from backoffice.errors import UserError
 from backoffice.marc import absorbing, establishing, merging
 from backoffice.marc.kinds import Kind, family, kind_of
 from backoffice.marc.merging import Merge
 from backoffice.store.database import transaction
+from backoffice.store.models import Entry
 from backoffice.store.states import Action, BatchType, Status
 
 
 def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -> None:
     if absorbed == survivor:
         raise UserError(f"MARC# {absorbed} cannot absorb itself.")
-    going, staying = entries.latest_text(batch, absorbed), entries.latest_text(batch, survivor)
-    versions = records.versions([absorbed, survivor])
-    if going is None or staying is None or len(versions) < 2:
-        raise UserError(
-            f"The catalog has no MARC# {absorbed if going is None or absorbed not in versions else survivor}."
-        )
+    leaving, kept = entries.latest(batch, absorbed), entries.latest(batch, survivor)
+    if leaving is None or kept is None:
+        raise UserError(f"The catalog has no MARC# {absorbed if leaving is None else survivor}.")
+    going, staying = leaving.record, kept.record
     if family(going) != family(staying) or kind_of(going) not in (Kind.BIB, Kind.AUTHORITY):
         raise UserError(f"MARC# {absorbed} and MARC# {survivor} are not two bibs or two authorities of one format.")
     for number in (absorbed, survivor):
@@ -31,10 +30,11 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
     former = absorbing.former_number(settings.Identities().of(absorbed), absorbed)
     result = absorbing.with_numbers_of(going, former, result)
     placed = [
-        (result, overlaying(survivor, versions[survivor])),
-        (going, Placement(Status.OKPROCESS, Action.ABSORB, absorbed, versions[absorbed], survivor, decided=True)),
+        (result, overlaying(survivor, kept.version)),
+        (going, Placement(Status.OKPROCESS, Action.ABSORB, absorbed, leaving.version, survivor, decided=True)),
     ]
-    staging.append(batch, placed, "a merge")
+    pair = staging.append(batch, placed, "a merge")
+    Entry.update(unit=entries.next_position(batch) - 1).where(Entry.id.in_(pair)).execute()
 
 
 def stage_pairs(batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | None) -> list[str]:

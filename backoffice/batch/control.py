@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from backoffice.batch import batches, drafts, exporting, filer, following, undoing
+from backoffice.batch import batches, drafts, exporting, filer, previewing, undoing
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.states import BatchStatus, BatchType, Status
@@ -79,7 +79,7 @@ def _messages(batch: batches.Overview) -> list[str]:
         said.append("The update did not finish. Run it again to go on from where it stopped.")
     if held := batch.counts[Status.HOLD]:
         said.append(f"{counted(held, 'duplicate')} to decide.")
-    if 0 < batch.counts[Status.OKPROCESS] < _MOST_COUNTED and (linked := following.expected(batch.number)):
+    if 0 < batch.counts[Status.OKPROCESS] < _MOST_COUNTED and (linked := previewing.count_followers(batch.number)):
         said.append(f"A heading changes, and {counted(linked, 'linked record')} will follow; see the preview.")
     if batch.counts[Status.OKPROCESS] and batches.get(batch.number).has_patrons and bulk.rows(_ERASING, batch.number):
         said.append("Deleting a patron erases them, and cannot be undone.")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from backoffice.batch import batches, editing, entries, matching, placing
+from backoffice.batch import batches, editing, entries, holdings_links, matching, placing
 from backoffice.batch.load.options import LoadOptions
 from backoffice.batch.matching import Match
 from backoffice.batch.placing import Placement
@@ -67,7 +67,13 @@ def held_at(batch: int, position: int) -> Duplicate:
 def _duplicate(entry: Entry) -> Duplicate:
     incoming = records.version(entry.incoming or entry.version)
     identity = numbers.identify(incoming)
-    match = matching.Matcher([identity]).match(identity)
+    matcher = matching.Matcher([identity])
+    if entry.kind == Kind.HOLDINGS:
+        before = holdings_links.BibsBefore(entry.batch).at(entry.position)
+        identity = holdings_links.with_likely_bib(
+            identity, incoming, origin=entry.origin, before=before, matcher=matcher, text_of=records.get
+        )
+    match = matcher.match(identity)
     candidates = {candidate.marc_number: candidate for candidate in (match.candidates if match else ())}
     found = {
         number: entries.latest_text(entry.batch, number, entry.position) for number in {*candidates, entry.match or 0}

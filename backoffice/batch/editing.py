@@ -152,7 +152,9 @@ def store(chunk: list[Changed]) -> None:
     ids = [changed.entry for changed in chunk]
     versions = bulk.lookup(Entry.id, Entry.version, ids)
     bulk.update([Version.id, Version.text], ((versions[one.entry], one.after.text) for one in chunk))
-    bulk.update([Entry.id, Entry.title], ((one.entry, indexing.title_of(one.after)) for one in chunk))
+    bulk.update(
+        [Entry.id, Entry.title, Entry.edited], ((one.entry, indexing.title_of(one.after), True) for one in chunk)
+    )
     entries.clear_findings(Stage.CHECK, ids)
     EntryFinding.delete().where(EntryFinding.entry.in_(ids) & EntryFinding.code.in_(repair.CODES)).execute()
     without_a = settings.current().tags_without_a

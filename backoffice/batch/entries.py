@@ -1,7 +1,7 @@
 """The records in a batch: listing them, and changing the status of one."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from backoffice.batch import batches
 from backoffice.catalog import records, staff
@@ -9,6 +9,7 @@ from backoffice.errors import UserError
 from backoffice.marc import indexing
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.kinds import Kind
+from backoffice.marc.numbers import senders_date
 from backoffice.marc.record import Record
 from backoffice.marc.text import fold, has_word_starts, whole_number
 from backoffice.store import bulk
@@ -99,7 +100,7 @@ def history(marc_number: int) -> list[Entry]:
     mine = Entry.select().where(
         (Entry.marc_number == marc_number) & (Entry.status != Status.CANCEL) & Entry.version.is_null(False)
     )
-    found = list(mine.order_by(Entry.filed.is_null(), Entry.filed, Entry.position))
+    found = list(mine.order_by(Entry.filed.is_null(), Entry.sequence, Entry.filed, Entry.position))
     if found and found[0].kind == Kind.PATRON:
         staff.require_patrons()
     return found
@@ -113,16 +114,33 @@ def next_position(batch: int) -> int:
     return int(bulk.rows("SELECT coalesce(max(position), 0) + 1 FROM entry WHERE batch = ?", batch)[0][0])
 
 
-def latest_text(batch: int, marc_number: int, before: int = 1 << 62) -> Record | None:
+class Existing(NamedTuple):
+    """A record that another may overlay."""
+
+    version: int
+    record: Record
+    sent: str | None  # The 005 that its sender last gave it.
+
+
+def latest(batch: int, marc_number: int, before: int = 1 << 62) -> Existing | None:
     """A record as it will stand once the batch has been filed up to this position."""
     sql = """
-        SELECT action, text FROM entry INDEXED BY entry_marc_number JOIN version ON version.id = version
+        SELECT action, version, coalesce(incoming, version) FROM entry INDEXED BY entry_marc_number
         WHERE marc_number = ? AND batch = ? AND status = 'OKPROCESS' AND action != 'items' AND position < ?
         ORDER BY position DESC LIMIT 1
     """
-    for action, text in bulk.rows(sql, marc_number, batch, before):
-        return Record(text) if action in FILES_TEXT else None
-    return records.fetch([marc_number]).get(marc_number)
+    filed = records.versions([marc_number]).get(marc_number)
+    sent = records.sent(filed) if filed else None
+    for action, version, arrived in bulk.rows(sql, marc_number, batch, before):
+        if action not in FILES_TEXT:
+            return None
+        return Existing(version, records.version(version), senders_date(records.version(arrived), marc_number) or sent)
+    return Existing(filed, records.version(filed), sent) if filed else None
+
+
+def latest_text(batch: int, marc_number: int, before: int = 1 << 62) -> Record | None:
+    found = latest(batch, marc_number, before)
+    return found.record if found else None
 
 
 def keep_incoming(entry_id: int, came_as: Record, result: Record) -> None:
@@ -212,7 +230,13 @@ def change_status(entry_id: int, status: Status) -> None:
 
 
 def release(entry: Entry) -> None:
-    """Let the next update file this record, inside the caller's transaction."""
+    """Let the next update file this record, and any that goes with it. Inside the caller's transaction."""
+    in_error = (Entry.batch == entry.batch) & (Entry.status == Status.ERROR)
+    for one in list(Entry.select().where(in_error & (Entry.unit == entry.unit))) if entry.unit else [entry]:
+        _release(one)
+
+
+def _release(entry: Entry) -> None:
     require_unclaimed(entry.marc_number, entry.batch)
     with MarcNumbers() as fresh:
         number = entry.marc_number or fresh.take()

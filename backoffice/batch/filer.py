@@ -6,18 +6,9 @@ in the records' statuses, so a run that was killed goes on from where it stopped
 
 from contextlib import suppress
 
-from backoffice.batch import (
-    batches,
-    entries,
-    erasing,
-    following,
-    holdings_links,
-    itemizing,
-    planning,
-)
-from backoffice.batch.steps import Phase, waiting
+from backoffice.batch import batches, entries, erasing, following, holdings_plans, steps
+from backoffice.batch.planning import Planner
 from backoffice.batch.writing import Updated, Writer
-from backoffice.catalog import profiles
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.store import turns
@@ -40,7 +31,7 @@ def why_not(batch: batches.Overview) -> str:
 def update(number: int, progress: Progress) -> Updated:
     with transaction():
         batches.require_nobody_editing(number)
-        holdings_links.try_again(number)
+        holdings_plans.try_again(batches.get(number))
     before = batches.overview(number)
     if refusal := why_not(before):
         raise UserError(refusal)
@@ -49,42 +40,34 @@ def update(number: int, progress: Progress) -> Updated:
         batches.mark(number, BatchStatus.FILING)
         try:
             _file_all(batches.get(number), before.counts[Status.OKPROCESS], result, progress)
-        except Exception:
+        except Exception as failure:
             with suppress(UserError):
                 batches.mark(number, BatchStatus.ERROR)
+            if isinstance(failure, UserError):
+                raise UserError(f"{failure} Update batch {number} again to go on from where it stopped.") from failure
             raise
         counts = batches.overview(number).counts
         result.errors, result.held, result.waiting = counts[Status.ERROR], counts[Status.HOLD], counts[Status.OKPROCESS]
         result.status = BatchStatus.HOLD if result.held or result.waiting else BatchStatus.DONE
         batches.mark(number, result.status)
-    if result.deleted:
+    try:
         erasing.scrub()
+    except UserError as failure:
+        result.problems.append(f"{failure} The night job or the next update will clear the last traces of patrons.")
     return result
 
 
 def _file_all(batch: Batch, total: int, result: Updated, progress: Progress) -> None:
-    done = 0
-    for phase in Phase:
-        if phase is Phase.FOLLOWERS:
-            total += following.stage_for_filed(batch)
-        for rules, steps in waiting(batch, phase):
-            for bite in turns.bites(steps):
-                if progress.stopping:
-                    return
-                with transaction(), entries.MarcNumbers() as fresh:
-                    planning.Planner(batch).plan(rules, bite, fresh)
-                    Writer(batch, result).write(bite)
-                done += len(bite)
-                progress.advance(done, done, total)
-    _run_holdings_profile(batch, result)
-
-
-def _run_holdings_profile(batch: Batch, result: Updated) -> None:
-    options = batches.load_options(batch)
-    if options and "--holdings-profile" in options and itemizing.has_filed(batch.id):
-        try:
-            made = itemizing.from_profile(batch.id, profiles.get(int(options["--holdings-profile"])), Progress())
-            result.items += made.created
-            result.problems += made.problems
-        except UserError as problem:
-            result.problems.append(f"{problem} Use Item Creation in Batch Control, or `backoffice items`.")
+    planner, done = Planner(batch), 0
+    for chunk in planner.waiting(steps.CHUNK):
+        for bite in turns.bites(chunk.units):
+            if progress.stopping:
+                return
+            with transaction(), entries.MarcNumbers() as fresh:
+                planner.start_afresh()
+                planned = planner.plan(chunk._replace(units=bite), fresh)
+                Writer(batch, result).write(planned)
+            planner.start_afresh()
+            done += len(planned)
+            progress.advance(done, done, max(total, done))
+    following.mark_followed(batch.id)

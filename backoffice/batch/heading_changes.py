@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from backoffice.batch import batches, combining, entries, following, staging
+from backoffice.batch import batches, combining, entries, following, previewing, staging
 from backoffice.batch.placing import Placement, overlaying
 from backoffice.catalog import authorities as catalog_authorities
 from backoffice.catalog import records, settings
@@ -133,11 +133,11 @@ def change(old: Used, new: Term) -> Change:
     own, other = authority_of(old), authority_of(Used(new, old.use, old.thesaurus, None))
     if own and other and own != other:
         batch = combining.stage(other, [own]).batch
-        return Change(batch, following.expected(batch))
+        return Change(batch, previewing.count_followers(batch))
     new = AuthorityFile().heading_of(other) if other and not own else establishing.bare(new)
     batch = batches.create(BatchType.EDIT, source=f"changes {old.term.text} to {new.text}")
     try:
-        count = _change_authority(batch, own, new) if own else following.stage(batch, [Rewording(_scope(old), new)])
+        count = _change_authority(batch, own, new) if own else following.stage(batch, Rewording(_scope(old), new))
         if not entries.count(batch):
             raise UserError(f"Nothing would change: no bib has {old.term.text} where {new.text} could take its place.")
     except UserError:
@@ -151,7 +151,7 @@ def _change_authority(batch: int, number: int, new: Term) -> int:
         entries.require_unclaimed(number, batch)
         placement = overlaying(number, records.versions([number])[number])
         staging.append(batch, [(establishing.with_heading(records.get(number), new), placement)], "the catalog")
-    return following.expected(batch)
+    return previewing.count_followers(batch)
 
 
 def add_lc_subjects(batch: int) -> int:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from backoffice.batch.load.options import LoadOptions
-from backoffice.batch.steps import Step
+from backoffice.batch.outlook import Outlook
+from backoffice.batch.steps import FOLLOWS, Step
 from backoffice.catalog import authorities as catalog_authorities
-from backoffice.catalog import records, settings
+from backoffice.catalog import settings
 from backoffice.catalog.authorities import AuthorityFile, Link, State, Traced
 from backoffice.marc import authorities, indexing, rewording
 from backoffice.marc.authorities import Role, Tracing
@@ -20,7 +21,7 @@ CONFLICT = "heading-conflict"
 BLOCKS = {Role.HEADING.value: "1XX", Role.SEE.value: "4XX", Role.ALSO.value: "5XX"}
 _CLASHES = {("1XX", "1XX"), ("1XX", "4XX"), ("5XX", "4XX"), ("4XX", "1XX"), ("4XX", "5XX")}
 _LEAVING = """
-    SELECT marc_number FROM entry
+    SELECT marc_number, position FROM entry
     WHERE batch = ? AND status = 'OKPROCESS' AND kind = 'authority' AND action IN ('absorb', 'delete')
 """
 
@@ -32,24 +33,33 @@ def clashes(file: AuthorityFile, marc_number: int, tracing: Tracing) -> Iterator
             yield other
 
 
+def clash_in_words(tracing: Tracing, other: Traced) -> str:
+    return f"{tracing.text} exists as a {BLOCKS[other.tracing.role]} of MARC# {other.record}."
+
+
+def _overrides(step: Step) -> bool:
+    """Whether conflicts between headings do not stop it."""
+    return bool(step.staged.overrides) or step.origin == FOLLOWS
+
+
 def links(file: AuthorityFile, terms: indexing.Terms) -> list[tuple[indexing.Source, Link]]:
     found = terms.headings.items()
     return [(source, file.link(heading, source.identifier)) for heading, source in found if heading.is_controlled]
 
 
 class HeadingChecks:
-    def __init__(self, batch: int, options: LoadOptions | None) -> None:
-        self.file = AuthorityFile()
+    def __init__(self, batch: int, options: LoadOptions | None, outlook: Outlook) -> None:
+        self._outlook, self.file = outlook, outlook.authorities
         self._batch, self._options, self._settings = batch, options or LoadOptions(), settings.current()
-        self._leaving: set[int] | None = None
+        self._leaving: dict[int, int] | None = None
 
-    def look_ahead(self, steps: list[Step]) -> None:
+    def read_ahead(self, steps: list[Step]) -> None:
         if not self.file.is_empty:
             found = (pair for step in steps for pair in step.digested.terms.headings.items())
             self.file.fetch((heading.form, source.identifier) for heading, source in found if heading.is_controlled)
 
     def of_bib(self, step: Step) -> None:
-        if self.file.is_empty or step.overrides:
+        if self.file.is_empty or _overrides(step):
             return
         changes = [
             change for source, link in links(self.file, step.digested.terms) for change in self._changes(source, link)
@@ -76,7 +86,7 @@ class HeadingChecks:
         if link.state in (State.VARIANT, State.AMBIGUOUS):
             named = some(f"{self.file.heading_of(one.record).text} (MARC# {one.record})" for one in link.found)
             said = f"{source.text} exists as a 4XX of {named}."
-            if step.old and source in self._sources(records.version(step.old.version)):  # It is no worse than it was.
+            if step.old and source in self._sources(self._outlook.text(step.old)):  # It is no worse than it was.
                 step.findings.append(warning(CONFLICT, source.tag, said))
             else:
                 step.refuse(said, CONFLICT, source.tag)
@@ -90,7 +100,7 @@ class HeadingChecks:
         return list(indexing.extract(record, self._settings.call_numbers).headings.values())
 
     def of_authority(self, step: Step) -> None:
-        old = step.old and (step.old.record or records.version(step.old.version))
+        old = self._outlook.text(step.old) if step.old else None
         if "--prevent-authority-4xx-conflicts" in self._options:
             self._qualify_references(step)
         had = {tracing.essence for tracing in authorities.tracings(old)} if old else set()
@@ -104,14 +114,17 @@ class HeadingChecks:
             step.placement = step.placement._replace(status=Status.CANCEL, reason="No bib uses its heading (-G1).")
 
     def _others(self, step: Step, tracing: Tracing) -> list[Traced]:
+        return [other for other in clashes(self.file, step.number, tracing) if not self._is_leaving(other.record)]
+
+    def _is_leaving(self, marc_number: int) -> bool:
         if self._leaving is None:
-            self._leaving = {number for (number,) in bulk.rows(_LEAVING, self._batch)}
-        return [other for other in clashes(self.file, step.number, tracing) if other.record not in self._leaving]
+            self._leaving = dict(bulk.rows(_LEAVING, self._batch))
+        return marc_number in self._leaving and self._leaving[marc_number] not in self._outlook.outcomes
 
     def _check_tracing(self, step: Step, tag: str, tracing: Tracing) -> None:
         for other in self._others(step, tracing):
-            said = f"{tracing.text} exists as a {BLOCKS[other.tracing.role]} of MARC# {other.record}."
-            if step.overrides or self._options["-c"] == "6":
+            said = clash_in_words(tracing, other)
+            if _overrides(step) or self._options["-c"] == "6":
                 step.findings.append(warning("conflict-overridden", tag, f"Overridden: {said}"))
             else:
                 step.refuse(said, CONFLICT, tag)

@@ -1,63 +1,98 @@
-"""Which bib a holdings record belongs to: the one that its 004 names, or the one before it in its file."""
+"""Which bib a holdings record belongs to: the one before it in its file, or the one that its 004 names."""
 
-import re
+from collections.abc import Callable
+from typing import NamedTuple
 
-from backoffice.batch import batches
 from backoffice.batch.matching import Matcher
-from backoffice.batch.steps import Step
-from backoffice.catalog import number_search, records
+from backoffice.catalog import holdings_numbers, number_search, settings
 from backoffice.errors import UserError
 from backoffice.marc import numbers
+from backoffice.marc.kinds import UNIMARC
+from backoffice.marc.numbers import Identity
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
 from backoffice.store import bulk
-from backoffice.store.models import Entry, Filed
 from backoffice.store.states import Status
 
-NO_BIB = "No bib: "
+UNDECIDED = -1  # In the place of a MARC number, for a bib that may be any.
 _BIB_BEFORE = """
-    SELECT position, status, marc_number, match, origin, text FROM entry LEFT JOIN version ON version.id = version
-    WHERE batch = ? AND position < ? AND kind = 'bib' ORDER BY position DESC LIMIT 1
+    SELECT position, status, marc_number, match, certain, origin,
+        (SELECT text FROM version WHERE id = coalesce(incoming, version))
+    FROM entry WHERE batch = ? AND position BETWEEN ? AND ? AND kind = 'bib' ORDER BY position DESC LIMIT 1
 """
 
 
-def try_again(batch: int) -> None:
-    """Holdings that had no bib at the last update may have one now. Inside the caller's transaction."""
-    orphans = (Entry.batch == batch) & (Entry.status == Status.ERROR) & Entry.reason.startswith(NO_BIB)
-    if Entry.update(status=Status.OKPROCESS, reason="").where(orphans).execute():
-        batches.reopen(batch)
+class BibBefore(NamedTuple):
+    """The last bib of a batch before some holdings record."""
+
+    position: int
+    status: str
+    marc_number: int | None
+    match: int | None
+    certain: bool
+    origin: str
+    text: str | None  # As it came.
+
+    def owns(self, holdings: Record, origin: str) -> bool:
+        """Whether they came in one file, and the holdings record names no other bib."""
+        file = origin.rpartition(", ")[0]
+        if not file or file != self.origin.rpartition(", ")[0]:
+            return False
+        return holdings_numbers.named(holdings) in ("", Record(self.text or "").control("001").strip())
 
 
-def bib_of(batch: int, step: Step, *, staged: bool) -> int:
-    """With `staged`, the bibs that a preview has planned count as filed. It raises UserError if there is none."""
-    named = step.record.control("004").strip()
-    if step.old and step.old.parent and records.version(step.old.version).control("004").strip() == named:
-        return step.old.parent
-    for position, status, number, match, origin, text in bulk.rows(_BIB_BEFORE, batch, step.position):
-        own_file = bulk.lookup(Entry.id, Entry.origin, [step.entry])[step.entry].rpartition(", ")[0]
-        is_named = text and named == Record(text).control("001").strip()
-        if is_named if named else origin.rpartition(", ")[0] == own_file:
-            if status == Status.DONE or (staged and status == Status.OKPROCESS):
-                return int(number)
-            if status == Status.CANCEL and match:
-                return int(match)
-            raise UserError(f"{NO_BIB}its bib, record {position} of the batch, is {status}.")
-    if not named:
-        raise UserError(f"{NO_BIB}it has no 004, and no bib comes before it in the file.")
-    return _named(named, step.record.control("003"), staged)
+class BibsBefore:
+    """For positions that are asked about in rising order, so that a batch is read once however few bibs it has."""
+
+    def __init__(self, batch: int) -> None:
+        self._batch, self._read_to = batch, 0
+        self.last: BibBefore | None = None
+
+    def at(self, position: int) -> BibBefore | None:
+        for row in bulk.rows(_BIB_BEFORE, self._batch, self._read_to, position - 1):
+            self.last = BibBefore(*row)
+        self._read_to = position
+        return self.last
 
 
-def _named(named: str, agency: str, staged: bool) -> int:
-    own = re.fullmatch(r"(?:#|vtls)([0-9]{1,15})", named)
-    if own and bulk.lookup(Filed.id, Filed.kind, [int(own[1])]).get(int(own[1])) == "bib":
-        return int(own[1])
-    likeliest = [numbers.control_number(named, agency), numbers.control_number(named, ""), numbers.system_number(named)]
-    for keys in (likeliest, [] if agency.strip() else number_search.control_keys(named)):
-        identity = numbers.Identity(frozenset(keys) - {""}, frozenset(), "")
-        if match := Matcher([identity], staged=staged).match(identity):
-            if len(match.candidates) > 1:
-                raise UserError(
-                    f"{NO_BIB}its 004 fits MARC# {some(one.marc_number for one in match.candidates)} alike."
-                )
-            return match.best.marc_number
-    raise UserError(f"{NO_BIB}none has the control number {named}, which its 004 names.")
+def named_bib(holdings: Record, matcher: Matcher, text_of: Callable[[int], Record]) -> int:
+    """The one that its 004 names. It raises UserError if there is not exactly one."""
+    named = holdings_numbers.named(holdings)
+    found = [] if named.startswith("#") else _having(holdings_numbers.likeliest_keys(holdings), matcher)
+    if not (found or holdings.control("003").strip() or named.startswith("#")):
+        found = _having(number_search.control_keys(named, matcher.agencies()), matcher)
+    if not found and (marc_number := holdings_numbers.as_marc_number(named)):
+        own = numbers.own_number(settings.Identities().of(marc_number), marc_number)
+        found = _having([own], matcher)
+        if found and not named.startswith("#") and text_of(marc_number).control("001").strip().startswith("vtls"):
+            found = []  # It had another number in Virtua.
+    if len(found) > 1:
+        raise UserError(f"its 004 fits MARC# {some(found)} alike.")
+    if not found:
+        raise UserError(f"none has the control number {named}, which its 004 names.")
+    return found[0]
+
+
+def _having(keys: list[str], matcher: Matcher) -> list[int]:
+    wanted = {numbers.of_family(key, family) for key in keys for family in ("", UNIMARC)} - {""}
+    matcher.look_up(wanted)
+    return sorted({holder.marc_number for key in wanted for holder in matcher.holders(key)})
+
+
+def with_likely_bib(
+    identity: Identity,
+    holdings: Record,
+    *,
+    origin: str,
+    before: BibBefore | None,
+    matcher: Matcher,
+    text_of: Callable[[int], Record],
+) -> Identity:
+    """For matching, before the batch is filed."""
+    if before and before.owns(holdings, origin):
+        is_known = before.status in (Status.OKPROCESS, Status.DONE) or before.status == Status.CANCEL or before.certain
+        return identity._replace(bib=((before.marc_number or before.match) if is_known else None) or UNDECIDED)
+    try:
+        return identity._replace(bib=named_bib(holdings, matcher, text_of))
+    except UserError:
+        return identity

@@ -13,6 +13,7 @@ from backoffice.store.states import BatchStatus
 _PURGEABLE = """
     SELECT id FROM batch WHERE status IN ('DONE', 'CANCEL') AND created < ?1 AND id < (SELECT max(id) FROM batch)
     AND NOT EXISTS (SELECT 1 FROM entry WHERE entry.batch = batch.id AND filed >= ?1)
+    AND id NOT IN (SELECT undoes FROM batch WHERE undoes AND status NOT IN ('DONE', 'CANCEL'))
 """
 
 

@@ -7,19 +7,30 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 
-from backoffice.batch import batches, carried_items, entries, heading_changes, matching, placing, second_core
+from backoffice.batch import (
+    batches,
+    carried_items,
+    entries,
+    heading_changes,
+    holdings_links,
+    matching,
+    placing,
+    second_core,
+)
 from backoffice.batch.arrivals import Arrival, ImportOptions, read
+from backoffice.batch.holdings_links import BibBefore, BibsBefore
 from backoffice.batch.load import item_tags
 from backoffice.batch.placing import Placement
 from backoffice.catalog import records, settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import digest, indexing, validation
+from backoffice.marc import digest, indexing, numbers, validation
 from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Level
 from backoffice.marc.formats.reading import Reading
 from backoffice.marc.formats.sources import Source
 from backoffice.marc.kinds import Kind
+from backoffice.marc.numbers import Identity
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted
 from backoffice.store import bulk, turns
@@ -125,6 +136,7 @@ def _stage_all(number: int, arrivals: Iterable[Arrival], sources: Sequence[Sourc
     with batches.in_use(number):
         batches.mark(number, BatchStatus.INUSE, _UNFINISHED)
         matching.recall_staged(number)
+        bibs_before = BibsBefore(number)
         for chunk, digests in second_core.ahead(partial(digest.for_staging, without_a), _chunks(arrivals), _texts):
             if progress.stopping and result.read:
                 result.stopped = True
@@ -133,7 +145,7 @@ def _stage_all(number: int, arrivals: Iterable[Arrival], sources: Sequence[Sourc
                 arrival.digested = digested
             for bite in turns.bites(chunk):
                 with transaction():
-                    _place(batch, bite)
+                    _place(batch, bite, bibs_before)
                     _store(number, bite)
             _count(chunk, result)
             progress.advance(
@@ -172,27 +184,67 @@ def _refusal(one: Arrival) -> str:
     return one.refusal or (fatal[0].message if fatal else "")
 
 
-def _place(batch: Batch, chunk: list[Arrival]) -> None:
+class _Placing:
+    """Places one chunk of an import, inside one transaction, as if the records before each were filed."""
+
+    def __init__(self, batch: Batch, chunk: list[Arrival], bibs_before: BibsBefore, fresh: entries.MarcNumbers) -> None:
+        self._batch, self._bibs_before = batch.id, bibs_before
+        self._position = entries.next_position(batch.id)
+        self._bib_before: BibBefore | None = None
+        self._placed: dict[int, entries.Existing] = {}
+        self.matcher = matching.StagingMatcher(one.digested.identity for one in chunk if one.digested)
+        self._placer = placing.Placer(batch, self.matcher, fresh, self._existing)
+
+    def _existing(self, number: int) -> entries.Existing:
+        found = self._placed.get(number) or entries.latest(self._batch, number) or entries.latest(0, number)
+        assert found  # It has been matched.
+        return found
+
+    def place(self, one: Arrival) -> None:
+        record = one.reading.record
+        one.refusal, one.result = _refusal(one), record
+        if one.refusal or not (record and one.digested):
+            one.placement = Placement(Status.ERROR, reason=one.refusal)
+        elif one.upgrades:
+            version, why = records.summary(one.upgrades).version, f"It was chosen to upgrade MARC# {one.upgrades}."
+            one.placement = Placement(Status.HOLD, replaces=version, match=one.upgrades, reason=why)
+        else:
+            self._match(one, record, one.digested.identity)
+        if one.digested is None or one.digested.kind is Kind.BIB:
+            status, _, number, _, match, certain, *_ = one.placement
+            text = record.text if record else None
+            self._bib_before = BibBefore(0, status, number, match, certain, _origin(one.reading), text)
+
+    def _match(self, one: Arrival, record: Record, identity: Identity) -> None:
+        if identity.family == Kind.HOLDINGS:
+            identity = holdings_links.with_likely_bib(
+                identity,
+                record,
+                origin=_origin(one.reading),
+                before=self._bib_before or self._bibs_before.at(self._position),
+                matcher=self.matcher,
+                text_of=lambda number: self._existing(number).record,
+            )
+        placement, result = self._placer.place(record, identity)
+        number = placement.marc_number
+        if placement.status is Status.OKPROCESS and number and placement.action in FILES_TEXT:
+            filed_as = identity if result is record else numbers.identify(result)._replace(bib=identity.bib)
+            self.matcher.remember(filed_as, number)
+            self._placed[number] = entries.Existing(0, result, numbers.senders_date(record, number))
+        if one.is_brief and placement.status is Status.HOLD and placement.certain:
+            placement = placement._replace(status=Status.OKPROCESS, action=Action.ITEMS, marc_number=placement.match)
+        lacks_its_record = placement.status is Status.ERROR and placement.action is Action.ITEMS
+        if lacks_its_record and records.fetch([parent := item_tags.named_parent(one.items) or 0]):
+            placement = Placement(Status.OKPROCESS, Action.ITEMS, parent, match=parent)
+        one.placement, one.result = placement, result
+
+
+def _place(batch: Batch, chunk: list[Arrival], bibs_before: BibsBefore) -> None:
     with entries.MarcNumbers() as fresh:
-        placer = placing.Placer(batch, (one.digested.identity for one in chunk if one.digested), fresh, staged=True)
+        places = _Placing(batch, chunk, bibs_before, fresh)
         for one in chunk:
-            one.refusal, one.result = _refusal(one), one.reading.record
-            if one.refusal or not (one.result and one.digested):
-                one.placement = Placement(Status.ERROR, reason=one.refusal)
-                continue
-            if one.upgrades:
-                version, why = records.summary(one.upgrades).version, f"It was chosen to upgrade MARC# {one.upgrades}."
-                one.placement = Placement(Status.HOLD, replaces=version, match=one.upgrades, reason=why)
-                continue
-            one.placement, one.result = placer.place(one.result, one.digested.identity)
-            if one.is_brief and one.placement.status is Status.HOLD and one.placement.certain:
-                one.placement = one.placement._replace(
-                    status=Status.OKPROCESS, action=Action.ITEMS, marc_number=one.placement.match
-                )
-            lacks_its_record = one.placement.status is Status.ERROR and one.placement.action is Action.ITEMS
-            if lacks_its_record and records.fetch([parent := item_tags.named_parent(one.items) or 0]):
-                one.placement = Placement(Status.OKPROCESS, Action.ITEMS, parent, match=parent)
-    placer.matcher.keep_for_later_chunks()
+            places.place(one)
+    places.matcher.keep_for_later_chunks()
 
 
 def _store(batch: int, chunk: list[Arrival]) -> None:

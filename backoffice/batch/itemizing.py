@@ -1,12 +1,13 @@
 """Creating items for the bibs that a batch has filed. Running any of it twice makes no second set."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from backoffice.batch import batches, entries
-from backoffice.catalog import barcodes, items, profiles, tables
+from backoffice.batch.carried_items import ItemPlan, Stock
+from backoffice.batch.item_outlook import ItemOutlook
+from backoffice.catalog import barcodes, items, journal, profiles, records, tables
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.profiles import Profile
 from backoffice.catalog.progress import Progress
@@ -16,7 +17,6 @@ from backoffice.marc.record import Record
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Item
 from backoffice.store.states import Status
 
 _CHUNK = 500
@@ -32,7 +32,6 @@ _BIBS = f"""
     SELECT position, marc_number, filed.title, author, call_number, serial, entry.filed, text {_FILED}
     AND position > ? ORDER BY position LIMIT ?
 """
-_DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
 
 
 class Bib(NamedTuple):
@@ -92,17 +91,36 @@ def one_each(batch: int, values: ItemValues, progress: Progress) -> Itemized:
     if stored["barcode"]:
         barcodes.following(stored["barcode"])
     result = Itemized()
+
+    def plan(bib: Bib, stock: Stock, outlook: ItemOutlook) -> None:
+        if bib.serial or stock.held:
+            result.skipped += 1
+            return
+        while outlook.having("barcode", stored["barcode"]):
+            stored["barcode"] = barcodes.following(stored["barcode"])
+        stock.make(stored)
+
+    return _make(batch, plan, result, progress)
+
+
+def _make(
+    batch: int, plan: Callable[[Bib, Stock, ItemOutlook], None], result: Itemized, progress: Progress
+) -> Itemized:
+    """Items are planned and noted as those of an update are, so an undo of the batch takes them away."""
     for chunk in filed_chunks(batch, progress):
         with transaction():
-            stocked = {row[0] for row in bulk.select([Item.record], Item.record, (bib.marc_number for bib in chunk))}
-            for bib in chunk:
-                if bib.serial or bib.marc_number in stocked:
-                    result.skipped += 1
-                else:
-                    if items.barcode_owner(stored["barcode"]):
-                        stored["barcode"] = barcodes.following(stored["barcode"])
-                    items.insert(stored, bib.marc_number, batch)
-                    result.created += 1
+            outlook, changes = ItemOutlook(), list[journal.Noted]()
+            outlook.read_ahead("record", there := records.versions(bib.marc_number for bib in chunk))
+            for bib in (bib for bib in chunk if bib.marc_number in there):
+                number, planned = bib.marc_number, ItemPlan()
+                plan(bib, Stock(outlook, planned, batch=batch, bib=number, call_number=bib.call_number), outlook)
+                changes += (journal.Noted(number, change) for change in planned.changes)
+                result.created += planned.made
+                result.skipped += len(planned.left_out)
+                refused = (one.reason for one in planned.left_out if one.is_error)
+                result.problems += (f"MARC# {number}: no item made. {reason}" for reason in refused)
+                result.remarks += (f"MARC# {number}: {remark}" for remark in planned.remarks)
+            journal.apply(batch, changes)
     return result
 
 
@@ -132,70 +150,24 @@ def _require_known_locations(batch: int, profile: Profile, codes: tables.Codes) 
         raise UnknownLocations(uses)
 
 
-def from_profile(batch: int, profile: Profile, progress: Progress, defaults: ItemValues | None = None) -> Itemized:
-    """An item for each copy in the bibs' holdings fields. `defaults` fills what a copy leaves empty."""
+def require_active(profile: Profile) -> Profile:
     if not profile.active:
         raise UserError(f"Holdings profile {profile.number} is inactive. Make it active, or choose another.")
-    codes, fallback = tables.Codes(), defaults or ItemValues()
+    return profile
+
+
+def from_profile(batch: int, profile: Profile, progress: Progress, defaults: ItemValues | None = None) -> Itemized:
+    """An item for each copy in the bibs' holdings fields. `defaults` fills what a copy leaves empty."""
+    codes, fallback, result = tables.Codes(), defaults or ItemValues(), Itemized()
+    require_active(profile)
     items.columns(fallback, codes, "")
     _require_known_locations(batch, profile, codes)
-    result = Itemized()
-    for chunk in filed_chunks(batch, progress):
-        with transaction():
-            for bib in chunk:
-                copies = [
-                    replace(fallback, **{k: v for k, v in vars(copy).items() if v})
-                    for copy in copies_in(Record(bib.text), profile)
-                ]
-                if bib.serial:
-                    result.skipped += len(copies)
-                elif copies:
-                    _make_copies(batch, bib, copies, codes, result)
-    return result
 
+    def plan(bib: Bib, stock: Stock, _: ItemOutlook) -> None:
+        for copy in copies_in(Record(bib.text), profile):
+            if bib.serial:
+                result.skipped += 1
+            else:
+                stock.offer_profiled(replace(fallback, **{name: value for name, value in vars(copy).items() if value}))
 
-def _signature(stored: dict[str, Any]) -> str:
-    """What tells one copy from another: its bar code, or else what it is and where."""
-    return stored["barcode"] or "|".join(str(stored[name] or "") for name in _DISTINGUISHING)
-
-
-def signatures(marc_number: int) -> Counter[str]:
-    """Of a bib's items: as they were made, or as they are if they were made by hand."""
-    names = ("origin", "barcode", *_DISTINGUISHING)
-    rows = bulk.select([getattr(Item, name) for name in names], Item.record, [marc_number])
-    return Counter(row[0] or _signature(dict(zip(names, row, strict=True))) for row in rows)
-
-
-def make_unless_there(batch: int, marc_number: int, stored: dict[str, Any], existing: Counter[str]) -> bool:
-    """Each of the `existing` signatures stands for one copy that need not be made. Returns whether one was."""
-    signature, owner = _signature(stored), items.barcode_owner(stored["barcode"])
-    if existing[signature] > 0 or (owner and owner[1] == marc_number):
-        existing[signature] -= 1
-        return False
-    items.insert(stored, marc_number, batch, signature)
-    return True
-
-
-def _make_copies(batch: int, bib: Bib, copies: list[ItemValues], codes: tables.Codes, result: Itemized) -> None:
-    existing = signatures(bib.marc_number)
-    for copy in copies:
-        remarks: list[str] = []
-        try:
-            is_new = make_unless_there(batch, bib.marc_number, _tolerant_columns(copy, codes, bib, remarks), existing)
-        except FieldError as clash:
-            is_new = False
-            result.problems.append(f"MARC# {bib.marc_number}: no item made. {clash}")
-        result.created += is_new
-        result.skipped += not is_new
-        result.remarks += remarks * is_new
-
-
-def _tolerant_columns(copy: ItemValues, codes: tables.Codes, bib: Bib, remarks: list[str]) -> dict[str, Any]:
-    """A value that does not fit its field must not cost the item, nor be lost: it goes into the comment."""
-    while True:
-        try:
-            return items.columns(copy, codes, bib.call_number)
-        except FieldError as problem:
-            kept = f"{profiles.MAPPED[problem.field]}: {getattr(copy, problem.field)}"
-            remarks.append(f"MARC# {bib.marc_number}: {kept} does not fit, and is in the non-public comment.")
-            copy = replace(copy, **{problem.field: "", "staff_note": f"{copy.staff_note} [{kept}]".strip()})
+    return _make(batch, plan, result, progress)

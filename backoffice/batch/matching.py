@@ -1,21 +1,40 @@
 """The one matcher: which catalog records a record agrees with, and how surely."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from backoffice.catalog import number_search
 from backoffice.marc import numbers
+from backoffice.marc.kinds import Kind
 from backoffice.marc.numbers import Identity
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
 from backoffice.store import bulk
 
 _IN_CATALOG = """
-    SELECT number, record, match_title, in_oclc, version FROM number JOIN filed ON filed.id = record
+    SELECT number, record, match_title, in_oclc, version, parent FROM number JOIN filed ON filed.id = record
     WHERE number IN (SELECT value FROM json_each(?)) AND matches
 """
-_IN_BATCH = "SELECT number, record, title, in_oclc FROM temp.staged WHERE number IN (SELECT value FROM json_each(?))"
+# The numbers of staged records are kept on disk, so that memory stays level.
+_STAGED = (
+    "CREATE TABLE temp.staged (number, record, title, in_oclc, parent, PRIMARY KEY (number, record)) WITHOUT ROWID"
+)
+_IN_BATCH = """
+    SELECT number, record, title, in_oclc, NULL, parent FROM temp.staged
+    WHERE number IN (SELECT value FROM json_each(?))
+"""
+
+
+class Holder(NamedTuple):
+    """A record that has some number."""
+
+    marc_number: int
+    title: str
+    in_oclc: bool
+    version: int | None  # None for a record that is only in the batch.
+    parent: int | None
 
 
 class Candidate(NamedTuple):
@@ -50,6 +69,8 @@ class Candidate(NamedTuple):
             return shared + "; the headings differ" * (not self.same_title) + differing
         if any(number.endswith("@patron") for number in self.shared):
             return f"{shared} and the name" if self.same_title else f"{shared}; the names differ"
+        if any(number.endswith("@holdings") for number in self.shared):
+            return f"{shared} and the bib" if self.same_title else f"{shared}; the bibs differ"
         said = f"{shared} and the title" if self.same_title else f"{shared}; the titles differ"
         return said + "; the OCLC numbers differ" * self.oclc_differs
 
@@ -95,69 +116,117 @@ def compare(incoming: Identity, marc_number: int, other: Identity, version: int 
 
 
 class Matcher:
-    """Matches a chunk of records, inside one transaction, against the catalog and against each other.
+    """Matches records against the catalog, inside one transaction. It reads what it is told to look up."""
 
-    With `staged`, it also knows the earlier chunks of the work since `forget_staged`.
-    """
+    def __init__(self, identities: Iterable[Identity] = ()) -> None:
+        self._holders: dict[str, list[Holder]] = {}
+        self.look_up_all(identities)
 
-    def __init__(self, identities: Iterable[Identity], *, staged: bool = False) -> None:
-        self._holders: dict[str, set[int]] = defaultdict(set)
-        self._known: dict[int, tuple[str, bool]] = {}
-        self._versions: dict[int, int] = {}
-        self._remembered: list[bulk.Row] = []
-        wanted = bulk.as_list(
-            {
-                number
-                for identity in identities
-                for number in (*identity.sought, *identity.secondary, *identity.variants)
-            }
-        )
-        for number, record, title, in_oclc, version in bulk.rows(_IN_CATALOG, wanted):
-            self._know(number, record, title, in_oclc)
-            self._versions[record] = version
-        for row in bulk.rows(_IN_BATCH, wanted) if staged else ():
-            self._know(*row)
+    def look_up_all(self, identities: Iterable[Identity]) -> None:
+        self.look_up(number for one in identities for number in (*one.sought, *one.secondary, *one.variants))
 
-    def _know(self, number: str, record: int, title: str, in_oclc: bool) -> None:
-        self._holders[number].add(record)
-        self._known.setdefault(record, (title, in_oclc))
+    def look_up(self, wanted: Iterable[str]) -> None:
+        new: dict[str, list[Holder]] = {number: [] for number in wanted if number not in self._holders}
+        for number, *holder in self._read(bulk.as_list(new)) if new else ():
+            new[number].append(Holder._make(holder))
+        self._holders |= new
+
+    def _read(self, wanted: str) -> list[bulk.Row]:
+        return bulk.rows(_IN_CATALOG, wanted)
+
+    def holders(self, number: str) -> Sequence[Holder]:
+        return self._holders.get(number, ())
+
+    def agencies(self) -> Iterable[str]:
+        return number_search.agencies()
 
     @property
-    def known(self) -> Iterable[int]:
-        return self._known
+    def known(self) -> set[int]:
+        return {holder.marc_number for holders in self._holders.values() for holder in holders}
 
     def match(self, identity: Identity, itself: int | None = None, among: set[str] | None = None) -> Match | None:
         """With `among`, only records that have one of those numbers are candidates."""
         shared: dict[int, set[str]] = defaultdict(set)
+        described: dict[int, Holder] = {}
         for number in identity.sought.union(among) if among else identity.sought:
-            for record in self._holders.get(number, ()):
-                shared[record].add(number)
+            for holder in self.holders(number):
+                shared[holder.marc_number].add(number)
+                if holder.version or holder.marc_number not in described:  # The catalog's text speaks for it.
+                    described[holder.marc_number] = holder
         shared.pop(itself or 0, None)
-        found = [pair for pair in shared.items() if among is None or not among.isdisjoint(pair[1])]
-        return Match.among(self._candidate(identity, *pair) for pair in found) if found else None
+        found = [
+            candidate
+            for record, agreed in shared.items()
+            if (among is None or not among.isdisjoint(agreed))
+            and (candidate := _candidate(identity, described[record], agreed))
+        ]
+        return Match.among(found) if found else None
 
-    def _candidate(self, identity: Identity, record: int, shared: set[str]) -> Candidate:
-        title, in_oclc = self._known[record]
-        same_title = title == identity.title != ""
-        is_authority = identity.is_authority
-        if is_authority:
-            shared = {
-                number.replace("lccn:", "former:") if number in identity.cancelled else number for number in shared
-            }
-        both = in_oclc and identity.in_oclc
-        return Candidate(record, frozenset(shared), same_title, both, self._versions.get(record), is_authority)
+
+def _candidate(identity: Identity, holder: Holder, shared: set[str]) -> Candidate | None:
+    same_title = holder.parent == identity.bib if identity.bib else holder.title == identity.title != ""
+    is_placed_by_its_file = identity.bib and identity.title == Kind.HOLDINGS  # It has no 004.
+    if is_placed_by_its_file and not same_title and all(number.startswith("001:") for number in shared):
+        return None  # Each file may count its holdings from 1.
+    if identity.is_authority:
+        shared = {number.replace("lccn:", "former:") if number in identity.cancelled else number for number in shared}
+    both = holder.in_oclc and identity.in_oclc
+    return Candidate(holder.marc_number, frozenset(shared), same_title, both, holder.version, identity.is_authority)
+
+
+class StagingMatcher(Matcher):
+    """For an import. It also knows the batch's own records: this chunk's, and all since `recall_staged`."""
+
+    def __init__(self, identities: Iterable[Identity] = ()) -> None:
+        self._remembered: list[bulk.Row] = []
+        super().__init__(identities)
+
+    def _read(self, wanted: str) -> list[bulk.Row]:
+        return [*super()._read(wanted), *bulk.rows(_IN_BATCH, wanted)]
 
     def remember(self, identity: Identity, marc_number: int) -> None:
         """Let the records that follow match this one."""
-        in_oclc = identity.in_oclc
-        for number in identity.numbers | identity.secondary:
+        own = identity.numbers | identity.secondary
+        holder = Holder(marc_number, identity.title, identity.in_oclc, None, identity.bib)
+        self.look_up(own)
+        for number in own:
             holders = self._holders[number]
-            if marc_number not in holders and len(holders) < _MOST_HOLDERS:
-                self._know(number, marc_number, identity.title, in_oclc)
-                self._remembered.append((number, marc_number, identity.title, in_oclc))
+            if len(holders) < _MOST_HOLDERS and all(other.marc_number != marc_number for other in holders):
+                holders.append(holder)
+                self._remembered.append((number, marc_number, holder.title, holder.in_oclc, holder.parent))
 
     def keep_for_later_chunks(self) -> None:
-        bulk.many("INSERT OR IGNORE INTO temp.staged VALUES (?, ?, ?, ?)", self._remembered)
+        bulk.many("INSERT OR IGNORE INTO temp.staged VALUES (?, ?, ?, ?, ?)", self._remembered)
+
+
+class PlannedMatcher(Matcher):
+    """For an update's plan. It knows the texts that are planned, and passes over those that they replace."""
+
+    def __init__(self, is_current: Callable[[Holder], bool]) -> None:
+        super().__init__()
+        self._is_current = is_current
+        self._planned: dict[str, list[Holder]] = {}
+        self._agencies: set[str] | None = None
+
+    def read_again(self) -> None:
+        self._holders = {}
+
+    def plan(self, holder: Holder, identity: Identity, own_number: str) -> None:
+        for number in (*identity.numbers, *identity.secondary):
+            if not number.startswith("own:"):  # That of an export, which filing writes over.
+                self._planned.setdefault(number, []).append(holder)
+        self._planned.setdefault(own_number, []).append(holder)
+
+    def holders(self, number: str) -> Sequence[Holder]:
+        stored, planned = self._holders.get(number, ()), self._planned.get(number, ())
+        return list(filter(self._is_current, (*stored, *planned))) if stored or planned else ()
+
+    def agencies(self) -> Iterable[str]:
+        """Asked for holdings, which come after the bibs, so the answer holds."""
+        if self._agencies is None:
+            planned = (number[8:].partition(")")[0] for number in self._planned if number.startswith("system:("))
+            self._agencies = {*super().agencies(), *planned}
+        return self._agencies
 
 
 # A vendor can give every record the same number. Past this many, one more holder changes no outcome.
@@ -166,7 +235,8 @@ _MOST_HOLDERS = 50
 
 def recall_staged(batch: int) -> None:
     """Begin to match against a batch's own records, with any that it has already."""
-    forget_staged()
+    bulk.rows("DROP TABLE IF EXISTS temp.staged")
+    bulk.rows(_STAGED)
     sql = """
         SELECT position, marc_number, text FROM entry JOIN version ON version.id = version
         WHERE batch = ? AND status = 'OKPROCESS' AND action IN ('add', 'overlay') AND position > ?
@@ -174,13 +244,8 @@ def recall_staged(batch: int) -> None:
     """
     position = 0
     while rows := bulk.rows(sql, batch, position):
-        matcher, position = Matcher(()), rows[-1][0]
-        for _, marc_number, text in rows:
-            matcher.remember(numbers.identify(Record(text)), marc_number)
+        identities = [numbers.identify(Record(text)) for _, _, text in rows]
+        matcher, position = StagingMatcher(identities), rows[-1][0]
+        for (_, marc_number, _), identity in zip(rows, identities, strict=True):
+            matcher.remember(identity, marc_number)
         matcher.keep_for_later_chunks()
-
-
-def forget_staged() -> None:
-    """The numbers of staged records are kept on disk, so that memory stays level."""
-    bulk.rows("DROP TABLE IF EXISTS temp.staged")
-    bulk.rows("CREATE TABLE temp.staged (number, record, title, in_oclc, PRIMARY KEY (number, record)) WITHOUT ROWID")

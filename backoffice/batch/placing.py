@@ -1,19 +1,19 @@
 """What becomes of a record, given what it matched and what the batch says to do with duplicates."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 from backoffice.batch import batches, entries
 from backoffice.batch.load import other_kinds
 from backoffice.batch.load.options import LoadOptions, Test
 from backoffice.batch.matching import Match, Matcher
-from backoffice.catalog import records, settings
+from backoffice.catalog import settings
 from backoffice.marc import fixes, merging, numbers
 from backoffice.marc.kinds import Kind, kind_of
 from backoffice.marc.numbers import Identity
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch, Entry
-from backoffice.store.states import FILES_TEXT, Action, OnDuplicate, Status
+from backoffice.store.states import Action, OnDuplicate, Status
 
 _USUAL_TESTS = {"authority": ("001", "010", "035", "1XX"), "patron": ("001", "015", "016", "035")}
 
@@ -79,31 +79,26 @@ class Placer:
     """
 
     def __init__(
-        self, batch: Batch, identities: Iterable[Identity], fresh: entries.MarcNumbers, *, staged: bool
+        self, batch: Batch, matcher: Matcher, fresh: entries.MarcNumbers, existing: Callable[[int], entries.Existing]
     ) -> None:
-        self._batch, self._fresh = batch.id, fresh
+        self._batch, self._matcher, self._fresh, self._look_at = batch.id, matcher, fresh, existing
         self._policy, self._options = OnDuplicate(batch.on_duplicate), batches.load_options(batch)
-        self.matcher = Matcher(identities, staged=staged)
-        self._claims = entries.claims(self.matcher.known, batch.id)
+        self._claims: dict[int, int | None] = dict.fromkeys(matcher.known)
+        self._claims |= entries.claims(self._claims, batch.id)
         self._fullness = settings.current().fullness
-        self._placed: dict[int, Record] = {}
 
     def place(self, record: Record, identity: Identity, reserved: int | None = None) -> tuple[Placement, Record]:
         """`reserved` is the MARC number that the record already has, for use if it is added."""
+        self._matcher.look_up_all([identity])
         if self._options:
-            placement, result = self._by_tests(record, identity, reserved, self._options.for_record(record))
-        else:
-            placement, result = self._by_policy(record, identity, reserved), record
-        if placement.status is Status.OKPROCESS and placement.marc_number and placement.action in FILES_TEXT:
-            self.matcher.remember(identity if result is record else numbers.identify(result), placement.marc_number)
-            self._placed[placement.marc_number] = result
-        return placement, result
+            return self._by_tests(record, identity, reserved, self._options.for_record(record))
+        return self._by_policy(record, identity, reserved), record
 
     def _added(self, reserved: int | None) -> Placement:
         return Placement(Status.OKPROCESS, marc_number=reserved or self._fresh.take())
 
     def _by_policy(self, record: Record, identity: Identity, reserved: int | None) -> Placement:
-        match = self.matcher.match(identity, reserved)
+        match = self._matcher.match(identity, reserved)
         if match is None and _is_deletion(record):
             return Placement(Status.CANCEL, reason="The sender marks it as deleted, and it matches nothing.")
         if match is None:
@@ -126,15 +121,22 @@ class Placer:
 
     def _taking(self, match: Match, action: Action) -> Placement:
         target = match.best.marc_number
-        if target in self._claims and action is not Action.ITEMS:
+        if target not in self._claims:
+            self._claims[target] = entries.claims([target], self._batch).get(target)
+        if self._claims[target] and action is not Action.ITEMS:
             return _held(match)._replace(
                 reason=f"{match.reason} At the time, it was in open batch {self._claims[target]}."
             )
         return _held(match)._replace(status=Status.OKPROCESS, action=action, marc_number=target)
 
     def _existing(self, match: Match) -> Record:
-        number = match.best.marc_number
-        return self._placed.get(number) or entries.latest_text(self._batch, number) or records.get(number)
+        return self._look_at(match.best.marc_number).record
+
+    def _is_older(self, record: Record, match: Match) -> bool:
+        """The sender's dates are compared. Our own stamp stands in where no sender has given one, and for an export."""
+        existing, date = self._look_at(match.best.marc_number), record.control("005")
+        is_senders = numbers.senders_date(record, match.best.marc_number) is not None
+        return "" < date < (existing.sent if existing.sent and is_senders else existing.record.control("005"))
 
     def _by_tests(
         self, record: Record, identity: Identity, reserved: int | None, options: LoadOptions
@@ -144,9 +146,9 @@ class Placer:
         only = intent_of(record, options)
         for tag, action in tests_of(options, identity):
             among = numbers.for_test(record, identity, tag)
-            match = self.matcher.match(identity, reserved, among)
+            match = self._matcher.match(identity, reserved, among)
             if not match and tag == "1XX" and options["-E"] == "1":
-                local = self.matcher.match(identity, reserved, set(identity.variants))
+                local = self._matcher.match(identity, reserved, set(identity.variants))
                 match = local if local and not local.best.both_in_oclc else None
             if match and (only or not self._are_equally_full(record, match, action, options)):
                 if action == "2" and not only:
@@ -178,7 +180,7 @@ class Placer:
         if action == "3":
             return self._taking(match, Action.DELETE), record
         by_date = options["-C"] == "1" or (options["-I"] == "2" and kind_of(record) is Kind.PATRON)
-        if by_date and "" < record.control("005") < self._existing(match).control("005"):
+        if by_date and self._is_older(record, match):
             return _left(match, Status.CANCEL, "Its 005 is older than the catalog's."), record
         if action in ("5", "6") and (merging.fuller(record, self._existing(match), self._fullness) > 0) != (
             action == "6"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 from backoffice.batch import batches, entries, placing
 from backoffice.batch.placing import Placement
@@ -43,36 +44,41 @@ class Staged:
     refusals: list[str] = field(default_factory=list)
 
 
+class NewEntry(NamedTuple):
+    position: int
+    version: int
+    record: Record
+    placement: Placement
+    origin: str
+
+
 def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: str) -> list[int]:
     """Add records to the end of a batch, inside the caller's transaction. Returns their entries."""
-    batches.note_kinds(batch, (kind_of(record) for record, _ in placed))
-    first_entry, first_version = bulk.next_id(Entry), bulk.next_id(Version)
-    position = entries.next_position(batch)
-    bulk.insert([Version.id, Version.text], ((at, record.text) for at, (record, _) in enumerate(placed, first_version)))
+    position, version = entries.next_position(batch), bulk.next_id(Version)
+    return insert(batch, [NewEntry(position + at, version + at, *pair, origin) for at, pair in enumerate(placed)])
+
+
+def insert(batch: int, new: Sequence[NewEntry]) -> list[int]:
+    if not new:
+        return []
+    batches.note_kinds(batch, (kind_of(one.record) for one in new))
+    numbered = list(enumerate(new, bulk.next_id(Entry)))
+    bulk.insert([Version.id, Version.text], ((one.version, one.record.text) for one in new))
     bulk.insert(
         [Entry.id, Entry.batch, Entry.position, Entry.version, Entry.kind, Entry.title, Entry.origin, *placing.COLUMNS],
         (
-            (
-                first_entry + at,
-                batch,
-                position + at,
-                first_version + at,
-                kind_of(record),
-                indexing.title_of(record),
-                origin,
-                *placement,
-            )
-            for at, (record, placement) in enumerate(placed)
+            (entry, batch, position, version, kind_of(record), indexing.title_of(record), origin, *placement)
+            for entry, (position, version, record, placement, origin) in numbered
         ),
     )
     without_a = settings.current().tags_without_a
     checked = (
         (entry, finding)
-        for entry, (record, placement) in enumerate(placed, first_entry)
-        for finding in (validation.check(record, without_a) if placement.action in FILES_TEXT else ())
+        for entry, one in numbered
+        for finding in (validation.check(one.record, without_a) if one.placement.action in FILES_TEXT else ())
     )
     entries.add_findings(Stage.CHECK, checked)
-    return list(range(first_entry, first_entry + len(placed)))
+    return [entry for entry, _ in numbered]
 
 
 def _require_open(batch: int) -> None:
@@ -182,4 +188,6 @@ def restore(marc_number: int, batch: int) -> Staged:
             Status.OKPROCESS, Action.OVERLAY if current else Action.ADD, marc_number, current, decided=True
         )
         new = batches.create(BatchType.EDIT, acquisitions=Acquisitions.NONE, source=f"restores from batch {batch}")
-        return Staged(new, append(new, [(records.version(found[-1].version), placement)], f"batch {batch}"))
+        (entry,) = append(new, [(records.version(found[-1].version), placement)], f"batch {batch}")
+        Entry.update(parent=found[-1].parent).where(Entry.id == entry).execute()
+        return Staged(new, [entry])

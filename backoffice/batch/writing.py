@@ -1,26 +1,28 @@
-"""Carrying out the filer's plan for one chunk: texts, statuses, indexes, items and report lines."""
+"""Carrying out the plan for one chunk: texts, statuses, indexes, items and report lines. It decides nothing."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from backoffice.batch import (
-    carried_items,
-    entries,
-    erasing,
-    placing,
-)
+from backoffice.batch import batches, entries, erasing, placing, staging
+from backoffice.batch.load.item_tags import REJECTED
 from backoffice.batch.stamps import Stamp
-from backoffice.batch.steps import Step
-from backoffice.catalog import indexes, items, journal, records, settings, staff
+from backoffice.batch.steps import FOLLOWERS, Step
+from backoffice.catalog import indexes, items, journal, records, settings, staff, tables
 from backoffice.catalog.clock import instant
 from backoffice.catalog.staff import current_user
 from backoffice.marc import callnumbers
-from backoffice.marc.findings import Finding, note, warning
+from backoffice.marc.findings import Finding, Level, error, note, warning
 from backoffice.marc.index_rules import Use
 from backoffice.marc.kinds import Kind
 from backoffice.store import bulk
-from backoffice.store.models import Batch, Entry, ItemChange, Version
-from backoffice.store.states import Acquisitions, Action, BatchStatus, BatchType, Stage, Status
+from backoffice.store.models import Batch, Entry
+from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Status
+
+_STAMPED = "UPDATE version SET text = ?2, sent = coalesce(?3, (SELECT sent FROM version WHERE id = ?4)) WHERE id = ?1"
+_DONE: list[bulk.Column] = [
+    Entry.id, Entry.sequence, Entry.filed, Entry.filed_by, Entry.newest_item,
+    Entry.was_acquired, Entry.was_parent, Entry.acquired, Entry.parent, *placing.COLUMNS,
+]  # fmt: skip
 
 
 @dataclass
@@ -53,108 +55,90 @@ class Writer:
         )
 
     def write(self, steps: list[Step]) -> None:
-        entries.clear_findings(Stage.FILING, (step.entry for step in steps))
-        bulk.update([Entry.id, *placing.COLUMNS], ((step.entry, *step.placement) for step in steps if not step.files))
+        self._enter_followers(steps)
+        entries.clear_findings(Stage.FILING, map(_entry, steps))
+        bulk.update([Entry.id, *placing.COLUMNS], ((_entry(step), *step.placement) for step in steps if not step.files))
         filing = [step for step in steps if step.files]
-        last = {step.number: step for step in filing if step.placement.action is not Action.ITEMS}
+        last = {step.number: step for step in filing if step.changes_record}
         staying = {number: step for number, step in last.items() if step.stays}
         self._store_texts(filing)
         self._mark_done(filing)
-        new_headings = indexes.put(list(map(self._indexed, staying.values())), self._stamp.catalog)
-        findings = [*_report(staying, new_headings), *self._change_items(filing, last.keys() - staying.keys())]
+        new_headings = indexes.put(list(map(_indexed, staying.values())), self._stamp.catalog)
+        self._change_items(filing)  # Between the coming of records and the going of others: an item needs its bib.
         if going := sorted(last.keys() - staying.keys()):
             indexes.remove(going)
             staff.audit("remove", f"MARC# {' '.join(map(str, going))}, in batch {self._batch.id}")
-        said = ((step.entry, one) for step in steps for one in step.findings if step.files or one.level == "error")
-        entries.add_findings(Stage.FILING, [*said, *findings])
-        if patrons := [number for number in going if last[number].kind == Kind.PATRON]:
-            erasing.erase(patrons)
+        said = ((_entry(step), one) for step in steps for one in _findings(step))
+        entries.add_findings(Stage.FILING, [*said, *_report(staying, new_headings)])
+        if patrons := [last[number] for number in going if last[number].kind == Kind.PATRON]:
+            erasing.erase([step.number for step in patrons], (one.entry for step in patrons for one in step.erased))
+
+    def _enter_followers(self, steps: list[Step]) -> None:
+        followers = [step for step in steps if step.staged.id is None]
+        rows = [
+            staging.NewEntry(step.position, step.version, step.record, step.placement, step.origin)
+            for step in followers
+        ]
+        for step, entry in zip(followers, staging.insert(self._batch.id, rows), strict=True):
+            step.staged = step.staged._replace(id=entry)
 
     def _store_texts(self, filing: list[Step]) -> None:
-        """An undo puts back the very versions that were there, so it stamps nothing."""
-        if self._batch.undoes:
-            return
-        current, texts = records.fetch(step.number for step in filing if step.old), []
-        for step in filing:
+        """An undo puts back the very versions that were there, so it stamps only what follows them."""
+        stamped = [step for step in filing if step.new and (step.origin in FOLLOWERS or not self._batch.undoes)]
+        current, texts = records.fetch(step.number for step in stamped if step.old), []
+        for step in stamped:
+            assert step.new
             if step.came_as:
-                entries.keep_incoming(step.entry, step.came_as, step.record)
-            if step.stays:
-                current[step.number] = self._stamp.apply(
-                    step.record, step.number, current.get(step.number) if step.old else None
-                )
-                texts.append((step.version, current[step.number].text))
-        bulk.update([Version.id, Version.text], texts)
+                entries.keep_incoming(_entry(step), step.came_as, step.record)
+            replaced = current.get(step.number) if step.old else None
+            current[step.number] = self._stamp.apply(step.record, step.number, replaced)
+            texts.append((step.version, current[step.number].text, step.new.sent, step.placement.replaces))
+        bulk.many(_STAMPED, texts)
 
     def _mark_done(self, filing: list[Step]) -> None:
-        facts = (self._stamp.time, self._stamp.user, items.newest())
-        bulk.update(
-            [
-                Entry.id,
-                Entry.filed,
-                Entry.filed_by,
-                Entry.newest_item,
-                Entry.was_acquired,
-                Entry.was_parent,
-                *placing.COLUMNS,
-            ],
-            (
-                (
-                    step.entry,
-                    *facts,
-                    step.old and step.old.acquired,
-                    step.old and step.old.parent,
-                    Status.DONE,
-                    *step.placement[1:],
-                )
-                for step in filing
-            ),
-        )
+        latest, facts = settings.recall(batches.LATEST_FILING, 0), (self._stamp.time, self._stamp.user, items.newest())
+        settings.remember(batches.LATEST_FILING, latest + len(filing))
+        rows = []
+        for sequence, step in enumerate(filing, latest + 1):
+            before = (step.old.acquired, step.old.parent) if step.old else (None, None)
+            after = (step.new.acquired, step.new.parent) if step.new else (None, None)
+            rows.append((step.staged.id, sequence, *facts, *before, *after, Status.DONE, *step.placement[1:]))
+        bulk.update(_DONE, rows)
         actions = [step.placement.action for step in filing]
         self._result.added += actions.count(Action.ADD)
         self._result.overlaid += actions.count(Action.OVERLAY)
         self._result.only_items += actions.count(Action.ITEMS)
         self._result.deleted += actions.count(Action.DELETE) + actions.count(Action.ABSORB)
 
-    def _indexed(self, step: Step) -> indexes.Indexed:
-        is_new = step.placement.action is Action.ADD and step.placement.match is None
-        if step.kind != Kind.BIB:
-            acquired = None
-        elif self._batch.undoes:
-            acquired = entries.filed_in(self._batch.undoes, step.number)[0].was_acquired
-        elif self._batch.acquisitions == Acquisitions.ALL or (self._batch.acquisitions == Acquisitions.NEW and is_new):
-            acquired = self._stamp.time[:10]
-        else:
-            acquired = step.old.acquired if step.old else None
-        return indexes.Indexed(
-            step.number,
-            step.kind,
-            step.version,
-            self._batch.id,
-            acquired,
-            step.parent,
-            step.digested.identity,
-            step.digested.terms,
-        )
-
-    def _change_items(self, filing: list[Step], going: set[int]) -> Iterator[tuple[int, Finding]]:
-        """Between the coming of records and the going of others, so that an item always has its bib."""
-        maker = None
+    def _change_items(self, filing: list[Step]) -> None:
         for step in filing:
-            if self._batch.undoes:
-                journal.reverse(self._batch.undoes, step.number, self._batch.id)
-            elif step.placement.action is Action.ABSORB:
-                journal.move_items(step.number, step.placement.match or 0, self._batch.id)
-                journal.move_holdings(step.number, step.placement.match or 0, self._batch.id)
-            elif step.items and step.number not in going:
-                maker = maker or carried_items.Maker(self._batch)
-                first_change = bulk.next_id(ItemChange)
-                made, findings = maker.make(step.parent or step.number, step.items)
-                journal.credit(first_change, step.number)
-                self._result.items += made
-                self._result.problems += (
-                    f"MARC# {step.number}: {one.message}" for one in findings if one.level == "error"
-                )
-                yield from ((step.entry, finding) for finding in findings)
+            for name in step.items.locations:
+                tables.save("location", None, {"name": name})
+            self._result.items += step.items.made
+            self._result.problems += (f"MARC# {step.number}: {one}" for one in step.items.left_out if one.is_error)
+        changes = [journal.Noted(step.number, change) for step in filing for change in step.items.changes]
+        journal.apply(self._batch.id, changes)
+
+
+def _entry(step: Step) -> int:
+    assert step.staged.id
+    return step.staged.id
+
+
+def _indexed(step: Step) -> indexes.Indexed:
+    new, (_, identity, terms) = step.new, step.digested
+    assert new
+    return indexes.Indexed(step.number, new.kind, new.version, new.batch, new.acquired, new.parent, identity, terms)
+
+
+def _findings(step: Step) -> Iterator[Finding]:
+    if not step.files:
+        yield from (finding for finding in step.findings if finding.level is Level.ERROR)
+        return
+    yield from step.findings
+    for one in step.items.left_out:
+        yield error(REJECTED, "", str(one)) if one.is_error else note("item-not-new", "", str(one))
+    yield from (warning("item-value", "", remark) for remark in step.items.remarks)
 
 
 def _report(staying: dict[int, Step], met: list[indexes.Met]) -> Iterator[tuple[int, Finding]]:
@@ -162,9 +146,9 @@ def _report(staying: dict[int, Step], met: list[indexes.Met]) -> Iterator[tuple[
         step = staying[number]
         tag, text, _ = step.digested.terms.headings[heading]
         if not known_as and heading.use is not Use.UDC:
-            yield step.entry, note("new-heading", tag, f"New {heading.use} heading: {text}")
+            yield _entry(step), note("new-heading", tag, f"New {heading.use} heading: {text}")
         elif known_as and all(finding.code != "near-duplicate" for finding in step.findings):
-            yield step.entry, warning("near-duplicate", tag, f"{text} is nearly the catalog's {known_as}.")
+            yield _entry(step), warning("near-duplicate", tag, f"{text} is nearly the catalog's {known_as}.")
     for step in staying.values():
         if step.digested.terms.summary.call_number == callnumbers.NONE:
-            yield step.entry, warning("no-call-number", "", f"No call number; it files as {callnumbers.NONE}.")
+            yield _entry(step), warning("no-call-number", "", f"No call number; it files as {callnumbers.NONE}.")

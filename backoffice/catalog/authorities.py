@@ -12,7 +12,7 @@ from backoffice.catalog import records
 from backoffice.marc import authorities, headings
 from backoffice.marc.authorities import SUBDIVISIONS, Role, Tracing
 from backoffice.marc.headings import Term
-from backoffice.marc.indexing import Heading
+from backoffice.marc.indexing import Heading, Terms
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import HeadingLink, Reference
@@ -73,7 +73,17 @@ class AuthorityFile:
     def under(self, key: str) -> list[Traced]:
         if key not in self._stored:
             self._fetch({key})
-        return [one for one in self._stored[key] if one.record not in self._records] + self._planned.get(key, [])
+        found = [one for one in self._stored[key] if one.record not in self._records] + self._planned.get(key, [])
+        return sorted(found) if len(found) > 1 else found
+
+    def referring_to(self, tracings: Iterable[Tracing]) -> set[int]:
+        """The authorities that have one of these headings as a see-also tracing."""
+        return {
+            one.record
+            for heading in tracings
+            for one in self.under(heading.key)
+            if heading.role == Role.HEADING and one.tracing.role == Role.ALSO and one.tracing.competes_with(heading)
+        }
 
     def plan(self, marc_number: int, record: Record | None) -> None:
         """None is a deletion."""
@@ -110,8 +120,35 @@ def headings_under(tracing: Tracing) -> list[int]:
         rows = bulk.rows(f"{_HEADINGS} instr(form || '/', ?)", f"/{words}/")
     else:
         rows = bulk.rows(f"{_HEADINGS} key BETWEEN ?1 AND ?1 || '!'", tracing.key)
-        rows = [row for row in rows if headings.follows(row[-1], tracing.form)]
-    return [row[0] for row in rows if tracing.governs(Heading(*row[1:]).purpose, row[3])]
+    return [row[0] for row in rows if _is_under(Heading(*row[1:]), tracing)]
+
+
+def _is_under(heading: Heading, tracing: Tracing) -> bool:
+    kind, _, words = tracing.form.partition(" ")
+    has_it = (
+        f"/{words}/" in f"{heading.form}/" if kind in SUBDIVISIONS else headings.follows(heading.form, tracing.form)
+    )
+    return has_it and heading.is_controlled and tracing.governs(heading.purpose, heading.thesaurus)
+
+
+def uses(terms: Terms, tracing: Tracing) -> bool:
+    """Whether `links_under` would find a bib with these terms, once it was filed."""
+    if tracing.role == Role.NUMBER:
+        return any(source.identifier == tracing.key for source in terms.headings.values())
+    return any(_is_under(heading, tracing) for heading in terms.headings)
+
+
+def link_key(tracing: Tracing) -> str:
+    """Any bib that `uses` it has this among its `link_keys`, so that few pairs need be compared."""
+    kind, _, words = tracing.form.partition(" ")
+    if tracing.role == Role.NUMBER:
+        return tracing.key
+    return headings.segments(f"/{words}")[1] if kind in SUBDIVISIONS else headings.segments(tracing.form)[0]
+
+
+def link_keys(terms: Terms) -> set[str]:
+    keys = {part for heading in terms.headings if heading.is_controlled for part in headings.segments(heading.form)}
+    return keys | {source.identifier for source in terms.headings.values() if source.identifier}
 
 
 def links_under(tracings: Iterable[Tracing]) -> list[tuple[int, str | None]]:
@@ -131,16 +168,6 @@ def own(tracings: Iterable[Tracing]) -> list[Tracing]:
 
 def bibs_of(marc_number: int) -> set[int]:
     return {record for record, _ in links_under(own(tracings_of(marc_number)))}
-
-
-def referring_to(tracings: Iterable[Tracing]) -> set[int]:
-    """The authorities that have one of these headings as a see-also tracing."""
-    main = [tracing for tracing in tracings if tracing.role == Role.HEADING]
-    return {
-        one.record
-        for one in select(Reference.key, (tracing.key for tracing in main))
-        if one.tracing.role == Role.ALSO and any(map(one.tracing.competes_with, main))
-    }
 
 
 def with_variant(text: str, key: str) -> set[int]:

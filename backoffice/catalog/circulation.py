@@ -101,6 +101,10 @@ def loans_of(patron: int) -> list[int]:
     return [item for item, (loan, is_out) in found.items() if is_out and loan and loan.patron == patron]
 
 
+def count_of_patron(patron: int) -> int:
+    return int(Event.select().where(Event.patron == patron).count())
+
+
 def patron_with(barcode: str) -> int | None:
     found = bulk.select(
         [Number.record], Number.number, [numbers.of_family(patrons.barcode_number(barcode), Kind.PATRON)]

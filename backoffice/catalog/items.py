@@ -7,6 +7,7 @@ from typing import Any
 
 from backoffice.catalog import journal, staff, tables
 from backoffice.catalog.clock import now
+from backoffice.catalog.item_rows import ItemChange, ItemRow
 from backoffice.catalog.tables import Codes
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import callnumbers
@@ -149,22 +150,19 @@ def barcode_owner(barcode: str | None) -> tuple[int, int | None] | None:
     return (found[0][0], found[0][1]) if found else None
 
 
+def barcode_taken(barcode: str, item: int, marc_number: int | None) -> FieldError:
+    where = f", of MARC# {marc_number}" if marc_number else ""
+    return FieldError("barcode", f"Bar code {barcode} is already on item {item}{where}.")
+
+
 def require_free_barcode(barcode: str | None, item: int | None = None) -> None:
     owner = barcode_owner(barcode)
-    if owner and owner[0] != item:
-        where = f", of MARC# {owner[1]}" if owner[1] else ""
-        raise FieldError("barcode", f"Bar code {barcode} is already on item {owner[0]}{where}.")
+    if barcode and owner and owner[0] != item:
+        raise barcode_taken(barcode, *owner)
 
 
-def insert(stored: dict[str, Any], marc_number: int | None, batch: int | None, origin: str = "") -> int:
-    """Store checked values, inside the caller's transaction. Returns the item number."""
-    require_free_barcode(stored["barcode"])
-    row = stored | {"record": marc_number, "batch": batch, "origin": origin, "created": now(), "edits": 0}
-    bulk.insert([getattr(Item, name) for name in row], [tuple(row.values())])
-    number = int(bulk.rows("SELECT last_insert_rowid()")[0][0])
-    if batch and marc_number:
-        journal.made(batch, marc_number, number)
-    return number
+def new_row(number: int, stored: dict[str, Any], marc_number: int | None, *, batch: int | None, origin: str) -> ItemRow:
+    return ItemRow(id=number, record=marc_number, batch=batch, origin=origin, created=now(), edits=0, **stored)
 
 
 def newest() -> int:
@@ -199,12 +197,15 @@ def _checked(marc_number: int | None, values: ItemValues, old_type: int | None =
 def create(marc_number: int | None, values: ItemValues, batch: int | None = None) -> int:
     """With no MARC number, a temporary item."""
     with transaction():
-        return insert(_checked(marc_number, values), marc_number, batch)
+        row = new_row(newest() + 1, _checked(marc_number, values), marc_number, batch=batch, origin="")
+        require_free_barcode(row.barcode)
+        journal.apply(batch if marc_number else None, [journal.Noted(marc_number or 0, ItemChange(None, row))])
+    return row.id
 
 
 def _unchanged(opened: Held) -> Item:
     item: Item | None = Item.get_or_none(Item.id == opened.number)
-    if item is None or item.edits != opened.edits or Codes().names["status"][item.status] != opened.values.status:
+    if item is None or item.edits != opened.edits or values_of(item, Codes()) != opened.values:
         raise UserError(
             f"Somebody has {'changed' if item else 'removed'} item {opened.number} since you opened it. Open it again."
         )
@@ -230,11 +231,21 @@ def remove(opened: Held) -> None:
         staff.audit("remove", f"item {opened.number}, bar code {barcode}, of MARC# {bib}")
 
 
-def _held(item: Item, codes: Codes) -> Held:
+def values_of(item: Item | ItemRow, codes: Codes) -> ItemValues:
     typed = {name: str(getattr(item, name) or "") for name in ItemValues.__dataclass_fields__}
     typed |= {table: names.get(getattr(item, table), "") for table, names in codes.names.items()}
     typed["price"] = "" if item.price is None else f"{item.price // 100}.{item.price % 100:02}"
-    return Held(item.id, item.record, ItemValues(**typed), item.location, item.batch, item.created, item.edits)
+    return ItemValues(**typed)
+
+
+def named(copy: ItemValues) -> str:
+    """What a message calls a copy."""
+    where = " ".join(filter(None, [copy.location, copy.call_number, *designation(copy)]))
+    return copy.barcode or (f"a copy ({where})" if where else "a copy")
+
+
+def _held(item: Item, codes: Codes) -> Held:
+    return Held(item.id, item.record, values_of(item, codes), item.location, item.batch, item.created, item.edits)
 
 
 def of_bibs(marc_numbers: Iterable[int]) -> dict[int, list[Held]]:

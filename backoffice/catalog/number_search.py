@@ -1,5 +1,6 @@
 """Finding records by a number, however it was typed. Each search is a query that selects MARC numbers."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from backoffice.catalog import settings
@@ -23,10 +24,15 @@ def indexed(*keys: str) -> Clause:
     return Clause(f"SELECT record FROM number WHERE number IN ({AMONG})", (bulk.as_list(both),))
 
 
-def control_keys(text: str) -> list[str]:
+def agencies() -> list[str]:
+    """Each that the index has control numbers of."""
+    return [agency for (agency,) in bulk.rows(_AGENCIES)]
+
+
+def control_keys(text: str, of_agencies: Iterable[str] | None = None) -> list[str]:
     """With or without its agency, and as 003 and 001 run together."""
     keys = [numbers.system_number(text), numbers.control_number(text, ""), numbers.oclc(text.lstrip("#"))]
-    for (agency,) in bulk.rows(_AGENCIES):
+    for agency in agencies() if of_agencies is None else of_agencies:
         keys.append(numbers.control_number(text, agency))
         keys.append(numbers.control_number(text.lower().removeprefix(agency), agency))
     return [*keys, numbers.oclc(text.lower().removeprefix("ocolc"))]

@@ -58,6 +58,12 @@ def version(version_id: int) -> Record:
     return _permitted(bulk.select([Version.text], Version.id, [version_id])[0][0])
 
 
+def sent(version_id: int) -> str | None:
+    """The 005 that its sender last gave the record."""
+    found: str | None = bulk.lookup(Version.id, Version.sent, [version_id])[version_id]
+    return found
+
+
 def versions(numbers: Iterable[int | None]) -> dict[int, int]:
     """The version that the catalog holds, for each of these records that it has."""
     return bulk.lookup(Filed.id, Filed.version, numbers)

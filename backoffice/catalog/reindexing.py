@@ -31,10 +31,12 @@ def is_due() -> bool:
     return settings.recall(_PLACE) is not None
 
 
-def finish(progress: Progress) -> None:
+def finish(progress: Progress, *, by_anybody: bool = False) -> None:
     total, done = records.count(None), 0
     while is_due() and not progress.stopping:
-        with transaction():
+        with transaction(by_anybody=by_anybody):
+            if not is_due():  # Another process has finished it.
+                break
             rules = settings.current().call_numbers
             rows = bulk.rows(_NEXT, settings.recall(_PLACE), _CHUNK)
             digests = digest.for_filing(rules, [row[-1] for row in rows])

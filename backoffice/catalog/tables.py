@@ -71,6 +71,18 @@ class Codes:
         for table, named in self.names.items():
             self._codes[table] |= {_key(name): code for code, name in named.items()}
 
+    def plan_location(self, name: str) -> None:
+        """Count on one that `save` will add with nothing but this name."""
+        usual, code = self.locations[self.first("location")], max(self.locations) + 1
+        name = " ".join(name.split())
+        if not name.isprintable():
+            raise FieldError("location", f"{name!r} cannot be the name of a location.")
+        self.locations[code] = Location(
+            id=code, name=name, circulation_class=usual.circulation_class, status=usual.status
+        )
+        self.names["location"][code], self._codes["location"][_key(name)] = name, code
+        self._codes["location"].setdefault(str(code), code)
+
     def find(self, table: str, name: str) -> int | None:
         return self._codes[table].get(_key(name))
 

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from backoffice.cli.console import Exit, complain
+from backoffice.batch import upgrading
+from backoffice.cli.console import Exit, complain, progress
 from backoffice.errors import UserError, reason
 from backoffice.files import confined, is_confined, typed_path
 from backoffice.marc.text import capitalized
@@ -128,9 +129,16 @@ def _run(arguments: argparse.Namespace) -> int:
         arguments.catalog = _catalog_path(arguments.db)
         if arguments.command not in _WITHOUT_CATALOG:
             open_catalog(arguments.catalog)
+            _finish_upgrade()
     elif arguments.db is not None or arguments.command in _NEED_A_SHELL:
         raise UserError(f"{arguments.command if arguments.db is None else '--db'} cannot be used from this login.")
     return int(arguments.run(arguments) if arguments.command else _menu())
+
+
+def _finish_upgrade() -> None:
+    if upgrading.is_due():
+        with progress("Upgrading the catalog") as bar:
+            upgrading.finish(bar)
 
 
 def run(words: Sequence[str] | None) -> int:

@@ -15,6 +15,7 @@ from backoffice.marc.text import fold
 
 USERS = "USERS"  # The first subfield of the users tag, whichever tag that is.
 NO_AGENCY = "001"  # In a 035, for the 001 of an absorbed record that had no 003.
+UNIQUE = {kinds.Kind.AUTHORITY.value: "lccn:", kinds.Kind.PATRON.value: "barcode:"}  # No two records share one.
 _KIND_NAMES = {
     "isbn": "ISBN", "issn": "ISSN", "lccn": "LCCN", "oclc": "OCLC number", "001": "001", "035": "035",
     "system": "control number", "own": "MARC number", "whole": "every field", "024": "024", "028": "028",
@@ -189,6 +190,12 @@ def for_test(record: Record, identity: Identity, tag: str) -> set[str]:
 def users_field(record: Record) -> Field | None:
     found = _OWN.search(record.text)
     return Field(found[0][1:4], found[0][4:]) if found else None
+
+
+def senders_date(record: Record, marc_number: int) -> str | None:
+    """Its 005, unless that is our own stamp on an export of this MARC number."""
+    users = users_field(record) if USERS in record.text else None
+    return None if users and users.value("m") == str(marc_number) else record.control("005") or None
 
 
 def without_stamps(record: Record) -> Record:

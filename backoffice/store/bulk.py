@@ -30,6 +30,11 @@ def rows(sql: str, *values: Any) -> list[Row]:
     return connection().execute(sql, values).fetchall()
 
 
+def named(sql: str, **values: Any) -> list[Row]:
+    """As `rows`, with parameters that are written `:name`."""
+    return connection().execute(sql, values).fetchall()
+
+
 def stream(sql: str, *values: Any) -> Iterator[Row]:
     """The rows one at a time, for use inside `snapshot`."""
     cursor = connection().execute(sql, values)

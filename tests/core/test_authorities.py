@@ -100,7 +100,7 @@ def test_a_changed_heading_is_previewed_followed_and_undone(cli):
     before = exported(), exported(kind=Kind.AUTHORITY)
     batch = stage(authority("100 1# $a Twain, Mark, $d 1835-1910", *NUMBERS), on="overlay").batch
     assert "4 linked records will follow" in cli("batch", batch).out
-    foreseen = {one.placement.marc_number: one.after for one in previewing.foresee(batch)}
+    foreseen = {one.step.placement.marc_number: one.after for one in previewing.foresee(batch)}
     assert update(batch).overlaid == 5
     assert foreseen == {number: without_stamps(records.get(number)) for number in range(1, 6)}
     assert shown(records.get(3), "600") == ["600 10 $a Twain, Mark, $d 1835-1910 $x Homes.", "600 12 $a Twain, Mark."]

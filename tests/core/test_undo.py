@@ -61,7 +61,7 @@ def test_the_preview_is_what_is_filed_and_undoing_restores_everything(steps):
         for step in steps:
             with suppress(UserError):
                 before, batch = state(), staged(*step)
-                expected = contents() | {one.placement.marc_number: one.after for one in previewing.foresee(batch)}
+                expected = contents() | {one.step.placement.marc_number: one.after for one in previewing.foresee(batch)}
                 filed = update(batch)
                 assert contents() == {number: marc for number, marc in expected.items() if marc}
                 history += [(batch, before)] * bool(filed.added + filed.overlaid + filed.deleted)

@@ -66,10 +66,10 @@ def read(
         tag = _recoded(field, options["-p"])
         if field.tag != "949" or not _is_item(tag, options):
             continue
+        copy = tag.value("6").strip()[:50] or "a copy"
         if tag.value("z") and options["-z"] == "0":
-            findings.append(
-                note("item-loaded-before", "949", "No item: its $z says that it was loaded before (see -z1).")
-            )
+            said = f"No item for {copy}: its $z says that it was loaded before (see -z1)."
+            findings.append(note("item-loaded-before", "949", said))
             continue
         following = _recoded(fields[at + 1], options["-q"]) if at + 1 < len(fields) else tag
         call_number = following.subfields if following.value("A").strip() == _CALL_NUMBER_LABEL else []
@@ -81,7 +81,7 @@ def read(
             )
             fields[at] = tag.with_subfields([*tag.subfields, ("z", time)])
         except UserError as problem:
-            findings.append(error(REJECTED, "949", f"No item: {problem}"))
+            findings.append(error(REJECTED, "949", f"No item for {copy}: {problem}"))
     return record.with_fields(fields), wanted, findings
 
 

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from itertools import islice
 
 from backoffice.batch import batches, editing, entries, previewing
+from backoffice.batch.steps import FOLLOWERS
 from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc import comparison, display, indexing
 from backoffice.marc.record import Field, Record
 from backoffice.marc.tasks import Change
 from backoffice.marc.text import clipped, counted
+from backoffice.output.reports import effects
 from backoffice.output.reports.report import Report, Row
-from backoffice.store.states import Action, Status
+from backoffice.store.states import Action
 
 
 def _fields(record: Record | None) -> list[Field]:
@@ -58,19 +60,22 @@ def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Re
 
 
 def _previewed(one: previewing.Foreseen, delimiter: str) -> Row:
-    placement = one.placement
-    outcome = placement.action.value if placement.status is Status.OKPROCESS else placement.status.lower()
-    made = [f"+ item {' '.join(filter(None, [item.barcode, item.location, item.call_number]))}" for item in one.items]
-    record = one.after or one.before
+    step, placement = one.step, one.step.placement
+    outcome = placement.action.value if step.files else placement.status.lower()
+    reason = "" if step.files else placement.reason
+    if outcome == Action.ABSORB:
+        reason = f"Its items go to MARC# {placement.match}."
+    elif step.files and step.origin in FOLLOWERS:
+        reason = f"It follows {step.origin}."
     return {
-        "record": one.position,
+        "record": step.position,
         "marc_number": placement.marc_number,
         "action": outcome,
-        "title": indexing.title_of(record) if record else "",
-        "reason": f"Its items go to MARC# {placement.match}."
-        if outcome == Action.ABSORB
-        else placement.reason * (outcome in ("hold", "error", "cancel")),
-        "changes": difference(one.before, one.after, delimiter) + made,
+        "title": indexing.title_of(one.after or one.before or step.record),
+        "reason": reason,
+        "changes": difference(one.before, one.after, delimiter) + list(effects.lines(one)),
+        "bib": step.new.parent if step.new else None,
+        "items": list(effects.item_rows(one)),
     }
 
 
@@ -81,7 +86,7 @@ def of_update(batch: int, position: int | None = None) -> Report:
         entries.at(batch, position)
 
     def rows() -> Iterator[Row]:
-        foreseen = (one for one in previewing.foresee(batch) if position in (None, one.position))
+        foreseen = (one for one in previewing.foresee(batch) if position in (None, one.step.position))
         return (_previewed(one, delimiter) for one in islice(foreseen, 1 if position else None))
 
     def body() -> Iterator[str]:

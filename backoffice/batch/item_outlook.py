@@ -1,0 +1,71 @@
+"""The items as they will stand once what has been planned is carried out."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from string import ascii_lowercase, ascii_uppercase
+from typing import Any
+
+from backoffice.catalog import item_rows, items
+from backoffice.catalog.item_rows import ItemChange, ItemRow
+from backoffice.catalog.tables import Codes
+from backoffice.store.models import Item
+
+_SOUGHT_BY = ("id", "record", "barcode", "epn")
+_AS_SQLITE_FOLDS = str.maketrans(ascii_uppercase, ascii_lowercase)
+
+_Key = tuple[str, Any]
+
+
+def _key(column: str, value: Any) -> _Key:
+    return column, value.translate(_AS_SQLITE_FOLDS) if column == "barcode" else value
+
+
+class ItemOutlook:
+    def __init__(self) -> None:
+        self._planned: dict[int, ItemRow | None] = {}
+        self._planned_under: dict[_Key, list[int]] = defaultdict(list)  # An item stays under a key that it has left.
+        self._stored: dict[_Key, list[ItemRow]] = {}
+        self._newest = 0
+
+    def read_again(self) -> None:
+        self._stored = {}
+
+    @cached_property
+    def codes(self) -> Codes:
+        return Codes()
+
+    def read_ahead(self, column: str, values: Iterable[Any]) -> None:
+        """In one query, what `having` will be asked."""
+        wanted = [value for value in values if value and _key(column, value) not in self._stored]
+        if wanted:
+            self._stored |= {_key(column, value): [] for value in wanted}
+            for row in item_rows.select(getattr(Item, column), wanted):
+                self._stored[_key(column, getattr(row, column))].append(row)
+
+    def having(self, column: str, value: Any) -> list[ItemRow]:
+        """The items with this id, record, barcode or epn, oldest first."""
+        if not value:
+            return []
+        key = _key(column, value)
+        if key not in self._stored:
+            self.read_ahead(column, [value])
+        found = [row for row in self._stored[key] if row.id not in self._planned]
+        for number in {value} if column == "id" else set(self._planned_under.get(key, ())):
+            row = self._planned.get(number)
+            if row and getattr(row, column) and _key(column, getattr(row, column)) == key:
+                found.append(row)
+        return sorted(found, key=lambda row: row.id)
+
+    def get(self, number: int) -> ItemRow | None:
+        return next(iter(self.having("id", number)), None)
+
+    def new_number(self) -> int:
+        self._newest = (self._newest or items.newest()) + 1
+        return self._newest
+
+    def apply(self, change: ItemChange) -> None:
+        row = self._planned[change.item.id] = change.after
+        for column in _SOUGHT_BY[1:]:
+            if row and (value := getattr(row, column)):
+                self._planned_under[_key(column, value)].append(row.id)

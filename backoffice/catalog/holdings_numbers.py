@@ -1,0 +1,50 @@
+"""The number in a holdings record's 004, by which it names its bib."""
+
+import re
+
+from backoffice.catalog import settings
+from backoffice.marc import absorbing, numbers
+from backoffice.marc.record import Field, Record
+
+_MARC_NUMBER = re.compile(r"(?:#|vtls)([0-9]{1,15})")
+
+
+def named(holdings: Record) -> str:
+    return holdings.control("004").strip()
+
+
+def as_marc_number(text: str) -> int | None:
+    """`#12`; or `vtls000000012`, which is first of all a control number."""
+    found = _MARC_NUMBER.fullmatch(text)
+    return int(found[1]) if found else None
+
+
+def likeliest_keys(holdings: Record) -> list[str]:
+    """What the 004 would be in the number index."""
+    text = named(holdings)
+    with_agency = numbers.control_number(text, holdings.control("003"))
+    return [with_agency, numbers.control_number(text, ""), numbers.system_number(text)]
+
+
+def agrees(holdings: Record, marc_number: int, bib: Record) -> bool:
+    """Whether it has no 004, or one that is any control number or MARC number of this bib."""
+    text = named(holdings)
+    if text in ("", bib.control("001").strip()) or as_marc_number(text) == marc_number:
+        return True
+    if (former := as_marc_number(text)) and _has_absorbed(bib, former):
+        return True
+    own = {number.partition("@")[0] for number in numbers.identify(bib).numbers}
+    wanted = {*likeliest_keys(holdings), numbers.oclc(text.lower().removeprefix("ocolc").lstrip("#"))}
+    for agency in (number[8:].partition(")")[0] for number in own if number.startswith("system:(")):
+        wanted |= {numbers.control_number(value, agency) for value in (text, text.lower().removeprefix(agency))}
+    return not own.isdisjoint(wanted)
+
+
+def _has_absorbed(bib: Record, marc_number: int) -> bool:
+    return absorbing.former_number(settings.Identities().of(marc_number), marc_number) in bib.values("035", "z")
+
+
+def naming(holdings: Record, marc_number: int, bib: Record) -> Record:
+    """The holdings record with this bib's 001 in its 004; or with its MARC number, if it has no 001."""
+    field = Field("004", bib.control("001").strip() or f"#{marc_number}")
+    return holdings.with_fields(field if one.tag == "004" else one for one in holdings.fields)
