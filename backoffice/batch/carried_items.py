@@ -12,6 +12,7 @@ from backoffice.catalog.item_rows import ItemChange, ItemRow, are_alike
 from backoffice.catalog.items import ItemValues
 from backoffice.errors import FieldError, UserError
 
+NOT_FILED = "Its record is not filed."
 _DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
 
 

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from backoffice.batch.steps import Erased
-from backoffice.catalog import settings
+from backoffice.catalog import invariants, settings
 from backoffice.marc import numbers
 from backoffice.marc.numbers import Identity
 from backoffice.marc.record import Record
 from backoffice.store import bulk
-from backoffice.store.database import explained
+from backoffice.store.database import explained, transaction
 from backoffice.store.models import Draft, Entry, EntryFinding
 from backoffice.store.opening import catalog_path
 
@@ -95,6 +95,13 @@ def erase(patrons: list[int], unfiled: Iterable[int]) -> None:
     bulk.delete(Draft.entry, theirs)
     bulk.rows(_UNUSED)
     settings.remember(_DUE, True)
+
+
+def finish_earlier() -> None:
+    with transaction():
+        if left := invariants.left_by_erasures():
+            erase([], left)
+    scrub()
 
 
 def scrub(*, at_any_cost: bool = False) -> None:

@@ -91,5 +91,5 @@ class Copies:
 
 def _why_none(step: Step) -> str:
     if not step.files:
-        return "Its record is not filed."
+        return carried_items.NOT_FILED
     return "Its record is removed." if step.placement.action is Action.DELETE else "Only a bib has items."

@@ -1,11 +1,11 @@
-"""Verifying the catalog file, and every index against the records."""
+"""Verifying the catalog file, every index against the records, and the invariants."""
 
 from collections.abc import Iterator
 
-from backoffice.catalog import authorities, indexes, records, settings
+from backoffice.catalog import authorities, indexes, invariants, records, settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import indexing, numbers
+from backoffice.marc import callnumbers, indexing, numbers
 from backoffice.marc.record import Record
 from backoffice.store import bulk, keywords
 from backoffice.store.database import snapshot
@@ -17,7 +17,7 @@ _LINKED = "SELECT use, key, thesaurus, form, identifier FROM heading_link JOIN h
 def problems(progress: Progress) -> list[str]:
     try:
         with snapshot():
-            found = list(_file_problems()) or list(_index_problems(progress))
+            found = list(_file_problems()) or [*_index_problems(progress), *invariants.broken()]
     except UserError as damage:
         found = [str(damage)]
     progress.abandon_if_stopping()
@@ -36,14 +36,14 @@ def _index_problems(progress: Progress) -> Iterator[str]:
     for done, (number, record) in enumerate(records.every(None), 1):
         for name in _disagreements(number, record, current, catalog, digests.pop(number, 0)):
             yield f"MARC# {number}: its {name} and its record disagree."
+        yield from invariants.of_record(number, record, catalog)
         progress.advance(done, done, total)
         progress.abandon_if_stopping()
     for number in digests:
         yield f"MARC# {number} is in the keyword index, but not in the catalog."
-    for (number,) in bulk.rows(
-        "SELECT id FROM filed WHERE parent IS NOT NULL AND parent NOT IN (SELECT id FROM filed)"
-    ):
-        yield f"MARC# {number} is holdings whose bib has gone."
+    for item, own, *keys in bulk.stream("SELECT id, call_number, call_search, shelf_key FROM item"):
+        if keys != [callnumbers.search_form(own), own and callnumbers.shelf_key(own, current.call_numbers)]:
+            yield f"Item {item}: its call number and its place on the shelf disagree."
     for (text,) in bulk.rows("SELECT text FROM heading WHERE id NOT IN (SELECT heading FROM heading_link)"):
         yield f"No record uses the heading {text}."
 

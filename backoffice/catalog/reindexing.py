@@ -1,8 +1,9 @@
 """Deriving everything afresh from the records: after the call number rules change, or to repair an index."""
 
-from backoffice.catalog import indexes, records, settings, staff
+from backoffice.catalog import indexes, invariants, records, settings, staff
 from backoffice.catalog.progress import Progress
 from backoffice.marc import callnumbers, digest
+from backoffice.marc.callnumbers import CallNumberRules
 from backoffice.store import bulk, keywords
 from backoffice.store.database import transaction
 from backoffice.store.models import Item
@@ -46,13 +47,16 @@ def finish(progress: Progress, *, by_anybody: bool = False) -> None:
             ]
             indexes.put(filed, settings.Identities())
             if not rows:
-                own = bulk.rows("SELECT id, call_number FROM item WHERE call_number != ''")
-                bulk.update(
-                    [Item.id, Item.shelf_key], ((item, callnumbers.shelf_key(number, rules)) for item, number in own)
-                )
+                _shelve_items(rules)
             settings.remember(_PLACE, rows[-1][0] if rows else None)
         done += len(rows)
         progress.advance(done, done, total)
+
+
+def _shelve_items(rules: CallNumberRules) -> None:
+    own = bulk.rows("SELECT id, call_number FROM item WHERE call_number || call_search || shelf_key != ''")
+    keys = ((item, callnumbers.search_form(text), text and callnumbers.shelf_key(text, rules)) for item, text in own)
+    bulk.update([Item.id, Item.call_search, Item.shelf_key], keys)
 
 
 def repair(progress: Progress) -> None:
@@ -61,6 +65,7 @@ def repair(progress: Progress) -> None:
         staff.require_administrator("repair the indexes")
         for sql in ("REINDEX", "DROP TABLE IF EXISTS keyword", keywords.DEFINITION, *_STRAYS):
             bulk.rows(sql)
+        invariants.mend_counters()
         staff.audit("repair", "the indexes were rebuilt")
         begin()
     finish(progress)

@@ -2,12 +2,15 @@
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
-from backoffice.batch import housekeeping
+from backoffice.batch import erasing, housekeeping
 from backoffice.catalog import check, defaults, records, reindexing, settings, tables
 from backoffice.cli import console
 from backoffice.cli.console import Exit
 from backoffice.marc.text import counted
 from backoffice.output.reports.report import Column, tabulate
+
+_BEFORE_REPAIR = "`backoffice check --repair` rebuilds the indexes, sets the counters right, and finishes erasures."
+_AFTER_REPAIR = "Edit the records that are named. If the file is damaged, restore a backup."
 
 
 def check_arguments(parser: ArgumentParser) -> None:
@@ -22,10 +25,11 @@ def check_command(arguments: Namespace) -> Exit:
         problems = check.problems(progress)
         if problems and arguments.repair:
             reindexing.repair(progress)
+            erasing.finish_earlier()
             progress.tell(f"The indexes were rebuilt, because of {counted(len(problems), 'problem')}.")
             problems = check.problems(progress)
     if problems:
-        console.tell("Restore a backup." if arguments.repair else "`backoffice check --repair` rebuilds the indexes.")
+        console.tell(_AFTER_REPAIR if arguments.repair else _BEFORE_REPAIR)
     sentences = problems or [f"The catalog file and the indexes of its {counted(records.count(), 'bib')} are sound."]
     console.print_result(arguments, {"ok": not problems, "problems": problems}, *sentences)
     return Exit.unless(problems)

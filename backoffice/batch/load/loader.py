@@ -1,13 +1,12 @@
 """One unattended load, from its input to its logs. It is an ordinary batch throughout."""
 
 import os
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from backoffice.batch import batches, combining, filer, importing, staging
 from backoffice.batch.arrivals import ImportOptions
-from backoffice.batch.load import logs, options
+from backoffice.batch.load import logs, number_lists, options
 from backoffice.batch.load.options import LoadOptions
 from backoffice.batch.writing import Updated
 from backoffice.catalog.clock import now
@@ -41,9 +40,11 @@ def load(given: LoadOptions, source: Source | None, progress: Progress) -> Loade
 
 
 def _load(given: LoadOptions, source: Source | None, folder: Path, progress: Progress) -> Loaded:
-    started, pairs = now(), _pairs(options.read_text(given["-m"]), given["-m"]) if "-m" in given else []
+    started = now()
+    pairs, refusals = number_lists.in_pairs(options.read_text(given["-m"]), given["-m"]) if "-m" in given else ([], [])
     failed = typed_path(name, writing=True) if (name := given["--failed-delete-record-file"]) else None
     result = _stage(given, source, bool(pairs), progress)
+    result.refusals += refusals
     batch = result.imported.batch
     stored = batches.load_options(batches.get(batch)) or given
     if pairs and not result.imported.stopped:
@@ -68,11 +69,11 @@ def _stage(given: LoadOptions, source: Source | None, may_be_empty: bool, progre
             return Loaded(importing.Imported(batch.id))
         return Loaded(importing.resume(batch.id, [_needed(source)], progress))
     if "-X" in given:
-        numbers = _numbers(
-            options.decoded(b"".join(chunk for stream in streams(_needed(source)) for chunk in stream.chunks))
-        )
-        staged = staging.take(None, numbers, staging.Purpose.REMOVE, progress, kind=_KINDS[given["-X"]])
-        return Loaded(importing.Imported(staged.batch, read=len(numbers)), refusals=staged.refusals)
+        text = options.decoded(b"".join(chunk for stream in streams(_needed(source)) for chunk in stream.chunks))
+        listed = number_lists.singly(text, _KINDS[given["-X"]])
+        staged = staging.take(None, listed.numbers, staging.Purpose.REMOVE, progress, kind=_KINDS[given["-X"]])
+        read = len(listed.numbers) + len(listed.refusals)
+        return Loaded(importing.Imported(staged.batch, read=read), refusals=[*listed.refusals, *staged.refusals])
     if source is None and may_be_empty:
         return Loaded(importing.Imported(batches.create(BatchType.EDIT, source=f"merges in {given['-m']}")))
     chosen = ImportOptions(OnDuplicate.OVERLAY, load=given)
@@ -86,32 +87,3 @@ def _needed(source: Source | None) -> Source:
     if source is None:
         raise UserError("There is nothing to load. Give the records on standard input, or with --input-file.")
     return source
-
-
-def _number(word: str, line: int, name: str) -> int:
-    found = re.fullmatch(r"(?:vtls|#)?([0-9]{1,15})", word.strip("\"'"))
-    if not found:
-        raise UserError(f"Line {line} of {name} has {word[:20]!r} where a MARC number should be.")
-    return int(found[1])
-
-
-def _lines(text: str) -> list[tuple[int, list[str]]]:
-    rows = ((line, re.findall(r"[^\s,;\x1a]+", content)) for line, content in enumerate(text.splitlines(), 1))
-    return [(line, words) for line, words in rows if words]
-
-
-def _numbers(text: str) -> list[int]:
-    return [_number(word, line, "the input") for line, words in _lines(text) for word in words]
-
-
-def _pairs(text: str, name: str) -> list[tuple[int, int]]:
-    pairs = []
-    for line, words in _lines(text):
-        if len(words) != 2:
-            raise UserError(
-                f"Line {line} of {name} should have two MARC numbers: the one that goes, and the one that stays."
-            )
-        pairs.append((_number(words[0], line, name), _number(words[1], line, name)))
-    if not pairs:
-        raise UserError(f"{name} is empty.")
-    return pairs

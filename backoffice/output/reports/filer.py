@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from backoffice.batch import batches
+from backoffice.batch import batches, carried_items
 from backoffice.marc.findings import Level
 from backoffice.marc.text import clipped
 from backoffice.output.reports.report import Report, Row
@@ -24,6 +24,9 @@ _LINES = """
     )
     ORDER BY 2, 4
 """
+_WITH_COPIES = """
+    SELECT position, items FROM entry WHERE batch = ? AND status = ? AND position BETWEEN ? AND ? AND items IS NOT NULL
+"""
 _BY_STATUS = {
     Level.ERROR: (Status.ERROR, "not-filed", "Not filed. "),
     Level.WARNING: (Status.HOLD, "held", "Held for a decision. "),
@@ -42,8 +45,14 @@ def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
     if level is Level.ERROR:  # They come first and are few, so the first screen would wait for the whole batch.
         starts = [stretch * _STEP + 1 for (stretch,) in bulk.rows(_STRETCHES_WITH_ERRORS, batch.number, _STEP)]
     for start in starts:
-        for row in bulk.rows(_LINES, batch.number, start, start + _STEP - 1, level, *_BY_STATUS[level]):
-            yield dict(zip(_KEYS, row, strict=True))
+        stretch = (start, start + _STEP - 1)
+        copies: dict[int, str] = dict(bulk.rows(_WITH_COPIES, batch.number, _BY_STATUS[level][0], *stretch))
+        for values in bulk.rows(_LINES, batch.number, *stretch, level, *_BY_STATUS[level]):
+            row = dict(zip(_KEYS, values, strict=True))
+            yield row
+            for copy in carried_items.restored(copies.pop(row["record"], None)):
+                left_out = carried_items.LeftOut(copy, carried_items.NOT_FILED)
+                yield row | {"tag": "", "code": "item-not-made", "message": str(left_out)}
 
 
 def _line(row: Row) -> str:
