@@ -1,0 +1,1 @@
+"""Random sequences of ordinary commands, with every invariant asserted after each."""

@@ -1,0 +1,193 @@
+"""What must hold of any catalog, and of any update. Each function yields what is broken: a rule's name, and where."""
+
+import re
+from collections import Counter
+
+from backoffice.marc.record import Record
+
+FOLLOWING_TAGS = ("004", "550", "650")  # Those that filing changes in a record because another has changed.
+
+
+def of_the_file(catalog):
+    bibs = catalog.of_kind("bib")
+    for number, item in catalog.items.items():
+        if item["record"] not in bibs:
+            yield "an item has its bib", number
+    for number in catalog.of_kind("holdings"):
+        one = catalog.records[number]
+        if one.parent not in bibs:
+            yield "holdings have their bib", number
+        elif one.control("004") not in ("", *_names_of(one.parent, catalog.records[one.parent])):
+            yield "a 004 agrees with its bib", number
+    unique = {
+        "bar codes": [item["barcode"].lower() for item in catalog.items.values() if item["barcode"]],
+        "cards": [card for one in catalog.of_kind("patron") for card in set(catalog.records[one].values("015"))],
+        "LCCNs": [lccn for one in catalog.of_kind("authority") for lccn in set(catalog.records[one].values("010"))],
+    }
+    yield from ((f"{name} are unique", values) for name, values in unique.items() if len(set(values)) < len(values))
+    for number, one in catalog.records.items():
+        linked = [(field.tag, field.value("6")) for field in Record(one.text).fields if field.value("6")[3:4] == "-"]
+        fields = Counter((tag, link[4:6]) for tag, link in linked if tag != "880")
+        others = {(link[:3], link[4:6]) for tag, link in linked if tag == "880" and link[4:6] != "00"}
+        if fields.keys() != others or len({occurrence for _, occurrence in fields}) < fields.total():
+            yield "a field and its 880 stay linked", number
+
+
+def _names_of(number, bib):
+    former = (value.rpartition(")")[2] for value in bib.values("035", "az"))
+    names = [bib.control("001"), str(number), *former]
+    return [*names, *(f"#{name}" for name in names), *(f"vtls{name:0>9}" for name in names)]
+
+
+def of_a_preview(rows, batch, before, after):
+    """The catalog with the preview's lines applied to it is the catalog after the update."""
+    expected = {number: one.lines for number, one in before.records.items()}
+    parents = {number: one.parent for number, one in before.records.items()}
+    entries = after.of_batch(batch)
+    for row in rows:
+        number, entry = row["marc_number"], entries.get(row["record"])
+        outcome = entry and (entry.action if entry.status == "DONE" else entry.status.lower())
+        if outcome != row["action"]:
+            yield "a record is treated as previewed", (row, entry)
+        if row["action"] in ("delete", "absorb"):
+            expected.pop(number, None)
+        elif row["action"] in ("add", "overlay"):
+            lines = expected.setdefault(number, Counter())
+            lines.subtract(line[2:] for line in row["changes"] if re.match(r"- \d{3} ", line))
+            lines.update(line[2:] for line in row["changes"] if re.match(r"\+ \d{3} ", line))
+            parents[number] = row.get("bib", after.records[number].parent if number in after.records else None)
+    for number in expected.keys() | after.records.keys():
+        one = after.records.get(number)
+        if +expected.get(number, Counter()) != (one.lines if one else Counter()):
+            yield "the preview shows every text", number
+        elif one and one.parent != parents.get(number):
+            yield "the preview shows every link", number
+    yield from _of_previewed_items(rows, before, after)
+    erased = {one[:2] for one in after.entries if one.text is None} - {
+        one[:2] for one in before.entries if not one.text
+    }
+    said = " ".join(line for row in rows for line in row["changes"])
+    for one in before.entries:
+        is_waiting = one.status in ("OKPROCESS", "HOLD", "ERROR") and one.batch != batch and one.action != "delete"
+        if one[:2] in erased and is_waiting and f"record {one.position} of batch {one.batch}" not in said:
+            yield "the preview shows what goes with a patron", one
+
+
+def _of_previewed_items(rows, before, after):
+    lines = [line for row in rows for line in row["changes"]]
+    made, gone = after.items.keys() - before.items.keys(), before.items.keys() - after.items.keys()
+    if sum(line.startswith("+ item") for line in lines) != len(made):
+        yield "the preview shows the items that are made", made
+    if sum(line.startswith("- item") for line in lines) != len(gone):
+        yield "the preview shows the items that go", gone
+    expected = {
+        number: (item["record"], item["barcode"] or "", item["call_number"]) for number, item in before.items.items()
+    }
+    listed = [item for row in rows for item in row.get("items", ()) if item["action"] != "none"]
+    for item in listed:
+        expected[item["item"]] = (item["marc_number"], item["barcode"], item["call_number"])
+        if item["action"] == "remove":
+            del expected[item["item"]]
+    for number in before.items.keys() & after.items.keys():
+        if before.items[number] != after.items[number] and number not in (item["item"] for item in listed):
+            yield "the preview shows the items that change", number
+    now = {number: (item["record"], item["barcode"] or "", item["call_number"]) for number, item in after.items.items()}
+    if listed and expected != now:
+        yield "items are as previewed", (expected, now)
+
+
+def of_events(before, after, *, may_erase):
+    """Only a patron's removal touches an event, and only to take their name from it."""
+    for number, event in before.events.items():
+        is_unnamed = may_erase and event[-1] not in after.records and after.events.get(number) == (*event[:-1], None)
+        if after.events.get(number) != event and not is_unnamed:
+            yield "no event is lost", event
+
+
+def of_headings(batch, before, after):
+    """No bib keeps a heading that its authority has left, unless the batch says why."""
+    established = {after.records[one].values("150")[0] for one in after.of_kind("authority")}
+    reported = {
+        one.marc_number for one in after.of_batch(batch).values() if one.status == "ERROR" and "open" in one.reason
+    }
+    for number in set(before.of_kind("authority")) & after.records.keys():
+        (old,) = before.records[number].values("150")
+        for bib in set(after.of_kind("bib")) - reported if old not in established else ():
+            if old in after.records[bib].values("650"):
+                yield "a bib follows its authority", bib
+
+
+def of_files(batch, before, after):
+    """Holdings with no 004 go to the bib before them in their file, and leave another bib's holdings alone."""
+    entries, earlier = after.of_batch(batch), before.of_batch(batch)
+    last = {one.marc_number: one for one in entries.values() if one.status == "DONE"}
+    bib = None
+    for one in entries.values():
+        bib = one if one.kind == "bib" and ", " in one.origin else bib
+        holdings = after.records.get(one.marc_number)
+        is_filed_now = last.get(one.marc_number) is one and earlier.get(one.position, one).status != "DONE"
+        if (
+            bib
+            and holdings
+            and is_filed_now
+            and one.kind == "holdings"
+            and one.action != "items"
+            and ", " in one.origin
+        ):
+            own = bib.marc_number if bib.status == "DONE" else bib.match
+            if not holdings.control("004") and holdings.parent != own:
+                yield "holdings go to the bib before them", one
+
+
+def of_copies(copies, batch, report, before, after):
+    """Every bar code in a 949 that was loaded has made an item, or is named in the filer report."""
+    made = Counter(item["barcode"] for number, item in after.items.items() if number not in before.items)
+    earlier = before.of_batch(batch)
+    for position, entry in after.of_batch(batch).items():
+        said = " ".join(row["message"] for row in report if row["record"] == position)
+        is_due = entry.status != "OKPROCESS" and position in earlier and earlier[position].status != "DONE"
+        for barcode in copies.get(position, ()) if is_due else ():
+            if barcode not in said:
+                made[barcode] -= 1
+                if made[barcode] < 0:
+                    yield "every copy is made or named", (position, barcode)
+
+
+def of_others_work(work, batch, before, after):
+    """`work` is what other batches have done to each record since this one was staged: lines added, or removal."""
+    is_asked_for = after.batches[batch].undoes or after.batches[batch].source.startswith("restores")
+    for number, added in work.items():
+        old, new = before.records.get(number), after.records.get(number)
+        if added is None and new and not old and not is_asked_for:
+            yield "no batch brings back a removed record", number
+        kept = [line for line in +(added or Counter()) if line[:3] not in FOLLOWING_TAGS and old and line in old.lines]
+        if any(line not in (new.lines if new else ()) for line in kept):
+            yield "no batch overwrites later work", (number, kept)
+
+
+def of_an_undo(done, undo, before, after, *, is_straight):
+    """`done` has each record and item before and after the undone batch. `undo` is None if it was refused."""
+    reported = {one.marc_number for one in after.of_batch(undo).values() if one.status in ("ERROR", "CANCEL")}
+    if is_straight and reported:
+        yield "an undo straight after has no conflict", reported
+    for key, (old, new) in done.items():
+        was, now = before.things.get(key), after.things.get(key)
+        is_erased = key[0] == "record" and (old or new).kind == "patron" and was is None
+        is_removed_since = key[0] == "item" and new and was is None
+        if now != was and _follows(was, now):
+            continue
+        if now != was and (now != old or was != new):
+            yield "an undo puts back what was there, and nothing later", (key, old, new, was, now)
+        is_reported = key[1] in reported if key[0] == "record" else bool(reported)
+        if now != old and not (is_reported or is_erased or is_removed_since):
+            yield "an undo restores or reports", (key, old, new, was, now)
+    for key in set(after.changed_from(before)) - done.keys():
+        if is_straight or not _follows(before.things.get(key), after.things.get(key)):
+            yield "an undo touches nothing else", key
+
+
+def _follows(was, now):
+    """Holdings that came later name their bib by the number that the undo gives it back."""
+    if not (was and now and getattr(was, "kind", "") == "holdings" and was.parent == now.parent):
+        return False
+    return {line[:3] for line in (was.lines - now.lines)} == {"004"} and now.version > was.version

@@ -1,0 +1,429 @@
+"""The commands that a sequence is made of. A new operation on the catalog gets a rule here."""
+
+import copy
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from making import iso, read, shown
+
+from backoffice.catalog import items
+from backoffice.marc.record import Record
+
+from . import invariants, stock
+from .desk import Desk
+
+PICK = st.integers(0, 11)
+MOSTLY = st.sampled_from([True, True, False])
+
+
+def picked(things, pick):
+    """Most often one of the latest."""
+    things = list(things)
+    return things[-1 - (pick % len(things) if pick > 3 else 0)]
+
+
+@dataclass
+class Memory:
+    """What the test knows of the catalog's past. A restore takes it back with the catalog."""
+
+    done: dict = field(default_factory=dict)  # By batch: each record and item, before and after it.
+    left: dict = field(default_factory=dict)  # By batch: the catalog's contents, while it alone had changed them.
+    to_undo: dict = field(default_factory=dict)  # By undoing batch: `done`, when it was made.
+    others_work: dict = field(default_factory=dict)  # By open batch, and then by record.
+    copies: dict = field(default_factory=dict)  # By batch, and then by position.
+    addresses: dict = field(default_factory=dict)  # By patron.
+    sent: dict = field(default_factory=dict)  # The last 005 that a sender gave each record.
+
+
+class Cataloging(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.desk, self.memory = Desk(), Memory()
+        self.backups, self.exports, self.files = [], [], 0
+        self.highest_record = self.highest_item = 0
+        self.checked = None
+
+    @property
+    def catalog(self):
+        return self.desk.catalog
+
+    def teardown(self):
+        self.desk.close()
+
+    def require(self, broken):
+        for name, where in broken:
+            raise AssertionError("\n".join([f"Broken: {name}. {where}", *self.desk.transcript]))
+
+    @initialize(chunk=st.sampled_from([1, 2, 1000]), files=st.lists(stock.FILES, max_size=3))
+    def begin(self, chunk, files):
+        self.desk.work_in_chunks_of(chunk)
+        for records in files:
+            self.load(records, "-c10", at_once=True)
+
+    @invariant()
+    def the_file_is_sound(self):
+        if self.checked != self.catalog:
+            self.checked = self.catalog
+            self.require(invariants.of_the_file(self.catalog))
+            self.require(("check passes", problem) for problem in self.run("check", "--json").json["problems"])
+
+    def run(self, *words):
+        ran = self.desk.run(*words)
+        if ran.status == 2 or "Something went wrong" in ran.err:
+            self.require([("a command never crashes", ran.err)])
+        return ran
+
+    def changing(self, *words, is_resumable=False):
+        """Returns how it went, and the catalog before it."""
+        ran = self.run(*words)
+        before = self.desk.read_again()
+        if ran.status == 1 and before.contents != self.catalog.contents and not (is_resumable and "again" in ran.err):
+            self.require([("a command that fails changes nothing", words)])
+        for batch in self.catalog.batches.keys() - before.batches.keys():
+            self.memory.others_work[batch] = {}
+        self.require(self.reused_numbers(before) if words[0] != "restore" else ())
+        return ran, before
+
+    def reused_numbers(self, before):
+        had = {one.marc_number for one in before.entries} | before.records.keys()
+        for number in {one.marc_number for one in self.catalog.entries} - had - {None}:
+            if number <= self.highest_record:
+                yield "a MARC number is given once", number
+        is_undo = any(self.catalog.batches[one.batch].undoes for one in set(self.catalog.entries) - set(before.entries))
+        for number in self.catalog.items.keys() - before.items.keys():
+            if number <= self.highest_item and not is_undo:
+                yield "an item number is given once", number
+        self.highest_record = max([self.highest_record, *(one.marc_number or 0 for one in self.catalog.entries)])
+        self.highest_item = max([self.highest_item, *self.catalog.items])
+
+    def staging(self, *words, at_once=False):
+        """A command that makes or changes a batch, and so leaves the catalog as it is."""
+        ran, before = self.changing(*words, "--json")
+        if before.contents != self.catalog.contents:
+            self.require([("only an update changes the catalog", words)])
+        batch = ran.json.get("batch") if ran.status != 1 else None
+        if batch and at_once:
+            self.filing(batch)
+        return batch
+
+    def filing(self, batch):
+        previewed = self.run("preview", batch, "--json")
+        ran, before = self.changing("update", batch, "--json")
+        if ran.status != 1:
+            self.require(invariants.of_a_preview(previewed.json, batch, before, self.catalog))
+            if not self.catalog.batches[batch].undoes:
+                self.require(invariants.of_headings(batch, before, self.catalog))
+        self.after_filing(batch, before, is_whole=ran.status != 1)
+
+    def after_filing(self, batch, before, *, is_whole=True, is_straight=False):
+        after, memory = self.catalog, self.memory
+        undoes = after.batches[batch].undoes
+        self.require(invariants.of_events(before, after, may_erase=not undoes))
+        if not undoes:
+            self.require(invariants.of_files(batch, before, after))
+            self.require(invariants.of_others_work(memory.others_work[batch], batch, before, after))
+        elif is_whole and (done := memory.to_undo.pop(batch, None)):
+            self.require(invariants.of_an_undo(done, batch, before, after, is_straight=is_straight))
+        if not is_whole:
+            memory.to_undo.pop(batch, None)
+        if memory.copies.get(batch):
+            report = self.run("report", "filer", batch, "--json").json
+            self.require(invariants.of_copies(memory.copies[batch], batch, report, before, after))
+        self.require(self.traces_of_patrons(before, is_scrubbed=is_whole))
+        self.remember(batch, before)
+
+    def remember(self, batch, before):
+        after, memory = self.catalog, self.memory
+        is_alone = batch not in memory.done or memory.left.get(batch) == before.contents
+        memory.left[batch] = after.contents if is_alone else None
+        done = memory.done.setdefault(batch, {})
+        for key in after.changed_from(before):
+            old, new = before.things.get(key), after.things.get(key)
+            done[key] = (done[key][0] if key in done else old, new)
+            if done[key] == (None, None):
+                del done[key]
+            for other, work in memory.others_work.items() if key[0] == "record" else ():
+                if other != batch:
+                    self.note_work(work, key[1], old, new)
+
+    @staticmethod
+    def note_work(work, number, old, new):
+        lines = work.get(("lines", number)) or Counter()
+        lines.update(new.lines if new else ())
+        lines.subtract(old.lines if old else ())
+        work["lines", number], work[number] = lines, lines if new else None
+
+    def traces_of_patrons(self, before, *, is_scrubbed):
+        addresses = self.memory.addresses
+        for one in before.entries:
+            is_duplicate = one.status != "DONE" and not (one.decided and one.action == "add")
+            patron = one.marc_number if one.status == "DONE" else one.match if is_duplicate else None
+            is_gone = patron in before.records and patron not in self.catalog.records
+            is_theirs = one.status == "DONE" or (is_gone and one.marc_number not in self.catalog.records)
+            if one.kind == "patron" and one.text and patron and is_theirs:
+                addresses.setdefault(patron, set()).update(Record(one.text).values("270", "a"))
+        for patron in set(before.of_kind("patron")) - self.catalog.records.keys() if is_scrubbed else ():
+            stored = self.desk.bytes_on_disk()
+            yield from (
+                ("an erased patron is nowhere", one) for one in addresses.pop(patron, ()) if one.encode() in stored
+            )
+
+    def file_of(self, records):
+        self.files += 1
+        own = [Record(one.text.replace(stock.ADDRESS, f"Elm-{self.files}-{at}-St")) for at, one in enumerate(records)]
+        (path := self.desk.folder / f"{self.files}.mrc").write_bytes(iso(*own))
+        self.desk.transcript += (f"# {path.name}: {one.leader[5:7]} {' | '.join(shown(one, *TAGS))}" for one in own)
+        return path
+
+    def with_records(self):
+        return bool(self.catalog.records)
+
+    @rule(records=stock.FILES, answer=st.sampled_from(["overlay", "overlay", "ask", "cancel", "add"]), at_once=MOSTLY)
+    def import_a_file(self, records, answer, at_once):
+        batch = self.staging("import", self.file_of(records), "--on-duplicate", answer)
+        self.require(self.false_matches(batch))
+        if at_once:
+            self.filing(batch)
+
+    def false_matches(self, batch):
+        """Two bibs with different titles, and no number but a placeholder, are not each other."""
+        for one in self.catalog.of_batch(batch).values():
+            arrived, other = Record(one.text), self.catalog.records.get(one.match)
+            has_number = arrived.first("001", "020", "979")
+            if one.kind == "bib" and other and not has_number and arrived.values("245", "a") != other.values("245"):
+                yield "a placeholder is no number", one
+
+    @rule(records=stock.FILES, options=stock.LOAD_OPTIONS, at_once=MOSTLY)
+    def load(self, records, options, at_once):
+        source = ("--input-file", self.file_of(records), "--log-dir", self.desk.folder)
+        batch = self.staging("load", "-b1", "-l1", *options.split(), *source)
+        entries = self.catalog.of_batch(batch)
+        if options.startswith("-c1"):
+            self.memory.copies[batch] = {at: one.values("949", "6") for at, one in enumerate(records, 1)}
+        for at, one in enumerate(records, 1):
+            sent, entry = self.memory.sent.get(entries[at].match), entries[at]
+            is_alone = [other.match for other in entries.values()].count(entry.match) == 1
+            filed = self.catalog.records.get(entry.match)
+            if "older" in entry.reason and is_alone and sent and filed and sent[0] == filed.version:
+                self.require([("the senders' dates are compared", entry)] * (one.control("005") >= sent[1]))
+        if at_once:
+            self.filing(batch)
+            for at, entry in self.catalog.of_batch(batch).items():
+                filed = self.catalog.records.get(entry.marc_number)
+                if at <= len(records) and filed and filed.text == entry.text and records[at - 1].control("005"):
+                    self.memory.sent[entry.marc_number] = (filed.version, records[at - 1].control("005"))
+
+    @precondition(with_records)
+    @rule(
+        picks=st.lists(PICK, min_size=1, max_size=3),
+        edits=st.lists(stock.EDITS, min_size=1, max_size=2),
+        at_once=MOSTLY,
+    )
+    def edit_records(self, picks, edits, at_once):
+        if batch := self.staging("stage", "edit", *(picked(self.catalog.records, pick + 3) for pick in picks)):
+            for edit in edits:
+                self.staging("edit", batch, *edit)
+            if at_once:
+                self.filing(batch)
+
+    @precondition(lambda self: self.catalog.batches_with("OKPROCESS", "HOLD", "ERROR"))
+    @rule(pick=PICK, edit=stock.EDITS)
+    def edit_an_open_batch(self, pick, edit):
+        self.staging("edit", picked(self.catalog.batches_with("OKPROCESS", "HOLD", "ERROR"), pick), *edit)
+
+    @precondition(lambda self: self.catalog.batches_with("OKPROCESS", "ERROR"))
+    @rule(pick=PICK)
+    def update(self, pick):
+        self.filing(picked(self.catalog.batches_with("OKPROCESS") or self.catalog.batches_with("ERROR"), pick + 2))
+
+    @precondition(lambda self: self.catalog.batches_with("OKPROCESS"))
+    @rule(pick=PICK, chunks=st.integers(0, 2))
+    def update_until_the_disk_is_full(self, pick, chunks):
+        batch = picked(self.catalog.batches_with("OKPROCESS"), pick)
+        with self.desk.failing_after(chunks):
+            ran, before = self.changing("update", batch, is_resumable=True)
+        self.after_filing(batch, before, is_whole=ran.status != 1)
+
+    @precondition(lambda self: self.catalog.batches_with("HOLD"))
+    @rule(pick=PICK, answer=st.sampled_from(["overlay", "overlay", "cancel", "add"]), one=st.booleans(), at_once=MOSTLY)
+    def decide(self, pick, answer, one, at_once):
+        entry = picked([entry for entry in self.catalog.entries if entry.status == "HOLD"], pick)
+        held = self.catalog.of_batch(entry.batch)
+        self.staging("batch", entry.batch, "--decide", answer, *["--record", entry.position] * one)
+        for position, now in self.catalog.of_batch(entry.batch).items():
+            if held[position].status == "HOLD" and now.status == "OKPROCESS":  # A person has seen it as it is.
+                for key in (now.marc_number, ("lines", now.marc_number)):
+                    self.memory.others_work[entry.batch].pop(key, None)
+        if at_once:
+            self.filing(entry.batch)
+
+    @precondition(lambda self: self.catalog.batches_with("OKPROCESS", "ERROR"))
+    @rule(pick=PICK, whole=stock.SELDOM, at_once=st.booleans())
+    def release_or_cancel(self, pick, whole, at_once):
+        entry = picked([entry for entry in self.catalog.entries if entry.status in ("OKPROCESS", "ERROR")], pick)
+        status = "OKPROCESS" if entry.status == "ERROR" else "CANCEL"
+        self.staging(
+            "batch", entry.batch, "--status", status, *["--record", entry.position] * (not whole), at_once=at_once
+        )
+
+    @precondition(lambda self: len(self.catalog.of_kind("bib")) > 1 or len(self.catalog.of_kind("authority")) > 1)
+    @rule(data=st.data(), rules=st.sampled_from([[], ["--rules", "T590/bEI/T650/bEI//E"]]), at_once=MOSTLY)
+    def merge(self, data, rules, at_once):
+        kinds = [numbers for kind in ("bib", "authority") if len(numbers := self.catalog.of_kind(kind)) > 1]
+        numbers = data.draw(st.permutations(data.draw(st.sampled_from(kinds))))
+        self.staging("merge", *numbers[: data.draw(st.integers(2, 3))], *rules, at_once=at_once)
+
+    @precondition(with_records)
+    @rule(picks=st.lists(PICK, min_size=1, max_size=2), at_once=MOSTLY)
+    def remove(self, picks, at_once):
+        self.staging("stage", "remove", *(picked(self.catalog.records, pick + 3) for pick in picks), at_once=at_once)
+
+    @precondition(lambda self: self.catalog.of_kind("patron"))
+    @rule(pick=PICK)
+    def erase_a_patron(self, pick):
+        self.staging("stage", "remove", picked(self.catalog.of_kind("patron"), pick), at_once=True)
+
+    @precondition(lambda self: any(one.control("001").startswith("vtls") for one in self.catalog.records.values()))
+    @rule()
+    def remove_by_control_number(self):
+        (path := self.desk.folder / "numbers").write_text(number := stock.CONTROL_NUMBERS[-1])
+        ran, before = self.changing("load", "-X101", "--input-file", path, "--log-dir", self.desk.folder, "--json")
+        for gone in before.records.keys() - self.catalog.records.keys():
+            self.require([("-X removes the record that it names", gone)] * (number not in before.records[gone].text))
+        if ran.status != 1:
+            self.after_filing(ran.json["batch"], before)
+
+    @precondition(lambda self: self.catalog.batches_with("DONE"))
+    @rule(pick=PICK, at_once=MOSTLY)
+    def restore_a_version(self, pick, at_once):
+        entry = picked([entry for entry in self.catalog.entries if entry.status == "DONE"], pick)
+        self.staging("stage", "restore", entry.marc_number, "--from-batch", entry.batch, at_once=at_once)
+
+    @precondition(with_records)
+    @rule(old=st.sampled_from(stock.SUBJECTS), new=stock.maybe(*stock.SUBJECTS), at_once=MOSTLY)
+    def establish_or_change_a_heading(self, old, new, at_once):
+        words = ("change", f"650 #0 $a {old}", f"$a {new}") if new else ("establish", f"650 #0 $a {old}")
+        self.staging("heading", *words, at_once=at_once)
+
+    @precondition(lambda self: self.catalog.of_kind("bib") and self.catalog.batches_with("DONE"))
+    @rule(pick=PICK, how=st.sampled_from([["--one-each"], ["--one-each", "--first-barcode", "B1"], ["--profile", "1"]]))
+    def make_a_batchs_items(self, pick, how):
+        batch = picked(self.catalog.batches_with("DONE"), pick)
+        self.remember(batch, self.changing("items", batch, *how)[1])
+
+    @precondition(lambda self: self.catalog.of_kind("bib"))
+    @rule(pick=PICK, barcode=st.sampled_from(stock.BARCODES), doing=st.sampled_from(["add", "change", "remove"]))
+    def work_on_an_item(self, pick, barcode, doing):
+        with self.desk.at_the_screen(f"{doing} an item, pick {pick}, {barcode}"):
+            if doing == "add" or not self.catalog.items:
+                items.create(picked(self.catalog.of_kind("bib"), pick), items.ItemValues(barcode=barcode))
+            elif doing == "change":
+                (item,) = items.numbered([picked(self.catalog.items, pick)])
+                items.change(item, replace(item.values, barcode=barcode, copy=str(pick)))
+            else:
+                items.remove(items.numbered([picked(self.catalog.items, pick)])[0])
+        self.require(self.reused_numbers(self.desk.read_again()))
+
+    @precondition(lambda self: any(item["barcode"] for item in self.catalog.items.values()))
+    @rule(
+        pick=PICK,
+        card=st.sampled_from(stock.CARDS),
+        events=st.sampled_from([["loan"], ["return"], ["hold"], ["in-house"], ["loan", "return", "hold"]]),
+    )
+    def circulate(self, pick, card, events):
+        barcode = picked([item["barcode"] for item in self.catalog.items.values() if item["barcode"]], pick)
+        times = (f"2026-01-01 {at // 60:02}:{at % 60:02}" for at in range(len(self.catalog.events), 1440))
+        rows = [f"{event},{barcode},{time},{card}" for event, time in zip(events, times, strict=False)]
+        (path := self.desk.folder / "events.csv").write_text("\n".join(["event,item,time,patron", *rows]))
+        self.desk.transcript.append(f"# {rows}")
+        self.changing("events", path)
+
+    def undoable(self):
+        return self.catalog.batches_with("DONE")
+
+    def is_straight_after(self, batch):
+        """Nothing has happened since, and no open batch has its eye on what it did."""
+        done = self.memory.done.get(batch, {})
+        own = self.catalog.of_batch(batch).values()
+        claimed = {one.marc_number for one in self.catalog.entries if one.status == "OKPROCESS"}
+        is_erased = any(one.status == "DONE" and one.text is None for one in own)
+        is_begun = any(
+            one.undoes == batch and one.status not in ("DONE", "CANCEL") for one in self.catalog.batches.values()
+        )
+        is_free = claimed.isdisjoint(number for what, number in done if what == "record")
+        return self.memory.left.get(batch) == self.catalog.contents and is_free and not (is_erased or is_begun)
+
+    @precondition(undoable)
+    @rule(pick=PICK)
+    def undo(self, pick):
+        batch = picked(self.undoable(), pick)
+        is_straight, done = self.is_straight_after(batch), dict(self.memory.done.get(batch, {}))
+        ran, before = self.changing("undo", batch, "--json")
+        if ran.status == 1:
+            self.require(invariants.of_an_undo(done, None, before, self.catalog, is_straight=is_straight))
+            return
+        if ran.json["batch"] not in before.batches:
+            self.memory.to_undo[ran.json["batch"]] = done
+        self.after_filing(ran.json["batch"], before, is_straight=is_straight)
+
+    @precondition(undoable)
+    @rule(pick=PICK, at_once=MOSTLY)
+    def prepare_an_undo(self, pick, at_once):
+        batch, known = picked(self.undoable(), pick), self.catalog.batches
+        if undo := self.staging("undo", batch, "--hold"):
+            if undo not in known:
+                self.memory.to_undo[undo] = dict(self.memory.done.get(batch, {}))
+            if at_once:
+                self.filing(undo)
+
+    @precondition(lambda self: len(self.catalog.batches) > 3)
+    @rule()
+    def purge(self):
+        self.desk.let_a_century_pass()
+        self.staging("purge")
+        for number, one in self.catalog.batches.items():
+            if one.undoes and one.status not in ("DONE", "CANCEL") and one.undoes not in self.catalog.batches:
+                self.require([("a purge spares what an open batch undoes", number)])
+
+    @rule(
+        setting=st.sampled_from(
+            ["heading_conflicts=hold", "heading_conflicts=correct", "call_number_tags=050 099", "users_tag=978"]
+        )
+    )
+    def change_a_setting(self, setting):
+        self.staging("defaults", setting)
+
+    @precondition(lambda self: self.catalog.records and len(self.backups) < 2)
+    @rule()
+    def back_up(self):
+        self.staging("backup", path := self.desk.folder / f"backup-{len(self.backups)}.db")
+        self.backups.append((path, self.catalog, copy.deepcopy(self.memory)))
+
+    @precondition(lambda self: self.backups)
+    @rule(pick=PICK)
+    def restore_a_backup(self, pick):
+        path, catalog, memory = picked(self.backups, pick)
+        self.changing("restore", path)
+        self.require([("a restore gives the backup", path)] * (self.catalog != catalog))
+        self.memory = copy.deepcopy(memory)
+
+    @precondition(lambda self: self.catalog.of_kind("bib", "authority"))
+    @rule(pick=PICK)
+    def export(self, pick):
+        number = picked(self.catalog.of_kind("bib", "authority"), pick)
+        exported = read(
+            self.desk.run("export", "--type", self.catalog.records[number].kind, "--as", "json").out.encode()
+        )
+        self.exports.append(next(one for one in exported if re.search(f"\x1fm{number}$", one.text)))
+
+    @precondition(lambda self: self.exports)
+    @rule(pick=PICK, at_once=MOSTLY)
+    def import_an_export(self, pick, at_once):
+        self.import_a_file([picked(self.exports, pick)], "overlay", at_once)
+
+
+TAGS = ("001", "004", "005", "010", "015", "020", "035", "050", "099", "150", "245", "100", "450", "500", "550", "590")
+TAGS += ("650", "852", "949")

@@ -1,0 +1,124 @@
+"""A few small records of every kind, drawn so that their numbers, headings and bar codes collide."""
+
+from hypothesis import strategies as st
+from making import authority, bib, holdings, patron
+
+SUBJECTS = ("Owls", "Bats", "Larks", "Rooks")
+BARCODES = ("B1", "B2", "B3", "B4")
+CARDS = ("c1", "c2", "c3")
+CONTROL_NUMBERS = ("n1", "n2", "vtls000000001")
+ISBNS = ("9780306406157", "9780140449136", "9780262033848")
+ADDRESS = "1 Elm St."  # Each patron's is made their own when their file is written.
+
+
+def maybe(*lines):
+    return st.sampled_from([None, *lines])
+
+
+def _bib(book, number, isbn, subject, note, date, copies, call_number, is_deleted):
+    lines = {"own": [f"001 {CONTROL_NUMBERS[book]}"], "other": ["001 n9"], "none": [], "star": ["035 ## $a *"]}[number]
+    lines += [f"020 ## $a {ISBNS[book]}"] if isbn else []
+    lines += [f"650 #0 $a {subject}"] if subject else []
+    made = bib(f"Book {book}", *lines, *filter(None, [date, call_number]), *note, *copies)
+    return made.with_leader(made.leader[:5] + "d" + made.leader[6:]) if is_deleted else made
+
+
+NOTES = st.sampled_from(
+    [
+        [],
+        ["590 ## $a Gift"],
+        ["500 ## $a Revised"],
+        ["590 ## $6 880-01 $a Dar", "880 ## $6 590-01 $a Дар"],
+        ["500 ## $6 880-01 $a Tom", "880 ## $6 500-01 $a Том"],
+    ]
+)
+ITEM_TAGS = st.builds(
+    lambda barcode, place, epn: f"949 ## $A VIRTUAITEM $D {place} $X 1 $6 {barcode}{epn or ''}",
+    st.sampled_from(BARCODES),
+    st.integers(1, 2),
+    maybe(" $d E1", " $d E2"),
+)
+COPIES = st.lists(ITEM_TAGS | st.sampled_from(BARCODES).map("852 ## $b Staff $p {}".format), max_size=2)
+SELDOM = st.sampled_from([False] * 9 + [True])
+BIBS = st.builds(
+    _bib,
+    book=st.integers(0, 2),
+    number=st.sampled_from(["own", "own", "own", "other", "none", "star"]),
+    isbn=st.booleans(),
+    subject=maybe(*SUBJECTS),
+    note=NOTES,
+    date=maybe("005 20100101000000.0", "005 20150101000000.0"),
+    copies=COPIES,
+    call_number=maybe("099 ## $a A1", "050 00 $a QL1"),
+    is_deleted=SELDOM,
+)
+HOLDINGS = st.builds(
+    lambda number, link, place, copies: holdings(*filter(None, [number, link]), f"852 ## $b {place}", *copies),
+    st.sampled_from(["001 1", "001 1", "001 2", None]),
+    maybe(None, "004 n1", "004 n2", "004 n9", "004 #1", "004 vtls000000001"),
+    st.sampled_from(["Staff", "Reference"]),
+    st.lists(ITEM_TAGS, max_size=1),
+)
+
+
+def _authority(number, heading, lccn, tracing, is_deleted):
+    lines = [*number, *filter(None, [lccn, tracing])]
+    return authority(f"150 ## $a {heading}", *lines, uses="bab", status="d" if is_deleted else "n")
+
+
+AUTHORITIES = st.builds(
+    _authority,
+    number=st.sampled_from([["001 a1", "003 X"], ["001 a2", "003 X"], ["001 fst01049484", "003 OCoLC"], []]),
+    heading=st.sampled_from(SUBJECTS),
+    lccn=maybe(None, "010 ## $a sh85000001", "010 ## $a sh85000002"),
+    tracing=maybe(None, None, *(f"{tag} ## $a {word}" for tag in ("450", "550") for word in SUBJECTS[:2])),
+    is_deleted=SELDOM,
+)
+PATRONS = st.builds(
+    lambda who, card, has_number: patron(card, ("Quix", "Zorn")[who], *[f"001 p{who}"] * has_number),
+    st.integers(0, 1),
+    st.sampled_from(CARDS),
+    st.sampled_from([True, True, False]),
+)
+FILES = st.one_of(
+    st.lists(BIBS, min_size=1, max_size=3),
+    st.builds(lambda first, rest: [first, *rest], BIBS, st.lists(HOLDINGS | BIBS, min_size=1, max_size=3)),
+    st.lists(AUTHORITIES | AUTHORITIES | BIBS, min_size=1, max_size=3),
+    st.lists(PATRONS, min_size=1, max_size=3),
+    st.lists(BIBS | HOLDINGS | AUTHORITIES | PATRONS, min_size=1, max_size=4),
+)
+LOAD_OPTIONS = st.sampled_from(
+    [
+        "-c10",
+        "-c10 -x020{1}",
+        "-c10 -x001{0}",
+        "-c10 -k1",
+        "-c10 -x020{M} -x001{M} -rM{T590/bEI//I}",
+        "-c11 -x001{M} -rM{T590-599/bIE/T650/1EI//I} --overlay-doubtful",
+        "-c12",
+        "-c3",
+        "-c5",
+        "-x001{2}",
+        "-C1",
+        "-E1",
+        "-G1 -N1",
+        "--holdings-profile=1",
+    ]
+)
+EDITS = st.one_of(
+    st.sampled_from(["Ours", "Signed"]).map(lambda word: ["add-field", "--field", f"590 ## $a {word}"]),
+    st.sampled_from(["590", "500", "650", "245", "004", "001"]).map(lambda tag: ["delete-field", "--tag", tag]),
+    st.just(["add-field", "--field", "245 00 $a Book 0", "--if", "245 absent"]),
+    st.just(["move-field", "--tag", "500", "--to-tag", "590"]),
+    st.sampled_from(ISBNS).map(lambda isbn: ["add-field", "--field", f"020 ## $a {isbn}", "--if", "245 present"]),
+    st.one_of(
+        st.tuples(st.just(tag), st.sampled_from(values))
+        for tag, values in {
+            "001": ("n1", "n2", "n9"),
+            "004": ("n1", "n2", "#1", "#2"),
+            "015": CARDS,
+            "150": SUBJECTS,
+            "650": SUBJECTS,
+        }.items()
+    ).map(lambda pair: ["replace", "--tag", pair[0], "--pattern", "--find", "^.+$", "--replacement", pair[1]]),
+)
