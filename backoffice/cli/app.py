@@ -9,11 +9,12 @@ from importlib import import_module
 from pathlib import Path
 
 from backoffice.batch import upgrading
+from backoffice.cli import streams, undecoded
 from backoffice.cli.console import Exit, complain, progress
 from backoffice.errors import UserError, reason
 from backoffice.files import confined, is_confined, typed_path
 from backoffice.marc.text import capitalized
-from backoffice.memory import collect_garbage_seldom
+from backoffice.memory import garbage_collected_seldom
 from backoffice.store.database import explained
 from backoffice.store.opening import close_catalog, open_catalog
 from backoffice.version import __version__
@@ -67,7 +68,7 @@ _STATUSES = (
 
 def parser_for(wanted: Sequence[str]) -> argparse.ArgumentParser:
     """The parser, with the options of those commands that are named in `wanted`."""
-    parser = argparse.ArgumentParser(
+    parser = undecoded.Parser(
         prog="backoffice",
         description="A library's cataloging department. With no command, the menu opens.",
         epilog=_STATUSES,
@@ -95,7 +96,9 @@ def _parsed(words: list[str]) -> argparse.Namespace:
         is_ours = command != "load" or before == "--db" or word.partition("=")[0] in ("--db", "--json", "--help", "-?")
         (ours if is_ours else theirs).append("--help" if word == "-?" else word)
         command = command or ("" if word.startswith("-") or before == "--db" else word)
-    return parser_for([command]).parse_args(ours, argparse.Namespace(words=theirs))
+    arguments = parser_for([command]).parse_args(ours, argparse.Namespace(words=theirs))
+    undecoded.require_text(arguments)
+    return arguments
 
 
 def _common_options(parser: argparse.ArgumentParser) -> None:
@@ -108,10 +111,10 @@ def _common_options(parser: argparse.ArgumentParser) -> None:
 
 def _catalog_path(option: str | None) -> Path:
     if named := option or os.environ.get("BACKOFFICE_DB"):
-        return typed_path(named)
+        return undecoded.require_catalog_name(typed_path(named))
     from platformdirs import user_data_path
 
-    return user_data_path("backoffice") / "catalog.db"
+    return undecoded.require_catalog_name(user_data_path("backoffice") / "catalog.db")
 
 
 def run_confined(command: str, readable: Sequence[Path], writable: Path) -> int:
@@ -143,12 +146,9 @@ def _finish_upgrade() -> None:
 
 def run(words: Sequence[str] | None) -> int:
     words = sys.argv[1:] if words is None else words
-    collect_garbage_seldom()
     try:
-        with explained():
-            status = _run(_parsed(list(words)))
-        sys.stdout.flush()
-        return status
+        with garbage_collected_seldom(), explained():
+            return _run(_parsed(list(words)))
     except SystemExit as usage:
         return int(usage.code or 0)
     except UserError as error:
@@ -158,7 +158,6 @@ def run(words: Sequence[str] | None) -> int:
     except OSError as error:
         if not isinstance(error, BrokenPipeError):  # The reader, such as `head`, has all that it wants.
             complain(f"Cannot write the output: {reason(error)}.")
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
         from backoffice.catalog import faults
 
@@ -169,7 +168,7 @@ def run(words: Sequence[str] | None) -> int:
 
 
 def _menu() -> Exit:
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+    if not streams.is_attended():
         raise UserError("The menu needs a terminal. Name a command instead; `backoffice --help` lists them.")
     from backoffice.screens.main_menu import open_menu
 

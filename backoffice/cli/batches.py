@@ -1,6 +1,5 @@
 """import, update and batch."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +9,7 @@ from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.batch.writing import Updated
 from backoffice.catalog import settings
-from backoffice.cli import console
+from backoffice.cli import console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
 from backoffice.marc.charsets import judge
@@ -83,7 +82,7 @@ def import_command(arguments: Namespace) -> Exit:
             raise UserError("A spreadsheet is imported by itself, and --column is only for one.")
         else:
             imported = importing.import_files(sources, options, progress)
-    is_attended = sys.stdin.isatty() and sys.stdout.isatty() and not imported.stopped
+    is_attended = streams.is_attended() and not imported.stopped
     if imported.held and policy is OnDuplicate.ASK and is_attended:
         from backoffice.screens.duplicates import ask_in_terminal
 

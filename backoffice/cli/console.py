@@ -12,6 +12,7 @@ from enum import IntEnum
 from typing import Any, BinaryIO
 
 from backoffice.catalog.progress import Progress
+from backoffice.cli import streams
 from backoffice.files import typed_path, written_whole
 from backoffice.marc.formats.sources import Source
 from backoffice.marc.text import visible
@@ -37,35 +38,40 @@ def number(text: str) -> int:
 
 
 def tell(*messages: str) -> None:
-    for message in messages:
-        print(visible(message), file=sys.stderr)
+    if sys.stderr is not None:
+        for message in messages:
+            print(visible(message), file=sys.stderr)
 
 
 def complain(message: str) -> None:
     tell(f"backoffice: {message}")
 
 
-def _write(text: str) -> None:
+def _write(texts: Iterable[str]) -> None:
     """Results are UTF-8 whatever the locale, since cron often has none."""
-    sys.stdout.buffer.write(text.encode("utf-8", "replace"))
+    with streams.standard_output() as stream:
+        for text in texts:
+            stream.write(text.encode("utf-8", "replace"))
 
 
 def print_lines(lines: Iterable[str]) -> None:
-    for line in lines:
-        _write(visible(line) + "\n")
+    _write(visible(line) + "\n" for line in lines)
 
 
 def print_result(arguments: argparse.Namespace, result: dict[str, Any], *sentences: str) -> None:
     print_lines([json.dumps(result)] if arguments.json else sentences)
-    sys.stdout.buffer.flush()
 
 
 def print_rows(rows: Iterable[dict[str, Any]]) -> None:
+    _write(_as_json_array(rows))
+
+
+def _as_json_array(rows: Iterable[dict[str, Any]]) -> Iterator[str]:
     opening = "["
     for row in rows:
-        _write(f"{opening}\n{json.dumps(row)}")
+        yield f"{opening}\n{json.dumps(row)}"
         opening = ","
-    _write("[]\n" if opening == "[" else "\n]\n")
+    yield "[]\n" if opening == "[" else "\n]\n"
 
 
 def print_report(arguments: argparse.Namespace, report: Report) -> None:
@@ -76,10 +82,10 @@ def print_report(arguments: argparse.Namespace, report: Report) -> None:
 
 
 @contextmanager
-def output(name: str | None) -> Iterator[BinaryIO]:
+def output(name: str | None, *, is_text: bool) -> Iterator[BinaryIO]:
     if name in (None, "-"):
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        with streams.standard_output(is_text=is_text) as stream:
+            yield stream
     else:
         with written_whole(typed_path(str(name), writing=True)) as stream:
             yield stream
@@ -89,7 +95,7 @@ class _Bar(Progress):
     def __init__(self, doing: str) -> None:
         super().__init__()
         self._doing = doing
-        self._due = time.monotonic() + 0.3 if sys.stderr.isatty() else float("inf")
+        self._due = time.monotonic() + 0.3 if streams.is_terminal(sys.stderr) else float("inf")
         self.drawn = False
 
     def advance(self, records: int, done: int, total: int) -> None:
@@ -123,4 +129,4 @@ def progress(doing: str) -> Iterator[Progress]:
 
 
 def source(name: str) -> Source:
-    return Source.stream("standard input", sys.stdin.buffer) if name == "-" else Source.file(typed_path(name))
+    return Source.stream("standard input", streams.standard_input()) if name == "-" else Source.file(typed_path(name))

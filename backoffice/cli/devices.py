@@ -40,6 +40,6 @@ def send(arguments: Namespace, document: Document) -> str:
 
             return printers.send(document, arguments.printer, progress, as_text=arguments.form == "txt")
         write = document.writer_for(arguments.output if is_sent(arguments) else f".{arguments.form or 'txt'}")
-        with console.output(arguments.output) as stream:
+        with console.output(arguments.output, is_text=arguments.form != "pdf") as stream:
             write(stream, progress)
     return f"Written to {arguments.output}." * is_sent(arguments)

@@ -36,13 +36,13 @@ def export_command(arguments: Namespace) -> Exit:
     found = None if arguments.search is None else Search(arguments.search, By(arguments.by)).marc_numbers()
     selection = exporting.Selection(Kind(arguments.type or By(arguments.by).kind), arguments.batch, found)
     profile = profiles.get(arguments.items) if arguments.items else None
-    with console.progress("Exporting") as progress, console.output(arguments.output) as stream:
+    format_name = arguments.format or format_for(arguments.output or "")
+    is_text = format_name != "marc8" and not arguments.rejects
+    with console.progress("Exporting") as progress, console.output(arguments.output, is_text=is_text) as stream:
         if arguments.rejects:
             result = exporting.save_rejects(arguments.batch, stream)
         else:
-            result = exporting.export(
-                selection, arguments.format or format_for(arguments.output or ""), profile, stream, progress
-            )
+            result = exporting.export(selection, format_name, profile, stream, progress)
     console.tell(*result.messages)
     if arguments.output not in (None, "-"):
         sentence = f"{counted(result.written, 'record')} written to {arguments.output}."

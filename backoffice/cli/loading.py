@@ -1,13 +1,12 @@
 """load, load-profile, preview, undo and merge."""
 
-import io
 import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 
 from backoffice.batch import combining, undoing, wording
 from backoffice.batch.load import loader, options, profiles, spelling
 from backoffice.batch.load.profiles import PROFILES
-from backoffice.cli import batches, console
+from backoffice.cli import batches, console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
 from backoffice.errors import UserError
@@ -37,12 +36,12 @@ def load_arguments(parser: ArgumentParser) -> None:
 def _input(given: options.LoadOptions) -> Source | None:
     if "--input-file" in given:
         return console.source(given["--input-file"])
-    if sys.stdin.isatty():
+    if streams.is_terminal(sys.stdin):
         return None
     is_optional = "-m" in given or "--resume" in given
     if not is_optional:
         return console.source("-")
-    stream = io.BufferedReader(sys.stdin.buffer)  # type: ignore[type-var]
+    stream = streams.standard_input()
     return Source.stream("standard input", stream) if stream.peek(1) else None
 
 

@@ -101,6 +101,8 @@ def visible(text: str) -> str:
 
 def _picture(found: re.Match[str]) -> str:
     point = ord(found[0])
+    if 0xDC80 <= point <= 0xDCFF:  # A byte that is not UTF-8, as in the name of a file.
+        return f"<{point - 0xDC00:02X}>"
     return chr(0x2400 + point) if point < 0x20 else f"<{point:04X}>"
 
 

@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from backoffice.errors import UserError, reason
 from backoffice.marc.formats import limits
+from backoffice.marc.text import visible
 
 _CHUNK = 256 * 1024
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -35,7 +36,7 @@ class Source:
         if path.is_dir():
             raise UserError(f"{path} is a folder. Name a file in it.")
         try:
-            return cls(path.name, lambda: path.open("rb"), path.stat().st_size)
+            return cls(visible(path.name), lambda: path.open("rb"), path.stat().st_size)
         except OSError as error:
             raise UserError(f"Cannot open {path}: {reason(error)}. Check the name.") from error
 
