@@ -70,14 +70,14 @@ class Profile:
 
 def _values(holding: Field, name: str, codes: str) -> list[str]:
     """One value for each copy. Several codes make one value, until one of them comes round again."""
-    groups: list[dict[str, str]] = []
+    groups: list[dict[str, list[str]]] = []
     for code, value in holding.subfields:
         if code in codes and (value := value.strip()):
             is_continuation = name in _NOTES or (len(codes) > 1 and code == codes[-1] and code in (groups or [{}])[-1])
             if not groups or (code in groups[-1] and not is_continuation):
                 groups.append({})
-            groups[-1][code] = f"{groups[-1].get(code, '')} {value}".strip()
-    return [" ".join(group[code] for code in codes if code in group) for group in groups]
+            groups[-1].setdefault(code, []).append(value)
+    return [" ".join(value for code in codes for value in group.get(code, ())) for group in groups]
 
 
 def _profile(row: HoldingsProfile) -> Profile:

@@ -5,6 +5,7 @@ capitals combine terms, and brackets group them. Where an operator has nothing t
 """
 
 import re
+from itertools import islice
 
 from backoffice.marc.text import fold, keywords
 
@@ -27,9 +28,13 @@ def term(text: str, *, truncated: bool = False) -> str:
     return f"({' OR '.join(forms)})"
 
 
+def _tokens(text: str) -> list[tuple[str, ...]]:
+    return [found.groups("") for found in islice(_TOKEN.finditer(text), _MOST_TERMS)]
+
+
 def parse(text: str) -> str:
     tokens = []
-    for phrase, star, bracket, word in _TOKEN.findall(text)[:_MOST_TERMS]:
+    for phrase, star, bracket, word in _tokens(text):
         if bracket or word in _OPERATORS:
             tokens.append(bracket or word)
         elif found := term(phrase or word, truncated=bool(star) or word.endswith("*")):
@@ -65,7 +70,7 @@ def _group(tokens: list[str], depth: int) -> str:
 
 def is_plain(text: str) -> bool:
     """Whether it is only words, with no phrase or operator."""
-    return not any(phrase or bracket or word in _OPERATORS for phrase, _, bracket, word in _TOKEN.findall(text))
+    return not any(phrase or bracket or word in _OPERATORS for phrase, _, bracket, word in _tokens(text))
 
 
 def beginnings(text: str) -> str:

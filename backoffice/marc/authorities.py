@@ -131,10 +131,11 @@ def traced_fields(record: Record) -> Iterator[tuple[Field, Tracing]]:
     if main is None:
         return
     scope, own = _scope(record, main), heading_fields(record)
+    own_fields = set(own)
     roles = {"4": Role.SEE, "5": Role.ALSO} | ({"7": Role.PARALLEL} if unimarc else {})
     first = Role.HEADING if _is_established(record, unimarc) else Role.NOTE
     for field in record.fields if first is Role.HEADING else own:
-        role = first if field in own else roles.get(field.tag[0]) if field.data[:1] not in "-–" else None
+        role = first if field in own_fields else roles.get(field.tag[0]) if field.data[:1] not in "-–" else None
         if role and (term := term_of(field, unimarc=unimarc)):
             is_variant = role in (Role.SEE, Role.PARALLEL)
             words = sorted_words(" ".join(field.values("ab" if unimarc else "a"))) * is_variant

@@ -1,7 +1,6 @@
 """Checks on what particular fields say: standard numbers, codes, and counts of nonfiling characters."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -10,6 +9,7 @@ from backoffice.marc.dictionary.lookup import Dictionary
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import Field, Record
+from backoffice.marc.text import normalized
 
 _CODED = ("034", "040", "041", "042", "043", "044", "046", "048")
 _NUMBERED = ("010", "020", "022", "024")
@@ -39,8 +39,13 @@ def of_field(dictionary: Dictionary, field: Field, record: Record) -> tuple[Find
         if field.tag != "245":
             return tuple(_nonfiling(field, "eng" if field.value("a").startswith("The ") else ""))
         punctuated = record.leader[18] in "ai"
-        return (*_nonfiling(field, record.control("008")[35:38] or "eng"), *(_punctuation(field) if punctuated else ()))
+        return (*_nonfiling(field, _language(record)), *(_punctuation(field) if punctuated else ()))
     return tuple(_standard_numbers(field)) if field.tag in _NUMBERED else _codes(dictionary, field)
+
+
+@lru_cache(maxsize=1)  # Each 245 asks, and the 008 may be last or missing.
+def _language(record: Record) -> str:
+    return record.control("008")[35:38] or "eng"
 
 
 @lru_cache(maxsize=4096)
@@ -94,7 +99,7 @@ def _nonfiling(field: Field, language: str) -> Iterator[Finding]:
     stated, title = field.data[_NONFILING[field.tag] :][:1], field.value("a")
     if stated not in tuple("0123456789") or not title or (stated == "0" and not language):
         return
-    title = title if title.isascii() else unicodedata.normalize("NFD", title)  # An accent counts as a character.
+    title = title if title.isascii() else normalized("NFD", title)  # An accent counts as a character.
     count, opening = int(stated), _OPENING.match(title)
     word = (opening[1] + opening[2].strip().replace("’", "'")).lower() if opening and opening[1] else ""
     articles = _ARTICLES.get(language, "") if count == 0 else " ".join(_ARTICLES.values())

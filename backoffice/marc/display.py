@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, positions_in
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.record import Field, Record
 
 _TIME = (("Year", 0, 4), ("Month", 4, 6), ("Day", 6, 8), ("Hour", 8, 10), ("Minute", 10, 12), ("Second", 12, 16))
+_dictionary_for = lru_cache(maxsize=1)(dictionary_for)  # It may search the whole record, and each field asks.
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,11 @@ def lines(record: Record, style: Style | None = None) -> list[str]:
 def field_lines(field: Field, record: Record, style: Style) -> list[str]:
     """The leader is the field LDR."""
     plain = field_line(field, style.delimiter)
-    if style.mnemonic and field.tag == "008" and dictionary_for(record).name == "authority":
+    if style.mnemonic and field.tag == "008" and _dictionary_for(record).name == "authority":
         return _mnemonic_lines(field.data, record.leader)
     if not (style.names or style.positions or style.subfields):
         return [plain]
-    dictionary = dictionary_for(record)
+    dictionary = _dictionary_for(record)
     element = dictionary.of(field) or Element("Local or unknown field")
     if field.is_control:
         details = list(_positions(dictionary, field, record.leader)) if style.positions else []

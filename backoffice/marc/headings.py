@@ -40,6 +40,7 @@ _UNIMARC_TYPES = {
     for tag in tags.split()
 }  # fmt: skip
 _BOUNDARY = re.compile("(?=[:/])")
+_MOST_SEGMENTS = 20  # Of a heading that a longer one can follow.
 _BLANKS = bytes.maketrans(b",|:/", b"    ")  # Bytes translate several times as fast as text.
 _KNOWN_SOURCES = {"id.loc.gov": "dlc", "id.nlm.nih.gov": "dnlm"}
 
@@ -79,7 +80,7 @@ def segments(form: str) -> list[str]:
 
 def prefixes(form: str) -> Iterator[str]:
     """The form, and then those of the shorter headings that it follows."""
-    parts = segments(form)
+    parts = _BOUNDARY.split(form, maxsplit=_MOST_SEGMENTS)
     return ("".join(parts[:length]) for length in range(len(parts), 0, -1))
 
 
@@ -101,7 +102,8 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
     name, work = _CODES.get(kind, ("abcd", ""))
     subdivisions = ("jxyz" if kind[0] == "u" else "vxyz") * subdivided
     skip = int(indicators) if kind == "30" and "0" < indicators <= "9" else 0
-    form = text = ""
+    form_parts: list[str] = []
+    text_parts: list[str] = []
     places: list[int] = []
     starts, subfields, in_work, embedded = [], field.subfields, False, 0
     is_plain = kind in ("u40", "u45")  # Written with embedded fields or without, it is a name and then a title.
@@ -110,19 +112,24 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
         if code not in wanted or not code:
             embedded += code == "1" and is_plain
             continue
-        words = _compared(value if form else value[skip:] or value, not (form or is_plain))
+        words = _compared(value if places else value[skip:] or value, not (places or is_plain))
         if not words:
             continue
         is_work = in_work or code in work or embedded > 1
         mark = "/" if code in subdivisions else " " if is_plain and in_work == is_work else ":" if is_work else "|"
-        if mark in ":/" or not form:
+        if mark in ":/" or not places:
             starts.append(len(places))
-        joint = " -- " if mark == "/" else ", " if kind == "u00" and code == "b" and text[-1:] != "," else " "
-        form, text = (form + mark + words, text + joint + value.strip()) if form else (words, value.strip())
+        if places:
+            needs_comma = kind == "u00" and code == "b" and not text_parts[-1].endswith(",")
+            form_parts.append(mark)
+            text_parts.append(" -- " if mark == "/" else ", " if needs_comma else " ")
+        form_parts.append(words)
+        text_parts.append(value.strip())
         places.append(at)
         in_work = is_work
-    if not form:
+    if not places:
         return None
+    form, text = "".join(form_parts), "".join(text_parts)
     if kind == "10" and indicators == "1" and "|" not in form and ":" not in form:
         kind = "51"  # A government goes by the name of its place.
     own = tuple(map(subfields.__getitem__, places))

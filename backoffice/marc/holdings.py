@@ -24,21 +24,25 @@ def call_number(record: Record) -> str:
     return " ".join(" ".join(place.values("khim") or place.values("jl")).split())
 
 
-def _levels(pattern: Field, held: Field, codes: str, end: int) -> str:
+def _captions(pattern: Field) -> dict[str, str]:
+    return {code: value.strip() for code, value in reversed(pattern.subfields)}
+
+
+def _levels(captions: dict[str, str], held: Field, codes: str, end: int) -> str:
     """One end of a range. A caption in brackets is not shown."""
     levels = []
     for code in codes:
         if value := held.value(code).strip().split("-")[end]:
-            caption = pattern.value(code).strip()
+            caption = captions.get(code, "")
             if caption.lower() in ("(month)", "(season)"):
                 value = "/".join(_PERIODS.get(part.zfill(2), part) for part in value.split("/"))
             levels.append(value if caption.startswith("(") else caption + " " * caption[-1:].isalpha() + value)
     return ":".join(levels)
 
 
-def _statement(pattern: Field, held: Field) -> str:
+def _statement(captions: dict[str, str], held: Field) -> str:
     def end(which: int) -> str:
-        numbering, date = _levels(pattern, held, "abcdef", which), _levels(pattern, held, "ijkl", which)
+        numbering, date = _levels(captions, held, "abcdef", which), _levels(captions, held, "ijkl", which)
         return f"{numbering} ({date})" if numbering and date else numbering or date
 
     ranged = held.values("abcdefijkl")
@@ -48,9 +52,9 @@ def _statement(pattern: Field, held: Field) -> str:
 
 def statements(record: Record) -> Iterator[str]:
     for label, (captions, coded, textual) in _UNITS.items():
-        patterns = {field.value("8").strip(): field for field in record.select(captions)}
+        patterns = {field.value("8").strip(): _captions(field) for field in record.select(captions)}
         for field in record.select(coded, textual):
-            pattern = patterns.get(field.value("8").partition(".")[0].strip(), Field(captions, ""))
+            pattern = patterns.get(field.value("8").partition(".")[0].strip(), {})
             said = field.value("a") if field.tag == textual else _statement(pattern, field)
             if said := "; ".join(filter(None, [said.strip(), *field.values("z")])):
                 yield label + said

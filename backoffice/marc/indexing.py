@@ -17,6 +17,7 @@ SERIES = "series"  # In the place of a thesaurus, for a series entry.
 CALL_NUMBER_TAGS = ("050", "060", "082", "084", "086", "090", "092", "096", "099")
 _TAGS = {False: (*RULES, "880"), True: tuple(UNIMARC_RULES)}
 _NO_WORDS = ("",) * 4
+_LONGEST_COMPOUND = 200  # A longer UDC number files only as it stands, and not again under each part.
 
 MATERIALS = {
     "at": "Book", "cd": "Score", "ef": "Map", "g": "Video", "i": "Sound recording", "j": "Music recording",
@@ -187,6 +188,7 @@ def extract(record: Record, rules: CallNumberRules) -> Terms:
         *_, heading, source = field_terms(joined, False)
         found = found if heading is None else {heading: source._replace(tag="240")} | found
     for number in filter(str.strip, record.values(tag := "675" if in_unimarc else "080", "a")):
-        found |= {Heading(Use.UDC, key, "", number.strip()): Source(tag, number.strip()) for key in udc.keys(number)}
+        keys = udc.keys(number) if len(number) <= _LONGEST_COMPOUND else {udc.sort_key(number)}
+        found |= {Heading(Use.UDC, key, "", number.strip()): Source(tag, number.strip()) for key in keys}
     searchable = set(map(callnumbers.search_form, {*numbers, chosen} - {callnumbers.NONE})) - {""}
     return Terms(summary, tuple(keywords(" ".join(one)) if one else "" for one in words.values()), found, searchable)

@@ -9,6 +9,7 @@ from stdnum import isbn as isbns
 
 _SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d+))?[Ee]\+(\d\d?)")
 _GROUPED = re.compile(r"\d{1,3}([,.])\d{3}(?:\1\d{3})+")
+_LONGEST_BARCODE = 100  # Anything longer says nothing about the others.
 
 
 class Mended(NamedTuple):
@@ -47,6 +48,7 @@ class Barcodes:
 
     def __init__(self, column: Iterable[str]) -> None:
         numeric = [value for text in column if (value := _digits(text).value).isdigit()]
+        numeric = [value for value in numeric if len(value) <= _LONGEST_BARCODE]
         lengths, padded = Counter(map(len, numeric)), {len(value) for value in numeric if value[0] == "0"}
         self._length = max(lengths, default=0)
         self._is_padded = padded == {self._length}

@@ -37,13 +37,15 @@ def _named(text: str) -> str:
 def _escaped(text: str, special: str) -> str:
     if "{" in text and mnemonics.decode(text, is_marc8=False) != text:
         special += "{"
+    if text.isprintable() and not any(one in text for one in special):
+        return text
     return "".join(_named(one) if one in special or visible(one) != one else one for one in text)
 
 
 def _value_text(value: str, delimiter: str) -> str:
     text = _escaped(value, EDGE_BLANK)
     text = re.sub(
-        r"^\s+|\s+$", lambda found: "".join(EDGE_BLANK if one == " " else _named(one) for one in found[0]), text
+        r"^\s+|(?<!\s)\s++$", lambda found: "".join(EDGE_BLANK if one == " " else _named(one) for one in found[0]), text
     )
     return delimiter_pattern(delimiter).sub(lambda found: _named(delimiter) + found[1], text)
 
@@ -87,7 +89,7 @@ def parse_field(line: str, delimiter: str) -> Field:
     if may_be_control(tag) and not parts:
         return Field(tag, _unescaped(rest.strip().replace("#", " ").replace("\\", " ")))
     typed = re.fullmatch(
-        rf"\s*?{_INDICATOR}{_INDICATOR}\s*" if parts else "(?!)", head.rstrip().removeprefix(" ").ljust(2)
+        rf"\s*?{_INDICATOR}{_INDICATOR}" if parts else "(?!)", head.rstrip().removeprefix(" ").ljust(2)
     )
     typed = typed or re.match(r"\s*?(\{U\+\w+\}|[\d#_\\ ])(\{U\+\w+\}|[\d#_\\])(?:\s+|$)", head.removeprefix(" "))
     if not typed and re.fullmatch(r" [\d#] *", head):

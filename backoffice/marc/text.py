@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from itertools import accumulate
+from itertools import accumulate, groupby, takewhile
+from typing import Literal
 
 LAST = "\U0010ffff"  # It sorts after any other character, and so ends the range of texts that start alike.
 # Letters that Unicode does not decompose, after case folding.
@@ -37,7 +38,10 @@ _FOLDING = _Folding()
 _ASCII_FOLDING = "".join(_FOLDING[point] or " " for point in range(128)).encode().ljust(256)
 _SORTING = _Folding({ord(sign): sign for sign in "&@#+$♭♯"} | dict.fromkeys(b"[]|", ""))
 _ASCII_SORTING = "".join(_SORTING[point] or " " for point in range(128)).encode().ljust(256)
-_NONFILING = re.compile("[\x88\x98][^\x89\x9c]*[\x89\x9c]|<<[^>]*>>")
+# Nonfiling words are few. With no bound, the rest of the text would be searched for each mark that is not closed.
+_ANGLED = re.compile("<<([^>]{,200}+)>>")
+_NONFILING = re.compile(f"[\x88\x98][^\x89\x9c]{{,200}}+[\x89\x9c]|{_ANGLED.pattern}")
+_MAY_BE_MARKS = re.compile(r"(?<![^\w\x00-\x7f])[^\w\x00-\x7f]{100,}")
 _NO_MARKS = dict.fromkeys(b"\x88\x89\x98\x9c")
 _FINAL_STOP = re.compile(r"(?<![A-Z.])(?<!\b[JS]r)(?<!\b(?:Inc|etc|Ltd))(?<!\bCo)\.$")
 _ELISION = re.compile(r"\b(l|d|qu|dell|nell|all)['’]", re.IGNORECASE)
@@ -68,13 +72,26 @@ def sort_form(text: str) -> str:
 
 def without_marks(text: str) -> str:
     """Without the controls, or the << >>, that enclose nonfiling words."""
-    text = re.sub("<<([^>]*)>>", r"\1", text) if "<<" in text else text
+    text = _ANGLED.sub(r"\1", text) if "<<" in text else text
     return text if text.isascii() else text.translate(_NO_MARKS)
+
+
+def normalized(form: Literal["NFC", "NFD"], text: str) -> str:
+    """Python orders combining marks by insertion, so a long run of them is put in order first."""
+    if len(text) > 1000 and not text.isascii():
+        text = _MAY_BE_MARKS.sub(_in_canonical_order, text)
+    return unicodedata.normalize(form, text)
+
+
+def _in_canonical_order(found: re.Match[str]) -> str:
+    decomposed = "".join(unicodedata.normalize("NFD", character) for character in found[0])
+    runs = groupby(decomposed, key=lambda character: unicodedata.combining(character) > 0)
+    return "".join("".join(sorted(run, key=unicodedata.combining)) for _, run in runs)
 
 
 def spelling(text: str) -> str:
     """A heading letter for letter, however its accents are composed and whether or not it ends in a stop."""
-    return unicodedata.normalize("NFC", text).rstrip(".")
+    return normalized("NFC", text).rstrip(".")
 
 
 def trimmed(text: str) -> str:
@@ -125,7 +142,7 @@ def clipped(text: str, most: int) -> str:
     """In at most this many cells."""
     if width(text) <= most:
         return text
-    fitting = sum(cells < most for cells in accumulate(map(width, text)))
+    fitting = len(list(takewhile(lambda cells: cells < most, accumulate(map(width, text)))))
     return f"{text[:fitting].rstrip()}…"
 
 

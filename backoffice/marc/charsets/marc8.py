@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterator
 from functools import cache
 
+from backoffice.marc.text import normalized
+
 ESCAPE = 0x1B
 UNKNOWN = "\ufffd"
 _ASCII, _ANSEL, _EAST_ASIAN = 0x42, 0x45, 0x31
@@ -22,7 +24,8 @@ _CORRECTIONS = {0x217559: 0x212C4, 0x222A34: 0x2251B, 0x223339: 0x22C4D, 0x6F762
 _DESIGNATION = re.compile(rb"\x1b(?:([gbps])|(\$?)([(,)\-]?)!?([\x30-\x7e]))")
 REFERENCE = re.compile(r"&#x([0-9A-Fa-f]{2,6});")
 _REFERENCE_BYTES = re.compile(REFERENCE.pattern.encode())
-_PLAIN = re.compile(r"(?:[\x1e-\x25\x27-\x7e]|&(?!#x))*")
+_ASCII_RUN = re.compile(rb"[ -%'-~]{2,}")  # Without the & that starts a reference.
+_PLAIN = re.compile(r"(?:[\x1e-\x25\x27-\x7e]++|&(?!#x))*+")
 
 Character = tuple[str, bool]  # The text, and whether it is a combining mark.
 
@@ -57,14 +60,18 @@ def expand_references(text: str) -> str:
 
 
 def characters(data: bytes) -> Iterator[Character]:
-    """The characters of one field in MARC-8 order, marks first. What has no meaning is U+FFFD."""
+    """The characters of one field in MARC-8 order, marks first, and ASCII in runs. What has no meaning is U+FFFD."""
     sets = _sets()
     graphic = [_ASCII, _ANSEL]
     at = 0
     while at < len(data):
         byte, step = data[at], 1
         current = graphic[byte >> 7]
-        if byte == ESCAPE:
+        if current == _ASCII and (found := _ASCII_RUN.match(data, at)):
+            step = len(found[0])
+            yield chr(byte), False  # By itself, since marks before the run go on it.
+            yield found[0][1:].decode(), False
+        elif byte == ESCAPE:
             found = _DESIGNATION.match(data, at)
             if not (found and _designate(graphic, found)):
                 yield UNKNOWN, False
@@ -104,24 +111,25 @@ def compose(stream: Iterator[Character]) -> str:
     """Put each mark after its letter, as Unicode does, and give the text in NFC."""
     out: list[str] = []
     marks: list[str] = []
-    awaited = ""
+    awaited = dict.fromkeys(_SECOND_HALF.values(), 0)
     for text, combining in stream:
         if not combining:
             out += (*marks, text) if text[0] == "\x1f" else (text, *marks)
             marks.clear()
-        elif text in awaited:
-            awaited = awaited.replace(text, "", 1)
+        elif awaited.get(text):
+            awaited[text] -= 1
         else:
             marks.append(_WHOLE_MARK.get(text, text))
-            awaited += _SECOND_HALF.get(marks[-1], "")
+            if marks[-1] in _SECOND_HALF:
+                awaited[_SECOND_HALF[marks[-1]]] += 1
     return normalize("".join(out + marks))
 
 
 def normalize(data: str) -> str:
     """NFC, keeping a mark at the start of a subfield from joining the subfield's code."""
     first, *rest = data.split("\x1f")
-    parts = [part[:1] + unicodedata.normalize("NFC", part[1:]) for part in rest]
-    return "\x1f".join([unicodedata.normalize("NFC", first), *parts])
+    parts = [part[:1] + normalized("NFC", part[1:]) for part in rest]
+    return "\x1f".join([normalized("NFC", first), *parts])
 
 
 def decode(data: bytes) -> str:
@@ -158,7 +166,7 @@ def encode(data: str) -> bytes:
 def _encode_value(value: str) -> bytes:
     out = bytearray()
     current = _ASCII
-    for final, data in _coded(unicodedata.normalize("NFC", value)):
+    for final, data in _coded(normalized("NFC", value)):
         if final not in (current, _ANSEL):
             out += _escape(current, final)
             current = final

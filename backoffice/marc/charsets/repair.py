@@ -21,11 +21,14 @@ _LONE_LETTER = re.compile("[\xc0-\xff]")
 _TELLTALE = re.compile(
     f"[\xc2-\xc5\xcc]{_TAIL}|\xe2[\x80€]|\xe1[\xb8-\xbb]|\xca[\xb9-\xbc]|(?:{_MISREAD.pattern}){{2}}"
 )
+_MOST_ENCODINGS = 10  # Each doubles the length of a letter, so no real text has had more.
 _ESCAPED_RUN = re.compile(r"\x1b[\x1b\x20-\x7e]*")
 
 
 def _undo_twice(value: str) -> str:
-    while _TELLTALE.search(value) and not _LONE_LETTER.search(_MISREAD.sub("", value)):
+    for _ in range(_MOST_ENCODINGS):
+        if not _TELLTALE.search(value) or _LONE_LETTER.search(_MISREAD.sub("", value)):
+            break
         mended = _MISREAD.sub(_reread, value)
         if mended == value:
             break
