@@ -1,7 +1,6 @@
 """Importing a spreadsheet: each row is a brief bib with its items, and rows for the same book share one bib."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -21,7 +20,7 @@ from backoffice.marc.formats import reader, sheets
 from backoffice.marc.formats.reading import Reading
 from backoffice.marc.formats.sheets import Sheet
 from backoffice.marc.formats.sources import Source, peeked
-from backoffice.marc.text import fold, some
+from backoffice.marc.text import fold, normalized, some
 
 COLUMNS = {
     "title": ("title", "book title", "book", "book name", "titel", "titre", "titulo", "titolo"),
@@ -90,8 +89,8 @@ def detected(source: Source, charset: str = "") -> tuple[Source, Sheet | None]:
     source = Source.of(source.name, data)
     try:
         sheet = sheets.read(source.name, data, COLUMNS, named.lookup(charset) if charset else None)
-    except UserError:
-        if is_workbook or head.startswith(sheets.OLD_WORKBOOK):
+    except UserError as problem:
+        if isinstance(problem, sheets.TooLarge) or is_workbook or head.startswith(sheets.OLD_WORKBOOK):
             raise
         return source, None
     is_regular = len(sheet.header) > 1 and all(sheet.header) and all(map(str.isprintable, sheet.header))
@@ -125,6 +124,8 @@ class _Book:
     row: int
     copies: list[ItemValues] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    subjects: list[str] = field(default_factory=list)  # Those of all its rows, like the notes.
+    notes: list[str] = field(default_factory=list)
 
 
 def _parts(cells: Iterable[str], separators: str = ";|") -> list[str]:
@@ -142,7 +143,7 @@ class _Row:
     def __init__(self, line: int, cells: Sequence[str], meanings: Sequence[str]) -> None:
         self.line, self.findings = line, list[Finding]()
         self._cells = [
-            (meaning, unicodedata.normalize("NFC", cell)) for meaning, cell in zip(meanings, cells, strict=True) if cell
+            (meaning, normalized("NFC", cell)) for meaning, cell in zip(meanings, cells, strict=True) if cell
         ]
 
     def every(self, meaning: str) -> list[str]:
@@ -203,11 +204,8 @@ def _books(sheet: Sheet, meanings: Sequence[str]) -> list[_Book]:
     for row, (_, cells) in zip(rows, sheet.rows, strict=True):
         described = row.described()
         book = books.setdefault(described.key if described.title else row.line, _Book(described, row.line))
-        more = {
-            name: tuple(dict.fromkeys(getattr(book.described, name) + getattr(described, name)))
-            for name in ("subjects", "notes")
-        }
-        book.described = book.described._replace(subjects=more["subjects"], notes=more["notes"])
+        book.subjects += described.subjects
+        book.notes += described.notes
         book.copies += row.copies(barcodes)
         if stray := [
             cell
@@ -216,6 +214,9 @@ def _books(sheet: Sheet, meanings: Sequence[str]) -> list[_Book]:
         ]:
             row.remark("stray-cell", "", f"{stray[0][:30]} is under no header, so its cells may have shifted.")
         book.findings += row.findings
+    for book in books.values():
+        subjects, notes = tuple(dict.fromkeys(book.subjects)), tuple(dict.fromkeys(book.notes))
+        book.described = book.described._replace(subjects=subjects, notes=notes)
     return list(books.values())
 
 

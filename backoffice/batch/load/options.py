@@ -15,7 +15,7 @@ from backoffice.marc.formats import sheets
 from backoffice.marc.merging import Merge
 from backoffice.marc.record import Record
 
-_MOST_FILES, _LONGEST_FILE = 20, 1 << 24
+_MOST_FILES, _LONGEST_FILE, _LONGEST_OPTIONS = 20, 16 << 20, 50_000
 # As a word processor or a web page leaves them.
 _TYPOGRAPHY = str.maketrans("–—−‑\xa0“”‘’", "---- \"\"''")
 
@@ -55,6 +55,7 @@ class LoadOptions:
         for code, _ in given:
             if code not in spelling.OF_A_RECORD:
                 raise UserError(f"A 999 LOADOPT cannot set -{code}.")
+        _require_short(sum(len(value) + 2 for _, value in given))
         return parse([f"-{code}{value}" for code, value in given], self) if given else self
 
 
@@ -62,9 +63,13 @@ def read_text(name: str) -> str:
     """A small text file, however it was saved."""
     try:
         with typed_path(name).open("rb") as file:
-            data = file.read(_LONGEST_FILE)
+            data = file.read(_LONGEST_FILE + 1)
     except OSError as error:
         raise UserError(f"Cannot open {name}: {reason(error)}.") from error
+    if len(data) > _LONGEST_FILE:
+        raise UserError(
+            f"{name} is over {_LONGEST_FILE >> 20} MB, which is past the limit. Check the name, or split it."
+        )
     return decoded(data)
 
 
@@ -73,15 +78,21 @@ def decoded(data: bytes) -> str:
 
 
 def words_of(text: str) -> list[str]:
-    lines = (
+    kept = "\n".join(
         line
         for line in text.translate(_TYPOGRAPHY).replace("\x1a", "").splitlines()
         if not line.lstrip().startswith("#")
     )
+    _require_short(len(kept))
     try:
-        return shlex.split("\n".join(lines))
+        return shlex.split(kept)
     except ValueError as error:
         raise UserError(f"The options cannot be read: {str(error).lower()}.") from error
+
+
+def _require_short(characters: int) -> None:
+    if characters > _LONGEST_OPTIONS:
+        raise UserError(f"The options have over {_LONGEST_OPTIONS:,} characters, which is past the limit.")
 
 
 def parse(
@@ -199,8 +210,9 @@ def _require_consistent(options: LoadOptions) -> None:
 
 def span(options: LoadOptions) -> tuple[int, int | None]:
     """The first and the last record of the input to load."""
-    found = re.fullmatch(r"(\d+)(?:E(\d+))?(?:L(\d+))?", options["-S"] or "1")
-    assert found
+    found = re.fullmatch(r"(\d{1,18})(?:E(\d{1,18}))?(?:L(\d{1,18}))?", options["-S"] or "1")
+    if not found:
+        raise UserError("-S has a number of over 18 digits. No file has so many records.")
     start = max(int(found[1]), 1)
     ends = [*([int(found[2])] if found[2] else []), *([start + int(found[3]) - 1] if found[3] else [])]
     return start, min(ends, default=None)

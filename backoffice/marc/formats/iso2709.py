@@ -20,7 +20,7 @@ _ENTRY = 12
 _LONGEST_FIELD, _LONGEST_RECORD = 9_999, 99_999
 
 SIGNATURE = re.compile(rb"[0-9A-Za-z]{3}\d{9}\x1e")
-_PADDING = re.compile(rb"(?:[\x00\t\r\n\x1a\x1e ]|\xef\xbb\xbf)*")
+_PADDING = re.compile(rb"(?:[\x00\t\r\n\x1a\x1e ]++|\xef\xbb\xbf)*+")
 _LEADER = re.compile(rb"(?=\d{5}[A-Za-z ][^\d\x1d-\x1f][^\x1d-\x1f]{5}(\d{5})[^\x1d-\x1f]{7}\w{3}\d{9})")
 _ODD_INDICATORS = re.compile(rb"(\x1e...)([\x80-\xff][^\x1e\x1f]|[^\x1e\x1f][\x80-\xff])(?=\x1f)", re.DOTALL)
 
@@ -41,18 +41,19 @@ Piece = tuple[int, bytes, bool]  # The offset, the bytes, and whether a record t
 
 
 def _split(chunks: Iterable[bytes]) -> Iterator[Piece]:
-    offset, rest = 0, b""
+    offset, rest, searched = 0, b"", 0
     for chunk in chunks:
         *whole, rest = (rest + chunk).split(END_OF_RECORD)
         for data in whole:
             limits.check_record_size(len(data))
             yield offset, data, True
-            offset += len(data) + 1
+            offset, searched = offset + len(data) + 1, 0
         if len(rest) > limits.MEGABYTE and END_OF_FIELD in chunk:  # Perhaps a file with no terminators at all.
-            starts = _record_starts(rest)
-            if len(starts) > 1:
-                yield offset, rest[: starts[-1]], False
-                offset, rest = offset + starts[-1], rest[starts[-1] :]
+            last = max(_record_starts(rest, max(searched - _LONGEST_RECORD, 0)), default=0)
+            if last:
+                yield offset, rest[:last], False
+                offset, rest = offset + last, rest[last:]
+            searched = len(rest)
         limits.check_record_size(len(rest))
     yield offset, rest, False
 
@@ -88,12 +89,13 @@ def _declared_length(data: bytes) -> int:
     return int(data[:5]) if data[:5].isdigit() else -1
 
 
-def _record_starts(data: bytes) -> list[int]:
+def _record_starts(data: bytes, start: int = 0) -> list[int]:
     """Where leaders stand whose base address is right, which text does not manage by chance."""
     return [
         found.start()
-        for found in _LEADER.finditer(data)
-        if data.find(END_OF_FIELD, found.start()) == found.start() + int(found[1]) - 1
+        for found in _LEADER.finditer(data, start)
+        if data.startswith(END_OF_FIELD, end := found.start() + int(found[1]) - 1)
+        and data.find(END_OF_FIELD, found.start()) == end
     ]
 
 
@@ -144,6 +146,7 @@ def _salvage(data: bytes, findings: list[Finding]) -> tuple[bytes, list[bytes]]:
     head, separator, body = data.partition(END_OF_FIELD)
     if not separator or len(head) < _ENTRY:
         raise DamagedRecord("it has no leader and directory")
+    limits.check_fields(min(len(head) // _ENTRY, body.count(END_OF_FIELD)))
     excess = (len(head) - LEADER_LENGTH) % _ENTRY
     leader_length = LEADER_LENGTH + excess - (_ENTRY if excess and not head[: 24 + excess].endswith(b"4500") else 0)
     entries = [head[at : at + _ENTRY] for at in range(leader_length, len(head), _ENTRY)]
@@ -201,6 +204,8 @@ def _reading(
         return found[1] + bytes(byte if byte < 0x80 else 0x20 for byte in found[2])
 
     data = END_OF_FIELD.join([fit_leader(leader.decode("latin-1"), findings).encode(), *fields])
+    if len(data) > limits.SUBFIELDS:
+        limits.check_subfields(data.count(b"\x1f"))
     if not data.isascii():
         data = _ODD_INDICATORS.sub(blank, data)
     text, about_charset = judge.decode_record(data, data[9:10] == b"a", named)

@@ -14,7 +14,7 @@ from backoffice.marc.record import Field, Record
 # An object's opening, up to its leader or fields. Quotes are escaped inside strings, so none can hold this.
 START = re.compile(r'\{(?:\s*"\w+"\s*:\s*(?:"[^"\n]*"|[\w.+-]+)\s*,){0,8}?\s*"(?:leader|fields)"\s*:')
 _REMAINS = re.compile(r'"(?:subfields|ind1|00\d)"\s*:')
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')  # One that is never closed matches too, or it is searched again.
 _TRAILING_COMMA = re.compile(_STRING.pattern + r"|,(?=\s*[]}])")
 _DECODER = json.JSONDecoder(strict=False, parse_int=str, parse_float=str)
 
@@ -42,7 +42,7 @@ def _end_of_object(text: str) -> int:
 
 def _check_depth(text: str) -> None:
     depth = 0
-    for bracket in re.findall(r"[][{}]", _STRING.sub("", text)):
+    for bracket in re.sub(r"[^][{}]+", "", _STRING.sub("", text)):
         depth += 1 if bracket in "[{" else -1
         if depth > limits.NESTING:
             raise limits.too_deep()
@@ -60,6 +60,7 @@ def _parse(text: str, findings: list[Finding]) -> Record:
         if whole is None:
             raise DamagedRecord(f"its JSON is broken ({error.msg.lower()})") from error
     members = [pair for entry in _list(whole.get("fields")) for pair in _object(entry).items()]
+    limits.check_fields(len(members))
     fields = [_field(check_tag(tag, findings), content, findings) for tag, content in members]
     return assemble(_string(whole.get("leader")), fields, findings)
 
@@ -77,6 +78,7 @@ def _field(tag: str, content: object, findings: list[Finding]) -> Field:
     if not isinstance(content, dict):
         return Field(tag, plain(_string(content), tag, findings))
     entries = _list(content.get("subfields"))
+    limits.check_subfields(len(entries))
     subfields = [(code, _string(value)) for entry in entries for code, value in _object(entry).items()]
     return data_field(tag, _string(content.get("ind1")), _string(content.get("ind2")), subfields, findings)
 

@@ -18,14 +18,21 @@ from backoffice.marc.record import Field, Record, may_be_control
 OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<collection xmlns="http://www.loc.gov/MARC21/slim">\n'
 CLOSING = "</collection>\n"
 
-_NAME = r"(?:[\w.-]+:)?"
-_BOUNDARY = re.compile(rf"<(?:(?P<skip>!--(?:[^-]|-(?!-))*+-->)|/?{_NAME}(?:record|mods)(?:\s[^<>]*)?>)", re.IGNORECASE)
+_NAME = r"(?:[\w.-]++:)?"
+_BOUNDARY = re.compile(
+    rf"<(?:(?P<skip>!--(?:[^-]++|-(?!-))*+-->)|/?{_NAME}(?:record|mods)(?:\s[^<>]*)?>)", re.IGNORECASE
+)
 _MARC_CONTENT = re.compile(rf"</?{_NAME}(?:leader|controlfield|datafield)\b", re.IGNORECASE)
 _MODS_CONTENT = re.compile(rf"<{_NAME}titleInfo\b")
-_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
+# A comment or CDATA that is never closed matches to the end, so that the rest is not searched again for each.
+_COMMENT = re.compile(r"<!--.*?-->|(<!--.*)", re.DOTALL)
 _PACKED = re.compile(rf"&lt;{_NAME}(?:record|mods)\b")
 _PREFIX = re.compile(r"[<\s]([A-Za-z_][\w.-]*):[A-Za-z_]")
-_BARE_AMPERSAND = re.compile(r"(?s)<!\[CDATA\[.*?\]\]>|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9A-Fa-f]+);)")
+_BARE_AMPERSAND = re.compile(r"(?s)<!\[CDATA\[.*?(?:\]\]>|\Z)|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9A-Fa-f]+);)")
+_LONG_NAME = re.compile(
+    rf"""<[\w.:-]{{{limits.XML_NAME + 1}}}|xmlns[\w.:-]{{,99}}+\s*+=\s*+["'][^"']{{{limits.XML_NAME + 1}}}"""
+)
+_LONG_REFERENCE = re.compile(r"&(?=#[0-9]{20})")  # It names no character, and Python may refuse to read it.
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1d\ufffe\uffff]")
 _FORBIDDEN_OR_REFERENCE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(x[0-9A-Fa-f]{1,4}|[0-9]{1,4});")
 # A record as nearly every program writes it. That is read without a parser, several times as fast.
@@ -50,14 +57,14 @@ def read(text: Text) -> Iterator[Reading]:
 
 def _records(text: Text, chunks: Iterable[str], first_line: int) -> Iterator[Reading]:
     for segment in segments(chunks, _BOUNDARY):
-        body = _COMMENT.sub("", segment.text) if "<!--" in segment.text else segment.text
+        body = _COMMENT.sub(r"\1", segment.text) if "<!--" in segment.text else segment.text
         line = first_line or segment.line
         if _MARC_CONTENT.search(body):
             yield text.reading(_as_element(segment), line, _parse_marc)
         elif _MODS_CONTENT.search(body) or (_opens(segment, "mods") and body.strip()):
             yield text.reading(_as_element(segment), line, _parse_mods)
         elif not first_line and _PACKED.search(body):  # SRU's string packing.
-            yield from _records(text, [html.unescape(body)], line)
+            yield from _records(text, [html.unescape(_LONG_REFERENCE.sub("&amp;", body))], line)
 
 
 def _opens(segment: Segment, name: str = "") -> bool:
@@ -76,6 +83,8 @@ def _tree(text: str, findings: list[Finding]) -> Element:
     if not (first and last and last.start() and not first["skip"]):
         raise DamagedRecord("its opening or closing tag is missing")
     inner = text[first.end() : last.start()]
+    if _LONG_NAME.search(inner):  # It would be copied for each element inside.
+        raise limits.LimitError(f"has an XML name or namespace of over {limits.XML_NAME:,} characters")
     prefixes = set(_PREFIX.findall(inner)) - {"xml", "xmlns"}
     document = "<r" + "".join(f' xmlns:{prefix}="{prefix}"' for prefix in prefixes) + f">{inner}</r>"
     try:
@@ -106,8 +115,9 @@ def _check_depth(root: Element) -> None:
     level = [root]
     for _ in range(limits.NESTING):
         level = [child for element in level for child in element]
-    if level:
-        raise limits.too_deep()
+        if not level:
+            return
+    raise limits.too_deep()
 
 
 def _name(element: Element) -> str:
@@ -139,7 +149,9 @@ def _parse_marc(text: str, findings: list[Finding]) -> Record:
     if plainly := _PLAIN_RECORD.fullmatch(text):
         return finish(plainly[1] + _without_markup(plainly[2]), findings)
     leader, fields = "", []
-    for element in _tree(text, findings):
+    root = _tree(text, findings)
+    limits.check_fields(len(root) - 1)
+    for element in root:
         name = _name(element)
         if name == "datafield":
             fields.append(_data_field(element, findings))
@@ -171,6 +183,7 @@ def _data_field(element: Element, findings: list[Finding]) -> Field:
 
 def _parse_mods(text: str, findings: list[Finding]) -> Record:
     root = _tree(text, findings)
+    limits.check_fields(len(root))
     _check_depth(root)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import lru_cache
 from html.entities import html5
 
 from backoffice.marc.charsets import marc8
@@ -40,18 +41,24 @@ def _as_bytes(name: str) -> bytes | None:
     return _BYTES.get(name)
 
 
+@lru_cache(maxsize=1024)
+def _character(name: str) -> marc8.Character:
+    if data := _as_bytes(name):
+        return (data.decode(), False) if data.isascii() else next(marc8.characters(data))
+    if name.startswith("U+"):
+        return marc8.referenced(name[2:]) or f"{{{name}}}", False
+    letter = html5.get(f"{name};", "")  # MarcEdit takes its names for whole letters, such as {eacute}, from SGML.
+    known = letter and unicodedata.category(letter[0])[0] in "LPS" and not letter.isascii()
+    return letter if known else f"{{{name}}}", False
+
+
 def _characters(text: str) -> Iterator[marc8.Character]:
+    """Plain text comes in runs, apart from the letter that a mark before it would go on."""
     for index, part in enumerate(_MNEMONIC.split(text)):
-        if index % 2 == 0:
-            yield from ((character, False) for character in part)
-        elif data := _as_bytes(part):
-            yield from [(data.decode(), False)] if data.isascii() else marc8.characters(data)
-        elif part.startswith("U+"):
-            yield marc8.referenced(part[2:]) or f"{{{part}}}", False
-        else:  # MarcEdit takes its names for whole letters, such as {eacute}, from SGML.
-            letter = html5.get(f"{part};", "")
-            known = letter and unicodedata.category(letter[0])[0] in "LPS" and not letter.isascii()
-            yield letter if known else f"{{{part}}}", False
+        if index % 2:
+            yield _character(part)
+        else:
+            yield from ((run, False) for run in (part[:1], part[1:]) if run)
 
 
 def decode(text: str, *, is_marc8: bool) -> str:

@@ -10,14 +10,19 @@ from backoffice.marc.formats.reading import DamagedRecord, Reading, assemble, pl
 from backoffice.marc.record import SUBFIELD, Field, Record, may_be_control
 
 SIGNATURE = re.compile(r"^[ \t]*=(?:LDR|\d{3})[ \t\xa0]", re.MULTILINE | re.IGNORECASE)
-_LINE_END = re.compile(r"\r\n|\r|\n")
+_LINE = re.compile(r"[^\r\n]+")
 # A leader starts a record wherever it stands; so may a field after an empty line.
+# The pattern starts with one class of characters, which lets a search pass over all others quickly.
 _BOUNDARY = re.compile(
-    r"(?i:=LDR|(?<![^\r\n])=000)[ \t\xa0]++(?=[\d \\]{5}|[a-z]{2})|(?:\r\n|\r(?!\n)|\n)(?:[ \t]*+(?:\r\n|\r|\n))++"
+    r"""[=\r\n](?:
+        (?<==)(?:(?i:LDR)|(?<![^\r\n]=)000)[ \t\xa0]++(?=[\d \\]{5}|[a-z]{2})
+        | (?<!=)(?:(?<=\r)\n)?+(?:[ \t]*+(?:\r\n|\r|\n))++
+    )""",
+    re.VERBOSE,
 )
 _FIELD = re.compile(r"[ \t]*=([0-9A-Za-z]{3})(?:[ \xa0]{1,2}|\t|$)(.*)", re.DOTALL)
 _LEADER = re.compile(r"[ \t]*=LDR", re.IGNORECASE)
-_ONCE_A_RECORD = re.compile(r"(?<![^\r\n])=(?:001|008|245) ")
+_ONCE_A_RECORD = re.compile(r"=(?<![^\r\n]=)(?:001|008|245) ")
 # In `$c$12.95` or `(Can. $15.95)` somebody typed a price, and meant no subfield 1.
 _AMOUNT = r"\$(?=\d[\d,]*\.\d\d(?!\d))"
 _PRICE_ALONE = re.compile(r"(?<=\$[a-z0-9])" + _AMOUNT)
@@ -28,24 +33,44 @@ def _price(tag: str) -> re.Pattern[str]:
     return _PRICE_IN_TEXT if tag.startswith(("020", "024", "037", "350", "365", "5")) else _PRICE_ALONE
 
 
+class _Paragraphs:
+    """The text of one record so far, which can have empty lines in it."""
+
+    def __init__(self, first_line: int) -> None:
+        self.first_line = first_line
+        self._parts: list[str] = []
+        self._size = 0
+        self._searched = 0
+        self._unique_tags: set[str] = set()
+
+    def __str__(self) -> str:
+        return "".join(self._parts)
+
+    def add(self, paragraph: str) -> None:
+        self._parts.append(paragraph)
+        self._size += len(paragraph)
+        limits.check_record_size(self._size)
+        limits.check_fields(len(self._parts) - 2)  # One is the leader, and one may be the end of the file.
+
+    def is_ended_by(self, paragraph: str) -> bool:
+        """Whether lines after an empty line are something else, such as a record without its leader."""
+        if not _FIELD.match(paragraph) or _LEADER.match(paragraph):
+            return bool(paragraph.strip(" \t\r\n\x1a\ufeff"))
+        self._unique_tags.update(_ONCE_A_RECORD.findall("".join(self._parts[self._searched :])))
+        self._searched = len(self._parts)
+        repeats = not self._unique_tags.isdisjoint(_ONCE_A_RECORD.findall(paragraph))
+        return repeats and len(SIGNATURE.findall(paragraph.replace("\r", "\n"))) > 1
+
+
 def read(text: Text) -> Iterator[Reading]:
-    first_line, record = 0, ""
+    record = _Paragraphs(first_line=0)
     for line, opening, body, _ in segments(text, _BOUNDARY):
         has_leader = opening.startswith("=")
-        if has_leader or _starts_another(record, body):
-            yield from _reading(text, record, first_line)
-            first_line, record = line + opening.count("\n"), ""
-        record += opening + body
-        limits.check_record_size(len(record))
-    yield from _reading(text, record, first_line or 1)
-
-
-def _starts_another(record: str, paragraph: str) -> bool:
-    """Whether lines after an empty line are something else, such as a record without its leader."""
-    if not _FIELD.match(paragraph) or _LEADER.match(paragraph):
-        return bool(paragraph.strip(" \t\r\n\x1a\ufeff"))
-    repeats = not set(_ONCE_A_RECORD.findall(record)).isdisjoint(_ONCE_A_RECORD.findall(paragraph))
-    return repeats and len(SIGNATURE.findall(paragraph.replace("\r", "\n"))) > 1
+        if has_leader or record.is_ended_by(body):
+            yield from _reading(text, str(record), record.first_line)
+            record = _Paragraphs(first_line=line + opening.count("\n"))
+        record.add(opening + body)
+    yield from _reading(text, str(record), record.first_line or 1)
 
 
 def _reading(text: Text, record: str, line: int) -> Iterator[Reading]:
@@ -55,6 +80,7 @@ def _reading(text: Text, record: str, line: int) -> Iterator[Reading]:
 
 
 def _parse(text: str, findings: list[Finding]) -> Record:
+    limits.check_subfields(text.count("$"))
     lines = _lines(text, findings)
     if not lines:
         raise DamagedRecord("it has no fields")
@@ -65,19 +91,21 @@ def _parse(text: str, findings: list[Finding]) -> Record:
     return assemble(leader, [_field(tag, data, is_marc8, findings) for tag, data in lines], findings)
 
 
-def _lines(text: str, findings: list[Finding]) -> list[list[str]]:
+def _lines(text: str, findings: list[Finding]) -> list[tuple[str, str]]:
     """Tag and data of each field. A line that starts no field carries on the one before it."""
-    lines: list[list[str]] = []
-    for line in _LINE_END.split(text.replace("\ufeff", "").rstrip("\x1a\r\n")):
-        line = line.rstrip(" \t\xa0")
+    typed = _LINE.findall(text.replace("\ufeff", "").rstrip("\x1a\r\n"))
+    filled = [stripped for line in typed if (stripped := line.rstrip(" \t\xa0"))]
+    limits.check_fields(len(filled) - 1)
+    lines: list[tuple[str, list[str]]] = []
+    for line in filled:
         if found := _FIELD.fullmatch(line):
-            lines.append([found[1], found[2]])
-        elif line.lstrip().startswith("=") or (line and len(lines) < 2):
+            lines.append((found[1], [found[2]]))
+        elif line.lstrip().startswith("=") or len(lines) < 2:
             raise DamagedRecord(f"{line.strip()[:30]!r} is not a field")
-        elif line:
-            lines[-1][1] += " " + line.strip()
+        else:
+            lines[-1][1].append(line.strip())
             findings.append(warning("line-joined", lines[-1][0], f"{line.strip()[:30]!r} was joined to this field."))
-    return lines
+    return [(tag, " ".join(parts)) for tag, parts in lines]
 
 
 def _field(tag: str, data: str, is_marc8: bool, findings: list[Finding]) -> Field:

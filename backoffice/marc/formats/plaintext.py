@@ -117,9 +117,7 @@ def segments(chunks: Iterable[str], boundary: re.Pattern[str]) -> Iterator[Segme
     pending = iter(chunks)
     ended = False
     while not ended:
-        chunk = next(pending, None)
-        ended = chunk is None
-        rest += chunk or ""
+        rest, ended = _extended(rest, pending)
         start = 0
         for found in boundary.finditer(rest):
             if not ended and found.end() > len(rest) - _OVERLAP:
@@ -133,3 +131,15 @@ def segments(chunks: Iterable[str], boundary: re.Pattern[str]) -> Iterator[Segme
         rest = rest[start:]
         limits.check_record_size(len(rest) - _OVERLAP)
     yield Segment(line, opening, rest, "")
+
+
+def _extended(text: str, chunks: Iterator[str]) -> tuple[str, bool]:
+    """With more of the stream, and whether that has ended. It grows fourfold, so little is searched twice."""
+    parts, size = [text], len(text)
+    wanted = min(4 * size, limits.RECORD_SIZE + _OVERLAP)
+    for chunk in chunks:
+        parts.append(chunk)
+        size += len(chunk)
+        if size > wanted:
+            return "".join(parts), False
+    return "".join(parts), True

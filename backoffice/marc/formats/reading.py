@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from backoffice.marc.charsets import repair
 from backoffice.marc.findings import Finding, error, warning
+from backoffice.marc.formats import limits
 from backoffice.marc.kinds import BIB_TYPES, Kind, is_unimarc, kind_of
 from backoffice.marc.record import BOOK_LEADER, FIELD, LEADER_LENGTH, SUBFIELD, Field, Record, may_be_control
 
@@ -59,13 +60,15 @@ def data_field(
     """A field from a format that spells out indicators and codes, and so can get their lengths wrong."""
     if len(first) != 1 or len(second) != 1:
         if len(first) > 1 or len(second) > 1:
-            findings.append(warning("indicator-repaired", tag, f"Indicators {first!r} and {second!r} were cut."))
+            findings.append(
+                warning("indicator-repaired", tag, f"Indicators {first[:12]!r} and {second[:12]!r} were cut.")
+            )
         first, second = (first.strip() or " ")[0], (second.strip() or " ")[0]
     parts = [plain(first + second, tag, findings)]
     for code, value in subfields:
         if len(code) != 1:
             fixed = (code.strip() or "a")[0]
-            findings.append(warning("subfield-repaired", tag, f"Subfield code {code!r} became {fixed}."))
+            findings.append(warning("subfield-repaired", tag, f"Subfield code {code[:12]!r} became {fixed}."))
             code = fixed
         parts.append(plain(code + value, tag, findings))
     return Field(tag, SUBFIELD.join(parts))
@@ -101,6 +104,9 @@ def _realign(leader: str) -> str:
 
 def finish(text: str, findings: list[Finding]) -> Record:
     """Make decoded text a well-formed record, with a finding for each repair. MARC 21's Leader/09 becomes `a`."""
+    if len(text) > limits.FIELDS:
+        limits.check_fields(text.count(FIELD))
+        limits.check_subfields(text.count(SUBFIELD))
     unimarc = is_unimarc(Record(text))
     record = Record(text if unimarc else f"{text[:9]}a{text[10:]}")
     if FIELD not in text:
@@ -144,7 +150,7 @@ def _regular(field: Field, findings: list[Finding]) -> Field:
         head, parts = head[:cut].ljust(2), [f"a{head[cut:]}", *parts]
     indicators = _NOT_PRINTABLE.sub(" ", head[:2].ljust(2))
     if indicators != head:
-        findings.append(warning("indicator-repaired", tag, f"The indicators {head!r} became {indicators!r}."))
+        findings.append(warning("indicator-repaired", tag, f"The indicators {head[:12]!r} became {indicators!r}."))
     if "" in parts:
         findings.append(warning("subfield-repaired", tag, "A delimiter with no subfield code was dropped."))
     return Field(tag, SUBFIELD.join([indicators, *filter(None, parts)]))

@@ -10,6 +10,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import islice
+from typing import Any
 
 from backoffice.errors import UserError
 from backoffice.marc.charsets.named import Charset
@@ -18,10 +20,23 @@ from backoffice.marc.formats.sources import Source, whole
 from backoffice.marc.text import fold, some
 
 LARGEST = 200 << 20
+MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 2_000_000, 1000, 20_000_000
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
 Vocabulary = Mapping[str, Sequence[str]]  # For each meaning of a column, the headers that people give it.
+
+
+class TooLarge(UserError):
+    def __init__(self, name: str, limit: str) -> None:
+        super().__init__(f"{name} is too large: it has over {limit}. Save it in parts, or without what is not needed.")
+
+
+def _check_size(name: str, *, rows: int, cells: int) -> None:
+    if rows > MOST_ROWS:
+        raise TooLarge(name, f"{MOST_ROWS:,} rows")
+    if cells > MOST_CELLS:
+        raise TooLarge(name, f"{MOST_CELLS:,} cells, empty ones included")
 
 
 @dataclass
@@ -51,7 +66,9 @@ def meanings(header: Sequence[str], vocabulary: Vocabulary) -> list[str]:
 
 def contents(source: Source) -> bytes:
     """The file, read no further than it takes to tell that it is too large."""
-    return whole(source, LARGEST)
+    if source.size > LARGEST or len(data := whole(source, LARGEST)) > LARGEST:
+        raise TooLarge(source.name, f"{LARGEST >> 20} MB")
+    return data
 
 
 def is_workbook(data: bytes) -> bool:
@@ -77,9 +94,11 @@ _UNLIKELY = re.compile(r"[\ufffd─-▟]|[a-z][À-ÖØ-ÞŽŠŸŒ]|[^\W\d][‚�
 
 
 def _cell(value: object) -> str:
+    if value is None or value == "":
+        return ""
     if isinstance(value, float):
         value = int(value) if value.is_integer() else f"{value:.15g}"
-    text = value.isoformat(" ") if isinstance(value, datetime) else "" if value is None else str(value)
+    text = value.isoformat(" ") if isinstance(value, datetime) else str(value)
     text = " ".join(re.sub("[\x00-\x1f\x7f\ufeff\u200b]", " ", text).split())
     text = unicodedata.normalize("NFKC", text) if re.fullmatch(r"[\d.,．，]+", text) else text
     return re.sub(r"""^(?:="(.*)"|'(\d[\dXx-]*))$""", r"\1\2", text)  # Two ways of keeping a number as text.
@@ -97,13 +116,24 @@ def _workbook(name: str, data: bytes) -> list[list[list[str]]]:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()
-            return [
-                [[_cell(_as_shown(cell)) for cell in row] for row in sheet.iter_rows()] for sheet in book.worksheets
-            ]
+            return _cells_of(name, book.worksheets)
     except UserError:
         raise
     except Exception as error:  # The library raises whatever its parsers do.
         raise UserError(f"{name} is a damaged workbook. Save it again, as xlsx or CSV.") from error
+
+
+def _cells_of(name: str, worksheets: Iterable[Any]) -> list[list[list[str]]]:
+    """One cell far from the others stands for all the empty ones between, so they are counted as they come."""
+    tables: list[list[list[str]]] = []
+    rows = cells = 0
+    for sheet in worksheets:
+        tables.append([])
+        for row in sheet.iter_rows():
+            rows, cells = rows + 1, cells + len(row)
+            _check_size(name, rows=rows, cells=cells)
+            tables[-1].append(["" if cell.value is None else _cell(_as_shown(cell)) for cell in row])
+    return tables
 
 
 def _as_shown(cell: object) -> object:
@@ -126,20 +156,27 @@ def _rows(text: str, separator: str) -> list[list[str]]:
         ]
 
 
-def _tables(text: str) -> list[list[list[str]]]:
-    """The text as each separator would have it."""
+def _table(name: str, text: str, vocabulary: Vocabulary) -> list[list[str]]:
+    """The text by the separator that gives the best header."""
     named = re.match(r'"?sep=(.)"?[\r\n]', text)
-    csv.field_size_limit(LARGEST)
     separators = named[1] if named else [one for one in _SEPARATORS if one in text] or ","
-    return [[list(map(_cell, row)) for row in _rows(text.replace("\0", ""), one)] for one in separators]
+    _check_size(name, rows=max(map(text.count, "\r\n")), cells=max(map(text.count, separators)))
+    usual_limit = csv.field_size_limit(LARGEST)
+    try:
+        tables = (_rows(text.replace("\0", ""), one) for one in separators)
+        best = max(tables, key=lambda rows: _header_of((list(map(_cell, row)) for row in rows), vocabulary)[0])
+    finally:
+        csv.field_size_limit(usual_limit)
+    return [list(map(_cell, row)) for row in best]
 
 
 def _header_of(table: Iterable[list[str]], vocabulary: Vocabulary) -> tuple[tuple[int, int], int]:
     """How good the likeliest header is, and where. Below a title, it is the first of the widest rows."""
-    first = [(at, row) for at, row in enumerate(table) if any(row)][:_HEADER_WITHIN]
+    first = list(islice(((at, row) for at, row in enumerate(table) if any(row)), _HEADER_WITHIN))
     usual = Counter(len(row) for _, row in first).most_common(1)
     scores = (
-        ((len(set(meanings(row, vocabulary)) - {""}), sum(map(bool, row[: usual[0][0]]))), -at) for at, row in first
+        ((len(set(meanings(row[:MOST_COLUMNS], vocabulary)) - {""}), sum(map(bool, row[: usual[0][0]]))), -at)
+        for at, row in first
     )
     score, at = max(scores, default=((0, 0), 0))
     return score, -at
@@ -149,14 +186,18 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     if len(data) > LARGEST or data.startswith(OLD_WORKBOOK):
         raise UserError(f"{name} is too large, or in an old format. Save it as xlsx or CSV, in parts if need be.")
     text, is_guess = ("", False) if is_workbook(data) else decoded(data, charset)
-    tables = _workbook(name, data) if is_workbook(data) else _tables(text)
+    tables = _workbook(name, data) if is_workbook(data) else [_table(name, text, vocabulary)]
     table = max(tables, key=lambda one: _header_of(one, vocabulary)[0], default=[])
     (_, width), at = _header_of(table, vocabulary)
     if not width:
         raise UserError(f"{name} is empty.")
     width = max(max((place for place, cell in enumerate(row, 1) if cell), default=0) for row in table[at:])
-    header, *rest = ((row + [""] * width)[:width] for row in table[at:])
-    rows = [(line, row) for line, row in enumerate(rest, at + 2) if any(row) and row != header]
+    if width > MOST_COLUMNS:
+        raise TooLarge(name, f"{MOST_COLUMNS:,} columns")
+    filled = [(line, row) for line, row in enumerate(table[at:], at + 1) if any(row)]
+    _check_size(name, rows=len(filled), cells=len(filled) * width)
+    (_, header), *rest = ((line, (row + [""] * width)[:width]) for line, row in filled)
+    rows = [(line, row) for line, row in rest if row != header]
     notices = [
         f"{name} is not sound Unicode, so its encoding was guessed. If accents are wrong, name its character set."
     ] * is_guess
