@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 
-from backoffice.marc import content_checks, essentials
+from backoffice.marc import content_checks, essentials, linkage
 from backoffice.marc.dictionary.lookup import Dictionary, Position, bibliographic, dictionary_for, positions_in
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, warning
@@ -38,6 +38,8 @@ def check(record: Record, without_a: tuple[str, ...] = USUALLY_WITHOUT_A) -> lis
         found += _of_content(dictionary, field, record)
     if "\x1f4" in record.text or _EMPTY.search(record.text):
         found += (finding for field in record.fields for finding in _of_values(dictionary, field))
+    if linkage.has_links(record):
+        found += (finding for _, finding in linkage.findings(record))
     return list(dict.fromkeys(found)) if found else found
 
 
@@ -48,6 +50,8 @@ def by_field(record: Record, without_a: tuple[str, ...]) -> dict[int, list[Findi
     found: dict[int, list[Finding]] = {-1: []}
     for index, (field, shape) in enumerate(zip(fields, _shapes(record.text), strict=True)):
         found[index] = [*known[shape], *_of_content(dictionary, field, record), *_of_values(dictionary, field)]
+    for index, finding in linkage.findings(record):
+        found[index].append(finding)
     last = {field.tag: index for index, field in enumerate(fields)}
     for finding in [*essentials.errors(record), *_of_the_whole(dictionary, record, [field.tag for field in fields])]:
         found[last.get(finding.tag, -1)].insert(0, finding)
@@ -118,7 +122,8 @@ def _of_shape(dictionary: Dictionary, field: Field, without_a: tuple[str, ...]) 
     if field.is_control or not element.subfields:
         return
     if tag == "880" and element is dictionary.tag(tag):
-        yield warning("link-missing", tag, "A 880 needs a $6 that names the tag that it stands for.")
+        if "9" not in field.value("6"):
+            yield warning("link-missing", tag, "A 880 needs a $6 that names the tag that it stands for.")
         return
     yield from _of_indicators(dictionary, field, element)
     if not (dictionary.name.startswith("unimarc") and "\x1f1" in field.data):  # It embeds other fields.
