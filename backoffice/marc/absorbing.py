@@ -1,7 +1,7 @@
 """What a record takes over from one that it absorbs, so that the other's numbers still find it."""
 
-from backoffice.marc import numbers
-from backoffice.marc.kinds import is_unimarc
+from backoffice.marc import field_order, numbers
+from backoffice.marc.kinds import family, is_unimarc
 from backoffice.marc.record import Field, Record
 
 
@@ -10,25 +10,51 @@ def former_number(catalog: str, marc_number: int) -> str:
     return f"({catalog}){marc_number}"
 
 
+def with_control_number_of(other: Record, survivor: Record) -> Record:
+    """The other's 001 and 003 go on matching, as a 035 $a, unless the survivor has that number already."""
+    number = _control_number(other)
+    if not number or number == _control_number(survivor) or number in survivor.values("035", "az"):
+        return survivor
+    if numbers.system_number(number) in _numbers_in(survivor):
+        return survivor
+    return survivor.adding(Field.of("035", "  ", [("a", number)]))
+
+
 def with_numbers_of(absorbed: Record, former: str, survivor: Record) -> Record:
     """Control numbers go on matching, as 035 $a. ISBNs, ISSNs and LCCNs are for searching only, as $z."""
-    known = numbers.identify(survivor)
-    have = {number.partition("@")[0] for number in (*known.numbers, *known.cancelled)}
-    sources = numbers.sources_of(known.family)
-    control, agency = absorbed.control("001").strip(), absorbed.control("003").strip() * (not is_unimarc(absorbed))
-    offered = [("035", "a", f"({agency or numbers.NO_AGENCY}){control}")] * bool(control)
-    offered += [("035", "a", f"(OCoLC){value}") for value in absorbed.values("019", "a") if "019" in sources]
+    survivor = with_control_number_of(absorbed, survivor)
+    have, sources = _numbers_in(survivor), numbers.sources_of(family(survivor))
+    offered = [("035", "a", f"(OCoLC){value}") for value in absorbed.values("019", "a") if "019" in sources]
     for field in absorbed.select(*sources.keys() - {"019"}):
         kept = ((code, value) for code, value in field.subfields if code in "ayz")
         offered += [(field.tag, code if field.tag == "035" else "z", value) for code, value in kept]
+    added, lccns = [], []
     for tag, code, value in [*offered, ("035", "z", former)]:
         number = sources[tag][0](value)
         if number and number not in have:
             have.add(number)
-            only = survivor.first("010") if sources[tag][0] is numbers.lccn else None  # It is not repeatable.
-            if only:
-                longer = only.with_subfields([*only.subfields, (code, value)])
-                survivor = survivor.with_fields(longer if field == only else field for field in survivor.fields)
+            if sources[tag][0] is numbers.lccn:
+                lccns.append((code, value))
             else:
-                survivor = survivor.adding(Field.of(tag, "  ", [(code, value)]))
-    return survivor
+                added.append(Field.of(tag, "  ", [(code, value)]))
+    fields = survivor.fields
+    if lccns and (only := survivor.first("010")):  # It is not repeatable.
+        fields[fields.index(only)] = only.with_subfields([*only.subfields, *lccns])
+    elif lccns:
+        added.append(Field.of("010", "  ", lccns))
+    return survivor.with_fields(field_order.with_added(fields, added))
+
+
+def _control_number(record: Record) -> str:
+    """The 001 and 003, as a 035 has them. UNIMARC's 003 is no agency."""
+    control = record.control("001").strip()
+    agency = "" if is_unimarc(record) else record.control("003").strip()
+    kind, _, value = numbers.control_number(control, agency).partition(":")
+    if kind == "oclc" and value.isdigit():
+        return f"(OCoLC){value}"
+    return f"({agency or numbers.NO_AGENCY}){control}" if control else ""
+
+
+def _numbers_in(record: Record) -> set[str]:
+    known = numbers.identify(record)
+    return {number.removesuffix(f"@{known.family}") for number in (*known.numbers, *known.cancelled)} - {""}

@@ -2,11 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from backoffice.errors import UserError
+from backoffice.marc import absorbing, linked_fields
+from backoffice.marc.linkage import ALTERNATE
 from backoffice.marc.numbers import without_stamps
-from backoffice.marc.record import Field, Record, place_for
+from backoffice.marc.record import Field, Record
 
 RULES = {
     "I": "the incoming record's",
@@ -121,42 +124,68 @@ def _plain(rule: str, advantage: int) -> str:
 
 
 def merged(merge: Merge, incoming: Record, existing: Record, order: tuple[str, ...] = FULLNESS) -> Record:
-    """The first clause that covers a field rules it. The result has the existing record's 001, with its 003.
+    """The first clause that covers a field rules it, and its linked 880s with it.
 
-    1IE and 1EI look at a clause's tags as a group; as the default rule, at each tag alone.
+    1IE and 1EI look at a clause's tags as a group; as the default rule, at each tag alone. The result has the
+    existing record's 001, with its 003, and the incoming record's in a 035.
     """
     advantage = fuller(incoming, existing, order)
-    numbered = ("001", "003") if existing.first("001") else ()
+    rulings = _Rulings(merge, advantage, numbered=("001", "003") if existing.first("001") else ())
+    records = {"I": _prepared(merge, incoming), "E": _prepared(merge, existing)}
 
-    def ruling(field: Field) -> tuple[object, str]:
-        clause = next((clause for clause in merge.clauses if clause.covers(field)), None)
-        rule = "E" if field.tag in numbered else _plain(clause.rule if clause else merge.default, advantage)
-        return (field.tag if field.tag in numbered else clause or field.tag), rule
+    def groups_in(record: Record) -> set[object]:
+        return {rulings.of(field).group for field in linked_fields.without_linked_880s(record)}
 
-    ruled = {
-        side: [(field, *ruling(field)) for field in without_stamps(record).fields]
-        for side, record in (("I", incoming), ("E", existing))
-    }
-    present = {side: {group for _, group, _ in fields} for side, fields in ruled.items()}
+    present = {side: groups_in(record) for side, record in records.items()} if rulings.has_second_choice else {}
 
-    def kept(side: str) -> list[tuple[Field, str]]:
-        return [
-            (field, rule)
-            for field, group, rule in ruled[side]
-            if rule == side or rule[0] == "b" or (rule[0] == "1" and (rule[1] == side or group not in present[rule[1]]))
-        ]
+    def keeps(side: str, field: Field) -> bool:
+        group, rule = rulings.of(field)
+        return rule == side or rule[0] == "b" or (rule[0] == "1" and (rule[1] == side or group not in present[rule[1]]))
 
     # The fields stay in the order of the record that the default rule favours; the other's go in among them.
     main, other = ("I", "E") if _plain(merge.default, advantage).lstrip("b1")[0] == "I" else ("E", "I")
-    fields = list(dict.fromkeys(field for field, _ in kept(main)))
-    own = set(fields)
-    for field, rule in kept(other):
-        goes_first = rule.startswith(f"b{other}")
-        if goes_first and field in own:
-            own.remove(field)
-            fields.remove(field)
-        if field not in fields:
-            ahead = (at for at, one in enumerate(fields) if goes_first and one.tag == field.tag and one in own)
-            fields.insert(next(ahead, place_for(fields, field.tag)), field)
-    leads = ruling(Field("LDR", ""))[1].lstrip("b1")[0]
-    return Record.of((incoming if leads == "I" else existing).leader, fields)
+    own, others = (linked_fields.selected(records[side], partial(keeps, side)) for side in (main, other))
+    fields = linked_fields.combined(own, others, lambda field: rulings.of(field).rule[:2] == f"b{other}", tidy=True)
+    leads = rulings.of(Field("LDR", "")).rule.lstrip("b1")[0]
+    return absorbing.with_control_number_of(
+        incoming, Record.of((incoming if leads == "I" else existing).leader, fields)
+    )
+
+
+def _prepared(merge: Merge, record: Record) -> Record:
+    """Without its stamps, or the 880s that a T880/D drops, wherever that clause stands."""
+    record = without_stamps(record)
+    exact = [clause for clause in merge.clauses if clause.tags == ALTERNATE]
+    if not exact:
+        return record
+
+    def stays(field: Field) -> bool:
+        return field.tag != ALTERNATE or next((one.rule for one in exact if one.covers(field)), "") != "D"
+
+    return linked_fields.followed(record, record.with_fields(filter(stays, record.fields))).record
+
+
+class _Ruling(NamedTuple):
+    group: object  # What 1IE and 1EI look for in the other record.
+    rule: str
+
+
+class _Rulings:
+    """Each is worked out once for a tag and its indicators."""
+
+    def __init__(self, merge: Merge, advantage: int, *, numbered: tuple[str, ...]) -> None:
+        self._merge, self._advantage, self._numbered = merge, advantage, numbered
+        self._known: dict[str, _Ruling] = {}
+        self.has_second_choice = any(rule[0] == "1" for rule in (merge.default, *(one.rule for one in merge.clauses)))
+
+    def of(self, field: Field) -> _Ruling:
+        start = field.tag + field.data[:3]
+        if start not in self._known:
+            self._known[start] = self._worked_out(field)
+        return self._known[start]
+
+    def _worked_out(self, field: Field) -> _Ruling:
+        if field.tag in self._numbered:
+            return _Ruling(field.tag, "E")
+        clause = next((clause for clause in self._merge.clauses if clause.covers(field)), None)
+        return _Ruling(clause or field.tag, _plain(clause.rule if clause else self._merge.default, self._advantage))

@@ -32,7 +32,7 @@ def merge(words, incoming, existing):
             "-x020{OldFixed} -rOldFixed{T001-008/1EI//bIE}",
             ["001 new", "007 new", "500 ## $a New"],
             ["001 old", "008 old", "500 ## $a Old"],
-            ["001 old", "008 old", "500 ## $a New", "500 ## $a Old"],
+            ["001 old", "008 old", "035 ## $a (001)new", "500 ## $a New", "500 ## $a Old"],
         ),
         (
             "-x022{Example4} -x035{Example4} -rExample4{T500_s1/D//I}",
@@ -91,3 +91,30 @@ def test_a_syntax_error_points_at_its_place(word, place):
     with pytest.raises(UserError) as refusal:
         options.parse([word])
     assert place in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("incoming", "kept"),
+    [
+        (["001 ocm00012345", "003 OCoLC"], ["(OCoLC)12345"]),
+        (["001 ocn123456789"], ["(OCoLC)123456789"]),
+        (["001 fst01049484", "003 OCoLC"], ["(OCoLC)fst01049484"]),
+        (["001 b17", "003 Acme"], ["(Acme)b17"]),
+        (["001 b17"], ["(001)b17"]),
+        (["001 digitless"], ["(001)digitless"]),
+        (["001 ocm00012345", "035 ## $a (OCoLC)ocm00012345"], ["(OCoLC)ocm00012345"]),
+        (["001 local1"], []),
+        ([], []),
+    ],
+)
+@pytest.mark.parametrize("rules", ["//I", "T035/bEI//E", "//bIE"])
+def test_the_other_control_number_is_kept_once_in_a_035(rules, incoming, kept):
+    rules, incoming = merging.parse(rules), record(*incoming, "245 00 $a New")
+    result = merging.merged(rules, incoming, record("001 local1", "245 00 $a Old"))
+    assert (result.control("001"), result.values("035", "a")) == ("local1", kept)
+    assert merging.merged(rules, incoming, result) == result
+
+
+def test_a_control_number_that_stays_in_the_001_is_not_repeated():
+    assert merge("-rM{//I}", ["001 b17"], ["500 ## $a Old"]) == ["001 b17"]
+    assert merge("-rM{//E}", ["001 b17"], ["500 ## $a Old"]) == ["035 ## $a (001)b17", "500 ## $a Old"]

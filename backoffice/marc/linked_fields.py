@@ -1,0 +1,314 @@
+"""Keeping a field and its 880s together while fields are changed, dropped, copied or taken from another record."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterator
+from itertools import count
+from typing import NamedTuple
+
+from backoffice.marc import field_order, linkage
+from backoffice.marc.dictionary.lookup import dictionary_for
+from backoffice.marc.linkage import ALTERNATE, UNLINKED, Link, link_of, with_link, without_link
+from backoffice.marc.record import Field, Record
+
+
+class Followed(NamedTuple):
+    record: Record
+    notes: list[str]  # What went along, as sentences.
+
+
+def followed(before: Record, after: Record, *, drop: bool = False) -> Followed:
+    """`after`, with the other half of each link that the change has touched.
+
+    An 880 takes its field's new tag and indicators, and is copied with it. One that has lost its field is unlinked,
+    or with `drop` goes too. A field that has lost its 880s loses its $6. Links that were broken before, or
+    that two fields with one tag shared, are left for a cataloger.
+    """
+    if after == before or not linkage.has_links(before):
+        return Followed(after, [])
+    following = _Following(before, after)
+    return Followed(after.with_fields(following.fields(drop=drop)), list(following.notes))
+
+
+def selected(record: Record, keeps: Callable[[Field], object]) -> list[Field]:
+    """The fields that are to be kept. A linked 880 is not asked about: it stays or goes with its field."""
+    fields = record.fields
+    if not linkage.has_links(record):
+        return list(filter(keeps, fields))
+    owner_of = linkage.owners_in(fields)
+    stays = [index not in owner_of and keeps(field) for index, field in enumerate(fields)]
+    return [field for index, field in enumerate(fields) if stays[owner_of.get(index, index)]]
+
+
+def without_linked_880s(record: Record) -> list[Field]:
+    fields = record.fields
+    owner_of = linkage.owners_in(fields) if linkage.has_links(record) else {}
+    return [field for index, field in enumerate(fields) if index not in owner_of]
+
+
+def without_twins(fields: list[Field], likeness: Callable[[Field], Hashable | None]) -> list[Field]:
+    """Of fields with one likeness the first stays, and takes the others' 880s. Those with None all stay."""
+    sets = _Sets(fields)
+    firsts: dict[Hashable, int] = {}
+    for index in list(sets.alternates):
+        if (like := likeness(fields[index])) is not None and firsts.setdefault(like, index) != index:
+            sets.fold(index, into=firsts[like])
+    return sets.written(range(len(fields))) if sets.gone else fields
+
+
+def combined(
+    own: list[Field], others: list[Field], goes_first: Callable[[Field], bool] | None = None, *, tidy: bool = False
+) -> list[Field]:
+    """The fields of two records, with the others in tag order among the own, and each link with its own number.
+
+    A field that both have, apart from its $6, is kept once, with the 880s of both. Regular fields of the others stand
+    before the own ones with their tag if `goes_first` says so. With `tidy`, own fields that repeat are kept once too.
+    """
+    if not (others or tidy):
+        return own
+    sets = _Sets(own, others)
+    own_tags = {field.tag for field in own}
+    added: list[int] = []
+    ahead: dict[str, list[int]] = defaultdict(list)
+    moved = set()
+    for index, twin in sets.twins(tidy=tidy):
+        field = sets.fields[index]
+        if twin is not None:
+            sets.fold(index, into=twin)
+        if index < len(own):
+            continue
+        if field.tag == ALTERNATE or not (goes_first and goes_first(field)):
+            added.append(index)
+        elif twin is None:
+            (ahead[field.tag] if field.tag in own_tags else added).append(index)
+        elif twin < len(own) and twin not in moved:
+            moved.add(twin)
+            ahead[field.tag].append(twin)
+    order: list[int] = []
+    for index, field in enumerate(own):
+        order += ahead.pop(field.tag, ())
+        if index not in moved:
+            order.append(index)
+    added += (index for index in range(len(own), len(sets.fields)) if index in sets.owner_of)
+    order, added = ([index for index in some if index not in sets.gone] for some in (order, added))
+    whole = order + added
+    tags = [sets.fields[index].tag for index in whole]
+    return sets.written([whole[at] for at in field_order.positions(tags[: len(order)], tags[len(order) :])])
+
+
+def alternates_by_field(record: Record) -> dict[Field, list[Field]]:
+    found = defaultdict(list)
+    fields = record.fields if linkage.has_links(record) else []
+    for index, owner in linkage.owners_in(fields).items():
+        found[fields[owner]].append(fields[index])
+    return dict(found)
+
+
+def with_choices(result: Record, existing: Record, marks: dict[Field, bool], restored: dict[Field, bool]) -> Record:
+    """What an overlay files when single fields are kept or dropped.
+
+    `marks` says whether fields of the result stay, and `restored` whether those of the existing record come back.
+    An 880 with no mark goes with its field; one that is kept without its field is unlinked.
+    """
+    theirs = {one: field for field, some in alternates_by_field(result).items() for one in some}
+    kept = [field for field in result.fields if marks.get(field, marks.get(theirs.get(field, field), True))]
+    kept = followed(result, result.with_fields(kept)).record.fields
+    present = set(map(without_link, kept))
+    wanted = {field for field, is_wanted in restored.items() if is_wanted}
+    for field, alternates in alternates_by_field(existing).items():
+        if field in wanted:
+            wanted.update(one for one in alternates if one not in restored)
+        elif without_link(field) in present and wanted.intersection(alternates):
+            wanted.add(field)
+    taken = followed(existing, existing.with_fields(field for field in existing.fields if field in wanted))
+    return result.with_fields(combined(kept, taken.record.fields))
+
+
+def _free_numbers(used: Collection[int]) -> Iterator[int]:
+    return (number for number in count(1) if number not in used)
+
+
+class _Sets:
+    """The fields of one record or two, end to end and known by index, each with its 880s."""
+
+    def __init__(self, own: list[Field], others: list[Field] | None = None) -> None:
+        self.fields, self._own = own + (others or []), len(own)
+        self._links = [link_of(field) if "\x1f6" in field.data else None for field in self.fields]
+        self.owner_of = linkage.owners(own, self._links[: self._own])
+        for index, owner in linkage.owners(others or [], self._links[self._own :]).items():
+            self.owner_of[index + self._own] = owner + self._own
+        self.gone: set[int] = set()
+        self.alternates: dict[int, dict[Field, int]] = {
+            index: {} for index in range(len(self.fields)) if index not in self.owner_of
+        }
+        for index, owner in self.owner_of.items():
+            self.alternates[owner].setdefault(without_link(self.fields[index]), index)
+
+    def twins(self, *, tidy: bool) -> list[tuple[int, int | None]]:
+        """Each field that is no linked 880, with the earlier one that it repeats, if any.
+
+        Within one record, fields with different 880s are different: two names can have one romanization.
+        """
+        found: list[tuple[int, int | None]] = []
+        same: dict[Hashable, int] = {}
+        own: dict[Hashable, int] = {}
+        for index, alternates in self.alternates.items():
+            field = self.fields[index]
+            text: Hashable = without_link(field) if self._links[index] else field
+            if field.tag == ALTERNATE:
+                text = field.value("6")[:3], without_link(field)
+            whole = (text, frozenset(alternates)) if alternates else text
+            if index < self._own:
+                twin = same.get(whole) if tidy else None
+                own.setdefault(text, index)
+            else:
+                twin = same.get(whole, own.get(text))
+            same.setdefault(whole, index if twin is None else twin)
+            found.append((index, twin))
+        return found
+
+    def fold(self, index: int, *, into: int) -> None:
+        self.gone.add(index)
+        for text, alternate in self.alternates.pop(index).items():
+            self.alternates[into].setdefault(text, alternate)
+
+    def written(self, order: Collection[int]) -> list[Field]:
+        """The earliest field with an occurrence number keeps it. So does half a link, lest it join another half."""
+        numbers: dict[int, int] = {}
+        used: set[int] = set()
+        for index, alternates in self.alternates.items():
+            link = self._links[index] or self._links[next(iter(alternates.values()), index)]
+            if link:
+                numbers[index] = UNLINKED if link.occurrence in used else link.occurrence
+                used.add(link.occurrence)
+        free, fields = _free_numbers(used), self.fields.copy()
+        staying = set(self.alternates)
+        for index, number in numbers.items():
+            named = self._links[index]
+            link = Link(named.tag if named else fields[index].tag, number or next(free))
+            for member in (index, *self.alternates[index].values()):
+                fields[member] = with_link(fields[member], link)
+                staying.add(member)
+        return [fields[index] for index in order if index in staying]
+
+
+class _Following:
+    """Fields are known again by their occurrence numbers, so that any way of changing a record can be followed."""
+
+    def __init__(self, before: Record, after: Record) -> None:
+        self.notes: dict[str, None] = {}
+        self._dictionary = dictionary_for(after)
+        old = before.fields
+        links = [link_of(field) for field in old]
+        self._old_fields, self._old_links = set(old), {link for link in links if link}
+        users = Counter(link for field, link in zip(old, links, strict=True) if field.tag != ALTERNATE)
+        self._origins: dict[Link, Field] = {}  # The fields that had an 880.
+        self._origin_of: dict[Link, Link] = {}  # For the link of an 880, that of its field.
+        self._numbered: dict[int, list[Link]] = defaultdict(list)
+        for index, owner in linkage.owners(old, links).items():
+            if (theirs := links[index]) and (ours := links[owner]) and users[ours] == 1:
+                self._origin_of[theirs] = ours
+                if ours not in self._origins:
+                    self._origins[ours] = old[owner]
+                    self._numbered[ours.occurrence].append(ours)
+        self._fields = [self._across(field) for field in after.fields]
+        self._links = [link_of(field) for field in self._fields]
+        self._free = _free_numbers({link.occurrence for link in self._links if link})
+
+    def _across(self, field: Field) -> Field:
+        """A field that was made an 880, or an 880 that was given another tag, keeps no link."""
+        stated = None if field in self._old_fields else linkage.stated(field)
+        if stated and field.tag != ALTERNATE and stated.tag != ALTERNATE and stated in self._origin_of:
+            return without_link(field)
+        if stated and field.tag == ALTERNATE == stated.tag and stated.occurrence in self._numbered:
+            return with_link(field, Link(self._numbered[stated.occurrence][0].tag, UNLINKED))
+        return field
+
+    def fields(self, *, drop: bool) -> list[Field]:
+        alternates: dict[Link, list[int]] = defaultdict(list)
+        heirs: dict[Link, list[int]] = defaultdict(list)
+        retyped: set[int] = set()  # The numbers of 880s that name a new tag. Whoever typed that is left to finish.
+        for index, link in enumerate(self._links):
+            if link and self._fields[index].tag == ALTERNATE:
+                if link in self._origin_of:
+                    alternates[self._origin_of[link]].append(index)
+                elif link not in self._old_links:
+                    retyped.add(link.occurrence)
+        for index, origin in self._descent(retyped):
+            heirs[origin].append(index)
+        dropped, copies = set(), []
+        for origin in self._origins:
+            if origin in heirs and origin in alternates:
+                copies += self._inherit(origin, heirs[origin], alternates[origin])
+            elif origin in heirs and origin.occurrence not in retyped:
+                for index in heirs[origin]:
+                    self._unlink_field(index)
+            elif origin in alternates and drop:
+                dropped.update(alternates[origin])
+                self.notes[f"The 880 of the {origin.tag} goes with it."] = None
+            elif origin in alternates:
+                for index in alternates[origin]:
+                    self._fields[index] = with_link(self._fields[index], Link(origin.tag, UNLINKED))
+                self.notes[f"The 880 of the {origin.tag} stays, unlinked ({origin.tag}-00)."] = None
+        return field_order.with_added([one for at, one in enumerate(self._fields) if at not in dropped], copies)
+
+    def _descent(self, retyped: set[int]) -> Iterator[tuple[int, Link]]:
+        """The index of each field that comes from a linked one, with the link of that one."""
+        regular = {at: link for at, link in enumerate(self._links) if link and self._fields[at].tag != ALTERNATE}
+        present = set(regular.values())
+        for index, link in regular.items():
+            if link in self._origins:
+                yield index, link
+            elif link.occurrence in self._numbered and link not in self._old_links and link.occurrence not in retyped:
+                candidates = self._numbered[link.occurrence]
+                data = self._fields[index].data
+                yield index, min(candidates, key=lambda one: (self._origins[one].data != data, one in present))
+
+    def _inherit(self, origin: Link, heirs: list[int], alternates: list[int]) -> list[Field]:
+        """The heir that is most like the old field has its 880s. Returns the 880s of the copies among the others."""
+        old = self._origins[origin]
+        first = min(heirs, key=lambda index: (self._fields[index] != old, self._fields[index].tag != old.tag))
+        given = [self._fields[index] for index in alternates]
+        copies: list[Field] = []
+        for index in heirs:
+            field = self._fields[index]
+            if index == first:
+                for at, alternate in zip(alternates, given, strict=True):
+                    self._fields[at] = self._matched(alternate, old, field, origin.occurrence)
+                    if self._fields[at] != alternate:
+                        self.notes[f"The 880 of the {field.tag} is changed with it."] = None
+            elif field.data[2:] == old.data[2:]:
+                number = next(self._free)
+                self._fields[index] = with_link(field, Link(field.tag, number))
+                copies += (self._matched(alternate, old, field, number) for alternate in given)
+                self.notes[f"The 880 of the {old.tag} is copied with it."] = None
+            else:
+                self._unlink_field(index)
+        return copies
+
+    def _unlink_field(self, index: int) -> None:
+        self._fields[index] = without_link(self._fields[index])
+        self.notes[f"The {self._fields[index].tag} loses its $6."] = None
+
+    def _matched(self, alternate: Field, old: Field, new: Field, occurrence: int) -> Field:
+        """The 880, with what has changed of its field's tag, indicators and number."""
+        if new.indicators != old.indicators and alternate in self._old_fields:
+            first, second = (self._indicator(number, alternate, old, new) for number in (1, 2))
+            alternate = Field(ALTERNATE, first + second + alternate.data[2:])
+        link = link_of(alternate)
+        if new.tag == old.tag and link and link.occurrence == occurrence:
+            return alternate
+        return with_link(alternate, Link(new.tag, occurrence))
+
+    def _indicator(self, number: int, alternate: Field, old: Field, new: Field) -> str:
+        """A count of nonfiling characters is a count in one script, and does not carry over."""
+        own, was, value = (field.data[number - 1 : number] for field in (alternate, old, new))
+        if value == was:
+            return own
+        if self._counts(new.tag, number):
+            return own if self._counts(old.tag, number) else "0"
+        return value
+
+    def _counts(self, tag: str, number: int) -> bool:
+        element = self._dictionary.tag(tag)
+        indicator = element.indicators.get(number) if element else None
+        return indicator is not None and "nonfiling" in indicator.name.lower()
