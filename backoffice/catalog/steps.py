@@ -1,10 +1,11 @@
 """Steps that tidy a value from a vendor's holdings. They are data: nothing in them is executed."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from backoffice.errors import FieldError
+from backoffice.marc.patterns import Pattern
 
 # What each kind of step is told.
 KINDS = {
@@ -29,13 +30,19 @@ class Step(NamedTuple):
         if self.kind == "default" or not value:
             return value or self.first * (self.kind == "default")
         if self.kind == "replace":
-            return re.sub(self.first, self.second, value)
+            return _replacing(self.first, self.second)(value)
         if self.kind == "lookup":
             pairs = (pair.split("=", 1) for pair in self.first.split(";") if pair.strip())
             return next(
                 (ours.strip() for theirs, ours in pairs if theirs.strip().casefold() == value.casefold()), value
             )
         return self.first + value if self.kind == "prefix" else _CASES[self.first](value)
+
+
+@lru_cache(maxsize=256)
+def _replacing(pattern: str, replacement: str) -> Callable[[str], str]:
+    """It is kept, so that one allowance of time covers all the values of a batch."""
+    return Pattern(pattern, "first").replacing(replacement, "second")
 
 
 def require_valid(step: Step) -> None:
@@ -47,10 +54,8 @@ def require_valid(step: Step) -> None:
     }
     if not step.first or not is_sound.get(step.kind, True):
         raise FieldError("first", f"A {step.kind} step needs {KINDS[step.kind][0]}.")
-    try:
-        step.applied("x")
-    except (re.error, IndexError) as problem:
-        raise FieldError("first", f"That is not a valid pattern and replacement: {problem}.") from problem
+    if step.kind == "replace":
+        _replacing(step.first, step.second)
 
 
 def applied(steps: Iterable[Step], value: str) -> str:
