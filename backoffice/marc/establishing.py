@@ -1,9 +1,9 @@
 """Making an authority record from a bib's heading, and changing the heading of one."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
-from backoffice.marc import authorities, headings
+from backoffice.marc import authorities, headings, linkage, linked_fields
 from backoffice.marc.authorities import Role
 from backoffice.marc.headings import SERIES, SUBJECT, Term, Used
 from backoffice.marc.kinds import is_unimarc
@@ -93,32 +93,45 @@ def from_heading(found: Used, field: Field, bib: Record | None, symbol: str, day
 
 def _without_own_heading(record: Record) -> Record:
     """With no reference from the heading to itself, and none twice."""
-    main, seen, spare = authorities.heading(record), set(), []
-    fields = record.fields
-    for field, tracing in authorities.traced_fields(record):
-        if tracing.role in (Role.SEE, Role.ALSO):
-            spare += [field] * ((main is not None and tracing.form == main.form) or tracing.essence in seen)
-            seen.add(tracing.essence)
-    for field in spare:
-        del fields[max(at for at, one in enumerate(fields) if one == field)]
-    return record.with_fields(fields)
+    main = authorities.heading(record)
+    references = {field: one for field, one in authorities.traced_fields(record) if one.role in (Role.SEE, Role.ALSO)}
+    circular = {field for field, tracing in references.items() if main and tracing.form == main.form}
+
+    def essence(field: Field) -> Hashable | None:
+        return references[field].essence if field in references and field not in circular else None
+
+    single = record.with_fields(linked_fields.without_twins(record.fields, essence))
+    spare = set(map(linkage.without_link, circular))
+    kept = (field for field in single.fields if linkage.without_link(field) not in spare)
+    return linked_fields.followed(single, single.with_fields(kept)).record
+
+
+def _in_place_of(old: Field, new: Field, record: Record) -> Record:
+    """The new field takes over the old one's 880s."""
+    if link := linkage.link_of(old):
+        new = linkage.with_link(new, link)
+    changed = record.with_fields(new if field == old else field for field in record.fields)
+    return linked_fields.followed(record, changed).record
 
 
 def with_heading(record: Record, new: Term) -> Record:
     """The old heading stays, as a see reference."""
     old, main = authorities.heading(record), authorities.heading_fields(record)[0]
-    changed = authorities.field_for(bare(new), main.tag[0])
-    record = record.with_fields(changed if field == main else field for field in record.fields)
+    record = _in_place_of(main, authorities.field_for(bare(new), main.tag[0]), record)
     return _without_own_heading(record.adding(authorities.field_for(old, "4")) if old else record)
 
 
 def absorbing(absorbed: Record, survivor: Record) -> Record:
     """The survivor, with the other's heading as a see reference, and its references and sources."""
     old, sources = authorities.heading(absorbed), "810" if is_unimarc(absorbed) else "670"
-    taken = [field for field in absorbed.fields if field.tag[0] in "45" or field.tag == sources]
-    for field in [*([authorities.field_for(old, "4")] if old else []), *taken]:
+    if old:
+        absorbed = _in_place_of(authorities.heading_fields(absorbed)[0], authorities.field_for(old, "4"), absorbed)
+
+    def is_taken(field: Field) -> bool:
         is_circular = old and field.tag[0] == "5" and authorities.term_of(field, unimarc=old.type[0] == "u") == old
-        survivor = survivor if field in survivor.fields or is_circular else survivor.adding(field)
+        return (field.tag[0] in "45" or field.tag == sources) and not is_circular
+
+    survivor = survivor.with_fields(linked_fields.combined(survivor.fields, linked_fields.selected(absorbed, is_taken)))
     traced = authorities.traced_fields(survivor)
-    stale = [one for one, tracing in traced if old and tracing.role == Role.ALSO and tracing.form == old.form]
-    return _without_own_heading(survivor.with_fields(field for field in survivor.fields if field not in stale))
+    stale = {one for one, tracing in traced if old and tracing.role == Role.ALSO and tracing.form == old.form}
+    return _without_own_heading(survivor.with_fields(linked_fields.selected(survivor, lambda one: one not in stale)))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from backoffice.marc import callnumbers, indexing
+from backoffice.marc import callnumbers, indexing, linked_fields
 from backoffice.marc.callnumbers import CallNumberRules
 from backoffice.marc.numbers import users_field
 from backoffice.marc.record import Field, Record
@@ -37,7 +37,7 @@ def remove_local_tags(allowed: Collection[str], record: Record) -> Record:
         is_allowed = field.tag in allowed and (field.tag != "659" or field.indicators == " 7")
         return "9" not in field.tag or is_allowed or field == users or indexing.is_local_flag(field)
 
-    return record.with_fields(filter(stays, record.fields))
+    return record.with_fields(linked_fields.selected(record, stays))
 
 
 def flag(value: str, record: Record) -> Record:

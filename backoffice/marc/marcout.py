@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 
+from backoffice.marc import linked_fields
 from backoffice.marc.record import Field, Record
 
 _AGES = frozenset(
@@ -54,11 +55,11 @@ def _age_groups(fields: list[Field]) -> list[Field]:
     pairs = [(heading, age) for age in ages for heading in bare if heading.data[0] == "1"]
     pairs += [(heading, age) for heading in bare for age in ages if heading.data[0] != "1"]
     made = [_subdivided(heading, "x", _term(age)) for heading, age in pairs]
-    at = fields.index(marked[0])
+    at, used = fields.index(marked[0]), {*marked, *ages}
     return [
-        *(one for one in fields[:at] if one not in ages),
+        *(one for one in fields[:at] if one not in used),
         *made,
-        *(one for one in fields[at:] if one not in marked + ages),
+        *(one for one in fields[at:] if one not in used),
     ]
 
 
@@ -101,4 +102,4 @@ def convert(chosen: Collection[str], record: Record) -> Record:
     for name, (_, conversion) in CONVERSIONS.items():
         if name in chosen:
             fields = conversion(fields)
-    return record.with_fields(fields)
+    return linked_fields.followed(record, record.with_fields(fields)).record

@@ -1,9 +1,9 @@
 """Changing a heading wherever a record uses it. Subdivisions, relators and volume numbers stay."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from backoffice.marc import authorities, headings
+from backoffice.marc import authorities, headings, linked_fields
 from backoffice.marc.authorities import SUBDIVISIONS, Tracing
 from backoffice.marc.headings import NAME_TYPES, SUBJECT, Term, Used
 from backoffice.marc.kinds import Kind, is_unimarc, kind_of
@@ -135,13 +135,16 @@ def _see_also(record: Record, changes: Sequence[Rewording]) -> dict[Field, Field
     return changed
 
 
-def _likeness(field: Field) -> object:
+def _likeness(field: Field) -> Hashable:
     thesaurus = field.data[1:2] * (field.tag[0] in "67")
-    return field.tag, thesaurus, tuple((code, sort_form(value)) for code, value in field.subfields if code not in "01")
+    return field.tag, thesaurus, tuple((code, sort_form(value)) for code, value in field.subfields if code not in "016")
 
 
 def reworded(record: Record, changes: Sequence[Rewording]) -> Record:
-    """A bib's headings, or an authority's see-also tracings. No change leaves a twin of another field."""
+    """A bib's headings, or an authority's see-also tracings. No change leaves a twin of another field.
+
+    A linked 880 keeps its own words, and takes its field's new tag. That of a twin passes to the field that stays.
+    """
     unimarc, fields = is_unimarc(record), record.fields
     changes = sorted(changes, key=lambda change: -len(change.old.form))
     if kind_of(record) is Kind.AUTHORITY:
@@ -149,12 +152,14 @@ def reworded(record: Record, changes: Sequence[Rewording]) -> Record:
     else:
         new = {field: _by_any(field, headings.used(field, unimarc=unimarc), changes) for field in fields}
         new |= {} if unimarc else _name_and_title(record, changes)
-    touched = {after.tag for before, after in new.items() if after != before}
-    fresh = {_likeness(after) for before, after in new.items() if after != before}
-    kept, seen = [], set()
-    for field in (new.get(field, field) for field in fields):
+    changed = {before: after for before, after in new.items() if after != before}
+    if not changed:
+        return record
+    touched, fresh = {after.tag for after in changed.values()}, set(map(_likeness, changed.values()))
+
+    def fresh_likeness(field: Field) -> Hashable | None:
         likeness = _likeness(field) if field.tag in touched else None
-        if likeness not in seen or likeness not in fresh:
-            kept.append(field)
-        seen.add(likeness)
-    return record.with_fields(kept)
+        return likeness if likeness in fresh else None
+
+    result = linked_fields.followed(record, record.with_fields(changed.get(field, field) for field in fields)).record
+    return result.with_fields(linked_fields.without_twins(result.fields, fresh_likeness))

@@ -1,13 +1,16 @@
 """Global change: one edit, described as data, that can be made to any number of records."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import tagged
+from backoffice.marc import field_order, linkage, linked_fields, patterns, tagged
+from backoffice.marc.linkage import ALTERNATE, Link
 from backoffice.marc.numbers import users_field
-from backoffice.marc.record import Field, Record, may_be_control, place_for
+from backoffice.marc.record import Field, Record, Subfield, may_be_control
 from backoffice.marc.text import visible
 
 Change = Callable[[Record], Record]
@@ -39,6 +42,8 @@ HELP = {
     "condition": "such as: 650$a contains Owls. Also lacks, equals, matches, present and absent",
 }
 SWITCHES = ("pattern", "ignore_case")  # The others are text.
+_LINKAGE = "6"
+_SEPARATORS = re.compile("[\x1d-\x1f]")
 _CONDITION = re.compile(
     r"(\w{3}) ?(?:[^\w\s](\w))?(?: +(?:(present|absent)|(contains|lacks|equals|matches) +(.+)))?", re.IGNORECASE
 )
@@ -79,13 +84,6 @@ def _tags(pattern: str, name: str) -> Callable[[str], object]:
     return re.compile(re.sub("[Xx]", r"\\d", pattern)).fullmatch
 
 
-def _expression(text: str, name: str, flags: int = 0) -> re.Pattern[str]:
-    try:
-        return re.compile(text, flags)
-    except (re.error, OverflowError, RecursionError) as problem:
-        raise FieldError(name, f"That is not a valid pattern: {problem}.") from problem
-
-
 class _Condition:
     """On the tag that is being changed, it picks fields. On any other tag, it picks records."""
 
@@ -96,8 +94,12 @@ class _Condition:
         tag, self._code, presence, test, sought = found.groups("")
         self.covers, test = _tags(tag, "condition"), (presence or test or "present").lower()
         self._negated = test in ("absent", "lacks")
-        expression = {"matches": sought, "equals": rf"\A\s*{re.escape(sought)}[\s.]*\Z"}.get(test, re.escape(sought))
-        self._search = _expression(expression, "condition", 0 if test == "matches" else re.IGNORECASE).search
+        self._search: Callable[[str], object]
+        if test == "matches":
+            self._search = patterns.Pattern(sought, "condition").found_in
+        else:
+            literal = rf"\A\s*{re.escape(sought)}[\s.]*\Z" if test == "equals" else re.escape(sought)
+            self._search = re.compile(literal, re.IGNORECASE).search
 
     def _has(self, field: Field) -> bool:
         whole = field.data if field.is_control else " ".join(value for _, value in field.subfields)
@@ -115,37 +117,92 @@ class _Compiled:
         self._condition = _Condition(task.condition) if task.condition.strip() else None
         self._new = _new_field(task.field) if task.action == "add-field" else None
         if task.action == "replace":
-            self._find = _expression(
-                task.find if task.pattern else re.escape(task.find), "find", re.I * task.ignore_case
-            )
-            self._replacement = task.replacement if task.pattern else task.replacement.replace("\\", "\\\\")
-            try:
-                self._find.sub(self._replacement, "")
-            except (re.error, IndexError) as problem:
-                raise FieldError("replacement", f"That is not a valid replacement: {problem}.") from problem
+            self._replace = _replacing(task)
+        self._names_linkage = _LINKAGE in (task.code, task.to_code)
+        # What is done to whole fields and to indicators reaches the 880s afterwards, in `followed`.
+        is_to_text = task.action == "replace" or task.action.endswith("-subfield")
+        self._repeats_in_880s = is_to_text and task.to_tag != ALTERNATE
 
     def __call__(self, record: Record) -> Record:
-        whole, condition = [Field("LDR", record.leader), *record.fields], self._condition
-        holds = condition is None or condition.holds(whole)
+        whole = [Field("LDR", record.leader), *record.fields]
         if self._new:
+            holds = self._condition is None or self._condition.holds(whole)
             return record.adding(self._new) if holds and self._new not in whole else record
-        kept: list[Field] = []
+        chosen = self._chosen(whole, users_field(record))
+        if not chosen:
+            return record
+        owner_of = linkage.owners_in(whole) if linkage.has_links(record) and not self._names_linkage else {}
+        followers: dict[int, list[int]] = defaultdict(list)
+        for index, owner in owner_of.items():
+            if owner in chosen:
+                chosen.discard(index)
+                followers[owner].append(index)
+        outcomes: list[Field | None] = list(whole)
         added: list[Field] = []
-        users = users_field(record)
-        for field in whole:
-            applies = condition.holds([field]) if condition and condition.covers(field.tag) else holds
-            is_ours = field.tag == "005" or field == users or (field.tag == "LDR" and self._task.action != "replace")
-            changed = self._changed(field, added) if applies and self._covers(field.tag) and not is_ours else field
-            kept += [changed] if changed else []
-        leader = kept.pop(0).data
-        for field in added:
-            if field not in kept:
-                kept.insert(place_for(kept, field.tag), field)
-        if not re.fullmatch("[ -~]{24}", leader):
+        for index in sorted(chosen):
+            made: list[Field] = []
+            outcomes[index] = self._changed(whole[index], made)
+            if self._repeats_in_880s:
+                for follower in followers.get(index, ()):
+                    outcomes[follower] = self._follower(whole[follower], whole[index], made)
+            added += made
+        if not added and outcomes == whole:
+            return record
+        leader, *kept = outcomes
+        if not (leader and re.fullmatch("[ -~]{24}", leader.data)):
             raise UserError("The change would leave a leader that does not have 24 characters.")
-        return Record.of(leader, kept)
+        return self._assembled(record, Record.of(leader.data, filter(None, kept)), added, has_fewer=None in kept)
 
-    def _changed(self, field: Field, added: list[Field]) -> Field | None:
+    def _chosen(self, whole: list[Field], users: Field | None) -> set[int]:
+        """The indexes of the fields that the task is for."""
+        condition = self._condition
+        holds = condition is None or condition.holds(whole)
+        chosen = set()
+        for index, field in enumerate(whole):
+            is_ours = field.tag == "005" or field == users or (field.tag == "LDR" and self._task.action != "replace")
+            if is_ours or not self._covers(field.tag):
+                continue
+            if condition.holds([field]) if condition and condition.covers(field.tag) else holds:
+                chosen.add(index)
+        return chosen
+
+    def _follower(self, alternate: Field, field: Field, made: list[Field]) -> Field | None:
+        """An 880, changed as its field was. If that `made` a new field, the 880's subfields make one for it."""
+        task, link = self._task, linkage.link_of(field)
+        if task.to_tag in ("", field.tag):
+            return self._changed(alternate, [], is_within=True)
+        if not (made and link):
+            return alternate
+        taken: list[Field] = []
+        changed = self._changed(alternate, taken)
+        if taken:
+            link = Link(task.to_tag, link.occurrence)
+            made[0] = linkage.with_link(made[0], link)
+            script = [(_LINKAGE, alternate.value(_LINKAGE))]
+            made.append(linkage.with_link(Field.of(ALTERNATE, "  ", script + taken[0].subfields), link))
+        return changed
+
+    def _assembled(self, before: Record, after: Record, added: list[Field], *, has_fewer: bool) -> Record:
+        """With the added fields, unless the record has them, and with every link that the task touched made whole."""
+        action = self._task.action
+        if action in ("copy-field", "move-field"):
+            fields = after.fields
+            present = set(map(linkage.without_link, fields))
+            is_move = action == "move-field"
+            new = [
+                field
+                for field in dict.fromkeys(added)
+                if linkage.without_link(field) not in present or (is_move and linkage.link_of(field))
+            ]
+            return linked_fields.followed(before, after.with_fields(field_order.with_added(fields, new))).record
+        if self._names_linkage:  # Whoever edits a $6 is left to it, but one that is deleted unlinks its other half.
+            after = linked_fields.followed(before, after).record if action == "delete-subfield" else after
+        elif has_fewer or action == "set-indicators":
+            after = linked_fields.followed(before, after, drop=True).record
+        return after.with_fields(linked_fields.combined(after.fields, added)) if added else after
+
+    def _changed(self, field: Field, added: list[Field], *, is_within: bool = False) -> Field | None:
+        """With `is_within`, subfields stay in the field whatever its tag."""
         task = self._task
         if task.action == "replace":
             return self._replaced(field)
@@ -163,33 +220,59 @@ class _Compiled:
                 for old, one in zip(field.indicators, task.indicators, strict=True)
             )
             return Field(field.tag, "".join(new) + field.data[2:])
-        subfields = self._subfields(field, added)
-        return field.with_subfields(subfields) if subfields or not field.subfields else None
+        return _unless_emptied(field, self._subfields(field, added, is_within or task.to_tag in ("", field.tag)))
 
-    def _subfields(self, field: Field, added: list[Field]) -> list[tuple[str, str]]:
+    def _subfields(self, field: Field, added: list[Field], is_within: bool) -> list[tuple[str, str]]:
         task, subfields = self._task, field.subfields
         if task.action == "add-subfield":
             return subfields + [(task.code, task.value)] * ((task.code, task.value) not in subfields)
         taken = [(task.to_code or code, value) for code, value in subfields if code == task.code]
-        if task.action != "delete-subfield" and task.to_tag in ("", field.tag):
+        if task.action != "delete-subfield" and is_within:
             if task.action == "move-subfield":
                 return [
                     (task.to_code or code, value) if code == task.code else (code, value) for code, value in subfields
                 ]
-            return subfields + [one for one in taken if one not in subfields]
+            present = set(subfields)
+            return subfields + [one for one in taken if one not in present]
         if task.to_tag and taken:
             added.append(Field.of(task.to_tag, "  ", taken))
         return subfields if task.action == "copy-subfield" else [one for one in subfields if one[0] != task.code]
 
     def _replaced(self, field: Field) -> Field | None:
-        def replaced(value: str) -> str:
-            return re.sub("[\x1d-\x1f]", "", self._find.sub(self._replacement, value))
-
         if field.is_control:  # Only when it is named: a stray match would shift its positions.
-            return Field(field.tag, replaced(field.data)) if self._task.tag == field.tag else field
-        after = [(code, old, replaced(old) if self._task.code in ("", code) else old) for code, old in field.subfields]
-        subfields = [(code, new) for code, old, new in after if new or not old]
-        return field.with_subfields(subfields) if subfields or not after else None
+            return Field(field.tag, self._replace(field.data)) if self._task.tag == field.tag else field
+        subfields, named = [], self._task.code
+        for code, old in field.subfields:
+            is_searched = code == named if named else code != _LINKAGE
+            new = self._replace(old) if is_searched else old
+            if new or not old:
+                subfields.append((code, new))
+        return _unless_emptied(field, subfields)
+
+
+def _unless_emptied(field: Field, subfields: list[Subfield]) -> Field | None:
+    """A field that is left with nothing but its link is empty."""
+    changed = field.with_subfields(subfields)
+    if changed == field:
+        return field
+    return changed if linkage.without_link(changed).data[2:] else None
+
+
+def _replacing(task: Task) -> Callable[[str], str]:
+    replace: Callable[[str], str]
+    if task.pattern:
+        replace = patterns.Pattern(task.find, "find", ignore_case=task.ignore_case).replacing(
+            task.replacement, "replacement"
+        )
+    else:
+        literal = re.compile(re.escape(task.find), re.IGNORECASE if task.ignore_case else 0)
+        replace = partial(literal.sub, task.replacement.replace("\\", "\\\\"))
+
+    def replaced(value: str) -> str:
+        new = replace(value)
+        return value if new == value else _SEPARATORS.sub("", new)
+
+    return replaced
 
 
 def _new_field(text: str) -> Field:

@@ -5,7 +5,7 @@ import re
 from backoffice.batch.load.options import LoadOptions
 from backoffice.catalog import settings
 from backoffice.catalog.clock import now
-from backoffice.marc import merging, numbers
+from backoffice.marc import linked_fields, merging, numbers
 from backoffice.marc.content_checks import LCCN
 from backoffice.marc.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
@@ -33,11 +33,11 @@ def replacing(incoming: Record, existing: Record, options: LoadOptions) -> Recor
     if kind_of(incoming) is not Kind.AUTHORITY:
         return incoming
     result = merging.merged(_COMBINING, incoming, existing) if options["-c"] == "5" else incoming
+    if options["-t"] != "1":
+        return result
     symbol = options["-U"] or settings.current().symbol
-    for field in existing.fields if options["-t"] == "1" else ():
-        if symbol in map(str.strip, field.values("5")) and field not in result.fields:
-            result = result.adding(field)
-    return result
+    local = linked_fields.selected(existing, lambda field: symbol in map(str.strip, field.values("5")))
+    return result.with_fields(linked_fields.combined(result.fields, local))
 
 
 def _year_first(value: str, options: LoadOptions) -> str:

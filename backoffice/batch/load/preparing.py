@@ -1,5 +1,6 @@
 """What a load's options do to each record before it is matched."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from backoffice.batch.functions import TASK_LISTS
@@ -10,7 +11,7 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.tables import Codes
 from backoffice.errors import UserError
-from backoffice.marc import fixes, numbers, tasks, templates
+from backoffice.marc import field_order, fixes, linkage, numbers, patterns, tasks, templates
 from backoffice.marc.findings import Finding
 from backoffice.marc.kinds import Kind, kind_of
 from backoffice.marc.record import Field, Record
@@ -38,6 +39,7 @@ class Preparer:
         """What the options name is looked up here, so that a wrong name stops the load before it starts."""
         self._options, self._codes = options, Codes()
         self._tasks = tasks.compiled(TASK_LISTS.get(options["--task-list"]) if "--task-list" in options else [])
+        self._out_of_time = ""
         for option, table in (("-B", "location"), ("-D", "circulation_class")):
             if option in options:
                 self._codes.require(table, options[option])
@@ -49,7 +51,7 @@ class Preparer:
         options, time = self._options.for_record(record), now()
         if options["-c"] in ("5", "6") and kind_of(record) is not Kind.AUTHORITY:
             raise UserError(f"It is no authority record, and -c{options['-c']} loads only those.")
-        record = self._tasks(record)
+        record = self._after_tasks(record)
         if options["-l"] == "0":
             record = templates.entered_on(record, time)
         by_kind = {Kind.BIB: self._bib, Kind.AUTHORITY: other_kinds.authority, Kind.PATRON: other_kinds.patron}
@@ -58,6 +60,16 @@ class Preparer:
         if options["-c"] not in WITH_ITEMS:
             return Prepared(record, [], [])
         return Prepared(*item_tags.read(record, options, self._codes, "".join(filter(str.isdigit, time))[:12]))
+
+    def _after_tasks(self, record: Record) -> Record:
+        """Once a pattern has run out of time it is not tried again, and the rest of the load is refused."""
+        if self._out_of_time:
+            raise UserError(self._out_of_time)
+        try:
+            return self._tasks(record)
+        except patterns.OutOfTimeError as problem:
+            self._out_of_time = f"The task list stopped at an earlier record. {problem}"
+            raise
 
     def _bib(self, record: Record, options: LoadOptions) -> Record:
         if options["-8"] == "1":
@@ -79,19 +91,24 @@ def _moved_880s(record: Record) -> Record:
     def unlinked(field: Field, tag: str) -> Field:
         return Field.of(tag, field.indicators, (one for one in field.subfields if one[0] != "6"))
 
-    movable = [one for one in record.select("880") if one.value("6")[:3].isdigit() and one.value("6")[:3] >= "010"]
-    fields = []
-    for field in (one for one in record.fields if one not in movable):
-        partners = [
-            one
-            for one in movable
-            if field.value("6").startswith("880") and one.value("6")[:6] == field.tag + field.value("6")[3:6]
-        ]
-        fields += [unlinked(one, field.tag) for one in (field, *partners)] if partners else [field]
-    record, placed = record.with_fields(fields), set(fields)
-    for field in (unlinked(one, one.value("6")[:3]) for one in movable):
-        record = record if field in placed else record.adding(field)
-    return record
+    fields = record.fields
+    owner_of = linkage.owners_in(fields)
+    partners: dict[int, list[Field]] = defaultdict(list)
+    for index, owner in owner_of.items():
+        partners[owner].append(fields[index])
+    kept, alone = [], []
+    for index, field in enumerate(fields):
+        named = field.value("6")[:3] if field.tag == linkage.ALTERNATE else ""
+        if index in partners:
+            kept += [unlinked(one, field.tag) for one in (field, *partners[index])]
+        elif index in owner_of:
+            continue
+        elif named.isdigit() and named >= "010":
+            alone.append(unlinked(field, named))
+        else:
+            kept.append(field)
+    placed = set(kept)
+    return record.with_fields(field_order.with_added(kept, [field for field in alone if field not in placed]))
 
 
 def _with_special_035(record: Record, scheme: str) -> Record:
