@@ -1,5 +1,7 @@
 """Changing the records of an open batch."""
 
+import pickle
+import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,7 +9,7 @@ from typing import NamedTuple
 from backoffice.batch import batches, drafts, entries, heading_checks, staging
 from backoffice.catalog import records, settings
 from backoffice.catalog.progress import Progress
-from backoffice.errors import UserError
+from backoffice.errors import UserError, reason
 from backoffice.marc import essentials, indexing, kinds, numbers, patrons, templates, validation
 from backoffice.marc.charsets import repair
 from backoffice.marc.kinds import Kind
@@ -19,6 +21,7 @@ from backoffice.store.models import Entry, EntryFinding, Number, Version
 from backoffice.store.states import FILES_TEXT, Stage, Status
 
 _CHUNK = 250
+_IN_MEMORY = 32 << 20  # Bytes of changed records that wait to be stored. More go to a temporary file.
 _EDITABLE = """
     batch = ? AND version IS NOT NULL AND status IN ('OKPROCESS', 'HOLD', 'ERROR')
     AND action IN ('add', 'overlay') AND batch NOT IN (SELECT id FROM batch WHERE undoes)
@@ -75,14 +78,32 @@ def _refusal(before: Record, after: Record) -> str:
 
 
 def apply(batch: int, change: Change, progress: Progress) -> Applied:
-    """Change every unfiled record of the batch, except where that would repeat what cannot be repeated."""
-    count, refusals = 0, []
-    with batches.in_use(batch):
-        for chunk in changes(batch, change, progress):
-            with transaction():
-                store(allowed := [one for one in chunk if not one.refusal])
+    """Change every unfiled record of the batch, except where that would repeat what cannot be repeated.
+
+    Nothing is stored until all have been worked out, so a change that fails or is stopped leaves the batch as it was.
+    """
+    count, chunks, refusals = 0, 0, []
+    with batches.in_use(batch), tempfile.SpooledTemporaryFile(_IN_MEMORY) as waiting:
+        try:
+            for chunk in changes(batch, change, progress):
+                refusals += [f"Record {one.position}: {one.refusal}" for one in chunk if one.refusal]
+                if allowed := [one for one in chunk if not one.refusal]:
+                    pickle.dump(allowed, waiting)
+                    chunks += 1
+            waiting.seek(0)
+        except OSError as error:
+            raise UserError(f"Nothing was changed. The folder for temporary files failed: {reason(error)}.") from error
+        except UserError as problem:
+            raise UserError(f"{problem} Nothing was changed.") from problem
+        progress.abandon_if_stopping()
+        for _ in range(chunks):
+            allowed = pickle.load(waiting)
+            try:
+                with transaction():
+                    store(allowed)
+            except UserError as problem:
+                raise UserError(f"{problem} No record from number {allowed[0].position} on was changed.") from problem
             count += len(allowed)
-            refusals += [f"Record {one.position}: {one.refusal}" for one in chunk if one.refusal]
     return Applied(count, refusals)
 
 
