@@ -1,8 +1,8 @@
 """What an overlay will change, with each field kept or dropped by choice."""
 
-from backoffice.marc import comparison, display
+from backoffice.marc import comparison, display, linked_fields
 from backoffice.marc.numbers import without_stamps
-from backoffice.marc.record import Field, Record, place_for
+from backoffice.marc.record import Field, Record
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.table import Column, Table, TablePage
@@ -12,12 +12,18 @@ Difference = tuple[bool, Field]  # Whether the field is the incoming record's.
 
 class FieldChoice(TablePage[Difference, Record]):
     HELP = """Each line is a field that only one of the two records has. As it stands, the overlay will file exactly the
-fields marked KEEP, with all those that the records share. Space or Enter changes a mark, and F10 overlays."""
+fields marked KEEP, with all those that the records share. Space or Enter changes a mark, and F10 overlays. A field's
+880s take its mark; one that is kept without its field is unlinked."""
     choose_label = "Keep or drop"
 
     def __init__(self, existing: Record, result: Record, delimiter: str) -> None:
         self._result, self._delimiter = without_stamps(result), delimiter
-        pairs = comparison.aligned(without_stamps(existing).fields, self._result.fields)
+        self._existing = without_stamps(existing)
+        self._alternates = {
+            False: linked_fields.alternates_by_field(self._existing),
+            True: linked_fields.alternates_by_field(self._result),
+        }
+        pairs = comparison.aligned(self._existing.fields, self._result.fields)
         self._rows = [
             (new, field)
             for pair in pairs
@@ -27,7 +33,7 @@ fields marked KEEP, with all those that the records share. Space or Enter change
         ]
         self._flipped: set[Difference] = set()
         columns: list[Column[Difference]] = [
-            Column("", lambda row: "KEEP" if row[0] != (row in self._flipped) else "drop", 4),
+            Column("", lambda row: "KEEP" if self._is_kept(row) else "drop", 4),
             Column("From", lambda row: "incoming" if row[0] else "catalog", 8),
             Column("Field", lambda row: display.field_line(row[1], delimiter)),
         ]
@@ -41,13 +47,19 @@ fields marked KEEP, with all those that the records share. Space or Enter change
     def hint(self) -> str:
         return display.field_line(self.table.current[1], self._delimiter) if self.table.current else ""
 
+    def _is_kept(self, row: Difference) -> bool:
+        return row[0] != (row in self._flipped)
+
     def chosen(self, item: Difference) -> None:
-        self._flipped ^= {item}
+        is_incoming, field = item
+        rows = {item, *((is_incoming, one) for one in self._alternates[is_incoming].get(field, ()))}
+        if item in self._flipped:
+            self._flipped -= rows
+        else:
+            self._flipped |= rows
         self.table.move(1)
 
     def _chosen_record(self) -> Record:
-        fields = [field for field in self._result.fields if (True, field) not in self._flipped]
-        for is_incoming, field in self._rows:
-            if not is_incoming and (False, field) in self._flipped:
-                fields.insert(place_for(fields, field.tag), field)
-        return self._result.with_fields(fields)
+        marks = {row[1]: self._is_kept(row) for row in self._rows if row[0]}
+        restored = {row[1]: self._is_kept(row) for row in self._rows if not row[0]}
+        return linked_fields.with_choices(self._result, self._existing, marks, restored)

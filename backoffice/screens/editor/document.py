@@ -6,7 +6,7 @@ from contextlib import suppress
 from backoffice.batch import batches, drafts, editing, entries, staging
 from backoffice.catalog import locks, records, settings
 from backoffice.errors import UserError
-from backoffice.marc import essentials, tagged, templates, validation
+from backoffice.marc import essentials, linked_fields, tagged, templates, validation
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.record import Field, Record
 from backoffice.store.database import own_connection
@@ -25,6 +25,7 @@ class Document:
         self._as_saved = self.record  # With the template's unfilled prompts, which stay until the editor is left.
         self._earlier: list[Record] = []
         self._later: list[Record] = []
+        self._went_along: list[str] = []
         self._unwritten: str | None = None
         self._writer: asyncio.Task[None] | None = None
 
@@ -62,13 +63,21 @@ class Document:
             for index, found in validation.by_field(filled, self._without_a).items()
         }
 
-    def change(self, record: Record) -> None:
+    def change(self, record: Record, *, removing: bool = False) -> None:
+        """Linked 880s follow. One whose field is gone goes too when `removing`, and is otherwise unlinked."""
+        record, notes = linked_fields.followed(self.record, record, drop=removing)
         if record != self.record:
             editing.require_allowed(self.entry, self.record, record)
             self._earlier.append(self.record)
             self._later.clear()
             self.record = record
+        self._went_along = notes
         self.draft()
+
+    def went_along(self) -> str:
+        """What the last change did to linked fields. It is told once."""
+        notes, self._went_along = self._went_along, []
+        return " ".join(notes)
 
     def undo(self) -> None:
         self._step(self._earlier, self._later, "undo")

@@ -159,6 +159,11 @@ updated. What you type is kept as a draft until then, even if the connection dro
             self.document.change(tagged.parse_record(content, delimiter))
         except UserError:
             await self._as_text(content)
+        self._say_what_went_along()
+
+    def _say_what_went_along(self) -> None:
+        if said := self.document.went_along():
+            self.say(f"{said} U undoes it.")
 
     async def _typed(self, index: int, field: Field, *, is_new: bool) -> None:
         if field.tag == "005":
@@ -171,6 +176,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
         if await self.ask(page):
             self.cursor = index
         self.document.draft()
+        self._say_what_went_along()
 
     async def _edit(self) -> None:
         await self._typed(self.cursor, self.field, is_new=False)
@@ -182,8 +188,8 @@ updated. What you type is kept as a draft until then, even if the connection dro
         if field := await adding.new_field(self, self.document, self.field):
             await self._typed(self._place(field.tag), field, is_new=True)
 
-    def _set(self, fields: list[Field], cursor: int) -> None:
-        self.document.change(self.document.made_of(fields))
+    def _set(self, fields: list[Field], cursor: int, *, removing: bool = False) -> None:
+        self.document.change(self.document.made_of(fields), removing=removing)
         self.cursor = cursor
         self.reload()
 
@@ -192,8 +198,10 @@ updated. What you type is kept as a draft until then, even if the connection dro
         if not self.cursor:
             raise UserError("A record cannot do without its leader.")
         removed = fields.pop(self.cursor)
-        self._set(fields, self.cursor)
-        self.say(f"The {removed.tag} is removed. U brings it back.")
+        self._set(fields, self.cursor, removing=True)
+        self.say(
+            " ".join(filter(None, [f"The {removed.tag} is removed.", self.document.went_along(), "U brings it back."]))
+        )
 
     async def _copy(self) -> None:
         if not self.cursor:
@@ -203,6 +211,9 @@ updated. What you type is kept as a draft until then, even if the connection dro
                 raise UserError("A field with subfields and a control field cannot be copied to each other.")
             fields, at = self.document.fields, self._place(tag)
             self._set([*fields[:at], self.field._replace(tag=tag), *fields[at:]], at)
+            alike = [index for index, field in enumerate(self.document.fields) if field.tag == tag]
+            self.cursor = alike[[field.tag for field in fields[:at]].count(tag)]  # Copied 880s may stand before it.
+            self._say_what_went_along()
 
     def _swap(self) -> None:
         fields = self.document.fields
@@ -222,11 +233,13 @@ updated. What you type is kept as a draft until then, even if the connection dro
         self.document.draft()
         if to_save:
             await self._save()
+        self._say_what_went_along()
 
     async def _save(self) -> None:
         await self.document.save()
         self._kept = True
-        self.say(f"Saved in batch {self.document.entry.batch}. Esc goes on; updating the batch files it.")
+        then = self.document.went_along() or "Esc goes on; updating the batch files it."
+        self.say(f"Saved in batch {self.document.entry.batch}. {then}")
 
     async def _establish(self) -> None:
         from backoffice.screens import authorities
