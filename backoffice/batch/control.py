@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from backoffice.batch import batches, drafts, exporting, filer, previewing, undoing
+from backoffice.batch import batches, drafts, exporting, filer, following, previewing, undoing
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.states import BatchStatus, BatchType, Status
@@ -45,9 +45,9 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
     if not unfiled and not bulk.rows("SELECT 1 FROM entry WHERE batch = ? AND kind = 'bib' LIMIT 1", batch.number):
         unfiled = "The batch has no bibs."
     finished = "The batch is already in the catalog. Use a new one." * (batch.status is BatchStatus.DONE)
-    waiting = batch.counts[Status.OKPROCESS]
+    waiting = batch.counts[Status.OKPROCESS] or following.is_due(batch)
     undecided = "Decide the duplicates first." if batch.counts[Status.HOLD] and not waiting else ""
-    changeable = waiting + batch.counts[Status.HOLD] + batch.counts[Status.ERROR]
+    changeable = batch.counts[Status.OKPROCESS] + batch.counts[Status.HOLD] + batch.counts[Status.ERROR]
     return {
         "list": empty,
         "display": empty,

@@ -47,7 +47,8 @@ def update(number: int, progress: Progress) -> Updated:
                 raise UserError(f"{failure} Update batch {number} again to go on from where it stopped.") from failure
             raise
         counts = batches.overview(number).counts
-        result.errors, result.held, result.waiting = counts[Status.ERROR], counts[Status.HOLD], counts[Status.OKPROCESS]
+        result.errors, result.held = counts[Status.ERROR], counts[Status.HOLD]
+        result.waiting += counts[Status.OKPROCESS]
         result.status = BatchStatus.HOLD if result.held or result.waiting else BatchStatus.DONE
         batches.mark(number, result.status)
     try:
@@ -62,6 +63,7 @@ def _file_all(batch: Batch, total: int, result: Updated, progress: Progress) -> 
     for chunk in planner.waiting(steps.CHUNK):
         for bite in turns.bites(chunk.units):
             if progress.stopping:
+                result.waiting = planner.followers_left
                 return
             with transaction(), entries.MarcNumbers() as fresh:
                 planner.start_afresh()

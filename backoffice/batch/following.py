@@ -17,7 +17,7 @@ from backoffice.marc.rewording import Rewording
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Batch
-from backoffice.store.states import Action
+from backoffice.store.states import Action, BatchStatus
 
 _CHUNK = 1000
 _CHANGES_HEADINGS = f"kind = 'authority' AND action IN ('add', 'overlay', 'absorb') AND origin != '{FOLLOWS}'"
@@ -68,6 +68,14 @@ def filed(batch: Batch) -> list[Filing]:
         Filing(number, records.version(replaces) if replaces else None, absorbed_by, due_since)
         for number, replaces, absorbed_by, due_since in bulk.rows(_FILED, batch.id, takes_variants(batch))
     ]
+
+
+def is_due(batch: batches.Overview) -> bool:
+    """Whether an update was stopped after its authorities, and before every record had followed them."""
+    sql = (
+        f"SELECT 1 FROM entry WHERE batch = ? AND status = 'DONE' AND {_CHANGES_HEADINGS} AND followed IS NULL LIMIT 1"
+    )
+    return batch.status is not BatchStatus.DONE and bool(bulk.rows(sql, batch.number))
 
 
 def mark_followed(batch: int) -> None:

@@ -51,6 +51,7 @@ class HeadingChecks:
     def __init__(self, batch: int, options: LoadOptions | None, outlook: Outlook) -> None:
         self._outlook, self.file = outlook, outlook.authorities
         self._batch, self._options, self._settings = batch, options or LoadOptions(), settings.current()
+        self._before: tuple[int, set[indexing.Source]] = 0, set()  # The last version whose headings were asked for.
         self._leaving: dict[int, int] | None = None
 
     def read_ahead(self, steps: list[Step]) -> None:
@@ -86,7 +87,7 @@ class HeadingChecks:
         if link.state in (State.VARIANT, State.AMBIGUOUS):
             named = some(f"{self.file.heading_of(one.record).text} (MARC# {one.record})" for one in link.found)
             said = f"{source.text} exists as a 4XX of {named}."
-            if step.old and source in self._sources(self._outlook.text(step.old)):  # It is no worse than it was.
+            if source in self._sources_before(step):  # It is no worse than it was.
                 step.findings.append(warning(CONFLICT, source.tag, said))
             else:
                 step.refuse(said, CONFLICT, source.tag)
@@ -96,16 +97,22 @@ class HeadingChecks:
             said = f"{source.text} is nearly the established {link.found[0].tracing.text}."
             step.findings.append(warning("near-duplicate", source.tag, said))
 
-    def _sources(self, record: Record) -> list[indexing.Source]:
-        return list(indexing.extract(record, self._settings.call_numbers).headings.values())
+    def _sources_before(self, step: Step) -> set[indexing.Source]:
+        if step.old is None:
+            return set()
+        if self._before[0] != step.old.version:
+            terms = indexing.extract(self._outlook.text(step.old), self._settings.call_numbers)
+            self._before = step.old.version, set(terms.headings.values())
+        return self._before[1]
 
     def of_authority(self, step: Step) -> None:
         old = self._outlook.text(step.old) if step.old else None
         if "--prevent-authority-4xx-conflicts" in self._options:
             self._qualify_references(step)
         had = {tracing.essence for tracing in authorities.tracings(old)} if old else set()
+        indexed = set(step.digested.terms.tracings)
         for field, tracing in authorities.traced_fields(step.record):
-            if tracing.essence not in had and tracing in step.digested.terms.tracings:
+            if tracing.essence not in had and tracing in indexed:
                 self._check_tracing(step, field.tag, tracing)
         if old and {old.control("008")[32:33], step.record.control("008")[32:33]} == {"a", "b"}:
             step.findings.append(warning("differentiation", "008", "The name's differentiation (008/32) has changed."))

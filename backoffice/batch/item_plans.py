@@ -13,12 +13,16 @@ from backoffice.errors import UserError
 from backoffice.marc import callnumbers
 from backoffice.marc.findings import warning
 from backoffice.marc.kinds import Kind
+from backoffice.marc.numbers import as_scanned
 from backoffice.store.states import Action
 
 
 def read_ahead(steps: list[Step], outlook: Outlook) -> None:
     concerned = [step for step in steps if step.staged.items or step.staged.newest_item is not None or step.goes]
     outlook.items.read_ahead("record", (step.number for step in concerned))
+    carried = [copy for step in concerned for copy in carried_items.restored(step.staged.items)]
+    outlook.items.read_ahead("barcode", (as_scanned(copy.barcode) for copy in carried))
+    outlook.items.read_ahead("epn", (copy.epn for copy in carried))
 
 
 def plan_staged(step: Step, outlook: Outlook) -> None:

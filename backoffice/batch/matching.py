@@ -13,6 +13,7 @@ from backoffice.marc.record import Record
 from backoffice.marc.text import some
 from backoffice.store import bulk
 
+_MOST_HOLDERS = 50  # A vendor can give every record the same number. Past this many, one more changes no outcome.
 _IN_CATALOG = """
     SELECT number, record, match_title, in_oclc, version, parent FROM number JOIN filed ON filed.id = record
     WHERE number IN (SELECT value FROM json_each(?)) AND matches
@@ -115,11 +116,25 @@ def compare(incoming: Identity, marc_number: int, other: Identity, version: int 
     )
 
 
+class _Crowd:
+    """The holders of a number that a vendor gives to every record. Only those that agree in more can be the match."""
+
+    def __init__(self, holders: Sequence[Holder]) -> None:
+        self.size, self.members = len(holders), {holder.marc_number for holder in holders}
+        self._under: dict[str | int, list[Holder]] = defaultdict(list)
+        for holder in holders:
+            self._under[holder.parent or holder.title].append(holder)
+
+    def alike(self, identity: Identity) -> list[Holder]:
+        return self._under.get(identity.bib or identity.title, [])[:_MOST_HOLDERS]
+
+
 class Matcher:
     """Matches records against the catalog, inside one transaction. It reads what it is told to look up."""
 
     def __init__(self, identities: Iterable[Identity] = ()) -> None:
         self._holders: dict[str, list[Holder]] = {}
+        self._crowds: dict[str, _Crowd] = {}
         self.look_up_all(identities)
 
     def look_up_all(self, identities: Iterable[Identity]) -> None:
@@ -137,6 +152,11 @@ class Matcher:
     def holders(self, number: str) -> Sequence[Holder]:
         return self._holders.get(number, ())
 
+    def _crowd(self, number: str, holders: Sequence[Holder]) -> _Crowd:
+        if number not in self._crowds or self._crowds[number].size != len(holders):
+            self._crowds[number] = _Crowd(holders)
+        return self._crowds[number]
+
     def agencies(self) -> Iterable[str]:
         return number_search.agencies()
 
@@ -148,11 +168,19 @@ class Matcher:
         """With `among`, only records that have one of those numbers are candidates."""
         shared: dict[int, set[str]] = defaultdict(set)
         described: dict[int, Holder] = {}
+        crowds: dict[str, _Crowd] = {}
         for number in identity.sought.union(among) if among else identity.sought:
-            for holder in self.holders(number):
+            holders = self.holders(number)
+            if len(holders) > _MOST_HOLDERS:
+                crowds[number] = self._crowd(number, holders)
+                holders = [*holders[:_MOST_HOLDERS], *crowds[number].alike(identity)]
+            for holder in holders:
                 shared[holder.marc_number].add(number)
                 if holder.version or holder.marc_number not in described:  # The catalog's text speaks for it.
                     described[holder.marc_number] = holder
+        for number, crowd in crowds.items():
+            for record in crowd.members.intersection(shared):
+                shared[record].add(number)
         shared.pop(itself or 0, None)
         found = [
             candidate
@@ -209,7 +237,7 @@ class PlannedMatcher(Matcher):
         self._agencies: set[str] | None = None
 
     def read_again(self) -> None:
-        self._holders = {}
+        self._holders, self._crowds = {}, {}
 
     def plan(self, holder: Holder, identity: Identity, own_number: str) -> None:
         for number in (*identity.numbers, *identity.secondary):
@@ -218,8 +246,9 @@ class PlannedMatcher(Matcher):
         self._planned.setdefault(own_number, []).append(holder)
 
     def holders(self, number: str) -> Sequence[Holder]:
-        stored, planned = self._holders.get(number, ()), self._planned.get(number, ())
-        return list(filter(self._is_current, (*stored, *planned))) if stored or planned else ()
+        if number in self._planned:
+            self._planned[number] = list(filter(self._is_current, self._planned[number]))
+        return [*filter(self._is_current, self._holders.get(number, ())), *self._planned.get(number, ())]
 
     def agencies(self) -> Iterable[str]:
         """Asked for holdings, which come after the bibs, so the answer holds."""
@@ -227,10 +256,6 @@ class PlannedMatcher(Matcher):
             planned = (number[8:].partition(")")[0] for number in self._planned if number.startswith("system:("))
             self._agencies = {*super().agencies(), *planned}
         return self._agencies
-
-
-# A vendor can give every record the same number. Past this many, one more holder changes no outcome.
-_MOST_HOLDERS = 50
 
 
 def recall_staged(batch: int) -> None:

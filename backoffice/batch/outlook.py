@@ -6,7 +6,6 @@ keeps one to the end, so both see the same catalog at every record.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from backoffice.batch import entries
 from backoffice.batch.item_outlook import ItemOutlook
@@ -26,22 +25,27 @@ _STANDING: list[bulk.Column] = [Filed.id, *(getattr(Filed, name) for name in Sta
 _FILED_BY_BATCH = """
     SELECT marc_number, version, replaces, position, origin FROM entry INDEXED BY entry_marc_number
     WHERE marc_number IN (SELECT value FROM json_each(?)) AND batch = ? AND status = 'DONE' AND action != 'items'
+    ORDER BY sequence, filed, position
 """
 
 
-class Made(NamedTuple):
-    """How the batch itself has changed a record."""
+class _Lineage:
+    """What the batch itself has done to records."""
 
-    version: int | None
-    replaces: int | None
-    position: int  # 0 for a record that only followed another.
+    def __init__(self) -> None:
+        self.roots: dict[int, int | None] = {}  # For each version that it made, the other's work that it goes back to.
+        self.positions: dict[int, list[int]] = {}  # By MARC number. A follower's counts as 0.
+
+    def add(self, marc_number: int, version: int, root: int | None, position: int, origin: str) -> None:
+        self.roots[version] = root
+        self.positions.setdefault(marc_number, []).append(0 if origin in FOLLOWERS else position)
 
 
 class Outlook:
     def __init__(self, batch: int) -> None:
         self._batch = batch
         self._planned: dict[int, Standing | None] = {}
-        self._made: dict[int, tuple[Made, ...]] = {}
+        self._lineage = _Lineage()
         self._planned_holdings: dict[int, set[int]] = defaultdict(set)  # One stays under a bib that it has left.
         self._planned_headings: dict[str, list[tuple[int, indexing.Terms]]] | None = None
         self._last_position = self._last_version = 0
@@ -53,7 +57,7 @@ class Outlook:
     def read_again(self) -> None:
         """Forget what was read, and keep what was planned."""
         self._stored: dict[int, Standing | None] = {}
-        self._stored_made: dict[int, list[Made]] = {}
+        self._stored_lineage = _Lineage()
         self._stored_holdings: dict[int, list[int]] = {}
         self._identities = settings.Identities()
         self.items.read_again()
@@ -63,11 +67,8 @@ class Outlook:
         wanted = set(marc_numbers) - self._stored.keys()
         self._stored |= dict.fromkeys(wanted)
         self._stored |= {row[0]: Standing(*row[1:]) for row in bulk.select(_STANDING, Filed.id, wanted)}
-        self._stored_made |= {number: [] for number in wanted}
-        for number, version, replaces, position, origin in bulk.rows(
-            _FILED_BY_BATCH, bulk.as_list(wanted), self._batch
-        ):
-            self._stored_made[number].append(Made(version, replaces, 0 if origin in FOLLOWERS else position))
+        for number, version, replaces, *place in bulk.rows(_FILED_BY_BATCH, bulk.as_list(wanted), self._batch):
+            self._stored_lineage.add(number, version, self._stored_lineage.roots.get(replaces, replaces), *place)
         self._stored_holdings |= {number: [] for number in wanted}
         for holdings, bib in bulk.select([Filed.id, Filed.parent], Filed.parent, wanted):
             self._stored_holdings[bib].append(holdings)
@@ -92,9 +93,18 @@ class Outlook:
         is_stamped_by_batch = standing.batch == self._batch  # Which a preview has not done.
         return entries.Existing(standing.version, numbers.without_stamps(text) if is_stamped_by_batch else text, sent)
 
-    def made_by_batch(self, marc_number: int) -> list[Made]:
+    def last_position(self, marc_number: int) -> int | None:
+        """That of the batch's latest entry to have changed the record; 0 for a follower, and None if none has."""
         self._read(marc_number)
-        return [*self._stored_made[marc_number], *self._made.get(marc_number, ())]
+        positions = self._lineage.positions.get(marc_number) or self._stored_lineage.positions.get(marc_number)
+        return positions[-1] if positions else None
+
+    def root_of(self, version: int | None) -> int | None:
+        """The version from which the batch's own changes led to this one; or itself, if it is not the batch's."""
+        for lineage in (self._lineage, self._stored_lineage):
+            if version in lineage.roots:
+                return lineage.roots[version]
+        return version
 
     def planned(self, kind: Kind) -> Iterator[tuple[int, Standing]]:
         return ((number, one) for number, one in self._planned.items() if one and one.kind == kind)
@@ -133,21 +143,28 @@ class Outlook:
         if not step.changes_record:
             return
         self._put(step, step.new, step.record if step.new else None)
-        made = Made(step.version, step.placement.replaces, 0 if step.origin in FOLLOWERS else step.position)
-        self._made[step.number] = (*self._made.get(step.number, ()), made)
+        root = self.root_of(step.placement.replaces)
+        self._lineage.add(step.number, step.version, root, step.position, step.origin)
         if step.new:
-            identity = step.digested.identity
-            own = numbers.of_family(numbers.own_number(self._identities.of(step.number), step.number), identity.family)
-            holder = Holder(step.number, identity.title, identity.in_oclc, step.version, step.new.parent)
-            self.matcher.plan(holder, identity, own)
+            self._know_numbers(step.number, step.new, step.digested.identity)
 
     def revert(self, step: Step) -> None:
         """Of the steps that were applied, the last."""
         for change in reversed(step.items.changes):
             self.items.apply(change.inverse)
-        if step.changes_record:
-            self._put(step, step.old, self.text(step.old) if step.old else None)
-            self._made[step.number] = self._made[step.number][:-1]
+        if not step.changes_record:
+            return
+        old = self.text(step.old) if step.old else None
+        self._put(step, step.old, old)
+        self._lineage.roots.pop(step.version, None)
+        self._lineage.positions[step.number].pop()
+        if step.old and old:
+            self._know_numbers(step.number, step.old, numbers.identify(old))
+
+    def _know_numbers(self, marc_number: int, standing: Standing, identity: numbers.Identity) -> None:
+        own = numbers.of_family(numbers.own_number(self._identities.of(marc_number), marc_number), identity.family)
+        holder = Holder(marc_number, identity.title, identity.in_oclc, standing.version, standing.parent)
+        self.matcher.plan(holder, identity, own)
 
     def _put(self, step: Step, standing: Standing | None, record: Record | None) -> None:
         self._planned[step.number] = standing

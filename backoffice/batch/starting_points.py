@@ -17,27 +17,19 @@ _LAST_CHANGE_BY_OTHERS = """
 
 def require_same(step: Step, outlook: Outlook) -> None:
     """Since it was staged, its record may have been changed by its own batch and by no other."""
-    old, made = step.old, outlook.made_by_batch(step.number)
+    old, position, is_removal = step.old, outlook.last_position(step.number), step.placement.action is Action.DELETE
     if old is None:
-        is_new = step.stays and step.placement.replaces is None and not made
-        if step.placement.action is Action.DELETE and made:
+        is_new = step.stays and step.placement.replaces is None and position is None
+        if is_removal and position is not None:
             step.cancel(f"MARC# {step.number} has been removed already.")
         elif not is_new:
             step.refuse(f"MARC# {step.number} has gone from the catalog.")
     elif not step.changes_record:
         return
-    elif not _comes_from(step.placement.replaces, old, outlook, step.number):
+    elif outlook.root_of(old.version) != outlook.root_of(step.placement.replaces):
         _stop(step, old)
-    elif step.placement.action is Action.DELETE and (later := [one for one in made if one.position > step.position]):
-        step.cancel(f"Record {later[0].position}, which comes after it, takes the place of MARC# {step.number}.")
-
-
-def _comes_from(started_from: int | None, old: Standing, outlook: Outlook, marc_number: int) -> bool:
-    replaced = {one.version: one.replaces for one in outlook.made_by_batch(marc_number)}
-    version: int | None = old.version
-    while version != started_from and version in replaced:
-        version = replaced.pop(version)
-    return version == started_from
+    elif is_removal and position and position > step.position:
+        step.cancel(f"Record {position}, which comes after it, takes the place of MARC# {step.number}.")
 
 
 def _stop(step: Step, old: Standing) -> None:

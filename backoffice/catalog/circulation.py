@@ -40,6 +40,7 @@ _COLUMNS = {
     "patron": ("patron", "patron barcode", "patron bar code", "borrower", "card"),
     "due": ("due", "due date", "date due"),
 }
+_RETURNED = "UPDATE item SET status = (SELECT status FROM location WHERE id = location) WHERE id = ? AND status = ?"
 _CHUNK = 500
 
 
@@ -130,10 +131,10 @@ def _store(item: int, event: Happened, card: str = "", repeat: int = 0) -> bool:
     columns = [Event.item, Event.kind, Event.time, Event.due, Event.patron, Event.mark, Event.unmatched]
     bulk.insert(columns, [(item, *event, mark, bool(card and not event.patron))])
     if event.kind in (*LENDING, "return"):
-        row, (_, is_out) = Item.get_by_id(item), last_loan(of_item(item))
-        if is_out or row.status == tables.ON_LOAN:
-            status = tables.ON_LOAN if is_out else tables.Codes().locations[row.location].status
-            bulk.update([Item.id, Item.status], [(item, status)])
+        if items.is_lent(item):
+            bulk.update([Item.id, Item.status], [(item, tables.ON_LOAN)])
+        else:
+            bulk.rows(_RETURNED, item, tables.ON_LOAN)
     return True
 
 

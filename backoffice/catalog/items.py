@@ -221,10 +221,14 @@ def change(opened: Held, values: ItemValues) -> None:
             Item.update(stored | {"edits": item.edits + 1}).where(Item.id == item.id).execute()
 
 
+def is_lent(item: int) -> bool:
+    """By its events, whatever its status says."""
+    return bulk.rows(_LATEST_LENDING, item) not in ([], [("return",)])
+
+
 def remove(opened: Held) -> None:
     with transaction():
-        latest = bulk.rows(_LATEST_LENDING, opened.number)
-        if _unchanged(opened).status == tables.ON_LOAN or latest not in ([], [("return",)]):
+        if _unchanged(opened).status == tables.ON_LOAN or is_lent(opened.number):
             raise UserError(f"Item {opened.number} is on loan, and cannot be removed.")
         Item.delete_by_id(opened.number)
         barcode, bib = opened.values.barcode or "none", opened.marc_number or "none"

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from backoffice.errors import UserError
-from backoffice.marc import absorbing, linked_fields
+from backoffice.marc import absorbing, linkage, linked_fields
 from backoffice.marc.linkage import ALTERNATE
 from backoffice.marc.numbers import without_stamps
 from backoffice.marc.record import Field, Record
@@ -179,7 +179,7 @@ class _Rulings:
         self.has_second_choice = any(rule[0] == "1" for rule in (merge.default, *(one.rule for one in merge.clauses)))
 
     def of(self, field: Field) -> _Ruling:
-        start = field.tag + field.data[:3]
+        start = field.tag + field.data[:3] + (field.value("6")[:3] if field.tag == ALTERNATE else "")
         if start not in self._known:
             self._known[start] = self._worked_out(field)
         return self._known[start]
@@ -187,5 +187,8 @@ class _Rulings:
     def _worked_out(self, field: Field) -> _Ruling:
         if field.tag in self._numbered:
             return _Ruling(field.tag, "E")
+        stands_for = linkage.stated(field) if field.tag == ALTERNATE else None
+        if stands_for and not any(clause.covers(field) for clause in self._merge.clauses):
+            field = field._replace(tag=stands_for.tag)  # An 880 with no field is the only one that says it.
         clause = next((clause for clause in self._merge.clauses if clause.covers(field)), None)
         return _Ruling(clause or field.tag, _plain(clause.rule if clause else self._merge.default, self._advantage))

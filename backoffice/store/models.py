@@ -286,13 +286,16 @@ class ItemChange(Numbered):
 class Event(Numbered):
     """A loan, a return, a hold or the like."""
 
-    item = _reference(Item, "item", on_delete="CASCADE")
+    item = _reference(Item, "item", on_delete="CASCADE", index=False)
     kind = TextField()
     time = TextField()
     due = TextField()
     patron = _reference(Filed, "patron", null=True, on_delete="SET NULL")
     mark = TextField()
     unmatched = BooleanField()  # It named a patron who had not been loaded.
+
+    class Meta:
+        indexes = ((("item", "time"), False),)
 
 
 class Staff(Table):

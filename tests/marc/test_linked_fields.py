@@ -316,3 +316,8 @@ def test_many_fields_are_placed_as_one_at_a_time_would_be(own, added):
     for one in added:
         expected.insert(place_for(expected, one.tag), one)
     assert field_order.with_added(own, added) == expected
+
+
+def test_an_880_with_no_field_is_ruled_as_the_tag_that_it_stands_for():
+    local, other = "880 ## $6 590-00 $a 捐贈", "880 ## $6 500-00 $a 独"
+    assert merged("T590/bEI//I", [TITLE, ITS_880], [TITLE, ITS_880, local, other]) == [TITLE, ITS_880, local]

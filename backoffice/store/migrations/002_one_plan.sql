@@ -11,6 +11,9 @@ ALTER TABLE "entry" ADD COLUMN "acquired" TEXT;
 ALTER TABLE "entry" ADD COLUMN "item_changes" TEXT;
 ALTER TABLE "entry" ADD COLUMN "edited" INTEGER;
 
+DROP INDEX "event_item";
+CREATE INDEX "event_item_time" ON "event" ("item", "time");
+
 -- A merge is the survivor's entry and, next after it, that of the record that it absorbs.
 UPDATE "entry" SET "unit" = "position" WHERE "action" = 'absorb';
 UPDATE "entry" SET "unit" = "position" + 1
