@@ -37,7 +37,7 @@ class Desk:
     def __init__(self):
         self.folder = Path(tempfile.mkdtemp(dir=IN_MEMORY))
         self.path, self.transcript, self._patches = self.folder / "catalog.db", [], ExitStack()
-        self.run("defaults", "purge_days=1")
+        assert self.run("defaults", "purge_days=400").status == 0
         self.catalog = reading.read(self.path)
 
     def work_in_chunks_of(self, size):

@@ -394,7 +394,7 @@ class Cataloging(RuleBasedStateMachine):
         )
     )
     def change_a_setting(self, setting):
-        self.staging("defaults", setting)
+        assert self.changing("defaults", setting)[0].status == 0
 
     @precondition(lambda self: self.catalog.records and len(self.backups) < 2)
     @rule()

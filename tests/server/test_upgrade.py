@@ -1,0 +1,89 @@
+"""A catalog that a release left in the middle of its work."""
+
+import gzip
+import json
+from pathlib import Path
+
+import pytest
+from making import authority, bib, found, load, shown
+
+from backoffice.catalog import items, records
+from backoffice.store import access, bulk, opening
+
+KEPT = Path(__file__).parents[1] / "catalogs/format-1-at-work"
+WANTED = json.loads(KEPT.with_suffix(".json").read_text())
+OPEN = WANTED["open"]
+STATE = """
+    SELECT filed.id, parent, text FROM filed JOIN version ON version.id = version
+    UNION ALL SELECT id, record, barcode || ' ' || location || ' ' || call_number FROM item
+"""
+
+
+def state():
+    return list(map(list, bulk.rows(STATE)))
+
+
+@pytest.fixture(autouse=True)
+def at_work(catalog):
+    opening.close_catalog()
+    catalog.write_bytes(gzip.decompress(KEPT.with_suffix(".db.gz").read_bytes()))
+
+
+def test_it_opens_whole_and_keeps_a_copy(cli):
+    cli("check")
+    assert state() == WANTED["state"]
+    assert opening.format_of(Path("catalog.db.format-1")) == 1
+
+
+def test_anybody_may_be_the_first_to_open_it(cli, catalog, monkeypatch):
+    opening.open_as_it_is(catalog)
+    bulk.rows("INSERT INTO staff VALUES ('another', 'administrator', 1)")
+    monkeypatch.setattr(access, "unix_user", lambda: "visitor")
+    cli("check")
+
+
+def test_its_old_batches_are_undone_exactly_and_done_again(cli):
+    undos = []
+    for one in reversed(WANTED["undoable"]):
+        undos.append(cli("undo", one["batch"], "--json").json["batch"])
+        assert state() == one["before"]
+        cli("check")
+    for undo in reversed(undos):
+        cli("undo", undo)
+    assert state() == WANTED["state"]
+
+
+def test_its_open_batches_are_filed(cli):
+    assert "- item H1" in cli("preview", OPEN["undo"]).out
+    cli("batch", OPEN["held"], "--decide", "overlay")
+    for name in ("undo", "merge", "edit", "held", "import"):
+        cli("update", OPEN[name])
+    assert (found("herons"), found("H1", "barcode"), len(found("terns"))) == ([], [], 1)
+    assert [item.values.barcode for item in items.of_bib(1)] == ["WRENS", "TITS"]
+    assert [shown(records.get(number), "500", "590") for number in (3, 4, *found("terns"))] == [
+        ["590 ## $a Edited"], ["500 ## $a Revised"], ["500 ## $a Revised"],
+    ]  # fmt: skip
+    cli("check")
+
+
+def test_half_of_its_open_merge_is_not_filed(cli):
+    cli("batch", OPEN["merge"], "--record", 2, "--status", "CANCEL")
+    assert cli("update", OPEN["merge"], "--json", status=3).json["overlaid"] == 0
+
+
+def test_an_undo_whose_batch_was_purged_says_so(cli):
+    cli("update", OPEN["undo of purged"], status=3)
+    assert "has been purged" in cli("report", "filer", OPEN["undo of purged"]).out
+    assert found("swifts")
+
+
+def test_its_numbers_have_their_new_form(cli):
+    cli("staff")
+    assert load(authority("150 ## $a Chiroptera", "001 fst01049484", "003 OCoLC"), on="overlay").overlaid == 1
+    assert load(bib("Other", "035 ## $a *"), on="overlay").added == 1
+
+
+def test_a_backup_of_it_is_restored(cli, catalog):
+    cli("--db", "new.db", "restore", catalog)
+    cli("--db", "new.db", "undo", WANTED["undoable"][-1]["batch"])
+    cli("--db", "new.db", "check")
