@@ -123,7 +123,8 @@ def test_faults_leave_a_sound_catalog():
     spec = importlib.util.spec_from_file_location("fault_runs", ROOT / "scripts/fault_runs.py")
     script = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(script)
-    assert script.main(len(script.JOBS))["full disk"] == 1
+    struck = script.main(len(script.JOBS) * len(script.FAULTS))
+    assert {fault for (_, fault), count in struck.items() if count} == set(script.FAULTS)
 
 
 @pytest.mark.parametrize(
