@@ -1,6 +1,6 @@
-"""Measures every speed target, against Zebra and pymarc in the same run. It takes under ten minutes.
+"""Measures every speed target, against Zebra and pymarc in the same run. It takes about a quarter of an hour.
 
-Usage: BACKOFFICE_CORPUS=../shared/corpus .venv/bin/python benchmarks/run.py [load] [tenfold] [sharing]
+Usage: BACKOFFICE_CORPUS=../shared/corpus .venv/bin/python benchmarks/run.py [load] [undo] [tenfold] [sharing] [limits]
 """
 
 import compileall
@@ -9,9 +9,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+import limits
 import responding
 import sharing
 import tenfold
+import undoing
 from measuring import Ran, Results, backoffice, pymarc_seconds, unpacked, zebra
 
 RECORDS = 31_748
@@ -86,6 +88,10 @@ def main(parts: list[str]) -> int:
         first = first_load(results, folder, volume)
         if "load" in parts:
             other_loads(results, folder, volume, first)
+        if "undo" in parts:
+            undoing.measure(results, folder, volume)
+        if "limits" in parts:
+            limits.measure(results, folder)
         if "tenfold" in parts:
             at_tenfold(results, folder, volume, first)
         if "sharing" in parts:
@@ -94,4 +100,4 @@ def main(parts: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or ["load", "tenfold", "sharing"]))
+    sys.exit(main(sys.argv[1:] or ["load", "undo", "limits", "tenfold", "sharing"]))

@@ -67,9 +67,8 @@ def _file_all(batch: Batch, total: int, result: Updated, progress: Progress) -> 
                 return
             with transaction(), entries.MarcNumbers() as fresh:
                 planner.start_afresh()
-                planned = planner.plan(chunk._replace(units=bite), fresh)
-                Writer(batch, result).write(planned)
+                Writer(batch, result).write(planner.plan(chunk._replace(units=bite), fresh))
             planner.start_afresh()
-            done += len(planned)
+            done += sum(map(len, bite))
             progress.advance(done, done, max(total, done))
     following.mark_followed(batch.id)

@@ -188,17 +188,13 @@ class _Placing:
     """Places one chunk of an import, inside one transaction, as if the records before each were filed."""
 
     def __init__(self, batch: Batch, chunk: list[Arrival], bibs_before: BibsBefore, fresh: entries.MarcNumbers) -> None:
-        self._batch, self._bibs_before = batch.id, bibs_before
+        self._bibs_before = bibs_before
         self._position = entries.next_position(batch.id)
         self._bib_before: BibBefore | None = None
         self._placed: dict[int, entries.Existing] = {}
         self.matcher = matching.StagingMatcher(one.digested.identity for one in chunk if one.digested)
+        self._existing = partial(_existing, batch.id, self._placed)
         self._placer = placing.Placer(batch, self.matcher, fresh, self._existing)
-
-    def _existing(self, number: int) -> entries.Existing:
-        found = self._placed.get(number) or entries.latest(self._batch, number) or entries.latest(0, number)
-        assert found  # It has been matched.
-        return found
 
     def place(self, one: Arrival) -> None:
         record = one.reading.record
@@ -228,8 +224,10 @@ class _Placing:
         placement, result = self._placer.place(record, identity)
         number = placement.marc_number
         if placement.status is Status.OKPROCESS and number and placement.action in FILES_TEXT:
-            filed_as = identity if result is record else numbers.identify(result)._replace(bib=identity.bib)
-            self.matcher.remember(filed_as, number)
+            if result is not record:
+                identity = numbers.identify(result)._replace(bib=identity.bib)
+                self.matcher.look_up_all([identity])
+            self.matcher.remember(identity, number)
             self._placed[number] = entries.Existing(0, result, numbers.senders_date(record, number))
         if one.is_brief and placement.status is Status.HOLD and placement.certain:
             placement = placement._replace(status=Status.OKPROCESS, action=Action.ITEMS, marc_number=placement.match)
@@ -237,6 +235,13 @@ class _Placing:
         if lacks_its_record and records.fetch([parent := item_tags.named_parent(one.items) or 0]):
             placement = Placement(Status.OKPROCESS, Action.ITEMS, parent, match=parent)
         one.placement, one.result = placement, result
+
+
+def _existing(batch: int, placed: dict[int, entries.Existing], number: int) -> entries.Existing:
+    """As this chunk, the batch or the catalog has it. If the batch removes it, it is as the catalog has it still."""
+    found = placed.get(number) or entries.latest(batch, number) or entries.latest(0, number)
+    assert found  # It has been matched.
+    return found
 
 
 def _place(batch: Batch, chunk: list[Arrival], bibs_before: BibsBefore) -> None:

@@ -213,10 +213,9 @@ class StagingMatcher(Matcher):
         return [*super()._read(wanted), *bulk.rows(_IN_BATCH, wanted)]
 
     def remember(self, identity: Identity, marc_number: int) -> None:
-        """Let the records that follow match this one."""
+        """Let the records that follow match this one, which has been looked up."""
         own = identity.numbers | identity.secondary
         holder = Holder(marc_number, identity.title, identity.in_oclc, None, identity.bib)
-        self.look_up(own)
         for number in own:
             holders = self._holders[number]
             if len(holders) < _MOST_HOLDERS and all(other.marc_number != marc_number for other in holders):

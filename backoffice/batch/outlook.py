@@ -6,6 +6,7 @@ keeps one to the end, so both see the same catalog at every record.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 from backoffice.batch import entries
 from backoffice.batch.item_outlook import ItemOutlook
@@ -51,7 +52,7 @@ class Outlook:
         self._last_position = self._last_version = 0
         self.outcomes: dict[int, Placement] = {}  # By position, for the entries that do not file as they were staged.
         self.items, self.authorities = ItemOutlook(), AuthorityFile()
-        self.matcher = PlannedMatcher(self._is_current)
+        self.matcher = PlannedMatcher(partial(_is_current, self._planned))
         self.read_again()
 
     def read_again(self) -> None:
@@ -175,8 +176,10 @@ class Outlook:
         elif standing and standing.parent:
             self._planned_holdings[standing.parent].add(step.number)
 
-    def _is_current(self, holder: Holder) -> bool:
-        if holder.marc_number not in self._planned:
-            return True
-        standing = self._planned[holder.marc_number]
-        return standing is not None and standing.version == holder.version
+
+def _is_current(planned: dict[int, Standing | None], holder: Holder) -> bool:
+    """It is no method, since a cycle would keep each transaction's outlook in memory."""
+    if holder.marc_number not in planned:
+        return True
+    standing = planned[holder.marc_number]
+    return standing is not None and standing.version == holder.version

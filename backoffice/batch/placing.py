@@ -73,7 +73,7 @@ def overlay_of(incoming: Record, existing: Record, options: LoadOptions | None) 
 
 
 class Placer:
-    """Places the records of one chunk, inside one transaction. Nobody is asked: what needs asking is held.
+    """Places records that its matcher has looked up, in one transaction. What needs asking is held.
 
     With each placement comes the record to file, which a merge makes different from the one that came.
     """
@@ -89,7 +89,6 @@ class Placer:
 
     def place(self, record: Record, identity: Identity, reserved: int | None = None) -> tuple[Placement, Record]:
         """`reserved` is the MARC number that the record already has, for use if it is added."""
-        self._matcher.look_up_all([identity])
         if self._options:
             return self._by_tests(record, identity, reserved, self._options.for_record(record))
         return self._by_policy(record, identity, reserved), record

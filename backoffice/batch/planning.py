@@ -85,9 +85,9 @@ class Planner:
         if (rules := settings.current().call_numbers) != chunk.rules:
             for step in waiting:
                 step.digest_again(rules)
-        self._records = RecordPlans(self._batch, self.outlook, fresh, self._run)
-        self._records.read_ahead(waiting)
-        return [step for unit in units for step in self._plan_unit(unit)]
+        records = RecordPlans(self._batch, self.outlook, fresh, self._run)
+        records.read_ahead(waiting)
+        return [step for unit in units for step in self._plan_unit(unit, records)]
 
     def _still_waiting(self, units: list[Unit]) -> list[Unit]:
         """An erasure can take a patron's record from a batch after it has been read."""
@@ -96,17 +96,17 @@ class Planner:
         versions = bulk.lookup(Entry.id, Entry.version, (step.staged.id for unit in units for step in unit))
         return [unit for unit in units if all(versions.get(step.staged.id, True) for step in unit)]
 
-    def _plan_unit(self, unit: Unit) -> list[Step]:
+    def _plan_unit(self, unit: Unit, records: RecordPlans) -> list[Step]:
         """The steps are applied to the outlook, and then checked there. If one fails, all are taken out again."""
         applied: list[Step] = []
         staged_as = [step.placement for step in unit]
         stopped = self._stopped_units.get(unit[0].staged.unit or 0)
-        is_whole = not stopped and all(self._apply(step, applied) for step in unit)
+        is_whole = not stopped and all(self._apply(step, records, applied) for step in unit)
         for step in unit if is_whole else ():
             for follower in holdings_plans.followers(step, self.outlook, undoing=self._is_undo):
-                self._apply(follower, applied)
+                self._apply(follower, records, applied)
         for step in applied if is_whole else ():
-            self._records.verify(step)
+            records.verify(step)
         if failed := next((step for step in (*unit, *applied) if not step.files), None) or stopped:
             self._abandon(unit, applied, failed)
         planned = unit if failed else applied
@@ -132,11 +132,11 @@ class Planner:
             step.new, step.items, step.erased, step.unnamed_events = None, ItemPlan(), [], 0
             step.old = self.outlook.standing(step.number)
 
-    def _apply(self, step: Step, applied: list[Step]) -> bool:
+    def _apply(self, step: Step, records: RecordPlans, applied: list[Step]) -> bool:
         if step.staged.id is None:
             step.version = self.outlook.new_version()
         if step.files:
-            self._records.work_out(step)
+            records.work_out(step)
         if step.files:
             self.outlook.apply(step)
             applied.append(step)

@@ -87,6 +87,7 @@ class RecordPlans:
             return None
         old = self._outlook.standing(step.number)
         if _may_be_new(step) or (old and old.parent != bib and not step.placement.decided):
+            self._outlook.matcher.look_up_all([step.digested.identity])
             self._match_again(step, step.digested.identity._replace(bib=bib))
         return bib
 

@@ -16,6 +16,8 @@ from . import invariants, stock
 from .desk import Desk
 
 PICK = st.integers(0, 11)
+FILES = st.runner().flatmap(lambda machine: machine.theme.files)
+EDITS = st.runner().flatmap(lambda machine: st.sampled_from(machine.theme.edits))
 MOSTLY = st.sampled_from([True, True, False])
 
 
@@ -57,10 +59,11 @@ class Cataloging(RuleBasedStateMachine):
         for name, where in broken:
             raise AssertionError("\n".join([f"Broken: {name}. {where}", *self.desk.transcript]))
 
-    @initialize(chunk=st.sampled_from([1, 2, 1000]), files=st.lists(stock.FILES, max_size=3))
-    def begin(self, chunk, files):
+    @initialize(chunk=st.sampled_from([1, 2, 1000]), theme=st.sampled_from(list(stock.THEMES)), data=st.data())
+    def begin(self, chunk, theme, data):
         self.desk.work_in_chunks_of(chunk)
-        for records in files:
+        self.theme = stock.THEMES[theme]
+        for records in data.draw(st.lists(self.theme.files, min_size=2, max_size=3)):
             self.load(records, "-c10", at_once=True)
 
     @invariant()
@@ -181,12 +184,18 @@ class Cataloging(RuleBasedStateMachine):
     def with_records(self):
         return bool(self.catalog.records)
 
-    @rule(records=stock.FILES, answer=st.sampled_from(["overlay", "overlay", "ask", "cancel", "add"]), at_once=MOSTLY)
+    @rule(records=FILES, answer=st.sampled_from(["overlay", "overlay", "ask", "cancel", "add"]), at_once=MOSTLY)
     def import_a_file(self, records, answer, at_once):
         batch = self.staging("import", self.file_of(records), "--on-duplicate", answer)
         self.require(self.false_matches(batch))
         if at_once:
             self.filing(batch)
+
+    @rule(rows=stock.ROWS, at_once=MOSTLY)
+    def import_a_spreadsheet(self, rows, at_once):
+        (path := self.desk.folder / "books.csv").write_text("\n".join(["title,isbn,barcode,location", *rows]))
+        self.desk.transcript.append(f"# {rows}")
+        self.staging("import", path, at_once=at_once)
 
     def false_matches(self, batch):
         """Two bibs with different titles, and no number but a placeholder, are not each other."""
@@ -196,7 +205,7 @@ class Cataloging(RuleBasedStateMachine):
             if one.kind == "bib" and other and not has_number and arrived.values("245", "a") != other.values("245"):
                 yield "a placeholder is no number", one
 
-    @rule(records=stock.FILES, options=stock.LOAD_OPTIONS, at_once=MOSTLY)
+    @rule(records=FILES, options=stock.LOAD_OPTIONS, at_once=MOSTLY)
     def load(self, records, options, at_once):
         source = ("--input-file", self.file_of(records), "--log-dir", self.desk.folder)
         batch = self.staging("load", "-b1", "-l1", *options.split(), *source)
@@ -219,7 +228,7 @@ class Cataloging(RuleBasedStateMachine):
     @precondition(with_records)
     @rule(
         picks=st.lists(PICK, min_size=1, max_size=3),
-        edits=st.lists(stock.EDITS, min_size=1, max_size=2),
+        edits=st.lists(EDITS, min_size=1, max_size=2),
         at_once=MOSTLY,
     )
     def edit_records(self, picks, edits, at_once):
@@ -230,7 +239,7 @@ class Cataloging(RuleBasedStateMachine):
                 self.filing(batch)
 
     @precondition(lambda self: self.catalog.batches_with("OKPROCESS", "HOLD", "ERROR"))
-    @rule(pick=PICK, edit=stock.EDITS)
+    @rule(pick=PICK, edit=EDITS)
     def edit_an_open_batch(self, pick, edit):
         self.staging("edit", picked(self.catalog.batches_with("OKPROCESS", "HOLD", "ERROR"), pick), *edit)
 

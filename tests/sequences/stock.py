@@ -1,5 +1,7 @@
 """A few small records of every kind, drawn so that their numbers, headings and bar codes collide."""
 
+from typing import NamedTuple
+
 from hypothesis import strategies as st
 from making import authority, bib, holdings, patron
 
@@ -80,12 +82,14 @@ PATRONS = st.builds(
     st.sampled_from(CARDS),
     st.sampled_from([True, True, False]),
 )
-FILES = st.one_of(
-    st.lists(BIBS, min_size=1, max_size=3),
-    st.builds(lambda first, rest: [first, *rest], BIBS, st.lists(HOLDINGS | BIBS, min_size=1, max_size=3)),
-    st.lists(AUTHORITIES | AUTHORITIES | BIBS, min_size=1, max_size=3),
-    st.lists(PATRONS, min_size=1, max_size=3),
-    st.lists(BIBS | HOLDINGS | AUTHORITIES | PATRONS, min_size=1, max_size=4),
+ROWS = st.lists(
+    st.tuples(
+        st.integers(0, 2).map(lambda book: f"Book {book},{ISBNS[book]}"),
+        st.sampled_from(["", *BARCODES]),
+        st.sampled_from(["Staff", "Attic", "Annex"]),
+    ).map(",".join),
+    min_size=1,
+    max_size=3,
 )
 LOAD_OPTIONS = st.sampled_from(
     [
@@ -105,20 +109,50 @@ LOAD_OPTIONS = st.sampled_from(
         "--holdings-profile=1",
     ]
 )
-EDITS = st.one_of(
-    st.sampled_from(["Ours", "Signed"]).map(lambda word: ["add-field", "--field", f"590 ## $a {word}"]),
-    st.sampled_from(["590", "500", "650", "245", "004", "001"]).map(lambda tag: ["delete-field", "--tag", tag]),
-    st.just(["add-field", "--field", "245 00 $a Book 0", "--if", "245 absent"]),
-    st.just(["move-field", "--tag", "500", "--to-tag", "590"]),
-    st.sampled_from(ISBNS).map(lambda isbn: ["add-field", "--field", f"020 ## $a {isbn}", "--if", "245 present"]),
-    st.one_of(
-        st.tuples(st.just(tag), st.sampled_from(values))
-        for tag, values in {
-            "001": ("n1", "n2", "n9"),
-            "004": ("n1", "n2", "#1", "#2"),
-            "015": CARDS,
-            "150": SUBJECTS,
-            "650": SUBJECTS,
-        }.items()
-    ).map(lambda pair: ["replace", "--tag", pair[0], "--pattern", "--find", "^.+$", "--replacement", pair[1]]),
-)
+
+
+def _replacing(tag, *values):
+    return [["replace", "--tag", tag, "--pattern", "--find", "^.+$", "--replacement", value] for value in values]
+
+
+def _deleting(*tags):
+    return [["delete-field", "--tag", tag] for tag in tags]
+
+
+class Theme(NamedTuple):
+    """A sequence keeps to one, so that its commands meet often."""
+
+    files: st.SearchStrategy
+    edits: list[list[str]]
+
+
+def _lists(records):
+    return st.lists(records, min_size=1, max_size=3)
+
+
+_OF_ANY = [["add-field", "--field", f"590 ## $a {word}"] for word in ("Ours", "Signed")]
+_OF_BIBS = [
+    *_deleting("590", "500", "245", "001"),
+    *_replacing("001", "n1", "n2", "n9"),
+    ["add-field", "--field", "245 00 $a Book 0", "--if", "245 absent"],
+    ["move-field", "--tag", "500", "--to-tag", "590"],
+    *(["add-field", "--field", f"020 ## $a {isbn}", "--if", "245 present"] for isbn in ISBNS[:2]),
+]
+_OF_HOLDINGS = [*_deleting("004", "001"), *_replacing("004", "n1", "n2", "#1", "#2"), *_replacing("001", "n1", "n9")]
+_OF_AUTHORITIES = [
+    *_replacing("150", *SUBJECTS),
+    *_replacing("650", *SUBJECTS[:2]),
+    *_replacing("010", "sh85000001", "sh85000002"),
+    *_deleting("650", "450"),
+]
+_WITH_HOLDINGS = st.builds(lambda first, rest: [first, *rest], BIBS, _lists(HOLDINGS | BIBS))
+THEMES = {
+    "bibs": Theme(_lists(BIBS), _OF_ANY + _OF_BIBS),
+    "holdings": Theme(_WITH_HOLDINGS | _lists(HOLDINGS), _OF_ANY + _OF_HOLDINGS),
+    "authorities": Theme(_lists(AUTHORITIES | BIBS), _OF_ANY + _OF_AUTHORITIES),
+    "patrons": Theme(_lists(PATRONS) | _lists(PATRONS | BIBS), _OF_ANY + _replacing("015", *CARDS)),
+    "everything": Theme(
+        _WITH_HOLDINGS | _lists(BIBS | HOLDINGS | AUTHORITIES | PATRONS),
+        _OF_ANY + _OF_BIBS + _OF_HOLDINGS + _OF_AUTHORITIES + _replacing("015", *CARDS),
+    ),
+}

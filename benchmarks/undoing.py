@@ -1,0 +1,39 @@
+"""Undoing a load of bibs that have an item each, against the load itself and against a tenth of it."""
+
+from itertools import islice
+from pathlib import Path
+
+import pymarc
+from measuring import Results, backoffice
+
+
+def with_items(volume: Path, target: Path, most: int | None = None) -> int:
+    """Returns how many records it wrote."""
+    with volume.open("rb") as source, target.open("wb") as stream:
+        for count, record in enumerate(islice(pymarc.MARCReader(source, force_utf8=True), most), 1):
+            values = {"A": "VIRTUAITEM", "D": "1", "X": "1", "6": f"39999{count:09}"}
+            record.add_field(pymarc.Field("949", subfields=[pymarc.Subfield(*pair) for pair in values.items()]))
+            stream.write(record.as_marc())
+    return count
+
+
+def load_and_undo(folder: Path, volume: Path, most: int | None) -> tuple[int, float, float, float]:
+    """The number of records, the seconds of the load and of the undo, and the megabytes of the undo."""
+    catalog, records = folder / "undo.db", folder / "items.mrc"
+    count = with_items(volume, records, most)
+    loaded = backoffice(catalog, "load", "-c10", "-O0", "--input-file", records, "--log-dir", folder, "--json")
+    undone = backoffice(catalog, "undo", 1, "--json", only=0)
+    if min(loaded.json["items"], undone.json["removed"]) < 0.99 * count:
+        raise SystemExit(f"The load or its undo went wrong: {loaded.output} {undone.output}")
+    catalog.unlink()
+    return count, loaded.seconds, undone.seconds, undone.megabytes
+
+
+def measure(results: Results, folder: Path, volume: Path) -> None:
+    count, load, undo, megabytes = load_and_undo(folder, volume, None)
+    tenth = load_and_undo(folder, volume, count // 10)[2]
+    results.at_most(
+        "undo of a load with items, as a part of the load", undo / load, 2, f"{undo:.1f} s, load {load:.1f} s"
+    )
+    results.at_most("the same undo, as a multiple of a tenth of it", undo / tenth, 13, f"{tenth:.1f} s")
+    results.at_most("peak memory of the undo, MB", megabytes, 200)
