@@ -30,7 +30,7 @@ def test_each_example_parses(line):
 def test_each_flag_exists(cli):
     helps = {name: cli(name, "--help").out for name in app.COMMANDS}
     rows = re.findall(r"(?m)^\| `([a-z-]+)([^\n]*?) \| ", PAGES[ROOT / "docs/commands.md"])
-    assert {name for name, _ in rows} | {"restore"} == set(app.COMMANDS)
+    assert {name for name, _ in rows} == set(app.COMMANDS)
     assert [
         (name, flag) for name, row in rows for flag in re.findall(r"--[\w-]+", row) if flag not in helps[name]
     ] == []
