@@ -255,12 +255,18 @@ def change_status(number: int, status: BatchStatus) -> None:
         mark(number, status)
 
 
+def empty(number: int) -> None:
+    """Take away a batch's entries, and the texts that nothing else uses. Inside the caller's transaction."""
+    used = bulk.select([Entry.version, Entry.replaces, Entry.incoming], Entry.batch, [number])
+    bulk.delete(Entry.batch, [number])
+    bulk.rows(_UNUSED, bulk.as_list(version for row in used for version in row))
+
+
 def discard(number: int) -> None:
-    """Take away a batch, and the texts that nothing else uses. What it filed stays in the catalog."""
+    """Take away a batch. What it filed stays in the catalog."""
     with transaction():
-        used = bulk.select([Entry.version, Entry.replaces, Entry.incoming], Entry.batch, [number])
+        empty(number)
         Batch.delete_by_id(number)
-        bulk.rows(_UNUSED, bulk.as_list(version for row in used for version in row))
 
 
 _UNUSED = """

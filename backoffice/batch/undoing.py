@@ -32,31 +32,31 @@ def why_not(batch: batches.Overview) -> str:
 
 def stage(batch: int, progress: Progress) -> int:
     """A batch that will take this one back, with each conflict in it as an ERROR."""
-    if number := _unfinished(batch):
-        return number
-    number = _stage(batch, progress)
+    number = _undoing_batch(batch, progress)
     with batches.in_use(number):
-        found = [(step.staged.id, *step.placement) for one in previewing.plan(number) for step in one if not step.files]
+        planned = (step for chunk in previewing.plan(number) for step in chunk)
+        conflicts = [(step.staged.id, *step.placement) for step in planned if not step.files]
         with transaction():
-            bulk.update([Entry.id, *placing.COLUMNS], found)
+            bulk.update([Entry.id, *placing.COLUMNS], conflicts)
     return number
 
 
-def _stage(batch: int, progress: Progress) -> int:
-    if refusal := why_not(batches.overview(batch)):
-        raise UserError(refusal)
-    with snapshot():
-        units = inverse.units(batch)
+def _undoing_batch(batch: int, progress: Progress) -> int:
+    """One that was cut short goes on. One that is only held is staged afresh, apart from what has been cancelled."""
+    number = _unfinished(batch)
+    if number and entries.count(number, Status.DONE):
+        return number
+    units = _left_to_undo(batch)
     progress.abandon_if_stopping()
-    has_patrons = batches.get(batch).has_patrons
-    if all(one.first.version is None for unit in units for one in unit):
-        others = "its patrons have been erased" if has_patrons else "what it brought has gone since"
-        raise UserError(f"Batch {batch} has been undone already, or {others}.")
     with transaction():
-        number = batches.create(BatchType.UNDO, source=f"undoes batch {batch}")
-        Batch.update(undoes=batch, has_patrons=has_patrons, status=BatchStatus.INUSE).where(
-            Batch.id == number
-        ).execute()
+        number = number or batches.create(BatchType.UNDO, source=f"undoes batch {batch}")
+        cancelled = {entry.marc_number for entry in entries.every(number, Status.CANCEL)}
+        batches.require_changeable(number)
+        batches.empty(number)
+        facts = {"undoes": batch, "has_patrons": batches.get(batch).has_patrons, "status": BatchStatus.INUSE}
+        Batch.update(facts).where(Batch.id == number).execute()
+    for one in (one for unit in units for one in unit if one.number in cancelled):
+        one.status = Status.CANCEL
     with batches.in_use(number):
         for done, chunk in _chunks(units):
             if progress.stopping:
@@ -71,23 +71,34 @@ def _stage(batch: int, progress: Progress) -> int:
     return number
 
 
+def _left_to_undo(batch: int) -> list[list[Touched]]:
+    if refusal := why_not(batches.overview(batch)):
+        raise UserError(refusal)
+    with snapshot():
+        units = inverse.units(batch)
+    if all(one.first.version is None for unit in units for one in unit):
+        others = "its patrons have been erased" if batches.get(batch).has_patrons else "what it brought has gone since"
+        raise UserError(f"Batch {batch} has been undone already, or {others}.")
+    return units
+
+
 def _chunks(units: list[list[Touched]]) -> Iterator[tuple[int, list[list[Touched]]]]:
     return ((start, units[start : start + _CHUNK]) for start in range(0, len(units), _CHUNK))
 
 
 def _unfinished(batch: int) -> int | None:
-    """An undo of this batch that is held or was cut short, to go on with. One that was not wholly staged is dropped."""
+    """An undo of this batch that is held or was cut short. One that was not wholly staged is dropped."""
     is_open = Batch.status.not_in([BatchStatus.DONE, BatchStatus.CANCEL])
     for undo in list(Batch.select().where((Batch.undoes == batch) & is_open)):
         batches.require_changeable(undo.id)
-        if undo.status != BatchStatus.INUSE and entries.count(undo.id):
+        if undo.status != BatchStatus.INUSE:
             return int(undo.id)
         batches.discard(undo.id)
     return None
 
 
 def undo(batch: int, progress: Progress) -> Undone:
-    updated = filer.update(_unfinished(batch) or _stage(batch, progress), progress)
+    updated = filer.update(_undoing_batch(batch, progress), progress)
     conflicts = [
         f"MARC# {entry.marc_number} was left alone. {entry.reason}"
         for entry in entries.every(updated.batch, Status.ERROR)

@@ -127,3 +127,12 @@ def test_an_undo_that_is_stopped_while_it_is_prepared_leaves_no_batch(monkeypatc
     with pytest.raises(UserError, match="nothing was kept"):
         undoing.stage(1, Impatient())
     assert batches.count() == 1
+
+
+def test_a_held_undo_is_brought_up_to_date_and_keeps_what_was_cancelled(cli):
+    load(bib("Owls"), bib("Larks"), bib("Rooks"))
+    cli("stage", "edit", 1)
+    assert cli("undo", 1, "--hold", "--json").json["batch"] == 3
+    assert cli("batch", 3, "--record", 1, "--status", "CANCEL", "--json").json["records"]["ERROR"] == 1
+    cli("batch", 2, "--status", "CANCEL")
+    assert (cli("undo", 1, "--json").json["batch"], records.numbers()) == (3, [3])

@@ -353,6 +353,12 @@ class Cataloging(RuleBasedStateMachine):
     def undoable(self):
         return self.catalog.batches_with("DONE")
 
+    def left_to_undo(self, batch):
+        """Not what is as it was already, nor an item that has been removed since."""
+        done, now = self.memory.done.get(batch, {}), self.catalog.things
+        gone = {key for key, (_, new) in done.items() if key[0] == "item" and new and key not in now}
+        return {key: pair for key, pair in done.items() if now.get(key) != pair[0] and key not in gone}
+
     def is_straight_after(self, batch):
         """Nothing has happened since, and no open batch has its eye on what it did."""
         done = self.memory.done.get(batch, {})
@@ -369,22 +375,22 @@ class Cataloging(RuleBasedStateMachine):
     @rule(pick=PICK)
     def undo(self, pick):
         batch = picked(self.undoable(), pick)
-        is_straight, done = self.is_straight_after(batch), dict(self.memory.done.get(batch, {}))
+        is_straight, done = self.is_straight_after(batch), self.left_to_undo(batch)
         ran, before = self.changing("undo", batch, "--json")
         if ran.status == 1:
             self.require(invariants.of_an_undo(done, None, before, self.catalog, is_straight=is_straight))
             return
-        if ran.json["batch"] not in before.batches:
+        if ran.json["batch"] not in before.batches_with("DONE"):
             self.memory.to_undo[ran.json["batch"]] = done
         self.after_filing(ran.json["batch"], before, is_straight=is_straight)
 
     @precondition(undoable)
     @rule(pick=PICK, at_once=MOSTLY)
     def prepare_an_undo(self, pick, at_once):
-        batch, known = picked(self.undoable(), pick), self.catalog.batches
+        batch = picked(self.undoable(), pick)
         if undo := self.staging("undo", batch, "--hold"):
-            if undo not in known:
-                self.memory.to_undo[undo] = dict(self.memory.done.get(batch, {}))
+            if undo not in self.undoable():
+                self.memory.to_undo[undo] = self.left_to_undo(batch)
             if at_once:
                 self.filing(undo)
 
