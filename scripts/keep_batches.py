@@ -72,6 +72,9 @@ def work() -> dict:
     batches["held"] = stage("ask", bib("Crows", r"500 \\$aRevised"))
     batches["import"] = stage("overlay", bib("Terns"), bib("Terns", r"500 \\$aRevised"))
     load(marc("authority", "001 fst01049484", "003 OCoLC", r"150 \\$aBats"), marc("bib", r"035 \\$a*", "245 00$aStar"))
+    moved = marc("holdings", "001 h2", "004 gulls1", r"852 \\$bStaff")
+    load(bib("Skuas"), bib("Gulls"), moved)
+    batches["undo of merge"] = run("undo", run("merge", 10, 11, "--update")["batch"], "--hold")["batch"]
     owls = bib("Owls", r"099 \\$aA1", r"650 \0$aOwls", item("O1", "$dE1"))
     undoable = []
     for step in (
@@ -79,7 +82,7 @@ def work() -> dict:
         lambda: run("heading", "establish", "650 #0 $a Owls", "--update")["batch"],
         lambda: run("heading", "change", "650 #0 $a Owls", "$a Strigiformes", "--update")["batch"],
         lambda: load(bib("Owls", item("O1", "$dE1$aQL9")), option="-c12"),
-        lambda: run("merge", 10, 11, "--update")["batch"],
+        lambda: run("merge", 13, 14, "--update")["batch"],
     ):
         before = query(STATE)
         undoable.append({"batch": step(), "before": before})

@@ -11,7 +11,9 @@ from backoffice.catalog import items, profiles
 from backoffice.catalog.item_rows import ItemChange, ItemRow, are_alike
 from backoffice.catalog.items import ItemValues
 from backoffice.errors import FieldError, UserError
+from backoffice.marc.numbers import as_scanned
 
+REJECTED, LOADED_BEFORE = "item-rejected", "item-loaded-before"  # The codes of findings.
 NOT_FILED = "Its record is not filed."
 _DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
 
@@ -138,5 +140,8 @@ class Stock:
         changed = item._replace(**columns, edits=item.edits + 1)
         if not are_alike(item, changed):
             self._add(ItemChange(item, changed))
-        outcome = "is as it should be" if are_alike(item, changed) else "is updated"
-        self._needless(given, f"Item {item.id}, of MARC# {item.record}, has EPN {given.epn}, and {outcome}.")
+        outcome = "needs no update" if are_alike(item, changed) else "is updated"
+        said = f"Item {item.id}, of MARC# {item.record}, has EPN {given.epn}, and {outcome}."
+        if given.barcode and as_scanned(given.barcode).lower() != (item.barcode or "").lower():
+            said += f" Its own bar code, {item.barcode or 'none'}, stays."
+        self._needless(given, said)

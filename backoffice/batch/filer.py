@@ -21,6 +21,8 @@ def why_not(batch: batches.Overview) -> str:
     """Why the batch cannot be filed now, or nothing if it can."""
     if batch.status is BatchStatus.CANCEL:
         return f"Batch {batch.number} is cancelled."
+    if batch.status is BatchStatus.DONE and not batch.counts[Status.DONE]:
+        return f"Batch {batch.number} has filed nothing, and has nothing waiting. The filer report says why."
     if batch.status is BatchStatus.DONE:
         return f"Batch {batch.number} is already in the catalog."
     if batch.status is BatchStatus.INUSE and batch.interrupted:

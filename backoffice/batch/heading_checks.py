@@ -15,13 +15,13 @@ from backoffice.marc.record import Record
 from backoffice.marc.rewording import Rewording
 from backoffice.marc.text import counted, some, spelling
 from backoffice.store import bulk
-from backoffice.store.states import Status
+from backoffice.store.states import Action, Status
 
 CONFLICT = "heading-conflict"
 BLOCKS = {Role.HEADING.value: "1XX", Role.SEE.value: "4XX", Role.ALSO.value: "5XX"}
 _CLASHES = {("1XX", "1XX"), ("1XX", "4XX"), ("5XX", "4XX"), ("4XX", "1XX"), ("4XX", "5XX")}
 _LEAVING = """
-    SELECT marc_number, position FROM entry
+    SELECT marc_number, position, action FROM entry
     WHERE batch = ? AND status = 'OKPROCESS' AND kind = 'authority' AND action IN ('absorb', 'delete')
 """
 
@@ -52,7 +52,7 @@ class HeadingChecks:
         self._outlook, self.file = outlook, outlook.authorities
         self._batch, self._options, self._settings = batch, options or LoadOptions(), settings.current()
         self._before: tuple[int, set[indexing.Source]] = 0, set()  # The last version whose headings were asked for.
-        self._leaving: dict[int, int] | None = None
+        self._leaving: dict[int, bulk.Row] | None = None
 
     def read_ahead(self, steps: list[Step]) -> None:
         if not self.file.is_empty:
@@ -121,12 +121,25 @@ class HeadingChecks:
             step.placement = step.placement._replace(status=Status.CANCEL, reason="No bib uses its heading (-G1).")
 
     def _others(self, step: Step, tracing: Tracing) -> list[Traced]:
-        return [other for other in clashes(self.file, step.number, tracing) if not self._is_leaving(other.record)]
+        """Not those that leave with this batch, nor the 5XXs that will follow the heading that a 4XX keeps."""
+        others = [other for other in clashes(self.file, step.number, tracing) if not self._leaves_by(other.record)]
+        if others and tracing.role == Role.SEE and self._was_its_heading(step, tracing):
+            return [other for other in others if other.tracing.role != Role.ALSO]
+        return others
 
-    def _is_leaving(self, marc_number: int) -> bool:
+    def _was_its_heading(self, step: Step, tracing: Tracing) -> bool:
+        return any(
+            one.record == step.number or self._leaves_by(one.record) == Action.ABSORB
+            for one in self.file.under(tracing.key)
+            if one.tracing.role == Role.HEADING and one.tracing.competes_with(tracing)
+        )
+
+    def _leaves_by(self, marc_number: int) -> str | None:
+        """The action by which the batch is still to take this authority away."""
         if self._leaving is None:
-            self._leaving = dict(bulk.rows(_LEAVING, self._batch))
-        return marc_number in self._leaving and self._leaving[marc_number] not in self._outlook.outcomes
+            self._leaving = {row[0]: row[1:] for row in bulk.rows(_LEAVING, self._batch)}
+        position, action = self._leaving.get(marc_number, (None, None))
+        return None if position in self._outlook.outcomes else action
 
     def _check_tracing(self, step: Step, tag: str, tracing: Tracing) -> None:
         for other in self._others(step, tracing):

@@ -56,7 +56,7 @@ def name_its_bib(step: Step, marc_number: int, outlook: Outlook) -> None:
         step.findings.append(note("004-changed", "004", f"{given} became {named(step.record)}, as its bib has it."))
 
 
-def followers(step: Step, outlook: Outlook, *, undoing: bool) -> Iterator[Step]:
+def followers(step: Step, outlook: Outlook) -> Iterator[Step]:
     """The holdings records that move to the survivor of a merge, or whose bib has another number now."""
     if step.kind != Kind.BIB or not step.old or not (step.stays or step.placement.action is Action.ABSORB):
         return
@@ -67,7 +67,7 @@ def followers(step: Step, outlook: Outlook, *, undoing: bool) -> Iterator[Step]:
         holdings, bib = outlook.text(old), outlook.text(standing)
         had_its_001 = named(holdings) == outlook.text(step.old).control("001").strip() != ""
         record: Record = holdings
-        if (had_its_001 and not undoing) or not holdings_numbers.agrees(holdings, target, bib):
+        if had_its_001 or not holdings_numbers.agrees(holdings, target, bib):
             record = holdings_numbers.naming(holdings, target, bib)
         if named(record) != named(holdings) or target != step.number:
             moved = steps.follower(number, old, record, steps.FOLLOWS_ITS_BIB, settings.current().call_numbers)

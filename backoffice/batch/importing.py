@@ -312,6 +312,6 @@ def _count(chunk: list[Arrival], result: Imported) -> None:
         result.matched += one.placement.match is not None
         result.skipped += one.placement.status is Status.CANCEL
         result.held += one.placement.status is Status.HOLD
-        result.rejected_items += sum(finding.code == item_tags.REJECTED for finding in one.remarks)
+        result.rejected_items += sum(finding.code == carried_items.REJECTED for finding in one.remarks)
         for finding in one.reading.findings:
             result.repairs[finding.code] += finding.level is Level.WARNING

@@ -102,8 +102,8 @@ class Planner:
         staged_as = [step.placement for step in unit]
         stopped = self._stopped_units.get(unit[0].staged.unit or 0)
         is_whole = not stopped and all(self._apply(step, records, applied) for step in unit)
-        for step in unit if is_whole else ():
-            for follower in holdings_plans.followers(step, self.outlook, undoing=self._is_undo):
+        for step in unit if is_whole and not self._is_undo else ():
+            for follower in holdings_plans.followers(step, self.outlook):
                 self._apply(follower, records, applied)
         for step in applied if is_whole else ():
             records.verify(step)

@@ -1,17 +1,24 @@
 """What an update would do: its plan, with nothing stored."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from backoffice.batch import batches, entries, steps
+from backoffice.batch.carried_items import LOADED_BEFORE, REJECTED
 from backoffice.batch.planning import Planner
 from backoffice.batch.steps import Chunk, Phase, Step
 from backoffice.catalog.tables import Codes
 from backoffice.marc.numbers import without_stamps
 from backoffice.marc.record import Record
+from backoffice.store import bulk
 from backoffice.store.database import snapshot
 
 CHUNK = 20  # Somebody is waiting for the next page.
+_REJECTED = f"""
+    SELECT entry, message FROM entry_finding WHERE entry IN (SELECT value FROM json_each(?))
+    AND stage = 'reading' AND code IN ('{REJECTED}', '{LOADED_BEFORE}') ORDER BY id
+"""
 
 
 class Foreseen(NamedTuple):
@@ -19,6 +26,7 @@ class Foreseen(NamedTuple):
     before: Record | None  # Both without the 005 and the users tag, which filing always renews.
     after: Record | None
     codes: Codes | None  # With any locations that the update adds; None if it does nothing to items.
+    rejected: list[str]  # Why copies were left out as the record was read.
 
 
 def _planned(planner: Planner, chunks: Iterator[Chunk]) -> Iterator[list[Step]]:
@@ -39,12 +47,16 @@ def foresee(number: int) -> Iterator[Foreseen]:
     """For each record that the next update will deal with."""
     planner = Planner(batches.get(number))
     for planned in _planned(planner, planner.waiting(CHUNK)):
+        rejected = defaultdict(list)
+        for entry, message in bulk.rows(_REJECTED, bulk.as_list(step.staged.id for step in planned)):
+            rejected[entry].append(message)
         for step in planned:
             before = without_stamps(planner.outlook.text(step.old)) if step.old else None
             after = before
             if step.files and step.changes_record:
                 after = without_stamps(step.record) if step.stays else None
-            yield Foreseen(step, before, after, planner.outlook.items.codes if step.items.changes else None)
+            codes = planner.outlook.items.codes if step.items.changes else None
+            yield Foreseen(step, before, after, codes, rejected[step.staged.id])
 
 
 def count_followers(number: int) -> int:

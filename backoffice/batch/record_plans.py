@@ -59,7 +59,7 @@ class RecordPlans:
 
     def work_out(self, step: Step) -> None:
         """What the step makes of its record, its link and its items."""
-        is_restored = self._undo is not None and step.staged.id is not None
+        is_restored = self._undo is not None
         parent = step.staged.parent
         if step.stays and step.digested.errors and not (is_restored or step.origin in FOLLOWERS):
             step.refuse(step.digested.errors[0].message)
@@ -68,7 +68,7 @@ class RecordPlans:
         elif _may_be_new(step):
             self._match_again(step, step.digested.identity)
         step.old = self._outlook.standing(step.number)
-        if self._undo and is_restored:
+        if self._undo:
             if conflict := self._undo.of_start(step):
                 step.refuse(conflict)
         elif step.files:

@@ -6,10 +6,11 @@ from backoffice.batch import entries, heading_checks
 from backoffice.batch.outlook import Outlook
 from backoffice.batch.steps import Step
 from backoffice.catalog import authorities as catalog_authorities
-from backoffice.catalog import records, settings
+from backoffice.catalog import holdings_numbers, records, settings
 from backoffice.marc import authorities, indexing
 from backoffice.marc.authorities import Role, Tracing
 from backoffice.marc.kinds import Kind
+from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch
 
@@ -42,12 +43,13 @@ class UndoConflicts:
         return f"It is in open batch {self._claimed[step.number]}." if step.number in self._claimed else ""
 
     def of_result(self, step: Step, outlook: Outlook) -> Iterator[str]:
-        if step.staged.id is None or not step.changes_record:
+        if not step.changes_record:
             return
         if step.kind == Kind.BIB:
             if any(item.id > (step.staged.newest_item or 0) for item in outlook.items.having("record", step.number)):
                 yield "It has been given other items since."
             if step.new and step.old:
+                yield from _of_later_holdings(step, outlook.text(step.old), outlook)
                 yield from self._of_bib_headings(step, outlook)
         elif step.kind == Kind.AUTHORITY and step.new:
             yield from self._of_tracings(step, outlook)
@@ -87,3 +89,11 @@ class UndoConflicts:
         for *when, batch in bulk.rows(_FIRST_FILED.format("version"), version):
             return batch != self._batch.undoes and all(tuple(when) > began[:2] for began in self._began)
         return False
+
+
+def _of_later_holdings(step: Step, now: Record, outlook: Outlook) -> Iterator[str]:
+    for number in outlook.holdings_of(step.number):
+        holdings = outlook.existing(number).record
+        agrees_now = holdings_numbers.agrees(holdings, step.number, now)
+        if agrees_now and not holdings_numbers.agrees(holdings, step.number, step.record):
+            yield f"Holdings record {number} names it by {holdings_numbers.named(holdings)}, which it would lose."

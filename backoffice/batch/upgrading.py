@@ -39,8 +39,8 @@ def _stage_again(undo: int, undone: int) -> None:
         )
         return
     earlier = {row[0]: row[1:] for row in bulk.rows(f"SELECT marc_number, status, reason {_UNFILED}", undo)}
-    units = [[one for one in unit if one.number in earlier] for unit in inverse.units(undone)]
-    for one in (one for unit in units for one in unit):
+    units = [unit for unit in inverse.units(undone) if any(one.number in earlier for one in unit)]
+    for one in (one for unit in units for one in unit if one.number in earlier):  # Moved holdings had no entries.
         status, reason = earlier[one.number]
         one.status, one.conflict = Status(status), reason or one.conflict
     bulk.rows(f"DELETE {_UNFILED}", undo)

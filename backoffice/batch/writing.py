@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from backoffice.batch import batches, entries, erasing, placing, staging
-from backoffice.batch.load.item_tags import REJECTED
+from backoffice.batch.carried_items import REJECTED
 from backoffice.batch.stamps import Stamp
-from backoffice.batch.steps import FOLLOWERS, Step
+from backoffice.batch.steps import Step
 from backoffice.catalog import indexes, items, journal, records, settings, staff, tables
 from backoffice.catalog.clock import instant
 from backoffice.catalog.staff import current_user
@@ -83,8 +83,8 @@ class Writer:
             step.staged = step.staged._replace(id=entry)
 
     def _store_texts(self, filing: list[Step]) -> None:
-        """An undo puts back the very versions that were there, so it stamps only what follows them."""
-        stamped = [step for step in filing if step.new and (step.origin in FOLLOWERS or not self._batch.undoes)]
+        """An undo puts back the very versions that were there, so it stamps nothing."""
+        stamped = [] if self._batch.undoes else [step for step in filing if step.new]
         current, texts = records.fetch(step.number for step in stamped if step.old), []
         for step in stamped:
             assert step.new

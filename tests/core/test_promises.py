@@ -259,7 +259,7 @@ def test_the_preview_says_what_becomes_of_each_copy(cli):
         "~ item B1 (item 1): call number (none) becomes QL2",
         "+ item B2 General Collection",
         "  No item for B1: Bar code B1 is already on item 1, of MARC# 1.",
-        "  No item for B7: Item 1, of MARC# 1, has EPN E1, and is updated.",
+        "  No item for B7: Item 1, of MARC# 1, has EPN E1, and is updated. Its own bar code, B1, stays.",
         "  No item for B2: The item is there already.",
     ]
     assert [(one["action"], one["item"]) for one in row["items"][:3]] == [("change", 1), ("add", 2), ("none", None)]
@@ -368,3 +368,26 @@ def test_check_finds_each_broken_invariant(cli, damage, said, mend):
     if mend:
         cli(*mend)
         cli("check")
+
+
+@pytest.mark.parametrize(("action", "new"), [("change", "Strigiformes"), ("merge", "Raptors")])
+def test_a_heading_that_another_authority_refers_to_can_change(cli, action, new):
+    load(subject("Owls"), subject("Birds", "550 ## $a Owls"), subject("Raptors"))
+    cli("heading", action, "650 #0 $a Owls", f"$a {new}", "--update")
+    assert records.get(2).values("550", "a") == [new]
+
+
+def test_later_holdings_that_need_an_absorbed_number_are_a_conflict(cli):
+    load(bib("Owls", "001 b1"), bib("Hawks", "001 b2"))
+    cli("merge", 1, 2, "--update")
+    load(holdings("004 b2", PLACE))
+    cli("undo", 2, "--hold")
+    assert "Holdings record 3 names it by b2" in cli("preview", 4).out
+    cli("update", 4, status=3)
+    assert (records.numbers(), links()) == ([1], [(1, "b2")])
+    assert "has filed nothing" in cli("update", 4, status=1).err
+
+
+def test_the_preview_names_a_copy_that_was_rejected_as_it_was_read(cli):
+    cli("load", "-c10", "-b1", stdin=iso(bib("Owls", "949 ## $A VIRTUAITEM $D 99 $X 1 $6 B9")), status=3)
+    assert "No item for B9: there is no location 99" in cli("preview", 1).out

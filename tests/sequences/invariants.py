@@ -174,20 +174,10 @@ def of_an_undo(done, undo, before, after, *, is_straight):
         was, now = before.things.get(key), after.things.get(key)
         is_erased = key[0] == "record" and (old or new).kind == "patron" and was is None
         is_removed_since = key[0] == "item" and new and was is None
-        if now != was and _follows(was, now):
-            continue
         if now != was and (now != old or was != new):
             yield "an undo puts back what was there, and nothing later", (key, old, new, was, now)
         is_reported = key[1] in reported if key[0] == "record" else bool(reported)
         if now != old and not (is_reported or is_erased or is_removed_since):
             yield "an undo restores or reports", (key, old, new, was, now)
     for key in set(after.changed_from(before)) - done.keys():
-        if is_straight or not _follows(before.things.get(key), after.things.get(key)):
-            yield "an undo touches nothing else", key
-
-
-def _follows(was, now):
-    """Holdings that came later name their bib by the number that the undo gives it back."""
-    if not (was and now and getattr(was, "kind", "") == "holdings" and was.parent == now.parent):
-        return False
-    return {line[:3] for line in (was.lines - now.lines)} == {"004"} and now.version > was.version
+        yield "an undo touches nothing else", key

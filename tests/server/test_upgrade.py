@@ -66,6 +66,11 @@ def test_its_open_batches_are_filed(cli):
     cli("check")
 
 
+def test_its_held_undo_of_a_merge_moves_the_holdings_back(cli):
+    cli("update", OPEN["undo of merge"])
+    assert (records.summary(12).parent, records.get(12).control("004")) == (11, "gulls1")
+
+
 def test_half_of_its_open_merge_is_not_filed(cli):
     cli("batch", OPEN["merge"], "--record", 2, "--status", "CANCEL")
     assert cli("update", OPEN["merge"], "--json", status=3).json["overlaid"] == 0

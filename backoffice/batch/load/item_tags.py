@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 
+from backoffice.batch.carried_items import LOADED_BEFORE, REJECTED
 from backoffice.batch.load.options import LoadOptions
 from backoffice.catalog import items
 from backoffice.catalog.items import ItemValues
@@ -14,7 +15,6 @@ from backoffice.marc import indexing
 from backoffice.marc.findings import Finding, error, note
 from backoffice.marc.record import Field, Record
 
-REJECTED = "item-rejected"
 _LABELS, _CALL_NUMBER_LABEL = ("VIRTUAITEM", "VTLSITEM"), "VIRTUAITEMCALLNUMBER"
 _DATE, _FOUR, _NINE = r"\d{8}(\d{4})?", r"\d{1,4}", r"\d{1,9}"
 _FORMS = {
@@ -69,7 +69,7 @@ def read(
         copy = tag.value("6").strip()[:50] or "a copy"
         if tag.value("z") and options["-z"] == "0":
             said = f"No item for {copy}: its $z says that it was loaded before (see -z1)."
-            findings.append(note("item-loaded-before", "949", said))
+            findings.append(note(LOADED_BEFORE, "949", said))
             continue
         following = _recoded(fields[at + 1], options["-q"]) if at + 1 < len(fields) else tag
         call_number = following.subfields if following.value("A").strip() == _CALL_NUMBER_LABEL else []

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from backoffice.batch import batches, editing, entries, previewing
 from backoffice.batch.steps import FOLLOWERS
@@ -14,7 +14,8 @@ from backoffice.marc.tasks import Change
 from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import effects
 from backoffice.output.reports.report import Report, Row
-from backoffice.store.states import Action
+from backoffice.store.models import Entry
+from backoffice.store.states import Action, BatchType, Status
 
 
 def _fields(record: Record | None) -> list[Field]:
@@ -79,6 +80,12 @@ def _previewed(one: previewing.Foreseen, delimiter: str) -> Row:
     }
 
 
+def _left_alone(entry: Entry) -> Row:
+    """A conflict that was found when an undo was prepared."""
+    named = {"record": entry.position, "marc_number": entry.marc_number, "action": "error", "title": entry.title}
+    return named | {"reason": entry.reason, "changes": [], "bib": None, "items": []}
+
+
 def of_update(batch: int, position: int | None = None) -> Report:
     """What updating the catalog would change: with the whole batch, or with one of its records."""
     overview, delimiter = batches.overview(batch), settings.current().subfield_character
@@ -87,7 +94,10 @@ def of_update(batch: int, position: int | None = None) -> Report:
 
     def rows() -> Iterator[Row]:
         foreseen = (one for one in previewing.foresee(batch) if position in (None, one.step.position))
-        return (_previewed(one, delimiter) for one in islice(foreseen, 1 if position else None))
+        previewed = (_previewed(one, delimiter) for one in foreseen)
+        conflicts = entries.every(batch, Status.ERROR) if overview.type is BatchType.UNDO else ()
+        left_alone = (_left_alone(entry) for entry in conflicts if position in (None, entry.position))
+        return islice(chain(left_alone, previewed), 1 if position else None)
 
     def body() -> Iterator[str]:
         yield f"Batch {batch}: {overview.tally}. Only OKPROCESS is filed; filing also renews 005 and the users tag."

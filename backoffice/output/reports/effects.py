@@ -25,7 +25,7 @@ def lines(one: Foreseen) -> Iterator[str]:
     for change in step.items.changes:
         assert one.codes
         yield _line(change, one.codes)
-    yield from (f"  {said}" for said in (*step.items.left_out, *step.items.remarks))
+    yield from (f"  {said}" for said in (*one.rejected, *step.items.left_out, *step.items.remarks))
     if step.files and step.goes and step.kind == "patron":
         yield "  The patron is erased from the history too, and that cannot be undone."
     if step.unnamed_events:
