@@ -20,7 +20,7 @@ import openpyxl
 from measuring import Results
 
 import backoffice
-from backoffice.marc import tagged
+from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
 
 SIZE = 4000  # And four times that. Work in proportion then takes 4 times as long, and work in the square 16.

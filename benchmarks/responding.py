@@ -15,7 +15,7 @@ from measuring import Results, backoffice, percentile
 
 from backoffice.catalog import browse, records
 from backoffice.catalog.search import By, Search
-from backoffice.marc.index_rules import Use
+from backoffice.marc.indexing.searched_fields import Use
 from backoffice.memory import collect_garbage_seldom
 from backoffice.screens.main_menu import ENTRIES
 from backoffice.store.opening import close_catalog, open_catalog

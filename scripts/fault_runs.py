@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import backoffice
-from backoffice.marc.numbers import without_stamps
+from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.record import Record
 from backoffice.store import bulk, opening
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import backoffice
 from backoffice.batch import exporting
 from backoffice.catalog.progress import Progress
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import access, bulk, copies, opening
 
 ROOT = Path(__file__).resolve().parents[1]

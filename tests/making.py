@@ -7,12 +7,14 @@ from backoffice.batch import exporting, filer, importing
 from backoffice.batch.arrivals import ImportOptions
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import By, Search
-from backoffice.marc import display, numbers
 from backoffice.marc.charsets import named
-from backoffice.marc.formats import iso2709, reader
-from backoffice.marc.formats.sources import Source
-from backoffice.marc.formats.writer import Writer
+from backoffice.marc.files import reader
+from backoffice.marc.files.writer import Writer
+from backoffice.marc.formats import iso2709
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
+from backoffice.marc.streams.sources import Source
 from backoffice.store.states import OnDuplicate
 
 LEADER = "00000nam a2200000 i 4500"

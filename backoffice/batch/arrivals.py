@@ -12,14 +12,16 @@ from backoffice.batch.placing import Placement
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import digest, fixes, kinds
+from backoffice.marc import digest
 from backoffice.marc.charsets import named
+from backoffice.marc.edits import fixes
+from backoffice.marc.files import reader
 from backoffice.marc.findings import Finding, error
-from backoffice.marc.formats import reader
-from backoffice.marc.formats.reading import Reading
-from backoffice.marc.formats.sources import Source
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds import kinds
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
+from backoffice.marc.streams.reading import Reading
+from backoffice.marc.streams.sources import Source
 from backoffice.store.states import Acquisitions, OnDuplicate, Status
 
 _UNPLACED = Placement(Status.ERROR)

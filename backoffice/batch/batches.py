@@ -12,7 +12,7 @@ from backoffice.catalog import locks, settings, staff
 from backoffice.catalog.clock import now
 from backoffice.catalog.staff import current_user
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction

@@ -11,7 +11,7 @@ from backoffice.catalog import items, profiles
 from backoffice.catalog.item_rows import ItemChange, ItemRow, are_alike
 from backoffice.catalog.items import ItemValues
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.numbers import as_scanned
+from backoffice.marc.identifiers.numbers import as_scanned
 
 REJECTED, LOADED_BEFORE = "item-rejected", "item-loaded-before"  # The codes of findings.
 NOT_FILED = "Its record is not filed."

@@ -6,9 +6,10 @@ from backoffice.batch import batches, entries, staging
 from backoffice.batch.placing import Placement, overlaying
 from backoffice.catalog import settings
 from backoffice.errors import UserError
-from backoffice.marc import absorbing, establishing, merging
-from backoffice.marc.kinds import Kind, family, kind_of
-from backoffice.marc.merging import Merge
+from backoffice.marc.kinds.kinds import Kind, family, kind_of
+from backoffice.marc.merges import absorbed_numbers, merge_rules
+from backoffice.marc.merges.merge_rules import Merge
+from backoffice.marc.new_records import new_authorities
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry
 from backoffice.store.states import Action, BatchType, Status
@@ -25,10 +26,10 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
         raise UserError(f"MARC# {absorbed} and MARC# {survivor} are not two bibs or two authorities of one format.")
     for number in (absorbed, survivor):
         entries.require_unclaimed(number, batch)
-    result = merging.merged(merge, going, staying, settings.current().fullness) if merge else staying
-    result = establishing.absorbing(going, result) if kind_of(going) is Kind.AUTHORITY else result
-    former = absorbing.former_number(settings.Identities().of(absorbed), absorbed)
-    result = absorbing.with_numbers_of(going, former, result)
+    result = merge_rules.merged(merge, going, staying, settings.current().fullness) if merge else staying
+    result = new_authorities.absorbing(going, result) if kind_of(going) is Kind.AUTHORITY else result
+    former = absorbed_numbers.former_number(settings.Identities().of(absorbed), absorbed)
+    result = absorbed_numbers.with_numbers_of(going, former, result)
     placed = [
         (result, overlaying(survivor, kept.version)),
         (going, Placement(Status.OKPROCESS, Action.ABSORB, absorbed, leaving.version, survivor, decided=True)),

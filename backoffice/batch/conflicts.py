@@ -7,9 +7,10 @@ from backoffice.batch import batches, editing, entries, heading_checks
 from backoffice.catalog import settings, staff
 from backoffice.catalog.authorities import AuthorityFile, State
 from backoffice.errors import UserError
-from backoffice.marc import indexing, rewording
-from backoffice.marc.kinds import Kind
-from backoffice.marc.rewording import Rewording
+from backoffice.marc.edits import heading_change
+from backoffice.marc.edits.heading_change import Rewording
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry
 from backoffice.store.states import Status
@@ -54,7 +55,9 @@ def settle(entry_id: int, correction: Rewording | None) -> None:
         if not (record and entry.status == Status.ERROR and others_named(entry)):
             raise UserError("This record is not held by a conflict between headings.")
         if correction:
-            editing.store([editing.Changed(entry.id, entry.position, record, rewording.reworded(record, [correction]))])
+            editing.store(
+                [editing.Changed(entry.id, entry.position, record, heading_change.reworded(record, [correction]))]
+            )
         else:
             Entry.update(overrides=True).where(Entry.id == entry_id).execute()
         entries.release(entry)

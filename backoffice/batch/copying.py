@@ -10,7 +10,8 @@ from backoffice.batch.load.profiles import KEEP_LOCAL, PROFILES
 from backoffice.catalog import records, settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import kinds, numbers
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import kinds
 from backoffice.marc.record import Record
 from backoffice.remote import queries
 from backoffice.remote.lookups import Candidate, Desk, Lookup

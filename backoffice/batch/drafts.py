@@ -4,8 +4,9 @@ from typing import Any
 
 from backoffice.catalog.clock import now
 from backoffice.catalog.staff import current_user
-from backoffice.marc import patrons, tagged
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds import patrons
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.notation import tagged
 from backoffice.marc.record import Record
 from backoffice.store.database import transaction
 from backoffice.store.models import Draft, Entry

@@ -9,8 +9,8 @@ from backoffice.batch.placing import Placement
 from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import numbers
-from backoffice.marc.kinds import Kind
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction

@@ -10,11 +10,15 @@ from backoffice.batch import batches, drafts, entries, heading_checks, staging
 from backoffice.catalog import records, settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError, reason
-from backoffice.marc import essentials, indexing, kinds, numbers, patrons, templates, validation
 from backoffice.marc.charsets import repair
-from backoffice.marc.kinds import Kind
+from backoffice.marc.edits.global_change import Change
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds import essentials, kinds, patrons
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.new_records import templates
 from backoffice.marc.record import Field, Record
-from backoffice.marc.tasks import Change
+from backoffice.marc.validation import validation
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, EntryFinding, Number, Version

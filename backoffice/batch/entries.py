@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from backoffice.batch import batches
 from backoffice.catalog import records, staff
 from backoffice.errors import UserError
-from backoffice.marc import indexing
 from backoffice.marc.findings import Finding, Level
-from backoffice.marc.kinds import Kind
-from backoffice.marc.numbers import senders_date
+from backoffice.marc.identifiers.numbers import senders_date
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.marc.text import fold, has_word_starts, whole_number
 from backoffice.store import bulk

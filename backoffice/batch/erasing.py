@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from backoffice.batch.steps import Erased
 from backoffice.catalog import invariants, settings
-from backoffice.marc import numbers
-from backoffice.marc.numbers import Identity
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import explained, transaction

@@ -10,11 +10,12 @@ from backoffice.catalog import items, profiles, staff
 from backoffice.catalog.profiles import Profile
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import callnumbers, indexing
+from backoffice.marc.files.writer import Writer
 from backoffice.marc.findings import Level
-from backoffice.marc.formats.writer import Writer
-from backoffice.marc.kinds import Kind
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
+from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import clipped, counted
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
@@ -67,11 +68,11 @@ def _records(rows: list[bulk.Row], profile: Profile | None, unmapped: Counter[st
         chunk = list(map(_Chosen._make, rows[start : start + _CHUNK]))
         texts = bulk.lookup(Version.id, Version.text, (one.version for one in chunk))
         held = items.of_bibs(one.marc_number for one in chunk if one.marc_number) if profile else {}
-        call_numbers = bulk.lookup(Filed.id, Filed.call_number, held)
+        shelved = bulk.lookup(Filed.id, Filed.call_number, held)
         for one in chunk:
             record = Record(texts[one.version])
             if profile and (copies := held.get(one.marc_number or 0)):
-                usual = call_numbers[one.marc_number].replace(callnumbers.NONE, "")
+                usual = shelved[one.marc_number].replace(call_numbers.NONE, "")
                 values = [replace(copy.values, call_number=copy.values.call_number or usual) for copy in copies]
                 record = profile.embedded(record, values, unmapped)
             yield one, record

@@ -9,11 +9,13 @@ from backoffice.batch.outlook import Outlook
 from backoffice.batch.steps import FOLLOWS, Step
 from backoffice.catalog import authorities as catalog_authorities
 from backoffice.catalog import records, settings
-from backoffice.marc import authorities, indexing, rewording
-from backoffice.marc.authorities import Role, Tracing
-from backoffice.marc.kinds import Kind, is_unimarc
+from backoffice.marc.edits import heading_change
+from backoffice.marc.edits.heading_change import Rewording
+from backoffice.marc.headings import authorities
+from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind, is_unimarc
 from backoffice.marc.record import Record
-from backoffice.marc.rewording import Rewording
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Batch
@@ -145,7 +147,7 @@ class HeadingChanges:
             changes = [change for change in changes if not change.is_reused or change in in_catalog]
         cited = {source.identifier for source in step.digested.terms.headings.values()}
         rewordings = [_sparing(change.rewording, cited, outlook) for change in changes]
-        if rewordings and (reworded := rewording.reworded(step.record, rewordings)) != step.record:
+        if rewordings and (reworded := heading_change.reworded(step.record, rewordings)) != step.record:
             step.become(reworded)
 
     def _concerning(self, terms: indexing.Terms) -> list[Change]:
@@ -177,7 +179,7 @@ class HeadingChanges:
             if (old := outlook.standing(number)) is None:
                 continue
             before = outlook.text(old)
-            if (after := rewording.reworded(before, concerned[number])) != before:
+            if (after := heading_change.reworded(before, concerned[number])) != before:
                 found.append(step := steps.follower(number, old, after, FOLLOWS, rules))
                 if number in claimed:
                     step.refuse(entries.claimed_message(number, claimed[number]))

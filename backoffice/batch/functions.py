@@ -11,10 +11,10 @@ from backoffice.catalog.profiles import Profile
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.saved import Shelf
 from backoffice.errors import UserError
-from backoffice.marc import fixes, marcout
 from backoffice.marc.charsets import repair
+from backoffice.marc.edits import fixes, marcout
+from backoffice.marc.edits.global_change import Change, Task
 from backoffice.marc.record import Record
-from backoffice.marc.tasks import Change, Task
 
 TASK_LISTS: Shelf[list[Task]] = Shelf(
     "task list", lambda tasks: list(map(asdict, tasks)), lambda stored: [Task(**task) for task in stored]

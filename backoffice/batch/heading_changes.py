@@ -9,13 +9,15 @@ from backoffice.catalog import records, settings
 from backoffice.catalog.authorities import AuthorityFile, State
 from backoffice.catalog.clock import now
 from backoffice.errors import UserError
-from backoffice.marc import authorities, establishing, headings, tagged
-from backoffice.marc.authorities import Role, Tracing
-from backoffice.marc.headings import NAME, SERIES, SUBJECT, Term, Used
-from backoffice.marc.indexing import Heading, heading_of
-from backoffice.marc.kinds import is_unimarc
+from backoffice.marc.edits.heading_change import Rewording
+from backoffice.marc.headings import authorities, headings
+from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.headings.headings import NAME, SERIES, SUBJECT, Term, Used
+from backoffice.marc.indexing.indexing import Heading, heading_of
+from backoffice.marc.kinds.kinds import is_unimarc
+from backoffice.marc.new_records import new_authorities
+from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
-from backoffice.marc.rewording import Rewording
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.states import BatchType, Status
@@ -77,7 +79,7 @@ def authority_of(used: Used) -> int | None:
 
 
 def as_typed(term: Term) -> str:
-    field = authorities.field_for(establishing.bare(term), "2" if term.type[0] == "u" else "1")
+    field = authorities.field_for(new_authorities.bare(term), "2" if term.type[0] == "u" else "1")
     return tagged.field_text(field, settings.current().subfield_character)
 
 
@@ -94,7 +96,7 @@ def new_term(text: str, old: Term) -> Term:
 
 def authority_for(found: Found) -> Record:
     day = now()[:10].replace("-", "")
-    return establishing.from_heading(found.used, found.field, found.bib, settings.current().symbol, day)
+    return new_authorities.from_heading(found.used, found.field, found.bib, settings.current().symbol, day)
 
 
 def establish(found: Found) -> staging.Staged:
@@ -134,7 +136,7 @@ def change(old: Used, new: Term) -> Change:
     if own and other and own != other:
         batch = combining.stage(other, [own]).batch
         return Change(batch, previewing.count_followers(batch))
-    new = AuthorityFile().heading_of(other) if other and not own else establishing.bare(new)
+    new = AuthorityFile().heading_of(other) if other and not own else new_authorities.bare(new)
     batch = batches.create(BatchType.EDIT, source=f"changes {old.term.text} to {new.text}")
     try:
         count = _change_authority(batch, own, new) if own else following.stage(batch, Rewording(_scope(old), new))
@@ -150,7 +152,7 @@ def _change_authority(batch: int, number: int, new: Term) -> int:
     with transaction():
         entries.require_unclaimed(number, batch)
         placement = overlaying(number, records.versions([number])[number])
-        staging.append(batch, [(establishing.with_heading(records.get(number), new), placement)], "the catalog")
+        staging.append(batch, [(new_authorities.with_heading(records.get(number), new), placement)], "the catalog")
     return previewing.count_followers(batch)
 
 

@@ -8,11 +8,13 @@ from backoffice.batch.steps import FOLLOWS, Step
 from backoffice.catalog import authorities as catalog_authorities
 from backoffice.catalog import settings
 from backoffice.catalog.authorities import AuthorityFile, Link, State, Traced
-from backoffice.marc import authorities, indexing, rewording
-from backoffice.marc.authorities import Role, Tracing
+from backoffice.marc.edits import heading_change
+from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.findings import note, warning
+from backoffice.marc.headings import authorities
+from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Record
-from backoffice.marc.rewording import Rewording
 from backoffice.marc.text import counted, some, spelling
 from backoffice.store import bulk
 from backoffice.store.states import Action, Status
@@ -66,7 +68,7 @@ class HeadingChecks:
             change for source, link in links(self.file, step.digested.terms) for change in self._changes(source, link)
         ]
         before = step.record
-        if changes and (corrected := rewording.reworded(before, changes)) != before:
+        if changes and (corrected := heading_change.reworded(before, changes)) != before:
             step.become(corrected)
             step.findings += [
                 warning("heading-corrected", "", f"{change.old.text} was changed to {change.new.text}.")

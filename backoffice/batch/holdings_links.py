@@ -6,9 +6,9 @@ from typing import NamedTuple
 from backoffice.batch.matching import Matcher
 from backoffice.catalog import holdings_numbers, number_search, settings
 from backoffice.errors import UserError
-from backoffice.marc import numbers
-from backoffice.marc.kinds import UNIMARC
-from backoffice.marc.numbers import Identity
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds.kinds import UNIMARC
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
 from backoffice.store import bulk

@@ -9,7 +9,7 @@ from backoffice.catalog import holdings_numbers, records, settings
 from backoffice.catalog.holdings_numbers import named
 from backoffice.errors import UserError
 from backoffice.marc.findings import note
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch, Entry
 from backoffice.store.states import Action, Status

@@ -24,15 +24,18 @@ from backoffice.batch.placing import Placement
 from backoffice.catalog import records, settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import digest, indexing, numbers, validation
+from backoffice.marc import digest
 from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Level
-from backoffice.marc.formats.reading import Reading
-from backoffice.marc.formats.sources import Source
-from backoffice.marc.kinds import Kind
-from backoffice.marc.numbers import Identity
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
+from backoffice.marc.streams.reading import Reading
+from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import counted
+from backoffice.marc.validation import validation
 from backoffice.store import bulk, turns
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Version

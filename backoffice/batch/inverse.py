@@ -12,8 +12,8 @@ from backoffice.batch import placing
 from backoffice.batch.placing import Placement
 from backoffice.catalog import item_rows, journal
 from backoffice.catalog.item_rows import ItemChange, are_alike
-from backoffice.marc import numbers
-from backoffice.marc.kinds import Kind
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Filed, Item, Relink, Version

@@ -10,10 +10,10 @@ from backoffice.catalog.item_rows import ItemChange
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.profiles import Profile
 from backoffice.errors import UserError
-from backoffice.marc import callnumbers
 from backoffice.marc.findings import warning
-from backoffice.marc.kinds import Kind
-from backoffice.marc.numbers import as_scanned
+from backoffice.marc.identifiers.numbers import as_scanned
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.shelving import call_numbers
 from backoffice.store.states import Action
 
 
@@ -36,7 +36,9 @@ def plan_staged(step: Step, outlook: Outlook) -> None:
                 continue
             step.refuse(f"Item {change.item.id} has been {'changed' if now else 'removed'} since.")
         if after and after.call_number:
-            after = after._replace(shelf_key=callnumbers.shelf_key(after.call_number, outlook.items.codes.call_numbers))
+            after = after._replace(
+                shelf_key=call_numbers.shelf_key(after.call_number, outlook.items.codes.call_numbers)
+            )
         step.items.changes.append(ItemChange(now, after))
 
 
@@ -44,11 +46,11 @@ def plan_move(step: Step, outlook: Outlook) -> None:
     """An absorbed bib's items go to the survivor. One with no call number of its own keeps that on its spine."""
     old, survivor = step.old, outlook.standing(step.placement.match or 0)
     assert old and survivor
-    needs_own = old.shelf_key != survivor.shelf_key and old.call_number != callnumbers.NONE
+    needs_own = old.shelf_key != survivor.shelf_key and old.call_number != call_numbers.NONE
     for item in outlook.items.having("record", step.number):
         moved = item._replace(record=step.placement.match)
         if needs_own and not item.call_number:
-            search_form = callnumbers.search_form(old.call_number)
+            search_form = call_numbers.search_form(old.call_number)
             moved = moved._replace(call_number=old.call_number, call_search=search_form, shelf_key=old.shelf_key)
         step.items.changes.append(ItemChange(item, moved))
 

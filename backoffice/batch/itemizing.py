@@ -12,7 +12,7 @@ from backoffice.catalog.items import ItemValues
 from backoffice.catalog.profiles import Profile
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import fixes
+from backoffice.marc.edits import fixes
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted
 from backoffice.store import bulk

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from backoffice.catalog import number_search
-from backoffice.marc import numbers
-from backoffice.marc.kinds import Kind
-from backoffice.marc.numbers import Identity
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
 from backoffice.store import bulk

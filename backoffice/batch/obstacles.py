@@ -11,9 +11,10 @@ from backoffice.batch.steps import NO_BIB, Step
 from backoffice.catalog import authorities as catalog_authorities
 from backoffice.catalog import circulation, dependents, holdings_numbers, tables
 from backoffice.catalog.item_rows import ItemChange
-from backoffice.marc import authorities, numbers
 from backoffice.marc.findings import Finding, error
-from backoffice.marc.kinds import Kind
+from backoffice.marc.headings import authorities
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted, some
 from backoffice.store import bulk
 from backoffice.store.models import Event

@@ -15,9 +15,10 @@ from backoffice.batch.placing import Placement
 from backoffice.batch.steps import FOLLOWERS, Standing, Step
 from backoffice.catalog import authorities, records, settings
 from backoffice.catalog.authorities import AuthorityFile
-from backoffice.marc import indexing, numbers
-from backoffice.marc.authorities import Tracing
-from backoffice.marc.kinds import Kind
+from backoffice.marc.headings.authorities import Tracing
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Version

@@ -8,9 +8,11 @@ from backoffice.batch.load import other_kinds
 from backoffice.batch.load.options import LoadOptions, Test
 from backoffice.batch.matching import Match, Matcher
 from backoffice.catalog import settings
-from backoffice.marc import fixes, merging, numbers
-from backoffice.marc.kinds import Kind, kind_of
-from backoffice.marc.numbers import Identity
+from backoffice.marc.edits import fixes
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds.kinds import Kind, kind_of
+from backoffice.marc.merges import merge_rules
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch, Entry
 from backoffice.store.states import Action, OnDuplicate, Status
@@ -67,7 +69,7 @@ def overlay_of(incoming: Record, existing: Record, options: LoadOptions | None) 
         for test in merges
         if set.intersection(*(numbers.for_test(one, numbers.identify(one), test.tag) for one in (incoming, existing)))
     )
-    return merging.merged(
+    return merge_rules.merged(
         options.merges[next(passed, merges[0]).action], incoming, existing, settings.current().fullness
     )
 
@@ -171,7 +173,7 @@ class Placer:
         goes_by_fullness = action in ("5", "6") or (
             action in options.merges and options.merges[action].needs_a_difference
         )
-        return goes_by_fullness and not merging.fuller(record, self._existing(match), self._fullness)
+        return goes_by_fullness and not merge_rules.fuller(record, self._existing(match), self._fullness)
 
     def _acting(self, record: Record, match: Match, action: str, options: LoadOptions) -> tuple[Placement, Record]:
         if action == "0":
@@ -181,7 +183,7 @@ class Placer:
         by_date = options["-C"] == "1" or (options["-I"] == "2" and kind_of(record) is Kind.PATRON)
         if by_date and self._is_older(record, match):
             return _left(match, Status.CANCEL, "Its 005 is older than the catalog's."), record
-        if action in ("5", "6") and (merging.fuller(record, self._existing(match), self._fullness) > 0) != (
+        if action in ("5", "6") and (merge_rules.fuller(record, self._existing(match), self._fullness) > 0) != (
             action == "6"
         ):
             return _left(
@@ -191,7 +193,7 @@ class Placer:
         if placement.status is Status.OKPROCESS and action == "4":
             return placement, fixes.with_symbol(self._existing(match), options["-U"])
         if placement.status is Status.OKPROCESS and action in options.merges:
-            return placement, merging.merged(options.merges[action], record, self._existing(match), self._fullness)
+            return placement, merge_rules.merged(options.merges[action], record, self._existing(match), self._fullness)
         if placement.status is Status.OKPROCESS and kind_of(record) is Kind.AUTHORITY:
             return placement, other_kinds.replacing(record, self._existing(match), options)
         return placement, record

@@ -9,7 +9,7 @@ from backoffice.batch.carried_items import LOADED_BEFORE, REJECTED
 from backoffice.batch.planning import Planner
 from backoffice.batch.steps import Chunk, Phase, Step
 from backoffice.catalog.tables import Codes
-from backoffice.marc.numbers import without_stamps
+from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot

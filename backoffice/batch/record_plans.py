@@ -19,8 +19,8 @@ from backoffice.batch.undo_conflicts import UndoConflicts
 from backoffice.catalog import circulation, records
 from backoffice.catalog.clock import now
 from backoffice.errors import UserError
-from backoffice.marc import numbers
-from backoffice.marc.kinds import Kind
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.store.models import Batch
 from backoffice.store.states import Acquisitions, Action, BatchType
 

@@ -13,13 +13,15 @@ from backoffice.catalog.items import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.tables import Codes
 from backoffice.errors import UserError
-from backoffice.marc import brief, mangled
 from backoffice.marc.charsets import named
+from backoffice.marc.files import reader
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.formats import reader, sheets
-from backoffice.marc.formats.reading import Reading
+from backoffice.marc.formats import sheets
 from backoffice.marc.formats.sheets import Sheet
-from backoffice.marc.formats.sources import Source, peeked
+from backoffice.marc.identifiers import damaged_numbers
+from backoffice.marc.new_records import brief_bibs
+from backoffice.marc.streams.reading import Reading
+from backoffice.marc.streams.sources import Source, peeked
 from backoffice.marc.text import fold, normalized, some
 
 COLUMNS = {
@@ -120,7 +122,7 @@ def in_words(sheet: Sheet, meanings: Sequence[str]) -> list[str]:
 
 @dataclass
 class _Book:
-    described: brief.Described
+    described: brief_bibs.Described
     row: int
     copies: list[ItemValues] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -155,15 +157,15 @@ class _Row:
     def remark(self, code: str, tag: str, message: str) -> None:
         self.findings.append(warning(code, tag, f"Row {self.line}: {message}"))
 
-    def _noted(self, kind: str, tag: str, found: Iterable[mangled.Mended]) -> list[mangled.Mended]:
+    def _noted(self, kind: str, tag: str, found: Iterable[damaged_numbers.Mended]) -> list[damaged_numbers.Mended]:
         for one in (found := list(found)):
             if one.remark:
                 self.remark(f"{kind}-{'repaired' if one.is_sound else 'damaged'}", tag, one.remark)
         return [one for one in found if one.value]
 
-    def described(self) -> brief.Described:
-        isbns = self._noted("isbn", "020", map(mangled.isbn, _numbers(self.every("isbn"))))
-        return brief.Described(
+    def described(self) -> brief_bibs.Described:
+        isbns = self._noted("isbn", "020", map(damaged_numbers.isbn, _numbers(self.every("isbn"))))
+        return brief_bibs.Described(
             ": ".join(filter(None, [self.first("title"), self.first("title") and self.first("subtitle")])),
             tuple(_parts([", ".join(self.every("last name") + self.every("first name")), *self.every("author")])),
             tuple(one.value for one in isbns if one.is_sound),
@@ -176,7 +178,7 @@ class _Row:
             tuple(self.every("note")),
         )
 
-    def copies(self, barcodes: mangled.Barcodes) -> list[ItemValues]:
+    def copies(self, barcodes: damaged_numbers.Barcodes) -> list[ItemValues]:
         codes = [
             one.value for one in self._noted("barcode", "", map(barcodes.mended, _numbers(self.every("bar code"))))
         ]
@@ -199,7 +201,7 @@ class _Row:
 
 def _books(sheet: Sheet, meanings: Sequence[str]) -> list[_Book]:
     rows = [_Row(line, cells, meanings) for line, cells in sheet.rows]
-    barcodes = mangled.Barcodes(code for row in rows for code in _numbers(row.every("bar code")))
+    barcodes = damaged_numbers.Barcodes(code for row in rows for code in _numbers(row.every("bar code")))
     books: dict[object, _Book] = {}
     for row, (_, cells) in zip(rows, sheet.rows, strict=True):
         described = row.described()
@@ -236,7 +238,7 @@ def import_sheet(sheet: Sheet, meanings: Sequence[str], options: ImportOptions, 
         progress.tell(notice)
 
     def arrival(book: _Book) -> Arrival:
-        reading = Reading(brief.bib(book.described, day), book.findings, b"", f"row {book.row}", sheet.name)
+        reading = Reading(brief_bibs.bib(book.described, day), book.findings, b"", f"row {book.row}", sheet.name)
         numbered = [replace(copy, copy=str(at) * (len(book.copies) > 1)) for at, copy in enumerate(book.copies, 1)]
         return Arrival(reading, numbered, is_brief=True)
 

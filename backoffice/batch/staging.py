@@ -13,9 +13,12 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.saved import Shelf
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import indexing, numbers, templates, validation
-from backoffice.marc.kinds import Kind, kind_of
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind, kind_of
+from backoffice.marc.new_records import templates
 from backoffice.marc.record import Field, Record
+from backoffice.marc.validation import validation
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, Version

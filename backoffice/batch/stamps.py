@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from backoffice.catalog.settings import Identities
-from backoffice.marc.kinds import Kind, kind_of
-from backoffice.marc.numbers import USERS, users_field
+from backoffice.marc.identifiers.numbers import USERS, users_field
+from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.record import FIELD, Field, Record
 
 _005 = re.compile(r"\x1e005[^\x1e]*")

@@ -3,7 +3,7 @@
 from backoffice.batch.outlook import Outlook
 from backoffice.batch.placing import Placement
 from backoffice.batch.steps import Standing, Step
-from backoffice.marc.numbers import without_stamps
+from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch

@@ -12,9 +12,9 @@ from backoffice.batch.carried_items import ItemPlan
 from backoffice.batch.placing import Placement
 from backoffice.catalog import settings
 from backoffice.marc import digest
-from backoffice.marc.callnumbers import CallNumberRules
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.record import Record
+from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.store import bulk
 from backoffice.store.models import Batch
 from backoffice.store.states import FILES_TEXT, Action, Status

@@ -7,9 +7,10 @@ from backoffice.batch.outlook import Outlook
 from backoffice.batch.steps import Step
 from backoffice.catalog import authorities as catalog_authorities
 from backoffice.catalog import holdings_numbers, records, settings
-from backoffice.marc import authorities, indexing
-from backoffice.marc.authorities import Role, Tracing
-from backoffice.marc.kinds import Kind
+from backoffice.marc.headings import authorities
+from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch

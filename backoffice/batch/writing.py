@@ -10,10 +10,10 @@ from backoffice.batch.steps import Step
 from backoffice.catalog import indexes, items, journal, records, settings, staff, tables
 from backoffice.catalog.clock import instant
 from backoffice.catalog.staff import current_user
-from backoffice.marc import callnumbers
 from backoffice.marc.findings import Finding, Level, error, note, warning
-from backoffice.marc.index_rules import Use
-from backoffice.marc.kinds import Kind
+from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.shelving import call_numbers
 from backoffice.store import bulk
 from backoffice.store.models import Batch, Entry
 from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Status
@@ -150,5 +150,5 @@ def _report(staying: dict[int, Step], met: list[indexes.Met]) -> Iterator[tuple[
         elif known_as and all(finding.code != "near-duplicate" for finding in step.findings):
             yield _entry(step), warning("near-duplicate", tag, f"{text} is nearly the catalog's {known_as}.")
     for step in staying.values():
-        if step.digested.terms.summary.call_number == callnumbers.NONE:
-            yield _entry(step), warning("no-call-number", "", f"No call number; it files as {callnumbers.NONE}.")
+        if step.digested.terms.summary.call_number == call_numbers.NONE:
+            yield _entry(step), warning("no-call-number", "", f"No call number; it files as {call_numbers.NONE}.")

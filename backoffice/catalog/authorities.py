@@ -9,10 +9,10 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from backoffice.catalog import records
-from backoffice.marc import authorities, headings
-from backoffice.marc.authorities import SUBDIVISIONS, Role, Tracing
-from backoffice.marc.headings import Term
-from backoffice.marc.indexing import Heading, Terms
+from backoffice.marc.headings import authorities, headings
+from backoffice.marc.headings.authorities import SUBDIVISIONS, Role, Tracing
+from backoffice.marc.headings.headings import Term
+from backoffice.marc.indexing.indexing import Heading, Terms
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import HeadingLink, Reference

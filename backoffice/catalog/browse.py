@@ -5,10 +5,10 @@ from typing import NamedTuple
 from backoffice.catalog import authorities, settings
 from backoffice.catalog.authorities import AuthorityFile, State
 from backoffice.catalog.search import HIT_COLUMNS, Hit
-from backoffice.marc import callnumbers, udc
-from backoffice.marc.authorities import Role
-from backoffice.marc.index_rules import Use
-from backoffice.marc.indexing import Heading
+from backoffice.marc.headings.authorities import Role
+from backoffice.marc.indexing.indexing import Heading
+from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.shelving import call_numbers, udc
 from backoffice.marc.text import sort_form
 from backoffice.store import bulk
 
@@ -48,7 +48,7 @@ def start_of(use: Use | None, text: str) -> Place:
     """With no `use`, on the shelf."""
     if use is Use.UDC:
         return udc.sort_key(text)[:-1], 0
-    return (sort_form(text) if use else callnumbers.shelf_start(text, settings.current().call_numbers)), 0
+    return (sort_form(text) if use else call_numbers.shelf_start(text, settings.current().call_numbers)), 0
 
 
 def around(use: Use | None, place: Place, reach: int) -> tuple[list[Row], list[Row]]:

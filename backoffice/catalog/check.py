@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from backoffice.catalog import authorities, indexes, invariants, records, settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import callnumbers, indexing, numbers
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Record
+from backoffice.marc.shelving import call_numbers
 from backoffice.store import bulk, keywords
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Number
@@ -42,7 +44,7 @@ def _index_problems(progress: Progress) -> Iterator[str]:
     for number in digests:
         yield f"MARC# {number} is in the keyword index, but not in the catalog."
     for item, own, *keys in bulk.stream("SELECT id, call_number, call_search, shelf_key FROM item"):
-        if keys != [callnumbers.search_form(own), own and callnumbers.shelf_key(own, current.call_numbers)]:
+        if keys != [call_numbers.search_form(own), own and call_numbers.shelf_key(own, current.call_numbers)]:
             yield f"Item {item}: its call number and its place on the shelf disagree."
     for (text,) in bulk.rows("SELECT text FROM heading WHERE id NOT IN (SELECT heading FROM heading_link)"):
         yield f"No record uses the heading {text}."

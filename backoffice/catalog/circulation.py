@@ -10,10 +10,11 @@ from typing import NamedTuple
 from backoffice.catalog import items, records, settings, tables
 from backoffice.catalog.clock import instant, typed_time
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import numbers, patrons
 from backoffice.marc.formats import sheets
-from backoffice.marc.formats.sources import Source
-from backoffice.marc.kinds import Kind
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import patrons
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import counted, fold
 from backoffice.store import bulk
 from backoffice.store.database import transaction

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from backoffice.catalog import authorities, circulation
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Item

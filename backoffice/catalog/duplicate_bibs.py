@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
-from backoffice.marc import numbers
-from backoffice.marc.kinds import UNIMARC, is_unimarc
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import UNIMARC, is_unimarc
 from backoffice.marc.record import Record
 from backoffice.marc.text import fold
 from backoffice.store import bulk

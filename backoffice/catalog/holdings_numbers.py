@@ -3,7 +3,8 @@
 import re
 
 from backoffice.catalog import settings
-from backoffice.marc import absorbing, numbers
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.merges import absorbed_numbers
 from backoffice.marc.record import Field, Record
 
 _MARC_NUMBER = re.compile(r"(?:#|vtls)([0-9]{1,15})")
@@ -41,7 +42,7 @@ def agrees(holdings: Record, marc_number: int, bib: Record) -> bool:
 
 
 def _has_absorbed(bib: Record, marc_number: int) -> bool:
-    return absorbing.former_number(settings.Identities().of(marc_number), marc_number) in bib.values("035", "z")
+    return absorbed_numbers.former_number(settings.Identities().of(marc_number), marc_number) in bib.values("035", "z")
 
 
 def naming(holdings: Record, marc_number: int, bib: Record) -> Record:

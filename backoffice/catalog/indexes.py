@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from backoffice.catalog import authorities
 from backoffice.catalog.settings import Identities
-from backoffice.marc import indexing
-from backoffice.marc.indexing import Summary, Terms
-from backoffice.marc.numbers import Identity, of_family, own_number
+from backoffice.marc.identifiers.numbers import Identity, of_family, own_number
+from backoffice.marc.indexing import indexing
+from backoffice.marc.indexing.indexing import Summary, Terms
 from backoffice.marc.text import spelling
 from backoffice.store import bulk, keywords
 from backoffice.store.models import Filed, Heading, HeadingLink, Number, Reference

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from backoffice.catalog import holdings_numbers, items, records, settings
-from backoffice.marc import numbers
+from backoffice.marc.identifiers import numbers
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from backoffice.catalog import settings, tables
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import callnumbers, mangled
 from backoffice.marc.formats import sheets
-from backoffice.marc.formats.sources import Source
-from backoffice.marc.numbers import as_scanned
+from backoffice.marc.identifiers import damaged_numbers
+from backoffice.marc.identifiers.numbers import as_scanned
+from backoffice.marc.shelving import call_numbers
+from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import LAST
 from backoffice.store import bulk
 
@@ -62,7 +63,7 @@ def codes_in(source: Source) -> list[str]:
     sheet = sheets.read(source.name, sheets.contents(source), _COLUMNS)
     at = sheet.columns(_COLUMNS).get("code")
     cells = [row[at or 0] for _, row in (sheet.headless() if at is None else sheet).rows]
-    mending = mangled.Barcodes(cells)
+    mending = damaged_numbers.Barcodes(cells)
     return [cell if piece(cell) else mending.mended(cell).value or cell for cell in cells if cell]
 
 
@@ -99,8 +100,8 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
     here = [one for one in pieces if one.location == place]
     staying, places, statuses = _in_order(here), codes.names["location"], codes.names["status"]
     span = [] if whole else [one for one in here if one.item in staying]
-    low = callnumbers.shelf_start(start, rules) if start else span[0].place if span else ""
-    high = callnumbers.shelf_start(stop, rules) + LAST if stop else span[-1].place if span else LAST
+    low = call_numbers.shelf_start(start, rules) if start else span[0].place if span else ""
+    high = call_numbers.shelf_start(stop, rules) + LAST if stop else span[-1].place if span else LAST
     if high < low:
         raise FieldError("stop", "The shelf ends before it starts.")
     expected = [

@@ -10,8 +10,8 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.item_rows import ItemChange, ItemRow
 from backoffice.catalog.tables import Codes
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import callnumbers
-from backoffice.marc.numbers import as_scanned
+from backoffice.marc.identifiers.numbers import as_scanned
+from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import fold, has_word_starts
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -135,13 +135,13 @@ def columns(values: ItemValues, codes: Codes, bib_call_number: str) -> dict[str,
         usual = getattr(codes.locations[stored["location"]], table)
         stored[table] = codes.require(table, typed[table]) if typed[table] else usual
     own = " ".join(typed["call_number"].split())
-    if callnumbers.search_form(own) == callnumbers.search_form(bib_call_number):
+    if call_numbers.search_form(own) == call_numbers.search_form(bib_call_number):
         own = ""
     stored["temporary_type"] = (
         codes.require("temporary_type", typed["temporary_type"]) if typed["temporary_type"] else None
     )
-    shelf_key = own and callnumbers.shelf_key(own, codes.call_numbers)
-    return stored | {"call_number": own, "call_search": callnumbers.search_form(own), "shelf_key": shelf_key}
+    shelf_key = own and call_numbers.shelf_key(own, codes.call_numbers)
+    return stored | {"call_number": own, "call_search": call_numbers.search_form(own), "shelf_key": shelf_key}
 
 
 def barcode_owner(barcode: str | None) -> tuple[int, int | None] | None:

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from backoffice.catalog import settings
-from backoffice.marc import absorbing, numbers
-from backoffice.marc.kinds import UNIMARC, Kind
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import UNIMARC, Kind
+from backoffice.marc.merges import absorbed_numbers
 from backoffice.marc.record import Field
 from backoffice.marc.text import LAST, whole_number
 from backoffice.store import bulk
@@ -56,7 +57,7 @@ def control(text: str) -> Clause:
 def marc_number(text: str) -> Clause:
     """That of an absorbed bib finds the one that absorbed it."""
     number = whole_number(text)
-    former = absorbing.former_number(settings.Identities().of(number or 0), number or 0)
+    former = absorbed_numbers.former_number(settings.Identities().of(number or 0), number or 0)
     sql, values = indexed(numbers.system_number(former))
     return Clause(f"SELECT ? UNION {sql}", (number, *values))
 

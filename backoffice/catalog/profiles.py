@@ -10,7 +10,7 @@ from backoffice.catalog import items, staff, steps
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.steps import Step
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import indexing
+from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Field, Record, place_for
 from backoffice.marc.text import visible
 from backoffice.store.database import transaction

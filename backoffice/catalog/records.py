@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from backoffice.catalog import settings, staff
 from backoffice.errors import UserError
-from backoffice.marc.kinds import Kind, kind_of
+from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Version

@@ -2,8 +2,9 @@
 
 from backoffice.catalog import indexes, invariants, records, settings, staff
 from backoffice.catalog.progress import Progress
-from backoffice.marc import callnumbers, digest
-from backoffice.marc.callnumbers import CallNumberRules
+from backoffice.marc import digest
+from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.store import bulk, keywords
 from backoffice.store.database import transaction
 from backoffice.store.models import Item
@@ -55,7 +56,7 @@ def finish(progress: Progress, *, by_anybody: bool = False) -> None:
 
 def _shelve_items(rules: CallNumberRules) -> None:
     own = bulk.rows("SELECT id, call_number FROM item WHERE call_number || call_search || shelf_key != ''")
-    keys = ((item, callnumbers.search_form(text), text and callnumbers.shelf_key(text, rules)) for item, text in own)
+    keys = ((item, call_numbers.search_form(text), text and call_numbers.shelf_key(text, rules)) for item, text in own)
     bulk.update([Item.id, Item.call_search, Item.shelf_key], keys)
 
 

@@ -13,8 +13,11 @@ from backoffice.catalog.indexes import CALL
 from backoffice.catalog.number_search import AMONG, Clause
 from backoffice.catalog.tables import Codes
 from backoffice.errors import FieldError
-from backoffice.marc import callnumbers, indexing, numbers, patrons
-from backoffice.marc.kinds import UNIMARC, Kind
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds import patrons
+from backoffice.marc.kinds.kinds import UNIMARC, Kind
+from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import LAST, sort_form, whole_number
 from backoffice.store import bulk
 
@@ -252,7 +255,7 @@ def _by_numbers(text: str, by: By) -> _Plan:
 
 
 def _by_call_number(text: str) -> _Plan:
-    start = callnumbers.search_form(text) or LAST
+    start = call_numbers.search_form(text) or LAST
     sql = """filed.id IN (
         SELECT coalesce(parent, id) FROM number JOIN filed ON id = record WHERE number BETWEEN ? AND ?
         UNION SELECT record FROM item WHERE call_search BETWEEN ? AND ?

@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from backoffice.catalog.staff import current_user
-from backoffice.marc import callnumbers
-from backoffice.marc.callnumbers import CallNumberRules
-from backoffice.marc.display import Style
-from backoffice.marc.fixes import ALLOWED_LOCAL_TAGS
-from backoffice.marc.merging import FULLNESS
-from backoffice.marc.validation import USUALLY_WITHOUT_A
+from backoffice.marc.edits.fixes import ALLOWED_LOCAL_TAGS
+from backoffice.marc.merges.merge_rules import FULLNESS
+from backoffice.marc.notation.display import Style
+from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving.call_numbers import CallNumberRules
+from backoffice.marc.validation.validation import USUALLY_WITHOUT_A
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Setting
@@ -64,7 +64,7 @@ class Settings:
 
     def spaced(self, call_number: str) -> str:
         """As screens show it: in the parts that its spine label has."""
-        return callnumbers.shown(call_number, self.call_numbers)
+        return call_numbers.shown(call_number, self.call_numbers)
 
     @property
     def symbol(self) -> str:

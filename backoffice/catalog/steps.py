@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from backoffice.errors import FieldError
-from backoffice.marc.patterns import Pattern
+from backoffice.marc.edits.patterns import Pattern
 
 # What each kind of step is told.
 KINDS = {

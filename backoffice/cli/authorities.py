@@ -8,8 +8,8 @@ from backoffice.cli import console
 from backoffice.cli.batches import update_keys, updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
-from backoffice.marc import kinds
-from backoffice.marc.index_rules import Use
+from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.kinds import kinds
 from backoffice.marc.text import counted
 from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, tabulate

@@ -13,7 +13,7 @@ from backoffice.cli import console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
 from backoffice.marc.charsets import judge
-from backoffice.marc.kinds import FORMAT_NAMES
+from backoffice.marc.kinds.kinds import FORMAT_NAMES
 from backoffice.store.states import Acquisitions, BatchStatus, OnDuplicate, Status
 
 _ANSWERS = [outcome.value for outcome in OnDuplicate if outcome is not OnDuplicate.ASK]

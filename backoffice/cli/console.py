@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 from backoffice.catalog.progress import Progress
 from backoffice.cli import streams
 from backoffice.files import typed_path, written_whole
-from backoffice.marc.formats.sources import Source
+from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import visible
 from backoffice.output.reports.report import Report
 

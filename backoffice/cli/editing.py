@@ -11,11 +11,12 @@ from backoffice.catalog.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
 from backoffice.cli.batches import update_keys, updated_batch
 from backoffice.cli.console import Exit, number
-from backoffice.marc import marcout, tasks, validation
 from backoffice.marc.charsets import named
+from backoffice.marc.edits import global_change, marcout
+from backoffice.marc.files import reader
 from backoffice.marc.findings import Level
-from backoffice.marc.formats import reader
 from backoffice.marc.text import counted
+from backoffice.marc.validation import validation
 from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, tabulate
 
@@ -24,22 +25,22 @@ _OTHERS = ["compare-call-numbers", "task-list"]
 
 def _task_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group(
-        "global change", "; ".join(f"{name} {needs}" for name, needs in tasks.ACTIONS.items())
+        "global change", "; ".join(f"{name} {needs}" for name, needs in global_change.ACTIONS.items())
     )
-    for name, meaning in tasks.HELP.items():
+    for name, meaning in global_change.HELP.items():
         flags = ["--if", "--condition"] if name == "condition" else [f"--{name.replace('_', '-')}"]
-        if name in tasks.SWITCHES:
+        if name in global_change.SWITCHES:
             group.add_argument(*flags, action="store_true", help=meaning)
         else:
             group.add_argument(*flags, dest=name, default="", help=meaning)
 
 
-def _task(arguments: Namespace, action: str) -> tasks.Task:
-    return tasks.Task(action, **{name: getattr(arguments, name) for name in tasks.HELP})
+def _task(arguments: Namespace, action: str) -> global_change.Task:
+    return global_change.Task(action, **{name: getattr(arguments, name) for name in global_change.HELP})
 
 
 def edit_arguments(parser: ArgumentParser) -> None:
-    choices = [*functions.FUNCTIONS, *_OTHERS, *tasks.ACTIONS]
+    choices = [*functions.FUNCTIONS, *_OTHERS, *global_change.ACTIONS]
     parser.add_argument("batch", type=number, metavar="BATCH")
     parser.add_argument("function", choices=choices, metavar="FUNCTION", help=", ".join(choices))
     parser.add_argument("name", nargs="?", metavar="NAME", help="with task-list: which one")
@@ -54,13 +55,15 @@ def edit_arguments(parser: ArgumentParser) -> None:
     _task_options(parser)
 
 
-def _change(arguments: Namespace) -> tasks.Change:
-    if arguments.function in tasks.ACTIONS:
-        return tasks.compiled([_task(arguments, arguments.function)])
-    if any(getattr(arguments, name) for name in tasks.HELP):
+def _change(arguments: Namespace) -> global_change.Change:
+    if arguments.function in global_change.ACTIONS:
+        return global_change.compiled([_task(arguments, arguments.function)])
+    if any(getattr(arguments, name) for name in global_change.HELP):
         arguments.usage_error(f"{arguments.function} takes none of the options of a global change")
     if arguments.function == "task-list":
-        return tasks.compiled(functions.TASK_LISTS.get(arguments.name or arguments.usage_error("name the task list")))
+        return global_change.compiled(
+            functions.TASK_LISTS.get(arguments.name or arguments.usage_error("name the task list"))
+        )
     if arguments.function == "compare-call-numbers":
         profile = profiles.get(arguments.profile) if arguments.profile else functions.only_profile(arguments.batch)
         return functions.compare_call_numbers(profile)
@@ -88,7 +91,9 @@ def edit_command(arguments: Namespace) -> Exit:
 
 def tasks_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", metavar="NAME", help="a task list; none shows them all")
-    parser.add_argument("action", nargs="?", choices=list(tasks.ACTIONS), metavar="ACTION", help="a task to add to it")
+    parser.add_argument(
+        "action", nargs="?", choices=list(global_change.ACTIONS), metavar="ACTION", help="a task to add to it"
+    )
     parser.add_argument("--remove", action="store_true", help="remove the task list")
     _task_options(parser)
 
@@ -98,7 +103,7 @@ def tasks_command(arguments: Namespace) -> Exit:
     if arguments.remove:
         shelf.remove(name or arguments.usage_error("name the task list"))
     elif arguments.action:
-        tasks.compiled([task := _task(arguments, arguments.action)])
+        global_change.compiled([task := _task(arguments, arguments.action)])
         shelf.put(name, [*(shelf.find(name) or []), task])
     shown = {name: shelf.get(name)} if name and not arguments.remove else shelf.every()
     if arguments.json:

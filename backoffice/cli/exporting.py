@@ -7,8 +7,8 @@ from backoffice.catalog import profiles
 from backoffice.catalog.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
-from backoffice.marc.formats.writer import FORMATS, format_for
-from backoffice.marc.kinds import Kind
+from backoffice.marc.files.writer import FORMATS, format_for
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
 
 

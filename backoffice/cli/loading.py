@@ -10,7 +10,7 @@ from backoffice.cli import batches, console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
 from backoffice.errors import UserError
-from backoffice.marc.formats.sources import Source
+from backoffice.marc.streams.sources import Source
 from backoffice.output.reports import changes
 
 

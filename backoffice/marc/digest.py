@@ -3,11 +3,14 @@
 from functools import partial
 from typing import NamedTuple
 
-from backoffice.marc import essentials, indexing, numbers, validation
-from backoffice.marc.callnumbers import CallNumberRules
 from backoffice.marc.findings import Finding
-from backoffice.marc.kinds import Kind, kind_of
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds import essentials
+from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.record import Record
+from backoffice.marc.shelving.call_numbers import CallNumberRules
+from backoffice.marc.validation import validation
 
 
 class ForStaging(NamedTuple):

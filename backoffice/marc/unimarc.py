@@ -2,7 +2,7 @@
 
 import re
 
-from backoffice.marc.kinds import GENERAL_DATA
+from backoffice.marc.kinds.kinds import GENERAL_DATA
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import trimmed, without_marks
 

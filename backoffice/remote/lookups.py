@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc import kinds, numbers
-from backoffice.marc.formats.reading import Reading
-from backoffice.marc.merging import rank
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import kinds
+from backoffice.marc.merges.merge_rules import rank
 from backoffice.marc.record import Record
+from backoffice.marc.streams.reading import Reading
 from backoffice.remote import queries, sru, z3950
 from backoffice.remote.queries import Answer, Query
 from backoffice.remote.targets import Target

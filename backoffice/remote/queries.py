@@ -7,13 +7,14 @@ from typing import NamedTuple
 from stdnum import isbn, issn
 
 from backoffice.errors import UserError
-from backoffice.marc import indexing, numbers
-from backoffice.marc.content_checks import LCCN
-from backoffice.marc.formats import reader
-from backoffice.marc.formats.reading import Reading
-from backoffice.marc.formats.sources import Source
-from backoffice.marc.kinds import is_unimarc
+from backoffice.marc.files import reader
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.record import Record
+from backoffice.marc.streams.reading import Reading
+from backoffice.marc.streams.sources import Source
+from backoffice.marc.validation.content_checks import LCCN
 
 LARGEST = 8 << 20  # Bytes in one answer.
 TOO_LARGE = f"Its answer is over {LARGEST >> 20} MB, and was dropped."

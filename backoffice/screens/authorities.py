@@ -8,7 +8,7 @@ from backoffice.batch.heading_changes import Found
 from backoffice.catalog import browse
 from backoffice.catalog.search import By
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.headings import Term
+from backoffice.marc.headings.headings import Term
 from backoffice.marc.text import counted
 from backoffice.output.reports import changes
 from backoffice.output.reports.registry import REPORTS

@@ -9,8 +9,8 @@ from rich.text import Text
 from backoffice.batch import editing, entries, functions, itemizing
 from backoffice.catalog.profiles import Profile
 from backoffice.errors import UserError
-from backoffice.marc import marcout
-from backoffice.marc.tasks import Change
+from backoffice.marc.edits import marcout
+from backoffice.marc.edits.global_change import Change
 from backoffice.marc.text import counted
 from backoffice.screens import global_change
 from backoffice.screens.batch_bibs import BatchBibs

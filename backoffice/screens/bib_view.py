@@ -6,8 +6,8 @@ from typing import Any
 
 from backoffice.catalog import records, settings
 from backoffice.catalog.search import Hit
-from backoffice.marc.indexing import title_of
-from backoffice.marc.kinds import Kind
+from backoffice.marc.indexing.indexing import title_of
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports import bibs
 from backoffice.screens import cataloging, decoding
 from backoffice.screens.kit.keys import Key

@@ -7,7 +7,7 @@ from textual import events
 from backoffice.catalog import browse, settings
 from backoffice.catalog.search import By, Search
 from backoffice.errors import UserError
-from backoffice.marc.index_rules import Use
+from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.text import LAST
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.table import Column, Table, TablePage

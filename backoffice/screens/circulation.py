@@ -5,7 +5,7 @@ from typing import Any
 from backoffice.catalog import circulation, staff
 from backoffice.catalog.search import By
 from backoffice.files import typed_path
-from backoffice.marc.formats.sources import Source
+from backoffice.marc.streams.sources import Source
 from backoffice.screens.files import choose_file
 from backoffice.screens.kit.form import Field, Form, Values
 from backoffice.screens.kit.keys import Key

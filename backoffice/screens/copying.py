@@ -10,8 +10,9 @@ from backoffice.batch import copying
 from backoffice.batch.arrivals import ImportOptions
 from backoffice.catalog import records, settings
 from backoffice.errors import UserError
-from backoffice.marc import display, indexing
 from backoffice.marc.dictionary.lookup import dictionary_for
+from backoffice.marc.indexing import indexing
+from backoffice.marc.notation import display
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted
 from backoffice.remote import queries, targets

@@ -6,7 +6,7 @@ from typing import Any
 from backoffice.batch import combining
 from backoffice.catalog import duplicate_bibs, items, records
 from backoffice.catalog.duplicate_bibs import Group
-from backoffice.marc import merging
+from backoffice.marc.merges import merge_rules
 from backoffice.marc.text import counted, some
 from backoffice.output.reports import bibs
 from backoffice.screens import reports
@@ -19,7 +19,7 @@ from backoffice.screens.kit.picker import pick
 from backoffice.screens.kit.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
 
-_ENRICHING = merging.parse("T500-699/bEI/T856/bEI/T900-999/bEI//E")
+_ENRICHING = merge_rules.parse("T500-699/bEI/T856/bEI/T900-999/bEI//E")
 
 
 class _Groups(TablePage[Group, None]):

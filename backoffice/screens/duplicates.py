@@ -12,8 +12,9 @@ from textual.widget import Widget
 from backoffice.batch import duplicates, entries
 from backoffice.batch.duplicates import Duplicate
 from backoffice.catalog import items, settings
-from backoffice.marc import comparison, display
-from backoffice.marc.numbers import without_stamps
+from backoffice.marc.identifiers.numbers import without_stamps
+from backoffice.marc.merges import comparison
+from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import counted
 from backoffice.screens.field_choice import FieldChoice

@@ -8,8 +8,8 @@ from typing import Any
 from backoffice.batch import exporting
 from backoffice.batch.exporting import Exported, Selection
 from backoffice.catalog import profiles
-from backoffice.marc.formats.writer import FORMATS
-from backoffice.marc.kinds import Kind
+from backoffice.marc.files.writer import FORMATS
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.screens.files import write_file
 from backoffice.screens.kit.form import Field, Form, Values

@@ -1,8 +1,10 @@
 """What an overlay will change, with each field kept or dropped by choice."""
 
-from backoffice.marc import comparison, display, linked_fields
-from backoffice.marc.numbers import without_stamps
+from backoffice.marc.identifiers.numbers import without_stamps
+from backoffice.marc.merges import comparison
+from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
+from backoffice.marc.scripts import linked_fields
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.table import Column, Table, TablePage

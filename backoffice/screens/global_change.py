@@ -7,8 +7,8 @@ from typing import Any
 
 from backoffice.batch import editing, wording
 from backoffice.batch.functions import TASK_LISTS
-from backoffice.marc import tasks
-from backoffice.marc.tasks import Change, Task
+from backoffice.marc.edits import global_change
+from backoffice.marc.edits.global_change import Change, Task
 from backoffice.marc.text import capitalized, counted
 from backoffice.output.reports import changes
 from backoffice.screens.kit import keys
@@ -22,7 +22,8 @@ from backoffice.screens.kit.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
 
 _ACTIONS = {
-    action: "Find and Replace" if action == "replace" else action.replace("-", " ").title() for action in tasks.ACTIONS
+    action: "Find and Replace" if action == "replace" else action.replace("-", " ").title()
+    for action in global_change.ACTIONS
 }
 _LABELS = {"condition": "Only if", "code": "Subfield", "to_code": "To subfield", "replacement": "Replace with"}
 
@@ -44,13 +45,14 @@ async def preview_and_apply(page: Page[Any], batch: int, title: str, change: Cha
 def _task_form(
     task: Task, use: Callable[[Form[Any], Task], Any], extra_keys: Callable[[Form[Any]], list[Key]] = lambda _: []
 ) -> Form[Any]:
-    names = {**tasks.parameters(task.action), "condition": False}
+    names = {**global_change.parameters(task.action), "condition": False}
     fields = [
         Field(
             name,
             _LABELS.get(name, name.replace("_", " ").capitalize()),
-            "Optional. " * (not required and name not in tasks.SWITCHES) + f"{capitalized(tasks.HELP[name])}.",
-            YES_NO if name in tasks.SWITCHES else None,
+            "Optional. " * (not required and name not in global_change.SWITCHES)
+            + f"{capitalized(global_change.HELP[name])}.",
+            YES_NO if name in global_change.SWITCHES else None,
         )
         for name, required in names.items()
     ]
@@ -64,7 +66,7 @@ def _task_form(
 
 
 def _checked(values: Values) -> Task:
-    tasks.compiled([task := Task(**values)])
+    global_change.compiled([task := Task(**values)])
     return task
 
 
@@ -75,7 +77,7 @@ async def _edit_task(page: Page[Any], task: Task | None) -> Task | None:
 
 async def single(page: Page[Any], batch: int) -> None:
     async def run(form: Form[Any], task: Task) -> None:
-        form.say(await preview_and_apply(form, batch, _ACTIONS[task.action], tasks.compiled([task])))
+        form.say(await preview_and_apply(form, batch, _ACTIONS[task.action], global_change.compiled([task])))
 
     async def keep(form: Form[Any]) -> None:
         task = _checked(form.values)
@@ -115,7 +117,7 @@ class TaskLists(TablePage[tuple[str, list[Task]], None]):
         ]
 
     async def chosen(self, item: tuple[str, list[Task]]) -> None:
-        self.say(await preview_and_apply(self, self._batch, item[0], tasks.compiled(item[1])))
+        self.say(await preview_and_apply(self, self._batch, item[0], global_change.compiled(item[1])))
 
     async def _edit(self, name: str) -> None:
         await self.ask(

@@ -12,8 +12,8 @@ from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
 from backoffice.files import typed_path
 from backoffice.marc.charsets import named as charsets
-from backoffice.marc.formats.sources import Source
-from backoffice.marc.kinds import FORMAT_NAMES
+from backoffice.marc.kinds.kinds import FORMAT_NAMES
+from backoffice.marc.streams.sources import Source
 from backoffice.screens import bib_functions, duplicates
 from backoffice.screens.batch_control import BatchControl
 from backoffice.screens.columns import confirm_columns

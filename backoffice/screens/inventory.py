@@ -4,7 +4,7 @@ from typing import Any
 
 from backoffice.catalog import inventory, settings, tables
 from backoffice.files import typed_path
-from backoffice.marc.formats.sources import Source
+from backoffice.marc.streams.sources import Source
 from backoffice.output.reports import catalog_reports
 from backoffice.screens.files import choose_file
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named

@@ -9,7 +9,7 @@ from backoffice.catalog import items, lookup, records, settings
 from backoffice.catalog.items import Held, ItemValues
 from backoffice.catalog.search import By, Search
 from backoffice.errors import FieldError
-from backoffice.marc import numbers
+from backoffice.marc.identifiers import numbers
 from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import bibs, item_use
 from backoffice.screens import item_form

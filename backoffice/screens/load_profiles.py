@@ -11,8 +11,8 @@ from backoffice.batch.load import options, profiles, spelling
 from backoffice.batch.load.options import LoadOptions, Test
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import merging
-from backoffice.marc.merging import Clause, Merge
+from backoffice.marc.merges import merge_rules
+from backoffice.marc.merges.merge_rules import Clause, Merge
 from backoffice.marc.text import capitalized
 from backoffice.screens.files import choose_file, write_file
 from backoffice.screens.kit import text
@@ -24,7 +24,7 @@ from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.picker import pick
 from backoffice.screens.kit.table import Column, Table, TablePage
 
-_RULES = {rule: f"{rule}: {meaning}" for rule, meaning in merging.RULES.items()}
+_RULES = {rule: f"{rule}: {meaning}" for rule, meaning in merge_rules.RULES.items()}
 _SECTIONS = {"-c": "Every record", "-U": "Bibs", "--holdings-profile": "Items", "-G": "Authorities", "-o": "Patrons"}
 _NEW_MERGE = "Merge"
 
@@ -35,7 +35,7 @@ def _action_labels(profile: LoadOptions) -> dict[str, str]:
 
 def _clause_said(clause: Clause) -> str:
     indicators = "".join(f", indicator {at} {span or '#'}" for at, span in enumerate(clause[2:], 1) if span is not None)
-    return f"Of {clause.tags}{indicators}, keep {merging.RULES[clause.rule]}"
+    return f"Of {clause.tags}{indicators}, keep {merge_rules.RULES[clause.rule]}"
 
 
 async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
@@ -43,7 +43,7 @@ async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
         spans = (values[name].strip() or None for name in ("first", "second"))
         made = Clause(values["tags"].strip().upper(), values["rule"], *spans)
         try:
-            return merging.parse(f"{made}//I").clauses[0]
+            return merge_rules.parse(f"{made}//I").clauses[0]
         except UserError as problem:
             raise FieldError(
                 "tags", "Type a tag, a range such as 900-999, or LDR; and indicators such as 1, 1-3 or #."

@@ -8,9 +8,9 @@ from backoffice.batch.exporting import Selection
 from backoffice.catalog import settings, statistics, tables
 from backoffice.catalog.search import By, Filters, Hit, Search
 from backoffice.errors import UserError
-from backoffice.marc import indexing
-from backoffice.marc.index_rules import Use
-from backoffice.marc.kinds import Kind
+from backoffice.marc.indexing import indexing
+from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.screens import cataloging
 from backoffice.screens.bib_view import show_bibs

@@ -13,8 +13,8 @@ from backoffice.catalog import settings
 from backoffice.catalog.clock import now
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc.formats import reader
-from backoffice.marc.formats.sources import Source, peeked
+from backoffice.marc.files import reader
+from backoffice.marc.streams.sources import Source, peeked
 from backoffice.server.setup import folder
 from backoffice.store.states import OnDuplicate
 

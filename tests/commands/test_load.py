@@ -9,7 +9,7 @@ from backoffice.batch import importing
 from backoffice.batch.load import loader, options, spelling
 from backoffice.catalog import items, records
 from backoffice.catalog.progress import Progress
-from backoffice.marc.formats.sources import Source
+from backoffice.marc.streams.sources import Source
 
 ISBN = "020 ## $a 9780306406157"
 OLD, NEW = bib("Owls", ISBN, "590 ## $a Gift"), bib("Owls", ISBN, "500 ## $a Revised")

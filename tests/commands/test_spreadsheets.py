@@ -15,8 +15,8 @@ from backoffice.batch.arrivals import ImportOptions
 from backoffice.catalog import items, records
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.progress import Progress
-from backoffice.marc import mangled
-from backoffice.marc.formats.sources import Source
+from backoffice.marc.identifiers import damaged_numbers
+from backoffice.marc.streams.sources import Source
 from backoffice.store.opening import scratch_copy
 
 HEADER = [
@@ -122,13 +122,13 @@ def test_each_saved_form_gives_the_same_catalog():
     ],
 )
 def test_a_damaged_isbn(cell, value, is_sound):
-    assert mangled.isbn(cell)[::2] == (value, is_sound)
+    assert damaged_numbers.isbn(cell)[::2] == (value, is_sound)
 
 
 def test_a_damaged_bar_code():
-    assert mangled.Barcodes(["000123", "124"]).mended("124")[::2] == ("000124", True)
-    assert mangled.Barcodes([*["310001"] * 9, "10002"]).mended("10002")[::2] == ("10002", False)
-    assert mangled.Barcodes([]).mended("3.1234E+13")[::2] == ("", False)
+    assert damaged_numbers.Barcodes(["000123", "124"]).mended("124")[::2] == ("000124", True)
+    assert damaged_numbers.Barcodes([*["310001"] * 9, "10002"]).mended("10002")[::2] == ("10002", False)
+    assert damaged_numbers.Barcodes([]).mended("3.1234E+13")[::2] == ("", False)
 
 
 def test_the_command_prints_its_guess_and_spares_a_full_record(cli):

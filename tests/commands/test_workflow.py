@@ -12,7 +12,7 @@ from making import bib, iso, read, record, shown, written
 from backoffice.batch import batches, entries
 from backoffice.catalog import items
 from backoffice.files import shipped
-from backoffice.marc.formats.writer import FORMATS
+from backoffice.marc.files.writer import FORMATS
 
 BOOKS, DUPLICATES = shipped("sample-books.mrc"), shipped("sample-duplicates.mrc")
 

@@ -10,8 +10,8 @@ from making import authority, bib, exported, found, iso, load, read, shown, stag
 from backoffice.batch import conflicts, entries, previewing
 from backoffice.catalog import records
 from backoffice.marc.dictionary.lookup import of_family
-from backoffice.marc.kinds import Kind
-from backoffice.marc.numbers import without_stamps
+from backoffice.marc.identifiers.numbers import without_stamps
+from backoffice.marc.kinds.kinds import Kind
 
 NUMBERS = ("001 n79021164", "003 DLC", "010 ## $a n 79021164")
 TWAIN = authority("100 1# $a Twain, Mark", *NUMBERS, "400 1# $a Clemens, Samuel, $d 1835-1910")

@@ -8,8 +8,8 @@ from backoffice.batch.staging import Purpose
 from backoffice.catalog import check, items, profiles, records
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import marcout, tasks
-from backoffice.marc.tasks import Task
+from backoffice.marc.edits import global_change, marcout
+from backoffice.marc.edits.global_change import Task
 
 
 def after(name, *lines):
@@ -154,7 +154,7 @@ BASE = ["001 a.b", "245 10 $a Owls $h [video]", "650 #0 $a Owls $x Food", "650 #
 )
 def test_global_change(task, gone, come):
     kept = [line for at, line in enumerate(BASE) if at not in gone]
-    assert sorted(shown(tasks.compiled([task])(record(*BASE)))) == sorted(kept + come)
+    assert sorted(shown(global_change.compiled([task])(record(*BASE)))) == sorted(kept + come)
 
 
 @pytest.mark.parametrize(
@@ -172,7 +172,7 @@ def test_global_change(task, gone, come):
 )
 def test_a_wrong_task_names_its_field(task, name):
     with pytest.raises(FieldError) as refusal:
-        tasks.compiled([task])
+        global_change.compiled([task])
     assert refusal.value.field == name
 
 

@@ -26,9 +26,9 @@ from backoffice.batch import entries, previewing
 from backoffice.catalog import circulation, items, records
 from backoffice.catalog.items import ItemValues
 from backoffice.errors import UserError
-from backoffice.marc import validation
-from backoffice.marc.kinds import Kind, kind_of
-from backoffice.marc.numbers import without_stamps
+from backoffice.marc.identifiers.numbers import without_stamps
+from backoffice.marc.kinds.kinds import Kind, kind_of
+from backoffice.marc.validation import validation
 from backoffice.output.reports import item_use
 from backoffice.store.opening import close_catalog
 

@@ -11,8 +11,8 @@ from backoffice.batch import editing, entries, functions
 from backoffice.catalog import steps
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import patterns, tasks
-from backoffice.marc.tasks import Task
+from backoffice.marc.edits import global_change, patterns
+from backoffice.marc.edits.global_change import Task
 
 ENDLESS, HARD = "(a|aa)+$", "a" * 80 + "!"
 
@@ -37,7 +37,7 @@ def test_a_pattern_means_what_it_means_in_python(pattern):
 @pytest.mark.parametrize("pattern", ["((a{1000}){1000}){1000}", "(?:(?:a?){9999}){9999}", "a{999999999}", "(" * 5000])
 def test_a_pattern_too_large_to_compile_is_refused(pattern):
     with pytest.raises(FieldError, match=r"repeats too much|not a valid pattern"):
-        tasks.compiled([Task("replace", find=pattern, pattern=True)])
+        global_change.compiled([Task("replace", find=pattern, pattern=True)])
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_a_pattern_too_large_to_compile_is_refused(pattern):
 )
 def test_a_pattern_runs_out_of_time_in_a_worker_thread(task):
     with ThreadPoolExecutor(1) as worker, pytest.raises(UserError, match=r"\(a\|aa\)\+\$ takes too long. Write it"):
-        worker.submit(tasks.compiled([task]), bib(HARD)).result()
+        worker.submit(global_change.compiled([task]), bib(HARD)).result()
 
 
 def test_the_time_is_counted_over_all_searches(monkeypatch):
@@ -71,7 +71,7 @@ def test_a_change_that_fails_part_way_leaves_the_batch_as_it_was(failing, monkey
     monkeypatch.setattr(editing, "_CHUNK", 1)
     stage(bib("One"), bib("Two"), bib("Three", f"500 ## $a {HARD}"))
     with pytest.raises(UserError, match="Nothing was changed"):
-        editing.apply(1, tasks.compiled([Task("add-field", field="590 ## $a Gift"), failing]), Progress())
+        editing.apply(1, global_change.compiled([Task("add-field", field="590 ## $a Gift"), failing]), Progress())
     assert [entries.record_of(entry).select("590") for entry in entries.every(1)] == [[], [], []]
 
 

@@ -9,7 +9,7 @@ from backoffice.batch import entries, filer, importing, steps
 from backoffice.catalog import circulation, items, records
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.progress import Progress
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.opening import close_catalog
 

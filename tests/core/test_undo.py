@@ -14,7 +14,7 @@ from backoffice.catalog import check, items, records
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc.numbers import without_stamps
+from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.store.opening import scratch_copy
 
 WORDS = ("owls", "larks", "rooks")

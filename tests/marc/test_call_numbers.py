@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 from making import bib
 
-from backoffice.marc import callnumbers
-from backoffice.marc.callnumbers import CallNumberRules
+from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving.call_numbers import CallNumberRules
 
 USUAL = CallNumberRules()
 
@@ -25,13 +25,13 @@ USUAL = CallNumberRules()
     ],
 )
 def test_choice(fields, number):
-    assert callnumbers.choose(bib("Title", *fields), USUAL) == number
+    assert call_numbers.choose(bib("Title", *fields), USUAL) == number
 
 
 def test_oclc_options():
     record = bib("Title", "099 ## $a DVD $a 12 $e Media $f Desk")
-    assert callnumbers.choose(record, USUAL) == "DVD"
-    assert callnumbers.choose(record, replace(USUAL, oclc_099=True, oclc_e_and_f=True)) == "Media DVD 12 Desk"
+    assert call_numbers.choose(record, USUAL) == "DVD"
+    assert call_numbers.choose(record, replace(USUAL, oclc_099=True, oclc_e_and_f=True)) == "Media DVD 12 Desk"
 
 
 @pytest.mark.parametrize(
@@ -46,17 +46,17 @@ def test_oclc_options():
     ],
 )
 def test_spine_lines(number, lines):
-    assert callnumbers.parts(number, USUAL) == lines.split("|")
+    assert call_numbers.parts(number, USUAL) == lines.split("|")
 
 
 def test_a_cutters_decimal_is_an_option():
-    assert callnumbers.shown("TS171.4 .N67 1990", USUAL) == "TS 171.4 N67 1990"
-    assert callnumbers.shown("TS171.4.N67 1990", replace(USUAL, cutter_decimal=True)) == "TS 171.4 .N67 1990"
+    assert call_numbers.shown("TS171.4 .N67 1990", USUAL) == "TS 171.4 N67 1990"
+    assert call_numbers.shown("TS171.4.N67 1990", replace(USUAL, cutter_decimal=True)) == "TS 171.4 .N67 1990"
 
 
 def shelved(numbers, **options):
     backwards = numbers[::-1]  # So that numbers with equal keys come out wrong.
-    return sorted(backwards, key=lambda number: callnumbers.shelf_key(number, replace(USUAL, **options)))
+    return sorted(backwards, key=lambda number: call_numbers.shelf_key(number, replace(USUAL, **options)))
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,10 @@ import sys
 import pytest
 from making import FIXED, bib, read, record
 
-from backoffice.marc import display, fixes
 from backoffice.marc.dictionary.lookup import bibliographic
-from backoffice.marc.display import Style
+from backoffice.marc.edits import fixes
+from backoffice.marc.notation import display
+from backoffice.marc.notation.display import Style
 
 # Where the reference gives an obsolete definition in place of the current one.
 REDEFINED = {"046", "650$b", "856$g", "856$h", "856$l", "856$n", "856$t"}

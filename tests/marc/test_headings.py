@@ -3,7 +3,13 @@
 import pytest
 from making import authority, bib, field, record, shown
 
-from backoffice.marc import authorities, display, establishing, headings, holdings, rewording, udc, validation
+from backoffice.marc.edits import heading_change
+from backoffice.marc.headings import authorities, headings
+from backoffice.marc.kinds import holdings
+from backoffice.marc.new_records import new_authorities
+from backoffice.marc.notation import display
+from backoffice.marc.shelving import udc
+from backoffice.marc.validation import validation
 
 
 def form(line):
@@ -90,16 +96,16 @@ def test_comparison(one, other, same):
     ],
 )
 def test_rewording(old, new, before, after):
-    change = rewording.Rewording(
+    change = heading_change.Rewording(
         authorities.tracings(authority(old, uses="aaa"))[0], authorities.heading(authority(new))
     )
-    assert shown(rewording.reworded(record(*before), [change])) == (after or before)
+    assert shown(heading_change.reworded(record(*before), [change])) == (after or before)
 
 
 def established(tag, *lines):
     source = bib("Owls of Spain / $c by J. de la Cruz.", "264 #1 $c 2020.", *lines)
     chosen = headings.name_and_title(source) if tag == "240" else source.first(tag)
-    made = establishing.from_heading(headings.used(chosen), chosen, source, "ABC", "20261220")
+    made = new_authorities.from_heading(headings.used(chosen), chosen, source, "ABC", "20261220")
     assert validation.check(made) == []
     return made
 

@@ -13,11 +13,19 @@ from making import LEADER, authority, bib, codes, field, iso, read, readings, re
 from backoffice.catalog import query
 from backoffice.catalog.profiles import Profile
 from backoffice.errors import UserError
-from backoffice.marc import authorities, comparison, headings, holdings, indexing, mangled, tagged, text, udc
-from backoffice.marc.callnumbers import CallNumberRules
+from backoffice.marc import text
 from backoffice.marc.charsets import marc8, repair
-from backoffice.marc.formats import limits, sheets, sources
+from backoffice.marc.formats import sheets
+from backoffice.marc.headings import authorities, headings
+from backoffice.marc.identifiers import damaged_numbers
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds import holdings
+from backoffice.marc.merges import comparison
+from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field
+from backoffice.marc.shelving import udc
+from backoffice.marc.shelving.call_numbers import CallNumberRules
+from backoffice.marc.streams import limits, sources
 
 OPENING = f"=LDR  {LEADER}\n=245  00$aOwls\n"
 FORMATS = ["marc", "marcxml", "json", "mrk"]
@@ -158,7 +166,7 @@ def test_a_search_is_its_first_hundred_terms():
 
 
 def test_one_huge_bar_code_does_not_pad_the_others():
-    assert mangled.Barcodes(["0" * 5000, "0012", "13"]).mended("13").value == "0013"
+    assert damaged_numbers.Barcodes(["0" * 5000, "0012", "13"]).mended("13").value == "0013"
 
 
 @pytest.mark.parametrize(

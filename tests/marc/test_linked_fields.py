@@ -8,20 +8,15 @@ from making import authority, bib, field, iso, load, record, shown
 from backoffice.batch import functions
 from backoffice.batch.load import options, other_kinds
 from backoffice.catalog import records
-from backoffice.marc import (
-    authorities,
-    establishing,
-    field_order,
-    headings,
-    linkage,
-    linked_fields,
-    merging,
-    rewording,
-    tasks,
-    validation,
-)
+from backoffice.marc import field_order
+from backoffice.marc.edits import global_change, heading_change
+from backoffice.marc.edits.global_change import Task
+from backoffice.marc.headings import authorities, headings
+from backoffice.marc.merges import merge_rules
+from backoffice.marc.new_records import new_authorities
 from backoffice.marc.record import Field, place_for
-from backoffice.marc.tasks import Task
+from backoffice.marc.scripts import linkage, linked_fields
+from backoffice.marc.validation import validation
 
 TITLE, ITS_880 = "245 14 $6 880-01 $a The dream", "880 10 $6 245-01/$1 $a 紅樓夢"
 TOPIC, TOPIC_880 = "650 #0 $6 880-02 $a Owls $x Food 1900", "880 #0 $6 650-02/(2/r $a ינשוף $x מזון 1900"
@@ -33,7 +28,7 @@ def faults(marc):
 
 
 def merged(rules, incoming, existing):
-    return shown(merging.merged(merging.parse(rules), record(*incoming), record(*existing)))
+    return shown(merge_rules.merged(merge_rules.parse(rules), record(*incoming), record(*existing)))
 
 
 def test_keep_local_fields_keeps_the_880_of_a_local_note_and_the_oclc_number(cli):
@@ -149,20 +144,20 @@ def test_halves_of_two_broken_links_are_not_joined():
     ids=str,
 )  # fmt: skip
 def test_a_global_change(task, result):
-    change = tasks.compiled([task])
+    change = global_change.compiled([task])
     assert shown(change(LINKED)) == result
     assert shown(change(change(LINKED))) == result
 
 
 def test_a_field_stays_linked_while_it_has_one_880():
     greek = "880 10 $6 245-01/(S $a Όνειρο"
-    change = tasks.compiled([Task("delete-field", tag="880", condition="880$6 contains (S")])
+    change = global_change.compiled([Task("delete-field", tag="880", condition="880$6 contains (S")])
     assert shown(change(record(TITLE, ITS_880, greek))) == [TITLE, ITS_880]
 
 
 def test_an_880_that_names_the_wrong_tag_still_goes_with_its_field():
     marc = record(TITLE, "260 ## $6 880-02 $a Beijing", ITS_880, "880 ## $6 264-02 $a 北京")
-    assert shown(tasks.compiled([Task("delete-field", tag="260")])(marc)) == [TITLE, ITS_880]
+    assert shown(global_change.compiled([Task("delete-field", tag="260")])(marc)) == [TITLE, ITS_880]
 
 
 def test_the_batch_functions():
@@ -179,8 +174,8 @@ def test_the_batch_functions():
 
 
 def reworded(old, new, *lines):
-    change = rewording.Rewording(authorities.tracings(authority(old))[0], authorities.heading(authority(new)))
-    return shown(rewording.reworded(record(*lines), [change]))
+    change = heading_change.Rewording(authorities.tracings(authority(old))[0], authorities.heading(authority(new)))
+    return shown(heading_change.reworded(record(*lines), [change]))
 
 
 def test_a_heading_of_another_type_gives_its_880_the_new_tag():
@@ -198,10 +193,10 @@ def test_a_dropped_twin_leaves_its_880_to_the_heading_that_stays():
 
 def test_an_authority_keeps_its_880_through_a_new_heading_and_a_merge():
     owls = authority("150 ## $6 880-01 $a Owls", "880 ## $6 150-01 $a Совы")
-    renamed = establishing.with_heading(owls, headings.used(field("650 #0 $a Strigiformes")).term)
+    renamed = new_authorities.with_heading(owls, headings.used(field("650 #0 $a Strigiformes")).term)
     assert shown(renamed)[1:] == ["150 ## $6 880-01 $a Strigiformes", "450 ## $a Owls", "880 ## $6 150-01 $a Совы"]
     birds = authority("150 ## $6 880-01 $a Birds", "880 ## $6 150-01 $a Птицы")
-    assert shown(establishing.absorbing(owls, birds))[1:] == [
+    assert shown(new_authorities.absorbing(owls, birds))[1:] == [
         "150 ## $6 880-01 $a Birds", "450 ## $6 880-02 $a Owls",
         "880 ## $6 150-01 $a Птицы", "880 ## $6 450-02 $a Совы",
     ]  # fmt: skip
@@ -262,7 +257,7 @@ def test_validation_reports_broken_and_shared_links(lines, expected):
 
 def test_unimarc_has_no_such_links():
     marc = record("200 1# $6 a01 $a Mir", "300 ## $6 880-01 $a Note", "880 ## $6 300-01 $a Local")
-    changed = tasks.compiled([Task("delete-field", tag="300")])(marc)
+    changed = global_change.compiled([Task("delete-field", tag="300")])(marc)
     assert (shown(changed, "880"), faults(changed)) == (["880 ## $6 300-01 $a Local"], [])
 
 
@@ -283,7 +278,7 @@ def well_linked(draw):
 
 
 _RULES = st.sampled_from(["I", "E", "1IE", "1EI", "bIE", "bEI", "D"])
-_CLAUSES = st.builds(merging.Clause, TAGS | st.sampled_from(["880", "500-699", "800-999"]), _RULES)
+_CLAUSES = st.builds(merge_rules.Clause, TAGS | st.sampled_from(["880", "500-699", "800-999"]), _RULES)
 _ANY = TAGS | st.sampled_from(["880", "8XX", "XXX"])
 _TARGETS, _CODES = TAGS | st.just("880"), st.sampled_from("ax")
 _IF = st.sampled_from(["", "880$x present", "650$a equals 1"])
@@ -300,13 +295,15 @@ _TASKS = st.one_of(
 @settings(max_examples=200)
 @given(well_linked(), well_linked(), st.lists(_CLAUSES, max_size=3), _RULES)
 def test_no_merge_leaves_a_broken_or_shared_link(incoming, existing, clauses, default):
-    assert list(linkage.findings(merging.merged(merging.Merge(tuple(clauses), default), incoming, existing))) == []
+    assert (
+        list(linkage.findings(merge_rules.merged(merge_rules.Merge(tuple(clauses), default), incoming, existing))) == []
+    )
 
 
 @settings(max_examples=200)
 @given(well_linked(), st.lists(_TASKS, min_size=1, max_size=3))
 def test_no_task_leaves_a_broken_or_shared_link(marc, listed):
-    assert list(linkage.findings(tasks.compiled(listed)(marc))) == []
+    assert list(linkage.findings(global_change.compiled(listed)(marc))) == []
 
 
 @given(st.lists(TAGS), st.lists(TAGS))

@@ -5,12 +5,12 @@ from making import LEADER, record, shown
 
 from backoffice.batch.load import options
 from backoffice.errors import UserError
-from backoffice.marc import merging
+from backoffice.marc.merges import merge_rules
 
 
 def merge(words, incoming, existing):
     (rules,) = options.parse(options.words_of(words)).merges.values()
-    return shown(merging.merged(rules, record(*incoming), record(*existing)))
+    return shown(merge_rules.merged(rules, record(*incoming), record(*existing)))
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_each_rule(rule, kept):
     existing = record("500 ## $a E", leader=f"{LEADER[:17]}4{LEADER[18:]}")
     for level, wanted in zip(" 34", kept.split(), strict=False):
         incoming = record("500 ## $a I", leader=f"{LEADER[:17]}{level}{LEADER[18:]}")
-        result = merging.merged(merging.parse(f"T500/{rule}//E"), incoming, existing)
+        result = merge_rules.merged(merge_rules.parse(f"T500/{rule}//E"), incoming, existing)
         assert ("".join(result.values("500", "a")) or "-") == wanted
 
 
@@ -78,8 +78,8 @@ def test_the_second_choice_is_taken_only_when_the_first_has_none():
 
 def test_the_leader_has_a_rule_and_twins_are_kept_once():
     new, old = record("500 ## $a Same", leader=LEADER.replace("nam", "cam")), record("500 ## $a Same")
-    assert merging.merged(merging.parse("TLDR/I//bEI"), new, old) == new
-    assert merging.merged(merging.parse("TLDR/E//bIE"), new, old) == old
+    assert merge_rules.merged(merge_rules.parse("TLDR/I//bEI"), new, old) == new
+    assert merge_rules.merged(merge_rules.parse("TLDR/E//bIE"), new, old) == old
 
 
 @pytest.mark.parametrize(
@@ -109,10 +109,10 @@ def test_a_syntax_error_points_at_its_place(word, place):
 )
 @pytest.mark.parametrize("rules", ["//I", "T035/bEI//E", "//bIE"])
 def test_the_other_control_number_is_kept_once_in_a_035(rules, incoming, kept):
-    rules, incoming = merging.parse(rules), record(*incoming, "245 00 $a New")
-    result = merging.merged(rules, incoming, record("001 local1", "245 00 $a Old"))
+    rules, incoming = merge_rules.parse(rules), record(*incoming, "245 00 $a New")
+    result = merge_rules.merged(rules, incoming, record("001 local1", "245 00 $a Old"))
     assert (result.control("001"), result.values("035", "a")) == ("local1", kept)
-    assert merging.merged(rules, incoming, result) == result
+    assert merge_rules.merged(rules, incoming, result) == result
 
 
 def test_a_control_number_that_stays_in_the_001_is_not_repeated():

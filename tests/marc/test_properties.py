@@ -7,7 +7,7 @@ from making import bib, read, written
 from records_at_random import RECORDS
 
 from backoffice.marc.charsets import marc8
-from backoffice.marc.formats.writer import FORMATS
+from backoffice.marc.files.writer import FORMATS
 
 
 def essence(record, format_name):

@@ -4,7 +4,9 @@ from making import FIXED, LEADER, bib, field, iso, read, record
 from records_at_random import RECORDS
 
 from backoffice.errors import UserError
-from backoffice.marc import tagged, templates, validation
+from backoffice.marc.new_records import templates
+from backoffice.marc.notation import tagged
+from backoffice.marc.validation import validation
 
 
 def said(*lines, leader=LEADER):

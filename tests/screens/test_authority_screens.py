@@ -5,7 +5,7 @@ from making import authority, bib, load, patron, shown
 
 from backoffice.catalog import items, records
 from backoffice.catalog.items import ItemValues
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind
 
 TWAIN = authority("100 1# $a Twain, Mark", "400 1# $a Clemens, Samuel")
 

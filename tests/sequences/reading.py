@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from backoffice.marc.display import field_line
+from backoffice.marc.notation.display import field_line
 from backoffice.marc.record import Record
 
 

@@ -18,7 +18,7 @@ from making import bib, exported, found, iso, load, stage
 from backoffice.batch import batches
 from backoffice.catalog import records
 from backoffice.errors import UserError
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.server import links
 from backoffice.store import bulk, opening
 from backoffice.store.states import BatchStatus

@@ -9,7 +9,7 @@ from making import authority, bib, exported, found, load, read
 
 from backoffice.catalog import items, records
 from backoffice.catalog.items import ItemValues
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import opening
 
 

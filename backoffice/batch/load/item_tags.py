@@ -11,8 +11,8 @@ from backoffice.catalog import items
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.tables import Codes
 from backoffice.errors import UserError
-from backoffice.marc import indexing
 from backoffice.marc.findings import Finding, error, note
+from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Field, Record
 
 _LABELS, _CALL_NUMBER_LABEL = ("VIRTUAITEM", "VTLSITEM"), "VIRTUAITEMCALLNUMBER"

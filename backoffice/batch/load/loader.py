@@ -13,8 +13,8 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.files import typed_path
-from backoffice.marc.formats.sources import Source, streams
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.streams.sources import Source, streams
 from backoffice.store.opening import scratch_copy
 from backoffice.store.states import BatchType, OnDuplicate
 

@@ -9,9 +9,9 @@ from backoffice.batch import batches, entries
 from backoffice.catalog.clock import now
 from backoffice.errors import UserError, reason
 from backoffice.files import typed_path, written_whole
-from backoffice.marc import display
-from backoffice.marc.formats.writer import Writer, format_for
-from backoffice.marc.kinds import Kind
+from backoffice.marc.files.writer import Writer, format_for
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.notation import display
 from backoffice.marc.text import visible
 from backoffice.store import bulk
 from backoffice.store.database import snapshot

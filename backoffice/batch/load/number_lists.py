@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from backoffice.catalog import number_search
 from backoffice.errors import UserError
-from backoffice.marc import numbers
-from backoffice.marc.kinds import UNIMARC, Kind
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import UNIMARC, Kind
 from backoffice.marc.text import some
 from backoffice.store import bulk
 from backoffice.store.models import Number

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from backoffice.batch.load import spelling
 from backoffice.errors import UserError, reason
 from backoffice.files import typed_path
-from backoffice.marc import merging
 from backoffice.marc.charsets import named
 from backoffice.marc.formats import sheets
-from backoffice.marc.merging import Merge
+from backoffice.marc.merges import merge_rules
+from backoffice.marc.merges.merge_rules import Merge
 from backoffice.marc.record import Record
 
 _MOST_FILES, _LONGEST_FILE, _LONGEST_OPTIONS = 20, 16 << 20, 50_000
@@ -192,8 +192,8 @@ def _merge(value: str) -> dict[str, Merge]:
     if not re.fullmatch(r"(?!\d+$)\S+", name):
         raise _pointing(f"-r{value}", 2, "expected the merge's name")
     try:
-        return {name: merging.parse(rules)}
-    except merging.MergeSyntaxError as problem:
+        return {name: merge_rules.parse(rules)}
+    except merge_rules.MergeSyntaxError as problem:
         raise _pointing(f"-r{value}", start + problem.at, problem) from problem
 
 

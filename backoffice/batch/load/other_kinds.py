@@ -5,12 +5,14 @@ import re
 from backoffice.batch.load.options import LoadOptions
 from backoffice.catalog import settings
 from backoffice.catalog.clock import now
-from backoffice.marc import linked_fields, merging, numbers
-from backoffice.marc.content_checks import LCCN
-from backoffice.marc.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.merges import merge_rules
 from backoffice.marc.record import Field, Record
+from backoffice.marc.scripts import linked_fields
+from backoffice.marc.validation.content_checks import LCCN
 
-_COMBINING = merging.parse("T400-599/bIE/T667-699/bIE//I")
+_COMBINING = merge_rules.parse("T400-599/bIE/T667-699/bIE//I")
 
 
 def authority(record: Record, options: LoadOptions) -> Record:
@@ -32,7 +34,7 @@ def replacing(incoming: Record, existing: Record, options: LoadOptions) -> Recor
     """What an authority keeps of the one that it replaces."""
     if kind_of(incoming) is not Kind.AUTHORITY:
         return incoming
-    result = merging.merged(_COMBINING, incoming, existing) if options["-c"] == "5" else incoming
+    result = merge_rules.merged(_COMBINING, incoming, existing) if options["-c"] == "5" else incoming
     if options["-t"] != "1":
         return result
     symbol = options["-U"] or settings.current().symbol

@@ -11,10 +11,14 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.items import ItemValues
 from backoffice.catalog.tables import Codes
 from backoffice.errors import UserError
-from backoffice.marc import field_order, fixes, linkage, numbers, patterns, tasks, templates
+from backoffice.marc import field_order
+from backoffice.marc.edits import fixes, global_change, patterns
 from backoffice.marc.findings import Finding
-from backoffice.marc.kinds import Kind, kind_of
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import Kind, kind_of
+from backoffice.marc.new_records import templates
 from backoffice.marc.record import Field, Record
+from backoffice.marc.scripts import linkage
 from backoffice.marc.text import fold
 
 WITH_ITEMS = ("10", "11", "12", "16", "22")
@@ -38,7 +42,7 @@ class Preparer:
     def __init__(self, options: LoadOptions) -> None:
         """What the options name is looked up here, so that a wrong name stops the load before it starts."""
         self._options, self._codes = options, Codes()
-        self._tasks = tasks.compiled(TASK_LISTS.get(options["--task-list"]) if "--task-list" in options else [])
+        self._tasks = global_change.compiled(TASK_LISTS.get(options["--task-list"]) if "--task-list" in options else [])
         self._out_of_time = ""
         for option, table in (("-B", "location"), ("-D", "circulation_class")):
             if option in options:

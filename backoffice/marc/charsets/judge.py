@@ -7,7 +7,7 @@ from backoffice.marc import unimarc
 from backoffice.marc.charsets import marc8
 from backoffice.marc.charsets.named import ISO_5426, MARC8, UTF8, Charset, lookup
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.kinds import is_unimarc
+from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.record import Record
 
 GARBLED = "charset-unknown"  # The text is too doubtful to file until someone has looked at it.

@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from backoffice.marc import kinds
 from backoffice.marc.dictionary import model
 from backoffice.marc.dictionary.model import Element
+from backoffice.marc.kinds import kinds
 from backoffice.marc.record import Field, Record
 
 _MATERIALS = {

@@ -1,1 +1,1 @@
-"""The file formats that records travel in."""
+"""One module for each format of file."""

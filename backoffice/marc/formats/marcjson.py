@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.formats import limits
-from backoffice.marc.formats.plaintext import Text, segments
-from backoffice.marc.formats.reading import DamagedRecord, Reading, assemble, check_tag, data_field, plain
 from backoffice.marc.record import Field, Record
+from backoffice.marc.streams import limits
+from backoffice.marc.streams.plaintext import Text, segments
+from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, check_tag, data_field, plain
 
 # An object's opening, up to its leader or fields. Quotes are escaped inside strings, so none can hold this.
 START = re.compile(r'\{(?:\s*"\w+"\s*:\s*(?:"[^"\n]*"|[\w.+-]+)\s*,){0,8}?\s*"(?:leader|fields)"\s*:')

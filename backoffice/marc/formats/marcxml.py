@@ -10,10 +10,11 @@ from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.formats import limits, mods
-from backoffice.marc.formats.plaintext import Segment, Text, segments
-from backoffice.marc.formats.reading import DamagedRecord, Reading, assemble, check_tag, data_field, finish, plain
+from backoffice.marc.formats import mods
 from backoffice.marc.record import Field, Record, may_be_control
+from backoffice.marc.streams import limits
+from backoffice.marc.streams.plaintext import Segment, Text, segments
+from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, check_tag, data_field, finish, plain
 
 OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<collection xmlns="http://www.loc.gov/MARC21/slim">\n'
 CLOSING = "</collection>\n"

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.formats import limits, mnemonics
-from backoffice.marc.formats.plaintext import Text, segments
-from backoffice.marc.formats.reading import DamagedRecord, Reading, assemble, plain
+from backoffice.marc.formats import mnemonics
 from backoffice.marc.record import SUBFIELD, Field, Record, may_be_control
+from backoffice.marc.streams import limits
+from backoffice.marc.streams.plaintext import Text, segments
+from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, plain
 
 SIGNATURE = re.compile(r"^[ \t]*=(?:LDR|\d{3})[ \t\xa0]", re.MULTILINE | re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]+")

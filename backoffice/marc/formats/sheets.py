@@ -15,8 +15,8 @@ from typing import Any
 
 from backoffice.errors import UserError
 from backoffice.marc.charsets.named import Charset
-from backoffice.marc.formats.plaintext import marked_encoding
-from backoffice.marc.formats.sources import Source, whole
+from backoffice.marc.streams.plaintext import marked_encoding
+from backoffice.marc.streams.sources import Source, whole
 from backoffice.marc.text import fold, some
 
 LARGEST = 200 << 20

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from backoffice.batch import batches, itemizing
 from backoffice.catalog import items, records, tables
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import callnumbers
+from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import visible
 from backoffice.output.labels.options import Which
 
@@ -24,9 +24,9 @@ class Label:
 
 def _label(codes: tables.Codes, name: str, described: tuple[str, str, str], item: items.Held | None) -> Label:
     call_number, author, title = described
-    call_number = (item and item.values.call_number) or call_number.replace(callnumbers.NONE, "")
+    call_number = (item and item.values.call_number) or call_number.replace(call_numbers.NONE, "")
     extra = [part for part in items.designation(item.values) if not call_number.endswith(part)] if item else []
-    lines = list(map(visible, callnumbers.parts(call_number, codes.call_numbers) + extra)) if call_number else []
+    lines = list(map(visible, call_numbers.parts(call_number, codes.call_numbers) + extra)) if call_number else []
     if item is None:
         return Label(name, lines, visible(author), visible(title))
     location = visible(codes.locations[item.location_code].spine_name)

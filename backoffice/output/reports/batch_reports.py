@@ -7,7 +7,8 @@ from backoffice.batch import batches, entries, itemizing
 from backoffice.catalog import items, records, settings, staff, tables
 from backoffice.catalog.profiles import MAPPED, Profile
 from backoffice.errors import UserError
-from backoffice.marc import display, numbers
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.notation import display
 from backoffice.marc.text import clipped, pad
 from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, Report, Row, table, tabulate

@@ -6,9 +6,9 @@ from functools import partial
 
 from backoffice.batch import batches, entries
 from backoffice.catalog import authorities, circulation, items, records, settings
-from backoffice.marc import display
 from backoffice.marc.findings import Level
-from backoffice.marc.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.notation import display
 from backoffice.marc.text import counted
 from backoffice.output.reports import full_view
 from backoffice.output.reports.report import Column, Report, Row, tabulate

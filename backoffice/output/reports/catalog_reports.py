@@ -6,7 +6,7 @@ from itertools import groupby
 from backoffice.catalog import duplicate_bibs, inventory, items, records, settings, staff, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import HIT_COLUMNS, Hit
-from backoffice.marc import callnumbers
+from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import LAST, clipped, counted, pad
 from backoffice.output.reports import bibs
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
@@ -44,7 +44,10 @@ def _hit(row: bulk.Row) -> Row:
 
 def shelflist(location: str, start: str, stop: str) -> Report:
     rules = settings.current().call_numbers
-    low, high = start and callnumbers.shelf_start(start, rules), (stop and callnumbers.shelf_start(stop, rules)) + LAST
+    low, high = (
+        start and call_numbers.shelf_start(start, rules),
+        (stop and call_numbers.shelf_start(stop, rules)) + LAST,
+    )
     code = tables.Codes().require("location", location) if location else None
 
     def rows() -> Iterator[Row]:

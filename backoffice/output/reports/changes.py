@@ -8,9 +8,11 @@ from backoffice.batch import batches, editing, entries, previewing
 from backoffice.batch.steps import FOLLOWERS
 from backoffice.catalog import settings
 from backoffice.catalog.progress import Progress
-from backoffice.marc import comparison, display, indexing
+from backoffice.marc.edits.global_change import Change
+from backoffice.marc.indexing import indexing
+from backoffice.marc.merges import comparison
+from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
-from backoffice.marc.tasks import Change
 from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import effects
 from backoffice.output.reports.report import Report, Row

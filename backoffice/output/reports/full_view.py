@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 
 from backoffice.catalog import settings
-from backoffice.marc import authorities, headings, holdings, patrons, unimarc
-from backoffice.marc.authorities import Role
-from backoffice.marc.index_rules import RULES, Use
-from backoffice.marc.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc import unimarc
+from backoffice.marc.headings import authorities, headings
+from backoffice.marc.headings.authorities import Role
+from backoffice.marc.indexing.searched_fields import RULES, Use
+from backoffice.marc.kinds import holdings, patrons
+from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
 
 # A tag that is not here is shown as a note if it is a 5XX, and otherwise only in the MARC view.

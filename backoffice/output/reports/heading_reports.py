@@ -10,10 +10,10 @@ from backoffice.batch import heading_checks
 from backoffice.catalog import authorities, browse, records, settings
 from backoffice.catalog.authorities import AuthorityFile, Link, State
 from backoffice.catalog.progress import Progress
-from backoffice.marc import indexing
-from backoffice.marc.authorities import Role
-from backoffice.marc.indexing import Heading
-from backoffice.marc.kinds import Kind
+from backoffice.marc.headings.authorities import Role
+from backoffice.marc.indexing import indexing
+from backoffice.marc.indexing.indexing import Heading
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted, some, spelling
 from backoffice.output.reports.report import Column, Report, Row, table
 from backoffice.store import bulk

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from backoffice.catalog import circulation, items, records, staff
-from backoffice.marc import patrons
+from backoffice.marc.kinds import patrons
 from backoffice.output.reports import bibs
 
 _COUNTED = ("loan", "renewal", "hold", "in-house", "recall", "loan-override", "renewal-override")

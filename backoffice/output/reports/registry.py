@@ -10,7 +10,7 @@ from backoffice.catalog import profiles, settings
 from backoffice.catalog.clock import typed_date
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.display import Style
+from backoffice.marc.notation.display import Style
 from backoffice.marc.text import whole_number
 from backoffice.output.reports import (
     batch_reports,

@@ -3,8 +3,9 @@
 from typing import Any
 
 from backoffice.errors import FieldError
-from backoffice.marc import tagged, templates
 from backoffice.marc.dictionary.lookup import bibliographic, dictionary_for
+from backoffice.marc.new_records import templates
+from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
 from backoffice.screens.editor import fixed
 from backoffice.screens.editor.document import Document

@@ -6,9 +6,13 @@ from contextlib import suppress
 from backoffice.batch import batches, drafts, editing, entries, staging
 from backoffice.catalog import locks, records, settings
 from backoffice.errors import UserError
-from backoffice.marc import essentials, linked_fields, tagged, templates, validation
 from backoffice.marc.findings import Finding, Level
+from backoffice.marc.kinds import essentials
+from backoffice.marc.new_records import templates
+from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
+from backoffice.marc.scripts import linked_fields
+from backoffice.marc.validation import validation
 from backoffice.store.database import own_connection
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from backoffice.catalog.clock import now
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import display, tagged
 from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, positions_in
 from backoffice.marc.dictionary.model import Element
+from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, Record, place_for
 from backoffice.marc.text import clipped, counted
 from backoffice.screens.editor.document import Document

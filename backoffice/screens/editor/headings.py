@@ -2,12 +2,13 @@
 
 from backoffice.catalog import authorities
 from backoffice.catalog.authorities import AuthorityFile, State
-from backoffice.marc import headings, rewording
-from backoffice.marc.authorities import Tracing
-from backoffice.marc.indexing import heading_of
-from backoffice.marc.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.edits import heading_change
+from backoffice.marc.edits.heading_change import Rewording
+from backoffice.marc.headings import headings
+from backoffice.marc.headings.authorities import Tracing
+from backoffice.marc.indexing.indexing import heading_of
+from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
-from backoffice.marc.rewording import Rewording
 
 
 def _used(field: Field, record: Record) -> headings.Used | None:
@@ -30,7 +31,7 @@ def completions(field: Field, record: Record, most: int) -> dict[Field, str]:
         new = file.heading_of(number)
         assert used
         whole = Rewording(Tracing("", "", used.term.form, used.use, used.thesaurus), new)
-        found[rewording.reworded_field(field, used, whole)] = new.text + f"  (from {tracing.text})" * (
+        found[heading_change.reworded_field(field, used, whole)] = new.text + f"  (from {tracing.text})" * (
             tracing.role == "see"
         )
     return found

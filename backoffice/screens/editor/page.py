@@ -11,9 +11,10 @@ from backoffice.batch import drafts, entries, heading_changes, staging
 from backoffice.catalog import settings
 from backoffice.catalog.authorities import AuthorityFile
 from backoffice.errors import UserError
-from backoffice.marc import display, indexing, tagged
 from backoffice.marc.dictionary.lookup import dictionary_for
-from backoffice.marc.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, may_be_control, place_for
 from backoffice.screens import decoding
 from backoffice.screens.editor import adding, fixed, headings

@@ -10,10 +10,10 @@ from textual.widget import Widget
 from backoffice.catalog import authorities
 from backoffice.catalog.authorities import AuthorityFile
 from backoffice.errors import UserError
-from backoffice.marc import display, tagged
 from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, Level
+from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import capitalized
 from backoffice.screens.editor import headings

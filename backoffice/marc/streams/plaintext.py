@@ -8,9 +8,9 @@ from typing import NamedTuple
 from backoffice.marc.charsets import judge, marc8
 from backoffice.marc.charsets.named import UTF8, Charset
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.formats import limits
-from backoffice.marc.formats.reading import DamagedRecord, Reading, unreadable
 from backoffice.marc.record import Record
+from backoffice.marc.streams import limits
+from backoffice.marc.streams.reading import DamagedRecord, Reading, unreadable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from backoffice.marc import patrons
 from backoffice.marc.formats import iso2709
-from backoffice.marc.formats.reading import Reading, unreadable
-from backoffice.marc.kinds import Kind, kind_of
+from backoffice.marc.kinds import patrons
+from backoffice.marc.kinds.kinds import Kind, kind_of
+from backoffice.marc.streams.reading import Reading, unreadable
 
 _MOST_WAITING = 1000
 

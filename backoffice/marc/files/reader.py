@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator
 
 from backoffice.errors import UserError, reason
 from backoffice.marc.charsets.named import Charset
-from backoffice.marc.formats import iso2709, limits, marcjson, marcxml, mrk, privacy
-from backoffice.marc.formats.plaintext import Text, marked_encoding
-from backoffice.marc.formats.reading import Reading, unreadable
-from backoffice.marc.formats.sources import Source, Stream, streams, with_head
+from backoffice.marc.files import patron_secrets
+from backoffice.marc.formats import iso2709, marcjson, marcxml, mrk
+from backoffice.marc.streams import limits
+from backoffice.marc.streams.plaintext import Text, marked_encoding
+from backoffice.marc.streams.reading import Reading, unreadable
+from backoffice.marc.streams.sources import Source, Stream, streams, with_head
 
 _HEAD = 256 * 1024
 _FORMATS = "ISO 2709, MARCXML, MARC-in-JSON, MarcEdit text or MODS"
@@ -24,7 +26,7 @@ def read(source: Source, charset: Charset | None, tell: Callable[[str], None]) -
             head, stream.chunks = with_head(stream.chunks, _HEAD)
             size += len(head.strip())
             before = total
-            for reading in privacy.guarded(_readings(head, stream, charset)):
+            for reading in patron_secrets.guarded(_readings(head, stream, charset)):
                 reading.source = stream.name
                 total += 1
                 yield reading

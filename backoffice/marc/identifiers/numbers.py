@@ -9,7 +9,9 @@ from collections.abc import Callable, Mapping
 from hashlib import blake2b
 from typing import NamedTuple
 
-from backoffice.marc import authorities, kinds, patrons, unimarc
+from backoffice.marc import unimarc
+from backoffice.marc.headings import authorities
+from backoffice.marc.kinds import kinds, patrons
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import fold
 

@@ -7,10 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from backoffice.errors import FieldError, UserError
-from backoffice.marc import field_order, linkage, linked_fields, patterns, tagged
-from backoffice.marc.linkage import ALTERNATE, Link
-from backoffice.marc.numbers import users_field
+from backoffice.marc import field_order
+from backoffice.marc.edits import patterns
+from backoffice.marc.identifiers.numbers import users_field
+from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record, Subfield, may_be_control
+from backoffice.marc.scripts import linkage, linked_fields
+from backoffice.marc.scripts.linkage import ALTERNATE, Link
 from backoffice.marc.text import visible
 
 Change = Callable[[Record], Record]

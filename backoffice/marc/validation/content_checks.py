@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from backoffice.marc import numbers
 from backoffice.marc.dictionary.lookup import Dictionary
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, warning
+from backoffice.marc.identifiers import numbers
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import normalized
 

@@ -1,7 +1,7 @@
 """The blank records that original cataloging starts from. Subfields that are left empty are not saved."""
 
-from backoffice.marc import tagged
-from backoffice.marc.kinds import GENERAL_DATA, Kind, kind_of
+from backoffice.marc.kinds.kinds import GENERAL_DATA, Kind, kind_of
+from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
 
 _COMMON = """

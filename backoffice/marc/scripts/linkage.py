@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.kinds import is_unimarc
+from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.record import Field, Record
 
 ALTERNATE = "880"

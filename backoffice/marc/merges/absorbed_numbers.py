@@ -1,7 +1,8 @@
 """What a record takes over from one that it absorbs, so that the other's numbers still find it."""
 
-from backoffice.marc import field_order, numbers
-from backoffice.marc.kinds import family, is_unimarc
+from backoffice.marc import field_order
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import family, is_unimarc
 from backoffice.marc.record import Field, Record
 
 

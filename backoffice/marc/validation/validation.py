@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 
-from backoffice.marc import content_checks, essentials, linkage
 from backoffice.marc.dictionary.lookup import Dictionary, Position, bibliographic, dictionary_for, positions_in
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, warning
+from backoffice.marc.kinds import essentials
 from backoffice.marc.record import FIELD, SUBFIELD, Field, Record
+from backoffice.marc.scripts import linkage
+from backoffice.marc.validation import content_checks
 
 REPEATS = ("tag-repeated", "subfield-repeated", "main-entries")
 USUALLY_WITHOUT_A = (

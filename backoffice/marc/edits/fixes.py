@@ -3,10 +3,12 @@
 import re
 from collections.abc import Collection, Sequence
 
-from backoffice.marc import callnumbers, indexing, linked_fields
-from backoffice.marc.callnumbers import CallNumberRules
-from backoffice.marc.numbers import users_field
+from backoffice.marc.identifiers.numbers import users_field
+from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Field, Record
+from backoffice.marc.scripts import linked_fields
+from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving.call_numbers import CallNumberRules
 
 ALLOWED_LOCAL_TAGS = (
     "009", "019", "029", "039", "049", "090", "091", "092", "096", "098", "099", "359", "490", "590", "659", "690",
@@ -48,10 +50,10 @@ def flag(value: str, record: Record) -> Record:
 def adopt_call_number(held: Sequence[str], rules: CallNumberRules, record: Record) -> Record:
     """Give the bib the call number of its holdings, unless it already has that of any copy."""
     own = {
-        callnumbers.search_form(callnumbers.from_field(field, rules))
+        call_numbers.search_form(call_numbers.from_field(field, rules))
         for field in record.select(*rules.tags, "092", "096")
     }
-    if not held or any(callnumbers.search_form(number) in own for number in held):
+    if not held or any(call_numbers.search_form(number) in own for number in held):
         return record
     tag = "096" if _NLM.match(held[0]) else "092" if _DEWEY.match(held[0]) else "099"
     return record.adding(Field.of("099" if record.first(tag) else tag, "  ", [("a", held[0])]))

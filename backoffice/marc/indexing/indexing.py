@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from backoffice.marc import authorities, callnumbers, headings, holdings, patrons, udc, unimarc
-from backoffice.marc.authorities import Tracing
-from backoffice.marc.callnumbers import CallNumberRules
-from backoffice.marc.index_rules import RULES, UNIMARC_RULES, Use
-from backoffice.marc.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc import unimarc
+from backoffice.marc.headings import authorities, headings
+from backoffice.marc.headings.authorities import Tracing
+from backoffice.marc.indexing.searched_fields import RULES, UNIMARC_RULES, Use
+from backoffice.marc.kinds import holdings, patrons
+from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
+from backoffice.marc.shelving import call_numbers, udc
+from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.text import keywords, sort_form, trimmed, without_marks
 
 SERIES = "series"  # In the place of a thesaurus, for a series entry.
@@ -118,7 +121,7 @@ def _summary(record: Record, in_unimarc: bool, number: str, rules: CallNumberRul
         title_of(record),
         field_terms(author, in_unimarc).source.text if author else "",
         number,
-        callnumbers.shelf_key(number, rules),
+        call_numbers.shelf_key(number, rules),
         material,
         _year(record, in_unimarc),
         "SERIAL" in flags,
@@ -161,7 +164,7 @@ def _of_another_kind(record: Record, kind: Kind) -> Terms:
     number = holdings.call_number(record) if kind is Kind.HOLDINGS else ""
     summary = Summary(title_of(record), "", number, "", kind.title(), None, False, True)
     tracings = authorities.tracings(record) if kind is Kind.AUTHORITY else ()
-    return Terms(summary, _NO_WORDS, {}, {callnumbers.search_form(number)} - {""}, tracings)
+    return Terms(summary, _NO_WORDS, {}, {call_numbers.search_form(number)} - {""}, tracings)
 
 
 def extract(record: Record, rules: CallNumberRules) -> Terms:
@@ -170,10 +173,10 @@ def extract(record: Record, rules: CallNumberRules) -> Terms:
         return _of_another_kind(record, kind)
     if in_unimarc:
         numbers = unimarc.call_numbers(record, rules.unimarc_sources)
-        chosen = next(iter(numbers), callnumbers.NONE)
+        chosen = next(iter(numbers), call_numbers.NONE)
     else:
-        numbers = [callnumbers.from_field(field, rules) for field in record.select(*CALL_NUMBER_TAGS)]
-        chosen = callnumbers.choose(record, rules)
+        numbers = [call_numbers.from_field(field, rules) for field in record.select(*CALL_NUMBER_TAGS)]
+        chosen = call_numbers.choose(record, rules)
     summary = _summary(record, in_unimarc, chosen, rules)
     if summary.hidden:
         return Terms(summary, _NO_WORDS, {}, set())
@@ -190,5 +193,5 @@ def extract(record: Record, rules: CallNumberRules) -> Terms:
     for number in filter(str.strip, record.values(tag := "675" if in_unimarc else "080", "a")):
         keys = udc.keys(number) if len(number) <= _LONGEST_COMPOUND else {udc.sort_key(number)}
         found |= {Heading(Use.UDC, key, "", number.strip()): Source(tag, number.strip()) for key in keys}
-    searchable = set(map(callnumbers.search_form, {*numbers, chosen} - {callnumbers.NONE})) - {""}
+    searchable = set(map(call_numbers.search_form, {*numbers, chosen} - {call_numbers.NONE})) - {""}
     return Terms(summary, tuple(keywords(" ".join(one)) if one else "" for one in words.values()), found, searchable)

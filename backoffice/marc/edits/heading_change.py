@@ -3,11 +3,12 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from backoffice.marc import authorities, headings, linked_fields
-from backoffice.marc.authorities import SUBDIVISIONS, Tracing
-from backoffice.marc.headings import NAME_TYPES, SUBJECT, Term, Used
-from backoffice.marc.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.headings import authorities, headings
+from backoffice.marc.headings.authorities import SUBDIVISIONS, Tracing
+from backoffice.marc.headings.headings import NAME_TYPES, SUBJECT, Term, Used
+from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record, Subfield
+from backoffice.marc.scripts import linked_fields
 from backoffice.marc.text import sort_form, trimmed
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from enum import StrEnum
 from typing import NamedTuple
 
-from backoffice.marc import headings
-from backoffice.marc.headings import NAME, SERIES, SUBJECT, Term
-from backoffice.marc.kinds import UNIMARC_HEADINGS, is_unimarc
+from backoffice.marc.headings import headings
+from backoffice.marc.headings.headings import NAME, SERIES, SUBJECT, Term
+from backoffice.marc.kinds.kinds import UNIMARC_HEADINGS, is_unimarc
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import keywords
 

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator
 
-from backoffice.marc import authorities, holdings, numbers, patrons
-from backoffice.marc.authorities import Role
-from backoffice.marc.content_checks import LCCN
 from backoffice.marc.findings import Finding, error, warning
-from backoffice.marc.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.headings import authorities
+from backoffice.marc.headings.authorities import Role
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import holdings, patrons
+from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Record
+from backoffice.marc.validation.content_checks import LCCN
 
 _MANDATORY = {Kind.BIB: ("001", "100", "801"), Kind.AUTHORITY: ("001", "100", "152", "801")}  # In UNIMARC.
 

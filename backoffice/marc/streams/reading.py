@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from backoffice.marc.charsets import repair
 from backoffice.marc.findings import Finding, error, warning
-from backoffice.marc.formats import limits
-from backoffice.marc.kinds import BIB_TYPES, Kind, is_unimarc, kind_of
+from backoffice.marc.kinds.kinds import BIB_TYPES, Kind, is_unimarc, kind_of
 from backoffice.marc.record import BOOK_LEADER, FIELD, LEADER_LENGTH, SUBFIELD, Field, Record, may_be_control
+from backoffice.marc.streams import limits
 
 UNREADABLE = "unreadable"
 _LENGTH_OF_008 = 40

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from backoffice.errors import UserError, reason
-from backoffice.marc.formats import limits
+from backoffice.marc.streams import limits
 from backoffice.marc.text import visible
 
 _CHUNK = 256 * 1024

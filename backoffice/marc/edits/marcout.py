@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Collection
 
-from backoffice.marc import linked_fields
 from backoffice.marc.record import Field, Record
+from backoffice.marc.scripts import linked_fields
 
 _AGES = frozenset(
     ["infant, newborn", "infant", "child, preschool", "child", "adolescence", "adolescent", "adult", "middle age",

@@ -6,10 +6,11 @@ from functools import partial
 from typing import NamedTuple
 
 from backoffice.errors import UserError
-from backoffice.marc import absorbing, linkage, linked_fields
-from backoffice.marc.linkage import ALTERNATE
-from backoffice.marc.numbers import without_stamps
+from backoffice.marc.identifiers.numbers import without_stamps
+from backoffice.marc.merges import absorbed_numbers
 from backoffice.marc.record import Field, Record
+from backoffice.marc.scripts import linkage, linked_fields
+from backoffice.marc.scripts.linkage import ALTERNATE
 
 RULES = {
     "I": "the incoming record's",
@@ -147,7 +148,7 @@ def merged(merge: Merge, incoming: Record, existing: Record, order: tuple[str, .
     own, others = (linked_fields.selected(records[side], partial(keeps, side)) for side in (main, other))
     fields = linked_fields.combined(own, others, lambda field: rulings.of(field).rule[:2] == f"b{other}", tidy=True)
     leads = rulings.of(Field("LDR", "")).rule.lstrip("b1")[0]
-    return absorbing.with_control_number_of(
+    return absorbed_numbers.with_control_number_of(
         incoming, Record.of((incoming if leads == "I" else existing).leader, fields)
     )
 

@@ -5,10 +5,11 @@ from collections.abc import Callable, Collection, Hashable, Iterator
 from itertools import count
 from typing import NamedTuple
 
-from backoffice.marc import field_order, linkage
+from backoffice.marc import field_order
 from backoffice.marc.dictionary.lookup import dictionary_for
-from backoffice.marc.linkage import ALTERNATE, UNLINKED, Link, link_of, with_link, without_link
 from backoffice.marc.record import Field, Record
+from backoffice.marc.scripts import linkage
+from backoffice.marc.scripts.linkage import ALTERNATE, UNLINKED, Link, link_of, with_link, without_link
 
 
 class Followed(NamedTuple):

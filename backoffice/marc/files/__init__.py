@@ -1,0 +1,1 @@
+"""Reading and writing a file in any of the formats."""

@@ -1,0 +1,1 @@
+"""Headings under authority control, in bibs and in authority records."""

@@ -1,0 +1,1 @@
+"""The numbers that identify a record or a copy, in normal form."""

@@ -1,0 +1,1 @@
+"""What searches and browses take from a record."""

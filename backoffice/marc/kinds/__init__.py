@@ -1,0 +1,1 @@
+"""The kinds of record, with a module for each."""

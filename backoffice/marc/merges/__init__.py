@@ -1,0 +1,1 @@
+"""Two records made into one, or set side by side."""

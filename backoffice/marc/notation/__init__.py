@@ -1,0 +1,1 @@
+"""A record as text for people to read and to type."""

@@ -1,0 +1,1 @@
+"""Fields and their 880s, which give them in other scripts."""

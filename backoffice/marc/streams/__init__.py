@@ -1,0 +1,1 @@
+"""What the readers of all formats share: unpacking, decoding, limits and repairs."""

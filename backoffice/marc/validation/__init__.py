@@ -1,0 +1,1 @@
+"""Checking a record against the dictionary and the standards."""
