@@ -13,8 +13,9 @@ from statistics import median
 
 from measuring import Results, backoffice, percentile
 
-from backoffice.catalog import browse, records
-from backoffice.catalog.search import By, Search
+from backoffice.catalog import records
+from backoffice.catalog.search import browse
+from backoffice.catalog.search.search import By, Search
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.memory import collect_garbage_seldom
 from backoffice.screens.main_menu import ENTRIES

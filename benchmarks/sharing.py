@@ -9,7 +9,7 @@ from measuring import Results, backoffice, percentile
 from backoffice.batch import editing, entries, filer, staging
 from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.search import Search
+from backoffice.catalog.search.search import Search
 from backoffice.marc.record import Field
 from backoffice.store.opening import close_catalog, open_catalog
 

@@ -10,7 +10,7 @@ import trustme
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
-from backoffice.catalog import defaults
+from backoffice.catalog.library import defaults
 
 
 def free_port():

@@ -6,7 +6,7 @@ import re
 from backoffice.batch import exporting, filer, importing
 from backoffice.batch.arrivals import ImportOptions
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.search import By, Search
+from backoffice.catalog.search.search import By, Search
 from backoffice.marc.charsets import named
 from backoffice.marc.files import reader
 from backoffice.marc.files.writer import Writer

@@ -9,7 +9,7 @@ from backoffice.batch.load import options as load_options
 from backoffice.batch.load.options import LoadOptions
 from backoffice.batch.load.preparing import Preparer
 from backoffice.batch.placing import Placement
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog.items.items import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc import digest

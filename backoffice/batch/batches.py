@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from backoffice.batch.load.options import LoadOptions, parse
-from backoffice.catalog import locks, settings, staff
 from backoffice.catalog.clock import now
-from backoffice.catalog.staff import current_user
+from backoffice.catalog.library import locks, settings, staff
+from backoffice.catalog.library.staff import current_user
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted

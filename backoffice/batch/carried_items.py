@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from backoffice.batch.item_outlook import ItemOutlook
-from backoffice.catalog import items, profiles
-from backoffice.catalog.item_rows import ItemChange, ItemRow, are_alike
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.items import items
+from backoffice.catalog.items.item_changes import ItemChange, ItemRow, are_alike
+from backoffice.catalog.items.items import ItemValues
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.identifiers.numbers import as_scanned
 

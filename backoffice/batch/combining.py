@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from backoffice.batch import batches, entries, staging
 from backoffice.batch.placing import Placement, overlaying
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import Kind, family, kind_of
 from backoffice.marc.merges import absorbed_numbers, merge_rules

@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from backoffice.batch import batches, editing, entries, heading_checks
-from backoffice.catalog import settings, staff
-from backoffice.catalog.authorities import AuthorityFile, State
+from backoffice.catalog.indexes.authority_file import AuthorityFile, State
+from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.edits import heading_change
 from backoffice.marc.edits.heading_change import Rewording

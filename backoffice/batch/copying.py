@@ -7,7 +7,8 @@ from backoffice.batch import duplicates, entries, importing, matching
 from backoffice.batch.arrivals import Arrival, ImportOptions
 from backoffice.batch.importing import Imported
 from backoffice.batch.load.profiles import KEEP_LOCAL, PROFILES
-from backoffice.catalog import records, settings
+from backoffice.catalog import records
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers

@@ -3,7 +3,7 @@
 from typing import Any
 
 from backoffice.catalog.clock import now
-from backoffice.catalog.staff import current_user
+from backoffice.catalog.library.staff import current_user
 from backoffice.marc.kinds import patrons
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import tagged

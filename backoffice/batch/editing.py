@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from backoffice.batch import batches, drafts, entries, heading_checks, staging
-from backoffice.catalog import records, settings
+from backoffice.catalog import records
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError, reason
 from backoffice.marc.charsets import repair

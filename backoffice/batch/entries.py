@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from backoffice.batch import batches
-from backoffice.catalog import records, staff
+from backoffice.catalog import records
+from backoffice.catalog.library import staff
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.identifiers.numbers import senders_date

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from backoffice.batch.steps import Erased
-from backoffice.catalog import invariants, settings
+from backoffice.catalog.library import settings
+from backoffice.catalog.upkeep import invariants
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.record import Record

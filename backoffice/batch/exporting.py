@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import BinaryIO, NamedTuple
 
 from backoffice.batch import batches
-from backoffice.catalog import items, profiles, staff
-from backoffice.catalog.profiles import Profile
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.items import items
+from backoffice.catalog.library import staff
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.files.writer import Writer

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from backoffice.batch import batches, entries, staging, steps
 from backoffice.batch.outlook import Outlook
 from backoffice.batch.steps import FOLLOWS, Step
-from backoffice.catalog import authorities as catalog_authorities
-from backoffice.catalog import records, settings
+from backoffice.catalog import records
+from backoffice.catalog.indexes import authority_file as catalog_authorities
+from backoffice.catalog.library import settings
 from backoffice.marc.edits import heading_change
 from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.headings import authorities

@@ -6,10 +6,10 @@ from functools import partial
 from typing import NamedTuple
 
 from backoffice.batch import editing, itemizing
-from backoffice.catalog import settings, tables
-from backoffice.catalog.profiles import Profile
+from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.library import settings, tables
+from backoffice.catalog.library.named_settings import Shelf
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.saved import Shelf
 from backoffice.errors import UserError
 from backoffice.marc.charsets import repair
 from backoffice.marc.edits import fixes, marcout

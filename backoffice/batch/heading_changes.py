@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 from backoffice.batch import batches, combining, entries, following, previewing, staging
 from backoffice.batch.placing import Placement, overlaying
-from backoffice.catalog import authorities as catalog_authorities
-from backoffice.catalog import records, settings
-from backoffice.catalog.authorities import AuthorityFile, State
+from backoffice.catalog import records
 from backoffice.catalog.clock import now
+from backoffice.catalog.indexes import authority_file as catalog_authorities
+from backoffice.catalog.indexes.authority_file import AuthorityFile, State
+from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.headings import authorities, headings

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from backoffice.batch.load.options import LoadOptions
 from backoffice.batch.outlook import Outlook
 from backoffice.batch.steps import FOLLOWS, Step
-from backoffice.catalog import authorities as catalog_authorities
-from backoffice.catalog import settings
-from backoffice.catalog.authorities import AuthorityFile, Link, State, Traced
+from backoffice.catalog.indexes import authority_file as catalog_authorities
+from backoffice.catalog.indexes.authority_file import AuthorityFile, Link, State, Traced
+from backoffice.catalog.library import settings
 from backoffice.marc.edits import heading_change
 from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.findings import note, warning

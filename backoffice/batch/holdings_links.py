@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from backoffice.batch.matching import Matcher
-from backoffice.catalog import holdings_numbers, number_search, settings
+from backoffice.catalog.holdings import bib_numbers
+from backoffice.catalog.library import settings
+from backoffice.catalog.search import number_search
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
@@ -38,7 +40,7 @@ class BibBefore(NamedTuple):
         file = origin.rpartition(", ")[0]
         if not file or file != self.origin.rpartition(", ")[0]:
             return False
-        return holdings_numbers.named(holdings) in ("", Record(self.text or "").control("001").strip())
+        return bib_numbers.named(holdings) in ("", Record(self.text or "").control("001").strip())
 
 
 class BibsBefore:
@@ -57,11 +59,11 @@ class BibsBefore:
 
 def named_bib(holdings: Record, matcher: Matcher, text_of: Callable[[int], Record]) -> int:
     """The one that its 004 names. It raises UserError if there is not exactly one."""
-    named = holdings_numbers.named(holdings)
-    found = [] if named.startswith("#") else _having(holdings_numbers.likeliest_keys(holdings), matcher)
+    named = bib_numbers.named(holdings)
+    found = [] if named.startswith("#") else _having(bib_numbers.likeliest_keys(holdings), matcher)
     if not (found or holdings.control("003").strip() or named.startswith("#")):
         found = _having(number_search.control_keys(named, matcher.agencies()), matcher)
-    if not found and (marc_number := holdings_numbers.as_marc_number(named)):
+    if not found and (marc_number := bib_numbers.as_marc_number(named)):
         own = numbers.own_number(settings.Identities().of(marc_number), marc_number)
         found = _having([own], matcher)
         if found and not named.startswith("#") and text_of(marc_number).control("001").strip().startswith("vtls"):

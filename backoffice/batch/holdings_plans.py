@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from backoffice.batch import batches, holdings_links, steps
 from backoffice.batch.outlook import Outlook
 from backoffice.batch.steps import NO_BIB, Step
-from backoffice.catalog import holdings_numbers, records, settings
-from backoffice.catalog.holdings_numbers import named
+from backoffice.catalog import records
+from backoffice.catalog.holdings import bib_numbers
+from backoffice.catalog.holdings.bib_numbers import named
+from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.findings import note
 from backoffice.marc.kinds.kinds import Kind
@@ -50,9 +52,9 @@ def _as_planned(bib: holdings_links.BibBefore, outlook: Outlook) -> int:
 def name_its_bib(step: Step, marc_number: int, outlook: Outlook) -> None:
     """Its bib may be filed under another number than the one that it came with."""
     standing = outlook.standing(marc_number)
-    if standing and not holdings_numbers.agrees(step.record, marc_number, bib := outlook.text(standing)):
+    if standing and not bib_numbers.agrees(step.record, marc_number, bib := outlook.text(standing)):
         given = named(step.record)
-        step.become(holdings_numbers.naming(step.record, marc_number, bib))
+        step.become(bib_numbers.naming(step.record, marc_number, bib))
         step.findings.append(note("004-changed", "004", f"{given} became {named(step.record)}, as its bib has it."))
 
 
@@ -67,8 +69,8 @@ def followers(step: Step, outlook: Outlook) -> Iterator[Step]:
         holdings, bib = outlook.text(old), outlook.text(standing)
         had_its_001 = named(holdings) == outlook.text(step.old).control("001").strip() != ""
         record: Record = holdings
-        if had_its_001 or not holdings_numbers.agrees(holdings, target, bib):
-            record = holdings_numbers.naming(holdings, target, bib)
+        if had_its_001 or not bib_numbers.agrees(holdings, target, bib):
+            record = bib_numbers.naming(holdings, target, bib)
         if named(record) != named(holdings) or target != step.number:
             moved = steps.follower(number, old, record, steps.FOLLOWS_ITS_BIB, settings.current().call_numbers)
             moved.staged = moved.staged._replace(parent=target)

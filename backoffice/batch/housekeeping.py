@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from backoffice.batch import batches
-from backoffice.catalog import locks, settings, staff
+from backoffice.catalog.library import locks, settings, staff
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Lock

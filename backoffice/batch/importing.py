@@ -21,7 +21,8 @@ from backoffice.batch.arrivals import Arrival, ImportOptions, read
 from backoffice.batch.holdings_links import BibBefore, BibsBefore
 from backoffice.batch.load import item_tags
 from backoffice.batch.placing import Placement
-from backoffice.catalog import records, settings
+from backoffice.catalog import records
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc import digest

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from backoffice.batch import placing
 from backoffice.batch.placing import Placement
-from backoffice.catalog import item_rows, journal
-from backoffice.catalog.item_rows import ItemChange, are_alike
+from backoffice.catalog import journal
+from backoffice.catalog.items import item_changes
+from backoffice.catalog.items.item_changes import ItemChange, are_alike
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
@@ -166,7 +167,7 @@ def _add_items(batch: int, touched: dict[int, Touched]) -> list[list[int]]:
             broken.add(number)
         net[number] = ItemChange(earlier.before if earlier else change.before, change.after)
         records[number] += [record, *(row.record for row in change if row and row.record)]
-    now = {row.id: row for row in item_rows.select(Item.id, net)}
+    now = {row.id: row for row in item_changes.select(Item.id, net)}
     barcodes: dict[str, list[int]] = defaultdict(list)
     tied = []
     for number, change in net.items():
@@ -209,6 +210,6 @@ def insert(batch: int, first_position: int, chunk: list[list[Touched]]) -> None:
             placement = Placement(status, one.action, one.number, replaces, decided=True, reason=one.conflict)
             described = (first.kind, first.title, one.before or one.after or first.version)
             put_back = (first.was_parent, first.was_acquired, first.newest_item)
-            changes = item_rows.changes_as_json(one.item_changes)
+            changes = item_changes.changes_as_json(one.item_changes)
             rows.append((batch, first_position + len(rows), end, "", *described, *put_back, changes, *placement))
     bulk.insert(_COLUMNS, rows)

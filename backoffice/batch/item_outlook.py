@@ -6,9 +6,9 @@ from functools import cached_property
 from string import ascii_lowercase, ascii_uppercase
 from typing import Any
 
-from backoffice.catalog import item_rows, items
-from backoffice.catalog.item_rows import ItemChange, ItemRow
-from backoffice.catalog.tables import Codes
+from backoffice.catalog.items import item_changes, items
+from backoffice.catalog.items.item_changes import ItemChange, ItemRow
+from backoffice.catalog.library.tables import Codes
 from backoffice.store.models import Item
 
 _SOUGHT_BY = ("id", "record", "barcode", "epn")
@@ -40,7 +40,7 @@ class ItemOutlook:
         wanted = [value for value in values if value and _key(column, value) not in self._stored]
         if wanted:
             self._stored |= {_key(column, value): [] for value in wanted}
-            for row in item_rows.select(getattr(Item, column), wanted):
+            for row in item_changes.select(getattr(Item, column), wanted):
                 self._stored[_key(column, getattr(row, column))].append(row)
 
     def having(self, column: str, value: Any) -> list[ItemRow]:

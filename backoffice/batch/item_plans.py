@@ -5,10 +5,11 @@ from backoffice.batch.carried_items import LeftOut, Stock
 from backoffice.batch.load.options import LoadOptions
 from backoffice.batch.outlook import Outlook
 from backoffice.batch.steps import FOLLOWERS, Step
-from backoffice.catalog import item_rows, profiles
-from backoffice.catalog.item_rows import ItemChange
-from backoffice.catalog.items import ItemValues
-from backoffice.catalog.profiles import Profile
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.items import item_changes
+from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.items import ItemValues
 from backoffice.errors import UserError
 from backoffice.marc.findings import warning
 from backoffice.marc.identifiers.numbers import as_scanned
@@ -27,11 +28,11 @@ def read_ahead(steps: list[Step], outlook: Outlook) -> None:
 
 def plan_staged(step: Step, outlook: Outlook) -> None:
     """The changes that the entry spells out. Each needs its item as it was when the entry was made."""
-    changes = item_rows.changes_from_json(step.staged.item_changes)
+    changes = item_changes.changes_from_json(step.staged.item_changes)
     outlook.items.read_ahead("id", (change.item.id for change in changes))
     for change in changes:
         now, after = outlook.items.get(change.item.id), change.after
-        if not item_rows.are_alike(now, change.before):
+        if not item_changes.are_alike(now, change.before):
             if now is None and after is None:
                 continue
             step.refuse(f"Item {change.item.id} has been {'changed' if now else 'removed'} since.")

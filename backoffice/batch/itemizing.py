@@ -7,9 +7,12 @@ from typing import NamedTuple
 from backoffice.batch import batches, entries
 from backoffice.batch.carried_items import ItemPlan, Stock
 from backoffice.batch.item_outlook import ItemOutlook
-from backoffice.catalog import barcodes, items, journal, profiles, records, tables
-from backoffice.catalog.items import ItemValues
-from backoffice.catalog.profiles import Profile
+from backoffice.catalog import journal, records
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.items import barcodes, items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.edits import fixes

@@ -8,9 +8,12 @@ from collections.abc import Iterator
 from backoffice.batch.load.options import LoadOptions
 from backoffice.batch.outlook import Outlook
 from backoffice.batch.steps import NO_BIB, Step
-from backoffice.catalog import authorities as catalog_authorities
-from backoffice.catalog import circulation, dependents, holdings_numbers, tables
-from backoffice.catalog.item_rows import ItemChange
+from backoffice.catalog import dependents
+from backoffice.catalog.holdings import bib_numbers
+from backoffice.catalog.indexes import authority_file as catalog_authorities
+from backoffice.catalog.items import circulation
+from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.library import tables
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.headings import authorities
 from backoffice.marc.identifiers import numbers
@@ -77,7 +80,7 @@ class Obstacles:
         bib = self._outlook.standing(number)
         if bib is None or bib.kind != Kind.BIB:
             yield error("no-bib", "004", f"{NO_BIB}MARC# {number} is not in the catalog.")
-        elif not holdings_numbers.agrees(step.record, number, self._outlook.text(bib)):
+        elif not bib_numbers.agrees(step.record, number, self._outlook.text(bib)):
             yield error("no-bib", "004", f"{NO_BIB}its 004 is no number of MARC# {number} now.")
 
     def _of_numbers(self, step: Step) -> Iterator[Finding]:

@@ -13,8 +13,10 @@ from backoffice.batch.item_outlook import ItemOutlook
 from backoffice.batch.matching import Holder, PlannedMatcher
 from backoffice.batch.placing import Placement
 from backoffice.batch.steps import FOLLOWERS, Standing, Step
-from backoffice.catalog import authorities, records, settings
-from backoffice.catalog.authorities import AuthorityFile
+from backoffice.catalog import records
+from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.indexes.authority_file import AuthorityFile
+from backoffice.catalog.library import settings
 from backoffice.marc.headings.authorities import Tracing
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
@@ -122,12 +124,12 @@ class Outlook:
             self._planned_headings, rules = defaultdict(list), settings.current().call_numbers
             for number, standing in self.planned(Kind.BIB):
                 terms = indexing.extract(self.text(standing), rules)
-                for key in authorities.link_keys(terms):
+                for key in authority_file.link_keys(terms):
                     self._planned_headings[key].append((number, terms))
-        found = {bib for bib, _ in authorities.links_under(tracings) if bib not in self._planned}
+        found = {bib for bib, _ in authority_file.links_under(tracings) if bib not in self._planned}
         for tracing in tracings:
-            near = self._planned_headings.get(authorities.link_key(tracing), ())
-            found.update(number for number, terms in near if authorities.uses(terms, tracing))
+            near = self._planned_headings.get(authority_file.link_key(tracing), ())
+            found.update(number for number, terms in near if authority_file.uses(terms, tracing))
         return found
 
     def new_position(self) -> int:

@@ -7,7 +7,7 @@ from backoffice.batch import batches, entries
 from backoffice.batch.load import other_kinds
 from backoffice.batch.load.options import LoadOptions, Test
 from backoffice.batch.matching import Match, Matcher
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.marc.edits import fixes
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity

@@ -15,7 +15,7 @@ from backoffice.batch.carried_items import ItemPlan
 from backoffice.batch.outlook import Outlook
 from backoffice.batch.record_plans import RecordPlans, Run
 from backoffice.batch.steps import FOLLOWERS, Chunk, Phase, Step, Unit
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.database import snapshot

@@ -8,7 +8,7 @@ from backoffice.batch import batches, entries, steps
 from backoffice.batch.carried_items import LOADED_BEFORE, REJECTED
 from backoffice.batch.planning import Planner
 from backoffice.batch.steps import Chunk, Phase, Step
-from backoffice.catalog.tables import Codes
+from backoffice.catalog.library.tables import Codes
 from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.record import Record
 from backoffice.store import bulk

@@ -16,8 +16,9 @@ from backoffice.batch.obstacles import Obstacles
 from backoffice.batch.outlook import Outlook
 from backoffice.batch.steps import FOLLOWERS, NO_BIB, Standing, Step
 from backoffice.batch.undo_conflicts import UndoConflicts
-from backoffice.catalog import circulation, records
+from backoffice.catalog import records
 from backoffice.catalog.clock import now
+from backoffice.catalog.items import circulation
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import Kind

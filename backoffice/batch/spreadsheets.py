@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from backoffice.batch import importing
 from backoffice.batch.arrivals import Arrival, ImportOptions
 from backoffice.batch.importing import Imported
-from backoffice.catalog import items
 from backoffice.catalog.clock import now
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.tables import Codes
 from backoffice.errors import UserError
 from backoffice.marc.charsets import named
 from backoffice.marc.files import reader

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from backoffice.batch import batches, entries, placing
 from backoffice.batch.placing import Placement
-from backoffice.catalog import dependents, records, settings
+from backoffice.catalog import dependents, records
 from backoffice.catalog.clock import now
+from backoffice.catalog.library import settings
+from backoffice.catalog.library.named_settings import Shelf
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.saved import Shelf
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing

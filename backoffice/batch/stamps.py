@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from backoffice.catalog.settings import Identities
+from backoffice.catalog.library.settings import Identities
 from backoffice.marc.identifiers.numbers import USERS, users_field
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.record import FIELD, Field, Record

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from backoffice.batch import placing, second_core
 from backoffice.batch.carried_items import ItemPlan
 from backoffice.batch.placing import Placement
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.marc import digest
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.record import Record

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from backoffice.batch import entries, heading_checks
 from backoffice.batch.outlook import Outlook
 from backoffice.batch.steps import Step
-from backoffice.catalog import authorities as catalog_authorities
-from backoffice.catalog import holdings_numbers, records, settings
+from backoffice.catalog import records
+from backoffice.catalog.holdings import bib_numbers
+from backoffice.catalog.indexes import authority_file as catalog_authorities
+from backoffice.catalog.library import settings
 from backoffice.marc.headings import authorities
 from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.indexing import indexing
@@ -95,6 +97,6 @@ class UndoConflicts:
 def _of_later_holdings(step: Step, now: Record, outlook: Outlook) -> Iterator[str]:
     for number in outlook.holdings_of(step.number):
         holdings = outlook.existing(number).record
-        agrees_now = holdings_numbers.agrees(holdings, step.number, now)
-        if agrees_now and not holdings_numbers.agrees(holdings, step.number, step.record):
-            yield f"Holdings record {number} names it by {holdings_numbers.named(holdings)}, which it would lose."
+        agrees_now = bib_numbers.agrees(holdings, step.number, now)
+        if agrees_now and not bib_numbers.agrees(holdings, step.number, step.record):
+            yield f"Holdings record {number} names it by {bib_numbers.named(holdings)}, which it would lose."

@@ -1,6 +1,6 @@
 """The part of a migration that SQL cannot do. It goes on where it stopped, before any command does its own work."""
 
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -17,7 +17,7 @@ def is_due() -> bool:
 
 
 def finish(progress: Progress) -> None:
-    from backoffice.catalog import reindexing  # Every command asks whether it is due, and few need the rest.
+    from backoffice.catalog.upkeep import reindexing  # Every command asks whether it is due, and few need the rest.
 
     reindexing.finish(progress, by_anybody=True)
     progress.abandon_if_stopping()

@@ -7,9 +7,12 @@ from backoffice.batch import batches, entries, erasing, placing, staging
 from backoffice.batch.carried_items import REJECTED
 from backoffice.batch.stamps import Stamp
 from backoffice.batch.steps import Step
-from backoffice.catalog import indexes, items, journal, records, settings, staff, tables
+from backoffice.catalog import journal, records
 from backoffice.catalog.clock import instant
-from backoffice.catalog.staff import current_user
+from backoffice.catalog.indexes import indexes
+from backoffice.catalog.items import items
+from backoffice.catalog.library import settings, staff, tables
+from backoffice.catalog.library.staff import current_user
 from backoffice.marc.findings import Finding, Level, error, note, warning
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.kinds.kinds import Kind

@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from backoffice.catalog import authorities, circulation
+from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.items import circulation
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.store import bulk
@@ -23,7 +24,7 @@ def obstacles(marc_numbers: Iterable[int]) -> dict[int, str]:
             needs[number][noun] += 1
     for number, kind in kinds.items():
         if kind == Kind.AUTHORITY:
-            needs[number]["linked bib"] = len(authorities.bibs_of(number))
+            needs[number]["linked bib"] = len(authority_file.bibs_of(number))
         elif kind == Kind.PATRON:
             needs[number]["loan"] = len(circulation.loans_of(number))
     return {

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from backoffice.catalog import item_rows
-from backoffice.catalog.item_rows import ItemChange
+from backoffice.catalog.items import item_changes
+from backoffice.catalog.items.item_changes import ItemChange
 from backoffice.store import bulk, models
 from backoffice.store.models import Item
 
@@ -22,10 +22,10 @@ def apply(batch: int | None, changes: Sequence[Noted]) -> None:
     recoded = (old for _, (old, new) in changes if old and new and old.barcode != new.barcode)
     bulk.delete(Item.id, (number for number, row in final.items() if row is None))
     bulk.update([Item.id, Item.barcode], ((row.id, None) for row in recoded))
-    bulk.upsert(item_rows.COLUMNS, filter(None, final.values()))
+    bulk.upsert(item_changes.COLUMNS, filter(None, final.values()))
     if batch:
         bulk.insert(
-            _NOTED, ((batch, record, change.item.id, *map(item_rows.as_json, change)) for record, change in changes)
+            _NOTED, ((batch, record, change.item.id, *map(item_changes.as_json, change)) for record, change in changes)
         )
 
 
@@ -33,4 +33,4 @@ def of_batch(batch: int) -> Iterator[Noted]:
     """In the order that they were made. Use it inside a snapshot."""
     sql = "SELECT record, before, after FROM item_change WHERE batch = ? ORDER BY id"
     for record, before, after in bulk.stream(sql, batch):
-        yield Noted(record, ItemChange(item_rows.from_json(before), item_rows.from_json(after)))
+        yield Noted(record, ItemChange(item_changes.from_json(before), item_changes.from_json(after)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from backoffice.catalog import settings, staff
+from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.record import Record

@@ -159,9 +159,9 @@ def run(words: Sequence[str] | None) -> int:
         if not isinstance(error, BrokenPipeError):  # The reader, such as `head`, has all that it wants.
             complain(f"Cannot write the output: {reason(error)}.")
     except Exception as error:
-        from backoffice.catalog import faults
+        from backoffice.catalog.upkeep import error_log
 
-        complain(faults.logged(error))
+        complain(error_log.logged(error))
     finally:
         close_catalog()
     return int(Exit.NOTHING_DONE)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from backoffice.batch import heading_changes, wording
-from backoffice.catalog import browse
+from backoffice.catalog.search import browse
 from backoffice.cli import console
 from backoffice.cli.batches import update_keys, updated_batch
 from backoffice.cli.console import Exit, number

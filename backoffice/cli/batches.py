@@ -8,7 +8,7 @@ from backoffice.batch import batches, control, duplicates, entries, filer, impor
 from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load.profiles import PROFILES
 from backoffice.batch.writing import Updated
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.cli import console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError

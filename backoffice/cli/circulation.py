@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from backoffice.catalog import circulation
-from backoffice.catalog.search import By, Search
+from backoffice.catalog.items import circulation
+from backoffice.catalog.search.search import By, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit
 from backoffice.output.reports import bibs

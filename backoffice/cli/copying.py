@@ -6,7 +6,7 @@ from dataclasses import asdict, fields, replace
 from backoffice.batch import copying
 from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load.profiles import PROFILES
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.cli import batches, console
 from backoffice.cli.console import Exit, number
 from backoffice.marc.formats import sheets

@@ -6,8 +6,10 @@ from dataclasses import asdict
 from typing import Any
 
 from backoffice.batch import editing, functions, staging, wording
-from backoffice.catalog import profiles, records, settings
-from backoffice.catalog.search import OF_THE_CATALOG, By, Search
+from backoffice.catalog import records
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.library import settings
+from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
 from backoffice.cli.batches import update_keys, updated_batch
 from backoffice.cli.console import Exit, number

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from backoffice.batch import exporting
-from backoffice.catalog import profiles
-from backoffice.catalog.search import OF_THE_CATALOG, By, Search
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.marc.files.writer import FORMATS, format_for

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from backoffice.catalog import inventory
+from backoffice.catalog.items import inventory
 from backoffice.cli import console, devices, reports
 from backoffice.cli.console import Exit
 from backoffice.output.reports import catalog_reports

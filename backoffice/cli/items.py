@@ -5,9 +5,10 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from backoffice.batch import itemizing, wording
-from backoffice.catalog import profiles, tables
-from backoffice.catalog.items import ItemValues
-from backoffice.catalog.steps import Step
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.holdings.profile_steps import Step
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import tables
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError

@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from backoffice.catalog import statistics
-from backoffice.catalog.search import OF_THE_CATALOG, By, Filters, Search
+from backoffice.catalog.search import statistics
+from backoffice.catalog.search.search import OF_THE_CATALOG, By, Filters, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.output.reports.report import HIT_TABLE, tabulate
@@ -46,7 +46,7 @@ def search_command(arguments: Namespace) -> Exit:
 
 
 def _print_full(rows: list[dict[str, int]], as_json: bool, as_marc: bool) -> None:
-    from backoffice.catalog import items
+    from backoffice.catalog.items import items
     from backoffice.output.reports import bibs
 
     if as_json:

@@ -3,7 +3,7 @@
 import os
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
-from backoffice.catalog import staff
+from backoffice.catalog.library import staff
 from backoffice.cli import console
 from backoffice.cli.console import Exit
 from backoffice.files import typed_path

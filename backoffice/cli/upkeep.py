@@ -3,7 +3,9 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 from backoffice.batch import erasing, housekeeping
-from backoffice.catalog import check, defaults, records, reindexing, settings, tables
+from backoffice.catalog import records
+from backoffice.catalog.library import defaults, settings, tables
+from backoffice.catalog.upkeep import check, reindexing
 from backoffice.cli import console
 from backoffice.cli.console import Exit
 from backoffice.marc.text import counted

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import BinaryIO, TypeVar
 
-from backoffice.catalog import settings
 from backoffice.catalog.clock import now
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
 from backoffice.marc.text import visible

@@ -8,9 +8,9 @@ import ssl
 from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
 
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
+from backoffice.catalog.library.settings import Settings
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.settings import Settings
 from backoffice.errors import FieldError, UserError, reason
 from backoffice.marc.text import visible
 from backoffice.output.documents import Document

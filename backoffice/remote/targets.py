@@ -3,8 +3,8 @@
 import re
 from dataclasses import asdict, dataclass
 
-from backoffice.catalog import staff
-from backoffice.catalog.saved import Shelf
+from backoffice.catalog.library import staff
+from backoffice.catalog.library.named_settings import Shelf
 from backoffice.errors import FieldError, UserError
 from backoffice.files import is_confined
 

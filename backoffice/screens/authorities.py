@@ -5,8 +5,8 @@ from typing import Any
 
 from backoffice.batch import batches, heading_changes
 from backoffice.batch.heading_changes import Found
-from backoffice.catalog import browse
-from backoffice.catalog.search import By
+from backoffice.catalog.search import browse
+from backoffice.catalog.search.search import By
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.headings.headings import Term
 from backoffice.marc.text import counted

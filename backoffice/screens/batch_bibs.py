@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from backoffice.batch import entries
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs, changes
 from backoffice.screens import decoding, reports

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from backoffice.batch import background, batches, control, drafts, filer, undoing, wording
 from backoffice.batch.exporting import Selection
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.marc.text import counted
 from backoffice.output.reports import bibs, changes
 from backoffice.output.reports import filer as filer_report

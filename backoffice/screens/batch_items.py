@@ -4,9 +4,11 @@ from functools import partial
 from typing import Any
 
 from backoffice.batch import itemizing, wording
-from backoffice.catalog import items, profiles, settings, tables
-from backoffice.catalog.items import ItemValues
-from backoffice.catalog.profiles import Profile
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import settings, tables
 from backoffice.errors import UserError
 from backoffice.marc.text import counted, some
 from backoffice.screens import item_form

@@ -7,7 +7,7 @@ from typing import Any
 from rich.text import Text
 
 from backoffice.batch import editing, entries, functions, itemizing
-from backoffice.catalog.profiles import Profile
+from backoffice.catalog.holdings.profiles import Profile
 from backoffice.errors import UserError
 from backoffice.marc.edits import marcout
 from backoffice.marc.edits.global_change import Change

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from backoffice.catalog import records, settings
-from backoffice.catalog.search import Hit
+from backoffice.catalog import records
+from backoffice.catalog.library import settings
+from backoffice.catalog.search.search import Hit
 from backoffice.marc.indexing.indexing import title_of
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports import bibs

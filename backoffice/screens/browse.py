@@ -4,8 +4,9 @@ from functools import cache
 
 from textual import events
 
-from backoffice.catalog import browse, settings
-from backoffice.catalog.search import By, Search
+from backoffice.catalog.library import settings
+from backoffice.catalog.search import browse
+from backoffice.catalog.search.search import By, Search
 from backoffice.errors import UserError
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.text import LAST

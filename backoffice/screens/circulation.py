@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from backoffice.catalog import circulation, staff
-from backoffice.catalog.search import By
+from backoffice.catalog.items import circulation
+from backoffice.catalog.library import staff
+from backoffice.catalog.search.search import By
 from backoffice.files import typed_path
 from backoffice.marc.streams.sources import Source
 from backoffice.screens.files import choose_file

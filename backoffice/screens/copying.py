@@ -8,7 +8,8 @@ from textual import events
 
 from backoffice.batch import copying
 from backoffice.batch.arrivals import ImportOptions
-from backoffice.catalog import records, settings
+from backoffice.catalog import records
+from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.indexing import indexing

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values
 from backoffice.screens.kit.page import Page
 

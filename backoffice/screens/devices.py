@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any
 
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.errors import FieldError, UserError
 from backoffice.output import mail, printers
 from backoffice.output.documents import Document

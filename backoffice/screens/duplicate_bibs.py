@@ -4,8 +4,10 @@ from functools import partial
 from typing import Any
 
 from backoffice.batch import combining
-from backoffice.catalog import duplicate_bibs, items, records
-from backoffice.catalog.duplicate_bibs import Group
+from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.search import duplicate_bibs
+from backoffice.catalog.search.duplicate_bibs import Group
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.text import counted, some
 from backoffice.output.reports import bibs

@@ -11,7 +11,8 @@ from textual.widget import Widget
 
 from backoffice.batch import duplicates, entries
 from backoffice.batch.duplicates import Duplicate
-from backoffice.catalog import items, settings
+from backoffice.catalog.items import items
+from backoffice.catalog.library import settings
 from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.merges import comparison
 from backoffice.marc.notation import display

@@ -3,7 +3,8 @@
 from functools import partial
 
 from backoffice.batch import conflicts, entries
-from backoffice.catalog import records, settings
+from backoffice.catalog import records
+from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs
 from backoffice.screens import cataloging, reports

@@ -7,7 +7,7 @@ from typing import Any
 
 from backoffice.batch import exporting
 from backoffice.batch.exporting import Exported, Selection
-from backoffice.catalog import profiles
+from backoffice.catalog.holdings import profiles
 from backoffice.marc.files.writer import FORMATS
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from backoffice.batch import entries, staging
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.output.reports import batch_reports
 from backoffice.screens import decoding, reports
 from backoffice.screens.kit import keys

@@ -7,7 +7,7 @@ from typing import Any
 from backoffice.batch import batches, filer, importing, spreadsheets, wording
 from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load.profiles import PROFILES
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
 from backoffice.files import typed_path

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from backoffice.catalog import inventory, settings, tables
+from backoffice.catalog.items import inventory
+from backoffice.catalog.library import settings, tables
 from backoffice.files import typed_path
 from backoffice.marc.streams.sources import Source
 from backoffice.output.reports import catalog_reports

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from backoffice.catalog import barcodes, items, records, settings, tables
-from backoffice.catalog.items import LABELS, ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.items import barcodes, items
+from backoffice.catalog.items.items import LABELS, ItemValues
+from backoffice.catalog.library import settings, tables
 from backoffice.output.reports import bibs
 from backoffice.screens.kit.form import Field, Form, Values, named
 from backoffice.screens.kit.keys import Key

@@ -5,9 +5,12 @@ from functools import partial
 from typing import Any
 
 from backoffice.batch import filer, staging
-from backoffice.catalog import items, lookup, records, settings
-from backoffice.catalog.items import Held, ItemValues
-from backoffice.catalog.search import By, Search
+from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import Held, ItemValues
+from backoffice.catalog.library import settings
+from backoffice.catalog.search import lookup
+from backoffice.catalog.search.search import By, Search
 from backoffice.errors import FieldError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.text import clipped, counted

@@ -8,7 +8,8 @@ from typing import Any
 from rich.text import Text
 
 from backoffice.batch import batches, drafts, samples
-from backoffice.catalog import records, settings, staff
+from backoffice.catalog import records
+from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.text import counted
 from backoffice.screens import (

@@ -3,9 +3,9 @@
 from functools import partial
 from typing import Any
 
-from backoffice.catalog import profiles, steps
-from backoffice.catalog.profiles import Profile
-from backoffice.catalog.steps import Step
+from backoffice.catalog.holdings import profile_steps, profiles
+from backoffice.catalog.holdings.profile_steps import Step
+from backoffice.catalog.holdings.profiles import Profile
 from backoffice.errors import FieldError
 from backoffice.screens import reports
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, whole_number
@@ -26,17 +26,19 @@ _CODE_HELP = "The subfield's code; several, such as hi, are joined. F2 gives ste
 
 async def _edit_step(page: Page[Any], step: Step | None) -> Step | None:
     def submit(_: object, values: Values) -> Step:
-        steps.require_valid(made := Step(**values))
+        profile_steps.require_valid(made := Step(**values))
         return made
 
     kind = (
         step.kind
         if step
-        else await pick(page, "Add a Step", {kind: f"{kind:<8} {told[0]}" for kind, told in steps.KINDS.items()})
+        else await pick(
+            page, "Add a Step", {kind: f"{kind:<8} {told[0]}" for kind, told in profile_steps.KINDS.items()}
+        )
     )
     if kind is None:
         return None
-    named = zip(("first", "second"), (kind.title(), "With"), steps.KINDS[kind], strict=False)
+    named = zip(("first", "second"), (kind.title(), "With"), profile_steps.KINDS[kind], strict=False)
     fields = [Field(name, label, f"Type {told}.") for name, label, told in named]
     return await page.ask(Form("Step", fields, (step or Step(kind))._asdict(), submit))
 

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from backoffice.catalog import statistics, tables
+from backoffice.catalog.library import tables
+from backoffice.catalog.search import statistics
 from backoffice.output import documents
 from backoffice.output.reports import registry
 from backoffice.output.reports.registry import PARAMETERS, REPORTS, Takes

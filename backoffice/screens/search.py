@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from backoffice.batch.exporting import Selection
-from backoffice.catalog import settings, statistics, tables
-from backoffice.catalog.search import By, Filters, Hit, Search
+from backoffice.catalog.library import settings, tables
+from backoffice.catalog.search import statistics
+from backoffice.catalog.search.search import By, Filters, Hit, Search
 from backoffice.errors import UserError
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.searched_fields import Use

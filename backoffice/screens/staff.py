@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from backoffice.catalog import staff
-from backoffice.catalog.staff import Member
+from backoffice.catalog.library import staff
+from backoffice.catalog.library.staff import Member
 from backoffice.screens import reports
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.keys import Key

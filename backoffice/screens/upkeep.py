@@ -6,7 +6,8 @@ from operator import itemgetter
 from typing import Any
 
 from backoffice.batch import housekeeping
-from backoffice.catalog import defaults, reindexing, settings, tables
+from backoffice.catalog.library import defaults, settings, tables
+from backoffice.catalog.upkeep import reindexing
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, in_sections, named
 from backoffice.screens.kit.keys import Flow, Key

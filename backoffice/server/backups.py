@@ -3,7 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
-from backoffice.catalog import settings, staff
+from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError, reason
 from backoffice.server.setup import folder
 from backoffice.store import copies

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import httpx
 
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.record import Record

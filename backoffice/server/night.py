@@ -5,8 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from backoffice.batch import batches, erasing, filer, housekeeping, wording
-from backoffice.catalog import faults, locks, reindexing, settings, staff
+from backoffice.catalog.library import locks, settings, staff
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.upkeep import error_log, reindexing
 from backoffice.errors import UserError, reason
 from backoffice.marc.text import counted
 from backoffice.output import documents, mail
@@ -37,7 +38,7 @@ class Night:
         except OSError as error:
             self.say(f"{name}: {reason(error)}.", True)
         except Exception as error:
-            self.say(f"{name}: {faults.logged(error)}", True)
+            self.say(f"{name}: {error_log.logged(error)}", True)
 
 
 def _watched(night: Night, progress: Progress) -> None:

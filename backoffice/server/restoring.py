@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from backoffice.batch import batches
-from backoffice.catalog import items, locks, records, settings, staff
+from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.library import locks, settings, staff
 from backoffice.errors import DamagedCatalog, UserError, reason
 from backoffice.server.backups import is_part_of, time_stamp
 from backoffice.store import copies, opening

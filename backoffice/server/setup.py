@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from backoffice.catalog import settings, staff
+from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError, reason
 from backoffice.store.access import Role
 from backoffice.store.database import transaction

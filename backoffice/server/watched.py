@@ -9,8 +9,8 @@ from pathlib import Path
 from backoffice.batch import batches, entries, filer, importing, wording
 from backoffice.batch.arrivals import ImportOptions
 from backoffice.batch.load.profiles import PROFILES
-from backoffice.catalog import settings
 from backoffice.catalog.clock import now
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.files import reader

@@ -13,7 +13,8 @@ from mailbox_server import free_port
 from making import LEADER, bib, load, shown
 from zebra_server import zebra
 
-from backoffice.catalog import items, records
+from backoffice.catalog import records
+from backoffice.catalog.items import items
 from backoffice.errors import UserError
 from backoffice.remote import lookups, queries, sru
 from backoffice.remote.targets import TARGETS, Target

@@ -9,7 +9,7 @@ from driving import menu
 from making import authority, bib, load, patron, stage
 
 from backoffice.batch.load import options, spelling
-from backoffice.catalog import defaults
+from backoffice.catalog.library import defaults
 from backoffice.cli import app
 from backoffice.output.reports.registry import REPORTS
 

@@ -7,8 +7,8 @@ import pypdf
 import pytest
 from making import bib, load
 
-from backoffice.catalog import items
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
 
 
 @pytest.fixture(autouse=True)

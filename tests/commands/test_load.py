@@ -7,7 +7,8 @@ from making import FIXED, LEADER, bib, exported, found, iso, load, read, shown, 
 
 from backoffice.batch import importing
 from backoffice.batch.load import loader, options, spelling
-from backoffice.catalog import items, records
+from backoffice.catalog import records
+from backoffice.catalog.items import items
 from backoffice.catalog.progress import Progress
 from backoffice.marc.streams.sources import Source
 

@@ -6,10 +6,10 @@ import pypdf
 import pytest
 from making import bib, load, record, stage
 
-from backoffice.catalog import items
 from backoffice.catalog.clock import typed_date
-from backoffice.catalog.items import ItemValues
-from backoffice.catalog.staff import current_user
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library.staff import current_user
 from backoffice.marc.text import width
 from backoffice.output.reports import catalog_reports, filer, heading_reports
 

@@ -12,8 +12,9 @@ from stdnum import isbn
 
 from backoffice.batch import entries, filer, spreadsheets
 from backoffice.batch.arrivals import ImportOptions
-from backoffice.catalog import items, records
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.streams.sources import Source

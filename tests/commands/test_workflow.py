@@ -10,7 +10,7 @@ import pytest
 from making import bib, iso, read, record, shown, written
 
 from backoffice.batch import batches, entries
-from backoffice.catalog import items
+from backoffice.catalog.items import items
 from backoffice.files import shipped
 from backoffice.marc.files.writer import FORMATS
 

@@ -8,10 +8,14 @@ import pytest
 from making import bib, exported, found, load, read, record, shown, stage, update
 
 from backoffice.batch import batches, entries, filer, second_core, steps
-from backoffice.catalog import check, indexes, items, locks, records
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.indexes import indexes
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import locks
+from backoffice.catalog.library.staff import current_user
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.staff import current_user
+from backoffice.catalog.upkeep import check
 from backoffice.errors import UserError
 from backoffice.output.reports import filer as filer_report
 from backoffice.store import bulk

@@ -5,8 +5,11 @@ from making import bib, exported, found, load, read, record, shown, stage, updat
 
 from backoffice.batch import batches, editing, entries, functions, staging
 from backoffice.batch.staging import Purpose
-from backoffice.catalog import check, items, profiles, records
+from backoffice.catalog import records
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.items import items
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.upkeep import check
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.edits import global_change, marcout
 from backoffice.marc.edits.global_change import Task

@@ -2,8 +2,10 @@ import pytest
 from making import bib, load, stage
 
 from backoffice.batch import itemizing
-from backoffice.catalog import items, profiles, tables
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 

@@ -23,8 +23,9 @@ from making import (
 )
 
 from backoffice.batch import entries, previewing
-from backoffice.catalog import circulation, items, records
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.items import circulation, items
+from backoffice.catalog.items.items import ItemValues
 from backoffice.errors import UserError
 from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.kinds.kinds import Kind, kind_of

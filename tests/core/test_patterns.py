@@ -8,7 +8,7 @@ import pytest
 from making import bib, iso, stage
 
 from backoffice.batch import editing, entries, functions
-from backoffice.catalog import steps
+from backoffice.catalog.holdings import profile_steps
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.edits import global_change, patterns
@@ -58,7 +58,7 @@ def test_the_time_is_counted_over_all_searches(monkeypatch):
 
 
 def test_a_profile_step_runs_out_of_time_and_can_be_used_again():
-    step = steps.Step("replace", ENDLESS, "b")
+    step = profile_steps.Step("replace", ENDLESS, "b")
     with pytest.raises(patterns.OutOfTimeError):
         step.applied(HARD)
     assert step.applied("xa") == "xb"

@@ -6,8 +6,9 @@ import pytest
 from making import authority, bib, holdings, iso, load, patron, shown, stage, update
 
 from backoffice.batch import entries, filer, importing, steps
-from backoffice.catalog import circulation, items, records
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.items import circulation, items
+from backoffice.catalog.items.items import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk

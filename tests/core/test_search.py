@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from making import bib, found, load
 
-from backoffice.catalog import items
-from backoffice.catalog.items import ItemValues
-from backoffice.catalog.search import By, Search
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.search.search import By, Search
 
 
 @pytest.fixture(autouse=True)

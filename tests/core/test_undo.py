@@ -10,9 +10,11 @@ from making import bib, exported, found, iso, load, shown, stage, update
 
 from backoffice.batch import batches, combining, previewing, staging, undoing
 from backoffice.batch.load import options
-from backoffice.catalog import check, items, records
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.upkeep import check
 from backoffice.errors import UserError
 from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.store.opening import scratch_copy

@@ -6,9 +6,13 @@ import pytest
 from making import FIXED, bib, found, load, stage
 
 from backoffice.batch import background, batches, entries, functions, housekeeping, itemizing
-from backoffice.catalog import barcodes, check, defaults, items, locks, profiles, records, reindexing, settings, tables
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.items import barcodes, items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import defaults, locks, settings, tables
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.upkeep import check, reindexing
 from backoffice.errors import FieldError, UserError
 from backoffice.output.reports import full_view
 from backoffice.store import bulk

@@ -3,8 +3,9 @@
 from driving import menu
 from making import authority, bib, load, patron, shown
 
-from backoffice.catalog import items, records
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
 from backoffice.marc.kinds.kinds import Kind
 
 TWAIN = authority("100 1# $a Twain, Mark", "400 1# $a Clemens, Samuel")

@@ -8,8 +8,10 @@ from driving import menu
 from making import bib, iso, load, read, shown, stage, written
 
 from backoffice.batch import batches, entries
-from backoffice.catalog import items, profiles, records
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
 
 OLD = bib("Owls", "001 x1", "050 00 $a QL696 $b .O1")
 NEW = bib("Owls", "001 x1", "050 00 $a QL697 $b .N2", "500 ## $a Revised [videorecording] [/]")

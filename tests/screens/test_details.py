@@ -10,8 +10,8 @@ from making import authority, bib, load, stage
 
 from backoffice.batch import batches, entries, importing, itemizing
 from backoffice.batch.load.profiles import PROFILES
-from backoffice.catalog import locks
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import locks
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.remote.targets import TARGETS, Target

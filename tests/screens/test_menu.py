@@ -7,9 +7,13 @@ from driving import menu
 from making import FIXED, LEADER, bib, iso, load, read, record
 
 from backoffice.batch import batches, staging
-from backoffice.catalog import defaults, items, profiles, records, settings, statistics
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import defaults, settings
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.search import statistics
 from backoffice.screens.kit.viewer import folded
 from backoffice.screens.main_menu import ENTRIES
 

@@ -14,7 +14,7 @@ from unittest.mock import patch
 
 import backoffice
 from backoffice.batch import importing, second_core, steps
-from backoffice.catalog import indexes
+from backoffice.catalog.indexes import indexes
 from backoffice.errors import UserError
 from backoffice.store.opening import close_catalog, open_catalog
 

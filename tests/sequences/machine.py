@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from making import iso, read, shown
 
-from backoffice.catalog import items
+from backoffice.catalog.items import items
 from backoffice.marc.record import Record
 
 from . import invariants, stock

@@ -20,7 +20,8 @@ from mailbox_server import free_port
 from making import bib, iso, load, shown, stage, update
 
 from backoffice.batch import drafts
-from backoffice.catalog import locks, records
+from backoffice.catalog import records
+from backoffice.catalog.library import locks
 from backoffice.errors import UserError
 from backoffice.screens.kit import terminal
 from backoffice.store.database import own_connection
@@ -141,7 +142,7 @@ class Forgetful(list):
 
 
 def test_an_unexpected_error_in_a_command_is_one_line(cli, monkeypatch):
-    monkeypatch.setattr("backoffice.catalog.check.problems", lambda _: 1 / 0)
+    monkeypatch.setattr("backoffice.catalog.upkeep.check.problems", lambda _: 1 / 0)
     assert cli("check", status=1).err.count("\n") == 1
     assert "Traceback" in Path("catalog.db.log").read_text()
 

@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 from making import authority, bib, exported, found, load, read
 
-from backoffice.catalog import items, records
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import opening
 

@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 from making import bib, iso, load, patron, stage
 
-from backoffice.catalog import items, records, staff
-from backoffice.catalog.items import ItemValues
+from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import staff
 from backoffice.errors import UserError
 from backoffice.store import access, bulk, opening
 from backoffice.store.models import Staff

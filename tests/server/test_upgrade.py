@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from making import authority, bib, found, load, shown
 
-from backoffice.catalog import items, records
+from backoffice.catalog import records
+from backoffice.catalog.items import items
 from backoffice.store import access, bulk, opening
 
 KEPT = Path(__file__).parents[1] / "catalogs/format-1-at-work"

@@ -7,9 +7,9 @@ from datetime import datetime
 
 from backoffice.batch.carried_items import LOADED_BEFORE, REJECTED
 from backoffice.batch.load.options import LoadOptions
-from backoffice.catalog import items
-from backoffice.catalog.items import ItemValues
-from backoffice.catalog.tables import Codes
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, error, note
 from backoffice.marc.indexing import indexing

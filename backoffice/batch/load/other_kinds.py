@@ -3,8 +3,8 @@
 import re
 
 from backoffice.batch.load.options import LoadOptions
-from backoffice.catalog import settings
 from backoffice.catalog.clock import now
+from backoffice.catalog.library import settings
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.merges import merge_rules

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from backoffice.batch.functions import TASK_LISTS
 from backoffice.batch.load import item_tags, other_kinds
 from backoffice.batch.load.options import LoadOptions
-from backoffice.catalog import profiles
 from backoffice.catalog.clock import now
-from backoffice.catalog.items import ItemValues
-from backoffice.catalog.tables import Codes
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
 from backoffice.marc import field_order
 from backoffice.marc.edits import fixes, global_change, patterns

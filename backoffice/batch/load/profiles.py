@@ -4,7 +4,7 @@ from collections import Counter
 
 from backoffice.batch.load import options, spelling
 from backoffice.batch.load.options import LoadOptions
-from backoffice.catalog.saved import Shelf
+from backoffice.catalog.library.named_settings import Shelf
 from backoffice.errors import UserError
 from backoffice.files import shipped
 

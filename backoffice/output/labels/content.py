@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from backoffice.batch import batches, itemizing
-from backoffice.catalog import items, records, tables
+from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.library import tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import visible

@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass, fields, replace
 from enum import StrEnum
 from typing import Any
 
-from backoffice.catalog import settings, staff
-from backoffice.catalog.saved import Shelf
+from backoffice.catalog.library import settings, staff
+from backoffice.catalog.library.named_settings import Shelf
 from backoffice.errors import FieldError
 from backoffice.store.access import Role
 from backoffice.store.database import transaction

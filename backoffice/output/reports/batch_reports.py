@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from itertools import chain
 
 from backoffice.batch import batches, entries, itemizing
-from backoffice.catalog import items, records, settings, staff, tables
-from backoffice.catalog.profiles import MAPPED, Profile
+from backoffice.catalog import records
+from backoffice.catalog.holdings.profiles import MAPPED, Profile
+from backoffice.catalog.items import items
+from backoffice.catalog.library import settings, staff, tables
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.notation import display

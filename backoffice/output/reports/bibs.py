@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from functools import partial
 
 from backoffice.batch import batches, entries
-from backoffice.catalog import authorities, circulation, items, records, settings
+from backoffice.catalog import records
+from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.items import circulation, items
+from backoffice.catalog.library import settings
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
@@ -37,7 +40,7 @@ def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
     call_number = settings.current().spaced(bib.call_number)
     shown = partial(display.lines, style=settings.display_style()) if as_marc else full_view.lines
     if bib.kind == Kind.AUTHORITY:
-        tally = counted(len(authorities.bibs_of(marc_number)), "linked bib")
+        tally = counted(len(authority_file.bibs_of(marc_number)), "linked bib")
     else:
         tally = (
             counted(len(circulation.loans_of(marc_number)), "loan")

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from backoffice.catalog import duplicate_bibs, inventory, items, records, settings, staff, tables
+from backoffice.catalog import records
+from backoffice.catalog.items import inventory, items
+from backoffice.catalog.library import settings, staff, tables
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.search import HIT_COLUMNS, Hit
+from backoffice.catalog.search import duplicate_bibs
+from backoffice.catalog.search.search import HIT_COLUMNS, Hit
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import LAST, clipped, counted, pad
 from backoffice.output.reports import bibs

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 from backoffice.batch import batches, editing, entries, previewing
 from backoffice.batch.steps import FOLLOWERS
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc.edits.global_change import Change
 from backoffice.marc.indexing import indexing

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from backoffice.batch.previewing import Foreseen
-from backoffice.catalog import items
-from backoffice.catalog.item_rows import ItemChange, ItemRow
-from backoffice.catalog.tables import Codes
+from backoffice.catalog.items import items
+from backoffice.catalog.items.item_changes import ItemChange, ItemRow
+from backoffice.catalog.library.tables import Codes
 from backoffice.marc.text import counted
 from backoffice.output.reports.report import Row
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.marc import unimarc
 from backoffice.marc.headings import authorities, headings
 from backoffice.marc.headings.authorities import Role

@@ -7,9 +7,12 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from backoffice.batch import heading_checks
-from backoffice.catalog import authorities, browse, records, settings
-from backoffice.catalog.authorities import AuthorityFile, Link, State
+from backoffice.catalog import records
+from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.indexes.authority_file import AuthorityFile, Link, State
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.search import browse
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.indexing import Heading
@@ -73,8 +76,8 @@ def unestablished(progress: Progress) -> Report:
 def blind_references(progress: Progress) -> Report:
     file, rows = AuthorityFile(), []
     for number in _authorities(progress):
-        tracings = authorities.tracings_of(number)
-        is_unused = not authorities.links_under(authorities.own(tracings))
+        tracings = authority_file.tracings_of(number)
+        is_unused = not authority_file.links_under(authority_file.own(tracings))
         for tracing in tracings:
             there = (one.tracing for one in file.under(tracing.key) if one.tracing.role == Role.HEADING)
             if tracing.role == Role.HEADING and is_unused:
@@ -86,13 +89,13 @@ def blind_references(progress: Progress) -> Report:
 
 def conflicts(progress: Progress) -> Report:
     rows = []
-    for _, row, link in () if authorities.is_empty() else _linked(progress):
+    for _, row, link in () if authority_file.is_empty() else _linked(progress):
         if link.state in (State.VARIANT, State.AMBIGUOUS):
             said = f"in {counted(row['bibs'], 'bib')}; a 4XX of MARC# {some(one.record for one in link.found)}"
             rows.append({"marc_number": None, "heading": row["heading"], "problem": said})
     for number in _authorities(progress):
         file, blocks = AuthorityFile(), heading_checks.BLOCKS
-        for tracing in authorities.tracings_of(number):
+        for tracing in authority_file.tracings_of(number):
             for other, theirs in heading_checks.clashes(file, number, tracing):
                 if number < other:
                     said = f"{blocks[tracing.role]} here; a {blocks[theirs.role]} of MARC# {other}"

@@ -4,7 +4,9 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from backoffice.catalog import circulation, items, records, staff
+from backoffice.catalog import records
+from backoffice.catalog.items import circulation, items
+from backoffice.catalog.library import staff
 from backoffice.marc.kinds import patrons
 from backoffice.output.reports import bibs
 

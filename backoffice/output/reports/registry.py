@@ -6,8 +6,9 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from backoffice.batch import batches
-from backoffice.catalog import profiles, settings
 from backoffice.catalog.clock import typed_date
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.notation.display import Style

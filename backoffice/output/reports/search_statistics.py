@@ -4,7 +4,7 @@ import calendar
 from collections import Counter
 from collections.abc import Iterator
 
-from backoffice.catalog import statistics
+from backoffice.catalog.search import statistics
 from backoffice.errors import FieldError
 from backoffice.output.reports.report import Column, Report, Row, tabulate
 

@@ -4,7 +4,8 @@ import asyncio
 from contextlib import suppress
 
 from backoffice.batch import batches, drafts, editing, entries, staging
-from backoffice.catalog import locks, records, settings
+from backoffice.catalog import records
+from backoffice.catalog.library import locks, settings
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.kinds import essentials

@@ -1,7 +1,7 @@
 """What the editor knows of the authority file."""
 
-from backoffice.catalog import authorities
-from backoffice.catalog.authorities import AuthorityFile, State
+from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.indexes.authority_file import AuthorityFile, State
 from backoffice.marc.edits import heading_change
 from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.headings import headings
@@ -27,7 +27,7 @@ def status(field: Field, record: Record, file: AuthorityFile) -> str:
 def completions(field: Field, record: Record, most: int) -> dict[Field, str]:
     """The field with each established heading that starts as it does, or has a see reference that does."""
     used, file, found = _used(field, record), AuthorityFile(), {}
-    for number, tracing in authorities.starting_with(used, most) if used else ():
+    for number, tracing in authority_file.starting_with(used, most) if used else ():
         new = file.heading_of(number)
         assert used
         whole = Rewording(Tracing("", "", used.term.form, used.use, used.thesaurus), new)

@@ -8,8 +8,8 @@ from textual import events
 from textual.widget import Widget
 
 from backoffice.batch import drafts, entries, heading_changes, staging
-from backoffice.catalog import settings
-from backoffice.catalog.authorities import AuthorityFile
+from backoffice.catalog.indexes.authority_file import AuthorityFile
+from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.indexing import indexing

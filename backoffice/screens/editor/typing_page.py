@@ -7,8 +7,8 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
-from backoffice.catalog import authorities
-from backoffice.catalog.authorities import AuthorityFile
+from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.indexes.authority_file import AuthorityFile
 from backoffice.errors import UserError
 from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.dictionary.model import Element
@@ -72,7 +72,7 @@ class _Typing(TextPage[bool]):
         return [
             Key(keys.VALUES, "List", self._list),
             Key(("f3", "ctrl+t"), "Characters", self._character),
-            Key(("f5",), "Headings", self._complete, shown=not authorities.is_empty()),
+            Key(("f5",), "Headings", self._complete, shown=not authority_file.is_empty()),
             Key(("tab",), "Next subfield", self._next_subfield, shown=False),
         ]
 

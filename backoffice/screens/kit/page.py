@@ -13,8 +13,9 @@ from textual.screen import Screen
 from textual.widget import Widget
 from textual.widgets import Static
 
-from backoffice.catalog import faults, settings
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.upkeep import error_log
 from backoffice.errors import UserError
 from backoffice.screens.kit import keys, text
 from backoffice.screens.kit.keys import Flow, Key
@@ -44,7 +45,7 @@ def _explanation(error: Exception, terminal: Terminal) -> UserError:
     if isinstance(error, UserError):
         return error
     terminal.faults.append(error)
-    return UserError(faults.logged(error))
+    return UserError(error_log.logged(error))
 
 
 class _Frame(Screen[None], inherit_bindings=False):

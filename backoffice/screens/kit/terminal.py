@@ -17,7 +17,7 @@ from textual.app import App
 from textual.drivers import linux_driver
 from textual.message_pump import MessagePump
 
-from backoffice.catalog import faults
+from backoffice.catalog.upkeep import error_log
 from backoffice.store.database import edition
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Terminal(App[None], inherit_bindings=False):
     def _handle_exception(self, error: Exception) -> None:
         """Textual's own would end the program, and print every variable."""
         self.faults.append(error)
-        self.crash = faults.logged(error)
+        self.crash = error_log.logged(error)
         self.exit(return_code=1)
 
     async def _run_main(self) -> None:

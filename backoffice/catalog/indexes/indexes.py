@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from backoffice.catalog import authorities
-from backoffice.catalog.settings import Identities
+from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.library.settings import Identities
 from backoffice.marc.identifiers.numbers import Identity, of_family, own_number
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.indexing import Summary, Terms
@@ -69,7 +69,7 @@ def put(records: Sequence[Indexed], catalog: Identities) -> list[Met]:
         ),
     )
     keywords.add(sorted((record.number, record.terms.words) for record in records if any(record.terms.words)))
-    bulk.insert(authorities.COLUMNS, ((record.number, *one) for record in records for one in record.terms.tracings))
+    bulk.insert(authority_file.COLUMNS, ((record.number, *one) for record in records for one in record.terms.tracings))
     new = _link_headings(records, set(replaced))
     _drop_unused(unlinked)
     return new

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import UNIMARC, Kind
 from backoffice.marc.merges import absorbed_numbers

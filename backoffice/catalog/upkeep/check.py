@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
-from backoffice.catalog import authorities, indexes, invariants, records, settings
+from backoffice.catalog import records
+from backoffice.catalog.indexes import authority_file, indexes
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.upkeep import invariants
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
@@ -60,7 +63,7 @@ def _disagreements(
         "number index": indexed == indexes.numbers_of(number, identity, terms, catalog),
         "heading index": set(bulk.rows(_LINKED, number))
         == {(*heading, source.identifier) for heading, source in terms.headings.items()},
-        "authority index": authorities.tracings_of(number) == list(terms.tracings),
+        "authority index": authority_file.tracings_of(number) == list(terms.tracings),
         "keyword index": words == keywords.digest(terms.words),
     }
     return [name for name, agrees in agreements.items() if not agrees]

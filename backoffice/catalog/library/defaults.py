@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
-from backoffice.catalog import reindexing, settings, staff
-from backoffice.catalog.settings import Settings
+from backoffice.catalog.library import settings, staff
+from backoffice.catalog.library.settings import Settings
+from backoffice.catalog.upkeep import reindexing
 from backoffice.errors import FieldError, UserError
 from backoffice.files import typed_path
 from backoffice.marc.dictionary.lookup import bibliographic

@@ -2,7 +2,7 @@
 
 import re
 
-from backoffice.catalog import settings
+from backoffice.catalog.library import settings
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.merges import absorbed_numbers
 from backoffice.marc.record import Field, Record

@@ -1,7 +1,10 @@
 """Deriving everything afresh from the records: after the call number rules change, or to repair an index."""
 
-from backoffice.catalog import indexes, invariants, records, settings, staff
+from backoffice.catalog import records
+from backoffice.catalog.indexes import indexes
+from backoffice.catalog.library import settings, staff
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.upkeep import invariants
 from backoffice.marc import digest
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.shelving.call_numbers import CallNumberRules

@@ -2,7 +2,8 @@
 
 import re
 
-from backoffice.catalog import items, settings
+from backoffice.catalog.items import items
+from backoffice.catalog.library import settings
 from backoffice.errors import FieldError
 from backoffice.store import bulk
 

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 
-from backoffice.catalog import holdings_numbers, items, records, settings
+from backoffice.catalog import records
+from backoffice.catalog.holdings import bib_numbers
+from backoffice.catalog.items import items
+from backoffice.catalog.library import settings
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.record import Record
 from backoffice.store import bulk
@@ -65,7 +68,7 @@ def broken() -> Iterator[str]:
     for sentence, sql in _RULES.items():
         yield from (sentence.format(*row) for row in bulk.rows(sql))
     for number, text, bib_number, bib in bulk.stream(_HOLDINGS):
-        if not holdings_numbers.agrees(Record(text), bib_number, Record(bib)):
+        if not bib_numbers.agrees(Record(text), bib_number, Record(bib)):
             yield (
                 f"The 004 of MARC# {number} is no number of its bib, MARC# {bib_number}. "
                 f"`backoffice stage edit {number} --update` mends it."

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from backoffice.catalog import journal, staff, tables
+from backoffice.catalog import journal
 from backoffice.catalog.clock import now
-from backoffice.catalog.item_rows import ItemChange, ItemRow
-from backoffice.catalog.tables import Codes
+from backoffice.catalog.items.item_changes import ItemChange, ItemRow
+from backoffice.catalog.library import staff, tables
+from backoffice.catalog.library.tables import Codes
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.identifiers.numbers import as_scanned
 from backoffice.marc.shelving import call_numbers

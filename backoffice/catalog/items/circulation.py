@@ -7,8 +7,10 @@ from datetime import date, timedelta
 from hashlib import blake2b
 from typing import NamedTuple
 
-from backoffice.catalog import items, records, settings, tables
+from backoffice.catalog import records
 from backoffice.catalog.clock import instant, typed_time
+from backoffice.catalog.items import items
+from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.formats import sheets
 from backoffice.marc.identifiers import numbers

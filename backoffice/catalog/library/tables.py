@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from backoffice.catalog import settings, staff
+from backoffice.catalog.library import settings, staff
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import counted
 from backoffice.store import bulk

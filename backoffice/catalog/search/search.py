@@ -8,10 +8,12 @@ from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from backoffice.catalog import authorities, number_search, query, staff
-from backoffice.catalog.indexes import CALL
-from backoffice.catalog.number_search import AMONG, Clause
-from backoffice.catalog.tables import Codes
+from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.indexes.indexes import CALL
+from backoffice.catalog.library import staff
+from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.search import keyword_query, number_search
+from backoffice.catalog.search.number_search import AMONG, Clause
 from backoffice.errors import FieldError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
@@ -154,7 +156,7 @@ class Search:
             )
         elif self.authority is not None:
             yield _Plan(
-                Clause(f"filed.id IN ({AMONG})", (bulk.as_list(authorities.bibs_of(self.authority)),)), "match_title"
+                Clause(f"filed.id IN ({AMONG})", (bulk.as_list(authority_file.bibs_of(self.authority)),)), "match_title"
             )
         elif self.by.kind is not Kind.BIB:
             yield _of_another_kind(text, self.by.kind)
@@ -168,7 +170,7 @@ class Search:
         elif self.by is By.KEYWORD:
             if len(text) <= 32 and len(re.findall(r"\d", text)) > 5:  # A scanned ISBN or bar code, as like as not.
                 yield _by_numbers(text, By.NUMBER)
-            yield _with_variants(text, query.parse(text))
+            yield _with_variants(text, keyword_query.parse(text))
             if re.search(r"\d", text):
                 yield _by_call_number(text)
         else:
@@ -180,13 +182,13 @@ class Search:
         only = f" AND material = '{indexing.SERIAL}'" * (self.by is By.JOURNAL)
         if self.by is By.JOURNAL and numbers.issn(text):
             yield _by_numbers(text, By.ISBN)
-        words = f"{column} : {query.parse(text)}"
+        words = f"{column} : {keyword_query.parse(text)}"
         yield _by_words(words, only) if only else _with_variants(text, words)
-        if query.is_plain(text):
+        if keyword_query.is_plain(text):
             yield (
                 _by_name_start(text)
                 if self.by is By.AUTHOR
-                else _by_words(f"{column} : {query.beginnings(text)}", only)
+                else _by_words(f"{column} : {keyword_query.beginnings(text)}", only)
             )
 
 
@@ -202,8 +204,10 @@ def _are_too_many_to_rank(words: str) -> bool:
 
 def _with_variants(text: str, words: str) -> _Plan:
     """Words that are a see reference also find the bibs of the established heading."""
-    named = authorities.with_variant(text, sort_form(text)) if query.is_plain(text) and sort_form(text) else ()
-    bibs = {bib for number in named for bib in authorities.bibs_of(number)}
+    named = (
+        authority_file.with_variant(text, sort_form(text)) if keyword_query.is_plain(text) and sort_form(text) else ()
+    )
+    bibs = {bib for number in named for bib in authority_file.bibs_of(number)}
     sql = f"filed.id IN (SELECT rowid FROM keyword WHERE keyword MATCH ? UNION {AMONG})"
     return _Plan(Clause(sql, (words, bulk.as_list(bibs))), "match_title, filed.id") if bibs else _by_words(words)
 

@@ -1,7 +1,7 @@
 """Look Up Title and/or Item."""
 
-from backoffice.catalog import items
-from backoffice.catalog.search import By
+from backoffice.catalog.items import items
+from backoffice.catalog.search.search import By
 from backoffice.errors import FieldError
 from backoffice.marc.text import whole_number
 

@@ -5,7 +5,7 @@ import secrets
 from dataclasses import dataclass, fields
 from typing import Any
 
-from backoffice.catalog.staff import current_user
+from backoffice.catalog.library.staff import current_user
 from backoffice.marc.edits.fixes import ALLOWED_LOCAL_TAGS
 from backoffice.marc.merges.merge_rules import FULLNESS
 from backoffice.marc.notation.display import Style

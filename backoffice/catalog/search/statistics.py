@@ -3,9 +3,9 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from backoffice.catalog import settings, staff
 from backoffice.catalog.clock import now
-from backoffice.catalog.search import By
+from backoffice.catalog.library import settings, staff
+from backoffice.catalog.search.search import By
 from backoffice.errors import UserError
 from backoffice.store import bulk
 from backoffice.store.database import transaction, without_waiting

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from backoffice.catalog.clock import now
-from backoffice.catalog.staff import audit, current_user
+from backoffice.catalog.library.staff import audit, current_user
 from backoffice.errors import UserError
 from backoffice.store.database import transaction
 from backoffice.store.models import Lock

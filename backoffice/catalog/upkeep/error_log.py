@@ -3,7 +3,7 @@
 import traceback
 
 from backoffice.catalog.clock import now
-from backoffice.catalog.staff import current_user
+from backoffice.catalog.library.staff import current_user
 from backoffice.store.database import db
 from backoffice.store.opening import catalog_path
 

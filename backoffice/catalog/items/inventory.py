@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from backoffice.catalog import settings, tables
+from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.formats import sheets
 from backoffice.marc.identifiers import damaged_numbers

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from backoffice.catalog import settings, staff
+from backoffice.catalog.library import settings, staff
 from backoffice.errors import FieldError, UserError
 from backoffice.store import bulk
 from backoffice.store.database import transaction

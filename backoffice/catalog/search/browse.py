@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from backoffice.catalog import authorities, settings
-from backoffice.catalog.authorities import AuthorityFile, State
-from backoffice.catalog.search import HIT_COLUMNS, Hit
+from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.indexes.authority_file import AuthorityFile, State
+from backoffice.catalog.library import settings
+from backoffice.catalog.search.search import HIT_COLUMNS, Hit
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing.indexing import Heading
 from backoffice.marc.indexing.searched_fields import Use
@@ -41,7 +42,7 @@ class Row(NamedTuple):
     status: str = ""
 
     def tally(self) -> int:
-        return len(authorities.bibs_of(self.authority or 0)) if self.bibs is None else self.bibs
+        return len(authority_file.bibs_of(self.authority or 0)) if self.bibs is None else self.bibs
 
 
 def start_of(use: Use | None, text: str) -> Place:

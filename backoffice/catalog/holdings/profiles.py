@@ -6,9 +6,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from backoffice.catalog import items, staff, steps
-from backoffice.catalog.items import ItemValues
-from backoffice.catalog.steps import Step
+from backoffice.catalog.holdings import profile_steps
+from backoffice.catalog.holdings.profile_steps import Step
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import staff
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Field, Record, place_for
@@ -64,7 +66,7 @@ class Profile:
                 for name, values in found.items()
                 if values
             }
-            values |= {name: steps.applied(listed, values.get(name, "")) for name, listed in self.steps.items()}
+            values |= {name: profile_steps.applied(listed, values.get(name, "")) for name, listed in self.steps.items()}
             yield ItemValues(**values)
 
 
@@ -118,7 +120,7 @@ def save(profile: Profile) -> None:
         if mapped not in MAPPED:
             raise UserError(f"A step is for one of: {', '.join(MAPPED)}.")
         for step in listed:
-            steps.require_valid(step)
+            profile_steps.require_valid(step)
     if not subfields:
         raise FieldError("call_number", "Give at least one subfield.")
     with transaction():

@@ -1,0 +1,1 @@
+"""The copies that the library owns, and what happens to them."""

@@ -1,0 +1,1 @@
+"""What the library has set up: its settings, tables and staff, and who is working on what."""

@@ -1,0 +1,1 @@
+"""Finding records: by words, by number, by browsing, and by their likeness."""
