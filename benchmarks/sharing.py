@@ -6,7 +6,9 @@ from pathlib import Path
 
 from measuring import Results, backoffice, percentile
 
-from backoffice.batch import editing, entries, filer, staging
+from backoffice.batch.contents import entries
+from backoffice.batch.editing import editing, staging
+from backoffice.batch.filer import filer
 from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.search import Search

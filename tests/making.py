@@ -3,8 +3,10 @@
 import io
 import re
 
-from backoffice.batch import exporting, filer, importing
-from backoffice.batch.arrivals import ImportOptions
+from backoffice.batch import exporting
+from backoffice.batch.filer import filer
+from backoffice.batch.intake import importing
+from backoffice.batch.intake.incoming import ImportOptions
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.search import By, Search
 from backoffice.marc.charsets import named

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
-from backoffice.batch import batches, drafts, exporting, filer, following, previewing, undoing
+from backoffice.batch import exporting
+from backoffice.batch.contents import batches, drafts
+from backoffice.batch.filer import filer, preview, undoing
+from backoffice.batch.plan.effects import heading_followers
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.states import BatchStatus, BatchType, Status
@@ -45,7 +48,7 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
     if not unfiled and not bulk.rows("SELECT 1 FROM entry WHERE batch = ? AND kind = 'bib' LIMIT 1", batch.number):
         unfiled = "The batch has no bibs."
     finished = "The batch is already in the catalog. Use a new one." * (batch.status is BatchStatus.DONE)
-    waiting = batch.counts[Status.OKPROCESS] or following.is_due(batch)
+    waiting = batch.counts[Status.OKPROCESS] or heading_followers.is_due(batch)
     undecided = "Decide the duplicates first." if batch.counts[Status.HOLD] and not waiting else ""
     changeable = batch.counts[Status.OKPROCESS] + batch.counts[Status.HOLD] + batch.counts[Status.ERROR]
     return {
@@ -79,7 +82,7 @@ def _messages(batch: batches.Overview) -> list[str]:
         said.append("The update did not finish. Run it again to go on from where it stopped.")
     if held := batch.counts[Status.HOLD]:
         said.append(f"{counted(held, 'duplicate')} to decide.")
-    if 0 < batch.counts[Status.OKPROCESS] < _MOST_COUNTED and (linked := previewing.count_followers(batch.number)):
+    if 0 < batch.counts[Status.OKPROCESS] < _MOST_COUNTED and (linked := preview.count_followers(batch.number)):
         said.append(f"A heading changes, and {counted(linked, 'linked record')} will follow; see the preview.")
     if batch.counts[Status.OKPROCESS] and batches.get(batch.number).has_patrons and bulk.rows(_ERASING, batch.number):
         said.append("Deleting a patron erases them, and cannot be undone.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO, NamedTuple
 
-from backoffice.batch import batches
+from backoffice.batch.contents import batches
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import items

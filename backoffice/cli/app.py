@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from backoffice.batch import upgrading
+from backoffice.batch.upkeep import upgrading
 from backoffice.cli import streams, undecoded
 from backoffice.cli.console import Exit, complain, progress
 from backoffice.errors import UserError, reason

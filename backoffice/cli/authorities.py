@@ -2,7 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from backoffice.batch import heading_changes, wording
+from backoffice.batch import outcomes
+from backoffice.batch.editing import heading_changes
 from backoffice.catalog.search import browse
 from backoffice.cli import console
 from backoffice.cli.batches import update_keys, updated_batch
@@ -62,7 +63,7 @@ def heading_command(arguments: Namespace) -> Exit:
     )
     if arguments.update:
         updated = updated_batch(batch)
-        console.print_result(arguments, result | update_keys(updated), said, wording.updated(updated))
+        console.print_result(arguments, result | update_keys(updated), said, outcomes.updated(updated))
         return Exit.unless(updated.has_trouble)
     console.print_result(arguments, result, said, *(() if arguments.json else changes.of_update(batch).lines()))
     console.tell(f"Nothing has changed yet. To go on: backoffice update {batch}")

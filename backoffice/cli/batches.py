@@ -4,10 +4,14 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import Any
 
-from backoffice.batch import batches, control, duplicates, entries, filer, importing, spreadsheets, wording
-from backoffice.batch.arrivals import ImportOptions
-from backoffice.batch.load.profiles import PROFILES
-from backoffice.batch.writing import Updated
+from backoffice.batch import control, outcomes
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.duplicates import decisions
+from backoffice.batch.filer import filer
+from backoffice.batch.filer.writer import Updated
+from backoffice.batch.intake import importing, spreadsheets
+from backoffice.batch.intake.incoming import ImportOptions
+from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.library import settings
 from backoffice.cli import console, streams
 from backoffice.cli.console import Exit, number
@@ -116,7 +120,7 @@ def report_import(
                 imported.batch, BatchStatus.HOLD, errors=imported.unreadable + imported.refused, held=imported.held
             )
         )
-    sentences = [wording.imported(imported), *([wording.updated(updated)] if updated else [])]
+    sentences = [outcomes.imported(imported), *([outcomes.updated(updated)] if updated else [])]
     if is_trial:
         sentences = ["Validated only, and nothing was changed. A real load would say:", *sentences]
         result |= {"batch": None, "status": "VALIDATED", "added": 0, "overlaid": 0, "deleted": 0, "items": 0}
@@ -154,7 +158,7 @@ def update_arguments(parser: ArgumentParser) -> None:
 
 def update_command(arguments: Namespace) -> Exit:
     updated = updated_batch(arguments.batch)
-    console.print_result(arguments, update_keys(updated), wording.updated(updated))
+    console.print_result(arguments, update_keys(updated), outcomes.updated(updated))
     console.tell(*updated.problems)
     if updated.errors or updated.held:
         console.tell(f"For the details: backoffice report filer {updated.batch}")
@@ -177,10 +181,10 @@ def batch_arguments(parser: ArgumentParser) -> None:
 def batch_command(arguments: Namespace) -> Exit:
     batch = arguments.batch
     if arguments.decide and arguments.record:
-        duplicates.decide(duplicates.held_at(batch, arguments.record), OnDuplicate(arguments.decide))
+        decisions.decide(decisions.held_at(batch, arguments.record), OnDuplicate(arguments.decide))
     elif arguments.decide:
         with console.progress("Deciding") as progress:
-            duplicates.decide_rest(batch, OnDuplicate(arguments.decide), progress)
+            decisions.decide_rest(batch, OnDuplicate(arguments.decide), progress)
     if arguments.status and arguments.record:
         entries.change_status(entries.at(batch, arguments.record).id, Status(arguments.status))
     elif arguments.status:

@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import asdict, fields, replace
 
-from backoffice.batch import copying
-from backoffice.batch.arrivals import ImportOptions
-from backoffice.batch.load.profiles import PROFILES
+from backoffice.batch.intake import copy_cataloging
+from backoffice.batch.intake.incoming import ImportOptions
+from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.library import settings
 from backoffice.cli import batches, console
 from backoffice.cli.console import Exit, number
@@ -42,7 +42,7 @@ def fetch_command(arguments: Namespace) -> Exit:
         load=PROFILES.get(arguments.load_profile) if arguments.load_profile else None,
     )
     with console.progress("Fetching") as progress:
-        fetched = copying.fetch(
+        fetched = copy_cataloging.fetch(
             wanted, targets.chosen(arguments.target), options, progress, upgrading=arguments.upgrade
         )
     console.tell(*fetched.messages)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from backoffice.batch import editing, functions, staging, wording
+from backoffice.batch import outcomes
+from backoffice.batch.editing import batch_functions, editing, staging
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library import settings
@@ -42,7 +43,7 @@ def _task(arguments: Namespace, action: str) -> global_change.Task:
 
 
 def edit_arguments(parser: ArgumentParser) -> None:
-    choices = [*functions.FUNCTIONS, *_OTHERS, *global_change.ACTIONS]
+    choices = [*batch_functions.FUNCTIONS, *_OTHERS, *global_change.ACTIONS]
     parser.add_argument("batch", type=number, metavar="BATCH")
     parser.add_argument("function", choices=choices, metavar="FUNCTION", help=", ".join(choices))
     parser.add_argument("name", nargs="?", metavar="NAME", help="with task-list: which one")
@@ -64,14 +65,16 @@ def _change(arguments: Namespace) -> global_change.Change:
         arguments.usage_error(f"{arguments.function} takes none of the options of a global change")
     if arguments.function == "task-list":
         return global_change.compiled(
-            functions.TASK_LISTS.get(arguments.name or arguments.usage_error("name the task list"))
+            batch_functions.TASK_LISTS.get(arguments.name or arguments.usage_error("name the task list"))
         )
     if arguments.function == "compare-call-numbers":
-        profile = profiles.get(arguments.profile) if arguments.profile else functions.only_profile(arguments.batch)
-        return functions.compare_call_numbers(profile)
+        profile = (
+            profiles.get(arguments.profile) if arguments.profile else batch_functions.only_profile(arguments.batch)
+        )
+        return batch_functions.compare_call_numbers(profile)
     if arguments.conversions:
-        functions.save_marcout_choices(arguments.conversions)
-    return functions.FUNCTIONS[arguments.function].change()
+        batch_functions.save_marcout_choices(arguments.conversions)
+    return batch_functions.FUNCTIONS[arguments.function].change()
 
 
 def edit_command(arguments: Namespace) -> Exit:
@@ -82,7 +85,7 @@ def edit_command(arguments: Namespace) -> Exit:
         else:
             count, refusals = editing.apply(arguments.batch, change, progress)
     if not arguments.preview:
-        console.print_result(arguments, {"changed": count, "refused": len(refusals)}, wording.edited(count, refusals))
+        console.print_result(arguments, {"changed": count, "refused": len(refusals)}, outcomes.edited(count, refusals))
         return Exit.unless(refusals)
     if arguments.json:
         console.print_result(arguments, {"changed": count, "preview": list(report.rows())})
@@ -101,7 +104,7 @@ def tasks_arguments(parser: ArgumentParser) -> None:
 
 
 def tasks_command(arguments: Namespace) -> Exit:
-    shelf, name = functions.TASK_LISTS, arguments.name
+    shelf, name = batch_functions.TASK_LISTS, arguments.name
     if arguments.remove:
         shelf.remove(name or arguments.usage_error("name the task list"))
     elif arguments.action:
@@ -151,7 +154,7 @@ def finish_staging(arguments: Namespace, staged: staging.Staged, purpose: str) -
         console.tell(f"To go on: backoffice preview {staged.batch}, then backoffice update {staged.batch}")
         return Exit.unless(staged.refusals)
     updated = updated_batch(staged.batch)
-    console.print_result(arguments, result | update_keys(updated), sentence, wording.updated(updated))
+    console.print_result(arguments, result | update_keys(updated), sentence, outcomes.updated(updated))
     return Exit.unless(staged.refusals or updated.has_trouble)
 
 

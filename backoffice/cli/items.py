@@ -4,7 +4,8 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 from typing import Any
 
-from backoffice.batch import itemizing, wording
+from backoffice.batch import outcomes
+from backoffice.batch.items import item_creation
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profile_steps import Step
 from backoffice.catalog.items.items import ItemValues
@@ -47,22 +48,22 @@ def items_command(arguments: Namespace) -> Exit:
     tables.settle_locations(dict(pair.rsplit("=", 1) for pair in arguments.map))
     try:
         result = _create(arguments, values)
-    except itemizing.UnknownLocations as unknown:
+    except item_creation.UnknownLocations as unknown:
         if not arguments.add_locations:
             raise UserError(f"{unknown} Use --map 'THEIRS=OURS', or --add-locations.") from unknown
         tables.settle_locations(dict.fromkeys(unknown.uses))
         console.tell(f"Locations added: {', '.join(unknown.uses)}.")
         result = _create(arguments, values)
     console.tell(*result.remarks, *result.problems)
-    console.print_result(arguments, {"created": result.created, "skipped": result.skipped}, wording.itemized(result))
+    console.print_result(arguments, {"created": result.created, "skipped": result.skipped}, outcomes.itemized(result))
     return Exit.unless(result.problems)
 
 
-def _create(arguments: Namespace, values: ItemValues) -> itemizing.Itemized:
+def _create(arguments: Namespace, values: ItemValues) -> item_creation.Itemized:
     with console.progress("Creating items") as progress:
         if arguments.one_each:
-            return itemizing.one_each(arguments.batch, values, progress)
-        return itemizing.from_profile(arguments.batch, profiles.get(arguments.profile), progress, values)
+            return item_creation.one_each(arguments.batch, values, progress)
+        return item_creation.from_profile(arguments.batch, profiles.get(arguments.profile), progress, values)
 
 
 def profile_arguments(parser: ArgumentParser) -> None:

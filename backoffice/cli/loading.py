@@ -3,9 +3,12 @@
 import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 
-from backoffice.batch import combining, undoing, wording
-from backoffice.batch.load import loader, options, profiles, spelling
-from backoffice.batch.load.profiles import PROFILES
+from backoffice.batch import outcomes
+from backoffice.batch.editing import record_merges
+from backoffice.batch.filer import undoing
+from backoffice.batch.loader import loader
+from backoffice.batch.vload import load_profiles, options, spelling
+from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.cli import batches, console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
@@ -77,7 +80,7 @@ def load_profile_command(arguments: Namespace) -> Exit:
     if arguments.remove:
         PROFILES.remove(arguments.name)
     elif arguments.from_file:
-        PROFILES.put(arguments.name, profiles.from_file(arguments.from_file))
+        PROFILES.put(arguments.name, load_profiles.from_file(arguments.from_file))
     one = arguments.name and not arguments.remove
     shown = {arguments.name: PROFILES.get(arguments.name)} if one else PROFILES.every()
     if arguments.json:
@@ -117,7 +120,7 @@ def undo_command(arguments: Namespace) -> Exit:
         "removed": undone.removed,
         "conflicts": len(undone.conflicts),
     }
-    console.print_result(arguments, result, wording.undone(arguments.batch, undone))
+    console.print_result(arguments, result, outcomes.undone(arguments.batch, undone))
     return Exit.unless(undone.conflicts or undone.waiting)
 
 
@@ -132,4 +135,4 @@ def merge_arguments(parser: ArgumentParser) -> None:
 
 def merge_command(arguments: Namespace) -> Exit:
     merge = options.parse([f"-rMerge{{{arguments.rules}}}"]).merges["Merge"] if arguments.rules else None
-    return finish_staging(arguments, combining.stage(arguments.survivor, arguments.absorbed, merge), "merge")
+    return finish_staging(arguments, record_merges.stage(arguments.survivor, arguments.absorbed, merge), "merge")

@@ -2,7 +2,8 @@
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
-from backoffice.batch import erasing, housekeeping
+from backoffice.batch.plan.effects import patron_erasure
+from backoffice.batch.upkeep import housekeeping
 from backoffice.catalog import records
 from backoffice.catalog.library import defaults, settings, tables
 from backoffice.catalog.upkeep import check, reindexing
@@ -27,7 +28,7 @@ def check_command(arguments: Namespace) -> Exit:
         problems = check.problems(progress)
         if problems and arguments.repair:
             reindexing.repair(progress)
-            erasing.finish_earlier()
+            patron_erasure.finish_earlier()
             progress.tell(f"The indexes were rebuilt, because of {counted(len(problems), 'problem')}.")
             problems = check.problems(progress)
     if problems:

@@ -3,8 +3,9 @@
 from functools import partial
 from typing import Any
 
-from backoffice.batch import batches, heading_changes
-from backoffice.batch.heading_changes import Found
+from backoffice.batch.contents import batches
+from backoffice.batch.editing import heading_changes
+from backoffice.batch.editing.heading_changes import Found
 from backoffice.catalog.search import browse
 from backoffice.catalog.search.search import By
 from backoffice.errors import FieldError, UserError

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 
-from backoffice.batch import entries
+from backoffice.batch.contents import entries
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs, changes

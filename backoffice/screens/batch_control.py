@@ -7,8 +7,10 @@ from typing import Any
 
 from rich.text import Text
 
-from backoffice.batch import background, batches, control, drafts, filer, undoing, wording
+from backoffice.batch import control, outcomes
+from backoffice.batch.contents import batches, drafts
 from backoffice.batch.exporting import Selection
+from backoffice.batch.filer import background, filer, undoing
 from backoffice.catalog.library import settings
 from backoffice.marc.text import counted
 from backoffice.output.reports import bibs, changes
@@ -141,7 +143,7 @@ The statuses of a batch are:
             self.say("The update is running in the background. You can go on with other work.")
             return
         result = await self.work("Updating the catalog", lambda progress: filer.update(self.batch, progress))
-        self.say(said := wording.updated(result))
+        self.say(said := outcomes.updated(result))
         if result.problems:
             await self.ask(Viewer("Update", lambda: [said, "", *result.problems]))
         elif (

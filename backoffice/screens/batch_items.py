@@ -3,7 +3,8 @@
 from functools import partial
 from typing import Any
 
-from backoffice.batch import itemizing, wording
+from backoffice.batch import outcomes
+from backoffice.batch.items import item_creation
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import items
@@ -35,8 +36,8 @@ async def create(page: Page[Any], batch: int) -> str:
 
 async def _one_each(page: Page[Any], batch: int) -> str:
     async def submit(form: Form[str], values: Values) -> str:
-        return wording.itemized(
-            await form.work("Creating items", partial(itemizing.one_each, batch, ItemValues(**values)))
+        return outcomes.itemized(
+            await form.work("Creating items", partial(item_creation.one_each, batch, ItemValues(**values)))
         )
 
     fields = [item_form.field(name) for name in ("type", "location", "circulation_class", "status")]
@@ -53,13 +54,13 @@ async def _one_each(page: Page[Any], batch: int) -> str:
 
 async def _manually(page: Page[Any], batch: int) -> str:
     made: list[ItemValues] = []
-    for bib in (bib for chunk in itemizing.filed_chunks(batch) for bib in chunk if not bib.serial):
+    for bib in (bib for chunk in item_creation.filed_chunks(batch) for bib in chunk if not bib.serial):
         if not await _items_for(page, batch, bib, made):
             break
     return f"{counted(len(made), 'item')} created."
 
 
-async def _items_for(page: Page[Any], batch: int, bib: itemizing.Bib, made: list[ItemValues]) -> bool:
+async def _items_for(page: Page[Any], batch: int, bib: item_creation.Bib, made: list[ItemValues]) -> bool:
     """Returns whether to go on to the next bib."""
     about = f"MARC# {bib.marc_number}  {settings.current().spaced(bib.call_number)}\n{bib.title[:150]}"
     answers = [("n", "Next bib", "next"), ("a", "Add another item to this bib", "add"), ("s", "Stop", None)]
@@ -83,7 +84,7 @@ async def _items_for(page: Page[Any], batch: int, bib: itemizing.Bib, made: list
 async def _choose_profile(page: Page[Any], batch: int) -> str:
     fitting = {
         profile.number: f"{profile.number}  {profile.name}: {profile.summary}"
-        for profile in itemizing.matching_profiles(batch)
+        for profile in item_creation.matching_profiles(batch)
     }
     if not fitting:
         raise UserError("No active holdings profile has a tag that these bibs have. Make one from the main menu.")
@@ -93,7 +94,7 @@ async def _choose_profile(page: Page[Any], batch: int) -> str:
 
 async def offer_profiles(page: Page[Any], batch: int, said: str) -> str:
     """After an update, when the bibs carry holdings that a profile can read."""
-    fitting = itemizing.matching_profiles(batch)[:9]
+    fitting = item_creation.matching_profiles(batch)[:9]
     if not fitting:
         return ""
     answers = [
@@ -107,14 +108,14 @@ async def offer_profiles(page: Page[Any], batch: int, said: str) -> str:
 async def _from_profile(page: Page[Any], batch: int, profile: Profile) -> str:
     while True:
         try:
-            result = await page.work("Creating items", partial(itemizing.from_profile, batch, profile))
+            result = await page.work("Creating items", partial(item_creation.from_profile, batch, profile))
             break
-        except itemizing.UnknownLocations as unknown:
+        except item_creation.UnknownLocations as unknown:
             if not await _settle_locations(page, unknown.uses):
                 return str(unknown)
     if said := [*result.problems, *result.remarks]:
-        await page.ask(Viewer(_HEADING, lambda: [wording.itemized(result), "", *said]))
-    return wording.itemized(result)
+        await page.ask(Viewer(_HEADING, lambda: [outcomes.itemized(result), "", *said]))
+    return outcomes.itemized(result)
 
 
 async def _settle_locations(page: Page[Any], uses: dict[str, list[int]]) -> bool:

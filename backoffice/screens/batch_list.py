@@ -4,8 +4,8 @@ from typing import Any
 
 from textual import events
 
-from backoffice.batch import batches
-from backoffice.batch.batches import Overview
+from backoffice.batch.contents import batches
+from backoffice.batch.contents.batches import Overview
 from backoffice.errors import UserError
 from backoffice.screens.kit.form import Field
 from backoffice.screens.kit.page import Page

@@ -6,7 +6,9 @@ from typing import Any
 
 from rich.text import Text
 
-from backoffice.batch import editing, entries, functions, itemizing
+from backoffice.batch.contents import entries
+from backoffice.batch.editing import batch_functions, editing
+from backoffice.batch.items import item_creation
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.errors import UserError
 from backoffice.marc.edits import marcout
@@ -21,7 +23,7 @@ from backoffice.screens.kit.form import YES_NO, Field, Form
 from backoffice.screens.kit.menu import Choice, MenuPage, question
 from backoffice.screens.kit.page import Page
 
-_HOT_KEYS = dict(zip(functions.FUNCTIONS, "fdnrso", strict=True))
+_HOT_KEYS = dict(zip(batch_functions.FUNCTIONS, "fdnrso", strict=True))
 _COMPARE = "Compare Import Holdings Profile to Call#"
 
 
@@ -54,7 +56,7 @@ would change, and changes nothing until you accept that."""
             ),
             *(
                 Choice(_HOT_KEYS[name], one.title, partial(self._function, name), one.purpose)
-                for name, one in functions.FUNCTIONS.items()
+                for name, one in batch_functions.FUNCTIONS.items()
             ),
             Choice("c", _COMPARE, self._compare, "Give each bib the call number of its holdings."),
         ]
@@ -66,7 +68,7 @@ would change, and changes nothing until you accept that."""
 
     async def _function(self, name: str) -> None:
         if name == "nlm-marcout":
-            chosen = functions.marcout_choices()
+            chosen = batch_functions.marcout_choices()
             fields = [
                 Field(key, title, "Your choices are remembered.", YES_NO)
                 for key, (title, _) in marcout.CONVERSIONS.items()
@@ -75,21 +77,21 @@ would change, and changes nothing until you accept that."""
             values = await self.ask(Form("MARCout Conversion Preferences", fields, starting, lambda _, values: values))
             if values is None:
                 return
-            functions.save_marcout_choices([key for key, wanted in values.items() if wanted])
-        await self._apply(functions.FUNCTIONS[name].title, functions.FUNCTIONS[name].change())
+            batch_functions.save_marcout_choices([key for key, wanted in values.items() if wanted])
+        await self._apply(batch_functions.FUNCTIONS[name].title, batch_functions.FUNCTIONS[name].change())
 
     async def _apply(self, title: str, change: Change) -> None:
         self.say(await preview_and_apply(self, self._batch, title, change))
 
     async def _compare(self) -> None:
-        fitting = itemizing.matching_profiles(self._batch)
+        fitting = item_creation.matching_profiles(self._batch)
         if not fitting:
             raise UserError("No active holdings profile has a tag that these bibs have.")
         profile = (
             fitting[0] if len(fitting) == 1 else await _which(self, "Which profile describes the holdings?", fitting)
         )
         if profile:
-            await self._apply(_COMPARE, functions.compare_call_numbers(profile))
+            await self._apply(_COMPARE, batch_functions.compare_call_numbers(profile))
 
 
 async def _which(page: Page[Any], asked: str, profiles: list[Profile]) -> Profile | None:
@@ -101,7 +103,9 @@ async def _which(page: Page[Any], asked: str, profiles: list[Profile]) -> Profil
 
 async def offer_comparison(page: Page[Any], batch: int, said: str) -> str:
     """After an import, when holdings have call numbers that their bibs lack."""
-    worth = await page.work("Comparing call numbers", partial(functions.profiles_worth_comparing, batch))
+    worth = await page.work("Comparing call numbers", partial(batch_functions.profiles_worth_comparing, batch))
     asked = f"{said}\n\nSome holdings have a call number that their bib lacks. Copy it into the bib, after a preview?"
     profile = await _which(page, asked, worth) if worth else None
-    return await preview_and_apply(page, batch, _COMPARE, functions.compare_call_numbers(profile)) if profile else ""
+    return (
+        await preview_and_apply(page, batch, _COMPARE, batch_functions.compare_call_numbers(profile)) if profile else ""
+    )

@@ -4,8 +4,9 @@ from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import Any
 
-from backoffice.batch import batches, drafts, editing, staging
-from backoffice.batch.staging import Purpose
+from backoffice.batch.contents import batches, drafts
+from backoffice.batch.editing import editing, staging
+from backoffice.batch.editing.staging import Purpose
 from backoffice.marc.text import counted
 from backoffice.screens.editor.page import Editor
 from backoffice.screens.kit.keys import Key

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from backoffice.batch import spreadsheets
+from backoffice.batch.intake import spreadsheets
 from backoffice.errors import UserError
 from backoffice.marc.formats.sheets import Sheet
 from backoffice.marc.text import clipped, counted, pad

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from textual import events
 
-from backoffice.batch import copying
-from backoffice.batch.arrivals import ImportOptions
+from backoffice.batch.intake import copy_cataloging
+from backoffice.batch.intake.incoming import ImportOptions
 from backoffice.catalog import records
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
@@ -45,7 +45,7 @@ def _fullness(record: Record) -> str:
 
 
 def _ours(record: Record) -> str:
-    match = copying.already_held(record)
+    match = copy_cataloging.already_held(record)
     return f"#{match.best.marc_number}{'?' * (not match.certain)}" if match else ""
 
 
@@ -167,7 +167,9 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
 
     def _put(self, chosen: dict[int, Candidate]) -> None:
         options = ImportOptions(OnDuplicate.ASK if self._upgrades else OnDuplicate(settings.current().on_duplicate))
-        self._batch = copying.take(self._batch, [(one, self._upgrades) for one in chosen.values()], options).batch
+        self._batch = copy_cataloging.take(
+            self._batch, [(one, self._upgrades) for one in chosen.values()], options
+        ).batch
         self._taken |= chosen
         self._has_moved = False
         self.reload()

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from backoffice.batch import combining
+from backoffice.batch.editing import record_merges
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.search import duplicate_bibs
@@ -86,7 +86,7 @@ the items and numbers of the others. Nothing changes until you update it, and it
             else None
         )
         if absorbed and enriched is not None:
-            staged = combining.stage(survivor, [absorbed], _ENRICHING if enriched else None)
+            staged = record_merges.stage(survivor, [absorbed], _ENRICHING if enriched else None)
             await self.ask(BatchControl(staged.batch, "Preview the merge, and update the catalog to make it."))
 
 

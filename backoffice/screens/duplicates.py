@@ -9,8 +9,9 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
-from backoffice.batch import duplicates, entries
-from backoffice.batch.duplicates import Duplicate
+from backoffice.batch.contents import entries
+from backoffice.batch.duplicates import decisions
+from backoffice.batch.duplicates.decisions import Duplicate
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings
 from backoffice.marc.identifiers.numbers import without_stamps
@@ -106,17 +107,17 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             await self._decide(OnDuplicate.OVERLAY, chosen)
 
     async def _decide(self, outcome: OnDuplicate, result: Record | None = None) -> None:
-        duplicates.decide(self._duplicate, outcome, self._candidate, result)
+        decisions.decide(self._duplicate, outcome, self._candidate, result)
         self._decided[outcome] += 1
         if self._for_rest:
             self._for_rest = False
-            rest = partial(duplicates.decide_rest, self._batch, outcome, after=self._duplicate.entry.position)
+            rest = partial(decisions.decide_rest, self._batch, outcome, after=self._duplicate.entry.position)
             self._decided[outcome] += await self.work("Deciding", rest)
             self.say("This one needs a look, so it was not decided with the rest.")
         self._advance()
 
     def _advance(self) -> None:
-        following = duplicates.next_held(self._batch, self._duplicate.entry.position)
+        following = decisions.next_held(self._batch, self._duplicate.entry.position)
         if following:
             self._show(following)
         else:
@@ -182,7 +183,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
 
 async def settle(page: Page[Any] | Terminal, batch: int, said: str = "") -> str:
     """Ask about each duplicate that the batch holds. Returns what was decided, as a sentence."""
-    first = duplicates.next_held(batch)
+    first = decisions.next_held(batch)
     if first is None:
         return ""
     asking = DuplicatePage(batch, first)

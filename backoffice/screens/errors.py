@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from backoffice.batch import conflicts, entries
+from backoffice.batch.contents import entries
+from backoffice.batch.editing import cataloging_errors
 from backoffice.catalog import records
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
@@ -38,7 +39,7 @@ Whichever you choose, the record is filed when its batch is next updated; B open
         super().__init__("Cataloging Errors", Table(_COLUMNS, "No record is in error or held."))
 
     def reload(self) -> None:
-        self.table.load(conflicts.count(), conflicts.page)
+        self.table.load(cataloging_errors.count(), cataloging_errors.page)
 
     def hint(self) -> str:
         return self.table.current.reason if self.table.current else ""
@@ -73,7 +74,7 @@ Whichever you choose, the record is filed when its batch is next updated; B open
             self.say(f"Record {entry.position} will be filed when batch {entry.batch} is updated.")
 
     async def _override(self, entry: Entry) -> None:
-        conflicts.settle(entry.id, None)
+        cataloging_errors.settle(entry.id, None)
         await self._settled(entry)
 
     async def _release(self, entry: Entry) -> None:
@@ -81,15 +82,19 @@ Whichever you choose, the record is filed when its batch is next updated; B open
         await self._settled(entry)
 
     async def _correct(self, entry: Entry) -> None:
-        offered = {change: f"{change.old.text}  becomes  {change.new.text}" for change in conflicts.corrections(entry)}
+        offered = {
+            change: f"{change.old.text}  becomes  {change.new.text}" for change in cataloging_errors.corrections(entry)
+        }
         if not offered:
             raise UserError("No heading of this record has an established form to change to.")
         if chosen := await pick(self, "Use the Established Heading", offered):
-            conflicts.settle(entry.id, chosen)
+            cataloging_errors.settle(entry.id, chosen)
             await self._settled(entry)
 
     async def _edit_other(self, entry: Entry) -> None:
-        others = {number: records.summary(number).title for number in records.fetch(conflicts.others_named(entry))}
+        others = {
+            number: records.summary(number).title for number in records.fetch(cataloging_errors.others_named(entry))
+        }
         if not others:
             raise UserError("This record is in conflict with no authority.")
         if chosen := await pick(self, "Edit the Other Authority", others):

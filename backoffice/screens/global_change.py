@@ -5,8 +5,9 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from backoffice.batch import editing, wording
-from backoffice.batch.functions import TASK_LISTS
+from backoffice.batch import outcomes
+from backoffice.batch.editing import editing
+from backoffice.batch.editing.batch_functions import TASK_LISTS
 from backoffice.marc.edits import global_change
 from backoffice.marc.edits.global_change import Change, Task
 from backoffice.marc.text import capitalized, counted
@@ -39,7 +40,7 @@ async def preview_and_apply(page: Page[Any], batch: int, title: str, change: Cha
 
     if not await page.ask(Viewer(f"Preview: {title}", report.lines, accepting)):
         return "Nothing was changed."
-    return wording.edited(*await page.work(title, partial(editing.apply, batch, change)))
+    return outcomes.edited(*await page.work(title, partial(editing.apply, batch, change)))
 
 
 def _task_form(

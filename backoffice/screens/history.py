@@ -3,7 +3,8 @@
 from functools import partial
 from typing import Any
 
-from backoffice.batch import entries, staging
+from backoffice.batch.contents import entries
+from backoffice.batch.editing import staging
 from backoffice.catalog.library import settings
 from backoffice.output.reports import batch_reports
 from backoffice.screens import decoding, reports

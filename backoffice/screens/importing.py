@@ -4,9 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from backoffice.batch import batches, filer, importing, spreadsheets, wording
-from backoffice.batch.arrivals import ImportOptions
-from backoffice.batch.load.profiles import PROFILES
+from backoffice.batch import outcomes
+from backoffice.batch.contents import batches
+from backoffice.batch.filer import filer
+from backoffice.batch.intake import importing, spreadsheets
+from backoffice.batch.intake.incoming import ImportOptions
+from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
@@ -123,13 +126,13 @@ class _ImportForm(Form[tuple[int, str]]):
         def job(progress: Progress) -> tuple[importing.Imported, list[str]]:
             imported = read(options, progress)
             if options.serials and not imported.stopped:
-                progress.tell(wording.updated(filer.update(imported.batch, progress)))
+                progress.tell(outcomes.updated(filer.update(imported.batch, progress)))
             return imported, progress.notices
 
         result, notices = await self.work("Importing", job)
         if result.doubts_charset:
             notices.append("Some text fits no character set: import again and name one.")
-        said = [wording.imported(result), *notices]
+        said = [outcomes.imported(result), *notices]
         if len(" ".join(said)) > _MESSAGE_ROOM:
             await self.ask(Viewer(self.heading, lambda: said))
             del said[1:]

@@ -4,7 +4,8 @@ from collections.abc import Awaitable, Callable, Iterable
 from functools import partial
 from typing import Any
 
-from backoffice.batch import filer, staging
+from backoffice.batch.editing import staging
+from backoffice.batch.filer import filer
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.items import Held, ItemValues

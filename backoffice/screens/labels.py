@@ -5,7 +5,7 @@ from functools import partial
 from textwrap import dedent
 from typing import Any
 
-from backoffice.batch import batches
+from backoffice.batch.contents import batches
 from backoffice.errors import FieldError
 from backoffice.marc.text import counted
 from backoffice.output.labels import content, options, printing

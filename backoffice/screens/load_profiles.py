@@ -7,9 +7,9 @@ from typing import Any
 
 from rich.text import Text
 
-from backoffice.batch.load import options, profiles, spelling
-from backoffice.batch.load.options import LoadOptions, Test
-from backoffice.batch.load.profiles import PROFILES
+from backoffice.batch.vload import load_profiles, options, spelling
+from backoffice.batch.vload.load_profiles import PROFILES
+from backoffice.batch.vload.options import LoadOptions, Test
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.merges.merge_rules import Clause, Merge
@@ -224,12 +224,12 @@ class LoadProfiles(TablePage[tuple[str, LoadOptions], None]):
 
     async def _new(self) -> None:
         if name := await ask_name(self, "New Load Profile", ()):
-            PROFILES.replace("", name, profiles.NEW)
+            PROFILES.replace("", name, load_profiles.NEW)
             await self.ask(_Builder(name))
 
     async def _from_file(self) -> None:
         if file := await choose_file(self, ""):
-            profile = profiles.from_file(file)
+            profile = load_profiles.from_file(file)
             if name := await ask_name(self, "Name the Load Profile", PROFILES.every()):
                 PROFILES.put(name, profile)
 

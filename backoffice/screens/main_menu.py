@@ -7,7 +7,8 @@ from typing import Any
 
 from rich.text import Text
 
-from backoffice.batch import batches, drafts, samples
+from backoffice.batch.contents import batches, drafts
+from backoffice.batch.intake import samples
 from backoffice.catalog import records
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError

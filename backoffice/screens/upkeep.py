@@ -5,7 +5,7 @@ from itertools import starmap
 from operator import itemgetter
 from typing import Any
 
-from backoffice.batch import housekeeping
+from backoffice.batch.upkeep import housekeeping
 from backoffice.catalog.library import defaults, settings, tables
 from backoffice.catalog.upkeep import reindexing
 from backoffice.screens.kit import keys

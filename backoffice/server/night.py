@@ -4,7 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from backoffice.batch import batches, erasing, filer, housekeeping, wording
+from backoffice.batch import outcomes
+from backoffice.batch.contents import batches
+from backoffice.batch.filer import filer
+from backoffice.batch.plan.effects import patron_erasure
+from backoffice.batch.upkeep import housekeeping
 from backoffice.catalog.library import locks, settings, staff
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import error_log, reindexing
@@ -56,12 +60,12 @@ def _batches(night: Night, progress: Progress) -> None:
             else:
                 updated = filer.update(batch.number, progress)
                 night.filed.append(batch.number)
-                night.say(wording.updated(updated), updated.has_trouble)
+                night.say(outcomes.updated(updated), updated.has_trouble)
 
 
 def _tidying(night: Night, progress: Progress) -> None:
     reindexing.finish(progress)
-    erasing.scrub(at_any_cost=True)
+    patron_erasure.scrub(at_any_cost=True)
     if purged := housekeeping.purge():
         night.say(f"{counted(len(purged), 'old batch', 'old batches')} purged.")
 

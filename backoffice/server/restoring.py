@@ -6,7 +6,7 @@ The restored catalog is made whole in a draft, and the present one is copied. Th
 from pathlib import Path
 from typing import NamedTuple
 
-from backoffice.batch import batches
+from backoffice.batch.contents import batches
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.library import locks, settings, staff

@@ -6,9 +6,12 @@ from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
-from backoffice.batch import batches, entries, filer, importing, wording
-from backoffice.batch.arrivals import ImportOptions
-from backoffice.batch.load.profiles import PROFILES
+from backoffice.batch import outcomes
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.filer import filer
+from backoffice.batch.intake import importing
+from backoffice.batch.intake.incoming import ImportOptions
+from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
@@ -82,4 +85,4 @@ def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
     updated = None if is_held or filer.why_not(batches.overview(batch)) else filer.update(batch, progress)
     settings.remember(f"watched/{digest}", batch)
     _put_away(path, _LOADED)
-    return (wording.updated(updated), updated.has_trouble) if updated else (f"in batch {batch}.", False)
+    return (outcomes.updated(updated), updated.has_trouble) if updated else (f"in batch {batch}.", False)

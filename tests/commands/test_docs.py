@@ -8,7 +8,7 @@ import pytest
 from driving import menu
 from making import authority, bib, load, patron, stage
 
-from backoffice.batch.load import options, spelling
+from backoffice.batch.vload import options, spelling
 from backoffice.catalog.library import defaults
 from backoffice.cli import app
 from backoffice.output.reports.registry import REPORTS

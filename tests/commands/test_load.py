@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 from making import FIXED, LEADER, bib, exported, found, iso, load, read, shown, written
 
-from backoffice.batch import importing
-from backoffice.batch.load import loader, options, spelling
+from backoffice.batch.intake import importing
+from backoffice.batch.loader import loader
+from backoffice.batch.vload import options, spelling
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.progress import Progress

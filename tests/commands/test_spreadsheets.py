@@ -10,8 +10,10 @@ from driving import menu
 from making import bib, load, shown
 from stdnum import isbn
 
-from backoffice.batch import entries, filer, spreadsheets
-from backoffice.batch.arrivals import ImportOptions
+from backoffice.batch.contents import entries
+from backoffice.batch.filer import filer
+from backoffice.batch.intake import spreadsheets
+from backoffice.batch.intake.incoming import ImportOptions
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.items import ItemValues

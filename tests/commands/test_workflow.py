@@ -9,7 +9,7 @@ import pypdf
 import pytest
 from making import bib, iso, read, record, shown, written
 
-from backoffice.batch import batches, entries
+from backoffice.batch.contents import batches, entries
 from backoffice.catalog.items import items
 from backoffice.files import shipped
 from backoffice.marc.files.writer import FORMATS

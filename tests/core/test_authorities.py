@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 from making import authority, bib, exported, found, iso, load, read, shown, stage, update
 
-from backoffice.batch import conflicts, entries, previewing
+from backoffice.batch.contents import entries
+from backoffice.batch.editing import cataloging_errors
+from backoffice.batch.filer import preview
 from backoffice.catalog import records
 from backoffice.marc.dictionary.lookup import of_family
 from backoffice.marc.identifiers.numbers import without_stamps
@@ -45,8 +47,8 @@ def test_a_variant_is_held_by_the_setting_and_settled_from_the_list(cli):
     cli("defaults", "heading_conflicts=hold")
     assert load(TWAIN, CLEMENS).errors == 1
     assert "exists as a 4XX of Twain, Mark (MARC# 1)" in cli("report", "filer", 1).out
-    (entry,) = conflicts.page(0, 9)
-    conflicts.settle(entry.id, conflicts.corrections(entry)[0])
+    (entry,) = cataloging_errors.page(0, 9)
+    cataloging_errors.settle(entry.id, cataloging_errors.corrections(entry)[0])
     assert (update(1).added, found("twain")) == (1, [2])
 
 
@@ -74,7 +76,7 @@ def test_conflicts_between_authorities(lines, message):
     assert load(subject(*lines), on="add").errors == bool(message)
     assert message in entries.at(2, 1).reason
     if "exists" in message:
-        conflicts.settle(entries.at(2, 1).id, None)
+        cataloging_errors.settle(entries.at(2, 1).id, None)
         assert (update(2).added, said(2)) == (1, ["conflict-overridden"])
 
 
@@ -100,7 +102,7 @@ def test_a_changed_heading_is_previewed_followed_and_undone(cli):
     before = exported(), exported(kind=Kind.AUTHORITY)
     batch = stage(authority("100 1# $a Twain, Mark, $d 1835-1910", *NUMBERS), on="overlay").batch
     assert "4 linked records will follow" in cli("batch", batch).out
-    foreseen = {one.step.placement.marc_number: one.after for one in previewing.foresee(batch)}
+    foreseen = {one.step.placement.marc_number: one.after for one in preview.foresee(batch)}
     assert update(batch).overlaid == 5
     assert foreseen == {number: without_stamps(records.get(number)) for number in range(1, 6)}
     assert shown(records.get(3), "600") == ["600 10 $a Twain, Mark, $d 1835-1910 $x Homes.", "600 12 $a Twain, Mark."]

@@ -7,7 +7,10 @@ from itertools import islice
 import pytest
 from making import bib, exported, found, load, read, record, shown, stage, update
 
-from backoffice.batch import batches, entries, filer, second_core, steps
+from backoffice import second_core
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.filer import filer
+from backoffice.batch.plan import steps
 from backoffice.catalog import records
 from backoffice.catalog.indexes import indexes
 from backoffice.catalog.items import items

@@ -3,8 +3,9 @@
 import pytest
 from making import bib, exported, found, load, read, record, shown, stage, update
 
-from backoffice.batch import batches, editing, entries, functions, staging
-from backoffice.batch.staging import Purpose
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.editing import batch_functions, editing, staging
+from backoffice.batch.editing.staging import Purpose
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items
@@ -16,7 +17,7 @@ from backoffice.marc.edits.global_change import Task
 
 
 def after(name, *lines):
-    return shown(functions.FUNCTIONS[name].change()(record(*lines)))
+    return shown(batch_functions.FUNCTIONS[name].change()(record(*lines)))
 
 
 def test_fix_corrupt():
@@ -30,7 +31,7 @@ def test_remove_local_tags():
     kept = ["090 ## $a A", "490 0# $a S", "590 ## $a N", "659 #7 $a G", "949 ## $a SERIAL"]
     assert after("remove-local-tags", *kept, "591 ## $a x", "659 ## $a x", "949 ## $a QA76", "999 ## $a x") == kept
     marc = bib("T", "979 ## $a USERS $m 1")
-    assert functions.FUNCTIONS["remove-local-tags"].change()(marc) == marc
+    assert batch_functions.FUNCTIONS["remove-local-tags"].change()(marc) == marc
 
 
 def test_serial_initiation_adds_its_flag_once():
@@ -98,7 +99,7 @@ def test_marcout(given, expected):
 
 
 def test_the_marcout_options_are_saved():
-    functions.save_marcout_choices(set(marcout.CONVERSIONS) - {"place"})
+    batch_functions.save_marcout_choices(set(marcout.CONVERSIONS) - {"place"})
     assert after("nlm-marcout", "650 12 $a A", "651 #2 $a Texas") == ["650 12 $a A", "651 #2 $a Texas"]
 
 
@@ -114,7 +115,7 @@ def test_the_marcout_options_are_saved():
     ],
 )
 def test_comparing_holdings_to_call_numbers(held, present, added):
-    marc, change = bib("T", f"852 ## $h {held}", *present), functions.compare_call_numbers(profiles.get(1))
+    marc, change = bib("T", f"852 ## $h {held}", *present), batch_functions.compare_call_numbers(profiles.get(1))
     assert [line for line in shown(change(marc)) if line not in shown(marc)] == added
     assert change(change(marc)) == change(marc)
 

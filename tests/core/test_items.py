@@ -1,7 +1,7 @@
 import pytest
 from making import bib, load, stage
 
-from backoffice.batch import itemizing
+from backoffice.batch.items import item_creation
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items
 from backoffice.catalog.items.items import ItemValues
@@ -11,7 +11,7 @@ from backoffice.errors import FieldError, UserError
 
 
 def from_852(batch=1):
-    return itemizing.from_profile(batch, profiles.get(1), Progress())
+    return item_creation.from_profile(batch, profiles.get(1), Progress())
 
 
 def held(number, *names):
@@ -21,16 +21,16 @@ def held(number, *names):
 def test_one_each_skips_serials_and_bibs_with_items():
     load(bib("Plain"), bib("Serial", "949 ## $a SERIAL"), bib("Stocked"))
     items.create(3, ItemValues())
-    result = itemizing.one_each(1, ItemValues(location="ref."), Progress())
+    result = item_creation.one_each(1, ItemValues(location="ref."), Progress())
     assert (result.created, result.skipped) == (1, 2)
     assert held(1, "location", "circulation_class", "status") == [("Reference", "Non-Circulating", "Non-circulating")]
-    assert itemizing.one_each(1, ItemValues(), Progress()).created == 0
+    assert item_creation.one_each(1, ItemValues(), Progress()).created == 0
 
 
 def test_items_wait_for_the_update():
     stage(bib("Title"))
     with pytest.raises(UserError, match="Update the catalog"):
-        itemizing.one_each(1, ItemValues(), Progress())
+        item_creation.one_each(1, ItemValues(), Progress())
 
 
 def test_repeated_tags_and_subfields_are_copies():
@@ -60,7 +60,7 @@ def test_a_file_loaded_twice_makes_no_second_set():
 
 def test_an_unknown_location_stops_the_run_until_it_is_settled():
     load(bib("One", "852 ## $b Staff"), bib("Two", "852 ## $b REF", "852 ## $b Attic"))
-    with pytest.raises(itemizing.UnknownLocations) as stop:
+    with pytest.raises(item_creation.UnknownLocations) as stop:
         from_852()
     assert (stop.value.uses, items.of_bib(1)) == ({"REF": [2], "Attic": [2]}, [])
     tables.settle_locations({"REF": "Reference", "Attic": None})

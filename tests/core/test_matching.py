@@ -1,7 +1,9 @@
 import pytest
 from making import authority, bib, exported, found, load, read, shown, stage, update
 
-from backoffice.batch import batches, duplicates, entries, importing
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.duplicates import decisions
+from backoffice.batch.intake import importing
 from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
@@ -106,9 +108,9 @@ def test_a_bib_is_in_one_open_batch_at_a_time():
     stage(bib("Title", ISBN), on="overlay")
     assert stage(bib("Title", ISBN), on="overlay").held == 1
     with pytest.raises(UserError, match="MARC# 1 is in open batch 2"):
-        duplicates.decide(duplicates.next_held(3), OnDuplicate.OVERLAY)
+        decisions.decide(decisions.next_held(3), OnDuplicate.OVERLAY)
     batches.change_status(2, BatchStatus.CANCEL)
-    duplicates.decide(duplicates.next_held(3), OnDuplicate.OVERLAY)
+    decisions.decide(decisions.next_held(3), OnDuplicate.OVERLAY)
     assert update(3).overlaid == 1
 
 
@@ -116,9 +118,9 @@ def test_the_rest_leaves_what_is_doubtful_or_has_changed():
     load(bib("A", "001 a"), bib("B", "001 b"), bib("C", "001 c"))
     batch = stage(bib("A", "001 a"), bib("Not B", "001 b"), bib("C", "001 c")).batch
     load(bib("C", "001 c", "500 ## $a Changed since"), on="overlay")
-    assert duplicates.decide_rest(batch, OnDuplicate.OVERLAY, Progress()) == 1
+    assert decisions.decide_rest(batch, OnDuplicate.OVERLAY, Progress()) == 1
     assert [entry.position for entry in entries.every(batch, Status.HOLD)] == [2, 3]
-    assert duplicates.decide_rest(batch, OnDuplicate.ADD, Progress()) == 2
+    assert decisions.decide_rest(batch, OnDuplicate.ADD, Progress()) == 2
 
 
 @pytest.mark.parametrize("line", ["035 ## $a *", "035 ## $a (Sirsi)none", "035 ## $a (OCoLC)", "001 *", "001 NEW"])

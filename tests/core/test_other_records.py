@@ -22,7 +22,8 @@ from making import (
     written,
 )
 
-from backoffice.batch import entries, previewing
+from backoffice.batch.contents import entries
+from backoffice.batch.filer import preview
 from backoffice.catalog import records
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.items.items import ItemValues
@@ -44,7 +45,7 @@ def test_holdings_find_their_bib_by_004_or_by_position(cli):
     batch = stage(
         holdings("004 b", PLACE), bib("Owls", "001 a"), holdings(PLACE, "866 #0 $a v.1-9"), bib("Larks", "001 b")
     ).batch
-    assert {one.step.placement.status for one in previewing.foresee(batch)} == {"OKPROCESS"}
+    assert {one.step.placement.status for one in preview.foresee(batch)} == {"OKPROCESS"}
     update(batch)
     assert (parents(), found("QL696", "call-number"), found("stacks")) == ([4, 2], [2, 4], [])
     assert "Library has:  v.1-9" in cli("search", "owls", "--full").out

@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from making import bib, iso, stage
 
-from backoffice.batch import editing, entries, functions
+from backoffice.batch.contents import entries
+from backoffice.batch.editing import batch_functions, editing
 from backoffice.catalog.holdings import profile_steps
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
@@ -76,7 +77,7 @@ def test_a_change_that_fails_part_way_leaves_the_batch_as_it_was(failing, monkey
 
 
 def test_a_load_does_not_try_a_pattern_again_that_has_run_out_of_time(cli):
-    functions.TASK_LISTS.put("Slow", [Task("replace", find=ENDLESS, pattern=True)])
+    batch_functions.TASK_LISTS.put("Slow", [Task("replace", find=ENDLESS, pattern=True)])
     cli("load", "--task-list", "Slow", stdin=iso(bib("One"), bib(HARD), bib("Three")), status=3)
     assert [(entry.status, entry.reason[:21]) for entry in entries.every(1)] == [
         ("DONE", ""), ("ERROR", "The pattern (a|aa)+$ "), ("ERROR", "The task list stopped"),

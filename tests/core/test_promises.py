@@ -5,7 +5,10 @@ from pathlib import Path
 import pytest
 from making import authority, bib, holdings, iso, load, patron, shown, stage, update
 
-from backoffice.batch import entries, filer, importing, steps
+from backoffice.batch.contents import entries
+from backoffice.batch.filer import filer
+from backoffice.batch.intake import importing
+from backoffice.batch.plan import steps
 from backoffice.catalog import records
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.items.items import ItemValues

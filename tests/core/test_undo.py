@@ -8,8 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from making import bib, exported, found, iso, load, shown, stage, update
 
-from backoffice.batch import batches, combining, previewing, staging, undoing
-from backoffice.batch.load import options
+from backoffice.batch.contents import batches
+from backoffice.batch.editing import record_merges, staging
+from backoffice.batch.filer import preview, undoing
+from backoffice.batch.vload import options
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.items import ItemValues
@@ -48,7 +50,7 @@ def staged(one, other):
         return stage(*other, on="overlay", load=options.parse(one.split())).batch
     if one == other:
         return staging.take(None, [one], staging.Purpose.REMOVE, Progress()).batch
-    return combining.stage(one, [other]).batch
+    return record_merges.stage(one, [other]).batch
 
 
 def contents():
@@ -63,7 +65,7 @@ def test_the_preview_is_what_is_filed_and_undoing_restores_everything(steps):
         for step in steps:
             with suppress(UserError):
                 before, batch = state(), staged(*step)
-                expected = contents() | {one.step.placement.marc_number: one.after for one in previewing.foresee(batch)}
+                expected = contents() | {one.step.placement.marc_number: one.after for one in preview.foresee(batch)}
                 filed = update(batch)
                 assert contents() == {number: marc for number, marc in expected.items() if marc}
                 history += [(batch, before)] * bool(filed.added + filed.overlaid + filed.deleted)

@@ -5,7 +5,11 @@ import time
 import pytest
 from making import FIXED, bib, found, load, stage
 
-from backoffice.batch import background, batches, entries, functions, housekeeping, itemizing
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.editing import batch_functions
+from backoffice.batch.filer import background
+from backoffice.batch.items import item_creation
+from backoffice.batch.upkeep import housekeeping
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import barcodes, items
@@ -138,13 +142,15 @@ def test_tables(cli):
     assert "renamed, but not removed" in cli("table", "status", "On Loan", "--remove", status=1).err
     cli("table", "location", "Staff", "--remove")
     assert tables.names("location") == ["General Collection", "Reference", "Course Reserve"]
-    assert functions.compare_call_numbers(profiles.get(1))(bib("T", "852 ## $b RES.")).values("949", "a") == ["SERIAL"]
+    assert batch_functions.compare_call_numbers(profiles.get(1))(bib("T", "852 ## $b RES.")).values("949", "a") == [
+        "SERIAL"
+    ]
 
 
 def test_bar_codes_in_sequence_skip_those_in_use():
     load(bib("One"), bib("Two"), bib("Three"))
     items.create(3, ItemValues(barcode="B0100"))
-    itemizing.one_each(1, ItemValues(barcode="B0099"), Progress())
+    item_creation.one_each(1, ItemValues(barcode="B0099"), Progress())
     assert [items.of_bib(number)[0].values.barcode for number in (1, 2)] == ["B0099", "B0101"]
     defaults.change({"barcode_check_digit": "yes"})
     assert barcodes.following("79927398713") == "79927398721"

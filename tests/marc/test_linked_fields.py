@@ -5,8 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from making import authority, bib, field, iso, load, record, shown
 
-from backoffice.batch import functions
-from backoffice.batch.load import options, other_kinds
+from backoffice.batch.editing import batch_functions
+from backoffice.batch.intake import other_kinds
+from backoffice.batch.vload import options
 from backoffice.catalog import records
 from backoffice.marc import field_order
 from backoffice.marc.edits import global_change, heading_change
@@ -162,12 +163,12 @@ def test_an_880_that_names_the_wrong_tag_still_goes_with_its_field():
 
 def test_the_batch_functions():
     local = record(TITLE, "591 ## $6 880-02 $a Gift", ITS_880, "880 ## $6 591-02 $a 赠")
-    assert shown(functions.FUNCTIONS["remove-local-tags"].change()(local)) == [TITLE, ITS_880]
+    assert shown(batch_functions.FUNCTIONS["remove-local-tags"].change()(local)) == [TITLE, ITS_880]
     nlm = record(
         "650 12 $a Owls", "651 #2 $6 880-01 $a China", "659 #7 $6 880-02 $a Guideline $2 mesh",
         "880 #2 $6 651-01 $a 中国", "880 #7 $6 659-02 $a 指南",
     )  # fmt: skip
-    assert shown(functions.FUNCTIONS["nlm-marcout"].change()(nlm)) == [
+    assert shown(batch_functions.FUNCTIONS["nlm-marcout"].change()(nlm)) == [
         "650 12 $a Owls $z China", "655 #7 $6 880-02 $a Guideline $2 mesh",
         "880 #2 $6 651-00 $a 中国", "880 #7 $6 655-02 $a 指南",
     ]  # fmt: skip

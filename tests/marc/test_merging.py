@@ -3,7 +3,7 @@
 import pytest
 from making import LEADER, record, shown
 
-from backoffice.batch.load import options
+from backoffice.batch.vload import options
 from backoffice.errors import UserError
 from backoffice.marc.merges import merge_rules
 

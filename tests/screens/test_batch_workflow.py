@@ -7,7 +7,7 @@ import pytest
 from driving import menu
 from making import bib, iso, load, read, shown, stage, written
 
-from backoffice.batch import batches, entries
+from backoffice.batch.contents import batches, entries
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items

@@ -8,8 +8,10 @@ import pytest
 from driving import menu
 from making import authority, bib, load, stage
 
-from backoffice.batch import batches, entries, importing, itemizing
-from backoffice.batch.load.profiles import PROFILES
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.intake import importing
+from backoffice.batch.items import item_creation
+from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.items.items import ItemValues
 from backoffice.catalog.library import locks
 from backoffice.catalog.progress import Progress
@@ -163,7 +165,7 @@ async def test_enter_neither_accepts_nor_drops_a_previewed_change():
 
 async def test_a_label_that_passes_the_edge_of_the_screen_is_marked():
     load(*(bib(f"Title {number}", "099 ## $a ABCDEFGHZ") for number in range(8)))
-    itemizing.one_each(1, ItemValues(), Progress())
+    item_creation.one_each(1, ItemValues(), Progress())
     async with menu(size=(76, 24)) as keys:
         await keys.press("p", "enter")
         await keys.sees("…", "Right shows the rest")

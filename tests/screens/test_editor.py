@@ -2,7 +2,8 @@ import pytest
 from driving import menu
 from making import FIXED, bib, found, load, read, shown, stage
 
-from backoffice.batch import batches, drafts, entries, staging
+from backoffice.batch.contents import batches, drafts, entries
+from backoffice.batch.editing import staging
 from backoffice.catalog import records
 
 OWLS = bib("Owls", "001 x1", FIXED, "650 #0 $a First", "650 #0 $a Second")
@@ -216,7 +217,7 @@ async def test_a_draft_outlives_the_filing_of_its_batch(cli, monkeypatch):
         await keys.type("500r", "escape", "k")
     assert "draft that is not saved" in cli("batch", 2).out
     with monkeypatch.context() as later:  # So that the 005 is no longer the draft's.
-        later.setattr("backoffice.batch.writing.instant", lambda: "2040-01-02 03:04:05.000000")
+        later.setattr("backoffice.batch.filer.writer.instant", lambda: "2040-01-02 03:04:05.000000")
         cli("update", 2)
     async with menu() as keys:
         await keys.press("y", "f10", "escape", "u")

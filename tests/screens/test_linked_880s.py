@@ -5,7 +5,7 @@ from pathlib import Path
 from driving import menu
 from making import iso, load, record, shown, stage
 
-from backoffice.batch import entries
+from backoffice.batch.contents import entries
 from backoffice.catalog import records
 
 TITLE, NOTE = "245 00 $a Mir", "500 ## $6 880-01 $a Dar"

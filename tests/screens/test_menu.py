@@ -6,7 +6,8 @@ import pytest
 from driving import menu
 from making import FIXED, LEADER, bib, iso, load, read, record
 
-from backoffice.batch import batches, staging
+from backoffice.batch.contents import batches
+from backoffice.batch.editing import staging
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items

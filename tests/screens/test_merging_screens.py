@@ -5,7 +5,7 @@ from pathlib import Path
 from driving import menu
 from making import bib, iso, load, shown
 
-from backoffice.batch.load.profiles import PROFILES
+from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog import records
 
 OLD, NEW = bib("Owls", "001 1", "590 ## $a Gift"), bib("Owls", "001 1", "500 ## $a Revised")

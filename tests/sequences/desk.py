@@ -13,7 +13,9 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import backoffice
-from backoffice.batch import importing, second_core, steps
+from backoffice import second_core
+from backoffice.batch.intake import importing
+from backoffice.batch.plan import steps
 from backoffice.catalog.indexes import indexes
 from backoffice.errors import UserError
 from backoffice.store.opening import close_catalog, open_catalog

@@ -19,7 +19,7 @@ from driving import menu
 from mailbox_server import free_port
 from making import bib, iso, load, shown, stage, update
 
-from backoffice.batch import drafts
+from backoffice.batch.contents import drafts
 from backoffice.catalog import records
 from backoffice.catalog.library import locks
 from backoffice.errors import UserError

@@ -15,7 +15,7 @@ import pytest
 from mailbox_server import mailbox
 from making import bib, exported, found, iso, load, stage
 
-from backoffice.batch import batches
+from backoffice.batch.contents import batches
 from backoffice.catalog import records
 from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import Kind
@@ -63,7 +63,7 @@ def test_a_night(cli, tmp_path, monkeypatch):
 def test_a_watched_file_whose_load_was_cut_short_goes_on_in_its_batch(cli, monkeypatch):
     drop("a.mrc", iso(bib("Owls")))
     with monkeypatch.context() as patch:
-        patch.setattr("backoffice.batch.filer.update", lambda *_: 1 / 0)
+        patch.setattr("backoffice.batch.filer.filer.update", lambda *_: 1 / 0)
         assert "ZeroDivisionError" in cli("night", status=3).out
     cli("night")
     assert (titles(), batches.count()) == (["Owls"], 1)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from backoffice.batch import batches, itemizing
+from backoffice.batch.contents import batches
+from backoffice.batch.items import item_creation
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.library import tables
@@ -45,9 +46,9 @@ def _label(codes: tables.Codes, name: str, described: tuple[str, str, str], item
 
 def filed_batches(first: int, last: int | None) -> list[int]:
     """Those in the range that have put any bib in the catalog."""
-    chosen = [batch.number for batch in batches.in_range(first, last) if itemizing.has_filed(batch.number)]
+    chosen = [batch.number for batch in batches.in_range(first, last) if item_creation.has_filed(batch.number)]
     if not chosen:
-        itemizing.require_filed(first)
+        item_creation.require_filed(first)
     return chosen
 
 
@@ -55,7 +56,7 @@ def of_batches(chosen: Sequence[int], which: Which) -> Iterator[Label]:
     """A bib that is in several of the batches has its labels once."""
     codes, seen = tables.Codes(), set()
     for number in chosen:
-        for chunk in itemizing.filed_chunks(number):
+        for chunk in item_creation.filed_chunks(number):
             held = items.of_bibs(bib.marc_number for bib in chunk)
             for bib in chunk:
                 latest = [

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from backoffice.batch import batches, entries, itemizing
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.items import item_creation
 from backoffice.catalog import records
 from backoffice.catalog.holdings.profiles import MAPPED, Profile
 from backoffice.catalog.items import items
@@ -163,7 +164,7 @@ def profile_preview(batch: int, profile: Profile) -> Report:
         codes = tables.Codes()
         for entry in entries.every(batch):
             record = entries.record_of(entry) if entry.status != Status.CANCEL else None
-            for copy in itemizing.copies_in(record, profile) if record else ():
+            for copy in item_creation.copies_in(record, profile) if record else ():
                 try:
                     items.columns(copy, codes, "")
                     problem = ""

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from functools import partial
 
-from backoffice.batch import batches, entries
+from backoffice.batch.contents import batches, entries
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.items import circulation, items

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from backoffice.batch import batches, editing, entries, previewing
-from backoffice.batch.steps import FOLLOWERS
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.editing import editing
+from backoffice.batch.filer import preview
+from backoffice.batch.plan.steps import FOLLOWERS
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc.edits.global_change import Change
@@ -62,7 +64,7 @@ def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Re
     return count, Report("Preview of Changes", rows, body)
 
 
-def _previewed(one: previewing.Foreseen, delimiter: str) -> Row:
+def _previewed(one: preview.Foreseen, delimiter: str) -> Row:
     step, placement = one.step, one.step.placement
     outcome = placement.action.value if step.files else placement.status.lower()
     reason = "" if step.files else placement.reason
@@ -95,7 +97,7 @@ def of_update(batch: int, position: int | None = None) -> Report:
         entries.at(batch, position)
 
     def rows() -> Iterator[Row]:
-        foreseen = (one for one in previewing.foresee(batch) if position in (None, one.step.position))
+        foreseen = (one for one in preview.foresee(batch) if position in (None, one.step.position))
         previewed = (_previewed(one, delimiter) for one in foreseen)
         conflicts = entries.every(batch, Status.ERROR) if overview.type is BatchType.UNDO else ()
         left_alone = (_left_alone(entry) for entry in conflicts if position in (None, entry.position))

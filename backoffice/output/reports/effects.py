@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from backoffice.batch.previewing import Foreseen
+from backoffice.batch.filer.preview import Foreseen
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_changes import ItemChange, ItemRow
 from backoffice.catalog.library.tables import Codes

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from backoffice.batch import batches, carried_items
+from backoffice.batch.contents import batches
+from backoffice.batch.items import copies
 from backoffice.marc.findings import Level
 from backoffice.marc.text import clipped
 from backoffice.output.reports.report import Report, Row
@@ -46,12 +47,12 @@ def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
         starts = [stretch * _STEP + 1 for (stretch,) in bulk.rows(_STRETCHES_WITH_ERRORS, batch.number, _STEP)]
     for start in starts:
         stretch = (start, start + _STEP - 1)
-        copies: dict[int, str] = dict(bulk.rows(_WITH_COPIES, batch.number, _BY_STATUS[level][0], *stretch))
+        carried: dict[int, str] = dict(bulk.rows(_WITH_COPIES, batch.number, _BY_STATUS[level][0], *stretch))
         for values in bulk.rows(_LINES, batch.number, *stretch, level, *_BY_STATUS[level]):
             row = dict(zip(_KEYS, values, strict=True))
             yield row
-            for copy in carried_items.restored(copies.pop(row["record"], None)):
-                left_out = carried_items.LeftOut(copy, carried_items.NOT_FILED)
+            for copy in copies.restored(carried.pop(row["record"], None)):
+                left_out = copies.LeftOut(copy, copies.NOT_FILED)
                 yield row | {"tag": "", "code": "item-not-made", "message": str(left_out)}
 
 

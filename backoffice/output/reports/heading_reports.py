@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from backoffice.batch import heading_checks
+from backoffice.batch.plan.refusals import heading_conflicts
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.authority_file import AuthorityFile, Link, State
@@ -94,9 +94,9 @@ def conflicts(progress: Progress) -> Report:
             said = f"in {counted(row['bibs'], 'bib')}; a 4XX of MARC# {some(one.record for one in link.found)}"
             rows.append({"marc_number": None, "heading": row["heading"], "problem": said})
     for number in _authorities(progress):
-        file, blocks = AuthorityFile(), heading_checks.BLOCKS
+        file, blocks = AuthorityFile(), heading_conflicts.BLOCKS
         for tracing in authority_file.tracings_of(number):
-            for other, theirs in heading_checks.clashes(file, number, tracing):
+            for other, theirs in heading_conflicts.clashes(file, number, tracing):
                 if number < other:
                     said = f"{blocks[tracing.role]} here; a {blocks[theirs.role]} of MARC# {other}"
                     rows.append({"marc_number": number, "heading": tracing.text, "problem": said})

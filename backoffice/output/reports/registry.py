@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from backoffice.batch import batches
+from backoffice.batch.contents import batches
 from backoffice.catalog.clock import typed_date
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library import settings

@@ -3,7 +3,8 @@
 import asyncio
 from contextlib import suppress
 
-from backoffice.batch import batches, drafts, editing, entries, staging
+from backoffice.batch.contents import batches, drafts, entries
+from backoffice.batch.editing import editing, staging
 from backoffice.catalog import records
 from backoffice.catalog.library import locks, settings
 from backoffice.errors import UserError

@@ -7,7 +7,8 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
-from backoffice.batch import drafts, entries, heading_changes, staging
+from backoffice.batch.contents import drafts, entries
+from backoffice.batch.editing import heading_changes, staging
 from backoffice.catalog.indexes.authority_file import AuthorityFile
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError

@@ -19,6 +19,6 @@ UPDATE "entry" SET "unit" = "position" WHERE "action" = 'absorb';
 UPDATE "entry" SET "unit" = "position" + 1
 WHERE ("batch", "position") IN (SELECT "batch", "position" - 1 FROM "entry" WHERE "action" = 'absorb');
 
--- What SQL cannot do is left to batch/upgrading.py: numbers have a new normal form, and open undos are staged again.
+-- What SQL cannot do is left to batch/upkeep/upgrading.py: numbers have a new normal form, and open undos are staged again.
 INSERT OR REPLACE INTO "setting" SELECT 'upgrade_due', 'true' WHERE EXISTS (SELECT 1 FROM "batch");
 INSERT OR REPLACE INTO "setting" SELECT 'reindex_after', '0' WHERE EXISTS (SELECT 1 FROM "filed");

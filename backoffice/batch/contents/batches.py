@@ -1,0 +1,277 @@
+"""Batches and their statuses."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+
+from backoffice.batch.vload.options import LoadOptions, parse
+from backoffice.catalog.clock import now
+from backoffice.catalog.library import locks, settings, staff
+from backoffice.catalog.library.staff import current_user
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.text import counted
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Batch, Entry, Lock
+from backoffice.store.states import Acquisitions, BatchStatus, BatchType, OnDuplicate, Status
+
+MEANINGS = {
+    BatchStatus.HOLD: "open; filed only when you update it",
+    BatchStatus.OKPROCESS: "open; released for unattended filing",
+    BatchStatus.INUSE: "being imported or changed",
+    BatchStatus.FILING: "being filed",
+    BatchStatus.DONE: "applied to the catalog",
+    BatchStatus.ERROR: "the update failed",
+    BatchStatus.CANCEL: "rejected for good",
+}
+LATEST_FILING = "latest_filing"  # The setting that counts filings, and so gives each entry its `sequence`.
+_UNFILED = (Status.OKPROCESS, Status.HOLD, Status.ERROR)
+
+
+@dataclass(frozen=True)
+class Overview:
+    number: int
+    type: BatchType
+    status: BatchStatus
+    created: str
+    user: str
+    source: str
+    note: str
+    counts: Counter[Status]
+    in_use_by: str
+
+    @property
+    def total(self) -> int:
+        return self.counts.total()
+
+    @property
+    def tally(self) -> str:
+        """`12 records: 11 DONE, 1 ERROR`."""
+        counts = ", ".join(f"{self.counts[status]:,} {status}" for status in Status if self.counts[status])
+        return counted(self.total, "record") + (f": {counts}" if counts else "")
+
+    @property
+    def meaning(self) -> str:
+        return "interrupted; nobody is at work on it" if self.interrupted else MEANINGS[self.status]
+
+    @property
+    def interrupted(self) -> bool:
+        return self.status in (BatchStatus.INUSE, BatchStatus.FILING) and not self.in_use_by
+
+
+def lock_name(number: int) -> str:
+    return f"Batch {number}"
+
+
+def create(
+    batch_type: BatchType,
+    on_duplicate: OnDuplicate = OnDuplicate.ASK,
+    acquisitions: Acquisitions = Acquisitions.NEW,
+    source: str = "",
+    options: list[str] | None = None,
+) -> int:
+    with transaction():
+        number = Batch.insert(
+            type=batch_type,
+            status=BatchStatus.HOLD,
+            created=now(),
+            user=current_user(),
+            source=source,
+            on_duplicate=on_duplicate,
+            acquisitions=acquisitions,
+            options=None if options is None else json.dumps(options),
+            sequence=settings.recall(LATEST_FILING, 0),
+        ).execute()
+    return int(number)
+
+
+def get(number: int) -> Batch:
+    batch: Batch | None = Batch.get_or_none(Batch.id == number) if 0 < number < 1 << 62 else None
+    if batch is None:
+        last = latest()
+        raise UserError(
+            f"There is no batch {number}. " + (f"The latest is {last}." if last else "Import a file first.")
+        )
+    if batch.has_patrons:
+        staff.require_patrons()
+    return batch
+
+
+def note_kinds(number: int, kinds: Iterable[str]) -> None:
+    """A batch that has patrons is open only to those who may see them. Inside the caller's transaction."""
+    if Kind.PATRON in kinds:
+        staff.require_patrons()
+        Batch.update(has_patrons=True).where(Batch.id == number).execute()
+
+
+def having(*statuses: BatchStatus) -> list[Overview]:
+    return [_overview(batch) for batch in list(Batch.select().where(Batch.status.in_(statuses)).order_by(Batch.id))]
+
+
+def interrupted() -> list[Overview]:
+    return [batch for batch in having(BatchStatus.INUSE, BatchStatus.FILING) if batch.interrupted]
+
+
+def with_source_ending(ending: str) -> int | None:
+    found = Batch.select().where(Batch.source.endswith(ending) & (Batch.status != BatchStatus.CANCEL)).first()
+    return int(found.id) if found else None
+
+
+def record_lock_name(number: int, position: int) -> str:
+    return f"Record {position} of batch {number}"
+
+
+def require_nobody_editing(number: int) -> None:
+    for lock in Lock.select().where(Lock.name.endswith(f" of batch {number}")):
+        locks.require_free(lock.name)
+
+
+def load_options(batch: Batch) -> LoadOptions | None:
+    return None if batch.options is None else _parsed(batch.options)
+
+
+@lru_cache(maxsize=8)
+def _parsed(words: str) -> LoadOptions:
+    return parse(json.loads(words))
+
+
+def latest() -> int | None:
+    return bulk.next_id(Batch) - 1 or None
+
+
+def latest_used(*, filed: bool = False) -> int | None:
+    """The last that has any record, or with `filed` any that was filed. It is what a form offers."""
+    sql = "SELECT batch FROM entry WHERE NOT ? OR status = ? ORDER BY batch DESC LIMIT 1"
+    found = bulk.rows(sql, filed, Status.DONE)
+    return int(found[0][0]) if found else latest()
+
+
+def count() -> int:
+    return int(Batch.select().count())
+
+
+def _overview(batch: Batch) -> Overview:
+    counts = bulk.rows("SELECT status, count(*) FROM entry WHERE batch = ? GROUP BY status", batch.id)
+    lock = locks.holder(lock_name(batch.id))
+    return Overview(
+        batch.id,
+        BatchType(batch.type),
+        BatchStatus(batch.status),
+        batch.created,
+        batch.user,
+        batch.source,
+        batch.note,
+        Counter({Status(status): number for status, number in counts}),
+        lock.user if lock else "",
+    )
+
+
+def overview(number: int) -> Overview:
+    return _overview(get(number))
+
+
+def page(offset: int, limit: int) -> list[Overview]:
+    """Newest first."""
+    return [_overview(batch) for batch in list(Batch.select().order_by(Batch.id.desc()).offset(offset).limit(limit))]
+
+
+def created_between(begin: str, end: str) -> list[Overview]:
+    """By ISO dates, both included."""
+    return [
+        _overview(batch)
+        for batch in list(Batch.select().where(Batch.created.between(begin, f"{end} 99")).order_by(Batch.id))
+    ]
+
+
+def in_range(first: int, last: int | None = None) -> list[Overview]:
+    if last is None or last == first:
+        return [overview(first)]
+    if last < first:
+        raise FieldError("last", "The ending batch must not come before the beginning one.")
+    found = list(Batch.select().where(Batch.id.between(min(first, 1 << 62), min(last, 1 << 62))).order_by(Batch.id))
+    return [overview(batch.id) for batch in found or [get(first)]]
+
+
+def mark(number: int, status: BatchStatus, note: str | None = None) -> None:
+    """Set the status with no questions asked. A cataloger's changes go through `change_status`."""
+    with transaction():
+        Batch.update({"status": status} | ({} if note is None else {"note": note})).where(Batch.id == number).execute()
+
+
+def require_changeable(number: int) -> Batch:
+    batch = get(number)
+    locks.require_free(lock_name(number))
+    if batch.status == BatchStatus.CANCEL:
+        raise UserError(f"Batch {number} is cancelled, and cannot be changed.")
+    return batch
+
+
+def reopen(number: int) -> None:
+    """A batch that is DONE and has been given something more to file is open again."""
+    Batch.update(status=BatchStatus.HOLD).where((Batch.id == number) & (Batch.status == BatchStatus.DONE)).execute()
+
+
+@contextmanager
+def in_use(number: int) -> Iterator[None]:
+    """Hold the batch through work that takes several transactions."""
+    with transaction():
+        require_changeable(number)
+        locks.acquire(lock_name(number))
+    try:
+        yield
+    finally:
+        locks.release(lock_name(number))
+
+
+def allowed_changes(batch: Overview) -> list[BatchStatus]:
+    if batch.status is BatchStatus.CANCEL or batch.in_use_by:
+        return []
+    unfiled = any(batch.counts[status] for status in _UNFILED)
+    if batch.status is BatchStatus.DONE and not unfiled:
+        return []
+    allowed = [BatchStatus.HOLD, BatchStatus.OKPROCESS]
+    # What is in the catalog cannot be cancelled, so a batch that is partly filed is closed as DONE instead.
+    allowed.append(BatchStatus.DONE if batch.counts[Status.DONE] else BatchStatus.CANCEL)
+    return [status for status in allowed if status is not batch.status]
+
+
+def change_status(number: int, status: BatchStatus) -> None:
+    """Closing a batch, as CANCEL or DONE, cancels whatever in it was still waiting."""
+    with transaction():
+        require_changeable(number)
+        batch = overview(number)
+        if status not in allowed_changes(batch):
+            allowed = " or ".join(allowed_changes(batch))
+            raise UserError(
+                f"Batch {number} is {batch.status}, and " + (f"can become {allowed}." if allowed else "stays so.")
+            )
+        if status in (BatchStatus.CANCEL, BatchStatus.DONE):
+            waiting = _UNFILED if status is BatchStatus.CANCEL else (Status.OKPROCESS, Status.HOLD)
+            Entry.update(status=Status.CANCEL).where((Entry.batch == number) & Entry.status.in_(waiting)).execute()
+        mark(number, status)
+
+
+def empty(number: int) -> None:
+    """Take away a batch's entries, and the texts that nothing else uses. Inside the caller's transaction."""
+    used = bulk.select([Entry.version, Entry.replaces, Entry.incoming], Entry.batch, [number])
+    bulk.delete(Entry.batch, [number])
+    bulk.rows(_UNUSED, bulk.as_list(version for row in used for version in row))
+
+
+def discard(number: int) -> None:
+    """Take away a batch. What it filed stays in the catalog."""
+    with transaction():
+        empty(number)
+        Batch.delete_by_id(number)
+
+
+_UNUSED = """
+    DELETE FROM version WHERE id IN (SELECT value FROM json_each(?))
+    AND NOT EXISTS (SELECT 1 FROM filed WHERE version = version.id)
+    AND NOT EXISTS (SELECT 1 FROM entry WHERE version = version.id)
+    AND NOT EXISTS (SELECT 1 FROM entry WHERE replaces = version.id)
+"""

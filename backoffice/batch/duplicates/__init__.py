@@ -1,0 +1,1 @@
+"""What a record matches, how surely, and what becomes of it then."""

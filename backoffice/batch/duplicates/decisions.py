@@ -1,0 +1,178 @@
+"""Settling the duplicates that a batch holds."""
+
+from dataclasses import dataclass
+
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, matcher
+from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.batch.duplicates.matcher import Match
+from backoffice.batch.editing import editing
+from backoffice.batch.vload.options import LoadOptions
+from backoffice.catalog import records
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.record import Record
+from backoffice.store import bulk
+from backoffice.store.database import snapshot, transaction
+from backoffice.store.models import Entry
+from backoffice.store.states import Action, OnDuplicate, Status
+
+_CHUNK = 500
+
+
+@dataclass(frozen=True)
+class Duplicate:
+    """A held record, beside what it matches at this moment."""
+
+    entry: Entry
+    incoming: Record
+    match: Match | None  # None when what it matched has gone since.
+    others: dict[int, Record]  # By MARC number.
+    claims: dict[int, int]
+    options: LoadOptions | None
+
+    def overlay(self, candidate: int) -> Record:
+        """Exactly what an overlay of this candidate would file."""
+        if self.match is None:
+            raise UserError("What this record matched has gone, so there is nothing to overlay. Add or cancel it.")
+        return duplicate_policy.overlay_of(
+            self.incoming, self.others[self.match.candidates[candidate].marc_number], self.options
+        )
+
+    @property
+    def intent(self) -> Action:
+        """What accepting the match means: an overlay, unless the load was to delete or to bring only items."""
+        return _intent(self.entry, self.incoming, self.options)
+
+
+def _intent(entry: Entry, incoming: Record, options: LoadOptions | None) -> Action:
+    """A spreadsheet's brief bib never replaces a catalog's at the prompt."""
+    is_brief = options is None and entry.items
+    return Action.ITEMS if is_brief else duplicate_policy.intent_of(incoming, options) or Action.OVERLAY
+
+
+def next_held(batch: int, after: int = 0) -> Duplicate | None:
+    with snapshot():
+        found = entries.following(batch, after, Status.HOLD, 1)
+        return _duplicate(found[0]) if found else None
+
+
+def held_at(batch: int, position: int) -> Duplicate:
+    entry = entries.at(batch, position)
+    if entry.status != Status.HOLD:
+        raise UserError(f"Record {position} of batch {batch} is {entry.status}, and not a held duplicate.")
+    return _duplicate(entry)
+
+
+def _duplicate(entry: Entry) -> Duplicate:
+    incoming = records.version(entry.incoming or entry.version)
+    identity = numbers.identify(incoming)
+    in_catalog = matcher.Matcher([identity])
+    if entry.kind == Kind.HOLDINGS:
+        before = holdings_bibs.BibsBefore(entry.batch).at(entry.position)
+        identity = holdings_bibs.with_likely_bib(
+            identity, incoming, origin=entry.origin, before=before, matcher=in_catalog, text_of=records.get
+        )
+    match = in_catalog.match(identity)
+    candidates = {candidate.marc_number: candidate for candidate in (match.candidates if match else ())}
+    found = {
+        number: entries.latest_text(entry.batch, number, entry.position) for number in {*candidates, entry.match or 0}
+    }
+    others = {number: record for number, record in found.items() if record}
+    if entry.match in others and entry.match and entry.match not in candidates:
+        version = records.versions([entry.match]).get(entry.match)
+        candidates[entry.match] = matcher.compare(identity, entry.match, numbers.identify(others[entry.match]), version)
+    match = Match.among(candidates.values()) if candidates else None
+    options = batches.load_options(batches.get(entry.batch))
+    return Duplicate(entry, incoming, match, others, entries.claims(candidates, entry.batch), options)
+
+
+def _settle(
+    entry: Entry, outcome: OnDuplicate, action: Action, result: Record | None, fresh: entries.MarcNumbers
+) -> None:
+    """`result` is what to file, if that may differ from the entry's text."""
+    decided = Placement(Status.OKPROCESS, Action.ADD, None, None, entry.match, entry.certain, True, entry.reason)
+    if outcome is OnDuplicate.OVERLAY:
+        placement = decided._replace(action=action, marc_number=entry.match, replaces=entry.replaces)
+    else:
+        placement = (
+            decided._replace(status=Status.CANCEL)
+            if outcome is OnDuplicate.CANCEL
+            else decided._replace(marc_number=fresh.take())
+        )
+    bulk.update([Entry.id, *duplicate_policy.COLUMNS], [(entry.id, *placement)])
+    if result and result != (current := records.version(entry.version)):
+        if not entry.incoming:
+            entries.keep_incoming(entry.id, current, result)
+        editing.store([editing.Changed(entry.id, entry.position, current, result)])
+
+
+def decide(duplicate: Duplicate, outcome: OnDuplicate, candidate: int = 0, result: Record | None = None) -> None:
+    """Settle one duplicate. An overlay replaces the chosen candidate, as the cataloger saw it.
+
+    `result` is what to file, when single fields have been kept or dropped.
+    """
+    with transaction(), entries.MarcNumbers() as fresh:
+        entry = entries.get(duplicate.entry.id)
+        batches.require_changeable(entry.batch)
+        if entry.status != Status.HOLD:
+            raise UserError(f"Somebody has decided this one already: it is {entry.status}.")
+        if duplicate.match:
+            chosen = duplicate.match.candidates[candidate]
+            entry.match, entry.replaces, entry.reason = chosen.marc_number, chosen.version, duplicate.match.reason
+        if outcome is OnDuplicate.OVERLAY:
+            result = result or duplicate.overlay(candidate)
+            entries.require_unclaimed(entry.match, entry.batch)
+        _settle(entry, outcome, duplicate.intent, result or duplicate.incoming, fresh)
+        batches.reopen(entry.batch)
+
+
+def decide_rest(batch: int, outcome: OnDuplicate, progress: Progress, after: int = 0) -> int:
+    """Settle every held duplicate that needs no look: for overlay and cancel, those that are certain.
+
+    Returns how many were settled.
+    """
+    total, seen, settled = entries.count(batch, Status.HOLD), 0, 0
+    options = batches.load_options(batches.get(batch))
+    with batches.in_use(batch):
+        while not progress.stopping:
+            with transaction(), entries.MarcNumbers() as fresh:
+                chunk = entries.following(batch, after, Status.HOLD, _CHUNK)
+                if not chunk:
+                    break
+                for entry in chunk if outcome is OnDuplicate.ADD else _still_certain(chunk, batch, outcome):
+                    _settle(entry, outcome, *_accepted(entry, outcome, options), fresh)
+                    settled += 1
+                if settled:
+                    batches.reopen(batch)
+            after, seen = chunk[-1].position, seen + len(chunk)
+            progress.advance(seen, seen, total)
+    return settled
+
+
+def _accepted(entry: Entry, outcome: OnDuplicate, options: LoadOptions | None) -> tuple[Action, Record | None]:
+    if options is None and entry.kind == Kind.BIB and not entry.items:
+        return Action.OVERLAY, None
+    incoming = records.version(entry.incoming or entry.version)
+    existing = (
+        entries.latest_text(entry.batch, entry.match or 0, entry.position) if outcome is OnDuplicate.OVERLAY else None
+    )
+    return _intent(entry, incoming, options), duplicate_policy.overlay_of(
+        incoming, existing, options
+    ) if existing else incoming
+
+
+def _still_certain(chunk: list[Entry], batch: int, outcome: OnDuplicate) -> list[Entry]:
+    targets = [entry.match for entry in chunk]
+    versions = records.versions(targets)
+    claimed = entries.claims(targets, batch) if outcome is OnDuplicate.OVERLAY else {}
+    return [
+        entry
+        for entry in chunk
+        if entry.certain
+        and entry.match
+        and entry.match not in claimed
+        and (versions.get(entry.match) == entry.replaces if entry.replaces else entries.latest_text(batch, entry.match))
+    ]

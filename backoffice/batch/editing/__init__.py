@@ -1,0 +1,1 @@
+"""A cataloger's changes, made in a batch."""

@@ -1,0 +1,100 @@
+"""The batch editing functions, and the library's task lists, as changes that are ready to apply."""
+
+from collections.abc import Callable, Collection
+from dataclasses import asdict
+from functools import partial
+from typing import NamedTuple
+
+from backoffice.batch.editing import editing
+from backoffice.batch.items import item_creation
+from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.library import settings, tables
+from backoffice.catalog.library.named_settings import Shelf
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.marc.charsets import repair
+from backoffice.marc.edits import fixes, marcout
+from backoffice.marc.edits.global_change import Change, Task
+from backoffice.marc.record import Record
+
+TASK_LISTS: Shelf[list[Task]] = Shelf(
+    "task list", lambda tasks: list(map(asdict, tasks)), lambda stored: [Task(**task) for task in stored]
+)
+
+
+class Function(NamedTuple):
+    title: str
+    purpose: str
+    change: Callable[[], Change]
+
+
+def marcout_choices() -> list[str]:
+    return list(settings.recall("marcout", marcout.CONVERSIONS))
+
+
+def save_marcout_choices(chosen: Collection[str]) -> None:
+    settings.remember("marcout", list(chosen))
+
+
+def _local_tags() -> Change:
+    current = settings.current()
+    return partial(fixes.remove_local_tags, {*current.allowed_local_tags, *current.call_number_tags, current.users_tag})
+
+
+FUNCTIONS = {
+    "fix-corrupt": Function(
+        "Fix Corrupt Bibs",
+        "Blank odd indicators, trim values, and drop empty subfields and fields.",
+        lambda: fixes.fix_corrupt,
+    ),
+    "repair-text": Function(
+        "Repair Character Damage", "Mend twice-encoded UTF-8 and leftover MARC-8 escapes.", lambda: repair.repair
+    ),
+    "nlm-marcout": Function(
+        "NLM MARCout Conversion",
+        "Join NLM's separate age, place and form fields into its subject headings.",
+        lambda: partial(marcout.convert, marcout_choices()),
+    ),
+    "remove-local-tags": Function(
+        "Remove Undesired Local Tags", "Drop tags with a 9, except those that Defaults allows.", _local_tags
+    ),
+    "serial-initiation": Function(
+        "Serial Initiation",
+        "Add 949 $a SERIAL, so that the bibs are given no items.",
+        lambda: partial(fixes.flag, "SERIAL"),
+    ),
+    "mark-other": Function(
+        "Keep out of Searches",
+        "Add 949 $a OTHER: the bibs are filed, but not indexed.",
+        lambda: partial(fixes.flag, "OTHER"),
+    ),
+}
+
+
+def compare_call_numbers(profile: Profile) -> Change:
+    """Give each bib its holdings' call number; and mark it SERIAL if they are at a serials location."""
+    rules, codes = settings.current().call_numbers, tables.Codes()
+    serial_places = {code for code, place in codes.locations.items() if place.serials}
+
+    def change(record: Record) -> Record:
+        record = fixes.fix_corrupt(record) if profile.fix_corrupt else record
+        copies = profile.copies(record)
+        record = fixes.adopt_call_number([copy.call_number for copy in copies if copy.call_number], rules, record)
+        is_serial = any(codes.find("location", copy.location) in serial_places for copy in copies)
+        return fixes.flag("SERIAL", record) if is_serial else record
+
+    return change
+
+
+def profiles_worth_comparing(batch: int, progress: Progress) -> list[Profile]:
+    """Those by which some bib of the batch would get another call number."""
+    fitting = item_creation.matching_profiles(batch) if editing.editable(batch) else []
+    return [profile for profile in fitting if any(editing.changes(batch, compare_call_numbers(profile), progress))]
+
+
+def only_profile(batch: int) -> Profile:
+    fitting = item_creation.matching_profiles(batch)
+    if len(fitting) != 1:
+        said = "Several holdings profiles fit" if fitting else "No active holdings profile fits"
+        raise UserError(f"{said} the bibs of batch {batch}. Name one with --profile.")
+    return fitting[0]

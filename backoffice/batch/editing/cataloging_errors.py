@@ -1,0 +1,65 @@
+"""The records that are in error or held, in any batch; and settling a conflict between headings."""
+
+import re
+from typing import Any
+
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.editing import editing
+from backoffice.batch.plan.refusals import heading_conflicts
+from backoffice.catalog.indexes.authority_file import AuthorityFile, State
+from backoffice.catalog.library import settings, staff
+from backoffice.errors import UserError
+from backoffice.marc.edits import heading_change
+from backoffice.marc.edits.heading_change import Rewording
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.store.database import transaction
+from backoffice.store.models import Batch, Entry
+from backoffice.store.states import Status
+
+
+def _troubled() -> Any:
+    in_any_batch = Entry.batch.in_(Batch.select(Batch.id))  # So that the index of each batch's statuses is used.
+    query = Entry.select().where(in_any_batch & Entry.status.in_([Status.ERROR, Status.HOLD]))
+    return query if staff.sees_patrons() else query.where(Entry.kind != Kind.PATRON)
+
+
+def count() -> int:
+    return int(_troubled().count())
+
+
+def page(offset: int, limit: int) -> list[Entry]:
+    order = Entry.batch.desc(), Entry.position
+    chosen = _troubled().select(Entry.id).order_by(*order).offset(offset).limit(limit)  # Whole rows sort slowly.
+    return list(Entry.select().where(Entry.id.in_(chosen)).order_by(*order))
+
+
+def others_named(entry: Entry) -> list[int]:
+    """The catalog records that it is in conflict with."""
+    said = " ".join(one.message for one in entries.findings(entry.id) if one.code == heading_conflicts.CONFLICT)
+    return list(dict.fromkeys(map(int, re.findall(r"MARC# (\d+)", said))))
+
+
+def corrections(entry: Entry) -> list[Rewording]:
+    """Each established heading that one of the bib's could be changed to."""
+    file, record = AuthorityFile(), entries.record_of(entry)
+    links = heading_conflicts.links(file, indexing.extract(record, settings.current().call_numbers)) if record else []
+    claimed = (one for _, link in links if link.state in (State.VARIANT, State.AMBIGUOUS) for one in link.found)
+    return list(dict.fromkeys(Rewording(one.tracing, file.heading_of(one.record)) for one in claimed))
+
+
+def settle(entry_id: int, correction: Rewording | None) -> None:
+    """Make the correction, or with none override the conflict. The next update files the record."""
+    with transaction():
+        entry = entries.get(entry_id)
+        batches.require_changeable(entry.batch)
+        record = entries.record_of(entry)
+        if not (record and entry.status == Status.ERROR and others_named(entry)):
+            raise UserError("This record is not held by a conflict between headings.")
+        if correction:
+            editing.store(
+                [editing.Changed(entry.id, entry.position, record, heading_change.reworded(record, [correction]))]
+            )
+        else:
+            Entry.update(overrides=True).where(Entry.id == entry_id).execute()
+        entries.release(entry)

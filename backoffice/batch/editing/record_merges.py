@@ -1,0 +1,63 @@
+"""Merging two catalog bibs: one absorbs the other's items and numbers."""
+
+from collections.abc import Sequence
+
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.duplicates.duplicate_policy import Placement, overlaying
+from backoffice.batch.editing import staging
+from backoffice.catalog.library import settings
+from backoffice.errors import UserError
+from backoffice.marc.kinds.kinds import Kind, family, kind_of
+from backoffice.marc.merges import absorbed_numbers, merge_rules
+from backoffice.marc.merges.merge_rules import Merge
+from backoffice.marc.new_records import new_authorities
+from backoffice.store.database import transaction
+from backoffice.store.models import Entry
+from backoffice.store.states import Action, BatchType, Status
+
+
+def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -> None:
+    if absorbed == survivor:
+        raise UserError(f"MARC# {absorbed} cannot absorb itself.")
+    leaving, kept = entries.latest(batch, absorbed), entries.latest(batch, survivor)
+    if leaving is None or kept is None:
+        raise UserError(f"The catalog has no MARC# {absorbed if leaving is None else survivor}.")
+    going, staying = leaving.record, kept.record
+    if family(going) != family(staying) or kind_of(going) not in (Kind.BIB, Kind.AUTHORITY):
+        raise UserError(f"MARC# {absorbed} and MARC# {survivor} are not two bibs or two authorities of one format.")
+    for number in (absorbed, survivor):
+        entries.require_unclaimed(number, batch)
+    result = merge_rules.merged(merge, going, staying, settings.current().fullness) if merge else staying
+    result = new_authorities.absorbing(going, result) if kind_of(going) is Kind.AUTHORITY else result
+    former = absorbed_numbers.former_number(settings.Identities().of(absorbed), absorbed)
+    result = absorbed_numbers.with_numbers_of(going, former, result)
+    placed = [
+        (result, overlaying(survivor, kept.version)),
+        (going, Placement(Status.OKPROCESS, Action.ABSORB, absorbed, leaving.version, survivor, decided=True)),
+    ]
+    pair = staging.append(batch, placed, "a merge")
+    Entry.update(unit=entries.next_position(batch) - 1).where(Entry.id.in_(pair)).execute()
+
+
+def stage_pairs(batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | None) -> list[str]:
+    """Each pair is the bib that goes and the bib that stays. Returns why any pair was left out.
+
+    With a merge, the one that goes counts as the incoming record. If the batch is left empty, it is dropped.
+    """
+    refusals = []
+    for absorbed, survivor in pairs:
+        try:
+            with transaction():
+                _stage_pair(batch, absorbed, survivor, merge)
+        except UserError as refusal:
+            refusals.append(str(refusal))
+    if not entries.count(batch):
+        batches.discard(batch)
+        raise UserError(refusals[0])
+    return refusals
+
+
+def stage(survivor: int, absorbed: Sequence[int], merge: Merge | None = None) -> staging.Staged:
+    batch = batches.create(BatchType.EDIT, source=f"merges into MARC# {survivor}")
+    refusals = stage_pairs(batch, [(number, survivor) for number in absorbed], merge)
+    return staging.Staged(batch, [entry.id for entry in entries.every(batch)], refusals)

@@ -1,0 +1,207 @@
+"""Putting records into a batch other than by import: from the catalog, or from a template."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.duplicates import duplicate_policy
+from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.catalog import dependents, records
+from backoffice.catalog.clock import now
+from backoffice.catalog.library import settings
+from backoffice.catalog.library.named_settings import Shelf
+from backoffice.catalog.progress import Progress
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind, kind_of
+from backoffice.marc.new_records import templates
+from backoffice.marc.record import Field, Record
+from backoffice.marc.validation import validation
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Entry, Version
+from backoffice.store.states import FILES_TEXT, Acquisitions, Action, BatchStatus, BatchType, Stage, Status
+
+ORIGINAL = "original cataloging"
+_CHUNK = 500
+TEMPLATES: Shelf[Record] = Shelf(
+    "template",
+    lambda record: _unidentified(record).text,
+    Record,
+    lambda: {name: templates.standard(name) for name in templates.NAMES},
+)
+
+
+class Purpose(StrEnum):
+    EDIT = "edit"
+    COPY = "copy"
+    REMOVE = "remove"
+
+
+@dataclass
+class Staged:
+    batch: int
+    entries: list[int] = field(default_factory=list)
+    refusals: list[str] = field(default_factory=list)
+
+
+class NewEntry(NamedTuple):
+    position: int
+    version: int
+    record: Record
+    placement: Placement
+    origin: str
+
+
+def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: str) -> list[int]:
+    """Add records to the end of a batch, inside the caller's transaction. Returns their entries."""
+    position, version = entries.next_position(batch), bulk.next_id(Version)
+    return insert(batch, [NewEntry(position + at, version + at, *pair, origin) for at, pair in enumerate(placed)])
+
+
+def insert(batch: int, new: Sequence[NewEntry]) -> list[int]:
+    if not new:
+        return []
+    batches.note_kinds(batch, (kind_of(one.record) for one in new))
+    numbered = list(enumerate(new, bulk.next_id(Entry)))
+    bulk.insert([Version.id, Version.text], ((one.version, one.record.text) for one in new))
+    bulk.insert(
+        [
+            Entry.id,
+            Entry.batch,
+            Entry.position,
+            Entry.version,
+            Entry.kind,
+            Entry.title,
+            Entry.origin,
+            *duplicate_policy.COLUMNS,
+        ],
+        (
+            (entry, batch, position, version, kind_of(record), indexing.title_of(record), origin, *placement)
+            for entry, (position, version, record, placement, origin) in numbered
+        ),
+    )
+    without_a = settings.current().tags_without_a
+    checked = (
+        (entry, finding)
+        for entry, one in numbered
+        for finding in (validation.check(one.record, without_a) if one.placement.action in FILES_TEXT else ())
+    )
+    entries.add_findings(Stage.CHECK, checked)
+    return [entry for entry, _ in numbered]
+
+
+def _require_open(batch: int) -> None:
+    if batches.get(batch).undoes:
+        raise UserError(f"Batch {batch} only undoes another. Use a new batch.")
+    if batches.get(batch).status == BatchStatus.DONE:
+        raise UserError(f"Batch {batch} is already in the catalog. Use a new batch.")
+
+
+def _unidentified(record: Record) -> Record:
+    return record.with_fields(one for one in numbers.without_stamps(record).fields if one.tag not in ("001", "003"))
+
+
+def original(batch: int, template: Record) -> int:
+    """A new record, to be filled in with the editor."""
+    with transaction(), entries.MarcNumbers() as fresh:
+        batches.require_changeable(batch)
+        _require_open(batch)
+        placement = Placement(Status.OKPROCESS, marc_number=fresh.take())
+        return append(batch, [(templates.entered_on(template, now()), placement)], ORIGINAL)[0]
+
+
+def withdraw(entry_id: int) -> None:
+    """Take back the original record that was added last, and that nobody has saved or drafted."""
+    with transaction():
+        entry = entries.get(entry_id)
+        is_last = not entries.following(entry.batch, entry.position, None, 1)
+        if is_last and entry.status == Status.OKPROCESS:
+            Entry.delete_by_id(entry_id)
+            Version.delete_by_id(entry.version)
+
+
+def take(
+    batch: int | None, marc_numbers: Sequence[int], purpose: Purpose, progress: Progress, kind: Kind | None = None
+) -> Staged:
+    """Bring catalog records into a batch, or a new one. If none can come, no new batch is left."""
+    wanted = list(dict.fromkeys(marc_numbers))
+    with transaction() if len(wanted) <= _CHUNK else nullcontext():  # The usual few wait for the disk only once.
+        return _take_all(batch, wanted, purpose, progress, kind)
+
+
+def _take_all(batch: int | None, wanted: list[int], purpose: Purpose, progress: Progress, kind: Kind | None) -> Staged:
+    result = Staged(batch or batches.create(BatchType.DELETE if purpose is Purpose.REMOVE else BatchType.EDIT))
+    with batches.in_use(result.batch):
+        _require_open(result.batch)
+        for start in range(0, len(wanted), _CHUNK):
+            if progress.stopping:
+                break
+            with transaction():
+                _take(wanted[start : start + _CHUNK], purpose, kind, result)
+            progress.advance(len(result.entries), start + _CHUNK, len(wanted))
+    if not result.entries:
+        if batch is None:
+            batches.discard(result.batch)
+        raise UserError(result.refusals[0] if result.refusals else "No bib was chosen.")
+    return result
+
+
+def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged) -> None:
+    found, versions = records.fetch(wanted), records.versions(wanted)
+    claimed = {} if purpose is Purpose.COPY else entries.claims(wanted, 0)
+    needed = dependents.obstacles(wanted) if purpose is Purpose.REMOVE else {}
+    placed = []
+    with entries.MarcNumbers() as fresh:
+        for number in wanted:
+            if number not in found or kind not in (None, kind_of(found[number])):
+                result.refusals.append(f"The catalog has no {f'{kind} record with ' * bool(kind)}MARC# {number}.")
+            elif number in claimed:
+                result.refusals.append(entries.claimed_message(number, claimed[number]))
+            elif number in needed:
+                result.refusals.append(needed[number])
+            elif purpose is Purpose.COPY:
+                placed.append(
+                    (_unidentified(found[number]), Placement(Status.OKPROCESS, marc_number=fresh.take(), decided=True))
+                )
+            else:
+                action = Action.DELETE if purpose is Purpose.REMOVE else Action.OVERLAY
+                placed.append(
+                    (found[number], Placement(Status.OKPROCESS, action, number, versions[number], decided=True))
+                )
+    result.entries += append(result.batch, placed, "a copy" if purpose is Purpose.COPY else "the catalog")
+
+
+def brief_serial(issn: str, title: str) -> int:
+    """A new batch with a serial that has only its ISSN and title, for Add Serial Titles Dynamically."""
+    if not (title.strip() and title.isprintable()):
+        raise FieldError("title", "Type the serial's title.")
+    fields = [Field.of("022", "  ", [("a", issn.strip())]), Field.of("245", "00", [("a", title.strip())])]
+    template = templates.standard("Serial")
+    with transaction():
+        batch = batches.create(BatchType.EDIT)
+        original(batch, template.with_fields([*template.select("008"), *fields]))
+    return batch
+
+
+def restore(marc_number: int, batch: int) -> Staged:
+    """A new batch that puts a record back as an earlier one left it, even if it has been removed since."""
+    with transaction():
+        found = [entry for entry in entries.filed_in(batch, marc_number) if entry.action in FILES_TEXT]
+        if not found:
+            raise UserError(
+                f"Batch {batch} filed no version of MARC# {marc_number}. `report history` lists those that did."
+            )
+        entries.require_unclaimed(marc_number, 0)
+        current = records.versions([marc_number]).get(marc_number)
+        placement = Placement(
+            Status.OKPROCESS, Action.OVERLAY if current else Action.ADD, marc_number, current, decided=True
+        )
+        new = batches.create(BatchType.EDIT, acquisitions=Acquisitions.NONE, source=f"restores from batch {batch}")
+        (entry,) = append(new, [(records.version(found[-1].version), placement)], f"batch {batch}")
+        Entry.update(parent=found[-1].parent).where(Entry.id == entry).execute()
+        return Staged(new, [entry])

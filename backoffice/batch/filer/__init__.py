@@ -1,0 +1,1 @@
+"""Carrying a plan out, showing it, and taking it back."""

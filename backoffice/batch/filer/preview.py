@@ -1,0 +1,71 @@
+"""What an update would do: its plan, with nothing stored."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.items.copies import LOADED_BEFORE, REJECTED
+from backoffice.batch.plan import steps
+from backoffice.batch.plan.planner import Planner
+from backoffice.batch.plan.steps import Chunk, Phase, Step
+from backoffice.catalog.library.tables import Codes
+from backoffice.marc.identifiers.numbers import without_stamps
+from backoffice.marc.record import Record
+from backoffice.store import bulk
+from backoffice.store.database import snapshot
+
+CHUNK = 20  # Somebody is waiting for the next page.
+_REJECTED = f"""
+    SELECT entry, message FROM entry_finding WHERE entry IN (SELECT value FROM json_each(?))
+    AND stage = 'reading' AND code IN ('{REJECTED}', '{LOADED_BEFORE}') ORDER BY id
+"""
+
+
+class Foreseen(NamedTuple):
+    step: Step
+    before: Record | None  # Both without the 005 and the users tag, which filing always renews.
+    after: Record | None
+    codes: Codes | None  # With any locations that the update adds; None if it does nothing to items.
+    rejected: list[str]  # Why copies were left out as the record was read.
+
+
+def _planned(planner: Planner, chunks: Iterator[Chunk]) -> Iterator[list[Step]]:
+    fresh = entries.MarcNumbers()
+    for chunk in chunks:
+        with snapshot():
+            planned = planner.plan(chunk, fresh)
+        yield planned
+
+
+def plan(number: int) -> Iterator[list[Step]]:
+    """The whole plan, in the filer's chunks."""
+    planner = Planner(batches.get(number))
+    return _planned(planner, planner.waiting(steps.CHUNK))
+
+
+def foresee(number: int) -> Iterator[Foreseen]:
+    """For each record that the next update will deal with."""
+    planner = Planner(batches.get(number))
+    for planned in _planned(planner, planner.waiting(CHUNK)):
+        rejected = defaultdict(list)
+        for entry, message in bulk.rows(_REJECTED, bulk.as_list(step.staged.id for step in planned)):
+            rejected[entry].append(message)
+        for step in planned:
+            before = without_stamps(planner.outlook.text(step.old)) if step.old else None
+            after = before
+            if step.files and step.changes_record:
+                after = without_stamps(step.record) if step.stays else None
+            codes = planner.outlook.items.codes if step.items.changes else None
+            yield Foreseen(step, before, after, codes, rejected[step.staged.id])
+
+
+def count_followers(number: int) -> int:
+    """How many of the catalog's records use the headings that the batch's waiting authorities change."""
+    batch = batches.get(number)
+    if batch.undoes:
+        return 0
+    planner = Planner(batch)
+    for _ in _planned(planner, steps.waiting(batch, Phase.AUTHORITIES, steps.CHUNK)):
+        pass
+    return len(planner.find_heading_changes().concerned(planner.outlook))

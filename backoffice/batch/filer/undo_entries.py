@@ -1,0 +1,215 @@
+"""The inverse of what a batch has filed, as entries for a batch that undoes it.
+
+Each says all that it will put back, and what it expects to find. Whether it finds that is for the plan to say.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from backoffice.batch.duplicates import duplicate_policy
+from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.catalog import journal
+from backoffice.catalog.items import item_changes
+from backoffice.catalog.items.item_changes import ItemChange, are_alike
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.record import Record
+from backoffice.store import bulk
+from backoffice.store.models import Entry, Filed, Item, Relink, Version
+from backoffice.store.states import FILES_TEXT, Action, Status
+
+_FILED = """
+    SELECT marc_number, kind, title, action, match, replaces, version, was_parent, parent, was_acquired, newest_item
+    FROM entry WHERE batch = ? AND status = 'DONE' ORDER BY sequence, filed, position
+"""
+_UNITS = "SELECT group_concat(marc_number) FROM entry WHERE batch = ? AND status = 'DONE' AND unit GROUP BY unit"
+_IN_BETWEEN = "It was changed by other work between two updates of the batch."
+_COLUMNS = [
+    Entry.batch, Entry.position, Entry.unit, Entry.origin, Entry.kind, Entry.title, Entry.version,
+    Entry.parent, Entry.acquired, Entry.newest_item, Entry.item_changes, *duplicate_policy.COLUMNS,
+]  # fmt: skip
+
+
+class _Filed(NamedTuple):
+    number: int
+    kind: str
+    title: str
+    action: str
+    match: int | None
+    replaces: int | None
+    version: int | None  # None once it is erased.
+    was_parent: int | None
+    parent: int | None
+    was_acquired: str | None
+    newest_item: int
+
+
+@dataclass(slots=True)
+class Touched:
+    """One record, from before the batch to after it. A version of None is no record."""
+
+    first: _Filed
+    before: int | None = None
+    after: int | None = None
+    only_items: bool = True
+    item_changes: list[ItemChange] = field(default_factory=list)  # From after the batch to before it.
+    conflict: str = ""
+    status: Status = Status.OKPROCESS
+
+    @property
+    def number(self) -> int:
+        return self.first.number
+
+    @property
+    def action(self) -> Action:
+        if self.only_items:
+            return Action.ITEMS
+        if self.before is None:
+            return Action.DELETE
+        return Action.OVERLAY if self.after else Action.ADD
+
+
+class _Ties:
+    """Which records stand or fall together."""
+
+    def __init__(self) -> None:
+        self._leads_to: dict[int, int] = {}
+
+    def leader(self, number: int) -> int:
+        passed = []
+        while number in self._leads_to:
+            passed.append(number)
+            number = self._leads_to[number]
+        self._leads_to.update(dict.fromkeys(passed, number))
+        return number
+
+    def tie(self, tied: Iterable[int]) -> None:
+        leaders = sorted({self.leader(number) for number in tied})
+        self._leads_to.update((other, leaders[0]) for other in leaders[1:])
+
+
+def units(batch: int) -> list[list[Touched]]:
+    """What is left to take back: authorities first, and then the latest first. Call it inside a snapshot."""
+    touched, tied = _touched(batch)
+    tied += _add_moved_holdings(batch, touched)
+    _leave_out_records_as_before(touched)
+    tied += _add_items(batch, touched)
+    left = {number: one for number, one in touched.items() if not one.only_items or one.item_changes}
+    ties = _Ties()
+    for group in (*tied, *_passed_numbers(left)):
+        ties.tie(number for number in group if number in left)
+    found: dict[int, list[Touched]] = defaultdict(list)
+    latest_first = list(reversed(left.values()))
+    for one in sorted(latest_first, key=lambda one: one.first.kind != Kind.AUTHORITY):
+        found[ties.leader(one.number)].append(one)
+    return list(found.values())
+
+
+def _touched(batch: int) -> tuple[dict[int, Touched], list[list[int]]]:
+    """In the order that the batch last dealt with them; and the groups of them that are tied."""
+    touched: dict[int, Touched] = {}
+    tied = []
+    for filed in map(_Filed._make, bulk.stream(_FILED, batch)):
+        one = touched[filed.number] = touched.pop(filed.number, Touched(filed))
+        if filed.action == Action.ITEMS:
+            continue
+        if one.only_items:
+            one.first, one.before, one.only_items = filed, filed.replaces, False
+        elif one.after != filed.replaces:
+            one.conflict = _IN_BETWEEN
+        one.after = filed.version if filed.action in FILES_TEXT else None
+        partners = [filed.was_parent, filed.parent, filed.match if filed.action == Action.ABSORB else None]
+        if any(partners):
+            tied.append([filed.number, *filter(None, partners)])
+    for unit in bulk.rows(_UNITS, batch):
+        tied.append(list(map(int, unit[0].split(","))))
+    return touched, tied
+
+
+def _add_moved_holdings(batch: int, touched: dict[int, Touched]) -> list[list[int]]:
+    """Those that a format 1 merge moved. They have no entries, and kept their texts."""
+    tied = []
+    moves = bulk.select([Relink.id, Relink.holdings, Relink.before, Relink.after], Relink.batch, [batch])
+    was_under = {number: before for _, number, before, _ in sorted(moves, reverse=True)}
+    is_under = {number: after for _, number, _, after in sorted(moves)}
+    for number, version, parent, title in bulk.select(
+        [Filed.id, Filed.version, Filed.parent, Filed.title], Filed.id, was_under.keys() - touched.keys()
+    ):
+        if parent == is_under[number]:
+            filed = _Filed(
+                number, Kind.HOLDINGS, title, Action.OVERLAY, None, version, version, was_under[number], parent, None, 0
+            )
+            touched[number] = Touched(filed, before=version, after=version, only_items=False)
+            tied.append([number, was_under[number], parent])
+    return tied
+
+
+def _leave_out_records_as_before(touched: dict[int, Touched]) -> None:
+    standing = {row[0]: row[1:] for row in bulk.select([Filed.id, Filed.version, Filed.parent], Filed.id, touched)}
+    for one in touched.values():
+        first = one.first
+        if first.version is None:
+            one.only_items = first.action == Action.ADD
+            one.conflict = "The patron has been erased, and cannot be brought back."
+        elif standing.get(one.number, (None, None)) == (one.before, first.was_parent if one.before else None):
+            one.only_items, one.conflict = True, ""
+
+
+def _add_items(batch: int, touched: dict[int, Touched]) -> list[list[int]]:
+    net: dict[int, ItemChange] = {}
+    records: dict[int, list[int]] = defaultdict(list)  # The first is the one in whose filing the item first changed.
+    broken = set()
+    for record, change in journal.of_batch(batch):
+        earlier = net.get(number := change.item.id)
+        if earlier and not are_alike(earlier.after, change.before):
+            broken.add(number)
+        net[number] = ItemChange(earlier.before if earlier else change.before, change.after)
+        records[number] += [record, *(row.record for row in change if row and row.record)]
+    now = {row.id: row for row in item_changes.select(Item.id, net)}
+    barcodes: dict[str, list[int]] = defaultdict(list)
+    tied = []
+    for number, change in net.items():
+        is_removed_since = change.after is not None and number not in now
+        one = touched.get(records[number][0])
+        if one is None or is_removed_since or are_alike(now.get(number), change.before):
+            continue
+        one.item_changes.append(change.inverse)
+        if number in broken:
+            one.conflict = f"Item {number} was changed by other work between two updates of the batch."
+        if len(set(records[number])) > 1:
+            tied.append(records[number])
+        for barcode in {row.barcode.lower() for row in change if row and row.barcode}:
+            barcodes[barcode].append(one.number)
+    return tied + [owners for owners in barcodes.values() if len(owners) > 1]
+
+
+def _passed_numbers(touched: dict[int, Touched]) -> Iterator[list[int]]:
+    """The records between which the batch passed a card or an LCCN."""
+    concerned = [one for one in touched.values() if one.first.kind in numbers.UNIQUE]
+    if not any(one.before for one in concerned):
+        return
+    owners: dict[str, set[int]] = defaultdict(set)
+    for one in concerned:
+        for (text,) in bulk.select([Version.text], Version.id, [one.before, one.after]):
+            for number in numbers.identify(Record(text)).numbers:
+                if number.startswith(numbers.UNIQUE[one.first.kind]):
+                    owners[number].add(one.number)
+    yield from (list(group) for group in owners.values() if len(group) > 1)
+
+
+def insert(batch: int, first_position: int, chunk: list[list[Touched]]) -> None:
+    """Inside the caller's transaction."""
+    rows: list[bulk.Row] = []
+    for unit in chunk:
+        end = first_position + len(rows) + len(unit) - 1 if len(unit) > 1 else None
+        for one in unit:
+            first, status = one.first, Status.ERROR if one.conflict and one.status is Status.OKPROCESS else one.status
+            replaces = None if one.only_items else one.after
+            placement = Placement(status, one.action, one.number, replaces, decided=True, reason=one.conflict)
+            described = (first.kind, first.title, one.before or one.after or first.version)
+            put_back = (first.was_parent, first.was_acquired, first.newest_item)
+            changes = item_changes.changes_as_json(one.item_changes)
+            rows.append((batch, first_position + len(rows), end, "", *described, *put_back, changes, *placement))
+    bulk.insert(_COLUMNS, rows)

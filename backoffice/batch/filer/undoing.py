@@ -1,0 +1,109 @@
+"""Undo: a batch that puts back what another replaced, and takes away what it brought."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.duplicates import duplicate_policy
+from backoffice.batch.filer import filer, preview, undo_entries
+from backoffice.batch.filer.undo_entries import Touched
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.store import bulk
+from backoffice.store.database import snapshot, transaction
+from backoffice.store.models import Batch, Entry
+from backoffice.store.states import BatchStatus, BatchType, Status
+
+_CHUNK = 2000
+
+
+@dataclass
+class Undone:
+    batch: int
+    restored: int = 0
+    removed: int = 0
+    conflicts: list[str] = field(default_factory=list)
+    waiting: int = 0
+
+
+def why_not(batch: batches.Overview) -> str:
+    if not batch.counts[Status.DONE]:
+        return f"Batch {batch.number} has filed nothing, so there is nothing to undo."
+    return f"Batch {batch.number} is in use by {batch.in_use_by}." if batch.in_use_by else ""
+
+
+def stage(batch: int, progress: Progress) -> int:
+    """A batch that will take this one back, with each conflict in it as an ERROR."""
+    number = _undoing_batch(batch, progress)
+    with batches.in_use(number):
+        planned = (step for chunk in preview.plan(number) for step in chunk)
+        conflicts = [(step.staged.id, *step.placement) for step in planned if not step.files]
+        with transaction():
+            bulk.update([Entry.id, *duplicate_policy.COLUMNS], conflicts)
+    return number
+
+
+def _undoing_batch(batch: int, progress: Progress) -> int:
+    """One that was cut short goes on. One that is only held is staged afresh, apart from what has been cancelled."""
+    number = _unfinished(batch)
+    if number and entries.count(number, Status.DONE):
+        return number
+    units = _left_to_undo(batch)
+    progress.abandon_if_stopping()
+    with transaction():
+        number = number or batches.create(BatchType.UNDO, source=f"undoes batch {batch}")
+        cancelled = {entry.marc_number for entry in entries.every(number, Status.CANCEL)}
+        batches.require_changeable(number)
+        batches.empty(number)
+        facts = {"undoes": batch, "has_patrons": batches.get(batch).has_patrons, "status": BatchStatus.INUSE}
+        Batch.update(facts).where(Batch.id == number).execute()
+    for one in (one for unit in units for one in unit if one.number in cancelled):
+        one.status = Status.CANCEL
+    with batches.in_use(number):
+        for done, chunk in _chunks(units):
+            if progress.stopping:
+                break
+            progress.advance(done, done, len(units))
+            with transaction():
+                undo_entries.insert(number, entries.next_position(number), chunk)
+        if progress.stopping:
+            batches.discard(number)
+            progress.abandon_if_stopping()
+        batches.mark(number, BatchStatus.HOLD)
+    return number
+
+
+def _left_to_undo(batch: int) -> list[list[Touched]]:
+    if refusal := why_not(batches.overview(batch)):
+        raise UserError(refusal)
+    with snapshot():
+        units = undo_entries.units(batch)
+    if all(one.first.version is None for unit in units for one in unit):
+        others = "its patrons have been erased" if batches.get(batch).has_patrons else "what it brought has gone since"
+        raise UserError(f"Batch {batch} has been undone already, or {others}.")
+    return units
+
+
+def _chunks(units: list[list[Touched]]) -> Iterator[tuple[int, list[list[Touched]]]]:
+    return ((start, units[start : start + _CHUNK]) for start in range(0, len(units), _CHUNK))
+
+
+def _unfinished(batch: int) -> int | None:
+    """An undo of this batch that is held or was cut short. One that was not wholly staged is dropped."""
+    is_open = Batch.status.not_in([BatchStatus.DONE, BatchStatus.CANCEL])
+    for undo in list(Batch.select().where((Batch.undoes == batch) & is_open)):
+        batches.require_changeable(undo.id)
+        if undo.status != BatchStatus.INUSE:
+            return int(undo.id)
+        batches.discard(undo.id)
+    return None
+
+
+def undo(batch: int, progress: Progress) -> Undone:
+    updated = filer.update(_undoing_batch(batch, progress), progress)
+    conflicts = [
+        f"MARC# {entry.marc_number} was left alone. {entry.reason}"
+        for entry in entries.every(updated.batch, Status.ERROR)
+    ]
+    restored = updated.added + updated.overlaid + updated.only_items
+    return Undone(updated.batch, restored, updated.deleted, conflicts, updated.waiting)

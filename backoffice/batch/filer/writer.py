@@ -1,0 +1,164 @@
+"""Carrying out the plan for one chunk: texts, statuses, indexes, items and report lines. It decides nothing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.duplicates import duplicate_policy
+from backoffice.batch.editing import staging
+from backoffice.batch.filer.stamps import Stamp
+from backoffice.batch.items.copies import REJECTED
+from backoffice.batch.plan.effects import patron_erasure
+from backoffice.batch.plan.steps import Step
+from backoffice.catalog import journal, records
+from backoffice.catalog.clock import instant
+from backoffice.catalog.indexes import indexes
+from backoffice.catalog.items import items
+from backoffice.catalog.library import settings, staff, tables
+from backoffice.catalog.library.staff import current_user
+from backoffice.marc.findings import Finding, Level, error, note, warning
+from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.shelving import call_numbers
+from backoffice.store import bulk
+from backoffice.store.models import Batch, Entry
+from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Status
+
+_STAMPED = "UPDATE version SET text = ?2, sent = coalesce(?3, (SELECT sent FROM version WHERE id = ?4)) WHERE id = ?1"
+_DONE: list[bulk.Column] = [
+    Entry.id, Entry.sequence, Entry.filed, Entry.filed_by, Entry.newest_item,
+    Entry.was_acquired, Entry.was_parent, Entry.acquired, Entry.parent, *duplicate_policy.COLUMNS,
+]  # fmt: skip
+
+
+@dataclass
+class Updated:
+    batch: int
+    status: BatchStatus = BatchStatus.FILING
+    added: int = 0
+    overlaid: int = 0
+    deleted: int = 0
+    only_items: int = 0
+    items: int = 0
+    errors: int = 0  # This and `held` count the whole batch; the others, this run.
+    held: int = 0
+    waiting: int = 0  # Left for the next run, because this one was stopped.
+    problems: list[str] = field(default_factory=list)  # With items, which cost no record its filing.
+
+    @property
+    def has_trouble(self) -> bool:
+        return bool(self.errors or self.held or self.waiting or self.problems)
+
+
+class Writer:
+    """For use inside one transaction. It counts what it does in `result`."""
+
+    def __init__(self, batch: Batch, result: Updated) -> None:
+        self._batch, self._result = batch, result
+        how = "IMPORT" if batch.type == BatchType.IMPORT else "NEW"
+        self._stamp = Stamp(
+            settings.current().users_tag, settings.Identities(), batch.id, how, current_user(), instant()
+        )
+
+    def write(self, steps: list[Step]) -> None:
+        self._enter_followers(steps)
+        entries.clear_findings(Stage.FILING, map(_entry, steps))
+        bulk.update(
+            [Entry.id, *duplicate_policy.COLUMNS], ((_entry(step), *step.placement) for step in steps if not step.files)
+        )
+        filing = [step for step in steps if step.files]
+        last = {step.number: step for step in filing if step.changes_record}
+        staying = {number: step for number, step in last.items() if step.stays}
+        self._store_texts(filing)
+        self._mark_done(filing)
+        new_headings = indexes.put(list(map(_indexed, staying.values())), self._stamp.catalog)
+        self._change_items(filing)  # Between the coming of records and the going of others: an item needs its bib.
+        if going := sorted(last.keys() - staying.keys()):
+            indexes.remove(going)
+            staff.audit("remove", f"MARC# {' '.join(map(str, going))}, in batch {self._batch.id}")
+        said = ((_entry(step), one) for step in steps for one in _findings(step))
+        entries.add_findings(Stage.FILING, [*said, *_report(staying, new_headings)])
+        if patrons := [last[number] for number in going if last[number].kind == Kind.PATRON]:
+            patron_erasure.erase(
+                [step.number for step in patrons], (one.entry for step in patrons for one in step.erased)
+            )
+
+    def _enter_followers(self, steps: list[Step]) -> None:
+        followers = [step for step in steps if step.staged.id is None]
+        rows = [
+            staging.NewEntry(step.position, step.version, step.record, step.placement, step.origin)
+            for step in followers
+        ]
+        for step, entry in zip(followers, staging.insert(self._batch.id, rows), strict=True):
+            step.staged = step.staged._replace(id=entry)
+
+    def _store_texts(self, filing: list[Step]) -> None:
+        """An undo puts back the very versions that were there, so it stamps nothing."""
+        stamped = [] if self._batch.undoes else [step for step in filing if step.new]
+        current, texts = records.fetch(step.number for step in stamped if step.old), []
+        for step in stamped:
+            assert step.new
+            if step.came_as:
+                entries.keep_incoming(_entry(step), step.came_as, step.record)
+            replaced = current.get(step.number) if step.old else None
+            current[step.number] = self._stamp.apply(step.record, step.number, replaced)
+            texts.append((step.version, current[step.number].text, step.new.sent, step.placement.replaces))
+        bulk.many(_STAMPED, texts)
+
+    def _mark_done(self, filing: list[Step]) -> None:
+        latest, facts = settings.recall(batches.LATEST_FILING, 0), (self._stamp.time, self._stamp.user, items.newest())
+        settings.remember(batches.LATEST_FILING, latest + len(filing))
+        rows = []
+        for sequence, step in enumerate(filing, latest + 1):
+            before = (step.old.acquired, step.old.parent) if step.old else (None, None)
+            after = (step.new.acquired, step.new.parent) if step.new else (None, None)
+            rows.append((step.staged.id, sequence, *facts, *before, *after, Status.DONE, *step.placement[1:]))
+        bulk.update(_DONE, rows)
+        actions = [step.placement.action for step in filing]
+        self._result.added += actions.count(Action.ADD)
+        self._result.overlaid += actions.count(Action.OVERLAY)
+        self._result.only_items += actions.count(Action.ITEMS)
+        self._result.deleted += actions.count(Action.DELETE) + actions.count(Action.ABSORB)
+
+    def _change_items(self, filing: list[Step]) -> None:
+        for step in filing:
+            for name in step.items.locations:
+                tables.save("location", None, {"name": name})
+            self._result.items += step.items.made
+            self._result.problems += (f"MARC# {step.number}: {one}" for one in step.items.left_out if one.is_error)
+        changes = [journal.Noted(step.number, change) for step in filing for change in step.items.changes]
+        journal.apply(self._batch.id, changes)
+
+
+def _entry(step: Step) -> int:
+    assert step.staged.id
+    return step.staged.id
+
+
+def _indexed(step: Step) -> indexes.Indexed:
+    new, (_, identity, terms) = step.new, step.digested
+    assert new
+    return indexes.Indexed(step.number, new.kind, new.version, new.batch, new.acquired, new.parent, identity, terms)
+
+
+def _findings(step: Step) -> Iterator[Finding]:
+    if not step.files:
+        yield from (finding for finding in step.findings if finding.level is Level.ERROR)
+        return
+    yield from step.findings
+    for one in step.items.left_out:
+        yield error(REJECTED, "", str(one)) if one.is_error else note("item-not-new", "", str(one))
+    yield from (warning("item-value", "", remark) for remark in step.items.remarks)
+
+
+def _report(staying: dict[int, Step], met: list[indexes.Met]) -> Iterator[tuple[int, Finding]]:
+    for number, heading, known_as in met:
+        step = staying[number]
+        tag, text, _ = step.digested.terms.headings[heading]
+        if not known_as and heading.use is not Use.UDC:
+            yield _entry(step), note("new-heading", tag, f"New {heading.use} heading: {text}")
+        elif known_as and all(finding.code != "near-duplicate" for finding in step.findings):
+            yield _entry(step), warning("near-duplicate", tag, f"{text} is nearly the catalog's {known_as}.")
+    for step in staying.values():
+        if step.digested.terms.summary.call_number == call_numbers.NONE:
+            yield _entry(step), warning("no-call-number", "", f"No call number; it files as {call_numbers.NONE}.")

@@ -1,0 +1,125 @@
+"""Copy cataloging: putting records from other catalogs into a batch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from backoffice.batch.contents import entries
+from backoffice.batch.duplicates import decisions, matcher
+from backoffice.batch.intake import importing
+from backoffice.batch.intake.importing import Imported
+from backoffice.batch.intake.incoming import Arrival, ImportOptions
+from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
+from backoffice.catalog import records
+from backoffice.catalog.library import settings
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import kinds
+from backoffice.marc.record import Record
+from backoffice.remote import queries
+from backoffice.remote.lookups import Candidate, Desk, Lookup
+from backoffice.remote.targets import Target
+from backoffice.store.states import OnDuplicate, Status
+
+_MOST_PAGES = 3
+
+
+@dataclass
+class Fetched:
+    imported: Imported | None = None  # None if nothing was found.
+    not_found: list[str] = field(default_factory=list)
+    messages: list[str] = field(default_factory=list)
+
+
+def already_held(record: Record) -> matcher.Match | None:
+    identity = numbers.identify(record)
+    return matcher.Matcher([identity]).match(identity)
+
+
+def _arrival(candidate: Candidate, upgrades: int | None) -> Arrival:
+    if upgrades and kinds.family(records.get(upgrades)) != kinds.family(candidate.record):
+        raise UserError(f"MARC# {upgrades} and that record are not in the same format.")
+    return Arrival(replace(candidate.reading), upgrades=upgrades)
+
+
+def take(batch: int | None, chosen: Sequence[tuple[Candidate, int | None]], options: ImportOptions) -> Imported:
+    """Into this batch, or a new one. Each candidate comes with the MARC number that it upgrades, if any."""
+    arrivals = [_arrival(*pair) for pair in chosen]
+    if batch:
+        return importing.add_arrivals(batch, arrivals, Progress())
+    if any(upgrades for _, upgrades in chosen):
+        options = replace(options, load=options.load or PROFILES.get(KEEP_LOCAL))
+    return importing.import_arrivals(arrivals, "copy cataloging", options, Progress())
+
+
+def _await(desk: Desk, lookup: Lookup, progress: Progress) -> Candidate | None:
+    fullness = settings.current().fullness
+    for page in range(1, _MOST_PAGES + 1):
+        desk.wait_for(lookup, progress)
+        if lookup.best(fullness) or page == _MOST_PAGES or not desk.more(lookup):
+            break
+    return lookup.best(fullness)
+
+
+def _query(text: str, upgrading: bool) -> queries.Query:
+    if upgrading and not (text.isascii() and text.isdigit() and len(text) < 16):
+        raise UserError("it is not a MARC number.")
+    query = queries.for_record(records.get(int(text))) if upgrading else queries.of_number(text)
+    if not (query and query.numbers):
+        raise UserError("it has no ISBN, ISSN or LCCN." if upgrading else "it is no valid ISBN, ISSN or LCCN.")
+    return query
+
+
+def fetch(
+    wanted: Sequence[str],
+    targets: Sequence[Target],
+    options: ImportOptions,
+    progress: Progress,
+    *,
+    upgrading: bool = False,
+) -> Fetched:
+    """The best record for each number; or with `upgrading`, for each of these MARC numbers."""
+    result, lookups, chosen = Fetched(), {}, {}
+    with Desk(targets) as desk:
+        for text in dict.fromkeys(wanted):
+            try:
+                lookups[text] = desk.look_up(_query(text, upgrading))
+            except UserError as problem:
+                result.not_found.append(text)
+                result.messages.append(f"{text}: {problem}")
+        for done, (text, lookup) in enumerate(lookups.items(), 1):
+            if best := _await(desk, lookup, progress):
+                chosen[best.record, upgrading and text] = (best, int(text) if upgrading else None)
+            else:
+                result.not_found.append(text)
+                result.messages.append(f"{text}: {_why_not(lookup)}")
+            progress.advance(done, done, len(lookups))
+    problems = (f"{name}: {said}" for lookup in lookups.values() for name, said in list(lookup.problems.items()))
+    result.messages += dict.fromkeys(problems)
+    if chosen:
+        result.imported = take(None, list(chosen.values()), options)
+        if upgrading:
+            _accept_upgrades(result.imported)
+    return result
+
+
+def _why_not(lookup: Lookup) -> str:
+    if any(one.has_number for found in list(lookup.found.values()) for one in found):
+        return "it is one record's LCCN and another's ISBN or ISSN. Choose in Copy Cataloging."
+    unanswered = [*lookup.pending, *lookup.problems]
+    return "not found" + f"; {', '.join(unanswered)} did not answer" * bool(unanswered) + "."
+
+
+def _accept_upgrades(imported: Imported) -> None:
+    """Those where the words of one title are all in the other. The rest stay held, for a look."""
+    for entry in entries.every(imported.batch, Status.HOLD):
+        duplicate = decisions.held_at(imported.batch, entry.position)
+        found = [one.marc_number for one in duplicate.match.candidates] if duplicate.match else []
+        if entry.match not in found or entry.match is None or entry.match in duplicate.claims:
+            continue
+        ours, theirs = (
+            set(numbers.identify(one).title.split()) for one in (duplicate.others[entry.match], duplicate.incoming)
+        )
+        if ours <= theirs or theirs <= ours:
+            decisions.decide(duplicate, OnDuplicate.OVERLAY, found.index(entry.match))
+            imported.held -= 1

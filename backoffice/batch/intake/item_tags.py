@@ -1,0 +1,152 @@
+"""949 VIRTUAITEM: the items that a loaded record asks for."""
+
+import json
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+from backoffice.batch.items.copies import LOADED_BEFORE, REJECTED
+from backoffice.batch.vload.options import LoadOptions
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library.tables import Codes
+from backoffice.errors import UserError
+from backoffice.marc.findings import Finding, error, note
+from backoffice.marc.indexing import indexing
+from backoffice.marc.record import Field, Record
+
+_LABELS, _CALL_NUMBER_LABEL = ("VIRTUAITEM", "VTLSITEM"), "VIRTUAITEMCALLNUMBER"
+_DATE, _FOUR, _NINE = r"\d{8}(\d{4})?", r"\d{1,4}", r"\d{1,9}"
+_FORMS = {
+    **dict.fromkeys("HNQT123", _DATE), **dict.fromkeys("KMOPRSXY0", _FOUR), **dict.fromkeys("DFGL4", _NINE),
+    "B": r"10[14] ?\d{1,15}", "C": r"101 ?\d{1,15}", "V": r"\d{1,10}", "c": "[01]", "t": "[YN]{5}",
+    "s": rf"{_FOUR}(:{_DATE})?",
+    "6": ".{1,50}", "9": ".{1,64}", "a": ".{1,60}", "b": ".{1,60}", "d": ".{1,24}", "e": ".{1,35}", "f": ".{1,20}",
+    **dict.fromkeys("opqr", ".{1,2000}"),
+}  # fmt: skip
+_WANTED = {_DATE: "a date as YYYYMMDD", _FOUR: "a number", _NINE: "a number; `backoffice table` lists codes"}
+_NEEDS = {"C": "B", "N": "M", "Q": "P", "T": "S"}
+_FIELDS = {"6": "barcode", "9": "volume", "a": "call_number", "d": "epn", "e": "accession", "o": "staff_note",
+           "p": "public_note", "q": "return_message"}  # fmt: skip
+
+
+def _recoded(field: Field, pairs: str) -> Field:
+    codes = dict(zip(pairs[::2], pairs[1::2], strict=True))
+    return field.with_subfields((codes.get(code, code), value) for code, value in field.subfields) if codes else field
+
+
+def from_852s(record: Record, codes: Codes) -> Record:
+    """With a 949 for each 852, unless it has item tags already."""
+    if any(field.value("A").strip() in _LABELS for field in record.select("949")):
+        return record
+    for holding in record.select("852"):
+        place = codes.find("location", holding.value("b"))
+        lending = codes.locations[place or codes.first("location")].circulation_class
+        subfields = {
+            "A": _LABELS[0],
+            "D": str(place or holding.value("b")),
+            "X": str(lending),
+            "6": holding.value("p"),
+            "F": holding.value("t"),
+            "a": " ".join(holding.values("khim")),
+            "9": holding.value("3") or holding.value("v"),
+            "o": " ".join(holding.values("x")),
+            "p": " ".join(holding.values("z")),
+        }
+        record = record.adding(Field.of("949", "  ", [(code, value) for code, value in subfields.items() if value]))
+    return record
+
+
+def read(
+    record: Record, options: LoadOptions, codes: Codes, time: str
+) -> tuple[Record, list[ItemValues], list[Finding]]:
+    """The record with each item tag that was used stamped with a $z, the items, and what was wrong."""
+    fields, wanted, findings = record.fields, [], []
+    for at, field in enumerate(fields):
+        tag = _recoded(field, options["-p"])
+        if field.tag != "949" or not _is_item(tag, options):
+            continue
+        copy = tag.value("6").strip()[:50] or "a copy"
+        if tag.value("z") and options["-z"] == "0":
+            said = f"No item for {copy}: its $z says that it was loaded before (see -z1)."
+            findings.append(note(LOADED_BEFORE, "949", said))
+            continue
+        following = _recoded(fields[at + 1], options["-q"]) if at + 1 < len(fields) else tag
+        call_number = following.subfields if following.value("A").strip() == _CALL_NUMBER_LABEL else []
+        try:
+            wanted.append(
+                _item(
+                    _checked(tag) | {code: value for code, value in call_number if code in "ab"}, record, options, codes
+                )
+            )
+            fields[at] = tag.with_subfields([*tag.subfields, ("z", time)])
+        except UserError as problem:
+            findings.append(error(REJECTED, "949", f"No item for {copy}: {problem}"))
+    return record.with_fields(fields), wanted, findings
+
+
+def _is_item(tag: Field, options: LoadOptions) -> bool:
+    label = tag.value("A").strip()
+    if label in _LABELS:
+        return True
+    is_unlabelled = (not label or label[0].isdigit()) and not indexing.is_local_flag(tag)
+    return (
+        options["-L"] == "0" and is_unlabelled and _recoded(tag, options["-q"]).value("A").strip() != _CALL_NUMBER_LABEL
+    )
+
+
+def _checked(tag: Field) -> dict[str, str]:
+    given: dict[str, str] = {}
+    for code, value in ((code, value.strip()) for code, value in tag.subfields if value.strip()):
+        if code in given and code not in "sz":
+            raise UserError(f"${code} is not repeatable.")
+        if not re.fullmatch(_FORMS.get(code, ".*"), value, re.ASCII) or (
+            _FORMS.get(code) == _DATE and not _is_date(value)
+        ):
+            raise UserError(f"${code} {value[:30]} is not {_WANTED.get(_FORMS[code], 'in the form that it takes')}.")
+        given[code] = f"{given[code]} {value}" if code in given else value
+    for code, needed in (_NEEDS | ({"t": "K"} if given.get("t", "NNN")[2] == "Y" else {})).items():
+        if code in given and needed not in given:
+            raise UserError(f"${code} needs a ${needed}.")
+    if "C" in given and given["B"].startswith("101") and given["B"][3:].strip() != given["C"][3:].strip():
+        raise UserError("$B and $C name different bibs.")
+    return given
+
+
+def _is_date(value: str) -> bool:
+    try:
+        return bool(datetime.strptime(value.ljust(12, "0"), "%Y%m%d%H%M"))
+    except ValueError:
+        return False
+
+
+def _coded(codes: Codes, table: str, given: str, fallback: str, option: str) -> str:
+    code = (given and codes.find(table, given.lstrip("0") or given)) or (fallback and codes.find(table, fallback))
+    if given and not code:
+        raise UserError(f"there is no {table.replace('_', ' ')} {given}, and no {option} to use instead.")
+    return codes.names[table][code] if code else ""
+
+
+def _item(given: dict[str, str], record: Record, options: LoadOptions, codes: Codes) -> ItemValues:
+    if "X" not in given and "-D" not in options:
+        raise UserError("it has no class in $X, and there is no -D to use instead.")
+    holdings = [one for one in record.select("852") if one.value("8") == given.get("8", one.value("8"))]
+    holding = holdings[0] if len(holdings) == 1 and record.leader[6] in "uvxy" else Field("852", "")
+    status = codes.find("status", given.get("s", "").split(" ")[0].partition(":")[0])
+    values = ItemValues(
+        location=_coded(codes, "location", given.get("D") or holding.value("b"), options["-B"], "-B"),
+        circulation_class=_coded(codes, "circulation_class", given.get("X", ""), options["-D"], "-D"),
+        status=codes.names["status"][status] if status else "",
+        copy=given.get("F", "").lstrip("0") or holding.value("t"),
+        price=f"{int(given['V']) // 100}.{int(given['V']) % 100:02}" if "V" in given else "",
+        details=json.dumps({code: value for code, value in given.items() if code in items.DETAILS}),
+        **{name: given.get(code, "") for code, name in _FIELDS.items()},
+    )
+    items.columns(values, codes, "")
+    return values
+
+
+def named_parent(wanted: Sequence[ItemValues]) -> int | None:
+    """The MARC number that the items' $B agree on."""
+    named = {json.loads(item.details).get("B", "")[3:].strip() for item in wanted}
+    return int(named.pop()) if len(named) == 1 and "" not in named else None

@@ -1,0 +1,148 @@
+"""The copies that come with a record or are read from it: which become items, and why the others do not."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from backoffice.batch.items.item_outlook import ItemOutlook
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.items import items
+from backoffice.catalog.items.item_changes import ItemChange, ItemRow, are_alike
+from backoffice.catalog.items.items import ItemValues
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.identifiers.numbers import as_scanned
+
+REJECTED, LOADED_BEFORE = "item-rejected", "item-loaded-before"  # The codes of findings.
+NOT_FILED = "Its record is not filed."
+_DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
+
+
+class LeftOut(NamedTuple):
+    """A copy that makes no item."""
+
+    copy: ItemValues
+    reason: str
+    is_error: bool = True  # Otherwise no item was called for.
+
+    def __str__(self) -> str:
+        return f"No item for {items.named(self.copy)}: {self.reason}"
+
+
+@dataclass(slots=True)
+class ItemPlan:
+    """What is to be done to items for the sake of one record."""
+
+    changes: list[ItemChange] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    locations: list[str] = field(default_factory=list)  # To be added to the library's table.
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def made(self) -> int:
+        return sum(change.before is None for change in self.changes)
+
+
+def stored(wanted: Sequence[ItemValues]) -> str | None:
+    given = [{name: value for name, value in vars(item).items() if value} for item in wanted]
+    return json.dumps(given) if given else None
+
+
+def restored(text: str | None) -> list[ItemValues]:
+    return [ItemValues(**item) for item in json.loads(text)] if text else []
+
+
+def _signature(columns: dict[str, Any]) -> str:
+    """What tells one copy from another: its bar code, or else what it is and where."""
+    return columns["barcode"] or "|".join(str(columns[name] or "") for name in _DISTINGUISHING)
+
+
+class Stock:
+    """Adds to the plan, and to the outlook, the copies of one bib. Offering them twice makes no second set."""
+
+    def __init__(self, outlook: ItemOutlook, plan: ItemPlan, *, batch: int, bib: int, call_number: str) -> None:
+        self._outlook, self._plan = outlook, plan
+        self._batch, self._bib, self._call_number = batch, bib, call_number
+        self.held = outlook.having("record", bib)
+        # Each stands for one copy that need not be made: as it was made, or as it is if it was made by hand.
+        self._signatures = Counter(row.origin or _signature(row._asdict()) for row in self.held)
+
+    def offer_carried(self, copy: ItemValues, *, one_set_a_location: bool) -> None:
+        """One from a 949 or a spreadsheet's row."""
+        codes = self._outlook.codes
+        try:
+            for item in self._outlook.having("epn", copy.epn):
+                return self._update(item, copy)
+            if copy.location and codes.find("location", copy.location) is None:
+                codes.plan_location(copy.location)
+                self._plan.locations.append(copy.location)
+            columns = items.columns(copy, codes, self._call_number)
+            if one_set_a_location and any(row.location == columns["location"] for row in self.held):
+                return self._needless(copy, "The bib has items at that location already (-k).")
+            self._make_unless_there(copy, columns)
+        except UserError as problem:
+            self._plan.left_out.append(LeftOut(copy, str(problem)))
+
+    def offer_profiled(self, copy: ItemValues) -> None:
+        """One that a holdings profile found. A value that does not fit its field goes into the comment."""
+        fitted, remarks = copy, []
+        try:
+            if copy.location:
+                self._outlook.codes.require("location", copy.location)
+            while True:
+                try:
+                    columns = items.columns(fitted, self._outlook.codes, self._call_number)
+                    break
+                except FieldError as problem:
+                    kept = f"{profiles.MAPPED[problem.field]}: {getattr(fitted, problem.field)}"
+                    remarks.append(f"{kept} does not fit, and is in the non-public comment.")
+                    fitted = replace(fitted, **{problem.field: "", "staff_note": f"{fitted.staff_note} [{kept}]"})
+            if self._make_unless_there(copy, columns):
+                self._plan.remarks += remarks
+        except UserError as problem:
+            self._plan.left_out.append(LeftOut(copy, str(problem)))
+
+    def make(self, columns: dict[str, Any], origin: str = "") -> None:
+        number = self._outlook.new_number()
+        self._add(ItemChange(None, items.new_row(number, columns, self._bib, batch=self._batch, origin=origin)))
+
+    def _add(self, change: ItemChange) -> None:
+        self._outlook.apply(change)
+        self._plan.changes.append(change)
+
+    def _needless(self, copy: ItemValues, reason: str) -> None:
+        self._plan.left_out.append(LeftOut(copy, reason, is_error=False))
+
+    def _make_unless_there(self, copy: ItemValues, columns: dict[str, Any]) -> bool:
+        signature, owners = _signature(columns), self._outlook.having("barcode", columns["barcode"])
+        if self._signatures[signature] > 0 or (owners and owners[0].record == self._bib):
+            self._signatures[signature] -= 1
+            self._needless(copy, "The item is there already.")
+            return False
+        for owner in owners:
+            raise items.barcode_taken(columns["barcode"], owner.id, owner.record)
+        self.make(columns, origin=signature)
+        return True
+
+    def _update(self, item: ItemRow, given: ItemValues) -> None:
+        old = items.values_of(item, self._outlook.codes)
+        last_use = {code: value for code, value in json.loads(given.details or "{}").items() if code == "2"}
+        new = replace(
+            old,
+            location=given.location or old.location,
+            call_number=given.call_number or old.call_number,
+            public_note=old.public_note or given.public_note,
+            volume=old.volume or given.volume,
+            details=json.dumps(json.loads(old.details or "{}") | last_use),
+        )
+        is_elsewhere = item.record != self._bib  # Then this bib's call number says nothing of it.
+        columns = items.columns(new, self._outlook.codes, "" if is_elsewhere else self._call_number)
+        changed = item._replace(**columns, edits=item.edits + 1)
+        if not are_alike(item, changed):
+            self._add(ItemChange(item, changed))
+        outcome = "needs no update" if are_alike(item, changed) else "is updated"
+        said = f"Item {item.id}, of MARC# {item.record}, has EPN {given.epn}, and {outcome}."
+        if given.barcode and as_scanned(given.barcode).lower() != (item.barcode or "").lower():
+            said += f" Its own bar code, {item.barcode or 'none'}, stays."
+        self._needless(given, said)

@@ -1,0 +1,176 @@
+"""Creating items for the bibs that a batch has filed. Running any of it twice makes no second set."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.items.copies import ItemPlan, Stock
+from backoffice.batch.items.item_outlook import ItemOutlook
+from backoffice.catalog import journal, records
+from backoffice.catalog.holdings import profiles
+from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.items import barcodes, items
+from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.library import tables
+from backoffice.catalog.progress import Progress
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.edits import fixes
+from backoffice.marc.record import Record
+from backoffice.marc.text import counted
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.states import Status
+
+_CHUNK = 500
+_FILED = """
+    FROM entry JOIN filed ON filed.id = marc_number JOIN version ON version.id = entry.version
+    WHERE entry.batch = ? AND status = 'DONE' AND entry.kind = 'bib' AND action NOT IN ('delete', 'absorb')
+    AND NOT EXISTS (
+        SELECT 1 FROM entry AS later INDEXED BY entry_marc_number WHERE later.marc_number = entry.marc_number
+        AND later.batch = entry.batch AND later.status = 'DONE' AND later.position > entry.position
+    )
+"""
+_BIBS = f"""
+    SELECT position, marc_number, filed.title, author, call_number, serial, entry.filed, text {_FILED}
+    AND position > ? ORDER BY position LIMIT ?
+"""
+
+
+class Bib(NamedTuple):
+    position: int
+    marc_number: int
+    title: str
+    author: str
+    call_number: str
+    serial: bool
+    filed: str
+    text: str
+
+
+@dataclass
+class Itemized:
+    created: int = 0
+    skipped: int = 0
+    problems: list[str] = field(default_factory=list)  # Copies that could not be made.
+    remarks: list[str] = field(default_factory=list)  # Values that were kept only as a comment.
+
+
+class UnknownLocations(UserError):
+    """No item was made, because the holdings name locations that the library does not have."""
+
+    def __init__(self, uses: dict[str, list[int]]) -> None:
+        named = ", ".join(f"{name} ({counted(len(bibs), 'item')})" for name, bibs in uses.items())
+        super().__init__(f"No items were made, because of unknown locations: {named}.")
+        self.uses = uses  # The MARC number of each copy, by location.
+
+
+def has_filed(batch: int) -> bool:
+    return bool(bulk.rows(f"SELECT 1 {_FILED} LIMIT 1", batches.get(batch).id))
+
+
+def require_filed(batch: int) -> None:
+    if not has_filed(batch):
+        raise UserError(f"No bib of batch {batch} is in the catalog. Update the catalog with it first.")
+
+
+def filed_chunks(batch: int, progress: Progress | None = None) -> Iterator[list[Bib]]:
+    """The batch's bibs that are in the catalog, in batch order. One that it filed twice comes once."""
+    progress = progress or Progress()
+    require_filed(batch)
+    total, done, after = entries.count(batch, Status.DONE), 0, 0
+    while not progress.stopping and (chunk := [Bib(*row) for row in bulk.rows(_BIBS, batch, after, _CHUNK)]):
+        yield chunk
+        done, after = done + len(chunk), chunk[-1].position
+        progress.advance(done, done, total)
+
+
+def one_each(batch: int, values: ItemValues, progress: Progress) -> Itemized:
+    """One item for each bib that has none, and is no serial. A bar code is the first of a sequence."""
+    codes = tables.Codes()
+    stored = items.columns(values, codes, "")
+    if stored["type"] not in codes.choosable("type"):
+        raise FieldError("type", f"{values.type} cannot be chosen as the type of an item with a bib.")
+    if stored["barcode"]:
+        barcodes.following(stored["barcode"])
+    result = Itemized()
+
+    def plan(bib: Bib, stock: Stock, outlook: ItemOutlook) -> None:
+        if bib.serial or stock.held:
+            result.skipped += 1
+            return
+        while outlook.having("barcode", stored["barcode"]):
+            stored["barcode"] = barcodes.following(stored["barcode"])
+        stock.make(stored)
+
+    return _make(batch, plan, result, progress)
+
+
+def _make(
+    batch: int, plan: Callable[[Bib, Stock, ItemOutlook], None], result: Itemized, progress: Progress
+) -> Itemized:
+    """Items are planned and noted as those of an update are, so an undo of the batch takes them away."""
+    for chunk in filed_chunks(batch, progress):
+        with transaction():
+            outlook, changes = ItemOutlook(), list[journal.Noted]()
+            outlook.read_ahead("record", there := records.versions(bib.marc_number for bib in chunk))
+            for bib in (bib for bib in chunk if bib.marc_number in there):
+                number, planned = bib.marc_number, ItemPlan()
+                plan(bib, Stock(outlook, planned, batch=batch, bib=number, call_number=bib.call_number), outlook)
+                changes += (journal.Noted(number, change) for change in planned.changes)
+                result.created += planned.made
+                result.skipped += len(planned.left_out)
+                refused = (one.reason for one in planned.left_out if one.is_error)
+                result.problems += (f"MARC# {number}: no item made. {reason}" for reason in refused)
+                result.remarks += (f"MARC# {number}: {remark}" for remark in planned.remarks)
+            journal.apply(batch, changes)
+    return result
+
+
+def matching_profiles(batch: int) -> list[Profile]:
+    """The active profiles whose tag is in any of the batch's records."""
+    sql = """
+        SELECT 1 FROM entry JOIN version ON version.id = version
+        WHERE batch = ? AND status != 'CANCEL' AND instr(text, ?) LIMIT 1
+    """
+    return [profile for profile in profiles.every() if profile.active and bulk.rows(sql, batch, f"\x1e{profile.tag}")]
+
+
+def copies_in(record: Record, profile: Profile) -> list[ItemValues]:
+    return profile.copies(fixes.fix_corrupt(record) if profile.fix_corrupt else record)
+
+
+def _require_known_locations(batch: int, profile: Profile, codes: tables.Codes) -> None:
+    uses: dict[str, list[int]] = {}
+    spelling: dict[str, str] = {}
+    for chunk in filed_chunks(batch):
+        for bib in chunk:
+            for copy in [] if bib.serial else copies_in(Record(bib.text), profile):
+                if copy.location and codes.find("location", copy.location) is None:
+                    name = spelling.setdefault(" ".join(copy.location.split()).casefold(), copy.location)
+                    uses.setdefault(name, []).append(bib.marc_number)
+    if uses:
+        raise UnknownLocations(uses)
+
+
+def require_active(profile: Profile) -> Profile:
+    if not profile.active:
+        raise UserError(f"Holdings profile {profile.number} is inactive. Make it active, or choose another.")
+    return profile
+
+
+def from_profile(batch: int, profile: Profile, progress: Progress, defaults: ItemValues | None = None) -> Itemized:
+    """An item for each copy in the bibs' holdings fields. `defaults` fills what a copy leaves empty."""
+    codes, fallback, result = tables.Codes(), defaults or ItemValues(), Itemized()
+    require_active(profile)
+    items.columns(fallback, codes, "")
+    _require_known_locations(batch, profile, codes)
+
+    def plan(bib: Bib, stock: Stock, _: ItemOutlook) -> None:
+        for copy in copies_in(Record(bib.text), profile):
+            if bib.serial:
+                result.skipped += 1
+            else:
+                stock.offer_profiled(replace(fallback, **{name: value for name, value in vars(copy).items() if value}))
+
+    return _make(batch, plan, result, progress)

@@ -1,1 +1,0 @@
-"""The unattended loader: its options, and what they do to records and items."""

@@ -1,0 +1,60 @@
+"""The outcome of a batch's work in a sentence, the same on a screen as from a command."""
+
+from backoffice.batch.filer.undoing import Undone
+from backoffice.batch.filer.writer import Updated
+from backoffice.batch.intake.importing import Imported
+from backoffice.batch.items.item_creation import Itemized
+from backoffice.marc.text import counted
+
+
+def _listed(*parts: tuple[int, str]) -> str:
+    """The first count, and those of the others that are not zero."""
+    return ", ".join(f"{number:,} {what}" for at, (number, what) in enumerate(parts) if number or not at)
+
+
+def imported(result: Imported) -> str:
+    counts = _listed(
+        (result.read, "read"),
+        (result.unreadable, "unreadable"),
+        (result.refused, "in error"),
+        (result.matched, "matched"),
+        (result.held, "held for a decision"),
+        (result.skipped, "cancelled"),
+        (result.rejected_items, "item rejected" if result.rejected_items == 1 else "items rejected"),
+        (result.warnings, "warning" if result.warnings == 1 else "warnings"),
+    )
+    secrets = " Passwords, PINs and identity numbers were dropped." * bool(result.repairs["secret-dropped"])
+    return f"Batch {result.batch}: {counts}.{secrets}" + " Stopped before the end of the file." * result.stopped
+
+
+def updated(result: Updated) -> str:
+    done = [(result.added, "added"), (result.overlaid, "overlaid"), (result.deleted, "deleted")]
+    done.append((result.only_items, "dealt with for their items alone"))
+    counts = _listed(
+        *([(number, what) for number, what in done if number] or done[:1]),
+        (result.items, "item made" if result.items == 1 else "items made"),
+        (result.errors, "in error"),
+        (result.held, "held for a decision"),
+    )
+    stopped = f" Stopped with {result.waiting:,} left; update again to go on." * bool(result.waiting)
+    return f"Catalog updated with batch {result.batch}: {counts}.{stopped}"
+
+
+def itemized(result: Itemized) -> str:
+    there = result.skipped - len(result.problems)
+    skipped = f" {there:,} skipped: already there, or of a serial." * bool(there)
+    return (
+        f"{counted(result.created, 'item')} created.{skipped}"
+        + f" {len(result.problems):,} could not be made." * bool(result.problems)
+    )
+
+
+def undone(batch: int, result: Undone) -> str:
+    counts = _listed((result.restored, "restored"), (result.removed, "removed"), (len(result.conflicts), "left alone"))
+    stopped = f" Stopped with {result.waiting:,} left; undo again to go on." * bool(result.waiting)
+    return f"Batch {result.batch} undid batch {batch}: {counts}.{stopped}"
+
+
+def edited(changed: int, refusals: list[str]) -> str:
+    left = f" {counted(len(refusals), 'record')} left alone. {refusals[0]}" if refusals else ""
+    return f"{counted(changed, 'record')} changed.{left}"

@@ -1,0 +1,1 @@
+"""The one plan of an update. It reads the catalog, and changes nothing."""

@@ -1,0 +1,1 @@
+"""What filing a record does beyond the record itself."""

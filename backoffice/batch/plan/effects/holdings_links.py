@@ -1,0 +1,79 @@
+"""What an update does to the link between a holdings record and its bib."""
+
+from collections.abc import Iterator
+
+from backoffice.batch.contents import batches
+from backoffice.batch.duplicates import holdings_bibs
+from backoffice.batch.plan import steps
+from backoffice.batch.plan.outlook import Outlook
+from backoffice.batch.plan.steps import NO_BIB, Step
+from backoffice.catalog import records
+from backoffice.catalog.holdings import bib_numbers
+from backoffice.catalog.holdings.bib_numbers import named
+from backoffice.catalog.library import settings
+from backoffice.errors import UserError
+from backoffice.marc.findings import note
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.record import Record
+from backoffice.store.models import Batch, Entry
+from backoffice.store.states import Action, Status
+
+
+def try_again(batch: Batch) -> None:
+    """Holdings that had no bib at the last update may have one now. Inside the caller's transaction."""
+    orphans = (Entry.batch == batch.id) & (Entry.status == Status.ERROR) & Entry.reason.startswith(NO_BIB)
+    if not batch.undoes and Entry.update(status=Status.OKPROCESS, reason="").where(orphans).execute():
+        batches.reopen(batch.id)
+
+
+def bib_of(step: Step, bibs_before: holdings_bibs.BibsBefore, outlook: Outlook) -> int:
+    """It raises UserError if there is none."""
+    before = bibs_before.at(step.position)
+    if before and before.owns(step.record, step.origin):
+        return _as_planned(before, outlook)
+    old, started_from = outlook.standing(step.number), step.placement.replaces
+    if old and old.parent:
+        known = {"", named(outlook.text(old)), named(records.version(started_from)) if started_from else ""}
+        if named(step.record) in known:
+            return old.parent
+    if step.staged.parent and outlook.standing(step.staged.parent):  # It is restored from its history.
+        return step.staged.parent
+    if not named(step.record):
+        raise UserError("it has no 004, and no bib comes before it in the file.")
+    return holdings_bibs.named_bib(step.record, outlook.matcher, lambda number: outlook.existing(number).record)
+
+
+def _as_planned(bib: holdings_bibs.BibBefore, outlook: Outlook) -> int:
+    outcome = outlook.outcomes.get(bib.position, bib)
+    number = outcome.match if outcome.status == Status.CANCEL else outcome.marc_number
+    if outcome.status in (Status.HOLD, Status.ERROR) or not number:
+        raise UserError(f"its bib, record {bib.position} of the batch, is {outcome.status}.")
+    return number
+
+
+def name_its_bib(step: Step, marc_number: int, outlook: Outlook) -> None:
+    """Its bib may be filed under another number than the one that it came with."""
+    standing = outlook.standing(marc_number)
+    if standing and not bib_numbers.agrees(step.record, marc_number, bib := outlook.text(standing)):
+        given = named(step.record)
+        step.become(bib_numbers.naming(step.record, marc_number, bib))
+        step.findings.append(note("004-changed", "004", f"{given} became {named(step.record)}, as its bib has it."))
+
+
+def followers(step: Step, outlook: Outlook) -> Iterator[Step]:
+    """The holdings records that move to the survivor of a merge, or whose bib has another number now."""
+    if step.kind != Kind.BIB or not step.old or not (step.stays or step.placement.action is Action.ABSORB):
+        return
+    target = step.number if step.stays else step.placement.match or 0
+    for number in outlook.holdings_of(step.number):
+        old, standing = outlook.standing(number), outlook.standing(target)
+        assert old and standing
+        holdings, bib = outlook.text(old), outlook.text(standing)
+        had_its_001 = named(holdings) == outlook.text(step.old).control("001").strip() != ""
+        record: Record = holdings
+        if had_its_001 or not bib_numbers.agrees(holdings, target, bib):
+            record = bib_numbers.naming(holdings, target, bib)
+        if named(record) != named(holdings) or target != step.number:
+            moved = steps.follower(number, old, record, steps.FOLLOWS_ITS_BIB, settings.current().call_numbers)
+            moved.staged = moved.staged._replace(parent=target)
+            yield moved

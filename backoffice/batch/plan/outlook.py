@@ -1,0 +1,188 @@
+"""The catalog as it will stand once what has been planned is carried out.
+
+The plan reads the catalog only through an outlook. The filer starts a new one after each transaction, and a preview
+keeps one to the end, so both see the same catalog at every record.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from backoffice.batch.contents import entries
+from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.batch.duplicates.matcher import Holder, PlannedMatcher
+from backoffice.batch.items.item_outlook import ItemOutlook
+from backoffice.batch.plan.steps import FOLLOWERS, Standing, Step
+from backoffice.catalog import records
+from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.indexes.authority_file import AuthorityFile
+from backoffice.catalog.library import settings
+from backoffice.marc.headings.authorities import Tracing
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.record import Record
+from backoffice.store import bulk
+from backoffice.store.models import Filed, Version
+
+_STANDING: list[bulk.Column] = [Filed.id, *(getattr(Filed, name) for name in Standing._fields[:8])]
+_FILED_BY_BATCH = """
+    SELECT marc_number, version, replaces, position, origin FROM entry INDEXED BY entry_marc_number
+    WHERE marc_number IN (SELECT value FROM json_each(?)) AND batch = ? AND status = 'DONE' AND action != 'items'
+    ORDER BY sequence, filed, position
+"""
+
+
+class _Lineage:
+    """What the batch itself has done to records."""
+
+    def __init__(self) -> None:
+        self.roots: dict[int, int | None] = {}  # For each version that it made, the other's work that it goes back to.
+        self.positions: dict[int, list[int]] = {}  # By MARC number. A follower's counts as 0.
+
+    def add(self, marc_number: int, version: int, root: int | None, position: int, origin: str) -> None:
+        self.roots[version] = root
+        self.positions.setdefault(marc_number, []).append(0 if origin in FOLLOWERS else position)
+
+
+class Outlook:
+    def __init__(self, batch: int) -> None:
+        self._batch = batch
+        self._planned: dict[int, Standing | None] = {}
+        self._lineage = _Lineage()
+        self._planned_holdings: dict[int, set[int]] = defaultdict(set)  # One stays under a bib that it has left.
+        self._planned_headings: dict[str, list[tuple[int, indexing.Terms]]] | None = None
+        self._last_position = self._last_version = 0
+        self.outcomes: dict[int, Placement] = {}  # By position, for the entries that do not file as they were staged.
+        self.items, self.authorities = ItemOutlook(), AuthorityFile()
+        self.matcher = PlannedMatcher(partial(_is_current, self._planned))
+        self.read_again()
+
+    def read_again(self) -> None:
+        """Forget what was read, and keep what was planned."""
+        self._stored: dict[int, Standing | None] = {}
+        self._stored_lineage = _Lineage()
+        self._stored_holdings: dict[int, list[int]] = {}
+        self._identities = settings.Identities()
+        self.items.read_again()
+        self.matcher.read_again()
+
+    def read_ahead(self, marc_numbers: Iterable[int]) -> None:
+        wanted = set(marc_numbers) - self._stored.keys()
+        self._stored |= dict.fromkeys(wanted)
+        self._stored |= {row[0]: Standing(*row[1:]) for row in bulk.select(_STANDING, Filed.id, wanted)}
+        for number, version, replaces, *place in bulk.rows(_FILED_BY_BATCH, bulk.as_list(wanted), self._batch):
+            self._stored_lineage.add(number, version, self._stored_lineage.roots.get(replaces, replaces), *place)
+        self._stored_holdings |= {number: [] for number in wanted}
+        for holdings, bib in bulk.select([Filed.id, Filed.parent], Filed.parent, wanted):
+            self._stored_holdings[bib].append(holdings)
+
+    def _read(self, marc_number: int) -> Standing | None:
+        if marc_number not in self._stored:
+            self.read_ahead([marc_number])
+        return self._stored[marc_number]
+
+    def standing(self, marc_number: int) -> Standing | None:
+        return self._planned[marc_number] if marc_number in self._planned else self._read(marc_number)
+
+    def text(self, standing: Standing) -> Record:
+        return standing.record or records.version(standing.version)
+
+    def existing(self, marc_number: int) -> entries.Existing:
+        standing = self.standing(marc_number)
+        assert standing  # It has been matched.
+        stored = self._read(marc_number)
+        sent = standing.sent or (records.sent(stored.version) if stored else None)
+        text = self.text(standing)
+        is_stamped_by_batch = standing.batch == self._batch  # Which a preview has not done.
+        return entries.Existing(standing.version, numbers.without_stamps(text) if is_stamped_by_batch else text, sent)
+
+    def last_position(self, marc_number: int) -> int | None:
+        """That of the batch's latest entry to have changed the record; 0 for a follower, and None if none has."""
+        self._read(marc_number)
+        positions = self._lineage.positions.get(marc_number) or self._stored_lineage.positions.get(marc_number)
+        return positions[-1] if positions else None
+
+    def root_of(self, version: int | None) -> int | None:
+        """The version from which the batch's own changes led to this one; or itself, if it is not the batch's."""
+        for lineage in (self._lineage, self._stored_lineage):
+            if version in lineage.roots:
+                return lineage.roots[version]
+        return version
+
+    def planned(self, kind: Kind) -> Iterator[tuple[int, Standing]]:
+        return ((number, one) for number, one in self._planned.items() if one and one.kind == kind)
+
+    def holdings_of(self, bib: int) -> list[int]:
+        self._read(bib)
+        once_there = sorted({*self._stored_holdings[bib], *self._planned_holdings.get(bib, ())})
+        return [number for number in once_there if (standing := self.standing(number)) and standing.parent == bib]
+
+    def bibs_under(self, tracings: list[Tracing]) -> set[int]:
+        """Those that link to any of these headings or numbers."""
+        if self._planned_headings is None:
+            self._planned_headings, rules = defaultdict(list), settings.current().call_numbers
+            for number, standing in self.planned(Kind.BIB):
+                terms = indexing.extract(self.text(standing), rules)
+                for key in authority_file.link_keys(terms):
+                    self._planned_headings[key].append((number, terms))
+        found = {bib for bib, _ in authority_file.links_under(tracings) if bib not in self._planned}
+        for tracing in tracings:
+            near = self._planned_headings.get(authority_file.link_key(tracing), ())
+            found.update(number for number, terms in near if authority_file.uses(terms, tracing))
+        return found
+
+    def new_position(self) -> int:
+        """For an entry that the update adds to its batch."""
+        self._last_position = (self._last_position or entries.next_position(self._batch) - 1) + 1
+        return self._last_position
+
+    def new_version(self) -> int:
+        self._last_version = (self._last_version or bulk.next_id(Version) - 1) + 1
+        return self._last_version
+
+    def apply(self, step: Step) -> None:
+        for change in step.items.changes:
+            self.items.apply(change)
+        if not step.changes_record:
+            return
+        self._put(step, step.new, step.record if step.new else None)
+        root = self.root_of(step.placement.replaces)
+        self._lineage.add(step.number, step.version, root, step.position, step.origin)
+        if step.new:
+            self._know_numbers(step.number, step.new, step.digested.identity)
+
+    def revert(self, step: Step) -> None:
+        """Of the steps that were applied, the last."""
+        for change in reversed(step.items.changes):
+            self.items.apply(change.inverse)
+        if not step.changes_record:
+            return
+        old = self.text(step.old) if step.old else None
+        self._put(step, step.old, old)
+        self._lineage.roots.pop(step.version, None)
+        self._lineage.positions[step.number].pop()
+        if step.old and old:
+            self._know_numbers(step.number, step.old, numbers.identify(old))
+
+    def _know_numbers(self, marc_number: int, standing: Standing, identity: numbers.Identity) -> None:
+        own = numbers.of_family(numbers.own_number(self._identities.of(marc_number), marc_number), identity.family)
+        holder = Holder(marc_number, identity.title, identity.in_oclc, standing.version, standing.parent)
+        self.matcher.plan(holder, identity, own)
+
+    def _put(self, step: Step, standing: Standing | None, record: Record | None) -> None:
+        self._planned[step.number] = standing
+        if step.kind == Kind.BIB:
+            self._planned_headings = None
+        elif step.kind == Kind.AUTHORITY:
+            self.authorities.plan(step.number, record)
+        elif standing and standing.parent:
+            self._planned_holdings[standing.parent].add(step.number)
+
+
+def _is_current(planned: dict[int, Standing | None], holder: Holder) -> bool:
+    """It is no method, since a cycle would keep each transaction's outlook in memory."""
+    if holder.marc_number not in planned:
+        return True
+    standing = planned[holder.marc_number]
+    return standing is not None and standing.version == holder.version

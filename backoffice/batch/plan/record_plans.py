@@ -1,0 +1,166 @@
+"""What filing makes of one record: its match, its text, its link and its items."""
+
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.duplicates import duplicate_policy, holdings_bibs
+from backoffice.batch.plan.effects import heading_followers, holdings_links, item_effects, patron_erasure
+from backoffice.batch.plan.outlook import Outlook
+from backoffice.batch.plan.refusals import changed_since
+from backoffice.batch.plan.refusals.heading_conflicts import HeadingChecks
+from backoffice.batch.plan.refusals.obstacles import Obstacles
+from backoffice.batch.plan.refusals.undo_conflicts import UndoConflicts
+from backoffice.batch.plan.steps import FOLLOWERS, NO_BIB, Standing, Step
+from backoffice.catalog import records
+from backoffice.catalog.clock import now
+from backoffice.catalog.items import circulation
+from backoffice.errors import UserError
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.store.models import Batch
+from backoffice.store.states import Acquisitions, Action, BatchType
+
+
+class Run:
+    """What one update or preview learns of its batch, and keeps from chunk to chunk."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.undo = UndoConflicts(batch) if batch.undoes else None
+        self.bibs_before = holdings_bibs.BibsBefore(batch.id)
+        self.heading_changes = heading_followers.HeadingChanges(batch.id, ())
+        self.traces = patron_erasure.Traces()
+
+
+class RecordPlans:
+    """For one chunk, inside one transaction or snapshot."""
+
+    def __init__(self, batch: Batch, outlook: Outlook, fresh: entries.MarcNumbers, run: Run) -> None:
+        options = batches.load_options(batch)
+        self._batch, self._outlook, self._run, self._undo = batch, outlook, run, run.undo
+        self._today = now()[:10]
+        outlook.read_again()
+        self._placer = duplicate_policy.Placer(batch, outlook.matcher, fresh, outlook.existing)
+        self._headings = HeadingChecks(batch.id, options, outlook)
+        self._obstacles = Obstacles(outlook, options=options, undoing=bool(batch.undoes))
+
+    def read_ahead(self, steps: list[Step]) -> None:
+        self._outlook.read_ahead(step.number for step in steps)
+        sought = (step for step in steps if step.stays and (_may_be_new(step) or step.kind in numbers.UNIQUE))
+        self._outlook.matcher.look_up_all(step.digested.identity for step in sought)
+        item_effects.read_ahead(steps, self._outlook)
+        if self._undo:
+            self._undo.read_ahead(steps)
+        else:
+            self._headings.read_ahead(steps)
+
+    def work_out(self, step: Step) -> None:
+        """What the step makes of its record, its link and its items."""
+        is_restored = self._undo is not None
+        parent = step.staged.parent
+        if step.stays and step.digested.errors and not (is_restored or step.origin in FOLLOWERS):
+            step.refuse(step.digested.errors[0].message)
+        elif step.stays and step.kind == Kind.HOLDINGS and step.staged.id and not is_restored:
+            parent = self._bib_of(step)
+        elif _may_be_new(step):
+            self._match_again(step, step.digested.identity)
+        step.old = self._outlook.standing(step.number)
+        if self._undo:
+            if conflict := self._undo.of_start(step):
+                step.refuse(conflict)
+        elif step.files:
+            changed_since.require_same(step, self._outlook)
+        if step.files and step.stays and not is_restored:
+            self._revise(step, parent)
+        if step.files:
+            self._list_effects(step, parent, is_restored=is_restored)
+
+    def _bib_of(self, step: Step) -> int | None:
+        """A holdings record's match depends on its bib, which is only now known for sure."""
+        try:
+            bib = holdings_links.bib_of(step, self._run.bibs_before, self._outlook)
+        except UserError as problem:
+            step.refuse(f"{NO_BIB}{problem}", "no-bib", "004")
+            return None
+        old = self._outlook.standing(step.number)
+        if _may_be_new(step) or (old and old.parent != bib and not step.placement.decided):
+            self._outlook.matcher.look_up_all([step.digested.identity])
+            self._match_again(step, step.digested.identity._replace(bib=bib))
+        return bib
+
+    def _match_again(self, step: Step, identity: numbers.Identity) -> None:
+        """The catalog may have changed since the record was matched."""
+        is_there = self._outlook.standing(step.number) or self._outlook.last_position(step.number) is not None
+        if is_there and (step.placement.action is Action.ADD or identity.bib is None):
+            return  # Another record of the batch, which matched this one, has been filed under its number.
+        placement, result = self._placer.place(step.record, identity, None if is_there else step.number)
+        if is_there and (placement.marc_number, placement.action) == (step.number, Action.OVERLAY):
+            return
+        step.placement = changed_since.guarded(step, placement, result, self._batch, self._outlook)
+        if step.files and result != step.record:
+            step.become(result)
+
+    def _revise(self, step: Step, parent: int | None) -> None:
+        """What filing itself changes in a text, and what it refuses in one."""
+        if step.kind == Kind.HOLDINGS:
+            holdings_links.name_its_bib(step, parent or 0, self._outlook)
+        elif step.kind == Kind.AUTHORITY:
+            self._headings.of_authority(step)
+        elif step.kind == Kind.BIB:
+            if step.staged.id:
+                self._run.heading_changes.follow(step, self._outlook)
+            self._headings.of_bib(step)
+
+    def _list_effects(self, step: Step, parent: int | None, *, is_restored: bool) -> None:
+        old, action = step.old, step.placement.action
+        if step.stays:
+            action = Action.OVERLAY if old else Action.ADD
+            summary = step.digested.terms.summary
+            step.new = Standing(
+                kind=step.kind,
+                version=step.version,
+                batch=self._batch.id,
+                acquired=step.staged.acquired if is_restored else self._acquired(step),
+                parent=parent if step.kind == Kind.HOLDINGS else None,
+                call_number=summary.call_number,
+                shelf_key=summary.shelf_key,
+                serial=summary.serial,
+                record=step.record if step.came_as or step.staged.id is None else None,
+                sent=self._sent(step) or (old.sent if old else None),
+            )
+        elif action is Action.ABSORB:
+            if not (self._outlook.standing(survivor := step.placement.match or 0)):
+                return step.refuse(f"MARC# {survivor} could not take it over.")
+            item_effects.plan_move(step, self._outlook)
+        elif action is Action.DELETE and old and step.kind == Kind.PATRON:
+            step.erased = self._run.traces.of(step.number, self._outlook.text(old), self._outlook.standing)
+            step.unnamed_events = circulation.count_of_patron(step.number)
+        if step.staged.item_changes:
+            item_effects.plan_staged(step, self._outlook)
+        if step.files and step.changes_record:
+            step.placement = step.placement._replace(action=action, replaces=old.version if old else None)
+        return None
+
+    def _acquired(self, step: Step) -> str | None:
+        if step.kind != Kind.BIB:
+            return None
+        is_new = step.old is None and step.placement.match is None
+        choice = Acquisitions.NONE if step.origin in FOLLOWERS else self._batch.acquisitions
+        if choice == Acquisitions.ALL or (choice == Acquisitions.NEW and is_new):
+            return self._today
+        return step.old.acquired if step.old else None
+
+    def _sent(self, step: Step) -> str | None:
+        if self._batch.type != BatchType.IMPORT or step.origin in FOLLOWERS:
+            return None
+        arrived = records.version(step.staged.incoming) if step.staged.incoming else step.came_as or step.record
+        return numbers.senders_date(arrived, step.number)
+
+    def verify(self, step: Step) -> None:
+        """Once the whole of its unit is in the outlook."""
+        for conflict in self._undo.of_result(step, self._outlook) if self._undo else ():
+            step.refuse(conflict)
+        for obstacle in self._obstacles.of(step):
+            step.refuse(obstacle.message, obstacle.code, obstacle.tag)
+
+
+def _may_be_new(step: Step) -> bool:
+    """Whether it matched nothing that the catalog had, and nobody has said what to do with it."""
+    return step.stays and step.placement.replaces is None and not step.placement.decided

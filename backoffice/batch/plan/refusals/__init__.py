@@ -1,0 +1,1 @@
+"""What keeps a record from being filed, or from being taken back."""

@@ -1,0 +1,94 @@
+"""What keeps a planned change from being filed. Every change is held to these rules, an undo like any other.
+
+They are applied to the outlook with the whole of a step's unit in it, so two records can exchange a number.
+"""
+
+from collections.abc import Iterator
+
+from backoffice.batch.plan.outlook import Outlook
+from backoffice.batch.plan.steps import NO_BIB, Step
+from backoffice.batch.vload.options import LoadOptions
+from backoffice.catalog import dependents
+from backoffice.catalog.holdings import bib_numbers
+from backoffice.catalog.indexes import authority_file as catalog_authorities
+from backoffice.catalog.items import circulation
+from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.library import tables
+from backoffice.marc.findings import Finding, error
+from backoffice.marc.headings import authorities
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.text import counted, some
+from backoffice.store import bulk
+from backoffice.store.models import Event
+from backoffice.store.states import Action
+
+
+def _plain(message: str) -> Finding:
+    return error("", "", message)
+
+
+class Obstacles:
+    def __init__(self, outlook: Outlook, *, options: LoadOptions | None, undoing: bool) -> None:
+        self._outlook, self._undoing = outlook, undoing
+        self._guards_see_also = bool(options and options["-N"] == "1")
+
+    def of(self, step: Step) -> Iterator[Finding]:
+        for change in step.items.changes:
+            yield from map(_plain, self._of_item(change))
+        if step.goes:
+            yield from map(_plain, self._of_removal(step))
+        elif step.new and step.kind == Kind.HOLDINGS:
+            yield from self._of_link(step)
+        elif step.new and step.kind in numbers.UNIQUE:
+            yield from self._of_numbers(step)
+
+    def _of_item(self, change: ItemChange) -> Iterator[str]:
+        item, items = change.item, self._outlook.items
+        if change.after is None:
+            if events := bulk.select([Event.id], Event.item, [item.id]):
+                yield f"Item {item.id} has {counted(len(events), 'circulation event')}, which would go with it."
+            return
+        if any(other.id != item.id for other in items.having("barcode", item.barcode)):
+            yield f"Bar code {item.barcode} of item {item.id} is on another item now."
+        if item.record and not self._outlook.standing(item.record):
+            yield f"MARC# {item.record}, the bib of item {item.id}, is not in the catalog."
+        for table, noun in tables.NOUNS.items():
+            if getattr(item, table) not in (None, *items.codes.names[table]):
+                yield f"The {noun} that item {item.id} had is no longer in the library's tables."
+
+    def _of_removal(self, step: Step) -> Iterator[str]:
+        outlook, number = self._outlook, step.number
+        assert step.old
+        needs = {}
+        if step.kind == Kind.BIB:
+            needs["item"] = len(outlook.items.having("record", number))
+            needs["holdings record"] = len(outlook.holdings_of(number))
+        elif step.kind == Kind.PATRON:
+            needs["loan"] = len(circulation.loans_of(number))
+            if self._undoing:  # Only a removal that somebody asks for takes a patron's name from their events.
+                needs["circulation event"] = step.unnamed_events
+        elif step.kind == Kind.AUTHORITY and step.placement.action is Action.DELETE and not self._undoing:
+            tracings = authorities.tracings(outlook.text(step.old))
+            if self._guards_see_also and (others := outlook.authorities.referring_to(tracings)):
+                yield f"Its heading is a 5XX of MARC# {some(sorted(others))} (-N1)."
+            needs["linked bib"] = len(outlook.bibs_under(catalog_authorities.own(tracings)))
+        yield from (dependents.still_has(number, count, noun) for noun, count in needs.items() if count)
+
+    def _of_link(self, step: Step) -> Iterator[Finding]:
+        number = (step.new and step.new.parent) or 0
+        bib = self._outlook.standing(number)
+        if bib is None or bib.kind != Kind.BIB:
+            yield error("no-bib", "004", f"{NO_BIB}MARC# {number} is not in the catalog.")
+        elif not bib_numbers.agrees(step.record, number, self._outlook.text(bib)):
+            yield error("no-bib", "004", f"{NO_BIB}its 004 is no number of MARC# {number} now.")
+
+    def _of_numbers(self, step: Step) -> Iterator[Finding]:
+        """No two authorities have one LCCN, and no two patrons one card."""
+        own = sorted(one for one in step.digested.identity.numbers if one.startswith(numbers.UNIQUE[step.kind]))
+        self._outlook.matcher.look_up(own)
+        for number in own:
+            for other in sorted(
+                {holder.marc_number for holder in self._outlook.matcher.holders(number)} - {step.number}
+            ):
+                yield error("number-taken", "", f"MARC# {other} already has {numbers.describe(number)}.")

@@ -1,0 +1,103 @@
+"""What later work keeps an undo from taking a record back, beside the obstacles that any change can meet."""
+
+from collections.abc import Iterator
+
+from backoffice.batch.contents import entries
+from backoffice.batch.plan.outlook import Outlook
+from backoffice.batch.plan.refusals import heading_conflicts
+from backoffice.batch.plan.steps import Step
+from backoffice.catalog import records
+from backoffice.catalog.holdings import bib_numbers
+from backoffice.catalog.indexes import authority_file as catalog_authorities
+from backoffice.catalog.library import settings
+from backoffice.marc.headings import authorities
+from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.record import Record
+from backoffice.store import bulk
+from backoffice.store.models import Batch
+
+_AUTHORITIES = "SELECT marc_number, version FROM entry WHERE batch = ? AND kind = 'authority' AND action != 'delete'"
+_FIRST_FILED = """
+    SELECT coalesce(sequence, 0), filed, batch FROM entry
+    WHERE {} = ? AND status = 'DONE' AND action IN ('add', 'overlay', 'delete', 'absorb') ORDER BY 1, 2 LIMIT 1
+"""
+
+
+class UndoConflicts:
+    def __init__(self, batch: Batch) -> None:
+        self._batch = batch
+        self._claimed: dict[int, int] = {}
+        self._left_alone: list[tuple[int, Tracing]] | None = None
+        self._began: list[bulk.Row] | None = None
+
+    def read_ahead(self, steps: list[Step]) -> None:
+        self._claimed = entries.claims((step.number for step in steps), self._batch.id)
+
+    def of_start(self, step: Step) -> str:
+        """Why the record is not as the undone batch left it, or nothing if it is."""
+        old = step.old
+        if not step.changes_record:
+            return ""
+        if old is None and step.placement.replaces:
+            return "It has been removed since."
+        if old and old.version != step.placement.replaces:
+            return f"It has been changed since, by batch {old.batch}."
+        return f"It is in open batch {self._claimed[step.number]}." if step.number in self._claimed else ""
+
+    def of_result(self, step: Step, outlook: Outlook) -> Iterator[str]:
+        if not step.changes_record:
+            return
+        if step.kind == Kind.BIB:
+            if any(item.id > (step.staged.newest_item or 0) for item in outlook.items.having("record", step.number)):
+                yield "It has been given other items since."
+            if step.new and step.old:
+                yield from _of_later_holdings(step, outlook.text(step.old), outlook)
+                yield from self._of_bib_headings(step, outlook)
+        elif step.kind == Kind.AUTHORITY and step.new:
+            yield from self._of_tracings(step, outlook)
+
+    def _of_bib_headings(self, step: Step, outlook: Outlook) -> Iterator[str]:
+        """A bib that followed an authority stays with it. An undo takes its authorities first."""
+        if self._left_alone is None:
+            self._left_alone = list(self._headings_left_alone(outlook))
+        for number, heading in self._left_alone:
+            if step.old and catalog_authorities.uses(step.digested.terms, heading):
+                now = indexing.extract(outlook.text(step.old), settings.current().call_numbers)
+                if not catalog_authorities.uses(now, heading):
+                    yield f"It follows MARC# {number}, which cannot be taken back."
+
+    def _headings_left_alone(self, outlook: Outlook) -> Iterator[tuple[int, Tracing]]:
+        """Those that the undo would have established again, and that no authority has."""
+        for number, version in bulk.rows(_AUTHORITIES, self._batch.id):
+            standing = outlook.standing(number)
+            if standing is None or standing.version != version:
+                for tracing in authorities.tracings(records.version(version)):
+                    others = (one.tracing for one in outlook.authorities.under(tracing.key))
+                    if tracing.role == Role.HEADING and tracing.essence not in (one.essence for one in others):
+                        yield number, tracing
+
+    def _of_tracings(self, step: Step, outlook: Outlook) -> Iterator[str]:
+        """A conflict that was there before the undone batch is put back with the rest."""
+        had = {one.essence for one in authorities.tracings(outlook.text(step.old))} if step.old else set()
+        for tracing in step.digested.terms.tracings:
+            for other in heading_conflicts.clashes(outlook.authorities, step.number, tracing):
+                standing = outlook.standing(other.record)
+                if tracing.essence not in had and standing and self._is_later_work(standing.version):
+                    yield heading_conflicts.clash_in_words(tracing, other)
+
+    def _is_later_work(self, version: int) -> bool:
+        if self._began is None:
+            self._began = bulk.rows(_FIRST_FILED.format("batch"), self._batch.undoes)
+        for *when, batch in bulk.rows(_FIRST_FILED.format("version"), version):
+            return batch != self._batch.undoes and all(tuple(when) > began[:2] for began in self._began)
+        return False
+
+
+def _of_later_holdings(step: Step, now: Record, outlook: Outlook) -> Iterator[str]:
+    for number in outlook.holdings_of(step.number):
+        holdings = outlook.existing(number).record
+        agrees_now = bib_numbers.agrees(holdings, step.number, now)
+        if agrees_now and not bib_numbers.agrees(holdings, step.number, step.record):
+            yield f"Holdings record {number} names it by {bib_numbers.named(holdings)}, which it would lose."

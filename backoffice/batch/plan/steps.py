@@ -1,0 +1,208 @@
+"""One record's part of an update's plan, and the order in which the records come."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+from backoffice import second_core
+from backoffice.batch.duplicates import duplicate_policy
+from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.batch.items.copies import ItemPlan
+from backoffice.catalog.library import settings
+from backoffice.marc import digest
+from backoffice.marc.findings import Finding, error
+from backoffice.marc.record import Record
+from backoffice.marc.shelving.call_numbers import CallNumberRules
+from backoffice.store import bulk
+from backoffice.store.models import Batch
+from backoffice.store.states import FILES_TEXT, Action, Status
+
+CHUNK = 1000
+# The origins of records that are in their batch because another changes.
+FOLLOWS, FOLLOWS_ITS_BIB = FOLLOWERS = ("a heading change", "a change to its bib")
+NO_BIB = "No bib: "  # How the reason starts, for holdings that the next update tries again.
+
+
+class Phase(StrEnum):
+    """So that a record finds what it needs filed, and what needs it gone. An undo has its own order, as REST."""
+
+    AUTHORITIES = "authorities"
+    REST = "rest"
+    HOLDINGS = "holdings"
+    FOLLOWERS = "followers"  # These have no entries until they are filed.
+    HOLDINGS_REMOVED = "holdings removed"
+    REST_REMOVED = "rest removed"
+    AUTHORITIES_REMOVED = "authorities removed"
+
+
+class Staged(NamedTuple):
+    """What an entry says of its record, beside its placement. Each is a column of `Entry`."""
+
+    id: int | None = None  # None for a follower.
+    kind: str = ""
+    origin: str = ""
+    unit: int | None = None
+    items: str | None = None
+    item_changes: str | None = None
+    overrides: bool | None = None
+    edited: bool | None = None
+    incoming: int | None = None
+    parent: int | None = None
+    acquired: str | None = None
+    newest_item: int | None = None
+
+
+_COLUMNS = ", ".join(f'entry."{name}"' for name in (*Placement._fields, *Staged._fields))
+_WAITING = f"""
+    SELECT position, text, version, {_COLUMNS} FROM entry JOIN version ON version.id = version
+    WHERE batch = :batch AND position BETWEEN :first AND :last AND {{}} AND :phase = CASE
+        WHEN :undoes OR origin = '{FOLLOWS}' THEN 'rest'
+        WHEN kind = 'authority' THEN 'authorities'
+        WHEN kind = 'holdings' THEN 'holdings'
+        ELSE 'rest'
+    END || iif(action = 'delete' AND NOT :undoes, ' removed', '') ORDER BY position LIMIT :most
+"""
+_READY = _WAITING.format("status = 'OKPROCESS'")
+_READY_OR_ORPHANED = _WAITING.format(f"(status = 'OKPROCESS' OR status = 'ERROR' AND reason LIKE '{NO_BIB}%')")
+_ACTION, _UNIT = 3 + Placement._fields.index("action"), 3 + len(Placement._fields) + Staged._fields.index("unit")
+
+
+class Standing(NamedTuple):
+    """What the catalog holds under a MARC number. All but the last two are columns of `Filed`."""
+
+    kind: str
+    version: int
+    batch: int
+    acquired: str | None
+    parent: int | None
+    call_number: str
+    shelf_key: str
+    serial: bool
+    record: Record | None = None  # Given when the version's stored text is not yet what will be filed.
+    sent: str | None = None  # Given when the plan brings the sender's 005.
+
+
+class Erased(NamedTuple):
+    """An unfiled record that goes with a patron."""
+
+    entry: int
+    batch: int
+    position: int
+
+
+@dataclass(slots=True)
+class Step:
+    """One record on its way through the filer. Once it is planned, it lists every effect of its filing."""
+
+    position: int
+    version: int
+    record: Record
+    placement: Placement  # OKPROCESS if it files.
+    staged: Staged
+    digested: digest.ForFiling  # Of `record`, if filing leaves that in the catalog.
+    came_as: Record | None = None  # When the plan has made something else of it.
+    old: Standing | None = None
+    new: Standing | None = None
+    items: ItemPlan = field(default_factory=ItemPlan)
+    erased: list[Erased] = field(default_factory=list)
+    unnamed_events: int = 0  # Those that lose their patron.
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def files(self) -> bool:
+        return self.placement.status is Status.OKPROCESS
+
+    @property
+    def number(self) -> int:
+        return self.placement.marc_number or 0
+
+    @property
+    def kind(self) -> str:
+        return self.staged.kind
+
+    @property
+    def origin(self) -> str:
+        return self.staged.origin
+
+    @property
+    def stays(self) -> bool:
+        """Whether filing it leaves its text in the catalog."""
+        return self.placement.action in FILES_TEXT
+
+    @property
+    def changes_record(self) -> bool:
+        return self.placement.action is not Action.ITEMS
+
+    @property
+    def goes(self) -> bool:
+        return self.placement.action in (Action.DELETE, Action.ABSORB)
+
+    def refuse(self, reason: str, code: str = "", tag: str = "") -> None:
+        if self.files:
+            self.placement = self.placement._replace(status=Status.ERROR, reason=reason)
+        if code:
+            self.findings.append(error(code, tag, reason))
+
+    def cancel(self, reason: str) -> None:
+        self.placement = self.placement._replace(status=Status.CANCEL, replaces=None, reason=reason)
+
+    def become(self, record: Record) -> None:
+        self.came_as, self.record = self.came_as or self.record, record
+        self.digest_again(settings.current().call_numbers)
+
+    def digest_again(self, rules: CallNumberRules) -> None:
+        (self.digested,) = digest.for_filing(rules, [self.record.text])
+
+
+Unit = list[Step]  # Steps that file together or not at all. Most have one.
+
+
+class Chunk(NamedTuple):
+    rules: CallNumberRules  # Those by which its steps were digested.
+    units: list[Unit]
+
+
+def follower(marc_number: int, old: Standing, record: Record, origin: str, rules: CallNumberRules) -> Step:
+    """A change to a record that the batch has no entry for. It is given its place when it is planned."""
+    (digested,) = digest.for_filing(rules, [record.text])
+    placement = duplicate_policy.overlaying(marc_number, old.version)
+    return Step(0, 0, record, placement, Staged(kind=old.kind, origin=origin), digested)
+
+
+def waiting(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[Chunk]:
+    """The waiting records, with the slow work on them done; that needs no transaction."""
+    rules = settings.current().call_numbers
+    (nothing,) = digest.for_filing(rules, [Record.of(" " * 24, []).text])
+    chunks = _rows(batch, phase, at_a_time)
+    for rows, digests in second_core.ahead(partial(digest.for_filing, rules), chunks, _texts_that_stay):
+        pending = iter(digests)
+        steps = (_step(row, next(pending) if row[_ACTION] in FILES_TEXT else nothing) for row in rows)
+        units = groupby(steps, key=lambda step: step.staged.unit or step.position)
+        yield Chunk(rules, [list(unit) for _, unit in units])
+
+
+def _rows(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[list[bulk.Row]]:
+    """No chunk ends in the middle of a unit."""
+    sql = _READY_OR_ORPHANED if phase is Phase.HOLDINGS and not batch.undoes else _READY
+    wanted = {"batch": batch.id, "undoes": bool(batch.undoes), "phase": phase.value}
+    position = 0
+    while rows := bulk.named(sql, **wanted, first=position + 1, last=1 << 62, most=at_a_time):
+        if end_of_unit := rows[-1][_UNIT]:
+            rows += bulk.named(sql, **wanted, first=rows[-1][0] + 1, last=end_of_unit, most=-1)
+        yield rows
+        position = rows[-1][0]
+
+
+def _texts_that_stay(rows: list[bulk.Row]) -> list[str]:
+    return [row[1] for row in rows if row[_ACTION] in FILES_TEXT]
+
+
+def _step(row: bulk.Row, digested: digest.ForFiling) -> Step:
+    position, text, version, status, action, *rest = row
+    placement = Placement(Status.OKPROCESS, Action(action), *rest[:6])
+    if status == Status.ERROR:
+        placement = placement._replace(reason="")
+    return Step(position, version, Record(text), placement, Staged._make(rest[6:]), digested)

@@ -1,0 +1,1 @@
+"""Clearing up after batches: dead locks, purges, and upgrades from an older format."""

@@ -1,0 +1,48 @@
+"""The part of a migration that SQL cannot do. It goes on where it stopped, before any command does its own work."""
+
+from backoffice.catalog.library import settings
+from backoffice.catalog.progress import Progress
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+
+_DUE = "upgrade_due"
+_OPEN_UNDOS = """
+    SELECT id, undoes FROM batch WHERE undoes AND sequence IS NULL AND status NOT IN ('DONE', 'CANCEL')
+"""
+_UNFILED = "FROM entry WHERE batch = ? AND status != 'DONE'"
+
+
+def is_due() -> bool:
+    return bool(settings.recall(_DUE))
+
+
+def finish(progress: Progress) -> None:
+    from backoffice.catalog.upkeep import reindexing  # Every command asks whether it is due, and few need the rest.
+
+    reindexing.finish(progress, by_anybody=True)
+    progress.abandon_if_stopping()
+    with transaction(by_anybody=True):
+        for undo, undone in bulk.rows(_OPEN_UNDOS) if is_due() else ():
+            _stage_again(undo, undone)
+        settings.remember(_DUE, False)
+
+
+def _stage_again(undo: int, undone: int) -> None:
+    """A format 1 undo left its items and links to be looked up at filing. What it had set aside stays so."""
+    from backoffice.batch.contents import entries
+    from backoffice.batch.filer import undo_entries
+    from backoffice.store.states import Status
+
+    if not bulk.rows("SELECT 1 FROM batch WHERE id = ?", undone):
+        reason = f"Batch {undone} has been purged, so it cannot be undone."
+        bulk.rows(
+            "UPDATE entry SET status = 'ERROR', reason = ? WHERE batch = ? AND status = 'OKPROCESS'", reason, undo
+        )
+        return
+    earlier = {row[0]: row[1:] for row in bulk.rows(f"SELECT marc_number, status, reason {_UNFILED}", undo)}
+    units = [unit for unit in undo_entries.units(undone) if any(one.number in earlier for one in unit)]
+    for one in (one for unit in units for one in unit if one.number in earlier):  # Moved holdings had no entries.
+        status, reason = earlier[one.number]
+        one.status, one.conflict = Status(status), reason or one.conflict
+    bulk.rows(f"DELETE {_UNFILED}", undo)
+    undo_entries.insert(undo, entries.next_position(undo), units)
