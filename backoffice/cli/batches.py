@@ -88,7 +88,7 @@ def import_command(arguments: Namespace) -> Exit:
             imported = importing.import_files(sources, options, progress)
     is_attended = streams.is_attended() and not imported.stopped
     if imported.held and policy is OnDuplicate.ASK and is_attended:
-        from backoffice.screens.duplicates import ask_in_terminal
+        from backoffice.screens.duplicates.duplicate_prompt import ask_in_terminal
 
         ask_in_terminal(imported.batch)
         imported.held = entries.count(imported.batch, Status.HOLD)

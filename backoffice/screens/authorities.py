@@ -13,18 +13,18 @@ from backoffice.marc.headings.headings import Term
 from backoffice.marc.text import counted
 from backoffice.output.reports import changes
 from backoffice.output.reports.registry import REPORTS
-from backoffice.screens import reports
-from backoffice.screens.batch_control import BatchControl
-from backoffice.screens.bib_view import show_one
+from backoffice.screens.batches.batch_control import BatchControl
+from backoffice.screens.batches.cataloging_errors import Errors
 from backoffice.screens.editor.page import Editor
-from backoffice.screens.errors import Errors
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import Field, Form, Values
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import Choice, Menu, question
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.viewer import Viewer
-from backoffice.screens.search import SearchPage
+from backoffice.screens.output import reports
+from backoffice.screens.search.bib_view import show_one
+from backoffice.screens.search.search import SearchPage
 
 _HELP = """Browse to a heading to see or make its authority, to change it everywhere, or to merge it with another.
 Authority records come in through Import a MARC File, as bibs do."""

@@ -13,32 +13,19 @@ from backoffice.catalog import records
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.text import counted
-from backoffice.screens import (
-    authorities,
-    batch_control,
-    cataloging,
-    circulation,
-    copying,
-    duplicate_bibs,
-    errors,
-    exporting,
-    history,
-    importing,
-    inventory,
-    item_form,
-    items,
-    labels,
-    load_profiles,
-    profiles,
-    reports,
-    search,
-    upkeep,
-)
+from backoffice.screens import authorities
+from backoffice.screens.batches import batch_control, cataloging, cataloging_errors
+from backoffice.screens.duplicates import duplicate_bibs
+from backoffice.screens.intake import copy_cataloging, importing, load_profiles
+from backoffice.screens.items import circulation, holdings_profiles, inventory, item_form, item_inquiry
 from backoffice.screens.kit import text
 from backoffice.screens.kit.menu import Choice, MenuPage, question
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.terminal import Terminal
-from backoffice.screens.staff import StaffList
+from backoffice.screens.output import exporting, labels, reports
+from backoffice.screens.search import history, search
+from backoffice.screens.upkeep import upkeep
+from backoffice.screens.upkeep.staff import StaffList
 from backoffice.store.access import Role
 
 Opener = Callable[[Page[Any]], Awaitable[object]]
@@ -57,7 +44,7 @@ ENTRIES: tuple[tuple[str, str, Opener, str], ...] = (
     ("s", "Search Catalog", _page(search.SearchPage), "Find bibs by words or numbers, or browse, and see their items."),
     ("b", "Batch Control", batch_control.choose_and_open, "Review a batch, file it, and make its items and labels."),
     ("i", "Import a MARC File", importing.import_file, "Read a vendor's file, or a spreadsheet, into a new batch."),
-    ("y", "Copy Cataloging", copying.copy_catalog, "Scan ISBNs, and take the records from other libraries."),
+    ("y", "Copy Cataloging", copy_cataloging.copy_catalog, "Scan ISBNs, and take the records from other libraries."),
     ("c", "Create a Batch", cataloging.create_batch, "An empty batch, for new bibs or changes to old ones."),
     ("o", "Original Cataloging", cataloging.original_cataloging, "Catalog something from a template."),
     ("e", "Edit Existing Bibs", cataloging.edit_existing, "Find bibs in the catalog, and change them."),
@@ -65,9 +52,9 @@ ENTRIES: tuple[tuple[str, str, Opener, str], ...] = (
     ("a", "Authority Control", authorities.menu, "Browse, establish, change and merge headings."),
     ("x", "Export Records", exporting.export, "Write the whole catalog to a file, in any format."),
     ("p", "Spine and Pocket Labels", labels.print_labels, "For a range of batches, or for items that you scan."),
-    ("u", "Item Inquiry", items.item_inquiry, "Everything about one item."),
-    ("t", "Item Edit", items.item_edit, "Change or remove an item."),
-    ("n", "New Book or A/V Item", items.new_items, "Add a copy or a volume to a bib."),
+    ("u", "Item Inquiry", item_inquiry.item_inquiry, "Everything about one item."),
+    ("t", "Item Edit", item_inquiry.item_edit, "Change or remove an item."),
+    ("n", "New Book or A/V Item", item_inquiry.new_items, "Add a copy or a volume to a bib."),
     ("w", "New Temporary Item", item_form.new_temporary, "An item with no bib."),
     ("z", "Inventory", inventory.take, "Scan a shelf for what is missing, misplaced or out of order."),
     ("j", "Patrons", circulation.patrons, "Look one up, to read, edit or delete."),
@@ -77,14 +64,19 @@ ENTRIES: tuple[tuple[str, str, Opener, str], ...] = (
     ("3", "Display Bib Details in a Batch", _report("details"), "Every record in full, decoded if you like."),
     ("h", "History of Bibs in Batches", history.choose_and_show, "Each version of a bib, and what changed."),
     ("f", "Filer Report for Bibs in a Batch", _report("filer"), "Errors, warnings and new headings."),
-    ("4", "Cataloging Errors", _page(errors.Errors), "The records that are in error or held, in any batch."),
+    ("4", "Cataloging Errors", _page(cataloging_errors.Errors), "The records that are in error or held, in any batch."),
     ("5", "Duplicate Bibs Report", duplicate_bibs.show, "Bibs that may be the same thing, and merging them."),
     ("6", "OPAC Monthly Statistics", _report("statistics"), "A month's searches, by kind and by hour."),
     ("7", "Shelf List", _report("shelflist"), "The bibs in shelf order."),
     ("8", "New Acquisitions", _report("new-acquisitions"), "What has arrived in a period."),
     ("d", "Defaults", upkeep.edit_defaults, "The library's name and its cataloging practices."),
     ("l", "Locations and Other Tables", upkeep.edit_tables, "Locations, circulation classes, statuses, item types."),
-    ("m", "MARC Import Holdings Profiles", _page(profiles.Profiles), "Say where a vendor's bibs describe your copies."),
+    (
+        "m",
+        "MARC Import Holdings Profiles",
+        _page(holdings_profiles.Profiles),
+        "Say where a vendor's bibs describe your copies.",
+    ),
     ("g", "Load Profiles", _page(load_profiles.LoadProfiles), "Duplicate tests and merge rules for a vendor's files."),
     ("9", "Staff and Roles", _page(StaffList), "Who may do what, and the audit trail."),
     ("k", "Clear all Locks and Queues", upkeep.clear_locks, "Only what dead processes left; it shows you first."),

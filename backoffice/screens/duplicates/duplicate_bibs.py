@@ -11,8 +11,7 @@ from backoffice.catalog.search.duplicate_bibs import Group
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.text import counted, some
 from backoffice.output.reports import bibs
-from backoffice.screens import reports
-from backoffice.screens.batch_control import BatchControl
+from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import question
@@ -20,6 +19,7 @@ from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.picker import pick
 from backoffice.screens.kit.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.output import reports
 
 _ENRICHING = merge_rules.parse("T500-699/bEI/T856/bEI/T900-999/bEI//E")
 

@@ -4,11 +4,11 @@ from functools import partial
 
 from backoffice.catalog.library import staff
 from backoffice.catalog.library.staff import Member
-from backoffice.screens import reports
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import confirm
 from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.output import reports
 from backoffice.store.access import Role
 
 _COLUMNS: list[Column[Member]] = [

@@ -7,7 +7,6 @@ from backoffice.catalog.holdings import profile_steps, profiles
 from backoffice.catalog.holdings.profile_steps import Step
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.errors import FieldError
-from backoffice.screens import reports
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, whole_number
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.listing import ListEditor
@@ -15,6 +14,7 @@ from backoffice.screens.kit.menu import confirm
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.picker import pick
 from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.output import reports
 
 _COLUMNS: list[Column[Profile]] = [
     Column("No.", lambda profile: profile.number, 4, right=True),

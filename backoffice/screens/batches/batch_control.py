@@ -15,15 +15,18 @@ from backoffice.catalog.library import settings
 from backoffice.marc.text import counted
 from backoffice.output.reports import bibs, changes
 from backoffice.output.reports import filer as filer_report
-from backoffice.screens import batch_items, cataloging, duplicates, exporting, labels
-from backoffice.screens.batch_bibs import BatchBibs
-from backoffice.screens.batch_list import choose_batch
-from backoffice.screens.bib_functions import BibFunctions
+from backoffice.screens.batches import cataloging
+from backoffice.screens.batches.batch_bibs import BatchBibs
+from backoffice.screens.batches.batch_list import choose_batch
+from backoffice.screens.batches.bib_functions import BibFunctions
+from backoffice.screens.duplicates import duplicate_prompt
+from backoffice.screens.items import batch_items
 from backoffice.screens.kit import text
 from backoffice.screens.kit.menu import Choice, MenuPage, confirm, question
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.viewer import Viewer
-from backoffice.screens.reports import show_report
+from backoffice.screens.output import exporting, labels
+from backoffice.screens.output.reports import show_report
 from backoffice.store.states import BatchStatus, BatchType, Status
 
 
@@ -120,7 +123,7 @@ The statuses of a batch are:
         await show_report(self, bibs.details(self.batch, settings.display_style()))
 
     async def _duplicates(self) -> None:
-        self.say(await duplicates.settle(self, self.batch))
+        self.say(await duplicate_prompt.settle(self, self.batch))
 
     async def _preview(self) -> None:
         await show_report(self, changes.of_update(self.batch))

@@ -17,10 +17,11 @@ from backoffice.files import typed_path
 from backoffice.marc.charsets import named as charsets
 from backoffice.marc.kinds.kinds import FORMAT_NAMES
 from backoffice.marc.streams.sources import Source
-from backoffice.screens import bib_functions, duplicates
-from backoffice.screens.batch_control import BatchControl
-from backoffice.screens.columns import confirm_columns
+from backoffice.screens.batches import bib_functions
+from backoffice.screens.batches.batch_control import BatchControl
+from backoffice.screens.duplicates import duplicate_prompt
 from backoffice.screens.files import choose_file
+from backoffice.screens.intake.spreadsheet_columns import confirm_columns
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.keys import Key
@@ -161,7 +162,7 @@ async def import_file(page: Page[Any], file: str = "") -> None:
 async def show_imported(page: Page[Any], batch: int, said: str) -> None:
     """Go on from an import: to its duplicates, if it has any, and then to Batch Control."""
     if not importing.is_unfinished(batches.get(batch)):
-        said = await duplicates.settle(page, batch, said) or said
+        said = await duplicate_prompt.settle(page, batch, said) or said
         said += f" {await bib_functions.offer_comparison(page, batch, said)}"
     await page.ask(BatchControl(batch, said))
 

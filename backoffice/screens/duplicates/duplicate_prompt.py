@@ -19,7 +19,7 @@ from backoffice.marc.merges import comparison
 from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import counted
-from backoffice.screens.field_choice import FieldChoice
+from backoffice.screens.duplicates.field_choice import FieldChoice
 from backoffice.screens.kit import text
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.page import Drawn, Page

@@ -18,7 +18,8 @@ from backoffice.marc.record import Record
 from backoffice.marc.text import counted
 from backoffice.remote import queries, targets
 from backoffice.remote.lookups import Candidate, Desk, Lookup
-from backoffice.screens.importing import show_imported
+from backoffice.screens.intake.importing import show_imported
+from backoffice.screens.intake.targets import Targets
 from backoffice.screens.kit import keys, text
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import confirm
@@ -26,7 +27,6 @@ from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.table import Column, Table
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.scanning import PromptedList
-from backoffice.screens.targets import Targets
 from backoffice.store.states import OnDuplicate
 
 

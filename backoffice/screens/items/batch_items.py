@@ -12,7 +12,7 @@ from backoffice.catalog.items.items import ItemValues
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import UserError
 from backoffice.marc.text import counted, some
-from backoffice.screens import item_form
+from backoffice.screens.items import item_form
 from backoffice.screens.kit.form import Field, Form, Values
 from backoffice.screens.kit.menu import question
 from backoffice.screens.kit.page import Page

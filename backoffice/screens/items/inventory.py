@@ -10,7 +10,7 @@ from backoffice.output.reports import catalog_reports
 from backoffice.screens.files import choose_file
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.page import Page
-from backoffice.screens.reports import show_report
+from backoffice.screens.output.reports import show_report
 from backoffice.screens.scanning import scan
 
 

@@ -7,7 +7,7 @@ from backoffice.batch.contents import entries
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs, changes
-from backoffice.screens import decoding, reports
+from backoffice.screens import decoding
 from backoffice.screens.editor.page import Editor
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import Field, Form
@@ -15,6 +15,7 @@ from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import question
 from backoffice.screens.kit.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
+from backoffice.screens.output import reports
 from backoffice.store.models import Entry
 from backoffice.store.states import Status
 

@@ -36,7 +36,7 @@ class _Templates(Picker[str]):
 
 
 async def _batch_control(page: Page[Any], batch: int, said: str = "") -> None:
-    from backoffice.screens.batch_control import BatchControl
+    from backoffice.screens.batches.batch_control import BatchControl
 
     await page.ask(BatchControl(batch, said))
 
@@ -89,7 +89,7 @@ async def remove_bibs(page: Page[Any], chosen: Sequence[int]) -> None:
 
 
 async def _choose(page: Page[Any], purpose: str) -> list[int] | None:
-    from backoffice.screens.search import SearchPage
+    from backoffice.screens.search.search import SearchPage
 
     return await page.ask(SearchPage(purpose, is_choosing=True))
 

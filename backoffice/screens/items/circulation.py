@@ -12,7 +12,7 @@ from backoffice.screens.kit.form import Field, Form, Values
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.viewer import Viewer
-from backoffice.screens.search import SearchPage
+from backoffice.screens.search.search import SearchPage
 
 _FIELDS = (
     Field("kind", "Event", "", circulation.EVENTS),

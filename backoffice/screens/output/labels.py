@@ -10,14 +10,14 @@ from backoffice.errors import FieldError
 from backoffice.marc.text import counted
 from backoffice.output.labels import content, options, printing
 from backoffice.output.labels.options import STOCKS, LabelOptions, LabelType, Stock, Which
-from backoffice.screens import devices
-from backoffice.screens.batch_list import batch_field
+from backoffice.screens.batches.batch_list import batch_field
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import YES_NO, Field, Form, Values, ask_name, named, whole_number
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import confirm
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.output import devices
 from backoffice.screens.scanning import scan
 
 _TYPES = {

@@ -7,12 +7,13 @@ from backoffice.batch.contents import entries
 from backoffice.batch.editing import staging
 from backoffice.catalog.library import settings
 from backoffice.output.reports import batch_reports
-from backoffice.screens import decoding, reports
+from backoffice.screens import decoding
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
+from backoffice.screens.output import reports
 from backoffice.store.models import Entry
 
 _COLUMNS: list[Column[Entry]] = [
@@ -43,7 +44,7 @@ class History(TablePage[Entry, None]):
         ]
 
     async def _restore(self, entry: Entry) -> None:
-        from backoffice.screens.batch_control import BatchControl
+        from backoffice.screens.batches.batch_control import BatchControl
 
         staged = staging.restore(self._marc_number, entry.batch)
         await self.ask(BatchControl(staged.batch, "Update the catalog to put this version back."))
@@ -62,7 +63,7 @@ class History(TablePage[Entry, None]):
 
 
 async def choose_and_show(page: Page[Any]) -> None:
-    from backoffice.screens.search import SearchPage
+    from backoffice.screens.search.search import SearchPage
 
     if chosen := await page.ask(SearchPage("History of Bibs in Batches", is_choosing=True)):
         await page.ask(History(chosen[0]))

@@ -14,10 +14,10 @@ from backoffice.errors import UserError
 from backoffice.marc.edits import marcout
 from backoffice.marc.edits.global_change import Change
 from backoffice.marc.text import counted
-from backoffice.screens import global_change
-from backoffice.screens.batch_bibs import BatchBibs
+from backoffice.screens.batches import global_changes
+from backoffice.screens.batches.batch_bibs import BatchBibs
+from backoffice.screens.batches.global_changes import preview_and_apply
 from backoffice.screens.editor.page import Editor
-from backoffice.screens.global_change import preview_and_apply
 from backoffice.screens.kit import text
 from backoffice.screens.kit.form import YES_NO, Field, Form
 from backoffice.screens.kit.menu import Choice, MenuPage, question
@@ -45,13 +45,13 @@ would change, and changes nothing until you accept that."""
             Choice(
                 "g",
                 "Global Change",
-                partial(global_change.single, self, self._batch),
+                partial(global_changes.single, self, self._batch),
                 "Add, delete, move or replace, in every bib.",
             ),
             Choice(
                 "t",
                 "Task Lists",
-                lambda: self.ask(global_change.TaskLists(self._batch)),
+                lambda: self.ask(global_changes.TaskLists(self._batch)),
                 "Saved sets of global changes.",
             ),
             *(

@@ -16,7 +16,7 @@ from backoffice.errors import FieldError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import bibs, item_use
-from backoffice.screens import item_form
+from backoffice.screens.items import item_form
 from backoffice.screens.kit.form import Field, Form, Values
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.menu import question

@@ -13,15 +13,15 @@ from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
-from backoffice.screens import cataloging
-from backoffice.screens.bib_view import show_bibs
-from backoffice.screens.browse import NAMES, Browse
+from backoffice.screens.batches import cataloging
 from backoffice.screens.kit import keys
 from backoffice.screens.kit.form import Field, Form, Values, named
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.picker import pick
 from backoffice.screens.kit.table import Column, Table
 from backoffice.screens.scanning import PromptedList
+from backoffice.screens.search.bib_view import show_bibs
+from backoffice.screens.search.browse import NAMES, Browse
 
 _SHELF = "shelf"
 _KINDS: dict[str, str] = {
@@ -201,7 +201,7 @@ Remove take the one under the cursor, and Export all that were found."""
         self._marked = {}
 
     async def _export(self) -> None:
-        from backoffice.screens import exporting
+        from backoffice.screens.output import exporting
 
         chosen = list(self._marked) or (self._search.marc_numbers() if self._search else []) or self._chosen()
         kind = self._search.by.kind if self._search else Kind.BIB

@@ -10,7 +10,8 @@ from backoffice.catalog.search.search import Hit
 from backoffice.marc.indexing.indexing import title_of
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports import bibs
-from backoffice.screens import cataloging, decoding
+from backoffice.screens import decoding
+from backoffice.screens.batches import cataloging
 from backoffice.screens.kit.keys import Key
 from backoffice.screens.kit.page import Page
 from backoffice.screens.kit.picker import pick
@@ -55,7 +56,7 @@ class _BibView(Viewer):
         self.rewind()
 
     async def _items(self) -> None:
-        from backoffice.screens.items import BibItems
+        from backoffice.screens.items.item_inquiry import BibItems
 
         await self.ask(BibItems(self._number))
 
@@ -69,12 +70,12 @@ class _BibView(Viewer):
             self.finish(None)
 
     async def _upgrade(self) -> None:
-        from backoffice.screens.copying import copy_catalog
+        from backoffice.screens.intake.copy_cataloging import copy_catalog
 
         await copy_catalog(self, self._number)
 
     async def _history(self) -> None:
-        from backoffice.screens.history import History
+        from backoffice.screens.search.history import History
 
         await self.ask(History(self._number))
 

@@ -1,0 +1,1 @@
+"""Batch Control, and what is done to a batch from it."""

@@ -1,0 +1,1 @@
+"""Copies: making them, looking them up, lending them and counting them."""

@@ -1,0 +1,1 @@
+"""Reports, labels and exports, and the devices that they go to."""

@@ -1,0 +1,1 @@
+"""Finding bibs, and looking at them."""

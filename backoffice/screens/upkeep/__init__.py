@@ -1,0 +1,1 @@
+"""The library's settings, tables and staff."""
