@@ -32,8 +32,10 @@ FORMAT_1 = Path(__file__).resolve().parents[1] / "tests/catalogs/format-1-at-wor
 # Small chunks give a small job many transactions. It says when it has started, so that no kill is spent on Python's.
 PROGRAM = """
 import sys, backoffice
-from backoffice.batch import importing, steps, undoing
-from backoffice.catalog import reindexing
+from backoffice.batch.filer import undoing
+from backoffice.batch.intake import importing
+from backoffice.batch.plan import steps
+from backoffice.catalog.upkeep import reindexing
 from backoffice.cli import app, batches, loading, server
 steps.CHUNK = importing._CHUNK_RECORDS = undoing._CHUNK = 40
 reindexing._CHUNK = 3

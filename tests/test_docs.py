@@ -13,7 +13,7 @@ from backoffice.catalog.library import defaults
 from backoffice.cli import app
 from backoffice.output.reports.registry import REPORTS
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 MANUAL = "\n".join(PAGES.values())
 

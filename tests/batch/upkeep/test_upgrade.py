@@ -11,7 +11,7 @@ from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.store import access, bulk, opening
 
-KEPT = Path(__file__).parents[1] / "catalogs/format-1-at-work"
+KEPT = Path(__file__).parents[2] / "catalogs/format-1-at-work"
 WANTED = json.loads(KEPT.with_suffix(".json").read_text())
 OPEN = WANTED["open"]
 STATE = """

@@ -89,8 +89,8 @@ def test_a_failure_rolls_back_its_chunk_and_the_next_run_finishes(monkeypatch):
 
 KILLED = """
 import os, signal, backoffice
-from backoffice.batch import steps
-from backoffice.catalog import indexes
+from backoffice.batch.plan import steps
+from backoffice.catalog.indexes import indexes
 steps.CHUNK, put = 10, indexes.put
 def dying(filed, catalog):
     new = put(filed, catalog)

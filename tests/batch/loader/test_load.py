@@ -99,7 +99,7 @@ def test_no_option_is_silently_ignored(cli, option):
 
 
 def test_the_manual_lists_every_option():
-    manual = (Path(__file__).parents[2] / "docs/loading.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/loading.md").read_text()
     assert [name for name in [*spelling.EVERY, *spelling.REFUSED] if f"`{name}" not in manual] == []
 
 
