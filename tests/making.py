@@ -6,7 +6,7 @@ import re
 from backoffice.batch import exporting
 from backoffice.batch.filer import filer
 from backoffice.batch.intake import importing
-from backoffice.batch.intake.incoming import ImportOptions
+from backoffice.batch.policy import Policy
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.search import By, Search
 from backoffice.marc.charsets import named
@@ -80,9 +80,10 @@ def codes(reading):
     return [finding.code for finding in reading.findings]
 
 
-def stage(*records, on="ask", **options):
+def stage(*records, on="ask", load=None, **choices):
     source = Source.of("test.json", written(records, "json"))
-    return importing.import_files([source], ImportOptions(OnDuplicate(on), **options), Progress())
+    policy = Policy(on_duplicate=OnDuplicate(on), **choices)
+    return importing.import_files([source], policy.with_profile(load) if load else policy, Progress())
 
 
 def update(batch):

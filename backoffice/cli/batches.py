@@ -10,8 +10,8 @@ from backoffice.batch.duplicates import decisions
 from backoffice.batch.filer import filer
 from backoffice.batch.filer.writer import Updated
 from backoffice.batch.intake import importing, spreadsheets
-from backoffice.batch.intake.incoming import ImportOptions
-from backoffice.batch.vload.load_profiles import PROFILES
+from backoffice.batch.policy import Policy
+from backoffice.batch.vload import load_profiles
 from backoffice.catalog.library import settings
 from backoffice.cli import console, streams
 from backoffice.cli.console import Exit, number
@@ -58,17 +58,16 @@ def import_arguments(parser: ArgumentParser) -> None:
 
 
 def import_command(arguments: Namespace) -> Exit:
-    load = PROFILES.get(arguments.load_profile) if arguments.load_profile else None
-    policy = OnDuplicate(arguments.on_duplicate or (OnDuplicate.OVERLAY if load else settings.current().on_duplicate))
-    options = ImportOptions(
-        policy,
-        Acquisitions(arguments.new_acquisitions),
-        arguments.charset,
-        load,
-        arguments.format,
-        arguments.serials,
-        arguments.add_lc_subjects,
+    usual = OnDuplicate.OVERLAY if arguments.load_profile else settings.current().on_duplicate
+    chosen = Policy(
+        on_duplicate=OnDuplicate(arguments.on_duplicate or usual),
+        acquisitions=Acquisitions(arguments.new_acquisitions),
+        charset=arguments.charset,
+        format=arguments.format,
+        serials=arguments.serials,
+        lc_subjects=arguments.add_lc_subjects,
     )
+    policy = load_profiles.applied(chosen, arguments.load_profile)
     arguments.update |= arguments.serials
     with console.progress("Importing") as progress:
         sources, found = zip(
@@ -80,14 +79,15 @@ def import_command(arguments: Namespace) -> Exit:
                 sheet = sheet.headless()
                 console.tell("No header was recognized, so the first row is taken for a book.")
             meanings = spreadsheets.guess(sheet, stated)
-            console.tell(*spreadsheets.in_words(sheet, meanings) * ("title" in meanings))
-            imported = spreadsheets.import_sheet(sheet, meanings, options, progress)
+            if "title" in meanings:
+                console.tell(*spreadsheets.in_words(sheet, meanings))
+            imported = spreadsheets.import_sheet(sheet, meanings, policy, progress)
         elif arguments.column or any(sheet and "title" in spreadsheets.guess(sheet) for sheet in found):
             raise UserError("A spreadsheet is imported by itself, and --column is only for one.")
         else:
-            imported = importing.import_files(sources, options, progress)
+            imported = importing.import_files(sources, policy, progress)
     is_attended = streams.is_attended() and not imported.stopped
-    if imported.held and policy is OnDuplicate.ASK and is_attended:
+    if imported.held and policy.on_duplicate is OnDuplicate.ASK and is_attended:
         from backoffice.screens.duplicates.duplicate_prompt import ask_in_terminal
 
         ask_in_terminal(imported.batch)
@@ -126,9 +126,8 @@ def report_import(
         result |= {"batch": None, "status": "VALIDATED", "added": 0, "overlaid": 0, "deleted": 0, "items": 0}
     console.print_result(arguments, {**result, **(more or {})}, *sentences)
     console.tell(*(updated.problems if updated else ()))
-    trouble = (
-        updated.has_trouble if updated else imported.unreadable or imported.refused or imported.held or imported.stopped
-    )
+    left_unfiled = [imported.unreadable, imported.refused, imported.held, imported.stopped]
+    trouble = updated.has_trouble if updated else any(left_unfiled)
     if imported.doubts_charset:
         console.tell(f"Some text did not fit its character set. {judge.ADVICE}")
     if imported.held and not is_trial:
@@ -201,9 +200,9 @@ def batch_command(arguments: Namespace) -> Exit:
     console.print_result(
         arguments, result, f"Batch {batch} is {shown.batch.status}. {shown.batch.tally}.", *shown.messages
     )
-    left = arguments.decide and not arguments.record and counts[Status.HOLD]
-    if left:
+    is_any_left = bool(arguments.decide and not arguments.record and counts[Status.HOLD])
+    if is_any_left:
         console.tell(
             "What is left is doubtful, has changed since, or is in another open batch. Decide it with --record."
         )
-    return Exit.unless(left)
+    return Exit.unless(is_any_left)

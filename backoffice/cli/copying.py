@@ -4,8 +4,8 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import asdict, fields, replace
 
 from backoffice.batch.intake import copy_cataloging
-from backoffice.batch.intake.incoming import ImportOptions
-from backoffice.batch.vload.load_profiles import PROFILES
+from backoffice.batch.policy import Policy
+from backoffice.batch.vload import load_profiles
 from backoffice.catalog.library import settings
 from backoffice.cli import batches, console
 from backoffice.cli.console import Exit, number
@@ -32,18 +32,16 @@ def fetch_arguments(parser: ArgumentParser) -> None:
 
 def fetch_command(arguments: Namespace) -> Exit:
     wanted = [word for word in arguments.numbers if word != "-"]
-    if name := arguments.file or "-" * ("-" in arguments.numbers):
-        text, _ = sheets.decoded(sheets.contents(console.source(name)))
+    if arguments.file or "-" in arguments.numbers:
+        text, _ = sheets.decoded(sheets.contents(console.source(arguments.file or "-")))
         wanted += filter(None, (line.strip(' \t",;\x1a') for line in text.splitlines()))
     if not wanted:
         arguments.usage_error("give at least one number")
-    options = ImportOptions(
-        OnDuplicate(arguments.on_duplicate or settings.current().on_duplicate),
-        load=PROFILES.get(arguments.load_profile) if arguments.load_profile else None,
-    )
+    answer = OnDuplicate(arguments.on_duplicate or settings.current().on_duplicate)
+    policy = load_profiles.applied(Policy(on_duplicate=answer), arguments.load_profile)
     with console.progress("Fetching") as progress:
         fetched = copy_cataloging.fetch(
-            wanted, targets.chosen(arguments.target), options, progress, upgrading=arguments.upgrade
+            wanted, targets.chosen(arguments.target), policy, progress, upgrading=arguments.upgrade
         )
     console.tell(*fetched.messages)
     if fetched.imported is None:

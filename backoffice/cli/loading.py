@@ -7,8 +7,9 @@ from backoffice.batch import outcomes
 from backoffice.batch.editing import record_merges
 from backoffice.batch.filer import undoing
 from backoffice.batch.loader import loader
-from backoffice.batch.vload import load_profiles, options, spelling
+from backoffice.batch.vload import help_text, load_profiles, options
 from backoffice.batch.vload.load_profiles import PROFILES
+from backoffice.batch.vload.spelling import Run
 from backoffice.cli import batches, console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
@@ -17,31 +18,17 @@ from backoffice.marc.streams.sources import Source
 from backoffice.output.reports import changes
 
 
-def _described(name: str, option: spelling.Option) -> str:
-    choices = "; ".join(f"{value} {meaning}" for value, meaning in (option.choices or {}).items() if value)
-    return f"  {name:<10} {option.label}" + f": {choices or option.example}" * bool(choices or option.example)
-
-
 def load_arguments(parser: ArgumentParser) -> None:
     parser.usage, parser.formatter_class = "backoffice load [OPTION ...] < FILE", RawDescriptionHelpFormatter
-    parser.epilog = "\n".join(
-        [
-            "load options:",
-            "  -@ FILE    Read options from a file; --load-profile NAME reads those of a load profile",
-            f"  -xTAG{{N}}   A duplicate test on {', '.join(spelling.TEST_TAGS)}; N is a merge's name, or",
-            *(f"               {action} {meaning}" for action, meaning in sorted(spelling.ACTIONS.items())),
-            "  -rNAME{T590/bEI//I}  A merge: tag tests with their rules, then // and the default rule",
-            *(_described(name, option) for name, option in spelling.EVERY.items()),
-        ]
-    )
+    parser.epilog = "\n".join(help_text.lines())
 
 
-def _input(given: options.LoadOptions) -> Source | None:
-    if "--input-file" in given:
-        return console.source(given["--input-file"])
+def _input(run: Run) -> Source | None:
+    if run.input_file:
+        return console.source(run.input_file)
     if streams.is_terminal(sys.stdin):
         return None
-    is_optional = "-m" in given or "--resume" in given
+    is_optional = bool(run.file_of_pairs) or run.resumed_batch is not None
     if not is_optional:
         return console.source("-")
     stream = streams.standard_input()
@@ -50,19 +37,20 @@ def _input(given: options.LoadOptions) -> Source | None:
 
 def load_command(arguments: Namespace) -> Exit:
     try:
-        given = options.parse(arguments.words, profile=PROFILES.get)
+        policy, run = options.parse_load(arguments.words, profile=PROFILES.get)
     except UserError as problem:
         console.complain(str(problem))
         return Exit.USAGE
     with console.progress("Loading") as progress:
-        loaded = loader.load(given, _input(given), progress)
+        loaded = loader.load(policy, _input(run), progress, run)
     batch, updated = loaded.imported.batch, loaded.updated
     console.tell(*loaded.refusals)
     status = batches.report_import(arguments, loaded.imported, updated, loaded.validated_only, with_update_keys=True)
     if loaded.logs:
         console.tell(f"Logs: {', '.join(map(str, loaded.logs))}")
     if not loaded.validated_only and (loaded.imported.stopped or (updated and updated.waiting)):
-        console.tell(f"To go on: backoffice load --resume {batch}" + " < the same input" * loaded.imported.stopped)
+        again = f"To go on: backoffice load --resume {batch}"
+        console.tell(f"{again} < the same input" if loaded.imported.stopped else again)
     elif not (updated or loaded.validated_only):
         console.tell(f"Batch {batch} is on HOLD. To file it: backoffice update {batch}")
     return Exit.unless(status or loaded.refusals)
@@ -81,12 +69,12 @@ def load_profile_command(arguments: Namespace) -> Exit:
         PROFILES.remove(arguments.name)
     elif arguments.from_file:
         PROFILES.put(arguments.name, load_profiles.from_file(arguments.from_file))
-    one = arguments.name and not arguments.remove
-    shown = {arguments.name: PROFILES.get(arguments.name)} if one else PROFILES.every()
+    is_one = bool(arguments.name) and not arguments.remove
+    shown = {arguments.name: PROFILES.get(arguments.name)} if is_one else PROFILES.every()
     if arguments.json:
-        console.print_rows({"name": name, "options": profile.words()} for name, profile in shown.items())
+        console.print_rows({"name": name, "options": options.words(profile)} for name, profile in shown.items())
     else:
-        console.print_lines(shown[arguments.name].text().splitlines() if one else shown)
+        console.print_lines(options.as_file(shown[arguments.name]).splitlines() if is_one else shown)
     return Exit.DONE
 
 
@@ -134,5 +122,5 @@ def merge_arguments(parser: ArgumentParser) -> None:
 
 
 def merge_command(arguments: Namespace) -> Exit:
-    merge = options.parse([f"-rMerge{{{arguments.rules}}}"]).merges["Merge"] if arguments.rules else None
+    merge = options.merge_of(arguments.rules) if arguments.rules else None
     return finish_staging(arguments, record_merges.stage(arguments.survivor, arguments.absorbed, merge), "merge")

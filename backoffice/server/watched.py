@@ -10,7 +10,6 @@ from backoffice.batch import outcomes
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.filer import filer
 from backoffice.batch.intake import importing
-from backoffice.batch.intake.incoming import ImportOptions
 from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
@@ -19,7 +18,6 @@ from backoffice.errors import UserError
 from backoffice.marc.files import reader
 from backoffice.marc.streams.sources import Source, peeked
 from backoffice.server.setup import folder
-from backoffice.store.states import OnDuplicate
 
 _LOADED, _REFUSED = "loaded", "refused"
 _UNDER_WAY = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
@@ -68,11 +66,11 @@ def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
     if earlier := settings.recall(f"watched/{digest}"):
         _put_away(path, _LOADED)
         return f"the same as the file of batch {earlier}, and not loaded again.", False
-    options = ImportOptions(OnDuplicate.OVERLAY, load=PROFILES.get(profile), source=f"{path.name} ({digest})")
+    policy, name = PROFILES.get(profile), f"{path.name} ({digest})"
     batch = batches.with_source_ending(f"({digest})")
     if batch is None:
         try:
-            batch = importing.import_files([Source.file(path)], options, progress).batch
+            batch = importing.import_files([Source.file(path)], policy, progress, name=name).batch
         except UserError as problem:
             if problem.__cause__ is None:  # The file is at fault, and not the disk or the catalog.
                 _put_away(path, _REFUSED)
@@ -81,8 +79,7 @@ def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
         importing.resume(batch, [Source.file(path)], progress)
     if progress.stopping:
         return f"stopped in batch {batch}.", True
-    is_held = bool(options.load and options.load["-b"].strip("0"))
-    updated = None if is_held or filer.why_not(batches.overview(batch)) else filer.update(batch, progress)
+    updated = None if policy.holds_batch or filer.why_not(batches.overview(batch)) else filer.update(batch, progress)
     settings.remember(f"watched/{digest}", batch)
     _put_away(path, _LOADED)
     return (outcomes.updated(updated), updated.has_trouble) if updated else (f"in batch {batch}.", False)

@@ -11,6 +11,7 @@ from making import authority, bib, load, stage
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.intake import importing
 from backoffice.batch.items import item_creation
+from backoffice.batch.policy import IfDuplicate
 from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.items.items import ItemValues
 from backoffice.catalog.library import locks
@@ -138,7 +139,7 @@ async def test_a_new_duplicate_test_replaces_no_other():
     before = PROFILES.get("Keep local fields")
     async with menu() as keys:
         await keys.press("g", "enter", "t", "a", "enter")
-    assert PROFILES.get("Keep local fields").tests == (*before.tests, ("024", "1"))
+    assert PROFILES.get("Keep local fields").tests == (*before.tests, ("024", IfDuplicate.REPLACE))
     with pytest.raises(UserError, match="already a test on 001"):
         PROFILES.put("Twice", replace(before, tests=before.tests[:1] * 2))
 

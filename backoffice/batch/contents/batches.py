@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 
-from backoffice.batch.vload.options import LoadOptions, parse
+from backoffice.batch.policy import Policy
+from backoffice.batch.vload import options
 from backoffice.catalog.clock import now
 from backoffice.catalog.library import locks, settings, staff
 from backoffice.catalog.library.staff import current_user
@@ -29,6 +30,7 @@ MEANINGS = {
     BatchStatus.CANCEL: "rejected for good",
 }
 LATEST_FILING = "latest_filing"  # The setting that counts filings, and so gives each entry its `sequence`.
+_PLAIN = Policy()
 _UNFILED = (Status.OKPROCESS, Status.HOLD, Status.ERROR)
 
 
@@ -67,13 +69,7 @@ def lock_name(number: int) -> str:
     return f"Batch {number}"
 
 
-def create(
-    batch_type: BatchType,
-    on_duplicate: OnDuplicate = OnDuplicate.ASK,
-    acquisitions: Acquisitions = Acquisitions.NEW,
-    source: str = "",
-    options: list[str] | None = None,
-) -> int:
+def create(batch_type: BatchType, *, source: str = "", policy: Policy = _PLAIN) -> int:
     with transaction():
         number = Batch.insert(
             type=batch_type,
@@ -81,9 +77,9 @@ def create(
             created=now(),
             user=current_user(),
             source=source,
-            on_duplicate=on_duplicate,
-            acquisitions=acquisitions,
-            options=None if options is None else json.dumps(options),
+            on_duplicate=policy.on_duplicate,
+            acquisitions=policy.acquisitions,
+            options=json.dumps(options.words(policy)) if policy.is_load else None,
             sequence=settings.recall(LATEST_FILING, 0),
         ).execute()
     return int(number)
@@ -130,13 +126,14 @@ def require_nobody_editing(number: int) -> None:
         locks.require_free(lock.name)
 
 
-def load_options(batch: Batch) -> LoadOptions | None:
-    return None if batch.options is None else _parsed(batch.options)
+def policy(batch: Batch) -> Policy:
+    return _stored_policy(batch.on_duplicate, batch.acquisitions, batch.options)
 
 
 @lru_cache(maxsize=8)
-def _parsed(words: str) -> LoadOptions:
-    return parse(json.loads(words))
+def _stored_policy(on_duplicate: str, acquisitions: str, words: str | None) -> Policy:
+    plain = Policy(on_duplicate=OnDuplicate(on_duplicate), acquisitions=Acquisitions(acquisitions))
+    return plain if words is None else plain.with_profile(options.parse(json.loads(words)))
 
 
 def latest() -> int | None:
@@ -158,15 +155,15 @@ def _overview(batch: Batch) -> Overview:
     counts = bulk.rows("SELECT status, count(*) FROM entry WHERE batch = ? GROUP BY status", batch.id)
     lock = locks.holder(lock_name(batch.id))
     return Overview(
-        batch.id,
-        BatchType(batch.type),
-        BatchStatus(batch.status),
-        batch.created,
-        batch.user,
-        batch.source,
-        batch.note,
-        Counter({Status(status): number for status, number in counts}),
-        lock.user if lock else "",
+        number=batch.id,
+        type=BatchType(batch.type),
+        status=BatchStatus(batch.status),
+        created=batch.created,
+        user=batch.user,
+        source=batch.source,
+        note=batch.note,
+        counts=Counter({Status(status): number for status, number in counts}),
+        in_use_by=lock.user if lock else "",
     )
 
 

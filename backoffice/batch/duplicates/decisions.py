@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-from backoffice.batch.contents import batches, entries
-from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, matcher
-from backoffice.batch.duplicates.duplicate_policy import Placement
-from backoffice.batch.duplicates.matcher import Match
-from backoffice.batch.editing import editing
-from backoffice.batch.vload.options import LoadOptions
+from backoffice.batch.contents import batches, entries, new_entries, revisions
+from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.duplicates import certain_or_doubtful, duplicate_policy, holdings_bibs, matcher, overlay
+from backoffice.batch.duplicates.certain_or_doubtful import Match
+from backoffice.batch.policy import Policy
 from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
@@ -31,26 +30,25 @@ class Duplicate:
     match: Match | None  # None when what it matched has gone since.
     others: dict[int, Record]  # By MARC number.
     claims: dict[int, int]
-    options: LoadOptions | None
+    policy: Policy
 
     def overlay(self, candidate: int) -> Record:
         """Exactly what an overlay of this candidate would file."""
         if self.match is None:
             raise UserError("What this record matched has gone, so there is nothing to overlay. Add or cancel it.")
-        return duplicate_policy.overlay_of(
-            self.incoming, self.others[self.match.candidates[candidate].marc_number], self.options
-        )
+        return overlay.chosen(self.incoming, self.others[self.match.candidates[candidate].marc_number], self.policy)
 
     @property
     def intent(self) -> Action:
         """What accepting the match means: an overlay, unless the load was to delete or to bring only items."""
-        return _intent(self.entry, self.incoming, self.options)
+        return _intent(self.entry, self.incoming, self.policy)
 
 
-def _intent(entry: Entry, incoming: Record, options: LoadOptions | None) -> Action:
+def _intent(entry: Entry, incoming: Record, policy: Policy) -> Action:
     """A spreadsheet's brief bib never replaces a catalog's at the prompt."""
-    is_brief = options is None and entry.items
-    return Action.ITEMS if is_brief else duplicate_policy.intent_of(incoming, options) or Action.OVERLAY
+    if entry.items and not policy.is_load:
+        return Action.ITEMS
+    return duplicate_policy.intent_of(incoming, policy) or Action.OVERLAY
 
 
 def next_held(batch: int, after: int = 0) -> Duplicate | None:
@@ -83,10 +81,12 @@ def _duplicate(entry: Entry) -> Duplicate:
     others = {number: record for number, record in found.items() if record}
     if entry.match in others and entry.match and entry.match not in candidates:
         version = records.versions([entry.match]).get(entry.match)
-        candidates[entry.match] = matcher.compare(identity, entry.match, numbers.identify(others[entry.match]), version)
+        candidates[entry.match] = certain_or_doubtful.compare(
+            identity, entry.match, numbers.identify(others[entry.match]), version
+        )
     match = Match.among(candidates.values()) if candidates else None
-    options = batches.load_options(batches.get(entry.batch))
-    return Duplicate(entry, incoming, match, others, entries.claims(candidates, entry.batch), options)
+    policy = batches.policy(batches.get(entry.batch))
+    return Duplicate(entry, incoming, match, others, entries.claims(candidates, entry.batch), policy)
 
 
 def _settle(
@@ -102,11 +102,11 @@ def _settle(
             if outcome is OnDuplicate.CANCEL
             else decided._replace(marc_number=fresh.take())
         )
-    bulk.update([Entry.id, *duplicate_policy.COLUMNS], [(entry.id, *placement)])
+    bulk.update([Entry.id, *new_entries.COLUMNS], [(entry.id, *placement)])
     if result and result != (current := records.version(entry.version)):
         if not entry.incoming:
             entries.keep_incoming(entry.id, current, result)
-        editing.store([editing.Changed(entry.id, entry.position, current, result)])
+        revisions.store([revisions.Changed(entry.id, entry.position, current, result)])
 
 
 def decide(duplicate: Duplicate, outcome: OnDuplicate, candidate: int = 0, result: Record | None = None) -> None:
@@ -135,7 +135,7 @@ def decide_rest(batch: int, outcome: OnDuplicate, progress: Progress, after: int
     Returns how many were settled.
     """
     total, seen, settled = entries.count(batch, Status.HOLD), 0, 0
-    options = batches.load_options(batches.get(batch))
+    policy = batches.policy(batches.get(batch))
     with batches.in_use(batch):
         while not progress.stopping:
             with transaction(), entries.MarcNumbers() as fresh:
@@ -143,7 +143,7 @@ def decide_rest(batch: int, outcome: OnDuplicate, progress: Progress, after: int
                 if not chunk:
                     break
                 for entry in chunk if outcome is OnDuplicate.ADD else _still_certain(chunk, batch, outcome):
-                    _settle(entry, outcome, *_accepted(entry, outcome, options), fresh)
+                    _settle(entry, outcome, *_accepted(entry, outcome, policy), fresh)
                     settled += 1
                 if settled:
                     batches.reopen(batch)
@@ -152,16 +152,14 @@ def decide_rest(batch: int, outcome: OnDuplicate, progress: Progress, after: int
     return settled
 
 
-def _accepted(entry: Entry, outcome: OnDuplicate, options: LoadOptions | None) -> tuple[Action, Record | None]:
-    if options is None and entry.kind == Kind.BIB and not entry.items:
+def _accepted(entry: Entry, outcome: OnDuplicate, policy: Policy) -> tuple[Action, Record | None]:
+    if not policy.is_load and entry.kind == Kind.BIB and not entry.items:
         return Action.OVERLAY, None
     incoming = records.version(entry.incoming or entry.version)
     existing = (
         entries.latest_text(entry.batch, entry.match or 0, entry.position) if outcome is OnDuplicate.OVERLAY else None
     )
-    return _intent(entry, incoming, options), duplicate_policy.overlay_of(
-        incoming, existing, options
-    ) if existing else incoming
+    return _intent(entry, incoming, policy), overlay.chosen(incoming, existing, policy) if existing else incoming
 
 
 def _still_certain(chunk: list[Entry], batch: int, outcome: OnDuplicate) -> list[Entry]:

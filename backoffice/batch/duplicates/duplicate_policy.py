@@ -1,12 +1,15 @@
-"""What becomes of a record, given what it matched and what the batch says to do with duplicates."""
+"""What becomes of a record, given what it matched and what its batch's policy says to do with duplicates."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.duplicates.matcher import Match, Matcher
-from backoffice.batch.intake import other_kinds
-from backoffice.batch.vload.options import LoadOptions, Test
+from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.duplicates import overlay
+from backoffice.batch.duplicates.certain_or_doubtful import Match
+from backoffice.batch.duplicates.matcher import Matcher
+from backoffice.batch.policy import Content, DuplicateTest, IfDuplicate, IfUnmatched, MarkedDeleted, Policy
+from backoffice.batch.vload import options, spelling
 from backoffice.catalog.library import settings
 from backoffice.marc.edits import fixes
 from backoffice.marc.identifiers import numbers
@@ -14,124 +17,155 @@ from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.record import Record
-from backoffice.store.models import Batch, Entry
+from backoffice.store.models import Batch
 from backoffice.store.states import Action, OnDuplicate, Status
 
 _USUAL_TESTS = {"authority": ("001", "010", "035", "1XX"), "patron": ("001", "015", "016", "035")}
+_BY_FULLNESS = (IfDuplicate.REPLACE_IF_LESS_FULL, IfDuplicate.REPLACE_IF_FULLER)
 
 
-class Placement(NamedTuple):
-    status: Status
-    action: Action = Action.ADD
-    marc_number: int | None = None
-    replaces: int | None = None
-    match: int | None = None
-    certain: bool = False
-    decided: bool = False
-    reason: str = ""
+class Placed(NamedTuple):
+    placement: Placement
+    record: Record  # What to file, which a merge makes different from what came.
 
 
-COLUMNS = [getattr(Entry, name) for name in Placement._fields]
-
-
-def overlaying(marc_number: int, version: int) -> Placement:
-    """For a record that was taken from the catalog, and so needs no matching."""
-    return Placement(Status.OKPROCESS, Action.OVERLAY, marc_number, version, decided=True)
-
-
-def tests_of(options: LoadOptions, identity: Identity) -> list[Test]:
+def _tests_of(policy: Policy, identity: Identity) -> list[DuplicateTest]:
     """Those that were given, and then the usual ones for any tag that was not."""
-    usual = _USUAL_TESTS.get(identity.family.rpartition(" ")[2], ("001", "035"))
-    return [*options.tests, *(Test(tag, "1") for tag in usual if tag not in dict(options.tests))]
+    usual, given = _USUAL_TESTS.get(identity.family.rpartition(" ")[2], ("001", "035")), dict(policy.tests)
+    return [*policy.tests, *(DuplicateTest(tag, IfDuplicate.REPLACE) for tag in usual if tag not in given)]
 
 
-def _is_deletion(record: Record) -> bool:
-    """For a bib, Leader/05 d is too often a mistake to be acted on outside a load."""
-    return record.leader[5] == "d" and kind_of(record) is not Kind.BIB
-
-
-def intent_of(record: Record, options: LoadOptions | None) -> Action | None:
+def intent_of(record: Record, policy: Policy) -> Action | None:
     """What is wanted of the record that this one matches, if that is not to replace it."""
-    if options is None:
-        return Action.DELETE if _is_deletion(record) else None
-    if options["-c"] == "3" or (record.leader[5] == "d" and options["-O"] != "0"):
+    if policy.content is Content.DELETIONS or _is_deletion(record, policy):
         return Action.DELETE
-    return Action.ITEMS if options["-c"] in ("12", "22") else None
+    return Action.ITEMS if policy.content.is_only_items else None
 
 
-def overlay_of(incoming: Record, existing: Record, options: LoadOptions | None) -> Record:
-    """What an overlay that a cataloger chooses will file: merged, if the batch's options have a merge."""
-    merges = [test for test in options.tests if test.action in options.merges and test.tag != "MRG"] if options else []
-    if not (options and merges):
-        return other_kinds.replacing(incoming, existing, options) if options else incoming
-    passed = (
-        test
-        for test in merges
-        if set.intersection(*(numbers.for_test(one, numbers.identify(one), test.tag) for one in (incoming, existing)))
-    )
-    return merge_rules.merged(
-        options.merges[next(passed, merges[0]).action], incoming, existing, settings.current().fullness
-    )
+def _is_deletion(record: Record, policy: Policy) -> bool:
+    if record.leader[5] != "d" or policy.marked_deleted is MarkedDeleted.IGNORE:
+        return False
+    return policy.marked_deleted is not MarkedDeleted.ASK or kind_of(record) is not Kind.BIB
 
 
 class Placer:
-    """Places records that its matcher has looked up, in one transaction. What needs asking is held.
-
-    With each placement comes the record to file, which a merge makes different from the one that came.
-    """
+    """Places records that its matcher has looked up, in one transaction. What needs asking is held."""
 
     def __init__(
         self, batch: Batch, matcher: Matcher, fresh: entries.MarcNumbers, existing: Callable[[int], entries.Existing]
     ) -> None:
         self._batch, self._matcher, self._fresh, self._look_at = batch.id, matcher, fresh, existing
-        self._policy, self._options = OnDuplicate(batch.on_duplicate), batches.load_options(batch)
+        self._policy = batches.policy(batch)
         self._claims: dict[int, int | None] = dict.fromkeys(matcher.known)
         self._claims |= entries.claims(self._claims, batch.id)
         self._fullness = settings.current().fullness
 
-    def place(self, record: Record, identity: Identity, reserved: int | None = None) -> tuple[Placement, Record]:
+    def place(self, record: Record, identity: Identity, reserved: int | None = None) -> Placed:
         """`reserved` is the MARC number that the record already has, for use if it is added."""
-        if self._options:
-            return self._by_tests(record, identity, reserved, self._options.for_record(record))
-        return self._by_policy(record, identity, reserved), record
+        if self._policy.is_load:
+            return self._by_tests(record, identity, reserved, options.for_record(self._policy, record))
+        return Placed(self._by_any_number(record, identity, reserved), record)
 
     def _added(self, reserved: int | None) -> Placement:
         return Placement(Status.OKPROCESS, marc_number=reserved or self._fresh.take())
 
-    def _by_policy(self, record: Record, identity: Identity, reserved: int | None) -> Placement:
+    def _by_any_number(self, record: Record, identity: Identity, reserved: int | None) -> Placement:
         match = self._matcher.match(identity, reserved)
-        if match is None and _is_deletion(record):
+        if match is None and _is_deletion(record, self._policy):
             return Placement(Status.CANCEL, reason="The sender marks it as deleted, and it matches nothing.")
         if match is None:
             return self._added(reserved)
-        if record.leader[5] == "d" and self._policy is OnDuplicate.OVERLAY:
-            return _held(match)._replace(
-                certain=False, reason=f"The sender marks it as deleted (Leader/05). {match.reason}"
-            )
-        return self._unless_settled(match, match.certain, reserved) or self._taking(match, Action.OVERLAY)
+        if record.leader[5] == "d" and self._policy.on_duplicate is OnDuplicate.OVERLAY:
+            reason = f"The sender marks it as deleted (Leader/05). {match.reason}"
+            return _held(match)._replace(certain=False, reason=reason)
+        return self._unless_settled(match, reserved, is_sure=match.certain) or self._taking(match, Action.OVERLAY)
 
-    def _unless_settled(self, match: Match, is_sure: bool, reserved: int | None) -> Placement | None:
-        """The placement, if the batch's policy or a doubt settles it before any action is looked at."""
-        if self._policy is OnDuplicate.ADD:
+    def _unless_settled(self, match: Match, reserved: int | None, *, is_sure: bool) -> Placement | None:
+        """The placement, if the batch's answer for duplicates or a doubt settles it before any action is looked at."""
+        answer = self._policy.on_duplicate
+        if answer is OnDuplicate.ADD:
             return self._added(reserved)._replace(
                 match=match.best.marc_number, certain=match.certain, decided=True, reason=match.reason
             )
-        if self._policy is OnDuplicate.ASK or not is_sure:
+        if answer is OnDuplicate.ASK or not is_sure:
             return _held(match)
-        return _left(match, Status.CANCEL, "") if self._policy is OnDuplicate.CANCEL else None
+        return _left(match, Status.CANCEL) if answer is OnDuplicate.CANCEL else None
 
     def _taking(self, match: Match, action: Action) -> Placement:
         target = match.best.marc_number
         if target not in self._claims:
             self._claims[target] = entries.claims([target], self._batch).get(target)
         if self._claims[target] and action is not Action.ITEMS:
-            return _held(match)._replace(
-                reason=f"{match.reason} At the time, it was in open batch {self._claims[target]}."
-            )
+            reason = f"{match.reason} At the time, it was in open batch {self._claims[target]}."
+            return _held(match)._replace(reason=reason)
         return _held(match)._replace(status=Status.OKPROCESS, action=action, marc_number=target)
 
     def _existing(self, match: Match) -> Record:
         return self._look_at(match.best.marc_number).record
+
+    def _by_tests(self, record: Record, identity: Identity, reserved: int | None, policy: Policy) -> Placed:
+        if policy.marked_deleted is MarkedDeleted.DELETE_AND_SKIP_REPLACED and record.leader[5] == "x":
+            reason = f"Its Leader/05 is x ({spelling.word('marked_deleted', policy.marked_deleted)})."
+            return Placed(Placement(Status.CANCEL, reason=reason), record)
+        intent = intent_of(record, policy)
+        for test in _tests_of(policy, identity):
+            match = self._matcher.match(identity, reserved, numbers.for_test(record, identity, test.tag))
+            if not match and test.tag == "1XX" and policy.variants_take_over:
+                local = self._matcher.match(identity, reserved, set(identity.variants))
+                match = local if local and not local.best.both_in_oclc else None
+            if not match or (not intent and self._fails_on_fullness(record, match, test, policy)):
+                continue
+            if test.action is IfDuplicate.REJECT and not intent:
+                return Placed(_left(match, Status.ERROR, f"It is a duplicate by {test.tag}."), record)
+            if settled := self._unless_settled(match, reserved, is_sure=match.certain or policy.acts_on_doubtful):
+                return Placed(settled, record)
+            return Placed(self._taking(match, intent), record) if intent else self._acting(record, match, test, policy)
+        return Placed(self._unmatched(intent, reserved, policy), record)
+
+    def _unmatched(self, intent: Action | None, reserved: int | None, policy: Policy) -> Placement:
+        if intent is Action.ITEMS:
+            reason = "The record that its items belong to is not in the catalog."
+            return Placement(Status.ERROR, Action.ITEMS, reason=reason)
+        if intent is Action.DELETE:
+            return Placement(Status.CANCEL, reason="It matches nothing to delete.")
+        if policy.if_unmatched is IfUnmatched.ADD:
+            return self._added(reserved)
+        status = Status.ERROR if policy.if_unmatched is IfUnmatched.REJECT else Status.CANCEL
+        return Placement(status, reason=f"It matches nothing ({spelling.word('if_unmatched', policy.if_unmatched)}).")
+
+    def _fails_on_fullness(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> bool:
+        """A test whose action goes by fullness fails on records that are equally full, and the next is tried."""
+        merge = policy.merge_for(test)
+        goes_by_fullness = merge.needs_a_difference if merge else test.action in _BY_FULLNESS
+        return goes_by_fullness and not merge_rules.fuller(record, self._existing(match), self._fullness)
+
+    def _acting(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> Placed:
+        if test.action is IfDuplicate.SKIP:
+            return Placed(_left(match, Status.CANCEL), record)
+        if test.action is IfDuplicate.DELETE:
+            return Placed(self._taking(match, Action.DELETE), record)
+        if why := self._why_not_better(record, match, test, policy):
+            return Placed(_left(match, Status.CANCEL, why), record)
+        placement = self._taking(match, Action.OVERLAY)
+        if placement.status is not Status.OKPROCESS:
+            return Placed(placement, record)
+        if test.action is IfDuplicate.ADD_SYMBOL:
+            record = fixes.with_symbol(self._existing(match), policy.library_symbol)
+        elif merge := policy.merge_for(test):
+            record = merge_rules.merged(merge, record, self._existing(match), self._fullness)
+        elif kind_of(record) is Kind.AUTHORITY:
+            record = overlay.replacing(record, self._existing(match), policy)
+        return Placed(placement, record)
+
+    def _why_not_better(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> str:
+        by_date = policy.skips_older or (policy.skips_older_patrons and kind_of(record) is Kind.PATRON)
+        if by_date and self._is_older(record, match):
+            return "Its 005 is older than the catalog's."
+        if test.action in _BY_FULLNESS:
+            is_fuller = merge_rules.fuller(record, self._existing(match), self._fullness) > 0
+            if is_fuller != (test.action is IfDuplicate.REPLACE_IF_FULLER):
+                return f"It is {'fuller' if is_fuller else 'less full'} than the catalog's."
+        return ""
 
     def _is_older(self, record: Record, match: Match) -> bool:
         """The sender's dates are compared. Our own stamp stands in where no sender has given one, and for an export."""
@@ -139,71 +173,13 @@ class Placer:
         is_senders = numbers.senders_date(record, match.best.marc_number) is not None
         return "" < date < (existing.sent if existing.sent and is_senders else existing.record.control("005"))
 
-    def _by_tests(
-        self, record: Record, identity: Identity, reserved: int | None, options: LoadOptions
-    ) -> tuple[Placement, Record]:
-        if options["-O"] == "2" and record.leader[5] == "x":
-            return Placement(Status.CANCEL, reason="Its Leader/05 is x (-O2)."), record
-        only = intent_of(record, options)
-        for tag, action in tests_of(options, identity):
-            among = numbers.for_test(record, identity, tag)
-            match = self._matcher.match(identity, reserved, among)
-            if not match and tag == "1XX" and options["-E"] == "1":
-                local = self._matcher.match(identity, reserved, set(identity.variants))
-                match = local if local and not local.best.both_in_oclc else None
-            if match and (only or not self._are_equally_full(record, match, action, options)):
-                if action == "2" and not only:
-                    return _left(match, Status.ERROR, f"It is a duplicate by {tag}."), record
-                if settled := self._unless_settled(match, match.certain or "--overlay-doubtful" in options, reserved):
-                    return settled, record
-                return (self._taking(match, only), record) if only else self._acting(record, match, action, options)
-        if only is Action.ITEMS:
-            return Placement(
-                Status.ERROR, Action.ITEMS, reason="The record that its items belong to is not in the catalog."
-            ), record
-        if only or options["-s"] != "1":
-            status = Status.ERROR if options["-s"] == "2" and not only else Status.CANCEL
-            return Placement(
-                status, reason="It matches nothing" + (" to delete." if only else f" (-s{options['-s']}).")
-            ), record
-        return self._added(reserved), record
-
-    def _are_equally_full(self, record: Record, match: Match, action: str, options: LoadOptions) -> bool:
-        """Then a test whose action goes by fullness has failed, and the next is tried."""
-        goes_by_fullness = action in ("5", "6") or (
-            action in options.merges and options.merges[action].needs_a_difference
-        )
-        return goes_by_fullness and not merge_rules.fuller(record, self._existing(match), self._fullness)
-
-    def _acting(self, record: Record, match: Match, action: str, options: LoadOptions) -> tuple[Placement, Record]:
-        if action == "0":
-            return _left(match, Status.CANCEL, ""), record
-        if action == "3":
-            return self._taking(match, Action.DELETE), record
-        by_date = options["-C"] == "1" or (options["-I"] == "2" and kind_of(record) is Kind.PATRON)
-        if by_date and self._is_older(record, match):
-            return _left(match, Status.CANCEL, "Its 005 is older than the catalog's."), record
-        if action in ("5", "6") and (merge_rules.fuller(record, self._existing(match), self._fullness) > 0) != (
-            action == "6"
-        ):
-            return _left(
-                match, Status.CANCEL, f"It is {'fuller' if action == '5' else 'less full'} than the catalog's."
-            ), record
-        placement = self._taking(match, Action.OVERLAY)
-        if placement.status is Status.OKPROCESS and action == "4":
-            return placement, fixes.with_symbol(self._existing(match), options["-U"])
-        if placement.status is Status.OKPROCESS and action in options.merges:
-            return placement, merge_rules.merged(options.merges[action], record, self._existing(match), self._fullness)
-        if placement.status is Status.OKPROCESS and kind_of(record) is Kind.AUTHORITY:
-            return placement, other_kinds.replacing(record, self._existing(match), options)
-        return placement, record
-
 
 def _held(match: Match) -> Placement:
+    best = match.best
     return Placement(
-        Status.HOLD, Action.ADD, None, match.best.version, match.best.marc_number, match.certain, False, match.reason
+        Status.HOLD, replaces=best.version, match=best.marc_number, certain=match.certain, reason=match.reason
     )
 
 
-def _left(match: Match, status: Status, why: str) -> Placement:
+def _left(match: Match, status: Status, why: str = "") -> Placement:
     return _held(match)._replace(status=status, replaces=None, reason=f"{why} {match.reason}".strip())

@@ -3,8 +3,7 @@
 import re
 from typing import Any
 
-from backoffice.batch.contents import batches, entries
-from backoffice.batch.editing import editing
+from backoffice.batch.contents import batches, entries, revisions
 from backoffice.batch.plan.refusals import heading_conflicts
 from backoffice.catalog.indexes.authority_file import AuthorityFile, State
 from backoffice.catalog.library import settings, staff
@@ -57,8 +56,8 @@ def settle(entry_id: int, correction: Rewording | None) -> None:
         if not (record and entry.status == Status.ERROR and others_named(entry)):
             raise UserError("This record is not held by a conflict between headings.")
         if correction:
-            editing.store(
-                [editing.Changed(entry.id, entry.position, record, heading_change.reworded(record, [correction]))]
+            revisions.store(
+                [revisions.Changed(entry.id, entry.position, record, heading_change.reworded(record, [correction]))]
             )
         else:
             Entry.update(overrides=True).where(Entry.id == entry_id).execute()

@@ -3,20 +3,17 @@
 import pickle
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
-from backoffice.batch.contents import batches, drafts, entries
+from backoffice.batch.contents import batches, drafts, entries, revisions
+from backoffice.batch.contents.revisions import Changed
 from backoffice.batch.editing import staging
 from backoffice.batch.plan.refusals import heading_conflicts
 from backoffice.catalog import records
-from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError, reason
-from backoffice.marc.charsets import repair
 from backoffice.marc.edits.global_change import Change
 from backoffice.marc.identifiers import numbers
-from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds import essentials, kinds, patrons
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.new_records import templates
@@ -24,8 +21,8 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.validation import validation
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Entry, EntryFinding, Number, Version
-from backoffice.store.states import FILES_TEXT, Stage, Status
+from backoffice.store.models import Entry, Number
+from backoffice.store.states import FILES_TEXT, Status
 
 _CHUNK = 250
 _IN_MEMORY = 32 << 20  # Bytes of changed records that wait to be stored. More go to a temporary file.
@@ -33,15 +30,6 @@ _EDITABLE = """
     batch = ? AND version IS NOT NULL AND status IN ('OKPROCESS', 'HOLD', 'ERROR')
     AND action IN ('add', 'overlay') AND batch NOT IN (SELECT id FROM batch WHERE undoes)
 """
-
-
-@dataclass(frozen=True)
-class Changed:
-    entry: int
-    position: int
-    before: Record
-    after: Record
-    refusal: str = ""  # Why the record is left as it was.
 
 
 class Applied(NamedTuple):
@@ -107,7 +95,7 @@ def apply(batch: int, change: Change, progress: Progress) -> Applied:
             allowed = pickle.load(waiting)
             try:
                 with transaction():
-                    store(allowed)
+                    revisions.store(allowed)
             except UserError as problem:
                 raise UserError(f"{problem} No record from number {allowed[0].position} on was changed.") from problem
             count += len(allowed)
@@ -157,9 +145,9 @@ def save(entry_id: int, opened: Record, edited: Record) -> Record:
         edited = _without_empties(edited, [] if entry.origin == staging.ORIGINAL else opened.fields)
         for error in essentials.errors(edited):
             raise UserError(error.message)
-        store([Changed(entry_id, entry.position, opened, edited)])
+        revisions.store([Changed(entry_id, entry.position, opened, edited)])
         if any(finding.code == heading_conflicts.CONFLICT for finding in entries.findings(entry_id)):
-            _release_if_free(entries.get(entry_id))
+            revisions.release_if_free(entries.get(entry_id))
         drafts.drop(entry_id)
     return edited
 
@@ -173,30 +161,6 @@ def _without_empties(record: Record, untouched: list[Field]) -> Record:
         elif filled:
             fields.append(field.with_subfields(filled))
     return record.with_fields(fields)
-
-
-def store(chunk: list[Changed]) -> None:
-    """Inside the caller's transaction."""
-    ids = [changed.entry for changed in chunk]
-    versions = bulk.lookup(Entry.id, Entry.version, ids)
-    bulk.update([Version.id, Version.text], ((versions[one.entry], one.after.text) for one in chunk))
-    bulk.update(
-        [Entry.id, Entry.title, Entry.edited], ((one.entry, indexing.title_of(one.after), True) for one in chunk)
-    )
-    entries.clear_findings(Stage.CHECK, ids)
-    EntryFinding.delete().where(EntryFinding.entry.in_(ids) & EntryFinding.code.in_(repair.CODES)).execute()
-    without_a = settings.current().tags_without_a
-    checked = ((one.entry, validation.check(one.after, without_a) + repair.damage(one.after)) for one in chunk)
-    entries.add_findings(Stage.CHECK, ((entry, finding) for entry, findings in checked for finding in findings))
-    for one in chunk:
-        if essentials.errors(one.before) and not essentials.errors(one.after):
-            _release_if_free(entries.get(one.entry))
-
-
-def _release_if_free(entry: Entry) -> None:
-    """A record that was in ERROR, and has been mended, is ready to file again."""
-    if entry.status == Status.ERROR and not entries.claims([entry.marc_number], entry.batch):
-        entries.release(entry)
 
 
 def reopened(entry: Entry) -> Entry:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from backoffice.batch.contents import batches, entries
-from backoffice.batch.duplicates.duplicate_policy import Placement, overlaying
+from backoffice.batch.contents import batches, entries, new_entries
+from backoffice.batch.contents.new_entries import Placement, overlaying
 from backoffice.batch.editing import record_merges, staging
 from backoffice.batch.filer import preview
 from backoffice.batch.plan.effects import heading_followers
@@ -109,7 +109,7 @@ def establish(found: Found) -> staging.Staged:
     with transaction(), entries.MarcNumbers() as fresh:
         batch = batches.create(BatchType.EDIT, source=f"establishes {found.used.term.text}")
         placed = [(authority_for(found), Placement(Status.OKPROCESS, marc_number=fresh.take(), decided=True))]
-        return staging.Staged(batch, staging.append(batch, placed, "a bib's heading"))
+        return staging.Staged(batch, new_entries.append(batch, placed, "a bib's heading"))
 
 
 def _scope(used: Used) -> Tracing:
@@ -158,7 +158,7 @@ def _change_authority(batch: int, number: int, new: Term) -> int:
     with transaction():
         entries.require_unclaimed(number, batch)
         placement = overlaying(number, records.versions([number])[number])
-        staging.append(batch, [(new_authorities.with_heading(records.get(number), new), placement)], "the catalog")
+        new_entries.append(batch, [(new_authorities.with_heading(records.get(number), new), placement)], "the catalog")
     return preview.count_followers(batch)
 
 
@@ -174,7 +174,7 @@ def add_lc_subjects(batch: int) -> int:
                     file.plan(-len(made), made[-1])
     with transaction(), entries.MarcNumbers() as fresh:
         placed = [(record, Placement(Status.OKPROCESS, marc_number=fresh.take())) for record in made]
-        return len(staging.append(batch, placed, "an LC subject heading"))
+        return len(new_entries.append(batch, placed, "an LC subject heading"))
 
 
 def _parts_of_subject(field: Field) -> list[Found]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from backoffice.batch.contents import batches, entries
-from backoffice.batch.duplicates.duplicate_policy import Placement, overlaying
+from backoffice.batch.contents import batches, entries, new_entries
+from backoffice.batch.contents.new_entries import Placement, overlaying
 from backoffice.batch.editing import staging
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
@@ -35,7 +35,7 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
         (result, overlaying(survivor, kept.version)),
         (going, Placement(Status.OKPROCESS, Action.ABSORB, absorbed, leaving.version, survivor, decided=True)),
     ]
-    pair = staging.append(batch, placed, "a merge")
+    pair = new_entries.append(batch, placed, "a merge")
     Entry.update(unit=entries.next_position(batch) - 1).where(Entry.id.in_(pair)).execute()
 
 

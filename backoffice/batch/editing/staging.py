@@ -4,27 +4,22 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
 
-from backoffice.batch.contents import batches, entries
-from backoffice.batch.duplicates import duplicate_policy
-from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.batch.contents import batches, entries, new_entries
+from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.policy import Policy
 from backoffice.catalog import dependents, records
 from backoffice.catalog.clock import now
-from backoffice.catalog.library import settings
 from backoffice.catalog.library.named_settings import Shelf
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.identifiers import numbers
-from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.new_records import templates
 from backoffice.marc.record import Field, Record
-from backoffice.marc.validation import validation
-from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, Version
-from backoffice.store.states import FILES_TEXT, Acquisitions, Action, BatchStatus, BatchType, Stage, Status
+from backoffice.store.states import FILES_TEXT, Acquisitions, Action, BatchStatus, BatchType, Status
 
 ORIGINAL = "original cataloging"
 _CHUNK = 500
@@ -49,52 +44,6 @@ class Staged:
     refusals: list[str] = field(default_factory=list)
 
 
-class NewEntry(NamedTuple):
-    position: int
-    version: int
-    record: Record
-    placement: Placement
-    origin: str
-
-
-def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: str) -> list[int]:
-    """Add records to the end of a batch, inside the caller's transaction. Returns their entries."""
-    position, version = entries.next_position(batch), bulk.next_id(Version)
-    return insert(batch, [NewEntry(position + at, version + at, *pair, origin) for at, pair in enumerate(placed)])
-
-
-def insert(batch: int, new: Sequence[NewEntry]) -> list[int]:
-    if not new:
-        return []
-    batches.note_kinds(batch, (kind_of(one.record) for one in new))
-    numbered = list(enumerate(new, bulk.next_id(Entry)))
-    bulk.insert([Version.id, Version.text], ((one.version, one.record.text) for one in new))
-    bulk.insert(
-        [
-            Entry.id,
-            Entry.batch,
-            Entry.position,
-            Entry.version,
-            Entry.kind,
-            Entry.title,
-            Entry.origin,
-            *duplicate_policy.COLUMNS,
-        ],
-        (
-            (entry, batch, position, version, kind_of(record), indexing.title_of(record), origin, *placement)
-            for entry, (position, version, record, placement, origin) in numbered
-        ),
-    )
-    without_a = settings.current().tags_without_a
-    checked = (
-        (entry, finding)
-        for entry, one in numbered
-        for finding in (validation.check(one.record, without_a) if one.placement.action in FILES_TEXT else ())
-    )
-    entries.add_findings(Stage.CHECK, checked)
-    return [entry for entry, _ in numbered]
-
-
 def _require_open(batch: int) -> None:
     if batches.get(batch).undoes:
         raise UserError(f"Batch {batch} only undoes another. Use a new batch.")
@@ -112,7 +61,7 @@ def original(batch: int, template: Record) -> int:
         batches.require_changeable(batch)
         _require_open(batch)
         placement = Placement(Status.OKPROCESS, marc_number=fresh.take())
-        return append(batch, [(templates.entered_on(template, now()), placement)], ORIGINAL)[0]
+        return new_entries.append(batch, [(templates.entered_on(template, now()), placement)], ORIGINAL)[0]
 
 
 def withdraw(entry_id: int) -> None:
@@ -173,7 +122,7 @@ def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged
                 placed.append(
                     (found[number], Placement(Status.OKPROCESS, action, number, versions[number], decided=True))
                 )
-    result.entries += append(result.batch, placed, "a copy" if purpose is Purpose.COPY else "the catalog")
+    result.entries += new_entries.append(result.batch, placed, "a copy" if purpose is Purpose.COPY else "the catalog")
 
 
 def brief_serial(issn: str, title: str) -> int:
@@ -201,7 +150,9 @@ def restore(marc_number: int, batch: int) -> Staged:
         placement = Placement(
             Status.OKPROCESS, Action.OVERLAY if current else Action.ADD, marc_number, current, decided=True
         )
-        new = batches.create(BatchType.EDIT, acquisitions=Acquisitions.NONE, source=f"restores from batch {batch}")
-        (entry,) = append(new, [(records.version(found[-1].version), placement)], f"batch {batch}")
+        new = batches.create(
+            BatchType.EDIT, source=f"restores from batch {batch}", policy=Policy(acquisitions=Acquisitions.NONE)
+        )
+        (entry,) = new_entries.append(new, [(records.version(found[-1].version), placement)], f"batch {batch}")
         Entry.update(parent=found[-1].parent).where(Entry.id == entry).execute()
         return Staged(new, [entry])

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from backoffice.batch.duplicates import duplicate_policy
-from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.batch.contents import new_entries
+from backoffice.batch.contents.new_entries import Placement
 from backoffice.catalog import journal
 from backoffice.catalog.items import item_changes
 from backoffice.catalog.items.item_changes import ItemChange, are_alike
@@ -28,7 +28,7 @@ _UNITS = "SELECT group_concat(marc_number) FROM entry WHERE batch = ? AND status
 _IN_BETWEEN = "It was changed by other work between two updates of the batch."
 _COLUMNS = [
     Entry.batch, Entry.position, Entry.unit, Entry.origin, Entry.kind, Entry.title, Entry.version,
-    Entry.parent, Entry.acquired, Entry.newest_item, Entry.item_changes, *duplicate_policy.COLUMNS,
+    Entry.parent, Entry.acquired, Entry.newest_item, Entry.item_changes, *new_entries.COLUMNS,
 ]  # fmt: skip
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from backoffice.batch.contents import batches, entries
-from backoffice.batch.duplicates import duplicate_policy
+from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.filer import filer, preview, undo_entries
 from backoffice.batch.filer.undo_entries import Touched
 from backoffice.catalog.progress import Progress
@@ -39,7 +38,7 @@ def stage(batch: int, progress: Progress) -> int:
         planned = (step for chunk in preview.plan(number) for step in chunk)
         conflicts = [(step.staged.id, *step.placement) for step in planned if not step.files]
         with transaction():
-            bulk.update([Entry.id, *duplicate_policy.COLUMNS], conflicts)
+            bulk.update([Entry.id, *new_entries.COLUMNS], conflicts)
     return number
 
 

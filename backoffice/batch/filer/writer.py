@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from backoffice.batch.contents import batches, entries
-from backoffice.batch.duplicates import duplicate_policy
-from backoffice.batch.editing import staging
+from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.filer.stamps import Stamp
 from backoffice.batch.items.copies import REJECTED
 from backoffice.batch.plan.effects import patron_erasure
@@ -27,7 +25,7 @@ from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Statu
 _STAMPED = "UPDATE version SET text = ?2, sent = coalesce(?3, (SELECT sent FROM version WHERE id = ?4)) WHERE id = ?1"
 _DONE: list[bulk.Column] = [
     Entry.id, Entry.sequence, Entry.filed, Entry.filed_by, Entry.newest_item,
-    Entry.was_acquired, Entry.was_parent, Entry.acquired, Entry.parent, *duplicate_policy.COLUMNS,
+    Entry.was_acquired, Entry.was_parent, Entry.acquired, Entry.parent, *new_entries.COLUMNS,
 ]  # fmt: skip
 
 
@@ -64,7 +62,7 @@ class Writer:
         self._enter_followers(steps)
         entries.clear_findings(Stage.FILING, map(_entry, steps))
         bulk.update(
-            [Entry.id, *duplicate_policy.COLUMNS], ((_entry(step), *step.placement) for step in steps if not step.files)
+            [Entry.id, *new_entries.COLUMNS], ((_entry(step), *step.placement) for step in steps if not step.files)
         )
         filing = [step for step in steps if step.files]
         last = {step.number: step for step in filing if step.changes_record}
@@ -86,10 +84,10 @@ class Writer:
     def _enter_followers(self, steps: list[Step]) -> None:
         followers = [step for step in steps if step.staged.id is None]
         rows = [
-            staging.NewEntry(step.position, step.version, step.record, step.placement, step.origin)
+            new_entries.NewEntry(step.position, step.version, step.record, step.placement, step.origin)
             for step in followers
         ]
-        for step, entry in zip(followers, staging.insert(self._batch.id, rows), strict=True):
+        for step, entry in zip(followers, new_entries.insert(self._batch.id, rows), strict=True):
             step.staged = step.staged._replace(id=entry)
 
     def _store_texts(self, filing: list[Step]) -> None:

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 
 from backoffice.batch.contents import entries
 from backoffice.batch.duplicates import decisions, matcher
+from backoffice.batch.duplicates.certain_or_doubtful import Match
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
-from backoffice.batch.intake.incoming import Arrival, ImportOptions
+from backoffice.batch.intake.incoming import Incoming
+from backoffice.batch.policy import Policy
 from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
 from backoffice.catalog import records
 from backoffice.catalog.library import settings
@@ -31,25 +33,25 @@ class Fetched:
     messages: list[str] = field(default_factory=list)
 
 
-def already_held(record: Record) -> matcher.Match | None:
+def already_held(record: Record) -> Match | None:
     identity = numbers.identify(record)
     return matcher.Matcher([identity]).match(identity)
 
 
-def _arrival(candidate: Candidate, upgrades: int | None) -> Arrival:
+def _arrival(candidate: Candidate, upgrades: int | None) -> Incoming:
     if upgrades and kinds.family(records.get(upgrades)) != kinds.family(candidate.record):
         raise UserError(f"MARC# {upgrades} and that record are not in the same format.")
-    return Arrival(replace(candidate.reading), upgrades=upgrades)
+    return Incoming(replace(candidate.reading), upgrades=upgrades)
 
 
-def take(batch: int | None, chosen: Sequence[tuple[Candidate, int | None]], options: ImportOptions) -> Imported:
+def take(batch: int | None, chosen: Sequence[tuple[Candidate, int | None]], policy: Policy) -> Imported:
     """Into this batch, or a new one. Each candidate comes with the MARC number that it upgrades, if any."""
     arrivals = [_arrival(*pair) for pair in chosen]
     if batch:
         return importing.add_arrivals(batch, arrivals, Progress())
-    if any(upgrades for _, upgrades in chosen):
-        options = replace(options, load=options.load or PROFILES.get(KEEP_LOCAL))
-    return importing.import_arrivals(arrivals, "copy cataloging", options, Progress())
+    if any(upgrades for _, upgrades in chosen) and not policy.is_load:
+        policy = policy.with_profile(PROFILES.get(KEEP_LOCAL))
+    return importing.import_arrivals(arrivals, "copy cataloging", policy, Progress())
 
 
 def _await(desk: Desk, lookup: Lookup, progress: Progress) -> Candidate | None:
@@ -73,7 +75,7 @@ def _query(text: str, upgrading: bool) -> queries.Query:
 def fetch(
     wanted: Sequence[str],
     targets: Sequence[Target],
-    options: ImportOptions,
+    policy: Policy,
     progress: Progress,
     *,
     upgrading: bool = False,
@@ -97,7 +99,7 @@ def fetch(
     problems = (f"{name}: {said}" for lookup in lookups.values() for name, said in list(lookup.problems.items()))
     result.messages += dict.fromkeys(problems)
     if chosen:
-        result.imported = take(None, list(chosen.values()), options)
+        result.imported = take(None, list(chosen.values()), policy)
         if upgrading:
             _accept_upgrades(result.imported)
     return result

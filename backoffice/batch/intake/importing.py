@@ -8,14 +8,15 @@ from functools import partial
 from itertools import islice
 
 from backoffice import second_core
-from backoffice.batch.contents import batches, entries
+from backoffice.batch.contents import batches, entries, new_entries
+from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, matcher
-from backoffice.batch.duplicates.duplicate_policy import Placement
 from backoffice.batch.duplicates.holdings_bibs import BibBefore, BibsBefore
 from backoffice.batch.editing import heading_changes
 from backoffice.batch.intake import item_tags
-from backoffice.batch.intake.incoming import Arrival, ImportOptions, read
+from backoffice.batch.intake.incoming import Incoming, read
 from backoffice.batch.items import copies
+from backoffice.batch.policy import Policy, Validation
 from backoffice.catalog import records
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
@@ -74,33 +75,33 @@ class Imported:
         return bool(self.repairs[judge.GARBLED] or self.repairs[judge.DOUBTFUL])
 
 
-def import_files(sources: Sequence[Source], options: ImportOptions, progress: Progress) -> Imported:
-    """If any source is refused, no batch is left. If the import is stopped, the batch keeps what was read."""
-    arrivals = read(sources, options, progress)
-    return import_arrivals(
-        arrivals, options.source or ", ".join(source.name for source in sources), options, progress, sources
-    )
+def import_files(sources: Sequence[Source], policy: Policy, progress: Progress, *, name: str = "") -> Imported:
+    """If any source is refused, no batch is left. If the import is stopped, the batch keeps what was read.
+
+    `name` is what the batch says that it came from, if not the files' names.
+    """
+    name = name or ", ".join(source.name for source in sources)
+    return import_arrivals(read(sources, policy, progress), name, policy, progress, sources=sources)
 
 
 def import_arrivals(
-    arrivals: Iterable[Arrival], source: str, options: ImportOptions, progress: Progress, sources: Sequence[Source] = ()
+    arrivals: Iterable[Incoming], name: str, policy: Policy, progress: Progress, *, sources: Sequence[Source] = ()
 ) -> Imported:
-    words = options.load.words() if options.load else None
-    batch = batches.create(BatchType.IMPORT, options.on_duplicate, options.acquisitions, _storable(source), words)
+    batch = batches.create(BatchType.IMPORT, source=_storable(name), policy=policy)
     try:
         result = _stage_all(batch, arrivals, sources, progress)
     except UserError:
         with suppress(UserError):  # On a full disk it stays, as an import that did not finish.
             batches.discard(batch)
         raise
-    if options.lc_subjects and not result.stopped:
+    if policy.lc_subjects and not result.stopped:
         progress.tell(
             f"{counted(heading_changes.add_lc_subjects(batch), 'LC subject authority', 'LC subject authorities')} made."
         )
     return result
 
 
-def add_arrivals(batch: int, arrivals: Iterable[Arrival], progress: Progress) -> Imported:
+def add_arrivals(batch: int, arrivals: Iterable[Incoming], progress: Progress) -> Imported:
     return _stage_all(batch, arrivals, (), progress)
 
 
@@ -111,7 +112,7 @@ def is_unfinished(batch: Batch) -> bool:
 def resume(number: int, sources: Sequence[Source], progress: Progress) -> Imported:
     """Go on with an import that was stopped or killed, from the same input."""
     batch, staged = batches.require_changeable(number), entries.count(number)
-    arrivals = read(sources, ImportOptions(load=batches.load_options(batch)), progress)
+    arrivals = read(sources, batches.policy(batch), progress)
     last = next(islice(arrivals, staged - 1, None), None) if staged else None
     if staged and (
         last is None or not _origin(last.reading).endswith(entries.at(number, staged).origin.rpartition(", ")[2])
@@ -128,10 +129,11 @@ def _origin(reading: Reading) -> str:
     return _storable(f"{reading.source}, {reading.where}")
 
 
-def _stage_all(number: int, arrivals: Iterable[Arrival], sources: Sequence[Source], progress: Progress) -> Imported:
+def _stage_all(number: int, arrivals: Iterable[Incoming], sources: Sequence[Source], progress: Progress) -> Imported:
     result, batch = Imported(number), batches.get(number)
-    options = batches.load_options(batch)
-    without_a = None if options and options["-v"] == "2" else settings.current().tags_without_a
+    without_a = (
+        None if batches.policy(batch).validation is Validation.ERRORS_ALONE else settings.current().tags_without_a
+    )
     with batches.in_use(number):
         batches.mark(number, BatchStatus.INUSE, _UNFINISHED)
         matcher.recall_staged(number)
@@ -156,8 +158,8 @@ def _stage_all(number: int, arrivals: Iterable[Arrival], sources: Sequence[Sourc
     return result
 
 
-def _chunks(arrivals: Iterable[Arrival]) -> Iterator[list[Arrival]]:
-    chunk: list[Arrival] = []
+def _chunks(arrivals: Iterable[Incoming]) -> Iterator[list[Incoming]]:
+    chunk: list[Incoming] = []
     size = 0
     for arrival in arrivals:
         chunk.append(arrival)
@@ -169,11 +171,11 @@ def _chunks(arrivals: Iterable[Arrival]) -> Iterator[list[Arrival]]:
         yield chunk
 
 
-def _texts(chunk: list[Arrival]) -> list[str]:
+def _texts(chunk: list[Incoming]) -> list[str]:
     return [one.reading.record.text for one in chunk if one.reading.record]
 
 
-def _refusal(one: Arrival) -> str:
+def _refusal(one: Incoming) -> str:
     """Why a record is not even matched."""
     if one.digested is None:
         return one.reading.findings[0].message
@@ -186,7 +188,9 @@ def _refusal(one: Arrival) -> str:
 class _Placing:
     """Places one chunk of an import, inside one transaction, as if the records before each were filed."""
 
-    def __init__(self, batch: Batch, chunk: list[Arrival], bibs_before: BibsBefore, fresh: entries.MarcNumbers) -> None:
+    def __init__(
+        self, batch: Batch, chunk: list[Incoming], bibs_before: BibsBefore, fresh: entries.MarcNumbers
+    ) -> None:
         self._bibs_before = bibs_before
         self._position = entries.next_position(batch.id)
         self._bib_before: BibBefore | None = None
@@ -195,7 +199,7 @@ class _Placing:
         self._existing = partial(_existing, batch.id, self._placed)
         self._placer = duplicate_policy.Placer(batch, self.matcher, fresh, self._existing)
 
-    def place(self, one: Arrival) -> None:
+    def place(self, one: Incoming) -> None:
         record = one.reading.record
         one.refusal, one.result = _refusal(one), record
         if one.refusal or not (record and one.digested):
@@ -210,7 +214,7 @@ class _Placing:
             text = record.text if record else None
             self._bib_before = BibBefore(0, status, number, match, certain, _origin(one.reading), text)
 
-    def _match(self, one: Arrival, record: Record, identity: Identity) -> None:
+    def _match(self, one: Incoming, record: Record, identity: Identity) -> None:
         if identity.family == Kind.HOLDINGS:
             identity = holdings_bibs.with_likely_bib(
                 identity,
@@ -243,7 +247,7 @@ def _existing(batch: int, placed: dict[int, entries.Existing], number: int) -> e
     return found
 
 
-def _place(batch: Batch, chunk: list[Arrival], bibs_before: BibsBefore) -> None:
+def _place(batch: Batch, chunk: list[Incoming], bibs_before: BibsBefore) -> None:
     with entries.MarcNumbers() as fresh:
         places = _Placing(batch, chunk, bibs_before, fresh)
         for one in chunk:
@@ -251,7 +255,7 @@ def _place(batch: Batch, chunk: list[Arrival], bibs_before: BibsBefore) -> None:
     places.matcher.keep_for_later_chunks()
 
 
-def _store(batch: int, chunk: list[Arrival]) -> None:
+def _store(batch: int, chunk: list[Incoming]) -> None:
     batches.note_kinds(batch, (one.digested.kind for one in chunk if one.digested))
     first_entry, version = bulk.next_id(Entry), bulk.next_id(Version)
     first_position, without_a = entries.next_position(batch), settings.current().tags_without_a
@@ -292,7 +296,7 @@ def _store(batch: int, chunk: list[Arrival]) -> None:
         )
     bulk.insert([Version.id, Version.text], versions)
     identifying = [Entry.id, Entry.batch, Entry.position, Entry.kind, Entry.title, Entry.version, Entry.incoming]
-    bulk.insert([*identifying, Entry.origin, Entry.original, Entry.items, *duplicate_policy.COLUMNS], rows)
+    bulk.insert([*identifying, Entry.origin, Entry.original, Entry.items, *new_entries.COLUMNS], rows)
     said = (
         (entry, found)
         for entry, one in enumerate(chunk, first_entry)
@@ -302,7 +306,7 @@ def _store(batch: int, chunk: list[Arrival]) -> None:
     entries.add_findings(Stage.CHECK, checks)
 
 
-def _count(chunk: list[Arrival], result: Imported) -> None:
+def _count(chunk: list[Incoming], result: Imported) -> None:
     for one in chunk:
         readable = one.reading.record is not None
         result.read += readable

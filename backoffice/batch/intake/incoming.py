@@ -1,14 +1,13 @@
-"""Records on their way into a batch: read from their sources, and prepared as the options say."""
+"""Records on their way into a batch: read from their sources, and prepared as the policy says."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
-from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.intake.load_changes import Preparer
-from backoffice.batch.vload import options as load_options
-from backoffice.batch.vload.options import LoadOptions
+from backoffice.batch.policy import Policy, Span
 from backoffice.catalog.items.items import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
@@ -22,25 +21,13 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
 from backoffice.marc.streams.sources import Source
-from backoffice.store.states import Acquisitions, OnDuplicate, Status
+from backoffice.store.states import Status
 
 _UNPLACED = Placement(Status.ERROR)
 
 
-@dataclass(frozen=True)
-class ImportOptions:
-    on_duplicate: OnDuplicate = OnDuplicate.ASK
-    acquisitions: Acquisitions = Acquisitions.NEW
-    charset: str = ""
-    load: LoadOptions | None = None  # With these, their tests take the place of the usual matching.
-    format: str = ""  # A record that is plainly in the other one is an ERROR.
-    serials: bool = False  # The bibs are marked SERIAL.
-    lc_subjects: bool = False  # An authority is made for each LC subject heading that has none.
-    source: str = ""  # What the batch says that it came from, if not the files' names.
-
-
 @dataclass(slots=True)
-class Arrival:
+class Incoming:
     """One record on its way into a batch."""
 
     reading: Reading
@@ -54,18 +41,17 @@ class Arrival:
     result: Record | None = None  # What will be filed.
 
 
-def read(sources: Sequence[Source], options: ImportOptions, progress: Progress) -> Iterator[Arrival]:
-    load = options.load or LoadOptions()
-    charset = named.lookup(name) if (name := options.charset or load["-d"]) else None
+def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Incoming]:
+    charset, span = named.lookup(policy.charset) if policy.charset else None, policy.span or Span()
     readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell))
-    start, end = load_options.span(load)
-    prepared = partial(_prepared, Preparer(load)) if options.load else Arrival
-    arrivals = map(prepared, islice(readings, start - 1, end))
-    wanted = options.format or {"0": kinds.MARC21, "1": kinds.UNIMARC}.get(load["-Y"], "")
-    return map(partial(_as_named, wanted, options.serials), arrivals) if wanted or options.serials else arrivals
+    prepared = partial(_prepared, Preparer(policy)) if policy.is_load else Incoming
+    incoming = map(prepared, islice(readings, span.start - 1, span.end))
+    if policy.format or policy.serials:
+        return map(partial(_as_named, policy.format, policy.serials), incoming)
+    return incoming
 
 
-def _as_named(format_name: str, serials: bool, arrival: Arrival) -> Arrival:
+def _as_named(format_name: str, serials: bool, arrival: Incoming) -> Incoming:
     record = arrival.reading.record
     if record and format_name and kinds.kind_of(record) in (Kind.BIB, Kind.AUTHORITY):
         record = kinds.taken_as(format_name, record)
@@ -76,11 +62,11 @@ def _as_named(format_name: str, serials: bool, arrival: Arrival) -> Arrival:
     return arrival
 
 
-def _prepared(preparer: Preparer, reading: Reading) -> Arrival:
+def _prepared(preparer: Preparer, reading: Reading) -> Incoming:
     if reading.record is None:
-        return Arrival(reading)
+        return Incoming(reading)
     try:
         reading.record, wanted, findings = preparer(reading.record)
     except UserError as problem:
-        return Arrival(reading, remarks=[error("load-option", "", str(problem))], refusal=str(problem))
-    return Arrival(reading, wanted, findings)
+        return Incoming(reading, remarks=[error("load-option", "", str(problem))], refusal=str(problem))
+    return Incoming(reading, wanted, findings)

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from backoffice.batch.items.copies import LOADED_BEFORE, REJECTED
-from backoffice.batch.vload.options import LoadOptions
+from backoffice.batch.policy import Policy
+from backoffice.batch.vload import spelling
 from backoffice.catalog.items import items
 from backoffice.catalog.items.items import ItemValues
 from backoffice.catalog.library.tables import Codes
@@ -25,6 +26,7 @@ _FORMS = {
     **dict.fromkeys("opqr", ".{1,2000}"),
 }  # fmt: skip
 _WANTED = {_DATE: "a date as YYYYMMDD", _FOUR: "a number", _NINE: "a number; `backoffice table` lists codes"}
+_DEFAULTS = {"location": "default_location", "circulation_class": "default_class"}  # In the policy.
 _NEEDS = {"C": "B", "N": "M", "Q": "P", "T": "S"}
 _FIELDS = {"6": "barcode", "9": "volume", "a": "call_number", "d": "epn", "e": "accession", "o": "staff_note",
            "p": "public_note", "q": "return_message"}  # fmt: skip
@@ -57,26 +59,25 @@ def from_852s(record: Record, codes: Codes) -> Record:
     return record
 
 
-def read(
-    record: Record, options: LoadOptions, codes: Codes, time: str
-) -> tuple[Record, list[ItemValues], list[Finding]]:
+def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Record, list[ItemValues], list[Finding]]:
     """The record with each item tag that was used stamped with a $z, the items, and what was wrong."""
     fields, wanted, findings = record.fields, [], []
     for at, field in enumerate(fields):
-        tag = _recoded(field, options["-p"])
-        if field.tag != "949" or not _is_item(tag, options):
+        tag = _recoded(field, policy.item_tag_codes)
+        if field.tag != "949" or not _is_item(tag, policy):
             continue
         copy = tag.value("6").strip()[:50] or "a copy"
-        if tag.value("z") and options["-z"] == "0":
-            said = f"No item for {copy}: its $z says that it was loaded before (see -z1)."
+        if tag.value("z") and not policy.reloads_item_tags:
+            option = spelling.word("reloads_item_tags", True)
+            said = f"No item for {copy}: its $z says that it was loaded before (see {option})."
             findings.append(note(LOADED_BEFORE, "949", said))
             continue
-        following = _recoded(fields[at + 1], options["-q"]) if at + 1 < len(fields) else tag
+        following = _recoded(fields[at + 1], policy.call_number_tag_codes) if at + 1 < len(fields) else tag
         call_number = following.subfields if following.value("A").strip() == _CALL_NUMBER_LABEL else []
         try:
             wanted.append(
                 _item(
-                    _checked(tag) | {code: value for code, value in call_number if code in "ab"}, record, options, codes
+                    _checked(tag) | {code: value for code, value in call_number if code in "ab"}, record, policy, codes
                 )
             )
             fields[at] = tag.with_subfields([*tag.subfields, ("z", time)])
@@ -85,13 +86,15 @@ def read(
     return record.with_fields(fields), wanted, findings
 
 
-def _is_item(tag: Field, options: LoadOptions) -> bool:
+def _is_item(tag: Field, policy: Policy) -> bool:
     label = tag.value("A").strip()
     if label in _LABELS:
         return True
     is_unlabelled = (not label or label[0].isdigit()) and not indexing.is_local_flag(tag)
     return (
-        options["-L"] == "0" and is_unlabelled and _recoded(tag, options["-q"]).value("A").strip() != _CALL_NUMBER_LABEL
+        not policy.item_tags_need_label
+        and is_unlabelled
+        and _recoded(tag, policy.call_number_tag_codes).value("A").strip() != _CALL_NUMBER_LABEL
     )
 
 
@@ -120,22 +123,28 @@ def _is_date(value: str) -> bool:
         return False
 
 
-def _coded(codes: Codes, table: str, given: str, fallback: str, option: str) -> str:
-    code = (given and codes.find(table, given.lstrip("0") or given)) or (fallback and codes.find(table, fallback))
-    if given and not code:
-        raise UserError(f"there is no {table.replace('_', ' ')} {given}, and no {option} to use instead.")
+def _coded(codes: Codes, table: str, given: str, policy: Policy) -> str:
+    """The name that a code stands for; or else that of the load's default."""
+    choice = _DEFAULTS[table]
+    code = codes.find(table, given.lstrip("0") or given) if given else None
+    if code is None and getattr(policy, choice):
+        code = codes.find(table, getattr(policy, choice))
+    if given and code is None:
+        raise UserError(
+            f"there is no {table.replace('_', ' ')} {given}, and no {spelling.flag(choice)} to use instead."
+        )
     return codes.names[table][code] if code else ""
 
 
-def _item(given: dict[str, str], record: Record, options: LoadOptions, codes: Codes) -> ItemValues:
-    if "X" not in given and "-D" not in options:
-        raise UserError("it has no class in $X, and there is no -D to use instead.")
+def _item(given: dict[str, str], record: Record, policy: Policy, codes: Codes) -> ItemValues:
+    if "X" not in given and not policy.default_class:
+        raise UserError(f"it has no class in $X, and there is no {spelling.flag('default_class')} to use instead.")
     holdings = [one for one in record.select("852") if one.value("8") == given.get("8", one.value("8"))]
     holding = holdings[0] if len(holdings) == 1 and record.leader[6] in "uvxy" else Field("852", "")
     status = codes.find("status", given.get("s", "").split(" ")[0].partition(":")[0])
     values = ItemValues(
-        location=_coded(codes, "location", given.get("D") or holding.value("b"), options["-B"], "-B"),
-        circulation_class=_coded(codes, "circulation_class", given.get("X", ""), options["-D"], "-D"),
+        location=_coded(codes, "location", given.get("D") or holding.value("b"), policy),
+        circulation_class=_coded(codes, "circulation_class", given.get("X", ""), policy),
         status=codes.names["status"][status] if status else "",
         copy=given.get("F", "").lstrip("0") or holding.value("t"),
         price=f"{int(given['V']) // 100}.{int(given['V']) % 100:02}" if "V" in given else "",

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
-from backoffice.batch.intake.incoming import Arrival, ImportOptions
+from backoffice.batch.intake.incoming import Incoming
+from backoffice.batch.policy import Policy
 from backoffice.catalog.clock import now
 from backoffice.catalog.items import items
 from backoffice.catalog.items.items import ItemValues
@@ -222,7 +223,7 @@ def _books(sheet: Sheet, meanings: Sequence[str]) -> list[_Book]:
     return list(books.values())
 
 
-def import_sheet(sheet: Sheet, meanings: Sequence[str], options: ImportOptions, progress: Progress) -> Imported:
+def import_sheet(sheet: Sheet, meanings: Sequence[str], policy: Policy, progress: Progress) -> Imported:
     if "title" not in meanings:
         raise UserError(
             f"{sheet.name} is not MARC, and as a spreadsheet it has no title column. Name one: --column 1=title"
@@ -237,9 +238,9 @@ def import_sheet(sheet: Sheet, meanings: Sequence[str], options: ImportOptions, 
     for notice in [*sheet.notices, *[f"Updating the catalog will add the locations {some(new, 12)}."] * bool(new)]:
         progress.tell(notice)
 
-    def arrival(book: _Book) -> Arrival:
+    def arrival(book: _Book) -> Incoming:
         reading = Reading(brief_bibs.bib(book.described, day), book.findings, b"", f"row {book.row}", sheet.name)
         numbered = [replace(copy, copy=str(at) * (len(book.copies) > 1)) for at, copy in enumerate(book.copies, 1)]
-        return Arrival(reading, numbered, is_brief=True)
+        return Incoming(reading, numbered, is_brief=True)
 
-    return importing.import_arrivals(map(arrival, books), sheet.name, replace(options, load=None), progress)
+    return importing.import_arrivals(map(arrival, books), sheet.name, policy.without_profile(), progress)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from backoffice.batch.items.item_outlook import ItemOutlook
+from backoffice.batch.vload import spelling
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_changes import ItemChange, ItemRow, are_alike
@@ -79,7 +80,9 @@ class Stock:
                 self._plan.locations.append(copy.location)
             columns = items.columns(copy, codes, self._call_number)
             if one_set_a_location and any(row.location == columns["location"] for row in self.held):
-                return self._needless(copy, "The bib has items at that location already (-k).")
+                return self._needless(
+                    copy, f"The bib has items at that location already ({spelling.flag('if_stocked')})."
+                )
             self._make_unless_there(copy, columns)
         except UserError as problem:
             self._plan.left_out.append(LeftOut(copy, str(problem)))

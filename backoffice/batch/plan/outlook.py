@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from backoffice.batch.contents import entries
-from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.duplicates.matcher import Holder, PlannedMatcher
 from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.batch.plan.steps import FOLLOWERS, Standing, Step

@@ -33,13 +33,13 @@ class RecordPlans:
     """For one chunk, inside one transaction or snapshot."""
 
     def __init__(self, batch: Batch, outlook: Outlook, fresh: entries.MarcNumbers, run: Run) -> None:
-        options = batches.load_options(batch)
+        policy = batches.policy(batch)
         self._batch, self._outlook, self._run, self._undo = batch, outlook, run, run.undo
         self._today = now()[:10]
         outlook.read_again()
         self._placer = duplicate_policy.Placer(batch, outlook.matcher, fresh, outlook.existing)
-        self._headings = HeadingChecks(batch.id, options, outlook)
-        self._obstacles = Obstacles(outlook, options=options, undoing=bool(batch.undoes))
+        self._headings = HeadingChecks(batch.id, policy, outlook)
+        self._obstacles = Obstacles(outlook, policy=policy, undoing=bool(batch.undoes))
 
     def read_ahead(self, steps: list[Step]) -> None:
         self._outlook.read_ahead(step.number for step in steps)

@@ -8,8 +8,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from backoffice import second_core
-from backoffice.batch.duplicates import duplicate_policy
-from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.batch.contents import new_entries
+from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.items.copies import ItemPlan
 from backoffice.catalog.library import settings
 from backoffice.marc import digest
@@ -168,7 +168,7 @@ class Chunk(NamedTuple):
 def follower(marc_number: int, old: Standing, record: Record, origin: str, rules: CallNumberRules) -> Step:
     """A change to a record that the batch has no entry for. It is given its place when it is planned."""
     (digested,) = digest.for_filing(rules, [record.text])
-    placement = duplicate_policy.overlaying(marc_number, old.version)
+    placement = new_entries.overlaying(marc_number, old.version)
     return Step(0, 0, record, placement, Staged(kind=old.kind, origin=origin), digested)
 
 

@@ -1,33 +1,39 @@
-"""Load profiles: a load's options, kept under a name."""
+"""Load profiles: policies that are kept under a name, as the loader's options."""
 
 from collections import Counter
 
+from backoffice.batch.policy import Policy
 from backoffice.batch.vload import options, spelling
-from backoffice.batch.vload.options import LoadOptions
 from backoffice.catalog.library.named_settings import Shelf
 from backoffice.errors import UserError
 from backoffice.files import shipped
 
 KEEP_LOCAL = "Keep local fields"
-NEW = LoadOptions({"-l": "1", "-O": "0"})  # As a plain import does, it keeps the date entered and deletes nothing.
+NEW = options.parse(["-l1", "-O0"])  # As a plain import does, it keeps the date entered and deletes nothing.
 
 
-def _stored(profile: LoadOptions) -> list[str]:
-    for option in profile.values.keys() & spelling.OF_ONE_RUN.keys():
-        raise UserError(f"{option} describes one run, and cannot be part of a load profile.")
+def _stored(profile: Policy) -> list[str]:
     for tag, count in Counter(test.tag for test in profile.tests).items():
         if count > 1:
             raise UserError(f"There is already a test on {tag}. Edit that one instead.")
-    return options.parse(profile.words()).words()
+    return options.words(options.parse(options.words(profile)))
 
 
-def from_file(name: str) -> LoadOptions:
-    found = options.parse(["-@", name])
-    if not found.words():
+def from_file(name: str) -> Policy:
+    profile, run = options.parse_load(["-@", name])
+    for field, value in vars(run).items():
+        if value:
+            raise UserError(f"{spelling.flag(field)} describes one run, and cannot be part of a load profile.")
+    if not options.words(profile):
         raise UserError(f"{name} has no options in it.")
-    return found
+    return profile
 
 
-PROFILES: Shelf[LoadOptions] = Shelf(
+PROFILES: Shelf[Policy] = Shelf(
     "load profile", _stored, options.parse, lambda: {KEEP_LOCAL: from_file(str(shipped("keep-local-fields.options")))}
 )
+
+
+def applied(policy: Policy, name: str | None) -> Policy:
+    """With the load profile of this name, if one is named."""
+    return policy.with_profile(PROFILES.get(name)) if name else policy

@@ -4,6 +4,7 @@ import re
 from functools import cached_property
 from typing import NamedTuple
 
+from backoffice.batch.vload import options
 from backoffice.catalog.search import number_search
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
@@ -82,10 +83,10 @@ def singly(text: str, kind: Kind) -> Listed:
     return listed
 
 
-def in_pairs(text: str, name: str) -> tuple[list[tuple[int, int]], list[str]]:
-    """The one that goes and the one that stays; and why any line was left out."""
+def in_pairs(name: str) -> tuple[list[tuple[int, int]], list[str]]:
+    """From a file: the one that goes and the one that stays; and why any line was left out."""
     reader, pairs, refusals = _Reader(name, [Kind.BIB, Kind.AUTHORITY]), [], []
-    for line, words in _lines(text):
+    for line, words in _lines(options.read_text(name)):
         if len(words) != 2:
             raise UserError(
                 f"Line {line} of {name} should have two MARC numbers: the one that goes, and the one that stays."

@@ -1,13 +1,14 @@
-"""A load's options: read from words or an option file, and written as words again."""
+"""A load's options: read into a policy from words or an option file, and written as words again."""
 
 import re
 import shlex
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 
+from backoffice.batch.policy import DuplicateTest, IfDuplicate, Policy
 from backoffice.batch.vload import spelling
-from backoffice.errors import UserError, reason
+from backoffice.batch.vload.spelling import Run
+from backoffice.errors import FieldError, UserError, reason
 from backoffice.files import typed_path
 from backoffice.marc.charsets import named
 from backoffice.marc.formats import sheets
@@ -20,43 +21,61 @@ _MOST_FILES, _LONGEST_FILE, _LONGEST_OPTIONS = 20, 16 << 20, 50_000
 _TYPOGRAPHY = str.maketrans("–—−‑\xa0“”‘’", "---- \"\"''")
 
 
-class Test(NamedTuple):
-    tag: str
-    action: str  # A digit, or the name of a merge.
+_DIGITS = {choice.value: digit for digit, choice in spelling.ACTIONS.items()}
 
 
-@dataclass(frozen=True)
-class LoadOptions:
-    values: dict[str, str] = field(default_factory=dict)  # Only those that were given.
-    tests: tuple[Test, ...] = ()
-    merges: dict[str, Merge] = field(default_factory=dict)
+def words(policy: Policy) -> list[str]:
+    """The options that `parse` would read as this policy: those that were stated, and any others that are unusual."""
+    fields = [option.field for option in spelling.OPTIONS.values()]
+    unusual = [name for name in fields if getattr(policy, name) != getattr(spelling.USUAL, name)]
+    return [
+        *(f"-x{tag}{{{_DIGITS.get(action, action)}}}" for tag, action in policy.tests),
+        *(f"-r{name}{{{merge}}}" for name, merge in policy.merges.items()),
+        *(spelling.word(name, getattr(policy, name)) for name in dict.fromkeys([*policy.stated, *unusual])),
+    ]
 
-    def __getitem__(self, option: str) -> str:
-        return self.values.get(option, spelling.EVERY[option].usual)
 
-    def __contains__(self, option: str) -> bool:
-        return option in self.values
+def as_file(policy: Policy) -> str:
+    return "".join(f'"{word}"\n' if re.search(r"[\s'#]", word) else f"{word}\n" for word in words(policy))
 
-    def words(self) -> list[str]:
-        words = [f"-x{tag}{{{action}}}" for tag, action in self.tests]
-        words += (f"-r{name}{{{merge}}}" for name, merge in self.merges.items())
-        return words + [
-            f"{option}{'=' * (bool(value) and len(option) > 2)}{value}" for option, value in self.values.items()
-        ]
 
-    def text(self) -> str:
-        """As an option file."""
-        return "".join(f'"{word}"\n' if re.search(r"[\s'#]", word) else f"{word}\n" for word in self.words())
+def for_record(policy: Policy, record: Record) -> Policy:
+    """With what the record's own 999 LOADOPT says, if that is to be obeyed."""
+    if not policy.obeys_own_options:
+        return policy
+    own = [field for field in record.select("999") if field.value("a").strip() == "LOADOPT"]
+    given = [(code, value.strip()) for field in own for code, value in field.subfields if code != "a"]
+    for code, _ in given:
+        if code not in spelling.OF_A_RECORD:
+            raise UserError(f"A 999 LOADOPT cannot set -{code}.")
+    _require_short(sum(len(value) + 2 for _, value in given))
+    return parse([f"-{code}{value}" for code, value in given], policy) if given else policy
 
-    def for_record(self, record: Record) -> "LoadOptions":
-        """With what the record's own 999 LOADOPT says, if that is to be obeyed."""
-        own = [one for one in record.select("999") if one.value("a").strip() == "LOADOPT"] if self["-9"] == "1" else []
-        given = [(code, value.strip()) for one in own for code, value in one.subfields if code != "a"]
-        for code, _ in given:
-            if code not in spelling.OF_A_RECORD:
-                raise UserError(f"A 999 LOADOPT cannot set -{code}.")
-        _require_short(sum(len(value) + 2 for _, value in given))
-        return parse([f"-{code}{value}" for code, value in given], self) if given else self
+
+def as_typed(policy: Policy) -> dict[str, str | bool]:
+    """Each option that a profile can have, with its value as a form shows it."""
+    values = {name: (option, getattr(policy, option.field)) for name, option in spelling.OPTIONS.items()}
+    return {name: value if option.is_switch else option.text_of(value) for name, (option, value) in values.items()}
+
+
+def with_typed(policy: Policy, typed: Mapping[str, str | bool]) -> Policy:
+    """The policy's tests and merges, with these values in the place of its other choices."""
+    result, usual = replace(spelling.USUAL, tests=policy.tests, merges=policy.merges), as_typed(spelling.USUAL)
+    for name, value in typed.items():
+        if value and value != usual[name]:
+            try:
+                text = value.strip() if isinstance(value, str) else ""
+                _is_wanted(name, text)
+                result = _with_choice(result, spelling.OPTIONS[name], text)
+                _require_a_span(result)
+            except UserError as problem:
+                raise FieldError(name, str(problem)) from problem
+    return result
+
+
+def merge_of(rules: str) -> Merge:
+    """A mistake in the rules is pointed at as it would be in an option."""
+    return _merge(f"Merge{{{rules}}}")["Merge"]
 
 
 def read_text(name: str) -> str:
@@ -95,28 +114,41 @@ def _require_short(characters: int) -> None:
         raise UserError(f"The options have over {_LONGEST_OPTIONS:,} characters, which is past the limit.")
 
 
-def parse(
-    words: Iterable[str], start: LoadOptions | None = None, profile: Callable[[str], LoadOptions] | None = None
-) -> LoadOptions:
+def parse(given: Iterable[str], start: Policy = spelling.USUAL) -> Policy:
+    """Whatever describes only one run is passed over, as it must be in a batch that format 1 stored."""
+    return parse_load(given, start)[0]
+
+
+def parse_load(
+    given: Iterable[str], start: Policy = spelling.USUAL, profile: Callable[[str], Policy] | None = None
+) -> tuple[Policy, Run]:
     """Of two that disagree, the later wins. Everything is checked here, before any record is read."""
-    options, pending, files = start or LoadOptions(), list(words)[::-1], 0
-    own: list[Test] = []
+    policy, run, pending, files = start, Run(), list(given)[::-1], 0
+    tests: dict[str, DuplicateTest] = {}
     while pending:
-        option, value = _next_option(pending)
-        if option == "-@" or (option == "--load-profile" and profile):
+        name, value = _next_option(pending)
+        if name == "-@" or (name == "--load-profile" and profile):
             if (files := files + 1) > _MOST_FILES:
                 raise UserError(f"The option file {value} calls itself, or too many others.")
-            pending += (profile(value).words() if profile and option != "-@" else words_of(read_text(value)))[::-1]
-        elif option == "-x":
-            for test in _tests(value):
-                own = [test if old.tag == test.tag else old for old in own] + [test] * (test.tag not in dict(own))
-        elif option == "-r":
-            options = replace(options, merges=options.merges | _merge(value))
-        elif _is_wanted(option, value):
-            options = replace(options, values=options.values | {option: value})
-    options = replace(options, tests=(*own, *(test for test in options.tests if test.tag not in dict(own))))
-    _require_consistent(options)
-    return options
+            pending += reversed(words(profile(value)) if profile and name != "-@" else words_of(read_text(value)))
+        elif name == "-x":
+            tests |= {test.tag: test for test in _tests(value)}
+        elif name == "-r":
+            policy = replace(policy, merges=policy.merges | _merge(value))
+        elif not _is_wanted(name, value):
+            continue
+        elif option := spelling.OF_ONE_RUN.get(name):
+            run = replace(run, **{option.field: option.value_of(value)})
+        else:
+            policy = _with_choice(policy, spelling.OPTIONS[name], value)
+    policy = replace(policy, tests=(*tests.values(), *(test for test in policy.tests if test.tag not in tests)))
+    _require_consistent(policy)
+    return policy, run
+
+
+def _with_choice(policy: Policy, option: spelling.Option, text: str) -> Policy:
+    stated = tuple(dict.fromkeys([*policy.stated, option.field]))
+    return replace(policy, stated=stated, **{option.field: option.value_of(text)})
 
 
 def _next_option(pending: list[str]) -> tuple[str, str]:
@@ -125,7 +157,7 @@ def _next_option(pending: list[str]) -> tuple[str, str]:
         raise UserError(f"{word} is not an option. The records come on standard input, or with --input-file.")
     option, equals, value = word.partition("=") if word.startswith("--") else (word[:2], "", word[2:])
     option = spelling.SYNONYMS.get(option, option)
-    is_flag = option in spelling.EVERY and spelling.EVERY[option].form == ""
+    is_flag = option in spelling.EVERY and spelling.EVERY[option].is_switch
     if not (value or equals or is_flag or (option in spelling.REFUSED and len(option) > 2)):
         if not pending or (pending[-1].startswith("-") and pending[-1] != "-"):
             if option not in (*spelling.EVERY, "-@", "-x", "-r", "--load-profile"):
@@ -147,7 +179,8 @@ def _is_wanted(option: str, value: str) -> bool:
         raise UserError(f"{option} is not an option of the loader. `backoffice load --help` lists them.")
     if described.choices and value.removeprefix("marc:") not in filter(None, described.choices):
         allowed = ", ".join(filter(None, described.choices))
-        raise UserError(f"{option}{' ' * (len(option) > 2)}{value}: the value is one of {allowed}.")
+        as_given = f"{option} {value}" if option.startswith("--") else f"{option}{value}"
+        raise UserError(f"{as_given}: the value is one of {allowed}.")
     if not described.choices and not (re.fullmatch(described.form, value) and value.isprintable()):
         raise UserError(
             f"{option} {value}: "
@@ -175,7 +208,7 @@ def _braced(option: str, value: str) -> tuple[str, str, int]:
     return before, inside, len(option + before) + 1
 
 
-def _tests(value: str) -> list[Test]:
+def _tests(value: str) -> list[DuplicateTest]:
     tags, action, start = _braced("-x", value := value.replace("\\", ""))
     at = 2
     for tag in tags.split("&"):
@@ -184,7 +217,8 @@ def _tests(value: str) -> list[Test]:
         at += len(tag) + 1
     if action not in spelling.ACTIONS and not re.fullmatch(r"(?!\d+$)[^\s{}]+", action):
         raise _pointing(f"-x{value}", start, "expected an action from 0 to 6, or the name of a merge")
-    return [Test(tag.upper(), action) for tag in tags.split("&")]
+    chosen = spelling.ACTIONS[action].value if action in spelling.ACTIONS else action
+    return [DuplicateTest(tag.upper(), chosen) for tag in tags.split("&")]
 
 
 def _merge(value: str) -> dict[str, Merge]:
@@ -197,22 +231,15 @@ def _merge(value: str) -> dict[str, Merge]:
         raise _pointing(f"-r{value}", start + problem.at, problem) from problem
 
 
-def _require_consistent(options: LoadOptions) -> None:
-    for tag, action in options.tests:
-        if action not in spelling.ACTIONS and action not in options.merges:
+def _require_consistent(policy: Policy) -> None:
+    for tag, action in policy.tests:
+        if isinstance(action, str) and action not in policy.merges:
             raise UserError(f"-x{tag}{{{action}}} names a merge that no -r{action}{{...}} defines.")
-        if action == "4" and "-U" not in options:
+        if action is IfDuplicate.ADD_SYMBOL and not policy.library_symbol:
             raise UserError(f"-x{tag}{{4}} needs a library symbol, given with -U.")
-    start, end = span(options)
-    if end is not None and end < start:
-        raise UserError(f"-S{options['-S']} ends before it starts.")
+    _require_a_span(policy)
 
 
-def span(options: LoadOptions) -> tuple[int, int | None]:
-    """The first and the last record of the input to load."""
-    found = re.fullmatch(r"(\d{1,18})(?:E(\d{1,18}))?(?:L(\d{1,18}))?", options["-S"] or "1")
-    if not found:
-        raise UserError("-S has a number of over 18 digits. No file has so many records.")
-    start = max(int(found[1]), 1)
-    ends = [*([int(found[2])] if found[2] else []), *([start + int(found[3]) - 1] if found[3] else [])]
-    return start, min(ends, default=None)
+def _require_a_span(policy: Policy) -> None:
+    if policy.span and policy.span.end is not None and policy.span.end < policy.span.start:
+        raise UserError(f"{spelling.word('span', policy.span)} ends before it starts.")

@@ -1,98 +1,243 @@
-"""Every option of the loader: its spelling, what its values mean, and those that are refused."""
+"""Every option of the loader: its spelling, the choice of the policy that it sets, and those that are refused."""
 
-from typing import NamedTuple
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-_NO_YES = {"0": "no", "1": "yes"}
+from backoffice.batch.policy import (
+    FOR_PAIRS,
+    Content,
+    IfDuplicate,
+    IfStocked,
+    IfUnmatched,
+    MarkedDeleted,
+    Policy,
+    Span,
+    Validation,
+)
+from backoffice.errors import UserError
+from backoffice.marc.kinds.kinds import MARC21, UNIMARC, Kind
+from backoffice.store.states import OnDuplicate
+
+# A load with no options.
+USUAL = Policy(
+    is_load=True, on_duplicate=OnDuplicate.OVERLAY, marked_deleted=MarkedDeleted.DELETE, keeps_date_entered=False
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """What describes one run of the loader, and so has no place in a load profile."""
+
+    input_file: str = ""
+    log_folder: str = ""
+    resumed_batch: int | None = None
+    file_of_pairs: str = ""
+    deleted_kind: Kind | None = None  # The input is numbers to delete, of records of this kind.
+    file_for_failed_deletions: str = ""
+    xml_element: str = ""  # This and the next two are accepted, and change nothing.
+    xml_format: str = ""
+    keeps_039: bool = False
+
+
+class Choice(NamedTuple):
+    value: Any
+    meaning: str
 
 
 class Option(NamedTuple):
+    field: str  # Of `Policy`, or of `Run`.
     label: str
-    usual: str = ""
-    choices: dict[str, str] | None = None
-    form: str = ".+"  # What a value looks like, if there are no choices. An option with no value has "".
+    choices: dict[str, Choice] | None = None
+    form: str = ".+"  # What a value looks like, if there are no choices. A switch, which has none, has "".
     example: str = ""
+    read: Callable[[str], Any] = str
+    write: Callable[[Any], str] = str
+    section: str = ""  # On the first option of each.
 
+    @property
+    def is_switch(self) -> bool:
+        return not self.form
+
+    def value_of(self, text: str) -> Any:
+        if self.choices:
+            return self.choices[text.removeprefix("marc:")].value
+        return True if self.is_switch else self.read(text)
+
+    def text_of(self, value: Any) -> str:
+        if self.choices:
+            return next(text for text, choice in self.choices.items() if choice.value == value)
+        return "" if self.is_switch or value is None else self.write(value)
+
+
+def _read_span(text: str) -> Span:
+    found = re.fullmatch(r"(\d{1,18})(?:E(\d{1,18}))?(?:L(\d{1,18}))?", text)
+    if not found:
+        raise UserError("-S has a number of over 18 digits. No file has so many records.")
+    first, last, length = found.groups()
+    return Span(int(first), last=int(last) if last else None, length=int(length) if length else None)
+
+
+def _write_span(span: Span) -> str:
+    parts = {"": span.first, "E": span.last, "L": span.length}
+    return "".join(f"{letter}{number}" for letter, number in parts.items() if number is not None)
+
+
+_NO_YES = {"0": Choice(False, "no"), "1": Choice(True, "yes")}
+_CONTENTS = {
+    "2": Choice(Content.RECORDS, "records"),
+    "10": Choice(Content.RECORDS_AND_ITEMS, "records, and the items in their 949s"),
+    "12": Choice(Content.ONLY_ITEMS, "only the items in the bibs' 949s"),
+    "16": Choice(Content.RECORDS_AND_ITEMS_BY_FULLNESS, "as 10; equally full records are not duplicates"),
+    "3": Choice(Content.DELETIONS, "nothing: delete the records that match"),
+    "1": Choice(Content.HOLDINGS, "holdings records"),
+    "11": Choice(Content.HOLDINGS_AND_ITEMS, "holdings records, and the items in their 949s"),
+    "22": Choice(Content.ONLY_ITEMS_OF_HOLDINGS, "only the items in the holdings records' 949s"),
+    "5": Choice(Content.AUTHORITIES_MERGED, "authority records, merged with those that match"),
+    "6": Choice(Content.AUTHORITIES_OVERRIDING, "authority records, overriding 1XX/4XX conflicts"),
+}
+_IF_UNMATCHED = {
+    "1": Choice(IfUnmatched.ADD, "add the record"),
+    "0": Choice(IfUnmatched.SKIP, "do not load it"),
+    "2": Choice(IfUnmatched.REJECT, "load it as ERROR"),
+}
+_MARKED_DELETED = {
+    "1": Choice(MarkedDeleted.DELETE, "deletes the record that it matches"),
+    "0": Choice(MarkedDeleted.IGNORE, "is ignored"),
+    "2": Choice(MarkedDeleted.DELETE_AND_SKIP_REPLACED, "deletes; x is not loaded"),
+}
+_VALIDATIONS = {
+    "0": Choice(Validation.FULL, "validate and save"),
+    "1": Choice(Validation.ONLY, "validate only"),
+    "2": Choice(Validation.ERRORS_ALONE, "save, without warnings"),
+}
+_IF_STOCKED = {
+    "0": Choice(IfStocked.ADD, "no"),
+    "1": Choice(IfStocked.SKIP, "at that location"),
+    "2": Choice(IfStocked.SKIP_AT_LOCATION, "at that location"),
+}
+_FORMATS = {"": Choice("", "detected"), "0": Choice(MARC21, "MARC 21"), "1": Choice(UNIMARC, "UNIMARC")}
+_AGENCIES = {"0": Choice("", "none")} | {
+    digit: Choice(agency, agency) for digit, agency in {"1": "TMUA", "2": "UCL", "3": "NLW", "4": "BRO"}.items()
+}
+_KINDS = {
+    "101": Choice(Kind.BIB, "bibs"),
+    "102": Choice(Kind.AUTHORITY, "authorities"),
+    "104": Choice(Kind.HOLDINGS, "holdings"),
+    "105": Choice(Kind.PATRON, "patrons"),
+}
+_NUMBER, _CODE_PAIRS, _TIME = r"\d{1,9}", r"(\w\w)+", r"\d{12}"
 
 OPTIONS = {
-    "-c": Option(
-        "What to load",
-        "2",
-        {
-            "2": "records",
-            "10": "records, and the items in their 949s",
-            "12": "only the items in the bibs' 949s",
-            "16": "as 10; equally full records are not duplicates",
-            "3": "nothing: delete the records that match",
-            "1": "holdings records",
-            "11": "holdings records, and the items in their 949s",
-            "22": "only the items in the holdings records' 949s",
-            "5": "authority records, merged with those that match",
-            "6": "authority records, overriding 1XX/4XX conflicts",
-        },
+    "-c": Option("content", "What to load", _CONTENTS, section="Every record"),
+    "-s": Option("if_unmatched", "If nothing matches", _IF_UNMATCHED),
+    "--overlay-doubtful": Option("acts_on_doubtful", "Act on doubtful matches too", form=""),
+    "-O": Option("marked_deleted", "Leader/05 d", _MARKED_DELETED),
+    "-C": Option("skips_older", "Skip records with an older 005", _NO_YES),
+    "-l": Option(
+        "keeps_date_entered", "008 date entered", {"0": Choice(False, "becomes today"), "1": Choice(True, "is kept")}
     ),
-    "-s": Option("If nothing matches", "1", {"1": "add the record", "0": "do not load it", "2": "load it as ERROR"}),
-    "--overlay-doubtful": Option("Act on doubtful matches too", form=""),
-    "-O": Option(
-        "Leader/05 d",
-        "1",
-        {"1": "deletes the record that it matches", "0": "is ignored", "2": "deletes; x is not loaded"},
+    "-b": Option(
+        "record_state",
+        "Record state",
+        form=r"\d{1,99}",
+        example="0 files at once; any other leaves the batch on HOLD",
+        read=int,
     ),
-    "-C": Option("Skip records with an older 005", "0", _NO_YES),
-    "-l": Option("008 date entered", "0", {"0": "becomes today", "1": "is kept"}),
-    "-b": Option("Record state", "0", form=r"\d+", example="0 files at once; any other leaves the batch on HOLD"),
-    "-v": Option("Validation", "0", {"0": "validate and save", "1": "validate only", "2": "save, without warnings"}),
-    "-d": Option("Character set", example="a number or a name; none detects it"),
-    "-Y": Option("MARC format", "", {"": "detected", "0": "MARC 21", "1": "UNIMARC"}),
-    "-S": Option("Range of records", form=r"\d+(E\d+)?(L\d+)?", example="50, 100E200 or 100L50"),
-    "-9": Option("Obey 999 LOADOPT", "0", _NO_YES),
-    "--task-list": Option("Task list", example="its changes are made before matching"),
-    "-U": Option("Library symbol", example="it is added to each bib, in 049"),
-    "-3": Option("Special 035", "0", {"0": "none", "1": "TMUA", "2": "UCL", "3": "NLW", "4": "BRO"}),
-    "-8": Option("Move 880s to their own tags", "0", _NO_YES),
-    "-w": Option("Source name", example="it is stored in 039 $w"),
-    "--mask-records": Option("Keep the bibs out of searches", form=""),
+    "-v": Option("validation", "Validation", _VALIDATIONS),
+    "-d": Option("charset", "Character set", example="a number or a name; none detects it"),
+    "-Y": Option("format", "MARC format", _FORMATS),
+    "-S": Option(
+        "span",
+        "Range of records",
+        form=r"\d+(E\d+)?(L\d+)?",
+        example="50, 100E200 or 100L50",
+        read=_read_span,
+        write=_write_span,
+    ),
+    "-9": Option("obeys_own_options", "Obey 999 LOADOPT", _NO_YES),
+    "--task-list": Option("task_list", "Task list", example="its changes are made before matching"),
+    "-U": Option("library_symbol", "Library symbol", example="it is added to each bib, in 049", section="Bibs"),
+    "-3": Option("made_035_agency", "Special 035", _AGENCIES),
+    "-8": Option("moves_880s", "Move 880s to their own tags", _NO_YES),
+    "-w": Option("source_name", "Source name", example="it is stored in 039 $w"),
+    "--mask-records": Option("masks_bibs", "Keep the bibs out of searches", form=""),
     "--holdings-profile": Option(
-        "Holdings profile", form=r"\d{1,9}", example="its number; it makes items after filing"
+        "holdings_profile",
+        "Holdings profile",
+        form=_NUMBER,
+        example="its number; it makes items after filing",
+        read=int,
+        section="Items",
     ),
-    "-h": Option("Make 949s", "0", {"0": "no", "2": "from the 852s"}),
-    "-L": Option("949 needs $A VIRTUAITEM", "1", {"1": "yes", "0": "no"}),
-    "-k": Option(
-        "Skip items where the bib has some", "0", {"0": "no", "1": "at that location", "2": "at that location"}
+    "-h": Option("item_tags_from_852s", "Make 949s", {"0": Choice(False, "no"), "2": Choice(True, "from the 852s")}),
+    "-L": Option("item_tags_need_label", "949 needs $A VIRTUAITEM", {"1": _NO_YES["1"], "0": _NO_YES["0"]}),
+    "-k": Option("if_stocked", "Skip items where the bib has some", _IF_STOCKED),
+    "-z": Option("reloads_item_tags", "Load 949s that have a $z", _NO_YES),
+    "-B": Option("default_location", "Default location", form=_NUMBER, example="its number in the table"),
+    "-D": Option("default_class", "Default circulation class", form=_NUMBER, example="its number in the table"),
+    "-p": Option("item_tag_codes", "Recode 949 subfields", form=_CODE_PAIRS, example="pairs of codes, such as aAdD"),
+    "-q": Option(
+        "call_number_tag_codes",
+        "Recode 949 call number subfields",
+        form=_CODE_PAIRS,
+        example="pairs of codes, such as aAdD",
     ),
-    "-z": Option("Load 949s that have a $z", "0", _NO_YES),
-    "-B": Option("Default location", form=r"\d{1,9}", example="its number in the table"),
-    "-D": Option("Default circulation class", form=r"\d{1,9}", example="its number in the table"),
-    "-p": Option("Recode 949 subfields", form=r"(\w\w)+", example="pairs of codes, such as aAdD"),
-    "-q": Option("Recode 949 call number subfields", form=r"(\w\w)+", example="pairs of codes, such as aAdD"),
-    "-G": Option("Skip authorities that no bib uses", "0", _NO_YES),
-    "-H": Option("Authorities are subjects only", "0", _NO_YES),
-    "-t": Option("Keep an authority's own $5 fields", "0", _NO_YES),
-    "-R": Option("Make an 010 whatever the 003", "0", _NO_YES),
-    "-N": Option("Keep an authority that is a 5XX", "0", _NO_YES),
-    "-E": Option("4XXs take over local headings", "0", _NO_YES),
-    "--always-auto-generate-035-tag": Option("Give each authority a 035", form=""),
+    "-G": Option("skips_unused_authorities", "Skip authorities that no bib uses", _NO_YES, section="Authorities"),
+    "-H": Option("subjects_only", "Authorities are subjects only", _NO_YES),
+    "-t": Option("keeps_local_fields", "Keep an authority's own $5 fields", _NO_YES),
+    "-R": Option("always_makes_010", "Make an 010 whatever the 003", _NO_YES),
+    "-N": Option("keeps_see_also_targets", "Keep an authority that is a 5XX", _NO_YES),
+    "-E": Option("variants_take_over", "4XXs take over local headings", _NO_YES),
+    "--always-auto-generate-035-tag": Option("always_makes_035", "Give each authority a 035", form=""),
     "--prevent-authority-4xx-conflicts": Option(
-        "Qualify 4XXs by the 035 of", example="a prefix such as (DE-588), or ANY"
+        "variant_qualifier", "Qualify 4XXs by the 035 of", example="a prefix such as (DE-588), or ANY"
     ),
-    "-o": Option("Patron dates", "0", {"0": "YYYYMMDDHHMM", "1": "MMDDYYYYHHMM"}),
-    "-I": Option("Skip patrons with an older 005", "0", {"0": "no", "2": "yes"}),
-    "-J": Option("Default expiry of a patron", form=r"\d{12}", example="YYYYMMDDHHMM"),
-    "-K": Option("Default deletion of a patron", form=r"\d{12}", example="twelve digits, as -o has them"),
-    "-T": Option("Replace a patron's dates", "0", _NO_YES),
+    "-o": Option(
+        "dates_month_first",
+        "Patron dates",
+        {"0": Choice(False, "YYYYMMDDHHMM"), "1": Choice(True, "MMDDYYYYHHMM")},
+        section="Patrons",
+    ),
+    "-I": Option("skips_older_patrons", "Skip patrons with an older 005", {"0": _NO_YES["0"], "2": _NO_YES["1"]}),
+    "-J": Option("default_expiry", "Default expiry of a patron", form=_TIME, example="YYYYMMDDHHMM"),
+    "-K": Option(
+        "default_deletion", "Default deletion of a patron", form=_TIME, example="twelve digits, as -o has them"
+    ),
+    "-T": Option("replaces_patron_dates", "Replace a patron's dates", _NO_YES),
 }
-# These describe one run, and so have no place in a load profile.
 OF_ONE_RUN = {
-    "--input-file": Option("Input file"),
-    "--log-dir": Option("Folder for the logs"),
-    "--resume": Option("Batch to go on with", form=r"\d{1,9}"),
-    "-m": Option("File of MARC numbers to merge"),
-    "-X": Option("Delete by number", "", {"101": "bibs", "102": "authorities", "104": "holdings", "105": "patrons"}),
-    "--failed-delete-record-file": Option("File for the records that could not be deleted"),
-    "--xml-element-name": Option("XML element", "", {"record": "MARCXML", "mods": "MODS"}),
-    "--xml-format": Option("XML format", "", {"MODS": "MODS", "MARCXML": "MARCXML"}),
-    "--use-incoming-039-tag": Option("Keep the incoming 039, as is always done", form=""),
+    "--input-file": Option("input_file", "Input file"),
+    "--log-dir": Option("log_folder", "Folder for the logs"),
+    "--resume": Option("resumed_batch", "Batch to go on with", form=_NUMBER, read=int),
+    "-m": Option("file_of_pairs", "File of MARC numbers to merge"),
+    "-X": Option("deleted_kind", "Delete by number", _KINDS),
+    "--failed-delete-record-file": Option(
+        "file_for_failed_deletions", "File for the records that could not be deleted"
+    ),
+    "--xml-element-name": Option(
+        "xml_element", "XML element", {"record": Choice("record", "MARCXML"), "mods": Choice("mods", "MODS")}
+    ),
+    "--xml-format": Option("xml_format", "XML format", {name: Choice(name, name) for name in ("MODS", "MARCXML")}),
+    "--use-incoming-039-tag": Option("keeps_039", "Keep the incoming 039, as is always done", form=""),
 }
 EVERY = OPTIONS | OF_ONE_RUN
+_FLAGS = {option.field: name for name, option in EVERY.items()}
+
+
+def flag(field: str) -> str:
+    """The option that sets this choice, for a message that names it: `-N`."""
+    return _FLAGS[field]
+
+
+def word(field: str, value: Any) -> str:
+    """The same with a value: `-N1`, or `--task-list=Tidy`."""
+    name = flag(field)
+    text = EVERY[name].text_of(value)
+    return f"{name}={text}" if text and name.startswith("--") else f"{name}{text}"
+
+
 SYNONYMS = {"--start": "-S"}
 # What a record's own 999 LOADOPT may set. It can name no file, and nothing that concerns the run as a whole.
 OF_A_RECORD = frozenset("csOClU38hLkzBDpqxrHtRoIJKT")
@@ -130,14 +275,14 @@ TEST_TAGS = {
     "1XX": "an authority's heading",
     "015": "a patron's bar code",
     "016": "a patron's alternate bar code",
-    "MRG": "a pair in the file of -m",
+    FOR_PAIRS: "a pair in the file of -m",
 }
 ACTIONS = {
-    "1": "replace the catalog's record",
-    "0": "do not load the incoming record",
-    "2": "load it as ERROR",
-    "3": "delete the catalog's record",
-    "4": "only add the library symbol to the catalog's record",
-    "5": "replace if the incoming record is less full",
-    "6": "replace if the incoming record is fuller",
+    "1": Choice(IfDuplicate.REPLACE, "replace the catalog's record"),
+    "0": Choice(IfDuplicate.SKIP, "do not load the incoming record"),
+    "2": Choice(IfDuplicate.REJECT, "load it as ERROR"),
+    "3": Choice(IfDuplicate.DELETE, "delete the catalog's record"),
+    "4": Choice(IfDuplicate.ADD_SYMBOL, "only add the library symbol to the catalog's record"),
+    "5": Choice(IfDuplicate.REPLACE_IF_LESS_FULL, "replace if the incoming record is less full"),
+    "6": Choice(IfDuplicate.REPLACE_IF_FULLER, "replace if the incoming record is fuller"),
 }

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from textual import events
 
 from backoffice.batch.intake import copy_cataloging
-from backoffice.batch.intake.incoming import ImportOptions
+from backoffice.batch.policy import Policy
 from backoffice.catalog import records
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
@@ -166,7 +166,9 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
             self.terminal.bell()
 
     def _put(self, chosen: dict[int, Candidate]) -> None:
-        options = ImportOptions(OnDuplicate.ASK if self._upgrades else OnDuplicate(settings.current().on_duplicate))
+        options = Policy(
+            on_duplicate=OnDuplicate.ASK if self._upgrades else OnDuplicate(settings.current().on_duplicate)
+        )
         self._batch = copy_cataloging.take(
             self._batch, [(one, self._upgrades) for one in chosen.values()], options
         ).batch

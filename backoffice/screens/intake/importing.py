@@ -8,7 +8,8 @@ from backoffice.batch import outcomes
 from backoffice.batch.contents import batches
 from backoffice.batch.filer import filer
 from backoffice.batch.intake import importing, spreadsheets
-from backoffice.batch.intake.incoming import ImportOptions
+from backoffice.batch.policy import Policy
+from backoffice.batch.vload import load_profiles
 from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
@@ -113,20 +114,20 @@ class _ImportForm(Form[tuple[int, str]]):
         meanings = await confirm_columns(self, sheet)
         return await self._import(partial(spreadsheets.import_sheet, sheet, meanings), values) if meanings else None
 
-    async def _import(
-        self, read: Callable[[ImportOptions, Progress], importing.Imported], values: Values
-    ) -> tuple[int, str]:
-        options = ImportOptions(
-            values["on_duplicate"],
-            values["acquisitions"],
-            values["charset"],
-            PROFILES.get(values["profile"]) if values["profile"] else None,
-            *(values[name] for name in ("format", "serials", "lc_subjects")),
+    async def _import(self, read: Callable[[Policy, Progress], importing.Imported], values: Values) -> tuple[int, str]:
+        chosen = Policy(
+            on_duplicate=values["on_duplicate"],
+            acquisitions=values["acquisitions"],
+            charset=values["charset"],
+            format=values["format"],
+            serials=values["serials"],
+            lc_subjects=values["lc_subjects"],
         )
+        policy = load_profiles.applied(chosen, values["profile"])
 
         def job(progress: Progress) -> tuple[importing.Imported, list[str]]:
-            imported = read(options, progress)
-            if options.serials and not imported.stopped:
+            imported = read(policy, progress)
+            if policy.serials and not imported.stopped:
                 progress.tell(outcomes.updated(filer.update(imported.batch, progress)))
             return imported, progress.notices
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from rich.text import Text
 
+from backoffice.batch.policy import FOR_PAIRS, DuplicateTest, IfDuplicate, Policy
 from backoffice.batch.vload import load_profiles, options, spelling
 from backoffice.batch.vload.load_profiles import PROFILES
-from backoffice.batch.vload.options import LoadOptions, Test
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.merges.merge_rules import Clause, Merge
@@ -25,12 +25,12 @@ from backoffice.screens.kit.picker import pick
 from backoffice.screens.kit.table import Column, Table, TablePage
 
 _RULES = {rule: f"{rule}: {meaning}" for rule, meaning in merge_rules.RULES.items()}
-_SECTIONS = {"-c": "Every record", "-U": "Bibs", "--holdings-profile": "Items", "-G": "Authorities", "-o": "Patrons"}
 _NEW_MERGE = "Merge"
 
 
-def _action_labels(profile: LoadOptions) -> dict[str, str]:
-    return spelling.ACTIONS | {name: f"merge them, by the rules {name}" for name in profile.merges or [_NEW_MERGE]}
+def _action_labels(profile: Policy) -> dict[IfDuplicate | str, str]:
+    labels: dict[IfDuplicate | str, str] = dict(spelling.ACTIONS.values())
+    return labels | {name: f"merge them, by the rules {name}" for name in profile.merges or [_NEW_MERGE]}
 
 
 def _clause_said(clause: Clause) -> str:
@@ -65,9 +65,10 @@ async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
 
 
 def _option_field(name: str, option: spelling.Option) -> Field:
-    labels = {value: capitalized(meaning) for value, meaning in (option.choices or {}).items()}
+    labels = {typed: capitalized(choice.meaning) for typed, choice in (option.choices or {}).items()}
     hint = f"The loader's {name}" + (f": {option.example}." if option.example else ".")
-    return Field(name, option.label, hint, labels or (None if option.form else YES_NO), section=_SECTIONS.get(name, ""))
+    choices = YES_NO if option.is_switch else labels
+    return Field(name, option.label, hint, choices or None, section=option.section)
 
 
 class _Builder(MenuPage[None]):
@@ -82,13 +83,15 @@ here is saved at once."""
         self._profile = PROFILES.get(name)
 
     def _keep(self, **changes: Any) -> None:
-        profile = replace(self._profile, **changes)
-        wanted = {action: Merge((), "I") for _, action in profile.tests if action not in spelling.ACTIONS}
+        self._save(replace(self._profile, **changes))
+
+    def _save(self, profile: Policy) -> None:
+        wanted = {action: Merge((), "I") for _, action in profile.tests if isinstance(action, str)}
         PROFILES.put(self._name, profile := replace(profile, merges=wanted | profile.merges))
         self._profile = profile
 
     def preface(self) -> Text:
-        words = " ".join(self._profile.words())
+        words = " ".join(options.words(self._profile))
         return text.safe(f"Each change is saved at once. As the loader's options: {words}")
 
     def choices(self) -> Sequence[Choice]:
@@ -118,8 +121,8 @@ here is saved at once."""
         ]
 
     async def _tests(self) -> None:
-        async def edit(page: Page[Any], test: Test | None) -> Test | None:
-            taken = {"MRG", *(other.tag for other in self._profile.tests if other != test)}
+        async def edit(page: Page[Any], test: DuplicateTest | None) -> DuplicateTest | None:
+            taken = {FOR_PAIRS, *(other.tag for other in self._profile.tests if other != test)}
             if taken >= spelling.TEST_TAGS.keys():
                 raise UserError("Every number has a test already.")
             fields = [
@@ -132,10 +135,12 @@ here is saved at once."""
                 Field("action", "Then", "A merge's rules are set on the screen before.", _action_labels(self._profile)),
             ]
             return await page.ask(
-                Form("Duplicate Test", fields, test._asdict() if test else {}, lambda _, values: Test(**values))
+                Form(
+                    "Duplicate Test", fields, test._asdict() if test else {}, lambda _, values: DuplicateTest(**values)
+                )
             )
 
-        def said(test: Test) -> str:
+        def said(test: DuplicateTest) -> str:
             return f"If {test.tag} is the same: {_action_labels(self._profile)[test.action]}"
 
         await self.ask(
@@ -165,31 +170,18 @@ here is saved at once."""
 
     async def _others(self) -> None:
         def submit(_: object, values: Values) -> bool:
-            given = {
-                name: "" if value is True else value.strip()
-                for name, value in values.items()
-                if value and value != spelling.OPTIONS[name].usual
-            }
-            for name, value in given.items():
-                try:
-                    options.parse(LoadOptions({name: value}).words())
-                except UserError as problem:
-                    raise FieldError(name, str(problem)) from problem
-            self._keep(values=given)
+            self._save(options.with_typed(self._profile, values))
             return True
 
-        fields = [_option_field(*pair) for pair in spelling.OPTIONS.items()]
-        values = {
-            name: self._profile[name] if one.form else name in self._profile for name, one in spelling.OPTIONS.items()
-        }
+        fields, values = [_option_field(*pair) for pair in spelling.OPTIONS.items()], options.as_typed(self._profile)
         await self.ask(Form("Other Load Options", fields, values, submit))
 
     async def _to_file(self) -> None:
         async def submit(form: Form[str], values: Values) -> str | None:
             written = await write_file(
-                form, values["file"], "Saving", lambda stream, _: stream.write(self._profile.text().encode())
+                form, values["file"], "Saving", lambda stream, _: stream.write(options.as_file(self._profile).encode())
             )
-            return written and f"Written to {written[0]}."
+            return f"Written to {written[0]}." if written else None
 
         self.say(
             await self.ask(Form("Save as an Option File", [Field("file", "File")], {"file": "load.options"}, submit))
@@ -197,14 +189,14 @@ here is saved at once."""
         )
 
 
-class LoadProfiles(TablePage[tuple[str, LoadOptions], None]):
+class LoadProfiles(TablePage[tuple[str, Policy], None]):
     HELP = "A load profile says how a vendor's records are matched and merged. Choose one in Import a MARC File."
     choose_label = "Edit"
 
     def __init__(self) -> None:
-        columns: list[Column[tuple[str, LoadOptions]]] = [
+        columns: list[Column[tuple[str, Policy]]] = [
             Column("Name", lambda row: row[0], 24),
-            Column("Options", lambda row: " ".join(row[1].words())),
+            Column("Options", lambda row: " ".join(options.words(row[1]))),
         ]
         super().__init__("Load Profiles", Table(columns))
 
@@ -219,7 +211,7 @@ class LoadProfiles(TablePage[tuple[str, LoadOptions], None]):
             Key(("r", "delete"), "Remove", self.on_current(self._remove)),
         ]
 
-    async def chosen(self, item: tuple[str, LoadOptions]) -> None:
+    async def chosen(self, item: tuple[str, Policy]) -> None:
         await self.ask(_Builder(item[0]))
 
     async def _new(self) -> None:
@@ -233,6 +225,6 @@ class LoadProfiles(TablePage[tuple[str, LoadOptions], None]):
             if name := await ask_name(self, "Name the Load Profile", PROFILES.every()):
                 PROFILES.put(name, profile)
 
-    async def _remove(self, item: tuple[str, LoadOptions]) -> None:
+    async def _remove(self, item: tuple[str, Policy]) -> None:
         if await confirm(self, "Remove a Load Profile", f"Remove {item[0]}?", "remove it"):
             PROFILES.remove(item[0])

@@ -13,7 +13,7 @@ from stdnum import isbn
 from backoffice.batch.contents import entries
 from backoffice.batch.filer import filer
 from backoffice.batch.intake import spreadsheets
-from backoffice.batch.intake.incoming import ImportOptions
+from backoffice.batch.policy import Policy
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.items import ItemValues
@@ -72,7 +72,7 @@ def catalog_from(data):
     with scratch_copy():
         _, sheet = spreadsheets.detected(Source.of("books", data))
         filer.update(
-            spreadsheets.import_sheet(sheet, spreadsheets.guess(sheet), ImportOptions(), Progress()).batch,
+            spreadsheets.import_sheet(sheet, spreadsheets.guess(sheet), Policy(), Progress()).batch,
             Progress(),
         )
         held = items.of_bibs(records.numbers())

@@ -5,6 +5,7 @@ from pathlib import Path
 from driving import menu
 from making import bib, iso, load, shown
 
+from backoffice.batch.vload import options
 from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog import records
 
@@ -20,7 +21,7 @@ async def test_a_profile_is_built_and_protects_a_590():
         await keys.fill(action="Merge")
         await keys.press("enter", "escape", "1", "a")
         await keys.type("590", "enter", "escape", "escape", "escape", "i")
-        assert PROFILES.get("Acme").words()[:2] == ["-x001{Merge}", "-rMerge{T590/bEI//I}"]
+        assert options.words(PROFILES.get("Acme"))[:2] == ["-x001{Merge}", "-rMerge{T590/bEI//I}"]
         await keys.fill(file="new.mrc", profile="Acme")
         await keys.press("enter", "o", "v")
         await keys.sees("+ 500 ## $a Revised")

@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from backoffice.batch.contents import batches, entries
-from backoffice.batch.editing import staging
+from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import FOLLOWS, Step
@@ -58,11 +57,6 @@ class Change(NamedTuple):
         return [self.rewording.old, *(Tracing(Role.NUMBER, number) for number in self.rewording.identifiers)]
 
 
-def takes_variants(batch: Batch) -> bool:
-    options = batches.load_options(batch)
-    return bool(options and options["-E"] == "1")
-
-
 def filing_of(step: Step, outlook: Outlook) -> Filing:
     absorbed_by = step.placement.match if step.placement.action is Action.ABSORB else None
     return Filing(step.number, outlook.text(step.old) if step.old else None, absorbed_by, _NOT_YET_FILED)
@@ -71,7 +65,9 @@ def filing_of(step: Step, outlook: Outlook) -> Filing:
 def filed(batch: Batch) -> list[Filing]:
     return [
         Filing(number, records.version(replaces) if replaces else None, absorbed_by, due_since)
-        for number, replaces, absorbed_by, due_since in bulk.rows(_FILED, batch.id, takes_variants(batch))
+        for number, replaces, absorbed_by, due_since in bulk.rows(
+            _FILED, batch.id, batches.policy(batch).variants_take_over
+        )
     ]
 
 
@@ -204,5 +200,5 @@ def stage(batch: int, change: Rewording) -> int:
     for start in range(0, len(numbers), _CHUNK):
         with transaction():
             found = changes.followers(concerned, numbers[start : start + _CHUNK], Outlook(batch))
-            count += len(staging.append(batch, [(step.record, step.placement) for step in found], FOLLOWS))
+            count += len(new_entries.append(batch, [(step.record, step.placement) for step in found], FOLLOWS))
     return count

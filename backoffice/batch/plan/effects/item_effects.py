@@ -4,7 +4,7 @@ from backoffice.batch.items import copies, item_creation
 from backoffice.batch.items.copies import LeftOut, Stock
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import FOLLOWERS, Step
-from backoffice.batch.vload.options import LoadOptions
+from backoffice.batch.policy import IfStocked, Policy
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_changes
@@ -59,13 +59,13 @@ def plan_move(step: Step, outlook: Outlook) -> None:
 class Copies:
     """Those that come with a batch's records, or that its holdings profile finds. None costs a record its filing."""
 
-    def __init__(self, batch: int, options: LoadOptions | None) -> None:
-        self._batch, self._one_set_a_location = batch, bool(options and options["-k"] != "0")
+    def __init__(self, batch: int, policy: Policy) -> None:
+        self._batch, self._one_set_a_location = batch, policy.if_stocked is not IfStocked.ADD
         self._profile: Profile | None = None
         self._why_no_profile = ""
-        if options and "--holdings-profile" in options:
+        if policy.holdings_profile is not None:
             try:
-                self._profile = item_creation.require_active(profiles.get(int(options["--holdings-profile"])))
+                self._profile = item_creation.require_active(profiles.get(policy.holdings_profile))
             except UserError as problem:
                 self._why_no_profile = str(problem)
 

@@ -1,6 +1,6 @@
 """Each change names the version that it started from. This is what becomes of one whose record has moved on."""
 
-from backoffice.batch.duplicates.duplicate_policy import Placement
+from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import Standing, Step
 from backoffice.marc.identifiers.numbers import without_stamps

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import FOLLOWS, Step
-from backoffice.batch.vload.options import LoadOptions
+from backoffice.batch.policy import Content, Policy
+from backoffice.batch.vload import spelling as load_options
 from backoffice.catalog.indexes import authority_file as catalog_authorities
 from backoffice.catalog.indexes.authority_file import AuthorityFile, Link, State, Traced
 from backoffice.catalog.library import settings
@@ -17,7 +18,7 @@ from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted, some, spelling
 from backoffice.store import bulk
-from backoffice.store.states import Action, Status
+from backoffice.store.states import Action
 
 CONFLICT = "heading-conflict"
 BLOCKS = {Role.HEADING.value: "1XX", Role.SEE.value: "4XX", Role.ALSO.value: "5XX"}
@@ -50,9 +51,9 @@ def links(file: AuthorityFile, terms: indexing.Terms) -> list[tuple[indexing.Sou
 
 
 class HeadingChecks:
-    def __init__(self, batch: int, options: LoadOptions | None, outlook: Outlook) -> None:
+    def __init__(self, batch: int, policy: Policy, outlook: Outlook) -> None:
         self._outlook, self.file = outlook, outlook.authorities
-        self._batch, self._options, self._settings = batch, options or LoadOptions(), settings.current()
+        self._batch, self._policy, self._settings = batch, policy, settings.current()
         self._before: tuple[int, set[indexing.Source]] = 0, set()  # The last version whose headings were asked for.
         self._leaving: dict[int, bulk.Row] | None = None
 
@@ -109,7 +110,7 @@ class HeadingChecks:
 
     def of_authority(self, step: Step) -> None:
         old = self._outlook.text(step.old) if step.old else None
-        if "--prevent-authority-4xx-conflicts" in self._options:
+        if self._policy.variant_qualifier:
             self._qualify_references(step)
         had = {tracing.essence for tracing in authorities.tracings(old)} if old else set()
         indexed = set(step.digested.terms.tracings)
@@ -118,9 +119,9 @@ class HeadingChecks:
                 self._check_tracing(step, field.tag, tracing)
         if old and {old.control("008")[32:33], step.record.control("008")[32:33]} == {"a", "b"}:
             step.findings.append(warning("differentiation", "008", "The name's differentiation (008/32) has changed."))
-        is_blind = self._options["-G"] == "1" and not old and step.files
+        is_blind = self._policy.skips_unused_authorities and not old and step.files
         if is_blind and not catalog_authorities.links_under(catalog_authorities.own(step.digested.terms.tracings)):
-            step.placement = step.placement._replace(status=Status.CANCEL, reason="No bib uses its heading (-G1).")
+            step.cancel(f"No bib uses its heading ({load_options.word('skips_unused_authorities', True)}).")
 
     def _others(self, step: Step, tracing: Tracing) -> list[Traced]:
         """Not those that leave with this batch, nor the 5XXs that will follow the heading that a 4XX keeps."""
@@ -146,11 +147,11 @@ class HeadingChecks:
     def _check_tracing(self, step: Step, tag: str, tracing: Tracing) -> None:
         for other in self._others(step, tracing):
             said = clash_in_words(tracing, other)
-            if _overrides(step) or self._options["-c"] == "6":
+            if _overrides(step) or self._policy.content is Content.AUTHORITIES_OVERRIDING:
                 step.findings.append(warning("conflict-overridden", tag, f"Overridden: {said}"))
             else:
                 step.refuse(said, CONFLICT, tag)
-        if tracing.role == Role.SEE and self._options["-E"] == "0":
+        if tracing.role == Role.SEE and not self._policy.variants_take_over:
             if bibs := {bib for bib, _ in catalog_authorities.links_under([tracing])}:
                 said = f"{tracing.text} is in {counted(len(bibs), 'bib')}; Heading Conflicts lists them."
                 step.findings.append(warning("variant-in-use", tag, said))
@@ -163,7 +164,7 @@ class HeadingChecks:
 
     def _qualify_references(self, step: Step) -> None:
         """A see reference that another authority has in any role gets this one's control number, as $z."""
-        prefix = self._options["--prevent-authority-4xx-conflicts"]
+        prefix = self._policy.variant_qualifier
         numbers = [value for value in step.record.values("035", "a") if prefix == "ANY" or value.startswith(prefix)]
         shared = {
             field

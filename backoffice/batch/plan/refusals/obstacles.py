@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import NO_BIB, Step
-from backoffice.batch.vload.options import LoadOptions
+from backoffice.batch.policy import Policy
+from backoffice.batch.vload import spelling
 from backoffice.catalog import dependents
 from backoffice.catalog.holdings import bib_numbers
 from backoffice.catalog.indexes import authority_file as catalog_authorities
@@ -29,9 +30,9 @@ def _plain(message: str) -> Finding:
 
 
 class Obstacles:
-    def __init__(self, outlook: Outlook, *, options: LoadOptions | None, undoing: bool) -> None:
+    def __init__(self, outlook: Outlook, *, policy: Policy, undoing: bool) -> None:
         self._outlook, self._undoing = outlook, undoing
-        self._guards_see_also = bool(options and options["-N"] == "1")
+        self._guards_see_also = policy.keeps_see_also_targets
 
     def of(self, step: Step) -> Iterator[Finding]:
         for change in step.items.changes:
@@ -71,7 +72,8 @@ class Obstacles:
         elif step.kind == Kind.AUTHORITY and step.placement.action is Action.DELETE and not self._undoing:
             tracings = authorities.tracings(outlook.text(step.old))
             if self._guards_see_also and (others := outlook.authorities.referring_to(tracings)):
-                yield f"Its heading is a 5XX of MARC# {some(sorted(others))} (-N1)."
+                option = spelling.word("keeps_see_also_targets", True)
+                yield f"Its heading is a 5XX of MARC# {some(sorted(others))} ({option})."
             needs["linked bib"] = len(outlook.bibs_under(catalog_authorities.own(tracings)))
         yield from (dependents.still_has(number, count, noun) for noun, count in needs.items() if count)
 

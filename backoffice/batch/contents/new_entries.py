@@ -1,0 +1,81 @@
+"""Adding records to a batch, each with what is to become of it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from backoffice.batch.contents import batches, entries
+from backoffice.catalog.library import settings
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import kind_of
+from backoffice.marc.record import Record
+from backoffice.marc.validation import validation
+from backoffice.store import bulk
+from backoffice.store.models import Entry, Version
+from backoffice.store.states import FILES_TEXT, Action, Stage, Status
+
+
+class Placement(NamedTuple):
+    """What is to become of a record in a batch. Each is a column of `Entry`."""
+
+    status: Status
+    action: Action = Action.ADD
+    marc_number: int | None = None
+    replaces: int | None = None
+    match: int | None = None
+    certain: bool = False
+    decided: bool = False
+    reason: str = ""
+
+
+COLUMNS = [getattr(Entry, name) for name in Placement._fields]
+
+
+def overlaying(marc_number: int, version: int) -> Placement:
+    """For a record that was taken from the catalog, and so needs no matching."""
+    return Placement(Status.OKPROCESS, Action.OVERLAY, marc_number=marc_number, replaces=version, decided=True)
+
+
+class NewEntry(NamedTuple):
+    position: int
+    version: int
+    record: Record
+    placement: Placement
+    origin: str
+
+
+def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: str) -> list[int]:
+    """Add records to the end of a batch, inside the caller's transaction. Returns their entries."""
+    position, version = entries.next_position(batch), bulk.next_id(Version)
+    return insert(batch, [NewEntry(position + at, version + at, *pair, origin) for at, pair in enumerate(placed)])
+
+
+def insert(batch: int, new: Sequence[NewEntry]) -> list[int]:
+    if not new:
+        return []
+    batches.note_kinds(batch, (kind_of(one.record) for one in new))
+    numbered = list(enumerate(new, bulk.next_id(Entry)))
+    bulk.insert([Version.id, Version.text], ((one.version, one.record.text) for one in new))
+    bulk.insert(
+        [
+            Entry.id,
+            Entry.batch,
+            Entry.position,
+            Entry.version,
+            Entry.kind,
+            Entry.title,
+            Entry.origin,
+            *COLUMNS,
+        ],
+        (
+            (entry, batch, position, version, kind_of(record), indexing.title_of(record), origin, *placement)
+            for entry, (position, version, record, placement, origin) in numbered
+        ),
+    )
+    without_a = settings.current().tags_without_a
+    checked = (
+        (entry, finding)
+        for entry, one in numbered
+        for finding in (validation.check(one.record, without_a) if one.placement.action in FILES_TEXT else ())
+    )
+    entries.add_findings(Stage.CHECK, checked)
+    return [entry for entry, _ in numbered]

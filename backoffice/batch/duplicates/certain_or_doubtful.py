@@ -1,0 +1,90 @@
+"""The rule for whether a match is certain or doubtful.
+
+It is certain when exactly one record agrees on two numbers; or, if none does, exactly one on a number and the title.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.text import some
+
+
+class Candidate(NamedTuple):
+    marc_number: int
+    shared: frozenset[str]
+    same_title: bool
+    both_in_oclc: bool
+    version: int | None = None  # What the catalog holds; None for a record that is only in the batch.
+    of_authorities: bool = False
+
+    @property
+    def oclc_differs(self) -> bool:
+        """OCLC keeps them apart, as it does a book and the e-book that repeats its ISBN and title."""
+        return not self.of_authorities and self.both_in_oclc and all(map(numbers.is_standard, self.shared))
+
+    @property
+    def strength(self) -> int:
+        if self.of_authorities:  # Whose headings change, and whose numbers do not.
+            kinds = {number.partition(":")[0] for number in self.shared}
+            if kinds & {"lccn", "system", "oclc", "own"} or (kinds - {"heading", "former"} and self.same_title):
+                return 2
+            return int("former" in kinds or ("heading" in kinds and not self.both_in_oclc))
+        if len(self.shared) > 1 and numbers.distinct(self.shared) > 1:
+            return 2
+        return int(self.same_title and not self.oclc_differs)
+
+    @property
+    def agreement(self) -> str:
+        shared = ", ".join(map(numbers.describe, sorted(self.shared))) or "no number"
+        if self.of_authorities:
+            differing = "; their numbers differ" * (self.both_in_oclc and self.strength < 2)
+            return shared + "; the headings differ" * (not self.same_title) + differing
+        if any(number.endswith("@patron") for number in self.shared):
+            return f"{shared} and the name" if self.same_title else f"{shared}; the names differ"
+        if any(number.endswith("@holdings") for number in self.shared):
+            return f"{shared} and the bib" if self.same_title else f"{shared}; the bibs differ"
+        said = f"{shared} and the title" if self.same_title else f"{shared}; the titles differ"
+        return said + "; the OCLC numbers differ" * self.oclc_differs
+
+
+@dataclass(frozen=True)
+class Match:
+    candidates: tuple[Candidate, ...]  # The best first.
+
+    @classmethod
+    def among(cls, candidates: Iterable[Candidate]) -> "Match":
+        return cls(tuple(sorted(candidates, key=lambda one: (-one.strength, not one.same_title, one.marc_number))))
+
+    @property
+    def best(self) -> Candidate:
+        return self.candidates[0]
+
+    @property
+    def rivals(self) -> list[Candidate]:
+        return [other for other in self.candidates[1:] if other.strength == self.best.strength]
+
+    @property
+    def certain(self) -> bool:
+        return bool(self.best.shared) and self.best.strength > 0 and not self.rivals
+
+    @property
+    def reason(self) -> str:
+        said = f"MARC# {self.best.marc_number} agrees on {self.best.agreement}"
+        if rivals := self.rivals:
+            said += f"; MARC# {some(rival.marc_number for rival in rivals)} can claim it as well"
+        return f"{'Certain' if self.certain else 'Doubtful'}: {said}."
+
+
+def compare(incoming: Identity, marc_number: int, other: Identity, version: int | None) -> Candidate:
+    same_title = other.title == incoming.title != ""
+    return Candidate(
+        marc_number,
+        (incoming.numbers & other.numbers) or (incoming.secondary & other.secondary),
+        same_title,
+        incoming.in_oclc and other.in_oclc,
+        version,
+        incoming.is_authority,
+    )

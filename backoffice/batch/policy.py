@@ -1,0 +1,187 @@
+"""How incoming records are treated. An import, a spreadsheet, copy cataloging and a load each have one policy."""
+
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from typing import NamedTuple
+
+from backoffice.marc.merges.merge_rules import Merge
+from backoffice.store.states import Acquisitions, OnDuplicate
+
+
+class Content(Enum):
+    """What is wanted of a file."""
+
+    RECORDS = auto()
+    RECORDS_AND_ITEMS = auto()
+    RECORDS_AND_ITEMS_BY_FULLNESS = auto()
+    ONLY_ITEMS = auto()
+    DELETIONS = auto()
+    HOLDINGS = auto()
+    HOLDINGS_AND_ITEMS = auto()
+    ONLY_ITEMS_OF_HOLDINGS = auto()
+    AUTHORITIES_MERGED = auto()
+    AUTHORITIES_OVERRIDING = auto()
+
+    @property
+    def is_only_items(self) -> bool:
+        return self in (Content.ONLY_ITEMS, Content.ONLY_ITEMS_OF_HOLDINGS)
+
+    @property
+    def has_items(self) -> bool:
+        with_records = (Content.RECORDS_AND_ITEMS, Content.RECORDS_AND_ITEMS_BY_FULLNESS, Content.HOLDINGS_AND_ITEMS)
+        return self.is_only_items or self in with_records
+
+    @property
+    def is_only_authorities(self) -> bool:
+        return self in (Content.AUTHORITIES_MERGED, Content.AUTHORITIES_OVERRIDING)
+
+
+class IfDuplicate(Enum):
+    SKIP = auto()
+    REPLACE = auto()
+    REJECT = auto()
+    DELETE = auto()
+    ADD_SYMBOL = auto()
+    REPLACE_IF_LESS_FULL = auto()
+    REPLACE_IF_FULLER = auto()
+
+
+class IfUnmatched(Enum):
+    ADD = auto()
+    SKIP = auto()
+    REJECT = auto()
+
+
+class MarkedDeleted(Enum):
+    """What Leader/05 d means."""
+
+    ASK = auto()  # It is never overlaid unattended, and deletes only what is no bib: there it is too often a mistake.
+    IGNORE = auto()
+    DELETE = auto()
+    DELETE_AND_SKIP_REPLACED = auto()  # A record with Leader/05 x is not loaded.
+
+
+class Validation(Enum):
+    FULL = auto()
+    ONLY = auto()  # On a copy of the catalog.
+    ERRORS_ALONE = auto()
+
+
+class IfStocked(Enum):
+    """For a copy whose bib has items at its location."""
+
+    ADD = auto()
+    SKIP = auto()
+    SKIP_AT_LOCATION = auto()  # The same here, since an item has only one location.
+
+
+class DuplicateTest(NamedTuple):
+    tag: str
+    action: IfDuplicate | str  # A text is the name of a merge.
+
+
+FOR_PAIRS = "MRG"  # In the place of a tag: the test that names the merge for a list of pairs.
+
+
+class Span(NamedTuple):
+    """Which of the input's records to load, counting from 1."""
+
+    first: int = 1
+    last: int | None = None
+    length: int | None = None
+
+    @property
+    def start(self) -> int:
+        return max(self.first, 1)
+
+    @property
+    def end(self) -> int | None:
+        by_length = None if self.length is None else self.start + self.length - 1
+        return min((end for end in (self.last, by_length) if end is not None), default=None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Policy:
+    """As it stands, a plain import's: any number matches, and a record is filed as it came."""
+
+    on_duplicate: OnDuplicate = OnDuplicate.ASK
+    acquisitions: Acquisitions = Acquisitions.NEW
+    charset: str = ""
+    format: str = ""  # A record that is plainly in the other one is an ERROR.
+    serials: bool = False  # The bibs are marked SERIAL.
+    lc_subjects: bool = False  # An authority is made for each LC subject heading that has none.
+
+    # The rest is what a load profile sets. With one, its tests do the matching, and it may change each record.
+    is_load: bool = False
+    tests: tuple[DuplicateTest, ...] = ()
+    merges: dict[str, Merge] = field(default_factory=dict)
+    content: Content = Content.RECORDS
+    if_unmatched: IfUnmatched = IfUnmatched.ADD
+    acts_on_doubtful: bool = False
+    marked_deleted: MarkedDeleted = MarkedDeleted.ASK
+    skips_older: bool = False
+    keeps_date_entered: bool = True
+    record_state: int = 0  # Any other than 0 leaves the batch on HOLD.
+    validation: Validation = Validation.FULL
+    span: Span | None = None
+    obeys_own_options: bool = False  # Those in a record's 999 LOADOPT.
+    task_list: str = ""
+
+    # Bibs
+    library_symbol: str = ""
+    made_035_agency: str = ""  # A bib with no number gets one from its text, by this agency's recipe.
+    moves_880s: bool = False
+    source_name: str = ""
+    masks_bibs: bool = False
+
+    # Items
+    holdings_profile: int | None = None
+    item_tags_from_852s: bool = False
+    item_tags_need_label: bool = True
+    if_stocked: IfStocked = IfStocked.ADD
+    reloads_item_tags: bool = False
+    default_location: str = ""
+    default_class: str = ""
+    item_tag_codes: str = ""  # Pairs of subfield codes: the file's, and the one that it stands for.
+    call_number_tag_codes: str = ""
+
+    # Authorities
+    skips_unused_authorities: bool = False
+    subjects_only: bool = False
+    keeps_local_fields: bool = False
+    always_makes_010: bool = False
+    keeps_see_also_targets: bool = False
+    variants_take_over: bool = False
+    always_makes_035: bool = False
+    variant_qualifier: str = ""  # The start of the 035 that tells apart 4XXs which clash, or ANY.
+
+    # Patrons
+    dates_month_first: bool = False
+    skips_older_patrons: bool = False
+    default_expiry: str = ""
+    default_deletion: str = ""
+    replaces_patron_dates: bool = False
+
+    stated: tuple[str, ...] = ()  # The choices that were spelled out, in order. They win over earlier options.
+
+    @property
+    def holds_batch(self) -> bool:
+        return self.record_state != 0
+
+    def merge_for(self, test: DuplicateTest) -> Merge | None:
+        return self.merges[test.action] if isinstance(test.action, str) else None
+
+    def with_profile(self, profile: "Policy") -> "Policy":
+        """The profile, with what was chosen for this one import."""
+        return replace(
+            profile,
+            on_duplicate=self.on_duplicate,
+            acquisitions=self.acquisitions,
+            charset=self.charset or profile.charset,
+            format=self.format or profile.format,
+            serials=self.serials,
+            lc_subjects=self.lc_subjects,
+        )
+
+    def without_profile(self) -> "Policy":
+        return self.with_profile(Policy())
