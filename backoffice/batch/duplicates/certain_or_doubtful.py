@@ -3,12 +3,14 @@
 It is certain when exactly one record agrees on two numbers; or, if none does, exactly one on a number and the title.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds.kinds import is_unimarc
+from backoffice.marc.record import Record
 from backoffice.marc.text import some
 
 
@@ -87,4 +89,32 @@ def compare(incoming: Identity, marc_number: int, other: Identity, version: int 
         incoming.in_oclc and other.in_oclc,
         version,
         incoming.is_authority,
+    )
+
+
+def is_superseded(incoming: Record, existing: Record, former_numbers: Collection[str]) -> bool:
+    """Whether the incoming record is one that the existing record has absorbed, or has taken the place of.
+
+    `former_numbers` are the starts of those that a merge leaves in 035 $z.
+    """
+    theirs, ours = numbers.identify(incoming), numbers.identify(existing)
+    if ours.is_authority and any(number.startswith("lccn:") for number in theirs.numbers & ours.cancelled):
+        return True
+    has_absorbed = any(value.startswith(tuple(former_numbers)) for value in existing.values("035", "z"))
+    absorbed_numbers = {numbers.system_number(value) for value in existing.values("035", "a")}
+    is_named_in_035 = _control_number(incoming) in absorbed_numbers - {"", _control_number(existing)}
+    return has_absorbed and is_named_in_035
+
+
+def _control_number(record: Record) -> str:
+    return numbers.control_number(record.control("001"), "" if is_unimarc(record) else record.control("003"))
+
+
+def only_the_heading_agrees(incoming: Record, existing: Record) -> bool:
+    """For two authorities that each have a 001 and no agency: the same heading under two numbers."""
+    theirs, ours = numbers.identify(incoming), numbers.identify(existing)
+    are_numbered = all(_control_number(one).startswith("001:") for one in (incoming, existing))
+    is_its_export = numbers.users_field(incoming) is not None
+    return (
+        are_numbered and not is_its_export and all(one.startswith("heading:") for one in theirs.sought & ours.numbers)
     )

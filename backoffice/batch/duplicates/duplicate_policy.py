@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.batch.duplicates import overlay
+from backoffice.batch.duplicates import certain_or_doubtful, overlay
 from backoffice.batch.duplicates.certain_or_doubtful import Match
 from backoffice.batch.duplicates.matcher import Matcher
 from backoffice.batch.policy import Content, DuplicateTest, IfDuplicate, IfUnmatched, MarkedDeleted, Policy
@@ -59,12 +59,42 @@ class Placer:
         self._claims: dict[int, int | None] = dict.fromkeys(matcher.known)
         self._claims |= entries.claims(self._claims, batch.id)
         self._fullness = settings.current().fullness
+        self._former_numbers = [f"({identity})" for identity in settings.Identities().every()]
 
     def place(self, record: Record, identity: Identity, reserved: int | None = None) -> Placed:
         """`reserved` is the MARC number that the record already has, for use if it is added."""
-        if self._policy.is_load:
-            return self._by_tests(record, identity, reserved, options.for_record(self._policy, record))
-        return Placed(self._by_any_number(record, identity, reserved), record)
+        policy = options.for_record(self._policy, record)
+        if policy.is_load:
+            placed = self._by_tests(record, identity, reserved, policy)
+        else:
+            placed = Placed(self._by_any_number(record, identity, reserved), record)
+        if placed.placement.match and (doubted := self._second_look(record, identity, placed.placement, policy)):
+            return Placed(doubted, record)
+        return placed
+
+    def _second_look(
+        self, record: Record, identity: Identity, placement: Placement, policy: Policy
+    ) -> Placement | None:
+        """Numbers go on matching after a merge. They are no warrant to delete the survivor, or to undo the merge."""
+        is_deletion = Action.DELETE in (placement.action, intent_of(record, policy))
+        will_act = placement.status in (Status.OKPROCESS, Status.HOLD) and not placement.decided
+        if not (placement.match and will_act and (is_deletion or identity.is_authority)):
+            return None
+        existing = self._look_at(placement.match).record
+        held = placement._replace(status=Status.HOLD, action=Action.ADD, marc_number=None, certain=False)
+        if certain_or_doubtful.is_superseded(record, existing, self._former_numbers):
+            reason = f"MARC# {placement.match} has taken the place of the record with this number."
+            if is_deletion and identity.is_authority:
+                return held._replace(
+                    status=Status.CANCEL, replaces=None, reason=f"There is nothing to delete. {reason}"
+                )
+            return held._replace(reason=f"Doubtful: {reason}")
+        is_in_doubt = identity.is_authority and certain_or_doubtful.only_the_heading_agrees(record, existing)
+        if is_in_doubt and placement.certain and not policy.acts_on_doubtful and not policy.variants_take_over:
+            return held._replace(
+                reason=f"Doubtful: MARC# {placement.match} agrees on the heading; their numbers differ."
+            )
+        return None
 
     def _added(self, reserved: int | None) -> Placement:
         return Placement(Status.OKPROCESS, marc_number=reserved or self._fresh.take())

@@ -74,7 +74,8 @@ def in_catalog(heading: int) -> Found:
 def of_authority(marc_number: int) -> Found:
     term, tracing = AuthorityFile().heading_of(marc_number), catalog_authorities.tracings_of(marc_number)[0]
     use = (tracing.uses or SUBJECT)[0]
-    return Found(Used(term, use, tracing.thesaurus * (use == SUBJECT), None), authorities.field_for(term, "1"))
+    thesaurus = tracing.thesaurus if use == SUBJECT else ""
+    return Found(Used(term, use, thesaurus, None), authorities.field_for(term, "1"))
 
 
 def authority_of(used: Used) -> int | None:
@@ -113,14 +114,21 @@ def establish(found: Found) -> staging.Staged:
 
 
 def _scope(used: Used) -> Tracing:
-    """A name or title has one form, whether it is an entry, a series or a Library of Congress subject."""
-    term = used.term
+    """A name or title has one form, whether it is an entry, a series or a Library of Congress subject.
+
+    A use that an authority governs is left to that authority.
+    """
+    term, key = used.term, headings.key_of(used.term.form)
+    own = Tracing(Role.HEADING, key, term.form, uses=used.use, thesaurus=used.thesaurus, text=term.text)
+    is_unimarc_term = term.type[0] == "u"
     is_name = term.type in (*headings.NAME_TYPES, "30", "51", "u00", "u10", "u20", "u30") and "/" not in term.form
-    is_shared = is_name and (used.use != SUBJECT or used.thesaurus == "0" or term.type[0] == "u")
-    uses, thesaurus = (
-        (NAME + SERIES + SUBJECT, "0" * (term.type[0] != "u")) if is_shared else (used.use, used.thesaurus)
-    )
-    return Tracing(Role.HEADING, headings.key_of(term.form), term.form, uses, thesaurus, term.text)
+    if not is_name or (used.use == SUBJECT and used.thesaurus != "0" and not is_unimarc_term):
+        return own
+    thesaurus = "" if is_unimarc_term else "0"
+    found = (one.tracing for one in AuthorityFile().under(key))
+    established = [one for one in found if one.role == Role.HEADING and one.form == term.form]
+    free = (use for use in NAME + SERIES + SUBJECT if not any(one.governs(use, thesaurus) for one in established))
+    return own._replace(uses="".join(dict.fromkeys([*free, used.use])), thesaurus=thesaurus)
 
 
 def require_known(old: Used, new: Term) -> None:

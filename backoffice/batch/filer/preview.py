@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items.copies import LOADED_BEFORE, REJECTED
+from backoffice.batch.items.copies import LOADED_BEFORE, PASSED_OVER, REJECTED
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.planner import Planner
 from backoffice.batch.plan.steps import Chunk, Phase, Step
@@ -18,7 +18,7 @@ from backoffice.store.database import snapshot
 CHUNK = 20  # Somebody is waiting for the next page.
 _REJECTED = f"""
     SELECT entry, message FROM entry_finding WHERE entry IN (SELECT value FROM json_each(?))
-    AND stage = 'reading' AND code IN ('{REJECTED}', '{LOADED_BEFORE}') ORDER BY id
+    AND stage = 'reading' AND code IN ('{REJECTED}', '{LOADED_BEFORE}', '{PASSED_OVER}') ORDER BY id
 """
 
 

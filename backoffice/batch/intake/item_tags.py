@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 
-from backoffice.batch.items.copies import LOADED_BEFORE, REJECTED
+from backoffice.batch.items.copies import LOADED_BEFORE, PASSED_OVER, REJECTED
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import spelling
 from backoffice.catalog.items import items
@@ -64,7 +64,14 @@ def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Recor
     fields, wanted, findings = record.fields, [], []
     for at, field in enumerate(fields):
         tag = _recoded(field, policy.item_tag_codes)
-        if field.tag != "949" or not _is_item(tag, policy):
+        if field.tag != "949":
+            continue
+        if not _is_item(tag, policy):
+            if barcode := tag.value("6").strip()[:50]:
+                option = spelling.word("item_tags_need_label", False)
+                findings.append(
+                    note(PASSED_OVER, "949", f"No item for {barcode}: it has no $A VIRTUAITEM (see {option}).")
+                )
             continue
         copy = tag.value("6").strip()[:50] or "a copy"
         if tag.value("z") and not policy.reloads_item_tags:

@@ -15,7 +15,8 @@ from backoffice.catalog.items.items import ItemValues
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.identifiers.numbers import as_scanned
 
-REJECTED, LOADED_BEFORE = "item-rejected", "item-loaded-before"  # The codes of findings.
+# The codes of findings about a copy that is left out as its record is read.
+REJECTED, LOADED_BEFORE, PASSED_OVER = "item-rejected", "item-loaded-before", "item-unlabelled"
 NOT_FILED = "Its record is not filed."
 _DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
 

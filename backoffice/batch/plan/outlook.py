@@ -152,6 +152,10 @@ class Outlook:
         if step.new:
             self._know_numbers(step.number, step.new, step.digested.identity)
 
+    def revise(self, step: Step) -> None:
+        """For a step that has been applied, and whose text has changed since in no indexed field."""
+        self._planned[step.number] = step.new
+
     def revert(self, step: Step) -> None:
         """Of the steps that were applied, the last."""
         for change in reversed(step.items.changes):

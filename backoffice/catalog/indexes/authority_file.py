@@ -170,6 +170,13 @@ def bibs_of(marc_number: int) -> set[int]:
     return {record for record, _ in links_under(own(tracings_of(marc_number)))}
 
 
+def extending(form: str) -> list[Traced]:
+    """The established headings that are this one with a title or subdivisions after it."""
+    sql = "SELECT id FROM reference WHERE key BETWEEN ?1 || ' ' AND ?1 || '!' AND role = 'heading'"
+    found = select(Reference.id, (row[0] for row in bulk.rows(sql, headings.key_of(form))))
+    return [one for one in found if headings.follows(one.tracing.form, form)]
+
+
 def with_variant(text: str, key: str) -> set[int]:
     """The authorities that refer from these words: in any order, or as the start of a longer form."""
     sql = """

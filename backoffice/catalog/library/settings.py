@@ -112,6 +112,9 @@ class Identities:
     def __init__(self) -> None:
         self._starts: list[tuple[int, str]] = [(0, catalog_identity()), *recall("later_identities", [])]
 
+    def every(self) -> list[str]:
+        return [identity for _, identity in self._starts]
+
     def of(self, marc_number: int) -> str:
         return next(identity for first, identity in reversed(self._starts) if first <= marc_number)
 

@@ -69,7 +69,8 @@ def _previewed(one: preview.Foreseen, delimiter: str) -> Row:
     outcome = placement.action.value if step.files else placement.status.lower()
     reason = "" if step.files else placement.reason
     if outcome == Action.ABSORB:
-        reason = f"Its items go to MARC# {placement.match}."
+        what = "items go to" if step.kind == "bib" else "bibs follow"
+        reason = f"Its {what} MARC# {placement.match}."
     elif step.files and step.origin in FOLLOWERS:
         reason = f"It follows {step.origin}."
     return {

@@ -395,3 +395,25 @@ def test_later_holdings_that_need_an_absorbed_number_are_a_conflict(cli):
 def test_the_preview_names_a_copy_that_was_rejected_as_it_was_read(cli):
     cli("load", "-c10", "-b1", stdin=iso(bib("Owls", "949 ## $A VIRTUAITEM $D 99 $X 1 $6 B9")), status=3)
     assert "No item for B9: there is no location 99" in cli("preview", 1).out
+
+
+def test_a_provisional_use_changes_without_the_established_one(cli):
+    load(authority("100 1# $a Lee, Ann", uses="abb"), bib("A", "100 1# $a Lee, Ann"), bib("B", "600 10 $a Lee, Ann"))
+    cli("heading", "change", "600 10 $a Lee, Ann", "$a Lee, Anne", "--update")
+    assert shown(records.get(2), "100") + shown(records.get(3), "600") == ["100 1# $a Lee, Ann", "600 10 $a Lee, Anne"]
+
+
+def test_an_authority_that_extends_a_changed_heading_is_named(cli):
+    load(subject("Owls"), subject("Owls $x Ecology"), subject("Owls in art"), bib("A", "650 #0 $a Owls"))
+    cli("heading", "change", "650 #0 $a Owls", "$a Strigiformes", "--update")
+    warned = [row for row in cli("report", "filer", 2, "--json").json if row["code"].startswith(("heading", "variant"))]
+    assert [row["message"] for row in warned] == [
+        "Owls -- Ecology (MARC# 2) begins with the old heading. Change it too."
+    ]
+
+
+def test_a_949_whose_item_is_refused_is_not_marked_as_loaded(cli):
+    books = [bib("Owls", item_tag("B1")), bib("Bats", item_tag("B1"), item_tag("B2"), "949 ## $D 1 $6 B3")]
+    cli("load", "-c10", stdin=iso(*books), status=3)
+    assert [bool(field.value("z")) for field in records.get(2).select("949")] == [False, True, False]
+    assert "No item for B3: it has no $A VIRTUAITEM" in cli("report", "filer", 1).out

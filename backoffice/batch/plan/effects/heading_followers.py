@@ -89,7 +89,9 @@ def _number_of(record: Record) -> str:
     if is_unimarc(record):
         return record.control("001").strip()
     control, agency = record.control("001").strip(), record.control("003").strip()
-    return f"({agency}){control}" if agency and control else ""
+    if agency and control:
+        return f"({agency}){control}"
+    return next((f"(DLC){lccn.strip()}" for lccn in record.values("010", "a")), "")
 
 
 def changes_of(filings: list[Filing], outlook: Outlook, *, with_variants: bool) -> Iterator[Change]:
@@ -165,7 +167,8 @@ class HeadingChanges:
         for change in due:
             uses = catalog_authorities.links_under(change.tracings)
             spared = _sparing(change.rewording, {number for _, number in uses}, outlook)
-            for number in {bib for bib, _ in uses} | outlook.authorities.referring_to([change.rewording.old]):
+            referring = outlook.authorities.referring_to([change.rewording.old._replace(role=Role.HEADING)])
+            for number in {bib for bib, _ in uses} | referring:
                 if followed_at.get(number, -1) < (change.due_since or 0):
                     concerned[number].append(spared)
         return concerned

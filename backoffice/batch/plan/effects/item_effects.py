@@ -14,6 +14,7 @@ from backoffice.errors import UserError
 from backoffice.marc.findings import warning
 from backoffice.marc.identifiers.numbers import as_scanned
 from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.record import Field
 from backoffice.marc.shelving import call_numbers
 from backoffice.store.states import Action
 
@@ -82,6 +83,7 @@ class Copies:
         stock = Stock(outlook.items, step.items, batch=self._batch, bib=number, call_number=bib.call_number)
         for copy in carried:
             stock.offer_carried(copy, one_set_a_location=self._one_set_a_location)
+        _take_stamps_back(step, outlook)
         for copy in profiled:
             if bib.serial:
                 step.items.left_out.append(LeftOut(copy, "The bib is a serial.", is_error=False))
@@ -94,6 +96,22 @@ class Copies:
         if self._why_no_profile:
             step.findings.append(warning("no-profile", "", f"No items were looked for. {self._why_no_profile}"))
         return item_creation.copies_in(step.record, self._profile) if self._profile else []
+
+
+def _take_stamps_back(step: Step, outlook: Outlook) -> None:
+    """A load ends each 949 that it reads with a $z. One whose item is refused loses it, so it can be loaded again."""
+    refused = {one.copy.barcode for one in step.items.left_out if one.is_error} - {""}
+    if not (refused and step.new):
+        return
+
+    def unstamped(field: Field) -> Field:
+        is_refused = field.tag == "949" and field.value("6").strip() in refused and field.subfields[-1][0] == "z"
+        return field.with_subfields(field.subfields[:-1]) if is_refused else field
+
+    if (record := step.record.with_fields(map(unstamped, step.record.fields))) != step.record:
+        step.become(record)
+        step.new = step.new._replace(record=record)
+        outlook.revise(step)
 
 
 def _why_none(step: Step) -> str:

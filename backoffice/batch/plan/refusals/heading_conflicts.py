@@ -11,7 +11,7 @@ from backoffice.catalog.indexes.authority_file import AuthorityFile, Link, State
 from backoffice.catalog.library import settings
 from backoffice.marc.edits import heading_change
 from backoffice.marc.edits.heading_change import Rewording
-from backoffice.marc.findings import note, warning
+from backoffice.marc.findings import Finding, note, warning
 from backoffice.marc.headings import authorities
 from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.indexing import indexing
@@ -119,23 +119,36 @@ class HeadingChecks:
                 self._check_tracing(step, field.tag, tracing)
         if old and {old.control("008")[32:33], step.record.control("008")[32:33]} == {"a", "b"}:
             step.findings.append(warning("differentiation", "008", "The name's differentiation (008/32) has changed."))
+        if old:
+            step.findings += _left_behind(step, old)
         is_blind = self._policy.skips_unused_authorities and not old and step.files
         if is_blind and not catalog_authorities.links_under(catalog_authorities.own(step.digested.terms.tracings)):
             step.cancel(f"No bib uses its heading ({load_options.word('skips_unused_authorities', True)}).")
 
     def _others(self, step: Step, tracing: Tracing) -> list[Traced]:
         """Not those that leave with this batch, nor the 5XXs that will follow the heading that a 4XX keeps."""
-        others = [other for other in clashes(self.file, step.number, tracing) if not self._leaves_by(other.record)]
-        if others and tracing.role == Role.SEE and self._was_its_heading(step, tracing):
+        others = [other for other in clashes(self.file, step.number, tracing) if not self._will_leave(other.record)]
+        if others and self._is_followed(step, tracing):
             return [other for other in others if other.tracing.role != Role.ALSO]
         return others
 
-    def _was_its_heading(self, step: Step, tracing: Tracing) -> bool:
-        return any(
-            one.record == step.number or self._leaves_by(one.record) == Action.ABSORB
+    def _is_followed(self, step: Step, tracing: Tracing) -> bool:
+        """Whether it is a 4XX for a heading whose users follow this authority, later in the update."""
+        ways = (Action.ABSORB, Action.DELETE) if self._policy.variants_take_over else (Action.ABSORB,)
+        return tracing.role == Role.SEE and any(
+            one.record == step.number or self._leaves_by(one.record) in ways
             for one in self.file.under(tracing.key)
             if one.tracing.role == Role.HEADING and one.tracing.competes_with(tracing)
         )
+
+    def _will_leave(self, marc_number: int) -> bool:
+        """A deletion will be refused if bibs use the heading, and do not follow another."""
+        action = self._leaves_by(marc_number)
+        standing = self._outlook.standing(marc_number) if action == Action.DELETE else None
+        if standing and not self._policy.variants_take_over:
+            own = catalog_authorities.own(authorities.tracings(self._outlook.text(standing)))
+            return not catalog_authorities.links_under(own)
+        return action is not None
 
     def _leaves_by(self, marc_number: int) -> str | None:
         """The action by which the batch is still to take this authority away."""
@@ -151,7 +164,7 @@ class HeadingChecks:
                 step.findings.append(warning("conflict-overridden", tag, f"Overridden: {said}"))
             else:
                 step.refuse(said, CONFLICT, tag)
-        if tracing.role == Role.SEE and not self._policy.variants_take_over:
+        if tracing.role == Role.SEE and not (self._policy.variants_take_over or self._is_followed(step, tracing)):
             if bibs := {bib for bib, _ in catalog_authorities.links_under([tracing])}:
                 said = f"{tracing.text} is in {counted(len(bibs), 'bib')}; Heading Conflicts lists them."
                 step.findings.append(warning("variant-in-use", tag, said))
@@ -186,3 +199,12 @@ def _is_near(source: indexing.Source, link: Link) -> bool:
     """Equal by the comparison rules, but in other letters or punctuation."""
     established = link.found[0].tracing.text if link.state is State.ESTABLISHED else ""
     return bool(established) and spelling(established) != spelling(source.text)
+
+
+def _left_behind(step: Step, old: Record) -> Iterator[Finding]:
+    """The authorities whose own headings begin with one that changes. Their bibs follow it, and they do not."""
+    before, after = authorities.heading(old), authorities.heading(step.record)
+    if before and after and before.form != after.form:
+        for other in catalog_authorities.extending(before.form):
+            said = f"{other.tracing.text} (MARC# {other.record}) begins with the old heading. Change it too."
+            yield warning("heading-left-behind", "", said)
