@@ -38,38 +38,51 @@ def control(number: int) -> Control:
 
 
 def _obstacles(batch: batches.Overview) -> dict[str, str]:
-    locked = f"The batch is in use by {batch.in_use_by}." if batch.in_use_by else ""
-    closed = locked or ("The batch is cancelled." if batch.status is BatchStatus.CANCEL else "")
-    empty = "" if batch.total else "The batch is empty."
-    unfiled = "" if batch.counts[Status.DONE] else "Update the catalog with the batch first."
-    unfiled = (
-        "The batch only removes or restores bibs." if batch.type in (BatchType.DELETE, BatchType.UNDO) else unfiled
-    )
-    if not unfiled and not bulk.rows("SELECT 1 FROM entry WHERE batch = ? AND kind = 'bib' LIMIT 1", batch.number):
-        unfiled = "The batch has no bibs."
-    finished = "The batch is already in the catalog. Use a new one." * (batch.status is BatchStatus.DONE)
-    waiting = batch.counts[Status.OKPROCESS] or heading_followers.is_due(batch)
-    undecided = "Decide the duplicates first." if batch.counts[Status.HOLD] and not waiting else ""
-    changeable = batch.counts[Status.OKPROCESS] + batch.counts[Status.HOLD] + batch.counts[Status.ERROR]
-    return {
-        "list": empty,
-        "display": empty,
-        "duplicates": closed or ("" if batch.counts[Status.HOLD] else "No duplicate is waiting for a decision."),
-        "update": locked or filer.why_not(batch) or undecided,
-        "preview": empty or ("" if waiting else "No record is waiting to be filed."),
-        "undo": undoing.why_not(batch),
-        "report": empty,
-        "items": unfiled,
-        "labels": unfiled,
-        "export": empty,
-        "new": closed or finished,
-        "take": closed or finished,
-        "edit": closed or empty or ("" if changeable else "No bib is left to edit: all are filed or cancelled."),
-        "rejects": "" if exporting.count_rejects(batch.number) else "Every record could be read.",
-        "batch-status": closed
-        or ("" if batches.allowed_changes(batch) else "Everything in the batch is filed or cancelled."),
-        "bib-status": closed or empty or ("" if changeable else "A bib that is DONE or CANCEL stays so."),
+    """For each function, the first reason that it does not apply; or nothing."""
+    counts, is_cancelled = batch.counts, batch.status is BatchStatus.CANCEL
+    is_waiting = counts[Status.OKPROCESS] > 0 or heading_followers.is_due(batch)
+    is_settled = not (counts[Status.OKPROCESS] + counts[Status.HOLD] + counts[Status.ERROR])
+    locked = (bool(batch.in_use_by), f"The batch is in use by {batch.in_use_by}.")
+    closed = [locked, (is_cancelled, "The batch is cancelled.")]
+    empty = (not batch.total, "The batch is empty.")
+    finished = (batch.status is BatchStatus.DONE, "The batch is already in the catalog. Use a new one.")
+    no_bibs, no_update, no_undo = _why_no_bibs(batch), filer.why_not(batch), undoing.why_not(batch)
+    reasons = {
+        "list": [empty],
+        "display": [empty],
+        "duplicates": [*closed, (not counts[Status.HOLD], "No duplicate is waiting for a decision.")],
+        "update": [
+            locked,
+            (bool(no_update), no_update),
+            (counts[Status.HOLD] > 0 and not is_waiting, "Decide the duplicates first."),
+        ],
+        "preview": [empty, (not is_waiting, "No record is waiting to be filed.")],
+        "undo": [(bool(no_undo), no_undo)],
+        "report": [empty],
+        "items": [(bool(no_bibs), no_bibs)],
+        "labels": [(bool(no_bibs), no_bibs)],
+        "export": [empty],
+        "new": [*closed, finished],
+        "take": [*closed, finished],
+        "edit": [*closed, empty, (is_settled, "No bib is left to edit: all are filed or cancelled.")],
+        "rejects": [(not exporting.count_rejects(batch.number), "Every record could be read.")],
+        "batch-status": [
+            *closed,
+            (not batches.allowed_changes(batch), "Everything in the batch is filed or cancelled."),
+        ],
+        "bib-status": [*closed, empty, (is_settled, "A bib that is DONE or CANCEL stays so.")],
     }
+    return {name: next((why for applies, why in listed if applies), "") for name, listed in reasons.items()}
+
+
+def _why_no_bibs(batch: batches.Overview) -> str:
+    """To make items and labels for."""
+    if batch.type in (BatchType.DELETE, BatchType.UNDO):
+        return "The batch only removes or restores bibs."
+    if not batch.counts[Status.DONE]:
+        return "Update the catalog with the batch first."
+    has_bibs = bulk.rows("SELECT 1 FROM entry WHERE batch = ? AND kind = 'bib' LIMIT 1", batch.number)
+    return "" if has_bibs else "The batch has no bibs."
 
 
 def _messages(batch: batches.Overview) -> list[str]:
@@ -91,13 +104,10 @@ def _messages(batch: batches.Overview) -> list[str]:
     if errors := batch.counts[Status.ERROR]:
         said.append(f"{counted(errors, 'record')} in ERROR; the report says why.")
     for stage, level, number in bulk.rows(_FINDINGS, batch.number):
-        what = (
-            "that will not file"
-            if level == "error"
-            else "repaired on reading"
-            if stage == "reading"
-            else "with warnings"
-        )
+        if level == "error":
+            what = "that will not file"
+        else:
+            what = "repaired on reading" if stage == "reading" else "with warnings"
         said.append(f"{counted(number, 'record')} {what}.")
     return [message for message in said if message]
 

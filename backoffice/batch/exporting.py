@@ -94,7 +94,8 @@ def export(
         for done, (one, record) in enumerate(_records(rows, profile, unmapped), 1):
             for finding in writer.write(record):
                 name = f"MARC# {one.marc_number}" if one.marc_number else f"Record {one.position}"
-                result.left_out += finding.level is Level.ERROR
+                if finding.level is Level.ERROR:
+                    result.left_out += 1
                 result.messages.append(f"{name} ({clipped(indexing.title_of(record), 40)}): {finding.message}")
             progress.advance(done, done, len(rows))
             progress.abandon_if_stopping()

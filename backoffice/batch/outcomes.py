@@ -23,8 +23,16 @@ def imported(result: Imported) -> str:
         (result.rejected_items, "item rejected" if result.rejected_items == 1 else "items rejected"),
         (result.warnings, "warning" if result.warnings == 1 else "warnings"),
     )
-    secrets = " Passwords, PINs and identity numbers were dropped." * bool(result.repairs["secret-dropped"])
-    return f"Batch {result.batch}: {counts}.{secrets}" + " Stopped before the end of the file." * result.stopped
+    said = [f"Batch {result.batch}: {counts}."]
+    if result.repairs["secret-dropped"]:
+        said.append("Passwords, PINs and identity numbers were dropped.")
+    if result.stopped:
+        said.append("Stopped before the end of the file.")
+    return " ".join(said)
+
+
+def _stopped(waiting: int, verb: str) -> str:
+    return f" Stopped with {waiting:,} left; {verb} again to go on." if waiting else ""
 
 
 def updated(result: Updated) -> str:
@@ -36,23 +44,21 @@ def updated(result: Updated) -> str:
         (result.errors, "in error"),
         (result.held, "held for a decision"),
     )
-    stopped = f" Stopped with {result.waiting:,} left; update again to go on." * bool(result.waiting)
-    return f"Catalog updated with batch {result.batch}: {counts}.{stopped}"
+    return f"Catalog updated with batch {result.batch}: {counts}.{_stopped(result.waiting, 'update')}"
 
 
 def itemized(result: Itemized) -> str:
-    there = result.skipped - len(result.problems)
-    skipped = f" {there:,} skipped: already there, or of a serial." * bool(there)
-    return (
-        f"{counted(result.created, 'item')} created.{skipped}"
-        + f" {len(result.problems):,} could not be made." * bool(result.problems)
-    )
+    said = [f"{counted(result.created, 'item')} created."]
+    if there := result.skipped - len(result.problems):
+        said.append(f"{there:,} skipped: already there, or of a serial.")
+    if result.problems:
+        said.append(f"{len(result.problems):,} could not be made.")
+    return " ".join(said)
 
 
 def undone(batch: int, result: Undone) -> str:
     counts = _listed((result.restored, "restored"), (result.removed, "removed"), (len(result.conflicts), "left alone"))
-    stopped = f" Stopped with {result.waiting:,} left; undo again to go on." * bool(result.waiting)
-    return f"Batch {result.batch} undid batch {batch}: {counts}.{stopped}"
+    return f"Batch {result.batch} undid batch {batch}: {counts}.{_stopped(result.waiting, 'undo')}"
 
 
 def edited(changed: int, refusals: list[str]) -> str:

@@ -5,6 +5,7 @@ It is certain when exactly one record agrees on two numbers; or, if none does, e
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
 from backoffice.marc.identifiers import numbers
@@ -12,6 +13,14 @@ from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
+
+_TITLES = {"patron": "name", "holdings": "bib"}  # What stands for the title.
+
+
+class Strength(IntEnum):
+    WEAK = 0  # Doubtful, even with no rival.
+    ENOUGH = 1  # A number and the title.
+    STRONG = 2  # Two different numbers.
 
 
 class Candidate(NamedTuple):
@@ -28,28 +37,36 @@ class Candidate(NamedTuple):
         return not self.of_authorities and self.both_in_oclc and all(map(numbers.is_standard, self.shared))
 
     @property
-    def strength(self) -> int:
-        if self.of_authorities:  # Whose headings change, and whose numbers do not.
-            kinds = {number.partition(":")[0] for number in self.shared}
-            if kinds & {"lccn", "system", "oclc", "own"} or (kinds - {"heading", "former"} and self.same_title):
-                return 2
-            return int("former" in kinds or ("heading" in kinds and not self.both_in_oclc))
+    def strength(self) -> Strength:
+        if self.of_authorities:
+            return self._strength_of_authority
         if len(self.shared) > 1 and numbers.distinct(self.shared) > 1:
-            return 2
-        return int(self.same_title and not self.oclc_differs)
+            return Strength.STRONG
+        return Strength.ENOUGH if self.same_title and not self.oclc_differs else Strength.WEAK
+
+    @property
+    def _strength_of_authority(self) -> Strength:
+        """Its heading changes, and its numbers do not."""
+        kinds = {number.partition(":")[0] for number in self.shared}
+        if kinds & {"lccn", "system", "oclc", "own"} or (kinds - {"heading", "former"} and self.same_title):
+            return Strength.STRONG
+        is_enough = "former" in kinds or ("heading" in kinds and not self.both_in_oclc)
+        return Strength.ENOUGH if is_enough else Strength.WEAK
 
     @property
     def agreement(self) -> str:
         shared = ", ".join(map(numbers.describe, sorted(self.shared))) or "no number"
         if self.of_authorities:
-            differing = "; their numbers differ" * (self.both_in_oclc and self.strength < 2)
-            return shared + "; the headings differ" * (not self.same_title) + differing
-        if any(number.endswith("@patron") for number in self.shared):
-            return f"{shared} and the name" if self.same_title else f"{shared}; the names differ"
-        if any(number.endswith("@holdings") for number in self.shared):
-            return f"{shared} and the bib" if self.same_title else f"{shared}; the bibs differ"
-        said = f"{shared} and the title" if self.same_title else f"{shared}; the titles differ"
-        return said + "; the OCLC numbers differ" * self.oclc_differs
+            said = [shared] if self.same_title else [shared, "the headings differ"]
+            if self.both_in_oclc and self.strength < Strength.STRONG:
+                said.append("their numbers differ")
+            return "; ".join(said)
+        families = {number.partition("@")[2] for number in self.shared}
+        title = next((_TITLES[family] for family in families if family in _TITLES), "title")
+        said = [f"{shared} and the {title}"] if self.same_title else [shared, f"the {title}s differ"]
+        if self.oclc_differs:
+            said.append("the OCLC numbers differ")
+        return "; ".join(said)
 
 
 @dataclass(frozen=True)
@@ -70,7 +87,7 @@ class Match:
 
     @property
     def certain(self) -> bool:
-        return bool(self.best.shared) and self.best.strength > 0 and not self.rivals
+        return bool(self.best.shared) and self.best.strength > Strength.WEAK and not self.rivals
 
     @property
     def reason(self) -> str:
@@ -81,14 +98,13 @@ class Match:
 
 
 def compare(incoming: Identity, marc_number: int, other: Identity, version: int | None) -> Candidate:
-    same_title = other.title == incoming.title != ""
     return Candidate(
         marc_number,
-        (incoming.numbers & other.numbers) or (incoming.secondary & other.secondary),
-        same_title,
-        incoming.in_oclc and other.in_oclc,
-        version,
-        incoming.is_authority,
+        shared=(incoming.numbers & other.numbers) or (incoming.secondary & other.secondary),
+        same_title=other.title == incoming.title != "",
+        both_in_oclc=incoming.in_oclc and other.in_oclc,
+        version=version,
+        of_authorities=incoming.is_authority,
     )
 
 

@@ -86,22 +86,21 @@ def _duplicate(entry: Entry) -> Duplicate:
         )
     match = Match.among(candidates.values()) if candidates else None
     policy = batches.policy(batches.get(entry.batch))
-    return Duplicate(entry, incoming, match, others, entries.claims(candidates, entry.batch), policy)
+    claims = entries.claims(candidates, entry.batch)
+    return Duplicate(entry=entry, incoming=incoming, match=match, others=others, claims=claims, policy=policy)
 
 
 def _settle(
-    entry: Entry, outcome: OnDuplicate, action: Action, result: Record | None, fresh: entries.MarcNumbers
+    entry: Entry, outcome: OnDuplicate, fresh: entries.MarcNumbers, *, action: Action, result: Record | None
 ) -> None:
     """`result` is what to file, if that may differ from the entry's text."""
-    decided = Placement(Status.OKPROCESS, Action.ADD, None, None, entry.match, entry.certain, True, entry.reason)
+    placement = Placement(Status.OKPROCESS, match=entry.match, certain=entry.certain, decided=True, reason=entry.reason)
     if outcome is OnDuplicate.OVERLAY:
-        placement = decided._replace(action=action, marc_number=entry.match, replaces=entry.replaces)
+        placement = placement._replace(action=action, marc_number=entry.match, replaces=entry.replaces)
+    elif outcome is OnDuplicate.CANCEL:
+        placement = placement._replace(status=Status.CANCEL)
     else:
-        placement = (
-            decided._replace(status=Status.CANCEL)
-            if outcome is OnDuplicate.CANCEL
-            else decided._replace(marc_number=fresh.take())
-        )
+        placement = placement._replace(marc_number=fresh.take())
     bulk.update([Entry.id, *new_entries.COLUMNS], [(entry.id, *placement)])
     if result and result != (current := records.version(entry.version)):
         if not entry.incoming:
@@ -125,7 +124,7 @@ def decide(duplicate: Duplicate, outcome: OnDuplicate, candidate: int = 0, resul
         if outcome is OnDuplicate.OVERLAY:
             result = result or duplicate.overlay(candidate)
             entries.require_unclaimed(entry.match, entry.batch)
-        _settle(entry, outcome, duplicate.intent, result or duplicate.incoming, fresh)
+        _settle(entry, outcome, fresh, action=duplicate.intent, result=result or duplicate.incoming)
         batches.reopen(entry.batch)
 
 
@@ -143,7 +142,8 @@ def decide_rest(batch: int, outcome: OnDuplicate, progress: Progress, after: int
                 if not chunk:
                     break
                 for entry in chunk if outcome is OnDuplicate.ADD else _still_certain(chunk, batch, outcome):
-                    _settle(entry, outcome, *_accepted(entry, outcome, policy), fresh)
+                    action, result = _accepted(entry, outcome, policy)
+                    _settle(entry, outcome, fresh, action=action, result=result)
                     settled += 1
                 if settled:
                     batches.reopen(batch)

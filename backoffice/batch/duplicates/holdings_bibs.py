@@ -92,8 +92,9 @@ def with_likely_bib(
 ) -> Identity:
     """For matching, before the batch is filed."""
     if before and before.owns(holdings, origin):
-        is_known = before.status in (Status.OKPROCESS, Status.DONE) or before.status == Status.CANCEL or before.certain
-        return identity._replace(bib=((before.marc_number or before.match) if is_known else None) or UNDECIDED)
+        is_known = before.status in (Status.OKPROCESS, Status.DONE, Status.CANCEL) or before.certain
+        bib = before.marc_number or before.match
+        return identity._replace(bib=bib if bib and is_known else UNDECIDED)
     try:
         return identity._replace(bib=named_bib(holdings, matcher, text_of))
     except UserError:

@@ -119,8 +119,14 @@ def _candidate(identity: Identity, holder: Holder, shared: set[str]) -> Candidat
         return None  # Each file may count its holdings from 1.
     if identity.is_authority:
         shared = {number.replace("lccn:", "former:") if number in identity.cancelled else number for number in shared}
-    both = holder.in_oclc and identity.in_oclc
-    return Candidate(holder.marc_number, frozenset(shared), same_title, both, holder.version, identity.is_authority)
+    return Candidate(
+        holder.marc_number,
+        shared=frozenset(shared),
+        same_title=same_title,
+        both_in_oclc=holder.in_oclc and identity.in_oclc,
+        version=holder.version,
+        of_authorities=identity.is_authority,
+    )
 
 
 class StagingMatcher(Matcher):
@@ -136,7 +142,7 @@ class StagingMatcher(Matcher):
     def remember(self, identity: Identity, marc_number: int) -> None:
         """Let the records that follow match this one, which has been looked up."""
         own = identity.numbers | identity.secondary
-        holder = Holder(marc_number, identity.title, identity.in_oclc, None, identity.bib)
+        holder = Holder(marc_number, identity.title, identity.in_oclc, version=None, parent=identity.bib)
         for number in own:
             holders = self._holders[number]
             if len(holders) < _MOST_HOLDERS and all(other.marc_number != marc_number for other in holders):

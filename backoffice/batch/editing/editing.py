@@ -3,6 +3,7 @@
 import pickle
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, drafts, entries, revisions
@@ -51,8 +52,8 @@ def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Cha
         WHERE {_EDITABLE} AND position > ? ORDER BY position LIMIT ?
     """
     while not progress.stopping and (rows := bulk.rows(sql, batch, position, _CHUNK)):
-        tried = ((entry, at, Record(text), change(Record(text))) for entry, at, text in rows)
-        yield [Changed(*one, _refusal(*one[2:])) for one in tried if one[2] != one[3]]
+        tried = (Changed(entry, at, before=Record(text), after=change(Record(text))) for entry, at, text in rows)
+        yield [replace(one, refusal=_refusal(one.before, one.after)) for one in tried if one.after != one.before]
         seen, position = seen + len(rows), rows[-1][1]
         progress.advance(seen, seen, total)
 
@@ -104,10 +105,10 @@ def apply(batch: int, change: Change, progress: Progress) -> Applied:
 
 def why_not(entry: Entry) -> str:
     """Why the record cannot be edited, or nothing if it can."""
-    if entry.status in (Status.DONE, Status.CANCEL):
-        return f"This record is {entry.status}, and cannot be edited here." + " Use Edit Existing Bibs." * (
-            entry.status == Status.DONE
-        )
+    if entry.status == Status.DONE:
+        return "This record is DONE, and cannot be edited here. Use Edit Existing Bibs."
+    if entry.status == Status.CANCEL:
+        return "This record is CANCEL, and cannot be edited here."
     if entry.action not in FILES_TEXT or batches.get(entry.batch).undoes:
         return "This record is in the batch to be removed, put back or given items, and cannot be edited."
     return "" if entry.version else "This record could not be read, so there is nothing to edit."

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from backoffice.batch.contents import batches, entries, new_entries
-from backoffice.batch.contents.new_entries import Placement, overlaying
+from backoffice.batch.contents.new_entries import overlaying
 from backoffice.batch.editing import staging
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
@@ -13,7 +13,7 @@ from backoffice.marc.merges.merge_rules import Merge
 from backoffice.marc.new_records import new_authorities
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry
-from backoffice.store.states import Action, BatchType, Status
+from backoffice.store.states import Action, BatchType
 
 
 def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -> None:
@@ -33,7 +33,7 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
     result = absorbed_numbers.with_numbers_of(going, former, result)
     placed = [
         (result, overlaying(survivor, kept.version)),
-        (going, Placement(Status.OKPROCESS, Action.ABSORB, absorbed, leaving.version, survivor, decided=True)),
+        (going, overlaying(absorbed, leaving.version)._replace(action=Action.ABSORB, match=survivor)),
     ]
     pair = new_entries.append(batch, placed, "a merge")
     Entry.update(unit=entries.next_position(batch) - 1).where(Entry.id.in_(pair)).execute()

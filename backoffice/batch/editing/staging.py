@@ -80,10 +80,12 @@ def take(
     """Bring catalog records into a batch, or a new one. If none can come, no new batch is left."""
     wanted = list(dict.fromkeys(marc_numbers))
     with transaction() if len(wanted) <= _CHUNK else nullcontext():  # The usual few wait for the disk only once.
-        return _take_all(batch, wanted, purpose, progress, kind)
+        return _take_all(batch, wanted, purpose, progress, kind=kind)
 
 
-def _take_all(batch: int | None, wanted: list[int], purpose: Purpose, progress: Progress, kind: Kind | None) -> Staged:
+def _take_all(
+    batch: int | None, wanted: list[int], purpose: Purpose, progress: Progress, *, kind: Kind | None
+) -> Staged:
     result = Staged(batch or batches.create(BatchType.DELETE if purpose is Purpose.REMOVE else BatchType.EDIT))
     with batches.in_use(result.batch):
         _require_open(result.batch)
@@ -108,7 +110,8 @@ def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged
     with entries.MarcNumbers() as fresh:
         for number in wanted:
             if number not in found or kind not in (None, kind_of(found[number])):
-                result.refusals.append(f"The catalog has no {f'{kind} record with ' * bool(kind)}MARC# {number}.")
+                sought = f"{kind} record with MARC# {number}" if kind else f"MARC# {number}"
+                result.refusals.append(f"The catalog has no {sought}.")
             elif number in claimed:
                 result.refusals.append(entries.claimed_message(number, claimed[number]))
             elif number in needed:

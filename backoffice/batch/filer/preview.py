@@ -57,7 +57,7 @@ def foresee(number: int) -> Iterator[Foreseen]:
             if step.files and step.changes_record:
                 after = without_stamps(step.record) if step.stays else None
             codes = planner.outlook.items.codes if step.items.changes else None
-            yield Foreseen(step, before, after, codes, rejected[step.staged.id])
+            yield Foreseen(step, before=before, after=after, codes=codes, rejected=rejected[step.staged.id])
 
 
 def count_followers(number: int) -> int:

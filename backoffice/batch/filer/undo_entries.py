@@ -63,6 +63,13 @@ class Touched:
         return self.first.number
 
     @property
+    def shown_version(self) -> int | None:
+        """The text of its entry: that which is put back, or else that which goes."""
+        if self.before is not None:
+            return self.before
+        return self.after or self.first.version
+
+    @property
     def action(self) -> Action:
         if self.only_items:
             return Action.ITEMS
@@ -139,7 +146,17 @@ def _add_moved_holdings(batch: int, touched: dict[int, Touched]) -> list[list[in
     ):
         if parent == is_under[number]:
             filed = _Filed(
-                number, Kind.HOLDINGS, title, Action.OVERLAY, None, version, version, was_under[number], parent, None, 0
+                number=number,
+                kind=Kind.HOLDINGS,
+                title=title,
+                action=Action.OVERLAY,
+                match=None,
+                replaces=version,
+                version=version,
+                was_parent=was_under[number],
+                parent=parent,
+                was_acquired=None,
+                newest_item=0,
             )
             touched[number] = Touched(filed, before=version, after=version, only_items=False)
             tied.append([number, was_under[number], parent])
@@ -208,7 +225,7 @@ def insert(batch: int, first_position: int, chunk: list[list[Touched]]) -> None:
             first, status = one.first, Status.ERROR if one.conflict and one.status is Status.OKPROCESS else one.status
             replaces = None if one.only_items else one.after
             placement = Placement(status, one.action, one.number, replaces, decided=True, reason=one.conflict)
-            described = (first.kind, first.title, one.before or one.after or first.version)
+            described = (first.kind, first.title, one.shown_version)
             put_back = (first.was_parent, first.was_acquired, first.newest_item)
             changes = item_changes.changes_as_json(one.item_changes)
             rows.append((batch, first_position + len(rows), end, "", *described, *put_back, changes, *placement))

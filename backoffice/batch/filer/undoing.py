@@ -105,4 +105,6 @@ def undo(batch: int, progress: Progress) -> Undone:
         for entry in entries.every(updated.batch, Status.ERROR)
     ]
     restored = updated.added + updated.overlaid + updated.only_items
-    return Undone(updated.batch, restored, updated.deleted, conflicts, updated.waiting)
+    return Undone(
+        updated.batch, restored=restored, removed=updated.deleted, conflicts=conflicts, waiting=updated.waiting
+    )

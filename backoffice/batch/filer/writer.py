@@ -55,7 +55,12 @@ class Writer:
         self._batch, self._result = batch, result
         how = "IMPORT" if batch.type == BatchType.IMPORT else "NEW"
         self._stamp = Stamp(
-            settings.current().users_tag, settings.Identities(), batch.id, how, current_user(), instant()
+            tag=settings.current().users_tag,
+            catalog=settings.Identities(),
+            batch=batch.id,
+            how=how,
+            user=current_user(),
+            time=instant(),
         )
 
     def write(self, steps: list[Step]) -> None:
@@ -84,7 +89,7 @@ class Writer:
     def _enter_followers(self, steps: list[Step]) -> None:
         followers = [step for step in steps if step.staged.id is None]
         rows = [
-            new_entries.NewEntry(step.position, step.version, step.record, step.placement, step.origin)
+            new_entries.NewEntry(step.position, step.version, step.record, placement=step.placement, origin=step.origin)
             for step in followers
         ]
         for step, entry in zip(followers, new_entries.insert(self._batch.id, rows), strict=True):
@@ -134,9 +139,17 @@ def _entry(step: Step) -> int:
 
 
 def _indexed(step: Step) -> indexes.Indexed:
-    new, (_, identity, terms) = step.new, step.digested
-    assert new
-    return indexes.Indexed(step.number, new.kind, new.version, new.batch, new.acquired, new.parent, identity, terms)
+    assert step.new
+    return indexes.Indexed(
+        number=step.number,
+        kind=step.new.kind,
+        version=step.new.version,
+        batch=step.new.batch,
+        acquired=step.new.acquired,
+        parent=step.new.parent,
+        identity=step.digested.identity,
+        terms=step.digested.terms,
+    )
 
 
 def _findings(step: Step) -> Iterator[Finding]:

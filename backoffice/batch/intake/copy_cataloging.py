@@ -38,7 +38,7 @@ def already_held(record: Record) -> Match | None:
     return matcher.Matcher([identity]).match(identity)
 
 
-def _arrival(candidate: Candidate, upgrades: int | None) -> Incoming:
+def _incoming(candidate: Candidate, upgrades: int | None) -> Incoming:
     if upgrades and kinds.family(records.get(upgrades)) != kinds.family(candidate.record):
         raise UserError(f"MARC# {upgrades} and that record are not in the same format.")
     return Incoming(replace(candidate.reading), upgrades=upgrades)
@@ -46,12 +46,12 @@ def _arrival(candidate: Candidate, upgrades: int | None) -> Incoming:
 
 def take(batch: int | None, chosen: Sequence[tuple[Candidate, int | None]], policy: Policy) -> Imported:
     """Into this batch, or a new one. Each candidate comes with the MARC number that it upgrades, if any."""
-    arrivals = [_arrival(*pair) for pair in chosen]
+    incoming = [_incoming(*pair) for pair in chosen]
     if batch:
-        return importing.add_arrivals(batch, arrivals, Progress())
+        return importing.add_records(batch, incoming, Progress())
     if any(upgrades for _, upgrades in chosen) and not policy.is_load:
         policy = policy.with_profile(PROFILES.get(KEEP_LOCAL))
-    return importing.import_arrivals(arrivals, "copy cataloging", policy, Progress())
+    return importing.import_records(incoming, "copy cataloging", policy, Progress())
 
 
 def _await(desk: Desk, lookup: Lookup, progress: Progress) -> Candidate | None:
@@ -91,7 +91,8 @@ def fetch(
                 result.messages.append(f"{text}: {problem}")
         for done, (text, lookup) in enumerate(lookups.items(), 1):
             if best := _await(desk, lookup, progress):
-                chosen[best.record, upgrading and text] = (best, int(text) if upgrading else None)
+                upgrades = int(text) if upgrading else None
+                chosen[best.record, upgrades] = (best, upgrades)
             else:
                 result.not_found.append(text)
                 result.messages.append(f"{text}: {_why_not(lookup)}")
@@ -109,7 +110,7 @@ def _why_not(lookup: Lookup) -> str:
     if any(one.has_number for found in list(lookup.found.values()) for one in found):
         return "it is one record's LCCN and another's ISBN or ISSN. Choose in Copy Cataloging."
     unanswered = [*lookup.pending, *lookup.problems]
-    return "not found" + f"; {', '.join(unanswered)} did not answer" * bool(unanswered) + "."
+    return f"not found; {', '.join(unanswered)} did not answer." if unanswered else "not found."
 
 
 def _accept_upgrades(imported: Imported) -> None:

@@ -40,6 +40,16 @@ class Incoming:
     placement: Placement = _UNPLACED
     result: Record | None = None  # What will be filed.
 
+    @property
+    def origin(self) -> str:
+        """Where in which file."""
+        return storable(f"{self.reading.source}, {self.reading.where}")
+
+
+def storable(name: str) -> str:
+    """A file's name can have bytes that are not UTF-8."""
+    return name.encode("utf-8", "replace").decode()
+
 
 def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Incoming]:
     charset, span = named.lookup(policy.charset) if policy.charset else None, policy.span or Span()
@@ -51,15 +61,16 @@ def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Itera
     return incoming
 
 
-def _as_named(format_name: str, serials: bool, arrival: Incoming) -> Incoming:
-    record = arrival.reading.record
+def _as_named(format_name: str, serials: bool, one: Incoming) -> Incoming:
+    record = one.reading.record
     if record and format_name and kinds.kind_of(record) in (Kind.BIB, Kind.AUTHORITY):
         record = kinds.taken_as(format_name, record)
         if (found := kinds.format_of(record)) != format_name:
-            arrival.refusal = f"It is {kinds.FORMAT_NAMES[found]}, and {kinds.FORMAT_NAMES[format_name]} was named."
-    is_serial = record and serials and kinds.kind_of(record) is Kind.BIB
-    arrival.reading.record = fixes.flag("SERIAL", record) if record and is_serial else record
-    return arrival
+            one.refusal = f"It is {kinds.FORMAT_NAMES[found]}, and {kinds.FORMAT_NAMES[format_name]} was named."
+    if record and serials and kinds.kind_of(record) is Kind.BIB:
+        record = fixes.flag("SERIAL", record)
+    one.reading.record = record
+    return one
 
 
 def _prepared(preparer: Preparer, reading: Reading) -> Incoming:

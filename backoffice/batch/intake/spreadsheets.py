@@ -166,17 +166,19 @@ class _Row:
 
     def described(self) -> brief_bibs.Described:
         isbns = self._noted("isbn", "020", map(damaged_numbers.isbn, _numbers(self.every("isbn"))))
+        title, subtitle = self.first("title"), self.first("subtitle")
+        inverted = ", ".join(self.every("last name") + self.every("first name"))
         return brief_bibs.Described(
-            ": ".join(filter(None, [self.first("title"), self.first("title") and self.first("subtitle")])),
-            tuple(_parts([", ".join(self.every("last name") + self.every("first name")), *self.every("author")])),
-            tuple(one.value for one in isbns if one.is_sound),
-            tuple(one.value for one in isbns if not one.is_sound),
-            self.first("publisher"),
-            re.sub(r"^(\d{4})[.,]0+$", r"\1", self.first("year")),
-            self.first("edition"),
-            self.first("call number"),
-            tuple(_parts(self.every("subjects"))),
-            tuple(self.every("note")),
+            title=f"{title}: {subtitle}" if title and subtitle else title,
+            authors=tuple(_parts([inverted, *self.every("author")])),
+            isbns=tuple(one.value for one in isbns if one.is_sound),
+            invalid_isbns=tuple(one.value for one in isbns if not one.is_sound),
+            publisher=self.first("publisher"),
+            year=re.sub(r"^(\d{4})[.,]0+$", r"\1", self.first("year")),
+            edition=self.first("edition"),
+            call_number=self.first("call number"),
+            subjects=tuple(_parts(self.every("subjects"))),
+            notes=tuple(self.every("note")),
         )
 
     def copies(self, barcodes: damaged_numbers.Barcodes) -> list[ItemValues]:
@@ -235,12 +237,16 @@ def import_sheet(sheet: Sheet, meanings: Sequence[str], policy: Policy, progress
         copy.location.casefold(): copy.location for book in reversed(books) for copy in book.copies if copy.location
     }
     new = sorted(name for name in places.values() if codes.find("location", name) is None)
-    for notice in [*sheet.notices, *[f"Updating the catalog will add the locations {some(new, 12)}."] * bool(new)]:
+    for notice in sheet.notices:
         progress.tell(notice)
+    if new:
+        progress.tell(f"Updating the catalog will add the locations {some(new, 12)}.")
 
-    def arrival(book: _Book) -> Incoming:
-        reading = Reading(brief_bibs.bib(book.described, day), book.findings, b"", f"row {book.row}", sheet.name)
-        numbered = [replace(copy, copy=str(at) * (len(book.copies) > 1)) for at, copy in enumerate(book.copies, 1)]
-        return Incoming(reading, numbered, is_brief=True)
+    def incoming(book: _Book) -> Incoming:
+        reading = Reading(
+            brief_bibs.bib(book.described, day), book.findings, where=f"row {book.row}", source=sheet.name
+        )
+        numbered = [replace(copy, copy=str(at)) for at, copy in enumerate(book.copies, 1)]
+        return Incoming(reading, numbered if len(numbered) > 1 else book.copies, is_brief=True)
 
-    return importing.import_arrivals(map(arrival, books), sheet.name, policy.without_profile(), progress)
+    return importing.import_records(map(incoming, books), sheet.name, policy.without_profile(), progress)

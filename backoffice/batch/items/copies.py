@@ -43,7 +43,7 @@ class ItemPlan:
 
     @property
     def made(self) -> int:
-        return sum(change.before is None for change in self.changes)
+        return len([change for change in self.changes if change.before is None])
 
 
 def stored(wanted: Sequence[ItemValues]) -> str | None:

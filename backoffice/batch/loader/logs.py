@@ -32,10 +32,8 @@ _DIAGNOSTICS = """
 def write(batch: int, folder: Path, started: str, *, validating: bool) -> list[Path]:
     """Under the names that scripts written for vload look for. Returns the two files."""
     stem = f"{''.join(filter(str.isdigit, started))}_{batch}"
-    paths = [
-        folder / f"vload_statistics_{stem}.log{'v' * validating}",
-        folder / f"vload_errors_{stem}.err{'v' * validating}",
-    ]
+    mark = "v" if validating else ""
+    paths = [folder / f"vload_statistics_{stem}.log{mark}", folder / f"vload_errors_{stem}.err{mark}"]
     paths = [typed_path(str(path), writing=True) for path in paths]
     try:
         with (
@@ -59,7 +57,8 @@ def _write_errors(batch: int, log: TextIO) -> tuple[Counter[str], int]:
         entry, diagnostics = entries.get(entry_id), list(rows)
         record = None if entry.kind == Kind.PATRON else entries.record_of(entry)  # A log cannot be erased.
         codes.update(code for _, _, code, _ in diagnostics)
-        filed += entry.status == Status.DONE
+        if entry.status == Status.DONE:
+            filed += 1
         lines = [
             f"ISSN: {' '.join(record.values('022', 'a')) if record else ''}",
             f"Record Number: {entry.position} ({entry.origin})",

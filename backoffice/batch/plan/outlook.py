@@ -25,7 +25,8 @@ from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Version
 
-_STANDING: list[bulk.Column] = [Filed.id, *(getattr(Filed, name) for name in Standing._fields[:8])]
+_STORED = [name for name in Standing._fields if name not in Standing._field_defaults]
+_STANDING: list[bulk.Column] = [Filed.id, *(getattr(Filed, name) for name in _STORED)]
 _FILED_BY_BATCH = """
     SELECT marc_number, version, replaces, position, origin FROM entry INDEXED BY entry_marc_number
     WHERE marc_number IN (SELECT value FROM json_each(?)) AND batch = ? AND status = 'DONE' AND action != 'items'
@@ -40,7 +41,7 @@ class _Lineage:
         self.roots: dict[int, int | None] = {}  # For each version that it made, the other's work that it goes back to.
         self.positions: dict[int, list[int]] = {}  # By MARC number. A follower's counts as 0.
 
-    def add(self, marc_number: int, version: int, root: int | None, position: int, origin: str) -> None:
+    def add(self, marc_number: int, version: int, *, root: int | None, position: int, origin: str) -> None:
         self.roots[version] = root
         self.positions.setdefault(marc_number, []).append(0 if origin in FOLLOWERS else position)
 
@@ -71,8 +72,10 @@ class Outlook:
         wanted = set(marc_numbers) - self._stored.keys()
         self._stored |= dict.fromkeys(wanted)
         self._stored |= {row[0]: Standing(*row[1:]) for row in bulk.select(_STANDING, Filed.id, wanted)}
-        for number, version, replaces, *place in bulk.rows(_FILED_BY_BATCH, bulk.as_list(wanted), self._batch):
-            self._stored_lineage.add(number, version, self._stored_lineage.roots.get(replaces, replaces), *place)
+        filed = bulk.rows(_FILED_BY_BATCH, bulk.as_list(wanted), self._batch)
+        for number, version, replaces, position, origin in filed:
+            root = self._stored_lineage.roots.get(replaces, replaces)
+            self._stored_lineage.add(number, version, root=root, position=position, origin=origin)
         self._stored_holdings |= {number: [] for number in wanted}
         for holdings, bib in bulk.select([Filed.id, Filed.parent], Filed.parent, wanted):
             self._stored_holdings[bib].append(holdings)
@@ -148,7 +151,7 @@ class Outlook:
             return
         self._put(step, step.new, step.record if step.new else None)
         root = self.root_of(step.placement.replaces)
-        self._lineage.add(step.number, step.version, root, step.position, step.origin)
+        self._lineage.add(step.number, step.version, root=root, position=step.position, origin=step.origin)
         if step.new:
             self._know_numbers(step.number, step.new, step.digested.identity)
 
@@ -171,7 +174,7 @@ class Outlook:
 
     def _know_numbers(self, marc_number: int, standing: Standing, identity: numbers.Identity) -> None:
         own = numbers.of_family(numbers.own_number(self._identities.of(marc_number), marc_number), identity.family)
-        holder = Holder(marc_number, identity.title, identity.in_oclc, standing.version, standing.parent)
+        holder = Holder(marc_number, identity.title, identity.in_oclc, version=standing.version, parent=standing.parent)
         self.matcher.plan(holder, identity, own)
 
     def _put(self, step: Step, standing: Standing | None, record: Record | None) -> None:

@@ -93,7 +93,7 @@ class RecordPlans:
         placement, result = self._placer.place(step.record, identity, None if is_there else step.number)
         if is_there and (placement.marc_number, placement.action) == (step.number, Action.OVERLAY):
             return
-        step.placement = changed_since.guarded(step, placement, result, self._batch, self._outlook)
+        step.placement = changed_since.guarded(step, placement, result, batch=self._batch, outlook=self._outlook)
         if step.files and result != step.record:
             step.become(result)
 

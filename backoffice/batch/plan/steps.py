@@ -14,7 +14,7 @@ from backoffice.batch.items.copies import ItemPlan
 from backoffice.catalog.library import settings
 from backoffice.marc import digest
 from backoffice.marc.findings import Finding, error
-from backoffice.marc.record import Record
+from backoffice.marc.record import LEADER_LENGTH, Record
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.store import bulk
 from backoffice.store.models import Batch
@@ -67,7 +67,7 @@ _WAITING = f"""
 """
 _READY = _WAITING.format("status = 'OKPROCESS'")
 _READY_OR_ORPHANED = _WAITING.format(f"(status = 'OKPROCESS' OR status = 'ERROR' AND reason LIKE '{NO_BIB}%')")
-_ACTION, _UNIT = 3 + Placement._fields.index("action"), 3 + len(Placement._fields) + Staged._fields.index("unit")
+_REST_OF_PLACEMENT = len(Placement._fields) - len(("status", "action"))
 
 
 class Standing(NamedTuple):
@@ -165,44 +165,67 @@ class Chunk(NamedTuple):
     units: list[Unit]
 
 
-def follower(marc_number: int, old: Standing, record: Record, origin: str, rules: CallNumberRules) -> Step:
+def follower(marc_number: int, old: Standing, record: Record, *, origin: str, rules: CallNumberRules) -> Step:
     """A change to a record that the batch has no entry for. It is given its place when it is planned."""
     (digested,) = digest.for_filing(rules, [record.text])
     placement = new_entries.overlaying(marc_number, old.version)
-    return Step(0, 0, record, placement, Staged(kind=old.kind, origin=origin), digested)
+    staged = Staged(kind=old.kind, origin=origin)
+    return Step(position=0, version=0, record=record, placement=placement, staged=staged, digested=digested)
+
+
+class _Waiting(NamedTuple):
+    position: int
+    text: str
+    version: int
+    placement: Placement
+    staged: Staged
+
+    @classmethod
+    def of(cls, row: bulk.Row) -> "_Waiting":
+        position, text, version, status, action, *rest = row
+        placement = Placement(Status.OKPROCESS, Action(action), *rest[:_REST_OF_PLACEMENT])
+        if status == Status.ERROR:  # Holdings that are tried again.
+            placement = placement._replace(reason="")
+        return cls(position, text, version, placement=placement, staged=Staged._make(rest[_REST_OF_PLACEMENT:]))
+
+    @property
+    def stays(self) -> bool:
+        return self.placement.action in FILES_TEXT
+
+    def as_step(self, digested: digest.ForFiling) -> Step:
+        record = Record(self.text)
+        return Step(
+            self.position, self.version, record, placement=self.placement, staged=self.staged, digested=digested
+        )
 
 
 def waiting(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[Chunk]:
     """The waiting records, with the slow work on them done; that needs no transaction."""
     rules = settings.current().call_numbers
-    (nothing,) = digest.for_filing(rules, [Record.of(" " * 24, []).text])
-    chunks = _rows(batch, phase, at_a_time)
-    for rows, digests in second_core.ahead(partial(digest.for_filing, rules), chunks, _texts_that_stay):
+    (nothing,) = digest.for_filing(rules, [Record.of(" " * LEADER_LENGTH, []).text])
+    chunks = _chunks(batch, phase, at_a_time)
+    for chunk, digests in second_core.ahead(partial(digest.for_filing, rules), chunks, _texts_that_stay):
         pending = iter(digests)
-        steps = (_step(row, next(pending) if row[_ACTION] in FILES_TEXT else nothing) for row in rows)
+        steps = (one.as_step(next(pending) if one.stays else nothing) for one in chunk)
         units = groupby(steps, key=lambda step: step.staged.unit or step.position)
         yield Chunk(rules, [list(unit) for _, unit in units])
 
 
-def _rows(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[list[bulk.Row]]:
-    """No chunk ends in the middle of a unit."""
+def _chunks(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[list[_Waiting]]:
+    """None ends in the middle of a unit."""
     sql = _READY_OR_ORPHANED if phase is Phase.HOLDINGS and not batch.undoes else _READY
-    wanted = {"batch": batch.id, "undoes": bool(batch.undoes), "phase": phase.value}
-    position = 0
-    while rows := bulk.named(sql, **wanted, first=position + 1, last=1 << 62, most=at_a_time):
-        if end_of_unit := rows[-1][_UNIT]:
-            rows += bulk.named(sql, **wanted, first=rows[-1][0] + 1, last=end_of_unit, most=-1)
-        yield rows
-        position = rows[-1][0]
+
+    def after(position: int, *, last: int = 1 << 62, most: int = -1) -> list[_Waiting]:
+        wanted = {"batch": batch.id, "undoes": bool(batch.undoes), "phase": phase.value}
+        return list(map(_Waiting.of, bulk.named(sql, **wanted, first=position + 1, last=last, most=most)))
+
+    chunk = after(0, most=at_a_time)
+    while chunk:
+        if end_of_unit := chunk[-1].staged.unit:
+            chunk += after(chunk[-1].position, last=end_of_unit)
+        yield chunk
+        chunk = after(chunk[-1].position, most=at_a_time)
 
 
-def _texts_that_stay(rows: list[bulk.Row]) -> list[str]:
-    return [row[1] for row in rows if row[_ACTION] in FILES_TEXT]
-
-
-def _step(row: bulk.Row, digested: digest.ForFiling) -> Step:
-    position, text, version, status, action, *rest = row
-    placement = Placement(Status.OKPROCESS, Action(action), *rest[:6])
-    if status == Status.ERROR:
-        placement = placement._replace(reason="")
-    return Step(position, version, Record(text), placement, Staged._make(rest[6:]), digested)
+def _texts_that_stay(chunk: list[_Waiting]) -> list[str]:
+    return [one.text for one in chunk if one.stays]

@@ -29,7 +29,7 @@ def finish(progress: Progress) -> None:
 
 def _stage_again(undo: int, undone: int) -> None:
     """A format 1 undo left its items and links to be looked up at filing. What it had set aside stays so."""
-    from backoffice.batch.contents import entries
+    from backoffice.batch.contents import entries  # As above, for start-up time.
     from backoffice.batch.filer import undo_entries
     from backoffice.store.states import Status
 

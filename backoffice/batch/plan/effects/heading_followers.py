@@ -182,7 +182,7 @@ class HeadingChanges:
                 continue
             before = outlook.text(old)
             if (after := heading_change.reworded(before, concerned[number])) != before:
-                found.append(step := steps.follower(number, old, after, FOLLOWS, rules))
+                found.append(step := steps.follower(number, old, after, origin=FOLLOWS, rules=rules))
                 if number in claimed:
                     step.refuse(entries.claimed_message(number, claimed[number]))
         return found

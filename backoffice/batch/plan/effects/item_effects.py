@@ -75,7 +75,7 @@ class Copies:
         if not (carried or profiled):
             return
         standing = outlook.standing(step.number) if step.files else None
-        number = (standing and standing.parent) or step.number
+        number = standing.parent if standing and standing.parent else step.number
         bib = outlook.standing(number) if standing else None
         if bib is None or bib.kind != Kind.BIB:
             step.items.left_out += (LeftOut(copy, _why_none(step), is_error=step.files) for copy in carried + profiled)

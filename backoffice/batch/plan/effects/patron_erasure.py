@@ -59,7 +59,8 @@ class Traces:
         """By MARC number, by match, and by each number."""
         found: dict[int | str | None, list[_Trace]] = defaultdict(list)
         for entry, batch, position, number, match, is_apart, text in bulk.rows(_UNFILED):
-            trace = _Trace(Erased(entry, batch, position), number, match, is_apart, numbers.identify(Record(text)))
+            erased, identity = Erased(entry, batch, position), numbers.identify(Record(text))
+            trace = _Trace(erased, marc_number=number, match=match, is_added_apart=is_apart, identity=identity)
             for key in {number, match, *trace.identity.numbers}:
                 found[key].append(trace)
         return found

@@ -45,7 +45,7 @@ def _changed(marc_number: int) -> str:
     return f"Another batch has changed MARC# {marc_number} since this record was put in its batch."
 
 
-def guarded(step: Step, placement: Placement, result: Record, batch: Batch, outlook: Outlook) -> Placement:
+def guarded(step: Step, placement: Placement, result: Record, *, batch: Batch, outlook: Outlook) -> Placement:
     """For a record that matched nothing when it was staged, and matches now. Where that would cost work, it is held."""
     standing = outlook.standing(placement.match) if placement.match else None
     if not (placement.match and standing and _is_changed_by_others(placement.match, standing, batch)):

@@ -78,7 +78,7 @@ class Obstacles:
         yield from (dependents.still_has(number, count, noun) for noun, count in needs.items() if count)
 
     def _of_link(self, step: Step) -> Iterator[Finding]:
-        number = (step.new and step.new.parent) or 0
+        number = step.new.parent if step.new and step.new.parent else 0
         bib = self._outlook.standing(number)
         if bib is None or bib.kind != Kind.BIB:
             yield error("no-bib", "004", f"{NO_BIB}MARC# {number} is not in the catalog.")

@@ -1,0 +1,107 @@
+"""Matching one chunk of an import against the catalog, and against the records before it."""
+
+from functools import partial
+
+from backoffice.batch.contents import entries
+from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, matcher
+from backoffice.batch.duplicates.holdings_bibs import BibBefore, BibsBefore
+from backoffice.batch.intake import item_tags
+from backoffice.batch.intake.incoming import Incoming
+from backoffice.catalog import records
+from backoffice.marc.charsets import judge
+from backoffice.marc.findings import Level
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.record import Record
+from backoffice.store.models import Batch
+from backoffice.store.states import FILES_TEXT, Action, Status
+
+
+def _refusal(one: Incoming) -> str:
+    """Why a record is not even matched."""
+    if one.digested is None:
+        return one.reading.findings[0].message
+    is_checked = one.digested.kind is not Kind.BIB and one.reading.record and one.reading.record.leader[5] != "d"
+    fatal = [found for found in one.digested.checks if is_checked and found.level is Level.ERROR]
+    fatal += (found for found in one.reading.findings if found.code == judge.GARBLED)
+    return one.refusal or (fatal[0].message if fatal else "")
+
+
+class _Placing:
+    """Places one chunk of an import, inside one transaction, as if the records before each were filed."""
+
+    def __init__(
+        self, batch: Batch, chunk: list[Incoming], bibs_before: BibsBefore, fresh: entries.MarcNumbers
+    ) -> None:
+        self._bibs_before = bibs_before
+        self._position = entries.next_position(batch.id)
+        self._bib_before: BibBefore | None = None
+        self._placed: dict[int, entries.Existing] = {}
+        self.matcher = matcher.StagingMatcher(one.digested.identity for one in chunk if one.digested)
+        self._existing = partial(_existing, batch.id, self._placed)
+        self._placer = duplicate_policy.Placer(batch, self.matcher, fresh, self._existing)
+
+    def place(self, one: Incoming) -> None:
+        record = one.reading.record
+        one.refusal, one.result = _refusal(one), record
+        if one.refusal or not (record and one.digested):
+            one.placement = Placement(Status.ERROR, reason=one.refusal)
+        elif one.upgrades:
+            version, why = records.summary(one.upgrades).version, f"It was chosen to upgrade MARC# {one.upgrades}."
+            one.placement = Placement(Status.HOLD, replaces=version, match=one.upgrades, reason=why)
+        else:
+            self._match(one, record, one.digested.identity)
+        if one.digested is None or one.digested.kind is Kind.BIB:
+            self._bib_before = BibBefore(
+                position=0,
+                status=one.placement.status,
+                marc_number=one.placement.marc_number,
+                match=one.placement.match,
+                certain=one.placement.certain,
+                origin=one.origin,
+                text=record.text if record else None,
+            )
+
+    def _match(self, one: Incoming, record: Record, identity: Identity) -> None:
+        if identity.family == Kind.HOLDINGS:
+            identity = holdings_bibs.with_likely_bib(
+                identity,
+                record,
+                origin=one.origin,
+                before=self._bib_before or self._bibs_before.at(self._position),
+                matcher=self.matcher,
+                text_of=lambda number: self._existing(number).record,
+            )
+        placement, result = self._placer.place(record, identity)
+        number = placement.marc_number
+        if placement.status is Status.OKPROCESS and number and placement.action in FILES_TEXT:
+            if result is not record:
+                identity = numbers.identify(result)._replace(bib=identity.bib)
+                self.matcher.look_up_all([identity])
+            self.matcher.remember(identity, number)
+            self._placed[number] = entries.Existing(0, result, numbers.senders_date(record, number))
+        if one.is_brief and placement.status is Status.HOLD and placement.certain:
+            placement = placement._replace(status=Status.OKPROCESS, action=Action.ITEMS, marc_number=placement.match)
+        lacks_its_record = placement.status is Status.ERROR and placement.action is Action.ITEMS
+        if lacks_its_record and records.fetch([parent := item_tags.named_parent(one.items) or 0]):
+            placement = Placement(Status.OKPROCESS, Action.ITEMS, parent, match=parent)
+        one.placement, one.result = placement, result
+
+
+def _existing(batch: int, placed: dict[int, entries.Existing], number: int) -> entries.Existing:
+    """As this chunk, the batch or the catalog has it. If the batch removes it, it is as the catalog has it still."""
+    if number in placed:
+        return placed[number]
+    found = entries.latest(batch, number) or entries.latest(0, number)
+    assert found  # It has been matched.
+    return found
+
+
+def place(batch: Batch, chunk: list[Incoming], bibs_before: BibsBefore) -> None:
+    with entries.MarcNumbers() as fresh:
+        places = _Placing(batch, chunk, bibs_before, fresh)
+        for one in chunk:
+            places.place(one)
+    places.matcher.keep_for_later_chunks()
