@@ -36,6 +36,7 @@ def fetch(numbers: Iterable[int]) -> dict[int, Record]:
 
 
 def _permitted(text: str) -> Record:
+    # The text starts with the leader, and a look at Leader/06 rules out nearly every record.
     if text[6] in "Pp" and kind_of(Record(text)) is Kind.PATRON:
         staff.require_patrons()
     return Record(text)
@@ -55,7 +56,7 @@ def summary(number: int) -> Filed:
 
 
 def version(version_id: int) -> Record:
-    return _permitted(bulk.select([Version.text], Version.id, [version_id])[0][0])
+    return _permitted(bulk.lookup(Version.id, Version.text, [version_id])[version_id])
 
 
 def sent(version_id: int) -> str | None:

@@ -3,6 +3,7 @@
 import os
 import pwd
 from enum import StrEnum
+from typing import NamedTuple
 
 import apsw
 
@@ -15,6 +16,11 @@ class Role(StrEnum):
     READ_ONLY = "read-only"
 
 
+class Rights(NamedTuple):
+    role: Role
+    sees_patrons: bool
+
+
 def unix_user() -> str:
     """From the process itself, and not from its environment."""
     try:
@@ -23,15 +29,16 @@ def unix_user() -> str:
         return f"user {os.getuid()}"
 
 
-def rights(connection: apsw.Connection) -> tuple[Role, bool]:
-    """The role, and whether it extends to patrons. A catalog with no staff is one person's."""
-    listed = {row[0]: row[1:] for row in connection.execute("SELECT user, role, patrons FROM staff").fetchall()}
+def rights(connection: apsw.Connection) -> Rights:
+    """A catalog with no staff is one person's."""
+    staff = connection.execute("SELECT user, role, patrons FROM staff").fetchall()
+    listed = {user: (role, patrons) for user, role, patrons in staff}
     user = unix_user()
     is_owner = not listed or user == "root"
     role, patrons = listed.get(user, (Role.ADMINISTRATOR if is_owner else Role.READ_ONLY, False))
-    return Role(str(role)), bool(patrons) or role == Role.ADMINISTRATOR
+    return Rights(Role(str(role)), sees_patrons=bool(patrons) or role == Role.ADMINISTRATOR)
 
 
 def require_writer(connection: apsw.Connection) -> None:
-    if rights(connection)[0] is Role.READ_ONLY:
+    if rights(connection).role is Role.READ_ONLY:
         raise UserError(f"{unix_user()} is read-only, and cannot change the catalog. An administrator can change that.")

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
-from peewee import Field
+from peewee import Field, Model
 
 from backoffice.store.database import connection
 from backoffice.store.models import Table
@@ -13,8 +13,13 @@ Row = tuple[Any, ...]
 Column: TypeAlias = "Field[Any]"
 
 
+def _quoted_name(table: type[Model]) -> str:
+    """The one use of Peewee's `_meta`."""
+    return f'"{table._meta.table_name}"'
+
+
 def _table(column: Column) -> str:
-    return f'"{column.model._meta.table_name}"'
+    return _quoted_name(column.model)
 
 
 def _names(columns: Iterable[Column]) -> list[str]:
@@ -28,6 +33,12 @@ def _among(column: Column) -> str:
 def rows(sql: str, *values: Any) -> list[Row]:
     """All the rows at once: a query left half read would pin an old snapshot."""
     return connection().execute(sql, values).fetchall()
+
+
+def value(sql: str, *values: Any) -> Any:
+    """The answer to a query that always gives one row of one column."""
+    ((found,),) = rows(sql, *values)
+    return found
 
 
 def named(sql: str, **values: Any) -> list[Row]:
@@ -55,7 +66,7 @@ def as_list(values: Iterable[Any]) -> str:
 
 def next_id(table: type[Table]) -> int:
     """The next free id. It stays free until the transaction that asked for it ends."""
-    return int(rows(f'SELECT coalesce(max(id), 0) + 1 FROM "{table._meta.table_name}"')[0][0])
+    return int(value(f"SELECT coalesce(max(id), 0) + 1 FROM {_quoted_name(table)}"))
 
 
 def select(columns: Sequence[Column], key: Column, wanted: Iterable[Any]) -> list[Row]:
@@ -64,7 +75,7 @@ def select(columns: Sequence[Column], key: Column, wanted: Iterable[Any]) -> lis
 
 def lookup(key: Column, column: Column, wanted: Iterable[Any]) -> dict[Any, Any]:
     """One column's values, by another's."""
-    return {row[0]: row[1] for row in select([key, column], key, wanted)}
+    return dict(select([key, column], key, wanted))
 
 
 def _insertion(columns: Sequence[Column]) -> str:

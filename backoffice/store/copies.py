@@ -27,7 +27,9 @@ def damage(path: Path) -> str:
         return str(error.__cause__)
     except apsw.Error as error:
         return str(error)
-    return said if said != "ok" else "" if is_whole else "some rows refer to rows that are missing"
+    if said != "ok":
+        return said
+    return "" if is_whole else "some rows refer to rows that are missing"
 
 
 def write(target: Path) -> None:

@@ -1,6 +1,7 @@
 """Opening a catalog file: creating it, upgrading it, or refusing it untouched."""
 
 import os
+import stat
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -14,6 +15,7 @@ from backoffice.store.database import connection, db, explained, transaction
 
 APPLICATION_ID = int.from_bytes(b"BkOf")
 _SMALLEST_DATABASE = 512
+_SHARED_BY_GROUP = stat.S_ISGID | stat.S_IWGRP
 MIGRATIONS = Path(__file__).with_name("migrations")
 
 
@@ -57,18 +59,23 @@ def require_access(path: Path) -> None:
     """Even reading needs to write beside the catalog. In a shared folder, what is made is the group's too."""
     folder, log = path.absolute().parent, (Path(f"{path}{ending}") for ending in ("", "-wal", "-shm"))
     for one in (*reversed(folder.parents), folder, *log):
-        needed = os.X_OK if one in folder.parents else os.R_OK | os.W_OK | os.X_OK * (one == folder)
+        if one in folder.parents:
+            needed = os.X_OK
+        elif one == folder:
+            needed = os.R_OK | os.W_OK | os.X_OK
+        else:
+            needed = os.R_OK | os.W_OK
         if os.path.exists(one) and not os.access(one, needed):  # noqa: PTH110 - Path.exists raises if it may not look
             raise UserError(
                 f"{access.unix_user()} may not {'enter' if needed == os.X_OK else 'write to'} {one}. {_remedy(one)}"
             )
-    if folder.is_dir() and folder.stat().st_mode & 0o2020 == 0o2020:
+    if folder.is_dir() and folder.stat().st_mode & _SHARED_BY_GROUP == _SHARED_BY_GROUP:
         os.umask(0o007)
 
 
 def _remedy(path: Path) -> str:
     facts = path.stat()
-    if facts.st_gid not in (os.getegid(), *os.getgroups()) and facts.st_mode & 0o020:
+    if facts.st_gid not in (os.getegid(), *os.getgroups()) and facts.st_mode & stat.S_IWGRP:
         with suppress(KeyError):
             return f"Run `sudo adduser {access.unix_user()} {path.group()}`, and log in again."
     return "Mend its permissions; for a shared catalog, `sudo backoffice setup FOLDER` does that."

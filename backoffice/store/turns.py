@@ -14,7 +14,10 @@ from pathlib import Path
 from typing import TypeVar
 
 Thing = TypeVar("Thing")
-_LONG, _LONGEST_COURTESY, _COMPANY_SECONDS, _SMALL_BITE = 0.05, 1.0, 15, 100
+_LONG = 0.05  # Seconds. After a transaction that took longer, others go first.
+_LONGEST_COURTESY = 1.0  # Seconds.
+_COMPANY_SECONDS = 15  # How long others count as being about, once one has been seen.
+_SMALL_BITE = 100
 
 
 class _Manners(threading.local):

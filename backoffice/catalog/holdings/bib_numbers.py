@@ -36,7 +36,8 @@ def agrees(holdings: Record, marc_number: int, bib: Record) -> bool:
         return True
     own = {number.partition("@")[0] for number in numbers.identify(bib).numbers}
     wanted = {*likeliest_keys(holdings), numbers.oclc(text.lower().removeprefix("ocolc").lstrip("#"))}
-    for agency in (number[8:].partition(")")[0] for number in own if number.startswith("system:(")):
+    with_agencies = (number.removeprefix("system:(") for number in own if number.startswith("system:("))
+    for agency in (number.partition(")")[0] for number in with_agencies):
         wanted |= {numbers.control_number(value, agency) for value in (text, text.lower().removeprefix(agency))}
     return not own.isdisjoint(wanted)
 

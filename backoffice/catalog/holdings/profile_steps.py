@@ -24,11 +24,15 @@ class Step(NamedTuple):
     second: str = ""
 
     def __str__(self) -> str:
-        return f"{self.kind} {self.first}" + f" with {self.second or 'nothing'}" * (self.kind == "replace")
+        if self.kind == "replace":
+            return f"replace {self.first} with {self.second or 'nothing'}"
+        return f"{self.kind} {self.first}"
 
     def applied(self, value: str) -> str:
-        if self.kind == "default" or not value:
-            return value or self.first * (self.kind == "default")
+        if self.kind == "default":
+            return value or self.first
+        if not value:
+            return ""
         if self.kind == "replace":
             return _replacing(self.first, self.second)(value)
         if self.kind == "lookup":

@@ -52,7 +52,8 @@ class Profile:
             unmapped.update(values.keys() - self.subfields.keys())
             codes = ((codes, values[name]) for name, codes in self.subfields.items() if name in values)
             subfields = [("h" if "h" in code else code[0], visible(value)) for code, value in codes]
-            holdings += [Field.of(self.tag, "  ", subfields)] if subfields else []
+            if subfields:
+                holdings.append(Field.of(self.tag, "  ", subfields))
         at = place_for(kept, self.tag)
         return record.with_fields([*kept[:at], *holdings, *kept[at:]])
 
@@ -61,13 +62,16 @@ class Profile:
             return
         found = {name: _values(holding, name, codes) for name, codes in self.subfields.items()}
         for index in range(max([1, *map(len, found.values())])):
-            values = {
-                name: values[index] if index < len(values) else "" if name in _NEVER_SHARED else values[-1]
-                for name, values in found.items()
-                if values
-            }
+            values = {name: _of_copy(index, name, listed) for name, listed in found.items() if listed}
             values |= {name: profile_steps.applied(listed, values.get(name, "")) for name, listed in self.steps.items()}
             yield ItemValues(**values)
+
+
+def _of_copy(index: int, name: str, values: list[str]) -> str:
+    """Where a field has fewer values than copies, the later copies share the last."""
+    if index < len(values):
+        return values[index]
+    return "" if name in _NEVER_SHARED else values[-1]
 
 
 def _values(holding: Field, name: str, codes: str) -> list[str]:
@@ -75,8 +79,8 @@ def _values(holding: Field, name: str, codes: str) -> list[str]:
     groups: list[dict[str, list[str]]] = []
     for code, value in holding.subfields:
         if code in codes and (value := value.strip()):
-            is_continuation = name in _NOTES or (len(codes) > 1 and code == codes[-1] and code in (groups or [{}])[-1])
-            if not groups or (code in groups[-1] and not is_continuation):
+            may_repeat = name in _NOTES or (len(codes) > 1 and code == codes[-1])
+            if not groups or (code in groups[-1] and not may_repeat):
                 groups.append({})
             groups[-1].setdefault(code, []).append(value)
     return [" ".join(value for code in codes for value in group.get(code, ())) for group in groups]
@@ -85,7 +89,15 @@ def _values(holding: Field, name: str, codes: str) -> list[str]:
 def _profile(row: HoldingsProfile) -> Profile:
     mapping = json.loads(row.mapping)
     tidying = {name: [Step(*step) for step in listed] for name, listed in mapping.get("steps", {}).items()}
-    return Profile(row.id, row.name, row.tag, mapping["subfields"], row.active, row.fix_corrupt, tidying)
+    return Profile(
+        number=row.id,
+        name=row.name,
+        tag=row.tag,
+        subfields=mapping["subfields"],
+        active=row.active,
+        fix_corrupt=row.fix_corrupt,
+        steps=tidying,
+    )
 
 
 def every() -> list[Profile]:

@@ -40,7 +40,7 @@ class Link(NamedTuple):
 
 
 def select(column: bulk.Column, wanted: Iterable[object]) -> list[Traced]:
-    return [Traced(row[0], Tracing(*row[1:])) for row in bulk.select(COLUMNS, column, wanted)]
+    return [Traced(record, Tracing._make(tracing)) for record, *tracing in bulk.select(COLUMNS, column, wanted)]
 
 
 def tracings_of(marc_number: int) -> list[Tracing]:
@@ -105,7 +105,8 @@ class AuthorityFile:
         for form in headings.prefixes(heading.form):
             same = [one for one in self.under(headings.key_of(form)) if one.tracing.form == form]
             same = [one for one in same if one.tracing.governs(heading.purpose, heading.thesaurus)]
-            same = [one for one in same if any(one.record == other.record for other in named)] or same * (not named)
+            if named:
+                same = [one for one in same if any(one.record == other.record for other in named)]
             if established := [one for one in same if one.tracing.role == Role.HEADING]:
                 return Link(State.ESTABLISHED if form == heading.form else State.FOLLOWS, established)
             if variants := list({one.record: one for one in same if one.tracing.role == Role.SEE}.values()):
@@ -120,7 +121,7 @@ def headings_under(tracing: Tracing) -> list[int]:
         rows = bulk.rows(f"{_HEADINGS} instr(form || '/', ?)", f"/{words}/")
     else:
         rows = bulk.rows(f"{_HEADINGS} key BETWEEN ?1 AND ?1 || '!'", tracing.key)
-    return [row[0] for row in rows if _is_under(Heading(*row[1:]), tracing)]
+    return [number for number, *heading in rows if _is_under(Heading._make(heading), tracing)]
 
 
 def _is_under(heading: Heading, tracing: Tracing) -> bool:
@@ -183,14 +184,17 @@ def with_variant(text: str, key: str) -> set[int]:
         SELECT record FROM reference WHERE words = ?1 AND words != ''
         UNION SELECT record FROM reference WHERE key BETWEEN ?2 AND ?2 || ?3 AND role IN ('see', 'parallel') LIMIT 20
     """
-    return {row[0] for row in bulk.rows(sql, authorities.sorted_words(text), key, "!" * (" " in key))}
+    # "!" sorts just after a blank, so it takes in the keys that have more words. A single word must be the whole key.
+    beyond = "!" if " " in key else ""
+    return {record for (record,) in bulk.rows(sql, authorities.sorted_words(text), key, beyond)}
 
 
 def starting_with(used: headings.Used, most: int) -> list[Traced]:
     """The headings and see references that could complete one that is being typed."""
     key, names = headings.key_of(used.term.form), ", ".join(f'"{column.name}"' for column in COLUMNS)
     sql = f"SELECT {names} FROM reference WHERE key BETWEEN ?1 AND ?1 || char(1114111) AND role IN ('heading', 'see')"
-    found = (Traced(row[0], Tracing(*row[1:])) for row in bulk.rows(f"{sql} ORDER BY key LIMIT 500", key))
+    rows = bulk.rows(f"{sql} ORDER BY key LIMIT 500", key)
+    found = (Traced(record, Tracing._make(tracing)) for record, *tracing in rows)
     fitting = (one for one in found if one.tracing.governs(used.use, used.thesaurus))
     is_unimarc = used.term.type[0] == "u"
     return [

@@ -54,11 +54,14 @@ def numbers_of(number: int, identity: Identity, terms: Terms, catalog: Identitie
 
 def put(records: Sequence[Indexed], catalog: Identities) -> list[Met]:
     """Add or replace records, each at most once. Returns the headings that are new, or spelled in a new way."""
-    replaced = [row[0] for row in bulk.select([Filed.id], Filed.id, (record.number for record in records))]
+    replaced = [number for (number,) in bulk.select([Filed.id], Filed.id, (record.number for record in records))]
     unlinked = _clear(replaced)
     bulk.upsert(
         [Filed.id, Filed.kind, Filed.version, Filed.batch, Filed.acquired, Filed.parent, *DERIVED],
-        ((*record[:6], *derived(record.identity, record.terms)) for record in records),
+        (
+            (one.number, one.kind, one.version, one.batch, one.acquired, one.parent, *derived(one.identity, one.terms))
+            for one in records
+        ),
     )
     bulk.insert(
         [Number.number, Number.record, Number.matches],
@@ -83,7 +86,7 @@ def remove(numbers: Collection[int]) -> None:
 
 def _clear(numbers: Collection[int]) -> set[int]:
     """Take records out of every index. Returns the headings that they used."""
-    headings = {row[0] for row in bulk.select([HeadingLink.heading], HeadingLink.record, numbers)}
+    headings = {heading for (heading,) in bulk.select([HeadingLink.heading], HeadingLink.record, numbers)}
     bulk.delete(HeadingLink.record, numbers)
     bulk.delete(Number.record, numbers)
     bulk.delete(Reference.record, numbers)
@@ -93,13 +96,14 @@ def _clear(numbers: Collection[int]) -> set[int]:
 
 def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
     """A heading is shown as its first record spelled it, until a record that has it is changed."""
-    known: dict[bulk.Row, tuple[int, str]] = {}
+    known: dict[bulk.Row, tuple[int, str]] = {}  # Each heading's id, and the text that is shown for it.
     wanted: dict[str, set[str]] = defaultdict(set)
     for record in records:
         for use, key, _, _ in record.terms.headings:
             wanted[use].add(key)
     for name, keys in wanted.items():
-        known |= {row[2:]: row[:2] for row in bulk.rows(_KNOWN, name, bulk.as_list(keys))}
+        for heading_id, shown, use, key, thesaurus, form in bulk.rows(_KNOWN, name, bulk.as_list(keys)):
+            known[use, key, thesaurus, form] = (heading_id, shown)
     next_id = bulk.next_id(Heading)
     met, links, respelled = [], [], {}
     created: list[bulk.Row] = []
@@ -107,14 +111,17 @@ def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
         for heading, (_, text, identifier) in record.terms.headings.items():
             found = known.get(heading)
             if found is None:
-                found = known[heading] = (next_id + len(created), text)
-                created.append((*found, *heading))
+                heading_id = next_id + len(created)
+                known[heading] = (heading_id, text)
+                created.append((heading_id, text, *heading))
                 met.append(Met(record.number, heading))
-            elif found[1] != text and record.number in replaced:
-                respelled[found[0]] = text
-            elif found[1] != text and heading.is_controlled and spelling(found[1]) != spelling(text):
-                met.append(Met(record.number, heading, found[1]))
-            links.append((found[0], record.number, identifier))
+            else:
+                heading_id, shown = found
+                if shown != text and record.number in replaced:
+                    respelled[heading_id] = text
+                elif shown != text and heading.is_controlled and spelling(shown) != spelling(text):
+                    met.append(Met(record.number, heading, known_as=shown))
+            links.append((heading_id, record.number, identifier))
     bulk.insert([Heading.id, Heading.text, Heading.use, Heading.key, Heading.thesaurus, Heading.form], created)
     bulk.update([Heading.id, Heading.text], respelled.items())
     bulk.insert([HeadingLink.heading, HeadingLink.record, HeadingLink.identifier], sorted(links))

@@ -78,13 +78,13 @@ def last_loan(events: list[Happened]) -> tuple[Happened | None, bool]:
     loan, is_out = None, False
     for event in events:
         if event.kind in LENDING:
-            is_renewal = loan and event.kind.startswith("renewal")
-            loan = (
-                loan._replace(due=event.due or loan.due, patron=event.patron or loan.patron)
-                if loan and is_renewal
-                else event
-            )
-        is_out = event.kind in LENDING or (is_out and event.kind != "return")
+            is_out = True
+            if loan and event.kind.startswith("renewal"):
+                loan = loan._replace(due=event.due or loan.due, patron=event.patron or loan.patron)
+            else:
+                loan = event
+        elif event.kind == "return":
+            is_out = False
     return loan, is_out
 
 
@@ -96,7 +96,8 @@ def holds(events: list[Happened]) -> list[Happened]:
         if event.kind in ("hold", "recall"):
             waiting.append(event)
         elif event.kind.startswith(("loan", "cancel")):
-            waiting = [hold for hold in waiting if hold not in (own if event.patron else own[:1])]
+            ended = own if event.patron else own[:1]  # Holds with no patron may be different people's.
+            waiting = [hold for hold in waiting if hold not in ended]
     return waiting
 
 
@@ -110,17 +111,15 @@ def count_of_patron(patron: int) -> int:
 
 
 def patron_with(barcode: str) -> int | None:
-    found = bulk.select(
-        [Number.record], Number.number, [numbers.of_family(patrons.barcode_number(barcode), Kind.PATRON)]
-    )
-    return int(found[0][0]) if found else None
+    key = numbers.of_family(patrons.barcode_number(barcode), Kind.PATRON)
+    return next((int(patron) for (patron,) in bulk.select([Number.record], Number.number, [key])), None)
 
 
 def _item_with(barcode: str) -> int:
     owner = items.barcode_owner(barcode)
     if owner is None:
         raise FieldError("item", f"No item has the bar code {barcode or '(none)'}.")
-    return owner[0]
+    return owner.item
 
 
 def _store(item: int, event: Happened, card: str = "", repeat: int = 0) -> bool:
@@ -156,15 +155,20 @@ def record(kind: str, barcode: str, patron_barcode: str = "", due: str = "") -> 
             raise FieldError("item", f"Item {item} is on loan already. Record its return first.")
         if any((hold.kind, hold.patron) == (kind, patron) for hold in holds(of_item(item))):
             raise FieldError("item", f"This patron is waiting for item {item} already.")
-        _store(item, _possible(Happened(kind, instant(), due.strip() and typed_time(due)[:10], patron)))
+        _store(item, _possible(Happened(kind, instant(), _due_date(due.strip()), patron)))
         held = items.numbered([item])[0]
     return records.summary(held.marc_number).title if held.marc_number else held.values.description
+
+
+def _due_date(typed: str) -> str:
+    """Without any time of day."""
+    return typed_time(typed)[:10] if typed else ""
 
 
 def _possible(event: Happened) -> Happened:
     if event.time[:10] > (date.today() + timedelta(1)).isoformat():
         raise UserError(f"{event.time[:10]} is in the future.")
-    if "" < event.due < event.time[:10] and event.kind in LENDING:
+    if event.due and event.due < event.time[:10] and event.kind in LENDING:
         raise FieldError("due", f"It is due on {event.due}, which is before it was lent.")
     return event
 
@@ -179,15 +183,10 @@ def load(source: Source) -> Recorded:
         )
     result, seen = Recorded(), Counter[object]()
     for start in range(0, len(sheet.rows), _CHUNK):
+        chunk = sheet.rows[start : start + _CHUNK]
+        rows = ((line, {name: cells[at] for name, at in found.items()}) for line, cells in chunk)
         with transaction():
-            _load_rows(
-                (
-                    (line, {name: cells[at] for name, at in found.items()})
-                    for line, cells in sheet.rows[start : start + _CHUNK]
-                ),
-                seen,
-                result,
-            )
+            _load_rows(rows, seen, result)
     return result
 
 
@@ -198,15 +197,18 @@ def _load_rows(rows: Iterable[tuple[int, dict[str, str]]], seen: Counter[object]
             if kind is None:
                 raise UserError(f"{row['event']!r} is none of {', '.join(EVENTS)}.")
             item, due = _item_with(row["item"]), row.get("due", "")
-            event = _possible(Happened(kind, typed_time(row["time"]), due and typed_time(due)[:10], patron_with(card)))
+            event = _possible(Happened(kind, typed_time(row["time"]), _due_date(due), patron_with(card)))
         except UserError as problem:
             result.refusals.append(f"Row {line}: {problem}")
             continue
-        seen[key := (item, *event[:2], patrons.barcode_number(card))] += 1
-        is_new = _store(item, event, key[-1], seen[key])
-        result.recorded += is_new
-        result.repeated += not is_new
-        if is_new and card and event.patron is None:
+        card_number = patrons.barcode_number(card)
+        key = (item, event.kind, event.time, card_number)
+        seen[key] += 1
+        if not _store(item, event, card_number, repeat=seen[key]):
+            result.repeated += 1
+            continue
+        result.recorded += 1
+        if card and event.patron is None:
             result.remarks.append(
                 f"Row {line}: no patron has that bar code yet. Load the patron, then this file again."
             )

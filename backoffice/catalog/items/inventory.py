@@ -69,10 +69,12 @@ def codes_in(source: Source) -> list[str]:
 
 def _in_order(pieces: Sequence[Piece]) -> set[int]:
     """The most that can stay where they are; only the others need to be moved."""
+    # The longest rising subsequence. `ends` has, for each length, the lowest piece that ends a run of that length.
     ends: list[tuple[str, int]] = []
     lengths = []
     for one in pieces:
-        lengths.append(at := bisect_right(ends, one.order))
+        at = bisect_right(ends, one.order)
+        lengths.append(at)
         ends[at : at + 1] = [one.order]
     staying, wanted = set(), len(ends) - 1
     for one, length in zip(pieces[::-1], lengths[::-1], strict=True):
@@ -83,7 +85,7 @@ def _in_order(pieces: Sequence[Piece]) -> set[int]:
 
 
 def _finding(problem: str, one: Piece, detail: str = "") -> Finding:
-    return Finding(problem, one.barcode, one.call_number, one.title, detail)
+    return Finding(problem, barcode=one.barcode, call_number=one.call_number, title=one.title, detail=detail)
 
 
 def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str = "", *, whole: bool = False) -> Taken:
@@ -100,8 +102,12 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
     here = [one for one in pieces if one.location == place]
     staying, places, statuses = _in_order(here), codes.names["location"], codes.names["status"]
     span = [] if whole else [one for one in here if one.item in staying]
-    low = call_numbers.shelf_start(start, rules) if start else span[0].place if span else ""
-    high = call_numbers.shelf_start(stop, rules) + LAST if stop else span[-1].place if span else LAST
+    low, high = (span[0].place, span[-1].place) if span else ("", LAST)
+    first, last = (span[0].call_number, span[-1].call_number) if span else ("the start", "the end")
+    if start:
+        low, first = call_numbers.shelf_start(start, rules), start
+    if stop:
+        high, last = call_numbers.shelf_start(stop, rules) + LAST, stop
     if high < low:
         raise FieldError("stop", "The shelf ends before it starts.")
     expected = [
@@ -127,10 +133,5 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
     absent = (tables.ON_LOAN, codes.find("status", "Missing"))
     findings += (_finding("wrong status", one, f"is {statuses[one.status]}") for one in pieces if one.status in absent)
     findings += (Finding("unknown", code) for code, one in found.items() if one is None)
-    ends = (
-        start or (span[0].call_number if span else "the start"),
-        stop or (span[-1].call_number if span else "the end"),
-    )
-    return Taken(
-        f"{places[place]}, from {ends[0]} to {ends[1]}: {len(found):,} scanned, {len(expected):,} expected.", findings
-    )
+    scope = f"{places[place]}, from {first} to {last}: {len(found):,} scanned, {len(expected):,} expected."
+    return Taken(scope, findings)

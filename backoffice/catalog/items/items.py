@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from backoffice.catalog import journal
 from backoffice.catalog.clock import now
@@ -22,7 +22,12 @@ _LATEST_LENDING = """
     SELECT kind FROM event WHERE item = ? AND (kind LIKE 'loan%' OR kind LIKE 'renewal%' OR kind = 'return')
     ORDER BY time DESC, id DESC LIMIT 1
 """
-_MONEY = re.compile(r"[^\d-]{0,4}?\s*(\d{1,3}(?:([,. ])\d{3})(?:\2\d{3})*|\d{0,9})(?:[.,](\d\d?))?\s*[^\d.,]{0,4}")
+_MONEY = re.compile(
+    r"[^\d-]{0,4}?\s*"  # A currency.
+    r"(?P<whole>\d{1,3}(?P<separator>[,. ])\d{3}(?:(?P=separator)\d{3})*|\d{0,9})"  # With thousands marked, or not.
+    r"(?:[.,](?P<cents>\d\d?))?"
+    r"\s*[^\d.,]{0,4}"  # Or the currency here.
+)
 
 
 @dataclass(frozen=True)
@@ -96,12 +101,14 @@ class Held:
 
 
 def _price(text: str) -> int | None:
+    if not text:
+        return None
     found = _MONEY.fullmatch(text)
-    if text and not (found and (found[1] or found[3])):
+    if not (found and (found["whole"] or found["cents"])):
         raise FieldError("price", f"{text} is not a price. Type an amount such as 12.95.")
-    return (
-        int(re.sub(r"\D", "", found[1]) or 0) * 100 + int((found[3] or "0").ljust(2, "0")) if found and text else None
-    )
+    whole = int(re.sub(r"\D", "", found["whole"]) or 0)
+    cents = int((found["cents"] or "0").ljust(2, "0"))
+    return whole * 100 + cents
 
 
 def _copy(text: str) -> int | None:
@@ -141,14 +148,25 @@ def columns(values: ItemValues, codes: Codes, bib_call_number: str) -> dict[str,
     stored["temporary_type"] = (
         codes.require("temporary_type", typed["temporary_type"]) if typed["temporary_type"] else None
     )
-    shelf_key = own and call_numbers.shelf_key(own, codes.call_numbers)
-    return stored | {"call_number": own, "call_search": call_numbers.search_form(own), "shelf_key": shelf_key}
+    call_search, shelf_key = call_number_keys(own, codes.call_numbers)
+    return stored | {"call_number": own, "call_search": call_search, "shelf_key": shelf_key}
 
 
-def barcode_owner(barcode: str | None) -> tuple[int, int | None] | None:
-    """The item number and MARC number that have this bar code."""
-    found = bulk.rows("SELECT id, record FROM item WHERE barcode = ?", barcode and as_scanned(barcode))
-    return (found[0][0], found[0][1]) if found else None
+def call_number_keys(own: str, rules: call_numbers.CallNumberRules) -> tuple[str, str]:
+    """An item's `call_search` and `shelf_key`. With no call number of its own, it has neither."""
+    return call_numbers.search_form(own), call_numbers.shelf_key(own, rules) if own else ""
+
+
+class BarcodeOwner(NamedTuple):
+    item: int
+    marc_number: int | None
+
+
+def barcode_owner(barcode: str | None) -> BarcodeOwner | None:
+    if barcode is None:
+        return None
+    found = bulk.rows("SELECT id, record FROM item WHERE barcode = ?", as_scanned(barcode))
+    return BarcodeOwner._make(found[0]) if found else None
 
 
 def barcode_taken(barcode: str, item: int, marc_number: int | None) -> FieldError:
@@ -158,8 +176,8 @@ def barcode_taken(barcode: str, item: int, marc_number: int | None) -> FieldErro
 
 def require_free_barcode(barcode: str | None, item: int | None = None) -> None:
     owner = barcode_owner(barcode)
-    if barcode and owner and owner[0] != item:
-        raise barcode_taken(barcode, *owner)
+    if barcode and owner and owner.item != item:
+        raise barcode_taken(barcode, owner.item, owner.marc_number)
 
 
 def new_row(number: int, stored: dict[str, Any], marc_number: int | None, *, batch: int | None, origin: str) -> ItemRow:
@@ -168,7 +186,7 @@ def new_row(number: int, stored: dict[str, Any], marc_number: int | None, *, bat
 
 def newest() -> int:
     """The highest item number that has ever been given."""
-    return int(bulk.rows("SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'item'")[0][0])
+    return int(bulk.value("SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'item'"))
 
 
 def use_numbers_to(number: int) -> None:
@@ -224,7 +242,7 @@ def change(opened: Held, values: ItemValues) -> None:
 
 def is_lent(item: int) -> bool:
     """By its events, whatever its status says."""
-    return bulk.rows(_LATEST_LENDING, item) not in ([], [("return",)])
+    return any(kind != "return" for (kind,) in bulk.rows(_LATEST_LENDING, item))
 
 
 def remove(opened: Held) -> None:
@@ -250,7 +268,15 @@ def named(copy: ItemValues) -> str:
 
 
 def _held(item: Item, codes: Codes) -> Held:
-    return Held(item.id, item.record, values_of(item, codes), item.location, item.batch, item.created, item.edits)
+    return Held(
+        number=item.id,
+        marc_number=item.record,
+        values=values_of(item, codes),
+        location_code=item.location,
+        batch=item.batch,
+        created=item.created,
+        edits=item.edits,
+    )
 
 
 def of_bibs(marc_numbers: Iterable[int]) -> dict[int, list[Held]]:

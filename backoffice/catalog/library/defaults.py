@@ -40,9 +40,11 @@ def _flag(text: str) -> bool:
 
 
 def _folder(text: str) -> str:
-    if text and not typed_path(text).is_dir():
+    if not text:
+        return ""
+    if not typed_path(text).is_dir():
         raise UserError(f"There is no folder {text}.")
-    return text and f"{typed_path(text).absolute()}/".replace("//", "/")
+    return f"{typed_path(text).absolute()}/".replace("//", "/")
 
 
 def _users_tag(text: str) -> str:
@@ -94,7 +96,7 @@ def _yes_no(label: str, help_text: str) -> Described:
     return Described(label, help_text, _flag, ("no", "yes"))
 
 
-def _one_of(label: str, help_text: str, *choices: str) -> Described:
+def _one_of(label: str, help_text: str, choices: tuple[str, ...]) -> Described:
     return Described(label, help_text, _matching("|".join(choices), " or ".join(choices)), choices)
 
 
@@ -108,7 +110,9 @@ SECTIONS = {
     },
     "Batches": {
         "import_folder": Described("Import folder", "Where Import a MARC File starts looking.", _folder),
-        "on_duplicate": _one_of("If a bib matches", "What an import does, unless it is told otherwise.", *OnDuplicate),
+        "on_duplicate": _one_of(
+            "If a bib matches", "What an import does, unless it is told otherwise.", tuple(OnDuplicate)
+        ),
         "fullness": Described(
             "Fullness of Leader/17",
             "From the fullest down, for merges. Values in one word are equal, and # is a blank.",
@@ -148,8 +152,7 @@ SECTIONS = {
         "heading_conflicts": _one_of(
             "If a bib's heading is a 4XX",
             "Correct it to the established heading, or hold the bib in error.",
-            "correct",
-            "hold",
+            ("correct", "hold"),
         ),
         "correct_near_duplicates": _yes_no(
             "Correct near duplicates", "A heading that differs from its authority's in case, accents or punctuation."
@@ -189,7 +192,7 @@ SECTIONS = {
             "Mail server", "The SMTP server's name. Empty turns e-mail off.", _matching(r"[\w.:-]*", "a host name")
         ),
         "mail_port": Described("Mail port", "587 for STARTTLS, 465 for TLS, 25 for neither.", _port),
-        "mail_security": _one_of("Mail security", "A password is never sent without it.", "starttls", "tls", "none"),
+        "mail_security": _one_of("Mail security", "A password is never sent without it.", ("starttls", "tls", "none")),
         "mail_user": Described("Mail user", "Empty if the server needs no login.", _TEXT),
         "mail_password": Described(
             "Mail password", "Kept in the catalog file. BACKOFFICE_MAIL_PASSWORD is used instead, if set.", _TEXT
@@ -224,6 +227,12 @@ def as_typed(current: Settings) -> dict[str, str]:
     return {name: text(getattr(current, name)) for name in DESCRIBED}
 
 
+def _audited(current: Settings, name: str) -> str:
+    if name == SECRET:
+        return "(secret)"
+    return as_typed(current)[name] or "(empty)"
+
+
 def change(typed: Mapping[str, str]) -> None:
     """Store these settings. If call numbers are affected, `reindexing` is due afterwards."""
     with transaction():
@@ -242,7 +251,6 @@ def change(typed: Mapping[str, str]) -> None:
             "settings", {name: value for name, value in asdict(after).items() if value != getattr(Settings, name)}
         )
         for name in (name for name, value in values.items() if value != getattr(before, name)):
-            old, new = (("(secret)" if name == SECRET else as_typed(one)[name]) or "(empty)" for one in (before, after))
-            staff.audit("setting", f"{name}: {old} to {new}")
+            staff.audit("setting", f"{name}: {_audited(before, name)} to {_audited(after, name)}")
         if after.call_numbers != before.call_numbers:
             reindexing.begin()

@@ -19,7 +19,8 @@ def _start_of(process: int) -> str:
         boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     except OSError:
         return ""
-    return "ended" if facts[0] == "Z" else f"{boot}/{facts[19]}"
+    state, start_time = facts[0], facts[19]  # Fields 3 and 22 in proc(5).
+    return "ended" if state == "Z" else f"{boot}/{start_time}"
 
 
 def is_live(lock: Lock) -> bool:

@@ -27,10 +27,11 @@ class Shelf(Generic[Thing]):
         return f"{self.noun}:{' '.join(name.split()).casefold()}"
 
     def every(self) -> dict[str, Thing]:
+        # ";" sorts just after ":", so these are the names that start with the noun and a colon.
         rows = bulk.rows(
             "SELECT value FROM setting WHERE name BETWEEN ?1 || ':' AND ?1 || ';' ORDER BY name", self.noun
         )
-        own = {name: self.restored(value) for name, value in (json.loads(row[0]) for row in rows)}
+        own = {name: self.restored(value) for name, value in (json.loads(text) for (text,) in rows)}
         replaced = set(map(self._key, own))
         return {name: thing for name, thing in self.shipped().items() if self._key(name) not in replaced} | own
 

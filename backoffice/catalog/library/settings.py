@@ -59,8 +59,15 @@ class Settings:
 
     @property
     def call_numbers(self) -> CallNumberRules:
-        options = (self.cutter_decimal, self.numeric_cutters_last, self.lis_sorting, self.oclc_099, self.oclc_e_and_f)
-        return CallNumberRules(self.call_number_tags, *options, self.unimarc_call_numbers)
+        return CallNumberRules(
+            tags=self.call_number_tags,
+            cutter_decimal=self.cutter_decimal,
+            numeric_cutters_last=self.numeric_cutters_last,
+            lis_sorting=self.lis_sorting,
+            oclc_099=self.oclc_099,
+            oclc_e_and_f=self.oclc_e_and_f,
+            unimarc_sources=self.unimarc_call_numbers,
+        )
 
     def spaced(self, call_number: str) -> str:
         """As screens show it: in the parts that its spine label has."""
@@ -72,8 +79,9 @@ class Settings:
 
 
 def recall(name: str, default: Any = None) -> Any:
-    found = bulk.select([Setting.value], Setting.name, [name])
-    return json.loads(found[0][0]) if found else default
+    for (text,) in bulk.select([Setting.value], Setting.name, [name]):
+        return json.loads(text)
+    return default
 
 
 def remember(name: str, value: Any, *, by_anybody: bool = False) -> None:

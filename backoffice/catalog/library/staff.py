@@ -22,11 +22,11 @@ def current_user() -> str:
 
 
 def role() -> Role:
-    return access.rights(connection())[0]
+    return access.rights(connection()).role
 
 
 def sees_patrons() -> bool:
-    return access.rights(connection())[1]
+    return access.rights(connection()).sees_patrons
 
 
 def require_patrons() -> None:
@@ -46,6 +46,7 @@ def audit(action: str, detail: str) -> None:
 
 def trail(begin: str, end: str) -> list[bulk.Row]:
     require_administrator("read the audit trail")
+    # " 99" sorts after any time of day, so the last day is taken whole.
     return bulk.rows(
         "SELECT time, user, action, detail FROM audit WHERE time BETWEEN ? AND ? || ' 99' ORDER BY id", begin, end
     )
@@ -72,4 +73,5 @@ def appoint(user: str, given: Role | None, patrons: bool = False) -> None:
             raise UserError(f"{user} is not on the list of staff.")
         if all(member.role != Role.ADMINISTRATOR for member in members()):
             raise FieldError("role", "That would leave no administrator. Appoint another first.")
-        audit("staff", f"{user}: {given or 'removed'}{', with patrons' * patrons}")
+        with_patrons = ", with patrons" if patrons else ""
+        audit("staff", f"{user}: {given or 'removed'}{with_patrons}")

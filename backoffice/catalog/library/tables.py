@@ -36,7 +36,8 @@ NOUNS = {
 }
 LOCATION_NAMES = ("name", "staff_name", "public_name", "spine_name")
 # Values that the program gives a meaning. They can be renamed, but not removed.
-TEMPORARY, SERIAL, ON_LOAN = 3, 4, 3
+TEMPORARY, SERIAL = 3, 4  # Item types.
+ON_LOAN = 3  # A status.
 _BUILT_IN = {"type": (TEMPORARY, SERIAL), "status": (ON_LOAN,)}
 
 
@@ -115,7 +116,7 @@ def as_typed(table: str, code: int | None = None) -> dict[str, Any]:
         return {"name": codes.names[table].get(code or 0, "")}
     place = codes.locations[code or codes.first(table)]
     names = {name: getattr(place, name) if code else "" for name in LOCATION_NAMES}
-    return names | codes.usual_at(place.name) | {"serials": place.serials and bool(code)}
+    return names | codes.usual_at(place.name) | {"serials": place.serials if code else False}
 
 
 def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
@@ -132,7 +133,10 @@ def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
             name: codes.require(name, values[name]) for name in ("circulation_class", "status") if name in values
         }
         model = TABLES[table]
-        (model.update(values).where(model.id == code) if code else model.insert(values)).execute()
+        if code:
+            model.update(values).where(model.id == code).execute()
+        else:
+            model.insert(values).execute()
         staff.audit("setting", f"{NOUNS[table]} {values['name']}")
 
 

@@ -1,5 +1,6 @@
 """Browsing: a stretch of the headings, or of the shelf, around some place in it."""
 
+from functools import partial
 from typing import NamedTuple
 
 from backoffice.catalog.indexes import authority_file
@@ -45,55 +46,73 @@ class Row(NamedTuple):
         return len(authority_file.bibs_of(self.authority or 0)) if self.bibs is None else self.bibs
 
 
+class _Way(NamedTuple):
+    """Backwards or forwards from a place, in SQL's words."""
+
+    side: str
+    order: str
+
+    def nearest(self, rows: list[Row], reach: int) -> list[Row]:
+        return sorted(rows, key=lambda row: row.place, reverse=self is _BACKWARDS)[:reach]
+
+
+_BACKWARDS, _FORWARDS = _Way(side="<", order="DESC"), _Way(side=">=", order="ASC")
+
+
 def start_of(use: Use | None, text: str) -> Place:
     """With no `use`, on the shelf."""
     if use is Use.UDC:
-        return udc.sort_key(text)[:-1], 0
-    return (sort_form(text) if use else call_numbers.shelf_start(text, settings.current().call_numbers)), 0
+        return udc.sort_key(text)[:-1], 0  # Without the sign for the end of the number.
+    if use:
+        return sort_form(text), 0
+    return call_numbers.shelf_start(text, settings.current().call_numbers), 0
 
 
 def around(use: Use | None, place: Place, reach: int) -> tuple[list[Row], list[Row]]:
     """Up to `reach` rows before the place, and as many from it on."""
-    fetch = _headings if use else _shelf
-    return fetch(use, place, "<", "DESC", reach)[::-1], fetch(use, place, ">=", "ASC", reach)
+    fetch = partial(_headings, use) if use else _shelf
+    return fetch(place, _BACKWARDS, reach)[::-1], fetch(place, _FORWARDS, reach)
 
 
-def _headings(use: Use | None, place: Place, side: str, order: str, reach: int) -> list[Row]:
+def _headings(use: Use, place: Place, way: _Way, reach: int) -> list[Row]:
     sql = f"""
         SELECT id, text, (SELECT count(*) FROM heading_link WHERE heading = heading.id),
             (SELECT identifier FROM heading_link WHERE heading = heading.id LIMIT 1), use, key, thesaurus, form
-        FROM heading WHERE (key, id) {side} (?, ?) AND use = ? ORDER BY key {order}, id {order} LIMIT ?
+        FROM heading WHERE (key, id) {way.side} (?, ?) AND use = ? ORDER BY key {way.order}, id {way.order} LIMIT ?
     """
     found, file, rows = bulk.rows(sql, *place, use, reach), AuthorityFile(), []
     if not file.is_empty:
-        file.fetch((row[-1], row[3]) for row in found)
+        file.fetch((form, identifier) for _number, _text, _bibs, identifier, *_, form in found)
     for number, text, bibs, identifier, *columns in found:
         heading = Heading(*columns)
         row = Row((heading.key, number), text + source(heading.thesaurus), bibs, heading=number)
-        link = file.link(heading, identifier) if heading.is_controlled and not file.is_empty else None
-        is_established = link and link.state is State.ESTABLISHED
-        status = _STATUSES[link.state] if link else "provisional" * heading.is_controlled
-        rows.append(row._replace(status=status, authority=link.found[0].record if link and is_established else None))
-    if use in _SHOWN_IN and use and not file.is_empty:
-        rows += _references(use, place, side, order, reach)
-    return sorted(rows, key=lambda row: row.place, reverse=order == "DESC")[:reach]
+        if heading.is_controlled and file.is_empty:
+            row = row._replace(status=_STATUSES[State.PROVISIONAL])
+        elif heading.is_controlled:
+            link = file.link(heading, identifier)
+            authority = link.found[0].record if link.state is State.ESTABLISHED else None
+            row = row._replace(status=_STATUSES[link.state], authority=authority)
+        rows.append(row)
+    if use in _SHOWN_IN and not file.is_empty:
+        rows += _references(use, place, way, reach)
+    return way.nearest(rows, reach)
 
 
-def _references(use: Use, place: Place, side: str, order: str, reach: int) -> list[Row]:
+def _references(use: Use, place: Place, way: _Way, reach: int) -> list[Row]:
     """And the established headings that no bib uses."""
     sql = f"""
         SELECT key, id, record, role, text, thesaurus, phrase, (SELECT title FROM filed WHERE id = record)
         FROM reference
-        WHERE (key, id) {side} (?, ?) AND shown AND {_SHOWN_IN[use]} AND NOT (role = 'heading' AND EXISTS (
+        WHERE (key, id) {way.side} (?, ?) AND shown AND {_SHOWN_IN[use]} AND NOT (role = 'heading' AND EXISTS (
             SELECT 1 FROM heading WHERE use = ? AND heading.key = reference.key AND heading.form = reference.form
             AND (use != 'subject' OR heading.thesaurus = reference.thesaurus)
-        )) ORDER BY key {order}, id {order} LIMIT ?
+        )) ORDER BY key {way.order}, id {way.order} LIMIT ?
     """
     rows = []
-    for key, number, record, role, text, thesaurus, phrase, main in bulk.rows(
-        sql, place[0], place[1] - _REFERENCES, use, reach
-    ):
-        said = text + source(thesaurus) * (use is Use.SUBJECT)
+    start_key, start_number = place
+    found = bulk.rows(sql, start_key, start_number - _REFERENCES, use, reach)
+    for key, number, record, role, text, thesaurus, phrase, main in found:
+        said = text + source(thesaurus) if use is Use.SUBJECT else text
         own = {Role.HEADING.value: "established", Role.NOTE.value: "note"}.get(role)
         said = said if own else f"{said}  > {phrase}: {main}"
         rows.append(Row((key, number + _REFERENCES), said, authority=record, status=own or "reference"))
@@ -105,17 +124,20 @@ def source(thesaurus: str) -> str:
     return "" if thesaurus in ("", "0") else f" [{settings.THESAURI.get(thesaurus, thesaurus)}]"
 
 
-def _shelf(_: Use | None, place: Place, side: str, order: str, reach: int) -> list[Row]:
+def _shelf(place: Place, way: _Way, reach: int) -> list[Row]:
     """Bibs, and those items that stand elsewhere under a call number of their own."""
     rows = []
+    # The shelf runs from '1' to '8', which leaves out what has no call number: its key is '' or '9'.
     # Only the far end may bound the index: given the near one too, SQLite starts there and not at the place.
-    far, near = (">= '1'", "<= '8'") if order == "DESC" else ("<= '8'", ">= '1'")
+    far, near = (">= '1'", "<= '8'") if way is _BACKWARDS else ("<= '8'", ">= '1'")
     for table, joined in (("filed", "filed"), ("item", "item JOIN filed ON filed.id = record")):
         sql = f"""
             SELECT DISTINCT {table}.shelf_key, {table}.call_number, {HIT_COLUMNS} FROM {joined}
-            WHERE ({table}.shelf_key, filed.id) {side} (?, ?) AND NOT hidden
+            WHERE ({table}.shelf_key, filed.id) {way.side} (?, ?) AND NOT hidden
                 AND {table}.shelf_key {far} AND +{table}.shelf_key {near}
-            ORDER BY {table}.shelf_key {order}, filed.id {order} LIMIT ?
+            ORDER BY {table}.shelf_key {way.order}, filed.id {way.order} LIMIT ?
         """
-        rows += [Row((key, hit[0]), number, 1, Hit(*hit)) for key, number, *hit in bulk.rows(sql, *place, reach)]
-    return sorted(rows, key=lambda row: row.place, reverse=order == "DESC")[:reach]
+        for key, call_number, *columns in bulk.rows(sql, *place, reach):
+            hit = Hit._make(columns)
+            rows.append(Row((key, hit.marc_number), call_number, bibs=1, hit=hit))
+    return way.nearest(rows, reach)

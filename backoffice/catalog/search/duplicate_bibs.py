@@ -48,7 +48,9 @@ def match_key(record: Record) -> tuple[str, ...]:
             first("a", "215"),
         )
     pages = re.findall(r"\d+", first("a", "300"))
-    form = record.control("008")[29 if record.leader[6] in "efgkor" else 23 :][:1].strip(" |r")
+    is_map_or_visual = record.leader[6] in "efgkor"
+    form_at = 29 if is_map_or_visual else 23  # The 008's form of item.
+    form = record.control("008")[form_at : form_at + 1].strip(" |r")
     edition = re.sub(r"(?<=\d)\D.*", "", first("a", "250"))[:3]
     return (
         first("abnp", "245"),

@@ -9,7 +9,11 @@ from itertools import islice
 
 from backoffice.marc.text import fold, keywords
 
-_TOKEN = re.compile(r'["“”„]([^"“”]*)["“”](\*?)|([()])|([^\s()"“”]+)')
+_TOKEN = re.compile(
+    r'["“”„](?P<phrase>[^"“”]*)["“”](?P<star>\*?)'
+    r"|(?P<bracket>[()])"
+    r'|(?P<word>[^\s()"“”]+)'
+)
 _OPERATORS = ("AND", "OR", "NOT")
 _MOST_TERMS, _DEEPEST = 100, 10
 _NOTHING = '""'
@@ -18,8 +22,10 @@ _NOTHING = '""'
 def term(text: str, *, truncated: bool = False) -> str:
     """One word or phrase in FTS5's syntax, or nothing if it has no letters."""
     words = keywords(text)
-    if not words or not truncated:
-        return f'"{words}"' if words else ""
+    if not words:
+        return ""
+    if not truncated:
+        return f'"{words}"'
     start = keywords(text, whole=False)
     # The index has ae and oe as e, so `pa` must also find paediatric; and `librarie` must find library.
     forms = dict.fromkeys([f'"{start}"*', f'"{words}"'])
@@ -61,8 +67,10 @@ def _group(tokens: list[str], depth: int) -> str:
             token = term(token) if token in _OPERATORS else token
             if operator == "OR":
                 alternatives.append(([token], []))
+            elif operator == "NOT":
+                unwanted.append(token)
             else:
-                (unwanted if operator == "NOT" else wanted).append(token)
+                wanted.append(token)
             operator = ""
     clauses = [" NOT ".join([f"({' AND '.join(wanted)})", *unwanted]) for wanted, unwanted in alternatives if wanted]
     return f"({' OR '.join(clauses)})" if clauses else ""

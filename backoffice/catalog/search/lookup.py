@@ -24,7 +24,7 @@ def named_items(text: str, by: By) -> list[items.Held]:
         raise FieldError("text", "Type or scan something to look for.")
     if by is By.BARCODE:
         owner = items.barcode_owner(text)
-        return items.numbered([owner[0]] if owner else [])
+        return items.numbered([owner.item] if owner else [])
     if by is By.ITEM_NUMBER:
         return items.numbered([whole_number(text.strip()) or 0])
     return items.temporary(text) if by is By.TITLE else []

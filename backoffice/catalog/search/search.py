@@ -79,15 +79,7 @@ class Filters:
                 raise FieldError("material", f"The material types are: {', '.join(names.values())}.")
             found.append(Clause("filed.material = ?", (names[self.material.lower()],)))
         if self.years:
-            span = re.fullmatch(r"([0-9]{4})?(-([0-9]{4})?)?", self.years.replace(" ", ""))
-            if not span:
-                raise FieldError("years", "Type a year, or a range such as 1990-1999, 1990- or -1999.")
-            found.append(
-                Clause(
-                    "filed.year BETWEEN ? AND ?",
-                    (int(span[1] or 0), int((span[3] or 9999) if span[2] else span[1] or 0)),
-                )
-            )
+            found.append(Clause("filed.year BETWEEN ? AND ?", _first_and_last(self.years)))
         if self.location:
             code = Codes().require("location", self.location)
             found.append(
@@ -97,6 +89,15 @@ class Filters:
                 )
             )
         return found
+
+
+def _first_and_last(years: str) -> tuple[int, int]:
+    span = re.fullmatch(r"(?P<first>[0-9]{4})?(?P<dash>-(?P<last>[0-9]{4})?)?", years.replace(" ", ""))
+    if not span:
+        raise FieldError("years", "Type a year, or a range such as 1990-1999, 1990- or -1999.")
+    first = int(span["first"] or 0)
+    last = int(span["last"] or 9999) if span["dash"] else first
+    return first, last
 
 
 class _Plan(NamedTuple):
@@ -116,19 +117,19 @@ class Search:
 
     def count(self) -> int:
         if self._is_only_words:
-            return int(bulk.rows("SELECT count(*) FROM keyword WHERE keyword MATCH ?", self._plan.words)[0][0])
-        return int(self._select("count(*)", self._plan)[0][0])
+            return int(bulk.value("SELECT count(*) FROM keyword WHERE keyword MATCH ?", self._plan.words))
+        ((count,),) = self._select("count(*)", self._plan)
+        return int(count)
 
     def marc_numbers(self) -> list[int]:
-        return [row[0] for row in self._select("filed.id", self._plan)]
+        return [number for (number,) in self._select("filed.id", self._plan)]
 
     def page(self, offset: int, limit: int) -> list[Hit]:
         ending = f"ORDER BY {self._plan.order} LIMIT {int(limit)} OFFSET {int(offset)}"
         if not self._is_only_words:
             return [Hit(*row) for row in self._select(HIT_COLUMNS, self._plan, ending)]
-        found = [
-            row[0] for row in bulk.rows(f"SELECT rowid FROM keyword WHERE keyword MATCH ? {ending}", self._plan.words)
-        ]
+        rows = bulk.rows(f"SELECT rowid FROM keyword WHERE keyword MATCH ? {ending}", self._plan.words)
+        found = [number for (number,) in rows]
         sql = f"SELECT {HIT_COLUMNS} FROM json_each(?) AS found CROSS JOIN filed ON filed.id = value ORDER BY found.key"
         return [Hit(*row) for row in bulk.rows(sql, bulk.as_list(found))]
 
@@ -179,7 +180,7 @@ class Search:
     def _readings_of_one_index(self, text: str) -> Iterator[_Plan]:
         """Whole words; or else their beginnings, as in `Ein,Al` and `new eng med`."""
         column = By.TITLE if self.by is By.JOURNAL else self.by
-        only = f" AND material = '{indexing.SERIAL}'" * (self.by is By.JOURNAL)
+        only = f" AND material = '{indexing.SERIAL}'" if self.by is By.JOURNAL else ""
         if self.by is By.JOURNAL and numbers.issn(text):
             yield _by_numbers(text, By.ISBN)
         words = f"{column} : {keyword_query.parse(text)}"
@@ -195,7 +196,7 @@ class Search:
 def _by_words(words: str, also: str = "") -> _Plan:
     source = "keyword CROSS JOIN filed ON filed.id = keyword.rowid"
     order = "keyword.rowid DESC" if _are_too_many_to_rank(words) else f"{_RANK}, keyword.rowid"
-    return _Plan(Clause(f"keyword MATCH ?{also}", (words,)), order, source, "" if also else words)
+    return _Plan(Clause(f"keyword MATCH ?{also}", (words,)), order=order, source=source, words="" if also else words)
 
 
 def _are_too_many_to_rank(words: str) -> bool:

@@ -14,7 +14,8 @@ from backoffice.store.models import SearchTally
 KINDS = ("Keyword", "Author", "Title", "Subject", "Journal", "Number", "Recent", "Browse")
 SUMS = ("searches", "seconds", "terms", "hits", "selected", "displayed")
 _ADD = f"""
-    INSERT INTO search_tally (month, hour, kind, {", ".join(SUMS)}) VALUES (?, ?, ?{", ?" * len(SUMS)})
+    INSERT INTO search_tally (month, hour, kind, {", ".join(SUMS)})
+    VALUES (:month, :hour, :kind, {", ".join(f":{name}" for name in SUMS)})
     ON CONFLICT DO UPDATE SET {", ".join(f"{name} = {name} + excluded.{name}" for name in SUMS)}
 """
 
@@ -33,7 +34,9 @@ class Use:
 
 def kind_of(by: By) -> str:
     """Nothing for a search that is not of the bibs."""
-    return "" if by.kind != "bib" else by.title() if by.title() in KINDS else "Number"
+    if by.kind != "bib":
+        return ""
+    return by.title() if by.title() in KINDS else "Number"
 
 
 def count(use: Use) -> None:
@@ -42,9 +45,7 @@ def count(use: Use) -> None:
     if not use.kind:
         return
     with suppress(UserError), without_waiting(), transaction(by_anybody=True):
-        bulk.rows(
-            _ADD, time[:7], int(time[11:13]), use.kind, 1, use.seconds, use.terms, use.hits, use.selected, use.displayed
-        )
+        bulk.named(_ADD, month=time[:7], hour=int(time[11:13]), searches=1, **vars(use))
 
 
 def of_month(year: int, month: int) -> list[SearchTally]:

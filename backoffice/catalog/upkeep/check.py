@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file, indexes
+from backoffice.catalog.items import items
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import invariants
@@ -11,7 +12,6 @@ from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Record
-from backoffice.marc.shelving import call_numbers
 from backoffice.store import bulk, keywords
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Number
@@ -39,22 +39,23 @@ def _index_problems(progress: Progress) -> Iterator[str]:
     current, catalog, total = settings.current(), settings.Identities(), records.count(None)
     digests = keywords.digests()
     for done, (number, record) in enumerate(records.every(None), 1):
-        for name in _disagreements(number, record, current, catalog, digests.pop(number, 0)):
+        for name in _disagreements(number, record, current, catalog, words=digests.pop(number, 0)):
             yield f"MARC# {number}: its {name} and its record disagree."
         yield from invariants.of_record(number, record, catalog)
         progress.advance(done, done, total)
         progress.abandon_if_stopping()
     for number in digests:
         yield f"MARC# {number} is in the keyword index, but not in the catalog."
-    for item, own, *keys in bulk.stream("SELECT id, call_number, call_search, shelf_key FROM item"):
-        if keys != [call_numbers.search_form(own), own and call_numbers.shelf_key(own, current.call_numbers)]:
+    rules = current.call_numbers
+    for item, own, call_search, shelf_key in bulk.stream("SELECT id, call_number, call_search, shelf_key FROM item"):
+        if (call_search, shelf_key) != items.call_number_keys(own, rules):
             yield f"Item {item}: its call number and its place on the shelf disagree."
     for (text,) in bulk.rows("SELECT text FROM heading WHERE id NOT IN (SELECT heading FROM heading_link)"):
         yield f"No record uses the heading {text}."
 
 
 def _disagreements(
-    number: int, record: Record, current: settings.Settings, catalog: settings.Identities, words: int
+    number: int, record: Record, current: settings.Settings, catalog: settings.Identities, *, words: int
 ) -> list[str]:
     identity, terms = numbers.identify(record), indexing.extract(record, current.call_numbers)
     indexed: dict[str, bool] = dict(bulk.select([Number.number, Number.matches], Number.record, [number]))

@@ -19,10 +19,18 @@ _NOT_ERASED = f"""
         OR status = 'DONE' AND marc_number NOT IN (SELECT id FROM filed)
     )
 """
-_SHARED = """
-    SELECT group_concat(record, ' and '), substr(number, {0}, instr(number, '@') - {0}) FROM number
-    WHERE number BETWEEN '{1}:' AND '{1};' AND number LIKE '%@%{2}' AND matches GROUP BY number HAVING count(*) > 1
-"""
+
+
+def _sharing(scheme: str, kind: str) -> str:
+    """A query for the records of a kind that share a number. The index has it as `scheme:number@kind`."""
+    start = len(f"{scheme}:") + 1
+    return f"""
+        SELECT group_concat(record, ' and '), substr(number, {start}, instr(number, '@') - {start}) FROM number
+        WHERE number BETWEEN '{scheme}:' AND '{scheme};' AND number LIKE '%@%{kind}' AND matches
+        GROUP BY number HAVING count(*) > 1
+    """
+
+
 # Each query finds what breaks one rule, and its columns fill the sentence.
 _RULES = {
     "Item {} belongs to MARC# {}, which is no bib.": """
@@ -39,8 +47,8 @@ _RULES = {
         SELECT group_concat(id, ' and '), barcode FROM item NOT INDEXED
         WHERE barcode IS NOT NULL GROUP BY barcode HAVING count(*) > 1
     """,
-    "MARC# {} are authorities with one LCCN, {}.": _SHARED.format(len("lccn:") + 1, "lccn", "authority"),
-    "MARC# {} are patrons with one card.": _SHARED.format(len("barcode:") + 1, "barcode", "patron"),
+    "MARC# {} are authorities with one LCCN, {}.": _sharing("lccn", "authority"),
+    "MARC# {} are patrons with one card.": _sharing("barcode", "patron"),
     "MARC# {} are filed as one version.": """
         SELECT group_concat(id, ' and ') FROM filed GROUP BY version HAVING count(*) > 1
     """,

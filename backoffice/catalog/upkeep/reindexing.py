@@ -1,12 +1,14 @@
 """Deriving everything afresh from the records: after the call number rules change, or to repair an index."""
 
+from typing import NamedTuple
+
 from backoffice.catalog import records
 from backoffice.catalog.indexes import indexes
+from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import invariants
 from backoffice.marc import digest
-from backoffice.marc.shelving import call_numbers
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.store import bulk, keywords
 from backoffice.store.database import transaction
@@ -28,6 +30,18 @@ _NEXT = """
 """
 
 
+class _Stored(NamedTuple):
+    """A row of `_NEXT`."""
+
+    number: int
+    kind: str
+    version: int
+    batch: int
+    acquired: str | None
+    parent: int | None
+    text: str
+
+
 def begin() -> None:
     settings.remember(_PLACE, 0)
 
@@ -43,23 +57,32 @@ def finish(progress: Progress, *, by_anybody: bool = False) -> None:
             if not is_due():  # Another process has finished it.
                 break
             rules = settings.current().call_numbers
-            rows = bulk.rows(_NEXT, settings.recall(_PLACE), _CHUNK)
-            digests = digest.for_filing(rules, [row[-1] for row in rows])
+            rows = list(map(_Stored._make, bulk.rows(_NEXT, settings.recall(_PLACE), _CHUNK)))
+            digests = digest.for_filing(rules, [row.text for row in rows])
             filed = [
-                indexes.Indexed._make((*row[:6], one.identity, one.terms))
+                indexes.Indexed(
+                    number=row.number,
+                    kind=row.kind,
+                    version=row.version,
+                    batch=row.batch,
+                    acquired=row.acquired,
+                    parent=row.parent,
+                    identity=one.identity,
+                    terms=one.terms,
+                )
                 for row, one in zip(rows, digests, strict=True)
             ]
             indexes.put(filed, settings.Identities())
             if not rows:
                 _shelve_items(rules)
-            settings.remember(_PLACE, rows[-1][0] if rows else None)
+            settings.remember(_PLACE, rows[-1].number if rows else None)
         done += len(rows)
         progress.advance(done, done, total)
 
 
 def _shelve_items(rules: CallNumberRules) -> None:
     own = bulk.rows("SELECT id, call_number FROM item WHERE call_number || call_search || shelf_key != ''")
-    keys = ((item, call_numbers.search_form(text), text and call_numbers.shelf_key(text, rules)) for item, text in own)
+    keys = ((item, *items.call_number_keys(text, rules)) for item, text in own)
     bulk.update([Item.id, Item.call_search, Item.shelf_key], keys)
 
 
