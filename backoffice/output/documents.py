@@ -19,7 +19,13 @@ from backoffice.output.reports.report import Report, hanging_indent
 
 Writer = Callable[[BinaryIO, Progress], None]
 Thing = TypeVar("Thing")
-_PAGE, _MARGIN, _TYPE_SIZE, _LINE, _COLUMNS = (612, 792), 40, 8, 11, 104
+# In points.
+_PAGE = (612, 792)
+_MARGIN = 40
+_TYPE_SIZE = 8
+_LINE = 11
+
+_COLUMNS = 104  # Characters in a line.
 
 
 @dataclass(frozen=True)
@@ -49,9 +55,9 @@ def of_report(report: Report) -> Document:
         _write_pdf(heading(), _watched(report.lines(), progress), stream, missing)
 
     def remarks() -> list[str]:
-        return [f"The PDF's font has no {''.join(missing)[:20]}, so ? is printed. Text and CSV keep them."] * bool(
-            missing
-        )
+        if not missing:
+            return []
+        return [f"The PDF's font has no {''.join(missing)[:20]}, so ? is printed. Text and CSV keep them."]
 
     missing: dict[str, None] = {}
     writers = {"txt": as_text, "pdf": as_pdf, "csv": lambda stream, progress: _write_csv(report, stream, progress)}
@@ -79,7 +85,10 @@ def _write_csv(report: Report, stream: BinaryIO, progress: Progress) -> None:
     stream.write("\ufeff".encode())  # Without it Excel does not take the file for UTF-8.
     for done, row in enumerate(_watched(report.rows(), progress)):
         text = io.StringIO()
-        csv.writer(text).writerows([*([row] if done == 0 else []), map(_cell, row.values())])
+        writer = csv.writer(text)
+        if done == 0:
+            writer.writerow(row.keys())
+        writer.writerow(map(_cell, row.values()))
         stream.write(text.getvalue().encode())
 
 

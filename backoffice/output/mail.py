@@ -47,7 +47,9 @@ def send(document: Document, typed: str, ending: str, progress: Progress) -> str
         )
     refused = _deliver(message, current)
     accepted = ", ".join(address for address in to if address not in refused)
-    return f"Sent to {accepted}." + f" The server refused {', '.join(refused)}." * bool(refused)
+    if refused:
+        return f"Sent to {accepted}. The server refused {', '.join(refused)}."
+    return f"Sent to {accepted}."
 
 
 def file_stem(title: str) -> str:

@@ -34,6 +34,7 @@ def send(document: Document, printer: str, progress: Progress, *, as_text: bool 
     job = io.BytesIO()
     document.writer_for(".txt" if as_text else ".pdf")(job, progress)
     command = ["lp", *(["-d", printer] if printer else []), "-t", document.title]
-    command += ["-o", "print-scaling=none"] * (document.exact_size and not as_text)
+    if document.exact_size and not as_text:
+        command += ["-o", "print-scaling=none"]
     said = _run([*command, "-"], job.getvalue()).strip()
     return f"Sent to {printer or 'the default printer'}: {said}."

@@ -4,6 +4,8 @@ import unicodedata
 from functools import cache
 from typing import Any, BinaryIO
 
+# ReportLab is slow to load and only a PDF needs it, so it and the font are imported where they are used.
+
 NAME = "Noto Sans"
 
 
@@ -27,6 +29,7 @@ def canvas(stream: BinaryIO, title: str, width: float, height: float) -> Any:
 
 
 def _has(character: str) -> bool:
+    """ReportLab has no documented way to ask, so this reads its table of glyphs."""
     return ord(character) in _font().face.charToGlyph
 
 

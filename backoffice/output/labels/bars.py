@@ -12,13 +12,12 @@ _QUIET = 7
 
 def symbol(symbology: str, barcode: str, width: float, height: float) -> tuple[Any, str]:
     """The widest symbol that fits, or None and why there is none."""
-    from reportlab.graphics.barcode import code39, code128, common
+    from reportlab.graphics.barcode import code39, code128, common  # Slow to load, and seldom needed.
 
+    if not barcode:
+        return None, "it has no bar code"
     if not re.fullmatch(_CHARACTERS[symbology], barcode):
-        return (
-            None,
-            f"{SYMBOLOGIES[symbology]} cannot hold {barcode}; Code 128 holds most" if barcode else "it has no bar code",
-        )
+        return None, f"{SYMBOLOGIES[symbology]} cannot hold {barcode}; Code 128 holds most"
     for bar in _BAR_WIDTHS:
         shared = {"barWidth": bar, "barHeight": height, "quiet": 0}
         if symbology == "code128":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from backoffice.batch.contents import batches
 from backoffice.batch.items import item_creation
@@ -25,22 +26,29 @@ class Label:
     barcode: str = ""
 
 
-def _label(codes: tables.Codes, name: str, described: tuple[str, str, str], item: items.Held | None) -> Label:
-    call_number, author, title = described
-    call_number = (item and item.values.call_number) or call_number.replace(call_numbers.NONE, "")
+class _Described(NamedTuple):
+    """What a label takes from the bib."""
+
+    call_number: str
+    author: str
+    title: str
+
+
+def _label(codes: tables.Codes, name: str, bib: _Described, item: items.Held | None) -> Label:
+    own_number = item.values.call_number if item else ""
+    call_number = own_number or bib.call_number.replace(call_numbers.NONE, "")
     extra = [part for part in items.designation(item.values) if not call_number.endswith(part)] if item else []
     lines = list(map(visible, call_numbers.parts(call_number, codes.call_numbers) + extra)) if call_number else []
     if item is None:
-        return Label(name, lines, visible(author), visible(title))
-    location = visible(codes.locations[item.location_code].spine_name)
+        return Label(name, call_number=lines, author=visible(bib.author), title=visible(bib.title))
     return Label(
         f"Item {item.number} of {name}",
-        lines,
-        visible(author),
-        visible(title),
-        location,
-        str(item.number),
-        item.values.barcode,
+        call_number=lines,
+        author=visible(bib.author),
+        title=visible(bib.title),
+        location=visible(codes.locations[item.location_code].spine_name),
+        number=str(item.number),
+        barcode=item.values.barcode,
     )
 
 
@@ -59,18 +67,22 @@ def of_batches(chosen: Sequence[int], which: Which) -> Iterator[Label]:
         for chunk in item_creation.filed_chunks(number):
             held = items.of_bibs(bib.marc_number for bib in chunk)
             for bib in chunk:
-                latest = [
-                    item
-                    for item in held[bib.marc_number]
-                    if item.batch == number or (not item.batch and item.created >= bib.filed[:19])
-                ]
-                wanted: Sequence[items.Held | None] = {Which.ALL: held[bib.marc_number], Which.LATEST: latest}.get(
-                    which, [None]
-                )
-                for item in wanted:
-                    if (key := (bib.marc_number, item and item.number)) not in seen:
+                described = _Described(bib.call_number, bib.author, bib.title)
+                for item in _wanted(which, held[bib.marc_number], batch=number, filed=bib.filed):
+                    key = (bib.marc_number, item.number if item else None)
+                    if key not in seen:
                         seen.add(key)
-                        yield _label(codes, f"MARC# {bib.marc_number}", (bib.call_number, bib.author, bib.title), item)
+                        yield _label(codes, f"MARC# {bib.marc_number}", described, item)
+
+
+def _wanted(which: Which, held: list[items.Held], *, batch: int, filed: str) -> Sequence[items.Held | None]:
+    """The items of one bib that get labels. None is a label for the bib itself."""
+    if which == Which.ALL:
+        return held
+    if which == Which.LATEST:
+        since = filed[:19]  # To the second, as an item's time is.
+        return [item for item in held if item.batch == batch or (not item.batch and item.created >= since)]
+    return [None]
 
 
 def scanned(barcodes: Iterable[str]) -> list[Label]:
@@ -79,10 +91,13 @@ def scanned(barcodes: Iterable[str]) -> list[Label]:
         owner = items.barcode_owner(barcode)
         if owner is None:
             raise FieldError("barcode", f"No item has the bar code {barcode}.")
-        (item,) = items.numbered([owner[0]])
-        bib = records.summary(item.marc_number) if item.marc_number else None
-        described = (bib.call_number, bib.author, bib.title) if bib else ("", "", item.values.description)
-        labels.append(_label(codes, f"MARC# {bib.id}" if bib else "the temporary items", described, item))
+        (item,) = items.numbered([owner.item])
+        if item.marc_number:
+            bib = records.summary(item.marc_number)
+            name, described = f"MARC# {bib.id}", _Described(bib.call_number, bib.author, bib.title)
+        else:
+            name, described = "the temporary items", _Described("", author="", title=item.values.description)
+        labels.append(_label(codes, name, described, item))
     if not labels:
         raise UserError("Scan at least one bar code.")
     return labels
@@ -92,10 +107,10 @@ def for_testing(count: int) -> Iterator[Label]:
     for place in range(1, count + 1):
         yield Label(
             f"Test label {place}",
-            ["TEST", str(place)],
-            "Author, Test",
-            f"Test label {place}",
-            "Loc.",
-            str(place),
-            f"{place:06}",
+            call_number=["TEST", str(place)],
+            author="Author, Test",
+            title=f"Test label {place}",
+            location="Loc.",
+            number=str(place),
+            barcode=f"{place:06}",
         )

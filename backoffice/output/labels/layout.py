@@ -1,5 +1,6 @@
 """Placing text on labels, for any medium that can measure it. Lengths are in points, from the top left."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -13,7 +14,7 @@ from backoffice.output.labels.options import LabelOptions, LabelType
 INCH = 72
 _MOST_PIECES = 3
 _USUAL_LINES = 5  # Room is left for this many, so that a line for c.2 does not change the size of the type.
-_WORD = r"[^ ./:-]*[ ./:-]+|.+"
+_WORD = r"[^ ./:-]*[ ./:-]+|.+"  # A call number may be folded after a blank or one of these signs.
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,17 @@ class Line(NamedTuple):
     text: str
 
 
+class Bars(NamedTuple):
+    symbol: Any  # ReportLab's.
+    box: Box
+
+
 class Placed(NamedTuple):
     sheet: int
     panels: list[Box]
     lines: list[Line]
     label: Label
-    bars: tuple[Any, Box] | None = None
+    bars: Bars | None = None
 
 
 @dataclass
@@ -64,7 +70,8 @@ def _wrapped(text: str, width: float, fits: Callable[[str, float], bool], pieces
     lines = [""]
     for piece in re.findall(pieces, text):
         whole = fits(piece.strip(), width)
-        lines += [""] * bool(lines[-1] and not whole)
+        if lines[-1] and not whole:
+            lines.append("")
         for part in [piece] if whole else piece:
             if lines[-1] and not fits((lines[-1] + part).rstrip(), width):
                 lines.append("")
@@ -119,12 +126,16 @@ class _Setter:
         column = min(INCH, width / 2.5)
         size, left = self._column(label.call_number, column - self._medium.gutter, height)
         fits, room = self._fitter(size), int(height / size + 1e-6)
-        wanted = [label.location * self._options.location_on_pocket, label.number * self._options.number_on_pocket]
+        wanted = [
+            label.location if self._options.location_on_pocket else "",
+            label.number if self._options.number_on_pocket else "",
+        ]
         footer = _wrapped("  ".join(filter(None, wanted)), width - column, fits, r"\S+\s*") if any(wanted) else []
         author = self._abridged(label.author, width - column, fits, 1) if label.author else []
         title = self._abridged(label.title, width - column, fits, room - len(author) - len(footer))
         right = author + title
-        right += [""] * (min(len(left), room) - len(right) - len(footer)) + footer
+        blank_lines = min(len(left), room) - len(right) - len(footer)  # So that the footer ends with the call number.
+        right += [""] * blank_lines + footer
         if len(right) > room:
             raise DoesNotFit("the label is too small for a pocket")
         return [
@@ -166,17 +177,19 @@ class _Setter:
     def _barcode(self, label: Label, box: Box, sheet: int) -> Placed:
         """The title if there is room for it, the bars, and the number in figures."""
         x, y, width, height = self._inside(box)
-        size = self._medium.sizes[-1] if height < 50 else min(self._medium.sizes, key=lambda one: abs(one - 10))
-        title = self._abridged(label.title, width, self._fitter(size), 1) * (height >= 50)
+        if height >= 50:
+            size = min(self._medium.sizes, key=lambda one: abs(one - 10))
+            title = self._abridged(label.title, width, self._fitter(size), 1)
+        else:
+            size, title = self._medium.sizes[-1], []
         top, tall = y + size * len(title), min(height - size * (1 + len(title)), 0.6 * INCH)
         symbol, problem = bars.symbol(self._options.symbology, label.barcode, width, tall)
         if problem:
             raise DoesNotFit(problem)
         rows = [*((y, text) for text in title), (top + tall, label.barcode)]
         lines = [Line(x + (width - self._medium.measure(text, size)) / 2, at, size, text) for at, text in rows]
-        return Placed(
-            sheet, [box], lines, label, (symbol, Box(x + (width - symbol.width) / 2, top, symbol.width, tall))
-        )
+        centered = Box(x + (width - symbol.width) / 2, top, symbol.width, tall)
+        return Placed(sheet, panels=[box], lines=lines, label=label, bars=Bars(symbol, centered))
 
     def pieces(self, label: Label, box: Box) -> list[Label]:
         """The label; or, when its call number is too long for one, several that the number runs on over."""
@@ -185,7 +198,7 @@ class _Setter:
         except DoesNotFit:
             words = [word for line in label.call_number for word in line.split()]
             for count in range(2, min(_MOST_PIECES, len(words)) + 1):
-                size = -(-len(words) // count)
+                size = math.ceil(len(words) / count)
                 pieces = [replace(label, call_number=words[at : at + size]) for at in range(0, len(words), size)]
                 with suppress(DoesNotFit):
                     for piece in pieces:

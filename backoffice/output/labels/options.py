@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, fields, replace
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.library.named_settings import Shelf
@@ -25,8 +25,13 @@ class Which(StrEnum):
     BIBS = "bibs"
 
 
+class Paper(NamedTuple):
+    width: float
+    height: float
+
+
 SYMBOLOGIES = {"codabar": "Codabar", "code39": "Code 39", "code128": "Code 128"}
-PAPERS = {"letter": (8.5, 11.0), "legal": (8.5, 14.0), "a4": (8.2677, 11.6929)}
+PAPERS = {"letter": Paper(8.5, 11.0), "legal": Paper(8.5, 14.0), "a4": Paper(8.2677, 11.6929)}
 
 
 @dataclass(frozen=True)
@@ -44,22 +49,29 @@ class Stock:
 
     @property
     def down(self) -> int:
-        return int((PAPERS[self.paper][1] - self.top - self.bottom) / self.height + 1e-3)
+        return int((PAPERS[self.paper].height - self.top - self.bottom) / self.height + 1e-3)
 
     @property
     def per_sheet(self) -> int:
         return self.down * self.across
 
 
-_DEMCO = Stock(0.5, 0.5, 0.25, 2, 4, 2)
-_USUAL = {
-    LabelType.SPINE: ("Spine 1 x 1.5", Stock(0.25, 0.25, 0.25, 1.5, 1, 8)),
-    LabelType.POCKET: ("Pocket 4 x 1.5", Stock(0.25, 0.25, 0.25, 1.5, 4, 2)),
-    LabelType.DEMCO_1685: ("Demco 142-1685", _DEMCO),
-    LabelType.DEMCO_4218: ("Demco 149-4218", _DEMCO),
-    LabelType.BARCODE: ("Avery 5160", Stock(0.5, 0.5, 0.1875, 1, 2.75, 3, 0.125)),
+_DEMCO = Stock(top=0.5, bottom=0.5, left=0.25, height=2, width=4, across=2)
+_SHIPPED = {
+    "Spine 1 x 1.5": Stock(top=0.25, bottom=0.25, left=0.25, height=1.5, width=1, across=8),
+    "Pocket 4 x 1.5": Stock(top=0.25, bottom=0.25, left=0.25, height=1.5, width=4, across=2),
+    "Demco 142-1685": _DEMCO,
+    "Demco 149-4218": _DEMCO,
+    "Avery 5160": Stock(top=0.5, bottom=0.5, left=0.1875, height=1, width=2.75, across=3, gap=0.125),
+    "Avery 5167": Stock(top=0.5, bottom=0.5, left=0.3, height=0.5, width=2.05, across=4, gap=0.3),
 }
-_SHIPPED = {**dict(_USUAL.values()), "Avery 5167": Stock(0.5, 0.5, 0.3, 0.5, 2.05, 4, 0.3)}
+_USUAL = {
+    LabelType.SPINE: _SHIPPED["Spine 1 x 1.5"],
+    LabelType.POCKET: _SHIPPED["Pocket 4 x 1.5"],
+    LabelType.DEMCO_1685: _DEMCO,
+    LabelType.DEMCO_4218: _DEMCO,
+    LabelType.BARCODE: _SHIPPED["Avery 5160"],
+}
 STOCKS: Shelf[Stock] = Shelf("label stock", asdict, lambda stored: Stock(**stored), lambda: _SHIPPED)
 UNCERTAIN = "No figures are known for Demco 149-4218: check with a test page."
 
@@ -103,7 +115,7 @@ def _require_valid(options: LabelOptions) -> None:
             raise FieldError(name, f"The {name.replace('_', ' ')} must be from {least} to {most}.")
     if stock.gap > stock.width - 0.4:
         raise FieldError("gap", "The gap leaves no room for the label.")
-    if stock.left + stock.across * stock.width - stock.gap > PAPERS[stock.paper][0] + 1e-3:
+    if stock.left + stock.across * stock.width - stock.gap > PAPERS[stock.paper].width + 1e-3:
         raise FieldError("across", f"{stock.across} labels of {stock.width:g} inches do not fit across the paper.")
     if stock.down < 1:
         raise FieldError("height", "No label fits between the top and bottom margins.")
@@ -113,7 +125,7 @@ def _require_valid(options: LabelOptions) -> None:
 
 def remembered(label_type: LabelType) -> LabelOptions:
     """As they were last remembered for this type of label."""
-    return LabelOptions(label_type, _USUAL[label_type][1]).changed(settings.recall(f"labels/{label_type}", {}))
+    return LabelOptions(label_type, _USUAL[label_type]).changed(settings.recall(f"labels/{label_type}", {}))
 
 
 def remember(options: LabelOptions) -> None:

@@ -8,7 +8,9 @@ from backoffice.output.labels.layout import INCH, Medium, Placed
 from backoffice.output.labels.options import PAPERS, LabelOptions
 
 _TYPE_SIZE, _BASELINE = 0.87, 0.8  # As parts of the line height.
-MEDIUM = Medium(lambda text, size: typeface.width(text, size * _TYPE_SIZE), (13, 12, 11, 10, 9, 8, 7), 4.5, 4.5)
+MEDIUM = Medium(
+    lambda text, size: typeface.width(text, size * _TYPE_SIZE), sizes=(13, 12, 11, 10, 9, 8, 7), margin=4.5, gutter=4.5
+)
 
 
 def write(placed: Iterable[Placed], options: LabelOptions, stream: BinaryIO, *, outlined: bool) -> list[str]:

@@ -8,7 +8,7 @@ from backoffice.marc import text
 from backoffice.output.labels.layout import INCH, Medium, Placed
 
 _CELL, _LINE = INCH / 10, INCH / 6
-MEDIUM = Medium(lambda line, _: text.width(line) * _CELL, (_LINE,), 0, _CELL)
+MEDIUM = Medium(lambda line, _: text.width(line) * _CELL, sizes=(_LINE,), margin=0, gutter=_CELL)
 
 
 def sheets(placed: Iterable[Placed]) -> Iterator[list[str]]:
@@ -18,7 +18,7 @@ def sheets(placed: Iterable[Placed]) -> Iterator[list[str]]:
             for line in label.lines:
                 rows[max(int(line.y / _LINE + 1e-6), 0)].append((int(line.x / _CELL + 1e-6), line.text))
             if label.bars:
-                x, y, width, _ = label.bars[1]
+                x, y, width, _ = label.bars.box
                 rows[int(y / _LINE + 1e-6)].append((int(x / _CELL), "|" * int(width / _CELL)))
         yield [_row(rows[number]) for number in range(max(rows, default=0) + 1)]
 

@@ -20,14 +20,16 @@ class LabelRun:
     said: layout.Said = field(default_factory=layout.Said)  # About the latest writing.
 
     def _placed(self, medium: layout.Medium, progress: Progress) -> Iterator[layout.Placed]:
-        said = self.said = layout.Said(remarks=[UNCERTAIN] * (self.options.type is LabelType.DEMCO_4218))
+        said = self.said = layout.Said()
+        if self.options.type is LabelType.DEMCO_4218:
+            said.remarks.append(UNCERTAIN)
         for placed in layout.place(self.labels(), self.options, medium, said):
             progress.advance(said.printed, 0, 0)
             progress.abandon_if_stopping()
             yield placed
         if said.left_out and not said.printed:
-            others = len(said.left_out) - 1
-            raise UserError(said.left_out[0] + f" So it is with {others:,} more." * bool(others))
+            first, *others = said.left_out
+            raise UserError(f"{first} So it is with {len(others):,} more." if others else first)
         if not said.printed:
             raise UserError("There are no items to label. Create items first, or print for the bibs only.")
 
@@ -38,7 +40,9 @@ class LabelRun:
         if self.options.type is LabelType.BARCODE:
             raise UserError("Bar codes cannot be printed as text. Send them to a PDF file or a printer.")
         for number, sheet in enumerate(self.sheets(progress)):
-            stream.write(("\f" * bool(number) + "\n".join(sheet) + "\n").encode())
+            if number > 0:
+                stream.write(b"\f")
+            stream.write(("\n".join(sheet) + "\n").encode())
 
     def write_pdf(self, stream: BinaryIO, progress: Progress) -> None:
         remarks = pdf.write(self._placed(pdf.MEDIUM, progress), self.options, stream, outlined=self.outlined)

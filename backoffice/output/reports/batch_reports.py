@@ -12,6 +12,7 @@ from backoffice.catalog.library import settings, staff, tables
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.notation import display
+from backoffice.marc.record import Record
 from backoffice.marc.text import clipped, pad
 from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, Report, Row, table, tabulate
@@ -36,11 +37,15 @@ _ERRORS = """
 def statuses(begin: str, end: str, with_statistics: bool) -> Report:
     def rows() -> Iterator[Row]:
         for batch in batches.created_between(begin, end):
-            deleted = bulk.rows(_DELETED, batch.number)[0][0]
-            ok, error, done, cancelled, held = (
-                batch.counts[Status(name)] for name in ("OKPROCESS", "ERROR", "DONE", "CANCEL", "HOLD")
-            )
-            counts = dict(zip(_SHORT, (ok, error, done - deleted, deleted, cancelled, held), strict=True))
+            deleted = bulk.value(_DELETED, batch.number)
+            counts = {
+                "ok": batch.counts[Status.OKPROCESS],
+                "error": batch.counts[Status.ERROR],
+                "done": batch.counts[Status.DONE] - deleted,
+                "deleted": deleted,
+                "cancelled": batch.counts[Status.CANCEL],
+                "held": batch.counts[Status.HOLD],
+            }
             yield {
                 "batch": batch.number,
                 "date": batch.created[:10],
@@ -63,20 +68,23 @@ def statuses(begin: str, end: str, with_statistics: bool) -> Report:
     return table("Statuses of Batches", columns, rows)
 
 
+def _control_number(record: Record) -> str:
+    """An OCLC number, or else the 001."""
+    oclc = [one.removeprefix("oclc:") for one in numbers.identify(record).numbers if one.startswith("oclc:")]
+    return max(oclc) if oclc else record.control("001").strip()
+
+
 def listing(batch: int) -> Report:
     overview = batches.overview(batch)
 
     def rows() -> Iterator[Row]:
         for entry in entries.every(batch):
             record = entries.record_of(entry)
-            oclc = (
-                sorted(one[5:] for one in numbers.identify(record).numbers if one.startswith("oclc:")) if record else []
-            )
             held = bulk.rows("SELECT id FROM item WHERE record = ? ORDER BY id", entry.marc_number)
             yield {
                 "record": entry.position,
                 "marc_number": entry.marc_number,
-                "control_number": oclc[-1] if oclc else record and record.control("001").strip(),
+                "control_number": _control_number(record) if record else None,
                 "status": entry.status,
                 "title": entry.title,
                 "items": [item for (item,) in held],
@@ -107,13 +115,16 @@ def errors(begin: str, end: str, user: str) -> Report:
         kind = None
         for row in rows():
             if row["kind"] != kind:
-                yield from [""] * bool(kind)
-                yield f"{(kind := row['kind']).capitalize()} records"
+                if kind:
+                    yield ""
+                kind = row["kind"]
+                yield f"{kind.capitalize()} records"
             number = f", MARC# {row['marc_number']}" if row["marc_number"] else ""
             state = f"{row['status']}, {row['date'][:10]}, {row['user']}"
             yield f"  Batch {row['batch']}, record {row['record']}{number}: {state}  {clipped(row['title'], 40)}"
             yield f"      {row['message']}"
-        yield from ["No record is in error or held."] * (kind is None)
+        if kind is None:
+            yield "No record is in error or held."
 
     return Report("Cataloging Errors", rows, body)
 
@@ -144,7 +155,7 @@ def history(marc_number: int, style: display.Style) -> Report:
                 "batch": entry.batch,
                 "status": entry.status,
                 "action": entry.action,
-                "date": entry.filed and entry.filed[:19],
+                "date": entry.filed[:19] if entry.filed else None,
                 "user": entry.filed_by,
             }
             yield facts | {"title": entry.title, "changes": changes_of(entry)}
@@ -178,7 +189,9 @@ def profile_preview(batch: int, profile: Profile) -> Report:
             yield f"Record {row['record']}: " + "; ".join(
                 f"{label.lower()} {row[name]}" for name, label in MAPPED.items() if row[name]
             )
-            yield from [f"    ! {row['problem']}"] * bool(row["problem"])
-        yield from [f"No record of the batch has a {profile.tag}."] * (row is None)
+            if row["problem"]:
+                yield f"    ! {row['problem']}"
+        if row is None:
+            yield f"No record of the batch has a {profile.tag}."
 
     return Report(f"Batch {batch} by {profile.name}", rows, body)

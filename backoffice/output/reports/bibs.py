@@ -41,14 +41,13 @@ def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
     shown = partial(display.lines, style=settings.display_style()) if as_marc else full_view.lines
     if bib.kind == Kind.AUTHORITY:
         tally = counted(len(authority_file.bibs_of(marc_number)), "linked bib")
+    elif bib.kind == Kind.PATRON:
+        tally = counted(len(circulation.loans_of(marc_number)), "loan")
     else:
-        tally = (
-            counted(len(circulation.loans_of(marc_number)), "loan")
-            if bib.kind == Kind.PATRON
-            else counted(len(held), "item")
-        )
+        tally = counted(len(held), "item")
     yield "   ".join(filter(None, [f"MARC# {marc_number}", bib.material, call_number, tally]))
-    yield from item_lines(held) if held else ()
+    if held:
+        yield from item_lines(held)
     yield from (f"        Item {item.number}: {item.values.public_note}" for item in held if item.values.public_note)
     yield ""
     yield from shown(record)
@@ -67,7 +66,8 @@ def item_details(item: items.Held) -> Iterator[str]:
     loaded = {"EPN": values.epn, "Accession number": values.accession}
     loaded |= {items.DETAILS[code]: value for code, value in json.loads(values.details or "{}").items()}
     yield from (f"{label + ':':<20} {value}" for label, value in loaded.items() if value)
-    yield f"{'Created:':<21}{item.created[:16]}{f', for batch {item.batch}' * bool(item.batch)}"
+    for_batch = f", for batch {item.batch}" if item.batch else ""
+    yield f"{'Created:':<21}{item.created[:16]}{for_batch}"
 
 
 def about(item: items.Held) -> str:

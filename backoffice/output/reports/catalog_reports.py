@@ -1,6 +1,6 @@
 """Reports on the catalog: the shelf, new acquisitions, items and possible duplicates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from backoffice.catalog import records
@@ -37,34 +37,33 @@ def _along_the_shelf(start: str, condition: str, *values: str) -> Iterator[bulk.
     place = (start, 0)
     while found := bulk.rows(_NEXT_ON_SHELF.format(condition), *place, *values, _STEP):
         yield from found
-        place = found[-1][:2]
+        shelf_key, marc_number, *_ = found[-1]
+        place = (shelf_key, marc_number)
 
 
-def _hit(row: bulk.Row) -> Row:
-    """What follows the shelf key."""
-    return dict(zip(Hit._fields, row[1:], strict=False))
+def _hit(columns: Iterable[object]) -> Row:
+    return dict(zip(Hit._fields, columns, strict=True))
 
 
 def shelflist(location: str, start: str, stop: str) -> Report:
     rules = settings.current().call_numbers
-    low, high = (
-        start and call_numbers.shelf_start(start, rules),
-        (stop and call_numbers.shelf_start(stop, rules)) + LAST,
-    )
+    low = call_numbers.shelf_start(start, rules) if start else ""
+    high = call_numbers.shelf_start(stop, rules) + LAST if stop else LAST
     code = tables.Codes().require("location", location) if location else None
 
     def rows() -> Iterator[Row]:
-        found = bulk.rows(_SHELF_AT, code, low, high) if code else _along_the_shelf(low, "shelf_key <= ?", high)
-        return map(_hit, found)
+        if code:
+            return (_hit(hit) for _shelf_key, *hit in bulk.rows(_SHELF_AT, code, low, high))
+        return (_hit(hit) for _shelf_key, *hit, _acquired in _along_the_shelf(low, "shelf_key <= ?", high))
 
-    return table(f"Shelf List{' of ' * bool(location)}{location}", HIT_TABLE, rows)
+    return table(f"Shelf List of {location}" if location else "Shelf List", HIT_TABLE, rows)
 
 
 def new_acquisitions(begin: str, end: str) -> Report:
     def rows() -> Iterator[Row]:
         is_large = bulk.rows(f"SELECT 1 FROM filed WHERE {_ACQUIRED} LIMIT 1 OFFSET ?", begin, end, _MOST_SORTED)
         found = _along_the_shelf("", _ACQUIRED, begin, end) if is_large else bulk.rows(_SORTED, begin, end)
-        return (_hit(row) | {"acquired": row[-1]} for row in found)
+        return (_hit(hit) | {"acquired": acquired} for _shelf_key, *hit, acquired in found)
 
     return table("New Acquisitions", (Column("acquired", "Acquired", 10), *HIT_TABLE), rows)
 
@@ -126,7 +125,9 @@ def of_inventory(taken: inventory.Taken) -> Report:
             yield from ("", f"{problem.capitalize()}:")
             for one in found:
                 yield f"  {one.barcode:<15} {pad(one.call_number, 22)} {clipped(one.title, 36)}".rstrip()
-                yield from [f"{'':18}{one.detail}"] * bool(one.detail)
-        yield from ["", "Everything is in its place."] * (not taken.findings)
+                if one.detail:
+                    yield f"{'':18}{one.detail}"
+        if not taken.findings:
+            yield from ("", "Everything is in its place.")
 
     return Report("Inventory", lambda: (finding._asdict() for finding in taken.findings), body)

@@ -38,13 +38,17 @@ def difference(before: Record | None, after: Record | None, delimiter: str) -> l
         for sign, field in (("-", pair.left), ("+", pair.right))
         if field
     ]
-    return lines or ["  The fields are in another order."] * (old != new)
+    if not lines and old != new:
+        return ["  The fields are in another order."]
+    return lines
 
 
 def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Report]:
     """How many records the change would alter, and a report of how."""
-    outcomes = Counter(not one.refusal for chunk in editing.changes(batch, change, progress) for one in chunk)
-    count = outcomes[True]
+    outcomes = Counter(
+        "refused" if one.refusal else "changed" for chunk in editing.changes(batch, change, progress) for one in chunk
+    )
+    count = outcomes["changed"]
     progress.abandon_if_stopping()
     delimiter = settings.current().subfield_character
 
@@ -73,11 +77,12 @@ def _previewed(one: preview.Foreseen, delimiter: str) -> Row:
         reason = f"Its {what} MARC# {placement.match}."
     elif step.files and step.origin in FOLLOWERS:
         reason = f"It follows {step.origin}."
+    in_catalog = one.after or one.before
     return {
         "record": step.position,
         "marc_number": placement.marc_number,
         "action": outcome,
-        "title": indexing.title_of(one.after or one.before or step.record),
+        "title": indexing.title_of(in_catalog or step.record),
         "reason": reason,
         "changes": difference(one.before, one.after, delimiter) + list(effects.lines(one)),
         "bib": step.new.parent if step.new else None,
@@ -110,7 +115,12 @@ def of_update(batch: int, position: int | None = None) -> Report:
         for row in rows():
             number = f" MARC# {row['marc_number']}" if row["marc_number"] else ""
             yield from ("", f"Record {row['record']}: {row['action']}{number}  {clipped(row['title'], 50)}")
-            yield from [f"  {row['reason']}"] * bool(row["reason"]) + row["changes"] or ["  No field changes."]
-        yield from ["", "Nothing is waiting to be filed."] * (row is None)
+            if row["reason"]:
+                yield f"  {row['reason']}"
+            elif not row["changes"]:
+                yield "  No field changes."
+            yield from row["changes"]
+        if row is None:
+            yield from ("", "Nothing is waiting to be filed.")
 
     return Report(f"Preview of Batch {batch}", rows, body)

@@ -58,11 +58,16 @@ def item_rows(one: Foreseen) -> Iterator[Row]:
     """For programs: each item as it will be, or as it was if it goes; and each copy that makes none."""
     for change in one.step.items.changes:
         assert one.codes
-        action = "add" if change.before is None else "remove" if change.after is None else "change"
-        named = {"action": action, "item": change.item.id, "marc_number": change.item.record, "reason": ""}
+        named = {"action": _action(change), "item": change.item.id, "marc_number": change.item.record, "reason": ""}
         yield named | _values(items.values_of(change.item, one.codes))
     for left in one.step.items.left_out:
         yield {"action": "none", "item": None, "marc_number": None, "reason": left.reason} | _values(left.copy)
+
+
+def _action(change: ItemChange) -> str:
+    if change.before is None:
+        return "add"
+    return "remove" if change.after is None else "change"
 
 
 def _values(values: items.ItemValues) -> Row:

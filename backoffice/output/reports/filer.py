@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 from backoffice.batch.contents import batches
 from backoffice.batch.items import copies
@@ -17,21 +18,32 @@ _KEYS = ("batch", "record", "marc_number", "tag", "level", "code", "message", "t
 _LINES = """
     SELECT batch, position, marc_number, tag, level, code, message, title, origin
     FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = ?1 AND position BETWEEN ?2 AND ?3 AND level = ?4 AND status != 'CANCEL'
+    WHERE batch = :batch AND position BETWEEN :first AND :last AND level = :level AND status != 'CANCEL'
     UNION ALL
-    SELECT batch, position, NULL, '', ?4, ?6, ?7 || reason, title, origin FROM entry
-    WHERE batch = ?1 AND position BETWEEN ?2 AND ?3 AND status = ?5 AND NOT (
-        status = 'ERROR' AND EXISTS (SELECT 1 FROM entry_finding WHERE entry_finding.entry = entry.id AND level = ?4)
+    SELECT batch, position, NULL, '', :level, :code, :opening || reason, title, origin FROM entry
+    WHERE batch = :batch AND position BETWEEN :first AND :last AND status = :status AND NOT (
+        status = 'ERROR'
+        AND EXISTS (SELECT 1 FROM entry_finding WHERE entry_finding.entry = entry.id AND level = :level)
     )
     ORDER BY 2, 4
 """
 _WITH_COPIES = """
     SELECT position, items FROM entry WHERE batch = ? AND status = ? AND position BETWEEN ? AND ? AND items IS NOT NULL
 """
+
+
+class _AsFinding(NamedTuple):
+    """How the records with a status are reported."""
+
+    status: Status
+    code: str
+    opening: str
+
+
 _BY_STATUS = {
-    Level.ERROR: (Status.ERROR, "not-filed", "Not filed. "),
-    Level.WARNING: (Status.HOLD, "held", "Held for a decision. "),
-    Level.NOTE: (Status.CANCEL, "cancelled", "Cancelled. "),
+    Level.ERROR: _AsFinding(Status.ERROR, "not-filed", "Not filed. "),
+    Level.WARNING: _AsFinding(Status.HOLD, "held", "Held for a decision. "),
+    Level.NOTE: _AsFinding(Status.CANCEL, "cancelled", "Cancelled. "),
 }
 _STRETCHES_WITH_ERRORS = """
     SELECT (position - 1) / ?2 FROM entry_finding INDEXED BY entry_finding_error CROSS JOIN entry
@@ -45,10 +57,11 @@ def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
     starts: Sequence[int] = range(1, batch.total + 1, _STEP)
     if level is Level.ERROR:  # They come first and are few, so the first screen would wait for the whole batch.
         starts = [stretch * _STEP + 1 for (stretch,) in bulk.rows(_STRETCHES_WITH_ERRORS, batch.number, _STEP)]
-    for start in starts:
-        stretch = (start, start + _STEP - 1)
-        carried: dict[int, str] = dict(bulk.rows(_WITH_COPIES, batch.number, _BY_STATUS[level][0], *stretch))
-        for values in bulk.rows(_LINES, batch.number, *stretch, level, *_BY_STATUS[level]):
+    unfiled = _BY_STATUS[level]
+    for first in starts:
+        last = first + _STEP - 1
+        carried: dict[int, str] = dict(bulk.rows(_WITH_COPIES, batch.number, unfiled.status, first, last))
+        for values in bulk.named(_LINES, batch=batch.number, first=first, last=last, level=level, **unfiled._asdict()):
             row = dict(zip(_KEYS, values, strict=True))
             yield row
             for copy in copies.restored(carried.pop(row["record"], None)):

@@ -48,7 +48,9 @@ def _eligible(subjects: list[Field]) -> list[Field]:
 def _text(field: Field, label: str) -> str:
     shown = [(code, value.strip()) for code, value in field.subfields if code.isalpha() and code != "w"]
     if label in ("ISBN", "ISSN"):
-        shown = [(code, value) for code, value in shown if code in "aq"] * bool(field.value("a"))
+        if not field.value("a"):
+            return ""
+        shown = [(code, value) for code, value in shown if code in "aq"]
     return "".join((" -- " if label == "Subject" and code in "vxyz" else " ") + value for code, value in shown).strip()
 
 
@@ -57,8 +59,11 @@ def _grouped(record: Record) -> dict[str, list[str]]:
         return {label: list(map(unimarc.shown, record.select(*tags))) for label, tags in unimarc.LABELS.items()}
     grouped: dict[str, list[Field]] = {label: [] for label in _LABELS}
     for field in record.fields:
-        if label := _LABEL_OF.get(_tag(field), "Note" * _tag(field).startswith("5")):
-            grouped[label].append(field)
+        tag = _tag(field)
+        if tag in _LABEL_OF:
+            grouped[_LABEL_OF[tag]].append(field)
+        elif tag.startswith("5"):
+            grouped["Note"].append(field)
     grouped["Subject"] = _eligible(grouped["Subject"])
     return {label: [_text(field, label) for field in fields] for label, fields in grouped.items()}
 

@@ -41,7 +41,7 @@ class _Linked(NamedTuple):
 def _linked(progress: Progress, place: tuple[str, str, int] = ("", "", 0)) -> Iterator[_Linked]:
     while rows := bulk.rows(_HEADINGS, *place, _STEP):
         file = AuthorityFile()
-        file.fetch((row[4], row[7]) for row in rows)
+        file.fetch((form, identifier) for *_, form, _text, _bibs, identifier in rows)
         for number, *columns, text, bibs, identifier in rows:
             heading = Heading(*columns)
             place = (heading.use, heading.key, number)

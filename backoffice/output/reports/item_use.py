@@ -11,7 +11,7 @@ from backoffice.marc.kinds import patrons
 from backoffice.output.reports import bibs
 
 _COUNTED = ("loan", "renewal", "hold", "in-house", "recall", "loan-override", "renewal-override")
-_LOADED = {"loan": "LO", "in-house": "R"}  # The subfields of a 949 that count the same thing.
+_LOADED = {"loan": ("L", "O"), "in-house": ("R",)}  # The subfields of a 949 that count the same thing.
 
 
 def _labelled(item: items.Held, facts: Iterable[tuple[str, object]]) -> list[str]:
@@ -32,7 +32,8 @@ def detail(item: items.Held) -> list[str]:
     if loan is None:
         return [*_labelled(item, facts.items()), "", "No loan has been recorded."]
     facts |= {"Date out": loan.time[:10], "Date due": loan.due or "(not stated)"}
-    facts |= {} if is_out else {"Returned": changes[-1][:10]}
+    if not is_out:
+        facts["Returned"] = changes[-1][:10]
     return _labelled(item, (facts | _borrower(loan.patron)).items())
 
 
@@ -42,15 +43,14 @@ def holds(item: items.Held) -> Iterator[str]:
     for place, hold in enumerate(waiting, 1):
         who = "  ".join(list(_borrower(hold.patron).values())[:2])
         yield f"{place:>2}. {circulation.EVENTS[hold.kind]}, {hold.time[:10]}: {who}"
-    yield from ["There are no holds."] * (not waiting)
+    if not waiting:
+        yield "There are no holds."
 
 
 def counts(item: items.Held) -> dict[str, int]:
-    found, loaded = (
-        Counter(event.kind for event in circulation.of_item(item.number)),
-        json.loads(item.values.details or "{}"),
-    )
-    return {kind: found[kind] + sum(int(loaded.get(code, 0)) for code in _LOADED.get(kind, "")) for kind in _COUNTED}
+    found = Counter(event.kind for event in circulation.of_item(item.number))
+    loaded = json.loads(item.values.details or "{}")
+    return {kind: found[kind] + sum(int(loaded.get(code, 0)) for code in _LOADED.get(kind, ())) for kind in _COUNTED}
 
 
 def utilization(item: items.Held) -> list[str]:

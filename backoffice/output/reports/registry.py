@@ -76,11 +76,12 @@ class Described(NamedTuple):
 
 
 def _style(values: Values) -> Style:
-    return Style(settings.current().subfield_character, *(values[name] for name in _DECODING))
+    return Style(settings.current().subfield_character, **{name: values[name] for name in _DECODING})
 
 
 def _period(values: Values) -> tuple[str, str]:
-    begin, end = values.get("begin") or values.get("since") or "", values["end"] or "9999"
+    begin = values["since"] if "since" in values else values["begin"]
+    end = values["end"] or "9999"
     if end < begin:
         raise FieldError("end", "The end date comes before the begin date.")
     return begin, end
@@ -145,7 +146,7 @@ def _read(parameter: Parameter, typed: object) -> object:
             raise UserError(f"{parameter.label}: type a whole number.")
         return whole_number(text)
     if parameter.takes is Takes.DATE:
-        return text and typed_date(text).isoformat()
+        return typed_date(text).isoformat() if text else ""
     return bool(typed) if parameter.takes is Takes.FLAG else text
 
 

@@ -8,8 +8,13 @@ from typing import Any, NamedTuple
 from backoffice.marc.text import pad, visible
 
 Row = dict[str, Any]
-# Up to a MARC field's data, a label's value, a numbered step's text, a table's last column, or the indent.
-_HANGING = re.compile(r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} |[A-Z][\w -]{1,19}: {2,}| *\d\. |.{0,40}\S {2,}(?=\S)| +")
+_HANGING = re.compile(
+    r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} "  # Up to a MARC field's data,
+    r"|[A-Z][\w -]{1,19}: {2,}"  # a label's value,
+    r"| *\d\. "  # a numbered step's text,
+    r"|.{0,40}\S {2,}(?=\S)"  # a table's last column,
+    r"| +"  # or the indent.
+)
 
 
 @dataclass(frozen=True)

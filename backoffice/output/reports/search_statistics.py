@@ -1,6 +1,7 @@
 """OPAC Monthly Statistics."""
 
 import calendar
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -45,8 +46,9 @@ def monthly(year: int, month: int) -> Report:
         by_hour: Counter[int] = Counter()
         for tally in tallies:
             by_hour[tally.hour] += tally.searches
+        busiest = max([1, *by_hour.values()])
         for hour in range(min([8, *by_hour]), 24):
-            bar = "#" * -(-by_hour[hour] * _LONGEST_BAR // max([1, *by_hour.values()]))
+            bar = "#" * math.ceil(by_hour[hour] * _LONGEST_BAR / busiest)
             yield f"{hour:02}:00  {by_hour[hour]:>7}  {bar}".rstrip()
 
     return Report("OPAC Monthly Statistics", rows, body)
