@@ -65,7 +65,8 @@ def _numbers(record: Record) -> set[str]:
 
 
 def ask(target: Target, query: Query, start: int = 0, count: int = PAGE) -> Answer:
-    return (z3950.search if target.z3950_address else sru.search)(target, query, start, count)
+    search = z3950.search if target.z3950_address else sru.search
+    return search(target, query, start, count)
 
 
 def test(target: Target, progress: Progress) -> str:
@@ -134,8 +135,10 @@ class Desk:
                 failures = 0
             except Exception as problem:  # Nothing that a server sends may leave a lookup waiting for ever.
                 lookup.problems[name] = str(problem)
-                failures += not str(problem).startswith("It says")
-            due = time.monotonic() + target.pause * (failures < _MOST_FAILURES)
+                if not isinstance(problem, queries.Diagnostic):
+                    failures += 1
+            pause = target.pause if failures < _MOST_FAILURES else 0
+            due = time.monotonic() + pause
             lookup.waiting[name] = False
             self.news.set()
 

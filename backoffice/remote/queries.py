@@ -20,6 +20,13 @@ LARGEST = 8 << 20  # Bytes in one answer.
 TOO_LARGE = f"Its answer is over {LARGEST >> 20} MB, and was dropped."
 
 
+class Diagnostic(UserError):
+    """The target answered, and said what is wrong."""
+
+    def __init__(self, said: str) -> None:
+        super().__init__(f"It says: {said}.")
+
+
 class Query(NamedTuple):
     text: str  # As it was typed.
     terms: tuple[tuple[str, str], ...]  # Each search with its term. Any of a number's will do; words must all fit.
@@ -38,15 +45,15 @@ def of_number(text: str) -> Query | None:
     digits = digits[:13] if re.fullmatch(r"97\d{11}(\d\d|\d{5})", digits) else digits  # A price can follow the bars.
     terms = []
     if isbn.is_valid(digits):
-        forms = [
-            isbn.to_isbn13(digits),
-            *([] if digits.startswith("979") and len(digits) > 10 else [isbn.to_isbn10(digits)]),
-        ]
-        terms += [("isbn", form) for form in forms]
+        terms.append(("isbn", isbn.to_isbn13(digits)))
+        has_no_short_form = digits.startswith("979") and len(digits) > 10
+        if not has_no_short_form:
+            terms.append(("isbn", isbn.to_isbn10(digits)))
     elif re.fullmatch(r"977\d{10}", digits) or issn.is_valid(digits):
-        terms += [
-            ("issn", issn.format(digits[3:10] + issn.calc_check_digit(digits[3:10]) if len(digits) > 8 else digits))
-        ]
+        short = digits
+        if len(digits) > 8:  # A serial's bar code: 977, and then the ISSN without its check digit.
+            short = digits[3:10] + issn.calc_check_digit(digits[3:10])
+        terms.append(("issn", issn.format(short)))
     if (
         LCCN.fullmatch(number := numbers.lccn(plain))
         and plain.count("-") < 2
@@ -71,7 +78,8 @@ def typed(text: str) -> Query:
     """A number, or `title / author`."""
     if (query := of_number(text)) is None and re.fullmatch(r"[\d\sXx-]{8,}", text):
         raise UserError(f"{text.strip()} is no valid ISBN, ISSN or LCCN. Check it, or scan it again.")
-    return query or of_words(*text.partition("/")[::2])
+    title, _, author = text.partition("/")
+    return query or of_words(title, author)
 
 
 def for_record(record: Record) -> Query:

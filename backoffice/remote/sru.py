@@ -12,7 +12,9 @@ from backoffice.remote.queries import Answer, Query
 from backoffice.remote.targets import Target
 from backoffice.version import __version__
 
+# The ends of the URIs of SRU's diagnostics.
 _UNKNOWN_INDEX = ("/1/15", "/1/16")
+_START_OUT_OF_RANGE = "/1/61"
 
 
 def cql(query: Query, target: Target | None) -> str:
@@ -22,7 +24,8 @@ def cql(query: Query, target: Target | None) -> str:
     )
     quoted = ((search, re.sub(r'(["\\*?^])', r"\\\1", term)) for search, term in terms if re.search(r"\w", term))
     joint = " or " if query.numbers else " and "
-    return joint.join(f'{f"{target.index(search)}=" if target else ""}"{term}"' for search, term in quoted) or '""'
+    clauses = (f'{target.index(search)}="{term}"' if target else f'"{term}"' for search, term in quoted)
+    return joint.join(clauses) or '""'
 
 
 def _element(name: str, text: str) -> str:
@@ -75,9 +78,9 @@ def search(target: Target, query: Query, start: int, count: int) -> Answer:
         data = _get(target, parameters | {"query": cql(query, None)})
     text, found = data.decode(errors="replace"), queries.readings(target.name, data)
     total, diagnostic = _element("numberOfRecords", text), _element("uri", text)
-    if not found and diagnostic and not (diagnostic.endswith("/1/61") and total == "0"):
+    if not found and diagnostic and not (diagnostic.endswith(_START_OUT_OF_RANGE) and total == "0"):
         said = ": ".join(filter(None, [_element("message", text) or diagnostic, _element("details", text)]))
-        raise UserError(f"It says: {said[:150].rstrip('.')}.")
+        raise queries.Diagnostic(said[:150].rstrip("."))
     if not re.fullmatch("[0-9]{1,12}", total):
         raise UserError("Its answer is not SRU. Check the address.")
     return Answer(int(total), found)

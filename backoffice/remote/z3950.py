@@ -20,7 +20,8 @@ def pqf(query: Query) -> str:
         else [(search, word) for search, words in query.terms for word in re.findall(r"[\w']+", words)]
     )
     operands = [f'@attr 1={_USES[search]} "{term}"' for search, term in terms] or ['""']
-    return ("@or " if query.numbers else "@and ") * (len(operands) - 1) + " ".join(operands)
+    operator = "@or " if query.numbers else "@and "  # Each joins two operands, and stands before them.
+    return operator * (len(operands) - 1) + " ".join(operands)
 
 
 def search(target: Target, query: Query, start: int, count: int) -> Answer:
@@ -59,4 +60,4 @@ def _answer(target: Target, data: bytes, is_late: bool) -> Answer:
         return Answer(int(hits[1]), queries.readings(target.name, b"".join(records)))
     if is_late or not problem:
         raise UserError(f"No answer within {target.patience} seconds.")
-    raise UserError(f"It says: {(problem[1] or problem[2]).decode(errors='replace').strip()[:150]}.")
+    raise queries.Diagnostic((problem[1] or problem[2]).decode(errors="replace").strip()[:150])
