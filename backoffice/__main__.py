@@ -1,3 +1,5 @@
+"""`python -m backoffice`."""
+
 import sys
 
 from backoffice import main

@@ -94,8 +94,11 @@ def _parsed(words: list[str]) -> argparse.Namespace:
     command = ""
     for before, word in zip(["", *words], words, strict=False):
         is_ours = command != "load" or before == "--db" or word.partition("=")[0] in ("--db", "--json", "--help", "-?")
-        (ours if is_ours else theirs).append("--help" if word == "-?" else word)
-        command = command or ("" if word.startswith("-") or before == "--db" else word)
+        kept_in = ours if is_ours else theirs
+        kept_in.append("--help" if word == "-?" else word)
+        is_option = word.startswith("-") or before == "--db"
+        if not command and not is_option:
+            command = word
     arguments = parser_for([command]).parse_args(ours, argparse.Namespace(words=theirs))
     undecoded.require_text(arguments)
     return arguments
@@ -112,7 +115,7 @@ def _common_options(parser: argparse.ArgumentParser) -> None:
 def _catalog_path(option: str | None) -> Path:
     if named := option or os.environ.get("BACKOFFICE_DB"):
         return undecoded.require_catalog_name(typed_path(named))
-    from platformdirs import user_data_path
+    from platformdirs import user_data_path  # Only now, so that start-up is quick.
 
     return undecoded.require_catalog_name(user_data_path("backoffice") / "catalog.db")
 
@@ -159,7 +162,7 @@ def run(words: Sequence[str] | None) -> int:
         if not isinstance(error, BrokenPipeError):  # The reader, such as `head`, has all that it wants.
             complain(f"Cannot write the output: {reason(error)}.")
     except Exception as error:
-        from backoffice.catalog.upkeep import error_log
+        from backoffice.catalog.upkeep import error_log  # Only now, so that start-up is quick.
 
         complain(error_log.logged(error))
     finally:
@@ -170,6 +173,6 @@ def run(words: Sequence[str] | None) -> int:
 def _menu() -> Exit:
     if not streams.is_attended():
         raise UserError("The menu needs a terminal. Name a command instead; `backoffice --help` lists them.")
-    from backoffice.screens.main_menu import open_menu
+    from backoffice.screens.main_menu import open_menu  # It loads Textual, which no command needs.
 
     return Exit.NOTHING_DONE if open_menu() else Exit.DONE

@@ -1,4 +1,4 @@
-"""browse and heading."""
+"""The commands browse and heading."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -48,7 +48,8 @@ def heading_arguments(parser: ArgumentParser) -> None:
 
 
 def heading_command(arguments: Namespace) -> Exit:
-    if (arguments.action == "establish") == bool(arguments.new):
+    needs_new = arguments.action != "establish"
+    if needs_new != bool(arguments.new):
         arguments.usage_error("establish takes one field; change and merge take the new heading too")
     found = heading_changes.typed(arguments.field, unimarc=arguments.format == kinds.UNIMARC)
     if arguments.action == "establish":
@@ -57,10 +58,8 @@ def heading_command(arguments: Namespace) -> Exit:
     if arguments.action == "merge":
         heading_changes.require_known(found.used, new)
     batch, following = heading_changes.change(found.used, new)
-    result, said = (
-        {"batch": batch, "following": following},
-        f"Batch {batch} changes the heading in {counted(following, 'record')}.",
-    )
+    result = {"batch": batch, "following": following}
+    said = f"Batch {batch} changes the heading in {counted(following, 'record')}."
     if arguments.update:
         updated = updated_batch(batch)
         console.print_result(arguments, result | update_keys(updated), said, outcomes.updated(updated))

@@ -1,4 +1,4 @@
-"""patron and events."""
+"""The commands patron and events."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -22,7 +22,8 @@ def patron_command(arguments: Namespace) -> Exit:
         console.print_lines(
             line for hit in hits for line in [*bibs.catalog_lines(hit.marc_number, as_marc=arguments.marc), ""]
         )
-        console.tell(*["Nobody was found."] * (not hits))
+        if not hits:
+            console.tell("Nobody was found.")
     return Exit.DONE
 
 

@@ -32,14 +32,14 @@ def send(arguments: Namespace, document: Document) -> str:
     """Returns what to tell the user; nothing when the document went to standard output."""
     with console.progress(document.title) as progress:
         if arguments.email:
-            from backoffice.output import mail
+            from backoffice.output import mail  # Only now: smtplib and ssl are slow to load.
 
             return mail.send(document, arguments.email, arguments.form or next(iter(document.writers)), progress)
         if arguments.printer is not None:
-            from backoffice.output import printers
+            from backoffice.output import printers  # Only now, so that start-up is quick.
 
             return printers.send(document, arguments.printer, progress, as_text=arguments.form == "txt")
         write = document.writer_for(arguments.output if is_sent(arguments) else f".{arguments.form or 'txt'}")
         with console.output(arguments.output, is_text=arguments.form != "pdf") as stream:
             write(stream, progress)
-    return f"Written to {arguments.output}." * is_sent(arguments)
+    return f"Written to {arguments.output}." if is_sent(arguments) else ""

@@ -1,4 +1,4 @@
-"""edit, tasks, stage and validate."""
+"""The commands edit, tasks, stage and validate."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
@@ -64,9 +64,9 @@ def _change(arguments: Namespace) -> global_change.Change:
     if any(getattr(arguments, name) for name in global_change.HELP):
         arguments.usage_error(f"{arguments.function} takes none of the options of a global change")
     if arguments.function == "task-list":
-        return global_change.compiled(
-            batch_functions.TASK_LISTS.get(arguments.name or arguments.usage_error("name the task list"))
-        )
+        if not arguments.name:
+            arguments.usage_error("name the task list")
+        return global_change.compiled(batch_functions.TASK_LISTS.get(arguments.name))
     if arguments.function == "compare-call-numbers":
         profile = (
             profiles.get(arguments.profile) if arguments.profile else batch_functions.only_profile(arguments.batch)
@@ -104,13 +104,16 @@ def tasks_arguments(parser: ArgumentParser) -> None:
 
 
 def tasks_command(arguments: Namespace) -> Exit:
-    shelf, name = batch_functions.TASK_LISTS, arguments.name
+    task_lists, name = batch_functions.TASK_LISTS, arguments.name
     if arguments.remove:
-        shelf.remove(name or arguments.usage_error("name the task list"))
+        if not name:
+            arguments.usage_error("name the task list")
+        task_lists.remove(name)
     elif arguments.action:
-        global_change.compiled([task := _task(arguments, arguments.action)])
-        shelf.put(name, [*(shelf.find(name) or []), task])
-    shown = {name: shelf.get(name)} if name and not arguments.remove else shelf.every()
+        task = _task(arguments, arguments.action)
+        global_change.compiled([task])  # It refuses a task that could not be run.
+        task_lists.put(name, [*(task_lists.find(name) or []), task])
+    shown = {name: task_lists.get(name)} if name and not arguments.remove else task_lists.every()
     if arguments.json:
         console.print_rows({"name": name, "tasks": list(map(asdict, listed))} for name, listed in shown.items())
     else:
@@ -139,7 +142,8 @@ def stage_command(arguments: Namespace) -> Exit:
     if not (arguments.numbers or arguments.search or arguments.all):
         arguments.usage_error("give MARC numbers, --search or --all")
     chosen = records.numbers() if arguments.all else arguments.numbers
-    chosen += sorted(Search(arguments.search, By(arguments.by)).marc_numbers()) if arguments.search else []
+    if arguments.search:
+        chosen += sorted(Search(arguments.search, By(arguments.by)).marc_numbers())
     with console.progress("Staging") as progress:
         staged = staging.take(arguments.batch, chosen, staging.Purpose(arguments.purpose), progress)
     return finish_staging(arguments, staged, arguments.purpose)
@@ -164,10 +168,8 @@ def validate_arguments(parser: ArgumentParser) -> None:
 
 
 def validate_command(arguments: Namespace) -> Exit:
-    without_a, charset = (
-        settings.current().tags_without_a,
-        named.lookup(arguments.charset) if arguments.charset else None,
-    )
+    without_a = settings.current().tags_without_a
+    charset = named.lookup(arguments.charset) if arguments.charset else None
     readings = reader.read(console.source(arguments.file), charset, console.tell)
     levels = set()
 

@@ -1,4 +1,4 @@
-"""inventory."""
+"""The inventory command."""
 
 from argparse import ArgumentParser, Namespace
 

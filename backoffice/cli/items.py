@@ -1,4 +1,4 @@
-"""items and profile."""
+"""The commands items and profile."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
@@ -39,7 +39,11 @@ def items_arguments(parser: ArgumentParser) -> None:
 
 def items_command(arguments: Namespace) -> Exit:
     values = ItemValues(
-        arguments.type, arguments.location, arguments.circulation_class, arguments.status, arguments.first_barcode
+        type=arguments.type,
+        location=arguments.location,
+        circulation_class=arguments.circulation_class,
+        status=arguments.status,
+        barcode=arguments.first_barcode,
     )
     if arguments.first_barcode and arguments.profile:
         arguments.usage_error("--first-barcode goes with --one-each")

@@ -1,4 +1,4 @@
-"""labels."""
+"""The labels command."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import replace
@@ -36,7 +36,8 @@ def labels_arguments(parser: ArgumentParser) -> None:
 
 
 def labels_command(arguments: Namespace) -> Exit:
-    if sum(map(bool, (arguments.batch, arguments.barcodes, arguments.test_page))) != 1:
+    asked_for = [one for one in (arguments.batch, arguments.barcodes, arguments.test_page) if one]
+    if len(asked_for) != 1:
         arguments.usage_error("give a batch, --barcodes or --test-page")
     if arguments.json and not devices.is_sent(arguments):
         arguments.usage_error("--json needs -o, --print or --email, since the labels themselves are the output")
@@ -51,8 +52,10 @@ def labels_command(arguments: Namespace) -> Exit:
         options.STOCKS.put(arguments.save_stock, chosen.stock)
     if arguments.batch:
         run = printing.for_batches(arguments.batch, arguments.last, chosen)
+    elif arguments.barcodes:
+        run = printing.for_barcodes(arguments.barcodes, chosen)
     else:
-        run = printing.for_barcodes(arguments.barcodes, chosen) if arguments.barcodes else printing.test_page(chosen)
+        run = printing.test_page(chosen)
     said = devices.send(arguments, run.document)
     console.tell(*run.document.remarks())
     if said:

@@ -1,4 +1,4 @@
-"""report."""
+"""The report command."""
 
 from argparse import ArgumentParser, Namespace
 

@@ -1,4 +1,4 @@
-"""search."""
+"""The search command."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -46,6 +46,7 @@ def search_command(arguments: Namespace) -> Exit:
 
 
 def _print_full(rows: list[dict[str, int]], as_json: bool, as_marc: bool) -> None:
+    # Only now, so that a plain search starts quickly.
     from backoffice.catalog.items import items
     from backoffice.output.reports import bibs
 

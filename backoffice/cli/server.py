@@ -1,4 +1,4 @@
-"""setup, staff, backup, restore and night."""
+"""The commands setup, staff, login, backup, restore and night."""
 
 import os
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
@@ -70,7 +70,7 @@ def staff_arguments(parser: ArgumentParser) -> None:
 
 def staff_command(arguments: Namespace) -> Exit:
     known = next((member for member in staff.members() if member.user == arguments.user), None)
-    role = arguments.role or (known and known.role)
+    role = arguments.role or (known.role if known else None)
     if arguments.role or arguments.remove or arguments.patrons is not None:
         if not (arguments.user and (role or arguments.remove)):
             arguments.usage_error("name the user, and the role")
@@ -111,8 +111,10 @@ def restore_arguments(parser: ArgumentParser) -> None:
 
 def restore_command(arguments: Namespace) -> Exit:
     kept = restoring.restore(typed_path(arguments.file), arguments.catalog, of_another=arguments.another_catalog)
-    said = f"Restored from {arguments.file}." + f" What was there is kept as {kept}." * bool(kept)
-    console.print_result(arguments, {"restored": arguments.file, "kept": kept and str(kept)}, said)
+    said = f"Restored from {arguments.file}."
+    if kept:
+        said += f" What was there is kept as {kept}."
+    console.print_result(arguments, {"restored": arguments.file, "kept": str(kept) if kept else None}, said)
     return Exit.DONE
 
 

@@ -1,4 +1,4 @@
-"""check, defaults, table, unlock and purge."""
+"""The commands check, defaults, table, unlock and purge."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
@@ -51,7 +51,8 @@ def defaults_command(arguments: Namespace) -> Exit:
         with console.progress("Re-deriving call numbers") as progress:
             reindexing.finish(progress)
     typed = defaults.as_typed(settings.current())
-    typed[defaults.SECRET] = "(set)" * bool(typed[defaults.SECRET])
+    if typed[defaults.SECRET]:
+        typed[defaults.SECRET] = "(set)"
     shown = {name: value for name, value in typed.items() if name in changes or not changes}
     console.print_result(arguments, shown, *(f"{name}={value}" for name, value in shown.items()))
     return Exit.DONE

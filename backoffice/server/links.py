@@ -37,7 +37,8 @@ def public_address(url: httpx.URL) -> str:
     """The address to connect to. The name is not looked up again, so it cannot change its answer."""
     if url.scheme not in ("http", "https") or not url.host:
         raise UserError("not checked: it is not an http address")
-    found = [str(one[4][0]) for one in socket.getaddrinfo(url.raw_host, url.port, type=socket.SOCK_STREAM)]
+    answers = socket.getaddrinfo(url.raw_host, url.port, type=socket.SOCK_STREAM)
+    found = [str(host) for *_, (host, *_) in answers]
     if not all(map(is_public, found)):
         raise UserError("not checked: it is not a public address")
     return found[0]

@@ -29,8 +29,11 @@ class Night:
     backup: str = ""
 
     def say(self, line: str, is_problem: bool = False) -> None:
-        self.lines.append(f"{'NEEDS A LOOK: ' * is_problem}{line}")
-        self.problems += is_problem
+        if is_problem:
+            self.lines.append(f"NEEDS A LOOK: {line}")
+            self.problems += 1
+        else:
+            self.lines.append(line)
 
     @contextmanager
     def part(self, name: str) -> Iterator[None]:
@@ -38,11 +41,11 @@ class Night:
             with explained():
                 yield
         except UserError as problem:
-            self.say(f"{name}: {problem}", True)
+            self.say(f"{name}: {problem}", is_problem=True)
         except OSError as error:
-            self.say(f"{name}: {reason(error)}.", True)
+            self.say(f"{name}: {reason(error)}.", is_problem=True)
         except Exception as error:
-            self.say(f"{name}: {error_log.logged(error)}", True)
+            self.say(f"{name}: {error_log.logged(error)}", is_problem=True)
 
 
 def _watched(night: Night, progress: Progress) -> None:
@@ -77,7 +80,7 @@ def _backup(night: Night, _: Progress) -> None:
 
 def _links(night: Night, progress: Progress) -> None:
     if most := settings.current().links_per_night:
-        from backoffice.server import links
+        from backoffice.server import links  # It loads httpx, which is slow to load.
 
         bad = list(links.check_some(most, progress))
         night.lines += [f"Link check: {counted(len(bad), 'link')} to look at.", *(f"  {line}" for line in bad)]

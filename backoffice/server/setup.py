@@ -106,4 +106,12 @@ def prepare(catalog: Path, group_name: str, administrator: str) -> Prepared:
     command = shlex.join([sys.executable, "-I", "-m", "backoffice", "--db", str(catalog)])
     values = {"group": group_name, "command": command, "user": user}
     cron = f"30 2 * * * {user} {command} night"
-    return Prepared(str(catalog), group_name, user, _SSHD.format(**values), _SERVICE.format(**values), _TIMER, cron)
+    return Prepared(
+        catalog=str(catalog),
+        group=group_name,
+        administrator=user,
+        sshd=_SSHD.format(**values),
+        service=_SERVICE.format(**values),
+        timer=_TIMER,
+        cron=cron,
+    )
