@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -12,7 +11,7 @@ from backoffice.batch.upkeep import upgrading
 from backoffice.cli import streams, undecoded
 from backoffice.cli.console import Exit, complain, progress
 from backoffice.errors import UserError, reason
-from backoffice.files import confined, is_confined, typed_path
+from backoffice.files import is_confined, typed_path
 from backoffice.marc.text import capitalized
 from backoffice.memory import garbage_collected_seldom
 from backoffice.store.database import explained
@@ -75,7 +74,7 @@ def parser_for(wanted: Sequence[str]) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"backoffice {__version__}")
     _common_options(parser)
-    parser.set_defaults(db=None, json=False)
+    parser.set_defaults(db=None, json=False, run_words=run)  # `login` runs another command, and may not import this.
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, (module_name, purpose) in COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=f"{capitalized(purpose)}.", epilog=_STATUSES)
@@ -118,16 +117,6 @@ def _catalog_path(option: str | None) -> Path:
     from platformdirs import user_data_path  # Only now, so that start-up is quick.
 
     return undecoded.require_catalog_name(user_data_path("backoffice") / "catalog.db")
-
-
-def run_confined(command: str, readable: Sequence[Path], writable: Path) -> int:
-    """What was given to ssh is only ever taken as arguments, and on the catalog that is open."""
-    try:
-        words = shlex.split(command)
-    except ValueError as error:
-        raise UserError(f"The command cannot be read: {str(error).lower()}.") from error
-    with confined(readable, writable):
-        return run(words[1:] if words[:1] == ["backoffice"] else words)
 
 
 def _run(arguments: argparse.Namespace) -> int:

@@ -1,12 +1,14 @@
 """The commands setup, staff, login, backup, restore and night."""
 
 import os
+import shlex
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 from backoffice.catalog.library import staff
 from backoffice.cli import console
 from backoffice.cli.console import Exit
-from backoffice.files import typed_path
+from backoffice.errors import UserError
+from backoffice.files import confined, typed_path
 from backoffice.output.reports.report import Column, tabulate
 from backoffice.server import backups, night, restoring, setup
 from backoffice.store.access import Role
@@ -55,10 +57,15 @@ def login_arguments(parser: ArgumentParser) -> None:
 
 
 def login_command(arguments: Namespace) -> int:
-    from backoffice.cli.app import run_confined
-
-    readable = [setup.folder("import"), setup.folder("output")]
-    return run_confined(os.environ.get("SSH_ORIGINAL_COMMAND", ""), readable, setup.folder("output"))
+    """What was given to ssh is only ever taken as arguments, and on the catalog that is open."""
+    try:
+        words = shlex.split(os.environ.get("SSH_ORIGINAL_COMMAND", ""))
+    except ValueError as error:
+        raise UserError(f"The command cannot be read: {str(error).lower()}.") from error
+    if words[:1] == ["backoffice"]:
+        words = words[1:]
+    with confined(readable=[setup.folder("import"), setup.folder("output")], writable=setup.folder("output")):
+        return int(arguments.run_words(words))
 
 
 def staff_arguments(parser: ArgumentParser) -> None:

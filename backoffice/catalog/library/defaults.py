@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.library.settings import Settings
-from backoffice.catalog.upkeep import reindexing
 from backoffice.errors import FieldError, UserError
 from backoffice.files import typed_path
 from backoffice.marc.dictionary.lookup import bibliographic
@@ -253,4 +252,4 @@ def change(typed: Mapping[str, str]) -> None:
         for name in (name for name, value in values.items() if value != getattr(before, name)):
             staff.audit("setting", f"{name}: {_audited(before, name)} to {_audited(after, name)}")
         if after.call_numbers != before.call_numbers:
-            reindexing.begin()
+            settings.ask_for_reindexing()

@@ -18,6 +18,8 @@ from backoffice.store.models import Setting
 from backoffice.store.states import OnDuplicate
 
 THESAURI = {"0": "LCSH", "1": "children's", "2": "MeSH", "3": "NAL", "4": "other", "5": "Canadian", "6": "RVM"}
+# Names the last MARC number that reindexing has done. It is stored, so that work that was killed goes on.
+REINDEXED_TO = "reindex_after"
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,11 @@ def current() -> Settings:
     known = {field.name: stored[field.name] for field in fields(Settings) if field.name in stored}
     values: dict[str, Any] = {name: tuple(value) if isinstance(value, list) else value for name, value in known.items()}
     return Settings(**values)
+
+
+def ask_for_reindexing() -> None:
+    """From the first record. `upkeep.reindexing` does the work."""
+    remember(REINDEXED_TO, 0)
 
 
 def catalog_identity() -> str:

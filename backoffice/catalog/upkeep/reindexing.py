@@ -14,7 +14,6 @@ from backoffice.store import bulk, keywords
 from backoffice.store.database import transaction
 from backoffice.store.models import Item
 
-_PLACE = "reindex_after"  # The last MARC number done. It is stored, so that work that was killed goes on.
 _CHUNK = 500
 _STRAYS = (
     *(
@@ -42,12 +41,8 @@ class _Stored(NamedTuple):
     text: str
 
 
-def begin() -> None:
-    settings.remember(_PLACE, 0)
-
-
 def is_due() -> bool:
-    return settings.recall(_PLACE) is not None
+    return settings.recall(settings.REINDEXED_TO) is not None
 
 
 def finish(progress: Progress, *, by_anybody: bool = False) -> None:
@@ -57,7 +52,7 @@ def finish(progress: Progress, *, by_anybody: bool = False) -> None:
             if not is_due():  # Another process has finished it.
                 break
             rules = settings.current().call_numbers
-            rows = list(map(_Stored._make, bulk.rows(_NEXT, settings.recall(_PLACE), _CHUNK)))
+            rows = list(map(_Stored._make, bulk.rows(_NEXT, settings.recall(settings.REINDEXED_TO), _CHUNK)))
             digests = digest.for_filing(rules, [row.text for row in rows])
             filed = [
                 indexes.Indexed(
@@ -75,7 +70,7 @@ def finish(progress: Progress, *, by_anybody: bool = False) -> None:
             indexes.put(filed, settings.Identities())
             if not rows:
                 _shelve_items(rules)
-            settings.remember(_PLACE, rows[-1].number if rows else None)
+            settings.remember(settings.REINDEXED_TO, rows[-1].number if rows else None)
         done += len(rows)
         progress.advance(done, done, total)
 
@@ -94,5 +89,5 @@ def repair(progress: Progress) -> None:
             bulk.rows(sql)
         invariants.mend_counters()
         staff.audit("repair", "the indexes were rebuilt")
-        begin()
+        settings.ask_for_reindexing()
     finish(progress)
