@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file, indexes
-from backoffice.catalog.items import items
+from backoffice.catalog.items import item_values
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import invariants
@@ -48,7 +48,7 @@ def _index_problems(progress: Progress) -> Iterator[str]:
         yield f"MARC# {number} is in the keyword index, but not in the catalog."
     rules = current.call_numbers
     for item, own, call_search, shelf_key in bulk.stream("SELECT id, call_number, call_search, shelf_key FROM item"):
-        if (call_search, shelf_key) != items.call_number_keys(own, rules):
+        if (call_search, shelf_key) != item_values.call_number_keys(own, rules):
             yield f"Item {item}: its call number and its place on the shelf disagree."
     for (text,) in bulk.rows("SELECT text FROM heading WHERE id NOT IN (SELECT heading FROM heading_link)"):
         yield f"No record uses the heading {text}."

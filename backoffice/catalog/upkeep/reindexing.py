@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from backoffice.catalog import records
 from backoffice.catalog.indexes import indexes
-from backoffice.catalog.items import items
+from backoffice.catalog.items import item_values
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import invariants
@@ -77,7 +77,7 @@ def finish(progress: Progress, *, by_anybody: bool = False) -> None:
 
 def _shelve_items(rules: CallNumberRules) -> None:
     own = bulk.rows("SELECT id, call_number FROM item WHERE call_number || call_search || shelf_key != ''")
-    keys = ((item, *items.call_number_keys(text, rules)) for item, text in own)
+    keys = ((item, *item_values.call_number_keys(text, rules)) for item, text in own)
     bulk.update([Item.id, Item.call_search, Item.shelf_key], keys)
 
 
