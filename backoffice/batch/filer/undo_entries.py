@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from backoffice.batch.contents import new_entries
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.catalog import journal
 from backoffice.catalog.items import item_changes
 from backoffice.catalog.items.item_changes import ItemChange, are_alike
 from backoffice.marc.identifiers import numbers
@@ -178,7 +177,7 @@ def _add_items(batch: int, touched: dict[int, Touched]) -> list[list[int]]:
     net: dict[int, ItemChange] = {}
     records: dict[int, list[int]] = defaultdict(list)  # The first is the one in whose filing the item first changed.
     broken = set()
-    for record, change in journal.of_batch(batch):
+    for record, change in item_changes.of_batch(batch):
         earlier = net.get(number := change.item.id)
         if earlier and not are_alike(earlier.after, change.before):
             broken.add(number)

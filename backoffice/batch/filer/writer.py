@@ -8,10 +8,10 @@ from backoffice.batch.filer.stamps import Stamp
 from backoffice.batch.items.copies import REJECTED
 from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.plan.steps import Step
-from backoffice.catalog import journal, records
+from backoffice.catalog import records
 from backoffice.catalog.clock import instant
 from backoffice.catalog.indexes import indexes
-from backoffice.catalog.items import items
+from backoffice.catalog.items import item_changes, items
 from backoffice.catalog.library import settings, staff, tables
 from backoffice.catalog.library.staff import current_user
 from backoffice.marc.findings import Finding, Level, error, note, warning
@@ -129,8 +129,8 @@ class Writer:
                 tables.save("location", None, {"name": name})
             self._result.items += step.items.made
             self._result.problems += (f"MARC# {step.number}: {one}" for one in step.items.left_out if one.is_error)
-        changes = [journal.Noted(step.number, change) for step in filing for change in step.items.changes]
-        journal.apply(self._batch.id, changes)
+        changes = [item_changes.Noted(step.number, change) for step in filing for change in step.items.changes]
+        item_changes.apply(self._batch.id, changes)
 
 
 def _entry(step: Step) -> int:

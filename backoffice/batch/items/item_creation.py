@@ -7,10 +7,10 @@ from typing import NamedTuple
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.items.copies import ItemPlan, Stock
 from backoffice.batch.items.item_outlook import ItemOutlook
-from backoffice.catalog import journal, records
+from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
-from backoffice.catalog.items import barcodes, items
+from backoffice.catalog.items import barcodes, item_changes, items
 from backoffice.catalog.items.items import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
@@ -112,18 +112,18 @@ def _make(
     """Items are planned and noted as those of an update are, so an undo of the batch takes them away."""
     for chunk in filed_chunks(batch, progress):
         with transaction():
-            outlook, changes = ItemOutlook(), list[journal.Noted]()
+            outlook, changes = ItemOutlook(), list[item_changes.Noted]()
             outlook.read_ahead("record", there := records.versions(bib.marc_number for bib in chunk))
             for bib in (bib for bib in chunk if bib.marc_number in there):
                 number, planned = bib.marc_number, ItemPlan()
                 plan(bib, Stock(outlook, planned, batch=batch, bib=number, call_number=bib.call_number), outlook)
-                changes += (journal.Noted(number, change) for change in planned.changes)
+                changes += (item_changes.Noted(number, change) for change in planned.changes)
                 result.created += planned.made
                 result.skipped += len(planned.left_out)
                 refused = (one.reason for one in planned.left_out if one.is_error)
                 result.problems += (f"MARC# {number}: no item made. {reason}" for reason in refused)
                 result.remarks += (f"MARC# {number}: {remark}" for remark in planned.remarks)
-            journal.apply(batch, changes)
+            item_changes.apply(batch, changes)
     return result
 
 

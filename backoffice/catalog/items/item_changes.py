@@ -1,10 +1,10 @@
-"""An item as it is stored, and a change from one such row to another."""
+"""Changes to items as they are stored: making them, and noting those of each batch so that they can be undone."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from backoffice.store import bulk
+from backoffice.store import bulk, models
 from backoffice.store.models import Item
 
 
@@ -41,6 +41,7 @@ class ItemRow(NamedTuple):
 
 
 COLUMNS: list[bulk.Column] = [getattr(Item, name) for name in ItemRow._fields]
+_NOTED = [getattr(models.ItemChange, name) for name in ("batch", "record", "item", "before", "after")]
 
 
 class ItemChange(NamedTuple):
@@ -86,3 +87,26 @@ def changes_as_json(changes: list[ItemChange]) -> str | None:
 
 def changes_from_json(text: str | None) -> list[ItemChange]:
     return [ItemChange(*(ItemRow(**row) if row else None for row in one)) for one in json.loads(text or "[]")]
+
+
+class Noted(NamedTuple):
+    record: int  # The MARC number of the record whose filing made the change.
+    change: ItemChange
+
+
+def apply(batch: int | None, changes: Sequence[Noted]) -> None:
+    """Inside the caller's transaction. Bar codes may pass from item to item, in any order."""
+    final = {change.item.id: change.after for _, change in changes}
+    recoded = (old for _, (old, new) in changes if old and new and old.barcode != new.barcode)
+    bulk.delete(Item.id, (number for number, row in final.items() if row is None))
+    bulk.update([Item.id, Item.barcode], ((row.id, None) for row in recoded))
+    bulk.upsert(COLUMNS, filter(None, final.values()))
+    if batch:
+        bulk.insert(_NOTED, ((batch, record, change.item.id, *map(as_json, change)) for record, change in changes))
+
+
+def of_batch(batch: int) -> Iterator[Noted]:
+    """In the order that they were made. Use it inside a snapshot."""
+    sql = "SELECT record, before, after FROM item_change WHERE batch = ? ORDER BY id"
+    for record, before, after in bulk.stream(sql, batch):
+        yield Noted(record, ItemChange(from_json(before), from_json(after)))

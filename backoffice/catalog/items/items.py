@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from backoffice.catalog import journal
 from backoffice.catalog.clock import now
+from backoffice.catalog.items import item_changes
 from backoffice.catalog.items.item_changes import ItemChange, ItemRow
 from backoffice.catalog.items.item_values import DETAILS as DETAILS
 from backoffice.catalog.items.item_values import LABELS as LABELS
@@ -108,7 +108,9 @@ def create(marc_number: int | None, values: ItemValues, batch: int | None = None
     with transaction():
         row = new_row(newest() + 1, _checked(marc_number, values), marc_number, batch=batch, origin="")
         require_free_barcode(row.barcode)
-        journal.apply(batch if marc_number else None, [journal.Noted(marc_number or 0, ItemChange(None, row))])
+        item_changes.apply(
+            batch if marc_number else None, [item_changes.Noted(marc_number or 0, ItemChange(None, row))]
+        )
     return row.id
 
 
