@@ -4,7 +4,7 @@ import re
 from dataclasses import asdict, dataclass
 
 from backoffice.catalog.library import staff
-from backoffice.catalog.library.named_settings import Shelf
+from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.errors import FieldError, UserError
 from backoffice.files import is_confined
 
@@ -58,7 +58,7 @@ def _presets() -> dict[str, Target]:
     }
 
 
-TARGETS: Shelf[Target] = Shelf("target", _stored, lambda stored: Target(**stored), _presets)
+TARGETS: NamedSettings[Target] = NamedSettings("target", _stored, lambda stored: Target(**stored), _presets)
 
 
 def remove(name: str) -> None:

@@ -9,7 +9,7 @@ from backoffice.batch.editing import editing
 from backoffice.batch.items import item_creation
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import settings, tables
-from backoffice.catalog.library.named_settings import Shelf
+from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.charsets import repair
@@ -17,7 +17,7 @@ from backoffice.marc.edits import fixes, marcout
 from backoffice.marc.edits.global_change import Change, Task
 from backoffice.marc.record import Record
 
-TASK_LISTS: Shelf[list[Task]] = Shelf(
+TASK_LISTS: NamedSettings[list[Task]] = NamedSettings(
     "task list", lambda tasks: list(map(asdict, tasks)), lambda stored: [Task(**task) for task in stored]
 )
 

@@ -10,7 +10,7 @@ from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.policy import Policy
 from backoffice.catalog import dependents, records
 from backoffice.catalog.clock import now
-from backoffice.catalog.library.named_settings import Shelf
+from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.identifiers import numbers
@@ -23,7 +23,7 @@ from backoffice.store.states import FILES_TEXT, Acquisitions, Action, BatchStatu
 
 ORIGINAL = "original cataloging"
 _CHUNK = 500
-TEMPLATES: Shelf[Record] = Shelf(
+TEMPLATES: NamedSettings[Record] = NamedSettings(
     "template",
     lambda record: _unidentified(record).text,
     Record,

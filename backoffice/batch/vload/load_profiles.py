@@ -4,7 +4,7 @@ from collections import Counter
 
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import options, spelling
-from backoffice.catalog.library.named_settings import Shelf
+from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.errors import UserError
 from backoffice.files import shipped
 
@@ -29,7 +29,7 @@ def from_file(name: str) -> Policy:
     return profile
 
 
-PROFILES: Shelf[Policy] = Shelf(
+PROFILES: NamedSettings[Policy] = NamedSettings(
     "load profile", _stored, options.parse, lambda: {KEEP_LOCAL: from_file(str(shipped("keep-local-fields.options")))}
 )
 

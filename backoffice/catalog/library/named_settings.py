@@ -15,7 +15,7 @@ Thing = TypeVar("Thing")
 
 
 @dataclass(frozen=True)
-class Shelf(Generic[Thing]):
+class NamedSettings(Generic[Thing]):
     """All the things of one kind. Case does not matter in a name. Those that ship can be replaced, not removed."""
 
     noun: str

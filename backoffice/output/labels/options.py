@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from backoffice.catalog.library import settings, staff
-from backoffice.catalog.library.named_settings import Shelf
+from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.errors import FieldError
 from backoffice.store.access import Role
 from backoffice.store.database import transaction
@@ -72,7 +72,7 @@ _USUAL = {
     LabelType.DEMCO_4218: _DEMCO,
     LabelType.BARCODE: _SHIPPED["Avery 5160"],
 }
-STOCKS: Shelf[Stock] = Shelf("label stock", asdict, lambda stored: Stock(**stored), lambda: _SHIPPED)
+STOCKS: NamedSettings[Stock] = NamedSettings("label stock", asdict, lambda stored: Stock(**stored), lambda: _SHIPPED)
 UNCERTAIN = "No figures are known for Demco 149-4218: check with a test page."
 
 
