@@ -13,14 +13,14 @@ from backoffice.catalog import records
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.text import counted
-from backoffice.screens import authorities
-from backoffice.screens.batches import batch_control, cataloging, cataloging_errors
-from backoffice.screens.duplicates import duplicate_bibs
+from backoffice.screens.authorities import headings
+from backoffice.screens.batches import batch_control
+from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
 from backoffice.screens.intake import copy_cataloging, importing, load_profiles
 from backoffice.screens.items import circulation, holdings_profiles, inventory, item_form, item_inquiry
-from backoffice.screens.kit import text
-from backoffice.screens.kit.menu import Choice, MenuPage, question
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.frame import text
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import Choice, MenuPage, question
 from backoffice.screens.kit.terminal import Terminal
 from backoffice.screens.output import exporting, labels, reports
 from backoffice.screens.search import history, search
@@ -49,7 +49,7 @@ ENTRIES: tuple[tuple[str, str, Opener, str], ...] = (
     ("o", "Original Cataloging", cataloging.original_cataloging, "Catalog something from a template."),
     ("e", "Edit Existing Bibs", cataloging.edit_existing, "Find bibs in the catalog, and change them."),
     ("r", "Remove Bibs from the Catalog", cataloging.remove_existing, "Weed bibs that have no items left."),
-    ("a", "Authority Control", authorities.menu, "Browse, establish, change and merge headings."),
+    ("a", "Authority Control", headings.menu, "Browse, establish, change and merge headings."),
     ("x", "Export Records", exporting.export, "Write the whole catalog to a file, in any format."),
     ("p", "Spine and Pocket Labels", labels.print_labels, "For a range of batches, or for items that you scan."),
     ("u", "Item Inquiry", item_inquiry.item_inquiry, "Everything about one item."),

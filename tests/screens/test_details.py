@@ -18,7 +18,7 @@ from backoffice.catalog.library import locks
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.remote.targets import TARGETS, Target
-from backoffice.screens.editor.page import Editor
+from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.intake.importing import show_imported
 from backoffice.screens.kit.viewer import Viewer
 

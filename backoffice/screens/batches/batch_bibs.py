@@ -7,15 +7,15 @@ from backoffice.batch.contents import entries
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs, changes
-from backoffice.screens import decoding
-from backoffice.screens.editor.page import Editor
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import Field, Form
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import question
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.editor.marc_editor import Editor
+from backoffice.screens.kit.forms.form import Field, Form
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.lists.menu import question
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
 from backoffice.screens.output import reports
+from backoffice.screens.prompts import display_properties
 from backoffice.store.models import Entry
 from backoffice.store.states import Status
 
@@ -102,7 +102,11 @@ class BatchBibs(TablePage[Entry, None]):
 
     def _stepping(self, viewer: Viewer) -> list[Key]:
         edit = Key(("e",), "Edit", self.on_current(self._edit))
-        return [*stepping_keys(viewer, self.table), edit, Key(("d",), "Decoding", partial(decoding.choose, viewer))]
+        return [
+            *stepping_keys(viewer, self.table),
+            edit,
+            Key(("d",), "Decoding", partial(display_properties.choose, viewer)),
+        ]
 
     async def _change_status(self, entry: Entry) -> None:
         allowed = entries.allowed_changes(entry)

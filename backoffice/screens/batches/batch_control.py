@@ -15,18 +15,18 @@ from backoffice.catalog.library import settings
 from backoffice.marc.text import counted
 from backoffice.output.reports import bibs, changes
 from backoffice.output.reports import filer as filer_report
-from backoffice.screens.batches import cataloging
 from backoffice.screens.batches.batch_bibs import BatchBibs
-from backoffice.screens.batches.batch_list import choose_batch
 from backoffice.screens.batches.bib_functions import BibFunctions
+from backoffice.screens.cataloging import cataloging
 from backoffice.screens.duplicates import duplicate_prompt
 from backoffice.screens.items import batch_items
-from backoffice.screens.kit import text
-from backoffice.screens.kit.menu import Choice, MenuPage, confirm, question
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.frame import text
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import Choice, MenuPage, confirm, question
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import exporting, labels
 from backoffice.screens.output.reports import show_report
+from backoffice.screens.prompts.batch_list import choose_batch
 from backoffice.store.states import BatchStatus, BatchType, Status
 
 

@@ -17,11 +17,11 @@ from backoffice.marc.text import counted
 from backoffice.screens.batches import global_changes
 from backoffice.screens.batches.batch_bibs import BatchBibs
 from backoffice.screens.batches.global_changes import preview_and_apply
-from backoffice.screens.editor.page import Editor
-from backoffice.screens.kit import text
-from backoffice.screens.kit.form import YES_NO, Field, Form
-from backoffice.screens.kit.menu import Choice, MenuPage, question
-from backoffice.screens.kit.page import Page
+from backoffice.screens.editor.marc_editor import Editor
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form
+from backoffice.screens.kit.frame import text
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import Choice, MenuPage, question
 
 _HOT_KEYS = dict(zip(batch_functions.FUNCTIONS, "fdnrso", strict=True))
 _COMPARE = "Compare Import Holdings Profile to Call#"

@@ -12,14 +12,14 @@ from backoffice.marc.edits import global_change
 from backoffice.marc.edits.global_change import Change, Task
 from backoffice.marc.text import capitalized, counted
 from backoffice.output.reports import changes
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, ask_name
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.listing import ListEditor
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.picker import pick
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, ask_name
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.list_editor import ListEditor
+from backoffice.screens.kit.lists.menu import confirm
+from backoffice.screens.kit.lists.picker import pick
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
 
 _ACTIONS = {

@@ -1,1 +1,1 @@
-"""Two records side by side: at import, and in the catalog."""
+"""Deciding what becomes of an incoming bib that the catalog has already."""

@@ -20,9 +20,9 @@ from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import counted
 from backoffice.screens.duplicates.field_choice import FieldChoice
-from backoffice.screens.kit import text
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.page import Drawn, Page
+from backoffice.screens.kit.frame import text
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Drawn, Page
 from backoffice.screens.kit.terminal import Terminal
 from backoffice.screens.kit.viewer import folded
 from backoffice.store.states import Action, OnDuplicate, Status

@@ -5,9 +5,9 @@ from backoffice.marc.merges import comparison
 from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 
 Difference = tuple[bool, Field]  # Whether the field is the incoming record's.
 

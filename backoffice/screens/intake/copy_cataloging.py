@@ -20,13 +20,13 @@ from backoffice.remote import queries, targets
 from backoffice.remote.lookups import Candidate, Desk, Lookup
 from backoffice.screens.intake.importing import show_imported
 from backoffice.screens.intake.targets import Targets
-from backoffice.screens.kit import keys, text
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.table import Column, Table
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm
+from backoffice.screens.kit.lists.table import Column, Table
 from backoffice.screens.kit.viewer import Viewer
-from backoffice.screens.scanning import PromptedList
+from backoffice.screens.prompts.bar_codes import PromptedList
 from backoffice.store.states import OnDuplicate
 
 

@@ -21,15 +21,15 @@ from backoffice.marc.streams.sources import Source
 from backoffice.screens.batches import bib_functions
 from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.duplicates import duplicate_prompt
-from backoffice.screens.files import choose_file
 from backoffice.screens.intake.spreadsheet_columns import confirm_columns
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import question
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.text_page import TextPage
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.forms.text_page import TextPage
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.prompts.files import choose_file
 from backoffice.store.states import Acquisitions, OnDuplicate
 
 ON_DUPLICATE = {

@@ -14,15 +14,15 @@ from backoffice.errors import FieldError, UserError
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.merges.merge_rules import Clause, Merge
 from backoffice.marc.text import capitalized
-from backoffice.screens.files import choose_file, write_file
-from backoffice.screens.kit import text
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, ask_name
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.listing import ListEditor
-from backoffice.screens.kit.menu import Choice, MenuPage, confirm
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.picker import pick
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, ask_name
+from backoffice.screens.kit.frame import text
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.list_editor import ListEditor
+from backoffice.screens.kit.lists.menu import Choice, MenuPage, confirm
+from backoffice.screens.kit.lists.picker import pick
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.prompts.files import choose_file, write_file
 
 _RULES = {rule: f"{rule}: {meaning}" for rule, meaning in merge_rules.RULES.items()}
 _NEW_MERGE = "Merge"

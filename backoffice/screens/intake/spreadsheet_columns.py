@@ -6,8 +6,8 @@ from backoffice.batch.intake import spreadsheets
 from backoffice.errors import UserError
 from backoffice.marc.formats.sheets import Sheet
 from backoffice.marc.text import clipped, counted, pad
-from backoffice.screens.kit.form import Field, Form, Values
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.frame.page import Page
 
 _MEANINGS = {
     "": "Leave it out",

@@ -6,10 +6,10 @@ from functools import partial
 from backoffice.errors import FieldError
 from backoffice.remote import lookups, targets
 from backoffice.remote.targets import TARGETS, Target
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named, whole_number
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named, whole_number
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.lists.menu import confirm
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 
 _COLUMNS: list[Column[Target]] = [
     Column("Name", lambda target: target.name, 14),

@@ -13,10 +13,10 @@ from backoffice.catalog.library import settings, tables
 from backoffice.errors import UserError
 from backoffice.marc.text import counted, some
 from backoffice.screens.items import item_form
-from backoffice.screens.kit.form import Field, Form, Values
-from backoffice.screens.kit.menu import question
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.picker import pick
+from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
+from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Viewer
 
 _HEADING = "Item Creation"

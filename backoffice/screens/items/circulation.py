@@ -7,11 +7,11 @@ from backoffice.catalog.library import staff
 from backoffice.catalog.search.search import By
 from backoffice.files import typed_path
 from backoffice.marc.streams.sources import Source
-from backoffice.screens.files import choose_file
-from backoffice.screens.kit.form import Field, Form, Values
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.prompts.files import choose_file
 from backoffice.screens.search.search import SearchPage
 
 _FIELDS = (

@@ -7,13 +7,13 @@ from backoffice.catalog.holdings import profile_steps, profiles
 from backoffice.catalog.holdings.profile_steps import Step
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.errors import FieldError
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, whole_number
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.listing import ListEditor
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.picker import pick
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, whole_number
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.list_editor import ListEditor
+from backoffice.screens.kit.lists.menu import confirm
+from backoffice.screens.kit.lists.picker import pick
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.output import reports
 
 _COLUMNS: list[Column[Profile]] = [

@@ -7,11 +7,11 @@ from backoffice.catalog.library import settings, tables
 from backoffice.files import typed_path
 from backoffice.marc.streams.sources import Source
 from backoffice.output.reports import catalog_reports
-from backoffice.screens.files import choose_file
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.output.reports import show_report
-from backoffice.screens.scanning import scan
+from backoffice.screens.prompts.bar_codes import scan
+from backoffice.screens.prompts.files import choose_file
 
 
 def _described(code: str) -> str:

@@ -9,10 +9,10 @@ from backoffice.catalog.items import barcodes, items
 from backoffice.catalog.items.items import LABELS, ItemValues
 from backoffice.catalog.library import settings, tables
 from backoffice.output.reports import bibs
-from backoffice.screens.kit.form import Field, Form, Values, named
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm
 
 _HELP = {
     "description": "Its title, author and owner, say.",

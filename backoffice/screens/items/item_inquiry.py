@@ -17,11 +17,11 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import bibs, item_use
 from backoffice.screens.items import item_form
-from backoffice.screens.kit.form import Field, Form, Values
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import question
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
 
 ItemAction = Callable[[Page[Any], Held], Awaitable[object]]

@@ -21,7 +21,7 @@ from backoffice.catalog.upkeep import error_log
 from backoffice.store.database import edition
 
 if TYPE_CHECKING:
-    from backoffice.screens.kit.page import Page
+    from backoffice.screens.kit.frame.page import Page
 
 Answer = TypeVar("Answer")
 LOOK_SECONDS = 2.0

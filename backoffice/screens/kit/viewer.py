@@ -11,10 +11,10 @@ from textual import events
 from textual.widget import Widget
 
 from backoffice.output.reports.report import hanging_indent
-from backoffice.screens.kit import keys, text
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.page import Drawn, Page
-from backoffice.screens.kit.table import Table
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Drawn, Page
+from backoffice.screens.kit.lists.table import Table
 
 Line = str | tuple[str, str]  # With a style, if it has one.
 _AHEAD = 100  # Lines that are read before they are needed.

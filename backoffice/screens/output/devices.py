@@ -8,11 +8,11 @@ from backoffice.catalog.library import settings
 from backoffice.errors import FieldError, UserError
 from backoffice.output import mail, printers
 from backoffice.output.documents import Document
-from backoffice.screens.files import write_file
-from backoffice.screens.kit.form import Field, Form, Values, named
-from backoffice.screens.kit.menu import question
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.prompts.files import write_file
 
 WORKSTATION = "w"
 DEVICES = {WORKSTATION: "Workstation", "d": "Default Printer", "o": "Other Printer", "f": "File", "e": "E-mail"}

@@ -10,15 +10,15 @@ from backoffice.errors import FieldError
 from backoffice.marc.text import counted
 from backoffice.output.labels import content, options, printing
 from backoffice.output.labels.options import STOCKS, LabelOptions, LabelType, Stock, Which
-from backoffice.screens.batches.batch_list import batch_field
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, ask_name, named, whole_number
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, ask_name, named, whole_number
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import devices
-from backoffice.screens.scanning import scan
+from backoffice.screens.prompts.bar_codes import scan
+from backoffice.screens.prompts.batch_list import batch_field
 
 _TYPES = {
     LabelType.SPINE: "Spine",

@@ -10,15 +10,15 @@ from backoffice.output import documents
 from backoffice.output.reports import registry
 from backoffice.output.reports.registry import PARAMETERS, REPORTS, Takes
 from backoffice.output.reports.report import Report
-from backoffice.screens import decoding
-from backoffice.screens.batches.batch_list import batch_field, require_any
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import devices
+from backoffice.screens.prompts import display_properties
+from backoffice.screens.prompts.batch_list import batch_field, require_any
 
 
 async def show_report(page: Page[Any], report: Report, more_keys: Callable[[Viewer], list[Key]] = lambda _: []) -> None:
@@ -33,7 +33,7 @@ async def show_report(page: Page[Any], report: Report, more_keys: Callable[[View
 
 def _field(name: str) -> Field:
     label, takes, _, required = PARAMETERS[name]
-    for field in decoding.FIELDS:
+    for field in display_properties.FIELDS:
         if field.name == name:
             return field
     if takes is Takes.BATCH:

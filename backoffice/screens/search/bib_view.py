@@ -10,13 +10,13 @@ from backoffice.catalog.search.search import Hit
 from backoffice.marc.indexing.indexing import title_of
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports import bibs
-from backoffice.screens import decoding
-from backoffice.screens.batches import cataloging
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.picker import pick
-from backoffice.screens.kit.table import Table
+from backoffice.screens.cataloging import cataloging
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.picker import pick
+from backoffice.screens.kit.lists.table import Table
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
+from backoffice.screens.prompts import display_properties
 
 
 class _BibView(Viewer):
@@ -47,7 +47,7 @@ class _BibView(Viewer):
             Key(("r",), "Remove it, or one of its holdings", partial(self._act, cataloging.remove_bibs), shown=False),
             *[Key(("u",), "Upgrade it from a target", self._upgrade, shown=False)] * (self.heading == "Bib and Items"),
             Key(("h",), "History", self._history, shown=False),
-            Key(("d",), "Decoding of the MARC view", partial(decoding.choose, self), shown=False),
+            Key(("d",), "Decoding of the MARC view", partial(display_properties.choose, self), shown=False),
         ]
 
     def _switch(self) -> None:

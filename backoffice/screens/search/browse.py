@@ -10,8 +10,8 @@ from backoffice.catalog.search.search import By, Search
 from backoffice.errors import UserError
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.text import LAST
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 
 _REACH = 120
 NAMES = {Use.AUTHOR: "Authors", Use.TITLE: "Titles", Use.SUBJECT: "Subjects", Use.UDC: "UDC Numbers", None: "the Shelf"}
@@ -87,19 +87,19 @@ merges the marked one into that. Each makes a batch, which you can preview and u
         self._centre((row.place[0], 0))
 
     async def _authority(self, row: browse.Row) -> None:
-        from backoffice.screens import authorities
+        from backoffice.screens.authorities import headings
 
-        await authorities.show_or_establish(self, row)
+        await headings.show_or_establish(self, row)
         self._refresh(row)
 
     async def _change(self, row: browse.Row) -> None:
-        from backoffice.screens import authorities
+        from backoffice.screens.authorities import headings
 
-        await authorities.change(self, row)
+        await headings.change(self, row)
         self._refresh(row)
 
     async def _merge(self, row: browse.Row) -> None:
-        from backoffice.screens import authorities
+        from backoffice.screens.authorities import headings
 
         if not row.status:
             raise UserError("This heading is not of a kind that can be under authority control.")
@@ -107,5 +107,5 @@ merges the marked one into that. Each makes a batch, which you can preview and u
         if marked is None:
             self.say("Marked. Move to the heading that stays, and press M again.")
         elif marked != row:
-            await authorities.merge(self, marked, row)
+            await headings.merge(self, marked, row)
             self._refresh(row)

@@ -7,13 +7,13 @@ from backoffice.batch.contents import entries
 from backoffice.batch.editing import staging
 from backoffice.catalog.library import settings
 from backoffice.output.reports import batch_reports
-from backoffice.screens import decoding
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
 from backoffice.screens.output import reports
+from backoffice.screens.prompts import display_properties
 from backoffice.store.models import Entry
 
 _COLUMNS: list[Column[Entry]] = [
@@ -51,7 +51,10 @@ class History(TablePage[Entry, None]):
 
     async def chosen(self, item: Entry) -> None:
         def own_keys(viewer: Viewer) -> list[Key]:
-            return [*stepping_keys(viewer, self.table), Key(("d",), "Decoding", partial(decoding.choose, viewer))]
+            return [
+                *stepping_keys(viewer, self.table),
+                Key(("d",), "Decoding", partial(display_properties.choose, viewer)),
+            ]
 
         await self.ask(
             Viewer(

@@ -13,13 +13,13 @@ from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
-from backoffice.screens.batches import cataloging
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import Field, Form, Values, named
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.picker import pick
-from backoffice.screens.kit.table import Column, Table
-from backoffice.screens.scanning import PromptedList
+from backoffice.screens.cataloging import cataloging
+from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.lists.picker import pick
+from backoffice.screens.kit.lists.table import Column, Table
+from backoffice.screens.prompts.bar_codes import PromptedList
 from backoffice.screens.search.bib_view import show_bibs
 from backoffice.screens.search.browse import NAMES, Browse
 

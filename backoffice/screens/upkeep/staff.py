@@ -4,10 +4,10 @@ from functools import partial
 
 from backoffice.catalog.library import staff
 from backoffice.catalog.library.staff import Member
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, named
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.lists.menu import confirm
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.output import reports
 from backoffice.store.access import Role
 

@@ -8,12 +8,12 @@ from typing import Any
 from backoffice.batch.upkeep import housekeeping
 from backoffice.catalog.library import defaults, settings, tables
 from backoffice.catalog.upkeep import reindexing
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values, in_sections, named
-from backoffice.screens.kit.keys import Flow, Key
-from backoffice.screens.kit.menu import Choice, Menu, confirm
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, in_sections, named
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Flow, Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import Choice, Menu, confirm
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
 
 

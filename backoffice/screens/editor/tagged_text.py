@@ -17,14 +17,14 @@ from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import capitalized
 from backoffice.screens.editor import headings
-from backoffice.screens.editor.characters import choose_character
 from backoffice.screens.editor.document import Document
-from backoffice.screens.kit import keys, text
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.page import Drawn
-from backoffice.screens.kit.picker import pick
-from backoffice.screens.kit.text_page import TextPage
+from backoffice.screens.editor.value_lists import choose_character
+from backoffice.screens.kit.forms.text_page import TextPage
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Drawn
+from backoffice.screens.kit.lists.menu import confirm
+from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Line, Viewer, folded
 
 SYNTAX = """Type a field as: 245 10 $a Title / $c Author. Blanks around a subfield code can be left out, and so can the

@@ -17,15 +17,16 @@ from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, may_be_control, place_for
-from backoffice.screens import decoding
-from backoffice.screens.editor import adding, fixed, headings
+from backoffice.screens.editor import fixed_fields, headings, new_fields
 from backoffice.screens.editor.document import Document
-from backoffice.screens.editor.typing_page import SYNTAX, FieldTyping, RecordTyping, finding_line
-from backoffice.screens.kit import form, keys, text
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import question
-from backoffice.screens.kit.page import Drawn, Page
+from backoffice.screens.editor.tagged_text import SYNTAX, FieldTyping, RecordTyping, finding_line
+from backoffice.screens.kit.forms import form
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Drawn, Page
+from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import Viewer, folded
+from backoffice.screens.prompts import display_properties
 
 
 class Editor(Page[bool]):
@@ -78,7 +79,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
             Key(("y", "ctrl+y"), "Redo", partial(self._step, Document.redo), shown=False),
             Key(("n",), "Next bib", partial(self._go, 1), shown=False),
             Key(("b",), "Previous bib", partial(self._go, -1), shown=False),
-            Key(("p",), "Properties: how much is decoded", partial(decoding.choose, self), shown=False),
+            Key(("p",), "Properties: how much is decoded", partial(display_properties.choose, self), shown=False),
             Key(("h",), "Create an authority for the heading", self._establish, shown=False),
             Key(("k",), "Keep as a template", self._keep_template, shown=False),
             Key(keys.SAVE, "Save", self._save),
@@ -171,9 +172,9 @@ updated. What you type is kept as a draft until then, even if the connection dro
         if field.tag == "005":
             raise UserError("The 005 is set when the record is filed, and cannot be edited.")
         if field.tag in ("001", "003") and field.is_control:
-            page = fixed.control_number(self.document)
+            page = fixed_fields.control_number(self.document)
         else:
-            by_position = fixed.by_position(self.document, index, field, is_new=is_new)
+            by_position = fixed_fields.by_position(self.document, index, field, is_new=is_new)
             page = by_position or FieldTyping(self.document, index, field, is_new=is_new)
         if await self.ask(page):
             self.cursor = index
@@ -187,7 +188,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
         return self.cursor + 1 if tag == self.field.tag else place_for(self.document.record.fields, tag) + 1
 
     async def _add(self) -> None:
-        if field := await adding.new_field(self, self.document, self.field):
+        if field := await new_fields.new_field(self, self.document, self.field):
             await self._typed(self._place(field.tag), field, is_new=True)
 
     def _set(self, fields: list[Field], cursor: int, *, removing: bool = False) -> None:
@@ -208,7 +209,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
     async def _copy(self) -> None:
         if not self.cursor:
             raise UserError("The leader cannot be copied.")
-        if tag := await adding.ask_tag(self, f"Copy the {self.field.tag} to", self.document.record, self.field):
+        if tag := await new_fields.ask_tag(self, f"Copy the {self.field.tag} to", self.document.record, self.field):
             if self.field.is_control != tag.startswith("00") and not (tag == self.field.tag and may_be_control(tag)):
                 raise UserError("A field with subfields and a control field cannot be copied to each other.")
             fields, at = self.document.fields, self._place(tag)
@@ -244,12 +245,12 @@ updated. What you type is kept as a draft until then, even if the connection dro
         self.say(f"Saved in batch {self.document.entry.batch}. {then}")
 
     async def _establish(self) -> None:
-        from backoffice.screens import authorities
+        from backoffice.screens.authorities.headings import establish
 
         record = self.document.record
         if kind_of(record) is not Kind.BIB:
             raise UserError("An authority is made from a heading of a bib.")
-        await authorities.establish(self, heading_changes.in_field(self.field, record, unimarc=is_unimarc(record)))
+        await establish(self, heading_changes.in_field(self.field, record, unimarc=is_unimarc(record)))
 
     async def _keep_template(self) -> None:
         if name := await form.ask_name(self, "Keep as a Template", staging.TEMPLATES.every()):

@@ -7,12 +7,12 @@ from textual import events
 from textual.widget import Widget
 
 from backoffice.errors import UserError
-from backoffice.screens.kit import keys, text
-from backoffice.screens.kit.form import line_to_type_in
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.page import Drawn, Page
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.forms.form import line_to_type_in
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Drawn, Page
+from backoffice.screens.kit.lists.menu import confirm
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

@@ -8,11 +8,11 @@ from backoffice.batch.contents import batches, drafts
 from backoffice.batch.editing import editing, staging
 from backoffice.batch.editing.staging import Purpose
 from backoffice.marc.text import counted
-from backoffice.screens.editor.page import Editor
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import confirm, question
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.picker import Picker
+from backoffice.screens.editor.marc_editor import Editor
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm, question
+from backoffice.screens.kit.lists.picker import Picker
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.store.states import BatchType
 

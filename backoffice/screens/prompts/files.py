@@ -8,9 +8,9 @@ from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError, reason
 from backoffice.files import is_reachable, typed_path, written_whole
 from backoffice.marc.text import pad
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.picker import pick
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm
+from backoffice.screens.kit.lists.picker import pick
 
 Result = TypeVar("Result")
 

@@ -17,8 +17,8 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import error_log
 from backoffice.errors import UserError
-from backoffice.screens.kit import keys, text
-from backoffice.screens.kit.keys import Flow, Key
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Flow, Key
 from backoffice.screens.kit.terminal import Terminal
 from backoffice.store.database import explained
 
@@ -146,7 +146,7 @@ class Page(Generic[Answer]):
 
     async def work(self, doing: str, job: Callable[[Progress], Other]) -> Other:
         """Run long work in a thread, with a progress page if it takes more than a moment."""
-        from backoffice.screens.kit.working import work
+        from backoffice.screens.kit.frame.progress import work
 
         return await work(self.terminal, doing, job)
 
@@ -222,7 +222,7 @@ class Page(Generic[Answer]):
             await self.ask(Viewer(f"Help: {self.heading}", self.help_lines, indent=0))
 
     async def _list_actions(self) -> None:
-        from backoffice.screens.kit.picker import pick
+        from backoffice.screens.kit.lists.picker import pick
 
         labels = {key: f"{key.label:<44} {keys.name(key.keys[0]) if key.keys else ''}" for key in self.keys()}
         chosen = await pick(self, "Actions", labels)

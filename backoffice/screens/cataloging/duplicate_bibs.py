@@ -12,12 +12,12 @@ from backoffice.marc.merges import merge_rules
 from backoffice.marc.text import counted, some
 from backoffice.output.reports import bibs
 from backoffice.screens.batches.batch_control import BatchControl
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import question
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.picker import pick
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
+from backoffice.screens.kit.lists.picker import pick
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import reports
 

@@ -8,7 +8,7 @@ from textual.widget import Widget
 from textual.widgets import TextArea
 
 from backoffice.marc.text import visible
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.frame.page import Page
 
 Answer = TypeVar("Answer")
 

@@ -11,9 +11,9 @@ from textual.widget import Widget
 from textual.widgets import Static
 
 from backoffice.errors import UserError
-from backoffice.screens.kit import keys, text
-from backoffice.screens.kit.keys import Flow, Key
-from backoffice.screens.kit.page import Drawn, Page
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Flow, Key
+from backoffice.screens.kit.frame.page import Drawn, Page
 
 Answer = TypeVar("Answer")
 

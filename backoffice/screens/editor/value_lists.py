@@ -3,8 +3,8 @@
 import unicodedata
 from typing import Any
 
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.picker import pick
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.picker import pick
 
 _MARKS = "\u0301\u0300\u0302\u0303\u0308\u0304\u0306\u030c\u030a\u0307\u030b\u0309\u0327\u0328\u0323\u0324\u0325\u0326\u0332\u0333\u031c\u032e\u0310\u0313\u0315\u0361\u0360"  # noqa: E501
 _SIGNS = "ÆæŒœØøŁłĐđÐðÞþßıƠơƯưʻʼʹʺ©℗®™°±·£€¥¢§¶¿¡♭♯♮ℓ–—‘’“”«»…½¼¾×÷⁰¹²³⁴⁵⁶⁷⁸⁹₀₁₂₃₄₅₆₇₈₉"

@@ -8,9 +8,9 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
-from backoffice.screens.kit import keys, text
-from backoffice.screens.kit.keys import Flow, Key
-from backoffice.screens.kit.page import Drawn, Page
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Flow, Key
+from backoffice.screens.kit.frame.page import Drawn, Page
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

@@ -3,8 +3,8 @@
 from typing import Any
 
 from backoffice.catalog.library import settings
-from backoffice.screens.kit.form import YES_NO, Field, Form, Values
-from backoffice.screens.kit.page import Page
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values
+from backoffice.screens.kit.frame.page import Page
 
 FIELDS = (
     Field("names", "Names of fields", "245 is shown as Title Statement.", YES_NO),

@@ -13,10 +13,10 @@ from textual.widgets import Input, Static
 
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import visible
-from backoffice.screens.kit import keys, text
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.page import Drawn, Page
-from backoffice.screens.kit.picker import pick
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Drawn, Page
+from backoffice.screens.kit.lists.picker import pick
 
 Answer = TypeVar("Answer")
 Values = dict[str, Any]

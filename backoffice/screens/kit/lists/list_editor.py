@@ -3,10 +3,10 @@
 from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import confirm
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 
 Thing = TypeVar("Thing")
 

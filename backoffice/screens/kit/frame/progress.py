@@ -8,9 +8,9 @@ from rich.text import Text
 from textual.widget import Widget
 
 from backoffice.catalog.progress import Progress
-from backoffice.screens.kit import keys, text
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.page import Drawn, Page
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Drawn, Page
 from backoffice.screens.kit.terminal import Terminal
 from backoffice.store.database import explained, own_connection
 

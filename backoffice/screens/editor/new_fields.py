@@ -7,13 +7,13 @@ from backoffice.marc.dictionary.lookup import bibliographic, dictionary_for
 from backoffice.marc.new_records import templates
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
-from backoffice.screens.editor import fixed
+from backoffice.screens.editor import fixed_fields
 from backoffice.screens.editor.document import Document
-from backoffice.screens.editor.typing_page import tag_labels
-from backoffice.screens.kit import form
-from backoffice.screens.kit.form import Form, Values
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.picker import pick
+from backoffice.screens.editor.tagged_text import tag_labels
+from backoffice.screens.kit.forms import form
+from backoffice.screens.kit.forms.form import Form, Values
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.picker import pick
 
 
 def _usual(document: Document, tag: str, current: Field) -> Field:
@@ -67,5 +67,5 @@ async def new_field(page: Page[Any], document: Document, current: Field) -> Fiel
     if len(typed) > 3:
         return tagged.parse_field(typed, document.delimiter)
     if typed in ("006", "007", "008") and dictionary_for(document.record).positions(typed, ""):
-        return await fixed.blank(page, document.record, typed)
+        return await fixed_fields.blank(page, document.record, typed)
     return Field(typed, "") if typed.startswith("00") else _usual(document, typed, current)

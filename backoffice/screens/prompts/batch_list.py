@@ -7,9 +7,9 @@ from textual import events
 from backoffice.batch.contents import batches
 from backoffice.batch.contents.batches import Overview
 from backoffice.errors import UserError
-from backoffice.screens.kit.form import Field
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.forms.form import Field
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 
 _COLUMNS: list[Column[Overview]] = [
     Column("Batch", lambda batch: batch.number, 6, right=True),

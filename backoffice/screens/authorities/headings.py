@@ -14,13 +14,13 @@ from backoffice.marc.text import counted
 from backoffice.output.reports import changes
 from backoffice.output.reports.registry import REPORTS
 from backoffice.screens.batches.batch_control import BatchControl
-from backoffice.screens.batches.cataloging_errors import Errors
-from backoffice.screens.editor.page import Editor
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.form import Field, Form, Values
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.menu import Choice, Menu, question
-from backoffice.screens.kit.page import Page
+from backoffice.screens.cataloging.cataloging_errors import Errors
+from backoffice.screens.editor.marc_editor import Editor
+from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import Choice, Menu, question
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import reports
 from backoffice.screens.search.bib_view import show_one

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 from textual import events
 
 from backoffice.marc.text import fold
-from backoffice.screens.kit.page import Page
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 
 Value = TypeVar("Value")
 

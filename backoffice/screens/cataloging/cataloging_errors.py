@@ -8,13 +8,13 @@ from backoffice.catalog import records
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs
-from backoffice.screens.batches import cataloging
 from backoffice.screens.batches.batch_control import BatchControl
-from backoffice.screens.editor.page import Editor
-from backoffice.screens.kit import keys
-from backoffice.screens.kit.keys import Key
-from backoffice.screens.kit.picker import pick
-from backoffice.screens.kit.table import Column, Table, TablePage
+from backoffice.screens.cataloging import cataloging
+from backoffice.screens.editor.marc_editor import Editor
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.lists.picker import pick
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import reports
 from backoffice.store.models import Entry

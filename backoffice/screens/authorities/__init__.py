@@ -1,0 +1,1 @@
+"""Authority Control, and what is done to a heading."""

@@ -1,0 +1,1 @@
+"""Making, correcting, merging and removing the catalog's records. Each way ends at Batch Control."""

@@ -1,0 +1,1 @@
+"""Pages to choose from: menus, tables and lists of values."""
