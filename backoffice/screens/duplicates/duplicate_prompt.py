@@ -22,7 +22,7 @@ from backoffice.marc.text import counted
 from backoffice.screens.duplicates.field_choice import FieldChoice
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.keys import Key
-from backoffice.screens.kit.frame.page import Drawn, Page
+from backoffice.screens.kit.frame.page import Drawn, Host, Page
 from backoffice.screens.kit.terminal import Terminal
 from backoffice.screens.kit.viewer import folded
 from backoffice.store.states import Action, OnDuplicate, Status
@@ -181,7 +181,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         return shown
 
 
-async def settle(page: Page[Any] | Terminal, batch: int, said: str = "") -> str:
+async def settle(page: Page[Any] | Host, batch: int, said: str = "") -> str:
     """Ask about each duplicate that the batch holds. Returns what was decided, as a sentence."""
     first = decisions.next_held(batch)
     if first is None:

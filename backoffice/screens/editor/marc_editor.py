@@ -25,7 +25,7 @@ from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
 from backoffice.screens.kit.lists.menu import question
-from backoffice.screens.kit.viewer import Viewer, folded
+from backoffice.screens.kit.viewer import folded
 from backoffice.screens.prompts import display_properties
 
 
@@ -101,7 +101,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
 
     async def show_help(self) -> None:
         lines = [*display.explanation(self.field, self.document.record), "", *self.help_lines(with_field=False)]
-        await self.ask(Viewer(f"Help: {self.heading}", lambda: lines, indent=0))
+        await self.terminal.show_help(self.heading, lambda: lines)
 
     def _rows(self, index: int, width: int) -> list[Text]:
         record = self.document.record

@@ -25,7 +25,7 @@ from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn
 from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.viewer import Line, Viewer, folded
+from backoffice.screens.kit.viewer import Line, folded
 
 SYNTAX = """Type a field as: 245 10 $a Title / $c Author. Blanks around a subfield code can be left out, and so can the
 first $a. # is a blank indicator, ␣ a blank at the edge of a value, and {dollar} a dollar sign where it could be
@@ -142,7 +142,7 @@ class _Typing(TextPage[bool]):
     async def show_help(self) -> None:
         field = self._fields.get(self._row)
         lines = [*(display.explanation(field, self._record) if field else ()), "", *self.help_lines(with_field=False)]
-        await self.ask(Viewer(f"Help: {self.heading}", lambda: lines, indent=0))
+        await self.terminal.show_help(self.heading, lambda: lines)
 
     def accept(self) -> None:
         if self._problem:

@@ -7,34 +7,41 @@ the one before. Here they wait in a queue, and each is dealt with in full before
 import asyncio
 import codecs
 import os
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 from textual import events
 from textual.app import App
 from textual.drivers import linux_driver
 from textual.message_pump import MessagePump
 
+from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import error_log
-from backoffice.store.database import edition
-
-if TYPE_CHECKING:
-    from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Host, Page
+from backoffice.screens.kit.frame.progress import ProgressPage
+from backoffice.screens.kit.lists.picker import Picker
+from backoffice.screens.kit.viewer import Viewer
+from backoffice.store.database import edition, explained, own_connection
 
 Answer = TypeVar("Answer")
 LOOK_SECONDS = 2.0
+_MOMENT = 0.15  # Seconds of work before its progress is shown, and between one showing and the next.
 # Textual decodes keys strictly, so one byte from a terminal that is not set to UTF-8 would end the application.
 vars(linux_driver)["getincrementaldecoder"] = lambda name: partial(codecs.getincrementaldecoder(name), "replace")
 
 
 class Terminal(App[None], inherit_bindings=False):
-    CSS_PATH = "styles.tcss"
+    """The `Host` of every page."""
+
+    CSS_PATH = Path(__file__).with_name("styles.tcss")  # In full, or a subclass would look beside itself.
     ENABLE_COMMAND_PALETTE = False
     AUTO_FOCUS = None
 
-    def __init__(self, main: Callable[["Terminal"], Awaitable[object]]) -> None:
+    def __init__(self, main: Callable[[Host], Awaitable[object]]) -> None:
         super().__init__(ansi_color=True)
         self.theme = "ansi-dark"
         self.animation_level = "none"
@@ -117,25 +124,57 @@ class Terminal(App[None], inherit_bindings=False):
         while not self.listening.is_set():
             await self.listening.wait()
 
-    async def show(self, page: "Page[Any]") -> None:
+    async def _show(self, page: Page[Any]) -> None:
         self.pages.append(page)
         await self.push_screen(page.screen)
 
-    async def hide(self) -> None:
+    async def _hide(self) -> None:
         self.pages.pop()
         await self.pop_screen()
 
-    async def ask(self, page: "Page[Answer]") -> Answer | None:
+    async def ask(self, page: Page[Answer]) -> Answer | None:
         """Show a page until it finishes. Returns its answer, or None if it was left with Esc."""
         try:
             page.prepare()
-            await self.show(page)
+            await self._show(page)
             page.run(page.opened)
             return await page.answer
         finally:
             page.closed()
             if page in self.pages and self.is_running and not self._exit:
-                await self.hide()
+                await self._hide()
+
+    def start(self, action: Awaitable[None]) -> None:
+        self.run_worker(action)
+
+    async def show_help(self, heading: str, lines: Callable[[], Iterable[str]]) -> None:
+        await self.ask(Viewer(f"Help: {heading}", lines, indent=0))
+
+    async def choose_action(self, labels: Mapping[Key, str]) -> Key | None:
+        return await self.ask(Picker("Actions", labels))
+
+    async def work(self, doing: str, job: Callable[[Progress], Answer]) -> Answer:
+        """Run long work in a thread, with a progress page if it takes more than a moment."""
+        progress = Progress()
+
+        def in_thread() -> Answer:
+            with own_connection(), explained():
+                return job(progress)
+
+        task = asyncio.create_task(asyncio.to_thread(in_thread))
+        await asyncio.wait([task], timeout=_MOMENT)
+        if not task.done():
+            page = ProgressPage(doing, progress)
+            await self._show(page)
+            try:
+                with self.escaping_by(page.stop):
+                    while not task.done():
+                        page.repaint()
+                        await asyncio.wait([task], timeout=_MOMENT)
+            finally:
+                progress.stopping = not task.done()  # The application is closing.
+            await self._hide()
+        return task.result()
 
 
 async def _caught_up(node: MessagePump) -> None:

@@ -2,8 +2,9 @@
 
 import asyncio
 import inspect
-from collections.abc import Awaitable, Callable, Iterable
-from typing import Generic, TypeVar, cast
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
+from typing import Generic, Protocol, TypeVar, cast
 
 from rich.text import Text
 from textual import events
@@ -19,11 +20,29 @@ from backoffice.catalog.upkeep import error_log
 from backoffice.errors import UserError
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Flow, Key
-from backoffice.screens.kit.terminal import Terminal
 from backoffice.store.database import explained
 
 Answer = TypeVar("Answer")
 Other = TypeVar("Other")
+
+
+class Host(Protocol):
+    """What a page needs of the terminal that shows it.
+
+    Progress, help and the list of actions are pages themselves, so it is the terminal that opens them.
+    """
+
+    listening: asyncio.Event  # Set while the top page is waiting for a key.
+    faults: list[Exception]
+
+    async def ask(self, page: "Page[Other]") -> Other | None: ...
+    async def work(self, doing: str, job: Callable[[Progress], Other]) -> Other: ...
+    async def show_help(self, heading: str, lines: Callable[[], Iterable[str]]) -> None: ...
+    async def choose_action(self, labels: Mapping[Key, str]) -> Key | None: ...
+    def start(self, action: Awaitable[None]) -> None: ...
+    def escaping_by(self, stop: Callable[[], None]) -> AbstractContextManager[None]: ...
+    def forget_type_ahead(self) -> None: ...
+    def bell(self) -> None: ...
 
 
 class Drawn(Widget):
@@ -38,10 +57,10 @@ class Drawn(Widget):
             with explained():
                 return text.block(self._draw(self.size.width, self.size.height))
         except Exception as error:
-            return text.safe(f"{_explanation(error, cast(Terminal, self.app))} Esc goes back.", text.ERROR)
+            return text.safe(f"{_explanation(error, cast(Host, self.app))} Esc goes back.", text.ERROR)
 
 
-def _explanation(error: Exception, terminal: Terminal) -> UserError:
+def _explanation(error: Exception, terminal: Host) -> UserError:
     if isinstance(error, UserError):
         return error
     terminal.faults.append(error)
@@ -77,8 +96,8 @@ class Page(Generic[Answer]):
         self._message_line = Static(classes="frame-message")
 
     @property
-    def terminal(self) -> Terminal:
-        return cast(Terminal, self.screen.app)
+    def terminal(self) -> Host:
+        return cast(Host, self.screen.app)
 
     def _compose(self) -> ComposeResult:
         yield Drawn(self._top_line, "frame-top")
@@ -146,9 +165,7 @@ class Page(Generic[Answer]):
 
     async def work(self, doing: str, job: Callable[[Progress], Other]) -> Other:
         """Run long work in a thread, with a progress page if it takes more than a moment."""
-        from backoffice.screens.kit.frame.progress import work
-
-        return await work(self.terminal, doing, job)
+        return await self.terminal.work(doing, job)
 
     # How keys become actions.
 
@@ -185,7 +202,7 @@ class Page(Generic[Answer]):
     def run(self, flow: Flow, *, reloading: bool = True) -> None:
         """Do an action. Keys wait until it has ended, or has opened another page."""
         self.terminal.listening.clear()
-        self.terminal.run_worker(self._running(flow, reloading))
+        self.terminal.start(self._running(flow, reloading))
 
     async def _running(self, flow: Flow, reloading: bool) -> None:
         outcome = None
@@ -216,16 +233,12 @@ class Page(Generic[Answer]):
         return [line for part in parts if part for line in (*_reflowed(part), "")] + listed
 
     async def show_help(self) -> None:
-        from backoffice.screens.kit.viewer import Viewer
-
         if not self.heading.startswith("Help: "):
-            await self.ask(Viewer(f"Help: {self.heading}", self.help_lines, indent=0))
+            await self.terminal.show_help(self.heading, self.help_lines)
 
     async def _list_actions(self) -> None:
-        from backoffice.screens.kit.lists.picker import pick
-
         labels = {key: f"{key.label:<44} {keys.name(key.keys[0]) if key.keys else ''}" for key in self.keys()}
-        chosen = await pick(self, "Actions", labels)
+        chosen = await self.terminal.choose_action(labels)
         if chosen and inspect.isawaitable(outcome := chosen.action()):
             await outcome
 

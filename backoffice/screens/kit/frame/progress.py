@@ -1,8 +1,6 @@
-"""Long work: in a thread, with progress and a way to stop."""
+"""What is shown during long work: its progress, and a way to stop."""
 
-import asyncio
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Iterable
 
 from rich.text import Text
 from textual.widget import Widget
@@ -11,14 +9,9 @@ from backoffice.catalog.progress import Progress
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
-from backoffice.screens.kit.terminal import Terminal
-from backoffice.store.database import explained, own_connection
-
-Result = TypeVar("Result")
-_MOMENT = 0.15
 
 
-class _Working(Page[None]):
+class ProgressPage(Page[None]):
     def __init__(self, doing: str, progress: Progress) -> None:
         super().__init__(doing)
         self._progress = progress
@@ -42,26 +35,3 @@ class _Working(Page[None]):
         if progress.fraction is not None:
             yield text.safe(f"[{'#' * int(room * progress.fraction):<{room}}] {progress.fraction:4.0%}")
         yield text.safe(f"{progress.records:,} so far" if progress.records else "")
-
-
-async def work(terminal: Terminal, doing: str, job: Callable[[Progress], Result]) -> Result:
-    progress = Progress()
-
-    def in_thread() -> Result:
-        with own_connection(), explained():
-            return job(progress)
-
-    task = asyncio.create_task(asyncio.to_thread(in_thread))
-    await asyncio.wait([task], timeout=_MOMENT)
-    if not task.done():
-        page = _Working(doing, progress)
-        await terminal.show(page)
-        try:
-            with terminal.escaping_by(page.stop):
-                while not task.done():
-                    page.repaint()
-                    await asyncio.wait([task], timeout=_MOMENT)
-        finally:
-            progress.stopping = not task.done()  # The application is closing.
-        await terminal.hide()
-    return task.result()
