@@ -13,15 +13,15 @@ from backoffice.catalog import records
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.text import counted
-from backoffice.screens.authorities import headings
+from backoffice.screens.authorities import authority_control, headings
 from backoffice.screens.batches import batch_control
 from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
+from backoffice.screens.destinations import BackOffice, Destinations
 from backoffice.screens.intake import copy_cataloging, importing, load_profiles
 from backoffice.screens.items import circulation, holdings_profiles, inventory, item_form, item_inquiry
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Choice, MenuPage, question
-from backoffice.screens.kit.terminal import Terminal
 from backoffice.screens.output import exporting, labels, reports
 from backoffice.screens.search import history, search
 from backoffice.screens.upkeep import upkeep
@@ -49,7 +49,7 @@ ENTRIES: tuple[tuple[str, str, Opener, str], ...] = (
     ("o", "Original Cataloging", cataloging.original_cataloging, "Catalog something from a template."),
     ("e", "Edit Existing Bibs", cataloging.edit_existing, "Find bibs in the catalog, and change them."),
     ("r", "Remove Bibs from the Catalog", cataloging.remove_existing, "Weed bibs that have no items left."),
-    ("a", "Authority Control", headings.menu, "Browse, establish, change and merge headings."),
+    ("a", "Authority Control", authority_control.menu, "Browse, establish, change and merge headings."),
     ("x", "Export Records", exporting.export, "Write the whole catalog to a file, in any format."),
     ("p", "Spine and Pocket Labels", labels.print_labels, "For a range of batches, or for items that you scan."),
     ("u", "Item Inquiry", item_inquiry.item_inquiry, "Everything about one item."),
@@ -80,6 +80,9 @@ ENTRIES: tuple[tuple[str, str, Opener, str], ...] = (
     ("g", "Load Profiles", _page(load_profiles.LoadProfiles), "Duplicate tests and merge rules for a vendor's files."),
     ("9", "Staff and Roles", _page(StaffList), "Who may do what, and the audit trail."),
     ("k", "Clear all Locks and Queues", upkeep.clear_locks, "Only what dead processes left; it shows you first."),
+)
+DESTINATIONS = Destinations(
+    search=search.search_by, choose_bibs=search.choose_bibs, establish_heading=headings.establish
 )
 _SOONEST_SECOND_CRASH = 3  # Seconds. Sooner, and the menu itself is at fault.
 
@@ -142,8 +145,8 @@ catalog only when you update the catalog with that batch. You can preview that, 
             self.finish(None)
 
 
-def application(said: str = "") -> Terminal:
-    return Terminal(lambda terminal: terminal.ask(MainMenu(said)))
+def application(said: str = "") -> BackOffice:
+    return BackOffice(lambda terminal: terminal.ask(MainMenu(said)), DESTINATIONS)
 
 
 def open_menu() -> int:

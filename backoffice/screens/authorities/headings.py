@@ -1,58 +1,26 @@
-"""Authority Control."""
+"""Establishing a heading, changing it in every record, and merging two."""
 
-from functools import partial
 from typing import Any
 
 from backoffice.batch.contents import batches
 from backoffice.batch.editing import heading_changes
 from backoffice.batch.editing.heading_changes import Found
 from backoffice.catalog.search import browse
-from backoffice.catalog.search.search import By
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.headings.headings import Term
 from backoffice.marc.text import counted
 from backoffice.output.reports import changes
-from backoffice.output.reports.registry import REPORTS
 from backoffice.screens.batches.batch_control import BatchControl
-from backoffice.screens.cataloging.cataloging_errors import Errors
 from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.kit.forms.form import Field, Form, Values
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.menu import Choice, Menu, question
+from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import Viewer
-from backoffice.screens.output import reports
-from backoffice.screens.search.bib_view import show_one
-from backoffice.screens.search.search import SearchPage
-
-_HELP = """Browse to a heading to see or make its authority, to change it everywhere, or to merge it with another.
-Authority records come in through Import a MARC File, as bibs do."""
 
 
-def _choices(shown: Menu) -> list[Choice]:
-    def searching(key: str, label: str, kind: str, hint: str) -> Choice:
-        return Choice(key, label, lambda: shown.ask(SearchPage(label, kind)), hint)
-
-    named = zip("nbcd", ("no-authority", "blind-references", "conflicts", "near-duplicates"), strict=True)
-    return [
-        *(
-            searching(use[0], f"Browse {use.title()}s", f"browse {use}", "With counts and references.")
-            for use in ("author", "title", "subject")
-        ),
-        searching(
-            "f", "Find Authority Records", By.AUTHORITY, "By heading, reference or number; to read, edit or remove."
-        ),
-        Choice("e", "Records in Error", lambda: shown.ask(Errors()), "Correct or override each conflict."),
-        *(Choice(key, REPORTS[name].title, partial(reports.ask_for, shown, name), "A report.") for key, name in named),
-    ]
-
-
-async def menu(page: Page[Any]) -> None:
-    await page.ask(Menu("Authority Control", _choices, _HELP))
-
-
-def _found(row: browse.Row) -> Found:
+def of_row(row: browse.Row) -> Found:
     return heading_changes.in_catalog(row.heading) if row.heading else heading_changes.of_authority(row.authority or 0)
 
 
@@ -70,13 +38,6 @@ async def establish(page: Page[Any], found: Found) -> None:
         batches.discard(staged.batch)
 
 
-async def show_or_establish(page: Page[Any], row: browse.Row) -> None:
-    if row.authority:
-        await show_one(page, row.authority)
-    else:
-        await establish(page, _found(row))
-
-
 async def _stage(page: Page[Any], old: Found, new: Term) -> None:
     batch, following = await page.work("Finding its records", lambda _: heading_changes.change(old.used, new))
     said = counted(following, "linked record")
@@ -92,7 +53,7 @@ async def _stage(page: Page[Any], old: Found, new: Term) -> None:
 
 
 async def change(page: Page[Any], row: browse.Row) -> None:
-    found = _found(row)
+    found = of_row(row)
 
     def submit(_: object, values: Values) -> Term:
         try:
@@ -115,4 +76,4 @@ async def change(page: Page[Any], row: browse.Row) -> None:
 
 
 async def merge(page: Page[Any], going: browse.Row, staying: browse.Row) -> None:
-    await _stage(page, _found(going), _found(staying).used.term)
+    await _stage(page, of_row(going), of_row(staying).used.term)

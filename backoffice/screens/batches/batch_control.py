@@ -15,9 +15,9 @@ from backoffice.catalog.library import settings
 from backoffice.marc.text import counted
 from backoffice.output.reports import bibs, changes
 from backoffice.output.reports import filer as filer_report
+from backoffice.screens.batches import adding_bibs
 from backoffice.screens.batches.batch_bibs import BatchBibs
 from backoffice.screens.batches.bib_functions import BibFunctions
-from backoffice.screens.cataloging import cataloging
 from backoffice.screens.duplicates import duplicate_prompt
 from backoffice.screens.items import batch_items
 from backoffice.screens.kit.frame import text
@@ -60,10 +60,13 @@ The statuses of a batch are:
             "display": Choice("d", "Display Bibs in Batch", self._display, "Every record in full."),
             "duplicates": Choice("p", "Decide Duplicates", self._duplicates, "Overlay, cancel or add each held bib."),
             "new": Choice(
-                "n", "Create a New Bib", partial(cataloging.new_bib, self, self.batch), "Original cataloging."
+                "n", "Create a New Bib", partial(adding_bibs.new_bib, self, self.batch), "Original cataloging."
             ),
             "take": Choice(
-                "a", "Add or Copy Existing Bibs", partial(cataloging.add_or_copy, self, self.batch), "From the catalog."
+                "a",
+                "Add or Copy Existing Bibs",
+                partial(adding_bibs.add_or_copy, self, self.batch),
+                "From the catalog.",
             ),
             "edit": Choice(
                 "e",

@@ -17,6 +17,7 @@ from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, may_be_control, place_for
+from backoffice.screens import destinations
 from backoffice.screens.editor import fixed_fields, headings, new_fields
 from backoffice.screens.editor.document import Document
 from backoffice.screens.editor.tagged_text import SYNTAX, FieldTyping, RecordTyping, finding_line
@@ -245,12 +246,11 @@ updated. What you type is kept as a draft until then, even if the connection dro
         self.say(f"Saved in batch {self.document.entry.batch}. {then}")
 
     async def _establish(self) -> None:
-        from backoffice.screens.authorities.headings import establish
-
         record = self.document.record
         if kind_of(record) is not Kind.BIB:
             raise UserError("An authority is made from a heading of a bib.")
-        await establish(self, heading_changes.in_field(self.field, record, unimarc=is_unimarc(record)))
+        heading = heading_changes.in_field(self.field, record, unimarc=is_unimarc(record))
+        await destinations.of(self).establish_heading(self, heading)
 
     async def _keep_template(self) -> None:
         if name := await form.ask_name(self, "Keep as a Template", staging.TEMPLATES.every()):

@@ -7,12 +7,12 @@ from backoffice.catalog.library import staff
 from backoffice.catalog.search.search import By
 from backoffice.files import typed_path
 from backoffice.marc.streams.sources import Source
+from backoffice.screens import destinations
 from backoffice.screens.kit.forms.form import Field, Form, Values
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.prompts.files import choose_file
-from backoffice.screens.search.search import SearchPage
 
 _FIELDS = (
     Field("kind", "Event", "", circulation.EVENTS),
@@ -24,7 +24,7 @@ _FIELDS = (
 
 async def patrons(page: Page[Any]) -> None:
     staff.require_patrons()
-    await page.ask(SearchPage("Patrons", By.PATRON))
+    await destinations.of(page).search(page, "Patrons", By.PATRON)
 
 
 async def _load_file(page: Page[Any]) -> None:

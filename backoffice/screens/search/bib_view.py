@@ -11,12 +11,15 @@ from backoffice.marc.indexing.indexing import title_of
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports import bibs
 from backoffice.screens.cataloging import cataloging
+from backoffice.screens.intake.copy_cataloging import copy_catalog
+from backoffice.screens.items.item_inquiry import BibItems
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import Table
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
 from backoffice.screens.prompts import display_properties
+from backoffice.screens.search.history import History
 
 
 class _BibView(Viewer):
@@ -56,8 +59,6 @@ class _BibView(Viewer):
         self.rewind()
 
     async def _items(self) -> None:
-        from backoffice.screens.items.item_inquiry import BibItems
-
         await self.ask(BibItems(self._number))
 
     async def _act(self, act: cataloging.Act) -> None:
@@ -70,13 +71,9 @@ class _BibView(Viewer):
             self.finish(None)
 
     async def _upgrade(self) -> None:
-        from backoffice.screens.intake.copy_cataloging import copy_catalog
-
         await copy_catalog(self, self._number)
 
     async def _history(self) -> None:
-        from backoffice.screens.search.history import History
-
         await self.ask(History(self._number))
 
 

@@ -10,8 +10,10 @@ from backoffice.catalog.search.search import By, Search
 from backoffice.errors import UserError
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.text import LAST
+from backoffice.screens.authorities import headings
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.search.bib_view import show_one
 
 _REACH = 120
 NAMES = {Use.AUTHOR: "Authors", Use.TITLE: "Titles", Use.SUBJECT: "Subjects", Use.UDC: "UDC Numbers", None: "the Shelf"}
@@ -87,20 +89,17 @@ merges the marked one into that. Each makes a batch, which you can preview and u
         self._centre((row.place[0], 0))
 
     async def _authority(self, row: browse.Row) -> None:
-        from backoffice.screens.authorities import headings
-
-        await headings.show_or_establish(self, row)
+        if row.authority:
+            await show_one(self, row.authority)
+        else:
+            await headings.establish(self, headings.of_row(row))
         self._refresh(row)
 
     async def _change(self, row: browse.Row) -> None:
-        from backoffice.screens.authorities import headings
-
         await headings.change(self, row)
         self._refresh(row)
 
     async def _merge(self, row: browse.Row) -> None:
-        from backoffice.screens.authorities import headings
-
         if not row.status:
             raise UserError("This heading is not of a kind that can be under authority control.")
         marked, self._marked = self._marked, None if self._marked else row

@@ -7,6 +7,8 @@ from backoffice.batch.contents import entries
 from backoffice.batch.editing import staging
 from backoffice.catalog.library import settings
 from backoffice.output.reports import batch_reports
+from backoffice.screens import destinations
+from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -44,8 +46,6 @@ class History(TablePage[Entry, None]):
         ]
 
     async def _restore(self, entry: Entry) -> None:
-        from backoffice.screens.batches.batch_control import BatchControl
-
         staged = staging.restore(self._marc_number, entry.batch)
         await self.ask(BatchControl(staged.batch, "Update the catalog to put this version back."))
 
@@ -66,7 +66,5 @@ class History(TablePage[Entry, None]):
 
 
 async def choose_and_show(page: Page[Any]) -> None:
-    from backoffice.screens.search.search import SearchPage
-
-    if chosen := await page.ask(SearchPage("History of Bibs in Batches", is_choosing=True)):
+    if chosen := await destinations.of(page).choose_bibs(page, "History of Bibs in Batches"):
         await page.ask(History(chosen[0]))

@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from backoffice.batch.exporting import Selection
 from backoffice.catalog.library import settings, tables
@@ -17,8 +18,10 @@ from backoffice.screens.cataloging import cataloging
 from backoffice.screens.kit.forms.form import Field, Form, Values, named
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import Column, Table
+from backoffice.screens.output import exporting
 from backoffice.screens.prompts.bar_codes import PromptedList
 from backoffice.screens.search.bib_view import show_bibs
 from backoffice.screens.search.browse import NAMES, Browse
@@ -201,8 +204,6 @@ Remove take the one under the cursor, and Export all that were found."""
         self._marked = {}
 
     async def _export(self) -> None:
-        from backoffice.screens.output import exporting
-
         chosen = list(self._marked) or (self._search.marc_numbers() if self._search else []) or self._chosen()
         kind = self._search.by.kind if self._search else Kind.BIB
         await exporting.export(self, Selection(kind, marc_numbers=chosen), counted(len(chosen), f"{kind} record"))
@@ -210,3 +211,11 @@ Remove take the one under the cursor, and Export all that were found."""
     def finish(self, answer: list[int] | None) -> None:
         self._count_use(None)
         super().finish(answer)
+
+
+async def search_by(page: Page[Any], heading: str, kind: str) -> None:
+    await page.ask(SearchPage(heading, kind))
+
+
+async def choose_bibs(page: Page[Any], heading: str) -> list[int] | None:
+    return await page.ask(SearchPage(heading, is_choosing=True))

@@ -1,0 +1,37 @@
+"""The Authority Control menu."""
+
+from functools import partial
+from typing import Any
+
+from backoffice.catalog.search.search import By
+from backoffice.output.reports.registry import REPORTS
+from backoffice.screens import destinations
+from backoffice.screens.cataloging.cataloging_errors import Errors
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import Choice, Menu
+from backoffice.screens.output import reports
+
+_HELP = """Browse to a heading to see or make its authority, to change it everywhere, or to merge it with another.
+Authority records come in through Import a MARC File, as bibs do."""
+
+
+def _choices(shown: Menu) -> list[Choice]:
+    def searching(key: str, label: str, kind: str, hint: str) -> Choice:
+        return Choice(key, label, lambda: destinations.of(shown).search(shown, label, kind), hint)
+
+    named = zip("nbcd", ("no-authority", "blind-references", "conflicts", "near-duplicates"), strict=True)
+    return [
+        *(
+            searching(use[0], f"Browse {use.title()}s", f"browse {use}", "With counts and references.")
+            for use in ("author", "title", "subject")
+        ),
+        searching(
+            "f", "Find Authority Records", By.AUTHORITY, "By heading, reference or number; to read, edit or remove."
+        ),
+        Choice("e", "Records in Error", lambda: shown.ask(Errors()), "Correct or override each conflict."),
+        *(Choice(key, REPORTS[name].title, partial(reports.ask_for, shown, name), "A report.") for key, name in named),
+    ]
+
+
+async def menu(page: Page[Any]) -> None:
+    await page.ask(Menu("Authority Control", _choices, _HELP))

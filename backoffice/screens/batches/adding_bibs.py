@@ -1,0 +1,67 @@
+"""Putting bibs into a batch: a new one from a template, or some from the catalog."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from backoffice.batch.contents import batches
+from backoffice.batch.editing import staging
+from backoffice.batch.editing.staging import Purpose
+from backoffice.marc.text import counted
+from backoffice.screens import destinations
+from backoffice.screens.editor.marc_editor import Editor
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm, question
+from backoffice.screens.kit.lists.picker import Picker
+from backoffice.screens.kit.viewer import Viewer
+from backoffice.store.states import BatchType
+
+
+class _Templates(Picker[str]):
+    def __init__(self) -> None:
+        super().__init__("Start from a Template", {})
+
+    def reload(self) -> None:
+        self.labels = {name: name for name in staging.TEMPLATES.every()}
+        super().reload()
+
+    def keys(self) -> list[Key]:
+        return [*super().keys(), Key(("delete",), "Remove a template of your own", self.on_current(self._remove))]
+
+    async def _remove(self, item: tuple[str, str]) -> None:
+        if await confirm(self, "Remove a Template", f"Remove the template {item[0]}?", "remove it"):
+            staging.TEMPLATES.remove(item[0])
+
+
+async def new_bib(page: Page[Any], batch: int | None) -> int | None:
+    """Catalog one record, in this batch or a new one. Returns the batch, unless nothing was kept."""
+    name = await page.ask(_Templates())
+    if name is None:
+        return None
+    number = batch or batches.create(BatchType.EDIT)
+    entry = staging.original(number, staging.TEMPLATES.get(name))
+    if await page.ask(Editor(entry)):
+        return number
+    staging.withdraw(entry)
+    if batch is None:
+        batches.discard(number)
+    return None
+
+
+async def gather(page: Page[Any], batch: int | None, chosen: Sequence[int], purpose: Purpose) -> staging.Staged:
+    staged = await page.work("Gathering bibs", partial(staging.take, batch, chosen, purpose))
+    if staged.refusals:
+        said = f"{counted(len(staged.entries), 'bib')} went into batch {staged.batch}. These did not:"
+        await page.ask(Viewer("Bibs Left Out", lambda: [said, "", *staged.refusals]))
+    return staged
+
+
+async def add_or_copy(page: Page[Any], batch: int) -> None:
+    answers = [
+        ("a", "Add: change the catalog's bibs", Purpose.EDIT),
+        ("c", "Copy: make new bibs like them, without their 001 and 003", Purpose.COPY),
+    ]
+    purpose = await question(page, "Add or Copy Existing Bibs", "What are the bibs wanted for?", answers)
+    if purpose and (chosen := await destinations.of(page).choose_bibs(page, "Add or Copy Existing Bibs")):
+        await page.ask(Editor((await gather(page, batch, chosen, purpose)).entries[0]))
