@@ -24,7 +24,7 @@ from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Choice, MenuPage, question
 from backoffice.screens.output import exporting, labels, reports
 from backoffice.screens.search import history, search
-from backoffice.screens.upkeep import upkeep
+from backoffice.screens.upkeep import defaults, locks, tables
 from backoffice.screens.upkeep.staff import StaffList
 from backoffice.store.access import Role
 
@@ -69,8 +69,8 @@ ENTRIES: tuple[tuple[str, str, Opener, str], ...] = (
     ("6", "OPAC Monthly Statistics", _report("statistics"), "A month's searches, by kind and by hour."),
     ("7", "Shelf List", _report("shelflist"), "The bibs in shelf order."),
     ("8", "New Acquisitions", _report("new-acquisitions"), "What has arrived in a period."),
-    ("d", "Defaults", upkeep.edit_defaults, "The library's name and its cataloging practices."),
-    ("l", "Locations and Other Tables", upkeep.edit_tables, "Locations, circulation classes, statuses, item types."),
+    ("d", "Defaults", defaults.edit_defaults, "The library's name and its cataloging practices."),
+    ("l", "Locations and Other Tables", tables.edit_tables, "Locations, circulation classes, statuses, item types."),
     (
         "m",
         "MARC Import Holdings Profiles",
@@ -79,7 +79,7 @@ ENTRIES: tuple[tuple[str, str, Opener, str], ...] = (
     ),
     ("g", "Load Profiles", _page(load_profiles.LoadProfiles), "Duplicate tests and merge rules for a vendor's files."),
     ("9", "Staff and Roles", _page(StaffList), "Who may do what, and the audit trail."),
-    ("k", "Clear all Locks and Queues", upkeep.clear_locks, "Only what dead processes left; it shows you first."),
+    ("k", "Clear all Locks and Queues", locks.clear_locks, "Only what dead processes left; it shows you first."),
 )
 DESTINATIONS = Destinations(
     search=search.search_by, choose_bibs=search.choose_bibs, establish_heading=headings.establish
@@ -124,7 +124,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
     async def opened(self) -> None:
         if staff.role() is Role.READ_ONLY:
             return
-        await upkeep.finish_reindexing(self)
+        await defaults.finish_reindexing(self)
         for batch in batches.interrupted():
             if batch.user == staff.current_user():
                 self.say(f"Work on batch {batch.number} was interrupted. Batch Control says how to go on.")

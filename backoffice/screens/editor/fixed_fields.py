@@ -12,7 +12,7 @@ from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, Record, place_for
 from backoffice.marc.text import clipped, counted
 from backoffice.screens.editor.document import Document
-from backoffice.screens.editor.tagged_text import code_labels
+from backoffice.screens.editor.value_lists import code_labels
 from backoffice.screens.kit.forms import form
 from backoffice.screens.kit.forms.form import Form, Values
 from backoffice.screens.kit.frame.page import Page

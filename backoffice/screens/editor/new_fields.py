@@ -9,7 +9,7 @@ from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
 from backoffice.screens.editor import fixed_fields
 from backoffice.screens.editor.document import Document
-from backoffice.screens.editor.tagged_text import tag_labels
+from backoffice.screens.editor.value_lists import tag_labels
 from backoffice.screens.kit.forms import form
 from backoffice.screens.kit.forms.form import Form, Values
 from backoffice.screens.kit.frame.page import Page

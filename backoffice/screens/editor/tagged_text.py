@@ -14,11 +14,11 @@ from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.notation import display, tagged
-from backoffice.marc.record import Field, Record
+from backoffice.marc.record import Field
 from backoffice.marc.text import capitalized
 from backoffice.screens.editor import headings
 from backoffice.screens.editor.document import Document
-from backoffice.screens.editor.value_lists import choose_character
+from backoffice.screens.editor.value_lists import choose_character, code_labels, tag_labels
 from backoffice.screens.kit.forms.text_page import TextPage
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
@@ -38,15 +38,6 @@ Ctrl+Z and Ctrl+Y undo and redo typing."""
 
 def finding_line(finding: Finding) -> Line:
     return f"    ! {finding.message}", text.ERROR if finding.level is Level.ERROR else text.WARNING
-
-
-def code_labels(codes: dict[str, Element], prefix: str = "") -> dict[str, str]:
-    return {code: f"{prefix}{code.replace(' ', '#')}  {one.name}" for code, one in codes.items() if not one.obsolete}
-
-
-def tag_labels(record: Record) -> dict[str, str]:
-    dictionary = dictionary_for(record)
-    return code_labels({tag: dictionary.tag(tag) or Element() for tag in dictionary.tags()})
 
 
 class _Typing(TextPage[bool]):

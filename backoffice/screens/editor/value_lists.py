@@ -1,8 +1,11 @@
-"""The picker for diacritics and special characters."""
+"""The lists that the editor offers: tags, codes, and diacritics and special characters."""
 
 import unicodedata
 from typing import Any
 
+from backoffice.marc.dictionary.lookup import dictionary_for
+from backoffice.marc.dictionary.model import Element
+from backoffice.marc.record import Record
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
 
@@ -11,7 +14,7 @@ _SIGNS = "ÆæŒœØøŁłĐđÐðÞþßıƠơƯưʻʼʹʺ©℗®™°±·£€�
 _ALPHABETS = (range(0xC0, 0x180), range(0x1E00, 0x1EFA), range(0x391, 0x3CA), range(0x400, 0x460))
 
 
-def _labels() -> dict[str, str]:
+def _character_labels() -> dict[str, str]:
     letters = (chr(point) for span in _ALPHABETS for point in span if chr(point).isalpha())
     return {
         character: f"{'◌' * (character in _MARKS)}{character}   {unicodedata.name(character).lower()}"
@@ -21,4 +24,13 @@ def _labels() -> dict[str, str]:
 
 async def choose_character(page: Page[Any]) -> str | None:
     """A mark goes on the letter before the cursor."""
-    return await pick(page, "Special Characters", _labels())
+    return await pick(page, "Special Characters", _character_labels())
+
+
+def code_labels(codes: dict[str, Element], prefix: str = "") -> dict[str, str]:
+    return {code: f"{prefix}{code.replace(' ', '#')}  {one.name}" for code, one in codes.items() if not one.obsolete}
+
+
+def tag_labels(record: Record) -> dict[str, str]:
+    dictionary = dictionary_for(record)
+    return code_labels({tag: dictionary.tag(tag) or Element() for tag in dictionary.tags()})

@@ -20,13 +20,13 @@ from backoffice.remote import queries, targets
 from backoffice.remote.lookups import Candidate, Desk, Lookup
 from backoffice.screens.intake.importing import show_imported
 from backoffice.screens.intake.targets import Targets
+from backoffice.screens.kit.forms.prompted_list import PromptedList
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.table import Column, Table
 from backoffice.screens.kit.viewer import Viewer
-from backoffice.screens.prompts.bar_codes import PromptedList
 from backoffice.store.states import OnDuplicate
 
 

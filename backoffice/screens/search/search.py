@@ -16,13 +16,13 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.screens.cataloging import cataloging
 from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.forms.prompted_list import PromptedList
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import Column, Table
 from backoffice.screens.output import exporting
-from backoffice.screens.prompts.bar_codes import PromptedList
 from backoffice.screens.search.bib_view import show_bibs
 from backoffice.screens.search.browse import NAMES, Browse
 

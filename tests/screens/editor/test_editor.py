@@ -222,3 +222,14 @@ async def test_a_draft_outlives_the_filing_of_its_batch(cli, monkeypatch):
     async with menu() as keys:
         await keys.press("y", "f10", "escape", "u")
     assert shown(records.get(1)) == ["245 00 $a Owls"]
+
+
+async def test_a_unimarc_bib_is_catalogued_with_coded_data_by_position():
+    async with menu() as keys:
+        await keys.press("o")
+        await keys.type("UNIMARC", "enter")
+        await keys.type("Chiens", "enter")
+        await keys.type("100", "enter")
+        await keys.fill(**{"09-12": "1999"})
+        await keys.press("enter", "f10", "escape", "u")
+    assert (records.summary(1).title, records.summary(1).year) == ("Chiens", 1999)

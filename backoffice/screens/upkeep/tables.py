@@ -1,42 +1,15 @@
-"""Defaults, the library's tables, and Clear all Locks and Queues."""
+"""Locations and Other Tables."""
 
 from functools import partial
-from itertools import starmap
 from operator import itemgetter
 from typing import Any
 
-from backoffice.batch.upkeep import housekeeping
-from backoffice.catalog.library import defaults, settings, tables
-from backoffice.catalog.upkeep import reindexing
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, in_sections, named
-from backoffice.screens.kit.frame import keys
+from backoffice.catalog.library import tables
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.frame.keys import Flow, Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Choice, Menu, confirm
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
-from backoffice.screens.kit.viewer import Viewer
-
-
-async def finish_reindexing(page: Page[Any]) -> None:
-    if reindexing.is_due():
-        await page.work("Re-deriving call numbers", reindexing.finish)
-
-
-async def edit_defaults(page: Page[Any]) -> None:
-    shown = defaults.as_typed(settings.current())
-
-    async def submit(form: Form[bool], values: Values) -> bool:
-        defaults.change({name: value for name, value in values.items() if value != shown[name]})
-        await finish_reindexing(form)
-        return True
-
-    def field(name: str, one: defaults.Described) -> Field:
-        choices = {choice: choice.upper() if choice.endswith("tls") else choice.title() for choice in one.choices}
-        return Field(name, one.label, one.help, choices or None, secret=name == defaults.SECRET)
-
-    fields = in_sections({heading: starmap(field, some.items()) for heading, some in defaults.SECTIONS.items()})
-    if await page.ask(Form("Catalog Defaults", fields, shown, submit)):
-        page.say("The defaults are saved.")
 
 
 class _Rows(TablePage[Values, None]):
@@ -105,18 +78,3 @@ async def edit_tables(page: Page[Any]) -> None:
         return [Choice(noun[0], noun.capitalize(), opener(table)) for table, noun in tables.NOUNS.items()]
 
     await page.ask(Menu("Tables", choices, "The values that an item's fields can have.", _Rows.HELP))
-
-
-async def clear_locks(page: Page[Any]) -> None:
-    found = housekeeping.leftovers()
-    if not (found.to_clear or found.to_spare):
-        page.say("Nothing is locked or stuck.")
-        return
-    lines = ["To be cleared:", *(f"  {line}" for line in found.to_clear or ["Nothing."])]
-    lines += ["", "Live work, which is spared:", *(f"  {line}" for line in found.to_spare or ["None."])]
-
-    def clearing(viewer: Viewer) -> list[Key]:
-        return [Key(keys.SAVE, "Clear", lambda: viewer.finish(True))] * bool(found.to_clear)
-
-    if await page.ask(Viewer("Clear all Locks and Queues", lambda: lines, clearing)):
-        page.say(f"{len(housekeeping.clear_leftovers().to_clear)} cleared.")

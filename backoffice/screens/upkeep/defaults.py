@@ -1,0 +1,31 @@
+"""Catalog Defaults, and the reindexing that a change to them can call for."""
+
+from itertools import starmap
+from typing import Any
+
+from backoffice.catalog.library import defaults, settings
+from backoffice.catalog.upkeep import reindexing
+from backoffice.screens.kit.forms.form import Field, Form, Values, in_sections
+from backoffice.screens.kit.frame.page import Page
+
+
+async def finish_reindexing(page: Page[Any]) -> None:
+    if reindexing.is_due():
+        await page.work("Re-deriving call numbers", reindexing.finish)
+
+
+async def edit_defaults(page: Page[Any]) -> None:
+    shown = defaults.as_typed(settings.current())
+
+    async def submit(form: Form[bool], values: Values) -> bool:
+        defaults.change({name: value for name, value in values.items() if value != shown[name]})
+        await finish_reindexing(form)
+        return True
+
+    def field(name: str, one: defaults.Described) -> Field:
+        choices = {choice: choice.upper() if choice.endswith("tls") else choice.title() for choice in one.choices}
+        return Field(name, one.label, one.help, choices or None, secret=name == defaults.SECRET)
+
+    fields = in_sections({heading: starmap(field, some.items()) for heading, some in defaults.SECTIONS.items()})
+    if await page.ask(Form("Catalog Defaults", fields, shown, submit)):
+        page.say("The defaults are saved.")
