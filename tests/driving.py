@@ -4,8 +4,8 @@ import asyncio
 from contextlib import asynccontextmanager
 
 from textual import events
-from textual.keys import _character_to_key
 
+from backoffice.screens.kit.textual_internals import key_for, rows_shown
 from backoffice.screens.main_menu import application
 
 
@@ -48,7 +48,7 @@ class Keyboard:
     async def rows(self):
         await self.pilot.pause()
         await self.pilot.pause()
-        return [strip.text for strip in self.terminal.screen._compositor.render_strips()]
+        return rows_shown(self.terminal)
 
     async def screen(self):
         """The screen's words, whatever lines they were wrapped onto."""
@@ -62,7 +62,7 @@ class Keyboard:
 
 def _key(key):
     if len(key) == 1:
-        return events.Key(_character_to_key(key), key)
+        return events.Key(key_for(key), key)
     return events.Key(key, {"space": " ", "enter": "\r"}.get(key))
 
 

@@ -5,17 +5,13 @@ the one before. Here they wait in a queue, and each is dealt with in full before
 """
 
 import asyncio
-import codecs
 import os
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from textual import events
-from textual.app import App
-from textual.drivers import linux_driver
 from textual.message_pump import MessagePump
 
 from backoffice.catalog.progress import Progress
@@ -24,17 +20,16 @@ from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Host, Page
 from backoffice.screens.kit.frame.progress import ProgressPage
 from backoffice.screens.kit.lists.picker import Picker
+from backoffice.screens.kit.textual_internals import ForgivingApp
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.store.database import edition, explained, own_connection
 
 Answer = TypeVar("Answer")
 LOOK_SECONDS = 2.0
 _MOMENT = 0.15  # Seconds of work before its progress is shown, and between one showing and the next.
-# Textual decodes keys strictly, so one byte from a terminal that is not set to UTF-8 would end the application.
-vars(linux_driver)["getincrementaldecoder"] = lambda name: partial(codecs.getincrementaldecoder(name), "replace")
 
 
-class Terminal(App[None], inherit_bindings=False):
+class Terminal(ForgivingApp, inherit_bindings=False):
     """The `Host` of every page."""
 
     CSS_PATH = Path(__file__).with_name("styles.tcss")  # In full, or a subclass would look beside itself.
@@ -68,8 +63,7 @@ class Terminal(App[None], inherit_bindings=False):
             if seen != self._edition:
                 self.pages[-1].attempt(self.pages[-1].reload)
 
-    def _handle_exception(self, error: Exception) -> None:
-        """Textual's own would end the program, and print every variable."""
+    def crashed(self, error: Exception) -> None:
         self.faults.append(error)
         self.crash = error_log.logged(error)
         self.exit(return_code=1)
@@ -141,7 +135,8 @@ class Terminal(App[None], inherit_bindings=False):
             return await page.answer
         finally:
             page.closed()
-            if page in self.pages and self.is_running and not self._exit:
+            is_ending = not self.is_running or self.return_code is not None
+            if page in self.pages and not is_ending:
                 await self._hide()
 
     def start(self, action: Awaitable[None]) -> None:

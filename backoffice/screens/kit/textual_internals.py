@@ -1,0 +1,39 @@
+"""Every use of Textual's insides, where its public interface cannot serve. A test fails when one of them moves."""
+
+import codecs
+from functools import partial
+
+from textual import keys
+from textual.app import App
+from textual.drivers import linux_driver
+
+
+class ForgivingApp(App[None]):
+    """An application that outlives a byte that is not UTF-8, and ends in its own way after an error."""
+
+    def __init__(self, *, ansi_color: bool) -> None:
+        super().__init__(ansi_color=ansi_color)
+        # Textual decodes keys strictly, so one byte from a terminal that is not set to UTF-8 would end it.
+        vars(linux_driver)["getincrementaldecoder"] = _replacing_decoder
+
+    def crashed(self, error: Exception) -> None:
+        """After an error that nothing caught. It must end the application."""
+        raise NotImplementedError
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Textual's own would end the program, and print every variable."""
+        self.crashed(error)
+
+
+def _replacing_decoder(encoding: str) -> partial[codecs.IncrementalDecoder]:
+    return partial(codecs.getincrementaldecoder(encoding), "replace")
+
+
+def key_for(character: str) -> str:
+    """What Textual calls the key that types this. It is for driving the screens with no terminal."""
+    return keys._character_to_key(character)
+
+
+def rows_shown(app: App[None]) -> list[str]:
+    """The screen as plain text, for the same purpose. Textual's public screenshot is a picture."""
+    return [strip.text for strip in app.screen._compositor.render_strips()]
