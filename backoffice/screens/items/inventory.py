@@ -25,8 +25,10 @@ async def take(page: Page[Any]) -> None:
     async def submit(form: Form[None], values: Values) -> None:
         if name := values["file"].strip():
             codes = inventory.codes_in(Source.file(typed_path(name)))
-        elif codes := await scan(form, "Scan the Shelf, from Left to Right", _described, "Report", scanned) or []:
-            scanned[:] = codes
+        elif shelf := await scan(
+            form, "Scan the Shelf, from Left to Right", _described, done="Report", earlier=scanned
+        ):
+            scanned[:] = codes = shelf
         else:
             return
         taken = await form.work(

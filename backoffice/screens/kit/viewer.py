@@ -4,7 +4,7 @@ import asyncio
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from rich.text import Text
 from textual import events
@@ -42,6 +42,14 @@ def _unfolded(line: Line) -> Text:
     return text.safe(line) if isinstance(line, str) else text.safe(*line)
 
 
+class _Place(NamedTuple):
+    line: int
+    row: int  # Of those that the line is folded into.
+
+
+_START = _Place(0, 0)
+
+
 class Scroller:
     """With an `indent` of None, long lines are not folded, and Left and Right move along them."""
 
@@ -49,20 +57,22 @@ class Scroller:
         self._indent = indent
         self._left = 0
         self._width, self._height = 78, 20
-        self._top = (0, 0)  # A line, and a row of it.
+        self._top = _START
         self.load(())
 
     def load(self, lines: Iterable[Line], *, keep_place: bool = False) -> None:
         self._source: Iterator[Line] | None = iter(lines)
         self._lines: list[Line] = []
-        self._top = self._top if keep_place else (0, 0)
-        self._reach(self._top[0] + _AHEAD)
-        self._top = min(self._top, self._last_top()) if self._source is None else self._top
+        self._top = self._top if keep_place else _START
+        self._reach(self._top.line + _AHEAD)
+        if self._source is None:
+            self._top = min(self._top, self._last_top())
 
     def _reach(self, count: int) -> None:
         if self._source and count > len(self._lines):
             self._lines += islice(self._source, count - len(self._lines))
-            self._source = self._source if len(self._lines) == count else None
+            if len(self._lines) < count:
+                self._source = None
 
     def read_on(self) -> bool:
         """Take a few more lines from the source, and go to the last. Returns whether there may be more."""
@@ -79,7 +89,7 @@ class Scroller:
         """By how many cells the widest line passes the screen, where lines are not folded."""
         if self._indent is not None:
             return 0
-        near = self._lines[self._top[0] : self._top[0] + self._height]
+        near = self._lines[self._top.line : self._top.line + self._height]
         return max([self._width, *(_unfolded(line).cell_len for line in near)]) - self._width
 
     def _rows(self, index: int) -> Sequence[Text]:
@@ -90,36 +100,36 @@ class Scroller:
             return [row]
         return folded(line, self._width, self._indent)
 
-    def _stepped(self, place: tuple[int, int], step: int) -> tuple[int, int]:
-        index, row = place[0], place[1] + step
+    def _stepped(self, place: _Place, step: int) -> _Place:
+        index, row = place.line, place.row + step
         while row < 0 and index > 0:
             index -= 1
             row += len(self._rows(index))
         while index < len(self._lines) and row >= (count := len(self._rows(index))):
             index, row = index + 1, row - count
-        return index, max(row, 0)
+        return _Place(index, max(row, 0))
 
-    def _last_top(self) -> tuple[int, int]:
-        return self._stepped((len(self._lines), 0), -self._height)
+    def _last_top(self) -> _Place:
+        return self._stepped(_Place(len(self._lines), 0), -self._height)
 
     def press(self, key: str) -> bool:
         page = max(self._height - 1, 1)
         steps = {"down": 1, "up": -1, "pagedown": page, "space": page, "pageup": -page}
         if key in steps:
-            self._reach(self._top[0] + 2 * self._height + _AHEAD)
+            self._reach(self._top.line + 2 * self._height + _AHEAD)
             self._top = min(self._stepped(self._top, steps[key]), self._last_top())
         elif key == "home":
-            self._top = (0, 0)
+            self._top = _START
         elif key in ("left", "right"):
             self._left = max(0, min(self._left + (20 if key == "right" else -20), self._overhang))
         return True
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
         self._width, self._height = width, height
-        self._reach(self._top[0] + height + 1)
+        self._reach(self._top.line + height + 1)
         self._left = min(self._left, self._overhang)
-        rows = (row for index in range(self._top[0], len(self._lines)) for row in self._rows(index))
-        return islice(rows, self._top[1], self._top[1] + height)
+        rows = (row for index in range(self._top.line, len(self._lines)) for row in self._rows(index))
+        return islice(rows, self._top.row, self._top.row + height)
 
     @property
     def is_at_the_end(self) -> bool:
@@ -127,11 +137,11 @@ class Scroller:
 
     @property
     def position(self) -> str:
-        across = " Right shows the rest." * (self._left < self._overhang)
+        across = " Right shows the rest." if self._left < self._overhang else ""
         if self.is_at_the_end:
-            return f"{'' if self._top == (0, 0) else 'End.'}{across}".strip()
+            return f"{'' if self._top == _START else 'End.'}{across}".strip()
         total = "" if self._source else f" of {len(self._lines):,}"
-        return f"Line {self._top[0] + 1:,}{total}. More below: Down, PgDn or End.{across}"
+        return f"Line {self._top.line + 1:,}{total}. More below: Down, PgDn or End.{across}"
 
 
 class Viewer(Page[bool]):

@@ -148,7 +148,10 @@ class _Labels(Form[None]):
     async def _scanned(self) -> None:
         chosen = self._chosen()
         if barcodes := await scan(
-            self, "Labels for Scanned Items", lambda barcode: content.scanned([barcode])[0].title, "Make the labels"
+            self,
+            "Labels for Scanned Items",
+            lambda barcode: content.scanned([barcode])[0].title,
+            done="Make the labels",
         ):
             await self._send(printing.for_barcodes(barcodes, chosen))
 

@@ -1,7 +1,7 @@
 """Scanning one thing after another."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from backoffice.errors import UserError
 from backoffice.screens.kit.forms.prompted_list import PromptedList
@@ -12,15 +12,22 @@ from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.table import Column, Table
 
 
-class _Scanning(PromptedList[tuple[str, str], list[str]]):
+class _Scan(NamedTuple):
+    code: str
+    description: str
+
+
+class _Scanning(PromptedList[_Scan, list[str]]):
     HELP = "Scan each one, or type it and press Enter. What cannot be used is refused at once."
 
     def __init__(self, heading: str, describe: Callable[[str], str], done: str, earlier: Sequence[str]) -> None:
-        super().__init__(
-            heading, Table([Column("Scanned", lambda row: row[0], 22), Column("", lambda row: row[1])], "")
-        )
+        columns: list[Column[_Scan]] = [
+            Column("Scanned", lambda scan: scan.code, 22),
+            Column("", lambda scan: scan.description),
+        ]
+        super().__init__(heading, Table(columns, ""))
         self._describe, self._done = describe, done
-        self._scans: list[tuple[str, str]] = [(code, describe(code)) for code in earlier]
+        self._scans = [_Scan(code, describe(code)) for code in earlier]
         self.table.show(self._scans)
 
     def prompt(self) -> str:
@@ -30,14 +37,14 @@ class _Scanning(PromptedList[tuple[str, str], list[str]]):
         return [
             Key(keys.CHOOSE, "Add", self._add),
             Key(("f3",), "Take off the list", self.on_current(self._drop)),
-            Key(keys.SAVE, self._done, lambda: self.finish([code for code, _ in self._scans])),
+            Key(keys.SAVE, self._done, lambda: self.finish([scan.code for scan in self._scans])),
         ]
 
     def _add(self) -> None:
         code, self.input.value = self.input.value.strip(), ""
         if code:
             try:
-                self._scans.append((code, self._describe(code)))
+                self._scans.append(_Scan(code, self._describe(code)))
             except UserError as refusal:  # The next scan may be on its way already, and must not be dropped.
                 self.say(str(refusal), text.ERROR)
                 self.terminal.bell()
@@ -56,7 +63,7 @@ class _Scanning(PromptedList[tuple[str, str], list[str]]):
 
 
 async def scan(
-    page: Page[Any], heading: str, describe: Callable[[str], str], done: str, earlier: Sequence[str] = ()
+    page: Page[Any], heading: str, describe: Callable[[str], str], *, done: str, earlier: Sequence[str] = ()
 ) -> list[str] | None:
     """`describe` says what a code is, or refuses it."""
     return await page.ask(_Scanning(heading, describe, done, earlier))

@@ -33,8 +33,12 @@ class _Batches(TablePage[Overview, int]):
         self.table.load(batches.count(), batches.page)
 
     def press(self, event: events.Key) -> bool:
-        digit = event.key in tuple("0123456789")
-        self._number = (self._number + event.key)[-9:] if digit else self._number[:-1] * (event.key == "backspace")
+        if event.key in tuple("0123456789"):
+            self._number = (self._number + event.key)[-9:]
+        elif event.key == "backspace":
+            self._number = self._number[:-1]
+        else:
+            self._number = ""
         return super().press(event)
 
     def chosen(self, item: Overview) -> None:

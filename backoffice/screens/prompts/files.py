@@ -1,6 +1,7 @@
 """Choosing a file to read, and a file to write."""
 
 from collections.abc import Callable
+from math import ceil
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
@@ -17,7 +18,7 @@ Result = TypeVar("Result")
 
 def _size(path: Path) -> str:
     try:
-        return f"{-(-path.stat().st_size // 1024):,} kB"
+        return f"{ceil(path.stat().st_size / 1024):,} kB"
     except OSError:
         return ""
 
@@ -32,7 +33,9 @@ def _listing(folder: Path) -> dict[Path, str]:
     except OSError as error:
         raise UserError(f"Cannot list {folder}: {reason(error)}.") from error
     files = {path: f"{pad(path.name, 60)} {_size(path):>14}" for path in found if path not in folders}
-    return ({folder.parent: "../"} if folder.parent != folder and is_reachable(folder.parent) else {}) | folders | files
+    can_go_up = folder.parent != folder and is_reachable(folder.parent)
+    parent = {folder.parent: "../"} if can_go_up else {}
+    return parent | folders | files
 
 
 async def choose_file(page: Page[Any], typed: str) -> str | None:

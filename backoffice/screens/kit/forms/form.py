@@ -45,7 +45,7 @@ def named(names: Iterable[str]) -> dict[str, str]:
 def in_sections(sections: Mapping[str, Iterable[Field]]) -> list[Field]:
     """For a long form: its fields, under these headings."""
     return [
-        field if at else replace(field, section=heading)
+        replace(field, section=heading) if at == 0 else field
         for heading, fields in sections.items()
         for at, field in enumerate(fields)
     ]
@@ -84,7 +84,8 @@ class Form(Page[Answer]):
     ) -> None:
         super().__init__(heading, f"{help_text}\n\n{_HOW}")
         self.fields = fields
-        self.values: Values = {field.name: next(iter(field.choices or ""), "") for field in fields} | dict(values)
+        blank = {field.name: next(iter(field.choices)) if field.choices else "" for field in fields}
+        self.values: Values = blank | dict(values)
         self.cursor = next((index for index, field in enumerate(fields) if field.name == start), 0)
         self.preface = Static(text.paragraphs(preface), classes="heading" if preface else "absent")
         self._submit = submit
@@ -108,7 +109,8 @@ class Form(Page[Answer]):
         return None
 
     def keys(self) -> list[Key]:
-        listed = [Key(keys.VALUES, "List", self._list_values)] * bool(self.field.choices or self.field.lookup)
+        has_list = self.field.choices or self.field.lookup
+        listed = [Key(keys.VALUES, "List", self._list_values)] if has_list else []
         return [*listed, Key((*keys.CHOOSE, *keys.SAVE), self.submit_label, self.submit), *self._extra_keys(self)]
 
     def reload(self) -> None:
@@ -116,7 +118,9 @@ class Form(Page[Answer]):
             self.show_values()
 
     def hint(self) -> str:
-        return self.field.help or ("Left and Right change the value." if self.field.choices else "")
+        if self.field.choices and not self.field.help:
+            return "Left and Right change the value."
+        return self.field.help
 
     def field_help(self) -> str:
         return f"{self.field.label}: {self.hint()}" if self.hint() else ""
@@ -189,9 +193,10 @@ class Form(Page[Answer]):
 
     async def _list_values(self) -> None:
         field, current = self.field, self.values[self.field.name]
-        chosen = await (
-            field.lookup(self, current) if field.lookup else pick(self, field.label, field.choices or {}, current)
-        )
+        if field.lookup:
+            chosen = await field.lookup(self, current)
+        else:
+            chosen = await pick(self, field.label, field.choices or {}, current)
         if chosen is not None:
             self._set(chosen)
         self.show_values()
@@ -219,8 +224,9 @@ class Form(Page[Answer]):
     def _place_input(self) -> None:
         lines = self._lines
         height, at = self._rows.size.height or len(lines), lines.index(self.field)
-        room = height - (len(lines) > height)
-        self._top = max(0, min(self._top, at - bool(self.field.section), len(lines) - room), at - room + 1)
+        room = _room_for(len(lines), height)
+        first = at - 1 if self.field.section else at  # A section's heading is kept in view with its first field.
+        self._top = max(0, min(self._top, first, len(lines) - room), at - room + 1)
         start, width = self._geometry(self.field)
         self._input.styles.offset = (start, at - self._top)
         self._input.styles.width = width
@@ -232,16 +238,22 @@ class Form(Page[Answer]):
         meaning = (
             text.fitted(f" {field.describe(self.values[field.name])}", width - start - cells) if field.describe else ""
         )
-        return Text.assemble(text.fitted(field.label, start, text.ACCENT * (field is self.field)), value, meaning)
+        label = text.fitted(field.label, start, text.ACCENT if field is self.field else "")
+        return Text.assemble(label, value, meaning)
 
     def _draw(self, width: int, height: int) -> Iterable[Text]:
         lines = self._lines
-        room = height - (len(lines) > height)
+        room = _room_for(len(lines), height)
         for line in lines[self._top : self._top + room]:
             yield text.ruled(line, width) if isinstance(line, str) else self._row(line, width)
         if room < height:
-            more = ". More below: Down or PgDn." * (self._top + room < len(lines))
+            more = ". More below: Down or PgDn." if self._top + room < len(lines) else ""
             yield text.safe(f"Field {self.cursor + 1} of {len(self.fields)}{more}", text.DIM)
+
+
+def _room_for(lines: int, height: int) -> int:
+    """A form that is too long for the screen gives up a row, to say where the cursor is."""
+    return height - 1 if lines > height else height
 
 
 async def ask_name(page: Page[Any], heading: str, known: Iterable[str]) -> str | None:

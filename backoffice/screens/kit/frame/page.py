@@ -171,7 +171,7 @@ class Page(Generic[Answer]):
 
     def all_keys(self) -> list[Key]:
         own = self.keys()
-        more = [Key(keys.ACTIONS, "More", self._list_actions)] * any(not key.shown for key in own)
+        more = [] if all(key.shown for key in own) else [Key(keys.ACTIONS, "More", self._list_actions)]
         back = Key((*keys.BACK, "ctrl+c"), self.back_label, self.leave)
         return [Key(keys.HELP, "Help", self.show_help), *own, *more, back]
 
@@ -181,7 +181,8 @@ class Page(Generic[Answer]):
             return self.attempt(lambda: self.paste(event.text))
         if event.character == "\ufffd":
             self.say("That key was not UTF-8, and was ignored. Set your terminal's character set to UTF-8.", text.ERROR)
-            return self.attempt(lambda: True)
+            self.repaint()
+            return True
         for key in self.all_keys():
             if event.key in key.keys or (len(event.key) == 1 and event.key.lower() in key.keys):
                 self.run(key.action)
@@ -214,7 +215,10 @@ class Page(Generic[Answer]):
         except Exception as error:
             self._explain(error)
         if not self.answer.done():
-            self.attempt(self.reload if reloading and inspect.isawaitable(outcome) else bool)
+            if reloading and inspect.isawaitable(outcome):
+                self.attempt(self.reload)
+            else:
+                self.repaint()
             self.terminal.listening.set()
 
     def _explain(self, error: Exception) -> None:
@@ -229,7 +233,7 @@ class Page(Generic[Answer]):
         named = [(" or ".join(map(keys.name, key.keys or keys.ACTIONS[:1])), key.label) for key in self.all_keys()]
         room = max(len(name) for name, _ in named)
         listed = [f"{name:<{room}}  {label}" for name, label in named]
-        parts = [self.field_help() * with_field, *self.help_text.split("\n\n")]
+        parts = [self.field_help() if with_field else "", *self.help_text.split("\n\n")]
         return [line for part in parts if part for line in (*_reflowed(part), "")] + listed
 
     async def show_help(self) -> None:

@@ -7,7 +7,13 @@ from rich.text import Text
 
 from backoffice.marc.text import visible
 
-CURSOR, DIM, STRONG, ACCENT, ERROR, WARNING, GOOD = "reverse", "dim", "bold", "bold cyan", "bold red", "yellow", "green"
+CURSOR = "reverse"
+DIM = "dim"
+STRONG = "bold"
+ACCENT = "bold cyan"
+ERROR = "bold red"
+WARNING = "yellow"
+GOOD = "green"
 WIDEST = 120  # On a wider terminal, the eye would lose the line.
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import ceil
 from typing import Any, TypeVar
 
 from rich.text import Text
@@ -64,7 +65,7 @@ class MenuPage(Page[Answer]):
 
     @property
     def _rows(self) -> int:
-        return -(-len(self.shown) // self.columns)
+        return ceil(len(self.shown) / self.columns)
 
     def press(self, event: events.Key) -> bool:
         count = len(self.shown)
@@ -94,9 +95,13 @@ class MenuPage(Page[Answer]):
 
     def _cell(self, index: int, width: int) -> Text:
         choice = self.shown[index]
-        key = Text(" - ", text.DIM) if choice.obstacle else Text(f" {choice.key.upper()} ", text.ACCENT)
-        style = f"{text.DIM * bool(choice.obstacle)} {text.CURSOR * (index == self.cursor)}".strip()
-        return Text.assemble(key, text.fitted(f" {choice.label}", width - 3, style))
+        if choice.obstacle:
+            key, styles = Text(" - ", text.DIM), [text.DIM]
+        else:
+            key, styles = Text(f" {choice.key.upper()} ", text.ACCENT), []
+        if index == self.cursor:
+            styles.append(text.CURSOR)
+        return Text.assemble(key, text.fitted(f" {choice.label}", width - 3, " ".join(styles)))
 
 
 class _Question(MenuPage[Answer]):

@@ -46,9 +46,8 @@ class Picker(TablePage[tuple[Value, str], Value]):
         self.finish(item[0])
 
     def hint(self) -> str:
-        return f"{self.table.position}   " + (
-            f"Narrowed to: {self._filter}" if self._filter else "Type to narrow the list."
-        )
+        narrowing = f"Narrowed to: {self._filter}" if self._filter else "Type to narrow the list."
+        return f"{self.table.position}   {narrowing}"
 
 
 async def pick(

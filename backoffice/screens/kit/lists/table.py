@@ -84,13 +84,15 @@ class Table(Generic[Item]):
             "end": self.total,
         }
         if key in steps:
-            self._top += steps[key] * key.startswith("page")
+            if key in ("pageup", "pagedown"):
+                self._top += steps[key]
             self.move(steps[key])
         return key in steps
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
-        flexible = sum(not column.width for column in self.columns)
-        fixed = [column.width + column.wider * (width >= text.WIDEST) for column in self.columns]
+        flexible = len([column for column in self.columns if not column.width])
+        is_wide = width >= text.WIDEST
+        fixed = [column.width + column.wider if is_wide else column.width for column in self.columns]
         spare = width - sum(fixed) - len(_GAP) * (len(fixed) - 1)
         widths = [cells or max(min(spare // flexible, text.WIDEST), 4) for cells in fixed]
         whole = sum(widths) + len(_GAP) * (len(widths) - 1)
@@ -107,16 +109,15 @@ class Table(Generic[Item]):
             yield line((column.heading for column in self.columns), text.STRONG)
         if not self.total:
             yield from (text.safe(part, text.DIM) for part in text.wrapped(self.nothing, width))
-        self._page = max(height - headed, 1)
+        self._page = max(height - 1 if headed else height, 1)
         self._top = max(0, min(self._top, self.cursor, self.total - self._page), self.cursor - self._page + 1)
         for index in range(self._top, min(self._top + self._page, self.total)):
             if (item := self.at(index)) is not None:
-                style, remark = text.CURSOR * (index == self.cursor), self._remark(item)
-                yield (
-                    text.fitted(remark, whole, style)
-                    if remark
-                    else line((one.value(item) for one in self.columns), style)
-                )
+                style = text.CURSOR if index == self.cursor else ""
+                if remark := self._remark(item):
+                    yield text.fitted(remark, whole, style)
+                else:
+                    yield line((one.value(item) for one in self.columns), style)
 
 
 class TablePage(Page[Answer], Generic[Item, Answer]):
