@@ -3,7 +3,7 @@
 import time
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from rich.text import Text
 
@@ -31,6 +31,13 @@ from backoffice.store.access import Role
 Opener = Callable[[Page[Any]], Awaitable[object]]
 
 
+class Entry(NamedTuple):
+    key: str
+    label: str
+    opens: Opener
+    hint: str
+
+
 def _page(made: Callable[[], Page[Any]]) -> Opener:
     return lambda menu: menu.ask(made())
 
@@ -39,47 +46,69 @@ def _report(name: str) -> Opener:
     return lambda menu: reports.ask_for(menu, name)
 
 
-# Hot key, label, what it opens, and a hint. Every screen is loaded with the menu, so that none is slow the first time.
-ENTRIES: tuple[tuple[str, str, Opener, str], ...] = (
-    ("s", "Search Catalog", _page(search.SearchPage), "Find bibs by words or numbers, or browse, and see their items."),
-    ("b", "Batch Control", batch_control.choose_and_open, "Review a batch, file it, and make its items and labels."),
-    ("i", "Import a MARC File", importing.import_file, "Read a vendor's file, or a spreadsheet, into a new batch."),
-    ("y", "Copy Cataloging", copy_cataloging.copy_catalog, "Scan ISBNs, and take the records from other libraries."),
-    ("c", "Create a Batch", cataloging.create_batch, "An empty batch, for new bibs or changes to old ones."),
-    ("o", "Original Cataloging", cataloging.original_cataloging, "Catalog something from a template."),
-    ("e", "Edit Existing Bibs", cataloging.edit_existing, "Find bibs in the catalog, and change them."),
-    ("r", "Remove Bibs from the Catalog", cataloging.remove_existing, "Weed bibs that have no items left."),
-    ("a", "Authority Control", authority_control.menu, "Browse, establish, change and merge headings."),
-    ("x", "Export Records", exporting.export, "Write the whole catalog to a file, in any format."),
-    ("p", "Spine and Pocket Labels", labels.print_labels, "For a range of batches, or for items that you scan."),
-    ("u", "Item Inquiry", item_inquiry.item_inquiry, "Everything about one item."),
-    ("t", "Item Edit", item_inquiry.item_edit, "Change or remove an item."),
-    ("n", "New Book or A/V Item", item_inquiry.new_items, "Add a copy or a volume to a bib."),
-    ("w", "New Temporary Item", item_form.new_temporary, "An item with no bib."),
-    ("z", "Inventory", inventory.take, "Scan a shelf for what is missing, misplaced or out of order."),
-    ("j", "Patrons", circulation.patrons, "Look one up, to read, edit or delete."),
-    ("v", "Record Circulation Events", circulation.record_events, "Loans, returns and holds, by scanning or file."),
-    ("1", "Statuses of Batches", _report("statuses"), "The batches created within a date range."),
-    ("2", "List Bibs in a Batch", _report("list"), "One line for each record."),
-    ("3", "Display Bib Details in a Batch", _report("details"), "Every record in full, decoded if you like."),
-    ("h", "History of Bibs in Batches", history.choose_and_show, "Each version of a bib, and what changed."),
-    ("f", "Filer Report for Bibs in a Batch", _report("filer"), "Errors, warnings and new headings."),
-    ("4", "Cataloging Errors", _page(cataloging_errors.Errors), "The records that are in error or held, in any batch."),
-    ("5", "Duplicate Bibs Report", duplicate_bibs.show, "Bibs that may be the same thing, and merging them."),
-    ("6", "OPAC Monthly Statistics", _report("statistics"), "A month's searches, by kind and by hour."),
-    ("7", "Shelf List", _report("shelflist"), "The bibs in shelf order."),
-    ("8", "New Acquisitions", _report("new-acquisitions"), "What has arrived in a period."),
-    ("d", "Defaults", defaults.edit_defaults, "The library's name and its cataloging practices."),
-    ("l", "Locations and Other Tables", tables.edit_tables, "Locations, circulation classes, statuses, item types."),
-    (
+# Every screen is loaded with the menu, so that none is slow the first time.
+ENTRIES = (
+    Entry(
+        "s",
+        "Search Catalog",
+        _page(search.SearchPage),
+        "Find bibs by words or numbers, or browse, and see their items.",
+    ),
+    Entry(
+        "b", "Batch Control", batch_control.choose_and_open, "Review a batch, file it, and make its items and labels."
+    ),
+    Entry(
+        "i", "Import a MARC File", importing.import_file, "Read a vendor's file, or a spreadsheet, into a new batch."
+    ),
+    Entry(
+        "y", "Copy Cataloging", copy_cataloging.copy_catalog, "Scan ISBNs, and take the records from other libraries."
+    ),
+    Entry("c", "Create a Batch", cataloging.create_batch, "An empty batch, for new bibs or changes to old ones."),
+    Entry("o", "Original Cataloging", cataloging.original_cataloging, "Catalog something from a template."),
+    Entry("e", "Edit Existing Bibs", cataloging.edit_existing, "Find bibs in the catalog, and change them."),
+    Entry("r", "Remove Bibs from the Catalog", cataloging.remove_existing, "Weed bibs that have no items left."),
+    Entry("a", "Authority Control", authority_control.menu, "Browse, establish, change and merge headings."),
+    Entry("x", "Export Records", exporting.export, "Write the whole catalog to a file, in any format."),
+    Entry("p", "Spine and Pocket Labels", labels.print_labels, "For a range of batches, or for items that you scan."),
+    Entry("u", "Item Inquiry", item_inquiry.item_inquiry, "Everything about one item."),
+    Entry("t", "Item Edit", item_inquiry.item_edit, "Change or remove an item."),
+    Entry("n", "New Book or A/V Item", item_inquiry.new_items, "Add a copy or a volume to a bib."),
+    Entry("w", "New Temporary Item", item_form.new_temporary, "An item with no bib."),
+    Entry("z", "Inventory", inventory.take, "Scan a shelf for what is missing, misplaced or out of order."),
+    Entry("j", "Patrons", circulation.patrons, "Look one up, to read, edit or delete."),
+    Entry(
+        "v", "Record Circulation Events", circulation.record_events, "Loans, returns and holds, by scanning or file."
+    ),
+    Entry("1", "Statuses of Batches", _report("statuses"), "The batches created within a date range."),
+    Entry("2", "List Bibs in a Batch", _report("list"), "One line for each record."),
+    Entry("3", "Display Bib Details in a Batch", _report("details"), "Every record in full, decoded if you like."),
+    Entry("h", "History of Bibs in Batches", history.choose_and_show, "Each version of a bib, and what changed."),
+    Entry("f", "Filer Report for Bibs in a Batch", _report("filer"), "Errors, warnings and new headings."),
+    Entry(
+        "4",
+        "Cataloging Errors",
+        _page(cataloging_errors.Errors),
+        "The records that are in error or held, in any batch.",
+    ),
+    Entry("5", "Duplicate Bibs Report", duplicate_bibs.show, "Bibs that may be the same thing, and merging them."),
+    Entry("6", "OPAC Monthly Statistics", _report("statistics"), "A month's searches, by kind and by hour."),
+    Entry("7", "Shelf List", _report("shelflist"), "The bibs in shelf order."),
+    Entry("8", "New Acquisitions", _report("new-acquisitions"), "What has arrived in a period."),
+    Entry("d", "Defaults", defaults.edit_defaults, "The library's name and its cataloging practices."),
+    Entry(
+        "l", "Locations and Other Tables", tables.edit_tables, "Locations, circulation classes, statuses, item types."
+    ),
+    Entry(
         "m",
         "MARC Import Holdings Profiles",
         _page(holdings_profiles.Profiles),
         "Say where a vendor's bibs describe your copies.",
     ),
-    ("g", "Load Profiles", _page(load_profiles.LoadProfiles), "Duplicate tests and merge rules for a vendor's files."),
-    ("9", "Staff and Roles", _page(StaffList), "Who may do what, and the audit trail."),
-    ("k", "Clear all Locks and Queues", locks.clear_locks, "Only what dead processes left; it shows you first."),
+    Entry(
+        "g", "Load Profiles", _page(load_profiles.LoadProfiles), "Duplicate tests and merge rules for a vendor's files."
+    ),
+    Entry("9", "Staff and Roles", _page(StaffList), "Who may do what, and the audit trail."),
+    Entry("k", "Clear all Locks and Queues", locks.clear_locks, "Only what dead processes left; it shows you first."),
 )
 DESTINATIONS = Destinations(
     search=search.search_by, choose_bibs=search.choose_bibs, establish_heading=headings.establish
@@ -110,7 +139,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
 
     def choices(self) -> Sequence[Choice]:
         return [
-            *(Choice(key, label, partial(opener, self), hint) for key, label, opener, hint in ENTRIES),
+            *(Choice(entry.key, entry.label, partial(entry.opens, self), entry.hint) for entry in ENTRIES),
             Choice("?", "Help", self.show_help, "How the work goes, and the keys."),
             Choice("q", "Quit", lambda: self.finish(None), "Everything is already saved."),
         ]
@@ -118,7 +147,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
     def preface(self) -> Text:
         current = settings.current()
         self.library = current.library_name
-        who = f"   {staff.current_user()}, {staff.role()}" * bool(staff.members())
+        who = f"   {staff.current_user()}, {staff.role()}" if staff.members() else ""
         return text.safe(f" {current.catalog_name}: {counted(records.count(), 'bib')}{who}")
 
     async def opened(self) -> None:

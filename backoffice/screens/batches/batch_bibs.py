@@ -71,7 +71,11 @@ class BatchBibs(TablePage[Entry, None]):
 
     def hint(self) -> str:
         entry = self.table.current
-        only = f" for {self._sought}" if self._sought else f" with status {self._only}" if self._only else ""
+        only = ""
+        if self._sought:
+            only = f" for {self._sought}"
+        elif self._only:
+            only = f" with status {self._only}"
         return f"{self.table.position}{only}   {entry.reason if entry else ''}"
 
     def _filter(self) -> None:

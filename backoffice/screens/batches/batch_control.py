@@ -134,7 +134,8 @@ The statuses of a batch are:
     async def _undo(self) -> None:
         asked = f"A new batch will take batch {self.batch} back. Nothing changes until you update it."
         if await confirm(self, "Undo the Batch", asked, "make that batch"):
-            self.batch, self._suggested = await self.work("Preparing the undo", partial(undoing.stage, self.batch)), ""
+            self.batch = await self.work("Preparing the undo", partial(undoing.stage, self.batch))
+            self._suggested = ""
             self.say("This is the undoing batch. Any record in ERROR has changed since, and will be left alone.")
 
     async def _export(self) -> None:
@@ -150,13 +151,11 @@ The statuses of a batch are:
             return
         result = await self.work("Updating the catalog", lambda progress: filer.update(self.batch, progress))
         self.say(said := outcomes.updated(result))
+        is_import = self._control.batch.type is BatchType.IMPORT
+        has_filed_all = result.added + result.overlaid > 0 and not result.waiting
         if result.problems:
             await self.ask(Viewer("Update", lambda: [said, "", *result.problems]))
-        elif (
-            self._control.batch.type is BatchType.IMPORT
-            and result.added + result.overlaid
-            and not (result.waiting or result.items)
-        ):
+        elif is_import and has_filed_all and not result.items:
             self.say(f"{said} {await batch_items.offer_profiles(self, self.batch, said)}")
 
     async def _report(self) -> None:
@@ -186,7 +185,8 @@ The statuses of a batch are:
             self.say(f"Batch {self.batch} is now {status}.")
 
     async def _other(self) -> None:
-        self.batch, self._suggested = await choose_batch(self) or self.batch, ""
+        self.batch = await choose_batch(self) or self.batch
+        self._suggested = ""
 
 
 async def choose_and_open(page: Page[Any]) -> None:

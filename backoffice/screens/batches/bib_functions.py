@@ -106,6 +106,6 @@ async def offer_comparison(page: Page[Any], batch: int, said: str) -> str:
     worth = await page.work("Comparing call numbers", partial(batch_functions.profiles_worth_comparing, batch))
     asked = f"{said}\n\nSome holdings have a call number that their bib lacks. Copy it into the bib, after a preview?"
     profile = await _which(page, asked, worth) if worth else None
-    return (
-        await preview_and_apply(page, batch, _COMPARE, batch_functions.compare_call_numbers(profile)) if profile else ""
-    )
+    if profile is None:
+        return ""
+    return await preview_and_apply(page, batch, _COMPARE, batch_functions.compare_call_numbers(profile))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from backoffice.batch import outcomes
 from backoffice.batch.editing import editing
@@ -43,20 +43,19 @@ async def preview_and_apply(page: Page[Any], batch: int, title: str, change: Cha
     return outcomes.edited(*await page.work(title, partial(editing.apply, batch, change)))
 
 
+def _parameter_field(name: str, *, is_required: bool) -> Field:
+    label = _LABELS.get(name, name.replace("_", " ").capitalize())
+    explanation = f"{capitalized(global_change.HELP[name])}."
+    if name in global_change.SWITCHES:
+        return Field(name, label, explanation, YES_NO)
+    return Field(name, label, explanation if is_required else f"Optional. {explanation}")
+
+
 def _task_form(
     task: Task, use: Callable[[Form[Any], Task], Any], extra_keys: Callable[[Form[Any]], list[Key]] = lambda _: []
 ) -> Form[Any]:
     names = {**global_change.parameters(task.action), "condition": False}
-    fields = [
-        Field(
-            name,
-            _LABELS.get(name, name.replace("_", " ").capitalize()),
-            "Optional. " * (not required and name not in global_change.SWITCHES)
-            + f"{capitalized(global_change.HELP[name])}.",
-            YES_NO if name in global_change.SWITCHES else None,
-        )
-        for name, required in names.items()
-    ]
+    fields = [_parameter_field(name, is_required=required) for name, required in names.items()]
     return Form(
         _ACTIONS[task.action],
         fields,
@@ -94,31 +93,36 @@ async def single(page: Page[Any], batch: int) -> None:
         await page.ask(form)
 
 
-class TaskLists(TablePage[tuple[str, list[Task]], None]):
+class _TaskList(NamedTuple):
+    name: str
+    tasks: list[Task]
+
+
+class TaskLists(TablePage[_TaskList, None]):
     HELP = "A task list is a set of global changes with a name. They are made in order, each on the result of the last."
     choose_label = "Preview and run"
 
     def __init__(self, batch: int) -> None:
-        columns: list[Column[tuple[str, list[Task]]]] = [
-            Column("Name", lambda row: row[0], 24),
-            Column("Tasks", lambda row: "; ".join(map(str, row[1]))),
+        columns: list[Column[_TaskList]] = [
+            Column("Name", lambda row: row.name, 24),
+            Column("Tasks", lambda row: "; ".join(map(str, row.tasks))),
         ]
         super().__init__("Task Lists", Table(columns, "There are no task lists. N makes one."))
         self._batch = batch
 
     def reload(self) -> None:
-        self.table.show(list(TASK_LISTS.every().items()))
+        self.table.show([_TaskList(name, tasks) for name, tasks in TASK_LISTS.every().items()])
 
     def keys(self) -> list[Key]:
         return [
             *super().keys(),
-            Key(("e",), "Edit", self.on_current(lambda row: self._edit(row[0]))),
+            Key(("e",), "Edit", self.on_current(lambda row: self._edit(row.name))),
             Key(("n",), "New", self._new),
             Key(("r", "delete"), "Remove", self.on_current(self._remove)),
         ]
 
-    async def chosen(self, item: tuple[str, list[Task]]) -> None:
-        self.say(await preview_and_apply(self, self._batch, item[0], global_change.compiled(item[1])))
+    async def chosen(self, item: _TaskList) -> None:
+        self.say(await preview_and_apply(self, self._batch, item.name, global_change.compiled(item.tasks)))
 
     async def _edit(self, name: str) -> None:
         await self.ask(
@@ -129,6 +133,6 @@ class TaskLists(TablePage[tuple[str, list[Task]], None]):
         if name := await ask_name(self, "New Task List", ()):
             await self._edit(name)
 
-    async def _remove(self, item: tuple[str, list[Task]]) -> None:
-        if await confirm(self, "Remove a Task List", f"Remove {item[0]}?", "remove it"):
-            TASK_LISTS.remove(item[0])
+    async def _remove(self, item: _TaskList) -> None:
+        if await confirm(self, "Remove a Task List", f"Remove {item.name}?", "remove it"):
+            TASK_LISTS.remove(item.name)

@@ -76,16 +76,14 @@ the items and numbers of the others. Nothing changes until you update it, and it
             return
         others = {number: label for number, label in labels.items() if number != survivor}
         absorbed = next(iter(others)) if len(others) == 1 else await pick(self, "Which does it absorb?", others)
+        if not absorbed:
+            return
         answers = [
             ("s", "Only the fields of the one that stays", False),
             ("b", "Also the other's notes, subjects, links and 9XX", True),
         ]
-        enriched = (
-            await question(self, "Merge Bibs", "Which fields should the merged bib have?", answers)
-            if absorbed
-            else None
-        )
-        if absorbed and enriched is not None:
+        enriched = await question(self, "Merge Bibs", "Which fields should the merged bib have?", answers)
+        if enriched is not None:
             staged = record_merges.stage(survivor, [absorbed], _ENRICHING if enriched else None)
             await self.ask(BatchControl(staged.batch, "Preview the merge, and update the catalog to make it."))
 

@@ -68,7 +68,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         yield Drawn(self._draw)
 
     def keys(self) -> list[Key]:
-        several = self._duplicate.match and len(self._duplicate.match.candidates) > 1
+        several = self._duplicate.match is not None and len(self._duplicate.match.candidates) > 1
         return [
             Key(("o",), _ACCEPTING[self._duplicate.intent], partial(self._decide, OnDuplicate.OVERLAY)),
             Key(("c",), "Cancel", partial(self._decide, OnDuplicate.CANCEL)),
@@ -86,7 +86,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         ]
 
     def hint(self) -> str:
-        rest = "Same for the rest is ON. " * self._for_rest
+        rest = "Same for the rest is ON. " if self._for_rest else ""
         fields = "fewer" if self._whole else "all"
         return f"{rest}{self._left:,} to decide. S answers the rest alike. F shows {fields} fields; N skips."
 

@@ -1,5 +1,7 @@
 """What an overlay will change, with each field kept or dropped by choice."""
 
+from typing import NamedTuple
+
 from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.merges import comparison
 from backoffice.marc.notation import display
@@ -9,7 +11,12 @@ from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 
-Difference = tuple[bool, Field]  # Whether the field is the incoming record's.
+
+class Difference(NamedTuple):
+    """A field that only one of the two records has."""
+
+    is_incoming: bool
+    field: Field
 
 
 class FieldChoice(TablePage[Difference, Record]):
@@ -27,17 +34,17 @@ fields marked KEEP, with all those that the records share. Space or Enter change
         }
         pairs = comparison.aligned(self._existing.fields, self._result.fields)
         self._rows = [
-            (new, field)
+            Difference(is_incoming, field)
             for pair in pairs
             if pair.left != pair.right
-            for new, field in ((False, pair.left), (True, pair.right))
+            for is_incoming, field in ((False, pair.left), (True, pair.right))
             if field
         ]
         self._flipped: set[Difference] = set()
         columns: list[Column[Difference]] = [
             Column("", lambda row: "KEEP" if self._is_kept(row) else "drop", 4),
-            Column("From", lambda row: "incoming" if row[0] else "catalog", 8),
-            Column("Field", lambda row: display.field_line(row[1], delimiter)),
+            Column("From", lambda row: "incoming" if row.is_incoming else "catalog", 8),
+            Column("Field", lambda row: display.field_line(row.field, delimiter)),
         ]
         super().__init__("What the Overlay Changes", Table(columns, "No field would change."))
         self.table.show(self._rows)
@@ -47,14 +54,15 @@ fields marked KEEP, with all those that the records share. Space or Enter change
         return [flip, Key((*keys.SAVE, "o"), "Overlay", lambda: self.finish(self._chosen_record()))]
 
     def hint(self) -> str:
-        return display.field_line(self.table.current[1], self._delimiter) if self.table.current else ""
+        return display.field_line(self.table.current.field, self._delimiter) if self.table.current else ""
 
     def _is_kept(self, row: Difference) -> bool:
-        return row[0] != (row in self._flipped)
+        """The incoming fields are kept and the catalog's are dropped, until a mark is changed."""
+        return not row.is_incoming if row in self._flipped else row.is_incoming
 
     def chosen(self, item: Difference) -> None:
         is_incoming, field = item
-        rows = {item, *((is_incoming, one) for one in self._alternates[is_incoming].get(field, ()))}
+        rows = {item, *(Difference(is_incoming, one) for one in self._alternates[is_incoming].get(field, ()))}
         if item in self._flipped:
             self._flipped -= rows
         else:
@@ -62,6 +70,6 @@ fields marked KEEP, with all those that the records share. Space or Enter change
         self.table.move(1)
 
     def _chosen_record(self) -> Record:
-        marks = {row[1]: self._is_kept(row) for row in self._rows if row[0]}
-        restored = {row[1]: self._is_kept(row) for row in self._rows if not row[0]}
+        marks = {row.field: self._is_kept(row) for row in self._rows if row.is_incoming}
+        restored = {row.field: self._is_kept(row) for row in self._rows if not row.is_incoming}
         return linked_fields.with_choices(self._result, self._existing, marks, restored)

@@ -44,8 +44,10 @@ class Document:
 
     @property
     def state(self) -> str:
+        if self.changed:
+            return "changed"
         is_blank = self.is_original and essentials.errors(self.saved)  # So it cannot have been saved.
-        return "changed" if self.changed else "new" if is_blank else "saved"
+        return "new" if is_blank else "saved"
 
     @property
     def is_original(self) -> bool:
@@ -98,9 +100,11 @@ class Document:
         self.record = source.pop()
         self.draft()
 
-    def draft(self, text: str | None = None) -> None:
+    def draft(self, text: str = "") -> None:
         """Keep this text, or the record as it stands. It is written behind the typing, which never waits."""
-        self._unwritten = text or (tagged.record_text(self.record, self.delimiter) if self.changed else "")
+        if not text and self.changed:
+            text = tagged.record_text(self.record, self.delimiter)
+        self._unwritten = text
         if self._writer is None or self._writer.done():
             self._writer = asyncio.create_task(self._write())
 
@@ -123,7 +127,9 @@ class Document:
     async def save(self) -> None:
         await self.drafted()
         self.saved = editing.save(self.entry.id, self.saved, self.record)
-        self._as_saved = self.record = self.record if self.is_original else self.saved
+        if not self.is_original:
+            self.record = self.saved
+        self._as_saved = self.record
 
     async def discard(self) -> None:
         await self.drafted()

@@ -28,6 +28,7 @@ class _Drafting(Form[bool]):
         self,
         heading: str,
         document: Document,
+        *,
         fields: list[form.Field],
         values: Values,
         build: Callable[[Values], Record],
@@ -53,14 +54,21 @@ def _position_field(dictionary: Dictionary, position: Position) -> form.Field:
 
     async def choose(page: Page[Any], typed: str) -> str | None:
         code = await pick(page, element.name, code_labels(codes), typed.replace("#", " ").rstrip() or " ")
-        if code is not None and several and code not in " |":
+        if not code:
+            return code
+        if several and code not in " |":
             code = "".join(sorted({*typed.strip("#| "), code}))[:width]
-        return code and (code * width if code == "|" else code.ljust(width)).replace(" ", "#")
+        return (code * width if code == "|" else code.ljust(width)).replace(" ", "#")
 
+    hint = f"{element.name}. # is a blank."
+    if codes:
+        hint += " F2 lists the values."
+    if several:
+        hint += " Several can be given."
     return form.Field(
         position.span,
         f"{position.span:<5} {textwrap.shorten(element.name.replace('/', '/ '), 30, placeholder='…')}",
-        f"{element.name}. # is a blank." + " F2 lists the values." * bool(codes) + " Several can be given." * several,
+        hint,
         lookup=choose if codes else None,
         width=width + 1,
         longest=width,
@@ -81,7 +89,8 @@ def by_position(document: Document, index: int, field: Field, *, is_new: bool) -
     else:  # UNIMARC has its coded data in $a.
         head, coded = field.data[:4], field.value("a")
         is_alone = [code for code, _ in field.subfields] == ["a"]
-        positions = positions_in((dictionary.of(field) or Element()).subfields.get("a", Element())) * is_alone
+        element = dictionary.of(field) or Element()
+        positions = positions_in(element.subfields.get("a", Element())) if is_alone else []
     shown = {position.span: coded[position.start : position.end].replace(" ", "#") for position in positions}
 
     def build(values: Values) -> Record:
@@ -92,12 +101,13 @@ def by_position(document: Document, index: int, field: Field, *, is_new: bool) -
                 raise FieldError(span, f"{position.element.name} takes {counted(end - start, 'plain character')}.")
             data = data[:start].ljust(start) + values[span].replace("#", " ").ljust(end - start) + data[end:]
         fields = document.fields
-        fields[index : index + (not is_new)] = [Field(field.tag, head + data)]
+        after = index if is_new else index + 1
+        fields[index:after] = [Field(field.tag, head + data)]
         return document.made_of(fields)
 
     heading = f"{field.tag} {material or (dictionary.tag(field.tag) or Element()).name}"
     fields = [_position_field(dictionary, position) for position in positions]
-    return _Drafting(heading, document, fields, shown, build) if positions else None
+    return _Drafting(heading, document, fields=fields, values=shown, build=build) if positions else None
 
 
 def control_number(document: Document) -> Page[bool]:
@@ -108,8 +118,8 @@ def control_number(document: Document) -> Page[bool]:
                 if not values[tag].isprintable():
                     raise FieldError(tag, "Only printable characters can be used.")
                 fields = [field for field in fields if field.tag != tag]
-                at = place_for(fields, tag)
-                fields[at:at] = [Field(tag, values[tag].strip())] * bool(values[tag].strip())
+                if typed := values[tag].strip():
+                    fields.insert(place_for(fields, tag), Field(tag, typed))
         return document.record.with_fields(fields)
 
     fields = [
@@ -119,9 +129,9 @@ def control_number(document: Document) -> Page[bool]:
     return _Drafting(
         "Control Number and Identifier",
         document,
-        fields,
-        {tag: document.record.control(tag) for tag in ("001", "003")},
-        build,
+        fields=fields,
+        values={tag: document.record.control(tag) for tag in ("001", "003")},
+        build=build,
     )
 
 

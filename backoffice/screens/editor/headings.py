@@ -26,12 +26,13 @@ def status(field: Field, record: Record, file: AuthorityFile) -> str:
 
 def completions(field: Field, record: Record, most: int) -> dict[Field, str]:
     """The field with each established heading that starts as it does, or has a see reference that does."""
-    used, file, found = _used(field, record), AuthorityFile(), {}
-    for number, tracing in authority_file.starting_with(used, most) if used else ():
+    used = _used(field, record)
+    if used is None:
+        return {}
+    file, found = AuthorityFile(), {}
+    old = Tracing(role="", key="", form=used.term.form, uses=used.use, thesaurus=used.thesaurus)
+    for number, tracing in authority_file.starting_with(used, most):
         new = file.heading_of(number)
-        assert used
-        whole = Rewording(Tracing("", "", used.term.form, used.use, used.thesaurus), new)
-        found[heading_change.reworded_field(field, used, whole)] = new.text + f"  (from {tracing.text})" * (
-            tracing.role == "see"
-        )
+        completed = heading_change.reworded_field(field, used, Rewording(old, new))
+        found[completed] = f"{new.text}  (from {tracing.text})" if tracing.role == "see" else new.text
     return found

@@ -88,7 +88,12 @@ updated. What you type is kept as a draft until then, even if the connection dro
 
     def press(self, event: events.Key) -> bool:
         fields = self.document.fields
-        self._digits = (self._digits if len(self._digits) < 3 else "") + event.key if event.key.isdigit() else ""
+        if not event.key.isdigit():
+            self._digits = ""
+        elif len(self._digits) < 3:
+            self._digits += event.key
+        else:
+            self._digits = event.key
         if self._digits:
             self.cursor = next((at for at, one in enumerate(fields) if one.tag.startswith(self._digits)), self.cursor)
         steps = {"down": 1, "up": -1, "pagedown": 10, "pageup": -10, "home": -len(fields), "end": len(fields)}
@@ -268,7 +273,8 @@ updated. What you type is kept as a draft until then, even if the connection dro
             await self._save()
         elif answer == "discard":
             await self.document.discard()
-        self._kept |= answer == "draft"
+        elif answer == "draft":
+            self._kept = True
         return answer is not None
 
     async def _go(self, step: int) -> None:

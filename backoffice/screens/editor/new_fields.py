@@ -36,13 +36,14 @@ async def ask_tag(page: Page[Any], heading: str, record: Record, current: Field,
         return await pick(asking, "Tags", tag_labels(record), typed)
 
     def submit(_: object, values: Values) -> str:
-        tag = str(values["tag"]).strip()[: 3 if whole else None]
+        typed = str(values["tag"]).strip()
+        tag = typed[:3] if whole else typed
         if not (len(tag) == 3 and tag.isascii() and tag.isalnum()) or tag.upper() in ("LDR", "000", "005"):
             raise FieldError("tag", "Type a three-digit tag, other than 000 or 005. F2 lists them.")
         element = dictionary_for(record).tag(tag)
         if element and not element.repeatable and record.first(tag):
             raise FieldError("tag", f"{tag} is not repeatable, and the record has one.")
-        return str(values["tag"]).strip()
+        return typed
 
     def name(tag: str) -> str:
         element = dictionary_for(record).tag(tag[:3])
@@ -51,12 +52,12 @@ async def ask_tag(page: Page[Any], heading: str, record: Record, current: Field,
     field = form.Field(
         "tag",
         "Tag",
-        "The tag, or the whole field. " * whole + "F2 lists the tags.",
+        "The tag, or the whole field. F2 lists the tags." if whole else "F2 lists the tags.",
         lookup=lookup,
         width=36 if whole else 4,
         describe=name,
     )
-    return await page.ask(Form(heading, [field], {"tag": current.tag * current.tag.isdigit()}, submit))
+    return await page.ask(Form(heading, [field], {"tag": current.tag if current.tag.isdigit() else ""}, submit))
 
 
 async def new_field(page: Page[Any], document: Document, current: Field) -> Field | None:

@@ -1,7 +1,7 @@
 """Typing MARC as text, one field or the whole record, with its findings underneath."""
 
 import unicodedata
-from collections.abc import Awaitable, Iterable
+from collections.abc import Awaitable, Iterable, Sequence
 
 from rich.text import Text
 from textual import events
@@ -46,7 +46,15 @@ class _Typing(TextPage[bool]):
     HELP = SYNTAX
     panel = "editor-findings"
 
-    def __init__(self, heading: str, document: Document, content: str, before: list[Field], after: list[Field]) -> None:
+    def __init__(
+        self,
+        heading: str,
+        document: Document,
+        content: str,
+        *,
+        before: Sequence[Field] = (),
+        after: Sequence[Field] = (),
+    ) -> None:
         super().__init__(heading, content)
         self.document = document
         self._before, self._after = (
@@ -104,7 +112,8 @@ class _Typing(TextPage[bool]):
         field = self._fields.get(self._row)
         if field and (status := headings.status(field, self._record, AuthorityFile())):
             offered = "" if status == "established" else "; ".join(self._completions(3).values())
-            yield f"    {capitalized(status)}." + f" F5 offers: {offered}" * bool(offered), text.DIM
+            offer = f" F5 offers: {offered}" if offered else ""
+            yield f"    {capitalized(status)}.{offer}", text.DIM
 
     def _completions(self, most: int) -> dict[Field, str]:
         field = self._fields.get(self._row)
@@ -210,13 +219,15 @@ class FieldTyping(_Typing):
 
     def __init__(self, document: Document, index: int, field: Field, *, is_new: bool) -> None:
         fields, content = document.fields, tagged.field_text(field, document.delimiter)
-        super().__init__("Edit a Field", document, content, fields[:index], fields[index + (not is_new) :])
+        after = fields[index:] if is_new else fields[index + 1 :]
+        super().__init__("Edit a Field", document, content, before=fields[:index], after=after)
         self.area.set_classes("editor-field")
 
     def opened(self) -> Awaitable[object] | None:
         self._next_subfield()
-        first = self._fields.get(self._row, Field("", "")).subfields[:1]
-        if not first or first[0][1]:
+        values = [value for _, value in self._fields.get(self._row, Field("", "")).subfields]
+        starts_with_a_prompt = values[:1] == [""]
+        if not starts_with_a_prompt:
             self.area.move_cursor(self.area.document.end)
         return super().opened()
 
@@ -230,7 +241,7 @@ class FieldTyping(_Typing):
         yield from super().panel_lines()
         if field := self._fields.get(self._row):
             yield from display.field_lines(
-                field, self._record, display.Style(self.document.delimiter, True, True, True)
+                field, self._record, display.Style(self.document.delimiter, names=True, positions=True, subfields=True)
             )
 
     def hint(self) -> str:
@@ -243,7 +254,7 @@ class RecordTyping(_Typing):
     back_label = "Fields"
 
     def __init__(self, document: Document, content: str, row: int) -> None:
-        super().__init__("Edit as Text", document, content, [], [])
+        super().__init__("Edit as Text", document, content)
         self._first_row = row
 
     def opened(self) -> Awaitable[object] | None:

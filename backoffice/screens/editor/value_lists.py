@@ -17,7 +17,7 @@ _ALPHABETS = (range(0xC0, 0x180), range(0x1E00, 0x1EFA), range(0x391, 0x3CA), ra
 def _character_labels() -> dict[str, str]:
     letters = (chr(point) for span in _ALPHABETS for point in span if chr(point).isalpha())
     return {
-        character: f"{'◌' * (character in _MARKS)}{character}   {unicodedata.name(character).lower()}"
+        character: f"{'◌' if character in _MARKS else ''}{character}   {unicodedata.name(character).lower()}"
         for character in (*_MARKS, *_SIGNS, *letters)
     }
 

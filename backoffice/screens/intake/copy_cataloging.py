@@ -46,12 +46,39 @@ def _fullness(record: Record) -> str:
 
 def _ours(record: Record) -> str:
     match = copy_cataloging.already_held(record)
-    return f"#{match.best.marc_number}{'?' * (not match.certain)}" if match else ""
+    if not match:
+        return ""
+    doubt = "" if match.certain else "?"
+    return f"#{match.best.marc_number}{doubt}"
 
 
 def _described(candidate: Candidate) -> str:
     summary = indexing.extract(candidate.record, settings.current().call_numbers).summary
-    return f"  {summary.year or '    '} {summary.title}" + f" / {summary.author}" * bool(summary.author)
+    author = f" / {summary.author}" if summary.author else ""
+    return f"  {summary.year or '    '} {summary.title}{author}"
+
+
+class _Cells(NamedTuple):
+    """What the list shows of a candidate."""
+
+    record: str = ""
+    target: str = ""
+    level: str = ""
+    fields: int | None = None
+    ours: str = ""
+
+
+def _cells(candidate: Candidate | None) -> _Cells:
+    if candidate is None:
+        return _Cells()
+    record = candidate.record
+    return _Cells(
+        record=_described(candidate),
+        target=candidate.target,
+        level=_fullness(record),
+        fields=len(record.fields),
+        ours=_ours(record),
+    )
 
 
 class CopyCataloging(PromptedList[_Line, int]):
@@ -63,13 +90,13 @@ For a cart of books, scan one after another without waiting. F4 then takes the f
 Ours is the MARC number of a bib that we have already, with a ? if the match is doubtful. F10 goes on to the batch."""
 
     def __init__(self, upgrades: int | None = None) -> None:
-        self._facts = cache(lambda one: (_described(one), _fullness(one.record), _ours(one.record)))
+        cells = cache(_cells)
         columns: list[Column[_Line]] = [
-            Column("Record", lambda line: line.candidate and self._facts(line.candidate)[0]),
-            Column("From", lambda line: line.candidate and line.candidate.target, 6),
-            Column("Level", lambda line: line.candidate and self._facts(line.candidate)[1], 7),
-            Column("Fields", lambda line: line.candidate and len(line.candidate.record.fields), 6, right=True),
-            Column("Ours", lambda line: line.candidate and self._facts(line.candidate)[2], 7),
+            Column("Record", lambda line: cells(line.candidate).record),
+            Column("From", lambda line: cells(line.candidate).target, 6),
+            Column("Level", lambda line: cells(line.candidate).level, 7),
+            Column("Fields", lambda line: cells(line.candidate).fields, 6, right=True),
+            Column("Ours", lambda line: cells(line.candidate).ours, 7),
         ]
         super().__init__(
             f"Upgrade MARC# {upgrades}" if upgrades else "Copy Cataloging", Table(columns, "", lambda line: line.said)
@@ -86,11 +113,9 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
 
     def hint(self) -> str:
         line = self.table.current
-        return (
-            line.said
-            if line and line.said
-            else f"{counted(len(self._taken), 'record')} in batch {self._batch}" * bool(self._batch)
-        )
+        if line and line.said:
+            return line.said
+        return f"{counted(len(self._taken), 'record')} in batch {self._batch}" if self._batch else ""
 
     def opened(self) -> Awaitable[object] | None:
         self.screen.set_interval(0.1, self._listen)
@@ -109,15 +134,18 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
 
     def _lines(self, at: int, lookup: Lookup) -> list[_Line]:
         if at in self._taken:
-            return [_Line(at, None, f"{lookup.query.text}: in the batch: {indexing.title_of(self._taken[at].record)}")]
+            return [_Line(at, said=f"{lookup.query.text}: in the batch: {indexing.title_of(self._taken[at].record)}")]
         found, left = lookup.candidates(self._fullness), sum(max(count, 0) for count in list(lookup.left.values()))
         nothing = "NOT FOUND" if lookup.found else "NO TARGET ANSWERED"
         state = [f"{len(found)} found" if found or lookup.pending else nothing]
-        state += ["none has the number"] * bool(found and lookup.query.numbers and not found[0].has_number)
-        state += [f"{left:,} more (F6)"] * bool(left) + [f"asking {name}" for name in lookup.pending]
-        failures = (_Line(at, None, f"  {name}: {said}") for name, said in list(lookup.problems.items()))
+        if found and lookup.query.numbers and not found[0].has_number:
+            state.append("none has the number")
+        if left:
+            state.append(f"{left:,} more (F6)")
+        state += [f"asking {name}" for name in lookup.pending]
+        failures = (_Line(at, said=f"  {name}: {said}") for name, said in list(lookup.problems.items()))
         return [
-            _Line(at, None, f"{lookup.query.text}: {', '.join(state)}"),
+            _Line(at, said=f"{lookup.query.text}: {', '.join(state)}"),
             *(_Line(at, one) for one in found),
             *failures,
         ]
@@ -133,7 +161,8 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
             self.table.cursor = next((at for at, line in enumerate(lines) if line.candidate), 0)
 
     def press(self, event: events.Key) -> bool:
-        self._has_moved |= event.key in keys.STEPS
+        if event.key in keys.STEPS:
+            self._has_moved = True
         return super().press(event)
 
     def keys(self) -> list[Key]:
@@ -205,10 +234,8 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
             self._desk = None
 
     async def leave(self) -> None:
-        left = sum(
-            at not in self._taken and bool(one.query.numbers) and bool(one.pending or any(list(one.found.values())))
-            for at, one in enumerate(self._lookups)
-        )
+        scans = [one for at, one in enumerate(self._lookups) if at not in self._taken and one.query.numbers]
+        left = len([one for one in scans if one.pending or any(list(one.found.values()))])
         if left < 2 or await confirm(
             self, self.heading, f"{left} scans have no record in the batch yet. Leave them?", "leave them"
         ):

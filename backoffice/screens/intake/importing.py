@@ -72,8 +72,9 @@ class _ImportForm(Form[tuple[int, str]]):
 
     def __init__(self, file: str) -> None:
         current = settings.current()
+        folder = current.import_folder or settings.recall_own("import_folder", "")
         values = {
-            "file": file or current.import_folder or settings.recall_own("import_folder", ""),
+            "file": file or folder,
             "on_duplicate": OnDuplicate(current.on_duplicate),
         }
         self._folder = str(values["file"])

@@ -66,13 +66,10 @@ async def _items_for(page: Page[Any], batch: int, bib: item_creation.Bib, made: 
     answers = [("n", "Next bib", "next"), ("a", "Add another item to this bib", "add"), ("s", "Stop", None)]
     while True:
         held = items.of_bib(bib.marc_number)
-        answer = (
-            await question(page, _HEADING, f"{about}\n\nIt has {counted(len(held), 'item')}.", answers)
-            if held
-            else "add"
-        )
-        if answer != "add":
-            return answer == "next"
+        if held:
+            answer = await question(page, _HEADING, f"{about}\n\nIt has {counted(len(held), 'item')}.", answers)
+            if answer != "add":
+                return answer == "next"
         entered = await item_form.new_item(page, bib.marc_number, made[-1] if made else None, batch)
         if entered:
             made.append(entered)

@@ -40,7 +40,8 @@ async def record_events(page: Page[Any]) -> None:
         if values["item"].strip():
             form.values["item"] = ""
             is_personal = values["kind"] not in ("return", "in-house")
-            title = circulation.record(values["kind"], values["item"], values["patron"] * is_personal, values["due"])
+            patron = values["patron"] if is_personal else ""
+            title = circulation.record(values["kind"], values["item"], patron, values["due"])
             form.say(f"{circulation.EVENTS[values['kind']]}: {title}")
         form.go_to("item")
 

@@ -29,13 +29,8 @@ async def _edit_step(page: Page[Any], step: Step | None) -> Step | None:
         profile_steps.require_valid(made := Step(**values))
         return made
 
-    kind = (
-        step.kind
-        if step
-        else await pick(
-            page, "Add a Step", {kind: f"{kind:<8} {told[0]}" for kind, told in profile_steps.KINDS.items()}
-        )
-    )
+    kinds = {kind: f"{kind:<8} {told[0]}" for kind, told in profile_steps.KINDS.items()}
+    kind = step.kind if step else await pick(page, "Add a Step", kinds)
     if kind is None:
         return None
     named = zip(("first", "second"), (kind.title(), "With"), profile_steps.KINDS[kind], strict=False)
@@ -79,13 +74,13 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
             subfields = {name: values[name].strip().replace("$", "") for name in profiles.MAPPED}
             profiles.save(
                 Profile(
-                    number,
-                    values["name"],
-                    values["tag"].strip(),
-                    subfields,
-                    values["active"],
-                    values["fix_corrupt"],
-                    tidying,
+                    number=number,
+                    name=values["name"],
+                    tag=values["tag"].strip(),
+                    subfields=subfields,
+                    active=values["active"],
+                    fix_corrupt=values["fix_corrupt"],
+                    steps=tidying,
                 )
             )
             return True

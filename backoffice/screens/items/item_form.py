@@ -78,8 +78,14 @@ async def new_item(
 ) -> ItemValues | None:
     """A further copy starts from the bib's newest item; a first one, from the place of the `last` that was made."""
     bib, held = records.summary(marc_number), items.of_bib(marc_number)
-    place = ItemValues(last.type, last.location, last.circulation_class, last.status) if last else ItemValues()
-    start = items.next_copy(held[-1].values) if held else place
+    if held:
+        start = items.next_copy(held[-1].values)
+    elif last:
+        start = ItemValues(
+            type=last.type, location=last.location, circulation_class=last.circulation_class, status=last.status
+        )
+    else:
+        start = ItemValues()
     about = f"MARC# {marc_number}  {settings.current().spaced(bib.call_number)}  {bib.title}"
     return await page.ask(
         _ItemForm("New Item", about, start, partial(items.create, marc_number, batch=batch), is_temporary=False)

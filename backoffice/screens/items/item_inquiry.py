@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from backoffice.batch.editing import staging
 from backoffice.batch.filer import filer
@@ -88,25 +88,30 @@ class BibItems(TablePage[Held, None]):
         await self._action(self, item)
 
 
-class _Found(TablePage[tuple[str, int | Held], int | Held]):
+class _Fit(NamedTuple):
+    label: str
+    found: int | Held  # A MARC number, or a temporary item.
+
+
+class _Found(TablePage[_Fit, int | Held]):
     HELP = "Several things fit what you typed. Choose one."
 
     def __init__(self, named: list[Held], search: Search) -> None:
-        super().__init__("Choose a Title", Table([Column("", lambda row: row[0])]))
-        first: list[tuple[str, int | Held]] = [(f"Temporary  {item.values.description}", item) for item in named]
+        super().__init__("Choose a Title", Table([Column("", lambda row: row.label)]))
+        first = [_Fit(f"Temporary  {item.values.description}", item) for item in named]
 
-        def fetch(offset: int, limit: int) -> list[tuple[str, int | Held]]:
+        def fetch(offset: int, limit: int) -> list[_Fit]:
             some = first[offset : offset + limit]
             hits = search.page(max(offset - len(first), 0), limit - len(some))
             return some + [
-                (f"{hit.marc_number:>9}  {clipped(hit.title, 60)} / {hit.author} {hit.year or ''}", hit.marc_number)
+                _Fit(f"{hit.marc_number:>9}  {clipped(hit.title, 60)} / {hit.author} {hit.year or ''}", hit.marc_number)
                 for hit in hits
             ]
 
         self.table.load(len(first) + search.count(), fetch)
 
-    def chosen(self, item: tuple[str, int | Held]) -> None:
-        self.finish(item[1])
+    def chosen(self, item: _Fit) -> None:
+        self.finish(item.found)
 
 
 async def _find(page: Page[Any], text: str, by: By) -> int | Held | None:
@@ -118,7 +123,7 @@ async def _find(page: Page[Any], text: str, by: By) -> int | Held | None:
     if found.table.total > 1:
         return await page.ask(found)
     if found.table.current:
-        return found.table.current[1]
+        return found.table.current.found
     if by is By.ISBN and numbers.issn(text) and settings.current().add_serials_dynamically:
         return await _add_serial(page, text)
     raise FieldError("text", f"Nothing was found by {lookup.METHODS[by]} for {text}. To look another way, change By.")
@@ -158,7 +163,10 @@ async def _look_up(
 
 async def _with_item(action: ItemAction, page: Page[Any], found: int | Held) -> None:
     held = [found] if isinstance(found, Held) else items.of_bib(found)
-    await (page.ask(BibItems(found, action)) if isinstance(found, int) and len(held) != 1 else action(page, held[0]))
+    if isinstance(found, int) and len(held) != 1:
+        await page.ask(BibItems(found, action))
+    else:
+        await action(page, held[0])
 
 
 async def item_inquiry(page: Page[Any]) -> None:

@@ -23,6 +23,7 @@ _FORMS = {"txt": "Text", "pdf": "PDF", "csv": "CSV, for a spreadsheet"}
 async def _asked(
     page: Page[Any],
     heading: str,
+    *,
     fields: list[Field],
     values: Values,
     act: Callable[[Form[Any], Values], Awaitable[str | None]],
@@ -60,17 +61,22 @@ async def _other_printer(page: Page[Any], document: Document) -> str | None:
         Field("as_text", "Print as", "", {False: "PDF", True: "Text, for a line printer"}),
     ]
     last = settings.recall_own("printer", {})
-    return await _asked(page, "Other Printer", fields, last if last.get("printer") in known else {}, act)
+    values = last if last.get("printer") in known else {}
+    return await _asked(page, "Other Printer", fields=fields, values=values, act=act)
 
 
 async def _file(page: Page[Any], document: Document) -> str | None:
     async def act(form: Form[Any], values: Values) -> str | None:
         written = await write_file(form, values["file"], "Writing", document.writer_for(values["file"].strip()))
-        return written and f"Written to {written[0]}."
+        if written is None:
+            return None
+        path, _ = written
+        return f"Written to {path}."
 
     kinds = ", ".join(f".{ending} for {_FORMS[ending].partition(',')[0]}" for ending in document.writers)
     name = f"{mail.file_stem(document.title)}.{next(iter(document.writers))}"
-    return await _asked(page, "File", [Field("file", "File", f"End the name in {kinds}.")], {"file": name}, act)
+    fields = [Field("file", "File", f"End the name in {kinds}.")]
+    return await _asked(page, "File", fields=fields, values={"file": name}, act=act)
 
 
 async def _mail(page: Page[Any], document: Document) -> str | None:
@@ -83,24 +89,26 @@ async def _mail(page: Page[Any], document: Document) -> str | None:
         Field("address", "To", "An e-mail address, or several with commas between."),
         Field("ending", "Send as", "", {ending: _FORMS[ending] for ending in document.writers}),
     ]
-    return await _asked(page, "E-mail", fields, {"address": settings.recall_own("address", "")}, act)
+    return await _asked(page, "E-mail", fields=fields, values={"address": settings.recall_own("address", "")}, act=act)
 
 
 _SENDERS = {"d": _default_printer, "o": _other_printer, "f": _file, "e": _mail}
 
 
-async def send(page: Page[Any], document: Document, device: str = "") -> None:
+async def send(page: Page[Any], document: Document, device: str | None = None) -> None:
     """With no device, it asks which."""
     asked = f"Where should {document.title} go?"
     while True:
         answers = [(key, DEVICES[key], key) for key in "fdoe"]
-        device = device or await question(page, "Choice of the Target Device", asked, answers) or ""
+        device = device or await question(page, "Choice of the Target Device", asked, answers)
+        if device is None:
+            return
         try:
-            said = await _SENDERS[device](page, document) if device else None
+            said = await _SENDERS[device](page, document)
             break
         except UserError as failure:
             page.terminal.forget_type_ahead()
-            asked, device = f"{failure}\n\nWhere should {document.title} go instead?", ""
+            asked, device = f"{failure}\n\nWhere should {document.title} go instead?", None
     if said:
         page.say(said)
         if remarks := document.remarks():

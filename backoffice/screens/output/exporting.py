@@ -38,7 +38,8 @@ async def _told(form: Page[Any], written: tuple[object, Exported] | None) -> str
 async def export(page: Page[Any], selection: Selection | None = None, what: str = "the whole catalog") -> None:
     async def submit(form: Form[str], values: Values) -> str | None:
         chosen = replace(selection or Selection(), kind=values["kind"])
-        write = partial(exporting.export, chosen, values["format"], values["items"] and profiles.get(values["items"]))
+        profile = profiles.get(values["items"]) if values["items"] else None
+        write = partial(exporting.export, chosen, values["format"], profile)
         return await _told(form, await write_file(form, values["file"], "Exporting", write))
 
     embedding = {profile.number: f"In tag {profile.tag}, by {profile.name}" for profile in profiles.every()}
@@ -50,18 +51,9 @@ async def export(page: Page[Any], selection: Selection | None = None, what: str 
     if not (selection and selection.marc_numbers):
         fields.append(Field("kind", "Records", "One kind goes in a file.", {kind: kind.title() for kind in Kind}))
     name = f"batch-{selection.batch}" if selection and selection.batch else "records"
-    page.say(
-        await page.ask(
-            Form(
-                "Export Records",
-                fields,
-                {"file": f"{name}.mrc", "kind": (selection or Selection()).kind},
-                submit,
-                preface=f"Export {what}.",
-            )
-        )
-        or ""
-    )
+    values = {"file": f"{name}.mrc", "kind": (selection or Selection()).kind}
+    said = await page.ask(Form("Export Records", fields, values, submit, preface=f"Export {what}."))
+    page.say(said or "")
 
 
 async def save_rejects(page: Page[Any], batch: int) -> None:
@@ -72,6 +64,5 @@ async def save_rejects(page: Page[Any], batch: int) -> None:
         return await _told(form, written)
 
     preface = "Save the records that could not be taken, exactly as they came, to mend or to send back."
-    page.say(
-        await page.ask(Form("Save Rejects", [_FILE], {"file": f"rejects-{batch}.mrc"}, submit, preface=preface)) or ""
-    )
+    said = await page.ask(Form("Save Rejects", [_FILE], {"file": f"rejects-{batch}.mrc"}, submit, preface=preface))
+    page.say(said or "")

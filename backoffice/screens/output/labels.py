@@ -51,10 +51,9 @@ A call number is never cut. It is set smaller, or runs on over another label, or
 
 
 def _typed(chosen: LabelOptions) -> Values:
-    name = next(
-        (name for name, stock in STOCKS.every().items() if stock == chosen.stock and chosen.type[-4:] in name), None
-    )
-    name = name or next((name for name, stock in STOCKS.every().items() if stock == chosen.stock), "")
+    alike = [name for name, stock in STOCKS.every().items() if stock == chosen.stock]
+    of_this_type = [name for name in alike if chosen.type[-4:] in name]  # A Demco type ends in its stock's number.
+    name = next(iter(of_this_type + alike), "")
     values = vars(chosen) | asdict(chosen.stock) | {"stock": name}
     return values | {key: f"{values[key]:g}" for key in (*_LENGTHS, "across", "start")}
 

@@ -32,7 +32,8 @@ async def show_report(page: Page[Any], report: Report, more_keys: Callable[[View
 
 
 def _field(name: str) -> Field:
-    label, takes, _, required = PARAMETERS[name]
+    parameter = PARAMETERS[name]
+    label, takes = parameter.label, parameter.takes
     for field in display_properties.FIELDS:
         if field.name == name:
             return field
@@ -42,11 +43,9 @@ def _field(name: str) -> Field:
         return Field(name, label, "", {"": "All", **named(tables.names("location"))})
     if takes is Takes.DATE:
         return Field(name, label, "Such as 2026-01-15, 01/15/26 or 01152026. Empty sets no limit.", width=12)
-    return (
-        Field(name, label, "", YES_NO)
-        if takes is Takes.FLAG
-        else Field(name, label, "" if required else "Empty sets no limit.", width=24)
-    )
+    if takes is Takes.FLAG:
+        return Field(name, label, "", YES_NO)
+    return Field(name, label, "" if parameter.required else "Empty sets no limit.", width=24)
 
 
 async def ask_for(page: Page[Any], name: str, **given: object) -> None:
@@ -72,4 +71,4 @@ def _clearing(form: Form[None]) -> list[Key]:
         if await confirm(form, "Remove TEST History", "Remove this month's search statistics?", "remove them"):
             statistics.clear_this_month()
 
-    return [Key(("f4",), "Remove TEST history", clear)] * statistics.can_clear()
+    return [Key(("f4",), "Remove TEST history", clear)] if statistics.can_clear() else []

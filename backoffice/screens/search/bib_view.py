@@ -42,13 +42,16 @@ class _BibView(Viewer):
         return list(bibs.catalog_lines(self._number, as_marc=self._as_marc))
 
     def keys(self) -> list[Key]:
+        is_bib = self.heading == "Bib and Items"
+        items = [Key(("i",), "Items", self._items)] if is_bib else []
+        upgrade = [Key(("u",), "Upgrade it from a target", self._upgrade, shown=False)] if is_bib else []
         return [
             *stepping_keys(self, self._table),
             Key(("m",), "Full" if self._as_marc else "MARC", self._switch),
-            *[Key(("i",), "Items", self._items)] * (self.heading == "Bib and Items"),
+            *items,
             Key(("e",), "Edit", partial(self._act, cataloging.edit_bibs)),
             Key(("r",), "Remove it, or one of its holdings", partial(self._act, cataloging.remove_bibs), shown=False),
-            *[Key(("u",), "Upgrade it from a target", self._upgrade, shown=False)] * (self.heading == "Bib and Items"),
+            *upgrade,
             Key(("h",), "History", self._history, shown=False),
             Key(("d",), "Decoding of the MARC view", partial(display_properties.choose, self), shown=False),
         ]
@@ -62,10 +65,10 @@ class _BibView(Viewer):
         await self.ask(BibItems(self._number))
 
     async def _act(self, act: cataloging.Act) -> None:
-
         own = records.holdings_of(self._number)
         labels = {self._number: "The bib"} | {number: title_of(record) for number, record in own.items()}
-        if chosen := await pick(self, "Which record?", labels) if own else self._number:
+        chosen = await pick(self, "Which record?", labels) if own else self._number
+        if chosen:
             await act(self, [chosen])
         if not records.fetch([self._number]):
             self.finish(None)
@@ -86,5 +89,5 @@ async def show_bibs(page: Page[Any], table: Table[Hit]) -> int:
 
 async def show_one(page: Page[Any], marc_number: int) -> None:
     table: Table[Hit] = Table([])
-    table.show([Hit(marc_number, "", "", "", None)])
+    table.show([Hit(marc_number, title="", author="", call_number="", year=None)])
     await show_bibs(page, table)

@@ -42,7 +42,7 @@ merges the marked one into that. Each makes a batch, which you can preview and u
             spaced = settings.current().spaced
             columns = [
                 Column("Call number", lambda row: spaced(row.text), 28, wider=8),
-                Column("Title", lambda row: row.hit and row.hit.title),
+                Column("Title", lambda row: row.hit.title if row.hit else ""),
             ]
         super().__init__(f"Browse {NAMES[use]}", Table(columns))
         self._use = use
@@ -54,17 +54,17 @@ merges the marked one into that. Each makes a batch, which you can preview and u
         before, after = browse.around(self._use, place, _REACH)
         self.table.show(before + after)
         self.table.jump(len(before))
-        self._open_ends = len(before) == _REACH, len(after) == _REACH
+        self._has_more_before = len(before) == _REACH
+        self._has_more_after = len(after) == _REACH
 
     def press(self, event: events.Key) -> bool:
         if event.key in ("home", "end"):
             self._centre(("" if event.key == "home" else LAST, 0))
         super().press(event)
         row, cursor = self.table.current, self.table.cursor
-        if row and (
-            (self._open_ends[0] and cursor < _REACH // 2)
-            or (self._open_ends[1] and self.table.total - cursor < _REACH // 2)
-        ):
+        nears_the_start = self._has_more_before and cursor < _REACH // 2
+        nears_the_end = self._has_more_after and self.table.total - cursor < _REACH // 2
+        if row and (nears_the_start or nears_the_end):
             self._centre(row.place)
         return True
 
@@ -74,11 +74,14 @@ merges the marked one into that. Each makes a batch, which you can preview and u
             Key(("c",), "Change", self.on_current(self._change)),
             Key(("m",), "Merge into this" if self._marked else "Merge", self.on_current(self._merge)),
         ]
-        return [*super().keys(), *controlling * (self._use not in (None, Use.UDC))]
+        is_of_headings = self._use not in (None, Use.UDC)
+        return [*super().keys(), *controlling] if is_of_headings else super().keys()
 
     def hint(self) -> str:
         row = self.table.current
-        return "" if row is None else row.hit.title if row.hit else row.text
+        if row is None:
+            return ""
+        return row.hit.title if row.hit else row.text
 
     def chosen(self, item: browse.Row) -> None:
         by_heading = Search("", heading=item.heading, authority=item.authority)
@@ -102,7 +105,8 @@ merges the marked one into that. Each makes a batch, which you can preview and u
     async def _merge(self, row: browse.Row) -> None:
         if not row.status:
             raise UserError("This heading is not of a kind that can be under authority control.")
-        marked, self._marked = self._marked, None if self._marked else row
+        marked = self._marked
+        self._marked = None if marked else row
         if marked is None:
             self.say("Marked. Move to the heading that stays, and press M again.")
         elif marked != row:

@@ -74,7 +74,7 @@ Remove take the one under the cursor, and Export all that were found."""
     def _columns(self, kind: Kind) -> list[Column[Hit]]:
         spaced = settings.current().spaced
         columns: list[Column[Hit]] = [
-            Column(" ", lambda hit: "*" * (hit.marc_number in self._marked), 1),
+            Column(" ", lambda hit: "*" if hit.marc_number in self._marked else "", 1),
             Column("MARC#", lambda hit: hit.marc_number, 6, right=True),
         ]
         if kind is not Kind.BIB:
@@ -88,13 +88,17 @@ Remove take the one under the cursor, and Export all that were found."""
 
     def prompt(self) -> str:
         limits = ", ".join(filter(None, vars(self._filters).values()))
-        return self._kinds[self._kind] + f" (only {limits})" * bool(limits) + ":"
+        only = f" (only {limits})" if limits else ""
+        return f"{self._kinds[self._kind]}{only}:"
 
     def hint(self) -> str:
-        if self.table.total or self._marked:
-            return self.table.position + f"   {len(self._marked):,} marked" * bool(self._marked)
+        if self._marked:
+            return f"{self.table.position}   {len(self._marked):,} marked"
+        if self.table.total:
+            return self.table.position
         wanted = "where to start" if self._kind.startswith("browse") else "what to look for"
-        return f"Type {wanted}, and press Enter." + " F2 has the other kinds of search." * self._is_of_the_catalog
+        others = " F2 has the other kinds of search." if self._is_of_the_catalog else ""
+        return f"Type {wanted}, and press Enter.{others}"
 
     @property
     def _is_of_the_catalog(self) -> bool:
@@ -106,29 +110,29 @@ Remove take the one under the cursor, and Export all that were found."""
         if self._search and self._use and self._is_fresh:
             self._use.hits, self._is_fresh = self.table.total, False
             noun = "bib" if self._search.by.kind is Kind.BIB else "record"
-            self.say(f"{counted(self.table.total, noun)} found." * bool(self.table.total))
+            self.say(f"{counted(self.table.total, noun)} found." if self.table.total else "")
 
     def keys(self) -> list[Key]:
         display = self.on_current(self._display)
         if self._asked != (self.input.value, self._kind) or not self.table.total:
             enter = Key(keys.CHOOSE, "Search", self._run)
+        elif self._is_choosing:
+            enter = Key(keys.CHOOSE, "Choose", lambda: self.finish(self._chosen()))
         else:
-            enter = (
-                Key(keys.CHOOSE, "Choose", lambda: self.finish(self._chosen()))
-                if self._is_choosing
-                else Key(keys.CHOOSE, "Display", display)
-            )
+            enter = Key(keys.CHOOSE, "Display", display)
         acting = [
             Key(("f5",), "Edit the marked records", partial(self._act, cataloging.edit_bibs), shown=False),
             Key(("f6",), "Remove the marked records", partial(self._act, cataloging.remove_bibs), shown=False),
             Key(keys.SEND, "Export", self._export, shown=False),
         ]
+        kind = [Key(keys.VALUES, "Kind", self._choose_kind)] if self._is_of_the_catalog else []
+        limit = [Key(("f7",), "Limit", self._limit)] if self._is_of_the_catalog else []
         return [
-            *[Key(keys.VALUES, "Kind", self._choose_kind)] * self._is_of_the_catalog,
+            *kind,
             enter,
             Key(("f3", "insert"), "Mark", self.on_current(self._mark)),
             Key(("f4",), "Mark all that were found, or clear the marks", self._mark_all, shown=False),
-            *[Key(("f7",), "Limit", self._limit)] * self._is_of_the_catalog,
+            *limit,
             *([Key(("f5",), "Display", display)] if self._is_choosing else acting),
         ]
 
@@ -149,7 +153,8 @@ Remove take the one under the cursor, and Export all that were found."""
             ),
         ]
         self._filters = await self.ask(Form("Limit the Search", fields, vars(self._filters), submit)) or self._filters
-        self._search = self._search and replace(self._search, filters=self._filters)
+        if self._search:
+            self._search = replace(self._search, filters=self._filters)
 
     def _count_use(self, use: statistics.Use | None) -> None:
         """Count the search that has ended, and begin on the next."""
@@ -176,7 +181,9 @@ Remove take the one under the cursor, and Export all that were found."""
         self.input.select_all()
 
     def _mark(self, hit: Hit) -> None:
-        if self._marked.pop(hit.marc_number, True):
+        if hit.marc_number in self._marked:
+            del self._marked[hit.marc_number]
+        else:
             self._marked[hit.marc_number] = None
             self._tally(selected=1)
         self.table.move(1)
@@ -191,20 +198,22 @@ Remove take the one under the cursor, and Export all that were found."""
             self._use.displayed += displayed
 
     def _chosen(self) -> list[int]:
-        if not (self._marked or self.table.current):
-            raise UserError("Find a bib first.")
-        return list(self._marked) or [hit.marc_number for hit in [self.table.current] if hit]
+        if self._marked:
+            return list(self._marked)
+        if hit := self.table.current:
+            return [hit.marc_number]
+        raise UserError("Find a bib first.")
 
     async def _display(self, hit: Hit) -> None:
         self._tally(displayed=await show_bibs(self, self.table))
 
     async def _act(self, act: cataloging.Act) -> None:
-
         await act(self, self._chosen())
         self._marked = {}
 
     async def _export(self) -> None:
-        chosen = list(self._marked) or (self._search.marc_numbers() if self._search else []) or self._chosen()
+        all_found = self._search.marc_numbers() if self._search and not self._marked else []
+        chosen = all_found or self._chosen()
         kind = self._search.by.kind if self._search else Kind.BIB
         await exporting.export(self, Selection(kind, marc_numbers=chosen), counted(len(chosen), f"{kind} record"))
 

@@ -18,7 +18,7 @@ async def clear_locks(page: Page[Any]) -> None:
     lines += ["", "Live work, which is spared:", *(f"  {line}" for line in found.to_spare or ["None."])]
 
     def clearing(viewer: Viewer) -> list[Key]:
-        return [Key(keys.SAVE, "Clear", lambda: viewer.finish(True))] * bool(found.to_clear)
+        return [Key(keys.SAVE, "Clear", lambda: viewer.finish(True))] if found.to_clear else []
 
     if await page.ask(Viewer("Clear all Locks and Queues", lambda: lines, clearing)):
         page.say(f"{len(housekeeping.clear_leftovers().to_clear)} cleared.")

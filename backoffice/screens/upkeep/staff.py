@@ -37,7 +37,7 @@ audit trail. Anybody else who can log in is read-only. With nobody on the list, 
     def keys(self) -> list[Key]:
         return [
             *super().keys(),
-            Key(("n",), "New", partial(self.chosen, Member("", Role.CATALOGER, False))),
+            Key(("n",), "New", partial(self.chosen, Member(user="", role=Role.CATALOGER, patrons=False))),
             Key(("r", "delete"), "Remove", self.on_current(self._remove)),
             Key(("a",), "Audit trail", partial(reports.ask_for, self, "audit")),
         ]
