@@ -41,6 +41,7 @@ class Answer(NamedTuple):
 def of_number(text: str) -> Query | None:
     """Eight digits can be an ISSN or an LCCN, and ten an ISBN or an LCCN; then both are asked for."""
     plain = re.sub(r"(?i)^\s*(?:isbn|issn|lccn):?", "", text).strip()
+    plain = re.sub("[\u2010-\u2015\u2212]", "-", plain)  # As a web page or a word processor prints a hyphen.
     digits = re.sub(r"[ -]", "", plain).upper()
     digits = digits[:13] if re.fullmatch(r"97\d{11}(\d\d|\d{5})", digits) else digits  # A price can follow the bars.
     terms = []
@@ -51,7 +52,7 @@ def of_number(text: str) -> Query | None:
             terms.append(("isbn", isbn.to_isbn10(digits)))
     elif re.fullmatch(r"977\d{10}", digits) or issn.is_valid(digits):
         short = digits
-        if len(digits) > 8:  # A serial's bar code: 977, and then the ISSN without its check digit.
+        if digits.startswith("977") and len(digits) == 13:  # A serial's bar code: 977, and then the ISSN without its check digit.
             short = digits[3:10] + issn.calc_check_digit(digits[3:10])
         terms.append(("issn", issn.format(short)))
     if (

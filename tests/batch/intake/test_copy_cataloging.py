@@ -165,3 +165,7 @@ async def test_a_cart_and_an_upgrade_by_keys(server):
         await until(keys, "1 found")
         await keys.press("enter", "o", "u")
     assert shown(records.get(1), "022") == ["022 ## $a 0028-0836"]
+
+
+def test_an_issn_may_have_a_printers_dash():
+    assert queries.of_number("0028–4793").terms == (("issn", "0028-4793"),)
