@@ -8,7 +8,7 @@ from functools import partial
 
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import field_order
-from backoffice.marc.edits import patterns
+from backoffice.marc.edits import conditions, patterns
 from backoffice.marc.identifiers.numbers import users_field
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record, Subfield, may_be_control
@@ -42,14 +42,11 @@ HELP = {
     "replacement": "what to put in its place; with a pattern, \\1 is its first group",
     "pattern": "whether the text to find is a regular expression",
     "ignore_case": "whether capitals and small letters are the same",
-    "condition": "such as: 650$a contains Owls. Also lacks, equals, matches, present and absent",
+    "condition": conditions.HELP,
 }
 SWITCHES = ("pattern", "ignore_case")  # The others are text.
 _LINKAGE = "6"
 _SEPARATORS = re.compile("[\x1d-\x1f]")
-_CONDITION = re.compile(
-    r"(\w{3}) ?(?:[^\w\s](\w))?(?: +(?:(present|absent)|(contains|lacks|equals|matches) +(.+)))?", re.IGNORECASE
-)
 
 
 @dataclass(frozen=True)
@@ -81,43 +78,12 @@ def parameters(action: str) -> dict[str, bool]:
     return {word.strip("[]"): not word.startswith("[") for word in ACTIONS[action].split()}
 
 
-def _tags(pattern: str, name: str) -> Callable[[str], object]:
-    if not re.fullmatch(r"[0-9A-Za-z]{3}", pattern):
-        raise FieldError(name, f"{pattern} is not a tag. Type three characters, such as 650 or 9XX.")
-    return re.compile(re.sub("[Xx]", r"\\d", pattern)).fullmatch
-
-
-class _Condition:
-    """On the tag that is being changed, it picks fields. On any other tag, it picks records."""
-
-    def __init__(self, text: str) -> None:
-        found = _CONDITION.fullmatch(text.strip())
-        if not found:
-            raise FieldError("condition", f"A condition is written {HELP['condition']}.")
-        tag, self._code, presence, test, sought = found.groups("")
-        self.covers, test = _tags(tag, "condition"), (presence or test or "present").lower()
-        self._negated = test in ("absent", "lacks")
-        self._search: Callable[[str], object]
-        if test == "matches":
-            self._search = patterns.Pattern(sought, "condition").found_in
-        else:
-            literal = rf"\A\s*{re.escape(sought)}[\s.]*\Z" if test == "equals" else re.escape(sought)
-            self._search = re.compile(literal, re.IGNORECASE).search
-
-    def _has(self, field: Field) -> bool:
-        whole = field.data if field.is_control else " ".join(value for _, value in field.subfields)
-        return any(map(self._search, field.values(self._code) if self._code else [whole]))
-
-    def holds(self, fields: Iterable[Field]) -> bool:
-        return any(self._has(field) for field in fields if self.covers(field.tag)) != self._negated
-
-
 class _Compiled:
     def __init__(self, task: Task) -> None:
         _require_complete(task)
         self._task = task
-        self._covers = _tags(task.tag, "tag") if task.tag else str.isdigit
-        self._condition = _Condition(task.condition) if task.condition.strip() else None
+        self._covers = conditions.tags(task.tag, "tag") if task.tag else str.isdigit
+        self._condition = conditions.Condition(task.condition) if task.condition.strip() else None
         self._new = _new_field(task.field) if task.action == "add-field" else None
         if task.action == "replace":
             self._replace = _replacing(task)

@@ -12,7 +12,7 @@ from backoffice.marc.indexing.searched_fields import RULES, UNIMARC_RULES, Use
 from backoffice.marc.kinds import holdings, patrons
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
-from backoffice.marc.shelving import call_numbers, udc
+from backoffice.marc.shelving import call_numbers, shelf_order, udc
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.text import keywords, sort_form, trimmed, without_marks
 
@@ -121,7 +121,7 @@ def _summary(record: Record, in_unimarc: bool, number: str, rules: CallNumberRul
         title_of(record),
         field_terms(author, in_unimarc).source.text if author else "",
         number,
-        call_numbers.shelf_key(number, rules),
+        shelf_order.shelf_key(number, rules),
         material,
         _year(record, in_unimarc),
         "SERIAL" in flags,

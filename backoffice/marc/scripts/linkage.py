@@ -6,7 +6,8 @@ occurrence number 00 has no field. A $6 of any other form, such as UNIMARC's or 
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from backoffice.marc.findings import Finding, warning
@@ -121,3 +122,7 @@ def _fault_of_alternate(field: Field, link: Link | None, owner: Field | None) ->
     if owner is None:
         return f"$6 is {link}, but no {link.tag} has 880-{link.occurrence:02}. An 880 with no field has {link.tag}-00."
     return "" if owner.tag == link.tag else f"$6 is {link}, but the field with that number is a {owner.tag}."
+
+
+def free_occurrences(used: Collection[int]) -> Iterator[int]:
+    return (number for number in count(1) if number not in used)

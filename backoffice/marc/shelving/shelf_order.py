@@ -1,0 +1,75 @@
+"""Where a call number stands on the shelf, as a key that sorts.
+
+A key starts with a digit for its scheme: 1 Dewey, 2 LC and NLM, 3 SuDoc, 4 local or prefixed, 9 no number.
+"""
+
+import re
+from functools import lru_cache
+
+from backoffice.marc.shelving.call_numbers import NONE, CallNumberRules
+from backoffice.marc.shelving.schemes import DEWEY, JOINED_CUTTER, LC, SUDOC, split_prefix
+from backoffice.marc.text import fold
+
+_SUDOC_PART = re.compile(r"[^\W\d]+|\d+|[:/-]")
+_VOLUME_WORDS = ("v", "c", "no", "pt", "vol", "op", "bd", "t")
+
+
+def shelf_key(number: str, rules: CallNumberRules) -> str:
+    """Text that sorts in shelf order: Dewey, then LC and NLM, then SuDoc, then local numbers."""
+    if number in (NONE, ""):
+        return "9"
+    prefix, rest = split_prefix(number)
+    if prefix:
+        return f"4{_local(prefix)} {shelf_key(rest, rules)}"
+    if SUDOC.match(rest):
+        return "3" + _sudoc(rest)
+    if dewey := DEWEY.match(rest):
+        return f"1{dewey[1]}{dewey[2] or ''} {_book_number(rest[dewey.end() :], rules)}"
+    if lc := LC.match(rest):
+        return f"2{lc[1].lower()} {lc[2]:0>4}{lc[3] or ''} {_book_number(rest[lc.end() :], rules)}"
+    return "4" + _local(rest)
+
+
+def shelf_start(typed: str, rules: CallNumberRules) -> str:
+    """Where browsing starts for the beginning of a call number, which may be only its class letters."""
+    typed = typed.strip()
+    if re.fullmatch(r"[A-Za-z]{1,2}", typed):
+        return "2" + typed.lower()
+    return "1" + typed if re.fullmatch(r"[0-9]{0,2}", typed) else shelf_key(typed, rules).rstrip()
+
+
+def _whole(digits: str) -> str:
+    """Digits that sort by their value."""
+    digits = digits.lstrip("0")
+    return chr(ord("0") + min(len(digits), 40)) + digits
+
+
+def _local(text: str) -> str:
+    return re.sub(r"\d+", lambda found: _whole(found[0]), fold(text))
+
+
+def _book_number(text: str, rules: CallNumberRules) -> str:
+    """A cutter's digits are a decimal fraction; years, volumes and other bare numbers are whole."""
+    if rules.lis_sorting:  # Words are compared as they stand: no cutter is split, and no number padded.
+        return " ".join(word.lstrip(".") for word in text.lower().split())
+    keys: list[str] = []
+    for letters, digits, mark in re.findall(r"([^\W\d]*)(\d*)([a-z]*(?!\d))", JOINED_CUTTER.sub(" ", text)):
+        if letters and digits and letters not in _VOLUME_WORDS:
+            keys.append(f"{fold(letters)}{digits}{'!' + mark if mark else ''}")
+            continue
+        if letters:
+            keys.append(fold(letters))
+        if digits:
+            is_cutter = rules.numeric_cutters_last and not keys
+            keys.append(("~" if is_cutter else "") + _whole(digits) + mark)
+    return " ".join(keys)
+
+
+def _sudoc(number: str) -> str:
+    """Every number is whole, letters file before numbers, and a shorter stem before a longer one."""
+    return "".join(map(_sudoc_part, _SUDOC_PART.findall(number.lower())))
+
+
+@lru_cache(maxsize=4096)
+def _sudoc_part(part: str) -> str:
+    return {":": "!", "-": "#", "/": "$"}.get(part) or (f"n{_whole(part)}" if part.isdigit() else f"a{part} ")
