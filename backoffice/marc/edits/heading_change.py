@@ -4,8 +4,8 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from backoffice.marc.headings import authorities, headings
-from backoffice.marc.headings.authorities import SUBDIVISIONS, Tracing
-from backoffice.marc.headings.headings import NAME_TYPES, SUBJECT, Term, Used
+from backoffice.marc.headings.authorities import Tracing
+from backoffice.marc.headings.headings import BODY, NAME_TYPES, PLACE, SUBDIVISIONS, SUBJECT, UNIFORM_TITLE, Term, Used
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record, Subfield
 from backoffice.marc.scripts import linked_fields
@@ -23,14 +23,14 @@ class Rewording(NamedTuple):
 def _span(found: Used, change: Rewording) -> tuple[int, int] | None:
     """Which of the heading's segments the change replaces."""
     form, old = found.term.form, change.old.form
-    length, (kind, _, words) = len(headings.segments(old)), old.partition(" ")
-    if kind in SUBDIVISIONS:
+    length = len(headings.segments(old))
+    if headings.is_subdivision(old):
+        words, code = headings.words_of(old), SUBDIVISIONS[headings.type_of(old)]
         parts, term = headings.segments(form), found.term
         fitting = (
             at
             for at in range(1, len(parts))
-            if "".join(parts[at : at + length]) == f"/{words}"
-            and term.subfields[term.starts[at]][0] == SUBDIVISIONS[kind]
+            if "".join(parts[at : at + length]) == f"/{words}" and term.subfields[term.starts[at]][0] == code
         )
         at = next(fitting, 0) if change.old.governs(found.use, found.thesaurus) else 0
         return (at, at + length) if at else None
@@ -38,7 +38,8 @@ def _span(found: Used, change: Rewording) -> tuple[int, int] | None:
         is_done = len(change.new.form) > len(old) and headings.follows(form, change.new.form)
         is_anothers = form == old and found.identifier in change.of_others
         return None if is_done or is_anothers else (0, length)
-    return (0, length) if found.identifier in change.identifiers and (form[0] == "u") == (kind[0] == "u") else None
+    is_same_format = headings.is_unimarc(form) == headings.is_unimarc(old)
+    return (0, length) if found.identifier in change.identifiers and is_same_format else None
 
 
 def _ended(value: str, old: str, following: str, found: Used) -> str:
@@ -49,42 +50,53 @@ def _ended(value: str, old: str, following: str, found: Used) -> str:
     if following in ("v", "x"):
         return value + (" ;" if following == "v" else ",")
     if following in ("e", "j"):
-        return value + "," * (value[-1:] != "-")
-    return value + "." * (value[-1:] not in tuple(".-)?!"))
+        return value if value.endswith("-") else f"{value},"
+    return value if value.endswith(tuple(".-)?!")) else f"{value}."
 
 
 def _frame(field: Field, found: Used, new: Term) -> tuple[str, str] | None:
     """The tag and indicators for the new heading; None if this field cannot hold it."""
     old, kind, block, second = found.term.type, new.type, field.tag[0], field.indicators[1]
-    if "u" in (kind[0], old[0]):
-        return (field.tag, new.indicators if kind in ("u00", "u10") else field.indicators) if kind == old else None
+    if new.is_unimarc or found.term.is_unimarc:
+        if kind != old:
+            return None
+        is_name = kind in (headings.UNIMARC_PERSON, headings.UNIMARC_BODY)
+        return field.tag, new.indicators if is_name else field.indicators
     if block == "5":
         return field.tag[0] + kind, authorities.field_for(new, block).indicators
-    if found.use != SUBJECT and ("/" in new.form or kind not in (*NAME_TYPES, "30", "51")):
+    if found.use != SUBJECT and (headings.has_subdivisions(new.form) or kind not in headings.ENTRY_TYPES):
         return None
-    if kind == "51" and (found.use != SUBJECT or field.tag == "610"):
-        return f"{block}10", "1" + (" " if field.tag == "830" else second)
-    if kind == "30" and block in "48":
+    if kind == PLACE and (found.use != SUBJECT or field.tag == "610"):
+        return block + BODY, "1" + (" " if field.tag == "830" else second)
+    if kind == UNIFORM_TITLE and block in "48":
         return field.tag if old == kind else "830", f" {new.indicators}"
-    first = new.indicators if kind in (*NAME_TYPES, "30") else field.indicators[0] if kind == old else " "
+    if kind in (*NAME_TYPES, UNIFORM_TITLE):
+        first = new.indicators
+    elif kind == old:
+        first = field.indicators[0]
+    else:
+        first = " "
     return (f"8{kind}", f"{first} ") if field.tag in ("440", "830") else (block + kind, first + second)
 
 
 def reworded_field(field: Field, found: Used, change: Rewording) -> Field:
     span, term, new = _span(found, change), found.term, change.new
-    frame = span and ((field.tag, field.indicators) if span[0] else _frame(field, found, new))
-    if not (span and frame):
+    if span is None:
         return field
-    bounds = [*term.starts, *[len(term.places)] * span[1]]
-    covered = term.places[bounds[span[0]] : bounds[span[1]]]
+    start, end = span
+    frame = (field.tag, field.indicators) if start else _frame(field, found, new)
+    if frame is None:
+        return field
+    bounds = [*term.starts, *[len(term.places)] * end]  # A $0 can link a heading that has fewer segments.
+    covered = term.places[bounds[start] : bounds[end]]
     subfields = field.subfields
     following = next((code for code, _ in subfields[covered[-1] + 1 :] if code.isalpha()), "")
     *first, (code, last) = new.subfields
-    if new.type[0] != "u" and field.tag[0] != "5":
+    if not new.is_unimarc and field.tag[0] != "5":
         last = _ended(last, subfields[covered[-1]][1], following, found)
     kept = (one for at, one in enumerate(subfields) if at > covered[0] and at not in covered)
     whole = [*subfields[: covered[0]], *first, (code, last), *kept]
-    return Field.of(*frame, _renumbered(whole, "3" if new.type[0] == "u" else "0", change))
+    return Field.of(*frame, _renumbered(whole, "3" if new.is_unimarc else "0", change))
 
 
 def _renumbered(subfields: list[Subfield], code: str, change: Rewording) -> list[Subfield]:
@@ -99,10 +111,10 @@ def _by_any(field: Field, found: Used | None, changes: Sequence[Rewording]) -> F
     """The change to the longest heading wins; changes to subdivisions are made as well."""
     if found is None:
         return field
-    main = (change for change in changes if change.old.form[:2] not in SUBDIVISIONS)
+    main = (change for change in changes if not headings.is_subdivision(change.old.form))
     field = next((new for change in main if (new := reworded_field(field, found, change)) != field), field)
     for change in changes if field.tag[0] == "6" else ():
-        if change.old.form[:2] in SUBDIVISIONS and (found := headings.used(field)):
+        if headings.is_subdivision(change.old.form) and (found := headings.used(field)):
             field = reworded_field(field, found, change)
     return field
 
@@ -110,10 +122,15 @@ def _by_any(field: Field, found: Used | None, changes: Sequence[Rewording]) -> F
 def _name_and_title(record: Record, changes: Sequence[Rewording]) -> dict[Field, Field]:
     """What becomes of the 1XX and the 240, when a change is to the two together."""
     joined, name, title = headings.name_and_title(record), record.first("100", "110", "111"), record.first("240")
-    fitting = [one for one in changes if ":" in one.old.form and ":" in one.new.form and one.new.type in NAME_TYPES]
-    new = joined and _by_any(joined, headings.used(joined), fitting)
-    found = name and headings.used(name)
-    if not (new and name and title and found) or new == joined or not new.value("t"):
+    if not (joined and name and title):
+        return {}
+    fitting = [
+        one
+        for one in changes
+        if headings.has_title(one.old.form) and headings.has_title(one.new.form) and headings.is_name(one.new.form)
+    ]
+    new, found = _by_any(joined, headings.used(joined), fitting), headings.used(name)
+    if found is None or new == joined or not new.value("t"):
         return {}
     at = [code for code, _ in new.subfields].index("t")
     *first, (code, last) = new.subfields[:at]
@@ -123,7 +140,8 @@ def _name_and_title(record: Record, changes: Sequence[Rewording]) -> dict[Field,
         title: Field.of("240", f"{title.data[0]}0", [*(one for one in title.subfields if one[0] == "6"), *parts])
     }
     if named and named.term.text != found.term.text:
-        changed[name] = reworded_field(name, found, Rewording(Tracing("", "", found.term.form, found.use), named.term))
+        old = Tracing(role="", key="", form=found.term.form, uses=found.use)
+        changed[name] = reworded_field(name, found, Rewording(old, named.term))
     return changed
 
 
@@ -137,7 +155,7 @@ def _see_also(record: Record, changes: Sequence[Rewording]) -> dict[Field, Field
 
 
 def _likeness(field: Field) -> Hashable:
-    thesaurus = field.data[1:2] * (field.tag[0] in "67")
+    thesaurus = field.data[1:2] if field.tag[0] in "67" else ""
     return field.tag, thesaurus, tuple((code, sort_form(value)) for code, value in field.subfields if code not in "016")
 
 

@@ -6,14 +6,15 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from backoffice.marc.headings import headings
-from backoffice.marc.headings.headings import NAME, SERIES, SUBJECT, Term
+from backoffice.marc.headings.headings import NAME, SERIES, SUBJECT, UNIFORM_TITLE, Term
 from backoffice.marc.kinds.kinds import UNIMARC_HEADINGS, is_unimarc
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import keywords
 
 # 008/11, and the second indicator or $2 that a bib has for the same thesaurus.
 THESAURI = {"a": "0", "b": "1", "c": "2", "d": "3", "k": "5", "v": "6", "r": "aat", "s": "sears"}
-SUBDIVISIONS = {"80": "x", "81": "z", "82": "y", "85": "v"}
+SUBDIVISIONS = headings.SUBDIVISIONS
+_ENTRY_TYPES = (*headings.ENTRY_TYPES, "u00", "u10", "u16", "u20", "u30", "u35", "u40", "u45")
 # A see-also reference leads from the tracing to the heading, so $w/0 and $5/0 are read the other way round.
 _RELATIONS = {"a": "later heading", "b": "earlier heading", "g": "narrower term", "h": "broader term"}
 _UNIMARC_RELATIONS = _RELATIONS | {"e": "real name", "f": "pseudonym"}
@@ -30,6 +31,8 @@ class Role(StrEnum):
 
 
 class Tracing(NamedTuple):
+    """A heading or a reference of an authority. `headings` explains its form, uses and thesaurus."""
+
     role: str
     key: str
     form: str = ""
@@ -48,9 +51,9 @@ class Tracing(NamedTuple):
     def governs(self, use: str, thesaurus: str) -> bool:
         """Whether it speaks of headings with this use and thesaurus."""
         if use == SUBJECT:
-            is_open = self.form[0] == "u" and not (self.thesaurus and thesaurus)
+            is_open = headings.is_unimarc(self.form) and not (self.thesaurus and thesaurus)
             return SUBJECT in self.uses and (is_open or self.thesaurus == thesaurus)
-        is_name = self.form[:2] in headings.NAME_TYPES and ":" not in self.form
+        is_name = headings.is_name(self.form) and not headings.has_title(self.form)
         return use in self.uses or (use == SERIES and is_name and NAME in self.uses)
 
     def competes_with(self, other: "Tracing") -> bool:
@@ -66,9 +69,14 @@ def heading_fields(record: Record) -> list[Field]:
 
 def term_of(field: Field, *, unimarc: bool) -> Term | None:
     """Of a heading or a tracing."""
-    kind = field.tag[1:]
-    indicators = field.indicators if unimarc else field.indicators[kind == "30"]
-    return headings.term(field, "u" * unimarc + kind, indicators, subdivided=True)
+    kind = headings.type_for(field.tag, unimarc=unimarc)
+    if unimarc:
+        indicators = field.indicators
+    elif kind == UNIFORM_TITLE:
+        indicators = field.indicators[1]
+    else:
+        indicators = field.indicators[0]
+    return headings.term(field, kind, indicators, subdivided=True)
 
 
 def heading(record: Record) -> Term | None:
@@ -77,28 +85,31 @@ def heading(record: Record) -> Term | None:
 
 def field_for(term: Term, block: str) -> Field:
     """The heading as an authority's field, in the block of tags that starts with this digit."""
-    kind = term.type.removeprefix("u")
-    indicators = term.indicators if term.type[0] == "u" else "  "
-    if term.type in (*headings.NAME_TYPES, "30"):
-        indicators = f" {term.indicators}" if kind == "30" else f"{term.indicators} "
-    return Field.of(block + kind, indicators, term.subfields)
+    if term.is_unimarc:
+        indicators = term.indicators
+    elif term.type == UNIFORM_TITLE:
+        indicators = f" {term.indicators}"
+    else:
+        indicators = f"{term.indicators} " if headings.is_name(term.form) else "  "
+    return Field.of(headings.tag_for(term.type, block), indicators, term.subfields)
 
 
 def _scope(record: Record, term: Term) -> tuple[str, str]:
     """The uses and the thesaurus."""
-    is_name = term.type in (*headings.NAME_TYPES, "30", "51", "u00", "u10", "u16", "u20", "u30", "u35", "u40", "u45")
-    usual = NAME + SUBJECT + SERIES if is_name and "/" not in term.form else SUBJECT
-    if term.type[0] == "u":
+    is_name = term.type in _ENTRY_TYPES
+    usual = NAME + SUBJECT + SERIES if is_name and not headings.has_subdivisions(term.form) else SUBJECT
+    if term.is_unimarc:
         is_no_subject = is_name and "".join(record.values("106", "a"))[:1] == "1"
-        return usual.replace(SUBJECT * is_no_subject, ""), "".join(record.values("152", "b")[:1]).strip().lower()
+        uses = usual.replace(SUBJECT, "") if is_no_subject else usual
+        return uses, "".join(record.values("152", "b")[:1]).strip().lower()
     coded = record.control("008").ljust(17)
-    if term.type in SUBDIVISIONS:
+    if headings.is_subdivision(term.form):
         uses = SUBJECT
     else:
         stated = zip((NAME, SUBJECT, SERIES), coded[14:17], strict=True)
         uses = "".join(use for use, code in stated if code == "a" or (code != "b" and use in usual))
-    named = "".join(record.values("040", "f")[:1]).strip().lower() if coded[11] == "z" else "0"
-    return uses, THESAURI.get(coded[11], named or "4")
+    named = "".join(record.values("040", "f")[:1]).strip().lower() if coded[11] == "z" else headings.LCSH
+    return uses, THESAURI.get(coded[11], named or headings.UNSPECIFIED)
 
 
 def identifiers(record: Record) -> set[str]:
@@ -130,17 +141,33 @@ def traced_fields(record: Record) -> Iterator[tuple[Field, Tracing]]:
     main, unimarc = heading(record), is_unimarc(record)
     if main is None:
         return
-    scope, own = _scope(record, main), heading_fields(record)
+    uses, thesaurus = _scope(record, main)
+    own = heading_fields(record)
     own_fields = set(own)
     roles = {"4": Role.SEE, "5": Role.ALSO} | ({"7": Role.PARALLEL} if unimarc else {})
     first = Role.HEADING if _is_established(record, unimarc) else Role.NOTE
     for field in record.fields if first is Role.HEADING else own:
-        role = first if field in own_fields else roles.get(field.tag[0]) if field.data[:1] not in "-–" else None
-        if role and (term := term_of(field, unimarc=unimarc)):
+        if field in own_fields:
+            role = first
+        elif field.tag[0] in roles and field.data[:1] not in "-–":
+            role = roles[field.tag[0]]
+        else:
+            continue
+        if term := term_of(field, unimarc=unimarc):
             is_variant = role in (Role.SEE, Role.PARALLEL)
-            words = sorted_words(" ".join(field.values("ab" if unimarc else "a"))) * is_variant
-            shown = _presentation(field, role, unimarc)
-            yield field, Tracing(role.value, headings.key_of(term.form), term.form, *scope, term.text, *shown, words)
+            shown, phrase = _presentation(field, role, unimarc)
+            tracing = Tracing(
+                role=role.value,
+                key=headings.key_of(term.form),
+                form=term.form,
+                uses=uses,
+                thesaurus=thesaurus,
+                text=term.text,
+                shown=shown,
+                phrase=phrase,
+                words=sorted_words(" ".join(field.values("ab" if unimarc else "a"))) if is_variant else "",
+            )
+            yield field, tracing
 
 
 def sorted_words(text: str) -> str:

@@ -1,8 +1,25 @@
 """Headings that can be under authority control, and the form in which they are compared.
 
-A form is the heading's type, a blank, and its words by the NACO rules. Between subfields stands `:` before each
-part of a title, `/` before each subdivision, and otherwise `|`. So `00 twain, mark|1835 1910/biography` starts
-with the form of the name that it follows.
+Four short strings describe a heading. The catalog stores them, so their spelling is fixed.
+
+TYPE: the last two digits of the tag that an authority record gives the heading, after `u` in UNIMARC. So `00` is
+a person, `50` a topic, `80` a general subdivision, and `u00` a person in UNIMARC. The constants below name them.
+
+FORM: the type, a blank, and the words by the NACO rules. Between subfields stands `:` before each part of a title,
+`/` before each subdivision, and otherwise `|`. A form starts with the form of each heading that it follows.
+
+    100 $a Twain, Mark, $d 1835-1910                   00 twain, mark|1835 1910
+    600 $a Twain, Mark, $d 1835-1910 $v Biography      00 twain, mark|1835 1910/biography
+    700 $a Twain, Mark, $d 1835-1910. $t Tom Sawyer    00 twain, mark|1835 1910:tom sawyer
+
+Read one with `type_of`, `words_of`, `is_unimarc`, `is_name`, `is_subdivision`, `has_title`, `has_subdivisions`
+and `segments`.
+
+USE: one letter, NAME, SUBJECT or SERIES, for what a bib's field uses the heading as. An authority's USES are all
+the letters that it allows, as in `njs`, so the test is `SUBJECT in uses`.
+
+THESAURUS: a subject's second indicator, such as `0` for LCSH and `2` for MeSH; or the source that its $2 names, in
+lower case, such as `fast`. UNIMARC has only the $2. It is empty for a bib's heading that is no subject.
 """
 
 import re
@@ -14,7 +31,14 @@ from backoffice.marc.record import Field, Record, Subfield
 from backoffice.marc.text import sort_form, trimmed, without_marks
 
 NAME, SERIES, SUBJECT = "n", "s", "j"  # What a heading is used for. A uniform title counts as a name.
-NAME_TYPES = ("00", "10", "11")
+PERSON, BODY, MEETING, UNIFORM_TITLE, PLACE = "00", "10", "11", "30", "51"
+UNIMARC_PERSON, UNIMARC_BODY = "u00", "u10"
+NAME_TYPES = (PERSON, BODY, MEETING)
+ENTRY_TYPES = (*NAME_TYPES, UNIFORM_TITLE, PLACE)  # Those that MARC 21 allows as a main or added entry.
+SUBDIVISIONS = {"80": "x", "81": "z", "82": "y", "85": "v"}  # Each type, with its subfield in a bib.
+LCSH, UNSPECIFIED = "0", "4"  # Thesauri.
+_UNIMARC = "u"
+_UNIMARC_NAME_AND_TITLE = ("u40", "u45")
 _WORK = "fklmoprst"
 # For each type, the subfields of its name and of a title after it. UNIMARC's types start with u.
 _CODES = {
@@ -39,6 +63,7 @@ _UNIMARC_TYPES = {
     }.items()
     for tag in tags.split()
 }  # fmt: skip
+_USE_OF_BLOCK = {"4": SERIES, "6": SUBJECT, "8": SERIES}
 _BOUNDARY = re.compile("(?=[:/])")
 _MOST_SEGMENTS = 20  # Of a heading that a longer one can follow.
 _BLANKS = bytes.maketrans(b",|:/", b"    ")  # Bytes translate several times as fast as text.
@@ -57,7 +82,11 @@ class Term(NamedTuple):
 
     @property
     def type(self) -> str:
-        return self.form.partition(" ")[0]
+        return type_of(self.form)
+
+    @property
+    def is_unimarc(self) -> bool:
+        return is_unimarc(self.form)
 
 
 class Used(NamedTuple):
@@ -69,9 +98,50 @@ class Used(NamedTuple):
     identifier: str | None
 
 
+def type_for(tag: str, *, unimarc: bool) -> str:
+    """The type of the heading in an authority's field."""
+    return _UNIMARC + tag[1:] if unimarc else tag[1:]
+
+
+def tag_for(heading_type: str, block: str) -> str:
+    """An authority's tag for the type, in the block that starts with this digit."""
+    return block + heading_type.removeprefix(_UNIMARC)
+
+
+def type_of(form: str) -> str:
+    return form.partition(" ")[0]
+
+
+def words_of(form: str) -> str:
+    return form.partition(" ")[2]
+
+
+def is_unimarc(form: str) -> bool:
+    return form.startswith(_UNIMARC)
+
+
+def is_name(form: str) -> bool:
+    """Whether it starts with a MARC 21 name of a person, body or meeting."""
+    return type_of(form) in NAME_TYPES
+
+
+def is_subdivision(form: str) -> bool:
+    """Whether it is the heading of a subdivision record, such as `80 history`."""
+    return type_of(form) in SUBDIVISIONS
+
+
+def has_title(form: str) -> bool:
+    """Whether a title follows the name, or a part follows the title."""
+    return ":" in form
+
+
+def has_subdivisions(form: str) -> bool:
+    return "/" in form
+
+
 def key_of(form: str) -> str:
     """What a heading files under."""
-    return " ".join(form.partition(" ")[2].encode().translate(_BLANKS).decode().split())
+    return " ".join(words_of(form).encode().translate(_BLANKS).decode().split())
 
 
 def segments(form: str) -> list[str]:
@@ -100,29 +170,41 @@ def _compared(value: str, is_first: bool) -> str:
 def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term | None:
     """The heading in a field, without its relators, numbers and final punctuation."""
     name, work = _CODES.get(kind, ("abcd", ""))
-    subdivisions = ("jxyz" if kind[0] == "u" else "vxyz") * subdivided
-    skip = int(indicators) if kind == "30" and "0" < indicators <= "9" else 0
+    subdivisions = ""
+    if subdivided:
+        subdivisions = "jxyz" if kind.startswith(_UNIMARC) else "vxyz"
+    skip = int(indicators) if kind == UNIFORM_TITLE and "0" < indicators <= "9" else 0
     form_parts: list[str] = []
     text_parts: list[str] = []
     places: list[int] = []
     starts, subfields, in_work, embedded = [], field.subfields, False, 0
-    is_plain = kind in ("u40", "u45")  # Written with embedded fields or without, it is a name and then a title.
+    # Written with embedded fields or without, it is a name and then a title.
+    is_plain = kind in _UNIMARC_NAME_AND_TITLE
     wanted = name + work + subdivisions
     for at, (code, value) in enumerate(subfields):
         if code not in wanted or not code:
-            embedded += code == "1" and is_plain
+            if is_plain and code == "1":
+                embedded += 1
             continue
         words = _compared(value if places else value[skip:] or value, not (places or is_plain))
         if not words:
             continue
         is_work = in_work or code in work or embedded > 1
-        mark = "/" if code in subdivisions else " " if is_plain and in_work == is_work else ":" if is_work else "|"
+        if code in subdivisions:
+            mark = "/"
+        elif is_plain and in_work == is_work:
+            mark = " "
+        else:
+            mark = ":" if is_work else "|"
         if mark in ":/" or not places:
             starts.append(len(places))
         if places:
-            needs_comma = kind == "u00" and code == "b" and not text_parts[-1].endswith(",")
             form_parts.append(mark)
-            text_parts.append(" -- " if mark == "/" else ", " if needs_comma else " ")
+            if mark == "/":
+                text_parts.append(" -- ")
+            else:
+                needs_comma = kind == UNIMARC_PERSON and code == "b" and not text_parts[-1].endswith(",")
+                text_parts.append(", " if needs_comma else " ")
         form_parts.append(words)
         text_parts.append(value.strip())
         places.append(at)
@@ -130,10 +212,16 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
     if not places:
         return None
     form, text = "".join(form_parts), "".join(text_parts)
-    if kind == "10" and indicators == "1" and "|" not in form and ":" not in form:
-        kind = "51"  # A government goes by the name of its place.
-    own = tuple(map(subfields.__getitem__, places))
-    return Term(f"{kind} {form}", trimmed(without_marks(text)), indicators, own, tuple(places), tuple(starts))
+    if kind == BODY and indicators == "1" and "|" not in form and not has_title(form):
+        kind = PLACE  # A government goes by the name of its place.
+    return Term(
+        form=f"{kind} {form}",
+        text=trimmed(without_marks(text)),
+        indicators=indicators,
+        subfields=tuple(map(subfields.__getitem__, places)),
+        places=tuple(places),
+        starts=tuple(starts),
+    )
 
 
 def thesaurus_of(field: Field) -> str:
@@ -153,7 +241,7 @@ def identifier(text: str, agency: str = "") -> str:
         return f"{_KNOWN_SOURCES[host]}/{last}" if host in _KNOWN_SOURCES else f"{host}/{path}"
     if text.startswith("(") and ")" in text:
         agency, _, text = text[1:].partition(")")
-    return text and f"{agency.strip().lower()}/{text}"
+    return f"{agency.strip().lower()}/{text}" if text else ""
 
 
 def used(field: Field, *, unimarc: bool = False) -> Used | None:
@@ -162,24 +250,31 @@ def used(field: Field, *, unimarc: bool = False) -> Used | None:
     kind = (_UNIMARC_TYPES if unimarc else _TYPES).get(tag)
     if kind is None or (unimarc and tag[0] == "4" and field.value("1")):
         return None
-    use = SUBJECT if tag[0] == "6" else SERIES if tag[0] in "48" else NAME
+    use = _USE_OF_BLOCK.get(tag[0], NAME)
     if unimarc:
         indicators, thesaurus, number = field.indicators, field.value("2").strip().lower(), field.value("3")
     else:
-        indicators, thesaurus, number = field.data[tag in ("440", "830")], thesaurus_of(field), field.value("0")
+        indicators = field.data[1] if tag in ("440", "830") else field.data[0]
+        thesaurus, number = thesaurus_of(field), field.value("0")
     found = term(field, kind, indicators, subdivided=use == SUBJECT)
-    return found and Used(found, use, thesaurus * (use == SUBJECT), (number and identifier(number)) or None)
+    if found is None:
+        return None
+    linked_to = identifier(number) if number else ""
+    return Used(found, use, thesaurus if use == SUBJECT else "", linked_to or None)
 
 
 def name_and_title(record: Record) -> Field | None:
     """A bib's 1XX and 240, as the one added entry that they amount to."""
     title = record.first("240") if "\x1e240" in record.text else None
-    name = title and record.first("100", "110", "111")
-    found = name and used(name)
-    if not (title and name and found):
+    if title is None:
+        return None
+    name = record.first("100", "110", "111")
+    if name is None or (found := used(name)) is None:
         return None
     skip = int(title.data[1]) if title.data[1] in "123456789" else 0
     parts = (("t", value[skip:]) if code == "a" else (code, value) for code, value in title.subfields if code != "6")
     *first, (code, last) = found.term.subfields
-    stopped = last.rstrip(" ,") + "." * (last.rstrip(" ,")[-1:] not in ".?-")
+    stopped = last.rstrip(" ,")
+    if stopped[-1:] not in ".?-":
+        stopped += "."
     return Field.of(f"7{name.tag[1:]}", name.indicators, [*first, (code, stopped), *parts])

@@ -25,33 +25,38 @@ def bare(term: Term) -> Term:
 
 
 def _fixed(found: Used, day: str, has_references: bool) -> str:
+    """The 008."""
     term = found.term
-    is_name = term.type in (*headings.NAME_TYPES, "30", "51") and "/" not in term.form
+    is_name = term.type in headings.ENTRY_TYPES and not headings.has_subdivisions(term.form)
     is_series = found.use == SERIES
     codes = {indicator: code for code, indicator in authorities.THESAURI.items()}
     thesaurus = codes.get(found.thesaurus, "z") if found.use == SUBJECT else "a"
-    is_subdivision = term.type in authorities.SUBDIVISIONS
-    is_entry = is_name and thesaurus == "a" and (term.type != "51" or found.use != SUBJECT)
-    uses = "ba"[is_entry] + "ab"[is_subdivision] + "ba"[is_series]
-    person = {"00": "a", "10": "n", "11": "n"}.get(term.type, "|")
-    kind = f"{'ad'[is_subdivision]}c{thesaurus}{'|a'[is_series]}|"
-    return f"{day[2:]} | {kind}{uses}|{'':11}{'na'[has_references]} a{person}a{'':5}d"
+    is_subdivision = headings.is_subdivision(term.form)
+    is_entry = is_name and thesaurus == "a" and (term.type != headings.PLACE or found.use != SUBJECT)
+    kind_of_record = "d" if is_subdivision else "a"  # 008/09
+    type_of_series = "a" if is_series else "|"  # 008/12
+    uses = "".join("a" if is_fit else "b" for is_fit in (is_entry, not is_subdivision, is_series))  # 008/14-16
+    evaluation = "a" if has_references else "n"  # 008/29
+    person = {headings.PERSON: "a", headings.BODY: "n", headings.MEETING: "n"}.get(term.type, "|")  # 008/32
+    return f"{day[2:]} | {kind_of_record}c{thesaurus}{type_of_series}|{uses}|{'':11}{evaluation} a{person}a{'':5}d"
 
 
 def _source(bib: Record, field: Field, term: Term) -> Iterator[Field]:
     """The 670, for a heading that is no subject or series added entry."""
     title = bib.first("245")
-    cited = title and " ".join(title.values("anp") or [re.sub(r"[][]", "", part) for part in title.values("kf")])
-    if not (title and cited) or field.tag[0] in "68":
+    if title is None or field.tag[0] in "68":
+        return
+    cited = " ".join(title.values("anp") or [re.sub(r"[][]", "", part) for part in title.values("kf")])
+    if not cited:
         return
     dates = [date for imprint in bib.select("260", "264") for date in imprint.values("c")]
     cited = trimmed(cited) + "".join(f", {trimmed(date)}" for date in dates[:1])
     found = ""
     if field.tag in ("440", "490"):
         found = f"({trimmed(field.value('a'))})"
-    elif title.value("c") and term.type in (*headings.NAME_TYPES, "51") and ":" not in term.form:
+    elif title.value("c") and term.type in (*headings.NAME_TYPES, headings.PLACE) and not headings.has_title(term.form):
         cited, found = f"{cited}:", f"t.p. ({trimmed(title.value('c'))})"
-    yield Field.of("670", "  ", [("a", cited), *[("b", found)] * bool(found)])
+    yield Field.of("670", "  ", [("a", cited), ("b", found)] if found else [("a", cited)])
 
 
 def _references(main: Field) -> Iterator[Field]:
@@ -65,13 +70,13 @@ def _references(main: Field) -> Iterator[Field]:
         rest = " ".join(words[at:])
         names.append(f"{capitalized(rest)}, {forenames.strip()} {' '.join(words[:at])}")
     for name in names:
-        yield Field.of("400", "1 ", [("a", name + "," * bool(dates)), *[("d", dates)] * bool(dates)])
+        yield Field.of("400", "1 ", [("a", f"{name},"), ("d", dates)] if dates else [("a", name)])
 
 
 def from_heading(found: Used, field: Field, bib: Record | None, symbol: str, day: str) -> Record:
     """`day` is YYYYMMDD, and `symbol` the library's."""
     term = bare(found.term)
-    if term.type[0] == "u":
+    if term.is_unimarc:
         fields = [
             Field.of("100", "  ", [("a", f"{day}cengy50      ba0")]),
             Field.of("152", "  ", [("b", found.thesaurus)] if found.thesaurus else [("a", "local")]),
@@ -86,7 +91,8 @@ def from_heading(found: Used, field: Field, bib: Record | None, symbol: str, day
     main = authorities.field_for(term, "1")
     references = list(_references(main))
     fixed = _fixed(found, day, bool(references))
-    agency = Field.of("040", "  ", [("a", symbol), ("c", symbol), *[("f", found.thesaurus)] * (fixed[11] == "z")])
+    named_thesaurus = [("f", found.thesaurus)] if fixed[11] == "z" else []
+    agency = Field.of("040", "  ", [("a", symbol), ("c", symbol), *named_thesaurus])
     return Record.of(
         _LEADER, [Field("008", fixed), agency, main, *references, *(_source(bib, field, term) if bib else ())]
     )
@@ -129,7 +135,7 @@ def absorbing(absorbed: Record, survivor: Record) -> Record:
         absorbed = _in_place_of(authorities.heading_fields(absorbed)[0], authorities.field_for(old, "4"), absorbed)
 
     def is_taken(field: Field) -> bool:
-        is_circular = old and field.tag[0] == "5" and authorities.term_of(field, unimarc=old.type[0] == "u") == old
+        is_circular = old and field.tag[0] == "5" and authorities.term_of(field, unimarc=old.is_unimarc) == old
         return (field.tag[0] in "45" or field.tag == sources) and not is_circular
 
     survivor = survivor.with_fields(linked_fields.combined(survivor.fields, linked_fields.selected(absorbed, is_taken)))
