@@ -159,7 +159,8 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 def some(things: Iterable[object], most: int = 6) -> str:
     """The first few of a list, for a message."""
     named = list(map(str, things))
-    return ", ".join(named[:most]) + f" and {len(named) - most:,} more" * (len(named) > most)
+    first = ", ".join(named[:most])
+    return f"{first} and {len(named) - most:,} more" if len(named) > most else first
 
 
 def whole_number(text: str) -> int | None:

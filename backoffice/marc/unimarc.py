@@ -40,9 +40,13 @@ _PUNCTUATION = {
 
 
 def shown(field: Field, codes: str = "") -> str:
-    marks = _PUNCTUATION.get(field.tag, {}) | dict.fromkeys("jxyz" * (field.tag[0] == "6"), " -- ")
+    marks = _PUNCTUATION.get(field.tag, {})
+    if field.tag[0] == "6":
+        marks = marks | dict.fromkeys("jxyz", " -- ")
     parts = [(code, value.strip()) for code, value in field.subfields if (code in codes if codes else code.isalpha())]
-    return without_marks("".join(marks.get(code, " ") * bool(at) + value for at, (code, value) in enumerate(parts)))
+    return without_marks(
+        "".join(marks.get(code, " ") + value if at else value for at, (code, value) in enumerate(parts))
+    )
 
 
 def title(record: Record) -> str:

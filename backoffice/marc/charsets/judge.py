@@ -50,8 +50,9 @@ def _as_unimarc(data: bytes) -> tuple[str, list[Finding]]:
     place = unimarc.charset_place(raw)
     stated = raw[place] if place else ""
     if marc8.UNKNOWN not in text or text.encode() == data:
-        wrong = stated and not stated.startswith("50") and not data.isascii()
-        return text, [warning("charset-mislabelled", "100", "The 100 names another set; read as UTF-8.")] * bool(wrong)
+        if stated and not stated.startswith("50") and not data.isascii():
+            return text, [warning("charset-mislabelled", "100", "The 100 names another set; read as UTF-8.")]
+        return text, []
     readings = [(charset, _by_field(data, charset)) for charset in (ISO_5426, lookup("Windows-1252"))]
     charset, text = min(readings, key=lambda reading: _implausibility(reading[1]))
     findings = _losses(text, data, charset)
@@ -103,14 +104,17 @@ def _oddities(data: bytes) -> tuple[int, int, int]:
             continue
         marks = ""
         for text, combining in (*marc8.characters(field), (" ", False)):
-            special += not text.isascii()
+            if not text.isascii():
+                special += 1
             if combining:
                 marks += text
-                odd += len(marks) > 2
+                if len(marks) > 2:
+                    odd += 1
                 continue
-            odd += text == marc8.UNKNOWN or bool(marks and not text.isalpha())
-            if marks and marks[0] in _LOOKALIKE_MARKS:
-                unlikely += len(unicodedata.normalize("NFC", text + marks[0])) > 1
+            if text == marc8.UNKNOWN or (marks and not text.isalpha()):
+                odd += 1
+            if marks and marks[0] in _LOOKALIKE_MARKS and len(unicodedata.normalize("NFC", text + marks[0])) > 1:
+                unlikely += 1
             marks = ""
     return odd, unlikely, special
 
@@ -118,5 +122,5 @@ def _oddities(data: bytes) -> tuple[int, int, int]:
 def _reads_better_as_latin_1(data: bytes) -> bool:
     """`misérables` in Latin-1 is `misřables` in MARC-8. Text with such marks alone is seldom honest."""
     language = _LANGUAGE.search(data)
-    has_them = language and language[1] in b"cze slo slv hrv srp bos scr scc pol lit lav est".split()
+    has_them = language is not None and language[1] in b"cze slo slv hrv srp bos scr scc pol lit lav est".split()
     return not has_them and not data.isascii() and bool(_ONLY_LOOKALIKES.fullmatch(data))

@@ -101,7 +101,8 @@ def _designate(graphic: list[int], escape: re.Match[bytes]) -> bool:
     if short:
         graphic[0] = _ASCII if short == b"s" else short[0]
     elif (wide or half) and final[0] in _sets():
-        graphic[half in (b")", b"-")] = final[0]
+        is_g1 = half in (b")", b"-")
+        graphic[1 if is_g1 else 0] = final[0]
     else:
         return False
     return True

@@ -25,7 +25,7 @@ class Position(NamedTuple):
 
     @property
     def span(self) -> str:
-        return f"{self.start:02}" + f"-{self.end - 1:02}" * (self.end - self.start > 1)
+        return f"{self.start:02}-{self.end - 1:02}" if self.end - self.start > 1 else f"{self.start:02}"
 
 
 class Dictionary:
@@ -57,7 +57,8 @@ class Dictionary:
 
     def of(self, field: Field) -> Element | None:
         """A 880 is defined by the tag that it is linked to."""
-        return (field.tag == "880" and self.tag(field.value("6")[:3])) or self.tag(field.tag)
+        linked = self.tag(field.value("6")[:3]) if field.tag == "880" else None
+        return linked or self.tag(field.tag)
 
     def codes(self, element: Element) -> dict[str, Element]:
         listed = self.tag(f"@{element.code_list}") if element.code_list else None

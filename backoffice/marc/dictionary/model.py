@@ -37,7 +37,7 @@ class Element:
 
     @property
     def title(self) -> str:
-        return self.name + " [obsolete]" * self.obsolete
+        return f"{self.name} [obsolete]" if self.obsolete else self.name
 
 
 def blocks(text: str) -> list[tuple[str, str]]:

@@ -26,8 +26,9 @@ class Condition:
         found = _CONDITION.fullmatch(text.strip())
         if not found:
             raise FieldError("condition", f"A condition is written {HELP}.")
-        tag, self._code, presence, test, sought = found.groups("")
-        self.covers, test = tags(tag, "condition"), (presence or test or "present").lower()
+        tag, self._code, presence, comparison, sought = found.groups("")
+        self.covers = tags(tag, "condition")
+        test = comparison.lower() if comparison else (presence.lower() or "present")
         self._negated = test in ("absent", "lacks")
         self._search: Callable[[str], object]
         if test == "matches":

@@ -70,7 +70,7 @@ class Task:
         said = ", ".join(
             name.replace("_", " ") + ("" if value is True else f" {value}") for name, value in given if value
         )
-        return f"{self.action}: {said}" + f", if {self.condition}" * bool(self.condition)
+        return f"{self.action}: {said}, if {self.condition}" if self.condition else f"{self.action}: {said}"
 
 
 def parameters(action: str) -> dict[str, bool]:
@@ -194,7 +194,8 @@ class _Compiled:
     def _subfields(self, field: Field, added: list[Field], is_within: bool) -> list[tuple[str, str]]:
         task, subfields = self._task, field.subfields
         if task.action == "add-subfield":
-            return subfields + [(task.code, task.value)] * ((task.code, task.value) not in subfields)
+            new = (task.code, task.value)
+            return subfields if new in subfields else [*subfields, new]
         taken = [(task.to_code or code, value) for code, value in subfields if code == task.code]
         if task.action != "delete-subfield" and is_within:
             if task.action == "move-subfield":

@@ -26,11 +26,17 @@ FORMATS = {
         "MARCXML",
         ".xml",
         lambda record, said: marcxml.write(record, said).encode(),
-        marcxml.OPENING,
-        "",
-        marcxml.CLOSING,
+        opening=marcxml.OPENING,
+        closing=marcxml.CLOSING,
     ),
-    "json": Format("MARC-in-JSON", ".json", lambda record, _: marcjson.write(record).encode(), "[\n", ",\n", "\n]\n"),
+    "json": Format(
+        "MARC-in-JSON",
+        ".json",
+        lambda record, _: marcjson.write(record).encode(),
+        opening="[\n",
+        separator=",\n",
+        closing="\n]\n",
+    ),
     "mrk": Format("MarcEdit text", ".mrk", lambda record, _: mrk.write(record).encode()),
 }
 

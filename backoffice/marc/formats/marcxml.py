@@ -106,7 +106,8 @@ def _mended_tree(document: str, findings: list[Finding]) -> Element:
     except ParseError as error:
         raise DamagedRecord(f"its XML is broken ({str(error).partition(':')[0]})") from error
     for element in root.iter():
-        element.text = element.text and element.text.translate(_UNSHELTER)
+        if element.text:
+            element.text = element.text.translate(_UNSHELTER)
     message = "A bare &, an entity or a control character, which the XML may not have, was kept as text."
     findings.append(warning("xml-repaired", "", message))
     return root

@@ -48,7 +48,7 @@ def _character(name: str) -> marc8.Character:
     if name.startswith("U+"):
         return marc8.referenced(name[2:]) or f"{{{name}}}", False
     letter = html5.get(f"{name};", "")  # MarcEdit takes its names for whole letters, such as {eacute}, from SGML.
-    known = letter and unicodedata.category(letter[0])[0] in "LPS" and not letter.isascii()
+    known = bool(letter) and unicodedata.category(letter[0])[0] in "LPS" and not letter.isascii()
     return letter if known else f"{{{name}}}", False
 
 

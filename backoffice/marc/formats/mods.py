@@ -219,7 +219,7 @@ def _identifier(document: _Document, element: Element) -> list[Field]:
     if kind in _IDENTIFIERS:
         return _field(_IDENTIFIERS[kind], "  ", [(code, value)])
     if kind == "oclc":
-        return _field("035", "  ", [(code, value and f"(OCoLC){value.removeprefix('(OCoLC)')}")])
+        return _field("035", "  ", [(code, f"(OCoLC){value.removeprefix('(OCoLC)')}" if value else "")])
     if kind in ("uri", "url"):
         return _field("856", "4 ", [("u", value)])
     return _field("024", "7 " if kind else "8 ", [(code, value), ("2", kind)])

@@ -198,9 +198,11 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     _check_size(name, rows=len(filled), cells=len(filled) * width)
     (_, header), *rest = ((line, (row + [""] * width)[:width]) for line, row in filled)
     rows = [(line, row) for line, row in rest if row != header]
-    notices = [
-        f"{name} is not sound Unicode, so its encoding was guessed. If accents are wrong, name its character set."
-    ] * is_guess
+    notices = []
+    if is_guess:
+        notices.append(
+            f"{name} is not sound Unicode, so its encoding was guessed. If accents are wrong, name its character set."
+        )
     if rows and re.fullmatch(r"(?i)(grand )?(totals?|sum):?", next(filter(None, rows[-1][1]))):
         notices.append(f"Row {rows.pop()[0]} is taken for a total, and left out.")
     if is_workbook(data) and sum(any(map(any, one)) for one in tables) > 1:

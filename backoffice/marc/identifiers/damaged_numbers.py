@@ -24,7 +24,9 @@ def _digits(text: str) -> Mended:
         if len(digits) == int(found[3]) + 1:
             return Mended(digits, f"{text} was written out as {digits}.")
         return Mended(
-            "", f"{text} has lost digits to scientific notation. Format the column as text, and type it again.", False
+            "",
+            f"{text} has lost digits to scientific notation. Format the column as text, and type it again.",
+            is_sound=False,
         )
     return Mended(re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else re.sub(r"^(\d+)[.,]0+$", r"\1", text))
 
@@ -37,9 +39,11 @@ def isbn(text: str) -> Mended:
     if len(value) in (7, 8, 9) and isbns.is_valid(value.zfill(10)):
         return Mended(value.zfill(10), f"{text} had lost a leading zero, and is {value.zfill(10)}.")
     if len(value) == 13 and value.endswith("00000"):
-        return Mended(value, f"{text} has been rounded, and is not the book's ISBN.", False)
+        return Mended(value, f"{text} has been rounded, and is not the book's ISBN.", is_sound=False)
     return (
-        written._replace(value=value) if isbns.is_valid(value) else Mended(value, f"{text} is not a valid ISBN.", False)
+        written._replace(value=value)
+        if isbns.is_valid(value)
+        else Mended(value, f"{text} is not a valid ISBN.", is_sound=False)
     )
 
 
@@ -63,6 +67,6 @@ class Barcodes:
             )
         if value.isdigit() and len(value) < self._length and self._is_usual:
             return Mended(
-                value, f"{text} is shorter than the other bar codes. Check it for a lost leading zero.", False
+                value, f"{text} is shorter than the other bar codes. Check it for a lost leading zero.", is_sound=False
             )
         return written

@@ -267,10 +267,16 @@ def _bare(number: str) -> str:
     return number.partition(":")[2].rpartition(")")[2].partition("@")[0]
 
 
+def _digits_of(number: str) -> str:
+    """What is left of a number whichever kind it is given as: an ISBN in a 035 is still that ISBN."""
+    bare = _bare(number)
+    normal = isbn(bare) or oclc(bare)
+    return _bare(normal or f":{bare}").replace("-", "").lstrip("0")
+
+
 def distinct(numbers: frozenset[str] | set[str]) -> int:
     """How many different numbers these are. One that is repeated under another kind counts once."""
-    values = (_bare(isbn(bare) or oclc(bare) or ":" + bare) for bare in map(_bare, numbers))
-    return len({value.replace("-", "").lstrip("0") for value in values})
+    return len(set(map(_digits_of, numbers)))
 
 
 def describe(number: str) -> str:

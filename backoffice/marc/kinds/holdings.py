@@ -36,7 +36,10 @@ def _levels(captions: dict[str, str], held: Field, codes: str, end: int) -> str:
             caption = captions.get(code, "")
             if caption.lower() in ("(month)", "(season)"):
                 value = "/".join(_PERIODS.get(part.zfill(2), part) for part in value.split("/"))
-            levels.append(value if caption.startswith("(") else caption + " " * caption[-1:].isalpha() + value)
+            if caption.startswith("("):
+                levels.append(value)
+            else:
+                levels.append(f"{caption} {value}" if caption[-1:].isalpha() else caption + value)
     return ":".join(levels)
 
 

@@ -92,7 +92,7 @@ def parse(text: str) -> Merge:
         if at == len(text):
             raise MergeSyntaxError(at, "// and the default rule")
         at += 1
-    at += 1 + (not clauses and text.startswith("//"))
+    at += 2 if not clauses and text.startswith("//") else 1
     default, end = _rule(text, at)
     if end < len(text):
         raise MergeSyntaxError(end, "nothing after the default rule")
@@ -114,7 +114,9 @@ def rank(record: Record, order: tuple[str, ...]) -> int:
 def fuller(incoming: Record, existing: Record, order: tuple[str, ...]) -> int:
     """1 if the incoming record is the fuller, -1 if the existing one is, and 0 if they are equal."""
     ours, theirs = rank(existing, order), rank(incoming, order)
-    return (theirs < ours) - (ours < theirs)
+    if ours == theirs:
+        return 0
+    return 1 if theirs < ours else -1
 
 
 def _plain(rule: str, advantage: int) -> str:

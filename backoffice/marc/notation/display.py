@@ -75,7 +75,7 @@ def meaning(dictionary: Dictionary, element: Element, value: str) -> str:
 
 def _decoded(dictionary: Dictionary, element: Element, value: str, shown: str) -> str:
     said = meaning(dictionary, element, value)
-    return f"{element.name} = {shown}" + f" - {said}" * bool(said)
+    return f"{element.name} = {shown} - {said}" if said else f"{element.name} = {shown}"
 
 
 def _position_lines(dictionary: Dictionary, positions: list[Position], data: str, indent: int) -> Iterator[str]:
@@ -112,7 +112,8 @@ def explanation(field: Field, record: Record) -> list[str]:
     dictionary = dictionary_for(record)
     element = dictionary.of(field)
     if element is None:
-        return [f"{field.tag} is not in the dictionary." + " A tag with a 9 is for local use." * ("9" in field.tag)]
+        hint = " A tag with a 9 is for local use." if "9" in field.tag else ""
+        return [f"{field.tag} is not in the dictionary.{hint}"]
     said = [f"{field.tag}    {element.title} ({'R' if element.repeatable else 'NR'})"]
     material = dictionary.material(field.tag, field.data, record.leader)
     parts = [(f"Indicator {number}", one) for number, one in element.indicators.items()]

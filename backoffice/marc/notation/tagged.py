@@ -96,7 +96,9 @@ def parse_field(line: str, delimiter: str) -> Field:
         raise UserError("A field has two indicators. Type # for a blank one.")
     indicators = "".join(_unescaped(one.translate(_BLANKS)) for one in typed.groups()) if typed else "  "
     opening = typed.string[typed.end() :] if typed else head
-    pairs = [("a", opening)] * bool(opening.strip()) + list(zip(parts[::2], parts[1::2], strict=True))
+    pairs = list(zip(parts[::2], parts[1::2], strict=True))
+    if opening.strip():
+        pairs.insert(0, ("a", opening))
     subfields = [(_unescaped(code), _unescaped(value.strip().replace(EDGE_BLANK, " "))) for code, value in pairs]
     if not re.fullmatch("[ -~]{2}", indicators) or any(len(code) != 1 for code, _ in subfields):
         raise UserError("Each indicator and each subfield code is one plain character.")

@@ -235,7 +235,7 @@ def _of_positions(dictionary: Dictionary, tag: str, material: str, data: str) ->
 def _of_values_by_position(dictionary: Dictionary, tag: str, positions: list[Position], data: str) -> Iterator[Finding]:
     for position in positions:
         value, element = data[position.start : position.end], position.element
-        may_be_blank = element.code_list or dictionary.name.startswith("unimarc")
+        may_be_blank = bool(element.code_list) or dictionary.name.startswith("unimarc")
         unstated = not value.strip("|") or (may_be_blank and not value.strip())
         if dictionary.codes(element) and len(data) >= position.end and not unstated:
             meanings = dictionary.meanings(element, value)
