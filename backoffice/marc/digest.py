@@ -6,8 +6,8 @@ from typing import NamedTuple
 from backoffice.marc.findings import Finding
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds import essentials
-from backoffice.marc.kinds.kinds import Kind, kind_of
+from backoffice.marc.kinds import identification, kinds
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.validation import validation
@@ -28,15 +28,15 @@ class ForFiling(NamedTuple):
 
 def for_staging(without_a: tuple[str, ...] | None, texts: list[str]) -> list[ForStaging]:
     """With no list of tags that need no $a, only errors are looked for."""
-    check = essentials.errors if without_a is None else partial(validation.check, without_a=without_a)
+    check = kinds.errors_of if without_a is None else partial(validation.check, without_a=without_a)
     return [
-        ForStaging(kind_of(record), indexing.title_of(record), numbers.identify(record), check(record))
+        ForStaging(kinds.kind_of(record), kinds.title_of(record), identification.identify(record), check(record))
         for record in map(Record, texts)
     ]
 
 
 def for_filing(rules: CallNumberRules, texts: list[str]) -> list[ForFiling]:
     return [
-        ForFiling(essentials.errors(record), numbers.identify(record), indexing.extract(record, rules))
+        ForFiling(kinds.errors_of(record), identification.identify(record), kinds.terms_of(record, rules))
         for record in map(Record, texts)
     ]

@@ -1,15 +1,14 @@
-"""Where a UNIMARC bib keeps what the catalog needs, apart from its indexes."""
+"""UNIMARC as against MARC 21: how it is told, its coded 100, and the labels and punctuation of a display."""
 
 import re
+from functools import lru_cache
 
-from backoffice.marc.kinds.kinds import GENERAL_DATA
 from backoffice.marc.record import Field, Record
-from backoffice.marc.text import trimmed, without_marks
+from backoffice.marc.text import without_marks
 
-CALL_NUMBERS = ("995k", "930a", "852j", "090a", "680ab", "676a", "675a")  # Tags, each with its subfields.
+HEADING_TAGS = ("200", "210", "215", "216", "220", "230", "235", "240", "245", "250", "260", "280")
+GENERAL_DATA = re.compile(r"\x1e100..\x1fa(\d{8}[^\x1e\x1f]{8,})")  # UNIMARC's 100, where MARC 21 has a name.
 AUTHORS = ("700", "710", "720")
-# Leader/06, as MARC 21 has the same thing.
-TYPES = {"b": "t", "l": "m", "m": "o"}
 LABELS = {
     "Author": AUTHORS,
     "Title": ("200",),
@@ -39,6 +38,21 @@ _PUNCTUATION = {
 }
 
 
+def is_unimarc(record: Record) -> bool:
+    """Where the fields leave a doubt, Leader/23 decides: it is blank in UNIMARC."""
+    return _is_unimarc(record.text)
+
+
+@lru_cache(maxsize=2)  # Checking or indexing one record asks many times.
+def _is_unimarc(text: str) -> bool:
+    record = Record(text)
+    if GENERAL_DATA.search(text):
+        return True
+    if "\x1e200" in text:
+        return "\x1e245" not in text or text[23] == " "
+    return text[6] in "xy" and not record.first("245", "852") and record.first(*HEADING_TAGS) is not None
+
+
 def shown(field: Field, codes: str = "") -> str:
     marks = _PUNCTUATION.get(field.tag, {})
     if field.tag[0] == "6":
@@ -47,22 +61,6 @@ def shown(field: Field, codes: str = "") -> str:
     return without_marks(
         "".join(marks.get(code, " ") + value if at else value for at, (code, value) in enumerate(parts))
     )
-
-
-def title(record: Record) -> str:
-    field = record.first("200")
-    return trimmed(" ".join(shown(field, "aehi").split())) if field else ""
-
-
-def coded_year(record: Record) -> str:
-    found = GENERAL_DATA.search(record.text)
-    return found[1][9:13] if found else ""
-
-
-def call_numbers(record: Record, sources: tuple[str, ...]) -> list[str]:
-    """In the order of the sources."""
-    found = (" ".join(field.values(source[3:])) for source in sources for field in record.select(source[:3]))
-    return [" ".join(number.split()) for number in found if number.strip()]
 
 
 def charset_place(text: str) -> slice | None:

@@ -7,7 +7,6 @@ from backoffice.marc import unimarc
 from backoffice.marc.charsets import marc8
 from backoffice.marc.charsets.named import ISO_5426, MARC8, UTF8, Charset, lookup
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.record import Record
 
 GARBLED = "charset-unknown"  # The text is too doubtful to file until someone has looked at it.
@@ -28,7 +27,7 @@ def decode_record(data: bytes, flagged_utf8: bool, named: Charset | None) -> tup
     if named:
         text = _by_field(data, named)
         return text, _losses(text, data, named)
-    if _MAY_BE_UNIMARC.search(data) and is_unimarc(Record(data.decode("latin-1"))):
+    if _MAY_BE_UNIMARC.search(data) and unimarc.is_unimarc(Record(data.decode("latin-1"))):
         return _as_unimarc(data)
     if data.isascii():
         if flagged_utf8 or not (marc8.ESCAPE in data or b"&#x" in data):

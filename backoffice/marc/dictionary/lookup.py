@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from backoffice.marc.dictionary import model
 from backoffice.marc.dictionary.model import Element
-from backoffice.marc.kinds import kinds
+from backoffice.marc.kinds import bibs, kinds
+from backoffice.marc.kinds.description import Description
 from backoffice.marc.record import Field, Record
 
 _MATERIALS = {
@@ -117,21 +118,18 @@ def _table(name: str) -> list[tuple[str, str]]:
 
 @cache
 def bibliographic() -> Dictionary:
-    return Dictionary("bibliographic", "local", "codes", borrowed=("holdings", r"8[4-7]\d"))
+    return _of(bibs.BIB)
 
 
-@cache
 def of_family(family: str) -> Dictionary:
-    if family == "authority":
-        return Dictionary("authority", "codes")
-    if family == "holdings":
-        return Dictionary("holdings", "holdings-control", "codes", borrowed=("bibliographic", "007"), length_of_008=32)
-    if family == "patron":
-        return Dictionary("patron", length_of_008=0)
-    if family.startswith("unimarc"):
-        return Dictionary(family.replace(" ", "-"), "unimarc-codes", length_of_008=0)
-    return bibliographic()
+    return _of(kinds.description_of_family(family))
 
 
 def dictionary_for(record: Record) -> Dictionary:
-    return of_family(kinds.family(record))
+    return _of(kinds.description_of(record))
+
+
+@cache
+def _of(description: Description) -> Dictionary:
+    tables = description.dictionary
+    return Dictionary(*tables.names, borrowed=tables.borrowed, length_of_008=tables.length_of_008)

@@ -10,10 +10,10 @@ from itertools import accumulate
 from backoffice.marc.charsets import judge, marc8
 from backoffice.marc.charsets.named import Charset
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.record import LEADER_LENGTH, Record
 from backoffice.marc.streams import limits
 from backoffice.marc.streams.reading import DamagedRecord, Reading, check_tag, finish, fit_leader, unreadable
+from backoffice.marc.unimarc import is_unimarc
 
 END_OF_RECORD, END_OF_FIELD = b"\x1d", b"\x1e"
 _ENTRY = 12

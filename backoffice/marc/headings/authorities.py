@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from backoffice.marc.headings import headings
 from backoffice.marc.headings.headings import NAME, SERIES, SUBJECT, UNIFORM_TITLE, Term
-from backoffice.marc.kinds.kinds import UNIMARC_HEADINGS, is_unimarc
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import keywords
+from backoffice.marc.unimarc import HEADING_TAGS, is_unimarc
 
 # 008/11, and the second indicator or $2 that a bib has for the same thesaurus.
 THESAURI = {"a": "0", "b": "1", "c": "2", "d": "3", "k": "5", "v": "6", "r": "aat", "s": "sears"}
@@ -63,7 +63,7 @@ class Tracing(NamedTuple):
 def heading_fields(record: Record) -> list[Field]:
     """One, unless UNIMARC gives it in several scripts."""
     if is_unimarc(record):
-        return record.select(*UNIMARC_HEADINGS)
+        return record.select(*HEADING_TAGS)
     return [Field(*found) for found in _HEADING.findall(record.text)]
 
 

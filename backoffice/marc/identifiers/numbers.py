@@ -5,19 +5,14 @@ bib's, `@` and the record's family follow, so that records of different families
 """
 
 import re
-from collections.abc import Callable, Mapping
-from hashlib import blake2b
 from typing import NamedTuple
 
-from backoffice.marc import unimarc
-from backoffice.marc.headings import authorities
-from backoffice.marc.kinds import kinds, patrons
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import fold
 
 USERS = "USERS"  # The first subfield of the users tag, whichever tag that is.
 NO_AGENCY = "001"  # In a 035, for the 001 of an absorbed record that had no 003.
-UNIQUE = {kinds.Kind.AUTHORITY.value: "lccn:", kinds.Kind.PATRON.value: "barcode:"}  # No two records share one.
+LCCN = re.compile(r"lccn:(?:[a-z]{0,3}\d{8}|[a-z]{0,2}(?:19|20)\d{8})")  # A sound one, in normal form.
 _KIND_NAMES = {
     "isbn": "ISBN", "issn": "ISSN", "lccn": "LCCN", "oclc": "OCLC number", "001": "001", "035": "035",
     "system": "control number", "own": "MARC number", "whole": "every field", "024": "024", "028": "028",
@@ -50,7 +45,7 @@ class Identity(NamedTuple):
 
     @property
     def is_authority(self) -> bool:
-        return self.family.endswith(kinds.Kind.AUTHORITY)
+        return self.family.endswith("authority")
 
     @property
     def sought(self) -> frozenset[str]:
@@ -134,59 +129,12 @@ def own_number(catalog: str, marc_number: int | str) -> str:
     return f"own:{catalog}/{marc_number}"
 
 
-# For each tag: how its numbers are put in normal form, the subfields that match, and those that never do.
-_SOURCES = {
-    "010": (lccn, "a", "z"),
-    "019": (oclc, "a", ""),
-    "020": (isbn, "a", "z"),
-    "022": (issn, "a", "lmyz"),
-    "035": (system_number, "a", "z"),
-}
-_OTHER_SOURCES = {
-    "unimarc": {"010": (isbn, "a", "z"), "011": (issn, "a", "fyz"), "035": _SOURCES["035"]},
-    "authority": {tag: _SOURCES[tag] for tag in ("010", "035")},
-}
-_SECONDARY = ("024", "028", "222")
-_TAGS = ("001", "003", "245", *_SOURCES, *_SECONDARY)
-_UNIMARC_TAGS = {"020": "010", "022": "011", "010": ""}  # For a test, which is named by MARC 21's tag.
-
-
-def sources_of(family: str) -> Mapping[str, tuple[Callable[[str], str], str, str]]:
-    return _OTHER_SOURCES.get(family, {"035": _SOURCES["035"]}) if family else _SOURCES
-
-
 def secondary_number(field: Field) -> str:
     """A 024 or 028 counts with its first indicator, and a key title with its qualifier."""
     value = fold(" ".join(field.values("ab")) if field.tag == "222" else field.value("a")).replace(" ", "")
     if field.tag == "222":
         return f"222:{value}" if value else ""
     return f"{field.tag}:({field.data[0]}){value}" if _DIGIT.search(value) else ""
-
-
-def for_test(record: Record, identity: Identity, tag: str) -> set[str]:
-    """The numbers that a load's duplicate test on this tag compares."""
-    family, sources = identity.family, sources_of(identity.family)
-    if tag in _SECONDARY:
-        return set() if family else set(map(secondary_number, record.select(tag))) - {""}
-    if tag == "1XX":
-        return {number for number in identity.numbers if number.startswith("heading:")}
-    own = _UNIMARC_TAGS.get(tag, tag) if family == kinds.UNIMARC else tag
-    codes = "az" if identity.is_authority and tag == "010" else "a"
-    found = {sources[own][0](value) for value in record.values(own, codes)} if own in sources else set()
-    control = control_number(record.control("001"), "" if family.startswith(kinds.UNIMARC) else record.control("003"))
-    if tag == "001":
-        return {
-            of_family(control, family),
-            *(one for one in identity.numbers if one.startswith(("own:", "whole:"))),
-        } - {""}
-    if tag == "035":
-        found |= {
-            *map(oclc, record.values("019", "a") if not family else ()),
-            "" if control.startswith("001:") else control,
-        }
-    elif tag in ("015", "016") and family == kinds.Kind.PATRON:
-        found.update(patrons.barcodes(record, tag))
-    return {of_family(number, family) for number in found if number}
 
 
 def users_field(record: Record) -> Field | None:
@@ -203,64 +151,6 @@ def senders_date(record: Record, marc_number: int) -> str | None:
 def without_stamps(record: Record) -> Record:
     """The record without what filing writes into it: the 005 and the users tag."""
     return Record(_STAMPS.sub("", record.text))
-
-
-def _heading_number(tracing: authorities.Tracing) -> str:
-    """A heading that can be a name is one whatever its thesaurus."""
-    return f"heading:{'' if 'n' in tracing.uses else tracing.thesaurus}/{tracing.form}"
-
-
-def _particulars(record: Record, family: str) -> tuple[str, list[str], list[str]]:
-    """For all but a MARC 21 bib: what stands for the title, the family's own numbers, and any variants."""
-    if family == kinds.Kind.PATRON:
-        return patrons.name(record), [*patrons.barcodes(record, "015"), *patrons.barcodes(record, "016")], []
-    if family in (kinds.Kind.HOLDINGS, kinds.UNIMARC):
-        return unimarc.title(record) if family == kinds.UNIMARC else record.control("004") or family, [], []
-    traced = [tracing for _, tracing in authorities.traced_fields(record)]
-    main = [tracing for tracing in traced if tracing.role in (authorities.Role.HEADING, authorities.Role.NOTE)][:1]
-    variants = [_heading_number(tracing) for tracing in traced if tracing.role == authorities.Role.SEE]
-    return "".join(tracing.key for tracing in main), list(map(_heading_number, main)), variants
-
-
-def identify(record: Record) -> Identity:
-    numbers, cancelled, secondary = set(), set(), set()
-    first: dict[str, Field] = {}
-    family = kinds.family(record)
-    sources = sources_of(family)
-    # UNIMARC's 003 is the record's address, and no agency.
-    control = ("001",) if family.startswith(kinds.UNIMARC) else ("001", "003")
-    for field in record.select(*((*control, *sources) if family else _TAGS)):
-        if field.tag in _SECONDARY:
-            secondary.add(secondary_number(field))
-            continue
-        if field.tag not in sources:
-            first.setdefault(field.tag, field)
-            continue
-        normalise, live, dead = sources[field.tag]
-        for code, value in field.subfields:
-            if code in live:
-                numbers.add(normalise(value))
-            elif code in dead:
-                cancelled.add(normalise(value))
-    if "001" in first:
-        numbers.add(control_number(first["001"].data, first["003"].data if "003" in first else ""))
-    numbers.discard("")
-    title, others, variants = _particulars(record, family) if family else ("", [], [])
-    numbers.update(others)
-    # So that a file of records with no numbers, loaded twice, is still known again. Like holdings are of two bibs.
-    if not numbers and family != kinds.Kind.HOLDINGS:
-        fields = without_stamps(record).text.partition("\x1e")[2]
-        numbers.add("whole:" + blake2b(fields.encode(), digest_size=12).hexdigest())
-    if USERS in record.text and (users := users_field(record)) and users.value("m"):
-        numbers.add(own_number(users.value("i"), users.value("m")))
-    title = fold(" ".join(first["245"].values("anp")) if "245" in first else title)
-    cancelled -= numbers | {""}
-    if family:
-        own, former, seen_from = (
-            frozenset(of_family(one, family) for one in some) for some in (numbers, cancelled, variants)
-        )
-        return Identity(own, former, title, frozenset(), family, seen_from)
-    return Identity(frozenset(numbers), frozenset(cancelled), title, frozenset(secondary - {""}))
 
 
 def _bare(number: str) -> str:
@@ -284,3 +174,19 @@ def describe(number: str) -> str:
     if kind in ("whole", "heading"):
         return _KIND_NAMES[kind]
     return f"{_KIND_NAMES[kind]} {value.rpartition('/')[2] if kind == 'own' else value}"
+
+
+# Former names.
+UNIQUE = {"authority": "lccn:", "patron": "barcode:"}
+
+
+def identify(record: Record) -> Identity:
+    from backoffice.marc.kinds import identification
+
+    return identification.identify(record)
+
+
+def for_test(record: Record, identity: Identity, tag: str) -> set[str]:
+    from backoffice.marc.kinds import identification
+
+    return identification.for_test(record, identity, tag)

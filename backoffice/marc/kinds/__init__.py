@@ -1,1 +1,1 @@
-"""The kinds of record, with a module for each."""
+"""The kinds of record, with a module for each. `description` says what one declares, and `kinds` lists them."""

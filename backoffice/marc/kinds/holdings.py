@@ -1,8 +1,19 @@
-"""What a MARC 21 holdings record says: where the copy stands, and which parts are held."""
+"""MARC 21 holdings records: where a bib's copy stands, and which parts are held."""
 
 from collections.abc import Iterator
 
+from backoffice.marc.findings import Finding, error
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.description import (
+    SYSTEM_NUMBERS,
+    Description,
+    DictionaryTables,
+    Kind,
+    Numbering,
+    Particulars,
+)
 from backoffice.marc.record import Field, Record
+from backoffice.marc.shelving.call_numbers import CallNumberRules
 
 _UNITS = {"": ("853", "863", "866"), "Supplements: ": ("854", "864", "867"), "Indexes: ": ("855", "865", "868")}
 _MONTHS = ["Jan.", "Feb.", "Mar.", "Apr.", "May", "June", "July", "Aug.", "Sept.", "Oct.", "Nov.", "Dec."]
@@ -61,3 +72,39 @@ def statements(record: Record) -> Iterator[str]:
             said = field.value("a") if field.tag == textual else _statement(pattern, field)
             if said := "; ".join(filter(None, [said.strip(), *field.values("z")])):
                 yield label + said
+
+
+def _title(record: Record) -> str:
+    return f"Holdings: {location(record)} {call_number(record)}".strip(": ")
+
+
+def _particulars(record: Record) -> Particulars:
+    """The 004, which links it to its bib, stands for a title."""
+    return Particulars(record.control("004") or Kind.HOLDINGS.value)
+
+
+def _terms(record: Record, rules: CallNumberRules) -> indexing.Terms:
+    return indexing.unsearched(_title(record), material="Holdings", call_number=call_number(record))
+
+
+def _errors(record: Record) -> Iterator[Finding]:
+    if not location(record):
+        yield error("no-location", "852", "Holdings need a location, in 852 $b.")
+
+
+HOLDINGS = Description(
+    kind=Kind.HOLDINGS,
+    recognises=lambda record: record.text[6] in "uvxy" and not record.first("245"),
+    title=_title,
+    numbering=Numbering(
+        fields={"035": SYSTEM_NUMBERS},
+        particulars=_particulars,
+        is_known_by_content=False,  # Like holdings are of two bibs.
+    ),
+    dictionary=DictionaryTables(
+        ("holdings", "holdings-control", "codes"), borrowed=("bibliographic", "007"), length_of_008=32
+    ),
+    terms=_terms,
+    errors=_errors,
+    belongs_to_bib=True,
+)

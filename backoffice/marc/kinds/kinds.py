@@ -1,38 +1,29 @@
-"""What a record is a record of, and in which format. Both are told from its text."""
+"""The table of the kinds of record, and what is asked of a record of any kind."""
 
-import re
-from enum import StrEnum
-from functools import lru_cache
+from functools import cache, lru_cache
 
+from backoffice.marc.findings import Finding
+from backoffice.marc.indexing.indexing import Terms
+from backoffice.marc.kinds import authorities, bibs, holdings, patrons, unimarc_bibs
+from backoffice.marc.kinds.description import MARC21 as MARC21
+from backoffice.marc.kinds.description import UNIMARC as UNIMARC
+from backoffice.marc.kinds.description import Description
+from backoffice.marc.kinds.description import Kind as Kind
 from backoffice.marc.record import Record
+from backoffice.marc.shelving.call_numbers import CallNumberRules
+from backoffice.marc.unimarc import is_unimarc as is_unimarc
 
-BIB_TYPES = "acdefgijkmoprt"
-MARC21, UNIMARC = "marc21", "unimarc"
+# A record is of the first kind in its format that recognises it. Bibs take whatever is left.
+TABLE = (
+    patrons.PATRON,
+    authorities.AUTHORITY,
+    holdings.HOLDINGS,
+    bibs.BIB,
+    patrons.TAKEN_FOR_UNIMARC,
+    authorities.UNIMARC_AUTHORITY,
+    unimarc_bibs.UNIMARC_BIB,
+)
 FORMAT_NAMES = {MARC21: "MARC 21", UNIMARC: "UNIMARC"}
-UNIMARC_HEADINGS = ("200", "210", "215", "216", "220", "230", "235", "240", "245", "250", "260", "280")
-GENERAL_DATA = re.compile(r"\x1e100..\x1fa(\d{8}[^\x1e\x1f]{8,})")  # UNIMARC's 100, where MARC 21 has a name.
-
-
-class Kind(StrEnum):
-    BIB = "bib"
-    AUTHORITY = "authority"
-    HOLDINGS = "holdings"
-    PATRON = "patron"
-
-
-def is_unimarc(record: Record) -> bool:
-    """Where the fields leave a doubt, Leader/23 decides: it is blank in UNIMARC."""
-    return _is_unimarc(record.text)
-
-
-@lru_cache(maxsize=2)  # Checking or indexing one record asks many times.
-def _is_unimarc(text: str) -> bool:
-    record = Record(text)
-    if GENERAL_DATA.search(text):
-        return True
-    if "\x1e200" in text:
-        return "\x1e245" not in text or text[23] == " "
-    return text[6] in "xy" and not record.first("245", "852") and record.first(*UNIMARC_HEADINGS) is not None
 
 
 def format_of(record: Record) -> str:
@@ -45,19 +36,46 @@ def taken_as(name: str, record: Record) -> Record:
     return settled if format_of(record) != name == format_of(settled) else record
 
 
+def description_of(record: Record) -> Description:
+    return _description_of(record.text)
+
+
+@lru_cache(maxsize=2)  # Checking or indexing one record asks many times.
+def _description_of(text: str) -> Description:
+    record = Record(text)
+    format_name = format_of(record)
+    return next(one for one in TABLE if one.format == format_name and one.recognises(record))
+
+
+@cache
+def description_of_kind(kind: str) -> Description:
+    """In MARC 21. What a batch does with a kind is the same in both formats."""
+    return {one.kind.value: one for one in TABLE if one.format == MARC21}[kind]
+
+
+@cache
+def description_of_family(name: str) -> Description:
+    return {one.family: one for one in TABLE}[name]
+
+
 def kind_of(record: Record) -> Kind:
-    """Leader/06 decides, except that a MARC 21 record with a 245 is a bib whatever it says."""
-    code = record.text[6]
-    if code == "P" or (code == "p" and len({one.tag for one in record.select("015", "030", "270", "271")}) > 1):
-        return Kind.PATRON
-    if code not in "uvxyz":
-        return Kind.BIB
-    if is_unimarc(record):
-        return Kind.AUTHORITY if code in "xyz" else Kind.BIB
-    return Kind.BIB if record.first("245") else Kind.AUTHORITY if code == "z" else Kind.HOLDINGS
+    return _description_of(record.text).kind
 
 
 def family(record: Record) -> str:
-    """Records of different families never match, overlay or merge. That of MARC 21 bibs is empty."""
-    kind = kind_of(record)
-    return " ".join([UNIMARC] * is_unimarc(record) + [kind.value] * (kind is not Kind.BIB))
+    return _description_of(record.text).family
+
+
+def title_of(record: Record) -> str:
+    """What a list calls it."""
+    return _description_of(record.text).title(record)
+
+
+def errors_of(record: Record) -> list[Finding]:
+    """What keeps it from being filed."""
+    return list(_description_of(record.text).errors(record))
+
+
+def terms_of(record: Record, rules: CallNumberRules) -> Terms:
+    """What the catalog's indexes take from it."""
+    return _description_of(record.text).terms(record, rules)

@@ -1,9 +1,22 @@
 """Patron records, in the ISO 2709 patron format."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 from backoffice.marc.findings import Finding, error, warning
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds import authorities
+from backoffice.marc.kinds.description import (
+    SYSTEM_NUMBERS,
+    UNIMARC,
+    Description,
+    DictionaryTables,
+    Kind,
+    Numbering,
+    Particulars,
+)
 from backoffice.marc.record import Field, Record
 
 # The PIN; and Hong Kong identity card, social security, driving licence, passport, military and other numbers.
@@ -34,7 +47,7 @@ def with_whole_008(record: Record) -> Record:
     return record.with_fields(whole if field.tag == "008" else field for field in record.fields)
 
 
-def errors(record: Record) -> list[Finding]:
+def _errors(record: Record) -> list[Finding]:
     return [
         error("tag-missing", tags[0], f"A patron needs {what}, in {tags[0]} $a.")
         for tags, what in _REQUIRED.items()
@@ -76,3 +89,38 @@ def details(record: Record) -> dict[str, str]:
         found[label] = ", ".join(address.values("abdefk"))
     found |= {"E-mail": said("271", "a"), "Valid from": _date(said("042", "a")), "Expires": _date(said("042", "b"))}
     return {label: value for label, value in (found | {"Alert": said("501", "a", " ")}).items() if value}
+
+
+def _recognises(record: Record) -> bool:
+    """A small p is also a bib's mixed materials, so the fields must bear it out."""
+    code = record.text[6]
+    return code == "P" or (code == "p" and len({one.tag for one in record.select("015", "030", "270", "271")}) > 1)
+
+
+def _warnings(record: Record) -> Iterator[Finding]:
+    for value in record.values("042", "abc"):
+        if not re.match(r"\d{4}(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", value):
+            yield warning("date", "042", f"{value[:20]} is not a date in the form YYYYMMDD.")
+
+
+PATRON = Description(
+    kind=Kind.PATRON,
+    recognises=_recognises,
+    title=name,
+    numbering=Numbering(
+        fields={"035": SYSTEM_NUMBERS},
+        particulars=lambda record: Particulars(name(record), [*barcodes(record, "015"), *barcodes(record, "016")]),
+        other_tests={"015": lambda record: barcodes(record, "015"), "016": lambda record: barcodes(record, "016")},
+    ),
+    dictionary=DictionaryTables(("patron",), length_of_008=0),
+    terms=lambda record, rules: indexing.unsearched(name(record), material="Patron"),
+    errors=_errors,
+    warnings=_warnings,
+    has_century_in_008=True,
+    unique_prefix="barcode:",
+    usual_tests=("001", "015", "016", "035"),
+    is_erased_on_removal=True,
+)
+
+# A patron with a stray 200 passes for UNIMARC. It is still a patron, whose secrets are dropped, but no card finds it.
+TAKEN_FOR_UNIMARC = replace(PATRON, format=UNIMARC, numbering=authorities.UNIMARC_AUTHORITY.numbering)

@@ -2,7 +2,7 @@
 
 from backoffice.marc import field_order
 from backoffice.marc.identifiers import numbers
-from backoffice.marc.kinds.kinds import family, is_unimarc
+from backoffice.marc.kinds.kinds import description_of, is_unimarc
 from backoffice.marc.record import Field, Record
 
 
@@ -24,17 +24,17 @@ def with_control_number_of(other: Record, survivor: Record) -> Record:
 def with_numbers_of(absorbed: Record, former: str, survivor: Record) -> Record:
     """Control numbers go on matching, as 035 $a. ISBNs, ISSNs and LCCNs are for searching only, as $z."""
     survivor = with_control_number_of(absorbed, survivor)
-    have, sources = _numbers_in(survivor), numbers.sources_of(family(survivor))
+    have, sources = _numbers_in(survivor), description_of(survivor).numbering.fields
     offered = [("035", "a", f"(OCoLC){value}") for value in absorbed.values("019", "a") if "019" in sources]
     for field in absorbed.select(*sources.keys() - {"019"}):
         kept = ((code, value) for code, value in field.subfields if code in "ayz")
         offered += [(field.tag, code if field.tag == "035" else "z", value) for code, value in kept]
     added, lccns = [], []
     for tag, code, value in [*offered, ("035", "z", former)]:
-        number = sources[tag][0](value)
+        number = sources[tag].normal_form(value)
         if number and number not in have:
             have.add(number)
-            if sources[tag][0] is numbers.lccn:
+            if sources[tag].normal_form is numbers.lccn:
                 lccns.append((code, value))
             else:
                 added.append(Field.of(tag, "  ", [(code, value)]))

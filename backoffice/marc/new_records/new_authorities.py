@@ -6,10 +6,10 @@ from collections.abc import Hashable, Iterator
 from backoffice.marc.headings import authorities, headings
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.headings.headings import SERIES, SUBJECT, Term, Used
-from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linkage, linked_fields
 from backoffice.marc.text import capitalized, trimmed
+from backoffice.marc.unimarc import is_unimarc
 
 _LEADER = "00000nz  a2200000o  4500"
 _ENTITIES = {

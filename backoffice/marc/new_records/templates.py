@@ -1,8 +1,9 @@
 """The blank records that original cataloging starts from. Subfields that are left empty are not saved."""
 
-from backoffice.marc.kinds.kinds import GENERAL_DATA, Kind, kind_of
+from backoffice.marc.kinds.kinds import description_of
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
+from backoffice.marc.unimarc import GENERAL_DATA
 
 _COMMON = """
 040 ## $a $b eng $e rda $c
@@ -92,7 +93,7 @@ def entered_on(record: Record, day: str) -> Record:
     date = day[:10].replace("-", "")
     if general := GENERAL_DATA.search(record.text):
         return Record(record.text[: general.start(1)] + date + record.text[general.start(1) + 8 :])
-    date = date if kind_of(record) is Kind.PATRON else date[2:]
+    date = date if description_of(record).has_century_in_008 else date[2:]
     return record.with_fields(
         Field(tag, date + data[len(date) :] if tag == "008" else data) for tag, data in record.fields
     )

@@ -11,8 +11,8 @@ from itertools import count
 from typing import NamedTuple
 
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.record import Field, Record
+from backoffice.marc.unimarc import is_unimarc
 
 ALTERNATE = "880"
 UNLINKED = 0

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 
-from backoffice.marc import unimarc
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import fold
 
@@ -22,7 +21,7 @@ class CallNumberRules:
     lis_sorting: bool = False
     oclc_099: bool = False
     oclc_e_and_f: bool = False
-    unimarc_sources: tuple[str, ...] = unimarc.CALL_NUMBERS
+    unimarc_sources: tuple[str, ...] = ("995k", "930a", "852j", "090a", "680ab", "676a", "675a")  # Tags and subfields.
 
 
 def from_field(field: Field, rules: CallNumberRules) -> str:
@@ -45,6 +44,13 @@ def choose(record: Record, rules: CallNumberRules) -> str:
     found = {field.tag: number for field in record.select(*rules.tags) if (number := from_field(field, rules))}
     number = next((found[tag] for tag in rules.tags if tag in found), NONE)
     return "" if _SUPPRESSED.fullmatch(number) else number
+
+
+def in_unimarc(record: Record, rules: CallNumberRules) -> list[str]:
+    """In the order of the sources."""
+    sources = rules.unimarc_sources
+    found = (" ".join(field.values(source[3:])) for source in sources for field in record.select(source[:3]))
+    return [" ".join(number.split()) for number in found if number.strip()]
 
 
 def search_form(number: str) -> str:

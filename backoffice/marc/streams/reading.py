@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 
 from backoffice.marc.charsets import repair
 from backoffice.marc.findings import Finding, error, warning
-from backoffice.marc.kinds.kinds import BIB_TYPES, Kind, is_unimarc, kind_of
+from backoffice.marc.kinds.kinds import description_of_kind, is_unimarc, kind_of
 from backoffice.marc.record import BOOK_LEADER, FIELD, LEADER_LENGTH, SUBFIELD, Field, Record, may_be_control
 from backoffice.marc.streams import limits
 
 UNREADABLE = "unreadable"
-_LENGTH_OF_008 = 40
 _REGULAR = re.compile(r"[ -~]{24}(?:\x1e(?:00\d[^\x1d-\x1f]*+|\d{3}[ -~]{2}(?:\x1f[^\x1d-\x1f]++)++))++", re.ASCII)
 _TAG = re.compile(r"[0-9A-Za-z]{3}")
 _NOT_PRINTABLE = re.compile(r"[^ -~]")
@@ -113,26 +112,25 @@ def finish(text: str, findings: list[Finding]) -> Record:
         raise DamagedRecord("it has no fields")
     if not _REGULAR.fullmatch(text):
         record = record.with_fields([_regular(field, findings) for field in record.fields])
-    kind = kind_of(record)
-    if not unimarc and kind in (Kind.BIB, Kind.AUTHORITY):
-        record = _with_whole_008(record, findings)
-    if text[6] not in BIB_TYPES and kind is Kind.BIB and not unimarc and record.first("245"):
-        message = f"Leader/06 is {text[6]!r}, which is no type of bib; taken as a bib because it has a 245."
-        findings.append(warning("record-type", "LDR", message))
+    if not unimarc:
+        description = description_of_kind(kind_of(record))
+        if description.pads_008:
+            record = _with_whole_008(record, description.dictionary.length_of_008, findings)
+        findings += description.reading_warnings(record)
     if text[5] == "d":
         findings.append(warning("marked-deleted", "LDR", "The sender marks this record as deleted (Leader/05)."))
     findings += repair.damage(record)
     return record
 
 
-def _with_whole_008(record: Record, findings: list[Finding]) -> Record:
+def _with_whole_008(record: Record, length: int, findings: list[Finding]) -> Record:
     fixed = record.first("008")
-    if fixed is None or len(fixed.data) >= _LENGTH_OF_008 or not fixed.is_control:
+    if fixed is None or len(fixed.data) >= length or not fixed.is_control:
         return record
-    message = f"The 008 had {len(fixed.data)} characters; blanks were added to make {_LENGTH_OF_008}."
+    message = f"The 008 had {len(fixed.data)} characters; blanks were added to make {length}."
     findings.append(warning("008-padded", "008", message))
     old = f"{FIELD}008{fixed.data}"
-    return Record(record.text.replace(old, f"{FIELD}008{fixed.data:{_LENGTH_OF_008}}", 1))
+    return Record(record.text.replace(old, f"{FIELD}008{fixed.data:{length}}", 1))
 
 
 def _regular(field: Field, findings: list[Finding]) -> Field:

@@ -31,7 +31,7 @@ _NO_ARTICLE = re.compile(
     r"\W*(?:A (?:[&-]|is |to |and |[A-Z]\b)|(?:El|La|Las|Los) (?:Salvador|Paso|Angeles|Vegas|Paz)\b)"
 )
 _UNINTRODUCED = re.compile(r"\x1f(?:(?<!/.)(?<!/ .)(c)|(?<![:;=.].)(?<![:;=.] .)(b))")
-LCCN = re.compile(r"lccn:(?:[a-z]{0,3}\d{8}|[a-z]{0,2}(?:19|20)\d{8})")
+LCCN = numbers.LCCN
 
 
 def of_field(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:

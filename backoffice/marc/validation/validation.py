@@ -8,7 +8,7 @@ from functools import lru_cache
 from backoffice.marc.dictionary.lookup import Dictionary, Position, bibliographic, dictionary_for, positions_in
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.kinds import essentials
+from backoffice.marc.kinds import kinds
 from backoffice.marc.record import FIELD, SUBFIELD, Field, Record
 from backoffice.marc.scripts import linkage
 from backoffice.marc.validation import content_checks
@@ -22,7 +22,6 @@ USUALLY_WITHOUT_A = (
     "040", "546",
 )  # fmt: skip
 _LEADING = "368i"  # Subfields that may stand before the first $a.
-_MAIN_ENTRIES = ("100", "110", "111", "130")
 _FIXED = ("005", "006", "007", "008")
 # What is left of a field without its values: tag, indicators, codes, and a 880's link. Few differ in a file.
 _SHAPE = re.compile(r"\x1e(?:00\d|...[^\x1e\x1f]{0,2})|\x1f(?:6\d{3}|.)", re.DOTALL)
@@ -30,7 +29,7 @@ _SHAPE = re.compile(r"\x1e(?:00\d|...[^\x1e\x1f]{0,2})|\x1f(?:6\d{3}|.)", re.DOT
 
 def check(record: Record, without_a: tuple[str, ...] = USUALLY_WITHOUT_A) -> list[Finding]:
     """Everything that is wrong with the record, each thing once."""
-    found = essentials.errors(record)
+    found = kinds.errors_of(record)
     dictionary, shapes = dictionary_for(record), _shapes(record.text)
     found += _of_the_whole(dictionary, record, [shape[:3] for shape in shapes])
     known = _known_shapes(dictionary, without_a)
@@ -55,7 +54,7 @@ def by_field(record: Record, without_a: tuple[str, ...]) -> dict[int, list[Findi
     for index, finding in linkage.findings(record):
         found[index].append(finding)
     last = {field.tag: index for index, field in enumerate(fields)}
-    for finding in [*essentials.errors(record), *_of_the_whole(dictionary, record, [field.tag for field in fields])]:
+    for finding in [*kinds.errors_of(record), *_of_the_whole(dictionary, record, [field.tag for field in fields])]:
         found[last.get(finding.tag, -1)].insert(0, finding)
     return found
 
@@ -87,11 +86,7 @@ def _of_the_whole(dictionary: Dictionary, record: Record, tags: list[str]) -> It
         if tag in seen and not _is_repeatable(dictionary, tag):
             yield warning("tag-repeated", tag, f"{tag} is not repeatable.")
         seen.add(tag)
-    main = [tag for tag in _MAIN_ENTRIES if tag in seen]
-    if dictionary is not bibliographic():
-        yield from essentials.warnings(record)
-    elif len(main) > 1:
-        yield warning("main-entries", main[-1], f"A bib has only one main entry, and this has {' and '.join(main)}.")
+    yield from kinds.description_of(record).warnings(record)
 
 
 @lru_cache(maxsize=4096)

@@ -1,0 +1,107 @@
+"""Authority records, in MARC 21 and in UNIMARC."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from backoffice.marc.findings import Finding, error, warning
+from backoffice.marc.headings import authorities, headings
+from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds import essentials
+from backoffice.marc.kinds.description import (
+    SYSTEM_NUMBERS,
+    UNIMARC,
+    Description,
+    DictionaryTables,
+    Kind,
+    NumberField,
+    Numbering,
+    Particulars,
+)
+from backoffice.marc.record import Field, Record
+from backoffice.marc.shelving.call_numbers import CallNumberRules
+
+
+def _title(record: Record) -> str:
+    main = authorities.heading(record)
+    return main.text if main else ""
+
+
+def _heading_number(tracing: Tracing) -> str:
+    """A heading that can be a name is one whatever its thesaurus."""
+    return f"heading:{'' if headings.NAME in tracing.uses else tracing.thesaurus}/{tracing.form}"
+
+
+def _particulars(record: Record) -> Particulars:
+    traced = [tracing for _, tracing in authorities.traced_fields(record)]
+    main = next((tracing for tracing in traced if tracing.role in (Role.HEADING, Role.NOTE)), None)
+    variants = [_heading_number(tracing) for tracing in traced if tracing.role == Role.SEE]
+    return Particulars(main.key, [_heading_number(main)], variants) if main else Particulars("", [], variants)
+
+
+def _terms(record: Record, rules: CallNumberRules) -> indexing.Terms:
+    return indexing.unsearched(_title(record), material="Authority", tracings=authorities.tracings(record))
+
+
+def _heading_errors(record: Record, fields: list[Field], block: str, *, is_single: bool) -> Iterator[Finding]:
+    if not is_single:
+        yield error("heading-invalid", block, f"An authority needs one heading in {block}, and this has {len(fields)}.")
+    elif authorities.heading(record) is None:
+        yield error("heading-empty", fields[0].tag, f"The {fields[0].tag} lacks the subfields that make a heading.")
+
+
+def _errors(record: Record) -> Iterator[Finding]:
+    fields = authorities.heading_fields(record)
+    yield from _heading_errors(record, fields, "1XX", is_single=len(fields) == 1)
+    for value in record.values("010", "a")[:1]:
+        if not numbers.LCCN.fullmatch(numbers.lccn(value)):
+            yield error("lccn", "010", f"{value.strip()[:30]} is not in the form of an LCCN.")
+
+
+def _unimarc_errors(record: Record) -> Iterator[Finding]:
+    """The heading's tag can be repeated, for other scripts."""
+    fields = authorities.heading_fields(record)
+    return _heading_errors(record, fields, "2XX", is_single=len({field.tag for field in fields}) == 1)
+
+
+def _warnings(record: Record) -> Iterator[Finding]:
+    traced = list(authorities.traced_fields(record))
+    own = {tracing.form for _, tracing in traced if tracing.role == Role.HEADING}
+    for field, tracing in traced:
+        if tracing.role == Role.SEE and tracing.form in own:
+            yield warning("self-reference", field.tag, f"{tracing.text} compares equal to the heading itself.")
+
+
+def _unimarc_warnings(record: Record) -> Iterator[Finding]:
+    yield from essentials.missing_in_unimarc(record, ("001", "100", "152", "801"))
+    yield from _warnings(record)
+
+
+AUTHORITY = Description(
+    kind=Kind.AUTHORITY,
+    recognises=lambda record: record.text[6] == "z" and not record.first("245"),
+    title=_title,
+    numbering=Numbering(
+        fields={"010": NumberField(numbers.lccn, tested="az"), "035": SYSTEM_NUMBERS}, particulars=_particulars
+    ),
+    dictionary=DictionaryTables(("authority", "codes")),
+    terms=_terms,
+    errors=_errors,
+    warnings=_warnings,
+    pads_008=True,
+    unique_prefix="lccn:",
+    usual_tests=("001", "010", "035", "1XX"),
+    can_be_merged=True,
+)
+
+UNIMARC_AUTHORITY = replace(
+    AUTHORITY,
+    format=UNIMARC,
+    recognises=lambda record: record.text[6] in "xyz",
+    numbering=Numbering(fields={"035": SYSTEM_NUMBERS}, particulars=_particulars),
+    dictionary=DictionaryTables(("unimarc-authority", "unimarc-codes"), length_of_008=0),
+    errors=_unimarc_errors,
+    warnings=_unimarc_warnings,
+    pads_008=False,
+)

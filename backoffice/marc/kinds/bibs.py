@@ -1,0 +1,91 @@
+"""MARC 21 bibliographic records."""
+
+from collections.abc import Iterator
+
+from backoffice.marc.findings import Finding, warning
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing, searched_fields
+from backoffice.marc.kinds import essentials
+from backoffice.marc.kinds.description import (
+    SYSTEM_NUMBERS,
+    Description,
+    DictionaryTables,
+    Kind,
+    NumberField,
+    Numbering,
+    Particulars,
+)
+from backoffice.marc.record import Record
+from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving.call_numbers import CallNumberRules
+from backoffice.marc.text import trimmed
+
+_TYPES = "acdefgijkmoprt"  # Leader/06.
+_MAIN_ENTRIES = ("100", "110", "111", "130")
+_CALL_NUMBER_TAGS = ("050", "060", "082", "084", "086", "090", "092", "096", "099")
+
+
+def _title(record: Record) -> str:
+    field = record.first("245")
+    return trimmed(" ".join(" ".join(field.values("abnp")).split())) if field else ""
+
+
+def _particulars(record: Record) -> Particulars:
+    field = record.first("245")
+    return Particulars(" ".join(field.values("anp")) if field else "")
+
+
+def _warnings(record: Record) -> Iterator[Finding]:
+    fields = record.select(*_MAIN_ENTRIES)
+    if len(fields) > 1 and len(main := sorted({field.tag for field in fields})) > 1:
+        yield warning("main-entries", main[-1], f"A bib has only one main entry, and this has {' and '.join(main)}.")
+
+
+def _reading_warnings(record: Record) -> Iterator[Finding]:
+    code = record.text[6]
+    if code not in _TYPES and record.first("245"):
+        message = f"Leader/06 is {code!r}, which is no type of bib; taken as a bib because it has a 245."
+        yield warning("record-type", "LDR", message)
+
+
+def _call_numbers(record: Record, rules: CallNumberRules) -> tuple[str, list[str]]:
+    every = [call_numbers.from_field(field, rules) for field in record.select(*_CALL_NUMBER_TAGS)]
+    return call_numbers.choose(record, rules), every
+
+
+_INDEXED = indexing.IndexedFields(
+    searched=searched_fields.RULES,
+    title=_title,
+    author_tags=("100", "110", "111"),
+    coded_year=lambda record: record.control("008")[7:11],
+    imprint_tags=("260", "264"),
+    date_code="c",
+    call_numbers=_call_numbers,
+    udc_tag="080",
+)
+
+BIB = Description(
+    kind=Kind.BIB,
+    recognises=lambda record: True,
+    title=_title,
+    numbering=Numbering(
+        fields={
+            "010": NumberField(numbers.lccn),
+            "019": NumberField(numbers.oclc, cancelled=""),
+            "020": NumberField(numbers.isbn),
+            "022": NumberField(numbers.issn, cancelled="lmyz"),
+            "035": SYSTEM_NUMBERS,
+        },
+        particulars=_particulars,
+        secondary_tags=("024", "028", "222"),
+        other_tests={"035": lambda record: map(numbers.oclc, record.values("019", "a"))},
+    ),
+    dictionary=DictionaryTables(("bibliographic", "local", "codes"), borrowed=("holdings", r"8[4-7]\d")),
+    terms=_INDEXED.terms,
+    errors=lambda record: essentials.title_errors(record, "245"),
+    warnings=_warnings,
+    reading_warnings=_reading_warnings,
+    pads_008=True,
+    can_be_merged=True,
+    obeys_deleted_status=False,
+)

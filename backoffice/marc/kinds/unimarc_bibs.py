@@ -1,0 +1,71 @@
+"""UNIMARC bibliographic records."""
+
+from backoffice.marc import unimarc
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import indexing, searched_fields
+from backoffice.marc.kinds import essentials
+from backoffice.marc.kinds.description import (
+    SYSTEM_NUMBERS,
+    UNIMARC,
+    Description,
+    DictionaryTables,
+    Kind,
+    NumberField,
+    Numbering,
+    Particulars,
+)
+from backoffice.marc.record import Record
+from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving.call_numbers import CallNumberRules
+from backoffice.marc.text import trimmed
+
+
+def _title(record: Record) -> str:
+    field = record.first("200")
+    return trimmed(" ".join(unimarc.shown(field, "aehi").split())) if field else ""
+
+
+def _coded_year(record: Record) -> str:
+    found = unimarc.GENERAL_DATA.search(record.text)
+    return found[1][9:13] if found else ""
+
+
+def _call_numbers(record: Record, rules: CallNumberRules) -> tuple[str, list[str]]:
+    every = call_numbers.in_unimarc(record, rules)
+    return every[0] if every else call_numbers.NONE, every
+
+
+_INDEXED = indexing.IndexedFields(
+    in_unimarc=True,
+    searched=searched_fields.UNIMARC_RULES,
+    title=_title,
+    author_tags=unimarc.AUTHORS,
+    coded_year=_coded_year,
+    imprint_tags=("210", "214"),
+    date_code="d",
+    call_numbers=_call_numbers,
+    udc_tag="675",
+    marc21_types={"b": "t", "l": "m", "m": "o"},
+)
+
+UNIMARC_BIB = Description(
+    kind=Kind.BIB,
+    format=UNIMARC,
+    recognises=lambda record: True,
+    title=_title,
+    numbering=Numbering(
+        fields={
+            "010": NumberField(numbers.isbn),
+            "011": NumberField(numbers.issn, cancelled="fyz"),
+            "035": SYSTEM_NUMBERS,
+        },
+        particulars=lambda record: Particulars(_title(record)),
+        tested_tags={"020": "010", "022": "011", "010": ""},
+    ),
+    dictionary=DictionaryTables(("unimarc", "unimarc-codes"), length_of_008=0),
+    terms=_INDEXED.terms,
+    errors=lambda record: essentials.title_errors(record, "200"),
+    warnings=lambda record: essentials.missing_in_unimarc(record, ("001", "100", "801")),
+    can_be_merged=True,
+    obeys_deleted_status=False,
+)
