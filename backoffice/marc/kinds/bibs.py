@@ -21,7 +21,6 @@ from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.text import trimmed
 
 _TYPES = "acdefgijkmoprt"  # Leader/06.
-_MAIN_ENTRIES = ("100", "110", "111", "130")
 _CALL_NUMBER_TAGS = ("050", "060", "082", "084", "086", "090", "092", "096", "099")
 
 
@@ -33,12 +32,6 @@ def _title(record: Record) -> str:
 def _particulars(record: Record) -> Particulars:
     field = record.first("245")
     return Particulars(" ".join(field.values("anp")) if field else "")
-
-
-def _warnings(record: Record) -> Iterator[Finding]:
-    fields = record.select(*_MAIN_ENTRIES)
-    if len(fields) > 1 and len(main := sorted({field.tag for field in fields})) > 1:
-        yield warning("main-entries", main[-1], f"A bib has only one main entry, and this has {' and '.join(main)}.")
 
 
 def _reading_warnings(record: Record) -> Iterator[Finding]:
@@ -83,7 +76,6 @@ BIB = Description(
     dictionary=DictionaryTables(("bibliographic", "local", "codes"), borrowed=("holdings", r"8[4-7]\d")),
     terms=_INDEXED.terms,
     errors=lambda record: essentials.title_errors(record, "245"),
-    warnings=_warnings,
     reading_warnings=_reading_warnings,
     pads_008=True,
     can_be_merged=True,

@@ -44,7 +44,10 @@ def description_of(record: Record) -> Description:
 def _description_of(text: str) -> Description:
     record = Record(text)
     format_name = format_of(record)
-    return next(one for one in TABLE if one.format == format_name and one.recognises(record))
+    for description in TABLE:
+        if description.format == format_name and description.recognises(record):
+            return description
+    raise LookupError(f"No kind takes what is left in {format_name}.")
 
 
 @cache

@@ -106,8 +106,10 @@ def finish(text: str, findings: list[Finding]) -> Record:
     if len(text) > limits.FIELDS:
         limits.check_fields(text.count(FIELD))
         limits.check_subfields(text.count(SUBFIELD))
-    unimarc = is_unimarc(Record(text))
-    record = Record(text if unimarc else f"{text[:9]}a{text[10:]}")
+    record = Record(text)
+    unimarc = is_unimarc(record)
+    if not unimarc and text[9:10] != "a":
+        record = Record(f"{text[:9]}a{text[10:]}")
     if FIELD not in text:
         raise DamagedRecord("it has no fields")
     if not _REGULAR.fullmatch(text):

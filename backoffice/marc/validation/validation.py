@@ -22,6 +22,7 @@ USUALLY_WITHOUT_A = (
     "040", "546",
 )  # fmt: skip
 _LEADING = "368i"  # Subfields that may stand before the first $a.
+_MAIN_ENTRIES = ("100", "110", "111", "130")
 _FIXED = ("005", "006", "007", "008")
 # What is left of a field without its values: tag, indicators, codes, and a 880's link. Few differ in a file.
 _SHAPE = re.compile(r"\x1e(?:00\d|...[^\x1e\x1f]{0,2})|\x1f(?:6\d{3}|.)", re.DOTALL)
@@ -87,6 +88,9 @@ def _of_the_whole(dictionary: Dictionary, record: Record, tags: list[str]) -> It
             yield warning("tag-repeated", tag, f"{tag} is not repeatable.")
         seen.add(tag)
     yield from kinds.description_of(record).warnings(record)
+    # Here, and not among a bib's own warnings, because the tags are at hand and need no second search.
+    if dictionary is bibliographic() and len(main := sorted(seen.intersection(_MAIN_ENTRIES))) > 1:
+        yield warning("main-entries", main[-1], f"A bib has only one main entry, and this has {' and '.join(main)}.")
 
 
 @lru_cache(maxsize=4096)
