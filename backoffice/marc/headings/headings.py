@@ -141,7 +141,7 @@ def has_subdivisions(form: str) -> bool:
 
 def key_of(form: str) -> str:
     """What a heading files under."""
-    return " ".join(words_of(form).encode().translate(_BLANKS).decode().split())
+    return " ".join(form.partition(" ")[2].encode().translate(_BLANKS).decode().split())
 
 
 def segments(form: str) -> list[str]:
@@ -172,7 +172,7 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
     name, work = _CODES.get(kind, ("abcd", ""))
     subdivisions = ""
     if subdivided:
-        subdivisions = "jxyz" if kind.startswith(_UNIMARC) else "vxyz"
+        subdivisions = "jxyz" if kind[0] == _UNIMARC else "vxyz"
     skip = int(indicators) if kind == UNIFORM_TITLE and "0" < indicators <= "9" else 0
     form_parts: list[str] = []
     text_parts: list[str] = []
@@ -214,14 +214,9 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
     form, text = "".join(form_parts), "".join(text_parts)
     if kind == BODY and indicators == "1" and "|" not in form and not has_title(form):
         kind = PLACE  # A government goes by the name of its place.
-    return Term(
-        form=f"{kind} {form}",
-        text=trimmed(without_marks(text)),
-        indicators=indicators,
-        subfields=tuple(map(subfields.__getitem__, places)),
-        places=tuple(places),
-        starts=tuple(starts),
-    )
+    own = tuple(map(subfields.__getitem__, places))
+    # By position, because keywords cost a load measurably: this runs for every heading.
+    return Term(f"{kind} {form}", trimmed(without_marks(text)), indicators, own, tuple(places), tuple(starts))
 
 
 def thesaurus_of(field: Field) -> str:

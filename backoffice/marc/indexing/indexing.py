@@ -175,7 +175,7 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
     skip = field.data[rule.nonfiling - 1] if rule.nonfiling else "0"
     filed = text[int(skip) :] if skip in "123456789" else text
     key = (sort_form(filed) or sort_form(text)) if text else ""
-    uncontrolled = Heading(rule.use, key, thesaurus="", form="") if key else None
+    uncontrolled = Heading(rule.use, key, "", "") if key else None
     return FieldTerms(rule.use, words, uncontrolled, Source(field.tag, without_marks(text)))
 
 
