@@ -14,8 +14,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.files.writer import Writer
 from backoffice.marc.findings import Level
-from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import clipped, counted
@@ -96,7 +95,7 @@ def export(
                 name = f"MARC# {one.marc_number}" if one.marc_number else f"Record {one.position}"
                 if finding.level is Level.ERROR:
                     result.left_out += 1
-                result.messages.append(f"{name} ({clipped(indexing.title_of(record), 40)}): {finding.message}")
+                result.messages.append(f"{name} ({clipped(title_of(record), 40)}): {finding.message}")
             progress.advance(done, done, len(rows))
             progress.abandon_if_stopping()
         writer.close()

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc.identifiers import numbers
-from backoffice.marc.kinds import kinds
+from backoffice.marc.kinds import identification, kinds
 from backoffice.marc.merges.merge_rules import rank
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
@@ -61,7 +60,7 @@ class Lookup:
 
 
 def _numbers(record: Record) -> set[str]:
-    return {number.partition("@")[0] for number in numbers.identify(record).numbers}
+    return {number.partition("@")[0] for number in identification.identify(record).numbers}
 
 
 def ask(target: Target, query: Query, start: int = 0, count: int = PAGE) -> Answer:

@@ -9,8 +9,8 @@ from stdnum import isbn, issn
 from backoffice.errors import UserError
 from backoffice.marc.files import reader
 from backoffice.marc.identifiers import numbers
-from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds.kinds import is_unimarc
+from backoffice.marc.kinds import identification
+from backoffice.marc.kinds.kinds import is_unimarc, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
 from backoffice.marc.streams.sources import Source
@@ -52,7 +52,9 @@ def of_number(text: str) -> Query | None:
             terms.append(("isbn", isbn.to_isbn10(digits)))
     elif re.fullmatch(r"977\d{10}", digits) or issn.is_valid(digits):
         short = digits
-        if digits.startswith("977") and len(digits) == 13:  # A serial's bar code: 977, and then the ISSN without its check digit.
+        if (
+            digits.startswith("977") and len(digits) == 13
+        ):  # A serial's bar code: 977, and then the ISSN without its check digit.
             short = digits[3:10] + issn.calc_check_digit(digits[3:10])
         terms.append(("issn", issn.format(short)))
     if (
@@ -85,10 +87,10 @@ def typed(text: str) -> Query:
 
 def for_record(record: Record) -> Query:
     """By its best number, or else by its title and author."""
-    standard = sorted(filter(numbers.is_standard, numbers.identify(record).numbers))
+    standard = sorted(filter(numbers.is_standard, identification.identify(record).numbers))
     by_number = (of_number(number.partition("@")[0].partition(":")[2]) for number in standard)
     author = record.first("700" if is_unimarc(record) else "100")
-    by_words = of_words(indexing.title_of(record).partition(" : ")[0], author.value("a").strip(" ,.") if author else "")
+    by_words = of_words(title_of(record).partition(" : ")[0], author.value("a").strip(" ,.") if author else "")
     return next(filter(None, by_number), by_words)
 
 

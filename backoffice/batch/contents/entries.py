@@ -9,8 +9,7 @@ from backoffice.catalog.library import staff
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.identifiers.numbers import senders_date
-from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.text import fold, has_word_starts, whole_number
 from backoffice.store import bulk
@@ -149,7 +148,7 @@ def keep_incoming(entry_id: int, came_as: Record, result: Record) -> None:
     version = get(entry_id).incoming
     if version is None:
         bulk.insert([Version.id, Version.text], [(version := bulk.next_id(Version), came_as.text)])
-    bulk.update([Entry.id, Entry.incoming, Entry.title], [(entry_id, version, indexing.title_of(result))])
+    bulk.update([Entry.id, Entry.incoming, Entry.title], [(entry_id, version, title_of(result))])
 
 
 def findings(entry_id: int) -> list[Finding]:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
 from backoffice.catalog.library import settings
-from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds.kinds import kind_of
+from backoffice.marc.kinds.kinds import kind_of, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.validation import validation
 from backoffice.store import bulk
@@ -67,7 +66,7 @@ def insert(batch: int, new: Sequence[NewEntry]) -> list[int]:
             *COLUMNS,
         ],
         (
-            (entry, batch, position, version, kind_of(record), indexing.title_of(record), origin, *placement)
+            (entry, batch, position, version, kind_of(record), title_of(record), origin, *placement)
             for entry, (position, version, record, placement, origin) in numbered
         ),
     )

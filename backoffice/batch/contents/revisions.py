@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from backoffice.batch.contents import entries
 from backoffice.catalog.library import settings
 from backoffice.marc.charsets import repair
-from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds import essentials
+from backoffice.marc.kinds.kinds import errors_of, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.validation import validation
 from backoffice.store import bulk
@@ -28,16 +27,14 @@ def store(chunk: list[Changed]) -> None:
     ids = [changed.entry for changed in chunk]
     versions = bulk.lookup(Entry.id, Entry.version, ids)
     bulk.update([Version.id, Version.text], ((versions[one.entry], one.after.text) for one in chunk))
-    bulk.update(
-        [Entry.id, Entry.title, Entry.edited], ((one.entry, indexing.title_of(one.after), True) for one in chunk)
-    )
+    bulk.update([Entry.id, Entry.title, Entry.edited], ((one.entry, title_of(one.after), True) for one in chunk))
     entries.clear_findings(Stage.CHECK, ids)
     EntryFinding.delete().where(EntryFinding.entry.in_(ids) & EntryFinding.code.in_(repair.CODES)).execute()
     without_a = settings.current().tags_without_a
     checked = ((one.entry, validation.check(one.after, without_a) + repair.damage(one.after)) for one in chunk)
     entries.add_findings(Stage.CHECK, ((entry, finding) for entry, findings in checked for finding in findings))
     for one in chunk:
-        if essentials.errors(one.before) and not essentials.errors(one.after):
+        if errors_of(one.before) and not errors_of(one.after):
             release_if_free(entries.get(one.entry))
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
@@ -113,7 +114,7 @@ def is_superseded(incoming: Record, existing: Record, former_numbers: Collection
 
     `former_numbers` are the starts of those that a merge leaves in 035 $z.
     """
-    theirs, ours = numbers.identify(incoming), numbers.identify(existing)
+    theirs, ours = identification.identify(incoming), identification.identify(existing)
     if ours.is_authority and any(number.startswith("lccn:") for number in theirs.numbers & ours.cancelled):
         return True
     has_absorbed = any(value.startswith(tuple(former_numbers)) for value in existing.values("035", "z"))
@@ -128,7 +129,7 @@ def _control_number(record: Record) -> str:
 
 def only_the_heading_agrees(incoming: Record, existing: Record) -> bool:
     """For two authorities that each have a 001 and no agency: the same heading under two numbers."""
-    theirs, ours = numbers.identify(incoming), numbers.identify(existing)
+    theirs, ours = identification.identify(incoming), identification.identify(existing)
     are_numbered = all(_control_number(one).startswith("001:") for one in (incoming, existing))
     is_its_export = numbers.users_field(incoming) is not None
     return (

@@ -10,7 +10,7 @@ from backoffice.batch.policy import Policy
 from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
@@ -66,7 +66,7 @@ def held_at(batch: int, position: int) -> Duplicate:
 
 def _duplicate(entry: Entry) -> Duplicate:
     incoming = records.version(entry.incoming or entry.version)
-    identity = numbers.identify(incoming)
+    identity = identification.identify(incoming)
     in_catalog = matcher.Matcher([identity])
     if entry.kind == Kind.HOLDINGS:
         before = holdings_bibs.BibsBefore(entry.batch).at(entry.position)
@@ -82,7 +82,7 @@ def _duplicate(entry: Entry) -> Duplicate:
     if entry.match in others and entry.match and entry.match not in candidates:
         version = records.versions([entry.match]).get(entry.match)
         candidates[entry.match] = certain_or_doubtful.compare(
-            identity, entry.match, numbers.identify(others[entry.match]), version
+            identity, entry.match, identification.identify(others[entry.match]), version
         )
     match = Match.among(candidates.values()) if candidates else None
     policy = batches.policy(batches.get(entry.batch))

@@ -14,6 +14,7 @@ from backoffice.catalog.library import settings
 from backoffice.marc.edits import fixes
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.record import Record
@@ -139,7 +140,7 @@ class Placer:
             return Placed(Placement(Status.CANCEL, reason=reason), record)
         intent = intent_of(record, policy)
         for test in _tests_of(policy, identity):
-            match = self._matcher.match(identity, reserved, numbers.for_test(record, identity, test.tag))
+            match = self._matcher.match(identity, reserved, identification.for_test(record, identity, test.tag))
             if not match and test.tag == "1XX" and policy.variants_take_over:
                 local = self._matcher.match(identity, reserved, set(identity.variants))
                 match = local if local and not local.best.both_in_oclc else None

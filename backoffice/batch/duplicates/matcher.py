@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from backoffice.batch.duplicates.certain_or_doubtful import Candidate, Match
 from backoffice.catalog.search import number_search
-from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
@@ -195,7 +195,7 @@ def recall_staged(batch: int) -> None:
     """
     position = 0
     while rows := bulk.rows(sql, batch, position):
-        identities = [numbers.identify(Record(text)) for _, _, text in rows]
+        identities = [identification.identify(Record(text)) for _, _, text in rows]
         matcher, position = StagingMatcher(identities), rows[-1][0]
         for (_, marc_number, _), identity in zip(rows, identities, strict=True):
             matcher.remember(identity, marc_number)

@@ -2,7 +2,7 @@
 
 from backoffice.batch.policy import FOR_PAIRS, Content, Policy
 from backoffice.catalog.library import settings
-from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.record import Record
@@ -22,7 +22,7 @@ def chosen(incoming: Record, existing: Record, policy: Policy) -> Record:
 
 
 def _numbers_for(tag: str, record: Record) -> set[str]:
-    return numbers.for_test(record, numbers.identify(record), tag)
+    return identification.for_test(record, identification.identify(record), tag)
 
 
 def replacing(incoming: Record, existing: Record, policy: Policy) -> Record:

@@ -15,8 +15,8 @@ from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError, reason
 from backoffice.marc.edits.global_change import Change
 from backoffice.marc.identifiers import numbers
-from backoffice.marc.kinds import essentials, kinds, patrons
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds import kinds, patrons
+from backoffice.marc.kinds.kinds import Kind, errors_of
 from backoffice.marc.new_records import templates
 from backoffice.marc.record import Field, Record
 from backoffice.marc.validation import validation
@@ -60,7 +60,7 @@ def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Cha
 
 def _wrong_for_its_kind(before: Record, after: Record) -> str:
     """Only a record that is too bare to file may turn out to be in the other format."""
-    is_other_format = kinds.is_unimarc(after) != kinds.is_unimarc(before) and not essentials.errors(before)
+    is_other_format = kinds.is_unimarc(after) != kinds.is_unimarc(before) and not errors_of(before)
     if is_other_format or kinds.kind_of(after) != kinds.kind_of(before):
         return "That would make it a record of another kind or format."
     has_secret = kinds.kind_of(after) is Kind.PATRON and patrons.without_secrets(after)[1]
@@ -144,7 +144,7 @@ def save(entry_id: int, opened: Record, edited: Record) -> Record:
             )
         require_allowed(entry, opened, edited)
         edited = _without_empties(edited, [] if entry.origin == staging.ORIGINAL else opened.fields)
-        for error in essentials.errors(edited):
+        for error in errors_of(edited):
             raise UserError(error.message)
         revisions.store([Changed(entry_id, entry.position, opened, edited)])
         if any(finding.code == heading_conflicts.CONFLICT for finding in entries.findings(entry_id)):

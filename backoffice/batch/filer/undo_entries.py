@@ -12,7 +12,7 @@ from backoffice.batch.contents import new_entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.catalog.items import item_changes
 from backoffice.catalog.items.item_changes import ItemChange, are_alike
-from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
@@ -203,14 +203,14 @@ def _add_items(batch: int, touched: dict[int, Touched]) -> list[list[int]]:
 
 def _passed_numbers(touched: dict[int, Touched]) -> Iterator[list[int]]:
     """The records between which the batch passed a card or an LCCN."""
-    concerned = [one for one in touched.values() if one.first.kind in numbers.UNIQUE]
+    concerned = [one for one in touched.values() if one.first.kind in identification.UNIQUE]
     if not any(one.before for one in concerned):
         return
     owners: dict[str, set[int]] = defaultdict(set)
     for one in concerned:
         for (text,) in bulk.select([Version.text], Version.id, [one.before, one.after]):
-            for number in numbers.identify(Record(text)).numbers:
-                if number.startswith(numbers.UNIQUE[one.first.kind]):
+            for number in identification.identify(Record(text)).numbers:
+                if number.startswith(identification.UNIQUE[one.first.kind]):
                     owners[number].add(one.number)
     yield from (list(group) for group in owners.values() if len(group) > 1)
 

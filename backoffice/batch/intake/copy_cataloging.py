@@ -15,8 +15,7 @@ from backoffice.catalog import records
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc.identifiers import numbers
-from backoffice.marc.kinds import kinds
+from backoffice.marc.kinds import identification, kinds
 from backoffice.marc.record import Record
 from backoffice.remote import queries
 from backoffice.remote.lookups import Candidate, Desk, Lookup
@@ -34,7 +33,7 @@ class Fetched:
 
 
 def already_held(record: Record) -> Match | None:
-    identity = numbers.identify(record)
+    identity = identification.identify(record)
     return matcher.Matcher([identity]).match(identity)
 
 
@@ -121,7 +120,8 @@ def _accept_upgrades(imported: Imported) -> None:
         if entry.match not in found or entry.match is None or entry.match in duplicate.claims:
             continue
         ours, theirs = (
-            set(numbers.identify(one).title.split()) for one in (duplicate.others[entry.match], duplicate.incoming)
+            set(identification.identify(one).title.split())
+            for one in (duplicate.others[entry.match], duplicate.incoming)
         )
         if ours <= theirs or theirs <= ours:
             decisions.decide(duplicate, OnDuplicate.OVERLAY, found.index(entry.match))

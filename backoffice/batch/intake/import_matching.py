@@ -13,6 +13,7 @@ from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Level
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch
@@ -78,7 +79,7 @@ class _Placing:
         number = placement.marc_number
         if placement.status is Status.OKPROCESS and number and placement.action in FILES_TEXT:
             if result is not record:
-                identity = numbers.identify(result)._replace(bib=identity.bib)
+                identity = identification.identify(result)._replace(bib=identity.bib)
                 self.matcher.look_up_all([identity])
             self.matcher.remember(identity, number)
             self._placed[number] = entries.Existing(0, result, numbers.senders_date(record, number))

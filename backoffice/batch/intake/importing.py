@@ -23,8 +23,7 @@ from backoffice.errors import UserError
 from backoffice.marc import digest
 from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Level
-from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import counted
@@ -194,7 +193,7 @@ def _store(batch: int, chunk: list[Incoming]) -> None:
         entry, is_merged = first_entry + index, one.result is not one.reading.record
         title, found = (one.digested.title, one.digested.checks) if one.digested else ("", [])
         if is_merged and one.result:
-            title, found = indexing.title_of(one.result), validation.check(one.result, without_a)
+            title, found = title_of(one.result), validation.check(one.result, without_a)
         described = _Described(
             kind=one.digested.kind if one.digested else Kind.BIB,
             title=title,

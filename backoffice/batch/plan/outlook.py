@@ -20,7 +20,8 @@ from backoffice.catalog.library import settings
 from backoffice.marc.headings.authorities import Tracing
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds import identification
+from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Version
@@ -126,7 +127,7 @@ class Outlook:
         if self._planned_headings is None:
             self._planned_headings, rules = defaultdict(list), settings.current().call_numbers
             for number, standing in self.planned(Kind.BIB):
-                terms = indexing.extract(self.text(standing), rules)
+                terms = terms_of(self.text(standing), rules)
                 for key in authority_file.link_keys(terms):
                     self._planned_headings[key].append((number, terms))
         found = {bib for bib, _ in authority_file.links_under(tracings) if bib not in self._planned}
@@ -170,7 +171,7 @@ class Outlook:
         self._lineage.roots.pop(step.version, None)
         self._lineage.positions[step.number].pop()
         if step.old and old:
-            self._know_numbers(step.number, step.old, numbers.identify(old))
+            self._know_numbers(step.number, step.old, identification.identify(old))
 
     def _know_numbers(self, marc_number: int, standing: Standing, identity: numbers.Identity) -> None:
         own = numbers.of_family(numbers.own_number(self._identities.of(marc_number), marc_number), identity.family)

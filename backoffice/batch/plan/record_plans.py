@@ -14,6 +14,7 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.items import circulation
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store.models import Batch
 from backoffice.store.states import Acquisitions, Action, BatchType
@@ -43,7 +44,7 @@ class RecordPlans:
 
     def read_ahead(self, steps: list[Step]) -> None:
         self._outlook.read_ahead(step.number for step in steps)
-        sought = (step for step in steps if step.stays and (_may_be_new(step) or step.kind in numbers.UNIQUE))
+        sought = (step for step in steps if step.stays and (_may_be_new(step) or step.kind in identification.UNIQUE))
         self._outlook.matcher.look_up_all(step.digested.identity for step in sought)
         item_effects.read_ahead(steps, self._outlook)
         if self._undo:

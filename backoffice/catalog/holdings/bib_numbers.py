@@ -4,6 +4,7 @@ import re
 
 from backoffice.catalog.library import settings
 from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import identification
 from backoffice.marc.merges import absorbed_numbers
 from backoffice.marc.record import Field, Record
 
@@ -34,7 +35,7 @@ def agrees(holdings: Record, marc_number: int, bib: Record) -> bool:
         return True
     if (former := as_marc_number(text)) and _has_absorbed(bib, former):
         return True
-    own = {number.partition("@")[0] for number in numbers.identify(bib).numbers}
+    own = {number.partition("@")[0] for number in identification.identify(bib).numbers}
     wanted = {*likeliest_keys(holdings), numbers.oclc(text.lower().removeprefix("ocolc").lstrip("#"))}
     with_agencies = (number.removeprefix("system:(") for number in own if number.startswith("system:("))
     for agency in (number.partition(")")[0] for number in with_agencies):

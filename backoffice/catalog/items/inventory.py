@@ -11,7 +11,7 @@ from backoffice.errors import FieldError, UserError
 from backoffice.marc.formats import sheets
 from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.identifiers.numbers import as_scanned
-from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving import shelf_order
 from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import LAST
 from backoffice.store import bulk
@@ -105,9 +105,9 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
     low, high = (span[0].place, span[-1].place) if span else ("", LAST)
     first, last = (span[0].call_number, span[-1].call_number) if span else ("the start", "the end")
     if start:
-        low, first = call_numbers.shelf_start(start, rules), start
+        low, first = shelf_order.shelf_start(start, rules), start
     if stop:
-        high, last = call_numbers.shelf_start(stop, rules) + LAST, stop
+        high, last = shelf_order.shelf_start(stop, rules) + LAST, stop
     if high < low:
         raise FieldError("stop", "The shelf ends before it starts.")
     expected = [

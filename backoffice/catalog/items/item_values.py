@@ -9,7 +9,7 @@ from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import FieldError
 from backoffice.marc.identifiers.numbers import as_scanned
-from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving import call_numbers, shelf_order
 from backoffice.store.models import Item
 
 _MONEY = re.compile(
@@ -131,7 +131,7 @@ def columns(values: ItemValues, codes: Codes, bib_call_number: str) -> dict[str,
 
 def call_number_keys(own: str, rules: call_numbers.CallNumberRules) -> tuple[str, str]:
     """An item's `call_search` and `shelf_key`. With no call number of its own, it has neither."""
-    return call_numbers.search_form(own), call_numbers.shelf_key(own, rules) if own else ""
+    return call_numbers.search_form(own), shelf_order.shelf_key(own, rules) if own else ""
 
 
 def values_of(item: Item | ItemRow, codes: Codes) -> ItemValues:

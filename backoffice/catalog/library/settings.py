@@ -9,7 +9,7 @@ from backoffice.catalog.library.staff import current_user
 from backoffice.marc.edits.fixes import ALLOWED_LOCAL_TAGS
 from backoffice.marc.merges.merge_rules import FULLNESS
 from backoffice.marc.notation.display import Style
-from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving import spine_lines
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.validation.validation import USUALLY_WITHOUT_A
 from backoffice.store import bulk
@@ -73,7 +73,7 @@ class Settings:
 
     def spaced(self, call_number: str) -> str:
         """As screens show it: in the parts that its spine label has."""
-        return call_numbers.shown(call_number, self.call_numbers)
+        return spine_lines.shown(call_number, self.call_numbers)
 
     @property
     def symbol(self) -> str:

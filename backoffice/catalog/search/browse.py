@@ -10,7 +10,7 @@ from backoffice.catalog.search.search import HIT_COLUMNS, Hit
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing.indexing import Heading
 from backoffice.marc.indexing.searched_fields import Use
-from backoffice.marc.shelving import call_numbers, udc
+from backoffice.marc.shelving import shelf_order, udc
 from backoffice.marc.text import sort_form
 from backoffice.store import bulk
 
@@ -65,7 +65,7 @@ def start_of(use: Use | None, text: str) -> Place:
         return udc.sort_key(text)[:-1], 0  # Without the sign for the end of the number.
     if use:
         return sort_form(text), 0
-    return call_numbers.shelf_start(text, settings.current().call_numbers), 0
+    return shelf_order.shelf_start(text, settings.current().call_numbers), 0
 
 
 def around(use: Use | None, place: Place, reach: int) -> tuple[list[Row], list[Row]]:

@@ -9,8 +9,8 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import invariants
 from backoffice.errors import UserError
-from backoffice.marc.identifiers import numbers
-from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds import identification
+from backoffice.marc.kinds.kinds import terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk, keywords
 from backoffice.store.database import snapshot
@@ -57,7 +57,7 @@ def _index_problems(progress: Progress) -> Iterator[str]:
 def _disagreements(
     number: int, record: Record, current: settings.Settings, catalog: settings.Identities, *, words: int
 ) -> list[str]:
-    identity, terms = numbers.identify(record), indexing.extract(record, current.call_numbers)
+    identity, terms = identification.identify(record), terms_of(record, current.call_numbers)
     indexed: dict[str, bool] = dict(bulk.select([Number.number, Number.matches], Number.record, [number]))
     agreements = {
         "summary": bulk.select(indexes.DERIVED, Filed.id, [number]) == [indexes.derived(identity, terms)],

@@ -174,19 +174,3 @@ def describe(number: str) -> str:
     if kind in ("whole", "heading"):
         return _KIND_NAMES[kind]
     return f"{_KIND_NAMES[kind]} {value.rpartition('/')[2] if kind == 'own' else value}"
-
-
-# Former names.
-UNIQUE = {"authority": "lccn:", "patron": "barcode:"}
-
-
-def identify(record: Record) -> Identity:
-    from backoffice.marc.kinds import identification
-
-    return identification.identify(record)
-
-
-def for_test(record: Record, identity: Identity, tag: str) -> set[str]:
-    from backoffice.marc.kinds import identification
-
-    return identification.for_test(record, identity, tag)

@@ -199,16 +199,3 @@ def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Te
         found |= {Heading(Use.UDC, key, "", number.strip()): Source(indexed.udc_tag, number.strip()) for key in keys}
     searchable = set(map(call_numbers.search_form, {*numbers, chosen} - {call_numbers.NONE})) - {""}
     return Terms(summary, tuple(keywords(" ".join(one)) if one else "" for one in words.values()), found, searchable)
-
-
-# Former names.
-def title_of(record: Record) -> str:
-    from backoffice.marc.kinds import kinds
-
-    return kinds.title_of(record)
-
-
-def extract(record: Record, rules: CallNumberRules) -> Terms:
-    from backoffice.marc.kinds import kinds
-
-    return kinds.terms_of(record, rules)

@@ -16,10 +16,3 @@ def missing_in_unimarc(record: Record, tags: tuple[str, ...]) -> Iterator[Findin
     for tag in tags:
         if not record.first(tag):
             yield warning("tag-missing", tag, f"UNIMARC requires a {tag}.")
-
-
-# Former names.
-def errors(record: Record) -> list[Finding]:
-    from backoffice.marc.kinds import kinds
-
-    return kinds.errors_of(record)

@@ -2,6 +2,7 @@
 
 from backoffice.marc import field_order
 from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import description_of, is_unimarc
 from backoffice.marc.record import Field, Record
 
@@ -57,5 +58,5 @@ def _control_number(record: Record) -> str:
 
 
 def _numbers_in(record: Record) -> set[str]:
-    known = numbers.identify(record)
+    known = identification.identify(record)
     return {number.removesuffix(f"@{known.family}") for number in (*known.numbers, *known.cancelled)} - {""}

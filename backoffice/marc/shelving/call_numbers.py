@@ -56,28 +56,3 @@ def in_unimarc(record: Record, rules: CallNumberRules) -> list[str]:
 def search_form(number: str) -> str:
     """A form in which spacing and punctuation do not matter, for look-up by the start of a number."""
     return fold(number).replace(" ", "")
-
-
-# Former names.
-def parts(number: str, rules: CallNumberRules) -> list[str]:
-    from backoffice.marc.shelving import spine_lines
-
-    return spine_lines.parts(number, rules)
-
-
-def shown(number: str, rules: CallNumberRules) -> str:
-    from backoffice.marc.shelving import spine_lines
-
-    return spine_lines.shown(number, rules)
-
-
-def shelf_key(number: str, rules: CallNumberRules) -> str:
-    from backoffice.marc.shelving import shelf_order
-
-    return shelf_order.shelf_key(number, rules)
-
-
-def shelf_start(number: str, rules: CallNumberRules) -> str:
-    from backoffice.marc.shelving import shelf_order
-
-    return shelf_order.shelf_start(number, rules)

@@ -10,7 +10,7 @@ from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.library import tables
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving import call_numbers, spine_lines
 from backoffice.marc.text import visible
 from backoffice.output.labels.options import Which
 
@@ -38,7 +38,7 @@ def _label(codes: tables.Codes, name: str, bib: _Described, item: items.Held | N
     own_number = item.values.call_number if item else ""
     call_number = own_number or bib.call_number.replace(call_numbers.NONE, "")
     extra = [part for part in items.designation(item.values) if not call_number.endswith(part)] if item else []
-    lines = list(map(visible, call_numbers.parts(call_number, codes.call_numbers) + extra)) if call_number else []
+    lines = list(map(visible, spine_lines.parts(call_number, codes.call_numbers) + extra)) if call_number else []
     if item is None:
         return Label(name, call_number=lines, author=visible(bib.author), title=visible(bib.title))
     return Label(

@@ -11,6 +11,7 @@ from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, staff, tables
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import identification
 from backoffice.marc.notation import display
 from backoffice.marc.record import Record
 from backoffice.marc.text import clipped, pad
@@ -70,7 +71,7 @@ def statuses(begin: str, end: str, with_statistics: bool) -> Report:
 
 def _control_number(record: Record) -> str:
     """An OCLC number, or else the 001."""
-    oclc = [one.removeprefix("oclc:") for one in numbers.identify(record).numbers if one.startswith("oclc:")]
+    oclc = [one.removeprefix("oclc:") for one in identification.identify(record).numbers if one.startswith("oclc:")]
     return max(oclc) if oclc else record.control("001").strip()
 
 

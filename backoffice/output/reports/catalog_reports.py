@@ -9,7 +9,7 @@ from backoffice.catalog.library import settings, staff, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import duplicate_bibs
 from backoffice.catalog.search.search import HIT_COLUMNS, Hit
-from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving import shelf_order
 from backoffice.marc.text import LAST, clipped, counted, pad
 from backoffice.output.reports import bibs
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
@@ -47,8 +47,8 @@ def _hit(columns: Iterable[object]) -> Row:
 
 def shelflist(location: str, start: str, stop: str) -> Report:
     rules = settings.current().call_numbers
-    low = call_numbers.shelf_start(start, rules) if start else ""
-    high = call_numbers.shelf_start(stop, rules) + LAST if stop else LAST
+    low = shelf_order.shelf_start(start, rules) if start else ""
+    high = shelf_order.shelf_start(stop, rules) + LAST if stop else LAST
     code = tables.Codes().require("location", location) if location else None
 
     def rows() -> Iterator[Row]:

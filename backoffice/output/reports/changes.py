@@ -11,7 +11,7 @@ from backoffice.batch.plan.steps import FOLLOWERS
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc.edits.global_change import Change
-from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.merges import comparison
 from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
@@ -58,7 +58,7 @@ def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Re
                 lines = (
                     [f"  Left alone: {one.refusal}"] if one.refusal else difference(one.before, one.after, delimiter)
                 )
-                yield {"record": one.position, "title": indexing.title_of(one.before), "changes": lines}
+                yield {"record": one.position, "title": title_of(one.before), "changes": lines}
 
     def body() -> Iterator[str]:
         yield f"{count:,} of {counted(editing.editable(batch), 'record')} would change."
@@ -82,7 +82,7 @@ def _previewed(one: preview.Foreseen, delimiter: str) -> Row:
         "record": step.position,
         "marc_number": placement.marc_number,
         "action": outcome,
-        "title": indexing.title_of(in_catalog or step.record),
+        "title": title_of(in_catalog or step.record),
         "reason": reason,
         "changes": difference(one.before, one.after, delimiter) + list(effects.lines(one)),
         "bib": step.new.parent if step.new else None,

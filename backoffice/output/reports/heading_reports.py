@@ -14,9 +14,8 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import browse
 from backoffice.marc.headings.authorities import Role
-from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.indexing import Heading
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.text import counted, some, spelling
 from backoffice.output.reports.report import Column, Report, Row, table
 from backoffice.store import bulk
@@ -109,7 +108,7 @@ def near_duplicates(progress: Progress) -> Report:
     rules, total = settings.current().call_numbers, records.count()
     with snapshot():
         for done, (_, record) in enumerate(records.every(), 1):
-            for heading, source in indexing.extract(record, rules).headings.items():
+            for heading, source in terms_of(record, rules).headings.items():
                 if heading.is_controlled:
                     key = (
                         re.sub(r" \d{4}$", "", re.sub(r"(?<= \d{4}) \d{4}$", "", heading.key))

@@ -9,7 +9,7 @@ from backoffice.catalog import records
 from backoffice.catalog.library import locks, settings
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, Level
-from backoffice.marc.kinds import essentials
+from backoffice.marc.kinds.kinds import errors_of
 from backoffice.marc.new_records import templates
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
@@ -46,7 +46,7 @@ class Document:
     def state(self) -> str:
         if self.changed:
             return "changed"
-        is_blank = self.is_original and essentials.errors(self.saved)  # So it cannot have been saved.
+        is_blank = self.is_original and errors_of(self.saved)  # So it cannot have been saved.
         return "new" if is_blank else "saved"
 
     @property

@@ -13,8 +13,7 @@ from backoffice.catalog.indexes.authority_file import AuthorityFile
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.dictionary.lookup import dictionary_for
-from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of, title_of
 from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, may_be_control, place_for
 from backoffice.screens import destinations
@@ -122,7 +121,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
     def _draw(self, width: int, height: int) -> Iterable[Text]:
         entry, state = self.document.entry, self.document.state
         number = f"MARC# {entry.marc_number}" if entry.marc_number else entry.status
-        title = indexing.title_of(self.document.record)
+        title = title_of(self.document.record)
         rows = [
             text.fitted(
                 f"Batch {entry.batch}, record {entry.position}, {number} ({state})  {title}", width, text.STRONG
@@ -155,11 +154,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
                 await self.document.discard()
             else:
                 self.finish(True)
-        elif (
-            self.document.is_original
-            and self.document.entry.kind == Kind.BIB
-            and not indexing.title_of(self.document.record)
-        ):
+        elif self.document.is_original and self.document.entry.kind == Kind.BIB and not title_of(self.document.record):
             self.cursor = next((at for at, one in enumerate(self.document.fields) if one.tag in ("245", "200")), 0)
             await self._edit()
 

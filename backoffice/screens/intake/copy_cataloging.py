@@ -12,7 +12,7 @@ from backoffice.catalog import records
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.dictionary.lookup import dictionary_for
-from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import terms_of, title_of
 from backoffice.marc.notation import display
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted
@@ -53,7 +53,7 @@ def _ours(record: Record) -> str:
 
 
 def _described(candidate: Candidate) -> str:
-    summary = indexing.extract(candidate.record, settings.current().call_numbers).summary
+    summary = terms_of(candidate.record, settings.current().call_numbers).summary
     author = f" / {summary.author}" if summary.author else ""
     return f"  {summary.year or '    '} {summary.title}{author}"
 
@@ -134,7 +134,7 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
 
     def _lines(self, at: int, lookup: Lookup) -> list[_Line]:
         if at in self._taken:
-            return [_Line(at, said=f"{lookup.query.text}: in the batch: {indexing.title_of(self._taken[at].record)}")]
+            return [_Line(at, said=f"{lookup.query.text}: in the batch: {title_of(self._taken[at].record)}")]
         found, left = lookup.candidates(self._fullness), sum(max(count, 0) for count in list(lookup.left.values()))
         nothing = "NOT FOUND" if lookup.found else "NO TARGET ANSWERED"
         state = [f"{len(found)} found" if found or lookup.pending else nothing]

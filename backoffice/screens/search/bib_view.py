@@ -7,8 +7,7 @@ from typing import Any
 from backoffice.catalog import records
 from backoffice.catalog.library import settings
 from backoffice.catalog.search.search import Hit
-from backoffice.marc.indexing.indexing import title_of
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.output.reports import bibs
 from backoffice.screens.cataloging import cataloging
 from backoffice.screens.intake.copy_cataloging import copy_catalog

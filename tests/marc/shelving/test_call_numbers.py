@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from making import bib
 
-from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving import call_numbers, shelf_order, spine_lines
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 
 USUAL = CallNumberRules()
@@ -46,17 +46,17 @@ def test_oclc_options():
     ],
 )
 def test_spine_lines(number, lines):
-    assert call_numbers.parts(number, USUAL) == lines.split("|")
+    assert spine_lines.parts(number, USUAL) == lines.split("|")
 
 
 def test_a_cutters_decimal_is_an_option():
-    assert call_numbers.shown("TS171.4 .N67 1990", USUAL) == "TS 171.4 N67 1990"
-    assert call_numbers.shown("TS171.4.N67 1990", replace(USUAL, cutter_decimal=True)) == "TS 171.4 .N67 1990"
+    assert spine_lines.shown("TS171.4 .N67 1990", USUAL) == "TS 171.4 N67 1990"
+    assert spine_lines.shown("TS171.4.N67 1990", replace(USUAL, cutter_decimal=True)) == "TS 171.4 .N67 1990"
 
 
 def shelved(numbers, **options):
     backwards = numbers[::-1]  # So that numbers with equal keys come out wrong.
-    return sorted(backwards, key=lambda number: call_numbers.shelf_key(number, replace(USUAL, **options)))
+    return sorted(backwards, key=lambda number: shelf_order.shelf_key(number, replace(USUAL, **options)))
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.headings import authorities
 from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds.kinds import Kind, is_unimarc
+from backoffice.marc.kinds.kinds import Kind, is_unimarc, terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
@@ -143,7 +143,7 @@ class HeadingChanges:
             return
         changes = self._concerning(step.digested.terms)
         if any(change.is_reused for change in changes):
-            old = indexing.extract(outlook.text(step.old), settings.current().call_numbers) if step.old else None
+            old = terms_of(outlook.text(step.old), settings.current().call_numbers) if step.old else None
             in_catalog = self._concerning(old) if old else []
             changes = [change for change in changes if not change.is_reused or change in in_catalog]
         cited = {source.identifier for source in step.digested.terms.headings.values()}

@@ -15,7 +15,7 @@ from backoffice.marc.findings import warning
 from backoffice.marc.identifiers.numbers import as_scanned
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Field
-from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving import call_numbers, shelf_order
 from backoffice.store.states import Action
 
 
@@ -38,9 +38,7 @@ def plan_staged(step: Step, outlook: Outlook) -> None:
                 continue
             step.refuse(f"Item {change.item.id} has been {'changed' if now else 'removed'} since.")
         if after and after.call_number:
-            after = after._replace(
-                shelf_key=call_numbers.shelf_key(after.call_number, outlook.items.codes.call_numbers)
-            )
+            after = after._replace(shelf_key=shelf_order.shelf_key(after.call_number, outlook.items.codes.call_numbers))
         step.items.changes.append(ItemChange(now, after))
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from backoffice.batch.plan.steps import Erased
 from backoffice.catalog.library import settings
 from backoffice.catalog.upkeep import invariants
-from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds import identification
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import explained, transaction
@@ -59,7 +59,7 @@ class Traces:
         """By MARC number, by match, and by each number."""
         found: dict[int | str | None, list[_Trace]] = defaultdict(list)
         for entry, batch, position, number, match, is_apart, text in bulk.rows(_UNFILED):
-            erased, identity = Erased(entry, batch, position), numbers.identify(Record(text))
+            erased, identity = Erased(entry, batch, position), identification.identify(Record(text))
             trace = _Trace(erased, marc_number=number, match=match, is_added_apart=is_apart, identity=identity)
             for key in {number, match, *trace.identity.numbers}:
                 found[key].append(trace)
@@ -69,8 +69,8 @@ class Traces:
         """Those that match the patron; and those with their name and any number that they ever had."""
         if not self._under:
             return []
-        now = numbers.identify(record)
-        ever = [now, *(numbers.identify(Record(text)) for (text,) in bulk.rows(_HISTORY, patron))]
+        now = identification.identify(record)
+        ever = [now, *(identification.identify(Record(text)) for (text,) in bulk.rows(_HISTORY, patron))]
         names, theirs, found = {one.title for one in ever}, {patron}, set()
         pending: list[int | str] = [patron, *{number for one in ever for number in one.numbers}]
         while pending:

@@ -15,6 +15,7 @@ from backoffice.marc.findings import Finding, note, warning
 from backoffice.marc.headings import authorities
 from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.indexing import indexing
+from backoffice.marc.kinds.kinds import terms_of
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted, some, spelling
 from backoffice.store import bulk
@@ -104,7 +105,7 @@ class HeadingChecks:
         if step.old is None:
             return set()
         if self._before[0] != step.old.version:
-            terms = indexing.extract(self._outlook.text(step.old), self._settings.call_numbers)
+            terms = terms_of(self._outlook.text(step.old), self._settings.call_numbers)
             self._before = step.old.version, set(terms.headings.values())
         return self._before[1]
 

@@ -18,6 +18,7 @@ from backoffice.catalog.library import tables
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.headings import authorities
 from backoffice.marc.identifiers import numbers
+from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted, some
 from backoffice.store import bulk
@@ -41,7 +42,7 @@ class Obstacles:
             yield from map(_plain, self._of_removal(step))
         elif step.new and step.kind == Kind.HOLDINGS:
             yield from self._of_link(step)
-        elif step.new and step.kind in numbers.UNIQUE:
+        elif step.new and step.kind in identification.UNIQUE:
             yield from self._of_numbers(step)
 
     def _of_item(self, change: ItemChange) -> Iterator[str]:
@@ -87,7 +88,7 @@ class Obstacles:
 
     def _of_numbers(self, step: Step) -> Iterator[Finding]:
         """No two authorities have one LCCN, and no two patrons one card."""
-        own = sorted(one for one in step.digested.identity.numbers if one.startswith(numbers.UNIQUE[step.kind]))
+        own = sorted(one for one in step.digested.identity.numbers if one.startswith(identification.UNIQUE[step.kind]))
         self._outlook.matcher.look_up(own)
         for number in own:
             for other in sorted(

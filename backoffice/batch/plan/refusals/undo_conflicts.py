@@ -12,8 +12,7 @@ from backoffice.catalog.indexes import authority_file as catalog_authorities
 from backoffice.catalog.library import settings
 from backoffice.marc.headings import authorities
 from backoffice.marc.headings.authorities import Role, Tracing
-from backoffice.marc.indexing import indexing
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch
@@ -64,7 +63,7 @@ class UndoConflicts:
             self._left_alone = list(self._headings_left_alone(outlook))
         for number, heading in self._left_alone:
             if step.old and catalog_authorities.uses(step.digested.terms, heading):
-                now = indexing.extract(outlook.text(step.old), settings.current().call_numbers)
+                now = terms_of(outlook.text(step.old), settings.current().call_numbers)
                 if not catalog_authorities.uses(now, heading):
                     yield f"It follows MARC# {number}, which cannot be taken back."
 
