@@ -11,11 +11,9 @@ from typing import NamedTuple
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
-from backoffice.marc.kinds.kinds import is_unimarc
+from backoffice.marc.kinds.kinds import description_of_family, is_unimarc
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
-
-_TITLES = {"patron": "name", "holdings": "bib"}  # What stands for the title.
 
 
 class Strength(IntEnum):
@@ -31,6 +29,7 @@ class Candidate(NamedTuple):
     both_in_oclc: bool
     version: int | None = None  # What the catalog holds; None for a record that is only in the batch.
     of_authorities: bool = False
+    family: str = ""
 
     @property
     def oclc_differs(self) -> bool:
@@ -62,8 +61,7 @@ class Candidate(NamedTuple):
             if self.both_in_oclc and self.strength < Strength.STRONG:
                 said.append("their numbers differ")
             return "; ".join(said)
-        families = {number.partition("@")[2] for number in self.shared}
-        title = next((_TITLES[family] for family in families if family in _TITLES), "title")
+        title = description_of_family(self.family).title_noun
         said = [f"{shared} and the {title}"] if self.same_title else [shared, f"the {title}s differ"]
         if self.oclc_differs:
             said.append("the OCLC numbers differ")
@@ -106,6 +104,7 @@ def compare(incoming: Identity, marc_number: int, other: Identity, version: int 
         both_in_oclc=incoming.in_oclc and other.in_oclc,
         version=version,
         of_authorities=incoming.is_authority,
+        family=incoming.family,
     )
 
 

@@ -11,7 +11,7 @@ from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.kinds import identification
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
@@ -68,7 +68,7 @@ def _duplicate(entry: Entry) -> Duplicate:
     incoming = records.version(entry.incoming or entry.version)
     identity = identification.identify(incoming)
     in_catalog = matcher.Matcher([identity])
-    if entry.kind == Kind.HOLDINGS:
+    if description_of_kind(entry.kind).belongs_to_bib:
         before = holdings_bibs.BibsBefore(entry.batch).at(entry.position)
         identity = holdings_bibs.with_likely_bib(
             identity, incoming, origin=entry.origin, before=before, matcher=in_catalog, text_of=records.get

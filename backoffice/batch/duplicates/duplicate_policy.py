@@ -15,13 +15,12 @@ from backoffice.marc.edits import fixes
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
-from backoffice.marc.kinds.kinds import Kind, kind_of
+from backoffice.marc.kinds.kinds import Kind, description_of, description_of_family, kind_of
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch
 from backoffice.store.states import Action, OnDuplicate, Status
 
-_USUAL_TESTS = {"authority": ("001", "010", "035", "1XX"), "patron": ("001", "015", "016", "035")}
 _BY_FULLNESS = (IfDuplicate.REPLACE_IF_LESS_FULL, IfDuplicate.REPLACE_IF_FULLER)
 
 
@@ -32,7 +31,7 @@ class Placed(NamedTuple):
 
 def _tests_of(policy: Policy, identity: Identity) -> list[DuplicateTest]:
     """Those that were given, and then the usual ones for any tag that was not."""
-    usual, given = _USUAL_TESTS.get(identity.family.rpartition(" ")[2], ("001", "035")), dict(policy.tests)
+    usual, given = description_of_family(identity.family).usual_tests, dict(policy.tests)
     return [*policy.tests, *(DuplicateTest(tag, IfDuplicate.REPLACE) for tag in usual if tag not in given)]
 
 
@@ -46,7 +45,7 @@ def intent_of(record: Record, policy: Policy) -> Action | None:
 def _is_deletion(record: Record, policy: Policy) -> bool:
     if record.leader[5] != "d" or policy.marked_deleted is MarkedDeleted.IGNORE:
         return False
-    return policy.marked_deleted is not MarkedDeleted.ASK or kind_of(record) is not Kind.BIB
+    return policy.marked_deleted is not MarkedDeleted.ASK or description_of(record).obeys_deleted_status
 
 
 class Placer:

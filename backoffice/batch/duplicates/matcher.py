@@ -126,6 +126,7 @@ def _candidate(identity: Identity, holder: Holder, shared: set[str]) -> Candidat
         both_in_oclc=holder.in_oclc and identity.in_oclc,
         version=holder.version,
         of_authorities=identity.is_authority,
+        family=identity.family,
     )
 
 

@@ -84,14 +84,14 @@ def authority_of(used: Used) -> int | None:
 
 
 def as_typed(term: Term) -> str:
-    field = authorities.field_for(new_authorities.bare(term), "2" if term.type[0] == "u" else "1")
+    field = authorities.field_for(new_authorities.bare(term), "2" if term.is_unimarc else "1")
     return tagged.field_text(field, settings.current().subfield_character)
 
 
 def new_term(text: str, old: Term) -> Term:
     """From a whole field, a bib's or an authority's; or from subfields alone, for a heading of the old one's type."""
     whole = text if text[:3].isdigit() and text[3:4] == " " else f"{as_typed(old)[:6]} {text}"
-    field, unimarc = tagged.parse_field(whole, settings.current().subfield_character), old.type[0] == "u"
+    field, unimarc = tagged.parse_field(whole, settings.current().subfield_character), old.is_unimarc
     used = headings.used(field, unimarc=unimarc) if field.tag[0] in "678" else None
     term = used.term if used else authorities.term_of(field, unimarc=unimarc)
     if term is None:
@@ -120,11 +120,12 @@ def _scope(used: Used) -> Tracing:
     """
     term, key = used.term, headings.key_of(used.term.form)
     own = Tracing(Role.HEADING, key, term.form, uses=used.use, thesaurus=used.thesaurus, text=term.text)
-    is_unimarc_term = term.type[0] == "u"
-    is_name = term.type in (*headings.NAME_TYPES, "30", "51", "u00", "u10", "u20", "u30") and "/" not in term.form
-    if not is_name or (used.use == SUBJECT and used.thesaurus != "0" and not is_unimarc_term):
+    is_name = term.type in (*headings.ENTRY_TYPES, *headings.UNIMARC_ENTRY_TYPES) and not headings.has_subdivisions(
+        term.form
+    )
+    if not is_name or (used.use == SUBJECT and used.thesaurus != headings.LCSH and not term.is_unimarc):
         return own
-    thesaurus = "" if is_unimarc_term else "0"
+    thesaurus = "" if term.is_unimarc else headings.LCSH
     found = (one.tracing for one in AuthorityFile().under(key))
     established = [one for one in found if one.role == Role.HEADING and one.form == term.form]
     free = (use for use in NAME + SERIES + SUBJECT if not any(one.governs(use, thesaurus) for one in established))
@@ -142,7 +143,7 @@ def require_known(old: Used, new: Term) -> None:
 
 def change(old: Used, new: Term) -> Change:
     """If the new heading is in the catalog already, the two are merged."""
-    if (old.term.type[0] == "u") != (new.type[0] == "u"):
+    if old.term.is_unimarc != new.is_unimarc:
         raise UserError("A MARC 21 heading and a UNIMARC one cannot be merged.")
     own, other = authority_of(old), authority_of(Used(new, old.use, old.thesaurus, None))
     if own and other and own != other:
@@ -190,4 +191,4 @@ def _parts_of_subject(field: Field) -> list[Found]:
     terms += (
         headings.term(Field.of("180", "  ", [("x", value)]), "80", " ", subdivided=True) for value in field.values("x")
     )
-    return [Found(Used(term, SUBJECT, "0", None), field) for term in terms if term]
+    return [Found(Used(term, SUBJECT, headings.LCSH, None), field) for term in terms if term]

@@ -7,7 +7,12 @@ from backoffice.batch.contents.new_entries import overlaying
 from backoffice.batch.editing import staging
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
-from backoffice.marc.kinds.kinds import Kind, family, kind_of
+from backoffice.marc.kinds.kinds import (
+    Kind,
+    description_of,
+    family,
+    kind_of,
+)
 from backoffice.marc.merges import absorbed_numbers, merge_rules
 from backoffice.marc.merges.merge_rules import Merge
 from backoffice.marc.new_records import new_authorities
@@ -23,7 +28,7 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
     if leaving is None or kept is None:
         raise UserError(f"The catalog has no MARC# {absorbed if leaving is None else survivor}.")
     going, staying = leaving.record, kept.record
-    if family(going) != family(staying) or kind_of(going) not in (Kind.BIB, Kind.AUTHORITY):
+    if family(going) != family(staying) or not description_of(going).can_be_merged:
         raise UserError(f"MARC# {absorbed} and MARC# {survivor} are not two bibs or two authorities of one format.")
     for number in (absorbed, survivor):
         entries.require_unclaimed(number, batch)

@@ -13,7 +13,7 @@ from backoffice.batch.contents.new_entries import Placement
 from backoffice.catalog.items import item_changes
 from backoffice.catalog.items.item_changes import ItemChange, are_alike
 from backoffice.marc.kinds import identification
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Filed, Item, Relink, Version
@@ -203,15 +203,14 @@ def _add_items(batch: int, touched: dict[int, Touched]) -> list[list[int]]:
 
 def _passed_numbers(touched: dict[int, Touched]) -> Iterator[list[int]]:
     """The records between which the batch passed a card or an LCCN."""
-    concerned = [one for one in touched.values() if one.first.kind in identification.UNIQUE]
+    concerned = [one for one in touched.values() if description_of_kind(one.first.kind).unique_prefix]
     if not any(one.before for one in concerned):
         return
     owners: dict[str, set[int]] = defaultdict(set)
     for one in concerned:
         for (text,) in bulk.select([Version.text], Version.id, [one.before, one.after]):
-            for number in identification.identify(Record(text)).numbers:
-                if number.startswith(identification.UNIQUE[one.first.kind]):
-                    owners[number].add(one.number)
+            for number in identification.unique_numbers(identification.identify(Record(text))):
+                owners[number].add(one.number)
     yield from (list(group) for group in owners.values() if len(group) > 1)
 
 

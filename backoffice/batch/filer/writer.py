@@ -16,7 +16,7 @@ from backoffice.catalog.library import settings, staff, tables
 from backoffice.catalog.library.staff import current_user
 from backoffice.marc.findings import Finding, Level, error, note, warning
 from backoffice.marc.indexing.searched_fields import Use
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import description_of_kind
 from backoffice.marc.shelving import call_numbers
 from backoffice.store import bulk
 from backoffice.store.models import Batch, Entry
@@ -81,7 +81,8 @@ class Writer:
             staff.audit("remove", f"MARC# {' '.join(map(str, going))}, in batch {self._batch.id}")
         said = ((_entry(step), one) for step in steps for one in _findings(step))
         entries.add_findings(Stage.FILING, [*said, *_report(staying, new_headings)])
-        if patrons := [last[number] for number in going if last[number].kind == Kind.PATRON]:
+        removals = (last[number] for number in going)
+        if patrons := [step for step in removals if description_of_kind(step.kind).is_erased_on_removal]:
             patron_erasure.erase(
                 [step.number for step in patrons], (one.entry for step in patrons for one in step.erased)
             )

@@ -14,7 +14,7 @@ from backoffice.marc.findings import Level
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, description_of_family
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch
 from backoffice.store.states import FILES_TEXT, Action, Status
@@ -66,7 +66,7 @@ class _Placing:
             )
 
     def _match(self, one: Incoming, record: Record, identity: Identity) -> None:
-        if identity.family == Kind.HOLDINGS:
+        if description_of_family(identity.family).belongs_to_bib:
             identity = holdings_bibs.with_likely_bib(
                 identity,
                 record,

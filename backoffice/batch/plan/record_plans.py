@@ -14,8 +14,7 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.items import circulation
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
-from backoffice.marc.kinds import identification
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.store.models import Batch
 from backoffice.store.states import Acquisitions, Action, BatchType
 
@@ -44,7 +43,7 @@ class RecordPlans:
 
     def read_ahead(self, steps: list[Step]) -> None:
         self._outlook.read_ahead(step.number for step in steps)
-        sought = (step for step in steps if step.stays and (_may_be_new(step) or step.kind in identification.UNIQUE))
+        sought = (step for step in steps if step.stays and (_may_be_new(step) or _has_unique_numbers(step)))
         self._outlook.matcher.look_up_all(step.digested.identity for step in sought)
         item_effects.read_ahead(steps, self._outlook)
         if self._undo:
@@ -58,7 +57,7 @@ class RecordPlans:
         parent = step.staged.parent
         if step.stays and step.digested.errors and not (is_restored or step.origin in FOLLOWERS):
             step.refuse(step.digested.errors[0].message)
-        elif step.stays and step.kind == Kind.HOLDINGS and step.staged.id and not is_restored:
+        elif step.stays and _belongs_to_bib(step) and step.staged.id and not is_restored:
             parent = self._bib_of(step)
         elif _may_be_new(step):
             self._match_again(step, step.digested.identity)
@@ -100,7 +99,7 @@ class RecordPlans:
 
     def _revise(self, step: Step, parent: int | None) -> None:
         """What filing itself changes in a text, and what it refuses in one."""
-        if step.kind == Kind.HOLDINGS:
+        if _belongs_to_bib(step):
             holdings_links.name_its_bib(step, parent or 0, self._outlook)
         elif step.kind == Kind.AUTHORITY:
             self._headings.of_authority(step)
@@ -119,7 +118,7 @@ class RecordPlans:
                 version=step.version,
                 batch=self._batch.id,
                 acquired=step.staged.acquired if is_restored else self._acquired(step),
-                parent=parent if step.kind == Kind.HOLDINGS else None,
+                parent=parent if _belongs_to_bib(step) else None,
                 call_number=summary.call_number,
                 shelf_key=summary.shelf_key,
                 serial=summary.serial,
@@ -130,7 +129,7 @@ class RecordPlans:
             if not (self._outlook.standing(survivor := step.placement.match or 0)):
                 return step.refuse(f"MARC# {survivor} could not take it over.")
             item_effects.plan_move(step, self._outlook)
-        elif action is Action.DELETE and old and step.kind == Kind.PATRON:
+        elif action is Action.DELETE and old and description_of_kind(step.kind).is_erased_on_removal:
             step.erased = self._run.traces.of(step.number, self._outlook.text(old), self._outlook.standing)
             step.unnamed_events = circulation.count_of_patron(step.number)
         if step.staged.item_changes:
@@ -160,6 +159,14 @@ class RecordPlans:
             step.refuse(conflict)
         for obstacle in self._obstacles.of(step):
             step.refuse(obstacle.message, obstacle.code, obstacle.tag)
+
+
+def _belongs_to_bib(step: Step) -> bool:
+    return description_of_kind(step.kind).belongs_to_bib
+
+
+def _has_unique_numbers(step: Step) -> bool:
+    return bool(description_of_kind(step.kind).unique_prefix)
 
 
 def _may_be_new(step: Step) -> bool:

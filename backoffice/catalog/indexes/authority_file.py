@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from backoffice.catalog import records
 from backoffice.marc.headings import authorities, headings
-from backoffice.marc.headings.authorities import SUBDIVISIONS, Role, Tracing
+from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.headings.headings import Term
 from backoffice.marc.indexing.indexing import Heading, Terms
 from backoffice.marc.record import Record
@@ -116,19 +116,18 @@ class AuthorityFile:
 
 def headings_under(tracing: Tracing) -> list[int]:
     """The catalog's headings that are this one, or follow it."""
-    kind, _, words = tracing.form.partition(" ")
-    if kind in SUBDIVISIONS:
-        rows = bulk.rows(f"{_HEADINGS} instr(form || '/', ?)", f"/{words}/")
+    if headings.is_subdivision(tracing.form):
+        rows = bulk.rows(f"{_HEADINGS} instr(form || '/', ?)", f"/{headings.words_of(tracing.form)}/")
     else:
         rows = bulk.rows(f"{_HEADINGS} key BETWEEN ?1 AND ?1 || '!'", tracing.key)
     return [number for number, *heading in rows if _is_under(Heading._make(heading), tracing)]
 
 
 def _is_under(heading: Heading, tracing: Tracing) -> bool:
-    kind, _, words = tracing.form.partition(" ")
-    has_it = (
-        f"/{words}/" in f"{heading.form}/" if kind in SUBDIVISIONS else headings.follows(heading.form, tracing.form)
-    )
+    if headings.is_subdivision(tracing.form):
+        has_it = f"/{headings.words_of(tracing.form)}/" in f"{heading.form}/"
+    else:
+        has_it = headings.follows(heading.form, tracing.form)
     return has_it and heading.is_controlled and tracing.governs(heading.purpose, heading.thesaurus)
 
 
@@ -141,10 +140,11 @@ def uses(terms: Terms, tracing: Tracing) -> bool:
 
 def link_key(tracing: Tracing) -> str:
     """Any bib that `uses` it has this among its `link_keys`, so that few pairs need be compared."""
-    kind, _, words = tracing.form.partition(" ")
     if tracing.role == Role.NUMBER:
         return tracing.key
-    return headings.segments(f"/{words}")[1] if kind in SUBDIVISIONS else headings.segments(tracing.form)[0]
+    if headings.is_subdivision(tracing.form):
+        return headings.segments(f"/{headings.words_of(tracing.form)}")[1]
+    return headings.segments(tracing.form)[0]
 
 
 def link_keys(terms: Terms) -> set[str]:
@@ -196,9 +196,9 @@ def starting_with(used: headings.Used, most: int) -> list[Traced]:
     rows = bulk.rows(f"{sql} ORDER BY key LIMIT 500", key)
     found = (Traced(record, Tracing._make(tracing)) for record, *tracing in rows)
     fitting = (one for one in found if one.tracing.governs(used.use, used.thesaurus))
-    is_unimarc = used.term.type[0] == "u"
     return [
         one
         for one in fitting
-        if (one.tracing.form[0] == "u") == is_unimarc and one.tracing.form[:2] not in SUBDIVISIONS
+        if headings.is_unimarc(one.tracing.form) == used.term.is_unimarc
+        and not headings.is_subdivision(one.tracing.form)
     ][:most]

@@ -35,6 +35,7 @@ PERSON, BODY, MEETING, UNIFORM_TITLE, PLACE = "00", "10", "11", "30", "51"
 UNIMARC_PERSON, UNIMARC_BODY = "u00", "u10"
 NAME_TYPES = (PERSON, BODY, MEETING)
 ENTRY_TYPES = (*NAME_TYPES, UNIFORM_TITLE, PLACE)  # Those that MARC 21 allows as a main or added entry.
+UNIMARC_ENTRY_TYPES = (UNIMARC_PERSON, UNIMARC_BODY, "u20", "u30")  # With families and uniform titles.
 SUBDIVISIONS = {"80": "x", "81": "z", "82": "y", "85": "v"}  # Each type, with its subfield in a bib.
 LCSH, UNSPECIFIED = "0", "4"  # Thesauri.
 _UNIMARC = "u"

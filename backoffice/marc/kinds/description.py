@@ -74,6 +74,7 @@ class Description:
     format: str = MARC21
     recognises: Callable[[Record], bool]  # Asked only of records in its format that no earlier kind has taken.
     title: Callable[[Record], str]  # What a list calls it.
+    title_noun: str = "title"  # What stands for the title when two records are compared.
     numbering: Numbering
     dictionary: DictionaryTables
     terms: Callable[[Record, CallNumberRules], Terms]  # What is indexed, with the headings that link to authorities.

@@ -96,6 +96,7 @@ HOLDINGS = Description(
     kind=Kind.HOLDINGS,
     recognises=lambda record: record.text[6] in "uvxy" and not record.first("245"),
     title=_title,
+    title_noun="bib",
     numbering=Numbering(
         fields={"035": SYSTEM_NUMBERS},
         particulars=_particulars,

@@ -10,9 +10,6 @@ from backoffice.marc.kinds.description import UNIMARC, Description
 from backoffice.marc.record import FIELD, Record
 from backoffice.marc.text import fold
 
-# For the kinds that have one, the prefix of the numbers that no two records share.
-UNIQUE = {one.kind.value: one.unique_prefix for one in kinds.TABLE if one.unique_prefix}
-
 
 def identify(record: Record) -> Identity:
     description = kinds.description_of(record)
@@ -46,6 +43,12 @@ def identify(record: Record) -> Identity:
         family=family,
         variants=_of_family(particulars.variants, family),
     )
+
+
+def unique_numbers(identity: Identity) -> list[str]:
+    """Those that no other record may have, such as an authority's LCCN or a patron's card."""
+    prefix = kinds.description_of_family(identity.family).unique_prefix
+    return sorted(number for number in identity.numbers if prefix and number.startswith(prefix))
 
 
 def for_test(record: Record, identity: Identity, tag: str) -> set[str]:

@@ -107,6 +107,7 @@ PATRON = Description(
     kind=Kind.PATRON,
     recognises=_recognises,
     title=name,
+    title_noun="name",
     numbering=Numbering(
         fields={"035": SYSTEM_NUMBERS},
         particulars=lambda record: Particulars(name(record), [*barcodes(record, "015"), *barcodes(record, "016")]),

@@ -13,6 +13,7 @@ from backoffice.catalog.indexes.authority_file import AuthorityFile, Link, State
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import browse
+from backoffice.marc.headings import headings
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing.indexing import Heading
 from backoffice.marc.kinds.kinds import Kind, terms_of
@@ -102,6 +103,10 @@ def conflicts(progress: Progress) -> Report:
     return table("Heading Conflicts", (_NUMBER, Column("problem", "Problem", 34), _HEADING), lambda: rows)
 
 
+def _without_years(key: str) -> str:
+    return re.sub(r"( \d{4}){1,2}$", "", key)
+
+
 def near_duplicates(progress: Progress) -> Report:
     """Headings that differ only in spacing, case, accents, punctuation or coding; or in a person's dates."""
     groups: dict[tuple[str, ...], Counter[str]] = defaultdict(Counter)
@@ -110,11 +115,8 @@ def near_duplicates(progress: Progress) -> Report:
         for done, (_, record) in enumerate(records.every(), 1):
             for heading, source in terms_of(record, rules).headings.items():
                 if heading.is_controlled:
-                    key = (
-                        re.sub(r" \d{4}$", "", re.sub(r"(?<= \d{4}) \d{4}$", "", heading.key))
-                        if heading.form[:2] == "00"
-                        else heading.key
-                    )
+                    is_person = headings.type_of(heading.form) == headings.PERSON
+                    key = _without_years(heading.key) if is_person else heading.key
                     text = spelling(source.text)
                     groups[heading.use, key.replace(" ", ""), heading.thesaurus][text] += 1
             progress.advance(done, done, total)

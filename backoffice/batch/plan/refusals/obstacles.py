@@ -19,7 +19,7 @@ from backoffice.marc.findings import Finding, error
 from backoffice.marc.headings import authorities
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.marc.text import counted, some
 from backoffice.store import bulk
 from backoffice.store.models import Event
@@ -40,9 +40,9 @@ class Obstacles:
             yield from map(_plain, self._of_item(change))
         if step.goes:
             yield from map(_plain, self._of_removal(step))
-        elif step.new and step.kind == Kind.HOLDINGS:
+        elif step.new and description_of_kind(step.kind).belongs_to_bib:
             yield from self._of_link(step)
-        elif step.new and step.kind in identification.UNIQUE:
+        elif step.new and description_of_kind(step.kind).unique_prefix:
             yield from self._of_numbers(step)
 
     def _of_item(self, change: ItemChange) -> Iterator[str]:
@@ -88,7 +88,7 @@ class Obstacles:
 
     def _of_numbers(self, step: Step) -> Iterator[Finding]:
         """No two authorities have one LCCN, and no two patrons one card."""
-        own = sorted(one for one in step.digested.identity.numbers if one.startswith(identification.UNIQUE[step.kind]))
+        own = identification.unique_numbers(step.digested.identity)
         self._outlook.matcher.look_up(own)
         for number in own:
             for other in sorted(
