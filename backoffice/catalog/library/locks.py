@@ -11,6 +11,9 @@ from backoffice.errors import UserError
 from backoffice.store.database import transaction
 from backoffice.store.models import Lock
 
+# Those that this process has let go of, but could not delete, as on a full disk. They go at the next chance.
+_left_behind: set[str] = set()
+
 
 def _start_of(process: int) -> str:
     """What tells a process from a later one with the same number; empty where the system does not say."""
@@ -24,6 +27,8 @@ def _start_of(process: int) -> str:
 
 
 def is_live(lock: Lock) -> bool:
+    if lock.process == os.getpid() and lock.name in _left_behind:
+        return False
     try:
         os.kill(lock.process, 0)
     except ProcessLookupError:
@@ -45,6 +50,7 @@ def require_free(name: str) -> None:
 
 def acquire(name: str) -> None:
     with transaction():
+        deleted = _delete_left_behind()
         require_free(name)
         if dead := Lock.get_or_none(Lock.name == name):
             audit("unlock", f"{name}, left by {dead.user} at {dead.since[:16]}")
@@ -52,11 +58,21 @@ def acquire(name: str) -> None:
         Lock.replace(
             name=name, user=current_user(), process=process, process_start=_start_of(process), since=now()
         ).execute()
+    _left_behind.difference_update(deleted)
 
 
 def release(name: str) -> None:
-    with suppress(UserError), transaction(by_anybody=True):  # On a full disk it stays, and lapses with this process.
-        Lock.delete().where((Lock.name == name) & (Lock.process == os.getpid())).execute()
+    _left_behind.add(name)
+    with suppress(UserError):
+        with transaction(by_anybody=True):
+            deleted = _delete_left_behind()
+        _left_behind.difference_update(deleted)
+
+
+def _delete_left_behind() -> list[str]:
+    if names := list(_left_behind):
+        Lock.delete().where(Lock.name.in_(names) & (Lock.process == os.getpid())).execute()
+    return names
 
 
 @contextmanager

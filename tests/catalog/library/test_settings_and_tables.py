@@ -128,6 +128,23 @@ def test_clearing_locks_spares_live_work(cli):
         assert [batches.overview(number).status for number in (1, 2)] == ["HOLD", "FILING"]
 
 
+def test_a_lock_that_a_full_disk_would_not_let_go_does_not_stop_its_holder(monkeypatch):
+    def full_disk(**_):
+        raise UserError("The disk is full.")
+
+    locks.acquire("Batch 1")
+    with monkeypatch.context() as patch:
+        patch.setattr(locks, "transaction", full_disk)
+        locks.release("Batch 1")
+    assert bulk.rows("SELECT name FROM lock") == [("Batch 1",)]
+    assert locks.holder("Batch 1") is None
+
+    with locks.held("Batch 2"):
+        assert bulk.rows("SELECT name FROM lock") == [("Batch 2",)]
+    with locks.held("Batch 1"), pytest.raises(UserError, match="in use"):
+        locks.acquire("Batch 1")
+
+
 def test_tables(cli):
     load(bib("One"))
     cli("table", "circulation-class", "Overnight")
