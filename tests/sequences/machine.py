@@ -398,9 +398,10 @@ class Cataloging(RuleBasedStateMachine):
     @rule()
     def purge(self):
         self.desk.let_a_century_pass()
+        before = set(self.catalog.batches)
         self.staging("purge")
         for number, one in self.catalog.batches.items():
-            if one.undoes and one.status not in ("DONE", "CANCEL") and one.undoes not in self.catalog.batches:
+            if one.status not in ("DONE", "CANCEL") and one.undoes in before - set(self.catalog.batches):
                 self.require([("a purge spares what an open batch undoes", number)])
 
     @rule(
