@@ -1,24 +1,27 @@
 """Putting records into a batch other than by import: from the catalog, or from a template."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import partial
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.policy import Policy
 from backoffice.catalog import dependents, records
 from backoffice.catalog.clock import now
+from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.identifiers import numbers
+from backoffice.marc.edits import fixes
 from backoffice.marc.kinds.kinds import Kind, kind_of
-from backoffice.marc.new_records import templates
+from backoffice.marc.new_records import copied_records, templates
 from backoffice.marc.record import Field, Record
+from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Entry, Version
+from backoffice.store.models import Entry, Item, Version
 from backoffice.store.states import FILES_TEXT, Acquisitions, Action, BatchStatus, BatchType, Status
 
 ORIGINAL = "original cataloging"
@@ -35,6 +38,14 @@ class Purpose(StrEnum):
     EDIT = "edit"
     COPY = "copy"
     REMOVE = "remove"
+    HIDE = "hide"  # From searches.
+    SHOW = "show"
+
+
+_CHANGES: dict[Purpose, Callable[[Record], Record]] = {
+    Purpose.HIDE: partial(fixes.flag, "OTHER"),
+    Purpose.SHOW: partial(fixes.unflag, "OTHER"),
+}
 
 
 @dataclass
@@ -47,12 +58,16 @@ class Staged:
 def _require_open(batch: int) -> None:
     if batches.get(batch).undoes:
         raise UserError(f"Batch {batch} only undoes another. Use a new batch.")
+    if batches.is_of_items(batch):
+        raise UserError(f"Batch {batch} only changes items. Use a new batch.")
     if batches.get(batch).status == BatchStatus.DONE:
         raise UserError(f"Batch {batch} is already in the catalog. Use a new batch.")
 
 
-def _unidentified(record: Record) -> Record:
-    return record.with_fields(one for one in numbers.without_stamps(record).fields if one.tag not in ("001", "003"))
+def _unidentified(record: Record, marc_number: int = 0) -> Record:
+    barcodes = [barcode for (barcode,) in bulk.select([Item.barcode], Item.record, [marc_number]) if barcode]
+    tags = [profile.tag for profile in profiles.every() if "barcode" in profile.subfields]
+    return copied_records.unidentified(record, item_tags=tags, barcodes=barcodes)
 
 
 def original(batch: int, template: Record) -> int:
@@ -79,6 +94,7 @@ def take(
 ) -> Staged:
     """Bring catalog records into a batch, or a new one. If none can come, no new batch is left."""
     wanted = list(dict.fromkeys(marc_numbers))
+    kind = Kind.BIB if purpose in _CHANGES else kind
     with transaction() if len(wanted) <= _CHUNK else nullcontext():  # The usual few wait for the disk only once.
         return _take_all(batch, wanted, purpose, progress, kind=kind)
 
@@ -117,14 +133,12 @@ def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged
             elif number in needed:
                 result.refusals.append(needed[number])
             elif purpose is Purpose.COPY:
-                placed.append(
-                    (_unidentified(found[number]), Placement(Status.OKPROCESS, marc_number=fresh.take(), decided=True))
-                )
+                copy = _unidentified(found[number], number)
+                placed.append((copy, Placement(Status.OKPROCESS, marc_number=fresh.take(), decided=True)))
             else:
                 action = Action.DELETE if purpose is Purpose.REMOVE else Action.OVERLAY
-                placed.append(
-                    (found[number], Placement(Status.OKPROCESS, action, number, versions[number], decided=True))
-                )
+                record = _CHANGES[purpose](found[number]) if purpose in _CHANGES else found[number]
+                placed.append((record, Placement(Status.OKPROCESS, action, number, versions[number], decided=True)))
     result.entries += new_entries.append(result.batch, placed, "a copy" if purpose is Purpose.COPY else "the catalog")
 
 

@@ -47,6 +47,11 @@ def flag(value: str, record: Record) -> Record:
     return record if value in indexing.local_flags(record) else record.adding(Field.of("949", "  ", [("a", value)]))
 
 
+def unflag(value: str, record: Record) -> Record:
+    flags = [field for field in record.select("949") if field.value("a").strip().upper() == value]
+    return record.with_fields(field for field in record.fields if field not in flags)
+
+
 def adopt_call_number(held: Sequence[str], rules: CallNumberRules, record: Record) -> Record:
     """Give the bib the call number of its holdings, unless it already has that of any copy."""
     own = {

@@ -24,6 +24,8 @@ _ISBN = re.compile(
 )
 _ISSN = re.compile(r"(?i)\s*(?:ISSN[:\s]*)?(\d{4})[- ]?(\d{3}[\dX])(?!\d)")
 _OCLC = re.compile(r"(?i)(?:ocm|ocn|on|ocl7)?\s*0*([1-9]\d*)")
+# Some scanners send the characters that start and stop a symbol. Codabar's A to D are also written T, N, * and E.
+_WITH_START_AND_STOP = re.compile(r"[A-D](?P<codabar>[0-9$:/.+-]+)[A-DTN*E]|\*(?P<code39>[^*]+)\*", re.IGNORECASE)
 _OCLC_PREFIXED = re.compile(r"(?i)(?:ocm|ocn|on|ocl7)\d{6,}")
 _OF_ANOTHER_OCLC_FILE = re.compile(r"(?i)(?:fst|oca) ?0*[1-9]\d*")  # FAST, and OCLC's own authority records.
 _PLACEHOLDER = re.compile(r"[\W_]*|n/?a|new|none|null|tb[ad]|unknown|xx+")
@@ -102,6 +104,13 @@ def oclc(text: str) -> str:
 def as_scanned(barcode: str) -> str:
     """Blanks are printed under the bars, but a scanner sends none."""
     return barcode.replace(" ", "")
+
+
+def scanned_forms(barcode: str) -> list[str]:
+    """As it was scanned; and then without the start and stop characters, if it seems to have them."""
+    whole = as_scanned(barcode)
+    found = _WITH_START_AND_STOP.fullmatch(whole)
+    return [whole, found["codabar"] or found["code39"]] if found else [whole]
 
 
 def control_number(value: str, agency: str, unqualified: str = "001") -> str:

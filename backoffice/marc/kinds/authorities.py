@@ -83,7 +83,9 @@ AUTHORITY = Description(
     recognises=lambda record: record.text[6] == "z" and not record.first("245"),
     title=_title,
     numbering=Numbering(
-        fields={"010": NumberField(numbers.lccn, tested="az"), "035": SYSTEM_NUMBERS}, particulars=_particulars
+        fields={"010": NumberField(numbers.lccn, tested="az"), "035": SYSTEM_NUMBERS},
+        particulars=_particulars,
+        unmatched_tags=("016", "024"),
     ),
     dictionary=DictionaryTables(("authority", "codes")),
     terms=_terms,

@@ -71,6 +71,7 @@ BIB = Description(
         },
         particulars=_particulars,
         secondary_tags=("024", "028", "222"),
+        unmatched_tags=("015", "016", "017", "025", "027", "029", "030", "037", "074", "088", "901", "907", "938"),
         other_tests={"035": lambda record: map(numbers.oclc, record.values("019", "a"))},
     ),
     dictionary=DictionaryTables(("bibliographic", "local", "codes"), borrowed=("holdings", r"8[4-7]\d")),

@@ -49,6 +49,7 @@ class Numbering:
     fields: Mapping[str, NumberField]
     particulars: Callable[[Record], Particulars]
     secondary_tags: tuple[str, ...] = ()  # Their numbers match only when a load tests for them.
+    unmatched_tags: tuple[str, ...] = ()  # Those with its other numbers. A copy drops them, as it does the rest.
     tested_tags: Mapping[str, str] = field(default_factory=dict)  # The tag that a test reads, if not its own.
     other_tests: Mapping[str, Callable[[Record], Iterable[str]]] = field(default_factory=dict)  # What each compares.
     is_known_by_content: bool = True  # With no numbers, it matches a record that has all the same fields.

@@ -111,6 +111,7 @@ PATRON = Description(
     numbering=Numbering(
         fields={"035": SYSTEM_NUMBERS},
         particulars=lambda record: Particulars(name(record), [*barcodes(record, "015"), *barcodes(record, "016")]),
+        unmatched_tags=("015", "016"),
         other_tests={"015": lambda record: barcodes(record, "015"), "016": lambda record: barcodes(record, "016")},
     ),
     dictionary=DictionaryTables(("patron",), length_of_008=0),

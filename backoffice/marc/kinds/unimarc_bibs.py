@@ -60,6 +60,7 @@ UNIMARC_BIB = Description(
             "035": SYSTEM_NUMBERS,
         },
         particulars=lambda record: Particulars(_title(record)),
+        unmatched_tags=("012", "013", "014", "015", "016", "017", "020", "021", "022", "033", "071", "072", "073"),
         tested_tags={"020": "010", "022": "011", "010": ""},
     ),
     dictionary=DictionaryTables(("unimarc", "unimarc-codes"), length_of_008=0),
