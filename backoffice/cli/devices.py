@@ -6,7 +6,7 @@ from backoffice.cli import console
 from backoffice.output.documents import Document
 
 
-def device_arguments(parser: ArgumentParser, endings: str) -> None:
+def device_arguments(parser: ArgumentParser, endings: str = ".txt, .csv, .xlsx, .pdf") -> None:
     device = parser.add_mutually_exclusive_group()
     device.add_argument(
         "-o", "--output", metavar="FILE", help=f"a file that ends in {endings} (default: standard output)"
@@ -30,6 +30,13 @@ def is_sent(arguments: Namespace) -> bool:
 
 def send(arguments: Namespace, document: Document) -> str:
     """Returns what to tell the user; nothing when the document went to standard output."""
+    said = _delivered(arguments, document)
+    if said:
+        document.sent()
+    return said
+
+
+def _delivered(arguments: Namespace, document: Document) -> str:
     with console.progress(document.title) as progress:
         if arguments.email:
             from backoffice.output import mail  # Only now: smtplib and ssl are slow to load.
@@ -40,6 +47,6 @@ def send(arguments: Namespace, document: Document) -> str:
 
             return printers.send(document, arguments.printer, progress, as_text=arguments.form == "txt")
         write = document.writer_for(arguments.output if is_sent(arguments) else f".{arguments.form or 'txt'}")
-        with console.output(arguments.output, is_text=arguments.form != "pdf") as stream:
+        with console.output(arguments.output, is_text=arguments.form not in ("pdf", "xlsx")) as stream:
             write(stream, progress)
     return f"Written to {arguments.output}." if is_sent(arguments) else ""

@@ -1,7 +1,5 @@
-"""Anything that can be sent to a device, and how a report becomes text, CSV or PDF."""
+"""Anything that can be sent to a device, and how a report becomes text, a spreadsheet or PDF."""
 
-import csv
-import io
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -14,7 +12,7 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
 from backoffice.marc.text import visible
-from backoffice.output import typeface
+from backoffice.output import spreadsheets, typeface
 from backoffice.output.reports.report import Report, hanging_indent
 
 Writer = Callable[[BinaryIO, Progress], None]
@@ -34,6 +32,7 @@ class Document:
     writers: Mapping[str, Writer]  # By file ending. The first is the usual one.
     exact_size: bool = False  # A printer must not scale it.
     remarks: Callable[[], list[str]] = list  # About the latest writing.
+    sent: Callable[[], None] = lambda: None  # For the front to call, once a printer, a file or a mail server has it.
 
     def writer_for(self, file_name: str) -> Writer:
         ending = file_name.rpartition(".")[2].lower()
@@ -54,13 +53,19 @@ def of_report(report: Report) -> Document:
         missing.clear()
         _write_pdf(heading(), _watched(report.lines(), progress), stream, missing)
 
+    def as_csv(stream: BinaryIO, progress: Progress) -> None:
+        spreadsheets.write_csv(_watched(report.rows(), progress), stream)
+
+    def as_xlsx(stream: BinaryIO, progress: Progress) -> None:
+        spreadsheets.write_xlsx(report.title, _watched(report.rows(), progress), stream)
+
     def remarks() -> list[str]:
         if not missing:
             return []
         return [f"The PDF's font has no {''.join(missing)[:20]}, so ? is printed. Text and CSV keep them."]
 
     missing: dict[str, None] = {}
-    writers = {"txt": as_text, "pdf": as_pdf, "csv": lambda stream, progress: _write_csv(report, stream, progress)}
+    writers = {"txt": as_text, "pdf": as_pdf, "csv": as_csv, "xlsx": as_xlsx}
     return Document(report.title, writers, remarks=remarks)
 
 
@@ -69,27 +74,6 @@ def _watched(things: Iterable[Thing], progress: Progress) -> Iterator[Thing]:
         progress.advance(done, 0, 0)
         progress.abandon_if_stopping()
         yield thing
-
-
-def _cell(value: object) -> object:
-    """A spreadsheet takes text that starts with one of these signs for a formula, unless a ' comes first."""
-    if isinstance(value, list):
-        value = "\n".join(map(str, value))
-    if not isinstance(value, str):
-        return value
-    text = "\n".join(map(visible, value.split("\n")))
-    return f"'{text}" if re.match(r"\s*[-=+@＝＋－＠]", text) else text
-
-
-def _write_csv(report: Report, stream: BinaryIO, progress: Progress) -> None:
-    stream.write("\ufeff".encode())  # Without it Excel does not take the file for UTF-8.
-    for done, row in enumerate(_watched(report.rows(), progress)):
-        text = io.StringIO()
-        writer = csv.writer(text)
-        if done == 0:
-            writer.writerow(row.keys())
-        writer.writerow(map(_cell, row.values()))
-        stream.write(text.getvalue().encode())
 
 
 def _folded(line: str) -> list[str]:

@@ -16,7 +16,12 @@ from backoffice.marc.text import visible
 from backoffice.output.documents import Document
 
 _ADDRESS = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w-]+(\.[\w-]+)*", re.ASCII)
-_TYPES = {"txt": ("text", "plain"), "csv": ("text", "csv"), "pdf": ("application", "pdf")}
+_TYPES = {
+    "txt": ("text", "plain"),
+    "csv": ("text", "csv"),
+    "pdf": ("application", "pdf"),
+    "xlsx": ("application", "vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+}
 _PATIENCE = 30
 
 

@@ -17,7 +17,7 @@ from backoffice.screens.prompts.files import write_file
 WORKSTATION = "w"
 DEVICES = {WORKSTATION: "Workstation", "d": "Default Printer", "o": "Other Printer", "f": "File", "e": "E-mail"}
 DEVICE_FIELD = Field("device", "Send to", "Workstation shows it here, and F8 then sends it on.", DEVICES)
-_FORMS = {"txt": "Text", "pdf": "PDF", "csv": "CSV, for a spreadsheet"}
+_FORMS = {"txt": "Text", "pdf": "PDF", "csv": "CSV, for a spreadsheet", "xlsx": "Excel, as a workbook"}
 
 
 async def _asked(
@@ -110,6 +110,7 @@ async def send(page: Page[Any], document: Document, device: str | None = None) -
             page.terminal.forget_type_ahead()
             asked, device = f"{failure}\n\nWhere should {document.title} go instead?", None
     if said:
+        document.sent()
         page.say(said)
         if remarks := document.remarks():
             await page.ask(Viewer(document.title, lambda: [said, "", *remarks]))

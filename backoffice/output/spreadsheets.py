@@ -1,0 +1,90 @@
+"""A report's rows as CSV, or as a workbook. Record text is never a formula in either."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any, BinaryIO
+
+from backoffice.errors import UserError
+from backoffice.marc.text import visible
+from backoffice.output.reports.report import Row
+
+_AMOUNTS = ("price", "value")  # The keys whose texts a workbook should be able to add up.
+_MOST_ROWS, _LONGEST_CELL = 1_048_576, 32_767  # Excel's limits.
+_NOT_IN_XML = re.compile("[\ufffe\uffff]")
+
+
+def _as_text(value: object) -> object:
+    if isinstance(value, list):
+        value = "\n".join(map(str, value))
+    return "\n".join(map(visible, value.split("\n"))) if isinstance(value, str) else value
+
+
+def _csv_cell(value: object) -> object:
+    """A spreadsheet takes text that starts with one of these signs for a formula, unless a ' comes first."""
+    text = _as_text(value)
+    return f"'{text}" if isinstance(text, str) and re.match(r"\s*[-=+@＝＋－＠]", text) else text
+
+
+def write_csv(rows: Iterable[Row], stream: BinaryIO) -> None:
+    stream.write("\ufeff".encode())  # Without it Excel does not take the file for UTF-8.
+    for done, row in enumerate(rows):
+        text = io.StringIO()
+        writer = csv.writer(text)
+        if done == 0:
+            writer.writerow(row.keys())
+        writer.writerow(map(_csv_cell, row.values()))
+        stream.write(text.getvalue().encode())
+
+
+def write_xlsx(title: str, rows: Iterable[Row], stream: BinaryIO) -> None:
+    """Bar codes stay text, so they keep their zeros and all their digits."""
+    from openpyxl import Workbook  # Only now, so that start-up is quick.
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet(re.sub(r"[^\w -]", "", title)[:31])
+    sheet.freeze_panes = "A2"
+    try:
+        for number, row in enumerate(rows, 2):
+            if number > _MOST_ROWS:
+                raise UserError(f"A workbook holds {_MOST_ROWS:,} rows, and this report has more. Use CSV.")
+            if number == 2:
+                _head(sheet, row)
+            sheet.append([_xlsx_cell(sheet, key, value, number) for key, value in row.items()])
+    except BaseException:
+        book.save(io.BytesIO())  # Only saving takes away the sheet's temporary file.
+        raise
+    book.save(stream)
+
+
+def _head(sheet: Any, first: Row) -> None:
+    from openpyxl.utils import get_column_letter
+
+    for column, (key, value) in enumerate(first.items(), 1):
+        cells = 40 if key == "title" else max(len(key), len(str(value)), 8)
+        sheet.column_dimensions[get_column_letter(column)].width = min(cells, 40) + 2
+    sheet.append(list(first))
+
+
+def _xlsx_cell(sheet: Any, key: str, value: object, row: int) -> object:
+    text = _as_text(str(value) if isinstance(value, dict) else value)
+    if not isinstance(text, str):
+        return text
+    if not text:
+        return None
+    if len(text) > _LONGEST_CELL:
+        raise UserError(f"A workbook's cell holds {_LONGEST_CELL:,} characters, and row {row} has more. Use CSV.")
+    text = _NOT_IN_XML.sub("\ufffd", text)
+    is_amount = key in _AMOUNTS and re.fullmatch(r"[0-9]+\.[0-9]{2}", text)
+    if not (is_amount or text[0] in "=#"):  # openpyxl takes those for a formula and for an error.
+        return text
+    from openpyxl.cell import WriteOnlyCell
+
+    cell = WriteOnlyCell(sheet, Decimal(text) if is_amount else text)
+    if is_amount:
+        cell.number_format = "0.00"
+    else:
+        cell.data_type = "s"
+    return cell
