@@ -13,6 +13,7 @@ from textual.widgets import Input, Static
 
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import visible
+from backoffice.screens.kit.forms.text_page import LinesPage
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
@@ -35,6 +36,7 @@ class Field:
     describe: Callable[[str], str] | None = None  # What the typed value means, shown beside it.
     secret: bool = False
     longest: int = 0  # No more characters than this can be typed.
+    has_lines: bool = False  # Its line ends are shown as ␊, and F2 opens it as a page of text.
     section: str = ""  # The heading of the group of fields that starts with this one.
 
 
@@ -111,6 +113,8 @@ class Form(Page[Answer]):
     def keys(self) -> list[Key]:
         has_list = self.field.choices or self.field.lookup
         listed = [Key(keys.VALUES, "List", self._list_values)] if has_list else []
+        if self.field.has_lines:
+            listed = [Key(keys.VALUES, "Several lines", self._edit_lines)]
         return [*listed, Key((*keys.CHOOSE, *keys.SAVE), self.submit_label, self.submit), *self._extra_keys(self)]
 
     def reload(self) -> None:
@@ -165,7 +169,17 @@ class Form(Page[Answer]):
         return True
 
     def paste(self, pasted: str) -> bool:
-        return bool(self.field.choices)
+        if self.field.has_lines:
+            lines = "\n".join(pasted.replace("\t", " ").splitlines())
+            self._input.replace(visible(lines), *sorted(self._input.selection))
+            self.typed()
+        return bool(self.field.choices) or self.field.has_lines
+
+    async def _edit_lines(self) -> None:
+        lines = await self.ask(LinesPage(self.field.label, self.values[self.field.name]))
+        if lines is not None:
+            self._set(lines)
+        self.show_values()
 
     def _step_choice(self, choices: Mapping[Any, str], event: events.Key) -> None:
         order, current = list(choices), self.values[self.field.name]
@@ -189,7 +203,8 @@ class Form(Page[Answer]):
 
     def typed(self) -> None:
         if self._input.value != visible(str(self.values[self.field.name])):
-            self._set(self._input.value)
+            typed = self._input.value
+            self._set(typed.replace(visible("\n"), "\n") if self.field.has_lines else typed)
 
     async def _list_values(self) -> None:
         field, current = self.field, self.values[self.field.name]

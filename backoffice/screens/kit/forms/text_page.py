@@ -8,6 +8,8 @@ from textual.widget import Widget
 from textual.widgets import TextArea
 
 from backoffice.marc.text import visible
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 
 Answer = TypeVar("Answer")
@@ -39,6 +41,19 @@ class TextPage(Page[Answer]):
     def insert(self, content: str) -> None:
         self.area.replace(_showable(content), *self.area.selection, maintain_selection_offset=False)
         self.typed()
+
+
+class LinesPage(TextPage[str]):
+    """One value of a form."""
+
+    HELP = "Enter starts a new line. F10 takes the text back to the form, and Esc leaves it as it was."
+
+    def keys(self) -> list[Key]:
+        return [Key(keys.SAVE, "Done", lambda: self.finish(self.area.text))]
+
+    def opened(self) -> Awaitable[object] | None:
+        self.area.move_cursor(self.area.document.end)
+        return super().opened()
 
 
 def _showable(content: str) -> str:

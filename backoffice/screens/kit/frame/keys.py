@@ -8,6 +8,7 @@ VALUES = ("f2", "ctrl+l")
 ACTIONS = ("f9", "ctrl+o")
 SAVE = ("f10", "ctrl+s")
 SEND = ("f8", "ctrl+p")
+TAKE_BACK = ("ctrl+z", "f12")
 BACK = ("escape",)
 CHOOSE = ("enter",)
 STEPS = ("up", "down", "pageup", "pagedown")  # Along a list.
