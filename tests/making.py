@@ -4,8 +4,10 @@ import io
 import re
 
 from backoffice.batch import exporting
+from backoffice.batch.collection import desk, item_requests
 from backoffice.batch.filer import filer
 from backoffice.batch.intake import importing
+from backoffice.batch.items import item_creation
 from backoffice.batch.policy import Policy
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.search import By, Search
@@ -92,6 +94,16 @@ def update(batch):
 
 def load(*records, on="ask", **options):
     return update(stage(*records, on=on, **options).batch)
+
+
+def add_item(marc_number, values, batch=None):
+    """At the desk, or by hand for a batch. Returns its number."""
+    change = item_creation.by_hand(batch, marc_number, values) if batch else desk.add(marc_number, values).change
+    return change.item.id
+
+
+def remove_item(item):
+    desk.do(item, item_requests.REMOVING)
 
 
 def found(text, by="keyword"):

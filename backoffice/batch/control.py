@@ -46,7 +46,9 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
     closed = [locked, (is_cancelled, "The batch is cancelled.")]
     empty = (not batch.total, "The batch is empty.")
     finished = (batch.status is BatchStatus.DONE, "The batch is already in the catalog. Use a new one.")
+    of_items = (batch.is_of_items, "The batch has items, and no bibs.")
     no_bibs, no_update, no_undo = _why_no_bibs(batch), filer.why_not(batch), undoing.why_not(batch)
+    no_labels = "" if batch.is_of_items and counts[Status.DONE] else no_bibs
     reasons = {
         "list": [empty],
         "display": [empty],
@@ -59,12 +61,12 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
         "preview": [empty, (not is_waiting, "No record is waiting to be filed.")],
         "undo": [(bool(no_undo), no_undo)],
         "report": [empty],
-        "items": [(bool(no_bibs), no_bibs)],
-        "labels": [(bool(no_bibs), no_bibs)],
-        "export": [empty],
-        "new": [*closed, finished],
-        "take": [*closed, finished],
-        "edit": [*closed, empty, (is_settled, "No bib is left to edit: all are filed or cancelled.")],
+        "items": [of_items, (bool(no_bibs), no_bibs)],
+        "labels": [(bool(no_labels), no_labels)],
+        "export": [empty, of_items],
+        "new": [*closed, of_items, finished],
+        "take": [*closed, of_items, finished],
+        "edit": [*closed, of_items, empty, (is_settled, "No bib is left to edit: all are filed or cancelled.")],
         "rejects": [(not exporting.count_rejects(batch.number), "Every record could be read.")],
         "batch-status": [
             *closed,
@@ -102,7 +104,7 @@ def _messages(batch: batches.Overview) -> list[str]:
     if drafted := drafts.count(batch.number):
         said.append(f"{counted(drafted, 'record')} with a draft that is not saved, and will not be filed.")
     if errors := batch.counts[Status.ERROR]:
-        said.append(f"{counted(errors, 'record')} in ERROR; the report says why.")
+        said.append(f"{counted(errors, batch.noun)} in ERROR; the report says why.")
     for stage, level, number in bulk.rows(_FINDINGS, batch.number):
         if level == "error":
             what = "that will not file"

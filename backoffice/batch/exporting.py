@@ -14,13 +14,14 @@ from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.files.writer import Writer
 from backoffice.marc.findings import Level
+from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
-from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import clipped, counted
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Version
+from backoffice.store.states import ItemState
 
 _CHUNK = 500
 _IN_CATALOG = "SELECT id, 0, version FROM filed WHERE kind = ? {} ORDER BY id"
@@ -64,19 +65,46 @@ def _chosen(selection: Selection) -> list[bulk.Row]:
     return bulk.rows(among, selection.kind, bulk.as_list(selection.marc_numbers))
 
 
-def _records(rows: list[bulk.Row], profile: Profile | None, unmapped: Counter[str]) -> Iterator[tuple[_Chosen, Record]]:
+@dataclass
+class _Embedding:
+    """Puts each filed bib's items in the place of its holdings fields, and counts what that leaves out."""
+
+    profile: Profile
+    unmapped: Counter[str] = field(default_factory=Counter)
+    withdrawn: int = 0
+    emptied: int = 0
+
+    def of(self, record: Record, held: list[items.Held]) -> Record:
+        copies = [item for item in held if item.state is not ItemState.WITHDRAWN]
+        self.withdrawn += len(held) - len(copies)
+        if not held and "SERIAL" in indexing.local_flags(
+            record
+        ):  # It takes no items, so its own fields are its holdings.
+            return record
+        values = [replace(copy.values, call_number=copy.shelved_as) for copy in copies]
+        embedded = self.profile.embedded(record, values, self.unmapped)
+        if not held and embedded != record:
+            self.emptied += 1
+        return embedded
+
+    def messages(self) -> Iterator[str]:
+        for name, count in self.unmapped.items():
+            yield f"The profile has no subfield for the {profiles.MAPPED[name].lower()} of {counted(count, 'item')}."
+        if self.withdrawn:
+            yield f"Left out: {counted(self.withdrawn, 'withdrawn item')}."
+        if self.emptied:
+            yield f"Left out: the {self.profile.tag}s of {counted(self.emptied, 'bib')} with no items."
+
+
+def _records(rows: list[bulk.Row], embedding: _Embedding | None) -> Iterator[tuple[_Chosen, Record]]:
     for start in range(0, len(rows), _CHUNK):
         chunk = list(map(_Chosen._make, rows[start : start + _CHUNK]))
         texts = bulk.lookup(Version.id, Version.text, (one.version for one in chunk))
-        held = items.of_bibs(one.marc_number for one in chunk if one.marc_number) if profile else {}
-        shelved = bulk.lookup(Filed.id, Filed.call_number, held)
+        kinds = bulk.lookup(Filed.id, Filed.kind, (one.marc_number for one in chunk)) if embedding else {}
+        held = items.of_bibs(number for number, kind in kinds.items() if kind == Kind.BIB) if kinds else {}
         for one in chunk:
             record = Record(texts[one.version])
-            if profile and (copies := held.get(one.marc_number or 0)):
-                usual = shelved[one.marc_number].replace(call_numbers.NONE, "")
-                values = [replace(copy.values, call_number=copy.values.call_number or usual) for copy in copies]
-                record = profile.embedded(record, values, unmapped)
-            yield one, record
+            yield one, embedding.of(record, held[one.marc_number]) if embedding and one.marc_number in held else record
 
 
 def export(
@@ -85,12 +113,15 @@ def export(
     """With a profile, each bib's items take the place of its fields with the profile's tag."""
     if selection.kind is Kind.PATRON:
         staff.require_patrons()
-    result = Exported()
-    unmapped: Counter[str] = Counter()
+    if selection.batch and batches.is_of_items(selection.batch):
+        raise UserError(
+            f"Batch {selection.batch} has items, and no records. `report list {selection.batch}` lists them."
+        )
+    result, embedding = Exported(), _Embedding(profile) if profile else None
     with snapshot():
         rows = _chosen(selection)
         writer = Writer(stream, format_name)
-        for done, (one, record) in enumerate(_records(rows, profile, unmapped), 1):
+        for done, (one, record) in enumerate(_records(rows, embedding), 1):
             for finding in writer.write(record):
                 name = f"MARC# {one.marc_number}" if one.marc_number else f"Record {one.position}"
                 if finding.level is Level.ERROR:
@@ -102,10 +133,7 @@ def export(
     result.written = writer.written
     for kind, count in bulk.rows(_OTHER_KINDS, selection.batch, selection.kind):
         result.messages.append(f"The batch also has {counted(count, f'{kind} record')}, which --type {kind} exports.")
-    for name, count in unmapped.items():
-        result.messages.append(
-            f"The profile has no subfield for the {profiles.MAPPED[name].lower()} of {counted(count, 'item')}."
-        )
+    result.messages += embedding.messages() if embedding else ()
     return result
 
 

@@ -1,5 +1,6 @@
 """The outcome of a batch's work in a sentence, the same on a screen as from a command."""
 
+from backoffice.batch.collection.item_batches import StagedItems
 from backoffice.batch.filer.undoing import Undone
 from backoffice.batch.filer.writer import Updated
 from backoffice.batch.intake.importing import Imported
@@ -35,12 +36,24 @@ def _stopped(waiting: int, verb: str) -> str:
     return f" Stopped with {waiting:,} left; {verb} again to go on." if waiting else ""
 
 
+def _of_items(number: int, what: str) -> tuple[int, str]:
+    return number, f"item {what}" if number == 1 else f"items {what}"
+
+
+def staged_items(result: StagedItems) -> str:
+    counts = _listed(
+        _of_items(result.staged, "to be filed"), (result.unchanged, "so already"), (len(result.refusals), "refused")
+    )
+    return f"Batch {result.batch}: {counts}."
+
+
 def updated(result: Updated) -> str:
     done = [(result.added, "added"), (result.overlaid, "overlaid"), (result.deleted, "deleted")]
     done.append((result.only_items, "dealt with for their items alone"))
+    of_items = [_of_items(result.items_changed, "changed"), _of_items(result.items_removed, "removed")]
+    done = [*(of_items if result.is_of_items else done), _of_items(result.items, "made")]
     counts = _listed(
         *([(number, what) for number, what in done if number] or done[:1]),
-        (result.items, "item made" if result.items == 1 else "items made"),
         (result.errors, "in error"),
         (result.held, "held for a decision"),
     )

@@ -20,7 +20,13 @@ def now() -> str:
     return datetime.now().isoformat(" ", "seconds")
 
 
+def today() -> str:
+    return date.today().isoformat()
+
+
 def typed_date(text: str) -> date:
+    if text.strip().lower() == "today":
+        return date.today()
     for form, layout in _FORMS.items():
         with suppress(ValueError):
             if re.fullmatch(form, text.strip()):

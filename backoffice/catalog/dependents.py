@@ -4,11 +4,16 @@ from collections import Counter
 from collections.abc import Iterable
 
 from backoffice.catalog.indexes import authority_file
-from backoffice.catalog.items import circulation
+from backoffice.catalog.items import circulation, items
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.store import bulk
-from backoffice.store.models import Filed, Item
+from backoffice.store.models import Filed
+
+_DEPENDING = {
+    "item": f"SELECT record FROM item WHERE record IN (SELECT value FROM json_each(?)) AND {items.IS_KEPT}",
+    "holdings record": "SELECT parent FROM filed WHERE parent IN (SELECT value FROM json_each(?))",
+}
 
 
 def still_has(marc_number: int, count: int, noun: str) -> str:
@@ -19,8 +24,8 @@ def obstacles(marc_numbers: Iterable[int]) -> dict[int, str]:
     """Those of these records that something depends on now, each with the reason. Filing looks again."""
     kinds = bulk.lookup(Filed.id, Filed.kind, marc_numbers)
     needs: dict[int, Counter[str]] = {number: Counter() for number in kinds}
-    for noun, column in (("item", Item.record), ("holdings record", Filed.parent)):
-        for (number,) in bulk.select([column], column, kinds):
+    for noun, sql in _DEPENDING.items():
+        for (number,) in bulk.rows(sql, bulk.as_list(kinds)):
             needs[number][noun] += 1
     for number, kind in kinds.items():
         if kind == Kind.AUTHORITY:

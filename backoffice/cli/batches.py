@@ -1,10 +1,11 @@
 """import, update and batch."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from backoffice.batch import control, outcomes
+from backoffice.batch.collection import last_copies
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.duplicates import decisions
 from backoffice.batch.filer import filer
@@ -18,6 +19,7 @@ from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
 from backoffice.marc.charsets import judge
 from backoffice.marc.kinds.kinds import FORMAT_NAMES
+from backoffice.marc.text import counted
 from backoffice.store.states import Acquisitions, BatchStatus, OnDuplicate, Status
 
 _ANSWERS = [outcome.value for outcome in OnDuplicate if outcome is not OnDuplicate.ASK]
@@ -145,10 +147,10 @@ def updated_batch(batch: int) -> Updated:
 
 
 def update_keys(updated: Updated) -> dict[str, Any]:
-    return {
-        key: getattr(updated, key)
-        for key in ("batch", "status", "added", "overlaid", "deleted", "errors", "held", "items")
-    }
+    keys = ["batch", "status", "added", "overlaid", "deleted", "errors", "held", "items"]
+    if updated.is_of_items:
+        keys += ["items_changed", "items_removed"]
+    return {key: getattr(updated, key) for key in keys}
 
 
 def update_arguments(parser: ArgumentParser) -> None:
@@ -159,9 +161,27 @@ def update_command(arguments: Namespace) -> Exit:
     updated = updated_batch(arguments.batch)
     console.print_result(arguments, update_keys(updated), outcomes.updated(updated))
     console.tell(*updated.problems)
+    tell_of_items(updated)
+    return Exit.unless(updated.has_trouble)
+
+
+def tell_of_items(updated: Updated) -> None:
+    """Where the details are, and what can be done for the bibs whose last copies have gone, or come back."""
+    console.tell(*updated.warnings)
     if updated.errors or updated.held:
         console.tell(f"For the details: backoffice report filer {updated.batch}")
-    return Exit.unless(updated.has_trouble)
+    if updated.is_of_items:
+        console.tell(*last_copy_advice(updated.batch))
+
+
+def last_copy_advice(batch: int) -> Iterator[str]:
+    bibs = last_copies.after_batch(batch)
+    if numbers := " ".join(map(str, bibs.without_copies)):
+        yield f"{counted(len(bibs.without_copies), 'bib has', 'bibs have')} no copy left. To hide or remove:"
+        yield f"  backoffice stage hide|remove {numbers} --update"
+    if numbers := " ".join(map(str, bibs.hidden_with_copies)):
+        yield f"{counted(len(bibs.hidden_with_copies), 'hidden bib has', 'hidden bibs have')} a copy again. To show:"
+        yield f"  backoffice stage show {numbers} --update"
 
 
 def batch_arguments(parser: ArgumentParser) -> None:

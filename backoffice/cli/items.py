@@ -8,7 +8,7 @@ from backoffice.batch import outcomes
 from backoffice.batch.items import item_creation
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profile_steps import Step
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
@@ -23,7 +23,7 @@ def items_arguments(parser: ArgumentParser) -> None:
         "--profile", type=number, metavar="N", help="an item for each copy that this holdings profile finds"
     )
     parser.add_argument("--location", default="", metavar="NAME", help="with --profile, for copies that name none")
-    parser.add_argument("--type", default="", metavar="NAME", help="the item type (default: Book)")
+    parser.add_argument("--type", default="", metavar="NAME", help="the item type (default: as each bib is)")
     parser.add_argument("--class", default="", dest="circulation_class", metavar="NAME", help="default: the location's")
     parser.add_argument("--status", default="", metavar="NAME", help="default: the location's")
     parser.add_argument(

@@ -3,16 +3,23 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import replace
 
-from backoffice.cli import console, devices
+from backoffice.catalog.collection import label_queue
+from backoffice.catalog.collection.selection import ItemSelection
+from backoffice.cli import console, devices, selection
 from backoffice.cli.console import Exit, number
 from backoffice.marc.text import counted
 from backoffice.output.labels import options, printing
+
+_FILTERS = ("search", "location", "status", "collection")  # Here --type and --start are of the labels.
 
 
 def labels_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("batch", nargs="?", type=number, metavar="BATCH")
     parser.add_argument("last", nargs="?", type=number, metavar="LAST", help="the end of a range of batches")
-    parser.add_argument("--barcodes", nargs="+", metavar="CODE", help="labels for these items, and not for a batch")
+    selection.add_selection(parser, _FILTERS)
+    parser.add_argument("--queue", action="store_true", help="the label queue; with a batch, its part of the queue")
+    parser.add_argument("--again", action="store_true", help="the spines that were printed last")
+    parser.add_argument("--as-printed", action="store_true", help="take the items off the queue, and print nothing")
     parser.add_argument("--test-page", action="store_true", help="one sheet with each label's edges drawn")
     parser.add_argument("--type", choices=[kind.value for kind in options.LabelType], default="spine")
     devices.device_arguments(parser, ".pdf, .txt")
@@ -36,10 +43,12 @@ def labels_arguments(parser: ArgumentParser) -> None:
 
 
 def labels_command(arguments: Namespace) -> Exit:
-    asked_for = [one for one in (arguments.batch, arguments.barcodes, arguments.test_page) if one]
-    if len(asked_for) != 1:
-        arguments.usage_error("give a batch, --barcodes or --test-page")
-    if arguments.json and not devices.is_sent(arguments):
+    wanted = selection.chosen(arguments, _FILTERS)
+    ways = [arguments.batch, not wanted.is_everything, arguments.again, arguments.test_page]
+    given = len(list(filter(None, ways)))
+    if given > 1 or not (given or arguments.queue) or (arguments.queue and (arguments.again or arguments.test_page)):
+        arguments.usage_error("give a batch, --queue, --barcodes or other items, --again or --test-page")
+    if arguments.json and not (devices.is_sent(arguments) or arguments.as_printed):
         arguments.usage_error("--json needs -o, --print or --email, since the labels themselves are the output")
     chosen = options.remembered(options.LabelType(arguments.type))
     chosen = replace(chosen, stock=options.STOCKS.get(arguments.stock_name)) if arguments.stock_name else chosen
@@ -50,15 +59,28 @@ def labels_command(arguments: Namespace) -> Exit:
         options.remember(chosen)
     if arguments.save_stock:
         options.STOCKS.put(arguments.save_stock, chosen.stock)
-    if arguments.batch:
-        run = printing.for_batches(arguments.batch, arguments.last, chosen)
-    elif arguments.barcodes:
-        run = printing.for_barcodes(arguments.barcodes, chosen)
-    else:
-        run = printing.test_page(chosen)
+    run = _run(arguments, wanted, chosen)
+    if arguments.as_printed:
+        count = run.take_as_printed()
+        console.print_result(arguments, {"printed": 0, "left_out": 0}, f"{counted(count, 'item')} taken as labelled.")
+        return Exit.DONE
     said = devices.send(arguments, run.document)
     console.tell(*run.document.remarks())
     if said:
         result = {"printed": run.said.printed, "left_out": len(run.said.left_out)}
         console.print_result(arguments, result, f"{counted(run.said.printed, 'label')}. {said}")
+    if arguments.batch and not arguments.queue and (waiting := label_queue.count()):
+        console.tell(f"The label queue has {counted(waiting, 'item')}: backoffice labels --queue")
     return Exit.unless(run.said.left_out)
+
+
+def _run(arguments: Namespace, wanted: ItemSelection, chosen: options.LabelOptions) -> printing.LabelRun:
+    if arguments.test_page:
+        return printing.test_page(chosen)
+    if arguments.again:
+        return printing.again(chosen)
+    if wanted.is_everything and arguments.queue:
+        return printing.for_the_queue(chosen, arguments.batch, arguments.last)
+    if wanted.is_everything:
+        return printing.for_batches(arguments.batch, arguments.last, chosen)
+    return printing.for_selection(replace(wanted, queued=arguments.queue), chosen)

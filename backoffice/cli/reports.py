@@ -2,19 +2,23 @@
 
 from argparse import ArgumentParser, Namespace
 
-from backoffice.cli import console, devices
+from backoffice.cli import console, devices, selection
 from backoffice.cli.console import Exit
+from backoffice.cli.selection import flag
 from backoffice.output import documents
 from backoffice.output.reports import registry
-from backoffice.output.reports.registry import PARAMETERS, REPORTS, Takes
+from backoffice.output.reports.parameters import ITEM_FILTERS, PARAMETERS
+from backoffice.output.reports.registry import REPORTS
 from backoffice.output.reports.report import Report
 
 _BY_PLACE = ("batch", "marc_number", "last")
 
 
 def _usage(name: str) -> str:
-    words = (key.upper() if key in _BY_PLACE else f"--{key}" for key in REPORTS[name].parameters)
-    return " ".join([name, *words])
+    asked = REPORTS[name].parameters
+    if "listed" in asked:
+        return " ".join([name, "SELECTION", *(flag(key) for key in asked if key not in ("listed", *ITEM_FILTERS))])
+    return " ".join([name, *(key.upper() if key in _BY_PLACE else flag(key) for key in asked)])
 
 
 def report_arguments(parser: ArgumentParser) -> None:
@@ -22,19 +26,14 @@ def report_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "numbers", nargs="*", metavar="NUMBER", help="the batch (default: the latest), batches or MARC number"
     )
-    for key, parameter in PARAMETERS.items():
-        if key not in _BY_PLACE:
-            flag = parameter.takes is Takes.FLAG
-            parser.add_argument(
-                f"--{key}", action="store_true" if flag else "store", default=None, help=parameter.label.lower()
-            )
-    devices.device_arguments(parser, ".txt, .csv, .pdf")
+    selection.add_parameters(parser, (key for key in PARAMETERS if key not in _BY_PLACE))
+    devices.device_arguments(parser)
 
 
 def report_command(arguments: Namespace) -> Exit:
     wanted = REPORTS[arguments.name].parameters
     places = [key for key in wanted if key in _BY_PLACE]
-    typed = {key: value for key, value in vars(arguments).items() if key in PARAMETERS and value is not None}
+    typed = selection.given(arguments, PARAMETERS)
     if len(arguments.numbers) > len(places) or typed.keys() - set(wanted):
         arguments.usage_error(f"this report is: {_usage(arguments.name)}")
     with console.progress("Compiling") as progress:
@@ -50,4 +49,5 @@ def deliver(arguments: Namespace, report: Report) -> Exit:
         console.tell(*document.remarks())
     else:
         console.print_report(arguments, report)
-    return Exit.DONE
+    console.tell(*report.remarks)
+    return Exit.unless(report.remarks)

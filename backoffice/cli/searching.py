@@ -6,7 +6,10 @@ from backoffice.catalog.search import statistics
 from backoffice.catalog.search.search import OF_THE_CATALOG, By, Filters, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
-from backoffice.output.reports.report import HIT_TABLE, tabulate
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.output.reports.report import HIT_TABLE, Column, tabulate
+
+_OF_BIBS = (*HIT_TABLE[:-1], Column("format", "Format", 7), Column("in", "In", 5, right=True), HIT_TABLE[-1])
 
 
 def search_arguments(parser: ArgumentParser) -> None:
@@ -37,7 +40,8 @@ def search_command(arguments: Namespace) -> Exit:
     elif arguments.json:
         console.print_rows(rows)
     elif rows:
-        console.print_lines(tabulate(HIT_TABLE, rows))
+        shown = (hit._asdict() | {"format": hit.format, "in": hit.copies_in} for hit in hits)
+        console.print_lines(tabulate(_OF_BIBS if search.by.kind is Kind.BIB else HIT_TABLE, shown))
     if not hits and not arguments.json:
         console.tell("Nothing was found.")
     elif total > len(hits):
@@ -49,9 +53,10 @@ def _print_full(rows: list[dict[str, int]], as_json: bool, as_marc: bool) -> Non
     # Only now, so that a plain search starts quickly.
     from backoffice.catalog.items import items
     from backoffice.output.reports import bibs
+    from backoffice.output.reports.items import item_rows
 
     if as_json:
-        console.print_rows(row | {"items": list(map(bibs.item_row, items.of_bib(row["marc_number"])))} for row in rows)
+        console.print_rows(row | {"items": list(map(item_rows.row, items.of_bib(row["marc_number"])))} for row in rows)
     else:
         console.print_lines(
             line for row in rows for line in [*bibs.catalog_lines(row["marc_number"], as_marc=as_marc), ""]

@@ -67,13 +67,18 @@ def table_arguments(parser: ArgumentParser) -> None:
     for name in ("staff-name", "public-name", "spine-name", "circulation-class", "status"):
         group.add_argument(f"--{name}", metavar="NAME")
     group.add_argument("--serials", action=BooleanOptionalAction, help="whether it holds serials")
+    parser.add_argument("--state", choices=[state.value for state in tables.STATES], help="of a status: what it means")
 
 
 def table_command(arguments: Namespace) -> Exit:
     table, codes = arguments.table.replace("-", "_"), tables.Codes()
-    given = {name: value for name in tables.as_typed("location") if (value := getattr(arguments, name)) is not None}
+    given = {
+        name: value
+        for name in (*tables.as_typed("location"), "state")
+        if (value := getattr(arguments, name)) is not None
+    }
     if given.keys() - tables.as_typed(table).keys() or ((given or arguments.remove) and not arguments.row):
-        arguments.usage_error("name the row; only a location has more than a name")
+        arguments.usage_error("name the row; only a location and a status have more than a name")
     if arguments.remove:
         tables.remove(table, codes.require(table, arguments.row))
     elif arguments.row:

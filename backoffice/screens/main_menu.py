@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from rich.text import Text
+from textual import events
 
 from backoffice.batch.contents import batches, drafts
 from backoffice.batch.intake import samples
@@ -16,10 +17,12 @@ from backoffice.marc.text import counted
 from backoffice.screens.authorities import authority_control, headings
 from backoffice.screens.batches import batch_control
 from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
+from backoffice.screens.collection import inventory, item_actions, item_list, item_updates, look_up
 from backoffice.screens.destinations import BackOffice, Destinations
 from backoffice.screens.intake import copy_cataloging, importing, load_profiles
-from backoffice.screens.items import circulation, holdings_profiles, inventory, item_form, item_inquiry
+from backoffice.screens.items import circulation, holdings_profiles
 from backoffice.screens.kit.frame import text
+from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Choice, MenuPage, question
 from backoffice.screens.output import exporting, labels, reports
@@ -69,11 +72,19 @@ ENTRIES = (
     Entry("r", "Remove Bibs from the Catalog", cataloging.remove_existing, "Weed bibs that have no items left."),
     Entry("a", "Authority Control", authority_control.menu, "Browse, establish, change and merge headings."),
     Entry("x", "Export Records", exporting.export, "Write the whole catalog to a file, in any format."),
-    Entry("p", "Spine and Pocket Labels", labels.print_labels, "For a range of batches, or for items that you scan."),
-    Entry("u", "Item Inquiry", item_inquiry.item_inquiry, "Everything about one item."),
-    Entry("t", "Item Edit", item_inquiry.item_edit, "Change or remove an item."),
-    Entry("n", "New Book or A/V Item", item_inquiry.new_items, "Add a copy or a volume to a bib."),
-    Entry("w", "New Temporary Item", item_form.new_temporary, "An item with no bib."),
+    Entry(
+        "p",
+        "Spine and Pocket Labels",
+        labels.print_labels,
+        "For the label queue, for batches, or for items that you scan.",
+    ),
+    Entry(
+        "0", "Item List", _page(item_list.ItemList), "Scan or find many items, to list, relocate, change or withdraw."
+    ),
+    Entry("u", "Item Inquiry", look_up.item_inquiry, "Everything about one item."),
+    Entry("t", "Item Edit", look_up.item_edit, "Change, move, withdraw or remove one item."),
+    Entry("n", "New Book or A/V Item", look_up.new_items, "Add a copy or a volume to a bib."),
+    Entry("w", "New Temporary Item", item_actions.add_temporary, "An item with no bib."),
     Entry("z", "Inventory", inventory.take, "Scan a shelf for what is missing, misplaced or out of order."),
     Entry("j", "Patrons", circulation.patrons, "Look one up, to read, edit or delete."),
     Entry(
@@ -94,6 +105,7 @@ ENTRIES = (
     Entry("6", "OPAC Monthly Statistics", _report("statistics"), "A month's searches, by kind and by hour."),
     Entry("7", "Shelf List", _report("shelflist"), "The bibs in shelf order."),
     Entry("8", "New Acquisitions", _report("new-acquisitions"), "What has arrived in a period."),
+    Entry("=", "Reports on the Collection", item_list.choose_report, "Added, withdrawn and missing; figures; weeding."),
     Entry("d", "Defaults", defaults.edit_defaults, "The library's name and its cataloging practices."),
     Entry(
         "l", "Locations and Other Tables", tables.edit_tables, "Locations, circulation classes, statuses, item types."
@@ -118,7 +130,7 @@ _SOONEST_SECOND_CRASH = 3  # Seconds. Sooner, and the menu itself is at fault.
 
 class MainMenu(MenuPage[None]):
     HELP = """Press an entry's key, or move to it and press Enter. Keys can be typed ahead of the screens. On every
-screen F1 explains, F2 lists a field's values, F9 lists any further actions, and Esc goes back.
+screen F1 explains, F2 lists a field's values, F9 lists any further actions, and Esc goes back. Here, Q quits at once.
 
 A bib is the record of a title, and an item is one copy of it. Every change to a bib waits in a batch, and reaches the
 catalog only when you update the catalog with that batch. You can preview that, and undo it.
@@ -127,6 +139,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
   A book in your hand    Y copies its record by ISBN; O starts a new one
   A mistake in a bib     E finds the bib, and opens it in the editor
   Another copy           N adds the item, and P prints its label
+  A cart of books        0 takes their scans, and F5 there relocates them
   A name or subject      A changes it in every bib
   Work left unfinished   B lists the batches, and 4 the records in error"""
     columns = 2
@@ -138,11 +151,18 @@ catalog only when you update the catalog with that batch. You can preview that, 
         self.say(said, text.ERROR)
 
     def choices(self) -> Sequence[Choice]:
-        return [
-            *(Choice(entry.key, entry.label, partial(entry.opens, self), entry.hint) for entry in ENTRIES),
-            Choice("?", "Help", self.show_help, "How the work goes, and the keys."),
-            Choice("q", "Quit", lambda: self.finish(None), "Everything is already saved."),
-        ]
+        return [Choice(entry.key, entry.label, partial(entry.opens, self), entry.hint) for entry in ENTRIES]
+
+    def keys(self) -> list[Key]:
+        return [*super().keys(), *item_updates.take_back_keys(self)]
+
+    def press(self, event: events.Key) -> bool:
+        """Help and Quit are on the bottom line, and have their letters too."""
+        if event.character == "?":
+            self.run(self.show_help)
+        elif event.character in ("q", "Q"):
+            self.finish(None)
+        return super().press(event)
 
     def preface(self) -> Text:
         current = settings.current()

@@ -17,6 +17,11 @@ def _reference(model: type[Model], column: str, **options: Any) -> Any:
     )
 
 
+def _added_text(default: str = "") -> Any:
+    """A column that a migration adds to a table with rows."""
+    return TextField(constraints=[SQL(f"DEFAULT '{default}'")])
+
+
 class Table(Model):
     class Meta:
         database = db
@@ -55,6 +60,7 @@ class Batch(Numbered):
     undoes = IntegerField(null=True)
     has_patrons = BooleanField(null=True)
     sequence = IntegerField(null=True)  # That of the latest filing when it was made. None from format 1.
+    at_desk = BooleanField(null=True)  # It gathers one person's single changes to items, for one day.
 
 
 class Version(Numbered):
@@ -65,7 +71,7 @@ class Version(Numbered):
 
 
 class Entry(Numbered):
-    """One record in one batch. The filed entries for a MARC number are that record's history."""
+    """One record or one item in one batch. The filed entries for a MARC number are that record's history."""
 
     batch = _reference(Batch, "batch", on_delete="CASCADE", index=False)
     position = IntegerField()
@@ -97,6 +103,7 @@ class Entry(Numbered):
     acquired = TextField(null=True)
     item_changes = TextField(null=True)  # JSON: each item as it must be before filing, and as it will be after.
     edited = BooleanField(null=True)  # Somebody has changed its text in the batch.
+    item = IntegerField(null=True)  # Of an entry whose kind is "item". A new item has no number until it is filed.
 
     class Meta:
         indexes = ((("batch", "position"), True), (("batch", "status", "position"), False))
@@ -213,7 +220,7 @@ class CirculationClass(Named):
 
 
 class ItemStatus(Named):
-    pass
+    state = _added_text("available")
 
 
 class ItemType(Named):
@@ -268,6 +275,27 @@ class Item(Table):
     origin = TextField()  # The holdings data that it was made from, so that it is not made again.
     created = TextField()
     edits = IntegerField(default=0)
+    acquired = _added_text()
+    vendor = _added_text()
+    fund = _added_text()
+    collection = _added_text()
+    pieces = IntegerField(null=True)
+    url = _added_text()
+    last_seen = _added_text()
+    temporary_location = IntegerField(null=True, constraints=[SQL('REFERENCES "location" ("id")')])
+    temporary_until = _added_text()  # Its last day there. Empty for no end.
+    missing_since = _added_text()
+    withdrawn = _added_text()
+    withdrawal_reason = _added_text()
+
+
+class PrintedSpine(Table):
+    """What an item's spine label said when it was last printed. It stays when the item goes, for an undo."""
+
+    item = IntegerField(primary_key=True)
+    spine = TextField()
+    location = TextField(null=True)  # None if the label did not show it.
+    printed = TextField()  # The same for a whole run. Empty if it was only taken as printed.
 
 
 class ItemChange(Numbered):
@@ -278,15 +306,17 @@ class ItemChange(Numbered):
     item = IntegerField()
     before = TextField(null=True)
     after = TextField(null=True)
+    time = _added_text()
+    user = _added_text()
 
     class Meta:
-        indexes = ((("batch", "record"), False), (("batch", "item"), False))
+        indexes = ((("batch", "record"), False), (("item",), False))
 
 
 class Event(Numbered):
-    """A loan, a return, a hold or the like."""
+    """A loan, a return, a hold or the like. It stays when its item is removed, for an undo."""
 
-    item = _reference(Item, "item", on_delete="CASCADE", index=False)
+    item = IntegerField()
     kind = TextField()
     time = TextField()
     due = TextField()
@@ -344,5 +374,5 @@ Entry.add_index(Entry.batch, name="entry_removal", where=SQL("action IN ('delete
 TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
-    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit,
+    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine,
 ]  # fmt: skip

@@ -8,6 +8,7 @@ class BatchType(StrEnum):
     EDIT = "EDIT"
     DELETE = "DELETE"
     UNDO = "UNDO"
+    ITEMS = "ITEMS"
 
 
 class BatchStatus(StrEnum):
@@ -41,6 +42,17 @@ class Action(StrEnum):
 
 
 FILES_TEXT = (Action.ADD, Action.OVERLAY)  # The actions that put the entry's own text in the catalog.
+ITEM = "item"  # The kind of an entry that is of one item, and of no record.
+
+
+class ItemState(StrEnum):
+    """What an item's status means, whatever the library calls it."""
+
+    AVAILABLE = "available"
+    OUT = "out"  # On loan.
+    AWAY = "away"  # On order, in process, in repair.
+    MISSING = "missing"  # Lost too.
+    WITHDRAWN = "withdrawn"
 
 
 class OnDuplicate(StrEnum):

@@ -7,10 +7,10 @@ from pathlib import Path
 import pymarc
 import pypdf
 import pytest
-from making import bib, iso, read, record, shown, written
+from making import add_item, bib, iso, read, record, shown, written
 
 from backoffice.batch.contents import batches, entries
-from backoffice.catalog.items import items
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.files import shipped
 from backoffice.marc.files.writer import FORMATS
 
@@ -149,7 +149,7 @@ def test_a_library_can_leave_with_its_items(cli):
         stdin=iso(record("001 1", "050 00 $a QA76", "245 00 $a T", "852 ## $b Staff $p old $9 3")),
     )
     cli("items", 1, "--profile", 1)
-    items.create(1, items.ItemValues(barcode="new", year="1999"))
+    add_item(1, ItemValues(barcode="new", year="1999"))
     ran = cli("export", "--items", 1)
     assert shown(read(ran.data)[0], "852") == [
         "852 ## $h QA76 $b Staff $p old $9 3.00",

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import pypdf
 import pytest
-from making import bib, load
+from making import add_item, bib, load
 
-from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +19,7 @@ def stocked(catalog):
         )
     )
     for number in (1, 2, 3):
-        items.create(number, ItemValues(barcode=f"3999900001234{number}", location="Reference"), batch=1)
+        add_item(number, ItemValues(barcode=f"3999900001234{number}", location="Reference"), batch=1)
 
 
 def placed(name, page=0):
@@ -86,7 +85,7 @@ def test_bar_codes_scan(cli, tool, symbology, form):
 
 
 def test_a_bar_code_that_the_symbology_cannot_hold_is_reported(cli):
-    items.create(1, ItemValues(barcode="abc"))
+    add_item(1, ItemValues(barcode="abc"))
     assert (
         "Code 39 cannot hold abc"
         in cli("labels", 1, "--type", "barcode", "--symbology", "code39", "-o", "o.pdf", status=3).err
@@ -96,8 +95,8 @@ def test_a_bar_code_that_the_symbology_cannot_hold_is_reported(cli):
 
 def test_a_call_number_is_never_cut(cli):
     words = [f"Word{letter}" for letter in "ABCDEFGHIJKL"]
-    items.create(1, ItemValues(barcode="long", call_number=" ".join(words)))
-    items.create(1, ItemValues(barcode="endless", call_number="word " * 99))
+    add_item(1, ItemValues(barcode="long", call_number=" ".join(words)))
+    add_item(1, ItemValues(barcode="endless", call_number="word " * 99))
     ran = cli("labels", "--barcodes", "long", "endless", status=3)
     assert sorted(ran.out.split()) == sorted(words)
     assert "runs on over 2" in ran.err and "Item 5 of MARC# 1 has no label" in ran.err
@@ -105,7 +104,7 @@ def test_a_call_number_is_never_cut(cli):
 
 def test_which_items(cli):
     load(bib("Title 1 of Dvořák", "050 00 $a QA1 $b .B3 2020", "100 1# $a Reed, Ann"), on="overlay")
-    items.create(1, ItemValues(copy="2"), batch=2)
+    add_item(1, ItemValues(copy="2"), batch=2)
 
     counts = {
         which: cli("labels", 2, "--which", which, "-o", "o.txt", "--json").json["printed"]
@@ -141,7 +140,7 @@ def test_impossible_options_are_refused(cli, options):
 
 
 def test_a_second_copy_has_the_type_size_of_the_first(cli):
-    items.create(1, ItemValues(copy="2"), batch=1)
+    add_item(1, ItemValues(copy="2"), batch=1)
     cli("labels", 1, "--type", "demco-142-1685", "-o", "out.pdf")
     sizes = set()
     pypdf.PdfReader("out.pdf").pages[0].extract_text(

@@ -4,11 +4,10 @@ from pathlib import Path
 
 import pypdf
 import pytest
-from making import bib, load, record, stage
+from making import add_item, bib, load, record, stage
 
 from backoffice.catalog.clock import typed_date
-from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.staff import current_user
 from backoffice.marc.text import width
 from backoffice.output.reports import catalog_reports, filer, heading_reports
@@ -23,7 +22,7 @@ def filled(catalog):
         bib("=SUM(A1) Dvořák", "050 00 $a D21.1.D58 $b 1981", "852 ## $b Attic $p b7"),
         record("001 untitled"),
     )
-    items.create(1, ItemValues(barcode="b1", location="Staff", call_number="A1 .A1"))
+    add_item(1, ItemValues(barcode="b1", location="Staff", call_number="A1 .A1"), batch=1)
     load(
         bib("Owls", "001 ocm00000042", "050 00 $a D761 $b .W54", "020 ## $a 0306406152", "500 ## $a New"), on="overlay"
     )
@@ -174,7 +173,7 @@ def test_reports_are_the_same_in_whatever_stretches_they_are_read(cli, monkeypat
 def test_wide_characters_keep_the_columns_in_line(cli):
     load(bib("図書館" * 20), bib("Library " * 20))
     for number in (4, 5):
-        items.create(number, ItemValues())
+        add_item(number, ItemValues())
     assert len({width(line.partition("ITEM#")[0]) for line in cli("report", "list", 4).out.splitlines()[-2:]}) == 1
 
 

@@ -13,7 +13,7 @@ from backoffice.batch.intake import importing
 from backoffice.batch.items import item_creation
 from backoffice.batch.policy import IfDuplicate
 from backoffice.batch.vload.load_profiles import PROFILES
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import locks
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pytest
 from driving import menu
-from making import FIXED, LEADER, bib, iso, load, read, record
+from making import FIXED, LEADER, add_item, bib, iso, load, read, record
 
 from backoffice.batch.contents import batches
 from backoffice.batch.editing import staging
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import defaults, settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import statistics
@@ -43,8 +43,8 @@ def filled(catalog):
         ),
         bib("Physics for poets", "050 00 $a QC21 $b .M3", "650 #0 $a Physics"),
     )
-    items.create(1, ItemValues(barcode="b100", location="Reference"))
-    items.create(2, ItemValues(barcode="b200"))
+    add_item(1, ItemValues(barcode="b100", location="Reference"))
+    add_item(2, ItemValues(barcode="b200"))
 
 
 @pytest.mark.parametrize("is_filled", [False, True])

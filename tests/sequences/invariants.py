@@ -6,13 +6,23 @@ from collections import Counter
 from backoffice.marc.record import Record
 
 FOLLOWING_TAGS = ("004", "550", "650")  # Those that filing changes in a record because another has changed.
+ON_LOAN = 3
+TABLES_OF_ITEMS = {"status": "item_status", "location": "location", "temporary_location": "location"}
 
 
 def of_the_file(catalog):
     bibs = catalog.of_kind("bib")
     for number, item in catalog.items.items():
-        if item["record"] not in bibs:
+        state = catalog.states[item["status"]]
+        needs_none = item["record"] is None and item["description"] and (item["type"] == 3 or state == "withdrawn")
+        if item["record"] not in bibs and not needs_none:
             yield "an item has its bib", number
+        if bool(item["withdrawn"]) != (state == "withdrawn") or (item["withdrawal_reason"] and not item["withdrawn"]):
+            yield "an item has a date of withdrawal while it is withdrawn", number
+        if bool(item["missing_since"]) != (state == "missing"):
+            yield "an item has a date of going missing while it is missing", number
+        if item["temporary_until"] and not item["temporary_location"]:
+            yield "only a temporary location has an end", number
     for number in catalog.of_kind("holdings"):
         one = catalog.records[number]
         if one.parent not in bibs:
@@ -73,6 +83,13 @@ def of_a_preview(rows, batch, before, after):
             yield "the preview shows what goes with a patron", one
 
 
+def _as_previewed(item, bib, catalog):
+    """Of a row of the file, which has codes, or of a preview, which has names."""
+    texts = ("barcode", "call_number", "copy", "staff_note", "last_seen", "withdrawn", "withdrawal_reason")
+    named = (catalog.names.get((table, item[name]), item[name]) for name, table in TABLES_OF_ITEMS.items())
+    return bib, *(str(item[name] or "") for name in texts), *(name or "" for name in named)
+
+
 def _of_previewed_items(rows, before, after):
     lines = [line for row in rows for line in row["changes"]]
     made, gone = after.items.keys() - before.items.keys(), before.items.keys() - after.items.keys()
@@ -80,20 +97,37 @@ def _of_previewed_items(rows, before, after):
         yield "the preview shows the items that are made", made
     if sum(line.startswith("- item") for line in lines) != len(gone):
         yield "the preview shows the items that go", gone
-    expected = {
-        number: (item["record"], item["barcode"] or "", item["call_number"]) for number, item in before.items.items()
-    }
+    expected = {number: _as_previewed(item, item["record"], before) for number, item in before.items.items()}
     listed = [item for row in rows for item in row.get("items", ()) if item["action"] != "none"]
     for item in listed:
-        expected[item["item"]] = (item["marc_number"], item["barcode"], item["call_number"])
+        expected[item["item"]] = _as_previewed(item, item["marc_number"], after)
         if item["action"] == "remove":
             del expected[item["item"]]
     for number in before.items.keys() & after.items.keys():
         if before.items[number] != after.items[number] and number not in (item["item"] for item in listed):
             yield "the preview shows the items that change", number
-    now = {number: (item["record"], item["barcode"] or "", item["call_number"]) for number, item in after.items.items()}
+    now = {number: _as_previewed(item, item["record"], after) for number, item in after.items.items()}
     if listed and expected != now:
         yield "items are as previewed", (expected, now)
+
+
+def of_item_history(batch, before, after):
+    noted = {one.item for one in set(after.item_history) - set(before.item_history) if one.batch == batch and one.user}
+    for what, number in after.changed_from(before):
+        if what == "item" and number not in noted:
+            yield "an item's history has every change", number
+
+
+def of_others_item_work(as_staged, before, after):
+    """A batch of items changes no field that has been changed since it was made, and removes no item that has."""
+    for number in as_staged.keys() & before.items.keys():
+        was, now = before.items[number], after.items.get(number)
+        later = {name for name, value in was.items() if value != as_staged[number][name]}
+        if any(now[name] != was[name] for name in later) if now else later - {"last_seen", "status", "missing_since"}:
+            yield "no batch overwrites later work on an item", (number, later)
+    for number in as_staged.keys() - before.items.keys():
+        if number in after.items:
+            yield "no batch brings back a removed item", number
 
 
 def of_events(before, after, *, may_erase):
@@ -165,18 +199,32 @@ def of_others_work(work, batch, before, after):
             yield "no batch overwrites later work", (number, kept)
 
 
+def _with_use_since(old, new, was):
+    """A loan, a return or a date last seen is no work on an item, and an undo of its other fields leaves them."""
+    kept = {"last_seen": was["last_seen"]} if old["last_seen"] == new["last_seen"] else {}
+    of_status = ("status", "missing_since", "withdrawn", "withdrawal_reason")
+    if all(old[name] == new[name] for name in of_status) and ON_LOAN in (new["status"], was["status"]):
+        kept |= {name: was[name] for name in of_status}
+    return old | kept, new | kept
+
+
 def of_an_undo(done, undo, before, after, *, is_straight):
     """`done` has each record and item before and after the undone batch. `undo` is None if it was refused."""
     reported = {one.marc_number for one in after.of_batch(undo).values() if one.status in ("ERROR", "CANCEL")}
+    reported_items = {one.item for one in after.of_batch(undo).values() if one.status in ("ERROR", "CANCEL")}
+    is_of_items = any(one.kind == "item" for one in after.of_batch(undo).values())
     if is_straight and reported:
         yield "an undo straight after has no conflict", reported
     for key, (old, new) in done.items():
         was, now = before.things.get(key), after.things.get(key)
         is_erased = key[0] == "record" and (old or new).kind == "patron" and was is None
         is_removed_since = key[0] == "item" and new and was is None
+        if key[0] == "item" and old and new and was:
+            old, new = _with_use_since(old, new, was)
         if now != was and (now != old or was != new):
             yield "an undo puts back what was there, and nothing later", (key, old, new, was, now)
         is_reported = key[1] in reported if key[0] == "record" else bool(reported)
+        is_reported = key[1] in reported_items if is_of_items else is_reported
         if now != old and not (is_reported or is_erased or is_removed_since):
             yield "an undo restores or reports", (key, old, new, was, now)
     for key in set(after.changed_from(before)) - done.keys():

@@ -3,13 +3,16 @@
 import copy
 import re
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from making import iso, read, shown
 
-from backoffice.catalog.items import items
+from backoffice.batch.collection import desk as item_desk
+from backoffice.batch.collection import item_requests
+from backoffice.catalog.items import item_changes, items
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.record import Record
 
 from . import invariants, stock
@@ -35,6 +38,7 @@ class Memory:
     left: dict = field(default_factory=dict)  # By batch: the catalog's contents, while it alone had changed them.
     to_undo: dict = field(default_factory=dict)  # By undoing batch: `done`, when it was made.
     others_work: dict = field(default_factory=dict)  # By open batch, and then by record.
+    items_as_staged: dict = field(default_factory=dict)  # By batch of items: all the items when it was made.
     copies: dict = field(default_factory=dict)  # By batch, and then by position.
     addresses: dict = field(default_factory=dict)  # By patron.
     sent: dict = field(default_factory=dict)  # The last 005 that a sender gave each record.
@@ -87,17 +91,18 @@ class Cataloging(RuleBasedStateMachine):
             self.require([("a command that fails changes nothing", words)])
         for batch in self.catalog.batches.keys() - before.batches.keys():
             self.memory.others_work[batch] = {}
+            self.memory.items_as_staged[batch] = before.items if self.catalog.batches[batch].type == "ITEMS" else {}
         self.require(self.reused_numbers(before) if words[0] != "restore" else ())
         return ran, before
 
-    def reused_numbers(self, before):
+    def reused_numbers(self, before, *, may_return=False):
         had = {one.marc_number for one in before.entries} | before.records.keys()
         for number in {one.marc_number for one in self.catalog.entries} - had - {None}:
             if number <= self.highest_record:
                 yield "a MARC number is given once", number
         is_undo = any(self.catalog.batches[one.batch].undoes for one in set(self.catalog.entries) - set(before.entries))
         for number in self.catalog.items.keys() - before.items.keys():
-            if number <= self.highest_item and not is_undo:
+            if number <= self.highest_item and not (is_undo or may_return):
                 yield "an item number is given once", number
         self.highest_record = max([self.highest_record, *(one.marc_number or 0 for one in self.catalog.entries)])
         self.highest_item = max([self.highest_item, *self.catalog.items])
@@ -125,8 +130,10 @@ class Cataloging(RuleBasedStateMachine):
         after, memory = self.catalog, self.memory
         undoes = after.batches[batch].undoes
         self.require(invariants.of_events(before, after, may_erase=not undoes))
+        self.require(invariants.of_item_history(batch, before, after))
         if not undoes:
             self.require(invariants.of_files(batch, before, after))
+            self.require(invariants.of_others_item_work(memory.items_as_staged.get(batch, {}), before, after))
             self.require(invariants.of_others_work(memory.others_work[batch], batch, before, after))
         elif is_whole and (done := memory.to_undo.pop(batch, None)):
             self.require(invariants.of_an_undo(done, batch, before, after, is_straight=is_straight))
@@ -323,18 +330,80 @@ class Cataloging(RuleBasedStateMachine):
         batch = picked(self.catalog.batches_with("DONE"), pick)
         self.remember(batch, self.changing("items", batch, *how)[1])
 
+    def with_items(self):
+        return bool(self.catalog.items)
+
+    def at_the_desk(self, doing, work):
+        """A single change is filed at once, as an entry of the day's batch."""
+        with self.desk.at_the_screen(doing):
+            work()
+        before = self.desk.read_again()
+        self.require(self.reused_numbers(before, may_return=doing.startswith("take back")))
+        made = set(self.catalog.entries) - set(before.entries)
+        changed = self.catalog.changed_from(before)
+        self.require([("a single change is one entry, of one item", doing)] * (not len(made) == len(changed) <= 1))
+        for one in made:
+            self.memory.others_work.setdefault(one.batch, {})
+            self.after_filing(one.batch, before)
+
     @precondition(lambda self: self.catalog.of_kind("bib"))
-    @rule(pick=PICK, barcode=st.sampled_from(stock.BARCODES), doing=st.sampled_from(["add", "change", "remove"]))
-    def work_on_an_item(self, pick, barcode, doing):
-        with self.desk.at_the_screen(f"{doing} an item, pick {pick}, {barcode}"):
-            if doing == "add" or not self.catalog.items:
-                items.create(picked(self.catalog.of_kind("bib"), pick), items.ItemValues(barcode=barcode))
-            elif doing == "change":
-                (item,) = items.numbered([picked(self.catalog.items, pick)])
-                items.change(item, replace(item.values, barcode=barcode, copy=str(pick)))
-            else:
-                items.remove(items.numbered([picked(self.catalog.items, pick)])[0])
-        self.require(self.reused_numbers(self.desk.read_again()))
+    @rule(pick=PICK, barcode=st.sampled_from(stock.BARCODES), is_temporary=stock.SELDOM)
+    def add_an_item_at_the_desk(self, pick, barcode, is_temporary):
+        bib = None if is_temporary else picked(self.catalog.of_kind("bib"), pick)
+        values = ItemValues(barcode=barcode, description="Notes" * is_temporary)
+        self.at_the_desk(f"add {barcode} to {bib}", lambda: item_desk.add(bib, values))
+
+    @precondition(with_items)
+    @rule(pick=PICK, values=st.none() | stock.ITEM_VALUES)
+    def change_an_item_at_the_desk(self, pick, values):
+        number = picked(self.catalog.items, pick)
+
+        def work():
+            request = item_requests.setting(dict([values.split("=")])) if values else item_requests.REMOVING
+            item_desk.do(items.numbered([number])[0], request)
+
+        self.at_the_desk(f"item {number}: {values or 'remove'}", work)
+
+    @precondition(lambda self: self.catalog.item_history)
+    @rule(pick=PICK)
+    def take_back_a_change_to_an_item(self, pick):
+        number = picked(self.catalog.item_history, pick).item
+        self.at_the_desk(
+            f"take back a change to item {number}, pick {pick}",
+            lambda: item_desk.take_back(picked(item_changes.history([number]), pick).change),
+        )
+
+    @precondition(lambda self: self.catalog.of_kind("bib"))
+    @rule(pick=PICK, values=st.lists(stock.ITEM_VALUES, max_size=2), at_once=MOSTLY)
+    def add_an_item(self, pick, values, at_once):
+        words = [word for one in values for word in ("--set", one)]
+        self.staging("add-item", picked(self.catalog.of_kind("bib"), pick), *words, at_once=at_once)
+
+    @precondition(with_items)
+    @rule(data=st.data(), doing=stock.ITEM_COMMANDS, at_once=MOSTLY)
+    def change_some_items(self, data, doing, at_once):
+        numbers = data.draw(st.lists(st.sampled_from(list(self.catalog.items)), min_size=1, max_size=3))
+        chosen = data.draw(st.sampled_from([["--items", *numbers]] * 3 + stock.ITEM_SELECTIONS))
+        self.staging(*doing, *chosen, at_once=at_once)
+
+    @precondition(lambda self: self.catalog.items and self.catalog.of_kind("bib"))
+    @rule(item=PICK, bib=PICK, at_once=MOSTLY)
+    def move_an_item(self, item, bib, at_once):
+        target = f"marc_number={picked(self.catalog.of_kind('bib'), bib + 3)}"
+        self.staging("change-items", "--items", picked(self.catalog.items, item), "--set", target, at_once=at_once)
+
+    @precondition(with_items)
+    @rule(scans=st.lists(st.sampled_from(stock.BARCODES), min_size=1, max_size=2), moved=st.booleans(), at_once=MOSTLY)
+    def apply_an_inventory(self, scans, moved, at_once):
+        (path := self.desk.folder / "shelf.txt").write_text("\n".join(scans))
+        self.desk.transcript.append(f"# {scans}")
+        results = ["seen", "missing", "found", *["moved"] * moved]
+        self.staging("inventory", path, "--whole", "--location", "1", "--apply", *results, at_once=at_once)
+
+    @precondition(lambda self: self.catalog.of_kind("bib"))
+    @rule(pick=PICK, purpose=st.sampled_from(["hide", "show"]), at_once=MOSTLY)
+    def hide_or_show_a_bib(self, pick, purpose, at_once):
+        self.staging("stage", purpose, picked(self.catalog.of_kind("bib"), pick), at_once=at_once)
 
     @precondition(lambda self: any(item["barcode"] for item in self.catalog.items.values()))
     @rule(

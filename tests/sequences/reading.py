@@ -47,6 +47,14 @@ class Entry(NamedTuple):
     reason: str
     origin: str
     text: str | None
+    item: int | None
+
+
+class ItemChange(NamedTuple):
+    id: int
+    batch: int
+    item: int
+    user: str
 
 
 class Batch(NamedTuple):
@@ -63,6 +71,9 @@ class Catalog:
     events: dict[int, tuple]
     batches: dict[int, Batch]
     entries: list[Entry]
+    item_history: list[ItemChange]
+    states: dict[int, str]  # What each status means.
+    names: dict[tuple[str, int], str]  # By table and code.
 
     @cached_property
     def things(self):
@@ -103,4 +114,11 @@ def read(path):
                 row[0]: Batch(*row[1:]) for row in file.execute(f"SELECT id, {', '.join(Batch._fields)} FROM batch")
             },
             entries=[Entry(*row) for row in file.execute(f"{entries} ORDER BY batch, position")],
+            item_history=[ItemChange(*row) for row in file.execute("SELECT id, batch, item, user FROM item_change")],
+            states=dict(file.execute("SELECT id, state FROM item_status")),
+            names={
+                (table, code): name
+                for table in ("item_status", "location")
+                for code, name in file.execute(f"SELECT id, name FROM {table}")
+            },
         )

@@ -156,3 +156,17 @@ THEMES = {
         _OF_ANY + _OF_BIBS + _OF_HOLDINGS + _OF_AUTHORITIES + _replacing("015", *CARDS),
     ),
 }
+
+ITEM_VALUES = st.sampled_from(
+    [
+        *(f"barcode={barcode}" for barcode in BARCODES),
+        *(f"status={name}" for name in ("Lost", "Withdrawn", "In Repair", "Available", "On Loan")),
+        *("location=1", "location=2", "temporary_location=2", "temporary_location=", "temporary_until=2999-01-01"),
+        *("call_number=QA1", "call_number=", "copy=2", "staff_note=Torn"),
+    ]
+)
+ITEM_COMMANDS = st.one_of(
+    st.lists(ITEM_VALUES, min_size=1, max_size=2).map(lambda values: ["change-items", "--set", *values]),
+    st.sampled_from([["withdraw", "--reason", "Worn"], ["withdraw"], ["reinstate"], ["remove-items"]]),
+)
+ITEM_SELECTIONS = [["--location", "1"], ["--state", "withdrawn"], ["--barcodes", "B1", "B2"]]

@@ -5,11 +5,10 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from making import authority, bib, exported, found, load, read
+from making import add_item, authority, bib, exported, found, load, read
 
 from backoffice.catalog import records
-from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import opening
 
@@ -99,7 +98,7 @@ def test_the_numbers_of_the_lost_work_stay_used(cli):
     load(bib("Owls"))
     cli("backup", "b.db")
     load(bib("Larks"))
-    items.create(2, ItemValues())
+    add_item(2, ItemValues())
     cli("restore", "b.db")
     load(bib("Rooks"))
-    assert (records.numbers(), items.create(1, ItemValues())) == ([1, 3], 2)
+    assert (records.numbers(), add_item(1, ItemValues())) == ([1, 3], 2)

@@ -6,11 +6,11 @@ import stat
 from pathlib import Path
 
 import pytest
-from making import bib, iso, load, patron, stage
+from making import add_item, bib, iso, load, patron, remove_item, stage
 
 from backoffice.catalog import records
 from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import staff
 from backoffice.errors import UserError
 from backoffice.store import access, bulk, opening
@@ -73,7 +73,7 @@ def test_what_a_role_refuses_another_allows(cli, become, user, command):
 
 
 def test_read_only_staff_can_read(cli, become):
-    items.create(1, ItemValues(call_number="QL1"), 1)
+    add_item(1, ItemValues(call_number="QL1"), 1)
     become("cy")
     for command in ("search owls", "preview 2", "export", "labels 1", "patron quixley", "check"):
         assert cli(*command.split()).data
@@ -84,14 +84,14 @@ def test_read_only_staff_can_read(cli, become):
 def test_names_are_recorded(cli, become):
     become("bo")
     cli("update", 2)
-    items.remove(items.numbered([items.create(1, ItemValues(barcode="B1"))])[0])
+    remove_item(items.numbered([add_item(1, ItemValues(barcode="B1"))])[0])
     cli("stage", "remove", 1, "--update")
     become("ann")
     cli("defaults", "mail_password=hunter2")
     assert records.get(2).values("979", "e") == ["bo"]
     assert [(row["user"], row["detail"]) for row in cli("report", "audit", "--json").json] == [
         ("bo", "item 1, bar code B1, of MARC# 1"),
-        ("bo", "MARC# 1, in batch 5"),
+        ("bo", "MARC# 1, in batch 6"),
         ("ann", "mail_password: (secret) to (secret)"),
     ]
     with pytest.raises(UserError, match="no administrator"):

@@ -18,7 +18,7 @@ from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Lock
-from backoffice.store.states import Acquisitions, BatchStatus, BatchType, OnDuplicate, Status
+from backoffice.store.states import ITEM, Acquisitions, BatchStatus, BatchType, OnDuplicate, Status
 
 MEANINGS = {
     BatchStatus.HOLD: "open; filed only when you update it",
@@ -45,6 +45,11 @@ class Overview:
     note: str
     counts: Counter[Status]
     in_use_by: str
+    is_of_items: bool  # A batch has entries for records, or for items, and never both.
+
+    @property
+    def noun(self) -> str:
+        return "item" if self.is_of_items else "record"
 
     @property
     def total(self) -> int:
@@ -54,7 +59,7 @@ class Overview:
     def tally(self) -> str:
         """`12 records: 11 DONE, 1 ERROR`."""
         counts = ", ".join(f"{self.counts[status]:,} {status}" for status in Status if self.counts[status])
-        return counted(self.total, "record") + (f": {counts}" if counts else "")
+        return counted(self.total, self.noun) + (f": {counts}" if counts else "")
 
     @property
     def meaning(self) -> str:
@@ -141,14 +146,21 @@ def latest() -> int | None:
 
 
 def latest_used(*, filed: bool = False) -> int | None:
-    """The last that has any record, or with `filed` any that was filed. It is what a form offers."""
-    sql = "SELECT batch FROM entry WHERE NOT ? OR status = ? ORDER BY batch DESC LIMIT 1"
+    """The last that has any record, or with `filed` any that was filed. A form offers it, so it is no desk's."""
+    sql = """
+        SELECT id FROM batch WHERE at_desk IS NULL
+        AND EXISTS (SELECT 1 FROM entry WHERE batch = batch.id AND (NOT ? OR status = ?)) ORDER BY id DESC LIMIT 1
+    """
     found = bulk.rows(sql, filed, Status.DONE)
     return int(found[0][0]) if found else latest()
 
 
 def count() -> int:
     return int(Batch.select().count())
+
+
+def is_of_items(number: int) -> bool:
+    return bulk.rows("SELECT kind FROM entry WHERE batch = ? LIMIT 1", number) == [(ITEM,)]
 
 
 def _overview(batch: Batch) -> Overview:
@@ -164,6 +176,7 @@ def _overview(batch: Batch) -> Overview:
         note=batch.note,
         counts=Counter({Status(status): number for status, number in counts}),
         in_use_by=lock.user if lock else "",
+        is_of_items=is_of_items(batch.id),
     )
 
 
@@ -264,6 +277,14 @@ def discard(number: int) -> None:
     with transaction():
         empty(number)
         Batch.delete_by_id(number)
+
+
+def discard_unless_filed(number: int) -> None:
+    """For a batch that was previewed and not wanted. Somebody else may have updated it meanwhile."""
+    with transaction():
+        batch = overview(number)
+        if not (batch.counts[Status.DONE] or batch.in_use_by):
+            discard(number)
 
 
 _UNUSED = """

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from backoffice.batch.contents import batches
 from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.items.item_changes import ItemChange, changes_from_json
 from backoffice.catalog.library import staff
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, Level
@@ -15,7 +17,7 @@ from backoffice.marc.text import fold, has_word_starts, whole_number
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, EntryFinding, Version
-from backoffice.store.states import FILES_TEXT, Action, Stage, Status
+from backoffice.store.states import FILES_TEXT, ITEM, Action, Stage, Status
 
 MEANINGS = {
     Status.OKPROCESS: "will be filed by the next update",
@@ -29,6 +31,7 @@ _MAY_HAVE_WORD = """
     SELECT position, title FROM entry
     WHERE batch = ? AND (length(title) != octet_length(title) OR replace(title, char(39), '') LIKE ?) ORDER BY position
 """
+_OF_ITEM = "SELECT position FROM entry WHERE batch = ? AND iif(item, item = ?, marc_number = ?) ORDER BY position"
 
 
 def get(entry_id: int) -> Entry:
@@ -72,8 +75,11 @@ def every(batch: int, status: Status | None = None) -> Iterator[Entry]:
 
 
 def find(batch: int, text: str) -> list[int]:
-    """The places of the records with this MARC number or place in the batch, or with these words in their titles."""
+    """The places of the records with this bar code, MARC number or place in the batch, or these words in titles."""
     number, words = whole_number(text.strip()), fold(text).split()
+    owner = items.barcode_owner(text)
+    if owner and (found := bulk.rows(_OF_ITEM, batch, owner.item, owner.marc_number)):
+        return [position for (position,) in found]
     for condition in ("+batch = ? AND marc_number = ?", "batch = ? AND position = ?") if number else ():
         if found := bulk.rows(f"SELECT position FROM entry WHERE {condition} ORDER BY position", batch, number):
             return [position for (position,) in found]
@@ -252,4 +258,18 @@ def outcome(entry: Entry) -> str:
     """What filing did or will do with the record, in a word or two."""
     if entry.status in (Status.HOLD, Status.CANCEL):
         return f"matches {entry.match}" if entry.match else ""
-    return "" if entry.status == Status.ERROR else Action(entry.action).value
+    if entry.status == Status.ERROR:
+        return ""
+    return f"{item_change(entry).action} item" if entry.kind == ITEM else Action(entry.action).value
+
+
+def name_of(entry: Entry) -> str:
+    if entry.kind != ITEM:
+        return f"MARC# {entry.marc_number}"
+    return f"Item {entry.item}" if entry.item else "The new item"
+
+
+def item_change(entry: Entry) -> ItemChange:
+    """That which an item's entry asks for."""
+    (change,) = changes_from_json(entry.item_changes)
+    return change

@@ -1,16 +1,17 @@
-"""Adding records to a batch, each with what is to become of it."""
+"""Adding records or items to a batch, each with what is to become of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
+from backoffice.catalog.items.item_changes import ItemChange, changes_as_json
 from backoffice.catalog.library import settings
 from backoffice.marc.kinds.kinds import kind_of, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.validation import validation
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Version
-from backoffice.store.states import FILES_TEXT, Action, Stage, Status
+from backoffice.store.states import FILES_TEXT, ITEM, Action, Stage, Status
 
 
 class Placement(NamedTuple):
@@ -78,3 +79,30 @@ def insert(batch: int, new: Sequence[NewEntry]) -> list[int]:
     )
     entries.add_findings(Stage.CHECK, checked)
     return [entry for entry, _ in numbered]
+
+
+class ItemEntry(NamedTuple):
+    change: ItemChange  # From the item as it was when this was asked for. A new item has the number 0.
+    title: str
+    status: Status = Status.OKPROCESS
+    reason: str = ""
+
+
+_OF_ITEMS = [
+    Entry.batch, Entry.position, Entry.unit, Entry.kind, Entry.title, Entry.origin, Entry.item, Entry.item_changes,
+    *COLUMNS,
+]  # fmt: skip
+
+
+def append_items(batch: int, units: Iterable[Sequence[ItemEntry]]) -> None:
+    """Inside the caller's transaction. The entries of a unit file together or not at all."""
+    rows: list[bulk.Row] = []
+    first = entries.next_position(batch)
+    for unit in units:
+        end = first + len(rows) + len(unit) - 1 if len(unit) > 1 else None
+        for one in unit:
+            item = one.change.before or one.change.item
+            placement = Placement(one.status, Action.ITEMS, marc_number=item.record, decided=True, reason=one.reason)
+            described = (ITEM, one.title, item.barcode or "", item.id or None)
+            rows.append((batch, first + len(rows), end, *described, changes_as_json([one.change]), *placement))
+    bulk.insert(_OF_ITEMS, rows)

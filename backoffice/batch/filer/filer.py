@@ -39,7 +39,7 @@ def update(number: int, progress: Progress) -> Updated:
     before = batches.overview(number)
     if refusal := why_not(before):
         raise UserError(refusal)
-    result = Updated(number)
+    result = Updated(number, is_of_items=before.is_of_items)
     with batches.in_use(number):
         batches.mark(number, BatchStatus.FILING)
         try:
@@ -60,6 +60,23 @@ def update(number: int, progress: Progress) -> Updated:
     except UserError as failure:
         result.problems.append(f"{failure} The night job or the next update will clear the last traces of patrons.")
     return result
+
+
+def file_at_once(number: int) -> list[steps.Step]:
+    """The few entries that wait in a batch, all or none of them. Inside the caller's transaction."""
+    batch, filed = batches.get(number), list[steps.Step]()
+    planner = Planner(batch)
+    for chunk in planner.waiting(steps.CHUNK):
+        with entries.MarcNumbers() as fresh:
+            planned = planner.plan(chunk, fresh)
+        for step in planned:
+            if not step.files:
+                raise UserError(step.placement.reason)
+        Writer(batch, Updated(number)).write(planned)
+        planner.start_afresh()
+        filed += planned
+    batches.mark(number, BatchStatus.DONE)
+    return filed
 
 
 def _file_all(batch: Batch, total: int, result: Updated, progress: Progress) -> None:

@@ -14,6 +14,8 @@ from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
+from backoffice.store.models import Entry
+from backoffice.store.states import ITEM
 
 CHUNK = 20  # Somebody is waiting for the next page.
 _REJECTED = f"""
@@ -27,6 +29,7 @@ class Foreseen(NamedTuple):
     before: Record | None  # Both without the 005 and the users tag, which filing always renews.
     after: Record | None
     codes: Codes | None  # With any locations that the update adds; None if it does nothing to items.
+    title: str  # Its entry's, if it is of an item.
     rejected: list[str]  # Why copies were left out as the record was read.
 
 
@@ -51,19 +54,21 @@ def foresee(number: int) -> Iterator[Foreseen]:
         rejected = defaultdict(list)
         for entry, message in bulk.rows(_REJECTED, bulk.as_list(step.staged.id for step in planned)):
             rejected[entry].append(message)
+        titles = bulk.lookup(Entry.id, Entry.title, (step.staged.id for step in planned if step.kind == ITEM))
         for step in planned:
-            before = without_stamps(planner.outlook.text(step.old)) if step.old else None
+            before = without_stamps(planner.outlook.text(step.old)) if step.old and step.kind != ITEM else None
             after = before
             if step.files and step.changes_record:
                 after = without_stamps(step.record) if step.stays else None
             codes = planner.outlook.items.codes if step.items.changes else None
-            yield Foreseen(step, before=before, after=after, codes=codes, rejected=rejected[step.staged.id])
+            title = titles.get(step.staged.id, "")
+            yield Foreseen(step, before, after, codes=codes, title=title, rejected=rejected[step.staged.id])
 
 
 def count_followers(number: int) -> int:
     """How many of the catalog's records use the headings that the batch's waiting authorities change."""
     batch = batches.get(number)
-    if batch.undoes:
+    if batch.undoes or batches.is_of_items(number):
         return 0
     planner = Planner(batch)
     for _ in _planned(planner, steps.waiting(batch, Phase.AUTHORITIES, steps.CHUNK)):

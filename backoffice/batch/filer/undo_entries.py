@@ -4,19 +4,21 @@ Each says all that it will put back, and what it expects to find. Whether it fin
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from backoffice.batch.contents import new_entries
+from backoffice.batch.contents import entries, new_entries
 from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.filer.item_undo_entries import barcodes_of, changed_in_between, items_to_undo
+from backoffice.batch.filer.ties import Ties
 from backoffice.catalog.items import item_changes
-from backoffice.catalog.items.item_changes import ItemChange, are_alike
+from backoffice.catalog.items.item_changes import ItemChange
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
-from backoffice.store.models import Entry, Filed, Item, Relink, Version
+from backoffice.store.models import Entry, Filed, Relink, Version
 from backoffice.store.states import FILES_TEXT, Action, Status
 
 _FILED = """
@@ -77,25 +79,6 @@ class Touched:
         return Action.OVERLAY if self.after else Action.ADD
 
 
-class _Ties:
-    """Which records stand or fall together."""
-
-    def __init__(self) -> None:
-        self._leads_to: dict[int, int] = {}
-
-    def leader(self, number: int) -> int:
-        passed = []
-        while number in self._leads_to:
-            passed.append(number)
-            number = self._leads_to[number]
-        self._leads_to.update(dict.fromkeys(passed, number))
-        return number
-
-    def tie(self, tied: Iterable[int]) -> None:
-        leaders = sorted({self.leader(number) for number in tied})
-        self._leads_to.update((other, leaders[0]) for other in leaders[1:])
-
-
 def units(batch: int) -> list[list[Touched]]:
     """What is left to take back: authorities first, and then the latest first. Call it inside a snapshot."""
     touched, tied = _touched(batch)
@@ -103,7 +86,7 @@ def units(batch: int) -> list[list[Touched]]:
     _leave_out_records_as_before(touched)
     tied += _add_items(batch, touched)
     left = {number: one for number, one in touched.items() if not one.only_items or one.item_changes}
-    ties = _Ties()
+    ties = Ties()
     for group in (*tied, *_passed_numbers(left)):
         ties.tie(number for number in group if number in left)
     found: dict[int, list[Touched]] = defaultdict(list)
@@ -174,29 +157,18 @@ def _leave_out_records_as_before(touched: dict[int, Touched]) -> None:
 
 
 def _add_items(batch: int, touched: dict[int, Touched]) -> list[list[int]]:
-    net: dict[int, ItemChange] = {}
-    records: dict[int, list[int]] = defaultdict(list)  # The first is the one in whose filing the item first changed.
-    broken = set()
-    for record, change in item_changes.of_batch(batch):
-        earlier = net.get(number := change.item.id)
-        if earlier and not are_alike(earlier.after, change.before):
-            broken.add(number)
-        net[number] = ItemChange(earlier.before if earlier else change.before, change.after)
-        records[number] += [record, *(row.record for row in change if row and row.record)]
-    now = {row.id: row for row in item_changes.select(Item.id, net)}
     barcodes: dict[str, list[int]] = defaultdict(list)
     tied = []
-    for number, change in net.items():
-        is_removed_since = change.after is not None and number not in now
-        one = touched.get(records[number][0])
-        if one is None or is_removed_since or are_alike(now.get(number), change.before):
+    for net in items_to_undo(batch):
+        one = touched.get(net.records[0])
+        if one is None:
             continue
-        one.item_changes.append(change.inverse)
-        if number in broken:
-            one.conflict = f"Item {number} was changed by other work between two updates of the batch."
-        if len(set(records[number])) > 1:
-            tied.append(records[number])
-        for barcode in {row.barcode.lower() for row in change if row and row.barcode}:
+        one.item_changes.append(net.change.inverse)
+        if net.is_broken:
+            one.conflict = changed_in_between(net.change)
+        if len(set(net.records)) > 1:
+            tied.append(net.records)
+        for barcode in barcodes_of(net.change):
             barcodes[barcode].append(one.number)
     return tied + [owners for owners in barcodes.values() if len(owners) > 1]
 
@@ -214,10 +186,11 @@ def _passed_numbers(touched: dict[int, Touched]) -> Iterator[list[int]]:
     yield from (list(group) for group in owners.values() if len(group) > 1)
 
 
-def insert(batch: int, first_position: int, chunk: list[list[Touched]]) -> None:
+def append(batch: int, units: list[list[Touched]]) -> None:
     """Inside the caller's transaction."""
     rows: list[bulk.Row] = []
-    for unit in chunk:
+    first_position = entries.next_position(batch)
+    for unit in units:
         end = first_position + len(rows) + len(unit) - 1 if len(unit) > 1 else None
         for one in unit:
             first, status = one.first, Status.ERROR if one.conflict and one.status is Status.OKPROCESS else one.status

@@ -1,11 +1,12 @@
 """Undo: a batch that puts back what another replaced, and takes away what it brought."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
 
 from backoffice.batch.contents import batches, entries, new_entries
-from backoffice.batch.filer import filer, preview, undo_entries
-from backoffice.batch.filer.undo_entries import Touched
+from backoffice.batch.filer import filer, item_undo_entries, preview, undo_entries
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.store import bulk
@@ -13,6 +14,7 @@ from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Batch, Entry
 from backoffice.store.states import BatchStatus, BatchType, Status
 
+Unit = TypeVar("Unit")
 _CHUNK = 2000
 
 
@@ -47,24 +49,21 @@ def _undoing_batch(batch: int, progress: Progress) -> int:
     number = _unfinished(batch)
     if number and entries.count(number, Status.DONE):
         return number
-    units = _left_to_undo(batch)
+    chunks = _left_to_undo(batch, cancelled=list(entries.every(number, Status.CANCEL)) if number else [])
     progress.abandon_if_stopping()
     with transaction():
         number = number or batches.create(BatchType.UNDO, source=f"undoes batch {batch}")
-        cancelled = {entry.marc_number for entry in entries.every(number, Status.CANCEL)}
         batches.require_changeable(number)
         batches.empty(number)
         facts = {"undoes": batch, "has_patrons": batches.get(batch).has_patrons, "status": BatchStatus.INUSE}
         Batch.update(facts).where(Batch.id == number).execute()
-    for one in (one for unit in units for one in unit if one.number in cancelled):
-        one.status = Status.CANCEL
     with batches.in_use(number):
-        for done, chunk in _chunks(units):
+        for done, add_to in enumerate(chunks):
             if progress.stopping:
                 break
-            progress.advance(done, done, len(units))
+            progress.advance(done * _CHUNK, done, len(chunks))
             with transaction():
-                undo_entries.insert(number, entries.next_position(number), chunk)
+                add_to(number)
         if progress.stopping:
             batches.discard(number)
             progress.abandon_if_stopping()
@@ -72,19 +71,29 @@ def _undoing_batch(batch: int, progress: Progress) -> int:
     return number
 
 
-def _left_to_undo(batch: int) -> list[list[Touched]]:
-    if refusal := why_not(batches.overview(batch)):
+def _left_to_undo(batch: int, *, cancelled: list[Entry]) -> list[Callable[[int], None]]:
+    """Each adds a chunk of entries to the undoing batch."""
+    overview = batches.overview(batch)
+    if refusal := why_not(overview):
         raise UserError(refusal)
     with snapshot():
+        if overview.is_of_items:
+            of_items = item_undo_entries.units(batch, cancelled={entry.item for entry in cancelled})
+            if not of_items:
+                raise UserError(f"Batch {batch} has been undone already, or its items have been removed since.")
+            return [partial(new_entries.append_items, units=chunk) for chunk in _chunks(of_items)]
         units = undo_entries.units(batch)
     if all(one.first.version is None for unit in units for one in unit):
         others = "its patrons have been erased" if batches.get(batch).has_patrons else "what it brought has gone since"
         raise UserError(f"Batch {batch} has been undone already, or {others}.")
-    return units
+    numbers = {entry.marc_number for entry in cancelled}
+    for one in (one for unit in units for one in unit if one.number in numbers):
+        one.status = Status.CANCEL
+    return [partial(undo_entries.append, units=chunk) for chunk in _chunks(units)]
 
 
-def _chunks(units: list[list[Touched]]) -> Iterator[tuple[int, list[list[Touched]]]]:
-    return ((start, units[start : start + _CHUNK]) for start in range(0, len(units), _CHUNK))
+def _chunks(units: list[Unit]) -> Iterator[list[Unit]]:
+    return (units[start : start + _CHUNK] for start in range(0, len(units), _CHUNK))
 
 
 def _unfinished(batch: int) -> int | None:
@@ -101,10 +110,11 @@ def _unfinished(batch: int) -> int | None:
 def undo(batch: int, progress: Progress) -> Undone:
     updated = filer.update(_undoing_batch(batch, progress), progress)
     conflicts = [
-        f"MARC# {entry.marc_number} was left alone. {entry.reason}"
+        f"{entries.name_of(entry)} was left alone. {entry.reason}"
         for entry in entries.every(updated.batch, Status.ERROR)
     ]
     restored = updated.added + updated.overlaid + updated.only_items
-    return Undone(
-        updated.batch, restored=restored, removed=updated.deleted, conflicts=conflicts, waiting=updated.waiting
-    )
+    if updated.is_of_items:
+        restored = updated.items + updated.items_changed
+    removed = updated.deleted + updated.items_removed
+    return Undone(updated.batch, restored=restored, removed=removed, conflicts=conflicts, waiting=updated.waiting)

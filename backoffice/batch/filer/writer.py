@@ -20,11 +20,11 @@ from backoffice.marc.kinds.kinds import description_of_kind
 from backoffice.marc.shelving import call_numbers
 from backoffice.store import bulk
 from backoffice.store.models import Batch, Entry
-from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Status
+from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, Stage, Status
 
 _STAMPED = "UPDATE version SET text = ?2, sent = coalesce(?3, (SELECT sent FROM version WHERE id = ?4)) WHERE id = ?1"
 _DONE: list[bulk.Column] = [
-    Entry.id, Entry.sequence, Entry.filed, Entry.filed_by, Entry.newest_item,
+    Entry.id, Entry.item, Entry.sequence, Entry.filed, Entry.filed_by, Entry.newest_item,
     Entry.was_acquired, Entry.was_parent, Entry.acquired, Entry.parent, *new_entries.COLUMNS,
 ]  # fmt: skip
 
@@ -37,11 +37,15 @@ class Updated:
     overlaid: int = 0
     deleted: int = 0
     only_items: int = 0
-    items: int = 0
+    items: int = 0  # Made.
+    items_changed: int = 0  # This and the next count the entries that are of items.
+    items_removed: int = 0
+    is_of_items: bool = False
     errors: int = 0  # This and `held` count the whole batch; the others, this run.
     held: int = 0
     waiting: int = 0  # Left for the next run, because this one was stopped.
     problems: list[str] = field(default_factory=list)  # With items, which cost no record its filing.
+    warnings: list[str] = field(default_factory=list)  # Of the entries that are of items.
 
     @property
     def has_trouble(self) -> bool:
@@ -116,9 +120,10 @@ class Writer:
         for sequence, step in enumerate(filing, latest + 1):
             before = (step.old.acquired, step.old.parent) if step.old else (None, None)
             after = (step.new.acquired, step.new.parent) if step.new else (None, None)
-            rows.append((step.staged.id, sequence, *facts, *before, *after, Status.DONE, *step.placement[1:]))
+            entry = (step.staged.id, step.staged.item)
+            rows.append((*entry, sequence, *facts, *before, *after, Status.DONE, *step.placement[1:]))
         bulk.update(_DONE, rows)
-        actions = [step.placement.action for step in filing]
+        actions = [step.placement.action for step in filing if step.kind != ITEM]
         self._result.added += actions.count(Action.ADD)
         self._result.overlaid += actions.count(Action.OVERLAY)
         self._result.only_items += actions.count(Action.ITEMS)
@@ -132,6 +137,15 @@ class Writer:
             self._result.problems += (f"MARC# {step.number}: {one}" for one in step.items.left_out if one.is_error)
         changes = [item_changes.Noted(step.number, change) for step in filing for change in step.items.changes]
         item_changes.apply(self._batch.id, changes)
+        of_items = [step for step in filing if step.kind == ITEM]
+        self._result.warnings += (finding.message for step in of_items for finding in step.items.warnings)
+        for change in (change for step in of_items for change in step.items.changes):
+            if change.action == "change":
+                self._result.items_changed += 1
+            elif change.action == "remove":
+                self._result.items_removed += 1
+                barcode, bib = change.item.barcode or "none", change.item.record or "none"
+                staff.audit("remove", f"item {change.item.id}, bar code {barcode}, of MARC# {bib}")
 
 
 def _entry(step: Step) -> int:
@@ -158,6 +172,7 @@ def _findings(step: Step) -> Iterator[Finding]:
         yield from (finding for finding in step.findings if finding.level is Level.ERROR)
         return
     yield from step.findings
+    yield from step.items.warnings
     for one in step.items.left_out:
         yield error(REJECTED, "", str(one)) if one.is_error else note("item-not-new", "", str(one))
     yield from (warning("item-value", "", remark) for remark in step.items.remarks)

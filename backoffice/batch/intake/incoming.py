@@ -8,7 +8,7 @@ from itertools import islice
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.intake.load_changes import Preparer
 from backoffice.batch.policy import Policy, Span
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc import digest

@@ -8,8 +8,8 @@ from datetime import datetime
 from backoffice.batch.items.copies import LOADED_BEFORE, PASSED_OVER, REJECTED
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import spelling
-from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items import item_values, loaded_details
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, error, note
@@ -155,10 +155,10 @@ def _item(given: dict[str, str], record: Record, policy: Policy, codes: Codes) -
         status=codes.names["status"][status] if status else "",
         copy=given.get("F", "").lstrip("0") or holding.value("t"),
         price=f"{int(given['V']) // 100}.{int(given['V']) % 100:02}" if "V" in given else "",
-        details=json.dumps({code: value for code, value in given.items() if code in items.DETAILS}),
+        details=json.dumps({code: value for code, value in given.items() if code in loaded_details.NAMES}),
         **{name: given.get(code, "") for code, name in _FIELDS.items()},
     )
-    items.columns(values, codes, "")
+    item_values.columns(values, codes)
     return values
 
 

@@ -10,7 +10,7 @@ from backoffice.batch.policy import Policy
 from backoffice.batch.vload import options, spelling
 from backoffice.catalog.clock import now
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError

@@ -9,8 +9,8 @@ from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
 from backoffice.batch.policy import Policy
 from backoffice.catalog.clock import now
-from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items import item_values
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
@@ -195,7 +195,7 @@ class _Row:
             location=self.first("location"), call_number=self.first("call number"), price=self.first("price")
         )
         try:
-            items.PARSERS["price"](copy.price)
+            item_values.PARSERS["price"](copy.price)
         except UserError:
             self.remark("price", "", f"{copy.price} is not a price, and is in the item's non-public comment.")
             copy = replace(copy, price="", staff_note=f"[Price: {copy.price}]")

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 
 from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.batch.vload import spelling
+from backoffice.catalog.clock import today
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.items import items
+from backoffice.catalog.items import item_edits, item_values, items, loaded_details
 from backoffice.catalog.items.item_changes import ItemChange, ItemRow, are_alike
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import NO_BIB, Bib, ItemValues
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.identifiers.numbers import as_scanned
+from backoffice.marc.findings import Finding
+from backoffice.marc.identifiers.numbers import as_scanned, scanned_forms
+from backoffice.store.states import ItemState
 
 # The codes of findings about a copy that is left out as its record is read.
 REJECTED, LOADED_BEFORE, PASSED_OVER = "item-rejected", "item-loaded-before", "item-unlabelled"
@@ -29,7 +32,7 @@ class LeftOut(NamedTuple):
     is_error: bool = True  # Otherwise no item was called for.
 
     def __str__(self) -> str:
-        return f"No item for {items.named(self.copy)}: {self.reason}"
+        return f"No item for {item_values.named(self.copy)}: {self.reason}"
 
 
 @dataclass(slots=True)
@@ -39,7 +42,8 @@ class ItemPlan:
     changes: list[ItemChange] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     locations: list[str] = field(default_factory=list)  # To be added to the library's table.
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # On values that did not fit their fields.
+    warnings: list[Finding] = field(default_factory=list)
 
     @property
     def made(self) -> int:
@@ -63,24 +67,26 @@ def _signature(columns: dict[str, Any]) -> str:
 class Stock:
     """Adds to the plan, and to the outlook, the copies of one bib. Offering them twice makes no second set."""
 
-    def __init__(self, outlook: ItemOutlook, plan: ItemPlan, *, batch: int, bib: int, call_number: str) -> None:
+    def __init__(self, outlook: ItemOutlook, plan: ItemPlan, *, batch: int, marc_number: int, bib: Bib) -> None:
         self._outlook, self._plan = outlook, plan
-        self._batch, self._bib, self._call_number = batch, bib, call_number
-        self.held = outlook.having("record", bib)
+        self._batch, self._marc_number, self.bib = batch, marc_number, bib
+        self.held = outlook.having("record", marc_number)
         # Each stands for one copy that need not be made: as it was made, or as it is if it was made by hand.
         self._signatures = Counter(row.origin or _signature(row._asdict()) for row in self.held)
 
     def offer_carried(self, copy: ItemValues, *, one_set_a_location: bool) -> None:
         """One from a 949 or a spreadsheet's row."""
         codes = self._outlook.codes
+        copy = loaded_details.moved_to_fields(copy, today(), codes)
         try:
             for item in self._outlook.having("epn", copy.epn):
                 return self._update(item, copy)
             if copy.location and codes.find("location", copy.location) is None:
                 codes.plan_location(copy.location)
                 self._plan.locations.append(copy.location)
-            columns = items.columns(copy, codes, self._call_number)
-            if one_set_a_location and any(row.location == columns["location"] for row in self.held):
+            columns = item_values.columns(copy, codes, self.bib)
+            kept = (row for row in self.held if codes.states[row.status] is not ItemState.WITHDRAWN)
+            if one_set_a_location and any(row.location == columns["location"] for row in kept):
                 return self._needless(
                     copy, f"The bib has items at that location already ({spelling.flag('if_stocked')})."
                 )
@@ -96,7 +102,7 @@ class Stock:
                 self._outlook.codes.require("location", copy.location)
             while True:
                 try:
-                    columns = items.columns(fitted, self._outlook.codes, self._call_number)
+                    columns = item_values.columns(fitted, self._outlook.codes, self.bib)
                     break
                 except FieldError as problem:
                     kept = f"{profiles.MAPPED[problem.field]}: {getattr(fitted, problem.field)}"
@@ -108,8 +114,8 @@ class Stock:
             self._plan.left_out.append(LeftOut(copy, str(problem)))
 
     def make(self, columns: dict[str, Any], origin: str = "") -> None:
-        number = self._outlook.new_number()
-        self._add(ItemChange(None, items.new_row(number, columns, self._bib, batch=self._batch, origin=origin)))
+        row = ItemRow(self._outlook.new_number(), self._marc_number, batch=self._batch, origin=origin, **columns)
+        self._add(ItemChange(None, item_edits.as_new(row, self._outlook.codes)))
 
     def _add(self, change: ItemChange) -> None:
         self._outlook.apply(change)
@@ -119,10 +125,12 @@ class Stock:
         self._plan.left_out.append(LeftOut(copy, reason, is_error=False))
 
     def _make_unless_there(self, copy: ItemValues, columns: dict[str, Any]) -> bool:
-        signature, owners = _signature(columns), self._outlook.having("barcode", columns["barcode"])
-        if self._signatures[signature] > 0 or (owners and owners[0].record == self._bib):
+        signature, forms = _signature(columns), scanned_forms(columns["barcode"] or "")
+        owners = [owner for form in forms for owner in self._outlook.having("barcode", form)]
+        if self._signatures[signature] > 0 or (owners and owners[0].record == self._marc_number):
             self._signatures[signature] -= 1
-            self._needless(copy, "The item is there already.")
+            is_withdrawn = any(self._outlook.codes.states[row.status] is ItemState.WITHDRAWN for row in owners)
+            self._needless(copy, "The item is there already" + (", and stays withdrawn." if is_withdrawn else "."))
             return False
         for owner in owners:
             raise items.barcode_taken(columns["barcode"], owner.id, owner.record)
@@ -130,8 +138,10 @@ class Stock:
         return True
 
     def _update(self, item: ItemRow, given: ItemValues) -> None:
-        old = items.values_of(item, self._outlook.codes)
-        last_use = {code: value for code, value in json.loads(given.details or "{}").items() if code == "2"}
+        old = item_values.values_of(item, self._outlook.codes)
+        last_use = {
+            code: value for code, value in json.loads(given.details or "{}").items() if code == loaded_details.LAST_USE
+        }
         new = replace(
             old,
             location=given.location or old.location,
@@ -140,8 +150,8 @@ class Stock:
             volume=old.volume or given.volume,
             details=json.dumps(json.loads(old.details or "{}") | last_use),
         )
-        is_elsewhere = item.record != self._bib  # Then this bib's call number says nothing of it.
-        columns = items.columns(new, self._outlook.codes, "" if is_elsewhere else self._call_number)
+        is_elsewhere = item.record != self._marc_number  # Then this bib's call number says nothing of it.
+        columns = item_values.columns(new, self._outlook.codes, NO_BIB if is_elsewhere else self.bib)
         changed = item._replace(**columns, edits=item.edits + 1)
         if not are_alike(item, changed):
             self._add(ItemChange(item, changed))

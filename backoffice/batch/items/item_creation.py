@@ -10,11 +10,12 @@ from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
-from backoffice.catalog.items import barcodes, item_changes, items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items import barcodes, item_changes, item_edits, item_values, items
+from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
-from backoffice.errors import FieldError, UserError
+from backoffice.errors import UserError
 from backoffice.marc.edits import fixes
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted
@@ -32,7 +33,7 @@ _FILED = """
     )
 """
 _BIBS = f"""
-    SELECT position, marc_number, filed.title, author, call_number, serial, entry.filed, text {_FILED}
+    SELECT position, marc_number, filed.title, author, call_number, material, serial, entry.filed, text {_FILED}
     AND position > ? ORDER BY position LIMIT ?
 """
 
@@ -43,6 +44,7 @@ class Bib(NamedTuple):
     title: str
     author: str
     call_number: str
+    material: str
     serial: bool
     filed: str
     text: str
@@ -88,9 +90,9 @@ def filed_chunks(batch: int, progress: Progress | None = None) -> Iterator[list[
 def one_each(batch: int, values: ItemValues, progress: Progress) -> Itemized:
     """One item for each bib that has none, and is no serial. A bar code is the first of a sequence."""
     codes = tables.Codes()
-    stored = items.columns(values, codes, "")
-    if stored["type"] not in codes.choosable("type"):
-        raise FieldError("type", f"{values.type} cannot be chosen as the type of an item with a bib.")
+    stored = item_values.columns(values, codes)
+    item_edits.require_choosable(stored["type"], codes)
+    stored["barcode"] = item_edits.without_start_and_stop(stored["barcode"])
     if stored["barcode"]:
         barcodes.following(stored["barcode"])
     result = Itemized()
@@ -101,9 +103,18 @@ def one_each(batch: int, values: ItemValues, progress: Progress) -> Itemized:
             return
         while outlook.having("barcode", stored["barcode"]):
             stored["barcode"] = barcodes.following(stored["barcode"])
-        stock.make(stored)
+        stock.make(stored if values.type else stored | {"type": codes.type_for(bib.material)})
 
     return _make(batch, plan, result, progress)
+
+
+def by_hand(batch: int, marc_number: int, values: ItemValues) -> ItemChange:
+    """One item for one of the batch's bibs."""
+    with transaction():
+        row = item_edits.new_item(marc_number, values, tables.Codes())
+        change = ItemChange(None, row._replace(id=items.newest() + 1, batch=batch))
+        item_changes.apply(batch, [item_changes.Noted(marc_number, change)])
+    return change
 
 
 def _make(
@@ -116,7 +127,8 @@ def _make(
             outlook.read_ahead("record", there := records.versions(bib.marc_number for bib in chunk))
             for bib in (bib for bib in chunk if bib.marc_number in there):
                 number, planned = bib.marc_number, ItemPlan()
-                plan(bib, Stock(outlook, planned, batch=batch, bib=number, call_number=bib.call_number), outlook)
+                gives = item_values.Bib(bib.call_number, bib.material)
+                plan(bib, Stock(outlook, planned, batch=batch, marc_number=number, bib=gives), outlook)
                 changes += (item_changes.Noted(number, change) for change in planned.changes)
                 result.created += planned.made
                 result.skipped += len(planned.left_out)
@@ -163,7 +175,7 @@ def from_profile(batch: int, profile: Profile, progress: Progress, defaults: Ite
     """An item for each copy in the bibs' holdings fields. `defaults` fills what a copy leaves empty."""
     codes, fallback, result = tables.Codes(), defaults or ItemValues(), Itemized()
     require_active(profile)
-    items.columns(fallback, codes, "")
+    item_values.columns(fallback, codes)
     _require_known_locations(batch, profile, codes)
 
     def plan(bib: Bib, stock: Stock, _: ItemOutlook) -> None:

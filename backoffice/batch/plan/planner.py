@@ -40,7 +40,7 @@ class Planner:
 
     def waiting(self, at_a_time: int) -> Iterator[Chunk]:
         """Each chunk must be planned before the next is asked for."""
-        if self._is_undo:
+        if self._is_undo or batches.is_of_items(self._batch.id):
             yield from steps.waiting(self._batch, Phase.REST, at_a_time)
             return
         for phase in Phase:
@@ -118,9 +118,7 @@ class Planner:
         if isinstance(failed, int):
             reason = f"It goes with record {failed} of the batch, which is not being filed."
         else:
-            reason = (
-                f"It goes with MARC# {failed.number}, which cannot be {'taken back' if self._is_undo else 'filed'}."
-            )
+            reason = f"It goes with {failed.name}, which cannot be {'taken back' if self._is_undo else 'filed'}."
         for step in unit:
             step.refuse(reason)
             step.new, step.items, step.erased, step.unnamed_events = None, ItemPlan(), [], 0

@@ -2,6 +2,7 @@
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.duplicates import duplicate_policy, holdings_bibs
+from backoffice.batch.plan import item_plans
 from backoffice.batch.plan.effects import heading_followers, holdings_links, item_effects, patron_erasure
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.refusals import changed_since
@@ -16,7 +17,7 @@ from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.store.models import Batch
-from backoffice.store.states import Acquisitions, Action, BatchType
+from backoffice.store.states import ITEM, Acquisitions, Action, BatchType
 
 
 class Run:
@@ -43,6 +44,7 @@ class RecordPlans:
 
     def read_ahead(self, steps: list[Step]) -> None:
         self._outlook.read_ahead(step.number for step in steps)
+        self._outlook.items.read_ahead("id", (step.staged.item for step in steps))
         sought = (step for step in steps if step.stays and (_may_be_new(step) or _has_unique_numbers(step)))
         self._outlook.matcher.look_up_all(step.digested.identity for step in sought)
         item_effects.read_ahead(steps, self._outlook)
@@ -53,6 +55,9 @@ class RecordPlans:
 
     def work_out(self, step: Step) -> None:
         """What the step makes of its record, its link and its items."""
+        if step.kind == ITEM:
+            item_plans.work_out(step, self._outlook, undone=self._batch.undoes)
+            return
         is_restored = self._undo is not None
         parent = step.staged.parent
         if step.stays and step.digested.errors and not (is_restored or step.origin in FOLLOWERS):
@@ -121,6 +126,7 @@ class RecordPlans:
                 parent=parent if _belongs_to_bib(step) else None,
                 call_number=summary.call_number,
                 shelf_key=summary.shelf_key,
+                material=summary.material,
                 serial=summary.serial,
                 record=step.record if step.came_as or step.staged.id is None else None,
                 sent=self._sent(step) or (old.sent if old else None),
@@ -132,8 +138,12 @@ class RecordPlans:
         elif action is Action.DELETE and old and description_of_kind(step.kind).is_erased_on_removal:
             step.erased = self._run.traces.of(step.number, self._outlook.text(old), self._outlook.standing)
             step.unnamed_events = circulation.count_of_patron(step.number)
+        elif action is Action.DELETE and step.kind == Kind.BIB and not is_restored:
+            item_effects.keep_withdrawn(step, self._outlook)
         if step.staged.item_changes:
             item_effects.plan_staged(step, self._outlook)
+        if step.kind == Kind.BIB:
+            item_effects.warn_of_spines(step, self._outlook)
         if step.files and step.changes_record:
             step.placement = step.placement._replace(action=action, replaces=old.version if old else None)
         return None

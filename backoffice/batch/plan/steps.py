@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from backoffice import second_core
-from backoffice.batch.contents import new_entries
+from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.items.copies import ItemPlan
 from backoffice.catalog.library import settings
@@ -18,7 +18,7 @@ from backoffice.marc.record import LEADER_LENGTH, Record
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.store import bulk
 from backoffice.store.models import Batch
-from backoffice.store.states import FILES_TEXT, Action, Status
+from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
 
 CHUNK = 1000
 # The origins of records that are in their batch because another changes.
@@ -53,11 +53,13 @@ class Staged(NamedTuple):
     parent: int | None = None
     acquired: str | None = None
     newest_item: int | None = None
+    item: int | None = None
 
 
 _COLUMNS = ", ".join(f'entry."{name}"' for name in (*Placement._fields, *Staged._fields))
 _WAITING = f"""
-    SELECT position, text, version, {_COLUMNS} FROM entry JOIN version ON version.id = version
+    SELECT position, coalesce(text, ''), coalesce(version, 0), {_COLUMNS}
+    FROM entry LEFT JOIN version ON version.id = version
     WHERE batch = :batch AND position BETWEEN :first AND :last AND {{}} AND :phase = CASE
         WHEN :undoes OR origin = '{FOLLOWS}' THEN 'rest'
         WHEN kind = 'authority' THEN 'authorities'
@@ -80,6 +82,7 @@ class Standing(NamedTuple):
     parent: int | None
     call_number: str
     shelf_key: str
+    material: str
     serial: bool
     record: Record | None = None  # Given when the version's stored text is not yet what will be filed.
     sent: str | None = None  # Given when the plan brings the sender's 005.
@@ -95,11 +98,11 @@ class Erased(NamedTuple):
 
 @dataclass(slots=True)
 class Step:
-    """One record on its way through the filer. Once it is planned, it lists every effect of its filing."""
+    """One record or item on its way through the filer. Once it is planned, it lists every effect of its filing."""
 
     position: int
     version: int
-    record: Record
+    record: Record  # Empty for an item.
     placement: Placement  # OKPROCESS if it files.
     staged: Staged
     digested: digest.ForFiling  # Of `record`, if filing leaves that in the catalog.
@@ -126,6 +129,10 @@ class Step:
     @property
     def origin(self) -> str:
         return self.staged.origin
+
+    @property
+    def name(self) -> str:
+        return f"item {self.staged.item}" if self.kind == ITEM else f"MARC# {self.number}"
 
     @property
     def stays(self) -> bool:
@@ -204,7 +211,11 @@ def waiting(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[Chunk]:
     rules = settings.current().call_numbers
     (nothing,) = digest.for_filing(rules, [Record.of(" " * LEADER_LENGTH, []).text])
     chunks = _chunks(batch, phase, at_a_time)
-    for chunk, digests in second_core.ahead(partial(digest.for_filing, rules), chunks, _texts_that_stay):
+    if batches.is_of_items(batch.id):
+        digested: Iterator[tuple[list[_Waiting], list[digest.ForFiling]]] = ((chunk, []) for chunk in chunks)
+    else:
+        digested = second_core.ahead(partial(digest.for_filing, rules), chunks, _texts_that_stay)
+    for chunk, digests in digested:
         pending = iter(digests)
         steps = (one.as_step(next(pending) if one.stays else nothing) for one in chunk)
         units = groupby(steps, key=lambda step: step.staged.unit or step.position)

@@ -15,6 +15,7 @@ _PURGEABLE = """
     AND NOT EXISTS (SELECT 1 FROM entry WHERE entry.batch = batch.id AND filed >= ?1)
     AND id NOT IN (SELECT undoes FROM batch WHERE undoes AND status NOT IN ('DONE', 'CANCEL'))
 """
+_OF_ITEMS_GONE_FOR_GOOD = "item NOT IN (SELECT id FROM item) AND item NOT IN (SELECT item FROM item_change)"
 
 
 @dataclass(frozen=True)
@@ -64,4 +65,8 @@ def purge() -> list[int]:
         with transaction():
             batches.discard(number)
             staff.audit("remove", f"batch {number}, purged")
+    if old:
+        with transaction():
+            for table in ("event", "printed_spine"):
+                bulk.rows(f"DELETE FROM {table} WHERE {_OF_ITEMS_GONE_FOR_GOOD}")
     return old

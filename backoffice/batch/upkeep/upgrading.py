@@ -1,5 +1,7 @@
 """The part of a migration that SQL cannot do. It goes on where it stopped, before any command does its own work."""
 
+from functools import partial
+
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.store import bulk
@@ -22,15 +24,30 @@ def finish(progress: Progress) -> None:
     reindexing.finish(progress, by_anybody=True)
     progress.abandon_if_stopping()
     with transaction(by_anybody=True):
-        for undo, undone in bulk.rows(_OPEN_UNDOS) if is_due() else ():
+        if not is_due():  # Another process has finished it.
+            return
+        _upgrade_items()
+        for undo, undone in bulk.rows(_OPEN_UNDOS):
             _stage_again(undo, undone)
         settings.remember(_DUE, False)
 
 
+def _upgrade_items() -> None:
+    """The rows that batches keep change as the items do, or no old batch could be undone."""
+    from backoffice.catalog.collection import label_queue  # As above, for start-up time.
+    from backoffice.catalog.items import item_changes, loaded_details
+    from backoffice.catalog.library.tables import Codes
+
+    upgraded = partial(loaded_details.upgraded, codes=Codes())
+    item_changes.rewrite_all(upgraded)
+    shows_location = settings.recall(f"labels/{settings.recall('labels/type', 'spine')}", {}).get("location_on_spine")
+    labelled = (item for (item,) in bulk.rows("SELECT id FROM item"))
+    label_queue.take_as_printed(labelled, with_location=bool(shows_location))
+
+
 def _stage_again(undo: int, undone: int) -> None:
     """A format 1 undo left its items and links to be looked up at filing. What it had set aside stays so."""
-    from backoffice.batch.contents import entries  # As above, for start-up time.
-    from backoffice.batch.filer import undo_entries
+    from backoffice.batch.filer import undo_entries  # As above, for start-up time.
     from backoffice.store.states import Status
 
     if not bulk.rows("SELECT 1 FROM batch WHERE id = ?", undone):
@@ -45,4 +62,4 @@ def _stage_again(undo: int, undone: int) -> None:
         status, reason = earlier[one.number]
         one.status, one.conflict = Status(status), reason or one.conflict
     bulk.rows(f"DELETE {_UNFILED}", undo)
-    undo_entries.insert(undo, entries.next_position(undo), units)
+    undo_entries.append(undo, units)

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 
 from backoffice.catalog.holdings import profile_steps
 from backoffice.catalog.holdings.profile_steps import Step
-from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import LABELS, ItemValues
 from backoffice.catalog.library import staff
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.indexing import indexing
@@ -18,7 +17,11 @@ from backoffice.marc.text import visible
 from backoffice.store.database import transaction
 from backoffice.store.models import HoldingsProfile
 
-MAPPED = {name: label for name, label in items.LABELS.items() if name not in ("description", "temporary_type")}
+_NOT_MAPPED = (
+    "description", "temporary_type", "temporary_location", "temporary_until", "epn", "missing_since", "withdrawn",
+    "withdrawal_reason",
+)  # fmt: skip
+MAPPED = {name: label for name, label in LABELS.items() if name not in _NOT_MAPPED}
 # A repeated note is more to say about one copy. Any other repeated subfield is another copy.
 _NOTES = ("public_note", "staff_note")
 _NEVER_SHARED = ("barcode", "copy")
@@ -51,7 +54,7 @@ class Profile:
             values = {name: value for name in MAPPED if (value := getattr(copy, name))}
             unmapped.update(values.keys() - self.subfields.keys())
             codes = ((codes, values[name]) for name, codes in self.subfields.items() if name in values)
-            subfields = [("h" if "h" in code else code[0], visible(value)) for code, value in codes]
+            subfields = [("h" if "h" in code else code[0], visible(value.replace("\n", " "))) for code, value in codes]
             if subfields:
                 holdings.append(Field.of(self.tag, "  ", subfields))
         at = place_for(kept, self.tag)

@@ -1,11 +1,37 @@
-"""Numbering bar codes in sequence."""
+"""Numbering bar codes in sequence, and telling a scan from typing."""
 
 import re
 
-from backoffice.catalog.items import items
-from backoffice.catalog.library import settings
+from backoffice.catalog.items import item_values, items
+from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError
 from backoffice.store import bulk
+
+_SHORTEST_SCAN = 5
+_LONG_NUMBERS = (*item_values.DATES, "accession", "epn", "url")  # The fields in which one is usual.
+
+
+def is_from_a_cover(text: str) -> bool:
+    """An ISBN or a magazine's EAN. A scanner may add the digits of a price or an issue."""
+    from stdnum import ean  # Here, so that start-up does not wait for it.
+
+    return bool(re.fullmatch(r"97[789][0-9]{10}(?:[0-9]{2}|[0-9]{5})?", text)) and ean.is_valid(text[:13])
+
+
+def is_stray_scan(text: str, field: str) -> bool:
+    """Whether what was typed into this field of an item, with Enter after it, came from a scanner by mistake."""
+    if is_from_a_cover(text):
+        return True
+    if field == "barcode":
+        return False
+    is_choice = field in tables.REFERRING
+    if len(text) >= (2 if is_choice else _SHORTEST_SCAN) and items.barcode_owner(text):
+        return True
+    return field not in _LONG_NUMBERS and looks_scanned(text, digits=_SHORTEST_SCAN if is_choice else 8)
+
+
+def looks_scanned(text: str, *, digits: int = _SHORTEST_SCAN) -> bool:
+    return bool(re.fullmatch(rf"[A-Za-z*]{{0,4}}[0-9]{{{digits},}}[A-Za-z*]?", text))
 
 
 def following(barcode: str) -> str:

@@ -7,7 +7,6 @@ from datetime import date, timedelta
 from hashlib import blake2b
 from typing import NamedTuple
 
-from backoffice.catalog import records
 from backoffice.catalog.clock import instant, typed_time
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, tables
@@ -20,7 +19,8 @@ from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import counted, fold
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Event, Item, Number
+from backoffice.store.models import Event, Number
+from backoffice.store.states import ItemState
 
 EVENTS = {
     "loan": "Loan",
@@ -34,6 +34,7 @@ EVENTS = {
     "renewal-override": "Renewal with override",
 }
 LENDING = ("loan", "renewal", "loan-override", "renewal-override")
+_LENDING_OR_RETURN = (*LENDING, "return")
 _SPELLINGS = {fold(said).replace(" ", ""): event for event, label in EVENTS.items() for said in (event, label)}
 _SPELLINGS |= {"checkout": "loan", "issue": "loan", "checkin": "return", "renew": "renewal", "localuse": "in-house"}
 _COLUMNS = {
@@ -43,7 +44,17 @@ _COLUMNS = {
     "patron": ("patron", "patron barcode", "patron bar code", "borrower", "card"),
     "due": ("due", "due date", "date due"),
 }
-_RETURNED = "UPDATE item SET status = (SELECT status FROM location WHERE id = location) WHERE id = ? AND status = ?"
+# An event that is loaded late says nothing of an item that has gone missing since, or has been withdrawn.
+_LENT = f"""
+    UPDATE item SET status = {tables.ON_LOAN}, missing_since = ''
+    WHERE id = ? AND {items.STATE} NOT IN ('out', 'withdrawn') AND missing_since <= ?
+"""
+_RETURNED = f"""
+    UPDATE item SET status = (SELECT status FROM location WHERE id = location), missing_since = ''
+    WHERE id = ? AND {items.STATE} IN ('out', 'missing') AND missing_since <= ?
+"""
+_LATEST = "SELECT max(time) FROM event WHERE item = ? AND kind IN (SELECT value FROM json_each(?))"
+_STORED: list[bulk.Column] = [Event.item, Event.kind, Event.time, Event.due, Event.patron, Event.mark, Event.unmatched]
 _CHUNK = 500
 
 
@@ -101,6 +112,12 @@ def holds(events: list[Happened]) -> list[Happened]:
     return waiting
 
 
+def why_not_unmade(item: int) -> str:
+    """An item that has been used is real, so no undo takes back its making."""
+    count = len(of_item(item))
+    return f"Item {item} has {counted(count, 'circulation event')}, which would go with it." if count else ""
+
+
 def loans_of(patron: int) -> list[int]:
     found = {item: last_loan(of_item(item)) for (item,) in bulk.select([Event.item], Event.patron, [patron])}
     return [item for item, (loan, is_out) in found.items() if is_out and loan and loan.patron == patron]
@@ -111,8 +128,11 @@ def count_of_patron(patron: int) -> int:
 
 
 def patron_with(barcode: str) -> int | None:
-    key = numbers.of_family(patrons.barcode_number(barcode), Kind.PATRON)
-    return next((int(patron) for (patron,) in bulk.select([Number.record], Number.number, [key])), None)
+    for form in numbers.scanned_forms(barcode):
+        key = numbers.of_family(patrons.barcode_number(form), Kind.PATRON)
+        for (patron,) in bulk.select([Number.record], Number.number, [key]):
+            return int(patron)
+    return None
 
 
 def _item_with(barcode: str) -> int:
@@ -130,13 +150,10 @@ def _store(item: int, event: Happened, card: str = "", repeat: int = 0) -> bool:
         if unmatched and event.patron:
             bulk.update([Event.id, Event.patron, Event.unmatched], [(known, event.patron, False)])
         return False
-    columns = [Event.item, Event.kind, Event.time, Event.due, Event.patron, Event.mark, Event.unmatched]
-    bulk.insert(columns, [(item, *event, mark, bool(card and not event.patron))])
-    if event.kind in (*LENDING, "return"):
-        if items.is_lent(item):
-            bulk.update([Item.id, Item.status], [(item, tables.ON_LOAN)])
-        else:
-            bulk.rows(_RETURNED, item, tables.ON_LOAN)
+    bulk.insert(_STORED, [(item, *event, mark, bool(card and not event.patron))])
+    if event.kind in _LENDING_OR_RETURN:
+        latest = bulk.value(_LATEST, item, bulk.as_list(_LENDING_OR_RETURN))
+        bulk.rows(_LENT if items.is_lent(item) else _RETURNED, item, latest)
     return True
 
 
@@ -148,16 +165,18 @@ def record(kind: str, barcode: str, patron_barcode: str = "", due: str = "") -> 
             raise FieldError("patron", f"No patron has the bar code {patron_barcode}.")
         if patron is None and kind.startswith(("loan", "hold", "recall")):
             raise FieldError("patron", "Scan the patron's card.")
-        is_out = Item.get_by_id(item).status == tables.ON_LOAN
-        if kind.startswith(("return", "renewal")) and not is_out:
+        (held,) = items.numbered([item])
+        is_out = held.state is ItemState.OUT
+        if held.state is ItemState.WITHDRAWN and kind not in ("return", "cancel-hold"):
+            raise FieldError("item", f"Item {item} is withdrawn. Reinstate it first.")
+        if kind.startswith(("return", "renewal")) and not (is_out or items.is_lent(item)):
             raise FieldError("item", f"Item {item} is not on loan.")
         if kind.startswith("loan") and is_out:
             raise FieldError("item", f"Item {item} is on loan already. Record its return first.")
         if any((hold.kind, hold.patron) == (kind, patron) for hold in holds(of_item(item))):
             raise FieldError("item", f"This patron is waiting for item {item} already.")
         _store(item, _possible(Happened(kind, instant(), _due_date(due.strip()), patron)))
-        held = items.numbered([item])[0]
-    return records.summary(held.marc_number).title if held.marc_number else held.values.description
+    return f"{held.title} (still withdrawn)" if held.state is ItemState.WITHDRAWN else held.title
 
 
 def _due_date(typed: str) -> str:

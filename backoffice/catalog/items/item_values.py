@@ -1,16 +1,18 @@
 """An item as people type and read it: its values checked, turned into columns, and turned back."""
 
 import re
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
+from backoffice.catalog.clock import typed_time
 from backoffice.catalog.items.item_changes import ItemRow
 from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import Codes
-from backoffice.errors import FieldError
+from backoffice.errors import FieldError, UserError
 from backoffice.marc.identifiers.numbers import as_scanned
 from backoffice.marc.shelving import call_numbers, shelf_order
-from backoffice.store.models import Item
 
 _MONEY = re.compile(
     r"[^\d-]{0,4}?\s*"  # A currency.
@@ -22,7 +24,7 @@ _MONEY = re.compile(
 
 @dataclass(frozen=True)
 class ItemValues:
-    """An item as people type and read it. An empty class or status is the location's."""
+    """As people type and read them. A new item's empty type is its bib's, and class or status its location's."""
 
     type: str = ""
     location: str = ""
@@ -42,7 +44,19 @@ class ItemValues:
     description: str = ""
     epn: str = ""
     accession: str = ""
-    details: str = ""  # JSON, by the codes of DETAILS.
+    details: str = ""  # JSON, by the codes of `loaded_details.NAMES`.
+    acquired: str = ""
+    vendor: str = ""
+    fund: str = ""
+    collection: str = ""
+    pieces: str = ""
+    url: str = ""
+    last_seen: str = ""
+    temporary_location: str = ""
+    temporary_until: str = ""
+    missing_since: str = ""
+    withdrawn: str = ""
+    withdrawal_reason: str = ""
 
 
 LABELS = {
@@ -62,19 +76,40 @@ LABELS = {
     "return_message": "Message on return",
     "public_note": "Public comment",
     "staff_note": "Non-public comment",
+    "collection": "Collection",
+    "temporary_location": "Temporary location",
+    "temporary_until": "There until",
+    "pieces": "Pieces",
+    "url": "URL",
+    "acquired": "Date acquired",
+    "vendor": "Vendor",
+    "fund": "Fund",
+    "accession": "Accession number",
+    "epn": "EPN",
+    "last_seen": "Date last seen",
+    "missing_since": "Missing since",
+    "withdrawn": "Date withdrawn",
+    "withdrawal_reason": "Why withdrawn",
 }
+COMMENTS = ("return_message", "public_note", "staff_note")  # They can have several lines.
+DATES = ("acquired", "temporary_until", "last_seen", "missing_since", "withdrawn")
+_SHARED_BY_COPIES = (
+    "type", "location", "circulation_class", "call_number", "year", "volume", "issue", "price", "collection",
+    "temporary_location", "temporary_until", "pieces", "vendor", "fund",
+)  # fmt: skip
+_SHARED_BY_A_CART = ("location", "circulation_class", "status", "collection", "vendor", "fund")
+_EMPTY = {name: value for name, value in ItemRow._field_defaults.items() if name in ItemValues.__dataclass_fields__}
+NEVER_EMPTY = ("type", "location", "circulation_class", "status")
 
 
-# What a 949 VIRTUAITEM can say of an item beyond its fields. It is kept, and shown in Item Inquiry.
-DETAILS = {
-    "B": "Parent record", "C": "Parent bib", "G": "Temporary location", "H": "At that location until",
-    "K": "Loan period in days", "L": "Loans as loaded",
-    "M": "Recent loans", "N": "Recent loans since", "O": "Reserve loans",
-    "P": "Recent reserve loans", "Q": "Recent reserve loans since", "R": "Uses as loaded", "S": "Recent in-house uses",
-    "T": "Recent in-house uses since", "Y": "Reserve class", "0": "Pieces", "1": "First created", "2": "Last used",
-    "3": "Last inventory", "4": "Operator", "8": "852 link", "b": "Second call number", "c": "Circulates in pieces",
-    "f": "Collection", "r": "Message on loan", "s": "Loaded status", "t": "Flags", "y": "URL",
-}  # fmt: skip
+class Bib(NamedTuple):
+    """What an item takes from its bib."""
+
+    call_number: str = ""
+    material: str = ""
+
+
+NO_BIB = Bib()
 
 
 def _price(text: str) -> int | None:
@@ -107,26 +142,78 @@ def _barcode(text: str) -> str | None:
     return as_scanned(text) or None
 
 
-PARSERS = {"price": _price, "copy": _copy, "year": _year, "barcode": _barcode}
+def _pieces(text: str) -> int | None:
+    if text and not re.fullmatch(r"0*[1-9][0-9]{0,3}", text):
+        raise FieldError("pieces", f"The pieces must be a number from 1 to 9999, and {text} is not.")
+    return int(text) if text else None
 
 
-def columns(values: ItemValues, codes: Codes, bib_call_number: str) -> dict[str, Any]:
-    """Check the values, and give them as they are stored."""
-    typed = {name: value.strip() for name, value in vars(values).items()}
-    stored: dict[str, Any] = typed | {name: parse(typed[name]) for name, parse in PARSERS.items()}
-    for table in ("location", "type"):
-        stored[table] = codes.require(table, typed[table]) if typed[table] else codes.first(table)
-    for table in ("circulation_class", "status"):
-        usual = getattr(codes.locations[stored["location"]], table)
-        stored[table] = codes.require(table, typed[table]) if typed[table] else usual
-    own = " ".join(typed["call_number"].split())
-    if call_numbers.search_form(own) == call_numbers.search_form(bib_call_number):
+def _date(name: str, text: str) -> str:
+    try:
+        return typed_time(text)[:10] if text else ""
+    except UserError as problem:
+        raise FieldError(name, str(problem)) from problem
+
+
+def _lines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+PARSERS: dict[str, Callable[[str], Any]] = {
+    "price": _price,
+    "copy": _copy,
+    "year": _year,
+    "barcode": _barcode,
+    "pieces": _pieces,
+    **{name: partial(_date, name) for name in DATES},
+    **dict.fromkeys(COMMENTS, _lines),
+}
+
+
+def parsed(typed: Mapping[str, str], codes: Codes) -> dict[str, Any]:
+    """Check any of an item's values, and give them as they are stored."""
+    stored: dict[str, Any] = {}
+    for name, value in typed.items():
+        text = value.strip()
+        if name in tables.REFERRING:
+            stored[name] = _code(name, text, codes) if text else None
+        else:
+            stored[name] = PARSERS[name](text) if name in PARSERS else text
+    return stored
+
+
+def _code(name: str, text: str, codes: Codes) -> int:
+    try:
+        return codes.require(tables.REFERRING[name], text)
+    except UserError as problem:
+        raise FieldError(name, str(problem)) from problem
+
+
+def columns(values: ItemValues, codes: Codes, bib: Bib = NO_BIB) -> dict[str, Any]:
+    """Check a new item's values, and give them as they are stored."""
+    stored = parsed({name: value for name, value in vars(values).items() if value}, codes)
+    place = codes.locations[stored.get("location") or codes.first("location")]
+    usual = {
+        "type": stored.get("type") or codes.type_for(bib.material),
+        "location": place.id,
+        "circulation_class": stored.get("circulation_class") or place.circulation_class,
+        "status": stored.get("status") or place.status,
+    }
+    return _EMPTY | stored | usual | own_call_number(values.call_number, bib.call_number, codes)
+
+
+def own_call_number(typed: str, bibs: str, codes: Codes) -> dict[str, Any]:
+    """An item keeps a call number only where it differs from its bib's. Returns it with its keys."""
+    own = " ".join(typed.split())
+    if own and call_numbers.search_form(own) == call_numbers.search_form(bibs):
         own = ""
-    stored["temporary_type"] = (
-        codes.require("temporary_type", typed["temporary_type"]) if typed["temporary_type"] else None
-    )
     call_search, shelf_key = call_number_keys(own, codes.call_numbers)
-    return stored | {"call_number": own, "call_search": call_search, "shelf_key": shelf_key}
+    return {"call_number": own, "call_search": call_search, "shelf_key": shelf_key}
+
+
+def in_force(own: str, bibs: str | None) -> str:
+    """The call number that an item is shelved by; empty if it has none."""
+    return own or (bibs if bibs and bibs != call_numbers.NONE else "")
 
 
 def call_number_keys(own: str, rules: call_numbers.CallNumberRules) -> tuple[str, str]:
@@ -134,11 +221,22 @@ def call_number_keys(own: str, rules: call_numbers.CallNumberRules) -> tuple[str
     return call_numbers.search_form(own), shelf_order.shelf_key(own, rules) if own else ""
 
 
-def values_of(item: Item | ItemRow, codes: Codes) -> ItemValues:
-    typed = {name: str(getattr(item, name) or "") for name in ItemValues.__dataclass_fields__}
-    typed |= {table: names.get(getattr(item, table), "") for table, names in codes.names.items()}
-    typed["price"] = "" if item.price is None else f"{item.price // 100}.{item.price % 100:02}"
-    return ItemValues(**typed)
+def value_of(item: ItemRow, name: str, codes: Codes) -> str:
+    """As it is typed. A batch's old row may have a code that its table no longer has."""
+    stored = getattr(item, name)
+    if stored is None:
+        return ""
+    if name in tables.REFERRING:
+        return codes.names[tables.REFERRING[name]].get(stored, f"(code {stored})")
+    return amount(stored) if name == "price" else str(stored or "")
+
+
+def values_of(item: ItemRow, codes: Codes) -> ItemValues:
+    return ItemValues(*(value_of(item, name, codes) for name in ItemValues.__dataclass_fields__))
+
+
+def amount(cents: int) -> str:
+    return f"{cents // 100}.{cents % 100:02}"
 
 
 def named(copy: ItemValues) -> str:
@@ -148,21 +246,14 @@ def named(copy: ItemValues) -> str:
 
 
 def next_copy(last: ItemValues) -> ItemValues:
-    """Where a further copy starts from: the same, with the next copy number and no bar code."""
+    """Where a further copy starts from: what and where the last is, and the next copy number. Not how it has fared."""
     copy = (_copy(last.copy.strip()) or 1) + 1
-    return replace(
-        last,
-        barcode="",
-        epn="",
-        accession="",
-        details="",
-        copy=str(copy),
-        status="" if _is_on_loan(last) else last.status,
-    )
+    return ItemValues(copy=str(copy), **{name: getattr(last, name) for name in _SHARED_BY_COPIES})
 
 
-def _is_on_loan(values: ItemValues) -> bool:
-    return Codes().find("status", values.status) == tables.ON_LOAN
+def next_title(last: ItemValues) -> ItemValues:
+    """Where another bib's first copy starts from: where the last went, and how it was bought."""
+    return ItemValues(**{name: getattr(last, name) for name in _SHARED_BY_A_CART})
 
 
 def designation(values: ItemValues) -> list[str]:

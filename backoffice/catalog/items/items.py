@@ -1,50 +1,90 @@
-"""Items, the copies and volumes that the library owns: finding, creating, changing and removing them.
+"""Items, the copies and volumes that the library owns: finding and reading them. Only the filer changes them."""
 
-What their values mean is in `item_values`, whose names are passed on here so that a caller needs one import.
-"""
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
-
-from backoffice.catalog.clock import now
-from backoffice.catalog.items import item_changes
-from backoffice.catalog.items.item_changes import ItemChange, ItemRow
-from backoffice.catalog.items.item_values import DETAILS as DETAILS
-from backoffice.catalog.items.item_values import LABELS as LABELS
-from backoffice.catalog.items.item_values import PARSERS as PARSERS
-from backoffice.catalog.items.item_values import ItemValues as ItemValues
-from backoffice.catalog.items.item_values import columns as columns
-from backoffice.catalog.items.item_values import designation as designation
-from backoffice.catalog.items.item_values import named as named
-from backoffice.catalog.items.item_values import next_copy as next_copy
-from backoffice.catalog.items.item_values import values_of as values_of
-from backoffice.catalog.library import staff, tables
+from backoffice.catalog.clock import today
+from backoffice.catalog.items import item_values
+from backoffice.catalog.items.item_changes import ItemRow
+from backoffice.catalog.items.item_values import Bib, ItemValues
 from backoffice.catalog.library.tables import Codes
-from backoffice.errors import FieldError, UserError
-from backoffice.marc.identifiers.numbers import as_scanned
+from backoffice.errors import FieldError
+from backoffice.marc.identifiers.numbers import scanned_forms
+from backoffice.marc.shelving.call_numbers import NONE
 from backoffice.marc.text import fold, has_word_starts
 from backoffice.store import bulk
-from backoffice.store.database import transaction
-from backoffice.store.models import Filed, Item
+from backoffice.store.states import ItemState
+
+# For queries of `item LEFT JOIN filed`: where an item stands on the shelf, its location today, and whether it is kept.
+SHELF_PLACE = "coalesce(nullif(item.shelf_key, ''), filed.shelf_key, '9')"
+CALL_NUMBER_IN_FORCE = f"coalesce(nullif(item.call_number, ''), nullif(filed.call_number, '{NONE}'), '')"
+LOCATION_NOW = """
+    iif(temporary_location AND (temporary_until = '' OR temporary_until >= date('now', 'localtime')),
+        temporary_location, item.location)
+"""
+STATE = "(SELECT state FROM item_status WHERE item_status.id = item.status)"
+IS_KEPT = "item.status NOT IN (SELECT id FROM item_status WHERE state = 'withdrawn')"
 
 _LATEST_LENDING = """
     SELECT kind FROM event WHERE item = ? AND (kind LIKE 'loan%' OR kind LIKE 'renewal%' OR kind = 'return')
     ORDER BY time DESC, id DESC LIMIT 1
 """
+_HELD = f"""
+    SELECT coalesce(title, description), coalesce(author, ''), coalesce(filed.call_number, ''), coalesce(material, ''),
+        {", ".join(f"item.{name}" for name in ItemRow._fields)}
+    FROM item LEFT JOIN filed ON filed.id = record WHERE item.{{}} IN (SELECT value FROM json_each(?)) ORDER BY item.id
+"""
+_AT_A_TIME = 250
 
 
 @dataclass(frozen=True)
 class Held:
-    """An item in the catalog."""
+    """An item in the catalog, with what it has from its bib."""
 
-    number: int
-    marc_number: int | None
-    values: ItemValues
-    location_code: int
-    batch: int | None
-    created: str
-    edits: int
+    row: ItemRow
+    title: str  # Or the description of one that has no bib.
+    author: str
+    bib: Bib
+    codes: Codes = field(compare=False, repr=False)
+
+    @property
+    def number(self) -> int:
+        return self.row.id
+
+    @property
+    def marc_number(self) -> int | None:
+        return self.row.record
+
+    @cached_property
+    def values(self) -> ItemValues:
+        return item_values.values_of(self.row, self.codes)
+
+    @property
+    def state(self) -> ItemState:
+        return self.codes.states[self.row.status]
+
+    @property
+    def shelved_as(self) -> str:
+        return item_values.in_force(self.row.call_number, self.bib.call_number)
+
+    @property
+    def location_now(self) -> int:
+        """Its temporary location, until that ends."""
+        until = self.row.temporary_until
+        if self.row.temporary_location is None or (until and until < today()):
+            return self.row.location
+        return self.row.temporary_location
+
+    @property
+    def name(self) -> str:
+        return name_of(self.row)
+
+
+def name_of(row: ItemRow) -> str:
+    """What a message calls an item."""
+    return f"Item {row.id} ({row.barcode})" if row.barcode else f"Item {row.id}"
 
 
 class BarcodeOwner(NamedTuple):
@@ -53,10 +93,11 @@ class BarcodeOwner(NamedTuple):
 
 
 def barcode_owner(barcode: str | None) -> BarcodeOwner | None:
-    if barcode is None:
-        return None
-    found = bulk.rows("SELECT id, record FROM item WHERE barcode = ?", as_scanned(barcode))
-    return BarcodeOwner._make(found[0]) if found else None
+    """Every bar code that is typed, scanned or read from a file is looked up here."""
+    for form in scanned_forms(barcode) if barcode else ():
+        for found in bulk.rows("SELECT id, record FROM item WHERE barcode = ?", form):
+            return BarcodeOwner._make(found)
+    return None
 
 
 def barcode_taken(barcode: str, item: int, marc_number: int | None) -> FieldError:
@@ -68,10 +109,6 @@ def require_free_barcode(barcode: str | None, item: int | None = None) -> None:
     owner = barcode_owner(barcode)
     if barcode and owner and owner.item != item:
         raise barcode_taken(barcode, owner.item, owner.marc_number)
-
-
-def new_row(number: int, stored: dict[str, Any], marc_number: int | None, *, batch: int | None, origin: str) -> ItemRow:
-    return ItemRow(id=number, record=marc_number, batch=batch, origin=origin, created=now(), edits=0, **stored)
 
 
 def newest() -> int:
@@ -86,99 +123,51 @@ def use_numbers_to(number: int) -> None:
         bulk.rows("INSERT INTO sqlite_sequence VALUES ('item', ?)", number)
 
 
-def _checked(marc_number: int | None, values: ItemValues, old_type: int | None = None) -> dict[str, Any]:
-    codes = Codes()
-    if marc_number is None:
-        if not values.description.strip():
-            raise FieldError("description", "Describe the item: its title, author and owner, say.")
-        return columns(replace(values, type=""), codes, "") | {"type": tables.TEMPORARY}
-    bib = Filed.get_or_none(Filed.id == marc_number)
-    if bib is None or bib.kind != "bib":
-        raise UserError(f"MARC# {marc_number} is no longer in the catalog.")
-    if bib.serial and old_type is None:
-        raise UserError(f"MARC# {marc_number} is a serial (949 $a SERIAL), and takes no items.")
-    stored = columns(values, codes, bib.call_number)
-    if stored["type"] != old_type and stored["type"] not in codes.choosable("type"):
-        raise FieldError("type", f"{values.type} cannot be chosen as the type of an item with a bib.")
-    return stored
-
-
-def create(marc_number: int | None, values: ItemValues, batch: int | None = None) -> int:
-    """With no MARC number, a temporary item."""
-    with transaction():
-        row = new_row(newest() + 1, _checked(marc_number, values), marc_number, batch=batch, origin="")
-        require_free_barcode(row.barcode)
-        item_changes.apply(
-            batch if marc_number else None, [item_changes.Noted(marc_number or 0, ItemChange(None, row))]
-        )
-    return row.id
-
-
-def _unchanged(opened: Held) -> Item:
-    item: Item | None = Item.get_or_none(Item.id == opened.number)
-    if item is None or item.edits != opened.edits or values_of(item, Codes()) != opened.values:
-        raise UserError(
-            f"Somebody has {'changed' if item else 'removed'} item {opened.number} since you opened it. Open it again."
-        )
-    return item
-
-
-def change(opened: Held, values: ItemValues) -> None:
-    with transaction():
-        item = _unchanged(opened)
-        stored = _checked(item.record, values, item.type)
-        require_free_barcode(stored["barcode"], item.id)
-        if values != opened.values:
-            Item.update(stored | {"edits": item.edits + 1}).where(Item.id == item.id).execute()
-
-
 def is_lent(item: int) -> bool:
     """By its events, whatever its status says."""
     return any(kind != "return" for (kind,) in bulk.rows(_LATEST_LENDING, item))
 
 
-def remove(opened: Held) -> None:
-    with transaction():
-        if _unchanged(opened).status == tables.ON_LOAN or is_lent(opened.number):
-            raise UserError(f"Item {opened.number} is on loan, and cannot be removed.")
-        Item.delete_by_id(opened.number)
-        barcode, bib = opened.values.barcode or "none", opened.marc_number or "none"
-        staff.audit("remove", f"item {opened.number}, bar code {barcode}, of MARC# {bib}")
-
-
-def _held(item: Item, codes: Codes) -> Held:
-    return Held(
-        number=item.id,
-        marc_number=item.record,
-        values=values_of(item, codes),
-        location_code=item.location,
-        batch=item.batch,
-        created=item.created,
-        edits=item.edits,
-    )
+def _having(column: str, wanted: Iterable[int], codes: Codes) -> list[Held]:
+    return [
+        Held(ItemRow._make(row), title, author, bib=Bib(call_number, material), codes=codes)
+        for title, author, call_number, material, *row in bulk.rows(_HELD.format(column), bulk.as_list(wanted))
+    ]
 
 
 def of_bibs(marc_numbers: Iterable[int]) -> dict[int, list[Held]]:
     """Each bib's items, oldest first."""
-    codes = Codes()
     found: dict[int, list[Held]] = {number: [] for number in marc_numbers}
-    for item in Item.select().where(Item.record.in_(list(found))).order_by(Item.id):
-        found[item.record].append(_held(item, codes))
+    for item in _having("record", found, Codes()):
+        found[item.marc_number or 0].append(item)
     return found
-
-
-def numbered(numbers: Iterable[int]) -> list[Held]:
-    codes, wanted = Codes(), list(numbers)
-    found = {item.id: _held(item, codes) for item in Item.select().where(Item.id.in_(wanted))}
-    return [found[number] for number in wanted if number in found]
-
-
-def temporary(text: str) -> list[Held]:
-    """The temporary items with these beginnings of words in their descriptions."""
-    words = fold(text).split()
-    described = bulk.rows("SELECT id, description FROM item WHERE record IS NULL ORDER BY id")
-    return numbered(item for item, said in described if has_word_starts(said, words))
 
 
 def of_bib(marc_number: int) -> list[Held]:
     return of_bibs([marc_number])[marc_number]
+
+
+def numbered(numbers: Iterable[int], codes: Codes | None = None) -> list[Held]:
+    """Those that there are, in the order given."""
+    wanted = list(numbers)
+    found = {item.number: item for item in _having("id", wanted, codes or Codes())}
+    return [found[number] for number in wanted if number in found]
+
+
+def each(numbers: Sequence[int]) -> Iterator[Held]:
+    """As `numbered`, for any number of them."""
+    codes = Codes()
+    for start in range(0, len(numbers), _AT_A_TIME):
+        yield from numbered(numbers[start : start + _AT_A_TIME], codes)
+
+
+def with_barcode(barcode: str) -> Held | None:
+    owner = barcode_owner(barcode)
+    return next(iter(numbered([owner.item])), None) if owner else None
+
+
+def without_bib(text: str) -> list[Held]:
+    """Those with these beginnings of words in their descriptions."""
+    words = fold(text).split()
+    described = bulk.rows("SELECT id, description FROM item WHERE record IS NULL ORDER BY id") if words else []
+    return numbered(item for item, said in described if has_word_starts(said, words))

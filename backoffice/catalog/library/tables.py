@@ -18,6 +18,7 @@ from backoffice.store.models import (
     Named,
     TemporaryType,
 )
+from backoffice.store.states import ItemState
 
 # By the item field that refers to each.
 TABLES: dict[str, type[Named]] = {
@@ -34,10 +35,19 @@ NOUNS = {
     "type": "item type",
     "temporary_type": "temporary item type",
 }
+REFERRING = {table: table for table in TABLES} | {"temporary_location": "location"}  # Each item field, with its table.
+STATES = {
+    ItemState.AVAILABLE: "on the shelf",
+    ItemState.OUT: "on loan",
+    ItemState.AWAY: "on order, in process or in repair",
+    ItemState.MISSING: "missing or lost",
+    ItemState.WITHDRAWN: "no longer in the collection",
+}
 LOCATION_NAMES = ("name", "staff_name", "public_name", "spine_name")
 # Values that the program gives a meaning. They can be renamed, but not removed.
 TEMPORARY, SERIAL = 3, 4  # Item types.
 ON_LOAN = 3  # A status.
+_AUDIOVISUAL, _AUDIOVISUAL_MATERIALS = 2, ("Video", "Sound recording", "Music recording")
 _BUILT_IN = {"type": (TEMPORARY, SERIAL), "status": (ON_LOAN,)}
 
 
@@ -62,6 +72,7 @@ class Codes:
 
     def __init__(self) -> None:
         self.names = {table: {row.id: row.name for row in rows(table)} for table in TABLES}
+        self.states = {row.id: ItemState(row.state) for row in ItemStatus.select()}
         self.call_numbers = settings.current().call_numbers
         self.locations = {location.id: location for location in locations()}
         self._codes = {table: {str(code): code for code in named} for table, named in self.names.items()}
@@ -97,6 +108,20 @@ class Codes:
     def first(self, table: str) -> int:
         return min(self.choosable(table))
 
+    def status_meaning(self, state: ItemState) -> int:
+        """The first status with this meaning."""
+        for code in self.names["status"]:
+            if self.states[code] is state:
+                return code
+        raise UserError(f"No status means {state}. Give one that meaning in Locations and Other Tables.")
+
+    def type_for(self, material: str) -> int:
+        """That of an item whose bib is of this material: one with the same name, or A/V, or the first."""
+        choosable, namesake = self.choosable("type"), self.find("type", material)
+        if namesake and namesake in choosable:
+            return namesake
+        return _AUDIOVISUAL if material in _AUDIOVISUAL_MATERIALS and _AUDIOVISUAL in choosable else min(choosable)
+
     def choosable(self, table: str) -> dict[int, str]:
         """Temporary and Serial are not chosen for an item; they follow from how it was made."""
         return {
@@ -112,6 +137,11 @@ class Codes:
 def as_typed(table: str, code: int | None = None) -> dict[str, Any]:
     """A row as it is shown and typed; with no code, what a new one starts from."""
     codes = Codes()
+    if table == "status":
+        return {
+            "name": codes.names[table].get(code or 0, ""),
+            "state": codes.states.get(code or 0, ItemState.AVAILABLE).value,
+        }
     if table != "location":
         return {"name": codes.names[table].get(code or 0, "")}
     place = codes.locations[code or codes.first(table)]
@@ -132,6 +162,7 @@ def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
         values |= {
             name: codes.require(name, values[name]) for name in ("circulation_class", "status") if name in values
         }
+        _require_sound_meaning(table, code, values, codes)
         model = TABLES[table]
         if code:
             model.update(values).where(model.id == code).execute()
@@ -140,10 +171,29 @@ def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
         staff.audit("setting", f"{NOUNS[table]} {values['name']}")
 
 
+def _require_sound_meaning(table: str, code: int | None, values: Mapping[str, Any], codes: Codes) -> None:
+    """Nothing arrives withdrawn, and a loan always has a status to give."""
+    if table == "location" and codes.states[values["status"]] is ItemState.WITHDRAWN:
+        raise FieldError("status", "A location cannot give its new items a status that means withdrawn.")
+    if table != "status" or values["state"] == codes.states.get(code or 0):
+        return
+    if values["state"] not in STATES:
+        raise FieldError("state", f"A status means one of: {', '.join(STATES)}.")
+    if code == ON_LOAN:
+        raise FieldError("state", f"{values['name']} is what a loan gives an item, so it always means out.")
+    if values["state"] == ItemState.WITHDRAWN and any(place.status == code for place in codes.locations.values()):
+        raise FieldError("state", f"A location gives {values['name']} to its new items, so it cannot mean withdrawn.")
+    if Item.select().where((Item.status == code) & Item.record.is_null() & (Item.type != TEMPORARY)).exists():
+        raise FieldError(
+            "state", f"Items whose bibs have been removed are {values['name']}, so it must mean withdrawn."
+        )
+
+
 def remove(table: str, code: int) -> None:
     with transaction():
         codes = Codes()
-        used = {"item": Item.select().where(getattr(Item, table) == code).count()}
+        fields = [getattr(Item, name) for name, referred in REFERRING.items() if referred == table]
+        used = {"item": sum(Item.select().where(field == code).count() for field in fields)}
         if table in ("circulation_class", "status"):
             used["location"] = Location.select().where(getattr(Location, table) == code).count()
         if users := " and ".join(counted(count, noun) for noun, count in used.items() if count):

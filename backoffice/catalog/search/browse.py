@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.authority_file import AuthorityFile, State
+from backoffice.catalog.items.items import IS_KEPT
 from backoffice.catalog.library import settings
-from backoffice.catalog.search.search import HIT_COLUMNS, Hit
+from backoffice.catalog.search.search import HIT_COLUMNS, IS_SHELVED, Hit
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing.indexing import Heading
 from backoffice.marc.indexing.searched_fields import Use
@@ -130,10 +131,13 @@ def _shelf(place: Place, way: _Way, reach: int) -> list[Row]:
     # The shelf runs from '1' to '8', which leaves out what has no call number: its key is '' or '9'.
     # Only the far end may bound the index: given the near one too, SQLite starts there and not at the place.
     far, near = (">= '1'", "<= '8'") if way is _BACKWARDS else ("<= '8'", ">= '1'")
-    for table, joined in (("filed", "filed"), ("item", "item JOIN filed ON filed.id = record")):
+    for table, joined, is_there in (
+        ("filed", "filed", IS_SHELVED),
+        ("item", "item JOIN filed ON filed.id = record", IS_KEPT),
+    ):
         sql = f"""
             SELECT DISTINCT {table}.shelf_key, {table}.call_number, {HIT_COLUMNS} FROM {joined}
-            WHERE ({table}.shelf_key, filed.id) {way.side} (?, ?) AND NOT hidden
+            WHERE ({table}.shelf_key, filed.id) {way.side} (?, ?) AND NOT hidden AND {is_there}
                 AND {table}.shelf_key {far} AND +{table}.shelf_key {near}
             ORDER BY {table}.shelf_key {way.order}, filed.id {way.order} LIMIT ?
         """

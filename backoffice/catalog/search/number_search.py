@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from backoffice.catalog.items import items
 from backoffice.catalog.library import settings
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import UNIMARC, Kind
@@ -85,7 +86,8 @@ def lccn(text: str) -> Clause:
 
 
 def barcode(text: str) -> Clause:
-    return Clause("SELECT record FROM item WHERE barcode = ?", (numbers.as_scanned(text),))
+    owner = items.barcode_owner(text)
+    return Clause("SELECT ?", (owner.marc_number if owner else None,))
 
 
 def item_number(text: str) -> Clause:

@@ -1,7 +1,7 @@
 """Finding bibs. A search is described once, and its hits are then fetched a page at a time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import StrEnum
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.indexes import CALL
+from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, STATE
 from backoffice.catalog.library import staff
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.search import keyword_query, number_search
@@ -26,6 +27,12 @@ from backoffice.store import bulk
 _RANK = "bm25(keyword, 8, 4, 2, 1)"  # A word counts most in the title, and least in a note.
 _MOST_RANKED = 3000  # Ranking must read every hit. Past this many, the latest bibs come first instead.
 _RECENT_DAYS = 90
+_SHORT_MATERIALS = {
+    "Sound recording": "Audio",
+    "Music recording": "Music",
+    "Computer file": "File",
+    "Kit or mixed": "Kit",
+}
 
 
 class By(StrEnum):
@@ -60,9 +67,35 @@ class Hit(NamedTuple):
     author: str
     call_number: str
     year: int | None
+    material: str = ""
+    copies: int = 0  # Apart from any that are withdrawn.
+    available: int = 0
+
+    @property
+    def statement(self) -> str:
+        return f"{self.title} / {self.author}" if self.author else self.title
+
+    @property
+    def format(self) -> str:
+        """Short enough for a list."""
+        return _SHORT_MATERIALS.get(self.material, self.material)
+
+    @property
+    def copies_in(self) -> str:
+        return f"{self.available}/{self.copies}" if self.copies else "-"
 
 
-HIT_COLUMNS = "filed.id, filed.title, filed.author, filed.call_number, filed.year"
+_COPIES = "SELECT count(*) FROM item INDEXED BY item_record WHERE record = filed.id"
+HIT_FACTS = f"filed.year, filed.material, ({_COPIES} AND {IS_KEPT}), ({_COPIES} AND {STATE} = 'available')"
+HIT_COLUMNS = f"filed.id, filed.title, filed.author, filed.call_number, {HIT_FACTS}"
+# A bib leaves the shelf when all its copies have been withdrawn.
+IS_SHELVED = f"(EXISTS (SELECT 1 FROM item WHERE record = filed.id AND {IS_KEPT}) OR ({_COPIES}) = 0)"
+
+
+def hits(marc_numbers: Iterable[int]) -> list[Hit]:
+    """In the order given."""
+    sql = f"SELECT {HIT_COLUMNS} FROM json_each(?) AS found CROSS JOIN filed ON filed.id = value ORDER BY found.key"
+    return [Hit(*row) for row in bulk.rows(sql, bulk.as_list(marc_numbers))]
 
 
 @dataclass(frozen=True)
@@ -82,12 +115,8 @@ class Filters:
             found.append(Clause("filed.year BETWEEN ? AND ?", _first_and_last(self.years)))
         if self.location:
             code = Codes().require("location", self.location)
-            found.append(
-                Clause(
-                    "EXISTS (SELECT 1 FROM item INDEXED BY item_record WHERE record = filed.id AND location = ?)",
-                    (code,),
-                )
-            )
+            is_there = f"record = filed.id AND ? IN (location, {LOCATION_NOW}) AND {IS_KEPT}"
+            found.append(Clause(f"EXISTS (SELECT 1 FROM item INDEXED BY item_record WHERE {is_there})", (code,)))
         return found
 
 
@@ -126,12 +155,11 @@ class Search:
 
     def page(self, offset: int, limit: int) -> list[Hit]:
         ending = f"ORDER BY {self._plan.order} LIMIT {int(limit)} OFFSET {int(offset)}"
-        if not self._is_only_words:
-            return [Hit(*row) for row in self._select(HIT_COLUMNS, self._plan, ending)]
-        rows = bulk.rows(f"SELECT rowid FROM keyword WHERE keyword MATCH ? {ending}", self._plan.words)
-        found = [number for (number,) in rows]
-        sql = f"SELECT {HIT_COLUMNS} FROM json_each(?) AS found CROSS JOIN filed ON filed.id = value ORDER BY found.key"
-        return [Hit(*row) for row in bulk.rows(sql, bulk.as_list(found))]
+        if self._is_only_words:
+            rows = bulk.rows(f"SELECT rowid FROM keyword WHERE keyword MATCH ? {ending}", self._plan.words)
+        else:
+            rows = self._select("filed.id", self._plan, ending)
+        return hits(number for (number,) in rows)
 
     @property
     def _is_only_words(self) -> bool:
@@ -173,6 +201,7 @@ class Search:
                 yield _by_numbers(text, By.NUMBER)
             yield _with_variants(text, keyword_query.parse(text))
             if re.search(r"\d", text):
+                yield _by_numbers(text, By.BARCODE)
                 yield _by_call_number(text)
         else:
             yield from self._readings_of_one_index(text)
@@ -217,7 +246,8 @@ def _of_another_kind(text: str, kind: Kind) -> _Plan:
     """By a number, or by the beginnings of the words of a name, heading or reference. No text finds them all."""
     if kind is Kind.PATRON:
         staff.require_patrons()
-    keys = [*number_search.control_keys(text), numbers.lccn(text), patrons.barcode_number(text)]
+    keys = [*number_search.control_keys(text), numbers.lccn(text)]
+    keys += map(patrons.barcode_number, numbers.scanned_forms(text))
     families = (kind.value, f"{UNIMARC} {kind}")
     numbered, values = number_search.indexed(*(numbers.of_family(key, family) for key in keys for family in families))
     starts = [f"% {word}%" for word in sort_form(text).split()[:20]] or ["" if text else "%"]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from backoffice.catalog import records
 from backoffice.catalog.holdings import bib_numbers
 from backoffice.catalog.items import items
-from backoffice.catalog.library import settings
+from backoffice.catalog.library import settings, tables
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.record import Record
 from backoffice.store import bulk
@@ -35,6 +35,9 @@ def _sharing(scheme: str, kind: str) -> str:
 _RULES = {
     "Item {} belongs to MARC# {}, which is no bib.": """
         SELECT item.id, record FROM item JOIN filed ON filed.id = record WHERE kind != 'bib'
+    """,
+    "Item {} has no bib, though it is neither temporary nor withdrawn.": f"""
+        SELECT id FROM item WHERE record IS NULL AND type != {tables.TEMPORARY} AND {items.IS_KEPT}
     """,
     "MARC# {} is holdings whose bib has gone.": """
         SELECT id FROM filed AS holdings WHERE kind = 'holdings'

@@ -1,18 +1,28 @@
 """What goes on labels."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches
 from backoffice.batch.items import item_creation
-from backoffice.catalog import records
-from backoffice.catalog.items import items
+from backoffice.catalog.collection import selection
+from backoffice.catalog.collection.selection import KEPT, ItemSelection
+from backoffice.catalog.items import item_values, items
 from backoffice.catalog.library import tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.shelving import call_numbers, spine_lines
 from backoffice.marc.text import visible
 from backoffice.output.labels.options import Which
+from backoffice.store import bulk
+from backoffice.store.states import ItemState, Status
+
+_CHANGED = "SELECT item FROM entry WHERE batch = ? AND status = 'DONE' ORDER BY position"
+_OF_BATCHES = """
+    SELECT coalesce(entry.item, item.id) FROM entry LEFT JOIN item ON kind = 'bib' AND record = marc_number
+    WHERE entry.batch IN (SELECT value FROM json_each(?)) AND entry.status = 'DONE'
+    ORDER BY entry.batch, position, item.id
+"""
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,7 @@ class Label:
     location: str = ""
     number: str = ""
     barcode: str = ""
+    item: int | None = None
 
 
 class _Described(NamedTuple):
@@ -34,73 +45,87 @@ class _Described(NamedTuple):
     title: str
 
 
-def _label(codes: tables.Codes, name: str, bib: _Described, item: items.Held | None) -> Label:
-    own_number = item.values.call_number if item else ""
-    call_number = own_number or bib.call_number.replace(call_numbers.NONE, "")
-    extra = [part for part in items.designation(item.values) if not call_number.endswith(part)] if item else []
-    lines = list(map(visible, spine_lines.parts(call_number, codes.call_numbers) + extra)) if call_number else []
-    if item is None:
-        return Label(name, call_number=lines, author=visible(bib.author), title=visible(bib.title))
-    return Label(
-        f"Item {item.number} of {name}",
-        call_number=lines,
-        author=visible(bib.author),
-        title=visible(bib.title),
-        location=visible(codes.locations[item.location_code].spine_name),
-        number=str(item.number),
-        barcode=item.values.barcode,
-    )
+def _of_bib(name: str, bib: _Described, codes: tables.Codes, extra: Iterable[str] = ()) -> Label:
+    call_number = bib.call_number.replace(call_numbers.NONE, "")
+    lines = spine_lines.parts(call_number, codes.call_numbers) if call_number else []
+    lines += [part for part in extra if lines and not call_number.endswith(part)]
+    return Label(name, call_number=list(map(visible, lines)), author=visible(bib.author), title=visible(bib.title))
+
+
+def _of_item(item: items.Held) -> Label:
+    bib = f"MARC# {item.marc_number}" if item.marc_number else "the temporary items"
+    described = _Described(item.shelved_as, item.author, item.title)
+    label = _of_bib(f"Item {item.number} of {bib}", described, item.codes, item_values.designation(item.values))
+    location = visible(item.codes.locations[item.row.location].spine_name)
+    return replace(label, location=location, number=str(item.number), barcode=item.row.barcode or "", item=item.number)
+
+
+def of_items(numbers: Sequence[int]) -> Iterator[Label]:
+    return map(_of_item, items.each(numbers))
 
 
 def filed_batches(first: int, last: int | None) -> list[int]:
-    """Those in the range that have put any bib in the catalog."""
-    chosen = [batch.number for batch in batches.in_range(first, last) if item_creation.has_filed(batch.number)]
+    """Those in the range that have put any bib in the catalog, or changed any item."""
+    chosen = [
+        batch.number
+        for batch in batches.in_range(first, last)
+        if (batch.counts[Status.DONE] if batch.is_of_items else item_creation.has_filed(batch.number))
+    ]
+    if not chosen and batches.is_of_items(first):
+        raise UserError(f"Batch {first} has changed no item yet. Update the catalog with it first.")
     if not chosen:
         item_creation.require_filed(first)
     return chosen
 
 
 def of_batches(chosen: Sequence[int], which: Which) -> Iterator[Label]:
-    """A bib that is in several of the batches has its labels once."""
-    codes, seen = tables.Codes(), set()
+    """A bib or an item that is in several of the batches has its labels once. A withdrawn item has none."""
+    seen = set()
     for number in chosen:
-        for chunk in item_creation.filed_chunks(number):
-            held = items.of_bibs(bib.marc_number for bib in chunk)
-            for bib in chunk:
-                described = _Described(bib.call_number, bib.author, bib.title)
-                for item in _wanted(which, held[bib.marc_number], batch=number, filed=bib.filed):
-                    key = (bib.marc_number, item.number if item else None)
-                    if key not in seen:
-                        seen.add(key)
-                        yield _label(codes, f"MARC# {bib.marc_number}", described, item)
+        for label in _of_changed_items(number) if batches.is_of_items(number) else _of_filed_bibs(number, which):
+            if label.name not in seen:
+                seen.add(label.name)
+                yield label
 
 
-def _wanted(which: Which, held: list[items.Held], *, batch: int, filed: str) -> Sequence[items.Held | None]:
-    """The items of one bib that get labels. None is a label for the bib itself."""
-    if which == Which.ALL:
-        return held
-    if which == Which.LATEST:
-        since = filed[:19]  # To the second, as an item's time is.
-        return [item for item in held if item.batch == batch or (not item.batch and item.created >= since)]
-    return [None]
+def _of_changed_items(batch: int) -> Iterator[Label]:
+    changed = [item for (item,) in bulk.rows(_CHANGED, batch)]
+    return of_items(selection.choose(ItemSelection(numbers=changed, state=KEPT)).numbers)
 
 
-def scanned(barcodes: Iterable[str]) -> list[Label]:
-    codes, labels = tables.Codes(), []
+def _of_filed_bibs(batch: int, which: Which) -> Iterator[Label]:
+    codes = tables.Codes()
+    for chunk in item_creation.filed_chunks(batch):
+        held = {} if which is Which.BIBS else items.of_bibs(bib.marc_number for bib in chunk)
+        for bib in chunk:
+            if which is Which.BIBS:
+                yield _of_bib(f"MARC# {bib.marc_number}", _Described(bib.call_number, bib.author, bib.title), codes)
+            for item in held.get(bib.marc_number, ()):
+                since = bib.filed[:19]  # To the second, as an item's time is.
+                is_latest = item.row.batch == batch or (not item.row.batch and item.row.created >= since)
+                if item.state is not ItemState.WITHDRAWN and (is_latest or which is Which.ALL):
+                    yield _of_item(item)
+
+
+def queued(chosen: Sequence[int] | None = None) -> list[int]:
+    """The whole label queue, in shelf order; or the items of these batches and of their bibs, in their order."""
+    if chosen is None:
+        return selection.choose(ItemSelection(queued=True), "shelf").numbers
+    theirs = [item for (item,) in bulk.rows(_OF_BATCHES, bulk.as_list(chosen)) if item]
+    return selection.choose(ItemSelection(numbers=theirs, queued=True)).numbers
+
+
+def scanned(barcodes: Iterable[str]) -> list[int]:
+    """One that is scanned twice has two labels."""
+    numbers = []
     for barcode in barcodes:
         owner = items.barcode_owner(barcode)
         if owner is None:
             raise FieldError("barcode", f"No item has the bar code {barcode}.")
-        (item,) = items.numbered([owner.item])
-        if item.marc_number:
-            bib = records.summary(item.marc_number)
-            name, described = f"MARC# {bib.id}", _Described(bib.call_number, bib.author, bib.title)
-        else:
-            name, described = "the temporary items", _Described("", author="", title=item.values.description)
-        labels.append(_label(codes, name, described, item))
-    if not labels:
+        numbers.append(owner.item)
+    if not numbers:
         raise UserError("Scan at least one bar code.")
-    return labels
+    return numbers
 
 
 def for_testing(count: int) -> Iterator[Label]:

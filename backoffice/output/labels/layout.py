@@ -57,6 +57,7 @@ class Said:
     """How a run of labels went."""
 
     printed: int = 0
+    items: list[int] = field(default_factory=list)  # Those that were printed.
     left_out: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
@@ -228,6 +229,8 @@ def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, said: 
             said.left_out.append(f"{label.name} has no label: {problem}.")
             continue
         said.printed += 1
+        if label.item:
+            said.items.append(label.item)
         if len(pieces) > 1:
             number = " ".join(label.call_number)
             said.remarks.append(f"{label.name}: {number} does not fit one label, and runs on over {len(pieces)}.")

@@ -18,6 +18,10 @@ class LabelType(StrEnum):
     DEMCO_4218 = "demco-149-4218"
     BARCODE = "barcode"
 
+    @property
+    def has_spine(self) -> bool:
+        return self not in (LabelType.POCKET, LabelType.BARCODE)
+
 
 class Which(StrEnum):
     ALL = "all"

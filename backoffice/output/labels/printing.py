@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
+from backoffice.catalog.collection import label_queue, selection
+from backoffice.catalog.collection.selection import KEPT, ItemSelection
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.output.documents import Document
@@ -51,20 +53,61 @@ class LabelRun:
     @property
     def document(self) -> Document:
         writers = {"pdf": self.write_pdf, "txt": self.write_text}
-        return Document("Labels", writers, exact_size=True, remarks=lambda: self.said.left_out + self.said.remarks)
+        return Document("Labels", writers, exact_size=True, remarks=self._remarks, sent=self._leave_the_queue)
+
+    def take_as_printed(self) -> int:
+        """For books that have their labels already. Returns how many."""
+        numbers = [label.item for label in self.labels() if label.item]
+        label_queue.take_as_printed(numbers, with_location=self.options.location_on_spine)
+        return len(numbers)
+
+    def _remarks(self) -> list[str]:
+        return self.said.left_out + self.said.remarks
+
+    def _leave_the_queue(self) -> None:
+        if self.options.type.has_spine:
+            label_queue.note_printed(self.said.items, with_location=self.options.location_on_spine)
+
+
+def _batches(first: int, last: int | None) -> list[int]:
+    try:
+        return content.filed_batches(first, last)
+    except UserError as problem:
+        raise FieldError(problem.field if isinstance(problem, FieldError) else "first", str(problem)) from problem
 
 
 def for_batches(first: int, last: int | None, options: LabelOptions) -> LabelRun:
-    try:
-        chosen = content.filed_batches(first, last)
-    except UserError as problem:
-        raise FieldError(problem.field if isinstance(problem, FieldError) else "first", str(problem)) from problem
+    chosen = _batches(first, last)
     return LabelRun(lambda: content.of_batches(chosen, options.which), options)
 
 
-def for_barcodes(barcodes: Sequence[str], options: LabelOptions) -> LabelRun:
-    labels = content.scanned(barcodes)
-    return LabelRun(lambda: labels, options)
+def for_items(numbers: Sequence[int], options: LabelOptions) -> LabelRun:
+    if not numbers:
+        raise UserError("No item is like that.")
+    return LabelRun(lambda: content.of_items(numbers), options)
+
+
+def for_selection(wanted: ItemSelection, options: LabelOptions) -> LabelRun:
+    """Bar codes alone give a label for each scan, in their order. Anything else is in shelf order."""
+    scanned = content.scanned(wanted.barcodes) if wanted.barcodes is not None else None
+    if scanned and wanted == ItemSelection(barcodes=wanted.barcodes):
+        return for_items(scanned, options)
+    kept = wanted if wanted.names_withdrawn_items else replace(wanted, state=KEPT)
+    return for_items(selection.choose(kept, "shelf").numbers, options)
+
+
+def again(options: LabelOptions) -> LabelRun:
+    if not (numbers := label_queue.last_run()):
+        raise UserError("No spine labels have been printed yet.")
+    return for_selection(ItemSelection(numbers=numbers), options)
+
+
+def for_the_queue(options: LabelOptions, first: int | None = None, last: int | None = None) -> LabelRun:
+    """With batches, only their part of it."""
+    numbers = content.queued(_batches(first, last) if first else None)
+    if not numbers:
+        raise UserError("None of these items is in the label queue." if first else "The label queue is empty.")
+    return for_items(numbers, options)
 
 
 def test_page(options: LabelOptions) -> LabelRun:

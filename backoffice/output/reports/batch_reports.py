@@ -7,7 +7,7 @@ from backoffice.batch.contents import batches, entries
 from backoffice.batch.items import item_creation
 from backoffice.catalog import records
 from backoffice.catalog.holdings.profiles import MAPPED, Profile
-from backoffice.catalog.items import items
+from backoffice.catalog.items import item_values
 from backoffice.catalog.library import settings, staff, tables
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
@@ -19,7 +19,7 @@ from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, Report, Row, table, tabulate
 from backoffice.store import bulk
 from backoffice.store.models import Entry
-from backoffice.store.states import FILES_TEXT, Status
+from backoffice.store.states import FILES_TEXT, ITEM, Status
 
 _SHORT = {"ok": "OKP", "error": "ERR", "done": "DON", "deleted": "DLT", "cancelled": "KIL", "held": "HLD"}
 _DELETED = """
@@ -81,7 +81,10 @@ def listing(batch: int) -> Report:
     def rows() -> Iterator[Row]:
         for entry in entries.every(batch):
             record = entries.record_of(entry)
-            held = bulk.rows("SELECT id FROM item WHERE record = ? ORDER BY id", entry.marc_number)
+            if overview.is_of_items:
+                held = [(entry.item,)] if entry.item else []
+            else:
+                held = bulk.rows("SELECT id FROM item WHERE record = ? ORDER BY id", entry.marc_number)
             yield {
                 "record": entry.position,
                 "marc_number": entry.marc_number,
@@ -103,7 +106,11 @@ def listing(batch: int) -> Report:
         Column("title", "Title"),
     ]
     head = [f"Batch {batch}: {overview.type}, {overview.status}, created {overview.created[:10]}", ""]
-    return Report(f"Bibs in Batch {batch}", rows, lambda: chain(head, tabulate(columns, shown())))
+    return Report(
+        f"{'Items' if overview.is_of_items else 'Bibs'} in Batch {batch}",
+        rows,
+        lambda: chain(head, tabulate(columns, shown())),
+    )
 
 
 def errors(begin: str, end: str, user: str) -> Report:
@@ -119,7 +126,7 @@ def errors(begin: str, end: str, user: str) -> Report:
                 if kind:
                     yield ""
                 kind = row["kind"]
-                yield f"{kind.capitalize()} records"
+                yield "Items" if kind == ITEM else f"{kind.capitalize()} records"
             number = f", MARC# {row['marc_number']}" if row["marc_number"] else ""
             state = f"{row['status']}, {row['date'][:10]}, {row['user']}"
             yield f"  Batch {row['batch']}, record {row['record']}{number}: {state}  {clipped(row['title'], 40)}"
@@ -178,7 +185,7 @@ def profile_preview(batch: int, profile: Profile) -> Report:
             record = entries.record_of(entry) if entry.status != Status.CANCEL else None
             for copy in item_creation.copies_in(record, profile) if record else ():
                 try:
-                    items.columns(copy, codes, "")
+                    item_values.columns(copy, codes)
                     problem = ""
                 except UserError as refusal:
                     problem = str(refusal).partition(". ")[0].rstrip(".") + "."

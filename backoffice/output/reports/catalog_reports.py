@@ -1,17 +1,15 @@
-"""Reports on the catalog: the shelf, new acquisitions, items and possible duplicates."""
+"""Reports on the catalog: the shelf, new acquisitions and possible duplicates."""
 
 from collections.abc import Iterable, Iterator
-from itertools import groupby
 
 from backoffice.catalog import records
-from backoffice.catalog.items import inventory, items
-from backoffice.catalog.library import settings, staff, tables
+from backoffice.catalog.collection import selection
+from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE
+from backoffice.catalog.library import staff, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import duplicate_bibs
-from backoffice.catalog.search.search import HIT_COLUMNS, Hit
-from backoffice.marc.shelving import shelf_order
-from backoffice.marc.text import LAST, clipped, counted, pad
-from backoffice.output.reports import bibs
+from backoffice.catalog.search.search import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
+from backoffice.marc.text import counted
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
 from backoffice.store import bulk
 
@@ -26,10 +24,11 @@ _SORTED = f"""
     SELECT shelf_key, {HIT_COLUMNS}, acquired FROM filed WHERE {_ACQUIRED} AND NOT hidden ORDER BY +shelf_key, id
 """
 # With a location the shelf is that of its items, some of which have call numbers of their own.
-_SHELF_AT = """
-    SELECT DISTINCT iif(item.shelf_key = '', filed.shelf_key, item.shelf_key) AS place, filed.id, title, author,
-        iif(item.shelf_key = '', filed.call_number, item.call_number), filed.year
-    FROM item JOIN filed ON filed.id = record WHERE location = ? AND place BETWEEN ? AND ? ORDER BY place, filed.id
+_SHELF_AT = f"""
+    SELECT DISTINCT {SHELF_PLACE} AS place, filed.id, title, author,
+        iif(item.shelf_key = '', filed.call_number, item.call_number), {HIT_FACTS}
+    FROM item JOIN filed ON filed.id = record
+    WHERE {LOCATION_NOW} = ? AND {IS_KEPT} AND place BETWEEN ? AND ? ORDER BY place, filed.id
 """
 
 
@@ -46,15 +45,16 @@ def _hit(columns: Iterable[object]) -> Row:
 
 
 def shelflist(location: str, start: str, stop: str) -> Report:
-    rules = settings.current().call_numbers
-    low = shelf_order.shelf_start(start, rules) if start else ""
-    high = shelf_order.shelf_start(stop, rules) + LAST if stop else LAST
-    code = tables.Codes().require("location", location) if location else None
+    codes = tables.Codes()
+    low, high = selection.stretch(start, stop, codes)
+    code = codes.require("location", location) if location else None
 
     def rows() -> Iterator[Row]:
         if code:
             return (_hit(hit) for _shelf_key, *hit in bulk.rows(_SHELF_AT, code, low, high))
-        return (_hit(hit) for _shelf_key, *hit, _acquired in _along_the_shelf(low, "shelf_key <= ?", high))
+        return (
+            _hit(hit) for _shelf_key, *hit, _acquired in _along_the_shelf(low, f"shelf_key <= ? AND {IS_SHELVED}", high)
+        )
 
     return table(f"Shelf List of {location}" if location else "Shelf List", HIT_TABLE, rows)
 
@@ -66,19 +66,6 @@ def new_acquisitions(begin: str, end: str) -> Report:
         return (_hit(hit) | {"acquired": acquired} for _shelf_key, *hit, acquired in found)
 
     return table("New Acquisitions", (Column("acquired", "Acquired", 10), *HIT_TABLE), rows)
-
-
-def item_list(location: str) -> Report:
-    code = tables.Codes().require("location", location) if location else None
-
-    def rows() -> Iterator[Row]:
-        after = 0
-        sql = f"SELECT id FROM item WHERE id > ? AND coalesce(?, location) = location ORDER BY id LIMIT {_STEP}"
-        while found := [number for (number,) in bulk.rows(sql, after, code)]:
-            yield from map(bibs.item_row, items.numbered(found))
-            after = found[-1]
-
-    return table("Items", (Column("marc_number", "MARC#", 6, right=True), *bibs.ITEM_COLUMNS), rows)
 
 
 def duplicates(progress: Progress) -> Report:
@@ -116,18 +103,3 @@ def audit(begin: str, end: str) -> Report:
     ]
     rows = [{column.key: value for column, value in zip(columns, row, strict=True)} for row in staff.trail(begin, end)]
     return table("Audit Trail", columns, lambda: rows)
-
-
-def of_inventory(taken: inventory.Taken) -> Report:
-    def body() -> Iterator[str]:
-        yield taken.scope
-        for problem, found in groupby(taken.findings, lambda finding: finding.problem):
-            yield from ("", f"{problem.capitalize()}:")
-            for one in found:
-                yield f"  {one.barcode:<15} {pad(one.call_number, 22)} {clipped(one.title, 36)}".rstrip()
-                if one.detail:
-                    yield f"{'':18}{one.detail}"
-        if not taken.findings:
-            yield from ("", "Everything is in its place.")
-
-    return Report("Inventory", lambda: (finding._asdict() for finding in taken.findings), body)

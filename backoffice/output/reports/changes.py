@@ -19,7 +19,7 @@ from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import effects
 from backoffice.output.reports.report import Report, Row
 from backoffice.store.models import Entry
-from backoffice.store.states import Action, BatchType, Status
+from backoffice.store.states import ITEM, Action, BatchType, Status
 
 
 def _fields(record: Record | None) -> list[Field]:
@@ -82,7 +82,7 @@ def _previewed(one: preview.Foreseen, delimiter: str) -> Row:
         "record": step.position,
         "marc_number": placement.marc_number,
         "action": outcome,
-        "title": title_of(in_catalog or step.record),
+        "title": one.title if step.kind == ITEM else title_of(in_catalog or step.record),
         "reason": reason,
         "changes": difference(one.before, one.after, delimiter) + list(effects.lines(one)),
         "bib": step.new.parent if step.new else None,
@@ -110,11 +110,13 @@ def of_update(batch: int, position: int | None = None) -> Report:
         return islice(chain(left_alone, previewed), 1 if position else None)
 
     def body() -> Iterator[str]:
-        yield f"Batch {batch}: {overview.tally}. Only OKPROCESS is filed; filing also renews 005 and the users tag."
+        stamps = "" if overview.is_of_items else "; filing also renews 005 and the users tag"
+        yield f"Batch {batch}: {overview.tally}. Only OKPROCESS is filed{stamps}."
         row = None
         for row in rows():
             number = f" MARC# {row['marc_number']}" if row["marc_number"] else ""
-            yield from ("", f"Record {row['record']}: {row['action']}{number}  {clipped(row['title'], 50)}")
+            action = "" if overview.is_of_items and row["action"] == Action.ITEMS else f" {row['action']}"
+            yield from ("", f"Record {row['record']}:{action}{number}  {clipped(row['title'], 50)}")
             if row["reason"]:
                 yield f"  {row['reason']}"
             elif not row["changes"]:

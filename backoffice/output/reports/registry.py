@@ -1,18 +1,14 @@
 """Every report, with what it must be told. The command and the screens are both made from this."""
 
 from collections.abc import Callable, Mapping
-from datetime import date, timedelta
-from enum import Enum, auto
-from typing import Any, NamedTuple
+from datetime import date
+from typing import NamedTuple
 
-from backoffice.batch.contents import batches
-from backoffice.catalog.clock import typed_date
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
-from backoffice.errors import FieldError, UserError
+from backoffice.errors import FieldError
 from backoffice.marc.notation.display import Style
-from backoffice.marc.text import whole_number
 from backoffice.output.reports import (
     batch_reports,
     bibs,
@@ -20,53 +16,15 @@ from backoffice.output.reports import (
     changes,
     filer,
     heading_reports,
+    parameters,
     search_statistics,
 )
+from backoffice.output.reports.items import item_details, item_lists
+from backoffice.output.reports.parameters import ITEM_FILTERS, Values, selection_of
 from backoffice.output.reports.report import Report
 
-
-class Takes(Enum):
-    BATCH = auto()
-    NUMBER = auto()
-    DATE = auto()
-    FLAG = auto()
-    TEXT = auto()
-    LOCATION = auto()
-
-
-class Parameter(NamedTuple):
-    label: str
-    takes: Takes
-    usual: Callable[[], object] = str
-    required: bool = False
-
-
-def _decoding(name: str, label: str) -> Parameter:
-    return Parameter(label, Takes.FLAG, lambda: getattr(settings.display_style(), name))
-
-
-PARAMETERS = {
-    "batch": Parameter("Batch", Takes.BATCH, lambda: batches.latest_used() or "", required=True),
-    "last": Parameter("Through batch", Takes.BATCH),
-    "marc_number": Parameter("MARC number", Takes.NUMBER, required=True),
-    "profile": Parameter("Holdings profile", Takes.NUMBER, lambda: 1, required=True),
-    "begin": Parameter("Begin date", Takes.DATE),
-    "since": Parameter("Begin date", Takes.DATE, lambda: date.today() - timedelta(30)),
-    "end": Parameter("End date", Takes.DATE),
-    "statistics": Parameter("Show batch statistics", Takes.FLAG, bool),
-    "user": Parameter("User", Takes.TEXT),
-    "year": Parameter("Year", Takes.NUMBER, lambda: date.today().year, required=True),
-    "month": Parameter("Month", Takes.NUMBER, lambda: date.today().month, required=True),
-    "location": Parameter("Location", Takes.LOCATION),
-    "start": Parameter("From call number", Takes.TEXT),
-    "stop": Parameter("To call number", Takes.TEXT),
-    "names": _decoding("names", "Names of fields"),
-    "positions": _decoding("positions", "Leader and 001-008 by position"),
-    "subfields": _decoding("subfields", "Names of subfields"),
-    "mnemonic": _decoding("mnemonic", "Mnemonic authority 008"),
-}
 _DECODING = ("names", "positions", "subfields", "mnemonic")
-Values = dict[str, Any]
+_PART = ("location", "type", "collection", "start", "stop")  # Of the collection.
 
 
 class Described(NamedTuple):
@@ -85,6 +43,12 @@ def _period(values: Values) -> tuple[str, str]:
     if end < begin:
         raise FieldError("end", "The end date comes before the begin date.")
     return begin, end
+
+
+def _unused_since(values: Values) -> str:
+    """A date that is given counts before the years."""
+    this_day = date.today()
+    return str(values["unused_since"] or f"{max(this_day.year - values['years'], 0):04}-{this_day:%m-%d}")
 
 
 REPORTS = {
@@ -130,7 +94,30 @@ REPORTS = {
         "Near Duplicate Headings", (), lambda _, progress: heading_reports.near_duplicates(progress)
     ),
     "audit": Described("Audit Trail", ("begin", "end"), lambda given, _: catalog_reports.audit(*_period(given))),
-    "items": Described("Items", ("location",), lambda given, _: catalog_reports.item_list(**given)),
+    "items": Described(
+        "Items",
+        ("listed", *ITEM_FILTERS, "sort"),
+        lambda given, _: item_lists.chosen(selection_of(given), given["sort"]),
+    ),
+    "item-history": Described(
+        "History of Items",
+        ("listed", *ITEM_FILTERS),
+        lambda given, _: item_details.history(selection_of(given)),
+    ),
+    "added-withdrawn": Described(
+        "Items Added and Withdrawn",
+        ("since", "end", *_PART, "vendor", "fund"),
+        lambda given, _: item_lists.added_and_withdrawn(selection_of(given), *_period(given)),
+    ),
+    "collection": Described(
+        "The Collection in Figures", _PART, lambda given, _: item_lists.make_up(selection_of(given))
+    ),
+    "missing": Described("Missing and Lost Items", _PART, lambda given, _: item_lists.missing(selection_of(given))),
+    "weeding": Described(
+        "Candidates for Weeding",
+        ("years", "unused_since", *_PART, "sort"),
+        lambda given, _: item_lists.weeding(selection_of(given), _unused_since(given), given["sort"]),
+    ),
     "holdings": Described(
         "Preview of a Holdings Profile",
         ("batch", "profile"),
@@ -139,23 +126,6 @@ REPORTS = {
 }
 
 
-def _read(parameter: Parameter, typed: object) -> object:
-    text = str(typed).strip()
-    if parameter.takes in (Takes.BATCH, Takes.NUMBER):
-        if (text or parameter.required) and not whole_number(text):
-            raise UserError(f"{parameter.label}: type a whole number.")
-        return whole_number(text)
-    if parameter.takes is Takes.DATE:
-        return typed_date(text).isoformat() if text else ""
-    return bool(typed) if parameter.takes is Takes.FLAG else text
-
-
 def build(name: str, typed: Mapping[str, object], progress: Progress) -> Report:
     """What is not given has its usual value."""
-    values = {}
-    for key in REPORTS[name].parameters:
-        try:
-            values[key] = _read(PARAMETERS[key], typed[key] if key in typed else PARAMETERS[key].usual())
-        except UserError as problem:
-            raise FieldError(key, str(problem)) from problem
-    return REPORTS[name].build(values, progress)
+    return REPORTS[name].build(parameters.read(REPORTS[name].parameters, typed), progress)

@@ -24,6 +24,7 @@ class Report:
     title: str
     rows: Callable[[], Iterable[Row]]
     body: Callable[[], Iterable[str]]
+    remarks: Sequence[str] = ()  # On what was asked for and is not in it.
 
     def lines(self) -> Iterator[str]:
         return map(visible, self.body())

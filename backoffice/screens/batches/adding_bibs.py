@@ -60,7 +60,7 @@ async def gather(page: Page[Any], batch: int | None, chosen: Sequence[int], purp
 async def add_or_copy(page: Page[Any], batch: int) -> None:
     answers = [
         ("a", "Add: change the catalog's bibs", Purpose.EDIT),
-        ("c", "Copy: make new bibs like them, without their 001 and 003", Purpose.COPY),
+        ("c", "Copy: make new bibs like them, without their numbers and copies", Purpose.COPY),
     ]
     purpose = await question(page, "Add or Copy Existing Bibs", "What are the bibs wanted for?", answers)
     if purpose and (chosen := await destinations.of(page).choose_bibs(page, "Add or Copy Existing Bibs")):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 
-from backoffice.batch.contents import entries
+from backoffice.batch.contents import batches, entries
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs, changes
@@ -35,7 +35,8 @@ class BatchBibs(TablePage[Entry, None]):
 
     def __init__(self, batch: int, *, purpose: str = "Display") -> None:
         """`purpose` is what Enter does: Display, Edit or Status."""
-        super().__init__(f"Bibs in Batch {batch}", Table(_COLUMNS, "No record is like that."))
+        nouns = "Items" if batches.is_of_items(batch) else "Bibs"
+        super().__init__(f"{nouns} in Batch {batch}", Table(_COLUMNS, "No record is like that."))
         self.batch = batch
         self._only: Status | None = None
         self._sought = ""

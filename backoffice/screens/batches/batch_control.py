@@ -8,6 +8,7 @@ from typing import Any
 from rich.text import Text
 
 from backoffice.batch import control, outcomes
+from backoffice.batch.collection import last_copies
 from backoffice.batch.contents import batches, drafts
 from backoffice.batch.exporting import Selection
 from backoffice.batch.filer import background, filer, undoing
@@ -19,7 +20,7 @@ from backoffice.screens.batches import adding_bibs
 from backoffice.screens.batches.batch_bibs import BatchBibs
 from backoffice.screens.batches.bib_functions import BibFunctions
 from backoffice.screens.duplicates import duplicate_prompt
-from backoffice.screens.items import batch_items
+from backoffice.screens.items import batch_items, last_copy_offer
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Choice, MenuPage, confirm, question
@@ -28,6 +29,12 @@ from backoffice.screens.output import exporting, labels
 from backoffice.screens.output.reports import show_report
 from backoffice.screens.prompts.batch_list import choose_batch
 from backoffice.store.states import BatchStatus, BatchType, Status
+
+_FOR_ITEMS = {
+    "list": "List Items in Batch",
+    "display": "Display Items in Batch",
+    "bib-status": "Cancel One Item's Change",
+}
 
 
 class BatchControl(MenuPage[None]):
@@ -108,6 +115,8 @@ The statuses of a batch are:
         if step != self._suggested and step:
             self.cursor = list(functions).index(step)
         self._suggested = step
+        if self._control.batch.is_of_items:
+            functions |= {name: replace(functions[name], label=label) for name, label in _FOR_ITEMS.items()}
         return [replace(choice, obstacle=self._control.obstacles.get(name, "")) for name, choice in functions.items()]
 
     def preface(self) -> Text:
@@ -155,6 +164,9 @@ The statuses of a batch are:
         has_filed_all = result.added + result.overlaid > 0 and not result.waiting
         if result.problems:
             await self.ask(Viewer("Update", lambda: [said, "", *result.problems]))
+        elif result.is_of_items:
+            bibs_left = await self.work("Looking at the bibs", lambda _: last_copies.after_batch(self.batch))
+            self.say(f"{said} {await last_copy_offer.offer(self, bibs_left)}")
         elif is_import and has_filed_all and not result.items:
             self.say(f"{said} {await batch_items.offer_profiles(self, self.batch, said)}")
 

@@ -1,5 +1,6 @@
 """Item Creation, for the bibs of a batch."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -7,8 +8,8 @@ from backoffice.batch import outcomes
 from backoffice.batch.items import item_creation
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
-from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items import item_values, items
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import UserError
 from backoffice.marc.text import counted, some
@@ -40,14 +41,15 @@ async def _one_each(page: Page[Any], batch: int) -> str:
             await form.work("Creating items", partial(item_creation.one_each, batch, ItemValues(**values)))
         )
 
-    fields = [item_form.field(name) for name in ("type", "location", "circulation_class", "status")]
+    item_type, *fields = (item_form.field(name) for name in ("type", "location", "circulation_class", "status"))
+    fields.insert(0, replace(item_type, choices={"": "As each bib is", **(item_type.choices or {})}))
     fields.append(
         Field(
             "barcode", "First bar code", "The items are numbered in sequence from it. Empty gives them none.", width=24
         )
     )
     preface = "Each bib that has no item, and is no serial, gets one like this."
-    values = item_form.starting_values(ItemValues())
+    values = item_form.starting_values(ItemValues()) | {"type": ""}
     form = Form("One Item for Each Bib", fields, values, submit, preface=preface, start="location")
     return await page.ask(form) or ""
 
@@ -70,9 +72,8 @@ async def _items_for(page: Page[Any], batch: int, bib: item_creation.Bib, made: 
             answer = await question(page, _HEADING, f"{about}\n\nIt has {counted(len(held), 'item')}.", answers)
             if answer != "add":
                 return answer == "next"
-        entered = await item_form.new_item(page, bib.marc_number, made[-1] if made else None, batch)
-        if entered:
-            made.append(entered)
+        if done := await item_form.new_item(page, bib.marc_number, made[-1] if made else None, batch):
+            made.append(item_values.values_of(done.change.item, tables.Codes()))
         elif not held:
             answers_here = [("s", "Stop", False), ("n", "Next bib", True)]
             return bool(await question(page, _HEADING, f"{about}\n\nNo item was made for it.", answers_here))

@@ -1,39 +1,59 @@
-"""The form for one item."""
+"""The form for one item. No scan replaces a value in it."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
+from textual import events
+
+from backoffice.batch.collection import desk
+from backoffice.batch.collection.desk import Done
+from backoffice.batch.items import item_creation
 from backoffice.catalog import records
-from backoffice.catalog.items import barcodes, items
-from backoffice.catalog.items.items import LABELS, ItemValues
+from backoffice.catalog.items import barcodes, item_values, items
+from backoffice.catalog.items.item_values import LABELS, ItemValues
+from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import settings, tables
-from backoffice.output.reports import bibs
+from backoffice.errors import FieldError
+from backoffice.output.reports.items import item_rows
 from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
+from backoffice.store.states import ItemState
 
+_DATE = "Such as 2026-01-15, 01/15/26 or today."
 _HELP = {
     "description": "Its title, author and owner, say.",
     "barcode": "Scan or type it; F4 gives the next in sequence. A scan saves the item, so do the rest first.",
-    "location": "Where the item is kept. Choosing one also sets the class and the status.",
+    "location": "Where the item belongs. An item on the shelf takes its class and status too.",
     "circulation_class": "How the item is lent.",
     "call_number": "Only if this item's differs from the bib's.",
     "year": "1999, or 1999-2000.",
     "copy": "A number.",
     "price": "Such as 12.95.",
     "return_message": "Shown when the item comes back from loan.",
+    "temporary_location": "Where it is for now, such as a display. Its label and its own location stay.",
+    "temporary_until": f"Its last day there; empty for no end. {_DATE}",
+    "pieces": "How many discs, booklets or other parts there are.",
+    "acquired": f"{_DATE} Empty gives a new item today's date.",
+    "last_seen": "An inventory sets it.",
+    "missing_since": "It is set when the status comes to mean missing.",
+    "withdrawn": "It is set when the status comes to mean withdrawn.",
 }
-_WIDTHS = {"barcode": 24, "volume": 20, "issue": 20, "year": 10, "copy": 10, "price": 10}
-
-
-def _follow_location(values: Values) -> None:
-    values.update(tables.Codes().usual_at(values["location"]))
+_WIDTHS = {"barcode": 24, "volume": 20, "issue": 20, "year": 10, "copy": 10, "price": 10, "pieces": 10}
+_WIDTHS |= dict.fromkeys(item_values.DATES, 12)
+_SECTIONS = {"collection": "Shelving", "acquired": "Acquisition", "last_seen": "Whereabouts"}  # By their first fields.
+_LENGTHS_OF_SCANS = (13, 14, 16, 18)  # An EAN, a Codabar, one with its start and stop, and an EAN with a price.
+_OF_OLD_ITEMS = ("last_seen", "missing_since", "withdrawn", "withdrawal_reason")
 
 
 def field(name: str) -> Field:
-    choices = named(tables.names(name)) if name in tables.TABLES else None
+    choices = None
+    if name in tables.REFERRING:
+        choices = named(tables.names(tables.REFERRING[name]))
+        choices = {"": "None"} | choices if name == "temporary_location" else choices
     return Field(
         name,
         LABELS[name],
@@ -41,90 +61,197 @@ def field(name: str) -> Field:
         choices,
         changed=_follow_location if name == "location" else None,
         width=_WIDTHS.get(name, 0),
+        has_lines=name in item_values.COMMENTS,
+        section=_SECTIONS.get(name, ""),
     )
 
 
-def starting_values(values: ItemValues) -> Values:
-    """With the first location, and its class and status, wherever the values have none."""
+def _follow_location(values: Values) -> None:
+    """An item that is on loan, away, missing or withdrawn stays so."""
+    codes = tables.Codes()
+    usual = codes.usual_at(values["location"])
+    if codes.states[codes.require("status", values["status"])] is not ItemState.AVAILABLE:
+        del usual["status"]
+    values.update(usual)
+
+
+def starting_values(values: ItemValues, material: str = "") -> Values:
+    """With the first location, its class and status, and the bib's type, wherever the values have none."""
     codes = tables.Codes()
     location = values.location or codes.names["location"][codes.first("location")]
-    usual = {"type": codes.names["type"][codes.first("type")], "location": location, **codes.usual_at(location)}
+    usual = {"type": codes.names["type"][codes.type_for(material)], "location": location, **codes.usual_at(location)}
     return vars(values) | {name: value for name, value in usual.items() if not getattr(values, name)}
 
 
-class _ItemForm(Form[ItemValues]):
-    def __init__(
-        self, heading: str, about: str, values: ItemValues, save: Callable[[ItemValues], object], *, is_temporary: bool
-    ) -> None:
-        absent = ["type"] if is_temporary else ["description", "temporary_type"]
-        fields = [field(name) for name in LABELS if name not in absent]
-        super().__init__(heading, fields, starting_values(values), self._saved, preface=about[:156])
-        self._save = save
+class _ItemForm(Form[Any]):
+    """A scanner is a keyboard that ends with Enter. So Enter looks at what was just typed, and F10 does not."""
 
-    def _saved(self, _: object, typed: Values) -> ItemValues:
-        self._save(entered := ItemValues(**typed))
-        return entered
+    submit_label = "Save"
+
+    def __init__(
+        self, heading: str, about: str, values: Values, save: Callable[[ItemValues], object], *, absent: list[str]
+    ) -> None:
+        fields = [field(name) for name in LABELS if name not in absent]
+        super().__init__(heading, fields, values, lambda _, typed: save(ItemValues(**typed)), preface=about[:156])
+        self._opened_with = dict(self.values)
+        self._run, self._before_run = "", dict(self.values)
 
     def keys(self) -> list[Key]:
-        return [*super().keys(), Key(("f4", "ctrl+n"), "Next bar code", self._next_barcode)]
+        inherited = super().keys()
+        others = [key for key in inherited if key.label != self.submit_label]
+        return [*others, Key(keys.CHOOSE, "Save", self._entered), Key(keys.SAVE, "Save", self.submit), *self.own_keys()]
+
+    def own_keys(self) -> list[Key]:
+        return [Key(("f4", "ctrl+n"), "Next bar code", self._next_barcode)]
 
     def _next_barcode(self) -> None:
         self.values["barcode"] = barcodes.next_in_sequence()
         self.go_to("barcode")
 
+    def press(self, event: events.Key) -> bool:
+        self._note(str(event.character) if event.is_printable else None)
+        return super().press(event)
+
+    def paste(self, pasted: str) -> bool:
+        self._note(pasted.strip())
+        return super().paste(pasted)
+
+    def _note(self, typed: str | None) -> None:
+        """Keep what has been typed with no other key between, and the values as they were before it."""
+        if not self._run:
+            self._before_run = dict(self.values)
+        self._run = "" if typed is None else self._run + typed
+
+    def go_to(self, name: str) -> None:
+        self._run = ""
+        super().go_to(name)
+
+    def _entered(self) -> Awaitable[object] | None:
+        run, self._run = self._run, ""
+        if self.is_stray(run):
+            self.values = self._before_run
+            return self.after_stray(run)
+        if any(self.is_stray(run[-length:]) for length in _LENGTHS_OF_SCANS):
+            raise FieldError(self.field.name, "That ends in what looks like a scan. If you mean it, F10 saves.")
+        return self.submit()
+
+    def is_stray(self, text: str) -> bool:
+        return barcodes.is_stray_scan(text, self.field.name)
+
+    def after_stray(self, text: str) -> Awaitable[object] | None:
+        self.terminal.bell()
+        said = f"{text} looks like a stray scan, so the {self.field.label.lower()} stays."
+        raise FieldError(self.field.name, f"{said} If you mean it, enter it and press F10.")
+
+    @property
+    def is_changed(self) -> bool:
+        return self.values != self._opened_with
+
+    async def leave(self) -> None:
+        if not self.is_changed or await confirm(self, self.heading, "Drop what you have entered?", "drop it"):
+            self.finish(None)
+
 
 async def new_item(
     page: Page[Any], marc_number: int, last: ItemValues | None = None, batch: int | None = None
-) -> ItemValues | None:
+) -> Done | None:
     """A further copy starts from the bib's newest item; a first one, from the place of the `last` that was made."""
     bib, held = records.summary(marc_number), items.of_bib(marc_number)
     if held:
-        start = items.next_copy(held[-1].values)
+        start = item_values.next_copy(held[-1].values)
     elif last:
-        start = ItemValues(
-            type=last.type, location=last.location, circulation_class=last.circulation_class, status=last.status
-        )
+        start = item_values.next_title(last)
     else:
         start = ItemValues()
+
+    def for_the_batch(values: ItemValues) -> Done:
+        return Done(item_creation.by_hand(batch or 0, marc_number, values), bib.title, warnings=[])
+
     about = f"MARC# {marc_number}  {settings.current().spaced(bib.call_number)}  {bib.title}"
-    return await page.ask(
-        _ItemForm("New Item", about, start, partial(items.create, marc_number, batch=batch), is_temporary=False)
+    save = for_the_batch if batch else partial(desk.add, marc_number)
+    absent = ["description", "temporary_type", *_OF_OLD_ITEMS]
+    done: Done | None = await page.ask(
+        _ItemForm("New Item", about, starting_values(start, bib.material), save, absent=absent)
     )
+    return done
 
 
-async def new_temporary(page: Page[Any]) -> None:
-    start = ItemValues(temporary_type=next(iter(tables.names("temporary_type"))))
+async def new_temporary(page: Page[Any]) -> Done | None:
+    start = starting_values(ItemValues(temporary_type=next(iter(tables.names("temporary_type")))))
     about = "An item with no bib, such as a teacher's own book on reserve."
-    if entered := await page.ask(
-        _ItemForm("New Temporary Item", about, start, partial(items.create, None), is_temporary=True)
-    ):
-        page.say(f"The temporary item {entered.description} is saved.")
+    form = _ItemForm("New Temporary Item", about, start, partial(desk.add, None), absent=["type", *_OF_OLD_ITEMS])
+    done: Done | None = await page.ask(form)
+    return done
+
+
+# How Item Edit ends: with a change, with another item that was scanned, or with a word for what is to happen.
+Edited = Done | Held | Literal["unchanged", "remove", "more"]
 
 
 class _Editing(_ItemForm):
-    def __init__(self, item: items.Held) -> None:
-        about = f"Item {item.number} of {bibs.about(item)}"
-        super().__init__(
-            "Item Edit", about, item.values, partial(items.change, item), is_temporary=item.marc_number is None
-        )
+    """A bar code that the item has cannot be typed over."""
+
+    def __init__(self, item: Held) -> None:
+        absent = ["description", "temporary_type"] if item.marc_number else ["type"]
+        if item.marc_number is None and item.row.temporary_type is None:
+            absent.append("temporary_type")
+        about = f"Item {item.number} of {item_rows.about(item)}"
+        super().__init__("Item Edit", about, vars(item.values), self._save, absent=absent)
         self._item = item
-        self.removed = False
+        self._is_locked = bool(item.row.barcode)
 
-    def keys(self) -> list[Key]:
-        return [*super().keys(), Key(("f6",), "Remove", self._remove)]
+    def _save(self, values: ItemValues) -> Edited:
+        return desk.change(self._item, values) or "unchanged"
 
-    async def _remove(self) -> None:
-        if await confirm(
-            self, "Remove an Item", f"Remove item {self._item.number}, of {bibs.about(self._item)}?", "remove it"
-        ):
-            items.remove(self._item)
-            self.removed = True
-            self.finish(self._item.values)
+    @property
+    def _is_on_the_lock(self) -> bool:
+        return self._is_locked and self.field.name == "barcode"
+
+    def hint(self) -> str:
+        if self._is_on_the_lock:
+            return "Scanning another item opens it. F4 lets you replace this bar code."
+        return super().hint()
+
+    def own_keys(self) -> list[Key]:
+        barcode = [Key(("f4", "ctrl+n"), "New bar code", self._unlock)] if self._is_locked else super().own_keys()
+        return [
+            *barcode,
+            Key(("f5",), "Move, withdraw", partial(self._end, "more")),
+            Key(("f6",), "Remove", partial(self._end, "remove")),
+        ]
+
+    def _unlock(self) -> None:
+        self._is_locked = False
+        self.go_to("barcode")
+        self.say("Scan or type the new bar code. F4 now gives the next in sequence.")
+
+    def _end(self, answer: Edited) -> None:
+        if self.is_changed:
+            raise FieldError("", "Save what you have changed first with F10, or drop it with Esc.")
+        self.finish(answer)
+
+    def press(self, event: events.Key) -> bool:
+        return super().press(event) or self._is_on_the_lock
+
+    def paste(self, pasted: str) -> bool:
+        return super().paste(pasted) or self._is_on_the_lock
+
+    def is_stray(self, text: str) -> bool:
+        return bool(text) if self._is_on_the_lock else super().is_stray(text)
+
+    def after_stray(self, text: str) -> Awaitable[object] | None:
+        other = items.with_barcode(text)
+        if other and other.number != self._item.number and not self.is_changed:
+            self.finish(other)
+            return None
+        if not self._is_on_the_lock:
+            return super().after_stray(text)
+        self.terminal.bell()
+        if other and other.number != self._item.number:
+            raise FieldError("barcode", "The bar code stays. Save this item with F10 before you scan the next.")
+        raise FieldError("barcode", f"The bar code stays {self._item.row.barcode}. To replace it, press F4 first.")
 
 
-async def edit_item(page: Page[Any], item: items.Held) -> bool:
-    """Returns whether the item is still there."""
-    form = _Editing(item)
-    if await page.ask(form):
-        page.say(f"Item {item.number} is {'removed' if form.removed else 'saved'}.")
-    return not form.removed
+async def edit_item(page: Page[Any], item: Held) -> Edited | None:
+    edited: Edited | None = await page.ask(_Editing(item))
+    return edited

@@ -1,17 +1,19 @@
 """Spine and Pocket Labels."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from functools import partial
 from textwrap import dedent
 from typing import Any
 
 from backoffice.batch.contents import batches
+from backoffice.catalog.collection import label_queue
 from backoffice.errors import FieldError
 from backoffice.marc.text import counted
 from backoffice.output.labels import content, options, printing
 from backoffice.output.labels.options import STOCKS, LabelOptions, LabelType, Stock, Which
 from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, ask_name, named, whole_number
-from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
@@ -28,6 +30,13 @@ _TYPES = {
     LabelType.BARCODE: "Bar code",
 }
 _WHICH = {Which.ALL: "All items", Which.LATEST: "Latest items", Which.BIBS: "Bibliographic record only"}
+_QUEUE, _QUEUED_OF_BATCHES, _OF_BATCHES, _AGAIN = "queue", "queued", "batches", "again"
+_SOURCES = {
+    _QUEUED_OF_BATCHES: "Queued labels of the batches",
+    _QUEUE: "Whole label queue",
+    _OF_BATCHES: "Batches, queued or not",
+    _AGAIN: "Last spines printed, again",
+}
 _FLAGS = {
     "location_on_spine": "Location on spine top",
     "number_on_spine": "Item# on spine bottom",
@@ -47,6 +56,8 @@ _LENGTHS = {
 _HELP = """Everything but the batches and the starting label is remembered for each type of label. Print a test page on
 plain paper first, and hold it against the stock. Tell a PDF viewer to print at actual size.
 
+Spines leave the queue when they have gone to a printer, a file or e-mail.
+
 A call number is never cut. It is set smaller, or runs on over another label, or is left out, and you are told."""
 
 
@@ -60,6 +71,13 @@ def _typed(chosen: LabelOptions) -> Values:
 
 def _follow_type(values: Values) -> None:
     values.update(_typed(options.remembered(values["type"])))
+    if not values["type"].has_spine:  # The queue is of spines.
+        values["source"] = _OF_BATCHES
+
+
+def _follow_batch(values: Values) -> None:
+    if values["source"] in (_QUEUE, _AGAIN):
+        values["source"] = _OF_BATCHES
 
 
 def _follow_stock(values: Values) -> None:
@@ -77,14 +95,42 @@ def _own_measures(values: Values) -> None:
 
 
 class _Labels(Form[None]):
-    def __init__(self, batch: int | None) -> None:
-        values = _typed(options.remembered(options.last_type())) | {"first": batch or "", "last": ""}
+    def __init__(self, batch: int | None, numbers: Sequence[int] | None = None) -> None:
+        """With `numbers` it prints for those items, and asks for no batch."""
+        self._numbers = numbers
+        values = _typed(options.remembered(options.last_type()))
+        values |= {"first": batch or batches.latest_used(filed=True) or "", "last": "", "source": _OF_BATCHES}
+        self._batch = batch
+        self._count_the_queue()
+        if values["type"].has_spine and (self._of_the_batch if batch else self._waiting):
+            values["source"] = _QUEUED_OF_BATCHES if batch else _QUEUE
         super().__init__(
-            "Spine and Pocket Labels", self._declared(), values, self._batches, help_text=_HELP, start="type"
+            "Spine and Pocket Labels",
+            self._declared(),
+            values,
+            self._submitted,
+            preface=self._about(),
+            help_text=_HELP,
+            start="type",
         )
 
-    @staticmethod
-    def _declared() -> list[Field]:
+    def _about(self) -> str:
+        if self._numbers is not None:
+            return f"For {counted(len(self._numbers), 'item')}."
+        if not self._waiting:
+            return "The label queue is empty."
+        own = f", {self._of_the_batch:,} of them of batch {self._batch}" if self._batch else ""
+        return f"The label queue has {counted(self._waiting, 'new or changed spine')}{own}."
+
+    def _count_the_queue(self) -> None:
+        self._waiting = label_queue.count() if self._numbers is None else 0
+        self._of_the_batch = len(content.queued([self._batch])) if self._batch and self._waiting else 0
+
+    def _show_the_queue(self) -> None:
+        self._count_the_queue()
+        self.preface.update(text.safe(self._about()))
+
+    def _declared(self) -> list[Field]:
         lengths = (
             Field(
                 name,
@@ -95,13 +141,21 @@ class _Labels(Form[None]):
             )
             for name, (label, said) in _LENGTHS.items()
         )
-        return [
-            batch_field("first", "Starting batch"),
-            batch_field("last", "Ending batch"),
-            Field("type", "Label type", "", _TYPES, changed=_follow_type),
+        choosing = [
+            Field("source", "Print", "The queue has new items, and those whose spines have changed.", _SOURCES),
+            replace(batch_field("first", "Starting batch"), changed=_follow_batch),
+            replace(batch_field("last", "Ending batch"), changed=_follow_batch),
             Field(
-                "which", "Print labels for", "Latest items are those made for the batch, or since it was filed.", _WHICH
+                "which",
+                "Of the batches",
+                "Latest items are those made for the batch, or since it was filed.",
+                _WHICH,
+                changed=lambda values: values.update(source=_OF_BATCHES),
             ),
+        ]
+        return [
+            *(choosing if self._numbers is None else ()),
+            Field("type", "Label type", "", _TYPES, changed=_follow_type),
             Field("start", "Start at label", "For a part-used sheet. Count along the rows.", width=8),
             devices.DEVICE_FIELD,
             *(Field(name, label, "", YES_NO) for name, label in _FLAGS.items()),
@@ -124,6 +178,7 @@ class _Labels(Form[None]):
             *super().keys(),
             Key(("f4", "ctrl+t"), "Test page", lambda: self._send(printing.test_page(self._chosen()))),
             Key(("f5",), "Scan items", self._scanned),
+            Key((), "Take these items off the queue, unprinted", self._take_as_printed, shown=False),
             Key((), "Keep these measures as a stock of your own", self._keep_stock, shown=False),
             Key((), "Remove this stock", self._remove_stock, shown=False),
         ]
@@ -140,19 +195,43 @@ class _Labels(Form[None]):
         options.remember(chosen)
         return chosen
 
-    async def _batches(self, _: object, values: Values) -> None:
-        last = whole_number(values, "last") if str(values["last"]).strip() else None
-        await self._send(printing.for_batches(whole_number(values, "first"), last, self._chosen()))
+    def _run(self) -> printing.LabelRun:
+        values, chosen = self.values, self._chosen()
+        if self._numbers is not None:
+            return printing.for_items(self._numbers, chosen)
+        if values["source"] == _QUEUE:
+            return printing.for_the_queue(chosen)
+        if values["source"] == _AGAIN:
+            return printing.again(chosen)
+        first, last = (
+            whole_number(values, "first"),
+            whole_number(values, "last") if str(values["last"]).strip() else None,
+        )
+        if values["source"] == _QUEUED_OF_BATCHES:
+            return printing.for_the_queue(chosen, first, last)
+        return printing.for_batches(first, last, chosen)
+
+    async def _submitted(self, *_: object) -> None:
+        await self._send(self._run())
+        self._show_the_queue()
+
+    async def _take_as_printed(self) -> None:
+        run, asked = self._run(), "Do these books have the right spine labels already?"
+        if await confirm(self, "The Label Queue", asked, "take them off the queue"):
+            count = await self.work("Clearing the queue", lambda _: run.take_as_printed())
+            self.say(f"{counted(count, 'item')} taken as labelled.")
+            self._show_the_queue()
 
     async def _scanned(self) -> None:
         chosen = self._chosen()
         if barcodes := await scan(
             self,
             "Labels for Scanned Items",
-            lambda barcode: content.scanned([barcode])[0].title,
+            lambda barcode: next(content.of_items(content.scanned([barcode]))).title,
             done="Make the labels",
         ):
-            await self._send(printing.for_barcodes(barcodes, chosen))
+            await self._send(printing.for_items(content.scanned(barcodes), chosen))
+            self._show_the_queue()
 
     async def _send(self, run: printing.LabelRun) -> None:
         if self.values["device"] != devices.WORKSTATION:
@@ -181,4 +260,8 @@ class _Labels(Form[None]):
 
 
 async def print_labels(page: Page[Any], batch: int | None = None) -> None:
-    await page.ask(_Labels(batch or batches.latest_used(filed=True)))
+    await page.ask(_Labels(batch))
+
+
+async def for_items(page: Page[Any], numbers: Sequence[int]) -> None:
+    await page.ask(_Labels(None, numbers))

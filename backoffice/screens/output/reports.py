@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from backoffice.catalog.library import tables
 from backoffice.catalog.search import statistics
 from backoffice.output import documents
 from backoffice.output.reports import registry
-from backoffice.output.reports.registry import PARAMETERS, REPORTS, Takes
+from backoffice.output.reports.parameters import PARAMETERS, Takes
+from backoffice.output.reports.registry import REPORTS
 from backoffice.output.reports.report import Report
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -31,7 +31,7 @@ async def show_report(page: Page[Any], report: Report, more_keys: Callable[[View
     await page.ask(Viewer(report.title, report.lines, sending))
 
 
-def _field(name: str) -> Field:
+def field_for(name: str) -> Field:
     parameter = PARAMETERS[name]
     label, takes = parameter.label, parameter.takes
     for field in display_properties.FIELDS:
@@ -39,8 +39,8 @@ def _field(name: str) -> Field:
             return field
     if takes is Takes.BATCH:
         return batch_field(name, label)
-    if takes is Takes.LOCATION:
-        return Field(name, label, "", {"": "All", **named(tables.names("location"))})
+    if parameter.choices:
+        return Field(name, label, "", parameter.choices())
     if takes is Takes.DATE:
         return Field(name, label, "Such as 2026-01-15, 01/15/26 or 01152026. Empty sets no limit.", width=12)
     if takes is Takes.FLAG:
@@ -59,7 +59,7 @@ async def ask_for(page: Page[Any], name: str, **given: object) -> None:
     described = REPORTS[name]
     if "batch" in described.parameters:
         require_any()
-    fields = [*(_field(key) for key in described.parameters if key not in given), devices.DEVICE_FIELD]
+    fields = [*(field_for(key) for key in described.parameters if key not in given), devices.DEVICE_FIELD]
     values = {key: PARAMETERS[key].usual() for key in described.parameters} | given
     await page.ask(
         Form(described.title, fields, values, submit, extra_keys=_clearing if name == "statistics" else lambda _: [])

@@ -15,6 +15,7 @@ from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.screens.cataloging import cataloging
+from backoffice.screens.collection import item_list
 from backoffice.screens.kit.forms.form import Field, Form, Values, named
 from backoffice.screens.kit.forms.prompted_list import PromptedList
 from backoffice.screens.kit.frame import keys
@@ -54,8 +55,10 @@ chooses another kind of search, or a browse.
   Ein,Al            by author: the beginnings of the names
   new eng med       by title or journal: the beginnings of words
 
-Marks stay from one search to the next. Edit, Remove and Export take the marked bibs; with none marked, Edit and
-Remove take the one under the cursor, and Export all that were found."""
+The column In has the copies that are on the shelf, and then all that the library keeps.
+
+Marks stay from one search to the next. Edit, Remove, Export and Ctrl+T, for items, take the marked bibs. With none
+marked, Export takes all that were found, and the others the one under the cursor."""
 
     def __init__(self, heading: str = "Search Catalog", kind: str = By.KEYWORD, *, is_choosing: bool = False) -> None:
         """When it is choosing, the answer is the MARC numbers that were chosen."""
@@ -81,9 +84,11 @@ Remove take the one under the cursor, and Export all that were found."""
             return [*columns, Column("Name" if kind is Kind.PATRON else "Heading", lambda hit: hit.title)]
         return [
             *columns,
-            Column("Title", lambda hit: f"{hit.title} / {hit.author}" if hit.author else hit.title),
+            Column("Title", lambda hit: hit.statement),
             Column("Year", lambda hit: hit.year, 4),
-            Column("Call number", lambda hit: spaced(hit.call_number), 20, wider=14),
+            Column("Format", lambda hit: hit.format, 6, wider=1),
+            Column("In", lambda hit: hit.copies_in, 3, right=True, wider=2),
+            Column("Call number", lambda hit: spaced(hit.call_number), 15, wider=14),
         ]
 
     def prompt(self) -> str:
@@ -123,6 +128,7 @@ Remove take the one under the cursor, and Export all that were found."""
         acting = [
             Key(("f5",), "Edit the marked records", partial(self._act, cataloging.edit_bibs), shown=False),
             Key(("f6",), "Remove the marked records", partial(self._act, cataloging.remove_bibs), shown=False),
+            Key(("ctrl+t",), "List or change their items", partial(self._act, item_list.of_bibs), shown=False),
             Key(keys.SEND, "Export", self._export, shown=False),
         ]
         kind = [Key(keys.VALUES, "Kind", self._choose_kind)] if self._is_of_the_catalog else []

@@ -11,6 +11,8 @@ from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Choice, Menu, confirm
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 
+_MEANINGS = {state: f"{state.capitalize()}: {meaning}" for state, meaning in tables.STATES.items()}
+
 
 class _Rows(TablePage[Values, None]):
     HELP = "A value that is in use can be renamed, but not removed. Its code is what a vendor's file can call it by."
@@ -24,6 +26,8 @@ class _Rows(TablePage[Values, None]):
         if table == "location":
             shown = {"spine_name": "Spine", "circulation_class": "Class", "status": "Status"}
             columns += [Column(heading, itemgetter(name), 15) for name, heading in shown.items()]
+        elif table == "status":
+            columns.append(Column("Means", lambda row: _MEANINGS[row["state"]]))
         super().__init__(f"Table: {tables.NOUNS[table].title()}", Table(columns))
         self._name = table
 
@@ -63,6 +67,10 @@ class _Rows(TablePage[Values, None]):
                     "serials", "Holds serials", "Comparing call numbers then marks bibs held here as SERIAL.", YES_NO
                 ),
             ]
+        elif self._name == "status":
+            fields.append(
+                Field("state", "Means", "Reports, inventory and searches go by this, and not by the name.", _MEANINGS)
+            )
         await self.ask(Form(self.heading, fields, tables.as_typed(self._name, code), submit))
 
     async def _remove(self, row: Values) -> None:

@@ -1,6 +1,8 @@
 -- Format 2: a batch's entries say everything that an update does, and what each started from.
+-- Items change through entries too, and have more fields.
 
 ALTER TABLE "batch" ADD COLUMN "sequence" INTEGER;
+ALTER TABLE "batch" ADD COLUMN "at_desk" INTEGER;
 
 ALTER TABLE "version" ADD COLUMN "sent" TEXT;
 
@@ -10,15 +12,81 @@ ALTER TABLE "entry" ADD COLUMN "parent" INTEGER;
 ALTER TABLE "entry" ADD COLUMN "acquired" TEXT;
 ALTER TABLE "entry" ADD COLUMN "item_changes" TEXT;
 ALTER TABLE "entry" ADD COLUMN "edited" INTEGER;
+ALTER TABLE "entry" ADD COLUMN "item" INTEGER;
 
-DROP INDEX "event_item";
+-- An event no longer goes with its item.
+ALTER TABLE "event" RENAME TO "event_of_format_1";
+DROP INDEX "event_patron";
+CREATE TABLE "event" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "item" INTEGER NOT NULL,
+    "kind" TEXT NOT NULL,
+    "time" TEXT NOT NULL,
+    "due" TEXT NOT NULL,
+    "patron" INTEGER,
+    "mark" TEXT NOT NULL,
+    "unmatched" INTEGER NOT NULL,
+    FOREIGN KEY ("patron") REFERENCES "filed" ("id") ON DELETE SET NULL
+);
+INSERT INTO "event" SELECT * FROM "event_of_format_1";
+DROP TABLE "event_of_format_1";
+CREATE INDEX "event_patron" ON "event" ("patron");
 CREATE INDEX "event_item_time" ON "event" ("item", "time");
+
+ALTER TABLE "item" ADD COLUMN "acquired" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "vendor" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "fund" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "collection" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "pieces" INTEGER;
+ALTER TABLE "item" ADD COLUMN "url" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "last_seen" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "temporary_location" INTEGER REFERENCES "location" ("id");
+ALTER TABLE "item" ADD COLUMN "temporary_until" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "missing_since" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "withdrawn" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "withdrawal_reason" TEXT NOT NULL DEFAULT '';
+
+-- A library's own statuses get their meanings from their names. Missing, which was 4, may have been renamed.
+ALTER TABLE "item_status" ADD COLUMN "state" TEXT NOT NULL DEFAULT 'available';
+INSERT OR IGNORE INTO "item_status" ("name") VALUES ('Lost'), ('Withdrawn'), ('In Repair'), ('In Process'), ('On Order');
+UPDATE "item_status" SET "state" = CASE
+    WHEN "id" = 3 THEN 'out'
+    WHEN "name" LIKE 'withdrawn%' OR "name" LIKE 'discard%' OR "name" LIKE 'weeded%' THEN 'withdrawn'
+    WHEN "name" LIKE 'missing%' OR "name" LIKE 'lost%' THEN 'missing'
+    WHEN "name" IN ('In Repair', 'Repair', 'Mending', 'Bindery', 'At Bindery', 'In Process', 'Processing', 'On Order', 'In Transit')
+        THEN 'away'
+    WHEN "name" IN ('Checked Out', 'On Loan') THEN 'out'
+    WHEN "id" = 4 AND NOT EXISTS (SELECT 1 FROM "audit" WHERE "action" = 'remove' AND "detail" = 'status Missing')
+        THEN 'missing'
+    ELSE 'available'
+END;
+
+-- An item's history has who and when. Format 1 knew them only of the record whose filing changed it.
+ALTER TABLE "item_change" ADD COLUMN "time" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item_change" ADD COLUMN "user" TEXT NOT NULL DEFAULT '';
+DROP INDEX "item_change_batch_item";
+CREATE INDEX "item_change_item" ON "item_change" ("item");
+UPDATE "item_change" SET ("time", "user") = (
+    SELECT substr(coalesce(max("filed"), "batch"."created"), 1, 19), coalesce("filed_by", "batch"."user")
+    FROM "batch" LEFT JOIN "entry" INDEXED BY "entry_marc_number"
+        ON "marc_number" = "item_change"."record" AND "entry"."batch" = "batch"."id"
+    WHERE "batch"."id" = "item_change"."batch"
+);
+UPDATE "item_change" SET "time" = max("time", "after" ->> 'created') WHERE "before" IS NULL;
+
+CREATE TABLE "printed_spine" (
+    "item" INTEGER NOT NULL PRIMARY KEY,
+    "spine" TEXT NOT NULL,
+    "location" TEXT,
+    "printed" TEXT NOT NULL
+);
 
 -- A merge is the survivor's entry and, next after it, that of the record that it absorbs.
 UPDATE "entry" SET "unit" = "position" WHERE "action" = 'absorb';
 UPDATE "entry" SET "unit" = "position" + 1
 WHERE ("batch", "position") IN (SELECT "batch", "position" - 1 FROM "entry" WHERE "action" = 'absorb');
 
--- What SQL cannot do is left to batch/upkeep/upgrading.py: numbers have a new normal form, and open undos are staged again.
-INSERT OR REPLACE INTO "setting" SELECT 'upgrade_due', 'true' WHERE EXISTS (SELECT 1 FROM "batch");
+-- What SQL cannot do is left to batch/upkeep/upgrading.py: numbers have a new normal form, open undos are staged again,
+-- what a 949 left in an item's details moves to its fields, and the items that there are count as labelled.
+INSERT OR REPLACE INTO "setting" SELECT 'upgrade_due', 'true' WHERE EXISTS (SELECT 1 FROM "batch" UNION ALL SELECT 1 FROM "item");
 INSERT OR REPLACE INTO "setting" SELECT 'reindex_after', '0' WHERE EXISTS (SELECT 1 FROM "filed");

@@ -1,14 +1,14 @@
 """The batch editing functions, and global change."""
 
 import pytest
-from making import bib, exported, found, load, read, record, shown, stage, update
+from making import add_item, bib, exported, found, load, read, record, shown, stage, update
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.editing import batch_functions, editing, staging
 from backoffice.batch.editing.staging import Purpose
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.items import items
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import check
 from backoffice.errors import FieldError, UserError
@@ -198,10 +198,10 @@ def take(purpose, *numbers):
     return staging.take(None, numbers, purpose, Progress())
 
 
-def test_a_copy_is_a_new_bib_without_its_control_number():
+def test_a_copy_is_a_new_bib_without_its_numbers():
     load(bib("One", "001 x", "003 y", "020 ## $a 0306406152"))
     assert update(take(Purpose.COPY, 1).batch).added == 1
-    assert shown(records.get(2)) == ["020 ## $a 0306406152", "245 00 $a One"]
+    assert shown(records.get(2)) == ["245 00 $a One"]
 
 
 def test_a_bib_in_an_open_batch_cannot_be_taken_again():
@@ -214,10 +214,10 @@ def test_a_bib_in_an_open_batch_cannot_be_taken_again():
 
 def test_removal_is_refused_while_items_remain():
     load(bib("One", "650 #0 $a Owls"), bib("Two"), bib("Three"))
-    items.create(2, items.ItemValues())
+    add_item(2, ItemValues())
     staged = take(Purpose.REMOVE, 1, 2, 3)
     assert "MARC# 2 still has 1 item" in staged.refusals[0]
-    items.create(3, items.ItemValues())
+    add_item(3, ItemValues())
     result = update(staged.batch)
     assert (result.deleted, result.errors, records.numbers(), found("owls"), check.problems(Progress())) == (
         1,

@@ -5,7 +5,7 @@ import sys
 from itertools import islice
 
 import pytest
-from making import bib, exported, found, load, read, record, shown, stage, update
+from making import add_item, bib, exported, found, load, read, record, shown, stage, update
 
 from backoffice import second_core
 from backoffice.batch.contents import batches, entries
@@ -14,7 +14,7 @@ from backoffice.batch.plan import steps
 from backoffice.catalog import records
 from backoffice.catalog.indexes import indexes
 from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import locks
 from backoffice.catalog.library.staff import current_user
 from backoffice.catalog.progress import Progress
@@ -37,7 +37,7 @@ def test_filing_stamps_a_record_and_changes_nothing_else():
 
 def test_an_overlay_keeps_number_items_and_history():
     load(bib("Title", "001 x", "650 #0 $a Old subject"))
-    items.create(1, ItemValues(barcode="b1"))
+    add_item(1, ItemValues(barcode="b1"), batch=1)
     before = items.of_bib(1)
     assert load(bib("Title", "001 x", "650 #0 $a New topic"), on="overlay").overlaid == 1
     assert (items.of_bib(1), found("topic"), found("old")) == (before, [1], [])

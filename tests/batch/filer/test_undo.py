@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from making import bib, exported, found, iso, load, shown, stage, update
+from making import add_item, bib, exported, found, iso, load, shown, stage, update
 
 from backoffice.batch.contents import batches
 from backoffice.batch.editing import record_merges, staging
@@ -14,7 +14,7 @@ from backoffice.batch.filer import preview, undoing
 from backoffice.batch.vload import options
 from backoffice.catalog import records
 from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import check
 from backoffice.errors import UserError
@@ -79,7 +79,7 @@ def test_the_preview_is_what_is_filed_and_undoing_restores_everything(steps):
 def test_later_work_is_a_conflict_and_is_left_alone(cli):
     load(bib("Owls", "001 1"), bib("Larks", "001 2"), bib("Rooks", "001 3"))
     load(bib("Owls", "001 1", "500 ## $a Later"), on="overlay")
-    items.create(2, ItemValues())
+    add_item(2, ItemValues())
     ran = cli("undo", 1, "--json", status=3)
     assert (ran.json["removed"], ran.json["conflicts"], records.numbers()) == (1, 2, [1, 2])
     assert "by batch 2" in ran.err
@@ -101,7 +101,7 @@ def test_an_undo_is_undone_and_one_version_is_restored(cli):
 
 def test_an_absorbed_bibs_items_and_numbers_go_to_the_survivor(cli):
     load(bib("Owls", "001 1"), bib("The owls", "001 x2", "020 ## $a 9780306406157", "650 #0 $a Owls"))
-    items.create(2, ItemValues(barcode="B1"))
+    add_item(2, ItemValues(barcode="B1"), batch=1)
     Path("pairs.txt").write_text("2, 1\n")
     cli("load", "-mpairs.txt", "-xMRG{M}", "-rM{T650/bEI//E}")
     assert (records.numbers(), shown(records.get(1), "650")) == ([1], ["650 #0 $a Owls"])

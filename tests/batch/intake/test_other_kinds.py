@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from making import (
+    add_item,
     bib,
     exported,
     found,
@@ -16,6 +17,7 @@ from making import (
     read,
     readings,
     record,
+    remove_item,
     shown,
     stage,
     update,
@@ -26,12 +28,12 @@ from backoffice.batch.contents import entries
 from backoffice.batch.filer import preview
 from backoffice.catalog import records
 from backoffice.catalog.items import circulation, items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.errors import UserError
 from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.validation import validation
-from backoffice.output.reports import item_use
+from backoffice.output.reports.items import item_use
 from backoffice.store.opening import close_catalog
 
 PLACE = "852 ## $b Stacks $h QL696"
@@ -110,6 +112,9 @@ def test_a_unimarc_bib_has_the_whole_menu(cli):
             "author": "Hugo, Victor",
             "call_number": "843.7",
             "year": 1862,
+            "material": "Book",
+            "copies": 0,
+            "available": 0,
         }
     ]
     assert (found("9780306406157", "isbn"), found("Hug,Vic", "author")) == ([1], [1])
@@ -246,7 +251,7 @@ loan;B1;2962-01-01;P1;
 
 def test_events_count_once_and_a_loan_holds_its_item_and_patron(cli):
     load(bib("Owls"))
-    items.create(1, ItemValues(barcode="B1", details='{"L": "40"}'))
+    add_item(1, ItemValues(barcode="B1", details='{"L": "40"}'))
     for recorded in (5, 0):
         ran = cli("events", "-", "--json", stdin=EVENTS.encode("utf-16"), status=3)
         assert ran.json == {"recorded": recorded, "repeated": 5 - recorded, "refused": 2}
@@ -257,7 +262,7 @@ def test_events_count_once_and_a_loan_holds_its_item_and_patron(cli):
     assert [item_use.counts(item)[kind] for kind in ("loan", "renewal", "hold", "in-house")] == [41, 1, 1, 2]
     assert "Date due:              2026-02-02" in item_use.detail(item)
     with pytest.raises(UserError, match="on loan"):
-        items.remove(item)
+        remove_item(item)
     assert "1 loan" in cli("stage", "remove", 2, status=1).err
     cli(
         "events",
@@ -267,4 +272,4 @@ def test_events_count_once_and_a_loan_holds_its_item_and_patron(cli):
     assert "There are no holds." in item_use.holds(item)
     cli("stage", "remove", 3, "--update")
     assert "Patron:                (not known, or deleted)" in item_use.detail(item)
-    items.remove(items.of_bib(1)[0])
+    remove_item(items.of_bib(1)[0])

@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 from driving import menu
-from making import bib, load, shown
+from making import add_item, bib, load, shown
 from stdnum import isbn
 
 from backoffice.batch.contents import entries
@@ -16,7 +16,7 @@ from backoffice.batch.intake import spreadsheets
 from backoffice.batch.policy import Policy
 from backoffice.catalog import records
 from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.streams.sources import Source
@@ -159,7 +159,7 @@ async def test_the_mapping_screen():
 def shelf():
     load(*(bib(f"Book {number}", f"050 00 $a QL{number}") for number in range(1, 12)))
     for number in range(1, 12):
-        items.create(
+        add_item(
             number,
             ItemValues(
                 barcode=f"B{number}", location="Reference" * (number == 7), status="On Loan" * (number in (4, 8))

@@ -1,10 +1,10 @@
 import pytest
-from making import bib, load, stage
+from making import add_item, bib, load, stage
 
 from backoffice.batch.items import item_creation
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
@@ -20,7 +20,7 @@ def held(number, *names):
 
 def test_one_each_skips_serials_and_bibs_with_items():
     load(bib("Plain"), bib("Serial", "949 ## $a SERIAL"), bib("Stocked"))
-    items.create(3, ItemValues())
+    add_item(3, ItemValues())
     result = item_creation.one_each(1, ItemValues(location="ref."), Progress())
     assert (result.created, result.skipped) == (1, 2)
     assert held(1, "location", "circulation_class", "status") == [("Reference", "Non-Circulating", "Non-circulating")]
@@ -76,7 +76,7 @@ def test_bar_codes_are_unique():
         ["MARC# 2: no item made. Bar code ABC is already on item 1, of MARC# 1."],
     )
     with pytest.raises(FieldError, match="already on item 1"):
-        items.create(2, ItemValues(barcode="abc"))
+        add_item(2, ItemValues(barcode="abc"))
 
 
 def test_a_value_that_does_not_fit_is_kept_as_a_comment():
@@ -91,7 +91,7 @@ def test_a_value_that_does_not_fit_is_kept_as_a_comment():
 )
 def test_prices(typed, price):
     load(bib("One"))
-    items.create(1, ItemValues(price=typed))
+    add_item(1, ItemValues(price=typed))
     assert held(1, "price") == [(price,)]
 
 
@@ -102,5 +102,5 @@ def test_prices(typed, price):
 def test_a_wrong_value_names_its_field(name, typed):
     load(bib("One"))
     with pytest.raises(FieldError) as refusal:
-        items.create(1, ItemValues(**{name: typed}))
+        add_item(1, ItemValues(**{name: typed}))
     assert refusal.value.field == name

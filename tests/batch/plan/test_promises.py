@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from making import authority, bib, holdings, iso, load, patron, shown, stage, update
+from making import add_item, authority, bib, holdings, iso, load, patron, shown, stage, update
 
 from backoffice.batch.contents import entries
 from backoffice.batch.filer import filer
@@ -11,7 +11,7 @@ from backoffice.batch.intake import importing
 from backoffice.batch.plan import steps
 from backoffice.catalog import records
 from backoffice.catalog.items import circulation, items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
@@ -287,7 +287,7 @@ def test_the_preview_of_an_undo_names_its_items(cli):
     cli("load", "-c10", stdin=iso(bib("Owls", item_tag("B1"))))
     cli("undo", 1, "--hold")
     assert "- item B1 General Collection (item 1)" in cli("preview", 2).out
-    items.create(1, ItemValues(barcode="B2"), batch=1)
+    add_item(1, ItemValues(barcode="B2"), batch=1)
     cli("update", 2, status=3)
     assert barcodes(1) == ["B1", "B2"]
 
@@ -365,7 +365,7 @@ def test_check_finds_each_broken_invariant(cli, damage, said, mend):
         bib("Owls", "001 a1"), holdings("004 a1", PLACE), patron("c1", "Lee"), patron("c2", "Kim"),
         subject("Owls", "010 ## $a sh85000001"), subject("Bats"), bib("Larks"),
     )  # fmt: skip
-    items.create(1, ItemValues())
+    add_item(1, ItemValues())
     cli("check")
     bulk.rows(damage)
     assert said in cli("check", status=3).out

@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -34,6 +36,29 @@ def test_it_opens_whole_and_keeps_a_copy(cli):
     cli("check")
     assert state() == WANTED["state"]
     assert opening.format_of(Path("catalog.db.format-1")) == 1
+
+
+def test_what_a_949_left_moves_to_its_fields_and_the_load_is_still_undone(cli, catalog):
+    details = json.dumps({"G": "2", "H": "20990101", "0": "3", "1": "19990102", "3": "20200304", "f": "LOC", "L": "7"})
+    with closing(sqlite3.connect(catalog)) as file, file:
+        file.execute("UPDATE item SET details = ?", [details])
+        for state_of_it in ("before", "after"):
+            file.execute(f"UPDATE item_change SET {state_of_it} = json_set({state_of_it}, '$.details', ?)", [details])
+    row = cli("report", "items", "--json").json[0]
+    fields = ("temporary_location", "temporary_until", "pieces", "acquired", "last_seen", "collection", "details")
+    assert [row[name] for name in fields] == [
+        "Reference",
+        "2099-01-01",
+        "3",
+        "1999-01-02",
+        "2020-03-04",
+        "LOC",
+        '{"L": "7"}',
+    ]
+    assert cli("report", "items", "--queued", "--json").json == []
+    for one in reversed(WANTED["undoable"]):
+        cli("undo", one["batch"])
+        assert state() == one["before"]
 
 
 def test_anybody_may_be_the_first_to_open_it(cli, catalog, monkeypatch):

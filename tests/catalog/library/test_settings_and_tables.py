@@ -1,10 +1,12 @@
 """Each setting takes effect; and the library's tables, locks and purging."""
 
 import time
+from dataclasses import replace
 
 import pytest
-from making import FIXED, bib, found, load, stage
+from making import FIXED, add_item, bib, found, load, remove_item, stage
 
+from backoffice.batch.collection import desk
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.editing import batch_functions
 from backoffice.batch.filer import background
@@ -13,7 +15,7 @@ from backoffice.batch.upkeep import housekeeping
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import barcodes, items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import defaults, locks, settings, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import check, reindexing
@@ -149,7 +151,7 @@ def test_tables(cli):
     load(bib("One"))
     cli("table", "circulation-class", "Overnight")
     cli("table", "location", "Reserve", "--spine-name", "RES.", "--circulation-class", "overnight", "--serials")
-    items.create(1, ItemValues(location="res."))
+    add_item(1, ItemValues(location="res."))
     cli("table", "location", "Reserve", "--rename", "Course Reserve")
     assert (items.of_bib(1)[0].values.location, items.of_bib(1)[0].values.circulation_class) == (
         "Course Reserve",
@@ -166,7 +168,7 @@ def test_tables(cli):
 
 def test_bar_codes_in_sequence_skip_those_in_use():
     load(bib("One"), bib("Two"), bib("Three"))
-    items.create(3, ItemValues(barcode="B0100"))
+    add_item(3, ItemValues(barcode="B0100"))
     item_creation.one_each(1, ItemValues(barcode="B0099"), Progress())
     assert [items.of_bib(number)[0].values.barcode for number in (1, 2)] == ["B0099", "B0101"]
     defaults.change({"barcode_check_digit": "yes"})
@@ -175,12 +177,12 @@ def test_bar_codes_in_sequence_skip_those_in_use():
 
 def test_two_edits_of_an_item_never_overwrite_each_other():
     load(bib("One"))
-    items.create(1, ItemValues())
+    add_item(1, ItemValues())
     (opened,) = items.of_bib(1)
-    items.change(opened, ItemValues(volume="2", status="On Loan"))
+    desk.change(opened, replace(opened.values, volume="2", status="On Loan"))
     with pytest.raises(UserError, match="Somebody has changed item 1"):
-        items.change(opened, ItemValues(volume="3"))
+        desk.change(opened, replace(opened.values, volume="3"))
     with pytest.raises(UserError, match="is on loan"):
-        items.remove(items.of_bib(1)[0])
+        remove_item(items.of_bib(1)[0])
     with pytest.raises(FieldError, match="Serial cannot be chosen"):
-        items.create(1, ItemValues(type="Serial"))
+        add_item(1, ItemValues(type="Serial"))

@@ -1,10 +1,9 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from making import bib, found, load
+from making import add_item, bib, found, load
 
-from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.search.search import By, Search
 
 
@@ -29,7 +28,7 @@ def books(catalog):
         bib("C++ and sci-fi", "880 00 $6 245-01 $a 中国图书馆", "022 ## $a 0028-4793", "700 1# $a Straße, Jörg"),
         bib("Hidden care", "949 ## $a OTHER"),
     )
-    items.create(3, ItemValues(barcode="39999000012345", call_number="DVD 12"))
+    add_item(3, ItemValues(barcode="39999000012345", call_number="DVD 12"))
 
 
 @pytest.mark.parametrize(

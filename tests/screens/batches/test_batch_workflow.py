@@ -5,13 +5,13 @@ from pathlib import Path
 import pypdf
 import pytest
 from driving import menu
-from making import bib, iso, load, read, shown, stage, written
+from making import add_item, bib, iso, load, read, shown, stage, written
 
 from backoffice.batch.contents import batches, entries
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 
 OLD = bib("Owls", "001 x1", "050 00 $a QL696 $b .O1")
 NEW = bib("Owls", "001 x1", "050 00 $a QL697 $b .N2", "500 ## $a Revised [videorecording] [/]")
@@ -42,7 +42,7 @@ async def test_a_newcomer_only_presses_enter():
 async def test_each_answer_to_a_duplicate(answer, stored, statuses, spines):
     larks = bib("Larks", "099 ## $a FIC")
     load(OLD)
-    items.create(1, ItemValues(barcode="old"))
+    add_item(1, ItemValues(barcode="old"), batch=1)
     async with menu() as keys:
         await import_records(keys, NEW, larks)
         await keys.sees("Certain: MARC# 1 agrees on 001 x1 and the title", "Catalog: MARC# 1, 1 item", "QL697", "QL696")
@@ -164,7 +164,7 @@ async def test_a_new_profile_and_unknown_locations():
 
 async def test_search_shows_the_record_and_its_items():
     load(NEW)
-    items.create(1, ItemValues(barcode="3999912345"))
+    add_item(1, ItemValues(barcode="3999912345"))
     async with menu() as keys:
         await keys.type("s3999912345", "enter", "enter")
         await keys.sees("Owls", "3999912345 General Collection Available")

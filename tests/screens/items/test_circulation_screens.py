@@ -1,17 +1,16 @@
 """Loans, holds and patrons, by keys."""
 
 from driving import menu
-from making import bib, load, patron, shown
+from making import add_item, bib, load, patron, shown
 
 from backoffice.catalog import records
-from backoffice.catalog.items import items
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.kinds.kinds import Kind
 
 
 async def test_from_a_loaded_loan_to_the_three_inquiry_screens(cli):
     load(bib("Owls"), patron("P1", "Quixley $h Ann"), patron("P2", "Lee"))
-    items.create(1, ItemValues(barcode="B1"))
+    add_item(1, ItemValues(barcode="B1"))
     cli("events", "-", stdin=b"event,item,time,patron,due\nloan,B1,2026-01-05,P1,2026-01-19\n")
     async with menu() as keys:
         await keys.press("v")

@@ -3,28 +3,35 @@
 from backoffice.batch.items import copies, item_creation
 from backoffice.batch.items.copies import LeftOut, Stock
 from backoffice.batch.plan.outlook import Outlook
-from backoffice.batch.plan.steps import FOLLOWERS, Step
+from backoffice.batch.plan.steps import FOLLOWERS, Standing, Step
 from backoffice.batch.policy import IfStocked, Policy
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
-from backoffice.catalog.items import item_changes
-from backoffice.catalog.items.item_changes import ItemChange
-from backoffice.catalog.items.items import ItemValues
+from backoffice.catalog.items import item_changes, item_values
+from backoffice.catalog.items.item_changes import ItemChange, ItemRow
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.errors import UserError
-from backoffice.marc.findings import warning
+from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers.numbers import as_scanned
-from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Field
 from backoffice.marc.shelving import call_numbers, shelf_order
-from backoffice.store.states import Action
+from backoffice.marc.text import counted, some
+from backoffice.store.states import Action, ItemState
 
 
 def read_ahead(steps: list[Step], outlook: Outlook) -> None:
     concerned = [step for step in steps if step.staged.items or step.staged.newest_item is not None or step.goes]
-    outlook.items.read_ahead("record", (step.number for step in concerned))
+    renumbered = (step for step in steps if step.stays and _has_new_call_number(step, outlook))
+    outlook.items.read_ahead("record", (step.number for step in (*concerned, *renumbered)))
     carried = [copy for step in concerned for copy in copies.restored(step.staged.items)]
     outlook.items.read_ahead("barcode", (as_scanned(copy.barcode) for copy in carried))
     outlook.items.read_ahead("epn", (copy.epn for copy in carried))
+
+
+def _has_new_call_number(step: Step, outlook: Outlook) -> bool:
+    old = outlook.standing(step.number)
+    return old is not None and old.call_number != step.digested.terms.summary.call_number
 
 
 def plan_staged(step: Step, outlook: Outlook) -> None:
@@ -32,26 +39,75 @@ def plan_staged(step: Step, outlook: Outlook) -> None:
     changes = item_changes.changes_from_json(step.staged.item_changes)
     outlook.items.read_ahead("id", (change.item.id for change in changes))
     for change in changes:
-        now, after = outlook.items.get(change.item.id), change.after
-        if not item_changes.are_alike(now, change.before):
-            if now is None and after is None:
-                continue
-            step.refuse(f"Item {change.item.id} has been {'changed' if now else 'removed'} since.")
-        if after and after.call_number:
-            after = after._replace(shelf_key=shelf_order.shelf_key(after.call_number, outlook.items.codes.call_numbers))
-        step.items.changes.append(ItemChange(now, after))
+        plan_exactly(step, change, outlook)
+
+
+def plan_exactly(step: Step, change: ItemChange, outlook: Outlook) -> None:
+    current = outlook.items.get(change.item.id)
+    before, after = item_changes.with_observations(change, current)
+    if current is None and after is None:
+        return
+    if not item_changes.are_alike(current, before):
+        step.refuse(f"Item {change.item.id} has been {'changed' if current else 'removed'} since.")
+    step.items.changes.append(ItemChange(current, shelved(after, outlook) if after else None))
+
+
+def shelved(row: ItemRow, outlook: Outlook) -> ItemRow:
+    """With its place on the shelf by today's rules."""
+    own = row.call_number
+    return row._replace(shelf_key=shelf_order.shelf_key(own, outlook.items.codes.call_numbers) if own else "")
+
+
+def _is_withdrawn(item: ItemRow, outlook: Outlook) -> bool:
+    return outlook.items.codes.states[item.status] is ItemState.WITHDRAWN
+
+
+def _with_own_call_number(item: ItemRow, bib: Standing) -> ItemRow:
+    if item.call_number or bib.call_number == call_numbers.NONE:
+        return item
+    search_form = call_numbers.search_form(bib.call_number)
+    return item._replace(call_number=bib.call_number, call_search=search_form, shelf_key=bib.shelf_key)
+
+
+def keep_withdrawn(step: Step, outlook: Outlook) -> None:
+    """A removed bib's withdrawn items stay, with its title and call number, for the reports of what was withdrawn."""
+    assert step.old
+    for item in outlook.items.having("record", step.number):
+        if _is_withdrawn(item, outlook):
+            title = title_of(outlook.text(step.old)) or f"MARC# {step.number}"
+            kept = _with_own_call_number(item, step.old)._replace(record=None, description=title)
+            step.items.changes.append(ItemChange(item, kept))
+
+
+def warn_of_spines(step: Step, outlook: Outlook) -> None:
+    """Items that have no call number of their own follow their bib's, and their books do not."""
+    if not (step.old and step.new) or step.old.call_number == step.new.call_number:
+        return
+    changed = {change.item.id for change in step.items.changes}
+    following = [
+        item
+        for item in outlook.items.having("record", step.number)
+        if not (item.call_number or item.id in changed or _is_withdrawn(item, outlook))
+    ]
+    if following:
+        step.items.warnings.append(new_call_number(following, step.old.call_number, step.new.call_number))
+
+
+def new_call_number(following: list[ItemRow], old: str, new: str) -> Finding:
+    named = some([item.barcode or f"item {item.id}" for item in following])
+    was, becomes = (item_values.in_force("", number) or "(none)" for number in (old, new))
+    said = f"The call number of {counted(len(following), 'item')} ({named}) changes from {was} to {becomes}."
+    return warning("spine-changes", "", f"{said} Each label that no longer agrees is queued.")
 
 
 def plan_move(step: Step, outlook: Outlook) -> None:
     """An absorbed bib's items go to the survivor. One with no call number of its own keeps that on its spine."""
     old, survivor = step.old, outlook.standing(step.placement.match or 0)
     assert old and survivor
-    needs_own = old.shelf_key != survivor.shelf_key and old.call_number != call_numbers.NONE
     for item in outlook.items.having("record", step.number):
         moved = item._replace(record=step.placement.match)
-        if needs_own and not item.call_number:
-            search_form = call_numbers.search_form(old.call_number)
-            moved = moved._replace(call_number=old.call_number, call_search=search_form, shelf_key=old.shelf_key)
+        if old.shelf_key != survivor.shelf_key:
+            moved = _with_own_call_number(moved, old)
         step.items.changes.append(ItemChange(item, moved))
 
 
@@ -78,7 +134,8 @@ class Copies:
         if bib is None or bib.kind != Kind.BIB:
             step.items.left_out += (LeftOut(copy, _why_none(step), is_error=step.files) for copy in carried + profiled)
             return
-        stock = Stock(outlook.items, step.items, batch=self._batch, bib=number, call_number=bib.call_number)
+        gives = item_values.Bib(bib.call_number, bib.material)
+        stock = Stock(outlook.items, step.items, batch=self._batch, marc_number=number, bib=gives)
         for copy in carried:
             stock.offer_carried(copy, one_set_a_location=self._one_set_a_location)
         _take_stamps_back(step, outlook)

@@ -12,7 +12,7 @@ from backoffice.batch.vload import spelling
 from backoffice.catalog import dependents
 from backoffice.catalog.holdings import bib_numbers
 from backoffice.catalog.indexes import authority_file as catalog_authorities
-from backoffice.catalog.items import circulation
+from backoffice.catalog.items import circulation, item_edits, items
 from backoffice.catalog.items.item_changes import ItemChange
 from backoffice.catalog.library import tables
 from backoffice.marc.findings import Finding, error
@@ -20,14 +20,16 @@ from backoffice.marc.headings import authorities
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
-from backoffice.marc.text import counted, some
-from backoffice.store import bulk
-from backoffice.store.models import Event
-from backoffice.store.states import Action
+from backoffice.marc.text import some
+from backoffice.store.states import ITEM, Action
 
 
 def _plain(message: str) -> Finding:
     return error("", "", message)
+
+
+def _is_in(code: int | None, table: str, codes: tables.Codes) -> bool:
+    return code is None or code in codes.names[table]
 
 
 class Obstacles:
@@ -37,7 +39,7 @@ class Obstacles:
 
     def of(self, step: Step) -> Iterator[Finding]:
         for change in step.items.changes:
-            yield from map(_plain, self._of_item(change))
+            yield from map(_plain, self._of_item(change, step))
         if step.goes:
             yield from map(_plain, self._of_removal(step))
         elif step.new and description_of_kind(step.kind).belongs_to_bib:
@@ -45,19 +47,25 @@ class Obstacles:
         elif step.new and description_of_kind(step.kind).unique_prefix:
             yield from self._of_numbers(step)
 
-    def _of_item(self, change: ItemChange) -> Iterator[str]:
-        item, items = change.item, self._outlook.items
+    def _of_item(self, change: ItemChange, step: Step) -> Iterator[str]:
+        item, codes = change.item, self._outlook.items.codes
         if change.after is None:
-            if events := bulk.select([Event.id], Event.item, [item.id]):
-                yield f"Item {item.id} has {counted(len(events), 'circulation event')}, which would go with it."
+            if step.kind != ITEM and (why_not := circulation.why_not_unmade(item.id)):
+                yield why_not
+            elif items.is_lent(item.id):
+                yield f"Item {item.id} is on loan."
             return
-        if any(other.id != item.id for other in items.having("barcode", item.barcode)):
+        is_recoded = change.before is None or change.before.barcode != item.barcode
+        if is_recoded and any(other.id != item.id for other in self._outlook.items.having("barcode", item.barcode)):
             yield f"Bar code {item.barcode} of item {item.id} is on another item now."
         if item.record and not self._outlook.standing(item.record):
             yield f"MARC# {item.record}, the bib of item {item.id}, is not in the catalog."
-        for table, noun in tables.NOUNS.items():
-            if getattr(item, table) not in (None, *items.codes.names[table]):
-                yield f"The {noun} that item {item.id} had is no longer in the library's tables."
+        lacking = [table for name, table in tables.REFERRING.items() if not _is_in(getattr(item, name), table, codes)]
+        for table in lacking:
+            yield f"The {tables.NOUNS[table]} that item {item.id} had is no longer in the library's tables."
+        is_unchanged_in_that = change.before and (change.before.record, change.before.status) == (None, item.status)
+        if not (lacking or is_unchanged_in_that) and item_edits.needs_bib(item, codes):
+            yield f"Item {item.id} has lost its bib, and can only stay withdrawn."
 
     def _of_removal(self, step: Step) -> Iterator[str]:
         outlook, number = self._outlook, step.number

@@ -8,14 +8,18 @@ from backoffice.catalog import records
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.library import staff
 from backoffice.marc.kinds import patrons
-from backoffice.output.reports import bibs
+from backoffice.output.reports.items import item_rows
 
 _COUNTED = ("loan", "renewal", "hold", "in-house", "recall", "loan-override", "renewal-override")
 _LOADED = {"loan": ("L", "O"), "in-house": ("R",)}  # The subfields of a 949 that count the same thing.
 
 
 def _labelled(item: items.Held, facts: Iterable[tuple[str, object]]) -> list[str]:
-    return [f"Item {item.number}   {bibs.about(item)}", "", *(f"{label + ':':<23}{value}" for label, value in facts)]
+    return [
+        f"Item {item.number}   {item_rows.about(item)}",
+        "",
+        *(f"{label + ':':<23}{value}" for label, value in facts),
+    ]
 
 
 def _borrower(patron: int | None) -> dict[str, str]:
@@ -28,7 +32,7 @@ def detail(item: items.Held) -> list[str]:
     events = circulation.of_item(item.number)
     loan, is_out = circulation.last_loan(events)
     changes = [event.time for event in events if event.kind in (*circulation.LENDING, "return")]
-    facts = {"Status": item.values.status, "Status date": max(changes, default=item.created)[:10]}
+    facts = {"Status": item.values.status, "Status date": max(changes, default=item.row.created)[:10]}
     if loan is None:
         return [*_labelled(item, facts.items()), "", "No loan has been recorded."]
     facts |= {"Date out": loan.time[:10], "Date due": loan.due or "(not stated)"}
@@ -55,4 +59,4 @@ def counts(item: items.Held) -> dict[str, int]:
 
 def utilization(item: items.Held) -> list[str]:
     facts = [(circulation.EVENTS[kind], count) for kind, count in counts(item).items()]
-    return _labelled(item, [*facts, ("Item record edited", item.edits)])
+    return _labelled(item, [*facts, ("Item record edited", item.row.edits)])

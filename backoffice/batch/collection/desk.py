@@ -1,0 +1,81 @@
+"""One item at a time, filed at once. A person's changes of one day are the entries of one batch."""
+
+from typing import NamedTuple
+
+from backoffice.batch.collection import item_batches, item_requests
+from backoffice.batch.collection.item_requests import Request
+from backoffice.batch.contents import batches, new_entries
+from backoffice.batch.contents.new_entries import ItemEntry
+from backoffice.batch.filer import filer
+from backoffice.catalog.clock import today
+from backoffice.catalog.items import circulation, items
+from backoffice.catalog.items.item_changes import ItemChange, are_alike
+from backoffice.catalog.items.item_values import LABELS, ItemValues
+from backoffice.catalog.items.items import Held
+from backoffice.catalog.library.staff import current_user
+from backoffice.catalog.search import search
+from backoffice.errors import UserError
+from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Batch
+from backoffice.store.states import BatchType
+
+# Once somebody has begun to undo the day's batch, later changes go into another.
+_TODAYS = """
+    SELECT id FROM batch WHERE at_desk AND user = ? AND created >= ? AND status = 'DONE'
+    AND NOT EXISTS (SELECT 1 FROM batch AS undo WHERE undo.id > batch.id AND undo.undoes = batch.id)
+    ORDER BY id DESC LIMIT 1
+"""
+
+
+class Done(NamedTuple):
+    change: ItemChange
+    title: str
+    warnings: list[str]
+
+
+def add(marc_number: int | None, values: ItemValues) -> Done:
+    """With no MARC number, a temporary item."""
+    with transaction():
+        return _filed(item_batches.new_item(marc_number, values))
+
+
+def change(opened: Held, values: ItemValues) -> Done | None:
+    typed = {name: getattr(values, name) for name in LABELS if getattr(values, name) != getattr(opened.values, name)}
+    return do(opened, item_requests.setting(typed))
+
+
+def do(opened: Held, request: Request) -> Done | None:
+    """None if it changes nothing."""
+    with transaction():
+        item = next(iter(items.numbered([opened.number])), None)
+        if item is None or not are_alike(item.row, opened.row):
+            what = "changed" if item else "removed"
+            raise UserError(f"Somebody has {what} item {opened.number} since you opened it. Open it again.")
+        row = request.row_for(item)
+        return None if are_alike(row, item.row) else _filed(ItemEntry(ItemChange(item.row, row), item.title))
+
+
+def take_back(made: ItemChange) -> Done:
+    """Any one change in an item's history. Later changes to its other fields stay."""
+    with transaction():
+        if made.before is None and (why_not := circulation.why_not_unmade(made.item.id)):
+            raise UserError(why_not)
+        bib = next(iter(search.hits([made.inverse.item.record or 0])), None)
+        return _filed(ItemEntry(made.inverse, bib.title if bib else made.item.description))
+
+
+def _filed(entry: ItemEntry) -> Done:
+    batch = _todays_batch()
+    new_entries.append_items(batch, [[entry]])
+    (step,) = filer.file_at_once(batch)
+    (made,) = step.items.changes
+    return Done(made, entry.title, warnings=[finding.message for finding in step.items.warnings])
+
+
+def _todays_batch() -> int:
+    for (number,) in bulk.rows(_TODAYS, current_user(), today()):
+        return int(number)
+    number = batches.create(BatchType.ITEMS, source="single items, at the desk")
+    Batch.update(at_desk=True).where(Batch.id == number).execute()
+    return number

@@ -1,0 +1,114 @@
+"""Making a batch of items. Nothing in the catalog changes until it is updated."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+
+from backoffice.batch.collection.item_requests import Request
+from backoffice.batch.contents import batches, new_entries
+from backoffice.batch.contents.new_entries import ItemEntry
+from backoffice.catalog import records
+from backoffice.catalog.collection import selection
+from backoffice.catalog.collection.selection import ItemSelection
+from backoffice.catalog.items import item_edits, items
+from backoffice.catalog.items.item_changes import ItemChange, are_alike
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.progress import Progress
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.text import counted
+from backoffice.store.database import transaction
+from backoffice.store.states import BatchStatus, BatchType, ItemState
+
+_CHUNK = 1000
+
+
+@dataclass
+class StagedItems:
+    batch: int = 0
+    staged: int = 0
+    unchanged: int = 0
+    refusals: list[str] = field(default_factory=list)
+
+
+def new_item(marc_number: int | None, values: ItemValues) -> ItemEntry:
+    row = item_edits.new_item(marc_number, values, Codes())
+    return ItemEntry(ItemChange(None, row), records.summary(marc_number).title if marc_number else row.description)
+
+
+def stage_new(marc_number: int, values: ItemValues) -> StagedItems:
+    with transaction():
+        entry = new_item(marc_number, values)
+        batch = batches.create(BatchType.ITEMS, source=f"a new item for MARC# {marc_number}")
+        new_entries.append_items(batch, [[entry]])
+    return StagedItems(batch, staged=1)
+
+
+def stage(chosen: ItemSelection, request: Request, progress: Progress) -> StagedItems:
+    """If no item would change, it says why, and leaves no batch."""
+    if chosen.is_everything:
+        raise UserError("Choose the items first: by bar code, by a search, by a stretch of shelf or by a field.")
+    found = selection.choose(chosen)
+    if request.is_for_one and len(found.numbers) > 1:
+        raise FieldError("barcode", f"A bar code can go on only one item, and {len(found.numbers):,} are chosen.")
+    result = StagedItems(refusals=found.refusals)
+    try:
+        _stage_all(found.numbers, request, result, progress, may_reinstate=chosen.names_withdrawn_items)
+    except Exception:
+        if result.batch:
+            with suppress(UserError):
+                batches.discard(result.batch)
+        raise
+    if not result.staged:
+        raise UserError(_why_nothing(result))
+    batches.mark(result.batch, BatchStatus.HOLD)
+    return result
+
+
+def _stage_all(
+    numbers: Sequence[int], request: Request, result: StagedItems, progress: Progress, *, may_reinstate: bool
+) -> None:
+    with ExitStack() as stack:
+        for start in range(0, len(numbers), _CHUNK):
+            progress.advance(start, start, len(numbers))
+            progress.abandon_if_stopping()
+            some = items.numbered(numbers[start : start + _CHUNK])
+            entries = list(_entries(some, request, result, may_reinstate=may_reinstate))
+            if entries and not result.batch:
+                with transaction():
+                    result.batch = batches.create(BatchType.ITEMS, source=request.source)
+                    batches.mark(result.batch, BatchStatus.INUSE)
+                    stack.enter_context(batches.in_use(result.batch))
+            if entries:
+                with transaction():
+                    new_entries.append_items(result.batch, ([entry] for entry in entries))
+                result.staged += len(entries)
+
+
+def _entries(
+    some: Sequence[items.Held], request: Request, result: StagedItems, *, may_reinstate: bool
+) -> Iterator[ItemEntry]:
+    for item in some:
+        try:
+            row = request.row_for(item)
+        except UserError as refusal:
+            said = str(refusal)
+            result.refusals.append(said if said.startswith(item.name) else f"{item.name}: {said}")
+            continue
+        comes_back = row and item.codes.states[row.status] is not item.state and item.state is ItemState.WITHDRAWN
+        if comes_back and not may_reinstate:
+            result.refusals.append(f"{item.name} stays withdrawn. To reinstate it, choose it by bar code or status.")
+        elif are_alike(row, item.row):
+            result.unchanged += 1
+        else:
+            yield ItemEntry(ItemChange(item.row, row), item.title)
+
+
+def _why_nothing(result: StagedItems) -> str:
+    said = []
+    if result.refusals:
+        others = len(result.refusals) - 1
+        said += [result.refusals[0], *([f"{others:,} more were refused."] if others else [])]
+    if result.unchanged:
+        said.append(f"{counted(result.unchanged, 'item is', 'items are')} so already.")
+    return f"Nothing would change. {' '.join(said) or 'No item is like that.'}"

@@ -1,0 +1,72 @@
+"""What filing makes of an entry that is of one item."""
+
+from backoffice.batch.plan.effects import item_effects
+from backoffice.batch.plan.outlook import Outlook
+from backoffice.batch.plan.steps import Step
+from backoffice.catalog.clock import now
+from backoffice.catalog.items import circulation, item_changes, item_values, items
+from backoffice.catalog.items.item_changes import OF_STATUS, ItemChange, ItemRow
+from backoffice.marc.findings import warning
+from backoffice.marc.text import counted
+from backoffice.store.states import ItemState
+
+# A change to any of these needs the first as it was.
+_GO_TOGETHER = (OF_STATUS, ("temporary_location", "temporary_until"))
+_LABELS = item_values.LABELS | {"record": "Bib"}
+
+
+def work_out(step: Step, outlook: Outlook, *, undone: int | None) -> None:
+    """`undone` is the batch that this one undoes. An undo needs the whole item as that left it."""
+    (asked,) = item_changes.changes_from_json(step.staged.item_changes)
+    if asked.after and not asked.after.id:
+        row = asked.after._replace(id=outlook.items.new_number(), created=now())
+        step.staged = step.staged._replace(item=row.id)
+        step.items.changes.append(ItemChange(None, item_effects.shelved(row, outlook)))
+    elif asked.action == "change" and not undone:
+        _change_fields(step, asked, outlook)
+    else:
+        item_effects.plan_exactly(step, asked, outlook)
+    if step.files and not step.items.changes:
+        step.cancel(f"Item {asked.item.id} is so already.")
+    for change in step.items.changes if step.files else ():
+        is_unmade = change.after is None and undone and item_changes.made_by(change.item.id) == undone
+        if is_unmade and (why_not := circulation.why_not_unmade(change.item.id)):
+            step.refuse(why_not)
+        _warn(step, change, outlook)
+
+
+def _change_fields(step: Step, asked: ItemChange, outlook: Outlook) -> None:
+    """Later changes to the item's other fields stay."""
+    current, changed = outlook.items.get(asked.item.id), asked.differing
+    if current is None:
+        step.refuse(f"Item {asked.item.id} has been removed since.")
+        return
+    relied_on = [group[0] for group in _GO_TOGETHER if not set(group).isdisjoint(changed)]
+    for name in (*relied_on, *changed):
+        if getattr(current, name) not in (getattr(asked.before, name), getattr(asked.after, name)):
+            step.refuse(f"The {_LABELS.get(name, name).lower()} of item {current.id} has been changed since.")
+    row = current._replace(edits=current.edits + 1, **{name: getattr(asked.after, name) for name in changed})
+    if not item_changes.are_alike(row, current):
+        step.items.changes.append(ItemChange(current, item_effects.shelved(row, outlook)))
+
+
+def _warn(step: Step, change: ItemChange, outlook: Outlook) -> None:
+    before, after = change
+    if before and after and before.record != after.record:
+        old, new = (_shelved_as(row, outlook) for row in (before, after))
+        if old != new:
+            step.items.warnings.append(item_effects.new_call_number([after], old, new))
+    if _is_kept(before, outlook) and not _is_kept(after, outlook):
+        waiting = circulation.holds(circulation.of_item(change.item.id))
+        if waiting:
+            said = f"{items.name_of(change.item)} has {counted(len(waiting), 'hold')} waiting."
+            step.items.warnings.append(warning("item-held", "", said))
+
+
+def _shelved_as(row: ItemRow, outlook: Outlook) -> str:
+    bib = outlook.standing(row.record) if row.record else None
+    return item_values.in_force(row.call_number, bib.call_number if bib else "")
+
+
+def _is_kept(row: ItemRow | None, outlook: Outlook) -> bool:
+    return row is not None and outlook.items.codes.states.get(row.status) is not ItemState.WITHDRAWN

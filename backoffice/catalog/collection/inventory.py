@@ -1,0 +1,141 @@
+"""Inventory: what a scan of a shelf says, against what the catalog says."""
+
+import re
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from backoffice.catalog.collection import selection
+from backoffice.catalog.items import items
+from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE
+from backoffice.catalog.library import tables
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.text import LAST
+from backoffice.store import bulk
+from backoffice.store.states import ItemState
+
+_ITEMS = f"""
+    SELECT item.id, coalesce(barcode, ''), {LOCATION_NOW} AS location_now, status, {STATE}, {SHELF_PLACE} AS place,
+        coalesce(nullif(item.call_number, ''), filed.call_number, ''), coalesce(title, description), volume
+    FROM item LEFT JOIN filed ON filed.id = record WHERE
+"""
+_EXPECTED = f"{_ITEMS} location_now = ? AND place BETWEEN ? AND ? AND {IS_KEPT} ORDER BY place, item.id"
+
+
+class Piece(NamedTuple):
+    item: int
+    barcode: str
+    location: int  # Its temporary one, while that lasts.
+    status: int
+    state: str
+    place: str
+    call_number: str
+    title: str
+    volume: str
+
+    @property
+    def order(self) -> tuple[str, int]:
+        volume = re.search(r"[0-9]{1,9}", self.volume)
+        return self.place, int(volume[0]) if volume else 0
+
+
+class Finding(NamedTuple):
+    problem: str
+    barcode: str
+    call_number: str = ""
+    title: str = ""
+    detail: str = ""
+
+
+class Taken(NamedTuple):
+    scope: str
+    findings: list[Finding]
+    location: int
+    seen: list[Piece]  # Apart from any that are withdrawn.
+    unseen: list[Piece]  # Those that should have been on the shelf, and could have been scanned.
+
+
+def piece(barcode: str) -> Piece | None:
+    owner = items.barcode_owner(barcode)
+    return Piece(*bulk.rows(f"{_ITEMS} item.id = ?", owner.item)[0]) if owner else None
+
+
+def _in_order(pieces: Sequence[Piece]) -> set[int]:
+    """The most that can stay where they are; only the others need to be moved."""
+    # The longest rising subsequence. `ends` has, for each length, the lowest piece that ends a run of that length.
+    ends: list[tuple[str, int]] = []
+    lengths = []
+    for one in pieces:
+        at = bisect_right(ends, one.order)
+        lengths.append(at)
+        ends[at : at + 1] = [one.order]
+    staying, wanted = set(), len(ends) - 1
+    for one, length in zip(pieces[::-1], lengths[::-1], strict=True):
+        if length == wanted:
+            staying.add(one.item)
+            wanted -= 1
+    return staying
+
+
+def _finding(problem: str, one: Piece, detail: str = "") -> Finding:
+    return Finding(problem, barcode=one.barcode, call_number=one.call_number, title=one.title, detail=detail)
+
+
+def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str = "", *, whole: bool = False) -> Taken:
+    """The location is that of most of the items, and the stretch of shelf is what they span, unless these are given."""
+    found, codes = {code: piece(code) for code in barcodes}, tables.Codes()
+    pieces = list({one.item: one for one in found.values() if one}.values())
+    kept = [one for one in pieces if one.state != ItemState.WITHDRAWN]
+    if not (kept or location):
+        raise UserError("All of these items are withdrawn." if pieces else "None of these bar codes is in the catalog.")
+    if location:
+        place = codes.require("location", location)
+    else:
+        ((place, _),) = Counter(one.location for one in kept).most_common(1)
+    here = [one for one in kept if one.location == place]
+    staying, places, statuses = _in_order(here), codes.names["location"], codes.names["status"]
+    shelf = _shelf([] if whole else [one for one in here if one.item in staying], start, stop, codes)
+    expected = [Piece(*row) for row in bulk.rows(_EXPECTED, place, shelf.low, shelf.high)]
+    seen = {one.item for one in pieces}
+    unseen = [one for one in expected if one.item not in seen and one.state not in (ItemState.OUT, ItemState.AWAY)]
+    findings = [
+        _finding(
+            "missing" if one.barcode else "no bar code",
+            one,
+            f"is {statuses[one.status]} already" if one.state == ItemState.MISSING else "",
+        )
+        for one in sorted(unseen, key=lambda one: not one.barcode)
+    ]
+    findings += (
+        _finding("misplaced", one, f"belongs in {places[one.location]}") for one in kept if one.location != place
+    )
+    for before, one in zip([None, *here], here, strict=False):
+        if one.item not in staying:
+            findings.append(
+                _finding("out of order", one, f"stands after {before.call_number}" if before else "stands first")
+            )
+    absent = (one for one in pieces if one.state != ItemState.AVAILABLE)
+    findings += (_finding("wrong status", one, f"is {statuses[one.status]}") for one in absent)
+    findings += (Finding("unknown", code) for code, one in found.items() if one is None)
+    scope = f"{places[place]}, from {shelf.first} to {shelf.last}: {len(found):,} scanned, {len(expected):,} expected."
+    return Taken(scope, findings, location=place, seen=kept, unseen=[one for one in unseen if one.barcode])
+
+
+class _Shelf(NamedTuple):
+    low: str = ""
+    high: str = LAST
+    first: str = "the start"
+    last: str = "the end"
+
+
+def _shelf(span: Sequence[Piece], start: str, stop: str, codes: tables.Codes) -> _Shelf:
+    shelf = _Shelf(span[0].place, span[-1].place, span[0].call_number, span[-1].call_number) if span else _Shelf()
+    low, high = selection.stretch(start, stop, codes)
+    if start:
+        shelf = shelf._replace(low=low, first=start)
+    if stop:
+        shelf = shelf._replace(high=high, last=stop)
+    if shelf.high < shelf.low:
+        raise FieldError("stop", "The shelf ends before it starts.")
+    return shelf

@@ -1,0 +1,60 @@
+"""What a 949 VIRTUAITEM says of an item beyond its fields. It is kept by subfield code, and shown in Item Inquiry."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from backoffice.catalog.items import item_values
+from backoffice.catalog.items.item_changes import ItemRow
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.library.tables import Codes
+from backoffice.errors import UserError
+
+NAMES = {
+    "B": "Parent record", "C": "Parent bib", "G": "Temporary location as loaded", "H": "At that location until",
+    "K": "Loan period in days", "L": "Loans as loaded",
+    "M": "Recent loans", "N": "Recent loans since", "O": "Reserve loans",
+    "P": "Recent reserve loans", "Q": "Recent reserve loans since", "R": "Uses as loaded", "S": "Recent in-house uses",
+    "T": "Recent in-house uses since", "Y": "Reserve class", "0": "Pieces as loaded", "1": "First created",
+    "2": "Last used", "3": "Last inventory", "4": "Operator", "8": "852 link", "b": "Second call number",
+    "c": "Circulates in pieces", "f": "Collection", "r": "Message on loan", "s": "Loaded status", "t": "Flags",
+    "y": "URL",
+}  # fmt: skip
+LAST_USE, COUNTED_USES = "2", ("L", "O", "R")
+_FIELDS = {
+    "G": "temporary_location", "H": "temporary_until", "0": "pieces", "1": "acquired", "3": "last_seen",
+    "f": "collection", "y": "url",
+}  # fmt: skip
+
+
+def _taken_out(details: str, location: int | None, loaded: str, codes: Codes) -> dict[str, str]:
+    """The values that have fields, and the details without them. What does not fit its field stays a detail."""
+    left: dict[str, str] = json.loads(details or "{}")
+    if left.keys().isdisjoint(_FIELDS):
+        return {}
+    temporary = codes.find("location", left.get("G", "").lstrip("0"))
+    is_elsewhere = temporary not in (None, location)
+    typed = {"temporary_until": loaded} if is_elsewhere else {}  # As the Loader manual has it, for no $H.
+    for code, name in _FIELDS.items():
+        if code in left and (is_elsewhere or code not in "GH"):
+            text = left[code][:8] if name in item_values.DATES else left[code]
+            text = codes.names["location"][temporary] if temporary and code == "G" else text
+            with suppress(UserError):
+                item_values.parsed({name: text}, codes)
+                typed[name] = text
+                del left[code]
+    return typed | {"details": json.dumps(left)}
+
+
+def moved_to_fields(copy: ItemValues, loaded: str, codes: Codes) -> ItemValues:
+    """`loaded` is the day of the load."""
+    location = codes.find("location", copy.location) if copy.location else codes.first("location")
+    return replace(copy, **_taken_out(copy.details, location, loaded, codes))
+
+
+def upgraded(row: ItemRow, codes: Codes) -> ItemRow:
+    """A row of format 1. With no other date, the item was acquired on the day that it was made."""
+    made = row.created[:10]
+    stored: dict[str, Any] = item_values.parsed(_taken_out(row.details, row.location, made, codes), codes)
+    return row._replace(acquired=row.acquired or made)._replace(**stored)

@@ -1,0 +1,55 @@
+"""The options that choose items, and those that a report asks for."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+
+from backoffice.catalog.collection import selection
+from backoffice.catalog.collection.selection import ItemSelection
+from backoffice.cli import console
+from backoffice.errors import UserError
+from backoffice.output.reports import parameters
+from backoffice.output.reports.parameters import ITEM_FILTERS, PARAMETERS, Takes
+
+LISTING = ("barcodes", "file", "items")
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def add_parameters(parser: ArgumentParser, names: Iterable[str]) -> None:
+    for name in names:
+        takes, said = PARAMETERS[name].takes, PARAMETERS[name].label.lower()
+        if takes is Takes.LISTED:
+            parser.add_argument("--barcodes", nargs="+", action="extend", metavar="CODE", help="these items")
+            parser.add_argument("--file", metavar="FILE", help="the items whose bar codes are in this file")
+            parser.add_argument(
+                "--items", nargs="+", action="extend", type=console.number, metavar="ITEM#", help="these items"
+            )
+        elif takes is Takes.FLAG:
+            parser.add_argument(flag(name), action="store_true", default=None, help=said)
+        else:
+            parser.add_argument(flag(name), metavar="DATE" if takes is Takes.DATE else None, help=said)
+
+
+def add_selection(parser: ArgumentParser, filters: Iterable[str] = ITEM_FILTERS) -> None:
+    add_parameters(parser, ["listed", *filters])
+
+
+def given(arguments: Namespace, names: Iterable[str]) -> dict[str, object]:
+    typed = {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+    if any(getattr(arguments, name) is not None for name in LISTING):
+        listed = ItemSelection(barcodes=arguments.barcodes, numbers=arguments.items)
+        if arguments.file is not None:
+            listed = listed.narrowed_to(selection.barcodes_in(console.source(arguments.file)))
+        typed["listed"] = listed
+    return typed
+
+
+def chosen(arguments: Namespace, filters: Iterable[str] = ITEM_FILTERS) -> ItemSelection:
+    """An option that is given empty, as by a script's unset variable, must not widen what is chosen."""
+    typed = given(arguments, filters)
+    for name, value in typed.items():
+        if isinstance(value, str) and not value.strip():
+            raise UserError(f"{flag(name)} is empty. Give it a value, or leave it out.")
+    return parameters.selection_of(parameters.read(typed, typed))

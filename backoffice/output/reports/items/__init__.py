@@ -1,0 +1,1 @@
+"""What is shown of items: lists, one in detail, its history and use, and the collection as a whole."""

@@ -1,0 +1,23 @@
+"""What an inventory found."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from backoffice.catalog.collection import inventory
+from backoffice.marc.text import clipped, pad
+from backoffice.output.reports.report import Report
+
+
+def report(taken: inventory.Taken) -> Report:
+    def body() -> Iterator[str]:
+        yield taken.scope
+        for problem, found in groupby(taken.findings, lambda finding: finding.problem):
+            yield from ("", f"{problem.capitalize()}:")
+            for one in found:
+                yield f"  {one.barcode:<15} {pad(one.call_number, 22)} {clipped(one.title, 36)}".rstrip()
+                if one.detail:
+                    yield f"{'':18}{one.detail}"
+        if not taken.findings:
+            yield from ("", "Everything is in its place.")
+
+    return Report("Inventory", lambda: (finding._asdict() for finding in taken.findings), body)

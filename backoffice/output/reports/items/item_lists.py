@@ -1,0 +1,157 @@
+"""Lists of items: any that are chosen, those added and withdrawn, the missing, and candidates for weeding."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from backoffice.catalog.collection import figures, selection
+from backoffice.catalog.collection.selection import KEPT, ItemSelection
+from backoffice.catalog.items import item_values, items
+from backoffice.catalog.items.items import Held
+from backoffice.marc.text import clipped, counted
+from backoffice.output.reports.items import item_rows
+from backoffice.output.reports.report import Column, Report, Row, tabulate
+from backoffice.store.states import ItemState
+
+_SPINE, _BARCODE = Column("spine", "Call number", 18), Column("barcode", "Bar code", 14)
+_PRICE, _TITLE = Column("price", "Price", 7, right=True), Column("title", "Title")
+_LISTED = (
+    Column("item", "Item#", 6, right=True),
+    _BARCODE,
+    _SPINE,
+    Column("location_now", "Location", 18),
+    Column("status", "Status", 15),
+    _TITLE,
+)
+_TITLE_CELLS = 60
+_AT_A_TIME = 250
+
+
+def _table(
+    columns: Sequence[Column], held: Iterable[Held], row_of: Callable[[Held], Row], nothing: str
+) -> Iterator[str]:
+    shown = (row_of(item) | {"spine": item_rows.spine(item), "title": _title(item)} for item in held)
+    return tabulate(columns, shown, nothing)
+
+
+def _title(item: Held) -> str:
+    reason = f" ({item_rows.on_one_line(item.row.withdrawal_reason)})" if item.row.withdrawal_reason else ""
+    return clipped(item.title, _TITLE_CELLS) + reason
+
+
+def _summed(numbers: Sequence[int]) -> str:
+    total = figures.total(numbers)
+    unpriced = f"; {total.unpriced:,} with no price" if total.unpriced else ""
+    return f"{counted(total.items, 'item')}, value {item_values.amount(total.value)}{unpriced}."
+
+
+def chosen(wanted: ItemSelection, order: str) -> Report:
+    found = selection.choose(wanted, order)
+    return of_numbers(found.numbers, remarks=found.refusals)
+
+
+def of_numbers(numbers: Sequence[int], remarks: Sequence[str] = ()) -> Report:
+    return Report(
+        "Items",
+        lambda: map(item_rows.row, items.each(numbers)),
+        lambda: _table(_LISTED, items.each(numbers), item_rows.row, "Nothing to report."),
+        remarks=remarks,
+    )
+
+
+def added_and_withdrawn(wanted: ItemSelection, begin: str, end: str) -> Report:
+    owned = replace(wanted, owned=True)
+    added = selection.choose(replace(owned, acquired_from=begin, acquired_to=end), "acquired").numbers
+    gone = replace(owned, state=ItemState.WITHDRAWN, withdrawn_from=begin, withdrawn_to=end)
+    parts = {"added": added, "withdrawn": selection.choose(gone, "withdrawn").numbers}
+    dates = {"added": "acquired", "withdrawn": "withdrawn"}
+
+    def rows() -> Iterator[Row]:
+        for change, numbers in parts.items():
+            for row in map(item_rows.row, items.each(numbers)):
+                yield {"change": change, "date": row[dates[change]]} | row
+
+    def body() -> Iterator[str]:
+        yield f"From {begin or 'the start'} to {end if end < '9999' else 'today'}."
+        yield from (f"{change.capitalize() + ':':<11}{_summed(numbers)}" for change, numbers in parts.items())
+        for change, numbers in parts.items():
+            columns = (Column(dates[change], change.capitalize(), 10), _BARCODE, _SPINE, _PRICE, _TITLE)
+            yield ""
+            yield from _table(columns, items.each(numbers), item_rows.row, f"None was {change}.")
+
+    return Report("Items Added and Withdrawn", rows, body)
+
+
+def missing(wanted: ItemSelection) -> Report:
+    numbers = selection.choose(replace(wanted, state=ItemState.MISSING), "location").numbers
+    columns = (
+        Column("missing_since", "Since", 10),
+        Column("status", "Status", 7),
+        Column("location_now", "Location", 18),
+        _SPINE,
+        _BARCODE,
+        _PRICE,
+        _TITLE,
+    )
+
+    def body() -> Iterator[str]:
+        yield from (_summed(numbers), "")
+        yield from _table(columns, items.each(numbers), item_rows.row, "Nothing is missing or lost.")
+
+    return Report("Missing and Lost Items", lambda: map(item_rows.row, items.each(numbers)), body)
+
+
+def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
+    """Only what is on the shelf, and was acquired before that date."""
+    unused = replace(wanted, owned=True, state=ItemState.AVAILABLE, unused_since=unused_since)
+    numbers = selection.choose(unused, order or "last-used").numbers
+    columns = (
+        Column("last_used", "Last used", 10),
+        Column("uses", "Uses", 4, right=True),
+        Column("published", "Year", 4),
+        Column("copies", "Copies", 6, right=True),
+        _SPINE,
+        _BARCODE,
+        _TITLE,
+    )
+
+    def used() -> Iterator[tuple[Held, Row]]:
+        for start in range(0, len(numbers), _AT_A_TIME):
+            some = numbers[start : start + _AT_A_TIME]
+            use = figures.use_of(some)
+            yield from ((item, item_rows.row(item) | use[item.number]._asdict()) for item in items.numbered(some))
+
+    def body() -> Iterator[str]:
+        yield from (f"Not used since {unused_since}: {_summed(numbers)}" if unused_since else _summed(numbers), "")
+        shown = (
+            row | {"last_used": row["last_used"] or "never", "spine": item_rows.spine(item), "title": _title(item)}
+            for item, row in used()
+        )
+        yield from tabulate(columns, shown, "Every item has been used or acquired since then.")
+
+    return Report("Candidates for Weeding", lambda: (row for _, row in used()), body)
+
+
+def make_up(wanted: ItemSelection) -> Report:
+    """Of all that the library keeps: by class, type, location and age."""
+    numbers = selection.choose(replace(wanted, owned=True, state=KEPT)).numbers
+    groups = figures.groups(numbers)
+
+    def rows_of(by: str) -> Iterator[Row]:
+        for group in groups[by]:
+            share = round(100 * group.items / len(numbers), 1)
+            yield {"by": by} | group._asdict() | {"value": item_values.amount(group.value), "percent": share}
+
+    def body() -> Iterator[str]:
+        yield _summed(numbers)
+        for by in groups if numbers else ():
+            columns = (
+                Column("group", f"By {by}", 24),
+                Column("items", "Items", 7, right=True),
+                Column("percent", "%", 5, right=True),
+                Column("titles", "Titles", 7, right=True),
+                Column("value", "Value", 11, right=True),
+                Column("average_year", "Average year", 12, right=True),
+            )
+            yield from ("", *tabulate(columns, rows_of(by)))
+
+    return Report("The Collection in Figures", lambda: (row for by in groups for row in rows_of(by)), body)

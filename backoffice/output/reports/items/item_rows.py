@@ -1,0 +1,97 @@
+"""An item as a row of a report, and a change to one in words."""
+
+from collections.abc import Iterable, Iterator
+
+from backoffice.catalog.items import item_values
+from backoffice.catalog.items.item_changes import ItemChange, ItemRow
+from backoffice.catalog.items.items import Held
+from backoffice.catalog.library.tables import Codes
+from backoffice.output.reports.report import Column, Row, tabulate
+
+_OF_ONE_BIB = (
+    Column("item", "Item#", 6, right=True),
+    Column("barcode", "Bar code", 14),
+    Column("location_now", "Location", 18),
+    Column("status", "Status", 15),
+    Column("piece", "Call number, copy"),
+)
+_LABELS = {name: label.lower() for name, label in item_values.LABELS.items()} | {"details": "loaded details"}
+
+
+def row(item: Held) -> Row:
+    """Its keys are those of `report items`. A new one goes last, for the scripts that read CSV by column."""
+    return {
+        "item": item.number,
+        "marc_number": item.marc_number,
+        "piece": piece(item),
+        **vars(item.values),
+        "title": item.title,
+        "author": item.author,
+        "shelved_as": item.shelved_as,
+        "state": item.state.value,
+        "location_now": item.codes.names["location"][item.location_now],
+    }
+
+
+def piece(item: Held) -> str:
+    """What tells it from the other items of its bib."""
+    values = item.values
+    return " ".join(filter(None, [values.description, values.call_number, *item_values.designation(values)]))
+
+
+def spine(item: Held) -> str:
+    """The call number in force, with the volume and the copy."""
+    return " ".join(filter(None, [item.shelved_as, *item_values.designation(item.values)]))
+
+
+def of_one_bib(held: Iterable[Held]) -> Iterator[str]:
+    return tabulate(_OF_ONE_BIB, map(row, held), "No items.")
+
+
+def about(item: Held) -> str:
+    """What the item is a copy of."""
+    return f"MARC# {item.marc_number}  {item.title}" if item.marc_number else item.title
+
+
+def on_one_line(text: str) -> str:
+    return " / ".join(text.splitlines())
+
+
+def described(item: ItemRow, codes: Codes) -> str:
+    values = item_values.values_of(item, codes)
+    return " ".join(
+        filter(None, [values.barcode, values.location, values.call_number, *item_values.designation(values)])
+    )
+
+
+def differences(before: ItemRow, after: ItemRow, codes: Codes, *, briefly: bool = False) -> list[str]:
+    """`briefly` leaves out what the fields were."""
+    said = []
+    if before.record != after.record:
+        was, becomes = (f"MARC# {one.record}" if one.record else "no bib" for one in (before, after))
+        said.append(f"moves from {was} to {becomes}")
+    for name in ItemChange(before, after).differing:
+        if name in _LABELS:
+            was, becomes = (on_one_line(item_values.value_of(one, name, codes)) or "(none)" for one in (before, after))
+            said.append(f"{_LABELS[name]} {becomes}" if briefly else f"{_LABELS[name]} {was} becomes {becomes}")
+    return said
+
+
+def change_line(change: ItemChange, codes: Codes) -> str:
+    """As a preview has it."""
+    before, after = change
+    if before is None:
+        return f"+ item {described(change.item, codes)}"
+    if after is None:
+        return f"- item {described(before, codes)} (item {before.id})"
+    said = "; ".join(differences(before, after, codes))
+    return f"~ item {before.barcode or described(before, codes)} (item {before.id}): {said}"
+
+
+def in_words(change: ItemChange, codes: Codes, *, briefly: bool = False) -> str:
+    """For a history, or a message that has named the item already."""
+    before, after = change
+    if before and after:
+        return "; ".join(differences(before, after, codes, briefly=briefly))
+    of_bib = f", of MARC# {change.item.record}" if change.item.record else ""
+    return f"{'added' if after else 'removed'}: {described(change.item, codes)}{of_bib}"

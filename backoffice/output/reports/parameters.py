@@ -1,0 +1,126 @@
+"""The questions that reports ask, and that choose items. Each is an option of a command, and a field of a form."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from backoffice.batch.contents import batches
+from backoffice.catalog.clock import typed_date
+from backoffice.catalog.collection.selection import KEPT, ORDERS, ItemSelection
+from backoffice.catalog.library import settings, tables
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.text import whole_number
+
+Values = dict[str, Any]
+
+
+class Takes(Enum):
+    BATCH = auto()
+    NUMBER = auto()
+    DATE = auto()
+    FLAG = auto()
+    TEXT = auto()
+    LISTED = auto()  # Items by bar code or by number. A command gives them as a selection, and a form does not ask.
+
+
+class Parameter(NamedTuple):
+    label: str
+    takes: Takes
+    usual: Callable[[], object] = str
+    required: bool = False
+    choices: Callable[[], dict[str, str]] | None = None  # For a form: the values, with their labels.
+
+
+def _decoding(name: str, label: str) -> Parameter:
+    return Parameter(label, Takes.FLAG, lambda: getattr(settings.display_style(), name))
+
+
+def _one_of(table: str, label: str) -> Parameter:
+    def choices() -> dict[str, str]:
+        return {"": "All"} | {row.name: row.name for row in tables.rows(table)}
+
+    return Parameter(label, Takes.TEXT, choices=choices)
+
+
+def _states() -> dict[str, str]:
+    meanings = {state.value: f"{state.capitalize()}: {meaning}" for state, meaning in tables.STATES.items()}
+    return {"": "All", KEPT: "Kept: all but the withdrawn"} | meanings
+
+
+def _orders() -> dict[str, str]:
+    return {"": "As usual"} | {name: order.label for name, order in ORDERS.items()}
+
+
+# Each is a field of ItemSelection.
+ITEM_FILTERS = {
+    "search": Parameter("Words or a number", Takes.TEXT),
+    "location": _one_of("location", "Location"),
+    "status": _one_of("status", "Status"),
+    "state": Parameter("What the status means", Takes.TEXT, choices=_states),
+    "type": _one_of("type", "Item type"),
+    "start": Parameter("From call number", Takes.TEXT),
+    "stop": Parameter("To call number", Takes.TEXT),
+    "collection": Parameter("Collection", Takes.TEXT),
+    "vendor": Parameter("Vendor", Takes.TEXT),
+    "fund": Parameter("Fund", Takes.TEXT),
+    "acquired_from": Parameter("Acquired from", Takes.DATE),
+    "acquired_to": Parameter("Acquired to", Takes.DATE),
+    "unused_since": Parameter("Not used since", Takes.DATE),
+    "unseen_since": Parameter("Not seen since", Takes.DATE),
+    "due_back": Parameter("Temporary location has ended", Takes.FLAG, bool),
+    "queued": Parameter("In the label queue", Takes.FLAG, bool),
+}
+PARAMETERS = {
+    "batch": Parameter("Batch", Takes.BATCH, lambda: batches.latest_used() or "", required=True),
+    "last": Parameter("Through batch", Takes.BATCH),
+    "marc_number": Parameter("MARC number", Takes.NUMBER, required=True),
+    "profile": Parameter("Holdings profile", Takes.NUMBER, lambda: 1, required=True),
+    "begin": Parameter("Begin date", Takes.DATE),
+    "since": Parameter("Begin date", Takes.DATE, lambda: date.today() - timedelta(30)),
+    "end": Parameter("End date", Takes.DATE),
+    "statistics": Parameter("Show batch statistics", Takes.FLAG, bool),
+    "user": Parameter("User", Takes.TEXT),
+    "year": Parameter("Year", Takes.NUMBER, lambda: date.today().year, required=True),
+    "month": Parameter("Month", Takes.NUMBER, lambda: date.today().month, required=True),
+    "names": _decoding("names", "Names of fields"),
+    "positions": _decoding("positions", "Leader and 001-008 by position"),
+    "subfields": _decoding("subfields", "Names of subfields"),
+    "mnemonic": _decoding("mnemonic", "Mnemonic authority 008"),
+    "listed": Parameter("Items", Takes.LISTED, ItemSelection),
+    "sort": Parameter("Sort by", Takes.TEXT, choices=_orders),
+    "years": Parameter("Years without use", Takes.NUMBER, lambda: 3, required=True),
+    **ITEM_FILTERS,
+}
+
+
+def _read(parameter: Parameter, typed: object) -> object:
+    if parameter.takes is Takes.LISTED:
+        return typed
+    text = str(typed).strip()
+    if parameter.takes in (Takes.BATCH, Takes.NUMBER):
+        if (text or parameter.required) and not whole_number(text):
+            raise UserError(f"{parameter.label}: type a whole number.")
+        return whole_number(text)
+    if parameter.takes is Takes.DATE:
+        return typed_date(text).isoformat() if text else ""
+    return bool(typed) if parameter.takes is Takes.FLAG else text
+
+
+def read(names: Iterable[str], typed: Mapping[str, object]) -> Values:
+    """What is not given has its usual value."""
+    values = {}
+    for name in names:
+        try:
+            values[name] = _read(PARAMETERS[name], typed[name] if name in typed else PARAMETERS[name].usual())
+        except UserError as problem:
+            raise FieldError(name, str(problem)) from problem
+    return values
+
+
+def selection_of(values: Values) -> ItemSelection:
+    """From values that have been read."""
+    filters = {name: value for name, value in values.items() if name in ITEM_FILTERS}
+    listed: ItemSelection = values.get("listed", ItemSelection())
+    return replace(listed, **filters)

@@ -1,0 +1,79 @@
+"""Inventory."""
+
+from functools import partial
+from typing import Any
+
+from backoffice.batch.collection import inventories
+from backoffice.batch.collection.inventories import Result
+from backoffice.catalog.collection import inventory, selection
+from backoffice.catalog.library import settings, tables
+from backoffice.files import typed_path
+from backoffice.marc.streams.sources import Source
+from backoffice.output.reports.items import inventory_report
+from backoffice.screens.collection import item_updates
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.output.reports import show_report
+from backoffice.screens.prompts.bar_codes import scan
+from backoffice.screens.prompts.files import choose_file
+
+_RESULTS = {
+    Result.SEEN: ("Date last seen", "Each item that was scanned was seen today."),
+    Result.MISSING: ("Missing", "Each that should have been on the shelf, and was not scanned, becomes Missing."),
+    Result.FOUND: ("Found again", "Each that was missing or lost, and was scanned, is on the shelf again."),
+    Result.MOVED: ("Moved", "Each misplaced item now belongs here. Say No if you will carry them back."),
+}
+
+
+async def _report(page: Page[Any], taken: inventory.Taken) -> None:
+    def own_keys(viewer: Viewer) -> list[Key]:
+        return [Key(("f5",), "Apply", partial(_apply, viewer, taken)), *item_updates.take_back_keys(viewer)]
+
+    await show_report(page, inventory_report.report(taken), own_keys)
+
+
+async def _apply(page: Page[Any], taken: inventory.Taken) -> None:
+    fields = [Field(result, label, said, YES_NO) for result, (label, said) in _RESULTS.items()]
+    usual = {result.value: result in inventories.USUAL for result in Result}
+    preface = "What should go into the catalog? You see each change before it is filed."
+    if values := await page.ask(Form("Apply the Inventory", fields, usual, lambda _, values: values, preface=preface)):
+        results = [result for result, is_wanted in values.items() if is_wanted]
+        await item_updates.review(page, await page.work("Making the batch", partial(inventories.stage, taken, results)))
+
+
+def _described(code: str) -> str:
+    found = inventory.piece(code)
+    return f"{settings.current().spaced(found.call_number)}  {found.title}" if found else "NOT IN THE CATALOG"
+
+
+async def take(page: Page[Any]) -> None:
+    scanned: list[str] = []  # They are kept until they have been reported, so that a slip loses no shelf.
+
+    async def submit(form: Form[None], values: Values) -> None:
+        if name := values["file"].strip():
+            codes = selection.barcodes_in(Source.file(typed_path(name)))
+        elif shelf := await scan(
+            form, "Scan the Shelf, from Left to Right", _described, done="Report", earlier=scanned
+        ):
+            scanned[:] = codes = shelf
+        else:
+            return
+        taken = await form.work(
+            "Comparing",
+            lambda _: inventory.take(codes, values["location"], values["start"], values["stop"], whole=values["whole"]),
+        )
+        scanned.clear()
+        await _report(form, taken)
+
+    fields = [
+        Field("file", "File of bar codes", "Leave it empty to scan the shelf now. F2 browses.", lookup=choose_file),
+        Field("location", "Location", "", {"": "That of most of the items", **named(tables.names("location"))}),
+        Field(
+            "whole", "The whole location", "With No, only the stretch from the first to the last item counts.", YES_NO
+        ),
+        Field("start", "From call number", "Empty starts at the first item that is scanned.", width=24),
+        Field("stop", "To call number", "Empty ends at the last.", width=24),
+    ]
+    await page.ask(Form("Inventory", fields, {}, submit, extra_keys=item_updates.take_back_keys))

@@ -1,0 +1,170 @@
+"""What can be done to any items that have been chosen. One is filed at once; several are previewed as a batch."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from backoffice.batch.collection import desk, item_batches, item_requests
+from backoffice.batch.collection.desk import Done
+from backoffice.batch.collection.item_requests import Request
+from backoffice.catalog.collection.selection import ItemSelection
+from backoffice.catalog.items import items
+from backoffice.catalog.items.item_values import LABELS, ItemValues
+from backoffice.catalog.items.items import Held
+from backoffice.catalog.library import tables
+from backoffice.errors import UserError
+from backoffice.marc.text import capitalized, counted
+from backoffice.output.reports.items import item_rows
+from backoffice.screens import destinations
+from backoffice.screens.collection import item_updates
+from backoffice.screens.items import item_form
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm, question
+from backoffice.screens.output import labels
+
+_KEEP, _CLEAR = "\0keep", "-"
+_ONE_EACH = ("barcode", "description", "temporary_type", "epn")  # Not for many items at once.
+
+
+async def _ask(
+    page: Page[Any], heading: str, fields: list[Field], make: Callable[[Values], Request], about: str
+) -> Request | None:
+    return await page.ask(Form(heading, fields, {}, lambda _, values: make(values), preface=about))
+
+
+def _plain(name: str) -> Field:
+    return replace(item_form.field(name), changed=None, section="")
+
+
+async def _relocate(page: Page[Any], about: str) -> Request | None:
+    def make(values: Values) -> Request:
+        typed = {"location": values["location"]}
+        if values["class"]:
+            typed["circulation_class"] = tables.Codes().usual_at(values["location"])["circulation_class"]
+        return item_requests.setting(typed)
+
+    fields = [
+        replace(_plain("location"), help="Its first letter chooses one, and F2 lists them. Each item's status stays."),
+        Field("class", "Its circulation class too", "With No, each item keeps the class that it has.", YES_NO),
+    ]
+    return await _ask(page, "Change the Location", fields, make, about)
+
+
+def _setting(heading: str, *names: str) -> Callable[[Page[Any], str], Awaitable[Request | None]]:
+    return lambda page, about: _ask(page, heading, list(map(_plain, names)), item_requests.setting, about)
+
+
+async def _any_fields(page: Page[Any], about: str) -> Request | None:
+    def make(values: Values) -> Request:
+        given = {name: value for name, value in values.items() if value != _KEEP and (value.strip() or name in chosen)}
+        if not given:
+            raise UserError("Fill in the fields that are to change.")
+        return item_requests.setting({name: "" if value.strip() == _CLEAR else value for name, value in given.items()})
+
+    fields = [replace(item_form.field(name), changed=None) for name in LABELS if name not in _ONE_EACH]
+    chosen = {one.name for one in fields if one.choices}
+    fields = [
+        replace(one, choices={_KEEP: "As it is", **one.choices}, help="") if one.choices else one for one in fields
+    ]
+    preface = f"{about}\nA field that you leave empty stays as it is, and a {_CLEAR} alone clears it."
+    return await _ask(page, "Change Any Fields", fields, make, preface)
+
+
+async def _move(page: Page[Any], about: str) -> Request | None:
+    chosen = await destinations.of(page).choose_bibs(page, "Find the Bib That the Items Move To")
+    if chosen and len(chosen) > 1:
+        raise UserError("Items move to one bib, and several were marked.")
+    return item_requests.setting({"marc_number": str(chosen[0])}) if chosen else None
+
+
+async def _withdraw(page: Page[Any], about: str) -> Request | None:
+    fields = [Field("reason", "Reason", "Such as worn out, out of date or damaged. It can be left empty.")]
+    preface = f"{about}\nA withdrawn item stays on record, with the date and the reason, and can be reinstated."
+    return await _ask(page, "Withdraw", fields, lambda values: item_requests.withdrawing(values["reason"]), preface)
+
+
+async def _reinstate(page: Page[Any], about: str) -> Request:
+    return item_requests.REINSTATING
+
+
+async def _remove(page: Page[Any], about: str) -> Request | None:
+    asked = f"{about}\n\nRemoving is for an item entered by mistake. One that leaves the collection is withdrawn."
+    return item_requests.REMOVING if await confirm(page, "Remove", asked, "remove") else None
+
+
+class _Action(NamedTuple):
+    key: str
+    label: str
+    ask: Callable[[Page[Any], str], Awaitable[Request | None]] | None
+
+
+_ACTIONS = (
+    _Action("l", "Change the location", _relocate),
+    _Action(
+        "t", "Set or end a temporary location", _setting("Temporary Location", "temporary_location", "temporary_until")
+    ),
+    _Action("s", "Change the status", _setting("Change the Status", "status")),
+    _Action("c", "Change any fields", _any_fields),
+    _Action("m", "Move to another bib", _move),
+    _Action("w", "Withdraw", _withdraw),
+    _Action("i", "Reinstate what is withdrawn, or was missing and is found", _reinstate),
+    _Action("r", "Remove", _remove),
+    _Action("p", "Print labels", None),
+)
+
+
+def _about(item: Held) -> str:
+    return f"item {item.number}, of {item_rows.about(item)}"[:150]
+
+
+async def choose(page: Page[Any], numbers: Sequence[int]) -> bool:
+    """Returns whether anything was changed, or put in a batch."""
+    single = next(iter(items.numbered(numbers)), None) if len(numbers) == 1 else None
+    about = _about(single) if single else counted(len(numbers), "item")
+    answers = [(one.key, one.label, one) for one in _ACTIONS]
+    action = await question(page, "Change Items", f"What is to be done with {about}?", answers)
+    if action and action.ask is None:
+        await labels.for_items(page, numbers)
+    request = await action.ask(page, capitalized(about)) if action and action.ask else None
+    if request is None:
+        return False
+    if single:
+        return await _do(page, single, request)
+    staged = await page.work("Making the batch", partial(item_batches.stage, ItemSelection(numbers=numbers), request))
+    return await item_updates.review(page, staged)
+
+
+async def _do(page: Page[Any], item: Held, request: Request) -> bool:
+    if done := desk.do(item, request):
+        await item_updates.after_single(page, done)
+    else:
+        page.say(f"{item.name} is so already.")
+    return bool(done)
+
+
+async def edit(page: Page[Any], item: Held) -> None:
+    edited = await item_form.edit_item(page, item)
+    while isinstance(edited, Held):
+        item = edited
+        edited = await item_form.edit_item(page, item)
+    if isinstance(edited, Done):
+        await item_updates.after_single(page, edited)
+    elif edited == "unchanged":
+        page.say(f"{item.name} is unchanged.")
+    elif edited == "more":
+        await choose(page, [item.number])
+    elif edited == "remove" and (request := await _remove(page, capitalized(_about(item)))):
+        await _do(page, item, request)
+
+
+async def add(page: Page[Any], marc_number: int, last: ItemValues | None = None) -> Done | None:
+    if done := await item_form.new_item(page, marc_number, last):
+        await item_updates.after_single(page, done)
+    return done
+
+
+async def add_temporary(page: Page[Any]) -> None:
+    if done := await item_form.new_temporary(page):
+        await item_updates.after_single(page, done)

@@ -1,0 +1,103 @@
+"""What follows a change to items: its preview and update, the offer for last copies, and the key that takes it back."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from backoffice.batch import outcomes
+from backoffice.batch.collection import desk, last_copies
+from backoffice.batch.collection.desk import Done
+from backoffice.batch.collection.item_batches import StagedItems
+from backoffice.batch.contents import batches
+from backoffice.batch.filer import filer, undoing
+from backoffice.catalog.library.tables import Codes
+from backoffice.marc.text import clipped
+from backoffice.output.reports import changes
+from backoffice.output.reports import filer as filer_report
+from backoffice.output.reports.items import item_rows
+from backoffice.screens.items import last_copy_offer
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Host, Page
+from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.output.reports import show_report
+
+_latest: WeakKeyDictionary[Host, Done | int] = WeakKeyDictionary()  # A single change, or a batch.
+_TAKE_BACK = "^Z takes it back."
+_LONGEST_MESSAGE = 128  # With the key after it, two lines.
+
+
+async def after_single(page: Page[Any], done: Done, verb: str = "saved") -> None:
+    """It opens no page unless there is something to ask or to warn of, so the next item can be scanned at once."""
+    _latest[page.terminal] = done
+    change, codes = done.change, Codes()
+    opening = f"Item {change.item.id} {verb}: " if change.action == "change" else f"Item {change.item.id} "
+    said = opening + item_rows.in_words(change, codes)
+    if len(said) > _LONGEST_MESSAGE:
+        said = opening + item_rows.in_words(change, codes, briefly=True)
+    if done.warnings:
+        await page.ask(Viewer("Warning", lambda: [done.title, "", f"{said}.", "", *done.warnings]))
+    offered = await last_copy_offer.offer(page, last_copies.after([change]))
+    page.say(" ".join(filter(None, [clipped(f"{said}.", _LONGEST_MESSAGE - len(offered)), offered, _TAKE_BACK])))
+
+
+async def review(page: Page[Any], staged: StagedItems) -> bool:
+    """Returns whether the batch was filed or kept."""
+    return await _review(page, staged.batch, [outcomes.staged_items(staged), *staged.refusals])
+
+
+async def _review(page: Page[Any], batch: int, head: list[str]) -> bool:
+    report, is_kept = changes.of_update(batch), False
+
+    def keep(viewer: Viewer) -> None:
+        nonlocal is_kept
+        is_kept = True
+        viewer.finish(None)
+
+    def own_keys(viewer: Viewer) -> list[Key]:
+        return [
+            Key(keys.SAVE, "Update the catalog", lambda: viewer.finish(True)),
+            Key(("f7",), "Keep for later", partial(keep, viewer)),
+        ]
+
+    def lines() -> Iterator[str]:
+        yield from head
+        yield from islice(report.lines(), 1, None)  # Its own first line says the same.
+
+    if await page.ask(Viewer(report.title, lines, own_keys)):
+        await _update(page, batch)
+        return True
+    if is_kept:
+        page.say(f"Batch {batch} is open. Update it in Batch Control.")
+    else:
+        batches.discard_unless_filed(batch)
+        page.say("Nothing was changed.")
+    return is_kept
+
+
+async def _update(page: Page[Any], batch: int) -> None:
+    result = await page.work("Updating the catalog", partial(filer.update, batch))
+    _latest[page.terminal] = batch
+    if result.errors:
+        await show_report(page, filer_report.report(batch))
+    offered = await last_copy_offer.offer(
+        page, await page.work("Looking at the bibs", lambda _: last_copies.after_batch(batch))
+    )
+    page.say(" ".join(filter(None, [outcomes.updated(result), offered, _TAKE_BACK])))
+
+
+def take_back_keys(page: Page[Any]) -> list[Key]:
+    """For the latest change to items at this terminal, whichever screen made it."""
+    is_offered = page.screen.is_attached and page.terminal in _latest
+    return [Key(keys.TAKE_BACK, "Take back", partial(_take_back, page))] if is_offered else []
+
+
+async def _take_back(page: Page[Any]) -> None:
+    latest = _latest[page.terminal]
+    if isinstance(latest, Done):
+        await after_single(page, desk.take_back(latest.change), "put back")
+    else:
+        undo = await page.work("Preparing the undo", partial(undoing.stage, latest))
+        await _review(page, undo, [f"Batch {undo} takes batch {latest} back: {batches.overview(undo).tally}."])

@@ -1,0 +1,148 @@
+"""Look Up Title and/or Item, and what it leads to: Item Inquiry, Item Edit and New Book or A/V Item."""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from backoffice.batch.editing import staging
+from backoffice.batch.filer import filer
+from backoffice.catalog.items import item_changes, item_values, items
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.items.items import Held
+from backoffice.catalog.library import settings
+from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.search import lookup
+from backoffice.catalog.search.search import By, Hit, Search
+from backoffice.errors import FieldError
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.text import counted
+from backoffice.screens.collection import item_actions, item_updates
+from backoffice.screens.collection.item_inquiry import BibItems, History, ItemAction, inquire
+from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
+
+
+class _Fit(NamedTuple):
+    found: int | Held  # A MARC number, or an item.
+    number: str
+    title: str
+    year: int | None = None
+    material: str = ""
+    copies: str = ""
+
+
+def _of_item(item: Held) -> _Fit:
+    material = item.bib.material if item.marc_number else item.values.type
+    return _Fit(item, f"Item {item.number}", item.title, material=material, copies=item.values.status)
+
+
+def _of_bib(hit: Hit) -> _Fit:
+    return _Fit(hit.marc_number, f"MARC# {hit.marc_number}", hit.statement, hit.year, hit.format, hit.copies_in)
+
+
+_COLUMNS: list[Column[_Fit]] = [
+    Column("", lambda row: row.number, 12),
+    Column("Title", lambda row: row.title),
+    Column("Year", lambda row: row.year, 4),
+    Column("Format", lambda row: row.material, 7),
+    Column("In", lambda row: row.copies, 9),
+]
+
+
+class _Found(TablePage[_Fit, int | Held]):
+    HELP = "Several things fit what you typed. Choose one."
+
+    def __init__(self, found: lookup.Found) -> None:
+        super().__init__("Choose a Title", Table(_COLUMNS))
+        first, search = [*map(_of_item, found.named), *map(_of_bib, found.first)], found.search
+
+        def fetch(offset: int, limit: int) -> list[_Fit]:
+            some = first[offset : offset + limit]
+            hits = search.page(max(offset - len(first), 0), limit - len(some)) if search else []
+            return [*some, *map(_of_bib, hits)]
+
+        self.table.load(len(first) + (search.count() if search else 0), fetch)
+
+    def chosen(self, item: _Fit) -> None:
+        self.finish(item.found)
+
+
+async def _find(page: Page[Any], text: str, by: By) -> int | Held | None:
+    """An item, or a MARC number."""
+    found = _Found(lookup.look_up(text, by))
+    if found.table.total > 1:
+        return await page.ask(found)
+    if found.table.current:
+        return found.table.current.found
+    if by in (By.ISBN, lookup.ANYTHING) and numbers.issn(text) and settings.current().add_serials_dynamically:
+        return await _add_serial(page, text)
+    if by in (By.BARCODE, lookup.ANYTHING) and (former := item_changes.once_having(text)):
+        history = History(former[-1])
+        history.say(f"No item has the bar code {text} now. Item {former[-1]} had it.")
+        await page.ask(history)
+        return None
+    if by is lookup.ANYTHING:
+        raise FieldError("text", f"Nothing was found for {text}.")
+    raise FieldError("text", f"Nothing was found by {lookup.METHODS[by]} for {text}. To look another way, change By.")
+
+
+async def _add_serial(page: Page[Any], issn: str) -> int | None:
+    async def submit(form: Form[int], values: Values) -> int:
+        await form.work("Adding the title", partial(filer.update, staging.brief_serial(issn, values["title"])))
+        return Search(issn, By.ISBN).marc_numbers()[0]
+
+    preface = f"No bib has the ISSN {issn}. Give a title to add it to the catalog."
+    return await page.ask(Form("Add a Serial Title", [Field("title", "Title")], {}, submit, preface=preface))
+
+
+async def _look_up(
+    page: Page[Any], heading: str, act: Callable[[Form[None], int | Held], Awaitable[object]], preface: str = ""
+) -> None:
+    """It stays open, so that one thing after another can be scanned."""
+
+    async def submit(form: Form[None], values: Values) -> None:
+        if (found := await _find(form, values["text"].strip(), values["by"])) is not None:
+            await act(form, found)
+        form.go_to("text")
+
+    fields = [
+        Field("text", "Find", "Scan a bar code or an ISBN, or type a title, an author, a call number or any number."),
+        Field("by", "By", "Anything works out what was typed. The others look one way only.", lookup.METHODS),
+    ]
+    await page.ask(Form(heading, fields, {}, submit, preface=preface, extra_keys=item_updates.take_back_keys))
+
+
+async def _with_item(action: ItemAction, page: Page[Any], found: int | Held) -> None:
+    held = [found] if isinstance(found, Held) else items.of_bib(found)
+    if isinstance(found, int) and len(held) != 1:
+        await page.ask(BibItems(found, action))
+    else:
+        await action(page, held[0])
+
+
+async def item_inquiry(page: Page[Any]) -> None:
+    await _look_up(page, "Item Inquiry", partial(_with_item, inquire))
+
+
+async def item_edit(page: Page[Any]) -> None:
+    await _look_up(page, "Item Edit", partial(_with_item, item_actions.edit))
+
+
+async def new_items(page: Page[Any]) -> None:
+    last: ItemValues | None = None
+
+    async def act(form: Form[None], found: int | Held) -> None:
+        nonlocal last
+        marc_number = found.marc_number if isinstance(found, Held) else found
+        if marc_number is None:
+            raise FieldError("text", "That item has no bib.")
+        while done := await item_actions.add(form, marc_number, last):
+            last = item_values.values_of(done.change.item, Codes())
+            said = f"Saved: MARC# {marc_number} now has {counted(len(items.of_bib(marc_number)), 'item')}."
+            answers = [("n", "Next title", False), ("a", "Another copy of this one", True)]
+            if not await question(form, "New Item", said, answers):
+                break
+
+    await _look_up(page, "New Book or A/V Item", act, "First find its bib in the catalog. The new bar code comes next.")
