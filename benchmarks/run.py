@@ -1,6 +1,7 @@
 """Measures every speed target, against Zebra and pymarc in the same run. It takes about a quarter of an hour.
 
-Usage: BACKOFFICE_CORPUS=../shared/corpus .venv/bin/python benchmarks/run.py [load] [undo] [tenfold] [sharing] [limits]
+Usage: BACKOFFICE_CORPUS=../shared/corpus .venv/bin/python benchmarks/run.py [PART...]
+The parts are load, undo, items, limits, tenfold and sharing.
 """
 
 import compileall
@@ -90,6 +91,8 @@ def main(parts: list[str]) -> int:
             other_loads(results, folder, volume, first)
         if "undo" in parts:
             undoing.measure(results, folder, volume)
+        if "items" in parts:
+            undoing.change_every_item(results, folder, volume, first)
         if "limits" in parts:
             limits.measure(results, folder)
         if "tenfold" in parts:
@@ -100,4 +103,4 @@ def main(parts: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or ["load", "undo", "limits", "tenfold", "sharing"]))
+    sys.exit(main(sys.argv[1:] or ["load", "undo", "items", "limits", "tenfold", "sharing"]))

@@ -1,4 +1,4 @@
-"""Undoing a load of bibs that have an item each, against the load itself and against a tenth of it."""
+"""Bibs that have an item each: undoing their load, and changing every item."""
 
 from itertools import islice
 from pathlib import Path
@@ -27,6 +27,21 @@ def load_and_undo(folder: Path, volume: Path, most: int | None) -> tuple[int, fl
         raise SystemExit(f"The load or its undo went wrong: {loaded.output} {undone.output}")
     catalog.unlink()
     return count, loaded.seconds, undone.seconds, undone.megabytes
+
+
+def change_every_item(results: Results, folder: Path, volume: Path, bibs_alone: float) -> None:
+    catalog, records = folder / "items.db", folder / "items.mrc"
+    count = with_items(volume, records)
+    backoffice(catalog, "load", "-c10", "-O0", "--input-file", records, "--log-dir", folder)
+    changed = backoffice(catalog, "change-items", "--location", 1, "--set", "location=2", "--update", "--json", only=0)
+    undone = backoffice(catalog, "undo", 2, "--json", only=0)
+    if min(changed.json["items_changed"], undone.json["restored"]) < 0.99 * count:
+        raise SystemExit(f"The change of items or its undo went wrong: {changed.output} {undone.output}")
+    catalog.unlink()
+    detail = f"{changed.json['items_changed']:,} in {changed.seconds:.1f} s, {changed.megabytes:.0f} MB"
+    results.at_most("change of every item, as a part of the first load", changed.seconds / bibs_alone, 1, detail)
+    detail = f"{undone.seconds:.1f} s, {undone.megabytes:.0f} MB"
+    results.note("its undo, as a part of the first load", undone.seconds / bibs_alone, detail)
 
 
 def measure(results: Results, folder: Path, volume: Path) -> None:
