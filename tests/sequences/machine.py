@@ -312,10 +312,13 @@ class Cataloging(RuleBasedStateMachine):
         if ran.status != 1:
             self.after_filing(ran.json["batch"], before)
 
-    @precondition(lambda self: self.catalog.batches_with("DONE"))
+    def filed_entries(self):
+        return [entry for entry in self.catalog.entries if entry.status == "DONE" and entry.marc_number]
+
+    @precondition(filed_entries)
     @rule(pick=PICK, at_once=MOSTLY)
     def restore_a_version(self, pick, at_once):
-        entry = picked([entry for entry in self.catalog.entries if entry.status == "DONE"], pick)
+        entry = picked(self.filed_entries(), pick)
         self.staging("stage", "restore", entry.marc_number, "--from-batch", entry.batch, at_once=at_once)
 
     @precondition(with_records)
@@ -467,10 +470,16 @@ class Cataloging(RuleBasedStateMachine):
     @rule()
     def purge(self):
         self.desk.let_a_century_pass()
-        before = set(self.catalog.batches)
-        self.staging("purge")
+        _, before = self.changing("purge")
+        can_return = self.catalog.items.keys() | {one.item for one in self.catalog.item_history}
+        kept = {number: event for number, event in before.events.items() if event[0] in can_return}
+        is_spared = before.things == self.catalog.things and kept.items() <= self.catalog.events.items()
+        self.require([("a purge takes only the events of items that are gone for good", "")] * (not is_spared))
         for number, one in self.catalog.batches.items():
-            if one.status not in ("DONE", "CANCEL") and one.undoes in before - set(self.catalog.batches):
+            if (
+                one.status not in ("DONE", "CANCEL")
+                and one.undoes in before.batches.keys() - self.catalog.batches.keys()
+            ):
                 self.require([("a purge spares what an open batch undoes", number)])
 
     @rule(
