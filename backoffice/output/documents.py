@@ -57,7 +57,7 @@ def of_report(report: Report) -> Document:
         spreadsheets.write_csv(_watched(report.rows(), progress), stream)
 
     def as_xlsx(stream: BinaryIO, progress: Progress) -> None:
-        spreadsheets.write_xlsx(report.title, _watched(report.rows(), progress), stream)
+        spreadsheets.write_xlsx(report.title, _watched(report.rows(), progress), stream, sums=list(report.sums()))
 
     def remarks() -> list[str]:
         if not missing:

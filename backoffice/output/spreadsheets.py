@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any, BinaryIO
 
@@ -39,7 +39,7 @@ def write_csv(rows: Iterable[Row], stream: BinaryIO) -> None:
         stream.write(text.getvalue().encode())
 
 
-def write_xlsx(title: str, rows: Iterable[Row], stream: BinaryIO) -> None:
+def write_xlsx(title: str, rows: Iterable[Row], stream: BinaryIO, *, sums: Sequence[str]) -> None:
     """Bar codes stay text, so they keep their zeros and all their digits."""
     from openpyxl import Workbook  # Only now, so that start-up is quick.
 
@@ -56,6 +56,10 @@ def write_xlsx(title: str, rows: Iterable[Row], stream: BinaryIO) -> None:
     except BaseException:
         book.save(io.BytesIO())  # Only saving takes away the sheet's temporary file.
         raise
+    if sums:
+        summary = book.create_sheet("Sums")
+        for line in sums:
+            summary.append([line])
     book.save(stream)
 
 

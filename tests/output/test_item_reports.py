@@ -120,3 +120,8 @@ def test_the_label_queue(cli):
     cli("labels", "--barcodes", "0001", "0002", "--location-on-spine", "-o", "spines.pdf")
     cli("change-items", "--barcodes", "0001", "--set", "location=Reference", "--update")
     assert queued() == ["0001"]
+
+
+def test_a_workbook_has_the_reports_sums(cli):
+    cli("report", "collection", "-o", "board.xlsx")
+    assert openpyxl.load_workbook("board.xlsx")["Sums"]["A1"].value == "5 items, value 27.50; 2 with no price."

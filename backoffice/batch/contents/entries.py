@@ -13,7 +13,7 @@ from backoffice.marc.findings import Finding, Level
 from backoffice.marc.identifiers.numbers import senders_date
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
-from backoffice.marc.text import fold, has_word_starts, whole_number
+from backoffice.marc.text import clipped, fold, has_word_starts, whole_number
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, EntryFinding, Version
@@ -266,7 +266,8 @@ def outcome(entry: Entry) -> str:
 def name_of(entry: Entry) -> str:
     if entry.kind != ITEM:
         return f"MARC# {entry.marc_number}"
-    return f"Item {entry.item}" if entry.item else "The new item"
+    named = " ".join(filter(None, [entry.origin, clipped(entry.title, 30)]))  # Its origin is its bar code.
+    return f"Item {entry.item} ({named})" if entry.item else f"The new item ({named})"
 
 
 def item_change(entry: Entry) -> ItemChange:

@@ -3,7 +3,7 @@
 from backoffice.batch.plan.effects import item_effects
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import Step
-from backoffice.catalog.clock import now
+from backoffice.catalog.clock import now, today
 from backoffice.catalog.items import circulation, item_changes, item_values, items
 from backoffice.catalog.items.item_changes import OF_STATUS, ItemChange, ItemRow
 from backoffice.marc.findings import warning
@@ -44,7 +44,10 @@ def _change_fields(step: Step, asked: ItemChange, outlook: Outlook) -> None:
     relied_on = [group[0] for group in _GO_TOGETHER if not set(group).isdisjoint(changed)]
     for name in (*relied_on, *changed):
         if getattr(current, name) not in (getattr(asked.before, name), getattr(asked.after, name)):
-            step.refuse(f"The {_LABELS.get(name, name).lower()} of item {current.id} has been changed since.")
+            field = _LABELS.get(name, name).lower()
+            step.refuse(
+                f"The {field} of item {current.id} has been changed since{item_effects.by_whom(current, asked)}."
+            )
     row = current._replace(edits=current.edits + 1, **{name: getattr(asked.after, name) for name in changed})
     if not item_changes.are_alike(row, current):
         step.items.changes.append(ItemChange(current, item_effects.shelved(row, outlook)))
@@ -56,6 +59,13 @@ def _warn(step: Step, change: ItemChange, outlook: Outlook) -> None:
         old, new = (_shelved_as(row, outlook) for row in (before, after))
         if old != new:
             step.items.warnings.append(item_effects.new_call_number([after], old, new))
+    if (
+        after
+        and "" < after.temporary_until < today()
+        and not (before and before.temporary_until == after.temporary_until)
+    ):
+        said = f"The temporary location of item {after.id} ended on {after.temporary_until}, so it has no effect."
+        step.items.warnings.append(warning("item-value", "", said))
     if _is_kept(before, outlook) and not _is_kept(after, outlook):
         waiting = circulation.holds(circulation.of_item(change.item.id))
         if waiting:

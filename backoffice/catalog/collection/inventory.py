@@ -1,14 +1,14 @@
 """Inventory: what a scan of a shelf says, against what the catalog says."""
 
-import re
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from backoffice.catalog.collection import selection
-from backoffice.catalog.items import items
-from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE
+from backoffice.catalog.items import item_values, items
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, VOLUME_NUMBER
 from backoffice.catalog.library import tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import LAST
@@ -17,7 +17,8 @@ from backoffice.store.states import ItemState
 
 _ITEMS = f"""
     SELECT item.id, coalesce(barcode, ''), {LOCATION_NOW} AS location_now, status, {STATE}, {SHELF_PLACE} AS place,
-        coalesce(nullif(item.call_number, ''), filed.call_number, ''), coalesce(title, description), volume
+        coalesce(nullif(item.call_number, ''), filed.call_number, ''), coalesce(title, description),
+        {VOLUME_NUMBER}, volume, coalesce(copy, '')
     FROM item LEFT JOIN filed ON filed.id = record WHERE
 """
 _EXPECTED = f"{_ITEMS} location_now = ? AND place BETWEEN ? AND ? AND {IS_KEPT} ORDER BY place, item.id"
@@ -32,12 +33,19 @@ class Piece(NamedTuple):
     place: str
     call_number: str
     title: str
+    volume_number: int
     volume: str
+    copy: int | str
 
     @property
     def order(self) -> tuple[str, int]:
-        volume = re.search(r"[0-9]{1,9}", self.volume)
-        return self.place, int(volume[0]) if volume else 0
+        return self.place, self.volume_number
+
+    @property
+    def spine(self) -> str:
+        return " ".join(
+            [self.call_number, *item_values.designation(ItemValues(volume=self.volume, copy=str(self.copy)))]
+        )
 
 
 class Finding(NamedTuple):
@@ -46,6 +54,7 @@ class Finding(NamedTuple):
     call_number: str = ""
     title: str = ""
     detail: str = ""
+    spine: str = ""  # The call number, with the volume and the copy.
 
 
 class Taken(NamedTuple):
@@ -79,7 +88,9 @@ def _in_order(pieces: Sequence[Piece]) -> set[int]:
 
 
 def _finding(problem: str, one: Piece, detail: str = "") -> Finding:
-    return Finding(problem, barcode=one.barcode, call_number=one.call_number, title=one.title, detail=detail)
+    return Finding(
+        problem, barcode=one.barcode, call_number=one.call_number, title=one.title, detail=detail, spine=one.spine
+    )
 
 
 def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str = "", *, whole: bool = False) -> Taken:
@@ -112,9 +123,7 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
     )
     for before, one in zip([None, *here], here, strict=False):
         if one.item not in staying:
-            findings.append(
-                _finding("out of order", one, f"stands after {before.call_number}" if before else "stands first")
-            )
+            findings.append(_finding("out of order", one, f"stands after {before.spine}" if before else "stands first"))
     absent = (one for one in pieces if one.state != ItemState.AVAILABLE)
     findings += (_finding("wrong status", one, f"is {statuses[one.status]}") for one in absent)
     findings += (Finding("unknown", code) for code, one in found.items() if one is None)

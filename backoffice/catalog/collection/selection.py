@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from backoffice.catalog.collection import label_queue
 from backoffice.catalog.items import items
-from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE
+from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, VOLUME_NUMBER
 from backoffice.catalog.items.loaded_details import LAST_USE
 from backoffice.catalog.library.tables import STATES, TEMPORARY, Codes
 from backoffice.catalog.search.number_search import AMONG, Clause
@@ -27,7 +27,7 @@ LAST_USED = f"""max(
     coalesce((SELECT substr(day, 1, 4) || '-' || substr(day, 5, 2) || '-' || substr(day, 7, 2)
         FROM (SELECT nullif(details, '') ->> '$."{LAST_USE}"' AS day)), '')
 )"""
-_COLUMNS = {"code": ("bar code", "item barcode", "item", "code")}
+_COLUMNS = {"barcode": ("barcode", "bar code", "item barcode", "item bar code"), "code": ("item", "code")}
 
 
 class Order(NamedTuple):
@@ -39,7 +39,7 @@ def _name_in(table: str, code: str) -> str:
     return f"(SELECT name FROM {table} WHERE {table}.id = {code}) COLLATE NOCASE"
 
 
-_SHELF = f"{SHELF_PLACE}, record, CAST(ltrim(volume, 'vVol. ') AS INTEGER), copy"
+_SHELF = f"{SHELF_PLACE}, {VOLUME_NUMBER}, record, copy"
 _TITLE = f"coalesce(match_title, lower(description)), {_SHELF}"
 ORDERS = {
     "item": Order("Item number", "item.id"),
@@ -215,7 +215,8 @@ def stretch(start: str, stop: str, codes: Codes) -> tuple[str, str]:
 def barcodes_in(source: Source) -> list[str]:
     """One to a line, or a spreadsheet's column of them."""
     sheet = sheets.read(source.name, sheets.contents(source), _COLUMNS)
-    at = sheet.columns(_COLUMNS).get("code")
+    headed = sheet.columns(_COLUMNS)
+    at = headed.get("barcode", headed.get("code"))
     cells = [row[at or 0] for _, row in (sheet.headless() if at is None else sheet).rows]
     mending = damaged_numbers.Barcodes(cells)
     found = [cell if items.barcode_owner(cell) else mending.mended(cell).value or cell for cell in cells if cell]

@@ -7,7 +7,7 @@ from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError
 from backoffice.store import bulk
 
-_SHORTEST_SCAN = 5
+_SHORTEST_SCAN, _LONGEST_SCAN = 5, 52
 _LONG_NUMBERS = (*item_values.DATES, "accession", "epn", "url")  # The fields in which one is usual.
 
 
@@ -18,16 +18,20 @@ def is_from_a_cover(text: str) -> bool:
     return bool(re.fullmatch(r"97[789][0-9]{10}(?:[0-9]{2}|[0-9]{5})?", text)) and ean.is_valid(text[:13])
 
 
-def is_stray_scan(text: str, field: str) -> bool:
-    """Whether what was typed into this field of an item, with Enter after it, came from a scanner by mistake."""
-    if is_from_a_cover(text):
-        return True
-    if field == "barcode":
-        return False
+def stray_scan_in(typed: str, field: str) -> str:
+    """The end of what was typed into this field of an item, before an Enter, that a scanner sent by mistake; if any."""
     is_choice = field in tables.REFERRING
-    if len(text) >= (2 if is_choice else _SHORTEST_SCAN) and items.barcode_owner(text):
-        return True
-    return field not in _LONG_NUMBERS and looks_scanned(text, digits=_SHORTEST_SCAN if is_choice else 8)
+    endings = [typed[start:] for start in range(max(len(typed) - _LONGEST_SCAN, 0), len(typed))]
+    for ending in endings:
+        is_long_enough = len(ending) >= _SHORTEST_SCAN or (is_choice and len(ending) > 1)
+        is_an_items = field != "barcode" and is_long_enough and " " not in ending and items.barcode_owner(ending)
+        if is_an_items or (is_from_a_cover(ending) and (field != "barcode" or ending == typed)):
+            return ending
+    if field == "barcode" or field in _LONG_NUMBERS:
+        return ""
+    if is_choice:
+        return next((ending for ending in endings if ending.isdigit() and len(ending) >= _SHORTEST_SCAN), "")
+    return typed if looks_scanned(typed, digits=8) else ""
 
 
 def looks_scanned(text: str, *, digits: int = _SHORTEST_SCAN) -> bool:

@@ -53,6 +53,8 @@ _RETURNED = f"""
     UPDATE item SET status = (SELECT status FROM location WHERE id = location), missing_since = ''
     WHERE id = ? AND {items.STATE} IN ('out', 'missing') AND missing_since <= ?
 """
+_OF_WITHDRAWN_ITEMS = ("return", "cancel-hold")
+_WITHDRAWN = f"SELECT iif({items.IS_KEPT}, '', withdrawn) FROM item WHERE id = ?"
 _LATEST = "SELECT max(time) FROM event WHERE item = ? AND kind IN (SELECT value FROM json_each(?))"
 _STORED: list[bulk.Column] = [Event.item, Event.kind, Event.time, Event.due, Event.patron, Event.mark, Event.unmatched]
 _CHUNK = 500
@@ -167,7 +169,7 @@ def record(kind: str, barcode: str, patron_barcode: str = "", due: str = "") -> 
             raise FieldError("patron", "Scan the patron's card.")
         (held,) = items.numbered([item])
         is_out = held.state is ItemState.OUT
-        if held.state is ItemState.WITHDRAWN and kind not in ("return", "cancel-hold"):
+        if held.state is ItemState.WITHDRAWN and kind not in _OF_WITHDRAWN_ITEMS:
             raise FieldError("item", f"Item {item} is withdrawn. Reinstate it first.")
         if kind.startswith(("return", "renewal")) and not (is_out or items.is_lent(item)):
             raise FieldError("item", f"Item {item} is not on loan.")
@@ -209,6 +211,10 @@ def load(source: Source) -> Recorded:
     return result
 
 
+def _is_recorded(item: int, event: Happened) -> bool:
+    return bool(bulk.rows("SELECT 1 FROM event WHERE item = ? AND time = ? AND kind = ?", item, event.time, event.kind))
+
+
 def _load_rows(rows: Iterable[tuple[int, dict[str, str]]], seen: Counter[object], result: Recorded) -> None:
     for line, row in rows:
         try:
@@ -217,6 +223,10 @@ def _load_rows(rows: Iterable[tuple[int, dict[str, str]]], seen: Counter[object]
                 raise UserError(f"{row['event']!r} is none of {', '.join(EVENTS)}.")
             item, due = _item_with(row["item"]), row.get("due", "")
             event = _possible(Happened(kind, typed_time(row["time"]), _due_date(due), patron_with(card)))
+            withdrawn = bulk.value(_WITHDRAWN, item)
+            is_after_withdrawal = "" < withdrawn <= event.time[:10]
+            if is_after_withdrawal and kind not in _OF_WITHDRAWN_ITEMS and not _is_recorded(item, event):
+                raise UserError(f"Item {item} was withdrawn on {withdrawn}. Reinstate it, and load this file again.")
         except UserError as problem:
             result.refusals.append(f"Row {line}: {problem}")
             continue
@@ -227,6 +237,8 @@ def _load_rows(rows: Iterable[tuple[int, dict[str, str]]], seen: Counter[object]
             result.repeated += 1
             continue
         result.recorded += 1
+        if is_after_withdrawal:
+            result.remarks.append(f"Row {line}: item {item} stays withdrawn.")
         if card and event.patron is None:
             result.remarks.append(
                 f"Row {line}: no patron has that bar code yet. Load the patron, then this file again."

@@ -178,7 +178,7 @@ def _require_whole(row: ItemRow, given: Mapping[str, Any], codes: Codes) -> None
     }
     for name, (is_met, needed) in needs.items():
         if given.get(name) and not is_met:
-            raise FieldError(name, f"{LABELS[name]} goes only with {needed}.")
+            raise FieldError(name, f"{LABELS[name]}: that goes only with {needed}.")
     if row.record is None and not row.description:
         raise FieldError("description", "Describe the item: its title, author and owner, say.")
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -78,7 +79,7 @@ LABELS = {
     "staff_note": "Non-public comment",
     "collection": "Collection",
     "temporary_location": "Temporary location",
-    "temporary_until": "There until",
+    "temporary_until": "Temporary until",
     "pieces": "Pieces",
     "url": "URL",
     "acquired": "Date acquired",
@@ -150,9 +151,14 @@ def _pieces(text: str) -> int | None:
 
 def _date(name: str, text: str) -> str:
     try:
-        return typed_time(text)[:10] if text else ""
+        day = typed_time(text)[:10] if text else ""
     except UserError as problem:
         raise FieldError(name, str(problem)) from problem
+    if name == "temporary_until" or day <= (date.today() + timedelta(1)).isoformat():  # A sender's day may be ahead.
+        return day
+    if day[:4] in text:
+        raise FieldError(name, f"{LABELS[name]}: {day} is in the future.")
+    return f"19{day[2:]}"  # Its year had two digits.
 
 
 def _lines(text: str) -> str:

@@ -20,6 +20,7 @@ from backoffice.store.states import ItemState
 # For queries of `item LEFT JOIN filed`: where an item stands on the shelf, its location today, and whether it is kept.
 SHELF_PLACE = "coalesce(nullif(item.shelf_key, ''), filed.shelf_key, '9')"
 CALL_NUMBER_IN_FORCE = f"coalesce(nullif(item.call_number, ''), nullif(filed.call_number, '{NONE}'), '')"
+VOLUME_NUMBER = "CAST(ltrim(lower(volume), 'abcdefghijklmnopqrstuvwxyz.#[( ') AS INTEGER)"
 LOCATION_NOW = """
     iif(temporary_location AND (temporary_until = '' OR temporary_until >= date('now', 'localtime')),
         temporary_location, item.location)

@@ -25,6 +25,7 @@ class Report:
     rows: Callable[[], Iterable[Row]]
     body: Callable[[], Iterable[str]]
     remarks: Sequence[str] = ()  # On what was asked for and is not in it.
+    sums: Callable[[], Iterable[str]] = list  # What its rows add up to. The body starts with these lines.
 
     def lines(self) -> Iterator[str]:
         return map(visible, self.body())

@@ -19,7 +19,8 @@ from backoffice.output.reports.items import item_rows
 from backoffice.screens import destinations
 from backoffice.screens.collection import item_updates
 from backoffice.screens.items import item_form
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values
+from backoffice.screens.items.scan_proof_form import ScanProofForm
+from backoffice.screens.kit.forms.form import YES_NO, Field, Values
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm, question
 from backoffice.screens.output import labels
@@ -31,7 +32,7 @@ _ONE_EACH = ("barcode", "description", "temporary_type", "epn")  # Not for many 
 async def _ask(
     page: Page[Any], heading: str, fields: list[Field], make: Callable[[Values], Request], about: str
 ) -> Request | None:
-    return await page.ask(Form(heading, fields, {}, lambda _, values: make(values), preface=about))
+    return await page.ask(ScanProofForm(heading, fields, {}, lambda _, values: make(values), preface=about))
 
 
 def _plain(name: str) -> Field:

@@ -4,6 +4,9 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from rich.text import Text
+from textual import events
+
 from backoffice.batch.editing import staging
 from backoffice.batch.filer import filer
 from backoffice.catalog.items import item_changes, item_values, items
@@ -20,8 +23,11 @@ from backoffice.screens.collection import item_actions, item_updates
 from backoffice.screens.collection.item_inquiry import BibItems, History, ItemAction, inquire
 from backoffice.screens.kit.forms.form import Field, Form, Values
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.menu import question
+from backoffice.screens.kit.frame.text import safe
+from backoffice.screens.kit.lists.menu import Choice, MenuPage
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
+
+_ANOTHER = "\0another"
 
 
 class _Fit(NamedTuple):
@@ -130,6 +136,32 @@ async def item_edit(page: Page[Any]) -> None:
     await _look_up(page, "Item Edit", partial(_with_item, item_actions.edit))
 
 
+class _Saved(MenuPage[str]):
+    """Its answer is _ANOTHER, or else what to look up next: the next book can be scanned here already."""
+
+    HELP = "Press the key of your answer, or scan the next book."
+
+    def __init__(self, said: str) -> None:
+        super().__init__("New Item")
+        self._about, self._scan = said, ""
+
+    def preface(self) -> Text:
+        return safe(self._about)
+
+    def choices(self) -> list[Choice]:
+        return [
+            Choice("n", "Next title", lambda: self.finish(self._scan), "Or scan it now."),
+            Choice("a", "Another copy of this one", partial(self.finish, _ANOTHER)),
+        ]
+
+    def press(self, event: events.Key) -> bool:
+        is_scanned = event.is_printable and (self._scan or event.key not in ("n", "N", "a", "A"))
+        if not is_scanned:
+            return super().press(event)
+        self._scan, self.cursor = self._scan + str(event.character), 0
+        return True
+
+
 async def new_items(page: Page[Any]) -> None:
     last: ItemValues | None = None
 
@@ -138,11 +170,14 @@ async def new_items(page: Page[Any]) -> None:
         marc_number = found.marc_number if isinstance(found, Held) else found
         if marc_number is None:
             raise FieldError("text", "That item has no bib.")
-        while done := await item_actions.add(form, marc_number, last):
+        answer: str | None = _ANOTHER
+        while answer == _ANOTHER and (done := await item_actions.add(form, marc_number, last)):
             last = item_values.values_of(done.change.item, Codes())
-            said = f"Saved: MARC# {marc_number} now has {counted(len(items.of_bib(marc_number)), 'item')}."
-            answers = [("n", "Next title", False), ("a", "Another copy of this one", True)]
-            if not await question(form, "New Item", said, answers):
-                break
+            answer = await form.ask(
+                _Saved(f"Saved: MARC# {marc_number} now has {counted(len(items.of_bib(marc_number)), 'item')}.")
+            )
+        if answer and answer != _ANOTHER:
+            form.values["text"] = answer
+            await form.submit()
 
     await _look_up(page, "New Book or A/V Item", act, "First find its bib in the catalog. The new bar code comes next.")

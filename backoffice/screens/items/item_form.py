@@ -16,8 +16,8 @@ from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError
 from backoffice.output.reports.items import item_rows
-from backoffice.screens.kit.forms.form import Field, Form, Values, named
-from backoffice.screens.kit.frame import keys
+from backoffice.screens.items.scan_proof_form import ScanProofForm
+from backoffice.screens.kit.forms.form import Field, Values, named
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
@@ -45,7 +45,6 @@ _HELP = {
 _WIDTHS = {"barcode": 24, "volume": 20, "issue": 20, "year": 10, "copy": 10, "price": 10, "pieces": 10}
 _WIDTHS |= dict.fromkeys(item_values.DATES, 12)
 _SECTIONS = {"collection": "Shelving", "acquired": "Acquisition", "last_seen": "Whereabouts"}  # By their first fields.
-_LENGTHS_OF_SCANS = (13, 14, 16, 18)  # An EAN, a Codabar, one with its start and stop, and an EAN with a price.
 _OF_OLD_ITEMS = ("last_seen", "missing_since", "withdrawn", "withdrawal_reason")
 
 
@@ -83,9 +82,7 @@ def starting_values(values: ItemValues, material: str = "") -> Values:
     return vars(values) | {name: value for name, value in usual.items() if not getattr(values, name)}
 
 
-class _ItemForm(Form[Any]):
-    """A scanner is a keyboard that ends with Enter. So Enter looks at what was just typed, and F10 does not."""
-
+class _ItemForm(ScanProofForm[Any]):
     submit_label = "Save"
 
     def __init__(
@@ -94,12 +91,9 @@ class _ItemForm(Form[Any]):
         fields = [field(name) for name in LABELS if name not in absent]
         super().__init__(heading, fields, values, lambda _, typed: save(ItemValues(**typed)), preface=about[:156])
         self._opened_with = dict(self.values)
-        self._run, self._before_run = "", dict(self.values)
 
     def keys(self) -> list[Key]:
-        inherited = super().keys()
-        others = [key for key in inherited if key.label != self.submit_label]
-        return [*others, Key(keys.CHOOSE, "Save", self._entered), Key(keys.SAVE, "Save", self.submit), *self.own_keys()]
+        return [*super().keys(), *self.own_keys()]
 
     def own_keys(self) -> list[Key]:
         return [Key(("f4", "ctrl+n"), "Next bar code", self._next_barcode)]
@@ -107,41 +101,6 @@ class _ItemForm(Form[Any]):
     def _next_barcode(self) -> None:
         self.values["barcode"] = barcodes.next_in_sequence()
         self.go_to("barcode")
-
-    def press(self, event: events.Key) -> bool:
-        self._note(str(event.character) if event.is_printable else None)
-        return super().press(event)
-
-    def paste(self, pasted: str) -> bool:
-        self._note(pasted.strip())
-        return super().paste(pasted)
-
-    def _note(self, typed: str | None) -> None:
-        """Keep what has been typed with no other key between, and the values as they were before it."""
-        if not self._run:
-            self._before_run = dict(self.values)
-        self._run = "" if typed is None else self._run + typed
-
-    def go_to(self, name: str) -> None:
-        self._run = ""
-        super().go_to(name)
-
-    def _entered(self) -> Awaitable[object] | None:
-        run, self._run = self._run, ""
-        if self.is_stray(run):
-            self.values = self._before_run
-            return self.after_stray(run)
-        if any(self.is_stray(run[-length:]) for length in _LENGTHS_OF_SCANS):
-            raise FieldError(self.field.name, "That ends in what looks like a scan. If you mean it, F10 saves.")
-        return self.submit()
-
-    def is_stray(self, text: str) -> bool:
-        return barcodes.is_stray_scan(text, self.field.name)
-
-    def after_stray(self, text: str) -> Awaitable[object] | None:
-        self.terminal.bell()
-        said = f"{text} looks like a stray scan, so the {self.field.label.lower()} stays."
-        raise FieldError(self.field.name, f"{said} If you mean it, enter it and press F10.")
 
     @property
     def is_changed(self) -> bool:
@@ -236,19 +195,20 @@ class _Editing(_ItemForm):
     def paste(self, pasted: str) -> bool:
         return super().paste(pasted) or self._is_on_the_lock
 
-    def is_stray(self, text: str) -> bool:
-        return bool(text) if self._is_on_the_lock else super().is_stray(text)
+    def stray_in(self, typed: str) -> str:
+        return typed if self._is_on_the_lock else super().stray_in(typed)
 
-    def after_stray(self, text: str) -> Awaitable[object] | None:
-        other = items.with_barcode(text)
-        if other and other.number != self._item.number and not self.is_changed:
+    def after_stray(self, scan: str) -> Awaitable[object] | None:
+        other = items.with_barcode(scan)
+        is_the_next = other is not None and other.number != self._item.number
+        if is_the_next and not self.is_changed:
             self.finish(other)
             return None
-        if not self._is_on_the_lock:
-            return super().after_stray(text)
+        if not (is_the_next or self._is_on_the_lock):
+            return super().after_stray(scan)
         self.terminal.bell()
-        if other and other.number != self._item.number:
-            raise FieldError("barcode", "The bar code stays. Save this item with F10 before you scan the next.")
+        if is_the_next:
+            raise FieldError(self.field.name, "This item is not saved yet. Press Enter, and then scan the next again.")
         raise FieldError("barcode", f"The bar code stays {self._item.row.barcode}. To replace it, press F4 first.")
 
 

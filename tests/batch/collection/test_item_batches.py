@@ -313,3 +313,35 @@ def test_a_949_fills_the_fields_that_items_have(cli):
     fields = ("temporary_location", "temporary_until", "pieces", "acquired", "last_seen", "collection", "url")
     assert [row[name] for name in fields] == ["Reference", "2099-01-01", "3", "1999-01-02", "2020-03-04", "LOC", "u"]
     assert json.loads(row["details"]) == {"L": "7"}
+
+
+@pytest.mark.parametrize("name", ["list.csv", "list.xlsx"])
+def test_our_own_list_is_a_file_of_bar_codes_and_a_shelf_in_order(cli, listed, name):
+    for barcode, marc_number, volume in (("V2", 1, "Disc 2"), ("V1", 2, "pt. 1"), ("V0", 2, "")):
+        cli("add-item", marc_number, "--set", f"barcode={barcode}", f"volume={volume}", "call_number=Z1", "--update")
+    cli("report", "items", "--sort", "shelf", "-o", name)
+    assert listed("barcode", "--file", name) == ["B1", "B2", "B3", "V0", "V1", "V2"]
+    assert cli("inventory", name, "--json").json == []
+
+
+def test_a_loaded_loan_of_a_withdrawn_item_is_refused_unless_it_came_before(cli):
+    cli("withdraw", "--barcodes", "B1", "--update")
+    rows = f"event,item,time\nin-house,B1,2020-01-01\nloan,B1,{TODAY}\nreturn,B1,{TODAY}"
+    ran = cli("events", "-", "--json", stdin=rows.encode(), status=3)
+    assert (ran.json["recorded"], "Row 3: Item 1 was withdrawn" in ran.err, "Row 4: item 1 stays" in ran.err) == (
+        2,
+        True,
+        True,
+    )
+
+
+def test_nothing_was_acquired_in_the_future(cli, listed):
+    assert "in the future" in cli("add-item", 1, "--set", "acquired=2062-12-01", status=1).err
+    cli("change-items", "--items", 1, "--set", "acquired=12/1/62", "--update")
+    assert listed("acquired")[0] == "1962-12-01"
+
+
+def test_an_undo_out_of_order_names_the_batch_in_its_way(cli):
+    for location in ("Reference", "Staff"):
+        cli("change-items", "--items", 1, "--set", f"location={location}", "--update")
+    assert "Item 1 (B1 Owls) was left alone. Item 1 has been changed since, by batch 3." in cli("undo", 2, status=3).err

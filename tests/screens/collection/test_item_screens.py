@@ -171,3 +171,27 @@ async def test_a_batchs_labels_offer_the_queue_first():
         await keys.sees("The label queue has 2 new or changed spines, 2 of them of batch 1", "< Queued labels")
         await keys.press("enter")
         await keys.sees("2 labels")
+
+
+@pytest.mark.parametrize(("name", "typed", "value"), [("location", "r", "Reference"), ("price", "9.50", "9.50")])
+@pytest.mark.parametrize("scan", [ISBN, TWO])
+async def test_a_scan_straight_after_a_correction_leaves_the_correction(name, typed, value, scan):
+    async with menu() as keys:
+        await keys.press("t", *scans(ONE))
+        keys.terminal.pages[-1].go_to(name)
+        await keys.press(*typed, *scans(scan))
+        assert keys.terminal.pages[-1].values[name] == value
+        await keys.press("enter")
+    assert every(name)[0] == value
+
+
+async def test_a_late_scan_is_no_reason_for_a_withdrawal():
+    async with menu() as keys:
+        await keys.press("0", *scans(ONE, TWO), "f5", "w", *scans(THREE))
+        await keys.sees("looks like a stray scan")
+
+
+async def test_the_next_title_can_be_scanned_straight_after_a_new_item():
+    async with menu() as keys:
+        await keys.press("n", *scans(THREE, "777", ISBN, "778"))
+    assert [items.with_barcode(barcode).marc_number for barcode in ("777", "778")] == [2, 1]

@@ -48,8 +48,17 @@ def plan_exactly(step: Step, change: ItemChange, outlook: Outlook) -> None:
     if current is None and after is None:
         return
     if not item_changes.are_alike(current, before):
-        step.refuse(f"Item {change.item.id} has been {'changed' if current else 'removed'} since.")
+        step.refuse(
+            f"Item {change.item.id} has been {'changed' if current else 'removed'} since{by_whom(current, change)}."
+        )
     step.items.changes.append(ItemChange(current, shelved(after, outlook) if after else None))
+
+
+def by_whom(current: ItemRow | None, change: ItemChange) -> str:
+    """The end of a sentence on a conflict: the batch to look at, unless it was a loan or a return."""
+    last = next(reversed(item_changes.history([change.item.id])), None)
+    is_known = last and item_changes.are_alike(last.change.after, current)
+    return f", by batch {last.batch}" if last and is_known else ""
 
 
 def shelved(row: ItemRow, outlook: Outlook) -> ItemRow:

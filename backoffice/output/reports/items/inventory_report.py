@@ -14,7 +14,7 @@ def report(taken: inventory.Taken) -> Report:
         for problem, found in groupby(taken.findings, lambda finding: finding.problem):
             yield from ("", f"{problem.capitalize()}:")
             for one in found:
-                yield f"  {one.barcode:<15} {pad(one.call_number, 22)} {clipped(one.title, 36)}".rstrip()
+                yield f"  {one.barcode:<15} {pad(one.spine, 22)} {clipped(one.title, 36)}".rstrip()
                 if one.detail:
                     yield f"{'':18}{one.detail}"
         if not taken.findings:

@@ -70,15 +70,18 @@ def added_and_withdrawn(wanted: ItemSelection, begin: str, end: str) -> Report:
             for row in map(item_rows.row, items.each(numbers)):
                 yield {"change": change, "date": row[dates[change]]} | row
 
-    def body() -> Iterator[str]:
+    def sums() -> Iterator[str]:
         yield f"From {begin or 'the start'} to {end if end < '9999' else 'today'}."
         yield from (f"{change.capitalize() + ':':<11}{_summed(numbers)}" for change, numbers in parts.items())
+
+    def body() -> Iterator[str]:
+        yield from sums()
         for change, numbers in parts.items():
             columns = (Column(dates[change], change.capitalize(), 10), _BARCODE, _SPINE, _PRICE, _TITLE)
             yield ""
             yield from _table(columns, items.each(numbers), item_rows.row, f"None was {change}.")
 
-    return Report("Items Added and Withdrawn", rows, body)
+    return Report("Items Added and Withdrawn", rows, body, sums=sums)
 
 
 def missing(wanted: ItemSelection) -> Report:
@@ -97,7 +100,9 @@ def missing(wanted: ItemSelection) -> Report:
         yield from (_summed(numbers), "")
         yield from _table(columns, items.each(numbers), item_rows.row, "Nothing is missing or lost.")
 
-    return Report("Missing and Lost Items", lambda: map(item_rows.row, items.each(numbers)), body)
+    return Report(
+        "Missing and Lost Items", lambda: map(item_rows.row, items.each(numbers)), body, sums=lambda: [_summed(numbers)]
+    )
 
 
 def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
@@ -128,7 +133,7 @@ def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
         )
         yield from tabulate(columns, shown, "Every item has been used or acquired since then.")
 
-    return Report("Candidates for Weeding", lambda: (row for _, row in used()), body)
+    return Report("Candidates for Weeding", lambda: (row for _, row in used()), body, sums=lambda: [_summed(numbers)])
 
 
 def make_up(wanted: ItemSelection) -> Report:
@@ -141,8 +146,11 @@ def make_up(wanted: ItemSelection) -> Report:
             share = round(100 * group.items / len(numbers), 1)
             yield {"by": by} | group._asdict() | {"value": item_values.amount(group.value), "percent": share}
 
+    def sums() -> list[str]:
+        return [_summed(numbers), f"Each item is counted once by each of: {', '.join(groups)}."]
+
     def body() -> Iterator[str]:
-        yield _summed(numbers)
+        yield from sums()
         for by in groups if numbers else ():
             columns = (
                 Column("group", f"By {by}", 24),
@@ -154,4 +162,4 @@ def make_up(wanted: ItemSelection) -> Report:
             )
             yield from ("", *tabulate(columns, rows_of(by)))
 
-    return Report("The Collection in Figures", lambda: (row for by in groups for row in rows_of(by)), body)
+    return Report("The Collection in Figures", lambda: (row for by in groups for row in rows_of(by)), body, sums=sums)

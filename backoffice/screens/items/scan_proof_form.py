@@ -1,0 +1,55 @@
+"""A form in which a stray scan destroys nothing."""
+
+from collections.abc import Awaitable
+from typing import TypeVar
+
+from textual import events
+
+from backoffice.catalog.items import barcodes
+from backoffice.errors import FieldError
+from backoffice.screens.kit.forms.form import Form, Values
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+
+Answer = TypeVar("Answer")
+
+
+class ScanProofForm(Form[Answer]):
+    """A scanner is a keyboard that ends with Enter. So Enter looks at what was just typed, and F10 does not."""
+
+    # Each character that has been typed with no other key between, with the values as they were before it.
+    _run: tuple[tuple[str, Values], ...] = ()
+
+    def keys(self) -> list[Key]:
+        inherited, label = super().keys(), self.submit_label
+        others = [key for key in inherited if key.label != label]
+        return [*others, Key(keys.CHOOSE, label, self._entered), Key(keys.SAVE, label, self.submit)]
+
+    def press(self, event: events.Key) -> bool:
+        self._run = (*self._run, (str(event.character), dict(self.values))) if event.is_printable else ()
+        return super().press(event)
+
+    def paste(self, pasted: str) -> bool:
+        before = dict(self.values)
+        self._run = () if " " in pasted.strip() else tuple((character, before) for character in pasted.strip())
+        return super().paste(pasted)
+
+    def go_to(self, name: str) -> None:
+        self._run = ()
+        super().go_to(name)
+
+    def _entered(self) -> Awaitable[object] | None:
+        run, self._run = self._run, ()
+        stray = self.stray_in("".join(character for character, _ in run))
+        if not stray:
+            return self.submit()
+        _, self.values = run[-len(stray)]
+        return self.after_stray(stray)
+
+    def stray_in(self, typed: str) -> str:
+        return barcodes.stray_scan_in(typed, self.field.name)
+
+    def after_stray(self, scan: str) -> Awaitable[object] | None:
+        self.terminal.bell()
+        said = f"{scan} looks like a stray scan, and was dropped. If you mean it, enter it again and press F10."
+        raise FieldError(self.field.name, said)
