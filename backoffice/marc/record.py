@@ -90,6 +90,10 @@ class Record:
         """The fields with any of these tags, in record order."""
         return list(map(_field, _field_pattern(tags).findall(self.text)))
 
+    def among(self, tags: frozenset[str]) -> list[Field]:
+        """As `select`, and quicker for a hundred tags."""
+        return [_field((part[:3], part[3:])) for part in self.text.split(FIELD)[1:] if part[:3] in tags]
+
     def first(self, *tags: str) -> Field | None:
         found = _field_pattern(tags).search(self.text)
         return Field(found[1], found[2]) if found else None

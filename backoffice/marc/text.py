@@ -11,7 +11,7 @@ LAST = "\U0010ffff"  # It sorts after any other character, and so ends the range
 _PLAIN_LETTERS = {
     "æ": "ae", "œ": "oe", "þ": "th", "ð": "d", "đ": "d", "ł": "l", "ø": "o", "ı": "i", "ħ": "h", "ŧ": "t",
 }  # fmt: skip
-_APOSTROPHES = "'’ʹʺʻʼʾʿ"
+_APOSTROPHES = "'’‘ʹʺʻʼʾʿ"
 _UNSPACED_SCRIPTS = ((0x0E00, 0x0EFF), (0x3040, 0x30FF), (0x3400, 0x9FFF), (0x20000, 0x323AF))
 
 
@@ -44,9 +44,6 @@ _NONFILING = re.compile(f"[\x88\x98][^\x89\x9c]{{,200}}+[\x89\x9c]|{_ANGLED.patt
 _MAY_BE_MARKS = re.compile(r"(?<![^\w\x00-\x7f])[^\w\x00-\x7f]{100,}")
 _NO_MARKS = dict.fromkeys(b"\x88\x89\x98\x9c")
 _FINAL_STOP = re.compile(r"(?<![A-Z.])(?<!\b[JS]r)(?<!\b(?:Inc|etc|Ltd))(?<!\bCo)\.$")
-_ELISION = re.compile(r"\b(l|d|qu|dell|nell|all)['’]", re.IGNORECASE)
-_PLURAL = re.compile(r"s\b(?<=\w\w[^\Ws]s)")
-_FINAL_IE = re.compile(r"ie\b")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -68,6 +65,29 @@ def sort_form(text: str) -> str:
     if text.isascii() and "<<" not in text:
         return " ".join(text.encode().translate(_ASCII_SORTING, b"'[]|").decode().split())
     return " ".join(_NONFILING.sub("", text).translate(_SORTING).split())
+
+
+def filing_part(text: str, indicator: str) -> str:
+    """Without as many characters as the indicator counts. An accent counts as one, however the text is composed."""
+    if indicator not in "123456789" or not indicator:
+        return text
+    decomposed, cut = text if text.isascii() else normalized("NFD", text), int(indicator)
+    if _NONFILING.match(decomposed) or cut >= len(decomposed):
+        return text
+    # Older rules counted the first filing letter's accent, and some systems count letters. Arabic and Hebrew join
+    # their articles to the word.
+    while cut and _is_in_a_word(decomposed[cut - 1]) and _is_in_a_word(decomposed[cut]):
+        cut -= 1
+    return decomposed[cut:]
+
+
+def _is_in_a_word(character: str) -> bool:
+    return character < "\u0590" and unicodedata.category(character) in ("Lu", "Ll", "Mn")
+
+
+def without_nonfiling(text: str) -> str:
+    """Without the words that are marked as nonfiling."""
+    return _NONFILING.sub("", text)
 
 
 def without_marks(text: str) -> str:
@@ -98,17 +118,6 @@ def trimmed(text: str) -> str:
     """Without the punctuation that only leads to the next subfield, or ends the field."""
     text = text.strip().rstrip(" /:;,=")
     return text[:-1] if text.endswith(".") and _FINAL_STOP.match(text, len(text) - 1) else text
-
-
-def keywords(text: str, *, whole: bool = True) -> str:
-    """Words as the keyword index holds them: folded, singular, and with ae and oe as e.
-
-    A word that is not `whole` is only the start of one, and so has no ending to change.
-    """
-    if "'" in text or "’" in text:
-        text = _ELISION.sub(r"\1 ", text)
-    words = _PLURAL.sub("", fold(text).replace("ae", "e").replace("oe", "e"))
-    return _FINAL_IE.sub("y", words) if whole else words
 
 
 def visible(text: str) -> str:

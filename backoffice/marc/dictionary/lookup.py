@@ -56,6 +56,9 @@ class Dictionary:
             self._read[tag] = element
         return self._read.get(tag)
 
+    def code_list(self, name: str) -> dict[str, str]:
+        return {code: meaning.name for code, meaning in (self.tag(f"@{name}") or Element()).codes.items()}
+
     def of(self, field: Field) -> Element | None:
         """A 880 is defined by the tag that it is linked to."""
         linked = self.tag(field.value("6")[:3]) if field.tag == "880" else None

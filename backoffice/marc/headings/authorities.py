@@ -8,8 +8,8 @@ from typing import NamedTuple
 from backoffice.marc.headings import headings
 from backoffice.marc.headings.headings import NAME, SERIES, SUBJECT, UNIFORM_TITLE, Term
 from backoffice.marc.record import Field, Record
-from backoffice.marc.text import keywords
 from backoffice.marc.unimarc import HEADING_TAGS, is_unimarc
+from backoffice.marc.words import stems, words
 
 # 008/11, and the second indicator or $2 that a bib has for the same thesaurus.
 THESAURI = {"a": "0", "b": "1", "c": "2", "d": "3", "k": "5", "v": "6", "r": "aat", "s": "sears"}
@@ -165,13 +165,16 @@ def traced_fields(record: Record) -> Iterator[tuple[Field, Tracing]]:
                 text=term.text,
                 shown=shown,
                 phrase=phrase,
-                words=sorted_words(" ".join(field.values("ab" if unimarc else "a"))) if is_variant else "",
+                words=_words_of(field, term) if is_variant else "",
             )
             yield field, tracing
 
 
-def sorted_words(text: str) -> str:
-    return " ".join(sorted(keywords(text).split()))
+def _words_of(field: Field, term: Term) -> str:
+    """What a search that has them in any order is compared with. A name is not stemmed."""
+    text = " ".join(field.values("ab" if term.is_unimarc else "a"))
+    is_name = term.type in (*headings.NAME_TYPES, headings.UNIMARC_PERSON, headings.UNIMARC_BODY)
+    return stems.in_any_order(words.in_order(text).split(), stemmed=not is_name)
 
 
 def tracings(record: Record) -> list[Tracing]:

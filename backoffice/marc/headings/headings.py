@@ -28,7 +28,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from backoffice.marc.record import Field, Record, Subfield
-from backoffice.marc.text import sort_form, trimmed, without_marks
+from backoffice.marc.text import filing_part, normalized, sort_form, trimmed, without_marks
 
 NAME, SERIES, SUBJECT = "n", "s", "j"  # What a heading is used for. A uniform title counts as a name.
 PERSON, BODY, MEETING, UNIFORM_TITLE, PLACE = "00", "10", "11", "30", "51"
@@ -174,7 +174,7 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
     subdivisions = ""
     if subdivided:
         subdivisions = "jxyz" if kind[0] == _UNIMARC else "vxyz"
-    skip = int(indicators) if kind == UNIFORM_TITLE and "0" < indicators <= "9" else 0
+    has_article = kind == UNIFORM_TITLE and "0" < indicators <= "9"
     form_parts: list[str] = []
     text_parts: list[str] = []
     places: list[int] = []
@@ -187,7 +187,8 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
             if is_plain and code == "1":
                 embedded += 1
             continue
-        words = _compared(value if places else value[skip:] or value, not (places or is_plain))
+        filed = filing_part(value, indicators) if has_article and not places else value
+        words = _compared(filed, not (places or is_plain))
         if not words:
             continue
         is_work = in_work or code in work or embedded > 1
@@ -267,8 +268,8 @@ def name_and_title(record: Record) -> Field | None:
     name = record.first("100", "110", "111")
     if name is None or (found := used(name)) is None:
         return None
-    skip = int(title.data[1]) if title.data[1] in "123456789" else 0
-    parts = (("t", value[skip:]) if code == "a" else (code, value) for code, value in title.subfields if code != "6")
+    filed = normalized("NFC", filing_part(title.value("a"), title.data[1]))
+    parts = (("t", filed) if code == "a" else (code, value) for code, value in title.subfields if code != "6")
     *first, (code, last) = found.term.subfields
     stopped = last.rstrip(" ,")
     if stopped[-1:] not in ".?-":

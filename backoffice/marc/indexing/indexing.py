@@ -1,21 +1,24 @@
 """What is taken from a record for the catalog's indexes."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from backoffice.marc.headings import headings
 from backoffice.marc.headings.authorities import Tracing
-from backoffice.marc.indexing.searched_fields import CONTROLLED, Rule, Use
+from backoffice.marc.indexing import years
+from backoffice.marc.indexing.searched_fields import CONTROLLED, Rule, Use, Words
 from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import call_numbers, shelf_order, udc
 from backoffice.marc.shelving.call_numbers import CallNumberRules
-from backoffice.marc.text import keywords, sort_form, trimmed, without_marks
+from backoffice.marc.text import filing_part, sort_form, trimmed, without_marks
+from backoffice.marc.words import words
 
 SERIES = "series"  # In the place of a thesaurus, for a series entry.
-_NO_WORDS = ("",) * 4
+_NO_WORDS = ("",) * len(Words)
+_PLACE_OF = {part.value: at for at, part in enumerate(Words)}
 _LONGEST_COMPOUND = 200  # A longer UDC number files only as it stands, and not again under each part.
 
 MATERIALS = {
@@ -51,6 +54,7 @@ class Source(NamedTuple):
     tag: str
     text: str
     identifier: str | None = None
+    is_minor: bool = False
 
 
 class Summary(NamedTuple):
@@ -62,11 +66,13 @@ class Summary(NamedTuple):
     year: int | None
     serial: bool  # 949 $a SERIAL: its holdings belong to a serials system, so it is given no items.
     hidden: bool  # 949 $a OTHER: kept, but not offered by searches. So is whatever is no bib.
+    title_key: str = ""  # As `titles` describes it.
+    language: str = ""
 
 
 class Terms(NamedTuple):
     summary: Summary
-    words: tuple[str, ...]  # Of the title, author, subject and notes.
+    words: tuple[str, ...]  # For each of `Words`.
     headings: dict[Heading, Source]
     call_numbers: set[str]
     tracings: Sequence[Tracing] = ()
@@ -80,16 +86,17 @@ class IndexedFields:
     title: Callable[[Record], str]
     author_tags: tuple[str, ...]
     coded_year: Callable[[Record], str]
-    imprint_tags: tuple[str, ...]  # Read for a year when none is coded.
-    date_code: str  # The imprint's subfield for it.
+    dates: Callable[[Record], Iterable[str]]  # Those of its imprints, publication first. Read when no year is coded.
+    title_key: Callable[[Record], str]
+    language: Callable[[Record], str]
     call_numbers: Callable[[Record, CallNumberRules], tuple[str, list[str]]]  # The one it shelves by, and all it has.
     udc_tag: str
     in_unimarc: bool = False
     marc21_types: Mapping[str, str] | None = None  # Leader/06, where MARC 21 has another code for the same thing.
 
     @cached_property
-    def tags(self) -> tuple[str, ...]:
-        return tuple(self.searched) if self.in_unimarc else (*self.searched, "880")
+    def tags(self) -> frozenset[str]:
+        return frozenset(self.searched if self.in_unimarc else (*self.searched, "880"))
 
     def terms(self, record: Record, rules: CallNumberRules) -> Terms:
         return _terms(record, self, rules)
@@ -120,30 +127,24 @@ def local_flags(record: Record) -> set[str]:
     return {field.value("a").strip().upper() for field in record.select("949") if is_local_flag(field)}
 
 
-def _year(record: Record, indexed: IndexedFields) -> int | None:
-    coded = indexed.coded_year(record)
-    if coded.isascii() and coded.isdigit() and coded not in ("0000", "9999"):
-        return int(coded)
-    dates = (date for field in record.select(*indexed.imprint_tags) for date in field.values(indexed.date_code))
-    found = re.search(r"[12][0-9]{3}", " ".join(dates))
-    return int(found[0]) if found else None
-
-
 def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNumberRules) -> Summary:
     code = record.leader[6]
     material = _MATERIAL_OF.get(indexed.marc21_types.get(code, code) if indexed.marc21_types else code, "Book")
     if material == "Book" and record.leader[7] in "bis":
         material = SERIAL
     flags, author = local_flags(record), record.first(*indexed.author_tags)
+    language = indexed.language(record).lower()
     return Summary(
         title=indexed.title(record),
         author=field_terms(author, indexed).source.text if author else "",
         call_number=number,
         shelf_key=shelf_order.shelf_key(number, rules),
         material=material,
-        year=_year(record, indexed),
+        year=years.year(indexed.coded_year(record), indexed.dates(record)),
         serial="SERIAL" in flags,
         hidden="OTHER" in flags,
+        title_key=indexed.title_key(record),
+        language=language if re.fullmatch("[a-z]{3}", language) and language not in ("und", "zxx") else "",
     )
 
 
@@ -154,10 +155,10 @@ def heading_of(found: headings.Used, browsed_as: Use = Use.AUTHOR) -> Heading:
 
 
 class FieldTerms(NamedTuple):
-    use: Use
-    words: str
+    texts: Sequence[tuple[int, str]]  # Each with the place of its part of the keyword index.
     heading: Heading | None
     source: Source
+    minor: Sequence[tuple[Heading, Source]] = ()  # Further places in the browses.
 
 
 @lru_cache(maxsize=12_000)  # Subjects, bodies and series recur from record to record.
@@ -166,17 +167,61 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
     plain = Field(field.value("6")[:3], field.data) if field.tag == "880" else field
     rule = indexed.searched.get(plain.tag)
     if rule is None:
-        return FieldTerms(Use.NOTES, "", None, Source(field.tag, ""))
-    words = " ".join(field.values(rule.keywords))
+        return FieldTerms((), None, Source(field.tag, ""))
+    texts = _texts(field, rule)
     if rule.heading == CONTROLLED and (found := headings.used(plain, unimarc=indexed.in_unimarc)):
         heading = heading_of(found, rule.use) if plain is field else heading_of(found, rule.use)._replace(form="")
-        return FieldTerms(rule.use, words, heading, Source(field.tag, found.term.text, found.identifier))
-    text = trimmed(" ".join(field.values(rule.heading))) if rule.heading else ""
-    skip = field.data[rule.nonfiling - 1] if rule.nonfiling else "0"
-    filed = text[int(skip) :] if skip in "123456789" else text
-    key = (sort_form(filed) or sort_form(text)) if text else ""
-    uncontrolled = Heading(rule.use, key, "", "") if key else None
-    return FieldTerms(rule.use, words, uncontrolled, Source(field.tag, without_marks(text)))
+        parts = _parts(found.term, rule.use) if rule.use is not Use.SUBJECT else ()
+        minor = [one for use, text, indicator in parts if (one := _minor(use, field.tag, text, indicator))]
+        return FieldTerms(texts, heading, Source(field.tag, found.term.text, found.identifier), minor)
+    separate = field.values(rule.separate) if rule.separate else ()
+    minor = [one for text in separate if (one := _minor(rule.use, field.tag, text))]
+    text = _uncontrolled_text(field, rule) if rule.heading else ""
+    indicator = field.data[rule.nonfiling - 1] if rule.nonfiling else "0"
+    source = Source(field.tag, without_marks(text), is_minor=rule.is_minor)
+    return FieldTerms(texts, _uncontrolled(rule.use, text, indicator), source, minor)
+
+
+def _texts(field: Field, rule: Rule) -> list[tuple[int, str]]:
+    own = field.values(rule.keywords) if rule.keywords else []
+    if rule.is_number:
+        own += [words.run_together(number) for number in own if not number.isalnum()]
+    texts = [(_PLACE_OF[rule.use], " ".join(own))] if own else []
+    for part, codes in rule.others.items():
+        if values := field.values(codes):
+            texts.append((_PLACE_OF[part], " ".join(values)))
+    return texts
+
+
+def _uncontrolled_text(field: Field, rule: Rule) -> str:
+    if rule.use is not Use.SUBJECT:
+        return trimmed(" ".join(field.values(rule.heading)))
+    kept = [(code, value.strip()) for code, value in field.subfields if code and code in rule.heading]
+    return trimmed("".join((" -- " if code in "vxyz" and at else " ") + value for at, (code, value) in enumerate(kept)))
+
+
+def _uncontrolled(use: Use, text: str, indicator: str) -> Heading | None:
+    key = (sort_form(filing_part(text, indicator)) or sort_form(text)) if text else ""
+    return Heading(use, key, "", "") if key else None
+
+
+def _minor(use: Use, tag: str, text: str, indicator: str = "0") -> tuple[Heading, Source] | None:
+    heading = _uncontrolled(use, text := trimmed(text), indicator)
+    return (heading, Source(tag, without_marks(text), is_minor=True)) if heading else None
+
+
+def _parts(term: headings.Term, use: Use) -> Iterator[tuple[Use, str, str]]:
+    """A name and a title each file alone as well, as does a uniform title without its parts. With their indicators."""
+    has_title = headings.has_title(term.form)
+    if not (has_title or use is Use.TITLE):
+        return
+    values, end = [value.strip() for _, value in term.subfields], term.starts[1] if has_title else None
+    if headings.is_name(term.form) or term.type == headings.PLACE:
+        yield Use.AUTHOR, " ".join(values[:end]), "0"
+        if has_title:
+            yield Use.TITLE, " ".join(values[end:]), "0"
+    elif has_title and term.type == headings.UNIFORM_TITLE:
+        yield Use.TITLE, " ".join(values[:end]), term.indicators
 
 
 def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Terms:
@@ -184,18 +229,27 @@ def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Te
     summary = _summary(record, indexed, chosen, rules)
     if summary.hidden:
         return Terms(summary, _NO_WORDS, {}, set())
-    words: dict[Use, list[str]] = {Use.TITLE: [], Use.AUTHOR: [], Use.SUBJECT: [], Use.NOTES: []}
+    texts: list[list[str]] = [[] for _ in Words]
     found: dict[Heading, Source] = {}
-    for field in record.select(*indexed.tags):
-        use, text, heading, source = field_terms(field, indexed)
-        words[use].append(text)
-        if heading:
-            found.setdefault(heading, source)
+    minor: list[tuple[Heading, Source]] = []
+    for field in record.among(indexed.tags):
+        terms = field_terms(field, indexed)
+        for part, text in terms.texts:
+            texts[part].append(text)
+        if terms.heading and terms.source.is_minor:
+            minor.append((terms.heading, terms.source))
+        elif terms.heading:
+            found.setdefault(terms.heading, terms.source)
+        minor += terms.minor
+    if summary.year:
+        texts[_PLACE_OF[Words.NOTES]].append(str(summary.year))
     if not indexed.in_unimarc and (joined := headings.name_and_title(record)):
-        *_, heading, source = field_terms(joined, indexed)
-        found = found if heading is None else {heading: source._replace(tag="240")} | found
+        terms = field_terms(joined, indexed)
+        found = found if terms.heading is None else {terms.heading: terms.source._replace(tag="240")} | found
+    for heading, source in minor:
+        found.setdefault(heading, source)
     for number in filter(str.strip, record.values(indexed.udc_tag, "a")):
         keys = udc.keys(number) if len(number) <= _LONGEST_COMPOUND else {udc.sort_key(number)}
         found |= {Heading(Use.UDC, key, "", number.strip()): Source(indexed.udc_tag, number.strip()) for key in keys}
     searchable = set(map(call_numbers.search_form, {*numbers, chosen} - {call_numbers.NONE})) - {""}
-    return Terms(summary, tuple(keywords(" ".join(one)) if one else "" for one in words.values()), found, searchable)
+    return Terms(summary, tuple(words.indexed(" ".join(one)) if one else "" for one in texts), found, searchable)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers import numbers
-from backoffice.marc.indexing import indexing, searched_fields
+from backoffice.marc.indexing import indexing, searched_fields, titles
 from backoffice.marc.kinds import essentials
 from backoffice.marc.kinds.description import (
     SYSTEM_NUMBERS,
@@ -15,10 +15,10 @@ from backoffice.marc.kinds.description import (
     Numbering,
     Particulars,
 )
-from backoffice.marc.record import Record
+from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.shelving.call_numbers import CallNumberRules
-from backoffice.marc.text import trimmed
+from backoffice.marc.text import trimmed, without_marks
 
 _TYPES = "acdefgijkmoprt"  # Leader/06.
 _CALL_NUMBER_TAGS = ("050", "060", "082", "084", "086", "090", "092", "096", "099")
@@ -26,7 +26,22 @@ _CALL_NUMBER_TAGS = ("050", "060", "082", "084", "086", "090", "092", "096", "09
 
 def _title(record: Record) -> str:
     field = record.first("245")
-    return trimmed(" ".join(" ".join(field.values("abnp")).split())) if field else ""
+    return trimmed(" ".join(without_marks(" ".join(field.values("abnp"))).split())) if field else ""
+
+
+def _title_key(record: Record) -> str:
+    field = record.first("245")
+    return titles.key(field, rest="bnp", nonfiling=field.data[1:2] if field else "0")
+
+
+def _dates(record: Record) -> Iterator[str]:
+    """A 264's second indicator is 1 for publication, and 4 for a copyright."""
+
+    def preference(field: Field) -> int:
+        return 0 if field.tag == "260" else {"1": 0, "4": 2}.get(field.data[1:2], 1)
+
+    for field in sorted(record.select("260", "264"), key=preference):
+        yield from field.values("c")
 
 
 def _particulars(record: Record) -> Particulars:
@@ -51,8 +66,9 @@ _INDEXED = indexing.IndexedFields(
     title=_title,
     author_tags=("100", "110", "111"),
     coded_year=lambda record: record.control("008")[7:11],
-    imprint_tags=("260", "264"),
-    date_code="c",
+    dates=_dates,
+    title_key=_title_key,
+    language=lambda record: record.control("008")[35:38].strip(" |") or "".join(record.values("041", "a"))[:3],
     call_numbers=_call_numbers,
     udc_tag="080",
 )

@@ -2,7 +2,7 @@
 
 from backoffice.marc import unimarc
 from backoffice.marc.identifiers import numbers
-from backoffice.marc.indexing import indexing, searched_fields
+from backoffice.marc.indexing import indexing, searched_fields, titles
 from backoffice.marc.kinds import essentials
 from backoffice.marc.kinds.description import (
     SYSTEM_NUMBERS,
@@ -41,8 +41,9 @@ _INDEXED = indexing.IndexedFields(
     title=_title,
     author_tags=unimarc.AUTHORS,
     coded_year=_coded_year,
-    imprint_tags=("210", "214"),
-    date_code="d",
+    dates=lambda record: (date for field in record.select("210", "214") for date in field.values("d")),
+    title_key=lambda record: titles.key(record.first("200"), rest="ehi"),
+    language=lambda record: "".join(record.values("101", "a"))[:3],
     call_numbers=_call_numbers,
     udc_tag="675",
     marc21_types={"b": "t", "l": "m", "m": "o"},

@@ -8,6 +8,7 @@ from backoffice.marc import digest
 from backoffice.marc.dictionary.lookup import dictionary_for, of_family
 from backoffice.marc.findings import error, warning
 from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing import titles
 from backoffice.marc.indexing.indexing import IndexedFields
 from backoffice.marc.indexing.searched_fields import Rule, Use
 from backoffice.marc.kinds import identification, kinds
@@ -37,8 +38,9 @@ SEEDS = Description(
         title=plant,
         author_tags=(),
         coded_year=lambda record: "2026",
-        imprint_tags=(),
-        date_code="c",
+        dates=lambda record: (),
+        title_key=lambda record: titles.key(record.first("150"), rest="x"),
+        language=lambda record: "",
         call_numbers=lambda record, rules: ("", []),
         udc_tag="080",
     ).terms,
@@ -63,7 +65,7 @@ def test_a_new_kind_is_recognised_titled_numbered_checked_and_indexed(monkeypatc
     assert dictionary_for(beans).name == "authority"
     assert {"sow-soon", "no-plant"} & {finding.code for finding in staged.checks} == {"sow-soon"}
     assert refused.checks[0].code == "no-plant"
-    assert filed.terms.words[0].split() == ["runner", "bean"]
+    assert filed.terms.words[1].split() == ["runner", "beans"]
     assert [heading.key for heading in filed.terms.headings] == ["runner beans"]
 
 
