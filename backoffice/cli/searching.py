@@ -1,13 +1,16 @@
 """The search command."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import fields
 
 from backoffice.catalog.search import statistics
-from backoffice.catalog.search.search import OF_THE_CATALOG, By, Filters, Search
+from backoffice.catalog.search.filters import AVAILABILITIES, Filters
+from backoffice.catalog.search.hits import RELEVANCE, SORTS
+from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.output.reports.report import HIT_TABLE, Column, tabulate
+from backoffice.output.reports.report import HIT_TABLE, Column, Report, table, tabulate
 
 _OF_BIBS = (*HIT_TABLE[:-1], Column("format", "Format", 7), Column("in", "In", 5, right=True), HIT_TABLE[-1])
 
@@ -21,6 +24,13 @@ def search_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--material", default="", metavar="TYPE", help="only books, serials, maps and so on")
     parser.add_argument("--years", "--year", default="", metavar="YEARS", help="1999, 1990-1999, 1990- or -1999")
     parser.add_argument("--location", default="", metavar="NAME", help="only bibs with an item there")
+    parser.add_argument("--language", default="", metavar="NAME", help="only bibs in this language, by name or code")
+    parser.add_argument(
+        "--availability", choices=list(AVAILABILITIES), default="", help="a copy is in; all are out; there are none"
+    )
+    parser.add_argument("--sort", choices=list(SORTS), default=RELEVANCE)
+    parser.add_argument("--near", action="store_true", help="if nothing is found, search the likeliest spelling")
+    parser.add_argument("--counts", action="store_true", help="print what the hits can be narrowed by, and no hits")
     parser.add_argument("--marc", action="store_true", help="as --full, with the record in MARC")
     parser.add_argument("--full", action="store_true", help="print each record with its items")
 
@@ -28,9 +38,15 @@ def search_arguments(parser: ArgumentParser) -> None:
 def search_command(arguments: Namespace) -> Exit:
     if not arguments.text and arguments.by != By.RECENT:
         arguments.usage_error("give the text to search for")
-    search = Search(
-        " ".join(arguments.text), By(arguments.by), Filters(arguments.material, arguments.years, arguments.location)
-    )
+    filters = Filters(**{one.name: getattr(arguments, one.name) for one in fields(Filters)})
+    search = Search(" ".join(arguments.text), By(arguments.by), filters, sort=arguments.sort)
+    near = None if search.count_up_to(1) else search.near()
+    if near and arguments.near:
+        console.tell(f"Nothing was found for {search.text}. Searched instead for: {near.text}")
+        search, near = near, None
+    if arguments.counts:
+        console.print_report(arguments, _counts(search))
+        return Exit.DONE
     hits = search.page(0, arguments.limit)
     total = search.count() if len(hits) == arguments.limit else len(hits)
     statistics.count(statistics.Use(statistics.kind_of(search.by), total))
@@ -42,11 +58,24 @@ def search_command(arguments: Namespace) -> Exit:
     elif rows:
         shown = (hit._asdict() | {"format": hit.format, "in": hit.copies_in} for hit in hits)
         console.print_lines(tabulate(_OF_BIBS if search.by.kind is Kind.BIB else HIT_TABLE, shown))
-    if not hits and not arguments.json:
+    if near:
+        console.tell(f"Nothing was found. Did you mean: {near.text} (--near searches for that)")
+    elif not hits and not arguments.json:
         console.tell("Nothing was found.")
     elif total > len(hits):
         console.tell(f"These are the first {len(hits):,} of {total:,}; --limit shows more.")
     return Exit.DONE
+
+
+def _counts(search: Search) -> Report:
+    rows = [{"by": name} | one._asdict() for name, choices in search.choices().items() for one in choices]
+    columns = (
+        Column("by", "By", 12),
+        Column("bibs", "Bibs", 7, right=True),
+        Column("value", "Value", 18),
+        Column("label", "Meaning"),
+    )
+    return table("Counts", columns, lambda: rows)
 
 
 def _print_full(rows: list[dict[str, int]], as_json: bool, as_marc: bool) -> None:

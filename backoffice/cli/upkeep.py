@@ -48,7 +48,7 @@ def defaults_command(arguments: Namespace) -> Exit:
     changes = {name.replace("-", "_"): value for name, value in (pair.split("=", 1) for pair in arguments.changes)}
     if changes:
         defaults.change(changes)
-        with console.progress("Re-deriving call numbers") as progress:
+        with console.progress("Rebuilding the indexes") as progress:
             reindexing.finish(progress)
     typed = defaults.as_typed(settings.current())
     if typed[defaults.SECRET]:

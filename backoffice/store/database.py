@@ -11,6 +11,7 @@ import peewee
 from playhouse.apsw_ext import APSWDatabase
 
 from backoffice.errors import DamagedCatalog, UserError
+from backoffice.marc.words import alphabets
 from backoffice.store import access, turns
 
 _PATIENCE_SECONDS = 60
@@ -34,6 +35,8 @@ db: Any = APSWDatabase(
         "journal_size_limit": 128 << 20,
     },
 )
+
+db.register_function(alphabets.place, "place_in", num_params=3)
 
 _EXPLANATIONS: dict[type[Exception], str] = {
     apsw.FullError: "The disk is full. Free some space and try again; what was saved before is safe.",

@@ -149,6 +149,18 @@ class Filed(Numbered):
     year = IntegerField(null=True)
     serial = BooleanField()
     hidden = BooleanField()
+    title_key = _added_text()
+    language = _added_text()
+
+
+class Word(Table):
+    """A word that the keyword index has, or once had."""
+
+    word = TextField(primary_key=True)
+    stem = TextField(index=True)
+
+    class Meta:
+        without_rowid = True
 
 
 class Number(Table):
@@ -169,6 +181,7 @@ class Heading(Numbered):
     thesaurus = TextField()
     form = TextField()
     text = TextField()
+    place = TextField(null=True)  # In the library's alphabet. It is kept up only while that is not the standard one.
 
     class Meta:
         indexes = ((("use", "key"), False),)
@@ -197,6 +210,7 @@ class Reference(Numbered):
     shown = BooleanField()
     phrase = TextField()
     words = TextField(index=True)
+    place = TextField(null=True)  # As a heading's.
 
 
 class Relink(Numbered):
@@ -365,8 +379,10 @@ class SearchTally(Table):
         primary_key = CompositeKey("month", "hour", "kind")
 
 
-for _sparse in (Filed.parent, HeadingLink.identifier):
+for _sparse in (Filed.parent, HeadingLink.identifier, Reference.place):
     _sparse.model.add_index(_sparse, where=SQL(f'"{_sparse.name}" IS NOT NULL'))
+Filed.add_index(Filed.title_key, where=SQL("NOT hidden"))
+Heading.add_index(Heading.use, Heading.place, where=SQL('"place" IS NOT NULL'))
 # What is rare, so that a report need not read a whole batch to learn that there is none.
 EntryFinding.add_index(EntryFinding.entry, name="entry_finding_error", where=SQL("level = 'error'"))
 Entry.add_index(Entry.batch, name="entry_removal", where=SQL("action IN ('delete', 'absorb')"))
@@ -374,5 +390,5 @@ Entry.add_index(Entry.batch, name="entry_removal", where=SQL("action IN ('delete
 TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
-    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine,
+    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine, Word,
 ]  # fmt: skip

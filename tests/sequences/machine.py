@@ -156,8 +156,13 @@ class Cataloging(RuleBasedStateMachine):
             if done[key] == (None, None):
                 del done[key]
             for other, work in memory.others_work.items() if key[0] == "record" else ():
-                if other != batch:
+                if other != batch and not (new and other in self.taken_back_by(batch)):
                     self.note_work(work, key[1], old, new)
+
+    def taken_back_by(self, batch):
+        """To put back what a batch started from is no later work, for any of its records that still wait."""
+        while batch in self.catalog.batches and (batch := self.catalog.batches[batch].undoes):
+            yield batch
 
     @staticmethod
     def note_work(work, number, old, new):
@@ -484,7 +489,13 @@ class Cataloging(RuleBasedStateMachine):
 
     @rule(
         setting=st.sampled_from(
-            ["heading_conflicts=hold", "heading_conflicts=correct", "call_number_tags=050 099", "users_tag=978"]
+            [
+                "heading_conflicts=hold",
+                "heading_conflicts=correct",
+                "call_number_tags=050 099",
+                "users_tag=978",
+                "alphabet=swedish",
+            ]
         )
     )
     def change_a_setting(self, setting):

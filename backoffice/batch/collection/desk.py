@@ -13,7 +13,7 @@ from backoffice.catalog.items.item_changes import ItemChange, are_alike
 from backoffice.catalog.items.item_values import LABELS, ItemValues
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library.staff import current_user
-from backoffice.catalog.search import search
+from backoffice.catalog.search import hits
 from backoffice.errors import UserError
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -61,7 +61,7 @@ def take_back(made: ItemChange) -> Done:
     with transaction():
         if made.before is None and (why_not := circulation.why_not_unmade(made.item.id)):
             raise UserError(why_not)
-        bib = next(iter(search.hits([made.inverse.item.record or 0])), None)
+        bib = next(iter(hits.numbered([made.inverse.item.record or 0])), None)
         return _filed(ItemEntry(made.inverse, bib.title if bib else made.item.description))
 
 

@@ -181,8 +181,8 @@ def _findings(step: Step) -> Iterator[Finding]:
 def _report(staying: dict[int, Step], met: list[indexes.Met]) -> Iterator[tuple[int, Finding]]:
     for number, heading, known_as in met:
         step = staying[number]
-        tag, text, _ = step.digested.terms.headings[heading]
-        if not known_as and heading.use is not Use.UDC:
+        tag, text, _, is_minor = step.digested.terms.headings[heading]
+        if not (known_as or is_minor) and heading.use is not Use.UDC:
             yield _entry(step), note("new-heading", tag, f"New {heading.use} heading: {text}")
         elif known_as and all(finding.code != "near-duplicate" for finding in step.findings):
             yield _entry(step), warning("near-duplicate", tag, f"{text} is nearly the catalog's {known_as}.")

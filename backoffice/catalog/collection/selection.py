@@ -9,6 +9,7 @@ from backoffice.catalog.items import items
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, VOLUME_NUMBER
 from backoffice.catalog.items.loaded_details import LAST_USE
 from backoffice.catalog.library.tables import STATES, TEMPORARY, Codes
+from backoffice.catalog.search import hits
 from backoffice.catalog.search.number_search import AMONG, Clause
 from backoffice.catalog.search.search import Search
 from backoffice.errors import FieldError, UserError
@@ -40,12 +41,12 @@ def _name_in(table: str, code: str) -> str:
 
 
 _SHELF = f"{SHELF_PLACE}, {VOLUME_NUMBER}, record, copy"
-_TITLE = f"coalesce(match_title, lower(description)), {_SHELF}"
+_TITLE = f"title IS NULL, {{by_title}}, lower(description), {_SHELF}"
 ORDERS = {
     "item": Order("Item number", "item.id"),
     "shelf": Order("Call number", _SHELF),
     "title": Order("Title", _TITLE),
-    "author": Order("Author", f"author = '', author COLLATE NOCASE NULLS LAST, {_TITLE}"),
+    "author": Order("Author", f"{{by_author}}, {_TITLE}"),
     "barcode": Order("Bar code", "length(barcode) NULLS LAST, barcode"),
     "location": Order("Location", f"{_name_in('location', LOCATION_NOW)}, {_SHELF}"),
     "status": Order("Status", f"{_name_in('item_status', 'item.status')}, {_SHELF}"),
@@ -122,9 +123,10 @@ def choose(selection: ItemSelection, order: str = "") -> Chosen:
     lists = [listed for listed in (scanned, selection.numbers) if listed is not None]
     clauses = [*(Clause(f"item.id IN ({AMONG})", (bulk.as_list(one),)) for one in lists), *_clauses(selection)]
     condition = " AND ".join(f"({clause.sql})" for clause in clauses) or "1"
+    ordering = ORDERS[order or "item"].sql.format(by_title=hits.by_title(), by_author=hits.by_author())
     sql = f"""
         SELECT item.id FROM item LEFT JOIN filed ON filed.id = record
-        WHERE {condition} ORDER BY {ORDERS[order or "item"].sql}, item.id
+        WHERE {condition} ORDER BY {ordering}, item.id
     """
     found = [number for (number,) in bulk.rows(sql, *(value for clause in clauses for value in clause.values))]
     if lists and not order:

@@ -14,6 +14,7 @@ from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.headings.headings import Term
 from backoffice.marc.indexing.indexing import Heading, Terms
 from backoffice.marc.record import Record
+from backoffice.marc.words import stems, words
 from backoffice.store import bulk
 from backoffice.store.models import HeadingLink, Reference
 
@@ -181,12 +182,13 @@ def extending(form: str) -> list[Traced]:
 def with_variant(text: str, key: str) -> set[int]:
     """The authorities that refer from these words: in any order, or as the start of a longer form."""
     sql = """
-        SELECT record FROM reference WHERE words = ?1 AND words != ''
+        SELECT record FROM reference WHERE words IN (?1, ?4) AND words != ''
         UNION SELECT record FROM reference WHERE key BETWEEN ?2 AND ?2 || ?3 AND role IN ('see', 'parallel') LIMIT 20
     """
     # "!" sorts just after a blank, so it takes in the keys that have more words. A single word must be the whole key.
     beyond = "!" if " " in key else ""
-    return {record for (record,) in bulk.rows(sql, authorities.sorted_words(text), key, beyond)}
+    as_a_name, as_a_topic = (stems.in_any_order(words.in_order(text).split(), stemmed=how) for how in (False, True))
+    return {record for (record,) in bulk.rows(sql, as_a_name, key, beyond, as_a_topic)}
 
 
 def starting_with(used: headings.Used, most: int) -> list[Traced]:

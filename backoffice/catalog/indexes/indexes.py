@@ -5,11 +5,13 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Identities
 from backoffice.marc.identifiers.numbers import Identity, of_family, own_number
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.indexing import Summary, Terms
 from backoffice.marc.text import spelling
+from backoffice.marc.words import alphabets
 from backoffice.store import bulk, keywords
 from backoffice.store.models import Filed, Heading, HeadingLink, Number, Reference
 
@@ -17,6 +19,12 @@ CALL = "call:"
 _KNOWN = """
     SELECT id, text, use, key, thesaurus, form FROM heading WHERE use = ? AND key IN (SELECT value FROM json_each(?))
 """
+_OF_RECORDS = "record IN (SELECT value FROM json_each(?2))"
+_THEIR_HEADINGS = f"SELECT heading FROM heading_link WHERE {_OF_RECORDS}"
+_PLACED = (
+    f"UPDATE heading SET place = place_in(?1, text, key) WHERE id IN ({_THEIR_HEADINGS})",
+    f"UPDATE reference SET place = place_in(?1, text, key) WHERE {_OF_RECORDS}",
+)
 DERIVED: list[bulk.Column] = [Filed.match_title, Filed.in_oclc, *(getattr(Filed, name) for name in Summary._fields)]
 
 
@@ -75,6 +83,9 @@ def put(records: Sequence[Indexed], catalog: Identities) -> list[Met]:
     bulk.insert(authority_file.COLUMNS, ((record.number, *one) for record in records for one in record.terms.tracings))
     new = _link_headings(records, set(replaced))
     _drop_unused(unlinked)
+    if (alphabet := settings.current().alphabet) != alphabets.STANDARD:
+        for sql in _PLACED:
+            bulk.rows(sql, alphabet, bulk.as_list(record.number for record in records))
     return new
 
 
@@ -108,7 +119,7 @@ def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
     met, links, respelled = [], [], {}
     created: list[bulk.Row] = []
     for record in records:
-        for heading, (_, text, identifier) in record.terms.headings.items():
+        for heading, (_, text, identifier, _) in record.terms.headings.items():
             found = known.get(heading)
             if found is None:
                 heading_id = next_id + len(created)

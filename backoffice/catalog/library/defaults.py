@@ -10,6 +10,7 @@ from backoffice.catalog.library.settings import Settings
 from backoffice.errors import FieldError, UserError
 from backoffice.files import typed_path
 from backoffice.marc.dictionary.lookup import bibliographic
+from backoffice.marc.words import alphabets
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.states import OnDuplicate
@@ -106,6 +107,11 @@ SECTIONS = {
         "library_name": Described("Library name", "Shown on every screen and report.", _NAME),
         "catalog_name": Described("Catalog name", "Shown on the menu.", _NAME),
         "library_symbol": Described("Library symbol", "Its MARC organization code, for new authorities and $5.", _TEXT),
+        "alphabet": _one_of(
+            "Alphabet",
+            "The order of browses and lists. In the standard one, accents do not count.",
+            (alphabets.STANDARD, *alphabets.LOCALES),
+        ),
     },
     "Batches": {
         "import_folder": Described("Import folder", "Where Import a MARC File starts looking.", _folder),
@@ -233,7 +239,7 @@ def _audited(current: Settings, name: str) -> str:
 
 
 def change(typed: Mapping[str, str]) -> None:
-    """Store these settings. If call numbers are affected, `reindexing` is due afterwards."""
+    """Store these settings. If call numbers or the alphabet are affected, `reindexing` is due afterwards."""
     with transaction():
         staff.require_administrator("change the defaults")
         before, values = settings.current(), {}
@@ -251,5 +257,5 @@ def change(typed: Mapping[str, str]) -> None:
         )
         for name in (name for name, value in values.items() if value != getattr(before, name)):
             staff.audit("setting", f"{name}: {_audited(before, name)} to {_audited(after, name)}")
-        if after.call_numbers != before.call_numbers:
+        if (after.call_numbers, after.alphabet) != (before.call_numbers, before.alphabet):
             settings.ask_for_reindexing()

@@ -12,6 +12,7 @@ from backoffice.marc.notation.display import Style
 from backoffice.marc.shelving import spine_lines
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.validation.validation import USUALLY_WITHOUT_A
+from backoffice.marc.words import alphabets
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Setting
@@ -26,6 +27,7 @@ REINDEXED_TO = "reindex_after"
 class Settings:
     library_name: str = "Back Office"
     catalog_name: str = "Main catalog"
+    alphabet: str = alphabets.STANDARD
     import_folder: str = ""
     on_duplicate: str = OnDuplicate.ASK
     call_number_tags: tuple[str, ...] = CallNumberRules.tags

@@ -7,12 +7,14 @@ from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.authority_file import AuthorityFile, State
 from backoffice.catalog.items.items import IS_KEPT
 from backoffice.catalog.library import settings
-from backoffice.catalog.search.search import HIT_COLUMNS, IS_SHELVED, Hit
+from backoffice.catalog.search.hits import HIT_COLUMNS, IS_SHELVED, Hit
+from backoffice.catalog.search.search import LINKED_TO
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing.indexing import Heading
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.shelving import shelf_order, udc
 from backoffice.marc.text import sort_form
+from backoffice.marc.words import alphabets
 from backoffice.store import bulk
 
 Place = tuple[str, int]
@@ -32,6 +34,12 @@ _SHOWN_IN = {
     Use.TITLE: f"uses != 'j' AND (substr(form, 1, 3) NOT IN ({_NAMES}) OR instr(uses, 's') AND instr(form, ':'))",
     Use.SUBJECT: "instr(uses, 'j')",
 }
+_OWN_BIBS = "(SELECT count(*) FROM heading_link WHERE heading = heading.id)"
+# A controlled heading and an uncontrolled one that read the same are one line.
+_HAS_TWIN = """(use IN ('author', 'title') AND thesaurus = '' AND EXISTS (
+    SELECT 1 FROM heading AS twin WHERE (twin.use, twin.key, twin.thesaurus) = (heading.use, heading.key, '')
+    AND (twin.form = '') != (heading.form = '')
+))"""
 
 
 class Row(NamedTuple):
@@ -64,9 +72,17 @@ def start_of(use: Use | None, text: str) -> Place:
     """With no `use`, on the shelf."""
     if use is Use.UDC:
         return udc.sort_key(text)[:-1], 0  # Without the sign for the end of the number.
+    if use and _filed_by(use) == "place":
+        return alphabets.start(settings.current().alphabet, text), 0
     if use:
         return sort_form(text), 0
     return shelf_order.shelf_start(text, settings.current().call_numbers), 0
+
+
+def _filed_by(use: Use) -> str:
+    """The column. Until every heading has its place in the library's alphabet, the standard order stands in."""
+    is_standard = use is Use.UDC or settings.current().alphabet == alphabets.STANDARD
+    return "key" if is_standard or settings.recall(settings.REINDEXED_TO) is not None else "place"
 
 
 def around(use: Use | None, place: Place, reach: int) -> tuple[list[Row], list[Row]]:
@@ -76,17 +92,19 @@ def around(use: Use | None, place: Place, reach: int) -> tuple[list[Row], list[R
 
 
 def _headings(use: Use, place: Place, way: _Way, reach: int) -> list[Row]:
+    by = _filed_by(use)
     sql = f"""
-        SELECT id, text, (SELECT count(*) FROM heading_link WHERE heading = heading.id),
+        SELECT {by}, id, text, iif({_HAS_TWIN}, (SELECT count(*) FROM ({LINKED_TO.format("heading.id")})), {_OWN_BIBS}),
             (SELECT identifier FROM heading_link WHERE heading = heading.id LIMIT 1), use, key, thesaurus, form
-        FROM heading WHERE (key, id) {way.side} (?, ?) AND use = ? ORDER BY key {way.order}, id {way.order} LIMIT ?
+        FROM heading WHERE ({by}, id) {way.side} (?, ?) AND use = ? AND {by} IS NOT NULL
+        AND NOT (form = '' AND {_HAS_TWIN}) ORDER BY {by} {way.order}, id {way.order} LIMIT ?
     """
     found, file, rows = bulk.rows(sql, *place, use, reach), AuthorityFile(), []
     if not file.is_empty:
-        file.fetch((form, identifier) for _number, _text, _bibs, identifier, *_, form in found)
-    for number, text, bibs, identifier, *columns in found:
+        file.fetch((form, identifier) for _place, _number, _text, _bibs, identifier, *_, form in found)
+    for filed_at, number, text, bibs, identifier, *columns in found:
         heading = Heading(*columns)
-        row = Row((heading.key, number), text + source(heading.thesaurus), bibs, heading=number)
+        row = Row((filed_at, number), text + source(heading.thesaurus), bibs, heading=number)
         if heading.is_controlled and file.is_empty:
             row = row._replace(status=_STATUSES[State.PROVISIONAL])
         elif heading.is_controlled:
@@ -101,13 +119,15 @@ def _headings(use: Use, place: Place, way: _Way, reach: int) -> list[Row]:
 
 def _references(use: Use, place: Place, way: _Way, reach: int) -> list[Row]:
     """And the established headings that no bib uses."""
+    by = _filed_by(use)
     sql = f"""
-        SELECT key, id, record, role, text, thesaurus, phrase, (SELECT title FROM filed WHERE id = record)
+        SELECT {by}, id, record, role, text, thesaurus, phrase, (SELECT title FROM filed WHERE id = record)
         FROM reference
-        WHERE (key, id) {way.side} (?, ?) AND shown AND {_SHOWN_IN[use]} AND NOT (role = 'heading' AND EXISTS (
+        WHERE ({by}, id) {way.side} (?, ?) AND {by} IS NOT NULL AND shown
+        AND {_SHOWN_IN[use]} AND NOT (role = 'heading' AND EXISTS (
             SELECT 1 FROM heading WHERE use = ? AND heading.key = reference.key AND heading.form = reference.form
             AND (use != 'subject' OR heading.thesaurus = reference.thesaurus)
-        )) ORDER BY key {way.order}, id {way.order} LIMIT ?
+        )) ORDER BY {by} {way.order}, id {way.order} LIMIT ?
     """
     rows = []
     start_key, start_number = place

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from backoffice.catalog.items import items
-from backoffice.catalog.search.search import By, Hit, Search
+from backoffice.catalog.search.hits import Hit
+from backoffice.catalog.search.search import By, Search
 from backoffice.errors import FieldError
 from backoffice.marc.text import whole_number
 from backoffice.store import bulk
@@ -28,6 +29,7 @@ class Found(NamedTuple):
     named: list[items.Held]  # By the text itself, and not by way of a bib: those with no bib can only be found so.
     first: list[Hit]  # The bibs that come before those of the search.
     search: Search | None
+    instead: str = ""  # What was searched for, if the text itself found nothing.
 
 
 def look_up(text: str, by: By) -> Found:
@@ -39,8 +41,15 @@ def look_up(text: str, by: By) -> Found:
     if by is By.ITEM_NUMBER:
         return Found(items.numbered([whole_number(text) or 0]), [], None)
     if by is ANYTHING:
-        return _anything(text)
-    return Found(items.without_bib(text) if by is By.TITLE else [], [], Search(text, by))
+        return _or_near(_anything(text), Search(text))
+    return _or_near(Found(items.without_bib(text) if by is By.TITLE else [], [], Search(text, by)), Search(text, by))
+
+
+def _or_near(found: Found, asked: Search) -> Found:
+    if found.named or found.first or (found.search and found.search.count_up_to(1)):
+        return found
+    near = asked.near()
+    return Found([], [], near, instead=near.text) if near else found
 
 
 def _anything(text: str) -> Found:
@@ -49,7 +58,7 @@ def _anything(text: str) -> Found:
     named = items.numbered(number for (number,) in own)
     named += (item for item in items.without_bib(text) if (item.number,) not in own)
     searches = (Search(text, by) for by in (By.KEYWORD, By.CALL_NUMBER, By.TITLE, By.AUTHOR))
-    search = next((one for one in searches if one.page(0, 1)), None)
+    search = next((one for one in searches if one.count_up_to(1)), None)
     listed = {item.marc_number for item in named}
     numbered = [hit for hit in Search(text, By.NUMBER).page(0, _MOST_NUMBERED) if hit.marc_number not in listed]
     if search and search.count() <= _MOST_NUMBERED:

@@ -1,38 +1,47 @@
 """Finding bibs. A search is described once, and its hits are then fetched a page at a time."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from enum import StrEnum
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.indexes import CALL
-from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, STATE
 from backoffice.catalog.library import staff
-from backoffice.catalog.library.tables import Codes
-from backoffice.catalog.search import keyword_query, number_search
+from backoffice.catalog.search import filters, hits, number_search
+from backoffice.catalog.search.by_words import query, ranking
+from backoffice.catalog.search.by_words.query import Query
+from backoffice.catalog.search.by_words.ranking import Ranking
+from backoffice.catalog.search.by_words.spelling import Speller
+from backoffice.catalog.search.filters import Choice, Filters
+from backoffice.catalog.search.hits import Hit
 from backoffice.catalog.search.number_search import AMONG, Clause
-from backoffice.errors import FieldError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
+from backoffice.marc.indexing.searched_fields import Words
 from backoffice.marc.kinds import patrons
 from backoffice.marc.kinds.kinds import UNIMARC, Kind
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import LAST, sort_form, whole_number
 from backoffice.store import bulk
 
-_RANK = "bm25(keyword, 8, 4, 2, 1)"  # A word counts most in the title, and least in a note.
-_MOST_RANKED = 3000  # Ranking must read every hit. Past this many, the latest bibs come first instead.
+_MOST_RANKED = (
+    1000  # Ranking must read every hit. Past this many, only the close titles lead, and then the latest bibs.
+)
+_MOST_LEADING = 300  # Of the latest that have the words in their titles.
+_ENOUGH_TO_CHOOSE_BY, _MOST_TITLES_TRIED = 50, 3
 _RECENT_DAYS = 90
-_SHORT_MATERIALS = {
-    "Sound recording": "Audio",
-    "Music recording": "Music",
-    "Computer file": "File",
-    "Kit or mixed": "Kit",
-}
+# The bibs of a line of a browse. A name or a title that files alone, and is not controlled, is counted with the
+# controlled heading that reads the same.
+LINKED_TO = """
+    SELECT DISTINCT record FROM heading AS own JOIN heading AS same USING (use, key)
+    JOIN heading_link ON heading = same.id
+    WHERE own.id = {} AND (same.id = own.id OR use != 'subject' AND own.thesaurus || same.thesaurus || same.form = '')
+"""
 
 
 class By(StrEnum):
@@ -61,132 +70,160 @@ class By(StrEnum):
 OF_THE_CATALOG = [by.value for by in By if by is not By.PATRON]
 
 
-class Hit(NamedTuple):
-    marc_number: int
-    title: str
-    author: str
-    call_number: str
-    year: int | None
-    material: str = ""
-    copies: int = 0  # Apart from any that are withdrawn.
-    available: int = 0
-
-    @property
-    def statement(self) -> str:
-        return f"{self.title} / {self.author}" if self.author else self.title
-
-    @property
-    def format(self) -> str:
-        """Short enough for a list."""
-        return _SHORT_MATERIALS.get(self.material, self.material)
-
-    @property
-    def copies_in(self) -> str:
-        return f"{self.available}/{self.copies}" if self.copies else "-"
-
-
-_COPIES = "SELECT count(*) FROM item INDEXED BY item_record WHERE record = filed.id"
-HIT_FACTS = f"filed.year, filed.material, ({_COPIES} AND {IS_KEPT}), ({_COPIES} AND {STATE} = 'available')"
-HIT_COLUMNS = f"filed.id, filed.title, filed.author, filed.call_number, {HIT_FACTS}"
-# A bib leaves the shelf when all its copies have been withdrawn.
-IS_SHELVED = f"(EXISTS (SELECT 1 FROM item WHERE record = filed.id AND {IS_KEPT}) OR ({_COPIES}) = 0)"
-
-
-def hits(marc_numbers: Iterable[int]) -> list[Hit]:
-    """In the order given."""
-    sql = f"SELECT {HIT_COLUMNS} FROM json_each(?) AS found CROSS JOIN filed ON filed.id = value ORDER BY found.key"
-    return [Hit(*row) for row in bulk.rows(sql, bulk.as_list(marc_numbers))]
-
-
-@dataclass(frozen=True)
-class Filters:
-    material: str = ""
-    years: str = ""  # 1999, 1990-1999, 1990- or -1999
-    location: str = ""
-
-    def clauses(self) -> list[Clause]:
-        found = []
-        if self.material:
-            names = {name.lower(): name for name in indexing.MATERIAL_NAMES}
-            if self.material.lower() not in names:
-                raise FieldError("material", f"The material types are: {', '.join(names.values())}.")
-            found.append(Clause("filed.material = ?", (names[self.material.lower()],)))
-        if self.years:
-            found.append(Clause("filed.year BETWEEN ? AND ?", _first_and_last(self.years)))
-        if self.location:
-            code = Codes().require("location", self.location)
-            is_there = f"record = filed.id AND ? IN (location, {LOCATION_NOW}) AND {IS_KEPT}"
-            found.append(Clause(f"EXISTS (SELECT 1 FROM item INDEXED BY item_record WHERE {is_there})", (code,)))
-        return found
-
-
-def _first_and_last(years: str) -> tuple[int, int]:
-    span = re.fullmatch(r"(?P<first>[0-9]{4})?(?P<dash>-(?P<last>[0-9]{4})?)?", years.replace(" ", ""))
-    if not span:
-        raise FieldError("years", "Type a year, or a range such as 1990-1999, 1990- or -1999.")
-    first = int(span["first"] or 0)
-    last = int(span["last"] or 9999) if span["dash"] else first
-    return first, last
+_PARTS = {By.TITLE: query.TITLES, By.JOURNAL: query.TITLES, By.AUTHOR: (Words.AUTHOR,), By.SUBJECT: query.SUBJECTS}
+_BY_WORDS = (By.KEYWORD, *_PARTS)
 
 
 class _Plan(NamedTuple):
     condition: Clause
     order: str = "filed.id"
-    source: str = "filed"
-    words: str = ""  # The keyword query, if that alone decides what is found.
+    words: str = ""  # A query of the keyword index, whose hits are ranked. It takes the place of the condition.
+    referred: tuple[int, ...] = ()  # The bibs that a see reference adds to those hits.
 
 
 @dataclass(frozen=True)
 class Search:
+    """It keeps its ranking, so make another to see what has been changed since."""
+
     text: str
     by: By = By.KEYWORD
-    filters: Filters = Filters()
+    filters: Filters = field(default_factory=Filters)
     heading: int | None = None  # In place of the text: the bibs that use this heading.
     authority: int | None = None  # Or those that follow this authority.
+    sort: str = hits.RELEVANCE
 
     def count(self) -> int:
-        if self._is_only_words:
-            return int(bulk.value("SELECT count(*) FROM keyword WHERE keyword MATCH ?", self._plan.words))
-        ((count,),) = self._select("count(*)", self._plan)
-        return int(count)
+        if self._plan.words and len(self._latest) <= _MOST_RANKED:
+            return len(self._latest)
+        found = self._selection(self._plan)
+        return int(bulk.value(f"SELECT count(*) FROM ({found.sql})", *found.values))
 
     def marc_numbers(self) -> list[int]:
-        return [number for (number,) in self._select("filed.id", self._plan)]
+        return self._numbers(self._plan)
 
     def page(self, offset: int, limit: int) -> list[Hit]:
-        ending = f"ORDER BY {self._plan.order} LIMIT {int(limit)} OFFSET {int(offset)}"
-        if self._is_only_words:
-            rows = bulk.rows(f"SELECT rowid FROM keyword WHERE keyword MATCH ? {ending}", self._plan.words)
-        else:
-            rows = self._select("filed.id", self._plan, ending)
-        return hits(number for (number,) in rows)
+        if self.sort != hits.RELEVANCE:
+            return hits.numbered(self._sorted[offset : offset + limit])
+        if not self._plan.words:
+            return hits.numbered(
+                self._numbers(self._plan, f"ORDER BY {self._plan.order} LIMIT {int(limit)} OFFSET {int(offset)}")
+            )
+        found = self._leading[offset : offset + limit]
+        if len(found) < limit and len(self._latest) > _MOST_RANKED:
+            rest, skipped = self._selection(self._plan), max(offset - len(self._leading), 0)
+            sql = f"SELECT id FROM ({rest.sql}) WHERE +id NOT IN ({AMONG}) ORDER BY id DESC LIMIT ? OFFSET ?"
+            rows = bulk.rows(sql, *rest.values, bulk.as_list(self._leading), limit - len(found), skipped)
+            found += (number for (number,) in rows)
+        return hits.numbered(found)
 
-    @property
-    def _is_only_words(self) -> bool:
-        """Then the keyword index alone can count the hits, and skip those before a page."""
-        return bool(self._plan.words) and self.filters == Filters()
+    def choices(self) -> dict[str, list[Choice]]:
+        """What the hits can be narrowed by, with counts."""
+        return filters.choices(lambda name: self._selection(self._plan, replace(self.filters, **{name: ""})))
 
-    def _select(self, columns: str, plan: _Plan, ending: str = "") -> list[bulk.Row]:
-        clauses = [plan.condition, *self.filters.clauses()]
-        sql = f"SELECT {columns} FROM {plan.source} WHERE {' AND '.join(clause.sql for clause in clauses)} {ending}"
-        return bulk.rows(sql, *(value for clause in clauses for value in clause.values))
+    def near(self) -> "Search | None":
+        """For a search that finds nothing: with its last word as a beginning, or else in the likeliest spelling."""
+        is_only_narrowed = self.filters != Filters() and replace(self, filters=Filters()).count_up_to(1)
+        if self.by not in _BY_WORDS or self.heading or self.authority or is_only_narrowed:
+            return None
+
+        def count(text: str) -> int:
+            other = replace(self, text=text)
+            return len(other._numbers(other._by_words(other._query.expression()), f"LIMIT {_ENOUGH_TO_CHOOSE_BY}"))
+
+        typed, speller = self._query, Speller(self._query.text)
+        as_words = typed.text.lower() if typed.has_operators else None
+        can_go_on = typed.words and len(typed.words[-1]) > 1 and typed.text[-1].isalpha()
+        begun = f"{typed.text}*" if can_go_on else None
+        titles = (
+            islice(speller.as_a_title(), _MOST_TITLES_TRIED) if self.by in (By.KEYWORD, By.TITLE, By.JOURNAL) else ()
+        )
+        title = next(filter(count, titles), None)
+        if title and begun and not Query(title).words[-1].startswith(typed.words[-1]):
+            begun = None  # A whole title with one slip is likelier than any word that merely starts so.
+        text = next((one for one in (as_words, begun) if one and count(one)), title) or speller.likeliest(count)
+        return replace(self, text=text) if text else None
+
+    def count_up_to(self, most: int) -> int:
+        return len(self._numbers(self._plan, f"LIMIT {int(most)}"))
+
+    @cached_property
+    def _query(self) -> Query:
+        return Query(self.text.encode("utf-8", "replace").decode().replace("\0", " ").strip())
+
+    def _limits(self, narrowed: Filters | None = None) -> list[Clause]:
+        only = [Clause("filed.material = ?", (indexing.SERIAL,))] if self.by is By.JOURNAL else []
+        return [*only, *(narrowed or self.filters).clauses()]
+
+    def _selection(self, plan: _Plan, narrowed: Filters | None = None) -> Clause:
+        """A query of the hits' MARC numbers, as `id`. With no limits, the keyword index alone can give them."""
+        limits = self._limits(narrowed) if plan.words else (narrowed or self.filters).clauses()
+        source, condition = "filed.id AS id FROM filed", plan.condition
+        if plan.referred:
+            sql = f"filed.id IN (SELECT rowid FROM keyword WHERE keyword MATCH ? UNION {AMONG})"
+            condition = Clause(sql, (plan.words, bulk.as_list(plan.referred)))
+        elif plan.words:
+            source = "keyword.rowid AS id FROM keyword" + (
+                " CROSS JOIN filed ON filed.id = keyword.rowid" if limits else ""
+            )
+            condition = Clause("keyword MATCH ?", (plan.words,))
+        clauses = [condition, *limits]
+        sql = f"SELECT {source} WHERE {' AND '.join(clause.sql for clause in clauses)}"
+        return Clause(sql, tuple(value for clause in clauses for value in clause.values))
+
+    def _numbers(self, plan: _Plan, ending: str = "") -> list[int]:
+        found = self._selection(plan)
+        return [number for (number,) in bulk.rows(f"{found.sql} {ending}", *found.values)]
+
+    @cached_property
+    def _sorted(self) -> list[int]:
+        found = self._selection(self._plan)
+        sql = f"SELECT filed.id FROM filed WHERE filed.id IN ({found.sql}) ORDER BY {hits.order_of(self.sort)}"
+        return [number for (number,) in bulk.rows(sql, *found.values)]
+
+    @cached_property
+    def _latest(self) -> list[int]:
+        """One more than can all be ranked, if there are so many."""
+        return self._numbers(self._plan, f"ORDER BY 1 DESC LIMIT {_MOST_RANKED + 1}")
+
+    @cached_property
+    def _leading(self) -> list[int]:
+        """The hits in their ranks. Of too many, those that have the words in their own titles."""
+        typed, by = self._query, self.by
+        by_title = by in (By.KEYWORD, By.TITLE, By.JOURNAL)
+        ranks = Ranking(typed, by_title=by_title, by_author=by in (By.KEYWORD, By.AUTHOR))
+
+        def also(expression: str, most: int = _MOST_RANKED) -> list[int]:
+            return self._numbers(self._by_words(expression), f"ORDER BY 1 DESC LIMIT {most}")
+
+        as_typed = typed.expression(stemmed=False)
+        if len(self._latest) <= _MOST_RANKED:
+            found = ranking.Found()
+            if len(self._latest) > 1:
+                in_headings = also(query.within(query.HEADINGS, typed.expression())) if by is By.KEYWORD else []
+                exact = also(as_typed) if as_typed != typed.expression() else []
+                found = ranking.Found({*in_headings, *self._plan.referred}, as_typed={*exact, *self._plan.referred})
+            return ranks.ordered(ranking.bibs(self._latest), found)
+        titled = ranks.titled(self._limits()) if typed.is_only_words else []
+        in_titles = also(query.within([Words.OWN_TITLE], as_typed) if by_title else as_typed, _MOST_LEADING)
+        return ranks.ordered({*titled, *ranking.bibs(in_titles)}, ranking.Found())
 
     @cached_property
     def _plan(self) -> _Plan:
         """The first reading of the text that finds anything."""
-        plans = list(self._readings(self.text.encode("utf-8", "replace").decode().replace("\0", " ").strip()))
-        return next((plan for plan in plans[:-1] if self._select("1", plan, "LIMIT 1")), plans[-1])
+        plans = self._readings(self._query.text)
+        plan = next(plans)
+        for following in plans:
+            if self._numbers(plan, "LIMIT 1"):
+                break
+            plan = following
+        return plan
 
     def _readings(self, text: str) -> Iterator[_Plan]:
         if self.heading is not None:
-            yield _Plan(
-                Clause("filed.id IN (SELECT record FROM heading_link WHERE heading = ?)", (self.heading,)),
-                "match_title",
-            )
+            yield _Plan(Clause(f"filed.id IN ({LINKED_TO.format('?')})", (self.heading,)), hits.order_of("title"))
         elif self.authority is not None:
-            yield _Plan(
-                Clause(f"filed.id IN ({AMONG})", (bulk.as_list(authority_file.bibs_of(self.authority)),)), "match_title"
-            )
+            followers = bulk.as_list(authority_file.bibs_of(self.authority))
+            yield _Plan(Clause(f"filed.id IN ({AMONG})", (followers,)), hits.order_of("title"))
         elif self.by.kind is not Kind.BIB:
             yield _of_another_kind(text, self.by.kind)
         elif self.by in _NUMBER_SEARCHES or self.by is By.NUMBER:
@@ -199,7 +236,7 @@ class Search:
         elif self.by is By.KEYWORD:
             if len(text) <= 32 and len(re.findall(r"\d", text)) > 5:  # A scanned ISBN or bar code, as like as not.
                 yield _by_numbers(text, By.NUMBER)
-            yield _with_variants(text, keyword_query.parse(text))
+            yield self._with_references()
             if re.search(r"\d", text):
                 yield _by_numbers(text, By.BARCODE)
                 yield _by_call_number(text)
@@ -208,38 +245,23 @@ class Search:
 
     def _readings_of_one_index(self, text: str) -> Iterator[_Plan]:
         """Whole words; or else their beginnings, as in `Ein,Al` and `new eng med`."""
-        column = By.TITLE if self.by is By.JOURNAL else self.by
-        only = f" AND material = '{indexing.SERIAL}'" if self.by is By.JOURNAL else ""
         if self.by is By.JOURNAL and numbers.issn(text):
             yield _by_numbers(text, By.ISBN)
-        words = f"{column} : {keyword_query.parse(text)}"
-        yield _by_words(words, only) if only else _with_variants(text, words)
-        if keyword_query.is_plain(text):
-            yield (
-                _by_name_start(text)
-                if self.by is By.AUTHOR
-                else _by_words(f"{column} : {keyword_query.beginnings(text)}", only)
-            )
+        yield self._with_references()
+        if self._query.is_plain:
+            yield _by_name_start(text) if self.by is By.AUTHOR else self._by_words(self._query.beginnings())
 
+    def _by_words(self, expression: str) -> _Plan:
+        return _Plan(Clause(""), words=query.within(_PARTS.get(self.by, ()), f"({expression})"))
 
-def _by_words(words: str, also: str = "") -> _Plan:
-    source = "keyword CROSS JOIN filed ON filed.id = keyword.rowid"
-    order = "keyword.rowid DESC" if _are_too_many_to_rank(words) else f"{_RANK}, keyword.rowid"
-    return _Plan(Clause(f"keyword MATCH ?{also}", (words,)), order=order, source=source, words="" if also else words)
-
-
-def _are_too_many_to_rank(words: str) -> bool:
-    return bool(bulk.rows("SELECT 1 FROM keyword WHERE keyword MATCH ? LIMIT 1 OFFSET ?", words, _MOST_RANKED))
-
-
-def _with_variants(text: str, words: str) -> _Plan:
-    """Words that are a see reference also find the bibs of the established heading."""
-    named = (
-        authority_file.with_variant(text, sort_form(text)) if keyword_query.is_plain(text) and sort_form(text) else ()
-    )
-    bibs = {bib for number in named for bib in authority_file.bibs_of(number)}
-    sql = f"filed.id IN (SELECT rowid FROM keyword WHERE keyword MATCH ? UNION {AMONG})"
-    return _Plan(Clause(sql, (words, bulk.as_list(bibs))), "match_title, filed.id") if bibs else _by_words(words)
+    def _with_references(self) -> _Plan:
+        """Words that are a see reference also find the bibs of the established heading."""
+        text, key = self._query.text, sort_form(self._query.text)
+        named = (
+            authority_file.with_variant(text, key) if self._query.is_plain and key and self.by is not By.JOURNAL else ()
+        )
+        referred = {bib for number in named for bib in authority_file.bibs_of(number)}
+        return self._by_words(self._query.expression())._replace(referred=tuple(referred))
 
 
 def _of_another_kind(text: str, kind: Kind) -> _Plan:

@@ -12,6 +12,8 @@ from backoffice.errors import UserError
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import terms_of
 from backoffice.marc.record import Record
+from backoffice.marc.text import some
+from backoffice.marc.words import alphabets
 from backoffice.store import bulk, keywords
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Number
@@ -46,6 +48,13 @@ def _index_problems(progress: Progress) -> Iterator[str]:
         progress.abandon_if_stopping()
     for number in digests:
         yield f"MARC# {number} is in the keyword index, but not in the catalog."
+    if unlisted := keywords.wrongly_listed():
+        yield f"The list of words and the keyword index disagree on: {some(unlisted)}."
+    for table in ("heading", "reference") if current.alphabet != alphabets.STANDARD else ():
+        for (text,) in bulk.rows(
+            f"SELECT text FROM {table} WHERE place IS NOT place_in(?, text, key)", current.alphabet
+        ):
+            yield f"The heading {text} is out of its place in the alphabet."
     rules = current.call_numbers
     for item, own, call_search, shelf_key in bulk.stream("SELECT id, call_number, call_search, shelf_key FROM item"):
         if (call_search, shelf_key) != item_values.call_number_keys(own, rules):

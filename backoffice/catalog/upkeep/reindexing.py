@@ -1,4 +1,4 @@
-"""Deriving everything afresh from the records: after the call number rules change, or to repair an index."""
+"""Deriving everything afresh from the records: after a migration or a change of rules, or to repair an index."""
 
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ _STRAYS = (
         f"DELETE FROM {table} WHERE record NOT IN (SELECT id FROM filed)"
         for table in ("number", "heading_link", "reference")
     ),
+    "DELETE FROM word",
     "DELETE FROM heading_link WHERE heading NOT IN (SELECT id FROM heading)",
     "DELETE FROM heading WHERE id NOT IN (SELECT heading FROM heading_link)",
 )

@@ -8,7 +8,7 @@ from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE
 from backoffice.catalog.library import staff, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import duplicate_bibs
-from backoffice.catalog.search.search import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
+from backoffice.catalog.search.hits import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
 from backoffice.marc.text import counted
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
 from backoffice.store import bulk

@@ -11,6 +11,7 @@ from backoffice.marc.indexing.searched_fields import RULES, Use
 from backoffice.marc.kinds import holdings, patrons
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
+from backoffice.marc.text import without_marks
 
 # A tag that is not here is shown as a note if it is a 5XX, and otherwise only in the MARC view.
 _LABELS = {
@@ -46,7 +47,7 @@ def _eligible(subjects: list[Field]) -> list[Field]:
 
 
 def _text(field: Field, label: str) -> str:
-    shown = [(code, value.strip()) for code, value in field.subfields if code.isalpha() and code != "w"]
+    shown = [(code, without_marks(value).strip()) for code, value in field.subfields if code.isalpha() and code != "w"]
     if label in ("ISBN", "ISSN"):
         if not field.value("a"):
             return ""

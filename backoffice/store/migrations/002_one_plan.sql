@@ -81,12 +81,28 @@ CREATE TABLE "printed_spine" (
     "printed" TEXT NOT NULL
 );
 
+-- Searches cover more fields, rank by title and know the catalog's words. Browses can follow a library's alphabet.
+DROP TABLE keyword;
+CREATE VIRTUAL TABLE keyword USING fts5(own_title, title, author, subject, named, notes, credits, content='', contentless_delete=1, tokenize=ascii);
+CREATE TABLE "word" (
+    "word" TEXT NOT NULL PRIMARY KEY,
+    "stem" TEXT NOT NULL
+) WITHOUT ROWID;
+CREATE INDEX "word_stem" ON "word" ("stem");
+ALTER TABLE "filed" ADD COLUMN "title_key" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "filed" ADD COLUMN "language" TEXT NOT NULL DEFAULT '';
+CREATE INDEX "filed_title_key" ON "filed" ("title_key") WHERE NOT hidden;
+ALTER TABLE "heading" ADD COLUMN "place" TEXT;
+CREATE INDEX "heading_use_place" ON "heading" ("use", "place") WHERE "place" IS NOT NULL;
+ALTER TABLE "reference" ADD COLUMN "place" TEXT;
+CREATE INDEX "reference_place" ON "reference" ("place") WHERE "place" IS NOT NULL;
+
 -- A merge is the survivor's entry and, next after it, that of the record that it absorbs.
 UPDATE "entry" SET "unit" = "position" WHERE "action" = 'absorb';
 UPDATE "entry" SET "unit" = "position" + 1
 WHERE ("batch", "position") IN (SELECT "batch", "position" - 1 FROM "entry" WHERE "action" = 'absorb');
 
--- What SQL cannot do is left to batch/upkeep/upgrading.py: numbers have a new normal form, open undos are staged again,
+-- What SQL cannot do is left to batch/upkeep/upgrading.py: the indexes are rebuilt, open undos are staged again,
 -- what a 949 left in an item's details moves to its fields, and the items that there are count as labelled.
 INSERT OR REPLACE INTO "setting" SELECT 'upgrade_due', 'true' WHERE EXISTS (SELECT 1 FROM "batch" UNION ALL SELECT 1 FROM "item");
 INSERT OR REPLACE INTO "setting" SELECT 'reindex_after', '0' WHERE EXISTS (SELECT 1 FROM "filed");

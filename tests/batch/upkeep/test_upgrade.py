@@ -10,7 +10,10 @@ import pytest
 from making import authority, bib, found, load, shown
 
 from backoffice.catalog import records
+from backoffice.catalog.indexes import indexes
 from backoffice.catalog.items import items
+from backoffice.catalog.upkeep import reindexing
+from backoffice.errors import UserError
 from backoffice.store import access, bulk, opening
 
 KEPT = Path(__file__).parents[2] / "catalogs/format-1-at-work"
@@ -118,3 +121,20 @@ def test_a_backup_of_it_is_restored(cli, catalog):
     cli("--db", "new.db", "restore", catalog)
     cli("--db", "new.db", "undo", WANTED["undoable"][-1]["batch"])
     cli("--db", "new.db", "check")
+
+
+def test_a_rebuild_of_the_indexes_that_is_stopped_goes_on(cli, monkeypatch):
+    put, calls = indexes.put, []
+
+    def failing_once(records, catalog):
+        calls.extend(one.number for one in records)
+        if len(calls) == 3:
+            raise UserError("The disk is full.")
+        return put(records, catalog)
+
+    monkeypatch.setattr(reindexing, "_CHUNK", 1)
+    monkeypatch.setattr(indexes, "put", failing_once)
+    cli("search", "wren", status=1)
+    assert cli("search", "wren", "--json").json
+    assert len(calls) == records.count(None) + 1
+    cli("check")

@@ -97,3 +97,4 @@ def test_other_searches(by, text, expected):
 def test_any_text_is_a_valid_query(pieces, by):
     search = Search(" ".join(pieces), by)
     assert search.count() == len(search.page(0, 10))
+    assert search.count() or (near := search.near()) is None or near.count()

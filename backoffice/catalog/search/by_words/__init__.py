@@ -1,0 +1,1 @@
+"""Searching by words: reading what was typed, ranking what it finds, and mending its spelling."""
