@@ -15,7 +15,8 @@ from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.search import lookup
-from backoffice.catalog.search.search import By, Hit, Search
+from backoffice.catalog.search.hits import Hit
+from backoffice.catalog.search.search import By, Search
 from backoffice.errors import FieldError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.text import counted
@@ -77,8 +78,11 @@ class _Found(TablePage[_Fit, int | Held]):
 
 async def _find(page: Page[Any], text: str, by: By) -> int | Held | None:
     """An item, or a MARC number."""
-    found = _Found(lookup.look_up(text, by))
-    if found.table.total > 1:
+    fitting = lookup.look_up(text, by)
+    found = _Found(fitting)
+    if fitting.instead:
+        found.say(f"Nothing was found for {text}. These are for {fitting.instead}.")
+    if found.table.total > 1 or fitting.instead:
         return await page.ask(found)
     if found.table.current:
         return found.table.current.found

@@ -5,7 +5,7 @@ from typing import Any
 
 from backoffice.batch.collection import last_copies
 from backoffice.batch.editing.staging import Purpose
-from backoffice.catalog.search import search
+from backoffice.catalog.search import hits
 from backoffice.errors import UserError
 from backoffice.marc.text import clipped, counted
 from backoffice.screens.kit.frame.page import Page
@@ -35,7 +35,7 @@ async def offer(page: Page[Any], bibs: last_copies.Bibs) -> str:
 
 
 def _named(marc_numbers: list[int]) -> str:
-    lines = [f"  MARC# {hit.marc_number}  {clipped(hit.title, 58)}" for hit in search.hits(marc_numbers[:_NAMED])]
+    lines = [f"  MARC# {hit.marc_number}  {clipped(hit.title, 58)}" for hit in hits.numbered(marc_numbers[:_NAMED])]
     if len(marc_numbers) > _NAMED:
         lines.append(f"  and {len(marc_numbers) - _NAMED:,} more")
     return "\n".join(lines)

@@ -6,7 +6,7 @@ from typing import Any
 
 from backoffice.catalog import records
 from backoffice.catalog.library import settings
-from backoffice.catalog.search.search import Hit
+from backoffice.catalog.search.hits import Hit
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.output.reports import bibs
 from backoffice.screens.cataloging import cataloging

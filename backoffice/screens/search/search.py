@@ -1,6 +1,7 @@
 """Search Catalog, and choosing bibs for another function."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,17 +9,19 @@ from typing import Any
 from backoffice.batch.exporting import Selection
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.search import statistics
-from backoffice.catalog.search.search import By, Filters, Hit, Search
+from backoffice.catalog.search.filters import AVAILABILITIES, Choice, Filters, languages
+from backoffice.catalog.search.hits import RELEVANCE, SORTS, Hit
+from backoffice.catalog.search.search import By, Search
 from backoffice.errors import UserError
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.marc.text import counted
+from backoffice.marc.text import clipped, counted
 from backoffice.screens.cataloging import cataloging
 from backoffice.screens.collection import item_list
 from backoffice.screens.kit.forms.form import Field, Form, Values, named
 from backoffice.screens.kit.forms.prompted_list import PromptedList
-from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
@@ -48,14 +51,16 @@ class SearchPage(PromptedList[Hit, list[int]]):
     HELP = """Type words or a number, and press Enter. Enter again shows the bib under the cursor, with its items. F2
 chooses another kind of search, or a browse.
 
-  owl barn          both words, in any order; case, accents and plurals do not matter
+  owl barn          both words, in any order; case, accents and endings do not matter
   "barn owl"        a phrase
   ornith*           any word that starts so
   owl OR hawk       either; also AND, NOT and (brackets), in capitals
   Ein,Al            by author: the beginnings of the names
   new eng med       by title or journal: the beginnings of words
 
-The column In has the copies that are on the shelf, and then all that the library keeps.
+An exact title comes first. If nothing is found, the last word is tried as a beginning, and then the likeliest
+spelling. F7 narrows the hits, with counts, and sorts them. The column In has
+the copies that are on the shelf, and then all that the library keeps.
 
 Marks stay from one search to the next. Edit, Remove, Export and Ctrl+T, for items, take the marked bibs. With none
 marked, Export takes all that were found, and the others the one under the cursor."""
@@ -66,7 +71,8 @@ marked, Export takes all that were found, and the others the one under the curso
         super().__init__(heading, Table([], ""))
         self._is_choosing = is_choosing
         self._kind = kind
-        self._filters = Filters()
+        self._filters, self._sort = Filters(), RELEVANCE
+        self._instead = ""  # What was searched for, when what was typed found nothing.
         self._search: Search | None = None
         self._asked: object = None
         self._marked: dict[int, None] = {}
@@ -94,13 +100,14 @@ marked, Export takes all that were found, and the others the one under the curso
     def prompt(self) -> str:
         limits = ", ".join(filter(None, vars(self._filters).values()))
         only = f" (only {limits})" if limits else ""
-        return f"{self._kinds[self._kind]}{only}:"
+        by = "" if self._sort == RELEVANCE else f", by {SORTS[self._sort].partition(',')[0].lower()}"
+        return f"{self._kinds[self._kind]}{only}{by}:"
 
     def hint(self) -> str:
         if self._marked:
             return f"{self.table.position}   {len(self._marked):,} marked"
         if self.table.total:
-            return self.table.position
+            return f"{self.table.position}, for {self._instead}" if self._instead else self.table.position
         wanted = "where to start" if self._kind.startswith("browse") else "what to look for"
         others = " F2 has the other kinds of search." if self._is_of_the_catalog else ""
         return f"Type {wanted}, and press Enter.{others}"
@@ -111,11 +118,18 @@ marked, Export takes all that were found, and the others the one under the curso
 
     def reload(self) -> None:
         if self._search:
+            self._search = replace(self._search)  # Without the ranking that it has kept.
             self.table.load(self._search.count(), self._search.page)
         if self._search and self._use and self._is_fresh:
             self._use.hits, self._is_fresh = self.table.total, False
             noun = "bib" if self._search.by.kind is Kind.BIB else "record"
-            self.say(f"{counted(self.table.total, noun)} found." if self.table.total else "")
+            found = f"{counted(self.table.total, noun)} found" if self.table.total else ""
+            if self._instead:
+                self.say(
+                    f"Nothing was found for {self.input.value.strip()}. {found} for {self._instead}.", text.WARNING
+                )
+            else:
+                self.say(f"{found}." if found else "")
 
     def keys(self) -> list[Key]:
         display = self.on_current(self._display)
@@ -132,7 +146,7 @@ marked, Export takes all that were found, and the others the one under the curso
             Key(keys.SEND, "Export", self._export, shown=False),
         ]
         kind = [Key(keys.VALUES, "Kind", self._choose_kind)] if self._is_of_the_catalog else []
-        limit = [Key(("f7",), "Limit", self._limit)] if self._is_of_the_catalog else []
+        limit = [Key(("f7",), "Limit, sort", self._limit)] if self._is_of_the_catalog else []
         return [
             *kind,
             enter,
@@ -146,21 +160,35 @@ marked, Export takes all that were found, and the others the one under the curso
         self._kind = await pick(self, "Kind of Search", self._kinds, self._kind) or self._kind
 
     async def _limit(self) -> None:
-        def submit(_: object, values: Values) -> Filters:
-            filters = Filters(**values)
+        def submit(_: object, values: Values) -> tuple[Filters, str]:
+            sort, filters = values.pop("sort"), Filters(**values)
             filters.clauses()
-            return filters
+            return filters, sort
+
+        search, current = self._search, vars(self._filters) | {"sort": self._sort}
+        counts = await self.work("Counting", lambda _: search.choices()) if search else None
+
+        def choice(name: str, label: str, every: Mapping[str, str], help_text: str = "") -> Field:
+            if counts is None:
+                return Field(name, label, help_text, {"": "Any", **every})
+            chosen = {current[name]: f"{every.get(current[name], current[name])} (0)"} if current[name] else {}
+            counted_choices = {one.value: f"{one.label} ({one.bibs:,})" for one in counts[name]}
+            return Field(name, label, help_text, {"": "Any"} | chosen | counted_choices)
 
         fields = [
-            Field("material", "Material type", "", {"": "Any", **named(indexing.MATERIAL_NAMES)}),
+            choice("material", "Material type", named(indexing.MATERIAL_NAMES)),
             Field("years", "Years", "1999, 1990-1999, 1990- or -1999. Empty for any.", width=12),
-            Field(
-                "location", "Location", "Only bibs with an item there.", {"": "Any", **named(tables.names("location"))}
-            ),
+            choice("location", "Location", named(tables.names("location")), "Only bibs with an item there."),
+            choice("language", "Language", languages()),
+            choice("availability", "Availability", AVAILABILITIES),
+            Field("sort", "Sort by", "", SORTS),
         ]
-        self._filters = await self.ask(Form("Limit the Search", fields, vars(self._filters), submit)) or self._filters
+        preface = "\n".join(_summed(one) for one in counts.values() if one) if counts else ""
+        if chosen := await self.ask(Form("Limit and Sort the Search", fields, current, submit, preface=preface)):
+            self._filters, self._sort = chosen
+            self.table.cursor = 0
         if self._search:
-            self._search = replace(self._search, filters=self._filters)
+            self._search = replace(self._search, filters=self._filters, sort=self._sort)
 
     def _count_use(self, use: statistics.Use | None) -> None:
         """Count the search that has ended, and begin on the next."""
@@ -180,7 +208,10 @@ marked, Export takes all that were found, and the others the one under the curso
             if found is None:
                 return
             search, use.terms = found, 1
-        self._search, self._asked = replace(search, filters=self._filters), (self.input.value, self._kind)
+        search = replace(search, filters=self._filters, sort=self._sort)
+        near = None if search.count_up_to(1) else search.near()
+        self._search, self._instead = near or search, near.text if near else ""
+        self._asked = (self.input.value, self._kind)
         self.table.cursor, self.table.nothing = 0, "Nothing was found."
         self.table.columns, self._is_fresh = self._columns(search.by.kind), True
         self._is_in_the_list = False
@@ -226,6 +257,10 @@ marked, Export takes all that were found, and the others the one under the curso
     def finish(self, answer: list[int] | None) -> None:
         self._count_use(None)
         super().finish(answer)
+
+
+def _summed(choices: list[Choice]) -> str:
+    return clipped(", ".join(f"{one.label} {one.bibs:,}" for one in choices), 78)
 
 
 async def search_by(page: Page[Any], heading: str, kind: str) -> None:

@@ -11,7 +11,7 @@ from backoffice.screens.kit.frame.page import Page
 
 async def finish_reindexing(page: Page[Any]) -> None:
     if reindexing.is_due():
-        await page.work("Re-deriving call numbers", reindexing.finish)
+        await page.work("Rebuilding the indexes", reindexing.finish)
 
 
 async def edit_defaults(page: Page[Any]) -> None:
