@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+import finding
 from measuring import Results, backoffice, percentile
 
 from backoffice.catalog import records
@@ -73,6 +74,7 @@ def _seconds(work) -> float:
 
 def _search(text: str, by: By) -> None:
     search = Search(text, by)
+    search = search if search.count_up_to(1) else search.near() or search
     search.count()
     search.page(0, 100)
 
@@ -92,6 +94,9 @@ def searches(results: Results, catalog: Path) -> None:
             partial(_search, " ".join(bib.title.lower().split()[:3]), by)
             for bib, _ in bibs
             for by in (By.KEYWORD, By.TITLE)
+        ],
+        "corrected spellings": [
+            partial(_search, text, By.KEYWORD) for text, _ in finding.drawn("a title with one slip", seed=1, count=40)
         ],
         "authors": [partial(_search, bib.author[:20], By.AUTHOR) for bib, _ in bibs if bib.author],
         "look-ups": [

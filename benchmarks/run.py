@@ -1,7 +1,7 @@
 """Measures every speed target, against Zebra and pymarc in the same run. It takes about a quarter of an hour.
 
 Usage: BACKOFFICE_CORPUS=../shared/corpus .venv/bin/python benchmarks/run.py [PART...]
-The parts are load, undo, items, limits, tenfold and sharing.
+The parts are finding, load, undo, items, limits, tenfold and sharing.
 """
 
 import compileall
@@ -10,6 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import finding
 import limits
 import responding
 import sharing
@@ -87,6 +88,8 @@ def main(parts: list[str]) -> int:
         folder = Path(name)
         volume = unpacked("volume/gpo-new.mrc.gz", folder)
         first = first_load(results, folder, volume)
+        if "finding" in parts:
+            finding.measure(results, folder / "catalog.db")
         if "load" in parts:
             other_loads(results, folder, volume, first)
         if "undo" in parts:
@@ -103,4 +106,4 @@ def main(parts: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or ["load", "undo", "items", "limits", "tenfold", "sharing"]))
+    sys.exit(main(sys.argv[1:] or ["finding", "load", "undo", "items", "limits", "tenfold", "sharing"]))
