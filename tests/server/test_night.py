@@ -94,7 +94,7 @@ def test_restore_verifies_and_keeps_what_it_replaces(cli, catalog):
         "UPDATE heading SET key = 'x'",
         "DELETE FROM heading_link",
         "UPDATE filed SET title = 'x'",
-        "INSERT INTO reference VALUES (1, 1, 'see', 'k', '', '', '', '', 0, '', '')",
+        "INSERT INTO reference VALUES (1, 1, 'see', 'k', '', '', '', '', 0, '', '', '')",
     ],
 )
 def test_repair(cli, sql):

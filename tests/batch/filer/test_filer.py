@@ -173,7 +173,7 @@ def test_bib_statuses():
     ("damage", "said"),
     [
         ("DELETE FROM keyword WHERE rowid = 1", "keyword index"),
-        ("INSERT INTO keyword (rowid, title) VALUES (9, 'ghost')", "not in the catalog"),
+        ("INSERT INTO keyword (rowid, title) VALUES (9, 'title')", "not in the catalog"),
         ("DELETE FROM number WHERE number LIKE '001:%'", "number index"),
         ("UPDATE heading SET key = 'other'", "heading index"),
         ("UPDATE filed SET call_number = 'X'", "summary"),

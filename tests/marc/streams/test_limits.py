@@ -11,7 +11,7 @@ from hypothesis import given, strategies
 from making import LEADER, authority, bib, codes, field, iso, read, readings, record, written
 
 from backoffice.catalog.holdings.profiles import Profile
-from backoffice.catalog.search import keyword_query
+from backoffice.catalog.search.by_words.query import Query
 from backoffice.errors import UserError
 from backoffice.marc import text
 from backoffice.marc.charsets import marc8, repair
@@ -162,7 +162,7 @@ def test_long_runs_of_blanks_come_back_from_the_editor():
 
 
 def test_a_search_is_its_first_hundred_terms():
-    assert keyword_query.parse("owls " + "„ " * 5000 + "bats") == keyword_query.parse("owls")
+    assert Query("owls " + "„ " * 5000 + "bats").expression() == Query("owls").expression()
 
 
 def test_one_huge_bar_code_does_not_pad_the_others():
