@@ -27,6 +27,8 @@ SIZE = 4000  # And four times that. Work in proportion then takes 4 times as lon
 GROWTH, REFUSAL, PATIENCE = 8, 2, 20
 NOISE = 0.05  # Seconds. A shorter time counts as this.
 LEADER = "00000nam a2200000 a 4500"
+ALEPH = "000000001 LDR   L 00000nam^^2200000^^^4500\n000000001 24500 L $$aOwls\n"
+YAZ = "00000nam  2200000   4500\n245 00 $a Owls\n"
 TITLE = "=245  00$aOwls\n"
 MARKS = "\u0301\u0323"
 
@@ -162,6 +164,10 @@ BELOW: dict[str, tuple[Shape, tuple[str, ...]]] = {
     "JSON: fields": (marc_json, READ),
     "JSON: quotes": (lambda n: '{"leader":"' + '\\"' * 2 * n, READ),
     "JSON: commas": (lambda n: '{"fields":[' + ", " * 10 * n, READ),
+    "Aleph: fields": (lambda n: ALEPH + each("000000001 500   L $$aNote @\n", n), READ),
+    "Aleph: a continued field": (lambda n: ALEPH + "000000001 24500 L $$9^^$$amore\n" * n, READ),
+    "YAZ: fields": (lambda n: YAZ + each("500    $a Note @\n", n), READ),
+    "YAZ: dollars": (lambda n: YAZ + "500    $a x" + " $" * 5 * n, READ),
     "zip: members": (lambda n: zipped(n // 4, mrk(TITLE)), READ),
     "CSV: rows of one book": (lambda n: "title,note\n" + each("Owls,Note @\n", n), SHEET),
     "CSV: one huge cell": (lambda n: f"title,note\nOwls,{MARKS * 5 * n}\n", SHEET),

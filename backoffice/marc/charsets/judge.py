@@ -19,6 +19,8 @@ _LOOKALIKE_MARKS = frozenset("\u0309\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u
 _ONLY_LOOKALIKES = re.compile(rb"(?:[\x00-\x7f]++|(?<=[A-Za-z])[\xe7\xe9\xf1])*+")  # ç, é and ñ after a letter.
 _LANGUAGE = re.compile(rb"\x1e008[^\x1e]{35}([a-z]{3})")
 _MAY_BE_UNIMARC = re.compile(rb"\x1e(?:200|100..\x1fa\d{8})", re.DOTALL)
+# Sierra writes whole Greek words under the escape of a set that has only alpha, beta and gamma.
+_MISNAMED_GREEK = re.compile(rb"\x1bg([a-c]*+[!-'A-Zd-~][!-'A-~]*+)(?=\x1bs)")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
@@ -83,6 +85,7 @@ def _losses(text: str, data: bytes, charset: Charset) -> list[Finding]:
 
 
 def _as_marc8(data: bytes, flagged_utf8: bool) -> tuple[str, list[Finding]]:
+    given, data = data, _MISNAMED_GREEK.sub(_as_greek, data)
     text = _by_field(data, MARC8)
     findings = _losses(text, data, MARC8)
     odd, unlikely, special = _oddities(data)
@@ -92,7 +95,16 @@ def _as_marc8(data: bytes, flagged_utf8: bool) -> tuple[str, list[Finding]]:
         findings.append(warning(DOUBTFUL, "LDR", f"Read as MARC-8, but its accents fit badly. {ADVICE}"))
     if flagged_utf8:
         findings.append(warning("charset-mislabelled", "LDR", "The leader says UTF-8; read as MARC-8."))
+    if data != given:
+        findings.append(
+            warning(DOUBTFUL, "", "Greek text came under the escape for Greek symbols, and was read as Greek.")
+        )
     return text, findings
+
+
+def _as_greek(run: re.Match[bytes]) -> bytes:
+    """With each accent moved before its letter, as MARC-8 has it."""
+    return b"\x1b(S" + re.sub(rb"([A-~])([!-']+)", rb"\2\1", run[1])
 
 
 def _oddities(data: bytes) -> tuple[int, int, int]:

@@ -8,6 +8,7 @@ from backoffice.marc.record import Field, Record
 
 TWICE_ENCODED = "twice-encoded"
 LEFTOVER_ESCAPE = "leftover-escape"
+BRACED = "braced-characters"
 CODES = (TWICE_ENCODED, LEFTOVER_ESCAPE)
 _ADVICE = "Repair Character Damage (edit BATCH repair-text) mends it."
 
@@ -22,6 +23,7 @@ _TELLTALE = re.compile(
     f"[\xc2-\xc5\xcc]{_TAIL}|\xe2[\x80€]|\xe1[\xb8-\xbb]|\xca[\xb9-\xbc]|(?:{_MISREAD.pattern}){{2}}"
 )
 _MOST_ENCODINGS = 10  # Each doubles the length of a letter, so no real text has had more.
+_BRACED = re.compile(r"(?:\{u[0-9A-Fa-f]{4,6}\})+")
 _ESCAPED_RUN = re.compile(r"\x1b[\x1b\x20-\x7e]*")
 
 
@@ -72,3 +74,23 @@ def repair(record: Record) -> Record:
         Field(tag, "\x1f".join(_resolve_escapes(_undo_twice(value)) for value in data.split("\x1f")))
         for tag, data in record.fields
     )
+
+
+def without_braced_characters(record: Record, findings: list[Finding]) -> Record:
+    """Sierra writes a character that it cannot export as {u6587}. A control character stays as it is written."""
+    fields = []
+    for field in record.fields:
+        data = _BRACED.sub(_unbraced, field.data)
+        if data != field.data:
+            findings.append(warning(BRACED, field.tag, "Characters written as {uXXXX} were restored."))
+        fields.append(Field(field.tag, data))
+    return record.with_fields(fields)
+
+
+def _unbraced(found: re.Match[str]) -> str:
+    points = [int(digits, 16) for digits in re.findall("[0-9A-Fa-f]+", found[0])]
+    try:  # By way of UTF-16, which joins a pair of surrogates.
+        text = "".join(map(chr, points)).encode("utf-16", "surrogatepass").decode("utf-16")
+    except ValueError:
+        return found[0]
+    return found[0] if any(character < " " for character in text) else text

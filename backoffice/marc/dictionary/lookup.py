@@ -124,6 +124,14 @@ def bibliographic() -> Dictionary:
     return _of(bibs.BIB)
 
 
+@cache
+def language_code(said: str) -> str:
+    """From a MARC code or an English name; nothing if it is neither."""
+    wanted, languages = said.strip().lower(), bibliographic().code_list("languages")
+    current = (code for code, one in (bibliographic().tag("@languages") or Element()).codes.items() if not one.obsolete)
+    return wanted if wanted in languages else next((code for code in current if languages[code].lower() == wanted), "")
+
+
 def of_family(family: str) -> Dictionary:
     return _of(kinds.description_of_family(family))
 

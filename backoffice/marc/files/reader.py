@@ -6,15 +6,22 @@ from collections.abc import Callable, Iterator
 from backoffice.errors import UserError, reason
 from backoffice.marc.charsets.named import Charset
 from backoffice.marc.files import patron_secrets
-from backoffice.marc.formats import iso2709, marcjson, marcxml, mrk
+from backoffice.marc.formats import aleph, iso2709, marcjson, marcxml, mrk, yaz_lines
 from backoffice.marc.streams import limits
 from backoffice.marc.streams.plaintext import Text, marked_encoding
 from backoffice.marc.streams.reading import Reading, unreadable
-from backoffice.marc.streams.sources import Source, Stream, streams, with_head
+from backoffice.marc.streams.sources import Source, Stream, is_packed, streams, with_head
 
 _HEAD = 256 * 1024
-_FORMATS = "ISO 2709, MARCXML, MARC-in-JSON, MarcEdit text or MODS"
+_FORMATS = "ISO 2709, MARCXML, MARC-in-JSON, MarcEdit text, MODS, Aleph sequential or YAZ's lines"
 _XML = re.compile(r"<(?:\?xml|(?:[\w.-]+:)?(?:collection|record|mods)\b)", re.IGNORECASE)
+_TEXT_FORMATS = (  # Each one's sign, and its reader.
+    (_XML, marcxml.read),
+    (marcjson.START, marcjson.read),
+    (mrk.SIGNATURE, mrk.read),
+    (aleph.SIGNATURE, aleph.read),
+    (yaz_lines.SIGNATURE, yaz_lines.read),
+)
 
 
 def read(source: Source, charset: Charset | None, tell: Callable[[str], None]) -> Iterator[Reading]:
@@ -52,21 +59,21 @@ def read(source: Source, charset: Charset | None, tell: Callable[[str], None]) -
 
 def may_be_marc(head: bytes) -> bool:
     """Whether the start of a file is packed, or has a sign of any format that is read here."""
-    sample = head.decode(marked_encoding(head) or "utf-8", "replace").replace("\r", "\n")
-    is_packed = head.startswith((b"\x1f\x8b", b"PK"))
+    sample = _sample(head)
     is_iso = iso2709.SIGNATURE.search(head) or iso2709.SIGNATURE.search(sample.encode())
-    return bool(is_packed or is_iso or any(sign.search(sample) for sign in (_XML, marcjson.START, mrk.SIGNATURE)))
+    return bool(is_packed(head) or is_iso or any(sign.search(sample) for sign, _ in _TEXT_FORMATS))
+
+
+def _sample(head: bytes) -> str:
+    return head.decode(marked_encoding(head) or "utf-8", "replace").replace("\r", "\n")
 
 
 def _readings(head: bytes, stream: Stream, charset: Charset | None) -> Iterator[Reading]:
-    encoding = marked_encoding(head)
-    sample = head.decode(encoding or "utf-8", "replace").replace("\r", "\n")
-    text = Text(head, stream.chunks, charset)
+    sample, text = _sample(head), Text(head, stream.chunks, charset)
     if iso2709.SIGNATURE.search(head):
         return iso2709.read(stream.chunks, charset)
     if iso2709.SIGNATURE.search(sample.encode()):  # Saved from an editor as UTF-16.
         return iso2709.read((chunk.encode("utf-8", "surrogateescape") for chunk in text), None)
     # A record can quote another format, so the sign that comes first decides.
-    signs = ((_XML, marcxml.read), (marcjson.START, marcjson.read), (mrk.SIGNATURE, mrk.read))
-    seen = {found.start(): reader for sign, reader in signs if (found := sign.search(sample))}
+    seen = {found.start(): reader for sign, reader in _TEXT_FORMATS if (found := sign.search(sample))}
     return seen[min(seen)](text) if seen else iter(())

@@ -1,42 +1,25 @@
-"""Spreadsheets as people save them: xlsx, or text with any common encoding and separator."""
+"""Spreadsheets as people save them: a workbook, or text with any common encoding and separator."""
 
 import codecs
 import csv
 import io
 import re
-import unicodedata
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from itertools import islice
-from typing import Any
 
 from backoffice.errors import UserError
 from backoffice.marc.charsets.named import Charset
+from backoffice.marc.formats import workbooks
+from backoffice.marc.formats.workbooks import LARGEST, MOST_COLUMNS, TooLarge, check_size
 from backoffice.marc.streams.plaintext import marked_encoding
 from backoffice.marc.streams.sources import Source, whole
 from backoffice.marc.text import fold, some
 
-LARGEST = 200 << 20
-MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 2_000_000, 1000, 20_000_000
-OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
 Vocabulary = Mapping[str, Sequence[str]]  # For each meaning of a column, the headers that people give it.
-
-
-class TooLarge(UserError):
-    def __init__(self, name: str, limit: str) -> None:
-        super().__init__(f"{name} is too large: it has over {limit}. Save it in parts, or without what is not needed.")
-
-
-def _check_size(name: str, *, rows: int, cells: int) -> None:
-    if rows > MOST_ROWS:
-        raise TooLarge(name, f"{MOST_ROWS:,} rows")
-    if cells > MOST_CELLS:
-        raise TooLarge(name, f"{MOST_CELLS:,} cells, empty ones included")
 
 
 @dataclass
@@ -45,6 +28,7 @@ class Sheet:
     header: list[str]
     rows: list[tuple[int, list[str]]]  # Each with its row number, and a cell for every column.
     notices: list[str] = field(default_factory=list)
+    tabs: list[str] = field(default_factory=list)  # The workbook's sheets that are not empty; the first is this one.
     above: list[tuple[int, list[str]]] = field(default_factory=list)  # The header, and any rows before it.
 
     def headless(self) -> "Sheet":
@@ -61,7 +45,10 @@ class Sheet:
 def meanings(header: Sequence[str], vocabulary: Vocabulary) -> list[str]:
     known = {said.replace(" ", ""): meaning for meaning, spellings in vocabulary.items() for said in spellings}
     plain = (fold(re.sub(r"\(.*\)", "", cell[:60])).replace(" ", "") for cell in header)
-    return [known.get(said) or known.get(said.rstrip("0123456789s"), "") for said in plain]
+    return [
+        known.get(said) or known.get(said.rstrip("0123456789")) or known.get(said.rstrip("0123456789s"), "")
+        for said in plain
+    ]
 
 
 def contents(source: Source) -> bytes:
@@ -69,10 +56,6 @@ def contents(source: Source) -> bytes:
     if source.size > LARGEST or len(data := whole(source, LARGEST)) > LARGEST:
         raise TooLarge(source.name, f"{LARGEST >> 20} MB")
     return data
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
 
 
 def decoded(data: bytes, charset: Charset | None = None) -> tuple[str, bool]:
@@ -93,59 +76,35 @@ def decoded(data: bytes, charset: Charset | None = None) -> tuple[str, bool]:
 _UNLIKELY = re.compile(r"[\ufffd─-▟]|[a-z][À-ÖØ-ÞŽŠŸŒ]|[^\W\d][‚„†‡ˆ‰‹›•˜™¡¢£¤¥¦§¨¬¯±¸÷×ƒ∫√≈∆][^\W\d]")
 
 
-def _cell(value: object) -> str:
-    if value is None or value == "":
-        return ""
-    if isinstance(value, float):
-        value = int(value) if value.is_integer() else f"{value:.15g}"
-    text = value.isoformat(" ") if isinstance(value, datetime) else str(value)
-    text = " ".join(re.sub("[\x00-\x1f\x7f\ufeff\u200b]", " ", text).split())
-    text = unicodedata.normalize("NFKC", text) if re.fullmatch(r"[\d.,．，]+", text) else text
-    return re.sub(r"""^(?:="(.*)"|'(\d[\dXx-]*))$""", r"\1\2", text)  # Two ways of keeping a number as text.
+def _with_ditto_marks(text: str, separator: str) -> list[list[str]] | None:
+    """Somebody who types a list can write a lone " for "as above", which would open a quotation.
 
-
-def _workbook(name: str, data: bytes) -> list[list[list[str]]]:
-    import zipfile
-
-    import openpyxl
-
-    try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 5 * LARGEST:
-            raise UserError(f"{name} is too large. Save it in parts.")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()
-            return _cells_of(name, book.worksheets)
-    except UserError:
-        raise
-    except Exception as error:  # The library raises whatever its parsers do.
-        raise UserError(f"{name} is a damaged workbook. Save it again, as xlsx or CSV.") from error
-
-
-def _cells_of(name: str, worksheets: Iterable[Any]) -> list[list[list[str]]]:
-    """One cell far from the others stands for all the empty ones between, so they are counted as they come."""
-    tables: list[list[list[str]]] = []
-    rows = cells = 0
-    for sheet in worksheets:
-        tables.append([])
-        for row in sheet.iter_rows():
-            rows, cells = rows + 1, cells + len(row)
-            _check_size(name, rows=rows, cells=cells)
-            tables[-1].append(["" if cell.value is None else _cell(_as_shown(cell)) for cell in row])
-    return tables
-
-
-def _as_shown(cell: object) -> object:
-    """A number whose format gives it leading zeros keeps them."""
-    value, shape = getattr(cell, "value", None), getattr(cell, "number_format", "") or ""
-    return _cell(value).zfill(len(shape)) if isinstance(value, int | float) and re.fullmatch("00+", shape) else value
+    It is taken so only if every line is then a whole row, and those that have one are as wide as most.
+    """
+    mark = re.escape(separator)
+    if not re.search(rf'(?:^|{mark}) ?" ?(?:{mark}|\r|$)', text, re.MULTILINE):
+        return None
+    one_cell = re.compile(
+        rf' *(?:(?P<ditto>") *|"(?P<quoted>(?:[^"]|"")*+)"|(?P<bare>(?:[^"{mark}][^{mark}]*+)?(?<!")))(?P<end>{mark}|$)'
+    )
+    rows: list[list[str]] = []
+    for line in io.StringIO(text, None):
+        rows.append([])
+        found, line = None, line.rstrip("\n")
+        while found is None or found["end"]:
+            if not (found := one_cell.match(line, found.end() if found else 0)):
+                return None
+            rows[-1].append(found["ditto"] or found["bare"] or (found["quoted"] or "").replace('""', '"'))
+    ((width, _),) = Counter(len(row) for row in rows if any(row)).most_common(1)
+    return rows if all(len(row) == width for row in rows if '"' in row) else None
 
 
 def _rows(text: str, separator: str) -> list[list[str]]:
     """If a quote is never closed, each line is a row, so that none is swallowed."""
     try:
-        return list(csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True, strict=True))
+        return _with_ditto_marks(text, separator) or list(
+            csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True, strict=True)
+        )
     except csv.Error:
         lines = [line.rstrip("\n") for line in io.StringIO(text, None)]
         return [
@@ -160,14 +119,14 @@ def _table(name: str, text: str, vocabulary: Vocabulary) -> list[list[str]]:
     """The text by the separator that gives the best header."""
     named = re.match(r'"?sep=(.)"?[\r\n]', text)
     separators = named[1] if named else [one for one in _SEPARATORS if one in text] or ","
-    _check_size(name, rows=max(map(text.count, "\r\n")), cells=max(map(text.count, separators)))
+    check_size(name, rows=max(map(text.count, "\r\n")), cells=max(map(text.count, separators)))
     usual_limit = csv.field_size_limit(LARGEST)
     try:
         tables = (_rows(text.replace("\0", ""), one) for one in separators)
-        best = max(tables, key=lambda rows: _header_of((list(map(_cell, row)) for row in rows), vocabulary)[0])
+        best = max(tables, key=lambda rows: _header_of((list(map(workbooks.cell, row)) for row in rows), vocabulary)[0])
     finally:
         csv.field_size_limit(usual_limit)
-    return [list(map(_cell, row)) for row in best]
+    return [list(map(workbooks.cell, row)) for row in best]
 
 
 def _header_of(table: Iterable[list[str]], vocabulary: Vocabulary) -> tuple[tuple[int, int], int]:
@@ -182,12 +141,22 @@ def _header_of(table: Iterable[list[str]], vocabulary: Vocabulary) -> tuple[tupl
     return score, -at
 
 
-def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None = None) -> Sheet:
-    if len(data) > LARGEST or data.startswith(OLD_WORKBOOK):
-        raise UserError(f"{name} is too large, or in an old format. Save it as xlsx or CSV, in parts if need be.")
-    text, is_guess = ("", False) if is_workbook(data) else decoded(data, charset)
-    tables = _workbook(name, data) if is_workbook(data) else [_table(name, text, vocabulary)]
-    table = max(tables, key=lambda one: _header_of(one, vocabulary)[0], default=[])
+def _named(name: str, tab: str, tables: Mapping[str, object]) -> str:
+    found = [one for one in tables if one.casefold() == tab.casefold()]
+    found += [one for at, one in enumerate(tables, 1) if str(at) == tab]
+    if not found:
+        raise UserError(f"{name} has no sheet {tab}." + (f" It has: {some(tables, 20)}." if any(tables) else ""))
+    return found[0]
+
+
+def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None = None, *, tab: str = "") -> Sheet:
+    """Of a workbook, the sheet that `tab` names or numbers; or else the one with the best header."""
+    text, is_guess = ("", False) if workbooks.is_binary(data) else decoded(data, charset)
+    tables = workbooks.tables(name, data) if workbooks.is_binary(data) else {"": _table(name, text, vocabulary)}
+    best = max(tables, key=lambda one: _header_of(tables[one], vocabulary)[0], default="")
+    chosen = _named(name, tab, tables) if tab else best
+    tables = {title: table for title, table in tables.items() if any(map(any, table))}
+    table = tables.get(chosen, [])
     (_, width), at = _header_of(table, vocabulary)
     if not width:
         raise UserError(f"{name} is empty.")
@@ -195,7 +164,7 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     if width > MOST_COLUMNS:
         raise TooLarge(name, f"{MOST_COLUMNS:,} columns")
     filled = [(line, row) for line, row in enumerate(table[at:], at + 1) if any(row)]
-    _check_size(name, rows=len(filled), cells=len(filled) * width)
+    check_size(name, rows=len(filled), cells=len(filled) * width)
     (_, header), *rest = ((line, (row + [""] * width)[:width]) for line, row in filled)
     rows = [(line, row) for line, row in rest if row != header]
     notices = []
@@ -205,9 +174,12 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
         )
     if rows and re.fullmatch(r"(?i)(grand )?(totals?|sum):?", next(filter(None, rows[-1][1]))):
         notices.append(f"Row {rows.pop()[0]} is taken for a total, and left out.")
-    if is_workbook(data) and sum(any(map(any, one)) for one in tables) > 1:
-        notices.append(f"{name} has several sheets, and only sheet {tables.index(table) + 1} was read.")
-    if unclosed := [line for line, row in rows if any(cell[:1] == '"' and cell.count('"') == 1 for cell in row)]:
+    if len(tables) > 1 and not tab:
+        others = some(one for one in tables if one != chosen)
+        notices.append(f"{name} has several sheets, and only {chosen} was read. Name another with --sheet: {others}.")
+    if unclosed := [
+        line for line, row in rows if any(cell[:1] == '"' and cell.count('"') == 1 and cell != '"' for cell in row)
+    ]:
         notices.append(f"A quote is not closed in row {some(unclosed)}. Check those titles.")
     above = [(line, (row + [""] * width)[:width]) for line, row in enumerate(table[: at + 1], 1) if any(row)]
-    return Sheet(name, header, rows, notices, above)
+    return Sheet(name, header, rows, notices, tabs=[chosen, *(one for one in tables if one != chosen)], above=above)

@@ -4,9 +4,17 @@ import re
 from hashlib import blake2b
 from typing import NamedTuple
 
-from backoffice.marc.record import Field, Record
+from backoffice.marc.dictionary import lookup
+from backoffice.marc.record import Field, Record, place_for
 
 _LEADER = "00000nam a22000005  4500"  # Leader/17 says that it is partial, so any fuller record wins a merge.
+_MEDIA = {
+    r"(?i)dvd|blu-?ray|video(?! ?game)|movie|film": "g",
+    r"(?i)audio ?book": "i",
+    r"(?i)music(?! ?score)|^cd$|vinyl": "j",
+}
+_INDICATORS = {"024": "1 ", "050": " 4", "082": "04", "246": "3 ", "490": "0 ", "505": "0 ", "773": "0 ", "856": "4 "}
+_INDICATORS |= dict.fromkeys(("650", "651", "655"), " 4") | {"600": "14", "610": "24", "700": "1 ", "710": "2 "}
 _ARTICLE = re.compile(r"(?i)\W*(?:the|an|a(?! is | to |-| &)) \W*")
 
 
@@ -21,6 +29,10 @@ class Described(NamedTuple):
     call_number: str = ""
     subjects: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    place: str = ""
+    language: str = ""  # A name or a code.
+    medium: str = ""  # In the list's own words.
+    subfields: tuple[tuple[str, str], ...] = ()  # Any others, each as `500$a` and its text.
 
     @property
     def key(self) -> str:
@@ -42,8 +54,9 @@ def bib(described: Described, day: str) -> Record:
     own = [("a", f"{title.rstrip()} :"), ("b", subtitle)] if subtitle else [("a", title)]
     dates = f"s{year[0]}    " if year else "nuuuuuuuu"
     imprint = [
+        ("a", described.place),
         ("b", described.publisher),
-        ("c", year[0] if year and re.match(r"\d{4}[-.]\d", described.year) else described.year),
+        ("c", year[0] if year and re.match(r"\d{4}[-./]\d\d?\b|\d\d?[-./]\d", described.year) else described.year),
     ]
     subjects = (
         [("x" if at else "a", part.strip()) for at, part in enumerate(one.split("--"))] for one in described.subjects
@@ -62,6 +75,22 @@ def bib(described: Described, day: str) -> Record:
         *(_name("700", name) for name in described.authors[1:]),
     ]
     filled = (field.with_subfields(one for one in field.subfields if one[1]) for field in fields)
-    return Record.of(
-        _LEADER, [Field("008", f"{day}{dates}xx {'|' * 17}und d"), *(one for one in filled if one.subfields)]
-    )
+    language = lookup.language_code(described.language)
+    unknown = [("546$a", described.language)] if described.language and not language else []
+    kind = next((code for pattern, code in _MEDIA.items() if re.search(pattern, described.medium)), "a")
+    fixed = Field("008", f"{day}{dates}xx {'|' * 17}{language or 'und'} d")
+    every = _with_subfields([fixed, *(one for one in filled if one.subfields)], [*described.subfields, *unknown])
+    return Record.of(f"{_LEADER[:6]}{kind}{_LEADER[7:]}", every)
+
+
+def _with_subfields(fields: list[Field], subfields: list[tuple[str, str]]) -> list[Field]:
+    """Each joins the last field with its tag, unless that has the code already."""
+    for place, text in subfields:
+        tag, code = place[:3], place[-1]
+        at = place_for(fields, tag)
+        last = fields[at - 1]
+        if last.tag == tag and not last.value(code):
+            fields[at - 1] = last.with_subfields([*last.subfields, (code, text)])
+        else:
+            fields.insert(at, Field.of(tag, _INDICATORS.get(tag, "  "), [(code, text)]))
+    return fields

@@ -22,6 +22,7 @@ _MARKS = (
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _DECODED = re.compile("[^\x00-\x7f\udc80-\udcff]")
+_LINE_END = re.compile(r"\r*\n|\r")
 _OVERLAP = 4096
 
 Parser = Callable[[str, list[Finding]], Record]
@@ -143,3 +144,8 @@ def _extended(text: str, chunks: Iterator[str]) -> tuple[str, bool]:
         if size > wanted:
             return "".join(parts), False
     return "".join(parts), True
+
+
+def lines(chunks: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """Each line with its number, whichever way it ends."""
+    return enumerate((segment.text for segment in segments(chunks, _LINE_END)), 1)

@@ -114,6 +114,8 @@ def finish(text: str, findings: list[Finding]) -> Record:
         raise DamagedRecord("it has no fields")
     if not _REGULAR.fullmatch(text):
         record = record.with_fields([_regular(field, findings) for field in record.fields])
+    if "{u" in text:
+        record = repair.without_braced_characters(record, findings)
     if not unimarc:
         description = description_of_kind(kind_of(record))
         if description.pads_008:

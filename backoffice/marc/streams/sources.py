@@ -1,9 +1,13 @@
-"""From a file, standard input or pasted text to streams of plain bytes, through any gzip and zip."""
+"""From a file, standard input or pasted text to streams of plain bytes, through any gzip, zip and tar."""
 
 import gzip
 import io
 import lzma
+import re
+import shutil
+import tarfile
 import tempfile
+import weakref
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -19,7 +23,10 @@ from backoffice.marc.text import visible
 
 _CHUNK = 256 * 1024
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
-_BROKEN_PACKING = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
+_TAR, _TAR_HEADER = re.compile(rb".{257}ustar[\0 ]", re.DOTALL), 512
+_BROKEN_PACKING = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile, tarfile.TarError)
+_TAR_READ = 8192  # A read that meets the end of a cut file gives nothing, so it is short.
+_CUT_SHORT = "the packed file is damaged or cut short here, and anything after this is missing"
 
 
 @dataclass
@@ -69,6 +76,10 @@ def with_head(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes
     return head, chain([head], chunks)
 
 
+def is_packed(head: bytes) -> bool:
+    return head.startswith((_GZIP, _ZIP)) or bool(_TAR.match(head))
+
+
 def streams(source: Source) -> Iterator[Stream]:
     with source.open() as file:
         yield from _Unpacker(source).unpack(Stream(source.name, _counted(file, source), False, []), 0)
@@ -99,17 +110,35 @@ class _Unpacker:
         self._unpacked = 0
 
     def unpack(self, stream: Stream, depth: int) -> Iterator[Stream]:
-        head, stream.chunks = with_head(stream.chunks, len(_ZIP))
-        if not head.startswith((_GZIP, _ZIP)):
+        head, stream.chunks = with_head(stream.chunks, _TAR_HEADER)
+        if not is_packed(head):
             yield stream
-        elif depth == limits.ARCHIVE_NESTING:
+        elif depth >= limits.ARCHIVE_NESTING:
             raise limits.LimitError(f"has archives nested more than {limits.ARCHIVE_NESTING} deep")
         elif head.startswith(_GZIP):
             packed = gzip.GzipFile(fileobj=_ChunkFile(stream.chunks), mode="rb")
             stream.chunks = self._inflated(packed, stream.damage)
             yield from self.unpack(stream, depth + 1)
-        else:
+        elif head.startswith(_ZIP):
             yield from self._members(stream, depth)
+        else:
+            yield from self._members_of_tar(stream, depth)
+
+    def _members_of_tar(self, stream: Stream, depth: int) -> Iterator[Stream]:
+        """Nothing is written to disk, so a member's name is only a name."""
+        damage: list[str] = []
+        try:
+            with tarfile.open(fileobj=_ChunkFile(stream.chunks), mode="r|") as archive:
+                for member in archive:
+                    is_a_macs_shadow = member.name.rpartition("/")[2].startswith("._")
+                    if member.isfile() and not is_a_macs_shadow and (packed := archive.extractfile(member)):
+                        chunks = self._inflated(packed, damage := [], at_a_time=_TAR_READ)
+                        name = f"{stream.name}:{visible(member.name)}"
+                        yield from self.unpack(Stream(name, chunks, True, damage), depth + 1)
+        except tarfile.TarError:
+            stream.damage.append(_CUT_SHORT)
+        if stream.damage and not damage:
+            yield Stream(stream.name, iter(()), True, stream.damage)
 
     def _members(self, stream: Stream, depth: int) -> Iterator[Stream]:
         with tempfile.TemporaryFile() as spool:  # A zip's contents list is at its end.
@@ -126,15 +155,17 @@ class _Unpacker:
                 problem = "has a password" if "password" in str(error) else f"cannot be unpacked ({error})"
                 raise UserError(f"{stream.name} is a zip file that {problem}. Unpack it first.") from error
 
-    def _inflated(self, packed: io.BufferedIOBase | IO[bytes], damage: list[str]) -> Iterator[bytes]:
+    def _inflated(
+        self, packed: io.BufferedIOBase | IO[bytes], damage: list[str], at_a_time: int = _CHUNK
+    ) -> Iterator[bytes]:
         assert isinstance(packed, io.BufferedIOBase)
         try:
-            while chunk := packed.read1(_CHUNK):
+            while chunk := packed.read1(at_a_time):
                 self._unpacked += len(chunk)
                 self._check_growth()
                 yield chunk
         except _BROKEN_PACKING:
-            damage.append("the packed file is damaged or cut short here, and anything after this is missing")
+            damage.append(_CUT_SHORT)
 
     def _check_growth(self) -> None:
         if self._unpacked > limits.UNPACKED_SIZE:
@@ -175,3 +206,23 @@ def peeked(source: Source) -> tuple[bytes, Source]:
     except OSError as error:
         raise UserError(f"Cannot read {source.name}: {reason(error)}.") from error
     return head, Source.stream(source.name, io.BufferedReader(_Rejoined(head, stream)))
+
+
+def rereadable(source: Source) -> Source:
+    """A pipe is kept in a temporary file, for as long as the source is."""
+    if source.size:
+        return source
+    spool = tempfile.TemporaryFile()  # noqa: SIM115
+
+    def rewound() -> AbstractContextManager[IO[bytes]]:
+        spool.seek(0)
+        return nullcontext(spool)
+
+    try:
+        with source.open() as stream:
+            shutil.copyfileobj(stream, spool)
+    except OSError as error:
+        raise UserError(f"Cannot read {source.name}: {reason(error)}.") from error
+    kept = Source(source.name, rewound, spool.tell())
+    weakref.finalize(kept, spool.close)
+    return kept

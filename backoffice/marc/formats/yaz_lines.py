@@ -1,0 +1,61 @@
+"""YAZ's line format, as yaz-marcdump prints it: a leader, then `245 10 $a Title $b more`, a line a field."""
+
+import re
+from collections.abc import Iterator
+
+from backoffice.marc.findings import Finding, warning
+from backoffice.marc.record import SUBFIELD, Field, Record, may_be_control
+from backoffice.marc.streams import limits
+from backoffice.marc.streams.plaintext import Text, lines
+from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, plain
+
+_LEADER = r"(?:LDR )?\d{5}[ a-z][a-zP].{3}[2 ]{2}[\d ]{5}.{3}[\d ].{0,3}[ \t]*"
+SIGNATURE = re.compile(rf"^{_LEADER}\n+(?:\(.*\n+){{0,20}}[0-9A-Z]{{3}} ", re.MULTILINE)
+_STARTS_A_RECORD = re.compile(_LEADER)
+_FIELD = re.compile(r"(?P<tag>[0-9A-Z]{3})(?: (?P<data>.*))?", re.DOTALL)
+_REMARK = re.compile(r"\(.*\)|<!--.*-->")  # What YAZ had to say of the record that it printed.
+_DELIMITER = re.compile(r" \$(?=[^\s$](?: |$))")
+_BARE_DELIMITER = re.compile(r" ?\$(?=[0-9A-Za-z])")  # In the shorter form, which YAZ reads too: `245 10$aTitle`.
+
+
+def read(text: Text) -> Iterator[Reading]:
+    record: list[str] = []
+    first = size = 0
+    for at, line in lines(text):
+        if _STARTS_A_RECORD.fullmatch(line := line.lstrip("\ufeff")):
+            if record:
+                yield text.reading("\n".join(record) + "\n\n", first, _parse)
+            record, first, size = [], at, 0
+        if first and line.strip(" \t\x1a"):
+            record.append(line)
+            limits.check_record_size(size := size + len(line))
+            limits.check_fields(len(record) - 1)
+    if record:
+        yield text.reading("\n".join(record) + "\n\n", first, _parse)
+
+
+def _parse(text: str, findings: list[Finding]) -> Record:
+    limits.check_subfields(text.count("$"))
+    leader, *rest = text.rstrip("\n").split("\n")
+    fields: list[tuple[str, list[str]]] = []
+    for line in rest:
+        if found := _FIELD.fullmatch(line):
+            fields.append((found["tag"], [found["data"] or ""]))
+        elif not _REMARK.fullmatch(line.strip()):
+            if not fields:
+                raise DamagedRecord(f"{line.strip()[:30]!r} is not a field")
+            fields[-1][1].append(line.strip())
+            findings.append(warning("line-joined", fields[-1][0], f"{line.strip()[:30]!r} was joined to this field."))
+    made = [_field(tag, " ".join(parts), findings) for tag, parts in fields]
+    return assemble(leader.removeprefix("LDR ")[:24], made, findings)
+
+
+def _field(tag: str, data: str, findings: list[Finding]) -> Field:
+    if may_be_control(tag) and not _BARE_DELIMITER.match(data, 2):
+        return Field(tag, plain(data if tag in ("006", "008") else data.rstrip("\t"), tag, findings))
+    indicators, rest = data[:2], data[2:].rstrip(" \t")
+    if _DELIMITER.match(rest):
+        parts = [part[:1] + part[2:] for part in _DELIMITER.split(rest)]
+    else:
+        parts = _BARE_DELIMITER.split(rest)
+    return Field(tag, SUBFIELD.join(plain(part, tag, findings) for part in [indicators + parts[0], *parts[1:]]))
