@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from hashlib import blake2b
 from typing import NamedTuple
 
+from backoffice.catalog import file_dates
 from backoffice.catalog.clock import instant, typed_time
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, tables
@@ -203,11 +204,14 @@ def load(source: Source) -> Recorded:
             f"{sheet.name} has no column for: {', '.join(missing)}. Its header should be event,item,time,patron,due."
         )
     result, seen = Recorded(), Counter[object]()
+    dated = {name: [cells[at] for _, cells in sheet.rows] for name, at in found.items() if name in ("time", "due")}
+    evidence, usual = file_dates.Evidence(dated), settings.current().date_order
+    result.remarks += evidence.notices(usual)
     for start in range(0, len(sheet.rows), _CHUNK):
         chunk = sheet.rows[start : start + _CHUNK]
         rows = ((line, {name: cells[at] for name, at in found.items()}) for line, cells in chunk)
         with transaction():
-            _load_rows(rows, seen, result)
+            _load_rows(rows, evidence.orders(usual), seen, result)
     return result
 
 
@@ -215,14 +219,20 @@ def _is_recorded(item: int, event: Happened) -> bool:
     return bool(bulk.rows("SELECT 1 FROM event WHERE item = ? AND time = ? AND kind = ?", item, event.time, event.kind))
 
 
-def _load_rows(rows: Iterable[tuple[int, dict[str, str]]], seen: Counter[object], result: Recorded) -> None:
+def _load_rows(
+    rows: Iterable[tuple[int, dict[str, str]]],
+    orders: dict[str, file_dates.Order],
+    seen: Counter[object],
+    result: Recorded,
+) -> None:
     for line, row in rows:
         try:
             kind, card = _SPELLINGS.get(fold(row["event"]).replace(" ", "")), row.get("patron", "")
             if kind is None:
                 raise UserError(f"{row['event']!r} is none of {', '.join(EVENTS)}.")
-            item, due = _item_with(row["item"]), row.get("due", "")
-            event = _possible(Happened(kind, typed_time(row["time"]), _due_date(due), patron_with(card)))
+            item, time = _item_with(row["item"]), file_dates.as_iso(row["time"], orders.get("time"))
+            due = file_dates.as_iso(row["due"], orders.get("due")) if row.get("due") else ""
+            event = _possible(Happened(kind, typed_time(time), _due_date(due), patron_with(card)))
             withdrawn = bulk.value(_WITHDRAWN, item)
             is_after_withdrawal = "" < withdrawn <= event.time[:10]
             if is_after_withdrawal and kind not in _OF_WITHDRAWN_ITEMS and not _is_recorded(item, event):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
+from backoffice.catalog.file_dates import Order
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.library.settings import Settings
 from backoffice.errors import FieldError, UserError
@@ -117,6 +118,9 @@ SECTIONS = {
         "import_folder": Described("Import folder", "Where Import a MARC File starts looking.", _folder),
         "on_duplicate": _one_of(
             "If a bib matches", "What an import does, unless it is told otherwise.", tuple(OnDuplicate)
+        ),
+        "date_order": _one_of(
+            "Dates in files", "How 05/01/2026 is read, where no other date in its file settles it.", tuple(Order)
         ),
         "fullness": Described(
             "Fullness of Leader/17",

@@ -5,6 +5,7 @@ import secrets
 from dataclasses import dataclass, fields
 from typing import Any
 
+from backoffice.catalog.file_dates import Order
 from backoffice.catalog.library.staff import current_user
 from backoffice.marc.edits.fixes import ALLOWED_LOCAL_TAGS
 from backoffice.marc.merges.merge_rules import FULLNESS
@@ -30,6 +31,7 @@ class Settings:
     alphabet: str = alphabets.STANDARD
     import_folder: str = ""
     on_duplicate: str = OnDuplicate.ASK
+    date_order: str = Order.MONTH_FIRST
     call_number_tags: tuple[str, ...] = CallNumberRules.tags
     allowed_local_tags: tuple[str, ...] = ALLOWED_LOCAL_TAGS
     tags_without_a: tuple[str, ...] = tuple(sorted(USUALLY_WITHOUT_A))

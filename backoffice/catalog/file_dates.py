@@ -1,0 +1,98 @@
+"""Dates in other people's files. Whether the day or the month comes first is decided for a whole column."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from enum import StrEnum
+
+from backoffice.catalog.clock import typed_date
+from backoffice.errors import UserError
+
+_TIME = r"(?P<time>[ T,]+\d{1,2}:\d\d.*)?"
+_EITHER_WAY = re.compile(
+    r"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)(?P=mark) ?(?P<year>\d{4}|\d\d)\.?" + _TIME, re.DOTALL
+)
+_YEAR_FIRST = re.compile(r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)" + _TIME, re.DOTALL)
+_IN_FIGURES = re.compile(r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)(?:[0-2]\d[0-5]\d)?(?P<time>)")
+_WITH_WORDS = re.compile(r"(?P<day>.*[A-Za-z]{3}.*?)" + _TIME)
+_WORDED = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+_SERIAL_DAY, _DAY_ZERO = re.compile(r"[2-5]\d{4}(?:\.\d+)?"), datetime(1899, 12, 30)  # As a spreadsheet counts.
+
+
+class Order(StrEnum):
+    MONTH_FIRST = "month-first"
+    DAY_FIRST = "day-first"
+
+
+class Evidence:
+    """What the dates of one file say of their order, column by column."""
+
+    def __init__(self, columns: Mapping[str, Iterable[str]] | None = None) -> None:
+        self._only: dict[str, Counter[Order]] = {}
+        self._in_doubt: dict[str, str] = {}  # An example from each column that has any.
+        for column, cells in (columns or {}).items():
+            for cell in cells:
+                self.add(column, cell)
+
+    def add(self, column: str, text: str) -> None:
+        found = _EITHER_WAY.fullmatch(text.strip())
+        if not found:
+            return
+        only, first, second = self._only.setdefault(column, Counter()), int(found["first"]), int(found["second"])
+        if max(first, second) > 12:
+            only[Order.DAY_FIRST if first > 12 else Order.MONTH_FIRST] += 1
+        elif first != second:
+            self._in_doubt.setdefault(column, text)
+
+    def _told(self, column: str) -> Order | None:
+        """By the column; or else by the file's other columns; or else by full stops, which no month comes before."""
+        for only in (self._only[column], sum(self._only.values(), Counter[Order]())):
+            if only[Order.DAY_FIRST] != only[Order.MONTH_FIRST]:
+                return only.most_common(1)[0][0]
+        return Order.DAY_FIRST if re.match(r"\d+\.", self._in_doubt.get(column, "")) else None
+
+    def orders(self, usual: str) -> dict[str, Order]:
+        return {column: self._told(column) or Order(usual) for column in self._only}
+
+    def notices(self, usual: str) -> Iterator[str]:
+        for column, example in self._in_doubt.items():
+            if not self._told(column):
+                yield (
+                    f"{column}: no date shows whether the day or the month is first, so {example} is read {usual}. "
+                    "The setting date_order decides that."
+                )
+
+
+def as_iso(text: str, order: Order | None) -> str:
+    """The date, with any time of day after it as it was written."""
+    text = text.strip().strip("[]")
+    if found := _EITHER_WAY.fullmatch(text):
+        day, month = found.group("first", "second") if order is Order.DAY_FIRST else found.group("second", "first")
+        try:
+            return _iso(found["year"], month, day) + (found["time"] or "")
+        except ValueError as problem:
+            raise UserError(f"{text} is not a date, in a column that is {order or Order.MONTH_FIRST}.") from problem
+    with suppress(ValueError):
+        if found := _YEAR_FIRST.fullmatch(text) or _IN_FIGURES.fullmatch(text):
+            return _iso(found["year"], found["month"], found["day"]) + (found["time"] or "")
+    if _SERIAL_DAY.fullmatch(text):
+        return (_DAY_ZERO + timedelta(seconds=round(float(text) * 86400))).isoformat(" ").removesuffix(" 00:00:00")
+    if found := _WITH_WORDS.fullmatch(text[:60]):
+        words = " ".join(re.findall(r"\d+|[A-Za-z]{3,}", found["day"]))
+        for layout in _WORDED:
+            with suppress(ValueError):
+                return datetime.strptime(words, layout).date().isoformat() + (found["time"] or "")
+    day, blank, time = text.partition(" ")
+    return f"{typed_date(day).isoformat()}{blank}{time}"
+
+
+def _iso(year: str, month: str, day: str) -> str:
+    """A year of two digits is the latest that is no more than five years ahead."""
+    number, latest = int(year), date.today().year + 5
+    if len(year) == 2:
+        number = latest - (latest - number) % 100
+    if number < 1000:
+        raise ValueError(year)
+    return date(number, int(month), int(day)).isoformat()
