@@ -62,6 +62,7 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
         "undo": [(bool(no_undo), no_undo)],
         "report": [empty],
         "items": [of_items, (bool(no_bibs), no_bibs)],
+        "upgrade": [of_items, (bool(no_bibs), no_bibs)],
         "labels": [(bool(no_labels), no_labels)],
         "export": [empty, of_items],
         "new": [*closed, of_items, finished],

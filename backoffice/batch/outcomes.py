@@ -4,6 +4,7 @@ from backoffice.batch.collection.item_batches import StagedItems
 from backoffice.batch.filer.undoing import Undone
 from backoffice.batch.filer.writer import Updated
 from backoffice.batch.intake.importing import Imported
+from backoffice.batch.items import balance
 from backoffice.batch.items.item_creation import Itemized
 from backoffice.marc.text import counted
 
@@ -66,6 +67,8 @@ def itemized(result: Itemized) -> str:
         said.append(f"{there:,} skipped: already there, or of a serial.")
     if result.problems:
         said.append(f"{len(result.problems):,} could not be made.")
+    if result.found is not None:
+        said.append(balance.in_words(found=result.found, made=result.created, left_out=len(result.left_out)))
     return " ".join(said)
 
 

@@ -61,6 +61,8 @@ class Batch(Numbered):
     has_patrons = BooleanField(null=True)
     sequence = IntegerField(null=True)  # That of the latest filing when it was made. None from format 1.
     at_desk = BooleanField(null=True)  # It gathers one person's single changes to items, for one day.
+    move = TextField(null=True)  # A digest of another system's export and how it is read, so that it can be resumed.
+    new_statuses = TextField(null=True)  # JSON: the meaning of each status that its copies add to the table.
 
 
 class Version(Numbered):
@@ -104,6 +106,7 @@ class Entry(Numbered):
     item_changes = TextField(null=True)  # JSON: each item as it must be before filing, and as it will be after.
     edited = BooleanField(null=True)  # Somebody has changed its text in the batch.
     item = IntegerField(null=True)  # Of an entry whose kind is "item". A new item has no number until it is filed.
+    items_made = IntegerField(null=True)  # By its filing.
 
     class Meta:
         indexes = ((("batch", "position"), True), (("batch", "status", "position"), False))
@@ -284,7 +287,7 @@ class Item(Table):
     description = TextField()
     epn = TextField(index=True)
     accession = TextField(index=True)
-    details = TextField()  # JSON: the rest of the 949 that it was loaded from, by subfield code.
+    details = TextField()  # JSON: what the file that it came from said beyond these fields.
     batch = IntegerField(null=True, index=True)  # The batch that made it.
     origin = TextField()  # The holdings data that it was made from, so that it is not made again.
     created = TextField()

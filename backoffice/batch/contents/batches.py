@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -30,6 +30,8 @@ MEANINGS = {
     BatchStatus.CANCEL: "rejected for good",
 }
 LATEST_FILING = "latest_filing"  # The setting that counts filings, and so gives each entry its `sequence`.
+# The origins of records that are in their batch because another changes.
+FOLLOWERS = ("a heading change", "a change to its bib")
 _PLAIN = Policy()
 _UNFILED = (Status.OKPROCESS, Status.HOLD, Status.ERROR)
 
@@ -74,7 +76,9 @@ def lock_name(number: int) -> str:
     return f"Batch {number}"
 
 
-def create(batch_type: BatchType, *, source: str = "", policy: Policy = _PLAIN) -> int:
+def create(
+    batch_type: BatchType, *, source: str = "", policy: Policy = _PLAIN, facts: Mapping[str, str] | None = None
+) -> int:
     with transaction():
         number = Batch.insert(
             type=batch_type,
@@ -86,6 +90,7 @@ def create(batch_type: BatchType, *, source: str = "", policy: Policy = _PLAIN) 
             acquisitions=policy.acquisitions,
             options=json.dumps(options.words(policy)) if policy.is_load else None,
             sequence=settings.recall(LATEST_FILING, 0),
+            **facts or {},
         ).execute()
     return int(number)
 

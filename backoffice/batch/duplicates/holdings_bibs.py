@@ -40,7 +40,9 @@ class BibBefore(NamedTuple):
         file = origin.rpartition(", ")[0]
         if not file or file != self.origin.rpartition(", ")[0]:
             return False
-        return bib_numbers.named(holdings) in ("", Record(self.text or "").control("001").strip())
+        bib, named = Record(self.text or ""), bib_numbers.named(holdings)
+        exported_as = users.value("m") if (users := numbers.users_field(bib)) else None
+        return named in ("", bib.control("001").strip(), f"#{exported_as}")
 
 
 class BibsBefore:

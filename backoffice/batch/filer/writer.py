@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.filer.stamps import Stamp
-from backoffice.batch.items.copies import REJECTED
+from backoffice.batch.items.copies import NOT_NEW, REJECTED
 from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import records
@@ -24,7 +24,7 @@ from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, Stage,
 
 _STAMPED = "UPDATE version SET text = ?2, sent = coalesce(?3, (SELECT sent FROM version WHERE id = ?4)) WHERE id = ?1"
 _DONE: list[bulk.Column] = [
-    Entry.id, Entry.item, Entry.sequence, Entry.filed, Entry.filed_by, Entry.newest_item,
+    Entry.id, Entry.item, Entry.items_made, Entry.sequence, Entry.filed, Entry.filed_by, Entry.newest_item,
     Entry.was_acquired, Entry.was_parent, Entry.acquired, Entry.parent, *new_entries.COLUMNS,
 ]  # fmt: skip
 
@@ -120,7 +120,7 @@ class Writer:
         for sequence, step in enumerate(filing, latest + 1):
             before = (step.old.acquired, step.old.parent) if step.old else (None, None)
             after = (step.new.acquired, step.new.parent) if step.new else (None, None)
-            entry = (step.staged.id, step.staged.item)
+            entry = (step.staged.id, step.staged.item, step.items.made)
             rows.append((*entry, sequence, *facts, *before, *after, Status.DONE, *step.placement[1:]))
         bulk.update(_DONE, rows)
         actions = [step.placement.action for step in filing if step.kind != ITEM]
@@ -131,8 +131,8 @@ class Writer:
 
     def _change_items(self, filing: list[Step]) -> None:
         for step in filing:
-            for name in step.items.locations:
-                tables.save("location", None, {"name": name})
+            for row in step.items.new_rows:
+                tables.add(row)
             self._result.items += step.items.made
             self._result.problems += (f"MARC# {step.number}: {one}" for one in step.items.left_out if one.is_error)
         changes = [item_changes.Noted(step.number, change) for step in filing for change in step.items.changes]
@@ -174,7 +174,7 @@ def _findings(step: Step) -> Iterator[Finding]:
     yield from step.findings
     yield from step.items.warnings
     for one in step.items.left_out:
-        yield error(REJECTED, "", str(one)) if one.is_error else note("item-not-new", "", str(one))
+        yield error(REJECTED, "", str(one)) if one.is_error else note(NOT_NEW, "", str(one))
     yield from (warning("item-value", "", remark) for remark in step.items.remarks)
 
 
@@ -187,5 +187,6 @@ def _report(staying: dict[int, Step], met: list[indexes.Met]) -> Iterator[tuple[
         elif known_as and all(finding.code != "near-duplicate" for finding in step.findings):
             yield _entry(step), warning("near-duplicate", tag, f"{text} is nearly the catalog's {known_as}.")
     for step in staying.values():
-        if step.digested.terms.summary.call_number == call_numbers.NONE:
+        is_shelved = any(change.item.call_number for change in step.items.changes)
+        if step.digested.terms.summary.call_number == call_numbers.NONE and not is_shelved:
             yield _entry(step), warning("no-call-number", "", f"No call number; it files as {call_numbers.NONE}.")

@@ -1,8 +1,9 @@
 """The copies that come with a record or are read from it: which become items, and why the others do not."""
 
 import json
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -13,14 +14,24 @@ from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import item_edits, item_values, items, loaded_details
 from backoffice.catalog.items.item_changes import ItemChange, ItemRow, are_alike
 from backoffice.catalog.items.item_values import NO_BIB, Bib, ItemValues
+from backoffice.catalog.library import tables
+from backoffice.catalog.library.tables import NewRow
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.findings import Finding
 from backoffice.marc.identifiers.numbers import as_scanned, scanned_forms
-from backoffice.store.states import ItemState
+from backoffice.store.states import ItemState, Status
 
 # The codes of findings about a copy that is left out as its record is read.
 REJECTED, LOADED_BEFORE, PASSED_OVER = "item-rejected", "item-loaded-before", "item-unlabelled"
+NOT_NEW = "item-not-new"  # That of a copy which, as it is filed, calls for no item.
 NOT_FILED = "Its record is not filed."
+WHY_NOT_FILED = {  # By the status of its record's entry.
+    Status.OKPROCESS: "Its record is not filed yet.",
+    Status.DONE: "Its record has left the catalog.",
+    Status.ERROR: "Its record is in error.",
+    Status.HOLD: "Its record is held for a decision.",
+    Status.CANCEL: "Its record is cancelled.",
+}
 _DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
 
 
@@ -34,6 +45,25 @@ class LeftOut(NamedTuple):
     def __str__(self) -> str:
         return f"No item for {item_values.named(self.copy)}: {self.reason}"
 
+    @classmethod
+    def read(cls, message: str) -> "LeftOut":
+        """From the filer report's line, which has the bar code and the reason."""
+        found = re.fullmatch(
+            r"No item for (?:a copy(?: \(.*?\))?|(?P<barcode>.+?)): (?P<reason>.*)", message, re.DOTALL
+        )
+        return cls(ItemValues(barcode=found["barcode"] or ""), found["reason"]) if found else cls(ItemValues(), message)
+
+
+class Missed(NamedTuple):
+    """A copy that made no item, as a balance lists it."""
+
+    record: int  # Its place in the batch.
+    barcode: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"Record {self.record}: no item for {self.barcode or 'a copy'}. {self.reason}"
+
 
 @dataclass(slots=True)
 class ItemPlan:
@@ -41,7 +71,7 @@ class ItemPlan:
 
     changes: list[ItemChange] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
-    locations: list[str] = field(default_factory=list)  # To be added to the library's table.
+    new_rows: list[NewRow] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # On values that did not fit their fields.
     warnings: list[Finding] = field(default_factory=list)
 
@@ -64,6 +94,14 @@ def _signature(columns: dict[str, Any]) -> str:
     return columns["barcode"] or "|".join(str(columns[name] or "") for name in _DISTINGUISHING)
 
 
+class Carriage(NamedTuple):
+    """How a batch treats the copies that its records carry."""
+
+    one_set_a_location: bool
+    is_a_move: bool  # Then an EPN updates no item, and a copy with no date of acquisition is not given today's.
+    new_statuses: Mapping[str, str]  # The meaning of each that the library does not have yet.
+
+
 class Stock:
     """Adds to the plan, and to the outlook, the copies of one bib. Offering them twice makes no second set."""
 
@@ -74,25 +112,31 @@ class Stock:
         # Each stands for one copy that need not be made: as it was made, or as it is if it was made by hand.
         self._signatures = Counter(row.origin or _signature(row._asdict()) for row in self.held)
 
-    def offer_carried(self, copy: ItemValues, *, one_set_a_location: bool) -> None:
-        """One from a 949 or a spreadsheet's row."""
+    def offer_carried(self, copy: ItemValues, carriage: Carriage) -> None:
+        """One from a 949, a spreadsheet's row or another system's export."""
         codes = self._outlook.codes
         copy = loaded_details.moved_to_fields(copy, today(), codes)
         try:
-            for item in self._outlook.having("epn", copy.epn):
+            for item in self._outlook.having("epn", copy.epn) if not carriage.is_a_move else ():
                 return self._update(item, copy)
-            if copy.location and codes.find("location", copy.location) is None:
-                codes.plan_location(copy.location)
-                self._plan.locations.append(copy.location)
-            columns = item_values.columns(copy, codes, self.bib)
+            self._plan_rows(copy, carriage.new_statuses)
+            columns = item_values.columns(copy, codes, NO_BIB if copy.description else self.bib)
             kept = (row for row in self.held if codes.states[row.status] is not ItemState.WITHDRAWN)
-            if one_set_a_location and any(row.location == columns["location"] for row in kept):
-                return self._needless(
+            if carriage.one_set_a_location and any(row.location == columns["location"] for row in kept):
+                return self.needless(
                     copy, f"The bib has items at that location already ({spelling.flag('if_stocked')})."
                 )
-            self._make_unless_there(copy, columns)
+            self._make_unless_there(copy, columns, is_acquired_now=not carriage.is_a_move)
         except UserError as problem:
             self._plan.left_out.append(LeftOut(copy, str(problem)))
+
+    def _plan_rows(self, copy: ItemValues, new_statuses: Mapping[str, str]) -> None:
+        for name, table in tables.REFERRING.items():
+            given = " ".join(getattr(copy, name).split())
+            if given and self._outlook.codes.named(table, given) is None:
+                row = NewRow(table, given, ItemState(new_statuses.get(given, ItemState.AVAILABLE)))
+                self._outlook.codes.plan(row)
+                self._plan.new_rows.append(row)
 
     def offer_profiled(self, copy: ItemValues) -> None:
         """One that a holdings profile found. A value that does not fit its field goes into the comment."""
@@ -113,28 +157,31 @@ class Stock:
         except UserError as problem:
             self._plan.left_out.append(LeftOut(copy, str(problem)))
 
-    def make(self, columns: dict[str, Any], origin: str = "") -> None:
-        row = ItemRow(self._outlook.new_number(), self._marc_number, batch=self._batch, origin=origin, **columns)
-        self._add(ItemChange(None, item_edits.as_new(row, self._outlook.codes)))
+    def make(self, columns: dict[str, Any], origin: str = "", *, is_acquired_now: bool = True) -> None:
+        """An item with a description has no bib. It only travels with this one."""
+        bib = None if columns["description"] else self._marc_number
+        row = ItemRow(self._outlook.new_number(), bib, batch=self._batch, origin=origin, **columns)
+        new = item_edits.as_new(row, self._outlook.codes)
+        self._add(ItemChange(None, new if is_acquired_now else new._replace(acquired=row.acquired)))
 
     def _add(self, change: ItemChange) -> None:
         self._outlook.apply(change)
         self._plan.changes.append(change)
 
-    def _needless(self, copy: ItemValues, reason: str) -> None:
+    def needless(self, copy: ItemValues, reason: str) -> None:
         self._plan.left_out.append(LeftOut(copy, reason, is_error=False))
 
-    def _make_unless_there(self, copy: ItemValues, columns: dict[str, Any]) -> bool:
+    def _make_unless_there(self, copy: ItemValues, columns: dict[str, Any], *, is_acquired_now: bool = True) -> bool:
         signature, forms = _signature(columns), scanned_forms(columns["barcode"] or "")
         owners = [owner for form in forms for owner in self._outlook.having("barcode", form)]
         if self._signatures[signature] > 0 or (owners and owners[0].record == self._marc_number):
             self._signatures[signature] -= 1
             is_withdrawn = any(self._outlook.codes.states[row.status] is ItemState.WITHDRAWN for row in owners)
-            self._needless(copy, "The item is there already" + (", and stays withdrawn." if is_withdrawn else "."))
+            self.needless(copy, "The item is there already" + (", and stays withdrawn." if is_withdrawn else "."))
             return False
         for owner in owners:
             raise items.barcode_taken(columns["barcode"], owner.id, owner.record)
-        self.make(columns, origin=signature)
+        self.make(columns, origin=signature, is_acquired_now=is_acquired_now)
         return True
 
     def _update(self, item: ItemRow, given: ItemValues) -> None:
@@ -159,4 +206,4 @@ class Stock:
         said = f"Item {item.id}, of MARC# {item.record}, has EPN {given.epn}, and {outcome}."
         if given.barcode and as_scanned(given.barcode).lower() != (item.barcode or "").lower():
             said += f" Its own bar code, {item.barcode or 'none'}, stays."
-        self._needless(given, said)
+        self.needless(given, said)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items.copies import ItemPlan, Stock
+from backoffice.batch.items.copies import WHY_NOT_FILED, ItemPlan, Missed, Stock
 from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
@@ -21,6 +21,7 @@ from backoffice.marc.record import Record
 from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
+from backoffice.store.models import Filed
 from backoffice.store.states import Status
 
 _CHUNK = 500
@@ -35,6 +36,12 @@ _FILED = """
 _BIBS = f"""
     SELECT position, marc_number, filed.title, author, call_number, material, serial, entry.filed, text {_FILED}
     AND position > ? ORDER BY position LIMIT ?
+"""
+
+
+_WITH_COPIES = """
+    SELECT position, status, marc_number, match, certain, text FROM entry JOIN version ON version.id = version
+    WHERE batch = ? AND kind = 'bib' AND action NOT IN ('delete', 'absorb') AND instr(text, ?) ORDER BY position
 """
 
 
@@ -56,6 +63,13 @@ class Itemized:
     skipped: int = 0
     problems: list[str] = field(default_factory=list)  # Copies that could not be made.
     remarks: list[str] = field(default_factory=list)  # Values that were kept only as a comment.
+    found: int | None = None  # The copies in the batch's holdings fields, if a profile read them.
+    left_out: list[Missed] = field(default_factory=list)  # Each of those that made no item.
+    passed_over: list[Missed] = field(default_factory=list)  # Those of `left_out` that are no problem.
+
+    def lines(self) -> list[str]:
+        """What there is to say of single copies."""
+        return [*self.remarks, *self.problems, *map(str, self.passed_over)]
 
 
 class UnknownLocations(UserError):
@@ -132,6 +146,9 @@ def _make(
                 changes += (item_changes.Noted(number, change) for change in planned.changes)
                 result.created += planned.made
                 result.skipped += len(planned.left_out)
+                for one in planned.left_out:
+                    result.left_out.append(missed := Missed(bib.position, one.copy.barcode, one.reason))
+                    result.passed_over += [] if one.is_error else [missed]
                 refused = (one.reason for one in planned.left_out if one.is_error)
                 result.problems += (f"MARC# {number}: no item made. {reason}" for reason in refused)
                 result.remarks += (f"MARC# {number}: {remark}" for remark in planned.remarks)
@@ -152,15 +169,34 @@ def copies_in(record: Record, profile: Profile) -> list[ItemValues]:
     return profile.copies(fixes.fix_corrupt(record) if profile.fix_corrupt else record)
 
 
-def _require_known_locations(batch: int, profile: Profile, codes: tables.Codes) -> None:
+def _copies_by_bib(batch: int, profile: Profile, result: Itemized) -> dict[int, list[ItemValues]]:
+    """By MARC number. A twin that overlaid another of the batch, or was cancelled for it, brings its copies too."""
+    filed = {bib.marc_number for chunk in filed_chunks(batch) for bib in chunk}
+    found: dict[int, list[ItemValues]] = {}
+    result.found = 0
+    for position, status, marc_number, match, certain, text in bulk.stream(_WITH_COPIES, batch, f"\x1e{profile.tag}"):
+        listed = copies_in(Record(text), profile)
+        result.found += len(listed)
+        is_cancelled_twin = status == Status.CANCEL and marc_number is None and certain
+        bib = match if is_cancelled_twin else marc_number
+        if bib in filed and (status == Status.DONE or is_cancelled_twin):
+            found.setdefault(bib, []).extend(listed)
+        else:
+            missed = [Missed(position, copy.barcode, WHY_NOT_FILED[status]) for copy in listed]
+            result.left_out += missed
+            result.passed_over += missed
+    return found
+
+
+def _require_known_locations(by_bib: dict[int, list[ItemValues]], codes: tables.Codes) -> None:
     uses: dict[str, list[int]] = {}
     spelling: dict[str, str] = {}
-    for chunk in filed_chunks(batch):
-        for bib in chunk:
-            for copy in [] if bib.serial else copies_in(Record(bib.text), profile):
-                if copy.location and codes.find("location", copy.location) is None:
-                    name = spelling.setdefault(" ".join(copy.location.split()).casefold(), copy.location)
-                    uses.setdefault(name, []).append(bib.marc_number)
+    serials = bulk.lookup(Filed.id, Filed.serial, by_bib)
+    for marc_number, listed in by_bib.items():
+        for copy in [] if serials.get(marc_number) else listed:
+            if copy.location and codes.find("location", copy.location) is None:
+                name = spelling.setdefault(" ".join(copy.location.split()).casefold(), copy.location)
+                uses.setdefault(name, []).append(marc_number)
     if uses:
         raise UnknownLocations(uses)
 
@@ -176,12 +212,13 @@ def from_profile(batch: int, profile: Profile, progress: Progress, defaults: Ite
     codes, fallback, result = tables.Codes(), defaults or ItemValues(), Itemized()
     require_active(profile)
     item_values.columns(fallback, codes)
-    _require_known_locations(batch, profile, codes)
+    by_bib = _copies_by_bib(batch, profile, result)
+    _require_known_locations(by_bib, codes)
 
     def plan(bib: Bib, stock: Stock, _: ItemOutlook) -> None:
-        for copy in copies_in(Record(bib.text), profile):
+        for copy in by_bib.get(bib.marc_number, ()):
             if bib.serial:
-                result.skipped += 1
+                stock.needless(copy, "The bib is a serial.")
             else:
                 stock.offer_profiled(replace(fallback, **{name: value for name, value in vars(copy).items() if value}))
 

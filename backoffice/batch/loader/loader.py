@@ -10,6 +10,8 @@ from backoffice.batch.editing import record_merges, staging
 from backoffice.batch.filer import filer
 from backoffice.batch.filer.writer import Updated
 from backoffice.batch.intake import importing
+from backoffice.batch.items import balance
+from backoffice.batch.items.balance import Balance
 from backoffice.batch.loader import logs
 from backoffice.batch.policy import FOR_PAIRS, Policy, Validation
 from backoffice.batch.vload import number_lists, options, spelling
@@ -32,6 +34,7 @@ class Loaded:
     refusals: list[str] = field(default_factory=list)
     logs: list[Path] = field(default_factory=list)
     validated_only: bool = False
+    books: Balance = field(default_factory=Balance)
 
 
 def load(policy: Policy, source: Source | None, progress: Progress, run: Run = _PLAIN_RUN) -> Loaded:
@@ -43,6 +46,7 @@ def load(policy: Policy, source: Source | None, progress: Progress, run: Run = _
     failed = typed_path(run.file_for_failed_deletions, writing=True) if run.file_for_failed_deletions else None
     with scratch_copy() if policy.validation is Validation.ONLY else nullcontext():
         started, result = now(), _load(policy, run, source, progress)
+        result.books = balance.of_batch(result.imported.batch)
         try:
             result.logs = logs.write(result.imported.batch, folder, started, validating=result.validated_only)
             if failed:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TextIO
 
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.items import balance
 from backoffice.catalog.clock import now
 from backoffice.errors import UserError, reason
 from backoffice.files import typed_path, written_whole
@@ -80,6 +81,8 @@ def _write_statistics(batch: int, codes: Counter[str], with_warnings: int, log: 
     }
     log.write(f"Ended: {now()[:16].replace('-', '/')}\n")
     log.writelines(f"{label}: {count}\n" for label, count in counts.items())
+    if (books := balance.of_batch(batch)).found:
+        log.writelines(f"{visible(str(line))}\n" for line in (books, *books.left_out))
     log.write("Diagnostics received:\n")
     log.writelines(f"  {code}: {count}\n" for code, count in codes.most_common())
 

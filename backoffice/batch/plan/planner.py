@@ -26,7 +26,7 @@ class Planner:
 
     def __init__(self, batch: Batch) -> None:
         self._batch, self._is_undo, self._run = batch, bool(batch.undoes), Run(batch)
-        self._copies = item_effects.Copies(batch.id, batches.policy(batch))
+        self._copies = item_effects.Copies(batch)
         self._takes_variants = batches.policy(batch).variants_take_over
         self._stopped_units: dict[int, int] = dict(bulk.rows(_STOPPED_UNITS, batch.id))
         self.followers_left = 0  # Once their turn has come. They have no entries to be counted by.

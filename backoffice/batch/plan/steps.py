@@ -21,8 +21,7 @@ from backoffice.store.models import Batch
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
 
 CHUNK = 1000
-# The origins of records that are in their batch because another changes.
-FOLLOWS, FOLLOWS_ITS_BIB = FOLLOWERS = ("a heading change", "a change to its bib")
+FOLLOWS, FOLLOWS_ITS_BIB = FOLLOWERS = batches.FOLLOWERS
 NO_BIB = "No bib: "  # How the reason starts, for holdings that the next update tries again.
 
 

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from backoffice.catalog.holdings import profile_steps
+from backoffice.catalog.holdings import profile_steps, repeated_subfields
 from backoffice.catalog.holdings.profile_steps import Step
 from backoffice.catalog.items.item_values import LABELS, ItemValues
 from backoffice.catalog.library import staff
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.indexing import indexing
-from backoffice.marc.record import Field, Record, place_for
+from backoffice.marc.record import Field, Record
 from backoffice.marc.text import visible
 from backoffice.store.database import transaction
 from backoffice.store.models import HoldingsProfile
@@ -22,9 +22,7 @@ _NOT_MAPPED = (
     "withdrawal_reason",
 )  # fmt: skip
 MAPPED = {name: label for name, label in LABELS.items() if name not in _NOT_MAPPED}
-# A repeated note is more to say about one copy. Any other repeated subfield is another copy.
-_NOTES = ("public_note", "staff_note")
-_NEVER_SHARED = ("barcode", "copy")
+_JOINED = ("call_number", "public_note", "staff_note")
 
 
 @dataclass(frozen=True)
@@ -46,47 +44,32 @@ class Profile:
     def copies(self, record: Record) -> list[ItemValues]:
         return [copy for holding in record.select(self.tag) for copy in self._copies_in(holding)]
 
-    def embedded(self, record: Record, copies: list[ItemValues], unmapped: Counter[str]) -> Record:
-        """The record with these copies as its holdings. What the profile has no subfield for is counted."""
-        kept = [field for field in record.fields if field.tag != self.tag or indexing.is_local_flag(field)]
+    def fields(self, copies: list[ItemValues], unmapped: Counter[str]) -> list[Field]:
+        """These copies as holdings fields. What the profile has no subfield for is counted, by its label."""
         holdings = []
         for copy in copies:
             values = {name: value for name in MAPPED if (value := getattr(copy, name))}
-            unmapped.update(values.keys() - self.subfields.keys())
+            unmapped.update(MAPPED[name].lower() for name in values if name not in self.subfields)
             codes = ((codes, values[name]) for name, codes in self.subfields.items() if name in values)
             subfields = [("h" if "h" in code else code[0], visible(value.replace("\n", " "))) for code, value in codes]
             if subfields:
                 holdings.append(Field.of(self.tag, "  ", subfields))
-        at = place_for(kept, self.tag)
-        return record.with_fields([*kept[:at], *holdings, *kept[at:]])
+        return holdings
 
     def _copies_in(self, holding: Field) -> Iterator[ItemValues]:
         if indexing.is_local_flag(holding):
             return
-        found = {name: _values(holding, name, codes) for name, codes in self.subfields.items()}
-        for index in range(max([1, *map(len, found.values())])):
-            values = {name: _of_copy(index, name, listed) for name, listed in found.items() if listed}
+        for part in repeated_subfields.copies_in(holding, self.subfields):
+            values = {name: _value(part, name, codes) for name, codes in self.subfields.items()}
             values |= {name: profile_steps.applied(listed, values.get(name, "")) for name, listed in self.steps.items()}
             yield ItemValues(**values)
 
 
-def _of_copy(index: int, name: str, values: list[str]) -> str:
-    """Where a field has fewer values than copies, the later copies share the last."""
-    if index < len(values):
-        return values[index]
-    return "" if name in _NEVER_SHARED else values[-1]
-
-
-def _values(holding: Field, name: str, codes: str) -> list[str]:
-    """One value for each copy. Several codes make one value, until one of them comes round again."""
-    groups: list[dict[str, list[str]]] = []
-    for code, value in holding.subfields:
-        if code in codes and (value := value.strip()):
-            may_repeat = name in _NOTES or (len(codes) > 1 and code == codes[-1])
-            if not groups or (code in groups[-1] and not may_repeat):
-                groups.append({})
-            groups[-1].setdefault(code, []).append(value)
-    return [" ".join(value for code in codes for value in group.get(code, ())) for group in groups]
+def _value(copy: Field, name: str, codes: str) -> str:
+    """Notes, and the parts of a call number, are joined. Of any other subfield that repeats, the first counts."""
+    if name in _JOINED:
+        return " ".join(value for code in codes for value in copy.values(code))
+    return " ".join(filter(None, map(copy.value, codes)))
 
 
 def _profile(row: HoldingsProfile) -> Profile:

@@ -45,7 +45,7 @@ class ItemValues:
     description: str = ""
     epn: str = ""
     accession: str = ""
-    details: str = ""  # JSON, by the codes of `loaded_details.NAMES`.
+    details: str = ""  # JSON; see `loaded_details`.
     acquired: str = ""
     vendor: str = ""
     fund: str = ""

@@ -1,4 +1,7 @@
-"""What a 949 VIRTUAITEM says of an item beyond its fields. It is kept by subfield code, and shown in Item Inquiry."""
+"""What a file says of an item beyond its fields. It is kept with the item, and shown in Item Inquiry.
+
+What a 949 VIRTUAITEM can say is kept under its subfield code, whatever file says it. Anything else is under its label.
+"""
 
 import json
 from contextlib import suppress
@@ -26,6 +29,16 @@ _FIELDS = {
     "G": "temporary_location", "H": "temporary_until", "0": "pieces", "1": "acquired", "3": "last_seen",
     "f": "collection", "y": "url",
 }  # fmt: skip
+
+
+def key(label: str) -> str:
+    """What to keep a value under, so that it is not taken for one of a 949's."""
+    return label if len(label) > 1 else f"Column {label}"
+
+
+def label(key: str) -> str:
+    """It never hides one of the item's own fields."""
+    return NAMES.get(key) or (f"{key} as loaded" if key in item_values.LABELS.values() else key)
 
 
 def _taken_out(details: str, location: int | None, loaded: str, codes: Codes) -> dict[str, str]:

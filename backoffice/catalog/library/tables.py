@@ -1,11 +1,11 @@
 """The library's own tables: locations, circulation classes, item statuses and item types."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.text import counted
+from backoffice.marc.text import counted, whole_number
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import (
@@ -67,6 +67,17 @@ def _key(name: str) -> str:
     return " ".join(name.split()).casefold()
 
 
+class NewRow(NamedTuple):
+    """One that an update adds to a table, because a copy names it."""
+
+    table: str
+    name: str
+    state: ItemState = ItemState.AVAILABLE  # Of a status.
+
+    def __str__(self) -> str:
+        return f"{NOUNS[self.table]} {self.name}" + (f", meaning {self.state}" if self.table == "status" else "")
+
+
 class Codes:
     """The tables as they stand, for turning many names into codes. Case does not matter; punctuation does."""
 
@@ -75,28 +86,36 @@ class Codes:
         self.states = {row.id: ItemState(row.state) for row in ItemStatus.select()}
         self.call_numbers = settings.current().call_numbers
         self.locations = {location.id: location for location in locations()}
-        self._codes = {table: {str(code): code for code in named} for table, named in self.names.items()}
+        self._named: dict[str, dict[str, int]] = {table: {} for table in TABLES}
         others = [(alias.name, alias.location) for alias in LocationAlias.select()]
         for place in self.locations.values():
             others += [(name, place.id) for name in (place.spine_name, place.public_name, place.staff_name)]
-        self._codes["location"] |= {_key(name): code for name, code in others if name}
+        self._named["location"] |= {_key(name): code for name, code in others if name}
         for table, named in self.names.items():
-            self._codes[table] |= {_key(name): code for code, name in named.items()}
+            self._named[table] |= {_key(name): code for code, name in named.items()}
 
-    def plan_location(self, name: str) -> None:
-        """Count on one that `save` will add with nothing but this name."""
-        usual, code = self.locations[self.first("location")], max(self.locations) + 1
-        name = " ".join(name.split())
-        if not name.isprintable():
-            raise FieldError("location", f"{name!r} cannot be the name of a location.")
-        self.locations[code] = Location(
-            id=code, name=name, circulation_class=usual.circulation_class, status=usual.status
-        )
-        self.names["location"][code], self._codes["location"][_key(name)] = name, code
-        self._codes["location"].setdefault(str(code), code)
+    def plan(self, new: NewRow) -> None:
+        """Count on a row that `add` will make."""
+        if not new.name.isprintable():
+            raise FieldError(new.table, f"{new.name!r} cannot be the name of a {NOUNS[new.table]}.")
+        code = max(self.names[new.table], default=0) + 1
+        if new.table == "location":
+            usual = self.locations[self.first("location")]
+            self.locations[code] = Location(
+                id=code, name=new.name, circulation_class=usual.circulation_class, status=usual.status
+            )
+        elif new.table == "status":
+            self.states[code] = new.state
+        self.names[new.table][code], self._named[new.table][_key(new.name)] = new.name, code
+
+    def named(self, table: str, name: str) -> int | None:
+        """By name alone. Another system's code 2 has nothing to do with our second row."""
+        return self._named[table].get(_key(name))
 
     def find(self, table: str, name: str) -> int | None:
-        return self._codes[table].get(_key(name))
+        """By name, or else by code."""
+        code = self.named(table, name) or whole_number(name.strip())
+        return code if code in self.names[table] else None
 
     def require(self, table: str, name: str) -> int:
         code = self.find(table, name)
@@ -169,6 +188,10 @@ def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
         else:
             model.insert(values).execute()
         staff.audit("setting", f"{NOUNS[table]} {values['name']}")
+
+
+def add(new: NewRow) -> None:
+    save(new.table, None, {"name": new.name} | ({"state": new.state.value} if new.table == "status" else {}))
 
 
 def _require_sound_meaning(table: str, code: int | None, values: Mapping[str, Any], codes: Codes) -> None:

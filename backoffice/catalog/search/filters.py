@@ -62,9 +62,9 @@ def languages() -> dict[str, str]:
 
 
 def _language_code(typed: str) -> str:
-    wanted = typed.strip().lower()
-    named = (code for code, name in languages().items() if name.lower() == wanted)
-    code = wanted if wanted in languages() else next(named, wanted)
+    from backoffice.marc.dictionary import lookup  # Only now, so that a plain search starts quickly.
+
+    code = lookup.language_code(typed) or typed.strip().lower()
     if not re.fullmatch("[a-z]{3}", code):
         raise FieldError("language", f"{typed} is no language. Give its name in English, or its MARC code such as fre.")
     return code

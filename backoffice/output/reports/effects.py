@@ -18,7 +18,7 @@ def lines(one: Foreseen) -> Iterator[str]:
             if was_under
             else f"  Its bib is MARC# {is_under}."
         )
-    yield from (f"+ location {name}" for name in step.items.locations)
+    yield from (f"+ new {row}" for row in step.items.new_rows)
     for change in step.items.changes:
         assert one.codes
         yield change_line(change, one.codes)

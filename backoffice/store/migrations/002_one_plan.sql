@@ -3,6 +3,8 @@
 
 ALTER TABLE "batch" ADD COLUMN "sequence" INTEGER;
 ALTER TABLE "batch" ADD COLUMN "at_desk" INTEGER;
+ALTER TABLE "batch" ADD COLUMN "move" TEXT;
+ALTER TABLE "batch" ADD COLUMN "new_statuses" TEXT;
 
 ALTER TABLE "version" ADD COLUMN "sent" TEXT;
 
@@ -13,6 +15,7 @@ ALTER TABLE "entry" ADD COLUMN "acquired" TEXT;
 ALTER TABLE "entry" ADD COLUMN "item_changes" TEXT;
 ALTER TABLE "entry" ADD COLUMN "edited" INTEGER;
 ALTER TABLE "entry" ADD COLUMN "item" INTEGER;
+ALTER TABLE "entry" ADD COLUMN "items_made" INTEGER;
 
 -- An event no longer goes with its item.
 ALTER TABLE "event" RENAME TO "event_of_format_1";
@@ -73,6 +76,14 @@ UPDATE "item_change" SET ("time", "user") = (
     WHERE "batch"."id" = "item_change"."batch"
 );
 UPDATE "item_change" SET "time" = max("time", "after" ->> 'created') WHERE "before" IS NULL;
+
+-- Format 1 did not note which filing made an item. It was the record's last in the batch, or it came afterwards.
+UPDATE "entry" SET "items_made" = (
+    SELECT count(*) FROM "item_change" WHERE "batch" = "entry"."batch" AND "record" = "marc_number" AND "before" IS NULL
+) WHERE "id" IN (
+    SELECT max("entry"."id") FROM "entry" JOIN "batch" ON "batch"."id" = "batch"
+    WHERE "entry"."status" = 'DONE' AND ("items" IS NOT NULL OR "options" LIKE '%holdings-profile%') GROUP BY "batch", "marc_number"
+);
 
 CREATE TABLE "printed_spine" (
     "item" INTEGER NOT NULL PRIMARY KEY,

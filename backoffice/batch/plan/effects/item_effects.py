@@ -1,10 +1,13 @@
 """What filing a record does to items."""
 
+import json
+
+from backoffice.batch.contents import batches
 from backoffice.batch.items import copies, item_creation
 from backoffice.batch.items.copies import LeftOut, Stock
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import FOLLOWERS, Standing, Step
-from backoffice.batch.policy import IfStocked, Policy
+from backoffice.batch.policy import IfStocked
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_changes, item_values
@@ -17,6 +20,7 @@ from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Field
 from backoffice.marc.shelving import call_numbers, shelf_order
 from backoffice.marc.text import counted, some
+from backoffice.store.models import Batch
 from backoffice.store.states import Action, ItemState
 
 
@@ -123,8 +127,14 @@ def plan_move(step: Step, outlook: Outlook) -> None:
 class Copies:
     """Those that come with a batch's records, or that its holdings profile finds. None costs a record its filing."""
 
-    def __init__(self, batch: int, policy: Policy) -> None:
-        self._batch, self._one_set_a_location = batch, policy.if_stocked is not IfStocked.ADD
+    def __init__(self, batch: Batch) -> None:
+        policy = batches.policy(batch)
+        self._batch = batch.id
+        self._carriage = copies.Carriage(
+            one_set_a_location=policy.if_stocked is not IfStocked.ADD,
+            is_a_move=batch.move is not None,
+            new_statuses=json.loads(batch.new_statuses or "{}"),
+        )
         self._profile: Profile | None = None
         self._why_no_profile = ""
         if policy.holdings_profile is not None:
@@ -146,11 +156,11 @@ class Copies:
         gives = item_values.Bib(bib.call_number, bib.material)
         stock = Stock(outlook.items, step.items, batch=self._batch, marc_number=number, bib=gives)
         for copy in carried:
-            stock.offer_carried(copy, one_set_a_location=self._one_set_a_location)
+            stock.offer_carried(copy, self._carriage)
         _take_stamps_back(step, outlook)
         for copy in profiled:
             if bib.serial:
-                step.items.left_out.append(LeftOut(copy, "The bib is a serial.", is_error=False))
+                stock.needless(copy, "The bib is a serial.")
             else:
                 stock.offer_profiled(copy)
 

@@ -25,7 +25,7 @@ def lines(item: Held) -> Iterator[str]:
     if item.row.temporary_location not in (None, item.location_now):
         shown["temporary_until"] += ", which has passed"
     facts = {label: shown[name] for name, label in item_values.LABELS.items()}
-    facts |= {loaded_details.NAMES[code]: value for code, value in json.loads(item.row.details or "{}").items()}
+    facts |= {loaded_details.label(key): value for key, value in json.loads(item.row.details or "{}").items()}
     facts["Created"] = item.row.created[:16] + (f", for batch {item.row.batch}" if item.row.batch else "")
     for label, value in facts.items():
         for at, line in enumerate(str(value).splitlines()):

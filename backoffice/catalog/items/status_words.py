@@ -1,0 +1,59 @@
+"""What the words that libraries use for a copy's status mean."""
+
+import re
+from typing import NamedTuple
+
+from backoffice.catalog.library.tables import Codes
+from backoffice.marc.text import fold
+from backoffice.store.states import ItemState
+
+
+class Meant(NamedTuple):
+    name: str  # Empty for a word that is worth keeping as the name.
+    state: ItemState
+
+
+AVAILABLE = Meant("Available", ItemState.AVAILABLE)
+NON_CIRCULATING = Meant("Non-circulating", ItemState.AVAILABLE)
+ON_LOAN = Meant("On Loan", ItemState.OUT)
+MISSING, LOST = Meant("Missing", ItemState.MISSING), Meant("Lost", ItemState.MISSING)
+WITHDRAWN = Meant("Withdrawn", ItemState.WITHDRAWN)
+IN_REPAIR, IN_PROCESS = Meant("In Repair", ItemState.AWAY), Meant("In Process", ItemState.AWAY)
+ON_ORDER, DAMAGED = Meant("On Order", ItemState.AWAY), Meant("Damaged", ItemState.AWAY)
+# Each pattern is matched against the whole text, in lower case, with no blanks or punctuation.
+_WORDS = {
+    r"withdr.*|discard.*|weed(ed)?|deleted|deaccession.*|disposed|sold|cancorder|pilon+e?|ausgesondert": WITHDRAWN,
+    r"lost(?!andfound|prop).*|hilang|perdu|verloren": LOST,
+    r"missing.*|manquant|vermisst": MISSING,
+    r"longov(er|r)due.*|stolen|billed|claims?(ed)?(tobe)?ret.*|onsearch|trace": Meant("", ItemState.MISSING),
+    r"checkedout|(on)?loan(ed)?(out)?|lent|out|charged|issued|borrowed|overdue": ON_LOAN,
+    r"(in)?repairs?|mending": IN_REPAIR,
+    r"inprocess(ing)?|processing": IN_PROCESS,
+    r"onorder|ordered": ON_ORDER,
+    r"damaged?": DAMAGED,
+    r"(at)?bindery|(in|canceled)?transit|catalogu?ing|availsoon|holds|on(holds?|reservation)shelf|ill": Meant(
+        "", ItemState.AWAY
+    ),
+    r"available|reshelving|(on|in)(the)?shelf|in|checkedin|returned|iteminplace|ok": AVAILABLE,
+    r"noncirc.*|notforloan|noloan|libraryuseonly|referenceonly": NON_CIRCULATING,
+    r"reserves?|(on)?display|staffcollection": Meant("", ItemState.AVAILABLE),
+}
+# The graver of two things that are said of one copy is its status.
+GRAVITY = (ItemState.AVAILABLE, ItemState.AWAY, ItemState.OUT, ItemState.MISSING, ItemState.WITHDRAWN)
+
+
+def meaning(text: str) -> Meant | None:
+    plain = fold(text[:60]).replace(" ", "")
+    found = next((meant for pattern, meant in _WORDS.items() if re.fullmatch(pattern, plain)), None)
+    return found and found._replace(name=found.name or text)
+
+
+def in_this_library(meant: Meant, codes: Codes) -> Meant:
+    """A status of that name, if it means the same here; or else the first that does; or else a new one."""
+    code = codes.named("status", meant.name)
+    is_shipped = meant in (AVAILABLE, ON_LOAN, MISSING, WITHDRAWN)  # If it is not there, it has been renamed.
+    if code is None and not is_shipped:
+        return meant
+    if code is None or codes.states[code] is not meant.state:
+        code = next((code for code, state in codes.states.items() if state is meant.state), None)
+    return Meant(codes.names["status"][code] if code else f"{meant.name} ({meant.state})", meant.state)
