@@ -1,12 +1,14 @@
 """Export: the catalog, a batch or chosen records, in any format; and a batch's rejects as they came."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import BinaryIO, NamedTuple
 
 from backoffice.batch.contents import batches
-from backoffice.catalog.holdings import profiles
+from backoffice.batch.moving import leaving, systems
+from backoffice.catalog.holdings import bib_numbers, profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import items
 from backoffice.catalog.library import staff
@@ -16,13 +18,14 @@ from backoffice.marc.files.writer import Writer
 from backoffice.marc.findings import Level
 from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds.kinds import Kind, title_of
-from backoffice.marc.record import Record
+from backoffice.marc.record import Field, Record
 from backoffice.marc.text import clipped, counted
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Version
 from backoffice.store.states import ItemState
 
+KOHA = "koha"  # In the place of a profile.
 _CHUNK = 500
 _IN_CATALOG = "SELECT id, 0, version FROM filed WHERE kind = ? {} ORDER BY id"
 _IN_BATCH = """
@@ -69,31 +72,55 @@ def _chosen(selection: Selection) -> list[bulk.Row]:
 class _Embedding:
     """Puts each filed bib's items in the place of its holdings fields, and counts what that leaves out."""
 
-    profile: Profile
-    unmapped: Counter[str] = field(default_factory=Counter)
+    profile: Profile | None  # None for Koha's 952.
+    unmapped: Counter[str] = field(default_factory=Counter)  # By label.
     withdrawn: int = 0
     emptied: int = 0
+    stale: int = 0
+
+    @property
+    def tag(self) -> str:
+        return self.profile.tag if self.profile else systems.KOHA.tag
 
     def of(self, record: Record, held: list[items.Held]) -> Record:
+        if not held and "SERIAL" in indexing.local_flags(record):
+            return record  # It takes no items, so its own fields are its holdings.
+        others = record.with_fields(one for one in record.fields if one.tag != self.tag or indexing.is_local_flag(one))
+        if not held and others != record:
+            self.emptied += 1
+        current = leaving.without_stale_copies(self._without_other_profiles(others))
+        if current != others:
+            self.stale += 1
+        return leaving.with_fields(current, self.tag, self._fields(held))
+
+    @cached_property
+    def _barcodes_by_tag(self) -> list[tuple[str, str]]:
+        return [(one.tag, one.subfields["barcode"]) for one in profiles.every() if "barcode" in one.subfields]
+
+    def _without_other_profiles(self, record: Record) -> Record:
+        stale = {one for tag, codes in self._barcodes_by_tag for one in record.select(tag) if one.values(codes)}
+        return record.with_fields(one for one in record.fields if one not in stale)
+
+    def _fields(self, held: list[items.Held]) -> list[Field]:
+        if self.profile is None:
+            self.unmapped.update(label for item in held for label in leaving.not_in_koha(item))
+            return list(map(leaving.koha_field, held))
         copies = [item for item in held if item.state is not ItemState.WITHDRAWN]
         self.withdrawn += len(held) - len(copies)
-        if not held and "SERIAL" in indexing.local_flags(
-            record
-        ):  # It takes no items, so its own fields are its holdings.
-            return record
-        values = [replace(copy.values, call_number=copy.shelved_as) for copy in copies]
-        embedded = self.profile.embedded(record, values, self.unmapped)
-        if not held and embedded != record:
-            self.emptied += 1
-        return embedded
+        return self.profile.fields(
+            [replace(copy.values, call_number=copy.shelved_as) for copy in copies], self.unmapped
+        )
 
     def messages(self) -> Iterator[str]:
-        for name, count in self.unmapped.items():
-            yield f"The profile has no subfield for the {profiles.MAPPED[name].lower()} of {counted(count, 'item')}."
+        holder = "The profile" if self.profile else "Koha's 952"
+        for label, count in self.unmapped.items():
+            yield f"{holder} has no subfield for the {label} of {counted(count, 'item')}."
         if self.withdrawn:
             yield f"Left out: {counted(self.withdrawn, 'withdrawn item')}."
         if self.emptied:
-            yield f"Left out: the {self.profile.tag}s of {counted(self.emptied, 'bib')} with no items."
+            yield f"Left out: the {self.tag}s of {counted(self.emptied, 'bib')} with no items."
+        if self.stale:
+            yield f"Left out: the copies that a vendor or another system had written into {counted(self.stale, 'bib')}."
 
 
 def _records(rows: list[bulk.Row], embedding: _Embedding | None) -> Iterator[tuple[_Chosen, Record]]:
@@ -107,30 +134,63 @@ def _records(rows: list[bulk.Row], embedding: _Embedding | None) -> Iterator[tup
             yield one, embedding.of(record, held[one.marc_number]) if embedding and one.marc_number in held else record
 
 
+def _everything() -> Iterator[tuple[_Chosen, Record]]:
+    """Authorities, and then each bib with its items, followed by its holdings. A 004 has its bib's 001."""
+    yield from _records(_chosen(Selection(Kind.AUTHORITY)), None)
+    yield from ((_Chosen(None, 0, 0), carrier) for carrier in leaving.carriers())
+    rows = _chosen(Selection(Kind.BIB))
+    for start in range(0, len(rows), _CHUNK):
+        bibs = list(_records(rows[start : start + _CHUNK], None))
+        held = items.of_bibs(one.marc_number or 0 for one, _ in bibs)
+        under = defaultdict(list)
+        for number, parent, version in sorted(bulk.select([Filed.id, Filed.parent, Filed.version], Filed.parent, held)):
+            under[parent].append((number, 0, version))
+        for one, bib in bibs:
+            number, own_001 = one.marc_number or 0, bib.control("001").strip()
+            supplied = f"#{number}" if under[number] and not own_001 else ""
+            yield one, leaving.bib_with_everything(bib, held[number], supplied)
+            for its, holdings in _records(under[number], None) if under[number] else ():
+                unlinked = holdings.with_fields(field for field in holdings.fields if field.tag != "004")
+                is_linked = bib_numbers.named(holdings) == (own_001 or supplied)
+                yield its, holdings if is_linked else unlinked.adding(Field("004", own_001 or supplied))
+
+
+def _write(chosen: Iterable[tuple[_Chosen, Record]], writer: Writer, total: int, progress: Progress) -> Exported:
+    result = Exported()
+    for done, (one, record) in enumerate(chosen, 1):
+        for finding in writer.write(record):
+            name = f"MARC# {one.marc_number}" if one.marc_number else f"Record {one.position}"
+            if finding.level is Level.ERROR:
+                result.left_out += 1
+            result.messages.append(f"{name} ({clipped(title_of(record), 40)}): {finding.message}")
+        progress.advance(done, done, max(total, done))
+        progress.abandon_if_stopping()
+    writer.close()
+    result.written = writer.written
+    return result
+
+
+def export_everything(format_name: str, stream: BinaryIO, progress: Progress) -> Exported:
+    """All but patrons and events. `migrate` reads it."""
+    with snapshot():
+        total = bulk.value("SELECT count(*) FROM filed WHERE kind != 'patron'")
+        return _write(_everything(), Writer(stream, format_name), total, progress)
+
+
 def export(
-    selection: Selection, format_name: str, profile: Profile | None, stream: BinaryIO, progress: Progress
+    selection: Selection, format_name: str, items_by: Profile | str | None, stream: BinaryIO, progress: Progress
 ) -> Exported:
-    """With a profile, each bib's items take the place of its fields with the profile's tag."""
+    """By a profile, or by KOHA, each bib's items take the place of the copies that it came with."""
     if selection.kind is Kind.PATRON:
         staff.require_patrons()
     if selection.batch and batches.is_of_items(selection.batch):
         raise UserError(
             f"Batch {selection.batch} has items, and no records. `report list {selection.batch}` lists them."
         )
-    result, embedding = Exported(), _Embedding(profile) if profile else None
+    embedding = _Embedding(items_by if isinstance(items_by, Profile) else None) if items_by else None
     with snapshot():
         rows = _chosen(selection)
-        writer = Writer(stream, format_name)
-        for done, (one, record) in enumerate(_records(rows, embedding), 1):
-            for finding in writer.write(record):
-                name = f"MARC# {one.marc_number}" if one.marc_number else f"Record {one.position}"
-                if finding.level is Level.ERROR:
-                    result.left_out += 1
-                result.messages.append(f"{name} ({clipped(title_of(record), 40)}): {finding.message}")
-            progress.advance(done, done, len(rows))
-            progress.abandon_if_stopping()
-        writer.close()
-    result.written = writer.written
+        result = _write(_records(rows, embedding), Writer(stream, format_name), len(rows), progress)
     for kind, count in bulk.rows(_OTHER_KINDS, selection.batch, selection.kind):
         result.messages.append(f"The batch also has {counted(count, f'{kind} record')}, which --type {kind} exports.")
     result.messages += embedding.messages() if embedding else ()

@@ -22,6 +22,7 @@ from backoffice.version import __version__
 # It has `NAME_arguments(parser)` and `NAME_command(arguments)`.
 COMMANDS = {
     "import": ("batches", "read MARC files, or a spreadsheet, into a new batch"),
+    "migrate": ("moving", "move in from another system's export, with its copies"),
     "fetch": ("copying", "copy records from other libraries' catalogs into a new batch"),
     "target": ("copying", "list, save, test or remove the catalogs that fetch asks"),
     "update": ("batches", "update the catalog with a batch"),

@@ -10,18 +10,22 @@ from backoffice.batch.contents import batches, entries
 from backoffice.batch.duplicates import decisions
 from backoffice.batch.filer import filer
 from backoffice.batch.filer.writer import Updated
-from backoffice.batch.intake import importing, spreadsheets
+from backoffice.batch.intake import importing
+from backoffice.batch.items import balance
+from backoffice.batch.items.balance import Balance
+from backoffice.batch.items.copies import Missed
 from backoffice.batch.policy import Policy
+from backoffice.batch.spreadsheets import sheet_import
 from backoffice.batch.vload import load_profiles
 from backoffice.catalog.library import settings
-from backoffice.cli import console, streams
+from backoffice.cli import console, spreadsheets, streams
 from backoffice.cli.console import Exit, number
-from backoffice.errors import UserError
 from backoffice.marc.charsets import judge
 from backoffice.marc.kinds.kinds import FORMAT_NAMES
 from backoffice.marc.text import counted
 from backoffice.store.states import Acquisitions, BatchStatus, OnDuplicate, Status
 
+_MOST_TOLD = 20
 _ANSWERS = [outcome.value for outcome in OnDuplicate if outcome is not OnDuplicate.ASK]
 
 
@@ -45,13 +49,7 @@ def import_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=list(FORMAT_NAMES), default="", help="of bibs and authorities (default: detected)"
     )
-    parser.add_argument(
-        "--column",
-        action="append",
-        default=[],
-        metavar="HEADER=MEANING",
-        help="what a spreadsheet's column is, if the guess is wrong",
-    )
+    spreadsheets.add_arguments(parser)
     parser.add_argument("--serials", action="store_true", help="mark the bibs SERIAL, and update the catalog at once")
     parser.add_argument(
         "--add-lc-subjects", action="store_true", help="make an authority for each new LC subject heading"
@@ -72,20 +70,9 @@ def import_command(arguments: Namespace) -> Exit:
     policy = load_profiles.applied(chosen, arguments.load_profile)
     arguments.update |= arguments.serials
     with console.progress("Importing") as progress:
-        sources, found = zip(
-            *(spreadsheets.detected(console.source(name), arguments.charset) for name in arguments.files), strict=True
-        )
-        if len(found) == 1 and (sheet := found[0]):
-            stated = dict(pair.rpartition("=")[::2] for pair in arguments.column)
-            if stated and all(map(str.isdecimal, stated)) and not any(spreadsheets.guess(sheet)):
-                sheet = sheet.headless()
-                console.tell("No header was recognized, so the first row is taken for a book.")
-            meanings = spreadsheets.guess(sheet, stated)
-            if "title" in meanings:
-                console.tell(*spreadsheets.in_words(sheet, meanings))
-            imported = spreadsheets.import_sheet(sheet, meanings, policy, progress)
-        elif arguments.column or any(sheet and "title" in spreadsheets.guess(sheet) for sheet in found):
-            raise UserError("A spreadsheet is imported by itself, and --column is only for one.")
+        sources, sheet = spreadsheets.detected(arguments)
+        if sheet:
+            imported = sheet_import.stage(spreadsheets.read(arguments, sheet), policy, progress)
         else:
             imported = importing.import_files(sources, policy, progress)
     is_attended = streams.is_attended() and not imported.stopped
@@ -100,7 +87,8 @@ def import_command(arguments: Namespace) -> Exit:
 def finish_import(arguments: Namespace, imported: importing.Imported, **more: object) -> Exit:
     """File the batch if that was asked for, and say how it all went."""
     updated = updated_batch(imported.batch) if arguments.update and not imported.stopped else None
-    return report_import(arguments, imported, updated, with_update_keys=arguments.update, more=more)
+    books = balance.of_batch(imported.batch)
+    return report_import(arguments, imported, updated, books=books, with_update_keys=arguments.update, more=more)
 
 
 def report_import(
@@ -109,6 +97,7 @@ def report_import(
     updated: Updated | None,
     is_trial: bool = False,
     *,
+    books: Balance,
     with_update_keys: bool,
     more: Mapping[str, object] | None = None,
 ) -> Exit:
@@ -123,11 +112,14 @@ def report_import(
             )
         )
     sentences = [outcomes.imported(imported), *([outcomes.updated(updated)] if updated else [])]
+    if books.found:
+        result |= balance_keys(books.found, books.left_out)
+        sentences.append(str(books))
     if is_trial:
         sentences = ["Validated only, and nothing was changed. A real load would say:", *sentences]
         result |= {"batch": None, "status": "VALIDATED", "added": 0, "overlaid": 0, "deleted": 0, "items": 0}
     console.print_result(arguments, {**result, **(more or {})}, *sentences)
-    console.tell(*(updated.problems if updated else ()))
+    console.tell(*at_most(updated.problems if updated else []))
     left_unfiled = [imported.unreadable, imported.refused, imported.held, imported.stopped]
     trouble = updated.has_trouble if updated else any(left_unfiled)
     if imported.doubts_charset:
@@ -136,9 +128,19 @@ def report_import(
         console.tell(
             f"Decide what is held in Batch Control, or with: backoffice batch {imported.batch} --record N --decide"
         )
-    if (trouble or imported.warnings or imported.rejected_items) and not is_trial:
+    if (trouble or imported.warnings or books.left_out) and not is_trial:
         console.tell(f"For the details: backoffice report filer {imported.batch}")
     return Exit.unless(trouble or imported.rejected_items)
+
+
+def balance_keys(found: int, left_out: list[Missed]) -> dict[str, Any]:
+    return {"copies": found, "left_out": [missed._asdict() for missed in left_out]}
+
+
+def at_most(messages: list[str]) -> list[str]:
+    """For those that the filer report has too."""
+    more = len(messages) - _MOST_TOLD
+    return [*messages[:_MOST_TOLD], f"And {more:,} more."] if more > 1 else messages
 
 
 def updated_batch(batch: int) -> Updated:
@@ -159,8 +161,10 @@ def update_arguments(parser: ArgumentParser) -> None:
 
 def update_command(arguments: Namespace) -> Exit:
     updated = updated_batch(arguments.batch)
-    console.print_result(arguments, update_keys(updated), outcomes.updated(updated))
-    console.tell(*updated.problems)
+    books = balance.of_batch(arguments.batch)
+    keys = update_keys(updated) | (balance_keys(books.found, books.left_out) if books.found else {})
+    console.print_result(arguments, keys, outcomes.updated(updated), *([str(books)] if books.found else []))
+    console.tell(*at_most(updated.problems))
     tell_of_items(updated)
     return Exit.unless(updated.has_trouble)
 

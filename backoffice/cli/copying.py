@@ -9,6 +9,7 @@ from backoffice.batch.vload import load_profiles
 from backoffice.catalog.library import settings
 from backoffice.cli import batches, console
 from backoffice.cli.console import Exit, number
+from backoffice.errors import UserError
 from backoffice.marc.formats import sheets
 from backoffice.output.reports.report import Column, tabulate
 from backoffice.remote import lookups, targets
@@ -25,6 +26,8 @@ def fetch_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--upgrade", action="store_true", help="the numbers are MARC numbers of bibs to merge the records into"
     )
+    parser.add_argument("--thin", action="store_true", help="upgrade every brief bib that has an ISBN, ISSN or LCCN")
+    parser.add_argument("--batch", type=number, metavar="N", help="upgrade the brief bibs that this batch filed")
     parser.add_argument("--on-duplicate", choices=[outcome.value for outcome in OnDuplicate])
     parser.add_argument("--load-profile", metavar="NAME", help="match and merge by this profile's rules")
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
@@ -35,6 +38,10 @@ def fetch_command(arguments: Namespace) -> Exit:
     if arguments.file or "-" in arguments.numbers:
         text, _ = sheets.decoded(sheets.contents(console.source(arguments.file or "-")))
         wanted += filter(None, (line.strip(' \t",;\x1a') for line in text.splitlines()))
+    if arguments.thin or arguments.batch:
+        arguments.upgrade, wanted = True, wanted + copy_cataloging.thin(arguments.batch)
+        if not wanted:
+            raise UserError("No brief bib has an ISBN, ISSN or LCCN to be found by.")
     if not wanted:
         arguments.usage_error("give at least one number")
     answer = OnDuplicate(arguments.on_duplicate or settings.current().on_duplicate)

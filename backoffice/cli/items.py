@@ -10,7 +10,7 @@ from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profile_steps import Step
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
-from backoffice.cli import console
+from backoffice.cli import batches, console
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
 
@@ -58,8 +58,10 @@ def items_command(arguments: Namespace) -> Exit:
         tables.settle_locations(dict.fromkeys(unknown.uses))
         console.tell(f"Locations added: {', '.join(unknown.uses)}.")
         result = _create(arguments, values)
-    console.tell(*result.remarks, *result.problems)
-    console.print_result(arguments, {"created": result.created, "skipped": result.skipped}, outcomes.itemized(result))
+    console.tell(*result.lines())
+    keys = {"created": result.created, "skipped": result.skipped}
+    copies = result.created + len(result.left_out) if result.found is None else result.found
+    console.print_result(arguments, keys | batches.balance_keys(copies, result.left_out), outcomes.itemized(result))
     return Exit.unless(result.problems)
 
 

@@ -45,7 +45,9 @@ def load_command(arguments: Namespace) -> Exit:
         loaded = loader.load(policy, _input(run), progress, run)
     batch, updated = loaded.imported.batch, loaded.updated
     console.tell(*loaded.refusals)
-    status = batches.report_import(arguments, loaded.imported, updated, loaded.validated_only, with_update_keys=True)
+    status = batches.report_import(
+        arguments, loaded.imported, updated, loaded.validated_only, books=loaded.books, with_update_keys=True
+    )
     if loaded.logs:
         console.tell(f"Logs: {', '.join(map(str, loaded.logs))}")
     if not loaded.validated_only and (loaded.imported.stopped or (updated and updated.waiting)):

@@ -209,6 +209,14 @@ class Cataloging(RuleBasedStateMachine):
         self.desk.transcript.append(f"# {rows}")
         self.staging("import", path, at_once=at_once)
 
+    @rule(records=stock.EXPORTS, at_once=MOSTLY)
+    def move_in(self, records, at_once):
+        known = set(self.catalog.batches)
+        if (batch := self.staging("migrate", self.file_of(records))) and batch not in known:
+            self.memory.copies[batch] = {at: one.values("952", "p") for at, one in enumerate(records, 1)}
+        if at_once:
+            self.filing(batch)
+
     def false_matches(self, batch):
         """Two bibs with different titles, and no number but a placeholder, are not each other."""
         for one in self.catalog.of_batch(batch).values():

@@ -91,6 +91,22 @@ ROWS = st.lists(
     min_size=1,
     max_size=3,
 )
+KOHA_ITEMS = st.builds(
+    "952 ## $a {} $p {} $y {}{}".format,
+    st.sampled_from(["1", "2", "Staff", "MAIN"]),
+    st.sampled_from(BARCODES),
+    st.sampled_from(["2", "BK"]),
+    st.sampled_from(["", " $1 2", " $0 1", " $q 2020-01-01"]),
+)
+EXPORTS = st.lists(
+    st.builds(
+        lambda book, copies: bib(f"Book {book}", f"001 {CONTROL_NUMBERS[book]}", *copies),
+        st.integers(0, 2),
+        st.lists(KOHA_ITEMS, min_size=1, max_size=2),
+    ),
+    min_size=1,
+    max_size=3,
+)
 LOAD_OPTIONS = st.sampled_from(
     [
         "-c10",

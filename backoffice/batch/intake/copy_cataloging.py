@@ -9,6 +9,7 @@ from backoffice.batch.duplicates.certain_or_doubtful import Match
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
+from backoffice.batch.items import item_creation
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
 from backoffice.catalog import records
@@ -20,9 +21,16 @@ from backoffice.marc.record import Record
 from backoffice.remote import queries
 from backoffice.remote.lookups import Candidate, Desk, Lookup
 from backoffice.remote.targets import Target
+from backoffice.store import bulk
 from backoffice.store.states import OnDuplicate, Status
 
 _MOST_PAGES = 3
+# Leader/17 says abbreviated, partial or minimal.
+_THIN = """
+    SELECT filed.id, text FROM filed JOIN version ON version.id = version
+    WHERE kind = 'bib' AND substr(text, 18, 1) IN ('3', '5', '7')
+    AND (?1 IS NULL OR filed.id IN (SELECT marc_number FROM entry WHERE batch = ?1 AND status = 'DONE')) ORDER BY 1
+"""
 
 
 @dataclass
@@ -103,6 +111,16 @@ def fetch(
         if upgrading:
             _accept_upgrades(result.imported)
     return result
+
+
+def thin(batch: int | None = None) -> list[str]:
+    """The MARC numbers of the brief bibs that have a number to be found by: the catalog's, or those of one batch."""
+    if batch:
+        item_creation.require_filed(batch)
+    found = ((number, Record(text)) for number, text in bulk.stream(_THIN, batch))
+    return [
+        str(number) for number, record in found if not kinds.is_unimarc(record) and record.first("010", "020", "022")
+    ]
 
 
 def _why_not(lookup: Lookup) -> str:

@@ -47,8 +47,12 @@ class _Placing:
     def place(self, one: Incoming) -> None:
         record = one.reading.record
         one.refusal, one.result = _refusal(one), record
-        if one.refusal or not (record and one.digested):
+        if one.cancellation:
+            one.placement = Placement(Status.CANCEL, reason=one.cancellation)
+        elif one.refusal or not (record and one.digested):
             one.placement = Placement(Status.ERROR, reason=one.refusal)
+        elif one.belongs_to:
+            one.placement = _only_items(one.belongs_to, "It has a bar code and the title of this bib.")
         elif one.upgrades:
             version, why = records.summary(one.upgrades).version, f"It was chosen to upgrade MARC# {one.upgrades}."
             one.placement = Placement(Status.HOLD, replaces=version, match=one.upgrades, reason=why)
@@ -76,6 +80,8 @@ class _Placing:
                 text_of=lambda number: self._existing(number).record,
             )
         placement, result = self._placer.place(record, identity)
+        if one.joins_catalog and placement.certain and placement.match and records.versions([placement.match]):
+            placement = _only_items(placement.match, placement.reason)
         number = placement.marc_number
         if placement.status is Status.OKPROCESS and number and placement.action in FILES_TEXT:
             if result is not record:
@@ -89,6 +95,12 @@ class _Placing:
         if lacks_its_record and records.fetch([parent := item_tags.named_parent(one.items) or 0]):
             placement = Placement(Status.OKPROCESS, Action.ITEMS, parent, match=parent)
         one.placement, one.result = placement, result
+
+
+def _only_items(marc_number: int, reason: str) -> Placement:
+    return Placement(
+        Status.OKPROCESS, Action.ITEMS, marc_number, match=marc_number, certain=True, decided=True, reason=reason
+    )
 
 
 def _existing(batch: int, placed: dict[int, entries.Existing], number: int) -> entries.Existing:

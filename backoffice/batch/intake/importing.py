@@ -1,7 +1,7 @@
 """Import: read, check, match and stage, a chunk to a transaction. The catalog itself is not changed."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -42,6 +42,7 @@ _HARMLESS = {
     "terminator-missing",
     "record-type",
     "mods",
+    "braced-characters",
     "marked-deleted",
     "secret-dropped",
 }
@@ -80,9 +81,16 @@ def import_files(sources: Sequence[Source], policy: Policy, progress: Progress, 
 
 
 def import_records(
-    incoming: Iterable[Incoming], name: str, policy: Policy, progress: Progress, *, sources: Sequence[Source] = ()
+    incoming: Iterable[Incoming],
+    name: str,
+    policy: Policy,
+    progress: Progress,
+    *,
+    sources: Sequence[Source] = (),
+    facts: Mapping[str, str] | None = None,
 ) -> Imported:
-    batch = batches.create(BatchType.IMPORT, source=storable(name), policy=policy)
+    """`facts` are further columns of the batch."""
+    batch = batches.create(BatchType.IMPORT, source=storable(name), policy=policy, facts=facts)
     try:
         result = _stage_all(batch, incoming, sources, progress)
     except UserError:
@@ -104,14 +112,34 @@ def is_unfinished(batch: Batch) -> bool:
     return batch.note.startswith(_UNFINISHED)
 
 
-def resume(number: int, sources: Sequence[Source], progress: Progress) -> Imported:
+def resume(
+    number: int, sources: Sequence[Source], progress: Progress, incoming: Iterator[Incoming] | None = None
+) -> Imported:
     """Go on with an import that was stopped or killed, from the same input."""
     batch, staged = batches.require_changeable(number), entries.count(number)
-    incoming = read(sources, batches.policy(batch), progress)
+    incoming = incoming or read(sources, batches.policy(batch), progress)
     last = next(islice(incoming, staged - 1, None), None) if staged else None
     if staged and (last is None or not last.origin.endswith(entries.at(number, staged).origin.rpartition(", ")[2])):
         raise UserError(f"This is not the input that batch {number} was being loaded from.")
     return _stage_all(number, incoming, sources, progress)
+
+
+def as_it_stands(number: int) -> Imported:
+    """The counts of the whole batch, however many runs it took to read."""
+    counts = batches.overview(number).counts
+    ((unreadable, matched),) = bulk.rows(
+        "SELECT count(*) - count(version), count(match) FROM entry WHERE batch = ?", number
+    )
+    return Imported(
+        number,
+        read=counts.total() - unreadable,
+        unreadable=unreadable,
+        matched=matched,
+        held=counts[Status.HOLD],
+        refused=counts[Status.ERROR] - unreadable,
+        skipped=counts[Status.CANCEL],
+        stopped=is_unfinished(batches.get(number)),
+    )
 
 
 def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Source], progress: Progress) -> Imported:

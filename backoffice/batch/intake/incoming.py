@@ -36,6 +36,9 @@ class Incoming:
     refusal: str = ""
     upgrades: int | None = None  # It is held as a duplicate of this MARC number, whatever it matches.
     is_brief: bool = False  # Unless told otherwise, a bib that it matches only takes its items.
+    joins_catalog: bool = False  # If the catalog certainly has it already, only its items are taken.
+    belongs_to: int | None = None  # The MARC number of the bib that takes its items, whatever it matches.
+    cancellation: str = ""  # Why it is not wanted.
     digested: digest.ForStaging | None = None
     placement: Placement = _UNPLACED
     result: Record | None = None  # What will be filed.

@@ -169,3 +169,12 @@ async def test_a_cart_and_an_upgrade_by_keys(server):
 
 def test_an_issn_may_have_a_printers_dash():
     assert queries.of_number("0028–4793").terms == (("issn", "0028-4793"),)
+
+
+@pytest.mark.parametrize("which", [("--thin",), ("--batch", 1)])
+def test_the_brief_bibs_of_a_list_are_upgraded_in_one_step(cli, server, tmp_path, which):
+    (tmp_path / "list.csv").write_text(f"Title,ISBN,Barcode\nOwls of Dvořák,{ISBN},B1\nNo number,,B2\n")
+    cli("import", "list.csv", "--update")
+    assert cli("fetch", *which, "--target", f"http://{server}", "--update", "--json").json["overlaid"] == 1
+    assert shown(records.get(1), "050") == ["050 00 $a QL696 $b .L4"]
+    assert items.with_barcode("B1").marc_number == 1

@@ -12,8 +12,8 @@ from stdnum import isbn
 
 from backoffice.batch.contents import entries
 from backoffice.batch.filer import filer
-from backoffice.batch.intake import spreadsheets
 from backoffice.batch.policy import Policy
+from backoffice.batch.spreadsheets import columns, sheet_import
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
@@ -70,9 +70,9 @@ def as_workbook(rows):
 
 def catalog_from(data):
     with scratch_copy():
-        _, sheet = spreadsheets.detected(Source.of("books", data))
+        _, sheet = sheet_import.detected(Source.of("books", data))
         filer.update(
-            spreadsheets.import_sheet(sheet, spreadsheets.guess(sheet), Policy(), Progress()).batch,
+            sheet_import.stage(sheet_import.read(sheet, columns.guess(sheet)), Policy(), Progress()).batch,
             Progress(),
         )
         held = items.of_bibs(records.numbers())

@@ -1,0 +1,1 @@
+"""Moving in from another system, and leaving for one."""

@@ -1,0 +1,133 @@
+"""How a system writes its copies into its records: the form of the rows in `systems.py`, and finding the fields."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from backoffice.catalog.holdings import repeated_subfields
+from backoffice.catalog.items.item_values import LABELS
+from backoffice.catalog.items.status_words import Meant
+from backoffice.marc.indexing import indexing
+from backoffice.marc.record import SUBFIELD, Field, Record, Subfield
+
+# What a subfield can mean, beside an item's own fields. Any other meaning is a label to keep the value under.
+FURTHER_MEANINGS = {
+    "branch": "Branch",
+    "current_location": "Current location",
+    "holding_call_number": "Call number of its holding",
+    "cents": "Price in cents",
+    "quantity": "Number of copies",
+    "due": "Date due",
+    "loans": "Number of loans",
+    "uses": "Number of in-house uses",
+    "last_used": "Date last used",
+    "is_withdrawn": "Withdrawn, unless 0",
+    "is_lost": "Lost, unless 0",
+    "is_damaged": "Damaged, unless 0",
+    "is_not_for_loan": "Not for loan, unless 0",
+}
+MEANINGS = {name: label for name, label in LABELS.items() if name != "description"} | FURTHER_MEANINGS
+_HOLDINGS_TYPES = "uvxy"  # Of Leader/06.
+
+
+class Part(NamedTuple):
+    """A value that stands inside a subfield: the first group of the pattern."""
+
+    key: str
+    pattern: str
+    meaning: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    name: str
+    title: str
+    tag: str
+    # A field is known for this system's if it has all the codes of one of these, and the telltale. `$` is a delimiter.
+    marks: tuple[str, ...] = ()
+    telltale: str = ""
+    # By subfield code; or by tag and code, in the partner. Of two with one meaning, the first that has a value counts.
+    subfields: Mapping[str, str] = field(default_factory=dict)
+    parts: tuple[Part, ...] = ()
+    statuses: Mapping[str, Meant] = field(default_factory=dict)  # Codes that are no words.
+    usual_status: str = ""  # Of a copy that gives none.
+    partner: str = ""  # The tag of the field that says where the copy stands.
+    links: str = ""  # The codes that a field can share with its partner.
+    partner_alone: bool = False  # Whether a partner that no field is linked to is a copy by itself.
+    only_marked: bool = False  # Whether the tag has other uses, so that a field with no marks is no copy.
+    sequel: str = ""  # The telltale of a field that says more of the one before it. Its codes start with +.
+
+    def knows(self, one: Field) -> bool:
+        codes = {code for code, _ in one.subfields}
+        return any(codes.issuperset(marks) for marks in self.marks) and _has(self.telltale, one)
+
+    def codes_of(self, *meanings: str) -> str:
+        return "".join(key for key, meaning in self.subfields.items() if meaning in meanings and len(key) == 1)
+
+
+class Found(NamedTuple):
+    """One copy, as its system wrote it."""
+
+    subfields: list[Subfield]
+    places: tuple[int, ...]  # Of its fields, among the record's.
+
+
+def _has(telltale: str, one: Field) -> bool:
+    return not telltale or bool(re.search(telltale, one.data.replace(SUBFIELD, "$")))
+
+
+def is_holdings(record: Record) -> bool:
+    return record.leader[6] in _HOLDINGS_TYPES
+
+
+def copies_in(record: Record, layout: Layout) -> Iterator[Found]:
+    if not (layout.tag and record.first(*filter(None, (layout.tag, layout.partner)))):
+        return
+    fields = record.fields
+    partners = _Partners(fields, layout)
+    for at, one in enumerate(fields):
+        if one.tag != layout.tag or indexing.is_local_flag(one) or (layout.sequel and _has(layout.sequel, one)):
+            continue
+        if layout.only_marked and not layout.knows(one):
+            continue
+        others = {place: fields[place].tag for place in partners.of(one)}
+        if layout.sequel and at + 1 < len(fields) and _has(layout.sequel, fields[at + 1]):
+            others[at + 1] = "+"
+        more = [subfield for place, prefix in others.items() for subfield in _prefixed(fields[place], prefix)]
+        codes = {name: layout.codes_of(name) for name in ("barcode", "location", "copy", "call_number")}
+        for part in repeated_subfields.copies_in(one, codes):
+            yield Found([*part.subfields, *more], (at, *others))
+    for at in partners.unlinked() if layout.partner_alone else ():
+        codes = {meaning: key[3:] for key, meaning in layout.subfields.items() if key.startswith(layout.partner)}
+        for part in repeated_subfields.copies_in(fields[at], codes):
+            yield Found(_prefixed(part, layout.partner), (at,))
+
+
+def _prefixed(one: Field, prefix: str) -> list[Subfield]:
+    return [(prefix + code, value.strip()) for code, value in one.subfields if value.strip()]
+
+
+class _Partners:
+    def __init__(self, fields: list[Field], layout: Layout) -> None:
+        self._places = [at for at, one in enumerate(fields) if one.tag == layout.partner]
+        self._links, self._linked = layout.links, set[int]()
+        self._by_link = {(code, _link(fields[at], code)): at for at in reversed(self._places) for code in layout.links}
+
+    def of(self, one: Field) -> list[int]:
+        """The one that it is linked to, or the record's only one."""
+        links = ((code, link) for code in self._links if (link := _link(one, code)))
+        found = [self._by_link[link] for link in links if link in self._by_link][:1]
+        if not found and len(self._places) == 1:
+            found = self._places
+        self._linked.update(found)
+        return found
+
+    def unlinked(self) -> list[int]:
+        return [at for at in self._places if at not in self._linked]
+
+
+def _link(one: Field, code: str) -> str:
+    """A $8 is a link and then a place in a sequence."""
+    value = one.value(code).strip()
+    return value.partition(".")[0] if code == "8" else value

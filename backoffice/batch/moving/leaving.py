@@ -1,0 +1,125 @@
+"""Leaving: items written into their bibs, in our own 977 or in Koha's 952."""
+
+import json
+from collections.abc import Iterable, Iterator
+
+from backoffice.batch.moving import systems, their_copies
+from backoffice.batch.moving.moving_in import CARRIER, SUPPLIED_001
+from backoffice.catalog.items import circulation, item_values, items, loaded_details, status_words
+from backoffice.catalog.items.items import Held
+from backoffice.marc.record import BOOK_LEADER, Field, Record, Subfield, place_for
+from backoffice.marc.text import visible
+from backoffice.store import bulk
+from backoffice.store.states import ItemState
+
+_OURS, _LABEL = systems.BACK_OFFICE, ("2", systems.OUR_LABEL)
+_ON_ONE_CARRIER = 50
+_KOHA_LOST = {"Lost": "1", "Long Overdue": "2", "Lost and Paid For": "3"}
+
+
+def _our_field(item: Held) -> Field:
+    """Each line of a comment, and each thing that is kept with the item, is a subfield."""
+    details = (
+        f"{key}={' '.join(str(value).splitlines())}" for key, value in json.loads(item.row.details or "{}").items()
+    )
+    values = vars(item.values) | {"call_number": item.shelved_as, "state": item.state, "details": "\n".join(details)}
+    subfields = [
+        (code, _without_delimiters(line))
+        for code, name in _OURS.subfields.items()
+        if values.get(name)
+        for line in values[name].split("\n")
+    ]
+    return Field.of(_OURS.tag, "  ", [_LABEL, *subfields])
+
+
+def _without_delimiters(text: str) -> str:
+    return text if text.replace("\t", "").isprintable() or min(text) >= " " else visible(text)
+
+
+def with_fields(record: Record, tag: str, added: Iterable[Field]) -> Record:
+    fields = record.fields
+    at = place_for(fields, tag)
+    return record.with_fields([*fields[:at], *added, *fields[at:]])
+
+
+def bib_with_everything(record: Record, held: list[Held], supplied_001: str) -> Record:
+    """Each bib has a 977, even with no items, so that whatever else it holds is never taken for its copies."""
+    record = record.with_fields(one for one in record.fields if not (one.tag == _OURS.tag and _OURS.knows(one)))
+    added = list(map(_our_field, held))
+    if supplied_001:
+        record = record.adding(Field("001", supplied_001))
+    if supplied_001 or not added:
+        said = [(SUPPLIED_001, "001 supplied")] if supplied_001 else []
+        added.append(Field.of(_OURS.tag, "  ", [_LABEL, *said]))
+    return with_fields(record, _OURS.tag, added)
+
+
+def carriers() -> Iterator[Record]:
+    """For temporary items, and withdrawn ones whose bibs have gone."""
+    numbers = [number for (number,) in bulk.rows("SELECT id FROM item WHERE record IS NULL ORDER BY id")]
+    for start in range(0, len(numbers), _ON_ONE_CARRIER):
+        title = Field.of("245", "00", [("a", "Items that have no bib.")])
+        mark = Field.of(_OURS.tag, "  ", [_LABEL, (CARRIER, "no bib")])
+        carried = map(_our_field, items.numbered(numbers[start : start + _ON_ONE_CARRIER]))
+        yield Record.of(BOOK_LEADER, [title, mark, *carried])
+
+
+def koha_field(item: Held) -> Field:
+    """Koha has no status but flags. Its library codes and item types must be made to agree with these names."""
+    values, details = item.values, json.loads(item.row.details or "{}")
+    events = circulation.of_item(item.number)
+    loan, _ = circulation.last_loan(events)
+    loans = int(details.get("L", 0)) + len([event for event in events if event.kind.startswith("loan")])
+    loaded = details.get(loaded_details.LAST_USE, "")
+    last_used = loan.time[:10] if loan else "-".join(filter(None, [loaded[:4], loaded[4:6], loaded[6:8]]))
+    due = (loan.due if loan else details.get("Date due")) or last_used or item.row.created[:10]
+    branch = details.get("Branch", "")
+    by_meaning = vars(values) | {
+        "call_number": item.shelved_as,
+        "volume": " ".join(filter(None, [values.volume, values.issue, values.year])),
+        "branch": branch or values.location,
+        "location": values.location if branch else "",
+        "Current library": branch or values.location,
+        "loans": str(loans or ""),
+        "last_used": last_used,
+        "due": due if item.state is ItemState.OUT else "",
+        "staff_note": "\n".join(filter(None, [values.staff_note, values.return_message])),
+    }
+    by_meaning |= _koha_flags(item)
+    subfields: list[Subfield] = [(code, by_meaning.get(name, "")) for code, name in systems.KOHA.subfields.items()]
+    return Field.of(
+        systems.KOHA.tag, "  ", [(code, visible(" ".join(text.split()))) for code, text in subfields if text]
+    )
+
+
+def _koha_flags(item: Held) -> dict[str, str]:
+    meant = status_words.meaning(item.values.status)
+    flags = dict.fromkeys(("is_withdrawn", "is_lost", "is_damaged", "is_not_for_loan"), "0")
+    if item.state is ItemState.WITHDRAWN:
+        flags["is_withdrawn"] = "1"
+    elif item.state is ItemState.MISSING:
+        flags["is_lost"] = _KOHA_LOST.get(item.values.status, "4")
+    elif meant in (status_words.DAMAGED, status_words.IN_REPAIR):
+        flags["is_damaged"] = "1"
+    elif item.state is ItemState.AWAY:
+        flags["is_not_for_loan"] = "-1" if meant == status_words.ON_ORDER else "-2"
+    elif meant == status_words.NON_CIRCULATING:
+        flags["is_not_for_loan"] = "1"
+    return flags
+
+
+def not_in_koha(item: Held) -> list[str]:
+    """The item's fields that have a value and no subfield."""
+    names = ("fund", "pieces", "epn", "temporary_location", "withdrawal_reason")
+    return [item_values.LABELS[name].lower() for name in names if getattr(item.values, name)]
+
+
+def without_stale_copies(record: Record) -> Record:
+    """Without the fields in which a vendor or another system described a copy with a bar code."""
+    stale: set[int] = set()
+    for layout in systems.LAYOUTS:
+        fields = record.fields if record.first(layout.tag, layout.partner or layout.tag) else []
+        for copy in their_copies.in_record(record, layout) if fields else ():
+            if copy.get("barcode") and (layout is systems.MARC21 or layout.knows(fields[copy.places[0]])):
+                stale.update(copy.places)
+    return record.with_fields(one for at, one in enumerate(record.fields) if at not in stale) if stale else record

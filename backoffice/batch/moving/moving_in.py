@@ -1,0 +1,165 @@
+"""Moving in: another system's export becomes an ordinary batch, whose records carry their copies."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from hashlib import blake2b
+
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.filer import preview
+from backoffice.batch.intake import importing, incoming
+from backoffice.batch.intake.importing import Imported
+from backoffice.batch.intake.incoming import Incoming
+from backoffice.batch.items import balance, copies
+from backoffice.batch.items.balance import Balance
+from backoffice.batch.items.copies import Missed
+from backoffice.batch.moving import layouts, recognition, survey, systems, their_copies
+from backoffice.batch.moving.layouts import Layout
+from backoffice.batch.moving.survey import Survey
+from backoffice.batch.policy import Policy
+from backoffice.catalog.items import items
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.progress import Progress
+from backoffice.marc.findings import note
+from backoffice.marc.kinds.kinds import Kind, kind_of, title_of
+from backoffice.marc.record import Field, Record
+from backoffice.marc.streams.sources import Source, rereadable
+from backoffice.store import bulk
+from backoffice.store.states import Acquisitions, OnDuplicate, Status
+
+# What marks our own export's 977 on a record that only carries items with no bib; and on one whose 001 was supplied.
+CARRIER, SUPPLIED_001 = "5", "6"
+_MARKED_DELETED = "The other system has deleted it, and it has no copies."
+_OPEN = "SELECT max(id) FROM batch WHERE move = ? AND status NOT IN ('DONE', 'CANCEL')"
+_AT_A_TIME = 1000
+
+
+@dataclass
+class Export:
+    """The files, which are read once for each question that is asked of them."""
+
+    sources: Sequence[Source]
+    policy: Policy
+    sample: recognition.Sample
+
+    @property
+    def name(self) -> str:
+        return ", ".join(source.name for source in self.sources)
+
+
+def _records(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Record]:
+    for done, one in enumerate(_read(sources, policy, Progress())):
+        if done % _AT_A_TIME == 0:
+            progress.advance(done, sum(source.done for source in sources), sum(source.size for source in sources))
+            progress.abandon_if_stopping()
+        if one.reading.record:
+            yield one.reading.record
+
+
+def _read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Incoming]:
+    for source in sources:
+        source.done = 0
+    return incoming.read(sources, policy, progress)
+
+
+def policy(charset: str) -> Policy:
+    """Twins are added as they are: it is the library's own catalog. None of it is a new acquisition."""
+    return Policy(on_duplicate=OnDuplicate.ADD, acquisitions=Acquisitions.NONE, charset=charset)
+
+
+def opened(sources: Sequence[Source], progress: Progress, *, charset: str = "") -> Export:
+    sources = list(map(rereadable, sources))
+    return Export(sources, policy(charset), recognition.Sample.of(_records(sources, policy(charset), progress)))
+
+
+def surveyed(export: Export, layout: Layout, progress: Progress) -> Survey:
+    found = survey.of_records(_records(export.sources, export.policy, progress), layout)
+    found.notices += recognition.passed_over(layout, export.sample)
+    return found
+
+
+def stage(export: Export, found: Survey, progress: Progress) -> Imported:
+    """If the same move, with the same choices, was stopped or is waiting, its batch goes on."""
+    choices = repr((found.layout, found.orders, [(*key, code.ours) for key, code in found.codes.items()]))
+    move = f"{found.fingerprint} {blake2b(choices.encode('utf-8', 'replace'), digest_size=8).hexdigest()}"
+    arriving = _arriving(_read(export.sources, export.policy, progress), found)
+    if number := bulk.value(_OPEN, move):
+        progress.tell(f"Batch {number} has this move already, and goes on.")
+        if importing.is_unfinished(batches.get(number)) or not entries.count(number):
+            importing.resume(number, export.sources, progress, arriving)
+        return importing.as_it_stands(number)
+    facts = {"move": move, "new_statuses": json.dumps(found.new_statuses)}
+    return importing.import_records(arriving, export.name, export.policy, progress, sources=export.sources, facts=facts)
+
+
+def _arriving(read: Iterable[Incoming], found: Survey) -> Iterator[Incoming]:
+    """Items that have no bib travel with the next bib; or, if there is none, with a record of their own."""
+    carrier: Incoming | None = None
+    has_items = bool(items.newest())
+    for one in read:
+        record = one.reading.record
+        if record is None:
+            yield one
+            continue
+        marks = {code for field in _our_fields(record, found.layout) for code, _ in field.subfields}
+        one = _with_copies(one, record, found, drops_001=SUPPLIED_001 in marks)
+        one.belongs_to = _bib_having(one.items, record) if has_items else None
+        if carrier and kind_of(record) is Kind.BIB:
+            one.items, carrier = [*one.items, *carrier.items], None
+        if CARRIER in marks:
+            carrier = one
+            continue
+        if record.leader[5] == "d" and not one.items:
+            one.cancellation = _MARKED_DELETED
+        yield one
+    if carrier:
+        yield carrier
+
+
+def _our_fields(record: Record, layout: Layout) -> list[Field]:
+    is_ours = layout.name == systems.BACK_OFFICE.name
+    return [field for field in record.select(layout.tag) if layout.knows(field)] if is_ours else []
+
+
+def _with_copies(one: Incoming, record: Record, found: Survey, *, drops_001: bool) -> Incoming:
+    """A bib's copies leave it, since they would go stale there. A holdings record keeps the field that says where."""
+    theirs = their_copies.in_record(record, found.layout)
+    made = [item for copy in theirs for item in found.items_of(copy)]
+    going = {at for copy in theirs for at in copy.places}
+    ours = _our_fields(record, found.layout)
+
+    def stays(at: int, field: Field) -> bool:
+        if field in ours or (drops_001 and field.tag == "001"):
+            return False
+        return at not in going or (field.tag == "852" and layouts.is_holdings(record))
+
+    kept = [field for at, field in enumerate(record.fields) if stays(at, field)] if going or ours else []
+    if kept:
+        one.reading.record = record.with_fields(kept)
+    misfits = dict.fromkeys(label for copy in theirs for label in copy.misfits)
+    remarks = [
+        note("item-value", "", f"{label}: a value does not fit, and is kept with its item.") for label in misfits
+    ]
+    return replace(one, items=made, remarks=remarks, joins_catalog=True)
+
+
+def _bib_having(wanted: Sequence[ItemValues], record: Record) -> int | None:
+    """The bib with this title that has one of these bar codes: the record has come in before."""
+    for copy in wanted:
+        held = items.with_barcode(copy.barcode) if items.barcode_owner(copy.barcode) else None
+        if held and held.title == title_of(record):
+            return held.marc_number
+    return None
+
+
+def foreseen(batch: int) -> Balance:
+    """The balance as it will be after the update."""
+    books = balance.of_batch(batch)
+    for step in (step for chunk in preview.plan(batch) for step in chunk) if books.waiting else ():
+        books.made += step.items.made
+        for one in step.items.left_out:
+            why = one.reason if step.files else f"{copies.WHY_NOT_FILED[Status.ERROR]} {step.placement.reason}"
+            books.left_out.append(Missed(step.position, one.copy.barcode, why))
+    books.waiting, books.is_foreseen = 0, True
+    books.left_out.sort(key=lambda missed: missed.record)
+    return books

@@ -1,0 +1,88 @@
+"""Guessing, from the values alone, which tag and subfields of an unknown system describe its copies."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from backoffice.batch.moving import systems
+from backoffice.batch.moving.layouts import Layout
+from backoffice.catalog import file_dates
+from backoffice.catalog.items import status_words
+from backoffice.errors import UserError
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.record import Record
+
+Values = dict[str, list[str]]  # By subfield code.
+# These have a system's numbers for the record itself, or a national library's working notes.
+_NEVER_COPIES = ("901", "906", "907", "925", "935", "936", "938", "955", "994", "998", "CAT", "SID", "AVA", "AVE")
+_TYPES = r"(?i).*\b(books?|bk|dvds?|cds?|videos?|audio\w*|blu-?ray|map|score|kit|magazine|periodical|serial)\b.*"
+
+
+def _most(test: Callable[[str], object], share: float = 0.8) -> Callable[[list[str]], bool]:
+    return lambda values: len(list(filter(test, values))) >= share * len(values)
+
+
+def _is_date(value: str) -> bool:
+    try:
+        return not re.fullmatch(r"[\d.]{,7}", value) and "1900" < file_dates.as_iso(value, None) < "2100"
+    except UserError:
+        return bool(re.fullmatch(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}", value))
+
+
+def _are_barcodes(values: list[str]) -> bool:
+    looks_so = _most(lambda value: re.fullmatch(r"[A-Za-z]{0,5}[ -]?\d{3,}[A-Za-z]?", value))
+    return looks_so(values) and len(set(values)) >= 0.8 * len(values)
+
+
+def _are_few(values: list[str]) -> bool:
+    return len(set(values)) <= max(3, len(values) / 5) and max(map(len, values)) <= 40
+
+
+# In the order in which they are tried. Each meaning goes to the first subfield that passes.
+_TESTS: dict[str, Callable[[list[str]], bool]] = {
+    "acquired": _most(_is_date),
+    "price": _most(lambda value: re.fullmatch(r"\D{0,4}\d{1,4}[.,]\d\d\D{0,4}", value)),
+    "barcode": _are_barcodes,
+    "status": _most(status_words.meaning, 0.5),
+    "copy": _most(lambda value: re.fullmatch(r"(?i)(c\. ?)?[1-9]\d?", value), 1),
+    "volume": _most(lambda value: re.match(r"(?i)(v|vol|no|pt)\.? ?\d", value)),
+    "type": _most(lambda value: re.fullmatch(_TYPES, value), 0.5),
+    "call_number": _most(
+        lambda value: re.match(r"([A-Z]{1,4} ?)?\d{1,4}(\.\d+)?[ .][ .]?\w|[A-Z]{1,4} [A-Z]{2}", value), 0.6
+    ),
+    "location": _are_few,
+}
+
+
+def values_by_tag(records: Iterable[Record]) -> dict[str, Values]:
+    """Of the tags in which systems put copies: 852, 876, the 9XXs and those made of letters."""
+    found: dict[str, Values] = defaultdict(lambda: defaultdict(list))
+    for record in records:
+        for field in numbers.without_stamps(record).fields:
+            if (field.tag in ("852", "876") or field.tag >= "9") and field.tag not in _NEVER_COPIES:
+                for code, value in field.subfields:
+                    if value.strip():
+                        found[field.tag][code].append(value.strip())
+    return found
+
+
+def meanings(values: Values) -> dict[str, str]:
+    """By subfield code. The longest numbers are tried first, so that a bar code wins over a row number."""
+    found: dict[str, str] = {}
+    for meaning, passes in _TESTS.items():
+        codes = sorted(values, key=lambda code: -len(values[code][0])) if meaning == "barcode" else list(values)
+        if code := next((code for code in codes if code not in found and passes(values[code])), None):
+            found[code] = meaning
+    return found
+
+
+def for_tag(tag: str, values: Values) -> Layout:
+    return replace(systems.UNKNOWN, tag=tag, subfields=meanings(values))
+
+
+def proposed(by_tag: dict[str, Values]) -> Layout | None:
+    """The tag with the most bar codes, among those that say something else of a copy too."""
+    guessed = [for_tag(tag, values) for tag, values in by_tag.items()]
+    likely = [layout for layout in guessed if layout.codes_of("barcode") and len(layout.subfields) > 1]
+    return max(likely, key=lambda layout: len(by_tag[layout.tag][layout.codes_of("barcode")]), default=None)

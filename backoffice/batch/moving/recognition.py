@@ -1,0 +1,110 @@
+"""Telling from an export which system wrote it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from backoffice.batch.moving import layouts, proposal, systems, their_copies
+from backoffice.batch.moving.layouts import Layout
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.record import Record
+
+_ENOUGH = 2000  # Records with a local or a holdings field.
+_OF_INTEREST = ("852", "876")
+
+
+@dataclass
+class Sample:
+    records: list[Record]  # With only the fields that could be copies.
+    values: dict[str, proposal.Values]
+
+    @classmethod
+    def of(cls, records: Iterable[Record]) -> "Sample":
+        """Once it is large enough, a record joins it only for a tag that it has few of."""
+        kept: list[Record] = []
+        seen: dict[str, int] = {}
+        for record in records:
+            fields = [one for one in record.fields if one.tag in _OF_INTEREST or one.tag >= "9"]
+            tags = {one.tag for one in fields}
+            if any(seen.get(tag, 0) < _ENOUGH for tag in tags):
+                kept.append(record.with_fields(fields))
+                seen |= {tag: seen.get(tag, 0) + 1 for tag in tags}
+        return cls(kept, proposal.values_by_tag(kept))
+
+    def known_to(self, layout: Layout) -> int:
+        return sum(layout.knows(one) for record in self.records for one in record.select(layout.tag))
+
+    def copies_by(self, layout: Layout) -> list[their_copies.TheirCopy]:
+        return [copy for record in self.records for copy in their_copies.in_record(record, layout)]
+
+    def example(self, layout: Layout, key: str) -> str:
+        return next(iter(self.values.get(key[:-1] or layout.tag, {}).get(key[-1], ())), "")
+
+    def keys(self, layout: Layout) -> list[str]:
+        """The subfields that the file has in the layout's tags."""
+        partners = (layout.partner + code for code in self.values.get(layout.partner, ()))
+        return [*self.values.get(layout.tag, ()), *partners]
+
+
+def recognised(sample: Sample) -> Layout:
+    """The first system that knows at least half as many fields as any does; a file often has an earlier one's too."""
+    known = [(layout, sample.known_to(layout)) for layout in systems.LAYOUTS if layout is not systems.MARC21]
+    most = max(count for _, count in known)
+    for layout, count in known:
+        if count and (2 * count >= most or layout is systems.BACK_OFFICE):
+            return layout
+    standard, proposed = sample.copies_by(systems.MARC21), proposal.proposed(sample.values)
+    if any(copy.get("barcode") for copy in standard) or (standard and not proposed):
+        return systems.MARC21
+    return proposed or systems.UNKNOWN
+
+
+def of_system(name: str, sample: Sample) -> Layout:
+    return max(systems.named(name), key=lambda layout: (sample.known_to(layout), len(sample.copies_by(layout))))
+
+
+def in_tag(tag: str, layout: Layout, sample: Sample, *, is_named: bool) -> Layout:
+    """A library can have its system write copies in another tag."""
+    if not any(record.first(tag) for record in sample.records):
+        raise FieldError(
+            "tag", f"The file has no {tag} that could be a copy. It has: {', '.join(sample.values) or 'none'}."
+        )
+    if tag in (layout.tag, layout.partner):
+        return layout
+    if is_named:
+        return replace(layout, tag=tag)
+    fitting = (one for one in systems.LAYOUTS if one.tag == tag and sample.known_to(one))
+    return next(fitting, None) or proposal.for_tag(tag, sample.values.get(tag, {}))
+
+
+def corrected(layout: Layout, meanings: Mapping[str, str]) -> Layout:
+    """Each key is a subfield code, or tag and code. With no meaning, its value is kept with the item."""
+    if meanings and not layout.tag:
+        raise UserError("Name the tag that has the copies, with --tag.")
+    stated = {}
+    for typed_key, typed in meanings.items():
+        key = typed_key.replace("$", "").replace(" ", "")
+        key = key[3:] if len(key) == 4 and key[:3] == layout.tag else key
+        if not (len(key) == 1 or (len(key) == 4 and key[:3] == layout.partner)):
+            raise UserError(f"{typed_key} is not a subfield of the {layout.tag}. Give its code, such as p.")
+        stated[key] = _meaning(typed) if typed else f"{key[:-1] or layout.tag} ${key[-1]}"
+    rest = {key: meaning for key, meaning in layout.subfields.items() if key not in stated}
+    parts = tuple(part for part in layout.parts if part.key not in stated)
+    in_order = {key: meaning for key, meaning in stated.items() if meaning != "call_number"} | rest | stated
+    return replace(layout, subfields=in_order, parts=parts)
+
+
+def _meaning(typed: str) -> str:
+    plain = "".join(filter(str.isalnum, typed.lower()))
+    for name, label in layouts.MEANINGS.items():
+        if plain in (name.replace("_", ""), "".join(filter(str.isalnum, label.lower()))):
+            return name
+    raise UserError(f"A subfield cannot mean {typed}. The meanings are: {', '.join(layouts.MEANINGS)}.")
+
+
+def passed_over(layout: Layout, sample: Sample) -> list[str]:
+    """Notices of other fields that look like copies."""
+    tags = {layout.tag, layout.partner, *(sample.values if layout.name == systems.BACK_OFFICE.name else ())}
+    others = {tag: values for tag, values in sample.values.items() if tag not in tags}
+    alike = {one.tag for one in systems.LAYOUTS if one.tag in others and sample.known_to(one)}
+    alike |= {tag for tag in others if proposal.proposed({tag: others[tag]})}
+    return [f"The {tag}s look like copies too. They stay in their records, and make no items." for tag in sorted(alike)]

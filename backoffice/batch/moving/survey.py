@@ -1,0 +1,166 @@
+"""What an export holds, and what each of its locations, types and statuses will become."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from hashlib import blake2b
+
+from backoffice.batch.moving import systems, their_copies
+from backoffice.batch.moving.layouts import Layout
+from backoffice.batch.moving.their_copies import TheirCopy
+from backoffice.catalog import file_dates
+from backoffice.catalog.items import status_words
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.items.status_words import Meant
+from backoffice.catalog.library import settings, tables
+from backoffice.catalog.library.tables import Codes
+from backoffice.errors import UserError
+from backoffice.marc.record import Record
+from backoffice.marc.text import counted, visible
+from backoffice.store.states import ItemState
+
+TABLES = ("location", "type", "circulation_class", "status")
+
+
+@dataclass
+class Code:
+    """One of their values for one of our tables."""
+
+    table: str
+    theirs: str
+    copies: int
+    ours: str
+    is_new: bool
+    state: ItemState | None = None  # Of a status.
+
+    @property
+    def outcome(self) -> str:
+        remarks = list(filter(None, ["new" if self.is_new else "", f"means {self.state}" if self.state else ""]))
+        return f"{self.ours} ({', '.join(remarks)})" if remarks else self.ours
+
+    def become(self, name: str, state: ItemState | None = None) -> None:
+        """One of ours, or a new one. `state` is the meaning of a new status, where its name is not to decide."""
+        codes, name = Codes(), visible(" ".join(name.split()))
+        code = codes.named(self.table, name)
+        if not name:
+            raise UserError(f"Say what {self.theirs} becomes.")
+        if self.table == "type" and code == tables.TEMPORARY:
+            return self.become(f"{name} item")
+        self.ours, self.is_new = codes.names[self.table][code] if code else name, code is None
+        if self.table == "status":
+            worded = status_words.meaning(name)
+            self.state = codes.states[code] if code else state or (worded.state if worded else self.state)
+        return None
+
+
+@dataclass
+class Survey:
+    layout: Layout
+    unknown_status: ItemState = ItemState.AWAY  # A system gives a copy a code when it is not simply on the shelf.
+    records: int = 0
+    copies: int = 0
+    fingerprint: str = ""
+    codes: dict[tuple[str, str], Code] = field(default_factory=dict)
+    orders: dict[str, file_dates.Order] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    _shared: set[str] = field(default_factory=set)  # The locations that several branches have.
+
+    def take(self, copies: Iterable[TheirCopy]) -> None:
+        places, counts = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+        meant: dict[str, Meant] = {}
+        evidence, usual = file_dates.Evidence(), settings.current().date_order
+        for copy in copies:
+            self.copies += copy.quantity
+            places[copy.get("branch"), copy.get("location")] += copy.quantity
+            for table in ("type", "circulation_class"):
+                counts[table, copy.get(table)] += copy.quantity
+            if status := copy.status(self.unknown_status):
+                counts["status", status.theirs] += copy.quantity
+                meant[status.theirs] = status.meant
+            for name in their_copies.DATES:
+                evidence.add(name, copy.get(name))
+        self.orders, self.notices = evidence.orders(usual), [*self.notices, *evidence.notices(usual)]
+        branches = Counter(location for branch, location in places if branch)
+        self._shared = {location for location, count in branches.items() if count > 1}
+        if sum(count for (_, location), count in places.items() if location in self._shared) < self.copies / 10:
+            self._shared &= {""}  # So few are strays, in a library whose branches have names of their own for places.
+        for (branch, location), count in places.items():
+            counts["location", self._place(branch, location)] += count
+        self._propose(counts, meant)
+
+    def _place(self, branch: str, location: str) -> str:
+        return f"{branch} {location}".strip() if location in self._shared or not location else location
+
+    def _propose(self, counts: Counter[tuple[str, str]], meant: dict[str, Meant]) -> None:
+        ours = Codes()
+        for (table, theirs), count in sorted(counts.items(), key=lambda one: (TABLES.index(one[0][0]), -one[1])):
+            if not theirs:
+                continue
+            code = self.codes[table, theirs] = Code(table, theirs, count, ours=theirs, is_new=True)
+            if table == "status":
+                code.become(*status_words.in_this_library(meant[theirs], ours))
+            elif self.layout.name == systems.BACK_OFFICE.name:
+                code.is_new = ours.named(table, theirs) is None
+            else:
+                code.become(theirs)
+
+    def choose(self, said: str) -> None:
+        """From `[TABLE:]THEIRS=OURS`. For a status, OURS can be a meaning, which it is given under its own name."""
+        left, equals, ours = said.rpartition("=")
+        table, _, theirs = left.partition(":") if left.partition(":")[0] in TABLES else ("", "", left)
+        wanted = theirs.strip().casefold()
+        found = [one for one in self.codes.values() if table in ("", one.table) and one.theirs.casefold() == wanted]
+        if not (equals and found):
+            raise UserError(f"{said}: give THEIRS=OURS, where THEIRS is a location, type or status that the file has.")
+        if len({one.table for one in found}) > 1:
+            raise UserError(f"{said}: say which is meant, as {' or '.join(f'{one.table}:{said}' for one in found)}.")
+        for code in found:
+            if code.table == "status" and ours in tables.STATES:
+                code.become(*status_words.in_this_library(Meant(code.theirs, ItemState(ours)), Codes()))
+            else:
+                code.become(ours)
+
+    @property
+    def new_statuses(self) -> dict[str, str]:
+        return {code.ours: code.state for code in self.codes.values() if code.is_new and code.state}
+
+    def items_of(self, copy: TheirCopy) -> list[ItemValues]:
+        status = copy.status(self.unknown_status)
+        theirs = {table: copy.get(table) for table in TABLES}
+        theirs |= {
+            "location": self._place(copy.get("branch"), copy.get("location")),
+            "status": status.theirs if status else "",
+        }
+        ours = {table: self.codes[table, name].ours for table, name in theirs.items() if name}
+        return [copy.as_item(ours, self.orders)] * copy.quantity
+
+    @property
+    def summary(self) -> str:
+        records, copies = counted(self.records, "record"), counted(self.copies, "copy", "copies")
+        if not self.copies:
+            return f"The file has {records}, and no copies that could be recognized."
+        tags = " or ".join(filter(None, [self.layout.partner, self.layout.tag]))
+        return f"From {self.layout.title}: {records}, with {copies} in tag {tags}."
+
+    def lines(self) -> list[str]:
+        said = []
+        for table in TABLES:
+            listed = [code for code in self.codes.values() if code.table == table]
+            room = max((len(code.theirs) for code in listed), default=0)
+            said += [f"{tables.NOUNS[table].capitalize()}:"] if listed else []
+            said += (f"{code.copies:>9,}  {code.theirs:<{room}}  becomes {code.outcome}" for code in listed)
+        return said
+
+
+def of_records(records: Iterable[Record], layout: Layout) -> Survey:
+    survey, digest = Survey(layout), blake2b(digest_size=8)
+
+    def copies() -> Iterable[TheirCopy]:
+        for record in records:
+            survey.records += 1
+            digest.update(record.text.encode("utf-8", "replace"))
+            yield from their_copies.in_record(record, layout)
+
+    survey.take(copies())
+    survey.fingerprint = digest.hexdigest()
+    return survey

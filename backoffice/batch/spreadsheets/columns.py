@@ -1,0 +1,250 @@
+"""What a spreadsheet's columns mean: the headers that people write, and those of other programs' exports."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from backoffice.errors import UserError
+from backoffice.marc.formats import sheets
+from backoffice.marc.formats.sheets import Sheet
+from backoffice.marc.text import fold, some
+
+
+def _spelled(**headers: str) -> dict[str, tuple[str, ...]]:
+    """A meaning's own name is one of its headers."""
+    return {
+        (meaning := name.replace("_", " ")): (meaning, *filter(None, listed.split(", ")))
+        for name, listed in headers.items()
+    }
+
+
+# Of two columns with one meaning, the one whose header comes first here counts.
+OF_THE_BIB = _spelled(
+    title="book title, book, book name, titel, titre, titulo, titolo",
+    subtitle="",
+    author="author name, creator, writer, by, primary author, autor, auteur, autore, author lf, author sort",
+    last_name="surname, author last name, author surname, author last",
+    first_name="forename, author first name, author first",
+    other_authors="additional authors, secondary author, coauthor, editor, translator, illustrator",
+    isbn="isbn number, isbn no, ean, ean isbn, upc isbn, isbn issn",
+    issn="",
+    lccn="lc control number",
+    publisher="published by, verlag, editeur, editorial, editore, publishercode, publisher name",
+    place="place of publication, place name",
+    imprint="publication",
+    year="publication year, pub year, year published, publish year, publication date, pub date, publish date, "
+    "date published, published, date, copyright, copyright date, jahr, annee, ano, anno",
+    edition="edition statement",
+    series="series title",
+    series_number="series index, number in series",
+    pages="page count, number of pages, num pages, collation",
+    language="language name",
+    summary="description, abstract, abstract note, synopsis",
+    subjects="subject, subject headings, topic, keyword, tag, genre, category, categories, manual tags, automatic tags",
+    note="comment, remark",
+    call_number="call no, call num, call, item call number, other call number, shelf mark, class mark, signatur, "
+    "cote, classification",
+    dewey="ddc, dewey decimal, dewey number",
+    lcc="lc classification, lc class",
+)
+OF_THE_COPY = _spelled(
+    bar_code="item barcode, barcode number, barcode no, item code, item id, code barres",
+    copies="number of copies, no of copies, quantity, qty, count",
+    location="shelving location, shelf location, physical location, location name, room, standort, shelf",
+    branch="home branch, home library",
+    collection="ccode, collection code",
+    type="item type, itype, material type, media type",
+    circulation_class="loan type",
+    status="item status, item status name, availability",
+    volume="vol, vol no, volume number, enumchron, serial enumeration",
+    issue="",
+    item_year="",
+    copy="copy number, copy no",
+    price="cost, purchase price, replacement cost, replacement price, list price, value, preis, prix, precio",
+    acquired="date acquired, acquisition date, date accessioned, accession date, purchase date, received date, "
+    "date received, date added, entry date, added",
+    vendor="supplier, supplier name, bookseller id, purchase place, from where",
+    fund="",
+    accession="accession no, accession number, acc no, inventory number, inventory code, stock number",
+    epn="",
+    pieces="",
+    url="uri",
+    public_note="public comment, item notes",
+    staff_note="non public comment, private comment, private note, item notes nonpublic",
+    return_message="message on return",
+    last_seen="date last seen",
+    temporary_location="",
+    temporary_until="",
+    missing_since="item lost on",
+    date_withdrawn="withdrawn on",
+    withdrawal_reason="why withdrawn",
+    due="due date, date due, on loan",
+    loans="checkouts, total checkouts, times borrowed",
+    last_used="date last borrowed, last checkout date",
+    lost="item lost, lost status",
+    withdrawn="withdrawn status",
+    damaged="damaged status",
+    not_for_loan="not for loan status",
+)
+KEEP = "keep"  # With the item, under the column's header.
+COLUMNS = OF_THE_BIB | OF_THE_COPY | {KEEP: ()}
+_SEVERAL = (  # Every column with one of these meanings counts.
+    "author", "last name", "first name", "other authors", "isbn", "subjects", "note", "bar code", "public note",
+    "staff note", KEEP,
+)  # fmt: skip
+_SUBFIELD = re.compile(r"(?!00)(\d{3}) ?[$|ǂ‡_]? ?([a-z0-9])(?<![0-9]{4})")
+_BY_SUBFIELD = {"245$a": "title", "245$b": "subtitle", "100$a": "author", "020$a": "isbn", "264$b": "publisher"}
+_BY_SUBFIELD |= {"264$c": "year", "260$b": "publisher", "260$c": "year", "250$a": "edition", "099$a": "call number"}
+
+
+class Export(NamedTuple):
+    """Another program's list. It is known by having all the headers of one of its `signs`."""
+
+    name: str
+    signs: tuple[str, ...]
+    meanings: Mapping[str, str]  # Where a header does not mean what it usually does.
+
+
+_READING = {"status": KEEP}  # Whether its owner has read it.
+EXPORTS = (
+    Export(
+        "librarything",
+        ("book id, primary author", "isbns, other call number"),
+        {
+            "summary": "",
+            "source": "",
+            "collections": "collection",
+            "media": "type",
+            "volumes": KEEP,
+            "lending status": "status",
+            "review": KEEP,
+            "oclc": KEEP,
+            "lending patron": KEEP,
+        },
+    ),
+    Export("goodreads", ("author lf, bookshelves", "exclusive shelf"), {"bookshelves": "subjects", "binding": KEEP}),
+    Export("libib", ("creators, ean isbn13",), _READING | {"length": "pages", "group": "series"}),
+    Export(
+        "bookbuddy",
+        ("author last first",),
+        _READING | {"volume": "series number", "length": "pages", "format": KEEP, "loaned to": KEEP},
+    ),
+    Export("calibre", ("author sort, authors", "title sort, uuid"), {"comments": "summary", "timestamp": "acquired"}),
+    Export(
+        "zotero",
+        ("key, item type, publication year",),
+        {
+            "type": KEEP,
+            "pages": KEEP,
+            "extra": "note",
+            "publication title": "773$t",
+            "doi": KEEP,
+            "archive location": "location",
+        },
+    ),
+    Export(
+        "slims",
+        ("gmd name, isbn issn", "item code, coll type name"),
+        {"gmd name": "type", "classification": "dewey", "sor": "245$c", "coll type name": "collection", "site": KEEP},
+    ),
+    Export(
+        "koha",
+        ("biblionumber", "itemnumber", "itemcallnumber", "homebranch", "home library, shelving location"),
+        {"issues": "loans", "biblionumber": KEEP, "item type": "type", "current library": KEEP},
+    ),
+)
+# SLiMS writes no header unless it is asked to. Each is known by its width, and by the cells of one column.
+_HEADLESS = {
+    "title gmd_name edition isbn_issn publisher_name publish_year collation series_title call_number language_name "
+    "place_name classification notes image sor authors topics item_code": (slice(15, 18), r"<.+>"),
+    "item_code call_number coll_type_name inventory_code received_date supplier_name order_no location_name order_date "
+    "item_status_name site source invoice price price_currency invoice_date input_date last_update title": (
+        slice(16, 18),
+        r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d",
+    ),
+}
+
+
+def _plain(header: str) -> str:
+    return fold(header[:60]).replace(" ", "")
+
+
+def with_known_header(sheet: Sheet) -> Sheet:
+    """An export that has none is given its program's."""
+    whole = sheet.headless()
+    for listed, (telling, pattern) in _HEADLESS.items():
+        header = listed.split()
+        fitting = [any(re.fullmatch(pattern, cell) for cell in cells[telling]) for _, cells in whole.rows]
+        if len(sheet.header) in (len(header) - 1, len(header)) and fitting.count(True) > len(fitting) / 2:
+            rows = [(line, [*cells, ""][: len(header)]) for line, cells in whole.rows if cells[:2] != header[:2]]
+            return Sheet(sheet.name, header, rows, sheet.notices)
+    return sheet
+
+
+def export_of(sheet: Sheet) -> Export | None:
+    headers = set(map(_plain, sheet.header))
+    fitting = (one for one in EXPORTS if any(headers.issuperset(map(_plain, sign.split(","))) for sign in one.signs))
+    return next(fitting, None)
+
+
+def as_subfield(text: str) -> str:
+    """`245$c`, from any usual way of writing that; or nothing."""
+    found = _SUBFIELD.fullmatch(text.strip().lower())
+    written = f"{found[1]}${found[2]}" if found else ""
+    return _BY_SUBFIELD.get(written, written)
+
+
+def _usual(sheet: Sheet) -> list[str]:
+    export = export_of(sheet)
+    its_own = {_plain(header): meaning for header, meaning in export.meanings.items()} if export else {}
+    usual = zip(sheet.header, sheets.meanings(sheet.header, COLUMNS), strict=True)
+    meanings = [its_own.get(_plain(header), as_subfield(header) or meaning) for header, meaning in usual]
+    if "collection" in meanings and not {"location", "branch"}.intersection(meanings):
+        at = meanings.index("collection")
+        meanings[at] = "collection" if _plain(sheet.header[at]) in its_own else "location"
+    return meanings
+
+
+def guess(sheet: Sheet, stated: Mapping[str, str] | None = None) -> list[str]:
+    """The meaning of each column; empty for one that is left out. `stated` is by header, or by number from 1."""
+    meanings, headers = _usual(sheet), list(map(fold, sheet.header))
+    for header, meaning in (stated or {}).items():
+        at = headers.index(fold(header)) if fold(header) in headers else int(header) - 1 if header.isdecimal() else -1
+        known = KEEP if meaning == KEEP else as_subfield(meaning) or sheets.meanings([meaning], COLUMNS)[0]
+        if not 0 <= at < len(headers) or (meaning and not known):
+            raise UserError(
+                f"{header}={meaning}: the columns are {some(sheet.header, 20)}; the meanings, "
+                f"{', '.join(COLUMNS)}, or a tag and subfield such as 500$a."
+            )
+        meanings[at] = known
+    return meanings
+
+
+def by_preference(sheet: Sheet, meanings: Sequence[str]) -> list[int]:
+    """The places of the columns. One that somebody has given its meaning comes before those that have it by name."""
+
+    def rank(at: int) -> int:
+        spellings = [said.replace(" ", "") for said in COLUMNS.get(meanings[at], ())]
+        is_ranked = meanings[at] not in (*_SEVERAL, "dewey", "lcc") and _plain(sheet.header[at]) in spellings
+        return spellings.index(_plain(sheet.header[at])) if is_ranked else -1
+
+    return sorted(range(len(meanings)), key=rank)
+
+
+def takes_several(meaning: str) -> bool:
+    return meaning in _SEVERAL or "$" in meaning
+
+
+def in_words(sheet: Sheet, meanings: Sequence[str]) -> list[str]:
+    first: dict[str, int] = {}
+    for at in by_preference(sheet, meanings):
+        first.setdefault(meanings[at], at)
+
+    def outcome(at: int, meaning: str) -> str:
+        if meaning in ("", KEEP):
+            return "kept with the item" if meaning else "left out"
+        if first[meaning] == at or takes_several(meaning):
+            return meaning
+        return f"{meaning} where column {first[meaning] + 1} is empty, and otherwise kept with the item"
+
+    return [f"Column {at + 1} ({sheet.header[at]}): {outcome(at, meaning)}" for at, meaning in enumerate(meanings)]

@@ -1,0 +1,174 @@
+"""One row of a spreadsheet: the book that it describes, and its copies."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from backoffice.batch.moving import systems
+from backoffice.batch.moving.their_copies import TheirCopy
+from backoffice.batch.spreadsheets import columns, names
+from backoffice.catalog.items import item_values
+from backoffice.errors import UserError
+from backoffice.marc.findings import Finding, note, warning
+from backoffice.marc.formats.sheets import Sheet
+from backoffice.marc.identifiers import damaged_numbers
+from backoffice.marc.new_records import brief_bibs
+from backoffice.marc.text import normalized
+
+LAYOUT = replace(systems.UNKNOWN, name="spreadsheet", title="a spreadsheet", statuses=systems.KOHA.statuses)
+_MOST_COPIES = 200
+_DITTO = re.compile(r"""["〃″”“„]|''|,,|do\.|ditto""")
+_ISBN = re.compile(r"(?<![\d.,-])\d[\d-]{8,15}[\dXx](?![\d-])")
+_IMPRINT = re.compile(
+    r"(?:(?P<place>[^:(]+) : )?(?P<publisher>.*?)(?:,? ?\((?P<year>\d{4})\).*|, c?(?P<bare>\d{4})\b.*)?"
+)
+_IN_A_SERIES = re.compile(r"(?P<title>.+) \((?P<series>[^()]+?),? #(?P<number>[\d.-]+)\)")  # As Goodreads has it.
+_OF_THE_COPY = {meaning: meaning.replace(" ", "_") for meaning in columns.OF_THE_COPY} | {
+    "item year": "year",
+    "date withdrawn": "withdrawn",
+    **{flag: f"is_{flag.replace(' ', '_')}" for flag in ("lost", "withdrawn", "damaged", "not for loan")},
+}
+_AS_SUBFIELDS = {"lccn": "010$a", "issn": "022$a", "lcc": "050$a", "dewey": "082$a", "summary": "520$a"}
+
+
+def _parts(cells: Iterable[str], separators: str = r"[;|]|> *<") -> list[str]:
+    parts = (part.strip(" <>") for cell in cells for part in re.split(separators, cell))
+    return list(dict.fromkeys(filter(None, parts)))
+
+
+def _numbers(cells: Iterable[str]) -> list[str]:
+    """A comma parts two numbers, unless it is a decimal or thousands sign."""
+    return _parts(re.sub(r", |(?<=\w{4}),(?=\w{4})", ";", cell) for cell in cells)
+
+
+def _isbns(cells: Iterable[str]) -> list[str]:
+    """Blanks part them too, where that leaves several whole ones."""
+    found: list[str] = []
+    for cell in (cell.strip("[]") for cell in _numbers(cells)):
+        several = _ISBN.findall(cell)
+        found += several if len(several) > 1 else [cell]
+    return list(dict.fromkeys(filter(None, found)))
+
+
+class Row:
+    def __init__(self, line: int, cells: Sequence[tuple[str, str, str]]) -> None:
+        """Each cell is its column's header, its meaning and its text."""
+        self.line, self.findings = line, list[Finding]()
+        self._cells: dict[str, list[tuple[str, str]]] = defaultdict(list)
+        for header, meaning, text in cells:
+            self._cells[meaning].append((header, normalized("NFC", text)))
+
+    def every(self, meaning: str) -> list[str]:
+        return [text for _, text in self._cells.get(meaning, ())]
+
+    def first(self, *meanings: str) -> str:
+        return next((text for meaning in meanings for text in self.every(meaning)), "")
+
+    def remark(self, code: str, tag: str, message: str) -> None:
+        self.findings.append(warning(code, tag, f"Row {self.line}: {message}"))
+
+    def _noted(self, kind: str, tag: str, found: Iterable[damaged_numbers.Mended]) -> list[damaged_numbers.Mended]:
+        for one in (found := list(found)):
+            if one.remark:
+                self.remark(f"{kind}-{'repaired' if one.is_sound else 'damaged'}", tag, one.remark)
+        return [one for one in found if one.value]
+
+    @property
+    def barcodes(self) -> list[str]:
+        return _numbers(self.every("bar code"))
+
+    @property
+    def call_number(self) -> str:
+        return self.first("call number", *(meaning for meaning in self._cells if meaning in ("dewey", "lcc")))
+
+    def _subjects(self) -> list[str]:
+        """In a column of tags, commas part them too."""
+        cells = (
+            cell.replace(",", ";") if re.search("(?i)tag|shel|keyword", header) and ";" not in cell else cell
+            for header, cell in self._cells.get("subjects", ())
+        )
+        return _parts(cell.replace(" > ", "--") for cell in cells)
+
+    def described(self) -> brief_bibs.Described:
+        given = _isbns(self.every("isbn"))
+        codes = [one for one in given if re.fullmatch(r"(?!97[89])\d{12}", one)]  # Of a disc, or a game.
+        isbns = self._noted("isbn", "020", (damaged_numbers.isbn(one) for one in given if one not in codes))
+        title, subtitle, series, number = map(self.first, ("title", "subtitle", "series", "series number"))
+        if not series and (found := _IN_A_SERIES.fullmatch(title)):
+            title, series, number = found.group("title", "series", "number")
+        imprint = _IMPRINT.fullmatch(self.first("imprint")[:500])
+        assert imprint
+        year = self.first("year").strip("[]") or imprint["year"] or imprint["bare"] or ""
+        inverted = ", ".join(self.every("last name") + self.every("first name"))
+        return brief_bibs.Described(
+            title=f"{title}: {subtitle}" if title and subtitle else title,
+            authors=names.each_once([inverted, *self.every("author")], self.every("other authors")),
+            isbns=tuple(dict.fromkeys(one.value for one in isbns if one.is_sound)),
+            invalid_isbns=tuple(one.value for one in isbns if not one.is_sound),
+            publisher=self.first("publisher") or imprint["publisher"],
+            year="" if year.startswith("0101") else re.sub(r"^(\d{4})[.,]0+$", r"\1", year),  # Calibre's "unknown".
+            edition=self.first("edition"),
+            call_number=self.call_number,
+            subjects=tuple(self._subjects()),
+            notes=tuple(self.every("note")),
+            place=self.first("place") or imprint["place"] or "",
+            language=self.first("language"),
+            medium=self.first("type"),
+            subfields=(*(("024$a", code) for code in codes), *self._subfields(series, number)),
+        )
+
+    def _subfields(self, series: str, number: str) -> Iterator[tuple[str, str]]:
+        for meaning, subfield in _AS_SUBFIELDS.items():
+            if text := self.first(meaning):
+                yield subfield, text
+        if pages := self.first("pages"):
+            yield "300$a", f"{pages} pages" if pages.isdigit() else pages
+        if series:
+            yield "490$a", f"{series} ;" if number else series
+            yield from [("490$v", number.removesuffix(".0"))] if number else []
+        yield from ((meaning, text) for meaning in self._cells if "$" in meaning for text in self.every(meaning))
+
+    def _copy(self) -> TheirCopy:
+        copy = TheirCopy(LAYOUT)
+        for meaning, cells in self._cells.items():
+            for at, (header, text) in enumerate(cells):
+                is_spare = at > 0 and not columns.takes_several(meaning) and text != cells[0][1]
+                if meaning == columns.KEEP or is_spare:
+                    copy.keep(header or "Column", text)
+                elif meaning in _OF_THE_COPY and meaning not in ("bar code", "copies", "price"):
+                    copy.add(_OF_THE_COPY[meaning], text, header)
+        price = self.first("price")
+        try:
+            item_values.PARSERS["price"](price)
+        except UserError:
+            self.remark("price", "", f"{price} is not a price, and is in the item's non-public comment.")
+            copy.add("staff_note", f"[Price: {price}]", "")
+            price = ""
+        copy.values |= {name: text for name, text in (("price", price), ("call_number", self.call_number)) if text}
+        return copy
+
+    def copies(self, barcodes: damaged_numbers.Barcodes) -> list[TheirCopy]:
+        codes = [one.value for one in self._noted("barcode", "", map(barcodes.mended, self.barcodes))]
+        stated = re.fullmatch(r"([0-9]{1,3})(?:[.,]0+)?", self.first("copies") or "1")
+        is_sound = stated and int(stated[1]) <= _MOST_COPIES
+        if not is_sound:
+            said = f"{self.first('copies')} is not a number of copies up to {_MOST_COPIES}, so one was made."
+            self.remark("copies", "", said)
+        count, copy = int(stated[1]) if stated and is_sound else 1, self._copy()
+        return [copy.with_barcode(code) for code in codes + [""] * (count - len(codes))]
+
+
+def of_sheet(sheet: Sheet, meanings: Sequence[str]) -> Iterator[Row]:
+    order, above = columns.by_preference(sheet, meanings), [""] * len(meanings)
+    for line, cells in sheet.rows:
+        dittos = [at for at, cell in enumerate(cells) if above[at] and _DITTO.fullmatch(cell)]
+        above = [above[at] if at in dittos else cell for at, cell in enumerate(cells)]
+        row = Row(line, [(sheet.header[at], meanings[at], above[at]) for at in order if above[at] and meanings[at]])
+        for at in dittos:
+            row.findings.append(note("ditto", "", f"Row {line}: the ditto mark was read as {above[at][:40]}."))
+        for cell, header, meaning in zip(cells, sheet.header, meanings, strict=True):
+            if cell and not (header or meaning):
+                row.remark("stray-cell", "", f"{cell[:30]} is under no header, so its cells may have shifted.")
+                break
+        yield row

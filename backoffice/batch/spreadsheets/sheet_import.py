@@ -1,0 +1,146 @@
+"""Importing a spreadsheet: each row is a brief bib with its items, and rows for the same book share one bib."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from backoffice.batch.intake import importing
+from backoffice.batch.intake.importing import Imported
+from backoffice.batch.intake.incoming import Incoming
+from backoffice.batch.moving.survey import Survey
+from backoffice.batch.moving.their_copies import TheirCopy
+from backoffice.batch.policy import Policy
+from backoffice.batch.spreadsheets import columns, rows
+from backoffice.catalog.clock import now
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.library import tables
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.marc.charsets import named
+from backoffice.marc.files import reader
+from backoffice.marc.findings import Finding, note, warning
+from backoffice.marc.formats import sheets, workbooks
+from backoffice.marc.formats.sheets import Sheet
+from backoffice.marc.identifiers import damaged_numbers
+from backoffice.marc.new_records import brief_bibs
+from backoffice.marc.streams.reading import Reading
+from backoffice.marc.streams.sources import Source, peeked
+from backoffice.marc.text import some
+from backoffice.store.states import ItemState
+
+
+def detected(
+    source: Source, charset: str = "", *, tab: str = "", is_named: bool = False
+) -> tuple[Source, Sheet | None]:
+    """The sheet, if the source is a workbook or a table of text. The source can still be read from its start.
+
+    `tab` is a workbook's sheet, by name or number. With `is_named`, somebody has said what its columns are.
+    """
+    head, source = peeked(source)
+    is_workbook = workbooks.starts_one(head)
+    if not is_workbook and (reader.may_be_marc(head) or not head.strip()):
+        return source, None
+    data = sheets.contents(source)
+    source = Source.of(source.name, data)
+    try:
+        sheet = sheets.read(source.name, data, columns.COLUMNS, named.lookup(charset) if charset else None, tab=tab)
+    except UserError as problem:
+        if isinstance(problem, workbooks.TooLarge) or is_workbook or tab:
+            raise
+        return source, None
+    sheet = columns.with_known_header(sheet)
+    meanings = columns.guess(sheet)
+    is_regular = (
+        len(sheet.header) > 1
+        and all(map(str.isprintable, sheet.header))
+        and sheet.header.count("") * 2 < len(sheet.header)
+    )
+    is_one = is_workbook or is_named or "title" in meanings or (sheet.rows and (any(meanings) or is_regular))
+    return source, sheet if is_one else None
+
+
+@dataclass
+class _Book:
+    described: brief_bibs.Described
+    row: int
+    copies: list[TheirCopy] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    def take(self, other: brief_bibs.Described) -> None:
+        """What a later row for the same book adds."""
+        gathered = ("subjects", "notes", "subfields")
+        merged = {name: tuple(dict.fromkeys(getattr(self.described, name) + getattr(other, name))) for name in gathered}
+        self.described = self.described._replace(**merged)  # type: ignore[arg-type]
+
+
+@dataclass
+class Listed:
+    """A sheet that has been read, with what its locations, types and statuses will become."""
+
+    sheet: Sheet
+    meanings: Sequence[str]
+    books: list[_Book]
+    survey: Survey
+
+
+def read(sheet: Sheet, meanings: Sequence[str]) -> Listed:
+    if "title" not in meanings:
+        raise UserError(
+            f"{sheet.name} is not MARC, and as a spreadsheet it has no title column. Name one: --column 1=title"
+        )
+    if not sheet.rows:
+        raise UserError(f"{sheet.name} has a header and no rows.")
+    listed = list(rows.of_sheet(sheet, meanings))
+    barcodes = damaged_numbers.Barcodes(code for row in listed for code in row.barcodes)
+    books: dict[object, _Book] = {}
+    for row in listed:
+        described = row.described()
+        book = books.setdefault(described.key if described.title else row.line, _Book(described, row.line))
+        book.take(described)
+        book.copies += row.copies(barcodes)
+        book.findings += row.findings
+    survey = Survey(rows.LAYOUT, unknown_status=ItemState.AVAILABLE, records=len(books), notices=list(sheet.notices))
+    survey.take(copy for book in books.values() for copy in book.copies)
+    return Listed(sheet, meanings, list(books.values()), survey)
+
+
+def _numbered(copies: Iterable[ItemValues]) -> list[ItemValues]:
+    """Several copies of one volume that have no numbers are given them."""
+    pieces = [((copy.volume, copy.issue, copy.year), copy) for copy in copies]
+    counts, seen = Counter(piece for piece, _ in pieces), Counter[tuple[str, ...]]()
+    numbered = []
+    for piece, copy in pieces:
+        seen[piece] += 1
+        numbered.append(replace(copy, copy=str(seen[piece])) if counts[piece] > 1 and not copy.copy else copy)
+    return numbered
+
+
+def stage(listed: Listed, policy: Policy, progress: Progress, *, is_a_move: bool = False) -> Imported:
+    day, survey = now()[2:10].replace("-", ""), listed.survey
+    for notice in survey.notices:
+        progress.tell(notice)
+    new = {f"{tables.NOUNS[code.table]} {code.ours}" for code in survey.codes.values() if code.is_new}
+    if new and not is_a_move:
+        progress.tell(f"Updating the catalog will add: {some(sorted(new), 12)}.")
+    dropped = (
+        said
+        for said, meaning in zip(columns.in_words(listed.sheet, listed.meanings), listed.meanings, strict=True)
+        if not meaning
+    )
+    listed.books[0].findings += (note("column-left-out", "", f"{said}.") for said in dropped)
+
+    def incoming(book: _Book) -> Incoming:
+        copies = _numbered(item for copy in book.copies for item in survey.items_of(copy))
+        misfits = dict.fromkeys(label for copy in book.copies for label in copy.misfits)
+        said = [
+            warning("item-value", "", f"Row {book.row}: {label.lower()} does not fit, and is kept with the item.")
+            for label in misfits
+        ]
+        record = brief_bibs.bib(book.described, day)
+        reading = Reading(record, book.findings + said, where=f"row {book.row}", source=listed.sheet.name)
+        return Incoming(reading, copies, is_brief=True, joins_catalog=is_a_move)
+
+    facts = {"new_statuses": json.dumps(survey.new_statuses)} | ({"move": rows.LAYOUT.name} if is_a_move else {})
+    arriving = map(incoming, listed.books)
+    return importing.import_records(arriving, listed.sheet.name, policy.without_profile(), progress, facts=facts)

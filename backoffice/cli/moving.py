@@ -1,0 +1,100 @@
+"""The migrate command."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+
+from backoffice.batch.intake.importing import Imported
+from backoffice.batch.items import balance
+from backoffice.batch.moving import layouts, moving_in, recognition, systems
+from backoffice.batch.moving.layouts import Layout
+from backoffice.batch.spreadsheets import columns, sheet_import
+from backoffice.cli import batches, console, spreadsheets
+from backoffice.cli.console import Exit
+from backoffice.marc.formats.sheets import Sheet
+from backoffice.marc.streams.sources import Source
+from backoffice.marc.text import clipped
+
+
+def migrate_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the other system's export, or - for standard input")
+    parser.add_argument(
+        "--from", dest="system", metavar="SYSTEM", help=f"if it is not recognized: {', '.join(systems.TITLES)}"
+    )
+    parser.add_argument("--tag", help="the tag that has the copies, if the guess is wrong")
+    parser.add_argument(
+        "--subfield", action="append", default=[], metavar="CODE=MEANING", help="such as i=barcode or l=location"
+    )
+    parser.add_argument(
+        "--map",
+        action="append",
+        default=[],
+        metavar="THEIRS=OURS",
+        help="what a location, type or status becomes; where two share a name, write status:THEIRS=OURS",
+    )
+    parser.add_argument("--charset", default="", metavar="NAME", help="the character set, if it cannot be detected")
+    spreadsheets.add_arguments(parser)
+    parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
+
+
+def _layout(arguments: Namespace, sample: recognition.Sample) -> Layout:
+    layout = recognition.of_system(arguments.system, sample) if arguments.system else recognition.recognised(sample)
+    if arguments.tag:
+        layout = recognition.in_tag(arguments.tag, layout, sample, is_named=bool(arguments.system))
+    if not all("=" in pair for pair in arguments.subfield):
+        arguments.usage_error("--subfield takes CODE=MEANING, such as i=barcode")
+    return recognition.corrected(layout, dict(pair.split("=", 1) for pair in arguments.subfield))
+
+
+def _tell_guess(layout: Layout, sample: recognition.Sample) -> None:
+    for key in sample.keys(layout):
+        meaning = layouts.MEANINGS.get(layout.subfields.get(key, ""), "kept with the item").lower()
+        console.tell(f"  ${key}  {clipped(sample.example(layout, key), 30):<30}  {meaning}")
+    console.tell("That is a guess. Correct it with --tag TAG, and --subfield CODE=MEANING.")
+
+
+def _stage_records(arguments: Namespace, sources: Sequence[Source]) -> tuple[Imported, str]:
+    with console.progress("Reading") as progress:
+        export = moving_in.opened(sources, progress, charset=arguments.charset)
+        layout = _layout(arguments, export.sample)
+        survey = moving_in.surveyed(export, layout, progress)
+    for said in arguments.map:
+        survey.choose(said)
+    console.tell(survey.summary)
+    if layout.tag and layout.name == systems.UNKNOWN.name:
+        _tell_guess(layout, export.sample)
+    console.tell(*survey.lines(), *survey.notices)
+    with console.progress("Importing") as progress:
+        return moving_in.stage(export, survey, progress), layout.name
+
+
+def _stage_sheet(arguments: Namespace, sheet: Sheet) -> tuple[Imported, str]:
+    listed, export = spreadsheets.read(arguments, sheet), columns.export_of(sheet)
+    for said in arguments.map:
+        listed.survey.choose(said)
+    console.tell(*listed.survey.lines())
+    with console.progress("Importing") as progress:
+        imported = sheet_import.stage(listed, moving_in.policy(arguments.charset), progress, is_a_move=True)
+    return imported, export.name if export else listed.survey.layout.name
+
+
+def migrate_command(arguments: Namespace) -> Exit:
+    sources, sheet = spreadsheets.detected(arguments)
+    if sheet:
+        imported, system = _stage_sheet(arguments, sheet)
+    else:
+        imported, system = _stage_records(arguments, sources)
+    updated = batches.updated_batch(imported.batch) if arguments.update and not imported.stopped else None
+    books = balance.of_batch(imported.batch) if updated else moving_in.foreseen(imported.batch)
+    more = {"system": system} | batches.balance_keys(books.found, books.left_out)
+    if updated:
+        updated.problems = []  # The list of what was left out has them.
+    console.tell(*batches.at_most(list(map(str, books.left_out))))
+    status = batches.report_import(arguments, imported, updated, books=books, with_update_keys=True, more=more)
+    if imported.stopped or (updated and updated.waiting):
+        console.tell("To go on, give the same command again.")
+    elif not updated:
+        number = imported.batch
+        console.tell(
+            f"Nothing has changed yet. To look: backoffice preview {number}. To file: backoffice update {number}"
+        )
+    return Exit.unless(status or books.left_out)

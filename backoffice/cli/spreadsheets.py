@@ -1,0 +1,49 @@
+"""What import and migrate do with a spreadsheet."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+
+from backoffice.batch.spreadsheets import columns, sheet_import
+from backoffice.cli import console
+from backoffice.errors import UserError
+from backoffice.marc.formats.sheets import Sheet
+from backoffice.marc.streams.sources import Source
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="HEADER=MEANING",
+        help="what a spreadsheet's column is, if the guess is wrong",
+    )
+    parser.add_argument("--sheet", default="", metavar="NAME", help="which sheet of a workbook, by name or number")
+
+
+def detected(arguments: Namespace) -> tuple[Sequence[Source], Sheet | None]:
+    sources, found = zip(
+        *(
+            sheet_import.detected(
+                console.source(name), arguments.charset, tab=arguments.sheet, is_named=bool(arguments.column)
+            )
+            for name in arguments.files
+        ),
+        strict=True,
+    )
+    if len(found) == 1 and found[0]:
+        return sources, found[0]
+    if arguments.column or arguments.sheet or any(sheet and "title" in columns.guess(sheet) for sheet in found):
+        raise UserError("A spreadsheet is imported by itself, and --column and --sheet are only for one.")
+    return sources, None
+
+
+def read(arguments: Namespace, sheet: Sheet) -> sheet_import.Listed:
+    stated = dict(pair.rpartition("=")[::2] for pair in arguments.column)
+    if stated and all(map(str.isdecimal, stated)) and not any(columns.guess(sheet)):
+        sheet = sheet.headless()
+        console.tell("No header was recognized, so the first row is taken for a book.")
+    meanings = columns.guess(sheet, stated)
+    listed = sheet_import.read(sheet, meanings)
+    console.tell(*columns.in_words(sheet, meanings))
+    return listed

@@ -1,0 +1,110 @@
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from making import add_item, authority, bib, holdings, load, read, shown
+
+from backoffice.catalog import records
+from backoffice.catalog.items import items
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.library import tables
+from backoffice.store import bulk
+from backoffice.store.opening import open_catalog
+
+TEXT = st.text('aé$|{}\\<&"= 文', max_size=8)
+LINES = st.lists(TEXT, max_size=3).map("\n".join)
+DAY = st.sampled_from(["", "2019-03-02"])
+VALUES = st.builds(
+    ItemValues,
+    location=st.sampled_from(["Reference", "2", "Lost"]),
+    type=st.sampled_from(["Book", "1"]),
+    circulation_class=st.sampled_from(["", "Overnight"]),
+    status=st.sampled_from(["Available", "Lost", "Withdrawn", "On Loan", "Shelf of shame"]),
+    temporary_location=st.sampled_from(["", "Staff"]),
+    price=st.sampled_from(["", "0.00", "12.95"]),
+    copy=st.sampled_from(["", "2"]),
+    year=st.sampled_from(["", "1999"]),
+    pieces=st.sampled_from(["", "3"]),
+    details=st.sampled_from(["", '{"L": "4", "Their note": "a=b"}']),
+    **dict.fromkeys(
+        ("call_number", "volume", "issue", "vendor", "fund", "collection", "url", "accession", "epn"), TEXT
+    ),
+    **dict.fromkeys(("staff_note", "public_note", "return_message"), LINES),
+    **dict.fromkeys(("acquired", "last_seen"), DAY),
+)
+BOOKS = st.tuples(
+    st.sampled_from([[], ["001 n1"], ["001 n2", "020 ## $a 0306406152", "099 ## $a a"], ["952 ## $a OLD $p 9"]]),
+    st.lists(VALUES, max_size=2),
+    st.integers(0, 2),  # Holdings records.
+)
+
+
+def contents():
+    """With no MARC number or item number in it."""
+    held = items.of_bibs(records.numbers())
+    under = {number: [] for number in held}
+    for number, parent in bulk.rows("SELECT id, parent FROM filed WHERE parent ORDER BY id"):
+        under[parent].append([line for line in shown(records.get(number)) if not line.startswith("004")])
+    loose = items.numbered(number for (number,) in bulk.rows("SELECT id FROM item WHERE record IS NULL"))
+    return (
+        [
+            (shown(records.get(number)), [(one.values, one.state) for one in held[number]], under[number])
+            for number in held
+        ],
+        [shown(records.get(number)) for (number,) in bulk.rows("SELECT id FROM filed WHERE kind = 'authority'")],
+        [one.values for one in loose],
+    )
+
+
+@settings(max_examples=25, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
+@given(
+    books=st.lists(BOOKS, min_size=1, max_size=3),
+    suffix=st.sampled_from(["mrc", "xml", "json", "mrk"]),
+    loose=st.booleans(),
+)
+def test_everything_moves_into_a_fresh_catalog(cli, monkeypatch, books, suffix, loose):
+    folder = Path(tempfile.mkdtemp(dir="."))
+
+    def use(name):
+        monkeypatch.setenv("BACKOFFICE_DB", str(folder / name))
+        open_catalog(folder / name)
+
+    use("old.db")
+    for table, name in (("location", "2"), ("location", "Lost"), ("type", "1"), ("circulation_class", "Overnight")):
+        tables.save(table, None, {"name": name})
+    tables.save("status", None, {"name": "Shelf of shame", "state": "missing"})
+    load(authority("150 ## $a Owls", "010 ## $a sh85-1"))
+    for lines, copies, count in books:
+        load(bib("Twin", *lines), *[holdings("852 ## $b Staff")] * count, on="add")
+        for values in copies:
+            add_item(records.numbers()[-1], replace(values, barcode=f"B{items.newest()}"))
+    if loose:
+        add_item(None, ItemValues(description="Notes", temporary_type="Reprint"))
+    before = contents()
+    cli("export", "--everything", "-o", path := folder / f"all.{suffix}")
+    numbers = {one.control("001") for one in read(path) if one.leader[6] == "a"}
+    assert all(one.control("004") in numbers - {""} for one in read(path) if one.leader[6] == "y")
+    use("new.db")
+    assert cli("migrate", path, "--update", "--json").json["system"] == "backoffice"
+    use("new.db")
+    assert contents() == before
+    assert cli("check", "--json").json["problems"] == []
+
+
+def test_items_are_written_for_koha_in_place_of_stale_ones(cli):
+    load(bib("A", "852 ## $b Staff $p 7", "852 ## $a DLC", "949 ## $a X $i 8 $l OLD $w LC", "952 ## $a OLD $p 9"))
+    for values in (
+        ItemValues(barcode="1", call_number="FIC MOS", price="3", status="Lost", acquired="2019-03-02", fund="F"),
+        ItemValues(barcode="2", status="Withdrawn", location="Reference", acquired="2019-03-02"),
+    ):
+        add_item(1, values)
+    ran = cli("export", "--items", "koha", "-o", "koha.mrc")
+    place = "$a General Collection $b General Collection"
+    assert shown(read(Path("koha.mrc"))[0], "852", "949", "952") == [
+        "852 ## $a DLC",
+        f"952 ## $0 0 $1 1 $4 0 $7 0 {place} $d 2019-03-02 $g 3.00 $o FIC MOS $p 1 $v 3.00 $y Book",
+        "952 ## $0 1 $1 0 $4 0 $7 0 $a Reference $b Reference $d 2019-03-02 $p 2 $y Book",
+    ]
+    assert "no subfield for the fund of 1 item" in ran.err and "another system had written into 1 bib" in ran.err
