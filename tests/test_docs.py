@@ -67,7 +67,7 @@ async def test_each_key_does_what_the_manual_says(screen, route, listed):
         for step in route.split():
             await keys.press(*([step.lower()] if len(step) == 1 or step in ("Enter", "F5") else step))
         page = keys.terminal.pages[-1]
-        labels = {name.upper(): key.label for key in page.all_keys() for name in key.keys}
+        labels = {name.upper().replace("SLASH", "/"): key.label for key in page.all_keys() for name in key.keys}
         labels |= {choice.key.upper(): choice.label for choice in getattr(page, "choices", list)()}
         for name, said in (one.split(" ", 1) for one in listed.split("; ")):
             assert labels[name.upper()].startswith(said), (screen, name, labels)

@@ -14,17 +14,19 @@ from backoffice.catalog import records
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.text import counted
+from backoffice.output.reports.registry import REPORTS
 from backoffice.screens.authorities import authority_control, headings
 from backoffice.screens.batches import batch_control
 from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
 from backoffice.screens.collection import inventory, item_actions, item_list, item_updates, look_up
 from backoffice.screens.destinations import BackOffice, Destinations
-from backoffice.screens.intake import copy_cataloging, importing, load_profiles
+from backoffice.screens.intake import copy_cataloging, importing, load_profiles, moving_in
 from backoffice.screens.items import circulation, holdings_profiles
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.menu import Choice, MenuPage, question
+from backoffice.screens.kit.lists.menu import Choice, Menu, MenuPage, question
+from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.output import exporting, labels, reports
 from backoffice.screens.search import history, search
 from backoffice.screens.upkeep import defaults, locks, tables
@@ -39,10 +41,25 @@ class Entry(NamedTuple):
     label: str
     opens: Opener
     hint: str
+    group: str = ""  # The submenu that lists it. Its key works on the main menu too.
+
+
+_SET_UP = "Tables, Load Profiles and Staff"
 
 
 def _page(made: Callable[[], Page[Any]]) -> Opener:
     return lambda menu: menu.ask(made())
+
+
+def _submenu(key: str, group: str, hint: str) -> Entry:
+    def choices(menu: Menu) -> list[Choice]:
+        return [_choice(entry, menu) for entry in ENTRIES if entry.group == group]
+
+    return Entry(key, group, lambda menu: menu.ask(Menu(group, choices, hint)), hint)
+
+
+def _choice(entry: Entry, page: Page[Any]) -> Choice:
+    return Choice(entry.key, entry.label, partial(entry.opens, page), entry.hint)
 
 
 def _report(name: str) -> Opener:
@@ -63,6 +80,7 @@ ENTRIES = (
     Entry(
         "i", "Import a MARC File", importing.import_file, "Read a vendor's file, or a spreadsheet, into a new batch."
     ),
+    Entry("+", moving_in.HEADING, moving_in.move_in, "Bring in a whole catalog or list, with its copies."),
     Entry(
         "y", "Copy Cataloging", copy_cataloging.copy_catalog, "Scan ISBNs, and take the records from other libraries."
     ),
@@ -108,7 +126,11 @@ ENTRIES = (
     Entry("=", "Reports on the Collection", item_list.choose_report, "Added, withdrawn and missing; figures; weeding."),
     Entry("d", "Defaults", defaults.edit_defaults, "The library's name and its cataloging practices."),
     Entry(
-        "l", "Locations and Other Tables", tables.edit_tables, "Locations, circulation classes, statuses, item types."
+        "l",
+        "Locations and Other Tables",
+        tables.edit_tables,
+        "Locations, circulation classes, statuses, item types.",
+        _SET_UP,
     ),
     Entry(
         "m",
@@ -117,9 +139,14 @@ ENTRIES = (
         "Say where a vendor's bibs describe your copies.",
     ),
     Entry(
-        "g", "Load Profiles", _page(load_profiles.LoadProfiles), "Duplicate tests and merge rules for a vendor's files."
+        "g",
+        "Load Profiles",
+        _page(load_profiles.LoadProfiles),
+        "Duplicate tests and merge rules for a vendor's files.",
+        _SET_UP,
     ),
-    Entry("9", "Staff and Roles", _page(StaffList), "Who may do what, and the audit trail."),
+    Entry("9", "Staff and Roles", _page(StaffList), "Who may do what, and the audit trail.", _SET_UP),
+    _submenu("*", _SET_UP, "Locations, statuses and types; rules for a vendor's files; who may do what."),
     Entry("k", "Clear all Locks and Queues", locks.clear_locks, "Only what dead processes left; it shows you first."),
 )
 DESTINATIONS = Destinations(
@@ -130,11 +157,13 @@ _SOONEST_SECOND_CRASH = 3  # Seconds. Sooner, and the menu itself is at fault.
 
 class MainMenu(MenuPage[None]):
     HELP = """Press an entry's key, or move to it and press Enter. Keys can be typed ahead of the screens. On every
-screen F1 explains, F2 lists a field's values, F9 lists any further actions, and Esc goes back. Here, Q quits at once.
+screen F1 explains, F2 lists a field's values, F9 lists any further actions, and Esc goes back. Here, Q quits at once,
+and / finds any function by its name.
 
 A bib is the record of a title, and an item is one copy of it. Every change to a bib waits in a batch, and reaches the
 catalog only when you update the catalog with that batch. You can preview that, and undo it.
 
+  Your old catalog       + moves it in, with its copies
   A vendor's file        I imports it; Batch Control leads you on from there
   A book in your hand    Y copies its record by ISBN; O starts a new one
   A mistake in a bib     E finds the bib, and opens it in the editor
@@ -151,10 +180,10 @@ catalog only when you update the catalog with that batch. You can preview that, 
         self.say(said, text.ERROR)
 
     def choices(self) -> Sequence[Choice]:
-        return [Choice(entry.key, entry.label, partial(entry.opens, self), entry.hint) for entry in ENTRIES]
+        return [_choice(entry, self) for entry in ENTRIES if not entry.group]
 
     def keys(self) -> list[Key]:
-        return [*super().keys(), *item_updates.take_back_keys(self)]
+        return [*super().keys(), Key(("slash",), "Find a function", self._find), *item_updates.take_back_keys(self)]
 
     def press(self, event: events.Key) -> bool:
         """Help and Quit are on the bottom line, and have their letters too."""
@@ -162,7 +191,20 @@ catalog only when you update the catalog with that batch. You can preview that, 
             self.run(self.show_help)
         elif event.character in ("q", "Q"):
             self.finish(None)
+        for entry in ENTRIES:
+            if entry.group and entry.key == (event.character or "").lower():
+                self.run(partial(entry.opens, self))
         return super().press(event)
+
+    async def _find(self) -> None:
+        """By any words of its name or its description. Every report is here too."""
+        listed = {entry.label for entry in ENTRIES}
+        others = [
+            Entry("", one.title, _report(name), "A report.") for name, one in REPORTS.items() if one.title not in listed
+        ]
+        labels = {entry: f"{entry.label:<32} {entry.key.upper():1}  {entry.hint}" for entry in (*ENTRIES, *others)}
+        if chosen := await pick(self, "Find a Function", labels):
+            await chosen.opens(self)
 
     def preface(self) -> Text:
         current = settings.current()
@@ -181,13 +223,16 @@ catalog only when you update the catalog with that batch. You can preview that, 
             await cataloging.resume_drafts(self)
         elif samples.on_offer():
             asked = (
-                "This catalog is empty. Would you like to try the work on a few dozen sample books?\n\n"
+                "This catalog is empty. Would you like to try the work on a few dozen sample books? "
                 "Afterwards, import sample-duplicates.mrc from the same folder to practise on duplicates."
             )
-            if await question(
-                self, "Welcome", asked, [("y", "Yes, import the samples", True), ("n", "No, go to the menu", False)]
-            ):
-                await importing.import_file(self, str(samples.first_file()))
+            answers: list[tuple[str, str, Opener | None]] = [
+                ("y", "Yes, import the samples", partial(importing.import_file, file=str(samples.first_file()))),
+                ("m", moving_in.HEADING, moving_in.move_in),
+                ("n", "No, go to the menu", None),
+            ]
+            if opens := await question(self, "Welcome", asked, answers):
+                await opens(self)
 
     async def leave(self) -> None:
         if await question(self, "Quit", "Leave Back Office?", [("n", "No, stay", False), ("y", "Yes, quit", True)]):

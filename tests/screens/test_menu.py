@@ -52,8 +52,8 @@ async def test_every_entry_opens_has_help_and_leads_back(is_filled, request):
     if is_filled:
         request.getfixturevalue("filled")
     async with menu() as keys:
-        await keys.sees(*(label for _, label, *_ in ENTRIES))
-        for key, label, _, _ in ENTRIES:
+        await keys.sees(*(entry.label for entry in ENTRIES if not entry.group))
+        for key, label, *_ in ENTRIES:
             await keys.press(key)
             if keys.heading == HOME:
                 await keys.sees("Nothing is locked" if key == "k" else "There are no batches yet")

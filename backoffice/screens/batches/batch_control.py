@@ -12,10 +12,15 @@ from backoffice.batch.collection import last_copies
 from backoffice.batch.contents import batches, drafts
 from backoffice.batch.exporting import Selection
 from backoffice.batch.filer import background, filer, undoing
+from backoffice.batch.intake import copy_cataloging
+from backoffice.batch.items import balance
+from backoffice.batch.policy import Policy
 from backoffice.catalog.library import settings
+from backoffice.errors import UserError
 from backoffice.marc.text import counted
 from backoffice.output.reports import bibs, changes
 from backoffice.output.reports import filer as filer_report
+from backoffice.remote import targets
 from backoffice.screens.batches import adding_bibs
 from backoffice.screens.batches.batch_bibs import BatchBibs
 from backoffice.screens.batches.bib_functions import BibFunctions
@@ -86,6 +91,9 @@ The statuses of a batch are:
             "report": Choice("r", "Report on Update to Catalog", self._report, "Errors, warnings and new headings."),
             "items": Choice("i", "Item Creation", self._items, "One for each bib, by hand, or from holdings data."),
             "labels": Choice("b", "Create Labels", self._labels, "Spine and pocket labels for the batch's items."),
+            "upgrade": Choice(
+                "g", "Upgrade Brief Bibs", self._upgrade, "Copy fuller records for them, into a new batch."
+            ),
             "export": Choice("x", "Export the Batch", self._export, "Write its records to a file, in any format."),
             "rejects": Choice(
                 "j",
@@ -159,7 +167,8 @@ The statuses of a batch are:
             self.say("The update is running in the background. You can go on with other work.")
             return
         result = await self.work("Updating the catalog", lambda progress: filer.update(self.batch, progress))
-        self.say(said := outcomes.updated(result))
+        books = await self.work("Counting the copies", lambda _: balance.of_batch(self.batch))
+        self.say(said := outcomes.updated(result) + (f" {books}" if books.found else ""))
         is_import = self._control.batch.type is BatchType.IMPORT
         has_filed_all = result.added + result.overlaid > 0 and not result.waiting
         if result.problems:
@@ -175,6 +184,19 @@ The statuses of a batch are:
 
     async def _items(self) -> None:
         self.say(await batch_items.create(self, self.batch))
+
+    async def _upgrade(self) -> None:
+        if not (thin := copy_cataloging.thin(self.batch)):
+            raise UserError("No brief bib of this batch has an ISBN, ISSN or LCCN to be found by.")
+        fetch = partial(copy_cataloging.fetch, thin, targets.chosen([]), Policy(), upgrading=True)
+        fetched = await self.work("Asking other catalogs", fetch)
+        said = f"Records were found for {len(thin) - len(fetched.not_found):,} of {counted(len(thin), 'brief bib')}."
+        if fetched.messages:
+            await self.ask(Viewer("Upgrade Brief Bibs", lambda: [said, "", *fetched.messages]))
+        if fetched.imported:
+            self.batch, self._suggested = fetched.imported.batch, ""
+            said += " This is their batch."
+        self.say(said)
 
     async def _labels(self) -> None:
         await labels.print_labels(self, self.batch)

@@ -7,8 +7,9 @@ from typing import Any
 from backoffice.batch import outcomes
 from backoffice.batch.contents import batches
 from backoffice.batch.filer import filer
-from backoffice.batch.intake import importing, spreadsheets
+from backoffice.batch.intake import importing
 from backoffice.batch.policy import Policy
+from backoffice.batch.spreadsheets import sheet_import
 from backoffice.batch.vload import load_profiles
 from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.library import settings
@@ -21,13 +22,12 @@ from backoffice.marc.streams.sources import Source
 from backoffice.screens.batches import bib_functions
 from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.duplicates import duplicate_prompt
-from backoffice.screens.intake.spreadsheet_columns import confirm_columns
+from backoffice.screens.intake import spreadsheet_columns
 from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.forms.text_page import TextPage
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.prompts.files import choose_file
 from backoffice.store.states import Acquisitions, OnDuplicate
@@ -38,8 +38,17 @@ ON_DUPLICATE = {
     OnDuplicate.CANCEL: "Cancel the imported bib",
     OnDuplicate.ADD: "Add it as a new bib",
 }
+FILE = Field(
+    "file", "File", "Type its path, or press F2 to browse: any MARC format, or a spreadsheet.", lookup=choose_file
+)
+CHARSET = Field(
+    "charset",
+    "Character set",
+    "UTF-8 and MARC-8 are detected. Name another set only if the text comes out wrong.",
+    {"": "Detect", **named(charsets.NAMES)},
+)
 _FIELDS = (
-    Field("file", "File", "Type its path, or press F2 to browse: any MARC format, CSV or xlsx.", lookup=choose_file),
+    FILE,
     Field(
         "on_duplicate",
         "If a bib matches",
@@ -52,12 +61,7 @@ _FIELDS = (
         "Which of these bibs are listed as recent arrivals. Choose None for a retrospective load.",
         {Acquisitions.NEW: "Those that match nothing", Acquisitions.ALL: "All", Acquisitions.NONE: "None"},
     ),
-    Field(
-        "charset",
-        "Character set",
-        "UTF-8 and MARC-8 are detected. Name another set only if the text comes out wrong.",
-        {"": "Detect", **named(charsets.NAMES)},
-    ),
+    CHARSET,
     Field("format", "MARC format", "Named, a record in the other one is an ERROR.", {"": "Detect", **FORMAT_NAMES}),
     Field("lc_subjects", "Add LC Subject Headings", "An authority is made for each that has none.", YES_NO),
     Field("serials", "Serials", "The bibs are marked SERIAL, and filed at once with their holdings.", YES_NO),
@@ -72,9 +76,8 @@ class _ImportForm(Form[tuple[int, str]]):
 
     def __init__(self, file: str) -> None:
         current = settings.current()
-        folder = current.import_folder or settings.recall_own("import_folder", "")
         values = {
-            "file": file or folder,
+            "file": file or usual_folder(),
             "on_duplicate": OnDuplicate(current.on_duplicate),
         }
         self._folder = str(values["file"])
@@ -101,19 +104,14 @@ class _ImportForm(Form[tuple[int, str]]):
             self.finish(await self._import(read, self.values | {"charset": ""}))
 
     async def _load(self, _: object, values: Values) -> tuple[int, str] | None:
-        chosen = await self._source(values["file"].strip())
+        chosen = await source_in(self, self._folder)
         if chosen is None:
             return None
-        source, sheet = await self.work("Reading", lambda _: spreadsheets.detected(chosen, values["charset"]))
+        source, sheet = await self.work("Reading", lambda _: sheet_import.detected(chosen, values["charset"]))
         if sheet is None:
             return await self._import(partial(importing.import_files, [source]), values)
-        if not any(spreadsheets.guess(sheet)):
-            answers = [("b", "A book", sheet.headless()), ("h", "The header", sheet)]
-            sheet = await question(self, self.heading, f"What is this row?\n\n{', '.join(sheet.header)[:200]}", answers)
-        if sheet is None:
-            return None
-        meanings = await confirm_columns(self, sheet)
-        return await self._import(partial(spreadsheets.import_sheet, sheet, meanings), values) if meanings else None
+        listed = await spreadsheet_columns.read(self, source, sheet, values["charset"])
+        return await self._import(partial(sheet_import.stage, listed), values) if listed else None
 
     async def _import(self, read: Callable[[Policy, Progress], importing.Imported], values: Values) -> tuple[int, str]:
         chosen = Policy(
@@ -141,19 +139,26 @@ class _ImportForm(Form[tuple[int, str]]):
             del said[1:]
         return result.batch, " ".join(said)
 
-    async def _source(self, typed: str) -> Source | None:
-        if not typed or typed_path(typed).is_dir():
-            typed = await choose_file(self, typed) or ""
-            if not typed:
-                return None
-            self.values["file"] = typed
-        path = typed_path(typed).absolute()
-        if not path.exists() and self._folder.endswith("/") and "/" not in typed:
-            path = typed_path(self._folder + typed).absolute()  # Typing the name replaced the folder on offer.
-        if not path.exists():
-            raise FieldError("file", f"There is no file {path}. Press F2 to browse.")
-        settings.remember_own("import_folder", f"{path.parent}/".replace("//", "/"))
-        return Source.file(path)
+
+def usual_folder() -> str:
+    return settings.current().import_folder or settings.recall_own("import_folder", "")
+
+
+async def source_in(form: Form[Any], offered: str) -> Source | None:
+    """The file that the form's FILE names. `offered` is what that field started with."""
+    typed = form.values["file"].strip()
+    if not typed or typed_path(typed).is_dir():
+        typed = await choose_file(form, typed) or ""
+        if not typed:
+            return None
+        form.values["file"] = typed
+    path = typed_path(typed).absolute()
+    if not path.exists() and offered.endswith("/") and "/" not in typed:
+        path = typed_path(offered + typed).absolute()  # Typing the name replaced the folder on offer.
+    if not path.exists():
+        raise FieldError("file", f"There is no file {path}. Press F2 to browse.")
+    settings.remember_own("import_folder", f"{path.parent}/".replace("//", "/"))
+    return Source.file(path)
 
 
 async def import_file(page: Page[Any], file: str = "") -> None:

@@ -2,22 +2,39 @@
 
 from typing import Any
 
-from backoffice.batch.intake import spreadsheets
+from backoffice.batch.spreadsheets import columns, sheet_import
 from backoffice.errors import UserError
 from backoffice.marc.formats.sheets import Sheet
+from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import clipped, counted, pad
-from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
+from backoffice.screens.kit.lists.picker import pick
 
+_HEADING = "Columns of the Spreadsheet"
+_IN_CAPITALS = ("isbn", "issn", "lccn", "lcc", "epn", "url")
 _MEANINGS = {
     "": "Leave it out",
-    **{meaning: "ISBN" if meaning == "isbn" else meaning.capitalize() for meaning in spreadsheets.COLUMNS},
+    **{meaning: meaning.upper() if meaning in _IN_CAPITALS else meaning.capitalize() for meaning in columns.COLUMNS},
+    columns.KEEP: "Keep it with the item",
 }
 _HELP = """Each column's meaning was guessed from its header. Each row becomes a brief bib with its items, and rows
-for the same book share one bib. Several authors, subjects or bar codes in a cell are parted by semicolons."""
+for the same book share one bib. Several authors, subjects or bar codes in a cell are parted by semicolons. F4 sends a
+column to any MARC tag and subfield."""
 
 
-async def confirm_columns(page: Page[Any], sheet: Sheet) -> list[str] | None:
+async def _subfield(page: Page[Any]) -> str | None:
+    def submit(_: object, values: Values) -> str:
+        if not (meaning := columns.as_subfield(values["subfield"])):
+            raise UserError("Type a tag and a subfield code, such as 500$a.")
+        return meaning
+
+    return await page.ask(Form(_HEADING, [Field("subfield", "Tag and subfield", "Such as 500$a.")], {}, submit))
+
+
+async def _confirm_columns(page: Page[Any], sheet: Sheet) -> list[str] | None:
     def submit(_: object, values: Values) -> list[str]:
         if "title" not in values.values():
             raise UserError("Say which column has the title.")
@@ -29,7 +46,30 @@ async def confirm_columns(page: Page[Any], sheet: Sheet) -> list[str] | None:
             str(at), f"{pad(clipped(header or f'Column {at + 1}', 18), 18)} {clipped(example, 28)}", choices=_MEANINGS
         )
 
+    def more_keys(form: Form[list[str]]) -> list[Key]:
+        async def to_subfield() -> None:
+            form.values[form.field.name] = await _subfield(form) or form.values[form.field.name]
+
+        return [Key(("f4", "ctrl+t"), "MARC tag", to_subfield)]
+
     fields = [field(*pair) for pair in enumerate(sheet.header)]
-    values = {str(at): meaning for at, meaning in enumerate(spreadsheets.guess(sheet))}
+    values = {str(at): meaning for at, meaning in enumerate(columns.guess(sheet))}
     preface = f"{sheet.name} has {counted(len(sheet.rows), 'row')}. Check what each column is."
-    return await page.ask(Form("Columns of the Spreadsheet", fields, values, submit, preface=preface, help_text=_HELP))
+    return await page.ask(
+        Form(_HEADING, fields, values, submit, preface=preface, help_text=_HELP, extra_keys=more_keys)
+    )
+
+
+async def read(page: Page[Any], source: Source, found: Sheet, charset: str) -> sheet_import.Listed | None:
+    """Ask which sheet, whether its first row is a header, and what its columns are."""
+    sheet: Sheet | None = found
+    if len(found.tabs) > 1:
+        if not (tab := await pick(page, "Which Sheet?", named(found.tabs))):
+            return None
+        _, sheet = await page.work("Reading", lambda _: sheet_import.detected(source, charset, tab=tab))
+    if sheet and not any(columns.guess(sheet)):
+        answers = [("b", "A book", sheet.headless()), ("h", "The header", sheet)]
+        sheet = await question(page, _HEADING, f"What is this row?\n\n{', '.join(sheet.header)[:200]}", answers)
+    if not (sheet and (meanings := await _confirm_columns(page, sheet))):
+        return None
+    return await page.work("Reading", lambda _: sheet_import.read(sheet, meanings))

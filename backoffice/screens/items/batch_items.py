@@ -111,7 +111,7 @@ async def _from_profile(page: Page[Any], batch: int, profile: Profile) -> str:
         except item_creation.UnknownLocations as unknown:
             if not await _settle_locations(page, unknown.uses):
                 return str(unknown)
-    if said := [*result.problems, *result.remarks]:
+    if said := result.lines():
         await page.ask(Viewer(_HEADING, lambda: [outcomes.itemized(result), "", *said]))
     return outcomes.itemized(result)
 

@@ -16,6 +16,7 @@ from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.prompts.files import write_file
 
+_EVERYTHING = "everything"
 _FILE = Field("file", "File", "The file to write. You are asked before one is replaced.")
 
 
@@ -38,18 +39,25 @@ async def _told(form: Page[Any], written: tuple[object, Exported] | None) -> str
 async def export(page: Page[Any], selection: Selection | None = None, what: str = "the whole catalog") -> None:
     async def submit(form: Form[str], values: Values) -> str | None:
         chosen = replace(selection or Selection(), kind=values["kind"])
-        profile = profiles.get(values["items"]) if values["items"] else None
+        profile = profiles.get(values["items"]) if isinstance(values["items"], int) else values["items"]
         write = partial(exporting.export, chosen, values["format"], profile)
+        if values["kind"] == _EVERYTHING:
+            write = partial(exporting.export_everything, values["format"])
         return await _told(form, await write_file(form, values["file"], "Exporting", write))
 
-    embedding = {profile.number: f"In tag {profile.tag}, by {profile.name}" for profile in profiles.every()}
+    embedding: dict[object, str] = {
+        profile.number: f"In tag {profile.tag}, by {profile.name}" for profile in profiles.every()
+    }
+    embedding[exporting.KOHA] = "In tag 952, for Koha"
     fields = [
         _FILE,
         Field("format", "Format", "", {name: format.title for name, format in FORMATS.items()}, changed=_follow_format),
         Field("items", "Items", "A profile writes each item into its bib.", {None: "Leave them out", **embedding}),
     ]
     if not (selection and selection.marc_numbers):
-        fields.append(Field("kind", "Records", "One kind goes in a file.", {kind: kind.title() for kind in Kind}))
+        kinds = {kind.value: kind.title() for kind in Kind}
+        kinds |= {} if selection else {_EVERYTHING: "Everything: authorities, bibs, items and holdings"}
+        fields.append(Field("kind", "Records", "Everything is the file to leave with.", kinds))
     name = f"batch-{selection.batch}" if selection and selection.batch else "records"
     values = {"file": f"{name}.mrc", "kind": (selection or Selection()).kind}
     said = await page.ask(Form("Export Records", fields, values, submit, preface=f"Export {what}."))

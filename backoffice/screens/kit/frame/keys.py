@@ -13,7 +13,7 @@ BACK = ("escape",)
 CHOOSE = ("enter",)
 STEPS = ("up", "down", "pageup", "pagedown")  # Along a list.
 
-_NAMES = {"escape": "Esc", "pageup": "PgUp", "pagedown": "PgDn", "delete": "Del", "insert": "Ins"}
+_NAMES = {"escape": "Esc", "pageup": "PgUp", "pagedown": "PgDn", "delete": "Del", "insert": "Ins", "slash": "/"}
 
 Flow = Callable[[], Awaitable[object] | None]
 

@@ -1,0 +1,165 @@
+"""Move In from Another System."""
+
+from collections.abc import Awaitable, Callable, Iterable
+from functools import partial
+from typing import Any
+
+from textual.widget import Widget
+from textual.widgets import Static
+
+from backoffice.batch import outcomes
+from backoffice.batch.intake.importing import Imported
+from backoffice.batch.moving import layouts, moving_in, recognition, systems
+from backoffice.batch.moving.layouts import Layout
+from backoffice.batch.moving.survey import Code, Survey
+from backoffice.batch.spreadsheets import sheet_import
+from backoffice.catalog.library import tables
+from backoffice.catalog.progress import Progress
+from backoffice.marc.text import clipped, pad
+from backoffice.screens.batches.batch_control import BatchControl
+from backoffice.screens.intake import importing, spreadsheet_columns
+from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.picker import pick
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.viewer import Viewer
+
+HEADING = "Move In from Another System"
+_HELP = """Export your records from the old system with their items, as MARC or as a spreadsheet, and name the file
+here. You will see each of its locations, types and statuses, and can say what it becomes. It all goes into one
+batch, which you can preview, file and undo like any other."""
+_KEPT = "Keep it with the item"
+Stager = Callable[[Survey, Progress], Imported]
+Resurveyor = Callable[[Page[Any], Layout], Awaitable[Survey | None]]
+
+
+class _Codes(TablePage[Code, Imported]):
+    HELP = """These are the other system's locations, types and statuses, with how many copies have each. One that is
+marked new is added to your tables when the batch is filed. Enter changes what a line becomes. F10 makes the batch."""
+    choose_label = "Change"
+    is_live = False
+
+    def __init__(self, survey: Survey, stage: Stager, survey_again: Resurveyor | None = None) -> None:
+        columns: list[Column[Code]] = [
+            Column("", lambda code: tables.NOUNS[code.table].split()[-1].capitalize(), 8),
+            Column("Theirs", lambda code: code.theirs, 20, wider=16),
+            Column("Copies", lambda code: f"{code.copies:,}", 7, right=True),
+            Column("Becomes", lambda code: code.outcome),
+        ]
+        super().__init__(HEADING, Table(columns, "No copy names a location, a type or a status."))
+        self._survey, self._stage, self._survey_again = survey, stage, survey_again
+        self._summary = Static(classes="heading")
+
+    def body(self) -> Iterable[Widget]:
+        return self._summary, *super().body()
+
+    def reload(self) -> None:
+        self._summary.update(text.paragraphs(" ".join([self._survey.summary, *self._survey.notices])))
+        self.table.show(list(self._survey.codes.values()))
+
+    def keys(self) -> list[Key]:
+        subfields = [Key(("f4", "ctrl+t"), "Subfields", self._subfields)] if self._survey_again else []
+        return [*super().keys(), *subfields, Key(keys.SAVE, "Make the batch", self._make)]
+
+    async def _subfields(self) -> None:
+        assert self._survey_again
+        self._survey = await self._survey_again(self, self._survey.layout) or self._survey
+
+    async def _make(self) -> None:
+        self.finish(await self.work("Importing", partial(self._stage, self._survey)))
+
+    async def chosen(self, item: Code) -> None:
+        async def ours(form: Page[Any], typed: str) -> str | None:
+            return await pick(form, "Ours", named(tables.names(item.table)), typed)
+
+        def submit(_: object, values: Values) -> bool:
+            item.become(values["ours"], values.get("state"))
+            return True
+
+        fields = [Field("ours", "It becomes", "F2 lists yours. Any other name is added to them.", lookup=ours)]
+        if item.state:
+            meanings = {state: f"{state}: {said}" for state, said in tables.STATES.items()}
+            fields.append(Field("state", "If new, it means", "A status that you have keeps its meaning.", meanings))
+        preface = f"Their {tables.NOUNS[item.table]} {item.theirs}"
+        if await self.ask(Form(HEADING, fields, {"ours": item.ours, "state": item.state}, submit, preface=preface)):
+            self.table.move(1)
+
+
+async def _correct_subfields(page: Page[Any], layout: Layout, sample: recognition.Sample) -> Layout | None:
+    async def other_tag(form: Form[Layout]) -> None:
+        examples = {
+            tag: f"{tag}  " + " ".join(f"${code} {values[0]}" for code, values in by_code.items())
+            for tag, by_code in sample.values.items()
+        }
+        if tag := await pick(form, "The Tag with the Copies", examples, layout.tag):
+            chosen = recognition.in_tag(tag, layout, sample, is_named=False)
+            if corrected := await _correct_subfields(form, chosen, sample):
+                form.finish(corrected)
+
+    def submit(_: object, values: Values) -> Layout:
+        return recognition.corrected(layout, {key: values[key] for key in usual if values[key] != usual[key]})
+
+    meanings = {key: layout.subfields.get(key, "") for key in sample.keys(layout)}
+    usual = {key: meaning if meaning in layouts.MEANINGS else "" for key, meaning in meanings.items()}
+    choices = {"": _KEPT, **layouts.MEANINGS}
+    fields = [
+        Field(
+            key,
+            f"{key[:-1] or layout.tag} ${key[-1]}  {pad(clipped(sample.example(layout, key), 30), 30)}",
+            choices=choices,
+        )
+        for key in usual
+    ] or [Field("none", "Copies", "F4 lists the tags that could have them.", {"": "None"})]
+    preface = "Check what each subfield of a copy is." if usual else "No tag was seen to have copies."
+    return await page.ask(
+        Form(
+            HEADING,
+            fields,
+            usual,
+            submit,
+            preface=preface,
+            extra_keys=lambda form: [Key(("f4", "ctrl+t"), "Another tag", partial(other_tag, form))],
+        )
+    )
+
+
+async def _of_records(form: Form[Imported], export: moving_in.Export, system: str) -> Imported | None:
+    async def survey_again(page: Page[Any], layout: Layout) -> Survey | None:
+        corrected = await _correct_subfields(page, layout, export.sample)
+        return await page.work("Reading", partial(moving_in.surveyed, export, corrected)) if corrected else None
+
+    layout = recognition.of_system(system, export.sample) if system else recognition.recognised(export.sample)
+    survey: Survey | None
+    if layout.tag and layout.name == systems.UNKNOWN.name:
+        survey = await survey_again(form, layout)
+    else:
+        survey = await form.work("Reading", partial(moving_in.surveyed, export, layout))
+    return await form.ask(_Codes(survey, partial(moving_in.stage, export), survey_again)) if survey else None
+
+
+async def move_in(page: Page[Any]) -> None:
+    async def submit(form: Form[Imported], values: Values) -> Imported | None:
+        chosen, charset = await importing.source_in(form, folder), values["charset"]
+        if chosen is None:
+            return None
+        source, sheet = await form.work("Reading", lambda _: sheet_import.detected(chosen, charset))
+        if sheet is None:
+            export = await form.work("Reading", partial(moving_in.opened, [source], charset=charset))
+            return await _of_records(form, export, values["system"])
+        if not (listed := await spreadsheet_columns.read(form, source, sheet, charset)):
+            return None
+        stage = partial(sheet_import.stage, listed, moving_in.policy(charset), is_a_move=True)
+        return await form.ask(_Codes(listed.survey, lambda _, progress: stage(progress)))
+
+    folder = importing.usual_folder()
+    system = Field("system", "From", "It is told from the file, unless you name it.", {"": "Detect", **systems.TITLES})
+    fields = [importing.FILE, system, importing.CHARSET]
+    if not (imported := await page.ask(Form(HEADING, fields, {"file": folder}, submit, help_text=_HELP))):
+        return
+    books = await page.work("Counting the copies", lambda _: moving_in.foreseen(imported.batch))
+    said = [outcomes.imported(imported), str(books)]
+    if books.left_out:
+        await page.ask(Viewer(HEADING, lambda: [*said, "", *map(str, books.left_out)]))
+    await page.ask(BatchControl(imported.batch, " ".join(said)))
