@@ -98,7 +98,8 @@ def _yes_no(label: str, help_text: str) -> Described:
 
 
 def _one_of(label: str, help_text: str, choices: tuple[str, ...]) -> Described:
-    return Described(label, help_text, _matching("|".join(choices), " or ".join(choices)), choices)
+    read = _matching("|".join(choices), " or ".join(choices))
+    return Described(label, help_text, lambda text: read(text.lower()), choices)
 
 
 _NAME, _TEXT = _matching(".{1,50}", "a name of up to 50 characters"), _matching(".*", "text")

@@ -13,8 +13,9 @@ from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing.indexing import Heading
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.shelving import shelf_order, udc
-from backoffice.marc.text import sort_form
+from backoffice.marc.text import LAST, sort_form
 from backoffice.marc.words import alphabets
+from backoffice.marc.words.equivalents import ARTICLES
 from backoffice.store import bulk
 
 Place = tuple[str, int]
@@ -72,11 +73,20 @@ def start_of(use: Use | None, text: str) -> Place:
     """With no `use`, on the shelf."""
     if use is Use.UDC:
         return udc.sort_key(text)[:-1], 0  # Without the sign for the end of the number.
+    if use is Use.TITLE:
+        text = _as_a_title_files(text)
     if use and _filed_by(use) == "place":
         return alphabets.start(settings.current().alphabet, text), 0
     if use:
         return sort_form(text), 0
     return shelf_order.shelf_start(text, settings.current().call_numbers), 0
+
+
+def _as_a_title_files(text: str) -> str:
+    """Without its article, unless a title files with it: A is for alibi."""
+    first, _, rest = text.strip().partition(" ")
+    key, sql = sort_form(text), "SELECT 1 FROM heading WHERE use = 'title' AND key BETWEEN ? AND ? LIMIT 1"
+    return rest if rest and first.lower() in ARTICLES and not bulk.rows(sql, key, key + LAST) else text
 
 
 def _filed_by(use: Use) -> str:

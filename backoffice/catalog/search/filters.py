@@ -52,7 +52,7 @@ def _first_and_last(years: str) -> tuple[int, int]:
         raise FieldError("years", "Type a year, or a range such as 1990-1999, 1990- or -1999.")
     first = int(span["first"] or 0)
     last = int(span["last"] or 9999) if span["dash"] else first
-    return first, last
+    return min(first, last), max(first, last)
 
 
 def languages() -> dict[str, str]:

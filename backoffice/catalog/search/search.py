@@ -33,7 +33,7 @@ _MOST_RANKED = (
     1000  # Ranking must read every hit. Past this many, only the close titles lead, and then the latest bibs.
 )
 _MOST_LEADING = 300  # Of the latest that have the words in their titles.
-_ENOUGH_TO_CHOOSE_BY, _MOST_TITLES_TRIED = 50, 3
+_ENOUGH_TO_CHOOSE_BY, _MOST_TITLES_TRIED = 50, 4
 _RECENT_DAYS = 90
 # The bibs of a line of a browse. A name or a title that files alone, and is not controlled, is counted with the
 # controlled heading that reads the same.
@@ -121,7 +121,7 @@ class Search:
         return filters.choices(lambda name: self._selection(self._plan, replace(self.filters, **{name: ""})))
 
     def near(self) -> "Search | None":
-        """For a search that finds nothing: with its last word as a beginning, or else in the likeliest spelling."""
+        """For a search that finds nothing: with its last word as a beginning, a small word left out, or respelled."""
         is_only_narrowed = self.filters != Filters() and replace(self, filters=Filters()).count_up_to(1)
         if self.by not in _BY_WORDS or self.heading or self.authority or is_only_narrowed:
             return None
@@ -140,7 +140,11 @@ class Search:
         title = next(filter(count, titles), None)
         if title and begun and not Query(title).words[-1].startswith(typed.words[-1]):
             begun = None  # A whole title with one slip is likelier than any word that merely starts so.
-        text = next((one for one in (as_words, begun) if one and count(one)), title) or speller.likeliest(count)
+        text = next((one for one in (as_words, begun) if one and count(one)), title)
+        shortened = filter(count, typed.without_a_small_word()[:_MOST_TITLES_TRIED])
+        if not text and speller.knows_every_word:
+            text = next(shortened, None)
+        text = text or speller.likeliest(count) or next(shortened, None)
         return replace(self, text=text) if text else None
 
     def count_up_to(self, most: int) -> int:

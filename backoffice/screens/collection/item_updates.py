@@ -24,14 +24,15 @@ from backoffice.screens.kit.frame.page import Host, Page
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output.reports import show_report
 
-_latest: WeakKeyDictionary[Host, Done | int] = WeakKeyDictionary()  # A single change, or a batch.
+_made: WeakKeyDictionary[Host, list[Done | int]] = WeakKeyDictionary()  # Single changes and batches, in order.
 _TAKE_BACK = "^Z takes it back."
+_FURTHER = "^Z goes further back."
 _LONGEST_MESSAGE = 128  # With the key after it, two lines.
 
 
 async def after_single(page: Page[Any], done: Done, verb: str = "saved") -> None:
     """It opens no page unless there is something to ask or to warn of, so the next item can be scanned at once."""
-    _latest[page.terminal] = done
+    _made.setdefault(page.terminal, []).append(done)
     change, codes = done.change, Codes()
     opening = f"Item {change.item.id} {verb}: " if change.action == "change" else f"Item {change.item.id} "
     said = opening + item_rows.in_words(change, codes)
@@ -79,7 +80,7 @@ async def _review(page: Page[Any], batch: int, head: list[str]) -> bool:
 
 async def _update(page: Page[Any], batch: int) -> None:
     result = await page.work("Updating the catalog", partial(filer.update, batch))
-    _latest[page.terminal] = batch
+    _made.setdefault(page.terminal, []).append(batch)
     if result.errors:
         await show_report(page, filer_report.report(batch))
     offered = await last_copy_offer.offer(
@@ -90,14 +91,19 @@ async def _update(page: Page[Any], batch: int) -> None:
 
 def take_back_keys(page: Page[Any]) -> list[Key]:
     """For the latest change to items at this terminal, whichever screen made it."""
-    is_offered = page.screen.is_attached and page.terminal in _latest
+    is_offered = page.screen.is_attached and _made.get(page.terminal)
     return [Key(keys.TAKE_BACK, "Take back", partial(_take_back, page))] if is_offered else []
 
 
 async def _take_back(page: Page[Any]) -> None:
-    latest = _latest[page.terminal]
+    """Pressed again, it goes further back."""
+    made = _made[page.terminal]
+    *earlier, latest = made
     if isinstance(latest, Done):
         await after_single(page, desk.take_back(latest.change), "put back")
     else:
         undo = await page.work("Preparing the undo", partial(undoing.stage, latest))
         await _review(page, undo, [f"Batch {undo} takes batch {latest} back: {batches.overview(undo).tally}."])
+    if made[-1] is not latest:
+        made[:] = earlier
+        page.say(f"{page.said.removesuffix(_TAKE_BACK)}{_FURTHER if earlier else ''}")

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from backoffice.catalog.search.by_words import vocabulary
 from backoffice.marc.indexing.searched_fields import Words
 from backoffice.marc.words import stems, words
+from backoffice.marc.words.equivalents import ARTICLES
 
 TITLES = (Words.OWN_TITLE, Words.TITLE)
 SUBJECTS = (Words.SUBJECT, Words.NAMED)
@@ -24,6 +25,7 @@ _TOKEN = re.compile(
     r"|(?P<initials>(?:[^\W\d_]\.? ){1,9}[^\W\d_]\.?(?![^\s,:;)]))"
     r'|(?P<word>(?:[^\s()"“”]|(?<=[א-ת])"(?=[א-ת]))+)'
 )
+_SMALL_WORD = re.compile(r"(?i)(?:[a-z]{1,2}|the|and|for|dvd|from|with|into|book|about)[.,:]?")
 _OPERATORS = ("AND", "OR", "NOT")
 _MOST_TERMS, _DEEPEST, _LONGEST_VARIED_PHRASE = 100, 10, 8
 _NOTHING = '""'
@@ -87,6 +89,19 @@ class Query:
     def is_open_ended(self) -> bool:
         return bool(self.tokens) and self.tokens[-1].is_truncated
 
+    @property
+    def after_article(self) -> str:
+        """The other words, if it is only words and the first is an article: a title may not have it."""
+        return " ".join(self.words[1:]) if self.is_plain and self.words and self.words[0] in ARTICLES else ""
+
+    def without_a_small_word(self) -> list[str]:
+        """Each way of leaving out an initial, a preposition or a word such as CD, the last first."""
+        if not self.is_plain or len(self.tokens) < 3:
+            return []
+        small = [token for token in self.tokens if _SMALL_WORD.fullmatch(token.text)]
+        rests = (self.text[: token.start] + self.text[token.start + len(token.text) :] for token in reversed(small))
+        return [" ".join(rest.split()) for rest in rests]
+
     def expression(self, *, stemmed: bool = True) -> str:
         """In FTS5's syntax. Text that is all in capitals may be a title with OR or NOT in it, and is read both ways."""
         parts = [
@@ -94,6 +109,8 @@ class Query:
             for token in self.tokens
         ]
         read = _group([part for part in reversed(parts) if part], 0) or _NOTHING
+        if self.after_article:
+            return _any_of([read, within([Words.OWN_TITLE], f'^"{self.after_article}"')])
         if not (self.has_operators and self.text.isupper()):
             return read
         as_words = [self._term(token, stemmed=stemmed) for token in self.tokens]

@@ -8,9 +8,9 @@ from backoffice.catalog.search.by_words.query import Query
 from backoffice.catalog.search.number_search import Clause
 from backoffice.marc.indexing.titles import BETWEEN, Title
 from backoffice.marc.text import LAST, fold
+from backoffice.marc.words.equivalents import ARTICLES
 from backoffice.store import bulk
 
-_ARTICLES = ("the", "a", "an")  # They are passed over even where a record's indicator does not count them.
 _MOST_BESIDE_A_TITLE = 3  # Words at each end of what was typed: an article, an author's names, a year.
 _MOST_TITLED, _MOST_PARTLY_TITLED, _MOST_SUBTITLES_TRIED = 300, 60, 12
 _BIBS = "SELECT filed.id, title_key, author, filed.year FROM"
@@ -80,6 +80,8 @@ class Ranking:
         together = [reading.replace(" ", "") for reading in readings]
         if self._together in together:
             return Closeness.EXACT, together.index(self._together)
+        if self._query.after_article.replace(" ", "") in filter(None, together):
+            return Closeness.EXACT, len(together)
         if (count := self._words_beside(together, beside)) is not None:
             return Closeness.WITH_AUTHOR_OR_YEAR, count
         if any(f" {reading} ".startswith(self._start) for reading in readings):
@@ -138,7 +140,7 @@ class Ranking:
         words, between = self._words, "title_key BETWEEN ? AND ?"
         if not (words and self._by_title):
             return
-        without_article = " ".join(words[1:]) if words[0] in _ARTICLES and len(words) > 1 else self._phrase
+        without_article = self._query.after_article or self._phrase
         for key in dict.fromkeys([self._phrase, without_article, f"the {without_article}"]):
             yield Clause(between, (key, key + (LAST if self._query.is_open_ended else "!"))), _MOST_TITLED
         varied = (" ".join([*words[:-1], form]) for form in self._query.forms[words[-1]])
@@ -167,7 +169,7 @@ def _readings(title: Title) -> list[str]:
     """The ways in which it may be typed, the fullest first."""
     article, proper = title.article, title.proper
     first, _, others = proper.partition(" ")
-    if not article and first in _ARTICLES and others:
+    if not article and first in ARTICLES and others:
         article, proper = first, others
     whole = f"{proper} {title.rest}" if title.rest else proper
     if article:
@@ -181,6 +183,6 @@ def count_titled(texts: Iterable[str]) -> dict[str, int]:
         SELECT value, count(*) FROM json_each(?) CROSS JOIN filed INDEXED BY filed_title_key
         WHERE NOT hidden AND title_key BETWEEN value || '{BETWEEN}' AND value || '{BETWEEN}{LAST}' GROUP BY value
     """
-    keys = {text: text.partition(" ")[2] if text.partition(" ")[0] in _ARTICLES else text for text in texts}
+    keys = {text: text.partition(" ")[2] if text.partition(" ")[0] in ARTICLES else text for text in texts}
     counts: dict[str, int] = dict(bulk.rows(sql, bulk.as_list({*keys, *keys.values()} - {""})))
     return {text: count for text, key in keys.items() if (count := counts.get(text) or counts.get(key))}

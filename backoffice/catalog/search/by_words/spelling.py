@@ -34,6 +34,7 @@ class Speller:
         self._known = vocabulary.known(one.folded for one in self._words)
         forms = vocabulary.other_forms(one.folded for one in self._words)
         self._unknown = [one for one in self._words if one.folded not in self._known and not forms[one.folded]]
+        self.knows_every_word = not self._unknown
 
     def _with(self, word: _Word, spelling: str, text: str | None = None) -> str:
         text = self._text if text is None else text

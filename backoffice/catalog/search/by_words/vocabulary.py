@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from backoffice.marc.text import LAST
 from backoffice.marc.words import stems
+from backoffice.marc.words.equivalents import EQUIVALENTS
 from backoffice.store import bulk
 from backoffice.store.models import Word
 
@@ -16,7 +17,7 @@ def known(words: Iterable[str]) -> set[str]:
 
 
 def other_forms(words: Iterable[str]) -> dict[str, list[str]]:
-    """For each word, those with its stem. The nearest in length come first."""
+    """For each word, those with its stem, and its number or abbreviation. The nearest in length come first."""
     sought = {word: stems.sought_stems(word) for word in words}
     by_stem = defaultdict(set)
     for stem, form in bulk.select([Word.stem, Word.word], Word.stem, set().union(*sought.values())):
@@ -25,6 +26,8 @@ def other_forms(words: Iterable[str]) -> dict[str, list[str]]:
     for word, its_stems in sought.items():
         forms = {form for stem in its_stems for form in by_stem[stem]} - {word}
         found[word] = [form for _, form in sorted((abs(len(form) - len(word)), form) for form in forms)][:_MOST_FORMS]
+        if word in EQUIVALENTS:
+            found[word].append(EQUIVALENTS[word])
     return found
 
 

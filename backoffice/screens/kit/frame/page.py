@@ -156,6 +156,10 @@ class Page(Generic[Answer]):
     def say(self, message: str, style: str = text.STRONG) -> None:
         self._said = text.safe(message, style) if message else None
 
+    @property
+    def said(self) -> str:
+        return self._said.plain if self._said else ""
+
     def finish(self, answer: Answer | None) -> None:
         self.terminal.listening.clear()
         self.answer.set_result(answer)
