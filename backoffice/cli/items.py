@@ -10,7 +10,7 @@ from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profile_steps import Step
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
-from backoffice.cli import batches, console
+from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
 
@@ -60,8 +60,9 @@ def items_command(arguments: Namespace) -> Exit:
         result = _create(arguments, values)
     console.tell(*result.lines())
     keys = {"created": result.created, "skipped": result.skipped}
-    copies = result.created + len(result.left_out) if result.found is None else result.found
-    console.print_result(arguments, keys | batches.balance_keys(copies, result.left_out), outcomes.itemized(result))
+    console.print_result(arguments, keys, outcomes.itemized(result))
+    if arguments.json:
+        console.tell(outcomes.itemized(result))
     return Exit.unless(result.problems)
 
 

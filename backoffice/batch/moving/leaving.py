@@ -14,6 +14,10 @@ from backoffice.store.states import ItemState
 
 _OURS, _LABEL = systems.BACK_OFFICE, ("2", systems.OUR_LABEL)
 _ON_ONE_CARRIER = 50
+_KEPT_FOR_KOHA = (
+    "Classification scheme", "Materials", "Use restriction", "Current library", "Shelving control number", "Renewals",
+    "Holds", "Price effective from",
+)  # fmt: skip
 _KOHA_LOST = {"Lost": "1", "Long Overdue": "2", "Lost and Paid For": "3"}
 
 
@@ -74,19 +78,27 @@ def koha_field(item: Held) -> Field:
     last_used = loan.time[:10] if loan else "-".join(filter(None, [loaded[:4], loaded[4:6], loaded[6:8]]))
     due = (loan.due if loan else details.get("Date due")) or last_used or item.row.created[:10]
     branch = details.get("Branch", "")
-    by_meaning = vars(values) | {
+    kept = {label: details.get(loaded_details.key(label), "") for label in _KEPT_FOR_KOHA}
+    by_meaning = vars(values) | kept
+    by_meaning |= {
         "call_number": item.shelved_as,
         "volume": " ".join(filter(None, [values.volume, values.issue, values.year])),
         "branch": branch or values.location,
         "location": values.location if branch else "",
-        "Current library": branch or values.location,
+        "Current library": kept["Current library"] or branch or values.location,
         "loans": str(loans or ""),
         "last_used": last_used,
         "due": due if item.state is ItemState.OUT else "",
         "staff_note": "\n".join(filter(None, [values.staff_note, values.return_message])),
     }
     by_meaning |= _koha_flags(item)
-    subfields: list[Subfield] = [(code, by_meaning.get(name, "")) for code, name in systems.KOHA.subfields.items()]
+    if item.state is not ItemState.AVAILABLE:  # The lesser things that Koha said of it still hold.
+        flags = {"is_damaged": "Damaged"} | ({"is_lost": "Lost"} if item.state is ItemState.WITHDRAWN else {})
+        by_meaning |= {name: details[label] for name, label in flags.items() if details.get(label, "").isdigit()}
+    subfields: list[Subfield] = [
+        (code, details.get(f"{systems.KOHA.tag} ${code}") or by_meaning.get(name, ""))
+        for code, name in systems.KOHA.subfields.items()
+    ]
     return Field.of(
         systems.KOHA.tag, "  ", [(code, visible(" ".join(text.split()))) for code, text in subfields if text]
     )

@@ -79,6 +79,8 @@ class Survey:
                 meant[status.theirs] = status.meant
             for name in their_copies.DATES:
                 evidence.add(name, copy.get(name))
+            for label, value in copy.kept.items():
+                evidence.add(label, value)
         self.orders, self.notices = evidence.orders(usual), [*self.notices, *evidence.notices(usual)]
         branches = Counter(location for branch, location in places if branch)
         self._shared = {location for location, count in branches.items() if count > 1}
@@ -140,7 +142,7 @@ class Survey:
         if not self.copies:
             return f"The file has {records}, and no copies that could be recognized."
         tags = " or ".join(filter(None, [self.layout.partner, self.layout.tag]))
-        return f"From {self.layout.title}: {records}, with {copies} in tag {tags}."
+        return f"From {self.layout.title}: {records}, with {copies}{f' in tag {tags}' if tags else ''}."
 
     def lines(self) -> list[str]:
         said = []

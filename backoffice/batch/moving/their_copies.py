@@ -26,6 +26,8 @@ _FLAGS = {
     "is_damaged": ("damaged", status_words.DAMAGED),
     "is_not_for_loan": ("not for loan", status_words.NON_CIRCULATING),
 }
+_DATED_FLAGS = {"is_withdrawn": "withdrawn", "is_lost": "missing_since"}  # A date in one says when.
+NO_BARCODE = re.compile(r"(?i)[-–—?. ]+|n/?a|none|no ?bar ?code|null|tb[ad]")
 _NO = ("0", "no", "n", "false", "none")
 _NO_DATE = re.compile(r"[-/. 0:]*|(?i:never)")
 _DETAILS = {"loans": "L", "uses": "R", "last_used": loaded_details.LAST_USE}
@@ -51,6 +53,11 @@ class TheirCopy:
 
     def add(self, meaning: str, value: str, label: str) -> None:
         if meaning in DATES and _NO_DATE.fullmatch(value):
+            return
+        if meaning in _DATED_FLAGS and re.search(r"\d[-/.]\d+[-/.]\d", value):
+            self.values.setdefault(_DATED_FLAGS[meaning], value)
+            value = "yes"
+        if meaning == "barcode" and NO_BARCODE.fullmatch(value):
             return
         if meaning == "status":
             self._statuses.append(value)

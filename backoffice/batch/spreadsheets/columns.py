@@ -202,6 +202,9 @@ def _usual(sheet: Sheet) -> list[str]:
     if "collection" in meanings and not {"location", "branch"}.intersection(meanings):
         at = meanings.index("collection")
         meanings[at] = "collection" if _plain(sheet.header[at]) in its_own else "location"
+    for at, header in enumerate(sheet.header):  # Most who use Goodreads leave it at 0 for every book.
+        if _plain(header) == "ownedcopies" and any(cells[at].strip("0") for _, cells in sheet.rows):
+            meanings[at] = "copies"
     return meanings
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from backoffice.batch.moving import systems
-from backoffice.batch.moving.their_copies import TheirCopy
+from backoffice.batch.moving.their_copies import NO_BARCODE, TheirCopy
 from backoffice.batch.spreadsheets import columns, names
 from backoffice.catalog.items import item_values
 from backoffice.errors import UserError
@@ -18,6 +18,7 @@ from backoffice.marc.text import normalized
 
 LAYOUT = replace(systems.UNKNOWN, name="spreadsheet", title="a spreadsheet", statuses=systems.KOHA.statuses)
 _MOST_COPIES = 200
+_READING_LISTS = ("to-read", "currently-reading", "read")
 _DITTO = re.compile(r"""["〃″”“„]|''|,,|do\.|ditto""")
 _ISBN = re.compile(r"(?<![\d.,-])\d[\d-]{8,15}[\dXx](?![\d-])")
 _IMPRINT = re.compile(
@@ -76,7 +77,7 @@ class Row:
 
     @property
     def barcodes(self) -> list[str]:
-        return _numbers(self.every("bar code"))
+        return [code for code in _numbers(self.every("bar code")) if not NO_BARCODE.fullmatch(code)]
 
     @property
     def call_number(self) -> str:
@@ -88,7 +89,7 @@ class Row:
             cell.replace(",", ";") if re.search("(?i)tag|shel|keyword", header) and ";" not in cell else cell
             for header, cell in self._cells.get("subjects", ())
         )
-        return _parts(cell.replace(" > ", "--") for cell in cells)
+        return [one for one in _parts(cell.replace(" > ", "--") for cell in cells) if one not in _READING_LISTS]
 
     def described(self) -> brief_bibs.Described:
         given = _isbns(self.every("isbn"))

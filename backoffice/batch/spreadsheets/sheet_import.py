@@ -26,7 +26,7 @@ from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.streams.reading import Reading
 from backoffice.marc.streams.sources import Source, peeked
-from backoffice.marc.text import some
+from backoffice.marc.text import fold, some
 from backoffice.store.states import ItemState
 
 
@@ -96,7 +96,10 @@ def read(sheet: Sheet, meanings: Sequence[str]) -> Listed:
     books: dict[object, _Book] = {}
     for row in listed:
         described = row.described()
-        book = books.setdefault(described.key if described.title else row.line, _Book(described, row.line))
+        people = tuple(" ".join(sorted(fold(name).split())) for name in described.authors)  # In either order.
+        book = books.setdefault(
+            described._replace(authors=people).key if described.title else row.line, _Book(described, row.line)
+        )
         book.take(described)
         book.copies += row.copies(barcodes)
         book.findings += row.findings

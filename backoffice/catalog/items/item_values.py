@@ -116,6 +116,8 @@ NO_BIB = Bib()
 def _price(text: str) -> int | None:
     if not text:
         return None
+    if small := re.fullmatch(r"(?i)([0-9]{1,3}) ?(?:p|c|¢|ct|cents?|pence)\.?", text):
+        return int(small[1])
     found = _MONEY.fullmatch(text)
     if not (found and (found["whole"] or found["cents"])):
         raise FieldError("price", f"{text} is not a price. Type an amount such as 12.95.")
@@ -139,7 +141,7 @@ def _year(text: str) -> str:
 
 def _barcode(text: str) -> str | None:
     if not text.isprintable() or len(text) > 50:
-        raise FieldError("barcode", "A bar code is up to 50 letters, digits and signs.")
+        raise FieldError("barcode", "Type a bar code of up to 50 letters, digits and signs.")
     return as_scanned(text) or None
 
 

@@ -22,10 +22,12 @@ IN_REPAIR, IN_PROCESS = Meant("In Repair", ItemState.AWAY), Meant("In Process", 
 ON_ORDER, DAMAGED = Meant("On Order", ItemState.AWAY), Meant("Damaged", ItemState.AWAY)
 # Each pattern is matched against the whole text, in lower case, with no blanks or punctuation.
 _WORDS = {
+    r"wdn?": WITHDRAWN,
     r"withdr.*|discard.*|weed(ed)?|deleted|deaccession.*|disposed|sold|cancorder|pilon+e?|ausgesondert": WITHDRAWN,
     r"lost(?!andfound|prop).*|hilang|perdu|verloren": LOST,
     r"missing.*|manquant|vermisst": MISSING,
     r"longov(er|r)due.*|stolen|billed|claims?(ed)?(tobe)?ret.*|onsearch|trace": Meant("", ItemState.MISSING),
+    r"not(returned|found)|neverreturned": Meant("", ItemState.MISSING),
     r"checkedout|(on)?loan(ed)?(out)?|lent|out|charged|issued|borrowed|overdue": ON_LOAN,
     r"(in)?repairs?|mending": IN_REPAIR,
     r"inprocess(ing)?|processing": IN_PROCESS,
@@ -44,6 +46,8 @@ GRAVITY = (ItemState.AVAILABLE, ItemState.AWAY, ItemState.OUT, ItemState.MISSING
 
 def meaning(text: str) -> Meant | None:
     plain = fold(text[:60]).replace(" ", "")
+    if re.match(r"(?i)(?:out|lent|on loan|loaned|borrowed)(?: ?[-–:(]| to | by )", text):
+        return ON_LOAN
     found = next((meant for pattern, meant in _WORDS.items() if re.fullmatch(pattern, plain)), None)
     return found and found._replace(name=found.name or text)
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from making import add_item, authority, bib, holdings, load, read, shown
+from making import add_item, authority, bib, holdings, iso, load, read, shown
 
 from backoffice.catalog import records
 from backoffice.catalog.items import items
@@ -108,3 +108,11 @@ def test_items_are_written_for_koha_in_place_of_stale_ones(cli):
         "952 ## $0 1 $1 0 $4 0 $7 0 $a Reference $b Reference $d 2019-03-02 $p 2 $y Book",
     ]
     assert "no subfield for the fund of 1 item" in ran.err and "another system had written into 1 bib" in ran.err
+
+
+def test_what_came_from_koha_goes_back_to_it(cli):
+    theirs = "952 ## $0 1 $1 2 $3 2 discs $4 1 $5 1 $7 0 $a E $b M $d 2019-03-02 $g 12.50 $m 3 $p 1 $v 20.00 $y BK"
+    Path("old.mrc").write_bytes(iso(bib("A", theirs)))
+    cli("migrate", "old.mrc", "--update")
+    cli("export", "--items", "koha", "-o", "koha.mrc")
+    assert shown(read(Path("koha.mrc"))[0], "952") == [theirs]

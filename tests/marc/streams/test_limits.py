@@ -189,7 +189,7 @@ def test_a_spreadsheet_of_too_many_bytes_is_refused_by_name(cli, monkeypatch):
 
 
 def test_the_empty_cells_before_a_far_one_count(monkeypatch):
-    monkeypatch.setattr(sheets, "MOST_CELLS", 10_000)
+    monkeypatch.setattr("backoffice.marc.formats.workbooks.MOST_CELLS", 10_000)
     book = openpyxl.Workbook()
     book.active["XFD1"] = "title"
     book.save(saved := io.BytesIO())
