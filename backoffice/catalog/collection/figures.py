@@ -91,7 +91,8 @@ class _Tally:
 
 def groups(numbers: Sequence[int]) -> dict[str, list[Group]]:
     """Each item is in one group of each kind. Classes are in shelf order, and ages from the newest."""
-    names, this_year = Codes().names, date.today().year
+    codes, this_year = Codes(), date.today().year
+    names, scheme = codes.names, codes.call_numbers.scheme
 
     def age(item: _Facts) -> str:
         if not item.year:
@@ -99,7 +100,7 @@ def groups(numbers: Sequence[int]) -> dict[str, list[Group]]:
         return next((name for limit, name in _AGES.items() if this_year - item.year < limit), _OLDEST)
 
     kinds: dict[str, Callable[[_Facts], str]] = {
-        "class": lambda item: schemes.main_class(item.call_number) or "No call number",
+        "class": lambda item: schemes.main_class(item.call_number, scheme) or "No call number",
         "type": lambda item: names["type"][item.type],
         "age": age,
         "location": lambda item: names["location"][item.location],

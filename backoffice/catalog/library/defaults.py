@@ -11,6 +11,8 @@ from backoffice.catalog.library.settings import Settings
 from backoffice.errors import FieldError, UserError
 from backoffice.files import typed_path
 from backoffice.marc.dictionary.lookup import bibliographic
+from backoffice.marc.shelving import number_patterns
+from backoffice.marc.shelving.schemes import Scheme
 from backoffice.marc.words import alphabets
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -102,6 +104,11 @@ def _one_of(label: str, help_text: str, choices: tuple[str, ...]) -> Described:
     return Described(label, help_text, lambda text: read(text.lower()), choices)
 
 
+def _pattern(label: str, help_text: str) -> Described:
+    parts = " ".join(f"{{{name}}}" for name in number_patterns.PARTS)
+    return Described(label, f"{help_text} {parts}", lambda text: number_patterns.checked(_TEXT(text)))
+
+
 _NAME, _TEXT = _matching(".{1,50}", "a name of up to 50 characters"), _matching(".*", "text")
 _THESAURI = ", ".join(f"{code} {name}" for code, name in settings.THESAURI.items())
 SECTIONS = {
@@ -147,6 +154,11 @@ SECTIONS = {
             "Those that Remove Undesired Local Tags keeps.",
             _list_of(r"(?=.*9)[0-9]{3}", "tags that have a 9"),
         ),
+        "silenced_warnings": Described(
+            "Silenced warnings",
+            "Kinds that the filer report and the editor leave out, by the codes that the report shows.",
+            _list_of("[0-9a-z-]+", "codes such as nonfiling"),
+        ),
         "tags_without_a": Described(
             "Tags that need no $a",
             "Any other that does not start with $a draws a warning.",
@@ -175,6 +187,17 @@ SECTIONS = {
             _list_of(
                 r"0[5-9][0-9]|852|[0-9]9[0-9]|9[0-9]{2}", "call number tags, such as 099 050, or local ones", least=1
             ),
+        ),
+        "call_number_scheme": _one_of(
+            "Scheme", "Name yours, and no call number is taken for another scheme's.", tuple(Scheme)
+        ),
+        "call_number_pattern": _pattern("Pattern", "For new call numbers; LC's is {lc} .{cutter} {year}."),
+        "fiction_pattern": _pattern("Pattern for fiction", "Empty uses the usual one."),
+        "biography_pattern": _pattern("Pattern for biography", "Empty uses the usual one."),
+        "call_number_prefixes": Described(
+            "Prefixes by location",
+            "What {prefix} stands for: Reference=REF; Children=J",
+            _matching(r"(?:[^=;]+=[^=;]*(?:; *|$))*", "pairs such as Reference=REF; Children=J"),
         ),
         "unimarc_call_numbers": Described(
             "UNIMARC call numbers",

@@ -33,6 +33,12 @@ class Settings:
     on_duplicate: str = OnDuplicate.ASK
     date_order: str = Order.MONTH_FIRST
     call_number_tags: tuple[str, ...] = CallNumberRules.tags
+    call_number_scheme: str = CallNumberRules.scheme
+    call_number_pattern: str = "{prefix} {dewey} {author}"
+    fiction_pattern: str = "{prefix} FIC {author}"
+    biography_pattern: str = "{prefix} B {subject}"
+    call_number_prefixes: str = "Reference=REF"
+    silenced_warnings: tuple[str, ...] = ()
     allowed_local_tags: tuple[str, ...] = ALLOWED_LOCAL_TAGS
     tags_without_a: tuple[str, ...] = tuple(sorted(USUALLY_WITHOUT_A))
     users_tag: str = "979"
@@ -67,6 +73,7 @@ class Settings:
     def call_numbers(self) -> CallNumberRules:
         return CallNumberRules(
             tags=self.call_number_tags,
+            scheme=self.call_number_scheme,
             cutter_decimal=self.cutter_decimal,
             numeric_cutters_last=self.numeric_cutters_last,
             lis_sorting=self.lis_sorting,

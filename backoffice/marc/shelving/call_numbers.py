@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from backoffice.marc.record import Field, Record
+from backoffice.marc.shelving.schemes import Scheme
 from backoffice.marc.text import fold
 
 NONE = "ZZZZZ"  # The call number of a bib that has none. It shelves last.
@@ -16,6 +17,7 @@ _DEWEY_TAGS = ("082", "092")
 @dataclass(frozen=True)
 class CallNumberRules:
     tags: tuple[str, ...] = ("099", "090", "050", "096", "060", "092", "082", "086")
+    scheme: str = Scheme.DETECT
     cutter_decimal: bool = False
     numeric_cutters_last: bool = False
     lis_sorting: bool = False

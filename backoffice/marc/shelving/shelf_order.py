@@ -7,10 +7,11 @@ import re
 from functools import lru_cache
 
 from backoffice.marc.shelving.call_numbers import NONE, CallNumberRules
-from backoffice.marc.shelving.schemes import DEWEY, JOINED_CUTTER, LC, SUDOC, split_prefix
+from backoffice.marc.shelving.schemes import DEWEY, JOINED_CUTTER, LC, Scheme, classed
 from backoffice.marc.text import fold
 
 _SUDOC_PART = re.compile(r"[^\W\d]+|\d+|[:/-]")
+_CUTTER, _NUMBER = re.compile(r"\.?[A-Z][a-z]{0,2}[1-9]\d{0,3}[a-z]*"), re.compile(r"\d+")
 _VOLUME_WORDS = ("v", "c", "no", "pt", "vol", "op", "bd", "t")
 
 
@@ -18,24 +19,27 @@ def shelf_key(number: str, rules: CallNumberRules) -> str:
     """Text that sorts in shelf order: Dewey, then LC and NLM, then SuDoc, then local numbers."""
     if number in (NONE, ""):
         return "9"
-    prefix, rest = split_prefix(number)
-    if prefix:
-        return f"4{_local(prefix)} {shelf_key(rest, rules)}"
-    if SUDOC.match(rest):
-        return "3" + _sudoc(rest)
-    if dewey := DEWEY.match(rest):
-        return f"1{dewey[1]}{dewey[2] or ''} {_book_number(rest[dewey.end() :], rules)}"
-    if lc := LC.match(rest):
-        return f"2{lc[1].lower()} {lc[2]:0>4}{lc[3] or ''} {_book_number(rest[lc.end() :], rules)}"
+    prefix, scheme, rest = classed(number, rules.scheme)
+    if scheme is Scheme.DEWEY and (dewey := DEWEY.match(rest)):
+        book = _book_number(rest[dewey.end() :], rules)
+        if prefix:  # As a whole number, so that DVD 100 stands between DVD 99 and DVD 1000.
+            return f"4{_local(prefix)} {_whole(dewey[1])}{'.' + dewey[2] if dewey[2] else ''} {book}"
+        return f"1{dewey[1]}{dewey[2] or ''} {book}"
+    before = f"4{_local(prefix)} " if prefix else ""
+    if scheme is Scheme.SUDOC:
+        return f"{before}3{_sudoc(rest)}"
+    if scheme is Scheme.LC and (lc := LC.match(rest)):
+        return f"{before}2{lc[1].lower()} {lc[2]:0>4}{lc[3] or ''} {_book_number(rest[lc.end() :], rules)}"
     return "4" + _local(rest)
 
 
 def shelf_start(typed: str, rules: CallNumberRules) -> str:
     """Where browsing starts for the beginning of a call number, which may be only its class letters."""
     typed = typed.strip()
-    if re.fullmatch(r"[A-Za-z]{1,2}", typed):
+    if re.fullmatch(r"[A-Za-z]{1,2}", typed) and rules.scheme in (Scheme.DETECT, Scheme.LC):
         return "2" + typed.lower()
-    return "1" + typed if re.fullmatch(r"[0-9]{0,2}", typed) else shelf_key(typed, rules).rstrip()
+    is_dewey = re.fullmatch(r"[0-9]{0,2}", typed) and not (typed and rules.scheme == Scheme.LOCAL)
+    return "1" + typed if is_dewey else shelf_key(typed, rules).rstrip()
 
 
 def _whole(digits: str) -> str:
@@ -45,7 +49,12 @@ def _whole(digits: str) -> str:
 
 
 def _local(text: str) -> str:
-    return re.sub(r"\d+", lambda found: _whole(found[0]), fold(text))
+    """Numbers are whole, but for a Cutter's after the first word. DVD99 is DVD 99."""
+    words = []
+    for at, word in enumerate(text.split()):
+        plain = fold(word)
+        words.append(plain if at and _CUTTER.fullmatch(word) else _NUMBER.sub(lambda one: f" {_whole(one[0])}", plain))
+    return " ".join(" ".join(words).split())
 
 
 def _book_number(text: str, rules: CallNumberRules) -> str:

@@ -1,0 +1,109 @@
+"""Building a call number from a bib, by a pattern such as `{prefix} {dewey} {author}`."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from backoffice.errors import UserError
+from backoffice.marc.record import Field, Record
+from backoffice.marc.shelving import cutters
+from backoffice.marc.shelving.schemes import LC
+from backoffice.marc.text import filing_part, fold
+
+PARTS = {
+    "prefix": "the location's",
+    "dewey": "the class in 082 or 092; {dewey:2} keeps two decimals",
+    "lc": "the class in 050, 090 or 060",
+    "author": "three letters of the main entry, or of the title; {author:5} gives five",
+    "subject": "the same, of the person that it is about",
+    "title": "the same, of the title",
+    "cutter": "an LC Cutter for the main entry, which fits the shelf",
+    "year": "of publication",
+}
+_PART = re.compile(r"\{(\w+)(?::(\d\d?))?\}")
+_LETTERS = 3
+Shelved = Callable[[str], Iterable[tuple[str, str]]]  # After this start of a number: each book's name and Cutter.
+
+
+class Patterns(NamedTuple):
+    """An empty one leaves its books to the usual."""
+
+    usual: str
+    fiction: str
+    biography: str
+
+
+def checked(pattern: str) -> str:
+    if re.search("[{}]", _PART.sub(lambda found: "" if found[1] in PARTS else found[0], pattern)):
+        raise UserError(f"Type words, and any of: {' '.join(f'{{{name}}}' for name in PARTS)}.")
+    return pattern
+
+
+def _is_a_book(record: Record) -> bool:
+    return record.leader[6] in "at" and record.leader[7] not in "bis"
+
+
+def is_fiction(record: Record) -> bool:
+    said = [*record.values("650", "v"), *record.values("655", "a"), *record.values("082", "a")]
+    is_said = any(re.search(r"(?i)(?<!non)(?<!non-)fiction\W*$|^\[fic\]", one) for one in said)
+    return _is_a_book(record) and (record.control("008")[33:34] in tuple("1fj") or is_said)
+
+
+def is_biography(record: Record) -> bool:
+    """Of one person."""
+    is_said = any(one.strip("[] ") in ("B", "92") for one in record.values("082", "a"))
+    return _is_a_book(record) and bool(_subject(record)) and (record.control("008")[34:35] in tuple("ab") or is_said)
+
+
+def _title(record: Record) -> str:
+    title = record.first("245") or Field("245", "  ")
+    return filing_part(title.value("a"), title.data[1])
+
+
+def main_entry(record: Record) -> str:
+    name = record.first("100", "110", "111")
+    return (name.value("a") if name else "") or _title(record)
+
+
+def _subject(record: Record) -> str:
+    own = record.values("100", "a") if record.control("008")[34:35] == "a" else []
+    return next(iter(own + record.values("600", "a")), "")
+
+
+def _letters(name: str, most: int) -> str:
+    return fold(name.partition(",")[0]).replace(" ", "")[:most].upper()
+
+
+def _dewey(record: Record, decimals: int | None) -> str:
+    given = (re.sub("[/']", "", one) for tag in ("092", "082") for one in record.values(tag, "a"))
+    found = next(filter(None, (re.search(r"(\d{3})(?:\.(\d+))?", one) for one in given)), None)
+    return f"{found[1]}.{(found[2] or '')[:decimals].rstrip('0')}".rstrip(".") if found else ""
+
+
+def _lc(record: Record) -> str:
+    given = (one.strip() for tag in ("090", "050", "096", "060") for one in record.values(tag, "a"))
+    return next((one for one in given if LC.match(one)), "")
+
+
+def built(record: Record, patterns: Patterns, *, prefix: str, shelved: Shelved) -> str:
+    """It raises if the bib lacks the class or the name that the pattern asks for."""
+    pattern = patterns.usual
+    if patterns.fiction and is_fiction(record):
+        pattern = patterns.fiction
+    elif patterns.biography and is_biography(record):
+        pattern = patterns.biography
+    number, at, year = "", 0, record.control("008")[7:11]
+    for found in _PART.finditer(pattern):
+        number, at, length = number + pattern[at : found.start()], found.end(), int(found[2]) if found[2] else None
+        names = {"author": main_entry(record), "subject": _subject(record), "title": _title(record)}
+        values = {name: _letters(text, length or _LETTERS) for name, text in names.items()}
+        values |= {"prefix": prefix, "dewey": _dewey(record, length), "lc": _lc(record)}
+        values["year"] = year if year.isdigit() else ""
+        if found[1] == "cutter":
+            values["cutter"] = cutters.fitted(names["author"], shelved(number.strip(" .")))
+            if re.search(r"\.[A-Z]\d+ ?\.$", number):  # Only the first Cutter has a full stop.
+                number = number[:-1].rstrip() + " "
+        if not values[found[1]] and found[1] not in ("prefix", "year"):
+            raise UserError(f"The bib has nothing for {{{found[1]}}}, which is {PARTS[found[1]].partition(';')[0]}.")
+        number += values[found[1]]
+    return " ".join((number + pattern[at:]).split())
