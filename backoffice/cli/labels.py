@@ -33,10 +33,11 @@ def labels_arguments(parser: ArgumentParser) -> None:
     for name in ("top", "bottom", "left", "height", "width", "gap", "shift-right", "shift-down"):
         group.add_argument(f"--{name}", type=float, metavar="INCHES")
     group.add_argument("--across", type=number, metavar="N")
-    group.add_argument("--paper", choices=list(options.PAPERS))
+    group.add_argument("--paper", choices=list(options.PAPER_NAMES))
+    group.add_argument("--type-size", type=float, metavar="POINTS", help="of spines; 0 fits it to the label")
     group.add_argument("--start", type=number, metavar="N", help="the first free label of a part-used sheet")
     group.add_argument("--symbology", choices=list(options.SYMBOLOGIES))
-    for name in ("location-on-spine", "number-on-spine", "location-on-pocket", "number-on-pocket"):
+    for name in ("bold", "location-on-spine", "number-on-spine", "location-on-pocket", "number-on-pocket"):
         group.add_argument(f"--{name}", action=BooleanOptionalAction)
     group.add_argument("--remember", action="store_true", help="keep these options for next time")
     group.add_argument("--save-stock", metavar="NAME", help="keep these measures as a stock of your own")

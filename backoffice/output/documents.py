@@ -12,6 +12,7 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
 from backoffice.marc.text import visible
+from backoffice.marc.text import width as cells
 from backoffice.output import spreadsheets, typeface
 from backoffice.output.reports.report import Report, hanging_indent
 
@@ -30,7 +31,7 @@ _COLUMNS = 104  # Characters in a line.
 class Document:
     title: str
     writers: Mapping[str, Writer]  # By file ending. The first is the usual one.
-    exact_size: bool = False  # A printer must not scale it.
+    media: str = ""  # For labels, the paper that they are laid out for, as CUPS names it.
     remarks: Callable[[], list[str]] = list  # About the latest writing.
     sent: Callable[[], None] = lambda: None  # For the front to call, once a printer, a file or a mail server has it.
 
@@ -62,7 +63,7 @@ def of_report(report: Report) -> Document:
     def remarks() -> list[str]:
         if not missing:
             return []
-        return [f"The PDF's font has no {''.join(missing)[:20]}, so ? is printed. Text and CSV keep them."]
+        return [f"No installed font has {''.join(missing)[:20]}, so ? is printed. Text and CSV keep them."]
 
     missing: dict[str, None] = {}
     writers = {"txt": as_text, "pdf": as_pdf, "csv": as_csv, "xlsx": as_xlsx}
@@ -89,11 +90,9 @@ def _write_pdf(heading: str, lines: Iterable[str], stream: BinaryIO, missing: di
     def draw(row: int, line: str) -> None:
         missing.update(dict.fromkeys(typeface.missing(line)))
         for run in re.finditer(r"\S+(?: \S+)*", line):
-            text = canvas.beginText(_MARGIN + run.start() * cell, height - _MARGIN - row * _LINE)
-            text.setFont(typeface.NAME, _TYPE_SIZE)
-            text.setHorizScale(min(100, 100 * (len(run[0]) + 1) * cell / max(typeface.width(run[0], _TYPE_SIZE), 1)))
-            text.textOut(typeface.printable(run[0]))
-            canvas.drawText(text)
+            squeeze = min(100, 100 * (cells(run[0]) + 1) * cell / max(typeface.width(run[0], _TYPE_SIZE), 1))
+            start = (_MARGIN + cells(line[: run.start()]) * cell, height - _MARGIN - row * _LINE)
+            typeface.draw(canvas, start, run[0], _TYPE_SIZE, squeeze=squeeze)
 
     for number, line in enumerate(chain.from_iterable(map(_folded, lines))):
         page, row = divmod(number, per_page)

@@ -1,12 +1,16 @@
-"""The font embedded in every PDF. ReportLab's own fonts print a box for most accents, and say nothing."""
+"""The fonts of a PDF: ours, and installed ones for other scripts. ReportLab's own print a box for most accents."""
 
+import subprocess
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
+from itertools import starmap
 from typing import Any, BinaryIO
 
 # ReportLab is slow to load and only a PDF needs it, so it and the font are imported where they are used.
 
 NAME = "Noto Sans"
+_FIRST_JOINED, _MOST_TRIED = "\u0590", 6  # Latin, Greek and Cyrillic letters come before Hebrew's.
+_in_use: list[Any] = []  # The installed fonts that have been needed.
 
 
 @cache
@@ -28,21 +32,103 @@ def canvas(stream: BinaryIO, title: str, width: float, height: float) -> Any:
     return made
 
 
-def _has(character: str) -> bool:
+def _has(font: Any, character: str) -> bool:
     """ReportLab has no documented way to ask, so this reads its table of glyphs."""
-    return ord(character) in _font().face.charToGlyph
+    return ord(character) in font.face.charToGlyph
+
+
+@cache
+def _installed(path: str, index: str) -> Any:
+    """None for one that cannot be embedded, such as one with PostScript outlines."""
+    from reportlab.pdfbase import pdfmetrics, ttfonts
+
+    try:
+        font = ttfonts.TTFont(f"{path}:{index}", path, subfontIndex=int(index))
+    except (ttfonts.TTFError, OSError, ValueError):
+        return None
+    pdfmetrics.registerFont(font)
+    _in_use.append(font)
+    return font
+
+
+@cache
+def _font_for(character: str) -> Any:
+    """Ours, or else an installed one that fontconfig knows to have it; or None."""
+    if found := next((font for font in (_font(), *_in_use) if _has(font, character)), None):
+        return found
+    wanted = f"sans-serif:charset={ord(character):x}:fontformat=TrueType:color=false"
+    try:
+        listed = subprocess.run(
+            ["fc-match", "-s", "-f", "%{file}\t%{index}\n", wanted], capture_output=True, timeout=20
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    paths = (line.partition("\t")[::2] for line in listed.stdout.decode(errors="replace").splitlines()[:_MOST_TRIED])
+    return next((font for font in starmap(_installed, paths) if font and _has(font, character)), None)
 
 
 def missing(text: str) -> str:
-    """The characters of the text that the font lacks, each once."""
-    return "".join(dict.fromkeys(character for character in unicodedata.normalize("NFC", text) if not _has(character)))
+    """The characters of the text that no font has, each once."""
+    composed = "" if text.isascii() else unicodedata.normalize("NFC", text)
+    return "".join(dict.fromkeys(character for character in composed if not _font_for(character)))
 
 
-def printable(text: str) -> str:
+def _is_right_to_left(text: str) -> bool:
+    return next((way for way in map(unicodedata.bidirectional, text) if way in ("L", "R", "AL")), "L") != "L"
+
+
+def _runs(text: str, size: float) -> list[tuple[str, Any]]:
+    """From left to right, each with its font's name. Letters are joined and ordered as their script has it."""
+    from reportlab.pdfbase.ttfonts import shapeStr
+
     if text.isascii():
-        return text
-    return "".join(character if _has(character) else "?" for character in unicodedata.normalize("NFC", text))
+        return [(_font().fontName, text)]
+    runs: list[tuple[Any, str]] = []
+    for character in unicodedata.normalize("NFC", text):
+        last = runs[-1][0] if runs else None
+        goes_on = last and unicodedata.category(character)[0] in "ZMP" and _has(last, character)
+        font = last if goes_on else _font_for(character)
+        font, character = (font, character) if font else (_font(), "?")
+        runs[-1:] = [(font, runs[-1][1] + character)] if font is last else [*runs[-1:], (font, character)]
+    shaped = []
+    for font, run in reversed(runs) if _is_right_to_left(text) else runs:
+        words = run.strip()
+        before, after = run[: len(run) - len(run.lstrip())], run[len(run.rstrip()) :] if words else ""
+        before, after = (after, before) if _is_right_to_left(text) else (before, after)
+        is_plain = not words or (font is _font() and max(words) < _FIRST_JOINED)
+        middle = words if is_plain else shapeStr(words, font.fontName, size, force=True)
+        shaped += [(font.fontName, part) for part in (before, middle, after) if part]
+    return shaped
 
 
 def width(text: str, size: float) -> float:
-    return float(_font().stringWidth(printable(text), size))
+    from reportlab.pdfbase.pdfmetrics import stringWidth
+
+    if text.isascii():
+        return _ascii_width(text) * size
+    return float(sum(stringWidth(run, name, size) for name, run in _runs(text, size)))
+
+
+@lru_cache(maxsize=4096)
+def _ascii_width(text: str) -> float:
+    return float(_font().stringWidth(text, 1))
+
+
+def draw(
+    page: Any, start: tuple[float, float], text: str, size: float, *, is_bold: bool = False, squeeze: float = 100
+) -> None:
+    """Bold type is the same letters with their outlines drawn, so that it takes the same room in any font."""
+    line = page.beginText(*start)
+    if is_bold:
+        page.setLineWidth(size / 22)
+        line.setTextRenderMode(2)
+    if squeeze != 100:
+        line.setHorizScale(squeeze)
+    for name, run in _runs(text, size):
+        line.setFont(name, size)
+        line.textOut(run)
+    if is_bold:
+        line.setTextRenderMode(0)
+    if squeeze != 100:
+        line.setHorizScale(100)
+    page.drawText(line)

@@ -58,19 +58,13 @@ def test_a_job_goes_to_lp_on_standard_input(cli, tmp_path, monkeypatch):
     Path("lp").chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
     assert "request id is desk-1" in cli("labels", 1, "--which", "bibs", "--print", "desk; rm x").out
-    assert Path("words").read_text().splitlines() == [
-        "-d",
-        "desk; rm x",
-        "-t",
-        "Labels",
-        "-o",
-        "print-scaling=none",
-        "-",
-    ]
+    words = Path("words").read_text().splitlines()
+    assert words[:4] == ["-d", "desk; rm x", "-t", "Labels"]
+    assert {"media=Letter", "sides=one-sided", "print-scaling=none"} < set(words[5::2])
     assert Path("job").read_bytes().startswith(b"%PDF")
     cli("report", "shelflist", "--as", "txt", "--print")
     assert (Path("words").read_text().splitlines(), "Dvořák" in Path("job").read_text()) == (
-        ["-t", "Shelf List", "-"],
+        ["-t", "Shelf List", "-o", "cpi=14", "-o", "lpi=7", "-"],
         True,
     )
 

@@ -7,7 +7,7 @@ from backoffice.output.labels.options import SYMBOLOGIES
 
 _CHARACTERS = {"codabar": r"[0-9$:/.+-]+", "code39": r"[0-9A-Z $%+./-]+", "code128": r"[ -~]+"}
 _BAR_WIDTHS = (0.96, 0.72)  # Points: four and three dots at 300 dpi. Anything narrower does not scan.
-_QUIET = 7
+_QUIET = 10  # Narrow bars, between the symbol and each edge of the label.
 
 
 def symbol(symbology: str, barcode: str, width: float, height: float) -> tuple[Any, str]:

@@ -23,6 +23,7 @@ class Medium:
     sizes: tuple[float, ...]  # Line heights to try, the largest first.
     margin: float  # Kept clear inside each edge of a label.
     gutter: float  # Kept clear between two columns of text.
+    type_size: float = 0  # As a part of the line height, where it can be chosen.
 
 
 class Box(NamedTuple):
@@ -37,6 +38,7 @@ class Line(NamedTuple):
     y: float
     size: float
     text: str
+    is_bold: bool = False
 
 
 class Bars(NamedTuple):
@@ -88,11 +90,14 @@ class _Setter:
     def _fitter(self, size: float) -> Callable[[str, float], bool]:
         return lambda text, width: self._medium.measure(text, size) <= width + 1e-6
 
-    def _column(self, lines: list[str], width: float, height: float) -> tuple[float, list[str]]:
+    def _column(self, lines: list[str], width: float, height: float, chosen: float = 0) -> tuple[float, list[str]]:
         """The largest size at which the lines fit whole; or else folded between words; or else folded at all."""
         sizes = [size for size in self._medium.sizes if size * _USUAL_LINES <= height] or list(self._medium.sizes)
+        if chosen and self._medium.type_size:  # What does not fit at that size is set smaller.
+            largest = chosen / self._medium.type_size
+            sizes = [largest - step for step in range(int(largest - min(self._medium.sizes)) + 1)] or [largest]
         words = [word.strip() for line in lines for word in re.findall(_WORD, line)]
-        for kept_whole, tried in ((lines, sizes[:4]), (words, sizes), ([], sizes)):
+        for kept_whole, tried in ((lines, sizes if chosen else sizes[:4]), (words, sizes), ([], sizes)):
             for size in tried:
                 fits = self._fitter(size)
                 if all(fits(part, width) for part in kept_whole):
@@ -100,7 +105,7 @@ class _Setter:
                     if len(folded) * size <= height + 1e-6:
                         return size, folded
         if len(lines) > 1 and width > 1.5 * height:  # A wide, low label takes the number along its lines.
-            return self._column([" ".join(filter(None, lines))], width, height)
+            return self._column([" ".join(filter(None, lines))], width, height, chosen)
         raise DoesNotFit(f"its call number, {' '.join(filter(None, lines))}, does not fit")
 
     def _inside(self, box: Box) -> Box:
@@ -118,9 +123,9 @@ class _Setter:
         top = [label.location] if self._options.location_on_spine and label.location else []
         bottom = ["", label.number] if self._options.number_on_spine and label.number else []
         x, y, width, height = self._inside(box)
-        size, lines = self._column([*top, *label.call_number, *bottom], width, height)
+        size, lines = self._column([*top, *label.call_number, *bottom], width, height, self._options.type_size)
         x += (width - max(self._medium.measure(line, size) for line in lines)) / 2
-        return [Line(x, y + row * size, size, text) for row, text in enumerate(lines)]
+        return [Line(x, y + row * size, size, text, self._options.bold) for row, text in enumerate(lines)]
 
     def pocket(self, label: Label, box: Box) -> list[Line]:
         x, y, width, height = self._inside(box)

@@ -37,6 +37,10 @@ class Paper(NamedTuple):
 SYMBOLOGIES = {"codabar": "Codabar", "code39": "Code 39", "code128": "Code 128"}
 PAPERS = {"letter": Paper(8.5, 11.0), "legal": Paper(8.5, 14.0), "a4": Paper(8.2677, 11.6929)}
 
+# On a roll each label is a page. Dymo's and Brother's long labels leave the printer narrow edge first.
+ROLL, SIDEWAYS = "roll", "roll-sideways"
+PAPER_NAMES = {name: name.title() for name in PAPERS} | {ROLL: "A roll", SIDEWAYS: "A roll, narrow edge first"}
+
 
 @dataclass(frozen=True)
 class Stock:
@@ -52,12 +56,28 @@ class Stock:
     paper: str = "letter"
 
     @property
+    def page(self) -> Paper:
+        return PAPERS.get(self.paper) or Paper(
+            self.left + self.across * self.width - self.gap, self.top + self.height + self.bottom
+        )
+
+    @property
+    def media(self) -> str:
+        """As CUPS names it."""
+        width, height = reversed(self.page) if self.paper == SIDEWAYS else self.page
+        return self.paper.title() if self.paper in PAPERS else f"Custom.{width * 72:.0f}x{height * 72:.0f}"
+
+    @property
     def down(self) -> int:
-        return int((PAPERS[self.paper].height - self.top - self.bottom) / self.height + 1e-3)
+        return int((self.page.height - self.top - self.bottom) / self.height + 1e-3)
 
     @property
     def per_sheet(self) -> int:
         return self.down * self.across
+
+
+def _roll(width: float, height: float, paper: str = ROLL) -> Stock:
+    return Stock(top=0, bottom=0, left=0, height=height, width=width, across=1, paper=paper)
 
 
 _DEMCO = Stock(top=0.5, bottom=0.5, left=0.25, height=2, width=4, across=2)
@@ -68,6 +88,18 @@ _SHIPPED = {
     "Demco 149-4218": _DEMCO,
     "Avery 5160": Stock(top=0.5, bottom=0.5, left=0.1875, height=1, width=2.75, across=3, gap=0.125),
     "Avery 5167": Stock(top=0.5, bottom=0.5, left=0.3, height=0.5, width=2.05, across=4, gap=0.3),
+    "Dymo 30252": _roll(3.5, 1.125, SIDEWAYS),
+    "Dymo 30332": _roll(1, 1),
+    "Dymo 30334": _roll(2.25, 1.25),
+    "Dymo 30336": _roll(2.125, 1, SIDEWAYS),
+    "Dymo 30347": _roll(1, 1.5),
+    "Brother DK-1201": _roll(3.54, 1.14, SIDEWAYS),
+    "Brother DK-1204": _roll(2.13, 0.67, SIDEWAYS),
+    "Brother DK-1209": _roll(2.44, 1.14),
+    "Brother DK-1221": _roll(0.91, 0.91),
+    "Zebra 1 x 1.5": _roll(1, 1.5),
+    "Zebra 2 x 1": _roll(2, 1),
+    "Zebra 2.25 x 1.25": _roll(2.25, 1.25),
 }
 _USUAL = {
     LabelType.SPINE: _SHIPPED["Spine 1 x 1.5"],
@@ -90,6 +122,8 @@ class LabelOptions:
     location_on_pocket: bool = False
     number_on_pocket: bool = False
     symbology: str = "codabar"
+    bold: bool = False  # This and the size are of spines.
+    type_size: float = 0  # In points. With none, it is fitted to the label.
     shift_right: float = 0  # For a printer that prints out of place.
     shift_down: float = 0
     start: int = 1  # The first free label of the first sheet.
@@ -108,7 +142,7 @@ class LabelOptions:
 
 _RANGES = {
     "top": (0, 11), "bottom": (0, 11), "left": (0, 8), "height": (0.5, 11), "width": (0.5, 8), "across": (1, 99),
-    "gap": (0, 4), "shift_right": (-2, 2), "shift_down": (-2, 2),
+    "gap": (0, 4), "shift_right": (-2, 2), "shift_down": (-2, 2), "type_size": (0, 36),
 }  # fmt: skip
 
 
@@ -117,9 +151,11 @@ def _require_valid(options: LabelOptions) -> None:
     for name, (least, most) in _RANGES.items():
         if not least <= (vars(stock) | vars(options))[name] <= most:
             raise FieldError(name, f"The {name.replace('_', ' ')} must be from {least} to {most}.")
+    if 0 < options.type_size < 6:
+        raise FieldError("type_size", "Type a size from 6 to 36 points, or 0 to have it fitted.")
     if stock.gap > stock.width - 0.4:
         raise FieldError("gap", "The gap leaves no room for the label.")
-    if stock.left + stock.across * stock.width - stock.gap > PAPERS[stock.paper].width + 1e-3:
+    if stock.left + stock.across * stock.width - stock.gap > stock.page.width + 1e-3:
         raise FieldError("across", f"{stock.across} labels of {stock.width:g} inches do not fit across the paper.")
     if stock.down < 1:
         raise FieldError("height", "No label fits between the top and bottom margins.")

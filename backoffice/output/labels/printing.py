@@ -53,7 +53,9 @@ class LabelRun:
     @property
     def document(self) -> Document:
         writers = {"pdf": self.write_pdf, "txt": self.write_text}
-        return Document("Labels", writers, exact_size=True, remarks=self._remarks, sent=self._leave_the_queue)
+        return Document(
+            "Labels", writers, media=self.options.stock.media, remarks=self._remarks, sent=self._leave_the_queue
+        )
 
     def take_as_printed(self) -> int:
         """For books that have their labels already. Returns how many."""

@@ -38,6 +38,7 @@ _SOURCES = {
     _AGAIN: "Last spines printed, again",
 }
 _FLAGS = {
+    "bold": "Bold spines",
     "location_on_spine": "Location on spine top",
     "number_on_spine": "Item# on spine bottom",
     "location_on_pocket": "Location on pocket",
@@ -66,7 +67,7 @@ def _typed(chosen: LabelOptions) -> Values:
     of_this_type = [name for name in alike if chosen.type[-4:] in name]  # A Demco type ends in its stock's number.
     name = next(iter(of_this_type + alike), "")
     values = vars(chosen) | asdict(chosen.stock) | {"stock": name}
-    return values | {key: f"{values[key]:g}" for key in (*_LENGTHS, "across", "start")}
+    return values | {key: f"{values[key]:g}" for key in (*_LENGTHS, "across", "start", "type_size")}
 
 
 def _follow_type(values: Values) -> None:
@@ -158,6 +159,7 @@ class _Labels(Form[None]):
             Field("type", "Label type", "", _TYPES, changed=_follow_type),
             Field("start", "Start at label", "For a part-used sheet. Count along the rows.", width=8),
             devices.DEVICE_FIELD,
+            Field("type_size", "Size of spines' type", "In points. 0 fits it to the label.", width=8),
             *(Field(name, label, "", YES_NO) for name, label in _FLAGS.items()),
             Field("symbology", "Bar code symbology", "", options.SYMBOLOGIES),
             Field(
@@ -170,7 +172,7 @@ class _Labels(Form[None]):
             ),
             Field("across", "Labels across", width=8, changed=_own_measures),
             *lengths,
-            Field("paper", "Paper", "", {name: name.title() for name in options.PAPERS}, changed=_own_measures),
+            Field("paper", "Paper", "", options.PAPER_NAMES, changed=_own_measures),
         ]
 
     def keys(self) -> list[Key]:
@@ -186,11 +188,11 @@ class _Labels(Form[None]):
     def _chosen(self) -> LabelOptions:
         values = {name: value for name, value in self.values.items() if name not in ("stock", "type")}
         values |= {name: whole_number(values, name) for name in ("across", "start")}
-        for name in _LENGTHS:
+        for name in (*_LENGTHS, "type_size"):
             try:
                 values[name] = float(values[name].replace(",", "."))
             except ValueError as error:
-                raise FieldError(name, "Type a length in inches, such as 0.25.") from error
+                raise FieldError(name, "Type a number, such as 0.25.") from error
         chosen = options.remembered(self.values["type"]).changed(values)
         options.remember(chosen)
         return chosen
