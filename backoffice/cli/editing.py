@@ -3,19 +3,20 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from backoffice.batch import outcomes
 from backoffice.batch.editing import batch_functions, editing, staging
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.library import settings
+from backoffice.catalog.library import settings, tables
 from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
 from backoffice.cli.batches import update_keys, updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.marc.charsets import named
-from backoffice.marc.edits import global_change, marcout
+from backoffice.marc.edits import global_change, marcout, mends
 from backoffice.marc.files import reader
 from backoffice.marc.findings import Level
 from backoffice.marc.text import counted
@@ -55,6 +56,8 @@ def edit_arguments(parser: ArgumentParser) -> None:
         choices=list(marcout.CONVERSIONS),
         help="with nlm-marcout: which to make, from now on",
     )
+    parser.add_argument("--location", default="", metavar="NAME", help="with call-numbers: the one whose prefix to use")
+    parser.add_argument("--kind", nargs="+", choices=list(mends.MENDS), help="with mend: only these kinds of warning")
     _task_options(parser)
 
 
@@ -72,6 +75,11 @@ def _change(arguments: Namespace) -> global_change.Change:
             profiles.get(arguments.profile) if arguments.profile else batch_functions.only_profile(arguments.batch)
         )
         return batch_functions.compare_call_numbers(profile)
+    if arguments.function == "call-numbers" and arguments.location:
+        codes = tables.Codes()
+        return batch_functions.call_numbers(codes.names["location"][codes.require("location", arguments.location)])
+    if arguments.function == "mend" and arguments.kind:
+        return partial(mends.of_kinds, arguments.kind)
     if arguments.conversions:
         batch_functions.save_marcout_choices(arguments.conversions)
     return batch_functions.FUNCTIONS[arguments.function].change()

@@ -11,10 +11,12 @@ from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.search.shelf_numbers import Numbering, neighbours
 from backoffice.errors import UserError
 from backoffice.marc.charsets import repair
-from backoffice.marc.edits import fixes, marcout
+from backoffice.marc.edits import fixes, marcout, mends
 from backoffice.marc.edits.global_change import Change, Task
+from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.record import Record
 
 TASK_LISTS: NamedSettings[list[Task]] = NamedSettings(
@@ -41,6 +43,23 @@ def _local_tags() -> Change:
     return partial(fixes.remove_local_tags, {*current.allowed_local_tags, *current.call_number_tags, current.users_tag})
 
 
+def call_numbers(location: str = "") -> Change:
+    """With no location, each bib has the prefix of its own copies'."""
+    return partial(Numbering().numbered, location=location)
+
+
+def shelf_preview(batch: int, location: str, progress: Progress) -> list[str]:
+    """Each new call number, between its neighbours."""
+    lines, numbering = [], Numbering()
+    for one in (one for chunk in editing.changes(batch, call_numbers(location), progress) for one in chunk):
+        number = numbering.own_number(one.after)
+        before, after = (
+            [f"  {near.call_number:<24} {near.statement}" for near in side] for side in neighbours(number, 1)
+        )
+        lines += [*before, f"+ {number:<24} {title_of(one.after)}", *after, ""]
+    return lines
+
+
 FUNCTIONS = {
     "fix-corrupt": Function(
         "Fix Corrupt Bibs",
@@ -58,6 +77,10 @@ FUNCTIONS = {
     "remove-local-tags": Function(
         "Remove Undesired Local Tags", "Drop tags with a 9, except those that Defaults allows.", _local_tags
     ),
+    "call-numbers": Function(
+        "Build Call Numbers", "By the library's pattern, for each bib that has none of its own.", call_numbers
+    ),
+    "mend": Function("Mend Warnings", "Each that has an evident mend.", lambda: partial(mends.of_kinds, mends.MENDS)),
     "serial-initiation": Function(
         "Serial Initiation",
         "Add 949 $a SERIAL, so that the bibs are given no items.",

@@ -42,6 +42,10 @@ def editable(batch: int) -> int:
     return int(bulk.rows(f"SELECT count(*) FROM entry WHERE {_EDITABLE}", batch)[0][0])
 
 
+def has_edits(batch: int) -> bool:
+    return bool(bulk.rows("SELECT 1 FROM entry WHERE batch = ? AND edited LIMIT 1", batch))
+
+
 def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Changed]]:
     """What a change would do to the batch's unfiled records, a chunk at a time. Nothing is stored."""
     total, seen, position = editable(batches.get(batch).id), 0, 0

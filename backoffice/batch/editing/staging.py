@@ -12,19 +12,20 @@ from backoffice.batch.policy import Policy
 from backoffice.catalog import dependents, records
 from backoffice.catalog.clock import now
 from backoffice.catalog.holdings import profiles
+from backoffice.catalog.library import settings
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.edits import fixes
 from backoffice.marc.kinds.kinds import Kind, kind_of
-from backoffice.marc.new_records import copied_records, templates
+from backoffice.marc.new_records import completion, copied_records, templates
 from backoffice.marc.record import Field, Record
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, Item, Version
 from backoffice.store.states import FILES_TEXT, Acquisitions, Action, BatchStatus, BatchType, Status
 
-ORIGINAL = "original cataloging"
+ORIGINAL, COPIED = "original cataloging", "a copy"
 _CHUNK = 500
 TEMPLATES: NamedSettings[Record] = NamedSettings(
     "template",
@@ -76,7 +77,8 @@ def original(batch: int, template: Record) -> int:
         batches.require_changeable(batch)
         _require_open(batch)
         placement = Placement(Status.OKPROCESS, marc_number=fresh.take())
-        return new_entries.append(batch, [(templates.entered_on(template, now()), placement)], ORIGINAL)[0]
+        record = completion.cataloged_by(templates.entered_on(template, now()), settings.current().library_symbol)
+        return new_entries.append(batch, [(record, placement)], ORIGINAL)[0]
 
 
 def withdraw(entry_id: int) -> None:
@@ -97,6 +99,17 @@ def take(
     kind = Kind.BIB if purpose in _CHANGES else kind
     with transaction() if len(wanted) <= _CHUNK else nullcontext():  # The usual few wait for the disk only once.
         return _take_all(batch, wanted, purpose, progress, kind=kind)
+
+
+def take_to_change(marc_numbers: Sequence[int], change: Callable[[Record], Record], progress: Progress) -> Staged:
+    """Into a new batch, as they are: those of them that the change would make any difference to."""
+    wanted = []
+    for start in range(0, len(marc_numbers), _CHUNK):
+        found = records.fetch(marc_numbers[start : start + _CHUNK])
+        wanted += [number for number, record in found.items() if change(record) != record]
+    if not wanted:
+        raise UserError("None of these records, as the catalog has them now, would change.")
+    return take(None, wanted, Purpose.EDIT, progress)
 
 
 def _take_all(
@@ -139,7 +152,7 @@ def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged
                 action = Action.DELETE if purpose is Purpose.REMOVE else Action.OVERLAY
                 record = _CHANGES[purpose](found[number]) if purpose in _CHANGES else found[number]
                 placed.append((record, Placement(Status.OKPROCESS, action, number, versions[number], decided=True)))
-    result.entries += new_entries.append(result.batch, placed, "a copy" if purpose is Purpose.COPY else "the catalog")
+    result.entries += new_entries.append(result.batch, placed, COPIED if purpose is Purpose.COPY else "the catalog")
 
 
 def brief_serial(issn: str, title: str) -> int:

@@ -51,7 +51,7 @@ def _replacing(pattern: str, replacement: str) -> Callable[[str], str]:
 
 def require_valid(step: Step) -> None:
     if step.kind not in KINDS:
-        raise FieldError("kind", f"A step is one of: {', '.join(KINDS)}.")
+        raise FieldError("kind", f"Choose one of these steps: {', '.join(KINDS)}.")
     is_sound = {
         "case": step.first in _CASES,
         "lookup": all("=" in pair for pair in step.first.split(";") if pair.strip()),

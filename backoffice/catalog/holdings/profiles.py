@@ -110,7 +110,7 @@ def save(profile: Profile) -> None:
     if not name:
         raise FieldError("name", "Give the profile a name.")
     if not re.fullmatch(r"(?!00)[0-9]{3}", profile.tag):
-        raise FieldError("tag", "The tag is three digits, such as 852 or 949.")
+        raise FieldError("tag", "Type a tag of three digits, such as 852 or 949.")
     for mapped, codes in subfields.items():
         if not re.fullmatch(r"[0-9A-Za-z]+", codes):
             raise FieldError(mapped, f"{MAPPED[mapped]}: type subfield codes without $, such as h or hi.")

@@ -45,6 +45,11 @@ HELP = {
     "condition": conditions.HELP,
 }
 SWITCHES = ("pattern", "ignore_case")  # The others are text.
+_WANTED = {
+    **dict.fromkeys(("code", "to_code"), "one letter or digit, such as a, with no $"),
+    "to_tag": "a tag of three digits, such as 590",
+    "value": "text with no line ends or control characters",
+}
 _LINKAGE = "6"
 _SEPARATORS = re.compile("[\x1d-\x1f]")
 
@@ -271,7 +276,7 @@ def _require_complete(task: Task) -> None:
             name
         )
         if value and ((form and not re.fullmatch(form, value)) or (name == "value" and visible(value) != value)):
-            raise FieldError(name, f"The {name.replace('_', ' ')} is {HELP[name]}.")
+            raise FieldError(name, f"{visible(value)} will not do. Type {_WANTED.get(name, HELP[name])}.")
     if "to_code" in wanted and (not (task.to_tag or task.to_code) or task.to_tag.startswith("00")):
         raise FieldError("to_tag", "Say which data field or which code the subfield goes to.")
 

@@ -83,6 +83,12 @@ def isbn(text: str) -> str:
     return f"isbn:{digits}"
 
 
+def is_valid_isbn(text: str) -> bool:
+    from stdnum import isbn as standard  # Only now, so that start-up is quick.
+
+    return bool(standard.is_valid(text))
+
+
 def issn(text: str) -> str:
     found = _ISSN.match(text)
     return f"issn:{found[1]}{found[2].upper()}" if found and found[1] + found[2] != "00000000" else ""

@@ -30,7 +30,7 @@ def delimiter_pattern(delimiter: str) -> re.Pattern[str]:
     return re.compile(re.escape(delimiter) + r"([A-Za-z]|[0-9](?![0-9]|[.,][0-9])|\{U\+\w+\})")
 
 
-def _named(text: str) -> str:
+def named(text: str) -> str:
     return "".join("{dollar}" if character == "$" else f"{{U+{ord(character):04X}}}" for character in text)
 
 
@@ -39,20 +39,20 @@ def _escaped(text: str, special: str) -> str:
         special += "{"
     if text.isprintable() and not any(one in text for one in special):
         return text
-    return "".join(_named(one) if one in special or visible(one) != one else one for one in text)
+    return "".join(named(one) if one in special or visible(one) != one else one for one in text)
 
 
 def _value_text(value: str, delimiter: str) -> str:
     text = _escaped(value, EDGE_BLANK)
     text = re.sub(
-        r"^\s+|(?<!\s)\s++$", lambda found: "".join(EDGE_BLANK if one == " " else _named(one) for one in found[0]), text
+        r"^\s+|(?<!\s)\s++$", lambda found: "".join(EDGE_BLANK if one == " " else named(one) for one in found[0]), text
     )
-    return delimiter_pattern(delimiter).sub(lambda found: _named(delimiter) + found[1], text)
+    return delimiter_pattern(delimiter).sub(lambda found: named(delimiter) + found[1], text)
 
 
 def _fixed_text(data: str, delimiter: str) -> str:
     text = _escaped(data, f"#\\{delimiter}").replace(" ", "#")
-    return re.sub(r"\s", lambda found: _named(found[0]), text)
+    return re.sub(r"\s", lambda found: named(found[0]), text)
 
 
 def _single(character: str, plain: str) -> str:
@@ -101,7 +101,7 @@ def parse_field(line: str, delimiter: str) -> Field:
         pairs.insert(0, ("a", opening))
     subfields = [(_unescaped(code), _unescaped(value.strip().replace(EDGE_BLANK, " "))) for code, value in pairs]
     if not re.fullmatch("[ -~]{2}", indicators) or any(len(code) != 1 for code, _ in subfields):
-        raise UserError("Each indicator and each subfield code is one plain character.")
+        raise UserError("Type each indicator and each subfield code as one plain letter or digit.")
     return Field.of(tag, indicators, subfields)
 
 

@@ -14,8 +14,8 @@ from backoffice.marc.text import normalized
 _CODED = ("034", "040", "041", "042", "043", "044", "046", "048")
 _NUMBERED = ("010", "020", "022", "024")
 # Which indicator counts the nonfiling characters.
-_NONFILING = {"130": 0, "222": 1, "240": 1, "245": 1, "440": 1, "630": 0, "730": 0, "740": 0, "830": 1}
-TAGS = (*_NUMBERED, *_CODED, *_NONFILING)
+NONFILING = {"130": 0, "222": 1, "240": 1, "245": 1, "440": 1, "630": 0, "730": 0, "740": 0, "830": 1}
+TAGS = (*_NUMBERED, *_CODED, *NONFILING)
 
 _ARTICLES = {
     "eng": "a an the",
@@ -35,7 +35,7 @@ LCCN = numbers.LCCN
 
 
 def of_field(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:
-    if field.tag in _NONFILING:
+    if field.tag in NONFILING:
         if field.tag != "245":
             return tuple(_nonfiling(field, "eng" if field.value("a").startswith("The ") else ""))
         punctuated = record.leader[18] in "ai"
@@ -96,7 +96,7 @@ def _problem(kind: str, value: str) -> str:
 
 
 def _nonfiling(field: Field, language: str) -> Iterator[Finding]:
-    stated, title = field.data[_NONFILING[field.tag] :][:1], field.value("a")
+    stated, title = field.data[NONFILING[field.tag] :][:1], field.value("a")
     if stated not in tuple("0123456789") or not title or (stated == "0" and not language):
         return
     title = title if title.isascii() else normalized("NFD", title)  # An accent counts as a character.
@@ -113,6 +113,22 @@ def _nonfiling(field: Field, language: str) -> Iterator[Finding]:
             )
     elif count and (language in _ARTICLES or count >= len(title) or title[count - 1].isalnum()):
         yield warning("nonfiling", field.tag, f"The title starts with no article, so the count is 0, not {count}.")
+
+
+def nonfiling_count(title: str, language: str) -> int:
+    """That of its article, in this language. With none named, in any."""
+    title = normalized("NFD", title)
+    opening = _OPENING.match(title)
+    word = (opening[1] + opening[2].strip().replace("’", "'")).lower() if opening and opening[1] else ""
+    articles = _ARTICLES.get(language, "") if language else " ".join(_ARTICLES.values())
+    is_article = opening and word in articles.split() and opening.end() < len(title) and not _NO_ARTICLE.match(title)
+    return opening.end() if opening and is_article and opening.end() < 10 else 0
+
+
+def with_nonfiling_count(field: Field, record: Record) -> Field:
+    at = NONFILING[field.tag]
+    count = nonfiling_count(field.value("a"), _language(record) if field.data[at] == "0" and field.tag == "245" else "")
+    return Field(field.tag, f"{field.data[:at]}{count}{field.data[at + 1 :]}")
 
 
 def _punctuation(title: Field) -> Iterator[Finding]:

@@ -1,0 +1,125 @@
+"""The kinds of warning that have an evident mend. A mend takes a field, and gives what replaces it."""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import NamedTuple
+
+from backoffice.marc.charsets import repair
+from backoffice.marc.dictionary.lookup import dictionary_for
+from backoffice.marc.findings import Finding
+from backoffice.marc.new_records import completion, isbd, templates
+from backoffice.marc.record import Field, Record
+from backoffice.marc.scripts import linked_fields
+from backoffice.marc.validation import content_checks, validation
+
+
+class Mend(NamedTuple):
+    does: str
+    apply: Callable[[Field, Record], list[Field]]
+
+
+def _without_empties(field: Field, _: Record) -> list[Field]:
+    filled = [(code, value) for code, value in field.subfields if value.strip()]
+    return [field.with_subfields(filled)] if filled else []
+
+
+def _as_invalid(field: Field, record: Record) -> list[Field]:
+    def is_invalid(value: str) -> bool:
+        return bool(content_checks.of_field(dictionary_for(record), field.with_subfields([("a", value)]), record))
+
+    moved = "y" if field.tag == "022" else "z"
+    return [
+        field.with_subfields((moved if one == "a" and is_invalid(text) else one, text) for one, text in field.subfields)
+    ]
+
+
+def _indicators(field: Field, record: Record) -> list[Field]:
+    """Where only one value is allowed, or the record tells which."""
+    element, mended = dictionary_for(record).of(field), list(field.indicators)
+    for at, value in enumerate(mended if element else ()):
+        indicator = element.indicators.get(at + 1) if element else None
+        allowed = [code for code, one in indicator.codes.items() if not one.obsolete] if indicator else [" "]
+        is_count = content_checks.NONFILING.get(field.tag) == at
+        if is_count and not value.isdigit():
+            mended[at] = str(content_checks.nonfiling_count(field.value("a"), record.control("008")[35:38]))
+        elif is_count or value in allowed:
+            continue
+        elif len(allowed) == 1 and len(allowed[0]) == 1:
+            mended[at] = allowed[0]
+        elif (field.tag, at) == ("245", 0):
+            mended[at] = "1" if record.first("100", "110", "111", "130") else "0"
+        elif field.tag[1:] == "00" and at == 0 and field.tag[0] in "1678":
+            mended[at] = "1" if "," in field.value("a").rstrip(", ") else "0"
+        elif field.tag in ("050", "060", "082", "260") and " " in allowed:
+            mended[at] = " "
+        elif field.tag in ("050", "060") and at == 1:
+            mended[at] = templates.usual_indicators(field.tag)[1]
+    return [Field(field.tag, "".join(mended) + field.data[2:])]
+
+
+def _source(field: Field, _: Record) -> list[Field]:
+    """With no $2, the source is not specified."""
+    return [Field(field.tag, field.data[0] + ("7" if field.value("2") else "4") + field.data[2:])]
+
+
+def _series(field: Field, _: Record) -> list[Field]:
+    """A 440 is a statement and an added entry in one."""
+    if field.tag != "440":
+        return [field]
+    statement = [("a", " ".join(field.values("anp"))), *(one for one in field.subfields if one[0] in "vx6")]
+    entry = [one for one in field.subfields if one[0] != "6"]
+    return [
+        Field.of("490", "1 ", sorted(statement, key=lambda one: one[0] != "6")),
+        Field.of("830", field.indicators, entry),
+    ]
+
+
+def _padded(field: Field, record: Record) -> list[Field]:
+    dictionary = dictionary_for(record)
+    length = dictionary.length(field.tag, dictionary.material(field.tag, field.data, record.leader))
+    return [Field(field.tag, field.data.rstrip().ljust(length))] if length and field.tag != "005" else [field]
+
+
+_PUNCTUATED = Mend("puts in ISBD's punctuation", lambda field, _: [isbd.punctuated(field)])
+_INDICATORS = Mend("sets the indicator, where its value is evident", _indicators)
+_INVALID = Mend("moves the number to the subfield for invalid ones", _as_invalid)
+_REPAIRED = Mend("repairs the characters", lambda field, record: repair.repair(record.with_fields([field])).fields)
+MENDS = {
+    "nonfiling": Mend("sets the count", lambda field, record: [content_checks.with_nonfiling_count(field, record)]),
+    "punctuation": _PUNCTUATED,
+    completion.UNPUNCTUATED: _PUNCTUATED,
+    completion.DISAGREES: Mend("makes it agree", completion.agreeing),
+    "subfield-empty": Mend("removes the empty subfields", _without_empties),
+    "indicator": _INDICATORS,
+    "indicator-obsolete": _INDICATORS,
+    "source": Mend("makes the second indicator 7 with a $2, and 4 without", _source),
+    "tag-obsolete": Mend("turns a 440 into a 490 and an 830", _series),
+    "fixed-length": Mend("fills it out with blanks", _padded),
+    **dict.fromkeys(("isbn", "issn", "isrc", "lccn", "number-zero"), _INVALID),
+    **dict.fromkeys(repair.CODES, _REPAIRED),
+}
+
+
+def of_field(field: Field, record: Record, findings: Iterable[Finding]) -> list[Field]:
+    """With each of these mended that can be."""
+    mended = [field]
+    for code in dict.fromkeys(finding.code for finding in findings if finding.code in MENDS):
+        mended[:1] = MENDS[code].apply(mended[0], record) if mended and field.tag != "LDR" else mended[:1]
+    return mended
+
+
+def replaced(record: Record, mended: dict[int, list[Field]]) -> Record:
+    """By the places of its fields. A second field that a mend makes goes in tag order."""
+    result = record.with_fields(new for at, one in enumerate(record.fields) for new in mended.get(at, [one])[:1])
+    for field in (field for fields in mended.values() for field in fields[1:]):
+        result = result.adding(field)
+    return result
+
+
+def of_kinds(codes: Collection[str], record: Record) -> Record:
+    """Every warning of these kinds in a record."""
+    found, mended = validation.by_field(record, ()), {}
+    for at, field in enumerate(record.fields):
+        findings = [*found[at], *repair.damage(record.with_fields([field]))]
+        if wanted := [finding for finding in findings if finding.code in codes]:
+            mended[at] = of_field(field, record, wanted)
+    return linked_fields.followed(record, replaced(record, mended)).record if mended else record

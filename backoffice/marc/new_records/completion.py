@@ -1,0 +1,245 @@
+"""What follows from what is typed in a new bib: it is filled in, and warned of where the record says otherwise."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from backoffice.marc.dictionary import lookup
+from backoffice.marc.findings import Finding, warning
+from backoffice.marc.new_records import isbd, places
+from backoffice.marc.record import Field, Record
+from backoffice.marc.validation import content_checks
+
+DISAGREES, UNPUNCTUATED = "disagrees", "isbd"
+_ILLUSTRATIONS = {
+    "a": r"\bill(?:ustration|us?\b|\b)", "b": r"\bmaps?\b", "c": r"\bport(?:rait|s?\.)", "d": r"\bcharts?\b",
+    "e": r"\bplans?\b", "f": r"\bplates?\b", "g": r"\bmusic\b", "h": r"\bfacsim", "i": "coats? of arms",
+    "j": "genealogical table", "k": r"\bforms?\b", "l": r"\bsamples?\b", "o": r"\bphoto", "p": "illumination",
+}  # fmt: skip
+_UNMEDIATED, _VIDEO, _AUDIO, _COMPUTER = ("unmediated", "n"), ("video", "v"), ("audio", "s"), ("computer", "c")
+# By the words of the extent: RDA's media type and carrier type, each with its code.
+_CARRIERS = {
+    "online resource": (_COMPUTER, ("online resource", "cr")),
+    "computer disc|cd-rom": (_COMPUTER, ("computer disc", "cd")),
+    "video ?disc|dvd|blu-ray": (_VIDEO, ("videodisc", "vd")),
+    "video ?cassette": (_VIDEO, ("videocassette", "vf")),
+    r"(?:audio|sound) disc|\bcds?\b": (_AUDIO, ("audio disc", "sd")),
+    "(?:audio|sound) ?cassette": (_AUDIO, ("audiocassette", "ss")),
+    r"microfiche": (("microform", "h"), ("microfiche", "he")),
+    r"\bpages|\bvolumes?\b|\bleaves|\d p\.": (_UNMEDIATED, ("volume", "nc")),
+    r"\bmaps?\b|\bsheets?\b": (_UNMEDIATED, ("sheet", "nb")),
+}
+_CONTENTS = {  # By Leader/06.
+    "a": ("text", "txt"), "t": ("text", "txt"), "c": ("notated music", "ntm"), "e": ("cartographic image", "cri"),
+    "g": ("two-dimensional moving image", "tdi"), "i": ("spoken word", "spw"), "j": ("performed music", "prm"),
+    "k": ("still image", "sti"), "m": ("computer program", "cop"), "r": ("three-dimensional form", "tdf"),
+}  # fmt: skip
+_SOURCES = {"336": "rdacontent", "337": "rdamedia", "338": "rdacarrier"}
+
+
+class Inference(NamedTuple):
+    tag: str
+    place: slice  # In the field's data.
+    what: str
+    derived: Callable[[Record], str]  # Nothing if the record does not tell.
+
+
+def _text(record: Record, *tags: str, codes: str) -> str:
+    return " ".join(value for tag in tags for value in record.values(tag, codes))
+
+
+def _imprint(record: Record, code: str, role: str = "1") -> str:
+    fields = (one for one in record.select("264", "260") if one.data[1] == role or (one.tag, role) == ("260", "1"))
+    return next(filter(None, (one.value(code) for one in fields)), "")
+
+
+def _material(record: Record) -> str:
+    return lookup.bibliographic().material("008", "", record.leader)
+
+
+def _dates(record: Record) -> str:
+    published = _imprint(record, "c")
+    years, copyright_years = (re.findall(r"(?<!\d)[12]\d{3}", one) for one in (published, _imprint(record, "c", "4")))
+    if not years:
+        return f"t{copyright_years[0] * 2}" if copyright_years else ""
+    is_range = re.search(r"\d\]?\??\]?-", published)
+    if _material(record) == "Continuing Resources":
+        return f"d{years[0]}{years[-1]}" if years[1:] else f"c{years[0]}9999"
+    if is_range:
+        return f"m{years[0]}{years[-1] if years[1:] else 9999}"
+    if years[1:] and re.search(r"between| or ", published):
+        return f"q{years[0]}{years[1]}"
+    second = copyright_years or years[1:]
+    return f"t{years[0]}{second[0]}" if second else f"s{years[0]}    "
+
+
+def _place(record: Record) -> str:
+    """A place that is typed and not known is the unknown place, and no longer the one before."""
+    typed = _imprint(record, "a")
+    return (places.code_of(typed) or "xx").ljust(3) if typed else ""
+
+
+def _language(record: Record) -> str:
+    coded = (value for one in record.select("041") if one.data[1] != "7" for value in one.values("ad"))
+    named = re.findall(r"[A-Z]\w+", f"{_text(record, '240', codes='l')} {_text(record, '546', codes='a')}")
+    by_name = (lookup.language_code(word) for word in named if len(word) > 3)
+    return next(filter(None, [*(value[:3] for value in coded if len(value) >= 3), *by_name]), "")
+
+
+def _illustrations(record: Record) -> str:
+    details = _text(record, "300", codes="b").lower()
+    if _material(record) != "Books" or not (details or _text(record, "300", codes="a")):
+        return ""
+    details += " plates" if "plates" in _text(record, "300", codes="a") else ""
+    return "".join(code for code, pattern in _ILLUSTRATIONS.items() if re.search(pattern, details))[:4].ljust(4)
+
+
+def _running_time(record: Record) -> str:
+    found = re.search(r"\((?:\D*(\d+) h\w*\W*)?\D*(\d+) min", _text(record, "300", codes="a"))
+    if not (found and record.leader[6] == "g"):
+        return ""
+    minutes = int(found[1] or 0) * 60 + int(found[2])
+    return f"{minutes:03}" if minutes < 1000 else "000"
+
+
+def _of_a_book(value: str, pattern: str, *sources: str) -> Callable[[Record], str]:
+    """The value, if one of these subfields, such as 504a, has these words."""
+
+    def derived(record: Record) -> str:
+        said = " ".join(_text(record, source[:3], codes=source[3:]) for source in sources)
+        return value if _material(record) == "Books" and re.search(pattern, said, re.IGNORECASE) else ""
+
+    return derived
+
+
+def _has_main_entry(record: Record) -> str:
+    is_there = _text(record, "100", "110", "111", "130", codes="a").strip()
+    return ("1" if is_there else "0") if _text(record, "245", codes="a") else ""
+
+
+def _nonfiling(record: Record) -> str:
+    title = _text(record, "245", codes="a")
+    return str(content_checks.nonfiling_count(title, record.control("008")[35:38] or "eng")) if title else ""
+
+
+def _as_rda(tag: str, term: tuple[str, str] | None) -> str:
+    return Field.of(tag, "  ", [("a", term[0]), ("b", term[1]), ("2", _SOURCES[tag])]).data if term else ""
+
+
+def _carried(tag: str) -> Callable[[Record], str]:
+    def derived(record: Record) -> str:
+        extent = _text(record, "300", codes="a").lower()
+        found = next((terms for pattern, terms in _CARRIERS.items() if re.search(pattern, extent)), None)
+        return _as_rda(tag, found and found[tag == "338"])
+
+    return derived
+
+
+_WHOLE = slice(None)
+_INFERENCES = (
+    Inference("008", slice(6, 15), "the dates", _dates),
+    Inference("008", slice(15, 18), "the place", _place),
+    Inference("008", slice(35, 38), "the language", _language),
+    Inference("008", slice(18, 22), "the illustrations", _illustrations),
+    Inference("008", slice(18, 21), "the running time", _running_time),
+    Inference("008", slice(24, 25), "the contents", _of_a_book("b", "bibliograph", "504a")),
+    Inference("008", slice(31, 32), "the index", _of_a_book("1", r"\bindex", "500a", "504a")),
+    Inference(
+        "008", slice(33, 34), "the literary form", _of_a_book("1", r"\bfiction|\bnovels", "650v", "651v", "655a")
+    ),
+    Inference("245", slice(0, 1), "the first indicator", _has_main_entry),
+    Inference("245", slice(1, 2), "the nonfiling count", _nonfiling),
+    Inference("336", _WHOLE, "the content type", lambda record: _as_rda("336", _CONTENTS.get(record.leader[6]))),
+    Inference("337", _WHOLE, "the media type", _carried("337")),
+    Inference("338", _WHOLE, "the carrier type", _carried("338")),
+)
+
+
+def _stated(record: Record, inference: Inference) -> str:
+    return field.data[inference.place] if (field := record.first(inference.tag)) else ""
+
+
+def _with(record: Record, inference: Inference, value: str) -> Record:
+    old = record.first(inference.tag)
+    if inference.place == _WHOLE:
+        new = Field(inference.tag, value)
+    elif old and len(old.data) >= inference.place.stop:
+        new = Field(old.tag, old.data[: inference.place.start] + value + old.data[inference.place.stop :])
+    else:
+        return record
+    return record.with_fields(new if one == old else one for one in record.fields) if old else record.adding(new)
+
+
+def _is_punctuated(record: Record) -> bool:
+    return record.leader[18] in "ai"
+
+
+def _letters(field: Field) -> str:
+    return field.tag + re.sub(r"[ .,:;/+=]", "", field.data[2:])
+
+
+def completed(before: Record, after: Record) -> Record:
+    """After one step of editing. What the cataloger set in that step, or had set against the rule, stays."""
+    known = set(map(_letters, before.fields))
+    if _is_punctuated(after):
+        after = after.with_fields(one if _letters(one) in known else isbd.punctuated(one) for one in after.fields)
+    for inference in _INFERENCES:
+        was, stated, value = inference.derived(before), _stated(before, inference), inference.derived(after)
+        is_overruled = was not in ("", stated) or _stated(after, inference) not in (stated, "")
+        if value and value != was and not is_overruled:
+            after = _with(after, inference, value)
+    return after
+
+
+def in_full(record: Record) -> Record:
+    """Everything that follows, whatever the record says."""
+    record = record.with_fields(map(isbd.punctuated, record.fields)) if _is_punctuated(record) else record
+    for inference in _INFERENCES:
+        if value := inference.derived(record):
+            record = _with(record, inference, value)
+    return record
+
+
+def _disagreeing(record: Record, field: Field) -> Iterator[tuple[Inference, str]]:
+    """The nonfiling count has a check of its own."""
+    for inference in _INFERENCES if field == record.first(field.tag) else ():
+        value = inference.derived(record) if inference.tag == field.tag and inference.derived is not _nonfiling else ""
+        stated = field.data[inference.place]
+        if inference.place == _WHOLE:
+            is_right = Field("", value).value("a") in record.values(field.tag, "a")
+        elif inference.derived is _dates:  # A reprint or a detailed date is coded otherwise, with the same year.
+            is_right = value[1:5] == stated[1:5]
+        else:
+            is_right = value in (stated, "xx ") or (value == "b" and "b" in field.data[24:28])
+        if value and not is_right:
+            yield inference, value
+
+
+def _shown(data: str) -> str:
+    return Field("", data).value("a") or data.replace(" ", "#")
+
+
+def findings(record: Record, field: Field) -> Iterator[Finding]:
+    for inference, value in _disagreeing(record, field):
+        stated = _shown(field.data[inference.place])
+        yield warning(DISAGREES, field.tag, f"The other fields make {inference.what} {_shown(value)}, not {stated}.")
+    if _is_punctuated(record) and field.tag != "245" and isbd.punctuated(field) != field:
+        yield warning(UNPUNCTUATED, field.tag, "It lacks ISBD's punctuation.")
+
+
+def agreeing(field: Field, record: Record) -> list[Field]:
+    """The field, as the others would have it."""
+    alone = record.with_fields([field])
+    for inference, value in _disagreeing(record, field):
+        alone = _with(alone, inference, value)
+    return alone.fields
+
+
+def cataloged_by(record: Record, symbol: str) -> Record:
+    """With the library's symbol in a 040's empty $a and $c."""
+    return record.with_fields(
+        one.with_subfields((code, value or (symbol if code in "ac" else "")) for code, value in one.subfields)
+        if one.tag == "040"
+        else one
+        for one in record.fields
+    )

@@ -1,0 +1,168 @@
+"""An RDA record from plain answers, for somebody who knows no MARC."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from backoffice.errors import FieldError
+from backoffice.marc.dictionary import lookup
+from backoffice.marc.identifiers import numbers
+from backoffice.marc.new_records import completion, templates
+from backoffice.marc.record import Field, Record, Subfield
+from backoffice.marc.text import capitalized
+
+
+class Medium(NamedTuple):
+    template: str
+    questions: dict[str, str]  # Their labels, in the order that they are asked.
+    role: str  # Of the people who are asked for first.
+    credit: str  # What stands before their names in the statement of responsibility.
+
+
+_SHARED = {
+    "publisher": "Publisher", "place": "Town of publisher", "year": "Year", "language": "Language",
+    "series": "Series", "number": "Number in series", "summary": "Summary", "subjects": "Subjects",
+}  # fmt: skip
+_TITLE = {"title": "Title", "subtitle": "Subtitle"}
+MEDIA = {
+    "book": Medium(
+        "Book",
+        {"code": "ISBN", **_TITLE, "names": "Authors", "others": "Illustrators", "edition": "Edition", "kind": "It is"}
+        | {"length": "Pages", "pictures": "Has pictures", "height": "Height in cm", **_SHARED},
+        role="author",
+        credit="",
+    ),
+    "DVD": Medium(
+        "Video",
+        {"code": "Number under its bars", **_TITLE, "names": "Directors", "others": "Cast", "discs": "Discs"}
+        | {"length": "Minutes", **_SHARED, "publisher": "Studio"},
+        role="film director",
+        credit="directed by ",
+    ),
+    "CD": Medium(
+        "Sound",
+        {"code": "Number under its bars", **_TITLE, "names": "Performers", "discs": "Discs", "length": "Minutes"}
+        | {**_SHARED, "publisher": "Label", "tracks": "Tracks"},
+        role="performer",
+        credit="",
+    ),
+}
+KINDS = {"nonfiction": "Non-fiction", "fiction": "Fiction", "biography": "The life of one person"}
+_PARTICLES = ("van", "von", "de", "du", "le", "la", "del", "der", "di")
+_BODY = re.compile(r"(?i)^the |\b(?:band|orchestra|choir|quartet|trio|ensemble|society|association|museum|inc|ltd)\b")
+
+
+def _listed(text: str) -> list[str]:
+    return [part.strip() for part in re.split(r"[;\n]", text) if part.strip()]
+
+
+def _inverted(name: str) -> str:
+    words = name.split()
+    if "," in name or len(words) < 2:
+        return name
+    suffix = [words.pop()] if re.fullmatch(r"[JS]r\.?|I{2,3}", words[-1]) and len(words) > 2 else []
+    at = next((at for at in range(1, len(words) - 1) if words[at].lower() in _PARTICLES), len(words) - 1)
+    return ", ".join([" ".join(words[at:]), " ".join(words[:at]), *suffix])
+
+
+def _in_direct_order(name: str) -> str:
+    surname, _, rest = name.partition(",")
+    return f"{rest.strip()} {surname}".strip()
+
+
+def _entry(block: str, name: str, role: str) -> Field:
+    if _BODY.search(name) and "," not in name:
+        return Field.of(f"{block}10", "2 ", [("a", capitalized(re.sub("(?i)^the ", "", name))), ("e", role)])
+    heading = _inverted(name)
+    return Field.of(f"{block}00", "1 " if "," in heading else "0 ", [("a", heading), ("e", role)])
+
+
+def _whole(answers: Mapping[str, str], name: str) -> str:
+    text = answers.get(name, "")
+    if not re.fullmatch(r"([1-9][0-9]{0,3})?", text):
+        raise FieldError(name, "Type a whole number, or nothing.")
+    return text
+
+
+def _number(code: str, medium: str) -> Iterator[Field]:
+    digits = re.sub(r"[ -]", "", code).upper()
+    is_isbn = len(digits) == 10 or digits.startswith(("978", "979"))
+    if code and is_isbn and not numbers.is_valid_isbn(digits):
+        raise FieldError("code", f"{code} is not a valid ISBN. Look for a slip, or leave it out.")
+    if code and not is_isbn and (medium == "book" or not re.fullmatch("[0-9]{12,13}", digits)):
+        wanted = "the 10 or 13 figures of the ISBN" if medium == "book" else "all its 12 or 13 figures"
+        raise FieldError("code", f"Type {wanted}, or leave it out.")
+    if code:
+        yield (
+            Field.of("020", "  ", [("a", digits)])
+            if is_isbn
+            else Field.of("024", f"{13 - len(digits) or 3} ", [("a", digits)])
+        )
+
+
+def _extent(medium: str, answers: Mapping[str, str]) -> list[Subfield]:
+    length, discs, height = (_whole(answers, name) for name in ("length", "discs", "height"))
+    if medium == "book":
+        pictures = "illustrations" if answers.get("pictures") else ""
+        return [("a", f"{length} pages" if length else "1 volume"), ("b", pictures), ("c", height and f"{height} cm")]
+    noun = ("videodisc" if medium == "DVD" else "audio disc") + ("" if discs in ("", "1") else "s")
+    extent = f"{discs or 1} {noun}" + (f" ({length} min.)" if length else "")
+    return [("a", extent), ("b", "sound, color" if medium == "DVD" else "CD audio"), ("c", "4 3/4 in.")]
+
+
+def _described(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
+    names, others, year = _listed(answers["names"]), _listed(answers.get("others", "")), answers["year"]
+    if not re.fullmatch(r"([12][0-9]{3})?", year):
+        raise FieldError("year", "Type the year in four figures, or nothing if it has none.")
+    credits = [MEDIA[medium].credit + ", ".join(map(_in_direct_order, names))] if names else []
+    if others and medium == "book":
+        credits.append(f"illustrated by {', '.join(map(_in_direct_order, others))}")
+    elif others:
+        yield Field.of("511", "1 ", [("a", ", ".join(map(_in_direct_order, others)))])
+    for at, name in enumerate(names):  # A film is entered under its title.
+        yield _entry("7" if at or medium == "DVD" else "1", name, MEDIA[medium].role)
+    yield from (_entry("7", name, "illustrator" if medium == "book" else "actor") for name in others)
+    yield Field.of("245", "00", [("a", answers["title"]), ("b", answers["subtitle"]), ("c", " ; ".join(credits))])
+    yield Field.of("250", "  ", [("a", answers.get("edition", ""))])
+    imprint = [
+        ("a", answers["place"] or "[Place of publication not identified]"),
+        ("b", answers["publisher"] or "[publisher not identified]"),
+        ("c", year or "[date of publication not identified]"),
+    ]
+    yield Field.of("264", " 1", imprint)
+    yield Field.of("300", "  ", _extent(medium, answers))
+    if answers["series"]:
+        yield Field.of("490", "0 ", [("a", answers["series"]), ("v", answers["number"])])
+    yield Field.of("505", "0 ", [("a", " -- ".join(_listed(answers.get("tracks", ""))))])
+    yield Field.of("520", "  ", [("a", " ".join(answers["summary"].split()))])
+    yield Field.of("538", "  ", [("a", "DVD" if medium == "DVD" else "")])
+    for at, subject in enumerate(_listed(answers["subjects"])):
+        if at == 0 and answers.get("kind") == "biography":
+            yield Field.of("600", "14" if " " in subject else "04", [("a", _inverted(subject))])
+        else:
+            first, *parts = (capitalized(part.strip()) for part in subject.split("--"))
+            yield Field.of("650", " 4", [("a", first), *(("x", part) for part in parts)])
+    yield Field.of("082", "04", [("a", answers.get("dewey", ""))])
+
+
+def bib(medium: str, given: Mapping[str, object], *, symbol: str) -> Record:
+    """Subjects are entered as uncontrolled, since nobody has looked them up."""
+    answers = {name: str(given.get(name) or "").strip() for name in (*MEDIA[medium].questions, "dewey")}
+    if not answers["title"]:
+        raise FieldError("title", "Type the title.")
+    language = lookup.language_code(answers["language"] or "English")
+    if not language:
+        raise FieldError("language", f"{answers['language']} is not in the list of languages. F2 shows it.")
+    template = templates.standard(MEDIA[medium].template)
+    fixed = template.control("008")
+    coded = {"fiction": "1 ", "biography": "0b"}.get(answers.get("kind", ""), fixed[33:35])
+    dates = fixed[6:15] if answers["year"] else "nuuuuuuuu"
+    fields = [
+        *template.select("007", "040", "336", "337", "338"),
+        Field("008", f"{fixed[:6]}{dates}{fixed[15:33]}{coded}{language}{fixed[38:]}"),
+        *_number(answers["code"], medium),
+        *_described(medium, answers),
+    ]
+    record = completion.cataloged_by(template.with_fields(sorted(fields, key=lambda field: field.tag)), symbol)
+    filled = templates.filled_in(record)
+    return completion.in_full(filled.with_fields(one for one in filled.fields if one.is_control or one.subfields))
