@@ -73,7 +73,11 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
             *closed,
             (not batches.allowed_changes(batch), "Everything in the batch is filed or cancelled."),
         ],
-        "bib-status": [*closed, empty, (is_settled, "A bib that is DONE or CANCEL stays so.")],
+        "bib-status": [
+            *closed,
+            empty,
+            (is_settled and batch.status is BatchStatus.DONE, "A bib that is DONE or CANCEL stays so."),
+        ],
     }
     return {name: next((why for applies, why in listed if applies), "") for name, listed in reasons.items()}
 

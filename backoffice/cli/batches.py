@@ -20,13 +20,13 @@ from backoffice.batch.vload import load_profiles
 from backoffice.catalog.library import settings
 from backoffice.cli import console, spreadsheets, streams
 from backoffice.cli.console import Exit, number
+from backoffice.errors import UserError
 from backoffice.marc.charsets import judge
 from backoffice.marc.kinds.kinds import FORMAT_NAMES
 from backoffice.marc.text import counted
 from backoffice.store.states import Acquisitions, BatchStatus, OnDuplicate, Status
 
 _MOST_TOLD = 20
-_ANSWERS = [outcome.value for outcome in OnDuplicate if outcome is not OnDuplicate.ASK]
 
 
 def import_arguments(parser: ArgumentParser) -> None:
@@ -193,22 +193,36 @@ def batch_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--record", type=number, metavar="N", help="act on the batch's Nth record alone")
     parser.add_argument(
         "--decide",
-        choices=_ANSWERS,
-        help="settle held duplicates; overlay and cancel leave doubtful ones, unless --record names one",
+        choices=[outcome.value for outcome in OnDuplicate],
+        help="settle held duplicates; overlay and cancel leave doubtful ones, unless --record names one. "
+        "ask takes decisions back",
     )
+    parser.add_argument("--keep-local", action="store_true", help="overlays keep local fields and call numbers")
     parser.add_argument(
         "--status", type=str.upper, choices=["HOLD", "OKPROCESS", "CANCEL", "DONE"], help="change the status"
     )
 
 
+def _decide(arguments: Namespace, outcome: OnDuplicate) -> None:
+    batch, position = arguments.batch, arguments.record
+    if outcome is OnDuplicate.ASK:
+        if not (positions := [position] if position else decisions.settled_in(batch)):
+            raise UserError(f"Batch {batch} has no decision that can be taken back.")
+        decisions.take_back(batch, positions)
+    elif position:
+        decisions.decide_at(batch, position, outcome, keeps_local=arguments.keep_local)
+    else:
+        with console.progress("Deciding") as progress:
+            decisions.decide_rest(batch, outcome, progress, keeps_local=arguments.keep_local)
+
+
 def batch_command(arguments: Namespace) -> Exit:
     batch = arguments.batch
-    if arguments.decide and arguments.record:
-        decisions.decide(decisions.held_at(batch, arguments.record), OnDuplicate(arguments.decide))
-    elif arguments.decide:
-        with console.progress("Deciding") as progress:
-            decisions.decide_rest(batch, OnDuplicate(arguments.decide), progress)
-    if arguments.status and arguments.record:
+    if arguments.decide:
+        _decide(arguments, OnDuplicate(arguments.decide))
+    if arguments.status == Status.HOLD and arguments.record:
+        decisions.take_back(batch, [arguments.record])
+    elif arguments.status and arguments.record:
         entries.change_status(entries.at(batch, arguments.record).id, Status(arguments.status))
     elif arguments.status:
         batches.change_status(batch, BatchStatus(arguments.status))
@@ -224,7 +238,7 @@ def batch_command(arguments: Namespace) -> Exit:
     console.print_result(
         arguments, result, f"Batch {batch} is {shown.batch.status}. {shown.batch.tally}.", *shown.messages
     )
-    is_any_left = bool(arguments.decide and not arguments.record and counts[Status.HOLD])
+    is_any_left = bool(arguments.decide not in (None, OnDuplicate.ASK) and not arguments.record and counts[Status.HOLD])
     if is_any_left:
         console.tell(
             "What is left is doubtful, has changed since, or is in another open batch. Decide it with --record."

@@ -289,6 +289,14 @@ class Cataloging(RuleBasedStateMachine):
         if at_once:
             self.filing(entry.batch)
 
+    @precondition(lambda self: any(one.match and one.status in ("OKPROCESS", "CANCEL") for one in self.catalog.entries))
+    @rule(pick=PICK, whole=st.booleans())
+    def take_a_decision_back(self, pick, whole):
+        entry = picked(
+            [one for one in self.catalog.entries if one.match and one.status in ("OKPROCESS", "CANCEL")], pick
+        )
+        self.staging("batch", entry.batch, "--decide", "ask", *["--record", entry.position] * (not whole))
+
     @precondition(lambda self: self.catalog.batches_with("OKPROCESS", "ERROR"))
     @rule(pick=PICK, whole=stock.SELDOM, at_once=st.booleans())
     def release_or_cancel(self, pick, whole, at_once):

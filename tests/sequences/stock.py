@@ -151,6 +151,7 @@ _OF_BIBS = [
     *_deleting("590", "500", "245", "001"),
     *_replacing("001", "n1", "n2", "n9"),
     ["add-field", "--field", "245 00 $a Book 0", "--if", "245 absent"],
+    ["mend"],
     ["move-field", "--tag", "500", "--to-tag", "590"],
     *(["add-field", "--field", f"020 ## $a {isbn}", "--if", "245 present"] for isbn in ISBNS[:2]),
 ]

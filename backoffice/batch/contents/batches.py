@@ -13,6 +13,7 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.library import locks, settings, staff
 from backoffice.catalog.library.staff import current_user
 from backoffice.errors import FieldError, UserError
+from backoffice.marc.kinds import nouns
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
 from backoffice.store import bulk
@@ -166,6 +167,13 @@ def count() -> int:
 
 def is_of_items(number: int) -> bool:
     return bulk.rows("SELECT kind FROM entry WHERE batch = ? LIMIT 1", number) == [(ITEM,)]
+
+
+def noun_for(number: int) -> nouns.Noun:
+    """By its first and last records that could be read."""
+    sql = "SELECT kind FROM entry WHERE batch = ? AND (version OR kind = ?) ORDER BY position {} LIMIT 200"
+    kinds = {kind for order in ("ASC", "DESC") for (kind,) in bulk.rows(sql.format(order), number, ITEM)}
+    return nouns.of_kinds(kinds)
 
 
 def _overview(batch: Batch) -> Overview:

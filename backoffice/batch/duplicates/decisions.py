@@ -1,10 +1,18 @@
 """Settling the duplicates that a batch holds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from backoffice.batch.contents import batches, entries, new_entries, revisions
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.batch.duplicates import certain_or_doubtful, duplicate_policy, holdings_bibs, matcher, overlay
+from backoffice.batch.duplicates import (
+    certain_or_doubtful,
+    duplicate_policy,
+    holdings_bibs,
+    local_losses,
+    matcher,
+    overlay,
+)
 from backoffice.batch.duplicates.certain_or_doubtful import Match
 from backoffice.batch.policy import Policy
 from backoffice.catalog import records
@@ -16,7 +24,7 @@ from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Entry
-from backoffice.store.states import Action, OnDuplicate, Status
+from backoffice.store.states import Action, BatchStatus, BatchType, OnDuplicate, Status
 
 _CHUNK = 500
 
@@ -128,12 +136,25 @@ def decide(duplicate: Duplicate, outcome: OnDuplicate, candidate: int = 0, resul
         batches.reopen(entry.batch)
 
 
-def decide_rest(batch: int, outcome: OnDuplicate, progress: Progress, after: int = 0) -> int:
+def decide_at(batch: int, position: int, outcome: OnDuplicate, *, keeps_local: bool) -> None:
+    """With its best match. It takes the place of any earlier decision."""
+    with transaction():
+        if can_take_back(entries.at(batch, position)):
+            take_back(batch, [position])
+        duplicate, result = held_at(batch, position), None
+        if keeps_local and outcome is OnDuplicate.OVERLAY and duplicate.match:
+            result = local_losses.keeping(duplicate.others[duplicate.match.best.marc_number], duplicate.overlay(0))
+        decide(duplicate, outcome, result=result)
+
+
+def decide_rest(
+    batch: int, outcome: OnDuplicate, progress: Progress, after: int = 0, *, keeps_local: bool = False
+) -> list[int]:
     """Settle every held duplicate that needs no look: for overlay and cancel, those that are certain.
 
-    Returns how many were settled.
+    Returns their positions. With `keeps_local`, an overlay keeps the local fields and call number that it would drop.
     """
-    total, seen, settled = entries.count(batch, Status.HOLD), 0, 0
+    total, seen, settled = entries.count(batch, Status.HOLD), 0, list[int]()
     policy = batches.policy(batches.get(batch))
     with batches.in_use(batch):
         while not progress.stopping:
@@ -143,13 +164,53 @@ def decide_rest(batch: int, outcome: OnDuplicate, progress: Progress, after: int
                     break
                 for entry in chunk if outcome is OnDuplicate.ADD else _still_certain(chunk, batch, outcome):
                     action, result = _accepted(entry, outcome, policy)
+                    if keeps_local and entry.replaces and entry.kind == Kind.BIB and action is Action.OVERLAY:
+                        old = records.version(entry.replaces)
+                        result = local_losses.keeping(old, result or records.version(entry.version))
                     _settle(entry, outcome, fresh, action=action, result=result)
-                    settled += 1
+                    settled.append(entry.position)
                 if settled:
                     batches.reopen(batch)
             after, seen = chunk[-1].position, seen + len(chunk)
             progress.advance(seen, seen, total)
+        if outcome is OnDuplicate.OVERLAY and (losses := local_losses.note(batch)):
+            progress.tell(f"{losses} The filer report names each.")
     return settled
+
+
+def losses_of_the_rest(batch: int, after: int) -> local_losses.Losses:
+    """If the duplicates that are held after this position were overlaid."""
+    policy = batches.policy(batches.get(batch))
+    return local_losses.of_the_rest(batch, after, lambda incoming, old: overlay.chosen(incoming, old, policy))
+
+
+def can_take_back(entry: Entry) -> bool:
+    """Whether it is a duplicate that has been settled, in a batch that is still open."""
+    batch = batches.get(entry.batch)
+    is_settled = entry.status in (Status.OKPROCESS, Status.CANCEL) and entry.match and entry.version
+    is_open = batch.type == BatchType.IMPORT and batch.status not in (BatchStatus.DONE, BatchStatus.CANCEL)
+    return bool(is_settled and is_open and entry.origin not in batches.FOLLOWERS)
+
+
+def take_back(batch: int, positions: Iterable[int]) -> None:
+    """Hold these duplicates again, as they came: what a merge or the choice of fields made of them is given up."""
+    with transaction():
+        batches.require_changeable(batch)
+        batches.require_nobody_editing(batch)
+        for entry in (entries.at(batch, position) for position in positions):
+            if not can_take_back(entry):
+                raise UserError(f"Record {entry.position} is {entry.status}, with no decision that can be taken back.")
+            seen = entry.replaces or records.versions([entry.match]).get(entry.match or 0)
+            held = Placement(Status.HOLD, replaces=seen, match=entry.match, certain=entry.certain, reason=entry.reason)
+            bulk.update([Entry.id, *new_entries.COLUMNS], [(entry.id, *held)])
+            bulk.rows("DELETE FROM entry_finding WHERE entry = ? AND code = ?", entry.id, local_losses.CODE)
+            current, came_as = records.version(entry.version), records.version(entry.incoming or entry.version)
+            if came_as != current:
+                revisions.store([revisions.Changed(entry.id, entry.position, current, came_as)])
+
+
+def settled_in(batch: int) -> list[int]:
+    return [entry.position for entry in entries.every(batch) if entry.match and can_take_back(entry)]
 
 
 def _accepted(entry: Entry, outcome: OnDuplicate, policy: Policy) -> tuple[Action, Record | None]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from backoffice import second_core
 from backoffice.batch.contents import batches, entries, new_entries
-from backoffice.batch.duplicates import matcher
+from backoffice.batch.duplicates import local_losses, matcher
 from backoffice.batch.duplicates.holdings_bibs import BibsBefore
 from backoffice.batch.editing import heading_changes
 from backoffice.batch.intake import import_matching
@@ -168,6 +168,8 @@ def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Sour
             )
         if not entries.count(number):
             raise UserError("The input has no records in the range that was asked for.")
+        if result.matched and (losses := local_losses.note(number)):
+            progress.tell(f"{losses} The filer report names each.")
         batches.mark(number, BatchStatus.HOLD, _UNFINISHED if result.stopped else "")
     return result
 
