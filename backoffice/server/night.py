@@ -15,6 +15,7 @@ from backoffice.catalog.upkeep import error_log, reindexing
 from backoffice.errors import UserError, reason
 from backoffice.marc.text import counted
 from backoffice.output import documents, mail
+from backoffice.output.reports import filer as filer_report
 from backoffice.output.reports.report import Report
 from backoffice.server import backups, watched
 from backoffice.store.database import explained
@@ -26,6 +27,7 @@ class Night:
     lines: list[str] = field(default_factory=list)
     problems: int = 0
     filed: list[int] = field(default_factory=list)
+    loaded: list[int] = field(default_factory=list)  # From the watched folder.
     backup: str = ""
 
     def say(self, line: str, is_problem: bool = False) -> None:
@@ -49,10 +51,12 @@ class Night:
 
 
 def _watched(night: Night, progress: Progress) -> None:
+    before = batches.latest() or 0
     for path, profile in list(watched.files()):
         with night.part(path.name):
             said, is_problem = watched.load(path, profile, progress)
             night.say(f"{path.name}: {said}", is_problem)
+    night.loaded = list(range(before + 1, (batches.latest() or 0) + 1))
 
 
 def _batches(night: Night, progress: Progress) -> None:
@@ -91,7 +95,11 @@ def _mail(night: Night, progress: Progress) -> None:
         title = (
             f"Night job: {counted(night.problems, 'thing')} to look at" if night.problems else "Night job: all is well"
         )
-        night.say(mail.send(documents.of_report(Report(title, list, lambda: night.lines)), to, "txt", progress))
+        lines = list(night.lines)
+        for batch in dict.fromkeys(night.loaded + night.filed):
+            if not batches.get(batch).has_patrons:  # Their names are not sent out.
+                lines += ["", *filer_report.report(batch, is_brief=True).lines()]
+        night.say(mail.send(documents.of_report(Report(title, list, lambda: lines)), to, "txt", progress))
 
 
 _PARTS: dict[str, Callable[[Night, Progress], None]] = {

@@ -1,13 +1,16 @@
 """The filer report: what reading, checking and filing had to say about a batch's records."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches
-from backoffice.batch.items import copies
+from backoffice.batch.items import balance, copies
+from backoffice.catalog.library import settings
 from backoffice.marc.findings import Level
-from backoffice.marc.text import clipped
+from backoffice.marc.text import clipped, counted
+from backoffice.output.reports import finding_kinds
 from backoffice.output.reports.report import Report, Row
 from backoffice.store import bulk
 from backoffice.store.states import Status
@@ -50,6 +53,18 @@ _STRETCHES_WITH_ERRORS = """
     WHERE level = 'error' AND entry.id = entry_finding.entry AND batch = ?1
     UNION SELECT (position - 1) / ?2 FROM entry WHERE batch = ?1 AND status = 'ERROR' ORDER BY 1
 """
+_SUMS = """
+    SELECT level, code, count(*), count(DISTINCT entry.id)
+    FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
+    WHERE batch = ? AND status != 'CANCEL' GROUP BY 1, 2
+"""
+_OF_KIND = """
+    SELECT batch, position, marc_number, tag, level, code, message, title, origin
+    FROM entry CROSS JOIN entry_finding ON entry_finding.entry = entry.id
+    WHERE batch = ? AND level = ? AND code = ? AND status != 'CANCEL' ORDER BY position
+"""
+_HELD, _EXAMPLES = _BY_STATUS[Level.WARNING].code, 3
+_OF_THE_HELD = (_HELD, "item-not-made")
 _SECTIONS = {Level.ERROR: "Errors", Level.WARNING: "Warnings", Level.NOTE: "New headings and notes"}
 
 
@@ -69,7 +84,12 @@ def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
                 yield row | {"tag": "", "code": "item-not-made", "message": str(left_out)}
 
 
-def _line(row: Row) -> str:
+def _heard(batch: batches.Overview, level: Level) -> Iterator[Row]:
+    silenced = () if level is Level.ERROR else set(settings.current().silenced_warnings) - {_HELD}
+    return (row for row in _rows(batch, level) if row["code"] not in silenced)
+
+
+def line(row: Row) -> str:
     who = f"MARC# {row['marc_number']}" if row["marc_number"] else f"Record {row['record']}"
     tag = f"Tag {row['tag']}" if row["tag"] else ""
     where = f" (record {row['record']}: {row['origin']})" if row["level"] == Level.ERROR and row["origin"] else ""
@@ -77,20 +97,104 @@ def _line(row: Row) -> str:
     return f"{who:<12} {tag:<7}  {row['message']}{title}{where}"
 
 
-def _body(batch: batches.Overview) -> Iterator[str]:
-    yield f"Batch {batch.number}: {batch.type}, {batch.status}, created {batch.created[:16]} by {batch.user}"
-    yield batch.tally
-    for level, heading in _SECTIONS.items():
-        lines = map(_line, _rows(batch, level))
+class Sum(NamedTuple):
+    level: Level
+    code: str
+    lines: int
+    records: int
+    is_silenced: bool
+
+    @property
+    def is_told_in_full(self) -> bool:
+        return self.level is Level.ERROR or self.code == _HELD
+
+    def __str__(self) -> str:
+        said = f"{self.lines:>7,} {self.level:<7}  {finding_kinds.name(self.code)} ({self.code})"
+        in_records = f", in {counted(self.records, 'record')}" if self.records != self.lines else ""
+        return said + in_records + (": silenced" if self.is_silenced else "")
+
+
+def sums(batch: batches.Overview) -> list[Sum]:
+    """Errors, held records, warnings and notes; of each, the commonest first."""
+    counts = {(Level(level), code): numbers for level, code, *numbers in bulk.rows(_SUMS, batch.number)}
+    errors = Counter(row["code"] for row in _rows(batch, Level.ERROR))
+    for level, one in _BY_STATUS.items():
+        if count := errors[one.code] if level is Level.ERROR else batch.counts[one.status]:
+            counts[level, one.code] = [count, count]
+    silenced = set(settings.current().silenced_warnings) - {_HELD}
+    found = [
+        Sum(level, code, lines, records, is_silenced=level is not Level.ERROR and code in silenced)
+        for (level, code), (lines, records) in counts.items()
+    ]
+    return sorted(found, key=lambda one: (list(Level).index(one.level), one.code != _HELD, -one.lines, one.code))
+
+
+def of_kind(batch: batches.Overview, kind: Sum) -> Iterator[Row]:
+    if kind.code in (one.code for one in _BY_STATUS.values()):
+        return (row for row in _rows(batch, kind.level) if row["code"] == kind.code)
+    return (dict(zip(_KEYS, row, strict=True)) for row in bulk.stream(_OF_KIND, batch.number, kind.level, kind.code))
+
+
+def _held(batch: batches.Overview) -> Iterator[Row]:
+    """With the copies that wait with them."""
+    rows = _rows(batch, Level.WARNING) if batch.counts[Status.HOLD] else ()
+    return (row for row in rows if row["code"] in _OF_THE_HELD)
+
+
+def _examples(batch: batches.Overview, kinds: list[Sum], level: Level) -> Iterator[Row]:
+    for kind in kinds:
+        if kind.level is level and not (kind.is_told_in_full or kind.is_silenced):
+            yield from islice(of_kind(batch, kind), min(kind.lines, _EXAMPLES))
+
+
+def sections(batch: batches.Overview, kinds: list[Sum] | None) -> dict[str, Iterator[Row]]:
+    """With the batch's sums, only examples of each kind of warning and note."""
+    found = {"Errors": _rows(batch, Level.ERROR)}
+    if batch.counts[Status.HOLD]:
+        found["Held"] = _held(batch)
+    for level in (Level.WARNING, Level.NOTE):
+        if kinds is None:
+            rows = _heard(batch, level)
+            found[_SECTIONS[level]] = (
+                rows if level is Level.NOTE else (one for one in rows if one["code"] not in _OF_THE_HELD)
+            )
+        else:
+            found[f"{_SECTIONS[level]}, up to {_EXAMPLES} of each kind"] = _examples(batch, kinds, level)
+    return found
+
+
+def opening(batch: batches.Overview) -> list[str]:
+    return [
+        f"Batch {batch.number}: {batch.type}, {batch.status}, created {batch.created[:16]} by {batch.user}",
+        batch.tally,
+    ]
+
+
+def _body(batch: batches.Overview, *, is_brief: bool) -> Iterator[str]:
+    yield from opening(batch)
+    if (books := balance.of_batch(batch.number)).found:
+        yield str(books)
+    if kinds := sums(batch):
+        yield from ["", *map(str, kinds)]
+    for heading, rows in sections(batch, kinds if is_brief else None).items():
+        lines = map(line, rows)
         first = next(lines, None)
-        yield from ["", f"{heading}: none"] if first is None else chain(["", f"{heading}:", first], lines)
+        yield from (
+            ["", f"{heading.partition(',')[0]}: none"] if first is None else chain(["", f"{heading}:", first], lines)
+        )
     yield ""
 
 
-def report(first: int, last: int | None = None) -> Report:
+def report(first: int, last: int | None = None, *, is_brief: bool = False) -> Report:
     chosen = batches.in_range(first, last)
+
+    def rows_of(batch: batches.Overview) -> Iterable[Row]:
+        if is_brief:
+            return chain.from_iterable(sections(batch, sums(batch)).values())
+        return (row for level in _SECTIONS for row in _heard(batch, level))
+
     return Report(
         "Filer Report",
-        lambda: (row for batch in chosen for level in _SECTIONS for row in _rows(batch, level)),
-        lambda: (line for batch in chosen for line in _body(batch)),
+        lambda: (row for batch in chosen for row in rows_of(batch)),
+        lambda: (said for batch in chosen for said in _body(batch, is_brief=is_brief)),
     )

@@ -81,6 +81,7 @@ PARAMETERS = {
     "since": Parameter("Begin date", Takes.DATE, lambda: date.today() - timedelta(30)),
     "end": Parameter("End date", Takes.DATE),
     "statistics": Parameter("Show batch statistics", Takes.FLAG, bool),
+    "brief": Parameter("Only a few examples of each warning", Takes.FLAG, bool),
     "user": Parameter("User", Takes.TEXT),
     "year": Parameter("Year", Takes.NUMBER, lambda: date.today().year, required=True),
     "month": Parameter("Month", Takes.NUMBER, lambda: date.today().month, required=True),

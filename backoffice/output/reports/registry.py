@@ -66,7 +66,11 @@ REPORTS = {
         ("marc_number", *_DECODING),
         lambda given, _: batch_reports.history(given["marc_number"], _style(given)),
     ),
-    "filer": Described("Filer Report", ("batch", "last"), lambda given, _: filer.report(given["batch"], given["last"])),
+    "filer": Described(
+        "Filer Report",
+        ("batch", "last", "brief"),
+        lambda given, _: filer.report(given["batch"], given["last"], is_brief=given["brief"]),
+    ),
     "preview": Described("Preview of an Update", ("batch",), lambda given, _: changes.of_update(given["batch"])),
     "errors": Described(
         "Cataloging Errors",
