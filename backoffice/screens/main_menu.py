@@ -16,7 +16,7 @@ from backoffice.errors import UserError
 from backoffice.marc.text import counted
 from backoffice.output.reports.registry import REPORTS
 from backoffice.screens.authorities import authority_control, headings
-from backoffice.screens.batches import batch_control
+from backoffice.screens.batches import batch_control, filer_report
 from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
 from backoffice.screens.collection import inventory, item_actions, item_list, item_updates, look_up
 from backoffice.screens.destinations import BackOffice, Destinations
@@ -112,7 +112,7 @@ ENTRIES = (
     Entry("2", "List Bibs in a Batch", _report("list"), "One line for each record."),
     Entry("3", "Display Bib Details in a Batch", _report("details"), "Every record in full, decoded if you like."),
     Entry("h", "History of Bibs in Batches", history.choose_and_show, "Each version of a bib, and what changed."),
-    Entry("f", "Filer Report for Bibs in a Batch", _report("filer"), "Errors, warnings and new headings."),
+    Entry("f", "Filer Report for Bibs in a Batch", filer_report.ask_for, "Errors, warnings and new headings."),
     Entry(
         "4",
         "Cataloging Errors",

@@ -7,8 +7,10 @@ from typing import Any
 from backoffice.batch.contents import batches
 from backoffice.batch.editing import staging
 from backoffice.batch.editing.staging import Purpose
+from backoffice.marc.new_records import guided
 from backoffice.marc.text import counted
 from backoffice.screens import destinations
+from backoffice.screens.batches.guided_form import GuidedForm
 from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -17,13 +19,15 @@ from backoffice.screens.kit.lists.picker import Picker
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.store.states import BatchType
 
+_GUIDED = {f"Guided form, with no MARC: {medium}": medium for medium in guided.MEDIA}
+
 
 class _Templates(Picker[str]):
     def __init__(self) -> None:
         super().__init__("Start from a Template", {})
 
     def reload(self) -> None:
-        self.labels = {name: name for name in staging.TEMPLATES.every()}
+        self.labels = {name: name for name in [*staging.TEMPLATES.every(), *_GUIDED]}
         super().reload()
 
     def keys(self) -> list[Key]:
@@ -39,6 +43,8 @@ async def new_bib(page: Page[Any], batch: int | None) -> int | None:
     name = await page.ask(_Templates())
     if name is None:
         return None
+    if name in _GUIDED:
+        return await page.ask(GuidedForm(_GUIDED[name], batch))
     number = batch or batches.create(BatchType.EDIT)
     entry = staging.original(number, staging.TEMPLATES.get(name))
     if await page.ask(Editor(entry)):

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.duplicates import decisions
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs, changes
@@ -35,8 +36,8 @@ class BatchBibs(TablePage[Entry, None]):
 
     def __init__(self, batch: int, *, purpose: str = "Display") -> None:
         """`purpose` is what Enter does: Display, Edit or Status."""
-        nouns = "Items" if batches.is_of_items(batch) else "Bibs"
-        super().__init__(f"{nouns} in Batch {batch}", Table(_COLUMNS, "No record is like that."))
+        self._in_its_terms = batches.noun_for(batch).instead_of_bib
+        super().__init__(self._in_its_terms(f"Bibs in Batch {batch}"), Table(_COLUMNS, "No record is like that."))
         self.batch = batch
         self._only: Status | None = None
         self._sought = ""
@@ -88,7 +89,9 @@ class BatchBibs(TablePage[Entry, None]):
     async def _find(self) -> None:
         field = Field("text", "Find", "A MARC number, a place in the batch, or words of the title. Empty shows all.")
         if values := await self.ask(
-            Form("Find a Bib in the Batch", [field], {"text": self._sought}, lambda _, values: values)
+            Form(
+                self._in_its_terms("Find a Bib in the Batch"), [field], {"text": self._sought}, lambda _, values: values
+            )
         ):
             self._sought, self.table.cursor = values["text"].strip(), 0
 
@@ -96,7 +99,7 @@ class BatchBibs(TablePage[Entry, None]):
         await self._actions[self.choose_label](item)
 
     async def _display(self, entry: Entry) -> None:
-        await self.ask(Viewer("Bib Details", self._lines, self._stepping))
+        await self.ask(Viewer(self._in_its_terms("Bib Details"), self._lines, self._stepping))
 
     async def _edit(self, entry: Entry) -> None:
         await self.ask(Editor(entry.id))
@@ -115,11 +118,18 @@ class BatchBibs(TablePage[Entry, None]):
 
     async def _change_status(self, entry: Entry) -> None:
         allowed = entries.allowed_changes(entry)
+        if decisions.can_take_back(entry):
+            allowed.append(Status.HOLD)
         if not allowed:
-            raise UserError(f"A bib that is {entry.status} stays so.")
+            raise UserError(f"A record that is {entry.status} stays so.")
         answers = [(status[0].lower(), f"{status}: {entries.MEANINGS[status]}", status) for status in allowed]
         asked = f"Record {entry.position}, {entry.title or 'with no title'}, is {entry.status}.\n{entry.reason}"
-        status = await question(self, "Change Bib Status", asked, [("k", f"Keep it as {entry.status}", None), *answers])
-        if status:
+        status = await question(
+            self, self._in_its_terms("Change Bib Status"), asked, [("k", f"Keep it as {entry.status}", None), *answers]
+        )
+        if status is Status.HOLD:
+            decisions.take_back(self.batch, [entry.position])
+            self.say("The decision is taken back. Decide Duplicates asks again.")
+        elif status:
             entries.change_status(entry.id, status)
             self.say(f"Record {entry.position} is now {status}.")

@@ -19,9 +19,8 @@ from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.text import counted
 from backoffice.output.reports import bibs, changes
-from backoffice.output.reports import filer as filer_report
 from backoffice.remote import targets
-from backoffice.screens.batches import adding_bibs
+from backoffice.screens.batches import adding_bibs, filer_report
 from backoffice.screens.batches.batch_bibs import BatchBibs
 from backoffice.screens.batches.bib_functions import BibFunctions
 from backoffice.screens.duplicates import duplicate_prompt
@@ -40,6 +39,9 @@ _FOR_ITEMS = {
     "display": "Display Items in Batch",
     "bib-status": "Cancel One Item's Change",
 }
+
+
+_OF_ANY_KIND = ("list", "display", "duplicates", "edit", "update", "bib-status")
 
 
 class BatchControl(MenuPage[None]):
@@ -109,7 +111,7 @@ The statuses of a batch are:
                 "t",
                 "Change Bib Status",
                 lambda: self.ask(BatchBibs(self.batch, purpose="Status")),
-                "Cancel one bib, or release one that was in error.",
+                "Cancel one bib, release one that was in error, or take a decision back.",
             ),
             "other": Choice("o", "Open Another Batch", self._other, "Choose from the list of batches."),
             "help": Choice(
@@ -125,7 +127,15 @@ The statuses of a batch are:
         self._suggested = step
         if self._control.batch.is_of_items:
             functions |= {name: replace(functions[name], label=label) for name, label in _FOR_ITEMS.items()}
-        return [replace(choice, obstacle=self._control.obstacles.get(name, "")) for name, choice in functions.items()]
+        functions = {
+            name: replace(one, obstacle=self._control.obstacles.get(name, "")) for name, one in functions.items()
+        }
+        in_its_terms = batches.noun_for(self.batch).instead_of_bib
+        for name in _OF_ANY_KIND:
+            one = functions[name]
+            label, said, obstacle = map(in_its_terms, (one.label, one.help, one.obstacle))
+            functions[name] = replace(one, label=label, help=said, obstacle=obstacle)
+        return list(functions.values())
 
     def preface(self) -> Text:
         batch = self._control.batch
@@ -180,7 +190,7 @@ The statuses of a batch are:
             self.say(f"{said} {await batch_items.offer_profiles(self, self.batch, said)}")
 
     async def _report(self) -> None:
-        await show_report(self, filer_report.report(self.batch))
+        await filer_report.show(self, self.batch)
 
     async def _items(self) -> None:
         self.say(await batch_items.create(self, self.batch))

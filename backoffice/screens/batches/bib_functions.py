@@ -1,15 +1,18 @@
 """Edit Bib Functions: the editor, and the changes that are made to a whole batch."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from rich.text import Text
 
-from backoffice.batch.contents import entries
+from backoffice.batch import outcomes
+from backoffice.batch.contents import batches, entries
 from backoffice.batch.editing import batch_functions, editing
 from backoffice.batch.items import item_creation
 from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.library import tables
 from backoffice.errors import UserError
 from backoffice.marc.edits import marcout
 from backoffice.marc.edits.global_change import Change
@@ -18,12 +21,15 @@ from backoffice.screens.batches import global_changes
 from backoffice.screens.batches.batch_bibs import BatchBibs
 from backoffice.screens.batches.global_changes import preview_and_apply
 from backoffice.screens.editor.marc_editor import Editor
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form
-from backoffice.screens.kit.frame import text
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, named
+from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Choice, MenuPage, question
+from backoffice.screens.kit.lists.picker import pick
+from backoffice.screens.kit.viewer import Viewer
 
-_HOT_KEYS = dict(zip(batch_functions.FUNCTIONS, "fdnrso", strict=True))
+_HOT_KEYS = dict(zip(batch_functions.FUNCTIONS, "fdnrbmso", strict=True))
 _COMPARE = "Compare Import Holdings Profile to Call#"
 
 
@@ -32,13 +38,19 @@ class BibFunctions(MenuPage[None]):
 would change, and changes nothing until you accept that."""
 
     def __init__(self, batch: int) -> None:
-        super().__init__("Edit Bib Functions")
+        self._noun = batches.noun_for(batch)
+        super().__init__(self._noun.instead_of_bib("Edit Bib Functions"), self._noun.instead_of_bib(self.HELP))
         self._batch = batch
 
     def preface(self) -> Text:
-        return text.safe(f"Batch {self._batch}: {counted(editing.editable(self._batch), 'bib')} can be edited.")
+        return text.safe(f"Batch {self._batch}: {counted(editing.editable(self._batch), *self._noun)} can be edited.")
 
     def choices(self) -> Sequence[Choice]:
+        said = self._noun.instead_of_bib
+        of_any_kind, others = self._choices()[:4], self._choices()[4:]
+        return [*(replace(one, label=said(one.label), help=said(one.help)) for one in of_any_kind), *others]
+
+    def _choices(self) -> Sequence[Choice]:
         return [
             Choice("e", "MARC Bib Editor", self._editor, "Edit one bib."),
             Choice("l", "List Bibs in Batch", lambda: self.ask(BatchBibs(self._batch)), "One line for each record."),
@@ -67,6 +79,9 @@ would change, and changes nothing until you accept that."""
         await self.ask(page)
 
     async def _function(self, name: str) -> None:
+        if name == "call-numbers":
+            await self._call_numbers()
+            return
         if name == "nlm-marcout":
             chosen = batch_functions.marcout_choices()
             fields = [
@@ -80,6 +95,19 @@ would change, and changes nothing until you accept that."""
             batch_functions.save_marcout_choices([key for key, wanted in values.items() if wanted])
         await self._apply(batch_functions.FUNCTIONS[name].title, batch_functions.FUNCTIONS[name].change())
 
+    async def _call_numbers(self) -> None:
+        title = batch_functions.FUNCTIONS["call-numbers"].title
+        places = {"": "That of each bib's copies", **named(row.name for row in tables.rows("location"))}
+        location = await pick(self, f"{title}: the location gives the prefix", places)
+        if location is None:
+            return
+        lines = await self.work("Building", partial(batch_functions.shelf_preview, self._batch, location))
+        if not lines:
+            raise UserError("Each bib has its own call number, or lacks the class that the pattern in Defaults needs.")
+        if await self.ask(Viewer(title, lambda: lines, _accepting, indent=None)):
+            change = batch_functions.call_numbers(location)
+            self.say(outcomes.edited(*await self.work(title, partial(editing.apply, self._batch, change))))
+
     async def _apply(self, title: str, change: Change) -> None:
         self.say(await preview_and_apply(self, self._batch, title, change))
 
@@ -92,6 +120,10 @@ would change, and changes nothing until you accept that."""
         )
         if profile:
             await self._apply(_COMPARE, batch_functions.compare_call_numbers(profile))
+
+
+def _accepting(viewer: Viewer) -> list[Key]:
+    return [Key(keys.SAVE, "Give them these numbers", lambda: viewer.finish(True))]
 
 
 async def _which(page: Page[Any], asked: str, profiles: list[Profile]) -> Profile | None:

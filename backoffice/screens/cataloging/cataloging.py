@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
-from backoffice.batch.contents import batches, drafts
+from backoffice.batch.contents import batches, drafts, entries
 from backoffice.batch.editing import editing
 from backoffice.batch.editing.staging import Purpose
 from backoffice.marc.text import counted
@@ -13,7 +13,7 @@ from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
-from backoffice.store.states import BatchType
+from backoffice.store.states import BatchType, Status
 
 Act = Callable[[Page[Any], Sequence[int]], Awaitable[None]]  # On these MARC numbers.
 
@@ -32,7 +32,11 @@ async def original_cataloging(page: Page[Any]) -> None:
 async def edit_bibs(page: Page[Any], chosen: Sequence[int]) -> None:
     staged = await gather(page, None, chosen, Purpose.EDIT)
     if await page.ask(Editor(staged.entries[0])) or len(staged.entries) > 1:
-        await page.ask(BatchControl(staged.batch))
+        entry = entries.get(staged.entries[0])
+        if entry.status == Status.DONE:
+            page.say(f"MARC# {entry.marc_number} is corrected in the catalog, by batch {staged.batch}.")
+        else:
+            await page.ask(BatchControl(staged.batch))
     else:  # It was only looked at, and must not stay tied up in an open batch.
         batches.discard(staged.batch)
 

@@ -121,7 +121,9 @@ async def _look_up(
         Field("text", "Find", "Scan a bar code or an ISBN, or type a title, an author, a call number or any number."),
         Field("by", "By", "Anything works out what was typed. The others look one way only.", lookup.METHODS),
     ]
-    await page.ask(Form(heading, fields, {}, submit, preface=preface, extra_keys=item_updates.take_back_keys))
+    form = Form(heading, fields, {}, submit, preface=preface, extra_keys=item_updates.take_back_keys)
+    form.is_look_up = True
+    await page.ask(form)
 
 
 async def _with_item(action: ItemAction, page: Page[Any], found: int | Held) -> None:

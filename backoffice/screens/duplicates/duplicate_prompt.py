@@ -1,5 +1,6 @@
 """Bib already in the Catalog."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import partial
 from itertools import zip_longest
@@ -10,19 +11,22 @@ from textual import events
 from textual.widget import Widget
 
 from backoffice.batch.contents import entries
-from backoffice.batch.duplicates import decisions
+from backoffice.batch.duplicates import decisions, local_losses
 from backoffice.batch.duplicates.decisions import Duplicate
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings
+from backoffice.errors import UserError
 from backoffice.marc.identifiers.numbers import without_stamps
+from backoffice.marc.kinds import nouns
 from backoffice.marc.merges import comparison
 from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import counted
 from backoffice.screens.duplicates.field_choice import FieldChoice
-from backoffice.screens.kit.frame import text
+from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Host, Page
+from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.terminal import Terminal
 from backoffice.screens.kit.viewer import folded
 from backoffice.store.states import Action, OnDuplicate, Status
@@ -54,11 +58,14 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         self._batch = batch
         self._delimiter = settings.current().subfield_character
         self._for_rest = self._whole = False
-        self._decided = dict.fromkeys(_DONE, 0)
+        self._answers: list[tuple[OnDuplicate, list[int]]] = []  # Each with the positions that it settled.
         self._show(first)
 
     def _show(self, duplicate: Duplicate, candidate: int = 0) -> None:
         self._duplicate, self._candidate, self._top = duplicate, candidate, 0
+        self._noun = nouns.of_kinds([duplicate.entry.kind])
+        self.heading = self._noun.instead_of_bib("Bib already in the Catalog")
+        self.help_text = self._noun.instead_of_bib(self.HELP)
         self._left = entries.count(self._batch, Status.HOLD)
         self._other = duplicate.match.candidates[candidate] if duplicate.match else None
         self._left_side = duplicate.overlay(candidate) if duplicate.match else duplicate.incoming
@@ -81,6 +88,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
                 self._toggle_whole,
                 shown=False,
             ),
+            Key(("z", *keys.TAKE_BACK), "Take the last answer back", self._take_back, shown=False),
             Key(("n",), "Skip this one for now", self._advance, shown=False),
             *([Key(("m",), "Next match", self._next_candidate, shown=False)] if several else []),
         ]
@@ -88,7 +96,9 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
     def hint(self) -> str:
         rest = "Same for the rest is ON. " if self._for_rest else ""
         fields = "fewer" if self._whole else "all"
-        return f"{rest}{self._left:,} to decide. S answers the rest alike. F shows {fields} fields; N skips."
+        return (
+            f"{rest}{self._left:,} to decide. S answers the rest alike. F shows {fields} fields; N skips; Z goes back."
+        )
 
     def _toggle_rest(self) -> None:
         self._for_rest = not self._for_rest
@@ -107,14 +117,37 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             await self._decide(OnDuplicate.OVERLAY, chosen)
 
     async def _decide(self, outcome: OnDuplicate, result: Record | None = None) -> None:
+        position, keeps_local = self._duplicate.entry.position, None
+        if self._for_rest and (keeps_local := await self._keeps_local(outcome)) is None:
+            return
+        if keeps_local and self._other and not result:
+            result = local_losses.keeping(self._duplicate.others[self._other.marc_number], self._left_side)
         decisions.decide(self._duplicate, outcome, self._candidate, result)
-        self._decided[outcome] += 1
+        self._answers.append((outcome, positions := [position]))
         if self._for_rest:
             self._for_rest = False
-            rest = partial(decisions.decide_rest, self._batch, outcome, after=self._duplicate.entry.position)
-            self._decided[outcome] += await self.work("Deciding", rest)
+            rest = partial(decisions.decide_rest, self._batch, outcome, after=position, keeps_local=bool(keeps_local))
+            positions += await self.work("Deciding", rest)
             self.say("This one needs a look, so it was not decided with the rest.")
         self._advance()
+
+    async def _keeps_local(self, outcome: OnDuplicate) -> bool | None:
+        """Before the rest are overlaid. None goes back."""
+        if outcome is not OnDuplicate.OVERLAY:
+            return False
+        after = self._duplicate.entry.position - 1
+        losses = await self.work("Comparing", lambda _: decisions.losses_of_the_rest(self._batch, after))
+        answers = [("k", "Overlay, and keep them", True), ("d", "Overlay, and drop them", False)]
+        return await question(self, "Same for the Rest", str(losses), answers) if losses else False
+
+    def _take_back(self) -> None:
+        if not self._answers:
+            raise UserError("Nothing has been decided here yet. T in Batch Control takes an earlier decision back.")
+        _, positions = self._answers[-1]
+        decisions.take_back(self._batch, positions)
+        self._answers.pop()
+        self._show(decisions.held_at(self._batch, positions[0]))
+        self.say(f"{counted(len(positions), 'decision')} taken back.")
 
     def _advance(self) -> None:
         following = decisions.next_held(self._batch, self._duplicate.entry.position)
@@ -124,7 +157,8 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             self.leave()
 
     def leave(self) -> None:
-        said = [f"{count:,} {_DONE[outcome]}" for outcome, count in self._decided.items() if count]
+        decided = Counter(outcome for outcome, positions in self._answers for _ in positions)
+        said = [f"{decided[outcome]:,} {words}" for outcome, words in _DONE.items() if decided[outcome]]
         self.finish(f"Duplicates decided: {', '.join(said)}." if said else "")
 
     def press(self, event: events.Key) -> bool:
@@ -135,7 +169,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
     def _explanation(self) -> Iterable[tuple[str, str]]:
         match, other = self._duplicate.match, self._other
         if not (match and other):
-            yield "What this bib matched is no longer there. Add it, or cancel it.", text.WARNING
+            yield "What this record matched is no longer there. Add it, or cancel it.", text.WARNING
             return
         reason = match.reason if other is match.best else f"MARC# {other.marc_number} agrees on {other.agreement}."
         yield reason, text.GOOD if match.certain and other is match.best else text.WARNING

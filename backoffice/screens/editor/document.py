@@ -1,16 +1,19 @@
 """The record being edited: its steps for undo and redo, and its draft."""
 
 import asyncio
+from collections.abc import Iterator
 from contextlib import suppress
 
 from backoffice.batch.contents import batches, drafts, entries
-from backoffice.batch.editing import editing, staging
+from backoffice.batch.editing import editing, guided_bibs, staging
 from backoffice.catalog import records
 from backoffice.catalog.library import locks, settings
 from backoffice.errors import UserError
-from backoffice.marc.findings import Finding, Level
-from backoffice.marc.kinds.kinds import errors_of
-from backoffice.marc.new_records import templates
+from backoffice.marc.charsets import repair
+from backoffice.marc.dictionary.lookup import bibliographic, dictionary_for
+from backoffice.marc.findings import Finding, Level, warning
+from backoffice.marc.kinds.kinds import Kind, errors_of, is_unimarc
+from backoffice.marc.new_records import completion, templates
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
@@ -27,6 +30,7 @@ class Document:
         locks.acquire(self._lock)
         current = settings.current()
         self.delimiter, self._without_a = current.subfield_character, current.tags_without_a
+        self._silenced = current.silenced_warnings
         self.saved = self.record = records.version(self.entry.version)
         self._as_saved = self.record  # With the template's unfilled prompts, which stay until the editor is left.
         self._earlier: list[Record] = []
@@ -36,7 +40,9 @@ class Document:
         self._writer: asyncio.Task[None] | None = None
 
     def close(self) -> None:
-        locks.release(self._lock)
+        if self._lock:
+            locks.release(self._lock)
+        self._lock = ""
 
     @property
     def changed(self) -> bool:
@@ -61,19 +67,40 @@ class Document:
     def made_of(self, fields: list[Field]) -> Record:
         return Record.of(fields[0].data, fields[1:])
 
+    @property
+    def is_new_bib(self) -> bool:
+        """In MARC 21, from a template or copied from another: what follows from its typing is filled in."""
+        return self.entry.origin in (staging.ORIGINAL, staging.COPIED) and dictionary_for(self.saved) is bibliographic()
+
+    def completed(self, record: Record) -> Record:
+        return completion.completed(self.record, record) if self.is_new_bib else record
+
     def findings(self, record: Record) -> dict[int, list[Finding]]:
         """By index in `fields`."""
-        if not self.is_original:
-            return {index + 1: found for index, found in validation.by_field(record, self._without_a).items()}
-        fields = (filled := templates.filled_in(record)).fields  # A template's empty subfields are not saved.
+        record = templates.filled_in(record) if self.is_original else record  # A template's prompts are not saved.
+        found = validation.by_field(record, self._without_a)
+        for index, field in enumerate(record.fields):
+            if self.is_original and not field.data[2:]:
+                found[index] = [one for one in found[index] if one.level is Level.ERROR]
+            else:
+                found[index] += [*repair.damage(record.with_fields([field])), *self._of_a_new_field(field, record)]
         return {
-            index + 1: [one for one in found if index < 0 or fields[index].data[2:] or one.level is Level.ERROR]
-            for index, found in validation.by_field(filled, self._without_a).items()
+            index + 1: [one for one in listed if one.level is Level.ERROR or one.code not in self._silenced]
+            for index, listed in found.items()
         }
+
+    def _of_a_new_field(self, field: Field, record: Record) -> Iterator[Finding]:
+        if self.is_new_bib:
+            yield from completion.findings(record, field)
+        is_isbn = field.tag == ("010" if is_unimarc(record) else "020") and self.entry.kind == Kind.BIB
+        if is_isbn and (self.is_new_bib or field not in self.saved.fields):
+            known = guided_bibs.with_isbn(field.value("a"), other_than=self.entry.marc_number)
+            if known:
+                yield warning("isbn-known", field.tag, f"MARC# {known.marc_number} has this ISBN: {known.statement}")
 
     def change(self, record: Record, *, removing: bool = False) -> None:
         """Linked 880s follow. One whose field is gone goes too when `removing`, and is otherwise unlinked."""
-        record, notes = linked_fields.followed(self.record, record, drop=removing)
+        record, notes = linked_fields.followed(self.record, self.completed(record), drop=removing)
         if record != self.record:
             editing.require_allowed(self.entry, self.record, record)
             self._earlier.append(self.record)

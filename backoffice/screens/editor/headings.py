@@ -1,7 +1,10 @@
-"""What the editor knows of the authority file."""
+"""What the editor knows of the authority file, and of the headings in use."""
+
+from itertools import islice
 
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.authority_file import AuthorityFile, State
+from backoffice.catalog.search import heading_completion
 from backoffice.marc.edits import heading_change
 from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.headings import headings
@@ -9,6 +12,7 @@ from backoffice.marc.headings.authorities import Tracing
 from backoffice.marc.indexing.indexing import heading_of
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
+from backoffice.marc.text import counted
 
 
 def _used(field: Field, record: Record) -> headings.Used | None:
@@ -25,7 +29,7 @@ def status(field: Field, record: Record, file: AuthorityFile) -> str:
 
 
 def completions(field: Field, record: Record, most: int) -> dict[Field, str]:
-    """The field with each established heading that starts as it does, or has a see reference that does."""
+    """The field with each heading that starts as it does: established ones, by their references too, and the bibs'."""
     used = _used(field, record)
     if used is None:
         return {}
@@ -35,4 +39,7 @@ def completions(field: Field, record: Record, most: int) -> dict[Field, str]:
         new = file.heading_of(number)
         completed = heading_change.reworded_field(field, used, Rewording(old, new))
         found[completed] = f"{new.text}  (from {tracing.text})" if tracing.role == "see" else new.text
-    return found
+    for term, bibs in heading_completion.in_use(used, most):
+        completed = heading_change.reworded_field(field, used, Rewording(old, term))
+        found[completed] = f"{found.get(completed, term.text)}  ({counted(bibs, 'bib')})"
+    return dict(islice(found.items(), most))

@@ -9,15 +9,19 @@ from textual.widget import Widget
 
 from backoffice.batch.contents import drafts, entries
 from backoffice.batch.editing import heading_changes, staging
+from backoffice.batch.filer import filer
 from backoffice.catalog.indexes.authority_file import AuthorityFile
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.dictionary.lookup import dictionary_for
+from backoffice.marc.edits import mends
+from backoffice.marc.findings import Finding
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of, title_of
-from backoffice.marc.notation import display, tagged
+from backoffice.marc.notation import display, pasted, tagged
 from backoffice.marc.record import Field, may_be_control, place_for
 from backoffice.screens import destinations
-from backoffice.screens.editor import fixed_fields, headings, new_fields
+from backoffice.screens.editor import clipboard, fixed_fields, headings, new_fields
+from backoffice.screens.editor.call_number import CallNumberForm
 from backoffice.screens.editor.document import Document
 from backoffice.screens.editor.tagged_text import SYNTAX, FieldTyping, RecordTyping, finding_line
 from backoffice.screens.kit.forms import form
@@ -27,6 +31,7 @@ from backoffice.screens.kit.frame.page import Drawn, Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import folded
 from backoffice.screens.prompts import display_properties
+from backoffice.store.states import Status
 
 
 class Editor(Page[bool]):
@@ -34,7 +39,11 @@ class Editor(Page[bool]):
 
     HELP = f"""Move to a field with the arrows, or type its tag. Findings stand under their field: an error keeps the
 record from being saved, and a warning does not. F10 saves into the batch; the catalog changes only when the batch is
-updated. What you type is kept as a draft until then, even if the connection drops.
+updated, and F7 does both for a single correction.
+What you type is kept as a draft until then, even if the connection drops.
+
+Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bib, the 008, the 245's indicators, 336 to
+338 and ISBD's punctuation follow from what you type, unless you have set them yourself.
 
 {SYNTAX}"""
 
@@ -49,6 +58,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
         self.heading = f"MARC {self.document.entry.kind.title()} Editor"
         self.cursor = self._top = 0
         self._digits = ""
+        self._findings: dict[int, list[Finding]] = {}
 
     @property
     def field(self) -> Field:
@@ -75,18 +85,86 @@ updated. What you type is kept as a draft until then, even if the connection dro
             Key(("c",), "Copy the field to a tag", self._copy, shown=False),
             Key(("s",), "Swap with the next of its tag", self._swap, shown=False),
             Key(("f4", "t"), "Text", self._as_text),
-            Key(("u", "ctrl+z"), "Undo", partial(self._step, Document.undo), shown=False),
+            Key(("m",), "Mend", self._mend, shown=bool(self._mendable())),
+            Key(("l",), "Call number, with the shelf", self._call_number, shown=False),
+            Key(("g",), "Take the field, for another record", self._take, shown=False),
+            Key(("v",), "Put in the fields that were taken", lambda: self._put_in(clipboard.taken(self)), shown=False),
+            Key(("o",), "Sort the fields by tag", self._sort, shown=False),
+            Key(("z", *keys.TAKE_BACK), "Undo", partial(self._step, Document.undo), shown=False),
             Key(("y", "ctrl+y"), "Redo", partial(self._step, Document.redo), shown=False),
-            Key(("n",), "Next bib", partial(self._go, 1), shown=False),
-            Key(("b",), "Previous bib", partial(self._go, -1), shown=False),
+            Key(("n",), "Next record", partial(self._go, 1), shown=False),
+            Key(("b",), "Previous record", partial(self._go, -1), shown=False),
             Key(("p",), "Properties: how much is decoded", partial(display_properties.choose, self), shown=False),
             Key(("h",), "Create an authority for the heading", self._establish, shown=False),
             Key(("k",), "Keep as a template", self._keep_template, shown=False),
+            Key(("f7", "ctrl+u"), "File", self._file),
             Key(keys.SAVE, "Save", self._save),
         ]
 
+    def paste(self, text_pasted: str) -> bool:
+        found = pasted.read(text_pasted, self.field.tag)
+        if found.fields and not found.words:
+            self._put_in(found.fields)
+        elif self.field.is_control:
+            raise UserError("That is text, and not whole fields. Go to the field that it is for, and paste it again.")
+        else:
+            self.run(partial(self._typed, self.cursor, self.field, is_new=False, text_pasted=text_pasted))
+        return True
+
+    def _put_in(self, fields: list[Field]) -> None:
+        before = self.document.fields
+        record, said = clipboard.with_fields(self.document.record, fields)
+        self.document.change(record, removing=True)
+        new = (at for at, one in enumerate(self.document.fields) if one not in before and one.tag == fields[0].tag)
+        self.cursor = next(new, self.cursor)
+        self.reload()
+        self.say(f"{said} Z undoes it.")
+
+    def _take(self) -> None:
+        self.say(clipboard.take(self, self.document.entry.id, self.document.record, self.field))
+
+    def _sort(self) -> None:
+        leader, *fields = self.document.fields
+        ordered = [leader, *sorted(fields, key=lambda field: field.tag)]
+        self._set(ordered, ordered.index(self.field))
+
+    def _mendable(self) -> dict[int, list[Field]]:
+        """What each field that has an evident mend would become, by its index."""
+        fields, record = self.document.fields, self.document.record
+        mended = {at: mends.of_field(fields[at], record, found) for at, found in self._findings.items() if found}
+        return {at: new for at, new in mended.items() if new != [fields[at]]}
+
+    def _mend(self) -> None:
+        """The field under the cursor, or else the next that can be mended."""
+        if not (mendable := self._mendable()):
+            raise UserError("No warning here has an evident mend. Enter edits the field.")
+        at = next((at for at in mendable if at >= self.cursor), min(mendable))
+        tag = self.document.fields[at].tag
+        self.document.change(mends.replaced(self.document.record, {at - 1: mendable[at]}), removing=True)
+        self.cursor = at
+        self.reload()
+        self.say(f"The {tag} is mended. Z undoes it.")
+
+    async def _call_number(self) -> None:
+        if record := await self.ask(CallNumberForm(self.document.record)):
+            self.document.change(record)
+
+    async def _file(self) -> None:
+        """Saves a single correction, and updates the catalog with it."""
+        entry = self.document.entry
+        if entries.count(entry.batch, Status.OKPROCESS) > (entries.get(entry.id).status == Status.OKPROCESS):
+            raise UserError("Other records wait in this batch. F10 saves this one, and Batch Control files them all.")
+        await self._save()
+        self.document.close()
+        try:
+            await self.work("Updating the catalog", partial(filer.update, entry.batch))
+        finally:
+            self.finish(True)
+
     def press(self, event: events.Key) -> bool:
         fields = self.document.fields
+        if event.key in ("u", "U"):  # In Batch Control it updates the catalog.
+            self.say("Z undoes. F7 saves this record and updates the catalog.")
         if not event.key.isdigit():
             self._digits = ""
         elif len(self._digits) < 3:
@@ -102,7 +180,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
     def hint(self) -> str:
         element = dictionary_for(self.document.record).of(self.field)
         named = f"{self.field.tag} {element.title}. " if element else ""
-        return f"{named}Type a tag to go to it. C copy, S swap, U undo, N next bib."
+        return f"{named}Type a tag to go to it. Z undo, L call number, N next."
 
     async def show_help(self) -> None:
         lines = [*display.explanation(self.field, self.document.record), "", *self.help_lines(with_field=False)]
@@ -116,7 +194,12 @@ updated. What you type is kept as a draft until then, even if the connection dro
         rows = [row for line in lines for row in folded(line, width)]
         if index == self.cursor:
             rows = [text.fitted(row.plain, width, text.CURSOR) for row in rows]
-        return rows + [row for finding in self._findings.get(index, ()) for row in folded(finding_line(finding), width)]
+        field = self.document.fields[index]
+        for finding in self._findings.get(index, ()):
+            line, style = finding_line(finding)
+            has_mend = mends.of_field(field, record, [finding]) != [field]
+            rows += folded((f"{line} M mends it." if has_mend else line, style), width)
+        return rows
 
     def _draw(self, width: int, height: int) -> Iterable[Text]:
         entry, state = self.document.entry, self.document.state
@@ -167,16 +250,16 @@ updated. What you type is kept as a draft until then, even if the connection dro
 
     def _say_what_went_along(self) -> None:
         if said := self.document.went_along():
-            self.say(f"{said} U undoes it.")
+            self.say(f"{said} Z undoes it.")
 
-    async def _typed(self, index: int, field: Field, *, is_new: bool) -> None:
+    async def _typed(self, index: int, field: Field, *, is_new: bool, text_pasted: str = "") -> None:
         if field.tag == "005":
             raise UserError("The 005 is set when the record is filed, and cannot be edited.")
         if field.tag in ("001", "003") and field.is_control:
             page = fixed_fields.control_number(self.document)
         else:
             by_position = fixed_fields.by_position(self.document, index, field, is_new=is_new)
-            page = by_position or FieldTyping(self.document, index, field, is_new=is_new)
+            page = by_position or FieldTyping(self.document, index, field, is_new=is_new, text_pasted=text_pasted)
         if await self.ask(page):
             self.cursor = index
         self.document.draft()
@@ -189,8 +272,11 @@ updated. What you type is kept as a draft until then, even if the connection dro
         return self.cursor + 1 if tag == self.field.tag else place_for(self.document.record.fields, tag) + 1
 
     async def _add(self) -> None:
-        if field := await new_fields.new_field(self, self.document, self.field):
-            await self._typed(self._place(field.tag), field, is_new=True)
+        fields = await new_fields.new_fields(self, self.document, self.field)
+        if len(fields) > 1:
+            self._put_in(fields)
+        elif fields:
+            await self._typed(self._place(fields[0].tag), fields[0], is_new=True)
 
     def _set(self, fields: list[Field], cursor: int, *, removing: bool = False) -> None:
         self.document.change(self.document.made_of(fields), removing=removing)
@@ -204,7 +290,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
         removed = fields.pop(self.cursor)
         self._set(fields, self.cursor, removing=True)
         self.say(
-            " ".join(filter(None, [f"The {removed.tag} is removed.", self.document.went_along(), "U brings it back."]))
+            " ".join(filter(None, [f"The {removed.tag} is removed.", self.document.went_along(), "Z brings it back."]))
         )
 
     async def _copy(self) -> None:
@@ -275,7 +361,7 @@ updated. What you type is kept as a draft until then, even if the connection dro
     async def _go(self, step: int) -> None:
         other = entries.neighbour(self.document.entry, step)
         if other is None:
-            raise UserError(f"This is the {'last' if step > 0 else 'first'} bib of the batch that can be edited.")
+            raise UserError(f"This is the {'last' if step > 0 else 'first'} record of the batch that can be edited.")
         if await self._settled():
             left = self.document
             self._open(other.id)

@@ -5,7 +5,7 @@ from typing import Any
 from backoffice.errors import FieldError
 from backoffice.marc.dictionary.lookup import bibliographic, dictionary_for
 from backoffice.marc.new_records import templates
-from backoffice.marc.notation import tagged
+from backoffice.marc.notation import pasted, tagged
 from backoffice.marc.record import Field, Record
 from backoffice.screens.editor import fixed_fields
 from backoffice.screens.editor.document import Document
@@ -27,6 +27,16 @@ def _usual(document: Document, tag: str, current: Field) -> Field:
     usual = templates.usual_indicators(tag) if dictionary_for(document.record) is bibliographic() else ""
     indicators = current.indicators if current.tag == tag else usual or "".join(first)
     return Field.of(tag, indicators, [("u" if tag == "856" else "a", "")])
+
+
+class _TagForm(Form[str]):
+    def paste(self, text_pasted: str) -> bool:
+        """Whole fields are the answer as they are."""
+        found = pasted.read(text_pasted)
+        if self.field.width > len("245 ") and found.fields and not found.words:
+            self.finish(f"\n{text_pasted}")
+            return True
+        return super().paste(text_pasted)
 
 
 async def ask_tag(page: Page[Any], heading: str, record: Record, current: Field, *, whole: bool = False) -> str | None:
@@ -57,16 +67,18 @@ async def ask_tag(page: Page[Any], heading: str, record: Record, current: Field,
         width=36 if whole else 4,
         describe=name,
     )
-    return await page.ask(Form(heading, [field], {"tag": current.tag if current.tag.isdigit() else ""}, submit))
+    return await page.ask(_TagForm(heading, [field], {"tag": current.tag if current.tag.isdigit() else ""}, submit))
 
 
-async def new_field(page: Page[Any], document: Document, current: Field) -> Field | None:
-    """What to start typing from. `current` is the field under the cursor."""
+async def new_fields(page: Page[Any], document: Document, current: Field) -> list[Field]:
+    """What to start typing from, or the fields that were pasted. `current` is the field under the cursor."""
     typed = await ask_tag(page, "Add a Field", document.record, current, whole=True)
     if not typed:
-        return None
+        return []
+    if "\n" in typed:
+        return pasted.read(typed).fields
     if len(typed) > 3:
-        return tagged.parse_field(typed, document.delimiter)
+        return [tagged.parse_field(typed, document.delimiter)]
     if typed in ("006", "007", "008") and dictionary_for(document.record).positions(typed, ""):
-        return await fixed_fields.blank(page, document.record, typed)
-    return Field(typed, "") if typed.startswith("00") else _usual(document, typed, current)
+        return list(filter(None, [await fixed_fields.blank(page, document.record, typed)]))
+    return [Field(typed, "") if typed.startswith("00") else _usual(document, typed, current)]

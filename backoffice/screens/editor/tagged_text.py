@@ -7,16 +7,15 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
-from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.authority_file import AuthorityFile
 from backoffice.errors import UserError
 from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, Level
-from backoffice.marc.notation import display, tagged
+from backoffice.marc.notation import display, pasted, tagged
 from backoffice.marc.record import Field
 from backoffice.marc.text import capitalized
-from backoffice.screens.editor import headings
+from backoffice.screens.editor import clipboard, headings
 from backoffice.screens.editor.document import Document
 from backoffice.screens.editor.value_lists import choose_character, code_labels, tag_labels
 from backoffice.screens.kit.forms.text_page import TextPage
@@ -32,11 +31,12 @@ first $a. # is a blank indicator, ␣ a blank at the edge of a value, and {dolla
 taken for a subfield. Empty subfields are not saved.
 
 F2 lists the tags, the indicator values, the subfields or the codes, according to where the cursor is. F3 offers
-accents and special characters. F5 completes a heading from the authority file. Tab goes to the next subfield.
+accents and special characters. F5 completes a heading from the authority file and the catalog.
+Tab goes to the next subfield.
 Ctrl+Z and Ctrl+Y undo and redo typing."""
 
 
-def finding_line(finding: Finding) -> Line:
+def finding_line(finding: Finding) -> tuple[str, str]:
     return f"    ! {finding.message}", text.ERROR if finding.level is Level.ERROR else text.WARNING
 
 
@@ -71,12 +71,28 @@ class _Typing(TextPage[bool]):
         return [
             Key(keys.VALUES, "List", self._list),
             Key(("f3", "ctrl+t"), "Characters", self._character),
-            Key(("f5",), "Headings", self._complete, shown=not authority_file.is_empty()),
+            Key(("f5",), "Headings", self._complete),
             Key(("tab",), "Next subfield", self._next_subfield, shown=False),
         ]
 
     def press(self, event: events.Key) -> bool:
         return event.key == "shift+tab" or super().press(event)
+
+    def paste(self, text_pasted: str) -> bool:
+        """Words go in at the cursor, and whole fields on lines of their own."""
+        delimiter, row = self.document.delimiter, self.area.cursor_location[0]
+        found = pasted.read(text_pasted, self.area.document.get_line(row)[:3])
+        if found.words or not self.area.selection.is_empty:
+            self.insert(pasted.as_typed(found.words, delimiter))
+        if found.fields:
+            row = self.area.cursor_location[0]
+            line = self.area.document.get_line(row)
+            lines = "\n".join(tagged.field_text(one, delimiter) for one in found.fields)
+            if tagged.delimiter_pattern(delimiter).sub("", line[6:]).strip():
+                self._put(f"\n{lines}", len(line), len(line))
+            else:  # It was only a prompt.
+                self._put(lines, 0, len(line))
+        return True
 
     @property
     def _whole_text(self) -> str:
@@ -96,7 +112,8 @@ class _Typing(TextPage[bool]):
         except UserError as problem:
             self._problem, self._record = problem, self.document.record
         else:
-            found = self.document.findings(self._record)
+            whole = self.document.completed(self._record)
+            found = self.document.findings(whole if len(whole.fields) == len(self._record.fields) else self._record)
             self._findings = {row: found[index] for index, row in enumerate(self._fields)}
 
     def typed(self) -> None:
@@ -122,8 +139,8 @@ class _Typing(TextPage[bool]):
     async def _complete(self) -> None:
         offered = self._completions(200)
         if not offered:
-            raise UserError("No established heading starts like that. Type the beginning of one, in a heading field.")
-        if chosen := await pick(self, "Established Headings", offered):
+            raise UserError("No heading starts like that. Type the beginning of one, in a heading field.")
+        if chosen := await pick(self, "Headings", offered):
             line = self.area.document.get_line(self.area.cursor_location[0])
             self._put(tagged.field_text(chosen, self.document.delimiter), 0, len(line))
 
@@ -217,7 +234,8 @@ class FieldTyping(_Typing):
 
     panel = "fills"
 
-    def __init__(self, document: Document, index: int, field: Field, *, is_new: bool) -> None:
+    def __init__(self, document: Document, index: int, field: Field, *, is_new: bool, text_pasted: str = "") -> None:
+        self._tag, self._pasted = field.tag, text_pasted
         fields, content = document.fields, tagged.field_text(field, document.delimiter)
         after = fields[index:] if is_new else fields[index + 1 :]
         super().__init__("Edit a Field", document, content, before=fields[:index], after=after)
@@ -229,7 +247,18 @@ class FieldTyping(_Typing):
         starts_with_a_prompt = values[:1] == [""]
         if not starts_with_a_prompt:
             self.area.move_cursor(self.area.document.end)
+        if self._pasted:
+            self.paste(self._pasted if starts_with_a_prompt else f" {self._pasted}")
         return super().opened()
+
+    def _check(self) -> None:
+        """Further fields that have been pasted here take their places by tag."""
+        super()._check()
+        rows = range(len(self._before), len(self._before) + self.area.document.line_count)
+        further = [row for row in rows if row in self._fields and len(rows) > 1 and self._fields[row].tag != self._tag]
+        if further and not self._problem:
+            rest = self.document.made_of([one for row, one in self._fields.items() if row not in further])
+            self._record, _ = clipboard.with_fields(rest, [self._fields[row] for row in further])
 
     def keys(self) -> list[Key]:
         return [*super().keys(), Key((*keys.CHOOSE, *keys.SAVE), "OK", self.accept)]

@@ -11,7 +11,7 @@ from backoffice.batch.intake import importing
 from backoffice.batch.policy import Policy
 from backoffice.batch.spreadsheets import sheet_import
 from backoffice.batch.vload import load_profiles
-from backoffice.batch.vload.load_profiles import PROFILES
+from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
@@ -82,8 +82,11 @@ class _ImportForm(Form[tuple[int, str]]):
         }
         self._folder = str(values["file"])
         rules = "A profile's tests and merge rules protect local fields. With Ask, you still see each match."
-        profile = Field("profile", "Load profile", rules, {"": "None", **named(PROFILES.every())})
-        super().__init__("Import a MARC File", [*_FIELDS, profile], values, self._load, help_text=_HELP)
+        first = named([KEEP_LOCAL] if PROFILES.find(KEEP_LOCAL) else [])
+        profile = Field("profile", "Load profile", rules, first | named(PROFILES.every()) | {"": "None"})
+        super().__init__(
+            "Import a MARC File", [*_FIELDS[:2], profile, *_FIELDS[2:]], values, self._load, help_text=_HELP
+        )
         self._pasted = ""
 
     def keys(self) -> list[Key]:

@@ -20,7 +20,6 @@ from backoffice.screens.items.scan_proof_form import ScanProofForm
 from backoffice.screens.kit.forms.form import Field, Values, named
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.menu import confirm
 from backoffice.store.states import ItemState
 
 _DATE = "Such as 2026-01-15, 01/15/26 or today."
@@ -105,10 +104,6 @@ class _ItemForm(ScanProofForm[Any]):
     @property
     def is_changed(self) -> bool:
         return self.values != self._opened_with
-
-    async def leave(self) -> None:
-        if not self.is_changed or await confirm(self, self.heading, "Drop what you have entered?", "drop it"):
-            self.finish(None)
 
 
 async def new_item(

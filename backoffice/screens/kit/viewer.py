@@ -12,6 +12,7 @@ from textual.widget import Widget
 
 from backoffice.output.reports.report import hanging_indent
 from backoffice.screens.kit.frame import keys, text
+from backoffice.screens.kit.frame.finding import Finder
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
 from backoffice.screens.kit.lists.table import Table
@@ -63,6 +64,7 @@ class Scroller:
     def load(self, lines: Iterable[Line], *, keep_place: bool = False) -> None:
         self._source: Iterator[Line] | None = iter(lines)
         self._lines: list[Line] = []
+        self._found: int | None = None
         self._top = self._top if keep_place else _START
         self._reach(self._top.line + _AHEAD)
         if self._source is None:
@@ -80,6 +82,22 @@ class Scroller:
         self._top = self._last_top()
         return self._source is not None
 
+    def seek(self, has_it: Callable[[str], bool]) -> Iterator[bool]:
+        """To the next such line, and then round from the top. It yields now and then, and True if it has found one."""
+        start = at = self._top.line if self._found is None else self._found + 1
+        end = None
+        while at != end:
+            self._reach(at + 2 * self._height)
+            if at >= len(self._lines):
+                at, end = 0, min(start, at)
+                continue
+            line = self._lines[at]
+            if has_it(line if isinstance(line, str) else line[0]):
+                self._found, self._top = at, min(_Place(at, 0), self._last_top())
+                yield True
+            if (at := at + 1) % 3000 == 0:
+                yield False
+
     @property
     def lines_read(self) -> int:
         return len(self._lines)
@@ -94,6 +112,8 @@ class Scroller:
 
     def _rows(self, index: int) -> Sequence[Text]:
         line = self._lines[index]
+        if index == self._found:
+            line = (line if isinstance(line, str) else line[0], text.CURSOR)
         if self._indent is None:
             row = _unfolded(line)[self._left :]
             row.truncate(self._width, overflow="ellipsis")
@@ -115,6 +135,7 @@ class Scroller:
     def press(self, key: str) -> bool:
         page = max(self._height - 1, 1)
         steps = {"down": 1, "up": -1, "pagedown": page, "space": page, "pageup": -page}
+        self._found = None
         if key in steps:
             self._reach(self._top.line + 2 * self._height + _AHEAD)
             self._top = min(self._stepped(self._top, steps[key]), self._last_top())
@@ -145,7 +166,7 @@ class Scroller:
 
 
 class Viewer(Page[bool]):
-    HELP = "Scroll with the arrows, PgUp, PgDn, Home and End."
+    HELP = "Scroll with the arrows, PgUp, PgDn, Home and End. / finds a word, and F3 finds it again."
 
     def __init__(
         self,
@@ -158,6 +179,7 @@ class Viewer(Page[bool]):
         self._lines = lines
         self._keys = own_keys
         self.scroller = Scroller(indent)
+        self._finder = Finder(self, self._seek)
 
     def reload(self) -> None:
         self.scroller.load(self._lines(), keep_place=True)
@@ -170,7 +192,24 @@ class Viewer(Page[bool]):
         yield Drawn(self.scroller.draw)
 
     def keys(self) -> list[Key]:
-        return self._keys(self)
+        own = self._keys(self)
+        is_long = self.scroller.position or self._finder.sought
+        taken = {name for key in own for name in key.keys}
+        offered = self._finder.keys()
+        finding = (key for key in offered if taken.isdisjoint(key.keys))
+        return [*own, *finding] if is_long else own
+
+    async def _seek(self, has_it: Callable[[str], bool]) -> bool:
+        stopping = asyncio.Event()
+        with self.terminal.escaping_by(stopping.set):
+            for is_found in self.scroller.seek(has_it):
+                if is_found or stopping.is_set():
+                    self.say("")
+                    return True
+                self.say(f"Looking: {self.scroller.lines_read:,} lines so far. Esc stops.")
+                self.repaint()
+                await asyncio.sleep(0.005)
+        return False
 
     def press(self, event: events.Key) -> bool:
         if event.key == "enter" and self.scroller.is_at_the_end:

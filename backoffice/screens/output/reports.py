@@ -1,12 +1,12 @@
 """Asking for a report, and reading it."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any
 
 from backoffice.catalog.search import statistics
 from backoffice.output import documents
-from backoffice.output.reports import registry
+from backoffice.output.reports import parameters, registry
 from backoffice.output.reports.parameters import PARAMETERS, Takes
 from backoffice.output.reports.registry import REPORTS
 from backoffice.output.reports.report import Report
@@ -48,8 +48,20 @@ def field_for(name: str) -> Field:
     return Field(name, label, "" if parameter.required else "Empty sets no limit.", width=24)
 
 
-async def ask_for(page: Page[Any], name: str, **given: object) -> None:
+async def ask_for(
+    page: Page[Any],
+    name: str,
+    *,
+    usual: Values | None = None,
+    instead: Callable[[Page[Any], Values], Awaitable[bool]] | None = None,
+    **given: object,
+) -> None:
+    """`instead` can show the report on the screen in a way of its own, and says whether it has."""
+
     async def submit(form: Form[None], values: Values) -> None:
+        is_for_here = values["device"] == devices.WORKSTATION
+        if instead and is_for_here and await instead(form, parameters.read(REPORTS[name].parameters, values)):
+            return
         report = await form.work("Compiling the report", partial(registry.build, name, values))
         if values["device"] == devices.WORKSTATION:
             await show_report(form, report)
@@ -60,7 +72,7 @@ async def ask_for(page: Page[Any], name: str, **given: object) -> None:
     if "batch" in described.parameters:
         require_any()
     fields = [*(field_for(key) for key in described.parameters if key not in given), devices.DEVICE_FIELD]
-    values = {key: PARAMETERS[key].usual() for key in described.parameters} | given
+    values = {key: PARAMETERS[key].usual() for key in described.parameters} | (usual or {}) | given
     await page.ask(
         Form(described.title, fields, values, submit, extra_keys=_clearing if name == "statistics" else lambda _: [])
     )

@@ -13,7 +13,7 @@ from textual.widgets import Input, Static
 
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import visible
-from backoffice.screens.kit.forms.text_page import LinesPage
+from backoffice.screens.kit.forms.text_page import LinesPage, may_drop_typing
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
@@ -60,6 +60,10 @@ def whole_number(values: Values, name: str) -> int:
     return int(typed)
 
 
+def one_line(lines: list[str]) -> str:
+    return lines[0] if len(lines) == 1 else " ".join(filter(None, map(str.strip, lines)))
+
+
 def line_to_type_in(classes: str = "") -> Input:
     """The blank placeholder keeps it underlined while it is empty."""
     line = Input(placeholder="\xa0" * text.WIDEST, classes=classes, compact=True, select_on_focus=False)
@@ -71,6 +75,7 @@ class Form(Page[Answer]):
     """`submit` gets the values. It returns the page's answer, or None to stay, or raises to point at a field."""
 
     submit_label = "OK"
+    is_look_up = False  # What was looked for in vain is no work to be saved.
 
     def __init__(
         self,
@@ -88,6 +93,7 @@ class Form(Page[Answer]):
         self.fields = fields
         blank = {field.name: next(iter(field.choices)) if field.choices else "" for field in fields}
         self.values: Values = blank | dict(values)
+        self.keep_values()
         self.cursor = next((index for index, field in enumerate(fields) if field.name == start), 0)
         self.preface = Static(text.paragraphs(preface), classes="heading" if preface else "absent")
         self._submit = submit
@@ -130,12 +136,27 @@ class Form(Page[Answer]):
         return f"{self.field.label}: {self.hint()}" if self.hint() else ""
 
     async def submit(self) -> None:
+        if self.is_look_up:
+            self.keep_values()
         outcome = self._submit(self, dict(self.values))
         answer = await outcome if inspect.isawaitable(outcome) else outcome
         if answer is None:
+            self.keep_values()
             self.show_values()
         else:
             self.finish(answer)
+
+    def keep_values(self) -> None:
+        """They have been used, so Esc loses nothing."""
+        self._typed_in: dict[str, object] = {}  # Each field that has been typed in since, with its value before.
+
+    @property
+    def is_changed(self) -> bool:
+        return any(self.values.get(name) not in (value, "") for name, value in self._typed_in.items())
+
+    async def leave(self) -> None:
+        if not self.is_changed or await may_drop_typing(self):
+            self.finish(None)
 
     def failed(self, error: UserError) -> None:
         super().failed(error)
@@ -169,11 +190,13 @@ class Form(Page[Answer]):
         return True
 
     def paste(self, pasted: str) -> bool:
-        if self.field.has_lines:
-            lines = "\n".join(pasted.replace("\t", " ").splitlines())
-            self._input.replace(visible(lines), *sorted(self._input.selection))
+        """Where the field has one line, line ends become blanks."""
+        if not self.field.choices:
+            lines = pasted.replace("\t", " ").splitlines()
+            joined = "\n".join(lines) if self.field.has_lines else one_line(lines)
+            self._input.replace(visible(joined), *sorted(self._input.selection))
             self.typed()
-        return bool(self.field.choices) or self.field.has_lines
+        return True
 
     async def _edit_lines(self) -> None:
         lines = await self.ask(LinesPage(self.field.label, self.values[self.field.name]))
@@ -193,6 +216,8 @@ class Form(Page[Answer]):
 
     def _set(self, value: object) -> None:
         if value != self.values[self.field.name]:
+            if not self.field.choices:
+                self._typed_in.setdefault(self.field.name, self.values[self.field.name])
             self.values[self.field.name] = value
             if self.field.changed:
                 self.field.changed(self.values)
@@ -298,4 +323,4 @@ class _Rows(Drawn):
 
 _HOW = """Up, Down and Tab move between fields. A value in < > is chosen with Left, Right or its first letter, or from
 the list that F2 opens. Typing replaces a field's text; press End or an arrow first to edit it. Enter accepts the
-whole form, and Esc leaves it unchanged."""
+whole form, and Esc leaves it unchanged, after a question if you have typed in it."""

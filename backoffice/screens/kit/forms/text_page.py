@@ -1,7 +1,7 @@
 """A page that is one area of text."""
 
 from collections.abc import Awaitable, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from textual import events
 from textual.widget import Widget
@@ -11,8 +11,13 @@ from backoffice.marc.text import visible
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm
 
 Answer = TypeVar("Answer")
+
+
+async def may_drop_typing(page: Page[Any]) -> bool:
+    return await confirm(page, page.heading, "Drop what you have entered?", "drop it")
 
 
 class TextPage(Page[Answer]):
@@ -20,6 +25,11 @@ class TextPage(Page[Answer]):
         super().__init__(heading, help_text)
         self.area = TextArea(_showable(content), compact=True, highlight_cursor_line=False, classes="fills")
         self.area.cursor_blink = False
+        self._opened_with = self.area.text
+
+    async def leave(self) -> None:
+        if self.area.text == self._opened_with or await may_drop_typing(self):
+            self.finish(None)
 
     def body(self) -> Iterable[Widget]:
         yield self.area

@@ -24,6 +24,7 @@ class Key:
     label: str
     action: Flow
     shown: bool = True  # On the bottom line. All are in the list of actions.
+    reloads: bool = True  # Whether the page reads again what it shows, after an action that waited.
 
 
 def name(key: str) -> str:

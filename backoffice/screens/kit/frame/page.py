@@ -92,6 +92,7 @@ class Page(Generic[Answer]):
         self.help_text = help_text or self.HELP
         self.answer: asyncio.Future[Answer | None] = asyncio.get_running_loop().create_future()
         self.library = settings.current().library_name
+        self.takes_keys: Callable[[events.Key | events.Paste], None] | None = None  # While it is set, it gets them all.
         self._said: Text | None = None
         self._message_line = Static(classes="frame-message")
 
@@ -181,6 +182,9 @@ class Page(Generic[Answer]):
 
     def receive(self, event: events.Key | events.Paste) -> bool:
         self._said = None
+        if takes_keys := self.takes_keys:
+            self.attempt(lambda: takes_keys(event))
+            return True
         if isinstance(event, events.Paste):
             return self.attempt(lambda: self.paste(event.text))
         if event.character == "\ufffd":
@@ -189,7 +193,7 @@ class Page(Generic[Answer]):
             return True
         for key in self.all_keys():
             if event.key in key.keys or (len(event.key) == 1 and event.key.lower() in key.keys):
-                self.run(key.action)
+                self.run(key.action, reloading=key.reloads)
                 return True
         return self.attempt(lambda: self.press(event))
 

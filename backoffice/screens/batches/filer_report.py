@@ -1,0 +1,204 @@
+"""The filer report, to act on: a kind opens its records, and a line opens the editor."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from backoffice.batch import outcomes
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.editing import editing, staging
+from backoffice.batch.filer import filer
+from backoffice.batch.items import balance
+from backoffice.catalog.library import defaults, settings
+from backoffice.errors import UserError
+from backoffice.marc.edits import mends
+from backoffice.marc.edits.global_change import Change
+from backoffice.marc.findings import Level
+from backoffice.marc.text import counted
+from backoffice.output import documents
+from backoffice.output.reports import filer as report
+from backoffice.output.reports import finding_kinds
+from backoffice.output.reports.filer import Sum
+from backoffice.output.reports.report import Row
+from backoffice.screens.batches.global_changes import preview_and_apply
+from backoffice.screens.editor.marc_editor import Editor
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.finding import Finder
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import confirm
+from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.output import devices, reports
+from backoffice.store.states import Status
+
+
+class _Line(NamedTuple):
+    text: str
+    row: Row | None = None
+    kind: Sum | None = None
+
+
+def _of_row(row: Row) -> _Line:
+    return _Line(report.line(row), row=row)
+
+
+class _Lines(TablePage[_Line, None]):
+    choose_label = "Open"
+    is_live = False
+
+    def __init__(self, heading: str, batch: int, read: Callable[[], Sequence[_Line]]) -> None:
+        super().__init__(heading, Table([Column("", lambda line: line.text)]))
+        self.batch, self._read, self._lines = batch, read, list[_Line]()
+        self.finder = Finder(self, self._seek)
+
+    async def opened(self) -> None:
+        await self._refresh()
+
+    async def _refresh(self) -> None:
+        self._lines = list(await self.work("Compiling the report", lambda _: self._read()))
+        self.table.show(self._lines)
+
+    async def _seek(self, has_it: Callable[[str], bool]) -> bool:
+        following = range(self.table.cursor + 1, self.table.cursor + 1 + len(self._lines))
+        found = next((at for at in (at % len(self._lines) for at in following) if has_it(self._lines[at].text)), None)
+        if found is not None:
+            self.table.jump(found)
+        return found is not None
+
+    def keys(self) -> list[Key]:
+        return [*super().keys(), *self.finder.keys()]
+
+    def hint(self) -> str:
+        """A line that is too long for the list is whole here."""
+        line = self.table.current
+        return " ".join(line.text.split()) if line and line.row else self.table.position
+
+    async def chosen(self, item: _Line) -> None:
+        if item.row:
+            await self._edit(item.row["record"])
+            await self._refresh()
+
+    async def _edit(self, position: int) -> None:
+        """A record that has been filed is corrected in a batch of its own."""
+        entry = entries.at(self.batch, position)
+        if entry.status != Status.DONE or not entry.version:
+            await self.ask(Editor(entry.id))
+            return
+        staged = await self.work("Opening", partial(staging.take, None, [entry.marc_number or 0], staging.Purpose.EDIT))
+        if not await self.ask(Editor(staged.entries[0])):
+            batches.discard(staged.batch)
+        elif entries.get(staged.entries[0]).status == Status.DONE:
+            self.say(f"MARC# {entry.marc_number} is corrected. This report still says what its batch filed.")
+        else:
+            self.say(f"The correction waits in batch {staged.batch}. Update it in Batch Control.")
+
+
+class _Summary(_Lines):
+    HELP = """The sums by kind come first, then every error and held record, and a few examples of each warning.
+Enter on a kind lists its records, and Enter on a line opens that record in the editor. M mends a kind in the whole
+batch, after a preview.
+S silences a kind in every report and in the editor, or lets it be heard again."""
+
+    def __init__(self, batch: int) -> None:
+        super().__init__("Filer Report", batch, self._compiled)
+
+    def _compiled(self) -> list[_Line]:
+        batch, books = batches.overview(self.batch), balance.of_batch(self.batch)
+        kinds = report.sums(batch)
+        lines = [_Line(text) for text in (*report.opening(batch), *([str(books)] if books.found else []), "")]
+        lines += (_Line(str(kind), kind=kind) for kind in kinds)
+        for heading, rows in report.sections(batch, kinds).items():
+            listed = list(map(_of_row, rows))
+            lines += [_Line(""), _Line(f"{heading}:" if listed else f"{heading.partition(',')[0]}: none"), *listed]
+        if not self.table.cursor:
+            self.table.cursor = next((at for at, line in enumerate(lines) if line.kind), 0)
+        return lines
+
+    @property
+    def _kind(self) -> Sum | None:
+        line = self.table.current
+        code = line.row["code"] if line and line.row else ""
+        return (line and line.kind) or next(
+            (one.kind for one in self._lines if one.kind and one.kind.code == code), None
+        )
+
+    def keys(self) -> list[Key]:
+        kind = self._kind
+        return [
+            *super().keys(),
+            Key(("m",), "Mend all", self._mend, shown=bool(kind and kind.code in mends.MENDS)),
+            Key(("s",), "Hear again" if kind and kind.is_silenced else "Silence", self._silence, shown=False),
+            Key(("a",), "Every line", lambda: reports.show_report(self, report.report(self.batch)), shown=False),
+            Key(keys.SEND, "Print, file or e-mail", self._send),
+        ]
+
+    def hint(self) -> str:
+        if (line := self.table.current) and line.kind:
+            mend = mends.MENDS.get(line.kind.code)
+            return "Enter lists them. " + (f"M {mend.does}. " if mend else "") + "S silences the kind."
+        return super().hint()
+
+    async def _send(self) -> None:
+        await devices.send(self, documents.of_report(report.report(self.batch, is_brief=True)))
+
+    async def chosen(self, item: _Line) -> None:
+        if not (kind := item.kind):
+            await super().chosen(item)
+            return
+
+        def lines() -> list[_Line]:
+            return list(map(_of_row, report.of_kind(batches.overview(self.batch), kind)))
+
+        await self.ask(_Lines(finding_kinds.name(kind.code), self.batch, lines))
+        await self._refresh()
+
+    async def _silence(self) -> None:
+        kind = self._kind
+        if not kind or kind.is_told_in_full:
+            raise UserError("Go to a kind of warning or note first. Errors and held records cannot be silenced.")
+        defaults.change({"silenced_warnings": " ".join(sorted({*settings.current().silenced_warnings} ^ {kind.code}))})
+        await self._refresh()
+
+    async def _mend(self) -> None:
+        kind = self._kind
+        if not kind or kind.code not in mends.MENDS or kind.level is Level.ERROR:
+            raise UserError("This kind has no evident mend. Enter lists its records, to edit them one by one.")
+        title, change = f"Mend: {finding_kinds.name(kind.code)}", partial(mends.of_kinds, [kind.code])
+        if (
+            batches.overview(self.batch).counts[Status.OKPROCESS]
+            or not batches.overview(self.batch).counts[Status.DONE]
+        ):
+            self.say(await preview_and_apply(self, self.batch, title, change))
+        else:
+            numbers = [row["marc_number"] for row in report.of_kind(batches.overview(self.batch), kind)]
+            await self._mend_filed(title, change, list(filter(None, numbers)))
+        await self._refresh()
+
+    async def _mend_filed(self, title: str, change: Change, marc_numbers: list[int]) -> None:
+        """In a new batch, which can be undone like any other."""
+        staged = await self.work("Gathering", partial(staging.take_to_change, marc_numbers, change))
+        said = await preview_and_apply(self, staged.batch, title, change)
+        if not editing.has_edits(staged.batch):
+            batches.discard(staged.batch)
+        elif await confirm(
+            self, title, f"{said} Update the catalog with {counted(len(staged.entries), 'record')} now?", "update"
+        ):
+            said = outcomes.updated(await self.work("Updating the catalog", partial(filer.update, staged.batch)))
+        else:
+            said = f"The mended records wait in batch {staged.batch}."
+        self.say(said)
+
+
+async def show(page: Page[Any], batch: int) -> None:
+    await page.ask(_Summary(batch))
+
+
+async def ask_for(page: Page[Any]) -> None:
+    """One batch, on the screen, can be acted on."""
+
+    async def instead(form: Page[Any], values: dict[str, Any]) -> bool:
+        if is_one := values["last"] in (None, values["batch"]) and values["brief"]:
+            await show(form, batches.get(values["batch"]).id)
+        return bool(is_one)
+
+    await reports.ask_for(page, "filer", usual={"brief": True}, instead=instead)

@@ -1,0 +1,132 @@
+"""The guided form: a book, a DVD or a CD and its item, in plain words."""
+
+from collections.abc import Awaitable
+from functools import partial
+from typing import Any
+
+from backoffice.batch.collection import desk
+from backoffice.batch.editing import guided_bibs
+from backoffice.batch.filer import filer
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.library import settings, tables
+from backoffice.catalog.search import filters
+from backoffice.catalog.search.shelf_numbers import Numbering
+from backoffice.marc.new_records import guided
+from backoffice.marc.record import Record
+from backoffice.marc.text import clipped
+from backoffice.screens.editor.marc_editor import Editor
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, in_sections, named
+from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
+from backoffice.screens.kit.lists.picker import pick
+
+_SEVERAL = "Put a semicolon between two."
+_HINTS = {
+    "code": "Scan it or type it, if it has one.",
+    "title": "As it is on the title page or the disc. Only the first word and names have capitals.",
+    "names": f"Ann Lee, or Lee, Ann. {_SEVERAL}",
+    "others": _SEVERAL,
+    "edition": "Such as Second edition. Leave it empty if it names none.",
+    "kind": "Left and Right change it. For a life, give the person as the first subject.",
+    "place": "Such as London, or Portland, Oregon.",
+    "language": "F2 lists them.",
+    "subjects": f"What it is about. {_SEVERAL}",
+    "tracks": f"{_SEVERAL} A list can be pasted.",
+}
+_CHOICES: dict[str, dict[Any, str]] = {"kind": guided.KINDS, "pictures": dict(YES_NO)}
+_HELP = """Only the title is needed. Enter goes to the next question, so a scanner can be used. F10 puts the title and
+its copy in the catalog. F4 opens the record in the MARC editor first."""
+
+
+async def _choose_language(page: Page[Any], typed: str) -> str | None:
+    return await pick(page, "Language", named(sorted(filter(None, filters.languages().values()))), typed)
+
+
+def _known(isbn: str) -> str:
+    found = guided_bibs.with_isbn(isbn)
+    return f"We have it: {found.title}" if found else ""
+
+
+def _question(name: str, label: str) -> Field:
+    if name == "code":
+        return Field(name, label, _HINTS[name], width=18, describe=_known)
+    lookup = _choose_language if name == "language" else None
+    return Field(name, label, _HINTS.get(name, ""), _CHOICES.get(name), lookup, has_lines=name == "tracks")
+
+
+class GuidedForm(Form[int]):
+    """The answer is a batch that has been left open."""
+
+    def __init__(self, medium: str, batch: int | None) -> None:
+        """In an open `batch`, the bibs wait for its update."""
+        self._medium, self._batch = medium, batch
+        copy = [
+            Field("dewey", "Dewey number", "Such as 598.9, for non-fiction. Look on the back of the title page."),
+            Field("call_number", "Call number", "If you leave it empty, it is built by the library's pattern."),
+            Field("location", "Location", "", named(row.name for row in tables.rows("location"))),
+            Field("price", "Price", width=12),
+            Field("barcode", "Our bar code", "Scan the library's own label. Then press F10.", width=24),
+        ]
+        about = [_question(*pair) for pair in guided.MEDIA[medium].questions.items()]
+        fields = in_sections({f"The {medium}": about, "Our copy": copy})
+        super().__init__(f"Catalog a {medium}", fields, {"language": "English"}, self._save, help_text=_HELP)
+        self._blank = dict(self.values)
+
+    def keys(self) -> list[Key]:
+        inherited = super().keys()
+        return [
+            *(key for key in inherited if key.label != self.submit_label),
+            Key(keys.CHOOSE, "Next", self._next),
+            Key(("f4", "ctrl+t"), "MARC editor", self._edit),
+            Key(keys.SAVE, "Save", self.submit),
+        ]
+
+    def _next(self) -> Awaitable[object] | None:
+        self.go_to(self.fields[min(self.cursor + 1, len(self.fields) - 1)].name)
+        return None
+
+    def _record(self) -> Record:
+        record, numbering = guided.bib(self._medium, self.values, symbol=settings.current().library_symbol), Numbering()
+        if typed := " ".join(self.values["call_number"].split()):
+            return numbering.with_number(record, typed)
+        return numbering.numbered(record, self.values["location"])
+
+    def _item(self) -> ItemValues:
+        return ItemValues(**{name: self.values[name] for name in ("location", "price", "barcode")})
+
+    def _start_afresh(self, said: str) -> None:
+        self.values, self.cursor = self._blank | {"location": self.values["location"]}, 0
+        self.keep_values()
+        self.say(said)
+
+    async def _is_another_copy(self) -> bool | None:
+        known = guided_bibs.with_isbn(self.values["code"])
+        if known is None:
+            return False
+        answers = [("c", "Add our copy to it", True), ("n", "Make a new record all the same", False)]
+        is_copy = await question(self, self.heading, f"The catalog has this ISBN: {known.statement}", answers)
+        if is_copy:
+            desk.add(known.marc_number, self._item())
+            self._start_afresh(f"The copy was added to MARC# {known.marc_number}.")
+        return is_copy
+
+    async def _save(self, _: object, values: Values) -> int | None:
+        if await self._is_another_copy() is not False:
+            return None
+        record = self._record()
+        entry = guided_bibs.stage(record, self._item(), self._batch)
+        if self._batch:
+            return self._batch
+        updated = await self.work("Updating the catalog", partial(filer.update, entry.batch))
+        if updated.has_trouble:
+            return int(entry.batch)
+        number = Numbering().own_number(record) or "no call number"
+        self._start_afresh(f"{clipped(entry.title, 40)} is in the catalog, with {number}. Its label is in the queue.")
+        return None
+
+    async def _edit(self) -> None:
+        entry = guided_bibs.stage(self._record(), self._item(), self._batch)
+        await self.ask(Editor(entry.id))
+        self.finish(entry.batch)

@@ -1,0 +1,85 @@
+"""Taking a decision back, what an overlay would drop, and a filer report that can be acted on."""
+
+from pathlib import Path
+
+from driving import menu
+from making import authority, bib, iso, load, shown, stage
+
+from backoffice.catalog import records
+
+OURS = [bib(f"Book {n}", f"001 n{n}", f"099 ## $a A{n}", "590 ## $a Gift") for n in range(3)]
+THEIRS = [bib(f"Book {n}", f"001 n{n}", "050 00 $a QL1", "520 ## $a New") for n in range(3)]
+FAULTY = [bib(f"The book {n}", "099 ## $a A") for n in range(40)]
+
+
+def test_a_decision_is_taken_back_until_it_is_filed(cli):
+    load(*OURS)
+    stage(*THEIRS)
+    cli("batch", 2, "--decide", "cancel")
+    assert cli("batch", 2, "--decide", "ask", "--json").json["records"]["HOLD"] == 3
+    cli("batch", 2, "--record", 1, "--decide", "add")
+    cli("batch", 2, "--record", 1, "--decide", "overlay", "--keep-local")
+    assert cli("update", 2, "--json", status=3).json["overlaid"] == 1
+    assert shown(records.get(1), "099", "520", "590") == ["099 ## $a A0", "520 ## $a New", "590 ## $a Gift"]
+    assert "no decision that can be taken back" in cli("batch", 2, "--record", 1, "--decide", "ask", status=1).err
+
+
+def test_an_unattended_overlay_says_what_it_drops(cli):
+    load(*OURS)
+    Path("new.mrc").write_bytes(iso(*THEIRS))
+    said = cli("import", "new.mrc", "--on-duplicate", "overlay").err
+    assert "3 of 099, 3 of 590" in said and "3 call numbers (A0, A1, A2)" in said
+    assert "drops the call number A1, 099 A1, 590 Gift" in cli("report", "filer", 2).out
+
+
+async def test_same_for_the_rest_asks_and_can_be_taken_back(cli):
+    load(*OURS)
+    stage(*THEIRS)
+    async with menu() as keys:
+        await keys.press("b", "enter", "p", "a", "z")
+        await keys.sees("record 1 of batch 2", "1 decision taken back")
+        await keys.press("s", "o")
+        await keys.sees("Overlaying 3 bibs drops local fields")
+        await keys.press("k", "u")
+    assert shown(records.get(3), "099", "520", "590") == ["099 ## $a A2", "520 ## $a New", "590 ## $a Gift"]
+
+
+def test_the_report_opens_with_its_sums_and_can_be_brief(cli):
+    load(*FAULTY)
+    whole, brief = (cli("report", "filer", 1, *flag).out for flag in ([], ["--brief"]))
+    assert whole.split("\n")[3].split() == brief.split("\n")[3].split()
+    assert "40 warning  Wrong nonfiling counts (nonfiling)" in whole
+    assert [text.count("does not file") for text in (whole, brief)] == [40, 3]
+    cli("defaults", "silenced_warnings=nonfiling")
+    assert "(nonfiling): silenced" in (silent := cli("report", "filer", 1).out) and "does not file" not in silent
+
+
+async def test_a_kind_opens_its_records_and_is_mended_after_filing():
+    load(*FAULTY)
+    async with menu() as keys:
+        await keys.press("b", "enter", "r", "enter", "/", *"MARC# 7", "enter", "enter")
+        await keys.sees("MARC Bib Editor", "The book 6")
+        await keys.press("m", "f7", "escape", "m", "f10", "y")
+        await keys.sees("39 overlaid")
+    assert {records.get(number).first("245").indicators for number in range(1, 41)} == {"04"}
+
+
+async def test_a_long_report_has_find():
+    load(*FAULTY)
+    async with menu() as keys:
+        await keys.press("b", "enter", "d", "/", *"book 3", "enter")
+        await keys.sees("The book 3")
+        await keys.press("f3")
+        await keys.sees("The book 30")
+        await keys.press("/", *"zebra", "enter")
+        await keys.sees("zebra was not found")
+
+
+async def test_screens_speak_of_the_kind_that_they_show():
+    load(authority("150 ## $a Owls", "010 ## $a sh85000001"))
+    stage(authority("150 ## $a Owls", "010 ## $a sh85000001"))
+    async with menu() as keys:
+        await keys.press("b", "enter")
+        await keys.sees("List Authorities in Batch")
+        await keys.press("p")
+        assert keys.heading == "Authority already in the Catalog"
