@@ -41,14 +41,14 @@ def test_labels_come_out_as_they_were_laid_out(cli, cups, tool, monkeypatch, pap
 
 def test_text_labels_have_their_pitch_and_margins(cli, cups, tool, monkeypatch):
     monkeypatch.setenv("CUPS_SERVER", str(cups.socket))
-    row, line = next((at, one) for at, one in enumerate(cli("labels", 1).out.split("\n")) if "S643" in one)
+    lines = {row: line for row, line in enumerate(cli("labels", 1).out.split("\n")) if line.strip()}
     cli("labels", 1, "--print", "--as", "txt")
-    _, words = measured(tool, cups.printed())
-    assert [words[word][0] for word in ("S643", "L736")] == pytest.approx(
-        [line.index(word) * 7.2 for word in ("S643", "L736")], abs=1
-    )
-    assert words["S643"][1] - words["FIC"][1] == pytest.approx(12, abs=0.2)
-    assert words["S643"][1] == pytest.approx(row * 12, abs=4)
+    found = subprocess.run([tool("pdftotext"), "-bbox", cups.printed(), "-"], capture_output=True, check=True).stdout
+    boxes = [tuple(map(float, box)) for box in re.findall(rb'xMin="(.*?)" yMin="(.*?)" xMax="(.*?)"', found)]
+    for row, line in lines.items():  # The filter's font does not say which letters it has, so only their places tell.
+        own = [box for box in boxes if 0 <= box[1] - row * 12 < 4]
+        assert min(box[0] for box in own) == pytest.approx((len(line) - len(line.lstrip())) * 7.2, abs=0.5)
+        assert max(box[2] for box in own) == pytest.approx(len(line) * 7.2, abs=0.5)
 
 
 @pytest.mark.parametrize(("stock", "size"), [("Dymo 30347", (72, 108)), ("Zebra 2 x 1", (144, 72))])
@@ -63,8 +63,8 @@ def test_a_long_label_is_turned_to_leave_narrow_edge_first(cli, cups, monkeypatc
     monkeypatch.setenv("CUPS_SERVER", str(cups.socket))
     cli("labels", 1, "--type", "barcode", "--stock", "Dymo 30252", "--print")
     page = pypdf.PdfReader(cups.printed()).pages[0]
-    page.transfer_rotation_to_content()
-    assert (round(page.mediabox.width), round(page.mediabox.height)) == (81, 252)
+    size = (round(page.mediabox.width), round(page.mediabox.height))
+    assert (size[::-1] if page.rotation % 180 else size) == (81, 252)
 
 
 def ink(tool, path):

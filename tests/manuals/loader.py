@@ -1,0 +1,3 @@
+"""The worked examples of the Loader manual."""
+
+EXAMPLES = []

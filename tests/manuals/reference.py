@@ -1,0 +1,3 @@
+"""The worked examples of the Reference, UNIMARC/A and OCLC manuals."""
+
+EXAMPLES = []
