@@ -29,6 +29,7 @@ def search_arguments(parser: ArgumentParser) -> None:
         "--availability", choices=list(AVAILABILITIES), default="", help="a copy is in; all are out; there are none"
     )
     parser.add_argument("--sort", choices=list(SORTS), default=RELEVANCE)
+    parser.add_argument("--works", action="store_true", help="one hit for all the editions and translations of a work")
     parser.add_argument("--near", action="store_true", help="if nothing is found, search the likeliest spelling")
     parser.add_argument("--counts", action="store_true", help="print what the hits can be narrowed by, and no hits")
     parser.add_argument("--marc", action="store_true", help="as --full, with the record in MARC")
@@ -39,7 +40,7 @@ def search_command(arguments: Namespace) -> Exit:
     if not arguments.text and arguments.by != By.RECENT:
         arguments.usage_error("give the text to search for")
     filters = Filters(**{one.name: getattr(arguments, one.name) for one in fields(Filters)})
-    search = Search(" ".join(arguments.text), By(arguments.by), filters, sort=arguments.sort)
+    search = Search(" ".join(arguments.text), By(arguments.by), filters, sort=arguments.sort, by_work=arguments.works)
     near = None if search.count_up_to(1) else search.near()
     if near and arguments.near:
         console.tell(f"Nothing was found for {search.text}. Searched instead for: {near.text}")
@@ -51,6 +52,9 @@ def search_command(arguments: Namespace) -> Exit:
     total = search.count() if len(hits) == arguments.limit else len(hits)
     statistics.count(statistics.Use(statistics.kind_of(search.by), total))
     rows = [hit._asdict() for hit in hits]
+    if arguments.works:
+        rows = [row | {"editions": search.editions[row["marc_number"]]} for row in rows]
+        hits = [hit.with_editions(search.editions[hit.marc_number]) for hit in hits]
     if arguments.full or arguments.marc:
         _print_full(rows, arguments.json, arguments.marc)
     elif arguments.json:

@@ -154,6 +154,7 @@ class Filed(Numbered):
     hidden = BooleanField()
     title_key = _added_text()
     language = _added_text()
+    work = IntegerField(null=True)
 
 
 class Word(Table):
@@ -382,7 +383,7 @@ class SearchTally(Table):
         primary_key = CompositeKey("month", "hour", "kind")
 
 
-for _sparse in (Filed.parent, HeadingLink.identifier, Reference.place):
+for _sparse in (Filed.parent, Filed.work, HeadingLink.identifier, Reference.place):
     _sparse.model.add_index(_sparse, where=SQL(f'"{_sparse.name}" IS NOT NULL'))
 Filed.add_index(Filed.title_key, where=SQL("NOT hidden"))
 Heading.add_index(Heading.use, Heading.place, where=SQL('"place" IS NOT NULL'))

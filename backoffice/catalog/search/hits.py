@@ -26,6 +26,9 @@ class Hit(NamedTuple):
     copies: int = 0  # Apart from any that are withdrawn.
     available: int = 0
 
+    def with_editions(self, count: int) -> "Hit":
+        return self._replace(title=f"[{count:,} editions] {self.title}") if count > 1 else self
+
     @property
     def statement(self) -> str:
         return f"{self.title} / {self.author}" if self.author else self.title

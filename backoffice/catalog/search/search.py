@@ -12,7 +12,7 @@ from typing import NamedTuple
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.indexes import CALL
 from backoffice.catalog.library import staff
-from backoffice.catalog.search import filters, hits, number_search
+from backoffice.catalog.search import editions, filters, hits, number_search
 from backoffice.catalog.search.by_words import query, ranking
 from backoffice.catalog.search.by_words.query import Query
 from backoffice.catalog.search.by_words.ranking import Ranking
@@ -91,8 +91,11 @@ class Search:
     heading: int | None = None  # In place of the text: the bibs that use this heading.
     authority: int | None = None  # Or those that follow this authority.
     sort: str = hits.RELEVANCE
+    by_work: bool = False  # One hit stands for all the editions of its work that are found.
 
     def count(self) -> int:
+        if self.by_work:
+            return len(self.editions)
         if self._plan.words and len(self._latest) <= _MOST_RANKED:
             return len(self._latest)
         found = self._selection(self._plan)
@@ -102,6 +105,8 @@ class Search:
         return self._numbers(self._plan)
 
     def page(self, offset: int, limit: int) -> list[Hit]:
+        if self.by_work:
+            return hits.numbered(islice(self.editions, offset, offset + limit))
         if self.sort != hits.RELEVANCE:
             return hits.numbered(self._sorted[offset : offset + limit])
         if not self._plan.words:
@@ -115,6 +120,15 @@ class Search:
             rows = bulk.rows(sql, *rest.values, bulk.as_list(self._leading), limit - len(found), skipped)
             found += (number for (number,) in rows)
         return hits.numbered(found)
+
+    @cached_property
+    def editions(self) -> dict[int, int]:
+        """The first hit of each work, with how many hits are of it."""
+        if self.sort != hits.RELEVANCE:
+            return editions.grouped(self._sorted)
+        if not self._plan.words:
+            return editions.grouped(self._numbers(self._plan, f"ORDER BY {self._plan.order}"))
+        return editions.grouped(list(dict.fromkeys(self._leading + self._numbers(self._plan, "ORDER BY 1 DESC"))))
 
     def choices(self) -> dict[str, list[Choice]]:
         """What the hits can be narrowed by, with counts."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from backoffice.marc.headings import headings
 from backoffice.marc.headings.authorities import Tracing
-from backoffice.marc.indexing import years
+from backoffice.marc.indexing import works, years
 from backoffice.marc.indexing.searched_fields import CONTROLLED, Rule, Use, Words
 from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import call_numbers, shelf_order, udc
@@ -68,6 +68,7 @@ class Summary(NamedTuple):
     hidden: bool  # 949 $a OTHER: kept, but not offered by searches. So is whatever is no bib.
     title_key: str = ""  # As `titles` describes it.
     language: str = ""
+    work: int | None = None  # As `works` gives it.
 
 
 class Terms(NamedTuple):
@@ -133,7 +134,7 @@ def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNum
     if material == "Book" and record.leader[7] in "bis":
         material = SERIAL
     flags, author = local_flags(record), record.first(*indexed.author_tags)
-    language = indexed.language(record).lower()
+    language, title_key = indexed.language(record).lower(), indexed.title_key(record)
     return Summary(
         title=indexed.title(record),
         author=field_terms(author, indexed).source.text if author else "",
@@ -143,7 +144,10 @@ def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNum
         year=years.year(indexed.coded_year(record), indexed.dates(record)),
         serial="SERIAL" in flags,
         hidden="OTHER" in flags,
-        title_key=indexed.title_key(record),
+        title_key=title_key,
+        work=works.key(
+            record, title_key, in_unimarc=indexed.in_unimarc, is_personal=bool(author and author.tag[1:] == "00")
+        ),
         language=language if re.fullmatch("[a-z]{3}", language) and language not in ("und", "zxx") else "",
     )
 

@@ -9,6 +9,7 @@ from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.search import editions
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
@@ -18,6 +19,8 @@ from backoffice.output.reports.items import item_rows
 from backoffice.output.reports.report import Report, Row
 from backoffice.store.models import Entry
 from backoffice.store.states import ITEM
+
+_MOST_EDITIONS = 12
 
 
 def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
@@ -37,6 +40,8 @@ def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
     yield from (f"        Item {item.number}: {item_rows.on_one_line(item.row.public_note)}" for item in commented)
     yield ""
     yield from shown(record)
+    for at, edition in enumerate(() if as_marc else editions.others(marc_number, _MOST_EDITIONS)):
+        yield f"{'Editions:' if at == 0 else '':<13} MARC# {edition.hit.marc_number}  {edition}"
     for number, holdings in sorted(records.holdings_of(marc_number).items()):
         yield from ("", f"Holdings, MARC# {number}", *shown(holdings))
 

@@ -6,7 +6,9 @@ from typing import Any
 
 from backoffice.catalog import records
 from backoffice.catalog.library import settings
+from backoffice.catalog.search import editions
 from backoffice.catalog.search.hits import Hit
+from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.output.reports import bibs
 from backoffice.screens.cataloging import cataloging
@@ -51,6 +53,7 @@ class _BibView(Viewer):
             Key(("e",), "Edit", partial(self._act, cataloging.edit_bibs)),
             Key(("r",), "Remove it, or one of its holdings", partial(self._act, cataloging.remove_bibs), shown=False),
             *upgrade,
+            *([Key(("o",), "Other editions", self._editions, shown=False)] if is_bib else []),
             Key(("h",), "History", self._history, shown=False),
             Key(("d",), "Decoding of the MARC view", partial(display_properties.choose, self), shown=False),
         ]
@@ -59,6 +62,12 @@ class _BibView(Viewer):
         self._as_marc = not self._as_marc
         settings.remember_own("marc_view", self._as_marc)
         self.rewind()
+
+    async def _editions(self) -> None:
+        if not (found := editions.others(self._number)):
+            raise UserError("The catalog has no other edition or translation of this work.")
+        if chosen := await pick(self, "Other Editions", {one.hit.marc_number: str(one) for one in found}):
+            await show_one(self, chosen)
 
     async def _items(self) -> None:
         await self.ask(BibItems(self._number))

@@ -19,7 +19,7 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import clipped, counted
 from backoffice.screens.cataloging import cataloging
 from backoffice.screens.collection import item_list
-from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.forms.prompted_list import PromptedList
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
@@ -71,7 +71,7 @@ marked, Export takes all that were found, and the others the one under the curso
         super().__init__(heading, Table([], ""))
         self._is_choosing = is_choosing
         self._kind = kind
-        self._filters, self._sort = Filters(), RELEVANCE
+        self._filters, self._sort, self._by_work = Filters(), RELEVANCE, False
         self._instead = ""  # What was searched for, when what was typed found nothing.
         self._search: Search | None = None
         self._asked: object = None
@@ -90,12 +90,21 @@ marked, Export takes all that were found, and the others the one under the curso
             return [*columns, Column("Name" if kind is Kind.PATRON else "Heading", lambda hit: hit.title)]
         return [
             *columns,
-            Column("Title", lambda hit: hit.statement),
+            Column("Title", self._statement),
             Column("Year", lambda hit: hit.year, 4),
             Column("Format", lambda hit: hit.format, 6, wider=1),
             Column("In", lambda hit: hit.copies_in, 3, right=True, wider=2),
-            Column("Call number", lambda hit: spaced(hit.call_number), 15, wider=14),
+            Column(
+                "Call number",
+                lambda hit: spaced(hit.call_number),
+                15,
+                wider=14,
+            ),
         ]
+
+    def _statement(self, hit: Hit) -> str:
+        found = self._search.editions if self._search and self._search.by_work else {}
+        return hit.with_editions(found.get(hit.marc_number, 1)).statement
 
     def prompt(self) -> str:
         limits = ", ".join(filter(None, vars(self._filters).values()))
@@ -160,12 +169,13 @@ marked, Export takes all that were found, and the others the one under the curso
         self._kind = await pick(self, "Kind of Search", self._kinds, self._kind) or self._kind
 
     async def _limit(self) -> None:
-        def submit(_: object, values: Values) -> tuple[Filters, str]:
-            sort, filters = values.pop("sort"), Filters(**values)
+        def submit(_: object, values: Values) -> tuple[Filters, str, bool]:
+            sort, by_work, filters = values.pop("sort"), values.pop("by_work"), Filters(**values)
             filters.clauses()
-            return filters, sort
+            return filters, sort, by_work
 
-        search, current = self._search, vars(self._filters) | {"sort": self._sort}
+        search = self._search
+        current: Values = {**vars(self._filters), "sort": self._sort, "by_work": self._by_work}
         counts = await self.work("Counting", lambda _: search.choices()) if search else None
 
         def choice(name: str, label: str, every: Mapping[str, str], help_text: str = "") -> Field:
@@ -182,13 +192,14 @@ marked, Export takes all that were found, and the others the one under the curso
             choice("language", "Language", languages()),
             choice("availability", "Availability", AVAILABILITIES),
             Field("sort", "Sort by", "", SORTS),
+            Field("by_work", "Group editions", "One line for a work's editions and translations.", YES_NO),
         ]
         preface = "\n".join(_summed(one) for one in counts.values() if one) if counts else ""
         if chosen := await self.ask(Form("Limit and Sort the Search", fields, current, submit, preface=preface)):
-            self._filters, self._sort = chosen
+            self._filters, self._sort, self._by_work = chosen
             self.table.cursor = 0
         if self._search:
-            self._search = replace(self._search, filters=self._filters, sort=self._sort)
+            self._search = replace(self._search, filters=self._filters, sort=self._sort, by_work=self._by_work)
 
     def _count_use(self, use: statistics.Use | None) -> None:
         """Count the search that has ended, and begin on the next."""
@@ -208,7 +219,7 @@ marked, Export takes all that were found, and the others the one under the curso
             if found is None:
                 return
             search, use.terms = found, 1
-        search = replace(search, filters=self._filters, sort=self._sort)
+        search = replace(search, filters=self._filters, sort=self._sort, by_work=self._by_work)
         near = None if search.count_up_to(1) else search.near()
         self._search, self._instead = near or search, near.text if near else ""
         self._asked = (self.input.value, self._kind)

@@ -102,6 +102,8 @@ CREATE TABLE "word" (
 CREATE INDEX "word_stem" ON "word" ("stem");
 ALTER TABLE "filed" ADD COLUMN "title_key" TEXT NOT NULL DEFAULT '';
 ALTER TABLE "filed" ADD COLUMN "language" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "filed" ADD COLUMN "work" INTEGER;
+CREATE INDEX "filed_work" ON "filed" ("work") WHERE "work" IS NOT NULL;
 CREATE INDEX "filed_title_key" ON "filed" ("title_key") WHERE NOT hidden;
 ALTER TABLE "heading" ADD COLUMN "place" TEXT;
 CREATE INDEX "heading_use_place" ON "heading" ("use", "place") WHERE "place" IS NOT NULL;
