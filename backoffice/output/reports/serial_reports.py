@@ -1,0 +1,33 @@
+"""The issues that are expected, and those that are late."""
+
+from collections.abc import Iterator
+
+from backoffice.catalog.holdings import serials
+from backoffice.catalog.holdings.serials import Subscription
+from backoffice.marc.serials.issues import Expected
+from backoffice.output.reports.report import Column, Report, Row, table
+
+_COLUMNS = [
+    Column("holdings", "MARC#", 7, right=True),
+    Column("due", "Due", 10),
+    Column("issue", "Issue", 26),
+    Column("title", "Title"),
+]
+
+
+def _row(one: Subscription, issue: Expected | str) -> Row:
+    named = {"holdings": one.holdings, "marc_number": one.bib, "title": one.title, "location": one.location}
+    if isinstance(issue, str):
+        return named | {"issue": issue, "due": ""}
+    return named | {"issue": issue.name, "due": str(issue.due or "")}
+
+
+def expected() -> Report:
+    def rows() -> Iterator[Row]:
+        return (_row(one, one.next_issue()) for one in serials.subscriptions() if one.is_current)
+
+    return table("Next Issues", _COLUMNS, rows)
+
+
+def late() -> Report:
+    return table("Late Issues", _COLUMNS, lambda: (_row(*pair) for pair in serials.late()))
