@@ -58,6 +58,12 @@ def _dropped(old: Record, new: Record, current: Settings) -> tuple[list[Field], 
     return fields, before if is_lost else ""
 
 
+def in_words(old: Record, new: Record) -> str:
+    """What one overlay would drop, or nothing."""
+    fields, number = _dropped(old, new, settings.current())
+    return some([*([f"call number {number}"] if number else []), *dict.fromkeys(one.tag for one in fields)])
+
+
 def keeping(old: Record, new: Record) -> Record:
     """The new record, with what it would drop of the old. Our call number takes the place of any that outranks it."""
     current = settings.current()

@@ -194,6 +194,8 @@ SECTIONS = {
         "call_number_pattern": _pattern("Pattern", "For new call numbers; LC's is {lc} .{cutter} {year}."),
         "fiction_pattern": _pattern("Pattern for fiction", "Empty uses the usual one."),
         "biography_pattern": _pattern("Pattern for biography", "Empty uses the usual one."),
+        "video_pattern": _pattern("Pattern for videos", "Empty uses the usual one."),
+        "music_pattern": _pattern("Pattern for music", "Empty uses the usual one."),
         "call_number_prefixes": Described(
             "Prefixes by location",
             "What {prefix} stands for: Reference=REF; Children=J",
@@ -216,6 +218,7 @@ SECTIONS = {
         "barcode_check_digit": _yes_no(
             "Bar codes end in a check digit", "Numbering in sequence then works out the mod 10 digit."
         ),
+        "late_after_days": Described("An issue is late after days", "From the date that it bears.", _count(0)),
         "add_serials_dynamically": _yes_no(
             "Add serial titles dynamically", "An item look-up by an unknown ISSN offers to add the title."
         ),

@@ -37,6 +37,8 @@ class Settings:
     call_number_pattern: str = "{prefix} {dewey} {author}"
     fiction_pattern: str = "{prefix} FIC {author}"
     biography_pattern: str = "{prefix} B {subject}"
+    video_pattern: str = "{prefix} DVD {title}"
+    music_pattern: str = "{prefix} CD {author}"
     call_number_prefixes: str = "Reference=REF"
     silenced_warnings: tuple[str, ...] = ()
     allowed_local_tags: tuple[str, ...] = ALLOWED_LOCAL_TAGS
@@ -52,6 +54,7 @@ class Settings:
     filer_in_foreground: bool = True
     add_serials_dynamically: bool = False
     barcode_check_digit: bool = False
+    late_after_days: int = 30
     purge_days: int = 0
     cutter_decimal: bool = False
     numeric_cutters_last: bool = False

@@ -48,7 +48,11 @@ class Numbering:
     def __init__(self) -> None:
         self._settings = current = settings.current()
         self._patterns = number_patterns.Patterns(
-            current.call_number_pattern, fiction=current.fiction_pattern, biography=current.biography_pattern
+            current.call_number_pattern,
+            fiction=current.fiction_pattern,
+            biography=current.biography_pattern,
+            video=current.video_pattern,
+            music=current.music_pattern,
         )
         pairs = (pair.partition("=") for pair in current.call_number_prefixes.split(";"))
         self._prefixes = {location.strip().casefold(): prefix.strip() for location, _, prefix in pairs}

@@ -8,6 +8,7 @@ from backoffice.errors import FieldError
 from backoffice.marc.dictionary import lookup
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.new_records import completion, templates
+from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record, Subfield
 from backoffice.marc.text import capitalized
 
@@ -48,6 +49,11 @@ MEDIA = {
     ),
 }
 KINDS = {"nonfiction": "Non-fiction", "fiction": "Fiction", "biography": "The life of one person"}
+_FORMS = ("Fiction", "Drama", "Poetry", "Biography", "Juvenile fiction", "Juvenile literature", "Guidebooks")
+_TECHNICAL = {
+    "DVD": ("344 ## $a digital $b optical", "347 ## $a video file $b DVD video"),
+    "CD": ("344 ## $a digital $b optical", "347 ## $a audio file $b CD audio"),
+}
 _PARTICLES = ("van", "von", "de", "du", "le", "la", "del", "der", "di")
 _BODY = re.compile(r"(?i)^the |\b(?:band|orchestra|choir|quartet|trio|ensemble|society|association|museum|inc|ltd)\b")
 
@@ -56,32 +62,49 @@ def _listed(text: str) -> list[str]:
     return [part.strip() for part in re.split(r"[;\n]", text) if part.strip()]
 
 
+def _name_and_suffix(name: str) -> tuple[str, str]:
+    found = re.fullmatch(
+        r"(.+\S),? ([JS]r)\.?|(.+ .*\S),? (I{2,3}|IV)", name.replace(", Jr", " Jr").replace(", Sr", " Sr")
+    )
+    if not found:
+        return name, ""
+    return (found[1], f"{found[2]}.") if found[1] else (found[3].rstrip(","), found[4])
+
+
 def _inverted(name: str) -> str:
     words = name.split()
     if "," in name or len(words) < 2:
         return name
-    suffix = [words.pop()] if re.fullmatch(r"[JS]r\.?|I{2,3}", words[-1]) and len(words) > 2 else []
     at = next((at for at in range(1, len(words) - 1) if words[at].lower() in _PARTICLES), len(words) - 1)
-    return ", ".join([" ".join(words[at:]), " ".join(words[:at]), *suffix])
+    return f"{' '.join(words[at:])}, {' '.join(words[:at])}"
 
 
-def _in_direct_order(name: str) -> str:
+def _in_direct_order(typed: str) -> str:
+    name, suffix = _name_and_suffix(typed)
     surname, _, rest = name.partition(",")
-    return f"{rest.strip()} {surname}".strip()
+    return ", ".join(filter(None, [f"{rest.strip()} {surname}".strip(), suffix]))
 
 
-def _entry(block: str, name: str, role: str) -> Field:
-    if _BODY.search(name) and "," not in name:
-        return Field.of(f"{block}10", "2 ", [("a", capitalized(re.sub("(?i)^the ", "", name))), ("e", role)])
+def _entry(block: str, typed: str, role: str) -> Field:
+    if _BODY.search(typed) and "," not in typed:
+        return Field.of(f"{block}10", "2 ", [("a", capitalized(re.sub("(?i)^the ", "", typed))), ("e", role)])
+    name, suffix = _name_and_suffix(typed)
     heading = _inverted(name)
-    return Field.of(f"{block}00", "1 " if "," in heading else "0 ", [("a", heading), ("e", role)])
+    return Field.of(f"{block}00", "1 " if "," in heading else "0 ", [("a", heading), ("c", suffix), ("e", role)])
+
+
+def as_filed(names: str) -> list[str]:
+    return [_entry("7", name, "").value("a") for name in _listed(names)]
 
 
 def _whole(answers: Mapping[str, str], name: str) -> str:
     text = answers.get(name, "")
-    if not re.fullmatch(r"([1-9][0-9]{0,3})?", text):
-        raise FieldError(name, "Type a whole number, or nothing.")
-    return text
+    found = re.fullmatch(r"(?P<number>(?:[ivxl]+, ?)?[1-9][0-9]{0,3})(?P<part>[.,][0-9]+)? ?[a-z. ]*", text)
+    if text and not found:
+        raise FieldError(name, "Type a number, or nothing.")
+    if found and found["part"] and found["number"].isdigit() and found["part"].strip(".,0"):
+        return str(int(found["number"]) + 1)  # A height is rounded up.
+    return found["number"] if found else ""
 
 
 def _number(code: str, medium: str) -> Iterator[Field]:
@@ -112,8 +135,11 @@ def _extent(medium: str, answers: Mapping[str, str]) -> list[Subfield]:
 
 def _described(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
     names, others, year = _listed(answers["names"]), _listed(answers.get("others", "")), answers["year"]
-    if not re.fullmatch(r"([12][0-9]{3})?", year):
+    if not re.fullmatch(r"(?:[c©℗p]? ?[12][0-9]{3})?", year):
         raise FieldError("year", "Type the year in four figures, or nothing if it has none.")
+    if year and not year.isdigit():  # A copyright date stands in for that of publication.
+        yield Field.of("264", " 4", [("c", f"©{year[-4:]}")])
+        year = f"[{year[-4:]}]"
     credits = [MEDIA[medium].credit + ", ".join(map(_in_direct_order, names))] if names else []
     if others and medium == "book":
         credits.append(f"illustrated by {', '.join(map(_in_direct_order, others))}")
@@ -123,7 +149,11 @@ def _described(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
         yield _entry("7" if at or medium == "DVD" else "1", name, MEDIA[medium].role)
     yield from (_entry("7", name, "illustrator" if medium == "book" else "actor") for name in others)
     yield Field.of("245", "00", [("a", answers["title"]), ("b", answers["subtitle"]), ("c", " ; ".join(credits))])
-    yield Field.of("250", "  ", [("a", answers.get("edition", ""))])
+    yield Field.of(
+        "250",
+        "  ",
+        [("a", re.sub(r"(?i)^(\w+(?:st|nd|rd|th)|revised|new)$", r"\1 edition", answers.get("edition", "")))],
+    )
     imprint = [
         ("a", answers["place"] or "[Place of publication not identified]"),
         ("b", answers["publisher"] or "[publisher not identified]"),
@@ -135,13 +165,15 @@ def _described(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
         yield Field.of("490", "0 ", [("a", answers["series"]), ("v", answers["number"])])
     yield Field.of("505", "0 ", [("a", " -- ".join(_listed(answers.get("tracks", ""))))])
     yield Field.of("520", "  ", [("a", " ".join(answers["summary"].split()))])
+    yield from (tagged.parse_field(line, "$") for line in _TECHNICAL.get(medium, ()))
     yield Field.of("538", "  ", [("a", "DVD" if medium == "DVD" else "")])
     for at, subject in enumerate(_listed(answers["subjects"])):
         if at == 0 and answers.get("kind") == "biography":
-            yield Field.of("600", "14" if " " in subject else "04", [("a", _inverted(subject))])
+            person = _entry("6", subject, "")
+            yield Field(person.tag, f"{person.data[0]}4{person.data[2:]}")
         else:
             first, *parts = (capitalized(part.strip()) for part in subject.split("--"))
-            yield Field.of("650", " 4", [("a", first), *(("x", part) for part in parts)])
+            yield Field.of("650", " 4", [("a", first), *(("v" if part in _FORMS else "x", part) for part in parts)])
     yield Field.of("082", "04", [("a", answers.get("dewey", ""))])
 
 
@@ -163,6 +195,9 @@ def bib(medium: str, given: Mapping[str, object], *, symbol: str) -> Record:
         *_number(answers["code"], medium),
         *_described(medium, answers),
     ]
-    record = completion.cataloged_by(template.with_fields(sorted(fields, key=lambda field: field.tag)), symbol)
+    record = completion.cataloged_by(
+        template.with_fields(sorted(fields, key=lambda field: (field.tag, field.tag == "264" and field.data[1]))),
+        symbol,
+    )
     filled = templates.filled_in(record)
     return completion.in_full(filled.with_fields(one for one in filled.fields if one.is_control or one.subfields))

@@ -9,6 +9,7 @@ ours        650 #0 $a Spies $v Drama.
 import re
 from typing import NamedTuple
 
+from backoffice.marc.dictionary.lookup import bibliographic
 from backoffice.marc.formats import mnemonics
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import LEADER_LENGTH, Field, Record, Subfield
@@ -21,7 +22,8 @@ _DATA = re.compile(r"=?(?P<tag>\d{3})(?P<head>[\d#_\\ \t]{0,7}?)(?P<text>[$|ǂ�
 _BARE = (
     re.compile(r"(?P<tag>\d{3}) (?P<one>[\d#_ ])(?P<two>[\d#_ ]) +(?P<text>\S.*)"),
     re.compile(r"(?P<tag>\d{3})\t(?P<one>[\d#_ ]?)\t?(?P<two>[\d#_ ]?)\t(?P<text>\S.*)"),
-    re.compile(r"(?P<tag>\d{3})(?P<one>[\d ])(?P<two>[\d ])(?P<text>[^\s\d].*)"),
+    re.compile(r"(?P<tag>\d{3}) (?P<one>[\d ])(?P<two>[\d ])(?P<text>[^\s\da-z].*)"),
+    re.compile(r"(?P<tag>\d{3})(?P<one>[\d ])(?P<two>[\d ])(?P<text>[^\s\da-z].*)"),
     re.compile(r"(?P<tag>0\d\d)(?P<one> )(?P<two> )(?P<text>\d{8}.*)"),
 )
 _SIGNS = {
@@ -70,6 +72,11 @@ def _indicators(head: str) -> str:
     return (written[1:3] if len(written) > 2 else written).ljust(2)
 
 
+def _is_a_tag(digits: str) -> bool:
+    """A line of a note can start with a year."""
+    return bool(bibliographic().tag(digits) or re.fullmatch(r"9..|[056]9.", digits))
+
+
 def _opening(line: str, *, may_be_bare: bool) -> tuple[str, str, str] | None:
     """The tag, the indicators and the text of a line that starts a field."""
     if found := _CONTROL.fullmatch(line):
@@ -79,7 +86,7 @@ def _opening(line: str, *, may_be_bare: bool) -> tuple[str, str, str] | None:
     if found := _DATA.fullmatch(line):
         return found["tag"], _indicators(found["head"]), found["text"]
     found = next(filter(None, (pattern.fullmatch(line) for pattern in _BARE)), None)
-    if found and (may_be_bare or re.search("[ǂ‡]", line)):
+    if found and _is_a_tag(found["tag"]) and (may_be_bare or re.search("[ǂ‡]", line)):
         return found["tag"], f"{found['one']:1}{found['two']:1}".translate(_BLANKS), found["text"]
     return None
 

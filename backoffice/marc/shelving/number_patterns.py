@@ -31,6 +31,8 @@ class Patterns(NamedTuple):
     usual: str
     fiction: str
     biography: str
+    video: str
+    music: str
 
 
 def checked(pattern: str) -> str:
@@ -92,6 +94,8 @@ def built(record: Record, patterns: Patterns, *, prefix: str, shelved: Shelved) 
         pattern = patterns.fiction
     elif patterns.biography and is_biography(record):
         pattern = patterns.biography
+    elif of_its_medium := {"g": patterns.video, "j": patterns.music}.get(record.leader[6]):
+        pattern = of_its_medium
     number, at, year = "", 0, record.control("008")[7:11]
     for found in _PART.finditer(pattern):
         number, at, length = number + pattern[at : found.start()], found.end(), int(found[2]) if found[2] else None

@@ -39,6 +39,7 @@ PAPERS = {"letter": Paper(8.5, 11.0), "legal": Paper(8.5, 14.0), "a4": Paper(8.2
 
 # On a roll each label is a page. Dymo's and Brother's long labels leave the printer narrow edge first.
 ROLL, SIDEWAYS = "roll", "roll-sideways"
+ON_A_ROLL = {"top": 0, "bottom": 0, "left": 0, "gap": 0, "across": 1}
 PAPER_NAMES = {name: name.title() for name in PAPERS} | {ROLL: "A roll", SIDEWAYS: "A roll, narrow edge first"}
 
 
@@ -134,6 +135,8 @@ class LabelOptions:
         def own(kind: type) -> dict[str, Any]:
             return {field.name: values[field.name] for field in fields(kind) if field.name in values}
 
+        if self.stock.paper in PAPERS and values.get("paper") in (ROLL, SIDEWAYS):
+            values = ON_A_ROLL | values
         options = replace(self, **own(LabelOptions))
         options = replace(options, stock=replace(options.stock, **own(Stock)), which=Which(options.which))
         _require_valid(options)

@@ -83,6 +83,11 @@ class GuidedForm(Form[int]):
             Key(keys.SAVE, "Save", self.submit),
         ]
 
+    def hint(self) -> str:
+        if self.field.name in ("names", "others") and (names := guided.as_filed(self.values[self.field.name])):
+            return f"Filed under: {'; '.join(names)}. If that is wrong, type the surname first, with a comma."
+        return super().hint()
+
     def _next(self) -> Awaitable[object] | None:
         self.go_to(self.fields[min(self.cursor + 1, len(self.fields) - 1)].name)
         return None
@@ -122,8 +127,9 @@ class GuidedForm(Form[int]):
         updated = await self.work("Updating the catalog", partial(filer.update, entry.batch))
         if updated.has_trouble:
             return int(entry.batch)
-        number = Numbering().own_number(record) or "no call number"
-        self._start_afresh(f"{clipped(entry.title, 40)} is in the catalog, with {number}. Its label is in the queue.")
+        number = Numbering().own_number(record)
+        said = f"with {number}. Its label is in the queue" if number else "with no call number, and so no label yet"
+        self._start_afresh(f"{clipped(entry.title, 40)} is in the catalog, {said}.")
         return None
 
     async def _edit(self) -> None:

@@ -69,6 +69,10 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         self._left = entries.count(self._batch, Status.HOLD)
         self._other = duplicate.match.candidates[candidate] if duplicate.match else None
         self._left_side = duplicate.overlay(candidate) if duplicate.match else duplicate.incoming
+        is_a_bib = duplicate.entry.kind == "bib" and duplicate.intent is Action.OVERLAY
+        ours = duplicate.others[self._other.marc_number] if self._other and is_a_bib else None
+        self._drops = local_losses.in_words(ours, self._left_side) if ours else ""
+        self._keeping = local_losses.keeping(ours, self._left_side) if ours and self._drops else None
         self._items = len(items.of_bib(self._other.marc_number)) if self._other else 0
 
     def body(self) -> Iterable[Widget]:
@@ -81,6 +85,12 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             Key(("c",), "Cancel", partial(self._decide, OnDuplicate.CANCEL)),
             Key(("a",), "Add", partial(self._decide, OnDuplicate.ADD)),
             Key(("k",), "Keep fields", self._choose_fields),
+            Key(
+                ("l",),
+                "Overlay, keeping our own",
+                partial(self._decide, OnDuplicate.OVERLAY, self._keeping),
+                shown=False,
+            ),
             Key(("s",), "Same for the rest", self._toggle_rest, shown=False),
             Key(
                 ("f",),
@@ -173,6 +183,8 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             return
         reason = match.reason if other is match.best else f"MARC# {other.marc_number} agrees on {other.agreement}."
         yield reason, text.GOOD if match.certain and other is match.best else text.WARNING
+        if self._drops:
+            yield f"O would drop our {self._drops}. L overlays and keeps that.", text.WARNING
         if len(match.candidates) > 1:
             yield f"Match {self._candidate + 1} of {len(match.candidates)}; M shows the next.", ""
         if batch := self._duplicate.claims.get(other.marc_number):

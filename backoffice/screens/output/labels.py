@@ -95,6 +95,12 @@ def _own_measures(values: Values) -> None:
     values["stock"] = ""
 
 
+def _follow_paper(values: Values) -> None:
+    _own_measures(values)
+    if values["paper"] not in options.PAPERS:
+        values.update({name: str(value) for name, value in options.ON_A_ROLL.items()})
+
+
 class _Labels(Form[None]):
     def __init__(self, batch: int | None, numbers: Sequence[int] | None = None) -> None:
         """With `numbers` it prints for those items, and asks for no batch."""
@@ -172,7 +178,7 @@ class _Labels(Form[None]):
             ),
             Field("across", "Labels across", width=8, changed=_own_measures),
             *lengths,
-            Field("paper", "Paper", "", options.PAPER_NAMES, changed=_own_measures),
+            Field("paper", "Paper", "", options.PAPER_NAMES, changed=_follow_paper),
         ]
 
     def keys(self) -> list[Key]:

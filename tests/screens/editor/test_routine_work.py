@@ -23,6 +23,11 @@ ISBN = "9780306406157"
         ("655 _7 |a Films. |2 lcgft", "655 #7 $a Films. $2 lcgft"),
         ("655\t_7\t|a Films. |2 lcgft", "655 #7 $a Films. $2 lcgft"),
         ("650\t \t0\tSpies ǂv Drama.", "650 #0 $a Spies $v Drama."),
+        ("651  0Turtle Mountain (N.D.)", "651 #0 $a Turtle Mountain (N.D.)"),
+        (
+            "520    It ended in\n1953 all the way.\n2004 Came next.",
+            "520 ## $a It ended in 1953 all the way. 2004 Came next.",
+        ),
         ("24510Owls / ǂc Ann Lee.", "245 10 $a Owls / $c Ann Lee."),
         ("500    Includes index.", "500 ## $a Includes index."),
         ("=650  \\0$aSpies$vDrama.$0http://x", "650 #0 $a Spies $v Drama. $0 http://x"),
@@ -198,16 +203,29 @@ def test_a_guided_record_has_no_warning(medium, is_full):
     assert validation.check(made) + [one for each in made.fields for one in completion.findings(made, each)] == []
 
 
+def test_the_guided_form_reads_what_people_type():
+    answers = {"names": "Martin Luther King, Jr.", "length": "xii, 193", "height": "21.5", "year": "c2010"}
+    made = guided.bib("book", answers | {"title": "Why", "edition": "2nd", "subjects": "Spies--Drama"}, symbol="")
+    assert shown(made, "100", "245", "250", "300", "650") == [
+        "100 1# $a King, Martin Luther, $c Jr., $e author.",
+        "245 10 $a Why / $c Martin Luther King, Jr.",
+        "250 ## $a 2nd edition.",
+        "300 ## $a xii, 193 pages ; $c 22 cm",
+        "650 #4 $a Spies $v Drama.",
+    ]
+    assert made.control("008")[6:15] == "t20102010"
+
+
 async def test_a_volunteer_catalogs_a_dvd_and_a_further_copy_of_a_book():
     load(bib("Owls", f"020 ## $a {ISBN}"))
     add_item(1, ItemValues(barcode="B0"))
     async with menu() as keys:
         await keys.type("oguided dvd", "enter", *"012345678905", "enter")
-        await keys.fill(title="The spy", names="Jo Smith", length=95, year=2004, call_number="DVD SPY", barcode="B0")
+        await keys.fill(title="The spy", names="Jo Smith", length=95, year=2004, barcode="B0")
         await keys.press("f10")
         await keys.sees("Bar code B0 is already on")
         await keys.type("B1", "f10")
-        await keys.sees("The spy is in the catalog")
+        await keys.sees("The spy is in the catalog, with DVD SPY")
         await keys.type("", "escape", *"oguided book", "enter", *ISBN)
         await keys.sees("We have it: Owls")
         await keys.fill(barcode="B2")
