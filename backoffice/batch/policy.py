@@ -145,6 +145,10 @@ class Policy:
     item_tag_codes: str = ""  # Pairs of subfield codes: the file's, and the one that it stands for.
     call_number_tag_codes: str = ""
 
+    # Orders
+    vendor: str = ""  # With one, the records are orders.
+    are_requests: bool = False
+
     # Authorities
     skips_unused_authorities: bool = False
     subjects_only: bool = False

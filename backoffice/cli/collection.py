@@ -59,7 +59,7 @@ def change_items_arguments(parser: ArgumentParser) -> None:
 
 
 def change_items_command(arguments: Namespace) -> Exit:
-    return _stage(arguments, item_requests.setting(_typed(arguments)))
+    return stage(arguments, item_requests.setting(_typed(arguments)))
 
 
 def withdraw_arguments(parser: ArgumentParser) -> None:
@@ -68,7 +68,7 @@ def withdraw_arguments(parser: ArgumentParser) -> None:
 
 
 def withdraw_command(arguments: Namespace) -> Exit:
-    return _stage(arguments, item_requests.withdrawing(arguments.reason))
+    return stage(arguments, item_requests.withdrawing(arguments.reason))
 
 
 def reinstate_arguments(parser: ArgumentParser) -> None:
@@ -78,17 +78,17 @@ def reinstate_arguments(parser: ArgumentParser) -> None:
 
 
 def reinstate_command(arguments: Namespace) -> Exit:
-    return _stage(arguments, item_requests.REINSTATING)
+    return stage(arguments, item_requests.REINSTATING)
 
 
 remove_items_arguments = reinstate_arguments
 
 
 def remove_items_command(arguments: Namespace) -> Exit:
-    return _stage(arguments, item_requests.REMOVING)
+    return stage(arguments, item_requests.REMOVING)
 
 
-def _stage(arguments: Namespace, request: Request) -> Exit:
+def stage(arguments: Namespace, request: Request) -> Exit:
     chosen = selection.chosen(arguments)
     with console.progress("Staging") as progress:
         staged = item_batches.stage(chosen, request, progress)

@@ -15,6 +15,7 @@ from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.text import counted
 from backoffice.output.reports.registry import REPORTS
+from backoffice.screens.acquisitions import check_in, orders
 from backoffice.screens.authorities import authority_control, headings
 from backoffice.screens.batches import batch_control, filer_report
 from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
@@ -41,10 +42,10 @@ class Entry(NamedTuple):
     label: str
     opens: Opener
     hint: str
-    group: str = ""  # The submenu that lists it. Its key works on the main menu too.
+    group: str = ""  # The submenu that lists it. Those of the set-up have their keys on the main menu too.
 
 
-_SET_UP = "Tables, Load Profiles and Staff"
+_SET_UP, _ORDERS = "Tables, Load Profiles and Staff", "Orders and Serials"
 
 
 def _page(made: Callable[[], Page[Any]]) -> Opener:
@@ -56,6 +57,10 @@ def _submenu(key: str, group: str, hint: str) -> Entry:
         return [_choice(entry, menu) for entry in ENTRIES if entry.group == group]
 
     return Entry(key, group, lambda menu: menu.ask(Menu(group, choices, hint)), hint)
+
+
+def _keys_for(entry: Entry) -> str:
+    return f"$ {entry.key.upper()}" if entry.group == _ORDERS else entry.key.upper()
 
 
 def _choice(entry: Entry, page: Page[Any]) -> Choice:
@@ -108,6 +113,13 @@ ENTRIES = (
     Entry(
         "v", "Record Circulation Events", circulation.record_events, "Loans, returns and holds, by scanning or file."
     ),
+    _submenu("$", _ORDERS, "Import orders, approve requests, receive books, and check serials in."),
+    Entry("i", "Import Orders or Requests", orders.import_orders, "From a vendor's order records.", _ORDERS),
+    Entry("o", "Orders and Requests", _page(orders.Awaited), "List them; approve, decline or receive.", _ORDERS),
+    Entry("r", "Receive Orders", orders.receive, "Scan the ISBN, and a new bar code.", _ORDERS),
+    Entry("f", "Vendors and Funds", _report("funds"), "What is open and spent.", _ORDERS),
+    Entry("s", "Serial Check-In", _page(check_in.CheckIn), "Receive the next issue of a magazine.", _ORDERS),
+    Entry("l", "Late Issues", _report("late-issues"), "Those that are overdue, or were skipped.", _ORDERS),
     Entry("1", "Statuses of Batches", _report("statuses"), "The batches created within a date range."),
     Entry("2", "List Bibs in a Batch", _report("list"), "One line for each record."),
     Entry("3", "Display Bib Details in a Batch", _report("details"), "Every record in full, decoded if you like."),
@@ -192,7 +204,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
         elif event.character in ("q", "Q"):
             self.finish(None)
         for entry in ENTRIES:
-            if entry.group and entry.key == (event.character or "").lower():
+            if entry.group == _SET_UP and entry.key == (event.character or "").lower():
                 self.run(partial(entry.opens, self))
         return super().press(event)
 
@@ -202,7 +214,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
         others = [
             Entry("", one.title, _report(name), "A report.") for name, one in REPORTS.items() if one.title not in listed
         ]
-        labels = {entry: f"{entry.label:<32} {entry.key.upper():1}  {entry.hint}" for entry in (*ENTRIES, *others)}
+        labels = {entry: f"{entry.label:<32} {_keys_for(entry):3} {entry.hint}" for entry in (*ENTRIES, *others)}
         if chosen := await pick(self, "Find a Function", labels):
             await chosen.opens(self)
 

@@ -10,7 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from making import iso, read, shown
 
 from backoffice.batch.collection import desk as item_desk
-from backoffice.batch.collection import item_requests
+from backoffice.batch.collection import item_requests, receiving
 from backoffice.catalog.items import item_changes, items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.record import Record
@@ -216,6 +216,27 @@ class Cataloging(RuleBasedStateMachine):
             self.memory.copies[batch] = {at: one.values("952", "p") for at, one in enumerate(records, 1)}
         if at_once:
             self.filing(batch)
+
+    @rule(records=stock.ORDERS, as_requests=st.booleans(), at_once=MOSTLY)
+    def order(self, records, as_requests, at_once):
+        self.staging("order", self.file_of(records), *["--request"] * as_requests, at_once=at_once)
+
+    @precondition(lambda self: self.catalog.items)
+    @rule(pick=PICK, answer=st.sampled_from(["approve", "decline"]), at_once=MOSTLY)
+    def decide_a_request(self, pick, answer, at_once):
+        self.staging(answer, "--items", picked(self.catalog.items, pick), at_once=at_once)
+
+    @precondition(lambda self: self.catalog.items)
+    @rule(isbn=st.sampled_from(stock.ISBNS), barcode=st.sampled_from(stock.BARCODES))
+    def receive(self, isbn, barcode):
+        self.at_the_desk(
+            f"receive {isbn} as {barcode}", lambda: receiving.receive(receiving.on_order(isbn)[0], barcode)
+        )
+
+    @precondition(lambda self: self.catalog.of_kind("holdings"))
+    @rule(pick=PICK, words=stock.CHECK_INS, at_once=MOSTLY)
+    def check_an_issue_in(self, pick, words, at_once):
+        self.staging("check-in", picked(self.catalog.of_kind("holdings"), pick), *words, at_once=at_once)
 
     def false_matches(self, batch):
         """Two bibs with different titles, and no number but a placeholder, are not each other."""

@@ -54,8 +54,20 @@ BIBS = st.builds(
     call_number=maybe("099 ## $a A1", "050 00 $a QL1"),
     is_deleted=SELDOM,
 )
+ISSUES = ("853 20 $8 1 $a no.", "863 41 $8 1.1 $a 1")
+CHECK_INS = st.sampled_from([[], ["--issue", "no.3"], ["--item"], *(["--item", barcode] for barcode in BARCODES)])
+ORDERS = st.lists(
+    st.builds(
+        lambda book, place, count: bib(f"Book {book}", f"020 ## $a {ISBNS[book]}", f"970 ## $a {place} $b {count}"),
+        st.integers(0, 2),
+        st.sampled_from(["Staff", "General Collection"]),
+        st.integers(1, 2),
+    ),
+    min_size=1,
+    max_size=2,
+)
 HOLDINGS = st.builds(
-    lambda number, link, place, copies: holdings(*filter(None, [number, link]), f"852 ## $b {place}", *copies),
+    lambda number, link, place, copies: holdings(*filter(None, [number, link]), f"852 ## $b {place}", *ISSUES, *copies),
     st.sampled_from(["001 1", "001 1", "001 2", None]),
     maybe(None, "004 n1", "004 n2", "004 n9", "004 #1", "004 vtls000000001"),
     st.sampled_from(["Staff", "Reference"]),

@@ -2,13 +2,14 @@
 
 from functools import partial
 
-from backoffice.batch.contents import entries
+from backoffice.batch.contents import batches, entries
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, matcher
+from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, matcher, overlay
 from backoffice.batch.duplicates.holdings_bibs import BibBefore, BibsBefore
-from backoffice.batch.intake import item_tags
+from backoffice.batch.intake import item_tags, order_records
 from backoffice.batch.intake.incoming import Incoming
 from backoffice.catalog import records
+from backoffice.catalog.items import orders
 from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Level
 from backoffice.marc.identifiers import numbers
@@ -17,7 +18,7 @@ from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_family
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch
-from backoffice.store.states import FILES_TEXT, Action, Status
+from backoffice.store.states import FILES_TEXT, Action, OnDuplicate, Status
 
 
 def _refusal(one: Incoming) -> str:
@@ -36,7 +37,7 @@ class _Placing:
     def __init__(
         self, batch: Batch, chunk: list[Incoming], bibs_before: BibsBefore, fresh: entries.MarcNumbers
     ) -> None:
-        self._bibs_before = bibs_before
+        self._bibs_before, self._batch, self._policy = bibs_before, batch.id, batches.policy(batch)
         self._position = entries.next_position(batch.id)
         self._bib_before: BibBefore | None = None
         self._placed: dict[int, entries.Existing] = {}
@@ -69,6 +70,20 @@ class _Placing:
                 text=record.text if record else None,
             )
 
+    def _completes_an_order(self, placement: Placement, record: Record) -> bool:
+        """The vendor's full record takes the place of the brief one that came with the order, unasked."""
+        match = placement.match or 0
+        if record.leader[17] == order_records.BRIEF or record.leader[5] == "d" or not orders.was_ordered(match):
+            return False
+        brief = self._existing(match).record
+        ours, theirs = (set(identification.identify(one).title.split()) for one in (brief, record))
+        is_wanted = (
+            self._policy.on_duplicate in (OnDuplicate.ASK, OnDuplicate.OVERLAY)
+            and not self._policy.content.is_only_items
+        )
+        is_free = not entries.claims([match], self._batch)
+        return brief.leader[17] == order_records.BRIEF and is_wanted and is_free and (ours <= theirs or theirs <= ours)
+
     def _match(self, one: Incoming, record: Record, identity: Identity) -> None:
         if description_of_family(identity.family).belongs_to_bib:
             identity = holdings_bibs.with_likely_bib(
@@ -82,6 +97,9 @@ class _Placing:
         placement, result = self._placer.place(record, identity)
         if one.joins_catalog and placement.certain and placement.match and records.versions([placement.match]):
             placement = _only_items(placement.match, placement.reason)
+        if placement.status is Status.HOLD and not one.is_brief and self._completes_an_order(placement, record):
+            placement = placement._replace(status=Status.OKPROCESS, action=Action.OVERLAY, marc_number=placement.match)
+            result = overlay.chosen(record, self._existing(placement.match or 0).record, self._policy)
         number = placement.marc_number
         if placement.status is Status.OKPROCESS and number and placement.action in FILES_TEXT:
             if result is not record:

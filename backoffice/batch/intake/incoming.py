@@ -7,6 +7,7 @@ from itertools import islice
 
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.intake.load_changes import Preparer
+from backoffice.batch.intake.order_records import OrderReader
 from backoffice.batch.policy import Policy, Span
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.progress import Progress
@@ -59,9 +60,19 @@ def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Itera
     readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell))
     prepared = partial(_prepared, Preparer(policy)) if policy.is_load else Incoming
     incoming = map(prepared, islice(readings, span.start - 1, span.end))
+    if policy.vendor not in ("", "0"):
+        incoming = map(partial(_as_an_order, OrderReader(policy, progress)), incoming)
     if policy.format or policy.serials:
         return map(partial(_as_named, policy.format, policy.serials), incoming)
     return incoming
+
+
+def _as_an_order(reader: OrderReader, one: Incoming) -> Incoming:
+    """An order for a title that the catalog has only adds its copies."""
+    if one.reading.record and not one.refusal and kinds.kind_of(one.reading.record) is Kind.BIB:
+        one.reading.record, ordered = reader.read(one.reading.record)
+        one.items, one.joins_catalog, one.is_brief = [*one.items, *ordered], True, True
+    return one
 
 
 def _as_named(format_name: str, serials: bool, one: Incoming) -> Incoming:

@@ -11,7 +11,7 @@ from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.batch.vload import spelling
 from backoffice.catalog.clock import today
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.items import item_edits, item_values, items, loaded_details
+from backoffice.catalog.items import item_edits, item_values, items, loaded_details, orders
 from backoffice.catalog.items.item_changes import ItemChange, ItemRow, are_alike
 from backoffice.catalog.items.item_values import NO_BIB, Bib, ItemValues
 from backoffice.catalog.library import tables
@@ -91,7 +91,8 @@ def restored(text: str | None) -> list[ItemValues]:
 
 def _signature(columns: dict[str, Any]) -> str:
     """What tells one copy from another: its bar code, or else what it is and where."""
-    return columns["barcode"] or "|".join(str(columns[name] or "") for name in _DISTINGUISHING)
+    order = [json.loads(columns["details"])[orders.REFERENCE]] if orders.REFERENCE in columns["details"] else []
+    return columns["barcode"] or "|".join([*order, *(str(columns[name] or "") for name in _DISTINGUISHING)])
 
 
 class Carriage(NamedTuple):
@@ -126,7 +127,9 @@ class Stock:
                 return self.needless(
                     copy, f"The bib has items at that location already ({spelling.flag('if_stocked')})."
                 )
-            self._make_unless_there(copy, columns, is_acquired_now=not carriage.is_a_move)
+            self._make_unless_there(
+                copy, columns, is_acquired_now=not (carriage.is_a_move or orders.stage_in(copy.details))
+            )
         except UserError as problem:
             self._plan.left_out.append(LeftOut(copy, str(problem)))
 
@@ -134,7 +137,8 @@ class Stock:
         for name, table in tables.REFERRING.items():
             given = " ".join(getattr(copy, name).split())
             if given and self._outlook.codes.named(table, given) is None:
-                row = NewRow(table, given, ItemState(new_statuses.get(given, ItemState.AVAILABLE)))
+                usual = ItemState.AWAY if given in orders.STATUSES.values() else ItemState.AVAILABLE
+                row = NewRow(table, given, ItemState(new_statuses.get(given, usual)))
                 self._outlook.codes.plan(row)
                 self._plan.new_rows.append(row)
 
@@ -181,8 +185,28 @@ class Stock:
             return False
         for owner in owners:
             raise items.barcode_taken(columns["barcode"], owner.id, owner.record)
+        if columns["barcode"] and (order := self._order_for(columns["location"])):
+            self._fill(order, copy, columns)
+            return False
         self.make(columns, origin=signature, is_acquired_now=is_acquired_now)
         return True
+
+    def _order_for(self, location: int) -> ItemRow | None:
+        states = self._outlook.codes.states
+        waiting = (
+            row
+            for row in self._outlook.having("record", self._marc_number)
+            if orders.stage_in(row.details) == orders.Order.ORDERED and states[row.status] is ItemState.AWAY
+        )
+        return next((row for row in waiting if row.location == location and not row.barcode), None)
+
+    def _fill(self, order: ItemRow, copy: ItemValues, columns: dict[str, Any]) -> None:
+        """A shelf-ready copy is the one that was ordered, and no second item."""
+        given = {name: value for name, value in columns.items() if value and name != "details"}
+        details = json.dumps(json.loads(columns["details"] or "{}") | json.loads(order.details))
+        arrived = {"acquired": today(), **given, "details": orders.with_stage(details, orders.Order.RECEIVED)}
+        self._add(ItemChange(order, order._replace(**arrived, edits=order.edits + 1)))
+        self.needless(copy, f"It is item {order.id}, which was on order, and is now received.")
 
     def _update(self, item: ItemRow, given: ItemValues) -> None:
         old = item_values.values_of(item, self._outlook.codes)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from backoffice.catalog.clock import instant
 from backoffice.catalog.items.items import CALL_NUMBER_IN_FORCE, IS_KEPT
+from backoffice.catalog.items.orders import IS_AWAITED
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 
@@ -14,7 +15,7 @@ from backoffice.store.database import transaction
 _SPINE = f"concat_ws('|', {CALL_NUMBER_IN_FORCE}, volume, issue, item.year, nullif(copy, 1))"
 _LOCATION = "(SELECT spine_name FROM location WHERE location.id = item.location)"
 IS_QUEUED = f"""
-    {IS_KEPT} AND {CALL_NUMBER_IN_FORCE} != '' AND NOT EXISTS (
+    {IS_KEPT} AND {CALL_NUMBER_IN_FORCE} != '' AND NOT {IS_AWAITED} AND NOT EXISTS (
         SELECT 1 FROM printed_spine WHERE printed_spine.item = item.id AND spine = {_SPINE}
         AND (printed_spine.location IS NULL OR printed_spine.location = {_LOCATION})
     )

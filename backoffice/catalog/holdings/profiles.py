@@ -21,7 +21,9 @@ _NOT_MAPPED = (
     "description", "temporary_type", "temporary_location", "temporary_until", "epn", "missing_since", "withdrawn",
     "withdrawal_reason",
 )  # fmt: skip
-MAPPED = {name: label for name, label in LABELS.items() if name not in _NOT_MAPPED}
+OF_ITEMS = {name: label for name, label in LABELS.items() if name not in _NOT_MAPPED}
+MAPPED = OF_ITEMS | {"quantity": "Number of copies"}
+_MOST_COPIES = 200
 _JOINED = ("call_number", "public_note", "staff_note")
 
 
@@ -48,7 +50,7 @@ class Profile:
         """These copies as holdings fields. What the profile has no subfield for is counted, by its label."""
         holdings = []
         for copy in copies:
-            values = {name: value for name in MAPPED if (value := getattr(copy, name))}
+            values = {name: value for name in OF_ITEMS if (value := getattr(copy, name))}
             unmapped.update(MAPPED[name].lower() for name in values if name not in self.subfields)
             codes = ((codes, values[name]) for name, codes in self.subfields.items() if name in values)
             subfields = [("h" if "h" in code else code[0], visible(value.replace("\n", " "))) for code, value in codes]
@@ -62,7 +64,11 @@ class Profile:
         for part in repeated_subfields.copies_in(holding, self.subfields):
             values = {name: _value(part, name, codes) for name, codes in self.subfields.items()}
             values |= {name: profile_steps.applied(listed, values.get(name, "")) for name, listed in self.steps.items()}
-            yield ItemValues(**values)
+            quantity = values.pop("quantity", "") or "1"
+            if re.fullmatch("[0-9]{1,3}", quantity) and int(quantity) <= _MOST_COPIES:
+                yield from [ItemValues(**values)] * int(quantity)
+            else:
+                yield ItemValues(**values | {"staff_note": f"{values.get('staff_note', '')} [Copies: {quantity}]"})
 
 
 def _value(copy: Field, name: str, codes: str) -> str:

@@ -6,7 +6,7 @@ from itertools import chain
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.items import item_creation
 from backoffice.catalog import records
-from backoffice.catalog.holdings.profiles import MAPPED, Profile
+from backoffice.catalog.holdings.profiles import OF_ITEMS, Profile
 from backoffice.catalog.items import item_values
 from backoffice.catalog.library import settings, staff, tables
 from backoffice.errors import UserError
@@ -189,13 +189,13 @@ def profile_preview(batch: int, profile: Profile) -> Report:
                     problem = ""
                 except UserError as refusal:
                     problem = str(refusal).partition(". ")[0].rstrip(".") + "."
-                yield {"record": entry.position, **{name: getattr(copy, name) for name in MAPPED}, "problem": problem}
+                yield {"record": entry.position, **{name: getattr(copy, name) for name in OF_ITEMS}, "problem": problem}
 
     def body() -> Iterator[str]:
         row = None
         for row in rows():
             yield f"Record {row['record']}: " + "; ".join(
-                f"{label.lower()} {row[name]}" for name, label in MAPPED.items() if row[name]
+                f"{label.lower()} {row[name]}" for name, label in OF_ITEMS.items() if row[name]
             )
             if row["problem"]:
                 yield f"    ! {row['problem']}"

@@ -18,8 +18,9 @@ from backoffice.output.reports import (
     heading_reports,
     parameters,
     search_statistics,
+    serial_reports,
 )
-from backoffice.output.reports.items import item_details, item_lists
+from backoffice.output.reports.items import item_details, item_lists, order_reports
 from backoffice.output.reports.parameters import ITEM_FILTERS, Values, selection_of
 from backoffice.output.reports.report import Report
 
@@ -122,6 +123,10 @@ REPORTS = {
         ("years", "unused_since", *_PART, "sort"),
         lambda given, _: item_lists.weeding(selection_of(given), _unused_since(given), given["sort"]),
     ),
+    "orders": Described("Orders and Requests", ("vendor", "fund"), lambda given, _: order_reports.awaited(**given)),
+    "funds": Described("Vendors and Funds", ("begin", "end"), lambda given, _: order_reports.funds(*_period(given))),
+    "next-issues": Described("Next Issues", (), lambda *_: serial_reports.expected()),
+    "late-issues": Described("Late Issues", (), lambda *_: serial_reports.late()),
     "holdings": Described(
         "Preview of a Holdings Profile",
         ("batch", "profile"),

@@ -1,0 +1,1 @@
+"""Orders, requests, receiving and serial check-in."""
