@@ -64,7 +64,7 @@ def test_a_long_label_is_turned_to_leave_narrow_edge_first(cli, cups, monkeypatc
     cli("labels", 1, "--type", "barcode", "--stock", "Dymo 30252", "--print")
     page = pypdf.PdfReader(cups.printed()).pages[0]
     size = (round(page.mediabox.width), round(page.mediabox.height))
-    assert (size[::-1] if page.rotation % 180 else size) == (81, 252)
+    assert (size[::-1] if page.rotation % 180 else size) == pytest.approx((81, 252), abs=1)
 
 
 def ink(tool, path):

@@ -83,6 +83,7 @@ async def single(page: Page[Any], batch: int) -> None:
         task = _checked(form.values)
         if name := await ask_name(form, "Add to a Task List", TASK_LISTS.every()):
             TASK_LISTS.put(name, [*(TASK_LISTS.find(name) or []), task])
+            form.keep_values()
             form.say(f"It is now the last task of {name}.")
 
     if action := await pick(page, "Global Change", _ACTIONS):

@@ -61,7 +61,7 @@ class _Typing(TextPage[bool]):
             [tagged.field_text(one, document.delimiter) for one in part] for part in (before, after)
         )
         self._checked = self.area.text
-        self._check()
+        self.check()
 
     def body(self) -> Iterable[Widget]:
         yield from super().body()
@@ -102,7 +102,7 @@ class _Typing(TextPage[bool]):
     def _row(self) -> int:
         return len(self._before) + self.area.cursor_location[0]
 
-    def _check(self) -> None:
+    def check(self) -> None:
         self._problem: UserError | None = None
         self._fields: dict[int, Field] = {}
         self._findings: dict[int, list[Finding]] = {}
@@ -119,7 +119,7 @@ class _Typing(TextPage[bool]):
     def typed(self) -> None:
         if self.area.text != self._checked:
             self._checked = self.area.text
-            self._check()
+            self.check()
             self.document.draft(self._whole_text)
 
     def panel_lines(self) -> Iterable[Line]:
@@ -251,9 +251,9 @@ class FieldTyping(_Typing):
             self.paste(self._pasted if starts_with_a_prompt else f" {self._pasted}")
         return super().opened()
 
-    def _check(self) -> None:
+    def check(self) -> None:
         """Further fields that have been pasted here take their places by tag."""
-        super()._check()
+        super().check()
         rows = range(len(self._before), len(self._before) + self.area.document.line_count)
         further = [row for row in rows if row in self._fields and len(rows) > 1 and self._fields[row].tag != self._tag]
         if further and not self._problem:

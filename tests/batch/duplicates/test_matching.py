@@ -118,7 +118,7 @@ def test_the_rest_leaves_what_is_doubtful_or_has_changed():
     load(bib("A", "001 a"), bib("B", "001 b"), bib("C", "001 c"))
     batch = stage(bib("A", "001 a"), bib("Not B", "001 b"), bib("C", "001 c")).batch
     load(bib("C", "001 c", "500 ## $a Changed since"), on="overlay")
-    assert decisions.decide_rest(batch, OnDuplicate.OVERLAY, Progress()) == 1
+    assert decisions.decide_rest(batch, OnDuplicate.OVERLAY, Progress()) == [1]
     assert [entry.position for entry in entries.every(batch, Status.HOLD)] == [2, 3]
     assert decisions.decide_rest(batch, OnDuplicate.ADD, Progress()) == 2
 

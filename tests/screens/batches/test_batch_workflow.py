@@ -20,7 +20,8 @@ NEW = bib("Owls", "001 x1", "050 00 $a QL697 $b .N2", "500 ## $a Revised [videor
 async def import_records(keys, *marc):
     Path("vendor.mrc").write_bytes(iso(*marc))
     await keys.press("i")
-    await keys.type("vendor.mrc", "enter")
+    await keys.fill(file="vendor.mrc", profile="")
+    await keys.press("enter")
 
 
 async def test_a_newcomer_only_presses_enter():

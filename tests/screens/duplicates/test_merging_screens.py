@@ -34,7 +34,10 @@ async def test_one_field_is_kept_at_the_prompt_and_the_batch_is_undone():
     Path("new.mrc").write_bytes(iso(NEW))
     async with menu() as keys:
         await keys.press("i")
-        await keys.type("new.mrc", "enter", "k", "down", "space", "f10", "u")
+        await keys.fill(file="new.mrc", profile="")
+        await keys.press("enter")
+        await keys.sees("O would drop our 590")
+        await keys.press("k", "down", "space", "f10", "u")
         assert shown(records.get(1), "500", "590") == ["500 ## $a Revised", "590 ## $a Gift"]
         await keys.press("z", "y", "u")
     assert shown(records.get(1)) == shown(OLD)

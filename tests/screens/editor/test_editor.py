@@ -29,8 +29,8 @@ async def test_original_cataloging_from_template_to_search():
     filed = records.get(1)
     assert filed.control("008")[6:22] == "s2024    nyuab  "
     assert shown(filed, "100", "245", "020", "650") == [
-        "100 1# $a Reed, Ann",
-        "245 00 $a Barn owls : $b a guide / $c Ann Reed.",
+        "100 1# $a Reed, Ann.",
+        "245 10 $a Barn owls : $b a guide / $c Ann Reed.",
     ]
     assert filed.values("979", "c") == ["NEW"]
 
@@ -46,7 +46,7 @@ async def test_add_remove_copy_swap_undo_and_redo():
     stage(OWLS)
     async with menu() as keys:
         await keys.press(*EDITOR, *"650", "s", "c", *"690", "enter", *"245", "a", *"500", "enter", *"A note", "enter")
-        await keys.press(*"001", "r", "r", "u", "u", "y", "f10")
+        await keys.press(*"001", "r", "r", "z", "z", "y", "f10")
     assert staged() == [
         FIXED,
         "245 00 $a Owls",
@@ -62,11 +62,11 @@ async def test_non_repeatables_are_enforced_and_findings_follow_the_typing():
     async with menu() as keys:
         await keys.press(*EDITOR, "a", *"245", "enter")
         await keys.sees("245 is not repeatable")
-        await keys.press("escape", *"245", "enter", *" $a again")
+        await keys.press("escape", "y", *"245", "enter", *" $a again")
         await keys.sees("! $a is not repeatable in 245")
         await keys.press("enter")
         assert keys.heading == "Edit a Field"
-        await keys.press("escape", "escape")
+        await keys.press("escape", "y", "escape")
     assert staged() == shown(OWLS)
 
 
@@ -205,7 +205,7 @@ async def test_a_templates_prompts_neither_count_as_repeats_nor_go_at_a_save():
         await keys.press("escape", "u")
     assert shown(records.get(1), "245", "264", "710") == [
         "245 00 $a Owls / $c by Ann Lee.",
-        "710 2# $a Audubon Society",
+        "710 2# $a Audubon Society.",
     ]
 
 

@@ -21,10 +21,10 @@ async def test_a_removed_field_takes_its_880_and_undo_brings_both_back():
     stage(record(TITLE, NOTE, ITS_880))
     async with menu() as keys:
         await keys.press(*EDITOR, *"500", "r")
-        await keys.sees("The 500 is removed. The 880 of the 500 goes with it. U brings it back.")
+        await keys.sees("The 500 is removed. The 880 of the 500 goes with it. Z brings it back.")
         await keys.press("f10")
         assert staged() == [TITLE]
-        await keys.press("u", "f10")
+        await keys.press("z", "f10")
         assert staged() == [TITLE, NOTE, ITS_880]
         await keys.press(*"880", "r")
         await keys.sees("The 500 loses its $6.")
