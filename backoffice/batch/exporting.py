@@ -4,10 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import BinaryIO, NamedTuple
 
 from backoffice.batch.contents import batches
 from backoffice.batch.moving import leaving, systems
+from backoffice.catalog import last_changes
 from backoffice.catalog.holdings import bib_numbers, profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import items
@@ -44,6 +46,7 @@ class Selection:
     kind: Kind = Kind.BIB
     batch: int | None = None
     marc_numbers: Sequence[int] | None = None
+    changed_since: str = ""  # A local date or time. What has been removed since comes last, marked as deleted.
 
 
 @dataclass
@@ -62,6 +65,8 @@ class _Chosen(NamedTuple):
 def _chosen(selection: Selection) -> list[bulk.Row]:
     if selection.batch is not None:
         return bulk.rows(_IN_BATCH, batches.get(selection.batch).id, selection.kind)
+    if selection.changed_since:
+        selection = replace(selection, marc_numbers=last_changes.changed(selection.kind, selection.changed_since))
     if selection.marc_numbers is None:
         return bulk.rows(_IN_CATALOG.format(""), selection.kind)
     among = _IN_CATALOG.format("AND id IN (SELECT value FROM json_each(?))")
@@ -134,6 +139,14 @@ def _records(rows: list[bulk.Row], embedding: _Embedding | None) -> Iterator[tup
             yield one, embedding.of(record, held[one.marc_number]) if embedding and one.marc_number in held else record
 
 
+def _deletions(selection: Selection) -> Iterator[tuple[_Chosen, Record]]:
+    """Each as it last was, with Leader/05 d."""
+    for number, text in (
+        last_changes.removed(selection.kind, selection.changed_since) if selection.changed_since else ()
+    ):
+        yield _Chosen(number, 0, 0), Record(f"{text[:5]}d{text[6:]}")
+
+
 def _everything() -> Iterator[tuple[_Chosen, Record]]:
     """Authorities, and then each bib with its items, followed by its holdings. A 004 has its bib's 001."""
     yield from _records(_chosen(Selection(Kind.AUTHORITY)), None)
@@ -190,7 +203,8 @@ def export(
     embedding = _Embedding(items_by if isinstance(items_by, Profile) else None) if items_by else None
     with snapshot():
         rows = _chosen(selection)
-        result = _write(_records(rows, embedding), Writer(stream, format_name), len(rows), progress)
+        chosen = chain(_records(rows, embedding), _deletions(selection))
+        result = _write(chosen, Writer(stream, format_name), len(rows), progress)
     for kind, count in bulk.rows(_OTHER_KINDS, selection.batch, selection.kind):
         result.messages.append(f"The batch also has {counted(count, f'{kind} record')}, which --type {kind} exports.")
     result.messages += embedding.messages() if embedding else ()

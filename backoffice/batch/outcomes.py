@@ -1,5 +1,7 @@
 """The outcome of a batch's work in a sentence, the same on a screen as from a command."""
 
+from typing import Any
+
 from backoffice.batch.collection.item_batches import StagedItems
 from backoffice.batch.filer.undoing import Undone
 from backoffice.batch.filer.writer import Updated
@@ -80,3 +82,20 @@ def undone(batch: int, result: Undone) -> str:
 def edited(changed: int, refusals: list[str]) -> str:
     left = f" {counted(len(refusals), 'record')} left alone. {refusals[0]}" if refusals else ""
     return f"{counted(changed, 'record')} changed.{left}"
+
+
+def update_keys(result: Updated) -> dict[str, Any]:
+    """For programs."""
+    keys = ["batch", "status", "added", "overlaid", "deleted", "errors", "held", "items"]
+    if result.is_of_items:
+        keys += ["items_changed", "items_removed"]
+    return {key: getattr(result, key) for key in keys} | {"status": result.status.value}
+
+
+def undo_keys(result: Undone) -> dict[str, int]:
+    return {
+        "batch": result.batch,
+        "restored": result.restored,
+        "removed": result.removed,
+        "conflicts": len(result.conflicts),
+    }

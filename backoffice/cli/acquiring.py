@@ -74,6 +74,6 @@ def check_in_command(arguments: Namespace) -> Exit:
         console.tell(f"To go on: backoffice update {done.batch}")
         return Exit.DONE
     updated = batches.updated_batch(done.batch)
-    console.print_result(arguments, result | batches.update_keys(updated), said, outcomes.updated(updated))
+    console.print_result(arguments, result | outcomes.update_keys(updated), said, outcomes.updated(updated))
     console.tell(*updated.problems)
     return Exit.unless(updated.has_trouble)

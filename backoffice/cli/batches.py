@@ -14,6 +14,7 @@ from backoffice.batch.intake import importing
 from backoffice.batch.items import balance
 from backoffice.batch.items.balance import Balance
 from backoffice.batch.items.copies import Missed
+from backoffice.batch.outcomes import update_keys
 from backoffice.batch.policy import Policy
 from backoffice.batch.spreadsheets import sheet_import
 from backoffice.batch.vload import load_profiles
@@ -146,13 +147,6 @@ def at_most(messages: list[str]) -> list[str]:
 def updated_batch(batch: int) -> Updated:
     with console.progress("Updating") as progress:
         return filer.update(batch, progress)
-
-
-def update_keys(updated: Updated) -> dict[str, Any]:
-    keys = ["batch", "status", "added", "overlaid", "deleted", "errors", "held", "items"]
-    if updated.is_of_items:
-        keys += ["items_changed", "items_removed"]
-    return {key: getattr(updated, key) for key in keys}
 
 
 def update_arguments(parser: ArgumentParser) -> None:

@@ -6,13 +6,14 @@ from backoffice.batch import outcomes
 from backoffice.batch.collection import inventories, item_batches, item_requests
 from backoffice.batch.collection.item_batches import StagedItems
 from backoffice.batch.collection.item_requests import Request
+from backoffice.batch.outcomes import update_keys
 from backoffice.catalog.collection import inventory
 from backoffice.catalog.collection.selection import barcodes_in
 from backoffice.catalog.items import item_edits
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.cli import console, devices, reports, selection
-from backoffice.cli.batches import tell_of_items, update_keys, updated_batch
+from backoffice.cli.batches import tell_of_items, updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
 from backoffice.output import documents

@@ -8,12 +8,13 @@ from typing import Any
 
 from backoffice.batch import outcomes
 from backoffice.batch.editing import batch_functions, editing, staging
+from backoffice.batch.outcomes import update_keys
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
-from backoffice.cli.batches import update_keys, updated_batch
+from backoffice.cli.batches import updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.marc.charsets import named
 from backoffice.marc.edits import global_change, marcout, mends

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from backoffice.batch import exporting
+from backoffice.catalog.clock import typed_time
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
@@ -20,6 +21,7 @@ def export_arguments(parser: ArgumentParser) -> None:
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--batch", type=number, metavar="N", help="this batch's records, and not the catalog's")
     which.add_argument("--search", metavar="TEXT", help="the bibs that this search finds")
+    which.add_argument("--changed-since", metavar="DATE", help="what was added, changed or removed from then on")
     which.add_argument(
         "--everything",
         action="store_true",
@@ -50,7 +52,8 @@ def export_command(arguments: Namespace) -> Exit:
             "--everything has every kind of record and its own items, so --type and --items do not apply"
         )
     found = None if arguments.search is None else Search(arguments.search, By(arguments.by)).marc_numbers()
-    selection = exporting.Selection(Kind(arguments.type or By(arguments.by).kind), arguments.batch, found)
+    since = "" if arguments.changed_since is None else typed_time(arguments.changed_since)
+    selection = exporting.Selection(Kind(arguments.type or By(arguments.by).kind), arguments.batch, found, since)
     profile = profiles.get(arguments.items) if isinstance(arguments.items, int) else arguments.items
     format_name = arguments.format or format_for(arguments.output or "")
     is_text = format_name != "marc8" and not arguments.rejects

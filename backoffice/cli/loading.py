@@ -104,12 +104,7 @@ def undo_command(arguments: Namespace) -> Exit:
     with console.progress("Undoing") as progress:
         undone = undoing.undo(arguments.batch, progress)
     console.tell(*undone.conflicts)
-    result = {
-        "batch": undone.batch,
-        "restored": undone.restored,
-        "removed": undone.removed,
-        "conflicts": len(undone.conflicts),
-    }
+    result = outcomes.undo_keys(undone)
     console.print_result(arguments, result, outcomes.undone(arguments.batch, undone))
     return Exit.unless(undone.conflicts or undone.waiting)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches
-from backoffice.catalog import records
+from backoffice.catalog import last_changes, records
 from backoffice.catalog.items import items
 from backoffice.catalog.library import locks, settings, staff
 from backoffice.errors import DamagedCatalog, UserError, reason
@@ -112,6 +112,7 @@ def _prepare(draft: Path, backup: Path, present: _Present, *, of_another: bool) 
     opening.migrate()
     with transaction(by_anybody=True):
         settings.start_identity(records.next_number())
+        last_changes.note_restore(range(records.next_number(), present.next_marc_number))
         records.use_numbers_below(present.next_marc_number)
         items.use_numbers_to(present.newest_item)
         Lock.delete().execute()

@@ -157,6 +157,16 @@ class Filed(Numbered):
     work = IntegerField(null=True)
 
 
+class LastChange(Numbered):
+    """When a record, or its items or holdings, last changed. Its id is the MARC number, and it outlasts the record."""
+
+    kind = TextField()
+    time = TextField(index=True)  # In UTC, unlike the others: it is given out to harvesters.
+    was_public = BooleanField()
+    last_text = TextField(null=True)  # Of a record that has been removed; never of a patron.
+    successor = IntegerField(null=True)  # The record that absorbed it.
+
+
 class Word(Table):
     """A word that the keyword index has, or once had."""
 
@@ -394,5 +404,5 @@ Entry.add_index(Entry.batch, name="entry_removal", where=SQL("action IN ('delete
 TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
-    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine, Word,
+    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine, Word, LastChange,
 ]  # fmt: skip

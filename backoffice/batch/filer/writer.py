@@ -8,7 +8,7 @@ from backoffice.batch.filer.stamps import Stamp
 from backoffice.batch.items.copies import NOT_NEW, REJECTED
 from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.plan.steps import Step
-from backoffice.catalog import records
+from backoffice.catalog import last_changes, records
 from backoffice.catalog.clock import instant
 from backoffice.catalog.indexes import indexes
 from backoffice.catalog.items import item_changes, items
@@ -80,7 +80,12 @@ class Writer:
         self._mark_done(filing)
         new_headings = indexes.put(list(map(_indexed, staying.values())), self._stamp.catalog)
         self._change_items(filing)  # Between the coming of records and the going of others: an item needs its bib.
+        last_changes.note([*staying, *(step.old.parent for step in last.values() if step.old and step.old.parent)])
         if going := sorted(last.keys() - staying.keys()):
+            absorbed = {number: last[number].placement for number in going}
+            last_changes.note_going(
+                {number: one.match if one.action is Action.ABSORB else None for number, one in absorbed.items()}
+            )
             indexes.remove(going)
             staff.audit("remove", f"MARC# {' '.join(map(str, going))}, in batch {self._batch.id}")
         said = ((_entry(step), one) for step in steps for one in _findings(step))

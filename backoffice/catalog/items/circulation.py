@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from hashlib import blake2b
 from typing import NamedTuple
 
-from backoffice.catalog import file_dates
+from backoffice.catalog import file_dates, last_changes
 from backoffice.catalog.clock import instant, typed_time
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, tables
@@ -20,7 +20,7 @@ from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import counted, fold
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Event, Number
+from backoffice.store.models import Event, Item, Number
 from backoffice.store.states import ItemState
 
 EVENTS = {
@@ -157,6 +157,7 @@ def _store(item: int, event: Happened, card: str = "", repeat: int = 0) -> bool:
     if event.kind in _LENDING_OR_RETURN:
         latest = bulk.value(_LATEST, item, bulk.as_list(_LENDING_OR_RETURN))
         bulk.rows(_LENT if items.is_lent(item) else _RETURNED, item, latest)
+        last_changes.note(bulk.lookup(Item.id, Item.record, [item]).values())
     return True
 
 

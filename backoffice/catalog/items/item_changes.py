@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from backoffice.catalog import last_changes
 from backoffice.catalog.clock import now
 from backoffice.catalog.library.staff import current_user
 from backoffice.catalog.library.tables import ON_LOAN
@@ -140,6 +141,7 @@ def apply(batch: int | None, changes: Sequence[Noted]) -> None:
     bulk.delete(Item.id, (number for number, row in final.items() if row is None))
     bulk.update([Item.id, Item.barcode], ((row.id, None) for row in recoded))
     bulk.upsert(COLUMNS, filter(None, final.values()))
+    last_changes.note({row.record for _, change in changes for row in change if row})
     if batch:
         made = (now(), current_user())
         rows = ((batch, record, change.item.id, *map(as_json, change), *made) for record, change in changes)

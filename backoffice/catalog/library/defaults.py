@@ -116,6 +116,11 @@ SECTIONS = {
         "library_name": Described("Library name", "Shown on every screen and report.", _NAME),
         "catalog_name": Described("Catalog name", "Shown on the menu.", _NAME),
         "library_symbol": Described("Library symbol", "Its MARC organization code, for new authorities and $5.", _TEXT),
+        "public_email": Described(
+            "Public e-mail address",
+            "Harvesters of the public catalog are given it.",
+            _matching(r"|[^\s@]+@\S+\.\S+", "an e-mail address"),
+        ),
         "alphabet": _one_of(
             "Alphabet",
             "The order of browses and lists. In the standard one, accents do not count.",

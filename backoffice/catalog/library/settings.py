@@ -48,6 +48,7 @@ class Settings:
     fullness: tuple[str, ...] = FULLNESS
     thesauri: tuple[str, ...] = ()
     library_symbol: str = ""
+    public_email: str = ""
     heading_conflicts: str = "correct"
     correct_near_duplicates: bool = False
     unimarc_call_numbers: tuple[str, ...] = CallNumberRules.unimarc_sources

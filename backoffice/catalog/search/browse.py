@@ -175,3 +175,10 @@ def _shelf(place: Place, way: _Way, reach: int) -> list[Row]:
             hit = Hit._make(columns)
             rows.append(Row((key, hit.marc_number), call_number, bibs=1, hit=hit))
     return way.nearest(rows, reach)
+
+
+def shelf_place(marc_number: int) -> Place:
+    """The bib's; or if it has no call number, that of one of its items."""
+    own = "SELECT min(shelf_key) FROM item WHERE record = filed.id AND shelf_key != ''"
+    sql = f"SELECT iif(shelf_key = '9', coalesce(({own}), shelf_key), shelf_key) FROM filed WHERE id = ?"
+    return bulk.value(sql, marc_number), marc_number

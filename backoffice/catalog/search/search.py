@@ -91,6 +91,7 @@ class Search:
     heading: int | None = None  # In place of the text: the bibs that use this heading.
     authority: int | None = None  # Or those that follow this authority.
     sort: str = hits.RELEVANCE
+    is_public: bool = False  # Staff can find a hidden bib by its bar code or MARC number, and readers cannot.
     by_work: bool = False  # One hit stands for all the editions of its work that are found.
 
     def count(self) -> int:
@@ -124,11 +125,15 @@ class Search:
     @cached_property
     def editions(self) -> dict[int, int]:
         """The first hit of each work, with how many hits are of it."""
+        return editions.grouped(self.in_order())
+
+    def in_order(self) -> list[int]:
+        """The MARC numbers of all the hits."""
         if self.sort != hits.RELEVANCE:
-            return editions.grouped(self._sorted)
+            return self._sorted
         if not self._plan.words:
-            return editions.grouped(self._numbers(self._plan, f"ORDER BY {self._plan.order}"))
-        return editions.grouped(list(dict.fromkeys(self._leading + self._numbers(self._plan, "ORDER BY 1 DESC"))))
+            return self._numbers(self._plan, f"ORDER BY {self._plan.order}")
+        return list(dict.fromkeys(self._leading + self._numbers(self._plan, "ORDER BY 1 DESC")))
 
     def choices(self) -> dict[str, list[Choice]]:
         """What the hits can be narrowed by, with counts."""
@@ -184,6 +189,8 @@ class Search:
                 " CROSS JOIN filed ON filed.id = keyword.rowid" if limits else ""
             )
             condition = Clause("keyword MATCH ?", (plan.words,))
+        if self.is_public and not plan.words:
+            limits = [*limits, Clause("NOT filed.hidden")]
         clauses = [condition, *limits]
         sql = f"SELECT {source} WHERE {' AND '.join(clause.sql for clause in clauses)}"
         return Clause(sql, tuple(value for clause in clauses for value in clause.values))

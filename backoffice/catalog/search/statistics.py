@@ -1,5 +1,6 @@
 """How the catalog is searched. Only sums are kept: never who searched, nor for what."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -41,11 +42,18 @@ def kind_of(by: By) -> str:
 
 def count(use: Use) -> None:
     """A search must not wait for a busy or read-only catalog, so then it goes uncounted."""
+    if use.kind:
+        count_all([use])
+
+
+def count_all(uses: Iterable[Use]) -> bool:
+    """Returns whether they were counted."""
     time = now()
-    if not use.kind:
-        return
     with suppress(UserError), without_waiting(), transaction(by_anybody=True):
-        bulk.named(_ADD, month=time[:7], hour=int(time[11:13]), searches=1, **vars(use))
+        for use in uses:
+            bulk.named(_ADD, month=time[:7], hour=int(time[11:13]), searches=1, **vars(use))
+        return True
+    return False
 
 
 def of_month(year: int, month: int) -> list[SearchTally]:

@@ -110,6 +110,27 @@ CREATE INDEX "heading_use_place" ON "heading" ("use", "place") WHERE "place" IS 
 ALTER TABLE "reference" ADD COLUMN "place" TEXT;
 CREATE INDEX "reference_place" ON "reference" ("place") WHERE "place" IS NOT NULL;
 
+-- Harvesters are told what has changed since a time, and what has gone.
+CREATE TABLE "last_change" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "kind" TEXT NOT NULL,
+    "time" TEXT NOT NULL,
+    "was_public" INTEGER NOT NULL,
+    "last_text" TEXT,
+    "successor" INTEGER
+);
+CREATE INDEX "last_change_time" ON "last_change" ("time");
+INSERT INTO "last_change" SELECT "id", "kind", datetime('now'), NOT "hidden", NULL, NULL FROM "filed";
+UPDATE "last_change" SET "time" = coalesce(datetime(max(
+    (SELECT max("filed") FROM "entry" WHERE "marc_number" = "last_change"."id"),
+    coalesce((SELECT max("time") FROM "item" JOIN "item_change" ON "item" = "item"."id" WHERE "item"."record" = "last_change"."id"), ''),
+    coalesce((SELECT max("created") FROM "item" WHERE "record" = "last_change"."id"), '')
+), 'utc'), "time");
+INSERT OR IGNORE INTO "last_change"
+SELECT "marc_number", "kind", datetime("filed", 'utc'), 0, "text", iif("action" = 'absorb', "match", NULL)
+FROM "entry" JOIN "version" ON "version"."id" = "version"
+WHERE "action" IN ('delete', 'absorb') AND "status" = 'DONE' AND "kind" != 'patron' AND "filed" IS NOT NULL ORDER BY "filed" DESC;
+
 -- A merge is the survivor's entry and, next after it, that of the record that it absorbs.
 UPDATE "entry" SET "unit" = "position" WHERE "action" = 'absorb';
 UPDATE "entry" SET "unit" = "position" + 1
