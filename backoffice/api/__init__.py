@@ -1,0 +1,1 @@
+"""The catalog for Python programs, in pymarc's terms. Its public name is `backoffice.Catalog`."""

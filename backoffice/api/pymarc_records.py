@@ -1,0 +1,61 @@
+"""Between our records and pymarc's."""
+
+import json
+from collections.abc import Iterable, Iterator
+
+import pymarc
+
+from backoffice.batch.intake.incoming import Incoming
+from backoffice.errors import UserError
+from backoffice.marc.files import reader
+from backoffice.marc.record import Field, Record
+from backoffice.marc.streams.sources import Source
+
+SOURCE = "a Python program"
+
+
+def _as_pymarc_field(field: Field) -> pymarc.Field:
+    """pymarc tells a control field by its tag, and would lose the data of FMT, or the subfields of a 009."""
+    if field.is_control:
+        made = pymarc.Field(tag="001", data=field.data)
+    else:
+        subfields = [pymarc.Subfield(*subfield) for subfield in field.subfields]
+        made = pymarc.Field(tag="999", indicators=pymarc.Indicators(*field.indicators.ljust(2)), subfields=subfields)
+    made.tag = field.tag
+    return made
+
+
+def as_pymarc(record: Record) -> pymarc.Record:
+    made = pymarc.Record(fields=list(map(_as_pymarc_field, record.fields)), force_utf8=True)
+    made.leader = pymarc.Leader(record.leader)
+    return made
+
+
+def _as_bytes(record: pymarc.Record) -> bytes:
+    """MARC-in-JSON has no size limit. A record that was read with to_unicode=False is decoded as a file's would be."""
+    if any(isinstance(field, pymarc.RawField) for field in record.fields):
+        return bytes(record.as_marc())
+    fields = [
+        {field.tag: field.data or ""}
+        if field.control_field
+        else {
+            field.tag: {
+                "ind1": field.indicator1,
+                "ind2": field.indicator2,
+                "subfields": [{code: value} for code, value in field.subfields],
+            }
+        }
+        for field in record.fields
+    ]
+    return json.dumps({"leader": str(record.leader), "fields": fields}, default=str).encode()
+
+
+def incoming(records: Iterable[pymarc.Record | None]) -> Iterator[Incoming]:
+    """They go through the reader, and so have a file's checks, repairs and findings."""
+    for position, record in enumerate(records, 1):
+        if not isinstance(record, pymarc.Record):
+            why = "pymarc could not read it; import the file itself" if record is None else "it is no pymarc.Record"
+            raise UserError(f"Nothing was staged, because of record {position}: {why}.")
+        for reading in reader.read(Source.of(SOURCE, _as_bytes(record)), None, lambda _: None):
+            reading.where = f"record {position}"
+            yield Incoming(reading)
