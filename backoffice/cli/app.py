@@ -62,6 +62,7 @@ COMMANDS = {
     "unlock": ("upkeep", "clear the locks and queues that dead processes left"),
     "purge": ("upkeep", "take away closed batches older than Defaults allows"),
     "check": ("upkeep", "verify the catalog file and its indexes"),
+    "serve": ("serving", "serve the public catalog: pages for readers, SRU and OAI-PMH"),
     "setup": ("server", "prepare a catalog that several staff share"),
     "staff": ("server", "list the staff, or give somebody a role"),
     "login": ("server", "what sshd runs for confined staff"),
@@ -70,7 +71,7 @@ COMMANDS = {
     "night": ("server", "file released batches, load the watched folder, purge and back up"),
 }
 _WITHOUT_CATALOG = ("setup", "restore")  # There may be none yet, or none that opens.
-_NEED_A_SHELL = (*_WITHOUT_CATALOG, "login", "night")
+_NEED_A_SHELL = (*_WITHOUT_CATALOG, "login", "night", "serve")
 _STATUSES = (
     "Exit status: 0 done; 1 nothing done; 2 wrong usage; 3 done, but some records were unreadable, held or in error."
 )

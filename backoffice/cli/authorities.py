@@ -4,9 +4,10 @@ from argparse import ArgumentParser, Namespace
 
 from backoffice.batch import outcomes
 from backoffice.batch.editing import heading_changes
+from backoffice.batch.outcomes import update_keys
 from backoffice.catalog.search import browse
 from backoffice.cli import console
-from backoffice.cli.batches import update_keys, updated_batch
+from backoffice.cli.batches import updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
 from backoffice.marc.indexing.searched_fields import Use

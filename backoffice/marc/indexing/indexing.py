@@ -30,6 +30,9 @@ MATERIAL_NAMES = (*MATERIALS.values(), SERIAL)
 _MATERIAL_OF = {code: name for codes, name in MATERIALS.items() for code in codes}
 
 
+PRIVATE_NOTE = ("590", "0")  # With this first indicator, as OCLC has it. A search for its words would give it away.
+
+
 class Heading(NamedTuple):
     use: Use
     key: str  # What it files under.
@@ -170,7 +173,7 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
     """A 880 follows the rule of the tag that it is linked to, and is never controlled."""
     plain = Field(field.value("6")[:3], field.data) if field.tag == "880" else field
     rule = indexed.searched.get(plain.tag)
-    if rule is None:
+    if rule is None or (plain.tag, plain.data[:1]) == PRIVATE_NOTE:
         return FieldTerms((), None, Source(field.tag, ""))
     texts = _texts(field, rule)
     if rule.heading == CONTROLLED and (found := headings.used(plain, unimarc=indexed.in_unimarc)):

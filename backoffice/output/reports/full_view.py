@@ -97,3 +97,9 @@ def lines(record: Record) -> Iterator[str]:
     for label, found in by_kind.get(kind_of(record), _grouped)(record).items():
         texts = filter(None, dict.fromkeys(found))
         yield from (f"{label + ':' if at == 0 else '':<13} {text}" for at, text in enumerate(texts))
+
+
+def labelled(record: Record) -> dict[str, list[str]]:
+    """Of a bib, each label that has any text."""
+    found = {label: list(filter(None, dict.fromkeys(texts))) for label, texts in _grouped(record).items()}
+    return {label: texts for label, texts in found.items() if texts}

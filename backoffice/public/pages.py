@@ -1,0 +1,178 @@
+"""The pages for readers."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from flask import Blueprint, Response, abort, current_app, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import Gone, NotFound
+
+from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.search import browse, editions, statistics
+from backoffice.catalog.search.filters import Filters
+from backoffice.catalog.search.hits import RELEVANCE, SORTS
+from backoffice.catalog.search.search import By, Search
+from backoffice.errors import UserError
+from backoffice.marc.headings import headings
+from backoffice.marc.kinds.kinds import is_unimarc
+from backoffice.marc.text import fold
+from backoffice.output.reports import full_view
+from backoffice.public import citations, published, xml_text
+from backoffice.public.published import Bib
+
+blueprint = Blueprint("pages", __name__)
+PAGE, LAST_PAGE, LONGEST_QUERY = 20, 500, 300
+KINDS = {
+    By.KEYWORD: "Anything",
+    By.TITLE: "Title",
+    By.AUTHOR: "Author",
+    By.SUBJECT: "Subject",
+    By.CALL_NUMBER: "Call number",
+}
+_NARROWING = {"availability": "Availability", "material": "Format", "location": "Location", "language": "Language"}
+_LINKED = {"Author": By.AUTHOR, "Also by": By.AUTHOR, "Subject": By.SUBJECT, "Series": By.TITLE}
+_MOST_COUNTED, _MOST_CHOICES, _SHELF_REACH = 20_000, 8, 8
+
+
+class Link(NamedTuple):
+    text: str
+    address: str = ""
+    bibs: int = 0
+    is_current: bool = False
+
+
+def _here(**changes: str | int) -> str:
+    """This list, from its first page, with these arguments changed."""
+    kept = {name: request.args.get(name, "") for name in ("q", "by", "sort", "years", *_NARROWING)}
+    return url_for(str(request.endpoint), **{name: value for name, value in (kept | changes).items() if value})  # type: ignore[arg-type]
+
+
+def _filters() -> Filters:
+    """A location is given by its number, since its name is the staff's."""
+    given = Filters(**{name: request.args.get(name, "")[:60] for name in ("years", *_NARROWING)})
+    try:
+        given.clauses()
+    except UserError:
+        abort(400, "That way of narrowing the search is not known. Years are written 1999 or 1990-1999.")
+    return given
+
+
+def _narrowing(search: Search) -> dict[str, list[Link]]:
+    counts, codes, links = search.choices(), Codes(), dict[str, list[Link]]()
+    for name, heading in _NARROWING.items():
+        links[heading] = []
+        for value, label, bibs in counts[name][:_MOST_CHOICES]:
+            if name == "location":
+                code = codes.require("location", value)
+                value, label = str(code), codes.locations[code].public_name
+            is_chosen = request.args.get(name) == value
+            links[heading].append(Link(label, _here(**{name: "" if is_chosen else value}), bibs, is_chosen))
+    return {
+        heading: found for heading, found in links.items() if len(found) > 1 or any(one.is_current for one in found)
+    }
+
+
+def _listed(search: Search, heading: str, *, typed: str = "") -> str:
+    page, sort = request.args.get("page", 1, type=int), request.args.get("sort", RELEVANCE)
+    if not 1 <= page <= LAST_PAGE or sort not in SORTS:
+        abort(400, f"A list has up to {LAST_PAGE} pages. Narrow the search to see the rest.")
+    search = replace(search, sort=sort)
+    near = search.near() if typed and not search.count_up_to(1) else None
+    total = (search := near or search).count()
+    if page == 1:
+        current_app.extensions["tally"].count(statistics.Use(statistics.kind_of(search.by), hits=total))
+    return render_template(
+        "hits.html",
+        heading=heading,
+        typed=typed,
+        instead=near.text.rstrip("*") if near else "",
+        total=total,
+        first=(page - 1) * PAGE + 1,
+        bibs=published.bibs(hit.marc_number for hit in search.page((page - 1) * PAGE, PAGE)),
+        narrowing=_narrowing(search) if 0 < total <= _MOST_COUNTED else {},
+        is_narrowed=search.filters != Filters(),
+        unnarrowed=_here(**dict.fromkeys(("years", *_NARROWING), "")),
+        sorts=[
+            Link(label.partition(",")[0], _here(sort=name), is_current=name == sort) for name, label in SORTS.items()
+        ],
+        previous=_here(page=page - 1) if page > 1 else "",
+        following=_here(page=page + 1) if page * PAGE < total and page < LAST_PAGE else "",
+    )
+
+
+@blueprint.get("/")
+def home() -> str:
+    arrivals = published.search("", By.RECENT).page(0, 6)
+    return render_template("home.html", bibs=published.bibs(hit.marc_number for hit in arrivals))
+
+
+@blueprint.get("/search")
+def search() -> ResponseReturnValue:
+    typed, by = " ".join(request.args.get("q", "").split()), request.args.get("by", By.KEYWORD)
+    if not typed:
+        return redirect(url_for("pages.home"))
+    if len(typed) > LONGEST_QUERY or by not in KINDS:
+        abort(400, f"Search for up to {LONGEST_QUERY} characters, with the form above.")
+    return _listed(published.search(typed, By(by), _filters()), f"Search for {typed}", typed=typed)
+
+
+@blueprint.get("/new")
+def arrivals() -> str:
+    return _listed(published.search("", By.RECENT, _filters()), "New arrivals")
+
+
+def _bib(marc_number: int) -> Bib:
+    """The address of a bib that has been merged into another leads there."""
+    if bib := published.bib(marc_number := min(marc_number, 1 << 62)):
+        return bib
+    change = published.last_change(marc_number)
+    if change and change.successor:
+        abort(redirect(url_for(str(request.endpoint), marc_number=change.successor), 301))
+    raise Gone("That title is no longer in the catalog.") if change else NotFound()
+
+
+def _described(bib: Bib) -> dict[str, list[Link]]:
+    """A link searches for the heading, without its relator or its number in the series."""
+    used = (headings.used(field, unimarc=is_unimarc(bib.record)) for field in bib.record.fields if not field.is_control)
+    terms = sorted({one.term.text for one in used if one}, key=len, reverse=True)
+
+    def link(label: str, text: str) -> Link:
+        if label not in _LINKED:
+            return Link(text)
+        words = next((term for term in terms if fold(text).startswith(fold(term))), text.partition(" ;")[0])
+        plain = re.sub(r'["“”()*]| -- ', " ", words).strip(" .,")
+        return Link(text, url_for("pages.search", q=" ".join(plain.split())[:LONGEST_QUERY], by=_LINKED[label].value))
+
+    found = {label: [link(label, text) for text in texts] for label, texts in full_view.labelled(bib.record).items()}
+    found["Online"] = [Link(said, address) for address, said in citations.web_addresses(bib).items()]
+    return {label: links for label, links in found.items() if links}
+
+
+@blueprint.get("/record/<int:marc_number>")
+def record(marc_number: int) -> str:
+    bib = _bib(marc_number)
+    others = published.bibs(one.hit.marc_number for one in editions.others(marc_number, PAGE))
+    return render_template("record.html", bib=bib, described=_described(bib), editions=others)
+
+
+@blueprint.get("/record/<int:marc_number>.xml")
+def marcxml(marc_number: int) -> Response:
+    return Response(xml_text.document(xml_text.as_marcxml(_bib(marc_number))), mimetype="application/xml")
+
+
+@blueprint.get("/record/<int:marc_number>.ris")
+def ris(marc_number: int) -> Response:
+    text = citations.ris(_bib(marc_number), url_for("pages.record", marc_number=marc_number, _external=True))
+    saved = {"Content-Disposition": f"attachment; filename=record-{marc_number}.ris"}
+    return Response(text, headers=saved, content_type="application/x-research-info-systems; charset=utf-8")
+
+
+@blueprint.get("/shelf/<int:marc_number>")
+def shelf(marc_number: int) -> str:
+    bib = _bib(marc_number)
+    before, after = browse.around(None, browse.shelf_place(marc_number), _SHELF_REACH + 1)
+    rows = [row for row in (*before[-_SHELF_REACH:], *after) if row.hit]
+    bibs = {one.marc_number: one for one in published.bibs(row.place[1] for row in rows)}
+    shelved = [(row.text, bibs[row.place[1]]) for row in rows if row.place[1] in bibs]
+    return render_template("shelf.html", bib=bib, shelved=shelved)

@@ -1,0 +1,185 @@
+"""SRU 1.1, 1.2 and 2.0: explain and searchRetrieve, by GET, POST or SOAP."""
+
+import re
+from typing import NamedTuple
+from urllib.parse import urlsplit
+from xml.etree import ElementTree
+
+from flask import Blueprint, Response, abort, request, url_for
+from markupsafe import Markup
+
+from backoffice.catalog.library import settings
+from backoffice.public import cql, cql_search, published, xml_text
+from backoffice.public.cql import Diagnostic
+from backoffice.public.published import Bib
+from backoffice.public.xml_text import element
+
+blueprint = Blueprint("sru", __name__)
+USUAL_RECORDS, MOST_RECORDS = 10, 100
+_SCHEMAS = {"marcxml": "info:srw/schema/1/marcxml-v1.1", "dc": "info:srw/schema/1/dc-v1.1"}
+_OTHER_NAMES = {"marc21": "marcxml", "unimarcxml": "marcxml", xml_text.MARCXML: "marcxml", "oai_dc": "dc"}
+_ZEEREX, _SOAP = "http://explain.z3950.org/dtd/2.0/", "http://schemas.xmlsoap.org/soap/envelope/"
+_UNSUPPORTED = {"recordXPath": 72, "sortKeys": 80, "stylesheet": 110}
+_KNOWN = (
+    "version", "operation", "query", "queryType", "startRecord", "maximumRecords", "recordSchema", "recordPacking",
+    "recordXMLEscaping", "resultSetTTL", "httpAccept",
+)  # fmt: skip
+Parameters = dict[str, str]
+
+
+class _Version(NamedTuple):
+    namespace: str
+    of_diagnostics: str
+    escaping: str  # The name of the parameter, and of the element.
+
+
+_FIRST = _Version("http://www.loc.gov/zing/srw/", "http://www.loc.gov/zing/srw/diagnostic/", "recordPacking")
+_OASIS = "http://docs.oasis-open.org/ns/search-ws/"
+_VERSIONS = {
+    "1.1": _FIRST,
+    "1.2": _FIRST,
+    "2.0": _Version(f"{_OASIS}sruResponse", f"{_OASIS}diagnostic", "recordXMLEscaping"),
+}
+
+
+class _Answer:
+    def __init__(self, parameters: Parameters) -> None:
+        """Only the first versions have the parameter `operation`."""
+        self._given = parameters
+        self._asked = parameters.get("version") or ("1.2" if "operation" in parameters else "2.0")
+        self._number = self._asked if self._asked in _VERSIONS else "2.0" if self._asked > "2" else "1.2"
+        self._version = _VERSIONS[self._number]
+        is_a_search = not parameters.keys().isdisjoint(("query", "queryType", "startRecord", "maximumRecords"))
+        self._operation = parameters.get("operation") or ("searchRetrieve" if is_a_search else "explain")
+        self._total = 0
+
+    def _whole_number(self, name: str, usual: int, least: int) -> int:
+        text = self._given.get(name) or str(usual)
+        if not re.fullmatch("[0-9]{1,9}", text) or int(text) < least:
+            raise Diagnostic(6, name)
+        return int(text)
+
+    def _require_supported(self) -> None:
+        if self._asked not in _VERSIONS:
+            raise Diagnostic(5, "2.0")
+        if self._operation not in ("explain", "searchRetrieve"):
+            raise Diagnostic(4, self._operation)
+        if "x-pquery" in self._given or self._given.get("queryType", "cql") not in ("cql", "searchTerms"):
+            raise Diagnostic(11, "Send CQL.")
+        for name, value in self._given.items():
+            if value and name not in _KNOWN and not name.startswith("x-"):
+                raise Diagnostic(_UNSUPPORTED.get(name, 8), name)
+        if self._given.get(self._version.escaping, "xml") not in ("xml", "string"):
+            raise Diagnostic(71, self._given[self._version.escaping])
+
+    def _record(self, schema: str, data: Markup, *position: Markup) -> Markup:
+        escaping = "string" if self._given.get(self._version.escaping) == "string" else "xml"
+        inside = element("recordData", data if escaping == "xml" else "".join([data]))
+        return element(
+            "record", element("recordSchema", schema), element(self._version.escaping, escaping), inside, *position
+        )
+
+    def _search(self) -> list[Markup]:
+        if not (query := self._given.get("query", "").strip()):
+            raise Diagnostic(7, "query")
+        start, most = self._whole_number("startRecord", 1, 1), self._whole_number("maximumRecords", USUAL_RECORDS, 0)
+        asked = self._given.get("recordSchema") or "marcxml"
+        schema = (_OTHER_NAMES | {uri: name for name, uri in _SCHEMAS.items()}).get(asked, asked)
+        if schema not in _SCHEMAS:
+            raise Diagnostic(66, asked)
+        is_only_words = self._given.get("queryType") == "searchTerms"
+        node = cql.Clause("cql.serverchoice", "all", query[:300]) if is_only_words else cql.parse(query)
+        self._total, page = cql_search.hits(node, offset=start - 1, most=min(most, MOST_RECORDS))
+        if start > max(self._total, 1):
+            raise Diagnostic(61, str(start))
+        records = [
+            self._record(_SCHEMAS[schema], _in_schema(bib, schema), element("recordPosition", position))
+            for position, bib in enumerate(published.bibs(page), start)
+        ]
+        following = (
+            [element("nextRecordPosition", start + len(page))] if page and start + len(page) <= self._total else []
+        )
+        return [element("records", *records), *following] if records else []
+
+    def root(self) -> Markup:
+        is_a_search, found, problems = self._operation == "searchRetrieve", [], []
+        try:
+            self._require_supported()
+            found = self._search() if is_a_search else []
+        except Diagnostic as problem:
+            said = {
+                "uri": f"info:srw/diagnostic/1/{problem.number}",
+                "details": problem.details[:200],
+                "message": cql.MESSAGES[problem.number],
+            }
+            parts = (element(name, text) for name, text in said.items() if text)
+            problems = [element("diagnostics", element("diagnostic", *parts, xmlns=self._version.of_diagnostics))]
+        version = [element("version", self._number)] if self._version is _FIRST else []
+        first = (
+            element("numberOfRecords", self._total)
+            if is_a_search
+            else self._record(_ZEEREX, _explanation(self._number))
+        )
+        name = "searchRetrieveResponse" if is_a_search else "explainResponse"
+        return element(name, *version, first, *found, *problems, xmlns=self._version.namespace)
+
+
+def _in_schema(bib: Bib, schema: str) -> Markup:
+    if schema == "marcxml":
+        return xml_text.as_marcxml(bib)
+    address = url_for("pages.record", marc_number=bib.marc_number, _external=True)
+    return xml_text.as_dublin_core(bib, address, "srw_dc:dc", xmlns__srw_dc="info:srw/schema/1/dc-schema")
+
+
+def _explanation(version: str) -> Markup:
+    here = urlsplit(request.base_url)
+    place = {
+        "host": here.hostname,
+        "port": here.port or (443 if here.scheme == "https" else 80),
+        "database": here.path[1:],
+    }
+    sets = (element("set", name=name, identifier=uri) for name, uri in cql_search.CONTEXT_SETS.items())
+    indexes = (
+        element(
+            "index",
+            element("title", name),
+            element("map", element("name", name.partition(".")[2], set=name.partition(".")[0])),
+        )
+        for name in cql_search.INDEXES
+    )
+    schemas = (element("schema", element("title", name), identifier=uri, name=name) for name, uri in _SCHEMAS.items())
+    return element(
+        "explain",
+        element("serverInfo", *(element(*pair) for pair in place.items()), protocol="SRU", version=version),
+        element("databaseInfo", element("title", settings.current().library_name)),
+        element("indexInfo", *sets, *indexes),
+        element("schemaInfo", *schemas),
+        element(
+            "configInfo",
+            element("default", USUAL_RECORDS, type="numberOfRecords"),
+            element("setting", MOST_RECORDS, type="maximumRecords"),
+        ),
+        xmlns=_ZEEREX,
+    )
+
+
+def _from_soap(body: str) -> Parameters:
+    """A document type could define entities, and is refused."""
+    try:
+        asked = None if "<!" in body else ElementTree.fromstring(body).find(f"{{{_SOAP}}}Body/*")
+    except ElementTree.ParseError:
+        asked = None
+    if asked is None:
+        abort(400)
+    parameters = {part.tag.rpartition("}")[2].replace("pQuery", "x-pquery"): part.text or "" for part in asked}
+    return parameters | {"operation": asked.tag.rpartition("}")[2].removesuffix("Request")}
+
+
+@blueprint.route("/sru", methods=["GET", "POST"])
+def answer() -> Response:
+    if request.method == "POST" and "xml" in request.mimetype:
+        inside = _Answer(_from_soap(request.get_data(as_text=True))).root()
+        root = element("soap:Envelope", element("soap:Body", inside), xmlns__soap=_SOAP)
+    else:
+        root = _Answer(request.values.to_dict()).root()
+    return Response(xml_text.document(root), mimetype="text/xml")
