@@ -63,6 +63,7 @@ def table_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("row", nargs="?", metavar="NAME", help="a row to add, change or remove; none lists them")
     parser.add_argument("--remove", action="store_true")
     parser.add_argument("--rename", dest="name", metavar="NAME")
+    parser.add_argument("--code", metavar="N", help="the number that a loaded file has for it")
     group = parser.add_argument_group("of a location")
     for name in ("staff-name", "public-name", "spine-name", "circulation-class", "status"):
         group.add_argument(f"--{name}", metavar="NAME")
@@ -74,10 +75,10 @@ def table_command(arguments: Namespace) -> Exit:
     table, codes = arguments.table.replace("-", "_"), tables.Codes()
     given = {
         name: value
-        for name in (*tables.as_typed("location"), "state")
+        for name in (*tables.as_typed("location"), "state", "code")
         if (value := getattr(arguments, name)) is not None
     }
-    if given.keys() - tables.as_typed(table).keys() or ((given or arguments.remove) and not arguments.row):
+    if given.keys() - {"code", *tables.as_typed(table)} or ((given or arguments.remove) and not arguments.row):
         arguments.usage_error("name the row; only a location and a status have more than a name")
     if arguments.remove:
         tables.remove(table, codes.require(table, arguments.row))

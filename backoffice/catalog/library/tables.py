@@ -1,5 +1,6 @@
 """The library's own tables: locations, circulation classes, item statuses and item types."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -48,6 +49,7 @@ LOCATION_NAMES = ("name", "staff_name", "public_name", "spine_name")
 TEMPORARY, SERIAL = 3, 4  # Item types.
 ON_LOAN = 3  # A status.
 _AUDIOVISUAL, _AUDIOVISUAL_MATERIALS = 2, ("Video", "Sound recording", "Music recording")
+_SUBLOCATIONS = 10_000  # The last four digits of a longer code tell apart the parts of one main location.
 _BUILT_IN = {"type": (TEMPORARY, SERIAL), "status": (ON_LOAN,)}
 
 
@@ -61,6 +63,10 @@ def names(table: str) -> list[str]:
 
 def locations() -> list[Location]:
     return list(Location.select().order_by(Location.id))
+
+
+def main_location(code: int) -> int:
+    return code if code < _SUBLOCATIONS else code - code % _SUBLOCATIONS
 
 
 def _key(name: str) -> str:
@@ -169,9 +175,16 @@ def as_typed(table: str, code: int | None = None) -> dict[str, Any]:
 
 
 def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
-    """Change a row, or with no code add one. A location's empty names are filled from its first."""
+    """Change a row, or with no code add one. A location's empty names are filled from its first.
+
+    What is typed may have the `code` that the row is to have.
+    """
     with transaction():
         codes, values = Codes(), as_typed(table, code) | dict(typed)
+        if (wanted := str(values.pop("code", "")).strip()) and wanted != str(code):
+            values["id"] = _free_code(table, wanted, codes)
+            if code:
+                _release_code(table, code, values["id"], codes)
         for name in LOCATION_NAMES if table == "location" else ["name"]:
             values[name] = " ".join(values[name].split()) or values["name"]
             if not (values[name] and values[name].isprintable()):
@@ -188,6 +201,26 @@ def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
         else:
             model.insert(values).execute()
         staff.audit("setting", f"{NOUNS[table]} {values['name']}")
+
+
+def _free_code(table: str, text: str, codes: Codes) -> int:
+    if not re.fullmatch("[1-9][0-9]{0,8}", text):
+        raise FieldError("code", "A code is a number from 1 to 999999999.")
+    if taken := codes.find(table, text):
+        raise FieldError("code", f"{text} already stands for {codes.names[table][taken]}.")
+    return int(text)
+
+
+def _release_code(table: str, old: int, new: int, codes: Codes) -> None:
+    """Items and their history have the code, so only a row that could be removed can be given another."""
+    name = codes.names[table][old]
+    if users := _users(table, old):
+        raise FieldError("code", f"{name} is in use by {users}, and keeps its code.")
+    if old in _BUILT_IN.get(table, ()):
+        raise FieldError("code", f"The catalog knows {name} by its code, which cannot be changed.")
+    if table == "location":
+        bulk.rows("PRAGMA defer_foreign_keys = ON")
+        LocationAlias.update(location=new).where(LocationAlias.location == old).execute()
 
 
 def add(new: NewRow) -> None:
@@ -212,14 +245,18 @@ def _require_sound_meaning(table: str, code: int | None, values: Mapping[str, An
         )
 
 
+def _users(table: str, code: int) -> str:
+    fields = [getattr(Item, name) for name, referred in REFERRING.items() if referred == table]
+    used = {"item": sum(Item.select().where(field == code).count() for field in fields)}
+    if table in ("circulation_class", "status"):
+        used["location"] = Location.select().where(getattr(Location, table) == code).count()
+    return " and ".join(counted(count, noun) for noun, count in used.items() if count)
+
+
 def remove(table: str, code: int) -> None:
     with transaction():
         codes = Codes()
-        fields = [getattr(Item, name) for name, referred in REFERRING.items() if referred == table]
-        used = {"item": sum(Item.select().where(field == code).count() for field in fields)}
-        if table in ("circulation_class", "status"):
-            used["location"] = Location.select().where(getattr(Location, table) == code).count()
-        if users := " and ".join(counted(count, noun) for noun, count in used.items() if count):
+        if users := _users(table, code):
             raise UserError(f"{codes.names[table][code]} is in use by {users}, and cannot be removed.")
         if code in _BUILT_IN.get(table, ()) or len(codes.choosable(table)) == 1:
             raise UserError(f"The catalog needs {codes.names[table][code]}. It can be renamed, but not removed.")
