@@ -11,6 +11,7 @@ from backoffice.store.states import Acquisitions, OnDuplicate
 class Content(Enum):
     """What is wanted of a file."""
 
+    NOTHING = auto()
     RECORDS = auto()
     RECORDS_AND_ITEMS = auto()
     RECORDS_AND_ITEMS_BY_FULLNESS = auto()
@@ -68,11 +69,11 @@ class Validation(Enum):
 
 
 class IfStocked(Enum):
-    """For a copy whose bib has items at its location."""
+    """For a copy whose bib has items already."""
 
     ADD = auto()
-    SKIP = auto()
-    SKIP_AT_LOCATION = auto()  # The same here, since an item has only one location.
+    SKIP_AT_MAIN_LOCATION = auto()
+    SKIP_AT_LOCATION = auto()
 
 
 class DuplicateTest(NamedTuple):
@@ -126,6 +127,7 @@ class Policy:
     span: Span | None = None
     obeys_own_options: bool = False  # Those in a record's 999 LOADOPT.
     task_list: str = ""
+    makes_sort_tag: bool = False
 
     # Bibs
     library_symbol: str = ""

@@ -15,6 +15,7 @@ from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
 from backoffice.errors import UserError
 from backoffice.marc.streams.sources import Source
+from backoffice.marc.text import counted
 from backoffice.output.reports import changes
 
 
@@ -35,12 +36,24 @@ def _input(run: Run) -> Source | None:
     return Source.stream("standard input", stream) if stream.peek(1) else None
 
 
+def _reindex(arguments: Namespace) -> Exit:
+    with console.progress("Rebuilding the indexes") as progress:
+        count = loader.reindex(progress)
+    if count is None:
+        raise UserError("The rebuilding of the indexes was stopped. Give the command again.")
+    said = f"The indexes of {counted(count, 'record')} were rebuilt. No input was read, and no record has changed."
+    console.print_result(arguments, {"reindexed": count}, said)
+    return Exit.DONE
+
+
 def load_command(arguments: Namespace) -> Exit:
     try:
         policy, run = options.parse_load(arguments.words, profile=PROFILES.get)
     except UserError as problem:
         console.complain(str(problem))
         return Exit.USAGE
+    if run.only_reindexes:
+        return _reindex(arguments)
     with console.progress("Loading") as progress:
         loaded = loader.load(policy, _input(run), progress, run)
     batch, updated = loaded.imported.batch, loaded.updated

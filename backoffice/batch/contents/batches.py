@@ -32,7 +32,7 @@ MEANINGS = {
 }
 LATEST_FILING = "latest_filing"  # The setting that counts filings, and so gives each entry its `sequence`.
 # The origins of records that are in their batch because another changes.
-FOLLOWERS = ("a heading change", "a change to its bib")
+FOLLOWERS = ("a heading change", "a change to its bib", "a shared see reference")
 _PLAIN = Policy()
 _UNFILED = (Status.OKPROCESS, Status.HOLD, Status.ERROR)
 

@@ -78,9 +78,7 @@ def named_bib(holdings: Record, matcher: Matcher, text_of: Callable[[int], Recor
 
 
 def _having(keys: list[str], matcher: Matcher) -> list[int]:
-    wanted = {numbers.of_family(key, family) for key in keys for family in ("", UNIMARC)} - {""}
-    matcher.look_up(wanted)
-    return sorted({holder.marc_number for key in wanted for holder in matcher.holders(key)})
+    return matcher.having({numbers.of_family(key, family) for key in keys for family in ("", UNIMARC)} - {""})
 
 
 def with_likely_bib(

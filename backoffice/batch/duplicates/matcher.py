@@ -73,6 +73,11 @@ class Matcher:
     def holders(self, number: str) -> Sequence[Holder]:
         return self._holders.get(number, ())
 
+    def having(self, wanted: set[str]) -> list[int]:
+        """The MARC numbers of the records with any of these numbers."""
+        self.look_up(wanted)
+        return sorted({holder.marc_number for number in wanted for holder in self.holders(number)})
+
     def _crowd(self, number: str, holders: Sequence[Holder]) -> _Crowd:
         if number not in self._crowds or self._crowds[number].size != len(holders):
             self._crowds[number] = _Crowd(holders)

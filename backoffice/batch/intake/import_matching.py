@@ -1,14 +1,15 @@
 """Matching one chunk of an import against the catalog, and against the records before it."""
 
+from contextlib import suppress
 from functools import partial
 
 from backoffice.batch.contents import entries
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, matcher
+from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, item_parents, matcher
 from backoffice.batch.duplicates.holdings_bibs import BibBefore, BibsBefore
-from backoffice.batch.intake import item_tags
 from backoffice.batch.intake.incoming import Incoming
 from backoffice.catalog import records
+from backoffice.errors import UserError
 from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Level
 from backoffice.marc.identifiers import numbers
@@ -82,6 +83,10 @@ class _Placing:
         placement, result = self._placer.place(record, identity)
         if one.joins_catalog and placement.certain and placement.match and records.versions([placement.match]):
             placement = _only_items(placement.match, placement.reason)
+        if placement.status is Status.ERROR and placement.action is Action.ITEMS:
+            placement = self._by_named_parent(one) or placement
+        if one.hold and placement.status is Status.OKPROCESS:
+            placement, result = _held(placement, one.hold), record
         number = placement.marc_number
         if placement.status is Status.OKPROCESS and number and placement.action in FILES_TEXT:
             if result is not record:
@@ -91,10 +96,22 @@ class _Placing:
             self._placed[number] = entries.Existing(0, result, numbers.senders_date(record, number))
         if one.is_brief and placement.status is Status.HOLD and placement.certain:
             placement = placement._replace(status=Status.OKPROCESS, action=Action.ITEMS, marc_number=placement.match)
-        lacks_its_record = placement.status is Status.ERROR and placement.action is Action.ITEMS
-        if lacks_its_record and records.fetch([parent := item_tags.named_parent(one.items) or 0]):
-            placement = Placement(Status.OKPROCESS, Action.ITEMS, parent, match=parent)
         one.placement, one.result = placement, result
+
+    def _by_named_parent(self, one: Incoming) -> Placement | None:
+        """A record that matches nothing can still carry items, if each names its parent."""
+        parents = list(map(item_parents.named_by, one.items))
+        for parent in filter(None, parents) if all(parents) else ():
+            with suppress(UserError):
+                number = item_parents.find(parent, self.matcher, lambda number: self._existing(number).record)
+                return Placement(Status.OKPROCESS, Action.ITEMS, number, match=number)
+        return None
+
+
+def _held(placement: Placement, why: str) -> Placement:
+    """One that matches is held as any duplicate is."""
+    held = placement._replace(status=Status.HOLD, reason=f"{why} {placement.reason}".strip())
+    return held._replace(action=Action.ADD, marc_number=None) if placement.match else held
 
 
 def _only_items(marc_number: int, reason: str) -> Placement:

@@ -144,9 +144,9 @@ def as_it_stands(number: int) -> Imported:
 
 def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Source], progress: Progress) -> Imported:
     result, batch = Imported(number), batches.get(number)
-    without_a = (
-        None if batches.policy(batch).validation is Validation.ERRORS_ALONE else settings.current().tags_without_a
-    )
+    policy = batches.policy(batch)
+    wants_no_warnings = policy.validation is Validation.ERRORS_ALONE and not policy.obeys_own_options
+    without_a = None if wants_no_warnings else settings.current().tags_without_a
     with batches.in_use(number):
         batches.mark(number, BatchStatus.INUSE, _UNFINISHED)
         matcher.recall_staged(number)
@@ -236,7 +236,7 @@ def _store(batch: int, chunk: list[Incoming]) -> None:
         rows.append((entry, batch, first_position + index, *described, *one.placement))
         remarks += [(entry, finding) for finding in (*one.reading.findings, *one.remarks)]
         if one.placement.action in FILES_TEXT:
-            checks += [(entry, finding) for finding in found]
+            checks += [(entry, finding) for finding in found if finding.level is Level.ERROR or not one.skips_warnings]
     bulk.insert([Version.id, Version.text], versions)
     bulk.insert([*_COLUMNS, *new_entries.COLUMNS], rows)
     entries.add_findings(Stage.READING, remarks)

@@ -1,13 +1,15 @@
 """Records on their way into a batch: read from their sources, and prepared as the policy says."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.intake.load_changes import Preparer
-from backoffice.batch.policy import Policy, Span
+from backoffice.batch.policy import Content, Policy, Span, Validation
+from backoffice.batch.vload import options, spelling
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
@@ -39,6 +41,8 @@ class Incoming:
     joins_catalog: bool = False  # If the catalog certainly has it already, only its items are taken.
     belongs_to: int | None = None  # The MARC number of the bib that takes its items, whatever it matches.
     cancellation: str = ""  # Why it is not wanted.
+    hold: str = ""  # Why it waits for a person, if it would be filed.
+    skips_warnings: bool = False
     digested: digest.ForStaging | None = None
     placement: Placement = _UNPLACED
     result: Record | None = None  # What will be filed.
@@ -55,13 +59,24 @@ def storable(name: str) -> str:
 
 
 def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Incoming]:
-    charset, span = named.lookup(policy.charset) if policy.charset else None, policy.span or Span()
-    readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell))
+    charset, span = _charset(policy), policy.span or Span()
+    own_charset = partial(_own_charset, policy) if policy.obeys_own_options else None
+    readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell, own_charset))
     prepared = partial(_prepared, Preparer(policy)) if policy.is_load else Incoming
     incoming = map(prepared, islice(readings, span.start - 1, span.end))
     if policy.format or policy.serials:
         return map(partial(_as_named, policy.format, policy.serials), incoming)
     return incoming
+
+
+def _charset(policy: Policy) -> named.Charset | None:
+    return named.lookup(policy.charset) if policy.charset else None
+
+
+def _own_charset(policy: Policy, record: Record) -> named.Charset | None:
+    with suppress(UserError):  # The record is refused when it is prepared.
+        policy = options.for_record(policy, record)
+    return _charset(policy)
 
 
 def _as_named(format_name: str, serials: bool, one: Incoming) -> Incoming:
@@ -80,7 +95,21 @@ def _prepared(preparer: Preparer, reading: Reading) -> Incoming:
     if reading.record is None:
         return Incoming(reading)
     try:
-        reading.record, wanted, findings = preparer(reading.record)
+        prepared = preparer(reading.record)
     except UserError as problem:
         return Incoming(reading, remarks=[error("load-option", "", str(problem))], refusal=str(problem))
-    return Incoming(reading, wanted, findings)
+    reading.record = prepared.record
+    one = Incoming(reading, prepared.items, prepared.findings)
+    _obey(one, prepared.policy, preparer.policy)
+    return one
+
+
+def _obey(one: Incoming, own: Policy, of_load: Policy) -> None:
+    """What a load does with its whole batch, a record's own options can ask for that record alone."""
+    if own.content is Content.NOTHING:
+        one.cancellation = f"No action was asked for ({spelling.word('content', own.content)})."
+    elif own.validation is Validation.ONLY and of_load.validation is not Validation.ONLY:
+        one.cancellation = f"It is only to be validated ({spelling.word('validation', own.validation)})."
+    if own.holds_batch and not of_load.holds_batch:
+        one.hold = f"Its own options ask for it to wait ({spelling.word('record_state', own.record_state)})."
+    one.skips_warnings = own.validation is Validation.ERRORS_ALONE

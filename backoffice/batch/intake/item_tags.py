@@ -2,19 +2,20 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from datetime import datetime
 
 from backoffice.batch.items.copies import LOADED_BEFORE, PASSED_OVER, REJECTED
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import spelling
-from backoffice.catalog.items import item_values, loaded_details
+from backoffice.catalog.items import item_values, loaded_details, status_words
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
-from backoffice.marc.findings import Finding, error, note
+from backoffice.marc.findings import Finding, error, note, warning
 from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Field, Record
+from backoffice.store.states import ItemState
 
 _LABELS, _CALL_NUMBER_LABEL = ("VIRTUAITEM", "VTLSITEM"), "VIRTUAITEMCALLNUMBER"
 _DATE, _FOUR, _NINE = r"\d{8}(\d{4})?", r"\d{1,4}", r"\d{1,9}"
@@ -27,6 +28,8 @@ _FORMS = {
 }  # fmt: skip
 _WANTED = {_DATE: "a date as YYYYMMDD", _FOUR: "a number", _NINE: "a number; `backoffice table` lists codes"}
 _DEFAULTS = {"location": "default_location", "circulation_class": "default_class"}  # In the policy.
+_USUAL_LOCATION = "10000"
+_DATE_OF = {ItemState.MISSING: "missing_since", ItemState.WITHDRAWN: "withdrawn"}
 _NEEDS = {"C": "B", "N": "M", "Q": "P", "T": "S"}
 _FIELDS = {"6": "barcode", "9": "volume", "a": "call_number", "d": "epn", "e": "accession", "o": "staff_note",
            "p": "public_note", "q": "return_message"}  # fmt: skip
@@ -82,11 +85,9 @@ def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Recor
         following = _recoded(fields[at + 1], policy.call_number_tag_codes) if at + 1 < len(fields) else tag
         call_number = following.subfields if following.value("A").strip() == _CALL_NUMBER_LABEL else []
         try:
-            wanted.append(
-                _item(
-                    _checked(tag) | {code: value for code, value in call_number if code in "ab"}, record, policy, codes
-                )
-            )
+            given = _checked(tag) | {code: value for code, value in call_number if code in "ab"}
+            wanted.append(_item(given, record, policy, codes))
+            findings += _unknown_codes(given, copy, codes)
             fields[at] = tag.with_subfields([*tag.subfields, ("z", time)])
         except UserError as problem:
             findings.append(error(REJECTED, "949", f"No item for {copy}: {problem}"))
@@ -110,8 +111,10 @@ def _checked(tag: Field) -> dict[str, str]:
     for code, value in ((code, value.strip()) for code, value in tag.subfields if value.strip()):
         if code in given and code not in "sz":
             raise UserError(f"${code} is not repeatable.")
-        if not re.fullmatch(_FORMS.get(code, ".*"), value, re.ASCII) or (
-            _FORMS.get(code) == _DATE and not _is_date(value)
+        if (
+            not re.fullmatch(_FORMS.get(code, ".*"), value, re.ASCII)
+            or (_FORMS.get(code) == _DATE and not _is_date(value))
+            or (code == "s" and ":" in value and not _is_date(value.partition(":")[2]))
         ):
             raise UserError(f"${code} {value[:30]} is not {_WANTED.get(_FORMS[code], 'in the form that it takes')}.")
         given[code] = f"{given[code]} {value}" if code in given else value
@@ -148,21 +151,40 @@ def _item(given: dict[str, str], record: Record, policy: Policy, codes: Codes) -
         raise UserError(f"it has no class in $X, and there is no {spelling.flag('default_class')} to use instead.")
     holdings = [one for one in record.select("852") if one.value("8") == given.get("8", one.value("8"))]
     holding = holdings[0] if len(holdings) == 1 and record.leader[6] in "uvxy" else Field("852", "")
-    status = codes.find("status", given.get("s", "").split(" ")[0].partition(":")[0])
+    place = given.get("D") or holding.value("b")
+    if not (place or policy.default_location) and codes.find("location", _USUAL_LOCATION):
+        place = _USUAL_LOCATION
     values = ItemValues(
-        location=_coded(codes, "location", given.get("D") or holding.value("b"), policy),
+        location=_coded(codes, "location", place, policy),
         circulation_class=_coded(codes, "circulation_class", given.get("X", ""), policy),
-        status=codes.names["status"][status] if status else "",
         copy=given.get("F", "").lstrip("0") or holding.value("t"),
         price=f"{int(given['V']) // 100}.{int(given['V']) % 100:02}" if "V" in given else "",
         details=json.dumps({code: value for code, value in given.items() if code in loaded_details.NAMES}),
         **{name: given.get(code, "") for code, name in _FIELDS.items()},
+        **_status(given, codes),
     )
     item_values.columns(values, codes)
     return values
 
 
-def named_parent(wanted: Sequence[ItemValues]) -> int | None:
-    """The MARC number that the items' $B agree on."""
-    named = {json.loads(item.details).get("B", "")[3:].strip() for item in wanted}
-    return int(named.pop()) if len(named) == 1 and "" not in named else None
+def _statuses(given: dict[str, str]) -> dict[str, str]:
+    """The code in each $s, with its day if it has one."""
+    return {code: day[:8] for code, _, day in (one.partition(":") for one in given.get("s", "").split())}
+
+
+def _status(given: dict[str, str], codes: Codes) -> dict[str, str]:
+    """An item has one status: the gravest of those that the library has."""
+    days = {status: day for code, day in _statuses(given).items() if (status := codes.find("status", code))}
+    if not days:
+        return {}
+    gravest = max(days, key=lambda status: status_words.GRAVITY.index(codes.states[status]))
+    dated = _DATE_OF.get(codes.states[gravest])
+    return {"status": codes.names["status"][gravest]} | ({dated: days[gravest]} if dated else {})
+
+
+def _unknown_codes(given: dict[str, str], copy: str, codes: Codes) -> Iterator[Finding]:
+    named = [("status", code) for code in _statuses(given)] + [("location", given.get("G", "").lstrip("0"))]
+    for table, code in named:
+        if code and codes.find(table, code) is None:
+            said = f"There is no {table} {code}, so {copy} has it only as a remark."
+            yield warning("item-value", "949", f"{said} `backoffice table {table} NAME --code {code}` adds it.")

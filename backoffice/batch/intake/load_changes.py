@@ -2,10 +2,12 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import count, takewhile
 from typing import NamedTuple
 
 from backoffice.batch.editing.batch_functions import TASK_LISTS
-from backoffice.batch.intake import item_tags
+from backoffice.batch.intake import item_tags, patron_dates
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import options, spelling
 from backoffice.catalog.clock import now
@@ -16,7 +18,7 @@ from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
 from backoffice.marc import field_order
 from backoffice.marc.edits import fixes, global_change, patterns
-from backoffice.marc.findings import Finding
+from backoffice.marc.findings import Finding, note
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.new_records import templates
@@ -25,6 +27,7 @@ from backoffice.marc.scripts import linkage
 from backoffice.marc.text import fold
 from backoffice.marc.validation.content_checks import LCCN
 
+_SORT_LABEL = "VTLSSORT"
 _NAMES = (("100", "a"), ("110", "b"), ("111", "a"), ("130", "a"), ("240 245", "abfghknps"), ("250", "a"))
 # For each agency whose 035 a load can make: the tags and subfields of its key.
 _RECIPES = {
@@ -39,12 +42,13 @@ class Prepared(NamedTuple):
     record: Record
     items: list[ItemValues]
     findings: list[Finding]
+    policy: Policy  # With the record's own options.
 
 
 class Preparer:
     def __init__(self, policy: Policy) -> None:
         """What the policy names is looked up here, so that a wrong name stops the load before it starts."""
-        self._policy, self._codes = policy, Codes()
+        self.policy, self._codes = policy, Codes()
         self._tasks = global_change.compiled(TASK_LISTS.get(policy.task_list) if policy.task_list else [])
         self._out_of_time = ""
         for table, code in (("location", policy.default_location), ("circulation_class", policy.default_class)):
@@ -55,19 +59,42 @@ class Preparer:
 
     def __call__(self, record: Record) -> Prepared:
         """It raises UserError if the record's own 999 LOADOPT is wrong, or it is of the wrong kind."""
-        policy, time = options.for_record(self._policy, record), now()
+        policy, time = options.for_record(self.policy, record), now()
         if policy.content.is_only_authorities and kind_of(record) is not Kind.AUTHORITY:
             option = spelling.word("content", policy.content)
             raise UserError(f"It is no authority record, and {option} loads only those.")
+        if policy.makes_sort_tag:
+            record = _with_sort_tag(record)
         record = self._after_tasks(record)
         if not policy.keeps_date_entered:
             record = templates.entered_on(record, time)
-        by_kind = {Kind.BIB: self._bib, Kind.AUTHORITY: _authority, Kind.PATRON: _patron}
+        by_kind = {Kind.BIB: self._bib, Kind.AUTHORITY: _authority, Kind.PATRON: patron_dates.as_stored}
         if prepare := by_kind.get(kind_of(record)):
             record = prepare(record, policy)
-        if not policy.content.has_items:
-            return Prepared(record, [], [])
-        return Prepared(*item_tags.read(record, policy, self._codes, "".join(filter(str.isdigit, time))[:12]))
+        wanted: list[ItemValues] = []
+        findings: list[Finding] = []
+        if policy.default_location and kind_of(record) is Kind.HOLDINGS:
+            record, findings = self._located(record, policy.default_location)
+        if policy.content.has_items:
+            record, wanted, faults = item_tags.read(record, policy, self._codes, re.sub(r"\D", "", time)[:12])
+            findings += faults
+        return Prepared(record, wanted, findings, policy)
+
+    def _located(self, holdings: Record, default: str) -> tuple[Record, list[Finding]]:
+        """With the default location, if it has none in 852 $b."""
+        if any(map(str.strip, holdings.values("852", "b"))):
+            return holdings, []
+        name = self._codes.names["location"][self._codes.require("location", default)]
+        old = holdings.first("852") or Field("852", "  ")
+        subfields = [one for one in old.subfields if one[0] != "b"]
+        subfields.insert(len(list(takewhile(lambda one: one[0] in "368a", subfields))), ("b", name))
+        new = old.with_subfields(subfields)
+        if holdings.first("852"):
+            holdings = holdings.with_fields(new if field == old else field for field in holdings.fields)
+        else:
+            holdings = holdings.adding(new)
+        option = spelling.word("default_location", default)
+        return holdings, [note("default-location", "852", f"It had no location, and was given {name} ({option}).")]
 
     def _after_tasks(self, record: Record) -> Record:
         """Once a pattern has run out of time it is not tried again, and the rest of the load is refused."""
@@ -93,30 +120,39 @@ class Preparer:
         return fixes.flag("OTHER", record) if policy.masks_bibs else record
 
 
+def _with_sort_tag(record: Record) -> Record:
+    """It lists each tag with its occurrence, counting from 0, and itself last: `0080*2450*6500*6501*9990`."""
+    if any(value.startswith(_SORT_LABEL) for value in record.values("999", "a")):
+        return record
+    occurrences: dict[str, Iterator[int]] = defaultdict(count)
+    order = "*".join(f"{tag}{next(occurrences[tag])}" for tag in [*(field.tag for field in record.fields), "999"])
+    return record.with_fields([*record.fields, Field.of("999", "  ", [("a", _SORT_LABEL + order)])])
+
+
 def _moved_880s(record: Record) -> Record:
-    """Each 880 takes the tag that it stands for, and follows the field that it was linked to."""
+    """An 880 takes its field's place, and that goes to a 921. An 880 in a further script stays, unlinked."""
 
     def unlinked(field: Field, tag: str) -> Field:
         return Field.of(tag, field.indicators, (one for one in field.subfields if one[0] != "6"))
 
     fields = record.fields
     owner_of = linkage.owners_in(fields)
-    partners: dict[int, list[Field]] = defaultdict(list)
-    for index, owner in owner_of.items():
-        partners[owner].append(fields[index])
-    kept, alone = [], []
+    successors = {owner: index for index, owner in sorted(owner_of.items(), reverse=True)}  # The first 880 of each.
+    kept, added = [], []
     for index, field in enumerate(fields):
         named = field.value("6")[:3] if field.tag == linkage.ALTERNATE else ""
-        if index in partners:
-            kept += [unlinked(one, field.tag) for one in (field, *partners[index])]
+        if index in successors:
+            kept.append(unlinked(fields[successors[index]], field.tag))
+            added.append(Field.of("921", "1 ", [("6", field.tag), *unlinked(field, field.tag).subfields]))
         elif index in owner_of:
-            continue
+            if successors[owner_of[index]] != index:
+                kept.append(linkage.with_link(field, linkage.Link(fields[owner_of[index]].tag, linkage.UNLINKED)))
         elif named.isdigit() and named >= "010":
-            alone.append(unlinked(field, named))
+            added.append(unlinked(field, named))
         else:
             kept.append(field)
     placed = set(kept)
-    return record.with_fields(field_order.with_added(kept, [field for field in alone if field not in placed]))
+    return record.with_fields(field_order.with_added(kept, [field for field in added if field not in placed]))
 
 
 def _with_made_035(record: Record, agency: str) -> Record:
@@ -140,7 +176,7 @@ def _authority(record: Record, policy: Policy) -> Record:
     ):
         record = record.adding(Field.of("010", "  ", [("a", control)]))
     number = f"({agency or settings.current().symbol}){control.strip()}"
-    if policy.always_makes_035 and control.strip() and number not in record.values("035", "a"):
+    if policy.always_makes_035 and control.strip() and not _has_035(record, number):
         record = record.adding(Field.of("035", "  ", [("a", number)]))
     if policy.subjects_only and fixed:
         subject_only = Field("008", f"{fixed.data[:14]}bab{fixed.data[17:]}")
@@ -148,19 +184,8 @@ def _authority(record: Record, policy: Policy) -> Record:
     return record
 
 
-def _year_first(value: str, policy: Policy) -> str:
-    return re.sub(r"^(\d{4})(\d{4})", r"\2\1", value.strip()) if policy.dates_month_first else value
-
-
-def _patron(record: Record, policy: Policy) -> Record:
-    """Dates are stored year first. The library's own can take the place of those that came."""
-    old = record.first("042")
-    given = (
-        [(code, _year_first(value, policy) if code in "abc" else value) for code, value in old.subfields] if old else []
-    )
-    if policy.replaces_patron_dates:
-        given = [("a", re.sub(r"\D", "", now())[:12])]
-    usual = {"b": policy.default_expiry, "c": _year_first(policy.default_deletion, policy)}
-    given += [(code, value) for code, value in usual.items() if value and code not in dict(given)]
-    record = record.with_fields(field for field in record.fields if field != old)
-    return record.adding(Field.of("042", "  ", given)) if given else record
+def _has_035(record: Record, number: str) -> bool:
+    """In any spelling: `001 ocm00112267` is `(OCoLC)112267`."""
+    given = record.values("035", "a")
+    forms = {numbers.system_number(number), numbers.control_number(record.control("001"), record.control("003"))}
+    return number in given or not (forms - {""}).isdisjoint(map(numbers.system_number, given))

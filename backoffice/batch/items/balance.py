@@ -17,7 +17,8 @@ from backoffice.store.states import Stage, Status
 _CARRIED = "SELECT position, status, reason, items FROM entry WHERE batch = ? AND items IS NOT NULL"
 _WITH_TAG = """
     SELECT position, status, reason, text FROM entry JOIN version ON version.id = version
-    WHERE batch = ? AND kind = 'bib' AND action NOT IN ('delete', 'absorb') AND origin NOT IN (?, ?) AND instr(text, ?)
+    WHERE batch = ? AND kind = 'bib' AND action NOT IN ('delete', 'absorb')
+    AND origin NOT IN (?, ?, ?) AND instr(text, ?)
 """
 _SAID = f"""
     SELECT position, stage, message FROM entry JOIN entry_finding ON entry_finding.entry = entry.id

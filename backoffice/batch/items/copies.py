@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from backoffice.batch.items.item_outlook import ItemOutlook
+from backoffice.batch.policy import IfStocked
 from backoffice.batch.vload import spelling
 from backoffice.catalog.clock import today
 from backoffice.catalog.holdings import profiles
@@ -97,7 +98,7 @@ def _signature(columns: dict[str, Any]) -> str:
 class Carriage(NamedTuple):
     """How a batch treats the copies that its records carry."""
 
-    one_set_a_location: bool
+    if_stocked: IfStocked
     is_a_move: bool  # Then an EPN updates no item, and a copy with no date of acquisition is not given today's.
     new_statuses: Mapping[str, str]  # The meaning of each that the library does not have yet.
 
@@ -121,14 +122,28 @@ class Stock:
                 return self._update(item, copy)
             self._plan_rows(copy, carriage.new_statuses)
             columns = item_values.columns(copy, codes, NO_BIB if copy.description else self.bib)
-            kept = (row for row in self.held if codes.states[row.status] is not ItemState.WITHDRAWN)
-            if carriage.one_set_a_location and any(row.location == columns["location"] for row in kept):
-                return self.needless(
-                    copy, f"The bib has items at that location already ({spelling.flag('if_stocked')})."
-                )
+            if why := self._why_blocked(columns["location"], carriage.if_stocked):
+                return self.needless(copy, f"{why} ({spelling.word('if_stocked', carriage.if_stocked)}).")
             self._make_unless_there(copy, columns, is_acquired_now=not carriage.is_a_move)
         except UserError as problem:
             self._plan.left_out.append(LeftOut(copy, str(problem)))
+
+    def _why_blocked(self, location: int, if_stocked: IfStocked) -> str:
+        """A bib that has items only elsewhere gets the first copy for each main location."""
+        if if_stocked is IfStocked.ADD:
+            return ""
+        states, main = self._outlook.codes.states, tables.main_location(location)
+        stocked = {row.location for row in self.held if states[row.status] is not ItemState.WITHDRAWN}
+        if location in stocked:
+            return "The bib has items at that location already"
+        if if_stocked is IfStocked.SKIP_AT_MAIN_LOCATION and main in map(tables.main_location, stocked):
+            return "The bib has items at that main location already"
+        made = (change.item for change in self._plan.changes if change.before is None)
+        if stocked and any(
+            row.record == self._marc_number and tables.main_location(row.location) == main for row in made
+        ):
+            return "The bib has items elsewhere, and gets only the first for that main location"
+        return ""
 
     def _plan_rows(self, copy: ItemValues, new_statuses: Mapping[str, str]) -> None:
         for name, table in tables.REFERRING.items():

@@ -16,8 +16,11 @@ from backoffice.batch.loader import logs
 from backoffice.batch.policy import FOR_PAIRS, Policy, Validation
 from backoffice.batch.vload import number_lists, options, spelling
 from backoffice.batch.vload.spelling import Run
+from backoffice.catalog import records
 from backoffice.catalog.clock import now
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.upkeep import reindexing
 from backoffice.errors import UserError
 from backoffice.files import typed_path
 from backoffice.marc.streams.sources import Source, streams
@@ -43,6 +46,8 @@ def load(policy: Policy, source: Source | None, progress: Progress, run: Run = _
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         option = spelling.flag("log_folder")
         raise UserError(f"The logs cannot be written in {folder}. Name another folder with {option}.")
+    for name in dict.fromkeys(run.needless):
+        progress.tell(f"{spelling.NEEDLESS[name].label}, so {name} changes nothing.")
     failed = typed_path(run.file_for_failed_deletions, writing=True) if run.file_for_failed_deletions else None
     with scratch_copy() if policy.validation is Validation.ONLY else nullcontext():
         started, result = now(), _load(policy, run, source, progress)
@@ -54,6 +59,13 @@ def load(policy: Policy, source: Source | None, progress: Progress, run: Run = _
         except UserError as problem:
             result.refusals.append(str(problem))
     return result
+
+
+def reindex(progress: Progress) -> int | None:
+    """Returns how many records were indexed afresh; or None if it was stopped."""
+    settings.ask_for_reindexing()
+    reindexing.finish(progress)
+    return None if reindexing.is_due() else records.count(None)
 
 
 def _load(policy: Policy, run: Run, source: Source | None, progress: Progress) -> Loaded:

@@ -5,11 +5,18 @@ from collections.abc import Iterator
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.items.copies import ItemPlan
 from backoffice.batch.plan import steps
-from backoffice.batch.plan.effects import heading_followers, holdings_links, item_effects, patron_erasure
+from backoffice.batch.plan.effects import (
+    heading_followers,
+    holdings_links,
+    item_effects,
+    patron_erasure,
+    shared_variants,
+)
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.record_plans import RecordPlans, Run
 from backoffice.batch.plan.steps import FOLLOWERS, Chunk, Phase, Step, Unit
 from backoffice.catalog.library import settings
+from backoffice.marc.headings.authorities import Role
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
@@ -28,6 +35,7 @@ class Planner:
         self._batch, self._is_undo, self._run = batch, bool(batch.undoes), Run(batch)
         self._copies = item_effects.Copies(batch)
         self._takes_variants = batches.policy(batch).variants_take_over
+        self._variant_qualifier = "" if self._is_undo else batches.policy(batch).variant_qualifier
         self._stopped_units: dict[int, int] = dict(bulk.rows(_STOPPED_UNITS, batch.id))
         self.followers_left = 0  # Once their turn has come. They have no entries to be counted by.
         self.start_afresh()
@@ -95,10 +103,14 @@ class Planner:
         applied: list[Step] = []
         staged_as = [step.placement for step in unit]
         stopped = self._stopped_units.get(unit[0].staged.unit or 0)
+        if not stopped:
+            self._qualify_variants(unit, shared_variants.BEFORE, records, applied)
         is_whole = not stopped and all(self._apply(step, records, applied) for step in unit)
         for step in unit if is_whole and not self._is_undo else ():
             for follower in holdings_links.followers(step, self.outlook):
                 self._apply(follower, records, applied)
+        if is_whole:
+            self._qualify_variants(unit, shared_variants.AFTER, records, applied)
         for step in applied if is_whole else ():
             records.verify(step)
         if failed := next((step for step in (*unit, *applied) if not step.files), None) or stopped:
@@ -110,6 +122,11 @@ class Planner:
             if not step.files or step.number != placement.marc_number:
                 self.outlook.outcomes[step.position] = step.placement
         return planned
+
+    def _qualify_variants(self, unit: Unit, roles: tuple[Role, ...], records: RecordPlans, applied: list[Step]) -> None:
+        for step in unit if self._variant_qualifier else ():
+            for follower in shared_variants.followers(step, roles, self._variant_qualifier, self.outlook):
+                self._apply(follower, records, applied)
 
     def _abandon(self, unit: Unit, applied: list[Step], failed: Step | int) -> None:
         """`failed` is the step that cannot be filed, or the position of an entry that was not to be."""

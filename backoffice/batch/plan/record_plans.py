@@ -34,7 +34,7 @@ class RecordPlans:
     """For one chunk, inside one transaction or snapshot."""
 
     def __init__(self, batch: Batch, outlook: Outlook, fresh: entries.MarcNumbers, run: Run) -> None:
-        policy = batches.policy(batch)
+        policy = self._policy = batches.policy(batch)
         self._batch, self._outlook, self._run, self._undo = batch, outlook, run, run.undo
         self._today = now()[:10]
         outlook.read_again()
@@ -107,7 +107,9 @@ class RecordPlans:
         if _belongs_to_bib(step):
             holdings_links.name_its_bib(step, parent or 0, self._outlook)
         elif step.kind == Kind.AUTHORITY:
-            self._headings.of_authority(step)
+            own = step.own_policy(self._policy)
+            checks = self._headings if own is self._policy else HeadingChecks(self._batch.id, own, self._outlook)
+            checks.of_authority(step)
         elif step.kind == Kind.BIB:
             if step.staged.id:
                 self._run.heading_changes.follow(step, self._outlook)

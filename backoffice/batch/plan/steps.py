@@ -1,6 +1,7 @@
 """One record's part of an update's plan, and the order in which the records come."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import partial
@@ -11,7 +12,10 @@ from backoffice import second_core
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.items.copies import ItemPlan
+from backoffice.batch.policy import Policy
+from backoffice.batch.vload import options
 from backoffice.catalog.library import settings
+from backoffice.errors import UserError
 from backoffice.marc import digest
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.record import LEADER_LENGTH, Record
@@ -21,7 +25,7 @@ from backoffice.store.models import Batch
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
 
 CHUNK = 1000
-FOLLOWS, FOLLOWS_ITS_BIB = FOLLOWERS = batches.FOLLOWERS
+FOLLOWS, FOLLOWS_ITS_BIB, SHARES_A_VARIANT = FOLLOWERS = batches.FOLLOWERS
 NO_BIB = "No bib: "  # How the reason starts, for holdings that the next update tries again.
 
 
@@ -145,6 +149,13 @@ class Step:
     @property
     def goes(self) -> bool:
         return self.placement.action in (Action.DELETE, Action.ABSORB)
+
+    def own_policy(self, of_batch: Policy) -> Policy:
+        """With what its 999 LOADOPT says. A follower's was for another load, and a wrong one has been overruled."""
+        with suppress(UserError):
+            if self.origin not in FOLLOWERS:
+                return options.for_record(of_batch, self.came_as or self.record)
+        return of_batch
 
     def refuse(self, reason: str, code: str = "", tag: str = "") -> None:
         if self.files:

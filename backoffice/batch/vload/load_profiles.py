@@ -22,7 +22,7 @@ def _stored(profile: Policy) -> list[str]:
 def from_file(name: str) -> Policy:
     profile, run = options.parse_load(["-@", name])
     for field, value in vars(run).items():
-        if value:
+        if value and field != "needless":
             raise UserError(f"{spelling.flag(field)} describes one run, and cannot be part of a load profile.")
     if not options.words(profile):
         raise UserError(f"{name} has no options in it.")

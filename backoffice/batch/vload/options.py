@@ -41,7 +41,7 @@ def as_file(policy: Policy) -> str:
 
 def for_record(policy: Policy, record: Record) -> Policy:
     """With what the record's own 999 LOADOPT says, if that is to be obeyed."""
-    if not policy.obeys_own_options:
+    if not policy.obeys_own_options or "LOADOPT" not in record.text:
         return policy
     own = [field for field in record.select("999") if field.value("a").strip() == "LOADOPT"]
     given = [(code, value.strip()) for field in own for code, value in field.subfields if code != "a"]
@@ -137,6 +137,8 @@ def parse_load(
             policy = replace(policy, merges=policy.merges | _merge(value))
         elif not _is_wanted(name, value):
             continue
+        elif name in spelling.NEEDLESS:
+            run = replace(run, needless=(*run.needless, name))
         elif option := spelling.OF_ONE_RUN.get(name):
             run = replace(run, **{option.field: option.value_of(value)})
         else:
@@ -158,7 +160,7 @@ def _next_option(pending: list[str]) -> tuple[str, str]:
     option, equals, value = word.partition("=") if word.startswith("--") else (word[:2], "", word[2:])
     option = spelling.SYNONYMS.get(option, option)
     is_flag = option in spelling.EVERY and spelling.EVERY[option].is_switch
-    if not (value or equals or is_flag or (option in spelling.REFUSED and len(option) > 2)):
+    if not (value or equals or is_flag):
         if not pending or (pending[-1].startswith("-") and pending[-1] != "-"):
             if option not in (*spelling.EVERY, "-@", "-x", "-r", "--load-profile"):
                 _is_wanted(option, "")
@@ -186,7 +188,7 @@ def _is_wanted(option: str, value: str) -> bool:
             f"{option} {value}: "
             + (f"the value is {described.example or 'missing or wrong'}." if described.form else "it takes no value.")
         )
-    if option == "-d":
+    if option == "-d" and described.value_of(value):
         named.lookup(value)
     return True
 

@@ -36,6 +36,8 @@ class Run:
     file_of_pairs: str = ""
     deleted_kind: Kind | None = None  # The input is numbers to delete, of records of this kind.
     file_for_failed_deletions: str = ""
+    only_reindexes: bool = False
+    needless: tuple[str, ...] = ()  # The options that ask for what is always done, or never.
     xml_element: str = ""  # This and the next two are accepted, and change nothing.
     xml_format: str = ""
     keeps_039: bool = False
@@ -55,6 +57,7 @@ class Option(NamedTuple):
     read: Callable[[str], Any] = str
     write: Callable[[Any], str] = str
     section: str = ""  # On the first option of each.
+    none: str = ""  # The value that stands for having none.
 
     @property
     def is_switch(self) -> bool:
@@ -63,7 +66,7 @@ class Option(NamedTuple):
     def value_of(self, text: str) -> Any:
         if self.choices:
             return self.choices[text.removeprefix("marc:")].value
-        return True if self.is_switch else self.read(text)
+        return True if self.is_switch else self.read("" if text == self.none else text)
 
     def text_of(self, value: Any) -> str:
         if self.choices:
@@ -96,6 +99,7 @@ _CONTENTS = {
     "22": Choice(Content.ONLY_ITEMS_OF_HOLDINGS, "only the items in the holdings records' 949s"),
     "5": Choice(Content.AUTHORITIES_MERGED, "authority records, merged with those that match"),
     "6": Choice(Content.AUTHORITIES_OVERRIDING, "authority records, overriding 1XX/4XX conflicts"),
+    "0": Choice(Content.NOTHING, "nothing: only read the records"),
 }
 _IF_UNMATCHED = {
     "1": Choice(IfUnmatched.ADD, "add the record"),
@@ -114,7 +118,7 @@ _VALIDATIONS = {
 }
 _IF_STOCKED = {
     "0": Choice(IfStocked.ADD, "no"),
-    "1": Choice(IfStocked.SKIP, "at that location"),
+    "1": Choice(IfStocked.SKIP_AT_MAIN_LOCATION, "at that main location"),
     "2": Choice(IfStocked.SKIP_AT_LOCATION, "at that location"),
 }
 _FORMATS = {"": Choice("", "detected"), "0": Choice(MARC21, "MARC 21"), "1": Choice(UNIMARC, "UNIMARC")}
@@ -146,7 +150,7 @@ OPTIONS = {
         read=int,
     ),
     "-v": Option("validation", "Validation", _VALIDATIONS),
-    "-d": Option("charset", "Character set", example="a number or a name; none detects it"),
+    "-d": Option("charset", "Character set", example="a number or a name; none, or 1, detects it", none="1"),
     "-Y": Option("format", "MARC format", _FORMATS),
     "-S": Option(
         "span",
@@ -158,9 +162,10 @@ OPTIONS = {
     ),
     "-9": Option("obeys_own_options", "Obey 999 LOADOPT", _NO_YES),
     "--task-list": Option("task_list", "Task list", example="its changes are made before matching"),
+    "--create-sort-tag": Option("makes_sort_tag", "Note the tags' order in 999", form=""),
     "-U": Option("library_symbol", "Library symbol", example="it is added to each bib, in 049", section="Bibs"),
     "-3": Option("made_035_agency", "Special 035", _AGENCIES),
-    "-8": Option("moves_880s", "Move 880s to their own tags", _NO_YES),
+    "-8": Option("moves_880s", "880s replace their fields", _NO_YES),
     "-w": Option("source_name", "Source name", example="it is stored in 039 $w"),
     "--mask-records": Option("masks_bibs", "Keep the bibs out of searches", form=""),
     "--holdings-profile": Option(
@@ -221,8 +226,22 @@ OF_ONE_RUN = {
     ),
     "--xml-format": Option("xml_format", "XML format", {name: Choice(name, name) for name in ("MODS", "MARCXML")}),
     "--use-incoming-039-tag": Option("keeps_039", "Keep the incoming 039, as is always done", form=""),
+    **dict.fromkeys(
+        ("--AAP-only-indexing", "--UserHeading-only-indexing", "--SubjectHeading-only-indexing"),
+        Option("only_reindexes", "Rebuild the indexes, and load nothing", form=""),
+    ),
 }
-EVERY = OPTIONS | OF_ONE_RUN
+_WORKS, _INDEXING = "Works are always derived from the bibs", "Every record is indexed as it is filed"
+# These are accepted with a notice. Each one's label says why it changes nothing.
+NEEDLESS = {
+    "-f": Option("needless", _WORKS, form="[01]", example="0 or 1"),
+    "--NoFRBRSubjectIndexing": Option("needless", _WORKS, form=""),
+    **dict.fromkeys(
+        ("--indexing-disabled", "--no-location-filter", "--no-patron-indexing", "--no-holdings-indexing"),
+        Option("needless", _INDEXING, form=""),
+    ),
+}
+EVERY = OPTIONS | OF_ONE_RUN | NEEDLESS
 _FLAGS = {option.field: name for name, option in EVERY.items()}
 
 
@@ -234,33 +253,23 @@ def flag(field: str) -> str:
 def word(field: str, value: Any) -> str:
     """The same with a value: `-N1`, or `--task-list=Tidy`."""
     name = flag(field)
-    text = EVERY[name].text_of(value)
+    text = EVERY[name].text_of(value) or EVERY[name].none
     return f"{name}={text}" if text and name.startswith("--") else f"{name}{text}"
 
 
 SYNONYMS = {"--start": "-S"}
 # What a record's own 999 LOADOPT may set. It can name no file, and nothing that concerns the run as a whole.
-OF_A_RECORD = frozenset("csOClU38hLkzBDpqxrHtRoIJKT")
+OF_A_RECORD = frozenset("csOClbvdU38fhLkzBDpqxrGHtRoIJKT")
 
-_INDEXING = "every record is indexed as it is filed"
 # Each with why, and the value that asks for nothing and so is accepted.
 REFUSED = {
-    "-f": ("there are no FRBR records", "0"),
-    "-u": ("there are no FRBR records", "0"),
-    "--NoFRBRSubjectIndexing": ("there are no FRBR records", None),
+    "-u": ("the links between another catalog's FRBR records have no public description", "0"),
     "-V": ("there are no orders", "0"),
     "-W": ("there are no orders", None),
     "-P": ("patrons have no passwords", "0"),
     "-c13": ("there is no serial check-in", None),
     "-c23": ("there is no serial check-in", None),
     "-h1": ("one college's 950 and 998 tags have no public description", None),
-    "--AAP-only-indexing": (_INDEXING, None),
-    "--UserHeading-only-indexing": (_INDEXING, None),
-    "--SubjectHeading-only-indexing": (_INDEXING, None),
-    "--indexing-disabled": (_INDEXING, None),
-    "--no-location-filter": (_INDEXING, None),
-    "--no-patron-indexing": (_INDEXING, None),
-    "--no-holdings-indexing": (_INDEXING, None),
 }
 
 TEST_TAGS = {

@@ -141,6 +141,9 @@ SECTIONS = {
         "purge_days": Described(
             "Purge batches after days", "Closed batches, and the history in them. Empty keeps them for ever.", _days
         ),
+        "patron_days": Described(
+            "Days until a patron expires", "For a load that works the patrons' dates out afresh.", _count(1)
+        ),
     },
     "MARC": {
         "subfield_character": Described(

@@ -53,6 +53,7 @@ class Settings:
     add_serials_dynamically: bool = False
     barcode_check_digit: bool = False
     purge_days: int = 0
+    patron_days: int = 365
     cutter_decimal: bool = False
     numeric_cutters_last: bool = False
     lis_sorting: bool = False

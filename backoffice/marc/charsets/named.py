@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from backoffice.errors import FieldError
 from backoffice.marc.charsets import marc8
@@ -14,6 +14,7 @@ class Charset:
     name: str
     decode: Callable[[bytes], str]  # One field. What has no meaning in the set becomes U+FFFD.
     codec: str = ""  # Python's name for it, if it has one.
+    composes: bool = False  # Each separate mark is joined to its letter, once the record is read.
 
 
 def _codec(name: str, codec: str) -> Charset:
@@ -53,7 +54,8 @@ ISO_6937 = _marks_first(
 
 # Each set, with the other names and the loader's number that it answers to.
 _ALIASES: dict[Charset, tuple[str, ...]] = {
-    UTF8: ("2", "26", "Unicode"),
+    UTF8: ("2", "Unicode"),
+    replace(UTF8, name="UTF-8 composed", composes=True): ("26",),
     MARC8: ("10", "ANSEL"),
     ISO_5426: ("32",),
     ISO_6937: ("20", "ISO 6937/2"),

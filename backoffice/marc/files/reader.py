@@ -1,12 +1,15 @@
 """Reading any source: the format is told from the content, never from the name."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from backoffice.errors import UserError, reason
 from backoffice.marc.charsets.named import Charset
 from backoffice.marc.files import patron_secrets
 from backoffice.marc.formats import aleph, iso2709, marcjson, marcxml, mrk, yaz_lines
+from backoffice.marc.record import Record
 from backoffice.marc.streams import limits
 from backoffice.marc.streams.plaintext import Text, marked_encoding
 from backoffice.marc.streams.reading import Reading, unreadable
@@ -24,8 +27,18 @@ _TEXT_FORMATS = (  # Each one's sign, and its reader.
 )
 
 
-def read(source: Source, charset: Charset | None, tell: Callable[[str], None]) -> Iterator[Reading]:
-    """Every record in the source, readable or not. `tell` hears of archive members that hold none."""
+_SUBFIELD_VALUE = re.compile(r"(?<=\x1f.)[^\x1e\x1f]+")
+
+OwnCharset = Callable[[Record], Charset | None]
+
+
+def read(
+    source: Source, charset: Charset | None, tell: Callable[[str], None], own_charset: OwnCharset | None = None
+) -> Iterator[Reading]:
+    """Every record in the source, readable or not. `tell` hears of archive members that hold none.
+
+    `own_charset` gives that of each record, where records can name their own.
+    """
     total = size = 0
     skipped = []
     try:
@@ -33,7 +46,10 @@ def read(source: Source, charset: Charset | None, tell: Callable[[str], None]) -
             head, stream.chunks = with_head(stream.chunks, _HEAD)
             size += len(head.strip())
             before = total
-            for reading in patron_secrets.guarded(_readings(head, stream, charset)):
+            readings = _readings(head, stream, charset)
+            if own_charset or (charset and charset.composes):
+                readings = (_in_its_charset(reading, charset, own_charset) for reading in readings)
+            for reading in patron_secrets.guarded(readings):
                 reading.source = stream.name
                 total += 1
                 yield reading
@@ -55,6 +71,17 @@ def read(source: Source, charset: Charset | None, tell: Callable[[str], None]) -
         raise UserError(f"{source.name} is not MARC: it has no records in {_FORMATS}.")
     for name in skipped:
         tell(f"{name} has no MARC records, and was skipped.")
+
+
+def _in_its_charset(reading: Reading, charset: Charset | None, own_charset: OwnCharset | None) -> Reading:
+    """Only ISO 2709 can be read again, since a text file is all in one character set."""
+    own = own_charset(reading.record) if own_charset and reading.record else charset
+    if own != charset and iso2709.SIGNATURE.search(reading.original):
+        reading = replace(next(iso2709.read([reading.original], own), reading), where=reading.where)
+    if own and own.composes and reading.record:
+        text = _SUBFIELD_VALUE.sub(lambda value: unicodedata.normalize("NFC", value[0]), reading.record.text)
+        reading.record = Record(text)
+    return reading
 
 
 def may_be_marc(head: bytes) -> bool:

@@ -3,15 +3,17 @@
 from pathlib import Path
 
 import pytest
-from making import FIXED, LEADER, bib, exported, found, iso, load, read, shown, written
+from making import FIXED, LEADER, authority, bib, exported, found, holdings, iso, load, patron, read, shown, written
 
 from backoffice.batch.intake import importing
 from backoffice.batch.loader import loader
 from backoffice.batch.vload import options, spelling
 from backoffice.catalog import records
 from backoffice.catalog.items import items
+from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
 from backoffice.marc.streams.sources import Source
+from backoffice.marc.validation import validation
 
 ISBN = "020 ## $a 9780306406157"
 OLD, NEW = bib("Owls", ISBN, "590 ## $a Gift"), bib("Owls", ISBN, "500 ## $a Revised")
@@ -74,11 +76,11 @@ def test_ways_to_delete(cli, words, data):
 
 
 def test_what_options_do_to_a_record(cli):
-    linked = bib("Mir", FIXED, "100 1# $6 880-01 $a Lev", "880 1# $6 100-01 $a Лев")
+    linked = bib("Mir", FIXED, "100 1# $6 880-01 $a Lev", "880 1# $6 100-01 $a Лев", "880 1# $6 100-01 $a Λεβ")
     cli("load", "-l1", "-81", "-31", "-wAcme", "-UABC", stdin=iso(linked))
     assert shown(records.get(1)) == [
-        FIXED, "035 ## $a (TMUA)levmir", "039 ## $w Acme", "049 ## $a ABC", "100 1# $a Lev", "100 1# $a Лев",
-        "245 00 $a Mir",
+        FIXED, "035 ## $a (TMUA)левmir", "039 ## $w Acme", "049 ## $a ABC", "100 1# $a Лев", "245 00 $a Mir",
+        "880 1# $6 100-00 $a Λεβ", "921 1# $6 100 $a Lev",
     ]  # fmt: skip
     cli("load", "--mask-records", "--xml-element-name", "record", stdin=written([bib("Owls", FIXED)], "marcxml"))
     assert (found("owls"), records.get(2).control("008")[:6] == FIXED[4:10]) == ([], False)
@@ -166,3 +168,74 @@ def test_an_empty_option_file_does_not_replace_a_profile(cli):
     Path("o.txt").write_text("")
     assert "no options" in cli("load-profile", "Weekly", "--from-file", "o.txt", status=1).err
     assert "-c10" in cli("load-profile", "Weekly").out
+
+
+def test_a_profile_keeps_detection_and_passes_over_what_is_needless(cli):
+    Path("o.txt").write_text("-d10 -d1 -f1 --indexing-disabled")
+    assert cli("load-profile", "Weekly", "--from-file", "o.txt").out == "-d1\n"
+
+
+def item_for(parent):
+    return f"949 ## $A VIRTUAITEM $X 1 $6 B1 {parent}"
+
+
+@pytest.mark.parametrize(
+    ("option", "control", "parent", "marc_number"),
+    [
+        ("-c10", "a", "$B 101 2", 2),
+        ("-c12", "a", "$B 101 2", 2),
+        ("-c10", "vtls000000002", "$B 101 2 $C 101 2", 4),
+        ("-c10", "a", "$B 104 3 $C 101 2", 2),
+        ("-c10", "a", "$B 104 3 $C 101 77", None),
+        ("-c10", "a", "$B 101 1", None),
+        ("-c10", "a", "$B 101 3", None),
+        ("-c12", "a", "$B 101 999", None),
+    ],
+)
+def test_an_item_goes_to_the_parent_that_it_names(cli, option, control, parent, marc_number):
+    load(bib("Larks", "001 vtls000000077"), bib("Rooks", "001 r"), holdings("004 r", "852 ## $b Staff"))
+    cli("load", option, stdin=iso(bib("Owls", f"001 {control}", item_for(parent))), status=0 if marc_number else 3)
+    assert (items.barcode_owner("B1") or (None, None))[1] == marc_number
+    if marc_number:
+        cli("undo", 2)
+        assert items.barcode_owner("B1") is None
+    cli("check")
+
+
+def test_the_gravest_status_counts_and_unknown_codes_are_reported(cli):
+    cli("load", "-c10", stdin=with_item("$A VIRTUAITEM $X 1 $6 B1 $s 2 $s 4:20200102 $s 2400 $G 30000"))
+    assert [(item.status, item.missing_since) for item in copies()] == [("Missing", "2020-01-02")]
+    report = cli("report", "filer", 1).out
+    assert "no status 2400" in report and "no location 30000" in report
+
+
+def test_a_row_takes_a_code_unless_that_is_taken_or_the_row_is_in_use(cli):
+    cli("load", "-c10", stdin=with_item("$A VIRTUAITEM $X 1 $D 1"))
+    tables.settle_locations({"REF": "Reference"})
+    cli("table", "location", "Reference", "--code", 10000)
+    assert tables.Codes().find("location", "REF") == 10000
+    for row, code, said in [("Annex", 10000, "already"), ("Annex", "x", "number"), ("General Collection", 5, "in use")]:
+        assert said in cli("table", "location", row, "--code", code, status=1).err
+    assert "cannot be changed" in cli("table", "status", "On Loan", "--code", 77, status=1).err
+
+
+def test_an_oclc_number_is_not_given_a_second_035(cli):
+    incoming = authority("150 ## $a Owls", "001 ocm00112267", "035 ## $a (OCoLC)112267")
+    cli("load", "--always-auto-generate-035-tag", stdin=iso(incoming))
+    assert shown(records.get(1), "035") == ["035 ## $a (OCoLC)112267"]
+
+
+@pytest.mark.parametrize("tracings", [["150 ## $a Kauz"], ["150 ## $a Eulen", "450 ## $a Kauz"]])
+def test_the_catalogs_4xx_is_qualified_as_previewed_and_an_undo_takes_that_back(cli, tracings):
+    load(authority("150 ## $a Sonderling", "035 ## $a (X)3", "450 ## $a Kauz"))
+    cli("load", "-b1", "--prevent-authority-4xx-conflicts", "ANY", stdin=iso(authority(*tracings, "035 ## $a (X)2")))
+    assert "Kauz $z (X)3" in cli("preview", 2).out
+    cli("update", 2)
+    assert (shown(records.get(1), "450"), records.count(None)) == (["450 ## $a Kauz $z (X)3"], 2)
+    cli("undo", 2)
+    assert (shown(records.get(1), "450"), records.count(None)) == (["450 ## $a Kauz"], 1)
+    cli("check")
+
+
+def test_a_patrons_security_clearance_is_known():
+    assert [one for one in validation.check(patron("P1", "Li", "355 ## $a Secret"), ()) if one.tag == "355"] == []

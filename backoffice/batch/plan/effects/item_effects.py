@@ -3,11 +3,11 @@
 import json
 
 from backoffice.batch.contents import batches
+from backoffice.batch.duplicates import item_parents
 from backoffice.batch.items import copies, item_creation
 from backoffice.batch.items.copies import LeftOut, Stock
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import FOLLOWERS, Standing, Step
-from backoffice.batch.policy import IfStocked
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_changes, item_values
@@ -129,9 +129,9 @@ class Copies:
 
     def __init__(self, batch: Batch) -> None:
         policy = batches.policy(batch)
-        self._batch = batch.id
+        self._batch, self._policy = batch.id, policy
         self._carriage = copies.Carriage(
-            one_set_a_location=policy.if_stocked is not IfStocked.ADD,
+            if_stocked=policy.if_stocked,
             is_a_move=batch.move is not None,
             new_statuses=json.loads(batch.new_statuses or "{}"),
         )
@@ -153,16 +153,29 @@ class Copies:
         if bib is None or bib.kind != Kind.BIB:
             step.items.left_out += (LeftOut(copy, _why_none(step), is_error=step.files) for copy in carried + profiled)
             return
-        gives = item_values.Bib(bib.call_number, bib.material)
-        stock = Stock(outlook.items, step.items, batch=self._batch, marc_number=number, bib=gives)
+        stocks = {number: self._stock(number, step, outlook)}
+        carriage = self._carriage._replace(if_stocked=step.own_policy(self._policy).if_stocked)
         for copy in carried:
-            stock.offer_carried(copy, self._carriage)
+            try:
+                parent = number if carriage.is_a_move else _bib_of(copy, number, step, outlook)
+            except UserError as problem:
+                step.items.left_out.append(LeftOut(copy, str(problem)))
+                continue
+            if parent not in stocks:
+                stocks[parent] = self._stock(parent, step, outlook)
+            stocks[parent].offer_carried(copy, carriage)
         _take_stamps_back(step, outlook)
         for copy in profiled:
             if bib.serial:
-                stock.needless(copy, "The bib is a serial.")
+                stocks[number].needless(copy, "The bib is a serial.")
             else:
-                stock.offer_profiled(copy)
+                stocks[number].offer_profiled(copy)
+
+    def _stock(self, marc_number: int, step: Step, outlook: Outlook) -> Stock:
+        bib = outlook.standing(marc_number)
+        assert bib
+        gives = item_values.Bib(bib.call_number, bib.material)
+        return Stock(outlook.items, step.items, batch=self._batch, marc_number=marc_number, bib=gives)
 
     def _profiled(self, step: Step) -> list[ItemValues]:
         if step.kind != Kind.BIB or step.goes or step.origin in FOLLOWERS:
@@ -170,6 +183,23 @@ class Copies:
         if self._why_no_profile:
             step.findings.append(warning("no-profile", "", f"No items were looked for. {self._why_no_profile}"))
         return item_creation.copies_in(step.record, self._profile) if self._profile else []
+
+
+def _bib_of(copy: ItemValues, usual: int, step: Step, outlook: Outlook) -> int:
+    """That which its 949 names in $B, or else the usual one. It raises UserError if $B or $C is wrong."""
+
+    def bib_named(parent: item_parents.Parent) -> int:
+        if step.stays and parent.is_that_of(step.record):
+            return usual
+        number = item_parents.find(parent, outlook.matcher, lambda number: outlook.existing(number).record)
+        standing = outlook.standing(number)
+        return standing.parent if standing and standing.parent else number
+
+    parent, its_bib = item_parents.named_by(copy), item_parents.named_by(copy, "C")
+    bib = bib_named(parent) if parent else usual
+    if its_bib and bib_named(its_bib) != bib:
+        raise UserError(f"Its parent, {parent}, does not belong to {its_bib}.")
+    return bib
 
 
 def _take_stamps_back(step: Step, outlook: Outlook) -> None:
