@@ -1,3 +1,5 @@
 """The worked examples of the Loader manual."""
 
-EXAMPLES = []
+from manuals import loader_items, loader_merges, loader_options
+
+EXAMPLES = [*loader_options.EXAMPLES, *loader_items.EXAMPLES, *loader_merges.EXAMPLES]
