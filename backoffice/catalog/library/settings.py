@@ -57,6 +57,7 @@ class Settings:
     barcode_check_digit: bool = False
     late_after_days: int = 30
     purge_days: int = 0
+    patron_days: int = 365
     cutter_decimal: bool = False
     numeric_cutters_last: bool = False
     lis_sorting: bool = False
