@@ -20,17 +20,23 @@ class Content(Enum):
     HOLDINGS = auto()
     HOLDINGS_AND_ITEMS = auto()
     ONLY_ITEMS_OF_HOLDINGS = auto()
+    HOLDINGS_AND_ISSUES = auto()  # Each item is an issue too, and is checked in.
+    ONLY_ISSUES = auto()
     AUTHORITIES_MERGED = auto()
     AUTHORITIES_OVERRIDING = auto()
 
     @property
     def is_only_items(self) -> bool:
-        return self in (Content.ONLY_ITEMS, Content.ONLY_ITEMS_OF_HOLDINGS)
+        return self in (Content.ONLY_ITEMS, Content.ONLY_ITEMS_OF_HOLDINGS, Content.ONLY_ISSUES)
+
+    @property
+    def checks_in(self) -> bool:
+        return self in (Content.HOLDINGS_AND_ISSUES, Content.ONLY_ISSUES)
 
     @property
     def has_items(self) -> bool:
         with_records = (Content.RECORDS_AND_ITEMS, Content.RECORDS_AND_ITEMS_BY_FULLNESS, Content.HOLDINGS_AND_ITEMS)
-        return self.is_only_items or self in with_records
+        return self.is_only_items or self.checks_in or self in with_records
 
     @property
     def is_only_authorities(self) -> bool:

@@ -7,7 +7,7 @@ from backoffice.batch.contents import batches, entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, item_parents, matcher, overlay
 from backoffice.batch.duplicates.holdings_bibs import BibBefore, BibsBefore
-from backoffice.batch.intake import order_records
+from backoffice.batch.intake import loaded_issues, order_records
 from backoffice.batch.intake.incoming import Incoming
 from backoffice.catalog import records
 from backoffice.catalog.items import orders
@@ -104,6 +104,8 @@ class _Placing:
             result = overlay.chosen(record, self._existing(placement.match or 0).record, self._policy)
         if placement.status is Status.ERROR and placement.action is Action.ITEMS:
             placement = self._by_named_parent(one) or placement
+        if self._policy.content.checks_in and placement.status is Status.OKPROCESS and identity.family == Kind.HOLDINGS:
+            placement, result = self._with_issues(one, placement, result)
         if one.hold and placement.status is Status.OKPROCESS:
             placement, result = _held(placement, one.hold), record
         number = placement.marc_number
@@ -116,6 +118,20 @@ class _Placing:
         if one.is_brief and placement.status is Status.HOLD and placement.certain:
             placement = placement._replace(status=Status.OKPROCESS, action=Action.ITEMS, marc_number=placement.match)
         one.placement, one.result = placement, result
+
+    def _with_issues(self, one: Incoming, placement: Placement, result: Record) -> tuple[Placement, Record]:
+        """Where only items are wanted, the issues go into the holdings that the catalog has."""
+        assert one.reading.record
+        number, is_only_items = placement.marc_number or 0, placement.action is Action.ITEMS
+        before = self._existing(number).record if is_only_items else result
+        after, findings = loaded_issues.checked_in(before, one.reading.record)
+        one.remarks = [*one.remarks, *findings]
+        if after == before:
+            return placement, result
+        if not is_only_items:
+            return placement, after
+        version = records.versions([number]).get(number)
+        return placement._replace(action=Action.OVERLAY, replaces=version, decided=True), after
 
     def _by_named_parent(self, one: Incoming) -> Placement | None:
         """A record that matches nothing can still carry items, if each names its parent."""

@@ -65,7 +65,7 @@ def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Itera
     readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell, own_charset))
     prepared = partial(_prepared, Preparer(policy)) if policy.is_load else Incoming
     incoming = map(prepared, islice(readings, span.start - 1, span.end))
-    if policy.vendor not in ("", "0"):
+    if policy.vendor:
         incoming = map(partial(_as_an_order, OrderReader(policy, progress)), incoming)
     if policy.format or policy.serials:
         return map(partial(_as_named, policy.format, policy.serials), incoming)

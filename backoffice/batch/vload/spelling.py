@@ -97,6 +97,8 @@ _CONTENTS = {
     "1": Choice(Content.HOLDINGS, "holdings records"),
     "11": Choice(Content.HOLDINGS_AND_ITEMS, "holdings records, and the items in their 949s"),
     "22": Choice(Content.ONLY_ITEMS_OF_HOLDINGS, "only the items in the holdings records' 949s"),
+    "13": Choice(Content.HOLDINGS_AND_ISSUES, "as 11, and check in the issue in each $9"),
+    "23": Choice(Content.ONLY_ISSUES, "as 22, and check in the issue in each $9"),
     "5": Choice(Content.AUTHORITIES_MERGED, "authority records, merged with those that match"),
     "6": Choice(Content.AUTHORITIES_OVERRIDING, "authority records, overriding 1XX/4XX conflicts"),
     "0": Choice(Content.NOTHING, "nothing: only read the records"),
@@ -189,6 +191,10 @@ OPTIONS = {
         form=_CODE_PAIRS,
         example="pairs of codes, such as aAdD",
     ),
+    "-V": Option(
+        "vendor", "Vendor", example="a number or a name; the records are then orders", none="0", section="Orders"
+    ),
+    "-W": Option("are_requests", "They are", {"1": Choice(False, "orders"), "2": Choice(True, "requests")}),
     "-G": Option("skips_unused_authorities", "Skip authorities that no bib uses", _NO_YES, section="Authorities"),
     "-H": Option("subjects_only", "Authorities are subjects only", _NO_YES),
     "-t": Option("keeps_local_fields", "Keep an authority's own $5 fields", _NO_YES),
@@ -264,11 +270,7 @@ OF_A_RECORD = frozenset("csOClbvdU38fhLkzBDpqxrGHtRoIJKT")
 # Each with why, and the value that asks for nothing and so is accepted.
 REFUSED = {
     "-u": ("the links between another catalog's FRBR records have no public description", "0"),
-    "-V": ("there are no orders", "0"),
-    "-W": ("there are no orders", None),
     "-P": ("patrons have no passwords", "0"),
-    "-c13": ("there is no serial check-in", None),
-    "-c23": ("there is no serial check-in", None),
     "-h1": ("one college's 950 and 998 tags have no public description", None),
 }
 

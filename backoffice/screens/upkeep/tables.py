@@ -20,7 +20,7 @@ class _Rows(TablePage[Values, None]):
 
     def __init__(self, table: str) -> None:
         columns: list[Column[Values]] = [
-            Column("Code", lambda row: row["code"], 4, right=True),
+            Column("Code", lambda row: row["code"], 6, right=True),
             Column("Name", lambda row: row["name"]),
         ]
         if table == "location":
@@ -71,7 +71,10 @@ class _Rows(TablePage[Values, None]):
             fields.append(
                 Field("state", "Means", "Reports, inventory and searches go by this, and not by the name.", _MEANINGS)
             )
-        await self.ask(Form(self.heading, fields, tables.as_typed(self._name, code), submit))
+        fields.append(Field("code", "Code", "A number that files can call it by. Empty takes the next.", width=10))
+        await self.ask(
+            Form(self.heading, fields, tables.as_typed(self._name, code) | {"code": str(code or "")}, submit)
+        )
 
     async def _remove(self, row: Values) -> None:
         if await confirm(self, self.heading, f"Remove {row['name']}?", "remove it"):
