@@ -53,11 +53,12 @@ _SERVER = """<yazgfs>
 
 
 @contextmanager
-def zebra(folder, tool, records):
-    """Its host, port and database."""
+def zebra(folder, tool, records, login=""):
+    """Its host, port and database. With a login, `user:password`, it answers nobody else."""
     port = free_port()
     files = {
-        "zebra.cfg": _CONFIGURATION,
+        "zebra.cfg": _CONFIGURATION + (f"passwd: logins\nperm.{login.partition(':')[0]}: r\n" if login else ""),
+        "logins": f"{login}\n",
         "books.abs": _PROFILE,
         "cql.properties": _CQL,
         "server.xml": _SERVER.format(port=port),

@@ -1,19 +1,23 @@
 """fetch and target."""
 
+import getpass
+import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from dataclasses import asdict, fields, replace
+from contextlib import suppress
+from dataclasses import fields, replace
+from typing import Any
 
 from backoffice.batch.intake import copy_cataloging
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import load_profiles
 from backoffice.catalog.library import settings
-from backoffice.cli import batches, console
+from backoffice.cli import batches, console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
 from backoffice.marc.formats import sheets
 from backoffice.output.reports.report import Column, tabulate
 from backoffice.remote import lookups, targets
-from backoffice.remote.targets import TARGETS, Target
+from backoffice.remote.targets import TARGETS, LoginForm, Target
 from backoffice.store.states import OnDuplicate
 
 
@@ -51,15 +55,13 @@ def fetch_command(arguments: Namespace) -> Exit:
             wanted, targets.chosen(arguments.target), policy, progress, upgrading=arguments.upgrade
         )
     console.tell(*fetched.messages)
+    missed = {"not_found": fetched.not_found, "not_asked": fetched.not_asked}
     if fetched.imported is None:
         nothing = {"batch": None} | dict.fromkeys(("read", "unreadable", "matched", "held", "warnings"), 0)
-        console.print_result(
-            arguments, nothing | {"not_found": fetched.not_found}, "Nothing was found, so no batch was made."
-        )
+        outcome = "No record came" if fetched.not_asked else "Nothing was found"
+        console.print_result(arguments, nothing | missed, f"{outcome}, so no batch was made.")
         return Exit.NOTHING_DONE
-    return Exit.unless(
-        batches.finish_import(arguments, fetched.imported, not_found=fetched.not_found) or fetched.not_found
-    )
+    return Exit.unless(batches.finish_import(arguments, fetched.imported, **missed) or any(missed.values()))
 
 
 def target_arguments(parser: ArgumentParser) -> None:
@@ -75,12 +77,38 @@ def target_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--pause", type=float, metavar="SECONDS", help="between requests")
     parser.add_argument("--active", action=BooleanOptionalAction, help="whether it is searched unless others are named")
     parser.add_argument("--unimarc", action=BooleanOptionalAction, help="ask it for UNIMARC")
+    parser.add_argument("--schema", metavar="NAME", help="the record schema or syntax to ask for; '' for the usual one")
+    parser.add_argument("--query-charset", dest="charset", metavar="SET", help="UTF-8, MARC-8 or a code page")
+    parser.add_argument("--user", help="for a target that needs a login; '' takes the login away")
+    parser.add_argument("--group", help="the login's group, for Z39.50")
+    parser.add_argument("--ask-password", action="store_true", help="read it from the terminal, or standard input")
+    parser.add_argument("--login-form", choices=[form.value for form in LoginForm])
+    parser.set_defaults(password=None)  # Never an argument, which every user of the server could see.
     parser.add_argument("--test", action="store_true", help="send it a search")
     parser.add_argument("--remove", action="store_true")
 
 
-def target_command(arguments: Namespace) -> Exit:
+def _typed_password() -> str:
+    if streams.is_terminal(sys.stdin):
+        with suppress(EOFError):
+            return getpass.getpass("Password: ")
+        return ""
+    return streams.standard_input().readline(1000).decode(errors="surrogateescape").rstrip("\r\n")
+
+
+def _changes(arguments: Namespace) -> dict[str, Any]:
     given = {one.name: value for one in fields(Target)[1:] if (value := getattr(arguments, one.name)) is not None}
+    if arguments.user == "":
+        given |= {"group": "", "password": ""}
+    if arguments.ask_password:
+        given["password"] = _typed_password()
+        if not given["password"]:
+            raise UserError("No password was given, so nothing was changed.")
+    return given
+
+
+def target_command(arguments: Namespace) -> Exit:
+    given = _changes(arguments)
     if (given or arguments.test or arguments.remove) and not arguments.name:
         arguments.usage_error("name the target")
     if arguments.remove:
@@ -93,12 +121,9 @@ def target_command(arguments: Namespace) -> Exit:
             said = lookups.test(TARGETS.get(arguments.name), progress)
         console.print_result(arguments, {"answer": said}, said)
     elif arguments.json:
-        console.print_rows(map(asdict, TARGETS.every().values()))
+        console.print_rows(map(targets.shown, TARGETS.every().values()))
     else:
         columns = [Column("name", "Name", 12), Column("active", "Active", 6), Column("address", "Address")]
-        console.print_lines(
-            tabulate(
-                columns, (asdict(one) | {"active": "yes" if one.active else "no"} for one in TARGETS.every().values())
-            )
-        )
+        rows = (targets.shown(one) | {"active": "yes" if one.active else "no"} for one in TARGETS.every().values())
+        console.print_lines(tabulate(columns, rows))
     return Exit.DONE

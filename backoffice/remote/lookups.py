@@ -12,6 +12,7 @@ from backoffice.marc.kinds import identification, kinds
 from backoffice.marc.merges.merge_rules import rank
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
+from backoffice.marc.text import counted
 from backoffice.remote import queries, sru, z3950
 from backoffice.remote.queries import Answer, Query
 from backoffice.remote.targets import Target
@@ -43,6 +44,11 @@ class Lookup:
     def pending(self) -> list[str]:
         return [name for name, is_waiting in self.waiting.items() if is_waiting]
 
+    @property
+    def unanswered(self) -> list[str]:
+        """The targets that may have the record, although none has come from them."""
+        return [name for name, is_waiting in self.waiting.items() if is_waiting or name in self.problems]
+
     def candidates(self, fullness: tuple[str, ...]) -> list[Candidate]:
         """For a number, the best first: that has it, is the fullest, and is from the earliest target."""
         found = [one for name in self.waiting for one in self.found.get(name, ())]
@@ -68,14 +74,26 @@ def ask(target: Target, query: Query, start: int = 0, count: int = PAGE) -> Answ
     return search(target, query, start, count)
 
 
+def _shortfall(answer: Answer, start: int) -> str:
+    """What to say of hits that did not come as records."""
+    missing = answer.sent - len(answer.readings)
+    if missing and answer.reason:
+        return f"It withheld {counted(missing, 'record')}: {answer.reason}."
+    if missing and answer.readings:
+        return f"{counted(missing, 'record')} from it could not be read."
+    if answer.total > start and not answer.readings:
+        return f"It finds {counted(answer.total, 'record')}, but sends none in MARC. Check its record schema."
+    return ""
+
+
 def test(target: Target, progress: Progress) -> str:
     """It raises UserError if the target does not work."""
     started, name = time.monotonic(), target.name
     with Desk([target]) as desk:
         desk.wait_for(lookup := desk.look_up(queries.of_words("history", "")), progress)
     progress.abandon_if_stopping()
-    if lookup.problems or (lookup.left[name] > 0 and not lookup.found[name]):
-        raise UserError(f"{name}: {lookup.problems.get(name, 'It finds records, but sends none in MARC.')}")
+    if lookup.problems and not lookup.found.get(name):
+        raise UserError(f"{name}: {lookup.problems[name]}")
     total = lookup.left[name] + lookup.asked[name]
     return f"{name} answered in {time.monotonic() - started:.1f} s, with {total:,} for the title word history."
 
@@ -143,10 +161,13 @@ class Desk:
 
     def _answer(self, target: Target, lookup: Lookup) -> None:
         name, start = target.name, lookup.asked.get(target.name, 0)
-        total, readings = ask(target, lookup.query, start)
-        lookup.asked[name] = start + (len(readings) or PAGE)  # A server may send fewer than it is asked for.
-        lookup.left[name] = total - lookup.asked[name]
-        bibs = ((one.record, one) for one in readings if one.record and kinds.kind_of(one.record) is kinds.Kind.BIB)
-        lookup.found[name] = lookup.found.get(name, []) + [
-            Candidate(name, record, reading, bool(lookup.query.numbers & _numbers(record))) for record, reading in bibs
-        ]
+        answer = ask(target, lookup.query, start)
+        lookup.asked[name] = start + (answer.sent or PAGE)  # A server may send fewer than it is asked for.
+        lookup.left[name] = answer.total - lookup.asked[name]
+        found = {one.record: one for one in lookup.found.get(name, [])}
+        for reading in answer.readings:
+            if (record := reading.record) and record not in found and kinds.kind_of(record) is kinds.Kind.BIB:
+                found[record] = Candidate(name, record, reading, bool(lookup.query.numbers & _numbers(record)))
+        lookup.found[name] = list(found.values())
+        if shortfall := _shortfall(answer, start):
+            lookup.problems[name] = shortfall

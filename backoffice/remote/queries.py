@@ -2,11 +2,14 @@
 
 import re
 from contextlib import suppress
+from datetime import date
 from typing import NamedTuple
+from urllib.parse import quote
 
 from stdnum import isbn, issn
 
 from backoffice.errors import UserError
+from backoffice.marc.charsets import judge, marc8, named
 from backoffice.marc.files import reader
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
@@ -14,17 +17,17 @@ from backoffice.marc.kinds.kinds import is_unimarc, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
 from backoffice.marc.streams.sources import Source
+from backoffice.marc.text import normalized
 from backoffice.marc.validation.content_checks import LCCN
+from backoffice.remote.targets import HIDDEN, Target
 
 LARGEST = 8 << 20  # Bytes in one answer.
 TOO_LARGE = f"Its answer is over {LARGEST >> 20} MB, and was dropped."
+_BEFORE_AUTHOR = re.compile(r"(?:^|\s)/|/(?:\s|$)")  # The slash of 9/11 or TCP/IP is part of the title.
 
 
 class Diagnostic(UserError):
-    """The target answered, and said what is wrong."""
-
-    def __init__(self, said: str) -> None:
-        super().__init__(f"It says: {said}.")
+    """The target works, but cannot do this search."""
 
 
 class Query(NamedTuple):
@@ -36,16 +39,19 @@ class Query(NamedTuple):
 class Answer(NamedTuple):
     total: int
     readings: list[Reading]
+    sent: int  # The hits that it dealt with, which include any that it withheld or that are not MARC.
+    reason: str  # Why it withheld any.
 
 
 def of_number(text: str) -> Query | None:
     """Eight digits can be an ISSN or an LCCN, and ten an ISBN or an LCCN; then both are asked for."""
-    plain = re.sub(r"(?i)^\s*(?:isbn|issn|lccn):?", "", text).strip()
+    plain = re.sub(r"(?i)^\s*(?:i?sbn(?:-1[03])?|issn|lccn):?|\([^()]*\)\s*$", "", text).strip()
     plain = re.sub("[\u2010-\u2015\u2212]", "-", plain)  # As a web page or a word processor prints a hyphen.
     digits = re.sub(r"[ -]", "", plain).upper()
     digits = digits[:13] if re.fullmatch(r"97\d{11}(\d\d|\d{5})", digits) else digits  # A price can follow the bars.
     terms = []
     if isbn.is_valid(digits):
+        digits = digits.zfill(10)  # An SBN has nine.
         terms.append(("isbn", isbn.to_isbn13(digits)))
         has_no_short_form = digits.startswith("979") and len(digits) > 10
         if not has_no_short_form:
@@ -57,14 +63,17 @@ def of_number(text: str) -> Query | None:
         ):  # A serial's bar code: 977, and then the ISSN without its check digit.
             short = digits[3:10] + issn.calc_check_digit(digits[3:10])
         terms.append(("issn", issn.format(short)))
-    if (
-        LCCN.fullmatch(number := numbers.lccn(plain))
-        and plain.count("-") < 2
-        and not re.fullmatch(r"\d{4}-\d{3}.", plain)
-    ):
+    if LCCN.fullmatch(number := numbers.lccn(plain)) and _may_be_lccn(plain):
         terms += [("lccn", number.removeprefix("lccn:"))]
     normal = {"isbn": numbers.isbn, "issn": numbers.issn, "lccn": numbers.lccn}
     return Query(text.strip(), tuple(terms), frozenset(normal[kind](term) for kind, term in terms)) if terms else None
+
+
+def _may_be_lccn(text: str) -> bool:
+    """One that is shaped like an ISSN must start with a year in which LCCNs have had four digits for it."""
+    if re.fullmatch(r"\d{4}-\d{3}.", text):
+        return 2001 <= int(text[:4]) <= date.today().year + 1
+    return text.count("-") < 2 and " / " not in text
 
 
 def of_words(title: str, author: str) -> Query:
@@ -81,8 +90,8 @@ def typed(text: str) -> Query:
     """A number, or `title / author`."""
     if (query := of_number(text)) is None and re.fullmatch(r"[\d\sXx-]{8,}", text):
         raise UserError(f"{text.strip()} is no valid ISBN, ISSN or LCCN. Check it, or scan it again.")
-    title, _, author = text.partition("/")
-    return query or of_words(title, author)
+    title, *author = _BEFORE_AUTHOR.split(text, maxsplit=1)
+    return query or of_words(title, "".join(author))
 
 
 def for_record(record: Record) -> Query:
@@ -94,7 +103,39 @@ def for_record(record: Record) -> Query:
     return next(filter(None, by_number), by_words)
 
 
-def readings(name: str, data: bytes) -> list[Reading]:
+def encoded(text: str, target: Target) -> bytes:
+    charset = named.lookup(target.charset)
+    if charset is named.UTF8:
+        return text.encode()
+    if charset is named.MARC8:
+        return marc8.encode(text)
+    try:
+        return normalized("NFC", text).encode(charset.codec)
+    except UnicodeEncodeError as error:
+        raise Diagnostic(f"Its query character set, {charset.name}, has no {error.object[error.start]}.") from error
+
+
+def quoted(said: str, target: Target) -> str:
+    """A server's words, fit for a message. Some repeat the login."""
+    for form in (quote(target.password, safe=""), target.password) if target.password else ():
+        said = said.replace(form, HIDDEN)
+    return " ".join(said.split())[:150].rstrip(".")
+
+
+def login_refused(said: str, target: Target) -> UserError:
+    if target.user:
+        return UserError(f"It refused the login of {target.user}: {said}. Check the user and password in Targets.")
+    return UserError(f"It refused us: {said}. If it needs a login, give one in Targets.")
+
+
+def readings(target: Target, data: bytes) -> list[Reading]:
+    """Records that fit neither UTF-8 nor MARC-8 are taken to be in the code page of the target's queries."""
+    found, charset = _read(target.name, data, None), named.lookup(target.charset)
+    fit_badly = any(finding.code in (judge.GARBLED, judge.DOUBTFUL) for one in found for finding in one.findings)
+    return _read(target.name, data, charset) if fit_badly and charset not in (named.UTF8, named.MARC8) else found
+
+
+def _read(name: str, data: bytes, charset: named.Charset | None) -> list[Reading]:
     with suppress(UserError):  # An answer with no records in it.
-        return [reading for reading in reader.read(Source.of(name, data), None, lambda _: None) if reading.record]
+        return [reading for reading in reader.read(Source.of(name, data), charset, lambda _: None) if reading.record]
     return []

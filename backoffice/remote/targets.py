@@ -1,17 +1,30 @@
 """The catalogs that the library copies from."""
 
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
+from enum import StrEnum
+from typing import Any
+from urllib.parse import unquote, unquote_plus
 
 from backoffice.catalog.library import staff
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.errors import FieldError, UserError
 from backoffice.files import is_confined
+from backoffice.marc.charsets import named
 
 VERSIONS = ("1.1", "1.2", "2.0")
 SEARCHES = ("isbn", "issn", "lccn", "title", "author")
+HIDDEN = "(set)"  # In the place of a password.
 _SRU = re.compile(r"https?://[^\s/?#]+(?:[/?]\S*)?")
 _Z3950 = re.compile(r"(?:z39\.?50[rs]?://|tcp:)?(\w[\w.-]*:\d{1,5}/[\w.+-]+)")
+_LOGIN_BEFORE_HOST = re.compile(r"(https?://)([^/?#:]*)(?::([^/?#]*))?@(.*)")
+_LOGIN_PARAMETER = re.compile(r"(?<=[?&])x-(username|password)=([^&]*)&?")
+
+
+class LoginForm(StrEnum):
+    USUAL = "usual"  # HTTP's basic authentication, or Z39.50's idPass.
+    ADDRESS = "address"  # SRU's x-username and x-password.
+    OPEN = "open"  # Z39.50's one string, user/password.
 
 
 @dataclass(frozen=True)
@@ -24,6 +37,12 @@ class Target:
     unimarc: bool = False
     patience: int = 15  # Seconds for an answer.
     pause: float = 1.0  # Seconds between requests.
+    schema: str = ""  # Of the records. With none, MARC 21 or UNIMARC is asked for by its usual name.
+    charset: str = named.UTF8.name  # Of queries.
+    user: str = ""
+    group: str = ""  # Z39.50 has one.
+    password: str = field(default="", repr=False)
+    login_form: str = LoginForm.USUAL.value
 
     @property
     def z3950_address(self) -> str:
@@ -35,14 +54,55 @@ class Target:
         return self.indexes.split()[SEARCHES.index(search)]
 
 
+def shown(target: Target) -> dict[str, Any]:
+    """For a listing, a form or the audit trail."""
+    return asdict(target) | {"password": HIDDEN if target.password else ""}
+
+
+def _with_login_apart(target: Target) -> Target:
+    """A login that was written into the address is taken out of it, since the address is shown."""
+    if found := _LOGIN_BEFORE_HOST.fullmatch(target.address):
+        scheme, user, password, rest = found.groups("")
+        target = replace(target, address=scheme + rest, user=unquote(user), password=unquote(password))
+    if given := dict(_LOGIN_PARAMETER.findall(target.address)):
+        target = replace(
+            target,
+            address=_LOGIN_PARAMETER.sub("", target.address).rstrip("?&"),
+            user=unquote_plus(given.get("username", "")) or target.user,
+            password=unquote_plus(given.get("password", "")) or target.password,
+            login_form=LoginForm.ADDRESS.value,
+        )
+    return target
+
+
+def _check_login(target: Target) -> None:
+    for name, value in (("user", target.user), ("group", target.group), ("password", target.password)):
+        if not value.isprintable() or len(value) > 200:
+            raise FieldError(name, f"The {name} can have up to 200 characters, and no control character.")
+        if target.z3950_address and value.startswith((" ", '"')):
+            raise FieldError(name, f"For Z39.50, the {name} cannot start with a blank or a quotation mark.")
+    if target.password and not target.user:
+        raise FieldError("user", "Give the user that the password belongs to.")
+    own_form = LoginForm.OPEN if target.z3950_address else LoginForm.ADDRESS
+    if target.login_form not in (LoginForm.USUAL, own_form):
+        raise FieldError("login_form", f"The login form for such an address is usual or {own_form}.")
+
+
 def _checked(target: Target) -> Target:
+    target = _with_login_apart(target)
     if not (_SRU.fullmatch(target.address) or target.z3950_address):
         raise FieldError("address", "Type an SRU address, http://host/path, or a Z39.50 one, host:port/database.")
     if not re.fullmatch(rf"(?:[\w.]+ +){{{len(SEARCHES)}}}", f"{target.indexes.strip()} "):
         raise FieldError("indexes", f"Type a CQL index for each of: {', '.join(SEARCHES)}.")
     if not (0 < target.patience <= 300 and 0 <= target.pause <= 60):
         raise FieldError("patience", "The time-out is 1 to 300 seconds, and the pause 0 to 60.")
-    return target
+    if not re.fullmatch(r"[!#-~]{0,200}", target.schema):
+        raise FieldError("schema", "Type the schema's name or address, such as marcxml, with no blanks.")
+    charset = named.lookup(target.charset)
+    if not (charset.codec or charset is named.MARC8):
+        raise FieldError("charset", f"A query cannot be written in {charset.name}. Use UTF-8, MARC-8 or a code page.")
+    _check_login(target)
+    return replace(target, charset=charset.name)
 
 
 def _stored(target: Target) -> dict[str, object]:
@@ -58,7 +118,13 @@ def _presets() -> dict[str, Target]:
     }
 
 
-TARGETS: NamedSettings[Target] = NamedSettings("target", _stored, lambda stored: Target(**stored), _presets)
+TARGETS: NamedSettings[Target] = NamedSettings(
+    "target",
+    _stored,
+    lambda stored: _with_login_apart(Target(**stored)),
+    _presets,
+    audited=lambda target: shown(_checked(target)),
+)
 
 
 def remove(name: str) -> None:
@@ -75,7 +141,8 @@ def chosen(names: list[str]) -> list[Target]:
 
 
 def _unlisted(address: str) -> Target:
+    target = _with_login_apart(Target(address, address, pause=0.2))
     if ":" not in address or is_confined():  # A confined login must not reach whatever the server can.
-        return TARGETS.get(address)
+        return TARGETS.get(target.address)
     version = re.search(r"[?&]version=([\d.]+)", address)
-    return _checked(Target(address, address, version=version[1] if version else VERSIONS[0], pause=0.2))
+    return _checked(replace(target, name=target.address, version=version[1] if version else VERSIONS[0]))

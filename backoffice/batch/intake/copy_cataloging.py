@@ -37,6 +37,7 @@ _THIN = """
 class Fetched:
     imported: Imported | None = None  # None if nothing was found.
     not_found: list[str] = field(default_factory=list)
+    not_asked: list[str] = field(default_factory=list)  # A target that may have them gave no answer.
     messages: list[str] = field(default_factory=list)
 
 
@@ -101,7 +102,8 @@ def fetch(
                 upgrades = int(text) if upgrading else None
                 chosen[best.record, upgrades] = (best, upgrades)
             else:
-                result.not_found.append(text)
+                missed = result.not_asked if lookup.unanswered else result.not_found
+                missed.append(text)
                 result.messages.append(f"{text}: {_why_not(lookup)}")
             progress.advance(done, done, len(lookups))
     problems = (f"{name}: {said}" for lookup in lookups.values() for name, said in list(lookup.problems.items()))
@@ -126,8 +128,7 @@ def thin(batch: int | None = None) -> list[str]:
 def _why_not(lookup: Lookup) -> str:
     if any(one.has_number for found in list(lookup.found.values()) for one in found):
         return "it is one record's LCCN and another's ISBN or ISSN. Choose in Copy Cataloging."
-    unanswered = [*lookup.pending, *lookup.problems]
-    return f"not found; {', '.join(unanswered)} did not answer." if unanswered else "not found."
+    return f"could not ask {', '.join(lookup.unanswered)}." if lookup.unanswered else "not found."
 
 
 def _accept_upgrades(imported: Imported) -> None:

@@ -22,6 +22,7 @@ class NamedSettings(Generic[Thing]):
     stored: Callable[[Thing], Any]
     restored: Callable[[Any], Thing]
     shipped: Callable[[], dict[str, Thing]] = dict
+    audited: Callable[[Thing], Any] | None = None  # For a thing that has a secret: what the audit trail may say of it.
 
     def _key(self, name: str) -> str:
         return f"{self.noun}:{' '.join(name.split()).casefold()}"
@@ -49,7 +50,8 @@ class NamedSettings(Generic[Thing]):
             raise FieldError("name", f"Give the {self.noun} a name.")
         with transaction():
             settings.remember(self._key(name), [" ".join(name.split()), self.stored(thing)])
-            staff.audit("setting", f"{self.noun} {name}: {json.dumps(self.stored(thing))[:300]}")
+            described = (self.audited or self.stored)(thing)
+            staff.audit("setting", f"{self.noun} {name}: {json.dumps(described)[:300]}")
 
     def replace(self, old_name: str, name: str, thing: Thing) -> None:
         """Under its old name or a free one. With no old name it is new; one that ships stays beside its copy."""

@@ -82,8 +82,9 @@ def _cells(candidate: Candidate | None) -> _Cells:
 
 
 class CopyCataloging(PromptedList[_Line, int]):
-    HELP = """Scan or type an ISBN, ISSN or LCCN; or type a title, a / and an author. Every active target is asked
-at once, and answers appear as they come. Enter, with nothing typed, puts the record under the cursor in the batch.
+    HELP = """Scan or type an ISBN, ISSN or LCCN; or type title / author, with blanks around the slash. Every active
+target is asked at once, and answers appear as they come. Enter, with nothing typed, puts the record under the cursor
+in the batch.
 
 For a cart of books, scan one after another without waiting. F4 then takes the fullest record for each.
 
@@ -136,7 +137,7 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
         if at in self._taken:
             return [_Line(at, said=f"{lookup.query.text}: in the batch: {title_of(self._taken[at].record)}")]
         found, left = lookup.candidates(self._fullness), sum(max(count, 0) for count in list(lookup.left.values()))
-        nothing = "NOT FOUND" if lookup.found else "NO TARGET ANSWERED"
+        nothing = f"COULD NOT ASK {', '.join(lookup.unanswered)}" if lookup.unanswered else "NOT FOUND"
         state = [f"{len(found)} found" if found or lookup.pending else nothing]
         if found and lookup.query.numbers and not found[0].has_number:
             state.append("none has the number")

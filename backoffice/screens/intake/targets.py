@@ -1,11 +1,10 @@
 """Targets: the catalogs that Copy Cataloging searches."""
 
-from dataclasses import asdict
 from functools import partial
 
 from backoffice.errors import FieldError
 from backoffice.remote import lookups, targets
-from backoffice.remote.targets import TARGETS, Target
+from backoffice.remote.targets import HIDDEN, TARGETS, LoginForm, Target
 from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named, whole_number
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.lists.menu import confirm
@@ -23,9 +22,24 @@ _FIELDS = (
     Field("version", "SRU version", "", named(targets.VERSIONS)),
     Field("indexes", "SRU indexes", f"The CQL index for each of: {', '.join(targets.SEARCHES)}."),
     Field("unimarc", "Ask for UNIMARC", "", YES_NO),
+    Field("schema", "Record schema", "Blank for the usual one. Others are such as marc21, MARC21-xml or mods."),
+    Field("charset", "Query character set", "UTF-8, MARC-8, or a code page such as Windows-1251.", width=20),
+    Field("user", "User", "Blank if it needs no login.", width=30),
+    Field("group", "Group", "Some Z39.50 targets have one.", width=30),
+    Field("password", "Password", "Typing replaces it. It is never shown.", width=30, secret=True),
+    Field("login_form", "Login form", "address: SRU's x-username. open: Z39.50's user/password.", named(LoginForm)),
     Field("patience", "Time-out", "In seconds.", width=5),
     Field("pause", "Pause", "Seconds between one request and the next.", width=5),
 )
+
+
+def _password(values: Values, target: Target) -> str:
+    """The form is never given the one that is stored."""
+    if values["password"] == HIDDEN:
+        return target.password if values["user"] else ""
+    if target.password and values["password"].startswith(HIDDEN[:-1]):
+        raise FieldError("password", "Type the whole password again.")
+    return str(values["password"])
 
 
 class Targets(TablePage[Target, None]):
@@ -52,12 +66,13 @@ class Targets(TablePage[Target, None]):
                 pause = float(str(values["pause"]).replace(",", "."))
             except ValueError:
                 raise FieldError("pause", "Type a number of seconds.") from None
-            values |= {name: values[name].strip() for name in ("name", "address")}
+            values |= {name: values[name].strip() for name in ("name", "address", "schema", "charset", "user", "group")}
+            values["password"] = _password(values, item)
             values |= {"patience": whole_number(values, "patience"), "pause": pause}
             TARGETS.replace(item.name, values["name"], Target(**values))
             return True
 
-        await self.ask(Form("Target", _FIELDS, asdict(item), submit))
+        await self.ask(Form("Target", _FIELDS, targets.shown(item), submit))
 
     async def _test(self, target: Target) -> None:
         self.say(await self.work(f"Asking {target.name}", partial(lookups.test, target)))

@@ -2,15 +2,13 @@
 
 import asyncio
 import socket
-import threading
-from contextlib import contextmanager
 from dataclasses import replace
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from driving import menu
 from mailbox_server import free_port
 from making import LEADER, bib, load, shown
+from sru_server import Reply, answering
 from zebra_server import zebra
 
 from backoffice.catalog import records
@@ -93,19 +91,6 @@ def test_a_dead_or_slow_target_hides_no_other(cli, server, silent):
     assert (ran.json["read"], ran.err.count("No answer within 1"), ran.err.count("cannot be reached")) == (1, 2, 1)
 
 
-@contextmanager
-def answering(status, body):
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            self.send_response(status)
-            self.end_headers()
-            self.wfile.write(body)
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as own:
-        threading.Thread(target=own.handle_request).start()
-        yield f"http://127.0.0.1:{own.server_port}/"
-
-
 @pytest.mark.parametrize(
     ("status", "body", "said"),
     [(503, b"", "503"), (200, b"<html>Hello", "not SRU"), (200, b" " * 2000, "was dropped")],
@@ -113,8 +98,8 @@ def answering(status, body):
 )
 def test_bad_answers(cli, monkeypatch, status, body, said):
     monkeypatch.setattr(queries, "LARGEST", 1000)
-    with answering(status, body) as address:
-        assert said in cli("fetch", ISBN, "--target", address, status=1).err
+    with answering(lambda _: Reply(body, status)) as server:
+        assert said in cli("fetch", ISBN, "--target", server.address, status=1).err
 
 
 def test_without_yaz(cli, monkeypatch):
