@@ -14,6 +14,7 @@ from backoffice.catalog import records
 from backoffice.catalog.clock import now
 from backoffice.catalog.items import circulation
 from backoffice.errors import UserError
+from backoffice.marc import record_status
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.store.models import Batch
@@ -112,6 +113,9 @@ class RecordPlans:
             if step.staged.id:
                 self._run.heading_changes.follow(step, self._outlook)
             self._headings.of_bib(step)
+        is_as_sent = self._batch.type == BatchType.IMPORT and not (step.staged.edited or step.origin in FOLLOWERS)
+        if step.old and not is_as_sent:
+            step.mark(record_status.revised(self._outlook.text(step.old), step.record))
 
     def _list_effects(self, step: Step, parent: int | None, *, is_restored: bool) -> None:
         old, action = step.old, step.placement.action
@@ -128,7 +132,7 @@ class RecordPlans:
                 shelf_key=summary.shelf_key,
                 material=summary.material,
                 serial=summary.serial,
-                record=step.record if step.came_as or step.staged.id is None else None,
+                record=step.record if step.came_as or step.is_marked or step.staged.id is None else None,
                 sent=self._sent(step) or (old.sent if old else None),
             )
         elif action is Action.ABSORB:

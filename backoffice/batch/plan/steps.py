@@ -106,6 +106,7 @@ class Step:
     staged: Staged
     digested: digest.ForFiling  # Of `record`, if filing leaves that in the catalog.
     came_as: Record | None = None  # When the plan has made something else of it.
+    is_marked: bool = False  # The plan has changed its Leader/05.
     old: Standing | None = None
     new: Standing | None = None
     items: ItemPlan = field(default_factory=ItemPlan)
@@ -158,6 +159,11 @@ class Step:
     def become(self, record: Record) -> None:
         self.came_as, self.record = self.came_as or self.record, record
         self.digest_again(settings.current().call_numbers)
+
+    def mark(self, record: Record) -> None:
+        """For a new status alone, which is no reason to keep the text that it came as, or to digest it again."""
+        if record != self.record:
+            self.record, self.is_marked = record, True
 
     def digest_again(self, rules: CallNumberRules) -> None:
         (self.digested,) = digest.for_filing(rules, [self.record.text])

@@ -167,7 +167,12 @@ def test_the_preview_has_the_bib_that_follows_a_new_authoritys_revision(cli):
     load(bib("A", "650 #0 $a Owls"))
     stage(subject("Owls", "001 a1", "003 X"), subject("Strigiformes", "001 a1", "003 X"), on="overlay")
     (row,) = (row for row in cli("preview", 2, "--json").json if row["marc_number"] == 1)
-    assert row["changes"] == ["- 650 #0 $a Owls", "+ 650 #0 $a Strigiformes"]
+    assert row["changes"] == [
+        "- LDR    -----nam a22----- i 4500",
+        "+ LDR    -----cam a22----- i 4500",
+        "- 650 #0 $a Owls",
+        "+ 650 #0 $a Strigiformes",
+    ]
     update(2)
     assert shown(records.get(1), "650") == ["650 #0 $a Strigiformes"]
 
