@@ -20,7 +20,23 @@ def free_port():
 
 
 class _Box(list):
+    """It refuses mail from or to nobody@, and any that is for full@."""
+
+    async def handle_MAIL(self, server, session, envelope, address, options):
+        if address.startswith("nobody@"):
+            return "553 5.7.1 Sender not owned by user"
+        envelope.mail_from = address
+        return "250 OK"
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address.startswith("nobody@"):
+            return "550-5.1.1 No such user\r\n550 Try another."
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, server, session, envelope):
+        if "full@example.org" in envelope.rcpt_tos:
+            return "552 5.2.2 Mailbox full"
         self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 

@@ -12,7 +12,7 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError, reason
-from backoffice.marc.text import visible
+from backoffice.marc.text import clipped, visible
 from backoffice.output.documents import Document
 
 _ADDRESS = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w-]+(\.[\w-]+)*", re.ASCII)
@@ -23,6 +23,8 @@ _TYPES = {
     "xlsx": ("application", "vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
 }
 _PATIENCE = 30
+
+Refused = dict[str, tuple[int, bytes]]  # Each address, with the server's code and words.
 
 
 def addresses(typed: str) -> list[str]:
@@ -53,7 +55,7 @@ def send(document: Document, typed: str, ending: str, progress: Progress) -> str
     refused = _deliver(message, current)
     accepted = ", ".join(address for address in to if address not in refused)
     if refused:
-        return f"Sent to {accepted}. The server refused {', '.join(refused)}."
+        return f"Sent to {accepted}. The server refused {_with_reasons(refused)}."
     return f"Sent to {accepted}."
 
 
@@ -61,7 +63,16 @@ def file_stem(title: str) -> str:
     return "-".join(re.findall(r"[a-z0-9]+", title.lower()))
 
 
-def _deliver(message: EmailMessage, current: Settings) -> list[str]:
+def _words(code: int, reply: bytes | str) -> str:
+    text = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
+    return clipped(" ".join(f"{code} {text}".split()), 300).rstrip(".")
+
+
+def _with_reasons(refused: Refused) -> str:
+    return ", ".join(f"{address} ({_words(*reply)})" for address, reply in refused.items())
+
+
+def _deliver(message: EmailMessage, current: Settings) -> Refused:
     """Returns the addresses that were refused, if others were not."""
     server, port, trust = current.mail_server, current.mail_port, ssl.create_default_context()
     if current.mail_user and current.mail_security == "none":
@@ -77,11 +88,14 @@ def _deliver(message: EmailMessage, current: Settings) -> list[str]:
                 smtp.starttls(context=trust)
             if current.mail_user:
                 smtp.login(current.mail_user, os.environ.get("BACKOFFICE_MAIL_PASSWORD") or current.mail_password)
-            return list(smtp.send_message(message))
+            return smtp.send_message(message)
     except smtplib.SMTPAuthenticationError as error:
-        raise UserError(f"{server} refused the mail user or password. Check them in Defaults.") from error
+        said = _words(error.smtp_code, error.smtp_error)
+        raise UserError(f"{server} refused the mail user or password ({said}). Check them in Defaults.") from error
     except smtplib.SMTPRecipientsRefused as error:
-        raise UserError(f"{server} refused the address {', '.join(error.recipients)}.") from error
+        raise UserError(f"{server} refused the address {_with_reasons(error.recipients)}.") from error
+    except smtplib.SMTPResponseException as error:
+        raise UserError(f"{server} refused the mail: {_words(error.smtp_code, error.smtp_error)}.") from error
     except ssl.SSLCertVerificationError as error:
         raise UserError(f"The certificate of {server} cannot be trusted: {error.verify_message}.") from error
     except OSError as error:

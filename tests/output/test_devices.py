@@ -47,6 +47,21 @@ def test_a_failure_says_why(cli, box, change, address, said):
     assert box == []
 
 
+@pytest.mark.parametrize(
+    ("sender", "to", "status", "said"),
+    [
+        ("nobody", "a@example.org", 1, "refused the mail: 553 5.7.1 Sender not owned by user."),
+        ("library", "full@example.org", 1, "refused the mail: 552 5.2.2 Mailbox full."),
+        ("library", "nobody@example.org", 1, "nobody@example.org (550 5.1.1 No such user Try another)."),
+        ("library", "a@example.org nobody@example.org", 0, "refused nobody@example.org (550 5.1.1 No such user"),
+    ],
+)
+def test_a_refusal_is_in_the_servers_words(cli, box, sender, to, status, said):
+    cli("defaults", f"mail_sender={sender}@example.org")
+    ran = cli("report", "shelflist", "--email", to, status=status)
+    assert said in ran.err + ran.out
+
+
 def test_an_untrusted_server_is_not_given_the_password(cli, box, monkeypatch):
     monkeypatch.delenv("SSL_CERT_FILE")
     assert "cannot be trusted" in cli("report", "shelflist", "--email", "a@example.org", status=1).err
