@@ -156,16 +156,26 @@ def _everything() -> Iterator[tuple[_Chosen, Record]]:
 
 
 def _write(chosen: Iterable[tuple[_Chosen, Record]], writer: Writer, total: int, progress: Progress) -> Exported:
+    """Each record that is left out is named. Of those that have the same remark, only the first is."""
     result = Exported()
+    first_with: dict[str, str] = {}
+    remarks: Counter[str] = Counter()
     for done, (one, record) in enumerate(chosen, 1):
         for finding in writer.write(record):
             name = f"MARC# {one.marc_number}" if one.marc_number else f"Record {one.position}"
+            name += f" ({clipped(title_of(record), 40)})"
             if finding.level is Level.ERROR:
                 result.left_out += 1
-            result.messages.append(f"{name} ({clipped(title_of(record), 40)}): {finding.message}")
+                result.messages.append(f"{name}: {finding.message}")
+            else:
+                first_with.setdefault(finding.message, name)
+                remarks[finding.message] += 1
         progress.advance(done, done, max(total, done))
         progress.abandon_if_stopping()
     writer.close()
+    for remark, count in remarks.items():
+        others = f" and {count - 1:,} more" if count > 1 else ""
+        result.messages.append(f"{first_with[remark]}{others}: {remark}")
     result.written = writer.written
     return result
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from backoffice.marc import unimarc
-from backoffice.marc.charsets import marc8
+from backoffice.marc.charsets import cyrillic, marc8
 from backoffice.marc.charsets.named import ISO_5426, MARC8, UTF8, Charset, lookup
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import Record
@@ -21,6 +21,9 @@ _LANGUAGE = re.compile(rb"\x1e008[^\x1e]{35}([a-z]{3})")
 _MAY_BE_UNIMARC = re.compile(rb"\x1e(?:200|100..\x1fa\d{8})", re.DOTALL)
 # Sierra writes whole Greek words under the escape of a set that has only alpha, beta and gamma.
 _MISNAMED_GREEK = re.compile(rb"\x1bg([a-c]*+[!-'A-Zd-~][!-'A-~]*+)(?=\x1bs)")
+_OTHER_SCRIPTS = ("02", "04", "05", "06", "07", "08", "09", "11", "79", "89", "99")  # As UNIMARC's 100 codes them.
+_SHIFT = re.compile(rb"[\x0e\x1b]")  # ISO 2022's ways into another set.
+_CYRILLIC_WORD = re.compile(rb"(?<![\x80-\xff])[\xc0-\xff]{5}")  # In a code page. Latin has no such run of accents.
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
@@ -28,7 +31,8 @@ def decode_record(data: bytes, flagged_utf8: bool, named: Charset | None) -> tup
     """The text of a record's fields, which `data` separates with 0x1E, and what was found on the way."""
     if named:
         text = _by_field(data, named)
-        return text, _losses(text, data, named)
+        is_converted = text.encode() != data and unimarc.is_unimarc(Record(text))
+        return _stating_unicode(text) if is_converted else text, _losses(text, data, named)
     if _MAY_BE_UNIMARC.search(data) and unimarc.is_unimarc(Record(data.decode("latin-1"))):
         return _as_unimarc(data)
     if data.isascii():
@@ -50,17 +54,43 @@ def _as_unimarc(data: bytes) -> tuple[str, list[Finding]]:
     text, raw = data.decode("utf-8", "replace"), data.decode("latin-1")
     place = unimarc.charset_place(raw)
     stated = raw[place] if place else ""
-    if marc8.UNKNOWN not in text or text.encode() == data:
+    additional = raw[place.stop : place.stop + 4] if place else ""
+    is_utf8 = marc8.UNKNOWN not in text or text.encode() == data
+    is_shifted = bool(_SHIFT.search(data)) and _has_other_script(stated + additional)
+    if data.isascii() and (is_shifted or (_has_other_script(stated[:2]) and not cyrillic.named_by(stated))):
+        return text, [_not_read(stated)]
+    if not is_utf8 and (is_shifted or _has_other_script(stated)):
+        charset = None if is_shifted else cyrillic.named_by(stated)
+        if charset and cyrillic.is_plausible(converted := _by_field(data, charset)):
+            return _stating_unicode(converted), []
+        return text, [_not_read(stated)]
+    if is_utf8:
         if stated and not stated.startswith("50") and not data.isascii():
             return text, [warning("charset-mislabelled", "100", "The 100 names another set; read as UTF-8.")]
         return text, []
+    if _CYRILLIC_WORD.search(data):
+        return text, [_not_read(stated)]
     readings = [(charset, _by_field(data, charset)) for charset in (ISO_5426, lookup("Windows-1252"))]
     charset, text = min(readings, key=lambda reading: _implausibility(reading[1]))
     findings = _losses(text, data, charset)
     if charset is not ISO_5426 or "03" not in (stated[:2], stated[2:]):
         findings.append(warning(DOUBTFUL, "100", f"The 100 does not fit the bytes; read as {charset.name}. {ADVICE}"))
+    return _stating_unicode(text), findings
+
+
+def _has_other_script(codes: str) -> bool:
+    return any(codes[at : at + 2] in _OTHER_SCRIPTS for at in range(0, len(codes), 2))
+
+
+def _not_read(stated: str) -> Finding:
+    return warning(
+        GARBLED, "100", f"The text cannot be read in the sets that the 100 names ({stated.strip()}). {ADVICE}"
+    )
+
+
+def _stating_unicode(text: str) -> str:
     place = unimarc.charset_place(text)
-    return f"{text[: place.start]}50  {text[place.stop :]}" if place else text, findings
+    return f"{text[: place.start]}50  {text[place.stop :]}" if place else text
 
 
 def _implausibility(text: str) -> int:

@@ -25,6 +25,7 @@ _DESIGNATION = re.compile(rb"\x1b(?:([gbps])|(\$?)([(,)\-]?)!?([\x30-\x7e]))")
 REFERENCE = re.compile(r"&#x([0-9A-Fa-f]{2,6});")
 _REFERENCE_BYTES = re.compile(REFERENCE.pattern.encode())
 _ASCII_RUN = re.compile(rb"[ -%'-~]{2,}")  # Without the & that starts a reference.
+_ALTERNATE_SET = re.compile(rb"\x1b(\$1|\([^B])")  # As `encode` designates one.
 _PLAIN = re.compile(r"(?:[\x1e-\x25\x27-\x7e]++|&(?!#x))*+")
 
 Character = tuple[str, bool]  # The text, and whether it is a combining mark.
@@ -162,6 +163,11 @@ def encode(data: str) -> bytes:
     first, *rest = data.split("\x1f")
     parts = [_encode_value(part[:1]) + _encode_value(part[1:]) for part in rest]
     return b"\x1f".join([_encode_value(first), *parts])
+
+
+def alternate_sets(data: bytes) -> list[str]:
+    """As 066 $c names them. Subscripts and superscripts are not named there."""
+    return [escape.decode() for escape in dict.fromkeys(_ALTERNATE_SET.findall(data))]
 
 
 def _encode_value(value: str) -> bytes:

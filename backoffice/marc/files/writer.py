@@ -6,7 +6,8 @@ from typing import BinaryIO
 
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.formats import iso2709, marcjson, marcxml, mrk
-from backoffice.marc.record import Record
+from backoffice.marc.record import FIELD, Record
+from backoffice.marc.unimarc import is_unimarc
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,13 @@ def format_for(file_name: str) -> str:
     return next((name for name, format in FORMATS.items() if file_name.lower().endswith(format.suffix)), "marc")
 
 
+def _without_066(record: Record) -> Record:
+    """It names the MARC-8 sets of the file that the record came in. Unicode has none, and MARC-8 gets a new one."""
+    if f"{FIELD}066" not in record.text or is_unimarc(record):
+        return record
+    return record.with_fields(field for field in record.fields if field.tag != "066")
+
+
 class Writer:
     def __init__(self, stream: BinaryIO, format_name: str) -> None:
         self._stream = stream
@@ -57,7 +65,7 @@ class Writer:
         """Write one record. If a finding is an error, the format could not hold it and it was left out."""
         findings: list[Finding] = []
         try:
-            data = self._format.encode(record, findings)
+            data = self._format.encode(_without_066(record), findings)
         except iso2709.TooLong as problem:
             return [error("too-long", "", f"Left out: {problem}. Export it as MARCXML (--as marcxml).")]
         self._stream.write(self._format.separator.encode() + data if self.written else data)

@@ -10,7 +10,7 @@ from itertools import accumulate
 from backoffice.marc.charsets import judge, marc8
 from backoffice.marc.charsets.named import Charset
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.record import LEADER_LENGTH, Record
+from backoffice.marc.record import LEADER_LENGTH, Field, Record, place_for
 from backoffice.marc.streams import limits
 from backoffice.marc.streams.reading import DamagedRecord, Reading, check_tag, finish, fit_leader, unreadable
 from backoffice.marc.unimarc import is_unimarc
@@ -213,11 +213,19 @@ def _reading(
     return Reading(finish(text, findings), findings, original, f"byte {at}")
 
 
+def _in_marc8(record: Record) -> list[bytes]:
+    """With a 066 that names the sets that were needed."""
+    fields = [field for field in record.fields if field.tag != "066"]
+    parts = [field.tag.encode() + marc8.encode(field.data) for field in fields]
+    if sets := marc8.alternate_sets(END_OF_FIELD.join(parts)):
+        present = Field.of("066", "  ", [("c", name) for name in sets])
+        parts.insert(place_for(fields, present.tag), (present.tag + present.data).encode())
+    return parts
+
+
 def write(record: Record, *, as_marc8: bool = False) -> bytes:
-    if as_marc8 and not is_unimarc(record):  # Which has no way to say MARC-8, and so stays UTF-8.
-        parts = [field.tag.encode() + marc8.encode(field.data) for field in record.fields]
-    else:
-        parts = record.text.encode().split(END_OF_FIELD)[1:]
+    unimarc = is_unimarc(record)  # It has no way to say MARC-8, and so stays UTF-8.
+    parts = _in_marc8(record) if as_marc8 and not unimarc else record.text.encode().split(END_OF_FIELD)[1:]
     lengths = [len(part) - 2 for part in parts]
     if max(lengths, default=0) > _LONGEST_FIELD:
         tag = parts[lengths.index(max(lengths))][:3].decode()
@@ -227,7 +235,8 @@ def write(record: Record, *, as_marc8: bool = False) -> bytes:
     if size > _LONGEST_RECORD:
         raise TooLong(f"it has {size:,} bytes, and ISO 2709 allows {_LONGEST_RECORD:,}")
     old = record.leader
-    coding = old[9] if is_unimarc(record) else " " if as_marc8 else "a"
-    leader = f"{size:05}{old[5:9]}{coding}22{base:05}{old[17:20]}450{old[23]}".encode()
+    coding = old[9] if unimarc else " " if as_marc8 else "a"
+    entry_map = f"450{old[23]}" if unimarc else "4500"
+    leader = f"{size:05}{old[5:9]}{coding}22{base:05}{old[17:20]}{entry_map}".encode()
     entries = [b"%.3s%04d%05d" % entry for entry in zip(parts, lengths, _starts(lengths), strict=False)]
     return END_OF_FIELD.join([leader + b"".join(entries), *(part[3:] for part in parts), END_OF_RECORD])

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.formats import mods
+from backoffice.marc.formats import marcxml_schema, mods
 from backoffice.marc.record import Field, Record, may_be_control
 from backoffice.marc.streams import limits
 from backoffice.marc.streams.plaintext import Segment, Text, segments
@@ -194,6 +194,7 @@ def _parse_mods(text: str, findings: list[Finding]) -> Record:
 
 
 def write(record: Record, findings: list[Finding]) -> str:
+    record = marcxml_schema.fitted(record, findings)
     text = _FORBIDDEN.sub(lambda found: f"&#x{ord(found[0]):04X};", record.text)
     if text != record.text:
         findings.append(warning("xml-control", "", "XML cannot hold a control character; written as &#x...; text."))

@@ -25,6 +25,12 @@ _RELATIONS = {"host": "773", "constituent": "774", "otherVersion": "775", "other
 _PLAIN_FIELDS = {"abstract": ("520", "  "), "tableOfContents": ("505", "0 "), "targetAudience": ("521", "  ")}
 _TERMS = {"topic": ("650", "x"), "geographic": ("651", "z"), "temporal": ("648", "y"), "genre": ("655", "v"),
           "occupation": ("656", "x")}  # fmt: skip
+_DATES = ("dateIssued", "dateCreated", "displayDate", "copyrightDate")  # For 008, the best first.
+_EVENTS = {"production": "0", "publication": "1", "distribution": "2", "manufacture": "3"}  # 264's second indicator.
+_EVENTS_OF_ROLES = {"producer": "0", "pro": "0", "publisher": "1", "pbl": "1", "distributor": "2", "dst": "2",
+                    "manufacturer": "3", "mfr": "3", "printer": "3", "prt": "3"}  # fmt: skip
+_CREATORS = {"creator", "cre", "author", "aut", "artist", "art", "cartographer", "ctg", "compiler", "com", "composer",
+             "cmp", "dissertant", "dis", "interviewee", "ive", "photographer", "pht"}  # fmt: skip
 _PLACES = {"country": "a", "state": "b", "province": "b", "territory": "b", "county": "c", "city": "d"}
 
 
@@ -82,9 +88,7 @@ def _control_fields(document: _Document) -> Iterator[Field]:
         yield Field("001", document.take(number))
         if source := " ".join(number.get("source", "").split()):
             yield Field("003", source)
-    dates = " ".join(
-        found.text or "" for name in ("Issued", "Created") for found in root.iterfind(f"originInfo/date{name}")
-    )
+    dates = " ".join(found.text or "" for name in _DATES for found in root.iterfind(f"originInfo/{name}"))
     year = re.search(r"\d{4}", dates)
     entered = re.sub(r"\D", "", document.first(root, "recordInfo/recordCreationDate"))
     entered = entered if len(entered) == 6 else entered[2:8]
@@ -133,10 +137,23 @@ def _name(document: _Document, element: Element) -> tuple[str, str, list[Subfiel
     return ending, "2" if ending != "00" else "1" if "," in parts[0] else "0", subfields
 
 
+def _roles(name: Element) -> list[str]:
+    terms = (term.text or term.get("valueURI", "").rpartition("/")[2] for term in name.iterfind("role/roleTerm"))
+    return list(filter(None, (term.strip(" .,\n\t").lower() for term in terms)))
+
+
+def _main_entry(names: list[Element]) -> Element | None:
+    """The primary name; or else the first, if it has no role; or else the first creator."""
+    primary = [name for name in names if name.get("usage") == "primary"]
+    first = [name for name in names[:1] if not _roles(name)]
+    creators = [name for name in names if _CREATORS.intersection(_roles(name))]
+    return next(iter(primary + first + creators), None)
+
+
 def _titles_and_names(document: _Document) -> Iterator[Field]:
     root = document.root
     names = root.findall("name")
-    main = next((name for name in names if name.get("usage") == "primary"), names[0] if names else None)
+    main = _main_entry(names)
     for name in names:
         ending, form, subfields = _name(document, name)
         yield from _field(("1" if name is main else "7") + ending, f"{form} ", subfields)
@@ -151,15 +168,36 @@ def _titles_and_names(document: _Document) -> Iterator[Field]:
             yield from _field(*(("210", "1 ") if title.get("type") == "abbreviated" else ("246", "3 ")), subfields)
 
 
-def _origin(document: _Document, element: Element) -> list[Field]:
-    places = [("a", document.take(term)) for term in element.iterfind("place/placeTerm") if term.get("type") != "code"]
+def _origin_date(document: _Document, element: Element) -> str:
     dates = [*element.iterfind("dateIssued"), *element.iterfind("dateCreated")]
-    as_printed = [date for date in dates if date.get("encoding") != "marc"] or dates
+    if not dates and element.get("eventType", "").lower() in _EVENTS:
+        dates = element.findall("dateOther")
+    as_printed = element.findall("displayDate") or [date for date in dates if date.get("encoding") != "marc"] or dates
     joiner = "-" if any(date.get("point") for date in as_printed) else ", "
-    imprint = [*places, *document.all(element, "publisher", "b"), ("c", joiner.join(map(document.take, as_printed)))]
+    return joiner.join(map(document.take, as_printed))
+
+
+def _imprints(document: _Document, element: Element) -> Iterator[Field]:
+    """With no event type, an agent's role says which statement it belongs in."""
+    stated = element.get("eventType", "").lower()
+    event = _EVENTS.get(stated, _EVENTS["publication"])
+    places = [("a", document.take(term)) for term in element.iterfind("place/placeTerm") if term.get("type") != "code"]
+    agents = {event: document.all(element, "publisher", "b")}
+    for agent in element.iterfind("agent"):
+        name = " ".join(map(document.take, agent.findall("namePart") or agent.findall("displayForm")))
+        by_role = next(filter(None, map(_EVENTS_OF_ROLES.get, _roles(agent))), None)
+        if by_role:
+            document.all(agent, "role", "")  # The indicator says it.
+        agents.setdefault(by_role if by_role and stated not in _EVENTS else event, []).append(("b", name))
+    yield from _field("264", f" {event}", [*places, *agents.pop(event), ("c", _origin_date(document, element))])
+    for other, names in agents.items():
+        yield from _field("264", f" {other}", names)
+
+
+def _origin(document: _Document, element: Element) -> list[Field]:
     return [
         *_field("250", "  ", document.all(element, "edition", "a")),
-        *_field("264", " 1", imprint),
+        *_imprints(document, element),
         *_field("264", " 4", document.all(element, "copyrightDate", "c")),
         *_field("310", "  ", [("a", document.first(element, "frequency"))]),
     ]

@@ -1,5 +1,7 @@
 """MARC 21 holdings records: where a bib's copy stands, and which parts are held."""
 
+import math
+import re
 from collections.abc import Iterator
 
 from backoffice.marc.findings import Finding, error
@@ -16,6 +18,8 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 
 _UNITS = {"": ("853", "863", "866"), "Supplements: ": ("854", "864", "867"), "Indexes: ": ("855", "865", "868")}
+_NOT_PUBLISHED, _USE_TEXT = "4", ("2", "3")  # Second indicators of 863-865.
+_LINK = re.compile(r"\s*([0-9]{1,9}(?:\.[0-9]{1,9})*)")
 _MONTHS = ["Jan.", "Feb.", "Mar.", "Apr.", "May", "June", "July", "Aug.", "Sept.", "Oct.", "Nov.", "Dec."]
 _PERIODS = {f"{at:02}": name for at, name in enumerate(_MONTHS, 1)}
 _PERIODS |= {"21": "Spring", "22": "Summer", "23": "Autumn", "24": "Winter"}
@@ -64,12 +68,41 @@ def _statement(captions: dict[str, str], held: Field) -> str:
     return f"{end(0)}-{'' if is_open else end(-1)}" if any("-" in value for value in ranged) else end(0)
 
 
+def _links(field: Field) -> list[tuple[int, ...]]:
+    """Each $8 as numbers: the link, and then any sequence."""
+    found = (_LINK.match(value) for value in field.values("8"))
+    return [tuple(map(int, link[1].split("."))) for link in found if link]
+
+
+def _link(field: Field) -> int | None:
+    return next((link[0] for link in _links(field)), None)
+
+
+def _in_link_order(fields: list[Field]) -> list[Field]:
+    """Those with no $8 come last, as the record has them."""
+    return sorted(fields, key=lambda field: min(_links(field), default=(math.inf,)))
+
+
+def _displayed(coded: list[Field], textual: list[Field]) -> list[Field]:
+    """Text takes the place of the coded fields that have its link number, or with link 0 of them all."""
+    worded = [field for field in textual if field.value("a").strip()]
+    replaced = {link[0] for field in worded for link in _links(field)}
+    has_unlinked_text = not all(map(_links, worded))
+
+    def is_shown(field: Field) -> bool:
+        form = field.indicators[1:]
+        if form == _NOT_PUBLISHED or (form in _USE_TEXT and has_unlinked_text):
+            return False
+        return replaced.isdisjoint({0, _link(field)})
+
+    return _in_link_order([*filter(is_shown, coded), *textual])
+
+
 def statements(record: Record) -> Iterator[str]:
     for label, (captions, coded, textual) in _UNITS.items():
-        patterns = {field.value("8").strip(): _captions(field) for field in record.select(captions)}
-        for field in record.select(coded, textual):
-            pattern = patterns.get(field.value("8").partition(".")[0].strip(), {})
-            said = field.value("a") if field.tag == textual else _statement(pattern, field)
+        patterns = {_link(field): _captions(field) for field in record.select(captions)}
+        for field in _displayed(record.select(coded), record.select(textual)):
+            said = field.value("a") if field.tag == textual else _statement(patterns.get(_link(field), {}), field)
             if said := "; ".join(filter(None, [said.strip(), *field.values("z")])):
                 yield label + said
 

@@ -11,7 +11,7 @@ from backoffice.marc.charsets import repair
 
 
 def normal(record):
-    return [unicodedata.normalize("NFC", tag + data) for tag, data in record.fields]
+    return [unicodedata.normalize("NFC", tag + data) for tag, data in record.fields if tag != "066"]
 
 
 def test_every_file_reads_with_its_count(corpus):

@@ -12,6 +12,10 @@ from backoffice.marc.files.writer import FORMATS
 
 def essence(record, format_name):
     fields = [(tag, marc8.normalize(data) if format_name == "marc8" else data) for tag, data in record.fields]
+    if format_name == "marc8":
+        fields = [(tag, data) for tag, data in fields if tag != "066"]
+    if format_name == "marcxml":
+        fields.sort(key=lambda field: not field[0].startswith("00"))
     return record.leader[5:12], record.leader[17:], fields
 
 
