@@ -67,7 +67,11 @@ def typed_path(text: str, *, writing: bool = False) -> Path:
     fitting = [folder / text for folder in folders if _is_within(folder / text, folders)]
     if not fitting:
         raise UserError(f"{text} is outside what you may {'write' if writing else 'read'}. Use a file in {folders[0]}.")
-    return Path(os.path.realpath(next(filter(os.path.exists, fitting), fitting[0])))
+    path = Path(os.path.realpath(next(filter(os.path.exists, fitting), fitting[0])))
+    if not writing and os.access(path, os.R_OK) and path.is_file() and _is_database(path):
+        # Read as a list or a spreadsheet, a backup would have its passwords and patrons quoted in messages.
+        raise UserError(f"{text} is a database, and cannot be read from this login.")
+    return path
 
 
 @contextmanager

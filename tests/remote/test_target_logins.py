@@ -91,6 +91,14 @@ def test_what_is_refused(cli, words, typed, said):
     assert not Path("catalog.db.log").exists()
 
 
+def test_a_confined_login_cannot_read_it_out_of_a_backup(cli, monkeypatch):
+    TARGETS.put("Own", Target("Own", "127.0.0.1:1/db", user="ann", password="Hoot"))
+    Path("output").mkdir()
+    cli("backup", "output/copy.db")
+    monkeypatch.setenv("SSH_ORIGINAL_COMMAND", "fetch --file copy.db --target Own")
+    assert cli("login", status=1).err == "backoffice: copy.db is a database, and cannot be read from this login.\n"
+
+
 async def test_on_the_screen():
     chosen = {"schema": "mods", "charset": "MARC-8", "user": "ann", "password": "Hoot"}
     async with menu() as keys:
