@@ -41,13 +41,16 @@ def setup_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--group", default=setup.USUAL_GROUP, help="the staff's Unix group (default: %(default)s)")
     parser.add_argument("--administrator", default="", metavar="USER", help="default: whoever runs this")
+    parser.add_argument(
+        "--vendor", action="append", default=[], metavar="USER", help="an account that only uploads files, by SFTP"
+    )
 
 
 def setup_command(arguments: Namespace) -> Exit:
     if not (arguments.folder or arguments.db or os.environ.get("BACKOFFICE_DB")):
         arguments.usage_error("name the folder, such as /srv/backoffice")
     catalog = typed_path(arguments.folder) / "catalog.db" if arguments.folder else arguments.catalog
-    prepared = setup.prepare(catalog, arguments.group, arguments.administrator)._asdict()
+    prepared = setup.prepare(catalog, arguments.group, arguments.administrator, arguments.vendor)._asdict()
     console.print_result(arguments, prepared, *_NEXT.format(**prepared).splitlines())
     return Exit.DONE
 

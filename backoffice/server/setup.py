@@ -4,11 +4,13 @@ import grp
 import os
 import shlex
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError, reason
+from backoffice.server import vendors
 from backoffice.store.access import Role
 from backoffice.store.database import transaction
 from backoffice.store.opening import catalog_path, close_catalog, format_of, open_catalog
@@ -27,8 +29,10 @@ Type=oneshot
 User={user}
 ExecStart={command} night
 SuccessExitStatus=3"""
-_TIMER = """[Timer]
-OnCalendar=02:30
+# Clocks change between 23:00 and 04:00, and systemd passes over a time that does not occur.
+_NIGHT_HOUR, _NIGHT_MINUTE = 4, 30
+_TIMER = f"""[Timer]
+OnCalendar={_NIGHT_HOUR:02}:{_NIGHT_MINUTE:02}
 Persistent=true
 
 [Install]
@@ -77,17 +81,20 @@ def _require_own_folder(catalog: Path) -> None:
         raise UserError(f"{catalog.parent} holds other things, such as {others[0]}. Name a new or empty folder.")
 
 
-def prepare(catalog: Path, group_name: str, administrator: str) -> Prepared:
+def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Sequence[str] = ()) -> Prepared:
     """It can be run again, to mend the modes. A catalog that is there is kept."""
     group, catalog = _group(group_name), catalog.absolute()
     try:
         _require_own_folder(catalog)
+        accounts = [vendors.account(name, catalog, group) for name in vendor_names]
         format_of(catalog)
         open_catalog(catalog)
         staff.require_administrator("set the catalog up")
         for path in (catalog.parent, *map(folder, FOLDERS)):
             path.mkdir(exist_ok=True)
             _share(path, group.gr_gid, 0o2770)
+        for account in accounts:
+            vendors.prepare(account, catalog, group)
         if not staff.members() or administrator:
             staff.appoint(administrator or staff.current_user(), Role.ADMINISTRATOR)
         with transaction():
@@ -105,12 +112,12 @@ def prepare(catalog: Path, group_name: str, administrator: str) -> Prepared:
         raise UserError(f"Cannot prepare {catalog.parent}: {reason(error)}. Run setup with sudo.") from error
     command = shlex.join([sys.executable, "-I", "-m", "backoffice", "--db", str(catalog)])
     values = {"group": group_name, "command": command, "user": user}
-    cron = f"30 2 * * * {user} {command} night"
+    cron = f"{_NIGHT_MINUTE} {_NIGHT_HOUR} * * * {user} {command} night"
     return Prepared(
         catalog=str(catalog),
         group=group_name,
         administrator=user,
-        sshd=_SSHD.format(**values),
+        sshd="\n\n".join([*vendors.sshd_blocks(catalog), _SSHD.format(**values)]),
         service=_SERVICE.format(**values),
         timer=_TIMER,
         cron=cron,

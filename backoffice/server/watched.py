@@ -1,6 +1,9 @@
-"""The watched folder. A file in it is loaded by the usual profile; one in a subfolder, by the profile of that name."""
+"""The watched folder. A file in it is loaded by the usual profile; one in a subfolder, by the profile of that name.
+A vendor's upload folder is treated like a subfolder."""
 
 import hashlib
+import os
+import shutil
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -17,7 +20,9 @@ from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.files import reader
 from backoffice.marc.streams.sources import Source, peeked
+from backoffice.server import vendors
 from backoffice.server.setup import folder
+from backoffice.store.opening import catalog_path
 
 _LOADED, _REFUSED = "loaded", "refused"
 _UNDER_WAY = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
@@ -32,6 +37,11 @@ def files() -> Iterator[tuple[Path, str]]:
         is_hidden = any(part.startswith(".") for part in path.relative_to(root).parts)
         if is_plain and not is_hidden and path.parent.name not in (_LOADED, _REFUSED):
             yield path, settings.current().night_profile if path.parent == root else path.parent.name
+    for vendor, uploads in vendors.upload_folders(catalog_path()).items():
+        profile = vendor if PROFILES.find(vendor) else settings.current().night_profile
+        for path in sorted(uploads.iterdir()):
+            if path.is_file() and not (path.is_symlink() or path.name.startswith(".")):
+                yield path, profile
 
 
 def _is_complete(path: Path) -> bool:
@@ -54,11 +64,13 @@ def _put_away(path: Path, where: str) -> None:
     stamp, serial = now().replace(":", "").replace(" ", "-"), 1
     while (target := folder("watched") / where / f"{stamp}-{serial}-{path.name}").exists():
         serial += 1
-    path.rename(target)
+    shutil.move(path, target)  # A vendor's folder may be on another file system.
 
 
 def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
     """Returns what to say, and whether it needs a look. A run that was killed goes on with the same batch."""
+    if not os.access(path, os.R_OK):
+        raise UserError("only its owner may read it. Have it sent with mode 644, or run `chmod g+r` on it.")
     if not _is_complete(path):
         return "not complete yet, and left for the next run.", False
     with path.open("rb") as stream:

@@ -5,13 +5,17 @@ import contextlib
 import grp
 import os
 import pty
+import re
 import select
 import socket
 import subprocess
 import sys
+import tempfile
 import termios
 import threading
 import time
+import zoneinfo
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -36,16 +40,17 @@ def eventually(condition):
     return False
 
 
-@pytest.fixture
-def ssh(cli, tool, tmp_path):
-    """The ssh command for a server of the test's own, which has the block that `setup` prints."""
-    umask = os.umask(0o022)
-    printed = cli("setup", "srv", "--group", grp.getgrgid(os.getgid()).gr_name, "--json").json
+@contextlib.contextmanager
+def sshd(tool, tmp_path, printed):
+    """The options for a client of a server of the test's own, which has the blocks that `setup` printed."""
     for name in ("host", "user"):
         subprocess.run([tool("ssh-keygen"), "-q", "-t", "ed25519", "-N", "", "-f", name], check=True)
     port = free_port()
+    keys = f"AuthorizedKeysFile {tmp_path}/user.pub"
+    if os.getuid() == 0:  # Another user cannot look into the test's folder.
+        keys = f"AuthorizedKeysCommand /bin/cat {tmp_path}/user.pub\nAuthorizedKeysCommandUser root"
     Path("sshd_config").write_text(
-        f"ListenAddress 127.0.0.1:{port}\nHostKey {tmp_path}/host\nAuthorizedKeysFile {tmp_path}/user.pub\n"
+        f"ListenAddress 127.0.0.1:{port}\nHostKey {tmp_path}/host\n{keys}\nSubsystem sftp internal-sftp\n"
         f"PidFile none\nStrictModes no\nPasswordAuthentication no\nUsePAM no\n{printed['sshd']}\n"
     )
     with contextlib.suppress(PermissionError):
@@ -58,12 +63,78 @@ def ssh(cli, tool, tmp_path):
     with subprocess.Popen([tool("sshd"), "-D", "-e", "-f", tmp_path / "sshd_config"]) as server:
         try:
             assert eventually(is_listening)
-            open_catalog(Path(printed["catalog"]))
             options = ["-oStrictHostKeyChecking=no", "-oUserKnownHostsFile=known", "-oIdentitiesOnly=yes"]
-            yield [tool("ssh"), "-F", "none", "-q", *options, "-i", "user", "-p", str(port), "127.0.0.1"]
+            yield ["-F", "none", "-q", *options, "-i", "user", f"-oPort={port}"]
         finally:
             server.terminate()
-            os.umask(umask)
+
+
+@pytest.fixture
+def group():
+    umask = os.umask(0o022)
+    yield grp.getgrgid(os.getgid()).gr_name
+    os.umask(umask)
+
+
+@pytest.fixture
+def ssh(cli, tool, tmp_path, group):
+    printed = cli("setup", "srv", "--group", group, "--json").json
+    with sshd(tool, tmp_path, printed) as options:
+        open_catalog(Path(printed["catalog"]))
+        yield [tool("ssh"), *options, "127.0.0.1"]
+
+
+@pytest.fixture
+def roots_folder():
+    if os.getuid():
+        pytest.skip("Only root can make a chroot.")
+    with tempfile.TemporaryDirectory(dir="/run") as folder:
+        yield Path(folder)
+
+
+def test_a_vendor_uploads_and_the_night_job_loads_it(cli, tool, tmp_path, group, roots_folder):
+    printed = cli("setup", roots_folder / "srv", "--group", group, "--vendor", "nobody", "--json").json
+    assert cli("setup", roots_folder / "srv", "--group", group, "--json").json == printed
+    Path("new.mrc").write_bytes(iso(bib("Owls")))
+    os.utime("new.mrc", (0, time.time() - 600))
+    with sshd(tool, tmp_path, printed) as options:
+
+        def works(command):
+            words = [tool("sftp"), *options, "-b", "-", "nobody@127.0.0.1"]
+            return subprocess.run(words, input=command.encode(), capture_output=True).returncode == 0
+
+        assert works("put -p new.mrc new.part\nrename new.part new.mrc")
+        refused = [f"get {printed['catalog']} copy", "put new.mrc /new.mrc", "symlink new.mrc link", "mkdir other"]
+        assert list(filter(works, refused)) == []
+    assert "new.mrc: " in cli("--db", printed["catalog"], "night").out
+    assert len(cli("--db", printed["catalog"], "search", "owls", "--json").json) == 1
+    assert list((roots_folder / "srv-vendors/nobody/upload").iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("vendor", "said"),
+    [("no-such-user", "has no user"), ("root", "account of its own"), ("nobody", "others than root")],
+)
+def test_a_vendor_whom_sshd_could_not_confine(cli, tmp_path, group, vendor, said):
+    tmp_path.chmod(0o770)
+    assert said in cli("setup", "srv", "--group", group, "--vendor", vendor, status=1).err
+    assert list(tmp_path.glob("srv*")) == []
+
+
+def test_the_night_jobs_time_occurs_once_on_every_day_in_every_zone(cli, group):
+    printed = cli("setup", "srv", "--group", group, "--json").json
+    hour, minute = map(int, re.search(r"OnCalendar=(\d+):(\d+)", printed["timer"]).groups())
+    assert printed["cron"].startswith(f"{minute} {hour} * * * ")
+
+    def zones_that_skip_or_repeat(*at):
+        days = [datetime(2027, 1, 1, *at) + timedelta(day) for day in range(365)]
+        zones = map(zoneinfo.ZoneInfo, zoneinfo.available_timezones())
+        return {
+            zone.key for zone in zones for day in days if zone.utcoffset(day) != zone.utcoffset(day.replace(fold=1))
+        }
+
+    assert "Europe/Berlin" in zones_that_skip_or_repeat(2, 30)
+    assert zones_that_skip_or_repeat(hour, minute) == set()
 
 
 class Connection:
