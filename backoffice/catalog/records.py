@@ -76,6 +76,11 @@ def every(kind: Kind | None = Kind.BIB) -> Iterator[tuple[int, Record]]:
         yield number, Record(text)
 
 
+def hidden_bibs() -> Iterator[tuple[int, Record]]:
+    for number, text in bulk.stream(f"{_TEXTS} WHERE kind = 'bib' AND hidden"):
+        yield number, Record(text)
+
+
 def numbers(kind: Kind = Kind.BIB) -> list[int]:
     return [number for (number,) in bulk.rows("SELECT id FROM filed WHERE kind = ? ORDER BY id", kind)]
 

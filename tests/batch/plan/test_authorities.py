@@ -242,3 +242,15 @@ def test_the_dictionary_has_the_reference(corpus):
     reference = json.loads(gzip.decompress((corpus / "reference/marc21-authority.json.gz").read_bytes()))
     for tag, theirs in reference["fields"].items():
         assert tag == "880" or set(theirs.get("subfields") or ()) == set(of_family("authority").tag(tag).subfields)
+
+
+def test_hidden_bibs_follow_in_the_catalog_and_in_the_batch():
+    hidden = ("650 #0 $a Larks", "949 ## $a OTHER")
+    load(subject("Larks", "001 a1", "003 X"), bib("Filed", *hidden), bib("Other", "650 #0 $a Bats", hidden[1]))
+    load(subject("Owls", "001 a1", "003 X"), bib("Staged", *hidden), on="overlay")
+    assert [shown(record, "650") for _, record in records.every()] == [
+        ["650 #0 $a Owls"],
+        ["650 #0 $a Bats"],
+        ["650 #0 $a Owls"],
+    ]
+    assert found("owls") == []

@@ -11,7 +11,7 @@ from backoffice.batch.plan.steps import FOLLOWS, Step
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file as catalog_authorities
 from backoffice.catalog.library import settings
-from backoffice.marc.edits import heading_change
+from backoffice.marc.edits import fixes, heading_change
 from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.headings import authorities
 from backoffice.marc.headings.authorities import Role, Tracing
@@ -141,12 +141,13 @@ class HeadingChanges:
         """For a bib that the batch has a text of its own for."""
         if not self._changes:
             return
-        changes = self._concerning(step.digested.terms)
+        terms = _terms_as_shown(step.record) if step.digested.terms.summary.hidden else step.digested.terms
+        changes = self._concerning(terms)
         if any(change.is_reused for change in changes):
-            old = terms_of(outlook.text(step.old), settings.current().call_numbers) if step.old else None
+            old = _terms_as_shown(outlook.text(step.old)) if step.old else None
             in_catalog = self._concerning(old) if old else []
             changes = [change for change in changes if not change.is_reused or change in in_catalog]
-        cited = {source.identifier for source in step.digested.terms.headings.values()}
+        cited = {source.identifier for source in terms.headings.values()}
         rewordings = [_sparing(change.rewording, cited, outlook) for change in changes]
         if rewordings and (reworded := heading_change.reworded(step.record, rewordings)) != step.record:
             step.become(reworded)
@@ -164,14 +165,25 @@ class HeadingChanges:
             number: _NOT_YET_FILED + 1 for number, one in outlook.planned(Kind.BIB) if one.batch == self._batch
         }
         concerned: dict[int, list[Rewording]] = defaultdict(list)
+        hidden = self._uses_by_hidden_bibs() if due else {}
         for change in due:
-            uses = catalog_authorities.links_under(change.tracings)
+            uses = catalog_authorities.links_under(change.tracings) + hidden.get(change, [])
             spared = _sparing(change.rewording, {number for _, number in uses}, outlook)
             referring = outlook.authorities.referring_to([change.rewording.old._replace(role=Role.HEADING)])
             for number in {bib for bib, _ in uses} | referring:
                 if followed_at.get(number, -1) < (change.due_since or 0):
                     concerned[number].append(spared)
         return concerned
+
+    def _uses_by_hidden_bibs(self) -> dict[Change, list[tuple[int, str | None]]]:
+        """As `links_under` gives them. Their headings are in no index, so each is read."""
+        uses: dict[Change, list[tuple[int, str | None]]] = defaultdict(list)
+        for number, record in records.hidden_bibs():
+            terms = _terms_as_shown(record)
+            cited = {source.identifier for source in terms.headings.values()}
+            for change in self._concerning(terms):
+                uses[change] += [(number, identifier) for identifier in cited]
+        return uses
 
     def followers(self, concerned: dict[int, list[Rewording]], numbers: list[int], outlook: Outlook) -> list[Step]:
         """Those of these records that the changes make something else of."""
@@ -186,6 +198,11 @@ class HeadingChanges:
                 if number in claimed:
                     step.refuse(entries.claimed_message(number, claimed[number]))
         return found
+
+
+def _terms_as_shown(record: Record) -> indexing.Terms:
+    """A hidden bib has no headings among its terms, and must follow all the same."""
+    return terms_of(fixes.unflag("OTHER", record), settings.current().call_numbers)
 
 
 def _sparing(change: Rewording, cited: set[str | None], outlook: Outlook) -> Rewording:
