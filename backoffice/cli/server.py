@@ -32,7 +32,16 @@ _NEXT = """The catalog is {catalog}, for the group {group}; {administrator} admi
 # backoffice-night.timer
 {timer}
 
-3. For each of the staff: adduser NAME {group}; backoffice --db {catalog} staff NAME --role cataloger"""
+3. For each of the staff: adduser NAME {group}; backoffice --db {catalog} staff NAME --role cataloger
+
+4. To put the catalog online for readers, run: adduser --system --ingroup {group} {group}-public
+   Put this in /etc/systemd/system/backoffice-public.service, and run: systemctl enable --now backoffice-public
+
+{serving}
+
+   Then put this in the `server` block of nginx that has your certificate:
+
+{proxy}"""
 
 
 def setup_arguments(parser: ArgumentParser) -> None:

@@ -37,6 +37,24 @@ Persistent=true
 
 [Install]
 WantedBy=timers.target"""
+_SERVING = """[Service]
+User={group}-public
+Group={group}
+ExecStart={command} serve
+Restart=on-failure
+ProtectSystem=strict
+ReadWritePaths={folder}
+ProtectHome=yes
+PrivateTmp=yes
+NoNewPrivileges=yes
+
+[Install]
+WantedBy=multi-user.target"""
+_PROXY = """location / {
+    proxy_pass http://127.0.0.1:8080;
+    proxy_set_header X-Forwarded-Proto $scheme;
+    proxy_set_header X-Forwarded-Host $http_host;
+}"""
 
 
 class Prepared(NamedTuple):
@@ -47,6 +65,8 @@ class Prepared(NamedTuple):
     service: str
     timer: str
     cron: str
+    serving: str
+    proxy: str
 
 
 def folder(name: str) -> Path:
@@ -121,4 +141,6 @@ def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Se
         service=_SERVICE.format(**values),
         timer=_TIMER,
         cron=cron,
+        serving=_SERVING.format(**values, folder=shlex.quote(str(catalog.parent))),
+        proxy=_PROXY,
     )

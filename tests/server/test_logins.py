@@ -233,3 +233,11 @@ def test_saves_go_on_beside_an_update():
     for saver in savers:
         saver.join()
     assert (updating.wait(), records.count()) == (0, 2530)
+
+
+def test_the_public_service_runs_as_nobody_of_the_staff_and_the_proxy_leads_to_it(cli, group):
+    printed = cli("setup", "srv", "--group", group, "--json").json
+    assert f"User={group}-public\n" in printed["serving"]
+    assert f"--db {printed['catalog']} serve\n" in printed["serving"]
+    (port,) = re.findall(r"proxy_pass http://127.0.0.1:(\d+);", printed["proxy"])
+    assert f"default: {port};" in " ".join(cli("serve", "--help").out.split())
