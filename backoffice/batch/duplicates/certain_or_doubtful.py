@@ -48,9 +48,9 @@ class Candidate(NamedTuple):
     def _strength_of_authority(self) -> Strength:
         """Its heading changes, and its numbers do not."""
         kinds = {number.partition(":")[0] for number in self.shared}
-        if kinds & {"lccn", "system", "oclc", "own"} or (kinds - {"heading", "former"} and self.same_title):
+        if kinds & {"lccn", "system", "oclc", "own"} or (kinds - {"heading", "former", "local"} and self.same_title):
             return Strength.STRONG
-        is_enough = "former" in kinds or ("heading" in kinds and not self.both_in_oclc)
+        is_enough = bool(kinds & {"former", "local"}) or ("heading" in kinds and not self.both_in_oclc)
         return Strength.ENOUGH if is_enough else Strength.WEAK
 
     @property

@@ -177,6 +177,14 @@ class PlannedMatcher(Matcher):
             self._planned[number] = list(filter(self._is_current, self._planned[number]))
         return [*filter(self._is_current, self._holders.get(number, ())), *self._planned.get(number, ())]
 
+    def another_holder(self, number: str, itself: int) -> int | None:
+        """The first that is found, however many there are."""
+        for holders in (self._holders.get(number, ()), self._planned.get(number, ())):
+            for holder in holders:
+                if holder.marc_number != itself and self._is_current(holder):
+                    return holder.marc_number
+        return None
+
     def agencies(self) -> Iterable[str]:
         """Asked for holdings, which come after the bibs, so the answer holds."""
         if self._agencies is None:

@@ -1,5 +1,6 @@
 """Establishing, changing and merging headings. Each makes a batch, so it can be previewed and undone."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries, new_entries
@@ -14,14 +15,16 @@ from backoffice.catalog.indexes.authority_file import AuthorityFile, State
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.edits.heading_change import Rewording
-from backoffice.marc.headings import authorities, headings
+from backoffice.marc.headings import authorities, embedded, headings
 from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.headings.headings import NAME, SERIES, SUBJECT, Term, Used
-from backoffice.marc.indexing.indexing import Heading, heading_of
+from backoffice.marc.indexing.indexing import Heading, heading_of, title_in
+from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.new_records import new_authorities
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
+from backoffice.marc.text import some
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.states import BatchType, Status
@@ -41,7 +44,7 @@ class Change(NamedTuple):
 
 
 def in_field(field: Field, bib: Record | None, *, unimarc: bool) -> Found:
-    if bib and not unimarc and field.tag == "240":
+    if bib and not unimarc and field.tag in headings.UNIFORM_TITLE_TAGS:
         field = headings.name_and_title(bib) or field
     traced = Field("440", f" 0{field.data[2:]}") if field.tag == "490" and not unimarc else field
     used = headings.used(traced, unimarc=unimarc)
@@ -52,7 +55,10 @@ def in_field(field: Field, bib: Record | None, *, unimarc: bool) -> Found:
 
 def typed(text: str, *, unimarc: bool) -> Found:
     """A heading that is typed as a bib's field. It is looked for in the catalog, for the sake of its source."""
-    found = in_field(tagged.parse_field(text, settings.current().subfield_character), None, unimarc=unimarc)
+    field = tagged.parse_field(text, settings.current().subfield_character)
+    if field.tag in headings.UNIFORM_TITLE_TAGS and not unimarc:
+        return _with_its_name(field)
+    found = in_field(field, None, unimarc=unimarc)
     sql = (
         "SELECT id FROM heading WHERE use IN ('author', 'title', 'subject') AND key = ? AND thesaurus = ? AND form = ?"
     )
@@ -60,14 +66,51 @@ def typed(text: str, *, unimarc: bool) -> Found:
     return found._replace(bib=in_catalog(there[0][0]).bib) if there else found
 
 
+def _with_its_name(title: Field) -> Found:
+    """A 240 or 243 is a heading only with the name that the catalog's bibs give it."""
+    as_added_entry = headings.used(Field("730", f"{title.data[1]} {title.data[2:]}"))
+    found = _work_titled(headings.key_of(as_added_entry.term.form)) if as_added_entry else None
+    if found is None:
+        raise UserError(f"No bib has this {title.tag} under a name. Type both, as: 700 1# $a Name. $t Title")
+    return found
+
+
+def _work_titled(key: str) -> Found | None:
+    """The one name and title whose title files under this key."""
+    sql = """
+        SELECT record FROM heading JOIN heading_link ON heading = id
+        WHERE use = 'title' AND key = ? AND thesaurus = '' AND form = ''
+    """
+    works: dict[str, Found] = {}
+    for (number,) in bulk.rows(sql, key):
+        for found in _headings_of(records.get(number)):
+            if found.used.use != SUBJECT and (title := title_in(found.used.term)) and title.key == key:
+                works.setdefault(found.used.term.form, found)
+        if len(works) > 1:
+            named = some(found.used.term.text for found in works.values())
+            raise UserError(f"Several works have this title, such as {named}. Choose one by its name and title.")
+    return next(iter(works.values()), None)
+
+
+def _headings_of(bib: Record) -> Iterator[Found]:
+    unimarc = is_unimarc(bib)
+    for field in filter(None, [*bib.fields, None if unimarc else headings.name_and_title(bib)]):
+        if used := headings.used(field, unimarc=unimarc):
+            yield Found(used, field, bib)
+    for field, used in embedded.every(bib) if unimarc else ():
+        yield Found(used, field, bib)
+
+
 def in_catalog(heading: int) -> Found:
+    """A title that files by itself stands for the name and title that it is part of."""
     sql = "SELECT record, use, key, thesaurus, form FROM heading JOIN heading_link ON heading = id WHERE id = ? LIMIT 1"
     for number, *columns in bulk.rows(sql, heading):
-        bib, wanted = records.get(number), Heading(*columns)
-        for field in filter(None, [*bib.fields, headings.name_and_title(bib)]):
-            used = headings.used(field, unimarc=is_unimarc(bib))
-            if used and heading_of(used)[1:] == wanted[1:]:
-                return Found(used, field, bib)
+        wanted = Heading(*columns)
+        for found in _headings_of(records.get(number)):
+            if heading_of(found.used)[1:] == wanted[1:]:
+                return found
+        if wanted.use == Use.TITLE and (work := _work_titled(wanted.key)):
+            return work
     raise UserError("This heading is not of a kind that can be under authority control.")
 
 
@@ -177,7 +220,7 @@ def add_lc_subjects(batch: int) -> int:
     for entry in entries.every(batch):
         bib = entries.record_of(entry) if entry.status in (Status.OKPROCESS, Status.HOLD) else None
         for field in bib.select("650", "651") if bib and not is_unimarc(bib) else ():
-            for found in _parts_of_subject(field) if field.data[1] == "0" else ():
+            for found in _parts_of_subject(field) if headings.thesaurus_of(field) == headings.LCSH else ():
                 if file.link(heading_of(found.used)).state is State.PROVISIONAL:
                     made.append(authority_for(found))
                     file.plan(-len(made), made[-1])

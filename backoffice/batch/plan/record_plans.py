@@ -3,7 +3,7 @@
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.duplicates import duplicate_policy, holdings_bibs
 from backoffice.batch.plan import item_plans
-from backoffice.batch.plan.effects import heading_followers, holdings_links, item_effects, patron_erasure
+from backoffice.batch.plan.effects import heading_followers, holdings_links, item_effects, known_numbers, patron_erasure
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.refusals import changed_since
 from backoffice.batch.plan.refusals.heading_conflicts import HeadingChecks
@@ -52,6 +52,7 @@ class RecordPlans:
             self._undo.read_ahead(steps)
         else:
             self._headings.read_ahead(steps)
+            known_numbers.read_ahead(steps, self._outlook)
 
     def work_out(self, step: Step) -> None:
         """What the step makes of its record, its link and its items."""
@@ -169,6 +170,8 @@ class RecordPlans:
             step.refuse(conflict)
         for obstacle in self._obstacles.of(step):
             step.refuse(obstacle.message, obstacle.code, obstacle.tag)
+        if step.files and not self._undo:
+            step.findings += known_numbers.findings(step, self._outlook)
 
 
 def _belongs_to_bib(step: Step) -> bool:

@@ -9,6 +9,7 @@ from backoffice.catalog.items.items import IS_KEPT
 from backoffice.catalog.library import settings
 from backoffice.catalog.search.hits import HIT_COLUMNS, IS_SHELVED, Hit
 from backoffice.catalog.search.search import LINKED_TO
+from backoffice.marc.headings import headings
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing.indexing import Heading
 from backoffice.marc.indexing.searched_fields import Use
@@ -29,7 +30,7 @@ _STATUSES = {
     State.PROVISIONAL: "provisional",
 }
 _REFERENCES = 1 << 40  # Added to a reference's id, which puts it after the headings that file with it.
-_NAMES = "'00 ', '10 ', '11 ', '51 ', 'u00', 'u10', 'u16', 'u20', 'u40', 'u45'"
+_NAMES = "'00 ', '10 ', '11 ', '51 ', 'u00', 'u10', 'u15', 'u16', 'u20', 'u40', 'u45'"
 _SHOWN_IN = {
     Use.AUTHOR: f"instr(uses, 'n') AND substr(form, 1, 3) IN ({_NAMES})",
     Use.TITLE: f"uses != 'j' AND (substr(form, 1, 3) NOT IN ({_NAMES}) OR instr(uses, 's') AND instr(form, ':'))",
@@ -131,21 +132,25 @@ def _references(use: Use, place: Place, way: _Way, reach: int) -> list[Row]:
     """And the established headings that no bib uses."""
     by = _filed_by(use)
     sql = f"""
-        SELECT {by}, id, record, role, text, thesaurus, phrase, (SELECT title FROM filed WHERE id = record)
+        SELECT {by}, id, record, role, form, text, thesaurus, phrase, (SELECT title FROM filed WHERE id = record)
         FROM reference
         WHERE ({by}, id) {way.side} (?, ?) AND {by} IS NOT NULL AND shown
         AND {_SHOWN_IN[use]} AND NOT (role = 'heading' AND EXISTS (
             SELECT 1 FROM heading WHERE use = ? AND heading.key = reference.key AND heading.form = reference.form
-            AND (use != 'subject' OR heading.thesaurus = reference.thesaurus)
+            AND (use != 'subject' OR heading.thesaurus IN ('', reference.thesaurus))
         )) ORDER BY {by} {way.order}, id {way.order} LIMIT ?
     """
     rows = []
     start_key, start_number = place
     found = bulk.rows(sql, start_key, start_number - _REFERENCES, use, reach)
-    for key, number, record, role, text, thesaurus, phrase, main in found:
+    for key, number, record, role, form, text, thesaurus, phrase, main in found:
         said = text + source(thesaurus) if use is Use.SUBJECT else text
         own = {Role.HEADING.value: "established", Role.NOTE.value: "note"}.get(role)
-        said = said if own else f"{said}  > {phrase}: {main}"
+        if role == Role.EXPLANATION:
+            said += f"  {phrase}"
+        elif not own:
+            sign = ">>" if role == Role.ALSO and headings.is_unimarc(form) else ">"
+            said += f"  {sign} {phrase}: {main}"
         rows.append(Row((key, number + _REFERENCES), said, authority=record, status=own or "reference"))
     return rows
 

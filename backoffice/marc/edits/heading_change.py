@@ -3,13 +3,27 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from backoffice.marc.headings import authorities, headings
+from backoffice.marc.headings import authorities, embedded, headings
 from backoffice.marc.headings.authorities import Tracing
-from backoffice.marc.headings.headings import BODY, NAME_TYPES, PLACE, SUBDIVISIONS, SUBJECT, UNIFORM_TITLE, Term, Used
+from backoffice.marc.headings.headings import (
+    BODY,
+    NAME_TYPES,
+    PLACE,
+    SUBDIVISIONS,
+    SUBJECT,
+    UNIFORM_TITLE,
+    UNIMARC_BODY,
+    UNIMARC_PERSON,
+    UNIMARC_PLACE,
+    Term,
+    Used,
+)
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record, Subfield
 from backoffice.marc.scripts import linked_fields
 from backoffice.marc.text import sort_form, trimmed
+
+_UNIMARC_BODY_TAGS = ("601", "710", "711", "712")
 
 
 class Rewording(NamedTuple):
@@ -54,14 +68,20 @@ def _ended(value: str, old: str, following: str, found: Used) -> str:
     return value if value.endswith(tuple(".-)?!")) else f"{value}."
 
 
+def _unimarc_frame(field: Field, old: str, new: Term) -> tuple[str, str] | None:
+    """A corporate name's field can also hold a place, as the name of its government."""
+    if field.tag in _UNIMARC_BODY_TAGS and new.type in (UNIMARC_BODY, UNIMARC_PLACE):
+        return field.tag, new.indicators if new.type == UNIMARC_BODY else "01"
+    if new.type != old:
+        return None
+    return field.tag, new.indicators if old in (UNIMARC_PERSON, UNIMARC_BODY) else field.indicators
+
+
 def _frame(field: Field, found: Used, new: Term) -> tuple[str, str] | None:
     """The tag and indicators for the new heading; None if this field cannot hold it."""
     old, kind, block, second = found.term.type, new.type, field.tag[0], field.indicators[1]
     if new.is_unimarc or found.term.is_unimarc:
-        if kind != old:
-            return None
-        is_name = kind in (headings.UNIMARC_PERSON, headings.UNIMARC_BODY)
-        return field.tag, new.indicators if is_name else field.indicators
+        return _unimarc_frame(field, old, new)
     if block == "5":
         return field.tag[0] + kind, authorities.field_for(new, block).indicators
     if found.use != SUBJECT and (headings.has_subdivisions(new.form) or kind not in headings.ENTRY_TYPES):
@@ -121,7 +141,8 @@ def _by_any(field: Field, found: Used | None, changes: Sequence[Rewording]) -> F
 
 def _name_and_title(record: Record, changes: Sequence[Rewording]) -> dict[Field, Field]:
     """What becomes of the 1XX and the 240, when a change is to the two together."""
-    joined, name, title = headings.name_and_title(record), record.first("100", "110", "111"), record.first("240")
+    joined, name = headings.name_and_title(record), record.first("100", "110", "111")
+    title = record.first(*headings.UNIFORM_TITLE_TAGS)
     if not (joined and name and title):
         return {}
     fitting = [
@@ -137,12 +158,51 @@ def _name_and_title(record: Record, changes: Sequence[Rewording]) -> dict[Field,
     named = headings.used(new.with_subfields([*first, (code, trimmed(last))]))
     parts = [("a" if code == "t" else code, value) for code, value in new.subfields[at:]]
     changed = {
-        title: Field.of("240", f"{title.data[0]}0", [*(one for one in title.subfields if one[0] == "6"), *parts])
+        title: Field.of(title.tag, f"{title.data[0]}0", [*(one for one in title.subfields if one[0] == "6"), *parts])
     }
     if named and named.term.text != found.term.text:
         old = Tracing(role="", key="", form=found.term.form, uses=found.use)
         changed[name] = reworded_field(name, found, Rewording(old, named.term))
     return changed
+
+
+def _unimarc_work(work: embedded.Work, change: Rewording) -> dict[Field, Field]:
+    """What becomes of its name and its title. One whose words stay keeps its subfields as they are."""
+    old, new, span = work.used.term, change.new, _span(work.used, change)
+    if (
+        span is None
+        or new.type != old.type
+        or not (headings.has_title(change.old.form) and headings.has_title(new.form))
+    ):
+        return {}
+    end = [*old.starts, len(old.places)][span[1]]
+    subfields, before, after = work.field.subfields, headings.segments(change.old.form), headings.segments(new.form)
+    parts = (
+        (before[1:] != after[1:], old.places[old.starts[1] : end], new.subfields[new.starts[1] :]),
+        (before[0] != after[0], old.places[: old.starts[1]], new.subfields[: new.starts[1]]),
+    )
+    for differs, covered, ((_, first), *rest) in parts:  # The title first, so that the name's places hold.
+        if differs:
+            kept = (one for at, one in enumerate(subfields) if at > covered[0] and at not in covered)
+            subfields = [*subfields[: covered[0]], ("a", first), *rest, *kept]
+    pairs = zip((work.name, work.title), embedded.fields_in(work.field.with_subfields(subfields)), strict=True)
+    return {field: result for field, result in pairs if result != field}
+
+
+def _unimarc_works(fields: list[Field], host: Field | None, changes: Sequence[Rewording]) -> dict[Field, Field]:
+    changed: dict[Field, Field] = {}
+    for work in embedded.works(fields, host):
+        changed |= next(filter(None, (_unimarc_work(work, change) for change in changes)), {})
+    return changed
+
+
+def _unimarc_field(host: Field, changes: Sequence[Rewording]) -> Field:
+    fields = embedded.fields_in(host)
+    if not fields:
+        return _by_any(host, headings.used(host, unimarc=True), changes)
+    new = {field: _by_any(field, embedded.used_in(host, field), changes) for field in fields}
+    new |= _unimarc_works(fields, host, changes)
+    return embedded.holding(host, [new[field] for field in fields])
 
 
 def _see_also(record: Record, changes: Sequence[Rewording]) -> dict[Field, Field]:
@@ -168,9 +228,11 @@ def reworded(record: Record, changes: Sequence[Rewording]) -> Record:
     changes = sorted(changes, key=lambda change: -len(change.old.form))
     if kind_of(record) is Kind.AUTHORITY:
         new = _see_also(record, changes)
+    elif unimarc:
+        new = {field: _unimarc_field(field, changes) for field in fields} | _unimarc_works(fields, None, changes)
     else:
-        new = {field: _by_any(field, headings.used(field, unimarc=unimarc), changes) for field in fields}
-        new |= {} if unimarc else _name_and_title(record, changes)
+        new = {field: _by_any(field, headings.used(field), changes) for field in fields}
+        new |= _name_and_title(record, changes)
     changed = {before: after for before, after in new.items() if after != before}
     if not changed:
         return record

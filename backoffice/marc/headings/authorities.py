@@ -3,21 +3,26 @@
 import re
 from collections.abc import Iterator
 from enum import StrEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 from backoffice.marc.headings import headings
 from backoffice.marc.headings.headings import NAME, SERIES, SUBJECT, UNIFORM_TITLE, Term
-from backoffice.marc.record import Field, Record
+from backoffice.marc.record import Field, Record, Subfield
+from backoffice.marc.text import without_marks
 from backoffice.marc.unimarc import HEADING_TAGS, is_unimarc
 from backoffice.marc.words import stems, words
 
 # 008/11, and the second indicator or $2 that a bib has for the same thesaurus.
 THESAURI = {"a": "0", "b": "1", "c": "2", "d": "3", "k": "5", "v": "6", "r": "aat", "s": "sears"}
 SUBDIVISIONS = headings.SUBDIVISIONS
-_ENTRY_TYPES = (*headings.ENTRY_TYPES, "u00", "u10", "u16", "u20", "u30", "u35", "u40", "u45")
+ENTRY_TYPES = (*headings.ENTRY_TYPES, "u00", "u10", "u15", "u16", "u20", "u30", "u35", "u40", "u45")
 # A see-also reference leads from the tracing to the heading, so $w/0 and $5/0 are read the other way round.
 _RELATIONS = {"a": "later heading", "b": "earlier heading", "g": "narrower term", "h": "broader term"}
 _UNIMARC_RELATIONS = _RELATIONS | {"e": "real name", "f": "pseudonym"}
+# The notes that take the place of a reference, each with the sign that a browse puts before it.
+_EXPLANATIONS = {"260": "> see:", "360": "> see also:", "663": ">", "664": ">", "666": "note:"}
+_UNIMARC_EXPLANATIONS = {"305": ">>", "310": ">", "320": "note:"}
 _HEADING = re.compile(r"\x1e(1\d\d)([^\x1e]*)")
 
 
@@ -27,6 +32,7 @@ class Role(StrEnum):
     ALSO = "also"
     PARALLEL = "parallel"  # The heading in another language or script.
     NOTE = "note"  # The heading of a record that only explains, and establishes nothing.
+    EXPLANATION = "explanation"  # A reference in the words of a note, which a browse shows under the heading.
     NUMBER = "number"  # What a bib's $0 can name it by.
 
 
@@ -40,7 +46,7 @@ class Tracing(NamedTuple):
     thesaurus: str = ""
     text: str = ""
     shown: bool = False
-    phrase: str = ""  # How it leads to the heading.
+    phrase: str = ""  # How it leads to the heading; or an explanation's sign and words.
     words: str = ""  # Those of a variant's first subfield, in any order, for searching.
 
     @property
@@ -51,7 +57,7 @@ class Tracing(NamedTuple):
     def governs(self, use: str, thesaurus: str) -> bool:
         """Whether it speaks of headings with this use and thesaurus."""
         if use == SUBJECT:
-            is_open = headings.is_unimarc(self.form) and not (self.thesaurus and thesaurus)
+            is_open = not thesaurus or (headings.is_unimarc(self.form) and not self.thesaurus)
             return SUBJECT in self.uses and (is_open or self.thesaurus == thesaurus)
         is_name = headings.is_name(self.form) and not headings.has_title(self.form)
         return use in self.uses or (use == SERIES and is_name and NAME in self.uses)
@@ -85,8 +91,10 @@ def heading(record: Record) -> Term | None:
 
 def field_for(term: Term, block: str) -> Field:
     """The heading as an authority's field, in the block of tags that starts with this digit."""
+    if term.type in headings.UNIMARC_NAME_AND_TITLE:
+        return Field.of(headings.tag_for(term.type, block), "  ", _name_and_title(term))
     if term.is_unimarc:
-        indicators = term.indicators
+        indicators = "  " if term.type == headings.UNIMARC_PLACE else term.indicators
     elif term.type == UNIFORM_TITLE:
         indicators = f" {term.indicators}"
     else:
@@ -94,9 +102,17 @@ def field_for(term: Term, block: str) -> Field:
     return Field.of(headings.tag_for(term.type, block), indicators, term.subfields)
 
 
+def _name_and_title(term: Term) -> Iterator[Subfield]:
+    """Without embedded fields, whose tags a heading does not keep: the name in $a, and the title in $t."""
+    for at, (start, end) in enumerate(pairwise([*term.starts, len(term.subfields)])):
+        code = term.subfields[start][0]
+        is_title = at == 1 and headings.has_title(term.form)
+        yield "t" if is_title else code if at else "a", " ".join(value for _, value in term.subfields[start:end])
+
+
 def _scope(record: Record, term: Term) -> tuple[str, str]:
     """The uses and the thesaurus."""
-    is_name = term.type in _ENTRY_TYPES
+    is_name = term.type in ENTRY_TYPES
     usual = NAME + SUBJECT + SERIES if is_name and not headings.has_subdivisions(term.form) else SUBJECT
     if term.is_unimarc:
         is_no_subject = is_name and "".join(record.values("106", "a"))[:1] == "1"
@@ -108,7 +124,7 @@ def _scope(record: Record, term: Term) -> tuple[str, str]:
     else:
         stated = zip((NAME, SUBJECT, SERIES), coded[14:17], strict=True)
         uses = "".join(use for use, code in stated if code == "a" or (code != "b" and use in usual))
-    named = "".join(record.values("040", "f")[:1]).strip().lower() if coded[11] == "z" else headings.LCSH
+    named = headings.thesaurus_named("".join(record.values("040", "f")[:1])) if coded[11] == "z" else headings.LCSH
     return uses, THESAURI.get(coded[11], named or headings.UNSPECIFIED)
 
 
@@ -124,7 +140,7 @@ def identifiers(record: Record) -> set[str]:
 def _is_established(record: Record, unimarc: bool) -> bool:
     if record.leader[5] in "dsx":
         return False
-    return record.leader[6] == "x" if unimarc else record.control("008")[9:10] not in tuple("bce")
+    return record.leader[6] == "x" if unimarc else record.control("008")[9:10] not in tuple("bceg")
 
 
 def _presentation(field: Field, role: Role, unimarc: bool) -> tuple[bool, str]:
@@ -177,8 +193,19 @@ def _words_of(field: Field, term: Term) -> str:
     return stems.in_any_order(words.in_order(text).split(), stemmed=not is_name)
 
 
+def _explanations(record: Record, main: Tracing) -> Iterator[Tracing]:
+    signs = _UNIMARC_EXPLANATIONS if headings.is_unimarc(main.form) else _EXPLANATIONS
+    for field in record.select(*signs):
+        if said := " ".join(value.strip() for code, value in field.subfields if code.isalpha()):
+            yield main._replace(
+                role=Role.EXPLANATION.value, shown=True, phrase=f"{signs[field.tag]} {without_marks(said)}"
+            )
+
+
 def tracings(record: Record) -> list[Tracing]:
     found = list(dict.fromkeys(tracing for _, tracing in traced_fields(record)))
     own = {tracing.form for tracing in found if tracing.role == Role.HEADING}
     found = [tracing for tracing in found if tracing.role != Role.SEE or tracing.form not in own]
+    if main := next((tracing for tracing in found if tracing.role in (Role.HEADING, Role.NOTE)), None):
+        found += dict.fromkeys(_explanations(record, main))
     return found + [Tracing(Role.NUMBER.value, number) for number in sorted(identifiers(record)) if own]

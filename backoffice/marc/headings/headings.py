@@ -18,8 +18,9 @@ and `segments`.
 USE: one letter, NAME, SUBJECT or SERIES, for what a bib's field uses the heading as. An authority's USES are all
 the letters that it allows, as in `njs`, so the test is `SUBJECT in uses`.
 
-THESAURUS: a subject's second indicator, such as `0` for LCSH and `2` for MeSH; or the source that its $2 names, in
-lower case, such as `fast`. UNIMARC has only the $2. It is empty for a bib's heading that is no subject.
+THESAURUS: a subject's second indicator, such as `0` for LCSH and `2` for MeSH; or, for a source that has no
+indicator, its $2 in lower case, such as `fast`. UNIMARC has only the $2. It is empty for a bib's heading that is no
+subject, and for a subject that names no system and so fits any.
 """
 
 import re
@@ -32,14 +33,16 @@ from backoffice.marc.text import filing_part, normalized, sort_form, trimmed, wi
 
 NAME, SERIES, SUBJECT = "n", "s", "j"  # What a heading is used for. A uniform title counts as a name.
 PERSON, BODY, MEETING, UNIFORM_TITLE, PLACE = "00", "10", "11", "30", "51"
-UNIMARC_PERSON, UNIMARC_BODY = "u00", "u10"
+UNIMARC_PERSON, UNIMARC_BODY, UNIMARC_PLACE = "u00", "u10", "u15"
 NAME_TYPES = (PERSON, BODY, MEETING)
 ENTRY_TYPES = (*NAME_TYPES, UNIFORM_TITLE, PLACE)  # Those that MARC 21 allows as a main or added entry.
-UNIMARC_ENTRY_TYPES = (UNIMARC_PERSON, UNIMARC_BODY, "u20", "u30")  # With families and uniform titles.
+UNIMARC_ENTRY_TYPES = (UNIMARC_PERSON, UNIMARC_BODY, UNIMARC_PLACE, "u20", "u30")  # With families and uniform titles.
 SUBDIVISIONS = {"80": "x", "81": "z", "82": "y", "85": "v"}  # Each type, with its subfield in a bib.
+UNIFORM_TITLE_TAGS = ("240", "243")  # Those that make a heading with a bib's 1XX.
 LCSH, UNSPECIFIED = "0", "4"  # Thesauri.
+UNIMARC_NAME_AND_TITLE = ("u40", "u45")  # The second has a collective title.
+_INDICATOR_OF = {"lcsh": "0", "lcshac": "1", "cyac": "1", "mesh": "2", "nal": "3", "cash": "5", "rvm": "6"}
 _UNIMARC = "u"
-_UNIMARC_NAME_AND_TITLE = ("u40", "u45")
 _WORK = "fklmoprst"
 # For each type, the subfields of its name and of a title after it. UNIMARC's types start with u.
 _CODES = {
@@ -180,7 +183,7 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
     places: list[int] = []
     starts, subfields, in_work, embedded = [], field.subfields, False, 0
     # Written with embedded fields or without, it is a name and then a title.
-    is_plain = kind in _UNIMARC_NAME_AND_TITLE
+    is_plain = kind in UNIMARC_NAME_AND_TITLE
     wanted = name + work + subdivisions
     for at, (code, value) in enumerate(subfields):
         if code not in wanted or not code:
@@ -216,14 +219,24 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
     form, text = "".join(form_parts), "".join(text_parts)
     if kind == BODY and indicators == "1" and "|" not in form and not has_title(form):
         kind = PLACE  # A government goes by the name of its place.
+    elif kind == UNIMARC_BODY and indicators[1:] == "1" and "|" not in form:
+        kind = UNIMARC_PLACE
+    elif kind in SUBDIVISIONS:
+        text = f"-- {text}"
     own = tuple(map(subfields.__getitem__, places))
     # By position, because keywords cost a load measurably: this runs for every heading.
     return Term(f"{kind} {form}", trimmed(without_marks(text)), indicators, own, tuple(places), tuple(starts))
 
 
+def thesaurus_named(source: str) -> str:
+    """From a MARC 21 source code."""
+    code = source.strip(" .").lower()
+    return _INDICATOR_OF.get(code, code)
+
+
 def thesaurus_of(field: Field) -> str:
     """A MARC 21 subject's second indicator, or the source that its $2 names."""
-    return (field.value("2").strip(" .").lower() or "7") if field.data[1] == "7" else field.data[1]
+    return (thesaurus_named(field.value("2")) or "7") if field.data[1] == "7" else field.data[1]
 
 
 @lru_cache(maxsize=5000)
@@ -249,6 +262,7 @@ def used(field: Field, *, unimarc: bool = False) -> Used | None:
         return None
     use = _USE_OF_BLOCK.get(tag[0], NAME)
     if unimarc:
+        kind = "u45" if tag == "604" and "\x1f1501" in field.data else kind
         indicators, thesaurus, number = field.indicators, field.value("2").strip().lower(), field.value("3")
     else:
         indicators = field.data[1] if tag in ("440", "830") else field.data[0]
@@ -261,8 +275,8 @@ def used(field: Field, *, unimarc: bool = False) -> Used | None:
 
 
 def name_and_title(record: Record) -> Field | None:
-    """A bib's 1XX and 240, as the one added entry that they amount to."""
-    title = record.first("240") if "\x1e240" in record.text else None
+    """A bib's 1XX with its 240 or 243, as the one added entry that they amount to."""
+    title = record.first(*UNIFORM_TITLE_TAGS)
     if title is None:
         return None
     name = record.first("100", "110", "111")

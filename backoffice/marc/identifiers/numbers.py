@@ -14,6 +14,7 @@ USERS = "USERS"  # The first subfield of the users tag, whichever tag that is.
 NO_AGENCY = "001"  # In a 035, for the 001 of an absorbed record that had no 003.
 LCCN = re.compile(r"lccn:(?:[a-z]{0,3}\d{8}|[a-z]{0,2}(?:19|20)\d{8})")  # A sound one, in normal form.
 _KIND_NAMES = {
+    "local": "the heading of a local subject",
     "isbn": "ISBN", "issn": "ISSN", "lccn": "LCCN", "oclc": "OCLC number", "001": "001", "035": "035",
     "system": "control number", "own": "MARC number", "whole": "every field", "024": "024", "028": "028",
     "222": "key title", "heading": "the heading", "barcode": "bar code", "former": "former LCCN",
@@ -43,6 +44,7 @@ class Identity(NamedTuple):
     secondary: frozenset[str] = frozenset()  # 024, 028 and 222, which match only when a load tests for them.
     family: str = ""
     variants: frozenset[str] = frozenset()  # An authority's see references, which match only with -E.
+    replaces: frozenset[str] = frozenset()  # Sought, and not indexed: those of the authorities that it can replace.
     bib: int | None = None  # The MARC number of a holdings record's bib. Once it is known, it stands for the title.
 
     @property
@@ -53,7 +55,7 @@ class Identity(NamedTuple):
     def sought(self) -> frozenset[str]:
         """An authority also takes the place of those whose LCCNs it has in 010 $z."""
         former = (number for number in self.cancelled if number.startswith("lccn:"))
-        return self.numbers.union(former) if self.is_authority else self.numbers
+        return self.numbers.union(former, self.replaces) if self.is_authority else self.numbers
 
     @property
     def in_oclc(self) -> bool:
@@ -186,6 +188,6 @@ def distinct(numbers: frozenset[str] | set[str]) -> int:
 
 def describe(number: str) -> str:
     kind, _, value = number.partition("@")[0].partition(":")
-    if kind in ("whole", "heading"):
+    if kind in ("whole", "heading", "local"):
         return _KIND_NAMES[kind]
     return f"{_KIND_NAMES[kind]} {value.rpartition('/')[2] if kind == 'own' else value}"

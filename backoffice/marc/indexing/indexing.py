@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from backoffice.marc.headings import headings
+from backoffice.marc.headings import embedded, headings
 from backoffice.marc.headings.authorities import Tracing
 from backoffice.marc.indexing import years
 from backoffice.marc.indexing.searched_fields import CONTROLLED, Rule, Use, Words
@@ -19,6 +19,7 @@ from backoffice.marc.words import words
 SERIES = "series"  # In the place of a thesaurus, for a series entry.
 _NO_WORDS = ("",) * len(Words)
 _PLACE_OF = {part.value: at for at, part in enumerate(Words)}
+_UNIMARC_TITLES = ("u30", "u35")
 _LONGEST_COMPOUND = 200  # A longer UDC number files only as it stands, and not again under each part.
 
 MATERIALS = {
@@ -210,6 +211,12 @@ def _minor(use: Use, tag: str, text: str, indicator: str = "0") -> tuple[Heading
     return (heading, Source(tag, without_marks(text), is_minor=True)) if heading else None
 
 
+def title_in(term: headings.Term) -> Heading | None:
+    """Where the title of a name and title files by itself."""
+    titles = (text for use, text, _ in _parts(term, Use.AUTHOR) if use is Use.TITLE and headings.is_name(term.form))
+    return next((_uncontrolled(Use.TITLE, trimmed(text), "0") for text in titles), None)
+
+
 def _parts(term: headings.Term, use: Use) -> Iterator[tuple[Use, str, str]]:
     """A name and a title each file alone as well, as does a uniform title without its parts. With their indicators."""
     has_title = headings.has_title(term.form)
@@ -246,6 +253,9 @@ def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Te
     if not indexed.in_unimarc and (joined := headings.name_and_title(record)):
         terms = field_terms(joined, indexed)
         found = found if terms.heading is None else {terms.heading: terms.source._replace(tag="240")} | found
+    for field, used in embedded.every(record) if indexed.in_unimarc else ():
+        heading = heading_of(used, Use.TITLE if used.term.type in _UNIMARC_TITLES else Use.AUTHOR)
+        found.setdefault(heading, Source(field.tag, used.term.text, used.identifier))
     for heading, source in minor:
         found.setdefault(heading, source)
     for number in filter(str.strip, record.values(indexed.udc_tag, "a")):

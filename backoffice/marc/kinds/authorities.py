@@ -37,18 +37,49 @@ def _particulars(record: Record) -> Particulars:
     traced = [tracing for _, tracing in authorities.traced_fields(record)]
     main = next((tracing for tracing in traced if tracing.role in (Role.HEADING, Role.NOTE)), None)
     variants = [_heading_number(tracing) for tracing in traced if tracing.role == Role.SEE]
-    return Particulars(main.key, [_heading_number(main)], variants) if main else Particulars("", [], variants)
+    if main is None:
+        return Particulars("", [], variants)
+    own, replaces = _replacement_numbers(record, main)
+    return Particulars(main.key, [_heading_number(main), *own], variants, replaces)
+
+
+def _replacement_numbers(record: Record, main: Tracing) -> tuple[list[str], list[str]]:
+    """Those by which it gives way to another authority, and those by which it takes another's place.
+
+    One with no LCCN of its own gives way to one that cancels the same LCCN. A subject with no 010 at all gives way to
+    a name or title that serves as that subject too.
+    """
+    if headings.is_unimarc(main.form):
+        return [], []
+    lccns = filter(None, map(numbers.lccn, record.values("010", "z")))
+    replaces = [lccn.replace("lccn:", "former:") for lccn in lccns]
+    own = [] if record.values("010", "a") else list(replaces)
+    if headings.SUBJECT in main.uses and headings.type_of(main.form) in headings.ENTRY_TYPES:
+        local = f"local:{main.thesaurus}/{main.form}"
+        if headings.NAME in main.uses:
+            replaces.append(local)
+        elif not record.first("010"):
+            own.append(local)
+    return own, replaces
 
 
 def _terms(record: Record, rules: CallNumberRules) -> indexing.Terms:
     return indexing.unsearched(_title(record), material="Authority", tracings=authorities.tracings(record))
 
 
+def _lacks_entry_element(field: Field, form: str) -> bool:
+    """A subdivision has no $a, and UNIMARC's place of publication can do without one."""
+    can_do_without = headings.is_subdivision(form) or headings.type_of(form) == "u60"
+    return not can_do_without and not any(map(str.strip, field.values("a")))
+
+
 def _heading_errors(record: Record, fields: list[Field], block: str, *, is_single: bool) -> Iterator[Finding]:
     if not is_single:
         yield error("heading-invalid", block, f"An authority needs one heading in {block}, and this has {len(fields)}.")
-    elif authorities.heading(record) is None:
+    elif (main := authorities.heading(record)) is None:
         yield error("heading-empty", fields[0].tag, f"The {fields[0].tag} lacks the subfields that make a heading.")
+    elif _lacks_entry_element(fields[0], main.form):
+        yield error("heading-empty", fields[0].tag, f"The {fields[0].tag} needs its name or term, in $a.")
 
 
 def _errors(record: Record) -> Iterator[Finding]:
@@ -71,6 +102,8 @@ def _warnings(record: Record) -> Iterator[Finding]:
     for field, tracing in traced:
         if tracing.role == Role.SEE and tracing.form in own:
             yield warning("self-reference", field.tag, f"{tracing.text} compares equal to the heading itself.")
+        if tracing.role in (Role.SEE, Role.ALSO) and _lacks_entry_element(field, tracing.form):
+            yield warning("first-not-a", field.tag, f"{field.tag} should start with $a.")
 
 
 def _unimarc_warnings(record: Record) -> Iterator[Finding]:

@@ -40,6 +40,7 @@ class Particulars(NamedTuple):
     title: str  # Or what stands for one when two records are compared.
     numbers: Sequence[str] = ()
     variants: Sequence[str] = ()  # Those of an authority's see references.
+    replaces: Sequence[str] = ()  # Those of the records that it takes the place of. It is not known by them.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,6 +42,7 @@ def identify(record: Record) -> Identity:
         secondary=_of_family(secondary - {""}, family),
         family=family,
         variants=_of_family(particulars.variants, family),
+        replaces=_of_family(particulars.replaces, family),
     )
 
 
@@ -54,9 +55,11 @@ def unique_numbers(identity: Identity) -> list[str]:
 def for_test(record: Record, identity: Identity, tag: str) -> set[str]:
     """The numbers that a load's duplicate test on this tag compares."""
     if tag == "1XX":
-        return {number for number in identity.numbers if number.startswith("heading:")}
+        return {number for number in identity.sought if number.startswith(("heading:", "local:"))}
     found = _tested(record, kinds.description_of_family(identity.family), tag)
     tested = {numbers.of_family(number, identity.family) for number in found if number}
+    if tag == "010":
+        tested.update(number for number in identity.replaces if number.startswith("former:"))
     if tag == "001":
         tested.update(number for number in identity.numbers if number.startswith(("own:", "whole:")))
     return tested

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, positions_in
 from backoffice.marc.dictionary.model import Element
+from backoffice.marc.notation import oclc_authority
 from backoffice.marc.record import Field, Record
 
 _TIME = (("Year", 0, 4), ("Month", 4, 6), ("Day", 6, 8), ("Hour", 8, 10), ("Minute", 10, 12), ("Second", 12, 16))
@@ -19,23 +20,7 @@ class Style:
     positions: bool = False  # Of the leader and the control fields, with what their values mean.
     subfields: bool = False  # And indicators: their names, and what coded values mean.
     mnemonic: bool = False  # An authority's leader and 008, under OCLC's labels.
-
-
-# OCLC's labels, by position in the 008; or in the leader, as a negative number.
-_MNEMONICS = {
-    "Rec stat": -5, "Type": -6, "Enc lvl": -17, "Upd status": 31, "Source": 39, "Roman": 7, "Ref status": 29,
-    "Mod rec": 38, "Name use": 14, "Govt agn": 28, "Auth status": 33, "Subj": 11, "Subj use": 15, "Series": 12,
-    "Auth/Ref": 9, "Geo subd": 6, "Ser use": 16, "Ser num": 13, "Name": 32, "Subd type": 17, "Rules": 10,
-}  # fmt: skip
-
-
-def _mnemonic_lines(fixed: str, leader: str) -> list[str]:
-    values = {label: leader[-at] if at < 0 else fixed.ljust(40)[at] for label, at in _MNEMONICS.items()}
-    cells = [f"{label}: {value.replace(' ', '#')}" for label, value in {"Entered": fixed[:6], **values}.items()]
-    return [
-        f"{'' if at else '008':7}" + "".join(f"{cell:17}" for cell in cells[at : at + 4]).rstrip()
-        for at in range(0, len(cells), 4)
-    ]
+    in_words: bool = False  # An authority as in OCLC's display in words. It goes before `mnemonic`.
 
 
 def field_line(field: Field, delimiter: str = "$") -> str:
@@ -54,8 +39,13 @@ def lines(record: Record, style: Style | None = None) -> list[str]:
 def field_lines(field: Field, record: Record, style: Style) -> list[str]:
     """The leader is the field LDR."""
     plain = field_line(field, style.delimiter)
-    if style.mnemonic and field.tag == "008" and _dictionary_for(record).name == "authority":
-        return _mnemonic_lines(field.data, record.leader)
+    if (style.in_words or style.mnemonic) and _dictionary_for(record).name == "authority":
+        if field.tag == "008" and style.in_words:
+            return oclc_authority.in_words(field.data, record)
+        if field.tag == "008":
+            return oclc_authority.labelled(field.data, record.leader)
+        if style.in_words and not field.is_control:
+            plain = oclc_authority.field_in_words(field, record, style.delimiter)
     if not (style.names or style.positions or style.subfields):
         return [plain]
     dictionary = _dictionary_for(record)

@@ -42,7 +42,7 @@ def _tag(field: Field) -> str:
 
 def _eligible(subjects: list[Field]) -> list[Field]:
     """When a bib has subjects from several thesauri, only those that the library uses; if it has any of those."""
-    wanted = settings.current().thesauri
+    wanted = set(map(headings.thesaurus_named, settings.current().thesauri))
     return [field for field in subjects if headings.thesaurus_of(field) in wanted] or subjects
 
 
@@ -72,8 +72,9 @@ def _grouped(record: Record) -> dict[str, list[str]]:
 def _of_authority(record: Record) -> dict[str, list[str]]:
     labels = {Role.SEE.value: "Used for", Role.ALSO.value: "See also", Role.PARALLEL.value: "Parallel"}
     grouped: dict[str, list[str]] = {"Heading": []}
+    signs = {Role.SEE.value: "< ", Role.ALSO.value: "<< ", Role.PARALLEL.value: "= "} if is_unimarc(record) else {}
     for _, tracing in authorities.traced_fields(record):
-        grouped.setdefault(labels.get(tracing.role, "Heading"), []).append(tracing.text)
+        grouped.setdefault(labels.get(tracing.role, "Heading"), []).append(signs.get(tracing.role, "") + tracing.text)
     notes = r"3\d\d|8[12]\d" if is_unimarc(record) else r"[23]60|6[6-8]\d"
     return grouped | {"Note": [_text(field, "") for field in record.fields if re.fullmatch(notes, field.tag)]}
 

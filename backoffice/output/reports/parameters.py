@@ -89,6 +89,7 @@ PARAMETERS = {
     "positions": _decoding("positions", "Leader and 001-008 by position"),
     "subfields": _decoding("subfields", "Names of subfields"),
     "mnemonic": _decoding("mnemonic", "Mnemonic authority 008"),
+    "in_words": _decoding("in_words", "Authorities in words"),
     "listed": Parameter("Items", Takes.LISTED, ItemSelection),
     "sort": Parameter("Sort by", Takes.TEXT, choices=_orders),
     "years": Parameter("Years without use", Takes.NUMBER, lambda: 3, required=True),

@@ -23,7 +23,7 @@ from backoffice.output.reports.items import item_details, item_lists
 from backoffice.output.reports.parameters import ITEM_FILTERS, Values, selection_of
 from backoffice.output.reports.report import Report
 
-_DECODING = ("names", "positions", "subfields", "mnemonic")
+_DECODING = ("names", "positions", "subfields", "mnemonic", "in_words")
 _PART = ("location", "type", "collection", "start", "stop")  # Of the collection.
 
 

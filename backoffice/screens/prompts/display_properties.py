@@ -11,6 +11,7 @@ FIELDS = (
     Field("positions", "Leader and 001-008", "Each position, with its name and what its value means.", YES_NO),
     Field("subfields", "Indicators and subfields", "Each with its name, and what a coded value means.", YES_NO),
     Field("mnemonic", "Mnemonic authority 008", "Under OCLC's labels, such as Rec stat and Name use.", YES_NO),
+    Field("in_words", "Authorities in words", "As OCLC has them: ESTABLISHED HEADING, NAME, SUBJECT.", YES_NO),
 )
 
 

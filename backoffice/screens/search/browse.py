@@ -26,7 +26,7 @@ class Browse(TablePage[browse.Row, Search]):
   linked        one has its main heading, or its name
   provisional   none has it
   conflict      it is a see reference, and should be changed
-  reference     see, or see also, the heading after the >
+  reference     see, or see also, the heading after the > or >>
 
 A shows the heading's authority, or makes one. C changes the heading in every bib. M marks it, and M on another
 merges the marked one into that. Each makes a batch, which you can preview and undo."""

@@ -1,0 +1,79 @@
+"""UNIMARC's headings that are no field of their own: embedded fields, and a name with a uniform title.
+
+    461 #0 $1 500 10 $a Hamlet $1 700 #1 $a Shakespeare $b William
+
+has three headings: the title, the name, and the two together. A bib's own 700 and 500 make the third too.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from backoffice.marc.headings import headings
+from backoffice.marc.headings.headings import NAME, SUBJECT, Used
+from backoffice.marc.record import SUBFIELD, Field, Record
+from backoffice.marc.unimarc import AUTHORS
+
+_START = SUBFIELD + "1"
+_NAME_AS_SUBJECT = "604"
+_NAMES = (*AUTHORS, "701", "702", "711", "712", "721", "722")
+_TITLES = {"500": "u40", "501": "u45"}  # With the type that each makes after a name.
+
+
+class Work(NamedTuple):
+    """A name and a uniform title, which together are one heading."""
+
+    name: Field
+    title: Field
+    used: Used
+
+    @property
+    def field(self) -> Field:
+        """The one that the places of its heading count in."""
+        return holding(Field(_NAME_AS_SUBJECT, "  "), [self.name, self.title])
+
+
+def fields_in(host: Field) -> list[Field]:
+    """Those that a linking field or a 604 embeds."""
+    if host.tag[0] != "4" and host.tag != _NAME_AS_SUBJECT:
+        return []
+    return [Field(part[:3], part[3:]) for part in host.data.split(_START)[1:]]
+
+
+def holding(host: Field, fields: Sequence[Field]) -> Field:
+    """The host, with these in the place of the fields that it embeds."""
+    return Field(host.tag, host.data.partition(_START)[0] + "".join(_START + tag + data for tag, data in fields))
+
+
+def used_in(host: Field, field: Field) -> Used | None:
+    """The heading of one embedded field. A 604's title is a subject only with its name."""
+    is_subject = host.tag == _NAME_AS_SUBJECT
+    is_controlled = field.tag in _NAMES or (field.tag in _TITLES and not is_subject)
+    found = headings.used(field, unimarc=True) if is_controlled else None
+    return _as_subject(found, host) if found and is_subject else found
+
+
+def _as_subject(found: Used, host: Field) -> Used:
+    return found._replace(use=SUBJECT, thesaurus=host.value("2").strip().lower())
+
+
+def works(fields: Sequence[Field], host: Field | None = None) -> Iterator[Work]:
+    """Among a bib's own fields, whose name is that with primary responsibility; or among those of a host."""
+    names = [field for field in fields if field.tag in (_NAMES if host else AUTHORS)]
+    name = min(names, key=lambda field: field.tag not in AUTHORS, default=None)
+    is_subject = host is not None and host.tag == _NAME_AS_SUBJECT
+    for title in fields:
+        if name and title.tag in _TITLES:
+            joined = holding(Field(_NAME_AS_SUBJECT, "  "), [name, title])
+            term = headings.term(joined, _TITLES[title.tag], "  ", subdivided=is_subject)
+            if term and headings.has_title(term.form):
+                found = Used(term, NAME, "", None)
+                yield Work(name, title, _as_subject(found, host) if host and is_subject else found)
+
+
+def every(record: Record) -> Iterator[tuple[Field, Used]]:
+    """Those of a bib, each with the field that it stands in."""
+    yield from ((work.title, work.used) for work in works(record.select(*AUTHORS, *_TITLES)))
+    for host in record.fields if _START in record.text else ():
+        fields = fields_in(host)
+        yield from ((host, found) for field in fields if (found := used_in(host, field)))
+        yield from ((host, work.used) for work in works(fields, host))
