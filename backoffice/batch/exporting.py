@@ -135,8 +135,9 @@ def _records(rows: list[bulk.Row], embedding: _Embedding | None) -> Iterator[tup
 
 
 def _everything() -> Iterator[tuple[_Chosen, Record]]:
-    """Authorities, and then each bib with its items, followed by its holdings. A 004 has its bib's 001."""
+    """Authorities, community information, and each bib with its items and holdings. A 004 has its bib's 001."""
     yield from _records(_chosen(Selection(Kind.AUTHORITY)), None)
+    yield from _records(_chosen(Selection(Kind.COMMUNITY)), None)
     yield from ((_Chosen(None, 0, 0), carrier) for carrier in leaving.carriers())
     rows = _chosen(Selection(Kind.BIB))
     for start in range(0, len(rows), _CHUNK):

@@ -176,14 +176,14 @@ def validate_arguments(parser: ArgumentParser) -> None:
 
 
 def validate_command(arguments: Namespace) -> Exit:
-    without_a = settings.current().tags_without_a
+    checks = settings.current().checks
     charset = named.lookup(arguments.charset) if arguments.charset else None
     readings = reader.read(console.source(arguments.file), charset, console.tell)
     levels = set()
 
     def rows() -> Iterator[dict[str, Any]]:
         for position, reading in enumerate(readings, 1):
-            for finding in reading.findings + (validation.check(reading.record, without_a) if reading.record else []):
+            for finding in reading.findings + (validation.check(reading.record, checks) if reading.record else []):
                 if finding.level is not Level.NOTE:
                     levels.add(finding.level)
                     yield {"record": position, **finding._asdict()}

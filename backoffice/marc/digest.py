@@ -6,10 +6,10 @@ from typing import NamedTuple
 from backoffice.marc.findings import Finding
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.kinds import identification, kinds
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
-from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.validation import validation
 
 
@@ -26,16 +26,16 @@ class ForFiling(NamedTuple):
     terms: indexing.Terms
 
 
-def for_staging(without_a: tuple[str, ...] | None, texts: list[str]) -> list[ForStaging]:
-    """With no list of tags that need no $a, only errors are looked for."""
-    check = kinds.errors_of if without_a is None else partial(validation.check, without_a=without_a)
+def for_staging(checks: validation.Checks | None, texts: list[str]) -> list[ForStaging]:
+    """With no checks, only errors are looked for."""
+    check = kinds.errors_of if checks is None else partial(validation.check, checks=checks)
     return [
         ForStaging(kinds.kind_of(record), kinds.title_of(record), identification.identify(record), check(record))
         for record in map(Record, texts)
     ]
 
 
-def for_filing(rules: CallNumberRules, texts: list[str]) -> list[ForFiling]:
+def for_filing(rules: IndexRules, texts: list[str]) -> list[ForFiling]:
     return [
         ForFiling(kinds.errors_of(record), identification.identify(record), kinds.terms_of(record, rules))
         for record in map(Record, texts)

@@ -61,7 +61,10 @@ def test_the_pitch_is_exact_and_a_full_sheet_turns_the_page(cli):
 
 def test_the_font_is_embedded_and_gaps_in_it_are_reported(cli):
     load(bib("\U000f0000", "099 ## $a A"))
-    assert "no installed font has \U000f0000" in cli("labels", 1, 2, "--which", "bibs", "--type", "pocket", "-o", "out.pdf").err
+    assert (
+        "no installed font has \U000f0000"
+        in cli("labels", 1, 2, "--which", "bibs", "--type", "pocket", "-o", "out.pdf").err
+    )
     assert b"/FontFile2" in Path("out.pdf").read_bytes()
     assert "Title 1 of Dvořák" in [text for text, *_ in placed("out.pdf")]
 

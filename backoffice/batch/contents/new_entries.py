@@ -71,11 +71,11 @@ def insert(batch: int, new: Sequence[NewEntry]) -> list[int]:
             for entry, (position, version, record, placement, origin) in numbered
         ),
     )
-    without_a = settings.current().tags_without_a
+    checks = settings.current().checks
     checked = (
         (entry, finding)
         for entry, one in numbered
-        for finding in (validation.check(one.record, without_a) if one.placement.action in FILES_TEXT else ())
+        for finding in (validation.check(one.record, checks) if one.placement.action in FILES_TEXT else ())
     )
     entries.add_findings(Stage.CHECK, checked)
     return [entry for entry, _ in numbered]

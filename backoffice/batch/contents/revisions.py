@@ -30,8 +30,8 @@ def store(chunk: list[Changed]) -> None:
     bulk.update([Entry.id, Entry.title, Entry.edited], ((one.entry, title_of(one.after), True) for one in chunk))
     entries.clear_findings(Stage.CHECK, ids)
     EntryFinding.delete().where(EntryFinding.entry.in_(ids) & EntryFinding.code.in_(repair.CODES)).execute()
-    without_a = settings.current().tags_without_a
-    checked = ((one.entry, validation.check(one.after, without_a) + repair.damage(one.after)) for one in chunk)
+    checks = settings.current().checks
+    checked = ((one.entry, validation.check(one.after, checks) + repair.damage(one.after)) for one in chunk)
     entries.add_findings(Stage.CHECK, ((entry, finding) for entry, findings in checked for finding in findings))
     for one in chunk:
         if errors_of(one.before) and not errors_of(one.after):

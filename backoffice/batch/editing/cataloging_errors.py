@@ -41,7 +41,7 @@ def others_named(entry: Entry) -> list[int]:
 def corrections(entry: Entry) -> list[Rewording]:
     """Each established heading that one of the bib's could be changed to."""
     file, record = AuthorityFile(), entries.record_of(entry)
-    links = heading_conflicts.links(file, terms_of(record, settings.current().call_numbers)) if record else []
+    links = heading_conflicts.links(file, terms_of(record, settings.current().index_rules)) if record else []
     claimed = (one for _, link in links if link.state in (State.VARIANT, State.AMBIGUOUS) for one in link.found)
     return list(dict.fromkeys(Rewording(one.tracing, file.heading_of(one.record)) for one in claimed))
 

@@ -47,7 +47,7 @@ def in_field(field: Field, bib: Record | None, *, unimarc: bool) -> Found:
     if bib and not unimarc and field.tag in headings.UNIFORM_TITLE_TAGS:
         field = headings.name_and_title(bib) or field
     traced = Field("440", f" 0{field.data[2:]}") if field.tag == "490" and not unimarc else field
-    used = headings.used(traced, unimarc=unimarc)
+    used = headings.used(traced, unimarc=unimarc, swedish=settings.current().swedish_headings)
     if used is None:
         raise UserError(f"This {field.tag} has no controlled heading. Use a bib's name, subject or series field.")
     return Found(used, field, bib)
@@ -93,9 +93,9 @@ def _work_titled(key: str) -> Found | None:
 
 
 def _headings_of(bib: Record) -> Iterator[Found]:
-    unimarc = is_unimarc(bib)
+    unimarc, swedish = is_unimarc(bib), settings.current().swedish_headings
     for field in filter(None, [*bib.fields, None if unimarc else headings.name_and_title(bib)]):
-        if used := headings.used(field, unimarc=unimarc):
+        if used := headings.used(field, unimarc=unimarc, swedish=swedish):
             yield Found(used, field, bib)
     for field, used in embedded.every(bib) if unimarc else ():
         yield Found(used, field, bib)

@@ -144,14 +144,12 @@ def as_it_stands(number: int) -> Imported:
 
 def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Source], progress: Progress) -> Imported:
     result, batch = Imported(number), batches.get(number)
-    without_a = (
-        None if batches.policy(batch).validation is Validation.ERRORS_ALONE else settings.current().tags_without_a
-    )
+    checks = None if batches.policy(batch).validation is Validation.ERRORS_ALONE else settings.current().checks
     with batches.in_use(number):
         batches.mark(number, BatchStatus.INUSE, _UNFINISHED)
         matcher.recall_staged(number)
         bibs_before = BibsBefore(number)
-        for chunk, digests in second_core.ahead(partial(digest.for_staging, without_a), _chunks(incoming), _texts):
+        for chunk, digests in second_core.ahead(partial(digest.for_staging, checks), _chunks(incoming), _texts):
             if progress.stopping and result.read:
                 result.stopped = True
                 break
@@ -209,7 +207,7 @@ _COLUMNS = [Entry.id, Entry.batch, Entry.position, *(getattr(Entry, name) for na
 def _store(batch: int, chunk: list[Incoming]) -> None:
     batches.note_kinds(batch, (one.digested.kind for one in chunk if one.digested))
     first_entry, first_version = bulk.next_id(Entry), bulk.next_id(Version)
-    first_position, without_a = entries.next_position(batch), settings.current().tags_without_a
+    first_position, wanted = entries.next_position(batch), settings.current().checks
     versions: list[bulk.Row] = []
     rows, remarks, checks = [], [], []
 
@@ -223,7 +221,7 @@ def _store(batch: int, chunk: list[Incoming]) -> None:
         entry, is_merged = first_entry + index, one.result is not one.reading.record
         title, found = (one.digested.title, one.digested.checks) if one.digested else ("", [])
         if is_merged and one.result:
-            title, found = title_of(one.result), validation.check(one.result, without_a)
+            title, found = title_of(one.result), validation.check(one.result, wanted)
         described = _Described(
             kind=one.digested.kind if one.digested else Kind.BIB,
             title=title,

@@ -125,7 +125,7 @@ class Outlook:
     def bibs_under(self, tracings: list[Tracing]) -> set[int]:
         """Those that link to any of these headings or numbers."""
         if self._planned_headings is None:
-            self._planned_headings, rules = defaultdict(list), settings.current().call_numbers
+            self._planned_headings, rules = defaultdict(list), settings.current().index_rules
             for number, standing in self.planned(Kind.BIB):
                 terms = terms_of(self.text(standing), rules)
                 for key in authority_file.link_keys(terms):

@@ -68,7 +68,7 @@ class Planner:
             with snapshot():
                 self.outlook.read_again()
                 found = self._run.heading_changes.followers(concerned, wanted[start : start + at_a_time], self.outlook)
-                rules = settings.current().call_numbers
+                rules = settings.current().index_rules
             yield Chunk(rules, [[step] for step in found])
         self.followers_left = 0
 
@@ -76,7 +76,7 @@ class Planner:
         """Inside a transaction or a snapshot. Returns the chunk's steps, with any that follow from them."""
         units = self._still_waiting(chunk.units)
         waiting = [step for unit in units for step in unit]
-        if (rules := settings.current().call_numbers) != chunk.rules:
+        if (rules := settings.current().index_rules) != chunk.rules:
             for step in waiting:
                 step.digest_again(rules)
         records = RecordPlans(self._batch, self.outlook, fresh, self._run)

@@ -120,7 +120,7 @@ class RecordPlans:
             action = Action.OVERLAY if old else Action.ADD
             summary = step.digested.terms.summary
             step.new = Standing(
-                kind=step.kind,
+                kind=old.kind if old and step.kind == Kind.COMMUNITY else step.kind,  # Format 1's may have items.
                 version=step.version,
                 batch=self._batch.id,
                 acquired=step.staged.acquired if is_restored else self._acquired(step),

@@ -14,8 +14,8 @@ from backoffice.batch.items.copies import ItemPlan
 from backoffice.catalog.library import settings
 from backoffice.marc import digest
 from backoffice.marc.findings import Finding, error
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.record import LEADER_LENGTH, Record
-from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.store import bulk
 from backoffice.store.models import Batch
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
@@ -157,9 +157,9 @@ class Step:
 
     def become(self, record: Record) -> None:
         self.came_as, self.record = self.came_as or self.record, record
-        self.digest_again(settings.current().call_numbers)
+        self.digest_again(settings.current().index_rules)
 
-    def digest_again(self, rules: CallNumberRules) -> None:
+    def digest_again(self, rules: IndexRules) -> None:
         (self.digested,) = digest.for_filing(rules, [self.record.text])
 
 
@@ -167,11 +167,11 @@ Unit = list[Step]  # Steps that file together or not at all. Most have one.
 
 
 class Chunk(NamedTuple):
-    rules: CallNumberRules  # Those by which its steps were digested.
+    rules: IndexRules  # Those by which its steps were digested.
     units: list[Unit]
 
 
-def follower(marc_number: int, old: Standing, record: Record, *, origin: str, rules: CallNumberRules) -> Step:
+def follower(marc_number: int, old: Standing, record: Record, *, origin: str, rules: IndexRules) -> Step:
     """A change to a record that the batch has no entry for. It is given its place when it is planned."""
     (digested,) = digest.for_filing(rules, [record.text])
     placement = new_entries.overlaying(marc_number, old.version)
@@ -207,7 +207,7 @@ class _Waiting(NamedTuple):
 
 def waiting(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[Chunk]:
     """The waiting records, with the slow work on them done; that needs no transaction."""
-    rules = settings.current().call_numbers
+    rules = settings.current().index_rules
     (nothing,) = digest.for_filing(rules, [Record.of(" " * LEADER_LENGTH, []).text])
     chunks = _chunks(batch, phase, at_a_time)
     if batches.is_of_items(batch.id):

@@ -19,7 +19,8 @@ def is_due() -> bool:
 
 
 def finish(progress: Progress) -> None:
-    from backoffice.catalog.upkeep import reindexing  # Every command asks whether it is due, and few need the rest.
+    from backoffice.batch.upkeep import community_upgrade  # Every command asks whether it is due, and few need these.
+    from backoffice.catalog.upkeep import reindexing
 
     reindexing.finish(progress, by_anybody=True)
     progress.abandon_if_stopping()
@@ -27,6 +28,7 @@ def finish(progress: Progress) -> None:
         if not is_due():  # Another process has finished it.
             return
         _upgrade_items()
+        community_upgrade.refile()
         for undo, undone in bulk.rows(_OPEN_UNDOS):
             _stage_again(undo, undone)
         settings.remember(_DUE, False)

@@ -164,6 +164,7 @@ SECTIONS = {
             "Any other that does not start with $a draws a warning.",
             _list_of("[0-9]{3}", "tags"),
         ),
+        "catmarc_leader": _yes_no("CATMARC leader codes", "A bib's Leader/06 and 07 are checked and named by CATMARC."),
     },
     "Headings": {
         "thesauri": Described(
@@ -178,6 +179,9 @@ SECTIONS = {
         ),
         "correct_near_duplicates": _yes_no(
             "Correct near duplicates", "A heading that differs from its authority's in case, accents or punctuation."
+        ),
+        "swedish_headings": _yes_no(
+            "Swedish heading tags", "089 and 976 are subjects, 249 a title, and 490 controlled."
         ),
     },
     "Call numbers": {
@@ -267,7 +271,7 @@ def _audited(current: Settings, name: str) -> str:
 
 
 def change(typed: Mapping[str, str]) -> None:
-    """Store these settings. If call numbers or the alphabet are affected, `reindexing` is due afterwards."""
+    """Store these settings. If the indexes are affected, `reindexing` is due afterwards."""
     with transaction():
         staff.require_administrator("change the defaults")
         before, values = settings.current(), {}
@@ -285,5 +289,5 @@ def change(typed: Mapping[str, str]) -> None:
         )
         for name in (name for name, value in values.items() if value != getattr(before, name)):
             staff.audit("setting", f"{name}: {_audited(before, name)} to {_audited(after, name)}")
-        if (after.call_numbers, after.alphabet) != (before.call_numbers, before.alphabet):
+        if (after.index_rules, after.alphabet) != (before.index_rules, before.alphabet):
             settings.ask_for_reindexing()

@@ -8,11 +8,12 @@ from typing import Any
 from backoffice.catalog.file_dates import Order
 from backoffice.catalog.library.staff import current_user
 from backoffice.marc.edits.fixes import ALLOWED_LOCAL_TAGS
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.merges.merge_rules import FULLNESS
 from backoffice.marc.notation.display import Style
 from backoffice.marc.shelving import spine_lines
 from backoffice.marc.shelving.call_numbers import CallNumberRules
-from backoffice.marc.validation.validation import USUALLY_WITHOUT_A
+from backoffice.marc.validation.validation import USUALLY_WITHOUT_A, Checks
 from backoffice.marc.words import alphabets
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -44,6 +45,8 @@ class Settings:
     users_tag: str = "979"
     subfield_character: str = "$"
     fullness: tuple[str, ...] = FULLNESS
+    swedish_headings: bool = False
+    catmarc_leader: bool = False
     thesauri: tuple[str, ...] = ()
     library_symbol: str = ""
     heading_conflicts: str = "correct"
@@ -81,6 +84,14 @@ class Settings:
             oclc_e_and_f=self.oclc_e_and_f,
             unimarc_sources=self.unimarc_call_numbers,
         )
+
+    @property
+    def index_rules(self) -> IndexRules:
+        return IndexRules(self.call_numbers, swedish_headings=self.swedish_headings, catmarc_leader=self.catmarc_leader)
+
+    @property
+    def checks(self) -> Checks:
+        return Checks(self.tags_without_a, catmarc_leader=self.catmarc_leader)
 
     def spaced(self, call_number: str) -> str:
         """As screens show it: in the parts that its spine label has."""
@@ -151,4 +162,5 @@ def start_identity(first_number: int) -> None:
 
 def display_style() -> Style:
     """How far this user likes records decoded."""
-    return Style(current().subfield_character, **recall_own("decoding", {}))
+    now = current()
+    return Style(now.subfield_character, catmarc_leader=now.catmarc_leader, **recall_own("decoding", {}))

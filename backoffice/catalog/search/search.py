@@ -12,7 +12,7 @@ from typing import NamedTuple
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.indexes import CALL
 from backoffice.catalog.library import staff
-from backoffice.catalog.search import filters, hits, number_search
+from backoffice.catalog.search import community_search, filters, hits, number_search
 from backoffice.catalog.search.by_words import query, ranking
 from backoffice.catalog.search.by_words.query import Query
 from backoffice.catalog.search.by_words.ranking import Ranking
@@ -59,12 +59,13 @@ class By(StrEnum):
     BARCODE = "barcode"
     ITEM_NUMBER = "item-number"
     MARC_NUMBER = "marc-number"
-    AUTHORITY = "authority"  # These two find records of their own kind, and no bibs.
+    AUTHORITY = "authority"  # These three find records of their own kind, and no bibs.
     PATRON = "patron"
+    COMMUNITY = "community"
 
     @property
     def kind(self) -> Kind:
-        return Kind(self.value) if self in (By.AUTHORITY, By.PATRON) else Kind.BIB
+        return Kind(self.value) if self in (By.AUTHORITY, By.PATRON, By.COMMUNITY) else Kind.BIB
 
 
 OF_THE_CATALOG = [by.value for by in By if by is not By.PATRON]
@@ -228,6 +229,8 @@ class Search:
         elif self.authority is not None:
             followers = bulk.as_list(authority_file.bibs_of(self.authority))
             yield _Plan(Clause(f"filed.id IN ({AMONG})", (followers,)), hits.order_of("title"))
+        elif self.by is By.COMMUNITY:
+            yield _Plan(Clause(f"filed.id IN ({AMONG})", (bulk.as_list(community_search.found(text)),)), "match_title")
         elif self.by.kind is not Kind.BIB:
             yield _of_another_kind(text, self.by.kind)
         elif self.by in _NUMBER_SEARCHES or self.by is By.NUMBER:

@@ -66,7 +66,7 @@ def _index_problems(progress: Progress) -> Iterator[str]:
 def _disagreements(
     number: int, record: Record, current: settings.Settings, catalog: settings.Identities, *, words: int
 ) -> list[str]:
-    identity, terms = identification.identify(record), terms_of(record, current.call_numbers)
+    identity, terms = identification.identify(record), terms_of(record, current.index_rules)
     indexed: dict[str, bool] = dict(bulk.select([Number.number, Number.matches], Number.record, [number]))
     agreements = {
         "summary": bulk.select(indexes.DERIVED, Filed.id, [number]) == [indexes.derived(identity, terms)],

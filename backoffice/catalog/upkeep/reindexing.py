@@ -52,7 +52,7 @@ def finish(progress: Progress, *, by_anybody: bool = False) -> None:
         with transaction(by_anybody=by_anybody):
             if not is_due():  # Another process has finished it.
                 break
-            rules = settings.current().call_numbers
+            rules = settings.current().index_rules
             rows = list(map(_Stored._make, bulk.rows(_NEXT, settings.recall(settings.REINDEXED_TO), _CHUNK)))
             digests = digest.for_filing(rules, [row.text for row in rows])
             filed = [
@@ -70,7 +70,7 @@ def finish(progress: Progress, *, by_anybody: bool = False) -> None:
             ]
             indexes.put(filed, settings.Identities())
             if not rows:
-                _shelve_items(rules)
+                _shelve_items(rules.call_numbers)
             settings.remember(settings.REINDEXED_TO, rows[-1].number if rows else None)
         done += len(rows)
         progress.advance(done, done, total)

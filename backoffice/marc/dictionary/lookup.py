@@ -140,6 +140,17 @@ def dictionary_for(record: Record) -> Dictionary:
     return _of(kinds.description_of(record))
 
 
+def leader_dictionary(record: Record, *, catmarc: bool) -> Dictionary:
+    """A library can code its MARC 21 bibs' leaders by CATMARC."""
+    usual = dictionary_for(record)
+    return _catmarc() if catmarc and usual is bibliographic() else usual
+
+
+@cache
+def _catmarc() -> Dictionary:
+    return Dictionary(*bibs.BIB.dictionary.names, "catmarc")
+
+
 @cache
 def _of(description: Description) -> Dictionary:
     tables = description.dictionary

@@ -82,6 +82,8 @@ def _frame(field: Field, found: Used, new: Term) -> tuple[str, str] | None:
     old, kind, block, second = found.term.type, new.type, field.tag[0], field.indicators[1]
     if new.is_unimarc or found.term.is_unimarc:
         return _unimarc_frame(field, old, new)
+    if field.tag in headings.SWEDISH_TAGS:
+        return (field.tag, field.indicators) if kind == old else None
     if block == "5":
         return field.tag[0] + kind, authorities.field_for(new, block).indicators
     if found.use != SUBJECT and (headings.has_subdivisions(new.form) or kind not in headings.ENTRY_TYPES):
@@ -133,8 +135,8 @@ def _by_any(field: Field, found: Used | None, changes: Sequence[Rewording]) -> F
         return field
     main = (change for change in changes if not headings.is_subdivision(change.old.form))
     field = next((new for change in main if (new := reworded_field(field, found, change)) != field), field)
-    for change in changes if field.tag[0] == "6" else ():
-        if headings.is_subdivision(change.old.form) and (found := headings.used(field)):
+    for change in changes if found.use == SUBJECT and field.tag[0] != "5" else ():
+        if headings.is_subdivision(change.old.form) and (found := headings.used(field, swedish=True)):
             field = reworded_field(field, found, change)
     return field
 
@@ -219,7 +221,7 @@ def _likeness(field: Field) -> Hashable:
     return field.tag, thesaurus, tuple((code, sort_form(value)) for code, value in field.subfields if code not in "016")
 
 
-def reworded(record: Record, changes: Sequence[Rewording]) -> Record:
+def reworded(record: Record, changes: Sequence[Rewording], *, swedish: bool = False) -> Record:
     """A bib's headings, or an authority's see-also tracings. No change leaves a twin of another field.
 
     A linked 880 keeps its own words, and takes its field's new tag. That of a twin passes to the field that stays.
@@ -231,7 +233,7 @@ def reworded(record: Record, changes: Sequence[Rewording]) -> Record:
     elif unimarc:
         new = {field: _unimarc_field(field, changes) for field in fields} | _unimarc_works(fields, None, changes)
     else:
-        new = {field: _by_any(field, headings.used(field), changes) for field in fields}
+        new = {field: _by_any(field, headings.used(field, swedish=swedish), changes) for field in fields}
         new |= _name_and_title(record, changes)
     changed = {before: after for before, after in new.items() if after != before}
     if not changed:

@@ -117,7 +117,7 @@ def replaced(record: Record, mended: dict[int, list[Field]]) -> Record:
 
 def of_kinds(codes: Collection[str], record: Record) -> Record:
     """Every warning of these kinds in a record."""
-    found, mended = validation.by_field(record, ()), {}
+    found, mended = validation.by_field(record, validation.Checks(without_a=())), {}
     for at, field in enumerate(record.fields):
         findings = [*found[at], *repair.damage(record.with_fields([field]))]
         if wanted := [finding for finding in findings if finding.code in codes]:

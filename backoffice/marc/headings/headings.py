@@ -67,6 +67,7 @@ _UNIMARC_TYPES = {
     }.items()
     for tag in tags.split()
 }  # fmt: skip
+SWEDISH_TAGS = {"089": ("50", SUBJECT), "976": ("50", SUBJECT), "490": (UNIFORM_TITLE, SERIES)}  # Type and use.
 _USE_OF_BLOCK = {"4": SERIES, "6": SUBJECT, "8": SERIES}
 _BOUNDARY = re.compile("(?=[:/])")
 _MOST_SEGMENTS = 20  # Of a heading that a longer one can follow.
@@ -254,9 +255,19 @@ def identifier(text: str, agency: str = "") -> str:
     return f"{agency.strip().lower()}/{text}" if text else ""
 
 
-def used(field: Field, *, unimarc: bool = False) -> Used | None:
+def _used_in_swedish(field: Field) -> Used | None:
+    """These have no indicator for a thesaurus, or for nonfiling characters."""
+    (kind, use), number = SWEDISH_TAGS[field.tag], identifier(field.value("0"))
+    found = term(field, kind, "0" if kind == UNIFORM_TITLE else " ", subdivided=use == SUBJECT)
+    thesaurus = thesaurus_named(field.value("2")) if use == SUBJECT else ""
+    return Used(found, use, thesaurus, number or None) if found else None
+
+
+def used(field: Field, *, unimarc: bool = False, swedish: bool = False) -> Used | None:
     """The controlled heading in a bib's field, if it has one."""
     tag = field.tag
+    if swedish and tag in SWEDISH_TAGS and not unimarc:
+        return _used_in_swedish(field)
     kind = (_UNIMARC_TYPES if unimarc else _TYPES).get(tag)
     if kind is None or (unimarc and tag[0] == "4" and field.value("1")):
         return None

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from backoffice.marc.headings import embedded, headings
 from backoffice.marc.headings.authorities import Tracing
 from backoffice.marc.indexing import years
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.searched_fields import CONTROLLED, Rule, Use, Words
 from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import call_numbers, shelf_order, udc
@@ -93,14 +94,15 @@ class IndexedFields:
     call_numbers: Callable[[Record, CallNumberRules], tuple[str, list[str]]]  # The one it shelves by, and all it has.
     udc_tag: str
     in_unimarc: bool = False
+    in_swedish: bool = False  # With the headings that Sweden's MARC 21 adds.
     marc21_types: Mapping[str, str] | None = None  # Leader/06, where MARC 21 has another code for the same thing.
 
     @cached_property
     def tags(self) -> frozenset[str]:
         return frozenset(self.searched if self.in_unimarc else (*self.searched, "880"))
 
-    def terms(self, record: Record, rules: CallNumberRules) -> Terms:
-        return _terms(record, self, rules)
+    def terms(self, record: Record, rules: IndexRules) -> Terms:
+        return _terms(record, self, rules.call_numbers)
 
 
 def unsearched(title: str, *, material: str, call_number: str = "", tracings: Sequence[Tracing] = ()) -> Terms:
@@ -170,7 +172,9 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
     if rule is None:
         return FieldTerms((), None, Source(field.tag, ""))
     texts = _texts(field, rule)
-    if rule.heading == CONTROLLED and (found := headings.used(plain, unimarc=indexed.in_unimarc)):
+    if rule.heading == CONTROLLED and (
+        found := headings.used(plain, unimarc=indexed.in_unimarc, swedish=indexed.in_swedish)
+    ):
         heading = heading_of(found, rule.use) if plain is field else heading_of(found, rule.use)._replace(form="")
         parts = _parts(found.term, rule.use) if rule.use is not Use.SUBJECT else ()
         minor = [one for use, text, indicator in parts if (one := _minor(use, field.tag, text, indicator))]

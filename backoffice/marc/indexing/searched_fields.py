@@ -98,6 +98,12 @@ RULES = {
     **_each("760 762 765 767 770 772 773 775 776 777 787", Rule(_TITLE, "", "st", separate="st")),
     **_each("780 785", Rule(_TITLE, "adt", "ast", separate="st")),
 }
+# Sweden's MARC 21 has two more subjects and one more title, and controls the series statement.
+SWEDISH_RULES = RULES | {
+    **_each("089 976", RULES["650"]),
+    "249": Rule(_TITLE, "anp", "abnp", nonfiling=2),
+    "490": Rule(_TITLE, CONTROLLED, "av"),
+}
 
 _LINKS = "421 422 423 430 431 432 433 434 435 436 437 440 441 442 443 444 445 446 447 448 451 452 453 454 455 456"
 UNIMARC_RULES = {

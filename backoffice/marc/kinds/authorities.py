@@ -8,6 +8,7 @@ from backoffice.marc.headings import authorities, headings
 from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.kinds import essentials
 from backoffice.marc.kinds.description import (
     SYSTEM_NUMBERS,
@@ -20,7 +21,6 @@ from backoffice.marc.kinds.description import (
     Particulars,
 )
 from backoffice.marc.record import Field, Record
-from backoffice.marc.shelving.call_numbers import CallNumberRules
 
 
 def _title(record: Record) -> str:
@@ -63,7 +63,7 @@ def _replacement_numbers(record: Record, main: Tracing) -> tuple[list[str], list
     return own, replaces
 
 
-def _terms(record: Record, rules: CallNumberRules) -> indexing.Terms:
+def _terms(record: Record, rules: IndexRules) -> indexing.Terms:
     return indexing.unsearched(_title(record), material="Authority", tracings=authorities.tracings(record))
 
 

@@ -1,10 +1,13 @@
 """MARC 21 bibliographic records."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing, searched_fields, titles
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.kinds import essentials
 from backoffice.marc.kinds.description import (
     SYSTEM_NUMBERS,
@@ -20,7 +23,8 @@ from backoffice.marc.shelving import call_numbers
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.text import trimmed, without_marks
 
-_TYPES = "acdefgijkmoprt"  # Leader/06.
+_TYPES = "abcdefghijklmoprt"  # Leader/06, in MARC 21 or CATMARC.
+_CATMARC_TYPES = {"b": "t", "h": "a", "l": "m"}  # With MARC 21's nearest.
 _CALL_NUMBER_TAGS = ("050", "060", "082", "084", "086", "090", "092", "096", "099")
 
 
@@ -73,6 +77,17 @@ _INDEXED = indexing.IndexedFields(
     udc_tag="080",
 )
 
+
+@cache
+def _indexed(swedish: bool, catmarc: bool) -> indexing.IndexedFields:
+    searched = searched_fields.SWEDISH_RULES if swedish else searched_fields.RULES
+    return replace(_INDEXED, searched=searched, in_swedish=swedish, marc21_types=_CATMARC_TYPES if catmarc else None)
+
+
+def _terms(record: Record, rules: IndexRules) -> indexing.Terms:
+    return _indexed(rules.swedish_headings, rules.catmarc_leader).terms(record, rules)
+
+
 BIB = Description(
     kind=Kind.BIB,
     recognises=lambda record: True,
@@ -91,7 +106,7 @@ BIB = Description(
         other_tests={"035": lambda record: map(numbers.oclc, record.values("019", "a"))},
     ),
     dictionary=DictionaryTables(("bibliographic", "local", "codes"), borrowed=("holdings", r"8[4-7]\d")),
-    terms=_INDEXED.terms,
+    terms=_terms,
     errors=lambda record: essentials.title_errors(record, "245"),
     reading_warnings=_reading_warnings,
     pads_008=True,

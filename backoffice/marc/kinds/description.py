@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from backoffice.marc.findings import Finding
 from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.indexing import Terms
 from backoffice.marc.record import Record
-from backoffice.marc.shelving.call_numbers import CallNumberRules
 
 MARC21, UNIMARC = "marc21", "unimarc"
 
@@ -20,6 +20,7 @@ class Kind(StrEnum):
     AUTHORITY = "authority"
     HOLDINGS = "holdings"
     PATRON = "patron"
+    COMMUNITY = "community"
 
 
 class NumberField(NamedTuple):
@@ -79,7 +80,7 @@ class Description:
     title_noun: str = "title"  # What stands for the title when two records are compared.
     numbering: Numbering
     dictionary: DictionaryTables
-    terms: Callable[[Record, CallNumberRules], Terms]  # What is indexed, with the headings that link to authorities.
+    terms: Callable[[Record, IndexRules], Terms]  # What is indexed, with the headings that link to authorities.
 
     errors: Callable[[Record], Iterable[Finding]]  # What keeps it from being filed.
     warnings: Callable[[Record], Iterable[Finding]] = _no_findings  # Besides those that its dictionary gives.

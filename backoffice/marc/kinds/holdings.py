@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.indexing import indexing
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.kinds.description import (
     SYSTEM_NUMBERS,
     Description,
@@ -13,7 +14,6 @@ from backoffice.marc.kinds.description import (
     Particulars,
 )
 from backoffice.marc.record import Field, Record
-from backoffice.marc.shelving.call_numbers import CallNumberRules
 
 _UNITS = {"": ("853", "863", "866"), "Supplements: ": ("854", "864", "867"), "Indexes: ": ("855", "865", "868")}
 _MONTHS = ["Jan.", "Feb.", "Mar.", "Apr.", "May", "June", "July", "Aug.", "Sept.", "Oct.", "Nov.", "Dec."]
@@ -83,7 +83,7 @@ def _particulars(record: Record) -> Particulars:
     return Particulars(record.control("004") or Kind.HOLDINGS.value)
 
 
-def _terms(record: Record, rules: CallNumberRules) -> indexing.Terms:
+def _terms(record: Record, rules: IndexRules) -> indexing.Terms:
     return indexing.unsearched(_title(record), material="Holdings", call_number=call_number(record))
 
 

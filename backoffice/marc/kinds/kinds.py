@@ -3,14 +3,14 @@
 from functools import cache, lru_cache
 
 from backoffice.marc.findings import Finding
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.indexing import Terms
-from backoffice.marc.kinds import authorities, bibs, holdings, patrons, unimarc_bibs
+from backoffice.marc.kinds import authorities, bibs, community, holdings, patrons, unimarc_bibs
 from backoffice.marc.kinds.description import MARC21 as MARC21
 from backoffice.marc.kinds.description import UNIMARC as UNIMARC
 from backoffice.marc.kinds.description import Description
 from backoffice.marc.kinds.description import Kind as Kind
 from backoffice.marc.record import Record
-from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.unimarc import is_unimarc as is_unimarc
 
 # A record is of the first kind in its format that recognises it. Bibs take whatever is left.
@@ -18,6 +18,7 @@ TABLE = (
     patrons.PATRON,
     authorities.AUTHORITY,
     holdings.HOLDINGS,
+    community.COMMUNITY,
     bibs.BIB,
     patrons.TAKEN_FOR_UNIMARC,
     authorities.UNIMARC_AUTHORITY,
@@ -79,6 +80,6 @@ def errors_of(record: Record) -> list[Finding]:
     return list(_description_of(record.text).errors(record))
 
 
-def terms_of(record: Record, rules: CallNumberRules) -> Terms:
+def terms_of(record: Record, rules: IndexRules) -> Terms:
     """What the catalog's indexes take from it."""
     return _description_of(record.text).terms(record, rules)

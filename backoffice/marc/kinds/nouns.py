@@ -24,6 +24,7 @@ _NOUNS = {
     "authority": Noun("authority", "authorities"),
     "patron": Noun("patron", "patrons"),
     "holdings": Noun("holding", "holdings"),
+    "community": Noun("community record", "community records"),
     "item": Noun("item", "items"),
 }
 RECORD = Noun("record", "records")

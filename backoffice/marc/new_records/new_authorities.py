@@ -30,7 +30,7 @@ def _fixed(found: Used, day: str, has_references: bool) -> str:
     is_name = term.type in headings.ENTRY_TYPES and not headings.has_subdivisions(term.form)
     is_series = found.use == SERIES
     codes = {indicator: code for code, indicator in authorities.THESAURI.items()}
-    thesaurus = codes.get(found.thesaurus, "z") if found.use == SUBJECT else "a"
+    thesaurus = codes.get(found.thesaurus or headings.LCSH, "z") if found.use == SUBJECT else "a"
     is_subdivision = headings.is_subdivision(term.form)
     is_entry = is_name and thesaurus == "a" and (term.type != headings.PLACE or found.use != SUBJECT)
     kind_of_record = "d" if is_subdivision else "a"  # 008/09
@@ -44,7 +44,7 @@ def _fixed(found: Used, day: str, has_references: bool) -> str:
 def _source(bib: Record, field: Field, term: Term) -> Iterator[Field]:
     """The 670, for a heading that is no subject or series added entry."""
     title = bib.first("245")
-    if title is None or field.tag[0] in "68":
+    if title is None or field.tag[0] in "68" or field.tag in ("089", "976"):
         return
     cited = " ".join(title.values("anp") or [re.sub(r"[][]", "", part) for part in title.values("kf")])
     if not cited:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, positions_in
+from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, leader_dictionary, positions_in
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.notation import oclc_authority
 from backoffice.marc.record import Field, Record
@@ -21,6 +21,7 @@ class Style:
     subfields: bool = False  # And indicators: their names, and what coded values mean.
     mnemonic: bool = False  # An authority's leader and 008, under OCLC's labels.
     in_words: bool = False  # An authority as in OCLC's display in words. It goes before `mnemonic`.
+    catmarc_leader: bool = False
 
 
 def field_line(field: Field, delimiter: str = "$") -> str:
@@ -48,7 +49,8 @@ def field_lines(field: Field, record: Record, style: Style) -> list[str]:
             plain = oclc_authority.field_in_words(field, record, style.delimiter)
     if not (style.names or style.positions or style.subfields):
         return [plain]
-    dictionary = _dictionary_for(record)
+    is_leader = field.tag == "LDR"
+    dictionary = leader_dictionary(record, catmarc=style.catmarc_leader) if is_leader else _dictionary_for(record)
     element = dictionary.of(field) or Element("Local or unknown field")
     if field.is_control:
         details = list(_positions(dictionary, field, record.leader)) if style.positions else []

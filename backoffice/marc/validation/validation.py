@@ -4,8 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
-from backoffice.marc.dictionary.lookup import Dictionary, Position, bibliographic, dictionary_for, positions_in
+from backoffice.marc.dictionary.lookup import (
+    Dictionary,
+    Position,
+    bibliographic,
+    dictionary_for,
+    leader_dictionary,
+    positions_in,
+)
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.kinds import kinds
@@ -28,12 +36,22 @@ _FIXED = ("005", "006", "007", "008")
 _SHAPE = re.compile(r"\x1e(?:00\d|...[^\x1e\x1f]{0,2})|\x1f(?:6\d{3}|.)", re.DOTALL)
 
 
-def check(record: Record, without_a: tuple[str, ...] = USUALLY_WITHOUT_A) -> list[Finding]:
+class Checks(NamedTuple):
+    """The library's settings that say what is wrong."""
+
+    without_a: tuple[str, ...] = USUALLY_WITHOUT_A  # The tags that need not start with $a.
+    catmarc_leader: bool = False
+
+
+USUAL = Checks()
+
+
+def check(record: Record, checks: Checks = USUAL) -> list[Finding]:
     """Everything that is wrong with the record, each thing once."""
     found = kinds.errors_of(record)
     dictionary, shapes = dictionary_for(record), _shapes(record.text)
-    found += _of_the_whole(dictionary, record, [shape[:3] for shape in shapes])
-    known = _known_shapes(dictionary, without_a)
+    found += _of_the_whole(dictionary, record, [shape[:3] for shape in shapes], checks)
+    known = _known_shapes(dictionary, checks.without_a)
     for shape in shapes:
         found += known[shape]
     for field in record.select(*_FIXED, *content_checks.TAGS) if dictionary is bibliographic() else record.fields:
@@ -45,17 +63,20 @@ def check(record: Record, without_a: tuple[str, ...] = USUALLY_WITHOUT_A) -> lis
     return list(dict.fromkeys(found)) if found else found
 
 
-def by_field(record: Record, without_a: tuple[str, ...]) -> dict[int, list[Finding]]:
+def by_field(record: Record, checks: Checks = USUAL) -> dict[int, list[Finding]]:
     """The findings of `check`, by the index of their field. The leader's, and any with no field, are at -1."""
     dictionary, fields = dictionary_for(record), record.fields
-    known = _known_shapes(dictionary, without_a)
+    known = _known_shapes(dictionary, checks.without_a)
     found: dict[int, list[Finding]] = {-1: []}
     for index, (field, shape) in enumerate(zip(fields, _shapes(record.text), strict=True)):
         found[index] = [*known[shape], *_of_content(dictionary, field, record), *_of_values(dictionary, field)]
     for index, finding in linkage.findings(record):
         found[index].append(finding)
     last = {field.tag: index for index, field in enumerate(fields)}
-    for finding in [*kinds.errors_of(record), *_of_the_whole(dictionary, record, [field.tag for field in fields])]:
+    for finding in [
+        *kinds.errors_of(record),
+        *_of_the_whole(dictionary, record, [field.tag for field in fields], checks),
+    ]:
         found[last.get(finding.tag, -1)].insert(0, finding)
     return found
 
@@ -64,9 +85,9 @@ def new_repeats(before: Record, after: Record) -> list[Finding]:
     """What `after` repeats against the rules that `before` did not. The editor refuses to make those."""
 
     def repeats(record: Record) -> Counter[Finding]:
-        return Counter(one for found in by_field(record, ()).values() for one in found if one.code in REPEATS)
+        return Counter(one for found in by_field(record).values() for one in found if one.code in REPEATS)
 
-    if not any(finding.code in REPEATS for finding in check(after, ())):
+    if not any(finding.code in REPEATS for finding in check(after)):
         return []
     grown = {tag for tag, _ in Counter(after.fields) - Counter(before.fields)}
     return [
@@ -80,8 +101,9 @@ def _shapes(text: str) -> list[str]:
     return "".join(_SHAPE.findall(text)).split(FIELD)[1:]
 
 
-def _of_the_whole(dictionary: Dictionary, record: Record, tags: list[str]) -> Iterator[Finding]:
-    yield from _of_positions(dictionary, "LDR", "", "00000" + record.leader[5:12] + "00000" + record.leader[17:])
+def _of_the_whole(dictionary: Dictionary, record: Record, tags: list[str], checks: Checks) -> Iterator[Finding]:
+    of_leader = leader_dictionary(record, catmarc=True) if checks.catmarc_leader else dictionary
+    yield from _of_positions(of_leader, "LDR", "", "00000" + record.leader[5:12] + "00000" + record.leader[17:])
     seen = set()
     for tag in tags:
         if tag in seen and not _is_repeatable(dictionary, tag):

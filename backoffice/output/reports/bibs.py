@@ -29,7 +29,7 @@ def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
     elif bib.kind == Kind.PATRON:
         tally = counted(len(circulation.loans_of(marc_number)), "loan")
     else:
-        tally = counted(len(held), "item")
+        tally = "" if bib.kind == Kind.COMMUNITY else counted(len(held), "item")
     yield "   ".join(filter(None, [f"MARC# {marc_number}", bib.material, call_number, tally]))
     if held:
         yield from item_rows.of_one_bib(held)

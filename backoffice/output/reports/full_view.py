@@ -8,7 +8,7 @@ from backoffice.marc import unimarc
 from backoffice.marc.headings import authorities, headings
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing.searched_fields import RULES, Use
-from backoffice.marc.kinds import holdings, patrons
+from backoffice.marc.kinds import community, holdings, patrons
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import without_marks
@@ -34,6 +34,7 @@ _LABELS = {
     "Online": ("856",),
 }
 _LABEL_OF = {tag: label for label, tags in _LABELS.items() for tag in tags}
+_SWEDISH_LABEL_OF = {"089": "Subject", "976": "Subject", "249": "Other title"}
 
 
 def _tag(field: Field) -> str:
@@ -59,10 +60,11 @@ def _grouped(record: Record) -> dict[str, list[str]]:
     if is_unimarc(record):
         return {label: list(map(unimarc.shown, record.select(*tags))) for label, tags in unimarc.LABELS.items()}
     grouped: dict[str, list[Field]] = {label: [] for label in _LABELS}
+    label_of = _LABEL_OF | _SWEDISH_LABEL_OF if settings.current().swedish_headings else _LABEL_OF
     for field in record.fields:
         tag = _tag(field)
-        if tag in _LABEL_OF:
-            grouped[_LABEL_OF[tag]].append(field)
+        if tag in label_of:
+            grouped[label_of[tag]].append(field)
         elif tag.startswith("5"):
             grouped["Note"].append(field)
     grouped["Subject"] = _eligible(grouped["Subject"])
@@ -93,8 +95,17 @@ def _of_patron(record: Record) -> dict[str, list[str]]:
     return {label.removeprefix("Patron ").capitalize(): [value] for label, value in patrons.details(record).items()}
 
 
+def _of_community(record: Record) -> dict[str, list[str]]:
+    return {label: [_text(field, label) for field in record.select(*tags)] for label, tags in community.LABELS.items()}
+
+
 def lines(record: Record) -> Iterator[str]:
-    by_kind = {Kind.AUTHORITY: _of_authority, Kind.HOLDINGS: _of_holdings, Kind.PATRON: _of_patron}
+    by_kind = {
+        Kind.AUTHORITY: _of_authority,
+        Kind.HOLDINGS: _of_holdings,
+        Kind.PATRON: _of_patron,
+        Kind.COMMUNITY: _of_community,
+    }
     for label, found in by_kind.get(kind_of(record), _grouped)(record).items():
         texts = filter(None, dict.fromkeys(found))
         yield from (f"{label + ':' if at == 0 else '':<13} {text}" for at, text in enumerate(texts))

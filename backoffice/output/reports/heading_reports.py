@@ -110,7 +110,7 @@ def _without_years(key: str) -> str:
 def near_duplicates(progress: Progress) -> Report:
     """Headings that differ only in spacing, case, accents, punctuation or coding; or in a person's dates."""
     groups: dict[tuple[str, ...], Counter[str]] = defaultdict(Counter)
-    rules, total = settings.current().call_numbers, records.count()
+    rules, total = settings.current().index_rules, records.count()
     with snapshot():
         for done, (_, record) in enumerate(records.every(), 1):
             for heading, source in terms_of(record, rules).headings.items():

@@ -1,6 +1,7 @@
 """Every report, with what it must be told. The command and the screens are both made from this."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -34,7 +35,7 @@ class Described(NamedTuple):
 
 
 def _style(values: Values) -> Style:
-    return Style(settings.current().subfield_character, **{name: values[name] for name in _DECODING})
+    return replace(settings.display_style(), **{name: values[name] for name in _DECODING})
 
 
 def _period(values: Values) -> tuple[str, str]:

@@ -29,7 +29,7 @@ class Document:
         self._lock = batches.record_lock_name(self.entry.batch, self.entry.position)
         locks.acquire(self._lock)
         current = settings.current()
-        self.delimiter, self._without_a = current.subfield_character, current.tags_without_a
+        self.delimiter, self._checks = current.subfield_character, current.checks
         self._silenced = current.silenced_warnings
         self.saved = self.record = records.version(self.entry.version)
         self._as_saved = self.record  # With the template's unfilled prompts, which stay until the editor is left.
@@ -78,7 +78,7 @@ class Document:
     def findings(self, record: Record) -> dict[int, list[Finding]]:
         """By index in `fields`."""
         record = templates.filled_in(record) if self.is_original else record  # A template's prompts are not saved.
-        found = validation.by_field(record, self._without_a)
+        found = validation.by_field(record, self._checks)
         for index, field in enumerate(record.fields):
             if self.is_original and not field.data[2:]:
                 found[index] = [one for one in found[index] if one.level is Level.ERROR]

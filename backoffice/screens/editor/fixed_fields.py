@@ -5,8 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from backoffice.catalog.clock import now
+from backoffice.catalog.library import settings
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, positions_in
+from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, leader_dictionary, positions_in
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, Record, place_for
@@ -78,7 +79,8 @@ def _position_field(dictionary: Dictionary, position: Position) -> form.Field:
 
 def by_position(document: Document, index: int, field: Field, *, is_new: bool) -> Page[bool] | None:
     """A form for the field, unless the dictionary has no positions for it."""
-    dictionary = dictionary_for(document.record)
+    is_catmarc = field.tag == "LDR" and settings.current().catmarc_leader
+    dictionary = leader_dictionary(document.record, catmarc=is_catmarc)
     material = dictionary.material(field.tag, field.data, document.record.leader)
     if field.is_control:
         head, coded = "", field.data

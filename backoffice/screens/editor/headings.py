@@ -4,6 +4,7 @@ from itertools import islice
 
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.authority_file import AuthorityFile, State
+from backoffice.catalog.library import settings
 from backoffice.catalog.search import heading_completion
 from backoffice.marc.edits import heading_change
 from backoffice.marc.edits.heading_change import Rewording
@@ -16,7 +17,8 @@ from backoffice.marc.text import counted
 
 
 def _used(field: Field, record: Record) -> headings.Used | None:
-    return headings.used(field, unimarc=is_unimarc(record)) if kind_of(record) is Kind.BIB else None
+    swedish = field.tag in headings.SWEDISH_TAGS and settings.current().swedish_headings
+    return headings.used(field, unimarc=is_unimarc(record), swedish=swedish) if kind_of(record) is Kind.BIB else None
 
 
 def status(field: Field, record: Record, file: AuthorityFile) -> str:

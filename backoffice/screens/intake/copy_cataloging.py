@@ -53,7 +53,7 @@ def _ours(record: Record) -> str:
 
 
 def _described(candidate: Candidate) -> str:
-    summary = terms_of(candidate.record, settings.current().call_numbers).summary
+    summary = terms_of(candidate.record, settings.current().index_rules).summary
     author = f" / {summary.author}" if summary.author else ""
     return f"  {summary.year or '    '} {summary.title}{author}"
 

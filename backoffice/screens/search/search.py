@@ -42,6 +42,7 @@ _KINDS: dict[str, str] = {
     By.RECENT: "Recent arrivals, of the last so many days",
     **{f"browse {use or _SHELF}": f"Browse {name}" for use, name in NAMES.items()},
     By.AUTHORITY: "Authority records, by heading, reference or number",
+    By.COMMUNITY: "Community information, by any words or a number",
 }
 _PATRONS: dict[str, str] = {By.PATRON: "Patron's name, bar code or number"}
 _LONGEST_VISIT = 600  # Seconds. After that the screen was only left open.
@@ -87,7 +88,7 @@ marked, Export takes all that were found, and the others the one under the curso
             Column("MARC#", lambda hit: hit.marc_number, 6, right=True),
         ]
         if kind is not Kind.BIB:
-            return [*columns, Column("Name" if kind is Kind.PATRON else "Heading", lambda hit: hit.title)]
+            return [*columns, Column("Heading" if kind is Kind.AUTHORITY else "Name", lambda hit: hit.title)]
         return [
             *columns,
             Column("Title", lambda hit: hit.statement),

@@ -115,5 +115,8 @@ WHERE ("batch", "position") IN (SELECT "batch", "position" - 1 FROM "entry" WHER
 
 -- What SQL cannot do is left to batch/upkeep/upgrading.py: the indexes are rebuilt, open undos are staged again,
 -- what a 949 left in an item's details moves to its fields, and the items that there are count as labelled.
-INSERT OR REPLACE INTO "setting" SELECT 'upgrade_due', 'true' WHERE EXISTS (SELECT 1 FROM "batch" UNION ALL SELECT 1 FROM "item");
+-- Community information, which was filed as bibs, becomes a kind of its own.
+INSERT OR REPLACE INTO "setting" SELECT 'upgrade_due', 'true' WHERE EXISTS (
+    SELECT 1 FROM "batch" UNION ALL SELECT 1 FROM "item" UNION ALL SELECT 1 FROM "filed"
+);
 INSERT OR REPLACE INTO "setting" SELECT 'reindex_after', '0' WHERE EXISTS (SELECT 1 FROM "filed");

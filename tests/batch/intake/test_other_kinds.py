@@ -161,11 +161,12 @@ def test_unimarc_authorities_control_unimarc_bibs(cli):
     load(unimarc("Chien blanc", "700 #1 $a Kacew $b Romain $4 070"), bib("White dog", "100 1# $a Kacew, Romain"))
     assert [finding.tag for finding in validation.check(gary)] == ["001", "152", "801"]
     assert [(row["heading"], row["status"]) for row in cli("browse", "author", "--json").json] == [
-        ("Ajar, Émile  > Voir aussi: Gary, Romain", "reference"),
+        ("Ajar, Émile  >> Voir aussi: Gary, Romain", "reference"),
         ("Gary, Romain", "established"),
         ("Gary Romain Chien blanc", "established"),
         ("Kacew, Romain", "provisional"),
         ("Sinibaldi", "note"),
+        ("Sinibaldi  > Voir Gary", "reference"),
         ("Гари, Ромен  > see: Gary, Romain", "reference"),
     ]
     cli("heading", "change", "700 #1 $a Gary $b Romain", "$a Gary $b R.", "--format", "unimarc", "--update")

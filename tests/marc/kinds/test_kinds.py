@@ -9,12 +9,13 @@ from backoffice.marc.dictionary.lookup import dictionary_for, of_family
 from backoffice.marc.findings import error, warning
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import titles
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.indexing import IndexedFields
 from backoffice.marc.indexing.searched_fields import Rule, Use
 from backoffice.marc.kinds import identification, kinds
 from backoffice.marc.kinds.description import Description, DictionaryTables, NumberField, Numbering, Particulars
 from backoffice.marc.record import Field, Record
-from backoffice.marc.shelving.call_numbers import CallNumberRules
+from backoffice.marc.validation.validation import Checks
 
 
 class MadeUp(StrEnum):
@@ -57,8 +58,8 @@ def test_a_new_kind_is_recognised_titled_numbered_checked_and_indexed(monkeypatc
     monkeypatch.setattr(kinds, "TABLE", (SEEDS, *kinds.TABLE))
     beans, blank = packet(("010", "85-2"), ("150", "Runner beans")), packet(("010", "85-3"))
 
-    staged, refused = digest.for_staging((), [beans.text, blank.text])
-    (filed,) = digest.for_filing(CallNumberRules(), [beans.text])
+    staged, refused = digest.for_staging(Checks(), [beans.text, blank.text])
+    (filed,) = digest.for_filing(IndexRules(), [beans.text])
 
     assert (staged.kind, staged.title) == ("seeds", "Runner beans")
     assert staged.identity.numbers == identification.for_test(beans, staged.identity, "010") == {"lccn:85000002@seeds"}

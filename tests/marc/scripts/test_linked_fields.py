@@ -252,7 +252,7 @@ def test_a_record_typed_as_text_loses_no_880_and_keeps_links_that_are_being_made
 def test_validation_reports_broken_and_shared_links(lines, expected):
     marc = bib("T", *lines)
     assert faults(marc) == expected
-    placed = [(at, one) for at, found in validation.by_field(marc, ()).items() for one in found]
+    placed = [(at, one) for at, found in validation.by_field(marc).items() for one in found]
     assert [(marc.fields[at].tag, one.code) for at, one in placed if one.code.startswith("link-")] == expected
 
 

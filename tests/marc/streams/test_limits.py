@@ -18,13 +18,13 @@ from backoffice.marc.charsets import marc8, repair
 from backoffice.marc.formats import sheets
 from backoffice.marc.headings import authorities, headings
 from backoffice.marc.identifiers import damaged_numbers
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.kinds import holdings
 from backoffice.marc.kinds.kinds import terms_of
 from backoffice.marc.merges import comparison
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field
 from backoffice.marc.shelving import udc
-from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.streams import limits, sources
 
 OPENING = f"=LDR  {LEADER}\n=245  00$aOwls\n"
@@ -123,7 +123,7 @@ def test_a_heading_with_thousands_of_subdivisions_still_follows_its_first_parts(
 
 def test_a_huge_udc_number_files_once():
     number = ":".join(map(str, range(1000)))
-    found = terms_of(bib("Owls", f"080 ## $a {number}"), CallNumberRules()).headings
+    found = terms_of(bib("Owls", f"080 ## $a {number}"), IndexRules()).headings
     assert [heading.key for heading in found if heading.form == number] == [udc.sort_key(number)]
 
 

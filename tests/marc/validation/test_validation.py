@@ -12,9 +12,7 @@ from backoffice.marc.validation import validation
 def said(*lines, leader=LEADER):
     titled = [] if any(line.startswith("245") for line in lines) else ["245 00 $a Title."]
     marc = record(*lines, *titled, leader=leader)
-    located = {
-        finding for found in validation.by_field(marc, validation.USUALLY_WITHOUT_A).values() for finding in found
-    }
+    located = {finding for found in validation.by_field(marc).values() for finding in found}
     assert located == set(validation.check(marc))
     return [(finding.tag, finding.code) for finding in validation.check(marc)]
 
@@ -76,7 +74,7 @@ def test_the_leader_is_checked():
 
 
 def test_defaults_say_which_tags_need_no_first_a():
-    assert validation.check(bib("T", "650 #0 $x x"), ("650",)) == []
+    assert validation.check(bib("T", "650 #0 $x x"), validation.Checks(without_a=("650",))) == []
 
 
 @pytest.mark.parametrize("name", templates.NAMES)
@@ -136,7 +134,7 @@ def test_text_that_is_no_record_says_where(text):
 @given(marc=RECORDS)
 def test_any_record_comes_back_from_its_text(delimiter, marc):
     assert tagged.parse_record(tagged.record_text(marc, delimiter), delimiter) == marc
-    assert len(validation.by_field(marc, ())) == len(marc.fields) + 1
+    assert len(validation.by_field(marc)) == len(marc.fields) + 1
 
 
 def test_every_corpus_record_comes_back_from_its_text(corpus):

@@ -132,6 +132,7 @@ class HeadingChanges:
 
     def __init__(self, batch: int, changes: Iterable[Change]) -> None:
         self._batch, self._changes = batch, list(changes)
+        self._swedish = settings.current().swedish_headings
         self._by_key: dict[str, list[int]] = defaultdict(list)
         for at, change in enumerate(self._changes):
             for tracing in change.tracings:
@@ -143,12 +144,15 @@ class HeadingChanges:
             return
         changes = self._concerning(step.digested.terms)
         if any(change.is_reused for change in changes):
-            old = terms_of(outlook.text(step.old), settings.current().call_numbers) if step.old else None
+            old = terms_of(outlook.text(step.old), settings.current().index_rules) if step.old else None
             in_catalog = self._concerning(old) if old else []
             changes = [change for change in changes if not change.is_reused or change in in_catalog]
         cited = {source.identifier for source in step.digested.terms.headings.values()}
         rewordings = [_sparing(change.rewording, cited, outlook) for change in changes]
-        if rewordings and (reworded := heading_change.reworded(step.record, rewordings)) != step.record:
+        if (
+            rewordings
+            and (reworded := heading_change.reworded(step.record, rewordings, swedish=self._swedish)) != step.record
+        ):
             step.become(reworded)
 
     def _concerning(self, terms: indexing.Terms) -> list[Change]:
@@ -176,12 +180,12 @@ class HeadingChanges:
     def followers(self, concerned: dict[int, list[Rewording]], numbers: list[int], outlook: Outlook) -> list[Step]:
         """Those of these records that the changes make something else of."""
         outlook.read_ahead(numbers)
-        found, claimed, rules = [], entries.claims(numbers, self._batch), settings.current().call_numbers
+        found, claimed, rules = [], entries.claims(numbers, self._batch), settings.current().index_rules
         for number in numbers:
             if (old := outlook.standing(number)) is None:
                 continue
             before = outlook.text(old)
-            if (after := heading_change.reworded(before, concerned[number])) != before:
+            if (after := heading_change.reworded(before, concerned[number], swedish=self._swedish)) != before:
                 found.append(step := steps.follower(number, old, after, origin=FOLLOWS, rules=rules))
                 if number in claimed:
                     step.refuse(entries.claimed_message(number, claimed[number]))

@@ -74,7 +74,7 @@ def followers(step: Step, outlook: Outlook) -> Iterator[Step]:
         if had_its_001 or not bib_numbers.agrees(holdings, target, bib):
             record = bib_numbers.naming(holdings, target, bib)
         if named(record) != named(holdings) or target != step.number:
-            rules = settings.current().call_numbers
+            rules = settings.current().index_rules
             moved = steps.follower(number, old, record, origin=steps.FOLLOWS_ITS_BIB, rules=rules)
             moved.staged = moved.staged._replace(parent=target)
             yield moved

@@ -69,8 +69,8 @@ class HeadingChecks:
         changes = [
             change for source, link in links(self.file, step.digested.terms) for change in self._changes(source, link)
         ]
-        before = step.record
-        if changes and (corrected := heading_change.reworded(before, changes)) != before:
+        before, swedish = step.record, self._settings.swedish_headings
+        if changes and (corrected := heading_change.reworded(before, changes, swedish=swedish)) != before:
             step.become(corrected)
             step.findings += [
                 warning("heading-corrected", "", f"{change.old.text} was changed to {change.new.text}.")
@@ -105,7 +105,7 @@ class HeadingChecks:
         if step.old is None:
             return set()
         if self._before[0] != step.old.version:
-            terms = terms_of(self._outlook.text(step.old), self._settings.call_numbers)
+            terms = terms_of(self._outlook.text(step.old), self._settings.index_rules)
             self._before = step.old.version, set(terms.headings.values())
         return self._before[1]
 

@@ -71,7 +71,7 @@ class Obstacles:
         outlook, number = self._outlook, step.number
         assert step.old
         needs = {}
-        if step.kind == Kind.BIB:
+        if step.old.kind == Kind.BIB:
             needs["item"] = len(outlook.items.having("record", number))
             needs["holdings record"] = len(outlook.holdings_of(number))
         elif step.kind == Kind.PATRON:

@@ -63,7 +63,7 @@ class UndoConflicts:
             self._left_alone = list(self._headings_left_alone(outlook))
         for number, heading in self._left_alone:
             if step.old and catalog_authorities.uses(step.digested.terms, heading):
-                now = terms_of(outlook.text(step.old), settings.current().call_numbers)
+                now = terms_of(outlook.text(step.old), settings.current().index_rules)
                 if not catalog_authorities.uses(now, heading):
                     yield f"It follows MARC# {number}, which cannot be taken back."
 
