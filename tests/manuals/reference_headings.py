@@ -84,6 +84,12 @@ def udc_places(number, neighbours, cli):
     return browse(cli, "udc")
 
 
+def udc_order(cli):
+    """Without the further places of the compounds, which file before and after these."""
+    found = udc_places(UDC_ORDER[0], UDC_ORDER[:0:-1], cli)
+    return found[found.index(UDC_ORDER[0]) :][: len(UDC_ORDER)]
+
+
 def catmarc(at, code, cli):
     """What a display calls the code, and any warning about the leader."""
     cli("defaults", "catmarc_leader=yes")
@@ -152,7 +158,7 @@ EXAMPLES = [
     Example(
         "Reference 2.1.3.3, level h",
         browsed("title", bib("Running", "800 1# $a Bender $t Health and Fitness")),
-        ["Bender Health and Fitness", "Health and Fitness", "Running"],
+        ["Bender Health and Fitness [series]", "Health and Fitness", "Running"],
     ),
     Example(
         "Reference 2.2, figure 2-2",
@@ -189,13 +195,7 @@ EXAMPLES = [
         browsed("title", *map(bib, ["A-Z", "A & B", "A/C", "A.B"]), record("245 04 $a The a, d")),
         ["A & B", "A.B", "A/C", "The a, d", "A-Z"],
     ),
-    Example(
-        "Reference 10.2, the order",
-        lambda cli: [one for one in udc_places(UDC_ORDER[0], UDC_ORDER[:0:-1], cli) if one in UDC_ORDER][
-            : len(UDC_ORDER)
-        ],
-        UDC_ORDER,
-    ),
+    Example("Reference 10.2, the order", udc_order, UDC_ORDER),
     Example("Reference 10.2, example 1", partial(udc_places, "1234:5678", ["3"]), ["1234:5678", "3", "1234:5678"]),
     Example(
         "Reference 10.2, example 2",
@@ -307,6 +307,6 @@ EXAMPLES = [
     Example(
         "Reference 19, 490",
         in_swedish("490 0# $a Fåglar ; $v 2", "130 #0 $a Fåglar", "title"),
-        [("Fåglar", 1, "established"), ("Ugglor", 1, "")],
+        [("Fåglar [series]", 1, "established"), ("Ugglor", 1, "")],
     ),
 ]

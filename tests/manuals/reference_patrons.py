@@ -44,6 +44,7 @@ STORED = f"""
 300 ## $a Law clerk $b Torts Division.
 300 ## $a Principal Librarian $b Customer Services $c 20 $d MARC formats
 301 ## $a Visiting professor $b Virginia Tech $c College of Arts & Sciences $d History Dept.
+355 ## $a Top secret
 506 02 $a Do not require this patron to supply phone number
 515 01 $a Send bill to Elm St. Library
 541 03 $a College registrar
