@@ -3,6 +3,7 @@
 from making import authority, bib, holdings, patron, shown
 
 from backoffice.catalog import records
+from backoffice.catalog.items import item_values, items
 from backoffice.marc.record import Record
 from manuals.asking import codes, take
 from manuals.example import Example
@@ -63,6 +64,16 @@ def first_item(cli):
     return item["barcode"] or "", item["call_number"], item["type"]
 
 
+def further_item(cli):
+    """What the form for another copy starts from."""
+    first_item(cli)
+    changes = ["location=Reference", "call_number=QL737.M35 H49 2001b", "barcode=B1", "public_note=Worn"]
+    cli("add-item", 1, *(word for change in changes for word in ("--set", change)), "--update")
+    last = items.of_bib(1)[-1].values
+    start = item_values.next_copy(last)
+    return start.location == last.location, start.call_number, start.barcode, start.public_note
+
+
 def only_the_first_lccn(cli):
     take(cli, bib("Owls", "010 ## $a 85000001", "010 ## $a 85000002"))
     return codes("tag-repeated"), len(cli("search", "85000001", "--by", "lccn", "--json").json)
@@ -80,6 +91,7 @@ def name(heading, *lines):
 
 EXAMPLES = [
     Example("Reference 7.1, a first item", first_item, ("", "", "Book")),
+    Example("Reference 7.2, a further item", further_item, (True, "QL737.M35 H49 2001b", "", "")),
     filing("8.2.1, ISBN", bib("Owls", "020 ## $a 0852641649"), "DONE", "isbn"),
     filing("8.2.1, ISRC", bib("Owls", "024 0# $a 12"), "DONE", "isrc"),
     filing("8.2.1, ISSN", bib("Owls", "022 ## $a 0028-0837"), "DONE", "issn"),
@@ -135,7 +147,7 @@ EXAMPLES = [
         "Reference 8.2.14", removal([WITH_ITEM, patron("P1", "Li")], 2, "loan,B1,2026-01-05 10:00,P1,2026-01-19"), True
     ),
     filing("8.2.17", name("Roe, Jo", "010 ## $a n7"), "ERROR", "lccn"),
-    filing("8.2.18", authority("120 ## $a Owls"), "DONE", "tag-unknown", ruling=LENIENT),
+    filing("8.2.18", authority("103 ## $b Owls"), "DONE", "tag-unknown", ruling=LENIENT),
     filing("8.2.19", authority("100 1# $d 1835-1910"), "ERROR", "heading-empty"),
     filing("8.2.20", bib("Owls", "650 #0 $a Birds"), "DONE", "new-heading"),
     filing(

@@ -135,6 +135,11 @@ def is_subdivision(form: str) -> bool:
     return type_of(form) in SUBDIVISIONS
 
 
+def starts_with_a(form: str) -> bool:
+    """Whether its field needs a $a. A subdivision, UNIMARC's place of publication and an unknown tag do not."""
+    return type_of(form) in _CODES and type_of(form) != "u60"
+
+
 def has_title(form: str) -> bool:
     """Whether a title follows the name, or a part follows the title."""
     return ":" in form

@@ -68,9 +68,7 @@ def _terms(record: Record, rules: IndexRules) -> indexing.Terms:
 
 
 def _lacks_entry_element(field: Field, form: str) -> bool:
-    """A subdivision has no $a, and UNIMARC's place of publication can do without one."""
-    can_do_without = headings.is_subdivision(form) or headings.type_of(form) == "u60"
-    return not can_do_without and not any(map(str.strip, field.values("a")))
+    return headings.starts_with_a(form) and not any(map(str.strip, field.values("a")))
 
 
 def _heading_errors(record: Record, fields: list[Field], block: str, *, is_single: bool) -> Iterator[Finding]:
