@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from backoffice.marc.headings import headings
+from backoffice.marc.headings import embedded, headings
 from backoffice.marc.headings.authorities import Tracing
 from backoffice.marc.indexing import works, years
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.searched_fields import CONTROLLED, Rule, Use, Words
 from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import call_numbers, shelf_order, udc
@@ -19,6 +20,7 @@ from backoffice.marc.words import words
 SERIES = "series"  # In the place of a thesaurus, for a series entry.
 _NO_WORDS = ("",) * len(Words)
 _PLACE_OF = {part.value: at for at, part in enumerate(Words)}
+_UNIMARC_TITLES = ("u30", "u35")
 _LONGEST_COMPOUND = 200  # A longer UDC number files only as it stands, and not again under each part.
 
 MATERIALS = {
@@ -96,14 +98,15 @@ class IndexedFields:
     call_numbers: Callable[[Record, CallNumberRules], tuple[str, list[str]]]  # The one it shelves by, and all it has.
     udc_tag: str
     in_unimarc: bool = False
+    in_swedish: bool = False  # With the headings that Sweden's MARC 21 adds.
     marc21_types: Mapping[str, str] | None = None  # Leader/06, where MARC 21 has another code for the same thing.
 
     @cached_property
     def tags(self) -> frozenset[str]:
         return frozenset(self.searched if self.in_unimarc else (*self.searched, "880"))
 
-    def terms(self, record: Record, rules: CallNumberRules) -> Terms:
-        return _terms(record, self, rules)
+    def terms(self, record: Record, rules: IndexRules) -> Terms:
+        return _terms(record, self, rules.call_numbers)
 
 
 def unsearched(title: str, *, material: str, call_number: str = "", tracings: Sequence[Tracing] = ()) -> Terms:
@@ -176,7 +179,9 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
     if rule is None or (plain.tag, plain.data[:1]) == PRIVATE_NOTE:
         return FieldTerms((), None, Source(field.tag, ""))
     texts = _texts(field, rule)
-    if rule.heading == CONTROLLED and (found := headings.used(plain, unimarc=indexed.in_unimarc)):
+    if rule.heading == CONTROLLED and (
+        found := headings.used(plain, unimarc=indexed.in_unimarc, swedish=indexed.in_swedish)
+    ):
         heading = heading_of(found, rule.use) if plain is field else heading_of(found, rule.use)._replace(form="")
         parts = _parts(found.term, rule.use) if rule.use is not Use.SUBJECT else ()
         minor = [one for use, text, indicator in parts if (one := _minor(use, field.tag, text, indicator))]
@@ -217,6 +222,12 @@ def _minor(use: Use, tag: str, text: str, indicator: str = "0") -> tuple[Heading
     return (heading, Source(tag, without_marks(text), is_minor=True)) if heading else None
 
 
+def title_in(term: headings.Term) -> Heading | None:
+    """Where the title of a name and title files by itself."""
+    titles = (text for use, text, _ in _parts(term, Use.AUTHOR) if use is Use.TITLE and headings.is_name(term.form))
+    return next((_uncontrolled(Use.TITLE, trimmed(text), "0") for text in titles), None)
+
+
 def _parts(term: headings.Term, use: Use) -> Iterator[tuple[Use, str, str]]:
     """A name and a title each file alone as well, as does a uniform title without its parts. With their indicators."""
     has_title = headings.has_title(term.form)
@@ -253,6 +264,9 @@ def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Te
     if not indexed.in_unimarc and (joined := headings.name_and_title(record)):
         terms = field_terms(joined, indexed)
         found = found if terms.heading is None else {terms.heading: terms.source._replace(tag="240")} | found
+    for field, used in embedded.every(record) if indexed.in_unimarc else ():
+        heading = heading_of(used, Use.TITLE if used.term.type in _UNIMARC_TITLES else Use.AUTHOR)
+        found.setdefault(heading, Source(field.tag, used.term.text, used.identifier))
     for heading, source in minor:
         found.setdefault(heading, source)
     for number in filter(str.strip, record.values(indexed.udc_tag, "a")):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from backoffice.marc.findings import Finding
 from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.indexing import Terms
 from backoffice.marc.record import Record
-from backoffice.marc.shelving.call_numbers import CallNumberRules
 
 MARC21, UNIMARC = "marc21", "unimarc"
 
@@ -20,6 +20,7 @@ class Kind(StrEnum):
     AUTHORITY = "authority"
     HOLDINGS = "holdings"
     PATRON = "patron"
+    COMMUNITY = "community"
 
 
 class NumberField(NamedTuple):
@@ -40,6 +41,7 @@ class Particulars(NamedTuple):
     title: str  # Or what stands for one when two records are compared.
     numbers: Sequence[str] = ()
     variants: Sequence[str] = ()  # Those of an authority's see references.
+    replaces: Sequence[str] = ()  # Those of the records that it takes the place of. It is not known by them.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +80,7 @@ class Description:
     title_noun: str = "title"  # What stands for the title when two records are compared.
     numbering: Numbering
     dictionary: DictionaryTables
-    terms: Callable[[Record, CallNumberRules], Terms]  # What is indexed, with the headings that link to authorities.
+    terms: Callable[[Record, IndexRules], Terms]  # What is indexed, with the headings that link to authorities.
 
     errors: Callable[[Record], Iterable[Finding]]  # What keeps it from being filed.
     warnings: Callable[[Record], Iterable[Finding]] = _no_findings  # Besides those that its dictionary gives.

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.indexing import indexing
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.kinds.description import (
     SYSTEM_NUMBERS,
     Description,
@@ -15,7 +16,6 @@ from backoffice.marc.kinds.description import (
     Particulars,
 )
 from backoffice.marc.record import Field, Record
-from backoffice.marc.shelving.call_numbers import CallNumberRules
 
 _UNITS = {"": ("853", "863", "866"), "Supplements: ": ("854", "864", "867"), "Indexes: ": ("855", "865", "868")}
 _NOT_PUBLISHED, _USE_TEXT = "4", ("2", "3")  # Second indicators of 863-865.
@@ -116,7 +116,7 @@ def _particulars(record: Record) -> Particulars:
     return Particulars(record.control("004") or Kind.HOLDINGS.value)
 
 
-def _terms(record: Record, rules: CallNumberRules) -> indexing.Terms:
+def _terms(record: Record, rules: IndexRules) -> indexing.Terms:
     return indexing.unsearched(_title(record), material="Holdings", call_number=call_number(record))
 
 

@@ -1,6 +1,7 @@
 """Every report, with what it must be told. The command and the screens are both made from this."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ from backoffice.output.reports.items import item_details, item_lists, order_repo
 from backoffice.output.reports.parameters import ITEM_FILTERS, Values, selection_of
 from backoffice.output.reports.report import Report
 
-_DECODING = ("names", "positions", "subfields", "mnemonic")
+_DECODING = ("names", "positions", "subfields", "mnemonic", "in_words")
 _PART = ("location", "type", "collection", "start", "stop")  # Of the collection.
 
 
@@ -35,7 +36,7 @@ class Described(NamedTuple):
 
 
 def _style(values: Values) -> Style:
-    return Style(settings.current().subfield_character, **{name: values[name] for name in _DECODING})
+    return replace(settings.display_style(), **{name: values[name] for name in _DECODING})
 
 
 def _period(values: Values) -> tuple[str, str]:

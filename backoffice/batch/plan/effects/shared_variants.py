@@ -36,5 +36,5 @@ def followers(step: Step, roles: Collection[Role], prefix: str, outlook: Outlook
                 field.with_subfields([*field.subfields, ("z", qualifiers[0])]) if field in shared else field
                 for field in other.fields
             )
-            rules = settings.current().call_numbers
+            rules = settings.current().index_rules
             yield steps.follower(number, old, qualified, origin=steps.SHARES_A_VARIANT, rules=rules)
