@@ -78,7 +78,7 @@ _STATUSES = (
 
 
 def parser_for(wanted: Sequence[str]) -> argparse.ArgumentParser:
-    """The parser, with the options of those commands that are named in `wanted`."""
+    """With the commands that are named in `wanted`. If none is, it lists them all, without their options."""
     parser = undecoded.Parser(
         prog="backoffice",
         description="A library's cataloging department. With no command, the menu opens.",
@@ -88,7 +88,8 @@ def parser_for(wanted: Sequence[str]) -> argparse.ArgumentParser:
     _common_options(parser)
     parser.set_defaults(db=None, json=False, run_words=run)  # `login` runs another command, and may not import this.
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name, (module_name, purpose) in COMMANDS.items():
+    for name in [name for name in COMMANDS if name in wanted] or COMMANDS:
+        module_name, purpose = COMMANDS[name]
         command = commands.add_parser(name, help=purpose, description=f"{capitalized(purpose)}.", epilog=_STATUSES)
         if name in wanted:
             module = import_module(f"backoffice.cli.{module_name}")
@@ -107,7 +108,7 @@ def _parsed(words: list[str]) -> argparse.Namespace:
         is_ours = command != "load" or before == "--db" or word.partition("=")[0] in ("--db", "--json", "--help", "-?")
         kept_in = ours if is_ours else theirs
         kept_in.append("--help" if word == "-?" else word)
-        is_option = word.startswith("-") or before == "--db"
+        is_option = (word.startswith("-") and word not in ("-h", "--help", "-?")) or before == "--db"
         if not command and not is_option:
             command = word
     arguments = parser_for([command]).parse_args(ours, argparse.Namespace(words=theirs))
