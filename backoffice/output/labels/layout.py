@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from backoffice.output.labels import bars
 from backoffice.output.labels.content import Label
@@ -42,7 +42,7 @@ class Line(NamedTuple):
 
 
 class Bars(NamedTuple):
-    symbol: Any  # ReportLab's.
+    symbol: bars.Symbol
     box: Box
 
 
@@ -189,8 +189,8 @@ class _Setter:
         else:
             size, title = self._medium.sizes[-1], []
         top, tall = y + size * len(title), min(height - size * (1 + len(title)), 0.6 * INCH)
-        symbol, problem = bars.symbol(self._options.symbology, label.barcode, width, tall)
-        if problem:
+        symbol, problem = bars.symbol(self._options.symbology, label.barcode, width)
+        if symbol is None:
             raise DoesNotFit(problem)
         rows = [*((y, text) for text in title), (top + tall, label.barcode)]
         lines = [Line(x + (width - self._medium.measure(text, size)) / 2, at, size, text) for at, text in rows]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 from backoffice.output import typeface
+from backoffice.output.labels.bars import Symbol
 from backoffice.output.labels.layout import INCH, Medium, Placed
 from backoffice.output.labels.options import LabelOptions
 
@@ -15,6 +16,12 @@ MEDIUM = Medium(
     gutter=4.5,
     type_size=_TYPE_SIZE,
 )
+
+
+def _drawing(symbol: Symbol, *, x: float, y: float, height: float) -> str:
+    """In PDF's own operators, scaled so that each bar is in whole numbers. ReportLab's `rect` took most of a run."""
+    bars = " ".join([f"{left} 0 {width} 1 re" for left, width in symbol.bars])
+    return f"q {symbol.unit} 0 0 {height:.3f} {x:.3f} {y:.3f} cm {bars} f Q"
 
 
 def write(placed: Iterable[Placed], options: LabelOptions, stream: BinaryIO, *, outlined: bool) -> list[str]:
@@ -34,7 +41,7 @@ def write(placed: Iterable[Placed], options: LabelOptions, stream: BinaryIO, *, 
             typeface.draw(canvas, (line.x, baseline), line.text, line.size * _TYPE_SIZE, is_bold=line.is_bold)
         if label.bars:
             symbol, (x, y, _, down) = label.bars
-            symbol.drawOn(canvas, x, height - y - down)
+            canvas.addLiteral(_drawing(symbol, x=x, y=height - y - down, height=down))
         if missing := typeface.missing("".join(line.text for line in label.lines)):
             remarks.append(f"{label.label.name}: no installed font has {missing}, so ? is printed instead.")
     canvas.save()
