@@ -15,6 +15,7 @@ from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.finding import Finder
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
+from backoffice.screens.kit.lists.long_list import LongList
 from backoffice.screens.kit.lists.table import Table
 
 Line = str | tuple[str, str]  # With a style, if it has one.
@@ -63,7 +64,7 @@ class Scroller:
 
     def load(self, lines: Iterable[Line], *, keep_place: bool = False) -> None:
         self._source: Iterator[Line] | None = iter(lines)
-        self._lines: list[Line] = []
+        self._lines = LongList[Line]()
         self._found: int | None = None
         self._top = self._top if keep_place else _START
         self._reach(self._top.line + _AHEAD)
@@ -72,7 +73,7 @@ class Scroller:
 
     def _reach(self, count: int) -> None:
         if self._source and count > len(self._lines):
-            self._lines += islice(self._source, count - len(self._lines))
+            self._lines.extend(islice(self._source, count - len(self._lines)))
             if len(self._lines) < count:
                 self._source = None
 
@@ -107,7 +108,7 @@ class Scroller:
         """By how many cells the widest line passes the screen, where lines are not folded."""
         if self._indent is not None:
             return 0
-        near = self._lines[self._top.line : self._top.line + self._height]
+        near = (self._lines[at] for at in range(self._top.line, min(self._top.line + self._height, len(self._lines))))
         return max([self._width, *(_unfolded(line).cell_len for line in near)]) - self._width
 
     def _rows(self, index: int) -> Sequence[Text]:
