@@ -20,11 +20,26 @@ class Pair(NamedTuple):
 
 def aligned(left: list[Field], right: list[Field]) -> list[Pair]:
     """In tag order. Equal fields are paired; so, in order, are the others of the same tag between them."""
+    return [Pair(tag, *pair) for tag, (ours, theirs) in _by_tag(left, right) for pair in _paired(ours, theirs)]
+
+
+def differing(left: list[Field], right: list[Field]) -> list[Pair]:
+    """Those pairs of `aligned` that are not equal."""
+    return [
+        Pair(tag, one, other)
+        for tag, (ours, theirs) in _by_tag(left, right)
+        if ours != theirs
+        for one, other in _paired(ours, theirs)
+        if one != other
+    ]
+
+
+def _by_tag(left: list[Field], right: list[Field]) -> list[tuple[str, tuple[list[Field], list[Field]]]]:
     by_tag: dict[str, tuple[list[Field], list[Field]]] = defaultdict(lambda: ([], []))
     for side, fields in enumerate((left, right)):
         for field in fields:
             by_tag[field.tag][side].append(field)
-    return [Pair(tag, *pair) for tag, (ours, theirs) in sorted(by_tag.items()) for pair in _paired(ours, theirs)]
+    return sorted(by_tag.items())
 
 
 def _paired(ours: list[Field], theirs: list[Field]) -> Iterator[tuple[Field | None, Field | None]]:
@@ -37,6 +52,8 @@ def _paired(ours: list[Field], theirs: list[Field]) -> Iterator[tuple[Field | No
 
 
 def _equal_places(ours: list[Field], theirs: list[Field]) -> list[tuple[int, int]]:
+    if not (ours and theirs):
+        return []
     if len(ours) * len(theirs) <= _MOST_COMPARISONS:
         blocks = SequenceMatcher(None, ours, theirs, autojunk=False).get_matching_blocks()
         return [(at + step, other_at + step) for at, other_at, size in blocks for step in range(size)]

@@ -30,11 +30,10 @@ def _fields(record: Record | None) -> list[Field]:
 def difference(before: Record | None, after: Record | None, delimiter: str) -> list[str]:
     """A line for each field that goes (-) and each that comes (+)."""
     old, new = _fields(before), _fields(after)
-    pairs = sorted(comparison.aligned(old, new), key=lambda pair: pair.tag != "LDR")
+    pairs = sorted(comparison.differing(old, new), key=lambda pair: pair.tag != "LDR")
     lines = [
         f"{sign} {display.field_line(field, delimiter)}"
         for pair in pairs
-        if pair.left != pair.right
         for sign, field in (("-", pair.left), ("+", pair.right))
         if field
     ]
