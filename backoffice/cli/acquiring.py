@@ -7,6 +7,8 @@ from backoffice.batch.collection import receiving
 from backoffice.batch.editing import check_in
 from backoffice.batch.intake import importing, order_records
 from backoffice.batch.policy import Policy
+from backoffice.catalog.items import orders
+from backoffice.catalog.items.orders import Order
 from backoffice.cli import batches, collection, console
 from backoffice.cli.console import Exit, number
 
@@ -51,8 +53,9 @@ def receive_arguments(parser: ArgumentParser) -> None:
 
 
 def receive_command(arguments: Namespace) -> Exit:
-    item, *others = receiving.on_order(arguments.isbn, arguments.location)
+    item, *_ = receiving.on_order(arguments.isbn, arguments.location)
     receiving.receive(item, arguments.barcode, arguments.price)
+    others = orders.awaited(Order.ORDERED, item.marc_number)
     result = {"item": item.number, "marc_number": item.marc_number, "on_order": len(others)}
     said = f"{item.title} is received for {item.values.location}, as item {item.number}. Still on order: {len(others)}."
     console.print_result(arguments, result, said)

@@ -175,11 +175,15 @@ def test_the_changed_records_overlay_only_their_own(cli, corpus):
     new, changed = corpus / "volume/gpo-new.mrc.gz", corpus / "volume/gpo-changed.mrc.gz"
 
     def content(data):
-        fields = (
-            [part for part in one.split(b"\x1e")[1:] if not part.startswith(b"  \x1faUSERS")]
-            for one in data.split(b"\x1d")[:-1]
-        )
-        return [[part for part in parts if not (len(part) == 16 and part[14:15] == b".")] for parts in fields]
+        """Without the stamps, and the 066 that Unicode has no use for."""
+        made = []
+        for one in data.split(b"\x1d")[:-1]:
+            head, *fields = one.split(b"\x1e")
+            tags = (head[at : at + 3] for at in range(24, len(head), 12))
+            made.append(
+                [field for tag, field in zip(tags, fields, strict=False) if tag not in (b"005", b"066", b"979")]
+            )
+        return made
 
     assert cli("import", new, "--on-duplicate", "add", "--update", "--json").json["added"] == 31748
     before = content(cli("export").data)

@@ -3,9 +3,10 @@
 import socket
 import threading
 from contextlib import closing, suppress
+from pathlib import Path
 
 import pytest
-from making import FIXED, add_item, bib, load
+from making import FIXED, add_item, bib, iso, load
 from playwright.sync_api import sync_playwright
 
 from backoffice.catalog.items.item_values import ItemValues
@@ -95,3 +96,12 @@ def test_a_client_that_drips_its_request_is_dropped(monkeypatch):
 def test_a_port_that_is_taken(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "Choose another" in cli("serve", "--port", taken.getsockname()[1], status=1).err
+
+
+def test_a_book_on_order_says_so_and_is_new_once_it_has_come(cli, web):
+    Path("order.mrc").write_bytes(iso(bib("Awaited larks", "020 ## $a 9780306406157", "970 ## $a Staff $b 2")))
+    cli("order", "order.mrc", "--update")
+    assert "On order" in web.get("/search?q=larks").text
+    assert "Awaited larks" not in web.get("/new").text
+    cli("receive", "9780306406157", "B7")
+    assert "Awaited larks" in web.get("/new").text

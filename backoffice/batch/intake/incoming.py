@@ -8,7 +8,7 @@ from itertools import islice
 
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.intake.load_changes import Preparer
-from backoffice.batch.intake.order_records import OrderReader
+from backoffice.batch.intake.order_records import OrderReader, unread_quantities
 from backoffice.batch.policy import Content, Policy, Span, Validation
 from backoffice.batch.vload import options, spelling
 from backoffice.catalog.items.item_values import ItemValues
@@ -77,6 +77,7 @@ def _as_an_order(reader: OrderReader, one: Incoming) -> Incoming:
     if one.reading.record and not one.refusal and kinds.kind_of(one.reading.record) is Kind.BIB:
         one.reading.record, ordered = reader.read(one.reading.record)
         one.items, one.joins_catalog, one.is_brief = [*one.items, *ordered], True, True
+        one.remarks = [*one.remarks, *unread_quantities(ordered)]
     return one
 
 

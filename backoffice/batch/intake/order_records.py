@@ -1,6 +1,7 @@
 """A vendor's order records: their copies become items that are on order or requested, and the bibs are brief."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 from hashlib import blake2b
 
@@ -11,7 +12,9 @@ from backoffice.catalog.items import orders
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.orders import Order
 from backoffice.catalog.progress import Progress
+from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers.numbers import without_stamps
+from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.record import Record
 
 ANY = "*"  # As a policy's vendor: whichever each record names.
@@ -47,9 +50,17 @@ class OrderReader:
         profile = next((one for one in self._profiles if record.first(one.tag)), None)
         reference = blake2b(without_stamps(record).text[24:].encode("utf-8", "replace"), digest_size=6).hexdigest()
         details = json.dumps({orders.STAGE: self._stage, orders.REFERENCE: reference})
-        listed = profile.copies(record) if profile else [ItemValues()]
+        listed = list(profile.copies(record)) if profile else [ItemValues()]
         status = orders.STATUSES[self._stage]
+        if any(unread_quantities(listed)):
+            self._progress.tell(f"{title_of(record)}: its quantity cannot be read, so it has one copy.")
         wanted = [replace(copy, vendor=self._vendor_of(copy), status=status, details=details) for copy in listed]
         bib = record.with_fields(one for one in record.fields if not (profile and one.tag == profile.tag))
         is_brief = not (bib.first("300") and bib.first("008"))
         return bib.with_leader(bib.leader[:17] + BRIEF + bib.leader[18:]) if is_brief else bib, wanted
+
+
+def unread_quantities(ordered: list[ItemValues]) -> Iterator[Finding]:
+    for copy in ordered:
+        if given := copy.staff_note.partition(profiles.UNREAD_QUANTITY)[2].removesuffix("]"):
+            yield warning("item-value", "", f"The quantity {given} cannot be read, so there is one copy.")

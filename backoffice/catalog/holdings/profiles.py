@@ -24,6 +24,8 @@ _NOT_MAPPED = (
 OF_ITEMS = {name: label for name, label in LABELS.items() if name not in _NOT_MAPPED}
 MAPPED = OF_ITEMS | {"quantity": "Number of copies"}
 _MOST_COPIES = 200
+_QUANTITY = re.compile(r"([0-9]{1,3}) *(?:cop(?:y|ies)|c|ex)?\.?", re.IGNORECASE)
+UNREAD_QUANTITY = "[Copies: "  # In the note of the one copy that is made.
 _JOINED = ("call_number", "public_note", "staff_note")
 
 
@@ -65,10 +67,12 @@ class Profile:
             values = {name: _value(part, name, codes) for name, codes in self.subfields.items()}
             values |= {name: profile_steps.applied(listed, values.get(name, "")) for name, listed in self.steps.items()}
             quantity = values.pop("quantity", "") or "1"
-            if re.fullmatch("[0-9]{1,3}", quantity) and int(quantity) <= _MOST_COPIES:
-                yield from [ItemValues(**values)] * int(quantity)
+            if (found := _QUANTITY.fullmatch(quantity)) and int(found[1]) <= _MOST_COPIES:
+                yield from [ItemValues(**values)] * int(found[1])
             else:
-                yield ItemValues(**values | {"staff_note": f"{values.get('staff_note', '')} [Copies: {quantity}]"})
+                yield ItemValues(
+                    **values | {"staff_note": f"{values.get('staff_note', '')} {UNREAD_QUANTITY}{quantity}]"}
+                )
 
 
 def _value(copy: Field, name: str, codes: str) -> str:

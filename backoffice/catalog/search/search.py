@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.indexes import CALL
+from backoffice.catalog.items import orders
 from backoffice.catalog.library import staff
 from backoffice.catalog.search import community_search, editions, filters, hits, number_search
 from backoffice.catalog.search.by_words import query, ranking
@@ -34,6 +35,8 @@ _MOST_RANKED = (
 )
 _MOST_LEADING = 300  # Of the latest that have the words in their titles.
 _ENOUGH_TO_CHOOSE_BY, _MOST_TITLES_TRIED = 50, 4
+# Unless it has copies, and all of them are only requested or on order.
+_HAS_ARRIVED = f"coalesce((SELECT max(NOT {orders.IS_AWAITED}) FROM item WHERE record = filed.id), true)"
 _RECENT_DAYS = 90
 # The bibs of a line of a browse. A name or a title that files alone, and is not controlled, is counted with the
 # controlled heading that reads the same.
@@ -260,7 +263,8 @@ class Search:
             yield _by_call_number(text)
         elif self.by is By.RECENT:
             since = date.today() - timedelta(min(whole_number(text) or _RECENT_DAYS, 36_500))
-            yield _Plan(Clause("acquired >= ? AND NOT hidden", (since.isoformat(),)), "acquired DESC, filed.id DESC")
+            recent = f"acquired >= ? AND NOT hidden AND {_HAS_ARRIVED if self.is_public else 'true'}"
+            yield _Plan(Clause(recent, (since.isoformat(),)), "acquired DESC, filed.id DESC")
         elif self.by is By.KEYWORD:
             if len(text) <= 32 and len(re.findall(r"\d", text)) > 5:  # A scanned ISBN or bar code, as like as not.
                 yield _by_numbers(text, By.NUMBER)

@@ -35,6 +35,11 @@ def _order(issue: Issue) -> list[int]:
     return [int(found[0]) for code in sorted(issue) if (found := re.search(r"\d{1,9}", issue[code]))]
 
 
+def _words(text: str) -> set[str]:
+    """A month is known by its first three letters."""
+    return {word if word.isdigit() else word[:3] for word in re.findall(r"\w+", text.casefold())}
+
+
 class Run:
     """The regular issues of a holdings record, by its latest pattern."""
 
@@ -84,14 +89,16 @@ class Run:
         return [*self.skipped(), *islice(overdue, most)]
 
     def named(self, text: str) -> Expected:
-        """By its name, or by its numbers alone: v.18 no.4."""
+        """By its name, or by its numbers or its date alone: v.18 no.4, or July 2026."""
         numbers = [int(digits) for digits in re.findall(r"\d{1,9}", text)]
 
         def is_it(issue: Issue) -> bool:
             name = self.name(issue)
             own = [int(digits) for digits in re.findall(r"\d{1,9}", name.partition(" (")[0])]
             by_numbers = bool(own) and numbers[: len(own)] == own and not re.search(r"^\d{4}:\D", name)
-            return by_numbers or sorted(fold(name).split()) == sorted(fold(text).split()) or numbers == _order(issue)
+            by_date = len(_words(text)) > 1 and _words(text) <= _words(name.rpartition("(")[2])
+            by_name = sorted(fold(name).split()) == sorted(fold(text).split())
+            return by_numbers or by_name or by_date or numbers == _order(issue)
 
         if any(is_it(_end(one, -1)) for one in self._held):
             raise UserError(f"{text} has been checked in already.")

@@ -155,13 +155,13 @@ def test_a_withdrawn_item_is_kept_leaves_the_shelf_and_is_reinstated(cli):
     cli("withdraw", "--barcodes", "B3", "--reason", "Worn", "--update")
     (row,) = cli("report", "items", "--state", "withdrawn", "--json").json
     assert (row["status"], row["withdrawn"], row["withdrawal_reason"]) == ("Withdrawn", TODAY, "Worn")
-    assert shelf() == [["Flight", "Owls"], ["Owls"]]
+    assert shelf() == [["Owls", "Flight"], ["Owls"]]
     assert cli("inventory", "-", "--whole", "--json", stdin=b"B1\nB2").json == []
     assert "stays withdrawn" in cli("reinstate", "--search", "larks", status=1).err
     cli("reinstate", "--barcodes", "B3", "--update")
     (row,) = cli("report", "items", "--barcodes", "B3", "--json").json
     assert (row["status"], row["withdrawn"], row["withdrawal_reason"]) == ("Available", "", "")
-    assert shelf() == [["Flight", "Owls", "Larks"], ["Owls", "Larks"]]
+    assert shelf() == [["Owls", "Larks", "Flight"], ["Owls", "Larks"]]
 
 
 def test_a_bib_with_only_withdrawn_items_can_be_hidden_or_removed_and_they_stay(cli, listed):

@@ -120,7 +120,7 @@ def test_the_rest_leaves_what_is_doubtful_or_has_changed():
     load(bib("C", "001 c", "500 ## $a Changed since"), on="overlay")
     assert decisions.decide_rest(batch, OnDuplicate.OVERLAY, Progress()) == [1]
     assert [entry.position for entry in entries.every(batch, Status.HOLD)] == [2, 3]
-    assert decisions.decide_rest(batch, OnDuplicate.ADD, Progress()) == 2
+    assert decisions.decide_rest(batch, OnDuplicate.ADD, Progress()) == [2, 3]
 
 
 @pytest.mark.parametrize("line", ["035 ## $a *", "035 ## $a (Sirsi)none", "035 ## $a (OCoLC)", "001 *", "001 NEW"])

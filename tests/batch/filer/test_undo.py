@@ -1,5 +1,6 @@
 """Preview, undo, restoring and merging."""
 
+import gzip
 from contextlib import suppress
 from pathlib import Path
 
@@ -112,10 +113,19 @@ def test_an_absorbed_bibs_items_and_numbers_go_to_the_survivor(cli):
 
 
 def test_a_real_merge_load_is_undone_byte_for_byte(cli, corpus):
-    cli("import", corpus / "volume/gpo-new.mrc.gz", "--on-duplicate", "add", "--update")
+    def by_001(name):
+        listed = gzip.decompress((corpus / f"volume/gpo-{name}.mrc.gz").read_bytes()).split(b"\x1d")[:-1]
+        return {one.split(b"\x1e")[1]: one + b"\x1d" for one in listed}
+
+    new, changed = by_001("new"), by_001("changed")
+    both = new.keys() & changed.keys()
+    new, changed = (
+        b"".join(one for at, (number, one) in enumerate(each.items()) if number in both or at % 20 == 0)
+        for each in (new, changed)
+    )
+    cli("import", "-", "--on-duplicate", "add", "--update", stdin=new)
     before = exported("marc")
-    changed = corpus / "volume/gpo-changed.mrc.gz"
-    said = cli("load", "-x001{M}", "-rM{T500-999/bEI//I}", "--input-file", changed, "--json", status=3).json
+    said = cli("load", "-x001{M}", "-rM{T500-999/bEI//I}", "--json", stdin=changed, status=3).json
     assert said["overlaid"] > 400
     cli("undo", 2)
     assert exported("marc") == before

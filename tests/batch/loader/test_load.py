@@ -238,4 +238,6 @@ def test_the_catalogs_4xx_is_qualified_as_previewed_and_an_undo_takes_that_back(
 
 
 def test_a_patrons_security_clearance_is_known():
-    assert [one for one in validation.check(patron("P1", "Li", "355 ## $a Secret"), ()) if one.tag == "355"] == []
+    assert [
+        one for one in validation.check(patron("P1", "Li", "355 ## $a Secret"), validation.USUAL) if one.tag == "355"
+    ] == []

@@ -58,7 +58,7 @@ def test_separate_marks_are_joined_only_when_asked(cli, format_name, option, tit
 def test_warnings_are_looked_for_record_by_record(cli, of_load, own, warned):
     odd = "020 ## $a 9780306406158"
     cli("load", "-91", of_load, stdin=iso(bib("Owls", odd, asking(f"$v {own}")), bib("Larks", odd)))
-    assert [entry for (entry,) in bulk.rows("SELECT DISTINCT entry FROM entry_finding WHERE tag = '020'")] == warned
+    assert [entry for (entry,) in bulk.rows("SELECT DISTINCT entry FROM entry_finding WHERE code = 'isbn'")] == warned
 
 
 @pytest.mark.parametrize(

@@ -230,8 +230,8 @@ def test_a_holdings_records_copies_go_to_its_bib(cli):
 @pytest.mark.parametrize("answer", ["overlay", "cancel"])
 def test_twins_cost_no_copy_under_a_profile(cli, answer):
     load(*TWINS, on=answer)
-    result = cli("items", 1, "--profile", 1, "--json").json
-    assert (result["copies"], result["left_out"], held(cli, "barcode")) == (2, [], ["3001", "3002"])
+    assert "2 copies found = 2 items made + 0 left out" in cli("items", 1, "--profile", 1, "--json").err
+    assert held(cli, "barcode") == ["3001", "3002"]
     assert "2 copies found = 0 items made + 2 left out" in cli("items", 1, "--profile", 1).out
 
 

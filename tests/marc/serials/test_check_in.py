@@ -60,3 +60,9 @@ async def test_one_key_receives_the_next(cli, owls):
         await keys.sees("v.1:no.3 (2020:Mar.), is checked in", "v.1:no.4")
         await keys.press("ctrl+z")
     assert (late(cli)[0], cli("report", "items", "--json").json) == ("v.1:no.3", [])
+
+
+@pytest.mark.parametrize("typed", ["July 2007", "aug. 2007", "2007 July/August"])
+def test_a_combined_issue_is_named_by_either_month(typed):
+    run = Run(serial(f"{MONTHLY} $y cm07/08 $x 01", "$a 1 $b 5 $i 2007 $j 05"))
+    assert run.named(typed).name == "v.1:no.7 (2007:July/Aug.)"

@@ -1,5 +1,6 @@
 """An item as a row of a report, and a change to one in words."""
 
+import json
 from collections.abc import Iterable, Iterator
 
 from backoffice.catalog.items import item_values
@@ -15,7 +16,7 @@ _OF_ONE_BIB = (
     Column("status", "Status", 15),
     Column("piece", "Call number, copy"),
 )
-_LABELS = {name: label.lower() for name, label in item_values.LABELS.items()} | {"details": "loaded details"}
+_LABELS = {name: label.lower() for name, label in item_values.LABELS.items()}
 
 
 def row(item: Held) -> Row:
@@ -71,10 +72,18 @@ def differences(before: ItemRow, after: ItemRow, codes: Codes, *, briefly: bool 
         was, becomes = (f"MARC# {one.record}" if one.record else "no bib" for one in (before, after))
         said.append(f"moves from {was} to {becomes}")
     for name in ItemChange(before, after).differing:
-        if name in _LABELS:
+        if name == "details":
+            said += () if briefly and said else _changed_details(before.details, after.details)
+        elif name in _LABELS:
             was, becomes = (on_one_line(item_values.value_of(one, name, codes)) or "(none)" for one in (before, after))
             said.append(f"{_LABELS[name]} {becomes}" if briefly else f"{_LABELS[name]} {was} becomes {becomes}")
     return said
+
+
+def _changed_details(before: str, after: str) -> list[str]:
+    old, new = (json.loads(details or "{}") for details in (before, after))
+    changed = (name for name in old | new if old.get(name) != new.get(name))
+    return [f"detail {name}: {old.get(name, '(none)')} becomes {new.get(name, '(none)')}" for name in changed]
 
 
 def change_line(change: ItemChange, codes: Codes) -> str:
