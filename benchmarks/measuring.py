@@ -1,13 +1,13 @@
-"""What the benchmarks share: the corpus, timed commands, and the table of results."""
+"""What the benchmarks share: the records, timed commands, and the table of results."""
 
 import gzip
 import json
 import math
-import os
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections import deque
@@ -16,8 +16,13 @@ from pathlib import Path
 
 import pymarc
 
-CORPUS = Path(os.environ.get("BACKOFFICE_CORPUS") or sys.exit("Set BACKOFFICE_CORPUS to the corpus folder.")).resolve()
-ZEBRA = CORPUS.parent / "tools" / "zebra-baseline"
+_ZEBRA = """profilePath: /usr/share/idzebra-2.0/tab
+attset: bib1.att
+encoding: utf-8
+recordType: grs.marcxml.marc21
+storeData: 1
+storeKeys: 1
+"""
 
 
 @dataclass
@@ -65,17 +70,34 @@ def backoffice(catalog: Path, *words: object, only: int | None = None) -> Ran:
     return Ran(seconds, peak / 1024, output.read_text(errors="replace") if output.stat().st_size < 1 << 20 else "")
 
 
-def unpacked(name: str, folder: Path) -> Path:
-    target = folder / Path(name).stem
-    with gzip.open(CORPUS / name) as packed, target.open("wb") as plain:
-        shutil.copyfileobj(packed, plain)
+def as_iso(given: Path, folder: Path) -> Path:
+    """The user's file as ISO 2709 in UTF-8, which Zebra and pymarc are given too."""
+    target = folder / "given.mrc"
+    with (gzip.open if given.suffix == ".gz" else open)(given, "rb") as source, target.open("wb") as plain:
+        shutil.copyfileobj(source, plain)
+    with target.open("rb") as stream:
+        leader = stream.read(24)
+    if not (leader[:5].isdigit() and leader[9:10] == b"a"):
+        backoffice(catalog := folder / "given.db", "import", given, "--on-duplicate", "add", "--update")
+        target.unlink()
+        backoffice(catalog, "export", "-o", target)
+        catalog.unlink()
     return target
 
 
+def count_records(records: Path) -> int:
+    with records.open("rb") as stream:
+        return sum(block.count(b"\x1d") for block in iter(lambda: stream.read(1 << 20), b""))
+
+
 def zebra(records: Path) -> tuple[float, float]:
-    """Its seconds, and the megabytes of its register."""
-    seconds, megabytes = subprocess.run([ZEBRA, records], check=True, capture_output=True, text=True).stdout.split()
-    return float(seconds), float(megabytes)
+    """Its seconds to store and index them by its own MARC 21 profile, and the megabytes of its register."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "zebra.cfg").write_text(_ZEBRA)
+        started = time.perf_counter()
+        subprocess.run(["zebraidx", "update", records], cwd=folder, check=True, capture_output=True)
+        seconds = time.perf_counter() - started
+        return seconds, sum(path.stat().st_blocks for path in Path(folder).iterdir()) / 2048
 
 
 def pymarc_seconds(records: Path) -> float:

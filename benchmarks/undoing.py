@@ -1,20 +1,9 @@
 """Bibs that have an item each: undoing their load, and changing every item."""
 
-from itertools import islice
 from pathlib import Path
 
-import pymarc
 from measuring import Results, backoffice
-
-
-def with_items(volume: Path, target: Path, most: int | None = None) -> int:
-    """Returns how many records it wrote."""
-    with volume.open("rb") as source, target.open("wb") as stream:
-        for count, record in enumerate(islice(pymarc.MARCReader(source, force_utf8=True), most), 1):
-            values = {"A": "VIRTUAITEM", "D": "1", "X": "1", "6": f"39999{count:09}"}
-            record.add_field(pymarc.Field("949", subfields=[pymarc.Subfield(*pair) for pair in values.items()]))
-            stream.write(record.as_marc())
-    return count
+from whole_library import with_items
 
 
 def load_and_undo(folder: Path, volume: Path, most: int | None) -> tuple[int, float, float, float]:

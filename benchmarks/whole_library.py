@@ -1,0 +1,82 @@
+"""The files of a whole library, made from a file of bibs: items, authorities, holdings, patrons and events."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import pymarc
+
+BIBS_TO_AN_AUTHORITY, BIBS_TO_A_SERIAL, BIBS_TO_A_PATRON = 10, 20, 20
+_AUTHORITY = r"""=LDR  00000nz  a2200000n  4500
+=001  a{number}
+=008  260105n|\azannbabn\\\\\\\\\\|a\ana\\\\\\
+=150  \\$a{subject}
+=450  \\$aOther name {number}
+
+"""
+_HOLDINGS = r"""=LDR  00000ny  a22000004n 4500
+=001  h{number}
+=004  {bib}
+=852  \\$bGeneral Collection
+=853  20$81$av.$bno.$u12$vr$i(year)$j(month)$wm
+=863  41$81.1$a1$b1$i2025$j01
+
+"""
+_PATRON = r"""=LDR  00000nPa a2200000   4500
+=015  \\$aP{number}
+=030  \\$aAD
+=100  \\$aReader {number}
+=270  1\$a1 Elm St.
+
+"""
+
+
+def bibs(volume: Path, most: int | None = None) -> Iterator[pymarc.Record]:
+    with volume.open("rb") as source:
+        yield from islice(filter(None, pymarc.MARCReader(source, force_utf8=True)), most)
+
+
+def barcode(number: int) -> str:
+    return f"39999{number:09}"
+
+
+def _subjects(record: pymarc.Record) -> list[str]:
+    return [one.get("a", "").rstrip(". ") for one in record.get_fields("650") if one.indicator2 == "0" and one.get("a")]
+
+
+def commonest_subject(volume: Path) -> str:
+    return Counter(subject for record in bibs(volume) for subject in _subjects(record)).most_common(1)[0][0]
+
+
+def with_items(volume: Path, target: Path, most: int | None = None) -> int:
+    """Each bib gets a 949 for one item. Returns how many records it wrote."""
+    with target.open("wb") as stream:
+        for count, record in enumerate(bibs(volume, most), 1):
+            values = {"A": "VIRTUAITEM", "D": "1", "X": "1", "6": barcode(count)}
+            record.add_field(pymarc.Field("949", subfields=[pymarc.Subfield(*pair) for pair in values.items()]))
+            stream.write(record.as_marc())
+    return count
+
+
+def write(volume: Path, folder: Path, most: int | None = None) -> None:
+    count = with_items(volume, folder / "bibs.mrc", most)
+    subjects: Counter[str] = Counter()
+    with (folder / "holdings.mrk").open("w") as holdings:
+        for number, record in enumerate(bibs(volume, most)):
+            subjects.update(subject for subject in _subjects(record) if "$" not in subject)
+            if number % BIBS_TO_A_SERIAL == 0 and record.get("001"):
+                holdings.write(_HOLDINGS.format(number=number, bib=record["001"].data))
+    common = [subject for subject, _ in subjects.most_common(count // BIBS_TO_AN_AUTHORITY)]
+    (folder / "subject").write_text(common[0])
+    (folder / "authorities.mrk").write_text(
+        "".join(_AUTHORITY.format(number=number, subject=subject) for number, subject in enumerate(common))
+    )
+    patrons = count // BIBS_TO_A_PATRON + 1
+    (folder / "patrons.mrk").write_text("".join(_PATRON.format(number=number) for number in range(patrons)))
+    (folder / "barcodes.txt").write_text("".join(f"{barcode(number)}\n" for number in range(1, count + 1)))
+    with (folder / "events.csv").open("w") as events:
+        events.write("event,item,time,patron,due\n")
+        for number in range(1, count + 1, 2):
+            events.write(f"loan,{barcode(number)},2025-01-05 10:00,P{number % patrons},2025-01-19\n")
+            events.write(f"return,{barcode(number)},2025-01-15 10:00,,\n")
