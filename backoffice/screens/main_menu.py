@@ -13,7 +13,7 @@ from backoffice.batch.intake import samples
 from backoffice.catalog import records
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
-from backoffice.marc.text import counted
+from backoffice.marc.text import counted, fold
 from backoffice.output.reports.registry import REPORTS
 from backoffice.screens.acquisitions import check_in, orders
 from backoffice.screens.authorities import authority_control, headings
@@ -27,7 +27,7 @@ from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Choice, Menu, MenuPage, question
-from backoffice.screens.kit.lists.picker import pick
+from backoffice.screens.kit.lists.picker import Picker
 from backoffice.screens.output import exporting, labels, reports
 from backoffice.screens.search import history, search
 from backoffice.screens.upkeep import defaults, locks, tables
@@ -80,7 +80,7 @@ ENTRIES = (
         "Find bibs by words or numbers, or browse, and see their items.",
     ),
     Entry(
-        "b", "Batch Control", batch_control.choose_and_open, "Review a batch, file it, and make its items and labels."
+        "b", "Batch Control", batch_control.choose_and_open, "Preview, file or undo a batch; make its items and labels."
     ),
     Entry(
         "i", "Import a MARC File", importing.import_file, "Read a vendor's file, or a spreadsheet, into a new batch."
@@ -90,7 +90,12 @@ ENTRIES = (
         "y", "Copy Cataloging", copy_cataloging.copy_catalog, "Scan ISBNs, and take the records from other libraries."
     ),
     Entry("c", "Create a Batch", cataloging.create_batch, "An empty batch, for new bibs or changes to old ones."),
-    Entry("o", "Original Cataloging", cataloging.original_cataloging, "Catalog something from a template."),
+    Entry(
+        "o",
+        "Original Cataloging",
+        cataloging.original_cataloging,
+        "Catalog a book, a DVD or anything else, by template or guided form.",
+    ),
     Entry("e", "Edit Existing Bibs", cataloging.edit_existing, "Find bibs in the catalog, and change them."),
     Entry("r", "Remove Bibs from the Catalog", cataloging.remove_existing, "Weed bibs that have no items left."),
     Entry("a", "Authority Control", authority_control.menu, "Browse, establish, change and merge headings."),
@@ -167,6 +172,13 @@ DESTINATIONS = Destinations(
 _SOONEST_SECOND_CRASH = 3  # Seconds. Sooner, and the menu itself is at fault.
 
 
+class _Functions(Picker[Entry]):
+    def rank(self, value: Entry, label: str, typed: str) -> tuple[bool, ...]:
+        """One that has the words in its name comes before one that only mentions them."""
+        is_named = all(word in fold(value.label) for word in fold(typed).split())
+        return not is_named, *super().rank(value, label, typed)
+
+
 class MainMenu(MenuPage[None]):
     HELP = """Press an entry's key, or move to it and press Enter. Keys can be typed ahead of the screens. On every
 screen F1 explains, F2 lists a field's values, F9 lists any further actions, and Esc goes back. Here, Q quits at once,
@@ -215,7 +227,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
             Entry("", one.title, _report(name), "A report.") for name, one in REPORTS.items() if one.title not in listed
         ]
         labels = {entry: f"{entry.label:<32} {_keys_for(entry):3} {entry.hint}" for entry in (*ENTRIES, *others)}
-        if chosen := await pick(self, "Find a Function", labels):
+        if chosen := await self.ask(_Functions("Find a Function", labels)):
             await chosen.opens(self)
 
     def preface(self) -> Text:

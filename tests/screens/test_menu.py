@@ -249,3 +249,14 @@ def test_forms_offer_a_batch_that_they_can_use():
 def test_a_long_line_hangs_under_its_text(start, indent):
     rows = [row.plain for row in folded(start + "word " * 20, 78)]
     assert rows[1].startswith(" " * indent + "word")
+
+
+@pytest.mark.parametrize(
+    ("typed", "heading"),
+    [("labels", "Spine and Pocket Labels"), ("weed", "Candidates for Weeding"), ("guided", "Start from a Template")],
+)
+async def test_a_function_with_the_word_in_its_name_is_found_before_those_that_mention_it(typed, heading):
+    load(bib("Owls"))
+    async with menu() as keys:
+        await keys.type(f"/{typed}", "enter")
+        assert keys.heading == heading

@@ -28,12 +28,12 @@ class Picker(TablePage[tuple[Value, str], Value]):
             for value, label in self.labels.items()
             if label.casefold().startswith(typed) or (words and all(word in fold(label) for word in words))
         ]
+        self.table.show(sorted(found, key=lambda pair: self.rank(*pair, typed)))
 
-        def rank(label: str) -> tuple[bool, bool]:
-            """A label is often a code and a name. The start of either is the likeliest thing to be typed."""
-            return not label.startswith(typed), not label.partition(" ")[2].lstrip().startswith(typed)
-
-        self.table.show(sorted(found, key=lambda pair: rank(pair[1].casefold())))
+    def rank(self, value: Value, label: str, typed: str) -> tuple[bool, ...]:
+        """A label is often a code and a name. The start of either is the likeliest thing to be typed."""
+        label = label.casefold()
+        return not label.startswith(typed), not label.partition(" ")[2].lstrip().startswith(typed)
 
     def press(self, event: events.Key) -> bool:
         if event.is_printable or event.key == "backspace":
