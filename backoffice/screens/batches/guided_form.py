@@ -15,7 +15,8 @@ from backoffice.marc.new_records import guided
 from backoffice.marc.record import Record
 from backoffice.marc.text import clipped
 from backoffice.screens.editor.marc_editor import Editor
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, in_sections, named
+from backoffice.screens.items.scan_proof_form import ScanProofForm
+from backoffice.screens.kit.forms.form import YES_NO, Field, Values, in_sections, named
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -56,7 +57,7 @@ def _question(name: str, label: str) -> Field:
     return Field(name, label, _HINTS.get(name, ""), _CHOICES.get(name), lookup, has_lines=name == "tracks")
 
 
-class GuidedForm(Form[int]):
+class GuidedForm(ScanProofForm[int]):
     """The answer is a batch that has been left open."""
 
     def __init__(self, medium: str, batch: int | None) -> None:
@@ -78,7 +79,7 @@ class GuidedForm(Form[int]):
         inherited = super().keys()
         return [
             *(key for key in inherited if key.label != self.submit_label),
-            Key(keys.CHOOSE, "Next", self._next),
+            Key(keys.CHOOSE, "Next", self._entered),
             Key(("f4", "ctrl+t"), "MARC editor", self._edit),
             Key(keys.SAVE, "Save", self.submit),
         ]
@@ -88,7 +89,10 @@ class GuidedForm(Form[int]):
             return f"Filed under: {'; '.join(names)}. If that is wrong, type the surname first, with a comma."
         return super().hint()
 
-    def _next(self) -> Awaitable[object] | None:
+    def stray_in(self, typed: str) -> str:
+        return "" if self.field.name == "code" else super().stray_in(typed)
+
+    def after_enter(self) -> Awaitable[object] | None:
         self.go_to(self.fields[min(self.cursor + 1, len(self.fields) - 1)].name)
         return None
 

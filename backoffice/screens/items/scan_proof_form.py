@@ -42,9 +42,12 @@ class ScanProofForm(Form[Answer]):
         run, self._run = self._run, ()
         stray = self.stray_in("".join(character for character, _ in run))
         if not stray:
-            return self.submit()
+            return self.after_enter()
         _, self.values = run[-len(stray)]
         return self.after_stray(stray)
+
+    def after_enter(self) -> Awaitable[object] | None:
+        return self.submit()
 
     def stray_in(self, typed: str) -> str:
         return barcodes.stray_scan_in(typed, self.field.name)

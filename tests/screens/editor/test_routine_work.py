@@ -216,6 +216,13 @@ def test_the_guided_form_reads_what_people_type():
     assert made.control("008")[6:15] == "t20102010"
 
 
+@pytest.mark.parametrize("scan", ["39999000990002", ISBN])
+async def test_a_stray_scan_leaves_the_guided_forms_title_alone(scan):
+    async with menu() as keys:
+        await keys.type("oguided book", "enter", "enter", *"1984", "enter", "up", *scan, "enter")
+        await keys.sees("Title 1984", "looks like a stray scan")
+
+
 async def test_a_volunteer_catalogs_a_dvd_and_a_further_copy_of_a_book():
     load(bib("Owls", f"020 ## $a {ISBN}"))
     add_item(1, ItemValues(barcode="B0"))
