@@ -60,7 +60,7 @@ JOBS = {
     "add-item": "add-item {bib} --set barcode=B1 --update",
     "change-items": "change-items --location 1 --set collection=Moved --update",
     "withdraw": "withdraw --location 1 --update",
-    "reinstate": "reinstate --location 1 --update",
+    "reinstate": "reinstate --state withdrawn --update",
     "remove-items": "remove-items --barcodes B1 --update",
     "duplicates": "import {f}/bibs.mrc",
     "batch": "batch {duplicates} --decide cancel",

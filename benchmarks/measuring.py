@@ -50,23 +50,24 @@ def _most_resident(process: int) -> int:
 
 def backoffice(catalog: Path, *words: object, only: int | None = None) -> Ran:
     """Run one command as a user would, start-up included. `only` is the exit status that it must have."""
-    output, peak, ended = catalog.with_name("output"), 0, threading.Event()
+    output, errors = catalog.with_name("output"), catalog.with_name("errors")
+    peak, ended = 0, threading.Event()
 
     def watch() -> None:
         nonlocal peak
         while not ended.wait(0.1):
             peak = max(peak, _most_resident(process.pid))
 
-    with output.open("wb") as stream:
+    with output.open("wb") as stream, errors.open("wb") as said:
         started = time.perf_counter()
         command = [sys.executable, "-m", "backoffice", "--db", catalog, *map(str, words)]
-        process = subprocess.Popen(command, stdout=stream, stderr=subprocess.DEVNULL, stdin=subprocess.DEVNULL)
+        process = subprocess.Popen(command, stdout=stream, stderr=said, stdin=subprocess.DEVNULL)
         threading.Thread(target=watch).start()
         process.wait()
         seconds = time.perf_counter() - started
         ended.set()
     if process.returncode not in ((0, 3) if only is None else (only,)):
-        sys.exit(f"backoffice {words} failed with status {process.returncode}")
+        sys.exit(f"backoffice {words} failed with status {process.returncode}: {errors.read_text()[-500:]}")
     return Ran(seconds, peak / 1024, output.read_text(errors="replace") if output.stat().st_size < 1 << 20 else "")
 
 
