@@ -225,7 +225,8 @@ def of_an_undo(done, undo, before, after, *, is_straight):
             yield "an undo puts back what was there, and nothing later", (key, old, new, was, now)
         is_reported = key[1] in reported if key[0] == "record" else bool(reported)
         is_reported = key[1] in reported_items if is_of_items else is_reported
-        if now != old and not (is_reported or is_erased or is_removed_since):
+        was_taken_back_within = old == new  # The desk's batch can hold a change and its reversal.
+        if now != old and not (is_reported or is_erased or is_removed_since or was_taken_back_within):
             yield "an undo restores or reports", (key, old, new, was, now)
     for key in set(after.changed_from(before)) - done.keys():
         yield "an undo touches nothing else", key
