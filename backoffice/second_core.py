@@ -6,6 +6,7 @@ program with threads. If it fails for any reason, the work is done here instead.
 
 import os
 import pickle
+import selectors
 import subprocess
 import sys
 from collections import deque
@@ -28,23 +29,33 @@ _AHEAD = 2  # Chunks. With one, the child would stand idle through each checkpoi
 def ahead(
     function: Callable[[Given], Result], chunks: Iterable[Chunk], given: Callable[[Chunk], Given]
 ) -> Iterator[tuple[Chunk, Result]]:
-    """Each chunk with `function(given(chunk))`, in order. Both the function and its values must pickle."""
+    """Each chunk with `function(given(chunk))`, in order. Both the function and its values must pickle.
+
+    When the child is behind, this process does a later chunk itself.
+    """
     pending = iter(chunks)
     waiting = deque(islice(pending, _AHEAD))
     if len(waiting) < _AHEAD or (os.cpu_count() or 1) < 2:
         yield from ((chunk, function(given(chunk))) for chunk in chain(waiting, pending))
         return
     with closing(_Child(function)) as child:
+        # Those that this process has done have their results, each in a list of its own.
+        turns: deque[tuple[Chunk, list[Result]]] = deque()
         for chunk in islice(waiting, 1, None):
             child.send(given(chunk))
-        result = function(given(waiting[0]))  # While the child starts.
-        while waiting:
-            for chunk in islice(pending, 1):
-                waiting.append(chunk)
-                child.send(given(chunk))
-            yield waiting.popleft(), result
-            if waiting:
-                result = child.receive()
+            turns.append((chunk, []))
+        turns.appendleft((waiting[0], [function(given(waiting[0]))]))  # While the child starts.
+        waiting.clear()
+        while turns:
+            chunk, done = turns.popleft()
+            has_done_one = any(own for _, own in turns)
+            if not (done or has_done_one or child.has_answered()):
+                turns.extend((other, [function(given(other))]) for other in islice(pending, 1))  # Rather than wait.
+            result = done[0] if done else child.receive()
+            for other in islice(pending, _AHEAD - child.unanswered):
+                child.send(given(other))
+                turns.append((other, []))
+            yield chunk, result
 
 
 class _Sender:
@@ -82,6 +93,17 @@ class _Child:
         self._unanswered.append(value)
         if self._process:
             self._sender.send((self._function, value))
+
+    @property
+    def unanswered(self) -> int:
+        return len(self._unanswered)
+
+    def has_answered(self) -> bool:
+        if self._process is None or self._process.stdout is None:
+            return True
+        with selectors.PollSelector() as selector:
+            selector.register(self._process.stdout, selectors.EVENT_READ)
+            return bool(selector.select(timeout=0))
 
     def receive(self) -> Any:
         value = self._unanswered.popleft()

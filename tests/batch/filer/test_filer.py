@@ -1,3 +1,5 @@
+import operator
+import os
 import re
 import signal
 import subprocess
@@ -125,6 +127,14 @@ def test_a_stopped_update_says_what_is_left(monkeypatch):
 def test_the_second_core_gives_the_same_results_even_when_it_fails(python, monkeypatch):
     monkeypatch.setattr(sys, "executable", python)
     assert list(second_core.ahead(sum, range(5), range)) == [(0, 0), (1, 0), (2, 1), (3, 3), (4, 6)]
+
+
+def test_the_first_core_helps_when_the_second_is_behind_and_the_order_is_kept(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(second_core._Child, "has_answered", lambda _: False)
+    results = list(second_core.ahead(operator.call, range(9), lambda _: os.getpid))
+    assert [chunk for chunk, _ in results] == list(range(9))
+    assert 1 < [process for _, process in results].count(os.getpid()) < 9
 
 
 def test_the_second_core_takes_more_than_its_pipes_hold_and_can_be_left_at_any_point():
