@@ -40,3 +40,7 @@ def for_filing(rules: IndexRules, texts: list[str]) -> list[ForFiling]:
         ForFiling(kinds.errors_of(record), identification.identify(record), kinds.terms_of(record, rules))
         for record in map(Record, texts)
     ]
+
+
+def for_checking(rules: IndexRules, texts: list[str]) -> list[tuple[numbers.Identity, indexing.Terms]]:
+    return [(identification.identify(record), kinds.terms_of(record, rules)) for record in map(Record, texts)]

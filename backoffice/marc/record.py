@@ -84,7 +84,7 @@ class Record:
 
     @property
     def fields(self) -> list[Field]:
-        return [Field(part[:3], part[3:]) for part in self.text.split(FIELD)[1:]]
+        return [_field((part[:3], part[3:])) for part in self.text.split(FIELD)[1:]]
 
     def select(self, *tags: str) -> list[Field]:
         """The fields with any of these tags, in record order."""

@@ -1,7 +1,11 @@
 """Verifying the catalog file, every index against the records, and the invariants."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 
+from backoffice import second_core
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file, indexes
 from backoffice.catalog.items import item_values
@@ -9,16 +13,21 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import invariants
 from backoffice.errors import UserError
-from backoffice.marc.kinds import identification
-from backoffice.marc.kinds.kinds import terms_of
+from backoffice.marc import digest
+from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.indexing.indexing import Terms
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
 from backoffice.marc.words import alphabets
 from backoffice.store import bulk, keywords
 from backoffice.store.database import snapshot
-from backoffice.store.models import Filed, Number
+from backoffice.store.models import Filed, Number, Reference
 
-_LINKED = "SELECT use, key, thesaurus, form, identifier FROM heading_link JOIN heading ON id = heading WHERE record = ?"
+_CHUNK = 500
+_LINKED = """
+    SELECT record, use, key, thesaurus, form, identifier FROM heading_link JOIN heading ON id = heading
+    WHERE record IN (SELECT value FROM json_each(?))
+"""
 
 
 def problems(progress: Progress) -> list[str]:
@@ -40,10 +49,15 @@ def _file_problems() -> Iterator[str]:
 def _index_problems(progress: Progress) -> Iterator[str]:
     current, catalog, total = settings.current(), settings.Identities(), records.count(None)
     digests = keywords.digests()
-    for done, (number, record) in enumerate(records.every(None), 1):
-        for name in _disagreements(number, record, current, catalog, words=digests.pop(number, 0)):
-            yield f"MARC# {number}: its {name} and its record disagree."
-        yield from invariants.of_record(number, record, catalog)
+    every, done = records.every(None), 0
+    chunks = iter(lambda: dict(islice(every, _CHUNK)), {})
+    for chunk, expected in second_core.ahead(partial(digest.for_checking, current.index_rules), chunks, _texts):
+        stored = _Stored(list(chunk))
+        for (number, record), (identity, terms) in zip(chunk.items(), expected, strict=True):
+            for name in stored.disagreements(number, identity, terms, catalog, words=digests.pop(number, 0)):
+                yield f"MARC# {number}: its {name} and its record disagree."
+            yield from invariants.of_record(number, record, catalog)
+        done += len(chunk)
         progress.advance(done, done, total)
         progress.abandon_if_stopping()
     for number in digests:
@@ -63,17 +77,35 @@ def _index_problems(progress: Progress) -> Iterator[str]:
         yield f"No record uses the heading {text}."
 
 
-def _disagreements(
-    number: int, record: Record, current: settings.Settings, catalog: settings.Identities, *, words: int
-) -> list[str]:
-    identity, terms = identification.identify(record), terms_of(record, current.index_rules)
-    indexed: dict[str, bool] = dict(bulk.select([Number.number, Number.matches], Number.record, [number]))
-    agreements = {
-        "summary": bulk.select(indexes.DERIVED, Filed.id, [number]) == [indexes.derived(identity, terms)],
-        "number index": indexed == indexes.numbers_of(number, identity, terms, catalog),
-        "heading index": set(bulk.rows(_LINKED, number))
-        == {(*heading, source.identifier) for heading, source in terms.headings.items()},
-        "authority index": authority_file.tracings_of(number) == list(terms.tracings),
-        "keyword index": words == keywords.digest(terms.words),
-    }
-    return [name for name, agrees in agreements.items() if not agrees]
+def _texts(chunk: dict[int, Record]) -> list[str]:
+    return [record.text for record in chunk.values()]
+
+
+def _by_record(rows: list[bulk.Row]) -> dict[int, list[bulk.Row]]:
+    found = defaultdict(list)
+    for row in rows:
+        found[row[0]].append(row[1:])
+    return found
+
+
+class _Stored:
+    """What the indexes hold for some records."""
+
+    def __init__(self, numbers: list[int]) -> None:
+        self._summaries = _by_record(bulk.select([Filed.id, *indexes.DERIVED], Filed.id, numbers))
+        self._numbers = _by_record(bulk.select([Number.record, Number.number, Number.matches], Number.record, numbers))
+        self._headings = _by_record(bulk.rows(_LINKED, bulk.as_list(numbers)))
+        self._tracings = _by_record(bulk.select(authority_file.COLUMNS, Reference.record, numbers))
+
+    def disagreements(
+        self, number: int, identity: Identity, terms: Terms, catalog: settings.Identities, *, words: int
+    ) -> list[str]:
+        headings = {(*heading, source.identifier) for heading, source in terms.headings.items()}
+        agreements = {
+            "summary": self._summaries[number] == [indexes.derived(identity, terms)],
+            "number index": dict(self._numbers[number]) == indexes.numbers_of(number, identity, terms, catalog),
+            "heading index": set(self._headings[number]) == headings,
+            "authority index": self._tracings[number] == list(terms.tracings),
+            "keyword index": words == keywords.digest(terms.words),
+        }
+        return [name for name, agrees in agreements.items() if not agrees]

@@ -93,7 +93,7 @@ def other_spellings(text: str) -> list[str]:
     plain = text if text.isascii() else text.translate(_HYPHENS).replace("’", "'")
     if "-" not in plain and "'" not in plain and "&" not in plain:
         return found
-    for word in plain.replace("--", " ").split():
+    for word in [word for word in plain.replace("--", " ").split() if not word.isalnum()]:
         inside = word.strip("-'&")
         if ("-" in inside and inside.lower() != inside.upper()) or "&" in inside or "'" in inside[1:5]:
             found.append(run_together(inside))
