@@ -90,7 +90,8 @@ class Outlook:
         return self._planned[marc_number] if marc_number in self._planned else self._read(marc_number)
 
     def text(self, standing: Standing) -> Record:
-        return standing.record or records.version(standing.version)
+        record = standing.record or records.version(standing.version)
+        return record.with_leader(standing.leader) if standing.leader else record
 
     def existing(self, marc_number: int) -> entries.Existing:
         standing = self.standing(marc_number)

@@ -135,7 +135,8 @@ class RecordPlans:
                 shelf_key=summary.shelf_key,
                 material=summary.material,
                 serial=summary.serial,
-                record=step.record if step.came_as or step.is_marked or step.staged.id is None else None,
+                record=step.record if step.came_as or step.staged.id is None else None,
+                leader=step.record.leader if step.is_marked else None,
                 sent=self._sent(step) or (old.sent if old else None),
             )
         elif action is Action.ABSORB:

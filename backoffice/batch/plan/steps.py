@@ -76,7 +76,7 @@ _REST_OF_PLACEMENT = len(Placement._fields) - len(("status", "action"))
 
 
 class Standing(NamedTuple):
-    """What the catalog holds under a MARC number. All but the last two are columns of `Filed`."""
+    """What the catalog holds under a MARC number. All but the last three are columns of `Filed`."""
 
     kind: str
     version: int
@@ -88,6 +88,7 @@ class Standing(NamedTuple):
     material: str
     serial: bool
     record: Record | None = None  # Given when the version's stored text is not yet what will be filed.
+    leader: str | None = None  # Given when only that differs, so that a preview need not keep every text.
     sent: str | None = None  # Given when the plan brings the sender's 005.
 
 

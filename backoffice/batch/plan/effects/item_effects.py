@@ -214,7 +214,7 @@ def _take_stamps_back(step: Step, outlook: Outlook) -> None:
 
     if (record := step.record.with_fields(map(unstamped, step.record.fields))) != step.record:
         step.become(record)
-        step.new = step.new._replace(record=record)
+        step.new = step.new._replace(record=record, leader=None)
         outlook.revise(step)
 
 
