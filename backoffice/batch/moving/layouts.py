@@ -57,6 +57,7 @@ class Layout:
     partner_alone: bool = False  # Whether a partner that no field is linked to is a copy by itself.
     only_marked: bool = False  # Whether the tag has other uses, so that a field with no marks is no copy.
     sequel: str = ""  # The telltale of a field that says more of the one before it. Its codes start with +.
+    record_numbers: str = ""  # The tag in which it numbers the record itself.
 
     def knows(self, one: Field) -> bool:
         codes = {code for code, _ in one.subfields}

@@ -106,5 +106,5 @@ def passed_over(layout: Layout, sample: Sample) -> list[str]:
     tags = {layout.tag, layout.partner, *(sample.values if layout.name == systems.BACK_OFFICE.name else ())}
     others = {tag: values for tag, values in sample.values.items() if tag not in tags}
     alike = {one.tag for one in systems.LAYOUTS if one.tag in others and sample.known_to(one)}
-    alike |= {tag for tag in others if proposal.proposed({tag: others[tag]})}
+    alike |= {tag for tag in others if tag != layout.record_numbers and proposal.proposed({tag: others[tag]})}
     return [f"The {tag}s look like copies too. They stay in their records, and make no items." for tag in sorted(alike)]

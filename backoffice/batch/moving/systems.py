@@ -37,6 +37,7 @@ KOHA = Layout(
     name="koha",
     title="Koha",
     tag="952",
+    record_numbers="999",
     marks=("ap", "ay", "ao", "a9", "bp", "py"),
     subfields={
         "0": "is_withdrawn", "1": "is_lost", "2": "Classification scheme", "3": "Materials", "4": "is_damaged",

@@ -306,3 +306,8 @@ async def test_a_guess_is_corrected_on_the_screen(cli):
         await keys.fill(c="accession")
         await keys.press("enter", "f10", "u")
     assert held(cli, "barcode", "accession") == [("1001", "77a")]
+
+
+def test_kohas_own_record_numbers_are_not_taken_for_copies(cli):
+    exported = [bib(f"Book {n}", f"952 ## $a M $p 3900{n}", f"999 ## $c {n} $d {n}") for n in range(10001, 10009)]
+    assert "look like copies" not in moved(cli, *exported).err
