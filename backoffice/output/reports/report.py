@@ -34,7 +34,7 @@ class Report:
 class Column(NamedTuple):
     key: str
     heading: str
-    width: int = 0  # A longer value pushes the rest along; nothing is cut.
+    width: int = 0  # A longer value takes room from the next ones; nothing is cut.
     right: bool = False
 
 
@@ -47,12 +47,12 @@ HIT_TABLE = (
 
 def tabulate(columns: Sequence[Column], rows: Iterable[Row], nothing: str = "Nothing to report.") -> Iterator[str]:
     def line(values: Iterable[Any]) -> str:
-        texts = ("" if value is None else str(value) for value in values)
-        cells = (
-            text.rjust(column.width) if column.right else pad(text, column.width)
-            for column, text in zip(columns, texts, strict=True)
-        )
-        return "  ".join(cells).rstrip()
+        made, end = "", -2
+        for column, value in zip(columns, values, strict=True):
+            text = "" if value is None else str(value)
+            gap, end = "  " if end >= 0 else "", end + 2 + column.width
+            made = made + gap + text.rjust(column.width) if column.right else pad(made + gap + text, end)
+        return made.rstrip()
 
     empty = True
     for row in rows:

@@ -28,7 +28,7 @@ class Picker(TablePage[tuple[Value, str], Value]):
             for value, label in self.labels.items()
             if label.casefold().startswith(typed) or (words and all(word in fold(label) for word in words))
         ]
-        self.table.show(sorted(found, key=lambda pair: self.rank(*pair, typed)))
+        self.table.show(sorted(found, key=lambda pair: self.rank(pair[0], pair[1], typed)))
 
     def rank(self, value: Value, label: str, typed: str) -> tuple[bool, ...]:
         """A label is often a code and a name. The start of either is the likeliest thing to be typed."""
