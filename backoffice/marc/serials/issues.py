@@ -91,12 +91,13 @@ class Run:
     def named(self, text: str) -> Expected:
         """By its name, or by its numbers or its date alone: v.18 no.4, or July 2026."""
         numbers = [int(digits) for digits in re.findall(r"\d{1,9}", text)]
+        is_a_date = bool(re.search(r"\b\d{4}\b", text)) and len(_words(text)) > 1
 
         def is_it(issue: Issue) -> bool:
             name = self.name(issue)
             own = [int(digits) for digits in re.findall(r"\d{1,9}", name.partition(" (")[0])]
             by_numbers = bool(own) and numbers[: len(own)] == own and not re.search(r"^\d{4}:\D", name)
-            by_date = len(_words(text)) > 1 and _words(text) <= _words(name.rpartition("(")[2])
+            by_date = is_a_date and _words(text) <= _words(name.rpartition("(")[2])
             by_name = sorted(fold(name).split()) == sorted(fold(text).split())
             return by_numbers or by_name or by_date or numbers == _order(issue)
 
