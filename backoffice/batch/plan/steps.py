@@ -24,7 +24,7 @@ from backoffice.store import bulk
 from backoffice.store.models import Batch
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
 
-CHUNK = 1000
+CHUNK = 500
 FOLLOWS, FOLLOWS_ITS_BIB, SHARES_A_VARIANT = FOLLOWERS = batches.FOLLOWERS
 NO_BIB = "No bib: "  # How the reason starts, for holdings that the next update tries again.
 
