@@ -7,6 +7,7 @@ import shlex
 import shutil
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import tenfold
@@ -88,7 +89,7 @@ def _end_of_preview(catalog: Path, batch: str) -> Ran:
     return Ran(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, "")
 
 
-def _run_all(folder: Path, volume: Path, most: int | None = None) -> dict[str, Ran]:
+def _run_all(folder: Path, volume: Path, most: int | None = None) -> Iterator[tuple[str, Ran]]:
     folder.mkdir()
     whole_library.write(volume, folder, most)
     catalog, ran = folder / "catalog.db", {}
@@ -106,28 +107,30 @@ def _run_all(folder: Path, volume: Path, most: int | None = None) -> dict[str, R
         if name == "authorities":
             last = ran[name].json["read"]
             values |= {"bib": last + 2, "next_bib": last + 3}
+        yield name, ran[name]
     shutil.rmtree(folder)
-    return ran
 
 
-def _compare(results: Results, small: dict[str, Ran], large: dict[str, Ran]) -> None:
-    for name, ran in large.items():
+def _compare(results: Results, small: dict[str, Ran], running: Iterator[tuple[str, Ran]]) -> dict[str, Ran]:
+    large = {}
+    for name, ran in running:
+        large[name] = ran
         detail = f"{small[name].seconds:.1f} s to {ran.seconds:.1f} s, {ran.megabytes:.0f} MB"
         results.at_most(f"growth: {name}", ran.seconds / small[name].seconds, MOST_GROWTH, detail)
     largest = max(large, key=lambda name: large[name].megabytes)
     results.at_most("most memory of any job, MB", large[largest].megabytes, MOST_MEGABYTES, largest)
     timed = {command.split()[0] for command in JOBS.values()}
     print("Not timed here:", ", ".join(name for name in COMMANDS if name not in timed), file=sys.stderr)
+    return large
 
 
 def from_a_tenth(results: Results, folder: Path, volume: Path, bibs_alone: float) -> None:
-    small = _run_all(folder / "small", volume, count_records(volume) // 10)
-    large = _run_all(folder / "large", volume)
-    _compare(results, small, large)
+    small = dict(_run_all(folder / "small", volume, count_records(volume) // 10))
+    large = _compare(results, small, _run_all(folder / "large", volume))
     for name, target in TARGETS.items():
         results.at_most(f"{name}, as a part of the first load", large[name].seconds / bibs_alone, target)
 
 
 def to_tenfold(results: Results, folder: Path, volume: Path) -> None:
     tenfold.write(volume, folder / "tenfold.mrc")
-    _compare(results, _run_all(folder / "small", volume), _run_all(folder / "large", folder / "tenfold.mrc"))
+    _compare(results, dict(_run_all(folder / "small", volume)), _run_all(folder / "large", folder / "tenfold.mrc"))
