@@ -128,16 +128,16 @@ class Existing(NamedTuple):
     sent: str | None  # The 005 that its sender last gave it.
 
 
-def latest(batch: int, marc_number: int, before: int = 1 << 62) -> Existing | None:
+def latest(batch: int, marc_number: int, before: int = 1 << 62, *, ignoring_removals: bool = False) -> Existing | None:
     """A record as it will stand once the batch has been filed up to this position."""
     sql = """
         SELECT action, version, coalesce(incoming, version) FROM entry INDEXED BY entry_marc_number
         WHERE marc_number = ? AND batch = ? AND status = 'OKPROCESS' AND action != 'items' AND position < ?
-        ORDER BY position DESC LIMIT 1
+        AND NOT (? AND action IN ('delete', 'absorb')) ORDER BY position DESC LIMIT 1
     """
     filed = records.versions([marc_number]).get(marc_number)
     sent = records.sent(filed) if filed else None
-    for action, version, arrived in bulk.rows(sql, marc_number, batch, before):
+    for action, version, arrived in bulk.rows(sql, marc_number, batch, before, ignoring_removals):
         if action not in FILES_TEXT:
             return None
         return Existing(version, records.version(version), senders_date(records.version(arrived), marc_number) or sent)

@@ -156,10 +156,10 @@ def _only_items(marc_number: int, reason: str) -> Placement:
 
 
 def _existing(batch: int, placed: dict[int, entries.Existing], number: int) -> entries.Existing:
-    """As this chunk, the batch or the catalog has it. If the batch removes it, it is as the catalog has it still."""
+    """As this chunk, the batch or the catalog has it. If the batch removes it, it is as it was before that."""
     if number in placed:
         return placed[number]
-    found = entries.latest(batch, number) or entries.latest(0, number)
+    found = entries.latest(batch, number, ignoring_removals=True)
     assert found  # It has been matched.
     return found
 

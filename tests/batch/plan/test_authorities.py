@@ -10,6 +10,7 @@ from making import authority, bib, exported, found, iso, load, read, shown, stag
 from backoffice.batch.contents import entries
 from backoffice.batch.editing import cataloging_errors
 from backoffice.batch.filer import preview
+from backoffice.batch.intake import importing
 from backoffice.catalog import records
 from backoffice.marc.dictionary.lookup import of_family
 from backoffice.marc.identifiers.numbers import without_stamps
@@ -254,3 +255,15 @@ def test_hidden_bibs_follow_in_the_catalog_and_in_the_batch():
         ["650 #0 $a Owls"],
     ]
     assert found("owls") == []
+
+
+@pytest.mark.parametrize("chunk", [1, 2, 1000])
+def test_a_file_adds_an_authority_deletes_it_and_gives_its_number_to_another(cli, monkeypatch, chunk):
+    monkeypatch.setattr(importing, "_CHUNK_RECORDS", chunk)
+    first = subject("Owls", "001 a1", "003 X", "010 ## $a sh85000002", "450 ## $a Bats")
+    deleting = subject("Owls", "001 a1", "003 X")
+    deleting = deleting.with_leader(deleting.leader[:5] + "d" + deleting.leader[6:])
+    other = subject("Bats", "001 a2", "003 X", "010 ## $a sh85000002", "450 ## $a Owls")
+    cli("load", "-l1", "-c10", stdin=iso(first, deleting, other))
+    assert [shown(record, "150") for _, record in records.every(Kind.AUTHORITY)] == [["150 ## $a Bats"]]
+    cli("check")
