@@ -171,7 +171,7 @@ class FieldTerms(NamedTuple):
     minor: Sequence[tuple[Heading, Source]] = ()  # Further places in the browses.
 
 
-@lru_cache(maxsize=12_000)  # Subjects, bodies and series recur from record to record.
+@lru_cache(maxsize=8_000)  # Subjects, bodies and series recur from record to record.
 def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
     """A 880 follows the rule of the tag that it is linked to, and is never controlled."""
     plain = Field(field.value("6")[:3], field.data) if field.tag == "880" else field
