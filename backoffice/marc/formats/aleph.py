@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import SUBFIELD, Field, Record, may_be_control
-from backoffice.marc.streams import limits
-from backoffice.marc.streams.plaintext import Text, lines
+from backoffice.marc.streams import limits, line_records
+from backoffice.marc.streams.plaintext import Text
 from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, plain
 
 SIGNATURE = re.compile(r"^\d{9} (?:FMT|LDR|\d{3}).. [A-Z] ", re.MULTILINE)
@@ -16,20 +16,12 @@ _CONTINUATIONS = ("$$9^^", "$$9^")  # How the next line of a long field starts: 
 
 
 def read(text: Text) -> Iterator[Reading]:
-    record: list[str] = []
-    number, first, size = "", 0, 0
-    for at, line in lines(text):
-        found = _LINE.fullmatch(line.lstrip("\ufeff"))
-        if found and found["number"] != number:
-            if record:
-                yield text.reading("\n".join(record) + "\n", first, _parse)
-            record, number, first, size = [], found["number"], at, 0
-        if number and line.strip(" \t\x1a"):  # Text above the first record is a title.
-            record.append(line.lstrip("\ufeff"))
-            limits.check_record_size(size := size + len(line))
-            limits.check_fields(len(record) - 1)
-    if record:
-        yield text.reading("\n".join(record) + "\n", first, _parse)
+    return line_records.read(text, starts_a_record=_starts_a_record, parse=_parse, ending="\n")
+
+
+def _starts_a_record(line: str, record: list[str]) -> bool:
+    found = _LINE.fullmatch(line)
+    return found is not None and not (record and record[0].startswith(found["number"]))
 
 
 def _parse(text: str, findings: list[Finding]) -> Record:

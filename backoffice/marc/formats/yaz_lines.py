@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import SUBFIELD, Field, Record, may_be_control
-from backoffice.marc.streams import limits
-from backoffice.marc.streams.plaintext import Text, lines
+from backoffice.marc.streams import limits, line_records
+from backoffice.marc.streams.plaintext import Text
 from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, plain
 
 _LEADER = r"(?:LDR )?\d{5}[ a-z][a-zP].{3}[2 ]{2}[\d ]{5}.{3}[\d ].{0,3}[ \t]*"
@@ -19,19 +19,11 @@ _BARE_DELIMITER = re.compile(r" ?\$(?=[0-9A-Za-z])")  # In the shorter form, whi
 
 
 def read(text: Text) -> Iterator[Reading]:
-    record: list[str] = []
-    first = size = 0
-    for at, line in lines(text):
-        if _STARTS_A_RECORD.fullmatch(line := line.lstrip("\ufeff")):
-            if record:
-                yield text.reading("\n".join(record) + "\n\n", first, _parse)
-            record, first, size = [], at, 0
-        if first and line.strip(" \t\x1a"):
-            record.append(line)
-            limits.check_record_size(size := size + len(line))
-            limits.check_fields(len(record) - 1)
-    if record:
-        yield text.reading("\n".join(record) + "\n\n", first, _parse)
+    return line_records.read(text, starts_a_record=_starts_a_record, parse=_parse, ending="\n\n")
+
+
+def _starts_a_record(line: str, _record: list[str]) -> bool:
+    return bool(_STARTS_A_RECORD.fullmatch(line))
 
 
 def _parse(text: str, findings: list[Finding]) -> Record:
