@@ -15,8 +15,8 @@ from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.finding import Finder
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
-from backoffice.screens.kit.lists.long_list import LongList
 from backoffice.screens.kit.lists.table import Table
+from backoffice.spilling import LongList
 
 Line = str | tuple[str, str]  # With a style, if it has one.
 _AHEAD = 100  # Lines that are read before they are needed.
