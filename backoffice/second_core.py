@@ -29,32 +29,37 @@ _AHEAD = 2  # Chunks. With one, the child would stand idle through each checkpoi
 def ahead(
     function: Callable[[Given], Result], chunks: Iterable[Chunk], given: Callable[[Chunk], Given]
 ) -> Iterator[tuple[Chunk, Result]]:
-    """Each chunk with `function(given(chunk))`, in order. Both the function and its values must pickle.
+    """Each chunk with `function(given(chunk))`, in order. The function and its values must pickle, and none is None.
 
     When the child is behind, this process does a later chunk itself.
     """
     pending = iter(chunks)
-    waiting = deque(islice(pending, _AHEAD))
-    if len(waiting) < _AHEAD or (os.cpu_count() or 1) < 2:
-        yield from ((chunk, function(given(chunk))) for chunk in chain(waiting, pending))
+    opening = deque(islice(pending, 2))
+    is_worth_a_child = len(opening) == 2 and (os.cpu_count() or 1) > 1
+    pending = chain((opening.popleft() for _ in range(len(opening))), pending)  # So that they are not kept.
+    if not is_worth_a_child:
+        yield from ((chunk, function(given(chunk))) for chunk in pending)
         return
-    with closing(_Child(function)) as child:
-        # Those that this process has done have their results, each in a list of its own.
-        turns: deque[tuple[Chunk, list[Result]]] = deque()
-        for chunk in islice(waiting, 1, None):
+    turns: deque[tuple[Chunk, Result | None]] = deque()  # None for those that the child has.
+
+    def do_one_here() -> None:
+        turns.extend((chunk, function(given(chunk))) for chunk in islice(pending, 1))
+
+    def keep_busy(child: _Child) -> None:
+        for chunk in islice(pending, _AHEAD - child.unanswered):
             child.send(given(chunk))
-            turns.append((chunk, []))
-        turns.appendleft((waiting[0], [function(given(waiting[0]))]))  # While the child starts.
-        waiting.clear()
+            turns.append((chunk, None))
+
+    with closing(_Child(function)) as child:
+        do_one_here()  # While the child starts.
+        keep_busy(child)
         while turns:
-            chunk, done = turns.popleft()
-            has_done_one = any(own for _, own in turns)
-            if not (done or has_done_one or child.has_answered()):
-                turns.extend((other, [function(given(other))]) for other in islice(pending, 1))  # Rather than wait.
-            result = done[0] if done else child.receive()
-            for other in islice(pending, _AHEAD - child.unanswered):
-                child.send(given(other))
-                turns.append((other, []))
+            chunk, result = turns.popleft()
+            if result is None:
+                if len(turns) < _AHEAD and not child.has_answered():
+                    do_one_here()
+                result = child.receive()
+                keep_busy(child)
             yield chunk, result
 
 
