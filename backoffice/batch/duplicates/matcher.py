@@ -10,6 +10,7 @@ from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
+from backoffice.spilling import LongDict
 from backoffice.store import bulk
 
 _MOST_HOLDERS = 50  # A vendor can give every record the same number. Past this many, one more changes no outcome.
@@ -165,17 +166,19 @@ class PlannedMatcher(Matcher):
     def __init__(self, is_current: Callable[[Holder], bool]) -> None:
         super().__init__()
         self._is_current = is_current
-        self._planned: dict[str, list[Holder]] = {}
+        self._planned = LongDict[str, list[Holder]]()
         self._agencies: set[str] | None = None
 
     def read_again(self) -> None:
         self._holders, self._crowds = {}, {}
 
     def plan(self, holder: Holder, identity: Identity, own_number: str) -> None:
-        for number in (*identity.numbers, *identity.secondary):
-            if not number.startswith("own:"):  # That of an export, which filing writes over.
-                self._planned.setdefault(number, []).append(holder)
-        self._planned.setdefault(own_number, []).append(holder)
+        # An own number that it came with is that of an export, which filing writes over.
+        others = [number for number in (*identity.numbers, *identity.secondary) if not number.startswith("own:")]
+        for number in (*others, own_number):
+            holders = self._planned.get(number, [])
+            holders.append(holder)
+            self._planned[number] = holders
 
     def holders(self, number: str) -> Sequence[Holder]:
         if number in self._planned:

@@ -66,7 +66,7 @@ def file_at_once(number: int) -> list[steps.Step]:
     """The few entries that wait in a batch, all or none of them. Inside the caller's transaction."""
     batch, filed = batches.get(number), list[steps.Step]()
     planner = Planner(batch)
-    for chunk in planner.waiting(steps.CHUNK):
+    for chunk in planner.waiting():
         with entries.MarcNumbers() as fresh:
             planned = planner.plan(chunk, fresh)
         for step in planned:
@@ -81,7 +81,7 @@ def file_at_once(number: int) -> list[steps.Step]:
 
 def _file_all(batch: Batch, total: int, result: Updated, progress: Progress) -> None:
     planner, done = Planner(batch), 0
-    for chunk in planner.waiting(steps.CHUNK):
+    for chunk in planner.waiting():
         for bite in turns.bites(chunk.units):
             if progress.stopping:
                 result.waiting = planner.followers_left

@@ -17,7 +17,6 @@ from backoffice.store.database import snapshot
 from backoffice.store.models import Entry
 from backoffice.store.states import ITEM
 
-CHUNK = 20  # Somebody is waiting for the next page.
 _REJECTED = f"""
     SELECT entry, message FROM entry_finding WHERE entry IN (SELECT value FROM json_each(?))
     AND stage = 'reading' AND code IN ('{REJECTED}', '{LOADED_BEFORE}', '{PASSED_OVER}') ORDER BY id
@@ -42,15 +41,15 @@ def _planned(planner: Planner, chunks: Iterator[Chunk]) -> Iterator[list[Step]]:
 
 
 def plan(number: int) -> Iterator[list[Step]]:
-    """The whole plan, in the filer's chunks."""
-    planner = Planner(batches.get(number))
-    return _planned(planner, planner.waiting(steps.CHUNK))
+    """The whole plan, a chunk at a time."""
+    planner = Planner(batches.get(number), is_preview=True)
+    return _planned(planner, planner.waiting())
 
 
 def foresee(number: int) -> Iterator[Foreseen]:
     """For each record that the next update will deal with."""
-    planner = Planner(batches.get(number))
-    for planned in _planned(planner, planner.waiting(CHUNK)):
+    planner = Planner(batches.get(number), is_preview=True)
+    for planned in _planned(planner, planner.waiting()):
         rejected = defaultdict(list)
         for entry, message in bulk.rows(_REJECTED, bulk.as_list(step.staged.id for step in planned)):
             rejected[entry].append(message)
@@ -70,7 +69,7 @@ def count_followers(number: int) -> int:
     batch = batches.get(number)
     if batch.undoes or batches.is_of_items(number):
         return 0
-    planner = Planner(batch)
-    for _ in _planned(planner, steps.waiting(batch, Phase.AUTHORITIES, steps.CHUNK)):
+    planner = Planner(batch, is_preview=True)
+    for _ in _planned(planner, steps.waiting(batch, Phase.AUTHORITIES, is_preview=True)):
         pass
     return len(planner.find_heading_changes().concerned(planner.outlook))

@@ -1,6 +1,5 @@
 """The items as they will stand once what has been planned is carried out."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from string import ascii_lowercase, ascii_uppercase
@@ -9,23 +8,22 @@ from typing import Any
 from backoffice.catalog.items import item_changes, items
 from backoffice.catalog.items.item_changes import ItemChange, ItemRow
 from backoffice.catalog.library.tables import Codes
+from backoffice.spilling import LongDict
 from backoffice.store.models import Item
 
 _SOUGHT_BY = ("id", "record", "barcode", "epn")
 _AS_SQLITE_FOLDS = str.maketrans(ascii_uppercase, ascii_lowercase)
 
-_Key = tuple[str, Any]
 
-
-def _key(column: str, value: Any) -> _Key:
-    return column, value.translate(_AS_SQLITE_FOLDS) if column == "barcode" else value
+def _key(column: str, value: Any) -> str:
+    return f"{column} {value.translate(_AS_SQLITE_FOLDS) if column == 'barcode' else value}"
 
 
 class ItemOutlook:
     def __init__(self) -> None:
-        self._planned: dict[int, ItemRow | None] = {}
-        self._planned_under: dict[_Key, list[int]] = defaultdict(list)  # An item stays under a key that it has left.
-        self._stored: dict[_Key, list[ItemRow]] = {}
+        self._planned = LongDict[int, ItemRow | None]()
+        self._planned_under = LongDict[str, set[int]]()  # An item stays under a key that it has left.
+        self._stored: dict[str, list[ItemRow]] = {}
         self._newest = 0
 
     def read_again(self) -> None:
@@ -51,7 +49,7 @@ class ItemOutlook:
         if key not in self._stored:
             self.read_ahead(column, [value])
         found = [row for row in self._stored[key] if row.id not in self._planned]
-        for number in {value} if column == "id" else set(self._planned_under.get(key, ())):
+        for number in {value} if column == "id" else self._planned_under.get(key, ()):
             row = self._planned.get(number)
             if row and getattr(row, column) and _key(column, getattr(row, column)) == key:
                 found.append(row)
@@ -68,4 +66,5 @@ class ItemOutlook:
         row = self._planned[change.item.id] = change.after
         for column in _SOUGHT_BY[1:]:
             if row and (value := getattr(row, column)):
-                self._planned_under[_key(column, value)].append(row.id)
+                key = _key(column, value)
+                self._planned_under[key] = {*self._planned_under.get(key, ()), row.id}

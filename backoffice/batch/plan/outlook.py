@@ -5,7 +5,7 @@ keeps one to the end, so both see the same catalog at every record.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
 from backoffice.batch.contents import entries
@@ -23,6 +23,7 @@ from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
+from backoffice.spilling import LongDict
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Version
 
@@ -39,23 +40,23 @@ class _Lineage:
     """What the batch itself has done to records."""
 
     def __init__(self) -> None:
-        self.roots: dict[int, int | None] = {}  # For each version that it made, the other's work that it goes back to.
-        self.positions: dict[int, list[int]] = {}  # By MARC number. A follower's counts as 0.
+        self.roots = LongDict[int, int | None]()  # For each version that it made, the other's that it goes back to.
+        self.positions = LongDict[int, list[int]]()  # By MARC number. A follower's counts as 0.
 
     def add(self, marc_number: int, version: int, *, root: int | None, position: int, origin: str) -> None:
         self.roots[version] = root
-        self.positions.setdefault(marc_number, []).append(0 if origin in FOLLOWERS else position)
+        self.positions[marc_number] = [*self.positions.get(marc_number, ()), 0 if origin in FOLLOWERS else position]
 
 
 class Outlook:
     def __init__(self, batch: int) -> None:
         self._batch = batch
-        self._planned: dict[int, Standing | None] = {}
+        self._planned = LongDict[int, Standing | None]()
         self._lineage = _Lineage()
-        self._planned_holdings: dict[int, set[int]] = defaultdict(set)  # One stays under a bib that it has left.
+        self._planned_holdings = LongDict[int, set[int]]()  # One stays under a bib that it has left.
         self._planned_headings: dict[str, list[tuple[int, indexing.Terms]]] | None = None
         self._last_position = self._last_version = 0
-        self.outcomes: dict[int, Placement] = {}  # By position, for the entries that do not file as they were staged.
+        self.outcomes = LongDict[int, Placement]()  # By position, for the entries that do not file as they were staged.
         self.items, self.authorities = ItemOutlook(), AuthorityFile()
         self.matcher = PlannedMatcher(partial(_is_current, self._planned))
         self.read_again()
@@ -65,12 +66,14 @@ class Outlook:
         self._stored: dict[int, Standing | None] = {}
         self._stored_lineage = _Lineage()
         self._stored_holdings: dict[int, list[int]] = {}
+        self._texts: dict[int, Record] = {}  # By version.
         self._identities = settings.Identities()
         self.items.read_again()
         self.matcher.read_again()
+        self.authorities.read_again()
 
     def read_ahead(self, marc_numbers: Iterable[int]) -> None:
-        wanted = set(marc_numbers) - self._stored.keys()
+        wanted = set(marc_numbers).difference(self._stored)
         self._stored |= dict.fromkeys(wanted)
         self._stored |= {row[0]: Standing(*row[1:]) for row in bulk.select(_STANDING, Filed.id, wanted)}
         filed = bulk.rows(_FILED_BY_BATCH, bulk.as_list(wanted), self._batch)
@@ -90,8 +93,13 @@ class Outlook:
         return self._planned[marc_number] if marc_number in self._planned else self._read(marc_number)
 
     def text(self, standing: Standing) -> Record:
-        record = standing.record or records.version(standing.version)
+        record = standing.record or self._stored_text(standing.version)
         return record.with_leader(standing.leader) if standing.leader else record
+
+    def _stored_text(self, version: int) -> Record:
+        if version not in self._texts:
+            self._texts[version] = records.version(version)
+        return self._texts[version]
 
     def existing(self, marc_number: int) -> entries.Existing:
         standing = self.standing(marc_number)
@@ -111,7 +119,7 @@ class Outlook:
     def root_of(self, version: int | None) -> int | None:
         """The version from which the batch's own changes led to this one; or itself, if it is not the batch's."""
         for lineage in (self._lineage, self._stored_lineage):
-            if version in lineage.roots:
+            if version is not None and version in lineage.roots:
                 return lineage.roots[version]
         return version
 
@@ -170,7 +178,7 @@ class Outlook:
         old = self.text(step.old) if step.old else None
         self._put(step, step.old, old)
         self._lineage.roots.pop(step.version, None)
-        self._lineage.positions[step.number].pop()
+        self._lineage.positions[step.number] = self._lineage.positions[step.number][:-1]
         if step.old and old:
             self._know_numbers(step.number, step.old, identification.identify(old))
 
@@ -186,10 +194,10 @@ class Outlook:
         elif step.kind == Kind.AUTHORITY:
             self.authorities.plan(step.number, record)
         elif standing and standing.parent:
-            self._planned_holdings[standing.parent].add(step.number)
+            self._planned_holdings[standing.parent] = {*self._planned_holdings.get(standing.parent, ()), step.number}
 
 
-def _is_current(planned: dict[int, Standing | None], holder: Holder) -> bool:
+def _is_current(planned: Mapping[int, Standing | None], holder: Holder) -> bool:
     """It is no method, since a cycle would keep each transaction's outlook in memory."""
     if holder.marc_number not in planned:
         return True

@@ -1,6 +1,7 @@
 """The one plan: every effect that an update has, record by record. The filer applies it, and a preview prints it."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.items.copies import ItemPlan
@@ -31,7 +32,8 @@ _STOPPED_UNITS = """
 class Planner:
     """It only reads. What it has planned counts as done, until it is told that the catalog has it."""
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: Batch, *, is_preview: bool = False) -> None:
+        self._is_preview = is_preview
         self._batch, self._is_undo, self._run = batch, bool(batch.undoes), Run(batch)
         self._copies = item_effects.Copies(batch)
         self._takes_variants = batches.policy(batch).variants_take_over
@@ -46,18 +48,18 @@ class Planner:
         self._filings: list[heading_followers.Filing] = []
         self._run.traces = patron_erasure.Traces()
 
-    def waiting(self, at_a_time: int) -> Iterator[Chunk]:
+    def waiting(self) -> Iterator[Chunk]:
         """Each chunk must be planned before the next is asked for."""
         if self._is_undo or batches.is_of_items(self._batch.id):
-            yield from steps.waiting(self._batch, Phase.REST, at_a_time)
+            yield from steps.waiting(self._batch, Phase.REST, is_preview=self._is_preview)
             return
         for phase in Phase:
             if phase is Phase.REST:
                 self.find_heading_changes()
             if phase is Phase.FOLLOWERS:
-                yield from self._followers(at_a_time)
+                yield from self._followers()
             else:
-                yield from steps.waiting(self._batch, phase, at_a_time)
+                yield from steps.waiting(self._batch, phase, is_preview=self._is_preview)
 
     def find_heading_changes(self) -> heading_followers.HeadingChanges:
         with snapshot():
@@ -67,18 +69,18 @@ class Planner:
             self._run.heading_changes = heading_followers.HeadingChanges(self._batch.id, changes)
         return self._run.heading_changes
 
-    def _followers(self, at_a_time: int) -> Iterator[Chunk]:
+    def _followers(self) -> Iterator[Chunk]:
         with snapshot():
             concerned = self._run.heading_changes.concerned(self.outlook)
-        wanted = sorted(concerned)
-        for start in range(0, len(wanted), at_a_time):
-            self.followers_left = len(wanted) - start
+        wanted, size = iter(sorted(concerned)), steps.sizes(is_preview=self._is_preview)
+        self.followers_left = len(concerned)
+        while some := list(islice(wanted, next(size))):
             with snapshot():
                 self.outlook.read_again()
-                found = self._run.heading_changes.followers(concerned, wanted[start : start + at_a_time], self.outlook)
+                found = self._run.heading_changes.followers(concerned, some, self.outlook)
                 rules = settings.current().index_rules
             yield Chunk(rules, [[step] for step in found])
-        self.followers_left = 0
+            self.followers_left -= len(some)
 
     def plan(self, chunk: Chunk, fresh: entries.MarcNumbers) -> list[Step]:
         """Inside a transaction or a snapshot. Returns the chunk's steps, with any that follow from them."""

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby, repeat
 from typing import NamedTuple
 
 from backoffice import second_core
@@ -25,6 +25,7 @@ from backoffice.store.models import Batch
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
 
 CHUNK = 500
+PREVIEW_CHUNKS = (20, 20, 50, 100, 250)
 FOLLOWS, FOLLOWS_ITS_BIB, SHARES_A_VARIANT = FOLLOWERS = batches.FOLLOWERS
 NO_BIB = "No bib: "  # How the reason starts, for holdings that the next update tries again.
 
@@ -223,15 +224,22 @@ class _Waiting(NamedTuple):
         )
 
 
-def waiting(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[Chunk]:
+def sizes(*, is_preview: bool) -> Iterator[int]:
+    """Of one chunk after another. Somebody is waiting for a preview's first pages."""
+    return chain(PREVIEW_CHUNKS, repeat(PREVIEW_CHUNKS[-1])) if is_preview else repeat(CHUNK)
+
+
+def waiting(batch: Batch, phase: Phase, *, is_preview: bool) -> Iterator[Chunk]:
     """The waiting records, with the slow work on them done; that needs no transaction."""
     rules = settings.current().index_rules
     (nothing,) = digest.for_filing(rules, [Record.of(" " * LEADER_LENGTH, []).text])
-    chunks = _chunks(batch, phase, at_a_time)
+    chunks = _chunks(batch, phase, sizes(is_preview=is_preview))
     if batches.is_of_items(batch.id):
         digested: Iterator[tuple[list[_Waiting], list[digest.ForFiling]]] = ((chunk, []) for chunk in chunks)
     else:
-        digested = second_core.ahead(partial(digest.for_filing, rules), chunks, _texts_that_stay)
+        digested = second_core.ahead(
+            partial(digest.for_filing, replace(rules, in_outline=is_preview)), chunks, _texts_that_stay
+        )
     for chunk, digests in digested:
         pending = iter(digests)
         steps = (one.as_step(next(pending) if one.stays else nothing) for one in chunk)
@@ -239,7 +247,7 @@ def waiting(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[Chunk]:
         yield Chunk(rules, [list(unit) for _, unit in units])
 
 
-def _chunks(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[list[_Waiting]]:
+def _chunks(batch: Batch, phase: Phase, size: Iterator[int]) -> Iterator[list[_Waiting]]:
     """None ends in the middle of a unit."""
     sql = _READY_OR_ORPHANED if phase is Phase.HOLDINGS and not batch.undoes else _READY
 
@@ -247,12 +255,12 @@ def _chunks(batch: Batch, phase: Phase, at_a_time: int) -> Iterator[list[_Waitin
         wanted = {"batch": batch.id, "undoes": bool(batch.undoes), "phase": phase.value}
         return list(map(_Waiting.of, bulk.named(sql, **wanted, first=position + 1, last=last, most=most)))
 
-    chunk = after(0, most=at_a_time)
+    chunk = after(0, most=next(size))
     while chunk:
         if end_of_unit := chunk[-1].staged.unit:
             chunk += after(chunk[-1].position, last=end_of_unit)
         yield chunk
-        chunk = after(chunk[-1].position, most=at_a_time)
+        chunk = after(chunk[-1].position, most=next(size))
 
 
 def _texts_that_stay(chunk: list[_Waiting]) -> list[str]:

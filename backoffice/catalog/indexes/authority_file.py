@@ -3,9 +3,9 @@
 Links are worked out from the indexes each time, so none can be out of date.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from backoffice.catalog import records
@@ -15,6 +15,7 @@ from backoffice.marc.headings.headings import Term
 from backoffice.marc.indexing.indexing import Heading, Terms
 from backoffice.marc.record import Record
 from backoffice.marc.words import stems, words
+from backoffice.spilling import LongDict
 from backoffice.store import bulk
 from backoffice.store.models import HeadingLink, Reference
 
@@ -52,30 +53,43 @@ def is_empty() -> bool:
     return not bulk.rows("SELECT 1 FROM reference LIMIT 1")
 
 
+@lru_cache(maxsize=4096)
+def _prefixes(form: str) -> list[tuple[str, str]]:
+    """Each with its key."""
+    return [(prefix, headings.key_of(prefix)) for prefix in headings.prefixes(form)]
+
+
 class AuthorityFile:
     """As the catalog has it, with any changes that are planned and not yet written."""
 
     def __init__(self) -> None:
         self._stored: dict[str, list[Traced]] = {}
-        self._planned: dict[str, list[Traced]] = defaultdict(list)
-        self._records: dict[int, Record | None] = {}
+        self._planned = LongDict[str, list[Traced]]()
+        self._records = LongDict[int, Record | None]()
+        self._has_plans = False
         self.is_empty = is_empty()
+
+    def read_again(self) -> None:
+        self._stored = {}
 
     def fetch(self, used: Iterable[tuple[str, str | None]]) -> None:
         """Read ahead, in one query, what linking these forms and identifiers will need."""
-        keys = {key for form, number in used for key in (*map(headings.key_of, headings.prefixes(form)), number) if key}
-        self._fetch(keys - self._stored.keys())
+        used = set(used)
+        keys = {key for form, _ in used for _, key in _prefixes(form)} | {number for _, number in used if number}
+        self._fetch(keys.difference(self._stored))
 
     def _fetch(self, keys: set[str]) -> None:
         self._stored |= {key: [] for key in keys}
-        for traced in select(Reference.key, keys):
+        for traced in sorted(select(Reference.key, keys)):
             self._stored[traced.tracing.key].append(traced)
 
-    def under(self, key: str) -> list[Traced]:
+    def under(self, key: str) -> Sequence[Traced]:
         if key not in self._stored:
             self._fetch({key})
-        found = [one for one in self._stored[key] if one.record not in self._records] + self._planned.get(key, [])
-        return sorted(found) if len(found) > 1 else found
+        if not self._has_plans:
+            return self._stored[key]
+        kept = (one for one in self._stored[key] if one.record not in self._records)
+        return sorted([*kept, *self._planned.get(key, ())])
 
     def referring_to(self, tracings: Iterable[Tracing]) -> set[int]:
         """The authorities that have one of these headings as a see-also tracing."""
@@ -90,10 +104,10 @@ class AuthorityFile:
         """None is a deletion."""
         earlier = self._records.get(marc_number)
         for tracing in authorities.tracings(earlier) if earlier else ():
-            self._planned[tracing.key].remove(Traced(marc_number, tracing))
-        self._records[marc_number], self.is_empty = record, False
+            self._planned[tracing.key] = [one for one in self._planned[tracing.key] if one.record != marc_number]
+        self._records[marc_number], self._has_plans, self.is_empty = record, True, False
         for tracing in authorities.tracings(record) if record else ():
-            self._planned[tracing.key].append(Traced(marc_number, tracing))
+            self._planned[tracing.key] = [*self._planned.get(tracing.key, ()), Traced(marc_number, tracing)]
 
     def heading_of(self, marc_number: int) -> Term:
         found = authorities.heading(self._records.get(marc_number) or records.get(marc_number))
@@ -103,8 +117,10 @@ class AuthorityFile:
     def link(self, heading: Heading, identifier: str | None = None) -> Link:
         """By the longest part of the heading that an authority speaks of; or else by its $0."""
         named = [one for one in self.under(identifier) if one.tracing.role == Role.NUMBER] if identifier else []
-        for form in headings.prefixes(heading.form):
-            same = [one for one in self.under(headings.key_of(form)) if one.tracing.form == form]
+        for form, key in _prefixes(heading.form):
+            if not (near := self.under(key)):
+                continue
+            same = [one for one in near if one.tracing.form == form]
             same = [one for one in same if one.tracing.governs(heading.purpose, heading.thesaurus)]
             if named:
                 same = [one for one in same if any(one.record == other.record for other in named)]

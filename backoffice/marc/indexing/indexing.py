@@ -21,6 +21,7 @@ SERIES = "series"  # In the place of a thesaurus, for a series entry.
 _NO_WORDS = ("",) * len(Words)
 _PLACE_OF = {part.value: at for at, part in enumerate(Words)}
 _UNIMARC_TITLES = ("u30", "u35")
+_LANGUAGE = re.compile("(?!und|zxx)[a-z]{3}")
 _LONGEST_COMPOUND = 200  # A longer UDC number files only as it stands, and not again under each part.
 
 MATERIALS = {
@@ -105,8 +106,12 @@ class IndexedFields:
     def tags(self) -> frozenset[str]:
         return frozenset(self.searched if self.in_unimarc else (*self.searched, "880"))
 
+    @cached_property
+    def controlled_tags(self) -> frozenset[str]:
+        return self.tags - {tag for tag, rule in self.searched.items() if rule.heading != CONTROLLED}
+
     def terms(self, record: Record, rules: IndexRules) -> Terms:
-        return _terms(record, self, rules.call_numbers)
+        return (_outline if rules.in_outline else _terms)(record, self, rules.call_numbers)
 
 
 def unsearched(title: str, *, material: str, call_number: str = "", tracings: Sequence[Tracing] = ()) -> Terms:
@@ -134,11 +139,13 @@ def local_flags(record: Record) -> set[str]:
     return {field.value("a").strip().upper() for field in record.select("949") if is_local_flag(field)}
 
 
-def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNumberRules) -> Summary:
-    code = record.leader[6]
+def _material(record: Record, indexed: IndexedFields) -> str:
+    code = record.text[6]
     material = _MATERIAL_OF.get(indexed.marc21_types.get(code, code) if indexed.marc21_types else code, "Book")
-    if material == "Book" and record.leader[7] in "bis":
-        material = SERIAL
+    return SERIAL if material == "Book" and record.text[7] in "bis" else material
+
+
+def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNumberRules) -> Summary:
     flags, author = local_flags(record), record.first(*indexed.author_tags)
     language, title_key = indexed.language(record).lower(), indexed.title_key(record)
     return Summary(
@@ -146,7 +153,7 @@ def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNum
         author=field_terms(author, indexed).source.text if author else "",
         call_number=number,
         shelf_key=shelf_order.shelf_key(number, rules),
-        material=material,
+        material=_material(record, indexed),
         year=years.year(indexed.coded_year(record), indexed.dates(record)),
         serial="SERIAL" in flags,
         hidden="OTHER" in flags,
@@ -154,7 +161,7 @@ def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNum
         work=works.key(
             record, title_key, in_unimarc=indexed.in_unimarc, is_personal=bool(author and author.tag[1:] == "00")
         ),
-        language=language if re.fullmatch("[a-z]{3}", language) and language not in ("und", "zxx") else "",
+        language=language if _LANGUAGE.fullmatch(language) else "",
     )
 
 
@@ -242,25 +249,16 @@ def _parts(term: headings.Term, use: Use) -> Iterator[tuple[Use, str, str]]:
         yield Use.TITLE, " ".join(values[:end]), term.indicators
 
 
-def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Terms:
-    chosen, numbers = indexed.call_numbers(record, rules)
-    summary = _summary(record, indexed, chosen, rules)
-    if summary.hidden:
-        return Terms(summary, _NO_WORDS, {}, set())
-    texts: list[list[str]] = [[] for _ in Words]
+def _headings(record: Record, indexed: IndexedFields, of_fields: list[FieldTerms]) -> dict[Heading, Source]:
+    """Each with the first field that has it. One in which it is minor counts only if there is no other."""
     found: dict[Heading, Source] = {}
     minor: list[tuple[Heading, Source]] = []
-    for field in record.among(indexed.tags):
-        terms = field_terms(field, indexed)
-        for part, text in terms.texts:
-            texts[part].append(text)
-        if terms.heading and terms.source.is_minor:
-            minor.append((terms.heading, terms.source))
-        elif terms.heading:
-            found.setdefault(terms.heading, terms.source)
-        minor += terms.minor
-    if summary.year:
-        texts[_PLACE_OF[Words.NOTES]].append(str(summary.year))
+    for _, heading, source, further in of_fields:
+        if heading and source.is_minor:
+            minor.append((heading, source))
+        elif heading:
+            found.setdefault(heading, source)
+        minor += further
     if not indexed.in_unimarc and (joined := headings.name_and_title(record)):
         terms = field_terms(joined, indexed)
         found = found if terms.heading is None else {terms.heading: terms.source._replace(tag="240")} | found
@@ -269,8 +267,42 @@ def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Te
         found.setdefault(heading, Source(field.tag, used.term.text, used.identifier))
     for heading, source in minor:
         found.setdefault(heading, source)
+    return found
+
+
+def _outline(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Terms:
+    (chosen, _), flags = indexed.call_numbers(record, rules), local_flags(record)
+    summary = Summary(
+        title="",
+        author="",
+        call_number=chosen,
+        shelf_key=shelf_order.shelf_key(chosen, rules),
+        material=_material(record, indexed),
+        year=None,
+        serial="SERIAL" in flags,
+        hidden="OTHER" in flags,
+    )
+    if summary.hidden:
+        return Terms(summary, _NO_WORDS, {}, set())
+    of_fields = [field_terms(field, indexed) for field in record.among(indexed.controlled_tags)]
+    return Terms(summary, _NO_WORDS, _headings(record, indexed, of_fields), set())
+
+
+def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Terms:
+    chosen, numbers = indexed.call_numbers(record, rules)
+    summary = _summary(record, indexed, chosen, rules)
+    if summary.hidden:
+        return Terms(summary, _NO_WORDS, {}, set())
+    of_fields = [field_terms(field, indexed) for field in record.among(indexed.tags)]
+    texts: list[list[str]] = [[] for _ in _NO_WORDS]
+    for terms in of_fields:
+        for part, text in terms.texts:
+            texts[part].append(text)
+    if summary.year:
+        texts[_PLACE_OF[Words.NOTES]].append(str(summary.year))
+    found = _headings(record, indexed, of_fields)
     for number in filter(str.strip, record.values(indexed.udc_tag, "a")):
         keys = udc.keys(number) if len(number) <= _LONGEST_COMPOUND else {udc.sort_key(number)}
         found |= {Heading(Use.UDC, key, "", number.strip()): Source(indexed.udc_tag, number.strip()) for key in keys}
     searchable = set(map(call_numbers.search_form, {*numbers, chosen} - {call_numbers.NONE})) - {""}
-    return Terms(summary, tuple(words.indexed(" ".join(one)) if one else "" for one in texts), found, searchable)
+    return Terms(summary, tuple([words.indexed(" ".join(one)) if one else "" for one in texts]), found, searchable)

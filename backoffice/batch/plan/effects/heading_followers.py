@@ -164,12 +164,14 @@ class HeadingChanges:
     def concerned(self, outlook: Outlook) -> dict[int, list[Rewording]]:
         """The catalog's records that have still to follow."""
         due = [change for change in self._changes if change.due_since is not None]
-        followed_at: dict[int, int] = dict(bulk.rows(_HAS_FOLLOWED, self._batch)) if due else {}
+        if not due:
+            return {}
+        followed_at: dict[int, int] = dict(bulk.rows(_HAS_FOLLOWED, self._batch))
         followed_at |= {
             number: _NOT_YET_FILED + 1 for number, one in outlook.planned(Kind.BIB) if one.batch == self._batch
         }
         concerned: dict[int, list[Rewording]] = defaultdict(list)
-        hidden = self._uses_by_hidden_bibs() if due else {}
+        hidden = self._uses_by_hidden_bibs()
         for change in due:
             uses = catalog_authorities.links_under(change.tracings) + hidden.get(change, [])
             spared = _sparing(change.rewording, {number for _, number in uses}, outlook)

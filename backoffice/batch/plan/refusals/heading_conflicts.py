@@ -66,9 +66,8 @@ class HeadingChecks:
     def of_bib(self, step: Step) -> None:
         if self.file.is_empty or _overrides(step):
             return
-        changes = [
-            change for source, link in links(self.file, step.digested.terms) for change in self._changes(source, link)
-        ]
+        linked = links(self.file, step.digested.terms)
+        changes = [change for source, link in linked if link.found for change in self._changes(source, link)]
         before, swedish = step.record, self._settings.swedish_headings
         if changes and (corrected := heading_change.reworded(before, changes, swedish=swedish)) != before:
             step.become(corrected)
@@ -76,7 +75,8 @@ class HeadingChecks:
                 warning("heading-corrected", "", f"{change.old.text} was changed to {change.new.text}.")
                 for change in changes
             ]
-        for source, link in links(self.file, step.digested.terms):
+            linked = links(self.file, step.digested.terms)
+        for source, link in linked:
             self._report(step, source, link)
 
     def _changes(self, source: indexing.Source, link: Link) -> list[Rewording]:
