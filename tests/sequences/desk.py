@@ -13,7 +13,8 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import backoffice
-from backoffice import second_core
+from backoffice import second_core, spilling
+from backoffice.batch.filer import undo_entries
 from backoffice.batch.intake import importing
 from backoffice.batch.plan import steps
 from backoffice.catalog.indexes import indexes
@@ -49,7 +50,9 @@ class Desk:
             return ((chunk, function(given(chunk))) for chunk in list(chunks))
 
         self._patches.enter_context(patch.object(second_core, "ahead", in_this_process))
-        self._patches.enter_context(patch.object(steps, "CHUNK", size))
+        self._patches.enter_context(patch.multiple(steps, CHUNK=size, PREVIEW_CHUNKS=(size,)))
+        self._patches.enter_context(patch.multiple(spilling, BLOCK=size, MOST_KEYS=size + 2))
+        self._patches.enter_context(patch.object(undo_entries, "AT_A_TIME", size))
         self._patches.enter_context(patch.object(importing, "_CHUNK_RECORDS", size))
         self.transcript.append(f"# chunks of {size}")
 

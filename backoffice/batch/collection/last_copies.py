@@ -11,10 +11,12 @@ from backoffice.catalog.items.item_changes import ItemChange, ItemRow
 from backoffice.catalog.items.items import IS_KEPT
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
+from backoffice.spilling import chunks
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.states import ItemState, Status
 
+_CHUNK = 1000
 _BIBS = f"""
     SELECT id FROM filed WHERE id IN (SELECT value FROM json_each(?)) AND hidden = ?2
     AND EXISTS (SELECT 1 FROM item WHERE record = filed.id AND {IS_KEPT}) = ?2 ORDER BY id
@@ -41,7 +43,8 @@ def after(changes: Iterable[ItemChange]) -> Bibs:
 
 def after_batch(batch: int) -> Bibs:
     with snapshot():
-        return after(net.change for net in item_changes.of_batch(batch).values())
+        each = (item_changes.of_batch(batch, some) for some in chunks(item_changes.changed_by(batch), _CHUNK))
+        return after(net.change for changed in each for net in changed.values())
 
 
 class Settled(NamedTuple):

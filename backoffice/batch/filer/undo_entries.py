@@ -3,27 +3,32 @@
 Each says all that it will put back, and what it expects to find. Whether it finds that is for the plan to say.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from backoffice.batch.contents import entries, new_entries
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.batch.filer.item_undo_entries import barcodes_of, changed_in_between, items_to_undo
-from backoffice.batch.filer.ties import Ties
+from backoffice.batch.filer.item_undo_entries import AT_A_TIME, barcodes_of, changed_in_between, items_to_undo
+from backoffice.batch.filer.ties import Units
 from backoffice.catalog.items import item_changes
 from backoffice.catalog.items.item_changes import ItemChange
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.marc.record import Record
+from backoffice.spilling import chunks
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Filed, Relink, Version
 from backoffice.store.states import FILES_TEXT, Action, Status
 
 _FILED = """
     SELECT marc_number, kind, title, action, match, replaces, version, was_parent, parent, was_acquired, newest_item
-    FROM entry WHERE batch = ? AND status = 'DONE' ORDER BY sequence, filed, position
+    FROM entry INDEXED BY entry_marc_number WHERE marc_number IN (SELECT value FROM json_each(?))
+    AND batch = ? AND status = 'DONE' ORDER BY sequence, filed, position
+"""
+_IN_ORDER = """
+    SELECT marc_number FROM entry WHERE batch = ? AND status = 'DONE' AND (kind = 'authority') = ?
+    ORDER BY sequence DESC, filed DESC, position DESC
 """
 _UNITS = "SELECT group_concat(marc_number) FROM entry WHERE batch = ? AND status = 'DONE' AND unit GROUP BY unit"
 _IN_BETWEEN = "It was changed by other work between two updates of the batch."
@@ -79,29 +84,33 @@ class Touched:
         return Action.OVERLAY if self.after else Action.ADD
 
 
-def units(batch: int) -> list[list[Touched]]:
+def units(batch: int) -> Units[Touched]:
     """What is left to take back: authorities first, and then the latest first. Call it inside a snapshot."""
-    touched, tied = _touched(batch)
-    tied += _add_moved_holdings(batch, touched)
-    _leave_out_records_as_before(touched)
-    tied += _add_items(batch, touched)
-    left = {number: one for number, one in touched.items() if not one.only_items or one.item_changes}
-    ties = Ties()
-    for group in (*tied, *_passed_numbers(left)):
-        ties.tie(number for number in group if number in left)
-    found: dict[int, list[Touched]] = defaultdict(list)
-    latest_first = list(reversed(left.values()))
-    for one in sorted(latest_first, key=lambda one: one.first.kind != Kind.AUTHORITY):
-        found[ties.leader(one.number)].append(one)
-    return list(found.values())
+    found = Units[Touched](lambda one: one.number)
+    found.tie(list(map(int, unit.split(","))) for (unit,) in bulk.stream(_UNITS, batch))
+    for touched in _every(batch, found):
+        _leave_out_records_as_before(touched)
+        _add_items(batch, touched, found)
+        found.entries.extend(one for one in touched.values() if not one.only_items or one.item_changes)
+    _tie_by_passed_numbers(found)
+    return found
 
 
-def _touched(batch: int) -> tuple[dict[int, Touched], list[list[int]]]:
-    """In the order that the batch last dealt with them; and the groups of them that are tied."""
+def _every(batch: int, found: Units[Touched]) -> Iterator[dict[int, Touched]]:
+    """A chunk at a time, in the undo's order."""
+    authorities, others = (
+        list(dict.fromkeys(number for (number,) in bulk.stream(_IN_ORDER, batch, are_authorities)))
+        for are_authorities in (True, False)
+    )
+    yield from (_touched(batch, numbers, found) for numbers in chunks(authorities, AT_A_TIME))
+    yield _moved_holdings(batch, others, found)
+    yield from (_touched(batch, numbers, found) for numbers in chunks(others, AT_A_TIME))
+
+
+def _touched(batch: int, numbers: list[int], found: Units[Touched]) -> dict[int, Touched]:
     touched: dict[int, Touched] = {}
-    tied = []
-    for filed in map(_Filed._make, bulk.stream(_FILED, batch)):
-        one = touched[filed.number] = touched.pop(filed.number, Touched(filed))
+    for filed in map(_Filed._make, bulk.rows(_FILED, bulk.as_list(numbers), batch)):
+        one = touched.setdefault(filed.number, Touched(filed))
         if filed.action == Action.ITEMS:
             continue
         if one.only_items:
@@ -111,20 +120,18 @@ def _touched(batch: int) -> tuple[dict[int, Touched], list[list[int]]]:
         one.after = filed.version if filed.action in FILES_TEXT else None
         partners = [filed.was_parent, filed.parent, filed.match if filed.action == Action.ABSORB else None]
         if any(partners):
-            tied.append([filed.number, *filter(None, partners)])
-    for unit in bulk.rows(_UNITS, batch):
-        tied.append(list(map(int, unit[0].split(","))))
-    return touched, tied
+            found.tie([[filed.number, *filter(None, partners)]])
+    return {number: touched[number] for number in numbers}
 
 
-def _add_moved_holdings(batch: int, touched: dict[int, Touched]) -> list[list[int]]:
+def _moved_holdings(batch: int, with_entries: Iterable[int], found: Units[Touched]) -> dict[int, Touched]:
     """Those that a format 1 merge moved. They have no entries, and kept their texts."""
-    tied = []
+    touched = {}
     moves = bulk.select([Relink.id, Relink.holdings, Relink.before, Relink.after], Relink.batch, [batch])
     was_under = {number: before for _, number, before, _ in sorted(moves, reverse=True)}
     is_under = {number: after for _, number, _, after in sorted(moves)}
     for number, version, parent, title in bulk.select(
-        [Filed.id, Filed.version, Filed.parent, Filed.title], Filed.id, was_under.keys() - touched.keys()
+        [Filed.id, Filed.version, Filed.parent, Filed.title], Filed.id, set(was_under).difference(with_entries)
     ):
         if parent == is_under[number]:
             filed = _Filed(
@@ -141,8 +148,8 @@ def _add_moved_holdings(batch: int, touched: dict[int, Touched]) -> list[list[in
                 newest_item=0,
             )
             touched[number] = Touched(filed, before=version, after=version, only_items=False)
-            tied.append([number, was_under[number], parent])
-    return tied
+            found.tie([[number, was_under[number], parent]])
+    return touched
 
 
 def _leave_out_records_as_before(touched: dict[int, Touched]) -> None:
@@ -156,34 +163,28 @@ def _leave_out_records_as_before(touched: dict[int, Touched]) -> None:
             one.only_items, one.conflict = True, ""
 
 
-def _add_items(batch: int, touched: dict[int, Touched]) -> list[list[int]]:
-    barcodes: dict[str, list[int]] = defaultdict(list)
-    tied = []
-    for net in items_to_undo(batch):
+def _add_items(batch: int, touched: dict[int, Touched], found: Units[Touched]) -> None:
+    for net in items_to_undo(batch, item_changes.changed_by(batch, touched)):
         one = touched.get(net.records[0])
         if one is None:
             continue
         one.item_changes.append(net.change.inverse)
         if net.is_broken:
             one.conflict = changed_in_between(net.change)
-        if len(set(net.records)) > 1:
-            tied.append(net.records)
-        for barcode in barcodes_of(net.change):
-            barcodes[barcode].append(one.number)
-    return tied + [owners for owners in barcodes.values() if len(owners) > 1]
+        found.tie([net.records])
+        found.tie_by((f"item {barcode}" for barcode in barcodes_of(net.change)), one.number)
 
 
-def _passed_numbers(touched: dict[int, Touched]) -> Iterator[list[int]]:
+def _tie_by_passed_numbers(found: Units[Touched]) -> None:
     """The records between which the batch passed a card or an LCCN."""
-    concerned = [one for one in touched.values() if description_of_kind(one.first.kind).unique_prefix]
-    if not any(one.before for one in concerned):
-        return
-    owners: dict[str, set[int]] = defaultdict(set)
-    for one in concerned:
-        for (text,) in bulk.select([Version.text], Version.id, [one.before, one.after]):
-            for number in identification.unique_numbers(identification.identify(Record(text))):
-                owners[number].add(one.number)
-    yield from (list(group) for group in owners.values() if len(group) > 1)
+    concerned = [
+        (one.number, one.before, one.after)
+        for one in found.entries
+        if description_of_kind(one.first.kind).unique_prefix
+    ]
+    for number, *versions in concerned if any(before for _, before, _ in concerned) else ():
+        for (text,) in bulk.select([Version.text], Version.id, versions):
+            found.tie_by(identification.unique_numbers(identification.identify(Record(text))), number)
 
 
 def append(batch: int, units: list[list[Touched]]) -> None:

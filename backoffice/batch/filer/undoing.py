@@ -1,21 +1,21 @@
 """Undo: a batch that puts back what another replaced, and takes away what it brought."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.filer import filer, item_undo_entries, preview, undo_entries
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
+from backoffice.spilling import chunks
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Batch, Entry
 from backoffice.store.states import BatchStatus, BatchType, Status
 
-Unit = TypeVar("Unit")
-_CHUNK = 2000
+_CHUNK = 1000
 
 
 @dataclass
@@ -49,7 +49,7 @@ def _undoing_batch(batch: int, progress: Progress) -> int:
     number = _unfinished(batch)
     if number and entries.count(number, Status.DONE):
         return number
-    chunks = _left_to_undo(batch, cancelled=list(entries.every(number, Status.CANCEL)) if number else [])
+    left = _left_to_undo(batch, cancelled=list(entries.every(number, Status.CANCEL)) if number else [])
     progress.abandon_if_stopping()
     with transaction():
         number = number or batches.create(BatchType.UNDO, source=f"undoes batch {batch}")
@@ -58,10 +58,10 @@ def _undoing_batch(batch: int, progress: Progress) -> int:
         facts = {"undoes": batch, "has_patrons": batches.get(batch).has_patrons, "status": BatchStatus.INUSE}
         Batch.update(facts).where(Batch.id == number).execute()
     with batches.in_use(number):
-        for done, add_to in enumerate(chunks):
+        for done, add_to in enumerate(left.chunks):
             if progress.stopping:
                 break
-            progress.advance(done * _CHUNK, done, len(chunks))
+            progress.advance(done * _CHUNK, done * _CHUNK, left.entries)
             with transaction():
                 add_to(number)
         if progress.stopping:
@@ -71,29 +71,29 @@ def _undoing_batch(batch: int, progress: Progress) -> int:
     return number
 
 
-def _left_to_undo(batch: int, *, cancelled: list[Entry]) -> list[Callable[[int], None]]:
-    """Each adds a chunk of entries to the undoing batch."""
+class _Left(NamedTuple):
+    entries: int
+    chunks: Iterator[Callable[[int], None]]  # Each adds some of them to the undoing batch.
+
+
+def _left_to_undo(batch: int, *, cancelled: list[Entry]) -> _Left:
     overview = batches.overview(batch)
     if refusal := why_not(overview):
         raise UserError(refusal)
     with snapshot():
         if overview.is_of_items:
             of_items = item_undo_entries.units(batch, cancelled={entry.item for entry in cancelled})
-            if not of_items:
+            if not of_items.entries:
                 raise UserError(f"Batch {batch} has been undone already, or its items have been removed since.")
-            return [partial(new_entries.append_items, units=chunk) for chunk in _chunks(of_items)]
+            adding = (partial(new_entries.append_items, units=chunk) for chunk in chunks(of_items, _CHUNK))
+            return _Left(len(of_items.entries), adding)
         units = undo_entries.units(batch)
-    if all(one.first.version is None for unit in units for one in unit):
+    if all(one.first.version is None for one in units.entries):
         others = "its patrons have been erased" if batches.get(batch).has_patrons else "what it brought has gone since"
         raise UserError(f"Batch {batch} has been undone already, or {others}.")
     numbers = {entry.marc_number for entry in cancelled}
-    for one in (one for unit in units for one in unit if one.number in numbers):
-        one.status = Status.CANCEL
-    return [partial(undo_entries.append, units=chunk) for chunk in _chunks(units)]
-
-
-def _chunks(units: list[Unit]) -> Iterator[list[Unit]]:
-    return (units[start : start + _CHUNK] for start in range(0, len(units), _CHUNK))
+    marked = ([replace(one, status=Status.CANCEL) if one.number in numbers else one for one in unit] for unit in units)
+    return _Left(len(units.entries), (partial(undo_entries.append, units=chunk) for chunk in chunks(marked, _CHUNK)))
 
 
 def _unfinished(batch: int) -> int | None:

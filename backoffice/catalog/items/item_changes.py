@@ -157,11 +157,23 @@ class NetChange:
     is_broken: bool = False  # Other work changed it between two of the batch's changes.
 
 
-def of_batch(batch: int) -> dict[int, NetChange]:
-    """By item, in the order that they were first changed. Use it inside a snapshot."""
+def changed_by(batch: int, records: Iterable[int] | None = None) -> list[int]:
+    """The items, in the order that they were first changed; or only those changed in the filing of these records."""
+    sql = "SELECT item FROM item_change WHERE batch = ? {} GROUP BY item ORDER BY min(id)"
+    if records is None:
+        return [item for (item,) in bulk.stream(sql.format(""), batch)]
+    among = sql.format("AND record IN (SELECT value FROM json_each(?))")
+    return [item for (item,) in bulk.rows(among, batch, bulk.as_list(records))]
+
+
+def of_batch(batch: int, items: Iterable[int]) -> dict[int, NetChange]:
+    """For these items, in the order that they were first changed."""
     found: dict[int, NetChange] = {}
-    sql = "SELECT record, before, after FROM item_change WHERE batch = ? ORDER BY id"
-    for record, before, after in bulk.stream(sql, batch):
+    sql = """
+        SELECT record, before, after FROM item_change INDEXED BY item_change_item
+        WHERE item IN (SELECT value FROM json_each(?)) AND batch = ? ORDER BY id
+    """
+    for record, before, after in bulk.rows(sql, bulk.as_list(items), batch):
         change = ItemChange(from_json(before), from_json(after))
         net = found.get(change.item.id)
         if net is None:
