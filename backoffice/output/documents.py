@@ -98,7 +98,7 @@ def _write_pdf(heading: str, lines: Iterable[str], stream: BinaryIO, missing: di
         page, row = divmod(number, per_page)
         if row == 0:
             if page:
-                canvas.showPage()
+                typeface.end_page(canvas)
             draw(0, f"{heading[: _COLUMNS - 12]:<{_COLUMNS - 10}}Page {page + 1}")
         draw(row + 2, line)
     canvas.save()

@@ -2,6 +2,7 @@
 
 import subprocess
 import unicodedata
+import zlib
 from functools import cache, lru_cache
 from itertools import starmap
 from typing import Any, BinaryIO
@@ -30,6 +31,16 @@ def canvas(stream: BinaryIO, title: str, width: float, height: float) -> Any:
     made.setTitle(title)
     made.setViewerPreference("PrintScaling", "None")
     return made
+
+
+def end_page(made: Any) -> None:
+    """ReportLab would keep every page's text until the end, and then encode it slowly. This compresses it now."""
+    from reportlab.pdfbase.pdfdoc import PDFDictionary, PDFName, PDFStream
+
+    made.showPage()
+    page = made._doc.Pages.pages[-1]
+    page.Contents = PDFStream(PDFDictionary({"Filter": PDFName("FlateDecode")}), zlib.compress(page.stream.encode()))
+    page.stream = None
 
 
 def _has(font: Any, character: str) -> bool:

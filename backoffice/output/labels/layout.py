@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import NamedTuple
 
 from backoffice.output.labels import bars
@@ -68,18 +69,20 @@ class DoesNotFit(Exception):
     """The text says what is wrong with the label."""
 
 
-def _wrapped(text: str, width: float, fits: Callable[[str, float], bool], pieces: str) -> list[str]:
+def _wrapped(text: str, width: float, fits: Callable[[str, float], bool], pieces: str) -> Iterator[str]:
     """Lines that break between pieces. Only a piece that is too long for a line of its own is broken inside."""
-    lines = [""]
+    line = ""
     for piece in re.findall(pieces, text):
         whole = fits(piece.strip(), width)
-        if lines[-1] and not whole:
-            lines.append("")
+        if line and not whole:
+            yield line.rstrip()
+            line = ""
         for part in [piece] if whole else piece:
-            if lines[-1] and not fits((lines[-1] + part).rstrip(), width):
-                lines.append("")
-            lines[-1] = (lines[-1] + part).lstrip()
-    return [line.rstrip() for line in lines]
+            if line and not fits((line + part).rstrip(), width):
+                yield line.rstrip()
+                line = ""
+            line = (line + part).lstrip()
+    yield line.rstrip()
 
 
 class _Setter:
@@ -136,7 +139,8 @@ class _Setter:
             label.location if self._options.location_on_pocket else "",
             label.number if self._options.number_on_pocket else "",
         ]
-        footer = _wrapped("  ".join(filter(None, wanted)), width - column, fits, r"\S+\s*") if any(wanted) else []
+        foot = "  ".join(filter(None, wanted))
+        footer = list(_wrapped(foot, width - column, fits, r"\S+\s*")) if foot else []
         author = self._abridged(label.author, width - column, fits, 1) if label.author else []
         title = self._abridged(label.title, width - column, fits, room - len(author) - len(footer))
         right = author + title
@@ -152,13 +156,15 @@ class _Setter:
 
     @staticmethod
     def _abridged(text: str, width: float, fits: Callable[[str, float], bool], most: int) -> list[str]:
-        lines = _wrapped(text[:400], width, fits, r"\S+\s*")
         most = max(most, 1)
+        lines = list(islice(_wrapped(text[:400], width, fits, r"\S+\s*"), most + 1))
         if len(lines) > most:
-            last = f"{lines[most - 1]} {lines[most]}"
+            last, rest = lines[most - 1], " " + lines[most]
+            while rest and fits(last + rest[0] + "...", width):
+                last, rest = last + rest[0], rest[1:]
             while last and not fits(last + "...", width):
                 last = last[:-1].rstrip()
-            lines[most - 1 :] = [last + "..."]
+            lines[most - 1 :] = [last.rstrip() + "..."]
         return lines
 
     def panels(self, box: Box) -> list[Box]:
@@ -172,7 +178,8 @@ class _Setter:
             *(Box(x + spine, y + down, width - spine, height / 2) for down in (0, height / 2)),
         ]
 
-    def set(self, label: Label, box: Box, sheet: int = 0) -> Placed:
+    def set(self, label: Label, slot: int) -> Placed:
+        box, sheet = _box(self._options, slot), slot // self._options.stock.per_sheet
         first, *pockets = panels = self.panels(box)
         if self._options.type is LabelType.BARCODE:
             return self._barcode(label, box, sheet)
@@ -197,21 +204,18 @@ class _Setter:
         centered = Box(x + (width - symbol.width) / 2, top, symbol.width, tall)
         return Placed(sheet, panels=[box], lines=lines, label=label, bars=Bars(symbol, centered))
 
-    def pieces(self, label: Label, box: Box) -> list[Label]:
+    def pieces(self, label: Label, slot: int) -> list[Placed]:
         """The label; or, when its call number is too long for one, several that the number runs on over."""
         try:
-            self.set(label, box)
+            return [self.set(label, slot)]
         except DoesNotFit:
             words = [word for line in label.call_number for word in line.split()]
             for count in range(2, min(_MOST_PIECES, len(words)) + 1):
                 size = math.ceil(len(words) / count)
                 pieces = [replace(label, call_number=words[at : at + size]) for at in range(0, len(words), size)]
                 with suppress(DoesNotFit):
-                    for piece in pieces:
-                        self.set(piece, box)
-                    return pieces
+                    return [self.set(piece, at) for at, piece in enumerate(pieces, slot)]
             raise
-        return [label]
 
 
 def _box(options: LabelOptions, slot: int) -> Box:
@@ -226,10 +230,10 @@ def _box(options: LabelOptions, slot: int) -> Box:
 
 def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, said: Said) -> Iterator[Placed]:
     """Each label in its place on a sheet. No call number is cut: what cannot be printed whole is left out."""
-    stock, setter, slot = options.stock, _Setter(medium, options), options.start - 1
+    setter, slot = _Setter(medium, options), options.start - 1
     for label in labels:
         try:
-            pieces = setter.pieces(label, _box(options, slot))
+            pieces = setter.pieces(label, slot)
         except DoesNotFit as problem:
             said.left_out.append(f"{label.name} has no label: {problem}.")
             continue
@@ -239,6 +243,5 @@ def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, said: 
         if len(pieces) > 1:
             number = " ".join(label.call_number)
             said.remarks.append(f"{label.name}: {number} does not fit one label, and runs on over {len(pieces)}.")
-        for piece in pieces:
-            yield setter.set(piece, _box(options, slot), slot // stock.per_sheet)
-            slot += 1
+        yield from pieces
+        slot += len(pieces)

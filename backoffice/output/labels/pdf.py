@@ -31,7 +31,7 @@ def write(placed: Iterable[Placed], options: LabelOptions, stream: BinaryIO, *, 
     sheet, remarks = 0, []
     for label in placed:
         if label.sheet > sheet:
-            canvas.showPage()
+            typeface.end_page(canvas)
             sheet = label.sheet
         for x, y, across, down in label.panels if outlined else ():
             canvas.setLineWidth(0.25)
