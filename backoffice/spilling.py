@@ -63,6 +63,9 @@ class LongList(Sequence[Item]):
             self._read = dict([*list(self._read.items())[-1:], (number, pickle.load(self._file))])
         return self._read[number]
 
+    def append(self, item: Item) -> None:
+        self.extend([item])
+
     def extend(self, items: Iterable[Item]) -> None:
         pending = iter(items)
         self._latest += islice(pending, BLOCK - len(self._latest))

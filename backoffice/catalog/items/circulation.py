@@ -1,6 +1,5 @@
 """What has happened to items at the circulation desk. Loan policy and fines are another system's."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -18,6 +17,7 @@ from backoffice.marc.kinds import patrons
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import counted, fold
+from backoffice.spilling import LongDict, chunks
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Event, Item, Number
@@ -204,12 +204,11 @@ def load(source: Source) -> Recorded:
         raise UserError(
             f"{sheet.name} has no column for: {', '.join(missing)}. Its header should be event,item,time,patron,due."
         )
-    result, seen = Recorded(), Counter[object]()
-    dated = {name: [cells[at] for _, cells in sheet.rows] for name, at in found.items() if name in ("time", "due")}
+    result, seen = Recorded(), LongDict[str, int]()
+    dated = {name: sheet.cells(at) for name, at in found.items() if name in ("time", "due")}
     evidence, usual = file_dates.Evidence(dated), settings.current().date_order
     result.remarks += evidence.notices(usual)
-    for start in range(0, len(sheet.rows), _CHUNK):
-        chunk = sheet.rows[start : start + _CHUNK]
+    for chunk in chunks(sheet.rows, _CHUNK):
         rows = ((line, {name: cells[at] for name, at in found.items()}) for line, cells in chunk)
         with transaction():
             _load_rows(rows, evidence.orders(usual), seen, result)
@@ -223,7 +222,7 @@ def _is_recorded(item: int, event: Happened) -> bool:
 def _load_rows(
     rows: Iterable[tuple[int, dict[str, str]]],
     orders: dict[str, file_dates.Order],
-    seen: Counter[object],
+    seen: LongDict[str, int],
     result: Recorded,
 ) -> None:
     for line, row in rows:
@@ -242,9 +241,9 @@ def _load_rows(
             result.refusals.append(f"Row {line}: {problem}")
             continue
         card_number = patrons.barcode_number(card)
-        key = (item, event.kind, event.time, card_number)
-        seen[key] += 1
-        if not _store(item, event, card_number, repeat=seen[key]):
+        key = f"{item} {event.kind} {event.time} {card_number}"
+        seen[key] = repeat = seen.get(key, 0) + 1
+        if not _store(item, event, card_number, repeat=repeat):
             result.repeated += 1
             continue
         result.recorded += 1

@@ -2,20 +2,20 @@
 
 import codecs
 import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 
 from backoffice.errors import UserError
 from backoffice.marc.charsets.named import Charset
 from backoffice.marc.formats import workbooks
-from backoffice.marc.formats.workbooks import LARGEST, MOST_COLUMNS, TooLarge, check_size
+from backoffice.marc.formats.workbooks import LARGEST, MOST_COLUMNS, Table, TooLarge, check_size
 from backoffice.marc.streams.plaintext import marked_encoding
 from backoffice.marc.streams.sources import Source, whole
 from backoffice.marc.text import fold, some
+from backoffice.spilling import LongList
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
@@ -26,16 +26,18 @@ Vocabulary = Mapping[str, Sequence[str]]  # For each meaning of a column, the he
 class Sheet:
     name: str
     header: list[str]
-    rows: list[tuple[int, list[str]]]  # Each with its row number, and a cell for every column.
+    rows: Sequence[tuple[int, list[str]]]  # Each with its row number, and a cell for every column.
     notices: list[str] = field(default_factory=list)
     tabs: list[str] = field(default_factory=list)  # The workbook's sheets that are not empty; the first is this one.
     above: list[tuple[int, list[str]]] = field(default_factory=list)  # The header, and any rows before it.
 
     def headless(self) -> "Sheet":
         """For one whose first row is data."""
-        return Sheet(
-            self.name, [str(at) for at in range(1, len(self.header) + 1)], self.above + self.rows, self.notices
-        )
+        header = [str(at) for at in range(1, len(self.header) + 1)]
+        return Sheet(self.name, header, LongList(chain(self.above, self.rows)), self.notices)
+
+    def cells(self, column: int) -> Iterator[str]:
+        return (cells[column] for _, cells in self.rows)
 
     def columns(self, vocabulary: Vocabulary) -> dict[str, int]:
         """The first column with each meaning."""
@@ -76,7 +78,13 @@ def decoded(data: bytes, charset: Charset | None = None) -> tuple[str, bool]:
 _UNLIKELY = re.compile(r"[\ufffd─-▟]|[a-z][À-ÖØ-ÞŽŠŸŒ]|[^\W\d][‚„†‡ˆ‰‹›•˜™¡¢£¤¥¦§¨¬¯±¸÷×ƒ∫√≈∆][^\W\d]")
 
 
-def _with_ditto_marks(text: str, separator: str) -> list[list[str]] | None:
+def _lines(text: str) -> Iterator[str]:
+    """Each ends with \\n, whatever the file has; the last may have no end."""
+    for line in re.finditer(r"([^\r\n]*)(?:\r\n?|\n)|[^\r\n]+", text):
+        yield line[0] if line[1] is None else line[1] + "\n"
+
+
+def _with_ditto_marks(text: str, separator: str) -> Table | None:
     """Somebody who types a list can write a lone " for "as above", which would open a quotation.
 
     It is taken so only if every line is then a whole row, and those that have one are as wide as most.
@@ -87,35 +95,35 @@ def _with_ditto_marks(text: str, separator: str) -> list[list[str]] | None:
     one_cell = re.compile(
         rf' *(?:(?P<ditto>") *|"(?P<quoted>(?:[^"]|"")*+)"|(?P<bare>(?:[^"{mark}][^{mark}]*+)?(?<!")))(?P<end>{mark}|$)'
     )
-    rows: list[list[str]] = []
-    for line in io.StringIO(text, None):
-        rows.append([])
-        found, line = None, line.rstrip("\n")
+    rows = Table()
+    for line in _lines(text):
+        row, found, line = [], None, line.rstrip("\n")
         while found is None or found["end"]:
             if not (found := one_cell.match(line, found.end() if found else 0)):
                 return None
-            rows[-1].append(found["ditto"] or found["bare"] or (found["quoted"] or "").replace('""', '"'))
+            row.append(found["ditto"] or found["bare"] or (found["quoted"] or "").replace('""', '"'))
+        rows.append(row)
     ((width, _),) = Counter(len(row) for row in rows if any(row)).most_common(1)
     return rows if all(len(row) == width for row in rows if '"' in row) else None
 
 
-def _rows(text: str, separator: str) -> list[list[str]]:
+def _rows(text: str, separator: str) -> Table:
     """If a quote is never closed, each line is a row, so that none is swallowed."""
     try:
-        return _with_ditto_marks(text, separator) or list(
-            csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True, strict=True)
+        return _with_ditto_marks(text, separator) or Table(
+            csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
         )
     except csv.Error:
-        lines = [line.rstrip("\n") for line in io.StringIO(text, None)]
-        return [
+        lines = (line.rstrip("\n") for line in _lines(text))
+        return Table(
             line.split(separator)
             if line.count('"') % 2
             else next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
             for line in lines
-        ]
+        )
 
 
-def _table(name: str, text: str, vocabulary: Vocabulary) -> list[list[str]]:
+def _table(name: str, text: str, vocabulary: Vocabulary) -> Table:
     """The text by the separator that gives the best header."""
     named = re.match(r'"?sep=(.)"?[\r\n]', text)
     separators = named[1] if named else [one for one in _SEPARATORS if one in text] or ","
@@ -126,7 +134,7 @@ def _table(name: str, text: str, vocabulary: Vocabulary) -> list[list[str]]:
         best = max(tables, key=lambda rows: _header_of((list(map(workbooks.cell, row)) for row in rows), vocabulary)[0])
     finally:
         csv.field_size_limit(usual_limit)
-    return [list(map(workbooks.cell, row)) for row in best]
+    return Table(list(map(workbooks.cell, row)) for row in best)
 
 
 def _header_of(table: Iterable[list[str]], vocabulary: Vocabulary) -> tuple[tuple[int, int], int]:
@@ -156,24 +164,27 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     best = max(tables, key=lambda one: _header_of(tables[one], vocabulary)[0], default="")
     chosen = _named(name, tab, tables) if tab else best
     tables = {title: table for title, table in tables.items() if any(map(any, table))}
-    table = tables.get(chosen, [])
+    table = tables.get(chosen, Table())
     (_, width), at = _header_of(table, vocabulary)
     if not width:
         raise UserError(f"{name} is empty.")
-    width = max(max((place for place, cell in enumerate(row, 1) if cell), default=0) for row in table[at:])
+    width = max(max((place for place, cell in enumerate(row, 1) if cell), default=0) for row in islice(table, at, None))
     if width > MOST_COLUMNS:
         raise TooLarge(name, f"{MOST_COLUMNS:,} columns")
-    filled = [(line, row) for line, row in enumerate(table[at:], at + 1) if any(row)]
-    check_size(name, rows=len(filled), cells=len(filled) * width)
-    (_, header), *rest = ((line, (row + [""] * width)[:width]) for line, row in filled)
-    rows = [(line, row) for line, row in rest if row != header]
+    filled = sum(map(any, islice(table, at, None)))
+    check_size(name, rows=filled, cells=filled * width)
+    evened = ((line, (row + [""] * width)[:width]) for line, row in enumerate(table, 1) if any(row))
+    above = list(islice(evened, sum(map(any, table[: at + 1]))))
+    _, header = above[-1]
+    rows = LongList((line, row) for line, row in evened if row != header)
     notices = []
     if is_guess:
         notices.append(
             f"{name} is not sound Unicode, so its encoding was guessed. If accents are wrong, name its character set."
         )
     if rows and re.fullmatch(r"(?i)(grand )?(totals?|sum):?", next(filter(None, rows[-1][1]))):
-        notices.append(f"Row {rows.pop()[0]} is taken for a total, and left out.")
+        notices.append(f"Row {rows[-1][0]} is taken for a total, and left out.")
+        rows = LongList(islice(rows, len(rows) - 1))
     if len(tables) > 1 and not tab:
         others = some(one for one in tables if one != chosen)
         notices.append(f"{name} has several sheets, and only {chosen} was read. Name another with --sheet: {others}.")
@@ -181,5 +192,4 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
         line for line, row in rows if any(cell[:1] == '"' and cell.count('"') == 1 and cell != '"' for cell in row)
     ]:
         notices.append(f"A quote is not closed in row {some(unclosed)}. Check those titles.")
-    above = [(line, (row + [""] * width)[:width]) for line, row in enumerate(table[: at + 1], 1) if any(row)]
     return Sheet(name, header, rows, notices, tabs=[chosen, *(one for one in tables if one != chosen)], above=above)

@@ -199,7 +199,7 @@ def test_the_empty_cells_before_a_far_one_count(monkeypatch):
 
 def test_a_huge_cell_is_read_and_the_csv_modules_limit_is_left_alone():
     before = csv.field_size_limit()
-    assert sheets.read("books.csv", b"title\n" + b"x" * 200_000, {}).rows == [(2, ["x" * 200_000])]
+    assert list(sheets.read("books.csv", b"title\n" + b"x" * 200_000, {}).rows) == [(2, ["x" * 200_000])]
     assert csv.field_size_limit() == before < 200_000
 
 
