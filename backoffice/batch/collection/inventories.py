@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from enum import StrEnum
+from itertools import chain
 from typing import Any
 
 from backoffice.batch.collection import item_batches
@@ -36,7 +37,7 @@ def stage(taken: Taken, results: Collection[str], progress: Progress) -> StagedI
         stored = _of_seen(item, taken.location, results) if item.number in seen else _of_unseen(item, results)
         return item_edits.edited(item, item_edits.Edit(stored))
 
-    numbers = [one.item for one in (*taken.unseen, *taken.seen)]
+    numbers = [one.item for one in chain(taken.unseen, taken.seen)]
     request = Request(f"inventory of {taken.scope.partition(':')[0]}", row_for)
     unknown = [finding.barcode for finding in taken.findings if finding.problem == "unknown"]
     staged = item_batches.stage(ItemSelection(numbers=numbers), request, progress)

@@ -1,7 +1,7 @@
 """Counts, values and ages of some items, and how much each has been used."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from backoffice.catalog.items.items import CALL_NUMBER_IN_FORCE, IS_KEPT, LOCATI
 from backoffice.catalog.items.loaded_details import COUNTED_USES
 from backoffice.catalog.library.tables import Codes
 from backoffice.marc.shelving import schemes
+from backoffice.marc.text import LAST
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 
@@ -22,8 +23,8 @@ _USE = f"""
         filed.year, (SELECT count(*) FROM item WHERE record = filed.id AND {IS_KEPT}) {_CHOSEN}
 """
 _FACTS = f"""
-    SELECT record, {CALL_NUMBER_IN_FORCE}, item.type, {LOCATION_NOW}, circulation_class, filed.year, price
-    {_CHOSEN} ORDER BY {SHELF_PLACE}
+    SELECT record, {CALL_NUMBER_IN_FORCE}, item.type, {LOCATION_NOW}, circulation_class, filed.year, price,
+        {SHELF_PLACE} {_CHOSEN} ORDER BY record
 """
 _AGES = {5: "Under 5 years", 10: "5 to 9 years", 20: "10 to 19 years", 30: "20 to 29 years", 50: "30 to 49 years"}
 _OLDEST, _NO_YEAR = "50 years or more", "No year"
@@ -67,26 +68,32 @@ class _Facts(NamedTuple):
     circulation_class: int
     year: int | None
     price: int | None
+    place: str
 
 
 @dataclass(slots=True)
 class _Tally:
+    """Of items that come bib by bib."""
+
+    first_place: str = LAST
     items: int = 0
     value: int = 0
     dated: int = 0
     years: int = 0
-    bibs: set[int] = field(default_factory=set)
+    bibs: int = 0
+    last_bib: int | None = 0
 
     def add(self, item: _Facts) -> None:
         self.items += 1
         self.value += item.price or 0
-        self.bibs.add(item.marc_number)
+        self.bibs += item.marc_number != self.last_bib
+        self.last_bib, self.first_place = item.marc_number, min(self.first_place, item.place or "")
         if item.year:
             self.dated, self.years = self.dated + 1, self.years + item.year
 
     def named(self, name: str) -> Group:
         average = round(self.years / self.dated) if self.dated else None
-        return Group(name, items=self.items, titles=len(self.bibs), value=self.value, average_year=average)
+        return Group(name, items=self.items, titles=self.bibs, value=self.value, average_year=average)
 
 
 def groups(numbers: Sequence[int]) -> dict[str, list[Group]]:
@@ -114,4 +121,6 @@ def groups(numbers: Sequence[int]) -> dict[str, list[Group]]:
                 if (name := group_of(item)) not in tallies[by]:
                     tallies[by][name] = _Tally()
                 tallies[by][name].add(item)
+    for by in kinds.keys() - {"age"}:
+        tallies[by] = dict(sorted(tallies[by].items(), key=lambda named: named[1].first_place))
     return {by: [tally.named(name) for name, tally in found.items() if tally.items] for by, found in tallies.items()}

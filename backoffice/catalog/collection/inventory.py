@@ -1,8 +1,10 @@
 """Inventory: what a scan of a shelf says, against what the catalog says."""
 
+from array import array
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain, compress
 from typing import NamedTuple
 
 from backoffice.catalog.collection import selection
@@ -12,7 +14,9 @@ from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, S
 from backoffice.catalog.library import tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import LAST
+from backoffice.spilling import LongList
 from backoffice.store import bulk
+from backoffice.store.database import snapshot
 from backoffice.store.states import ItemState
 
 _ITEMS = f"""
@@ -22,6 +26,7 @@ _ITEMS = f"""
     FROM item LEFT JOIN filed ON filed.id = record WHERE
 """
 _EXPECTED = f"{_ITEMS} location_now = ? AND place BETWEEN ? AND ? AND {IS_KEPT} ORDER BY place, item.id"
+_ELSEWHERE = (ItemState.OUT, ItemState.AWAY)
 
 
 class Piece(NamedTuple):
@@ -59,10 +64,10 @@ class Finding(NamedTuple):
 
 class Taken(NamedTuple):
     scope: str
-    findings: list[Finding]
+    findings: Sequence[Finding]
     location: int
-    seen: list[Piece]  # Apart from any that are withdrawn.
-    unseen: list[Piece]  # Those that should have been on the shelf, and could have been scanned.
+    seen: Sequence[Piece]  # Apart from any that are withdrawn.
+    unseen: Sequence[Piece]  # Those that should have been on the shelf, and could have been scanned.
 
 
 def piece(barcode: str) -> Piece | None:
@@ -70,21 +75,20 @@ def piece(barcode: str) -> Piece | None:
     return Piece(*bulk.rows(f"{_ITEMS} item.id = ?", owner.item)[0]) if owner else None
 
 
-def _in_order(pieces: Sequence[Piece]) -> set[int]:
-    """The most that can stay where they are; only the others need to be moved."""
+def _in_order(pieces: Sequence[Piece]) -> list[bool]:
+    """For each, whether it is among the most that can stay where they are. Only the others need to be moved."""
     # The longest rising subsequence. `ends` has, for each length, the lowest piece that ends a run of that length.
     ends: list[tuple[str, int]] = []
-    lengths = []
+    lengths = array("i")
     for one in pieces:
         at = bisect_right(ends, one.order)
         lengths.append(at)
         ends[at : at + 1] = [one.order]
-    staying, wanted = set(), len(ends) - 1
-    for one, length in zip(pieces[::-1], lengths[::-1], strict=True):
-        if length == wanted:
-            staying.add(one.item)
-            wanted -= 1
-    return staying
+    staying, wanted = [], len(ends) - 1
+    for length in reversed(lengths):
+        staying.append(length == wanted)
+        wanted -= length == wanted
+    return staying[::-1]
 
 
 def _finding(problem: str, one: Piece, detail: str = "") -> Finding:
@@ -93,42 +97,64 @@ def _finding(problem: str, one: Piece, detail: str = "") -> Finding:
     )
 
 
+class _Scan(NamedTuple):
+    pieces: LongList[Piece]  # Each once, in the order of scanning.
+    items: set[int]
+    unknown: list[str]
+    barcodes: int  # How many different ones.
+
+
+def _scan(barcodes: Sequence[str]) -> _Scan:
+    different = dict.fromkeys(barcodes)
+    scan = _Scan(LongList(), items=set(), unknown=[], barcodes=len(different))
+    for code in different:
+        if (one := piece(code)) is None:
+            scan.unknown.append(code)
+        elif one.item not in scan.items:
+            scan.items.add(one.item)
+            scan.pieces.append(one)
+    return scan
+
+
 def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str = "", *, whole: bool = False) -> Taken:
     """The location is that of most of the items, and the stretch of shelf is what they span, unless these are given."""
-    found, codes = {code: piece(code) for code in barcodes}, tables.Codes()
-    pieces = list({one.item: one for one in found.values() if one}.values())
-    kept = [one for one in pieces if one.state != ItemState.WITHDRAWN]
+    scan, codes = _scan(barcodes), tables.Codes()
+    kept = LongList(one for one in scan.pieces if one.state != ItemState.WITHDRAWN)
     if not (kept or location):
-        raise UserError("All of these items are withdrawn." if pieces else "None of these bar codes is in the catalog.")
+        said = "All of these items are withdrawn." if scan.pieces else "None of these bar codes is in the catalog."
+        raise UserError(said)
     if location:
         place = codes.require("location", location)
     else:
         ((place, _),) = Counter(one.location for one in kept).most_common(1)
-    here = [one for one in kept if one.location == place]
+    here = LongList(one for one in kept if one.location == place)
     staying, places, statuses = _in_order(here), codes.names["location"], codes.names["status"]
-    shelf = _shelf([] if whole else [one for one in here if one.item in staying], start, stop, codes)
-    expected = [Piece(*row) for row in bulk.rows(_EXPECTED, place, shelf.low, shelf.high)]
-    seen = {one.item for one in pieces}
-    unseen = [one for one in expected if one.item not in seen and one.state not in (ItemState.OUT, ItemState.AWAY)]
-    findings = [
+    shelf = _shelf([] if whole else LongList(compress(here, staying)), start, stop, codes)
+    with snapshot():
+        expected = LongList(map(Piece._make, bulk.stream(_EXPECTED, place, shelf.low, shelf.high)))
+    unseen = LongList(one for one in expected if one.item not in scan.items and one.state not in _ELSEWHERE)
+    missing = LongList(one for one in unseen if one.barcode)
+    findings = LongList(
         _finding(
             "missing" if one.barcode else "no bar code",
             one,
             f"is {statuses[one.status]} already" if one.state == ItemState.MISSING else "",
         )
-        for one in sorted(unseen, key=lambda one: not one.barcode)
-    ]
-    findings += (
+        for one in chain(missing, (one for one in unseen if not one.barcode))
+    )
+    findings.extend(
         _finding("misplaced", one, f"belongs in {places[one.location]}") for one in kept if one.location != place
     )
-    for before, one in zip([None, *here], here, strict=False):
-        if one.item not in staying:
+    for before, one, stays in zip(chain([None], here), here, staying, strict=False):
+        if not stays:
             findings.append(_finding("out of order", one, f"stands after {before.spine}" if before else "stands first"))
-    absent = (one for one in pieces if one.state != ItemState.AVAILABLE)
-    findings += (_finding("wrong status", one, f"is {statuses[one.status]}") for one in absent)
-    findings += (Finding("unknown", code) for code, one in found.items() if one is None)
-    scope = f"{places[place]}, from {shelf.first} to {shelf.last}: {len(found):,} scanned, {len(expected):,} expected."
-    return Taken(scope, findings, location=place, seen=kept, unseen=[one for one in unseen if one.barcode])
+    absent = (one for one in scan.pieces if one.state != ItemState.AVAILABLE)
+    findings.extend(_finding("wrong status", one, f"is {statuses[one.status]}") for one in absent)
+    findings.extend(Finding("unknown", code) for code in scan.unknown)
+    scope = (
+        f"{places[place]}, from {shelf.first} to {shelf.last}: {scan.barcodes:,} scanned, {len(expected):,} expected."
+    )
+    return Taken(scope, findings, location=place, seen=kept, unseen=missing)
 
 
 class _Shelf(NamedTuple):

@@ -219,7 +219,7 @@ def barcodes_in(source: Source) -> list[str]:
     sheet = sheets.read(source.name, sheets.contents(source), _COLUMNS)
     headed = sheet.columns(_COLUMNS)
     at = headed.get("barcode", headed.get("code"))
-    cells = [row[at or 0] for _, row in (sheet.headless() if at is None else sheet).rows]
+    cells = list(sheet.headless().cells(0) if at is None else sheet.cells(at))
     mending = damaged_numbers.Barcodes(cells)
     found = [cell if items.barcode_owner(cell) else mending.mended(cell).value or cell for cell in cells if cell]
     if not found:
