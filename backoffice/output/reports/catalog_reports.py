@@ -11,7 +11,9 @@ from backoffice.catalog.search import duplicate_bibs
 from backoffice.catalog.search.hits import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
 from backoffice.marc.text import counted
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
+from backoffice.spilling import LongList
 from backoffice.store import bulk
+from backoffice.store.database import snapshot
 
 _STEP = 250
 _MOST_SORTED = 10_000  # Past this many acquisitions, it is quicker to walk the shelf than to sort them.
@@ -51,7 +53,9 @@ def shelflist(location: str, start: str, stop: str) -> Report:
 
     def rows() -> Iterator[Row]:
         if code:
-            return (_hit(hit) for _shelf_key, *hit in bulk.rows(_SHELF_AT, code, low, high))
+            with snapshot():
+                shelved = LongList(bulk.stream(_SHELF_AT, code, low, high))
+            return (_hit(hit) for _shelf_key, *hit in shelved)
         return (
             _hit(hit) for _shelf_key, *hit, _acquired in _along_the_shelf(low, f"shelf_key <= ? AND {IS_SHELVED}", high)
         )

@@ -1,11 +1,14 @@
 """Reports on headings and the authority file."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
+from backoffice import second_core
 from backoffice.batch.plan.refusals import heading_conflicts
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file
@@ -15,10 +18,13 @@ from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import browse
 from backoffice.marc.headings import headings
 from backoffice.marc.headings.authorities import Role
+from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.indexing import Heading
 from backoffice.marc.kinds.kinds import Kind, terms_of
+from backoffice.marc.record import Record
 from backoffice.marc.text import counted, some, spelling
 from backoffice.output.reports.report import Column, Report, Row, table
+from backoffice.spilling import LongDict, LongList, chunks
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 
@@ -107,26 +113,36 @@ def _without_years(key: str) -> str:
     return re.sub(r"( \d{4}){1,2}$", "", key)
 
 
+def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
+    """Each controlled heading of these records: what is left of it without small differences, and how it is spelled."""
+    found = []
+    for text in texts:
+        for heading, source in terms_of(Record(text), rules).headings.items():
+            if heading.is_controlled:
+                is_person = headings.type_of(heading.form) == headings.PERSON
+                key = _without_years(heading.key) if is_person else heading.key
+                found.append(("\t".join((heading.use, key.replace(" ", ""), heading.thesaurus)), spelling(source.text)))
+    return found
+
+
 def near_duplicates(progress: Progress) -> Report:
     """Headings that differ only in spacing, case, accents, punctuation or coding; or in a person's dates."""
-    groups: dict[tuple[str, ...], Counter[str]] = defaultdict(Counter)
-    rules, total = settings.current().index_rules, records.count()
+    groups: LongDict[str, dict[str, int]] = LongDict()
+    rules, total, done = replace(settings.current().index_rules, in_outline=True), records.count(), 0
     with snapshot():
-        for done, (_, record) in enumerate(records.every(), 1):
-            for heading, source in terms_of(record, rules).headings.items():
-                if heading.is_controlled:
-                    is_person = headings.type_of(heading.form) == headings.PERSON
-                    key = _without_years(heading.key) if is_person else heading.key
-                    text = spelling(source.text)
-                    groups[heading.use, key.replace(" ", ""), heading.thesaurus][text] += 1
+        texts = chunks((record.text for _, record in records.every()), _STEP)
+        for chunk, spellings in second_core.ahead(partial(_spellings, rules), texts, list):
+            for key, text in spellings:
+                forms = groups.get(key, {})
+                groups[key] = forms | {text: forms.get(text, 0) + 1}
+            done += len(chunk)
             progress.advance(done, done, total)
             progress.abandon_if_stopping()
-    alike = sorted((key, forms) for key, forms in groups.items() if len(forms) > 1)
-    rows = [
-        {"group": group, "use": use, "heading": text + browse.source(thesaurus), "bibs": bibs}
-        for group, ((use, _, thesaurus), forms) in enumerate(alike, 1)
-        for text, bibs in forms.most_common()
-    ]
+    rows: LongList[Row] = LongList()
+    for group, key in enumerate(sorted(key for key, forms in groups.items() if len(forms) > 1), 1):
+        use, _, thesaurus = key.split("\t", 2)
+        for text, bibs in Counter(groups[key]).most_common():
+            rows.append({"group": group, "use": use, "heading": text + browse.source(thesaurus), "bibs": bibs})
     return table(
         "Near Duplicate Headings", (Column("group", "Group", 5, right=True), _BIBS, _USE, _HEADING), lambda: rows
     )

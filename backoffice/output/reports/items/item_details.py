@@ -61,9 +61,9 @@ def history(wanted: ItemSelection) -> Report:
             yield from (_row(made, codes) for made in item_changes.history(numbers[start : start + _AT_A_TIME]))
 
     def body() -> Iterator[str]:
-        number = None
+        number, codes = None, Codes()
         for number, changes in groupby(rows(), key=lambda row: row["item"]):
-            there = [f"{item.name}   {item_rows.about(item)}" for item in items.numbered([number])]
+            there = [f"{item.name}   {item_rows.about(item)}" for item in items.numbered([number], codes)]
             yield from there or [f"Item {number}, which has been removed"]
             for row in changes:
                 yield f"  {row['date'][:16]} by {row['user']}, batch {row['batch']}"
