@@ -158,8 +158,8 @@ def keep_incoming(entry_id: int, came_as: Record, result: Record) -> None:
 
 
 def findings(entry_id: int) -> list[Finding]:
-    rows = EntryFinding.select().where(EntryFinding.entry == entry_id).order_by(EntryFinding.id)
-    return [Finding(Level(row.level), row.code, row.tag, row.message) for row in rows]
+    rows = bulk.rows("SELECT level, code, tag, message FROM entry_finding WHERE entry = ? ORDER BY id", entry_id)
+    return [Finding(Level(level), *rest) for level, *rest in rows]
 
 
 def add_findings(stage: Stage, found: Iterable[tuple[int, Finding]]) -> None:

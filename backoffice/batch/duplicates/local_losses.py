@@ -1,18 +1,19 @@
 """What overlays would drop of the library's own work: local fields, and call numbers."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from backoffice.batch.contents import entries
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Settings
-from backoffice.marc.findings import warning
+from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers.numbers import users_field
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import clipped, counted, some
+from backoffice.spilling import LongList
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.states import Stage
@@ -90,13 +91,13 @@ def _each(
 
 
 def of_the_rest(batch: int, after: int, merge: Merge) -> Losses:
-    list(_each(batch, _HELD, after, losses := Losses(), merge))
+    deque(_each(batch, _HELD, after, losses := Losses(), merge), maxlen=0)
     return losses
 
 
 def note(batch: int) -> Losses:
     """Of the overlays that wait in the batch. The filer report gets a line for each."""
-    found = []
+    found: LongList[tuple[int, Finding]] = LongList()
     for entry, fields, number in _each(batch, _TO_OVERLAY, 0, losses := Losses()):
         named = [f"the call number {number}"] if number else []
         named += (f"{one.tag} {clipped(' '.join(value for _, value in one.subfields), 40)}" for one in fields)

@@ -66,9 +66,9 @@ def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Recor
     """The record with each item tag that was used stamped with a $z, the items, and what was wrong."""
     fields, wanted, findings = record.fields, [], []
     for at, field in enumerate(fields):
-        tag = _recoded(field, policy.item_tag_codes)
         if field.tag != "949":
             continue
+        tag = _recoded(field, policy.item_tag_codes)
         if not _is_item(tag, policy):
             if barcode := tag.value("6").strip()[:50]:
                 option = spelling.word("item_tags_need_label", False)

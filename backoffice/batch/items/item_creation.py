@@ -1,6 +1,6 @@
 """Creating items for the bibs that a batch has filed. Running any of it twice makes no second set."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from backoffice.errors import UserError
 from backoffice.marc.edits import fixes
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted
+from backoffice.spilling import LongDict
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Filed
@@ -169,10 +170,10 @@ def copies_in(record: Record, profile: Profile) -> list[ItemValues]:
     return profile.copies(fixes.fix_corrupt(record) if profile.fix_corrupt else record)
 
 
-def _copies_by_bib(batch: int, profile: Profile, result: Itemized) -> dict[int, list[ItemValues]]:
+def _copies_by_bib(batch: int, profile: Profile, result: Itemized) -> Mapping[int, list[ItemValues]]:
     """By MARC number. A twin that overlaid another of the batch, or was cancelled for it, brings its copies too."""
     filed = {bib.marc_number for chunk in filed_chunks(batch) for bib in chunk}
-    found: dict[int, list[ItemValues]] = {}
+    found: LongDict[int, list[ItemValues]] = LongDict()
     result.found = 0
     for position, status, marc_number, match, certain, text in bulk.stream(_WITH_COPIES, batch, f"\x1e{profile.tag}"):
         listed = copies_in(Record(text), profile)
@@ -180,7 +181,7 @@ def _copies_by_bib(batch: int, profile: Profile, result: Itemized) -> dict[int, 
         is_cancelled_twin = status == Status.CANCEL and marc_number is None and certain
         bib = match if is_cancelled_twin else marc_number
         if bib in filed and (status == Status.DONE or is_cancelled_twin):
-            found.setdefault(bib, []).extend(listed)
+            found[bib] = found.get(bib, []) + listed
         else:
             missed = [Missed(position, copy.barcode, WHY_NOT_FILED[status]) for copy in listed]
             result.left_out += missed
@@ -188,7 +189,7 @@ def _copies_by_bib(batch: int, profile: Profile, result: Itemized) -> dict[int, 
     return found
 
 
-def _require_known_locations(by_bib: dict[int, list[ItemValues]], codes: tables.Codes) -> None:
+def _require_known_locations(by_bib: Mapping[int, list[ItemValues]], codes: tables.Codes) -> None:
     uses: dict[str, list[int]] = {}
     spelling: dict[str, str] = {}
     serials = bulk.lookup(Filed.id, Filed.serial, by_bib)
