@@ -129,7 +129,8 @@ class _Child:
 
 def _serve() -> None:
     collect_garbage_seldom()
-    sender = _Sender(sys.stdout.buffer)
+    # Not `sys.stdout.buffer`: with PYTHONUNBUFFERED set, a signal can end a write to that halfway.
+    sender = _Sender(os.fdopen(sys.stdout.fileno(), "wb"))
     try:
         while True:
             function, value = pickle.load(sys.stdin.buffer)

@@ -4,6 +4,8 @@ import re
 import signal
 import subprocess
 import sys
+import time
+from contextlib import closing
 from itertools import islice
 
 import pytest
@@ -144,6 +146,22 @@ def test_the_second_core_takes_more_than_its_pipes_hold_and_can_be_left_at_any_p
         (one, big) for one in (b"A", b"B", b"C", b"D")
     ]
     results.close()
+
+
+def test_the_second_core_answers_whole_after_it_is_paused_halfway(monkeypatch):
+    monkeypatch.setenv("PYTHONUNBUFFERED", "1")
+    with closing(second_core._Child(bytes)) as child:
+        child.send(3 << 20)
+        child.send(1)
+        while not child.has_answered():
+            time.sleep(0.01)
+        child._process.send_signal(signal.SIGSTOP)
+        os.waitpid(child._process.pid, os.WUNTRACED)
+        child._process.send_signal(signal.SIGCONT)
+        for _ in range(3):  # So that an answer that was cut short is made up to its length.
+            child.send(1 << 20)
+        assert child.receive() == bytes(3 << 20)
+        assert child._process, "it failed, and the work was done here"
 
 
 def test_a_batch_in_use_names_who_has_it():
