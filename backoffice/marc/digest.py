@@ -26,6 +26,15 @@ class ForFiling(NamedTuple):
     terms: indexing.Terms
 
 
+Link = tuple[str, str, str, str, str | None]  # A `Heading`, and its identifier in the record.
+
+
+class ForChecking(NamedTuple):
+    identity: numbers.Identity
+    terms: indexing.Terms  # Without headings: as links, they pass between processes far more quickly.
+    links: set[Link]
+
+
 def for_staging(checks: validation.Checks | None, texts: list[str]) -> list[ForStaging]:
     """With no checks, only errors are looked for."""
     check = kinds.errors_of if checks is None else partial(validation.check, checks=checks)
@@ -42,5 +51,10 @@ def for_filing(rules: IndexRules, texts: list[str]) -> list[ForFiling]:
     ]
 
 
-def for_checking(rules: IndexRules, texts: list[str]) -> list[tuple[numbers.Identity, indexing.Terms]]:
-    return [(identification.identify(record), kinds.terms_of(record, rules)) for record in map(Record, texts)]
+def for_checking(rules: IndexRules, texts: list[str]) -> list[ForChecking]:
+    found = []
+    for record in map(Record, texts):
+        terms = kinds.terms_of(record, rules)
+        links: set[Link] = {(*heading, source.identifier) for heading, source in terms.headings.items()}
+        found.append(ForChecking(identification.identify(record), terms._replace(headings={}), links))
+    return found

@@ -1,7 +1,7 @@
 """Prepared statements for work on many rows at once, where building Peewee queries would cost too much."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from typing import Any, TypeAlias
 
 from peewee import Field, Model
@@ -46,7 +46,7 @@ def named(sql: str, **values: Any) -> list[Row]:
     return connection().execute(sql, values).fetchall()
 
 
-def stream(sql: str, *values: Any) -> Iterator[Row]:
+def stream(sql: str, *values: Any) -> Generator[Row, None, None]:
     """The rows one at a time, for use inside `snapshot`."""
     cursor = connection().execute(sql, values)
     try:

@@ -5,6 +5,7 @@ A word stays in the list when its last record goes. Searches use the list only t
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import count, islice, repeat
 
 from backoffice.marc.indexing.searched_fields import Words
 from backoffice.marc.words import stems
@@ -42,22 +43,35 @@ def remove(numbers: Iterable[int]) -> None:
     bulk.many("DELETE FROM keyword WHERE rowid = ?", ((number,) for number in numbers))
 
 
-def digest(words: tuple[str, ...]) -> int:
-    """A sum over one record's words and their places, comparable with `digests` in the same process."""
-    return sum(
-        hash((word, column, place))
-        for column, text in zip(COLUMNS, words, strict=True)
-        for place, word in enumerate(text.split())
-    )
+class Comparison:
+    """Whether the index holds each record's words, in their places. Use it inside a snapshot.
 
+    Each record has a sum, which the index's places add to and the record's own take from. The index is in order of
+    words, so no sum is final until all is read. It is read along with the records, to keep a second process busy.
+    """
 
-def digests() -> dict[int, int]:
-    """The `digest` of what the index holds for each record."""
-    bulk.rows("CREATE VIRTUAL TABLE IF NOT EXISTS temp.keyword_place USING fts5vocab(main, keyword, instance)")
-    sums: dict[int, int] = defaultdict(int)
-    for number, word, column, place in bulk.stream("SELECT doc, term, col, offset FROM temp.keyword_place"):
-        sums[number] += hash((word, column, place))
-    return sums
+    def __init__(self) -> None:
+        bulk.rows("CREATE VIRTUAL TABLE IF NOT EXISTS temp.keyword_place USING fts5vocab(main, keyword, instance)")
+        self._unread = bulk.stream("SELECT doc, term, col, offset FROM temp.keyword_place")
+        self._sums: dict[int, int] = defaultdict(int)
+
+    def expect(self, number: int, words: tuple[str, ...]) -> None:
+        for column, text in zip(COLUMNS, words, strict=True):
+            if own := text.split():
+                self._sums[number] -= sum(map(hash, zip(own, repeat(column), count())))
+                self._read(len(own))
+
+    def _read(self, most: int | None) -> None:
+        sums = self._sums
+        for number, word, column, place in islice(self._unread, most):
+            sums[number] += hash((word, column, place))
+
+    def disagreeing(self) -> list[int]:
+        self._read(None)
+        return sorted(number for number, left in self._sums.items() if left)
+
+    def close(self) -> None:
+        self._unread.close()
 
 
 def wrongly_listed() -> list[str]:

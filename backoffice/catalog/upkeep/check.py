@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
-from itertools import islice
 
 from backoffice import second_core
 from backoffice.catalog import records
@@ -19,6 +19,7 @@ from backoffice.marc.indexing.indexing import Terms
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
 from backoffice.marc.words import alphabets
+from backoffice.spilling import chunks
 from backoffice.store import bulk, keywords
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Number, Reference
@@ -46,22 +47,32 @@ def _file_problems() -> Iterator[str]:
         yield f"A row of {table}{f' ({row})' if row else ''} refers to a missing row of {parent}."
 
 
-def _index_problems(progress: Progress) -> Iterator[str]:
-    current, catalog, total = settings.current(), settings.Identities(), records.count(None)
-    digests = keywords.digests()
-    every, done = records.every(None), 0
-    chunks = iter(lambda: dict(islice(every, _CHUNK)), {})
-    for chunk, expected in second_core.ahead(partial(digest.for_checking, current.index_rules), chunks, _texts):
+def _record_problems(progress: Progress, words: keywords.Comparison) -> Iterator[str]:
+    rules, catalog, total = settings.current().index_rules, settings.Identities(), records.count(None)
+    every, done = map(dict, chunks(records.every(None), _CHUNK)), 0
+    for chunk, expected in second_core.ahead(partial(digest.for_checking, rules), every, _texts):
         stored = _Stored(list(chunk))
-        for (number, record), (identity, terms) in zip(chunk.items(), expected, strict=True):
-            for name in stored.disagreements(number, identity, terms, catalog, words=digests.pop(number, 0)):
+        for (number, record), (identity, terms, links) in zip(chunk.items(), expected, strict=True):
+            for name in stored.disagreements(number, identity, terms, links, catalog):
                 yield f"MARC# {number}: its {name} and its record disagree."
+            words.expect(number, terms.words)
             yield from invariants.of_record(number, record, catalog)
         done += len(chunk)
         progress.advance(done, done, total)
         progress.abandon_if_stopping()
-    for number in digests:
-        yield f"MARC# {number} is in the keyword index, but not in the catalog."
+    disagreeing = words.disagreeing()
+    filed = bulk.lookup(Filed.id, Filed.kind, disagreeing)
+    for number in disagreeing:
+        if number in filed:
+            yield f"MARC# {number}: its keyword index and its record disagree."
+        else:
+            yield f"MARC# {number} is in the keyword index, but not in the catalog."
+
+
+def _index_problems(progress: Progress) -> Iterator[str]:
+    current = settings.current()
+    with closing(keywords.Comparison()) as words:
+        yield from _record_problems(progress, words)
     if unlisted := keywords.wrongly_listed():
         yield f"The list of words and the keyword index disagree on: {some(unlisted)}."
     for table in ("heading", "reference") if current.alphabet != alphabets.STANDARD else ():
@@ -98,14 +109,12 @@ class _Stored:
         self._tracings = _by_record(bulk.select(authority_file.COLUMNS, Reference.record, numbers))
 
     def disagreements(
-        self, number: int, identity: Identity, terms: Terms, catalog: settings.Identities, *, words: int
+        self, number: int, identity: Identity, terms: Terms, links: set[digest.Link], catalog: settings.Identities
     ) -> list[str]:
-        headings = {(*heading, source.identifier) for heading, source in terms.headings.items()}
         agreements = {
             "summary": self._summaries[number] == [indexes.derived(identity, terms)],
             "number index": dict(self._numbers[number]) == indexes.numbers_of(number, identity, terms, catalog),
-            "heading index": set(self._headings[number]) == headings,
+            "heading index": set(self._headings[number]) == links,
             "authority index": self._tracings[number] == list(terms.tracings),
-            "keyword index": words == keywords.digest(terms.words),
         }
         return [name for name, agrees in agreements.items() if not agrees]
