@@ -31,6 +31,12 @@ JOBS = {
     "patrons": "import {f}/patrons.mrk --update",
     "events": "events {f}/events.csv",
     "check": "check",
+    "check-in": "check-in {serial} --update",
+    "order": "order {f}/orders.mrk --request --update",
+    "approve": "approve --fund ADULT --update",
+    "receive": f"receive {whole_library.ISBN} R1",
+    "decline": "decline --fund CHILD --update",
+    "export for Koha": "export --items koha -o {f}/koha.mrc",
     "export": "export -o {f}/export.mrc",
     "export of everything": "export --everything -o {f}/everything.mrc",
     "export of changes": "export --changed-since 2020-01-01 -o {f}/changes.mrc",
@@ -69,6 +75,12 @@ JOBS = {
     "night": "night",
     "purge": "purge",
     "unlock": "unlock",
+    **{name: name for name in ("defaults", "profile", "load-profile", "tasks", "target", "staff")},
+    "table": "table location",
+    "migrate": "migrate {f}/koha.mrc --from koha --update --db {f}/moved.db",
+    "undo of the move": "undo 1 --db {f}/moved.db",
+    "import": "import {f}/export.mrc --on-duplicate add --update --db {f}/new.db",
+    "items": "items 1 --one-each --db {f}/new.db",
 }
 # As parts of the load of the bibs alone.
 TARGETS = {"bar code labels": 0.7, "undo of the edit": 1, "preview of the edit": 0.5, "check": 0.5}
@@ -106,7 +118,7 @@ def _run_all(folder: Path, volume: Path, most: int | None = None) -> Iterator[tu
             ran[name] = backoffice(catalog, *words)
         if name == "authorities":
             last = ran[name].json["read"]
-            values |= {"bib": last + 2, "next_bib": last + 3}
+            values |= {"serial": last + 1, "bib": last + 2, "next_bib": last + 3}
         yield name, ran[name]
     shutil.rmtree(folder)
 

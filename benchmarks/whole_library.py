@@ -1,4 +1,4 @@
-"""The files of a whole library, made from a file of bibs: items, authorities, holdings, patrons and events."""
+"""The files of a whole library, made from a file of bibs: items, authorities, holdings, patrons, events and orders."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,8 +6,10 @@ from itertools import islice
 from pathlib import Path
 
 import pymarc
+from stdnum import ean
 
-BIBS_TO_AN_AUTHORITY, BIBS_TO_A_SERIAL, BIBS_TO_A_PATRON = 10, 20, 20
+BIBS_TO_AN_AUTHORITY, BIBS_TO_A_SERIAL, BIBS_TO_A_PATRON, BIBS_TO_AN_ORDER = 10, 20, 20, 20
+ISBN = "9780306406157"
 _AUTHORITY = r"""=LDR  00000nz  a2200000n  4500
 =001  a{number}
 =008  260105n|\azannbabn\\\\\\\\\\|a\ana\\\\\\
@@ -30,11 +32,21 @@ _PATRON = r"""=LDR  00000nPa a2200000   4500
 =270  1\$a1 Elm St.
 
 """
+_ORDER = r"""=LDR  00000nam a22000005a 4500
+=020  \\$a{isbn}
+=245  00$aOrdered title {number}
+=970  \\$b1$f{fund}$p18.50$sVendor
+
+"""
 
 
 def bibs(volume: Path, most: int | None = None) -> Iterator[pymarc.Record]:
+    """Each has a 001, for its holdings to name."""
     with volume.open("rb") as source:
-        yield from islice(filter(None, pymarc.MARCReader(source, force_utf8=True)), most)
+        for number, record in enumerate(islice(filter(None, pymarc.MARCReader(source, force_utf8=True)), most)):
+            if not record.get("001"):
+                record.add_ordered_field(pymarc.Field("001", data=f"b{number}"))
+            yield record
 
 
 def barcode(number: int) -> str:
@@ -65,7 +77,7 @@ def write(volume: Path, folder: Path, most: int | None = None) -> None:
     with (folder / "holdings.mrk").open("w") as holdings:
         for number, record in enumerate(bibs(volume, most)):
             subjects.update(subject for subject in _subjects(record) if "$" not in subject)
-            if number % BIBS_TO_A_SERIAL == 0 and record.get("001"):
+            if number % BIBS_TO_A_SERIAL == 0:
                 holdings.write(_HOLDINGS.format(number=number, bib=record["001"].data))
     common = [subject for subject, _ in subjects.most_common(count // BIBS_TO_AN_AUTHORITY)]
     (folder / "subject").write_text(common[0])
@@ -74,6 +86,11 @@ def write(volume: Path, folder: Path, most: int | None = None) -> None:
     )
     patrons = count // BIBS_TO_A_PATRON + 1
     (folder / "patrons.mrk").write_text("".join(_PATRON.format(number=number) for number in range(patrons)))
+    with (folder / "orders.mrk").open("w") as orders:
+        for number in range(count // BIBS_TO_AN_ORDER + 2):
+            first_digits = f"9791{number:08}"
+            isbn = first_digits + ean.calc_check_digit(first_digits) if number else ISBN
+            orders.write(_ORDER.format(isbn=isbn, number=number, fund="CHILD" if number % 2 else "ADULT"))
     (folder / "barcodes.txt").write_text("".join(f"{barcode(number)}\n" for number in range(1, count + 1)))
     with (folder / "events.csv").open("w") as events:
         events.write("event,item,time,patron,due\n")
