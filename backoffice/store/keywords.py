@@ -13,11 +13,18 @@ from backoffice.store import bulk
 from backoffice.store.models import Word
 
 COLUMNS = tuple(part.value for part in Words)
-DEFINITION = (
+_DEFINITION = (
     f"CREATE VIRTUAL TABLE keyword USING fts5({', '.join(COLUMNS)}, content='', contentless_delete=1, tokenize=ascii)"
 )
+# A part of the index is rewritten once half of its records have gone. At FTS5's tenth, a large edit does little else.
+_SELDOM_REWRITTEN = "INSERT INTO keyword (keyword, rank) VALUES ('deletemerge', 50)"
 _UNLISTED = "SELECT value FROM json_each(?) WHERE value NOT IN (SELECT word FROM word)"
 _LONGEST_LISTED = 40
+
+
+def start_afresh() -> None:
+    for sql in ("DROP TABLE IF EXISTS keyword", _DEFINITION, _SELDOM_REWRITTEN):
+        bulk.rows(sql)
 
 
 def add(rows: Sequence[tuple[int, tuple[str, ...]]]) -> None:

@@ -17,11 +17,11 @@ def schema():
 
 
 def test_the_migrations_make_the_schema_of_the_models():
-    migrated = schema()
+    migrated, options = schema(), bulk.rows("SELECT * FROM keyword_config")
     db.init(":memory:")
     db.create_tables(models.TABLES)
-    bulk.rows(keywords.DEFINITION)
-    assert migrated == schema()
+    keywords.start_afresh()
+    assert (migrated, options) == (schema(), bulk.rows("SELECT * FROM keyword_config"))
 
 
 def test_the_catalog_is_durable():

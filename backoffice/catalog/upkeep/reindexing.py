@@ -86,7 +86,8 @@ def repair(progress: Progress) -> None:
     """Rebuild every index. The number index is renewed record by record, so that matching goes on meanwhile."""
     with transaction():
         staff.require_administrator("repair the indexes")
-        for sql in ("REINDEX", "DROP TABLE IF EXISTS keyword", keywords.DEFINITION, *_STRAYS):
+        keywords.start_afresh()
+        for sql in ("REINDEX", *_STRAYS):
             bulk.rows(sql)
         invariants.mend_counters()
         staff.audit("repair", "the indexes were rebuilt")

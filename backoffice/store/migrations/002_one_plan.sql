@@ -95,6 +95,7 @@ CREATE TABLE "printed_spine" (
 -- Searches cover more fields, rank by title and know the catalog's words. Browses can follow a library's alphabet.
 DROP TABLE keyword;
 CREATE VIRTUAL TABLE keyword USING fts5(own_title, title, author, subject, named, notes, credits, content='', contentless_delete=1, tokenize=ascii);
+INSERT INTO keyword (keyword, rank) VALUES ('deletemerge', 50);
 CREATE TABLE "word" (
     "word" TEXT NOT NULL PRIMARY KEY,
     "stem" TEXT NOT NULL
