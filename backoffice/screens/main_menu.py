@@ -13,21 +13,21 @@ from backoffice.batch.intake import samples
 from backoffice.catalog import records
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
-from backoffice.marc.text import counted, fold
-from backoffice.output.reports.registry import REPORTS
+from backoffice.marc.text import counted
+from backoffice.screens import function_finder
 from backoffice.screens.acquisitions import check_in, orders
 from backoffice.screens.authorities import authority_control, headings
 from backoffice.screens.batches import batch_control, filer_report
 from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
 from backoffice.screens.collection import inventory, item_actions, item_list, item_updates, look_up
 from backoffice.screens.destinations import BackOffice, Destinations
+from backoffice.screens.function_finder import Function
 from backoffice.screens.intake import copy_cataloging, importing, load_profiles, moving_in
 from backoffice.screens.items import circulation, holdings_profiles
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Choice, Menu, MenuPage, question
-from backoffice.screens.kit.lists.picker import Picker
 from backoffice.screens.output import exporting, labels, reports
 from backoffice.screens.search import history, search
 from backoffice.screens.upkeep import defaults, locks, tables
@@ -172,13 +172,6 @@ DESTINATIONS = Destinations(
 _SOONEST_SECOND_CRASH = 3  # Seconds. Sooner, and the menu itself is at fault.
 
 
-class _Functions(Picker[Entry]):
-    def rank(self, value: Entry, label: str, typed: str) -> tuple[bool, ...]:
-        """One that has the words in its name comes before one that only mentions them."""
-        is_named = all(word in fold(value.label) for word in fold(typed).split())
-        return not is_named, *super().rank(value, label, typed)
-
-
 class MainMenu(MenuPage[None]):
     HELP = """Press an entry's key, or move to it and press Enter. Keys can be typed ahead of the screens. On every
 screen F1 explains, F2 lists a field's values, F9 lists any further actions, and Esc goes back. Here, Q quits at once,
@@ -221,14 +214,8 @@ catalog only when you update the catalog with that batch. You can preview that, 
         return super().press(event)
 
     async def _find(self) -> None:
-        """By any words of its name or its description. Every report is here too."""
-        listed = {entry.label for entry in ENTRIES}
-        others = [
-            Entry("", one.title, _report(name), "A report.") for name, one in REPORTS.items() if one.title not in listed
-        ]
-        labels = {entry: f"{entry.label:<32} {_keys_for(entry):3} {entry.hint}" for entry in (*ENTRIES, *others)}
-        if chosen := await self.ask(_Functions("Find a Function", labels)):
-            await chosen.opens(self)
+        listed = (Function(one.label, _keys_for(one), one.hint, partial(one.opens, self)) for one in ENTRIES)
+        await function_finder.find(self, listed)
 
     def preface(self) -> Text:
         current = settings.current()

@@ -1,5 +1,6 @@
 """Every entry of the menu, by keys, at 80x24."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import defaults, settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import statistics
+from backoffice.screens import function_finder
 from backoffice.screens.kit.viewer import folded
 from backoffice.screens.main_menu import ENTRIES
 
@@ -260,3 +262,31 @@ async def test_a_function_with_the_word_in_its_name_is_found_before_those_that_m
     async with menu() as keys:
         await keys.type(f"/{typed}", "enter")
         assert keys.heading == heading
+
+
+@pytest.mark.parametrize(
+    ("typed", "then", "said"),
+    [
+        ("global change", ["enter"], "Global Change: press E, then G."),
+        ("undo", ["enter"], "Undo the Batch: press Z."),
+        ("discard", [], "Withdraw: press F5, then W."),
+        ("browse subj", [], "Browse Subjects"),
+        ("backup", [], "backoffice backup FILE"),
+        ("online", [], "backoffice serve"),
+    ],
+)
+async def test_a_function_beyond_the_menu_is_found_too(typed, then, said):
+    load(bib("Owls"))
+    async with menu() as keys:
+        await keys.type(f"/{typed}", "enter", *then)
+        assert keys.heading != "Find a Function"
+        await keys.sees(said)
+
+
+async def test_the_finder_names_only_functions_commands_and_pages_that_there_are():
+    async with menu() as keys:
+        await keys.press("/")
+        assert set(function_finder.OTHER_WORDS) <= {one.label for one in keys.terminal.pages[-1].labels}
+    for _, command, page in function_finder.COMMANDS:
+        manual = (Path(__file__).parents[2] / f"docs/{page}.md").read_text()
+        assert re.search(rf"(`|backoffice ){command.split()[0]}\b", manual), command

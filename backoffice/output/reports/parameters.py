@@ -103,7 +103,7 @@ def _read(parameter: Parameter, typed: object) -> object:
     text = str(typed).strip()
     if parameter.takes in (Takes.BATCH, Takes.NUMBER):
         if (text or parameter.required) and not whole_number(text):
-            raise UserError(f"{parameter.label}: type a whole number.")
+            raise UserError(f"{parameter.label}: type a whole number, from 1 up.")
         return whole_number(text)
     if parameter.takes is Takes.DATE:
         return typed_date(text).isoformat() if text else ""

@@ -15,7 +15,7 @@ _HELP = """Browse to a heading to see or make its authority, to change it everyw
 Authority records come in through Import a MARC File, as bibs do."""
 
 
-def _choices(shown: Menu) -> list[Choice]:
+def choices(shown: Page[Any]) -> list[Choice]:
     def searching(key: str, label: str, kind: str, hint: str) -> Choice:
         return Choice(key, label, lambda: destinations.of(shown).search(shown, label, kind), hint)
 
@@ -34,4 +34,4 @@ def _choices(shown: Menu) -> list[Choice]:
 
 
 async def menu(page: Page[Any]) -> None:
-    await page.ask(Menu("Authority Control", _choices, _HELP))
+    await page.ask(Menu("Authority Control", choices, _HELP))

@@ -233,6 +233,11 @@ The statuses of a batch are:
         self._suggested = ""
 
 
-async def choose_and_open(page: Page[Any]) -> None:
+def every_function() -> list[Choice]:
+    """For their keys and names, with no batch open."""
+    return [one for name, one in BatchControl(0)._functions().items() if name not in ("other", "help")]
+
+
+async def choose_and_open(page: Page[Any], said: str = "") -> None:
     if batch := await choose_batch(page):
-        await page.ask(BatchControl(batch))
+        await page.ask(BatchControl(batch, said))

@@ -122,6 +122,11 @@ would change, and changes nothing until you accept that."""
             await self._apply(_COMPARE, batch_functions.compare_call_numbers(profile))
 
 
+def every_function() -> Sequence[Choice]:
+    """For their keys and names, with no batch open."""
+    return BibFunctions(0)._choices()
+
+
 def _accepting(viewer: Viewer) -> list[Key]:
     return [Key(keys.SAVE, "Give them these numbers", lambda: viewer.finish(True))]
 

@@ -101,7 +101,7 @@ class _Action(NamedTuple):
     ask: Callable[[Page[Any], str], Awaitable[Request | None]] | None
 
 
-_ACTIONS = (
+ACTIONS = (
     _Action("l", "Change the location", _relocate),
     _Action(
         "t", "Set or end a temporary location", _setting("Temporary Location", "temporary_location", "temporary_until")
@@ -124,7 +124,7 @@ async def choose(page: Page[Any], numbers: Sequence[int]) -> bool:
     """Returns whether anything was changed, or put in a batch."""
     single = next(iter(items.numbered(numbers)), None) if len(numbers) == 1 else None
     about = _about(single) if single else counted(len(numbers), "item")
-    answers = [(one.key, one.label, one) for one in _ACTIONS]
+    answers = [(one.key, one.label, one) for one in ACTIONS]
     action = await question(page, "Change Items", f"What is to be done with {about}?", answers)
     if action and action.ask is None:
         await labels.for_items(page, numbers)

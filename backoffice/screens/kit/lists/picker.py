@@ -26,9 +26,13 @@ class Picker(TablePage[tuple[Value, str], Value]):
         found = [
             (value, label)
             for value, label in self.labels.items()
-            if label.casefold().startswith(typed) or (words and all(word in fold(label) for word in words))
+            if label.casefold().startswith(typed)
+            or (words and all(word in fold(self.searched(value, label)) for word in words))
         ]
         self.table.show(sorted(found, key=lambda pair: self.rank(pair[0], pair[1], typed)))
+
+    def searched(self, value: Value, label: str) -> str:
+        return label
 
     def rank(self, value: Value, label: str, typed: str) -> tuple[bool, ...]:
         """A label is often a code and a name. The start of either is the likeliest thing to be typed."""

@@ -1,0 +1,111 @@
+"""Find a Function: everything that the menus lead to, by its name or by a librarian's other word for it."""
+
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from backoffice.marc.text import fold
+from backoffice.output.reports.registry import REPORTS
+from backoffice.screens.authorities import authority_control
+from backoffice.screens.batches import batch_control, bib_functions
+from backoffice.screens.collection import item_actions, item_list
+from backoffice.screens.kit.frame.keys import Flow
+from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.picker import Picker
+from backoffice.screens.output import reports
+
+# What a command does, the command, and its page of the manual.
+COMMANDS = (
+    ("Backup", "backup FILE", "server"),
+    ("Restore a Backup", "restore FILE", "server"),
+    ("Check or Repair the Catalog", "check", "server"),
+    ("Night Job", "night", "server"),
+    ("Purge Old Batches", "purge", "commands"),
+    ("Unattended Loader", "load", "loading"),
+    ("Validate a File", "validate FILE", "commands"),
+    ("Public Catalog", "serve", "public"),
+)
+OTHER_WORDS = {
+    "Search Catalog": "look up lookup isbn keyword",
+    "Import a MARC File": "load upload csv excel xlsx marcxml authorities",
+    "Move In from Another System": "migrate migration koha spreadsheet",
+    "Copy Cataloging": "z39.50 sru download fetch",
+    "Original Cataloging": "add new book record",
+    "Edit Existing Bibs": "record correct editor",
+    "Remove Bibs from the Catalog": "delete record",
+    "Export Records": "save marc marcxml",
+    "Spine and Pocket Labels": "print barcodes bar codes",
+    "Item Edit": "barcode copy",
+    "Inventory": "stocktake shelf reading",
+    "Patrons": "borrowers readers",
+    "Record Circulation Events": "check out checkout",
+    "Serial Check-In": "periodicals journals checkin",
+    "Late Issues": "claims",
+    "Duplicate Bibs Report": "merge dedupe",
+    "Defaults": "settings preferences options printer",
+    "Staff and Roles": "users permissions",
+    "Global Change": "find batch edit",
+    "Undo the Batch": "revert roll back",
+    "Item Creation": "create items copies",
+    "Change the status": "lost missing damaged repair",
+    "Change the location": "relocate transfer",
+    "Withdraw": "weed discard deaccession",
+    "Remove": "delete",
+    "Browse Subjects": "change merge establish headings",
+    "Browse Authors": "change merge establish headings names",
+    "Backup": "back up",
+    "Public Catalog": "opac online web sru oai",
+}
+
+
+class Function(NamedTuple):
+    label: str
+    keys: str  # From the main menu.
+    hint: str
+    opens: Flow
+
+
+class _Finder(Picker[Function]):
+    def searched(self, value: Function, label: str) -> str:
+        return f"{label} {OTHER_WORDS.get(value.label, '')}"
+
+    def rank(self, value: Function, label: str, typed: str) -> tuple[bool, ...]:
+        """First those that have the words in their names, and last those whose hints only mention them."""
+        name = f"{value.label} {OTHER_WORDS.get(value.label, '')}"
+        return tuple(not all(word in fold(one) for word in fold(typed).split()) for one in (value.label, name))
+
+
+def _inside(opens: Callable[[str], Awaitable[object]], start: str, keys: str, label: str, hint: str) -> Function:
+    """One that needs a batch or some items first. Its screen opens, and says which keys are left to press."""
+    said = f"{label}: press {', then '.join(keys.split())}."
+    return Function(label, f"{start} {keys}", hint, partial(opens, said))
+
+
+def beyond_the_menu(page: Page[Any]) -> Iterator[Function]:
+    async def list_items(said: str) -> None:
+        listing = item_list.ItemList()
+        listing.say(f"Scan or find the items. {said}")
+        await page.ask(listing)
+
+    in_batch = partial(_inside, partial(batch_control.choose_and_open, page), "B")
+    yield from (in_batch(one.key.upper(), one.label, one.help) for one in batch_control.every_function())
+    yield from (in_batch(f"E {one.key.upper()}", one.label, one.help) for one in bib_functions.every_function())
+    for action in item_actions.ACTIONS:
+        yield _inside(list_items, "0", f"F5 {action.key.upper()}", action.label, "For the items that you scan or find.")
+    for one in authority_control.choices(page):
+        yield Function(one.label, f"A {one.key.upper()}", one.help, one.action)
+    for name, report in REPORTS.items():
+        yield Function(report.title, "", "A report.", partial(reports.ask_for, page, name))
+    for label, command, manual in COMMANDS:
+        said = f"From a shell, run: backoffice {command}. See docs/{manual}.md."
+        yield Function(label, "", f"In a shell: backoffice {command}", partial(page.say, said))
+
+
+async def find(page: Page[Any], on_the_menu: Iterable[Function]) -> None:
+    """Of several with one name, the one that is nearest the menu is listed."""
+    named: dict[str, Function] = {}
+    for one in (*on_the_menu, *beyond_the_menu(page)):
+        named.setdefault(one.label, one)
+    labels = {one: f"{one.label:<32} {one.keys:6} {one.hint}" for one in named.values()}
+    if (chosen := await page.ask(_Finder("Find a Function", labels))) and (outcome := chosen.opens()) is not None:
+        await outcome
