@@ -4,6 +4,8 @@ import contextlib
 import gzip
 import io
 import json
+import shlex
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import backoffice
 from backoffice.batch import exporting
 from backoffice.catalog.progress import Progress
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.store import access, bulk, copies, opening
+from backoffice.store import access, copies, opening
 
 ROOT = Path(__file__).resolve().parents[1]
 OTHERS = r"""=LDR  00000nam a2200000 i 4500
@@ -33,29 +35,68 @@ OTHERS = r"""=LDR  00000nam a2200000 i 4500
 =100  \\$aSample
 =270  1\$a1 Sample St.
 """
+SERIAL = r"""=LDR  00000nas a2200000 i 4500
+=001  s1
+=245  00$aKept monthly
+
+=LDR  00000ny  a22000004n 4500
+=004  s1
+=852  \\$bGeneral Collection
+=853  20$81$av.$bno.$u12$vr$i(year)$j(month)$wm
+=863  41$81.1$a1$b1$i2026$j01
+"""
+ORDER = r"""=LDR  00000nam a22000005a 4500
+=020  \\$a9780306406157
+=245  00$aOrdered
+=970  \\$b2$fADULT$p18.50$sKept Vendor
+"""
+FILES = {
+    "others.mrk": OTHERS,
+    "serial.mrk": SERIAL,
+    "order.mrk": ORDER,
+    "events.csv": "event,item,time,patron\nloan,K1,2026-01-05,P1\n",
+    "shelf.csv": "title,barcode,location,price\nMoved in,M1,Porch,4.00\nWorn out,M2,Porch,2.50\n",
+}
+COMMANDS = (
+    "import sample-books.mrc --update",
+    "items 1 --profile 1",
+    "load -c10 --input-file others.mrk",
+    "events events.csv",
+    "heading change '100 1# $a Keeper, Kim' '$a Keeper, Kimberly' --update",
+    "import sample-duplicates.mrc",
+    "defaults 'library_name=Kept Library'",
+    "migrate shelf.csv --update",
+    "withdraw --barcodes M2 --reason Worn --update",
+    "change-items --barcodes M1 --set collection=Local",
+    "order order.mrk --update",
+    "receive 9780306406157 R1",
+    "import serial.mrk --update",
+    "stage edit 1 2",
+    "edit 11 add-field --field '590 ## $a Kept.'",
+    "labels 1 -o spines.pdf",
+)
+BATCHES = {"waiting": [7, 11], "undoable_too": [6, 10]}
+
+
+def _run(*words: object) -> str:
+    with contextlib.redirect_stdout(io.TextIOWrapper(printed := io.BytesIO(), write_through=True)):
+        status = backoffice.main(["--db", "catalog.db", *map(str, words)])
+        assert status in (0, 3), words
+        return printed.getvalue().decode()
 
 
 def main() -> None:
     access.unix_user = lambda: "staff"
     with tempfile.TemporaryDirectory() as name, contextlib.chdir(name):
         folder = Path()
-        (folder / "others.mrk").write_text(OTHERS)
-        (folder / "events.csv").write_text("event,item,time,patron\nloan,K1,2026-01-05,P1\n")
-        for words in (
-            ["import", ROOT / "data/sample-books.mrc", "--update"],
-            ["items", 1, "--profile", 1],
-            ["load", "-c10", "--input-file", folder / "others.mrk"],
-            ["events", folder / "events.csv"],
-            ["heading", "change", "100 1# $a Keeper, Kim", "$a Keeper, Kimberly", "--update"],
-            ["import", ROOT / "data/sample-duplicates.mrc"],
-            ["defaults", "library_name=Kept Library"],
-        ):
-            assert backoffice.main(["--db", str(folder / "catalog.db"), *map(str, words)]) in (0, 3)
+        shutil.copytree(ROOT / "data", folder, dirs_exist_ok=True)  # So that no path of this machine is kept.
+        for file, text in FILES.items():
+            (folder / file).write_text(text)
+        for command in COMMANDS:
+            _run(*shlex.split(command))
+        items = json.loads(_run("report", "items", "--json"))
+        wanted = {"undoable": 3, "barcodes": [row["barcode"] for row in items], "items": items, **BATCHES}
         opening.open_catalog(folder / "catalog.db")
-        wanted = {
-            "undoable": 3,
-            "barcodes": [row[0] or "" for row in bulk.rows("SELECT barcode FROM item ORDER BY id")],
-        }
         for kind in Kind:
             exporting.export(exporting.Selection(kind), "json", None, stream := io.BytesIO(), Progress())
             wanted[kind] = stream.getvalue().decode()

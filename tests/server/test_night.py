@@ -105,7 +105,7 @@ def test_repair(cli, sql):
     assert (found("birds"), found("ghost")) == ([1], [])
 
 
-@pytest.mark.parametrize("released", [1])
+@pytest.mark.parametrize("released", [1, 2])
 def test_a_catalog_of_each_released_format_opens_whole(cli, catalog, released):
     kept = ROOT / "tests/catalogs" / f"format-{released}"
     opening.close_catalog()
@@ -115,8 +115,14 @@ def test_a_catalog_of_each_released_format_opens_whole(cli, catalog, released):
     assert {kind: exported(kind=kind).decode() for kind in Kind if kind in wanted} == {
         kind: wanted[kind] for kind in Kind if kind in wanted
     }
-    assert [row["barcode"] for row in cli("report", "items", "--json").json] == wanted["barcodes"]
-    cli("undo", wanted["undoable"])
+    items = cli("report", "items", "--json").json
+    assert [row["barcode"] for row in items] == wanted["barcodes"]
+    assert all(row.items() >= was.items() for row, was in zip(items, wanted.get("items", ()), strict=False))
+    for batch in wanted.get("waiting", ()):
+        cli("update", batch)
+    for batch in (wanted["undoable"], *wanted.get("undoable_too", ())):
+        cli("undo", batch)
+    cli("check")
 
 
 def test_faults_leave_a_sound_catalog():
