@@ -9,7 +9,7 @@ from pathlib import Path
 
 from backoffice.batch.upkeep import upgrading
 from backoffice.cli import streams, undecoded
-from backoffice.cli.console import Exit, complain, progress
+from backoffice.cli.console import Exit, complain, progress, tell
 from backoffice.errors import UserError, reason
 from backoffice.files import is_confined, typed_path
 from backoffice.marc.text import capitalized
@@ -136,7 +136,10 @@ def _run(arguments: argparse.Namespace) -> int:
     if not is_confined():
         arguments.catalog = _catalog_path(arguments.db)
         if arguments.command not in _WITHOUT_CATALOG:
+            is_new = not os.path.exists(arguments.catalog)  # noqa: PTH110 - Path.exists raises if it may not look
             open_catalog(arguments.catalog)
+            if is_new and arguments.command:
+                tell(f"There was no catalog at {arguments.catalog}, so an empty one has been started.")
             _finish_upgrade()
     elif arguments.db is not None or arguments.command in _NEED_A_SHELL:
         raise UserError(f"{arguments.command if arguments.db is None else '--db'} cannot be used from this login.")

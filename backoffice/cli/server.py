@@ -116,7 +116,8 @@ def backup_arguments(parser: ArgumentParser) -> None:
 
 
 def backup_command(arguments: Namespace) -> Exit:
-    backups.back_up(target := typed_path(arguments.file, writing=True))
+    if kept := backups.back_up(target := typed_path(arguments.file, writing=True)):
+        console.tell(f"{target} was a copy of another catalog. It is kept as {kept}.")
     console.print_result(arguments, {"backup": str(target)}, f"Backup made and verified: {target}")
     return Exit.DONE
 

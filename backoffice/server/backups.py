@@ -18,21 +18,24 @@ def is_part_of(catalog: Path, path: Path) -> bool:
     return path.resolve() in (Path(f"{catalog.resolve()}{ending}") for ending in ("", "-wal", "-shm"))
 
 
-def back_up(target: Path) -> None:
-    """It replaces an earlier backup, and no other file."""
+def back_up(target: Path) -> Path | None:
+    """It replaces an earlier backup of this catalog, and no other file. Returns where it has kept another catalog's."""
     staff.require_administrator("make a backup")
     if is_part_of(catalog_path(), target) or Path(f"{target}-wal").exists():
         raise UserError(f"{target} is a catalog that is in use. Choose another name.")
-    format_of(target)
-    copies.write(target)
+    is_anothers = format_of(target) and copies.is_of_another(target)
+    kept = Path(f"{target}.replaced-{time_stamp()}") if is_anothers else None
+    copies.write(target, keeping_old_as=kept)
+    return kept
 
 
 def rotate() -> Path:
-    """Old ones go only after the new one has been verified."""
+    """Old ones go only after the new one has been verified. Those of another catalog in the folder stay."""
     try:
         folder("backups").mkdir(exist_ok=True)
         back_up(target := folder("backups") / f"night-{time_stamp()}.db")
-        for old in sorted(folder("backups").glob("night-*.db"))[: -settings.current().backups_kept]:
+        own = (path for path in folder("backups").glob("night-*.db") if not copies.is_of_another(path))
+        for old in sorted(own)[: -settings.current().backups_kept]:
             old.unlink()
     except OSError as error:
         raise UserError(f"Cannot keep backups in {folder('backups')}: {reason(error)}.") from error

@@ -32,7 +32,17 @@ def damage(path: Path) -> str:
     return "" if is_whole else "some rows refer to rows that are missing"
 
 
-def write(target: Path) -> None:
+def is_of_another(path: Path) -> bool:
+    """Whether it is a copy of some other catalog than the open one, as far as can be read."""
+    sql = "SELECT value FROM setting WHERE name = 'identity'"
+    try:
+        with _opened_to_read(path) as copy:
+            return bool(copy.execute(sql).get != connection().execute(sql).get)
+    except apsw.Error:
+        return False
+
+
+def write(target: Path, *, keeping_old_as: Path | None = None) -> None:
     """One moment of the open catalog, while others go on working. It appears only once it has been verified."""
     draft = target.with_name(f".{secrets.token_hex(6)}.part")
     try:
@@ -42,6 +52,8 @@ def write(target: Path) -> None:
         if problem := damage(draft):
             raise UserError(f"The copy failed its check ({problem}), and was not kept. Run `backoffice check`.")
         _flush(draft)
+        if keeping_old_as:
+            target.rename(keeping_old_as)
         draft.replace(target)
         _flush(target.parent)
     except OSError as error:

@@ -102,3 +102,16 @@ def test_the_numbers_of_the_lost_work_stay_used(cli):
     cli("restore", "b.db")
     load(bib("Rooks"))
     assert (records.numbers(), add_item(1, ItemValues())) == ([1, 3], 2)
+
+
+def test_a_mistyped_catalog_is_named_and_destroys_no_backup(cli, catalog):
+    load(bib("Owls"))
+    cli("backup", "good.db")
+    nightly, good = Path(cli("night", "--json").json["backup"]), Path("good.db").read_bytes()
+    said = cli("--db", typo := catalog.with_name("typo.db"), "backup", "good.db").err
+    (kept,) = Path().glob("good.db.replaced-*")
+    assert (kept.read_bytes(), kept.name in said, "an empty one has been started" in said) == (good, True, True)
+    assert cli("--db", typo, "backup", "good.db").err == ""
+    cli("--db", typo, "defaults", "backups_kept=1")
+    first, second = (Path(cli("--db", typo, "night", "--json").json["backup"]) for _ in range(2))
+    assert [path.exists() for path in (nightly, first, second)] == [True, False, True]
