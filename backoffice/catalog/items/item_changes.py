@@ -192,8 +192,10 @@ def with_observations(change: ItemChange, current: ItemRow | None) -> ItemChange
     Returns the change as if they had come before it.
     """
     before, after = change
-    if not (before and after and current):
+    if not (before and current):
         return change
+    if after is None:
+        return ItemChange(before._replace(last_seen=current.last_seen), None)
     kept: dict[str, Any] = {}
     if before.last_seen == after.last_seen and current.last_seen != before.last_seen:
         kept["last_seen"] = current.last_seen

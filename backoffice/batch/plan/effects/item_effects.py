@@ -13,6 +13,7 @@ from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_changes, item_values
 from backoffice.catalog.items.item_changes import ItemChange, ItemRow
 from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.library.tables import ON_LOAN
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers.numbers import as_scanned
@@ -52,10 +53,14 @@ def plan_exactly(step: Step, change: ItemChange, outlook: Outlook) -> None:
     if current is None and after is None:
         return
     if not item_changes.are_alike(current, before):
-        step.refuse(
-            f"Item {change.item.id} has been {'changed' if current else 'removed'} since{by_whom(current, change)}."
-        )
+        step.refuse(f"Item {change.item.id} has been {_what_befell(before, current)} since{by_whom(current, change)}.")
     step.items.changes.append(ItemChange(current, shelved(after, outlook) if after else None))
+
+
+def _what_befell(before: ItemRow | None, current: ItemRow | None) -> str:
+    if current is None:
+        return "removed"
+    return "lent" if before and before.status != current.status == ON_LOAN else "changed"
 
 
 def by_whom(current: ItemRow | None, change: ItemChange) -> str:
