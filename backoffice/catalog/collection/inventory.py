@@ -131,8 +131,9 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
     staying, places, statuses = _in_order(here), codes.names["location"], codes.names["status"]
     shelf = _shelf([] if whole else LongList(compress(here, staying)), start, stop, codes)
     with snapshot():
-        expected = LongList(map(Piece._make, bulk.stream(_EXPECTED, place, shelf.low, shelf.high)))
-    unseen = LongList(one for one in expected if one.item not in scan.items and one.state not in _ELSEWHERE)
+        listed = map(Piece._make, bulk.stream(_EXPECTED, place, shelf.low, shelf.high))
+        expected = LongList(one for one in listed if one.state not in _ELSEWHERE)
+    unseen = LongList(one for one in expected if one.item not in scan.items)
     missing = LongList(one for one in unseen if one.barcode)
     findings = LongList(
         _finding(
@@ -140,7 +141,11 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
             one,
             f"is {statuses[one.status]} already" if one.state == ItemState.MISSING else "",
         )
-        for one in chain(missing, (one for one in unseen if not one.barcode))
+        for one in chain(
+            (one for one in missing if one.state != ItemState.MISSING),
+            (one for one in missing if one.state == ItemState.MISSING),
+            (one for one in unseen if not one.barcode),
+        )
     )
     findings.extend(
         _finding("misplaced", one, f"belongs in {places[one.location]}") for one in kept if one.location != place

@@ -1,5 +1,6 @@
 """What an inventory found."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -11,6 +12,8 @@ from backoffice.output.reports.report import Report
 def report(taken: inventory.Taken) -> Report:
     def body() -> Iterator[str]:
         yield taken.scope
+        if counts := Counter(finding.problem for finding in taken.findings):
+            yield f"Found: {', '.join(f'{count:,} {problem}' for problem, count in counts.items())}."
         for problem, found in groupby(taken.findings, lambda finding: finding.problem):
             yield from ("", f"{problem.capitalize()}:")
             for one in found:
