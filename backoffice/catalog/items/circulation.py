@@ -196,6 +196,23 @@ def _possible(event: Happened) -> Happened:
     return event
 
 
+class _Seen:
+    """The rows of one file so far."""
+
+    def __init__(self) -> None:
+        self._counts = LongDict[str, int]()
+        self._last_lending = LongDict[int, str]()
+
+    def count(self, item: int, event: Happened, card: str) -> int:
+        """Which it is, of the equal events. An item cannot be lent, or returned, twice running at one time of day."""
+        key, is_slip = f"{item} {event.kind} {event.time} {card}", False
+        if event.kind in _LENDING_OR_RETURN:
+            is_slip = self._last_lending.get(item) == key and not event.time.endswith("00:00:00")
+            self._last_lending[item] = key
+        self._counts[key] = count = self._counts.get(key, 0) + (not is_slip)
+        return count
+
+
 def load(source: Source) -> Recorded:
     """A row that is there already, from this file or another, is not counted again."""
     sheet = sheets.read(source.name, sheets.contents(source), _COLUMNS)
@@ -204,7 +221,7 @@ def load(source: Source) -> Recorded:
         raise UserError(
             f"{sheet.name} has no column for: {', '.join(missing)}. Its header should be event,item,time,patron,due."
         )
-    result, seen = Recorded(), LongDict[str, int]()
+    result, seen = Recorded(), _Seen()
     dated = {name: sheet.cells(at) for name, at in found.items() if name in ("time", "due")}
     evidence, usual = file_dates.Evidence(dated), settings.current().date_order
     result.remarks += evidence.notices(usual)
@@ -222,7 +239,7 @@ def _is_recorded(item: int, event: Happened) -> bool:
 def _load_rows(
     rows: Iterable[tuple[int, dict[str, str]]],
     orders: dict[str, file_dates.Order],
-    seen: LongDict[str, int],
+    seen: _Seen,
     result: Recorded,
 ) -> None:
     for line, row in rows:
@@ -241,9 +258,7 @@ def _load_rows(
             result.refusals.append(f"Row {line}: {problem}")
             continue
         card_number = patrons.barcode_number(card)
-        key = f"{item} {event.kind} {event.time} {card_number}"
-        seen[key] = repeat = seen.get(key, 0) + 1
-        if not _store(item, event, card_number, repeat=repeat):
+        if not _store(item, event, card_number, repeat=seen.count(item, event, card_number)):
             result.repeated += 1
             continue
         result.recorded += 1
