@@ -31,7 +31,7 @@ def check_command(arguments: Namespace) -> Exit:
             patron_erasure.finish_earlier()
             progress.tell(f"The indexes were rebuilt, because of {counted(len(problems), 'problem')}.")
             problems = check.problems(progress)
-    if problems:
+    if problems and not check.needs_a_backup(problems):
         console.tell(_AFTER_REPAIR if arguments.repair else _BEFORE_REPAIR)
     sentences = problems or [f"The catalog file and the indexes of its {counted(records.count(), 'bib')} are sound."]
     console.print_result(arguments, {"ok": not problems, "problems": problems}, *sentences)

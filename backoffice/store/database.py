@@ -15,6 +15,7 @@ from backoffice.marc.words import alphabets
 from backoffice.store import access, turns
 
 _PATIENCE_SECONDS = 60
+DAMAGED = "The catalog file is damaged. Restore it from a backup."
 
 
 class _Patience(threading.local):
@@ -125,7 +126,7 @@ def explained() -> Iterator[None]:
         cause: BaseException | None = error
         while cause is not None:
             if isinstance(cause, apsw.CorruptError | apsw.NotADBError):
-                raise DamagedCatalog("The catalog file is damaged. Restore it from a backup.") from error
+                raise DamagedCatalog(DAMAGED) from error
             if type(cause) in _EXPLANATIONS:
                 raise UserError(_EXPLANATIONS[type(cause)]) from error  # type: ignore[index]
             cause = cause.__context__

@@ -21,7 +21,7 @@ from backoffice.marc.text import some
 from backoffice.marc.words import alphabets
 from backoffice.spilling import chunks
 from backoffice.store import bulk, keywords
-from backoffice.store.database import snapshot
+from backoffice.store.database import DAMAGED, snapshot
 from backoffice.store.models import Filed, Number, Reference
 
 _CHUNK = 500
@@ -39,6 +39,11 @@ def problems(progress: Progress) -> list[str]:
         found = [str(damage)]
     progress.abandon_if_stopping()
     return found
+
+
+def needs_a_backup(found: list[str]) -> bool:
+    """Whether SQLite could not read the file at all."""
+    return found == [DAMAGED]
 
 
 def _file_problems() -> Iterator[str]:
