@@ -95,6 +95,7 @@ class Survey:
 
     def _propose(self, counts: Counter[tuple[str, str]], meant: dict[str, Meant]) -> None:
         ours = Codes()
+        spelled: dict[tuple[str, str], str] = {}  # A new name in other capitals is one name, in its commonest form.
         for (table, theirs), count in sorted(counts.items(), key=lambda one: (TABLES.index(one[0][0]), -one[1])):
             if not theirs:
                 continue
@@ -105,6 +106,7 @@ class Survey:
                 code.is_new = ours.named(table, theirs) is None
             else:
                 code.become(theirs)
+            code.ours = spelled.setdefault((table, code.ours.casefold()), code.ours) if code.is_new else code.ours
 
     def choose(self, said: str) -> None:
         """From `[TABLE:]THEIRS=OURS`. For a status, OURS can be a meaning, which it is given under its own name."""

@@ -60,18 +60,18 @@ def contents(source: Source) -> bytes:
     return data
 
 
-def decoded(data: bytes, charset: Charset | None = None) -> tuple[str, bool]:
-    """A small file's text, and whether its encoding had to be guessed."""
+def decoded(data: bytes, charset: Charset | None = None) -> tuple[str, str]:
+    """A small file's text; and its encoding, if that had to be guessed."""
     if charset:
-        return charset.decode(data).removeprefix("\ufeff"), False
+        return charset.decode(data).removeprefix("\ufeff"), ""
     try:
-        return codecs.decode(data, marked_encoding(data) or "utf-8").removeprefix("\ufeff"), False
+        return codecs.decode(data, marked_encoding(data) or "utf-8").removeprefix("\ufeff"), ""
     except UnicodeError:
         text = data.decode(marked_encoding(data) or "utf-8", "replace")
         if len(re.findall("[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd"):  # Unicode, with a few bytes damaged.
-            return text.removeprefix("\ufeff"), True
-        readings = [data.decode(codec, "replace") for codec in ("cp1252", "mac_roman", "cp850")]
-        return min(readings, key=lambda text: len(_UNLIKELY.findall(text))), True
+            return text.removeprefix("\ufeff"), "Unicode with some damage"
+        readings = [(data.decode(codec, "replace"), codec) for codec in ("cp1252", "mac_roman", "cp850")]
+        return min(readings, key=lambda reading: len(_UNLIKELY.findall(reading[0])))
 
 
 # What text in one code page looks like when it is read in another.
@@ -159,7 +159,7 @@ def _named(name: str, tab: str, tables: Mapping[str, object]) -> str:
 
 def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None = None, *, tab: str = "") -> Sheet:
     """Of a workbook, the sheet that `tab` names or numbers; or else the one with the best header."""
-    text, is_guess = ("", False) if workbooks.is_binary(data) else decoded(data, charset)
+    text, guess = ("", "") if workbooks.is_binary(data) else decoded(data, charset)
     tables = workbooks.tables(name, data) if workbooks.is_binary(data) else {"": _table(name, text, vocabulary)}
     best = max(tables, key=lambda one: _header_of(tables[one], vocabulary)[0], default="")
     chosen = _named(name, tab, tables) if tab else best
@@ -178,9 +178,10 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     _, header = above[-1]
     rows = LongList((line, row) for line, row in evened if row != header)
     notices = []
-    if is_guess:
+    if guess:
         notices.append(
-            f"{name} is not sound Unicode, so its encoding was guessed. If accents are wrong, name its character set."
+            f"{name} is not sound Unicode, so its encoding was guessed: {guess}. "
+            "If accents are wrong, name its character set."
         )
     if rows and re.fullmatch(r"(?i)(grand )?(totals?|sum):?", next(filter(None, rows[-1][1]))):
         notices.append(f"Row {rows[-1][0]} is taken for a total, and left out.")

@@ -109,8 +109,11 @@ def conflicts(progress: Progress) -> Report:
     return table("Heading Conflicts", (_NUMBER, Column("problem", "Problem", 34), _HEADING), lambda: rows)
 
 
-def _without_years(key: str) -> str:
-    return re.sub(r"( \d{4}){1,2}$", "", key)
+def _of_a_person(key: str, text: str) -> str:
+    """Without years, and with the last word first if the name is in direct order."""
+    name = re.sub(r"( \d{4}){1,2}$", "", key)
+    forenames, _, surname = name.rpartition(" ")
+    return name if re.search(r",\s*[^\W\d]", text) else f"{surname} {forenames}"
 
 
 def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
@@ -120,13 +123,13 @@ def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
         for heading, source in terms_of(Record(text), rules).headings.items():
             if heading.is_controlled:
                 is_person = headings.type_of(heading.form) == headings.PERSON
-                key = _without_years(heading.key) if is_person else heading.key
+                key = _of_a_person(heading.key, source.text) if is_person else heading.key
                 found.append(("\t".join((heading.use, key.replace(" ", ""), heading.thesaurus)), spelling(source.text)))
     return found
 
 
 def near_duplicates(progress: Progress) -> Report:
-    """Headings that differ only in spacing, case, accents, punctuation or coding; or in a person's dates."""
+    """Headings that differ only in spacing, case, accents, punctuation or coding; or in a person's dates or order."""
     groups: LongDict[str, dict[str, int]] = LongDict()
     rules, total, done = replace(settings.current().index_rules, in_outline=True), records.count(), 0
     with snapshot():
