@@ -8,8 +8,10 @@ import shutil
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 
+import apsw
 import tenfold
 import whole_library
 from measuring import Ran, Results, backoffice, count_records
@@ -101,6 +103,12 @@ def _end_of_preview(catalog: Path, batch: str) -> Ran:
     return Ran(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, "")
 
 
+def _first_records(catalog: Path) -> dict[str, int]:
+    with closing(apsw.Connection(str(catalog))) as file:
+        first = dict(file.execute("SELECT kind, min(id) FROM filed GROUP BY kind"))
+    return {"serial": first["holdings"], "bib": first["bib"] + 1, "next_bib": first["bib"] + 2}
+
+
 def _run_all(folder: Path, volume: Path, most: int | None = None) -> Iterator[tuple[str, Ran]]:
     folder.mkdir()
     whole_library.write(volume, folder, most)
@@ -111,14 +119,13 @@ def _run_all(folder: Path, volume: Path, most: int | None = None) -> Iterator[tu
         if name == END:
             with multiprocessing.get_context("spawn").Pool(1) as pool:
                 ran[name] = pool.apply(_end_of_preview, (catalog, *words))
-        elif any(f"{{{name}}}" in later for later in JOBS.values()) or name == "authorities":
+        elif any(f"{{{name}}}" in later for later in JOBS.values()):
             ran[name] = backoffice(catalog, *words, "--json")
             values[name] = ran[name].json["batch"]
         else:
             ran[name] = backoffice(catalog, *words)
-        if name == "authorities":
-            last = ran[name].json["read"]
-            values |= {"serial": last + 1, "bib": last + 2, "next_bib": last + 3}
+        if name == "holdings":
+            values |= _first_records(catalog)
         yield name, ran[name]
     shutil.rmtree(folder)
 

@@ -3,14 +3,16 @@
 A word stays in the list when its last record goes. Searches use the list only to know what to ask the index for.
 """
 
-from collections import defaultdict
+from array import array
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import count, islice, repeat
+from operator import xor
 
 from backoffice.marc.indexing.searched_fields import Words
 from backoffice.marc.words import stems
 from backoffice.store import bulk
-from backoffice.store.models import Word
+from backoffice.store.models import Filed, Word
 
 COLUMNS = tuple(part.value for part in Words)
 _DEFINITION = (
@@ -53,29 +55,33 @@ def remove(numbers: Iterable[int]) -> None:
 class Comparison:
     """Whether the index holds each record's words, in their places. Use it inside a snapshot.
 
-    Each record has a sum, which the index's places add to and the record's own take from. The index is in order of
-    words, so no sum is final until all is read. It is read along with the records, to keep a second process busy.
+    Each record has a checksum, in which the index's places and the record's own cancel out. The index is in order of
+    words, so none is final until all is read. It is read along with the records, to keep a second process busy.
     """
 
     def __init__(self) -> None:
         bulk.rows("CREATE VIRTUAL TABLE IF NOT EXISTS temp.keyword_place USING fts5vocab(main, keyword, instance)")
         self._unread = bulk.stream("SELECT doc, term, col, offset FROM temp.keyword_place")
-        self._sums: dict[int, int] = defaultdict(int)
+        self._sums = array("q", [0]) * bulk.next_id(Filed)  # By MARC number.
+        self._strays: set[int] = set()  # Higher than any record's.
 
     def expect(self, number: int, words: tuple[str, ...]) -> None:
         for column, text in zip(COLUMNS, words, strict=True):
             if own := text.split():
-                self._sums[number] -= sum(map(hash, zip(own, repeat(column), count())))
+                self._sums[number] ^= reduce(xor, map(hash, zip(own, repeat(column), count())))
                 self._read(len(own))
 
     def _read(self, most: int | None) -> None:
         sums = self._sums
         for number, word, column, place in islice(self._unread, most):
-            sums[number] += hash((word, column, place))
+            try:
+                sums[number] ^= hash((word, column, place))
+            except IndexError:
+                self._strays.add(number)
 
     def disagreeing(self) -> list[int]:
         self._read(None)
-        return sorted(number for number, left in self._sums.items() if left)
+        return [*(number for number, left in enumerate(self._sums) if left), *sorted(self._strays)]
 
     def close(self) -> None:
         self._unread.close()
