@@ -1,5 +1,6 @@
 """Which bib a holdings record belongs to: the one before it in its file, or the one that its 004 names."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -73,7 +74,8 @@ def named_bib(holdings: Record, matcher: Matcher, text_of: Callable[[int], Recor
     if len(found) > 1:
         raise UserError(f"its 004 fits MARC# {some(found)} alike.")
     if not found:
-        raise UserError(f"none has the control number {named}, which its 004 names.")
+        advice = f" For MARC# {named}, write #{named}." if re.fullmatch("[1-9][0-9]{0,5}", named) else ""
+        raise UserError(f"none has the control number {named}, which its 004 names.{advice}")
     return found[0]
 
 

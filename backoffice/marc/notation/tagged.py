@@ -16,6 +16,7 @@ from backoffice.marc.text import visible
 EDGE_BLANK = "␣"
 _TAG = re.compile(r"\s*=?([0-9A-Za-z]{3})(?![^\s\d#])(.*)", re.DOTALL)
 _INDICATOR = r"(\{U\+\w+\}|[\da-z#_\\ ])"
+_MARC_NUMBER = re.compile("#[0-9]+")  # In a 004, where this # is no blank.
 _BLANKS = str.maketrans("#_\\", "   ")
 
 
@@ -60,6 +61,8 @@ def _single(character: str, plain: str) -> str:
 
 
 def field_text(field: Field, delimiter: str) -> str:
+    if field.tag == "004" and _MARC_NUMBER.fullmatch(field.data.replace(" ", "#")):
+        return f"004    {field.data.replace(' ', named(' '))}"
     if field.is_control:
         return f"{field.tag}    {_fixed_text(field.data, delimiter)}"
     indicators = "".join(_single(one, r"[\da-z ]") for one in field.indicators).replace(" ", "#")
@@ -86,6 +89,8 @@ def parse_field(line: str, delimiter: str) -> Field:
         raise UserError("A field starts with its three-digit tag, as in 245 10 $a Title.")
     tag, rest = found[1], found[2]
     head, *parts = delimiter_pattern(delimiter).split(rest)
+    if tag == "004" and _MARC_NUMBER.fullmatch(rest.strip()):
+        return Field(tag, rest.strip())
     if may_be_control(tag) and not parts:
         return Field(tag, _unescaped(rest.strip().replace("#", " ").replace("\\", " ")))
     typed = re.fullmatch(
