@@ -59,6 +59,7 @@ def receive_command(arguments: Namespace) -> Exit:
     result = {"item": item.number, "marc_number": item.marc_number, "on_order": len(others)}
     said = f"{item.title} is received for {item.values.location}, as item {item.number}. Still on order: {len(others)}."
     console.print_result(arguments, result, said)
+    console.tell(*filter(None, [receiving.about_its_label(item)]))
     return Exit.DONE
 
 

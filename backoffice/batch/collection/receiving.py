@@ -64,3 +64,7 @@ def receive(item: Held, barcode: str, price: str = "") -> Done:
         done = desk.do(item, Request("receiving", row_for))
     assert done
     return done
+
+
+def about_its_label(item: Held) -> str:
+    return "" if item.shelved_as else "Its label waits for a call number."

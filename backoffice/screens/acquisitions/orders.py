@@ -1,5 +1,6 @@
 """Importing orders, deciding requests, and receiving."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -40,7 +41,7 @@ async def import_orders(page: Page[Any]) -> None:
         one.number: one.name for one in profiles.every()
     }
     fields = [
-        import_screen.FILE,
+        replace(import_screen.FILE, help="Type its path, or press F2 to browse: the vendor's MARC file."),
         Field("are_requests", "They are", "", {False: "Orders that the vendor has", True: "Requests, to be approved"}),
         Field(
             "vendor", "Vendor", "Empty takes the one in each record. A new name adds a vendor.", lookup=choose_vendor
@@ -97,7 +98,7 @@ Enter receives a copy that is on order. Ctrl+Z takes any of these back."""
             return receiving.receive(item, values["barcode"], values["price"])
 
         if done := await self.ask(Form("Receive", [_BARCODE, _PRICE], {}, submit, preface=item.title)):
-            await item_updates.after_single(self, done, "received")
+            await item_updates.after_single(self, done, "received", receiving.about_its_label(item))
 
 
 _BARCODE = Field("barcode", "New bar code", "Scan the label that you have put on it.", width=24)
@@ -129,7 +130,7 @@ async def receive(page: Page[Any]) -> None:
         chosen.clear()
         form.values = dict.fromkeys(form.values, "")
         form.go_to("isbn")
-        await item_updates.after_single(form, done, "received")
+        await item_updates.after_single(form, done, "received", receiving.about_its_label(item))
 
     fields = [Field("isbn", "ISBN", "Scan the book's own bar code.", width=24), _BARCODE, _PRICE]
     form: Form[None] = Form("Receive Orders", fields, {}, submit, extra_keys=item_updates.take_back_keys)

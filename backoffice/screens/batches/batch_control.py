@@ -66,7 +66,7 @@ The statuses of a batch are:
         self._suggested = ""
         self.say(said)
 
-    def _functions(self) -> dict[str, Choice]:
+    def functions(self) -> dict[str, Choice]:
         return {
             "list": Choice(
                 "l", "List Bibs in Batch", lambda: self.ask(BatchBibs(self.batch)), "One line for each record."
@@ -121,7 +121,7 @@ The statuses of a batch are:
 
     def choices(self) -> Sequence[Choice]:
         self._control = control.control(self.batch)
-        functions, step = self._functions(), self._control.next_step
+        functions, step = self.functions(), self._control.next_step
         if step != self._suggested and step:
             self.cursor = list(functions).index(step)
         self._suggested = step
@@ -146,7 +146,7 @@ The statuses of a batch are:
             text.safe(" ".join(self._control.messages), text.WARNING),
         ]
         if self._suggested:
-            lines.append(Text.assemble("Next: ", (self._functions()[self._suggested].label, text.STRONG)))
+            lines.append(Text.assemble("Next: ", (self.functions()[self._suggested].label, text.STRONG)))
         return Text("\n").join(lines)
 
     async def _display(self) -> None:
@@ -185,7 +185,7 @@ The statuses of a batch are:
             await self.ask(Viewer("Update", lambda: [said, "", *result.problems]))
         elif result.is_of_items:
             bibs_left = await self.work("Looking at the bibs", lambda _: last_copies.after_batch(self.batch))
-            self.say(f"{said} {await last_copy_offer.offer(self, bibs_left)}")
+            self.say(f"{said} {(await last_copy_offer.offer(self, bibs_left)).said}")
         elif is_import and has_filed_all and not result.items:
             self.say(f"{said} {await batch_items.offer_profiles(self, self.batch, said)}")
 
@@ -235,7 +235,7 @@ The statuses of a batch are:
 
 def every_function() -> list[Choice]:
     """For their keys and names, with no batch open."""
-    return [one for name, one in BatchControl(0)._functions().items() if name not in ("other", "help")]
+    return [one for name, one in BatchControl(0).functions().items() if name not in ("other", "help")]
 
 
 async def choose_and_open(page: Page[Any], said: str = "") -> None:

@@ -47,10 +47,10 @@ would change, and changes nothing until you accept that."""
 
     def choices(self) -> Sequence[Choice]:
         said = self._noun.instead_of_bib
-        of_any_kind, others = self._choices()[:4], self._choices()[4:]
+        of_any_kind, others = self.functions()[:4], self.functions()[4:]
         return [*(replace(one, label=said(one.label), help=said(one.help)) for one in of_any_kind), *others]
 
-    def _choices(self) -> Sequence[Choice]:
+    def functions(self) -> Sequence[Choice]:
         return [
             Choice("e", "MARC Bib Editor", self._editor, "Edit one bib."),
             Choice("l", "List Bibs in Batch", lambda: self.ask(BatchBibs(self._batch)), "One line for each record."),
@@ -124,7 +124,7 @@ would change, and changes nothing until you accept that."""
 
 def every_function() -> Sequence[Choice]:
     """For their keys and names, with no batch open."""
-    return BibFunctions(0)._choices()
+    return BibFunctions(0).functions()
 
 
 def _accepting(viewer: Viewer) -> list[Key]:

@@ -26,11 +26,12 @@ from backoffice.screens.output.reports import show_report
 
 _made: WeakKeyDictionary[Host, list[Done | int]] = WeakKeyDictionary()  # Single changes and batches, in order.
 _TAKE_BACK = "^Z takes it back."
+_TAKE_BOTH_BACK = "^Z twice takes both back."
 _FURTHER = "^Z goes further back."
 _LONGEST_MESSAGE = 128  # With the key after it, two lines.
 
 
-async def after_single(page: Page[Any], done: Done, verb: str = "saved") -> None:
+async def after_single(page: Page[Any], done: Done, verb: str = "saved", remark: str = "") -> None:
     """It opens no page unless there is something to ask or to warn of, so the next item can be scanned at once."""
     _made.setdefault(page.terminal, []).append(done)
     change, codes = done.change, Codes()
@@ -40,8 +41,16 @@ async def after_single(page: Page[Any], done: Done, verb: str = "saved") -> None
         said = opening + item_rows.in_words(change, codes, briefly=True)
     if done.warnings:
         await page.ask(Viewer("Warning", lambda: [done.title, "", f"{said}.", "", *done.warnings]))
-    offered = await last_copy_offer.offer(page, last_copies.after([change]))
-    page.say(" ".join(filter(None, [clipped(f"{said}.", _LONGEST_MESSAGE - len(offered)), offered, _TAKE_BACK])))
+    ending = f"{remark} {await _after_the_offer(page, last_copies.after([change]))}".strip()
+    page.say(f"{clipped(f'{said}.', _LONGEST_MESSAGE + len(_TAKE_BACK) - len(ending))} {ending}")
+
+
+async def _after_the_offer(page: Page[Any], bibs: last_copies.Bibs) -> str:
+    """The end of the message. Bibs that were removed must be back before their items can be."""
+    offered = await last_copy_offer.offer(page, bibs)
+    if offered.removal:
+        _made[page.terminal].append(offered.removal)
+    return f"{offered.said} {_TAKE_BOTH_BACK if offered.removal else _TAKE_BACK}".strip()
 
 
 async def review(page: Page[Any], staged: StagedItems) -> bool:
@@ -83,10 +92,8 @@ async def _update(page: Page[Any], batch: int) -> None:
     _made.setdefault(page.terminal, []).append(batch)
     if result.errors:
         await show_report(page, filer_report.report(batch))
-    offered = await last_copy_offer.offer(
-        page, await page.work("Looking at the bibs", lambda _: last_copies.after_batch(batch))
-    )
-    page.say(" ".join(filter(None, [outcomes.updated(result), offered, _TAKE_BACK])))
+    bibs = await page.work("Looking at the bibs", lambda _: last_copies.after_batch(batch))
+    page.say(f"{outcomes.updated(result)} {await _after_the_offer(page, bibs)}")
 
 
 def take_back_keys(page: Page[Any]) -> list[Key]:

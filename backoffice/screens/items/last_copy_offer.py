@@ -1,7 +1,7 @@
 """When a bib's last copy goes, the offer to hide or remove it; and to show it again when a copy comes back."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from backoffice.batch.collection import last_copies
 from backoffice.batch.editing.staging import Purpose
@@ -16,9 +16,13 @@ _NAMED = 6
 _DONE = {Purpose.HIDE: "hidden", Purpose.REMOVE: "removed", Purpose.SHOW: "shown again"}
 
 
-async def offer(page: Page[Any], bibs: last_copies.Bibs) -> str:
-    """Returns what was done, as a sentence or nothing."""
-    said = []
+class Offered(NamedTuple):
+    said: str = ""  # What was done.
+    removal: int | None = None  # The batch that removed bibs.
+
+
+async def offer(page: Page[Any], bibs: last_copies.Bibs) -> Offered:
+    left_bibs = back_bibs = Offered()
     if left := bibs.without_copies:
         answers = [
             ("k", "Keep as it is", None),
@@ -26,12 +30,12 @@ async def offer(page: Page[Any], bibs: last_copies.Bibs) -> str:
             ("r", "Remove from the catalog; withdrawn items stay on record", Purpose.REMOVE),
         ]
         asked = f"{counted(len(left), 'bib has', 'bibs have')} no copy left:\n\n{_named(left)}"
-        said.append(await _settled(page, left, await question(page, "The Last Copy", asked, answers)))
+        left_bibs = await _settled(page, left, await question(page, "The Last Copy", asked, answers))
     if back := bibs.hidden_with_copies:
         answers = [("k", "Keep hidden", None), ("s", "Show in searches again", Purpose.SHOW)]
         asked = f"{counted(len(back), 'hidden bib has', 'hidden bibs have')} a copy again:\n\n{_named(back)}"
-        said.append(await _settled(page, back, await question(page, "A Hidden Bib", asked, answers)))
-    return " ".join(filter(None, said))
+        back_bibs = await _settled(page, back, await question(page, "A Hidden Bib", asked, answers))
+    return left_bibs._replace(said=f"{left_bibs.said} {back_bibs.said}".strip())
 
 
 def _named(marc_numbers: list[int]) -> str:
@@ -41,14 +45,15 @@ def _named(marc_numbers: list[int]) -> str:
     return "\n".join(lines)
 
 
-async def _settled(page: Page[Any], marc_numbers: list[int], purpose: Purpose | None) -> str:
+async def _settled(page: Page[Any], marc_numbers: list[int], purpose: Purpose | None) -> Offered:
     if purpose is None:
-        return ""
+        return Offered()
     try:
         settled = await page.work("Updating the bibs", partial(last_copies.settle, marc_numbers, purpose))
     except UserError as refusal:  # The items have been changed, and that must still be said.
         await page.ask(Viewer("Bibs Left as They Are", partial(list, [str(refusal)])))
-        return ""
+        return Offered()
     if settled.refusals:
         await page.ask(Viewer("Bibs Left as They Are", lambda: settled.refusals))
-    return f"{counted(settled.filed, 'bib')} {_DONE[purpose]}, by batch {settled.batch}."
+    said = f"{counted(settled.filed, 'bib')} {_DONE[purpose]}, by batch {settled.batch}."
+    return Offered(said, settled.batch if purpose is Purpose.REMOVE and settled.filed else None)
