@@ -199,11 +199,17 @@ def change(old: Used, new: Term) -> Change:
             _change_authority(batch, own, new) if own else heading_followers.stage(batch, Rewording(_scope(old), new))
         )
         if not entries.count(batch):
-            raise UserError(f"Nothing would change: no bib has {old.term.text} where {new.text} could take its place.")
+            raise UserError(_why_nothing_changes(old, new))
     except UserError:
         batches.discard(batch)
         raise
     return Change(batch, count)
+
+
+def _why_nothing_changes(old: Used, new: Term) -> str:
+    if old.use == SUBJECT and old.term.form == new.form:
+        return "Nothing would change: the words are the same. To change a subject's source, set its second indicator."
+    return f"Nothing would change: no bib has {old.term.text} where {new.text} could take its place."
 
 
 def _change_authority(batch: int, number: int, new: Term) -> int:

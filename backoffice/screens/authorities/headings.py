@@ -18,6 +18,7 @@ from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.store.states import Status
 
 
 def of_row(row: browse.Row) -> Found:
@@ -27,6 +28,9 @@ def of_row(row: browse.Row) -> Found:
 async def establish(page: Page[Any], found: Found) -> None:
     staged = heading_changes.establish(found)
     is_edited = await page.ask(Editor(staged.entries[0]))
+    if batches.overview(staged.batch).counts[Status.DONE]:  # It was filed from the editor.
+        page.say(f"The authority is in the catalog, by batch {staged.batch}.")
+        return
     asked = f"Batch {staged.batch} has the new authority for {found.used.term.text}. Keep it?"
     answers = [("y", "Yes, keep it", True), ("n", "No, discard it", False)]
     keeps = await question(page, "Create an Authority", asked, answers)
@@ -35,7 +39,7 @@ async def establish(page: Page[Any], found: Found) -> None:
     elif keeps is None and is_edited:
         page.say(f"Your work on the authority is kept in batch {staged.batch}.")
     else:
-        batches.discard(staged.batch)
+        batches.discard_unless_filed(staged.batch)
 
 
 async def _stage(page: Page[Any], old: Found, new: Term) -> None:
@@ -48,7 +52,7 @@ async def _stage(page: Page[Any], old: Found, new: Term) -> None:
     if await page.ask(Viewer(f"Preview: {said} will change", changes.of_update(batch).lines, accepting)):
         await page.ask(BatchControl(batch, "Update the catalog to make the change."))
     else:
-        batches.discard(batch)
+        batches.discard_unless_filed(batch)
         page.say("Nothing was changed.")
 
 
