@@ -70,7 +70,7 @@ class RecordPlans:
             self._match_again(step, step.digested.identity)
         step.old = self._outlook.standing(step.number)
         if self._undo:
-            if conflict := self._undo.of_start(step):
+            if conflict := self._undo.of_start(step, self._outlook):
                 step.refuse(conflict)
         elif step.files:
             changed_since.require_same(step, self._outlook)

@@ -1,23 +1,28 @@
 """What later work keeps an undo from taking a record back, beside the obstacles that any change can meet."""
 
 from collections.abc import Iterator
+from functools import cache, partial
 
 from backoffice.batch.contents import entries
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.refusals import heading_conflicts
-from backoffice.batch.plan.steps import Step
+from backoffice.batch.plan.steps import Standing, Step
 from backoffice.catalog import records
 from backoffice.catalog.holdings import bib_numbers
 from backoffice.catalog.indexes import authority_file as catalog_authorities
 from backoffice.catalog.library import settings
 from backoffice.marc.headings import authorities
 from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch
 
 _AUTHORITIES = "SELECT marc_number, version FROM entry WHERE batch = ? AND kind = 'authority' AND action != 'delete'"
+_HAS_EDITED = """
+    SELECT 1 FROM batch JOIN entry ON entry.batch = batch.id WHERE batch.id = ? AND type = 'EDIT' AND edited LIMIT 1
+"""
 _FIRST_FILED = """
     SELECT coalesce(sequence, 0), filed, batch FROM entry
     WHERE {} = ? AND status = 'DONE' AND action IN ('add', 'overlay', 'delete', 'absorb') ORDER BY 1, 2 LIMIT 1
@@ -29,21 +34,28 @@ class UndoConflicts:
         self._batch = batch
         self._claimed: dict[int, int] = {}
         self._left_alone: list[tuple[int, Tracing]] | None = None
+        self._has_edited = cache(partial(bulk.rows, _HAS_EDITED))  # By batch.
         self._began: list[bulk.Row] | None = None
 
     def read_ahead(self, steps: list[Step]) -> None:
         self._claimed = entries.claims((step.number for step in steps), self._batch.id)
 
-    def of_start(self, step: Step) -> str:
+    def of_start(self, step: Step, outlook: Outlook) -> str:
         """Why the record is not as the undone batch left it, or nothing if it is."""
         old = step.old
         if not step.changes_record:
             return ""
         if old is None and step.placement.replaces:
             return "It has been removed since."
-        if old and old.version != step.placement.replaces:
+        if old and old.version != step.placement.replaces and not self._was_passed_over(step, old, outlook):
             return f"It has been changed since, by batch {old.batch}."
         return f"It is in open batch {self._claimed[step.number]}." if step.number in self._claimed else ""
+
+    def _was_passed_over(self, step: Step, old: Standing, outlook: Outlook) -> bool:
+        """Whether it was only filed again as it stood, by a batch that was made to edit and changed others."""
+        if not (step.placement.replaces and self._has_edited(old.batch)):
+            return False
+        return without_stamps(outlook.text(old)) == without_stamps(records.version(step.placement.replaces))
 
     def of_result(self, step: Step, outlook: Outlook) -> Iterator[str]:
         if not step.changes_record:
