@@ -8,6 +8,7 @@ from backoffice.catalog.collection import label_queue
 from backoffice.catalog.items import items
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, VOLUME_NUMBER
 from backoffice.catalog.items.loaded_details import LAST_USE
+from backoffice.catalog.items.orders import IS_AWAITED
 from backoffice.catalog.library.tables import STATES, TEMPORARY, Codes
 from backoffice.catalog.search import hits
 from backoffice.catalog.search.number_search import AMONG, Clause
@@ -84,7 +85,7 @@ class ItemSelection:
     unseen_since: str = ""
     due_back: bool = False  # Its time at a temporary location has ended.
     queued: bool = False
-    owned: bool = False  # Not a temporary item.
+    owned: bool = False  # Neither temporary, nor on order or requested.
 
     @property
     def is_everything(self) -> bool:
@@ -164,7 +165,7 @@ def _clauses(selection: ItemSelection) -> Iterator[Clause]:
     if selection.queued:
         yield Clause(label_queue.IS_QUEUED)
     if selection.owned:
-        yield Clause("item.type != ?", (TEMPORARY,))
+        yield Clause(f"item.type != ? AND NOT {IS_AWAITED}", (TEMPORARY,))
 
 
 _COMPARED = {

@@ -128,7 +128,9 @@ def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
     def body() -> Iterator[str]:
         yield from (f"Not used since {unused_since}: {_summed(numbers)}" if unused_since else _summed(numbers), "")
         shown = (
-            row | {"last_used": row["last_used"] or "never", "spine": item_rows.spine(item), "title": _title(item)}
+            row
+            | {"last_used": row["last_used"] or ("unknown" if row["uses"] else "never")}
+            | {"spine": item_rows.spine(item), "title": _title(item)}
             for item, row in used()
         )
         yield from tabulate(columns, shown, "Every item has been used or acquired since then.")
