@@ -54,7 +54,7 @@ def sshd(tool, tmp_path, printed):
         f"PidFile none\nStrictModes no\nPasswordAuthentication no\nUsePAM no\n{printed['sshd']}\n"
     )
     with contextlib.suppress(PermissionError):
-        Path("/run/sshd").mkdir(exist_ok=True)  # Run by root, sshd will not start without it.
+        Path("/run/sshd").mkdir(0o755, exist_ok=True)  # Run by root, sshd will not start without it.
 
     def is_listening():
         with socket.socket() as probe:
