@@ -17,9 +17,11 @@ _FINDINGS = """
     WHERE batch = ? AND status = 'OKPROCESS' AND level != 'note' GROUP BY stage, level
 """
 # It only decides what is suggested next, so the start of a large batch speaks for the rest.
-_WITH_ITEMS = """
-    SELECT 1 FROM item WHERE batch = ?1 UNION ALL SELECT 1 FROM item
-    WHERE record IN (SELECT marc_number FROM entry WHERE batch = ?1 AND status = 'DONE' LIMIT 1000) LIMIT 1
+_HAS_ITS_ITEMS = """
+    SELECT EXISTS (SELECT 1 FROM item WHERE batch = ?1) OR max(has_items) AND min(has_items OR action != 'add') FROM (
+        SELECT action, EXISTS (SELECT 1 FROM item WHERE record = marc_number) AS has_items FROM entry
+        WHERE batch = ?1 AND status = 'DONE' AND kind = 'bib' LIMIT 1000
+    )
 """
 
 
@@ -126,10 +128,12 @@ def _next_step(batch: batches.Overview, obstacles: dict[str, str]) -> str:
         return "update"
     if "duplicates" not in obstacles:
         return "duplicates"
+    if batch.counts[Status.ERROR] == batch.total > 0:
+        return "report"
     if "update" not in obstacles:
         return "update"
     if not batch.total:
         return "" if "new" in obstacles else "new"
     if "items" in obstacles:
         return "report" if batch.counts[Status.ERROR] else ""
-    return "labels" if bulk.rows(_WITH_ITEMS, batch.number) else "items"
+    return "labels" if bulk.value(_HAS_ITS_ITEMS, batch.number) else "items"

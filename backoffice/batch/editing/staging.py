@@ -141,6 +141,8 @@ def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged
             if number not in found or kind not in (None, kind_of(found[number])):
                 sought = f"{kind} record with MARC# {number}" if kind else f"MARC# {number}"
                 result.refusals.append(f"The catalog has no {sought}.")
+            elif claimed.get(number) == result.batch:
+                result.refusals.append(f"MARC# {number} is in this batch already.")
             elif number in claimed:
                 result.refusals.append(entries.claimed_message(number, claimed[number]))
             elif number in needed:

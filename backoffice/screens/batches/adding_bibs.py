@@ -1,12 +1,13 @@
 """Putting bibs into a batch: a new one from a template, or some from the catalog."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import Any
 
 from backoffice.batch.contents import batches
 from backoffice.batch.editing import staging
 from backoffice.batch.editing.staging import Purpose
+from backoffice.catalog import records
 from backoffice.marc.new_records import guided
 from backoffice.marc.text import counted
 from backoffice.screens import destinations
@@ -64,10 +65,18 @@ async def gather(page: Page[Any], batch: int | None, chosen: Sequence[int], purp
 
 
 async def add_or_copy(page: Page[Any], batch: int) -> None:
-    answers = [
-        ("a", "Add: change the catalog's bibs", Purpose.EDIT),
-        ("c", "Copy: make new bibs like them, without their numbers and copies", Purpose.COPY),
+    async def some(purpose: Purpose) -> None:
+        if chosen := await destinations.of(page).choose_bibs(page, "Add or Copy Existing Bibs"):
+            await page.ask(Editor((await gather(page, batch, chosen, purpose)).entries[0]))
+
+    async def every_bib() -> None:
+        staged = await gather(page, batch, records.numbers(), Purpose.EDIT)
+        page.say(f"{counted(len(staged.entries), 'bib')} added. Edit Bib Functions changes them all at once.")
+
+    answers: list[tuple[str, str, Callable[[], Awaitable[None]]]] = [
+        ("a", "Add: change the catalog's bibs", partial(some, Purpose.EDIT)),
+        ("c", "Copy: make new bibs like them, without their numbers and copies", partial(some, Purpose.COPY)),
+        ("w", "Add the whole catalog, for a global change", every_bib),
     ]
-    purpose = await question(page, "Add or Copy Existing Bibs", "What are the bibs wanted for?", answers)
-    if purpose and (chosen := await destinations.of(page).choose_bibs(page, "Add or Copy Existing Bibs")):
-        await page.ask(Editor((await gather(page, batch, chosen, purpose)).entries[0]))
+    if add := await question(page, "Add or Copy Existing Bibs", "What are the bibs wanted for?", answers):
+        await add()
