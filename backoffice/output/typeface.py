@@ -2,7 +2,7 @@
 
 import subprocess
 import unicodedata
-import zlib
+from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import starmap
 from typing import Any, BinaryIO
@@ -24,23 +24,16 @@ def _font() -> Any:
     return font
 
 
-def canvas(stream: BinaryIO, title: str, width: float, height: float) -> Any:
+def canvas(stream: BinaryIO, title: str, width: float, height: float) -> tuple[Any, Callable[[], None]]:
+    """With the function that ends each page but the last."""
     from reportlab.pdfgen.canvas import Canvas
+
+    from backoffice.output.pdf_pages import Pages
 
     made = Canvas(stream, pagesize=(width, height), initialFontName=_font().fontName)
     made.setTitle(title)
     made.setViewerPreference("PrintScaling", "None")
-    return made
-
-
-def end_page(made: Any) -> None:
-    """ReportLab would keep every page's text until the end, and then encode it slowly. This compresses it now."""
-    from reportlab.pdfbase.pdfdoc import PDFDictionary, PDFName, PDFStream
-
-    made.showPage()
-    page = made._doc.Pages.pages[-1]
-    page.Contents = PDFStream(PDFDictionary({"Filter": PDFName("FlateDecode")}), zlib.compress(page.stream.encode()))
-    page.stream = None
+    return made, Pages(made, stream).end_page
 
 
 def _has(font: Any, character: str) -> bool:

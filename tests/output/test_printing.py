@@ -2,11 +2,14 @@
 
 import re
 import subprocess
+from pathlib import Path
 
 import pypdf
 import pytest
 from cups_server import scheduler
 from making import bib, load
+
+from backoffice import spilling
 
 
 @pytest.fixture(scope="module")
@@ -93,3 +96,16 @@ def test_a_codabar_has_its_quiet_zones(cli, tool):
     row = subprocess.run(command, capture_output=True, check=True).stdout[-1575:]
     runs = [len(run) for run in re.findall("0+|1+", "".join(str(int(grey < 128)) for grey in row))]
     assert len(runs) > 100 and min(runs[0], runs[-1]) >= 10 * (min(runs[1:-1:2]) - 0.5)
+
+
+def test_a_pdf_of_many_pages_has_each_object_where_its_table_says(cli, monkeypatch):
+    monkeypatch.setattr(spilling, "BLOCK", 2)
+    batch = load(*(bib(f"Title {number}") for number in range(125))).batch
+    cli("items", batch, "--one-each", "--first-barcode", "39999000020001")
+    cli("labels", batch, "--type", "barcode", "-o", "many.pdf")
+    data = Path("many.pdf").read_bytes()
+    places = re.findall(rb"(\d{10}) 00000 n", data[int(re.findall(rb"startxref\s+(\d+)", data)[-1]) :])
+    assert [data[int(place) :].split()[0] for place in places] == [b"%d" % (at + 1) for at in range(len(places))]
+    pages = [page.extract_text() for page in pypdf.PdfReader("many.pdf", strict=True).pages]
+    assert [page.count("Title") for page in pages] == [30, 30, 30, 30, 5]
+    assert len(set(re.findall(r"Title \d+", "\n".join(pages)))) == 125
