@@ -90,6 +90,7 @@ TARGETS = {"bar code labels": 0.7, "undo of the edit": 1, "preview of the edit":
 
 async def _press_end(batch: str) -> None:
     async with menu() as keys:
+        keys.patience = None
         await keys.press("b", *batch, "enter", "v", "end")
         while not keys.terminal.pages[-1].scroller.is_at_the_end:
             await asyncio.sleep(0.1)

@@ -10,6 +10,8 @@ from backoffice.screens.main_menu import application
 
 
 class Keyboard:
+    patience = 120  # Seconds, for the screen to settle after a key. None is for ever.
+
     def __init__(self, terminal, pilot):
         self.terminal, self.pilot = terminal, pilot
 
@@ -17,7 +19,7 @@ class Keyboard:
         """All at once, as a fast typist's keys arrive."""
         for event in sent:
             await self.terminal.on_event(event)
-        await asyncio.wait_for(self.terminal.settled(), 120)
+        await asyncio.wait_for(self.terminal.settled(), self.patience)
         assert not self.terminal.faults
 
     async def press(self, *keys):
