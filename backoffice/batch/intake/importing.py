@@ -23,6 +23,7 @@ from backoffice.errors import UserError
 from backoffice.marc import digest
 from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Level
+from backoffice.marc.identifiers.numbers import users_field
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.streams.sources import Source
@@ -228,7 +229,7 @@ def _store(batch: int, chunk: list[Incoming]) -> None:
             kind=one.digested.kind if one.digested else Kind.BIB,
             title=title,
             version=stored(one.result),
-            incoming=stored(one.reading.record) if is_merged else None,
+            incoming=stored(one.reading.record) if is_merged or _is_named_by_its_stamp(one) else None,
             origin=one.origin,
             original=_bytes_to_keep(one),
             items=copies.stored(one.items),
@@ -241,6 +242,12 @@ def _store(batch: int, chunk: list[Incoming]) -> None:
     bulk.insert([*_COLUMNS, *new_entries.COLUMNS], rows)
     entries.add_findings(Stage.READING, remarks)
     entries.add_findings(Stage.CHECK, checks)
+
+
+def _is_named_by_its_stamp(one: Incoming) -> bool:
+    """An exported record with no 001. Its holdings have the MARC number in its users tag, which filing renews."""
+    record = one.reading.record
+    return bool(record and not record.first("001") and users_field(record))
 
 
 def _bytes_to_keep(one: Incoming) -> bytes | None:

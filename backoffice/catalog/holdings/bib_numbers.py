@@ -21,6 +21,12 @@ def as_marc_number(text: str) -> int | None:
     return int(found[1]) if found else None
 
 
+def names_another_catalogs(holdings: Record) -> bool:
+    """Whether its 004 has a MARC number, and it was exported from another catalog."""
+    users = numbers.users_field(holdings)
+    return named(holdings).startswith("#") and bool(users and users.value("i") not in settings.Identities().every())
+
+
 def likeliest_keys(holdings: Record) -> list[str]:
     """What the 004 would be in the number index."""
     text = named(holdings)

@@ -2,6 +2,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from making import add_item, authority, bib, holdings, iso, load, read, shown
@@ -10,6 +11,7 @@ from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
+from backoffice.marc.record import Field
 from backoffice.store import bulk
 from backoffice.store.opening import open_catalog
 
@@ -116,3 +118,26 @@ def test_what_came_from_koha_goes_back_to_it(cli):
     cli("migrate", "old.mrc", "--update")
     cli("export", "--items", "koha", "-o", "koha.mrc")
     assert shown(read(Path("koha.mrc"))[0], "952") == [theirs]
+
+
+@pytest.mark.parametrize("others", [0, 1, 5])
+def test_holdings_that_name_their_bib_by_marc_number_stay_with_it_under_a_new_number(cli, others):
+    load(bib("Goes"))
+    load(bib("Ferns"), holdings("852 ## $b Staff"))
+    cli("stage", "remove", 1, "--update")
+    cli("export", "--everything", "-o", "all.mrc")
+    for number in range(others):
+        cli("--db", "new.db", "import", "-", "--update", stdin=iso(bib(f"Other {number}")))
+    cli("--db", "new.db", "migrate", "all.mrc", "--update")
+    (moved,) = read(cli("--db", "new.db", "export", "--type", "holdings").data)
+    assert moved.control("004") == f"#{others + 1}"
+    cli("--db", "new.db", "check")
+
+
+def test_holdings_alone_are_not_given_to_the_bib_that_has_their_number_in_another_catalog(cli):
+    load(bib("Ferns"))
+    load(holdings("852 ## $b Staff").adding(Field("004", "#1")))
+    cli("export", "--type", "holdings", "-o", "apart.mrc")
+    cli("--db", "new.db", "import", "-", "--update", stdin=iso(bib("Bread")))
+    cli("--db", "new.db", "import", "apart.mrc", "--update", status=3)
+    assert "a MARC number of another catalog" in cli("--db", "new.db", "report", "filer", 2).out

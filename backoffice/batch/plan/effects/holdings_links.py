@@ -40,6 +40,8 @@ def bib_of(step: Step, bibs_before: holdings_bibs.BibsBefore, outlook: Outlook) 
         return step.staged.parent
     if not named(step.record):
         raise UserError("it has no 004, and no bib comes before it in the file.")
+    if not step.staged.edited and bib_numbers.names_another_catalogs(step.came_as or step.record):
+        raise UserError(f"its 004, {named(step.record)}, is a MARC number of another catalog. Edit in this one's.")
     return holdings_bibs.named_bib(step.record, outlook.matcher, lambda number: outlook.existing(number).record)
 
 
