@@ -8,6 +8,7 @@ from backoffice.marc.text import fold
 from backoffice.output.reports.registry import REPORTS
 from backoffice.screens.authorities import authority_control
 from backoffice.screens.batches import batch_control, bib_functions
+from backoffice.screens.cataloging import cataloging
 from backoffice.screens.collection import item_actions, item_list
 from backoffice.screens.kit.frame.keys import Flow
 from backoffice.screens.kit.frame.page import Page
@@ -30,11 +31,11 @@ OTHER_WORDS = {
     "Import a MARC File": "load upload csv excel xlsx marcxml authorities",
     "Move In from Another System": "migrate migration koha spreadsheet",
     "Copy Cataloging": "z39.50 sru download fetch",
-    "Original Cataloging": "add new book record",
+    "Original Cataloging": "add new book record holdings serial",
     "Edit Existing Bibs": "record correct editor",
     "Remove Bibs from the Catalog": "delete record",
     "Export Records": "save marc marcxml",
-    "Spine and Pocket Labels": "print barcodes bar codes clear queue",
+    "Spine and Pocket Labels": "stickers print barcodes bar codes clear queue",
     "Item Edit": "barcode copy",
     "Inventory": "stocktake shelf reading",
     "Patrons": "borrowers readers",
@@ -50,15 +51,19 @@ OTHER_WORDS = {
     "Defaults": "settings preferences options printer",
     "Staff and Roles": "users permissions",
     "Global Change": "find and replace batch edit",
+    "Global Change of the Catalog": "find and replace",
+    "Import Orders or Requests": "buy books purchase",
+    "Receive Orders": "book arrived",
+    "Reinstate what is withdrawn, or was missing and is found": "unwithdraw",
     "Undo the Batch": "revert roll back",
     "Item Creation": "create items copies",
     "Change the status": "lost missing damaged repair book",
     "Change the location": "relocate transfer",
-    "Withdraw": "weed discard deaccession",
+    "Withdraw": "weed discard deaccession throw away",
     "Remove": "delete",
     "Browse Subjects": "change merge establish headings",
     "Browse Authors": "change merge establish headings names",
-    "Backup": "back up",
+    "Backup": "back up save a copy",
     "Public Catalog": "opac online web sru oai",
 }
 
@@ -92,7 +97,11 @@ def beyond_the_menu(page: Page[Any]) -> Iterator[Function]:
         listing.say(f"Scan or find the items. {said}")
         await page.ask(listing)
 
+    async def change_everything() -> None:
+        await cataloging.create_batch(page, "Press A, and add some bibs or all. Then E and G make the change.")
+
     in_batch = partial(_inside, partial(batch_control.choose_and_open, page), "B")
+    yield Function("Global Change of the Catalog", "C A W", "Then E and G, in that new batch.", change_everything)
     yield from (in_batch(one.key.upper(), one.label, one.help) for one in batch_control.every_function())
     yield from (in_batch(f"E {one.key.upper()}", one.label, one.help) for one in bib_functions.every_function())
     for action in item_actions.ACTIONS:

@@ -105,9 +105,11 @@ def _prepare(draft: Path, backup: Path, present: _Present, *, of_another: bool) 
     """The numbers that the lost work gave out are on labels and in other people's files, so they stay used."""
     opening.open_as_it_is(draft)
     if present.identity not in (None, settings.catalog_identity()) and not of_another:
+        name = settings.current().library_name
+        ours = "though they have one name" if name == present.name else f"which is {present.name}"
         raise UserError(
-            f"{backup} is a backup of another catalog ({settings.current().library_name}), and not of this one "
-            f"({present.name}). To put it in this one's place all the same, add --another-catalog."
+            f"{backup} is a backup of another catalog ({name}), and not of this one, {ours}. "
+            "To put it in this one's place all the same, add --another-catalog."
         )
     opening.migrate()
     with transaction(by_anybody=True):

@@ -7,8 +7,8 @@ from driving import menu
 from making import add_item, bib, holdings, iso, load, stage, update
 
 from backoffice.batch import control
-from backoffice.batch.contents import batches
-from backoffice.batch.editing import staging
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.editing import editing, staging
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
@@ -17,7 +17,7 @@ from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field
-from backoffice.store.states import ItemState
+from backoffice.store.states import BatchType, ItemState
 
 ISBN = "9780306406157"
 
@@ -102,3 +102,11 @@ def test_a_copy_joins_the_collections_figures_when_it_is_received(cli):
 def test_a_merge_of_subjects_that_differ_only_in_source_says_what_to_do(cli):
     load(bib("Soap", "650 #4 $a Hygiene"), bib("Water", "650 #0 $a Hygiene"))
     assert "set its second indicator" in cli("heading", "change", "650 #4 $a Hygiene", "$a Hygiene", status=1).err
+
+
+def test_a_templates_holdings_statement_that_was_left_empty_is_not_kept():
+    batch = batches.create(BatchType.EDIT)
+    entry = staging.original(batch, staging.TEMPLATES.get("Holdings"))
+    opened = entries.record_of(entries.get(entry))
+    typed = opened.with_fields(Field("852", "  \x1fbStaff") if one.tag == "852" else one for one in opened.fields)
+    assert (bool(typed.first("866")), editing.save(entry, opened, typed).first("866")) == (True, None)

@@ -267,7 +267,8 @@ async def test_a_function_with_the_word_in_its_name_is_found_before_those_that_m
 @pytest.mark.parametrize(
     ("typed", "then", "said"),
     [
-        ("global change", ["enter"], "Global Change: press E, then G."),
+        ("find and replace", [], "Press A, and add some bibs or all."),
+        ("task lists", ["enter"], "Task Lists: press E, then T."),
         ("undo", ["enter"], "Undo the Batch: press Z."),
         ("discard", [], "Withdraw: press F5, then W."),
         ("browse subj", [], "Browse Subjects"),

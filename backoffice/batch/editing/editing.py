@@ -163,7 +163,7 @@ def _without_empties(record: Record, untouched: list[Field]) -> Record:
         filled = [] if field.is_control else [(code, value) for code, value in field.subfields if value]
         if field in untouched or (field.is_control and field.data):
             fields.append(field)
-        elif filled:
+        elif filled == field.subfields != [] or any(code != "8" for code, _ in filled):  # A link alone says nothing.
             fields.append(field.with_subfields(filled))
     return record.with_fields(fields)
 

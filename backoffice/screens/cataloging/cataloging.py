@@ -18,10 +18,8 @@ from backoffice.store.states import BatchType, Status
 Act = Callable[[Page[Any], Sequence[int]], Awaitable[None]]  # On these MARC numbers.
 
 
-async def create_batch(page: Page[Any]) -> None:
-    await page.ask(
-        BatchControl(batches.create(BatchType.EDIT), "The batch is empty: create a bib, or add existing ones.")
-    )
+async def create_batch(page: Page[Any], said: str = "The batch is empty: create a bib, or add existing ones.") -> None:
+    await page.ask(BatchControl(batches.create(BatchType.EDIT), said))
 
 
 async def original_cataloging(page: Page[Any]) -> None:
