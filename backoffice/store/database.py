@@ -31,7 +31,7 @@ db: Any = APSWDatabase(
     pragmas={
         "foreign_keys": 1,
         "synchronous": "FULL",
-        "cache_size": -36 * 1024,  # Kilobytes: enough for the index pages that one chunk of records touches.
+        "cache_size": -30 * 1024,  # Kilobytes: enough for the index pages that one chunk of records touches.
         "wal_autocheckpoint": 16 * 1024,  # Pages. Bulk work rewrites the same ones, so rare checkpoints do less.
         "journal_size_limit": 128 << 20,
     },
