@@ -81,8 +81,8 @@ class _Finder(Picker[Function]):
 
     def rank(self, value: Function, label: str, typed: str) -> tuple[bool, ...]:
         """First those that have the words in their names, and last those whose hints only mention them."""
-        name = f"{value.label} {OTHER_WORDS.get(value.label, '')}"
-        return tuple(not all(word in fold(one) for word in fold(typed).split()) for one in (value.label, name))
+        names = (value.label, self.searched(value, value.label))
+        return tuple(not all(word in fold(name) for word in fold(typed).split()) for name in names)
 
 
 def _inside(opens: Callable[[str], Awaitable[object]], start: str, keys: str, label: str, hint: str) -> Function:

@@ -161,9 +161,10 @@ def _without_empties(record: Record, untouched: list[Field]) -> Record:
     fields = []
     for field in record.fields:
         filled = [] if field.is_control else [(code, value) for code, value in field.subfields if value]
+        is_left_as_a_bare_link = filled != field.subfields and all(code == "8" for code, _ in filled)
         if field in untouched or (field.is_control and field.data):
             fields.append(field)
-        elif filled == field.subfields != [] or any(code != "8" for code, _ in filled):  # A link alone says nothing.
+        elif filled and not is_left_as_a_bare_link:
             fields.append(field.with_subfields(filled))
     return record.with_fields(fields)
 

@@ -106,7 +106,8 @@ class Survey:
                 code.is_new = ours.named(table, theirs) is None
             else:
                 code.become(theirs)
-            code.ours = spelled.setdefault((table, code.ours.casefold()), code.ours) if code.is_new else code.ours
+            if code.is_new:
+                code.ours = spelled.setdefault((table, code.ours.casefold()), code.ours)
 
     def choose(self, said: str) -> None:
         """From `[TABLE:]THEIRS=OURS`. For a status, OURS can be a meaning, which it is given under its own name."""

@@ -60,7 +60,8 @@ def plan_exactly(step: Step, change: ItemChange, outlook: Outlook) -> None:
 def _what_befell(before: ItemRow | None, current: ItemRow | None) -> str:
     if current is None:
         return "removed"
-    return "lent" if before and before.status != current.status == ON_LOAN else "changed"
+    is_newly_lent = before and before.status != ON_LOAN and current.status == ON_LOAN
+    return "lent" if is_newly_lent else "changed"
 
 
 def by_whom(current: ItemRow | None, change: ItemChange) -> str:
