@@ -109,11 +109,11 @@ def conflicts(progress: Progress) -> Report:
     return table("Heading Conflicts", (_NUMBER, Column("problem", "Problem", 34), _HEADING), lambda: rows)
 
 
-def _of_a_person(key: str, text: str) -> str:
-    """Without years, and with the last word first if the name is in direct order."""
+def _of_a_person(key: str, text: str) -> set[str]:
+    """Without years. A name with no comma may have lost it, or may be in direct order, so it has a key for each."""
     name = re.sub(r"( \d{4}){1,2}$", "", key)
     forenames, _, surname = name.rpartition(" ")
-    return name if re.search(r",\s*[^\W\d]", text) else f"{surname} {forenames}"
+    return {name} if re.search(r",\s*[^\W\d]", text) else {name, f"{surname} {forenames}".strip()}
 
 
 def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
@@ -123,8 +123,9 @@ def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
         for heading, source in terms_of(Record(text), rules).headings.items():
             if heading.is_controlled:
                 is_person = headings.type_of(heading.form) == headings.PERSON
-                key = _of_a_person(heading.key, source.text) if is_person else heading.key
-                found.append(("\t".join((heading.use, key.replace(" ", ""), heading.thesaurus)), spelling(source.text)))
+                keys = _of_a_person(heading.key, source.text) if is_person else {heading.key}
+                for key in {key.replace(" ", "") for key in keys}:
+                    found.append(("\t".join((heading.use, key, heading.thesaurus)), spelling(source.text)))
     return found
 
 
@@ -142,10 +143,14 @@ def near_duplicates(progress: Progress) -> Report:
             progress.advance(done, done, total)
             progress.abandon_if_stopping()
     rows: LongList[Row] = LongList()
-    for group, key in enumerate(sorted(key for key, forms in groups.items() if len(forms) > 1), 1):
+    listed: set[tuple[str, ...]] = set()  # The same names can meet under both of their keys.
+    for key in sorted(key for key, forms in groups.items() if len(forms) > 1):
         use, _, thesaurus = key.split("\t", 2)
+        if (names := (use, thesaurus, *sorted(groups[key]))) in listed:
+            continue
+        listed.add(names)
         for text, bibs in Counter(groups[key]).most_common():
-            rows.append({"group": group, "use": use, "heading": text + browse.source(thesaurus), "bibs": bibs})
+            rows.append({"group": len(listed), "use": use, "heading": text + browse.source(thesaurus), "bibs": bibs})
     return table(
         "Near Duplicate Headings", (Column("group", "Group", 5, right=True), _BIBS, _USE, _HEADING), lambda: rows
     )

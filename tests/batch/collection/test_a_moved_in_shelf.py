@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from making import bib, load
 
 SHELF = """Title,Author,Barcode,Call number,Location
 Ants,Ann Lee,101,100 A,Adult
@@ -24,7 +25,12 @@ def test_a_new_location_in_other_capitals_is_listed_as_the_one_that_it_becomes(m
 
 def test_a_name_in_direct_order_is_near_its_inverted_form(cli, moved):
     near = cli("report", "near-duplicates", "--json").json
-    assert sorted(row["heading"].rstrip(".") for row in near) == ["Ann Lee", "Lee, Ann, 1950-"]
+    assert sorted((row["group"], row["heading"].rstrip(".")) for row in near) == [
+        (1, "Ann Lee"),
+        (1, "Ann, Lee"),  # They differ only in a comma.
+        (2, "Ann Lee"),
+        (2, "Lee, Ann, 1950-"),
+    ]
 
 
 def test_an_inventory_does_not_keep_the_move_from_being_undone(cli, moved):
@@ -57,3 +63,10 @@ def test_an_item_is_not_lent_twice_running_in_one_minute(cli, moved, events, tim
     rows = "".join(f"{event},101,{time}\n" for event in events.split())
     for wanted in (recorded, 0):
         assert cli("events", "-", "--json", stdin=f"event,item,time\n{rows}".encode()).json["recorded"] == wanted
+
+
+@pytest.mark.parametrize("names", [["Lee Ann", "Lee, Ann"], ["ANN LEE", "Ann Lee"]])
+def test_names_that_differ_in_a_comma_or_in_capitals_are_one_group(cli, names):
+    load(*(bib(f"By {name}", f"100 1# $a {name}") for name in names))
+    near = cli("report", "near-duplicates", "--json").json
+    assert sorted((row["group"], row["heading"]) for row in near) == [(1, name) for name in names]
