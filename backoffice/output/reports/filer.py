@@ -1,13 +1,14 @@
 """The filer report: what reading, checking and filing had to say about a batch's records."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from backoffice.batch.contents import batches
+from backoffice.batch.contents import batches, entries
 from backoffice.batch.items import balance, copies
 from backoffice.catalog.library import settings
+from backoffice.catalog.progress import Progress
 from backoffice.marc.findings import Level
 from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import finding_kinds
@@ -18,16 +19,17 @@ from backoffice.store.states import Status
 _STEP = 1000
 _KEYS = ("batch", "record", "marc_number", "tag", "level", "code", "message", "title", "origin")
 # Why a record is held or cancelled is no finding, but belongs in the report as if it were.
-_LINES = """
-    SELECT batch, position, marc_number, tag, level, code, message, title, origin
-    FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = :batch AND position BETWEEN :first AND :last AND level = :level AND status != 'CANCEL'
-    UNION ALL
-    SELECT batch, position, NULL, '', :level, :code, :opening || reason, title, origin FROM entry
-    WHERE batch = :batch AND position BETWEEN :first AND :last AND status = :status AND NOT (
+_UNFILED = """
+    FROM entry WHERE batch = :batch AND position BETWEEN :first AND :last AND status = :status AND NOT (
         status = 'ERROR'
         AND EXISTS (SELECT 1 FROM entry_finding WHERE entry_finding.entry = entry.id AND level = :level)
     )
+"""
+_LINES = f"""
+    SELECT batch, position, marc_number, tag, level, code, message, title, origin
+    FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
+    WHERE batch = :batch AND position BETWEEN :first AND :last AND level = :level AND status != 'CANCEL'
+    UNION ALL SELECT batch, position, NULL, '', :level, :code, :opening || reason, title, origin {_UNFILED}
     ORDER BY 2, 4
 """
 _WITH_COPIES = """
@@ -55,33 +57,40 @@ _STRETCHES_WITH_ERRORS = """
 """
 _SUMS = """
     SELECT level, code, count(*), count(DISTINCT entry.id)
-    FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = ? AND status != 'CANCEL' GROUP BY 1, 2
+    FROM entry CROSS JOIN entry_finding ON entry_finding.entry = entry.id
+    WHERE batch = ? AND position BETWEEN ? AND ? AND status != 'CANCEL' GROUP BY 1, 2
 """
 _OF_KIND = """
     SELECT batch, position, marc_number, tag, level, code, message, title, origin
     FROM entry CROSS JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = ? AND level = ? AND code = ? AND status != 'CANCEL' ORDER BY position
+    WHERE batch = ? AND position BETWEEN ? AND ? AND level = ? AND code = ? AND status != 'CANCEL' ORDER BY position
 """
 _HELD, _EXAMPLES = _BY_STATUS[Level.WARNING].code, 3
 _OF_THE_HELD = (_HELD, "item-not-made")
 _SECTIONS = {Level.ERROR: "Errors", Level.WARNING: "Warnings", Level.NOTE: "New headings and notes"}
 
 
+def _starts(batch: batches.Overview) -> Sequence[int]:
+    """A batch is read in stretches. These are their first positions."""
+    return range(1, entries.next_position(batch.number), _STEP)
+
+
 def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
-    starts: Sequence[int] = range(1, batch.total + 1, _STEP)
+    starts = _starts(batch)
     if level is Level.ERROR:  # They come first and are few, so the first screen would wait for the whole batch.
         starts = [stretch * _STEP + 1 for (stretch,) in bulk.rows(_STRETCHES_WITH_ERRORS, batch.number, _STEP)]
-    unfiled = _BY_STATUS[level]
-    for first in starts:
-        last = first + _STEP - 1
-        carried: dict[int, str] = dict(bulk.rows(_WITH_COPIES, batch.number, unfiled.status, first, last))
-        for values in bulk.named(_LINES, batch=batch.number, first=first, last=last, level=level, **unfiled._asdict()):
-            row = dict(zip(_KEYS, values, strict=True))
-            yield row
-            for copy in copies.restored(carried.pop(row["record"], None)):
-                left_out = copies.LeftOut(copy, copies.NOT_FILED)
-                yield row | {"tag": "", "code": "item-not-made", "message": str(left_out)}
+    return (row for first in starts for row in _rows_of_stretch(batch, level, first))
+
+
+def _rows_of_stretch(batch: batches.Overview, level: Level, first: int) -> Iterator[Row]:
+    last, unfiled = first + _STEP - 1, _BY_STATUS[level]
+    carried: dict[int, str] = dict(bulk.rows(_WITH_COPIES, batch.number, unfiled.status, first, last))
+    for values in bulk.named(_LINES, batch=batch.number, first=first, last=last, level=level, **unfiled._asdict()):
+        row = dict(zip(_KEYS, values, strict=True))
+        yield row
+        for copy in copies.restored(carried.pop(row["record"], None)):
+            left_out = copies.LeftOut(copy, copies.NOT_FILED)
+            yield row | {"tag": "", "code": "item-not-made", "message": str(left_out)}
 
 
 def _heard(batch: batches.Overview, level: Level) -> Iterator[Row]:
@@ -100,9 +109,13 @@ def line(row: Row) -> str:
 class Sum(NamedTuple):
     level: Level
     code: str
-    lines: int
+    stretches: dict[int, int]  # How many lines each stretch of the batch has, by its first position.
     records: int
     is_silenced: bool
+
+    @property
+    def lines(self) -> int:
+        return sum(self.stretches.values())
 
     @property
     def is_told_in_full(self) -> bool:
@@ -114,25 +127,49 @@ class Sum(NamedTuple):
         return said + in_records + (": silenced" if self.is_silenced else "")
 
 
-def sums(batch: batches.Overview) -> list[Sum]:
-    """Errors, held records, warnings and notes; of each, the commonest first."""
-    counts = {(Level(level), code): numbers for level, code, *numbers in bulk.rows(_SUMS, batch.number)}
-    errors = Counter(row["code"] for row in _rows(batch, Level.ERROR))
+def _counts_of_stretch(batch: batches.Overview, first: int) -> Iterator[tuple[Level, str, int, int]]:
+    """Each kind, with its lines and records."""
+    last = first + _STEP - 1
+    for level, code, lines, records in bulk.rows(_SUMS, batch.number, first, last):
+        yield Level(level), code, lines, records
     for level, one in _BY_STATUS.items():
-        if count := errors[one.code] if level is Level.ERROR else batch.counts[one.status]:
-            counts[level, one.code] = [count, count]
+        asked = {"batch": batch.number, "first": first, "last": last, "level": level, "status": one.status}
+        for (count,) in bulk.named(f"SELECT count(*) {_UNFILED} HAVING count(*)", **asked):
+            yield level, one.code, count, count
+
+
+def sums(batch: batches.Overview, progress: Progress | None = None) -> list[Sum]:
+    """Errors, held records, warnings and notes; of each, the commonest first."""
+    progress = progress or Progress()
+    stretches: dict[tuple[Level, str], dict[int, int]] = defaultdict(dict)
+    records: Counter[tuple[Level, str]] = Counter()
+    for first in _starts(batch):
+        progress.abandon_if_stopping()
+        progress.advance(first - 1, first - 1, batch.total)
+        for level, code, lines, in_records in _counts_of_stretch(batch, first):
+            stretches[level, code][first] = lines
+            records[level, code] += in_records
     silenced = set(settings.current().silenced_warnings) - {_HELD}
     found = [
-        Sum(level, code, lines, records, is_silenced=level is not Level.ERROR and code in silenced)
-        for (level, code), (lines, records) in counts.items()
+        Sum(level, code, stretches[level, code], count, is_silenced=level is not Level.ERROR and code in silenced)
+        for (level, code), count in records.items()
     ]
     return sorted(found, key=lambda one: (list(Level).index(one.level), one.code != _HELD, -one.lines, one.code))
 
 
-def of_kind(batch: batches.Overview, kind: Sum) -> Iterator[Row]:
+def of_kind(batch: batches.Overview, kind: Sum, *, start: int = 0) -> Iterator[Row]:
+    """It reads only the stretches that have the kind, so a line far down is as quick to reach as the first."""
+    for first, lines in kind.stretches.items():
+        if start < lines:
+            yield from islice(_kind_in_stretch(batch, kind, first), max(start, 0), None)
+        start -= lines
+
+
+def _kind_in_stretch(batch: batches.Overview, kind: Sum, first: int) -> Iterator[Row]:
     if kind.code in (one.code for one in _BY_STATUS.values()):
-        return (row for row in _rows(batch, kind.level) if row["code"] == kind.code)
-    return (dict(zip(_KEYS, row, strict=True)) for row in bulk.stream(_OF_KIND, batch.number, kind.level, kind.code))
+        return (row for row in _rows_of_stretch(batch, kind.level, first) if row["code"] == kind.code)
+    found = bulk.rows(_OF_KIND, batch.number, first, first + _STEP - 1, kind.level, kind.code)
+    return (dict(zip(_KEYS, row, strict=True)) for row in found)
 
 
 def _held(batch: batches.Overview) -> Iterator[Row]:

@@ -1,7 +1,8 @@
 """The filer report, to act on: a kind opens its records, and a line opens the editor."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from backoffice.batch import outcomes
@@ -10,6 +11,7 @@ from backoffice.batch.editing import editing, staging
 from backoffice.batch.filer import filer
 from backoffice.batch.items import balance
 from backoffice.catalog.library import defaults, settings
+from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.edits import mends
 from backoffice.marc.edits.global_change import Change
@@ -29,6 +31,7 @@ from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.output import devices, reports
+from backoffice.spilling import LongList
 from backoffice.store.states import Status
 
 
@@ -42,26 +45,42 @@ def _of_row(row: Row) -> _Line:
     return _Line(report.line(row), row=row)
 
 
+class _Listing(NamedTuple):
+    total: int
+    starting_at: Callable[[int], Iterator[_Line]]
+
+
 class _Lines(TablePage[_Line, None]):
     choose_label = "Open"
     is_live = False
 
-    def __init__(self, heading: str, batch: int, read: Callable[[], Sequence[_Line]]) -> None:
+    def __init__(self, heading: str, batch: int) -> None:
         super().__init__(heading, Table([Column("", lambda line: line.text)]))
-        self.batch, self._read, self._lines = batch, read, list[_Line]()
+        self.batch, self._listing = batch, _Listing(0, lambda _: iter(()))
         self.finder = Finder(self, self._seek)
 
-    async def opened(self) -> None:
-        await self._refresh()
+    def _compiled(self, progress: Progress) -> _Listing:
+        raise NotImplementedError
 
     async def _refresh(self) -> None:
-        self._lines = list(await self.work("Compiling the report", lambda _: self._read()))
-        self.table.show(self._lines)
+        self._show(await self.work("Compiling the report", self._compiled))
+
+    def _show(self, listing: _Listing) -> None:
+        self._listing = listing
+        self.table.load(listing.total, lambda start, most: list(islice(listing.starting_at(start), most)))
 
     async def _seek(self, has_it: Callable[[str], bool]) -> bool:
-        following = range(self.table.cursor + 1, self.table.cursor + 1 + len(self._lines))
-        found = next((at for at in (at % len(self._lines) for at in following) if has_it(self._lines[at].text)), None)
-        if found is not None:
+        (total, starting_at), following = self._listing, self.table.cursor + 1
+
+        def look(progress: Progress) -> int | None:
+            for passed, line in enumerate(chain(starting_at(following), islice(starting_at(0), following))):
+                if has_it(line.text):
+                    return (following + passed) % total
+                progress.abandon_if_stopping()
+                progress.advance(passed, passed, total)
+            return None
+
+        if (found := await self.work("Looking", look)) is not None:
             self.table.jump(found)
         return found is not None
 
@@ -93,6 +112,23 @@ class _Lines(TablePage[_Line, None]):
             self.say(f"The correction waits in batch {staged.batch}. Update it in Batch Control.")
 
 
+class _OfKind(_Lines):
+    def __init__(self, batch: batches.Overview, kind: Sum) -> None:
+        super().__init__(finding_kinds.name(kind.code), batch.number)
+        self._kind = kind
+        self.is_recounted = False
+        self._show(self._listing_of(batch, kind))
+
+    def _compiled(self, progress: Progress) -> _Listing:
+        self.is_recounted, batch = True, batches.overview(self.batch)
+        left = (one for one in report.sums(batch, progress) if (one.level, one.code) == self._kind[:2])
+        return self._listing_of(batch, next(left, self._kind._replace(stretches={})))
+
+    @staticmethod
+    def _listing_of(batch: batches.Overview, kind: Sum) -> _Listing:
+        return _Listing(kind.lines, lambda start: map(_of_row, report.of_kind(batch, kind, start=start)))
+
+
 class _Summary(_Lines):
     HELP = """The sums by kind come first, then every error and held record, and a few examples of each warning.
 Enter on a kind lists its records, and Enter on a line opens that record in the editor. M mends a kind in the whole
@@ -100,27 +136,31 @@ batch, after a preview.
 S silences a kind in every report and in the editor, or lets it be heard again."""
 
     def __init__(self, batch: int) -> None:
-        super().__init__("Filer Report", batch, self._compiled)
+        super().__init__("Filer Report", batch)
+        self._overview, self._kinds = batches.overview(batch), list[Sum]()
 
-    def _compiled(self) -> list[_Line]:
-        batch, books = batches.overview(self.batch), balance.of_batch(self.batch)
-        kinds = report.sums(batch)
-        lines = [_Line(text) for text in (*report.opening(batch), *([str(books)] if books.found else []), "")]
-        lines += (_Line(str(kind), kind=kind) for kind in kinds)
+    async def opened(self) -> None:
+        await self._refresh()
+
+    def _compiled(self, progress: Progress) -> _Listing:
+        batch = batches.overview(self.batch)
+        kinds, books = report.sums(batch, progress), balance.of_batch(self.batch)
+        head = [*report.opening(batch), *([str(books)] if books.found else []), ""]
+        lines = LongList([*map(_Line, head), *(_Line(str(kind), kind=kind) for kind in kinds)])
         for heading, rows in report.sections(batch, kinds).items():
-            listed = list(map(_of_row, rows))
-            lines += [_Line(""), _Line(f"{heading}:" if listed else f"{heading.partition(',')[0]}: none"), *listed]
-        if not self.table.cursor:
-            self.table.cursor = next((at for at, line in enumerate(lines) if line.kind), 0)
-        return lines
+            first = [_of_row(row) for row in islice(rows, 1)]
+            lines.extend([_Line(""), _Line(f"{heading}:" if first else f"{heading.partition(',')[0]}: none"), *first])
+            lines.extend(map(_of_row, rows))
+        if kinds and not self.table.cursor:
+            self.table.cursor = len(head)
+        self._overview, self._kinds = batch, kinds
+        return _Listing(len(lines), lambda start: (lines[at] for at in range(start, len(lines))))
 
     @property
     def _kind(self) -> Sum | None:
         line = self.table.current
         code = line.row["code"] if line and line.row else ""
-        return (line and line.kind) or next(
-            (one.kind for one in self._lines if one.kind and one.kind.code == code), None
-        )
+        return (line and line.kind) or next((kind for kind in self._kinds if kind.code == code), None)
 
     def keys(self) -> list[Key]:
         kind = self._kind
@@ -142,15 +182,12 @@ S silences a kind in every report and in the editor, or lets it be heard again."
         await devices.send(self, documents.of_report(report.report(self.batch, is_brief=True)))
 
     async def chosen(self, item: _Line) -> None:
-        if not (kind := item.kind):
+        if not item.kind:
             await super().chosen(item)
             return
-
-        def lines() -> list[_Line]:
-            return list(map(_of_row, report.of_kind(batches.overview(self.batch), kind)))
-
-        await self.ask(_Lines(finding_kinds.name(kind.code), self.batch, lines))
-        await self._refresh()
+        await self.ask(listed := _OfKind(self._overview, item.kind))
+        if listed.is_recounted:
+            await self._refresh()
 
     async def _silence(self) -> None:
         kind = self._kind

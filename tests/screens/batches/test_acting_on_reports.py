@@ -1,11 +1,17 @@
 """Taking a decision back, what an overlay would drop, and a filer report that can be acted on."""
 
 from pathlib import Path
+from unittest.mock import Mock
 
+import pytest
 from driving import menu
 from making import authority, bib, iso, load, shown, stage
 
+from backoffice.batch.contents import batches
 from backoffice.catalog import records
+from backoffice.catalog.progress import Progress
+from backoffice.errors import UserError
+from backoffice.output.reports import filer as filer_report
 
 OURS = [bib(f"Book {n}", f"001 n{n}", f"099 ## $a A{n}", "590 ## $a Gift") for n in range(3)]
 THEIRS = [bib(f"Book {n}", f"001 n{n}", "050 00 $a QL1", "520 ## $a New") for n in range(3)]
@@ -83,3 +89,38 @@ async def test_screens_speak_of_the_kind_that_they_show():
         await keys.sees("List Authorities in Batch")
         await keys.press("p")
         assert keys.heading == "Authority already in the Catalog"
+
+
+@pytest.mark.parametrize("step", [1, 7, 1000])
+def test_a_kind_can_be_read_from_any_line_whatever_the_stretches(monkeypatch, step):
+    load(*OURS)
+    stage(*FAULTY[:20], *THEIRS, *FAULTY[20:])
+    monkeypatch.setattr(filer_report, "_STEP", step)
+    batch = batches.overview(2)
+    kinds = {kind.code: kind for kind in filer_report.sums(batch)}
+    assert [(kinds[code].lines, kinds[code].records) for code in ("held", "nonfiling")] == [(3, 3), (40, 40)]
+    for code, positions in {"held": [21, 22, 23], "nonfiling": [*range(1, 21), *range(24, 44)]}.items():
+        for start in range(len(positions) + 2):
+            assert [row["record"] for row in filer_report.of_kind(batch, kinds[code], start=start)] == positions[start:]
+
+
+def test_counting_a_report_can_be_stopped():
+    load(*FAULTY)
+    with pytest.raises(UserError, match="Stopped"):
+        filer_report.sums(batches.overview(1), Progress(stopping=True))
+
+
+async def test_a_report_is_counted_again_only_when_a_record_has_been_opened(monkeypatch):
+    stage(*FAULTY)
+    monkeypatch.setattr(filer_report, "_STEP", 7)
+    monkeypatch.setattr(filer_report, "sums", sums := Mock(wraps=filer_report.sums))
+    async with menu() as keys:
+        await keys.press("b", "enter", "r", "enter", "end", "/", *"MARC# 9", "enter")
+        await keys.sees("Wrong nonfiling counts")
+        assert keys.terminal.pages[-1].table.position == "9 of 40"
+        await keys.press("escape")
+        assert sums.call_count == 1
+        await keys.press("enter", "enter", "m", "f10", "escape")
+        assert keys.terminal.pages[-1].table.position == "1 of 39"
+        await keys.press("escape")
+        await keys.sees("39 warning Wrong nonfiling counts")
