@@ -11,6 +11,7 @@ from backoffice.catalog.items.orders import IS_AWAITED
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 
+QUICKLY_COUNTED = 20_000  # Items. A count compares the spine of each with what was printed.
 # These are for queries of `item LEFT JOIN filed`.
 _SPINE = f"concat_ws('|', {CALL_NUMBER_IN_FORCE}, volume, issue, item.year, nullif(copy, 1))"
 _LOCATION = "(SELECT spine_name FROM location WHERE location.id = item.location)"

@@ -136,6 +136,16 @@ def choose(selection: ItemSelection, order: str = "") -> Chosen:
     return Chosen(found, unknown=[code for code, owner in owners.items() if owner is None])
 
 
+def count_kept() -> int:
+    return int(bulk.value(f"SELECT count(*) FROM item WHERE {IS_KEPT}"))
+
+
+def some_kept(start: int, most: int) -> list[int]:
+    """Part of the whole collection, by number, for a list that should not wait for the rest."""
+    sql = f"SELECT id FROM item WHERE {IS_KEPT} ORDER BY id LIMIT ? OFFSET ?"
+    return [number for (number,) in bulk.rows(sql, most, start)]
+
+
 def require_possible(selection: ItemSelection) -> None:
     """It refuses what `choose` would, and reads no item."""
     list(_clauses(selection))

@@ -59,7 +59,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         self._unknown: list[str] = []  # Scans that found nothing.
         self._is_cart = False
         self._is_filed = False  # Then the next scan starts another cart.
-        self._listed: list[int] = []
+        self._found: list[int] | None = None  # None for the whole collection, which is read as it is shown.
 
     def _columns(self) -> list[Column[Held]]:
         spaced = settings.current().spaced
@@ -79,8 +79,16 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         return replace(parameters.selection_of(self._filters), search=self._sought, marc_numbers=self._marc_numbers)
 
     def reload(self) -> None:
-        self._listed = listed = selection.choose(self._selection, self._order).numbers
-        self.table.load(len(listed), lambda start, most: items.numbered(listed[start : start + most]))
+        if self._selection == ItemSelection(state=KEPT) and not self._order:
+            self._found = None
+            self.table.load(selection.count_kept(), lambda *part: items.numbered(selection.some_kept(*part)))
+        else:
+            self._found = found = selection.choose(self._selection, self._order).numbers
+            self.table.load(len(found), lambda start, most: items.numbered(found[start : start + most]))
+
+    @property
+    def _listed(self) -> list[int]:
+        return selection.choose(self._selection).numbers if self._found is None else self._found
 
     def prompt(self) -> str:
         if self._is_cart:
@@ -212,11 +220,11 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
             return list(self._marked)
         if (item := self.table.current) is None:
             raise UserError("Scan or find the items first.")
-        if len(self._listed) == 1:
-            return self._listed
+        if len(listed := self._listed) == 1:
+            return listed
         answers = [
             ("o", "The one under the cursor", [item.number]),
-            ("a", f"All {len(self._listed):,} that are listed", self._listed),
+            ("a", f"All {len(listed):,} that are listed", listed),
         ]
         return await question(self, "Change Items", "No item is marked. Which are to change?", answers)
 

@@ -6,8 +6,9 @@ from functools import partial
 from textwrap import dedent
 from typing import Any
 
-from backoffice.batch.contents import batches
+from backoffice.batch.contents import batches, entries
 from backoffice.catalog.collection import label_queue
+from backoffice.catalog.items import items
 from backoffice.errors import FieldError
 from backoffice.marc.text import counted
 from backoffice.output.labels import content, options, printing
@@ -109,7 +110,7 @@ class _Labels(Form[None]):
         values |= {"first": batch or batches.latest_used(filed=True) or "", "last": "", "source": _OF_BATCHES}
         self._batch = batch
         self._count_the_queue()
-        if values["type"].has_spine and (self._of_the_batch if batch else self._waiting):
+        if values["type"].has_spine and (self._of_the_batch if batch else self._waiting) != 0:
             values["source"] = _QUEUED_OF_BATCHES if batch else _QUEUE
         super().__init__(
             "Spine and Pocket Labels",
@@ -124,18 +125,35 @@ class _Labels(Form[None]):
     def _about(self) -> str:
         if self._numbers is not None:
             return f"For {counted(len(self._numbers), 'item')}."
+        if self._waiting is None:
+            return "Counting the label queue. You need not wait."
         if not self._waiting:
             return "The label queue is empty."
-        own = f", {self._of_the_batch:,} of them of batch {self._batch}" if self._batch else ""
+        own = f", {self._of_the_batch:,} of them of batch {self._batch}" if self._of_the_batch is not None else ""
         return f"The label queue has {counted(self._waiting, 'new or changed spine')}{own}."
 
     def _count_the_queue(self) -> None:
-        self._waiting = label_queue.count() if self._numbers is None else 0
-        self._of_the_batch = len(content.queued([self._batch])) if self._batch and self._waiting else 0
+        """A count that the form would have to wait for is None."""
+        self._waiting: int | None = None
+        self._of_the_batch: int | None = None
+        if self._numbers is None and items.newest() <= label_queue.QUICKLY_COUNTED:
+            self._waiting = label_queue.count()
+        if self._batch and entries.next_position(self._batch) <= label_queue.QUICKLY_COUNTED:
+            self._of_the_batch = len(content.queued([self._batch]))
+
+    def opened(self) -> None:
+        super().opened()
+        self._show_the_count(self._waiting)
 
     def _show_the_queue(self) -> None:
         self._count_the_queue()
+        self._show_the_count(self._waiting)
+
+    def _show_the_count(self, waiting: int | None) -> None:
+        self._waiting = waiting
         self.preface.update(text.safe(self._about()))
+        if waiting is None and self._numbers is None:
+            self.meanwhile(label_queue.count, then=self._show_the_count)
 
     def _declared(self) -> list[Field]:
         lengths = (

@@ -1,3 +1,5 @@
+import asyncio
+import threading
 from pathlib import Path
 
 import openpyxl
@@ -7,6 +9,7 @@ from making import LEADER, add_item, bib, found, load, record
 
 from backoffice.batch.contents import batches
 from backoffice.catalog import records
+from backoffice.catalog.collection import label_queue
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
 
@@ -195,3 +198,35 @@ async def test_the_next_title_can_be_scanned_straight_after_a_new_item():
     async with menu() as keys:
         await keys.press("n", *scans(THREE, "777", ISBN, "778"))
     assert [items.with_barcode(barcode).marc_number for barcode in ("777", "778")] == [2, 1]
+
+
+async def test_a_large_collections_label_queue_is_counted_while_keys_work(monkeypatch):
+    count, may_end = label_queue.count, threading.Event()
+    monkeypatch.setattr(label_queue, "QUICKLY_COUNTED", 2)
+    monkeypatch.setattr(label_queue, "count", lambda: may_end.wait(60) and count())
+    async with menu() as keys:
+        await keys.press("p")
+        await keys.fill(start=7)
+        await keys.sees("Counting the label queue", "< Whole label queue", "Start at label 7")
+        may_end.set()
+        async with asyncio.timeout(60):
+            while "Counting" in await keys.screen():
+                await asyncio.sleep(0.01)
+        await keys.sees("The label queue has 3 new or changed spines.", "Start at label 7")
+        await keys.press("escape", "y", "b", "enter", "b")
+        await keys.sees("< Queued labels")
+        await keys.press("f10")
+        await keys.sees("3 labels")
+
+
+async def test_the_whole_collection_is_listed_to_its_end_without_the_withdrawn(cli):
+    for number in range(4, 251):
+        add_item(3, ItemValues(barcode=f"B{number}"), batch=1)
+    cli("withdraw", "--barcodes", TWO, "--update")
+    async with menu() as keys:
+        await keys.press("0", "down")
+        await keys.sees("2 of 249 Item 3: Larks")
+        await keys.press(*["pagedown"] * 20)
+        await keys.sees("249 of 249 Item 250: Flight")
+        await keys.press("f5")
+        await keys.sees("All 249 that are listed")

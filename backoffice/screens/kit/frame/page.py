@@ -20,7 +20,7 @@ from backoffice.catalog.upkeep import error_log
 from backoffice.errors import UserError
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Flow, Key
-from backoffice.store.database import explained
+from backoffice.store.database import explained, own_connection
 
 Answer = TypeVar("Answer")
 Other = TypeVar("Other")
@@ -93,6 +93,7 @@ class Page(Generic[Answer]):
         self.answer: asyncio.Future[Answer | None] = asyncio.get_running_loop().create_future()
         self.library = settings.current().library_name
         self.takes_keys: Callable[[events.Key | events.Paste], None] | None = None  # While it is set, it gets them all.
+        self._latest_reading: object = None
         self._said: Text | None = None
         self._message_line = Static(classes="frame-message")
 
@@ -171,6 +172,21 @@ class Page(Generic[Answer]):
     async def work(self, doing: str, job: Callable[[Progress], Other]) -> Other:
         """Run long work in a thread, with a progress page if it takes more than a moment."""
         return await self.terminal.work(doing, job)
+
+    def meanwhile(self, read: Callable[[], Other], *, then: Callable[[Other], None]) -> None:
+        """Read in a thread, while keys go on working. Only the latest reading counts, if the page is still open."""
+        self._latest_reading = mine = object()
+
+        def in_thread() -> Other:
+            with own_connection(), explained():
+                return read()
+
+        async def reading() -> None:
+            await asyncio.wait([task := asyncio.create_task(asyncio.to_thread(in_thread))])
+            if self._latest_reading is mine and not self.answer.done():
+                self.attempt(lambda: then(task.result()))
+
+        self.terminal.start(reading())
 
     # How keys become actions.
 
