@@ -11,6 +11,8 @@ import apsw
 from backoffice.errors import DamagedCatalog, UserError, reason
 from backoffice.store.database import connection, explained
 
+_CHECKING_KILOBYTES = 48 * 1024  # A check looks every row up in each of its indexes, in no order.
+
 
 def _opened_to_read(path: Path) -> closing[apsw.Connection]:
     flags = apsw.SQLITE_OPEN_READONLY | apsw.SQLITE_OPEN_URI
@@ -21,6 +23,7 @@ def damage(path: Path) -> str:
     """What is wrong with a catalog file; nothing if it is sound. A full disk is no damage, and raises UserError."""
     try:
         with explained(), _opened_to_read(path) as copy:
+            copy.pragma("cache_size", -_CHECKING_KILOBYTES)
             said = str(copy.execute("PRAGMA integrity_check(1)").get)
             is_whole = not copy.execute("PRAGMA foreign_key_check").fetchall()
     except DamagedCatalog as error:
