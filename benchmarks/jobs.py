@@ -101,7 +101,8 @@ def _end_of_preview(catalog: Path, batch: str) -> Ran:
     collect_garbage_seldom()
     started = time.perf_counter()
     asyncio.run(_press_end(batch))
-    return Ran(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, "")
+    used = resource.getrusage(resource.RUSAGE_SELF)
+    return Ran(time.perf_counter() - started, used.ru_maxrss / 1024, "", used.ru_utime)
 
 
 def _first_records(catalog: Path) -> dict[str, int]:
@@ -136,6 +137,7 @@ def _compare(results: Results, small: dict[str, Ran], running: Iterator[tuple[st
     for name, ran in running:
         large[name] = ran
         detail = f"{small[name].seconds:.1f} s to {ran.seconds:.1f} s, {ran.megabytes:.0f} MB"
+        detail += f"; computing grows {ran.computing / small[name].computing:.1f}"
         results.at_most(f"growth: {name}", ran.seconds / small[name].seconds, MOST_GROWTH, detail)
     largest = max(large, key=lambda name: large[name].megabytes)
     results.at_most("most memory of any job, MB", large[largest].megabytes, MOST_MEGABYTES, largest)

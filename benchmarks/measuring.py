@@ -4,6 +4,7 @@ import gzip
 import json
 import math
 import re
+import resource
 import shutil
 import subprocess
 import sys
@@ -30,6 +31,7 @@ class Ran:
     seconds: float
     megabytes: float  # The command's peak, added to that of its helper process.
     output: str
+    computing: float  # Seconds of the processor in both, without the kernel's work on files and memory.
 
     @property
     def json(self):
@@ -59,7 +61,7 @@ def backoffice(catalog: Path, *words: object, only: int | None = None) -> Ran:
             peak = max(peak, _most_resident(process.pid))
 
     with output.open("wb") as stream, errors.open("wb") as said:
-        started = time.perf_counter()
+        started, computed = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
         command = [sys.executable, "-m", "backoffice", "--db", catalog, *map(str, words)]
         process = subprocess.Popen(command, stdout=stream, stderr=said, stdin=subprocess.DEVNULL)
         threading.Thread(target=watch).start()
@@ -68,7 +70,8 @@ def backoffice(catalog: Path, *words: object, only: int | None = None) -> Ran:
         ended.set()
     if process.returncode not in ((0, 3) if only is None else (only,)):
         sys.exit(f"backoffice {words} failed with status {process.returncode}: {errors.read_text()[-500:]}")
-    return Ran(seconds, peak / 1024, output.read_text(errors="replace") if output.stat().st_size < 1 << 20 else "")
+    printed = output.read_text(errors="replace") if output.stat().st_size < 1 << 20 else ""
+    return Ran(seconds, peak / 1024, printed, resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - computed)
 
 
 def as_iso(given: Path, folder: Path) -> Path:

@@ -42,7 +42,8 @@ LONG_WORK = "5"  # It compares every bib, behind a progress bar.
 # load, batch 2 is open, and all of batch 3 is held as duplicates.
 ROUTES = {
     "Batch Control of the load": "b =1 | enter l pagedown end enter right",
-    "Filer report of the load": "b =1 enter | r pagedown",
+    "Filer report of the load": "b =1 enter | r enter end escape pagedown",
+    "Labels of the load": "b =1 enter | b",
     "List Bibs": "b =2 | enter l pagedown end o",
     "Find in a batch": "b =2 enter l f =water | enter",
     "Display Bibs": "b =2 enter | d pagedown",
@@ -61,6 +62,7 @@ ROUTES = {
     "In New Acquisitions": "8 | enter pagedown",
     "Headings with No Authority": "a n | enter pagedown",
     "Heading Conflicts": "a c | enter",
+    "Item List": "0 | pagedown end",
     "In Original Cataloging": "o | enter",
     **{label: f"| {key}" for key, label, *_ in ENTRIES if key not in LONG_WORK},
 }
@@ -147,6 +149,7 @@ def screens(results: Results, catalog: Path) -> None:
     collect_garbage_seldom()
     timed = asyncio.run(_screens())
     close_catalog()
+    results.at_most("the sums of the load's filer report, ms", timed.pop("Filer report of the load: r"), 150)
     slowest = sorted(timed, key=timed.get, reverse=True)
     detail = f"median {median(timed.values()):.0f} of {len(timed)}; " + ", ".join(
         f"{name} {timed[name]:.0f}" for name in slowest[:4]

@@ -74,6 +74,7 @@ def at_tenfold(results: Results, folder: Path, volume: Path, first: float) -> No
     ran = load(catalog, folder / "tenfold.mrc", 10 * count_records(volume))
     results.at_most("ten times the records, as a part of the first", ran.seconds / first, 13, f"{ran.seconds:.0f} s")
     results.at_most("peak memory at tenfold, MB", ran.megabytes, 200)
+    backoffice(catalog, "items", 1, "--one-each")
     for policy in ("add", "ask"):  # An open batch and a held one, for the screens.
         backoffice(catalog, "import", volume, "--on-duplicate", policy)
     for measure in (responding.searches, responding.starting, responding.screens):
