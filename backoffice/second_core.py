@@ -27,13 +27,15 @@ _AHEAD = 2  # Chunks. With one, the child would stand idle through each checkpoi
 
 
 def ahead(
-    function: Callable[[Given], Result], chunks: Iterable[Chunk], given: Callable[[Chunk], Given]
+    function: Callable[[Given], Result], chunks: Iterable[Chunk], given: Callable[[Chunk], Given], *, alone: int = 0
 ) -> Iterator[tuple[Chunk, Result]]:
     """Each chunk with `function(given(chunk))`, in order. The function and its values must pickle, and none is None.
 
-    When the child is behind, this process does a later chunk itself.
+    When the child is behind, this process does a later chunk itself. The first `alone` are done before the
+    child is started, for somebody who is waiting to see them.
     """
     pending = iter(chunks)
+    yield from ((chunk, function(given(chunk))) for chunk in islice(pending, alone))
     opening = deque(islice(pending, 2))
     is_worth_a_child = len(opening) == 2 and (os.cpu_count() or 1) > 1
     pending = chain((opening.popleft() for _ in range(len(opening))), pending)  # So that they are not kept.

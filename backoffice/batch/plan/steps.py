@@ -238,7 +238,10 @@ def waiting(batch: Batch, phase: Phase, *, is_preview: bool) -> Iterator[Chunk]:
         digested: Iterator[tuple[list[_Waiting], list[digest.ForFiling]]] = ((chunk, []) for chunk in chunks)
     else:
         digested = second_core.ahead(
-            partial(digest.for_filing, replace(rules, in_outline=is_preview)), chunks, _texts_that_stay
+            partial(digest.for_filing, replace(rules, in_outline=is_preview)),
+            chunks,
+            _texts_that_stay,
+            alone=len(PREVIEW_CHUNKS) - 1 if is_preview else 0,
         )
     for chunk, digests in digested:
         pending = iter(digests)

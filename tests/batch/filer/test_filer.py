@@ -139,6 +139,13 @@ def test_the_first_core_helps_when_the_second_is_behind_and_the_order_is_kept(mo
     assert 1 < [process for _, process in results].count(os.getpid()) < 9
 
 
+def test_the_second_core_leaves_the_first_chunks_to_this_one_and_reads_none_ahead_of_them():
+    chunks = iter(range(9))
+    results = second_core.ahead(operator.call, chunks, lambda _: os.getpid, alone=2)
+    assert [next(results), next(results), next(chunks)] == [(0, os.getpid()), (1, os.getpid()), 2]
+    assert [chunk for chunk, _ in results] == [3, 4, 5, 6, 7, 8]
+
+
 def test_the_second_core_takes_more_than_its_pipes_hold_and_can_be_left_at_any_point():
     big = 3 << 20
     results = second_core.ahead(bytes.upper, b"abcdef", lambda letter: bytes([letter]) * big)
