@@ -46,7 +46,7 @@ class Desk:
     def work_in_chunks_of(self, size):
         """Whatever the size, the outcome must be the same. One process is enough for so few records."""
 
-        def in_this_process(function, chunks, given):
+        def in_this_process(function, chunks, given, **_):
             return ((chunk, function(given(chunk))) for chunk in list(chunks))
 
         self._patches.enter_context(patch.object(second_core, "ahead", in_this_process))
