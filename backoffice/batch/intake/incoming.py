@@ -7,6 +7,7 @@ from functools import partial
 from itertools import islice
 
 from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.intake import own_exports
 from backoffice.batch.intake.load_changes import Preparer
 from backoffice.batch.intake.order_records import OrderReader, unread_quantities
 from backoffice.batch.policy import Content, Policy, Span, Validation
@@ -24,6 +25,7 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
 from backoffice.marc.streams.sources import Source
+from backoffice.marc.text import counted
 from backoffice.store.states import Status
 
 _UNPLACED = Placement(Status.ERROR)
@@ -59,17 +61,35 @@ def storable(name: str) -> str:
     return name.encode("utf-8", "replace").decode()
 
 
-def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Incoming]:
+def read(
+    sources: Sequence[Source], policy: Policy, progress: Progress, *, is_a_move: bool = False
+) -> Iterator[Incoming]:
     charset, span = _charset(policy), policy.span or Span()
     own_charset = partial(_own_charset, policy) if policy.obeys_own_options else None
     readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell, own_charset))
     prepared = partial(_prepared, Preparer(policy)) if policy.is_load else Incoming
-    incoming = map(prepared, islice(readings, span.start - 1, span.end))
+    incoming: Iterator[Incoming] = map(prepared, islice(readings, span.start - 1, span.end))
+    if not is_a_move:
+        incoming = _without_exported_items(incoming, progress)
     if policy.vendor:
         incoming = map(partial(_as_an_order, OrderReader(policy, progress)), incoming)
     if policy.format or policy.serials:
         return map(partial(_as_named, policy.format, policy.serials), incoming)
     return incoming
+
+
+def _without_exported_items(incoming: Iterator[Incoming], progress: Progress) -> Iterator[Incoming]:
+    count = 0
+    for one in incoming:
+        if (record := one.reading.record) and (added := own_exports.additions(record)):
+            one.reading.record = record.with_fields(field for field in record.fields if field not in added)
+            one.remarks = [*one.remarks, *(left_out := own_exports.left_out(added))]
+            count += len(left_out)
+            if own_exports.is_carrier(added):
+                one.cancellation = "It only carries items that have no bib."
+        yield one
+    if count:
+        progress.tell(f"Left out: {counted(count, 'item')}. {own_exports.NEEDS_A_MOVE}")
 
 
 def _as_an_order(reader: OrderReader, one: Incoming) -> Incoming:

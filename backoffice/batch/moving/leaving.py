@@ -3,21 +3,25 @@
 import json
 from collections.abc import Iterable, Iterator
 
+from backoffice.batch.intake.own_exports import CARRIER, LABEL, SUPPLIED_001
 from backoffice.batch.moving import systems, their_copies
-from backoffice.batch.moving.moving_in import CARRIER, SUPPLIED_001
-from backoffice.catalog.items import circulation, item_values, items, loaded_details, status_words
+from backoffice.catalog.items import circulation, items, loaded_details, status_words
 from backoffice.catalog.items.items import Held
 from backoffice.marc.record import BOOK_LEADER, Field, Record, Subfield, place_for
 from backoffice.marc.text import visible
 from backoffice.store import bulk
 from backoffice.store.states import ItemState
 
-_OURS, _LABEL = systems.BACK_OFFICE, ("2", systems.OUR_LABEL)
+_OURS, _LABEL = systems.BACK_OFFICE, ("2", LABEL)
 _ON_ONE_CARRIER = 50
 _KEPT_FOR_KOHA = (
     "Classification scheme", "Materials", "Use restriction", "Current library", "Shelving control number", "Renewals",
     "Holds", "Price effective from",
 )  # fmt: skip
+_NOT_IN_KOHA = {
+    "fund": "fund", "pieces": "pieces", "epn": "EPN", "temporary_location": "temporary location",
+    "withdrawal_reason": "reason for withdrawal",
+}  # fmt: skip
 _KOHA_LOST = {"Lost": "1", "Long Overdue": "2", "Lost and Paid For": "3"}
 
 
@@ -122,8 +126,7 @@ def _koha_flags(item: Held) -> dict[str, str]:
 
 def not_in_koha(item: Held) -> list[str]:
     """The item's fields that have a value and no subfield."""
-    names = ("fund", "pieces", "epn", "temporary_location", "withdrawal_reason")
-    return [item_values.LABELS[name].lower() for name in names if getattr(item.values, name)]
+    return [label for name, label in _NOT_IN_KOHA.items() if getattr(item.values, name)]
 
 
 def without_stale_copies(record: Record) -> Record:

@@ -7,7 +7,7 @@ from hashlib import blake2b
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.filer import preview
-from backoffice.batch.intake import importing, incoming
+from backoffice.batch.intake import importing, incoming, own_exports
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
 from backoffice.batch.items import balance, copies
@@ -27,8 +27,6 @@ from backoffice.marc.streams.sources import Source, rereadable
 from backoffice.store import bulk
 from backoffice.store.states import Acquisitions, OnDuplicate, Status
 
-# What marks our own export's 977 on a record that only carries items with no bib; and on one whose 001 was supplied.
-CARRIER, SUPPLIED_001 = "5", "6"
 _MARKED_DELETED = "The other system has deleted it, and it has no copies."
 _OPEN = "SELECT max(id) FROM batch WHERE move = ? AND status NOT IN ('DONE', 'CANCEL')"
 _AT_A_TIME = 1000
@@ -59,7 +57,7 @@ def _records(sources: Sequence[Source], policy: Policy, progress: Progress) -> I
 def _read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Incoming]:
     for source in sources:
         source.done = 0
-    return incoming.read(sources, policy, progress)
+    return incoming.read(sources, policy, progress, is_a_move=True)
 
 
 def policy(charset: str) -> Policy:
@@ -101,12 +99,12 @@ def _arriving(read: Iterable[Incoming], found: Survey) -> Iterator[Incoming]:
         if record is None:
             yield one
             continue
-        marks = {code for field in _our_fields(record, found.layout) for code, _ in field.subfields}
-        one = _with_copies(one, record, found, drops_001=SUPPLIED_001 in marks)
+        ours = own_exports.additions(record) if found.layout.name == systems.BACK_OFFICE.name else []
+        one = _with_copies(one, record, found, ours=ours)
         one.belongs_to = _bib_having(one.items, record) if has_items else None
         if carrier and kind_of(record) is Kind.BIB:
             one.items, carrier = [*one.items, *carrier.items], None
-        if CARRIER in marks:
+        if own_exports.is_carrier(ours):
             carrier = one
             continue
         if record.leader[5] == "d" and not one.items:
@@ -116,20 +114,14 @@ def _arriving(read: Iterable[Incoming], found: Survey) -> Iterator[Incoming]:
         yield carrier
 
 
-def _our_fields(record: Record, layout: Layout) -> list[Field]:
-    is_ours = layout.name == systems.BACK_OFFICE.name
-    return [field for field in record.select(layout.tag) if layout.knows(field)] if is_ours else []
-
-
-def _with_copies(one: Incoming, record: Record, found: Survey, *, drops_001: bool) -> Incoming:
+def _with_copies(one: Incoming, record: Record, found: Survey, *, ours: list[Field]) -> Incoming:
     """A bib's copies leave it, since they would go stale there. A holdings record keeps the field that says where."""
     theirs = their_copies.in_record(record, found.layout)
     made = [item for copy in theirs for item in found.items_of(copy)]
     going = {at for copy in theirs for at in copy.places}
-    ours = _our_fields(record, found.layout)
 
     def stays(at: int, field: Field) -> bool:
-        if field in ours or (drops_001 and field.tag == "001"):
+        if field in ours:
             return False
         return at not in going or (field.tag == "852" and layouts.is_holdings(record))
 

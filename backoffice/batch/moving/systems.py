@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
+from backoffice.batch.intake import own_exports
 from backoffice.batch.moving.layouts import Layout, Part
 from backoffice.catalog.items import status_words as words
 from backoffice.catalog.items.status_words import Meant
 from backoffice.errors import UserError
 from backoffice.store.states import ItemState
 
-OUR_LABEL = "backoffice"
 BACK_OFFICE = Layout(
     name="backoffice",
     title="Back Office",
-    tag="977",
+    tag=own_exports.TAG,
     marks=("2",),
-    telltale=rf"^..\$2{OUR_LABEL}(\$|$)",
+    telltale=rf"^..\$2{own_exports.LABEL}(\$|$)",
     only_marked=True,
     subfields={
         "2": "", "p": "barcode", "a": "location", "o": "call_number", "y": "type", "c": "circulation_class",

@@ -1,0 +1,31 @@
+"""What `export --everything` adds to a bib: a 977 for each item, and a 001 if its holdings need one to name.
+
+A move makes items of them. Any other import takes the bib as it stood in its catalog, and accounts for the items.
+"""
+
+from backoffice.batch.items.copies import REJECTED, LeftOut
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.marc.findings import Finding, warning
+from backoffice.marc.record import Field, Record
+
+TAG, LABEL = "977", "backoffice"
+# The subfields that mark a record that only carries items with no bib; and one whose 001 was supplied.
+CARRIER, SUPPLIED_001 = "5", "6"
+NEEDS_A_MOVE = "Only `migrate`, or Move In from Another System, makes the items of an export of everything."
+
+
+def additions(record: Record) -> list[Field]:
+    """Its 977s, with the 001 if that was supplied."""
+    tagged = record.select(TAG) if LABEL in record.text else []
+    ours = [field for field in tagged if field.value("2") == LABEL]
+    return [*ours, *record.select("001")] if any(field.values(SUPPLIED_001) for field in ours) else ours
+
+
+def is_carrier(added: list[Field]) -> bool:
+    return any(field.tag == TAG and field.values(CARRIER) for field in added)
+
+
+def left_out(added: list[Field]) -> list[Finding]:
+    of_items = (field for field in added if field.tag == TAG and field.values("a"))
+    copies = (ItemValues(barcode=field.value("p"), location=field.value("a")) for field in of_items)
+    return [warning(REJECTED, TAG, str(LeftOut(copy, NEEDS_A_MOVE))) for copy in copies]
