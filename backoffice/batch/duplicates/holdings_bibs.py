@@ -12,7 +12,7 @@ from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds.kinds import UNIMARC
-from backoffice.marc.record import Record
+from backoffice.marc.record import Field, Record
 from backoffice.marc.text import some
 from backoffice.store import bulk
 from backoffice.store.states import Status
@@ -23,6 +23,7 @@ _BIB_BEFORE = """
         (SELECT text FROM version WHERE id = coalesce(incoming, version))
     FROM entry WHERE batch = ? AND position BETWEEN ? AND ? AND kind = 'bib' ORDER BY position DESC LIMIT 1
 """
+_UNDER = "SELECT filed.id, text FROM filed JOIN version ON version.id = version WHERE parent = ? ORDER BY filed.id"
 
 
 class BibBefore(NamedTuple):
@@ -81,6 +82,16 @@ def named_bib(holdings: Record, matcher: Matcher, text_of: Callable[[int], Recor
 
 def _having(keys: list[str], matcher: Matcher) -> list[int]:
     return matcher.having({numbers.of_family(key, family) for key in keys for family in ("", UNIMARC)} - {""})
+
+
+def same_under(bib: int, holdings: Record) -> int | None:
+    """The bib's holdings record that says just what this one does, however it names the bib."""
+
+    def said(record: Record) -> list[Field]:
+        return [field for field in numbers.without_stamps(record).fields if field.tag != "004"]
+
+    under = bulk.rows(_UNDER, bib)
+    return next((number for number, text in under if said(Record(text)) == said(holdings)), None)
 
 
 def with_likely_bib(

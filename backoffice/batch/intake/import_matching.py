@@ -96,6 +96,9 @@ class _Placing:
                 matcher=self.matcher,
                 text_of=lambda number: self._existing(number).record,
             )
+            if one.joins_catalog and identity.bib and (same := holdings_bibs.same_under(identity.bib, record)):
+                one.placement = _only_items(same, f"MARC# {same} is the same holdings record.")
+                return
         placement, result = self._placer.place(record, identity)
         if one.joins_catalog and placement.certain and placement.match and records.versions([placement.match]):
             placement = _only_items(placement.match, placement.reason)

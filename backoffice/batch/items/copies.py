@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -112,7 +112,12 @@ class Stock:
         self._batch, self._marc_number, self.bib = batch, marc_number, bib
         self.held = outlook.having("record", marc_number)
         # Each stands for one copy that need not be made: as it was made, or as it is if it was made by hand.
-        self._signatures = Counter(row.origin or _signature(row._asdict()) for row in self.held)
+        self._known_by: dict[str, set[int]] = defaultdict(set)
+        for row in self.held:
+            self._known_by[row.origin or _signature(row._asdict())].add(row.id)
+            if not row.barcode:
+                self._known_by[self._likeness(row._asdict())].add(row.id)
+        self._claimed: set[int] = set()
 
     def offer_carried(self, copy: ItemValues, carriage: Carriage) -> None:
         """One from a 949, a spreadsheet's row or another system's export."""
@@ -125,6 +130,8 @@ class Stock:
             columns = item_values.columns(copy, codes, NO_BIB if copy.description else self.bib)
             if why := self._why_blocked(columns["location"], carriage.if_stocked):
                 return self.needless(copy, f"{why} ({spelling.word('if_stocked', carriage.if_stocked)}).")
+            if carriage.is_a_move and not columns["barcode"] and self._claim(self._likeness(columns)):
+                return self.needless(copy, "The item is there already.")
             self._make_unless_there(
                 copy, columns, is_acquired_now=not (carriage.is_a_move or orders.stage_in(copy.details))
             )
@@ -190,11 +197,21 @@ class Stock:
     def needless(self, copy: ItemValues, reason: str) -> None:
         self._plan.left_out.append(LeftOut(copy, reason, is_error=False))
 
+    def _likeness(self, columns: dict[str, Any]) -> str:
+        """What any export says of a copy with no bar code."""
+        state = self._outlook.codes.states[columns["status"]]
+        return "|".join([state, *(str(columns[name] or "") for name in _DISTINGUISHING)])
+
+    def _claim(self, signature: str) -> bool:
+        """Whether the bib has such an item, which no other copy has been taken for."""
+        if free := self._known_by[signature] - self._claimed:
+            self._claimed.add(min(free))
+        return bool(free)
+
     def _make_unless_there(self, copy: ItemValues, columns: dict[str, Any], *, is_acquired_now: bool = True) -> bool:
         signature, forms = _signature(columns), scanned_forms(columns["barcode"] or "")
         owners = [owner for form in forms for owner in self._outlook.having("barcode", form)]
-        if self._signatures[signature] > 0 or (owners and owners[0].record == self._marc_number):
-            self._signatures[signature] -= 1
+        if self._claim(signature) or (owners and owners[0].record == self._marc_number):
             is_withdrawn = any(self._outlook.codes.states[row.status] is ItemState.WITHDRAWN for row in owners)
             self.needless(copy, "The item is there already" + (", and stays withdrawn." if is_withdrawn else "."))
             return False
