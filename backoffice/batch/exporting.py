@@ -82,6 +82,7 @@ class _Embedding:
     withdrawn: int = 0
     emptied: int = 0
     stale: int = 0
+    holdings: int = 0  # Records, under the bibs.
 
     @property
     def tag(self) -> str:
@@ -122,6 +123,8 @@ class _Embedding:
             yield f"{holder} has no subfield for the {label} of {counted(count, 'item')}."
         if self.withdrawn:
             yield f"Left out: {counted(self.withdrawn, 'withdrawn item')}."
+        if self.holdings:
+            yield f"Left out: {counted(self.holdings, 'holdings record')}, which --type holdings exports."
         if self.emptied:
             yield f"Left out: the {self.tag}s of {counted(self.emptied, 'bib')} with no items."
         if self.stale:
@@ -134,6 +137,8 @@ def _records(rows: list[bulk.Row], embedding: _Embedding | None) -> Iterator[tup
         texts = bulk.lookup(Version.id, Version.text, (one.version for one in chunk))
         kinds = bulk.lookup(Filed.id, Filed.kind, (one.marc_number for one in chunk)) if embedding else {}
         held = items.of_bibs(number for number, kind in kinds.items() if kind == Kind.BIB) if kinds else {}
+        if embedding:
+            embedding.holdings += len(bulk.select([Filed.id], Filed.parent, held))
         for one in chunk:
             record = Record(texts[one.version])
             yield one, embedding.of(record, held[one.marc_number]) if embedding and one.marc_number in held else record

@@ -93,6 +93,10 @@ def test_everything_moves_into_a_fresh_catalog(cli, monkeypatch, books, suffix, 
     use("new.db")
     assert contents() == before
     assert cli("check", "--json").json["problems"] == []
+    if len(books) == 1:  # Which of two twins a third one is, nobody can tell.
+        cli("migrate", path, "--update", status=None)
+        use("new.db")
+        assert contents() == before
 
 
 def test_items_are_written_for_koha_in_place_of_stale_ones(cli):
@@ -141,3 +145,46 @@ def test_holdings_alone_are_not_given_to_the_bib_that_has_their_number_in_anothe
     cli("--db", "new.db", "import", "-", "--update", stdin=iso(bib("Bread")))
     cli("--db", "new.db", "import", "apart.mrc", "--update", status=3)
     assert "a MARC number of another catalog" in cli("--db", "new.db", "report", "filer", 2).out
+
+
+def stock_a_small_library():
+    load(bib("Ferns"), holdings("852 ## $b Staff"), holdings("852 ## $b Staff"), bib("Moss"), on="add")
+    add_item(1, ItemValues(barcode="B1", status="Withdrawn"))
+    add_item(4, ItemValues(location="Reference"))
+    add_item(None, ItemValues(description="Notes", temporary_type="Reprint"))
+
+
+@pytest.mark.parametrize("command", [["import", "all.mrc", "--update"], ["load", "--input-file", "all.mrc"]])
+def test_an_import_of_everything_takes_the_bare_records_and_a_move_then_adds_only_the_items(cli, monkeypatch, command):
+    stock_a_small_library()
+    before = contents()
+    cli("export", "--everything", "-o", "all.mrc")
+    monkeypatch.setenv("BACKOFFICE_DB", "new.db")
+    cli("import", "-", "--update", stdin=iso(bib("Other")))
+    assert "Left out: 3 items. Only `migrate`" in cli(*command, status=3).err
+    said = cli("report", "filer", 2).out
+    assert "3 copies found = 0 items made + 3 left out." in said and "No item for B1: Only `migrate`" in said
+    open_catalog(Path("new.db"))
+    assert contents()[0][1:] == [(lines, [], under) for lines, _, under in before[0]]
+    cli("migrate", "all.mrc", "--update")
+    open_catalog(Path("new.db"))
+    assert (contents()[0][1:], contents()[2]) == (before[0], before[2])
+
+
+@pytest.mark.parametrize("how", [["--everything"], ["--items", "koha"]])
+def test_a_catalogs_own_export_brings_it_no_second_order_or_moved_copy(cli, how):
+    order = bib("Moss", "020 ## $a 0306406152", "970 ## $b 2 $f ADULT $p 18.50 $s Vendor")
+    cli("order", "-", "--update", stdin=iso(order))
+    cli("import", "-", "--update", stdin=iso(bib("Ferns", "852 ## $b General Collection")))
+    cli("items", 2, "--profile", 1)
+    cli("change-items", "--search", "ferns", "--set", "location=Reference", "--update")
+    before = [one.values for one in items.numbered(range(9))]
+    cli("export", *how, "-o", "own.mrc")
+    cli("migrate", "own.mrc", "--update", status=3)
+    assert len(before) == 3 and [one.values for one in items.numbered(range(9))] == before
+
+
+def test_an_export_with_items_counts_the_holdings_records_that_it_leaves_out(cli):
+    stock_a_small_library()
+    said = cli("export", "--items", "koha", "-o", "koha.mrc").err
+    assert "Left out: 2 holdings records, which --type holdings exports." in said
