@@ -11,6 +11,7 @@ from backoffice.catalog.search import number_search
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.kinds.holdings import location
 from backoffice.marc.kinds.kinds import UNIMARC
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import some
@@ -23,7 +24,7 @@ _BIB_BEFORE = """
         (SELECT text FROM version WHERE id = coalesce(incoming, version))
     FROM entry WHERE batch = ? AND position BETWEEN ? AND ? AND kind = 'bib' ORDER BY position DESC LIMIT 1
 """
-_UNDER = "SELECT filed.id, text FROM filed JOIN version ON version.id = version WHERE parent = ? ORDER BY filed.id"
+_UNDER = "SELECT filed.id, version, text FROM filed JOIN version ON version.id = version WHERE parent = ? ORDER BY 1"
 
 
 class BibBefore(NamedTuple):
@@ -84,14 +85,27 @@ def _having(keys: list[str], matcher: Matcher) -> list[int]:
     return matcher.having({numbers.of_family(key, family) for key in keys for family in ("", UNIMARC)} - {""})
 
 
-def same_under(bib: int, holdings: Record) -> int | None:
-    """The bib's holdings record that says just what this one does, however it names the bib."""
+class Counterpart(NamedTuple):
+    marc_number: int
+    version: int
+    is_the_same: bool
 
-    def said(record: Record) -> list[Field]:
-        return [field for field in numbers.without_stamps(record).fields if field.tag != "004"]
 
-    under = bulk.rows(_UNDER, bib)
-    return next((number for number, text in under if said(Record(text)) == said(holdings)), None)
+def counterpart(bib: int, holdings: Record) -> Counterpart | None:
+    """Of the bib's holdings, one that says the same; or else one with this 001, or at this location."""
+    alike = []
+    for number, version, text in bulk.rows(_UNDER, bib):
+        other = Record(text)
+        if _said(other) == _said(holdings):
+            return Counterpart(number, version, is_the_same=True)
+        if location(other) == location(holdings) or other.control("001") == holdings.control("001") != "":
+            alike.append(Counterpart(number, version, is_the_same=False))
+    return next(iter(alike), None)
+
+
+def _said(holdings: Record) -> list[Field]:
+    """However it names its bib."""
+    return [field for field in numbers.without_stamps(holdings).fields if field.tag != "004"]
 
 
 def with_likely_bib(

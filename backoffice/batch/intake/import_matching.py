@@ -96,8 +96,8 @@ class _Placing:
                 matcher=self.matcher,
                 text_of=lambda number: self._existing(number).record,
             )
-            if one.joins_catalog and identity.bib and (same := holdings_bibs.same_under(identity.bib, record)):
-                one.placement = _only_items(same, f"MARC# {same} is the same holdings record.")
+            if one.joins_catalog and identity.bib and (other := holdings_bibs.counterpart(identity.bib, record)):
+                one.placement = _beside(other)
                 return
         placement, result = self._placer.place(record, identity)
         if one.joins_catalog and placement.certain and placement.match and records.versions([placement.match]):
@@ -156,6 +156,14 @@ def _only_items(marc_number: int, reason: str) -> Placement:
     return Placement(
         Status.OKPROCESS, Action.ITEMS, marc_number, match=marc_number, certain=True, decided=True, reason=reason
     )
+
+
+def _beside(other: holdings_bibs.Counterpart) -> Placement:
+    """Holdings that differ may be a later state of these, or another branch's. Only a person can tell."""
+    if other.is_the_same:
+        return _only_items(other.marc_number, f"MARC# {other.marc_number} is the same holdings record.")
+    reason = f"Doubtful: MARC# {other.marc_number} has its bib, and its 001 or location, but says something else."
+    return Placement(Status.HOLD, replaces=other.version, match=other.marc_number, reason=reason)
 
 
 def _existing(batch: int, placed: dict[int, entries.Existing], number: int) -> entries.Existing:

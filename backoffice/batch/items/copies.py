@@ -12,7 +12,7 @@ from backoffice.batch.policy import IfStocked
 from backoffice.batch.vload import spelling
 from backoffice.catalog.clock import today
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.items import item_edits, item_values, items, loaded_details, orders
+from backoffice.catalog.items import item_changes, item_edits, item_values, items, loaded_details, orders
 from backoffice.catalog.items.item_changes import ItemChange, ItemRow, are_alike
 from backoffice.catalog.items.item_values import NO_BIB, Bib, ItemValues
 from backoffice.catalog.library import tables
@@ -20,6 +20,7 @@ from backoffice.catalog.library.tables import NewRow
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.findings import Finding
 from backoffice.marc.identifiers.numbers import as_scanned, scanned_forms
+from backoffice.store.models import Item
 from backoffice.store.states import ItemState, Status
 
 # The codes of findings about a copy that is left out as its record is read.
@@ -118,6 +119,7 @@ class Stock:
             if not row.barcode:
                 self._known_by[self._likeness(row._asdict())].add(row.id)
         self._claimed: set[int] = set()
+        self._knows_loose_items = False
 
     def offer_carried(self, copy: ItemValues, carriage: Carriage) -> None:
         """One from a 949, a spreadsheet's row or another system's export."""
@@ -130,7 +132,7 @@ class Stock:
             columns = item_values.columns(copy, codes, NO_BIB if copy.description else self.bib)
             if why := self._why_blocked(columns["location"], carriage.if_stocked):
                 return self.needless(copy, f"{why} ({spelling.word('if_stocked', carriage.if_stocked)}).")
-            if carriage.is_a_move and not columns["barcode"] and self._claim(self._likeness(columns)):
+            if carriage.is_a_move and not columns["barcode"] and self._claim_its_like(columns):
                 return self.needless(copy, "The item is there already.")
             self._make_unless_there(
                 copy, columns, is_acquired_now=not (carriage.is_a_move or orders.stage_in(copy.details))
@@ -200,7 +202,15 @@ class Stock:
     def _likeness(self, columns: dict[str, Any]) -> str:
         """What any export says of a copy with no bar code."""
         state = self._outlook.codes.states[columns["status"]]
-        return "|".join([state, *(str(columns[name] or "") for name in _DISTINGUISHING)])
+        return "|".join([state, *(str(columns[name] or "") for name in ("description", *_DISTINGUISHING))])
+
+    def _claim_its_like(self, columns: dict[str, Any]) -> bool:
+        if columns["description"] and not self._knows_loose_items:
+            self._knows_loose_items = True
+            for row in item_changes.select(Item.id, items.with_no_bib()):
+                if not row.barcode:
+                    self._known_by[self._likeness(row._asdict())].add(row.id)
+        return self._claim(self._likeness(columns))
 
     def _claim(self, signature: str) -> bool:
         """Whether the bib has such an item, which no other copy has been taken for."""

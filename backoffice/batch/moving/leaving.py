@@ -9,7 +9,6 @@ from backoffice.catalog.items import circulation, items, loaded_details, status_
 from backoffice.catalog.items.items import Held
 from backoffice.marc.record import BOOK_LEADER, Field, Record, Subfield, place_for
 from backoffice.marc.text import visible
-from backoffice.store import bulk
 from backoffice.store.states import ItemState
 
 _OURS, _LABEL = systems.BACK_OFFICE, ("2", LABEL)
@@ -64,7 +63,7 @@ def bib_with_everything(record: Record, held: list[Held], supplied_001: str) -> 
 
 def carriers() -> Iterator[Record]:
     """For temporary items, and withdrawn ones whose bibs have gone."""
-    numbers = [number for (number,) in bulk.rows("SELECT id FROM item WHERE record IS NULL ORDER BY id")]
+    numbers = items.with_no_bib()
     for start in range(0, len(numbers), _ON_ONE_CARRIER):
         title = Field.of("245", "00", [("a", "Items that have no bib.")])
         mark = Field.of(_OURS.tag, "  ", [_LABEL, (CARRIER, "no bib")])

@@ -167,6 +167,11 @@ def with_barcode(barcode: str) -> Held | None:
     return next(iter(numbered([owner.item])), None) if owner else None
 
 
+def with_no_bib() -> list[int]:
+    """Temporary items, and withdrawn ones whose bibs have gone."""
+    return [number for (number,) in bulk.rows("SELECT id FROM item WHERE record IS NULL ORDER BY id")]
+
+
 def without_bib(text: str) -> list[Held]:
     """Those with these beginnings of words in their descriptions."""
     words = fold(text).split()

@@ -188,3 +188,32 @@ def test_an_export_with_items_counts_the_holdings_records_that_it_leaves_out(cli
     stock_a_small_library()
     said = cli("export", "--items", "koha", "-o", "koha.mrc").err
     assert "Left out: 2 holdings records, which --type holdings exports." in said
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "held", "kept"),
+    [
+        (["001 h1", "852 ## $b Main"], ["001 h1", "852 ## $b Main"], 0, 1),
+        (["001 h1", "852 ## $b Main"], ["001 h1", "852 ## $b Branch"], 1, 2),
+        (["852 ## $b Main", "866 #0 $a v.1-2"], ["852 ## $b Main", "866 #0 $a v.1"], 1, 2),
+        (["852 ## $b Main"], ["852 ## $b Branch"], 0, 2),
+    ],
+)
+def test_a_move_drops_no_holdings_that_differ_from_the_catalogs(cli, ours, theirs, held, kept):
+    serial = bib("River review", "001 r1", "022 ## $a 0317-8471")
+    load(serial, holdings(*ours))
+    ran = cli("migrate", "-", "--update", "--json", stdin=iso(serial, holdings(*theirs)), status=3 * held)
+    assert ran.json["held"] == held
+    if held:
+        cli("batch", 2, "--record", 2, "--decide", "add")
+        cli("update", 2)
+    assert bulk.value("SELECT count(*) FROM filed WHERE parent = 1") == kept
+
+
+def test_temporary_items_with_no_bar_codes_come_once_however_often_they_are_moved_in(cli):
+    load(bib("Ferns", "001 f1", "020 ## $a 0306406152"))
+    for description in ("Notes", "Notes", "Map"):
+        add_item(None, ItemValues(description=description, temporary_type="Reprint"))
+    cli("export", "--everything", "-o", "all.mrc")
+    made = [cli("--db", "new.db", "migrate", "all.mrc", "--update", "--json", status=None).json["items"] for _ in "12"]
+    assert made == [3, 0]
