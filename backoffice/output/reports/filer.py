@@ -65,6 +65,11 @@ _OF_KIND = """
     FROM entry CROSS JOIN entry_finding ON entry_finding.entry = entry.id
     WHERE batch = ? AND position BETWEEN ? AND ? AND level = ? AND code = ? AND status != 'CANCEL' ORDER BY position
 """
+_FILED_WITH = """
+    SELECT marc_number FROM entry WHERE batch = ? AND status = 'DONE' AND marc_number IS NOT NULL
+    AND EXISTS (SELECT 1 FROM entry_finding WHERE entry_finding.entry = entry.id AND level = ? AND code = ?)
+    ORDER BY position
+"""
 _HELD, _EXAMPLES = _BY_STATUS[Level.WARNING].code, 3
 _OF_THE_HELD = (_HELD, "item-not-made")
 _SECTIONS = {Level.ERROR: "Errors", Level.WARNING: "Warnings", Level.NOTE: "New headings and notes"}
@@ -163,6 +168,11 @@ def of_kind(batch: batches.Overview, kind: Sum, *, start: int = 0) -> Iterator[R
         if start < lines:
             yield from islice(_kind_in_stretch(batch, kind, first), max(start, 0), None)
         start -= lines
+
+
+def filed_with(batch: batches.Overview, kind: Sum) -> list[int]:
+    """The MARC numbers of the kind's records that have been filed."""
+    return [number for (number,) in bulk.rows(_FILED_WITH, batch.number, kind.level, kind.code)]
 
 
 def _kind_in_stretch(batch: batches.Overview, kind: Sum, first: int) -> Iterator[Row]:

@@ -175,7 +175,8 @@ S silences a kind in every report and in the editor, or lets it be heard again."
     def hint(self) -> str:
         if (line := self.table.current) and line.kind:
             mend = mends.MENDS.get(line.kind.code)
-            return "Enter lists them. " + (f"M {mend.does}. " if mend else "") + "S silences the kind."
+            silencing = "" if line.kind.is_told_in_full else "S silences the kind."
+            return "Enter lists them. " + (f"M {mend.does}. " if mend else "") + silencing
         return super().hint()
 
     async def _send(self) -> None:
@@ -201,17 +202,15 @@ S silences a kind in every report and in the editor, or lets it be heard again."
         if not kind or kind.code not in mends.MENDS or kind.level is Level.ERROR:
             raise UserError("This kind has no evident mend. Enter lists its records, to edit them one by one.")
         title, change = f"Mend: {finding_kinds.name(kind.code)}", partial(mends.of_kinds, [kind.code])
-        if (
-            batches.overview(self.batch).counts[Status.OKPROCESS]
-            or not batches.overview(self.batch).counts[Status.DONE]
-        ):
-            self.say(await preview_and_apply(self, self.batch, title, change))
-        else:
-            numbers = [row["marc_number"] for row in report.of_kind(batches.overview(self.batch), kind)]
-            await self._mend_filed(title, change, list(filter(None, numbers)))
+        filed, said = report.filed_with(self._overview, kind), []
+        if len(filed) < kind.records:
+            said.append(await preview_and_apply(self, self.batch, title, change))
+        if filed:
+            said.append(await self._mend_filed(f"{title} (filed)" if said else title, change, filed))
+        self.say(" ".join(said))
         await self._refresh()
 
-    async def _mend_filed(self, title: str, change: Change, marc_numbers: list[int]) -> None:
+    async def _mend_filed(self, title: str, change: Change, marc_numbers: list[int]) -> str:
         """In a new batch, which can be undone like any other."""
         staged = await self.work("Gathering", partial(staging.take_to_change, marc_numbers, change))
         said = await preview_and_apply(self, staged.batch, title, change)
@@ -223,7 +222,7 @@ S silences a kind in every report and in the editor, or lets it be heard again."
             said = outcomes.updated(await self.work("Updating the catalog", partial(filer.update, staged.batch)))
         else:
             said = f"The mended records wait in batch {staged.batch}."
-        self.say(said)
+        return said
 
 
 async def show(page: Page[Any], batch: int) -> None:
