@@ -90,7 +90,7 @@ def _left_to_undo(batch: int, *, cancelled: list[Entry]) -> _Left:
         units = undo_entries.units(batch)
     if all(one.first.version is None for one in units.entries):
         others = "its patrons have been erased" if batches.get(batch).has_patrons else "what it brought has gone since"
-        raise UserError(f"Batch {batch} has been undone already, or {others}.")
+        raise UserError(f"Batch {batch} changed nothing, or has been undone already, or {others}.")
     numbers = {entry.marc_number for entry in cancelled}
     marked = ([replace(one, status=Status.CANCEL) if one.number in numbers else one for one in unit] for unit in units)
     return _Left(len(units.entries), (partial(undo_entries.append, units=chunk) for chunk in chunks(marked, _CHUNK)))

@@ -86,7 +86,7 @@ def _without_exported_items(incoming: Iterator[Incoming], progress: Progress) ->
             one.remarks = [*one.remarks, *(left_out := own_exports.left_out(added))]
             count += len(left_out)
             if own_exports.is_carrier(added):
-                one.cancellation = "It only carries items that have no bib."
+                one.cancellation = f"It only carries {counted(len(left_out), 'item')} with no bib, which a move makes."
         yield one
     if count:
         progress.tell(f"Left out: {counted(count, 'item')}. {own_exports.NEEDS_A_MOVE}")

@@ -124,3 +124,25 @@ async def test_a_report_is_counted_again_only_when_a_record_has_been_opened(monk
         assert keys.terminal.pages[-1].table.position == "1 of 39"
         await keys.press("escape")
         await keys.sees("39 warning Wrong nonfiling counts")
+
+
+async def test_a_mend_reaches_both_the_held_and_the_filed_records_of_a_batch(cli):
+    load(bib("The owls", "020 ## $a 0306406152"))
+    Path("new.mrc").write_bytes(iso(bib("The owls", "020 ## $a 0306406152"), bib("The larks")))
+    cli("import", "new.mrc", "--update", status=3)
+    async with menu() as keys:
+        await keys.press("b", "enter", "r")
+        assert "silences" not in await keys.screen()
+        await keys.press("/", *"nonfiling", "enter", "m", "f10", "f10", "y")
+    cli("batch", 2, "--record", 1, "--decide", "overlay")
+    cli("update", 2)
+    assert [records.get(number).first("245").indicators[1] for number in records.numbers()] == ["4", "4"]
+
+
+async def test_a_rejected_copy_is_neither_a_repair_nor_a_record_that_will_not_file(cli):
+    Path("all.mrc").write_bytes(iso(bib("Owls", "977 ## $2 backoffice $p B1 $a Reference")))
+    cli("import", "all.mrc", status=3)
+    async with menu() as keys:
+        await keys.press("b", "enter")
+        await keys.sees("1 record with a copy that makes no item.")
+        assert "repaired" not in await keys.screen()
