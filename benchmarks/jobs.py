@@ -2,6 +2,7 @@
 
 import asyncio
 import multiprocessing
+import os
 import resource
 import shlex
 import shutil
@@ -14,7 +15,7 @@ from pathlib import Path
 import apsw
 import tenfold
 import whole_library
-from measuring import Ran, Results, backoffice, count_records
+from measuring import Ran, Results, backoffice, count_records, watching
 from responding import menu
 
 from backoffice.cli.app import COMMANDS
@@ -100,9 +101,9 @@ def _end_of_preview(catalog: Path, batch: str) -> Ran:
     open_catalog(catalog)
     collect_garbage_seldom()
     started = time.perf_counter()
-    asyncio.run(_press_end(batch))
-    used = resource.getrusage(resource.RUSAGE_SELF)
-    return Ran(time.perf_counter() - started, used.ru_maxrss / 1024, "", used.ru_utime)
+    with watching(os.getpid()) as megabytes:  # Not by ru_maxrss, which starts at the peak of the benchmark itself.
+        asyncio.run(_press_end(batch))
+    return Ran(time.perf_counter() - started, max(megabytes), "", resource.getrusage(resource.RUSAGE_SELF).ru_utime)
 
 
 def _first_records(catalog: Path) -> dict[str, int]:

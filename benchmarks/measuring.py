@@ -12,6 +12,8 @@ import tempfile
 import threading
 import time
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,28 +52,36 @@ def _most_resident(process: int) -> int:
     return (int(mark[1]) if mark else 0) + sum(_most_resident(int(child)) for child in children)
 
 
+@contextmanager
+def watching(process: int) -> Iterator[list[float]]:
+    """The list gains the megabytes of the process and its helper, ten times a second."""
+    seen, ended = [0.0], threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(0.1):
+            seen.append(_most_resident(process) / 1024)
+
+    threading.Thread(target=watch).start()
+    try:
+        yield seen
+    finally:
+        ended.set()
+
+
 def backoffice(catalog: Path, *words: object, only: int | None = None) -> Ran:
     """Run one command as a user would, start-up included. `only` is the exit status that it must have."""
     output, errors = catalog.with_name("output"), catalog.with_name("errors")
-    peak, ended = 0, threading.Event()
-
-    def watch() -> None:
-        nonlocal peak
-        while not ended.wait(0.1):
-            peak = max(peak, _most_resident(process.pid))
-
     with output.open("wb") as stream, errors.open("wb") as said:
         started, computed = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
         command = [sys.executable, "-m", "backoffice", "--db", catalog, *map(str, words)]
         process = subprocess.Popen(command, stdout=stream, stderr=said, stdin=subprocess.DEVNULL)
-        threading.Thread(target=watch).start()
-        process.wait()
+        with watching(process.pid) as megabytes:
+            process.wait()
         seconds = time.perf_counter() - started
-        ended.set()
     if process.returncode not in ((0, 3) if only is None else (only,)):
         sys.exit(f"backoffice {words} failed with status {process.returncode}: {errors.read_text()[-500:]}")
     printed = output.read_text(errors="replace") if output.stat().st_size < 1 << 20 else ""
-    return Ran(seconds, peak / 1024, printed, resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - computed)
+    return Ran(seconds, max(megabytes), printed, resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - computed)
 
 
 def as_iso(given: Path, folder: Path) -> Path:
