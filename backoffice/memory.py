@@ -19,3 +19,16 @@ def garbage_collected_seldom() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*before)
+
+
+@contextmanager
+def garbage_collected_in_small_steps() -> Iterator[None]:
+    """Screens do make cycles, and a large collection is felt as a pause. What is loaded by now is passed over."""
+    before = gc.get_threshold()
+    gc.freeze()
+    gc.set_threshold(4_000, 5)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
+        gc.unfreeze()

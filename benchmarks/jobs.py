@@ -19,7 +19,7 @@ from measuring import Ran, Results, backoffice, count_records, watching
 from responding import menu
 
 from backoffice.cli.app import COMMANDS
-from backoffice.memory import collect_garbage_seldom
+from backoffice.memory import garbage_collected_in_small_steps
 from backoffice.output.reports.registry import REPORTS
 from backoffice.store.opening import open_catalog
 
@@ -99,9 +99,9 @@ async def _press_end(batch: str) -> None:
 
 def _end_of_preview(catalog: Path, batch: str) -> Ran:
     open_catalog(catalog)
-    collect_garbage_seldom()
     started = time.perf_counter()
-    with watching(os.getpid()) as megabytes:  # Not by ru_maxrss, which starts at the peak of the benchmark itself.
+    # Not by ru_maxrss, which starts at the peak of the benchmark itself.
+    with watching(os.getpid()) as megabytes, garbage_collected_in_small_steps():
         asyncio.run(_press_end(batch))
     return Ran(time.perf_counter() - started, max(megabytes), "", resource.getrusage(resource.RUSAGE_SELF).ru_utime)
 

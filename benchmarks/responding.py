@@ -18,7 +18,7 @@ from backoffice.catalog import records
 from backoffice.catalog.search import browse
 from backoffice.catalog.search.search import By, Search
 from backoffice.marc.indexing.searched_fields import Use
-from backoffice.memory import collect_garbage_seldom
+from backoffice.memory import garbage_collected_in_small_steps
 from backoffice.screens.main_menu import ENTRIES
 from backoffice.store.opening import close_catalog, open_catalog
 
@@ -146,8 +146,8 @@ async def _screens() -> dict[str, float]:
 
 def screens(results: Results, catalog: Path) -> None:
     open_catalog(catalog)
-    collect_garbage_seldom()
-    timed = asyncio.run(_screens())
+    with garbage_collected_in_small_steps():
+        timed = asyncio.run(_screens())
     close_catalog()
     results.at_most("the sums of the load's filer report, ms", timed.pop("Filer report of the load: r"), 150)
     slowest = sorted(timed, key=timed.get, reverse=True)

@@ -14,6 +14,7 @@ from backoffice.catalog import records
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
 from backoffice.marc.text import counted
+from backoffice.memory import garbage_collected_in_small_steps
 from backoffice.screens import function_finder
 from backoffice.screens.acquisitions import check_in, orders
 from backoffice.screens.authorities import authority_control, headings
@@ -259,7 +260,8 @@ def open_menu() -> int:
     said = ""
     while True:
         terminal, started = application(said), time.monotonic()
-        terminal.run(mouse=False)
+        with garbage_collected_in_small_steps():
+            terminal.run(mouse=False)
         if not terminal.crash:
             return terminal.return_code or 0
         if said and time.monotonic() - started < _SOONEST_SECOND_CRASH:

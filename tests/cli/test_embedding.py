@@ -13,6 +13,7 @@ import pytest
 from making import bib, iso, load, read, shown, written
 
 import backoffice
+from backoffice.memory import garbage_collected_in_small_steps
 
 BOOK = bib("Les misérables")
 CAFE = os.fsdecode(b"caf\xe9")
@@ -89,6 +90,13 @@ def test_the_hosts_input_and_garbage_collection_are_left_as_they_were(monkeypatc
     gc.set_threshold(*before)
     gc.collect()
     assert (after[0], sys.stdin.closed) == (701, False)
+
+
+def test_the_screens_way_of_collecting_garbage_ends_with_them():
+    before = gc.get_threshold()
+    with garbage_collected_in_small_steps():
+        assert gc.get_freeze_count() and gc.get_threshold() != before
+    assert (gc.get_freeze_count(), gc.get_threshold()) == (0, before)
 
 
 def test_a_broken_pipe_stays_the_hosts_pipe():

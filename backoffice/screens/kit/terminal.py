@@ -16,6 +16,7 @@ from textual.message_pump import MessagePump
 
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import error_log
+from backoffice.memory import garbage_collected_seldom
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Host, Page
 from backoffice.screens.kit.frame.progress import ProgressPage
@@ -153,7 +154,7 @@ class Terminal(ForgivingApp, inherit_bindings=False):
         progress = Progress()
 
         def in_thread() -> Answer:
-            with own_connection(), explained():
+            with own_connection(), explained(), garbage_collected_seldom():
                 return job(progress)
 
         task = asyncio.create_task(asyncio.to_thread(in_thread))
