@@ -21,7 +21,7 @@ from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Host, Page
 from backoffice.screens.kit.frame.progress import ProgressPage
 from backoffice.screens.kit.lists.picker import Picker
-from backoffice.screens.kit.textual_internals import ForgivingApp
+from backoffice.screens.kit.textual_internals import ForgivingApp, forget_closed_screens
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.store.database import edition, explained, own_connection
 
@@ -126,6 +126,7 @@ class Terminal(ForgivingApp, inherit_bindings=False):
     async def _hide(self) -> None:
         self.pages.pop()
         await self.pop_screen()
+        forget_closed_screens()
 
     async def ask(self, page: Page[Answer]) -> Answer | None:
         """Show a page until it finishes. Returns its answer, or None if it was left with Esc."""

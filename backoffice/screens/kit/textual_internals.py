@@ -4,6 +4,7 @@ import codecs
 from functools import partial
 
 from textual import keys
+from textual._styles_cache import StylesCache
 from textual.app import App
 from textual.drivers import linux_driver
 
@@ -27,6 +28,11 @@ class ForgivingApp(App[None]):
 
 def _replacing_decoder(encoding: str) -> partial[codecs.IncrementalDecoder]:
     return partial(codecs.getincrementaldecoder(encoding), "replace")
+
+
+def forget_closed_screens() -> None:
+    """A cache of Textual's keeps the drawn lines of a thousand widgets, which slows the collection of garbage."""
+    StylesCache.get_inner_outer.cache_clear()
 
 
 def key_for(character: str) -> str:
