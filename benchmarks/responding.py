@@ -38,6 +38,7 @@ COMMON = [
     "health care",
 ]
 LONG_WORK = "5"  # It compares every bib, behind a progress bar.
+_SUBMENUS = {entry.label: entry.key for entry in ENTRIES}
 # From the menu. A word is a key, or after = text to type; each key after the | is timed. Batch 1 is the tenfold
 # load, batch 2 is open, and all of batch 3 is held as duplicates.
 ROUTES = {
@@ -64,7 +65,7 @@ ROUTES = {
     "Heading Conflicts": "a c | enter",
     "Item List": "0 | pagedown end",
     "In Original Cataloging": "o | enter",
-    **{label: f"| {key}" for key, label, *_ in ENTRIES if key not in LONG_WORK},
+    **{one.label: f"{_SUBMENUS.get(one.group, '')} | {one.key}" for one in ENTRIES if one.key not in LONG_WORK},
 }
 
 
