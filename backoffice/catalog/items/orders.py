@@ -47,6 +47,12 @@ def awaited(stage: Order | None = None, marc_number: int | None = None) -> list[
     return [number for (number,) in bulk.rows(sql, stage, marc_number)]
 
 
+def requests_then_orders() -> list[int]:
+    """Every awaited item, in one reading of the collection."""
+    sql = f"SELECT id FROM item WHERE {IS_AWAITED} ORDER BY ({STAGE_OF_ITEM}) != ?, id"
+    return [number for (number,) in bulk.rows(sql, Order.REQUESTED)]
+
+
 def vendors() -> dict[str, str]:
     """Those that any item has, by their names in lower case."""
     return {name.casefold(): name for (name,) in bulk.rows("SELECT DISTINCT vendor FROM item WHERE vendor != ''")}

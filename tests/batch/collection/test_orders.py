@@ -6,6 +6,7 @@ from driving import menu
 from making import bib, iso, load, shown
 
 from backoffice.catalog import records
+from backoffice.catalog.items.orders import requests_then_orders
 
 ISBN = "9780306406157"
 ORDER = bib(
@@ -101,3 +102,9 @@ def test_receiving_counts_the_other_locations_orders_and_its_history_is_in_words
     assert cli("receive", ISBN, "B1", "--location", "Annex", "--json").json["on_order"] == 2
     history = " ".join(cli("report", "item-history", "--barcodes", "B1").out.split())
     assert ("detail Order: ordered becomes received" in history, "{" in history) == (True, False)
+
+
+def test_requests_are_listed_before_orders(cli):
+    for title, flags in (("Ferns", []), ("Moss", ["--request"]), ("Owls", [])):
+        cli("order", "-", *flags, "--update", stdin=iso(bib(title, "970 ## $b 1 $f ADULT $p 18.50 $s Vendor")))
+    assert requests_then_orders() == [2, 1, 3]
