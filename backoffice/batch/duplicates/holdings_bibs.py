@@ -93,10 +93,10 @@ class Counterpart(NamedTuple):
 
 def counterpart(bib: int, holdings: Record) -> Counterpart | None:
     """Of the bib's holdings, one that says the same; or else one with this 001, or at this location."""
-    alike = []
+    alike, said = [], _said(holdings)
     for number, version, text in bulk.rows(_UNDER, bib):
         other = Record(text)
-        if _said(other) == _said(holdings):
+        if _said(other) == said:
             return Counterpart(number, version, is_the_same=True)
         if location(other) == location(holdings) or other.control("001") == holdings.control("001") != "":
             alike.append(Counterpart(number, version, is_the_same=False))

@@ -120,9 +120,9 @@ class _OfKind(_Lines):
         self._show(self._listing_of(batch, kind))
 
     def _compiled(self, progress: Progress) -> _Listing:
-        self.is_recounted, batch = True, batches.overview(self.batch)
-        left = (one for one in report.sums(batch, progress) if (one.level, one.code) == self._kind[:2])
-        return self._listing_of(batch, next(left, self._kind._replace(stretches={})))
+        self.is_recounted, batch, kind = True, batches.overview(self.batch), self._kind
+        left = (one for one in report.sums(batch, progress) if one.level is kind.level and one.code == kind.code)
+        return self._listing_of(batch, next(left, kind._replace(stretches={})))
 
     @staticmethod
     def _listing_of(batch: batches.Overview, kind: Sum) -> _Listing:
@@ -137,7 +137,8 @@ S silences a kind in every report and in the editor, or lets it be heard again."
 
     def __init__(self, batch: int) -> None:
         super().__init__("Filer Report", batch)
-        self._overview, self._kinds = batches.overview(batch), list[Sum]()
+        self._overview: batches.Overview  # As the kinds were counted from it.
+        self._kinds: list[Sum] = []
 
     async def opened(self) -> None:
         await self._refresh()
