@@ -19,6 +19,8 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
 from backoffice.marc.streams.sources import Source
+from backoffice.store import stretches
+from backoffice.store.database import transaction
 from backoffice.store.states import OnDuplicate
 
 LEADER = "00000nam a2200000 i 4500"
@@ -129,3 +131,10 @@ def patron(barcode, name, *lines):
 
 def holdings(*lines):
     return record(*lines, leader="00000ny  a22000003n 4500")
+
+
+def read_in_stretches_of(length, monkeypatch):
+    """For a test that only reads from here on, since the triggers know one length alone."""
+    monkeypatch.setattr(stretches, "LENGTH", length)
+    with transaction():
+        stretches.recount()

@@ -5,23 +5,19 @@ from dataclasses import dataclass
 from backoffice.batch import exporting
 from backoffice.batch.contents import batches, drafts
 from backoffice.batch.filer import filer, preview, undoing
-from backoffice.batch.items.copies import REJECTED
 from backoffice.batch.plan.effects import heading_followers
 from backoffice.marc.text import counted
-from backoffice.store import bulk
+from backoffice.store import bulk, stretches
 from backoffice.store.states import BatchStatus, BatchType, Status
 
 _MOST_COUNTED = 200  # In a larger batch, only the preview counts the records that follow a heading.
 _ERASING = "SELECT 1 FROM entry WHERE batch = ? AND status = 'OKPROCESS' AND action = 'delete' AND kind = 'patron'"
-_FINDINGS = f"""
-    SELECT CASE
-        WHEN code = '{REJECTED}' THEN 'with a copy that makes no item'
-        WHEN level = 'error' THEN 'that will not file'
-        WHEN stage = 'reading' THEN 'repaired on reading'
-        ELSE 'with warnings'
-    END, count(DISTINCT entry.id) FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = ? AND status = 'OKPROCESS' AND level != 'note' GROUP BY 1
-"""
+_TROUBLES = {
+    "reading": "repaired on reading",
+    "error": "that will not file",
+    "copy": "with a copy that makes no item",
+    "warning": "with warnings",
+}
 # It only decides what is suggested next, so the start of a large batch speaks for the rest.
 _HAS_ITS_ITEMS = """
     SELECT EXISTS (SELECT 1 FROM item WHERE batch = ?1) OR max(has_items) AND min(has_items OR action != 'add') FROM (
@@ -118,7 +114,8 @@ def _messages(batch: batches.Overview) -> list[str]:
         said.append(f"{counted(drafted, 'record')} with a draft that is not saved, and will not be filed.")
     if errors := batch.counts[Status.ERROR]:
         said.append(f"{counted(errors, batch.noun)} in ERROR; the report says why.")
-    said += (f"{counted(number, 'record')} {what}." for what, number in bulk.rows(_FINDINGS, batch.number))
+    troubles = stretches.totals(batch.number, stretches.Sum.TROUBLES)
+    said += (f"{counted(troubles[name], 'record')} {what}." for name, what in _TROUBLES.items() if troubles[name])
     return [message for message in said if message]
 
 

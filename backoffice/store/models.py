@@ -121,6 +121,19 @@ class EntryFinding(Numbered):
     message = TextField()
 
 
+class StretchSum(Table):
+    """What a stretch of a batch adds up to. Triggers on `entry` and `entry_finding` drop it when that may change."""
+
+    batch = _reference(Batch, "batch", on_delete="CASCADE", index=False)
+    first = IntegerField()  # The position at which the stretch starts.
+    name = TextField()
+    figures = TextField()  # JSON
+
+    class Meta:
+        primary_key = CompositeKey("batch", "first", "name")
+        without_rowid = True
+
+
 class Draft(Table):
     """One user's unsaved text of a record, as it stands in the editor."""
 
@@ -404,5 +417,5 @@ Entry.add_index(Entry.batch, name="entry_removal", where=SQL("action IN ('delete
 TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
-    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine, Word, LastChange,
+    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine, Word, LastChange, StretchSum,
 ]  # fmt: skip

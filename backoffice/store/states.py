@@ -78,3 +78,12 @@ class Stage(StrEnum):
     READING = "reading"
     CHECK = "check"
     FILING = "filing"
+
+
+class NoItem(StrEnum):
+    """The codes of findings about a copy that makes no item. All but the last are made as its record is read."""
+
+    REJECTED = "item-rejected"
+    LOADED_BEFORE = "item-loaded-before"
+    PASSED_OVER = "item-unlabelled"
+    NOT_NEW = "item-not-new"

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pypdf
 import pytest
-from making import add_item, bib, load, record, stage
+from making import add_item, bib, load, read_in_stretches_of, record, stage
 
 from backoffice.catalog.clock import typed_date
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.staff import current_user
 from backoffice.marc.text import width
-from backoffice.output.reports import catalog_reports, filer, heading_reports
+from backoffice.output.reports import catalog_reports, heading_reports
 
 TODAY = date.today().isoformat()
 
@@ -163,7 +163,8 @@ def test_reports_are_the_same_in_whatever_stretches_they_are_read(cli, monkeypat
     )
     asked = [("filer", 4), ("new-acquisitions",), ("shelflist",), ("no-authority",)]
     whole = [cli("report", *words, "--json").json for words in asked]
-    for module in (filer, catalog_reports, heading_reports):
+    read_in_stretches_of(2, monkeypatch)
+    for module in (catalog_reports, heading_reports):
         monkeypatch.setattr(module, "_STEP", 2)
     monkeypatch.setattr(catalog_reports, "_MOST_SORTED", 1)
     assert [cli("report", *words, "--json").json for words in asked] == whole

@@ -13,7 +13,9 @@ from backoffice.store.opening import close_catalog, open_catalog
 
 
 def schema():
-    return {re.sub(r"\s", "", sql) for (sql,) in bulk.rows("SELECT sql FROM sqlite_schema WHERE sql IS NOT NULL")}
+    """Without the triggers, which only the migrations have."""
+    stored = bulk.rows("SELECT sql FROM sqlite_schema WHERE sql IS NOT NULL AND type != 'trigger'")
+    return {re.sub(r"\s", "", sql) for (sql,) in stored}
 
 
 def test_the_migrations_make_the_schema_of_the_models():

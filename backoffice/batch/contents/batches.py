@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,7 +16,7 @@ from backoffice.errors import FieldError, UserError
 from backoffice.marc.kinds import nouns
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
-from backoffice.store import bulk
+from backoffice.store import bulk, stretches
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Lock
 from backoffice.store.states import ITEM, Acquisitions, BatchStatus, BatchType, OnDuplicate, Status
@@ -155,9 +155,9 @@ def latest_used(*, filed: bool = False) -> int | None:
     """The last that has any record, or with `filed` any that was filed. A form offers it, so it is no desk's."""
     sql = """
         SELECT id FROM batch WHERE at_desk IS NULL
-        AND EXISTS (SELECT 1 FROM entry WHERE batch = batch.id AND (NOT ? OR status = ?)) ORDER BY id DESC LIMIT 1
+        AND EXISTS (SELECT 1 FROM entry WHERE batch = batch.id AND {}) ORDER BY id DESC LIMIT 1
     """
-    found = bulk.rows(sql, filed, Status.DONE)
+    found = bulk.rows(sql.format("status = 'DONE'" if filed else "1"))
     return int(found[0][0]) if found else latest()
 
 
@@ -177,7 +177,7 @@ def noun_for(number: int) -> nouns.Noun:
 
 
 def _overview(batch: Batch) -> Overview:
-    counts = bulk.rows("SELECT status, count(*) FROM entry WHERE batch = ? GROUP BY status", batch.id)
+    counts = stretches.totals(batch.id, stretches.Sum.STATUSES)
     lock = locks.holder(lock_name(batch.id))
     return Overview(
         number=batch.id,
@@ -187,7 +187,7 @@ def _overview(batch: Batch) -> Overview:
         user=batch.user,
         source=batch.source,
         note=batch.note,
-        counts=Counter({Status(status): number for status, number in counts}),
+        counts=Counter({Status(status): number for status, number in counts.items()}),
         in_use_by=lock.user if lock else "",
         is_of_items=is_of_items(batch.id),
     )
@@ -246,8 +246,14 @@ def in_use(number: int) -> Iterator[None]:
         locks.acquire(lock_name(number))
     try:
         yield
+        _keep_sums(number)
     finally:
         locks.release(lock_name(number))
+
+
+def _keep_sums(number: int) -> None:
+    with suppress(UserError):  # The work is done, and without its sums a batch is only slower to read.
+        stretches.keep(number)
 
 
 def allowed_changes(batch: Overview) -> list[BatchStatus]:
@@ -276,6 +282,7 @@ def change_status(number: int, status: BatchStatus) -> None:
             waiting = _UNFILED if status is BatchStatus.CANCEL else (Status.OKPROCESS, Status.HOLD)
             Entry.update(status=Status.CANCEL).where((Entry.batch == number) & Entry.status.in_(waiting)).execute()
         mark(number, status)
+    _keep_sums(number)
 
 
 def empty(number: int) -> None:

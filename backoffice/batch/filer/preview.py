@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items.copies import LOADED_BEFORE, PASSED_OVER, REJECTED
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.planner import Planner
 from backoffice.batch.plan.steps import Chunk, Phase, Step
@@ -16,10 +15,11 @@ from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Entry
 from backoffice.store.states import ITEM
+from backoffice.store.stretches import IS_OF_NO_ITEM
 
 _REJECTED = f"""
     SELECT entry, message FROM entry_finding WHERE entry IN (SELECT value FROM json_each(?))
-    AND stage = 'reading' AND code IN ('{REJECTED}', '{LOADED_BEFORE}', '{PASSED_OVER}') ORDER BY id
+    AND stage = 'reading' AND {IS_OF_NO_ITEM} ORDER BY id
 """
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.filer.stamps import Stamp
-from backoffice.batch.items.copies import NOT_NEW, REJECTED
 from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import last_changes, records
@@ -20,7 +19,7 @@ from backoffice.marc.kinds.kinds import description_of_kind
 from backoffice.marc.shelving import call_numbers
 from backoffice.store import bulk
 from backoffice.store.models import Batch, Entry
-from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, Stage, Status
+from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, NoItem, Stage, Status
 
 _STAMPED = "UPDATE version SET text = ?2, sent = coalesce(?3, (SELECT sent FROM version WHERE id = ?4)) WHERE id = ?1"
 _DONE: list[bulk.Column] = [
@@ -179,7 +178,7 @@ def _findings(step: Step) -> Iterator[Finding]:
     yield from step.findings
     yield from step.items.warnings
     for one in step.items.left_out:
-        yield error(REJECTED, "", str(one)) if one.is_error else note(NOT_NEW, "", str(one))
+        yield error(NoItem.REJECTED, "", str(one)) if one.is_error else note(NoItem.NOT_NEW, "", str(one))
     yield from (warning("item-value", "", remark) for remark in step.items.remarks)
 
 

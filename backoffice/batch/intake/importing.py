@@ -32,7 +32,7 @@ from backoffice.marc.validation import validation
 from backoffice.store import bulk, turns
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Version
-from backoffice.store.states import FILES_TEXT, BatchStatus, BatchType, Stage, Status
+from backoffice.store.states import FILES_TEXT, BatchStatus, BatchType, NoItem, Stage, Status
 
 _CHUNK_RECORDS, _CHUNK_BYTES = 1000, 4 << 20
 # Repairs that lose nothing. After any other, the record's original bytes are kept beside it.
@@ -263,5 +263,5 @@ def _count(chunk: list[Incoming], result: Imported) -> None:
     result.skipped += statuses[Status.CANCEL]
     result.held += statuses[Status.HOLD]
     result.matched += len([one for one in chunk if one.placement.match is not None])
-    result.rejected_items += [said.code for one in chunk for said in one.remarks].count(copies.REJECTED)
+    result.rejected_items += [said.code for one in chunk for said in one.remarks].count(NoItem.REJECTED)
     result.repairs.update(said.code for one in chunk for said in one.reading.findings if said.level is Level.WARNING)

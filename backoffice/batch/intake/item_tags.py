@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
-from backoffice.batch.items.copies import LOADED_BEFORE, PASSED_OVER, REJECTED
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import spelling
 from backoffice.catalog.items import item_values, loaded_details, status_words
@@ -15,7 +14,7 @@ from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, error, note, warning
 from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Field, Record
-from backoffice.store.states import ItemState
+from backoffice.store.states import ItemState, NoItem
 
 _LABELS, _CALL_NUMBER_LABEL = ("VIRTUAITEM", "VTLSITEM"), "VIRTUAITEMCALLNUMBER"
 _DATE, _FOUR, _NINE = r"\d{8}(\d{4})?", r"\d{1,4}", r"\d{1,9}"
@@ -73,14 +72,14 @@ def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Recor
             if barcode := tag.value("6").strip()[:50]:
                 option = spelling.word("item_tags_need_label", False)
                 findings.append(
-                    note(PASSED_OVER, "949", f"No item for {barcode}: it has no $A VIRTUAITEM (see {option}).")
+                    note(NoItem.PASSED_OVER, "949", f"No item for {barcode}: it has no $A VIRTUAITEM (see {option}).")
                 )
             continue
         copy = tag.value("6").strip()[:50] or "a copy"
         if tag.value("z") and not policy.reloads_item_tags:
             option = spelling.word("reloads_item_tags", True)
             said = f"No item for {copy}: its $z says that it was loaded before (see {option})."
-            findings.append(note(LOADED_BEFORE, "949", said))
+            findings.append(note(NoItem.LOADED_BEFORE, "949", said))
             continue
         following = _recoded(fields[at + 1], policy.call_number_tag_codes) if at + 1 < len(fields) else tag
         call_number = following.subfields if following.value("A").strip() == _CALL_NUMBER_LABEL else []
@@ -90,7 +89,7 @@ def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Recor
             findings += _unknown_codes(given, copy, codes)
             fields[at] = tag.with_subfields([*tag.subfields, ("z", time)])
         except UserError as problem:
-            findings.append(error(REJECTED, "949", f"No item for {copy}: {problem}"))
+            findings.append(error(NoItem.REJECTED, "949", f"No item for {copy}: {problem}"))
     return record.with_fields(fields), wanted, findings
 
 

@@ -1,20 +1,24 @@
 """The books balance: each copy that a batch brought has become an item, is left out for a reason, or is waiting."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from backoffice.batch.contents import batches
 from backoffice.batch.items import copies, item_creation
-from backoffice.batch.items.copies import LOADED_BEFORE, NOT_NEW, PASSED_OVER, REJECTED, LeftOut, Missed
+from backoffice.batch.items.copies import LeftOut, Missed
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted
-from backoffice.store import bulk
+from backoffice.store import bulk, stretches
 from backoffice.store.database import snapshot
 from backoffice.store.states import Stage, Status
+from backoffice.store.stretches import Sum
 
-_CARRIED = "SELECT position, status, reason, items FROM entry WHERE batch = ? AND items IS NOT NULL"
+_SET_ASIDE = (Status.HOLD, Status.ERROR, Status.CANCEL)
+_CARRIED = """
+    SELECT position, reason, items FROM entry
+    WHERE batch = :batch AND status = :status AND position BETWEEN :first AND :last AND items IS NOT NULL
+"""
 _WITH_TAG = """
     SELECT position, status, reason, text FROM entry JOIN version ON version.id = version
     WHERE batch = ? AND kind = 'bib' AND action NOT IN ('delete', 'absorb')
@@ -22,7 +26,7 @@ _WITH_TAG = """
 """
 _SAID = f"""
     SELECT position, stage, message FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = ? AND code IN ('{REJECTED}', '{LOADED_BEFORE}', '{PASSED_OVER}', '{NOT_NEW}')
+    WHERE batch = :batch AND position BETWEEN :first AND :last AND {stretches.IS_OF_NO_ITEM}
     ORDER BY position, entry_finding.id
 """
 
@@ -35,6 +39,14 @@ class Balance:
     left_out: list[Missed] = field(default_factory=list)
     is_foreseen: bool = False
 
+    def count(self, status: Status, brought: int) -> None:
+        self.found += brought
+        self.waiting += brought if status == Status.OKPROCESS else 0
+
+    def miss(self, position: int, status: Status, reason: str, brought: list[ItemValues]) -> None:
+        why = f"{copies.WHY_NOT_FILED[status]} {reason}".strip()
+        self.left_out += (Missed(position, copy.barcode, why) for copy in brought)
+
     def __str__(self) -> str:
         said = in_words(found=self.found, made=self.made, left_out=len(self.left_out), waiting=self.waiting)
         return f"After the update: {said}" if self.is_foreseen else said
@@ -45,32 +57,40 @@ def in_words(*, found: int, made: int, left_out: int, waiting: int = 0) -> str:
     return f"{counted(found, 'copy', 'copies')} found = {counted(made, 'item')} made + {left_out:,} left out{to_come}."
 
 
-def _brought(batch: int) -> Iterator[tuple[int, Status, str, list[ItemValues]]]:
-    """Position, status and reason of each entry that has copies, with the copies."""
-    for position, status, reason, items in bulk.stream(_CARRIED, batch):
-        yield position, status, reason, copies.restored(items)
+def _add_carried(balance: Balance, batch: int) -> None:
+    for first, status, brought, made in stretches.sums(batch, Sum.COPIES):
+        balance.count(status, brought)
+        balance.made += made
+        if status in _SET_ASIDE:
+            for position, reason, items in bulk.named(_CARRIED, status=status, **stretches.bounds(batch, first)):
+                balance.miss(position, status, reason, copies.restored(items))
+
+
+def _add_profiled(balance: Balance, batch: int) -> None:
     number = batches.policy(batches.get(batch)).holdings_profile
     for profile in (one for one in profiles.every() if one.number == number and one.active):
         for position, status, reason, text in bulk.stream(_WITH_TAG, batch, *batches.FOLLOWERS, f"\x1e{profile.tag}"):
-            yield position, status, reason, item_creation.copies_in(Record(text), profile)
+            brought = item_creation.copies_in(Record(text), profile)
+            balance.count(status, len(brought))
+            if status in _SET_ASIDE:
+                balance.miss(position, status, reason, brought)
+
+
+def _add_reported(balance: Balance, batch: int) -> None:
+    for first, _ in stretches.sums(batch, Sum.LEFT_OUT):
+        for position, stage, message in bulk.named(_SAID, **stretches.bounds(batch, first)):
+            left_out = LeftOut.read(message)
+            balance.left_out.append(Missed(position, left_out.copy.barcode, left_out.reason))
+            if stage == Stage.READING:  # It never became one of its entry's copies.
+                balance.found += 1
 
 
 def of_batch(batch: int) -> Balance:
     """Of the copies that came with its records, or that its own holdings profile finds."""
     balance = Balance()
     with snapshot():
-        for position, status, reason, brought in _brought(batch):
-            balance.found += len(brought)
-            if status == Status.OKPROCESS:
-                balance.waiting += len(brought)
-            elif status != Status.DONE:
-                why = f"{copies.WHY_NOT_FILED[status]} {reason}".strip()
-                balance.left_out += (Missed(position, copy.barcode, why) for copy in brought)
-        for position, stage, message in bulk.stream(_SAID, batch):
-            left_out = LeftOut.read(message)
-            balance.left_out.append(Missed(position, left_out.copy.barcode, left_out.reason))
-            if stage == Stage.READING:  # It never became one of its entry's copies.
-                balance.found += 1
-        balance.made = bulk.value("SELECT coalesce(sum(items_made), 0) FROM entry WHERE batch = ?", batch)
+        _add_carried(balance, batch)
+        _add_profiled(balance, batch)
+        _add_reported(balance, batch)
     balance.left_out.sort(key=lambda missed: missed.record)
     return balance

@@ -23,9 +23,6 @@ from backoffice.marc.identifiers.numbers import as_scanned, scanned_forms
 from backoffice.store.models import Item
 from backoffice.store.states import ItemState, Status
 
-# The codes of findings about a copy that is left out as its record is read.
-REJECTED, LOADED_BEFORE, PASSED_OVER = "item-rejected", "item-loaded-before", "item-unlabelled"
-NOT_NEW = "item-not-new"  # That of a copy which, as it is filed, calls for no item.
 NOT_FILED = "Its record is not filed."
 WHY_NOT_FILED = {  # By the status of its record's entry.
     Status.OKPROCESS: "Its record is not filed yet.",

@@ -4,7 +4,7 @@ from functools import partial
 
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
-from backoffice.store import bulk
+from backoffice.store import bulk, stretches
 from backoffice.store.database import transaction
 
 _DUE = "upgrade_due"
@@ -31,6 +31,7 @@ def finish(progress: Progress) -> None:
         community_upgrade.refile()
         for undo, undone in bulk.rows(_OPEN_UNDOS):
             _stage_again(undo, undone)
+        stretches.recount()
         settings.remember(_DUE, False)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from backoffice.batch.contents import batches, entries
+from backoffice.batch.contents import batches
 from backoffice.batch.items import balance, copies
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
@@ -13,17 +13,14 @@ from backoffice.marc.findings import Level
 from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import finding_kinds
 from backoffice.output.reports.report import Report, Row
-from backoffice.store import bulk
+from backoffice.store import bulk, stretches
 from backoffice.store.states import Status
 
-_STEP = 1000
 _KEYS = ("batch", "record", "marc_number", "tag", "level", "code", "message", "title", "origin")
 # Why a record is held or cancelled is no finding, but belongs in the report as if it were.
-_UNFILED = """
-    FROM entry WHERE batch = :batch AND position BETWEEN :first AND :last AND status = :status AND NOT (
-        status = 'ERROR'
-        AND EXISTS (SELECT 1 FROM entry_finding WHERE entry_finding.entry = entry.id AND level = :level)
-    )
+_UNFILED = f"""
+    FROM entry WHERE batch = :batch AND position BETWEEN :first AND :last AND status = :status
+    AND (status != 'ERROR' OR {stretches.HAS_NO_ERROR})
 """
 _LINES = f"""
     SELECT batch, position, marc_number, tag, level, code, message, title, origin
@@ -33,7 +30,8 @@ _LINES = f"""
     ORDER BY 2, 4
 """
 _WITH_COPIES = """
-    SELECT position, items FROM entry WHERE batch = ? AND status = ? AND position BETWEEN ? AND ? AND items IS NOT NULL
+    SELECT position, items FROM entry
+    WHERE batch = :batch AND status = :status AND position BETWEEN :first AND :last AND items IS NOT NULL
 """
 
 
@@ -51,19 +49,15 @@ _BY_STATUS = {
     Level.NOTE: _AsFinding(Status.CANCEL, "cancelled", "Cancelled. "),
 }
 _STRETCHES_WITH_ERRORS = """
-    SELECT (position - 1) / ?2 FROM entry_finding INDEXED BY entry_finding_error CROSS JOIN entry
+    SELECT position - (position - 1) % ?2 FROM entry_finding INDEXED BY entry_finding_error CROSS JOIN entry
     WHERE level = 'error' AND entry.id = entry_finding.entry AND batch = ?1
-    UNION SELECT (position - 1) / ?2 FROM entry WHERE batch = ?1 AND status = 'ERROR' ORDER BY 1
-"""
-_SUMS = """
-    SELECT level, code, count(*), count(DISTINCT entry.id)
-    FROM entry CROSS JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = ? AND position BETWEEN ? AND ? AND status != 'CANCEL' GROUP BY 1, 2
+    UNION SELECT position - (position - 1) % ?2 FROM entry WHERE batch = ?1 AND status = 'ERROR' ORDER BY 1
 """
 _OF_KIND = """
     SELECT batch, position, marc_number, tag, level, code, message, title, origin
     FROM entry CROSS JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = ? AND position BETWEEN ? AND ? AND level = ? AND code = ? AND status != 'CANCEL' ORDER BY position
+    WHERE batch = :batch AND position BETWEEN :first AND :last AND level = :level AND code = :code
+    AND status != 'CANCEL' ORDER BY position
 """
 _FILED_WITH = """
     SELECT marc_number FROM entry WHERE batch = ? AND status = 'DONE' AND marc_number IS NOT NULL
@@ -75,22 +69,17 @@ _OF_THE_HELD = (_HELD, "item-not-made")
 _SECTIONS = {Level.ERROR: "Errors", Level.WARNING: "Warnings", Level.NOTE: "New headings and notes"}
 
 
-def _starts(batch: batches.Overview) -> Sequence[int]:
-    """A batch is read in stretches. These are their first positions."""
-    return range(1, entries.next_position(batch.number), _STEP)
-
-
 def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
-    starts = _starts(batch)
+    starts: Sequence[int] = stretches.starts(batch.number)
     if level is Level.ERROR:  # They come first and are few, so the first screen would wait for the whole batch.
-        starts = [stretch * _STEP + 1 for (stretch,) in bulk.rows(_STRETCHES_WITH_ERRORS, batch.number, _STEP)]
+        starts = [first for (first,) in bulk.rows(_STRETCHES_WITH_ERRORS, batch.number, stretches.LENGTH)]
     return (row for first in starts for row in _rows_of_stretch(batch, level, first))
 
 
 def _rows_of_stretch(batch: batches.Overview, level: Level, first: int) -> Iterator[Row]:
-    last, unfiled = first + _STEP - 1, _BY_STATUS[level]
-    carried: dict[int, str] = dict(bulk.rows(_WITH_COPIES, batch.number, unfiled.status, first, last))
-    for values in bulk.named(_LINES, batch=batch.number, first=first, last=last, level=level, **unfiled._asdict()):
+    asked = {"level": level, **_BY_STATUS[level]._asdict(), **stretches.bounds(batch.number, first)}
+    carried: dict[int, str] = dict(bulk.named(_WITH_COPIES, **asked))
+    for values in bulk.named(_LINES, **asked):
         row = dict(zip(_KEYS, values, strict=True))
         yield row
         for copy in copies.restored(carried.pop(row["record"], None)):
@@ -132,31 +121,30 @@ class Sum(NamedTuple):
         return said + in_records + (": silenced" if self.is_silenced else "")
 
 
-def _counts_of_stretch(batch: batches.Overview, first: int) -> Iterator[tuple[Level, str, int, int]]:
-    """Each kind, with its lines and records."""
-    last = first + _STEP - 1
-    for level, code, lines, records in bulk.rows(_SUMS, batch.number, first, last):
-        yield Level(level), code, lines, records
-    for level, one in _BY_STATUS.items():
-        asked = {"batch": batch.number, "first": first, "last": last, "level": level, "status": one.status}
-        for (count,) in bulk.named(f"SELECT count(*) {_UNFILED} HAVING count(*)", **asked):
-            yield level, one.code, count, count
+def _counts(batch: int) -> Iterator[tuple[int, Level, str, int, int]]:
+    """Each kind in each stretch, with its lines and records."""
+    for first, level, code, lines, records in stretches.sums(batch, stretches.Sum.FINDINGS):
+        yield first, Level(level), code, lines, records
+    for first, count in stretches.sums(batch, stretches.Sum.UNEXPLAINED):
+        yield first, Level.ERROR, _BY_STATUS[Level.ERROR].code, count, count
+    for first, status, count in stretches.sums(batch, stretches.Sum.STATUSES):
+        for level in (Level.WARNING, Level.NOTE):
+            if status == _BY_STATUS[level].status:
+                yield first, level, _BY_STATUS[level].code, count, count
 
 
 def sums(batch: batches.Overview, progress: Progress | None = None) -> list[Sum]:
     """Errors, held records, warnings and notes; of each, the commonest first."""
     progress = progress or Progress()
-    stretches: dict[tuple[Level, str], dict[int, int]] = defaultdict(dict)
+    places: dict[tuple[Level, str], dict[int, int]] = defaultdict(dict)
     records: Counter[tuple[Level, str]] = Counter()
-    for first in _starts(batch):
+    for first, level, code, lines, in_records in _counts(batch.number):
         progress.abandon_if_stopping()
-        progress.advance(first - 1, first - 1, batch.total)
-        for level, code, lines, in_records in _counts_of_stretch(batch, first):
-            stretches[level, code][first] = lines
-            records[level, code] += in_records
+        places[level, code][first] = lines
+        records[level, code] += in_records
     silenced = set(settings.current().silenced_warnings) - {_HELD}
     found = [
-        Sum(level, code, stretches[level, code], count, is_silenced=level is not Level.ERROR and code in silenced)
+        Sum(level, code, places[level, code], count, is_silenced=level is not Level.ERROR and code in silenced)
         for (level, code), count in records.items()
     ]
     return sorted(found, key=lambda one: (list(Level).index(one.level), one.code != _HELD, -one.lines, one.code))
@@ -178,7 +166,7 @@ def filed_with(batch: batches.Overview, kind: Sum) -> list[int]:
 def _kind_in_stretch(batch: batches.Overview, kind: Sum, first: int) -> Iterator[Row]:
     if kind.code in (one.code for one in _BY_STATUS.values()):
         return (row for row in _rows_of_stretch(batch, kind.level, first) if row["code"] == kind.code)
-    found = bulk.rows(_OF_KIND, batch.number, first, first + _STEP - 1, kind.level, kind.code)
+    found = bulk.named(_OF_KIND, level=kind.level, code=kind.code, **stretches.bounds(batch.number, first))
     return (dict(zip(_KEYS, row, strict=True)) for row in found)
 
 

@@ -137,6 +137,40 @@ UPDATE "entry" SET "unit" = "position" WHERE "action" = 'absorb';
 UPDATE "entry" SET "unit" = "position" + 1
 WHERE ("batch", "position") IN (SELECT "batch", "position" - 1 FROM "entry" WHERE "action" = 'absorb');
 
+-- A batch's sums are kept by stretches of 1,000 records. A change to a record or a finding drops those of its stretch.
+CREATE TABLE "stretch_sum" (
+    "batch" INTEGER NOT NULL,
+    "first" INTEGER NOT NULL,
+    "name" TEXT NOT NULL,
+    "figures" TEXT NOT NULL,
+    PRIMARY KEY ("batch", "first", "name"),
+    FOREIGN KEY ("batch") REFERENCES "batch" ("id") ON DELETE CASCADE
+) WITHOUT ROWID;
+CREATE TRIGGER "entry_added" AFTER INSERT ON "entry" BEGIN
+    DELETE FROM "stretch_sum" WHERE "batch" = new."batch" AND "first" = new."position" - (new."position" - 1) % 1000;
+END;
+CREATE TRIGGER "entry_changed" AFTER UPDATE ON "entry" BEGIN
+    DELETE FROM "stretch_sum" WHERE "batch" = old."batch" AND "first" = old."position" - (old."position" - 1) % 1000;
+END;
+CREATE TRIGGER "entry_removed" AFTER DELETE ON "entry" BEGIN
+    DELETE FROM "stretch_sum" WHERE "batch" = old."batch" AND "first" = old."position" - (old."position" - 1) % 1000;
+END;
+CREATE TRIGGER "entry_finding_added" AFTER INSERT ON "entry_finding" BEGIN
+    DELETE FROM "stretch_sum" WHERE ("batch", "first") = (
+        SELECT "batch", "position" - ("position" - 1) % 1000 FROM "entry" WHERE "id" = new."entry"
+    );
+END;
+CREATE TRIGGER "entry_finding_changed" AFTER UPDATE ON "entry_finding" BEGIN
+    DELETE FROM "stretch_sum" WHERE ("batch", "first") = (
+        SELECT "batch", "position" - ("position" - 1) % 1000 FROM "entry" WHERE "id" = old."entry"
+    );
+END;
+CREATE TRIGGER "entry_finding_removed" AFTER DELETE ON "entry_finding" BEGIN
+    DELETE FROM "stretch_sum" WHERE ("batch", "first") = (
+        SELECT "batch", "position" - ("position" - 1) % 1000 FROM "entry" WHERE "id" = old."entry"
+    );
+END;
+
 -- What SQL cannot do is left to batch/upkeep/upgrading.py: the indexes are rebuilt, open undos are staged again,
 -- what a 949 left in an item's details moves to its fields, and the items that there are count as labelled.
 -- Community information, which was filed as bibs, becomes a kind of its own.

@@ -5,7 +5,7 @@ from unittest.mock import Mock
 
 import pytest
 from driving import menu
-from making import authority, bib, iso, load, shown, stage
+from making import authority, bib, iso, load, read_in_stretches_of, shown, stage
 
 from backoffice.batch.contents import batches
 from backoffice.catalog import records
@@ -95,7 +95,7 @@ async def test_screens_speak_of_the_kind_that_they_show():
 def test_a_kind_can_be_read_from_any_line_whatever_the_stretches(monkeypatch, step):
     load(*OURS)
     stage(*FAULTY[:20], *THEIRS, *FAULTY[20:])
-    monkeypatch.setattr(filer_report, "_STEP", step)
+    read_in_stretches_of(step, monkeypatch)
     batch = batches.overview(2)
     kinds = {kind.code: kind for kind in filer_report.sums(batch)}
     assert [(kinds[code].lines, kinds[code].records) for code in ("held", "nonfiling")] == [(3, 3), (40, 40)]
@@ -112,7 +112,6 @@ def test_counting_a_report_can_be_stopped():
 
 async def test_a_report_is_counted_again_only_when_a_record_has_been_opened(monkeypatch):
     stage(*FAULTY)
-    monkeypatch.setattr(filer_report, "_STEP", 7)
     monkeypatch.setattr(filer_report, "sums", sums := Mock(wraps=filer_report.sums))
     async with menu() as keys:
         await keys.press("b", "enter", "r", "enter", "end", "/", *"MARC# 9", "enter")
