@@ -20,7 +20,7 @@ from backoffice.store.models import Lock
 class _Present(NamedTuple):
     """What could be read of the catalog that is to be replaced."""
 
-    is_sound: bool = False
+    is_readable: bool = False
     identity: str | None = None  # None if it has no work in it, or is too damaged to say.
     name: str = ""
     next_marc_number: int = 1
@@ -40,9 +40,10 @@ def restore(backup: Path, catalog: Path, *, of_another: bool = False) -> Path | 
             _remove(draft)
             copies.duplicate(backup, draft)
             _prepare(draft, backup, present, of_another=of_another)
-            if present.is_sound:
-                _write_over(catalog, draft, kept)
+            if present.is_readable and _keep_if_sound(catalog, kept):
+                copies.put_in_place(draft)
             else:
+                opening.close_catalog()
                 copies.take_place_of(catalog, draft, kept)
     except (OSError, UserError) as problem:
         if draft.exists():  # Otherwise it has taken the catalog's place, and this is the only copy of that.
@@ -83,7 +84,7 @@ def _look_into(catalog: Path) -> _Present:
             staff.require_administrator("restore a backup")
             _require_nobody_at_work()
             return _Present(
-                is_sound=not copies.damage(catalog),
+                is_readable=True,
                 identity=settings.catalog_identity() if batches.count() or items.newest() else None,
                 name=settings.current().library_name,
                 next_marc_number=records.next_number(),
@@ -122,11 +123,16 @@ def _prepare(draft: Path, backup: Path, present: _Present, *, of_another: bool) 
     opening.close_catalog()
 
 
-def _write_over(catalog: Path, draft: Path, kept: Path) -> None:
-    """Through SQLite, so that whoever has the catalog open sees the restored one."""
+def _keep_if_sound(catalog: Path, kept: Path) -> bool:
+    """A sound catalog is left open, to be written over through SQLite: whoever has it open sees the restored one."""
     opening.open_as_it_is(catalog)
     before = edition()
-    copies.write(kept)
+    try:
+        copies.write(kept, page_for_page=True)
+    except UserError:
+        if copies.damage(catalog):
+            return False
+        raise
     if edition() != before:
         raise UserError("Somebody is changing the catalog. Restore when everybody has stopped.")
-    copies.put_in_place(draft)
+    return True

@@ -45,13 +45,28 @@ def is_of_another(path: Path) -> bool:
         return False
 
 
-def write(target: Path, *, keeping_old_as: Path | None = None) -> None:
-    """One moment of the open catalog, while others go on working. It appears only once it has been verified."""
+def _copy_pages(draft: Path) -> None:
+    with closing(apsw.Connection(str(draft))) as copy:
+        copy.pragma("journal_mode", "off")
+        with copy.backup("main", connection(), "main") as job:
+            job.step(-1)
+    with closing(apsw.Connection(str(draft))) as copy:
+        copy.pragma("journal_mode", "delete")  # Like any backup, it is one file, and can be read where it lies.
+
+
+def write(target: Path, *, keeping_old_as: Path | None = None, page_for_page: bool = False) -> None:
+    """One moment of the open catalog, while others go on working. It appears only once it has been verified.
+
+    A copy that is made page for page is larger, and its check is also one of the catalog.
+    """
     draft = target.with_name(f".{secrets.token_hex(6)}.part")
     try:
         os.close(os.open(draft, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o660))
         with explained():
-            connection().execute("VACUUM INTO ?", (str(draft),))
+            if page_for_page:
+                _copy_pages(draft)
+            else:
+                connection().execute("VACUUM INTO ?", (str(draft),))
         if problem := damage(draft):
             raise UserError(f"The copy failed its check ({problem}), and was not kept. Run `backoffice check`.")
         _flush(draft)

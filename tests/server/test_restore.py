@@ -10,7 +10,7 @@ from making import add_item, authority, bib, exported, found, load, read
 from backoffice.catalog import records
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.store import opening
+from backoffice.store import bulk, copies, opening
 
 
 @pytest.fixture
@@ -115,3 +115,37 @@ def test_a_mistyped_catalog_is_named_and_destroys_no_backup(cli, catalog):
     cli("--db", typo, "defaults", "backups_kept=1")
     first, second = (Path(cli("--db", typo, "night", "--json").json["backup"]) for _ in range(2))
     assert [path.exists() for path in (nightly, first, second)] == [True, False, True]
+
+
+def test_the_replaced_catalog_is_one_file_and_can_be_put_back(cli):
+    load(bib("Owls"))
+    cli("backup", "early.db")
+    load(bib("Larks"))
+    cli("restore", "early.db")
+    (kept,) = Path().glob("*.replaced-*")
+    assert (found("larks"), list(Path().glob(".*part*"))) == ([], [])
+    cli("restore", kept.rename("later.db"))
+    assert (found("larks"), list(Path().glob("later.db-*"))) == ([2], [])
+
+
+def test_damage_that_only_a_check_finds_is_kept_byte_for_byte(cli, catalog):
+    load(bib("Owls"))
+    cli("backup", "early.db")
+    load(bib("Larks"))
+    page = bulk.value("SELECT rootpage FROM sqlite_schema WHERE name = 'word_stem'")
+    opening.close_catalog()
+    damaged = bytearray(catalog.read_bytes())
+    damaged[4096 * (page - 1) : 4096 * page] = bytes(4096)
+    catalog.write_bytes(damaged)
+    cli("restore", "early.db")
+    (kept,) = Path().glob("*.replaced-*")
+    assert (kept.read_bytes() == damaged, cli("check", "--json").json["problems"], records.count()) == (True, [], 1)
+
+
+def test_a_sound_catalog_stays_if_its_copy_is_bad(cli, monkeypatch):
+    load(bib("Owls"))
+    cli("backup", "early.db")
+    load(bib("Larks"))
+    monkeypatch.setattr(copies, "_copy_pages", lambda draft: draft.write_bytes(b"ruined" * 1000))
+    assert "Nothing was restored. The copy failed its check" in cli("restore", "early.db", status=1).err
+    assert (records.count(), list(Path().glob("*.replaced-*"))) == (2, [])
