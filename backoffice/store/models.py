@@ -410,6 +410,7 @@ for _sparse in (Filed.parent, Filed.work, HeadingLink.identifier, Reference.plac
     _sparse.model.add_index(_sparse, where=SQL(f'"{_sparse.name}" IS NOT NULL'))
 Filed.add_index(Filed.title_key, where=SQL("NOT hidden"))
 Heading.add_index(Heading.use, Heading.place, where=SQL('"place" IS NOT NULL'))
+Item.add_index(Item.status, name="item_by_status")  # Its usual name is a table's.
 # What is rare, so that a report need not read a whole batch to learn that there is none.
 EntryFinding.add_index(EntryFinding.entry, name="entry_finding_error", where=SQL("level = 'error'"))
 Entry.add_index(Entry.batch, name="entry_removal", where=SQL("action IN ('delete', 'absorb')"))

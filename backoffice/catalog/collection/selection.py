@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from backoffice.catalog.collection import label_queue
 from backoffice.catalog.items import items
-from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, VOLUME_NUMBER
+from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, VOLUME_NUMBER, has_state
 from backoffice.catalog.items.loaded_details import LAST_USE
 from backoffice.catalog.items.orders import IS_AWAITED
 from backoffice.catalog.library.tables import STATES, TEMPORARY, Codes
@@ -20,6 +20,7 @@ from backoffice.marc.shelving import shelf_order
 from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import LAST
 from backoffice.store import bulk
+from backoffice.store.states import ItemState
 
 KEPT = "kept"  # As a state: any but withdrawn.
 USES = "kind IN ('loan', 'loan-override', 'renewal', 'renewal-override', 'return', 'in-house')"
@@ -137,13 +138,18 @@ def choose(selection: ItemSelection, order: str = "") -> Chosen:
 
 
 def count_kept() -> int:
-    return int(bulk.value(f"SELECT count(*) FROM item WHERE {IS_KEPT}"))
+    withdrawn = f"SELECT count(*) FROM item WHERE {has_state(ItemState.WITHDRAWN)}"
+    return int(bulk.value(f"SELECT (SELECT count(*) FROM item) - ({withdrawn})"))
 
 
 def some_kept(start: int, most: int) -> list[int]:
     """Part of the whole collection, by number, for a list that should not wait for the rest."""
-    sql = f"SELECT id FROM item WHERE {IS_KEPT} ORDER BY id LIMIT ? OFFSET ?"
-    return [number for (number,) in bulk.rows(sql, most, start)]
+    left = max(count_kept() - start, 0)
+    most = min(most, left)
+    sql = f"SELECT id FROM item WHERE {IS_KEPT} ORDER BY id {{}} LIMIT ? OFFSET ?"
+    if left < start:  # The end is nearer.
+        return [number for (number,) in reversed(bulk.rows(sql.format("DESC"), most, left - most))]
+    return [number for (number,) in bulk.rows(sql.format("ASC"), most, start)]
 
 
 def require_possible(selection: ItemSelection) -> None:

@@ -40,6 +40,11 @@ _HELD = f"""
 _AT_A_TIME = 250
 
 
+def has_state(state: ItemState) -> str:
+    """A condition on `item`, which an index can answer."""
+    return f"item.status IN (SELECT id FROM item_status WHERE state = '{state}')"
+
+
 @dataclass(frozen=True)
 class Held:
     """An item in the catalog, with what it has from its bib."""

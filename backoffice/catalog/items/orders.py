@@ -3,8 +3,9 @@
 import json
 from enum import StrEnum
 
-from backoffice.catalog.items.items import STATE
+from backoffice.catalog.items.items import STATE, has_state
 from backoffice.store import bulk
+from backoffice.store.states import ItemState
 
 
 class Order(StrEnum):
@@ -42,15 +43,9 @@ def stage_of(item: int) -> str | None:
 
 def awaited(stage: Order | None = None, marc_number: int | None = None) -> list[int]:
     """Item numbers, the oldest first."""
-    of_the_bib = "record = ?2" if marc_number else "?2 IS NULL"
-    sql = f"SELECT id FROM item WHERE {of_the_bib} AND {IS_AWAITED} AND coalesce(?1 = ({STAGE_OF_ITEM}), 1) ORDER BY id"
-    return [number for (number,) in bulk.rows(sql, stage, marc_number)]
-
-
-def requests_then_orders() -> list[int]:
-    """Every awaited item, in one reading of the collection."""
-    sql = f"SELECT id FROM item WHERE {IS_AWAITED} ORDER BY ({STAGE_OF_ITEM}) != ?, id"
-    return [number for (number,) in bulk.rows(sql, Order.REQUESTED)]
+    among = "record = ?2" if marc_number else f"?2 IS NULL AND {has_state(ItemState.AWAY)}"
+    sql = f"SELECT id FROM item WHERE {among} AND ({STAGE_OF_ITEM}) IN (SELECT value FROM json_each(?1)) ORDER BY id"
+    return [number for (number,) in bulk.rows(sql, bulk.as_list([stage] if stage else STATUSES), marc_number)]
 
 
 def vendors() -> dict[str, str]:

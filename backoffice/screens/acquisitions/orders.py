@@ -71,7 +71,7 @@ Enter receives a copy that is on order. Ctrl+Z takes any of these back."""
         super().__init__("Orders and Requests", Table(_COLUMNS, "Nothing is requested or on order."))
 
     def reload(self) -> None:
-        numbers = orders.requests_then_orders()
+        numbers = orders.awaited(Order.REQUESTED) + orders.awaited(Order.ORDERED)
         self.table.load(len(numbers), lambda start, most: items.numbered(numbers[start : start + most]))
 
     def keys(self) -> list[Key]:

@@ -48,6 +48,7 @@ ALTER TABLE "item" ADD COLUMN "temporary_until" TEXT NOT NULL DEFAULT '';
 ALTER TABLE "item" ADD COLUMN "missing_since" TEXT NOT NULL DEFAULT '';
 ALTER TABLE "item" ADD COLUMN "withdrawn" TEXT NOT NULL DEFAULT '';
 ALTER TABLE "item" ADD COLUMN "withdrawal_reason" TEXT NOT NULL DEFAULT '';
+CREATE INDEX "item_by_status" ON "item" ("status");
 
 -- A library's own statuses get their meanings from their names. Missing, which was 4, may have been renamed.
 ALTER TABLE "item_status" ADD COLUMN "state" TEXT NOT NULL DEFAULT 'available';

@@ -1,12 +1,12 @@
 """From a vendor's order records to the shelf."""
 
+import re
 from pathlib import Path
 
 from driving import menu
 from making import bib, iso, load, shown
 
 from backoffice.catalog import records
-from backoffice.catalog.items.orders import requests_then_orders
 
 ISBN = "9780306406157"
 ORDER = bib(
@@ -104,7 +104,9 @@ def test_receiving_counts_the_other_locations_orders_and_its_history_is_in_words
     assert ("detail Order: ordered becomes received" in history, "{" in history) == (True, False)
 
 
-def test_requests_are_listed_before_orders(cli):
+async def test_requests_are_listed_before_orders(cli):
     for title, flags in (("Ferns", []), ("Moss", ["--request"]), ("Owls", [])):
         cli("order", "-", *flags, "--update", stdin=iso(bib(title, "970 ## $b 1 $f ADULT $p 18.50 $s Vendor")))
-    assert requests_then_orders() == [2, 1, 3]
+    async with menu() as keys:
+        await keys.press("/", *"orders and requests", "enter")
+        assert re.findall("Ferns|Moss|Owls", await keys.screen()) == ["Moss", "Ferns", "Owls"]

@@ -9,7 +9,7 @@ from making import LEADER, add_item, bib, found, load, record
 
 from backoffice.batch.contents import batches
 from backoffice.catalog import records
-from backoffice.catalog.collection import label_queue
+from backoffice.catalog.collection import label_queue, selection
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
 
@@ -230,3 +230,13 @@ async def test_the_whole_collection_is_listed_to_its_end_without_the_withdrawn(c
         await keys.sees("249 of 249 Item 250: Flight")
         await keys.press("f5")
         await keys.sees("All 249 that are listed")
+
+
+def test_any_part_of_the_collection_is_the_same_from_either_end(cli):
+    load(bib("Owls"))
+    for number in range(1, 8):
+        add_item(1, ItemValues(barcode=f"X{number}"))
+    cli("withdraw", "--barcodes", "X2", "X6", "--update")
+    for start in range(8):
+        for most in range(8):
+            assert selection.some_kept(start, most) == [1, 3, 4, 5, 7][start : start + most]
