@@ -15,8 +15,8 @@ import responding
 import sharing
 import tenfold
 import undoing
+import whole_library
 from measuring import Ran, Results, as_iso, backoffice, count_records, pymarc_seconds, zebra
-from whole_library import commonest_subject
 
 PARTS = ("finding", "load", "undo", "items", "limits", "tenfold", "sharing", "readers", "jobs")
 LONGEST = "jobs-tenfold"
@@ -48,7 +48,7 @@ def first_load(results: Results, folder: Path, volume: Path) -> float:
 
 def heading_change(results: Results, catalog: Path, volume: Path) -> None:
     """Of the file's commonest subject, once it has been established."""
-    subject = f"$a {commonest_subject(volume)}"
+    subject = f"$a {whole_library.commonest_subject(volume)}"
     backoffice(catalog, "heading", "establish", f"650 #0 {subject}", "--update")
     ran = backoffice(catalog, "heading", "change", f"650 #0 {subject}", f"{subject} (Changed)", "--update", "--json")
     bibs = ran.json["overlaid"] - 1
@@ -68,15 +68,26 @@ def other_loads(results: Results, folder: Path, volume: Path, first: float) -> N
     results.at_most("overlay on itself, as a part of the first", seconds / first, 2, f"{seconds:.1f} s")
 
 
+def furnish(catalog: Path, folder: Path, volume: Path) -> None:
+    """The tenfold load becomes a library at work, with the batches that `responding.ROUTES` names."""
+    backoffice(catalog, "defaults", "barcode_check_digit=no")
+    backoffice(catalog, "items", 1, "--one-each", "--first-barcode", whole_library.barcode(1))
+    for policy in ("add", "ask"):
+        backoffice(catalog, "import", volume, "--on-duplicate", policy)
+    whole_library.write_the_rest(folder / "tenfold.mrc", folder, count=10 * count_records(volume))
+    for name in ("authorities", "holdings", "patrons"):
+        backoffice(catalog, "import", folder / f"{name}.mrk", "--update")
+    backoffice(catalog, "events", folder / "events.csv")
+    backoffice(catalog, "order", folder / "orders.mrk", "--request", "--update")
+
+
 def at_tenfold(results: Results, folder: Path, volume: Path, first: float) -> None:
     catalog = folder / "tenfold.db"
     tenfold.write(volume, folder / "tenfold.mrc")
     ran = load(catalog, folder / "tenfold.mrc", 10 * count_records(volume))
     results.at_most("ten times the records, as a part of the first", ran.seconds / first, 13, f"{ran.seconds:.0f} s")
     results.at_most("peak memory at tenfold, MB", ran.megabytes, 200)
-    backoffice(catalog, "items", 1, "--one-each")
-    for policy in ("add", "ask"):  # An open batch and a held one, for the screens.
-        backoffice(catalog, "import", volume, "--on-duplicate", policy)
+    furnish(catalog, folder, volume)
     for measure in (responding.searches, responding.starting, responding.screens):
         measure(results, catalog)
 

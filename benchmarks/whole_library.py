@@ -72,10 +72,14 @@ def with_items(volume: Path, target: Path, most: int | None = None) -> int:
 
 
 def write(volume: Path, folder: Path, most: int | None = None) -> None:
-    count = with_items(volume, folder / "bibs.mrc", most)
+    write_the_rest(volume, folder, count=with_items(volume, folder / "bibs.mrc", most))
+
+
+def write_the_rest(volume: Path, folder: Path, count: int) -> None:
+    """All but the bibs and their items."""
     subjects: Counter[str] = Counter()
     with (folder / "holdings.mrk").open("w") as holdings:
-        for number, record in enumerate(bibs(volume, most)):
+        for number, record in enumerate(bibs(volume, count)):
             subjects.update(subject for subject in _subjects(record) if "$" not in subject)
             if number % BIBS_TO_A_SERIAL == 0:
                 holdings.write(_HOLDINGS.format(number=number, bib=record["001"].data))
