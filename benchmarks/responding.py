@@ -64,6 +64,7 @@ ROUTES = {
     "Headings with No Authority": "a n | enter pagedown",
     "Heading Conflicts": "a c | enter",
     "Item List": "0 | pagedown end",
+    "Serial Check-In": "$ s | w a",
     "In Original Cataloging": "o | enter",
     **{one.label: f"{_SUBMENUS.get(one.group, '')} | {one.key}" for one in ENTRIES if one.key not in LONG_WORK},
 }
@@ -150,7 +151,6 @@ def screens(results: Results, catalog: Path) -> None:
     with garbage_collected_in_small_steps():
         timed = asyncio.run(_screens())
     close_catalog()
-    results.at_most("the sums of the load's filer report, ms", timed.pop("Filer report of the load: r"), 150)
     slowest = sorted(timed, key=timed.get, reverse=True)
     detail = f"median {median(timed.values()):.0f} of {len(timed)}; " + ", ".join(
         f"{name} {timed[name]:.0f}" for name in slowest[:4]

@@ -70,7 +70,6 @@ def other_loads(results: Results, folder: Path, volume: Path, first: float) -> N
 
 def furnish(catalog: Path, folder: Path, volume: Path) -> None:
     """The tenfold load becomes a library at work, with the batches that `responding.ROUTES` names."""
-    backoffice(catalog, "defaults", "barcode_check_digit=no")
     backoffice(catalog, "items", 1, "--one-each", "--first-barcode", whole_library.barcode(1))
     for policy in ("add", "ask"):
         backoffice(catalog, "import", volume, "--on-duplicate", policy)

@@ -233,10 +233,9 @@ async def test_the_whole_collection_is_listed_to_its_end_without_the_withdrawn(c
 
 
 def test_any_part_of_the_collection_is_the_same_from_either_end(cli):
-    load(bib("Owls"))
-    for number in range(1, 8):
+    for number in range(4, 8):
         add_item(1, ItemValues(barcode=f"X{number}"))
-    cli("withdraw", "--barcodes", "X2", "X6", "--update")
+    cli("withdraw", "--barcodes", TWO, "X6", "--update")
     for start in range(8):
         for most in range(8):
             assert selection.some_kept(start, most) == [1, 3, 4, 5, 7][start : start + most]
