@@ -57,7 +57,7 @@ _OF_KIND = """
     SELECT batch, position, marc_number, tag, level, code, message, title, origin
     FROM entry CROSS JOIN entry_finding ON entry_finding.entry = entry.id
     WHERE batch = :batch AND position BETWEEN :first AND :last AND level = :level AND code = :code
-    AND status != 'CANCEL' ORDER BY position
+    AND status != 'CANCEL' ORDER BY position LIMIT :most
 """
 _FILED_WITH = """
     SELECT marc_number FROM entry WHERE batch = ? AND status = 'DONE' AND marc_number IS NOT NULL
@@ -150,12 +150,13 @@ def sums(batch: batches.Overview, progress: Progress | None = None) -> list[Sum]
     return sorted(found, key=lambda one: (list(Level).index(one.level), one.code != _HELD, -one.lines, one.code))
 
 
-def of_kind(batch: batches.Overview, kind: Sum, *, start: int = 0) -> Iterator[Row]:
+def of_kind(batch: batches.Overview, kind: Sum, *, start: int = 0, stop: int | None = None) -> Iterator[Row]:
     """It reads only the stretches that have the kind, so a line far down is as quick to reach as the first."""
+    stop = kind.lines if stop is None else stop
     for first, lines in kind.stretches.items():
-        if start < lines:
-            yield from islice(_kind_in_stretch(batch, kind, first), max(start, 0), None)
-        start -= lines
+        if start < lines and stop > 0:
+            yield from islice(_kind_in_stretch(batch, kind, first, most=min(lines, stop)), max(start, 0), None)
+        start, stop = start - lines, stop - lines
 
 
 def filed_with(batch: batches.Overview, kind: Sum) -> list[int]:
@@ -163,10 +164,10 @@ def filed_with(batch: batches.Overview, kind: Sum) -> list[int]:
     return [number for (number,) in bulk.rows(_FILED_WITH, batch.number, kind.level, kind.code)]
 
 
-def _kind_in_stretch(batch: batches.Overview, kind: Sum, first: int) -> Iterator[Row]:
+def _kind_in_stretch(batch: batches.Overview, kind: Sum, first: int, most: int) -> Iterator[Row]:
     if kind.code in (one.code for one in _BY_STATUS.values()):
-        return (row for row in _rows_of_stretch(batch, kind.level, first) if row["code"] == kind.code)
-    found = bulk.named(_OF_KIND, level=kind.level, code=kind.code, **stretches.bounds(batch.number, first))
+        return islice((row for row in _rows_of_stretch(batch, kind.level, first) if row["code"] == kind.code), most)
+    found = bulk.named(_OF_KIND, level=kind.level, code=kind.code, most=most, **stretches.bounds(batch.number, first))
     return (dict(zip(_KEYS, row, strict=True)) for row in found)
 
 
@@ -179,7 +180,7 @@ def _held(batch: batches.Overview) -> Iterator[Row]:
 def _examples(batch: batches.Overview, kinds: list[Sum], level: Level) -> Iterator[Row]:
     for kind in kinds:
         if kind.level is level and not (kind.is_told_in_full or kind.is_silenced):
-            yield from islice(of_kind(batch, kind), min(kind.lines, _EXAMPLES))
+            yield from of_kind(batch, kind, stop=_EXAMPLES)
 
 
 def sections(batch: batches.Overview, kinds: list[Sum] | None) -> dict[str, Iterator[Row]]:
