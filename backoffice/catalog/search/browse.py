@@ -62,12 +62,13 @@ class _Way(NamedTuple):
 
     side: str
     order: str
+    within: str
 
     def nearest(self, rows: list[Row], reach: int) -> list[Row]:
         return sorted(rows, key=lambda row: row.place, reverse=self is _BACKWARDS)[:reach]
 
 
-_BACKWARDS, _FORWARDS = _Way(side="<", order="DESC"), _Way(side=">=", order="ASC")
+_BACKWARDS, _FORWARDS = _Way(side="<", order="DESC", within=">="), _Way(side=">=", order="ASC", within="<=")
 
 
 def start_of(use: Use | None, text: str) -> Place:
@@ -124,17 +125,18 @@ def _headings(use: Use, place: Place, way: _Way, reach: int) -> list[Row]:
             row = row._replace(status=_STATUSES[link.state], authority=authority)
         rows.append(row)
     if use in _SHOWN_IN and not file.is_empty:
-        rows += _references(use, place, way, reach)
+        end = "" if way is _BACKWARDS else LAST
+        rows += _references(use, place, way, reach, as_far_as=rows[-1].place[0] if len(rows) == reach else end)
     return way.nearest(rows, reach)
 
 
-def _references(use: Use, place: Place, way: _Way, reach: int) -> list[Row]:
+def _references(use: Use, place: Place, way: _Way, reach: int, *, as_far_as: str) -> list[Row]:
     """And the established headings that no bib uses."""
     by = _filed_by(use)
     sql = f"""
         SELECT {by}, id, record, role, form, text, thesaurus, phrase, (SELECT title FROM filed WHERE id = record)
         FROM reference
-        WHERE ({by}, id) {way.side} (?, ?) AND {by} IS NOT NULL AND shown
+        WHERE ({by}, id) {way.side} (?, ?) AND {by} {way.within} ? AND shown
         AND {_SHOWN_IN[use]} AND NOT (role = 'heading' AND EXISTS (
             SELECT 1 FROM heading WHERE use = ? AND heading.key = reference.key AND heading.form = reference.form
             AND (use != 'subject' OR heading.thesaurus IN ('', reference.thesaurus))
@@ -142,7 +144,7 @@ def _references(use: Use, place: Place, way: _Way, reach: int) -> list[Row]:
     """
     rows = []
     start_key, start_number = place
-    found = bulk.rows(sql, start_key, start_number - _REFERENCES, use, reach)
+    found = bulk.rows(sql, start_key, start_number - _REFERENCES, as_far_as, use, reach)
     for key, number, record, role, form, text, thesaurus, phrase, main in found:
         said = text + source(thesaurus) if use is Use.SUBJECT else text
         own = {Role.HEADING.value: "established", Role.NOTE.value: "note"}.get(role)
