@@ -26,7 +26,7 @@ def garbage_collected_in_small_steps() -> Iterator[None]:
     """Screens do make cycles, and a large collection is felt as a pause. What is loaded by now is passed over."""
     before = gc.get_threshold()
     gc.freeze()
-    gc.set_threshold(4_000, 5)
+    gc.set_threshold(4_000, 5, 0)  # Closed screens grow old before they die, so the oldest are collected often too.
     try:
         yield
     finally:
