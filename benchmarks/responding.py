@@ -62,9 +62,11 @@ ROUTES = {
     "In Shelf List": "7 | enter pagedown",
     "In New Acquisitions": "8 | enter pagedown",
     "Headings with No Authority": "a n | enter pagedown",
-    "Heading Conflicts": "a c | enter",
+    "Heading Conflicts": "a | c",
     "Item List": "0 | pagedown end",
-    "Serial Check-In": "$ s | w a",
+    "Serial Check-In, by title": "$ s | w a",
+    "Late Issues": "$ l | enter pagedown",
+    "Orders and Requests, to the end": "$ o | end",
     "In Original Cataloging": "o | enter",
     **{one.label: f"{_SUBMENUS.get(one.group, '')} | {one.key}" for one in ENTRIES if one.key not in LONG_WORK},
 }

@@ -9,6 +9,7 @@ import pymarc
 from stdnum import ean
 
 BIBS_TO_AN_AUTHORITY, BIBS_TO_A_SERIAL, BIBS_TO_A_PATRON, BIBS_TO_AN_ORDER = 10, 20, 20, 20
+BIBS_TO_A_SUBSCRIPTION = 100
 ISBN = "9780306406157"
 _AUTHORITY = r"""=LDR  00000nz  a2200000n  4500
 =001  a{number}
@@ -21,10 +22,11 @@ _HOLDINGS = r"""=LDR  00000ny  a22000004n 4500
 =001  h{number}
 =004  {bib}
 =852  \\$bGeneral Collection
-=853  20$81$av.$bno.$u12$vr$i(year)$j(month)$wm
-=863  41$81.1$a1$b1$i2025$j01
+{issues}
 
 """
+_TAKEN = "=853  20$81$av.$bno.$u12$vr$i(year)$j(month)$wm\n=863  41$81.1$a1$b1$i2025$j01"
+_CEASED = "=866  40$80$av.1-12"
 _PATRON = r"""=LDR  00000nPa a2200000   4500
 =015  \\$aP{number}
 =030  \\$aAD
@@ -82,7 +84,8 @@ def write_the_rest(volume: Path, folder: Path, count: int) -> None:
         for number, record in enumerate(bibs(volume, count)):
             subjects.update(subject for subject in _subjects(record) if "$" not in subject)
             if number % BIBS_TO_A_SERIAL == 0:
-                holdings.write(_HOLDINGS.format(number=number, bib=record["001"].data))
+                issues = _CEASED if number % BIBS_TO_A_SUBSCRIPTION else _TAKEN
+                holdings.write(_HOLDINGS.format(number=number, bib=record["001"].data, issues=issues))
     common = [subject for subject, _ in subjects.most_common(count // BIBS_TO_AN_AUTHORITY)]
     (folder / "subject").write_text(common[0])
     (folder / "authorities.mrk").write_text(

@@ -13,10 +13,9 @@ from backoffice.marc.serials.issues import Expected, Run
 from backoffice.store import bulk
 
 _WITH_PATTERNS = """
-    SELECT own.id, bib.id, bib.title, text FROM filed AS own JOIN filed AS bib ON bib.id = own.parent
-    JOIN version ON version.id = own.version
+    SELECT bib.title_key, own.id, bib.id, bib.title, text
+    FROM filed AS own JOIN filed AS bib ON bib.id = own.parent JOIN version ON version.id = own.version
     WHERE own.kind = 'holdings' AND instr(text, char(30) || '853') AND coalesce(? IN (own.id, bib.id), 1)
-    ORDER BY bib.title_key, own.id
 """
 _MOST_LATE = 12  # Of one serial. Beyond that it has ceased, or is no longer taken.
 
@@ -45,10 +44,9 @@ class Subscription(NamedTuple):
 
 
 def subscriptions(marc_number: int | None = None) -> list[Subscription]:
-    """All of them, or those of one bib or holdings record."""
-    return [
-        Subscription(own, bib, title, Record(text)) for own, bib, title, text in bulk.rows(_WITH_PATTERNS, marc_number)
-    ]
+    """All of them, or those of one bib or holdings record, by title."""
+    found = sorted(bulk.rows(_WITH_PATTERNS, marc_number))  # SQLite's sort would copy every text.
+    return [Subscription(own, bib, title, Record(text)) for _, own, bib, title, text in found]
 
 
 def late() -> Iterator[tuple[Subscription, Expected]]:

@@ -56,7 +56,8 @@ A serial is here when it has a holdings record with a pattern in 853, and its la
 
     def _narrow(self) -> None:
         words, numbered = fold(self.input.value).split(), serials.with_issn(self.input.value)
-        self.table.show([one for one in self._every if one.bib in numbered or has_word_starts(one.title, words)])
+        fitting = (one for one in self._every if one.bib in numbered or has_word_starts(one.title, words))
+        self.table.show(list(fitting) if words else self._every)
 
     def typed(self) -> None:
         self.table.cursor = 0
