@@ -14,6 +14,7 @@ from backoffice.batch.intake import importing
 from backoffice.batch.items import balance
 from backoffice.batch.items.balance import Balance
 from backoffice.batch.items.copies import Missed
+from backoffice.batch.moving import first_imports
 from backoffice.batch.outcomes import update_keys
 from backoffice.batch.policy import Policy
 from backoffice.batch.spreadsheets import sheet_import
@@ -82,6 +83,7 @@ def import_command(arguments: Namespace) -> Exit:
 
         ask_in_terminal(imported.batch)
         imported.held = entries.count(imported.batch, Status.HOLD)
+    console.tell(*first_imports.hints(imported.batch))
     return finish_import(arguments, imported)
 
 

@@ -8,6 +8,7 @@ from backoffice.batch import outcomes
 from backoffice.batch.contents import batches
 from backoffice.batch.filer import filer
 from backoffice.batch.intake import importing
+from backoffice.batch.moving import first_imports
 from backoffice.batch.policy import Policy
 from backoffice.batch.spreadsheets import sheet_import
 from backoffice.batch.vload import load_profiles
@@ -131,7 +132,7 @@ class _ImportForm(Form[tuple[int, str]]):
             imported = read(policy, progress)
             if policy.serials and not imported.stopped:
                 progress.tell(outcomes.updated(filer.update(imported.batch, progress)))
-            return imported, progress.notices
+            return imported, [*progress.notices, *first_imports.hints(imported.batch)]
 
         result, notices = await self.work("Importing", job)
         if result.doubts_charset:

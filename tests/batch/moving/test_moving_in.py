@@ -311,3 +311,26 @@ async def test_a_guess_is_corrected_on_the_screen(cli):
 def test_kohas_own_record_numbers_are_not_taken_for_copies(cli):
     exported = [bib(f"Book {n}", f"952 ## $a M $p 3900{n}", f"999 ## $c {n} $d {n}") for n in range(10001, 10009)]
     assert "look like copies" not in moved(cli, *exported).err
+
+
+KOHAS = bib("Owls", "952 ## $a MAIN $b MAIN $o FIC MOS $p B1 $y BK")
+
+
+def test_a_first_import_of_an_old_catalog_points_to_a_move(cli):
+    said = cli("import", "-", stdin=iso(KOHAS)).err
+    assert "The 952s look like copies from Koha" in said
+    assert "cancel or undo batch 1, and use `migrate`" in said
+
+
+async def test_so_does_the_import_screen():
+    Path("old.mrc").write_bytes(iso(KOHAS))
+    async with menu() as keys:
+        await keys.press("i", *"old.mrc", "f10")
+        await keys.sees("The 952s look like copies from Koha")
+
+
+def test_other_imports_say_nothing_of_a_move(cli):
+    for one in (bib("Larks"), bib("Wrens", "852 ## $b Hall $p B2")):
+        assert "migrate" not in cli("import", "-", stdin=iso(one)).err
+    moved(cli, KOHAS)
+    assert "migrate" not in cli("import", "-", stdin=iso(KOHAS), status=None).err
