@@ -218,7 +218,7 @@ class Stock:
     def _make_unless_there(self, copy: ItemValues, columns: dict[str, Any], *, is_acquired_now: bool = True) -> bool:
         signature, forms = _signature(columns), scanned_forms(columns["barcode"] or "")
         owners = [owner for form in forms for owner in self._outlook.having("barcode", form)]
-        if self._claim(signature) or (owners and owners[0].record == self._marc_number):
+        if self._claim(signature) or (owners and self._is_the_same(owners[0], columns)):
             is_withdrawn = any(self._outlook.codes.states[row.status] is ItemState.WITHDRAWN for row in owners)
             self.needless(copy, "The item is there already" + (", and stays withdrawn." if is_withdrawn else "."))
             return False
@@ -229,6 +229,12 @@ class Stock:
             return False
         self.make(columns, origin=signature, is_acquired_now=is_acquired_now)
         return True
+
+    def _is_the_same(self, owner: ItemRow, columns: dict[str, Any]) -> bool:
+        """Whether the item that has a copy's bar code is of this bib, or like the copy has none."""
+        if owner.record is None:
+            return bool(owner.description == columns["description"])
+        return owner.record == self._marc_number
 
     def _order_for(self, location: int) -> ItemRow | None:
         states = self._outlook.codes.states

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from hashlib import blake2b
 
+from backoffice.batch.intake import own_exports
 from backoffice.batch.moving import systems, their_copies
 from backoffice.batch.moving.layouts import Layout
 from backoffice.batch.moving.their_copies import TheirCopy
@@ -58,6 +59,7 @@ class Survey:
     layout: Layout
     unknown_status: ItemState = ItemState.AWAY  # A system gives a copy a code when it is not simply on the shelf.
     records: int = 0
+    carriers: int = 0  # Those of `records` that only carry items with no bib.
     copies: int = 0
     fingerprint: str = ""
     codes: dict[tuple[str, str], Code] = field(default_factory=dict)
@@ -144,6 +146,8 @@ class Survey:
         records, copies = counted(self.records, "record"), counted(self.copies, "copy", "copies")
         if not self.copies:
             return f"The file has {records}, and no copies that could be recognized."
+        if self.carriers:
+            records = f"{counted(self.records - self.carriers, 'record')} and {self.carriers:,} for items with no bib"
         tags = " or ".join(filter(None, [self.layout.partner, self.layout.tag]))
         return f"From {self.layout.title}: {records}, with {copies}{f' in tag {tags}' if tags else ''}."
 
@@ -163,6 +167,7 @@ def of_records(records: Iterable[Record], layout: Layout) -> Survey:
     def copies() -> Iterable[TheirCopy]:
         for record in records:
             survey.records += 1
+            survey.carriers += own_exports.is_carrier(own_exports.additions(record))
             digest.update(record.text.encode("utf-8", "replace"))
             yield from their_copies.in_record(record, layout)
 

@@ -217,3 +217,13 @@ def test_temporary_items_with_no_bar_codes_come_once_however_often_they_are_move
     cli("export", "--everything", "-o", "all.mrc")
     made = [cli("--db", "new.db", "migrate", "all.mrc", "--update", "--json", status=None).json["items"] for _ in "12"]
     assert made == [3, 0]
+
+
+def test_a_temporary_item_with_a_bar_code_is_there_already_on_a_second_move(cli):
+    load(bib("Owls"))
+    add_item(None, ItemValues(description="Notes", temporary_type="Reprint", barcode="T0001"))
+    cli("export", "--everything", "-o", "all.mrc")
+    first, second = (cli("migrate", "all.mrc", "--update", "--db", "new.db", status=one) for one in (0, 3))
+    assert "1 record and 1 for items with no bib, with 1 copy" in first.out + first.err
+    assert "1 copy found = 0 items made + 1 left out" in second.out
+    assert "The item is there already" in cli("report", "filer", 2, "--db", "new.db").out
