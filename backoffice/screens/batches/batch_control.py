@@ -187,7 +187,7 @@ The statuses of a batch are:
             bibs_left = await self.work("Looking at the bibs", lambda _: last_copies.after_batch(self.batch))
             self.say(f"{said} {(await last_copy_offer.offer(self, bibs_left)).said}")
         elif is_import and has_filed_all and not result.items:
-            self.say(f"{said} {await batch_items.offer_profiles(self, self.batch, said)}")
+            self.say(await batch_items.offer_profiles(self, self.batch, said) or said)  # Its question showed `said`.
 
     async def _report(self) -> None:
         await filer_report.show(self, self.batch)

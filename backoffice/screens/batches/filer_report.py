@@ -221,6 +221,7 @@ S silences a kind in every report and in the editor, or lets it be heard again."
             self, title, f"{said} Update the catalog with {counted(len(staged.entries), 'record')} now?", "update"
         ):
             said = outcomes.updated(await self.work("Updating the catalog", partial(filer.update, staged.batch)))
+            said += " This report still says what its batch filed."
         else:
             said = f"The mended records wait in batch {staged.batch}."
         return said
