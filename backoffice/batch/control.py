@@ -6,7 +6,7 @@ from backoffice.batch import exporting
 from backoffice.batch.contents import batches, drafts
 from backoffice.batch.filer import filer, preview, undoing
 from backoffice.batch.plan.effects import heading_followers
-from backoffice.marc.text import counted
+from backoffice.marc.text import counted, some
 from backoffice.store import bulk, stretches
 from backoffice.store.states import BatchStatus, BatchType, Status
 
@@ -98,6 +98,9 @@ def _why_no_bibs(batch: batches.Overview) -> str:
 
 def _messages(batch: batches.Overview) -> list[str]:
     said = [batch.note]
+    if undos := batches.undone_by(batch.number):
+        is_whole = set(batches.overview(undos[-1]).counts) == {Status.DONE}
+        said.append(f"{'Undone' if is_whole else 'Partly undone'} by batch {some(undos)}.")
     if batch.in_use_by:
         said.append(f"In use by {batch.in_use_by}.")
     elif batch.status is BatchStatus.INUSE:
@@ -132,6 +135,8 @@ def _next_step(batch: batches.Overview, obstacles: dict[str, str]) -> str:
         return "update"
     if not batch.total:
         return "" if "new" in obstacles else "new"
+    if batches.undone_by(batch.number):
+        return ""
     if "items" in obstacles:
         return "report" if batch.counts[Status.ERROR] else ""
     return "labels" if bulk.value(_HAS_ITS_ITEMS, batch.number) else "items"

@@ -161,6 +161,15 @@ def latest_used(*, filed: bool = False) -> int | None:
     return int(found[0][0]) if found else latest()
 
 
+def undone_by(number: int) -> list[int]:
+    """The batches that have taken back all or part of this one, and have not been undone themselves."""
+    sql = """
+        SELECT id FROM batch WHERE id > ?1 AND undoes = ?1
+        AND EXISTS (SELECT 1 FROM entry WHERE batch = batch.id AND status = 'DONE') ORDER BY id
+    """
+    return [undo for (undo,) in bulk.rows(sql, number) if not undone_by(undo)]
+
+
 def count() -> int:
     return int(Batch.select().count())
 

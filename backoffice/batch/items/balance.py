@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 
 from backoffice.batch.contents import batches
-from backoffice.batch.items import copies, item_creation
+from backoffice.batch.items import copies, profiled_copies
 from backoffice.batch.items.copies import LeftOut, Missed
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.marc.record import Record
 from backoffice.marc.text import counted
 from backoffice.store import bulk, stretches
 from backoffice.store.database import snapshot
@@ -18,11 +17,6 @@ _SET_ASIDE = (Status.HOLD, Status.ERROR, Status.CANCEL)
 _CARRIED = """
     SELECT position, reason, items FROM entry
     WHERE batch = :batch AND status = :status AND position BETWEEN :first AND :last AND items IS NOT NULL
-"""
-_WITH_TAG = """
-    SELECT position, status, reason, text FROM entry JOIN version ON version.id = version
-    WHERE batch = ? AND kind = 'bib' AND action NOT IN ('delete', 'absorb')
-    AND origin NOT IN (?, ?, ?) AND instr(text, ?)
 """
 _SAID = f"""
     SELECT position, stage, message FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
@@ -69,11 +63,10 @@ def _add_carried(balance: Balance, batch: int) -> None:
 def _add_profiled(balance: Balance, batch: int) -> None:
     number = batches.policy(batches.get(batch)).holdings_profile
     for profile in (one for one in profiles.every() if one.number == number and one.active):
-        for position, status, reason, text in bulk.stream(_WITH_TAG, batch, *batches.FOLLOWERS, f"\x1e{profile.tag}"):
-            brought = item_creation.copies_in(Record(text), profile)
-            balance.count(status, len(brought))
-            if status in _SET_ASIDE:
-                balance.miss(position, status, reason, brought)
+        for found in profiled_copies.in_batch(batch, profile):
+            balance.count(found.status, len(found.copies))
+            if found.status in _SET_ASIDE:
+                balance.miss(found.position, found.status, found.reason, found.copies)
 
 
 def _add_reported(balance: Balance, batch: int) -> None:

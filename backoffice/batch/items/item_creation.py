@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.items import profiled_copies
 from backoffice.batch.items.copies import WHY_NOT_FILED, ItemPlan, Missed, Stock
 from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.catalog import records
@@ -16,9 +17,7 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc.edits import fixes
-from backoffice.marc.record import Record
-from backoffice.marc.text import counted
+from backoffice.marc.text import counted, some
 from backoffice.spilling import LongDict
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -32,17 +31,15 @@ _FILED = """
     AND NOT EXISTS (
         SELECT 1 FROM entry AS later INDEXED BY entry_marc_number WHERE later.marc_number = entry.marc_number
         AND later.batch = entry.batch AND later.status = 'DONE' AND later.position > entry.position
+    ) AND NOT EXISTS (
+        SELECT 1 FROM entry AS undoing INDEXED BY entry_marc_number WHERE undoing.marc_number = entry.marc_number
+        AND undoing.status = 'DONE' AND undoing.sequence > entry.sequence
+        AND undoing.batch IN (SELECT value FROM json_each(?))
     )
 """
 _BIBS = f"""
     SELECT position, marc_number, filed.title, author, call_number, material, serial, entry.filed, text {_FILED}
     AND position > ? ORDER BY position LIMIT ?
-"""
-
-
-_WITH_COPIES = """
-    SELECT position, status, marc_number, match, certain, text FROM entry JOIN version ON version.id = version
-    WHERE batch = ? AND kind = 'bib' AND action NOT IN ('delete', 'absorb') AND instr(text, ?) ORDER BY position
 """
 
 
@@ -83,20 +80,24 @@ class UnknownLocations(UserError):
 
 
 def has_filed(batch: int) -> bool:
-    return bool(bulk.rows(f"SELECT 1 {_FILED} LIMIT 1", batches.get(batch).id))
+    return bool(bulk.rows(f"SELECT 1 {_FILED} LIMIT 1", batches.get(batch).id, bulk.as_list(batches.undone_by(batch))))
 
 
 def require_filed(batch: int) -> None:
-    if not has_filed(batch):
-        raise UserError(f"No bib of batch {batch} is in the catalog. Update the catalog with it first.")
+    if has_filed(batch):
+        return
+    if undos := batches.undone_by(batch):
+        raise UserError(f"Batch {batch} has been undone, by batch {some(undos)}.")
+    raise UserError(f"No bib of batch {batch} is in the catalog. Update the catalog with it first.")
 
 
 def filed_chunks(batch: int, progress: Progress | None = None) -> Iterator[list[Bib]]:
-    """The batch's bibs that are in the catalog, in batch order. One that it filed twice comes once."""
+    """The batch's bibs that are in the catalog and not taken back, in batch order. One filed twice comes once."""
     progress = progress or Progress()
     require_filed(batch)
     total, done, after = entries.count(batch, Status.DONE), 0, 0
-    while not progress.stopping and (chunk := [Bib(*row) for row in bulk.rows(_BIBS, batch, after, _CHUNK)]):
+    undos = bulk.as_list(batches.undone_by(batch))
+    while not progress.stopping and (chunk := [Bib(*row) for row in bulk.rows(_BIBS, batch, undos, after, _CHUNK)]):
         yield chunk
         done, after = done + len(chunk), chunk[-1].position
         progress.advance(done, done, total)
@@ -166,21 +167,16 @@ def matching_profiles(batch: int) -> list[Profile]:
     return [profile for profile in profiles.every() if profile.active and bulk.rows(sql, batch, f"\x1e{profile.tag}")]
 
 
-def copies_in(record: Record, profile: Profile) -> list[ItemValues]:
-    return profile.copies(fixes.fix_corrupt(record) if profile.fix_corrupt else record)
-
-
 def _copies_by_bib(batch: int, profile: Profile, result: Itemized) -> Mapping[int, list[ItemValues]]:
     """By MARC number. A twin that overlaid another of the batch, or was cancelled for it, brings its copies too."""
     filed = {bib.marc_number for chunk in filed_chunks(batch) for bib in chunk}
     found: LongDict[int, list[ItemValues]] = LongDict()
     result.found = 0
-    for position, status, marc_number, match, certain, text in bulk.stream(_WITH_COPIES, batch, f"\x1e{profile.tag}"):
-        listed = copies_in(Record(text), profile)
+    for position, status, _, marc_number, match, certain, listed in profiled_copies.in_batch(batch, profile):
         result.found += len(listed)
         is_cancelled_twin = status == Status.CANCEL and marc_number is None and certain
         bib = match if is_cancelled_twin else marc_number
-        if bib in filed and (status == Status.DONE or is_cancelled_twin):
+        if bib and bib in filed and (status == Status.DONE or is_cancelled_twin):
             found[bib] = found.get(bib, []) + listed
         else:
             missed = [Missed(position, copy.barcode, WHY_NOT_FILED[status]) for copy in listed]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import item_creation
+from backoffice.batch.items import profiled_copies
 from backoffice.catalog import records
 from backoffice.catalog.holdings.profiles import OF_ITEMS, Profile
 from backoffice.catalog.items import item_values
@@ -181,9 +181,8 @@ def profile_preview(batch: int, profile: Profile) -> Report:
 
     def rows() -> Iterator[Row]:
         codes = tables.Codes()
-        for entry in entries.every(batch):
-            record = entries.record_of(entry) if entry.status != Status.CANCEL else None
-            for copy in item_creation.copies_in(record, profile) if record else ():
+        for entry in profiled_copies.in_batch(batch, profile):
+            for copy in entry.copies if entry.status != Status.CANCEL else ():
                 try:
                     item_values.columns(copy, codes)
                     problem = ""

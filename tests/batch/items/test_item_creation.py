@@ -1,13 +1,18 @@
-import pytest
-from making import add_item, bib, load, stage
+from pathlib import Path
 
+import pytest
+from making import add_item, bib, iso, load, stage
+
+from backoffice.batch import control
 from backoffice.batch.items import item_creation
+from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
+from backoffice.files import shipped
 
 
 def from_852(batch=1):
@@ -104,3 +109,63 @@ def test_a_wrong_value_names_its_field(name, typed):
     with pytest.raises(FieldError) as refusal:
         add_item(1, ItemValues(**{name: typed}))
     assert refusal.value.field == name
+
+
+def copy_of_owls(barcode):
+    return bib("Owls", "001 ocm00000042", f"949 ## $i {barcode}")
+
+
+def vendors_profile(cli):
+    cli("profile", 2, "--name", "Vendor", "--tag", "949", "--barcode", "i")
+
+
+KEEPING = ("--load-profile", "Keep local fields")
+
+
+@pytest.mark.parametrize("answer", ["overlay", "ask"])
+def test_what_an_overlay_keeps_of_another_record_is_no_copy_of_its_own(cli, answer):
+    vendors_profile(cli)
+    load(copy_of_owls("X1"))
+    cli("import", "-", *KEEPING, "--on-duplicate", answer, stdin=iso(*map(copy_of_owls, ["X2", "X3"])), status=None)
+    if answer == "ask":
+        cli("batch", 2, "--decide", "overlay")
+    for command in ("batch", "update"):
+        cli(command, 2)
+        found = cli("report", "holdings", 2, "--profile", 2, "--json").json
+        assert [(row["record"], row["barcode"]) for row in found] == [(1, "X2"), (2, "X3")]
+    assert "2 copies found = 2 items made + 0 left out." in cli("items", 2, "--profile", 2).out
+
+
+def test_nor_is_it_for_a_profile_that_the_update_runs(cli):
+    vendors_profile(cli)
+    load(copy_of_owls("X1"))
+    Path("options").write_text(shipped("keep-local-fields.options").read_text() + "\n--holdings-profile=2\n")
+    cli("load-profile", "Both", "--from-file", "options")
+    ran = cli("import", "-", "--load-profile", "Both", "--update", stdin=iso(*map(copy_of_owls, ["X2", "X3"])))
+    assert len(records.get(1).select("949")) == 3
+    assert "2 copies found = 2 items made + 0 left out." in ran.out
+
+
+def test_an_undone_batch_says_so_and_makes_no_items_until_it_is_put_back(cli):
+    load(bib("Owls", "001 ocm00000042"))
+    cli("import", "-", "--on-duplicate", "overlay", "--update", stdin=iso(copy_of_owls("X1")))
+    cli("undo", 2)
+    assert (cli("batch", 2, "--json").json["messages"], control.control(2).next_step) == (["Undone by batch 3."], "")
+    assert "Batch 2 has been undone, by batch 3." in cli("items", 2, "--one-each", status=1).err
+    cli("undo", 3)
+    assert cli("batch", 2, "--json").json["messages"] == []
+    assert cli("items", 2, "--one-each", "--json").json["created"] == 1
+
+
+def test_a_batch_that_is_partly_undone_makes_items_for_the_rest(cli):
+    load(bib("Owls"), bib("Larks"))
+    cli("stage", "edit", "--all")
+    cli("edit", 2, "add-field", "--field", "590 ## $a Gift.")
+    cli("update", 2)
+    cli("undo", 2, "--hold")
+    cli("batch", 3, "--record", 1, "--status", "CANCEL")
+    cli("update", 3)
+    assert cli("batch", 2, "--json").json["messages"] == ["Partly undone by batch 3."]
+    cli("items", 2, "--one-each")
+    assert [bool(items.of_bib(number)) for number in (1, 2)] == [bool(records.get(n).first("590")) for n in (1, 2)]
+    assert items.newest() == 1

@@ -4,10 +4,11 @@ import json
 
 from backoffice.batch.contents import batches
 from backoffice.batch.duplicates import item_parents
-from backoffice.batch.items import copies, item_creation
+from backoffice.batch.items import copies, item_creation, profiled_copies
 from backoffice.batch.items.copies import LeftOut, Stock
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import FOLLOWERS, Standing, Step
+from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_changes, item_values
@@ -150,7 +151,7 @@ class Copies:
                 self._why_no_profile = str(problem)
 
     def plan(self, step: Step, outlook: Outlook) -> None:
-        carried, profiled = copies.restored(step.staged.items), self._profiled(step)
+        carried, profiled = copies.restored(step.staged.items), self._profiled(step, outlook)
         if not (carried or profiled):
             return
         standing = outlook.standing(step.number) if step.files else None
@@ -183,12 +184,16 @@ class Copies:
         gives = item_values.Bib(bib.call_number, bib.material)
         return Stock(outlook.items, step.items, batch=self._batch, marc_number=marc_number, bib=gives)
 
-    def _profiled(self, step: Step) -> list[ItemValues]:
+    def _profiled(self, step: Step, outlook: Outlook) -> list[ItemValues]:
         if step.kind != Kind.BIB or step.goes or step.origin in FOLLOWERS:
             return []
         if self._why_no_profile:
             step.findings.append(warning("no-profile", "", f"No items were looked for. {self._why_no_profile}"))
-        return item_creation.copies_in(step.record, self._profile) if self._profile else []
+        if not self._profile:
+            return []
+        came_as = records.version(step.staged.incoming) if step.staged.incoming else step.came_as
+        merge = profiled_copies.Merge(came_as, outlook.text(step.old)) if came_as and step.old else None
+        return profiled_copies.in_record(step.record, self._profile, merge)
 
 
 def _bib_of(copy: ItemValues, usual: int, step: Step, outlook: Outlook) -> int:
