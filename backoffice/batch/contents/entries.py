@@ -31,6 +31,13 @@ _MAY_HAVE_WORD = """
     SELECT position, title FROM entry
     WHERE batch = ? AND (length(title) != octet_length(title) OR replace(title, char(39), '') LIKE ?) ORDER BY position
 """
+# For a query of `entry`: the version that it overlays. Until it is filed, that may be an earlier twin's in its batch.
+OVERLAID = """coalesce((
+    SELECT version FROM entry AS twin INDEXED BY entry_marc_number
+    WHERE entry.status != 'DONE' AND twin.marc_number = coalesce(entry.marc_number, entry.match)
+    AND twin.batch = entry.batch AND twin.status = 'OKPROCESS' AND twin.action IN ('add', 'overlay')
+    AND twin.position < entry.position ORDER BY twin.position DESC LIMIT 1
+), replaces)"""
 _OF_ITEM = "SELECT position FROM entry WHERE batch = ? AND iif(item, item = ?, marc_number = ?) ORDER BY position"
 
 
@@ -114,6 +121,12 @@ def history(marc_number: int) -> list[Entry]:
 
 def filed_in(batch: int, marc_number: int) -> list[Entry]:
     return [entry for entry in history(marc_number) if entry.batch == batch and entry.filed]
+
+
+def files(batch: int, marc_number: int) -> bool:
+    """Whether the batch has filed this record, or is to."""
+    sql = "SELECT 1 FROM entry INDEXED BY entry_marc_number WHERE marc_number = ? AND batch = ? AND status IN (?, ?)"
+    return bool(bulk.rows(sql, marc_number, batch, Status.OKPROCESS, Status.DONE))
 
 
 def next_position(batch: int) -> int:

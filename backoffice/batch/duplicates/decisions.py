@@ -164,8 +164,8 @@ def decide_rest(
                     break
                 for entry in chunk if outcome is OnDuplicate.ADD else _still_certain(chunk, batch, outcome):
                     action, result = _accepted(entry, outcome, policy)
-                    if keeps_local and entry.replaces and entry.kind == Kind.BIB and action is Action.OVERLAY:
-                        old = records.version(entry.replaces)
+                    is_keeping = keeps_local and entry.kind == Kind.BIB and action is Action.OVERLAY
+                    if is_keeping and (old := entries.latest_text(batch, entry.match or 0, entry.position)):
                         result = local_losses.keeping(old, result or records.version(entry.version))
                     _settle(entry, outcome, fresh, action=action, result=result)
                     settled.append(entry.position)

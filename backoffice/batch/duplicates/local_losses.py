@@ -22,9 +22,9 @@ Merge = Callable[[Record, Record], Record]  # What an overlay files, from the in
 CODE = "local-dropped"
 _LOCAL_TAGS = frozenset(f"{tag:03}" for block in (90, 590, 690, 790) for tag in range(block, block + 10))
 _LOCAL_TAGS |= {"049", "541", "561", "562", "563", "583", "852", *map(str, range(900, 1000))}
-_TEXTS = """
-    SELECT entry.id, old.text, new.text FROM entry JOIN version AS old ON old.id = replaces
-    JOIN version AS new ON new.id = entry.version WHERE batch = ? AND kind = 'bib' AND position > ? AND {}
+_TEXTS = f"""
+    SELECT entry.id, old.text, new.text FROM entry JOIN version AS old ON old.id = {entries.OVERLAID}
+    JOIN version AS new ON new.id = entry.version WHERE batch = ? AND kind = 'bib' AND position > ? AND {{}}
 """
 _TO_OVERLAY, _HELD = "status = 'OKPROCESS' AND action = 'overlay'", "status = 'HOLD' AND certain AND items IS NULL"
 _NOTED = f"DELETE FROM entry_finding WHERE code = '{CODE}' AND entry IN (SELECT id FROM entry WHERE batch = ?)"

@@ -5,7 +5,7 @@ from unittest.mock import Mock
 
 import pytest
 from driving import menu
-from making import authority, bib, iso, load, read_in_stretches_of, shown, stage
+from making import authority, bib, found, iso, load, read_in_stretches_of, shown, stage
 
 from backoffice.batch.contents import batches
 from backoffice.catalog import records
@@ -145,3 +145,18 @@ async def test_a_rejected_copy_is_neither_a_repair_nor_a_record_that_will_not_fi
         await keys.press("b", "enter")
         await keys.sees("1 record with a copy that makes no item.")
         assert "repaired" not in await keys.screen()
+
+
+@pytest.mark.parametrize("ours", [[], ["Ours"]])
+@pytest.mark.parametrize("keeps", [True, False])
+def test_an_earlier_twins_local_fields_are_kept_or_named(cli, ours, keeps):
+    def owls(note):
+        return bib("Owls", "001 ocm00000042", f"590 ## $a {note}")
+
+    load(*map(owls, ours), bib("Larks"))
+    stage(owls("First"), owls("Second"))
+    cli("batch", 2, "--decide", "overlay", *["--keep-local"] * keeps)
+    cli("update", 2)
+    (number,) = found("owls")
+    assert set(records.get(number).values("590", "a")) == ({*ours, "First", "Second"} if keeps else {"Second"})
+    assert ("The overlay drops 590 First." in cli("report", "filer", 2).out) is not keeps
