@@ -26,7 +26,7 @@ from backoffice.store.states import ItemState, Status
 NOT_FILED = "Its record is not filed."
 WHY_NOT_FILED = {  # By the status of its record's entry.
     Status.OKPROCESS: "Its record is not filed yet.",
-    Status.DONE: "Its record has left the catalog.",
+    Status.DONE: "Its record has been taken back, or has left the catalog.",
     Status.ERROR: "Its record is in error.",
     Status.HOLD: "Its record is held for a decision.",
     Status.CANCEL: "Its record is cancelled.",

@@ -172,14 +172,13 @@ def _copies_by_bib(batch: int, profile: Profile, result: Itemized) -> Mapping[in
     filed = {bib.marc_number for chunk in filed_chunks(batch) for bib in chunk}
     found: LongDict[int, list[ItemValues]] = LongDict()
     result.found = 0
-    for position, status, _, marc_number, match, certain, listed in profiled_copies.in_batch(batch, profile):
-        result.found += len(listed)
-        is_cancelled_twin = status == Status.CANCEL and marc_number is None and certain
-        bib = match if is_cancelled_twin else marc_number
-        if bib and bib in filed and (status == Status.DONE or is_cancelled_twin):
-            found[bib] = found.get(bib, []) + listed
+    for entry in profiled_copies.in_batch(batch, profile):
+        result.found += len(entry.copies)
+        bib = entry.marc_number if entry.status == Status.DONE else entry.survivor
+        if bib and bib in filed:
+            found[bib] = found.get(bib, []) + entry.copies
         else:
-            missed = [Missed(position, copy.barcode, WHY_NOT_FILED[status]) for copy in listed]
+            missed = [Missed(entry.position, copy.barcode, WHY_NOT_FILED[entry.status]) for copy in entry.copies]
             result.left_out += missed
             result.passed_over += missed
     return found
@@ -211,6 +210,8 @@ def from_profile(batch: int, profile: Profile, progress: Progress, defaults: Ite
     item_values.columns(fallback, codes)
     by_bib = _copies_by_bib(batch, profile, result)
     _require_known_locations(by_bib, codes)
+    if batches.get(batch).undoes:
+        result.remarks.append(f"Batch {batch} is an undo, and may lack copies. Use the batch that brought them.")
 
     def plan(bib: Bib, stock: Stock, _: ItemOutlook) -> None:
         for copy in by_bib.get(bib.marc_number, ()):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from backoffice.batch.contents import batches
+from backoffice.batch.contents import batches, entries
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.edits import fixes
@@ -11,15 +11,10 @@ from backoffice.marc.record import FIELD, Record
 from backoffice.store import bulk, stretches
 from backoffice.store.states import Status
 
-_EARLIER_TWIN = """
-    SELECT version FROM entry AS twin INDEXED BY entry_marc_number
-    WHERE entry.status != 'DONE' AND twin.marc_number = entry.marc_number AND twin.batch = entry.batch
-    AND twin.position < entry.position ORDER BY twin.position DESC LIMIT 1
-"""
 _WITH_TAG = f"""
     SELECT position, status, reason, marc_number, match, certain, origin, text,
         (SELECT text FROM version WHERE id = incoming),
-        (SELECT text FROM version WHERE incoming AND id = coalesce(({_EARLIER_TWIN}), replaces))
+        (SELECT text FROM version WHERE incoming AND id = {entries.OVERLAID})
     FROM entry JOIN version ON version.id = version WHERE batch = :batch AND position BETWEEN :first AND :last
     AND kind = 'bib' AND action NOT IN ('delete', 'absorb') AND instr(text, :tag) ORDER BY position
 """
@@ -42,6 +37,11 @@ class Found(NamedTuple):
     match: int | None
     certain: bool
     copies: list[ItemValues]
+
+    @property
+    def survivor(self) -> int | None:
+        """If it was cancelled as a certain duplicate, the bib that it matched."""
+        return self.match if self.status == Status.CANCEL and self.marc_number is None and self.certain else None
 
 
 def in_record(record: Record, profile: Profile, merge: Merge | None = None) -> list[ItemValues]:

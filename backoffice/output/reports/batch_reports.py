@@ -182,7 +182,8 @@ def profile_preview(batch: int, profile: Profile) -> Report:
     def rows() -> Iterator[Row]:
         codes = tables.Codes()
         for entry in profiled_copies.in_batch(batch, profile):
-            for copy in entry.copies if entry.status != Status.CANCEL else ():
+            is_wanted = entry.status != Status.CANCEL or (entry.survivor and entries.files(batch, entry.survivor))
+            for copy in entry.copies if is_wanted else ():
                 try:
                     item_values.columns(copy, codes)
                     problem = ""

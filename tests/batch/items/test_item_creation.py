@@ -169,3 +169,21 @@ def test_a_batch_that_is_partly_undone_makes_items_for_the_rest(cli):
     cli("items", 2, "--one-each")
     assert [bool(items.of_bib(number)) for number in (1, 2)] == [bool(records.get(n).first("590")) for n in (1, 2)]
     assert items.newest() == 1
+
+
+def test_the_holdings_report_has_the_copies_that_a_cancelled_twin_will_give(cli):
+    vendors_profile(cli)
+    load(larks := bib("Larks", "001 ocm00000043", "949 ## $i X0"))
+    cli("import", "-", "--on-duplicate", "cancel", stdin=iso(larks, *map(copy_of_owls, ["X1", "X2"])))
+    assert [row["barcode"] for row in cli("report", "holdings", 2, "--profile", 2, "--json").json] == ["X1", "X2"]
+    cli("update", 2)
+    cli("items", 2, "--profile", 2, status=None)
+    assert held(2, "barcode") == [("X1",), ("X2",)]
+
+
+def test_an_undo_warns_that_it_may_lack_copies(cli):
+    vendors_profile(cli)
+    load(copy_of_owls("X1"))
+    cli("undo", 1)
+    cli("undo", 2)
+    assert "Use the batch that brought them" in cli("items", 3, "--profile", 2).err
