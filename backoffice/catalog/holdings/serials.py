@@ -14,7 +14,7 @@ from backoffice.store import bulk
 
 _WITH_PATTERNS = """
     SELECT bib.title_key, own.id, bib.id, bib.title, text
-    FROM filed AS own JOIN filed AS bib ON bib.id = own.parent JOIN version ON version.id = own.version
+    FROM filed AS own CROSS JOIN version ON version.id = own.version CROSS JOIN filed AS bib ON bib.id = own.parent
     WHERE own.kind = 'holdings' AND instr(text, char(30) || '853') AND coalesce(? IN (own.id, bib.id), 1)
 """
 _MOST_LATE = 12  # Of one serial. Beyond that it has ceased, or is no longer taken.
