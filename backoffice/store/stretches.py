@@ -22,7 +22,7 @@ class Sum(StrEnum):
     """A change to what one of these means needs a migration that empties `stretch_sum`."""
 
     STATUSES = "statuses"  # Status, and records.
-    FINDINGS = "findings"  # Level, code, findings and records; not of cancelled records.
+    FINDINGS = "findings"  # Level, code, findings, records and the first position; not of cancelled records.
     UNEXPLAINED = "unexplained"  # The records in ERROR for which no finding says why.
     TROUBLES = "troubles"  # Of the records that wait: `copy`, `error`, `reading` or `warning`, and how many have it.
     COPIES = "copies"  # Status, the copies that its records carry, and the items that they made.
@@ -37,7 +37,8 @@ _ANY_STATUS = "status IN ({})".format(", ".join(f"'{status}'" for status in Stat
 _QUERIES = {
     Sum.STATUSES: f"SELECT status, count(*) FROM entry WHERE {_STRETCH} AND {_ANY_STATUS} GROUP BY 1",
     Sum.FINDINGS: f"""
-        SELECT level, code, count(*), count(DISTINCT entry.id) {_FOUND} AND status != 'CANCEL' GROUP BY 1, 2
+        SELECT level, code, count(*), count(DISTINCT entry.id), min(position)
+        {_FOUND} AND status != 'CANCEL' GROUP BY 1, 2
     """,
     Sum.UNEXPLAINED: f"""
         SELECT count(*) FROM entry WHERE {_STRETCH} AND status = 'ERROR' AND {HAS_NO_ERROR} HAVING count(*)

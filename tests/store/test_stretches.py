@@ -49,7 +49,7 @@ def test_kept_and_counted_stretches_add_up_together():
     assert batch.tally == "1,002 records: 1,001 OKPROCESS, 1 CANCEL"
     assert "1,001 records with warnings." in control.control(1).messages
     lines = {kind.code: kind.stretches for kind in filer.sums(batch)}
-    assert (lines["nonfiling"], lines["cancelled"]) == ({1: 1000, 1001: 1}, {1001: 1})
+    assert (lines["nonfiling"], lines["cancelled"]) == ({1: 1000, 1002: 1}, {1001: 1})
 
 
 def test_nothing_is_counted_again_after_long_work(cli, monkeypatch):

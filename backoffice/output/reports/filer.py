@@ -103,7 +103,7 @@ def line(row: Row) -> str:
 class Sum(NamedTuple):
     level: Level
     code: str
-    stretches: dict[int, int]  # How many lines each stretch of the batch has, by its first position.
+    stretches: dict[int, int]  # How many lines each stretch of the batch has, by the position to read them from.
     records: int
     is_silenced: bool
 
@@ -123,7 +123,7 @@ class Sum(NamedTuple):
 
 def _counts(batch: int) -> Iterator[tuple[int, Level, str, int, int]]:
     """Each kind in each stretch, with its lines and records."""
-    for first, level, code, lines, records in stretches.sums(batch, stretches.Sum.FINDINGS):
+    for _, level, code, lines, records, first in stretches.sums(batch, stretches.Sum.FINDINGS):
         yield first, Level(level), code, lines, records
     for first, count in stretches.sums(batch, stretches.Sum.UNEXPLAINED):
         yield first, Level.ERROR, _BY_STATUS[Level.ERROR].code, count, count
