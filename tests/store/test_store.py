@@ -1,6 +1,8 @@
 import re
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
@@ -8,7 +10,7 @@ from making import bib, found, load
 
 from backoffice.errors import UserError
 from backoffice.store import bulk, keywords, models, opening
-from backoffice.store.database import connection, db
+from backoffice.store.database import connection, db, transaction
 from backoffice.store.opening import close_catalog, open_catalog
 
 
@@ -28,6 +30,18 @@ def test_the_migrations_make_the_schema_of_the_models():
 
 def test_the_catalog_is_durable():
     assert [connection().pragma(name) for name in ("journal_mode", "synchronous", "foreign_keys")] == ["wal", 2, 1]
+
+
+def test_a_statement_whose_journal_outgrows_memory_is_carried_out():
+    with transaction():
+        bulk.insert([models.Version.id, models.Version.text], ((number, "a" * 2000) for number in range(1, 1001)))
+        bulk.rows("UPDATE version SET text = upper(text)")
+    assert bulk.rows("SELECT text, count(*) FROM version GROUP BY 1") == [("A" * 2000, 1000)]
+
+
+def test_a_program_keeps_the_databases_that_it_had_open():
+    program = "import apsw; own = apsw.Connection(''); import backoffice.store.database; print(own.pragma('encoding'))"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "UTF-8\n"
 
 
 def other_database(path, *statements):
