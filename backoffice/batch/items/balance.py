@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from backoffice.batch.contents import batches
 from backoffice.batch.items import copies, profiled_copies
 from backoffice.batch.items.copies import LeftOut, Missed
-from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.text import counted
 from backoffice.store import bulk, stretches
@@ -61,8 +59,7 @@ def _add_carried(balance: Balance, batch: int) -> None:
 
 
 def _add_profiled(balance: Balance, batch: int) -> None:
-    number = batches.policy(batches.get(batch)).holdings_profile
-    for profile in (one for one in profiles.every() if one.number == number and one.active):
+    if profile := profiled_copies.own_profile(batch):
         for found in profiled_copies.in_batch(batch, profile):
             balance.count(found.status, len(found.copies))
             if found.status in _SET_ASIDE:

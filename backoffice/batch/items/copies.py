@@ -118,6 +118,10 @@ class Stock:
         self._claimed: set[int] = set()
         self._knows_loose_items = False
 
+    def claim_those_of_its_batch(self) -> None:
+        """For an update, which offers each copy once. An item that it has made is of an earlier record's copy."""
+        self._claimed.update(row.id for row in self.held if row.batch == self._batch)
+
     def offer_carried(self, copy: ItemValues, carriage: Carriage) -> None:
         """One from a 949, a spreadsheet's row or another system's export."""
         codes = self._outlook.codes

@@ -1,9 +1,11 @@
 """The copies that a holdings profile finds in a batch's bibs."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
+from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.edits import fixes
@@ -16,7 +18,8 @@ _WITH_TAG = f"""
         (SELECT text FROM version WHERE id = incoming),
         (SELECT text FROM version WHERE incoming AND id = {entries.OVERLAID})
     FROM entry JOIN version ON version.id = version WHERE batch = :batch AND position BETWEEN :first AND :last
-    AND kind = 'bib' AND action NOT IN ('delete', 'absorb') AND instr(text, :tag) ORDER BY position
+    AND coalesce(status = :status, 1) AND kind = 'bib' AND action NOT IN ('delete', 'absorb') AND instr(text, :tag)
+    ORDER BY position
 """
 
 
@@ -25,6 +28,16 @@ class Merge(NamedTuple):
 
     came_as: Record
     overlaid: Record
+    is_by_rules: bool  # Merge rules keep identical fields once, though each may stand for a copy.
+
+    def brought(self, result: Record, tag: str) -> Record:
+        """The fields that it has kept from the other record brought no copies."""
+        came = Counter(self.came_as.select(tag))
+        kept = set(self.overlaid.select(tag)) - set(came)
+        fields = [field for field in result.fields if field not in kept]
+        if self.is_by_rules:
+            fields += (field for field in (came - Counter(fields)).elements() if field in result.fields)
+        return result.with_fields(fields)
 
 
 class Found(NamedTuple):
@@ -44,19 +57,27 @@ class Found(NamedTuple):
         return self.match if self.status == Status.CANCEL and self.marc_number is None and self.certain else None
 
 
+def own_profile(batch: int) -> Profile | None:
+    """The one by which its update makes items."""
+    number = batches.policy(batches.get(batch)).holdings_profile
+    return next((one for one in profiles.every() if one.number == number and one.active), None) if number else None
+
+
 def in_record(record: Record, profile: Profile, merge: Merge | None = None) -> list[ItemValues]:
-    """The fields that an overlay has kept from the other record brought no copies."""
-    if merge and (kept := set(merge.overlaid.select(profile.tag)) - set(merge.came_as.select(profile.tag))):
-        record = record.with_fields(field for field in record.fields if field not in kept)
+    record = merge.brought(record, profile.tag) if merge else record
     return profile.copies(fixes.fix_corrupt(record) if profile.fix_corrupt else record)
 
 
-def in_batch(batch: int, profile: Profile) -> Iterator[Found]:
+def in_stretch(batch: int, first: int, profile: Profile, only: Status | None = None) -> Iterator[Found]:
     """A bib that is there only because another record changes brought none."""
-    for first in stretches.starts(batch):
-        rows = bulk.named(_WITH_TAG, tag=FIELD + profile.tag, **stretches.bounds(batch, first))
-        for position, status, reason, marc_number, match, certain, origin, text, came_as, overlaid in rows:
-            if origin not in batches.FOLLOWERS:
-                merge = Merge(Record(came_as), Record(overlaid)) if overlaid else None
-                copies = in_record(Record(text), profile, merge)
-                yield Found(position, status, reason, marc_number, match, certain, copies)
+    has_rules = bool(batches.policy(batches.get(batch)).merges)
+    rows = bulk.named(_WITH_TAG, tag=FIELD + profile.tag, status=only, **stretches.bounds(batch, first))
+    for position, status, reason, marc_number, match, certain, origin, text, came_as, overlaid in rows:
+        if origin not in batches.FOLLOWERS:
+            merge = Merge(Record(came_as), Record(overlaid), is_by_rules=has_rules) if overlaid else None
+            copies = in_record(Record(text), profile, merge)
+            yield Found(position, status, reason, marc_number, match, certain, copies)
+
+
+def in_batch(batch: int, profile: Profile) -> Iterator[Found]:
+    return (found for first in stretches.starts(batch) for found in in_stretch(batch, first, profile))

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from backoffice.batch.contents import batches
-from backoffice.batch.items import balance, copies
+from backoffice.batch.contents import batches, entries
+from backoffice.batch.items import balance, copies, profiled_copies
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc.findings import Level
@@ -76,14 +76,29 @@ def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
     return (row for first in starts for row in _rows_of_stretch(batch, level, first))
 
 
+def _copies_set_aside(batch: batches.Overview, status: Status, first: int) -> dict[int, list[copies.LeftOut]]:
+    """By position: those that its records carry, and those that its own holdings profile finds in them."""
+    left_out: dict[int, list[copies.LeftOut]] = defaultdict(list)
+    if not batch.counts[status]:
+        return left_out
+    for position, items in bulk.named(_WITH_COPIES, status=status, **stretches.bounds(batch.number, first)):
+        left_out[position] += (copies.LeftOut(copy, copies.NOT_FILED) for copy in copies.restored(items))
+    profile = profiled_copies.own_profile(batch.number)
+    for found in profiled_copies.in_stretch(batch.number, first, profile, status) if profile else ():
+        why = copies.NOT_FILED
+        if found.survivor and entries.files(batch.number, found.survivor):
+            why += f" Item Creation gives the copy to MARC# {found.survivor}, its twin."
+        left_out[found.position] += (copies.LeftOut(copy, why) for copy in found.copies)
+    return left_out
+
+
 def _rows_of_stretch(batch: batches.Overview, level: Level, first: int) -> Iterator[Row]:
     asked = {"level": level, **_BY_STATUS[level]._asdict(), **stretches.bounds(batch.number, first)}
-    carried: dict[int, str] = dict(bulk.named(_WITH_COPIES, **asked))
+    set_aside = _copies_set_aside(batch, _BY_STATUS[level].status, first)
     for values in bulk.named(_LINES, **asked):
         row = dict(zip(_KEYS, values, strict=True))
         yield row
-        for copy in copies.restored(carried.pop(row["record"], None)):
-            left_out = copies.LeftOut(copy, copies.NOT_FILED)
+        for left_out in set_aside.pop(row["record"], ()):
             yield row | {"tag": "", "code": "item-not-made", "message": str(left_out)}
 
 

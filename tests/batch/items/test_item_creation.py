@@ -187,3 +187,48 @@ def test_an_undo_warns_that_it_may_lack_copies(cli):
     cli("undo", 1)
     cli("undo", 2)
     assert "Use the batch that brought them" in cli("items", 3, "--profile", 2).err
+
+
+def owls_with(*copies):
+    return bib("Owls", "001 ocm00000042", *(f"949 ## {copy}" for copy in copies))
+
+
+def by_profile(cli, way, *options, stdin):
+    """Returns what was said as the items were made: by the load itself, or afterwards."""
+    if way == "by the load":
+        return cli("load", *options, "--holdings-profile", 2, stdin=stdin, status=None).out
+    batch = cli("load", *options, "--json", stdin=stdin, status=None).json["batch"]
+    return cli("items", batch, "--profile", 2, status=None).out
+
+
+@pytest.mark.parametrize("way", ["by the load", "afterwards"])
+def test_identical_fields_are_each_a_copy_though_a_merge_keeps_one(cli, way):
+    cli("profile", 2, "--name", "Vendor", "--tag", "949", "--barcode", "i", "--location", "l")
+    load(owls_with("$i X1"))
+    sent = iso(owls_with(*["$l Reference"] * 3))
+    assert "3 copies found = 3 items made" in by_profile(cli, way, *KEEPING, stdin=sent)
+    assert len(records.get(1).select("949")) == 2
+    assert "3 copies found = 0 items made + 3 left out" in by_profile(cli, way, *KEEPING, stdin=sent)
+    assert len(items.of_bib(1)) == 3
+
+
+@pytest.mark.parametrize("way", ["by the load", "afterwards"])
+def test_twins_each_bring_their_copy_though_it_has_no_bar_code(cli, way):
+    cli("profile", 2, "--name", "Vendor", "--tag", "949", "--barcode", "i", "--location", "l")
+    sent = iso(*[owls_with("$l Reference")] * 2)
+    assert "2 copies found = 2 items made" in by_profile(cli, way, "-c2", stdin=sent)
+    cli("items", 1, "--profile", 2, status=None)
+    assert "2 copies found = 0 items made" in by_profile(cli, way, "-c2", stdin=sent)
+    assert len(items.of_bib(1)) == 2
+
+
+@pytest.mark.parametrize(
+    ("test", "more"), [("-x001{0}", " Item Creation gives the copy to MARC# 1, its twin."), ("-x001{2}", "")]
+)
+def test_the_filer_report_names_the_profiles_copies_in_a_record_that_is_not_filed(cli, test, more):
+    vendors_profile(cli)
+    by_profile(cli, "by the load", test, stdin=iso(*map(copy_of_owls, ["X1", "X2"])))
+    rows = cli("report", "filer", 1, "--json").json
+    assert [(row["record"], row["message"]) for row in rows if row["code"] == "item-not-made"] == [
+        (2, f"No item for X2: Its record is not filed.{more}")
+    ]

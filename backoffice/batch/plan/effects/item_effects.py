@@ -182,7 +182,9 @@ class Copies:
         bib = outlook.standing(marc_number)
         assert bib
         gives = item_values.Bib(bib.call_number, bib.material)
-        return Stock(outlook.items, step.items, batch=self._batch, marc_number=marc_number, bib=gives)
+        stock = Stock(outlook.items, step.items, batch=self._batch, marc_number=marc_number, bib=gives)
+        stock.claim_those_of_its_batch()
+        return stock
 
     def _profiled(self, step: Step, outlook: Outlook) -> list[ItemValues]:
         if step.kind != Kind.BIB or step.goes or step.origin in FOLLOWERS:
@@ -192,7 +194,9 @@ class Copies:
         if not self._profile:
             return []
         came_as = records.version(step.staged.incoming) if step.staged.incoming else step.came_as
-        merge = profiled_copies.Merge(came_as, outlook.text(step.old)) if came_as and step.old else None
+        merge = None
+        if came_as and step.old:
+            merge = profiled_copies.Merge(came_as, outlook.text(step.old), is_by_rules=bool(self._policy.merges))
         return profiled_copies.in_record(step.record, self._profile, merge)
 
 
