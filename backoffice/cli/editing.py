@@ -159,7 +159,7 @@ def stage_command(arguments: Namespace) -> Exit:
 
 
 def finish_staging(arguments: Namespace, staged: staging.Staged, purpose: str) -> Exit:
-    console.tell(*staged.refusals)
+    console.tell(*staged.refusals, *staged.warnings)
     result = {"batch": staged.batch, "staged": len(staged.entries), "refused": len(staged.refusals)}
     sentence = f"Batch {staged.batch}: {counted(len(staged.entries), 'record')} to {purpose}."
     if not arguments.update:

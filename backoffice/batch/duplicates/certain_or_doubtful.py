@@ -109,17 +109,19 @@ def compare(incoming: Identity, marc_number: int, other: Identity, version: int 
 
 
 def is_superseded(incoming: Record, existing: Record, former_numbers: Collection[str]) -> bool:
-    """Whether the incoming record is one that the existing record has absorbed, or has taken the place of.
-
-    `former_numbers` are the starts of those that a merge leaves in 035 $z.
-    """
+    """Whether the incoming record is one that the existing record has absorbed, or has taken the place of."""
     theirs, ours = identification.identify(incoming), identification.identify(existing)
     if ours.is_authority and any(number.startswith("lccn:") for number in theirs.numbers & ours.cancelled):
         return True
-    has_absorbed = any(value.startswith(tuple(former_numbers)) for value in existing.values("035", "z"))
+    return was_absorbed(incoming, existing, former_numbers)
+
+
+def was_absorbed(incoming: Record, existing: Record, former_numbers: Collection[str]) -> bool:
+    """`former_numbers` are the starts of those that a merge leaves in 035 $z."""
+    if not any(value.startswith(tuple(former_numbers)) for value in existing.values("035", "z")):
+        return False
     absorbed_numbers = {numbers.system_number(value) for value in existing.values("035", "a")}
-    is_named_in_035 = _control_number(incoming) in absorbed_numbers - {"", _control_number(existing)}
-    return has_absorbed and is_named_in_035
+    return _control_number(incoming) in absorbed_numbers - {"", _control_number(existing)}
 
 
 def _control_number(record: Record) -> str:

@@ -59,7 +59,7 @@ class Placer:
         self._claims: dict[int, int | None] = dict.fromkeys(matcher.known)
         self._claims |= entries.claims(self._claims, batch.id)
         self._fullness = settings.current().fullness
-        self._former_numbers = [f"({identity})" for identity in settings.Identities().every()]
+        self._former_numbers = settings.Identities().prefixes()
 
     def place(self, record: Record, identity: Identity, reserved: int | None = None) -> Placed:
         """`reserved` is the MARC number that the record already has, for use if it is added."""

@@ -1,14 +1,17 @@
-"""What overlays would drop of the library's own work: local fields, and call numbers."""
+"""What overlays and merges would drop of the library's own work: local fields, call numbers, and earlier merges."""
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from backoffice.batch.contents import entries
+from backoffice.batch.duplicates import certain_or_doubtful
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Settings
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.identifiers.numbers import users_field
+from backoffice.marc.identifiers.numbers import users_field, without_stamps
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
 from backoffice.marc.shelving import call_numbers
@@ -19,25 +22,51 @@ from backoffice.store.database import transaction
 from backoffice.store.states import Stage
 
 Merge = Callable[[Record, Record], Record]  # What an overlay files, from the incoming record and the old one.
-CODE = "local-dropped"
+CODE, OF_A_MERGE = "local-dropped", "merge-drops"
 _LOCAL_TAGS = frozenset(f"{tag:03}" for block in (90, 590, 690, 790) for tag in range(block, block + 10))
 _LOCAL_TAGS |= {"049", "541", "561", "562", "563", "583", "852", *map(str, range(900, 1000))}
 _TEXTS = f"""
-    SELECT entry.id, old.text, new.text FROM entry JOIN version AS old ON old.id = {entries.OVERLAID}
-    JOIN version AS new ON new.id = entry.version WHERE batch = ? AND kind = 'bib' AND position > ? AND {{}}
+    SELECT entry.id, kind, old.text, new.text, (SELECT text FROM version WHERE id = incoming)
+    FROM entry JOIN version AS old ON old.id = {entries.OVERLAID} JOIN version AS new ON new.id = entry.version
+    WHERE batch = ? AND position > ? AND {{}}
 """
-_TO_OVERLAY, _HELD = "status = 'OKPROCESS' AND action = 'overlay'", "status = 'HOLD' AND certain AND items IS NULL"
+_TO_OVERLAY = "kind IN ('bib', 'holdings') AND status = 'OKPROCESS' AND action = 'overlay'"
+_HELD = "kind = 'bib' AND status = 'HOLD' AND certain AND items IS NULL"
 _NOTED = f"DELETE FROM entry_finding WHERE code = '{CODE}' AND entry IN (SELECT id FROM entry WHERE batch = ?)"
+
+
+class _Loss(NamedTuple):
+    """What one overlay drops."""
+
+    entry: int
+    fields: list[Field]
+    call_number: str
+    undoes_a_merge: bool
+
+    def finding(self) -> Finding:
+        named = ["fields of the bib that absorbed this record"] if self.undoes_a_merge else []
+        named += [f"the call number {self.call_number}"] if self.call_number else []
+        named += map(_named, self.fields)
+        return warning(CODE, self.fields[0].tag if self.fields else "", f"The overlay drops {some(named)}.")
 
 
 @dataclass
 class Losses:
-    bibs: int = 0
+    records: int = 0
+    noun: str = "bib"
     fields: Counter[str] = field(default_factory=Counter)  # By tag.
     call_numbers: list[str] = field(default_factory=list)
+    merges: int = 0
 
     def __bool__(self) -> bool:
-        return bool(self.bibs)
+        return bool(self.records)
+
+    def add(self, loss: _Loss, kind: str) -> None:
+        self.records += 1
+        self.noun = self.noun if kind == Kind.BIB else "record"
+        self.fields.update(one.tag for one in loss.fields)
+        self.call_numbers += filter(None, [loss.call_number])
+        self.merges += loss.undoes_a_merge
 
     def __str__(self) -> str:
         said = []
@@ -47,7 +76,13 @@ class Losses:
             )
         if self.call_numbers:
             said.append(f"{counted(len(self.call_numbers), 'call number')} ({some(self.call_numbers, 3)})")
-        return f"Overlaying {counted(self.bibs, 'bib')} drops {' and '.join(said)}."
+        if self.merges:
+            said.append(f"fields of {counted(self.merges, 'bib')} that had absorbed the incoming record")
+        return f"Overlaying {counted(self.records, self.noun)} drops {' and '.join(said)}."
+
+
+def _named(one: Field) -> str:
+    return f"{one.tag} {clipped(' '.join(value for _, value in one.subfields), 40)}"
 
 
 def _dropped(old: Record, new: Record, current: Settings) -> tuple[list[Field], str]:
@@ -77,17 +112,24 @@ def keeping(old: Record, new: Record) -> Record:
     return new.with_fields(linked_fields.combined(rest, kept))
 
 
-def _each(
-    batch: int, which: str, after: int, losses: Losses, merge: Merge = lambda new, _: new
-) -> Iterator[tuple[int, list[Field], str]]:
-    current = settings.current()
-    for entry, old, new in bulk.stream(_TEXTS.format(which), batch, after):
-        fields, number = _dropped(Record(old), merge(Record(new), Record(old)), current)
-        if fields or number:
-            losses.bibs += 1
-            losses.fields.update(one.tag for one in fields)
-            losses.call_numbers += filter(None, [number])
-            yield entry, fields, number
+def of_merge(absorbed: Record, result: Record) -> list[Finding]:
+    """The local fields of a bib that another absorbs. Its call number is expected to go."""
+    fields, _ = _dropped(absorbed, result, settings.current())
+    said = f"The merge drops {some(map(_named, fields))}."
+    return [warning(OF_A_MERGE, fields[0].tag, said)] if fields else []
+
+
+def _each(batch: int, which: str, after: int, losses: Losses, merge: Merge = lambda new, _: new) -> Iterator[_Loss]:
+    current, former_numbers = settings.current(), settings.Identities().prefixes()
+    for entry, kind, old_text, new_text, incoming in bulk.stream(_TEXTS.format(which), batch, after):
+        old, came_as = Record(old_text), Record(incoming or new_text)
+        new = merge(Record(new_text), old)
+        fields, number = _dropped(old, new, current)
+        was_absorbed = certain_or_doubtful.was_absorbed(came_as, old, former_numbers)
+        undoes_a_merge = was_absorbed and not set(without_stamps(old).fields) <= set(new.fields)
+        if fields or number or undoes_a_merge:
+            losses.add(loss := _Loss(entry, fields, number, undoes_a_merge=undoes_a_merge), kind)
+            yield loss
 
 
 def of_the_rest(batch: int, after: int, merge: Merge) -> Losses:
@@ -97,11 +139,8 @@ def of_the_rest(batch: int, after: int, merge: Merge) -> Losses:
 
 def note(batch: int) -> Losses:
     """Of the overlays that wait in the batch. The filer report gets a line for each."""
-    found: LongList[tuple[int, Finding]] = LongList()
-    for entry, fields, number in _each(batch, _TO_OVERLAY, 0, losses := Losses()):
-        named = [f"the call number {number}"] if number else []
-        named += (f"{one.tag} {clipped(' '.join(value for _, value in one.subfields), 40)}" for one in fields)
-        found.append((entry, warning(CODE, fields[0].tag if fields else "", f"The overlay drops {some(named)}.")))
+    losses = Losses()
+    found = LongList((loss.entry, loss.finding()) for loss in _each(batch, _TO_OVERLAY, 0, losses))
     with transaction():
         bulk.rows(_NOTED, batch)
         entries.add_findings(Stage.CHECK, found)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.contents.new_entries import overlaying
+from backoffice.batch.duplicates import local_losses
 from backoffice.batch.editing import staging
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
@@ -18,7 +19,7 @@ from backoffice.marc.merges.merge_rules import Merge
 from backoffice.marc.new_records import new_authorities
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry
-from backoffice.store.states import Action, BatchType
+from backoffice.store.states import Action, BatchType, Stage
 
 
 def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -> None:
@@ -42,6 +43,8 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
     ]
     pair = new_entries.append(batch, placed, "a merge")
     Entry.update(unit=entries.next_position(batch) - 1).where(Entry.id.in_(pair)).execute()
+    if kind_of(going) is Kind.BIB:
+        entries.add_findings(Stage.CHECK, ((pair[0], loss) for loss in local_losses.of_merge(going, result)))
 
 
 def stage_pairs(batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | None) -> list[str]:
@@ -65,4 +68,6 @@ def stage_pairs(batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | Non
 def stage(survivor: int, absorbed: Sequence[int], merge: Merge | None = None) -> staging.Staged:
     batch = batches.create(BatchType.EDIT, source=f"merges into MARC# {survivor}")
     refusals = stage_pairs(batch, [(number, survivor) for number in absorbed], merge)
-    return staging.Staged(batch, [entry.id for entry in entries.every(batch)], refusals)
+    staged = [entry.id for entry in entries.every(batch)]
+    losses = [one.message for entry in staged for one in entries.findings(entry) if one.code == local_losses.OF_A_MERGE]
+    return staging.Staged(batch, staged, refusals, warnings=losses)

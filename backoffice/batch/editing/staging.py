@@ -54,6 +54,7 @@ class Staged:
     batch: int
     entries: list[int] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def _require_open(batch: int) -> None:

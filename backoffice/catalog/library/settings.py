@@ -157,6 +157,10 @@ class Identities:
     def every(self) -> list[str]:
         return [identity for _, identity in self._starts]
 
+    def prefixes(self) -> list[str]:
+        """Those of the MARC numbers that a merge leaves in 035 $z."""
+        return [f"({identity})" for identity in self.every()]
+
     def of(self, marc_number: int) -> str:
         return next(identity for first, identity in reversed(self._starts) if first <= marc_number)
 

@@ -85,7 +85,8 @@ the items and numbers of the others. Nothing changes until you update it, and it
         enriched = await question(self, "Merge Bibs", "Which fields should the merged bib have?", answers)
         if enriched is not None:
             staged = record_merges.stage(survivor, [absorbed], _ENRICHING if enriched else None)
-            await self.ask(BatchControl(staged.batch, "Preview the merge, and update the catalog to make it."))
+            said = [*staged.warnings, "Preview the merge, and update the catalog to make it."]
+            await self.ask(BatchControl(staged.batch, " ".join(said)))
 
 
 async def show(page: Page[Any]) -> None:
