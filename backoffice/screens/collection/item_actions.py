@@ -14,7 +14,7 @@ from backoffice.catalog.items.item_values import LABELS, ItemValues
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
-from backoffice.marc.text import capitalized, counted
+from backoffice.marc.text import capitalized, clipped, counted
 from backoffice.output.reports.items import item_rows
 from backoffice.screens import destinations
 from backoffice.screens.collection import item_updates
@@ -117,7 +117,8 @@ ACTIONS = (
 
 
 def _about(item: Held) -> str:
-    return f"item {item.number}, of {item_rows.about(item)}"[:150]
+    place = ", ".join(filter(None, [item.row.barcode, item.codes.names["location"][item.location_now]]))
+    return clipped(f"item {item.number} ({place}), of {item_rows.about(item)}", 150)
 
 
 async def choose(page: Page[Any], numbers: Sequence[int]) -> bool:

@@ -44,8 +44,8 @@ the list by location, status, a stretch of shelf and more. Withdrawn items are l
 or scan one.
 
 F5 changes the marked items: their location or any other field, their bib, or whether they are kept. Scanned items are
-marked, and F3 marks others. Several items make a batch, which you see before it is filed. Ctrl+Z takes the latest
-change back.
+marked, and F3 marks others. Marks stay through a new search or limit, so F5 asks about any that are out of sight.
+Several items make a batch, which you see before it is filed. Ctrl+Z takes the latest change back.
 
 F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xlsx or .csv has every field."""
     is_live = False  # A list of the whole collection is too much to read again whenever anybody saves.
@@ -121,7 +121,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
             Key(("f5",), "Change", self._change),
             Key(("f7",), "Limit", self._limit),
             Key(keys.VALUES, "Sort", self._sort),
-            Key(("f4",), "Mark all that are listed, or clear the marks", self._mark_all, shown=False),
+            Key(("f4",), "Mark all that are listed; if they are, clear the marks", self._mark_all, shown=False),
             Key(("ctrl+b",), "Mark the items in a file of bar codes", self._from_file, shown=False),
             Key(("ctrl+t",), "Edit the item", self.on_current(partial(item_actions.edit, self)), shown=False),
             Key(keys.SEND, "Print, file or e-mail the list", self._send, shown=False),
@@ -193,7 +193,8 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
             self.table.move(1)
 
     def _mark_all(self) -> None:
-        self._marked = {} if self._marked else dict.fromkeys(self._listed)
+        listed = dict.fromkeys(self._listed)
+        self._marked = {} if listed.keys() <= self._marked.keys() else self._marked | listed
         self._unknown, self._is_cart, self._is_filed = [], False, False
         self.reload()
 
@@ -217,7 +218,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
 
     async def _chosen(self) -> list[int] | None:
         if self._marked:
-            return list(self._marked)
+            return await self._of_the_marked()
         if (item := self.table.current) is None:
             raise UserError("Scan or find the items first.")
         if len(listed := self._listed) == 1:
@@ -227,6 +228,16 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
             ("a", f"All {len(listed):,} that are listed", listed),
         ]
         return await question(self, "Change Items", "No item is marked. Which are to change?", answers)
+
+    async def _of_the_marked(self) -> list[int] | None:
+        marked = list(self._marked)
+        listed = selection.choose(replace(self._selection, numbers=marked)).numbers
+        if not (hidden := len(marked) - len(listed)):
+            return marked
+        answers = [("l", f"Only the {len(listed):,} marked in this list", listed)] if listed else []
+        answers.append(("m", f"All that are marked: {counted(len(marked), 'item')}", marked))
+        asked = f"{counted(hidden, 'marked item is', 'marked items are')} not in this list. Which are to change?"
+        return await question(self, "Change Items", asked, answers)
 
     async def _change(self) -> None:
         if (numbers := await self._chosen()) and await item_actions.choose(self, numbers):

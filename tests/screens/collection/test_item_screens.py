@@ -239,3 +239,24 @@ def test_any_part_of_the_collection_is_the_same_from_either_end(cli):
     for start in range(8):
         for most in range(8):
             assert selection.some_kept(start, most) == [1, 3, 4, 5, 7][start : start + most]
+
+
+@pytest.mark.parametrize(("answer", "reasons"), [("l", ["", "", "Worn"]), ("m", ["Worn", "", "Worn"])])
+async def test_a_mark_that_is_out_of_sight_is_asked_about(answer, reasons):
+    async with menu() as keys:
+        await keys.press("0", "f3", *scans("larks"), "f4", "f5")
+        await keys.sees("1 marked item is not in this list")
+        await keys.press(answer)
+        await keys.sees(f"item 3 ({THREE}, General Collection)" if answer == "l" else "2 items")
+        await keys.press("w", *scans("Worn"))
+        if answer == "m":
+            await keys.press("f10")
+    assert every("withdrawal_reason") == reasons
+
+
+async def test_mark_all_clears_the_marks_only_when_all_are_marked():
+    async with menu() as keys:
+        await keys.press("0", "f3", "f4")
+        await keys.sees("3 marked")
+        await keys.press("f4", "f5")
+        await keys.sees("No item is marked")
