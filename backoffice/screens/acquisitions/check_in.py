@@ -31,8 +31,10 @@ class CheckIn(PromptedList[Subscription, None]):
     HELP = """Type the first letters of a title, or its ISSN. Enter receives the issue that is shown into the holdings,
 and F4 gives it an item too. If another issue has come, F2 lists those that follow, and any that were skipped.
 
-A serial is here when it has a holdings record with a pattern in 853, and its last issue in an 863:
+A serial is here when it has a holdings record with a pattern in 853, and its last issue in an 863. To make one, choose
+Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here by its MARC number:
 
+  004 #12
   853 20 $8 1 $a v. $b no. $u 12 $v r $i (year) $j (month) $w m
   863 41 $8 1.1 $a 18 $b 4 $i 2026 $j 04"""
 

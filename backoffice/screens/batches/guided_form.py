@@ -118,7 +118,7 @@ class GuidedForm(ScanProofForm[int]):
         is_copy = await question(self, self.heading, f"The catalog has this ISBN: {known.statement}", answers)
         if is_copy:
             desk.add(known.marc_number, self._item())
-            self._start_afresh(f"The copy was added to MARC# {known.marc_number}.")
+            self._start_afresh(f"{self.values['barcode'] or 'The copy'} was added to MARC# {known.marc_number}.")
         return is_copy
 
     async def _save(self, _: object, values: Values) -> int | None:
