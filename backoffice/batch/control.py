@@ -6,6 +6,7 @@ from backoffice.batch import exporting
 from backoffice.batch.contents import batches, drafts
 from backoffice.batch.filer import filer, preview, undoing
 from backoffice.batch.plan.effects import heading_followers
+from backoffice.catalog.collection import label_queue
 from backoffice.marc.text import counted, some
 from backoffice.store import bulk, stretches
 from backoffice.store.states import BatchStatus, BatchType, Status
@@ -18,11 +19,15 @@ _TROUBLES = {
     "copy": "with a copy that makes no item",
     "warning": "with warnings",
 }
-# It only decides what is suggested next, so the start of a large batch speaks for the rest.
-_HAS_ITS_ITEMS = """
+# These only decide what is suggested next, so the start of a large batch speaks for the rest.
+_FIRST_BIBS = "FROM entry WHERE batch = ?1 AND status = 'DONE' AND kind = 'bib' LIMIT 1000"
+_IS_LABELLED = f"""
+    SELECT max(item.id IN (SELECT item FROM printed_spine)) AND NOT max({label_queue.IS_QUEUED})
+    FROM item JOIN filed ON filed.id = record WHERE record IN (SELECT marc_number {_FIRST_BIBS})
+"""
+_HAS_ITS_ITEMS = f"""
     SELECT EXISTS (SELECT 1 FROM item WHERE batch = ?1) OR max(has_items) AND min(has_items OR action != 'add') FROM (
-        SELECT action, EXISTS (SELECT 1 FROM item WHERE record = marc_number) AS has_items FROM entry
-        WHERE batch = ?1 AND status = 'DONE' AND kind = 'bib' LIMIT 1000
+        SELECT action, EXISTS (SELECT 1 FROM item WHERE record = marc_number) AS has_items {_FIRST_BIBS}
     )
 """
 
@@ -46,6 +51,7 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
     counts, is_cancelled = batch.counts, batch.status is BatchStatus.CANCEL
     is_waiting = counts[Status.OKPROCESS] > 0 or heading_followers.is_due(batch)
     is_settled = not (counts[Status.OKPROCESS] + counts[Status.HOLD] + counts[Status.ERROR])
+    has_conflicts = batch.type is BatchType.UNDO and counts[Status.ERROR] > 0
     locked = (bool(batch.in_use_by), f"The batch is in use by {batch.in_use_by}.")
     closed = [locked, (is_cancelled, "The batch is cancelled.")]
     empty = (not batch.total, "The batch is empty.")
@@ -62,7 +68,7 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
             (bool(no_update), no_update),
             (counts[Status.HOLD] > 0 and not is_waiting, "Decide the duplicates first."),
         ],
-        "preview": [empty, (not is_waiting, "No record is waiting to be filed.")],
+        "preview": [empty, (not (is_waiting or has_conflicts), "No record is waiting to be filed.")],
         "undo": [(bool(no_undo), no_undo)],
         "report": [empty],
         "items": [of_items, (bool(no_bibs), no_bibs)],
@@ -139,4 +145,6 @@ def _next_step(batch: batches.Overview, obstacles: dict[str, str]) -> str:
         return ""
     if "items" in obstacles:
         return "report" if batch.counts[Status.ERROR] else ""
-    return "labels" if bulk.value(_HAS_ITS_ITEMS, batch.number) else "items"
+    if not bulk.value(_HAS_ITS_ITEMS, batch.number):
+        return "items"
+    return "" if bulk.value(_IS_LABELLED, batch.number) else "labels"

@@ -50,7 +50,15 @@ def staged_items(result: StagedItems) -> str:
     return f"Batch {result.batch}: {counts}."
 
 
+def _undone(result: Updated) -> str:
+    counts = _listed((result.restored, "restored"), (result.removed, "removed"), (result.errors, "left alone"))
+    gone = f" {counted(result.items_gone, 'item')} taken away." if result.items_gone else ""
+    return f"Batch {result.batch} undid batch {result.undoes}: {counts}.{gone}{_stopped(result.waiting, 'undo')}"
+
+
 def updated(result: Updated) -> str:
+    if result.undoes:
+        return _undone(result)
     done = [(result.added, "added"), (result.overlaid, "overlaid"), (result.deleted, "deleted")]
     done.append((result.only_items, "dealt with for their items alone"))
     of_items = [_of_items(result.items_changed, "changed"), _of_items(result.items_removed, "removed")]
@@ -74,11 +82,6 @@ def itemized(result: Itemized) -> str:
     return " ".join(said)
 
 
-def undone(batch: int, result: Undone) -> str:
-    counts = _listed((result.restored, "restored"), (result.removed, "removed"), (len(result.conflicts), "left alone"))
-    return f"Batch {result.batch} undid batch {batch}: {counts}.{_stopped(result.waiting, 'undo')}"
-
-
 def edited(changed: int, refusals: list[str]) -> str:
     left = f" {counted(len(refusals), 'record')} left alone. {refusals[0]}" if refusals else ""
     return f"{counted(changed, 'record')} changed.{left}"
@@ -94,8 +97,8 @@ def update_keys(result: Updated) -> dict[str, Any]:
 
 def undo_keys(result: Undone) -> dict[str, int]:
     return {
-        "batch": result.batch,
-        "restored": result.restored,
-        "removed": result.removed,
+        "batch": result.updated.batch,
+        "restored": result.updated.restored,
+        "removed": result.updated.removed,
         "conflicts": len(result.conflicts),
     }

@@ -118,8 +118,8 @@ def undo_command(arguments: Namespace) -> Exit:
         undone = undoing.undo(arguments.batch, progress)
     console.tell(*undone.conflicts)
     result = outcomes.undo_keys(undone)
-    console.print_result(arguments, result, outcomes.undone(arguments.batch, undone))
-    return Exit.unless(undone.conflicts or undone.waiting)
+    console.print_result(arguments, result, outcomes.updated(undone.updated))
+    return Exit.unless(undone.conflicts or undone.updated.waiting)
 
 
 def merge_arguments(parser: ArgumentParser) -> None:

@@ -39,7 +39,7 @@ def update(number: int, progress: Progress) -> Updated:
     before = batches.overview(number)
     if refusal := why_not(before):
         raise UserError(refusal)
-    result = Updated(number, is_of_items=before.is_of_items)
+    result = Updated(number, is_of_items=before.is_of_items, undoes=batches.get(number).undoes)
     with batches.in_use(number):
         batches.mark(number, BatchStatus.FILING)
         try:

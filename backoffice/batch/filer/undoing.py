@@ -1,12 +1,13 @@
 """Undo: a batch that puts back what another replaced, and takes away what it brought."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.filer import filer, item_undo_entries, preview, undo_entries
+from backoffice.batch.filer.writer import Updated
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.spilling import chunks
@@ -18,13 +19,9 @@ from backoffice.store.states import BatchStatus, BatchType, Status
 _CHUNK = 1000
 
 
-@dataclass
-class Undone:
-    batch: int
-    restored: int = 0
-    removed: int = 0
-    conflicts: list[str] = field(default_factory=list)
-    waiting: int = 0
+class Undone(NamedTuple):
+    updated: Updated
+    conflicts: list[str]
 
 
 def why_not(batch: batches.Overview) -> str:
@@ -113,8 +110,4 @@ def undo(batch: int, progress: Progress) -> Undone:
         f"{entries.name_of(entry)} was left alone. {entry.reason}"
         for entry in entries.every(updated.batch, Status.ERROR)
     ]
-    restored = updated.added + updated.overlaid + updated.only_items
-    if updated.is_of_items:
-        restored = updated.items + updated.items_changed
-    removed = updated.deleted + updated.items_removed
-    return Undone(updated.batch, restored=restored, removed=removed, conflicts=conflicts, waiting=updated.waiting)
+    return Undone(updated, conflicts)

@@ -39,12 +39,23 @@ class Updated:
     items: int = 0  # Made.
     items_changed: int = 0  # This and the next count the entries that are of items.
     items_removed: int = 0
+    items_gone: int = 0  # With a record, or with its change.
     is_of_items: bool = False
+    undoes: int | None = None
     errors: int = 0  # This and `held` count the whole batch; the others, this run.
     held: int = 0
     waiting: int = 0  # Left for the next run, because this one was stopped.
     problems: list[str] = field(default_factory=list)  # With items, which cost no record its filing.
     warnings: list[str] = field(default_factory=list)  # Of the entries that are of items.
+
+    @property
+    def restored(self) -> int:
+        """This and the next are for an undo."""
+        return self.items + self.items_changed if self.is_of_items else self.added + self.overlaid + self.only_items
+
+    @property
+    def removed(self) -> int:
+        return self.deleted + self.items_removed
 
     @property
     def has_trouble(self) -> bool:
@@ -141,6 +152,8 @@ class Writer:
             self._result.problems += (f"MARC# {step.number}: {one}" for one in step.items.left_out if one.is_error)
         changes = [item_changes.Noted(step.number, change) for step in filing for change in step.items.changes]
         item_changes.apply(self._batch.id, changes)
+        of_records = (change for step in filing if step.kind != ITEM for change in step.items.changes)
+        self._result.items_gone += len([change for change in of_records if change.action == "remove"])
         of_items = [step for step in filing if step.kind == ITEM]
         self._result.warnings += (finding.message for step in of_items for finding in step.items.warnings)
         for change in (change for step in of_items for change in step.items.changes):

@@ -21,6 +21,8 @@ from backoffice.output.reports.report import Report, Row
 from backoffice.store.models import Entry
 from backoffice.store.states import ITEM, Action, BatchType, Status
 
+_NOT_FILED = (Status.HOLD, Status.ERROR, Status.CANCEL)
+
 
 def _fields(record: Record | None) -> list[Field]:
     """With the leader, less the lengths, which are worked out afresh whenever it is written."""
@@ -111,8 +113,9 @@ def of_update(batch: int, position: int | None = None) -> Report:
     def body() -> Iterator[str]:
         stamps = "" if overview.is_of_items else "; filing also renews 005 and the users tag"
         yield f"Batch {batch}: {overview.tally}. Only OKPROCESS is filed{stamps}."
-        row = None
+        row, outcomes = None, Counter[str]()
         for row in rows():
+            outcomes[row["action"].upper()] += 1
             number = f" MARC# {row['marc_number']}" if row["marc_number"] else ""
             action = "" if overview.is_of_items and row["action"] == Action.ITEMS else f" {row['action']}"
             yield from ("", f"Record {row['record']}:{action}{number}  {clipped(row['title'], 50)}")
@@ -123,5 +126,7 @@ def of_update(batch: int, position: int | None = None) -> Report:
             yield from row["changes"]
         if row is None:
             yield from ("", "Nothing is waiting to be filed.")
+        elif said := [f"{outcomes[status]:,} {status}" for status in _NOT_FILED if outcomes[status]]:
+            yield from ("", f"Of the above, the update will not file: {', '.join(said)}.")
 
     return Report(f"Preview of Batch {batch}", rows, body)

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from making import add_item, bib, exported, found, iso, load, shown, stage, update
 
+from backoffice.batch import control
 from backoffice.batch.contents import batches
 from backoffice.batch.editing import record_merges, staging
 from backoffice.batch.filer import preview, undoing
@@ -150,3 +151,22 @@ def test_a_held_undo_is_brought_up_to_date_and_keeps_what_was_cancelled(cli):
     assert cli("batch", 3, "--record", 1, "--status", "CANCEL", "--json").json["records"]["ERROR"] == 1
     cli("batch", 2, "--status", "CANCEL")
     assert (cli("undo", 1, "--json").json["batch"], records.numbers()) == (3, [3])
+
+
+def test_an_undo_is_told_in_the_same_words_however_it_is_filed(cli):
+    load(bib("Owls"), bib("Larks"))
+    cli("items", 1, "--one-each")
+    cli("undo", 1, "--hold")
+    assert cli("update", 2).out == "Batch 2 undid batch 1: 0 restored, 2 removed. 2 items taken away.\n"
+    assert cli("undo", 2).out == "Batch 3 undid batch 2: 2 restored.\n"
+
+
+def test_a_conflict_names_the_batch_whose_change_stands_and_can_be_previewed(cli):
+    for note in ("First", "Second", "Third"):
+        load(bib("Owls", "001 n1", f"590 ## $a {note}"), on="overlay")
+    cli("undo", 3)
+    cli("undo", 1, "--hold")
+    assert "preview" not in control.control(5).obstacles
+    previewed = cli("preview", 5).out
+    assert "It has been changed since, by batch 2." in previewed
+    assert previewed.endswith("Of the above, the update will not file: 1 ERROR.\n")

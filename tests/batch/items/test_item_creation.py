@@ -6,6 +6,7 @@ from making import add_item, bib, iso, load, stage
 from backoffice.batch import control
 from backoffice.batch.items import item_creation
 from backoffice.catalog import records
+from backoffice.catalog.collection import label_queue
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
@@ -232,3 +233,11 @@ def test_the_filer_report_names_the_profiles_copies_in_a_record_that_is_not_file
     assert [(row["record"], row["message"]) for row in rows if row["code"] == "item-not-made"] == [
         (2, f"No item for X2: Its record is not filed.{more}")
     ]
+
+
+def test_labels_are_the_next_step_until_they_are_printed(cli):
+    load(bib("Owls", "050 00 $a QL696 $b .O1"), bib("Larks", "050 00 $a QL697 $b .L2"))
+    cli("items", 1, "--one-each")
+    for item, next_step in ((1, "labels"), (2, "")):
+        label_queue.note_printed([item], with_location=False)
+        assert control.control(1).next_step == next_step

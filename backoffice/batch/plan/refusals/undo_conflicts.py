@@ -48,7 +48,7 @@ class UndoConflicts:
         if old is None and step.placement.replaces:
             return "It has been removed since."
         if old and old.version != step.placement.replaces and not self._was_passed_over(step, old, outlook):
-            return f"It has been changed since, by batch {old.batch}."
+            return f"It has been changed since, by batch {_maker_of(old)}."
         return f"It is in open batch {self._claimed[step.number]}." if step.number in self._claimed else ""
 
     def _was_passed_over(self, step: Step, old: Standing, outlook: Outlook) -> bool:
@@ -104,6 +104,12 @@ class UndoConflicts:
         for *when, batch in bulk.rows(_FIRST_FILED.format("version"), version):
             return batch != self._batch.undoes and all(tuple(when) > began[:2] for began in self._began)
         return False
+
+
+def _maker_of(standing: Standing) -> int:
+    """The batch that first filed its text, and not an undo that has put that back."""
+    first = bulk.rows(_FIRST_FILED.format("version"), standing.version)
+    return next((batch for _, _, batch in first), standing.batch)
 
 
 def _of_later_holdings(step: Step, now: Record, outlook: Outlook) -> Iterator[str]:
