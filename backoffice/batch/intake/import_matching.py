@@ -22,6 +22,8 @@ from backoffice.marc.record import Record
 from backoffice.store.models import Batch
 from backoffice.store.states import FILES_TEXT, Action, OnDuplicate, Status
 
+_THE_SAME = "MARC# {} is the same holdings record."
+
 
 def _refusal(one: Incoming) -> str:
     """Why a record is not even matched."""
@@ -96,8 +98,8 @@ class _Placing:
                 matcher=self.matcher,
                 text_of=lambda number: self._existing(number).record,
             )
-            if one.joins_catalog and identity.bib and (other := holdings_bibs.counterpart(identity.bib, record)):
-                one.placement = _beside(other)
+            if known := self._among_its_bibs(one, record, identity):
+                one.placement = known
                 return
         placement, result = self._placer.place(record, identity)
         if one.joins_catalog and placement.certain and placement.match and records.versions([placement.match]):
@@ -121,6 +123,22 @@ class _Placing:
         if one.is_brief and placement.status is Status.HOLD and placement.certain:
             placement = placement._replace(status=Status.OKPROCESS, action=Action.ITEMS, marc_number=placement.match)
         one.placement, one.result = placement, result
+
+    def _among_its_bibs(self, one: Incoming, record: Record, identity: Identity) -> Placement | None:
+        """For holdings that no number can match: those of a move, and those that have none."""
+        answer = self._policy.on_duplicate
+        may_be_resent = not (identity.numbers or duplicate_policy.intent_of(record, self._policy))
+        if not (identity.bib and (one.joins_catalog or (may_be_resent and answer is not OnDuplicate.ADD))):
+            return None
+        other = holdings_bibs.counterpart(identity.bib, record)
+        if other is None or not (one.joins_catalog or other.is_the_same):
+            return None
+        if one.joins_catalog or one.items:
+            return _beside(other)
+        same = Placement(
+            Status.CANCEL, match=other.marc_number, certain=True, reason=_THE_SAME.format(other.marc_number)
+        )
+        return same._replace(status=Status.HOLD, replaces=other.version) if answer is OnDuplicate.ASK else same
 
     def _with_issues(self, one: Incoming, placement: Placement, result: Record) -> tuple[Placement, Record]:
         """Where only items are wanted, the issues go into the holdings that the catalog has."""
@@ -161,7 +179,7 @@ def _only_items(marc_number: int, reason: str) -> Placement:
 def _beside(other: holdings_bibs.Counterpart) -> Placement:
     """Holdings that differ may be a later state of these, or another branch's. Only a person can tell."""
     if other.is_the_same:
-        return _only_items(other.marc_number, f"MARC# {other.marc_number} is the same holdings record.")
+        return _only_items(other.marc_number, _THE_SAME.format(other.marc_number))
     reason = f"Doubtful: MARC# {other.marc_number} has its bib, and its 001 or location, but says something else."
     return Placement(Status.HOLD, replaces=other.version, match=other.marc_number, reason=reason)
 

@@ -274,3 +274,24 @@ def test_events_count_once_and_a_loan_holds_its_item_and_patron(cli):
     cli("stage", "remove", 3, "--update")
     assert "Patron:                (not known, or deleted)" in item_use.detail(item)
     remove_item(items.of_bib(1)[0])
+
+
+@pytest.mark.parametrize(
+    ("command", "issues", "expected"),
+    [
+        (["load"], "v.1-3", (0, 0)),
+        (["import", "-", "--update"], "v.1-3", (0, 1)),
+        (["import", "-", "--update", "--on-duplicate", "add"], "v.1-3", (1, 0)),
+        (["load"], "v.1-4", (1, 0)),
+    ],
+)
+def test_holdings_with_no_number_are_known_when_they_are_sent_again(cli, command, issues, expected):
+    def having(issues):
+        return holdings("004 b1", "852 ## $b Reference", f"866 40 $8 0 $a {issues}")
+
+    load(bib("Owls", "001 b1"), having("v.1-3"))
+    ran = cli(*command, "--json", stdin=iso(having(issues)), status=None).json
+    assert (ran["added"], ran["held"]) == expected
+    if ran["held"]:
+        cli("batch", 2, "--record", 1, "--decide", "add")
+        assert cli("update", 2, "--json").json["added"] == 1
