@@ -50,7 +50,7 @@ class RecordPlans:
         self._outlook.matcher.look_up_all(step.digested.identity for step in sought)
         item_effects.read_ahead(steps, self._outlook)
         if self._undo:
-            self._undo.read_ahead(steps)
+            self._undo.read_ahead(steps, self._outlook)
         else:
             self._headings.read_ahead(steps)
             known_numbers.read_ahead(steps, self._outlook)

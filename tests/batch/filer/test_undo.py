@@ -170,3 +170,33 @@ def test_a_conflict_names_the_batch_whose_change_stands_and_can_be_previewed(cli
     previewed = cli("preview", 5).out
     assert "It has been changed since, by batch 2." in previewed
     assert previewed.endswith("Of the above, the update will not file: 1 ERROR.\n")
+
+
+def test_a_bib_that_has_been_loaded_again_does_not_come_back_beside_itself(cli):
+    owls, larks = bib("Owls", "001 n1"), bib("Larks", "001 n2")
+    load(owls, larks)
+    cli("undo", 1)
+    load(owls)
+    assert "MARC# 1 was left alone. It has been added again since, as MARC# 3." in cli("undo", 2, status=3).err
+    assert records.numbers() == [2, 3]
+
+
+def test_duplicates_that_stood_side_by_side_both_come_back(cli):
+    load(*[bib("Owls", "001 n1")] * 2, on="add")
+    for number in (1, 2):
+        cli("stage", "remove", number, "--update")
+    for batch in (3, 2):
+        cli("undo", batch)
+    cli("undo", 1)
+    cli("undo", 6)
+    assert records.numbers() == [1, 2]
+
+
+def test_a_bib_comes_back_in_place_of_the_duplicate_that_the_same_batch_brought(cli):
+    load(owls := bib("Owls", "001 n1"))
+    stage(owls, on="add")
+    cli("stage", "remove", 1, "--batch", 2)
+    update(2)
+    for batch, left in ((2, [1]), (3, [2])):
+        cli("undo", batch)
+        assert records.numbers() == left

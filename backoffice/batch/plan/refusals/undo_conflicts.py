@@ -1,9 +1,10 @@
 """What later work keeps an undo from taking a record back, beside the obstacles that any change can meet."""
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 from backoffice.batch.contents import entries
+from backoffice.batch.duplicates.certain_or_doubtful import Strength
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.refusals import heading_conflicts
 from backoffice.batch.plan.steps import Standing, Step
@@ -18,6 +19,7 @@ from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch
+from backoffice.store.states import Action
 
 _AUTHORITIES = "SELECT marc_number, version FROM entry WHERE batch = ? AND kind = 'authority' AND action != 'delete'"
 _HAS_EDITED = """
@@ -27,6 +29,10 @@ _FIRST_FILED = """
     SELECT coalesce(sequence, 0), filed, batch FROM entry
     WHERE {} = ? AND status = 'DONE' AND action IN ('add', 'overlay', 'delete', 'absorb') ORDER BY 1, 2 LIMIT 1
 """
+_NEXT_ACTION = """
+    SELECT action, batch FROM entry INDEXED BY entry_marc_number
+    WHERE marc_number = ? AND status = 'DONE' AND action != 'items' AND sequence >= ? ORDER BY sequence LIMIT 1
+"""
 
 
 class UndoConflicts:
@@ -35,9 +41,15 @@ class UndoConflicts:
         self._claimed: dict[int, int] = {}
         self._left_alone: list[tuple[int, Tracing]] | None = None
         self._has_edited = cache(partial(bulk.rows, _HAS_EDITED))  # By batch.
-        self._began: list[bulk.Row] | None = None
 
-    def read_ahead(self, steps: list[Step]) -> None:
+    @cached_property
+    def _began(self) -> list[bulk.Row]:
+        """The first filing of the undone batch."""
+        return bulk.rows(_FIRST_FILED.format("batch"), self._batch.undoes)
+
+    def read_ahead(self, steps: list[Step], outlook: Outlook) -> None:
+        returning = (step for step in steps if step.kind == Kind.BIB and step.stays and not step.placement.replaces)
+        outlook.matcher.look_up_all(step.digested.identity for step in returning)
         self._claimed = entries.claims((step.number for step in steps), self._batch.id)
 
     def of_start(self, step: Step, outlook: Outlook) -> str:
@@ -66,8 +78,21 @@ class UndoConflicts:
             if step.new and step.old:
                 yield from _of_later_holdings(step, outlook.text(step.old), outlook)
                 yield from self._of_bib_headings(step, outlook)
+            elif step.new:
+                yield from self._of_later_twins(step, outlook)
         elif step.kind == Kind.AUTHORITY and step.new:
             yield from self._of_tracings(step, outlook)
+
+    def _of_later_twins(self, step: Step, outlook: Outlook) -> Iterator[str]:
+        """A duplicate that was there beside it before the undone batch is none."""
+        match = outlook.matcher.match(step.digested.identity, step.number)
+        for twin in match.candidates if match else ():
+            if twin.strength > Strength.WEAK and self._has_come_since(twin.marc_number):
+                yield f"It has been added again since, as MARC# {twin.marc_number}."
+
+    def _has_come_since(self, marc_number: int) -> bool:
+        first = (row for sequence, *_ in self._began for row in bulk.rows(_NEXT_ACTION, marc_number, sequence))
+        return any(action == Action.ADD and batch != self._batch.undoes for action, batch in first)
 
     def _of_bib_headings(self, step: Step, outlook: Outlook) -> Iterator[str]:
         """A bib that followed an authority stays with it. An undo takes its authorities first."""
@@ -99,8 +124,6 @@ class UndoConflicts:
                     yield heading_conflicts.clash_in_words(tracing, other)
 
     def _is_later_work(self, version: int) -> bool:
-        if self._began is None:
-            self._began = bulk.rows(_FIRST_FILED.format("batch"), self._batch.undoes)
         for *when, batch in bulk.rows(_FIRST_FILED.format("version"), version):
             return batch != self._batch.undoes and all(tuple(when) > began[:2] for began in self._began)
         return False
