@@ -25,8 +25,12 @@ Merge = Callable[[Record, Record], Record]  # What an overlay files, from the in
 CODE, OF_A_MERGE = "local-dropped", "merge-drops"
 _LOCAL_TAGS = frozenset(f"{tag:03}" for block in (90, 590, 690, 790) for tag in range(block, block + 10))
 _LOCAL_TAGS |= {"049", "541", "561", "562", "563", "583", "852", *map(str, range(900, 1000))}
+_ISSUE_TAGS = frozenset(map(str, range(853, 879)))  # Local in holdings that were last changed here, as by a check-in.
 _TEXTS = f"""
-    SELECT entry.id, kind, old.text, new.text, (SELECT text FROM version WHERE id = incoming)
+    SELECT entry.id, kind, old.text, new.text, (SELECT text FROM version WHERE id = incoming), EXISTS (
+        SELECT 1 FROM filed JOIN batch ON batch.id = filed.batch
+        WHERE filed.id = marc_number AND filed.kind = 'holdings' AND type != 'IMPORT'
+    )
     FROM entry JOIN version AS old ON old.id = {entries.OVERLAID} JOIN version AS new ON new.id = entry.version
     WHERE batch = ? AND position > ? AND {{}}
 """
@@ -85,10 +89,12 @@ def _named(one: Field) -> str:
     return f"{one.tag} {clipped(' '.join(value for _, value in one.subfields), 40)}"
 
 
-def _dropped(old: Record, new: Record, current: Settings) -> tuple[list[Field], str]:
+def _dropped(
+    old: Record, new: Record, current: Settings, tags: frozenset[str] = _LOCAL_TAGS
+) -> tuple[list[Field], str]:
     """The local fields, and the call number if it changes."""
     users = users_field(old)
-    fields = [one for one in old.among(_LOCAL_TAGS) if one != users and one.tag + one.data not in new.text]
+    fields = [one for one in old.among(tags) if one != users and one.tag + one.data not in new.text]
     before, after = (call_numbers.choose(one, current.call_numbers) for one in (old, new))
     is_lost = before != call_numbers.NONE and call_numbers.search_form(before) != call_numbers.search_form(after)
     return fields, before if is_lost else ""
@@ -121,10 +127,10 @@ def of_merge(absorbed: Record, result: Record) -> list[Finding]:
 
 def _each(batch: int, which: str, after: int, losses: Losses, merge: Merge = lambda new, _: new) -> Iterator[_Loss]:
     current, former_numbers = settings.current(), settings.Identities().prefixes()
-    for entry, kind, old_text, new_text, incoming in bulk.stream(_TEXTS.format(which), batch, after):
+    for entry, kind, old_text, new_text, incoming, has_own_issues in bulk.stream(_TEXTS.format(which), batch, after):
         old, came_as = Record(old_text), Record(incoming or new_text)
         new = merge(Record(new_text), old)
-        fields, number = _dropped(old, new, current)
+        fields, number = _dropped(old, new, current, _LOCAL_TAGS | _ISSUE_TAGS if has_own_issues else _LOCAL_TAGS)
         was_absorbed = certain_or_doubtful.was_absorbed(came_as, old, former_numbers)
         undoes_a_merge = was_absorbed and not set(without_stamps(old).fields) <= set(new.fields)
         if fields or number or undoes_a_merge:

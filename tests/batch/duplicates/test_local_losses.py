@@ -51,3 +51,16 @@ def test_a_record_that_was_absorbed_does_not_replace_the_survivor_in_silence(cli
     assert ("1 bib that had absorbed the incoming record" in ran.err) == is_warned
     said = ["The overlay drops fields of the bib that absorbed this record."] if is_warned else []
     assert warnings(cli, 3, "local-dropped") == said
+
+
+def test_an_overlay_names_the_issues_that_it_drops_only_if_they_were_checked_in_here(cli):
+    def up_to(number):
+        issues = ("853 20 $8 1 $a no.", f"863 41 $8 1.1 $a {number}")
+        return holdings("001 h1", "004 v1", "852 ## $b Reference", *issues)
+
+    load(BRIEF, up_to(1))
+    load(up_to(2), on="overlay")
+    cli("check-in", 1, "--update")
+    load(up_to(2), on="overlay")
+    assert warnings(cli, 2, "local-dropped") == []
+    assert [said.startswith("The overlay drops 863") for said in warnings(cli, 4, "local-dropped")] == [True]
