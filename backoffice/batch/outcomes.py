@@ -52,8 +52,9 @@ def staged_items(result: StagedItems) -> str:
 
 def _undone(result: Updated) -> str:
     counts = _listed((result.restored, "restored"), (result.removed, "removed"), (result.errors, "left alone"))
-    gone = f" {counted(result.items_gone, 'item')} taken away." if result.items_gone else ""
-    return f"Batch {result.batch} undid batch {result.undoes}: {counts}.{gone}{_stopped(result.waiting, 'undo')}"
+    with_records = ((0 if result.is_of_items else result.items, "put back"), (result.items_gone, "taken away"))
+    items = "".join(f" {counted(number, 'item')} {what}." for number, what in with_records if number)
+    return f"Batch {result.batch} undid batch {result.undoes}: {counts}.{items}{_stopped(result.waiting, 'undo')}"
 
 
 def updated(result: Updated) -> str:
@@ -63,6 +64,7 @@ def updated(result: Updated) -> str:
     done.append((result.only_items, "dealt with for their items alone"))
     of_items = [_of_items(result.items_changed, "changed"), _of_items(result.items_removed, "removed")]
     done = [*(of_items if result.is_of_items else done), _of_items(result.items, "made")]
+    done.append(_of_items(result.items_received, "on order received"))
     counts = _listed(
         *([(number, what) for number, what in done if number] or done[:1]),
         (result.errors, "in error"),
@@ -73,7 +75,9 @@ def updated(result: Updated) -> str:
 
 def itemized(result: Itemized) -> str:
     said = [f"{counted(result.created, 'item')} created."]
-    if there := result.skipped - len(result.problems):
+    if result.received:
+        said.append(f"{result.received:,} on order received.")
+    if there := result.skipped - result.received - len(result.problems):
         said.append(f"{there:,} skipped: already there, or of a serial.")
     if result.problems:
         said.append(f"{len(result.problems):,} could not be made.")

@@ -37,6 +37,7 @@ class Updated:
     deleted: int = 0
     only_items: int = 0
     items: int = 0  # Made.
+    items_received: int = 0  # They were on order.
     items_changed: int = 0  # This and the next count the entries that are of items.
     items_removed: int = 0
     items_gone: int = 0  # With a record, or with its change.
@@ -149,6 +150,7 @@ class Writer:
             for row in step.items.new_rows:
                 tables.add(row)
             self._result.items += step.items.made
+            self._result.items_received += step.items.received
             self._result.problems += (f"MARC# {step.number}: {one}" for one in step.items.left_out if one.is_error)
         changes = [item_changes.Noted(step.number, change) for step in filing for change in step.items.changes]
         item_changes.apply(self._batch.id, changes)

@@ -73,6 +73,7 @@ class ItemPlan:
     new_rows: list[NewRow] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # On values that did not fit their fields.
     warnings: list[Finding] = field(default_factory=list)
+    received: int = 0  # Those of `left_out` that have filled an order.
 
     @property
     def made(self) -> int:
@@ -224,7 +225,8 @@ class Stock:
         owners = [owner for form in forms for owner in self._outlook.having("barcode", form)]
         if self._claim(signature) or (owners and self._is_the_same(owners[0], columns)):
             is_withdrawn = any(self._outlook.codes.states[row.status] is ItemState.WITHDRAWN for row in owners)
-            self.needless(copy, "The item is there already" + (", and stays withdrawn." if is_withdrawn else "."))
+            doubt = "" if columns["barcode"] else ", as far as can be told with no bar code"
+            self.needless(copy, f"The item is there already{', and stays withdrawn' if is_withdrawn else doubt}.")
             return False
         for owner in owners:
             raise items.barcode_taken(columns["barcode"], owner.id, owner.record)
@@ -255,6 +257,7 @@ class Stock:
         details = json.dumps(json.loads(columns["details"] or "{}") | json.loads(order.details))
         arrived = {"acquired": today(), **given, "details": orders.with_stage(details, orders.Order.RECEIVED)}
         self._add(ItemChange(order, order._replace(**arrived, edits=order.edits + 1)))
+        self._plan.received += 1
         self.needless(copy, f"It is item {order.id}, which was on order, and is now received.")
 
     def _update(self, item: ItemRow, given: ItemValues) -> None:

@@ -22,7 +22,7 @@ from backoffice.spilling import LongDict
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Filed
-from backoffice.store.states import Status
+from backoffice.store.states import BatchStatus, Status
 
 _CHUNK = 500
 _FILED = """
@@ -59,6 +59,7 @@ class Bib(NamedTuple):
 class Itemized:
     created: int = 0
     skipped: int = 0
+    received: int = 0  # Those of `skipped` that have filled an order.
     problems: list[str] = field(default_factory=list)  # Copies that could not be made.
     remarks: list[str] = field(default_factory=list)  # Values that were kept only as a comment.
     found: int | None = None  # The copies in the batch's holdings fields, if a profile read them.
@@ -88,6 +89,8 @@ def require_filed(batch: int) -> None:
         return
     if undos := batches.undone_by(batch):
         raise UserError(f"Batch {batch} has been undone, by batch {some(undos)}.")
+    if batches.get(batch).status == BatchStatus.DONE:
+        raise UserError(f"Batch {batch} has filed no bib that is in the catalog, so it has none to give items to.")
     raise UserError(f"No bib of batch {batch} is in the catalog. Update the catalog with it first.")
 
 
@@ -147,6 +150,7 @@ def _make(
                 plan(bib, Stock(outlook, planned, batch=batch, marc_number=number, bib=gives), outlook)
                 changes += (item_changes.Noted(number, change) for change in planned.changes)
                 result.created += planned.made
+                result.received += planned.received
                 result.skipped += len(planned.left_out)
                 for one in planned.left_out:
                     result.left_out.append(missed := Missed(bib.position, one.copy.barcode, one.reason))

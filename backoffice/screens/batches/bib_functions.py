@@ -141,7 +141,10 @@ async def _which(page: Page[Any], asked: str, profiles: list[Profile]) -> Profil
 async def offer_comparison(page: Page[Any], batch: int, said: str) -> str:
     """After an import, when holdings have call numbers that their bibs lack."""
     worth = await page.work("Comparing call numbers", partial(batch_functions.profiles_worth_comparing, batch))
-    asked = f"{said}\n\nSome holdings have a call number that their bib lacks. Copy it into the bib, after a preview?"
+    asked = (
+        f"{said}\n\nSome holdings have a call number that their bib lacks. Copy it into the bib, after a preview? "
+        "Any items that shelve by the bib's number may then need new labels."
+    )
     profile = await _which(page, asked, worth) if worth else None
     if profile is None:
         return ""

@@ -71,8 +71,14 @@ def test_requests_are_approved_or_declined(cli):
 def test_a_shelf_ready_copy_is_the_one_that_was_ordered(cli):
     ordered(cli)
     load(bib("Act of owls", f"020 ## $a {ISBN}", "852 ## $b Annex $p B9"))
-    cli("items", 2, "--profile", 1)
+    assert "0 items created. 1 on order received. 1 copy found" in cli("items", 2, "--profile", 1).out
     assert held(cli, "barcode", "state", "fund")[2:] == [("B9", "available", "JUV")]
+
+
+def test_a_load_says_how_many_orders_it_has_received(cli):
+    ordered(cli)
+    sent = iso(bib("Act of owls", f"020 ## $a {ISBN}", "852 ## $b Annex $p B9"))
+    assert "1 item on order received" in cli("load", "-x020{1}", "--holdings-profile", 1, stdin=sent).out
 
 
 def test_the_real_orders(cli, corpus):

@@ -158,7 +158,7 @@ def test_an_undo_is_told_in_the_same_words_however_it_is_filed(cli):
     cli("items", 1, "--one-each")
     cli("undo", 1, "--hold")
     assert cli("update", 2).out == "Batch 2 undid batch 1: 0 restored, 2 removed. 2 items taken away.\n"
-    assert cli("undo", 2).out == "Batch 3 undid batch 2: 2 restored.\n"
+    assert cli("undo", 2).out == "Batch 3 undid batch 2: 2 restored. 2 items put back.\n"
 
 
 def test_a_conflict_names_the_batch_whose_change_stands_and_can_be_previewed(cli):

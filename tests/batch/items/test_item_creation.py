@@ -241,3 +241,9 @@ def test_labels_are_the_next_step_until_they_are_printed(cli):
     for item, next_step in ((1, "labels"), (2, "")):
         label_queue.note_printed([item], with_location=False)
         assert control.control(1).next_step == next_step
+
+
+def test_a_batch_that_was_all_cancelled_is_not_said_to_need_an_update(cli):
+    for _ in range(2):
+        load(copy_of_owls("X1"), on="cancel")
+    assert "has filed no bib" in cli("items", 2, "--one-each", status=1).err
