@@ -58,6 +58,8 @@ def main(sequences: int = 2000, first_seed: int = 1, folder: str = "") -> int:
         deadline=None,
         suppress_health_check=list(HealthCheck),
     )
+    if folder:
+        Path(folder).mkdir(parents=True, exist_ok=True)
     number = first_seed * 1_000_000
     while sum(length >= STEPS for length in lengths) < sequences:
         number += 1

@@ -221,6 +221,10 @@ def of_an_undo(done, undo, before, after, *, is_straight):
         is_removed_since = key[0] == "item" and new and was is None
         if key[0] == "item" and old and new and was:
             old, new = _with_use_since(old, new, was)
+        elif key[0] == "item" and new and was:  # Having been seen does not keep an item that the batch made.
+            new = new | {"last_seen": was["last_seen"]}
+        elif new and was and now != was and (new.lines, new.parent) == (was.lines, was.parent):  # Only refiled.
+            new = was
         if now != was and (now != old or was != new):
             yield "an undo puts back what was there, and nothing later", (key, old, new, was, now)
         is_reported = key[1] in reported if key[0] == "record" else bool(reported)
