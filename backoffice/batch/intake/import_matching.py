@@ -13,7 +13,7 @@ from backoffice.catalog import records
 from backoffice.catalog.items import orders
 from backoffice.errors import UserError
 from backoffice.marc.charsets import judge
-from backoffice.marc.findings import Level
+from backoffice.marc.findings import Level, warning
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
@@ -131,7 +131,11 @@ class _Placing:
         if not (identity.bib and (one.joins_catalog or (may_be_resent and answer is not OnDuplicate.ADD))):
             return None
         other = holdings_bibs.counterpart(identity.bib, record)
-        if other is None or not (one.joins_catalog or other.is_the_same):
+        if other is None:
+            return None
+        if not (one.joins_catalog or other.is_the_same):
+            said = f"MARC# {other.marc_number} has this bib and location too. With no number, this cannot replace it."
+            one.remarks = [*one.remarks, warning("holdings-known", "852", said)]
             return None
         if one.joins_catalog or one.items:
             return _beside(other)

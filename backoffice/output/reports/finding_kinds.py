@@ -4,7 +4,7 @@ _NAMES = {
     "not-filed": "Not filed", "no-title": "No title", "held": "Held for a decision", "cancelled": "Cancelled",
     "new-heading": "New headings", "no-authority": "Headings with no authority", "no-call-number": "No call number",
     "local-dropped": "Local fields that an overlay drops", "heading-conflict": "Headings in conflict",
-    "merge-drops": "Local fields that a merge drops",
+    "merge-drops": "Local fields that a merge drops", "holdings-known": "Second holdings at one location",
     "heading-corrected": "Headings corrected", "near-duplicate": "Headings nearly like another",
     "tag-unknown": "Unknown tags", "tag-obsolete": "Obsolete tags", "tag-repeated": "Tags that cannot repeat",
     "tag-missing": "Missing tags", "subfield-unknown": "Unknown subfields", "subfield-obsolete": "Obsolete subfields",

@@ -292,6 +292,7 @@ def test_holdings_with_no_number_are_known_when_they_are_sent_again(cli, command
     load(bib("Owls", "001 b1"), having("v.1-3"))
     ran = cli(*command, "--json", stdin=iso(having(issues)), status=None).json
     assert (ran["added"], ran["held"]) == expected
+    assert ("MARC# 2 has this bib and location too" in cli("report", "filer", 2).out) == (issues == "v.1-4")
     if ran["held"]:
         cli("batch", 2, "--record", 1, "--decide", "add")
         assert cli("update", 2, "--json").json["added"] == 1
