@@ -10,6 +10,8 @@ from backoffice.batch.items import balance
 from backoffice.batch.items.item_creation import Itemized
 from backoffice.marc.text import counted
 
+_UNDONE_ITEMS = {"add": "put back", "change": "changed back", "remove": "taken away"}
+
 
 def _listed(*parts: tuple[int, str]) -> str:
     """The first count, and those of the others that are not zero."""
@@ -52,7 +54,7 @@ def staged_items(result: StagedItems) -> str:
 
 def _undone(result: Updated) -> str:
     counts = _listed((result.restored, "restored"), (result.removed, "removed"), (result.errors, "left alone"))
-    with_records = ((0 if result.is_of_items else result.items, "put back"), (result.items_gone, "taken away"))
+    with_records = ((result.items_of_records[action], what) for action, what in _UNDONE_ITEMS.items())
     items = "".join(f" {counted(number, 'item')} {what}." for number, what in with_records if number)
     return f"Batch {result.batch} undid batch {result.undoes}: {counts}.{items}{_stopped(result.waiting, 'undo')}"
 

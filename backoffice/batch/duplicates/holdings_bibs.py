@@ -98,9 +98,14 @@ def counterpart(bib: int, holdings: Record) -> Counterpart | None:
         other = Record(text)
         if _said(other) == said:
             return Counterpart(number, version, is_the_same=True)
-        if location(other) == location(holdings) or other.control("001") == holdings.control("001") != "":
+        if are_alike(other, holdings):
             alike.append(Counterpart(number, version, is_the_same=False))
     return next(iter(alike), None)
+
+
+def are_alike(one: Record, other: Record) -> bool:
+    """Whether two holdings records of one bib may be two states of the same."""
+    return location(one) == location(other) or one.control("001") == other.control("001") != ""
 
 
 def _said(holdings: Record) -> list[Field]:

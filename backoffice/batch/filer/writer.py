@@ -1,5 +1,6 @@
 """Carrying out the plan for one chunk: texts, statuses, indexes, items and report lines. It decides nothing."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -40,7 +41,7 @@ class Updated:
     items_received: int = 0  # They were on order.
     items_changed: int = 0  # This and the next count the entries that are of items.
     items_removed: int = 0
-    items_gone: int = 0  # With a record, or with its change.
+    items_of_records: Counter[str] = field(default_factory=Counter)  # What the other entries do to items, by action.
     is_of_items: bool = False
     undoes: int | None = None
     errors: int = 0  # This and `held` count the whole batch; the others, this run.
@@ -155,7 +156,7 @@ class Writer:
         changes = [item_changes.Noted(step.number, change) for step in filing for change in step.items.changes]
         item_changes.apply(self._batch.id, changes)
         of_records = (change for step in filing if step.kind != ITEM for change in step.items.changes)
-        self._result.items_gone += len([change for change in of_records if change.action == "remove"])
+        self._result.items_of_records.update(change.action for change in of_records)
         of_items = [step for step in filing if step.kind == ITEM]
         self._result.warnings += (finding.message for step in of_items for finding in step.items.warnings)
         for change in (change for step in of_items for change in step.items.changes):

@@ -79,6 +79,7 @@ def test_a_load_says_how_many_orders_it_has_received(cli):
     ordered(cli)
     sent = iso(bib("Act of owls", f"020 ## $a {ISBN}", "852 ## $b Annex $p B9"))
     assert "1 item on order received" in cli("load", "-x020{1}", "--holdings-profile", 1, stdin=sent).out
+    assert "1 item changed back." in cli("undo", 2).out
 
 
 def test_the_real_orders(cli, corpus):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from making import add_item, bib, exported, found, iso, load, shown, stage, update
+from making import add_item, bib, exported, found, holdings, iso, load, shown, stage, update
 
 from backoffice.batch import control
 from backoffice.batch.contents import batches
@@ -200,3 +200,23 @@ def test_a_bib_comes_back_in_place_of_the_duplicate_that_the_same_batch_brought(
     for batch, left in ((2, [1]), (3, [2])):
         cli("undo", batch)
         assert records.numbers() == left
+
+
+@pytest.mark.parametrize(("location", "left"), [("Reference", [3]), ("Staff", [2, 3])])
+def test_holdings_do_not_come_back_beside_later_ones_at_their_location(cli, location, left):
+    load(bib("Owls", "001 n1"))
+    load(holdings("004 n1", "852 ## $b Reference"))
+    cli("undo", 2)
+    load(holdings("004 n1", f"852 ## $b {location}"))
+    cli("undo", 3, status=None)
+    assert [number for number, _ in records.every("holdings")] == left
+
+
+def test_copies_with_no_bar_code_do_not_come_back_beside_later_ones(cli):
+    load(bib("Owls", "001 n1"))
+    sent = iso(bib("Owls", "001 n1", "949 ## $A VIRTUAITEM $D 1 $X 1 $e A1"))
+    cli("load", "-c12", stdin=sent)
+    cli("undo", 2)
+    cli("load", "-c12", stdin=sent)
+    assert "It has been given other items since." in cli("undo", 3, status=3).err
+    assert len(items.of_bib(1)) == 1

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache, cached_property, partial
 
 from backoffice.batch.contents import entries
+from backoffice.batch.duplicates import holdings_bibs
 from backoffice.batch.duplicates.certain_or_doubtful import Strength
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.refusals import heading_conflicts
@@ -19,7 +20,7 @@ from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch
-from backoffice.store.states import Action
+from backoffice.store.states import ITEM, Action
 
 _AUTHORITIES = "SELECT marc_number, version FROM entry WHERE batch = ? AND kind = 'authority' AND action != 'delete'"
 _HAS_EDITED = """
@@ -48,7 +49,7 @@ class UndoConflicts:
         return bulk.rows(_FIRST_FILED.format("batch"), self._batch.undoes)
 
     def read_ahead(self, steps: list[Step], outlook: Outlook) -> None:
-        returning = (step for step in steps if step.kind == Kind.BIB and step.stays and not step.placement.replaces)
+        returning = (step for step in steps if step.stays and not step.placement.replaces)
         outlook.matcher.look_up_all(step.digested.identity for step in returning)
         self._claimed = entries.claims((step.number for step in steps), self._batch.id)
 
@@ -70,25 +71,18 @@ class UndoConflicts:
         return without_stamps(outlook.text(old)) == without_stamps(records.version(step.placement.replaces))
 
     def of_result(self, step: Step, outlook: Outlook) -> Iterator[str]:
-        if not step.changes_record:
+        if step.kind != ITEM and _has_later_items(step, outlook):
+            yield "It has been given other items since."
+        if not (step.changes_record and step.new):
             return
-        if step.kind == Kind.BIB:
-            if any(item.id > (step.staged.newest_item or 0) for item in outlook.items.having("record", step.number)):
-                yield "It has been given other items since."
-            if step.new and step.old:
-                yield from _of_later_holdings(step, outlook.text(step.old), outlook)
-                yield from self._of_bib_headings(step, outlook)
-            elif step.new:
-                yield from self._of_later_twins(step, outlook)
-        elif step.kind == Kind.AUTHORITY and step.new:
+        if step.kind == Kind.AUTHORITY:
             yield from self._of_tracings(step, outlook)
-
-    def _of_later_twins(self, step: Step, outlook: Outlook) -> Iterator[str]:
-        """A duplicate that was there beside it before the undone batch is none."""
-        match = outlook.matcher.match(step.digested.identity, step.number)
-        for twin in match.candidates if match else ():
-            if twin.strength > Strength.WEAK and self._has_come_since(twin.marc_number):
-                yield f"It has been added again since, as MARC# {twin.marc_number}."
+        elif step.old is None:
+            for twin in filter(self._has_come_since, _duplicates_of(step, outlook)):
+                yield f"It has been added again since, as MARC# {twin}."
+        elif step.kind == Kind.BIB:
+            yield from _of_later_holdings(step, outlook.text(step.old), outlook)
+            yield from self._of_bib_headings(step, outlook)
 
     def _has_come_since(self, marc_number: int) -> bool:
         first = (row for sequence, *_ in self._began for row in bulk.rows(_NEXT_ACTION, marc_number, sequence))
@@ -127,6 +121,24 @@ class UndoConflicts:
         for *when, batch in bulk.rows(_FIRST_FILED.format("version"), version):
             return batch != self._batch.undoes and all(tuple(when) > began[:2] for began in self._began)
         return False
+
+
+def _has_later_items(step: Step, outlook: Outlook) -> bool:
+    """On a bib that changes, or that gets back an item with no bar code, which a later one may have replaced."""
+    returning = (change.item for change in step.items.changes if change.before is None)
+    bibs = {item.record for item in returning if not item.barcode}
+    if step.kind == Kind.BIB and step.changes_record:
+        bibs.add(step.number)
+    return any(item.id > (step.staged.newest_item or 0) for bib in bibs for item in outlook.items.having("record", bib))
+
+
+def _duplicates_of(step: Step, outlook: Outlook) -> list[int]:
+    """Of a record that comes back."""
+    if step.new and step.new.parent:
+        others = (number for number in outlook.holdings_of(step.new.parent) if number != step.number)
+        return [number for number in others if holdings_bibs.are_alike(outlook.existing(number).record, step.record)]
+    match = outlook.matcher.match(step.digested.identity, step.number)
+    return [one.marc_number for one in match.candidates if one.strength > Strength.WEAK] if match else []
 
 
 def _maker_of(standing: Standing) -> int:
