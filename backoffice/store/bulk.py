@@ -100,3 +100,15 @@ def update(columns: Sequence[Column], values: Iterable[Row]) -> None:
 
 def delete(key: Column, wanted: Iterable[Any]) -> None:
     rows(f"DELETE FROM {_table(key)} WHERE {_among(key)}", as_list(wanted))
+
+
+def rewrite(columns: Sequence[Column], values: set[Row], *, key: Column, among: Iterable[Any]) -> set[Row]:
+    """Put these in place of the rows that have one of the keys, and return those that went.
+
+    A row that is already there is left alone: in a large index, each would cost a page of its own to write again.
+    """
+    present = set(select(columns, key, among))
+    going, is_the_row = present - values, " AND ".join(f"{name} IS ?" for name in _names(columns))
+    many(f"DELETE FROM {_table(key)} WHERE {is_the_row}", sorted(going))
+    insert(columns, sorted(values - present))
+    return going

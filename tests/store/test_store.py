@@ -32,6 +32,19 @@ def test_the_catalog_is_durable():
     assert [connection().pragma(name) for name in ("journal_mode", "synchronous", "foreign_keys")] == ["wal", 2, 1]
 
 
+def test_a_rewrite_writes_only_the_rows_that_differ():
+    load(bib(title="One"), bib(title="Two"))
+    columns, key = [models.Number.number, models.Number.record, models.Number.matches], models.Number.record
+    with transaction():
+        others = bulk.select(columns, key, [2])
+        bulk.rewrite(columns, {("kept", 1, True), ("changed", 1, True), ("gone", 1, True)}, key=key, among=[1])
+        wanted, before = {("kept", 1, True), ("changed", 1, False), ("new", 1, True)}, connection().total_changes()
+        assert bulk.rewrite(columns, wanted, key=key, among=[1]) == {("changed", 1, True), ("gone", 1, True)}
+    assert connection().total_changes() - before == 4
+    assert others
+    assert set(bulk.select(columns, key, [1, 2])) == {*wanted, *others}
+
+
 def test_a_statement_whose_journal_outgrows_memory_is_carried_out():
     with transaction():
         bulk.insert([models.Version.id, models.Version.text], ((number, "a" * 2000) for number in range(1, 1001)))

@@ -25,6 +25,7 @@ _PLACED = (
     f"UPDATE heading SET place = place_in(?1, text, key) WHERE id IN ({_THEIR_HEADINGS})",
     f"UPDATE reference SET place = place_in(?1, text, key) WHERE {_OF_RECORDS}",
 )
+_LINK: list[bulk.Column] = [HeadingLink.heading, HeadingLink.record, HeadingLink.identifier]
 DERIVED: list[bulk.Column] = [Filed.match_title, Filed.in_oclc, *(getattr(Filed, name) for name in Summary._fields)]
 
 
@@ -63,7 +64,8 @@ def numbers_of(number: int, identity: Identity, terms: Terms, catalog: Identitie
 def put(records: Sequence[Indexed], catalog: Identities) -> list[Met]:
     """Add or replace records, each at most once. Returns the headings that are new, or spelled in a new way."""
     replaced = [number for (number,) in bulk.select([Filed.id], Filed.id, (record.number for record in records))]
-    unlinked = _clear(replaced)
+    bulk.delete(Reference.record, replaced)
+    keywords.remove(sorted(replaced))
     bulk.upsert(
         [Filed.id, Filed.kind, Filed.version, Filed.batch, Filed.acquired, Filed.parent, *DERIVED],
         (
@@ -71,18 +73,15 @@ def put(records: Sequence[Indexed], catalog: Identities) -> list[Met]:
             for one in records
         ),
     )
-    bulk.insert(
-        [Number.number, Number.record, Number.matches],
-        sorted(
-            (key, record.number, matches)
-            for record in records
-            for key, matches in numbers_of(record.number, record.identity, record.terms, catalog).items()
-        ),
-    )
+    numbers = {
+        (key, record.number, matches)
+        for record in records
+        for key, matches in numbers_of(record.number, record.identity, record.terms, catalog).items()
+    }
+    bulk.rewrite([Number.number, Number.record, Number.matches], numbers, key=Number.record, among=replaced)
     keywords.add(sorted((record.number, record.terms.words) for record in records if any(record.terms.words)))
     bulk.insert(authority_file.COLUMNS, ((record.number, *one) for record in records for one in record.terms.tracings))
     new = _link_headings(records, set(replaced))
-    _drop_unused(unlinked)
     if (alphabet := settings.current().alphabet) != alphabets.STANDARD:
         for sql in _PLACED:
             bulk.rows(sql, alphabet, bulk.as_list(record.number for record in records))
@@ -90,19 +89,13 @@ def put(records: Sequence[Indexed], catalog: Identities) -> list[Met]:
 
 
 def remove(numbers: Collection[int]) -> None:
-    unlinked = _clear(numbers)
-    bulk.delete(Filed.id, numbers)
-    _drop_unused(unlinked)
-
-
-def _clear(numbers: Collection[int]) -> set[int]:
-    """Take records out of every index. Returns the headings that they used."""
     headings = {heading for (heading,) in bulk.select([HeadingLink.heading], HeadingLink.record, numbers)}
     bulk.delete(HeadingLink.record, numbers)
     bulk.delete(Number.record, numbers)
     bulk.delete(Reference.record, numbers)
     keywords.remove(sorted(numbers))
-    return headings
+    bulk.delete(Filed.id, numbers)
+    _drop_unused(headings)
 
 
 def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
@@ -135,7 +128,8 @@ def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
             links.append((heading_id, record.number, identifier))
     bulk.insert([Heading.id, Heading.text, Heading.use, Heading.key, Heading.thesaurus, Heading.form], created)
     bulk.update([Heading.id, Heading.text], respelled.items())
-    bulk.insert([HeadingLink.heading, HeadingLink.record, HeadingLink.identifier], sorted(links))
+    unlinked = bulk.rewrite(_LINK, set(links), key=HeadingLink.record, among=replaced)
+    _drop_unused({heading for heading, _, _ in unlinked})
     return met
 
 
