@@ -88,6 +88,8 @@ JOBS = {
 # As parts of the load of the bibs alone.
 TARGETS = {"bar code labels": 0.7, "undo of the edit": 1, "preview of the edit": 0.5, "check": 0.5}
 
+Running = Iterator[tuple[str, Ran]]
+
 
 async def _press_end(batch: str) -> None:
     async with menu() as keys:
@@ -112,7 +114,7 @@ def _first_records(catalog: Path) -> dict[str, int]:
     return {"serial": first["holdings"], "bib": first["bib"] + 1, "next_bib": first["bib"] + 2}
 
 
-def _run_all(folder: Path, volume: Path, most: int | None = None) -> Iterator[tuple[str, Ran]]:
+def _run_all(folder: Path, volume: Path, most: int | None = None) -> Running:
     folder.mkdir()
     whole_library.write(volume, folder, most)
     catalog, ran = folder / "catalog.db", {}
@@ -133,13 +135,14 @@ def _run_all(folder: Path, volume: Path, most: int | None = None) -> Iterator[tu
     shutil.rmtree(folder)
 
 
-def _compare(results: Results, small: dict[str, Ran], running: Iterator[tuple[str, Ran]]) -> dict[str, Ran]:
+def _compare(results: Results, smaller: Running, larger: Running) -> dict[str, Ran]:
+    """Each job runs at both sizes in turn, since a shared machine's speed drifts over an hour."""
     large = {}
-    for name, ran in running:
+    for (name, small), (_, ran) in zip(smaller, larger, strict=True):
         large[name] = ran
-        detail = f"{small[name].seconds:.1f} s to {ran.seconds:.1f} s, {ran.megabytes:.0f} MB"
-        detail += f"; computing grows {ran.computing / small[name].computing:.1f}"
-        results.at_most(f"growth: {name}", ran.seconds / small[name].seconds, MOST_GROWTH, detail)
+        detail = f"{small.seconds:.1f} s to {ran.seconds:.1f} s, {ran.megabytes:.0f} MB"
+        detail += f"; computing grows {ran.computing / small.computing:.1f}"
+        results.at_most(f"growth: {name}", ran.seconds / small.seconds, MOST_GROWTH, detail)
     largest = max(large, key=lambda name: large[name].megabytes)
     results.at_most("most memory of any job, MB", large[largest].megabytes, MOST_MEGABYTES, largest)
     timed = {command.split()[0] for command in JOBS.values()}
@@ -148,7 +151,7 @@ def _compare(results: Results, small: dict[str, Ran], running: Iterator[tuple[st
 
 
 def from_a_tenth(results: Results, folder: Path, volume: Path, bibs_alone: float) -> None:
-    small = dict(_run_all(folder / "small", volume, count_records(volume) // 10))
+    small = _run_all(folder / "small", volume, count_records(volume) // 10)
     large = _compare(results, small, _run_all(folder / "large", volume))
     for name, target in TARGETS.items():
         results.at_most(f"{name}, as a part of the first load", large[name].seconds / bibs_alone, target)
@@ -156,4 +159,4 @@ def from_a_tenth(results: Results, folder: Path, volume: Path, bibs_alone: float
 
 def to_tenfold(results: Results, folder: Path, volume: Path) -> None:
     tenfold.write(volume, folder / "tenfold.mrc")
-    _compare(results, dict(_run_all(folder / "small", volume)), _run_all(folder / "large", folder / "tenfold.mrc"))
+    _compare(results, _run_all(folder / "small", volume), _run_all(folder / "large", folder / "tenfold.mrc"))
