@@ -62,7 +62,8 @@ def _undone(result: Updated) -> str:
 def updated(result: Updated) -> str:
     if result.undoes:
         return _undone(result)
-    done = [(result.added, "added"), (result.overlaid, "overlaid"), (result.deleted, "deleted")]
+    done = [(result.added, "added"), (result.overlaid - result.unchanged, "overlaid")]
+    done += [(result.unchanged, "unchanged"), (result.deleted, "deleted")]
     done.append((result.only_items, "dealt with for their items alone"))
     of_items = [_of_items(result.items_changed, "changed"), _of_items(result.items_removed, "removed")]
     done = [*(of_items if result.is_of_items else done), _of_items(result.items, "made")]
@@ -95,7 +96,7 @@ def edited(changed: int, refusals: list[str]) -> str:
 
 def update_keys(result: Updated) -> dict[str, Any]:
     """For programs."""
-    keys = ["batch", "status", "added", "overlaid", "deleted", "errors", "held", "items"]
+    keys = ["batch", "status", "added", "overlaid", "unchanged", "deleted", "errors", "held", "items"]
     if result.is_of_items:
         keys += ["items_changed", "items_removed"]
     return {key: getattr(result, key) for key in keys} | {"status": result.status.value}

@@ -117,6 +117,7 @@ class Policy:
     format: str = ""  # A record that is plainly in the other one is an ERROR.
     serials: bool = False  # The bibs are marked SERIAL.
     lc_subjects: bool = False  # An authority is made for each LC subject heading that has none.
+    by_loader: bool = False  # Records are matched only where the tests say, and never by their descriptions alone.
 
     # The rest is what a load profile sets. With one, its tests do the matching, and it may change each record.
     is_load: bool = False
@@ -125,6 +126,7 @@ class Policy:
     content: Content = Content.RECORDS
     if_unmatched: IfUnmatched = IfUnmatched.ADD
     acts_on_doubtful: bool = False
+    keeps_call_number: bool = False  # An overlay leaves a bib's call number as it is, whichever tag that is in.
     marked_deleted: MarkedDeleted = MarkedDeleted.ASK
     skips_older: bool = False
     keeps_date_entered: bool = True
@@ -193,7 +195,5 @@ class Policy:
             format=self.format or profile.format,
             serials=self.serials,
             lc_subjects=self.lc_subjects,
+            by_loader=self.by_loader,
         )
-
-    def without_profile(self) -> "Policy":
-        return self.with_profile(Policy())

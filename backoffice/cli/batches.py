@@ -120,7 +120,8 @@ def report_import(
         sentences.append(str(books))
     if is_trial:
         sentences = ["Validated only, and nothing was changed. A real load would say:", *sentences]
-        result |= {"batch": None, "status": "VALIDATED", "added": 0, "overlaid": 0, "deleted": 0, "items": 0}
+        result |= {"batch": None, "status": "VALIDATED", "added": 0, "overlaid": 0, "unchanged": 0}
+        result |= {"deleted": 0, "items": 0}
     console.print_result(arguments, {**result, **(more or {})}, *sentences)
     console.tell(*at_most(updated.problems if updated else []))
     left_unfiled = [imported.unreadable, imported.refused, imported.held, imported.stopped]

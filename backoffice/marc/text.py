@@ -54,6 +54,11 @@ def fold(text: str) -> str:
     return " ".join(text.translate(_FOLDING).split())
 
 
+def word_set(listed: str) -> frozenset[str]:
+    """Make a set of the words in a text, for a table that would be long as a list."""
+    return frozenset(listed.split())
+
+
 def has_word_starts(text: str, starts: Iterable[str]) -> bool:
     """Whether each of these, which are folded already, begins a word of the text."""
     words = f" {fold(text)}"

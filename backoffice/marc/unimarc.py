@@ -53,6 +53,12 @@ def _is_unimarc(text: str) -> bool:
     return text[6] in "xy" and not record.first("245", "852") and record.first(*HEADING_TAGS) is not None
 
 
+def coded_year(record: Record) -> str:
+    """Give the first date of publication in the 100, or nothing."""
+    found = GENERAL_DATA.search(record.text)
+    return found[1][9:13] if found else ""
+
+
 def shown(field: Field, codes: str = "") -> str:
     marks = _PUNCTUATION.get(field.tag, {})
     if field.tag[0] == "6":

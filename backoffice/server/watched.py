@@ -7,6 +7,7 @@ import shutil
 import time
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from backoffice.batch import outcomes
@@ -78,7 +79,7 @@ def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
     if earlier := settings.recall(f"watched/{digest}"):
         _put_away(path, _LOADED)
         return f"the same as the file of batch {earlier}, and not loaded again.", False
-    policy, name = PROFILES.get(profile), f"{path.name} ({digest})"
+    policy, name = replace(PROFILES.get(profile), by_loader=True), f"{path.name} ({digest})"
     batch = batches.with_source_ending(f"({digest})")
     if batch is None:
         try:

@@ -63,6 +63,7 @@ class Batch(Numbered):
     at_desk = BooleanField(null=True)  # It gathers one person's single changes to items, for one day.
     move = TextField(null=True)  # A digest of another system's export and how it is read, so that it can be resumed.
     new_statuses = TextField(null=True)  # JSON: the meaning of each status that its copies add to the table.
+    by_loader = BooleanField(null=True)  # Its records are matched only where its tests say.
 
 
 class Version(Numbered):
@@ -107,6 +108,9 @@ class Entry(Numbered):
     edited = BooleanField(null=True)  # Somebody has changed its text in the batch.
     item = IntegerField(null=True)  # Of an entry whose kind is "item". A new item has no number until it is filed.
     items_made = IntegerField(null=True)  # By its filing.
+    shares_version = BooleanField(null=True)  # Its text is the catalog's own version, which must be copied to change.
+    sent = TextField(null=True)  # The 005 that it came with, if it shares a version.
+    unchanged = BooleanField(null=True)  # It was an overlay that changed nothing, and was filed for its items alone.
 
     class Meta:
         indexes = ((("batch", "position"), True), (("batch", "status", "position"), False))
@@ -168,6 +172,21 @@ class Filed(Numbered):
     title_key = _added_text()
     language = _added_text()
     work = IntegerField(null=True)
+    physical_form = _added_text()
+    narrow_key = IntegerField(null=True)  # This and the next two are a bib's `DescriptionKeys`.
+    year_key = IntegerField(null=True)
+    author_key = IntegerField(null=True)
+
+
+class DistinctPair(Table):
+    """Two bibs that are not duplicates, the lower MARC number first. It outlasts them, for a merge or an undo."""
+
+    first = IntegerField()
+    second = IntegerField()
+
+    class Meta:
+        primary_key = CompositeKey("first", "second")
+        without_rowid = True
 
 
 class LastChange(Numbered):
@@ -406,7 +425,8 @@ class SearchTally(Table):
         primary_key = CompositeKey("month", "hour", "kind")
 
 
-for _sparse in (Filed.parent, Filed.work, HeadingLink.identifier, Reference.place):
+_DESCRIPTION_KEYS = (Filed.narrow_key, Filed.year_key, Filed.author_key)
+for _sparse in (Filed.parent, Filed.work, *_DESCRIPTION_KEYS, HeadingLink.identifier, Reference.place):
     _sparse.model.add_index(_sparse, where=SQL(f'"{_sparse.name}" IS NOT NULL'))
 Filed.add_index(Filed.title_key, where=SQL("NOT hidden"))
 Heading.add_index(Heading.use, Heading.place, where=SQL('"place" IS NOT NULL'))
@@ -419,4 +439,5 @@ TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
     ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine, Word, LastChange, StretchSum,
+    DistinctPair,
 ]  # fmt: skip

@@ -19,7 +19,7 @@ from backoffice.marc.text import counted
 from backoffice.store import bulk, stretches
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Lock
-from backoffice.store.states import ITEM, Acquisitions, BatchStatus, BatchType, OnDuplicate, Status
+from backoffice.store.states import ITEM, Acquisitions, Action, BatchStatus, BatchType, OnDuplicate, Status
 
 MEANINGS = {
     BatchStatus.HOLD: "open; filed only when you update it",
@@ -90,6 +90,7 @@ def create(
             on_duplicate=policy.on_duplicate,
             acquisitions=policy.acquisitions,
             options=json.dumps(options.words(policy)) if policy.is_load else None,
+            by_loader=policy.by_loader,
             sequence=settings.recall(LATEST_FILING, 0),
             **facts or {},
         ).execute()
@@ -138,12 +139,12 @@ def require_nobody_editing(number: int) -> None:
 
 
 def policy(batch: Batch) -> Policy:
-    return _stored_policy(batch.on_duplicate, batch.acquisitions, batch.options)
+    return _stored_policy(batch.on_duplicate, batch.acquisitions, batch.options, bool(batch.by_loader))
 
 
 @lru_cache(maxsize=8)
-def _stored_policy(on_duplicate: str, acquisitions: str, words: str | None) -> Policy:
-    plain = Policy(on_duplicate=OnDuplicate(on_duplicate), acquisitions=Acquisitions(acquisitions))
+def _stored_policy(on_duplicate: str, acquisitions: str, words: str | None, by_loader: bool) -> Policy:
+    plain = Policy(on_duplicate=OnDuplicate(on_duplicate), acquisitions=Acquisitions(acquisitions), by_loader=by_loader)
     return plain if words is None else plain.with_profile(options.parse(json.loads(words)))
 
 
@@ -234,6 +235,22 @@ def mark(number: int, status: BatchStatus, note: str | None = None) -> None:
         Batch.update({"status": status} | ({} if note is None else {"note": note})).where(Batch.id == number).execute()
 
 
+def is_alone_in_filing(batch: Batch) -> bool:
+    """Tell whether no other batch has filed anything since this one was made."""
+    if batch.sequence is None:
+        return False
+    own = Entry.select().where(Entry.batch == batch.id)
+    filed_since = settings.recall(LATEST_FILING, 0) - batch.sequence
+    return bool(filed_since == own.where(Entry.status == Status.DONE).count())
+
+
+def has_been_worked_on(batch: Batch) -> bool:
+    """Tell whether anybody has edited one of a batch's records, or has added one that was held."""
+    is_added_by_choice = Entry.decided & (Entry.action == Action.ADD) & (Entry.status != Status.CANCEL)
+    is_touched = Entry.edited if batch.on_duplicate == OnDuplicate.ADD else Entry.edited | is_added_by_choice
+    return bool(Entry.select().where((Entry.batch == batch.id) & is_touched).exists())
+
+
 def require_changeable(number: int) -> Batch:
     batch = get(number)
     locks.require_free(lock_name(number))
@@ -298,7 +315,12 @@ def empty(number: int) -> None:
     """Take away a batch's entries, and the texts that nothing else uses. Inside the caller's transaction."""
     used = bulk.select([Entry.version, Entry.replaces, Entry.incoming], Entry.batch, [number])
     bulk.delete(Entry.batch, [number])
-    bulk.rows(_UNUSED, bulk.as_list(version for row in used for version in row))
+    drop_unused(version for row in used for version in row)
+
+
+def drop_unused(versions: Iterable[int | None]) -> None:
+    """Take away those of these texts that nothing uses. Inside the caller's transaction."""
+    bulk.rows(_UNUSED, bulk.as_list(versions))
 
 
 def discard(number: int) -> None:

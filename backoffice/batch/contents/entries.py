@@ -38,6 +38,12 @@ OVERLAID = """coalesce((
     AND twin.batch = entry.batch AND twin.status = 'OKPROCESS' AND twin.action IN ('add', 'overlay')
     AND twin.position < entry.position ORDER BY twin.position DESC LIMIT 1
 ), replaces)"""
+_LAST_TEXT = """
+    SELECT text FROM version WHERE id = coalesce((
+        SELECT version FROM entry INDEXED BY entry_marc_number WHERE marc_number = ?1 AND batch = ?2
+        AND status = 'OKPROCESS' AND action IN ('add', 'overlay') ORDER BY position DESC LIMIT 1
+    ), (SELECT version FROM filed WHERE id = ?1))
+"""
 _OF_ITEM = "SELECT position FROM entry WHERE batch = ? AND iif(item, item = ?, marc_number = ?) ORDER BY position"
 
 
@@ -109,7 +115,14 @@ def neighbour(entry: Entry, step: int) -> Entry | None:
 
 
 def history(marc_number: int) -> list[Entry]:
-    """Every batch's entry for the record: those that were filed in their order, and then any that wait."""
+    """Every batch's entry for the record: those that were filed in their order, and then any that wait.
+
+    A batch that left it unchanged is no part of its history.
+    """
+    return [entry for entry in _of_record(marc_number) if not entry.unchanged]
+
+
+def _of_record(marc_number: int) -> list[Entry]:
     mine = Entry.select().where(
         (Entry.marc_number == marc_number) & (Entry.status != Status.CANCEL) & Entry.version.is_null(False)
     )
@@ -120,7 +133,7 @@ def history(marc_number: int) -> list[Entry]:
 
 
 def filed_in(batch: int, marc_number: int) -> list[Entry]:
-    return [entry for entry in history(marc_number) if entry.batch == batch and entry.filed]
+    return [entry for entry in _of_record(marc_number) if entry.batch == batch and entry.filed]
 
 
 def files(batch: int, marc_number: int) -> bool:
@@ -160,6 +173,17 @@ def latest(batch: int, marc_number: int, before: int = 1 << 62, *, ignoring_remo
 def latest_text(batch: int, marc_number: int, before: int = 1 << 62) -> Record | None:
     found = latest(batch, marc_number, before)
     return found.record if found else None
+
+
+def last_text(batch: int, marc_number: int) -> Record:
+    """Give the last text that the batch has for a record that has been matched, or else the catalog's."""
+    return Record(bulk.value(_LAST_TEXT, marc_number, batch))
+
+
+def give_own_versions(new: Sequence[tuple[int, int, Record]]) -> None:
+    """Store a new version for each entry that has shared the catalog's. Each comes with its version and text."""
+    bulk.insert([Version.id, Version.text], ((version, record.text) for _, version, record in new))
+    bulk.update([Entry.id, Entry.version, Entry.shares_version], ((entry, version, None) for entry, version, _ in new))
 
 
 def keep_incoming(entry_id: int, came_as: Record, result: Record) -> None:
@@ -273,6 +297,8 @@ def outcome(entry: Entry) -> str:
         return f"matches {entry.match}" if entry.match else ""
     if entry.status == Status.ERROR:
         return ""
+    if entry.unchanged:
+        return "unchanged"
     return f"{item_change(entry).action} item" if entry.kind == ITEM else Action(entry.action).value
 
 

@@ -25,6 +25,9 @@ class Changed:
 def store(chunk: list[Changed]) -> None:
     """Inside the caller's transaction."""
     ids = [changed.entry for changed in chunk]
+    sharing = bulk.lookup(Entry.id, Entry.shares_version, ids)
+    copied = enumerate((one for one in chunk if sharing[one.entry]), bulk.next_id(Version))
+    entries.give_own_versions([(one.entry, version, one.before) for version, one in copied])
     versions = bulk.lookup(Entry.id, Entry.version, ids)
     bulk.update([Version.id, Version.text], ((versions[one.entry], one.after.text) for one in chunk))
     bulk.update([Entry.id, Entry.title, Entry.edited], ((one.entry, title_of(one.after), True) for one in chunk))

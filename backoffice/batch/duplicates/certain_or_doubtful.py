@@ -1,48 +1,82 @@
-"""The rule for whether a match is certain or doubtful.
-
-It is certain when exactly one record agrees on two numbers; or, if none does, exactly one on a number and the title.
-"""
+"""The rule for whether a match is certain or doubtful. docs/matching.md has it as a table."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import description_of_family, is_unimarc
+from backoffice.marc.matching import aspects, evidence, physical_forms
+from backoffice.marc.matching.aspects import Bib
+from backoffice.marc.matching.evidence import Evidence
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
 
 
 class Strength(IntEnum):
     WEAK = 0  # Doubtful, even with no rival.
-    ENOUGH = 1  # A number and the title.
-    STRONG = 2  # Two different numbers.
+    ENOUGH = 1  # Certain, unless another record has as good a claim.
+    STRONG = 2  # The very same record. A weaker claim is no rival to it.
+    STRONGEST = 3  # A bib with a control number and another number.
 
 
 class Candidate(NamedTuple):
+    """A record that another one may be a duplicate of."""
+
     marc_number: int
-    shared: frozenset[str]
-    same_title: bool
-    both_in_oclc: bool
+    shared: frozenset[str] = frozenset()
+    same_title: bool = False
+    both_in_oclc: bool = False
     version: int | None = None  # What the catalog holds; None for a record that is only in the batch.
     of_authorities: bool = False
     family: str = ""
+    of_bibs: bool = False
+    forms_differ: bool = False
+    evidence: Evidence | None = None  # Of two bibs, unless their numbers left no need to weigh them.
+
+    def weighed(self, ours: Bib, theirs: Bib) -> "Candidate":
+        """Give this candidate with the evidence of the two descriptions."""
+        found = evidence.weigh(ours, theirs)
+        return self._replace(evidence=found, same_title=self.same_title or found.has_same_title)
 
     @property
-    def oclc_differs(self) -> bool:
-        """OCLC keeps them apart, as it does a book and the e-book that repeats its ISBN and title."""
-        return not self.of_authorities and self.both_in_oclc and all(map(numbers.is_standard, self.shared))
+    def is_a_match(self) -> bool:
+        """Whether it is a duplicate at all, if only a doubtful one."""
+        if not self.shared:
+            return self.evidence is not None and self.evidence.agrees_closely
+        is_of_another_format = self.forms_differ or (self.evidence is not None and self.evidence.is_of_another_format)
+        return not is_of_another_format or any(map(numbers.is_control, self.shared))
 
     @property
     def strength(self) -> Strength:
         if self.of_authorities:
             return self._strength_of_authority
-        if len(self.shared) > 1 and numbers.distinct(self.shared) > 1:
+        if self.of_bibs:
+            return self._strength_of_bib
+        if self._shares_two_numbers:
             return Strength.STRONG
-        return Strength.ENOUGH if self.same_title and not self.oclc_differs else Strength.WEAK
+        return Strength.ENOUGH if self.same_title else Strength.WEAK
+
+    @property
+    def _shares_two_numbers(self) -> bool:
+        return len(self.shared) > 1 and numbers.distinct(self.shared) > 1
+
+    @property
+    def _strength_of_bib(self) -> Strength:
+        """A control number names a record, which may be revised freely. Sets and editions share standard numbers."""
+        if self.forms_differ:
+            return Strength.WEAK
+        if any(map(numbers.is_control, self.shared)):
+            if self._shares_two_numbers:
+                return Strength.STRONGEST
+            return Strength.STRONG if self.same_title else Strength.WEAK
+        if self.shared and self.evidence and self.evidence.has_same_title and not self.evidence.against:
+            return Strength.ENOUGH
+        return Strength.WEAK
 
     @property
     def _strength_of_authority(self) -> Strength:
@@ -54,18 +88,46 @@ class Candidate(NamedTuple):
         return Strength.ENOUGH if is_enough else Strength.WEAK
 
     @property
+    def points(self) -> int:
+        return self.evidence.points if self.evidence else 0
+
+    @property
+    def may_complete(self) -> bool:
+        """Whether one bib may take the place of the other, which is a brief one that was made to be replaced.
+
+        A brief bib's title is often cut short, so the two need only share a number and have nothing against them.
+        """
+        if self.strength > Strength.WEAK:
+            return True
+        if not (self.shared and self.evidence):
+            return False
+        return all(aspect is aspects.TITLE for aspect in self.evidence.against) and self.evidence.has_title_within_other
+
+    @property
+    def shared_in_words(self) -> str:
+        return some(map(numbers.describe, sorted(self.shared)), 4)
+
+    @property
     def agreement(self) -> str:
-        shared = ", ".join(map(numbers.describe, sorted(self.shared))) or "no number"
+        """Say what numbers agree, and whether the titles do. It follows `agrees on`."""
+        shared = self.shared_in_words or "no number"
         if self.of_authorities:
             said = [shared] if self.same_title else [shared, "the headings differ"]
             if self.both_in_oclc and self.strength < Strength.STRONG:
                 said.append("their numbers differ")
             return "; ".join(said)
+        if self.evidence:
+            return shared
         title = description_of_family(self.family).title_noun
-        said = [f"{shared} and the {title}"] if self.same_title else [shared, f"the {title}s differ"]
-        if self.oclc_differs:
-            said.append("the OCLC numbers differ")
-        return "; ".join(said)
+        return f"{shared} and the {title}" if self.same_title else f"{shared}; the {title}s differ"
+
+    def in_words(self, rivals: Collection["Candidate"] = ()) -> str:
+        said = f"MARC# {self.marc_number} agrees on {self.agreement}"
+        if self.evidence and not self.shared:
+            said = f"MARC# {self.marc_number} shares no number"
+        if rivals:
+            said += f"; MARC# {some(rival.marc_number for rival in rivals)} can claim it as well"
+        return f"{said}. {self.evidence}" if self.evidence else f"{said}."
 
 
 @dataclass(frozen=True)
@@ -73,8 +135,14 @@ class Match:
     candidates: tuple[Candidate, ...]  # The best first.
 
     @classmethod
-    def among(cls, candidates: Iterable[Candidate]) -> "Match":
-        return cls(tuple(sorted(candidates, key=lambda one: (-one.strength, not one.same_title, one.marc_number))))
+    def among(cls, candidates: Iterable[Candidate], preferred: int | None = None) -> "Match":
+        """Put candidates in order. The one with the `preferred` MARC number comes first among its equals."""
+
+        def rank(one: Candidate) -> tuple[int, bool, int, bool, int]:
+            return -one.strength, one.marc_number != preferred, -one.points, not one.same_title, one.marc_number
+
+        listed = tuple(candidates)
+        return cls(tuple(sorted(listed, key=rank)) if len(listed) > 1 else listed)
 
     @property
     def best(self) -> Candidate:
@@ -84,28 +152,48 @@ class Match:
     def rivals(self) -> list[Candidate]:
         return [other for other in self.candidates[1:] if other.strength == self.best.strength]
 
-    @property
+    @cached_property
     def certain(self) -> bool:
         return bool(self.best.shared) and self.best.strength > Strength.WEAK and not self.rivals
 
     @property
     def reason(self) -> str:
-        said = f"MARC# {self.best.marc_number} agrees on {self.best.agreement}"
-        if rivals := self.rivals:
-            said += f"; MARC# {some(rival.marc_number for rival in rivals)} can claim it as well"
-        return f"{'Certain' if self.certain else 'Doubtful'}: {said}."
+        return f"{'Certain' if self.certain else 'Doubtful'}: {self.best.in_words(self.rivals)}"
+
+    def reason_for(self, candidate: Candidate) -> str:
+        """Give the reason for taking one of the candidates, which need not be the best."""
+        return self.reason if candidate is self.best else f"Doubtful: {candidate.in_words()}"
 
 
-def compare(incoming: Identity, marc_number: int, other: Identity, version: int | None) -> Candidate:
+def as_compared(record: Record) -> Bib:
+    """Make one side of a comparison of descriptions."""
+    return Bib(identification.publication_of(record), lambda one: identification.identify(one).numbers)
+
+
+def by_numbers(incoming: Identity, marc_number: int, other: Identity, version: int | None = None) -> Candidate:
+    """Compare the numbers and titles of two records of one family."""
     return Candidate(
         marc_number,
-        shared=(incoming.numbers & other.numbers) or (incoming.secondary & other.secondary),
+        shared=incoming.numbers & other.numbers,
         same_title=other.title == incoming.title != "",
         both_in_oclc=incoming.in_oclc and other.in_oclc,
         version=version,
         of_authorities=incoming.is_authority,
         family=incoming.family,
+        of_bibs=incoming.is_bib,
+        forms_differ=physical_forms.are_different(incoming.form, other.form),
     )
+
+
+def compare(incoming: Record, marc_number: int, other: Record, version: int | None = None) -> Candidate:
+    """Compare two records in full, however they came to be set side by side."""
+    ours, theirs = identification.identify(incoming), identification.identify(other)
+    candidate = by_numbers(ours, marc_number, theirs, version)
+    if not candidate.shared:  # A load's test may have found it.
+        candidate = candidate._replace(shared=ours.secondary & theirs.secondary)
+    if ours.is_bib and theirs.is_bib:
+        return candidate.weighed(as_compared(incoming), as_compared(other))
+    return candidate
 
 
 def is_superseded(incoming: Record, existing: Record, former_numbers: Collection[str]) -> bool:

@@ -15,11 +15,13 @@ from backoffice.batch.duplicates import (
 )
 from backoffice.batch.duplicates.certain_or_doubtful import Match
 from backoffice.batch.policy import Policy
-from backoffice.catalog import records
+from backoffice.catalog import distinct_bibs, records
+from backoffice.catalog.indexes.description_index import DescriptionIndex
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
+from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
@@ -53,8 +55,9 @@ class Duplicate:
 
 
 def _intent(entry: Entry, incoming: Record, policy: Policy) -> Action:
-    """A spreadsheet's brief bib never replaces a catalog's at the prompt."""
-    if entry.items and not policy.is_load:
+    """The brief bib of a spreadsheet or an order never replaces a catalog's at the prompt."""
+    is_brief = not policy.is_load or bool(policy.vendor) or brief_bibs.is_row(incoming)
+    if entry.items and is_brief:
         return Action.ITEMS
     return duplicate_policy.intent_of(incoming, policy) or Action.OVERLAY
 
@@ -75,64 +78,89 @@ def held_at(batch: int, position: int) -> Duplicate:
 def _duplicate(entry: Entry) -> Duplicate:
     incoming = records.version(entry.incoming or entry.version)
     identity = identification.identify(incoming)
-    in_catalog = matcher.Matcher([identity])
+    in_catalog = matcher.Matcher([identity], DescriptionIndex())
     if description_of_kind(entry.kind).belongs_to_bib:
         before = holdings_bibs.BibsBefore(entry.batch).at(entry.position)
         identity = holdings_bibs.with_likely_bib(
             identity, incoming, origin=entry.origin, before=before, matcher=in_catalog, text_of=records.get
         )
-    match = in_catalog.match(identity)
+    match = in_catalog.match(incoming, identity, records.get)
     candidates = {candidate.marc_number: candidate for candidate in (match.candidates if match else ())}
     found = {
         number: entries.latest_text(entry.batch, number, entry.position) for number in {*candidates, entry.match or 0}
     }
     others = {number: record for number, record in found.items() if record}
-    if entry.match in others and entry.match and entry.match not in candidates:
-        version = records.versions([entry.match]).get(entry.match)
-        candidates[entry.match] = certain_or_doubtful.compare(
-            identity, entry.match, identification.identify(others[entry.match]), version
-        )
-    match = Match.among(candidates.values()) if candidates else None
+    versions = records.versions(others)
+    for number, other in others.items():
+        if identity.is_bib or number not in candidates:  # The prompt says all that there is to say of two bibs.
+            candidates[number] = certain_or_doubtful.compare(incoming, number, other, versions.get(number))
+    shown = [candidate for number, candidate in candidates.items() if number in others]
+    match = Match.among(shown, preferred=entry.match) if shown else None
     policy = batches.policy(batches.get(entry.batch))
     claims = entries.claims(candidates, entry.batch)
     return Duplicate(entry=entry, incoming=incoming, match=match, others=others, claims=claims, policy=policy)
 
 
 def _settle(
-    entry: Entry, outcome: OnDuplicate, fresh: entries.MarcNumbers, *, action: Action, result: Record | None
-) -> None:
-    """`result` is what to file, if that may differ from the entry's text."""
+    entry: Entry, outcome: OnDuplicate, fresh: entries.MarcNumbers, *, action: Action | None, result: Record | None
+) -> Placement:
+    """Store a decision. `action` is what is done to the match, if anything; `result` is a text to file instead."""
     placement = Placement(Status.OKPROCESS, match=entry.match, certain=entry.certain, decided=True, reason=entry.reason)
-    if outcome is OnDuplicate.OVERLAY:
-        placement = placement._replace(action=action, marc_number=entry.match, replaces=entry.replaces)
-    elif outcome is OnDuplicate.CANCEL:
-        placement = placement._replace(status=Status.CANCEL)
-    else:
+    if outcome is OnDuplicate.ADD:
         placement = placement._replace(marc_number=fresh.take())
+    elif action:
+        placement = placement._replace(action=action, marc_number=entry.match, replaces=entry.replaces)
+    else:
+        placement = placement._replace(status=Status.CANCEL)
     bulk.update([Entry.id, *new_entries.COLUMNS], [(entry.id, *placement)])
     if result and result != (current := records.version(entry.version)):
         if not entry.incoming:
             entries.keep_incoming(entry.id, current, result)
         revisions.store([revisions.Changed(entry.id, entry.position, current, result)])
+    return placement
 
 
-def decide(duplicate: Duplicate, outcome: OnDuplicate, candidate: int = 0, result: Record | None = None) -> None:
+def _action_on_match(entry: Entry, incoming: Record, outcome: OnDuplicate, policy: Policy) -> Action | None:
+    """Say what an answer does to the record that was matched. One that is cancelled still gives that its copies."""
+    if outcome is OnDuplicate.OVERLAY:
+        return _intent(entry, incoming, policy)
+    if outcome is OnDuplicate.CANCEL and duplicate_policy.brings_copies(incoming, bool(entry.items), policy):
+        return Action.ITEMS
+    return None
+
+
+def decide(
+    duplicate: Duplicate,
+    outcome: OnDuplicate,
+    candidate: int = 0,
+    result: Record | None = None,
+    *,
+    is_distinct: bool = False,
+) -> None:
     """Settle one duplicate. An overlay replaces the chosen candidate, as the cataloger saw it.
 
-    `result` is what to file, when single fields have been kept or dropped.
+    `result` is what to file, when single fields have been kept or dropped. With `is_distinct`, a bib that is added is
+    remembered as no duplicate of any candidate.
     """
     with transaction(), entries.MarcNumbers() as fresh:
         entry = entries.get(duplicate.entry.id)
         batches.require_changeable(entry.batch)
         if entry.status != Status.HOLD:
             raise UserError(f"Somebody has decided this one already: it is {entry.status}.")
+        action = None
         if duplicate.match:
             chosen = duplicate.match.candidates[candidate]
-            entry.match, entry.replaces, entry.reason = chosen.marc_number, chosen.version, duplicate.match.reason
-        if outcome is OnDuplicate.OVERLAY:
+            entry.match, entry.replaces = chosen.marc_number, chosen.version
+            entry.reason = duplicate.match.reason_for(chosen)
+            action = _action_on_match(entry, duplicate.incoming, outcome, duplicate.policy)
+        if outcome is OnDuplicate.OVERLAY and action is not Action.ITEMS:
             result = result or duplicate.overlay(candidate)
             entries.require_unclaimed(entry.match, entry.batch)
-        _settle(entry, outcome, fresh, action=duplicate.intent, result=result or duplicate.incoming)
+        if action is Action.ITEMS or not result:
+            result = duplicate.incoming
+        added = _settle(entry, outcome, fresh, action=action, result=result).marc_number
+        if is_distinct and outcome is OnDuplicate.ADD and added:
+            distinct_bibs.remember_pairs(distinct_bibs.pair_of(added, other) for other in duplicate.others)
         batches.reopen(entry.batch)
 
 
@@ -213,14 +241,15 @@ def settled_in(batch: int) -> list[int]:
     return [entry.position for entry in entries.every(batch) if entry.match and can_take_back(entry)]
 
 
-def _accepted(entry: Entry, outcome: OnDuplicate, policy: Policy) -> tuple[Action, Record | None]:
-    if not policy.is_load and entry.kind == Kind.BIB and not entry.items:
-        return Action.OVERLAY, None
+def _accepted(entry: Entry, outcome: OnDuplicate, policy: Policy) -> tuple[Action | None, Record | None]:
+    """Give what an answer does to the match, and the text to file if that may differ from the entry's."""
     incoming = records.version(entry.incoming or entry.version)
-    existing = (
-        entries.latest_text(entry.batch, entry.match or 0, entry.position) if outcome is OnDuplicate.OVERLAY else None
-    )
-    return _intent(entry, incoming, policy), overlay.chosen(incoming, existing, policy) if existing else incoming
+    action = _action_on_match(entry, incoming, outcome, policy)
+    if action is Action.OVERLAY and (existing := entries.latest_text(entry.batch, entry.match or 0, entry.position)):
+        if entry.edited and not policy.is_load:
+            incoming = records.version(entry.version)
+        return action, overlay.chosen(incoming, existing, policy)
+    return action, incoming if policy.is_load else None
 
 
 def _still_certain(chunk: list[Entry], batch: int, outcome: OnDuplicate) -> list[Entry]:

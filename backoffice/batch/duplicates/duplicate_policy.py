@@ -1,15 +1,17 @@
 """What becomes of a record, given what it matched and what its batch's policy says to do with duplicates."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.duplicates import certain_or_doubtful, overlay
 from backoffice.batch.duplicates.certain_or_doubtful import Match
-from backoffice.batch.duplicates.matcher import Matcher
+from backoffice.batch.duplicates.matcher import Matcher, TextOf
 from backoffice.batch.policy import Content, DuplicateTest, IfDuplicate, IfUnmatched, MarkedDeleted, Policy
 from backoffice.batch.vload import options, spelling
+from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library import settings
 from backoffice.marc.edits import fixes
 from backoffice.marc.identifiers import numbers
@@ -22,6 +24,7 @@ from backoffice.store.models import Batch
 from backoffice.store.states import Action, OnDuplicate, Status
 
 _BY_FULLNESS = (IfDuplicate.REPLACE_IF_LESS_FULL, IfDuplicate.REPLACE_IF_FULLER)
+_ANY_TEST = DuplicateTest("", IfDuplicate.REPLACE)  # What an import with no profile does with a certain match.
 
 
 class Placed(NamedTuple):
@@ -42,6 +45,15 @@ def intent_of(record: Record, policy: Policy) -> Action | None:
     return Action.ITEMS if policy.content.is_only_items else None
 
 
+def brings_copies(record: Record, has_items: bool, policy: Policy) -> bool:
+    """Tell whether the update would make items for a record, so that cancelling it must not lose them."""
+    if intent_of(record, policy) is Action.DELETE:
+        return False
+    if has_items or policy.holdings_profile is None or policy.vendor:
+        return has_items
+    return any(one.number == policy.holdings_profile and record.first(one.tag) for one in profiles.every())
+
+
 def _is_deletion(record: Record, policy: Policy) -> bool:
     if record.leader[5] != "d" or policy.marked_deleted is MarkedDeleted.IGNORE:
         return False
@@ -52,9 +64,15 @@ class Placer:
     """Places records that its matcher has looked up, in one transaction. What needs asking is held."""
 
     def __init__(
-        self, batch: Batch, matcher: Matcher, fresh: entries.MarcNumbers, existing: Callable[[int], entries.Existing]
+        self,
+        batch: Batch,
+        matcher: Matcher,
+        fresh: entries.MarcNumbers,
+        existing: Callable[[int], entries.Existing],
+        text_of: TextOf,
     ) -> None:
         self._batch, self._matcher, self._fresh, self._look_at = batch.id, matcher, fresh, existing
+        self._text_of = text_of  # Quicker than `existing`, where only the text is wanted.
         self._policy = batches.policy(batch)
         self._claims: dict[int, int | None] = dict.fromkeys(matcher.known)
         self._claims |= entries.claims(self._claims, batch.id)
@@ -67,7 +85,7 @@ class Placer:
         if policy.is_load:
             placed = self._by_tests(record, identity, reserved, policy)
         else:
-            placed = Placed(self._by_any_number(record, identity, reserved), record)
+            placed = self._by_any_evidence(record, identity, reserved)
         if placed.placement.match and (doubted := self._second_look(record, identity, placed.placement, policy)):
             return Placed(doubted, record)
         return placed
@@ -99,16 +117,19 @@ class Placer:
     def _added(self, reserved: int | None) -> Placement:
         return Placement(Status.OKPROCESS, marc_number=reserved or self._fresh.take())
 
-    def _by_any_number(self, record: Record, identity: Identity, reserved: int | None) -> Placement:
-        match = self._matcher.match(identity, reserved)
+    def _by_any_evidence(self, record: Record, identity: Identity, reserved: int | None) -> Placed:
+        match = self._matcher.match(record, identity, self._text_of, itself=reserved)
         if match is None and _is_deletion(record, self._policy):
-            return Placement(Status.CANCEL, reason="The sender marks it as deleted, and it matches nothing.")
+            reason = "The sender marks it as deleted, and it matches nothing."
+            return Placed(Placement(Status.CANCEL, reason=reason), record)
         if match is None:
-            return self._added(reserved)
+            return Placed(self._added(reserved), record)
         if record.leader[5] == "d" and self._policy.on_duplicate is OnDuplicate.OVERLAY:
             reason = f"The sender marks it as deleted (Leader/05). {match.reason}"
-            return _held(match)._replace(certain=False, reason=reason)
-        return self._unless_settled(match, reserved, is_sure=match.certain) or self._taking(match, Action.OVERLAY)
+            return Placed(_held(match)._replace(certain=False, reason=reason), record)
+        if settled := self._unless_settled(match, reserved, is_sure=match.certain):
+            return Placed(settled, record)
+        return self._acting(record, match, _ANY_TEST, self._policy)
 
     def _unless_settled(self, match: Match, reserved: int | None, *, is_sure: bool) -> Placement | None:
         """The placement, if the batch's answer for duplicates or a doubt settles it before any action is looked at."""
@@ -131,26 +152,52 @@ class Placer:
         return _held(match)._replace(status=Status.OKPROCESS, action=action, marc_number=target)
 
     def _existing(self, match: Match) -> Record:
-        return self._look_at(match.best.marc_number).record
+        return self._text_of(match.best.marc_number)
 
     def _by_tests(self, record: Record, identity: Identity, reserved: int | None, policy: Policy) -> Placed:
         if policy.marked_deleted is MarkedDeleted.DELETE_AND_SKIP_REPLACED and record.leader[5] == "x":
             reason = f"Its Leader/05 is x ({spelling.word('marked_deleted', policy.marked_deleted)})."
             return Placed(Placement(Status.CANCEL, reason=reason), record)
         intent = intent_of(record, policy)
+        has_failed_on_fullness = False
         for test in _tests_of(policy, identity):
-            match = self._matcher.match(identity, reserved, identification.for_test(record, identity, test.tag))
-            if not match and test.tag == "1XX" and policy.variants_take_over:
-                local = self._matcher.match(identity, reserved, set(identity.variants))
-                match = local if local and not local.best.both_in_oclc else None
-            if not match or (not intent and self._fails_on_fullness(record, match, test, policy)):
+            match = self._passing(test, record, identity, reserved, policy)
+            if not match:
+                continue
+            if not intent and self._fails_on_fullness(record, match, test, policy):
+                has_failed_on_fullness = True
                 continue
             if test.action is IfDuplicate.REJECT and not intent:
                 return Placed(_left(match, Status.ERROR, f"It is a duplicate by {test.tag}."), record)
             if settled := self._unless_settled(match, reserved, is_sure=match.certain or policy.acts_on_doubtful):
                 return Placed(settled, record)
             return Placed(self._taking(match, intent), record) if intent else self._acting(record, match, test, policy)
+        will_be_added = not intent and policy.if_unmatched is IfUnmatched.ADD
+        if will_be_added and not has_failed_on_fullness and (alike := self._by_description(record, identity, reserved)):
+            return Placed(alike, record)
         return Placed(self._unmatched(intent, reserved, policy), record)
+
+    def _passing(
+        self, test: DuplicateTest, record: Record, identity: Identity, reserved: int | None, policy: Policy
+    ) -> Match | None:
+        """Find the records that pass one duplicate test."""
+        tested = identification.for_test(record, identity, test.tag)
+        if test.tag == "020" and not self._policy.by_loader:  # A disc has a UPC where a book has an ISBN.
+            tested.update(number for number in identity.numbers if number.startswith(("isbn:", "ean:")))
+        find = partial(self._matcher.match, record, identity, self._text_of, itself=reserved)
+        match = find(among=tested) if tested else None
+        if not match and test.tag == "1XX" and policy.variants_take_over:
+            local = find(among=set(identity.variants))
+            return local if local and not local.best.both_in_oclc else None
+        return match
+
+    def _by_description(self, record: Record, identity: Identity, reserved: int | None) -> Placement | None:
+        """Place a bib that passes no test of an import's profile, if its description agrees closely with another's."""
+        if not (identity.is_bib and self._matcher.descriptions):
+            return None
+        match = self._matcher.match(record, identity, self._text_of, itself=reserved)
+        alike = [one for one in (match.candidates if match else ()) if one.evidence and one.evidence.agrees_closely]
+        return self._unless_settled(Match.among(alike), reserved, is_sure=False) if alike else None
 
     def _unmatched(self, intent: Action | None, reserved: int | None, policy: Policy) -> Placement:
         if intent is Action.ITEMS:
@@ -181,10 +228,8 @@ class Placer:
             return Placed(placement, record)
         if test.action is IfDuplicate.ADD_SYMBOL:
             record = fixes.with_symbol(self._existing(match), policy.library_symbol)
-        elif merge := policy.merge_for(test):
-            record = merge_rules.merged(merge, record, self._existing(match), self._fullness)
-        elif kind_of(record) is Kind.AUTHORITY:
-            record = overlay.replacing(record, self._existing(match), policy)
+        elif overlay.looks_at_existing(record, policy, merge := policy.merge_for(test)):
+            record = overlay.result_of(record, self._existing(match), policy, merge)
         return Placed(placement, record)
 
     def _why_not_better(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> str:

@@ -24,7 +24,7 @@ from backoffice.store.states import Stage
 Merge = Callable[[Record, Record], Record]  # What an overlay files, from the incoming record and the old one.
 CODE, OF_A_MERGE = "local-dropped", "merge-drops"
 _LOCAL_TAGS = frozenset(f"{tag:03}" for block in (90, 590, 690, 790) for tag in range(block, block + 10))
-_LOCAL_TAGS |= {"049", "541", "561", "562", "563", "583", "852", *map(str, range(900, 1000))}
+_LOCAL_TAGS |= {"049", "521", "526", "541", "561", "562", "563", "583", "852", *map(str, range(900, 1000))}
 _ISSUE_TAGS = frozenset(map(str, range(853, 879)))  # Local in holdings that were last changed here, as by a check-in.
 _TEXTS = f"""
     SELECT entry.id, kind, old.text, new.text, (SELECT text FROM version WHERE id = incoming), EXISTS (
@@ -32,7 +32,7 @@ _TEXTS = f"""
         WHERE filed.id = marc_number AND filed.kind = 'holdings' AND type != 'IMPORT'
     )
     FROM entry JOIN version AS old ON old.id = {entries.OVERLAID} JOIN version AS new ON new.id = entry.version
-    WHERE batch = ? AND position > ? AND {{}}
+    WHERE batch = ? AND position > ? AND old.id != new.id AND {{}}
 """
 _TO_OVERLAY = "kind IN ('bib', 'holdings') AND status = 'OKPROCESS' AND action = 'overlay'"
 _HELD = "kind = 'bib' AND status = 'HOLD' AND certain AND items IS NULL"
@@ -95,9 +95,13 @@ def _dropped(
     """The local fields, and the call number if it changes."""
     users = users_field(old)
     fields = [one for one in old.among(tags) if one != users and one.tag + one.data not in new.text]
+    return fields, _lost_call_number(old, new, current)
+
+
+def _lost_call_number(old: Record, new: Record, current: Settings) -> str:
     before, after = (call_numbers.choose(one, current.call_numbers) for one in (old, new))
     is_lost = before != call_numbers.NONE and call_numbers.search_form(before) != call_numbers.search_form(after)
-    return fields, before if is_lost else ""
+    return before if is_lost else ""
 
 
 def in_words(old: Record, new: Record) -> str:
@@ -108,8 +112,22 @@ def in_words(old: Record, new: Record) -> str:
 
 def keeping(old: Record, new: Record) -> Record:
     """The new record, with what it would drop of the old. Our call number takes the place of any that outranks it."""
+    return _restoring(old, new, *_dropped(old, new, settings.current()))
+
+
+def keeping_call_number(old: Record, new: Record) -> Record:
+    """Give the new record with the old one's call number, from whichever tag that comes."""
+    number = _lost_call_number(old, new, settings.current())
+    return _restoring(old, new, [], number) if number else new
+
+
+def local_fields(record: Record) -> list[Field]:
+    """Give the fields that are the library's own work."""
+    return without_stamps(record).among(_LOCAL_TAGS)
+
+
+def _restoring(old: Record, new: Record, fields: list[Field], number: str) -> Record:
     current = settings.current()
-    fields, number = _dropped(old, new, current)
     tags = current.call_number_tags
     ours = [one for one in old.select(*tags) if number and call_numbers.from_field(one, current.call_numbers) == number]
     outranking = tags[: min(tags.index(one.tag) for one in ours) + 1] if ours else ()

@@ -1,29 +1,39 @@
 """The one matcher: which catalog records a record agrees with, and how surely."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
-from backoffice.batch.duplicates.certain_or_doubtful import Candidate, Match
+from backoffice.batch.duplicates import certain_or_doubtful
+from backoffice.batch.duplicates.certain_or_doubtful import Candidate, Match, Strength
+from backoffice.catalog import distinct_bibs, records
+from backoffice.catalog.indexes.description_index import DescriptionIndex
 from backoffice.catalog.search import number_search
+from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.matching import evidence, physical_forms
+from backoffice.marc.matching.aspects import Bib
 from backoffice.marc.record import Record
 from backoffice.spilling import LongDict
 from backoffice.store import bulk
 
+TextOf = Callable[[int], Record]  # Gives the text of a record that has been found, by its MARC number.
+
 _MOST_HOLDERS = 50  # A vendor can give every record the same number. Past this many, one more changes no outcome.
+MOST_WEIGHED = 12  # Of the bibs that share a number with one. They are the likeliest.
 _IN_CATALOG = """
-    SELECT number, record, match_title, in_oclc, version, parent FROM number JOIN filed ON filed.id = record
+    SELECT number, record, match_title, in_oclc, version, parent, physical_form FROM number JOIN filed ON filed.id = record
     WHERE number IN (SELECT value FROM json_each(?)) AND matches
 """
 # The numbers of staged records are kept on disk, so that memory stays level.
-_STAGED = (
-    "CREATE TABLE temp.staged (number, record, title, in_oclc, parent, PRIMARY KEY (number, record)) WITHOUT ROWID"
-)
+_STAGED = """
+    CREATE TABLE temp.staged (number, record, title, in_oclc, parent, form, PRIMARY KEY (number, record)) WITHOUT ROWID
+"""
 _IN_BATCH = """
-    SELECT number, record, title, in_oclc, NULL, parent FROM temp.staged
+    SELECT number, record, title, in_oclc, NULL, parent, form FROM temp.staged
     WHERE number IN (SELECT value FROM json_each(?))
 """
 
@@ -36,6 +46,12 @@ class Holder(NamedTuple):
     in_oclc: bool
     version: int | None  # None for a record that is only in the batch.
     parent: int | None
+    form: str
+
+
+class HasVersion(Protocol):
+    @property
+    def version(self) -> int: ...
 
 
 class _Crowd:
@@ -54,13 +70,20 @@ class _Crowd:
 class Matcher:
     """Matches records against the catalog, inside one transaction. It reads what it is told to look up."""
 
-    def __init__(self, identities: Iterable[Identity] = ()) -> None:
+    def __init__(self, identities: Iterable[Identity] = (), descriptions: DescriptionIndex | None = None) -> None:
+        """Without an index of descriptions, it finds only what shares a number."""
+        self.descriptions = descriptions
         self._holders: dict[str, list[Holder]] = {}
         self._crowds: dict[str, _Crowd] = {}
+        self._compared: dict[int, Bib] = {}  # By MARC number.
         self.look_up_all(identities)
 
     def look_up_all(self, identities: Iterable[Identity]) -> None:
-        self.look_up(number for one in identities for number in (*one.sought, *one.secondary, *one.variants))
+        listed = list(identities)
+        self.look_up(number for one in listed for number in (*one.sought, *one.secondary, *one.variants))
+        if self.descriptions:  # One that shares a number will seldom be asked for by its description.
+            unknown = (one for one in listed if not any(self._holders[number] for number in one.numbers))
+            self.descriptions.look_up(one.description_keys for one in unknown)
 
     def look_up(self, wanted: Iterable[str]) -> None:
         new: dict[str, list[Holder]] = {number: [] for number in wanted if number not in self._holders}
@@ -70,6 +93,13 @@ class Matcher:
 
     def _read(self, wanted: str) -> list[bulk.Row]:
         return bulk.rows(_IN_CATALOG, wanted)
+
+    def _is_gone(self, marc_number: int) -> bool:
+        """Tell whether a bib that the index of descriptions has is about to leave the catalog."""
+        return False
+
+    def _version_of(self, marc_number: int) -> int | None:
+        return records.versions([marc_number]).get(marc_number)
 
     def holders(self, number: str) -> Sequence[Holder]:
         return self._holders.get(number, ())
@@ -91,8 +121,47 @@ class Matcher:
     def known(self) -> set[int]:
         return {holder.marc_number for holders in self._holders.values() for holder in holders}
 
-    def match(self, identity: Identity, itself: int | None = None, among: set[str] | None = None) -> Match | None:
-        """With `among`, only records that have one of those numbers are candidates."""
+    def match(
+        self,
+        record: Record,
+        identity: Identity,
+        text_of: TextOf,
+        *,
+        itself: int | None = None,
+        among: set[str] | None = None,
+    ) -> Match | None:
+        """Find what a record matches. With `among`, only records that have one of those numbers are candidates."""
+        found = self._sharing_numbers(identity, itself, among)
+        if not identity.is_bib:
+            return Match.among(found) if found else None
+        if found and (by_numbers := Match.among(found)).certain:
+            return by_numbers  # Only a control number makes that so, and then the description has no say.
+        found.sort(key=lambda one: (-one.strength, not one.same_title, -len(one.shared), one.marc_number))
+        alike: set[int] = set()
+        if self.descriptions and among is None:
+            alike = self.descriptions.alike(identity.description_keys)
+            alike -= {itself, *(candidate.marc_number for candidate in found)}
+        if not (found or alike):
+            return None
+        ours = certain_or_doubtful.as_compared(record)
+        weighed = [one.weighed(ours, self._as_compared(one.marc_number, text_of)) for one in found[:MOST_WEIGHED]]
+        weighed += self._by_description(ours, identity, alike, text_of)
+        matches = [candidate for candidate in weighed if candidate.is_a_match]
+        return self._without_distinct_rivals(record, Match.among(matches)) if matches else None
+
+    def _by_description(self, ours: Bib, identity: Identity, alike: set[int], text_of: TextOf) -> Iterator[Candidate]:
+        """Weigh the bibs that share no number with ours, unless they are plainly different."""
+        for marc_number in sorted(alike):
+            if self._is_gone(marc_number):
+                continue
+            theirs = self._as_compared(marc_number, text_of)
+            if not evidence.are_plainly_different(ours, theirs):
+                version = self._version_of(marc_number)
+                yield Candidate(marc_number, version=version, family=identity.family, of_bibs=True).weighed(
+                    ours, theirs
+                )
+
+    def _sharing_numbers(self, identity: Identity, itself: int | None, among: set[str] | None) -> list[Candidate]:
         shared: dict[int, set[str]] = defaultdict(set)
         described: dict[int, Holder] = {}
         crowds: dict[str, _Crowd] = {}
@@ -110,67 +179,116 @@ class Matcher:
                 shared[record].add(number)
         shared.pop(itself or 0, None)
         found = [
-            candidate
+            _candidate(identity, described[record], agreed)
             for record, agreed in shared.items()
             if (among is None or not among.isdisjoint(agreed))
-            and (candidate := _candidate(identity, described[record], agreed))
+            and not _is_of_another_file(identity, described[record], agreed)
         ]
-        return Match.among(found) if found else None
+        return [candidate for candidate in found if candidate.is_a_match]
+
+    def _as_compared(self, marc_number: int, text_of: TextOf) -> Bib:
+        if marc_number not in self._compared:
+            self._compared[marc_number] = certain_or_doubtful.as_compared(text_of(marc_number))
+        return self._compared[marc_number]
+
+    @cached_property
+    def _distinct_pairs(self) -> set[distinct_bibs.Pair]:
+        return distinct_bibs.every()
+
+    def _without_distinct_rivals(self, record: Record, match: Match) -> Match:
+        """Once a record is plainly one bib, the bibs that are known to be distinct from that one have no claim."""
+        if match.best.strength is Strength.WEAK or not (match.rivals and self._distinct_pairs):
+            return match
+
+        def likeness(candidate: Candidate) -> tuple[bool, int, int]:
+            assert candidate.evidence
+            is_identical = numbers.have_the_same_content(record, candidate.evidence.theirs.record)
+            return is_identical, len(candidate.shared), candidate.points
+
+        best, runner_up, *_ = sorted([match.best, *match.rivals], key=likeness, reverse=True)
+        if likeness(best) == likeness(runner_up):
+            return match
+        return Match.among(
+            other
+            for other in match.candidates
+            if distinct_bibs.pair_of(best.marc_number, other.marc_number) not in self._distinct_pairs
+        )
 
 
-def _candidate(identity: Identity, holder: Holder, shared: set[str]) -> Candidate | None:
-    same_title = holder.parent == identity.bib if identity.bib else holder.title == identity.title != ""
+def _has_same_title(identity: Identity, holder: Holder) -> bool:
+    return holder.parent == identity.bib if identity.bib else holder.title == identity.title != ""
+
+
+def _is_of_another_file(identity: Identity, holder: Holder, shared: set[str]) -> bool:
+    """Tell whether two holdings records share only a 001 that each one's file has counted from 1."""
     is_placed_by_its_file = identity.bib and identity.title == Kind.HOLDINGS  # It has no 004.
-    if is_placed_by_its_file and not same_title and all(number.startswith("001:") for number in shared):
-        return None  # Each file may count its holdings from 1.
+    if not is_placed_by_its_file or _has_same_title(identity, holder):
+        return False
+    return all(number.startswith("001:") for number in shared)
+
+
+def _candidate(identity: Identity, holder: Holder, shared: set[str]) -> Candidate:
     if identity.is_authority:
         shared = {number.replace("lccn:", "former:") if number in identity.cancelled else number for number in shared}
     return Candidate(
         holder.marc_number,
         shared=frozenset(shared),
-        same_title=same_title,
+        same_title=_has_same_title(identity, holder),
         both_in_oclc=holder.in_oclc and identity.in_oclc,
         version=holder.version,
         of_authorities=identity.is_authority,
         family=identity.family,
+        of_bibs=identity.is_bib,
+        forms_differ=physical_forms.are_different(identity.form, holder.form),
     )
 
 
 class StagingMatcher(Matcher):
     """For an import. It also knows the batch's own records: this chunk's, and all since `recall_staged`."""
 
-    def __init__(self, identities: Iterable[Identity] = ()) -> None:
+    def __init__(self, identities: Iterable[Identity], descriptions: DescriptionIndex | None) -> None:
+        """One index of descriptions serves every chunk of the import."""
         self._remembered: list[bulk.Row] = []
-        super().__init__(identities)
+        if descriptions:
+            descriptions.read_again()
+        super().__init__(identities, descriptions)
 
     def _read(self, wanted: str) -> list[bulk.Row]:
         return [*super()._read(wanted), *bulk.rows(_IN_BATCH, wanted)]
 
     def remember(self, identity: Identity, marc_number: int) -> None:
         """Let the records that follow match this one, which has been looked up."""
-        own = identity.numbers | identity.secondary
-        holder = Holder(marc_number, identity.title, identity.in_oclc, version=None, parent=identity.bib)
-        for number in own:
+        holder = Holder(marc_number, identity.title, identity.in_oclc, None, identity.bib, identity.form)
+        self._compared.pop(marc_number, None)
+        if self.descriptions:
+            self.descriptions.add(identity.description_keys, marc_number)
+        for number in identity.numbers | identity.secondary:
             holders = self._holders[number]
-            if len(holders) < _MOST_HOLDERS and all(other.marc_number != marc_number for other in holders):
+            if not holders or (len(holders) < _MOST_HOLDERS and all(one.marc_number != marc_number for one in holders)):
                 holders.append(holder)
-                self._remembered.append((number, marc_number, holder.title, holder.in_oclc, holder.parent))
+                self._remembered.append((number, marc_number, holder.title, holder.in_oclc, holder.parent, holder.form))
 
     def keep_for_later_chunks(self) -> None:
-        bulk.many("INSERT OR IGNORE INTO temp.staged VALUES (?, ?, ?, ?, ?)", self._remembered)
+        bulk.many("INSERT OR IGNORE INTO temp.staged VALUES (?, ?, ?, ?, ?, ?)", self._remembered)
 
 
 class PlannedMatcher(Matcher):
     """For an update's plan. It knows the texts that are planned, and passes over those that they replace."""
 
-    def __init__(self, is_current: Callable[[Holder], bool]) -> None:
+    def __init__(self, planned_versions: Mapping[int, HasVersion | None]) -> None:
+        """`planned_versions` has what the plan makes of each MARC number that it has touched; None if it is removed."""
         super().__init__()
-        self._is_current = is_current
+        self._planned_versions = planned_versions
         self._planned = LongDict[str, list[Holder]]()
+        self._planned_descriptions = DescriptionIndex()
         self._agencies: set[str] | None = None
 
     def read_again(self) -> None:
-        self._holders, self._crowds = {}, {}
+        self._holders, self._crowds, self._compared = {}, {}, {}
+        self._planned_descriptions.read_again()
+
+    def compare_descriptions(self, is_wanted: bool) -> None:
+        self.descriptions = self._planned_descriptions if is_wanted else None
 
     def plan(self, holder: Holder, identity: Identity, own_number: str) -> None:
         # An own number that it came with is that of an export, which filing writes over.
@@ -179,18 +297,34 @@ class PlannedMatcher(Matcher):
             holders = self._planned.get(number, [])
             holders.append(holder)
             self._planned[number] = holders
+        self._compared.pop(holder.marc_number, None)
+        if self.descriptions:
+            self.descriptions.add(identity.description_keys, holder.marc_number)
+
+    def _is_gone(self, marc_number: int) -> bool:
+        return marc_number in self._planned_versions and self._planned_versions[marc_number] is None
+
+    def _version_of(self, marc_number: int) -> int | None:
+        planned = self._planned_versions.get(marc_number)
+        return planned.version if planned else super()._version_of(marc_number)
+
+    def _is_current(self, holder: Holder) -> bool:
+        if holder.marc_number not in self._planned_versions:
+            return True
+        planned = self._planned_versions[holder.marc_number]
+        return planned is not None and planned.version == holder.version
 
     def holders(self, number: str) -> Sequence[Holder]:
         if number in self._planned:
             self._planned[number] = list(filter(self._is_current, self._planned[number]))
         return [*filter(self._is_current, self._holders.get(number, ())), *self._planned.get(number, ())]
 
-    def another_holder(self, number: str, itself: int) -> int | None:
+    def another_holder(self, number: str, itself: int) -> Holder | None:
         """The first that is found, however many there are."""
         for holders in (self._holders.get(number, ()), self._planned.get(number, ())):
             for holder in holders:
                 if holder.marc_number != itself and self._is_current(holder):
-                    return holder.marc_number
+                    return holder
         return None
 
     def agencies(self) -> Iterable[str]:
@@ -201,7 +335,7 @@ class PlannedMatcher(Matcher):
         return self._agencies
 
 
-def recall_staged(batch: int) -> None:
+def recall_staged(batch: int, descriptions: DescriptionIndex | None) -> None:
     """Begin to match against a batch's own records, with any that it has already."""
     bulk.rows("DROP TABLE IF EXISTS temp.staged")
     bulk.rows(_STAGED)
@@ -213,7 +347,7 @@ def recall_staged(batch: int) -> None:
     position = 0
     while rows := bulk.rows(sql, batch, position):
         identities = [identification.identify(Record(text)) for _, _, text in rows]
-        matcher, position = StagingMatcher(identities), rows[-1][0]
+        matcher, position = StagingMatcher(identities, descriptions), rows[-1][0]
         for (_, marc_number, _), identity in zip(rows, identities, strict=True):
             matcher.remember(identity, marc_number)
         matcher.keep_for_later_chunks()

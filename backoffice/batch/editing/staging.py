@@ -173,7 +173,9 @@ def brief_serial(issn: str, title: str) -> int:
 def restore(marc_number: int, batch: int) -> Staged:
     """A new batch that puts a record back as an earlier one left it, even if it has been removed since."""
     with transaction():
-        found = [entry for entry in entries.filed_in(batch, marc_number) if entry.action in FILES_TEXT]
+        found = [
+            entry for entry in entries.filed_in(batch, marc_number) if entry.action in FILES_TEXT or entry.unchanged
+        ]
         if not found:
             raise UserError(
                 f"Batch {batch} filed no version of MARC# {marc_number}. `report history` lists those that did."

@@ -23,6 +23,7 @@ from backoffice.store.models import Batch, Entry
 from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, NoItem, Stage, Status
 
 _STAMPED = "UPDATE version SET text = ?2, sent = coalesce(?3, (SELECT sent FROM version WHERE id = ?4)) WHERE id = ?1"
+_SENT_AGAIN = "UPDATE version SET sent = ?2 WHERE id = ?1 AND sent IS NOT ?2"
 _DONE: list[bulk.Column] = [
     Entry.id, Entry.item, Entry.items_made, Entry.sequence, Entry.filed, Entry.filed_by, Entry.newest_item,
     Entry.was_acquired, Entry.was_parent, Entry.acquired, Entry.parent, *new_entries.COLUMNS,
@@ -35,6 +36,7 @@ class Updated:
     status: BatchStatus = BatchStatus.FILING
     added: int = 0
     overlaid: int = 0
+    unchanged: int = 0  # Those of `overlaid` that were left as they were.
     deleted: int = 0
     only_items: int = 0
     items: int = 0  # Made.
@@ -81,6 +83,8 @@ class Writer:
 
     def write(self, steps: list[Step]) -> None:
         self._enter_followers(steps)
+        copied = [step for step in steps if step.files and step.new and step.staged.shares_version]
+        entries.give_own_versions([(_entry(step), step.version, step.record) for step in copied])
         entries.clear_findings(Stage.FILING, map(_entry, steps))
         bulk.update(
             [Entry.id, *new_entries.COLUMNS], ((_entry(step), *step.placement) for step in steps if not step.files)
@@ -90,6 +94,7 @@ class Writer:
         staying = {number: step for number, step in last.items() if step.stays}
         self._store_texts(filing)
         self._mark_done(filing)
+        self._mark_unchanged([step for step in filing if step.is_unchanged])
         new_headings = indexes.put(list(map(_indexed, staying.values())), self._stamp.catalog)
         self._change_items(filing)  # Between the coming of records and the going of others: an item needs its bib.
         last_changes.note([*staying, *(step.old.parent for step in last.values() if step.old and step.old.parent)])
@@ -140,11 +145,25 @@ class Writer:
             entry = (step.staged.id, step.staged.item, step.items.made)
             rows.append((*entry, sequence, *facts, *before, *after, Status.DONE, *step.placement[1:]))
         bulk.update(_DONE, rows)
-        actions = [step.placement.action for step in filing if step.kind != ITEM]
+        actions = [step.placement.action for step in filing if step.kind != ITEM and not step.is_unchanged]
         self._result.added += actions.count(Action.ADD)
         self._result.overlaid += actions.count(Action.OVERLAY)
         self._result.only_items += actions.count(Action.ITEMS)
         self._result.deleted += actions.count(Action.DELETE) + actions.count(Action.ABSORB)
+
+    def _mark_unchanged(self, unchanged: list[Step]) -> None:
+        """Point each entry at the catalog's version, and drop any text of its own."""
+        for step in unchanged:
+            if step.came_as:
+                entries.keep_incoming(_entry(step), step.came_as, step.record)
+        bulk.update(
+            [Entry.id, Entry.version, Entry.shares_version, Entry.unchanged],
+            ((_entry(step), step.placement.replaces, True, True) for step in unchanged),
+        )
+        batches.drop_unused(step.version for step in unchanged if step.version != step.placement.replaces)
+        bulk.many(_SENT_AGAIN, ((step.placement.replaces, step.sent) for step in unchanged if step.sent))
+        self._result.overlaid += len(unchanged)
+        self._result.unchanged += len(unchanged)
 
     def _change_items(self, filing: list[Step]) -> None:
         for step in filing:

@@ -13,6 +13,7 @@ from backoffice.batch.items import item_creation
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
 from backoffice.catalog import records
+from backoffice.catalog.indexes.description_index import DescriptionIndex
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
@@ -43,7 +44,7 @@ class Fetched:
 
 def already_held(record: Record) -> Match | None:
     identity = identification.identify(record)
-    return matcher.Matcher([identity]).match(identity)
+    return matcher.Matcher([identity], DescriptionIndex()).match(record, identity, records.get)
 
 
 def _incoming(candidate: Candidate, upgrades: int | None) -> Incoming:

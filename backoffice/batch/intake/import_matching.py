@@ -5,11 +5,20 @@ from functools import partial
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, item_parents, matcher, overlay
+from backoffice.batch.duplicates import (
+    certain_or_doubtful,
+    duplicate_policy,
+    holdings_bibs,
+    item_parents,
+    matcher,
+    overlay,
+)
 from backoffice.batch.duplicates.holdings_bibs import BibBefore, BibsBefore
 from backoffice.batch.intake import loaded_issues, order_records
 from backoffice.batch.intake.incoming import Incoming
+from backoffice.batch.policy import Policy
 from backoffice.catalog import records
+from backoffice.catalog.indexes.description_index import DescriptionIndex
 from backoffice.catalog.items import orders
 from backoffice.errors import UserError
 from backoffice.marc.charsets import judge
@@ -35,19 +44,31 @@ def _refusal(one: Incoming) -> str:
     return one.refusal or (fatal[0].message if fatal else "")
 
 
+class EarlierRecords:
+    """What an import knows of the records that its batch has already."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.bibs_before = BibsBefore(batch.id)
+        self.descriptions = None if batch.by_loader else DescriptionIndex()
+        matcher.recall_staged(batch.id, self.descriptions)
+
+
 class _Placing:
     """Places one chunk of an import, inside one transaction, as if the records before each were filed."""
 
     def __init__(
-        self, batch: Batch, chunk: list[Incoming], bibs_before: BibsBefore, fresh: entries.MarcNumbers
+        self, batch: Batch, chunk: list[Incoming], earlier: EarlierRecords, fresh: entries.MarcNumbers
     ) -> None:
-        self._bibs_before, self._batch, self._policy = bibs_before, batch.id, batches.policy(batch)
+        self._bibs_before, self._batch, self._policy = earlier.bibs_before, batch.id, batches.policy(batch)
         self._position = entries.next_position(batch.id)
         self._bib_before: BibBefore | None = None
         self._placed: dict[int, entries.Existing] = {}
-        self.matcher = matcher.StagingMatcher(one.digested.identity for one in chunk if one.digested)
+        identities = (one.digested.identity for one in chunk if one.digested)
+        self.matcher = matcher.StagingMatcher(identities, earlier.descriptions)
         self._existing = partial(_existing, batch.id, self._placed)
-        self._placer = duplicate_policy.Placer(batch, self.matcher, fresh, self._existing)
+        self._placer = duplicate_policy.Placer(
+            batch, self.matcher, fresh, self._existing, partial(_text_of, batch.id, self._placed)
+        )
 
     def place(self, one: Incoming) -> None:
         record = one.reading.record
@@ -80,13 +101,13 @@ class _Placing:
         if record.leader[17] == order_records.BRIEF or record.leader[5] == "d" or not orders.was_ordered(match):
             return False
         brief = self._existing(match).record
-        ours, theirs = (set(identification.identify(one).title.split()) for one in (brief, record))
+        if brief.leader[17] != order_records.BRIEF or entries.claims([match], self._batch):
+            return False
         is_wanted = (
             self._policy.on_duplicate in (OnDuplicate.ASK, OnDuplicate.OVERLAY)
             and not self._policy.content.is_only_items
         )
-        is_free = not entries.claims([match], self._batch)
-        return brief.leader[17] == order_records.BRIEF and is_wanted and is_free and (ours <= theirs or theirs <= ours)
+        return is_wanted and certain_or_doubtful.compare(record, match, brief).may_complete
 
     def _match(self, one: Incoming, record: Record, identity: Identity) -> None:
         if description_of_family(identity.family).belongs_to_bib:
@@ -120,9 +141,23 @@ class _Placing:
                 self.matcher.look_up_all([identity])
             self.matcher.remember(identity, number)
             self._placed[number] = entries.Existing(0, result, numbers.senders_date(record, number))
-        if one.is_brief and placement.status is Status.HOLD and placement.certain:
+        if self._gives_only_its_copies(one, record, placement):
             placement = placement._replace(status=Status.OKPROCESS, action=Action.ITEMS, marc_number=placement.match)
         one.placement, one.result = placement, result
+
+    def _gives_only_its_copies(self, one: Incoming, record: Record, placement: Placement) -> bool:
+        """Tell whether a certain duplicate is a brief bib that nobody need be asked about, or is cancelled with copies.
+
+        A record that a load's own test skips is not loaded at all.
+        """
+        if not placement.certain:
+            return False
+        if placement.status is Status.HOLD:
+            return one.is_brief
+        is_cancelled = one.is_brief or self._policy.on_duplicate is OnDuplicate.CANCEL
+        if placement.status is Status.CANCEL and is_cancelled:
+            return duplicate_policy.brings_copies(record, bool(one.items), self._policy)
+        return False
 
     def _among_its_bibs(self, one: Incoming, record: Record, identity: Identity) -> Placement | None:
         """For holdings that no number can match: those of a move, and those that have none."""
@@ -197,9 +232,33 @@ def _existing(batch: int, placed: dict[int, entries.Existing], number: int) -> e
     return found
 
 
-def place(batch: Batch, chunk: list[Incoming], bibs_before: BibsBefore) -> None:
+def _text_of(batch: int, placed: dict[int, entries.Existing], number: int) -> Record:
+    """Give only the text of what `_existing` gives."""
+    return placed[number].record if number in placed else entries.last_text(batch, number)
+
+
+def place(batch: Batch, chunk: list[Incoming], earlier: EarlierRecords) -> None:
     with entries.MarcNumbers() as fresh:
-        places = _Placing(batch, chunk, bibs_before, fresh)
+        places = _Placing(batch, chunk, earlier, fresh)
         for one in chunk:
             places.place(one)
     places.matcher.keep_for_later_chunks()
+    _share_unchanged_texts(chunk, batches.policy(batch))
+
+
+def _share_unchanged_texts(chunk: list[Incoming], policy: Policy) -> None:
+    """Let each record that is just what the catalog has use the catalog's text, so that it is not stored again.
+
+    A patron's text is never shared, since each must be erased with its own patron.
+    """
+    duplicates = [
+        one
+        for one in chunk
+        if one.placement.certain and policy.on_duplicate is not OnDuplicate.ADD
+        if one.digested and one.digested.kind is not Kind.PATRON
+    ]
+    matches = [one.placement.match or 0 for one in duplicates]
+    texts, versions = records.fetch(matches), records.versions(matches)
+    for one, match in zip(duplicates, matches, strict=True):
+        if one.result and match in texts and overlay.is_unchanged(one.result, texts[match], policy):
+            one.shared_version = versions[match]

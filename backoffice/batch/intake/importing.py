@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from backoffice import second_core
 from backoffice.batch.contents import batches, entries, new_entries
-from backoffice.batch.duplicates import local_losses, matcher
-from backoffice.batch.duplicates.holdings_bibs import BibsBefore
+from backoffice.batch.duplicates import local_losses
 from backoffice.batch.editing import heading_changes
 from backoffice.batch.intake import import_matching
 from backoffice.batch.intake.incoming import Incoming, read, storable
@@ -23,7 +22,7 @@ from backoffice.errors import UserError
 from backoffice.marc import digest
 from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Level
-from backoffice.marc.identifiers.numbers import users_field
+from backoffice.marc.identifiers.numbers import senders_date, users_field
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.streams.sources import Source
@@ -150,8 +149,7 @@ def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Sour
     checks = None if wants_no_warnings else settings.current().checks
     with batches.in_use(number):
         batches.mark(number, BatchStatus.INUSE, _UNFINISHED)
-        matcher.recall_staged(number)
-        bibs_before = BibsBefore(number)
+        earlier = import_matching.EarlierRecords(batch)
         for chunk, digests in second_core.ahead(partial(digest.for_staging, checks), _chunks(incoming), _texts):
             if progress.stopping and result.read:
                 result.stopped = True
@@ -161,7 +159,7 @@ def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Sour
                 one.digested = digested
             for bite in turns.bites(chunk):
                 with transaction():
-                    import_matching.place(batch, bite, bibs_before)
+                    import_matching.place(batch, bite, earlier)
                     _store(number, bite)
             _count(chunk, result)
             progress.advance(
@@ -202,6 +200,8 @@ class _Described(NamedTuple):
     origin: str
     original: bytes | None
     items: str | None
+    shares_version: bool | None
+    sent: str | None
 
 
 _COLUMNS = [Entry.id, Entry.batch, Entry.position, *(getattr(Entry, name) for name in _Described._fields)]
@@ -223,25 +223,31 @@ def _store(batch: int, chunk: list[Incoming]) -> None:
     for index, one in enumerate(chunk):
         entry, is_merged = first_entry + index, one.result is not one.reading.record
         title, found = (one.digested.title, one.digested.checks) if one.digested else ("", [])
-        if is_merged and one.result:
+        if is_merged and one.result and not one.shared_version:
             title, found = title_of(one.result), validation.check(one.result, wanted)
         described = _Described(
             kind=one.digested.kind if one.digested else Kind.BIB,
             title=title,
-            version=stored(one.result),
+            version=one.shared_version or stored(one.result),
             incoming=stored(one.reading.record) if is_merged or _is_named_by_its_stamp(one) else None,
             origin=one.origin,
             original=_bytes_to_keep(one),
             items=copies.stored(one.items),
+            shares_version=True if one.shared_version else None,
+            sent=_senders_date(one) if one.shared_version else None,
         )
         rows.append((entry, batch, first_position + index, *described, *one.placement))
         remarks += [(entry, finding) for finding in (*one.reading.findings, *one.remarks)]
-        if one.placement.action in FILES_TEXT:
+        if one.placement.action in FILES_TEXT and not one.shared_version:
             checks += [(entry, finding) for finding in found if finding.level is Level.ERROR or not one.skips_warnings]
     bulk.insert([Version.id, Version.text], versions)
     bulk.insert([*_COLUMNS, *new_entries.COLUMNS], rows)
     entries.add_findings(Stage.READING, remarks)
     entries.add_findings(Stage.CHECK, checks)
+
+
+def _senders_date(one: Incoming) -> str | None:
+    return senders_date(one.reading.record, one.placement.match or 0) if one.reading.record else None
 
 
 def _is_named_by_its_stamp(one: Incoming) -> bool:

@@ -1,6 +1,6 @@
 """Records on their way into a batch: read from their sources, and prepared as the policy says."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -49,6 +49,7 @@ class Incoming:
     digested: digest.ForStaging | None = None
     placement: Placement = _UNPLACED
     result: Record | None = None  # What will be filed.
+    shared_version: int | None = None  # The catalog's version of its match, if that is the same as the result.
 
     @property
     def origin(self) -> str:
@@ -67,8 +68,7 @@ def read(
     charset, span = _charset(policy), policy.span or Span()
     own_charset = partial(_own_charset, policy) if policy.obeys_own_options else None
     readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell, own_charset))
-    prepared = partial(_prepared, Preparer(policy)) if policy.is_load else Incoming
-    incoming: Iterator[Incoming] = map(prepared, islice(readings, span.start - 1, span.end))
+    incoming: Iterator[Incoming] = map(preparer(policy), islice(readings, span.start - 1, span.end))
     if not is_a_move:
         incoming = _without_exported_items(incoming, progress)
     if policy.vendor:
@@ -76,6 +76,11 @@ def read(
     if policy.format or policy.serials:
         return map(partial(_as_named, policy.format, policy.serials), incoming)
     return incoming
+
+
+def preparer(policy: Policy) -> Callable[[Reading], Incoming]:
+    """Give the function that makes the changes which a load profile asks for in each record."""
+    return partial(_prepared, Preparer(policy)) if policy.is_load else Incoming
 
 
 def _without_exported_items(incoming: Iterator[Incoming], progress: Progress) -> Iterator[Incoming]:
@@ -123,16 +128,16 @@ def _as_named(format_name: str, serials: bool, one: Incoming) -> Incoming:
     return one
 
 
-def _prepared(preparer: Preparer, reading: Reading) -> Incoming:
+def _prepared(prepare: Preparer, reading: Reading) -> Incoming:
     if reading.record is None:
         return Incoming(reading)
     try:
-        prepared = preparer(reading.record)
+        prepared = prepare(reading.record)
     except UserError as problem:
         return Incoming(reading, remarks=[error("load-option", "", str(problem))], refusal=str(problem))
     reading.record = prepared.record
     one = Incoming(reading, prepared.items, prepared.findings)
-    _obey(one, prepared.policy, preparer.policy)
+    _obey(one, prepared.policy, prepare.policy)
     return one
 
 

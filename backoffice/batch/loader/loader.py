@@ -2,7 +2,7 @@
 
 import os
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from backoffice.batch.contents import batches
@@ -100,7 +100,7 @@ def _stage(policy: Policy, run: Run, source: Source | None, progress: Progress) 
         return Loaded(importing.Imported(staged.batch, read=read), refusals=[*listed.refusals, *staged.refusals])
     if source is None and run.file_of_pairs:
         return Loaded(importing.Imported(batches.create(BatchType.EDIT, source=f"merges in {run.file_of_pairs}")))
-    return Loaded(importing.import_files([_needed(source)], policy, progress))
+    return Loaded(importing.import_files([_needed(source)], replace(policy, by_loader=True), progress))
 
 
 def _needed(source: Source | None) -> Source:

@@ -5,8 +5,7 @@ keeps one to the end, so both see the same catalog at every record.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from functools import partial
+from collections.abc import Iterable, Iterator
 
 from backoffice.batch.contents import entries
 from backoffice.batch.contents.new_entries import Placement
@@ -58,7 +57,7 @@ class Outlook:
         self._last_position = self._last_version = 0
         self.outcomes = LongDict[int, Placement]()  # By position, for the entries that do not file as they were staged.
         self.items, self.authorities = ItemOutlook(), AuthorityFile()
-        self.matcher = PlannedMatcher(partial(_is_current, self._planned))
+        self.matcher = PlannedMatcher(self._planned)
         self.read_again()
 
     def read_again(self) -> None:
@@ -100,6 +99,12 @@ class Outlook:
         if version not in self._texts:
             self._texts[version] = records.version(version)
         return self._texts[version]
+
+    def text_of(self, marc_number: int) -> Record:
+        """Give the text of a record that has been matched."""
+        standing = self.standing(marc_number)
+        assert standing
+        return self.text(standing)
 
     def existing(self, marc_number: int) -> entries.Existing:
         standing = self.standing(marc_number)
@@ -184,7 +189,7 @@ class Outlook:
 
     def _know_numbers(self, marc_number: int, standing: Standing, identity: numbers.Identity) -> None:
         own = numbers.of_family(numbers.own_number(self._identities.of(marc_number), marc_number), identity.family)
-        holder = Holder(marc_number, identity.title, identity.in_oclc, version=standing.version, parent=standing.parent)
+        holder = Holder(marc_number, identity.title, identity.in_oclc, standing.version, standing.parent, identity.form)
         self.matcher.plan(holder, identity, own)
 
     def _put(self, step: Step, standing: Standing | None, record: Record | None) -> None:
@@ -195,11 +200,3 @@ class Outlook:
             self.authorities.plan(step.number, record)
         elif standing and standing.parent:
             self._planned_holdings[standing.parent] = {*self._planned_holdings.get(standing.parent, ()), step.number}
-
-
-def _is_current(planned: Mapping[int, Standing | None], holder: Holder) -> bool:
-    """It is no method, since a cycle would keep each transaction's outlook in memory."""
-    if holder.marc_number not in planned:
-        return True
-    standing = planned[holder.marc_number]
-    return standing is not None and standing.version == holder.version

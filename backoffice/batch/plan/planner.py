@@ -158,6 +158,6 @@ class Planner:
             step.position = self.outlook.new_position()
         self._copies.plan(step, self.outlook)
         is_own_authority = step.kind == Kind.AUTHORITY and step.origin not in FOLLOWERS and not self._is_undo
-        has_heading_now = step.files and (step.stays or step.placement.action is Action.ABSORB)
+        has_heading_now = step.files and (step.stays or step.is_unchanged or step.placement.action is Action.ABSORB)
         if is_own_authority and has_heading_now and (step.old or self._takes_variants):
             self._filings.append(heading_followers.filing_of(step, self.outlook))

@@ -13,6 +13,8 @@ from backoffice.batch.plan.steps import FOLLOWERS, NO_BIB, Standing, Step
 from backoffice.catalog import records
 from backoffice.catalog.clock import now
 from backoffice.catalog.items import circulation
+from backoffice.catalog.library import settings
+from backoffice.catalog.upkeep import invariants
 from backoffice.errors import UserError
 from backoffice.marc import record_status
 from backoffice.marc.identifiers import numbers
@@ -29,6 +31,7 @@ class Run:
         self.bibs_before = holdings_bibs.BibsBefore(batch.id)
         self.heading_changes = heading_followers.HeadingChanges(batch.id, ())
         self.traces = patron_erasure.Traces()
+        self.is_as_imported = batch.type == BatchType.IMPORT and not batches.has_been_worked_on(batch)
 
 
 class RecordPlans:
@@ -39,7 +42,11 @@ class RecordPlans:
         self._batch, self._outlook, self._run, self._undo = batch, outlook, run, run.undo
         self._today = now()[:10]
         outlook.read_again()
-        self._placer = duplicate_policy.Placer(batch, outlook.matcher, fresh, outlook.existing)
+        # If nothing has changed since the import compared their descriptions, that need not be done again.
+        is_compared = run.is_as_imported and batches.is_alone_in_filing(batch)
+        outlook.matcher.compare_descriptions(not (policy.by_loader or run.undo or is_compared))
+        self._identities = settings.Identities()
+        self._placer = duplicate_policy.Placer(batch, outlook.matcher, fresh, outlook.existing, outlook.text_of)
         self._headings = HeadingChecks(batch.id, policy, outlook)
         self._obstacles = Obstacles(outlook, policy=policy, undoing=bool(batch.undoes))
 
@@ -60,6 +67,8 @@ class RecordPlans:
         if step.kind == ITEM:
             item_plans.work_out(step, self._outlook, undone=self._batch.undoes)
             return
+        if not step.is_digested and self._left_as_filed(step):
+            return
         is_restored = self._undo is not None
         parent = step.staged.parent
         if step.stays and step.digested.errors and not (is_restored or step.origin in FOLLOWERS):
@@ -76,8 +85,34 @@ class RecordPlans:
             changed_since.require_same(step, self._outlook)
         if step.files and step.stays and not is_restored:
             self._revise(step, parent)
+            if step.files and self._changes_nothing(step, parent):
+                step.leave_unchanged(self._sent(step))
         if step.files:
             self._list_effects(step, parent, is_restored=is_restored)
+
+    def _left_as_filed(self, step: Step) -> bool:
+        """Leave a bib alone if it still is the catalog's own version. Otherwise digest it, and return False."""
+        step.old = self._outlook.standing(step.number)
+        is_current = step.old is not None and step.old.version == step.version == step.placement.replaces
+        if step.old and is_current and self._outlook.authorities.is_empty and self._acquired(step) == step.old.acquired:
+            step.leave_unchanged(self._sent(step))
+            return True
+        step.digest_again(settings.current().index_rules)
+        self.read_ahead([step])
+        return False
+
+    def _changes_nothing(self, step: Step, parent: int | None) -> bool:
+        """Tell whether filing an entry's text would only stamp the record again."""
+        old = step.old
+        if old is None or step.staged.id is None or step.staged.unit:
+            return False
+        if self._acquired(step) != old.acquired or (_belongs_to_bib(step) and parent != old.parent):
+            return False
+        filed = self._outlook.text(old)
+        if not numbers.have_the_same_content(step.record, filed):
+            return False
+        has_sound_stamp = not any(invariants.of_record(step.number, filed, self._identities))
+        return has_sound_stamp or old.batch == self._batch.id  # A preview has not stamped the batch's own.
 
     def _bib_of(self, step: Step) -> int | None:
         """A holdings record's match depends on its bib, which is only now known for sure."""
@@ -125,6 +160,8 @@ class RecordPlans:
         if step.stays:
             action = Action.OVERLAY if old else Action.ADD
             summary = step.digested.terms.summary
+            if step.staged.shares_version:
+                step.version = self._outlook.new_version()
             step.new = Standing(
                 kind=old.kind if old and step.kind == Kind.COMMUNITY else step.kind,  # Format 1's may have items.
                 version=step.version,
@@ -135,7 +172,7 @@ class RecordPlans:
                 shelf_key=summary.shelf_key,
                 material=summary.material,
                 serial=summary.serial,
-                record=step.record if step.came_as or step.staged.id is None else None,
+                record=step.record if step.came_as or step.staged.id is None or step.staged.shares_version else None,
                 leader=step.record.leader if step.is_marked else None,
                 sent=self._sent(step) or (old.sent if old else None),
             )
@@ -168,6 +205,8 @@ class RecordPlans:
     def _sent(self, step: Step) -> str | None:
         if self._batch.type != BatchType.IMPORT or step.origin in FOLLOWERS:
             return None
+        if step.staged.sent or step.staged.shares_version:
+            return step.staged.sent
         arrived = records.version(step.staged.incoming) if step.staged.incoming else step.came_as or step.record
         return numbers.senders_date(arrived, step.number)
 

@@ -14,11 +14,13 @@ from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.items.copies import ItemPlan
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import options
+from backoffice.catalog.indexes.authority_file import AuthorityFile
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc import digest
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.indexing.index_rules import IndexRules
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import LEADER_LENGTH, Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch
@@ -58,6 +60,8 @@ class Staged(NamedTuple):
     acquired: str | None = None
     newest_item: int | None = None
     item: int | None = None
+    shares_version: bool | None = None
+    sent: str | None = None
 
 
 _COLUMNS = ", ".join(f'entry."{name}"' for name in (*Placement._fields, *Staged._fields))
@@ -113,6 +117,9 @@ class Step:
     digested: digest.ForFiling  # Of `record`, if filing leaves that in the catalog.
     came_as: Record | None = None  # When the plan has made something else of it.
     is_marked: bool = False  # The plan has changed its Leader/05.
+    is_digested: bool = True  # One that shares the catalog's text is digested only if it turns out to be filed.
+    is_unchanged: bool = False  # It is an overlay that changes nothing, and so is filed for its items alone.
+    sent: str | None = None  # The 005 that its sender gave it, if it is unchanged.
     old: Standing | None = None
     new: Standing | None = None
     items: ItemPlan = field(default_factory=ItemPlan)
@@ -180,6 +187,13 @@ class Step:
 
     def digest_again(self, rules: IndexRules) -> None:
         (self.digested,) = digest.for_filing(rules, [self.record.text])
+        self.is_digested = True
+
+    def leave_unchanged(self, sent: str | None) -> None:
+        """Make an overlay leave the catalog's record as it is. What there was to say of its fields is no news."""
+        assert self.old
+        self.placement = self.placement._replace(action=Action.ITEMS, replaces=self.old.version)
+        self.is_unchanged, self.sent, self.findings = True, sent, []
 
 
 Unit = list[Step]  # Steps that file together or not at all. Most have one.
@@ -217,11 +231,14 @@ class _Waiting(NamedTuple):
     def stays(self) -> bool:
         return self.placement.action in FILES_TEXT
 
-    def as_step(self, digested: digest.ForFiling) -> Step:
+    def needs_digest(self, *, has_authorities: bool) -> bool:
+        """Tell whether its text may be filed. Only an authority can change a bib that shares the catalog's text."""
+        is_as_filed = self.staged.kind == Kind.BIB and self.staged.shares_version and not has_authorities
+        return self.stays and not is_as_filed
+
+    def as_step(self, digested: digest.ForFiling, *, is_digested: bool) -> Step:
         record = Record(self.text)
-        return Step(
-            self.position, self.version, record, placement=self.placement, staged=self.staged, digested=digested
-        )
+        return Step(self.position, self.version, record, self.placement, self.staged, digested, is_digested=is_digested)
 
 
 def sizes(*, is_preview: bool) -> Iterator[int]:
@@ -234,18 +251,24 @@ def waiting(batch: Batch, phase: Phase, *, is_preview: bool) -> Iterator[Chunk]:
     rules = settings.current().index_rules
     (nothing,) = digest.for_filing(rules, [Record.of(" " * LEADER_LENGTH, []).text])
     chunks = _chunks(batch, phase, sizes(is_preview=is_preview))
+    needs_digest = partial(_Waiting.needs_digest, has_authorities=not AuthorityFile().is_empty)
     if batches.is_of_items(batch.id):
         digested: Iterator[tuple[list[_Waiting], list[digest.ForFiling]]] = ((chunk, []) for chunk in chunks)
     else:
         digested = second_core.ahead(
             partial(digest.for_filing, replace(rules, in_outline=is_preview)),
             chunks,
-            _texts_that_stay,
+            lambda chunk: [one.text for one in chunk if needs_digest(one)],
             alone=len(PREVIEW_CHUNKS) - 1 if is_preview else 0,
         )
     for chunk, digests in digested:
         pending = iter(digests)
-        steps = (one.as_step(next(pending) if one.stays else nothing) for one in chunk)
+        steps = []
+        for one in chunk:
+            if needs_digest(one):
+                steps.append(one.as_step(next(pending), is_digested=True))
+            else:
+                steps.append(one.as_step(nothing, is_digested=not one.stays))
         units = groupby(steps, key=lambda step: step.staged.unit or step.position)
         yield Chunk(rules, [list(unit) for _, unit in units])
 
@@ -264,7 +287,3 @@ def _chunks(batch: Batch, phase: Phase, size: Iterator[int]) -> Iterator[list[_W
             chunk += after(chunk[-1].position, last=end_of_unit)
         yield chunk
         chunk = after(chunk[-1].position, most=next(size))
-
-
-def _texts_that_stay(chunk: list[_Waiting]) -> list[str]:
-    return [one.text for one in chunk if one.stays]

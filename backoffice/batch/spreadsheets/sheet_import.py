@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
-from backoffice.batch.intake.incoming import Incoming
+from backoffice.batch.intake.incoming import Incoming, preparer
 from backoffice.batch.moving.survey import Survey
 from backoffice.batch.moving.their_copies import TheirCopy
-from backoffice.batch.policy import Policy
+from backoffice.batch.policy import Policy, Span
 from backoffice.batch.spreadsheets import columns, rows
 from backoffice.catalog.clock import now
 from backoffice.catalog.items.item_values import ItemValues
@@ -142,8 +142,10 @@ def stage(listed: Listed, policy: Policy, progress: Progress, *, is_a_move: bool
         ]
         record = brief_bibs.bib(book.described, day)
         reading = Reading(record, book.findings + said, where=f"row {book.row}", source=listed.sheet.name)
-        return Incoming(reading, copies, is_brief=True, joins_catalog=is_a_move)
+        one = prepare(reading)
+        return replace(one, items=[*copies, *one.items], is_brief=True, joins_catalog=is_a_move)
 
     facts = {"new_statuses": json.dumps(survey.new_statuses)} | ({"move": rows.LAYOUT.name} if is_a_move else {})
-    arriving = map(incoming, listed.books)
-    return importing.import_records(arriving, listed.sheet.name, policy.without_profile(), progress, facts=facts)
+    prepare, span = preparer(policy), policy.span or Span()
+    arriving = map(incoming, listed.books[span.start - 1 : span.end])
+    return importing.import_records(arriving, listed.sheet.name, policy, progress, facts=facts)

@@ -7,7 +7,8 @@ from backoffice.catalog.progress import Progress
 from backoffice.store import bulk, stretches
 from backoffice.store.database import transaction
 
-_DUE = "upgrade_due"
+_DUE = "upgrade_due"  # Set for a catalog of format 1.
+_REINDEXES = "upgrade_reindexes"
 _OPEN_UNDOS = """
     SELECT id, undoes FROM batch WHERE undoes AND sequence IS NULL AND status NOT IN ('DONE', 'CANCEL')
 """
@@ -15,7 +16,7 @@ _UNFILED = "FROM entry WHERE batch = ? AND status != 'DONE'"
 
 
 def is_due() -> bool:
-    return bool(settings.recall(_DUE))
+    return bool(settings.recall(_DUE) or settings.recall(_REINDEXES))
 
 
 def finish(progress: Progress) -> None:
@@ -25,7 +26,8 @@ def finish(progress: Progress) -> None:
     reindexing.finish(progress, by_anybody=True)
     progress.abandon_if_stopping()
     with transaction(by_anybody=True):
-        if not is_due():  # Another process has finished it.
+        settings.remember(_REINDEXES, False)
+        if not is_due():  # That was all, or another process has finished it.
             return
         _upgrade_items()
         community_upgrade.refile()

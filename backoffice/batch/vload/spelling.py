@@ -139,6 +139,7 @@ OPTIONS = {
     "-c": Option("content", "What to load", _CONTENTS, section="Every record"),
     "-s": Option("if_unmatched", "If nothing matches", _IF_UNMATCHED),
     "--overlay-doubtful": Option("acts_on_doubtful", "Act on doubtful matches too", form=""),
+    "--keep-call-number": Option("keeps_call_number", "An overlay keeps our call number", form=""),
     "-O": Option("marked_deleted", "Leader/05 d", _MARKED_DELETED),
     "-C": Option("skips_older", "Skip records with an older 005", _NO_YES),
     "-l": Option(

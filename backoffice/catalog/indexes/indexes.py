@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from backoffice.catalog.indexes import authority_file
+from backoffice.catalog.indexes import authority_file, description_index
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Identities
 from backoffice.marc.identifiers.numbers import Identity, of_family, own_number
@@ -26,7 +26,8 @@ _PLACED = (
     f"UPDATE reference SET place = place_in(?1, text, key) WHERE {_OF_RECORDS}",
 )
 _LINK: list[bulk.Column] = [HeadingLink.heading, HeadingLink.record, HeadingLink.identifier]
-DERIVED: list[bulk.Column] = [Filed.match_title, Filed.in_oclc, *(getattr(Filed, name) for name in Summary._fields)]
+DERIVED: list[bulk.Column] = [Filed.match_title, Filed.in_oclc, Filed.physical_form, *description_index.COLUMNS]
+DERIVED += [getattr(Filed, name) for name in Summary._fields]
 
 
 class Indexed(NamedTuple):
@@ -50,7 +51,7 @@ class Met(NamedTuple):
 
 def derived(identity: Identity, terms: Terms) -> bulk.Row:
     """The values of the `DERIVED` columns."""
-    return (identity.title, identity.in_oclc, *terms.summary)
+    return (identity.title, identity.in_oclc, identity.form, *identity.description_keys, *terms.summary)
 
 
 def numbers_of(number: int, identity: Identity, terms: Terms, catalog: Identities) -> dict[str, bool]:
@@ -134,6 +135,8 @@ def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
 
 
 def _drop_unused(headings: set[int]) -> None:
+    if not headings:
+        return
     bulk.rows(
         "DELETE FROM heading WHERE id IN (SELECT value FROM json_each(?))"
         " AND NOT EXISTS (SELECT 1 FROM heading_link WHERE heading = heading.id)",

@@ -24,6 +24,7 @@ _ISBN = re.compile(
     r"(?i)\s*(?:ISBN(?:-1[03])?[:\s]*)?(\d(?:-?\d){7,11}-?[\dX]|\d(?: ?\d){8} ?[\dX]|97(?: ?\d){11})(?![\d-])"
 )
 _ISSN = re.compile(r"(?i)\s*(?:ISSN[:\s]*)?(\d{4})[- ]?(\d{3}[\dX])(?!\d)")
+_PRODUCT_CODE = re.compile(r"([0-9]{12,13})(?:[0-9]{2}|[0-9]{5})?(?![0-9])")
 _OCLC = re.compile(r"(?i)(?:ocm|ocn|on|ocl7)?\s*0*([1-9]\d*)")
 # Some scanners send the characters that start and stop a symbol. Codabar's A to D are also written T, N, * and E.
 _WITH_START_AND_STOP = re.compile(r"[A-D](?P<codabar>[0-9$:/.+-]+)[A-DTN*E]|\*(?P<code39>[^*]+)\*", re.IGNORECASE)
@@ -37,6 +38,14 @@ _OWN = re.compile(rf"\x1e.....\x1fa{USERS}\x1f[^\x1e]*")
 _STAMPS = re.compile(rf"\x1e005[^\x1e]*|{_OWN.pattern}")
 
 
+class DescriptionKeys(NamedTuple):
+    """The keys under which bibs with a like description are found. Each is None if a bib says too little for it."""
+
+    narrow: int | None = None  # The whole title, year and author, for where many bibs share the other two.
+    with_year: int | None = None  # The start of the title, and the year.
+    with_author: int | None = None
+
+
 class Identity(NamedTuple):
     numbers: frozenset[str]  # Those that match.
     cancelled: frozenset[str]  # Those that a search finds, and that never match.
@@ -46,6 +55,12 @@ class Identity(NamedTuple):
     variants: frozenset[str] = frozenset()  # An authority's see references, which match only with -E.
     replaces: frozenset[str] = frozenset()  # Sought, and not indexed: those of the authorities that it can replace.
     bib: int | None = None  # The MARC number of a holdings record's bib. Once it is known, it stands for the title.
+    form: str = ""  # A bib's `PhysicalForm`.
+    description_keys: DescriptionKeys = DescriptionKeys()
+
+    @property
+    def is_bib(self) -> bool:
+        return self.family in ("", "unimarc")
 
     @property
     def is_authority(self) -> bool:
@@ -69,7 +84,21 @@ def of_family(number: str, family: str) -> str:
 
 def is_standard(number: str) -> bool:
     """Whether it is a number of the publication, and not of one system's record for it."""
-    return number.startswith(("isbn:", "issn:", "lccn:"))
+    return number.startswith(("isbn:", "issn:", "lccn:", "ean:"))
+
+
+def is_control(number: str) -> bool:
+    """Tell whether a number names one record, as a 001 does. A record's whole content counts as such a number."""
+    return number.startswith(("001:", "035:", "system:", "oclc:", "own:", "whole:"))
+
+
+def product_code(text: str) -> str:
+    """Read a UPC or an EAN as 13 digits, without the add-on that may follow. A book's EAN is its ISBN."""
+    found = _PRODUCT_CODE.match(text.replace("-", "").replace(" ", ""))
+    if not found or not found[1].strip("0"):
+        return ""
+    digits = found[1].zfill(13)
+    return f"isbn:{digits}" if digits.startswith(("978", "979")) else f"ean:{digits}"
 
 
 def isbn(text: str) -> str:
@@ -142,6 +171,12 @@ def system_number(text: str) -> str:
     return control_number(value, agency, "035") if _DIGIT.search(value) or agency in _OUR_AGENCIES else ""
 
 
+def linked_number(text: str) -> str:
+    """Read the $w of a linking field, in which `(DLC)` marks an LCCN."""
+    agency, _, value = text.strip().partition(")")
+    return lccn(value) if agency.lower() == "(dlc" else system_number(text)
+
+
 def own_number(catalog: str, marc_number: int | str) -> str:
     return f"own:{catalog}/{marc_number}"
 
@@ -170,6 +205,15 @@ def without_stamps(record: Record) -> Record:
     return Record(_STAMPS.sub("", record.text))
 
 
+def have_the_same_content(one: Record, other: Record) -> bool:
+    """Tell whether two records differ only in their stamps, and in the lengths that their leaders give."""
+    return _content(one) == _content(other)
+
+
+def _content(record: Record) -> str:
+    return record.text[5:12] + _STAMPS.sub("", record.text[17:])
+
+
 def _bare(number: str) -> str:
     return number.partition(":")[2].rpartition(")")[2].partition("@")[0]
 
@@ -190,4 +234,6 @@ def describe(number: str) -> str:
     kind, _, value = number.partition("@")[0].partition(":")
     if kind in ("whole", "heading", "local"):
         return _KIND_NAMES[kind]
+    if kind == "ean":
+        return f"UPC {value[1:]}" if value.startswith("0") else f"EAN {value}"
     return f"{_KIND_NAMES[kind]} {value.rpartition('/')[2] if kind == 'own' else value}"

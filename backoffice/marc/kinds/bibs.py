@@ -18,6 +18,7 @@ from backoffice.marc.kinds.description import (
     Numbering,
     Particulars,
 )
+from backoffice.marc.matching import publications
 from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.shelving.call_numbers import CallNumberRules
@@ -50,7 +51,13 @@ def _dates(record: Record) -> Iterator[str]:
 
 def _particulars(record: Record) -> Particulars:
     field = record.first("245")
-    return Particulars(" ".join(field.values("anp")) if field else "")
+    return Particulars(" ".join(field.values("anp")) if field else "", numbers=_product_codes(record))
+
+
+def _product_codes(record: Record) -> list[str]:
+    """Read the UPCs and EANs. A 024 of another kind may be anything, such as a printer's jacket number."""
+    fields = (field for field in record.select("024") if field.data[:1] in ("1", "3", " "))
+    return [numbers.product_code(field.value("a")) for field in fields]
 
 
 def _reading_warnings(record: Record) -> Iterator[Finding]:
@@ -103,6 +110,7 @@ BIB = Description(
         particulars=_particulars,
         secondary_tags=("024", "028", "222"),
         unmatched_tags=("015", "016", "017", "025", "027", "029", "030", "037", "074", "088", "901", "907", "938"),
+        layout=publications.MARC21,
         other_tests={"035": lambda record: map(numbers.oclc, record.values("019", "a"))},
     ),
     dictionary=DictionaryTables(("bibliographic", "local", "codes"), borrowed=("holdings", r"8[4-7]\d")),

@@ -10,6 +10,7 @@ from backoffice.marc.findings import Finding
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.indexing import Terms
+from backoffice.marc.matching.publications import Layout
 from backoffice.marc.record import Record
 
 MARC21, UNIMARC = "marc21", "unimarc"
@@ -54,6 +55,7 @@ class Numbering:
     unmatched_tags: tuple[str, ...] = ()  # Those with its other numbers. A copy drops them, as it does the rest.
     tested_tags: Mapping[str, str] = field(default_factory=dict)  # The tag that a test reads, if not its own.
     other_tests: Mapping[str, Callable[[Record], Iterable[str]]] = field(default_factory=dict)  # What each compares.
+    layout: Layout | None = None  # Where a bib has the description by which it is matched too.
     is_known_by_content: bool = True  # With no numbers, it matches a record that has all the same fields.
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from hashlib import blake2b
 
 from backoffice.marc.identifiers import numbers
-from backoffice.marc.identifiers.numbers import Identity
+from backoffice.marc.identifiers.numbers import DescriptionKeys, Identity
 from backoffice.marc.kinds import kinds
 from backoffice.marc.kinds.description import UNIMARC, Description
+from backoffice.marc.matching.publications import Publication
 from backoffice.marc.record import FIELD, Record
 from backoffice.marc.text import fold
 
@@ -35,6 +36,7 @@ def identify(record: Record) -> Identity:
         matching.add(_content_number(record))
     if numbers.USERS in record.text and (users := numbers.users_field(record)) and users.value("m"):
         matching.add(numbers.own_number(users.value("i"), users.value("m")))
+    publication = Publication(record, numbering.layout) if numbering.layout else None
     return Identity(
         numbers=_of_family(matching, family),
         cancelled=_of_family(cancelled - matching - {""}, family),
@@ -43,7 +45,16 @@ def identify(record: Record) -> Identity:
         family=family,
         variants=_of_family(particulars.variants, family),
         replaces=_of_family(particulars.replaces, family),
+        form=publication.form.value if publication else "",
+        description_keys=publication.index_keys() if publication else DescriptionKeys(),
     )
+
+
+def publication_of(record: Record) -> Publication:
+    """Give the description of a bib, in either format."""
+    layout = kinds.description_of(record).numbering.layout
+    assert layout
+    return Publication(record, layout)
 
 
 def unique_numbers(identity: Identity) -> list[str]:

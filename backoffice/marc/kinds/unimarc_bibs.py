@@ -14,6 +14,7 @@ from backoffice.marc.kinds.description import (
     Numbering,
     Particulars,
 )
+from backoffice.marc.matching import publications
 from backoffice.marc.record import Record
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.shelving.call_numbers import CallNumberRules
@@ -25,9 +26,9 @@ def _title(record: Record) -> str:
     return trimmed(" ".join(unimarc.shown(field, "aehi").split())) if field else ""
 
 
-def _coded_year(record: Record) -> str:
-    found = unimarc.GENERAL_DATA.search(record.text)
-    return found[1][9:13] if found else ""
+def _particulars(record: Record) -> Particulars:
+    product_codes = [numbers.product_code(field.value("a")) for field in record.select("072", "073")]
+    return Particulars(_title(record), numbers=product_codes)
 
 
 def _call_numbers(record: Record, rules: CallNumberRules) -> tuple[str, list[str]]:
@@ -40,7 +41,7 @@ _INDEXED = indexing.IndexedFields(
     searched=searched_fields.UNIMARC_RULES,
     title=_title,
     author_tags=unimarc.AUTHORS,
-    coded_year=_coded_year,
+    coded_year=unimarc.coded_year,
     dates=lambda record: (date for field in record.select("210", "214") for date in field.values("d")),
     title_key=lambda record: titles.key(record.first("200"), rest="ehi"),
     language=lambda record: "".join(record.values("101", "a"))[:3],
@@ -60,7 +61,8 @@ UNIMARC_BIB = Description(
             "011": NumberField(numbers.issn, cancelled="fyz"),
             "035": SYSTEM_NUMBERS,
         },
-        particulars=lambda record: Particulars(_title(record)),
+        particulars=_particulars,
+        layout=publications.UNIMARC,
         unmatched_tags=("012", "013", "014", "015", "016", "017", "020", "021", "022", "033", "071", "072", "073"),
         tested_tags={"020": "010", "022": "011", "010": ""},
     ),

@@ -70,6 +70,11 @@ class Merge:
         return "".join(f"{clause}/" for clause in self.clauses) + f"/{self.default}"
 
     @property
+    def drops_fields(self) -> bool:
+        """Whether it has a rule that keeps neither record's fields."""
+        return "D" in (self.default, *(clause.rule for clause in self.clauses))
+
+    @property
     def needs_a_difference(self) -> bool:
         """Whether records that are equally full cannot be merged by it."""
         return any(rule in ("W", "S") for rule in (self.default, *(clause.rule for clause in self.clauses)))

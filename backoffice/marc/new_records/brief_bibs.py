@@ -8,6 +8,7 @@ from backoffice.marc.dictionary import lookup
 from backoffice.marc.record import Field, Record, place_for
 
 _LEADER = "00000nam a22000005  4500"  # Leader/17 says that it is partial, so any fuller record wins a merge.
+_AGENCY = "(sheet)"
 _MEDIA = {
     r"(?i)dvd|blu-?ray|video(?! ?game)|movie|film": "g",
     r"(?i)audio ?book": "i",
@@ -42,6 +43,11 @@ class Described(NamedTuple):
         return blake2b(repr(facts).casefold().encode(), digest_size=8).hexdigest()
 
 
+def is_row(record: Record) -> bool:
+    """Tell whether a bib was made from a spreadsheet's row, and has not been raised to a fuller level since."""
+    return record.leader[17] == _LEADER[17] and any(number.startswith(_AGENCY) for number in record.values("035", "a"))
+
+
 def _name(tag: str, name: str) -> Field:
     return Field.of(tag, f"{int(',' in name)} ", [("a", name)])
 
@@ -64,7 +70,7 @@ def bib(described: Described, day: str) -> Record:
     fields = [
         *(Field.of("020", "  ", [("a", isbn)]) for isbn in described.isbns),
         *(Field.of("020", "  ", [("z", isbn)]) for isbn in described.invalid_isbns),
-        Field.of("035", "  ", [("a", f"(sheet){described.key}")]),
+        Field.of("035", "  ", [("a", _AGENCY + described.key)]),
         Field.of("099", "  ", [("a", described.call_number)]),
         *(_name("100", name) for name in described.authors[:1]),
         Field.of("245", indicators, own),

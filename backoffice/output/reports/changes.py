@@ -22,6 +22,7 @@ from backoffice.store.models import Entry
 from backoffice.store.states import ITEM, Action, BatchType, Status
 
 _NOT_FILED = (Status.HOLD, Status.ERROR, Status.CANCEL)
+_UNCHANGED = "UNCHANGED"
 
 
 def _fields(record: Record | None) -> list[Field]:
@@ -76,6 +77,8 @@ def _previewed(one: preview.Foreseen, delimiter: str) -> Row:
     if outcome == Action.ABSORB:
         what = "items go to" if step.kind == "bib" else "bibs follow"
         reason = f"Its {what} MARC# {placement.match}."
+    elif step.files and step.is_unchanged:
+        outcome, reason = Action.OVERLAY.value, "The record is unchanged."
     elif step.files and step.origin in FOLLOWERS:
         reason = f"It follows {step.origin}."
     in_catalog = one.after or one.before
@@ -97,15 +100,28 @@ def _left_alone(entry: Entry) -> Row:
     return named | {"reason": entry.reason, "changes": [], "bib": None, "items": []}
 
 
+def _worth_showing(batch: int, position: int | None, counts: Counter[str] | None) -> Iterator[preview.Foreseen]:
+    """Give the record that was asked for; or else all, but for the unchanged ones, which are only counted."""
+    for one in preview.foresee(batch):
+        step = one.step
+        affects_items = step.items.changes or one.rejected or any(copy.is_error for copy in step.items.left_out)
+        if position:
+            if step.position == position:
+                yield one
+        elif not (step.files and step.is_unchanged) or affects_items:
+            yield one
+        elif counts is not None:
+            counts[_UNCHANGED] += 1
+
+
 def of_update(batch: int, position: int | None = None) -> Report:
     """What updating the catalog would change: with the whole batch, or with one of its records."""
     overview, delimiter = batches.overview(batch), settings.current().subfield_character
     if position:
         entries.at(batch, position)
 
-    def rows() -> Iterator[Row]:
-        foreseen = (one for one in preview.foresee(batch) if position in (None, one.step.position))
-        previewed = (_previewed(one, delimiter) for one in foreseen)
+    def rows(only_counted: Counter[str] | None = None) -> Iterator[Row]:
+        previewed = (_previewed(one, delimiter) for one in _worth_showing(batch, position, only_counted))
         conflicts = entries.every(batch, Status.ERROR) if overview.type is BatchType.UNDO else ()
         left_alone = (_left_alone(entry) for entry in conflicts if position in (None, entry.position))
         return islice(chain(left_alone, previewed), 1 if position else None)
@@ -114,7 +130,7 @@ def of_update(batch: int, position: int | None = None) -> Report:
         stamps = "" if overview.is_of_items else "; filing also renews 005 and the users tag"
         yield f"Batch {batch}: {overview.tally}. Only OKPROCESS is filed{stamps}."
         row, outcomes = None, Counter[str]()
-        for row in rows():
+        for row in rows(outcomes):
             outcomes[row["action"].upper()] += 1
             number = f" MARC# {row['marc_number']}" if row["marc_number"] else ""
             action = "" if overview.is_of_items and row["action"] == Action.ITEMS else f" {row['action']}"
@@ -124,9 +140,11 @@ def of_update(batch: int, position: int | None = None) -> Report:
             elif not row["changes"]:
                 yield "  No field changes."
             yield from row["changes"]
-        if row is None:
+        if unchanged := outcomes[_UNCHANGED]:
+            yield from ("", f"{counted(unchanged, 'record is', 'records are')} unchanged, and will be left alone.")
+        elif row is None:
             yield from ("", "Nothing is waiting to be filed.")
-        elif said := [f"{outcomes[status]:,} {status}" for status in _NOT_FILED if outcomes[status]]:
+        if said := [f"{outcomes[status]:,} {status}" for status in _NOT_FILED if outcomes[status]]:
             yield from ("", f"Of the above, the update will not file: {', '.join(said)}.")
 
     return Report(f"Preview of Batch {batch}", rows, body)

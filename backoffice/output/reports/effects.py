@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from backoffice.batch.filer.preview import Foreseen
+from backoffice.batch.plan.effects.known_numbers import OTHER_FORMAT
 from backoffice.catalog.items import item_values
 from backoffice.marc.text import counted
 from backoffice.output.reports.items.item_rows import change_line
@@ -24,6 +25,7 @@ def lines(one: Foreseen) -> Iterator[str]:
         yield change_line(change, one.codes)
     yield from (f"  {said}" for said in (*one.rejected, *step.items.left_out, *step.items.remarks))
     yield from (f"  {warning.message}" for warning in step.items.warnings)
+    yield from (f"  {finding.message}" for finding in step.findings if finding.code == OTHER_FORMAT)
     if step.files and step.goes and step.kind == "patron":
         yield "  The patron is erased from the history too, and that cannot be undone."
     if step.unnamed_events:

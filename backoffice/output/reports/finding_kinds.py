@@ -15,6 +15,7 @@ _NAMES = {
     "source": "Indicator 7 and $2 disagree", "main-entries": "Two main entries", "isbn": "Invalid ISBNs",
     "issn": "Invalid ISSNs", "lccn": "Invalid LCCNs", "isbn-known": "ISBNs that another bib has",
     "issn-known": "ISSNs that another bib has", "lccn-known": "LCCNs that another bib has",
+    "upc-known": "UPCs that another bib has", "other-format": "Numbers of another format",
     "link-broken": "Broken 880 links", "link-missing": "880s with no link", "link-shared": "Shared 880 links",
     "charset-mislabelled": "Character set mislabelled", "charset-doubtful": "Doubtful characters",
     "twice-encoded": "Text encoded twice", "leftover-escape": "MARC-8 escapes left in", "008-padded": "Short 008s",

@@ -24,7 +24,9 @@ from backoffice.store.models import Batch
 from backoffice.store.states import Action, BatchStatus
 
 _CHUNK = 1000
-_CHANGES_HEADINGS = f"kind = 'authority' AND action IN ('add', 'overlay', 'absorb') AND origin != '{FOLLOWS}'"
+_CHANGES_HEADINGS = f"""
+    kind = 'authority' AND (action IN ('add', 'overlay', 'absorb') OR unchanged) AND origin != '{FOLLOWS}'
+"""
 _FILED = f"""
     SELECT marc_number, replaces, iif(action = 'absorb', match, NULL), iif(followed, NULL, coalesce(sequence, 0))
     FROM entry WHERE batch = ? AND status = 'DONE' AND {_CHANGES_HEADINGS} AND (replaces IS NOT NULL OR ?)

@@ -28,7 +28,7 @@ from backoffice.store.states import Action, ItemState
 
 def read_ahead(steps: list[Step], outlook: Outlook) -> None:
     concerned = [step for step in steps if step.staged.items or step.staged.newest_item is not None or step.goes]
-    renumbered = (step for step in steps if step.stays and _has_new_call_number(step, outlook))
+    renumbered = (step for step in steps if step.stays and step.is_digested and _has_new_call_number(step, outlook))
     outlook.items.read_ahead("record", (step.number for step in (*concerned, *renumbered)))
     carried = [copy for step in concerned for copy in copies.restored(step.staged.items)]
     outlook.items.read_ahead("barcode", (as_scanned(copy.barcode) for copy in carried))

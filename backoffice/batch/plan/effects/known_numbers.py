@@ -1,4 +1,4 @@
-"""The warning for a bib that brings an ISBN, ISSN or LCCN which another bib has."""
+"""The warning for a bib that brings a standard number which another bib has, in the same format or another."""
 
 from collections.abc import Iterator
 
@@ -8,9 +8,17 @@ from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.matching import physical_forms
 
-_FINDINGS = {"isbn": ("isbn-known", "020"), "issn": ("issn-known", "022"), "lccn": ("lccn-known", "010")}
-_UNIMARC_TAGS = {"020": "010", "022": "011"}
+OTHER_FORMAT = "other-format"
+# By the first four characters of a number.
+_FINDINGS = {
+    "isbn": ("isbn-known", "020"),
+    "issn": ("issn-known", "022"),
+    "lccn": ("lccn-known", "010"),
+    "ean:": ("upc-known", "024"),
+}
+_UNIMARC_TAGS = {"020": "010", "022": "011", "024": "073"}
 
 
 def _standard(step: Step) -> list[str]:
@@ -25,10 +33,18 @@ def read_ahead(steps: list[Step], outlook: Outlook) -> None:
 def findings(step: Step, outlook: Outlook) -> Iterator[Finding]:
     """Once the whole of its unit is in the outlook, so that a merge draws none. A number that it had draws none."""
     others = ((number, outlook.matcher.another_holder(number, step.number)) for number in _standard(step))
-    shared = sorted((number, other) for number, other in others if other)
+    shared = [(number, other) for number, other in others if other]
     had = identification.identify(outlook.text(step.old)).numbers if shared and step.old else ()
-    for number, other in shared:
-        if number not in had:
-            code, tag = _FINDINGS[number[:4]]
-            tag = _UNIMARC_TAGS[tag] if step.digested.identity.family else tag
-            yield warning(code, tag, f"MARC# {other} has {numbers.describe(number)} too.")
+    identity, noted = step.digested.identity, set()
+    for number, other in sorted(shared, key=lambda pair: pair[0]):
+        if number in had:
+            continue
+        code, tag = _FINDINGS[number[:4]]
+        tag = _UNIMARC_TAGS[tag] if identity.family else tag
+        said = f"MARC# {other.marc_number} has {numbers.describe(number)} too"
+        if not physical_forms.are_different(identity.form, other.form):
+            yield warning(code, tag, f"{said}.")
+        elif other.marc_number not in noted:
+            noted.add(other.marc_number)
+            ours, theirs = (form or physical_forms.PhysicalForm.PRINT for form in (identity.form, other.form))
+            yield warning(OTHER_FORMAT, tag, f"{said}, and is of another format: {theirs}, where this is {ours}.")

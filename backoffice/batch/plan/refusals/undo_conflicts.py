@@ -137,7 +137,7 @@ def _duplicates_of(step: Step, outlook: Outlook) -> list[int]:
     if step.new and step.new.parent:
         others = (number for number in outlook.holdings_of(step.new.parent) if number != step.number)
         return [number for number in others if holdings_bibs.are_alike(outlook.existing(number).record, step.record)]
-    match = outlook.matcher.match(step.digested.identity, step.number)
+    match = outlook.matcher.match(step.record, step.digested.identity, outlook.text_of, itself=step.number)
     return [one.marc_number for one in match.candidates if one.strength > Strength.WEAK] if match else []
 
 

@@ -1,0 +1,99 @@
+"""Weighing two bibs by the table of aspects, and saying in words what agrees and what differs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from backoffice.marc.matching import aspects, title_words
+from backoffice.marc.matching.aspects import CLOSE, DIFFERENT, SAME, Aspect, Bib
+from backoffice.marc.matching.likeness import Likeness
+from backoffice.marc.matching.publications import Publication
+from backoffice.marc.text import capitalized, clipped, counted
+
+ENOUGH = 8  # Descriptions whose points add up to this agree closely.
+# Taken from the points, by how many telling words the title has: none, as in `Annual report`, or one.
+SHORT_TITLE_DISCOUNTS = (4, 2)
+_QUICKEST_TO_RULE_OUT = (aspects.DOCUMENT_NUMBER, aspects.TITLE, aspects.PART, aspects.YEAR)
+_MOST_DIFFERENCES_SAID = 4
+_LONGEST_VALUE = 28
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How each aspect compares, where both records have something to say of it."""
+
+    ours: Publication
+    theirs: Publication
+    findings: dict[Aspect, Likeness]
+
+    @cached_property
+    def points(self) -> int:
+        total = sum(aspect.points(found) for aspect, found in self.findings.items())
+        telling = min(title_words.count_telling(one.title.whole) for one in (self.ours, self.theirs))
+        if telling < len(SHORT_TITLE_DISCOUNTS):
+            total -= SHORT_TITLE_DISCOUNTS[telling]
+        return total
+
+    @property
+    def agrees_closely(self) -> bool:
+        return self.points >= ENOUGH
+
+    @property
+    def has_same_title(self) -> bool:
+        """Whether the title is the same, with its part."""
+        return self.findings[aspects.TITLE] is SAME and self.findings.get(aspects.PART, SAME) is SAME
+
+    @property
+    def has_title_within_other(self) -> bool:
+        """Whether all the words of one title are in the other."""
+        ours, theirs = set(self.ours.title.whole), set(self.theirs.title.whole)
+        return self.has_same_title or ours <= theirs or theirs <= ours
+
+    @property
+    def is_of_another_format(self) -> bool:
+        return DIFFERENT in (self.findings.get(aspects.FORM), self.findings.get(aspects.LINK))
+
+    @property
+    def against(self) -> list[Aspect]:
+        """The aspects that take points away."""
+        return [aspect for aspect, found in self.findings.items() if aspect.points(found) < 0]
+
+    @property
+    def tags(self) -> list[str]:
+        """The tags of the fields that were compared, those that speak against first."""
+        compared = [*self.against, *self.findings]
+        return list(dict.fromkeys(tag for aspect in compared for tag in aspect.tags.split()))
+
+    def __str__(self) -> str:
+        """`Same title, author and year. 310 pages against 455.`"""
+        differences = list(map(self._difference, self.against[:_MOST_DIFFERENCES_SAID]))
+        return " ".join([*self._agreements(), *differences])
+
+    def _agreements(self) -> Iterator[str]:
+        for wanted, opening in ((SAME, "Same"), (CLOSE, "Nearly the same")):
+            found = self.findings.items()
+            if names := [aspect.name for aspect, one in found if one is wanted and aspect.points(one) > 0]:
+                listed = f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
+                yield f"{opening} {listed}."
+
+    def _difference(self, aspect: Aspect) -> str:
+        if aspect is aspects.EXTENT and self.ours.extent and self.theirs.extent:
+            return f"{counted(*self.ours.extent)} against {self.theirs.extent.number:,}."
+        if aspect is aspects.PART and self.findings[aspect] is CLOSE:
+            return "Only one of them names a part."
+        if aspect.shown:
+            ours, theirs = (clipped(str(aspect.shown(one) or ""), _LONGEST_VALUE) for one in (self.ours, self.theirs))
+            if ours and theirs and ours != theirs:
+                return f"{capitalized(ours)} against {theirs.removesuffix('.')}."
+        return aspect.difference or f"The {aspect.name}s differ."
+
+
+def weigh(ours: Bib, theirs: Bib) -> Evidence:
+    """Compare two bibs in every aspect of the table."""
+    compared = ((aspect, aspect.compare(ours, theirs)) for aspect in aspects.TABLE)
+    return Evidence(ours.publication, theirs.publication, {aspect: found for aspect, found in compared if found})
+
+
+def are_plainly_different(ours: Bib, theirs: Bib) -> bool:
+    """Tell, with far less work than `weigh` takes, that two descriptions cannot agree closely."""
+    return any(aspect.compare(ours, theirs) is DIFFERENT for aspect in _QUICKEST_TO_RULE_OUT)
