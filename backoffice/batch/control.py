@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from backoffice.batch import exporting
 from backoffice.batch.contents import batches, drafts
 from backoffice.batch.filer import filer, preview, undoing
+from backoffice.batch.items import item_creation
 from backoffice.batch.plan.effects import heading_followers
 from backoffice.catalog.collection import label_queue
 from backoffice.marc.text import counted, some
@@ -96,6 +97,9 @@ def _why_no_bibs(batch: batches.Overview) -> str:
     """To make items and labels for."""
     if batch.type in (BatchType.DELETE, BatchType.UNDO):
         return "The batch only removes or restores bibs."
+    has_only_cancelled_duplicates = batch.status is BatchStatus.DONE and not batch.counts[Status.DONE]
+    if has_only_cancelled_duplicates and item_creation.matching_profiles(batch.number):
+        return ""
     if not batch.counts[Status.DONE]:
         return "Update the catalog with the batch first."
     has_bibs = bulk.rows("SELECT 1 FROM entry WHERE batch = ? AND kind = 'bib' LIMIT 1", batch.number)

@@ -30,7 +30,7 @@ def fetch_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--upgrade", action="store_true", help="the numbers are MARC numbers of bibs to merge the records into"
     )
-    parser.add_argument("--thin", action="store_true", help="upgrade every brief bib that has an ISBN, ISSN or LCCN")
+    parser.add_argument("--thin", action="store_true", help="upgrade every brief bib, by its number or its description")
     parser.add_argument("--batch", type=number, metavar="N", help="upgrade the brief bibs that this batch filed")
     parser.add_argument("--on-duplicate", choices=[outcome.value for outcome in OnDuplicate])
     parser.add_argument("--load-profile", metavar="NAME", help="match and merge by this profile's rules")
@@ -45,7 +45,7 @@ def fetch_command(arguments: Namespace) -> Exit:
     if arguments.thin or arguments.batch:
         arguments.upgrade, wanted = True, wanted + copy_cataloging.thin(arguments.batch)
         if not wanted:
-            raise UserError("No brief bib has an ISBN, ISSN or LCCN to be found by.")
+            raise UserError("No brief bib has a number, an author or a year to be found by.")
     if not wanted:
         arguments.usage_error("give at least one number")
     answer = OnDuplicate(arguments.on_duplicate or settings.current().on_duplicate)

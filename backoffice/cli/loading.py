@@ -1,21 +1,22 @@
-"""load, load-profile, preview, undo and merge."""
+"""load, load-profile, preview, undo, merge and distinct."""
 
 import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 
 from backoffice.batch import outcomes
-from backoffice.batch.editing import record_merges
+from backoffice.batch.editing import duplicate_worklist, record_merges
 from backoffice.batch.filer import undoing
 from backoffice.batch.loader import loader
 from backoffice.batch.vload import help_text, load_profiles, options
 from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.batch.vload.spelling import Run
+from backoffice.catalog import distinct_bibs
 from backoffice.cli import batches, console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
 from backoffice.errors import UserError
 from backoffice.marc.streams.sources import Source
-from backoffice.marc.text import counted
+from backoffice.marc.text import counted, some
 from backoffice.output.reports import changes
 
 
@@ -123,14 +124,43 @@ def undo_command(arguments: Namespace) -> Exit:
 
 
 def merge_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("survivor", type=number, metavar="MARC#", help="the bib that stays")
-    parser.add_argument("absorbed", nargs="+", type=number, metavar="OTHER", help="those that it absorbs")
+    parser.add_argument("survivor", nargs="?", type=number, metavar="MARC#", help="the bib that stays")
+    parser.add_argument("absorbed", nargs="*", type=number, metavar="OTHER", help="those that it absorbs")
     parser.add_argument(
         "--rules", metavar="RULES", help="which fields to keep, such as T650/bEI//E (default: the survivor's)"
+    )
+    parser.add_argument(
+        "--certain", action="store_true", help="merge each certain group of `report duplicates` into its fullest bib"
     )
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
 
 
 def merge_command(arguments: Namespace) -> Exit:
+    if arguments.certain:
+        if arguments.survivor is not None or arguments.rules:
+            arguments.usage_error("--certain takes no MARC numbers and no rules")
+        with console.progress("Looking for duplicates") as progress:
+            staged = duplicate_worklist.stage_certain(progress)
+        return finish_staging(arguments, staged, "merge")
+    if not arguments.absorbed:
+        arguments.usage_error("name the bib that stays and those that it absorbs, or give --certain")
     merge = options.merge_of(arguments.rules) if arguments.rules else None
     return finish_staging(arguments, record_merges.stage(arguments.survivor, arguments.absorbed, merge), "merge")
+
+
+def distinct_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("bibs", nargs="+", type=number, metavar="MARC#", help="two or more bibs")
+    parser.add_argument("--forget", action="store_true", help="let them be taken for duplicates again")
+
+
+def distinct_command(arguments: Namespace) -> Exit:
+    bibs = sorted(set(arguments.bibs))
+    if arguments.forget:
+        if not distinct_bibs.forget(bibs):
+            raise UserError(f"No two of MARC# {some(bibs)} have been called distinct.")
+        said = f"MARC# {some(bibs)} can be taken for duplicates again."
+    else:
+        distinct_bibs.remember(bibs)
+        said = f"MARC# {some(bibs)} are remembered as not duplicates."
+    console.print_result(arguments, {"marc_numbers": bibs, "distinct": not arguments.forget}, said)
+    return Exit.DONE

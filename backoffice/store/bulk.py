@@ -35,6 +35,11 @@ def rows(sql: str, *values: Any) -> list[Row]:
     return connection().execute(sql, values).fetchall()
 
 
+def tuples(query: Any) -> list[Row]:
+    """Run a Peewee query, and give all its rows at once."""
+    return list(query.tuples())
+
+
 def value(sql: str, *values: Any) -> Any:
     """The answer to a query that always gives one row of one column."""
     ((found,),) = rows(sql, *values)

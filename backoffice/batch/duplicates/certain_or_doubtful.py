@@ -121,6 +121,12 @@ class Candidate(NamedTuple):
         title = description_of_family(self.family).title_noun
         return f"{shared} and the {title}" if self.same_title else f"{shared}; the {title}s differ"
 
+    @property
+    def reason_between_bibs(self) -> str:
+        """Say what agrees and what differs, without naming either bib."""
+        both_have = f"Both have {self.shared_in_words}." if self.shared else ""
+        return f"{both_have} {self.evidence}".strip()
+
     def in_words(self, rivals: Collection["Candidate"] = ()) -> str:
         said = f"MARC# {self.marc_number} agrees on {self.agreement}"
         if self.evidence and not self.shared:

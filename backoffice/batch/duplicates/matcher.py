@@ -25,8 +25,8 @@ TextOf = Callable[[int], Record]  # Gives the text of a record that has been fou
 _MOST_HOLDERS = 50  # A vendor can give every record the same number. Past this many, one more changes no outcome.
 MOST_WEIGHED = 12  # Of the bibs that share a number with one. They are the likeliest.
 _IN_CATALOG = """
-    SELECT number, record, match_title, in_oclc, version, parent, physical_form FROM number JOIN filed ON filed.id = record
-    WHERE number IN (SELECT value FROM json_each(?)) AND matches
+    SELECT number, record, match_title, in_oclc, version, parent, physical_form
+    FROM number JOIN filed ON filed.id = record WHERE number IN (SELECT value FROM json_each(?)) AND matches
 """
 # The numbers of staged records are kept on disk, so that memory stays level.
 _STAGED = """
@@ -213,6 +213,12 @@ class Matcher:
             for other in match.candidates
             if distinct_bibs.pair_of(best.marc_number, other.marc_number) not in self._distinct_pairs
         )
+
+
+def in_catalog(record: Record) -> Match | None:
+    """Match one record against the catalog, by its numbers and its description."""
+    identity = identification.identify(record)
+    return Matcher([identity], DescriptionIndex()).match(record, identity, records.get)
 
 
 def _has_same_title(identity: Identity, holder: Holder) -> bool:

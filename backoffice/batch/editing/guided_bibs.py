@@ -1,11 +1,14 @@
 """A bib from the guided form, with its item, in a batch of its own."""
 
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.duplicates import certain_or_doubtful, matcher
 from backoffice.batch.editing import staging
 from backoffice.batch.items import copies
+from backoffice.catalog import records
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.search import hits
 from backoffice.catalog.search.hits import Hit
 from backoffice.catalog.search.search import By, Search
 from backoffice.marc.identifiers import numbers
@@ -14,6 +17,8 @@ from backoffice.store.database import transaction
 from backoffice.store.models import Entry
 from backoffice.store.states import BatchType
 
+_MOST_OFFERED = 3
+
 
 def with_isbn(isbn: str, *, other_than: int | None = None) -> Hit | None:
     """A bib in the catalog that has it."""
@@ -21,8 +26,19 @@ def with_isbn(isbn: str, *, other_than: int | None = None) -> Hit | None:
     return next((hit for hit in found if hit.marc_number != other_than), None)
 
 
+def alike(record: Record) -> dict[Hit, str]:
+    """Give the catalog's bibs that may be this one, the likeliest first, each with what agrees and what differs."""
+    match = matcher.in_catalog(record)
+    candidates = match.candidates[:_MOST_OFFERED] if match else ()
+    found = hits.numbered(candidate.marc_number for candidate in candidates)
+    return {
+        hit: certain_or_doubtful.compare(record, hit.marc_number, records.get(hit.marc_number)).reason_between_bibs
+        for hit in found
+    }
+
+
 def stage(record: Record, item: ItemValues, batch: int | None) -> Entry:
-    """The cataloger has been shown any bib with its ISBN, so filing does not ask again."""
+    """The cataloger has been shown any bib that is like it, so filing does not ask again."""
     with transaction():
         items.require_free_barcode(item_values.columns(item, Codes())["barcode"])
         entry = staging.original(batch or batches.create(BatchType.EDIT), record)

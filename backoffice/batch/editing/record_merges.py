@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.contents.new_entries import overlaying
-from backoffice.batch.duplicates import local_losses
+from backoffice.batch.duplicates import local_losses, survivors
 from backoffice.batch.editing import staging
+from backoffice.catalog.items import items
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import (
@@ -17,12 +18,17 @@ from backoffice.marc.kinds.kinds import (
 from backoffice.marc.merges import absorbed_numbers, merge_rules
 from backoffice.marc.merges.merge_rules import Merge
 from backoffice.marc.new_records import new_authorities
+from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry
-from backoffice.store.states import Action, BatchType, Stage
+from backoffice.store.states import Action, BatchType, Stage, Status
 
 
-def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -> None:
+def stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None, *, keeps_both: bool = False) -> None:
+    """Add one merge to a batch, inside the caller's transaction.
+
+    With `keeps_both`, a bib keeps the local fields, links and standard numbers of the one that it absorbs.
+    """
     if absorbed == survivor:
         raise UserError(f"MARC# {absorbed} cannot absorb itself.")
     leaving, kept = entries.latest(batch, absorbed), entries.latest(batch, survivor)
@@ -34,7 +40,10 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
     for number in (absorbed, survivor):
         entries.require_unclaimed(number, batch)
     result = merge_rules.merged(merge, going, staying, settings.current().fullness) if merge else staying
-    result = new_authorities.absorbing(going, result) if kind_of(going) is Kind.AUTHORITY else result
+    if kind_of(going) is Kind.AUTHORITY:
+        result = new_authorities.absorbing(going, result)
+    elif keeps_both:
+        result = survivors.keeping_both(going, result, survivor_has_items=bool(items.of_bib(survivor)))
     former = absorbed_numbers.former_number(settings.Identities().of(absorbed), absorbed)
     result = absorbed_numbers.with_numbers_of(going, former, result)
     placed = [
@@ -47,7 +56,20 @@ def _stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None) -
         entries.add_findings(Stage.CHECK, ((pair[0], loss) for loss in local_losses.of_merge(going, result)))
 
 
-def stage_pairs(batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | None) -> list[str]:
+def unstage(batch: int, first_position: int) -> None:
+    """Take the merges from this position on out of a batch, inside the caller's transaction."""
+    batches.require_changeable(batch)
+    batches.require_nobody_editing(batch)
+    staged = list(Entry.select().where((Entry.batch == batch) & (Entry.position >= first_position)))
+    if any(entry.status == Status.DONE for entry in staged):
+        raise UserError(f"That merge is in the catalog already. Undo batch {batch} to take it back.")
+    bulk.delete(Entry.id, (entry.id for entry in staged))
+    batches.drop_unused(entry.version for entry in staged)
+
+
+def stage_pairs(
+    batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | None, *, keeps_both: bool = False
+) -> list[str]:
     """Each pair is the bib that goes and the bib that stays. Returns why any pair was left out.
 
     With a merge, the one that goes counts as the incoming record. If the batch is left empty, it is dropped.
@@ -56,7 +78,7 @@ def stage_pairs(batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | Non
     for absorbed, survivor in pairs:
         try:
             with transaction():
-                _stage_pair(batch, absorbed, survivor, merge)
+                stage_pair(batch, absorbed, survivor, merge, keeps_both=keeps_both)
         except UserError as refusal:
             refusals.append(str(refusal))
     if not entries.count(batch):
@@ -65,9 +87,17 @@ def stage_pairs(batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | Non
     return refusals
 
 
-def stage(survivor: int, absorbed: Sequence[int], merge: Merge | None = None) -> staging.Staged:
+def stage(
+    survivor: int, absorbed: Sequence[int], merge: Merge | None = None, *, keeps_both: bool = False
+) -> staging.Staged:
+    """Make a batch in which one record absorbs others."""
     batch = batches.create(BatchType.EDIT, source=f"merges into MARC# {survivor}")
-    refusals = stage_pairs(batch, [(number, survivor) for number in absorbed], merge)
+    refusals = stage_pairs(batch, [(number, survivor) for number in absorbed], merge, keeps_both=keeps_both)
+    return staged_in(batch, refusals)
+
+
+def staged_in(batch: int, refusals: list[str]) -> staging.Staged:
+    """Describe a batch of merges, with a warning for each that drops local fields."""
     staged = [entry.id for entry in entries.every(batch)]
     losses = [one.message for entry in staged for one in entries.findings(entry) if one.code == local_losses.OF_A_MERGE]
     return staging.Staged(batch, staged, refusals, warnings=losses)

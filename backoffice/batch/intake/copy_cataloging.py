@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from backoffice.batch.contents import entries
-from backoffice.batch.duplicates import decisions, matcher
-from backoffice.batch.duplicates.certain_or_doubtful import Match
+from backoffice.batch.duplicates import certain_or_doubtful, decisions
+from backoffice.batch.duplicates.certain_or_doubtful import Candidate as Compared
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
@@ -13,11 +13,11 @@ from backoffice.batch.items import item_creation
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
 from backoffice.catalog import records
-from backoffice.catalog.indexes.description_index import DescriptionIndex
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.kinds import identification, kinds
+from backoffice.marc.merges import merge_rules
 from backoffice.marc.record import Record
 from backoffice.remote import queries
 from backoffice.remote.lookups import Candidate, Desk, Lookup
@@ -42,9 +42,20 @@ class Fetched:
     messages: list[str] = field(default_factory=list)
 
 
-def already_held(record: Record) -> Match | None:
-    identity = identification.identify(record)
-    return matcher.Matcher([identity], DescriptionIndex()).match(record, identity, records.get)
+def likeliest_first(marc_number: int, found: Sequence[Candidate]) -> dict[Candidate, Compared]:
+    """Compare other catalogs' records with the bib that one is to upgrade. Those that agree closely come first."""
+    ours, fullness = records.get(marc_number), settings.current().fullness
+    compared = {
+        one: certain_or_doubtful.compare(one.record, marc_number, ours)
+        for one in found
+        if kinds.family(one.record) == kinds.family(ours)
+    }
+
+    def rank(one: Candidate) -> tuple[bool, bool, int, int]:
+        likeness = compared[one]
+        return not one.has_number, not likeness.is_a_match, -likeness.points, merge_rules.rank(one.record, fullness)
+
+    return {one: compared[one] for one in sorted(compared, key=rank)}
 
 
 def _incoming(candidate: Candidate, upgrades: int | None) -> Incoming:
@@ -63,22 +74,42 @@ def take(batch: int | None, chosen: Sequence[tuple[Candidate, int | None]], poli
     return importing.import_records(incoming, "copy cataloging", policy, Progress())
 
 
-def _await(desk: Desk, lookup: Lookup, progress: Progress) -> Candidate | None:
+def _best(lookup: Lookup, upgrades: int | None) -> Candidate | None:
+    """Give the record with the number that was asked for; or the one that agrees best, if any agrees closely."""
     fullness = settings.current().fullness
+    if lookup.query.numbers or not upgrades:
+        return lookup.best(fullness)
+    compared = likeliest_first(upgrades, lookup.candidates(fullness))
+    return next((one for one, likeness in compared.items() if likeness.is_a_match), None)
+
+
+def _await(desk: Desk, lookup: Lookup, upgrades: int | None, progress: Progress) -> Candidate | None:
     for page in range(1, _MOST_PAGES + 1):
         desk.wait_for(lookup, progress)
-        if lookup.best(fullness) or page == _MOST_PAGES or not desk.more(lookup):
+        if _best(lookup, upgrades) or page == _MOST_PAGES or not desk.more(lookup):
             break
-    return lookup.best(fullness)
+    return _best(lookup, upgrades)
 
 
 def _query(text: str, upgrading: bool) -> queries.Query:
-    if upgrading and not (text.isascii() and text.isdigit() and len(text) < 16):
+    if not upgrading:
+        if query := queries.of_number(text):
+            return query
+        raise UserError("it is no valid ISBN, ISSN or LCCN.")
+    if not (text.isascii() and text.isdigit() and len(text) < 16):
         raise UserError("it is not a MARC number.")
-    query = queries.for_record(records.get(int(text))) if upgrading else queries.of_number(text)
-    if not (query and query.numbers):
-        raise UserError("it has no ISBN, ISSN or LCCN." if upgrading else "it is no valid ISBN, ISSN or LCCN.")
+    record = records.get(int(text))
+    if kinds.kind_of(record) is not kinds.Kind.BIB:
+        raise UserError("it is not a bib.")
+    query = queries.for_record(record)
+    if not (query.numbers or _says_more_than_its_title(record)):
+        raise UserError("it has no ISBN, ISSN or LCCN, and a title alone is not enough to know it by.")
     return query
+
+
+def _says_more_than_its_title(record: Record) -> bool:
+    publication = identification.publication_of(record)
+    return bool(publication.author or publication.year)
 
 
 def fetch(
@@ -99,8 +130,8 @@ def fetch(
                 result.not_found.append(text)
                 result.messages.append(f"{text}: {problem}")
         for done, (text, lookup) in enumerate(lookups.items(), 1):
-            if best := _await(desk, lookup, progress):
-                upgrades = int(text) if upgrading else None
+            upgrades = int(text) if upgrading else None
+            if best := _await(desk, lookup, upgrades, progress):
                 chosen[best.record, upgrades] = (best, upgrades)
             else:
                 missed = result.not_asked if lookup.unanswered else result.not_found
@@ -117,32 +148,32 @@ def fetch(
 
 
 def thin(batch: int | None = None) -> list[str]:
-    """The MARC numbers of the brief bibs that have a number to be found by: the catalog's, or those of one batch."""
+    """Give the MARC numbers of the brief bibs that say enough to be found by: the catalog's, or one batch's."""
     if batch:
         item_creation.require_filed(batch)
     found = ((number, Record(text)) for number, text in bulk.stream(_THIN, batch))
     return [
-        str(number) for number, record in found if not kinds.is_unimarc(record) and record.first("010", "020", "022")
+        str(number)
+        for number, record in found
+        if not kinds.is_unimarc(record) and (record.first("010", "020", "022") or _says_more_than_its_title(record))
     ]
 
 
 def _why_not(lookup: Lookup) -> str:
     if any(one.has_number for found in list(lookup.found.values()) for one in found):
         return "it is one record's LCCN and another's ISBN or ISSN. Choose in Copy Cataloging."
-    return f"could not ask {', '.join(lookup.unanswered)}." if lookup.unanswered else "not found."
+    if lookup.unanswered:
+        return f"could not ask {', '.join(lookup.unanswered)}."
+    if not lookup.query.numbers and any(list(lookup.found.values())):
+        return "no record that was found agrees closely with it. U, on the bib's own screen, lists them."
+    return "not found."
 
 
 def _accept_upgrades(imported: Imported) -> None:
-    """Those where the words of one title are all in the other. The rest stay held, for a look."""
+    """Accept those that share a number and have nothing against them. The rest stay held, to be confirmed."""
     for entry in entries.every(imported.batch, Status.HOLD):
         duplicate = decisions.held_at(imported.batch, entry.position)
-        found = [one.marc_number for one in duplicate.match.candidates] if duplicate.match else []
-        if entry.match not in found or entry.match is None or entry.match in duplicate.claims:
-            continue
-        ours, theirs = (
-            set(identification.identify(one).title.split())
-            for one in (duplicate.others[entry.match], duplicate.incoming)
-        )
-        if ours <= theirs or theirs <= ours:
-            decisions.decide(duplicate, OnDuplicate.OVERLAY, found.index(entry.match))
-            imported.held -= 1
+        for place, candidate in enumerate(duplicate.match.candidates if duplicate.match else ()):
+            if candidate.marc_number == entry.match and candidate.may_complete and entry.match not in duplicate.claims:
+                decisions.decide(duplicate, OnDuplicate.OVERLAY, place)
+                imported.held -= 1

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import profiled_copies
+from backoffice.batch.items import cancelled_duplicates, profiled_copies
 from backoffice.batch.items.copies import WHY_NOT_FILED, ItemPlan, Missed, Stock
 from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.catalog import records
@@ -168,7 +168,12 @@ def matching_profiles(batch: int) -> list[Profile]:
         SELECT 1 FROM entry JOIN version ON version.id = version
         WHERE batch = ? AND status != 'CANCEL' AND instr(text, ?) LIMIT 1
     """
-    return [profile for profile in profiles.every() if profile.active and bulk.rows(sql, batch, f"\x1e{profile.tag}")]
+    return [
+        profile
+        for profile in profiles.every()
+        if profile.active
+        and (bulk.rows(sql, batch, f"\x1e{profile.tag}") or cancelled_duplicates.waiting(batch, profile))
+    ]
 
 
 def _copies_by_bib(batch: int, profile: Profile, result: Itemized) -> Mapping[int, list[ItemValues]]:
@@ -212,6 +217,7 @@ def from_profile(batch: int, profile: Profile, progress: Progress, defaults: Ite
     codes, fallback, result = tables.Codes(), defaults or ItemValues(), Itemized()
     require_active(profile)
     item_values.columns(fallback, codes)
+    cancelled_duplicates.file_for_their_copies(batch, profile)
     by_bib = _copies_by_bib(batch, profile, result)
     _require_known_locations(by_bib, codes)
     if batches.get(batch).undoes:

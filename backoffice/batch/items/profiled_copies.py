@@ -14,8 +14,8 @@ from backoffice.store import bulk, stretches
 from backoffice.store.states import Status
 
 _WITH_TAG = f"""
-    SELECT position, status, reason, marc_number, match, certain, origin, text,
-        (SELECT text FROM version WHERE id = incoming),
+    SELECT position, status, reason, marc_number, iif(replaces IS NULL AND decided OR certain, match, NULL),
+        origin, text, (SELECT text FROM version WHERE id = incoming),
         (SELECT text FROM version WHERE incoming AND id = {entries.OVERLAID})
     FROM entry JOIN version ON version.id = version WHERE batch = :batch AND position BETWEEN :first AND :last
     AND coalesce(status = :status, 1) AND kind = 'bib' AND action NOT IN ('delete', 'absorb') AND instr(text, :tag)
@@ -47,14 +47,13 @@ class Found(NamedTuple):
     status: Status
     reason: str
     marc_number: int | None
-    match: int | None
-    certain: bool
+    match: int | None  # The bib that it is a duplicate of, if that is certain or a cataloger has said so.
     copies: list[ItemValues]
 
     @property
     def survivor(self) -> int | None:
-        """If it was cancelled as a certain duplicate, the bib that it matched."""
-        return self.match if self.status == Status.CANCEL and self.marc_number is None and self.certain else None
+        """If it was cancelled as a duplicate, the bib that it matched."""
+        return self.match if self.status == Status.CANCEL and self.marc_number is None else None
 
 
 def own_profile(batch: int) -> Profile | None:
@@ -72,11 +71,11 @@ def in_stretch(batch: int, first: int, profile: Profile, only: Status | None = N
     """A bib that is there only because another record changes brought none."""
     has_rules = bool(batches.policy(batches.get(batch)).merges)
     rows = bulk.named(_WITH_TAG, tag=FIELD + profile.tag, status=only, **stretches.bounds(batch, first))
-    for position, status, reason, marc_number, match, certain, origin, text, came_as, overlaid in rows:
+    for position, status, reason, marc_number, match, origin, text, came_as, overlaid in rows:
         if origin not in batches.FOLLOWERS:
             merge = Merge(Record(came_as), Record(overlaid), is_by_rules=has_rules) if overlaid else None
             copies = in_record(Record(text), profile, merge)
-            yield Found(position, status, reason, marc_number, match, certain, copies)
+            yield Found(position, status, reason, marc_number, match, copies)
 
 
 def in_batch(batch: int, profile: Profile) -> Iterator[Found]:

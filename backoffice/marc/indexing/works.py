@@ -31,8 +31,16 @@ def _marc21(record: Record) -> tuple[str, str, str]:
     return (
         " ".join(name.values("a" if name.tag == "100" else "abn")) if name else "",
         title or (words.in_order(original.value("t")) if original else ""),
-        " ".join(parts.values("np")),
+        " ".join(parts.values("np")) or _number_in_own_series(record, parts.value("a")),
     )
+
+
+def _number_in_own_series(record: Record, title: str) -> str:
+    """Give the volume, where each of a series has only the series' title."""
+    for series in record.select("490", "440", "830"):
+        if series.value("v") and fold(series.value("a")) == fold(title):
+            return "".join(re.findall(r"\d+", series.value("v"))[:1])
+    return ""
 
 
 def _unimarc(record: Record) -> tuple[str, str, str]:

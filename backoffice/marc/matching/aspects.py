@@ -197,6 +197,7 @@ def _number(name: str, points: int, tags: str, values: Callable[[Bib], frozenset
 _IMPRINT = "260 264 210 214"
 TITLE = Aspect("title", 6, 5, NEVER, _title, "245 200")
 PART = Aspect("part", 0, -5, NEVER, _part, "245 200", lambda one: one.part_statement)
+EDITION = Aspect("edition", 1, 0, NEVER, _edition, "250 205", lambda one: one.edition)
 YEAR = Aspect("year", 3, -5, -10, _year, _IMPRINT, lambda one: one.year)
 EXTENT = Aspect("extent", 3, 2, -6, _extent, "300 215", lambda one: one.extent)
 FORM = Aspect("format", 0, -1, NEVER, _form, "338 300 215", lambda one: one.form or "no stated format")
@@ -208,7 +209,7 @@ TABLE = (
     PART,
     FORM,
     Aspect("author", 4, 2, -4, _author, "100 110 111 700 710", lambda one: one.author and one.author.shown),
-    Aspect("edition", 1, 0, NEVER, _edition, "250 205", lambda one: one.edition),
+    EDITION,
     YEAR,
     EXTENT,
     Aspect("publisher", 1, 0, -2, _publisher, _IMPRINT, lambda one: one.publisher),

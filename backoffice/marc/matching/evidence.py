@@ -69,11 +69,18 @@ class Evidence:
         differences = list(map(self._difference, self.against[:_MOST_DIFFERENCES_SAID]))
         return " ".join([*self._agreements(), *differences])
 
+    @property
+    def agreeing_in_words(self) -> str:
+        """`title, author and year`: the aspects that give points."""
+        return self._named(SAME, CLOSE)
+
+    def _named(self, *wanted: Likeness) -> str:
+        names = [aspect.name for aspect, found in self.findings.items() if found in wanted and aspect.points(found) > 0]
+        return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
     def _agreements(self) -> Iterator[str]:
         for wanted, opening in ((SAME, "Same"), (CLOSE, "Nearly the same")):
-            found = self.findings.items()
-            if names := [aspect.name for aspect, one in found if one is wanted and aspect.points(one) > 0]:
-                listed = f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
+            if listed := self._named(wanted):
                 yield f"{opening} {listed}."
 
     def _difference(self, aspect: Aspect) -> str:

@@ -6,6 +6,9 @@ from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import description_of, is_unimarc
 from backoffice.marc.record import Field, Record
 
+_STANDARD_TAGS = ("010", "020", "022", "024", "028")
+_STANDARD_TAGS_IN_UNIMARC = ("010", "011", "072", "073")
+
 
 def former_number(catalog: str, marc_number: int) -> str:
     """How an absorbed record's MARC number stands in a 035 $z."""
@@ -45,6 +48,20 @@ def with_numbers_of(absorbed: Record, former: str, survivor: Record) -> Record:
     elif lccns:
         added.append(Field.of("010", "  ", lccns))
     return survivor.with_fields(field_order.with_added(fields, added))
+
+
+def with_standard_numbers_of(duplicate: Record, survivor: Record) -> Record:
+    """Copy the fields that have ISBNs, ISSNs and the like which the survivor lacks, so that those go on matching."""
+    ours = identification.identify(survivor)
+    tags = _STANDARD_TAGS_IN_UNIMARC if is_unimarc(survivor) else _STANDARD_TAGS
+    added = []
+    for field in duplicate.select(*tags):
+        theirs = identification.identify(survivor.with_fields([*survivor.select("100", "200", "245"), field]))
+        offered = {*filter(numbers.is_standard, theirs.numbers), *theirs.secondary}
+        is_a_second_lccn = survivor.first("010") and any(number.startswith("lccn:") for number in offered)
+        if offered - ours.numbers - ours.secondary and not is_a_second_lccn:
+            added.append(field)
+    return survivor.with_fields(field_order.with_added(survivor.fields, added))
 
 
 def _control_number(record: Record) -> str:

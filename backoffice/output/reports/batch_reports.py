@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import profiled_copies
+from backoffice.batch.items import cancelled_duplicates, profiled_copies
 from backoffice.catalog import records
 from backoffice.catalog.holdings.profiles import OF_ITEMS, Profile
 from backoffice.catalog.items import item_values
@@ -182,7 +182,7 @@ def profile_preview(batch: int, profile: Profile) -> Report:
     def rows() -> Iterator[Row]:
         codes = tables.Codes()
         for entry in profiled_copies.in_batch(batch, profile):
-            is_wanted = entry.status != Status.CANCEL or (entry.survivor and entries.files(batch, entry.survivor))
+            is_wanted = entry.status != Status.CANCEL or cancelled_duplicates.gives_copies(batch, entry)
             for copy in entry.copies if is_wanted else ():
                 try:
                     item_values.columns(copy, codes)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
+from backoffice.batch.duplicates import duplicate_bibs
 from backoffice.catalog import records
 from backoffice.catalog.collection import selection
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE
 from backoffice.catalog.library import staff, tables
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.search import duplicate_bibs
 from backoffice.catalog.search.hits import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
 from backoffice.marc.text import counted
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
@@ -84,15 +84,18 @@ def duplicates(progress: Progress) -> Report:
                     "marc_number": bib.id,
                     "title": bib.title,
                     "call_number": bib.call_number,
+                    "strength": group.strength,
+                    "reason": group.reason,
                 }
 
     def body() -> Iterator[str]:
-        yield f"{counted(len(groups), 'group')} of bibs that may be the same."
+        certain = sum(group.is_certain for group in groups)
+        yield f"{counted(len(groups), 'group')} of bibs that may be the same: {certain:,} certain, the likeliest first."
         group = 0
         for row in rows():
             if row["group"] != group:
                 group = row["group"]
-                yield from ("", f"The same {row['shared']}:")
+                yield from ("", f"{row['strength'].title()}. {row['reason']}")
             yield f"  MARC# {row['marc_number']:<7} {row['title']}"
 
     return Report("Duplicate Bibs Report", rows, body)

@@ -180,7 +180,7 @@ The statuses of a batch are:
         books = await self.work("Counting the copies", lambda _: balance.of_batch(self.batch))
         self.say(said := outcomes.updated(result) + (f" {books}" if books.found else ""))
         is_import = self._control.batch.type is BatchType.IMPORT
-        has_filed_all = result.added + result.overlaid > 0 and not result.waiting
+        has_filed_all = not result.waiting and (result.added + result.overlaid > 0 or not result.has_trouble)
         if result.problems:
             await self.ask(Viewer("Update", lambda: [said, "", *result.problems]))
         elif result.is_of_items:
@@ -197,7 +197,7 @@ The statuses of a batch are:
 
     async def _upgrade(self) -> None:
         if not (thin := copy_cataloging.thin(self.batch)):
-            raise UserError("No brief bib of this batch has an ISBN, ISSN or LCCN to be found by.")
+            raise UserError("No brief bib of this batch has a number, an author or a year to be found by.")
         fetch = partial(copy_cataloging.fetch, thin, targets.chosen([]), Policy(), upgrading=True)
         fetched = await self.work("Asking other catalogs", fetch)
         said = f"Records were found for {len(thin) - len(fetched.not_found):,} of {counted(len(thin), 'brief bib')}."

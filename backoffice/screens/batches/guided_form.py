@@ -10,6 +10,7 @@ from backoffice.batch.filer import filer
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.search import filters
+from backoffice.catalog.search.hits import Hit
 from backoffice.catalog.search.shelf_numbers import Numbering
 from backoffice.marc.new_records import guided
 from backoffice.marc.record import Record
@@ -110,16 +111,30 @@ class GuidedForm(ScanProofForm[int]):
         self.keep_values()
         self.say(said)
 
+    def _alike(self) -> dict[Hit, str]:
+        """Give the bibs that this may be another copy of, each with why. A scanned ISBN needs no title."""
+        if not self.values["title"].strip() and (known := guided_bibs.with_isbn(self.values["code"])):
+            return {known: "It has this ISBN."}
+        return guided_bibs.alike(self._record())
+
     async def _is_another_copy(self) -> bool | None:
-        known = guided_bibs.with_isbn(self.values["code"])
-        if known is None:
+        """Ask, if the catalog may have it, and add the copy. None goes back to the form."""
+        alike = self._alike()
+        if not alike:
             return False
-        answers = [("c", "Add our copy to it", True), ("n", "Make a new record all the same", False)]
-        is_copy = await question(self, self.heading, f"The catalog has this ISBN: {known.statement}", answers)
-        if is_copy:
-            desk.add(known.marc_number, self._item())
-            self._start_afresh(f"{self.values['barcode'] or 'The copy'} was added to MARC# {known.marc_number}.")
-        return is_copy
+        described = (f"MARC# {hit.marc_number}  {clipped(hit.statement, 64)}\n{why}" for hit, why in alike.items())
+        hot_keys = "c23"
+        answers = [
+            (key, f"Add our copy to MARC# {hit.marc_number}", hit.marc_number)
+            for key, hit in zip(hot_keys, alike, strict=False)
+        ]
+        asked = "\n\n".join(["The catalog may have it already.", *described])
+        chosen = await question(self, self.heading, asked, [*answers, ("n", "Make a new record all the same", 0)])
+        if chosen:
+            desk.add(chosen, self._item())
+            self._start_afresh(f"{self.values['barcode'] or 'The copy'} was added to MARC# {chosen}.")
+            self.show_values()
+        return None if chosen is None else bool(chosen)
 
     async def _save(self, _: object, values: Values) -> int | None:
         if await self._is_another_copy() is not False:
@@ -137,6 +152,8 @@ class GuidedForm(ScanProofForm[int]):
         return None
 
     async def _edit(self) -> None:
+        if await self._is_another_copy() is not False:
+            return
         entry = guided_bibs.stage(self._record(), self._item(), self._batch)
         await self.ask(Editor(entry.id))
         self.finish(entry.batch)

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable
 from functools import partial
-from itertools import zip_longest
 from typing import Any
 
 from rich.text import Text
@@ -16,35 +15,32 @@ from backoffice.batch.duplicates.decisions import Duplicate
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
-from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.kinds import nouns
-from backoffice.marc.merges import comparison
-from backoffice.marc.notation import display
-from backoffice.marc.record import Field, Record
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.record import Record
 from backoffice.marc.text import counted
 from backoffice.screens.duplicates.field_choice import FieldChoice
+from backoffice.screens.duplicates.side_by_side import SideBySide
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Host, Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.terminal import Terminal
-from backoffice.screens.kit.viewer import folded
 from backoffice.store.states import Action, OnDuplicate, Status
 
 _DONE = {OnDuplicate.OVERLAY: "to overlay", OnDuplicate.CANCEL: "cancelled", OnDuplicate.ADD: "to add"}
 _ACCEPTING = {Action.OVERLAY: "Overlay", Action.DELETE: "Delete ours", Action.ITEMS: "Add its items"}
-_KEY_TAGS = (
-    "245", "200", "001", "010", "020", "022", "035", "100", "110", "111", "150", "151", "250", "260", "264", "300",
-)  # fmt: skip
 
 
 class DuplicatePage(Page[str]):
-    HELP = """The incoming bib shares a number with one in the catalog, or with an earlier one in this batch. A *
-between the columns marks a field that differs.
+    HELP = """The incoming bib is like one in the catalog, or an earlier one in this batch: they share a number, or
+their descriptions agree closely. The top lines say what agrees and what differs, and those fields come first. A *
+between the columns marks a field that differs. If several bibs are like it, M shows the next.
 
   Overlay   the incoming bib will replace the other, and take over its MARC number and items
-  Cancel    the incoming bib stays in the batch, and is never filed
+  Cancel    the incoming bib is never filed; any copies that it brings go to the other
   Add       the incoming bib will be a separate bib
+  Distinct  add it, and remember that the two are not duplicates
 
 With a load profile, the left side is the merged record that an overlay would file. K lists what would change,
 and lets you keep or drop single fields.
@@ -57,12 +53,13 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         super().__init__("Bib already in the Catalog")
         self._batch = batch
         self._delimiter = settings.current().subfield_character
-        self._for_rest = self._whole = False
+        self._for_rest = False
+        self._sides = SideBySide()
         self._answers: list[tuple[OnDuplicate, list[int]]] = []  # Each with the positions that it settled.
         self._show(first)
 
     def _show(self, duplicate: Duplicate, candidate: int = 0) -> None:
-        self._duplicate, self._candidate, self._top = duplicate, candidate, 0
+        self._duplicate, self._candidate = duplicate, candidate
         self._noun = nouns.of_kinds([duplicate.entry.kind])
         self.heading = self._noun.instead_of_bib("Bib already in the Catalog")
         self.help_text = self._noun.instead_of_bib(self.HELP)
@@ -73,18 +70,34 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         ours = duplicate.others[self._other.marc_number] if self._other and is_a_bib else None
         self._drops = local_losses.in_words(ours, self._left_side) if ours else ""
         self._keeping = local_losses.keeping(ours, self._left_side) if ours and self._drops else None
-        self._items = len(items.of_bib(self._other.marc_number)) if self._other else 0
+        self._show_sides()
+
+    def _show_sides(self) -> None:
+        which = "Incoming" if self._left_side == self._duplicate.incoming else "Merged"
+        left_heading = f"{which}: record {self._duplicate.entry.position} of batch {self._batch}"
+        other = self._other
+        if other is None:
+            self._sides.show(self._left_side, None, (left_heading, ""), ())
+            return
+        place = "Catalog" if other.version else "This batch"
+        right_heading = f"{place}: MARC# {other.marc_number}, {counted(len(items.of_bib(other.marc_number)), 'item')}"
+        first_tags = other.evidence.tags if other.evidence else []
+        record = self._duplicate.others[other.marc_number]
+        self._sides.show(self._left_side, record, (left_heading, right_heading), first_tags)
 
     def body(self) -> Iterable[Widget]:
         yield Drawn(self._draw)
 
     def keys(self) -> list[Key]:
         several = self._duplicate.match is not None and len(self._duplicate.match.candidates) > 1
+        distinct = Key(("d",), "Distinct", partial(self._decide, OnDuplicate.ADD, is_distinct=True))
         return [
             Key(("o",), _ACCEPTING[self._duplicate.intent], partial(self._decide, OnDuplicate.OVERLAY)),
             Key(("c",), "Cancel", partial(self._decide, OnDuplicate.CANCEL)),
             Key(("a",), "Add", partial(self._decide, OnDuplicate.ADD)),
+            *([Key(("m",), "Next match", self._next_candidate)] if several else []),
             Key(("k",), "Keep fields", self._choose_fields),
+            *([distinct] if self._duplicate.entry.kind == Kind.BIB else []),
             Key(
                 ("l",),
                 "Overlay, keeping our own",
@@ -94,27 +107,23 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             Key(("s",), "Same for the rest", self._toggle_rest, shown=False),
             Key(
                 ("f",),
-                "Only key fields and differences" if self._whole else "All fields",
-                self._toggle_whole,
+                "Only key fields and differences" if self._sides.shows_all_fields else "All fields",
+                self._sides.toggle_all_fields,
                 shown=False,
             ),
             Key(("z", *keys.TAKE_BACK), "Take the last answer back", self._take_back, shown=False),
             Key(("n",), "Skip this one for now", self._advance, shown=False),
-            *([Key(("m",), "Next match", self._next_candidate, shown=False)] if several else []),
         ]
 
     def hint(self) -> str:
         rest = "Same for the rest is ON. " if self._for_rest else ""
-        fields = "fewer" if self._whole else "all"
+        fields = "fewer" if self._sides.shows_all_fields else "all"
         return (
             f"{rest}{self._left:,} to decide. S answers the rest alike. F shows {fields} fields; N skips; Z goes back."
         )
 
     def _toggle_rest(self) -> None:
         self._for_rest = not self._for_rest
-
-    def _toggle_whole(self) -> None:
-        self._whole, self._top = not self._whole, 0
 
     def _next_candidate(self) -> None:
         if self._duplicate.match:
@@ -126,13 +135,13 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         if chosen := await self.ask(FieldChoice(existing, result, self._delimiter)):
             await self._decide(OnDuplicate.OVERLAY, chosen)
 
-    async def _decide(self, outcome: OnDuplicate, result: Record | None = None) -> None:
+    async def _decide(self, outcome: OnDuplicate, result: Record | None = None, *, is_distinct: bool = False) -> None:
         position, keeps_local = self._duplicate.entry.position, None
         if self._for_rest and (keeps_local := await self._keeps_local(outcome)) is None:
             return
         if keeps_local and self._other and not result:
             result = local_losses.keeping(self._duplicate.others[self._other.marc_number], self._left_side)
-        decisions.decide(self._duplicate, outcome, self._candidate, result)
+        decisions.decide(self._duplicate, outcome, self._candidate, result, is_distinct=is_distinct)
         self._answers.append((outcome, positions := [position]))
         if self._for_rest:
             self._for_rest = False
@@ -172,8 +181,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         self.finish(f"Duplicates decided: {', '.join(said)}." if said else "")
 
     def press(self, event: events.Key) -> bool:
-        steps = {"down": 1, "up": -1, "pagedown": 12, "pageup": -12, "home": -self._top, "end": 1 << 30}
-        self._top = max(0, self._top + steps.get(event.key, 0))
+        self._sides.scroll(event.key)
         return True
 
     def _explanation(self) -> Iterable[tuple[str, str]]:
@@ -181,8 +189,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         if not (match and other):
             yield "What this record matched is no longer there. Add it, or cancel it.", text.WARNING
             return
-        reason = match.reason if other is match.best else f"MARC# {other.marc_number} agrees on {other.agreement}."
-        yield reason, text.GOOD if match.certain and other is match.best else text.WARNING
+        yield match.reason_for(other), text.GOOD if match.certain and other is match.best else text.WARNING
         if self._drops:
             yield f"O would drop our {self._drops}. L overlays and keeps that.", text.WARNING
         if len(match.candidates) > 1:
@@ -190,41 +197,9 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         if batch := self._duplicate.claims.get(other.marc_number):
             yield entries.claimed_message(other.marc_number, batch), text.WARNING
 
-    def _pairs(self) -> list[comparison.Pair]:
-        other = without_stamps(self._duplicate.others[self._other.marc_number]).fields if self._other else []
-        pairs = comparison.aligned(without_stamps(self._left_side).fields, other)
-        if self._whole:
-            return pairs
-        key = sorted((pair for pair in pairs if pair.tag in _KEY_TAGS), key=lambda pair: _KEY_TAGS.index(pair.tag))
-        return key + [pair for pair in pairs if pair.tag not in _KEY_TAGS and pair.left != pair.right]
-
     def _draw(self, width: int, height: int) -> Iterable[Text]:
-        half = (width - 3) // 2
-
-        def side(field: Field | None) -> list[Text]:
-            return folded(display.field_line(field, self._delimiter), half) if field else []
-
-        def across(left: Text, between: str, right: Text) -> Text:
-            return Text.assemble(left, " " * (half - left.cell_len), between, right)
-
         head = [text.safe(line, style) for said, style in self._explanation() for line in text.wrapped(said, width)]
-        place = "Catalog" if self._other and self._other.version else "This batch"
-        other = f"{place}: MARC# {self._other.marc_number}, {counted(self._items, 'item')}" if self._other else ""
-        which = "Incoming" if self._left_side == self._duplicate.incoming else "Merged"
-        incoming = f"{which}: record {self._duplicate.entry.position} of batch {self._batch}"
-        head.append(
-            across(text.fitted(incoming, half, "bold underline"), "   ", text.fitted(other, half, "bold underline"))
-        )
-        rows = [
-            across(left, " | " if pair.left == pair.right else " * ", right)
-            for pair in self._pairs()
-            for left, right in zip_longest(side(pair.left), side(pair.right), fillvalue=Text())
-        ]
-        self._top = max(0, min(self._top, len(rows) - height + len(head)))
-        shown = [*head, *rows[self._top :]]
-        if len(shown) > height:
-            shown[height - 1 :] = [text.safe("More below: Down, PgDn or End.", text.DIM)]
-        return shown
+        return [*head, *self._sides.draw(width, height - len(head))]
 
 
 async def settle(page: Page[Any] | Host, batch: int, said: str = "") -> str:

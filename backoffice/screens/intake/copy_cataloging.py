@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from textual import events
 
+from backoffice.batch.duplicates import matcher
 from backoffice.batch.intake import copy_cataloging
 from backoffice.batch.policy import Policy
 from backoffice.catalog import records
@@ -45,7 +46,7 @@ def _fullness(record: Record) -> str:
 
 
 def _ours(record: Record) -> str:
-    match = copy_cataloging.already_held(record)
+    match = matcher.in_catalog(record)
     if not match:
         return ""
     doubt = "" if match.certain else "?"
@@ -106,6 +107,7 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
         self._desk: Desk | None = None
         self._lookups: list[Lookup] = []
         self._taken: dict[int, Candidate] = {}
+        self._likeness: dict[Candidate | None, str] = {}  # To the bib that is being upgraded.
         self._batch: int | None = None
         self._has_moved = False
 
@@ -116,6 +118,8 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
         line = self.table.current
         if line and line.said:
             return line.said
+        if line and line.candidate in self._likeness:
+            return self._likeness[line.candidate]
         return f"{counted(len(self._taken), 'record')} in batch {self._batch}" if self._batch else ""
 
     def opened(self) -> Awaitable[object] | None:
@@ -137,6 +141,10 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
         if at in self._taken:
             return [_Line(at, said=f"{lookup.query.text}: in the batch: {title_of(self._taken[at].record)}")]
         found, left = lookup.candidates(self._fullness), sum(max(count, 0) for count in list(lookup.left.values()))
+        if self._upgrades:
+            compared = copy_cataloging.likeliest_first(self._upgrades, found)
+            self._likeness |= {one: str(likeness.evidence or "") for one, likeness in compared.items()}
+            found = [*compared, *(one for one in found if one not in compared)]
         nothing = f"COULD NOT ASK {', '.join(lookup.unanswered)}" if lookup.unanswered else "NOT FOUND"
         state = [f"{len(found)} found" if found or lookup.pending else nothing]
         if found and lookup.query.numbers and not found[0].has_number:

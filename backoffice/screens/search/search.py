@@ -17,7 +17,7 @@ from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import clipped, counted
-from backoffice.screens.cataloging import cataloging
+from backoffice.screens.cataloging import cataloging, duplicate_bibs
 from backoffice.screens.collection import item_list
 from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.forms.prompted_list import PromptedList
@@ -64,7 +64,7 @@ spelling. F7 narrows the hits, with counts, and sorts them. The column In has
 the copies that are on the shelf, and then all that the library keeps.
 
 Marks stay from one search to the next. Edit, Remove, Export and Ctrl+T, for items, take the marked bibs. With none
-marked, Export takes all that were found, and the others the one under the cursor."""
+marked, Export takes all that were found, and the others the one under the cursor. Ctrl+Y merges the marked bibs."""
 
     def __init__(self, heading: str = "Search Catalog", kind: str = By.KEYWORD, *, is_choosing: bool = False) -> None:
         """When it is choosing, the answer is the MARC numbers that were chosen."""
@@ -152,6 +152,7 @@ marked, Export takes all that were found, and the others the one under the curso
         acting = [
             Key(("f5",), "Edit the marked records", partial(self._act, cataloging.edit_bibs), shown=False),
             Key(("f6",), "Remove the marked records", partial(self._act, cataloging.remove_bibs), shown=False),
+            Key(("ctrl+y",), "Merge the marked bibs", partial(self._act, duplicate_bibs.merge_marked), shown=False),
             Key(("ctrl+t",), "List or change their items", partial(self._act, item_list.of_bibs), shown=False),
             Key(keys.SEND, "Export", self._export, shown=False),
         ]
