@@ -66,6 +66,7 @@ JOBS = {
     "update with the edit": "update {staging}",
     "undo of the edit": "undo {staging}",
     "heading": "heading change '650 #0 $a {subject}' '$a Changed' --update",
+    "distinct": "distinct {bib} {next_bib}",
     "merge": "merge {bib} {next_bib} --update",
     "add-item": "add-item {bib} --set barcode=B1 --update",
     "change-items": "change-items --location 1 --set collection=Moved --update",

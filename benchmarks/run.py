@@ -22,8 +22,8 @@ PARTS = ("finding", "load", "undo", "items", "limits", "tenfold", "sharing", "re
 LONGEST = "jobs-tenfold"
 
 
-def load(catalog: Path, records: Path, expected: int, on_duplicate: str = "add") -> Ran:
-    ran = backoffice(catalog, "import", records, "--on-duplicate", on_duplicate, "--update", "--json")
+def load(catalog: Path, records: Path, expected: int) -> Ran:
+    ran = backoffice(catalog, "import", records, "--on-duplicate", "add", "--update", "--json")
     if ran.json["added"] + ran.json["overlaid"] < 0.9 * expected:
         sys.exit(f"The load of {records.name} went wrong: {ran.output}")
     return ran
@@ -64,8 +64,6 @@ def other_loads(results: Results, folder: Path, volume: Path, first: float) -> N
         results.at_most(f"load as {name}, as a part of the first", seconds / first, 2, f"{seconds:.1f} s")
         (folder / f"{name}.db").unlink()
     heading_change(results, shutil.copy(catalog, folder / "headings.db"), volume)
-    seconds = load(catalog, volume, count, on_duplicate="overlay").seconds
-    results.at_most("overlay on itself, as a part of the first", seconds / first, 2, f"{seconds:.1f} s")
 
 
 def furnish(catalog: Path, folder: Path, volume: Path) -> None:

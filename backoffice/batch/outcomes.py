@@ -62,8 +62,8 @@ def _undone(result: Updated) -> str:
 def updated(result: Updated) -> str:
     if result.undoes:
         return _undone(result)
-    done = [(result.added, "added"), (result.overlaid - result.unchanged, "overlaid")]
-    done += [(result.unchanged, "unchanged"), (result.deleted, "deleted")]
+    overlaid = f"overlaid ({result.unchanged:,} unchanged)" if result.unchanged else "overlaid"
+    done = [(result.added, "added"), (result.overlaid, overlaid), (result.deleted, "deleted")]
     done.append((result.only_items, "dealt with for their items alone"))
     of_items = [_of_items(result.items_changed, "changed"), _of_items(result.items_removed, "removed")]
     done = [*(of_items if result.is_of_items else done), _of_items(result.items, "made")]

@@ -77,7 +77,8 @@ def write(target: Path, *, keeping_old_as: Path | None = None, page_for_page: bo
     except OSError as error:
         raise UserError(f"Cannot write {target}: {reason(error)}.") from error
     finally:
-        draft.unlink(missing_ok=True)
+        for ending in ("", "-wal", "-shm"):  # SQLite leaves the last two if the disk fills.
+            Path(f"{draft}{ending}").unlink(missing_ok=True)
 
 
 def _flush(path: Path) -> None:

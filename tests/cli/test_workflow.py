@@ -32,6 +32,7 @@ def test_the_samples(cli):
         "status": "DONE",
         "added": 30,
         "overlaid": 0,
+        "unchanged": 0,
         "deleted": 0,
         "errors": 0,
         "held": 0,

@@ -86,7 +86,8 @@ def test_duplicates_by_number_and_by_key(cli):
         *(
             bib(title, "260 ## $b Fen Press $c 1999", f"300 ## $a {pages}")
             for title, pages in [("Larks.", "x, 90 p."), ("LARKS", "90 pages"), ("Larks", "200 p.")]
-        )
+        ),
+        on="add",
     )
     assert [
         (row["group"], row["marc_number"], row["shared"][:5]) for row in cli("report", "duplicates", "--json").json

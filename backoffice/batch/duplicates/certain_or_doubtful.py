@@ -74,7 +74,7 @@ class Candidate(NamedTuple):
             if self._shares_two_numbers:
                 return Strength.STRONGEST
             return Strength.STRONG if self.same_title else Strength.WEAK
-        if self.shared and self.evidence and self.evidence.has_same_title and not self.evidence.against:
+        if self.shared and self.evidence and self.evidence.has_same_title and not self.evidence.casts_doubt:
             return Strength.ENOUGH
         return Strength.WEAK
 

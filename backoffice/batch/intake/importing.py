@@ -238,7 +238,8 @@ def _store(batch: int, chunk: list[Incoming]) -> None:
         )
         rows.append((entry, batch, first_position + index, *described, *one.placement))
         remarks += [(entry, finding) for finding in (*one.reading.findings, *one.remarks)]
-        if one.placement.action in FILES_TEXT and not one.shared_version:
+        is_left_alone = one.shared_version and one.placement.status is not Status.HOLD
+        if one.placement.action in FILES_TEXT and not is_left_alone:
             checks += [(entry, finding) for finding in found if finding.level is Level.ERROR or not one.skips_warnings]
     bulk.insert([Version.id, Version.text], versions)
     bulk.insert([*_COLUMNS, *new_entries.COLUMNS], rows)

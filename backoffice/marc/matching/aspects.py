@@ -43,6 +43,7 @@ class Aspect:
     tags: str  # The fields that show it, in MARC 21 and in UNIMARC.
     shown: Callable[[Publication], object] | None = None  # Its value, for `2005 against 2021`.
     difference: str = ""  # What to say in place of `The years differ.`
+    casts_doubt: bool = True  # Whether a difference makes a match by standard number and title doubtful.
 
     def points(self, found: Likeness) -> int:
         return {SAME: self.same, CLOSE: self.close, DIFFERENT: self.different}[found]
@@ -84,6 +85,11 @@ def _part(ours: Bib, theirs: Bib) -> Likeness | None:
     return None
 
 
+def _part_shown(publication: Publication) -> str:
+    statement = publication.part_statement
+    return f"part {statement}" if statement[:1].isdigit() else statement
+
+
 def _credits(publication: Publication, name: Name) -> bool:
     """Tell whether a publication names somebody in an added entry, or in its statement of responsibility."""
     if any(likeness.of_names(name, other) is not DIFFERENT for other in publication.other_names):
@@ -101,9 +107,15 @@ def _author(ours: Bib, theirs: Bib) -> Likeness | None:
         return found
     if (one.author and _credits(other, one.author)) or (other.author and _credits(one, other.author)):
         return CLOSE
+    return found
+
+
+def _other_names(ours: Bib, theirs: Bib) -> Likeness | None:
+    """Compare the added entries, where neither record has a main entry."""
+    one, other = ours.publication, theirs.publication
     if one.author or other.author or not (one.other_names and other.other_names):
-        return found
-    return CLOSE if any(_credits(other, name) for name in one.other_names) else DIFFERENT
+        return None
+    return SAME if any(_credits(other, name) for name in one.other_names) else DIFFERENT
 
 
 def _edition(ours: Bib, theirs: Bib) -> Likeness | None:
@@ -196,7 +208,7 @@ def _number(name: str, points: int, tags: str, values: Callable[[Bib], frozenset
 
 _IMPRINT = "260 264 210 214"
 TITLE = Aspect("title", 6, 5, NEVER, _title, "245 200")
-PART = Aspect("part", 0, -5, NEVER, _part, "245 200", lambda one: one.part_statement)
+PART = Aspect("part", 0, -5, NEVER, _part, "245 200", _part_shown)
 EDITION = Aspect("edition", 1, 0, NEVER, _edition, "250 205", lambda one: one.edition)
 YEAR = Aspect("year", 3, -5, -10, _year, _IMPRINT, lambda one: one.year)
 EXTENT = Aspect("extent", 3, 2, -6, _extent, "300 215", lambda one: one.extent)
@@ -209,6 +221,7 @@ TABLE = (
     PART,
     FORM,
     Aspect("author", 4, 2, -4, _author, "100 110 111 700 710", lambda one: one.author and one.author.shown),
+    Aspect("contributor", 2, 0, -4, _other_names, "700 710 701 702", casts_doubt=False),
     EDITION,
     YEAR,
     EXTENT,

@@ -59,6 +59,11 @@ class Evidence:
         return [aspect for aspect, found in self.findings.items() if aspect.points(found) < 0]
 
     @property
+    def casts_doubt(self) -> bool:
+        """Whether anything speaks against a match that a standard number and the title would make certain."""
+        return any(aspect.casts_doubt for aspect in self.against)
+
+    @property
     def tags(self) -> list[str]:
         """The tags of the fields that were compared, those that speak against first."""
         compared = [*self.against, *self.findings]

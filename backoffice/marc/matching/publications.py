@@ -24,6 +24,7 @@ _MOST_NAMES = 12
 _YEAR = re.compile(r"(?<!\d)(?:1[4-9]|20)\d\d(?!\d)")
 _PAGES = re.compile(r"(?i)\b(?:p|pp|pages?|leaves|l|s|seiten|f)\b|\dp\b")
 _VOLUMES = re.compile(r"(?i)(?<!\d)(\d{1,4}) ?(?:v|vols?|volumes)\b")
+_DISC_COUNT = re.compile(r"(?i)(?<!\d)(\d{1,3}) (?:sound |audio ?|video ?)(?:discs|cassettes)")
 _NOT_IDENTIFIED = re.compile(r"(?i)\bs\. ?[nl]\b|not identified|unknown")
 _SET = re.compile(r"(?i)\bset\b|\bs[eé]rie|\béd\. compl|\bgesamt")
 _DISCS = {
@@ -33,7 +34,7 @@ _DISCS = {
     "cassette": r"(?:audio|sound) ?cassette",
     "vinyl": r"\bvinyl|33 1/3",
     "Playaway": r"\bplayaway",
-    "CD": r"\bcds?\b|compact disc",
+    "CD": r"\bcds?\b|compact disc|(?:audio|sound) ?disc.*(?:digital|4 3/4)",
 }
 _TYPE_NAMES = {"c": "a score", "d": "a score", "e": "a map", "f": "a map", "k": "a picture"}
 _LANGUAGE = re.compile("(?!und|zxx|mul)[a-z]{3}")
@@ -41,7 +42,7 @@ _LANGUAGE = re.compile("(?!und|zxx|mul)[a-z]{3}")
 
 class Extent(NamedTuple):
     number: int
-    unit: str  # Pages or volumes.
+    unit: str  # A page, a volume or a disc.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,7 +89,7 @@ MARC21 = Layout(
     series=("490", "440", "830"),
     document_tags=("086", "088", "027"),
     document_code="a",
-    disc_notes=("300a", "347b", "538a", "250a"),
+    disc_notes=("300abc", "347b", "538a", "250a"),
     isbn_tag="020",
     coded_year=lambda record: record.control("008")[7:11],
     language=lambda record: record.control("008")[35:38],
@@ -111,7 +112,7 @@ UNIMARC = Layout(
     series=("225",),
     document_tags=("022",),
     document_code="b",
-    disc_notes=("215a", "205a"),
+    disc_notes=("215acd", "205a"),
     isbn_tag="010",
     coded_year=unimarc.coded_year,
     language=lambda record: "".join(record.values("101", "a"))[:3],
@@ -297,7 +298,9 @@ def _identified(statements: list[str]) -> str:
 
 
 def _extent(text: str) -> Extent | None:
-    """Read the pages, which are the largest number; or else the volumes, if there are several."""
+    """Read the pages, which are the largest number; or else the volumes or discs, if there are several."""
+    if discs := _DISC_COUNT.search(text):
+        return Extent(int(discs[1]), "disc")
     volumes = _VOLUMES.search(text)
     counted = _VOLUMES.sub("", text.lower().replace("1 online resource", ""))
     pages = max(map(int, re.findall(r"(?<!\d)\d{1,5}(?!\d)", counted)), default=0) if _PAGES.search(counted) else 0

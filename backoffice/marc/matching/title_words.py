@@ -77,7 +77,11 @@ def significant(text: str) -> Words:
 
 def numbers_in(some_words: Words) -> frozenset[str]:
     """Give the numbers among these words, without ordinal endings or leading zeros."""
-    return frozenset(digits.lstrip("0") for digits in _DIGITS.findall(" ".join(some_words)))
+    return frozenset(_plain_number(digits) for digits in _DIGITS.findall(" ".join(some_words)))
+
+
+def _plain_number(digits: str) -> str:
+    return digits.lstrip("0") or "0"
 
 
 def count_telling(some_words: Words) -> int:
@@ -92,7 +96,7 @@ def read(title: str, subtitle: str = "", part: str = "") -> ComparedTitle:
     part, numbers = _without_part_numbers(_cleaned(part))
     proper, *rest = _END_OF_TITLE_PROPER.split(title, maxsplit=1)
     part_words = [_OF_ROMAN.get(word, word) for word in significant(part)]
-    numbers += [word.lstrip("0") for word in part_words if word.isdigit()]
+    numbers += [_plain_number(word) for word in part_words if word.isdigit()]
     return ComparedTitle(
         proper=significant(proper) or significant(title) or tuple(title_numbers),
         subtitle=significant(" ".join([*rest, subtitle])),
@@ -113,5 +117,5 @@ def _without_part_numbers(text: str) -> tuple[str, list[str]]:
     found = _NUMBERED_PART.findall(text)
     if not found:
         return text, []
-    numbers = [_OF_ROMAN.get(word) or _SHORTER_SPELLING.get(word, word).lstrip("0") for word in found]
+    numbers = [_OF_ROMAN.get(word) or _plain_number(_SHORTER_SPELLING.get(word, word)) for word in found]
     return _NUMBERED_PART.sub(" ", text), numbers

@@ -40,7 +40,8 @@ between the columns marks a field that differs. If several bibs are like it, M s
   Overlay   the incoming bib will replace the other, and take over its MARC number and items
   Cancel    the incoming bib is never filed; any copies that it brings go to the other
   Add       the incoming bib will be a separate bib
-  Distinct  add it, and remember that the two are not duplicates
+
+D adds it, and remembers that the two are not duplicates.
 
 With a load profile, the left side is the merged record that an overlay would file. K lists what would change,
 and lets you keep or drop single fields.
@@ -90,7 +91,12 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
 
     def keys(self) -> list[Key]:
         several = self._duplicate.match is not None and len(self._duplicate.match.candidates) > 1
-        distinct = Key(("d",), "Distinct", partial(self._decide, OnDuplicate.ADD, is_distinct=True))
+        distinct = Key(
+            ("d",),
+            "Add, and remember as not duplicates",
+            partial(self._decide, OnDuplicate.ADD, is_distinct=True),
+            shown=False,
+        )
         return [
             Key(("o",), _ACCEPTING[self._duplicate.intent], partial(self._decide, OnDuplicate.OVERLAY)),
             Key(("c",), "Cancel", partial(self._decide, OnDuplicate.CANCEL)),
@@ -117,10 +123,8 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
 
     def hint(self) -> str:
         rest = "Same for the rest is ON. " if self._for_rest else ""
-        fields = "fewer" if self._sides.shows_all_fields else "all"
-        return (
-            f"{rest}{self._left:,} to decide. S answers the rest alike. F shows {fields} fields; N skips; Z goes back."
-        )
+        distinct = " D: not duplicates." if self._duplicate.entry.kind == Kind.BIB and not rest else ""
+        return f"{rest}{self._left:,} to decide. S answers the rest alike.{distinct} N skips; Z goes back."
 
     def _toggle_rest(self) -> None:
         self._for_rest = not self._for_rest

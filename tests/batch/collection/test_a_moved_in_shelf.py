@@ -67,6 +67,6 @@ def test_an_item_is_not_lent_twice_running_in_one_minute(cli, moved, events, tim
 
 @pytest.mark.parametrize("names", [["Lee Ann", "Lee, Ann"], ["ANN LEE", "Ann Lee"]])
 def test_names_that_differ_in_a_comma_or_in_capitals_are_one_group(cli, names):
-    load(*(bib(f"By {name}", f"100 1# $a {name}") for name in names))
+    load(*(bib(f"By {name}", f"100 1# $a {name}") for name in names), on="add")
     near = cli("report", "near-duplicates", "--json").json
     assert sorted((row["group"], row["heading"]) for row in near) == [(1, name) for name in names]

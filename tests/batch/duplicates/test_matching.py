@@ -69,7 +69,7 @@ def test_a_doubtful_match_is_held_unattended(policy):
     load(bib("Works $n 1", ISBN))
     result = load(bib("Works $n 2", ISBN), on=policy)
     assert (result.added, result.overlaid, result.held, result.status) == (0, 0, 1, "HOLD")
-    assert "the titles differ" in entries.at(2, 1).reason
+    assert "Part 2 against part 1." in entries.at(2, 1).reason
 
 
 def test_two_equal_claimants_make_a_match_doubtful():

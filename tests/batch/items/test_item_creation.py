@@ -176,10 +176,10 @@ def test_the_holdings_report_has_the_copies_that_a_cancelled_twin_will_give(cli)
     vendors_profile(cli)
     load(larks := bib("Larks", "001 ocm00000043", "949 ## $i X0"))
     cli("import", "-", "--on-duplicate", "cancel", stdin=iso(larks, *map(copy_of_owls, ["X1", "X2"])))
-    assert [row["barcode"] for row in cli("report", "holdings", 2, "--profile", 2, "--json").json] == ["X1", "X2"]
+    assert [row["barcode"] for row in cli("report", "holdings", 2, "--profile", 2, "--json").json] == ["X0", "X1", "X2"]
     cli("update", 2)
     cli("items", 2, "--profile", 2, status=None)
-    assert held(2, "barcode") == [("X1",), ("X2",)]
+    assert (held(1, "barcode"), held(2, "barcode")) == ([("X0",)], [("X1",), ("X2",)])
 
 
 def test_an_undo_warns_that_it_may_lack_copies(cli):

@@ -46,7 +46,7 @@ async def test_each_answer_to_a_duplicate(answer, stored, statuses, spines):
     add_item(1, ItemValues(barcode="old"), batch=1)
     async with menu() as keys:
         await import_records(keys, NEW, larks)
-        await keys.sees("Certain: MARC# 1 agrees on 001 x1 and the title", "Catalog: MARC# 1, 1 item", "QL697", "QL696")
+        await keys.sees("Certain: MARC# 1 agrees on 001 x1. Same title.", "Catalog: MARC# 1, 1 item", "QL697", "QL696")
         await keys.sees("[videorecording]", "[/]")
         await keys.press(answer, "u", "r")
         await keys.sees("New title heading: Larks")

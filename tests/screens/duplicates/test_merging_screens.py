@@ -46,5 +46,5 @@ async def test_one_field_is_kept_at_the_prompt_and_the_batch_is_undone():
 async def test_two_bibs_are_merged_from_the_report():
     load(OLD, NEW, on="add")
     async with menu() as keys:
-        await keys.press("5", "m", "enter", "b", "u")
+        await keys.press("5", "b", "escape", "u")
     assert (records.numbers(), len(records.get(1).select("500", "590"))) == ([1], 2)
