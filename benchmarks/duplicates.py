@@ -17,6 +17,11 @@ from typing import NamedTuple
 import pymarc
 from measuring import Results, as_iso, backoffice
 
+from backoffice.batch.contents import entries
+from backoffice.batch.duplicates import decisions
+from backoffice.marc.text import fold
+from backoffice.store.opening import close_catalog, open_catalog
+
 LEAST_FOUND = {"full": 92, "thin": 90}  # Per cent of the true pairs.
 MOST_FALSE = 0.7  # Per cent of the false ones.
 
@@ -61,11 +66,31 @@ def _write_as_rows(records: list[dict], path: Path) -> Path:
     return path
 
 
-def _entries(catalog: Path, batch: int, column: str) -> list[int | None]:
+def _entries(catalog: Path, batch: int, columns: str) -> list[tuple]:
     with closing(sqlite3.connect(catalog)) as file:
-        return [
-            row[0] for row in file.execute(f"SELECT {column} FROM entry WHERE batch = ? ORDER BY position", [batch])
-        ]
+        return file.execute(f"SELECT {columns} FROM entry WHERE batch = ? ORDER BY position", [batch]).fetchall()
+
+
+def _marc_numbers(catalog: Path, batch: int) -> list[int | None]:
+    return [number for (number,) in _entries(catalog, batch, "marc_number")]
+
+
+def _places_of_rows(catalog: Path, sheet: Path) -> list[int]:
+    """Give each row's place among the entries of batch 2. Rows for one book have become one entry, the first's."""
+    own = {int(origin.split()[-1]): place for place, (origin,) in enumerate(_entries(catalog, 2, "origin"))}
+    with sheet.open(newline="") as stream:
+        rows = [" ".join(sorted(re.findall(r"\w+", fold(" ".join(row))))) for row in csv.reader(stream)]
+    by_words = {rows[line - 1]: place for line, place in own.items()}
+    return [own.get(line, by_words.get(rows[line - 1], -1)) for line in range(2, len(rows) + 1)]
+
+
+def _offered(catalog: Path) -> list[list[int]]:
+    """Give the MARC numbers that the duplicate prompt offers for each entry of batch 2, the best first."""
+    open_catalog(catalog)
+    held = (decisions.held_at(2, one.position) if one.status == "HOLD" else None for one in entries.every(2))
+    offered = [[one.marc_number for one in found.match.candidates] if found and found.match else [] for found in held]
+    close_catalog()
+    return offered
 
 
 def _reported_pairs(catalog: Path) -> tuple[set[tuple[int, int]], float]:
@@ -80,35 +105,27 @@ def _reported_pairs(catalog: Path) -> tuple[set[tuple[int, int]], float]:
 def _judge(results: Results, what: str, kind: str, pairs: list[Labelled], are_found: list[bool]) -> None:
     true = [found for pair, found in zip(pairs, are_found, strict=True) if pair.is_one_book]
     false = [found for pair, found in zip(pairs, are_found, strict=True) if not pair.is_one_book]
-    missed = 100 - 100 * sum(true) / len(true)
-    results.at_most(
-        f"{what}, {kind}: % missed", missed, 100 - LEAST_FOUND[kind], f"{sum(true):,} of {len(true):,} found"
-    )
+    missed, detail = 100 - 100 * sum(true) / len(true), f"{sum(true):,} of {len(true):,} found"
+    results.at_most(f"{what}, {kind}: % missed", missed, 100 - LEAST_FOUND[kind], detail)
     detail = f"{sum(false):,} of {len(false):,}"
     results.at_most(f"{what}, {kind}: % false", 100 * sum(false) / len(false), MOST_FALSE, detail)
 
 
 def measure_pairs(results: Results, folder: Path, name: str, pairs: list[Labelled]) -> None:
-    """One side is the catalog, and the other is imported. A pair is found if its partner is a record's best match."""
-    ours = _write([pair.ours for pair in pairs], folder / "ours.json")
-    theirs = [pair.theirs for pair in pairs]
-    for kind, source in (
-        ("full", _write(theirs, folder / "theirs.json")),
-        ("thin", _write_as_rows(theirs, folder / "rows.csv")),
-    ):
+    """One side is the catalog, and the other is imported. The import finds a pair if its prompt offers the bib."""
+    ours, theirs = _write([pair.ours for pair in pairs], folder / "ours.json"), [pair.theirs for pair in pairs]
+    sources = {"full": _write(theirs, folder / "theirs.json"), "thin": _write_as_rows(theirs, folder / "rows.csv")}
+    for kind, source in sources.items():
         catalog = folder / f"{name} {kind}.db"
         backoffice(catalog, "import", ours, "--on-duplicate", "add", "--update")
         backoffice(catalog, "import", source, "--on-duplicate", "ask")
-        partners, matches = _entries(catalog, 1, "marc_number"), _entries(catalog, 2, "match")
-        are_found = [match == partner for match, partner in zip(matches, partners, strict=True)]
-        _judge(results, f"{name}, import", kind, pairs, are_found)
+        places = _places_of_rows(catalog, source) if kind == "thin" else range(len(pairs))
+        partners, offered = list(zip(_marc_numbers(catalog, 1), places, strict=True)), _offered(catalog)
+        _judge(results, f"{name}, import", kind, pairs, [bib in offered[place] for bib, place in partners])
         backoffice(catalog, "batch", 2, "--decide", "add")
         backoffice(catalog, "update", 2)
-        reported, _ = _reported_pairs(catalog)
-        added = _entries(catalog, 2, "marc_number")
-        _judge(
-            results, f"{name}, report", kind, pairs, [pair in reported for pair in zip(partners, added, strict=True)]
-        )
+        (reported, _), added = _reported_pairs(catalog), _marc_numbers(catalog, 2)
+        _judge(results, f"{name}, report", kind, pairs, [(bib, added[place]) in reported for bib, place in partners])
 
 
 def _linked_by_776(volume: Path, marc_numbers: list[int | None]) -> set[tuple[int, ...]]:
@@ -132,7 +149,7 @@ def measure_volume(results: Results, folder: Path, given: Path) -> None:
     first = backoffice(catalog, "import", volume, "--on-duplicate", "add", "--update").seconds
     size = catalog.stat().st_size
     reported, seconds = _reported_pairs(catalog)
-    linked = _linked_by_776(volume, _entries(catalog, 1, "marc_number"))
+    linked = _linked_by_776(volume, _marc_numbers(catalog, 1))
     results.at_most("pairs that a 776 links, taken for duplicates", len(linked & reported), 0, f"of {len(linked):,}")
     results.note("pairs that Duplicate Bibs lists", len(reported))
     results.at_most(

@@ -1,7 +1,7 @@
 """Finding the groups of catalog bibs that may be duplicates, the likeliest first."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -179,16 +179,15 @@ class _Grouping:
         linked = self._links.strongest_first()
         for (first, second), link in linked:
             self._join(self._group(first), self._group(second), link.likelihood)
-        contested: set[int] = set()  # Bibs that another group has an equal claim to.
-        between_groups: dict[frozenset[tuple[int, ...]], Pair] = {}
+        listed = list(set(self._group_of.values()))
+        covered = {pair for bibs in listed for pair in combinations(bibs, 2)}
+        certain_links = (pair for pair, link in linked if link.likelihood is Likelihood.CERTAIN)
+        contested = {number for pair in certain_links if pair not in covered for number in pair}
         for pair, link in linked:
-            ours, theirs = map(self._group, pair)
-            if ours == theirs:
-                continue
-            between_groups.setdefault(frozenset((ours, theirs)), pair)
-            if link.likelihood is Likelihood.CERTAIN:
-                contested.update(pair)
-        ranked = [self._ranked(bibs, contested) for bibs in (*set(self._group_of.values()), *between_groups.values())]
+            if pair not in covered:
+                listed.append(self._across_groups(pair, link.likelihood))
+                covered.update(combinations(listed[-1], 2))
+        ranked = [self._ranked(bibs, contested) for bibs in listed]
         return [group for _, group in sorted(ranked, key=lambda one: one[0])]
 
     def _group(self, marc_number: int) -> tuple[int, ...]:
@@ -200,16 +199,28 @@ class _Grouping:
             return
         if any(self._likelihood_of.get(group, likelihood) is not likelihood for group in (ours, theirs)):
             return
-        for one, other in product(ours, theirs):
-            link = self._links.between(pair_of(one, other))
-            if link is None or link.likelihood < likelihood:
-                return
-        joined = tuple(sorted(ours + theirs))
-        self._likelihood_of[joined] = likelihood
-        self._group_of |= dict.fromkeys(joined, joined)
+        if self._are_all_linked(ours, theirs, likelihood):
+            joined = tuple(sorted(ours + theirs))
+            self._likelihood_of[joined] = likelihood
+            self._group_of |= dict.fromkeys(joined, joined)
+
+    def _are_all_linked(self, ours: Sequence[int], theirs: Sequence[int], likelihood: Likelihood) -> bool:
+        links = (self._links.between(pair_of(one, other)) for one, other in product(ours, theirs))
+        return all(link is not None and link.likelihood >= likelihood for link in links)
+
+    def _across_groups(self, pair: Pair, likelihood: Likelihood) -> tuple[int, ...]:
+        """Make a further group of two linked bibs, with those of their own groups that are as like them both."""
+        bibs = list(pair)
+        for other in (*self._group(pair[0]), *self._group(pair[1])):
+            if other not in bibs and len(bibs) < LARGEST_GROUP and self._are_all_linked(bibs, [other], likelihood):
+                bibs.append(other)
+        return tuple(sorted(bibs))
 
     def _ranked(self, bibs: tuple[int, ...], contested: set[int]) -> tuple[tuple[int, ...], DuplicateGroup]:
-        """Describe a group by its weakest link. It comes with its place in the list."""
+        """Describe a group by its weakest link. It comes with its place in the list.
+
+        A `contested` bib is one that two groups have a certain claim to, so that neither is certain.
+        """
         weakest = min(filter(None, map(self._links.between, combinations(bibs, 2))))
         is_certain = weakest.likelihood is Likelihood.CERTAIN and contested.isdisjoint(bibs)
         place = (not is_certain, -weakest.likelihood, -weakest.points, *bibs)
