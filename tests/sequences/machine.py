@@ -205,7 +205,9 @@ class Cataloging(RuleBasedStateMachine):
 
     @rule(rows=stock.ROWS, at_once=MOSTLY)
     def import_a_spreadsheet(self, rows, at_once):
-        (path := self.desk.folder / "books.csv").write_text("\n".join(["title,isbn,barcode,location", *rows]))
+        (path := self.desk.folder / "books.csv").write_text(
+            "\n".join(["title,isbn,author,year,barcode,location", *rows])
+        )
         self.desk.transcript.append(f"# {rows}")
         self.staging("import", path, at_once=at_once)
 
@@ -245,6 +247,9 @@ class Cataloging(RuleBasedStateMachine):
             has_number = arrived.first("001", "020", "979")
             if one.kind == "bib" and other and not has_number and arrived.values("245", "a") != other.values("245"):
                 yield "a placeholder is no number", one
+            is_unattended = one.status == "OKPROCESS" and one.action == "overlay" and not one.decided
+            if is_unattended and one.reason.startswith("Doubtful"):
+                yield "a doubtful match is never overlaid unattended", one
 
     @rule(records=FILES, options=stock.LOAD_OPTIONS, at_once=MOSTLY)
     def load(self, records, options, at_once):
@@ -333,6 +338,32 @@ class Cataloging(RuleBasedStateMachine):
         kinds = [numbers for kind in ("bib", "authority") if len(numbers := self.catalog.of_kind(kind)) > 1]
         numbers = data.draw(st.permutations(data.draw(st.sampled_from(kinds))))
         self.staging("merge", *numbers[: data.draw(st.integers(2, 3))], *rules, at_once=at_once)
+
+    def duplicate_groups(self, *strengths):
+        groups = {}
+        for row in self.run("report", "duplicates", "--json").json:
+            if row["strength"] in strengths:
+                groups.setdefault(row["group"], []).append(row["marc_number"])
+        return list(groups.values())
+
+    @precondition(lambda self: len(self.catalog.of_kind("bib")) > 1)
+    @rule(at_once=MOSTLY)
+    def merge_the_certain_groups(self, at_once):
+        certain = self.duplicate_groups("certain")
+        batch = self.staging("merge", "--certain")
+        for one in self.catalog.of_batch(batch).values():
+            if one.action == "absorb" and not any({one.marc_number, one.match} <= set(group) for group in certain):
+                self.require([("only certain groups are merged unattended", one)])
+        if batch and at_once:
+            self.filing(batch)
+
+    @precondition(lambda self: len(self.catalog.of_kind("bib")) > 1)
+    @rule(pick=PICK)
+    def call_two_bibs_distinct(self, pick):
+        pair = picked(self.duplicate_groups("certain", "doubtful") or [self.catalog.of_kind("bib")], pick)[:2]
+        self.staging("distinct", *pair)
+        if any(set(pair) <= set(group) for group in self.duplicate_groups("certain", "doubtful")):
+            self.require([("distinct bibs are never listed together", pair)])
 
     @precondition(with_records)
     @rule(picks=st.lists(PICK, min_size=1, max_size=2), at_once=MOSTLY)
@@ -567,5 +598,25 @@ class Cataloging(RuleBasedStateMachine):
         self.import_a_file([picked(self.exports, pick)], "overlay", at_once)
 
 
-TAGS = ("001", "004", "005", "010", "015", "020", "035", "050", "099", "150", "245", "100", "450", "500", "550", "590")
+TAGS = (
+    "001",
+    "004",
+    "005",
+    "010",
+    "015",
+    "020",
+    "035",
+    "050",
+    "099",
+    "250",
+    "260",
+    "300",
+    "150",
+    "245",
+    "100",
+    "450",
+    "500",
+    "550",
+    "590",
+)
 TAGS += ("650", "852", "949")

@@ -17,11 +17,24 @@ def maybe(*lines):
     return st.sampled_from([None, *lines])
 
 
-def _bib(book, number, isbn, subject, note, date, copies, call_number, is_deleted):
+# With these, two records of one book are alike without a number; or are its volumes, editions or formats.
+DESCRIPTIONS = st.sampled_from(
+    [
+        [],
+        *[["100 1# $a Lee, Ann", "260 ## $c 2020"]] * 3,
+        ["100 1# $a Lee, Ann", "260 ## $c 2020", "300 ## $a 90 pages"],
+        ["100 1# $a Lee, Ann", "260 ## $c 2020", "300 ## $a 1 online resource"],
+        ["100 1# $a Ray, Bo", "250 ## $a 4th ed.", "260 ## $c 2024"],
+    ]
+)
+TITLES = ("Barn owls", "Pond life", "Night herons")
+
+
+def _bib(book, number, isbn, description, subject, note, date, copies, call_number, is_deleted):
     lines = {"own": [f"001 {CONTROL_NUMBERS[book]}"], "other": ["001 n9"], "none": [], "star": ["035 ## $a *"]}[number]
     lines += [f"020 ## $a {ISBNS[book]}"] if isbn else []
     lines += [f"650 #0 $a {subject}"] if subject else []
-    made = bib(f"Book {book}", *lines, *filter(None, [date, call_number]), *note, *copies)
+    made = bib(TITLES[book], *lines, *description, *filter(None, [date, call_number]), *note, *copies)
     return made.with_leader(made.leader[:5] + "d" + made.leader[6:]) if is_deleted else made
 
 
@@ -47,6 +60,7 @@ BIBS = st.builds(
     book=st.integers(0, 2),
     number=st.sampled_from(["own", "own", "own", "other", "none", "star"]),
     isbn=st.booleans(),
+    description=DESCRIPTIONS,
     subject=maybe(*SUBJECTS),
     note=NOTES,
     date=maybe("005 20100101000000.0", "005 20150101000000.0"),
@@ -58,7 +72,7 @@ ISSUES = ("853 20 $8 1 $a no.", "863 41 $8 1.1 $a 1")
 CHECK_INS = st.sampled_from([[], ["--issue", "no.3"], ["--item"], *(["--item", barcode] for barcode in BARCODES)])
 ORDERS = st.lists(
     st.builds(
-        lambda book, place, count: bib(f"Book {book}", f"020 ## $a {ISBNS[book]}", f"970 ## $a {place} $b {count}"),
+        lambda book, place, count: bib(TITLES[book], f"020 ## $a {ISBNS[book]}", f"970 ## $a {place} $b {count}"),
         st.integers(0, 2),
         st.sampled_from(["Staff", "General Collection"]),
         st.integers(1, 2),
@@ -96,7 +110,9 @@ PATRONS = st.builds(
 )
 ROWS = st.lists(
     st.tuples(
-        st.integers(0, 2).map(lambda book: f"Book {book},{ISBNS[book]}"),
+        st.sampled_from(
+            [f"{title},{one},Ann Lee,2020" for title, isbn in zip(TITLES, ISBNS, strict=True) for one in (isbn, "")]
+        ),
         st.sampled_from(["", *BARCODES]),
         st.sampled_from(["Staff", "Attic", "Annex"]),
     ).map(",".join),
@@ -112,7 +128,7 @@ KOHA_ITEMS = st.builds(
 )
 EXPORTS = st.lists(
     st.builds(
-        lambda book, copies: bib(f"Book {book}", f"001 {CONTROL_NUMBERS[book]}", *copies),
+        lambda book, copies: bib(TITLES[book], f"001 {CONTROL_NUMBERS[book]}", *copies),
         st.integers(0, 2),
         st.lists(KOHA_ITEMS, min_size=1, max_size=2),
     ),
@@ -162,7 +178,7 @@ _OF_ANY = [["add-field", "--field", f"590 ## $a {word}"] for word in ("Ours", "S
 _OF_BIBS = [
     *_deleting("590", "500", "245", "001"),
     *_replacing("001", "n1", "n2", "n9"),
-    ["add-field", "--field", "245 00 $a Book 0", "--if", "245 absent"],
+    ["add-field", "--field", f"245 00 $a {TITLES[0]}", "--if", "245 absent"],
     ["mend"],
     ["move-field", "--tag", "500", "--to-tag", "590"],
     *(["add-field", "--field", f"020 ## $a {isbn}", "--if", "245 present"] for isbn in ISBNS[:2]),
