@@ -163,18 +163,21 @@ def measure_volume(results: Results, folder: Path, given: Path) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pairs", type=Path, help="a folder with *-ours.json.gz, *-theirs.json.gz and *-labels.csv")
-    parser.add_argument("--volume", type=Path, help="a large file of bibs")
-    arguments, results = parser.parse_args(), Results()
-    if not (arguments.pairs or arguments.volume):
-        parser.error("give --pairs, --volume or both")
-    with tempfile.TemporaryDirectory() as name:
-        if arguments.pairs:
-            pairs = read_pairs(arguments.pairs)
-            measure_pairs(results, Path(name), "first half", pairs[: len(pairs) // 2])
-            measure_pairs(results, Path(name), "second half", pairs[len(pairs) // 2 :])
-        if arguments.volume:
-            measure_volume(results, Path(name), arguments.volume)
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        type=Path,
+        help="a folder with *-ours.json.gz, *-theirs.json.gz and *-labels.csv; or a large file of bibs",
+    )
+    results = Results()
+    for path in parser.parse_args().paths:
+        with tempfile.TemporaryDirectory() as name:
+            if path.is_dir():
+                pairs = read_pairs(path)
+                measure_pairs(results, Path(name), "first half", pairs[: len(pairs) // 2])
+                measure_pairs(results, Path(name), "second half", pairs[len(pairs) // 2 :])
+            else:
+                measure_volume(results, Path(name), path)
     return bool(results.missed)
 
 

@@ -163,3 +163,13 @@ def test_the_brief_bibs_of_a_list_are_upgraded_in_one_step(cli, server, tmp_path
     assert cli("fetch", *which, "--target", f"http://{server}", "--update", "--json").json["overlaid"] == 1
     assert shown(records.get(1), "050") == ["050 00 $a QL696 $b .L4"]
     assert items.with_barcode("B1").marc_number == 1
+
+
+def test_a_bib_with_no_number_is_upgraded_by_its_description_once_that_is_confirmed(cli, server, tmp_path):
+    (tmp_path / "list.csv").write_text("Title,Author,Barcode\nOwls of Dvořák,Ann Lee,B1\nLark news,Bo Ray,B2\n")
+    cli("import", "list.csv", "--update")
+    fetched = cli("fetch", "--thin", "--target", f"http://{server}", "--update", "--json", status=3).json
+    assert (fetched["held"], fetched["overlaid"], fetched["not_found"]) == (1, 0, ["2"])
+    cli("batch", 2, "--record", 1, "--decide", "overlay")
+    cli("update", 2)
+    assert (shown(records.get(1), "010"), items.with_barcode("B1").marc_number) == (shown(FULL, "010"), 1)
