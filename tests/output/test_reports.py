@@ -92,10 +92,10 @@ def test_duplicates_by_number_and_by_key(cli):
     assert [
         (row["group"], row["marc_number"], row["shared"][:5]) for row in cli("report", "duplicates", "--json").json
     ] == [
-        (1, 1, "ISBN "),
-        (1, 4, "ISBN "),
-        (2, 5, "title"),
-        (2, 6, "title"),
+        (1, 5, "title"),
+        (1, 6, "title"),
+        (2, 1, "ISBN "),
+        (2, 4, "ISBN "),
     ]
 
 

@@ -144,8 +144,10 @@ class Match:
     def among(cls, candidates: Iterable[Candidate], preferred: int | None = None) -> "Match":
         """Put candidates in order. The one with the `preferred` MARC number comes first among its equals."""
 
-        def rank(one: Candidate) -> tuple[int, bool, int, bool, int]:
-            return -one.strength, one.marc_number != preferred, -one.points, not one.same_title, one.marc_number
+        def rank(one: Candidate) -> tuple[int, ...]:
+            is_preferred = one.marc_number == preferred and one.is_a_match
+            is_exact = one.evidence.has_very_same_title if one.evidence else one.same_title
+            return -one.strength, not is_preferred, -one.points, not is_exact, not one.same_title, one.marc_number
 
         listed = tuple(candidates)
         return cls(tuple(sorted(listed, key=rank)) if len(listed) > 1 else listed)

@@ -170,9 +170,18 @@ def decide_at(batch: int, position: int, outcome: OnDuplicate, *, keeps_local: b
         if can_take_back(entries.at(batch, position)):
             take_back(batch, [position])
         duplicate, result = held_at(batch, position), None
+        if outcome is OnDuplicate.OVERLAY and duplicate.match:
+            _require_same_format(duplicate.match, position)
         if keeps_local and outcome is OnDuplicate.OVERLAY and duplicate.match:
             result = local_losses.keeping(duplicate.others[duplicate.match.best.marc_number], duplicate.overlay(0))
         decide(duplicate, outcome, result=result)
+
+
+def _require_same_format(match: Match, position: int) -> None:
+    """Refuse to overlay, unseen, a bib that has become one of another format since the record was held."""
+    best = match.best
+    if best.evidence and best.evidence.is_of_another_format and not best.is_a_match:
+        raise UserError(f"Record {position} is not of MARC# {best.marc_number}'s format. {best.evidence} Add it.")
 
 
 def decide_rest(

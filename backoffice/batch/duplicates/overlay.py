@@ -27,11 +27,17 @@ _ITEM_TAG_STAMP = re.compile(r"(\x1e949[^\x1e]*)\x1fz\d{12}(?=\x1e|$)")
 
 def chosen(incoming: Record, existing: Record, policy: Policy) -> Record:
     """Give what an overlay that a cataloger chooses will file: merged, if the policy has a merge."""
+    result = result_of(incoming, existing, policy, _merge(incoming, existing, policy))
+    return brief_bibs.with_row_numbers_of(existing, result)
+
+
+def _merge(incoming: Record, existing: Record, policy: Policy) -> Merge | None:
+    """Give the merge of the first test that the two records pass, or else of any."""
     merges = {test.tag: merge for test in policy.tests if test.tag != FOR_PAIRS and (merge := policy.merge_for(test))}
     if len(set(merges.values())) > 1:
         passed = [tag for tag in merges if _numbers_for(tag, incoming) & _numbers_for(tag, existing)]
-        return result_of(incoming, existing, policy, merges[next(iter(passed or merges))])
-    return result_of(incoming, existing, policy, next(iter(merges.values()), None))
+        return merges[next(iter(passed or merges))]
+    return next(iter(merges.values()), None)
 
 
 def _numbers_for(tag: str, record: Record) -> set[str]:

@@ -6,9 +6,11 @@ from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.contents.new_entries import overlaying
 from backoffice.batch.duplicates import local_losses, survivors
 from backoffice.batch.editing import staging
+from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
+from backoffice.marc import record_status
 from backoffice.marc.kinds.kinds import (
     Kind,
     description_of,
@@ -46,6 +48,8 @@ def stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None, *,
         result = survivors.keeping_both(going, result, survivor_has_items=bool(items.of_bib(survivor)))
     former = absorbed_numbers.former_number(settings.Identities().of(absorbed), absorbed)
     result = absorbed_numbers.with_numbers_of(going, former, result)
+    if kept.version != records.versions([survivor]).get(survivor):  # An earlier merge of the batch has revised it.
+        result = record_status.revised(staying, result)
     placed = [
         (result, overlaying(survivor, kept.version)),
         (going, overlaying(absorbed, leaving.version)._replace(action=Action.ABSORB, match=survivor)),

@@ -19,7 +19,7 @@ from backoffice.batch.intake.incoming import Incoming
 from backoffice.batch.policy import Policy
 from backoffice.catalog import records
 from backoffice.catalog.indexes.description_index import DescriptionIndex
-from backoffice.catalog.items import orders
+from backoffice.catalog.items import items, orders
 from backoffice.errors import UserError
 from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Level, warning
@@ -27,6 +27,7 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_family
+from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch
 from backoffice.store.states import FILES_TEXT, Action, OnDuplicate, Status
@@ -123,7 +124,7 @@ class _Placing:
                 one.placement = known
                 return
         placement, result = self._placer.place(record, identity)
-        if one.joins_catalog and placement.certain and placement.match and records.versions([placement.match]):
+        if one.joins_catalog and placement.match and _has_come_in_before(one, identity, placement):
             placement = _only_items(placement.match, placement.reason)
         if placement.status is Status.HOLD and not one.is_brief and self._completes_an_order(placement, record):
             placement = placement._replace(status=Status.OKPROCESS, action=Action.OVERLAY, marc_number=placement.match)
@@ -201,6 +202,17 @@ class _Placing:
                 number = item_parents.find(parent, self.matcher, lambda number: self._existing(number).record)
                 return Placement(Status.OKPROCESS, Action.ITEMS, number, match=number)
         return None
+
+
+def _has_come_in_before(one: Incoming, identity: Identity, placement: Placement) -> bool:
+    """Tell whether the catalog's bib is this record: it is certain, or has its row's number or one of its bar codes."""
+    match = records.fetch([placement.match or 0]).get(placement.match or 0)
+    if match is None or placement.certain:
+        return match is not None
+    if any(map(brief_bibs.is_row_number, identity.numbers & identification.identify(match).numbers)):
+        return True
+    owners = (items.barcode_owner(copy.barcode) for copy in one.items)
+    return any(owner and owner.marc_number == placement.match for owner in owners)
 
 
 def _held(placement: Placement, why: str) -> Placement:

@@ -1,6 +1,7 @@
 """Importing a spreadsheet: each row is a brief bib with its items, and rows for the same book share one bib."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -94,9 +95,13 @@ def read(sheet: Sheet, meanings: Sequence[str]) -> Listed:
     listed = list(rows.of_sheet(sheet, meanings))
     barcodes = damaged_numbers.Barcodes(code for row in listed for code in row.barcodes)
     books: dict[object, _Book] = {}
+    first_formats: dict[str, tuple[str, str]] = {}
     for row in listed:
         described = row.described()
         people = tuple(" ".join(sorted(fold(name).split())) for name in described.authors)  # In either order.
+        first_format = first_formats.setdefault(described._replace(authors=people).key, described.format)
+        if described.medium and described.format != first_format and not row.first("volume"):  # A set can be mixed.
+            described = described._replace(is_another_format=True)
         book = books.setdefault(
             described._replace(authors=people).key if described.title else row.line, _Book(described, row.line)
         )
@@ -108,9 +113,15 @@ def read(sheet: Sheet, meanings: Sequence[str]) -> Listed:
     return Listed(sheet, meanings, list(books.values()), survey)
 
 
+def _shelved_volume(copy: ItemValues) -> str:
+    """Give the number with which a call number ends, as that of a volume or an annual does."""
+    found = re.search(r"(?i)(?:\s|\bv\.)(\d+)$", copy.call_number)
+    return found[1] if found else ""
+
+
 def _numbered(copies: Iterable[ItemValues]) -> list[ItemValues]:
     """Several copies of one volume that have no numbers are given them."""
-    pieces = [((copy.volume, copy.issue, copy.year), copy) for copy in copies]
+    pieces = [((copy.volume, copy.issue, copy.year, _shelved_volume(copy)), copy) for copy in copies]
     counts, seen = Counter(piece for piece, _ in pieces), Counter[tuple[str, ...]]()
     numbered = []
     for piece, copy in pieces:

@@ -53,7 +53,15 @@ def _title(ours: Bib, theirs: Bib) -> Likeness:
     """Compare the titles proper. A serial whose title changes, if only by a few words, gets a new record."""
     one, other = ours.publication, theirs.publication
     found = likeness.of_titles(one.title, other.title)
+    if found is DIFFERENT and one.author and other.author and _title_alone(one) == _title_alone(other) != ():
+        return CLOSE
     return DIFFERENT if found is CLOSE and one.is_serial and other.is_serial else found
+
+
+def _title_alone(publication: Publication) -> title_words.Words:
+    """Give the title proper without its author's name, as in `Selected poems of Langston Hughes`."""
+    name = publication.author.words if publication.author and publication.author.is_person else ()
+    return tuple(word for word in publication.title.proper if word not in name)
 
 
 def _subtitle(ours: Bib, theirs: Bib) -> Likeness | None:

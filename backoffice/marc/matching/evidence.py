@@ -44,6 +44,11 @@ class Evidence:
         return self.findings[aspects.TITLE] is SAME and self.findings.get(aspects.PART, SAME) is SAME
 
     @property
+    def has_very_same_title(self) -> bool:
+        """Whether even the subtitles are the same, or both are missing."""
+        return self.ours.title.letters == self.theirs.title.letters
+
+    @property
     def has_title_within_other(self) -> bool:
         """Whether all the words of one title are in the other."""
         ours, theirs = set(self.ours.title.whole), set(self.theirs.title.whole)

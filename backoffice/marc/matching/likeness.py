@@ -77,7 +77,8 @@ def _is_split_differently(one: str, other: str) -> bool:
 def of_subtitles(ours: Words, theirs: Words) -> Likeness:
     """Compare two subtitles. Catalogers cut a long one in different ways, so it may have a word of its own."""
     found = of_words(ours, theirs)
-    if found is Likeness.DIFFERENT:
+    differs_only_at_the_end = ours[:-1] == theirs[:-1]  # As the reports on two states or two crops do.
+    if found is Likeness.DIFFERENT and not differs_only_at_the_end:
         left_over = min(map(len, _unpaired(ours, theirs, is_slip)))
         if left_over * _WORDS_TO_A_STRAY_ONE <= min(len(ours), len(theirs)):
             return Likeness.CLOSE
@@ -89,6 +90,8 @@ def of_titles(ours: ComparedTitle, theirs: ComparedTitle) -> Likeness:
     if not (ours.proper and theirs.proper):
         return Likeness.DIFFERENT
     if "".join(ours.proper) == "".join(theirs.proper) or "".join(ours.whole) == "".join(theirs.whole):
+        return Likeness.SAME
+    if ours.letters == theirs.letters:
         return Likeness.SAME
     if of_numbers(title_words.numbers_in(ours.proper), title_words.numbers_in(theirs.proper)) is Likeness.DIFFERENT:
         return Likeness.DIFFERENT
@@ -120,6 +123,7 @@ def of_names(ours: Name, theirs: Name) -> Likeness:
     for our_fact, their_fact in ((ours.born, theirs.born), (ours.generation, theirs.generation)):
         if our_fact and their_fact and our_fact != their_fact:
             return Likeness.CLOSE if _are_a_year_apart(our_fact, their_fact) else Likeness.DIFFERENT
+    ours, theirs = _spaced_like(ours, theirs), _spaced_like(theirs, ours)
     if ours.words == theirs.words:
         return Likeness.SAME
     are_persons = ours.is_person and theirs.is_person
@@ -132,6 +136,17 @@ def of_names(ours: Name, theirs: Name) -> Likeness:
         are_forms_of_a_forename = are_persons and our_rest[0][:3] == their_rest[0][:3]  # Rosa and Rose.
         return Likeness.CLOSE if are_forms_of_a_forename else Likeness.DIFFERENT
     return Likeness.SAME if are_persons else Likeness.CLOSE
+
+
+def _spaced_like(name: Name, other: Name) -> Name:
+    """Join two words of a name that the other has as one: Le Guin and LeGuin. A particle may have come last."""
+    words = name.words
+    for place in range(-1, len(words) - 1):
+        joined = words[place] + words[place + 1]
+        if len(words) > 1 and joined in other.words and joined not in words:
+            rest = (*words[:place], joined, *words[place + 2 :]) if place >= 0 else (joined, *words[1:-1])
+            return name._replace(words=rest)
+    return name
 
 
 def _are_a_year_apart(one: str, other: str) -> bool:

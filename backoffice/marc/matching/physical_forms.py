@@ -61,6 +61,11 @@ _BY_WORDS = {
     PhysicalForm.AUDIO: "(?:sound|audio) ?(?:recording|disc|cassette|book)|enregistrement sonore",
 }
 _FORM_WORDS = re.compile("|".join(f"(?P<{form.name}>{pattern})" for form, pattern in _BY_WORDS.items()))
+# As it is typed into a spreadsheet, in lower case: `gone girl (large print)`, `gone girl - audio cd`.
+TYPED_AFTER_A_TITLE = re.compile(
+    r"(?:[(\[]|\s[-–]\s)\s*(?:(?P<LARGE_PRINT>large[ -]?(?:print|type)(?: ed\w*\.?)?)|(?P<VIDEO>dvd|blu-?ray|vhs)"
+    r"|(?P<AUDIO>audio ?(?:book|cd)?|(?:book on )?cds?)|(?P<BRAILLE>braille))\s*[)\]]?[\s.]*$"
+)
 _ELECTRONIC = re.compile("electronic resource|ressource [eé]lectronique")
 _TYPES_WITH_FORM_AT_29 = "efgkor"  # Maps and visual materials. The others have it at 008/23.
 _UNIMARC_TYPES = {"l": "m", "m": "o"}  # Leader/06, with MARC 21's code for the same thing.
@@ -96,7 +101,8 @@ def of_marc21(record: Record) -> PhysicalForm:
         said += [*record.values("250", "a"), *record.values("340", "n")]
         form = _named_in(said, is_electronic=code == "s")
         if form is None and code == "|" and not said and record_type not in _BY_TYPE:
-            return PhysicalForm.UNSTATED
+            typed = TYPED_AFTER_A_TITLE.search(" ".join(record.values("245", "ab")).lower())
+            return PhysicalForm[str(typed.lastgroup)] if typed else PhysicalForm.UNSTATED
     return _with_type(record_type, form)
 
 

@@ -267,7 +267,7 @@ class Publication:
             return DescriptionKeys()
         scope = f"{self._layout.title_tag} {self.form in physical_forms.ONLINE_FORMS}"
         start = "".join(title.proper)[:_LETTERS_IN_A_KEY]
-        whole = "".join([*title.whole, *sorted(title.part_numbers)])
+        whole = title.letters
         with_year = _key(f"{scope}/year/{start}/{year}") if year else None
         if author is None:
             return DescriptionKeys(_key(f"{scope}/{whole}/{year}"), with_year)

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from backoffice.marc.matching.physical_forms import TYPED_AFTER_A_TITLE
 from backoffice.marc.text import without_marks, word_set
 from backoffice.marc.words import words
 from backoffice.marc.words.equivalents import EQUIVALENTS
@@ -59,6 +60,11 @@ class ComparedTitle(NamedTuple):
         return self.proper + self.subtitle + self.part
 
     @property
+    def letters(self) -> str:
+        """All of it run together, with its part's number last, so that `Naruto 2` is `Naruto. Vol. 2`."""
+        return "".join([*self.whole, *sorted(self.part_numbers)])
+
+    @property
     def recurs(self) -> bool:
         """Whether it is the title of an annual or the like."""
         return not _RECURRING_WORDS.isdisjoint(self.whole)
@@ -108,7 +114,7 @@ def read(title: str, subtitle: str = "", part: str = "") -> ComparedTitle:
 def _cleaned(text: str) -> str:
     if not text:
         return ""
-    text = without_marks(text[:_LONGEST]).lower()
+    text = TYPED_AFTER_A_TITLE.sub("", without_marks(text[:_LONGEST]).lower())
     return _INSERTION.sub("", _RESPONSIBILITY.split(text, maxsplit=1)[0])
 
 

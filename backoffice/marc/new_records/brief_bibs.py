@@ -34,18 +34,41 @@ class Described(NamedTuple):
     language: str = ""  # A name or a code.
     medium: str = ""  # In the list's own words.
     subfields: tuple[tuple[str, str], ...] = ()  # Any others, each as `500$a` and its text.
+    is_another_format: bool = False  # An earlier row has the same book in a different format.
+
+    @property
+    def format(self) -> tuple[str, str]:
+        """Its Leader/06 and its 008/23, as far as its medium tells them."""
+        kind = next((code for pattern, code in _MEDIA.items() if re.search(pattern, self.medium)), "a")
+        return kind, "d" if re.search(r"(?i)large[ -]?(print|type)", self.medium) else "|"
 
     @property
     def key(self) -> str:
         """The same for rows that are copies of one book. With only a title to go by, the call number counts too."""
         book = (self.title, self.authors, self.isbns, self.invalid_isbns, self.publisher, self.year, self.edition)
-        facts = book if self.authors or self.isbns else (*book, self.call_number)
+        facts: tuple[object, ...] = book if self.authors or self.isbns else (*book, self.call_number)
+        if self.is_another_format:
+            facts = (*facts, *self.format)
         return blake2b(repr(facts).casefold().encode(), digest_size=8).hexdigest()
 
 
 def is_row(record: Record) -> bool:
     """Tell whether a bib was made from a spreadsheet's row, and has not been raised to a fuller level since."""
     return record.leader[17] == _LEADER[17] and any(number.startswith(_AGENCY) for number in record.values("035", "a"))
+
+
+def with_row_numbers_of(old: Record, new: Record) -> Record:
+    """Give the new record with the 035s by which the old one's rows are known, so that they still are."""
+    of_rows = [field for field in old.select("035") if field.value("a").startswith(_AGENCY)]
+    for field in of_rows:
+        if field not in new.fields:
+            new = new.adding(field)
+    return new
+
+
+def is_row_number(number: str) -> bool:
+    """Tell whether a number, in normal form, is that of a spreadsheet's row."""
+    return number.startswith(f"system:{_AGENCY}")
 
 
 def _name(tag: str, name: str) -> Field:
@@ -83,8 +106,8 @@ def bib(described: Described, day: str) -> Record:
     filled = (field.with_subfields(one for one in field.subfields if one[1]) for field in fields)
     language = lookup.language_code(described.language)
     unknown = [("546$a", described.language)] if described.language and not language else []
-    kind = next((code for pattern, code in _MEDIA.items() if re.search(pattern, described.medium)), "a")
-    fixed = Field("008", f"{day}{dates}xx {'|' * 17}{language or 'und'} d")
+    kind, form = described.format
+    fixed = Field("008", f"{day}{dates}xx |||||{form}{'|' * 11}{language or 'und'} d")
     every = _with_subfields([fixed, *(one for one in filled if one.subfields)], [*described.subfields, *unknown])
     return Record.of(f"{_LEADER[:6]}{kind}{_LEADER[7:]}", every)
 

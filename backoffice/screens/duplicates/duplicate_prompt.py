@@ -71,6 +71,8 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         ours = duplicate.others[self._other.marc_number] if self._other and is_a_bib else None
         self._drops = local_losses.in_words(ours, self._left_side) if ours else ""
         self._keeping = local_losses.keeping(ours, self._left_side) if ours and self._drops else None
+        latest = entries.latest(self._batch, self._other.marc_number, duplicate.entry.position) if self._other else None
+        self._is_overlaid_already = bool(self._other and latest and self._other.version not in (None, latest.version))
         self._show_sides()
 
     def _show_sides(self) -> None:
@@ -80,7 +82,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         if other is None:
             self._sides.show(self._left_side, None, (left_heading, ""), ())
             return
-        place = "Catalog" if other.version else "This batch"
+        place = "Catalog" if other.version and not self._is_overlaid_already else "This batch"
         right_heading = f"{place}: MARC# {other.marc_number}, {counted(len(items.of_bib(other.marc_number)), 'item')}"
         first_tags = other.evidence.tags if other.evidence else []
         record = self._duplicate.others[other.marc_number]
@@ -194,6 +196,11 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             yield "What this record matched is no longer there. Add it, or cancel it.", text.WARNING
             return
         yield match.reason_for(other), text.GOOD if match.certain and other is match.best else text.WARNING
+        if self._is_overlaid_already:
+            yield (
+                f"An earlier record of this batch overlays MARC# {other.marc_number}. O would replace that.",
+                text.WARNING,
+            )
         if self._drops:
             yield f"O would drop our {self._drops}. L overlays and keeps that.", text.WARNING
         if len(match.candidates) > 1:

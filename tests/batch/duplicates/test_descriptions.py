@@ -263,3 +263,49 @@ def test_the_manual_has_the_table_of_evidence():
     points = [(name, *(aspects.NEVER if one == "never" else int(one) for one in rest)) for name, *rest in rows]
     assert points == [(one.name, one.same, one.close, one.different) for one in aspects.TABLE]
     assert f"{evidence.ENOUGH} points or more" in manual
+
+
+@pytest.mark.parametrize("barcode", ["B1", ""])
+def test_a_move_that_is_run_again_knows_the_rows_that_have_been_upgraded(cli, barcode):
+    cli("migrate", sheet(ROW[0], f"Barn owl,Ann Lee,2018,{barcode}"), "--update")
+    stage(OWL)
+    cli("batch", 2, "--record", 1, "--decide", "overlay")
+    update(2)
+    cli("migrate", "rows.csv", "--update", status=None)
+    assert (records.count(), barcodes(1)) == (1, [barcode])
+
+
+def test_rows_of_different_formats_are_different_bibs(cli):
+    types = ("Book", "Large Print", "Audiobook", "DVD", "Reference")
+    cli("migrate", sheet("Title,Author,Type", *(f"The help,Kay Stock,{name}" for name in types)), "--update")
+    assert [len(barcodes(number)) for number in records.numbers()] == [2, 1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("row", "full", "is_found"),
+    [
+        ("The left hand,Ursula LeGuin", ["The left hand", "100 1# $a Le Guin, Ursula K."], True),
+        ("The left hand,Ursula Le Guin", ["The left hand", "100 1# $a LeGuin, Ursula"], True),
+        ("Naruto 2,Ann Lee", ["Naruto. $n Vol. 2", LEE], True),
+        ("Naruto 3,Ann Lee", ["Naruto. $n Vol. 2", LEE], False),
+        ("Selected poems,Ann Lee", ["Selected poems of Ann Lee", LEE], True),
+        ("Gone girl (Large Print),Ann Lee", ["Gone girl", LEE, "250 ## $a Large print ed."], True),
+        ("Gone girl (Large Print),Ann Lee", ["Gone girl", LEE], False),
+        ("Gone girl - audio CD,Ann Lee", ["Gone girl", LEE], False),
+    ],
+)
+def test_a_row_as_a_volunteer_types_it(cli, row, full, is_found):
+    cli("import", sheet("Title,Author,Year", f"{row},2018"), "--update")
+    assert stage(bib(*full, OF_2018)).held == is_found
+
+
+def test_the_bib_with_the_very_same_title_is_offered_first():
+    load(*(bib(title, LEE, OF_2018) for title in ("Wimpy diary", "Wimpy diary : $b Rod rules")), on="add")
+    assert entries.at(stage(bib("Wimpy diary : $b Rod rules", LEE, OF_2018, PAGES)).batch, 1).match == 2
+
+
+def test_the_audiobook_does_not_overlay_the_row_that_the_book_has_overlaid(cli):
+    cli("import", sheet(*ROW), "--update")
+    assert stage(OWL, of_type("i", bib("The barn owl : $b a life", LEE, OF_2018))).held == 2
+    cli("batch", 2, "--record", 1, "--decide", "overlay")
+    assert "Audio against print" in cli("batch", 2, "--record", 2, "--decide", "overlay", status=1).err

@@ -47,4 +47,4 @@ async def test_two_bibs_are_merged_from_the_report():
     load(OLD, NEW, on="add")
     async with menu() as keys:
         await keys.press("5", "b", "escape", "u")
-    assert (records.numbers(), len(records.get(1).select("500", "590"))) == ([1], 2)
+    assert (records.numbers(), len(records.get(2).select("500", "590"))) == ([2], 2)
