@@ -10,8 +10,11 @@ import json
 import sqlite3
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import backoffice
+from backoffice.batch.intake import importing
+from backoffice.catalog.progress import Progress
 from backoffice.store import access
 
 KEPT = Path(__file__).resolve().parents[1] / "tests/catalogs"
@@ -34,6 +37,9 @@ def bib(title: str, *fields: str) -> str:
 
 def item(barcode: str, more: str = "") -> str:
     return rf"949 \\$AVIRTUAITEM$D1$X1$6{barcode}{more}"
+
+
+STOPPED = [bib(name, item(name.upper())) for name in ("Dunlins", "Knots", "Ruffs")]
 
 
 def run(*words: object, given: str = "") -> dict:
@@ -89,10 +95,56 @@ def work() -> dict:
     return {"open": batches, "undoable": undoable, "state": query(STATE)}
 
 
+def order(title: str, isbn: str, copies: int, *options: str) -> int:
+    ordered = bib(title, rf"020 \\$a{isbn}", rf"970 \\$b{copies}$fADULT$p10.00$sKept Vendor")
+    return run("order", "in.mrk", *options, given=ordered)["batch"]
+
+
+def last_item() -> int:
+    return query("SELECT max(id) FROM item")[0][0]
+
+
+def stopped_load() -> int:
+    """A load of three records, as Ctrl-C leaves it after the first."""
+    with mock.patch.object(importing, "_CHUNK_RECORDS", 1), mock.patch.object(Progress, "advance", stop):
+        return load(*STOPPED)
+
+
+def stop(progress: Progress, *_: int) -> None:
+    progress.stopping = True
+
+
+def work_with_copies() -> dict:
+    """Orders at every stage, batches whose copies wait, and a status whose code has been used twice."""
+    order("Rails", "9780306406157", 3, "--update")
+    run("receive", "9780306406157", "R1")
+    run("withdraw", "--items", last_item(), "--update")
+    order("Coots", "9780140449136", 1, "--request", "--update")
+    run("table", "status", "Bindery", "--state", "away")
+    run("change-items", "--barcodes", "JAYS", "--set", "status=Bindery", "--update")
+    batches = {"back from bindery": run("change-items", "--barcodes", "JAYS", "--set", "status=Available", "--update")}
+    run("table", "status", "Bindery", "--remove")
+    run("table", "status", "Sold", "--state", "withdrawn")
+    batches["items"] = run("change-items", "--barcodes", "R1", "--set", "collection=Local")
+    Path("shelf.csv").write_text("title,barcode,location,status\nGrebes,G1,Porch,In transit\n")
+    batches["move"] = run("migrate", "shelf.csv")
+    numbers = {name: result["batch"] for name, result in batches.items()}
+    numbers["order"] = order("Stilts", "9780262033848", 2)
+    copies = item("K1", "$fLOC$L4"), item("REF: 12", "$Ftwo")
+    numbers["filed load"] = load(bib("Kites", *copies, item("JAYS")))
+    waiting = bib("Snipe", item("S1", "$fLOC$L4"), item("S2", "$Ftwo"))
+    numbers["load"] = run("load", "-c10", "-b1", "-x020{0}", "--input-file", "in.mrk", given=waiting)["batch"]
+    numbers["no bib"] = load(marc("holdings", "001 h9", "004 later1", r"852 \\$bStaff"))
+    numbers["stopped"] = stopped_load()
+    reports = {name: run("report", name) for name in ("items", "orders", "funds")}
+    return {"batches": numbers, "reports": reports, "stopped input": "".join(STOPPED)}
+
+
 def main() -> None:
     access.unix_user = lambda: "staff"
     with tempfile.TemporaryDirectory() as name, contextlib.chdir(name):
         wanted = work()
+        wanted |= {"with copies": work_with_copies(), "last state": query(STATE)}
         query("VACUUM INTO 'copy.db'")
         kept = KEPT / f"format-{query('PRAGMA user_version')[0][0]}-at-work"
         kept.with_suffix(".db.gz").write_bytes(gzip.compress(Path("copy.db").read_bytes(), mtime=0))
