@@ -5,9 +5,9 @@ import re
 
 from backoffice.batch import exporting
 from backoffice.batch.collection import desk, item_requests
-from backoffice.batch.filer import filer
+from backoffice.batch.filer import filer, item_creation
 from backoffice.batch.intake import importing
-from backoffice.batch.items import item_creation
+from backoffice.batch.items import filed_bibs
 from backoffice.batch.policy import Policy
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.search import By, Search
@@ -19,8 +19,6 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
 from backoffice.marc.streams.sources import Source
-from backoffice.store import stretches
-from backoffice.store.database import transaction
 from backoffice.store.states import OnDuplicate
 
 LEADER = "00000nam a2200000 i 4500"
@@ -100,8 +98,10 @@ def load(*records, on="ask", **options):
 
 def add_item(marc_number, values, batch=None):
     """At the desk, or by hand for a batch. Returns its number."""
-    change = item_creation.by_hand(batch, marc_number, values) if batch else desk.add(marc_number, values).change
-    return change.item.id
+    if not batch:
+        return desk.add(marc_number, values).change.item.id
+    filed = next(one for chunk in filed_bibs.filed_chunks(batch) for one in chunk if one.marc_number == marc_number)
+    return item_creation.by_hand(batch, filed, values).item.id
 
 
 def remove_item(item):
@@ -131,10 +131,3 @@ def patron(barcode, name, *lines):
 
 def holdings(*lines):
     return record(*lines, leader="00000ny  a22000003n 4500")
-
-
-def read_in_stretches_of(length, monkeypatch):
-    """For a test that only reads from here on, since the triggers know one length alone."""
-    monkeypatch.setattr(stretches, "LENGTH", length)
-    with transaction():
-        stretches.recount()

@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 
+from peewee import Case, fn
+
 from backoffice.batch import exporting
 from backoffice.batch.contents import batches, drafts
 from backoffice.batch.filer import filer, preview, undoing
-from backoffice.batch.items import item_creation
+from backoffice.batch.items import copies, profiled_copies
 from backoffice.batch.plan.effects import heading_followers
 from backoffice.catalog.collection import label_queue
+from backoffice.marc.findings import Level
 from backoffice.marc.text import counted, some
-from backoffice.store import bulk, stretches
-from backoffice.store.states import BatchStatus, BatchType, Status
+from backoffice.store import bulk
+from backoffice.store.models import Entry, EntryFinding
+from backoffice.store.states import BatchStatus, BatchType, Stage, Status
 
 _MOST_COUNTED = 200  # In a larger batch, only the preview counts the records that follow a heading.
 _ERASING = "SELECT 1 FROM entry WHERE batch = ? AND status = 'OKPROCESS' AND action = 'delete' AND kind = 'patron'"
@@ -98,7 +102,7 @@ def _why_no_bibs(batch: batches.Overview) -> str:
     if batch.type in (BatchType.DELETE, BatchType.UNDO):
         return "The batch only removes or restores bibs."
     has_only_cancelled_duplicates = batch.status is BatchStatus.DONE and not batch.counts[Status.DONE]
-    if has_only_cancelled_duplicates and item_creation.matching_profiles(batch.number):
+    if has_only_cancelled_duplicates and profiled_copies.matching_profiles(batch.number):
         return ""
     if not batch.counts[Status.DONE]:
         return "Update the catalog with the batch first."
@@ -107,7 +111,7 @@ def _why_no_bibs(batch: batches.Overview) -> str:
 
 
 def _messages(batch: batches.Overview) -> list[str]:
-    said = [batch.note]
+    said = ["The import did not finish, so records may be missing."] if batch.is_unfinished else []
     if undos := batches.undone_by(batch.number):
         is_whole = set(batches.overview(undos[-1]).counts) == {Status.DONE}
         said.append(f"{'Undone' if is_whole else 'Partly undone'} by batch {some(undos)}.")
@@ -127,9 +131,25 @@ def _messages(batch: batches.Overview) -> list[str]:
         said.append(f"{counted(drafted, 'record')} with a draft that is not saved, and will not be filed.")
     if errors := batch.counts[Status.ERROR]:
         said.append(f"{counted(errors, batch.noun)} in ERROR; the report says why.")
-    troubles = stretches.totals(batch.number, stretches.Sum.TROUBLES)
-    said += (f"{counted(troubles[name], 'record')} {what}." for name, what in _TROUBLES.items() if troubles[name])
-    return [message for message in said if message]
+    return said + _troubles(batch.number) if batch.counts[Status.OKPROCESS] else said
+
+
+def _troubles(batch: int) -> list[str]:
+    """Count the waiting records that have each kind of trouble."""
+    kinds = [
+        (EntryFinding.code == copies.REJECTED, "copy"),
+        (EntryFinding.level == Level.ERROR, "error"),
+        (EntryFinding.stage == Stage.READING, "reading"),
+    ]
+    kind = Case(None, kinds, "warning")
+    query = (
+        EntryFinding.select(kind, fn.count(Entry.id.distinct()))
+        .join(Entry)
+        .where((Entry.batch == batch) & (Entry.status == Status.OKPROCESS) & (EntryFinding.level != Level.NOTE))
+        .group_by(kind)
+    )
+    counts: dict[str, int] = dict(bulk.tuples(query))
+    return [f"{counted(counts[name], 'record')} {what}." for name, what in _TROUBLES.items() if name in counts]
 
 
 def _next_step(batch: batches.Overview, obstacles: dict[str, str]) -> str:

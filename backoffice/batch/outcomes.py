@@ -3,11 +3,10 @@
 from typing import Any
 
 from backoffice.batch.collection.item_batches import StagedItems
+from backoffice.batch.filer.item_creation import Itemized
 from backoffice.batch.filer.undoing import Undone
 from backoffice.batch.filer.writer import Updated
 from backoffice.batch.intake.importing import Imported
-from backoffice.batch.items import balance
-from backoffice.batch.items.item_creation import Itemized
 from backoffice.marc.text import counted
 
 _UNDONE_ITEMS = {"add": "put back", "change": "changed back", "remove": "taken away"}
@@ -84,8 +83,8 @@ def itemized(result: Itemized) -> str:
         said.append(f"{there:,} skipped: already there, or of a serial.")
     if result.problems:
         said.append(f"{len(result.problems):,} could not be made.")
-    if result.found is not None:
-        said.append(balance.in_words(found=result.found, made=result.created, left_out=len(result.left_out)))
+    if result.balance:
+        said.append(str(result.balance))
     return " ".join(said)
 
 

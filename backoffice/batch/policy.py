@@ -1,9 +1,11 @@
 """How incoming records are treated. An import, a spreadsheet, copy cataloging and a load each have one policy."""
 
+import json
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from backoffice.marc.merges import merge_rules
 from backoffice.marc.merges.merge_rules import Merge
 from backoffice.store.states import Acquisitions, OnDuplicate
 
@@ -118,6 +120,7 @@ class Policy:
     serials: bool = False  # The bibs are marked SERIAL.
     lc_subjects: bool = False  # An authority is made for each LC subject heading that has none.
     by_loader: bool = False  # Records are matched only where the tests say, and never by their descriptions alone.
+    is_a_move: bool = False  # The records and copies are the library's own, from its old system.
 
     # The rest is what a load profile sets. With one, its tests do the matching, and it may change each record.
     is_load: bool = False
@@ -197,3 +200,31 @@ class Policy:
             lc_subjects=self.lc_subjects,
             by_loader=self.by_loader,
         )
+
+
+_NOT_STORED = ("on_duplicate", "acquisitions", "stated")  # A batch has columns for the first two.
+
+
+def as_json(policy: Policy) -> str | None:
+    """Give the choices that are not the usual ones, as a batch stores them."""
+    usual = vars(Policy())
+    stored = {name: value for name, value in vars(policy).items() if value != usual[name] and name not in _NOT_STORED}
+    if policy.tests:
+        stored["tests"] = [
+            {"tag": tag, "merge": action} if isinstance(action, str) else {"tag": tag, "action": action}
+            for tag, action in policy.tests
+        ]
+    return json.dumps(stored, default=lambda one: one.name if isinstance(one, Enum) else str(one)) if stored else None
+
+
+def from_json(text: str | None, on_duplicate: str, acquisitions: str) -> Policy:
+    stored: dict[str, Any] = json.loads(text or "{}")
+    for name, usual in vars(Policy()).items():
+        if name in stored and isinstance(usual, Enum):
+            stored[name] = type(usual)[stored[name]]
+    tests = stored.get("tests", ())
+    stored["tests"] = tuple(DuplicateTest(one["tag"], one.get("merge") or IfDuplicate[one["action"]]) for one in tests)
+    stored["merges"] = {name: merge_rules.parse(rules) for name, rules in stored.get("merges", {}).items()}
+    if "span" in stored:
+        stored["span"] = Span(*stored["span"])
+    return Policy(on_duplicate=OnDuplicate(on_duplicate), acquisitions=Acquisitions(acquisitions), **stored)

@@ -12,8 +12,7 @@ from backoffice.batch.filer import filer
 from backoffice.batch.filer.writer import Updated
 from backoffice.batch.intake import importing
 from backoffice.batch.items import balance
-from backoffice.batch.items.balance import Balance
-from backoffice.batch.items.copies import Missed
+from backoffice.batch.items.balance import Balance, Missed
 from backoffice.batch.moving import first_imports
 from backoffice.batch.outcomes import update_keys
 from backoffice.batch.policy import Policy

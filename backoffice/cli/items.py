@@ -2,10 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from backoffice.batch import outcomes
-from backoffice.batch.items import item_creation
+from backoffice.batch.filer import item_creation
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profile_steps import Step
 from backoffice.catalog.items.item_values import ItemValues
@@ -13,6 +14,7 @@ from backoffice.catalog.library import tables
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
+from backoffice.output.reports import changes
 
 
 def items_arguments(parser: ArgumentParser) -> None:
@@ -35,6 +37,7 @@ def items_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--first-barcode", default="", metavar="CODE", help="with --one-each: number them from this")
     parser.add_argument("--add-locations", action="store_true", help="add unknown locations instead of stopping")
+    parser.add_argument("--preview", action="store_true", help="only show what would be made")
 
 
 def items_command(arguments: Namespace) -> Exit:
@@ -49,6 +52,11 @@ def items_command(arguments: Namespace) -> Exit:
         arguments.usage_error("--first-barcode goes with --one-each")
     if not all("=" in pair.strip("=") for pair in arguments.map):
         arguments.usage_error("--map takes THEIRS=OURS, such as 'REF=Reference'")
+    if arguments.preview and (arguments.map or arguments.add_locations):
+        arguments.usage_error("--preview changes nothing, so it takes no --map or --add-locations")
+    if arguments.preview:
+        console.print_report(arguments, changes.of_item_creation(partial(_request, arguments, values)))
+        return Exit.DONE
     tables.settle_locations(dict(pair.rsplit("=", 1) for pair in arguments.map))
     try:
         result = _create(arguments, values)
@@ -66,11 +74,15 @@ def items_command(arguments: Namespace) -> Exit:
     return Exit.unless(result.problems)
 
 
+def _request(arguments: Namespace, values: ItemValues) -> item_creation.Request:
+    if arguments.one_each:
+        return item_creation.one_each(arguments.batch, values)
+    return item_creation.from_profile(arguments.batch, profiles.get(arguments.profile), values)
+
+
 def _create(arguments: Namespace, values: ItemValues) -> item_creation.Itemized:
     with console.progress("Creating items") as progress:
-        if arguments.one_each:
-            return item_creation.one_each(arguments.batch, values, progress)
-        return item_creation.from_profile(arguments.batch, profiles.get(arguments.profile), progress, values)
+        return item_creation.create(_request(arguments, values), progress)
 
 
 def profile_arguments(parser: ArgumentParser) -> None:

@@ -73,7 +73,7 @@ def _stage_sheet(arguments: Namespace, sheet: Sheet) -> tuple[Imported, str]:
         listed.survey.choose(said)
     console.tell(*listed.survey.lines())
     with console.progress("Importing") as progress:
-        imported = sheet_import.stage(listed, moving_in.policy(arguments.charset), progress, is_a_move=True)
+        imported = sheet_import.stage(listed, moving_in.policy(arguments.charset), progress)
     return imported, export.name if export else listed.survey.layout.name
 
 

@@ -79,16 +79,16 @@ def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
     if earlier := settings.recall(f"watched/{digest}"):
         _put_away(path, _LOADED)
         return f"the same as the file of batch {earlier}, and not loaded again.", False
-    policy, name = replace(PROFILES.get(profile), by_loader=True), f"{path.name} ({digest})"
-    batch = batches.with_source_ending(f"({digest})")
+    policy = replace(PROFILES.get(profile), by_loader=True)
+    batch = batches.of_watched_file(digest)
     if batch is None:
         try:
-            batch = importing.import_files([Source.file(path)], policy, progress, name=name).batch
+            batch = importing.import_files([Source.file(path)], policy, progress, file_digest=digest).batch
         except UserError as problem:
             if problem.__cause__ is None:  # The file is at fault, and not the disk or the catalog.
                 _put_away(path, _REFUSED)
             raise
-    elif importing.is_unfinished(batches.get(batch)) or not entries.count(batch):
+    elif batches.get(batch).unfinished or not entries.count(batch):
         importing.resume(batch, [Source.file(path)], progress)
     if progress.stopping:
         return f"stopped in batch {batch}.", True

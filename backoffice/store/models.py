@@ -45,6 +45,7 @@ class Lock(Table):
     process = IntegerField()
     process_start = TextField()
     since = TextField()
+    batch = IntegerField(null=True)  # If it is on one of a batch's records.
 
 
 class Batch(Numbered):
@@ -55,15 +56,15 @@ class Batch(Numbered):
     source = TextField(default="")
     on_duplicate = TextField()
     acquisitions = TextField()
-    note = TextField(default="")
-    options = TextField(null=True)  # A load's, as a JSON list of words.
+    policy = TextField(null=True)  # JSON: its other choices, where they are not the usual ones.
     undoes = IntegerField(null=True)
     has_patrons = BooleanField(null=True)
     sequence = IntegerField(null=True)  # That of the latest filing when it was made. None from format 1.
     at_desk = BooleanField(null=True)  # It gathers one person's single changes to items, for one day.
     move = TextField(null=True)  # A digest of another system's export and how it is read, so that it can be resumed.
     new_statuses = TextField(null=True)  # JSON: the meaning of each status that its copies add to the table.
-    by_loader = BooleanField(null=True)  # Its records are matched only where its tests say.
+    unfinished = BooleanField(null=True)  # Its import has not read all of the input.
+    file_digest = TextField(null=True)  # Of the watched file that it was loaded from.
 
 
 class Version(Numbered):
@@ -86,12 +87,11 @@ class Entry(Numbered):
     version = _reference(Version, "version", null=True)  # None for what could not be read.
     replaces = _reference(Version, "replaces", null=True)  # The catalog's text, as it stood before.
     incoming = _reference(Version, "incoming", null=True)  # As it came, when a merge has made `version` of it.
-    items = TextField(null=True)  # JSON: those to make when it is filed.
     match = IntegerField(null=True)  # The MARC number of the best match.
     certain = BooleanField(default=False)
     decided = BooleanField(default=False)  # Somebody chose the action, so filing does not match again.
     reason = TextField(default="")
-    origin = TextField(default="")  # Where in which file.
+    origin = TextField(default="")  # An `Origin`.
     original = BlobField(null=True)  # The bytes, when reading lost any of them.
     filed = TextField(null=True)
     filed_by = TextField(null=True)
@@ -107,10 +107,12 @@ class Entry(Numbered):
     item_changes = TextField(null=True)  # JSON: each item as it must be before filing, and as it will be after.
     edited = BooleanField(null=True)  # Somebody has changed its text in the batch.
     item = IntegerField(null=True)  # Of an entry whose kind is "item". A new item has no number until it is filed.
-    items_made = IntegerField(null=True)  # By its filing.
     shares_version = BooleanField(null=True)  # Its text is the catalog's own version, which must be copied to change.
     sent = TextField(null=True)  # The 005 that it came with, if it shares a version.
     unchanged = BooleanField(null=True)  # It was an overlay that changed nothing, and was filed for its items alone.
+    waits_for = TextField(null=True)  # A `Wait`: what the next update will look for again.
+    file = _added_text()  # The name of the file that it was read from.
+    place = _added_text()  # Where in that, such as `line 12`. An item's entry has its bar code here.
 
     class Meta:
         indexes = ((("batch", "position"), True), (("batch", "status", "position"), False))
@@ -125,17 +127,15 @@ class EntryFinding(Numbered):
     message = TextField()
 
 
-class StretchSum(Table):
-    """What a stretch of a batch adds up to. Triggers on `entry` and `entry_finding` drop it when that may change."""
+class EntryCopy(Numbered):
+    """A copy that an entry's record brought, and what became of it."""
 
-    batch = _reference(Batch, "batch", on_delete="CASCADE", index=False)
-    first = IntegerField()  # The position at which the stretch starts.
-    name = TextField()
-    figures = TextField()  # JSON
-
-    class Meta:
-        primary_key = CompositeKey("batch", "first", "name")
-        without_rowid = True
+    entry = _reference(Entry, "entry", on_delete="CASCADE")
+    kind = TextField()  # A `CopyKind`.
+    given = TextField()  # JSON: its values, as they are typed.
+    outcome = TextField()  # A `CopyOutcome`.
+    reason = TextField()  # Why it made no item.
+    by_item_creation = BooleanField()  # The last Item Creation read it, after the batch was filed.
 
 
 class Draft(Table):
@@ -432,12 +432,11 @@ Filed.add_index(Filed.title_key, where=SQL("NOT hidden"))
 Heading.add_index(Heading.use, Heading.place, where=SQL('"place" IS NOT NULL'))
 Item.add_index(Item.status, name="item_by_status")  # Its usual name is a table's.
 # What is rare, so that a report need not read a whole batch to learn that there is none.
-EntryFinding.add_index(EntryFinding.entry, name="entry_finding_error", where=SQL("level = 'error'"))
 Entry.add_index(Entry.batch, name="entry_removal", where=SQL("action IN ('delete', 'absorb')"))
 
 TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
-    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine, Word, LastChange, StretchSum,
-    DistinctPair,
+    ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine, Word, LastChange, DistinctPair,
+    EntryCopy,
 ]  # fmt: skip

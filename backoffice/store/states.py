@@ -45,6 +45,34 @@ FILES_TEXT = (Action.ADD, Action.OVERLAY)  # The actions that put the entry's ow
 ITEM = "item"  # The kind of an entry that is of one item, and of no record.
 
 
+class Origin(StrEnum):
+    """Where an entry's record came from. Each value is what a report calls it."""
+
+    NONE = ""  # An undo's entries, and those of items.
+    FILE = "a file"
+    ORIGINAL = "original cataloging"
+    COPY = "a copy"
+    CATALOG = "the catalog"
+    HISTORY = "its history"
+    MERGE = "a merge"
+    CHECK_IN = "check-in"
+    BIB_HEADING = "a bib's heading"
+    LC_SUBJECT = "an LC subject heading"
+    FOLLOWS_HEADING = "a heading change"
+    FOLLOWS_BIB = "a change to its bib"
+    FOLLOWS_VARIANT = "a shared see reference"
+
+
+# The origins of records that are in their batch because another changes.
+FOLLOWERS = (Origin.FOLLOWS_HEADING, Origin.FOLLOWS_BIB, Origin.FOLLOWS_VARIANT)
+
+
+class Wait(StrEnum):
+    """Why an entry in ERROR may file later without anybody's doing anything to it."""
+
+    BIB = "bib"  # It is a holdings record whose bib is not in the catalog.
+
+
 class ItemState(StrEnum):
     """What an item's status means, whatever the library calls it."""
 
@@ -80,10 +108,26 @@ class Stage(StrEnum):
     FILING = "filing"
 
 
-class NoItem(StrEnum):
-    """The codes of findings about a copy that makes no item. All but the last are made as its record is read."""
+class CopyKind(StrEnum):
+    """How a copy came to be offered. `batch/items/item_planner.py` has the rules for each."""
 
-    REJECTED = "item-rejected"
-    LOADED_BEFORE = "item-loaded-before"
-    PASSED_OVER = "item-unlabelled"
-    NOT_NEW = "item-not-new"
+    TAGGED = "tagged"  # In a 949 that the loader read.
+    PROFILED = "profiled"  # In a field that a holdings profile read.
+    ORDERED = "ordered"  # In a vendor's order record.
+    LISTED = "listed"  # In a spreadsheet that was imported.
+    MOVED = "moved"  # In the library's old system.
+    ASKED_FOR = "asked for"  # Typed in.
+    FIRST = "first"  # Wanted only if its bib has no item.
+
+
+class CopyOutcome(StrEnum):
+    """What became of a copy. The last three are settled as its record is read."""
+
+    WAITING = "waiting"
+    MADE = "made"
+    RECEIVED = "received"  # It is an item that was on order.
+    NOT_NEEDED = "not needed"
+    REFUSED = "refused"
+    LOADED_BEFORE = "loaded before"
+    UNLABELLED = "unlabelled"
+    NEEDS_A_MOVE = "needs a move"

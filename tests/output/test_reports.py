@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pypdf
 import pytest
-from making import add_item, bib, load, read_in_stretches_of, record, stage
+from making import add_item, bib, load, record, stage
 
+from backoffice.batch.contents import entries
 from backoffice.catalog.clock import typed_date
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.staff import current_user
@@ -164,7 +165,7 @@ def test_reports_are_the_same_in_whatever_stretches_they_are_read(cli, monkeypat
     )
     asked = [("filer", 4), ("new-acquisitions",), ("shelflist",), ("no-authority",)]
     whole = [cli("report", *words, "--json").json for words in asked]
-    read_in_stretches_of(2, monkeypatch)
+    monkeypatch.setattr(entries, "STRETCH", 2)
     for module in (catalog_reports, heading_reports):
         monkeypatch.setattr(module, "_STEP", 2)
     monkeypatch.setattr(catalog_reports, "_MOST_SORTED", 1)

@@ -9,8 +9,7 @@ from driving import menu
 from making import authority, bib, load, stage
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.intake import importing
-from backoffice.batch.items import item_creation
+from backoffice.batch.filer import item_creation
 from backoffice.batch.policy import IfDuplicate
 from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.items.item_values import ItemValues
@@ -166,7 +165,7 @@ async def test_enter_neither_accepts_nor_drops_a_previewed_change():
 
 async def test_a_label_that_passes_the_edge_of_the_screen_is_marked():
     load(*(bib(f"Title {number}", "099 ## $a ABCDEFGHZ") for number in range(8)))
-    item_creation.one_each(1, ItemValues(), Progress())
+    item_creation.create(item_creation.one_each(1, ItemValues()), Progress())
     async with menu(size=(76, 24)) as keys:
         await keys.press("p", "enter")
         await keys.sees("…", "Right shows the rest")
@@ -185,7 +184,7 @@ async def test_an_interrupted_batch_says_how_to_go_on(status, step):
 
 async def test_a_stopped_import_asks_nothing_more():
     batch = stage(bib("A", "001 1"), bib("A", "001 1")).batch
-    batches.mark(batch, "HOLD", importing._UNFINISHED)
+    batches.mark(batch, "HOLD", unfinished=True)
     async with menu() as keys:
         home = keys.terminal.pages[-1]
         home.run(lambda: show_imported(home, batch, "Stopped."))

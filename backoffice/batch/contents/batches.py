@@ -1,14 +1,15 @@
 """Batches and their statuses."""
 
-import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 
+from peewee import fn
+
+from backoffice.batch import policy as policies
 from backoffice.batch.policy import Policy
-from backoffice.batch.vload import options
 from backoffice.catalog.clock import now
 from backoffice.catalog.library import locks, settings, staff
 from backoffice.catalog.library.staff import current_user
@@ -16,10 +17,10 @@ from backoffice.errors import FieldError, UserError
 from backoffice.marc.kinds import nouns
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.text import counted
-from backoffice.store import bulk, stretches
+from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Lock
-from backoffice.store.states import ITEM, Acquisitions, Action, BatchStatus, BatchType, OnDuplicate, Status
+from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, OnDuplicate, Status
 
 MEANINGS = {
     BatchStatus.HOLD: "open; filed only when you update it",
@@ -31,9 +32,8 @@ MEANINGS = {
     BatchStatus.CANCEL: "rejected for good",
 }
 LATEST_FILING = "latest_filing"  # The setting that counts filings, and so gives each entry its `sequence`.
-# The origins of records that are in their batch because another changes.
-FOLLOWERS = ("a heading change", "a change to its bib", "a shared see reference")
 _PLAIN = Policy()
+_stored_policy = lru_cache(maxsize=8)(policies.from_json)
 _UNFILED = (Status.OKPROCESS, Status.HOLD, Status.ERROR)
 
 
@@ -45,7 +45,7 @@ class Overview:
     created: str
     user: str
     source: str
-    note: str
+    is_unfinished: bool  # Its import has not read all of the input.
     counts: Counter[Status]
     in_use_by: str
     is_of_items: bool  # A batch has entries for records, or for items, and never both.
@@ -89,8 +89,7 @@ def create(
             source=source,
             on_duplicate=policy.on_duplicate,
             acquisitions=policy.acquisitions,
-            options=json.dumps(options.words(policy)) if policy.is_load else None,
-            by_loader=policy.by_loader,
+            policy=policies.as_json(policy),
             sequence=settings.recall(LATEST_FILING, 0),
             **facts or {},
         ).execute()
@@ -124,8 +123,8 @@ def interrupted() -> list[Overview]:
     return [batch for batch in having(BatchStatus.INUSE, BatchStatus.FILING) if batch.interrupted]
 
 
-def with_source_ending(ending: str) -> int | None:
-    found = Batch.select().where(Batch.source.endswith(ending) & (Batch.status != BatchStatus.CANCEL)).first()
+def of_watched_file(digest: str) -> int | None:
+    found = Batch.select().where((Batch.file_digest == digest) & (Batch.status != BatchStatus.CANCEL)).first()
     return int(found.id) if found else None
 
 
@@ -134,18 +133,12 @@ def record_lock_name(number: int, position: int) -> str:
 
 
 def require_nobody_editing(number: int) -> None:
-    for lock in Lock.select().where(Lock.name.endswith(f" of batch {number}")):
+    for lock in Lock.select().where(Lock.batch == number):
         locks.require_free(lock.name)
 
 
 def policy(batch: Batch) -> Policy:
-    return _stored_policy(batch.on_duplicate, batch.acquisitions, batch.options, bool(batch.by_loader))
-
-
-@lru_cache(maxsize=8)
-def _stored_policy(on_duplicate: str, acquisitions: str, words: str | None, by_loader: bool) -> Policy:
-    plain = Policy(on_duplicate=OnDuplicate(on_duplicate), acquisitions=Acquisitions(acquisitions), by_loader=by_loader)
-    return plain if words is None else plain.with_profile(options.parse(json.loads(words)))
+    return _stored_policy(batch.policy, batch.on_duplicate, batch.acquisitions)
 
 
 def latest() -> int | None:
@@ -187,7 +180,7 @@ def noun_for(number: int) -> nouns.Noun:
 
 
 def _overview(batch: Batch) -> Overview:
-    counts = stretches.totals(batch.id, stretches.Sum.STATUSES)
+    counts = bulk.tuples(Entry.select(Entry.status, fn.count()).where(Entry.batch == batch.id).group_by(Entry.status))
     lock = locks.holder(lock_name(batch.id))
     return Overview(
         number=batch.id,
@@ -196,8 +189,8 @@ def _overview(batch: Batch) -> Overview:
         created=batch.created,
         user=batch.user,
         source=batch.source,
-        note=batch.note,
-        counts=Counter({Status(status): number for status, number in counts.items()}),
+        is_unfinished=bool(batch.unfinished),
+        counts=Counter({Status(status): number for status, number in counts}),
         in_use_by=lock.user if lock else "",
         is_of_items=is_of_items(batch.id),
     )
@@ -229,10 +222,10 @@ def in_range(first: int, last: int | None = None) -> list[Overview]:
     return [overview(batch.id) for batch in found or [get(first)]]
 
 
-def mark(number: int, status: BatchStatus, note: str | None = None) -> None:
-    """Set the status with no questions asked. A cataloger's changes go through `change_status`."""
+def mark(number: int, status: BatchStatus, **facts: object) -> None:
+    """Set the status, and any other columns, with no questions asked. A cataloger's go through `change_status`."""
     with transaction():
-        Batch.update({"status": status} | ({} if note is None else {"note": note})).where(Batch.id == number).execute()
+        Batch.update(status=status, **facts).where(Batch.id == number).execute()
 
 
 def is_alone_in_filing(batch: Batch) -> bool:
@@ -272,14 +265,8 @@ def in_use(number: int) -> Iterator[None]:
         locks.acquire(lock_name(number))
     try:
         yield
-        _keep_sums(number)
     finally:
         locks.release(lock_name(number))
-
-
-def _keep_sums(number: int) -> None:
-    with suppress(UserError):  # The work is done, and without its sums a batch is only slower to read.
-        stretches.keep(number)
 
 
 def allowed_changes(batch: Overview) -> list[BatchStatus]:
@@ -308,7 +295,6 @@ def change_status(number: int, status: BatchStatus) -> None:
             waiting = _UNFILED if status is BatchStatus.CANCEL else (Status.OKPROCESS, Status.HOLD)
             Entry.update(status=Status.CANCEL).where((Entry.batch == number) & Entry.status.in_(waiting)).execute()
         mark(number, status)
-    _keep_sums(number)
 
 
 def empty(number: int) -> None:

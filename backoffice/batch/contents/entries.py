@@ -19,6 +19,7 @@ from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, EntryFinding, Version
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Stage, Status
 
+STRETCH = 1000  # Entries.
 MEANINGS = {
     Status.OKPROCESS: "will be filed by the next update",
     Status.HOLD: "a duplicate, waiting for a decision",
@@ -146,6 +147,17 @@ def next_position(batch: int) -> int:
     return int(bulk.rows("SELECT coalesce(max(position), 0) + 1 FROM entry WHERE batch = ?", batch)[0][0])
 
 
+def stretches(batch: int) -> Iterator[Any]:
+    """Give a condition for each stretch of a batch's entries in turn, so that no query reads a whole library."""
+    for first in range(1, next_position(batch), STRETCH):
+        yield (Entry.batch == batch) & Entry.position.between(first, first + STRETCH - 1)
+
+
+def origin_in_words(origin: str, file: str, place: str) -> str:
+    """Say where an entry's record came from: `vendor.mrc, byte 2048`."""
+    return ", ".join(filter(None, [file, place])) or origin
+
+
 class Existing(NamedTuple):
     """A record that another may overlay."""
 
@@ -173,6 +185,12 @@ def latest(batch: int, marc_number: int, before: int = 1 << 62, *, ignoring_remo
 def latest_text(batch: int, marc_number: int, before: int = 1 << 62) -> Record | None:
     found = latest(batch, marc_number, before)
     return found.record if found else None
+
+
+def overlaid(entry: Entry) -> Record | None:
+    """Give the text that an entry overlays, or has overlaid."""
+    version = bulk.value(f"SELECT {OVERLAID} FROM entry WHERE id = ?", entry.id)
+    return records.version(version) if version else None
 
 
 def last_text(batch: int, marc_number: int) -> Record:
@@ -283,8 +301,10 @@ def _release(entry: Entry) -> None:
     require_unclaimed(entry.marc_number, entry.batch)
     with MarcNumbers() as fresh:
         number = entry.marc_number or fresh.take()
-    decided = entry.decided or bool(entry.reason and batches.get(entry.batch).options)  # It overrules the load's tests.
-    Entry.update(status=Status.OKPROCESS, marc_number=number, reason="", decided=decided).where(
+    decided = entry.decided or bool(
+        entry.reason and batches.policy(batches.get(entry.batch)).is_load
+    )  # It overrules the load's tests.
+    Entry.update(status=Status.OKPROCESS, marc_number=number, reason="", waits_for=None, decided=decided).where(
         Entry.id == entry.id
     ).execute()
     clear_findings(Stage.FILING, [entry.id])
@@ -305,7 +325,7 @@ def outcome(entry: Entry) -> str:
 def name_of(entry: Entry) -> str:
     if entry.kind != ITEM:
         return f"MARC# {entry.marc_number}"
-    named = " ".join(filter(None, [entry.origin, clipped(entry.title, 30)]))  # Its origin is its bar code.
+    named = " ".join(filter(None, [entry.place, clipped(entry.title, 30)]))
     return f"Item {entry.item} ({named})" if entry.item else f"The new item ({named})"
 
 

@@ -11,7 +11,7 @@ from backoffice.marc.record import Record
 from backoffice.marc.validation import validation
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Version
-from backoffice.store.states import FILES_TEXT, ITEM, Action, Stage, Status
+from backoffice.store.states import FILES_TEXT, ITEM, Action, Origin, Stage, Status, Wait
 
 
 class Placement(NamedTuple):
@@ -25,6 +25,7 @@ class Placement(NamedTuple):
     certain: bool = False
     decided: bool = False
     reason: str = ""
+    waits_for: Wait | None = None
 
 
 COLUMNS = [getattr(Entry, name) for name in Placement._fields]
@@ -40,10 +41,10 @@ class NewEntry(NamedTuple):
     version: int
     record: Record
     placement: Placement
-    origin: str
+    origin: Origin
 
 
-def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: str) -> list[int]:
+def append(batch: int, placed: Sequence[tuple[Record, Placement]], origin: Origin) -> list[int]:
     """Add records to the end of a batch, inside the caller's transaction. Returns their entries."""
     position, version = entries.next_position(batch), bulk.next_id(Version)
     return insert(batch, [NewEntry(position + at, version + at, *pair, origin) for at, pair in enumerate(placed)])
@@ -89,8 +90,8 @@ class ItemEntry(NamedTuple):
 
 
 _OF_ITEMS = [
-    Entry.batch, Entry.position, Entry.unit, Entry.kind, Entry.title, Entry.origin, Entry.item, Entry.item_changes,
-    *COLUMNS,
+    Entry.batch, Entry.position, Entry.unit, Entry.kind, Entry.title, Entry.origin, Entry.place,
+    Entry.item, Entry.item_changes, *COLUMNS,
 ]  # fmt: skip
 
 
@@ -103,6 +104,6 @@ def append_items(batch: int, units: Iterable[Sequence[ItemEntry]]) -> None:
         for one in unit:
             item = one.change.before or one.change.item
             placement = Placement(one.status, Action.ITEMS, marc_number=item.record, decided=True, reason=one.reason)
-            described = (ITEM, one.title, item.barcode or "", item.id or None)
+            described = (ITEM, one.title, Origin.NONE, item.barcode or "", item.id or None)
             rows.append((batch, first + len(rows), end, *described, changes_as_json([one.change]), *placement))
     bulk.insert(_OF_ITEMS, rows)

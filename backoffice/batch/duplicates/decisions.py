@@ -14,6 +14,7 @@ from backoffice.batch.duplicates import (
     overlay,
 )
 from backoffice.batch.duplicates.certain_or_doubtful import Match
+from backoffice.batch.items import copies
 from backoffice.batch.policy import Policy
 from backoffice.catalog import distinct_bibs, records
 from backoffice.catalog.indexes.description_index import DescriptionIndex
@@ -26,7 +27,7 @@ from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Entry
-from backoffice.store.states import Action, BatchStatus, BatchType, OnDuplicate, Status
+from backoffice.store.states import FOLLOWERS, Action, BatchStatus, BatchType, OnDuplicate, Status
 
 _CHUNK = 500
 
@@ -57,7 +58,7 @@ class Duplicate:
 def _intent(entry: Entry, incoming: Record, policy: Policy) -> Action:
     """The brief bib of a spreadsheet or an order never replaces a catalog's at the prompt."""
     is_brief = not policy.is_load or bool(policy.vendor) or brief_bibs.is_row(incoming)
-    if entry.items and is_brief:
+    if is_brief and copies.any_waiting(entry.id):
         return Action.ITEMS
     return duplicate_policy.intent_of(incoming, policy) or Action.OVERLAY
 
@@ -82,7 +83,7 @@ def _duplicate(entry: Entry) -> Duplicate:
     if description_of_kind(entry.kind).belongs_to_bib:
         before = holdings_bibs.BibsBefore(entry.batch).at(entry.position)
         identity = holdings_bibs.with_likely_bib(
-            identity, incoming, origin=entry.origin, before=before, matcher=in_catalog, text_of=records.get
+            identity, incoming, file=entry.file, before=before, matcher=in_catalog, text_of=records.get
         )
     match = in_catalog.match(incoming, identity, records.get)
     candidates = {candidate.marc_number: candidate for candidate in (match.candidates if match else ())}
@@ -124,7 +125,7 @@ def _action_on_match(entry: Entry, incoming: Record, outcome: OnDuplicate, polic
     """Say what an answer does to the record that was matched. One that is cancelled still gives that its copies."""
     if outcome is OnDuplicate.OVERLAY:
         return _intent(entry, incoming, policy)
-    if outcome is OnDuplicate.CANCEL and duplicate_policy.brings_copies(incoming, bool(entry.items), policy):
+    if outcome is OnDuplicate.CANCEL and duplicate_policy.brings_copies(incoming, copies.any_waiting(entry.id), policy):
         return Action.ITEMS
     return None
 
@@ -226,7 +227,7 @@ def can_take_back(entry: Entry) -> bool:
     batch = batches.get(entry.batch)
     is_settled = entry.status in (Status.OKPROCESS, Status.CANCEL) and entry.match and entry.version
     is_open = batch.type == BatchType.IMPORT and batch.status not in (BatchStatus.DONE, BatchStatus.CANCEL)
-    return bool(is_settled and is_open and entry.origin not in batches.FOLLOWERS)
+    return bool(is_settled and is_open and entry.origin not in FOLLOWERS)
 
 
 def take_back(batch: int, positions: Iterable[int]) -> None:

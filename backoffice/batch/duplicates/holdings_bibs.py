@@ -20,7 +20,7 @@ from backoffice.store.states import Status
 
 UNDECIDED = -1  # In the place of a MARC number, for a bib that may be any.
 _BIB_BEFORE = """
-    SELECT position, status, marc_number, match, certain, origin,
+    SELECT position, status, marc_number, match, certain, file,
         (SELECT text FROM version WHERE id = coalesce(incoming, version))
     FROM entry WHERE batch = ? AND position BETWEEN ? AND ? AND kind = 'bib' ORDER BY position DESC LIMIT 1
 """
@@ -35,13 +35,12 @@ class BibBefore(NamedTuple):
     marc_number: int | None
     match: int | None
     certain: bool
-    origin: str
+    file: str
     text: str | None  # As it came.
 
-    def owns(self, holdings: Record, origin: str) -> bool:
+    def owns(self, holdings: Record, file: str) -> bool:
         """Whether they came in one file, and the holdings record names no other bib."""
-        file = origin.rpartition(", ")[0]
-        if not file or file != self.origin.rpartition(", ")[0]:
+        if not file or file != self.file:
             return False
         bib, named = Record(self.text or ""), bib_numbers.named(holdings)
         exported_as = users.value("m") if (users := numbers.users_field(bib)) else None
@@ -117,13 +116,13 @@ def with_likely_bib(
     identity: Identity,
     holdings: Record,
     *,
-    origin: str,
+    file: str,
     before: BibBefore | None,
     matcher: Matcher,
     text_of: Callable[[int], Record],
 ) -> Identity:
     """For matching, before the batch is filed."""
-    if before and before.owns(holdings, origin):
+    if before and before.owns(holdings, file):
         is_known = before.status in (Status.OKPROCESS, Status.DONE, Status.CANCEL) or before.certain
         bib = before.marc_number or before.match
         return identity._replace(bib=bib if bib and is_known else UNDECIDED)

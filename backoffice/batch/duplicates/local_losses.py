@@ -35,7 +35,7 @@ _TEXTS = f"""
     WHERE batch = ? AND position > ? AND old.id != new.id AND {{}}
 """
 _TO_OVERLAY = "kind IN ('bib', 'holdings') AND status = 'OKPROCESS' AND action = 'overlay'"
-_HELD = "kind = 'bib' AND status = 'HOLD' AND certain AND items IS NULL"
+_HELD = "kind = 'bib' AND status = 'HOLD' AND certain AND entry.id NOT IN (SELECT entry FROM entry_copy)"
 _NOTED = f"DELETE FROM entry_finding WHERE code = '{CODE}' AND entry IN (SELECT id FROM entry WHERE batch = ?)"
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from backoffice.batch.editing import editing
-from backoffice.batch.items import item_creation
+from backoffice.batch.items import profiled_copies
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.library.named_settings import NamedSettings
@@ -111,12 +111,12 @@ def compare_call_numbers(profile: Profile) -> Change:
 
 def profiles_worth_comparing(batch: int, progress: Progress) -> list[Profile]:
     """Those by which some bib of the batch would get another call number."""
-    fitting = item_creation.matching_profiles(batch) if editing.editable(batch) else []
+    fitting = profiled_copies.matching_profiles(batch) if editing.editable(batch) else []
     return [profile for profile in fitting if any(editing.changes(batch, compare_call_numbers(profile), progress))]
 
 
 def only_profile(batch: int) -> Profile:
-    fitting = item_creation.matching_profiles(batch)
+    fitting = profiled_copies.matching_profiles(batch)
     if len(fitting) != 1:
         said = "Several holdings profiles fit" if fitting else "No active holdings profile fits"
         raise UserError(f"{said} the bibs of batch {batch}. Name one with --profile.")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.filer import filer
 from backoffice.batch.items import copies
+from backoffice.batch.items.copies import Copy
 from backoffice.catalog import records
 from backoffice.catalog.holdings import serials
 from backoffice.catalog.holdings.serials import Subscription
@@ -16,7 +17,7 @@ from backoffice.marc.serials.issues import Run
 from backoffice.marc.text import some
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry
-from backoffice.store.states import BatchType
+from backoffice.store.states import BatchType, CopyKind, Origin
 
 
 class CheckedIn(NamedTuple):
@@ -44,7 +45,7 @@ def stage(marc_number: int, *, issue: str = "", barcode: str | None = None) -> C
         arrived = run.named(issue) if issue else next(run.coming())
         batch = batches.create(BatchType.EDIT, source=f"check-in of {taken.title}, {arrived.name}")
         placement = new_entries.overlaying(taken.holdings, records.versions([taken.holdings])[taken.holdings])
-        (entry,) = new_entries.append(batch, [(run.with_issue(arrived.issue), placement)], "check-in")
+        (entry,) = new_entries.append(batch, [(run.with_issue(arrived.issue), placement)], Origin.CHECK_IN)
         Entry.update(edited=True).where(Entry.id == entry).execute()
         if barcode is not None:
             items.require_free_barcode(barcode)
@@ -53,7 +54,7 @@ def stage(marc_number: int, *, issue: str = "", barcode: str | None = None) -> C
             copy = ItemValues(
                 barcode=barcode, volume=arrived.name, location=place, type=codes.names["type"][tables.SERIAL]
             )
-            Entry.update(items=copies.stored([copy])).where(Entry.id == entry).execute()
+            copies.store([(entry, Copy(copy, CopyKind.ASKED_FOR))])
     return CheckedIn(batch, arrived.name)
 
 

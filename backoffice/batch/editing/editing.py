@@ -23,7 +23,7 @@ from backoffice.marc.validation import validation
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, Number
-from backoffice.store.states import FILES_TEXT, Status
+from backoffice.store.states import FILES_TEXT, Origin, Status
 
 _CHUNK = 250
 _IN_MEMORY = 32 << 20  # Bytes of changed records that wait to be stored. More go to a temporary file.
@@ -147,7 +147,7 @@ def save(entry_id: int, opened: Record, edited: Record) -> Record:
                 "Somebody has changed this record since you opened it. Leave it as a draft, and open it again."
             )
         require_allowed(entry, opened, edited)
-        edited = _without_empties(edited, [] if entry.origin == staging.ORIGINAL else opened.fields)
+        edited = _without_empties(edited, [] if entry.origin == Origin.ORIGINAL else opened.fields)
         for error in errors_of(edited):
             raise UserError(error.message)
         revisions.store([Changed(entry_id, entry.position, opened, edited)])

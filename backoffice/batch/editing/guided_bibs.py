@@ -4,6 +4,7 @@ from backoffice.batch.contents import batches, entries
 from backoffice.batch.duplicates import certain_or_doubtful, matcher
 from backoffice.batch.editing import staging
 from backoffice.batch.items import copies
+from backoffice.batch.items.copies import Copy
 from backoffice.catalog import records
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.item_values import ItemValues
@@ -15,7 +16,7 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.record import Record
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry
-from backoffice.store.states import BatchType
+from backoffice.store.states import BatchType, CopyKind
 
 _MOST_OFFERED = 3
 
@@ -42,5 +43,6 @@ def stage(record: Record, item: ItemValues, batch: int | None) -> Entry:
     with transaction():
         items.require_free_barcode(item_values.columns(item, Codes())["barcode"])
         entry = staging.original(batch or batches.create(BatchType.EDIT), record)
-        Entry.update(items=copies.stored([item]), decided=True).where(Entry.id == entry).execute()
+        Entry.update(decided=True).where(Entry.id == entry).execute()
+        copies.store([(entry, Copy(item, CopyKind.ASKED_FOR))])
         return entries.get(entry)

@@ -27,7 +27,7 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.text import some
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.states import BatchType, Status
+from backoffice.store.states import BatchType, Origin, Status
 
 
 class Found(NamedTuple):
@@ -153,7 +153,7 @@ def establish(found: Found) -> staging.Staged:
     with transaction(), entries.MarcNumbers() as fresh:
         batch = batches.create(BatchType.EDIT, source=f"establishes {found.used.term.text}")
         placed = [(authority_for(found), Placement(Status.OKPROCESS, marc_number=fresh.take(), decided=True))]
-        return staging.Staged(batch, new_entries.append(batch, placed, "a bib's heading"))
+        return staging.Staged(batch, new_entries.append(batch, placed, Origin.BIB_HEADING))
 
 
 def _scope(used: Used) -> Tracing:
@@ -216,7 +216,7 @@ def _change_authority(batch: int, number: int, new: Term) -> int:
     with transaction():
         entries.require_unclaimed(number, batch)
         placement = overlaying(number, records.versions([number])[number])
-        new_entries.append(batch, [(new_authorities.with_heading(records.get(number), new), placement)], "the catalog")
+        new_entries.append(batch, [(new_authorities.with_heading(records.get(number), new), placement)], Origin.CATALOG)
     return preview.count_followers(batch)
 
 
@@ -232,7 +232,7 @@ def add_lc_subjects(batch: int) -> int:
                     file.plan(-len(made), made[-1])
     with transaction(), entries.MarcNumbers() as fresh:
         placed = [(record, Placement(Status.OKPROCESS, marc_number=fresh.take())) for record in made]
-        return len(new_entries.append(batch, placed, "an LC subject heading"))
+        return len(new_entries.append(batch, placed, Origin.LC_SUBJECT))
 
 
 def _parts_of_subject(field: Field) -> list[Found]:

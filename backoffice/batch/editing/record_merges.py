@@ -23,7 +23,7 @@ from backoffice.marc.new_records import new_authorities
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry
-from backoffice.store.states import Action, BatchType, Stage, Status
+from backoffice.store.states import Action, BatchType, Origin, Stage, Status
 
 
 def stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None, *, keeps_both: bool = False) -> None:
@@ -54,7 +54,7 @@ def stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None, *,
         (result, overlaying(survivor, kept.version)),
         (going, overlaying(absorbed, leaving.version)._replace(action=Action.ABSORB, match=survivor)),
     ]
-    pair = new_entries.append(batch, placed, "a merge")
+    pair = new_entries.append(batch, placed, Origin.MERGE)
     Entry.update(unit=entries.next_position(batch) - 1).where(Entry.id.in_(pair)).execute()
     if kind_of(going) is Kind.BIB:
         entries.add_findings(Stage.CHECK, ((pair[0], loss) for loss in local_losses.of_merge(going, result)))

@@ -23,9 +23,8 @@ from backoffice.marc.record import Field, Record
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, Item, Version
-from backoffice.store.states import FILES_TEXT, Acquisitions, Action, BatchStatus, BatchType, Status
+from backoffice.store.states import FILES_TEXT, Acquisitions, Action, BatchStatus, BatchType, Origin, Status
 
-ORIGINAL, COPIED = "original cataloging", "a copy"
 _CHUNK = 500
 TEMPLATES: NamedSettings[Record] = NamedSettings(
     "template",
@@ -79,7 +78,7 @@ def original(batch: int, template: Record) -> int:
         _require_open(batch)
         placement = Placement(Status.OKPROCESS, marc_number=fresh.take())
         record = completion.cataloged_by(templates.entered_on(template, now()), settings.current().library_symbol)
-        return new_entries.append(batch, [(record, placement)], ORIGINAL)[0]
+        return new_entries.append(batch, [(record, placement)], Origin.ORIGINAL)[0]
 
 
 def withdraw(entry_id: int) -> None:
@@ -155,7 +154,8 @@ def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged
                 action = Action.DELETE if purpose is Purpose.REMOVE else Action.OVERLAY
                 record = _CHANGES[purpose](found[number]) if purpose in _CHANGES else found[number]
                 placed.append((record, Placement(Status.OKPROCESS, action, number, versions[number], decided=True)))
-    result.entries += new_entries.append(result.batch, placed, COPIED if purpose is Purpose.COPY else "the catalog")
+    origin = Origin.COPY if purpose is Purpose.COPY else Origin.CATALOG
+    result.entries += new_entries.append(result.batch, placed, origin)
 
 
 def brief_serial(issn: str, title: str) -> int:
@@ -188,6 +188,6 @@ def restore(marc_number: int, batch: int) -> Staged:
         new = batches.create(
             BatchType.EDIT, source=f"restores from batch {batch}", policy=Policy(acquisitions=Acquisitions.NONE)
         )
-        (entry,) = new_entries.append(new, [(records.version(found[-1].version), placement)], f"batch {batch}")
-        Entry.update(parent=found[-1].parent).where(Entry.id == entry).execute()
+        (entry,) = new_entries.append(new, [(records.version(found[-1].version), placement)], Origin.HISTORY)
+        Entry.update(parent=found[-1].parent, place=f"batch {batch}").where(Entry.id == entry).execute()
         return Staged(new, [entry])

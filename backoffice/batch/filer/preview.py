@@ -1,6 +1,5 @@
 """What an update would do: its plan, with nothing stored."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,12 +14,6 @@ from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Entry
 from backoffice.store.states import ITEM
-from backoffice.store.stretches import IS_OF_NO_ITEM
-
-_REJECTED = f"""
-    SELECT entry, message FROM entry_finding WHERE entry IN (SELECT value FROM json_each(?))
-    AND stage = 'reading' AND {IS_OF_NO_ITEM} ORDER BY id
-"""
 
 
 class Foreseen(NamedTuple):
@@ -29,7 +22,6 @@ class Foreseen(NamedTuple):
     after: Record | None
     codes: Codes | None  # With any locations that the update adds; None if it does nothing to items.
     title: str  # Its entry's, if it is of an item.
-    rejected: list[str]  # Why copies were left out as the record was read.
 
 
 def _planned(planner: Planner, chunks: Iterator[Chunk]) -> Iterator[list[Step]]:
@@ -50,18 +42,19 @@ def foresee(number: int) -> Iterator[Foreseen]:
     """For each record that the next update will deal with."""
     planner = Planner(batches.get(number), is_preview=True)
     for planned in _planned(planner, planner.waiting()):
-        rejected = defaultdict(list)
-        for entry, message in bulk.rows(_REJECTED, bulk.as_list(step.staged.id for step in planned)):
-            rejected[entry].append(message)
-        titles = bulk.lookup(Entry.id, Entry.title, (step.staged.id for step in planned if step.kind == ITEM))
-        for step in planned:
-            before = without_stamps(planner.outlook.text(step.old)) if step.old and step.kind != ITEM else None
-            after = before
-            if step.files and step.changes_record:
-                after = without_stamps(step.record) if step.stays else None
-            codes = planner.outlook.items.codes if step.items.changes else None
-            title = titles.get(step.staged.id, "")
-            yield Foreseen(step, before, after, codes=codes, title=title, rejected=rejected[step.staged.id])
+        yield from described(planner, planned)
+
+
+def described(planner: Planner, planned: list[Step]) -> Iterator[Foreseen]:
+    """Give steps that have just been planned, each with what a preview needs to show it."""
+    titles = bulk.lookup(Entry.id, Entry.title, (step.staged.id for step in planned if step.kind == ITEM))
+    for step in planned:
+        before = without_stamps(planner.outlook.text(step.old)) if step.old and step.kind != ITEM else None
+        after = before
+        if step.files and step.changes_record:
+            after = without_stamps(step.record) if step.stays else None
+        codes = planner.outlook.items.codes if step.items.changes else None
+        yield Foreseen(step, before, after, codes=codes, title=titles.get(step.staged.id, ""))
 
 
 def count_followers(number: int) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.filer.stamps import Stamp
+from backoffice.batch.items import copies
 from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import last_changes, records
@@ -14,18 +15,18 @@ from backoffice.catalog.indexes import indexes
 from backoffice.catalog.items import item_changes, items
 from backoffice.catalog.library import settings, staff, tables
 from backoffice.catalog.library.staff import current_user
-from backoffice.marc.findings import Finding, Level, error, note, warning
+from backoffice.marc.findings import Finding, Level, note, warning
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.kinds.kinds import description_of_kind
 from backoffice.marc.shelving import call_numbers
 from backoffice.store import bulk
-from backoffice.store.models import Batch, Entry
-from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, NoItem, Stage, Status
+from backoffice.store.models import Batch, Entry, EntryCopy
+from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, Stage, Status
 
 _STAMPED = "UPDATE version SET text = ?2, sent = coalesce(?3, (SELECT sent FROM version WHERE id = ?4)) WHERE id = ?1"
 _SENT_AGAIN = "UPDATE version SET sent = ?2 WHERE id = ?1 AND sent IS NOT ?2"
 _DONE: list[bulk.Column] = [
-    Entry.id, Entry.item, Entry.items_made, Entry.sequence, Entry.filed, Entry.filed_by, Entry.newest_item,
+    Entry.id, Entry.item, Entry.sequence, Entry.filed, Entry.filed_by, Entry.newest_item,
     Entry.was_acquired, Entry.was_parent, Entry.acquired, Entry.parent, *new_entries.COLUMNS,
 ]  # fmt: skip
 
@@ -97,6 +98,8 @@ class Writer:
         self._mark_unchanged([step for step in filing if step.is_unchanged])
         new_headings = indexes.put(list(map(_indexed, staying.values())), self._stamp.catalog)
         self._change_items(filing)  # Between the coming of records and the going of others: an item needs its bib.
+        bulk.delete(EntryCopy.entry, (_entry(step) for step in filing if step.copies))
+        copies.store((_entry(step), copy) for step in filing for copy in step.all_copies)
         last_changes.note([*staying, *(step.old.parent for step in last.values() if step.old and step.old.parent)])
         if going := sorted(last.keys() - staying.keys()):
             absorbed = {number: last[number].placement for number in going}
@@ -112,6 +115,13 @@ class Writer:
             patron_erasure.erase(
                 [step.number for step in patrons], (one.entry for step in patrons for one in step.erased)
             )
+
+    def write_items(self, steps: list[Step], *, keeps_outcomes: bool) -> None:
+        """Carry out steps that only offer copies, as Item Creation's do."""
+        self._mark_done([step for step in steps if step.is_filed_for_copies])
+        self._change_items(steps)
+        if keeps_outcomes:
+            copies.store(((_entry(step), copy) for step in steps for copy in step.all_copies), by_item_creation=True)
 
     def _enter_followers(self, steps: list[Step]) -> None:
         followers = [step for step in steps if step.staged.id is None]
@@ -142,7 +152,7 @@ class Writer:
         for sequence, step in enumerate(filing, latest + 1):
             before = (step.old.acquired, step.old.parent) if step.old else (None, None)
             after = (step.new.acquired, step.new.parent) if step.new else (None, None)
-            entry = (step.staged.id, step.staged.item, step.items.made)
+            entry = (step.staged.id, step.staged.item)
             rows.append((*entry, sequence, *facts, *before, *after, Status.DONE, *step.placement[1:]))
         bulk.update(_DONE, rows)
         actions = [step.placement.action for step in filing if step.kind != ITEM and not step.is_unchanged]
@@ -171,7 +181,7 @@ class Writer:
                 tables.add(row)
             self._result.items += step.items.made
             self._result.items_received += step.items.received
-            self._result.problems += (f"MARC# {step.number}: {one}" for one in step.items.left_out if one.is_error)
+            self._result.problems += (f"MARC# {step.number}: {one}" for one in step.items.left_out if one.is_refused)
         changes = [item_changes.Noted(step.number, change) for step in filing for change in step.items.changes]
         item_changes.apply(self._batch.id, changes)
         of_records = (change for step in filing if step.kind != ITEM for change in step.items.changes)
@@ -212,8 +222,7 @@ def _findings(step: Step) -> Iterator[Finding]:
         return
     yield from step.findings
     yield from step.items.warnings
-    for one in step.items.left_out:
-        yield error(NoItem.REJECTED, "", str(one)) if one.is_error else note(NoItem.NOT_NEW, "", str(one))
+    yield from (copy.finding() for copy in step.items.left_out)
     yield from (warning("item-value", "", remark) for remark in step.items.remarks)
 
 

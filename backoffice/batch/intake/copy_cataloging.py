@@ -9,7 +9,7 @@ from backoffice.batch.duplicates.certain_or_doubtful import Candidate as Compare
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
-from backoffice.batch.items import item_creation
+from backoffice.batch.items import filed_bibs
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
 from backoffice.catalog import records
@@ -150,7 +150,7 @@ def fetch(
 def thin(batch: int | None = None) -> list[str]:
     """Give the MARC numbers of the brief bibs that say enough to be found by: the catalog's, or one batch's."""
     if batch:
-        item_creation.require_filed(batch)
+        filed_bibs.require_filed(batch)
     found = ((number, Record(text)) for number, text in bulk.stream(_THIN, batch))
     return [
         str(number)

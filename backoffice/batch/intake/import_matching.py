@@ -50,7 +50,7 @@ class EarlierRecords:
 
     def __init__(self, batch: Batch) -> None:
         self.bibs_before = BibsBefore(batch.id)
-        self.descriptions = None if batch.by_loader else DescriptionIndex()
+        self.descriptions = None if batches.policy(batch).by_loader else DescriptionIndex()
         matcher.recall_staged(batch.id, self.descriptions)
 
 
@@ -92,7 +92,7 @@ class _Placing:
                 marc_number=one.placement.marc_number,
                 match=one.placement.match,
                 certain=one.placement.certain,
-                origin=one.origin,
+                file=one.file,
                 text=record.text if record else None,
             )
 
@@ -115,7 +115,7 @@ class _Placing:
             identity = holdings_bibs.with_likely_bib(
                 identity,
                 record,
-                origin=one.origin,
+                file=one.file,
                 before=self._bib_before or self._bibs_before.at(self._position),
                 matcher=self.matcher,
                 text_of=lambda number: self._existing(number).record,
@@ -157,7 +157,7 @@ class _Placing:
             return one.is_brief
         is_cancelled = one.is_brief or self._policy.on_duplicate is OnDuplicate.CANCEL
         if placement.status is Status.CANCEL and is_cancelled:
-            return duplicate_policy.brings_copies(record, bool(one.items), self._policy)
+            return duplicate_policy.brings_copies(record, bool(one.waiting_copies), self._policy)
         return False
 
     def _among_its_bibs(self, one: Incoming, record: Record, identity: Identity) -> Placement | None:
@@ -173,7 +173,7 @@ class _Placing:
             said = f"MARC# {other.marc_number} has this bib and location too. With no number, this cannot replace it."
             one.remarks = [*one.remarks, warning("holdings-known", "852", said)]
             return None
-        if one.joins_catalog or one.items:
+        if one.joins_catalog or one.waiting_copies:
             return _beside(other)
         same = Placement(
             Status.CANCEL, match=other.marc_number, certain=True, reason=_THE_SAME.format(other.marc_number)
@@ -196,7 +196,7 @@ class _Placing:
 
     def _by_named_parent(self, one: Incoming) -> Placement | None:
         """A record that matches nothing can still carry items, if each names its parent."""
-        parents = list(map(item_parents.named_by, one.items))
+        parents = list(map(item_parents.named_by, one.waiting_copies))
         for parent in filter(None, parents) if all(parents) else ():
             with suppress(UserError):
                 number = item_parents.find(parent, self.matcher, lambda number: self._existing(number).record)
@@ -211,7 +211,7 @@ def _has_come_in_before(one: Incoming, identity: Identity, placement: Placement)
         return match is not None
     if any(map(brief_bibs.is_row_number, identity.numbers & identification.identify(match).numbers)):
         return True
-    owners = (items.barcode_owner(copy.barcode) for copy in one.items)
+    owners = (items.barcode_owner(copy.barcode) for copy in one.waiting_copies)
     return any(owner and owner.marc_number == placement.match for owner in owners)
 
 

@@ -21,7 +21,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc import digest
 from backoffice.marc.charsets import judge
-from backoffice.marc.findings import Level
+from backoffice.marc.findings import Finding, Level, warning
 from backoffice.marc.identifiers.numbers import senders_date, users_field
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
@@ -30,8 +30,8 @@ from backoffice.marc.text import counted
 from backoffice.marc.validation import validation
 from backoffice.store import bulk, turns
 from backoffice.store.database import transaction
-from backoffice.store.models import Batch, Entry, Version
-from backoffice.store.states import FILES_TEXT, BatchStatus, BatchType, NoItem, Stage, Status
+from backoffice.store.models import Entry, Version
+from backoffice.store.states import FILES_TEXT, BatchStatus, BatchType, CopyKind, Origin, Stage, Status
 
 _CHUNK_RECORDS, _CHUNK_BYTES = 1000, 4 << 20
 # Repairs that lose nothing. After any other, the record's original bytes are kept beside it.
@@ -46,7 +46,6 @@ _HARMLESS = {
     "marked-deleted",
     "secret-dropped",
 }
-_UNFINISHED = "The import did not finish, so records may be missing."
 
 
 @dataclass
@@ -71,13 +70,10 @@ class Imported:
         return bool(self.repairs[judge.GARBLED] or self.repairs[judge.DOUBTFUL])
 
 
-def import_files(sources: Sequence[Source], policy: Policy, progress: Progress, *, name: str = "") -> Imported:
-    """If any source is refused, no batch is left. If the import is stopped, the batch keeps what was read.
-
-    `name` is what the batch says that it came from, if not the files' names.
-    """
-    name = name or ", ".join(source.name for source in sources)
-    return import_records(read(sources, policy, progress), name, policy, progress, sources=sources)
+def import_files(sources: Sequence[Source], policy: Policy, progress: Progress, **facts: str) -> Imported:
+    """If any source is refused, no batch is left. If the import is stopped, the batch keeps what was read."""
+    name = ", ".join(source.name for source in sources)
+    return import_records(read(sources, policy, progress), name, policy, progress, sources=sources, facts=facts)
 
 
 def import_records(
@@ -108,10 +104,6 @@ def add_records(batch: int, incoming: Iterable[Incoming], progress: Progress) ->
     return _stage_all(batch, incoming, (), progress)
 
 
-def is_unfinished(batch: Batch) -> bool:
-    return batch.note.startswith(_UNFINISHED)
-
-
 def resume(
     number: int, sources: Sequence[Source], progress: Progress, incoming: Iterator[Incoming] | None = None
 ) -> Imported:
@@ -119,7 +111,7 @@ def resume(
     batch, staged = batches.require_changeable(number), entries.count(number)
     incoming = incoming or read(sources, batches.policy(batch), progress)
     last = next(islice(incoming, staged - 1, None), None) if staged else None
-    if staged and (last is None or not last.origin.endswith(entries.at(number, staged).origin.rpartition(", ")[2])):
+    if staged and (last is None or last.reading.where != entries.at(number, staged).place):
         raise UserError(f"This is not the input that batch {number} was being loaded from.")
     return _stage_all(number, incoming, sources, progress)
 
@@ -138,7 +130,7 @@ def as_it_stands(number: int) -> Imported:
         held=counts[Status.HOLD],
         refused=counts[Status.ERROR] - unreadable,
         skipped=counts[Status.CANCEL],
-        stopped=is_unfinished(batches.get(number)),
+        stopped=bool(batches.get(number).unfinished),
     )
 
 
@@ -148,7 +140,7 @@ def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Sour
     wants_no_warnings = policy.validation is Validation.ERRORS_ALONE and not policy.obeys_own_options
     checks = None if wants_no_warnings else settings.current().checks
     with batches.in_use(number):
-        batches.mark(number, BatchStatus.INUSE, _UNFINISHED)
+        batches.mark(number, BatchStatus.INUSE, unfinished=True)
         earlier = import_matching.EarlierRecords(batch)
         for chunk, digests in second_core.ahead(partial(digest.for_staging, checks), _chunks(incoming), _texts):
             if progress.stopping and result.read:
@@ -169,7 +161,7 @@ def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Sour
             raise UserError("The input has no records in the range that was asked for.")
         if result.matched and (losses := local_losses.note(number)):
             progress.tell(f"{losses} The filer report names each.")
-        batches.mark(number, BatchStatus.HOLD, _UNFINISHED if result.stopped else "")
+        batches.mark(number, BatchStatus.HOLD, unfinished=result.stopped)
     return result
 
 
@@ -197,9 +189,10 @@ class _Described(NamedTuple):
     title: str
     version: int | None
     incoming: int | None
-    origin: str
+    origin: Origin
+    file: str
+    place: str
     original: bytes | None
-    items: str | None
     shares_version: bool | None
     sent: str | None
 
@@ -230,21 +223,32 @@ def _store(batch: int, chunk: list[Incoming]) -> None:
             title=title,
             version=one.shared_version or stored(one.result),
             incoming=stored(one.reading.record) if is_merged or _is_named_by_its_stamp(one) else None,
-            origin=one.origin,
+            origin=Origin.FILE,
+            file=one.file,
+            place=one.reading.where,
             original=_bytes_to_keep(one),
-            items=copies.stored(one.items),
             shares_version=True if one.shared_version else None,
             sent=_senders_date(one) if one.shared_version else None,
         )
         rows.append((entry, batch, first_position + index, *described, *one.placement))
-        remarks += [(entry, finding) for finding in (*one.reading.findings, *one.remarks)]
+        remarks += [(entry, finding) for finding in (*one.reading.findings, *one.remarks, *_of_copies(one))]
         is_left_alone = one.shared_version and one.placement.status is not Status.HOLD
         if one.placement.action in FILES_TEXT and not is_left_alone:
             checks += [(entry, finding) for finding in found if finding.level is Level.ERROR or not one.skips_warnings]
     bulk.insert([Version.id, Version.text], versions)
     bulk.insert([*_COLUMNS, *new_entries.COLUMNS], rows)
+    copies.store((entry, copy) for entry, one in enumerate(chunk, first_entry) for copy in one.copies)
     entries.add_findings(Stage.READING, remarks)
     entries.add_findings(Stage.CHECK, checks)
+
+
+def _of_copies(one: Incoming) -> Iterator[Finding]:
+    """Tell of the copies that were left out as a record was read, and of values that did not fit."""
+    for copy in one.copies:
+        if copy.is_left_out:
+            yield copy.finding("949" if copy.kind is CopyKind.TAGGED else "")
+    for remark in dict.fromkeys(remark for copy in one.copies for remark in copy.remarks):
+        yield warning("item-value", "", remark)
 
 
 def _senders_date(one: Incoming) -> str | None:
@@ -270,5 +274,5 @@ def _count(chunk: list[Incoming], result: Imported) -> None:
     result.skipped += statuses[Status.CANCEL]
     result.held += statuses[Status.HOLD]
     result.matched += len([one for one in chunk if one.placement.match is not None])
-    result.rejected_items += [said.code for one in chunk for said in one.remarks].count(NoItem.REJECTED)
+    result.rejected_items += len([copy for one in chunk for copy in one.copies if copy.is_refused])
     result.repairs.update(said.code for one in chunk for said in one.reading.findings if said.level is Level.WARNING)

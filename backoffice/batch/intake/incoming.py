@@ -10,6 +10,7 @@ from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.intake import own_exports
 from backoffice.batch.intake.load_changes import Preparer
 from backoffice.batch.intake.order_records import OrderReader, unread_quantities
+from backoffice.batch.items.copies import Copy
 from backoffice.batch.policy import Content, Policy, Span, Validation
 from backoffice.batch.vload import options, spelling
 from backoffice.catalog.items.item_values import ItemValues
@@ -26,7 +27,7 @@ from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
 from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import counted
-from backoffice.store.states import Status
+from backoffice.store.states import CopyKind, Status
 
 _UNPLACED = Placement(Status.ERROR)
 
@@ -36,7 +37,7 @@ class Incoming:
     """One record on its way into a batch."""
 
     reading: Reading
-    items: Sequence[ItemValues] = ()
+    copies: Sequence[Copy] = ()
     remarks: Sequence[Finding] = ()  # From the load's options. Unlike checks, they outlast an edit.
     refusal: str = ""
     upgrades: int | None = None  # It is held as a duplicate of this MARC number, whatever it matches.
@@ -52,9 +53,12 @@ class Incoming:
     shared_version: int | None = None  # The catalog's version of its match, if that is the same as the result.
 
     @property
-    def origin(self) -> str:
-        """Where in which file."""
-        return storable(f"{self.reading.source}, {self.reading.where}")
+    def waiting_copies(self) -> list[ItemValues]:
+        return [copy.values for copy in self.copies if copy.is_waiting]
+
+    @property
+    def file(self) -> str:
+        return storable(self.reading.source)
 
 
 def storable(name: str) -> str:
@@ -62,14 +66,12 @@ def storable(name: str) -> str:
     return name.encode("utf-8", "replace").decode()
 
 
-def read(
-    sources: Sequence[Source], policy: Policy, progress: Progress, *, is_a_move: bool = False
-) -> Iterator[Incoming]:
+def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Incoming]:
     charset, span = _charset(policy), policy.span or Span()
     own_charset = partial(_own_charset, policy) if policy.obeys_own_options else None
     readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell, own_charset))
     incoming: Iterator[Incoming] = map(preparer(policy), islice(readings, span.start - 1, span.end))
-    if not is_a_move:
+    if not policy.is_a_move:
         incoming = _without_exported_items(incoming, progress)
     if policy.vendor:
         incoming = map(partial(_as_an_order, OrderReader(policy, progress)), incoming)
@@ -88,7 +90,7 @@ def _without_exported_items(incoming: Iterator[Incoming], progress: Progress) ->
     for one in incoming:
         if (record := one.reading.record) and (added := own_exports.additions(record)):
             one.reading.record = record.with_fields(field for field in record.fields if field not in added)
-            one.remarks = [*one.remarks, *(left_out := own_exports.left_out(added))]
+            one.copies = [*one.copies, *(left_out := own_exports.left_out(added))]
             count += len(left_out)
             if own_exports.is_carrier(added):
                 one.cancellation = f"It only carries {counted(len(left_out), 'item')} with no bib, which a move makes."
@@ -101,7 +103,8 @@ def _as_an_order(reader: OrderReader, one: Incoming) -> Incoming:
     """An order for a title that the catalog has only adds its copies."""
     if one.reading.record and not one.refusal and kinds.kind_of(one.reading.record) is Kind.BIB:
         one.reading.record, ordered = reader.read(one.reading.record)
-        one.items, one.joins_catalog, one.is_brief = [*one.items, *ordered], True, True
+        one.copies = [*one.copies, *(Copy(values, CopyKind.ORDERED) for values in ordered)]
+        one.joins_catalog = one.is_brief = True
         one.remarks = [*one.remarks, *unread_quantities(ordered)]
     return one
 
@@ -136,7 +139,7 @@ def _prepared(prepare: Preparer, reading: Reading) -> Incoming:
     except UserError as problem:
         return Incoming(reading, remarks=[error("load-option", "", str(problem))], refusal=str(problem))
     reading.record = prepared.record
-    one = Incoming(reading, prepared.items, prepared.findings)
+    one = Incoming(reading, prepared.copies, prepared.findings)
     _obey(one, prepared.policy, prepare.policy)
     return one
 

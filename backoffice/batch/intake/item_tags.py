@@ -5,16 +5,17 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
+from backoffice.batch.items.copies import Copy
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import spelling
 from backoffice.catalog.items import item_values, loaded_details, status_words
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
-from backoffice.marc.findings import Finding, error, note, warning
+from backoffice.marc.findings import Finding, warning
 from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Field, Record
-from backoffice.store.states import ItemState, NoItem
+from backoffice.store.states import CopyKind, CopyOutcome, ItemState
 
 _LABELS, _CALL_NUMBER_LABEL = ("VIRTUAITEM", "VTLSITEM"), "VIRTUAITEMCALLNUMBER"
 _DATE, _FOUR, _NINE = r"\d{8}(\d{4})?", r"\d{1,4}", r"\d{1,9}"
@@ -61,36 +62,35 @@ def from_852s(record: Record, codes: Codes) -> Record:
     return record
 
 
-def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Record, list[ItemValues], list[Finding]]:
-    """The record with each item tag that was used stamped with a $z, the items, and what was wrong."""
-    fields, wanted, findings = record.fields, [], []
+def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Record, list[Copy], list[Finding]]:
+    """Give the record with each item tag that was used stamped with a $z, its copies, and any warnings."""
+    fields, found, findings = record.fields, list[Copy](), list[Finding]()
     for at, field in enumerate(fields):
         if field.tag != "949":
             continue
         tag = _recoded(field, policy.item_tag_codes)
+        named = Copy(ItemValues(barcode=tag.value("6").strip()[:50]), CopyKind.TAGGED)
         if not _is_item(tag, policy):
-            if barcode := tag.value("6").strip()[:50]:
+            if named.values.barcode:
                 option = spelling.word("item_tags_need_label", False)
-                findings.append(
-                    note(NoItem.PASSED_OVER, "949", f"No item for {barcode}: it has no $A VIRTUAITEM (see {option}).")
-                )
+                found.append(named.settled(CopyOutcome.UNLABELLED, f"it has no $A VIRTUAITEM (see {option})."))
             continue
-        copy = tag.value("6").strip()[:50] or "a copy"
         if tag.value("z") and not policy.reloads_item_tags:
             option = spelling.word("reloads_item_tags", True)
-            said = f"No item for {copy}: its $z says that it was loaded before (see {option})."
-            findings.append(note(NoItem.LOADED_BEFORE, "949", said))
+            found.append(
+                named.settled(CopyOutcome.LOADED_BEFORE, f"its $z says that it was loaded before (see {option}).")
+            )
             continue
         following = _recoded(fields[at + 1], policy.call_number_tag_codes) if at + 1 < len(fields) else tag
         call_number = following.subfields if following.value("A").strip() == _CALL_NUMBER_LABEL else []
         try:
             given = _checked(tag) | {code: value for code, value in call_number if code in "ab"}
-            wanted.append(_item(given, record, policy, codes))
-            findings += _unknown_codes(given, copy, codes)
+            found.append(Copy(_item(given, record, policy, codes), CopyKind.TAGGED))
+            findings += _unknown_codes(given, item_values.named(named.values), codes)
             fields[at] = tag.with_subfields([*tag.subfields, ("z", time)])
         except UserError as problem:
-            findings.append(error(NoItem.REJECTED, "949", f"No item for {copy}: {problem}"))
-    return record.with_fields(fields), wanted, findings
+            found.append(named.settled(CopyOutcome.REFUSED, str(problem)))
+    return record.with_fields(fields), found, findings
 
 
 def _is_item(tag: Field, policy: Policy) -> bool:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from backoffice.batch.editing.batch_functions import TASK_LISTS
 from backoffice.batch.intake import item_tags, patron_dates
+from backoffice.batch.items.copies import Copy
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import options, spelling
 from backoffice.catalog.clock import now
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
@@ -40,7 +40,7 @@ _RECIPES = {
 
 class Prepared(NamedTuple):
     record: Record
-    items: list[ItemValues]
+    copies: list[Copy]
     findings: list[Finding]
     policy: Policy  # With the record's own options.
 
@@ -71,7 +71,7 @@ class Preparer:
         by_kind = {Kind.BIB: self._bib, Kind.AUTHORITY: _authority, Kind.PATRON: patron_dates.as_stored}
         if prepare := by_kind.get(kind_of(record)):
             record = prepare(record, policy)
-        wanted: list[ItemValues] = []
+        wanted: list[Copy] = []
         findings: list[Finding] = []
         if policy.default_location and kind_of(record) is Kind.HOLDINGS:
             record, findings = self._located(record, policy.default_location)

@@ -3,11 +3,10 @@
 A move makes items of them. Any other import takes the bib as it stood in its catalog, and accounts for the items.
 """
 
-from backoffice.batch.items.copies import LeftOut
+from backoffice.batch.items.copies import Copy
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import Field, Record
-from backoffice.store.states import NoItem
+from backoffice.store.states import CopyKind, CopyOutcome
 
 TAG, LABEL = "977", "backoffice"
 # The subfields that mark a record that only carries items with no bib; and one whose 001 was supplied.
@@ -26,7 +25,7 @@ def is_carrier(added: list[Field]) -> bool:
     return any(field.tag == TAG and field.values(CARRIER) for field in added)
 
 
-def left_out(added: list[Field]) -> list[Finding]:
+def left_out(added: list[Field]) -> list[Copy]:
     of_items = (field for field in added if field.tag == TAG and field.values("a"))
-    copies = (ItemValues(barcode=field.value("p"), location=field.value("a")) for field in of_items)
-    return [warning(NoItem.REJECTED, TAG, str(LeftOut(copy, NEEDS_A_MOVE))) for copy in copies]
+    given = (ItemValues(barcode=field.value("p"), location=field.value("a")) for field in of_items)
+    return [Copy(values, CopyKind.MOVED, CopyOutcome.NEEDS_A_MOVE, NEEDS_A_MOVE) for values in given]

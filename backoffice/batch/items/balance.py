@@ -1,86 +1,102 @@
 """The books balance: each copy that a batch brought has become an item, is left out for a reason, or is waiting."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
+from backoffice.batch.contents import entries
 from backoffice.batch.items import copies, profiled_copies
-from backoffice.batch.items.copies import LeftOut, Missed
-from backoffice.catalog.items.item_values import ItemValues
+from backoffice.batch.items.copies import Copy
 from backoffice.marc.text import counted
-from backoffice.store import bulk, stretches
+from backoffice.store import bulk
 from backoffice.store.database import snapshot
-from backoffice.store.states import Stage, Status
-from backoffice.store.stretches import Sum
+from backoffice.store.models import Entry, EntryCopy
+from backoffice.store.states import CopyOutcome, Status
 
-_SET_ASIDE = (Status.HOLD, Status.ERROR, Status.CANCEL)
-_CARRIED = """
-    SELECT position, reason, items FROM entry
-    WHERE batch = :batch AND status = :status AND position BETWEEN :first AND :last AND items IS NOT NULL
-"""
-_SAID = f"""
-    SELECT position, stage, message FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = :batch AND position BETWEEN :first AND :last AND {stretches.IS_OF_NO_ITEM}
-    ORDER BY position, entry_finding.id
-"""
+WHY_NOT_FILED = {  # By the status of its record's entry.
+    Status.OKPROCESS: "Its record is not filed yet.",
+    Status.DONE: "Its record has been taken back, or has left the catalog.",
+    Status.ERROR: "Its record is in error.",
+    Status.HOLD: "Its record is held for a decision.",
+    Status.CANCEL: "Its record is cancelled.",
+}
+
+
+class Missed(NamedTuple):
+    """A copy that made no item, as a balance lists it."""
+
+    record: int  # Its place in the batch.
+    barcode: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"Record {self.record}: no item for {self.barcode or 'a copy'}. {self.reason}"
 
 
 @dataclass
 class Balance:
-    found: int = 0
     made: int = 0
     waiting: int = 0
     left_out: list[Missed] = field(default_factory=list)
     is_foreseen: bool = False
 
-    def count(self, status: Status, brought: int) -> None:
-        self.found += brought
-        self.waiting += brought if status == Status.OKPROCESS else 0
+    @property
+    def found(self) -> int:
+        return self.made + self.waiting + len(self.left_out)
 
-    def miss(self, position: int, status: Status, reason: str, brought: list[ItemValues]) -> None:
-        why = f"{copies.WHY_NOT_FILED[status]} {reason}".strip()
-        self.left_out += (Missed(position, copy.barcode, why) for copy in brought)
+    def add(self, position: int, brought: Iterable[Copy]) -> None:
+        for copy in brought:
+            if copy.is_left_out:
+                self.left_out.append(Missed(position, copy.values.barcode, copy.reason))
+            elif copy.is_waiting:
+                self.waiting += 1
+            else:
+                self.made += 1
 
     def __str__(self) -> str:
-        said = in_words(found=self.found, made=self.made, left_out=len(self.left_out), waiting=self.waiting)
+        to_come = f" + {self.waiting:,} waiting for the update" if self.waiting else ""
+        found, made = counted(self.found, "copy", "copies"), counted(self.made, "item")
+        said = f"{found} found = {made} made + {len(self.left_out):,} left out{to_come}."
         return f"After the update: {said}" if self.is_foreseen else said
 
 
-def in_words(*, found: int, made: int, left_out: int, waiting: int = 0) -> str:
-    to_come = f" + {waiting:,} waiting for the update" if waiting else ""
-    return f"{counted(found, 'copy', 'copies')} found = {counted(made, 'item')} made + {left_out:,} left out{to_come}."
+def set_aside(copy: Copy, status: Status, reason: str = "") -> Copy:
+    """Give a copy as it stands while its record is not to be filed."""
+    if not copy.is_waiting:
+        return copy
+    return copy.settled(CopyOutcome.NOT_NEEDED, f"{WHY_NOT_FILED[status]} {reason}".strip())
 
 
-def _add_carried(balance: Balance, batch: int) -> None:
-    for first, status, brought, made in stretches.sums(batch, Sum.COPIES):
-        balance.count(status, brought)
-        balance.made += made
-        if status in _SET_ASIDE:
-            for position, reason, items in bulk.named(_CARRIED, status=status, **stretches.bounds(batch, first)):
-                balance.miss(position, status, reason, copies.restored(items))
+def unfiled(batch: int, which: Any) -> Iterator[tuple[int, Status, str, Copy]]:
+    """Give the copies that wait with some entries, each after its entry's position, status and reason.
 
-
-def _add_profiled(balance: Balance, batch: int) -> None:
+    Those that the batch's own holdings profile will find are not stored until then, since a record can still be edited.
+    """
+    stored = Entry.select(Entry.position, Entry.status, Entry.reason, *copies.COLUMNS).join(EntryCopy)
+    waiting = stored.where(which & (EntryCopy.outcome == CopyOutcome.WAITING)).order_by(EntryCopy.id)
+    for position, status, reason, *columns in bulk.tuples(waiting):
+        yield position, Status(status), reason, Copy.from_columns(*columns)
     if profile := profiled_copies.own_profile(batch):
-        for found in profiled_copies.in_batch(batch, profile):
-            balance.count(found.status, len(found.copies))
-            if found.status in _SET_ASIDE:
-                balance.miss(found.position, found.status, found.reason, found.copies)
+        for found in profiled_copies.in_entries(batch, which & (Entry.status != Status.DONE), profile):
+            entry = found.entry
+            has_twin = found.duplicate_of and entries.files(batch, found.duplicate_of)
+            advice = f"Item Creation gives the copy to MARC# {found.duplicate_of}, its twin." if has_twin else ""
+            for copy in found.copies:
+                yield entry.position, Status(entry.status), entry.reason, copy._replace(reason=advice)
 
 
-def _add_reported(balance: Balance, batch: int) -> None:
-    for first, _ in stretches.sums(batch, Sum.LEFT_OUT):
-        for position, stage, message in bulk.named(_SAID, **stretches.bounds(batch, first)):
-            left_out = LeftOut.read(message)
-            balance.left_out.append(Missed(position, left_out.copy.barcode, left_out.reason))
-            if stage == Stage.READING:  # It never became one of its entry's copies.
-                balance.found += 1
-
-
-def of_batch(batch: int) -> Balance:
-    """Of the copies that came with its records, or that its own holdings profile finds."""
-    balance = Balance()
+def of_batch(batch: int, *, by_item_creation: bool = False) -> Balance:
+    """Count the copies that came with a batch's records; or else those that its last Item Creation read."""
+    stored = Entry.select(Entry.position, *copies.COLUMNS).join(EntryCopy)
+    stored = stored.where((Entry.batch == batch) & (EntryCopy.by_item_creation == by_item_creation))
+    left_out = stored.where(EntryCopy.outcome.not_in([CopyOutcome.WAITING, CopyOutcome.MADE])).order_by(EntryCopy.id)
     with snapshot():
-        _add_carried(balance, batch)
-        _add_profiled(balance, batch)
-        _add_reported(balance, batch)
+        balance = Balance(made=stored.where(EntryCopy.outcome == CopyOutcome.MADE).count())
+        for position, *columns in bulk.tuples(left_out):
+            balance.add(position, [Copy.from_columns(*columns)])
+        if not by_item_creation:
+            for stretch in entries.stretches(batch):
+                for position, status, reason, copy in unfiled(batch, stretch):
+                    balance.add(position, [copy if status == Status.OKPROCESS else set_aside(copy, status, reason)])
     balance.left_out.sort(key=lambda missed: missed.record)
     return balance

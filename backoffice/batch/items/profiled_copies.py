@@ -2,25 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from peewee import fn
 
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.items.copies import Copy
+from backoffice.batch.policy import Content
+from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
-from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.edits import fixes
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import FIELD, Record
-from backoffice.store import bulk, stretches
-from backoffice.store.states import Status
-
-_WITH_TAG = f"""
-    SELECT position, status, reason, marc_number, iif(replaces IS NULL AND decided OR certain, match, NULL),
-        origin, text, (SELECT text FROM version WHERE id = incoming),
-        (SELECT text FROM version WHERE incoming AND id = {entries.OVERLAID})
-    FROM entry JOIN version ON version.id = version WHERE batch = :batch AND position BETWEEN :first AND :last
-    AND coalesce(status = :status, 1) AND kind = 'bib' AND action NOT IN ('delete', 'absorb') AND instr(text, :tag)
-    ORDER BY position
-"""
+from backoffice.store.models import Entry, Version
+from backoffice.store.states import FOLLOWERS, Action, CopyKind, Status
 
 
 class Merge(NamedTuple):
@@ -41,19 +37,28 @@ class Merge(NamedTuple):
 
 
 class Found(NamedTuple):
-    """An entry, with its copies."""
+    """An entry, with the copies in its record."""
 
-    position: int
-    status: Status
-    reason: str
-    marc_number: int | None
-    match: int | None  # The bib that it is a duplicate of, if that is certain or a cataloger has said so.
-    copies: list[ItemValues]
+    entry: Entry
+    record: Record
+    copies: list[Copy]
 
     @property
-    def survivor(self) -> int | None:
-        """If it was cancelled as a duplicate, the bib that it matched."""
-        return self.match if self.status == Status.CANCEL and self.marc_number is None else None
+    def duplicate_of(self) -> int | None:
+        """If it was cancelled as a duplicate, the bib that it certainly matched, or that a cataloger said it did."""
+        entry = self.entry
+        is_settled = entry.certain or (entry.decided and entry.replaces is None)
+        return entry.match if entry.status == Status.CANCEL and entry.marc_number is None and is_settled else None
+
+    def bib_in_catalog(self) -> int | None:
+        """Give the catalog's bib that this cancelled duplicate's copies are for, whoever filed it.
+
+        What the loader's own test skips is not loaded at all, and a deletion brings no copies.
+        """
+        policy = batches.policy(batches.get(self.entry.batch))
+        if policy.by_loader or policy.content is Content.DELETIONS or self.record.leader[5] == "d":
+            return None
+        return self.duplicate_of if self.copies and records.versions([self.duplicate_of]) else None
 
 
 def own_profile(batch: int) -> Profile | None:
@@ -62,21 +67,44 @@ def own_profile(batch: int) -> Profile | None:
     return next((one for one in profiles.every() if one.number == number and one.active), None) if number else None
 
 
-def in_record(record: Record, profile: Profile, merge: Merge | None = None) -> list[ItemValues]:
+def in_record(record: Record, profile: Profile, merge: Merge | None = None) -> list[Copy]:
     record = merge.brought(record, profile.tag) if merge else record
-    return profile.copies(fixes.fix_corrupt(record) if profile.fix_corrupt else record)
+    found = profile.copies(fixes.fix_corrupt(record) if profile.fix_corrupt else record)
+    return [Copy(values, CopyKind.PROFILED) for values in found]
 
 
-def in_stretch(batch: int, first: int, profile: Profile, only: Status | None = None) -> Iterator[Found]:
-    """A bib that is there only because another record changes brought none."""
+def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[Found]:
+    """Read the bibs among some of a batch's entries. One that is there only because another changes brought none."""
     has_rules = bool(batches.policy(batches.get(batch)).merges)
-    rows = bulk.named(_WITH_TAG, tag=FIELD + profile.tag, status=only, **stretches.bounds(batch, first))
-    for position, status, reason, marc_number, match, origin, text, came_as, overlaid in rows:
-        if origin not in batches.FOLLOWERS:
-            merge = Merge(Record(came_as), Record(overlaid), is_by_rules=has_rules) if overlaid else None
-            copies = in_record(Record(text), profile, merge)
-            yield Found(position, status, reason, marc_number, match, copies)
+    is_brought = Entry.action.not_in([Action.DELETE, Action.ABSORB]) & Entry.origin.not_in(FOLLOWERS)
+    query = (
+        Entry.select(Entry, Version.text)
+        .join(Version, on=Entry.version == Version.id)
+        .where(which & is_brought & (Entry.kind == Kind.BIB) & (fn.instr(Version.text, FIELD + profile.tag) > 0))
+        .order_by(Entry.position)
+    )
+    found: list[Any] = list(query.objects())  # Each has its version's text too.
+    for entry in found:
+        overlaid = entries.overlaid(entry) if entry.incoming else None
+        merge = Merge(records.version(entry.incoming), overlaid, is_by_rules=has_rules) if overlaid else None
+        yield Found(entry, record := Record(entry.text), in_record(record, profile, merge))
 
 
-def in_batch(batch: int, profile: Profile) -> Iterator[Found]:
-    return (found for first in stretches.starts(batch) for found in in_stretch(batch, first, profile))
+def in_batch(batch: int, profile: Profile, status: Status | None = None) -> Iterator[Found]:
+    for stretch in entries.stretches(batch):
+        yield from in_entries(batch, stretch & (Entry.status == status) if status else stretch, profile)
+
+
+def matching_profiles(batch: int) -> list[Profile]:
+    """Give the active profiles whose tag is in any of the batch's records that has a bib to give copies to."""
+    wanted = Entry.select().join(Version, on=Entry.version == Version.id)
+    wanted = wanted.where((Entry.batch == batch) & (Entry.status != Status.CANCEL))
+    return [
+        profile
+        for profile in profiles.every()
+        if profile.active
+        and (
+            wanted.where(fn.instr(Version.text, FIELD + profile.tag) > 0).exists()
+            or any(found.bib_in_catalog() for found in in_batch(batch, profile, Status.CANCEL))
+        )
+    ]

@@ -88,7 +88,7 @@ def _load(policy: Policy, run: Run, source: Source | None, progress: Progress) -
 def _stage(policy: Policy, run: Run, source: Source | None, progress: Progress) -> Loaded:
     if run.resumed_batch is not None:
         batch = batches.get(run.resumed_batch)
-        if not importing.is_unfinished(batch):
+        if not batch.unfinished:
             progress.tell(f"Batch {batch.id} had been read to its end, so no input was read.")
             return Loaded(importing.Imported(batch.id))
         return Loaded(importing.resume(batch.id, [_needed(source)], progress))

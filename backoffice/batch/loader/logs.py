@@ -62,7 +62,7 @@ def _write_errors(batch: int, log: TextIO) -> tuple[Counter[str], int]:
             filed += 1
         lines = [
             f"ISSN: {' '.join(record.values('022', 'a')) if record else ''}",
-            f"Record Number: {entry.position} ({entry.origin})",
+            f"Record Number: {entry.position} ({entries.origin_in_words(entry.origin, entry.file, entry.place)})",
         ]
         lines += (f"{code} {level}: {message}" for _, level, code, message in diagnostics)
         log.writelines(f"{visible(line)}\n" for line in [*lines, *(display.lines(record) if record else ()), "-" * 72])

@@ -4,15 +4,16 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
+from itertools import chain
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.filer import preview
 from backoffice.batch.intake import importing, incoming, own_exports
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
-from backoffice.batch.items import balance, copies
+from backoffice.batch.items import balance
 from backoffice.batch.items.balance import Balance
-from backoffice.batch.items.copies import Missed
+from backoffice.batch.items.copies import Copy
 from backoffice.batch.moving import layouts, recognition, survey, systems, their_copies
 from backoffice.batch.moving.layouts import Layout
 from backoffice.batch.moving.survey import Survey
@@ -25,7 +26,7 @@ from backoffice.marc.kinds.kinds import Kind, kind_of, title_of
 from backoffice.marc.record import Field, Record
 from backoffice.marc.streams.sources import Source, rereadable
 from backoffice.store import bulk
-from backoffice.store.states import Acquisitions, OnDuplicate, Status
+from backoffice.store.states import Acquisitions, CopyKind, OnDuplicate
 
 _MARKED_DELETED = "The other system has deleted it, and it has no copies."
 _OPEN = "SELECT max(id) FROM batch WHERE move = ? AND status NOT IN ('DONE', 'CANCEL')"
@@ -57,12 +58,12 @@ def _records(sources: Sequence[Source], policy: Policy, progress: Progress) -> I
 def _read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Incoming]:
     for source in sources:
         source.done = 0
-    return incoming.read(sources, policy, progress, is_a_move=True)
+    return incoming.read(sources, policy, progress)
 
 
 def policy(charset: str) -> Policy:
     """Twins are added as they are: it is the library's own catalog. None of it is a new acquisition."""
-    return Policy(on_duplicate=OnDuplicate.ADD, acquisitions=Acquisitions.NONE, charset=charset)
+    return Policy(on_duplicate=OnDuplicate.ADD, acquisitions=Acquisitions.NONE, charset=charset, is_a_move=True)
 
 
 def opened(sources: Sequence[Source], progress: Progress, *, charset: str = "") -> Export:
@@ -83,7 +84,7 @@ def stage(export: Export, found: Survey, progress: Progress) -> Imported:
     arriving = _arriving(_read(export.sources, export.policy, progress), found)
     if number := bulk.value(_OPEN, move):
         progress.tell(f"Batch {number} has this move already, and goes on.")
-        if importing.is_unfinished(batches.get(number)) or not entries.count(number):
+        if batches.get(number).unfinished or not entries.count(number):
             importing.resume(number, export.sources, progress, arriving)
         return importing.as_it_stands(number)
     facts = {"move": move, "new_statuses": json.dumps(found.new_statuses)}
@@ -101,13 +102,13 @@ def _arriving(read: Iterable[Incoming], found: Survey) -> Iterator[Incoming]:
             continue
         ours = own_exports.additions(record) if found.layout.name == systems.BACK_OFFICE.name else []
         one = _with_copies(one, record, found, ours=ours)
-        one.belongs_to = _bib_having(one.items, record) if has_items else None
+        one.belongs_to = _bib_having(one.waiting_copies, record) if has_items else None
         if carrier and kind_of(record) is Kind.BIB:
-            one.items, carrier = [*one.items, *carrier.items], None
+            one.copies, carrier = [*one.copies, *carrier.copies], None
         if own_exports.is_carrier(ours):
             carrier = one
             continue
-        if record.leader[5] == "d" and not one.items:
+        if record.leader[5] == "d" and not one.copies:
             one.cancellation = _MARKED_DELETED
         yield one
     if carrier:
@@ -117,7 +118,7 @@ def _arriving(read: Iterable[Incoming], found: Survey) -> Iterator[Incoming]:
 def _with_copies(one: Incoming, record: Record, found: Survey, *, ours: list[Field]) -> Incoming:
     """A bib's copies leave it, since they would go stale there. A holdings record keeps the field that says where."""
     theirs = their_copies.in_record(record, found.layout)
-    made = [item for copy in theirs for item in found.items_of(copy)]
+    made = [Copy(item, CopyKind.MOVED) for copy in theirs for item in found.items_of(copy)]
     going = {at for copy in theirs for at in copy.places}
 
     def stays(at: int, field: Field) -> bool:
@@ -132,7 +133,7 @@ def _with_copies(one: Incoming, record: Record, found: Survey, *, ours: list[Fie
     remarks = [
         note("item-value", "", f"{label}: a value does not fit, and is kept with its item.") for label in misfits
     ]
-    return replace(one, items=made, remarks=remarks, joins_catalog=True)
+    return replace(one, copies=made, remarks=remarks, joins_catalog=True)
 
 
 def _bib_having(wanted: Sequence[ItemValues], record: Record) -> int | None:
@@ -147,11 +148,14 @@ def _bib_having(wanted: Sequence[ItemValues], record: Record) -> int | None:
 def foreseen(batch: int) -> Balance:
     """The balance as it will be after the update."""
     books = balance.of_batch(batch)
-    for step in (step for chunk in preview.plan(batch) for step in chunk) if books.waiting else ():
-        books.made += step.items.made
-        for one in step.items.left_out:
-            why = one.reason if step.files else f"{copies.WHY_NOT_FILED[Status.ERROR]} {step.placement.reason}"
-            books.left_out.append(Missed(step.position, one.copy.barcode, why))
+    for step in chain.from_iterable(preview.plan(batch) if books.waiting else ()):
+        if step.files:
+            books.add(step.position, step.items.copies)
+        else:
+            waiting = (copy for copy in step.copies if copy.is_waiting)
+            books.add(
+                step.position, (balance.set_aside(one, step.placement.status, step.placement.reason) for one in waiting)
+            )
     books.waiting, books.is_foreseen = 0, True
     books.left_out.sort(key=lambda missed: missed.record)
     return books

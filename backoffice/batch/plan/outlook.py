@@ -11,7 +11,7 @@ from backoffice.batch.contents import entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.duplicates.matcher import Holder, PlannedMatcher
 from backoffice.batch.items.item_outlook import ItemOutlook
-from backoffice.batch.plan.steps import FOLLOWERS, Standing, Step
+from backoffice.batch.plan.steps import Standing, Step
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.authority_file import AuthorityFile
@@ -25,6 +25,7 @@ from backoffice.marc.record import Record
 from backoffice.spilling import LongDict
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Version
+from backoffice.store.states import FOLLOWERS
 
 _STORED = [name for name in Standing._fields if name not in Standing._field_defaults]
 _STANDING: list[bulk.Column] = [Filed.id, *(getattr(Filed, name) for name in _STORED)]

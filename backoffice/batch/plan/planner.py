@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items.copies import ItemPlan
+from backoffice.batch.items.item_planner import ItemPlan
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.effects import (
+    copy_effects,
     heading_followers,
     holdings_links,
     item_effects,
@@ -15,14 +16,14 @@ from backoffice.batch.plan.effects import (
 )
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.record_plans import RecordPlans, Run
-from backoffice.batch.plan.steps import FOLLOWERS, Chunk, Phase, Step, Unit
+from backoffice.batch.plan.steps import Chunk, Phase, Step, Unit
 from backoffice.catalog.library import settings
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Batch, Entry
-from backoffice.store.states import Action
+from backoffice.store.states import FOLLOWERS, Action
 
 _STOPPED_UNITS = """
     SELECT unit, position FROM entry WHERE batch = ? AND status IN ('ERROR', 'CANCEL', 'HOLD') AND unit IS NOT NULL
@@ -35,7 +36,7 @@ class Planner:
     def __init__(self, batch: Batch, *, is_preview: bool = False) -> None:
         self._is_preview = is_preview
         self._batch, self._is_undo, self._run = batch, bool(batch.undoes), Run(batch)
-        self._copies = item_effects.Copies(batch)
+        self._copies = copy_effects.Copies(batch)
         self._takes_variants = batches.policy(batch).variants_take_over
         self._variant_qualifier = "" if self._is_undo else batches.policy(batch).variant_qualifier
         self._stopped_units: dict[int, int] = dict(bulk.rows(_STOPPED_UNITS, batch.id))
@@ -92,6 +93,15 @@ class Planner:
         records = RecordPlans(self._batch, self.outlook, fresh, self._run)
         records.read_ahead(waiting)
         return [step for unit in units for step in self._plan_unit(unit, records)]
+
+    def plan_copies(self, offering: list[Step], claimed: set[int]) -> None:
+        """Plan steps that only offer copies, as Item Creation's do. `claimed` is kept from chunk to chunk."""
+        self.outlook.read_again()
+        self.outlook.read_ahead(step.number for step in offering)
+        item_effects.read_ahead(offering, self.outlook)
+        for step in offering:
+            step.old = self.outlook.standing(step.number)
+            self._copies.offer(step, step.copies, self.outlook, claimed)
 
     def _still_waiting(self, units: list[Unit]) -> list[Unit]:
         """An erasure can take a patron's record from a batch after it has been read."""

@@ -9,7 +9,7 @@ from backoffice.batch.plan.refusals import changed_since
 from backoffice.batch.plan.refusals.heading_conflicts import HeadingChecks
 from backoffice.batch.plan.refusals.obstacles import Obstacles
 from backoffice.batch.plan.refusals.undo_conflicts import UndoConflicts
-from backoffice.batch.plan.steps import FOLLOWERS, NO_BIB, Standing, Step
+from backoffice.batch.plan.steps import Standing, Step
 from backoffice.catalog import records
 from backoffice.catalog.clock import now
 from backoffice.catalog.items import circulation
@@ -20,7 +20,7 @@ from backoffice.marc import record_status
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.store.models import Batch
-from backoffice.store.states import ITEM, Acquisitions, Action, BatchType
+from backoffice.store.states import FOLLOWERS, ITEM, Acquisitions, Action, BatchType
 
 
 class Run:
@@ -119,7 +119,7 @@ class RecordPlans:
         try:
             bib = holdings_links.bib_of(step, self._run.bibs_before, self._outlook)
         except UserError as problem:
-            step.refuse(f"{NO_BIB}{problem}", "no-bib", "004")
+            step.wait_for_bib(str(problem))
             return None
         old = self._outlook.standing(step.number)
         if _may_be_new(step) or (old and old.parent != bib and not step.placement.decided):
@@ -214,6 +214,8 @@ class RecordPlans:
         """Once the whole of its unit is in the outlook."""
         for conflict in self._undo.of_result(step, self._outlook) if self._undo else ():
             step.refuse(conflict)
+        if why := self._obstacles.why_no_bib(step):
+            step.wait_for_bib(why)
         for obstacle in self._obstacles.of(step):
             step.refuse(obstacle.message, obstacle.code, obstacle.tag)
         if step.files and not self._undo:

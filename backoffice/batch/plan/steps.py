@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from functools import partial
+from functools import cache, partial
 from itertools import chain, groupby, repeat
 from typing import NamedTuple
 
 from backoffice import second_core
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.batch.items.copies import ItemPlan
+from backoffice.batch.items import copies
+from backoffice.batch.items.copies import Copy
+from backoffice.batch.items.item_planner import ItemPlan
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import options
 from backoffice.catalog.indexes.authority_file import AuthorityFile
@@ -24,12 +26,10 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import LEADER_LENGTH, Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch
-from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
+from backoffice.store.states import FILES_TEXT, FOLLOWERS, ITEM, Action, Origin, Status, Wait
 
 CHUNK = 500
 PREVIEW_CHUNKS = (20, 20, 50, 100, 250)
-FOLLOWS, FOLLOWS_ITS_BIB, SHARES_A_VARIANT = FOLLOWERS = batches.FOLLOWERS
-NO_BIB = "No bib: "  # How the reason starts, for holdings that the next update tries again.
 
 
 class Phase(StrEnum):
@@ -50,8 +50,8 @@ class Staged(NamedTuple):
     id: int | None = None  # None for a follower.
     kind: str = ""
     origin: str = ""
+    file: str = ""
     unit: int | None = None
-    items: str | None = None
     item_changes: str | None = None
     overrides: bool | None = None
     edited: bool | None = None
@@ -69,14 +69,14 @@ _WAITING = f"""
     SELECT position, coalesce(text, ''), coalesce(version, 0), {_COLUMNS}
     FROM entry LEFT JOIN version ON version.id = version
     WHERE batch = :batch AND position BETWEEN :first AND :last AND {{}} AND :phase = CASE
-        WHEN :undoes OR origin = '{FOLLOWS}' THEN 'rest'
+        WHEN :undoes OR origin = '{Origin.FOLLOWS_HEADING}' THEN 'rest'
         WHEN kind = 'authority' THEN 'authorities'
         WHEN kind = 'holdings' THEN 'holdings'
         ELSE 'rest'
     END || iif(action = 'delete' AND NOT :undoes, ' removed', '') ORDER BY position LIMIT :most
 """
 _READY = _WAITING.format("status = 'OKPROCESS'")
-_READY_OR_ORPHANED = _WAITING.format(f"(status = 'OKPROCESS' OR status = 'ERROR' AND reason LIKE '{NO_BIB}%')")
+_READY_OR_ORPHANED = _WAITING.format(f"(status = 'OKPROCESS' OR status = 'ERROR' AND waits_for = '{Wait.BIB}')")
 _REST_OF_PLACEMENT = len(Placement._fields) - len(("status", "action"))
 
 
@@ -120,6 +120,8 @@ class Step:
     is_digested: bool = True  # One that shares the catalog's text is digested only if it turns out to be filed.
     is_unchanged: bool = False  # It is an overlay that changes nothing, and so is filed for its items alone.
     sent: str | None = None  # The 005 that its sender gave it, if it is unchanged.
+    is_filed_for_copies: bool = False  # It was cancelled, and Item Creation now files it for its copies alone.
+    copies: list[Copy] = field(default_factory=list)  # That it brings. `items` has what becomes of those that wait.
     old: Standing | None = None
     new: Standing | None = None
     items: ItemPlan = field(default_factory=ItemPlan)
@@ -140,8 +142,8 @@ class Step:
         return self.staged.kind
 
     @property
-    def origin(self) -> str:
-        return self.staged.origin
+    def origin(self) -> Origin:
+        return Origin(self.staged.origin)
 
     @property
     def name(self) -> str:
@@ -160,6 +162,11 @@ class Step:
     def goes(self) -> bool:
         return self.placement.action in (Action.DELETE, Action.ABSORB)
 
+    @property
+    def all_copies(self) -> list[Copy]:
+        """Those that were settled before it was planned, and then the others with their outcomes."""
+        return [*(copy for copy in self.copies if not copy.is_waiting), *self.items.copies]
+
     def own_policy(self, of_batch: Policy) -> Policy:
         """With what its 999 LOADOPT says. A follower's was for another load, and a wrong one has been overruled."""
         with suppress(UserError):
@@ -172,6 +179,12 @@ class Step:
             self.placement = self.placement._replace(status=Status.ERROR, reason=reason)
         if code:
             self.findings.append(error(code, tag, reason))
+
+    def wait_for_bib(self, reason: str) -> None:
+        """Refuse holdings, until a later update finds their bib."""
+        if self.files:
+            self.placement = self.placement._replace(waits_for=Wait.BIB)
+        self.refuse(f"No bib: {reason}", "no-bib", "004")
 
     def cancel(self, reason: str) -> None:
         self.placement = self.placement._replace(status=Status.CANCEL, replaces=None, reason=reason)
@@ -204,12 +217,23 @@ class Chunk(NamedTuple):
     units: list[Unit]
 
 
-def follower(marc_number: int, old: Standing, record: Record, *, origin: str, rules: IndexRules) -> Step:
+def follower(marc_number: int, old: Standing, record: Record, *, origin: Origin, rules: IndexRules) -> Step:
     """A change to a record that the batch has no entry for. It is given its place when it is planned."""
     (digested,) = digest.for_filing(rules, [record.text])
     placement = new_entries.overlaying(marc_number, old.version)
     staged = Staged(kind=old.kind, origin=origin)
     return Step(position=0, version=0, record=record, placement=placement, staged=staged, digested=digested)
+
+
+def for_copies(entry: int, position: int, placement: Placement, offered: list[Copy]) -> Step:
+    """Make a step that only offers copies to a bib, for an entry that waits no longer."""
+    staged = Staged(id=entry, kind=Kind.BIB)
+    return Step(position, 0, Record(""), placement, staged, _digest_of_nothing(), copies=offered)
+
+
+@cache
+def _digest_of_nothing() -> digest.ForFiling:
+    return digest.for_filing(settings.current().index_rules, [Record.of(" " * LEADER_LENGTH, []).text])[0]
 
 
 class _Waiting(NamedTuple):
@@ -224,7 +248,7 @@ class _Waiting(NamedTuple):
         position, text, version, status, action, *rest = row
         placement = Placement(Status.OKPROCESS, Action(action), *rest[:_REST_OF_PLACEMENT])
         if status == Status.ERROR:  # Holdings that are tried again.
-            placement = placement._replace(reason="")
+            placement = placement._replace(reason="", waits_for=None)
         return cls(position, text, version, placement=placement, staged=Staged._make(rest[_REST_OF_PLACEMENT:]))
 
     @property
@@ -249,7 +273,6 @@ def sizes(*, is_preview: bool) -> Iterator[int]:
 def waiting(batch: Batch, phase: Phase, *, is_preview: bool) -> Iterator[Chunk]:
     """The waiting records, with the slow work on them done; that needs no transaction."""
     rules = settings.current().index_rules
-    (nothing,) = digest.for_filing(rules, [Record.of(" " * LEADER_LENGTH, []).text])
     chunks = _chunks(batch, phase, sizes(is_preview=is_preview))
     needs_digest = partial(_Waiting.needs_digest, has_authorities=not AuthorityFile().is_empty)
     if batches.is_of_items(batch.id):
@@ -268,7 +291,10 @@ def waiting(batch: Batch, phase: Phase, *, is_preview: bool) -> Iterator[Chunk]:
             if needs_digest(one):
                 steps.append(one.as_step(next(pending), is_digested=True))
             else:
-                steps.append(one.as_step(nothing, is_digested=not one.stays))
+                steps.append(one.as_step(_digest_of_nothing(), is_digested=not one.stays))
+        brought = copies.of_entries(step.staged.id for step in steps)
+        for step in steps:
+            step.copies = brought.get(step.staged.id, [])
         units = groupby(steps, key=lambda step: step.staged.unit or step.position)
         yield Chunk(rules, [list(unit) for _, unit in units])
 

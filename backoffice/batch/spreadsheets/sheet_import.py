@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming, preparer
+from backoffice.batch.items.copies import Copy
 from backoffice.batch.moving.survey import Survey
 from backoffice.batch.moving.their_copies import TheirCopy
 from backoffice.batch.policy import Policy, Span
@@ -28,7 +29,7 @@ from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.streams.reading import Reading
 from backoffice.marc.streams.sources import Source, peeked
 from backoffice.marc.text import fold, some
-from backoffice.store.states import ItemState
+from backoffice.store.states import CopyKind, ItemState
 
 
 def detected(
@@ -130,12 +131,12 @@ def _numbered(copies: Iterable[ItemValues]) -> list[ItemValues]:
     return numbered
 
 
-def stage(listed: Listed, policy: Policy, progress: Progress, *, is_a_move: bool = False) -> Imported:
+def stage(listed: Listed, policy: Policy, progress: Progress) -> Imported:
     day, survey = now()[2:10].replace("-", ""), listed.survey
     for notice in survey.notices:
         progress.tell(notice)
     new = {f"{tables.NOUNS[code.table]} {code.ours}" for code in survey.codes.values() if code.is_new}
-    if new and not is_a_move:
+    if new and not policy.is_a_move:
         progress.tell(f"Updating the catalog will add: {some(sorted(new), 12)}.")
     dropped = (
         said
@@ -154,9 +155,15 @@ def stage(listed: Listed, policy: Policy, progress: Progress, *, is_a_move: bool
         record = brief_bibs.bib(book.described, day)
         reading = Reading(record, book.findings + said, where=f"row {book.row}", source=listed.sheet.name)
         one = prepare(reading)
-        return replace(one, items=[*copies, *one.items], is_brief=True, joins_catalog=is_a_move)
+        return replace(
+            one,
+            copies=[*(Copy(values, kind) for values in copies), *one.copies],
+            is_brief=True,
+            joins_catalog=policy.is_a_move,
+        )
 
-    facts = {"new_statuses": json.dumps(survey.new_statuses)} | ({"move": rows.LAYOUT.name} if is_a_move else {})
+    facts = {"new_statuses": json.dumps(survey.new_statuses)}
+    kind = CopyKind.MOVED if policy.is_a_move else CopyKind.LISTED
     prepare, span = preparer(policy), policy.span or Span()
     arriving = map(incoming, listed.books[span.start - 1 : span.end])
     return importing.import_records(arriving, listed.sheet.name, policy, progress, facts=facts)

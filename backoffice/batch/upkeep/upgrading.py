@@ -4,11 +4,10 @@ from functools import partial
 
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
-from backoffice.store import bulk, stretches
+from backoffice.store import bulk
 from backoffice.store.database import transaction
 
-_DUE = "upgrade_due"  # Set for a catalog of format 1.
-_REINDEXES = "upgrade_reindexes"
+_TO_FORMAT_2, _TO_FORMAT_3 = "upgrade_due", "upgrade_to_3_due"  # Settings that the migrations make.
 _OPEN_UNDOS = """
     SELECT id, undoes FROM batch WHERE undoes AND sequence IS NULL AND status NOT IN ('DONE', 'CANCEL')
 """
@@ -16,25 +15,26 @@ _UNFILED = "FROM entry WHERE batch = ? AND status != 'DONE'"
 
 
 def is_due() -> bool:
-    return bool(settings.recall(_DUE) or settings.recall(_REINDEXES))
+    return bool(settings.recall(_TO_FORMAT_2) or settings.recall(_TO_FORMAT_3))
 
 
 def finish(progress: Progress) -> None:
-    from backoffice.batch.upkeep import community_upgrade  # Every command asks whether it is due, and few need these.
+    """Do what is due. Another process may be doing the same."""
+    from backoffice.batch.upkeep import community_upgrade, format_3  # Every command asks, and few need these.
     from backoffice.catalog.upkeep import reindexing
 
     reindexing.finish(progress, by_anybody=True)
     progress.abandon_if_stopping()
     with transaction(by_anybody=True):
-        settings.remember(_REINDEXES, False)
-        if not is_due():  # That was all, or another process has finished it.
-            return
-        _upgrade_items()
-        community_upgrade.refile()
-        for undo, undone in bulk.rows(_OPEN_UNDOS):
-            _stage_again(undo, undone)
-        stretches.recount()
-        settings.remember(_DUE, False)
+        if settings.recall(_TO_FORMAT_3):
+            format_3.upgrade(progress)
+        if settings.recall(_TO_FORMAT_2):
+            _upgrade_items()
+            community_upgrade.refile()
+            for undo, undone in bulk.rows(_OPEN_UNDOS):
+                _stage_again(undo, undone)
+        settings.remember(_TO_FORMAT_2, False)
+        settings.remember(_TO_FORMAT_3, False)
 
 
 def _upgrade_items() -> None:

@@ -109,6 +109,12 @@ def get(number: int) -> Profile:
     raise UserError(f"There is no holdings profile {number}. The profiles are: {known}.")
 
 
+def require_active(profile: Profile) -> Profile:
+    if not profile.active:
+        raise UserError(f"Holdings profile {profile.number} is inactive. Make it active, or choose another.")
+    return profile
+
+
 def free_number() -> int:
     return max((profile.number for profile in every()), default=0) + 1
 

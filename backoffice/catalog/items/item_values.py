@@ -108,6 +108,7 @@ class Bib(NamedTuple):
 
     call_number: str = ""
     material: str = ""
+    is_serial: bool = False
 
 
 NO_BIB = Bib()

@@ -48,7 +48,8 @@ def require_free(name: str) -> None:
         raise UserError(f"{name} is in use by {lock.user}, since {lock.since[:16]}. Try again later.")
 
 
-def acquire(name: str) -> None:
+def acquire(name: str, *, in_batch: int | None = None) -> None:
+    """Take a lock. One on a record that is being edited names its batch."""
     with transaction():
         deleted = _delete_left_behind()
         require_free(name)
@@ -56,7 +57,12 @@ def acquire(name: str) -> None:
             audit("unlock", f"{name}, left by {dead.user} at {dead.since[:16]}")
         process = os.getpid()
         Lock.replace(
-            name=name, user=current_user(), process=process, process_start=_start_of(process), since=now()
+            name=name,
+            user=current_user(),
+            process=process,
+            process_start=_start_of(process),
+            since=now(),
+            batch=in_batch,
         ).execute()
     _left_behind.difference_update(deleted)
 

@@ -8,7 +8,7 @@ from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, tables
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.record import Record
-from backoffice.store import bulk, stretches
+from backoffice.store import bulk
 
 _TEXT = "(SELECT text FROM version WHERE id = {}.version)"
 _ERASED = "SELECT marc_number FROM entry WHERE kind = 'patron' AND status = 'DONE' AND action = 'delete'"
@@ -84,7 +84,6 @@ def broken() -> Iterator[str]:
                 f"The 004 of MARC# {number} is no number of its bib, MARC# {bib_number}. "
                 f"`backoffice stage edit {number} --update` mends it."
             )
-    yield from (f"The sums kept for batch {batch} are wrong." for batch in stretches.miscounted())
     ((marc_number, item_number),) = bulk.rows(_HIGHEST)
     if marc_number >= records.next_number():
         yield f"MARC# {marc_number} has been given out, and the catalog would give it again."

@@ -10,7 +10,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import invariants
 from backoffice.marc import digest
 from backoffice.marc.shelving.call_numbers import CallNumberRules
-from backoffice.store import bulk, keywords, stretches
+from backoffice.store import bulk, keywords
 from backoffice.store.database import transaction
 from backoffice.store.models import Item
 
@@ -90,7 +90,6 @@ def repair(progress: Progress) -> None:
         for sql in ("REINDEX", *_STRAYS):
             bulk.rows(sql)
         invariants.mend_counters()
-        stretches.recount()
         staff.audit("repair", "the indexes were rebuilt")
         settings.ask_for_reindexing()
     finish(progress)

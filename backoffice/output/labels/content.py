@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches
-from backoffice.batch.items import item_creation
+from backoffice.batch.items import filed_bibs
 from backoffice.catalog.collection import selection
 from backoffice.catalog.collection.selection import KEPT, ItemSelection
 from backoffice.catalog.items import item_values, items
@@ -70,12 +70,12 @@ def filed_batches(first: int, last: int | None) -> list[int]:
     chosen = [
         batch.number
         for batch in batches.in_range(first, last)
-        if (batch.counts[Status.DONE] if batch.is_of_items else item_creation.has_filed(batch.number))
+        if (batch.counts[Status.DONE] if batch.is_of_items else filed_bibs.has_filed(batch.number))
     ]
     if not chosen and batches.is_of_items(first):
         raise UserError(f"Batch {first} has changed no item yet. Update the catalog with it first.")
     if not chosen:
-        item_creation.require_filed(first)
+        filed_bibs.require_filed(first)
     return chosen
 
 
@@ -96,7 +96,7 @@ def _of_changed_items(batch: int) -> Iterator[Label]:
 
 def _of_filed_bibs(batch: int, which: Which) -> Iterator[Label]:
     codes = tables.Codes()
-    for chunk in item_creation.filed_chunks(batch):
+    for chunk in filed_bibs.filed_chunks(batch):
         held = {} if which is Which.BIBS else items.of_bibs(bib.marc_number for bib in chunk)
         for bib in chunk:
             if which is Which.BIBS:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import cancelled_duplicates, profiled_copies
+from backoffice.batch.items import profiled_copies
 from backoffice.catalog import records
 from backoffice.catalog.holdings.profiles import OF_ITEMS, Profile
 from backoffice.catalog.items import item_values
@@ -181,9 +181,11 @@ def profile_preview(batch: int, profile: Profile) -> Report:
 
     def rows() -> Iterator[Row]:
         codes = tables.Codes()
-        for entry in profiled_copies.in_batch(batch, profile):
-            is_wanted = entry.status != Status.CANCEL or cancelled_duplicates.gives_copies(batch, entry)
-            for copy in entry.copies if is_wanted else ():
+        for found in profiled_copies.in_batch(batch, profile):
+            entry, has_bib = found.entry, found.bib_in_catalog() or entries.files(batch, found.duplicate_of or 0)
+            if entry.status == Status.CANCEL and not has_bib:
+                continue
+            for copy in (one.values for one in found.copies):
                 try:
                     item_values.columns(copy, codes)
                     problem = ""

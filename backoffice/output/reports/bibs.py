@@ -48,9 +48,8 @@ def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
 
 def entry_lines(entry: Entry, style: display.Style) -> Iterator[str]:
     number = f"MARC# {entry.marc_number}" if entry.marc_number else ""
-    yield "   ".join(
-        filter(None, [f"Record {entry.position}", number, entry.status, entries.outcome(entry), entry.origin])
-    )
+    origin = entries.origin_in_words(entry.origin, entry.file, entry.place)
+    yield "   ".join(filter(None, [f"Record {entry.position}", number, entry.status, entries.outcome(entry), origin]))
     findings = [finding for finding in entries.findings(entry.id) if finding.level is not Level.NOTE]
     if entry.reason and all(finding.message != entry.reason for finding in findings):
         yield entry.reason

@@ -1,13 +1,12 @@
 """How one version of a record differs from another, and what a batch function would change."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.editing import editing
-from backoffice.batch.filer import preview
-from backoffice.batch.plan.steps import FOLLOWERS
+from backoffice.batch.filer import item_creation, preview
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc.edits.global_change import Change
@@ -19,7 +18,7 @@ from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import effects
 from backoffice.output.reports.report import Report, Row
 from backoffice.store.models import Entry
-from backoffice.store.states import ITEM, Action, BatchType, Status
+from backoffice.store.states import FOLLOWERS, ITEM, Action, BatchType, Status
 
 _NOT_FILED = (Status.HOLD, Status.ERROR, Status.CANCEL)
 _UNCHANGED = "UNCHANGED"
@@ -104,7 +103,7 @@ def _worth_showing(batch: int, position: int | None, counts: Counter[str] | None
     """Give the record that was asked for; or else all, but for the unchanged ones, which are only counted."""
     for one in preview.foresee(batch):
         step = one.step
-        affects_items = step.items.changes or one.rejected or any(copy.is_error for copy in step.items.left_out)
+        affects_items = step.items.changes or any(copy.is_refused for copy in step.all_copies)
         if position:
             if step.position == position:
                 yield one
@@ -148,3 +147,20 @@ def of_update(batch: int, position: int | None = None) -> Report:
             yield from ("", f"Of the above, the update will not file: {', '.join(said)}.")
 
     return Report(f"Preview of Batch {batch}", rows, body)
+
+
+def of_item_creation(make_request: Callable[[], item_creation.Request]) -> Report:
+    """Show the items that Item Creation would make, and the copies that it would leave out."""
+    batch = make_request().batch
+
+    def rows() -> Iterator[Row]:
+        return (_previewed(one, "") for one in item_creation.foresee(make_request()))
+
+    def body() -> Iterator[str]:
+        count = 0
+        for row in rows():
+            count += len([item for item in row["items"] if item["action"] == "add"])
+            yield from (f"Record {row['record']}: {clipped(row['title'], 60)}", *row["changes"], "")
+        yield f"{counted(count, 'item')} would be made. Nothing has changed."
+
+    return Report(f"Preview of the Items for Batch {batch}", rows, body)

@@ -23,7 +23,8 @@ def lines(one: Foreseen) -> Iterator[str]:
     for change in step.items.changes:
         assert one.codes
         yield change_line(change, one.codes)
-    yield from (f"  {said}" for said in (*one.rejected, *step.items.left_out, *step.items.remarks))
+    yield from (f"  {copy}" for copy in step.all_copies if copy.is_left_out)
+    yield from (f"  {remark}" for remark in step.items.remarks)
     yield from (f"  {warning.message}" for warning in step.items.warnings)
     yield from (f"  {finding.message}" for finding in step.findings if finding.code == OTHER_FORMAT)
     if step.files and step.goes and step.kind == "patron":
@@ -40,7 +41,7 @@ def item_rows(one: Foreseen) -> Iterator[Row]:
         named = {"action": change.action, "item": change.item.id, "marc_number": change.item.record, "reason": ""}
         yield named | _values(item_values.values_of(change.item, one.codes))
     for left in one.step.items.left_out:
-        yield {"action": "none", "item": None, "marc_number": None, "reason": left.reason} | _values(left.copy)
+        yield {"action": "none", "item": None, "marc_number": None, "reason": left.reason} | _values(left.values)
 
 
 def _values(values: item_values.ItemValues) -> Row:

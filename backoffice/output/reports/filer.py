@@ -1,38 +1,26 @@
 """The filer report: what reading, checking and filing had to say about a batch's records."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from peewee import Value, fn
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import balance, copies, profiled_copies
+from backoffice.batch.items import balance
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc.findings import Level
 from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import finding_kinds
 from backoffice.output.reports.report import Report, Row
-from backoffice.store import bulk, stretches
+from backoffice.store import bulk
+from backoffice.store.models import Entry, EntryFinding
 from backoffice.store.states import Status
 
 _KEYS = ("batch", "record", "marc_number", "tag", "level", "code", "message", "title", "origin")
-# Why a record is held or cancelled is no finding, but belongs in the report as if it were.
-_UNFILED = f"""
-    FROM entry WHERE batch = :batch AND position BETWEEN :first AND :last AND status = :status
-    AND (status != 'ERROR' OR {stretches.HAS_NO_ERROR})
-"""
-_LINES = f"""
-    SELECT batch, position, marc_number, tag, level, code, message, title, origin
-    FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = :batch AND position BETWEEN :first AND :last AND level = :level AND status != 'CANCEL'
-    UNION ALL SELECT batch, position, NULL, '', :level, :code, :opening || reason, title, origin {_UNFILED}
-    ORDER BY 2, 4
-"""
-_WITH_COPIES = """
-    SELECT position, items FROM entry
-    WHERE batch = :batch AND status = :status AND position BETWEEN :first AND :last AND items IS NOT NULL
-"""
+_OF_ENTRY = (Entry.title, Entry.origin, Entry.file, Entry.place)
 
 
 class _AsFinding(NamedTuple):
@@ -48,58 +36,54 @@ _BY_STATUS = {
     Level.WARNING: _AsFinding(Status.HOLD, "held", "Held for a decision. "),
     Level.NOTE: _AsFinding(Status.CANCEL, "cancelled", "Cancelled. "),
 }
-_STRETCHES_WITH_ERRORS = """
-    SELECT position - (position - 1) % ?2 FROM entry_finding INDEXED BY entry_finding_error CROSS JOIN entry
-    WHERE level = 'error' AND entry.id = entry_finding.entry AND batch = ?1
-    UNION SELECT position - (position - 1) % ?2 FROM entry WHERE batch = ?1 AND status = 'ERROR' ORDER BY 1
-"""
-_OF_KIND = """
-    SELECT batch, position, marc_number, tag, level, code, message, title, origin
-    FROM entry CROSS JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = :batch AND position BETWEEN :first AND :last AND level = :level AND code = :code
-    AND status != 'CANCEL' ORDER BY position LIMIT :most
-"""
-_FILED_WITH = """
-    SELECT marc_number FROM entry WHERE batch = ? AND status = 'DONE' AND marc_number IS NOT NULL
-    AND EXISTS (SELECT 1 FROM entry_finding WHERE entry_finding.entry = entry.id AND level = ? AND code = ?)
-    ORDER BY position
-"""
 _HELD, _EXAMPLES = _BY_STATUS[Level.WARNING].code, 3
 _OF_THE_HELD = (_HELD, "item-not-made")
 _SECTIONS = {Level.ERROR: "Errors", Level.WARNING: "Warnings", Level.NOTE: "New headings and notes"}
 
 
+def _findings(which: Any) -> Any:
+    """Give a query of the findings of some entries, other than cancelled ones."""
+    return EntryFinding.select().join(Entry).where(which & (Entry.status != Status.CANCEL))
+
+
+def _unfiled(stretch: Any, level: Level) -> Any:
+    """Why a record is held or cancelled is no finding, but belongs in the report as if it were. So does an error."""
+    query = Entry.select().where(stretch & (Entry.status == _BY_STATUS[level].status))
+    if level is Level.ERROR:
+        errors = EntryFinding.select().where((EntryFinding.entry == Entry.id) & (EntryFinding.level == Level.ERROR))
+        return query.where(~fn.EXISTS(errors))
+    return query
+
+
+def _as_rows(query: Any, *said: Any) -> list[Row]:
+    """`said` gives a line's MARC number, tag, level, code and message."""
+    found = bulk.tuples(query.select(Entry.batch, Entry.position, *said, *_OF_ENTRY))
+    return [dict(zip(_KEYS, [*row[:-3], entries.origin_in_words(*row[-3:])], strict=True)) for row in found]
+
+
+def _finding_rows(query: Any) -> list[Row]:
+    said = Entry.marc_number, EntryFinding.tag, EntryFinding.level, EntryFinding.code, EntryFinding.message
+    return _as_rows(query.order_by(Entry.position, EntryFinding.id), *said)
+
+
 def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
-    starts: Sequence[int] = stretches.starts(batch.number)
-    if level is Level.ERROR:  # They come first and are few, so the first screen would wait for the whole batch.
-        starts = [first for (first,) in bulk.rows(_STRETCHES_WITH_ERRORS, batch.number, stretches.LENGTH)]
-    return (row for first in starts for row in _rows_of_stretch(batch, level, first))
+    return (row for stretch in entries.stretches(batch.number) for row in _rows_of_stretch(batch, level, stretch))
 
 
-def _copies_set_aside(batch: batches.Overview, status: Status, first: int) -> dict[int, list[copies.LeftOut]]:
-    """By position: those that its records carry, and those that its own holdings profile finds in them."""
-    left_out: dict[int, list[copies.LeftOut]] = defaultdict(list)
-    if not batch.counts[status]:
-        return left_out
-    for position, items in bulk.named(_WITH_COPIES, status=status, **stretches.bounds(batch.number, first)):
-        left_out[position] += (copies.LeftOut(copy, copies.NOT_FILED) for copy in copies.restored(items))
-    profile = profiled_copies.own_profile(batch.number)
-    for found in profiled_copies.in_stretch(batch.number, first, profile, status) if profile else ():
-        why = copies.NOT_FILED
-        if found.survivor and entries.files(batch.number, found.survivor):
-            why += f" Item Creation gives the copy to MARC# {found.survivor}, its twin."
-        left_out[found.position] += (copies.LeftOut(copy, why) for copy in found.copies)
-    return left_out
-
-
-def _rows_of_stretch(batch: batches.Overview, level: Level, first: int) -> Iterator[Row]:
-    asked = {"level": level, **_BY_STATUS[level]._asdict(), **stretches.bounds(batch.number, first)}
-    set_aside = _copies_set_aside(batch, _BY_STATUS[level].status, first)
-    for values in bulk.named(_LINES, **asked):
-        row = dict(zip(_KEYS, values, strict=True))
+def _rows_of_stretch(batch: batches.Overview, level: Level, stretch: Any) -> Iterator[Row]:
+    """A record that is not filed is followed by the copies that wait with it."""
+    status, code, opening = _BY_STATUS[level]
+    rows = _finding_rows(_findings(stretch & (EntryFinding.level == level)))
+    set_aside = defaultdict(list)
+    if batch.counts[status]:
+        said = (Value(None), Value(""), Value(level), Value(code), Value(opening).concat(Entry.reason))
+        rows += _as_rows(_unfiled(stretch, level), *said)
+        for position, _, _, copy in balance.unfiled(batch.number, stretch & (Entry.status == status)):
+            set_aside[position].append(copy._replace(reason=f"Its record is not filed. {copy.reason}".strip()))
+    for row in sorted(rows, key=lambda row: (row["record"], row["tag"])):
         yield row
-        for left_out in set_aside.pop(row["record"], ()):
-            yield row | {"tag": "", "code": "item-not-made", "message": str(left_out)}
+        for copy in set_aside.pop(row["record"], ()):
+            yield row | {"tag": "", "code": "item-not-made", "message": str(copy)}
 
 
 def _heard(batch: batches.Overview, level: Level) -> Iterator[Row]:
@@ -118,7 +102,7 @@ def line(row: Row) -> str:
 class Sum(NamedTuple):
     level: Level
     code: str
-    stretches: dict[int, int]  # How many lines each stretch of the batch has, by the position to read them from.
+    stretches: dict[int, int]  # How many lines each stretch of the batch has, by its place among them.
     records: int
     is_silenced: bool
 
@@ -136,16 +120,15 @@ class Sum(NamedTuple):
         return said + in_records + (": silenced" if self.is_silenced else "")
 
 
-def _counts(batch: int) -> Iterator[tuple[int, Level, str, int, int]]:
-    """Each kind in each stretch, with its lines and records."""
-    for _, level, code, lines, records, first in stretches.sums(batch, stretches.Sum.FINDINGS):
-        yield first, Level(level), code, lines, records
-    for first, count in stretches.sums(batch, stretches.Sum.UNEXPLAINED):
-        yield first, Level.ERROR, _BY_STATUS[Level.ERROR].code, count, count
-    for first, status, count in stretches.sums(batch, stretches.Sum.STATUSES):
-        for level in (Level.WARNING, Level.NOTE):
-            if status == _BY_STATUS[level].status:
-                yield first, level, _BY_STATUS[level].code, count, count
+def _counts(stretch: Any) -> Iterator[tuple[Level, str, int, int]]:
+    """Give each kind that a stretch has, with its lines and records."""
+    kinds = EntryFinding.level, EntryFinding.code
+    query = _findings(stretch).select(*kinds, fn.count(), fn.count(Entry.id.distinct())).group_by(*kinds)
+    for level, code, lines, records in bulk.tuples(query):
+        yield Level(level), code, lines, records
+    for level, as_finding in _BY_STATUS.items():
+        if count := _unfiled(stretch, level).count():
+            yield level, as_finding.code, count, count
 
 
 def sums(batch: batches.Overview, progress: Progress | None = None) -> list[Sum]:
@@ -153,10 +136,11 @@ def sums(batch: batches.Overview, progress: Progress | None = None) -> list[Sum]
     progress = progress or Progress()
     places: dict[tuple[Level, str], dict[int, int]] = defaultdict(dict)
     records: Counter[tuple[Level, str]] = Counter()
-    for first, level, code, lines, in_records in _counts(batch.number):
+    for place, stretch in enumerate(entries.stretches(batch.number)):
         progress.abandon_if_stopping()
-        places[level, code][first] = lines
-        records[level, code] += in_records
+        for level, code, lines, in_records in _counts(stretch):
+            places[level, code][place] = lines
+            records[level, code] += in_records
     silenced = set(settings.current().silenced_warnings) - {_HELD}
     found = [
         Sum(level, code, places[level, code], count, is_silenced=level is not Level.ERROR and code in silenced)
@@ -168,22 +152,28 @@ def sums(batch: batches.Overview, progress: Progress | None = None) -> list[Sum]
 def of_kind(batch: batches.Overview, kind: Sum, *, start: int = 0, stop: int | None = None) -> Iterator[Row]:
     """It reads only the stretches that have the kind, so a line far down is as quick to reach as the first."""
     stop = kind.lines if stop is None else stop
-    for first, lines in kind.stretches.items():
+    stretches = list(entries.stretches(batch.number))
+    for place, lines in kind.stretches.items():
         if start < lines and stop > 0:
-            yield from islice(_kind_in_stretch(batch, kind, first, most=min(lines, stop)), max(start, 0), None)
+            yield from islice(_kind_in_stretch(batch, kind, stretches[place]), max(start, 0), stop)
         start, stop = start - lines, stop - lines
+
+
+def _is_of(kind: Sum) -> Any:
+    return (EntryFinding.level == kind.level) & (EntryFinding.code == kind.code)
 
 
 def filed_with(batch: batches.Overview, kind: Sum) -> list[int]:
     """The MARC numbers of the kind's records that have been filed."""
-    return [number for (number,) in bulk.rows(_FILED_WITH, batch.number, kind.level, kind.code)]
+    is_filed = (Entry.batch == batch.number) & (Entry.status == Status.DONE) & Entry.marc_number.is_null(False)
+    query = _findings(is_filed & _is_of(kind)).select(Entry.marc_number).group_by(Entry.position)
+    return [number for (number,) in bulk.tuples(query)]
 
 
-def _kind_in_stretch(batch: batches.Overview, kind: Sum, first: int, most: int) -> Iterator[Row]:
+def _kind_in_stretch(batch: batches.Overview, kind: Sum, stretch: Any) -> Iterable[Row]:
     if kind.code in (one.code for one in _BY_STATUS.values()):
-        return islice((row for row in _rows_of_stretch(batch, kind.level, first) if row["code"] == kind.code), most)
-    found = bulk.named(_OF_KIND, level=kind.level, code=kind.code, most=most, **stretches.bounds(batch.number, first))
-    return (dict(zip(_KEYS, row, strict=True)) for row in found)
+        return (row for row in _rows_of_stretch(batch, kind.level, stretch) if row["code"] == kind.code)
+    return _finding_rows(_findings(stretch & _is_of(kind)))
 
 
 def _held(batch: batches.Overview) -> Iterator[Row]:

@@ -10,7 +10,7 @@ from rich.text import Text
 from backoffice.batch import outcomes
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.editing import batch_functions, editing
-from backoffice.batch.items import item_creation
+from backoffice.batch.items import profiled_copies
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
@@ -112,7 +112,7 @@ would change, and changes nothing until you accept that."""
         self.say(await preview_and_apply(self, self._batch, title, change))
 
     async def _compare(self) -> None:
-        fitting = item_creation.matching_profiles(self._batch)
+        fitting = profiled_copies.matching_profiles(self._batch)
         if not fitting:
             raise UserError("No active holdings profile has a tag that these bibs have.")
         profile = (

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from backoffice.batch.contents import batches, drafts, entries
-from backoffice.batch.editing import editing, guided_bibs, staging
+from backoffice.batch.editing import editing, guided_bibs
 from backoffice.catalog import records
 from backoffice.catalog.library import locks, settings
 from backoffice.errors import UserError
@@ -19,6 +19,7 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
 from backoffice.marc.validation import validation
 from backoffice.store.database import own_connection
+from backoffice.store.states import Origin
 
 
 class Document:
@@ -27,7 +28,7 @@ class Document:
         if refusal := editing.why_not(self.entry):
             raise UserError(refusal)
         self._lock = batches.record_lock_name(self.entry.batch, self.entry.position)
-        locks.acquire(self._lock)
+        locks.acquire(self._lock, in_batch=self.entry.batch)
         current = settings.current()
         self.delimiter, self._checks = current.subfield_character, current.checks
         self._silenced = current.silenced_warnings
@@ -57,7 +58,7 @@ class Document:
 
     @property
     def is_original(self) -> bool:
-        return self.entry.origin == staging.ORIGINAL
+        return self.entry.origin == Origin.ORIGINAL
 
     @property
     def fields(self) -> list[Field]:
@@ -70,7 +71,7 @@ class Document:
     @property
     def is_new_bib(self) -> bool:
         """In MARC 21, from a template or copied from another: what follows from its typing is filled in."""
-        return self.entry.origin in (staging.ORIGINAL, staging.COPIED) and dictionary_for(self.saved) is bibliographic()
+        return self.entry.origin in (Origin.ORIGINAL, Origin.COPY) and dictionary_for(self.saved) is bibliographic()
 
     def completed(self, record: Record) -> Record:
         return completion.completed(self.record, record) if self.is_new_bib else record

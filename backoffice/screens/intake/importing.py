@@ -172,7 +172,7 @@ async def import_file(page: Page[Any], file: str = "") -> None:
 
 async def show_imported(page: Page[Any], batch: int, said: str) -> None:
     """Go on from an import: to its duplicates, if it has any, and then to Batch Control."""
-    if not importing.is_unfinished(batches.get(batch)):
+    if not batches.get(batch).unfinished:
         said = await duplicate_prompt.settle(page, batch, said) or said
         said += f" {await bib_functions.offer_comparison(page, batch, said)}"
     await page.ask(BatchControl(batch, said))

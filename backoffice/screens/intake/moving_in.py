@@ -150,7 +150,7 @@ async def move_in(page: Page[Any]) -> None:
             return await _of_records(form, export, values["system"])
         if not (listed := await spreadsheet_columns.read(form, source, sheet, charset)):
             return None
-        stage = partial(sheet_import.stage, listed, moving_in.policy(charset), is_a_move=True)
+        stage = partial(sheet_import.stage, listed, moving_in.policy(charset))
         return await form.ask(_Codes(listed.survey, lambda _, progress: stage(progress)))
 
     folder = importing.usual_folder()

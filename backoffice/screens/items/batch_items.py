@@ -5,7 +5,9 @@ from functools import partial
 from typing import Any
 
 from backoffice.batch import outcomes
-from backoffice.batch.items import item_creation
+from backoffice.batch.collection.desk import Done
+from backoffice.batch.filer import item_creation
+from backoffice.batch.items import filed_bibs, profiled_copies
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_values, items
@@ -13,12 +15,15 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import UserError
 from backoffice.marc.text import counted, some
+from backoffice.output.reports import changes
 from backoffice.screens.items import item_form
 from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.output.reports import show_report
 
 _HEADING = "Item Creation"
 _ADD = "\0add"
@@ -30,6 +35,7 @@ async def create(page: Page[Any], batch: int) -> str:
         ("o", "One item for each bib that has none", _one_each),
         ("m", "Manually, bib by bib", _manually),
         ("h", "From the bibs' holdings data, through a profile", _choose_profile),
+        ("v", "Preview what a profile would make", _preview_profile),
     ]
     way = await question(page, _HEADING, f"How should items be made for the bibs of batch {batch}?", ways)
     return await way(page, batch) if way else ""
@@ -37,9 +43,12 @@ async def create(page: Page[Any], batch: int) -> str:
 
 async def _one_each(page: Page[Any], batch: int) -> str:
     async def submit(form: Form[str], values: Values) -> str:
-        return outcomes.itemized(
-            await form.work("Creating items", partial(item_creation.one_each, batch, ItemValues(**values)))
-        )
+        request = item_creation.one_each(batch, ItemValues(**values))
+        return outcomes.itemized(await form.work("Creating items", partial(item_creation.create, request)))
+
+    def preview_key(form: Form[str]) -> list[Key]:
+        request = partial(item_creation.one_each, batch, ItemValues(**form.values))
+        return [Key(("f4", "ctrl+t"), "Preview", lambda: show_report(form, changes.of_item_creation(request)))]
 
     item_type, *fields = (item_form.field(name) for name in ("type", "location", "circulation_class", "status"))
     fields.insert(0, replace(item_type, choices={"": "As each bib is", **(item_type.choices or {})}))
@@ -50,29 +59,35 @@ async def _one_each(page: Page[Any], batch: int) -> str:
     )
     preface = "Each bib that has no item, and is no serial, gets one like this."
     values = item_form.starting_values(ItemValues()) | {"type": ""}
-    form = Form("One Item for Each Bib", fields, values, submit, preface=preface, start="location")
+    form = Form(
+        "One Item for Each Bib", fields, values, submit, preface=preface, start="location", extra_keys=preview_key
+    )
     return await page.ask(form) or ""
 
 
 async def _manually(page: Page[Any], batch: int) -> str:
     made: list[ItemValues] = []
-    for bib in (bib for chunk in item_creation.filed_chunks(batch) for bib in chunk if not bib.serial):
+    for bib in (bib for chunk in filed_bibs.filed_chunks(batch) for bib in chunk if not bib.serial):
         if not await _items_for(page, batch, bib, made):
             break
     return f"{counted(len(made), 'item')} created."
 
 
-async def _items_for(page: Page[Any], batch: int, bib: item_creation.Bib, made: list[ItemValues]) -> bool:
+async def _items_for(page: Page[Any], batch: int, bib: filed_bibs.Bib, made: list[ItemValues]) -> bool:
     """Returns whether to go on to the next bib."""
     about = f"MARC# {bib.marc_number}  {settings.current().spaced(bib.call_number)}\n{bib.title[:150]}"
     answers = [("n", "Next bib", "next"), ("a", "Add another item to this bib", "add"), ("s", "Stop", None)]
+
+    def save(values: ItemValues) -> Done:
+        return Done(item_creation.by_hand(batch, bib, values), bib.title, warnings=[])
+
     while True:
         held = items.of_bib(bib.marc_number)
         if held:
             answer = await question(page, _HEADING, f"{about}\n\nIt has {counted(len(held), 'item')}.", answers)
             if answer != "add":
                 return answer == "next"
-        if done := await item_form.new_item(page, bib.marc_number, made[-1] if made else None, batch):
+        if done := await item_form.new_item(page, bib.marc_number, made[-1] if made else None, save):
             made.append(item_values.values_of(done.change.item, tables.Codes()))
         elif not held:
             answers_here = [("s", "Stop", False), ("n", "Next bib", True)]
@@ -80,19 +95,30 @@ async def _items_for(page: Page[Any], batch: int, bib: item_creation.Bib, made: 
 
 
 async def _choose_profile(page: Page[Any], batch: int) -> str:
+    profile = await _picked_profile(page, batch)
+    return await _from_profile(page, batch, profile) if profile else ""
+
+
+async def _preview_profile(page: Page[Any], batch: int) -> str:
+    if profile := await _picked_profile(page, batch):
+        await show_report(page, changes.of_item_creation(partial(item_creation.from_profile, batch, profile)))
+    return await create(page, batch)
+
+
+async def _picked_profile(page: Page[Any], batch: int) -> Profile | None:
     fitting = {
         profile.number: f"{profile.number}  {profile.name}: {profile.summary}"
-        for profile in item_creation.matching_profiles(batch)
+        for profile in profiled_copies.matching_profiles(batch)
     }
     if not fitting:
         raise UserError("No active holdings profile has a tag that these bibs have. Make one from the main menu.")
     number = await pick(page, "Holdings Profile", fitting)
-    return await _from_profile(page, batch, profiles.get(number)) if number else ""
+    return profiles.get(number) if number else None
 
 
 async def offer_profiles(page: Page[Any], batch: int, said: str) -> str:
     """After an update, when the bibs carry holdings that a profile can read."""
-    fitting = item_creation.matching_profiles(batch)[:9]
+    fitting = profiled_copies.matching_profiles(batch)[:9]
     if not fitting:
         return ""
     answers = [
@@ -106,7 +132,10 @@ async def offer_profiles(page: Page[Any], batch: int, said: str) -> str:
 async def _from_profile(page: Page[Any], batch: int, profile: Profile) -> str:
     while True:
         try:
-            result = await page.work("Creating items", partial(item_creation.from_profile, batch, profile))
+            result = await page.work(
+                "Creating items",
+                lambda progress: item_creation.create(item_creation.from_profile(batch, profile), progress),
+            )
             break
         except item_creation.UnknownLocations as unknown:
             if not await _settle_locations(page, unknown.uses):

@@ -8,7 +8,6 @@ from textual import events
 
 from backoffice.batch.collection import desk
 from backoffice.batch.collection.desk import Done
-from backoffice.batch.items import item_creation
 from backoffice.catalog import records
 from backoffice.catalog.items import barcodes, item_values, items
 from backoffice.catalog.items.item_values import LABELS, ItemValues
@@ -107,7 +106,7 @@ class _ItemForm(ScanProofForm[Any]):
 
 
 async def new_item(
-    page: Page[Any], marc_number: int, last: ItemValues | None = None, batch: int | None = None
+    page: Page[Any], marc_number: int, last: ItemValues | None = None, save: Callable[[ItemValues], Done] | None = None
 ) -> Done | None:
     """A further copy starts from the bib's newest item; a first one, from the place of the `last` that was made."""
     bib, held = records.summary(marc_number), items.of_bib(marc_number)
@@ -118,11 +117,8 @@ async def new_item(
     else:
         start = ItemValues()
 
-    def for_the_batch(values: ItemValues) -> Done:
-        return Done(item_creation.by_hand(batch or 0, marc_number, values), bib.title, warnings=[])
-
     about = f"MARC# {marc_number}  {settings.current().spaced(bib.call_number)}  {bib.title}"
-    save = for_the_batch if batch else partial(desk.add, marc_number)
+    save = save or partial(desk.add, marc_number)
     absent = ["description", "temporary_type", *_OF_OLD_ITEMS]
     done: Done | None = await page.ask(
         _ItemForm("New Item", about, starting_values(start, bib.material), save, absent=absent)

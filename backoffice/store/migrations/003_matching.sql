@@ -12,15 +12,78 @@ CREATE TABLE "distinct_pair" (
     PRIMARY KEY ("first", "second")
 ) WITHOUT ROWID;
 
--- The loader looks only where its tests say. So did every earlier batch that had a load profile.
-ALTER TABLE "batch" ADD COLUMN "by_loader" INTEGER;
-UPDATE "batch" SET "by_loader" = 1 WHERE "options" IS NOT NULL;
-
 -- A record that an update does not change takes no new version.
 ALTER TABLE "entry" ADD COLUMN "shares_version" INTEGER;
 ALTER TABLE "entry" ADD COLUMN "sent" TEXT;
 ALTER TABLE "entry" ADD COLUMN "unchanged" INTEGER;
 
--- batch/upkeep/upgrading.py rebuilds the indexes, before any command does its own work.
-INSERT OR REPLACE INTO "setting" SELECT 'upgrade_reindexes', 'true' WHERE EXISTS (SELECT 1 FROM "filed");
+-- A batch's sums are counted when they are wanted.
+DROP TRIGGER "entry_added";
+DROP TRIGGER "entry_changed";
+DROP TRIGGER "entry_removed";
+DROP TRIGGER "entry_finding_added";
+DROP TRIGGER "entry_finding_changed";
+DROP TRIGGER "entry_finding_removed";
+DROP TABLE "stretch_sum";
+DROP INDEX "entry_finding_error";
+
+-- What sentences and names used to say has columns of its own.
+ALTER TABLE "lock" ADD COLUMN "batch" INTEGER;
+ALTER TABLE "batch" RENAME COLUMN "options" TO "policy";
+ALTER TABLE "batch" ADD COLUMN "unfinished" INTEGER;
+UPDATE "batch" SET "unfinished" = 1 WHERE "note" LIKE 'The import did not finish%';
+ALTER TABLE "batch" DROP COLUMN "note";
+ALTER TABLE "batch" ADD COLUMN "file_digest" TEXT;
+UPDATE "batch" SET "file_digest" = substr("source", -21, 20), "source" = substr("source", 1, length("source") - 23)
+WHERE "policy" IS NOT NULL AND "source" GLOB '* (????????????????????)' AND substr("source", -21, 20) NOT GLOB '*[^0-9a-f]*';
+
+ALTER TABLE "entry" ADD COLUMN "waits_for" TEXT;
+UPDATE "entry" SET "waits_for" = 'bib' WHERE "status" = 'ERROR' AND "reason" LIKE 'No bib: %';
+ALTER TABLE "entry" ADD COLUMN "file" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "entry" ADD COLUMN "place" TEXT NOT NULL DEFAULT '';
+UPDATE "entry" SET "place" = "origin", "origin" = '' WHERE "kind" = 'item';
+-- The inner rtrim leaves all of "name.mrc, byte 2048" up to its last comma.
+UPDATE "entry" SET "file" = rtrim("origin", replace("origin", ',', '')) WHERE instr("origin", ', ');
+UPDATE "entry" SET "place" = substr("origin", length("file") + 2), "file" = substr("file", 1, length("file") - 1), "origin" = 'a file'
+WHERE "file" != '';
+UPDATE "entry" SET "place" = "origin", "origin" = 'its history' WHERE "origin" LIKE 'batch %';
+
+-- Each copy that a record brings is a row, with what became of it.
+CREATE TABLE "entry_copy" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "entry" INTEGER NOT NULL,
+    "kind" TEXT NOT NULL,
+    "given" TEXT NOT NULL,
+    "outcome" TEXT NOT NULL,
+    "reason" TEXT NOT NULL,
+    "by_item_creation" INTEGER NOT NULL,
+    FOREIGN KEY ("entry") REFERENCES "entry" ("id") ON DELETE CASCADE
+);
+CREATE INDEX "entry_copy_entry" ON "entry_copy" ("entry");
+INSERT INTO "entry_copy" SELECT NULL, "entry"."id", CASE
+    WHEN "move" IS NOT NULL THEN 'moved'
+    WHEN instr("value", 'Order record') THEN 'ordered'
+    WHEN "batch"."type" = 'EDIT' THEN 'asked for'
+    WHEN "place" LIKE 'row %' THEN 'listed'
+    ELSE 'tagged'
+END, "value", 'waiting', '', 0
+FROM "entry" JOIN "batch" ON "batch"."id" = "batch", json_each("items") WHERE "entry"."status" != 'DONE' ORDER BY "entry"."id", "key";
+-- Of a filed record, only the number of its items was kept, and a sentence on each copy that made none.
+WITH RECURSIVE "made" ("entry", "left") AS (
+    SELECT "id", "items_made" FROM "entry" WHERE "items_made" AND "kind" != 'item' AND "batch" NOT IN (SELECT "id" FROM "batch" WHERE "undoes")
+    UNION ALL SELECT "entry", "left" - 1 FROM "made" WHERE "left" > 1
+) INSERT INTO "entry_copy" SELECT NULL, "entry", 'listed', '{}', 'made', '', 0 FROM "made";
+INSERT INTO "entry_copy" SELECT NULL, "entry", 'listed',
+    iif("message" LIKE 'No item for a copy%', '{}', json_object('barcode', substr("message", 13, instr("message", ': ') - 13))),
+    iif("code" = 'item-rejected', 'refused', 'not needed'), substr("message", instr("message", ': ') + 2), 0
+FROM "entry_finding" WHERE "code" IN ('item-rejected', 'item-loaded-before', 'item-unlabelled', 'item-not-new') ORDER BY "id";
+ALTER TABLE "entry" DROP COLUMN "items";
+ALTER TABLE "entry" DROP COLUMN "items_made";
+UPDATE "batch" SET "policy" = '{"is_a_move": true}', "move" = nullif("move", 'spreadsheet') WHERE "move" IS NOT NULL;
+
+-- batch/upkeep/upgrading.py does the rest, before any command does its own work: it rebuilds the indexes, and turns
+-- the loader's words into policies.
+INSERT OR REPLACE INTO "setting" SELECT 'upgrade_to_3_due', 'true' WHERE EXISTS (
+    SELECT 1 FROM "batch" UNION ALL SELECT 1 FROM "item" UNION ALL SELECT 1 FROM "filed"
+);
 INSERT OR REPLACE INTO "setting" SELECT 'reindex_after', '0' WHERE EXISTS (SELECT 1 FROM "filed");

@@ -52,7 +52,7 @@ def as_format_1_filed_them(cli, monkeypatch):
         cli("add-item", 2, "--update")
     kinds._description_of.cache_clear()
     settings.ask_for_reindexing()
-    settings.remember(upgrading._DUE, True)
+    settings.remember(upgrading._TO_FORMAT_2, True)
 
 
 def test_what_was_filed_as_a_bib_changes_kind_and_is_still_undone(cli, as_format_1_filed_them):

@@ -4,7 +4,7 @@ import pytest
 from making import add_item, bib, iso, load, stage
 
 from backoffice.batch import control
-from backoffice.batch.items import item_creation
+from backoffice.batch.filer import item_creation
 from backoffice.catalog import records
 from backoffice.catalog.collection import label_queue
 from backoffice.catalog.holdings import profiles
@@ -17,7 +17,7 @@ from backoffice.files import shipped
 
 
 def from_852(batch=1):
-    return item_creation.from_profile(batch, profiles.get(1), Progress())
+    return item_creation.create(item_creation.from_profile(batch, profiles.get(1)), Progress())
 
 
 def held(number, *names):
@@ -27,16 +27,16 @@ def held(number, *names):
 def test_one_each_skips_serials_and_bibs_with_items():
     load(bib("Plain"), bib("Serial", "949 ## $a SERIAL"), bib("Stocked"))
     add_item(3, ItemValues())
-    result = item_creation.one_each(1, ItemValues(location="ref."), Progress())
+    result = item_creation.create(item_creation.one_each(1, ItemValues(location="ref.")), Progress())
     assert (result.created, result.skipped) == (1, 2)
     assert held(1, "location", "circulation_class", "status") == [("Reference", "Non-Circulating", "Non-circulating")]
-    assert item_creation.one_each(1, ItemValues(), Progress()).created == 0
+    assert item_creation.create(item_creation.one_each(1, ItemValues()), Progress()).created == 0
 
 
 def test_items_wait_for_the_update():
     stage(bib("Title"))
     with pytest.raises(UserError, match="Update the catalog"):
-        item_creation.one_each(1, ItemValues(), Progress())
+        item_creation.create(item_creation.one_each(1, ItemValues()), Progress())
 
 
 def test_repeated_tags_and_subfields_are_copies():

@@ -9,8 +9,7 @@ from making import FIXED, add_item, bib, found, load, remove_item, stage
 from backoffice.batch.collection import desk
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.editing import batch_functions
-from backoffice.batch.filer import background
-from backoffice.batch.items import item_creation
+from backoffice.batch.filer import background, item_creation
 from backoffice.batch.upkeep import housekeeping
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
@@ -123,7 +122,9 @@ def test_purging_keeps_the_catalog_and_open_batches():
 def test_clearing_locks_spares_live_work(cli):
     for title in ("Dead", "Live"):
         batches.mark(stage(bib(title)).batch, BatchStatus.FILING)
-    bulk.rows("INSERT INTO lock VALUES ('Batch 1', 'somebody', 1, 'an earlier boot', '2001-01-01 00:00')")
+    bulk.rows(
+        "INSERT INTO lock (name, user, process, process_start, since) VALUES ('Batch 1', 'somebody', 1, 'an earlier boot', '2001-01-01 00:00')"
+    )
     with locks.held("Batch 2"):
         assert cli("unlock", "--preview", "--json").json == (cleared := cli("unlock", "--json").json)
         assert (len(cleared["cleared"]), len(cleared["spared"])) == (2, 1)
@@ -169,7 +170,7 @@ def test_tables(cli):
 def test_bar_codes_in_sequence_skip_those_in_use():
     load(bib("One"), bib("Two"), bib("Three"))
     add_item(3, ItemValues(barcode="B0100"))
-    item_creation.one_each(1, ItemValues(barcode="B0099"), Progress())
+    item_creation.create(item_creation.one_each(1, ItemValues(barcode="B0099")), Progress())
     assert [items.of_bib(number)[0].values.barcode for number in (1, 2)] == ["B0099", "B0101"]
     defaults.change({"barcode_check_digit": "yes"})
     assert barcodes.following("79927398713") == "79927398721"

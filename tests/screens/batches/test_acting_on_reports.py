@@ -5,9 +5,9 @@ from unittest.mock import Mock
 
 import pytest
 from driving import menu
-from making import authority, bib, found, iso, load, read_in_stretches_of, shown, stage
+from making import authority, bib, found, iso, load, shown, stage
 
-from backoffice.batch.contents import batches
+from backoffice.batch.contents import batches, entries
 from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
@@ -95,7 +95,7 @@ async def test_screens_speak_of_the_kind_that_they_show():
 def test_a_kind_can_be_read_from_any_line_whatever_the_stretches(monkeypatch, step):
     load(*OURS)
     stage(*FAULTY[:20], *THEIRS, *FAULTY[20:])
-    read_in_stretches_of(step, monkeypatch)
+    monkeypatch.setattr(entries, "STRETCH", step)
     batch = batches.overview(2)
     kinds = {kind.code: kind for kind in filer_report.sums(batch)}
     assert [(kinds[code].lines, kinds[code].records) for code in ("held", "nonfiling")] == [(3, 3), (40, 40)]

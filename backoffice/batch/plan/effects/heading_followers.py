@@ -7,7 +7,7 @@ from typing import NamedTuple
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.outlook import Outlook
-from backoffice.batch.plan.steps import FOLLOWS, Step
+from backoffice.batch.plan.steps import Step
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file as catalog_authorities
 from backoffice.catalog.library import settings
@@ -21,11 +21,12 @@ from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Batch
-from backoffice.store.states import Action, BatchStatus
+from backoffice.store.states import Action, BatchStatus, Origin
 
 _CHUNK = 1000
 _CHANGES_HEADINGS = f"""
-    kind = 'authority' AND (action IN ('add', 'overlay', 'absorb') OR unchanged) AND origin != '{FOLLOWS}'
+    kind = 'authority' AND (action IN ('add', 'overlay', 'absorb') OR unchanged)
+    AND origin != '{Origin.FOLLOWS_HEADING}'
 """
 _FILED = f"""
     SELECT marc_number, replaces, iif(action = 'absorb', match, NULL), iif(followed, NULL, coalesce(sequence, 0))
@@ -34,7 +35,7 @@ _FILED = f"""
 """
 _HAS_FOLLOWED = f"""
     SELECT marc_number, max(sequence) FROM entry WHERE batch = ? AND status = 'DONE' AND sequence IS NOT NULL
-    AND action IN ('add', 'overlay') AND (kind = 'bib' OR origin = '{FOLLOWS}') GROUP BY marc_number
+    AND action IN ('add', 'overlay') AND (kind = 'bib' OR origin = '{Origin.FOLLOWS_HEADING}') GROUP BY marc_number
 """
 _NOT_YET_FILED = 1 << 62  # As a sequence.
 
@@ -202,7 +203,7 @@ class HeadingChanges:
                 continue
             before = outlook.text(old)
             if (after := heading_change.reworded(before, concerned[number], swedish=self._swedish)) != before:
-                found.append(step := steps.follower(number, old, after, origin=FOLLOWS, rules=rules))
+                found.append(step := steps.follower(number, old, after, origin=Origin.FOLLOWS_HEADING, rules=rules))
                 if number in claimed:
                     step.refuse(entries.claimed_message(number, claimed[number]))
         return found
@@ -228,5 +229,7 @@ def stage(batch: int, change: Rewording) -> int:
     for start in range(0, len(numbers), _CHUNK):
         with transaction():
             found = changes.followers(concerned, numbers[start : start + _CHUNK], Outlook(batch))
-            count += len(new_entries.append(batch, [(step.record, step.placement) for step in found], FOLLOWS))
+            count += len(
+                new_entries.append(batch, [(step.record, step.placement) for step in found], Origin.FOLLOWS_HEADING)
+            )
     return count

@@ -6,7 +6,7 @@ from backoffice.batch.contents import batches
 from backoffice.batch.duplicates import holdings_bibs
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.outlook import Outlook
-from backoffice.batch.plan.steps import NO_BIB, Step
+from backoffice.batch.plan.steps import Step
 from backoffice.catalog import records
 from backoffice.catalog.holdings import bib_numbers
 from backoffice.catalog.holdings.bib_numbers import named
@@ -16,20 +16,20 @@ from backoffice.marc.findings import note
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch, Entry
-from backoffice.store.states import Action, Status
+from backoffice.store.states import Action, Origin, Status, Wait
 
 
 def try_again(batch: Batch) -> None:
     """Holdings that had no bib at the last update may have one now. Inside the caller's transaction."""
-    orphans = (Entry.batch == batch.id) & (Entry.status == Status.ERROR) & Entry.reason.startswith(NO_BIB)
-    if not batch.undoes and Entry.update(status=Status.OKPROCESS, reason="").where(orphans).execute():
+    orphans = (Entry.batch == batch.id) & (Entry.status == Status.ERROR) & (Entry.waits_for == Wait.BIB)
+    if not batch.undoes and Entry.update(status=Status.OKPROCESS, reason="", waits_for=None).where(orphans).execute():
         batches.reopen(batch.id)
 
 
 def bib_of(step: Step, bibs_before: holdings_bibs.BibsBefore, outlook: Outlook) -> int:
     """It raises UserError if there is none."""
     before = bibs_before.at(step.position)
-    if before and before.owns(step.record, step.origin):
+    if before and before.owns(step.record, step.staged.file):
         return _as_planned(before, outlook)
     old, started_from = outlook.standing(step.number), step.placement.replaces
     if old and old.parent:
@@ -77,6 +77,6 @@ def followers(step: Step, outlook: Outlook) -> Iterator[Step]:
             record = bib_numbers.naming(holdings, target, bib)
         if named(record) != named(holdings) or target != step.number:
             rules = settings.current().index_rules
-            moved = steps.follower(number, old, record, origin=steps.FOLLOWS_ITS_BIB, rules=rules)
+            moved = steps.follower(number, old, record, origin=Origin.FOLLOWS_BIB, rules=rules)
             moved.staged = moved.staged._replace(parent=target)
             yield moved

@@ -26,7 +26,7 @@ _UNFILED = f"""
 _HISTORY = "SELECT text FROM entry JOIN version ON version.id IN (version, replaces) WHERE marc_number = ?"
 _AMONG = "IN (SELECT value FROM json_each(?))"
 _BLANKED = f"""
-    UPDATE entry SET version = NULL, replaces = NULL, incoming = NULL, original = NULL, items = NULL,
+    UPDATE entry SET version = NULL, replaces = NULL, incoming = NULL, original = NULL,
         title = '(erased)', reason = '', status = iif(status = 'DONE', status, 'CANCEL')
     WHERE id {_AMONG}
 """

@@ -9,6 +9,7 @@ from backoffice.catalog.library import settings
 from backoffice.marc.headings import authorities
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.kinds.kinds import Kind
+from backoffice.store.states import Origin
 
 # A 4XX that is the incoming record's 1XX or 5XX would keep it out, so it is qualified first. One that is the incoming
 # record's 4XX is qualified afterwards, since it is what makes that one be qualified.
@@ -37,4 +38,4 @@ def followers(step: Step, roles: Collection[Role], prefix: str, outlook: Outlook
                 for field in other.fields
             )
             rules = settings.current().index_rules
-            yield steps.follower(number, old, qualified, origin=steps.SHARES_A_VARIANT, rules=rules)
+            yield steps.follower(number, old, qualified, origin=Origin.FOLLOWS_VARIANT, rules=rules)

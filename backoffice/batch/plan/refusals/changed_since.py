@@ -51,7 +51,7 @@ def guarded(step: Step, placement: Placement, result: Record, *, batch: Batch, o
     if not (placement.match and standing and _is_changed_by_others(placement.match, standing, batch)):
         return placement
     if placement.status is Status.CANCEL:
-        costs_work = bool(step.staged.edited or step.staged.items)
+        costs_work = bool(step.staged.edited or step.copies)
     elif placement.status is Status.OKPROCESS and placement.action is Action.OVERLAY:
         costs_work = without_stamps(result).fields != without_stamps(outlook.text(standing)).fields
     else:

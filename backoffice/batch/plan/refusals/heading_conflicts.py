@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from backoffice.batch.plan.outlook import Outlook
-from backoffice.batch.plan.steps import FOLLOWS, Step
+from backoffice.batch.plan.steps import Step
 from backoffice.batch.policy import Content, Policy
 from backoffice.batch.vload import spelling as load_options
 from backoffice.catalog.indexes import authority_file as catalog_authorities
@@ -19,7 +19,7 @@ from backoffice.marc.kinds.kinds import terms_of
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted, some, spelling
 from backoffice.store import bulk
-from backoffice.store.states import Action
+from backoffice.store.states import Action, Origin
 
 CONFLICT = "heading-conflict"
 BLOCKS = {Role.HEADING.value: "1XX", Role.SEE.value: "4XX", Role.ALSO.value: "5XX"}
@@ -43,7 +43,7 @@ def clash_in_words(tracing: Tracing, other: Traced) -> str:
 
 def _overrides(step: Step) -> bool:
     """Whether conflicts between headings do not stop it."""
-    return bool(step.staged.overrides) or step.origin == FOLLOWS
+    return bool(step.staged.overrides) or step.origin == Origin.FOLLOWS_HEADING
 
 
 def links(file: AuthorityFile, terms: indexing.Terms) -> list[tuple[indexing.Source, Link]]:

@@ -6,7 +6,7 @@ They are applied to the outlook with the whole of a step's unit in it, so two re
 from collections.abc import Iterator
 
 from backoffice.batch.plan.outlook import Outlook
-from backoffice.batch.plan.steps import NO_BIB, Step
+from backoffice.batch.plan.steps import Step
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import spelling
 from backoffice.catalog import dependents
@@ -42,8 +42,6 @@ class Obstacles:
             yield from map(_plain, self._of_item(change, step))
         if step.goes:
             yield from map(_plain, self._of_removal(step))
-        elif step.new and description_of_kind(step.kind).belongs_to_bib:
-            yield from self._of_link(step)
         elif step.new and description_of_kind(step.kind).unique_prefix:
             yield from self._of_numbers(step)
 
@@ -86,13 +84,17 @@ class Obstacles:
             needs["linked bib"] = len(outlook.bibs_under(catalog_authorities.own(tracings)))
         yield from (dependents.still_has(number, count, noun) for noun, count in needs.items() if count)
 
-    def _of_link(self, step: Step) -> Iterator[Finding]:
-        number = step.new.parent if step.new and step.new.parent else 0
+    def why_no_bib(self, step: Step) -> str:
+        """Say why a holdings record cannot have the bib that it is planned to; or nothing."""
+        if not (step.new and description_of_kind(step.kind).belongs_to_bib):
+            return ""
+        number = step.new.parent or 0
         bib = self._outlook.standing(number)
         if bib is None or bib.kind != Kind.BIB:
-            yield error("no-bib", "004", f"{NO_BIB}MARC# {number} is not in the catalog.")
-        elif not bib_numbers.agrees(step.record, number, self._outlook.text(bib)):
-            yield error("no-bib", "004", f"{NO_BIB}its 004 is no number of MARC# {number} now.")
+            return f"MARC# {number} is not in the catalog."
+        if not bib_numbers.agrees(step.record, number, self._outlook.text(bib)):
+            return f"its 004 is no number of MARC# {number} now."
+        return ""
 
     def _of_numbers(self, step: Step) -> Iterator[Finding]:
         """No two authorities have one LCCN, and no two patrons one card."""

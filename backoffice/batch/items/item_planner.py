@@ -1,0 +1,285 @@
+"""The one planner of copies: which become items, and why the others do not."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from backoffice.batch.items.copies import Copy
+from backoffice.batch.items.item_outlook import ItemOutlook
+from backoffice.batch.policy import IfStocked
+from backoffice.batch.vload import spelling
+from backoffice.catalog.clock import today
+from backoffice.catalog.items import item_changes, item_edits, item_values, items, loaded_details, orders
+from backoffice.catalog.items.item_changes import ItemChange, ItemRow, are_alike
+from backoffice.catalog.items.item_values import NO_BIB, Bib, ItemValues
+from backoffice.catalog.library import tables
+from backoffice.catalog.library.tables import NewRow
+from backoffice.errors import FieldError, UserError
+from backoffice.marc.findings import Finding
+from backoffice.marc.identifiers.numbers import as_scanned, scanned_forms
+from backoffice.store.models import Item
+from backoffice.store.states import CopyKind, CopyOutcome, ItemState
+
+_DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
+
+
+class _Rules(NamedTuple):
+    """How one kind of copy is treated."""
+
+    adds_rows: bool = False  # A location or the like that the library lacks is added to its tables.
+    may_be_resent: bool = True  # If the bib has such an item already, none is made.
+    is_shipment: bool = False  # It receives a copy that is on order.
+    is_from_vendor: bool = False  # With no location, it goes where the bib's other copies are.
+    is_acquired_now: bool = True
+    updates_by_epn: bool = False
+    is_for_serials: bool = True
+
+
+_RULES = {
+    CopyKind.TAGGED: _Rules(adds_rows=True, is_shipment=True, is_from_vendor=True, updates_by_epn=True),
+    CopyKind.PROFILED: _Rules(is_shipment=True, is_from_vendor=True, is_for_serials=False),
+    CopyKind.ORDERED: _Rules(adds_rows=True, is_from_vendor=True, is_acquired_now=False),
+    CopyKind.LISTED: _Rules(adds_rows=True, updates_by_epn=True),
+    CopyKind.MOVED: _Rules(adds_rows=True, is_acquired_now=False),
+    CopyKind.ASKED_FOR: _Rules(may_be_resent=False),
+    CopyKind.FIRST: _Rules(may_be_resent=False, is_for_serials=False),
+}
+
+
+@dataclass(slots=True)
+class ItemPlan:
+    """What is to be done to items for the sake of one record."""
+
+    changes: list[ItemChange] = field(default_factory=list)
+    copies: list[Copy] = field(default_factory=list)  # Each with its outcome.
+    new_rows: list[NewRow] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
+
+    @property
+    def made(self) -> int:
+        return len([change for change in self.changes if change.before is None])
+
+    @property
+    def received(self) -> int:
+        return len([copy for copy in self.copies if copy.outcome is CopyOutcome.RECEIVED])
+
+    @property
+    def left_out(self) -> list[Copy]:
+        return [copy for copy in self.copies if copy.is_left_out]
+
+    @property
+    def remarks(self) -> list[str]:
+        """On the values that did not fit, of the copies that make items."""
+        return [remark for copy in self.copies if not copy.is_left_out for remark in copy.remarks]
+
+
+class Options(NamedTuple):
+    """What a batch has to say of its copies."""
+
+    batch: int
+    if_stocked: IfStocked
+    new_statuses: Mapping[str, str]  # The meaning of each that the library does not have yet.
+    claimed: set[int] | None = None  # The items that stand for other copies. If None, those that the batch has made.
+
+
+def _signature(columns: Mapping[str, Any]) -> str:
+    """Give what tells one copy from another: its bar code, or else what it is and where."""
+    order = [json.loads(columns["details"])[orders.REFERENCE]] if orders.REFERENCE in columns["details"] else []
+    return columns["barcode"] or "|".join([*order, *(str(columns[name] or "") for name in _DISTINGUISHING)])
+
+
+class ItemPlanner:
+    """Adds the copies of one bib to a plan, and to the outlook. Offering them twice makes no second set."""
+
+    def __init__(self, outlook: ItemOutlook, plan: ItemPlan, options: Options, marc_number: int, bib: Bib) -> None:
+        self._outlook, self._codes, self._plan, self._options = outlook, outlook.codes, plan, options
+        self._marc_number, self._bib = marc_number, bib
+        self._held = outlook.having("record", marc_number)
+        # Each stands for one copy that need not be made: as it was made, or as it is if it was made by hand.
+        self._known_by: dict[str, set[int]] = defaultdict(set)
+        for row in self._held:
+            self._known_by[row.origin or _signature(row._asdict())].add(row.id)
+            if not row.barcode:
+                self._known_by[self._likeness(row._asdict())].add(row.id)
+        own = {row.id for row in self._held if row.batch == options.batch}
+        self._claimed = own if options.claimed is None else options.claimed
+        self._knows_loose_items = False
+
+    def offer(self, copy: Copy) -> None:
+        try:
+            self._plan.copies.append(self._settled(copy, _RULES[copy.kind]))
+        except UserError as problem:
+            self._plan.copies.append(copy.settled(CopyOutcome.REFUSED, str(problem)))
+
+    def _settled(self, copy: Copy, rules: _Rules) -> Copy:
+        """Plan what a copy does, and give it with its outcome. It raises UserError if it can do nothing."""
+        if self._bib.is_serial and not rules.is_for_serials:
+            return copy.settled(CopyOutcome.NOT_NEEDED, "The bib is a serial.")
+        if copy.kind is CopyKind.FIRST and self._held:
+            return copy.settled(CopyOutcome.NOT_NEEDED, "The bib has an item.")
+        copy = copy._replace(values=loaded_details.moved_to_fields(copy.values, today(), self._codes))
+        if rules.updates_by_epn and (known := self._outlook.having("epn", copy.values.epn)):
+            return copy.settled(CopyOutcome.NOT_NEEDED, self._update(known[0], copy.values))
+        if rules.adds_rows:
+            self._plan_rows(copy.values)
+        copy, columns = self._fitted(copy)
+        signature = _signature(columns) if rules.may_be_resent else ""
+        if rules.is_from_vendor and not copy.values.location and (location := self._usual_location()):
+            _, columns = self._fitted(copy._replace(values=replace(copy.values, location=location)))
+        if why := self._why_not_needed(copy, columns, signature):
+            return copy.settled(CopyOutcome.NOT_NEEDED, why)
+        if owner := self._owner_of(columns["barcode"]):
+            raise items.barcode_taken(columns["barcode"], owner.id, owner.record)
+        if rules.is_shipment and (order := self._order_for(columns)):
+            self._receive(order, columns)
+            return copy.settled(
+                CopyOutcome.RECEIVED, f"It is item {order.id}, which was on order, and is now received."
+            )
+        self._make(columns, signature, rules)
+        return copy.settled(CopyOutcome.MADE)
+
+    def _plan_rows(self, values: ItemValues) -> None:
+        for name, table in tables.REFERRING.items():
+            given = " ".join(getattr(values, name).split())
+            if given and self._codes.named(table, given) is None:
+                usual = ItemState.AWAY if given in orders.STATUSES.values() else ItemState.AVAILABLE
+                row = NewRow(table, given, ItemState(self._options.new_statuses.get(given, usual)))
+                self._codes.plan(row)
+                self._plan.new_rows.append(row)
+
+    def _fitted(self, copy: Copy) -> tuple[Copy, dict[str, Any]]:
+        """Give a copy's columns. Any value but the location that does not fit goes into the comment."""
+        while True:
+            try:
+                return copy, item_values.columns(
+                    copy.values, self._codes, NO_BIB if copy.values.description else self._bib
+                )
+            except FieldError as problem:
+                if problem.field == "location":
+                    raise
+                label, value = item_values.LABELS[problem.field], getattr(copy.values, problem.field)
+                copy = copy._replace(values=replace(copy.values, **{problem.field: ""})).with_misfit(label, value)
+
+    def _kept(self) -> list[ItemRow]:
+        return [row for row in self._held if self._codes.states[row.status] is not ItemState.WITHDRAWN]
+
+    def _usual_location(self) -> str:
+        """Give the name of the location that awaits a copy of the bib, or else has most of its copies."""
+        counts = Counter(row.location for row in self._awaited() or self._kept())
+        return self._codes.names["location"][counts.most_common(1)[0][0]] if counts else ""
+
+    def _why_not_needed(self, copy: Copy, columns: dict[str, Any], signature: str) -> str:
+        if copy.kind is not CopyKind.PROFILED and signature and (why := self._why_stocked(columns["location"])):
+            return f"{why} ({spelling.word('if_stocked', self._options.if_stocked)})."
+        if copy.kind is CopyKind.MOVED and not columns["barcode"] and self._claim_its_like(columns):
+            return "The item is there already."
+        owner = self._owner_of(columns["barcode"])
+        if not (signature and (self._claim(signature) or (owner and self._is_the_same(owner, columns)))):
+            return ""
+        if owner and self._codes.states[owner.status] is ItemState.WITHDRAWN:
+            return "The item is there already, and stays withdrawn."
+        return f"The item is there already{'' if columns['barcode'] else ', as far as can be told with no bar code'}."
+
+    def _why_stocked(self, location: int) -> str:
+        """A bib that has items only elsewhere gets the first copy for each main location."""
+        if self._options.if_stocked is IfStocked.ADD:
+            return ""
+        main, stocked = tables.main_location(location), {row.location for row in self._kept()}
+        if location in stocked:
+            return "The bib has items at that location already"
+        if self._options.if_stocked is IfStocked.SKIP_AT_MAIN_LOCATION and main in map(tables.main_location, stocked):
+            return "The bib has items at that main location already"
+        made = (change.item for change in self._plan.changes if change.before is None)
+        if stocked and any(
+            row.record == self._marc_number and tables.main_location(row.location) == main for row in made
+        ):
+            return "The bib has items elsewhere, and gets only the first for that main location"
+        return ""
+
+    def _likeness(self, columns: Mapping[str, Any]) -> str:
+        """Give what any export says of a copy with no bar code."""
+        state = self._codes.states[columns["status"]]
+        return "|".join([state, *(str(columns[name] or "") for name in ("description", *_DISTINGUISHING))])
+
+    def _claim_its_like(self, columns: dict[str, Any]) -> bool:
+        if columns["description"] and not self._knows_loose_items:
+            self._knows_loose_items = True
+            for row in item_changes.select(Item.id, items.with_no_bib()):
+                if not row.barcode:
+                    self._known_by[self._likeness(row._asdict())].add(row.id)
+        return self._claim(self._likeness(columns))
+
+    def _claim(self, signature: str) -> bool:
+        """Tell whether the bib has such an item, which no other copy has been taken for."""
+        if free := self._known_by[signature] - self._claimed:
+            self._claimed.add(min(free))
+        return bool(free)
+
+    def _owner_of(self, barcode: str | None) -> ItemRow | None:
+        return next(
+            (row for form in scanned_forms(barcode or "") for row in self._outlook.having("barcode", form)), None
+        )
+
+    def _is_the_same(self, owner: ItemRow, columns: dict[str, Any]) -> bool:
+        """Tell whether the item that has a copy's bar code is of this bib, or like the copy has none."""
+        if owner.record is None:
+            return bool(owner.description == columns["description"])
+        return owner.record == self._marc_number
+
+    def _awaited(self) -> list[ItemRow]:
+        return [
+            row
+            for row in self._outlook.having("record", self._marc_number)
+            if orders.stage_in(row.details) == orders.Order.ORDERED and self._codes.states[row.status] is ItemState.AWAY
+        ]
+
+    def _order_for(self, columns: dict[str, Any]) -> ItemRow | None:
+        """A shelf-ready copy is the one that was ordered for its location, and no second item."""
+        if not columns["barcode"] or self._codes.states[columns["status"]] in (ItemState.WITHDRAWN, ItemState.MISSING):
+            return None
+        return next((row for row in self._awaited() if row.location == columns["location"] and not row.barcode), None)
+
+    def _receive(self, order: ItemRow, columns: dict[str, Any]) -> None:
+        given = {name: value for name, value in columns.items() if value and name != "details"}
+        details = json.dumps(json.loads(columns["details"] or "{}") | json.loads(order.details))
+        arrived = {"acquired": today(), **given, "details": orders.with_stage(details, orders.Order.RECEIVED)}
+        self._add(ItemChange(order, order._replace(**arrived, edits=order.edits + 1)))
+
+    def _make(self, columns: dict[str, Any], signature: str, rules: _Rules) -> None:
+        """An item with a description has no bib. It only travels with this one."""
+        bib = None if columns["description"] else self._marc_number
+        row = ItemRow(self._outlook.new_number(), bib, batch=self._options.batch, origin=signature, **columns)
+        new = item_edits.as_new(row, self._codes)
+        self._add(ItemChange(None, new if rules.is_acquired_now else new._replace(acquired=row.acquired)))
+        self._claimed.add(row.id)
+
+    def _add(self, change: ItemChange) -> None:
+        self._outlook.apply(change)
+        self._plan.changes.append(change)
+
+    def _update(self, item: ItemRow, given: ItemValues) -> str:
+        """Change the item that has a copy's EPN, as the Loader manual says. Returns what was done."""
+        old = item_values.values_of(item, self._codes)
+        details = json.loads(old.details or "{}")
+        if last_use := json.loads(given.details or "{}").get(loaded_details.LAST_USE):
+            details[loaded_details.LAST_USE] = last_use
+        new = replace(
+            old,
+            location=given.location or old.location,
+            call_number=given.call_number or old.call_number,
+            public_note=old.public_note or given.public_note,
+            volume=old.volume or given.volume,
+            details=json.dumps(details) if details else old.details,
+        )
+        is_elsewhere = item.record != self._marc_number  # Then this bib's call number says nothing of it.
+        columns = item_values.columns(new, self._codes, NO_BIB if is_elsewhere else self._bib)
+        changed = item._replace(**columns, edits=item.edits + 1)
+        if not are_alike(item, changed):
+            self._add(ItemChange(item, changed))
+        outcome = "needs no update" if are_alike(item, changed) else "is updated"
+        said = f"Item {item.id}, of MARC# {item.record}, has EPN {given.epn}, and {outcome}."
+        if given.barcode and as_scanned(given.barcode).lower() != (item.barcode or "").lower():
+            said += f" Its own bar code, {item.barcode or 'none'}, stays."
+        return said
