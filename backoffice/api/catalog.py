@@ -9,10 +9,8 @@ from typing import Any, Literal, Self
 import pymarc
 
 from backoffice.api import pymarc_records
-from backoffice.batch import outcomes
+from backoffice.batch import imports, outcomes
 from backoffice.batch.filer import filer, undoing
-from backoffice.batch.intake import importing
-from backoffice.batch.policy import Policy
 from backoffice.batch.upkeep import upgrading
 from backoffice.catalog import records as filed
 from backoffice.catalog.library import staff
@@ -87,13 +85,13 @@ class Catalog:
         self, records: Iterable[pymarc.Record], on_duplicate: Literal["ask", "overlay", "cancel", "add"] = "ask"
     ) -> int:
         """Put the records into a new batch, and return its number. The catalog does not change until `update`."""
-        policy = Policy(on_duplicate=OnDuplicate(_one_of("on_duplicate", on_duplicate, list(OnDuplicate))))
+        choices = imports.Choices(_one_of("on_duplicate", on_duplicate, list(OnDuplicate)))
         # All are read first, since they may be coming from another catalog.
         arriving = list(pymarc_records.incoming([records] if isinstance(records, pymarc.Record) else records))
         if not arriving:
             raise UserError("There are no records to stage.")
         with self._at_work():
-            return importing.import_records(arriving, pymarc_records.SOURCE, policy, Progress()).batch
+            return imports.stage(imports.Records(pymarc_records.SOURCE, arriving), choices.policy(), Progress()).batch
 
     def preview(self, batch: int) -> list[dict[str, Any]]:
         """What `update` would do, as `backoffice preview --json` gives it."""

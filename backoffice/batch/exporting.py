@@ -8,11 +8,12 @@ from itertools import chain
 from typing import BinaryIO, NamedTuple
 
 from backoffice.batch.contents import batches
-from backoffice.batch.moving import leaving, systems
+from backoffice.batch.items import systems
+from backoffice.batch.moving import leaving
 from backoffice.catalog import last_changes
 from backoffice.catalog.holdings import bib_numbers, profiles
 from backoffice.catalog.holdings.profiles import Profile
-from backoffice.catalog.items import items
+from backoffice.catalog.items import item_values, items
 from backoffice.catalog.library import staff
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
@@ -114,7 +115,7 @@ class _Embedding:
         copies = [item for item in held if item.state is not ItemState.WITHDRAWN]
         self.withdrawn += len(held) - len(copies)
         return self.profile.fields(
-            [replace(copy.values, call_number=copy.shelved_as) for copy in copies], self.unmapped
+            [item_values.changed(copy.values, call_number=copy.shelved_as) for copy in copies], self.unmapped
         )
 
     def messages(self) -> Iterator[str]:

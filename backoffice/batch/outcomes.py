@@ -48,7 +48,7 @@ def staged_items(result: StagedItems) -> str:
     counts = _listed(
         _of_items(result.staged, "to be filed"), (result.unchanged, "so already"), (len(result.refusals), "refused")
     )
-    return f"Batch {result.batch}: {counts}."
+    return f"Batch {result.batch}: {counts}. {result.of_orders}".strip()
 
 
 def _undone(result: Updated) -> str:

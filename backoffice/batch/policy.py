@@ -121,6 +121,7 @@ class Policy:
     lc_subjects: bool = False  # An authority is made for each LC subject heading that has none.
     by_loader: bool = False  # Records are matched only where the tests say, and never by their descriptions alone.
     is_a_move: bool = False  # The records and copies are the library's own, from its old system.
+    are_labelled: bool = False  # Its books have their spine labels.
 
     # The rest is what a load profile sets. With one, its tests do the matching, and it may change each record.
     is_load: bool = False
@@ -184,6 +185,11 @@ class Policy:
     @property
     def holds_batch(self) -> bool:
         return self.record_state != 0
+
+    @property
+    def joins_catalog(self) -> bool:
+        """Whether a record that the catalog certainly has already gives only its copies."""
+        return self.is_a_move or bool(self.vendor)
 
     def merge_for(self, test: DuplicateTest) -> Merge | None:
         return self.merges[test.action] if isinstance(test.action, str) else None

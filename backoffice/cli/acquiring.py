@@ -1,16 +1,16 @@
-"""The commands order, approve, decline, receive and check-in."""
+"""The commands order, approve, decline, cancel-order, receive and check-in."""
 
 from argparse import ArgumentParser, Namespace
 
 from backoffice.batch import outcomes
-from backoffice.batch.collection import receiving
+from backoffice.batch.collection import last_copies, receiving
 from backoffice.batch.editing import check_in
 from backoffice.batch.intake import importing, order_records
 from backoffice.batch.policy import Policy
 from backoffice.catalog.items import orders
-from backoffice.catalog.items.orders import Order
 from backoffice.cli import batches, collection, console
 from backoffice.cli.console import Exit, number
+from backoffice.store.states import OrderState
 
 
 def order_arguments(parser: ArgumentParser) -> None:
@@ -34,7 +34,7 @@ def order_command(arguments: Namespace) -> Exit:
     return batches.finish_import(arguments, imported)
 
 
-approve_arguments = decline_arguments = collection.reinstate_arguments
+approve_arguments = decline_arguments = cancel_order_arguments = collection.reinstate_arguments
 
 
 def approve_command(arguments: Namespace) -> Exit:
@@ -43,6 +43,10 @@ def approve_command(arguments: Namespace) -> Exit:
 
 def decline_command(arguments: Namespace) -> Exit:
     return collection.stage(arguments, receiving.DECLINING)
+
+
+def cancel_order_command(arguments: Namespace) -> Exit:
+    return collection.stage(arguments, receiving.CANCELLING)
 
 
 def receive_arguments(parser: ArgumentParser) -> None:
@@ -54,12 +58,13 @@ def receive_arguments(parser: ArgumentParser) -> None:
 
 def receive_command(arguments: Namespace) -> Exit:
     item, *_ = receiving.on_order(arguments.isbn, arguments.location)
-    receiving.receive(item, arguments.barcode, arguments.price)
-    others = orders.awaited(Order.ORDERED, item.marc_number)
+    done = receiving.receive(item, arguments.barcode, arguments.price)
+    others = orders.awaited(OrderState.ORDERED, item.marc_number)
     result = {"item": item.number, "marc_number": item.marc_number, "on_order": len(others)}
     said = f"{item.title} is received for {item.values.location}, as item {item.number}. Still on order: {len(others)}."
     console.print_result(arguments, result, said)
     console.tell(*filter(None, [receiving.about_its_label(item)]))
+    console.tell(*batches.last_copy_advice(last_copies.after([done.change])))
     return Exit.DONE
 
 

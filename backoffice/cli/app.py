@@ -46,6 +46,7 @@ COMMANDS = {
     "order": ("acquiring", "read a vendor's order records, as items that are on order or requested"),
     "approve": ("acquiring", "put requested items on order"),
     "decline": ("acquiring", "remove requested items"),
+    "cancel-order": ("acquiring", "cancel copies that are on order, and keep them on record"),
     "receive": ("acquiring", "give a copy that was on order its bar code"),
     "check-in": ("acquiring", "receive a serial's next issue into its holdings"),
     "profile": ("items", "list, save or remove holdings profiles"),

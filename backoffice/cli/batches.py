@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from backoffice.batch import control, outcomes
+from backoffice.batch import control, imports, outcomes
 from backoffice.batch.collection import last_copies
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.duplicates import decisions
@@ -13,12 +13,7 @@ from backoffice.batch.filer.writer import Updated
 from backoffice.batch.intake import importing
 from backoffice.batch.items import balance
 from backoffice.batch.items.balance import Balance, Missed
-from backoffice.batch.moving import first_imports
 from backoffice.batch.outcomes import update_keys
-from backoffice.batch.policy import Policy
-from backoffice.batch.spreadsheets import sheet_import
-from backoffice.batch.vload import load_profiles
-from backoffice.catalog.library import settings
 from backoffice.cli import console, spreadsheets, streams
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
@@ -59,30 +54,17 @@ def import_arguments(parser: ArgumentParser) -> None:
 
 
 def import_command(arguments: Namespace) -> Exit:
-    usual = OnDuplicate.OVERLAY if arguments.load_profile else settings.current().on_duplicate
-    chosen = Policy(
-        on_duplicate=OnDuplicate(arguments.on_duplicate or usual),
-        acquisitions=Acquisitions(arguments.new_acquisitions),
-        charset=arguments.charset,
-        format=arguments.format,
-        serials=arguments.serials,
-        lc_subjects=arguments.add_lc_subjects,
-    )
-    policy = load_profiles.applied(chosen, arguments.load_profile)
-    arguments.update |= arguments.serials
+    policy = imports.Choices.among(vars(arguments)).policy()
+    arguments.update |= policy.serials
     with console.progress("Importing") as progress:
         sources, sheet = spreadsheets.detected(arguments)
-        if sheet:
-            imported = sheet_import.stage(spreadsheets.read(arguments, sheet), policy, progress)
-        else:
-            imported = importing.import_files(sources, policy, progress)
+        imported = imports.stage(spreadsheets.read(arguments, sheet) if sheet else sources, policy, progress)
     is_attended = streams.is_attended() and not imported.stopped
     if imported.held and policy.on_duplicate is OnDuplicate.ASK and is_attended:
         from backoffice.screens.duplicates.duplicate_prompt import ask_in_terminal
 
         ask_in_terminal(imported.batch)
         imported.held = entries.count(imported.batch, Status.HOLD)
-    console.tell(*first_imports.hints(imported.batch))
     return finish_import(arguments, imported)
 
 
@@ -171,11 +153,10 @@ def tell_of_items(updated: Updated) -> None:
     if updated.errors or updated.held:
         console.tell(f"For the details: backoffice report filer {updated.batch}")
     if updated.is_of_items:
-        console.tell(*last_copy_advice(updated.batch))
+        console.tell(*last_copy_advice(last_copies.after_batch(updated.batch)))
 
 
-def last_copy_advice(batch: int) -> Iterator[str]:
-    bibs = last_copies.after_batch(batch)
+def last_copy_advice(bibs: last_copies.Bibs) -> Iterator[str]:
     if numbers := " ".join(map(str, bibs.without_copies)):
         yield f"{counted(len(bibs.without_copies), 'bib has', 'bibs have')} no copy left. To hide or remove:"
         yield f"  backoffice stage hide|remove {numbers} --update"

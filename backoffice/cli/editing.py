@@ -14,7 +14,7 @@ from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
-from backoffice.cli.batches import updated_batch
+from backoffice.cli.batches import tell_of_items, updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.marc.charsets import named
 from backoffice.marc.edits import global_change, marcout, mends
@@ -168,6 +168,7 @@ def finish_staging(arguments: Namespace, staged: staging.Staged, purpose: str) -
         return Exit.unless(staged.refusals)
     updated = updated_batch(staged.batch)
     console.print_result(arguments, result | update_keys(updated), sentence, outcomes.updated(updated))
+    tell_of_items(updated)
     return Exit.unless(staged.refusals or updated.has_trouble)
 
 

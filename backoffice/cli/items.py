@@ -10,7 +10,7 @@ from backoffice.batch.filer import item_creation
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profile_steps import Step
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.library import tables
+from backoffice.catalog.library import table_edits
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
@@ -57,13 +57,13 @@ def items_command(arguments: Namespace) -> Exit:
     if arguments.preview:
         console.print_report(arguments, changes.of_item_creation(partial(_request, arguments, values)))
         return Exit.DONE
-    tables.settle_locations(dict(pair.rsplit("=", 1) for pair in arguments.map))
+    table_edits.settle_locations(dict(pair.rsplit("=", 1) for pair in arguments.map))
     try:
         result = _create(arguments, values)
     except item_creation.UnknownLocations as unknown:
         if not arguments.add_locations:
             raise UserError(f"{unknown} Use --map 'THEIRS=OURS', or --add-locations.") from unknown
-        tables.settle_locations(dict.fromkeys(unknown.uses))
+        table_edits.settle_locations(dict.fromkeys(unknown.uses))
         console.tell(f"Locations added: {', '.join(unknown.uses)}.")
         result = _create(arguments, values)
     console.tell(*result.lines())

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
 from backoffice.batch.intake.importing import Imported
-from backoffice.batch.items import balance
-from backoffice.batch.moving import layouts, moving_in, recognition, systems
-from backoffice.batch.moving.layouts import Layout
+from backoffice.batch.items import balance, layouts, systems
+from backoffice.batch.items.layouts import Layout
+from backoffice.batch.moving import moving_in, recognition
 from backoffice.batch.spreadsheets import columns, sheet_import
 from backoffice.cli import batches, console, spreadsheets
 from backoffice.cli.console import Exit
@@ -33,6 +33,7 @@ def migrate_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--charset", default="", metavar="NAME", help="the character set, if it cannot be detected")
     spreadsheets.add_arguments(parser)
+    parser.add_argument("--labelled", action="store_true", help="the books have spine labels, so none is queued")
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
 
 
@@ -83,6 +84,8 @@ def migrate_command(arguments: Namespace) -> Exit:
         imported, system = _stage_sheet(arguments, sheet)
     else:
         imported, system = _stage_records(arguments, sources)
+    if arguments.labelled:
+        moving_in.note_labelled(imported.batch)
     updated = batches.updated_batch(imported.batch) if arguments.update and not imported.stopped else None
     books = balance.of_batch(imported.batch) if updated else moving_in.foreseen(imported.batch)
     more = {"system": system} | batches.balance_keys(books.found, books.left_out)
@@ -97,4 +100,7 @@ def migrate_command(arguments: Namespace) -> Exit:
         console.tell(
             f"Nothing has changed yet. To look: backoffice preview {number}. To file: backoffice update {number}"
         )
+    if books.found and not arguments.labelled:
+        command = f"backoffice labels {imported.batch} --queue --as-printed"
+        console.tell(f"Do these books have spine labels already? Then, once they are filed: {command}")
     return Exit.unless(status or books.left_out)

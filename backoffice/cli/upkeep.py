@@ -5,7 +5,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.upkeep import housekeeping
 from backoffice.catalog import records
-from backoffice.catalog.library import defaults, settings, tables
+from backoffice.catalog.library import defaults, settings, table_edits, tables
 from backoffice.catalog.upkeep import check, reindexing
 from backoffice.cli import console
 from backoffice.cli.console import Exit
@@ -75,17 +75,17 @@ def table_command(arguments: Namespace) -> Exit:
     table, codes = arguments.table.replace("-", "_"), tables.Codes()
     given = {
         name: value
-        for name in (*tables.as_typed("location"), "state", "code")
+        for name in (*table_edits.as_typed("location"), "state", "code")
         if (value := getattr(arguments, name)) is not None
     }
-    if given.keys() - {"code", *tables.as_typed(table)} or ((given or arguments.remove) and not arguments.row):
+    if given.keys() - {"code", *table_edits.as_typed(table)} or ((given or arguments.remove) and not arguments.row):
         arguments.usage_error("name the row; only a location and a status have more than a name")
     if arguments.remove:
-        tables.remove(table, codes.require(table, arguments.row))
+        table_edits.remove(table, codes.require(table, arguments.row))
     elif arguments.row:
         code = codes.find(table, arguments.row)
-        tables.save(table, code, given if code else {"name": arguments.row} | given)
-    rows = [{"code": row.id} | tables.as_typed(table, row.id) for row in tables.rows(table)]
+        table_edits.save(table, code, given if code else {"name": arguments.row} | given)
+    rows = [{"code": row.id} | table_edits.as_typed(table, row.id) for row in tables.rows(table)]
     if arguments.json:
         console.print_rows(rows)
     else:

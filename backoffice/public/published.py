@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.items import item_values, items, orders
+from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.search.filters import Filters
@@ -16,7 +16,7 @@ from backoffice.marc.kinds import holdings
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import visible
 from backoffice.store import bulk
-from backoffice.store.states import ItemState
+from backoffice.store.states import ItemState, OrderState
 
 _BIBS = """
     SELECT filed.id, title, author, call_number, year, material, text FROM json_each(?) AS wanted
@@ -84,13 +84,12 @@ def _control_fields_first(field: Field) -> bool:
 
 
 def _copy(item: Held) -> Copy | None:
-    stage = orders.stage_of(item.number) if item.state is ItemState.AWAY else None
-    if item.state is ItemState.WITHDRAWN or stage == orders.Order.REQUESTED:
+    if item.row.hidden or item.state is ItemState.WITHDRAWN or item.row.order_state == OrderState.REQUESTED:
         return None
     return Copy(
         location=item.codes.locations[item.location_now].public_name,
         call_number=" ".join(filter(None, [item.shelved_as, *item_values.designation(item.values)])),
-        status="On order" if stage else _STATES[item.state],
+        status="On order" if item.row.order_state == OrderState.ORDERED else _STATES[item.state],
         is_in=item.state is ItemState.AVAILABLE,
         note=item.row.public_note,
     )

@@ -22,6 +22,10 @@ def _added_text(default: str = "") -> Any:
     return TextField(constraints=[SQL(f"DEFAULT '{default}'")])
 
 
+def _added_flag() -> Any:
+    return BooleanField(constraints=[SQL("DEFAULT 0")])
+
+
 class Table(Model):
     class Meta:
         database = db
@@ -65,6 +69,7 @@ class Batch(Numbered):
     new_statuses = TextField(null=True)  # JSON: the meaning of each status that its copies add to the table.
     unfinished = BooleanField(null=True)  # Its import has not read all of the input.
     file_digest = TextField(null=True)  # Of the watched file that it was loaded from.
+    newest_event = IntegerField(null=True)  # When its items were chosen.
 
 
 class Version(Numbered):
@@ -276,19 +281,21 @@ class Named(Numbered):
 
 
 class CirculationClass(Named):
-    pass
+    retired = _added_flag()  # It has been removed, and is kept because history names it. So in the next four.
 
 
 class ItemStatus(Named):
     state = _added_text("available")
+    order_state = _added_text()  # That which an item has while it has this status.
+    retired = _added_flag()
 
 
 class ItemType(Named):
-    pass
+    retired = _added_flag()
 
 
 class TemporaryType(Named):
-    pass
+    retired = _added_flag()
 
 
 class Location(Named):
@@ -298,6 +305,7 @@ class Location(Named):
     circulation_class = _reference(CirculationClass, "circulation_class")
     status = _reference(ItemStatus, "status")
     serials = BooleanField(default=False)
+    retired = _added_flag()
 
 
 class LocationAlias(Table):
@@ -347,6 +355,9 @@ class Item(Table):
     missing_since = _added_text()
     withdrawn = _added_text()
     withdrawal_reason = _added_text()
+    order_state = _added_text()
+    order_reference = _added_text()  # A digest of the vendor's record, so that its file adds nothing a second time.
+    hidden = _added_flag()
 
 
 class PrintedSpine(Table):

@@ -83,6 +83,15 @@ class ItemState(StrEnum):
     WITHDRAWN = "withdrawn"
 
 
+class OrderState(StrEnum):
+    """How far an item's order has come. An item that was never ordered here has none."""
+
+    REQUESTED = "requested"
+    ORDERED = "ordered"
+    RECEIVED = "received"
+    CANCELLED = "cancelled"
+
+
 class OnDuplicate(StrEnum):
     """A setting, an option, and without ASK an answer at the prompt."""
 

@@ -5,7 +5,7 @@ import re
 from making import add_item, bib, holdings, load, patron, record, stage
 
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.library import tables
+from backoffice.catalog.library import table_edits
 
 M = "Zqxsecret"
 PRIVATE_FIELDS = [
@@ -20,8 +20,8 @@ PRIVATE_FIELDS = [
 
 def test_nothing_private_is_given_out(cli, web, monkeypatch):
     monkeypatch.setattr("backoffice.store.access.unix_user", lambda: M)
-    tables.save("location", None, {"name": f"{M} room", "public_name": "Reading room", "spine_name": M})
-    tables.save("status", None, {"name": f"With {M}", "state": "away"})
+    table_edits.save("location", None, {"name": f"{M} room", "public_name": "Reading room", "spine_name": M})
+    table_edits.save("status", None, {"name": f"With {M}", "state": "away"})
     load(bib("Owls", "001 a", "099 ## $a A1", *PRIVATE_FIELDS), holdings("004 a", f"852 ## $b {M} room $x {M}"))
     load(bib(f"{M} owls", "099 ## $a A2", "020 ## $a 9780140449136", "949 ## $a OTHER"), patron("P1", M))
     unimarc = [f"010 ## $a 2070360024 $d {M}", "200 1# $a Owls", f"317 ## $a {M}", f"345 ## $a {M}", f"995 ## $f {M}"]

@@ -10,7 +10,8 @@ from backoffice.batch.filer import filer
 from backoffice.catalog.clock import today
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.items.item_changes import ItemChange, are_alike
-from backoffice.catalog.items.item_values import LABELS, ItemValues
+from backoffice.catalog.items.item_fields import LABELS
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library.staff import current_user
 from backoffice.catalog.search import hits

@@ -12,7 +12,7 @@ from backoffice.catalog.clock import today
 from backoffice.catalog.collection.inventory import Taken
 from backoffice.catalog.collection.selection import Chosen, ItemSelection
 from backoffice.catalog.items import item_edits
-from backoffice.catalog.items.item_changes import ItemRow
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.progress import Progress
 from backoffice.store.states import ItemState

@@ -10,14 +10,16 @@ from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.catalog import records
 from backoffice.catalog.collection import selection
 from backoffice.catalog.collection.selection import ItemSelection
-from backoffice.catalog.items import item_edits, items
+from backoffice.catalog.items import item_edits, items, orders
 from backoffice.catalog.items.item_changes import ItemChange, are_alike
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import counted
+from backoffice.store import bulk
 from backoffice.store.database import transaction
+from backoffice.store.models import Event, Item
 from backoffice.store.states import BatchStatus, BatchType, ItemState
 
 _CHUNK = 1000
@@ -28,7 +30,16 @@ class StagedItems:
     batch: int = 0
     staged: int = 0
     unchanged: int = 0
+    orders: int = 0  # Those that were passed over.
     refusals: list[str] = field(default_factory=list)
+
+    @property
+    def of_orders(self) -> str:
+        """Say that orders were passed over, if any were."""
+        if not self.orders:
+            return ""
+        passed_over = counted(self.orders, "order was", "orders were")
+        return f"{passed_over} passed over. To change orders, choose them by order state."
 
 
 def new_item(marc_number: int | None, values: ItemValues) -> ItemEntry:
@@ -52,8 +63,13 @@ def stage(chosen: ItemSelection, request: Request, progress: Progress) -> Staged
     if request.is_for_one and len(found.numbers) > 1:
         raise FieldError("barcode", f"A bar code can go on only one item, and {len(found.numbers):,} are chosen.")
     result = StagedItems(refusals=found.refusals)
+    numbers = found.numbers
+    if not (request.is_for_orders or chosen.names_orders):
+        states = bulk.lookup(Item.id, Item.order_state, numbers)
+        numbers = [number for number in numbers if states.get(number) not in orders.NOT_COME]
+        result.orders = len(found.numbers) - len(numbers)
     try:
-        _stage_all(found.numbers, request, result, progress, may_reinstate=chosen.names_withdrawn_items)
+        _stage_all(numbers, request, result, progress, may_reinstate=chosen.names_withdrawn_items)
     except Exception:
         if result.batch:
             with suppress(UserError):
@@ -68,6 +84,7 @@ def stage(chosen: ItemSelection, request: Request, progress: Progress) -> Staged
 def _stage_all(
     numbers: Sequence[int], request: Request, result: StagedItems, progress: Progress, *, may_reinstate: bool
 ) -> None:
+    facts = {"newest_event": bulk.next_id(Event) - 1}
     with ExitStack() as stack:
         for start in range(0, len(numbers), _CHUNK):
             progress.advance(start, start, len(numbers))
@@ -76,7 +93,7 @@ def _stage_all(
             entries = list(_entries(some, request, result, may_reinstate=may_reinstate))
             if entries and not result.batch:
                 with transaction():
-                    result.batch = batches.create(BatchType.ITEMS, source=request.source)
+                    result.batch = batches.create(BatchType.ITEMS, source=request.source, facts=facts)
                     batches.mark(result.batch, BatchStatus.INUSE)
                     stack.enter_context(batches.in_use(result.batch))
             if entries:
@@ -111,4 +128,6 @@ def _why_nothing(result: StagedItems) -> str:
         said += [result.refusals[0], *([f"{others:,} more were refused."] if others else [])]
     if result.unchanged:
         said.append(f"{counted(result.unchanged, 'item is', 'items are')} so already.")
+    if result.orders:
+        said.append(result.of_orders)
     return f"Nothing would change. {' '.join(said) or 'No item is like that.'}"

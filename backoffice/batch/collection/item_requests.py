@@ -5,9 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 from backoffice.catalog.items import item_edits
-from backoffice.catalog.items.item_changes import ItemRow
 from backoffice.catalog.items.item_edits import Edit
-from backoffice.catalog.items.item_values import LABELS
+from backoffice.catalog.items.item_fields import LABELS, ItemRow
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library.tables import Codes
 from backoffice.marc.text import clipped
@@ -18,6 +17,7 @@ class Request(NamedTuple):
     source: str  # What the list of batches says of it.
     row_for: Callable[[Held], ItemRow | None]  # None is no item.
     is_for_one: bool = False  # No two items can have what it sets.
+    is_for_orders: bool = False  # Otherwise it passes over any that were not asked for.
 
 
 def setting(typed: Mapping[str, str]) -> Request:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from backoffice.batch.contents import entries
 from backoffice.batch.editing import staging
 from backoffice.batch.filer import filer
-from backoffice.catalog.items import item_changes
-from backoffice.catalog.items.item_changes import ItemChange, ItemRow
+from backoffice.catalog.items import item_changes, orders
+from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.items import IS_KEPT
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
@@ -35,9 +36,14 @@ def after(changes: Iterable[ItemChange]) -> Bibs:
         """That of which the item counts as a copy."""
         return row.record if row and states.get(row.status) is not ItemState.WITHDRAWN else None
 
-    moves = [(bib_of(change.before), bib_of(change.after)) for change in changes]
+    def bib_once_come(row: ItemRow | None) -> int | None:
+        return bib_of(row) if row and row.order_state not in orders.NOT_COME else None
+
+    listed = list(changes)
+    moves = [(bib_of(change.before), bib_of(change.after)) for change in listed]
+    arrivals = [(bib_once_come(change.before), bib_once_come(change.after)) for change in listed]
     left = bulk.rows(_BIBS, bulk.as_list(old for old, new in moves if old != new), False)
-    joined = bulk.rows(_BIBS, bulk.as_list(new for old, new in moves if old != new), True)
+    joined = bulk.rows(_BIBS, bulk.as_list(new for old, new in arrivals if old != new), True)
     return Bibs([number for (number,) in left], [number for (number,) in joined])
 
 

@@ -5,42 +5,52 @@ from backoffice.batch.collection.desk import Done
 from backoffice.batch.collection.item_requests import Request
 from backoffice.catalog.clock import today
 from backoffice.catalog.items import item_edits, items, orders
-from backoffice.catalog.items.item_changes import ItemRow
 from backoffice.catalog.items.item_edits import Edit
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.items import Held
-from backoffice.catalog.items.orders import Order
+from backoffice.catalog.search import number_search
 from backoffice.catalog.search.search import By, Search
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.store.database import transaction
+from backoffice.store.states import OrderState
 
 
 def _require_requested(item: Held) -> None:
-    if orders.stage_of(item.number) != Order.REQUESTED:
+    if item.row.order_state != OrderState.REQUESTED:
         raise UserError(f"{item.name} is not awaiting approval.")
 
 
 def _approved(item: Held) -> ItemRow:
     _require_requested(item)
-    status = item.codes.named("status", orders.STATUSES[Order.ORDERED])
+    status = item.codes.status_of_order(OrderState.ORDERED)
     if status is None:
         raise UserError("No status is called On Order. Add one that means away, in Locations and Other Tables.")
-    return item.row._replace(status=status, details=orders.with_stage(item.row.details, Order.ORDERED))
+    return item_edits.edited(item, Edit({"status": status}))
 
 
-APPROVING = Request("approval of requests", _approved)
-DECLINING = Request("requests declined", _require_requested)
+def _cancelled(item: Held) -> ItemRow:
+    if item.row.order_state not in orders.AWAITED:
+        raise UserError(f"{item.name} is not on order.")
+    return item_edits.edited(item, item_edits.withdrawal("Order cancelled", item.codes))
+
+
+APPROVING = Request("approval of requests", _approved, is_for_orders=True)
+DECLINING = Request("requests declined", _require_requested, is_for_orders=True)
+CANCELLING = Request("orders cancelled", _cancelled, is_for_orders=True)
 
 
 def on_order(number: str, location: str = "") -> list[Held]:
-    """The copies of the bibs with this ISBN, or other standard number."""
-    bibs = Search(number, By.ISBN).marc_numbers() or Search(number, By.KEYWORD).marc_numbers()[:1] * number.isdecimal()
+    """The copies of the bibs with this ISBN, or other standard number. A hidden bib is found too."""
+    bibs = number_search.bibs_with_standard_number(number)
+    if not bibs and number.isdecimal():
+        bibs = Search(number, By.KEYWORD).marc_numbers()[:1]
     if not bibs:
         raise FieldError("isbn", f"No bib has the number {number}. Find it by its title in the list of orders.")
-    found = items.numbered(item for bib in bibs for item in orders.awaited(Order.ORDERED, bib))
+    found = items.numbered(item for bib in bibs for item in orders.awaited(OrderState.ORDERED, bib))
     there = [item for item in found if not location or item.row.location == item.codes.require("location", location)]
     if not there:
-        is_requested = any(orders.awaited(Order.REQUESTED, bib) for bib in bibs)
+        is_requested = any(orders.awaited(OrderState.REQUESTED, bib) for bib in bibs)
         why = "It still awaits approval." if is_requested and not found else "To add a copy, use New Book or A/V Item."
         raise FieldError("isbn", f"No copy of MARC# {bibs[0]} is on order{f' for {location}' if found else ''}. {why}")
     return there
@@ -53,12 +63,10 @@ def receive(item: Held, barcode: str, price: str = "") -> Done:
     typed = {"barcode": barcode, "acquired": today()} | ({"price": price} if price.strip() else {})
 
     def row_for(ordered: Held) -> ItemRow:
-        if orders.stage_of(ordered.number) != Order.ORDERED:
+        if ordered.row.order_state != OrderState.ORDERED:
             raise UserError(f"{ordered.name} is not on order.")
         stored = {**item_edits.edit_of(typed, ordered.codes).stored, **item_edits.back_on_the_shelf(ordered)}
-        return item_edits.edited(
-            ordered, Edit(stored | {"details": orders.with_stage(ordered.row.details, Order.RECEIVED)})
-        )
+        return item_edits.edited(ordered, Edit(stored | {"order_state": OrderState.RECEIVED}))
 
     with transaction():
         done = desk.do(item, Request("receiving", row_for))

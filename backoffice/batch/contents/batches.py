@@ -78,7 +78,7 @@ def lock_name(number: int) -> str:
 
 
 def create(
-    batch_type: BatchType, *, source: str = "", policy: Policy = _PLAIN, facts: Mapping[str, str] | None = None
+    batch_type: BatchType, *, source: str = "", policy: Policy = _PLAIN, facts: Mapping[str, object] | None = None
 ) -> int:
     with transaction():
         number = Batch.insert(

@@ -9,8 +9,10 @@ from backoffice.batch.contents import entries
 from backoffice.batch.duplicates import certain_or_doubtful
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Settings
+from backoffice.marc.edits import fixes
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers.numbers import users_field, without_stamps
+from backoffice.marc.indexing.indexing import HIDDEN
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
@@ -93,8 +95,8 @@ def _dropped(
     old: Record, new: Record, current: Settings, tags: frozenset[str] = _LOCAL_TAGS
 ) -> tuple[list[Field], str]:
     """The local fields, and the call number if it changes."""
-    users = users_field(old)
-    fields = [one for one in old.among(tags) if one != users and one.tag + one.data not in new.text]
+    users, shown = users_field(old), fixes.unflag(HIDDEN, old) if HIDDEN in old.text else old  # Filing keeps both.
+    fields = [one for one in shown.among(tags) if one != users and one.tag + one.data not in new.text]
     return fields, _lost_call_number(old, new, current)
 
 

@@ -13,7 +13,6 @@ from backoffice.marc.scripts import linked_fields
 from backoffice.marc.shelving import call_numbers
 
 _NEARLY_AS_LONG = 0.75  # Old systems call every record full, so Leader/17 decides only among those of a like length.
-_HIDDEN = "OTHER"
 
 
 def proposed(bibs: Mapping[int, Record]) -> int:
@@ -47,8 +46,8 @@ def keeping_both(absorbed: Record, survivor: Record, *, survivor_has_items: bool
     if changes_spines(result):  # A tag's last field gives the call number.
         harmless = [field for field in kept if not changes_spines(with_added([field], before_its_own=True))]
         result = with_added(harmless, before_its_own=True)
-    if _HIDDEN not in indexing.local_flags(absorbed):
-        result = fixes.unflag(_HIDDEN, result)
+    if indexing.HIDDEN not in indexing.local_flags(absorbed):
+        result = fixes.unflag(indexing.HIDDEN, result)
     return absorbed_numbers.with_standard_numbers_of(absorbed, result)
 
 

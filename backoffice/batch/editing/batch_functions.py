@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from backoffice.batch.editing import editing
-from backoffice.batch.items import profiled_copies
+from backoffice.batch.items import copy_reader, profiled_copies
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.library.named_settings import NamedSettings
@@ -16,6 +16,7 @@ from backoffice.errors import UserError
 from backoffice.marc.charsets import repair
 from backoffice.marc.edits import fixes, marcout, mends
 from backoffice.marc.edits.global_change import Change, Task
+from backoffice.marc.indexing.indexing import HIDDEN
 from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.record import Record
 
@@ -89,7 +90,7 @@ FUNCTIONS = {
     "mark-other": Function(
         "Keep out of Searches",
         "Add 949 $a OTHER: the bibs are filed, but not indexed.",
-        lambda: partial(fixes.flag, "OTHER"),
+        lambda: partial(fixes.flag, HIDDEN),
     ),
 }
 
@@ -101,7 +102,7 @@ def compare_call_numbers(profile: Profile) -> Change:
 
     def change(record: Record) -> Record:
         record = fixes.fix_corrupt(record) if profile.fix_corrupt else record
-        copies = profile.copies(record)
+        copies = [copy.values for copy in copy_reader.by_profile(record, profile)]
         record = fixes.adopt_call_number([copy.call_number for copy in copies if copy.call_number], rules, record)
         is_serial = any(codes.find("location", copy.location) in serial_places for copy in copies)
         return fixes.flag("SERIAL", record) if is_serial else record

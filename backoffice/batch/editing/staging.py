@@ -17,6 +17,7 @@ from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.edits import fixes
+from backoffice.marc.indexing.indexing import HIDDEN
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.new_records import completion, copied_records, templates
 from backoffice.marc.record import Field, Record
@@ -43,8 +44,8 @@ class Purpose(StrEnum):
 
 
 _CHANGES: dict[Purpose, Callable[[Record], Record]] = {
-    Purpose.HIDE: partial(fixes.flag, "OTHER"),
-    Purpose.SHOW: partial(fixes.unflag, "OTHER"),
+    Purpose.HIDE: partial(fixes.flag, HIDDEN),
+    Purpose.SHOW: partial(fixes.unflag, HIDDEN),
 }
 
 

@@ -4,7 +4,7 @@ The copies go through the plan as an update's do, and their items are noted as t
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
@@ -88,7 +88,7 @@ def one_each(batch: int, values: ItemValues) -> Request:
                     while barcode == last_given or items.barcode_owner(barcode):
                         barcode = barcodes.following(barcode)
                     last_given = barcode
-                yield _step(bib, Copy(replace(values, barcode=barcode), CopyKind.FIRST))
+                yield _step(bib, Copy(item_values.changed(values, barcode=barcode), CopyKind.FIRST))
 
     return Request(batch, each_bib())
 
@@ -114,7 +114,7 @@ def from_profile(batch: int, profile: Profile, defaults: ItemValues | None = Non
 
     def with_defaults(copy: Copy) -> Copy:
         given = {name: value for name, value in vars(copy.values).items() if value}
-        return copy._replace(values=replace(fallback, **given))
+        return copy._replace(values=item_values.changed(fallback, **given))
 
     def step_for(found: Found) -> Step:
         """A twin that overlaid another of the batch brings its copies too, and so does a cancelled duplicate."""

@@ -11,9 +11,10 @@ from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import last_changes, records
 from backoffice.catalog.clock import instant
+from backoffice.catalog.collection import label_queue
 from backoffice.catalog.indexes import indexes
 from backoffice.catalog.items import item_changes, items
-from backoffice.catalog.library import settings, staff, tables
+from backoffice.catalog.library import settings, staff, table_edits
 from backoffice.catalog.library.staff import current_user
 from backoffice.marc.findings import Finding, Level, note, warning
 from backoffice.marc.indexing.searched_fields import Use
@@ -178,12 +179,14 @@ class Writer:
     def _change_items(self, filing: list[Step]) -> None:
         for step in filing:
             for row in step.items.new_rows:
-                tables.add(row)
+                table_edits.add(row)
             self._result.items += step.items.made
             self._result.items_received += step.items.received
             self._result.problems += (f"MARC# {step.number}: {one}" for one in step.items.left_out if one.is_refused)
         changes = [item_changes.Noted(step.number, change) for step in filing for change in step.items.changes]
         item_changes.apply(self._batch.id, changes)
+        if batches.policy(self._batch).are_labelled:
+            label_queue.take_as_labelled(change.item.id for _, change in changes if change.before is None)
         of_records = (change for step in filing if step.kind != ITEM for change in step.items.changes)
         self._result.items_of_records.update(change.action for change in of_records)
         of_items = [step for step in filing if step.kind == ITEM]

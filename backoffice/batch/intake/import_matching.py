@@ -12,10 +12,12 @@ from backoffice.batch.duplicates import (
     item_parents,
     matcher,
     overlay,
+    own_records,
 )
 from backoffice.batch.duplicates.holdings_bibs import BibBefore, BibsBefore
 from backoffice.batch.intake import loaded_issues, order_records
 from backoffice.batch.intake.incoming import Incoming
+from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.batch.policy import Policy
 from backoffice.catalog import records
 from backoffice.catalog.indexes.description_index import DescriptionIndex
@@ -27,12 +29,9 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_family
-from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch
 from backoffice.store.states import FILES_TEXT, Action, OnDuplicate, Status
-
-_THE_SAME = "MARC# {} is the same holdings record."
 
 
 def _refusal(one: Incoming) -> str:
@@ -64,6 +63,7 @@ class _Placing:
         self._position = entries.next_position(batch.id)
         self._bib_before: BibBefore | None = None
         self._placed: dict[int, entries.Existing] = {}
+        self._items, self._has_items = ItemOutlook(), bool(items.newest())
         identities = (one.digested.identity for one in chunk if one.digested)
         self.matcher = matcher.StagingMatcher(identities, earlier.descriptions)
         self._existing = partial(_existing, batch.id, self._placed)
@@ -78,8 +78,6 @@ class _Placing:
             one.placement = Placement(Status.CANCEL, reason=one.cancellation)
         elif one.refusal or not (record and one.digested):
             one.placement = Placement(Status.ERROR, reason=one.refusal)
-        elif one.belongs_to:
-            one.placement = _only_items(one.belongs_to, "It has a bar code and the title of this bib.")
         elif one.upgrades:
             version, why = records.summary(one.upgrades).version, f"It was chosen to upgrade MARC# {one.upgrades}."
             one.placement = Placement(Status.HOLD, replaces=version, match=one.upgrades, reason=why)
@@ -124,8 +122,9 @@ class _Placing:
                 one.placement = known
                 return
         placement, result = self._placer.place(record, identity)
-        if one.joins_catalog and placement.match and _has_come_in_before(one, identity, placement):
-            placement = _only_items(placement.match, placement.reason)
+        if self._policy.joins_catalog:
+            brought = one.copies if self._has_items else []
+            placement = own_records.placed(record, brought, placement, self._items, _in_catalog) or placement
         if placement.status is Status.HOLD and not one.is_brief and self._completes_an_order(placement, record):
             placement = placement._replace(status=Status.OKPROCESS, action=Action.OVERLAY, marc_number=placement.match)
             result = overlay.chosen(record, self._existing(placement.match or 0).record, self._policy)
@@ -164,19 +163,19 @@ class _Placing:
         """For holdings that no number can match: those of a move, and those that have none."""
         answer = self._policy.on_duplicate
         may_be_resent = not (identity.numbers or duplicate_policy.intent_of(record, self._policy))
-        if not (identity.bib and (one.joins_catalog or (may_be_resent and answer is not OnDuplicate.ADD))):
+        if not (identity.bib and (self._policy.joins_catalog or (may_be_resent and answer is not OnDuplicate.ADD))):
             return None
         other = holdings_bibs.counterpart(identity.bib, record)
         if other is None:
             return None
-        if not (one.joins_catalog or other.is_the_same):
+        if not (self._policy.joins_catalog or other.is_the_same):
             said = f"MARC# {other.marc_number} has this bib and location too. With no number, this cannot replace it."
             one.remarks = [*one.remarks, warning("holdings-known", "852", said)]
             return None
-        if one.joins_catalog or one.waiting_copies:
-            return _beside(other)
+        if self._policy.joins_catalog or one.waiting_copies:
+            return own_records.beside(other)
         same = Placement(
-            Status.CANCEL, match=other.marc_number, certain=True, reason=_THE_SAME.format(other.marc_number)
+            Status.CANCEL, match=other.marc_number, certain=True, reason=own_records.THE_SAME.format(other.marc_number)
         )
         return same._replace(status=Status.HOLD, replaces=other.version) if answer is OnDuplicate.ASK else same
 
@@ -204,35 +203,14 @@ class _Placing:
         return None
 
 
-def _has_come_in_before(one: Incoming, identity: Identity, placement: Placement) -> bool:
-    """Tell whether the catalog's bib is this record: it is certain, or has its row's number or one of its bar codes."""
-    match = records.fetch([placement.match or 0]).get(placement.match or 0)
-    if match is None or placement.certain:
-        return match is not None
-    if any(map(brief_bibs.is_row_number, identity.numbers & identification.identify(match).numbers)):
-        return True
-    owners = (items.barcode_owner(copy.barcode) for copy in one.waiting_copies)
-    return any(owner and owner.marc_number == placement.match for owner in owners)
+def _in_catalog(marc_number: int) -> Record | None:
+    return records.fetch([marc_number]).get(marc_number)
 
 
 def _held(placement: Placement, why: str) -> Placement:
     """One that matches is held as any duplicate is."""
     held = placement._replace(status=Status.HOLD, reason=f"{why} {placement.reason}".strip())
     return held._replace(action=Action.ADD, marc_number=None) if placement.match else held
-
-
-def _only_items(marc_number: int, reason: str) -> Placement:
-    return Placement(
-        Status.OKPROCESS, Action.ITEMS, marc_number, match=marc_number, certain=True, decided=True, reason=reason
-    )
-
-
-def _beside(other: holdings_bibs.Counterpart) -> Placement:
-    """Holdings that differ may be a later state of these, or another branch's. Only a person can tell."""
-    if other.is_the_same:
-        return _only_items(other.marc_number, _THE_SAME.format(other.marc_number))
-    reason = f"Doubtful: MARC# {other.marc_number} has its bib, and its 001 or location, but says something else."
-    return Placement(Status.HOLD, replaces=other.version, match=other.marc_number, reason=reason)
 
 
 def _existing(batch: int, placed: dict[int, entries.Existing], number: int) -> entries.Existing:

@@ -7,9 +7,9 @@ from functools import partial
 from itertools import islice
 
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.batch.intake import own_exports
 from backoffice.batch.intake.load_changes import Preparer
-from backoffice.batch.intake.order_records import OrderReader, unread_quantities
+from backoffice.batch.intake.order_records import OrderReader
+from backoffice.batch.items import own_exports
 from backoffice.batch.items.copies import Copy
 from backoffice.batch.policy import Content, Policy, Span, Validation
 from backoffice.batch.vload import options, spelling
@@ -27,7 +27,7 @@ from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
 from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import counted
-from backoffice.store.states import CopyKind, Status
+from backoffice.store.states import Status
 
 _UNPLACED = Placement(Status.ERROR)
 
@@ -42,8 +42,6 @@ class Incoming:
     refusal: str = ""
     upgrades: int | None = None  # It is held as a duplicate of this MARC number, whatever it matches.
     is_brief: bool = False  # Unless told otherwise, a bib that it matches only takes its items.
-    joins_catalog: bool = False  # If the catalog certainly has it already, only its items are taken.
-    belongs_to: int | None = None  # The MARC number of the bib that takes its items, whatever it matches.
     cancellation: str = ""  # Why it is not wanted.
     hold: str = ""  # Why it waits for a person, if it would be filed.
     skips_warnings: bool = False
@@ -103,9 +101,8 @@ def _as_an_order(reader: OrderReader, one: Incoming) -> Incoming:
     """An order for a title that the catalog has only adds its copies."""
     if one.reading.record and not one.refusal and kinds.kind_of(one.reading.record) is Kind.BIB:
         one.reading.record, ordered = reader.read(one.reading.record)
-        one.copies = [*one.copies, *(Copy(values, CopyKind.ORDERED) for values in ordered)]
-        one.joins_catalog = one.is_brief = True
-        one.remarks = [*one.remarks, *unread_quantities(ordered)]
+        one.copies = [*one.copies, *ordered]
+        one.is_brief = True
     return one
 
 

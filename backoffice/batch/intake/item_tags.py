@@ -1,13 +1,16 @@
 """949 VIRTUAITEM: the items that a loaded record asks for."""
 
-import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 
+from backoffice.batch.items import copy_reader, systems
 from backoffice.batch.items.copies import Copy
+from backoffice.batch.items.layouts import Found
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import spelling
+from backoffice.catalog.clock import today
 from backoffice.catalog.items import item_values, loaded_details, status_words
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
@@ -31,8 +34,8 @@ _DEFAULTS = {"location": "default_location", "circulation_class": "default_class
 _USUAL_LOCATION = "10000"
 _DATE_OF = {ItemState.MISSING: "missing_since", ItemState.WITHDRAWN: "withdrawn"}
 _NEEDS = {"C": "B", "N": "M", "Q": "P", "T": "S"}
-_FIELDS = {"6": "barcode", "9": "volume", "a": "call_number", "d": "epn", "e": "accession", "o": "staff_note",
-           "p": "public_note", "q": "return_message"}  # fmt: skip
+# Its locations, classes and statuses are our own codes.
+_LAYOUT = replace(systems.VIRTUA, parts=())
 
 
 def _recoded(field: Field, pairs: str) -> Field:
@@ -85,7 +88,7 @@ def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Recor
         call_number = following.subfields if following.value("A").strip() == _CALL_NUMBER_LABEL else []
         try:
             given = _checked(tag) | {code: value for code, value in call_number if code in "ab"}
-            found.append(Copy(_item(given, record, policy, codes), CopyKind.TAGGED))
+            found.append(_copy(given, record, policy, codes))
             findings += _unknown_codes(given, item_values.named(named.values), codes)
             fields[at] = tag.with_subfields([*tag.subfields, ("z", time)])
         except UserError as problem:
@@ -145,7 +148,7 @@ def _coded(codes: Codes, table: str, given: str, policy: Policy) -> str:
     return codes.names[table][code] if code else ""
 
 
-def _item(given: dict[str, str], record: Record, policy: Policy, codes: Codes) -> ItemValues:
+def _copy(given: dict[str, str], record: Record, policy: Policy, codes: Codes) -> Copy:
     if "X" not in given and not policy.default_class:
         raise UserError(f"it has no class in $X, and there is no {spelling.flag('default_class')} to use instead.")
     holdings = [one for one in record.select("852") if one.value("8") == given.get("8", one.value("8"))]
@@ -153,17 +156,16 @@ def _item(given: dict[str, str], record: Record, policy: Policy, codes: Codes) -
     place = given.get("D") or holding.value("b")
     if not (place or policy.default_location) and codes.find("location", _USUAL_LOCATION):
         place = _USUAL_LOCATION
-    values = ItemValues(
-        location=_coded(codes, "location", place, policy),
-        circulation_class=_coded(codes, "circulation_class", given.get("X", ""), policy),
-        copy=given.get("F", "").lstrip("0") or holding.value("t"),
-        price=f"{int(given['V']) // 100}.{int(given['V']) % 100:02}" if "V" in given else "",
-        details=json.dumps({code: value for code, value in given.items() if code in loaded_details.NAMES}),
-        **{name: given.get(code, "") for code, name in _FIELDS.items()},
+    ours = {
+        "location": _coded(codes, "location", place, policy),
+        "circulation_class": _coded(codes, "circulation_class", given.get("X", ""), policy),
+        "copy": given.get("F", "").lstrip("0") or holding.value("t"),
         **_status(given, codes),
-    )
-    item_values.columns(values, codes)
-    return values
+    }
+    named = [(code, value) for code, value in given.items() if code in (*_LAYOUT.subfields, *loaded_details.NAMES)]
+    (copy,) = copy_reader.read(Found(named, places=()), _LAYOUT).as_copies(CopyKind.TAGGED, ours)
+    item_values.parsed({"barcode": given.get("6", ""), **ours}, codes)  # The manual refuses an item for these.
+    return copy._replace(values=loaded_details.moved_to_fields(copy.values, today(), codes))
 
 
 def _statuses(given: dict[str, str]) -> dict[str, str]:

@@ -20,6 +20,7 @@ from backoffice.marc import field_order
 from backoffice.marc.edits import fixes, global_change, patterns
 from backoffice.marc.findings import Finding, note
 from backoffice.marc.identifiers import numbers
+from backoffice.marc.indexing.indexing import HIDDEN
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.new_records import templates
 from backoffice.marc.record import Field, Record
@@ -117,7 +118,7 @@ class Preparer:
             record = fixes.with_symbol(record, policy.library_symbol)
         if policy.source_name:
             record = record.adding(Field.of("039", "  ", [("w", policy.source_name)]))
-        return fixes.flag("OTHER", record) if policy.masks_bibs else record
+        return fixes.flag(HIDDEN, record) if policy.masks_bibs else record
 
 
 def _with_sort_tag(record: Record) -> Record:

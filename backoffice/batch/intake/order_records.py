@@ -1,41 +1,36 @@
 """A vendor's order records: their copies become items that are on order or requested, and the bibs are brief."""
 
-import json
-from collections.abc import Iterator
 from dataclasses import replace
 from hashlib import blake2b
 
+from backoffice.batch.items import copy_reader, layouts, systems
+from backoffice.batch.items.copies import Copy
+from backoffice.batch.items.copy_reader import TheirCopy
 from backoffice.batch.policy import Policy
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import orders
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.items.orders import Order
 from backoffice.catalog.progress import Progress
-from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.record import Record
+from backoffice.store.states import CopyKind, OrderState
 
 ANY = "*"  # As a policy's vendor: whichever each record names.
 BRIEF = "5"  # Leader/17: any other record is fuller.
-_BRODART = Profile(
-    0,
-    tag="970",
-    subfields={"location": "a", "quantity": "b", "collection": "c", "fund": "f", "price": "p", "vendor": "s"},
-)
 
 
 class OrderReader:
     def __init__(self, policy: Policy, progress: Progress) -> None:
         """With no profile named: the library's that have a quantity or a fund, and then Brodart's 970."""
         if policy.holdings_profile:
-            self._profiles = [profiles.get(policy.holdings_profile)]
+            tried = [layouts.of_profile(profiles.get(policy.holdings_profile))]
         else:
             own = (one for one in profiles.every() if one.active and {"quantity", "fund"} & one.subfields.keys())
-            self._profiles = [*own, _BRODART]
+            tried = [*map(layouts.of_profile, own), systems.BRODART]
+        self._layouts = [replace(one, only_marked=False, every_field=True, keeps_rest=True) for one in tried]
         self._vendor, self._known, self._progress = policy.vendor, orders.vendors(), progress
-        self._stage = Order.REQUESTED if policy.are_requests else Order.ORDERED
+        self._state = OrderState.REQUESTED if policy.are_requests else OrderState.ORDERED
 
     def _vendor_of(self, copy: ItemValues) -> str:
         """A vendor that is given only by number goes by the name in the record, if it has one."""
@@ -45,22 +40,18 @@ class OrderReader:
             self._progress.tell(f"{name} is a new vendor.")
         return self._known.get(name.casefold(), "")
 
-    def read(self, record: Record) -> tuple[Record, list[ItemValues]]:
-        """The bib without its order fields, which would go stale; and its copies. With no such field it has one."""
-        profile = next((one for one in self._profiles if record.first(one.tag)), None)
+    def read(self, record: Record) -> tuple[Record, list[Copy]]:
+        """Give the bib without its order fields, which would go stale, and its copies: one if no field says."""
+        layout = next((one for one in self._layouts if record.first(one.tag)), systems.UNKNOWN)
+        theirs = copy_reader.in_record(record, layout) if layout.tag else [TheirCopy(layout)]
         reference = blake2b(without_stamps(record).text[24:].encode("utf-8", "replace"), digest_size=6).hexdigest()
-        details = json.dumps({orders.STAGE: self._stage, orders.REFERENCE: reference})
-        listed = list(profile.copies(record)) if profile else [ItemValues()]
-        status = orders.STATUSES[self._stage]
-        if any(unread_quantities(listed)):
-            self._progress.tell(f"{title_of(record)}: its quantity cannot be read, so it has one copy.")
-        wanted = [replace(copy, vendor=self._vendor_of(copy), status=status, details=details) for copy in listed]
-        bib = record.with_fields(one for one in record.fields if not (profile and one.tag == profile.tag))
+        wanted = [
+            copy.with_values(vendor=self._vendor_of(copy.values), order_state=self._state, order_reference=reference)
+            for described in theirs
+            for copy in described.as_copies(CopyKind.ORDERED)
+        ]
+        for remark in dict.fromkeys(remark for copy in wanted for remark in copy.remarks):
+            self._progress.tell(f"{title_of(record)}: {remark}")
+        bib = record.with_fields(one for one in record.fields if one.tag != layout.tag)
         is_brief = not (bib.first("300") and bib.first("008"))
         return bib.with_leader(bib.leader[:17] + BRIEF + bib.leader[18:]) if is_brief else bib, wanted
-
-
-def unread_quantities(ordered: list[ItemValues]) -> Iterator[Finding]:
-    for copy in ordered:
-        if given := copy.staff_note.partition(profiles.UNREAD_QUANTITY)[2].removesuffix("]"):
-            yield warning("item-value", "", f"The quantity {given} cannot be read, so there is one copy.")

@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import NamedTuple
 
 from backoffice.catalog.items import item_values
@@ -40,11 +39,14 @@ class Copy(NamedTuple):
     def settled(self, outcome: CopyOutcome, reason: str = "") -> "Copy":
         return self._replace(outcome=outcome, reason=reason)
 
-    def with_misfit(self, label: str, value: str) -> "Copy":
+    def with_values(self, **changes: str) -> "Copy":
+        return self._replace(values=item_values.changed(self.values, **changes))
+
+    def with_misfit(self, label: str, value: str, where: str = "") -> "Copy":
         """The one rule for a value that does not fit its field: it is kept in the non-public comment, with a remark."""
         note = f"{self.values.staff_note} [{label}: {value}]".strip()
-        remark = f"{label}: {value} does not fit, and is in the non-public comment."
-        return self._replace(values=replace(self.values, staff_note=note), remarks=(*self.remarks, remark))
+        remark = f"{where}{label}: {value} does not fit, and is in the non-public comment."
+        return self.with_values(staff_note=note)._replace(remarks=(*self.remarks, remark))
 
     @property
     def is_waiting(self) -> bool:
@@ -67,15 +69,18 @@ class Copy(NamedTuple):
         return f"No item for {item_values.named(self.values)}: {self.reason}"
 
 
+def as_json(values: ItemValues) -> str:
+    return json.dumps({name: value for name, value in vars(values).items() if value})
+
+
 def store(of_entries: Iterable[tuple[int, Copy]], *, by_item_creation: bool = False) -> None:
     """Add each copy to its entry, inside the caller's transaction."""
-
-    def given(values: ItemValues) -> str:
-        return json.dumps({name: value for name, value in vars(values).items() if value})
-
     bulk.insert(
         [EntryCopy.entry, *COLUMNS, EntryCopy.by_item_creation],
-        ((entry, one.kind, given(one.values), one.outcome, one.reason, by_item_creation) for entry, one in of_entries),
+        (
+            (entry, one.kind, as_json(one.values), one.outcome, one.reason, by_item_creation)
+            for entry, one in of_entries
+        ),
     )
 
 

@@ -6,8 +6,10 @@ from string import ascii_lowercase, ascii_uppercase
 from typing import Any
 
 from backoffice.catalog.items import item_changes, items
-from backoffice.catalog.items.item_changes import ItemChange, ItemRow
+from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.library.tables import Codes
+from backoffice.marc.identifiers.numbers import scanned_forms
 from backoffice.spilling import LongDict
 from backoffice.store.models import Item
 
@@ -57,6 +59,10 @@ class ItemOutlook:
 
     def get(self, number: int) -> ItemRow | None:
         return next(iter(self.having("id", number)), None)
+
+    def with_barcode(self, barcode: str | None) -> ItemRow | None:
+        """Give the item that has a bar code, in any form that a scanner gives it."""
+        return next((row for form in scanned_forms(barcode or "") for row in self.having("barcode", form)), None)
 
     def new_number(self) -> int:
         self._newest = (self._newest or items.newest()) + 1

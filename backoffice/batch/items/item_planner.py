@@ -3,7 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from backoffice.batch.items.copies import Copy
@@ -11,16 +11,17 @@ from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.batch.policy import IfStocked
 from backoffice.batch.vload import spelling
 from backoffice.catalog.clock import today
-from backoffice.catalog.items import item_changes, item_edits, item_values, items, loaded_details, orders
-from backoffice.catalog.items.item_changes import ItemChange, ItemRow, are_alike
+from backoffice.catalog.items import item_changes, item_edits, item_fields, item_values, items, loaded_details
+from backoffice.catalog.items.item_changes import ItemChange, are_alike
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.item_values import NO_BIB, Bib, ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import NewRow
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.findings import Finding
-from backoffice.marc.identifiers.numbers import as_scanned, scanned_forms
+from backoffice.marc.identifiers.numbers import as_scanned
 from backoffice.store.models import Item
-from backoffice.store.states import CopyKind, CopyOutcome, ItemState
+from backoffice.store.states import CopyKind, CopyOutcome, ItemState, OrderState
 
 _DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
 
@@ -85,9 +86,12 @@ class Options(NamedTuple):
 
 
 def _signature(columns: Mapping[str, Any]) -> str:
-    """Give what tells one copy from another: its bar code, or else what it is and where."""
-    order = [json.loads(columns["details"])[orders.REFERENCE]] if orders.REFERENCE in columns["details"] else []
-    return columns["barcode"] or "|".join([*order, *(str(columns[name] or "") for name in _DISTINGUISHING)])
+    """Give what tells one copy from another: its bar code, its order record, or else what it is and where."""
+    return str(
+        columns["barcode"]
+        or columns["order_reference"]
+        or "|".join(str(columns[name] or "") for name in _DISTINGUISHING)
+    )
 
 
 class ItemPlanner:
@@ -101,6 +105,8 @@ class ItemPlanner:
         self._known_by: dict[str, set[int]] = defaultdict(set)
         for row in self._held:
             self._known_by[row.origin or _signature(row._asdict())].add(row.id)
+            if row.order_reference:
+                self._known_by[row.order_reference].add(row.id)
             if not row.barcode:
                 self._known_by[self._likeness(row._asdict())].add(row.id)
         own = {row.id for row in self._held if row.batch == options.batch}
@@ -119,7 +125,8 @@ class ItemPlanner:
             return copy.settled(CopyOutcome.NOT_NEEDED, "The bib is a serial.")
         if copy.kind is CopyKind.FIRST and self._held:
             return copy.settled(CopyOutcome.NOT_NEEDED, "The bib has an item.")
-        copy = copy._replace(values=loaded_details.moved_to_fields(copy.values, today(), self._codes))
+        if copy.kind is CopyKind.ORDERED:
+            copy = copy.with_values(status=self._status_of_order(OrderState(copy.values.order_state)))
         if rules.updates_by_epn and (known := self._outlook.having("epn", copy.values.epn)):
             return copy.settled(CopyOutcome.NOT_NEEDED, self._update(known[0], copy.values))
         if rules.adds_rows:
@@ -127,10 +134,10 @@ class ItemPlanner:
         copy, columns = self._fitted(copy)
         signature = _signature(columns) if rules.may_be_resent else ""
         if rules.is_from_vendor and not copy.values.location and (location := self._usual_location()):
-            _, columns = self._fitted(copy._replace(values=replace(copy.values, location=location)))
+            _, columns = self._fitted(copy.with_values(location=location))
         if why := self._why_not_needed(copy, columns, signature):
             return copy.settled(CopyOutcome.NOT_NEEDED, why)
-        if owner := self._owner_of(columns["barcode"]):
+        if owner := self._outlook.with_barcode(columns["barcode"]):
             raise items.barcode_taken(columns["barcode"], owner.id, owner.record)
         if rules.is_shipment and (order := self._order_for(columns)):
             self._receive(order, columns)
@@ -140,11 +147,20 @@ class ItemPlanner:
         self._make(columns, signature, rules)
         return copy.settled(CopyOutcome.MADE)
 
+    def _status_of_order(self, state: OrderState) -> str:
+        """Give the name of the status for an order, which is added if the library has none."""
+        if code := self._codes.status_of_order(state):
+            return self._codes.names["status"][code]
+        name = tables.ORDER_STATUSES[state]
+        if (code := self._codes.named("status", name)) and self._codes.states[code] is not ItemState.AWAY:
+            raise UserError(f"The status {name} does not mean away, so an order cannot have it.")
+        return name
+
     def _plan_rows(self, values: ItemValues) -> None:
         for name, table in tables.REFERRING.items():
             given = " ".join(getattr(values, name).split())
             if given and self._codes.named(table, given) is None:
-                usual = ItemState.AWAY if given in orders.STATUSES.values() else ItemState.AVAILABLE
+                usual = ItemState.AWAY if given in tables.ORDER_STATUSES.values() else ItemState.AVAILABLE
                 row = NewRow(table, given, ItemState(self._options.new_statuses.get(given, usual)))
                 self._codes.plan(row)
                 self._plan.new_rows.append(row)
@@ -159,8 +175,8 @@ class ItemPlanner:
             except FieldError as problem:
                 if problem.field == "location":
                     raise
-                label, value = item_values.LABELS[problem.field], getattr(copy.values, problem.field)
-                copy = copy._replace(values=replace(copy.values, **{problem.field: ""})).with_misfit(label, value)
+                label, value = item_fields.FIELDS[problem.field].label, getattr(copy.values, problem.field)
+                copy = copy.with_values(**{problem.field: ""}).with_misfit(label, value)
 
     def _kept(self) -> list[ItemRow]:
         return [row for row in self._held if self._codes.states[row.status] is not ItemState.WITHDRAWN]
@@ -175,9 +191,11 @@ class ItemPlanner:
             return f"{why} ({spelling.word('if_stocked', self._options.if_stocked)})."
         if copy.kind is CopyKind.MOVED and not columns["barcode"] and self._claim_its_like(columns):
             return "The item is there already."
-        owner = self._owner_of(columns["barcode"])
+        owner = self._outlook.with_barcode(columns["barcode"])
         if not (signature and (self._claim(signature) or (owner and self._is_the_same(owner, columns)))):
             return ""
+        if copy.kind is CopyKind.ORDERED:
+            return "The item is there already: this record has been ordered before."
         if owner and self._codes.states[owner.status] is ItemState.WITHDRAWN:
             return "The item is there already, and stays withdrawn."
         return f"The item is there already{'' if columns['barcode'] else ', as far as can be told with no bar code'}."
@@ -217,11 +235,6 @@ class ItemPlanner:
             self._claimed.add(min(free))
         return bool(free)
 
-    def _owner_of(self, barcode: str | None) -> ItemRow | None:
-        return next(
-            (row for form in scanned_forms(barcode or "") for row in self._outlook.having("barcode", form)), None
-        )
-
     def _is_the_same(self, owner: ItemRow, columns: dict[str, Any]) -> bool:
         """Tell whether the item that has a copy's bar code is of this bib, or like the copy has none."""
         if owner.record is None:
@@ -230,9 +243,7 @@ class ItemPlanner:
 
     def _awaited(self) -> list[ItemRow]:
         return [
-            row
-            for row in self._outlook.having("record", self._marc_number)
-            if orders.stage_in(row.details) == orders.Order.ORDERED and self._codes.states[row.status] is ItemState.AWAY
+            row for row in self._outlook.having("record", self._marc_number) if row.order_state == OrderState.ORDERED
         ]
 
     def _order_for(self, columns: dict[str, Any]) -> ItemRow | None:
@@ -243,8 +254,8 @@ class ItemPlanner:
 
     def _receive(self, order: ItemRow, columns: dict[str, Any]) -> None:
         given = {name: value for name, value in columns.items() if value and name != "details"}
-        details = json.dumps(json.loads(columns["details"] or "{}") | json.loads(order.details))
-        arrived = {"acquired": today(), **given, "details": orders.with_stage(details, orders.Order.RECEIVED)}
+        details = json.dumps(json.loads(columns["details"] or "{}") | json.loads(order.details or "{}"))
+        arrived = {"acquired": today(), **given, "details": details, "order_state": OrderState.RECEIVED}
         self._add(ItemChange(order, order._replace(**arrived, edits=order.edits + 1)))
 
     def _make(self, columns: dict[str, Any], signature: str, rules: _Rules) -> None:
@@ -265,7 +276,7 @@ class ItemPlanner:
         details = json.loads(old.details or "{}")
         if last_use := json.loads(given.details or "{}").get(loaded_details.LAST_USE):
             details[loaded_details.LAST_USE] = last_use
-        new = replace(
+        new = item_values.changed(
             old,
             location=given.location or old.location,
             call_number=given.call_number or old.call_number,

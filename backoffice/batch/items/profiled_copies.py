@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from peewee import fn
 
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.items import copy_reader
 from backoffice.batch.items.copies import Copy
 from backoffice.batch.policy import Content
 from backoffice.catalog import records
@@ -16,7 +17,7 @@ from backoffice.marc.edits import fixes
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import FIELD, Record
 from backoffice.store.models import Entry, Version
-from backoffice.store.states import FOLLOWERS, Action, CopyKind, Status
+from backoffice.store.states import FOLLOWERS, Action, Status
 
 
 class Merge(NamedTuple):
@@ -69,8 +70,7 @@ def own_profile(batch: int) -> Profile | None:
 
 def in_record(record: Record, profile: Profile, merge: Merge | None = None) -> list[Copy]:
     record = merge.brought(record, profile.tag) if merge else record
-    found = profile.copies(fixes.fix_corrupt(record) if profile.fix_corrupt else record)
-    return [Copy(values, CopyKind.PROFILED) for values in found]
+    return copy_reader.by_profile(fixes.fix_corrupt(record) if profile.fix_corrupt else record, profile)
 
 
 def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[Found]:

@@ -1,8 +1,8 @@
 """A library that has just come imports its old system's export, and wonders where its items are."""
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import balance
-from backoffice.batch.moving import recognition, systems
+from backoffice.batch.items import balance, systems
+from backoffice.batch.moving import recognition
 from backoffice.catalog.items import items
 
 _LOOKED_AT = 200

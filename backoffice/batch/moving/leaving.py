@@ -3,13 +3,14 @@
 import json
 from collections.abc import Iterable, Iterator
 
-from backoffice.batch.intake.own_exports import CARRIER, LABEL, SUPPLIED_001
-from backoffice.batch.moving import systems, their_copies
+from backoffice.batch.items import copy_reader, systems
+from backoffice.batch.items.own_exports import CARRIER, LABEL, SUPPLIED_001
 from backoffice.catalog.items import circulation, items, loaded_details, status_words
+from backoffice.catalog.items.item_fields import BY_LABEL_IN_EXPORT, LABELS
 from backoffice.catalog.items.items import Held
 from backoffice.marc.record import BOOK_LEADER, Field, Record, Subfield, place_for
 from backoffice.marc.text import visible
-from backoffice.store.states import ItemState
+from backoffice.store.states import ItemState, OrderState
 
 _OURS, _LABEL = systems.BACK_OFFICE, ("2", LABEL)
 _ON_ONE_CARRIER = 50
@@ -17,19 +18,21 @@ _KEPT_FOR_KOHA = (
     "Classification scheme", "Materials", "Use restriction", "Current library", "Shelving control number", "Renewals",
     "Holds", "Price effective from",
 )  # fmt: skip
-_NOT_IN_KOHA = {
-    "fund": "fund", "pieces": "pieces", "epn": "EPN", "temporary_location": "temporary location",
-    "withdrawal_reason": "reason for withdrawal",
-}  # fmt: skip
+# These go into other subfields or flags, or mean nothing without a field that is reported.
+_OTHERWISE_IN_KOHA = (
+    "circulation_class", "status", "year", "issue", "return_message", "temporary_until", "missing_since", "withdrawn",
+)  # fmt: skip
+_NOT_IN_KOHA = [name for name in LABELS if name not in (*systems.KOHA.subfields.values(), *_OTHERWISE_IN_KOHA)]
 _KOHA_LOST = {"Lost": "1", "Long Overdue": "2", "Lost and Paid For": "3"}
 
 
 def _our_field(item: Held) -> Field:
     """Each line of a comment, and each thing that is kept with the item, is a subfield."""
-    details = (
-        f"{key}={' '.join(str(value).splitlines())}" for key, value in json.loads(item.row.details or "{}").items()
-    )
-    values = vars(item.values) | {"call_number": item.shelved_as, "state": item.state, "details": "\n".join(details)}
+    values = vars(item.values) | {"call_number": item.shelved_as, "state": item.state}
+    details = {label: values[name] for label, name in BY_LABEL_IN_EXPORT.items() if values[name]}
+    for key, value in json.loads(item.row.details or "{}").items():
+        details[loaded_details.label(key) if key in BY_LABEL_IN_EXPORT else key] = value
+    values["details"] = "\n".join(f"{key}={' '.join(str(value).splitlines())}" for key, value in details.items())
     subfields = [
         (code, _without_delimiters(line))
         for code, name in _OURS.subfields.items()
@@ -81,7 +84,7 @@ def koha_field(item: Held) -> Field:
     last_used = loan.time[:10] if loan else "-".join(filter(None, [loaded[:4], loaded[4:6], loaded[6:8]]))
     due = (loan.due if loan else details.get("Date due")) or last_used or item.row.created[:10]
     branch = details.get("Branch", "")
-    kept = {label: details.get(loaded_details.key(label), "") for label in _KEPT_FOR_KOHA}
+    kept = {label: details.get(label, "") for label in _KEPT_FOR_KOHA}
     by_meaning = vars(values) | kept
     by_meaning |= {
         "call_number": item.shelved_as,
@@ -117,7 +120,7 @@ def _koha_flags(item: Held) -> dict[str, str]:
     elif meant in (status_words.DAMAGED, status_words.IN_REPAIR):
         flags["is_damaged"] = "1"
     elif item.state is ItemState.AWAY:
-        flags["is_not_for_loan"] = "-1" if meant == status_words.ON_ORDER else "-2"
+        flags["is_not_for_loan"] = "-1" if item.row.order_state == OrderState.ORDERED else "-2"
     elif meant == status_words.NON_CIRCULATING:
         flags["is_not_for_loan"] = "1"
     return flags
@@ -125,7 +128,7 @@ def _koha_flags(item: Held) -> dict[str, str]:
 
 def not_in_koha(item: Held) -> list[str]:
     """The item's fields that have a value and no subfield."""
-    return [label for name, label in _NOT_IN_KOHA.items() if getattr(item.values, name)]
+    return [LABELS[name].lower() for name in _NOT_IN_KOHA if getattr(item.values, name)]
 
 
 def without_stale_copies(record: Record) -> Record:
@@ -133,7 +136,7 @@ def without_stale_copies(record: Record) -> Record:
     stale: set[int] = set()
     for layout in systems.LAYOUTS:
         fields = record.fields if record.first(layout.tag, layout.partner or layout.tag) else []
-        for copy in their_copies.in_record(record, layout) if fields else ():
+        for copy in copy_reader.in_record(record, layout) if fields else ():
             if copy.get("barcode") and (layout is systems.MARC21 or layout.knows(fields[copy.places[0]])):
                 stale.update(copy.places)
     return record.with_fields(one for at, one in enumerate(record.fields) if at not in stale) if stale else record

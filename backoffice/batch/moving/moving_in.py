@@ -8,24 +8,22 @@ from itertools import chain
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.filer import preview
-from backoffice.batch.intake import importing, incoming, own_exports
+from backoffice.batch.intake import importing, incoming
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
-from backoffice.batch.items import balance
+from backoffice.batch.items import balance, copy_reader, layouts, own_exports, systems
 from backoffice.batch.items.balance import Balance
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.moving import layouts, recognition, survey, systems, their_copies
-from backoffice.batch.moving.layouts import Layout
+from backoffice.batch.items.layouts import Layout
+from backoffice.batch.moving import recognition, survey
 from backoffice.batch.moving.survey import Survey
-from backoffice.batch.policy import Policy
-from backoffice.catalog.items import items
-from backoffice.catalog.items.item_values import ItemValues
+from backoffice.batch.policy import Policy, as_json
 from backoffice.catalog.progress import Progress
-from backoffice.marc.findings import note
-from backoffice.marc.kinds.kinds import Kind, kind_of, title_of
+from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.record import Field, Record
 from backoffice.marc.streams.sources import Source, rereadable
 from backoffice.store import bulk
+from backoffice.store.database import transaction
+from backoffice.store.models import Batch
 from backoffice.store.states import Acquisitions, CopyKind, OnDuplicate
 
 _MARKED_DELETED = "The other system has deleted it, and it has no copies."
@@ -94,7 +92,6 @@ def stage(export: Export, found: Survey, progress: Progress) -> Imported:
 def _arriving(read: Iterable[Incoming], found: Survey) -> Iterator[Incoming]:
     """Items that have no bib travel with the next bib; or, if there is none, with a record of their own."""
     carrier: Incoming | None = None
-    has_items = bool(items.newest())
     for one in read:
         record = one.reading.record
         if record is None:
@@ -102,7 +99,6 @@ def _arriving(read: Iterable[Incoming], found: Survey) -> Iterator[Incoming]:
             continue
         ours = own_exports.additions(record) if found.layout.name == systems.BACK_OFFICE.name else []
         one = _with_copies(one, record, found, ours=ours)
-        one.belongs_to = _bib_having(one.waiting_copies, record) if has_items else None
         if carrier and kind_of(record) is Kind.BIB:
             one.copies, carrier = [*one.copies, *carrier.copies], None
         if own_exports.is_carrier(ours):
@@ -117,8 +113,8 @@ def _arriving(read: Iterable[Incoming], found: Survey) -> Iterator[Incoming]:
 
 def _with_copies(one: Incoming, record: Record, found: Survey, *, ours: list[Field]) -> Incoming:
     """A bib's copies leave it, since they would go stale there. A holdings record keeps the field that says where."""
-    theirs = their_copies.in_record(record, found.layout)
-    made = [Copy(item, CopyKind.MOVED) for copy in theirs for item in found.items_of(copy)]
+    theirs = copy_reader.in_record(record, found.layout)
+    made = [copy for described in theirs for copy in found.copies_of(described, CopyKind.MOVED)]
     going = {at for copy in theirs for at in copy.places}
 
     def stays(at: int, field: Field) -> bool:
@@ -129,20 +125,14 @@ def _with_copies(one: Incoming, record: Record, found: Survey, *, ours: list[Fie
     kept = [field for at, field in enumerate(record.fields) if stays(at, field)] if going or ours else []
     if kept:
         one.reading.record = record.with_fields(kept)
-    misfits = dict.fromkeys(label for copy in theirs for label in copy.misfits)
-    remarks = [
-        note("item-value", "", f"{label}: a value does not fit, and is kept with its item.") for label in misfits
-    ]
-    return replace(one, copies=made, remarks=remarks, joins_catalog=True)
+    return replace(one, copies=made)
 
 
-def _bib_having(wanted: Sequence[ItemValues], record: Record) -> int | None:
-    """The bib with this title that has one of these bar codes: the record has come in before."""
-    for copy in wanted:
-        held = items.with_barcode(copy.barcode) if items.barcode_owner(copy.barcode) else None
-        if held and held.title == title_of(record):
-            return held.marc_number
-    return None
+def note_labelled(batch: int) -> None:
+    """Say that the books of a move have their spine labels, so that its items will not be queued."""
+    with transaction():
+        stated = replace(batches.policy(batches.require_changeable(batch)), are_labelled=True)
+        Batch.update(policy=as_json(stated)).where(Batch.id == batch).execute()
 
 
 def foreseen(batch: int) -> Balance:

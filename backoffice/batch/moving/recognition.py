@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from backoffice.batch.moving import layouts, proposal, systems, their_copies
-from backoffice.batch.moving.layouts import Layout
+from backoffice.batch.items import copy_reader, layouts, systems
+from backoffice.batch.items.layouts import Layout
+from backoffice.batch.moving import proposal
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.record import Record
 
@@ -33,8 +34,8 @@ class Sample:
     def known_to(self, layout: Layout) -> int:
         return sum(layout.knows(one) for record in self.records for one in record.select(layout.tag))
 
-    def copies_by(self, layout: Layout) -> list[their_copies.TheirCopy]:
-        return [copy for record in self.records for copy in their_copies.in_record(record, layout)]
+    def copies_by(self, layout: Layout) -> list[copy_reader.TheirCopy]:
+        return [copy for record in self.records for copy in copy_reader.in_record(record, layout)]
 
     def example(self, layout: Layout, key: str) -> str:
         return next(iter(self.values.get(key[:-1] or layout.tag, {}).get(key[-1], ())), "")

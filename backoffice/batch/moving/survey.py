@@ -5,20 +5,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from hashlib import blake2b
 
-from backoffice.batch.intake import own_exports
-from backoffice.batch.moving import systems, their_copies
-from backoffice.batch.moving.layouts import Layout
-from backoffice.batch.moving.their_copies import TheirCopy
+from backoffice.batch.items import copy_reader, own_exports, systems
+from backoffice.batch.items.copies import Copy
+from backoffice.batch.items.copy_reader import TheirCopy
+from backoffice.batch.items.layouts import Layout
 from backoffice.catalog import file_dates
 from backoffice.catalog.items import status_words
-from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.status_words import Meant
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted, visible
-from backoffice.store.states import ItemState
+from backoffice.store.states import CopyKind, ItemState
 
 TABLES = ("location", "type", "circulation_class", "status")
 
@@ -79,7 +78,7 @@ class Survey:
             if status := copy.status(self.unknown_status):
                 counts["status", status.theirs] += copy.quantity
                 meant[status.theirs] = status.meant
-            for name in their_copies.DATES:
+            for name in copy_reader.DATES:
                 evidence.add(name, copy.get(name))
             for label, value in copy.kept.items():
                 evidence.add(label, value)
@@ -131,7 +130,7 @@ class Survey:
     def new_statuses(self) -> dict[str, str]:
         return {code.ours: code.state for code in self.codes.values() if code.is_new and code.state}
 
-    def items_of(self, copy: TheirCopy) -> list[ItemValues]:
+    def copies_of(self, copy: TheirCopy, kind: CopyKind) -> list[Copy]:
         status = copy.status(self.unknown_status)
         theirs = {table: copy.get(table) for table in TABLES}
         theirs |= {
@@ -139,7 +138,7 @@ class Survey:
             "status": status.theirs if status else "",
         }
         ours = {table: self.codes[table, name].ours for table, name in theirs.items() if name}
-        return [copy.as_item(ours, self.orders)] * copy.quantity
+        return copy.as_copies(kind, ours, self.orders)
 
     @property
     def summary(self) -> str:
@@ -169,7 +168,7 @@ def of_records(records: Iterable[Record], layout: Layout) -> Survey:
             survey.records += 1
             survey.carriers += own_exports.is_carrier(own_exports.additions(record))
             digest.update(record.text.encode("utf-8", "replace"))
-            yield from their_copies.in_record(record, layout)
+            yield from copy_reader.in_record(record, layout)
 
     survey.take(copies())
     survey.fingerprint = digest.hexdigest()

@@ -4,19 +4,22 @@ from backoffice.batch.plan.effects import item_effects
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog.clock import now, today
-from backoffice.catalog.items import circulation, item_changes, item_values, items
-from backoffice.catalog.items.item_changes import OF_STATUS, ItemChange, ItemRow
+from backoffice.catalog.items import circulation, item_changes, item_fields, item_values, items
+from backoffice.catalog.items.item_changes import OF_STATUS, ItemChange
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.marc.findings import warning
 from backoffice.marc.text import counted
+from backoffice.store.models import Batch, Event
 from backoffice.store.states import ItemState
 
 # A change to any of these needs the first as it was.
 _GO_TOGETHER = (OF_STATUS, ("temporary_location", "temporary_until"))
-_LABELS = item_values.LABELS | {"record": "Bib"}
+_LABELS = {name: field.label for name, field in item_fields.FIELDS.items()} | {"record": "Bib"}
 
 
-def work_out(step: Step, outlook: Outlook, *, undone: int | None) -> None:
-    """`undone` is the batch that this one undoes. An undo needs the whole item as that left it."""
+def work_out(step: Step, outlook: Outlook, batch: Batch) -> None:
+    """Plan an item's entry. An undo needs the whole item as the undone batch left it."""
+    undone = batch.undoes
     (asked,) = item_changes.changes_from_json(step.staged.item_changes)
     if asked.after and not asked.after.id:
         row = asked.after._replace(id=outlook.items.new_number(), created=now())
@@ -24,6 +27,7 @@ def work_out(step: Step, outlook: Outlook, *, undone: int | None) -> None:
         step.items.changes.append(ItemChange(None, item_effects.shelved(row, outlook)))
     elif asked.action == "change" and not undone:
         _change_fields(step, asked, outlook)
+        _leave_if_it_has_turned_up(step, asked, outlook, batch)
     else:
         item_effects.plan_exactly(step, asked, outlook)
     if step.files and not step.items.changes:
@@ -51,6 +55,20 @@ def _change_fields(step: Step, asked: ItemChange, outlook: Outlook) -> None:
     row = current._replace(edits=current.edits + 1, **{name: getattr(asked.after, name) for name in changed})
     if not item_changes.are_alike(row, current):
         step.items.changes.append(ItemChange(current, item_effects.shelved(row, outlook)))
+
+
+def _leave_if_it_has_turned_up(step: Step, asked: ItemChange, outlook: Outlook, batch: Batch) -> None:
+    """An item is not made missing once it has been seen, nor withdrawn once it has been used."""
+    current, states = outlook.items.get(asked.item.id), outlook.items.codes.states
+    if not (current and asked.before and "status" in asked.differing and step.files and step.items.changes):
+        return
+    state = states[asked.item.status]
+    if state is ItemState.MISSING and current.last_seen > asked.before.last_seen:
+        step.refuse(f"Item {current.id} has been seen since, so it is left alone.")
+    elif state in (ItemState.MISSING, ItemState.WITHDRAWN) and batch.newest_event is not None:
+        since = Event.select().where((Event.item == current.id) & (Event.id > batch.newest_event))
+        if since.where(Event.kind.not_in(("hold", "cancel-hold"))).exists():
+            step.refuse(f"Item {current.id} has been used since, so it is left alone.")
 
 
 def _warn(step: Step, change: ItemChange, outlook: Outlook) -> None:

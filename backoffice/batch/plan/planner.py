@@ -119,7 +119,7 @@ class Planner:
             self._qualify_variants(unit, shared_variants.BEFORE, records, applied)
         is_whole = not stopped and all(self._apply(step, records, applied) for step in unit)
         for step in unit if is_whole and not self._is_undo else ():
-            for follower in holdings_links.followers(step, self.outlook):
+            for follower in holdings_links.followers(step, self.outlook, self._batch.id):
                 self._apply(follower, records, applied)
         if is_whole:
             self._qualify_variants(unit, shared_variants.AFTER, records, applied)

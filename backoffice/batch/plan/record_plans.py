@@ -1,9 +1,16 @@
 """What filing makes of one record: its match, its text, its link and its items."""
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.duplicates import duplicate_policy, holdings_bibs
+from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, own_records
 from backoffice.batch.plan import item_plans
-from backoffice.batch.plan.effects import heading_followers, holdings_links, item_effects, known_numbers, patron_erasure
+from backoffice.batch.plan.effects import (
+    heading_followers,
+    hidden_bibs,
+    holdings_links,
+    item_effects,
+    known_numbers,
+    patron_erasure,
+)
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.refusals import changed_since
 from backoffice.batch.plan.refusals.heading_conflicts import HeadingChecks
@@ -19,8 +26,9 @@ from backoffice.errors import UserError
 from backoffice.marc import record_status
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
+from backoffice.marc.record import Record
 from backoffice.store.models import Batch
-from backoffice.store.states import FOLLOWERS, ITEM, Acquisitions, Action, BatchType
+from backoffice.store.states import FOLLOWERS, ITEM, Acquisitions, Action, BatchType, OnDuplicate
 
 
 class Run:
@@ -43,7 +51,9 @@ class RecordPlans:
         self._today = now()[:10]
         outlook.read_again()
         # If nothing has changed since the import compared their descriptions, that need not be done again.
-        is_compared = run.is_as_imported and batches.is_alone_in_filing(batch)
+        is_alone = (run.is_as_imported or policy.joins_catalog) and batches.is_alone_in_filing(batch)
+        is_compared = run.is_as_imported and is_alone
+        self._may_have_come_in = policy.joins_catalog and not is_alone
         outlook.matcher.compare_descriptions(not (policy.by_loader or run.undo or is_compared))
         self._identities = settings.Identities()
         self._placer = duplicate_policy.Placer(batch, outlook.matcher, fresh, outlook.existing, outlook.text_of)
@@ -65,7 +75,7 @@ class RecordPlans:
     def work_out(self, step: Step) -> None:
         """What the step makes of its record, its link and its items."""
         if step.kind == ITEM:
-            item_plans.work_out(step, self._outlook, undone=self._batch.undoes)
+            item_plans.work_out(step, self._outlook, self._batch)
             return
         if not step.is_digested and self._left_as_filed(step):
             return
@@ -75,7 +85,7 @@ class RecordPlans:
             step.refuse(step.digested.errors[0].message)
         elif step.stays and _belongs_to_bib(step) and step.staged.id and not is_restored:
             parent = self._bib_of(step)
-        elif _may_be_new(step):
+        elif not self._has_come_in_since(step, None) and _may_be_new(step):
             self._match_again(step, step.digested.identity)
         step.old = self._outlook.standing(step.number)
         if self._undo:
@@ -121,11 +131,33 @@ class RecordPlans:
         except UserError as problem:
             step.wait_for_bib(str(problem))
             return None
+        if self._has_come_in_since(step, bib):
+            return bib
         old = self._outlook.standing(step.number)
         if _may_be_new(step) or (old and old.parent != bib and not step.placement.decided):
             self._outlook.matcher.look_up_all([step.digested.identity])
             self._match_again(step, step.digested.identity._replace(bib=bib))
         return bib
+
+    def _has_come_in_since(self, step: Step, bib: int | None) -> bool:
+        """Place a new record of a move or an order anew, if another batch has filed it. `bib` is that of holdings."""
+        is_chosen = step.placement.decided and self._policy.on_duplicate is not OnDuplicate.ADD
+        if not self._may_have_come_in or step.placement.action is not Action.ADD or is_chosen or step.staged.edited:
+            return False
+        placement = None
+        if bib is None:
+            self._outlook.matcher.look_up_all([step.digested.identity])
+            matched = self._placer.place(step.record, step.digested.identity, step.number).placement
+            placement = own_records.placed(step.record, step.copies, matched, self._outlook.items, self._of_others)
+        elif (other := holdings_bibs.counterpart(bib, step.record)) and self._of_others(other.marc_number):
+            placement = own_records.beside(other)
+        step.placement = placement or step.placement
+        return placement is not None
+
+    def _of_others(self, marc_number: int) -> Record | None:
+        """Give a record's text, unless this batch has filed it."""
+        standing = self._outlook.standing(marc_number)
+        return self._outlook.text(standing) if standing and standing.batch != self._batch.id else None
 
     def _match_again(self, step: Step, identity: numbers.Identity) -> None:
         """The catalog may have changed since the record was matched."""
@@ -149,6 +181,7 @@ class RecordPlans:
             checks.of_authority(step)
         elif step.kind == Kind.BIB:
             if step.staged.id:
+                hidden_bibs.keep_hidden(step)
                 self._run.heading_changes.follow(step, self._outlook)
             self._headings.of_bib(step)
         is_as_sent = self._batch.type == BatchType.IMPORT and not (step.staged.edited or step.origin in FOLLOWERS)
@@ -172,6 +205,7 @@ class RecordPlans:
                 shelf_key=summary.shelf_key,
                 material=summary.material,
                 serial=summary.serial,
+                hidden=summary.hidden,
                 record=step.record if step.came_as or step.staged.id is None or step.staged.shares_version else None,
                 leader=step.record.leader if step.is_marked else None,
                 sent=self._sent(step) or (old.sent if old else None),
@@ -218,6 +252,8 @@ class RecordPlans:
             step.wait_for_bib(why)
         for obstacle in self._obstacles.of(step):
             step.refuse(obstacle.message, obstacle.code, obstacle.tag)
+        if step.files and step.kind == Kind.BIB and step.changes_record:
+            hidden_bibs.tell_of_change(step, self._outlook)
         if step.files and not self._undo:
             step.findings += known_numbers.findings(step, self._outlook)
 

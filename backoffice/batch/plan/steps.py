@@ -92,6 +92,7 @@ class Standing(NamedTuple):
     shelf_key: str
     material: str
     serial: bool
+    hidden: bool
     record: Record | None = None  # Given when the version's stored text is not yet what will be filed.
     leader: str | None = None  # Given when only that differs, so that a preview need not keep every text.
     sent: str | None = None  # Given when the plan brings the sender's 005.

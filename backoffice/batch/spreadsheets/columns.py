@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from backoffice.catalog.items.item_fields import FIELDS
 from backoffice.errors import UserError
 from backoffice.marc.formats import sheets
 from backoffice.marc.formats.sheets import Sheet
@@ -47,37 +48,11 @@ OF_THE_BIB = _spelled(
     dewey="ddc, dewey decimal, dewey number",
     lcc="lc classification, lc class",
 )
-OF_THE_COPY = _spelled(
-    bar_code="item barcode, barcode number, barcode no, item code, item id, code barres",
+# Each meaning that is of a copy, with what the reader of copies calls it.
+READ_AS = {one.column or name.replace("_", " "): name for name, one in FIELDS.items() if one.headers is not None}
+OF_THE_COPY = _spelled(**{meaning: FIELDS[name].headers or "" for meaning, name in READ_AS.items()}) | _spelled(
     copies="number of copies, no of copies, quantity, qty, count",
-    location="shelving location, shelf location, physical location, location name, room, standort, shelf",
     branch="home branch, home library",
-    collection="ccode, collection code",
-    type="item type, itype, material type, media type",
-    circulation_class="loan type",
-    status="item status, item status name, availability",
-    volume="vol, vol no, volume number, enumchron, serial enumeration",
-    issue="",
-    item_year="",
-    copy="copy number, copy no",
-    price="cost, purchase price, replacement cost, replacement price, list price, value, preis, prix, precio",
-    acquired="date acquired, acquisition date, date accessioned, accession date, purchase date, received date, "
-    "date received, date added, entry date, added",
-    vendor="supplier, supplier name, bookseller id, purchase place, from where",
-    fund="",
-    accession="accession no, accession number, acc no, inventory number, inventory code, stock number",
-    epn="",
-    pieces="",
-    url="uri",
-    public_note="public comment, item notes",
-    staff_note="non public comment, private comment, private note, item notes nonpublic",
-    return_message="message on return",
-    last_seen="date last seen",
-    temporary_location="",
-    temporary_until="",
-    missing_since="item lost on",
-    date_withdrawn="withdrawn on",
-    withdrawal_reason="why withdrawn",
     due="due date, date due, on loan",
     loans="checkouts, total checkouts, times borrowed",
     last_used="date last borrowed, last checkout date",
@@ -86,6 +61,8 @@ OF_THE_COPY = _spelled(
     damaged="damaged status",
     not_for_loan="not for loan status",
 )
+READ_AS |= {"copies": "quantity", "branch": "branch", "due": "due", "loans": "loans", "last used": "last_used"}
+READ_AS |= {flag: f"is_{flag.replace(' ', '_')}" for flag in ("lost", "withdrawn", "damaged", "not for loan")}
 KEEP = "keep"  # With the item, under the column's header.
 COLUMNS = OF_THE_BIB | OF_THE_COPY | {KEEP: ()}
 _SEVERAL = (  # Every column with one of these meanings counts.

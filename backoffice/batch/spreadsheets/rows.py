@@ -3,21 +3,17 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
-from backoffice.batch.moving import systems
-from backoffice.batch.moving.their_copies import NO_BARCODE, TheirCopy
+from backoffice.batch.items import systems
+from backoffice.batch.items.copy_reader import NO_BARCODE, TheirCopy
 from backoffice.batch.spreadsheets import columns, names
-from backoffice.catalog.items import item_values
-from backoffice.errors import UserError
+from backoffice.catalog.items import loaded_details
 from backoffice.marc.findings import Finding, note, warning
 from backoffice.marc.formats.sheets import Sheet
 from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.text import normalized
 
-LAYOUT = replace(systems.UNKNOWN, name="spreadsheet", title="a spreadsheet", statuses=systems.KOHA.statuses)
-_MOST_COPIES = 200
 _READING_LISTS = ("to-read", "currently-reading", "read")
 _DITTO = re.compile(r"""["〃″”“„]|''|,,|do\.|ditto""")
 _ISBN = re.compile(r"(?<![\d.,-])\d[\d-]{8,15}[\dXx](?![\d-])")
@@ -25,11 +21,6 @@ _IMPRINT = re.compile(
     r"(?:(?P<place>[^:(]+) : )?(?P<publisher>.*?)(?:,? ?\((?P<year>\d{4})\).*|, c?(?P<bare>\d{4})\b.*)?"
 )
 _IN_A_SERIES = re.compile(r"(?P<title>.+) \((?P<series>[^()]+?),? #(?P<number>[\d.-]+)\)")  # As Goodreads has it.
-_OF_THE_COPY = {meaning: meaning.replace(" ", "_") for meaning in columns.OF_THE_COPY} | {
-    "item year": "year",
-    "date withdrawn": "withdrawn",
-    **{flag: f"is_{flag.replace(' ', '_')}" for flag in ("lost", "withdrawn", "damaged", "not for loan")},
-}
 _AS_SUBFIELDS = {"lccn": "010$a", "issn": "022$a", "lcc": "050$a", "dewey": "082$a", "summary": "520$a"}
 
 
@@ -131,33 +122,24 @@ class Row:
         yield from ((meaning, text) for meaning in self._cells if "$" in meaning for text in self.every(meaning))
 
     def _copy(self) -> TheirCopy:
-        copy = TheirCopy(LAYOUT)
+        copy = TheirCopy(systems.SPREADSHEET)
+        copy.where = f"Row {self.line}: "
         for meaning, cells in self._cells.items():
             for at, (header, text) in enumerate(cells):
+                label = loaded_details.key(header or "Column")
                 is_spare = at > 0 and not columns.takes_several(meaning) and text != cells[0][1]
                 if meaning == columns.KEEP or is_spare:
-                    copy.keep(header or "Column", text)
-                elif meaning in _OF_THE_COPY and meaning not in ("bar code", "copies", "price"):
-                    copy.add(_OF_THE_COPY[meaning], text, header)
-        price = self.first("price")
-        try:
-            item_values.PARSERS["price"](price)
-        except UserError:
-            self.remark("price", "", f"{price} is not a price, and is in the item's non-public comment.")
-            copy.add("staff_note", f"[Price: {price}]", "")
-            price = ""
-        copy.values |= {name: text for name, text in (("price", price), ("call_number", self.call_number)) if text}
+                    copy.keep(label, text)
+                elif meaning in columns.READ_AS and meaning != "bar code":
+                    copy.add(columns.READ_AS[meaning], text, label)
+        if self.call_number:
+            copy.add("call_number", self.call_number, "")
         return copy
 
     def copies(self, barcodes: damaged_numbers.Barcodes) -> list[TheirCopy]:
         codes = [one.value for one in self._noted("barcode", "", map(barcodes.mended, self.barcodes))]
-        stated = re.fullmatch(r"([0-9]{1,3})(?:[.,]0+)?", self.first("copies") or "1")
-        is_sound = stated and int(stated[1]) <= _MOST_COPIES
-        if not is_sound:
-            said = f"{self.first('copies')} is not a number of copies up to {_MOST_COPIES}, so one was made."
-            self.remark("copies", "", said)
-        count, copy = int(stated[1]) if stated and is_sound else 1, self._copy()
-        return [copy.with_barcode(code) for code in codes + [""] * (count - len(codes))]
+        copy = self._copy()
+        return [copy.with_barcode(code) for code in codes + [""] * (copy.quantity - len(codes))]
 
 
 def of_sheet(sheet: Sheet, meanings: Sequence[str]) -> Iterator[Row]:

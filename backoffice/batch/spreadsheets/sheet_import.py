@@ -3,15 +3,16 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming, preparer
+from backoffice.batch.items import systems
 from backoffice.batch.items.copies import Copy
+from backoffice.batch.items.copy_reader import TheirCopy
 from backoffice.batch.moving.survey import Survey
-from backoffice.batch.moving.their_copies import TheirCopy
 from backoffice.batch.policy import Policy, Span
 from backoffice.batch.spreadsheets import columns, rows
 from backoffice.catalog.clock import now
@@ -21,7 +22,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.charsets import named
 from backoffice.marc.files import reader
-from backoffice.marc.findings import Finding, note, warning
+from backoffice.marc.findings import Finding, note
 from backoffice.marc.formats import sheets, workbooks
 from backoffice.marc.formats.sheets import Sheet
 from backoffice.marc.identifiers import damaged_numbers
@@ -109,7 +110,9 @@ def read(sheet: Sheet, meanings: Sequence[str]) -> Listed:
         book.take(described)
         book.copies += row.copies(barcodes)
         book.findings += row.findings
-    survey = Survey(rows.LAYOUT, unknown_status=ItemState.AVAILABLE, records=len(books), notices=list(sheet.notices))
+    survey = Survey(
+        systems.SPREADSHEET, unknown_status=ItemState.AVAILABLE, records=len(books), notices=list(sheet.notices)
+    )
     survey.take(copy for book in books.values() for copy in book.copies)
     return Listed(sheet, meanings, list(books.values()), survey)
 
@@ -120,14 +123,14 @@ def _shelved_volume(copy: ItemValues) -> str:
     return found[1] if found else ""
 
 
-def _numbered(copies: Iterable[ItemValues]) -> list[ItemValues]:
+def _numbered(copies: list[Copy]) -> list[Copy]:
     """Several copies of one volume that have no numbers are given them."""
-    pieces = [((copy.volume, copy.issue, copy.year, _shelved_volume(copy)), copy) for copy in copies]
-    counts, seen = Counter(piece for piece, _ in pieces), Counter[tuple[str, ...]]()
+    pieces = [(one.volume, one.issue, one.year, _shelved_volume(one)) for one in (copy.values for copy in copies)]
+    counts, seen = Counter(pieces), Counter[tuple[str, ...]]()
     numbered = []
-    for piece, copy in pieces:
+    for piece, copy in zip(pieces, copies, strict=True):
         seen[piece] += 1
-        numbered.append(replace(copy, copy=str(seen[piece])) if counts[piece] > 1 and not copy.copy else copy)
+        numbered.append(copy.with_values(copy=str(seen[piece])) if counts[piece] > 1 and not copy.values.copy else copy)
     return numbered
 
 
@@ -146,21 +149,11 @@ def stage(listed: Listed, policy: Policy, progress: Progress) -> Imported:
     listed.books[0].findings += (note("column-left-out", "", f"{said}.") for said in dropped)
 
     def incoming(book: _Book) -> Incoming:
-        copies = _numbered(item for copy in book.copies for item in survey.items_of(copy))
-        misfits = dict.fromkeys(label for copy in book.copies for label in copy.misfits)
-        said = [
-            warning("item-value", "", f"Row {book.row}: {label.lower()} does not fit, and is kept with the item.")
-            for label in misfits
-        ]
+        copies = _numbered([copy for described in book.copies for copy in survey.copies_of(described, kind)])
         record = brief_bibs.bib(book.described, day)
-        reading = Reading(record, book.findings + said, where=f"row {book.row}", source=listed.sheet.name)
+        reading = Reading(record, book.findings, where=f"row {book.row}", source=listed.sheet.name)
         one = prepare(reading)
-        return replace(
-            one,
-            copies=[*(Copy(values, kind) for values in copies), *one.copies],
-            is_brief=True,
-            joins_catalog=policy.is_a_move,
-        )
+        return replace(one, copies=[*copies, *one.copies], is_brief=True)
 
     facts = {"new_statuses": json.dumps(survey.new_statuses)}
     kind = CopyKind.MOVED if policy.is_a_move else CopyKind.LISTED

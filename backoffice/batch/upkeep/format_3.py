@@ -1,12 +1,26 @@
 """Turning what earlier formats kept as words into data."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from backoffice.batch import policy
+from backoffice.batch.items import copies
 from backoffice.batch.vload import options
+from backoffice.catalog.items import item_changes, item_values, loaded_details, orders
+from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_fields import ItemRow
+from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.library import staff, table_edits, tables
+from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
-from backoffice.store.models import Batch
+from backoffice.marc.text import some
+from backoffice.store import bulk, models
+from backoffice.store.models import Audit, Batch, Entry, EntryCopy
+from backoffice.store.states import CopyOutcome
+
+_ORDER_DETAILS = {"Order": "order_state", "Order record": "order_reference"}
 
 
 def upgrade(progress: Progress) -> None:
@@ -15,3 +29,60 @@ def upgrade(progress: Progress) -> None:
         # Every batch that had a load profile was matched as the loader matches.
         stated = replace(options.parse(json.loads(str(batch.policy))), by_loader=True)
         Batch.update(policy=policy.as_json(stated)).where(Batch.id == batch.id).execute()
+    codes = Codes()
+    named: set[tuple[str, int]] = set()
+    upgraded = partial(_upgraded_item, codes=codes, named=named)
+    item_changes.rewrite_all(upgraded)
+    for entry, text in bulk.tuples(Entry.select(Entry.id, Entry.item_changes).where(Entry.item_changes.is_null(False))):
+        changes = [ItemChange(*(row and upgraded(row) for row in one)) for one in item_changes.changes_from_json(text)]
+        bulk.update([Entry.id, Entry.item_changes], [(entry, item_changes.changes_as_json(changes))])
+    waiting = EntryCopy.select(EntryCopy.id, EntryCopy.given, Batch.created).join(Entry).join(Batch)
+    for copy, given, loaded in bulk.tuples(waiting.where(EntryCopy.outcome == CopyOutcome.WAITING)):
+        values = loaded_details.moved_to_fields(ItemValues(**json.loads(given)), loaded[:10], codes)
+        values = item_values.changed(values, **_order_fields(values.details))
+        bulk.update([EntryCopy.id, EntryCopy.given], [(copy, copies.as_json(values))])
+    for table, code in sorted(named):
+        if code not in codes.names[table]:
+            table_edits.add_retired(table, code)
+    for notice in _reused_codes(codes):
+        progress.tell(notice)
+        staff.audit("upgrade", notice)
+
+
+def _order_fields(details: str) -> dict[str, str]:
+    """Give what an item's details say of its order, with the details that are left."""
+    left = json.loads(details) if "Order" in details else {}
+    fields = {name: left.pop(key) for key, name in _ORDER_DETAILS.items() if key in left}
+    if not fields:
+        return {}
+    return fields | {"details": json.dumps(left) if left else ""}
+
+
+def _upgraded_item(row: ItemRow, *, codes: Codes, named: set[tuple[str, int]]) -> ItemRow:
+    """Give an item with its order in columns, and add the table rows that it names to `named`."""
+    named.update((table, getattr(row, name)) for name, table in tables.REFERRING.items() if getattr(row, name))
+    row = row._replace(**_order_fields(row.details))  # type: ignore[arg-type]
+    return row._replace(order_state=orders.state_by_status(row, codes))
+
+
+def _reused_codes(codes: Codes) -> Iterator[str]:
+    """Tell where history may name a removed row by a code that another has since been given.
+
+    The audit log has the rows' names and not their codes, so this cannot be known for sure, or mended.
+    """
+    for table, noun in tables.NOUNS.items():
+        logged = list(Audit.select().where(Audit.detail.startswith(f"{noun} ")).order_by(Audit.id))
+        for code, name in codes.names[table].items():
+            first_saved = next((line.id for line in logged if line.detail == f"{noun} {name}"), 0)
+            removals = [line for line in logged if line.action == "remove" and line.id < first_saved]
+            if not removals:
+                continue
+            before = models.ItemChange.select(models.ItemChange.batch).distinct().order_by(models.ItemChange.batch)
+            is_named = table_edits.names_row(models.ItemChange.before, table, code)
+            is_named |= table_edits.names_row(models.ItemChange.after, table, code)
+            if found := bulk.tuples(before.where((models.ItemChange.time <= removals[-1].time) & is_named)):
+                yield (
+                    f"Code {code} stands for the {noun} {name}, and may have stood for the {removals[-1].detail}, "
+                    f"which was removed. That cannot be mended: read the preview before undoing batch "
+                    f"{some([batch for (batch,) in found])}."
+                )

@@ -26,10 +26,11 @@ def finish(progress: Progress) -> None:
     reindexing.finish(progress, by_anybody=True)
     progress.abandon_if_stopping()
     with transaction(by_anybody=True):
+        if settings.recall(_TO_FORMAT_2):
+            _upgrade_items()
         if settings.recall(_TO_FORMAT_3):
             format_3.upgrade(progress)
         if settings.recall(_TO_FORMAT_2):
-            _upgrade_items()
             community_upgrade.refile()
             for undo, undone in bulk.rows(_OPEN_UNDOS):
                 _stage_again(undo, undone)
@@ -45,9 +46,7 @@ def _upgrade_items() -> None:
 
     upgraded = partial(loaded_details.upgraded, codes=Codes())
     item_changes.rewrite_all(upgraded)
-    shows_location = settings.recall(f"labels/{settings.recall('labels/type', 'spine')}", {}).get("location_on_spine")
-    labelled = (item for (item,) in bulk.rows("SELECT id FROM item"))
-    label_queue.take_as_printed(labelled, with_location=bool(shows_location))
+    label_queue.take_as_labelled(item for (item,) in bulk.rows("SELECT id FROM item"))
 
 
 def _stage_again(undo: int, undone: int) -> None:

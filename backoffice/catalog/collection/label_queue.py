@@ -7,7 +7,8 @@ from collections.abc import Iterable
 
 from backoffice.catalog.clock import instant
 from backoffice.catalog.items.items import CALL_NUMBER_IN_FORCE, IS_KEPT
-from backoffice.catalog.items.orders import IS_AWAITED
+from backoffice.catalog.items.orders import HAS_COME
+from backoffice.catalog.library import settings
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 
@@ -16,7 +17,7 @@ QUICKLY_COUNTED = 20_000  # Items. A count compares the spine of each with what 
 _SPINE = f"concat_ws('|', {CALL_NUMBER_IN_FORCE}, volume, issue, item.year, nullif(copy, 1))"
 _LOCATION = "(SELECT spine_name FROM location WHERE location.id = item.location)"
 IS_QUEUED = f"""
-    {IS_KEPT} AND {CALL_NUMBER_IN_FORCE} != '' AND NOT {IS_AWAITED} AND NOT EXISTS (
+    {IS_KEPT} AND {CALL_NUMBER_IN_FORCE} != '' AND {HAS_COME} AND NOT EXISTS (
         SELECT 1 FROM printed_spine WHERE printed_spine.item = item.id AND spine = {_SPINE}
         AND (printed_spine.location IS NULL OR printed_spine.location = {_LOCATION})
     )
@@ -44,6 +45,12 @@ def take_as_printed(items: Iterable[int], *, with_location: bool) -> None:
     """For books that have their labels already."""
     with transaction(by_anybody=True):
         bulk.rows(_PRINTED, with_location, "", bulk.as_list(items))
+
+
+def take_as_labelled(items: Iterable[int]) -> None:
+    """For books that came with labels, of the kind that the library prints."""
+    usual = settings.recall(f"labels/{settings.recall('labels/type', 'spine')}", {})
+    take_as_printed(items, with_location=bool(usual.get("location_on_spine")))
 
 
 def last_run() -> list[int]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from backoffice.catalog.collection import label_queue
-from backoffice.catalog.items import items
+from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, VOLUME_NUMBER, has_state
 from backoffice.catalog.items.loaded_details import LAST_USE
-from backoffice.catalog.items.orders import IS_AWAITED
+from backoffice.catalog.items.orders import HAS_COME
 from backoffice.catalog.library.tables import STATES, TEMPORARY, Codes
 from backoffice.catalog.search import hits
 from backoffice.catalog.search.number_search import AMONG, Clause
@@ -75,9 +75,7 @@ class ItemSelection:
     type: str = ""
     start: str = ""
     stop: str = ""
-    collection: str = ""
-    vendor: str = ""
-    fund: str = ""
+    having: tuple[tuple[str, str], ...] = ()  # Any fields that are filters, each with a value as it is typed.
     acquired_from: str = ""  # This and the next five are ISO dates.
     acquired_to: str = ""
     withdrawn_from: str = ""
@@ -86,7 +84,8 @@ class ItemSelection:
     unseen_since: str = ""
     due_back: bool = False  # Its time at a temporary location has ended.
     queued: bool = False
-    owned: bool = False  # Neither temporary, nor on order or requested.
+    owned: bool = False  # Neither temporary, nor an order that has not come.
+    is_swept: bool = False  # Its list was not picked one by one.
 
     @property
     def is_everything(self) -> bool:
@@ -97,6 +96,11 @@ class ItemSelection:
         """Whether any that it chooses were meant, and not just swept up with a shelf or a title."""
         is_listed = self.barcodes is not None or self.numbers is not None
         return is_listed or bool(self.status) or self.state not in ("", KEPT)
+
+    @property
+    def names_orders(self) -> bool:
+        """Whether any orders that it chooses were meant."""
+        return "order_state" in dict(self.having) or (self.names_withdrawn_items and not self.is_swept)
 
     def narrowed_to(self, barcodes: Sequence[str]) -> "ItemSelection":
         """A code that no item has is kept from either list, so that it is reported."""
@@ -173,6 +177,8 @@ def _clauses(selection: ItemSelection) -> Iterator[Clause]:
         yield Clause("item.type = ?", (codes.require("type", selection.type),))
     if selection.start or selection.stop:
         yield Clause(f"{SHELF_PLACE} BETWEEN ? AND ?", stretch(selection.start, selection.stop, codes))
+    for name, stored in item_values.parsed(dict(selection.having), codes).items():
+        yield Clause(f"item.{name} = ? COLLATE NOCASE", (stored,))
     for name, sql in _COMPARED.items():
         if value := getattr(selection, name):
             yield Clause(sql, (value,))
@@ -181,13 +187,10 @@ def _clauses(selection: ItemSelection) -> Iterator[Clause]:
     if selection.queued:
         yield Clause(label_queue.IS_QUEUED)
     if selection.owned:
-        yield Clause(f"item.type != ? AND NOT {IS_AWAITED}", (TEMPORARY,))
+        yield Clause(f"item.type != ? AND {HAS_COME}", (TEMPORARY,))
 
 
 _COMPARED = {
-    "collection": "collection = ? COLLATE NOCASE",
-    "vendor": "vendor = ? COLLATE NOCASE",
-    "fund": "fund = ? COLLATE NOCASE",
     "acquired_from": "item.acquired >= ?",
     "acquired_to": "item.acquired BETWEEN '0' AND ?",
     "withdrawn_from": "withdrawn >= ?",

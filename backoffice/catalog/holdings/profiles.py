@@ -3,30 +3,21 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from backoffice.catalog.holdings import profile_steps, repeated_subfields
+from backoffice.catalog.holdings import profile_steps
 from backoffice.catalog.holdings.profile_steps import Step
-from backoffice.catalog.items.item_values import LABELS, ItemValues
+from backoffice.catalog.items.item_fields import Use, labels_for
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import staff
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.indexing import indexing
-from backoffice.marc.record import Field, Record
+from backoffice.marc.record import Field
 from backoffice.marc.text import visible
 from backoffice.store.database import transaction
 from backoffice.store.models import HoldingsProfile
 
-_NOT_MAPPED = (
-    "description", "temporary_type", "temporary_location", "temporary_until", "epn", "missing_since", "withdrawn",
-    "withdrawal_reason",
-)  # fmt: skip
-OF_ITEMS = {name: label for name, label in LABELS.items() if name not in _NOT_MAPPED}
+OF_ITEMS = labels_for(Use.PROFILE)
 MAPPED = OF_ITEMS | {"quantity": "Number of copies"}
-_MOST_COPIES = 200
-_QUANTITY = re.compile(r"([0-9]{1,3}) *(?:cop(?:y|ies)|c|ex)?\.?", re.IGNORECASE)
-UNREAD_QUANTITY = "[Copies: "  # In the note of the one copy that is made.
-_JOINED = ("call_number", "public_note", "staff_note")
 
 
 @dataclass(frozen=True)
@@ -45,9 +36,6 @@ class Profile:
         mapped += "".join(f"; {MAPPED[name].lower()}: {step}" for name, listed in self.steps.items() for step in listed)
         return f"{self.tag} {mapped}{'' if self.active else ' (inactive)'}"
 
-    def copies(self, record: Record) -> list[ItemValues]:
-        return [copy for holding in record.select(self.tag) for copy in self._copies_in(holding)]
-
     def fields(self, copies: list[ItemValues], unmapped: Counter[str]) -> list[Field]:
         """These copies as holdings fields. What the profile has no subfield for is counted, by its label."""
         holdings = []
@@ -59,27 +47,6 @@ class Profile:
             if subfields:
                 holdings.append(Field.of(self.tag, "  ", subfields))
         return holdings
-
-    def _copies_in(self, holding: Field) -> Iterator[ItemValues]:
-        if indexing.is_local_flag(holding):
-            return
-        for part in repeated_subfields.copies_in(holding, self.subfields):
-            values = {name: _value(part, name, codes) for name, codes in self.subfields.items()}
-            values |= {name: profile_steps.applied(listed, values.get(name, "")) for name, listed in self.steps.items()}
-            quantity = values.pop("quantity", "") or "1"
-            if (found := _QUANTITY.fullmatch(quantity)) and int(found[1]) <= _MOST_COPIES:
-                yield from [ItemValues(**values)] * int(found[1])
-            else:
-                yield ItemValues(
-                    **values | {"staff_note": f"{values.get('staff_note', '')} {UNREAD_QUANTITY}{quantity}]"}
-                )
-
-
-def _value(copy: Field, name: str, codes: str) -> str:
-    """Notes, and the parts of a call number, are joined. Of any other subfield that repeats, the first counts."""
-    if name in _JOINED:
-        return " ".join(value for code in codes for value in copy.values(code))
-    return " ".join(filter(None, map(copy.value, codes)))
 
 
 def _profile(row: HoldingsProfile) -> Profile:

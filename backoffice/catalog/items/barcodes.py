@@ -2,13 +2,13 @@
 
 import re
 
-from backoffice.catalog.items import item_values, items
+from backoffice.catalog.items import item_fields, items
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError
 from backoffice.store import bulk
 
 _SHORTEST_SCAN, _LONGEST_SCAN = 5, 52
-_LONG_NUMBERS = (*item_values.DATES, "accession", "epn", "url")  # The fields in which one is usual.
+_LONG_NUMBERS = (*item_fields.DATES, "accession", "epn", "url")  # The fields in which one is usual.
 
 
 def is_from_a_cover(text: str) -> bool:

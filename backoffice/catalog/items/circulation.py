@@ -21,7 +21,7 @@ from backoffice.spilling import LongDict, chunks
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Event, Item, Number
-from backoffice.store.states import ItemState
+from backoffice.store.states import ItemState, OrderState
 
 EVENTS = {
     "loan": "Loan",
@@ -47,7 +47,8 @@ _COLUMNS = {
 }
 # An event that is loaded late says nothing of an item that has gone missing since, or has been withdrawn.
 _LENT = f"""
-    UPDATE item SET status = {tables.ON_LOAN}, missing_since = ''
+    UPDATE item SET status = {tables.ON_LOAN}, missing_since = '',
+        order_state = iif(order_state = '', '', '{OrderState.RECEIVED}')
     WHERE id = ? AND {items.STATE} NOT IN ('out', 'withdrawn') AND missing_since <= ?
 """
 _RETURNED = f"""

@@ -7,60 +7,16 @@ from typing import Any, NamedTuple
 
 from backoffice.catalog import last_changes
 from backoffice.catalog.clock import now
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.library.staff import current_user
 from backoffice.catalog.library.tables import ON_LOAN
 from backoffice.marc.identifiers.numbers import scanned_forms
 from backoffice.store import bulk, models
 from backoffice.store.models import Item
 
-
-class ItemRow(NamedTuple):
-    """The columns of `Item`. Batches keep rows without the columns that have their defaults, so none may change."""
-
-    id: int
-    record: int | None
-    type: int
-    location: int
-    circulation_class: int
-    status: int
-    barcode: str | None = None
-    call_number: str = ""
-    call_search: str = ""
-    shelf_key: str = ""
-    year: str = ""
-    volume: str = ""
-    issue: str = ""
-    copy: int | None = None
-    price: int | None = None
-    return_message: str = ""
-    staff_note: str = ""
-    public_note: str = ""
-    temporary_type: int | None = None
-    description: str = ""
-    epn: str = ""
-    accession: str = ""
-    details: str = ""
-    batch: int | None = None
-    origin: str = ""
-    created: str = ""
-    edits: int = 0
-    acquired: str = ""
-    vendor: str = ""
-    fund: str = ""
-    collection: str = ""
-    pieces: int | None = None
-    url: str = ""
-    last_seen: str = ""
-    temporary_location: int | None = None
-    temporary_until: str = ""
-    missing_since: str = ""
-    withdrawn: str = ""
-    withdrawal_reason: str = ""
-
-
 COLUMNS: list[bulk.Column] = [getattr(Item, name) for name in ItemRow._fields]
 _NOTED = [getattr(models.ItemChange, name) for name in ("batch", "record", "item", "before", "after", "time", "user")]
-OF_STATUS = ("status", "missing_since", "withdrawn", "withdrawal_reason")
+OF_STATUS = ("status", "missing_since", "withdrawn", "withdrawal_reason", "order_state")
 _UNSEEN = ("edits", "shelf_key")  # No change that anybody makes is to these alone.
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from backoffice.catalog.clock import now, today
-from backoffice.catalog.items import item_values, items
-from backoffice.catalog.items.item_changes import ItemRow
-from backoffice.catalog.items.item_values import LABELS, NO_BIB, Bib, ItemValues
+from backoffice.catalog.items import item_values, items, orders
+from backoffice.catalog.items.item_fields import LABELS, ItemRow
+from backoffice.catalog.items.item_values import NO_BIB, Bib, ItemValues
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import Codes
@@ -31,7 +31,11 @@ class Edit(NamedTuple):
 def as_new(row: ItemRow, codes: Codes) -> ItemRow:
     """With the dates that an item is given when it is made."""
     made = now()
-    return _dated(row._replace(created=made, acquired=row.acquired or made[:10]), None, codes)
+    return _dated(
+        row._replace(created=made, acquired=row.acquired or made[:10], order_state=orders.state_by_status(row, codes)),
+        None,
+        codes,
+    )
 
 
 def _dated(row: ItemRow, was: ItemState | None, codes: Codes) -> ItemRow:
@@ -145,6 +149,8 @@ def edited(item: Held, edit: Edit) -> ItemRow:
     if row.temporary_location is None and not edit.stored.get("temporary_until"):
         row = row._replace(temporary_until="")
     _require_possible_status(item, row)
+    if row.status != old.status and "order_state" not in edit.stored:
+        row = orders.after_new_status(row, codes)
     changed = {name: value for name, value in edit.stored.items() if value != getattr(old, name)}
     _require_whole(row, changed, codes)
     return _dated(row, item.state, codes)

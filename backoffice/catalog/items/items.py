@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from backoffice.catalog.clock import today
 from backoffice.catalog.items import item_values
-from backoffice.catalog.items.item_changes import ItemRow
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.item_values import Bib, ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import FieldError

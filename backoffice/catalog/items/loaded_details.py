@@ -5,11 +5,10 @@ What a 949 VIRTUAITEM can say is kept under its subfield code, whatever file say
 
 import json
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
-from backoffice.catalog.items import item_values
-from backoffice.catalog.items.item_changes import ItemRow
+from backoffice.catalog.items import item_fields, item_values
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
@@ -38,7 +37,9 @@ def key(label: str) -> str:
 
 def label(key: str) -> str:
     """It never hides one of the item's own fields."""
-    return NAMES.get(key) or (f"{key} as loaded" if key in item_values.LABELS.values() else key)
+    return NAMES.get(key) or (
+        f"{key} as loaded" if key in (field.label for field in item_fields.FIELDS.values()) else key
+    )
 
 
 def _taken_out(details: str, location: int | None, loaded: str, codes: Codes) -> dict[str, str]:
@@ -51,7 +52,7 @@ def _taken_out(details: str, location: int | None, loaded: str, codes: Codes) ->
     typed = {"temporary_until": loaded} if is_elsewhere else {}  # As the Loader manual has it, for no $H.
     for code, name in _FIELDS.items():
         if code in left and (is_elsewhere or code not in "GH"):
-            text = left[code][:8] if name in item_values.DATES else left[code]
+            text = left[code][:8] if name in item_fields.DATES else left[code]
             text = codes.names["location"][temporary] if temporary and code == "G" else text
             with suppress(UserError):
                 item_values.parsed({name: text}, codes)
@@ -63,7 +64,7 @@ def _taken_out(details: str, location: int | None, loaded: str, codes: Codes) ->
 def moved_to_fields(copy: ItemValues, loaded: str, codes: Codes) -> ItemValues:
     """`loaded` is the day of the load."""
     location = codes.find("location", copy.location) if copy.location else codes.first("location")
-    return replace(copy, **_taken_out(copy.details, location, loaded, codes))
+    return item_values.changed(copy, **_taken_out(copy.details, location, loaded, codes))
 
 
 def upgraded(row: ItemRow, codes: Codes) -> ItemRow:

@@ -1,58 +1,57 @@
-"""Orders and requests. Each is an item with no bar code yet, whose details say how far it has come."""
+"""Orders and requests. Each is an item whose `order_state` says how far it has come."""
 
-import json
-from enum import StrEnum
-
-from backoffice.catalog.items.items import STATE, has_state
+from backoffice.catalog.items.item_fields import ItemRow
+from backoffice.catalog.library.tables import Codes
+from backoffice.errors import FieldError
 from backoffice.store import bulk
-from backoffice.store.states import ItemState
+from backoffice.store.models import Item, ItemStatus
+from backoffice.store.states import ItemState, OrderState
+
+AWAITED = (OrderState.REQUESTED, OrderState.ORDERED)
+NOT_COME = (*AWAITED, OrderState.CANCELLED)
+HAS_COME = f"item.order_state IN ('', '{OrderState.RECEIVED}')"  # For a query of `item`.
 
 
-class Order(StrEnum):
-    REQUESTED = "requested"
-    ORDERED = "ordered"
-    RECEIVED = "received"
+def state_by_status(row: ItemRow, codes: Codes) -> str:
+    """Give the state of an item's order that agrees with its status, which may be all that another system gave."""
+    if not row.order_state:
+        return codes.order_states.get(row.status, "")
+    state = codes.states.get(row.status)
+    if row.order_state not in AWAITED or state is ItemState.AWAY:
+        return row.order_state
+    return OrderState.CANCELLED if state is ItemState.WITHDRAWN else OrderState.RECEIVED
 
 
-STAGE, REFERENCE = "Order", "Order record"  # Keys of an item's details.
-STATUSES = {Order.REQUESTED: "Awaiting Approval", Order.ORDERED: "On Order"}  # Both mean away.
-
-# For a query of `item`. One that has been given the status by hand, or by a move, counts too.
-STAGE_OF_ITEM = f"""
-    CASE WHEN {STATE} != 'away' THEN NULL
-    WHEN (SELECT name FROM item_status WHERE id = item.status) = '{STATUSES[Order.ORDERED]}' THEN '{Order.ORDERED}'
-    WHEN instr(details, '"{STAGE}": "{Order.REQUESTED}"') THEN '{Order.REQUESTED}'
-    WHEN instr(details, '"{STAGE}": "{Order.ORDERED}"') THEN '{Order.ORDERED}' END
-"""
-IS_AWAITED = f"({STAGE_OF_ITEM}) IS NOT NULL"
-
-
-def stage_in(details: str) -> str:
-    return str(json.loads(details).get(STAGE, "")) if STAGE in details else ""
+def after_new_status(row: ItemRow, codes: Codes) -> ItemRow:
+    """Give an item whose status somebody has changed. That can place an order or cancel it, but receives none."""
+    if row.status in codes.order_states:
+        return row._replace(order_state=codes.order_states[row.status])
+    state = codes.states[row.status]
+    if row.order_state not in NOT_COME or (row.order_state in AWAITED and state is ItemState.AWAY):
+        return row
+    if state is ItemState.WITHDRAWN:
+        return row._replace(order_state=OrderState.CANCELLED)
+    if not row.order_reference:  # Only its status made it an order.
+        return row._replace(order_state="")
+    advice = "Receive it, or cancel it." if row.order_state in AWAITED else "Put it On Order again first."
+    raise FieldError("status", f"Item {row.id} is an order that is {row.order_state}, and has not come. {advice}")
 
 
-def with_stage(details: str, stage: Order) -> str:
-    return json.dumps(json.loads(details or "{}") | {STAGE: stage})
-
-
-def stage_of(item: int) -> str | None:
-    """None unless it is requested or on order."""
-    found: str | None = bulk.value(f"SELECT {STAGE_OF_ITEM} FROM item WHERE id = ?", item)
-    return found
-
-
-def awaited(stage: Order | None = None, marc_number: int | None = None) -> list[int]:
-    """Item numbers, the oldest first."""
-    among = "record = ?2" if marc_number else f"?2 IS NULL AND {has_state(ItemState.AWAY)}"
-    sql = f"SELECT id FROM item WHERE {among} AND ({STAGE_OF_ITEM}) IN (SELECT value FROM json_each(?1)) ORDER BY id"
-    return [number for (number,) in bulk.rows(sql, bulk.as_list([stage] if stage else STATUSES), marc_number)]
+def awaited(state: OrderState | None = None, marc_number: int | None = None) -> list[int]:
+    """Give the item numbers, the oldest first."""
+    if marc_number:
+        among = Item.record == marc_number
+    else:  # An index answers this.
+        among = Item.status.in_(ItemStatus.select(ItemStatus.id).where(ItemStatus.state == ItemState.AWAY))
+    query = Item.select(Item.id).where(among & Item.order_state.in_([state] if state else AWAITED)).order_by(Item.id)
+    return [number for (number,) in bulk.tuples(query)]
 
 
 def vendors() -> dict[str, str]:
-    """Those that any item has, by their names in lower case."""
-    return {name.casefold(): name for (name,) in bulk.rows("SELECT DISTINCT vendor FROM item WHERE vendor != ''")}
+    """Give those that any item has, by their names in lower case."""
+    return {name.casefold(): name for (name,) in bulk.tuples(Item.select(Item.vendor).distinct()) if name}
 
 
 def was_ordered(marc_number: int) -> bool:
-    """Whether any of the bib's items came by an order record."""
-    return bool(bulk.rows("SELECT 1 FROM item WHERE record = ? AND instr(details, ?) LIMIT 1", marc_number, REFERENCE))
+    """Tell whether any of the bib's items came by an order record."""
+    return bool(Item.select().where((Item.record == marc_number) & (Item.order_reference != "")).exists())

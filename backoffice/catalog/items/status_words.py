@@ -59,5 +59,5 @@ def in_this_library(meant: Meant, codes: Codes) -> Meant:
     if code is None and not is_shipped:
         return meant
     if code is None or codes.states[code] is not meant.state:
-        code = next((code for code, state in codes.states.items() if state is meant.state), None)
+        code = next((code for code in codes.in_use("status") if codes.states[code] is meant.state), None)
     return Meant(codes.names["status"][code] if code else f"{meant.name} ({meant.state})", meant.state)

@@ -170,11 +170,11 @@ def _shelf(place: Place, way: _Way, reach: int) -> list[Row]:
     far, near = (">= '1'", "<= '8'") if way is _BACKWARDS else ("<= '8'", ">= '1'")
     for table, joined, is_there in (
         ("filed", "filed", IS_SHELVED),
-        ("item", "item JOIN filed ON filed.id = record", IS_KEPT),
+        ("item", "item JOIN filed ON filed.id = record", f"{IS_KEPT} AND NOT item.hidden"),
     ):
         sql = f"""
             SELECT DISTINCT {table}.shelf_key, {table}.call_number, {HIT_COLUMNS} FROM {joined}
-            WHERE ({table}.shelf_key, filed.id) {way.side} (?, ?) AND NOT hidden AND {is_there}
+            WHERE ({table}.shelf_key, filed.id) {way.side} (?, ?) AND NOT filed.hidden AND {is_there}
                 AND {table}.shelf_key {far} AND +{table}.shelf_key {near}
             ORDER BY {table}.shelf_key {way.order}, filed.id {way.order} LIMIT ?
         """

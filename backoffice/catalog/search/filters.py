@@ -12,7 +12,7 @@ from backoffice.errors import FieldError
 from backoffice.marc.indexing import indexing
 from backoffice.store import bulk
 
-_HAS_ITEM = "EXISTS (SELECT 1 FROM item INDEXED BY item_record WHERE record = filed.id AND {})"
+_HAS_ITEM = "EXISTS (SELECT 1 FROM item INDEXED BY item_record WHERE record = filed.id AND NOT item.hidden AND {})"
 _IS_IN, _HAS_COPIES = _HAS_ITEM.format(f"{STATE} = 'available'"), _HAS_ITEM.format(IS_KEPT)
 _AVAILABILITY = f"CASE WHEN {_IS_IN} THEN 'in' WHEN {_HAS_COPIES} THEN 'out' ELSE 'none' END"
 AVAILABILITIES = {"in": "A copy is in", "out": "No copy is in", "none": "It has no copies"}
@@ -82,7 +82,8 @@ _COUNTED = {
     "material": _OF_BIBS.format("material"),
     "location": f"""
         SELECT location.name, count(DISTINCT record) FROM item CROSS JOIN location
-        WHERE record IN ({{}}) AND location.id IN (item.location, {LOCATION_NOW}) AND {IS_KEPT} GROUP BY 1
+        WHERE record IN ({{}}) AND location.id IN (item.location, {LOCATION_NOW}) AND {IS_KEPT}
+        AND NOT item.hidden GROUP BY 1
     """,
     "language": _OF_BIBS.format("language"),
     "availability": _OF_BIBS.format(_AVAILABILITY),

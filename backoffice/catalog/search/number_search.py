@@ -11,6 +11,7 @@ from backoffice.marc.merges import absorbed_numbers
 from backoffice.marc.record import Field
 from backoffice.marc.text import LAST, whole_number
 from backoffice.store import bulk
+from backoffice.store.models import Number
 
 AMONG = "SELECT value FROM json_each(?)"
 
@@ -79,6 +80,13 @@ _AGENCIES = f"""
 
 def isbn_or_issn(text: str) -> Clause:
     return indexed(numbers.isbn(text), numbers.issn(text))
+
+
+def bibs_with_standard_number(text: str) -> list[int]:
+    """Give the bibs that have an ISBN, ISSN, UPC or EAN, whether or not they are hidden."""
+    wanted = {numbers.isbn(text), numbers.issn(text), numbers.product_code(text)} - {""}
+    of_either_format = [numbers.of_family(number, family) for number in wanted for family in ("", UNIMARC)]
+    return sorted({record for (record,) in bulk.select([Number.record], Number.number, of_either_format)})
 
 
 def lccn(text: str) -> Clause:

@@ -36,7 +36,7 @@ _MOST_RANKED = (
 _MOST_LEADING = 300  # Of the latest that have the words in their titles.
 _ENOUGH_TO_CHOOSE_BY, _MOST_TITLES_TRIED = 50, 4
 # Unless it has copies, and all of them are only requested or on order.
-_HAS_ARRIVED = f"coalesce((SELECT max(NOT {orders.IS_AWAITED}) FROM item WHERE record = filed.id), true)"
+_HAS_ARRIVED = f"coalesce((SELECT max({orders.HAS_COME}) FROM item WHERE record = filed.id), true)"
 _RECENT_DAYS = 90
 # The bibs of a line of a browse. A name or a title that files alone, and is not controlled, is counted with the
 # controlled heading that reads the same.
@@ -347,6 +347,6 @@ def _by_call_number(text: str) -> _Plan:
     start = call_numbers.search_form(text) or LAST
     sql = """filed.id IN (
         SELECT coalesce(parent, id) FROM number JOIN filed ON id = record WHERE number BETWEEN ? AND ?
-        UNION SELECT record FROM item WHERE call_search BETWEEN ? AND ?
+        UNION SELECT record FROM item WHERE call_search BETWEEN ? AND ? AND NOT item.hidden
     ) AND NOT hidden"""
     return _Plan(Clause(sql, (CALL + start, CALL + start + LAST, start, start + LAST)), "filed.shelf_key, filed.id")

@@ -17,6 +17,7 @@ from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.text import filing_part, sort_form, trimmed, without_marks
 from backoffice.marc.words import words
 
+HIDDEN = "OTHER"  # The 949 $a of a bib that searches do not offer.
 SERIES = "series"  # In the place of a thesaurus, for a series entry.
 _NO_WORDS = ("",) * len(Words)
 _PLACE_OF = {part.value: at for at, part in enumerate(Words)}
@@ -132,7 +133,7 @@ def unsearched(title: str, *, material: str, call_number: str = "", tracings: Se
 
 def is_local_flag(field: Field) -> bool:
     """Whether it is 949 $a SERIAL or 949 $a OTHER, which are instructions to the catalog."""
-    return field.tag == "949" and field.value("a").strip().upper() in ("SERIAL", "OTHER")
+    return field.tag == "949" and field.value("a").strip().upper() in ("SERIAL", HIDDEN)
 
 
 def local_flags(record: Record) -> set[str]:
@@ -156,7 +157,7 @@ def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNum
         material=_material(record, indexed),
         year=years.year(indexed.coded_year(record), indexed.dates(record)),
         serial="SERIAL" in flags,
-        hidden="OTHER" in flags,
+        hidden=HIDDEN in flags,
         title_key=title_key,
         work=works.key(
             record, title_key, in_unimarc=indexed.in_unimarc, is_personal=bool(author and author.tag[1:] == "00")
@@ -280,7 +281,7 @@ def _outline(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> 
         material=_material(record, indexed),
         year=None,
         serial="SERIAL" in flags,
-        hidden="OTHER" in flags,
+        hidden=HIDDEN in flags,
     )
     if summary.hidden:
         return Terms(summary, _NO_WORDS, {}, set())

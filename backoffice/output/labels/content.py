@@ -4,20 +4,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from backoffice.batch.contents import batches
+from backoffice.batch.contents import batches, entries
 from backoffice.batch.items import filed_bibs
+from backoffice.catalog import records
 from backoffice.catalog.collection import selection
 from backoffice.catalog.collection.selection import KEPT, ItemSelection
-from backoffice.catalog.items import item_values, items
-from backoffice.catalog.library import tables
+from backoffice.catalog.items import item_changes, item_values, items
+from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.shelving import call_numbers, spine_lines
 from backoffice.marc.text import visible
 from backoffice.output.labels.options import Which
 from backoffice.spilling import LongDict
 from backoffice.store import bulk
-from backoffice.store.states import ItemState, Status
+from backoffice.store.states import FILES_TEXT, ItemState, Status
 
+_ON_SPINE = ("volume", "issue", "year", "copy")
 _CHANGED = "SELECT item FROM entry WHERE batch = ? AND status = 'DONE' ORDER BY position"
 _OF_BATCHES = """
     SELECT coalesce(entry.item, item.id) FROM entry LEFT JOIN item ON kind = 'bib' AND record = marc_number
@@ -114,6 +116,20 @@ def queued(chosen: Sequence[int] | None = None) -> list[int]:
         return selection.choose(ItemSelection(queued=True), "shelf").numbers
     theirs = [item for (item,) in bulk.rows(_OF_BATCHES, bulk.as_list(chosen)) if item]
     return selection.choose(ItemSelection(numbers=theirs, queued=True)).numbers
+
+
+def respined_since(batch: int, numbers: Sequence[int]) -> Iterator[int]:
+    """Give those of these items whose spines are no longer as a batch left them."""
+    rules, changes = settings.current().call_numbers, item_changes.of_batch(batch, numbers)
+    for item in items.numbered(numbers):
+        then = (changes[item.number].change.after if item.number in changes else None) or item.row
+        bibs = item.bib.call_number
+        for entry in entries.filed_in(batch, then.record or 0):
+            if entry.action in FILES_TEXT:
+                bibs = call_numbers.choose(records.version(entry.version), rules)
+        is_renumbered = any(getattr(then, name) != getattr(item.row, name) for name in _ON_SPINE)
+        if is_renumbered or item_values.in_force(then.call_number, bibs) != item.shelved_as:
+            yield item.number
 
 
 def scanned(barcodes: Iterable[str]) -> list[int]:

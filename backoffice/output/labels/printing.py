@@ -19,6 +19,7 @@ class LabelRun:
     labels: Callable[[], Iterable[Label]]
     options: LabelOptions
     outlined: bool = False
+    batches: Sequence[int] = ()  # If its items were chosen by their batches.
     said: layout.Said = field(default_factory=layout.Said)  # About the latest writing.
 
     def _placed(self, medium: layout.Medium, progress: Progress) -> Iterator[layout.Placed]:
@@ -58,8 +59,13 @@ class LabelRun:
         )
 
     def take_as_printed(self) -> int:
-        """For books that have their labels already. Returns how many."""
+        """For books that have their labels already. Returns how many.
+
+        A book that came with a batch has the label of that time, so it stays queued if its spine has changed since.
+        """
         numbers = [label.item for label in self.labels() if label.item]
+        respined = {item for batch in self.batches for item in content.respined_since(batch, numbers)}
+        numbers = [number for number in numbers if number not in respined]
         label_queue.take_as_printed(numbers, with_location=self.options.location_on_spine)
         return len(numbers)
 
@@ -80,7 +86,7 @@ def _batches(first: int, last: int | None) -> list[int]:
 
 def for_batches(first: int, last: int | None, options: LabelOptions) -> LabelRun:
     chosen = _batches(first, last)
-    return LabelRun(lambda: content.of_batches(chosen, options.which), options)
+    return LabelRun(lambda: content.of_batches(chosen, options.which), options, batches=chosen)
 
 
 def for_items(numbers: Sequence[int], options: LabelOptions) -> LabelRun:
@@ -106,10 +112,11 @@ def again(options: LabelOptions) -> LabelRun:
 
 def for_the_queue(options: LabelOptions, first: int | None = None, last: int | None = None) -> LabelRun:
     """With batches, only their part of it."""
-    numbers = content.queued(_batches(first, last) if first else None)
+    chosen = _batches(first, last) if first else None
+    numbers = content.queued(chosen)
     if not numbers:
         raise UserError("None of these items is in the label queue." if first else "The label queue is empty.")
-    return for_items(numbers, options)
+    return replace(for_items(numbers, options), batches=chosen or ())
 
 
 def test_page(options: LabelOptions) -> LabelRun:

@@ -185,10 +185,10 @@ def profile_preview(batch: int, profile: Profile) -> Report:
             entry, has_bib = found.entry, found.bib_in_catalog() or entries.files(batch, found.duplicate_of or 0)
             if entry.status == Status.CANCEL and not has_bib:
                 continue
-            for copy in (one.values for one in found.copies):
+            for copy, remarks in ((one.values, one.remarks) for one in found.copies):
                 try:
                     item_values.columns(copy, codes)
-                    problem = ""
+                    problem = " ".join(remarks)
                 except UserError as refusal:
                     problem = str(refusal).partition(". ")[0].rstrip(".") + "."
                 yield {"record": entry.position, **{name: getattr(copy, name) for name in OF_ITEMS}, "problem": problem}

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from backoffice.batch.filer.preview import Foreseen
+from backoffice.batch.plan.effects import hidden_bibs
 from backoffice.batch.plan.effects.known_numbers import OTHER_FORMAT
-from backoffice.catalog.items import item_values
+from backoffice.catalog.items import item_fields, item_values
 from backoffice.marc.text import counted
 from backoffice.output.reports.items.item_rows import change_line
 from backoffice.output.reports.report import Row
@@ -26,7 +27,7 @@ def lines(one: Foreseen) -> Iterator[str]:
     yield from (f"  {copy}" for copy in step.all_copies if copy.is_left_out)
     yield from (f"  {remark}" for remark in step.items.remarks)
     yield from (f"  {warning.message}" for warning in step.items.warnings)
-    yield from (f"  {finding.message}" for finding in step.findings if finding.code == OTHER_FORMAT)
+    yield from (f"  {finding.message}" for finding in step.findings if finding.code in (OTHER_FORMAT, hidden_bibs.CODE))
     if step.files and step.goes and step.kind == "patron":
         yield "  The patron is erased from the history too, and that cannot be undone."
     if step.unnamed_events:
@@ -45,4 +46,4 @@ def item_rows(one: Foreseen) -> Iterator[Row]:
 
 
 def _values(values: item_values.ItemValues) -> Row:
-    return {name: getattr(values, name) for name in item_values.LABELS}
+    return {name: getattr(values, name) for name in item_fields.FIELDS}

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from backoffice.batch.contents import batches
 from backoffice.catalog.clock import typed_date
 from backoffice.catalog.collection.selection import KEPT, ORDERS, ItemSelection
+from backoffice.catalog.items.item_fields import Use, labels_for
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import whole_number
@@ -53,7 +54,8 @@ def _orders() -> dict[str, str]:
     return {"": "As usual"} | {name: order.label for name, order in ORDERS.items()}
 
 
-# Each is a field of ItemSelection.
+_FILTER_FIELDS = labels_for(Use.FILTER)
+# Each is a field of ItemSelection, or of an item.
 ITEM_FILTERS = {
     "search": Parameter("Words or a number", Takes.TEXT),
     "location": _one_of("location", "Location"),
@@ -62,9 +64,7 @@ ITEM_FILTERS = {
     "type": _one_of("type", "Item type"),
     "start": Parameter("From call number", Takes.TEXT),
     "stop": Parameter("To call number", Takes.TEXT),
-    "collection": Parameter("Collection", Takes.TEXT),
-    "vendor": Parameter("Vendor", Takes.TEXT),
-    "fund": Parameter("Fund", Takes.TEXT),
+    **{name: Parameter(label, Takes.TEXT) for name, label in _FILTER_FIELDS.items()},
     "acquired_from": Parameter("Acquired from", Takes.DATE),
     "acquired_to": Parameter("Acquired to", Takes.DATE),
     "unused_since": Parameter("Not used since", Takes.DATE),
@@ -124,5 +124,6 @@ def read(names: Iterable[str], typed: Mapping[str, object]) -> Values:
 def selection_of(values: Values) -> ItemSelection:
     """From values that have been read."""
     filters = {name: value for name, value in values.items() if name in ITEM_FILTERS}
+    having = tuple((name, value) for name in _FILTER_FIELDS if (value := filters.pop(name, "")))
     listed: ItemSelection = values.get("listed", ItemSelection())
-    return replace(listed, **filters)
+    return replace(listed, having=having, **filters)

@@ -13,7 +13,6 @@ from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items, orders
 from backoffice.catalog.items.items import Held
-from backoffice.catalog.items.orders import Order
 from backoffice.errors import FieldError
 from backoffice.screens.collection import item_updates
 from backoffice.screens.intake import importing as import_screen
@@ -22,6 +21,7 @@ from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.store.states import OrderState
 
 
 async def import_orders(page: Page[Any]) -> None:
@@ -64,14 +64,14 @@ _COLUMNS: list[Column[Held]] = [
 
 class Awaited(TablePage[Held, None]):
     HELP = """Each line is one copy. A approves a request, which puts it on order, and D declines it, which removes it.
-Enter receives a copy that is on order. Ctrl+Z takes any of these back."""
+Enter receives a copy that is on order, and C cancels its order. Ctrl+Z takes any of these back."""
     choose_label = "Receive"
 
     def __init__(self) -> None:
         super().__init__("Orders and Requests", Table(_COLUMNS, "Nothing is requested or on order."))
 
     def reload(self) -> None:
-        numbers = orders.awaited(Order.REQUESTED) + orders.awaited(Order.ORDERED)
+        numbers = orders.awaited(OrderState.REQUESTED) + orders.awaited(OrderState.ORDERED)
         self.table.load(len(numbers), lambda start, most: items.numbered(numbers[start : start + most]))
 
     def keys(self) -> list[Key]:
@@ -79,6 +79,7 @@ Enter receives a copy that is on order. Ctrl+Z takes any of these back."""
             *super().keys(),
             Key(("a",), "Approve", self.on_current(partial(self._decide, receiving.APPROVING, "approved"))),
             Key(("d",), "Decline", self.on_current(partial(self._decide, receiving.DECLINING, "declined"))),
+            Key(("c",), "Cancel", self.on_current(partial(self._decide, receiving.CANCELLING, "cancelled"))),
             Key(("f4",), "Approve all", self._approve_all),
             *item_updates.take_back_keys(self),
         ]
@@ -88,7 +89,7 @@ Enter receives a copy that is on order. Ctrl+Z takes any of these back."""
             await item_updates.after_single(self, done, verb)
 
     async def _approve_all(self) -> None:
-        requested = ItemSelection(numbers=orders.awaited(Order.REQUESTED))
+        requested = ItemSelection(numbers=orders.awaited(OrderState.REQUESTED))
         await item_updates.review(
             self, await self.work("Staging", partial(item_batches.stage, requested, receiving.APPROVING))
         )

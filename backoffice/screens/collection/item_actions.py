@@ -10,7 +10,8 @@ from backoffice.batch.collection.desk import Done
 from backoffice.batch.collection.item_requests import Request
 from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.items import items
-from backoffice.catalog.items.item_values import LABELS, ItemValues
+from backoffice.catalog.items.item_fields import LABELS
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
@@ -121,8 +122,8 @@ def _about(item: Held) -> str:
     return clipped(f"item {item.number} ({place}), of {item_rows.about(item)}", 150)
 
 
-async def choose(page: Page[Any], numbers: Sequence[int]) -> bool:
-    """Returns whether anything was changed, or put in a batch."""
+async def choose(page: Page[Any], numbers: Sequence[int], *, is_swept: bool = False) -> bool:
+    """Returns whether anything was changed, or put in a batch. With `is_swept`, orders among several are left."""
     single = next(iter(items.numbered(numbers)), None) if len(numbers) == 1 else None
     about = _about(single) if single else counted(len(numbers), "item")
     answers = [(one.key, one.label, one) for one in ACTIONS]
@@ -134,7 +135,8 @@ async def choose(page: Page[Any], numbers: Sequence[int]) -> bool:
         return False
     if single:
         return await _do(page, single, request)
-    staged = await page.work("Making the batch", partial(item_batches.stage, ItemSelection(numbers=numbers), request))
+    chosen = ItemSelection(numbers=numbers, is_swept=is_swept)
+    staged = await page.work("Making the batch", partial(item_batches.stage, chosen, request))
     return await item_updates.review(page, staged)
 
 

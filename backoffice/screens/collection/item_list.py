@@ -240,7 +240,8 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         return await question(self, "Change Items", asked, answers)
 
     async def _change(self) -> None:
-        if (numbers := await self._chosen()) and await item_actions.choose(self, numbers):
+        is_swept = not self._selection.names_orders
+        if (numbers := await self._chosen()) and await item_actions.choose(self, numbers, is_swept=is_swept):
             self._is_filed = self._is_cart
             self._marked = self._marked if self._is_cart else {}
 

@@ -1,17 +1,12 @@
 """Import a MARC File."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-from backoffice.batch import outcomes
+from backoffice.batch import imports, outcomes
 from backoffice.batch.contents import batches
 from backoffice.batch.filer import filer
 from backoffice.batch.intake import importing
-from backoffice.batch.moving import first_imports
-from backoffice.batch.policy import Policy
 from backoffice.batch.spreadsheets import sheet_import
-from backoffice.batch.vload import load_profiles
 from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
@@ -57,14 +52,14 @@ _FIELDS = (
         ON_DUPLICATE,
     ),
     Field(
-        "acquisitions",
+        "new_acquisitions",
         "New acquisitions",
         "Which of these bibs are listed as recent arrivals. Choose None for a retrospective load.",
         {Acquisitions.NEW: "Those that match nothing", Acquisitions.ALL: "All", Acquisitions.NONE: "None"},
     ),
     CHARSET,
     Field("format", "MARC format", "Named, a record in the other one is an ERROR.", {"": "Detect", **FORMAT_NAMES}),
-    Field("lc_subjects", "Add LC Subject Headings", "An authority is made for each that has none.", YES_NO),
+    Field("add_lc_subjects", "Add LC Subject Headings", "An authority is made for each that has none.", YES_NO),
     Field("serials", "Serials", "The bibs are marked SERIAL, and filed at once with their holdings.", YES_NO),
 )
 _MESSAGE_ROOM = 150  # Two lines of the screen.
@@ -84,7 +79,7 @@ class _ImportForm(Form[tuple[int, str]]):
         self._folder = str(values["file"])
         rules = "A profile's tests and merge rules protect local fields. With Ask, you still see each match."
         first = named([KEEP_LOCAL] if PROFILES.find(KEEP_LOCAL) else [])
-        profile = Field("profile", "Load profile", rules, first | named(PROFILES.every()) | {"": "None"})
+        profile = Field("load_profile", "Load profile", rules, first | named(PROFILES.every()) | {"": "None"})
         super().__init__(
             "Import a MARC File", [*_FIELDS[:2], profile, *_FIELDS[2:]], values, self._load, help_text=_HELP
         )
@@ -104,35 +99,25 @@ class _ImportForm(Form[tuple[int, str]]):
     async def _load_pasted(self) -> None:
         if pasted := await self.ask(_Pasted("Paste Records", self._pasted)):
             self._pasted = pasted
-            read = partial(importing.import_files, [Source.of("The pasted text", pasted.encode())])
-            self.finish(await self._import(read, self.values | {"charset": ""}))
+            source = Source.of("The pasted text", pasted.encode())
+            self.finish(await self._import([source], self.values | {"charset": ""}))
 
     async def _load(self, _: object, values: Values) -> tuple[int, str] | None:
         chosen = await source_in(self, self._folder)
         if chosen is None:
             return None
         source, sheet = await self.work("Reading", lambda _: sheet_import.detected(chosen, values["charset"]))
-        if sheet is None:
-            return await self._import(partial(importing.import_files, [source]), values)
-        listed = await spreadsheet_columns.read(self, source, sheet, values["charset"])
-        return await self._import(partial(sheet_import.stage, listed), values) if listed else None
+        given = await spreadsheet_columns.read(self, source, sheet, values["charset"]) if sheet else [source]
+        return await self._import(given, values) if given else None
 
-    async def _import(self, read: Callable[[Policy, Progress], importing.Imported], values: Values) -> tuple[int, str]:
-        chosen = Policy(
-            on_duplicate=values["on_duplicate"],
-            acquisitions=values["acquisitions"],
-            charset=values["charset"],
-            format=values["format"],
-            serials=values["serials"],
-            lc_subjects=values["lc_subjects"],
-        )
-        policy = load_profiles.applied(chosen, values["profile"])
+    async def _import(self, given: imports.Input, values: Values) -> tuple[int, str]:
+        policy = imports.Choices.among(values).policy()
 
         def job(progress: Progress) -> tuple[importing.Imported, list[str]]:
-            imported = read(policy, progress)
+            imported = imports.stage(given, policy, progress)
             if policy.serials and not imported.stopped:
                 progress.tell(outcomes.updated(filer.update(imported.batch, progress)))
-            return imported, [*progress.notices, *first_imports.hints(imported.batch)]
+            return imported, progress.notices
 
         result, notices = await self.work("Importing", job)
         if result.doubts_charset:

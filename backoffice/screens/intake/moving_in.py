@@ -9,8 +9,9 @@ from textual.widgets import Static
 
 from backoffice.batch import outcomes
 from backoffice.batch.intake.importing import Imported
-from backoffice.batch.moving import layouts, moving_in, recognition, systems
-from backoffice.batch.moving.layouts import Layout
+from backoffice.batch.items import layouts, systems
+from backoffice.batch.items.layouts import Layout
+from backoffice.batch.moving import moving_in, recognition
 from backoffice.batch.moving.survey import Code, Survey
 from backoffice.batch.spreadsheets import sheet_import
 from backoffice.catalog.library import tables
@@ -22,6 +23,7 @@ from backoffice.screens.kit.forms.form import Field, Form, Values, named
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
@@ -162,4 +164,7 @@ async def move_in(page: Page[Any]) -> None:
     said = [outcomes.imported(imported), str(books)]
     if books.left_out:
         await page.ask(Viewer(HEADING, lambda: [*said, "", *map(str, books.left_out)]))
+    answers = [("n", "No, put them in the label queue", False), ("y", "Yes, they have their labels", True)]
+    if books.found and await question(page, HEADING, "Do these books have spine labels already?", answers):
+        moving_in.note_labelled(imported.batch)
     await page.ask(BatchControl(imported.batch, " ".join(said)))

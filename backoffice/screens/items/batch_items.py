@@ -12,7 +12,7 @@ from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.library import settings, tables
+from backoffice.catalog.library import settings, table_edits, tables
 from backoffice.errors import UserError
 from backoffice.marc.text import counted, some
 from backoffice.output.reports import changes
@@ -147,7 +147,7 @@ async def _from_profile(page: Page[Any], batch: int, profile: Profile) -> str:
 
 async def _settle_locations(page: Page[Any], uses: dict[str, list[int]]) -> bool:
     def submit(_: object, values: Values) -> bool:
-        tables.settle_locations({name: None if ours == _ADD else ours for name, ours in values.items()})
+        table_edits.settle_locations({name: None if ours == _ADD else ours for name, ours in values.items()})
         return True
 
     choices = {_ADD: "Add it as a new location"} | {

@@ -9,8 +9,9 @@ from textual import events
 from backoffice.batch.collection import desk
 from backoffice.batch.collection.desk import Done
 from backoffice.catalog import records
-from backoffice.catalog.items import barcodes, item_values, items
-from backoffice.catalog.items.item_values import LABELS, ItemValues
+from backoffice.catalog.items import barcodes, item_fields, item_parsers, item_values, items
+from backoffice.catalog.items.item_fields import FIELDS, LABELS
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError
@@ -21,45 +22,25 @@ from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.store.states import ItemState
 
-_DATE = "Such as 2026-01-15, 01/15/26 or today."
-_HELP = {
-    "description": "Its title, author and owner, say.",
-    "barcode": "Scan or type it; F4 gives the next in sequence. A scan saves the item, so do the rest first.",
-    "location": "Where the item belongs. An item on the shelf takes its class and status too.",
-    "circulation_class": "How the item is lent.",
-    "call_number": "Only if this item's differs from the bib's.",
-    "year": "1999, or 1999-2000.",
-    "copy": "A number.",
-    "price": "Such as 12.95.",
-    "return_message": "Shown when the item comes back from loan.",
-    "temporary_location": "Where it is for now, such as a display. Its label and its own location stay.",
-    "temporary_until": f"Its last day there; empty for no end. {_DATE}",
-    "pieces": "How many discs, booklets or other parts there are.",
-    "acquired": f"{_DATE} Empty gives a new item today's date.",
-    "last_seen": "An inventory sets it.",
-    "missing_since": "It is set when the status comes to mean missing.",
-    "withdrawn": "It is set when the status comes to mean withdrawn.",
-}
-_WIDTHS = {"barcode": 24, "volume": 20, "issue": 20, "year": 10, "copy": 10, "price": 10, "pieces": 10}
-_WIDTHS |= dict.fromkeys(item_values.DATES, 12)
-_SECTIONS = {"collection": "Shelving", "acquired": "Acquisition", "last_seen": "Whereabouts"}  # By their first fields.
 _OF_OLD_ITEMS = ("last_seen", "missing_since", "withdrawn", "withdrawal_reason")
 
 
 def field(name: str) -> Field:
-    choices = None
+    described, choices = FIELDS[name], None
     if name in tables.REFERRING:
         choices = named(tables.names(tables.REFERRING[name]))
         choices = {"": "None"} | choices if name == "temporary_location" else choices
+    elif described.parse is item_parsers.yes_or_no:
+        choices = {"": "No", "yes": "Yes"}
     return Field(
         name,
-        LABELS[name],
-        _HELP.get(name, ""),
+        described.label,
+        described.help,
         choices,
         changed=_follow_location if name == "location" else None,
-        width=_WIDTHS.get(name, 0),
-        has_lines=name in item_values.COMMENTS,
-        section=_SECTIONS.get(name, ""),
+        width=12 if described.is_date else described.width,
+        has_lines=name in item_fields.COMMENTS,
+        section=described.section,
     )
 
 

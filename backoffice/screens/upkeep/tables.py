@@ -4,7 +4,7 @@ from functools import partial
 from operator import itemgetter
 from typing import Any
 
-from backoffice.catalog.library import tables
+from backoffice.catalog.library import table_edits, tables
 from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.frame.keys import Flow, Key
 from backoffice.screens.kit.frame.page import Page
@@ -32,7 +32,9 @@ class _Rows(TablePage[Values, None]):
         self._name = table
 
     def reload(self) -> None:
-        self.table.show([{"code": row.id} | tables.as_typed(self._name, row.id) for row in tables.rows(self._name)])
+        self.table.show(
+            [{"code": row.id} | table_edits.as_typed(self._name, row.id) for row in tables.rows(self._name)]
+        )
 
     def keys(self) -> list[Key]:
         return [
@@ -46,7 +48,7 @@ class _Rows(TablePage[Values, None]):
 
     async def _edit(self, code: int | None) -> None:
         def submit(_: object, values: Values) -> bool:
-            tables.save(self._name, code, values)
+            table_edits.save(self._name, code, values)
             return True
 
         fields = [Field("name", "Name", width=40)]
@@ -73,12 +75,12 @@ class _Rows(TablePage[Values, None]):
             )
         fields.append(Field("code", "Code", "A number that files can call it by. Empty takes the next.", width=10))
         await self.ask(
-            Form(self.heading, fields, tables.as_typed(self._name, code) | {"code": str(code or "")}, submit)
+            Form(self.heading, fields, table_edits.as_typed(self._name, code) | {"code": str(code or "")}, submit)
         )
 
     async def _remove(self, row: Values) -> None:
         if await confirm(self, self.heading, f"Remove {row['name']}?", "remove it"):
-            tables.remove(self._name, row["code"])
+            table_edits.remove(self._name, row["code"])
 
 
 async def edit_tables(page: Page[Any]) -> None:

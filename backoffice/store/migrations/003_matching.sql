@@ -81,8 +81,24 @@ ALTER TABLE "entry" DROP COLUMN "items";
 ALTER TABLE "entry" DROP COLUMN "items_made";
 UPDATE "batch" SET "policy" = '{"is_a_move": true}', "move" = nullif("move", 'spreadsheet') WHERE "move" IS NOT NULL;
 
--- batch/upkeep/upgrading.py does the rest, before any command does its own work: it rebuilds the indexes, and turns
--- the loader's words into policies.
+-- An order's state is a column, an item can be hidden, and a table's row is retired while history names it.
+ALTER TABLE "item" ADD COLUMN "order_state" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "order_reference" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "item" ADD COLUMN "hidden" INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE "item_status" ADD COLUMN "order_state" TEXT NOT NULL DEFAULT '';
+UPDATE "item_status" SET "order_state" = 'ordered' WHERE "name" = 'On Order' AND "state" = 'away';
+UPDATE "item_status" SET "order_state" = 'requested' WHERE "name" = 'Awaiting Approval' AND "state" = 'away';
+ALTER TABLE "item_status" ADD COLUMN "retired" INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE "circulation_class" ADD COLUMN "retired" INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE "item_type" ADD COLUMN "retired" INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE "temporary_type" ADD COLUMN "retired" INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE "location" ADD COLUMN "retired" INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE "batch" ADD COLUMN "newest_event" INTEGER;
+UPDATE "batch" SET "newest_event" = (SELECT coalesce(max("id"), 0) FROM "event" WHERE "time" < "created")
+WHERE "type" = 'ITEMS' AND "status" NOT IN ('DONE', 'CANCEL') AND "at_desk" IS NULL;
+
+-- batch/upkeep/upgrading.py does the rest, before any command does its own work: it rebuilds the indexes, turns
+-- the loader's words into policies, and gives orders their states.
 INSERT OR REPLACE INTO "setting" SELECT 'upgrade_to_3_due', 'true' WHERE EXISTS (
     SELECT 1 FROM "batch" UNION ALL SELECT 1 FROM "item" UNION ALL SELECT 1 FROM "filed"
 );

@@ -177,7 +177,7 @@ def test_a_bib_with_only_withdrawn_items_can_be_hidden_or_removed_and_they_stay(
         ["QL697 .L2"],
     ]
     assert "lost its bib" in cli("reinstate", "--barcodes", "B3", status=1).err
-    assert "must mean withdrawn" in cli("table", "status", "Withdrawn", "--state", "away", status=1).err
+    assert "keeps its meaning" in cli("table", "status", "Withdrawn", "--state", "away", status=1).err
     cli("check")
     cli("undo", removal)
     assert listed("marc_number") == [1, 1, 2]

@@ -100,15 +100,15 @@ async def test_at_the_screen(cli):
 def test_a_quantity_in_words_is_read_or_reported(cli):
     said = ordered(cli, record=bib("Owls", "970 ## $a Staff $b 3 copies", "970 ## $a Annex $b two")).err
     assert held(cli, "location") == [("Staff",)] * 3 + [("Annex",)]
-    assert "Owls: its quantity cannot be read" in said
-    assert "The quantity two cannot be read" in cli("report", "filer", 1).out
+    assert "Owls: Number of copies: two does not fit" in said
+    assert "two does not fit" in cli("report", "filer", 1).out
 
 
 def test_receiving_counts_the_other_locations_orders_and_its_history_is_in_words(cli):
     ordered(cli)
     assert cli("receive", ISBN, "B1", "--location", "Annex", "--json").json["on_order"] == 2
     history = " ".join(cli("report", "item-history", "--barcodes", "B1").out.split())
-    assert ("detail Order: ordered becomes received" in history, "{" in history) == (True, False)
+    assert ("order ordered becomes received" in history, "{" in history) == (True, False)
 
 
 async def test_requests_are_listed_before_orders(cli):

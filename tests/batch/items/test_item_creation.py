@@ -10,7 +10,7 @@ from backoffice.catalog.collection import label_queue
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.library import tables
+from backoffice.catalog.library import table_edits
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.files import shipped
@@ -69,7 +69,7 @@ def test_an_unknown_location_stops_the_run_until_it_is_settled():
     with pytest.raises(item_creation.UnknownLocations) as stop:
         from_852()
     assert (stop.value.uses, items.of_bib(1)) == ({"REF": [2], "Attic": [2]}, [])
-    tables.settle_locations({"REF": "Reference", "Attic": None})
+    table_edits.settle_locations({"REF": "Reference", "Attic": None})
     assert from_852().created == 3
     assert held(2, "location") == [("Reference",), ("Attic",)]
 

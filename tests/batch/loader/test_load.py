@@ -10,7 +10,7 @@ from backoffice.batch.loader import loader
 from backoffice.batch.vload import options, spelling
 from backoffice.catalog import records
 from backoffice.catalog.items import items
-from backoffice.catalog.library import tables
+from backoffice.catalog.library import table_edits, tables
 from backoffice.catalog.progress import Progress
 from backoffice.marc.streams.sources import Source
 from backoffice.marc.validation import validation
@@ -211,7 +211,7 @@ def test_the_gravest_status_counts_and_unknown_codes_are_reported(cli):
 
 def test_a_row_takes_a_code_unless_that_is_taken_or_the_row_is_in_use(cli):
     cli("load", "-c10", stdin=with_item("$A VIRTUAITEM $X 1 $D 1"))
-    tables.settle_locations({"REF": "Reference"})
+    table_edits.settle_locations({"REF": "Reference"})
     cli("table", "location", "Reference", "--code", 10000)
     assert tables.Codes().find("location", "REF") == 10000
     for row, code, said in [("Annex", 10000, "already"), ("Annex", "x", "number"), ("General Collection", 5, "in use")]:

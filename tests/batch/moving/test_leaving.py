@@ -10,7 +10,7 @@ from making import add_item, authority, bib, holdings, iso, load, read, shown
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.library import tables
+from backoffice.catalog.library import table_edits
 from backoffice.marc.record import Field
 from backoffice.store import bulk
 from backoffice.store.opening import open_catalog
@@ -75,8 +75,8 @@ def test_everything_moves_into_a_fresh_catalog(cli, monkeypatch, books, suffix, 
 
     use("old.db")
     for table, name in (("location", "2"), ("location", "Lost"), ("type", "1"), ("circulation_class", "Overnight")):
-        tables.save(table, None, {"name": name})
-    tables.save("status", None, {"name": "Shelf of shame", "state": "missing"})
+        table_edits.save(table, None, {"name": name})
+    table_edits.save("status", None, {"name": "Shelf of shame", "state": "missing"})
     load(authority("150 ## $a Owls", "010 ## $a sh85-1"))
     for lines, copies, count in books:
         load(bib("Twin", *lines), *[holdings("852 ## $b Staff")] * count, on="add")

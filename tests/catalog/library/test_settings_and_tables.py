@@ -123,7 +123,8 @@ def test_clearing_locks_spares_live_work(cli):
     for title in ("Dead", "Live"):
         batches.mark(stage(bib(title)).batch, BatchStatus.FILING)
     bulk.rows(
-        "INSERT INTO lock (name, user, process, process_start, since) VALUES ('Batch 1', 'somebody', 1, 'an earlier boot', '2001-01-01 00:00')"
+        "INSERT INTO lock (name, user, process, process_start, since)"
+        " VALUES ('Batch 1', 'somebody', 1, 'an earlier boot', '2001-01-01 00:00')"
     )
     with locks.held("Batch 2"):
         assert cli("unlock", "--preview", "--json").json == (cleared := cli("unlock", "--json").json)

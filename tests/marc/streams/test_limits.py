@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, strategies
 from making import LEADER, authority, bib, codes, field, iso, read, readings, record, written
 
+from backoffice.batch.items import copy_reader
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.search.by_words.query import Query
 from backoffice.errors import UserError
@@ -138,8 +139,10 @@ def test_a_repeated_caption_counts_once():
 
 
 def test_thousands_of_notes_are_one_copys_note():
-    (copy,) = Profile(1, tag="949", subfields={"public_note": "z"}).copies(bib("Owls", "949 ##" + " $z Torn" * 5000))
-    assert copy.public_note == " ".join(["Torn"] * 5000)
+    (copy,) = copy_reader.by_profile(
+        bib("Owls", "949 ##" + " $z Torn" * 5000), Profile(1, tag="949", subfields={"public_note": "z"})
+    )
+    assert copy.values.public_note == " ".join(["Torn"] * 5000)
 
 
 @pytest.mark.parametrize("same", [range(5000), ["x"] * 5000], ids=["different", "equal"])

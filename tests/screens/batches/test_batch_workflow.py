@@ -20,7 +20,7 @@ NEW = bib("Owls", "001 x1", "050 00 $a QL697 $b .N2", "500 ## $a Revised [videor
 async def import_records(keys, *marc):
     Path("vendor.mrc").write_bytes(iso(*marc))
     await keys.press("i")
-    await keys.fill(file="vendor.mrc", profile="")
+    await keys.fill(file="vendor.mrc", load_profile="")
     await keys.press("enter")
 
 

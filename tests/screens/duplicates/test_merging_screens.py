@@ -22,7 +22,7 @@ async def test_a_profile_is_built_and_protects_a_590():
         await keys.press("enter", "escape", "1", "a")
         await keys.type("590", "enter", "escape", "escape", "escape", "i")
         assert options.words(PROFILES.get("Acme"))[:2] == ["-x001{Merge}", "-rMerge{T590/bEI//I}"]
-        await keys.fill(file="new.mrc", profile="Acme")
+        await keys.fill(file="new.mrc", load_profile="Acme")
         await keys.press("enter", "o", "v")
         await keys.sees("+ 500 ## $a Revised")
         await keys.press("escape", "u")
@@ -34,7 +34,7 @@ async def test_one_field_is_kept_at_the_prompt_and_the_batch_is_undone():
     Path("new.mrc").write_bytes(iso(NEW))
     async with menu() as keys:
         await keys.press("i")
-        await keys.fill(file="new.mrc", profile="")
+        await keys.fill(file="new.mrc", load_profile="")
         await keys.press("enter")
         await keys.sees("O would drop our 590")
         await keys.press("k", "down", "space", "f10", "u")

@@ -16,6 +16,7 @@ from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.headings import authorities
 from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.indexing import indexing
+from backoffice.marc.indexing.indexing import HIDDEN
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
@@ -211,7 +212,7 @@ class HeadingChanges:
 
 def _terms_as_shown(record: Record) -> indexing.Terms:
     """A hidden bib has no headings among its terms, and must follow all the same."""
-    return terms_of(fixes.unflag("OTHER", record), settings.current().index_rules)
+    return terms_of(fixes.unflag(HIDDEN, record), settings.current().index_rules)
 
 
 def _sparing(change: Rewording, cited: set[str | None], outlook: Outlook) -> Rewording:

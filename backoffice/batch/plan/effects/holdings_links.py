@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from backoffice.batch.contents import batches
+from backoffice.batch.contents import batches, entries
 from backoffice.batch.duplicates import holdings_bibs
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.outlook import Outlook
@@ -62,8 +62,11 @@ def name_its_bib(step: Step, marc_number: int, outlook: Outlook) -> None:
         step.findings.append(note("004-changed", "004", f"{given} became {named(step.record)}, as its bib has it."))
 
 
-def followers(step: Step, outlook: Outlook) -> Iterator[Step]:
-    """The holdings records that move to the survivor of a merge, or whose bib has another number now."""
+def followers(step: Step, outlook: Outlook, batch: int) -> Iterator[Step]:
+    """The holdings records that move to the survivor of a merge, or whose bib has another number now.
+
+    If another open batch has one, the step is refused: it could not be undone exactly.
+    """
     if step.kind != Kind.BIB or not step.old or not (step.stays or step.placement.action is Action.ABSORB):
         return
     target = step.number if step.stays else step.placement.match or 0
@@ -76,6 +79,9 @@ def followers(step: Step, outlook: Outlook) -> Iterator[Step]:
         if had_its_001 or not bib_numbers.agrees(holdings, target, bib):
             record = bib_numbers.naming(holdings, target, bib)
         if named(record) != named(holdings) or target != step.number:
+            if other := entries.claims([number], batch).get(number):
+                step.refuse(f"Its holdings would change, and {entries.claimed_message(number, other)}")
+                return
             rules = settings.current().index_rules
             moved = steps.follower(number, old, record, origin=Origin.FOLLOWS_BIB, rules=rules)
             moved.staged = moved.staged._replace(parent=target)

@@ -3,7 +3,8 @@
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import Standing, Step
 from backoffice.catalog.items import item_changes, item_values
-from backoffice.catalog.items.item_changes import ItemChange, ItemRow
+from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.library.tables import ON_LOAN
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers.numbers import as_scanned

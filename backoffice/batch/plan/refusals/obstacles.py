@@ -28,10 +28,6 @@ def _plain(message: str) -> Finding:
     return error("", "", message)
 
 
-def _is_in(code: int | None, table: str, codes: tables.Codes) -> bool:
-    return code is None or code in codes.names[table]
-
-
 class Obstacles:
     def __init__(self, outlook: Outlook, *, policy: Policy, undoing: bool) -> None:
         self._outlook, self._undoing = outlook, undoing
@@ -58,9 +54,11 @@ class Obstacles:
             yield f"Bar code {item.barcode} of item {item.id} is on another item now."
         if item.record and not self._outlook.standing(item.record):
             yield f"MARC# {item.record}, the bib of item {item.id}, is not in the catalog."
-        lacking = [table for name, table in tables.REFERRING.items() if not _is_in(getattr(item, name), table, codes)]
-        for table in lacking:
-            yield f"The {tables.NOUNS[table]} that item {item.id} had is no longer in the library's tables."
+        named = ((table, getattr(item, name)) for name, table in tables.REFERRING.items())
+        lacking = [(table, code) for table, code in named if code is not None and code not in codes.in_use(table)]
+        for table, code in lacking:
+            row = f"{tables.NOUNS[table]} {codes.names[table].get(code, code)}"
+            yield f"The {row}, which item {item.id} would have, is no longer in the library's tables."
         is_unchanged_in_that = change.before and (change.before.record, change.before.status) == (None, item.status)
         if not (lacking or is_unchanged_in_that) and item_edits.needs_bib(item, codes):
             yield f"Item {item.id} has lost its bib, and can only stay withdrawn."

@@ -6,7 +6,7 @@ from itertools import chain, groupby
 
 from backoffice.catalog.collection import selection
 from backoffice.catalog.collection.selection import ItemSelection
-from backoffice.catalog.items import item_changes, item_values, items, loaded_details
+from backoffice.catalog.items import item_changes, item_fields, items, loaded_details
 from backoffice.catalog.items.item_changes import Made
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import settings
@@ -24,7 +24,7 @@ def lines(item: Held) -> Iterator[str]:
     shown = vars(item.values) | {"call_number": settings.current().spaced(item.shelved_as)}
     if item.row.temporary_location not in (None, item.location_now):
         shown["temporary_until"] += ", which has passed"
-    facts = {label: shown[name] for name, label in item_values.LABELS.items()}
+    facts = {field.label: shown[name] for name, field in item_fields.FIELDS.items()}
     facts |= {loaded_details.label(key): value for key, value in json.loads(item.row.details or "{}").items()}
     facts["Created"] = item.row.created[:16] + (f", for batch {item.row.batch}" if item.row.batch else "")
     for label, value in facts.items():

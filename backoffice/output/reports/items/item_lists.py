@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from backoffice.catalog.collection import figures, selection
 from backoffice.catalog.collection.selection import KEPT, ItemSelection
-from backoffice.catalog.items import item_values, items
+from backoffice.catalog.items import item_parsers, items
 from backoffice.catalog.items.items import Held
 from backoffice.marc.text import clipped, counted
 from backoffice.output.reports.items import item_rows
@@ -41,7 +41,7 @@ def _title(item: Held) -> str:
 def _summed(numbers: Sequence[int]) -> str:
     total = figures.total(numbers)
     unpriced = f"; {total.unpriced:,} with no price" if total.unpriced else ""
-    return f"{counted(total.items, 'item')}, value {item_values.amount(total.value)}{unpriced}."
+    return f"{counted(total.items, 'item')}, value {item_parsers.amount(total.value)}{unpriced}."
 
 
 def chosen(wanted: ItemSelection, order: str) -> Report:
@@ -146,7 +146,7 @@ def make_up(wanted: ItemSelection) -> Report:
     def rows_of(by: str) -> Iterator[Row]:
         for group in groups[by]:
             share = round(100 * group.items / len(numbers), 1)
-            yield {"by": by} | group._asdict() | {"value": item_values.amount(group.value), "percent": share}
+            yield {"by": by} | group._asdict() | {"value": item_parsers.amount(group.value), "percent": share}
 
     def sums() -> list[str]:
         return [_summed(numbers), f"Each item is counted once by each of: {', '.join(groups)}."]

@@ -3,8 +3,9 @@
 import json
 from collections.abc import Iterable, Iterator
 
-from backoffice.catalog.items import item_values
-from backoffice.catalog.items.item_changes import ItemChange, ItemRow
+from backoffice.catalog.items import item_fields, item_values
+from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library.tables import Codes
 from backoffice.output.reports.report import Column, Row, tabulate
@@ -16,22 +17,40 @@ _OF_ONE_BIB = (
     Column("status", "Status", 15),
     Column("piece", "Call number, copy"),
 )
-_LABELS = {name: label.lower() for name, label in item_values.LABELS.items()}
+_LABELS = {name: field.label.lower() for name, field in item_fields.FIELDS.items()}
+# Scripts read CSV by column, so these keep their order, and any later field follows them.
+_RELEASED_KEYS = (
+    "item", "marc_number", "piece", "type", "location", "circulation_class", "status", "barcode", "call_number", "year",
+    "volume", "issue", "copy", "price", "return_message", "staff_note", "public_note", "temporary_type", "description",
+    "epn", "accession", "details", "acquired", "vendor", "fund", "collection", "pieces", "url", "last_seen",
+    "temporary_location", "temporary_until", "missing_since", "withdrawn", "withdrawal_reason", "title", "author",
+    "shelved_as", "state", "location_now",
+)  # fmt: skip
 
 
 def row(item: Held) -> Row:
-    """Its keys are those of `report items`. A new one goes last, for the scripts that read CSV by column."""
-    return {
+    """Its keys are those of `report items`."""
+    return dict.fromkeys(_RELEASED_KEYS) | {
         "item": item.number,
         "marc_number": item.marc_number,
         "piece": piece(item),
         **vars(item.values),
+        "details": _details_with_order(item.row),
         "title": item.title,
         "author": item.author,
         "shelved_as": item.shelved_as,
         "state": item.state.value,
         "location_now": item.codes.names["location"][item.location_now],
     }
+
+
+def _details_with_order(item: ItemRow) -> str:
+    """Programs that were written against format 2 read an order in the details."""
+    if not item.order_reference:
+        return item.details
+    return json.dumps(
+        json.loads(item.details or "{}") | {"Order": item.order_state, "Order record": item.order_reference}
+    )
 
 
 def piece(item: Held) -> str:

@@ -2,19 +2,25 @@
 
 from collections.abc import Iterator
 
-from backoffice.catalog.items import item_values, items, orders
-from backoffice.catalog.items.orders import STAGE_OF_ITEM
+from peewee import fn
+
+from backoffice.catalog.items import item_parsers, items, orders
 from backoffice.output.reports.report import Column, Report, Row, table
 from backoffice.store import bulk
+from backoffice.store.models import Item
+from backoffice.store.states import OrderState
 
-_SUMS = f"""
-    SELECT min(vendor), min(fund), stage, count(*), coalesce(sum(price), 0) FROM (
-        SELECT vendor, fund, price, acquired, coalesce({STAGE_OF_ITEM}, 'spent') AS stage FROM item
-        WHERE vendor != '' OR fund != '' OR {orders.IS_AWAITED}
-    ) WHERE stage != 'spent' OR acquired BETWEEN ? AND ?
-    GROUP BY vendor COLLATE NOCASE, fund COLLATE NOCASE, stage ORDER BY vendor COLLATE NOCASE, fund COLLATE NOCASE
-"""
-_STAGES = {"requested": "requested", "ordered": "open", "spent": "spent"}
+_COLUMNS = {OrderState.REQUESTED: "requested", OrderState.ORDERED: "open", OrderState.RECEIVED: "spent"}
+
+
+def _sums(begin: str, end: str) -> list[bulk.Row]:
+    """Give each vendor, fund and state, with its items and their price. What had no order counts as received."""
+    is_awaited = Item.order_state.in_(orders.AWAITED)
+    is_spent = Item.order_state.not_in(orders.NOT_COME) & ((Item.vendor != "") | (Item.fund != ""))
+    groups = Item.vendor.collate("NOCASE"), Item.fund.collate("NOCASE")
+    sums = fn.min(Item.vendor), fn.min(Item.fund), Item.order_state, fn.count(), fn.coalesce(fn.sum(Item.price), 0)
+    query = Item.select(*sums).where(is_awaited | (is_spent & Item.acquired.between(begin, end)))
+    return bulk.tuples(query.group_by(*groups, Item.order_state).order_by(*groups))
 
 
 def awaited(*, vendor: str, fund: str) -> Report:
@@ -42,18 +48,22 @@ def funds(begin: str, end: str) -> Report:
 
     def rows() -> Iterator[Row]:
         found: dict[tuple[str, str], dict[str, int]] = {}
-        spelled, total = {}, dict.fromkeys((f"{name}{part}" for name in _STAGES.values() for part in ("", "_items")), 0)
+        spelled, total = (
+            {},
+            dict.fromkeys((f"{name}{part}" for name in _COLUMNS.values() for part in ("", "_items")), 0),
+        )
         blank = dict(total)
-        for vendor, fund, stage, count, cents in bulk.rows(_SUMS, begin, end):
+        for vendor, fund, state, count, cents in _sums(begin, end):
+            column = _COLUMNS[state or OrderState.RECEIVED]
             spelled[key := (vendor.casefold(), fund.casefold())] = {"vendor": vendor, "fund": fund}
             for sums in (found.setdefault(key, dict(blank)), total):
-                sums[_STAGES[stage]] += cents
-                sums[f"{_STAGES[stage]}_items"] += count
+                sums[column] += cents
+                sums[f"{column}_items"] += count
         listed = [(spelled[key], sums) for key, sums in found.items()]
         for names, sums in [*listed, ({"vendor": "Total", "fund": ""}, total)] if listed else ():
-            yield names | sums | {name: item_values.amount(sums[name]) for name in _STAGES.values()}
+            yield names | sums | {name: item_parsers.amount(sums[name]) for name in _COLUMNS.values()}
 
     columns = [Column("vendor", "Vendor", 12), Column("fund", "Fund", 11)]
-    for name in _STAGES.values():
+    for name in _COLUMNS.values():
         columns += [Column(name, name.title(), 9, right=True), Column(f"{name}_items", "No.", 4, right=True)]
     return table("Vendors and Funds", columns, rows)

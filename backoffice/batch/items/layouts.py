@@ -1,12 +1,17 @@
-"""How a system writes its copies into its records: the form of the rows in `systems.py`, and finding the fields."""
+"""Where copies stand in a record: the one kind of layout, and finding the fields that it describes.
+
+Each system, each vendor, the loader's 949 and a spreadsheet are rows in `systems.py`. A holdings profile makes one too.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from backoffice.catalog.holdings import repeated_subfields
-from backoffice.catalog.items.item_values import LABELS
+from backoffice.batch.items import repeated_subfields
+from backoffice.catalog.holdings.profile_steps import Step
+from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.items.item_fields import LABELS
 from backoffice.catalog.items.status_words import Meant
 from backoffice.marc.indexing import indexing
 from backoffice.marc.record import SUBFIELD, Field, Record, Subfield
@@ -28,6 +33,7 @@ FURTHER_MEANINGS = {
     "is_not_for_loan": "Not for loan, unless 0",
 }
 MEANINGS = {name: label for name, label in LABELS.items() if name != "description"} | FURTHER_MEANINGS
+_NOTES = ("public_note", "staff_note")
 _HOLDINGS_TYPES = "uvxy"  # Of Leader/06.
 
 
@@ -58,6 +64,12 @@ class Layout:
     only_marked: bool = False  # Whether the tag has other uses, so that a field with no marks is no copy.
     sequel: str = ""  # The telltale of a field that says more of the one before it. Its codes start with +.
     record_numbers: str = ""  # The tag in which it numbers the record itself.
+    every_field: bool = False  # Whether a field is a copy even if it says neither which nor where.
+    keeps_rest: bool = True  # Whether a subfield with no meaning is kept with the item.
+    rest_by_code: bool = False  # Whether that is under its code, as a 949's is, and not under a label.
+    further: tuple[tuple[str, str], ...] = ()  # Codes that have a second meaning, each with that.
+    joined: frozenset[str] = frozenset()  # The meanings whose values are put together, with blanks between.
+    steps: Mapping[str, list[Step]] = field(default_factory=dict)  # What tidies each meaning's value.
 
     def knows(self, one: Field) -> bool:
         codes = {code for code, _ in one.subfields}
@@ -65,6 +77,23 @@ class Layout:
 
     def codes_of(self, *meanings: str) -> str:
         return "".join(key for key, meaning in self.subfields.items() if meaning in meanings and len(key) == 1)
+
+
+def of_profile(profile: Profile) -> Layout:
+    meanings = [(code, name) for name, codes in profile.subfields.items() for code in codes]
+    subfields = {code: dict(reversed(meanings))[code] for code, _ in meanings}
+    several = (name for name, codes in profile.subfields.items() if len(codes) > 1)
+    return Layout(
+        name="profile",
+        title=profile.name,
+        tag=profile.tag,
+        subfields=subfields,
+        further=tuple((code, name) for code, name in meanings if subfields[code] != name),
+        joined=frozenset([*several, *_NOTES]),
+        steps=profile.steps,
+        every_field=True,
+        keeps_rest=False,
+    )
 
 
 class Found(NamedTuple):
@@ -96,7 +125,7 @@ def copies_in(record: Record, layout: Layout) -> Iterator[Found]:
         if layout.sequel and at + 1 < len(fields) and _has(layout.sequel, fields[at + 1]):
             others[at + 1] = "+"
         more = [subfield for place, prefix in others.items() for subfield in _prefixed(fields[place], prefix)]
-        codes = {name: layout.codes_of(name) for name in ("barcode", "location", "copy", "call_number")}
+        codes = {name: layout.codes_of(name) for name in ("barcode", "location", "copy", "call_number", *layout.joined)}
         for part in repeated_subfields.copies_in(one, codes):
             yield Found([*part.subfields, *more], (at, *others))
     for at in partners.unlinked() if layout.partner_alone else ():

@@ -1,10 +1,14 @@
-"""How each system exports its copies. docs/moving.md names the sources. The first that fits a file is taken."""
+"""The layouts: where each system and vendor has its copies.
+
+docs/moving.md names the sources. A move takes the first of `LAYOUTS` that fits its file.
+"""
 
 from dataclasses import replace
 
-from backoffice.batch.intake import own_exports
-from backoffice.batch.moving.layouts import Layout, Part
+from backoffice.batch.items import own_exports
+from backoffice.batch.items.layouts import Layout, Part
 from backoffice.catalog.items import status_words as words
+from backoffice.catalog.items.item_fields import FIELDS
 from backoffice.catalog.items.status_words import Meant
 from backoffice.errors import UserError
 from backoffice.store.states import ItemState
@@ -16,15 +20,8 @@ BACK_OFFICE = Layout(
     marks=("2",),
     telltale=rf"^..\$2{own_exports.LABEL}(\$|$)",
     only_marked=True,
-    subfields={
-        "2": "", "p": "barcode", "a": "location", "o": "call_number", "y": "type", "c": "circulation_class",
-        "s": "status", "7": "state", "h": "volume", "n": "issue", "j": "year", "t": "copy", "g": "price",
-        "z": "public_note", "x": "staff_note", "m": "return_message", "b": "temporary_location",
-        "q": "temporary_until", "k": "collection", "3": "pieces", "u": "url", "d": "acquired", "e": "vendor",
-        "f": "fund", "i": "accession", "v": "epn", "r": "last_seen", "1": "missing_since", "0": "withdrawn",
-        "w": "withdrawal_reason", "l": "description", "4": "temporary_type", "9": "details",
-    },
-)  # fmt: skip
+    subfields={"2": ""} | {one.code: name for name, one in FIELDS.items() if one.code} | {"7": "state", "9": "details"},
+)
 
 _KOHA_STATUSES = {
     "lost 2": Meant("Long Overdue", ItemState.MISSING),
@@ -64,7 +61,7 @@ _KOHA_UNIMARC = Layout(
     },
     statuses=_KOHA_STATUSES,
 )  # fmt: skip
-_VIRTUA = Layout(
+VIRTUA = Layout(
     name="virtua",
     title="Virtua",
     tag="949",
@@ -72,13 +69,12 @@ _VIRTUA = Layout(
     telltale=r"\$A *(VIRTUA|VTLS)ITEM *(\$|$)",
     sequel=r"\$A *VIRTUAITEMCALLNUMBER",
     only_marked=True,
+    rest_by_code=True,
     subfields={
         "A": "", "+A": "", "6": "barcode", "D": "location", "X": "circulation_class", "a": "call_number",
-        "+a": "holding_call_number", "b": "Second call number", "+b": "Second call number", "9": "volume",
-        "F": "copy", "V": "cents", "d": "epn", "e": "accession", "f": "collection", "o": "staff_note",
-        "p": "public_note", "q": "return_message", "r": "Message on loan", "y": "url", "0": "pieces",
-        "1": "acquired", "2": "last_used", "3": "last_seen", "L": "loans", "R": "uses", "O": "Reserve loans",
-        "G": "Temporary location as loaded", "H": "At that location until", "s": "Loaded status",
+        "+a": "holding_call_number", "9": "volume", "F": "copy", "V": "cents", "d": "epn", "e": "accession",
+        "f": "collection", "o": "staff_note", "p": "public_note", "q": "return_message", "y": "url", "0": "pieces",
+        "1": "acquired", "2": "last_used", "3": "last_seen", "L": "loans", "R": "uses",
     },
     parts=(Part("s", r"^(\d+)", "status"),),
 )  # fmt: skip
@@ -186,7 +182,7 @@ _DESTINY = Layout(
         Part("x", r"^FSC(@.*)", "Follett's codes"),
     ),
 )  # fmt: skip
-_ORDERS = Layout(
+BRODART = Layout(
     name="brodart",
     title="Brodart orders",
     tag="970",
@@ -225,11 +221,12 @@ _ALMA_IN_PAIRS = replace(
 )
 
 LAYOUTS = (
-    BACK_OFFICE, KOHA, _KOHA_UNIMARC, _VIRTUA, _SIRSI, replace(_SIRSI, tag="949"), _SIERRA, _SIERRA_IN_PAIRS, _ALMA,
-    _ALMA_IN_PAIRS, _EVERGREEN, _DESTINY, _ORDERS, MARC21,
+    BACK_OFFICE, KOHA, _KOHA_UNIMARC, VIRTUA, _SIRSI, replace(_SIRSI, tag="949"), _SIERRA, _SIERRA_IN_PAIRS, _ALMA,
+    _ALMA_IN_PAIRS, _EVERGREEN, _DESTINY, BRODART, MARC21,
 )  # fmt: skip
 TITLES = {layout.name: layout.title for layout in LAYOUTS}
 UNKNOWN = Layout(name="unknown", title="an unknown system", tag="")
+SPREADSHEET = replace(UNKNOWN, name="spreadsheet", title="a spreadsheet", statuses=_KOHA_STATUSES)
 _OTHER_NAMES = {"symphony": "sirsi", "sirsidynix": "sirsi", "follett": "destiny", "millennium": "sierra"}
 
 

@@ -1,4 +1,4 @@
-"""A copy in another system's own terms, and the item that it becomes."""
+"""The one reader of copies: from a layout's fields, or a row's cells, to values in our own terms."""
 
 import json
 import re
@@ -8,17 +8,22 @@ from copy import copy as copy_of
 from functools import lru_cache
 from typing import NamedTuple
 
-from backoffice.batch.moving import layouts, systems
-from backoffice.batch.moving.layouts import Found, Layout
+from backoffice.batch.items import layouts, systems
+from backoffice.batch.items.copies import Copy
+from backoffice.batch.items.layouts import Found, Layout
 from backoffice.catalog import file_dates
-from backoffice.catalog.items import item_values, loaded_details, status_words
-from backoffice.catalog.items.item_values import COMMENTS, LABELS, ItemValues
+from backoffice.catalog.holdings import profile_steps
+from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.items import item_fields, item_parsers, loaded_details, status_words
+from backoffice.catalog.items.item_fields import BY_LABEL_IN_EXPORT, COMMENTS, FIELDS
+from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.status_words import Meant
+from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.record import Field, Record
-from backoffice.store.states import ItemState
+from backoffice.store.states import CopyKind, ItemState
 
-DATES = (*item_values.DATES, "due", "last_used")
+DATES = (*item_fields.DATES, "due", "last_used")
 _JOINED = {"call_number": " ", "details": "\n", **dict.fromkeys(COMMENTS, "\n")}
 _FLAGS = {
     "is_withdrawn": ("withdrawn", status_words.WITHDRAWN),
@@ -31,7 +36,8 @@ NO_BARCODE = re.compile(r"(?i)[-–—?. ]+|n/?a|none|no ?bar ?code|null|tb[ad]"
 _NO = ("0", "no", "n", "false", "none")
 _NO_DATE = re.compile(r"[-/. 0:]*|(?i:never)")
 _DETAILS = {"loans": "L", "uses": "R", "last_used": loaded_details.LAST_USE}
-_NUMBERS = ("loans", "uses", "cents", "quantity")
+_NUMBERS = ("loans", "uses", "cents")
+_QUANTITY = re.compile(r"([0-9]{1,3})(?:[.,]0+)? *(?:cop(?:y|ies)?|c|ex)?\.?", re.IGNORECASE)
 _MOST_COPIES = 200
 _word_for = lru_cache(maxsize=1024)(status_words.meaning)
 
@@ -48,7 +54,7 @@ class TheirCopy:
         self.layout, self.places = layout, places
         self.values: dict[str, str] = {}
         self.kept: dict[str, str] = {}
-        self.misfits: list[str] = []  # The labels of values that are kept because they do not fit their fields.
+        self.where = ""  # Such as `Row 12: `, to put before a remark.
         self._statuses: list[str] = []
 
     def add(self, meaning: str, value: str, label: str) -> None:
@@ -65,7 +71,7 @@ class TheirCopy:
             self.values[meaning] += _JOINED[meaning] + value
         elif meaning not in (*layouts.MEANINGS, "description", "details", "state"):
             self.keep(meaning, value)
-        elif self.values.setdefault(meaning, value) != value:
+        elif self.values.setdefault(meaning, value) != value and self.layout.keeps_rest:
             self.keep(label, value)
 
     def keep(self, label: str, value: str) -> None:
@@ -73,17 +79,26 @@ class TheirCopy:
             self.kept[label] += f"; {value}"
 
     def with_barcode(self, barcode: str) -> "TheirCopy":
+        """Give one of the several copies that this describes."""
         twin = copy_of(self)
-        twin.values, twin.kept = self.values | ({"barcode": barcode} if barcode else {}), dict(self.kept)
+        twin.values = self.values | ({"barcode": barcode} if barcode else {})
+        if self._stated_quantity is not None:
+            twin.values.pop("quantity", None)
         return twin
 
     def get(self, meaning: str) -> str:
         return self.values.get(meaning, "")
 
     @property
+    def _stated_quantity(self) -> int | None:
+        """None if it cannot be read."""
+        found = _QUANTITY.fullmatch(self.get("quantity") or "1")
+        return int(found[1]) if found and int(found[1]) <= _MOST_COPIES else None
+
+    @property
     def quantity(self) -> int:
-        given = self.get("quantity")
-        return int(given) if re.fullmatch("[0-9]{1,3}", given) and 0 < int(given) <= _MOST_COPIES else 1
+        stated = self._stated_quantity
+        return 1 if stated is None else stated
 
     def _said_of_its_status(self, unknown: ItemState) -> Iterator[Status]:
         known = self.layout.statuses
@@ -117,19 +132,48 @@ class TheirCopy:
 
         return max(self._said_of_its_status(unknown), key=gravity, default=None)
 
-    def as_item(self, ours: Mapping[str, str], orders: Mapping[str, file_dates.Order]) -> ItemValues:
-        """`ours` has the location, the status and the like, by our names."""
-        fields = {name: value for name, value in self.values.items() if self._fits(name, value, orders)}
-        fields |= {name: file_dates.as_iso(fields[name], orders.get(name))[:10] for name in DATES if name in fields}
+    def as_copies(
+        self,
+        kind: CopyKind,
+        ours: Mapping[str, str] | None = None,
+        orders: Mapping[str, file_dates.Order] | None = None,
+    ) -> list[Copy]:
+        """`ours` has the location, the status and the like, if our names for them are not theirs.
+
+        `orders` says whether the day or the month comes first in each kind of date, if the whole file has told.
+        """
+        if ours is None:
+            ours = {"status": next(iter(self._statuses), "")}
+        fields, misfits = {}, {}
+        for name, value in self.values.items():
+            try:
+                fields[name] = self._checked(name, value, orders or {})
+            except UserError:
+                misfits[layouts.MEANINGS[name]] = value
         if "cents" in fields and "price" not in fields:
-            fields["price"] = item_values.amount(int(fields.pop("cents")))
+            fields["price"] = item_parsers.amount(int(fields.pop("cents")))
         if "call_number" not in fields and "holding_call_number" in fields:
             fields["call_number"] = fields.pop("holding_call_number")
         details = dict(line.partition("=")[::2] for line in fields.pop("details", "").splitlines())
+        fields |= {name: details.pop(label) for label, name in BY_LABEL_IN_EXPORT.items() if label in details}
         if self.layout.name != systems.BACK_OFFICE.name:
             details |= self._details(fields, ours)
-        own = {name: value for name, value in fields.items() if name in LABELS}
-        return ItemValues(**own | dict(ours), details=json.dumps(details) if details else "")
+        own = {name: value for name, value in fields.items() if name in FIELDS}
+        copy = Copy(ItemValues(**own | dict(ours), details=json.dumps(details) if details else ""), kind)
+        for label, value in misfits.items():
+            copy = copy.with_misfit(label, value, self.where)
+        return [copy] * self.quantity
+
+    def _checked(self, name: str, value: str, orders: Mapping[str, file_dates.Order]) -> str:
+        """Give a value as it would be typed. It raises UserError if that does not fit its field."""
+        if name in DATES:
+            value = file_dates.as_iso(value, orders.get(name) or file_dates.Order(settings.current().date_order))[:10]
+        if name in FIELDS:
+            FIELDS[name].parse(value)
+        is_no_number = name in _NUMBERS and not re.fullmatch("[0-9]{1,9}", value)
+        if is_no_number or (name == "quantity" and self._stated_quantity is None):
+            raise UserError(f"{value} is not a number.")
+        return value
 
     def _details(self, fields: Mapping[str, str], ours: Mapping[str, str]) -> dict[str, str]:
         details = {}
@@ -141,40 +185,40 @@ class TheirCopy:
                 details[layouts.MEANINGS[name].removesuffix(", unless 0")] = value
         if self._statuses and self._statuses != [ours.get("status")]:
             details["Status"] = "; ".join(self._statuses)
-        return details | {loaded_details.key(label): value for label, value in self.kept.items()}
-
-    def _fits(self, name: str, value: str, orders: Mapping[str, file_dates.Order]) -> bool:
-        try:
-            typed = file_dates.as_iso(value, orders.get(name))[:10] if name in DATES else value
-            if name in item_values.PARSERS:
-                item_values.PARSERS[name](typed)
-            fits = name not in _NUMBERS or bool(re.fullmatch("[0-9]{1,9}", value))
-            fits = fits and (name != "quantity" or int(value) in (0, self.quantity))
-        except UserError:
-            fits = False
-        if not fits:
-            self.misfits.append(layouts.MEANINGS[name])
-            self.keep(layouts.MEANINGS[name], value)
-        return fits
+        return details | self.kept
 
 
-def _read(found: Found, layout: Layout) -> TheirCopy:
-    copy, by_key = TheirCopy(layout, found.places), defaultdict(list)
+def _meanings(found: Found, layout: Layout) -> Iterator[tuple[str, str, str]]:
+    """Give each value with its meaning, and a label to keep it under if it is a second. The layout's come first."""
+    by_key = defaultdict(list)
     for key, value in found.subfields:
         by_key[key].append(value)
-    for key in [
-        *(key for key in layout.subfields if key in by_key),
-        *(key for key in by_key if key not in layout.subfields),
-    ]:
-        label = f"{key[:-1].strip('+') or layout.tag} ${key[-1]}"
-        for value in by_key[key]:
+    for key in dict.fromkeys([*layout.subfields, *(by_key if layout.keeps_rest else ())]):
+        is_by_code = layout.rest_by_code and key[-1] in loaded_details.NAMES
+        label = key[-1] if is_by_code else f"{key[:-1].strip('+') or layout.tag} ${key[-1]}"
+        for value in by_key.get(key, ()):
             is_used_up = False
             for part in (part for part in layout.parts if part.key == key):
                 if inside := re.search(part.pattern, value):
-                    copy.add(part.meaning, inside[1].strip(), label)
+                    yield part.meaning, inside[1].strip(), label
                     is_used_up = is_used_up or inside[0] == value
             if not is_used_up:
-                copy.add(layout.subfields.get(key, label), value, label)
+                yield layout.subfields.get(key, label), value, label
+            yield from ((meaning, value, label) for code, meaning in layout.further if code == key)
+
+
+def read(found: Found, layout: Layout) -> TheirCopy:
+    copy = TheirCopy(layout, found.places)
+    gathered: dict[str, list[str]] = {meaning: [] for meaning in (*layout.joined, *layout.steps)}
+    for meaning, value, label in _meanings(found, layout):
+        if meaning in gathered:
+            gathered[meaning].append(value)
+        else:
+            copy.add(meaning, value, label)
+    for meaning, values in gathered.items():
+        whole = " ".join(values if meaning in (*layout.joined, "call_number") else values[:1])
+        if value := profile_steps.applied(layout.steps.get(meaning, ()), whole):
+            copy.add(meaning, value, "")
     return copy
 
 
@@ -193,5 +237,12 @@ def in_record(record: Record, layout: Layout) -> list[TheirCopy]:
         marked = ((at, one) for at, one in enumerate(fields) if one.tag == layout.tag and layout.knows(one))
         return [_read_ours(one, at) for at, one in marked if one.value("s")]
     telling = ("barcode", "call_number", "holding_call_number", "location", "branch", "accession", "type", "price")
-    found = (_read(one, layout) for one in layouts.copies_in(record, layout))
+    found = (read(one, layout) for one in layouts.copies_in(record, layout))
+    if layout.every_field:
+        return list(found)
     return [copy for copy in found if any(map(copy.get, telling[:1] if layouts.is_holdings(record) else telling))]
+
+
+def by_profile(record: Record, profile: Profile) -> list[Copy]:
+    found = in_record(record, layouts.of_profile(profile))
+    return [copy for theirs in found for copy in theirs.as_copies(CopyKind.PROFILED)]

@@ -1,0 +1,67 @@
+"""An import as the command, the screen and Python all make it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from backoffice.batch.intake import importing
+from backoffice.batch.intake.importing import Imported
+from backoffice.batch.intake.incoming import Incoming
+from backoffice.batch.moving import first_imports
+from backoffice.batch.policy import Policy
+from backoffice.batch.spreadsheets import sheet_import
+from backoffice.batch.vload import load_profiles
+from backoffice.catalog.library import settings
+from backoffice.catalog.progress import Progress
+from backoffice.marc.streams.sources import Source
+from backoffice.store.states import Acquisitions, OnDuplicate
+
+
+class Choices(NamedTuple):
+    """What somebody can say of an import. The command's options and the form's fields have these names."""
+
+    on_duplicate: str = ""  # If empty, a load profile overlays; with none, the library's default holds.
+    new_acquisitions: str = Acquisitions.NEW
+    load_profile: str = ""
+    charset: str = ""
+    format: str = ""
+    add_lc_subjects: bool = False
+    serials: bool = False
+
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> "Choices":
+        return cls(**{name: values[name] for name in cls._fields if values[name]})
+
+    def policy(self) -> Policy:
+        usual = OnDuplicate.OVERLAY if self.load_profile else settings.current().on_duplicate
+        chosen = Policy(
+            on_duplicate=OnDuplicate(self.on_duplicate or usual),
+            acquisitions=Acquisitions(self.new_acquisitions),
+            charset=self.charset,
+            format=self.format,
+            serials=self.serials,
+            lc_subjects=self.add_lc_subjects,
+        )
+        return load_profiles.applied(chosen, self.load_profile)
+
+
+class Records(NamedTuple):
+    """Records that are in no file."""
+
+    name: str
+    incoming: Iterable[Incoming]
+
+
+Input = Sequence[Source] | sheet_import.Listed | Records
+
+
+def stage(given: Input, policy: Policy, progress: Progress) -> Imported:
+    """Put files, a spreadsheet or records into a new batch, and tell of anything that looks wrong."""
+    if isinstance(given, sheet_import.Listed):
+        imported = sheet_import.stage(given, policy, progress)
+    elif isinstance(given, Records):
+        imported = importing.import_records(given.incoming, given.name, policy, progress)
+    else:
+        imported = importing.import_files(given, policy, progress)
+    for hint in first_imports.hints(imported.batch):
+        progress.tell(hint)
+    return imported
