@@ -38,6 +38,7 @@ JOBS = {
     "order": "order {f}/orders.mrk --request --update",
     "approve": "approve --fund ADULT --update",
     "receive": f"receive {whole_library.ISBN} R1",
+    "cancel-order": "cancel-order --fund ADULT --update",
     "decline": "decline --fund CHILD --update",
     "export for Koha": "export --items koha -o {f}/koha.mrc",
     "export": "export -o {f}/export.mrc",

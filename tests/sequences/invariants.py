@@ -21,6 +21,8 @@ def of_the_file(catalog):
             yield "an item has a date of withdrawal while it is withdrawn", number
         if bool(item["missing_since"]) != (state == "missing"):
             yield "an item has a date of going missing while it is missing", number
+        if item["order_state"] in ("requested", "ordered") and state != "away":
+            yield "an order that has not come is away", number
         if item["temporary_until"] and not item["temporary_location"]:
             yield "only a temporary location has an end", number
     for number in catalog.of_kind("holdings"):
@@ -109,6 +111,14 @@ def _of_previewed_items(rows, before, after):
     now = {number: _as_previewed(item, item["record"], after) for number, item in after.items.items()}
     if listed and expected != now:
         yield "items are as previewed", (expected, now)
+
+
+def of_tables(before, after):
+    """A row that an item or its history names keeps its code and its meaning, and its name unless it is retired."""
+    for table, code in before.named_rows:
+        is_same = after.names.get((table, code), "").startswith(before.names[table, code])
+        if not is_same or (table == "item_status" and after.states[code] != before.states[code]):
+            yield "a row that is named is never reused", (table, code)
 
 
 def of_item_history(batch, before, after):

@@ -1,6 +1,7 @@
 """The commands that a sequence is made of. A new operation on the catalog gets a rule here."""
 
 import copy
+import json
 import re
 from collections import Counter
 from dataclasses import dataclass, field
@@ -21,6 +22,7 @@ from .desk import Desk
 PICK = st.integers(0, 11)
 FILES = st.runner().flatmap(lambda machine: machine.theme.files)
 EDITS = st.runner().flatmap(lambda machine: st.sampled_from(machine.theme.edits))
+RENUMBERED = ("item", "marc_number")
 MOSTLY = st.sampled_from([True, True, False])
 
 
@@ -42,6 +44,7 @@ class Memory:
     copies: dict = field(default_factory=dict)  # By batch, and then by position.
     addresses: dict = field(default_factory=dict)  # By patron.
     sent: dict = field(default_factory=dict)  # The last 005 that a sender gave each record.
+    settings: list = field(default_factory=list)
 
 
 class Cataloging(RuleBasedStateMachine):
@@ -224,7 +227,7 @@ class Cataloging(RuleBasedStateMachine):
         self.staging("order", self.file_of(records), *["--request"] * as_requests, at_once=at_once)
 
     @precondition(lambda self: self.catalog.items)
-    @rule(pick=PICK, answer=st.sampled_from(["approve", "decline"]), at_once=MOSTLY)
+    @rule(pick=PICK, answer=st.sampled_from(["approve", "decline", "cancel-order"]), at_once=MOSTLY)
     def decide_a_request(self, pick, answer, at_once):
         self.staging(answer, "--items", picked(self.catalog.items, pick), at_once=at_once)
 
@@ -568,6 +571,34 @@ class Cataloging(RuleBasedStateMachine):
     )
     def change_a_setting(self, setting):
         assert self.changing("defaults", setting)[0].status == 0
+        self.memory.settings.append(setting)
+
+    @rule(change=stock.TABLE_CHANGES)
+    def change_a_table(self, change):
+        _, before = self.changing("table", *change)
+        self.require([("a change to a table changes no item", change)] * (before.contents != self.catalog.contents))
+        self.require(invariants.of_tables(before, self.catalog))
+
+    @precondition(with_items)
+    @rule()
+    def move_everything_to_a_fresh_catalog(self):
+        def contents(*db):
+            items, orders, funds = (
+                self.desk.run(*db, "report", name, "--json").json for name in ("items", "orders", "funds")
+            )
+            rows = [{key: value for key, value in row.items() if key not in RENUMBERED} for row in items + orders]
+            return Counter(json.dumps(row) for row in rows), funds
+
+        self.files += 1
+        path, fresh = self.desk.folder / "everything.mrc", ("--db", self.desk.folder / f"fresh-{self.files}.db")
+        self.run("export", "--everything", "-o", path)
+        self.run(*fresh, "defaults", *self.memory.settings)
+        self.run(*fresh, "migrate", path, "--update")
+        (ours, our_funds), (theirs, their_funds) = contents(), contents(*fresh)
+        if (ours, our_funds) != (theirs, their_funds):
+            self.require(
+                [("a move keeps items, orders and funds", (ours - theirs, theirs - ours, our_funds, their_funds))]
+            )
 
     @precondition(lambda self: self.catalog.records and len(self.backups) < 2)
     @rule()

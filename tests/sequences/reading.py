@@ -74,6 +74,7 @@ class Catalog:
     item_history: list[ItemChange]
     states: dict[int, str]  # What each status means.
     names: dict[tuple[str, int], str]  # By table and code.
+    named_rows: set[tuple[str, int]]  # Those that any item has had.
 
     @cached_property
     def things(self):
@@ -116,6 +117,14 @@ def read(path):
             entries=[Entry(*row) for row in file.execute(f"{entries} ORDER BY batch, position")],
             item_history=[ItemChange(*row) for row in file.execute("SELECT id, batch, item, user FROM item_change")],
             states=dict(file.execute("SELECT id, state FROM item_status")),
+            named_rows={
+                (table, code)
+                for table, column in (("item_status", "status"), ("location", "location"))
+                for (code,) in file.execute(
+                    f"SELECT {column} FROM item UNION SELECT json_extract(after, '$.{column}') FROM item_change"
+                )
+                if code
+            },
             names={
                 (table, code): name
                 for table in ("item_status", "location")

@@ -206,6 +206,7 @@ ITEM_VALUES = st.sampled_from(
     [
         *(f"barcode={barcode}" for barcode in BARCODES),
         *(f"status={name}" for name in ("Lost", "Withdrawn", "In Repair", "Available", "On Loan")),
+        *("status=Bindery", "status=Sold", "status=On Order", "location=Attic", "hidden=yes"),
         *("location=1", "location=2", "temporary_location=2", "temporary_location=", "temporary_until=2999-01-01"),
         *("call_number=QA1", "call_number=", "copy=2", "staff_note=Torn"),
     ]
@@ -215,3 +216,16 @@ ITEM_COMMANDS = st.one_of(
     st.sampled_from([["withdraw", "--reason", "Worn"], ["withdraw"], ["reinstate"], ["remove-items"]]),
 )
 ITEM_SELECTIONS = [["--location", "1"], ["--state", "withdrawn"], ["--barcodes", "B1", "B2"]]
+TABLE_CHANGES = st.sampled_from(
+    [
+        *(["status", name, "--state", state] for name in ("Bindery", "Sold") for state in ("away", "withdrawn")),
+        *(["status", name, "--remove"] for name in ("Bindery", "Sold", "In Repair", "Lost")),
+        *(["location", name, "--remove"] for name in ("Attic", "Annex", "Reference")),
+        *(
+            [table, name, "--code", code]
+            for table, name in (("status", "Bindery"), ("location", "Attic"))
+            for code in (2, 40)
+        ),
+        ["location", "Attic"],
+    ]
+)
