@@ -101,10 +101,10 @@ def test_an_order_that_has_moved_is_not_made_again(cli):
 @pytest.mark.parametrize("flags", [[], ["--request"]])
 @pytest.mark.parametrize("doing", [["withdraw"], ["remove-items"], ["change-items", "--set", "status=Lost"]])
 def test_changes_to_a_stretch_of_shelf_pass_orders_over(cli, doing, flags):
-    load(bib("Owls", f"020 ## $a {ISBN}", "099 ## $a B"))
+    load(bib("Owls", f"020 ## $a {ISBN}", "099 ## $a 598 LEE"))
     cli("order", file_of(ORDER), *flags, "--update")
     before = held(cli, "status"), sums(cli)
-    assert "1 order was passed over" in cli(*doing, "--start", "A", "--stop", "C", "--update", status=1).err
+    assert "1 order was passed over" in cli(*doing, "--start", "500", "--stop", "600", "--update", status=1).err
     assert (held(cli, "status"), sums(cli)) == before
 
 
