@@ -126,11 +126,18 @@ def from_profile(batch: int, profile: Profile, defaults: ItemValues | None = Non
         step = steps.for_copies(entry.id, entry.position, placement, list(map(with_defaults, found.copies)))
         step.is_filed_for_copies = bool(number not in filed and is_in_force and found.bib_in_catalog())
         if not (number in filed or step.is_filed_for_copies):
-            step.copies = [balance.set_aside(copy, Status(entry.status)) for copy in step.copies]
+            step.copies = [balance.set_aside(copy, Status(entry.status), _if_merged(number)) for copy in step.copies]
         return step
 
     _require_known_locations(map(step_for, profiled_copies.in_batch(batch, profile)))
     return Request(batch, map(step_for, profiled_copies.in_batch(batch, profile)), is_from_profile=True)
+
+
+def _if_merged(marc_number: int | None) -> str:
+    """Say where a bib's copies can be made, if another bib has absorbed it."""
+    absorbed = (Entry.marc_number == marc_number) & (Entry.action == Action.ABSORB) & (Entry.status == Status.DONE)
+    merge = Entry.select().where(absorbed).order_by(Entry.id.desc()).first() if marc_number else None
+    return f"It was merged into MARC# {merge.match}: use Item Creation for batch {merge.batch}." if merge else ""
 
 
 def _require_known_locations(wanted: Iterable[Step]) -> None:

@@ -37,6 +37,7 @@ class Missed(NamedTuple):
 class Balance:
     made: int = 0
     waiting: int = 0
+    received: int = 0  # Those of `left_out` that made no item because they filled an order.
     left_out: list[Missed] = field(default_factory=list)
     is_foreseen: bool = False
 
@@ -47,6 +48,7 @@ class Balance:
     def add(self, position: int, brought: Iterable[Copy]) -> None:
         for copy in brought:
             if copy.is_left_out:
+                self.received += copy.outcome is CopyOutcome.RECEIVED
                 self.left_out.append(Missed(position, copy.values.barcode, copy.reason))
             elif copy.is_waiting:
                 self.waiting += 1
@@ -57,6 +59,8 @@ class Balance:
         to_come = f" + {self.waiting:,} waiting for the update" if self.waiting else ""
         found, made = counted(self.found, "copy", "copies"), counted(self.made, "item")
         said = f"{found} found = {made} made + {len(self.left_out):,} left out{to_come}."
+        if self.received:
+            said += f" Of those left out, {counted(self.received, 'fills an order', 'fill orders')}."
         return f"After the update: {said}" if self.is_foreseen else said
 
 

@@ -17,7 +17,7 @@ from backoffice.marc.edits import fixes
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import FIELD, Record
 from backoffice.store.models import Entry, Version
-from backoffice.store.states import FOLLOWERS, Action, Status
+from backoffice.store.states import FOLLOWERS, Action, Origin, Status
 
 
 class Merge(NamedTuple):
@@ -77,6 +77,9 @@ def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[Found]:
     """Read the bibs among some of a batch's entries. One that is there only because another changes brought none."""
     has_rules = bool(batches.policy(batches.get(batch)).merges)
     is_brought = Entry.action.not_in([Action.DELETE, Action.ABSORB]) & Entry.origin.not_in(FOLLOWERS)
+    later = Entry.alias()
+    merges_again = (later.marc_number == Entry.marc_number) & (later.batch == batch) & (later.position > Entry.position)
+    is_brought &= (Entry.origin != Origin.MERGE) | ~fn.EXISTS(later.select(later.id).where(merges_again))
     query = (
         Entry.select(Entry, Version.text)
         .join(Version, on=Entry.version == Version.id)

@@ -30,6 +30,8 @@ def work_out(step: Step, outlook: Outlook, batch: Batch) -> None:
         _leave_if_it_has_turned_up(step, asked, outlook, batch)
     else:
         item_effects.plan_exactly(step, asked, outlook)
+        if undone and asked.action == "add":
+            _refuse_if_made_again(step, asked.item, outlook, undone)
     if step.files and not step.items.changes:
         step.cancel(f"Item {asked.item.id} is so already.")
     for change in step.items.changes if step.files else ():
@@ -55,6 +57,14 @@ def _change_fields(step: Step, asked: ItemChange, outlook: Outlook) -> None:
     row = current._replace(edits=current.edits + 1, **{name: getattr(asked.after, name) for name in changed})
     if not item_changes.are_alike(row, current):
         step.items.changes.append(ItemChange(current, item_effects.shelved(row, outlook)))
+
+
+def _refuse_if_made_again(step: Step, removed: ItemRow, outlook: Outlook, undone: int) -> None:
+    """A removed item does not come back once its file has been loaded again."""
+    for other in outlook.items.having("record", removed.record):
+        is_its_like = removed.origin and other.origin == removed.origin
+        if is_its_like and item_changes.is_newer_than_removal(other.id, removed.id, undone):
+            step.refuse(f"Item {removed.id} has been made again since, as item {other.id}, by batch {other.batch}.")
 
 
 def _leave_if_it_has_turned_up(step: Step, asked: ItemChange, outlook: Outlook, batch: Batch) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from peewee import fn
+
 from backoffice.catalog import last_changes
 from backoffice.catalog.clock import now
 from backoffice.catalog.items.item_fields import ItemRow
@@ -195,6 +197,14 @@ def made_by(item: int) -> int | None:
     """The batch that first made the item, if that is known."""
     first = bulk.rows("SELECT batch, before IS NULL FROM item_change WHERE item = ? ORDER BY id LIMIT 1", item)
     return next((int(batch) for batch, is_new in first if is_new), None)
+
+
+def is_newer_than_removal(item: int, removed: int, batch: int) -> bool:
+    """Tell whether an item was first made after a batch removed another."""
+    changes = models.ItemChange.select(fn.min(models.ItemChange.id))
+    made = changes.where(models.ItemChange.item == item).scalar()
+    removal = changes.where((models.ItemChange.item == removed) & (models.ItemChange.batch == batch)).scalar()
+    return bool(made and removal and made > removal)
 
 
 def rewrite_all(rewritten: Callable[[ItemRow], ItemRow]) -> None:

@@ -42,7 +42,7 @@ def as_typed(table: str, code: int | None = None) -> dict[str, Any]:
     return names | codes.usual_at(place.name) | {"serials": place.serials if code else False}
 
 
-def save(table: str, code: int | None, typed: Mapping[str, Any], *, may_revive: bool = True) -> None:
+def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
     """Change a row, or with no code add one. A location's empty names are filled from its first.
 
     What is typed may have the `code` that the row is to have. Adding a retired row as it was brings it back.
@@ -62,7 +62,7 @@ def save(table: str, code: int | None, typed: Mapping[str, Any], *, may_revive: 
         }
         retired = _retired_namesake(table, code, values["name"], codes)
         is_as_it_was = table != "status" or "state" not in typed or typed["state"] == codes.states.get(retired or 0)
-        if retired and may_revive and is_as_it_was and not (code or "id" in values):
+        if retired and is_as_it_was and not (code or "id" in values):
             code, values = retired, {name: value for name, value in values.items() if name != "state"}
         else:
             values |= _sound_meaning(table, code, values, codes)
@@ -109,9 +109,9 @@ def _release_code(table: str, old: int, new: int, codes: Codes) -> None:
 
 
 def add(new: NewRow) -> None:
-    """Add a row that a plan has counted on, under the next code."""
+    """Add a row that a plan has counted on, under the next code; or bring back the retired one that is just like it."""
     typed = {"name": new.name} | ({"state": new.state.value} if new.table == "status" else {})
-    save(new.table, None, typed, may_revive=False)
+    save(new.table, None, typed)
 
 
 def add_retired(table: str, code: int) -> None:

@@ -94,7 +94,9 @@ class Codes:
             table: list(model.select().order_by(model.id)) for table, model in TABLES.items()
         }
         self.names: dict[str, dict[int, str]] = {table: {row.id: row.name for row in every[table]} for table in TABLES}
-        self.retired = {(table, row.id) for table in TABLES for row in every[table] if row.retired}
+        self.retired: set[tuple[str, int]] = {
+            (table, row.id) for table in TABLES for row in every[table] if row.retired
+        }
         self.states: dict[int, ItemState] = {row.id: ItemState(row.state) for row in every["status"]}
         self.order_states: dict[int, str] = {row.id: row.order_state for row in every["status"] if row.order_state}
         self.call_numbers = settings.current().call_numbers
@@ -111,7 +113,8 @@ class Codes:
         """Count on a row that `add` will make."""
         if not new.name.isprintable():
             raise FieldError(new.table, f"{new.name!r} cannot be the name of a {NOUNS[new.table]}.")
-        code = max(self.names[new.table], default=0) + 1
+        code = self._retired_like(new) or max(self.names[new.table], default=0) + 1
+        self.retired.discard((new.table, code))
         if new.table == "location":
             usual = self.locations[self.first("location")]
             self.locations[code] = Location(
@@ -121,6 +124,13 @@ class Codes:
             self.states[code] = new.state
             self.order_states |= {code: new.order_state} if new.order_state else {}
         self.names[new.table][code], self._named[new.table][name_key(new.name)] = new.name, code
+
+    def _retired_like(self, new: NewRow) -> int | None:
+        for table, code in self.retired:
+            is_namesake = table == new.table and name_key(self.names[table][code]) == name_key(new.name)
+            if is_namesake and (table != "status" or self.states[code] is new.state):
+                return code
+        return None
 
     def named(self, table: str, name: str) -> int | None:
         """By name alone. Another system's code 2 has nothing to do with our second row."""

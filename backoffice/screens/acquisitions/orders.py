@@ -57,7 +57,7 @@ _COLUMNS: list[Column[Held]] = [
     Column("Location", lambda item: item.values.location, 10),
     Column("Vendor", lambda item: item.values.vendor, 9),
     Column("Fund", lambda item: item.values.fund, 9),
-    Column("Price", lambda item: item.values.price, 6, right=True),
+    Column("Price", lambda item: item.values.price, 7, right=True),
     Column("Status", lambda item: item.values.status, 8, wider=9),
 ]
 

@@ -128,6 +128,31 @@ def test_a_cancelled_order_spends_nothing_and_can_be_put_back(cli):
     assert sums(cli) == [("0.00", "10.00", "0.00")]
 
 
+def test_a_declined_request_does_not_come_back_beside_its_second_coming(cli):
+    cli("order", file_of(ORDER), "--request", "--update")
+    cli("decline", "--items", 1, "--update")
+    cli("order", "in.mrc", "--request", "--update")
+    assert "made again since, as item 2" in cli("undo", 2, status=None).err
+    assert held(cli, "item") == [2]
+
+
+def test_a_file_brings_a_retired_row_back_with_its_code(cli):
+    cli("order", file_of(bib("Owls", "970 ## $a Teen $b 1")), "--update")
+    cli("remove-items", "--items", 1, "--update")
+    cli("table", "status", "On Order", "--remove")
+    cli("table", "location", "Teen", "--remove")
+    cli("order", file_of(bib("Bats", "970 ## $a teen $b 1")), "--update")
+    cli("undo", 2)
+    assert held(cli, "status", "location", "order_state") == [("On Order", "teen", "ordered")] * 2
+
+
+def test_the_copies_of_merged_bibs_are_pointed_to_and_counted_once(cli):
+    load(*(bib("Owls", f"020 ## $a {ISBN}", f"852 ## $b Staff $p B{number}") for number in (1, 2, 3)), on="add")
+    cli("merge", "--certain", "--update")
+    assert "merged into MARC# 1: use Item Creation for batch 2" in cli("items", 1, "--profile", 1, status=None).err
+    assert "3 copies found = 2 items made" in cli("items", 2, "--profile", 1).out
+
+
 def test_a_new_status_receives_no_order(cli):
     cli("order", file_of(ORDER), "--update")
     assert "Receive it, or cancel it" in cli("change-items", "--items", 1, "--set", "status=Available", status=1).err
