@@ -84,7 +84,7 @@ def _folded(line: str) -> list[str]:
 def _write_pdf(heading: str, lines: Iterable[str], stream: BinaryIO, missing: dict[str, None]) -> None:
     """The font is proportional, so each run of words is put where its column starts, and narrowed if it must be."""
     width, height = _PAGE
-    canvas, end_page = typeface.canvas(stream, heading, width, height)
+    canvas = typeface.canvas(stream, heading, width, height)
     cell, per_page = (width - 2 * _MARGIN) / _COLUMNS, (height - 2 * _MARGIN) // _LINE - 2
 
     def draw(row: int, line: str) -> None:
@@ -98,7 +98,7 @@ def _write_pdf(heading: str, lines: Iterable[str], stream: BinaryIO, missing: di
         page, row = divmod(number, per_page)
         if row == 0:
             if page:
-                end_page()
+                canvas.showPage()
             draw(0, f"{heading[: _COLUMNS - 12]:<{_COLUMNS - 10}}Page {page + 1}")
         draw(row + 2, line)
     canvas.save()

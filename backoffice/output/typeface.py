@@ -2,7 +2,6 @@
 
 import subprocess
 import unicodedata
-from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import starmap
 from typing import Any, BinaryIO
@@ -24,16 +23,14 @@ def _font() -> Any:
     return font
 
 
-def canvas(stream: BinaryIO, title: str, width: float, height: float) -> tuple[Any, Callable[[], None]]:
-    """With the function that ends each page but the last."""
+def canvas(stream: BinaryIO, title: str, width: float, height: float) -> Any:
+    """Start a PDF whose pages have this size, in points."""
     from reportlab.pdfgen.canvas import Canvas
-
-    from backoffice.output.pdf_pages import Pages
 
     made = Canvas(stream, pagesize=(width, height), initialFontName=_font().fontName)
     made.setTitle(title)
     made.setViewerPreference("PrintScaling", "None")
-    return made, Pages(made, stream).end_page
+    return made
 
 
 def _has(font: Any, character: str) -> bool:

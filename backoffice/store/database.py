@@ -15,7 +15,6 @@ from backoffice.marc.words import alphabets
 from backoffice.store import access, turns
 
 _PATIENCE_SECONDS = 60
-_STATEMENT_JOURNAL_BYTES = 124 << 10  # A longer one goes to its file in one write, which fails at 128 KB.
 DAMAGED = "The catalog file is damaged. Restore it from a backup."
 
 
@@ -25,19 +24,6 @@ class _Patience(threading.local):
 
 _patience = _Patience()
 
-
-def _keep_statement_journals_in_memory() -> None:
-    """Once a statement's journal passes SQLite's 64 KB, as a row's can, the rest of the transaction's go to a file.
-
-    The limit can be raised only while SQLite is shut down, so it is left alone if other code may be using that.
-    """
-    if apsw.using_amalgamation and not apsw.connections():
-        apsw.shutdown()
-        apsw.config(apsw.SQLITE_CONFIG_STMTJRNL_SPILL, _STATEMENT_JOURNAL_BYTES)
-        apsw.initialize()
-
-
-_keep_statement_journals_in_memory()
 
 db: Any = APSWDatabase(
     None,

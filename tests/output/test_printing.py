@@ -9,8 +9,6 @@ import pytest
 from cups_server import scheduler
 from making import bib, load
 
-from backoffice import spilling
-
 
 @pytest.fixture(scope="module")
 def cups(tool):
@@ -98,8 +96,7 @@ def test_a_codabar_has_its_quiet_zones(cli, tool):
     assert len(runs) > 100 and min(runs[0], runs[-1]) >= 10 * (min(runs[1:-1:2]) - 0.5)
 
 
-def test_a_pdf_of_many_pages_has_each_object_where_its_table_says(cli, monkeypatch):
-    monkeypatch.setattr(spilling, "BLOCK", 2)
+def test_a_pdf_of_many_pages_has_each_object_where_its_table_says(cli):
     batch = load(*(bib(f"Title {number}") for number in range(125))).batch
     cli("items", batch, "--one-each", "--first-barcode", "39999000020001")
     cli("labels", batch, "--type", "barcode", "-o", "many.pdf")

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import backoffice
-from backoffice import second_core, spilling
+from backoffice import second_core
 from backoffice.batch.filer import undo_entries
 from backoffice.batch.intake import importing
 from backoffice.batch.plan import steps
@@ -51,7 +51,6 @@ class Desk:
 
         self._patches.enter_context(patch.object(second_core, "ahead", in_this_process))
         self._patches.enter_context(patch.multiple(steps, CHUNK=size, PREVIEW_CHUNKS=(size,)))
-        self._patches.enter_context(patch.multiple(spilling, BLOCK=size, MOST_KEYS=size + 2))
         self._patches.enter_context(patch.object(undo_entries, "AT_A_TIME", size))
         self._patches.enter_context(patch.object(importing, "_CHUNK_RECORDS", size))
         self.transcript.append(f"# chunks of {size}")

@@ -12,7 +12,7 @@ from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.items import IS_KEPT
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
-from backoffice.spilling import chunks
+from backoffice.iterables import chunks
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.states import ItemState, Status

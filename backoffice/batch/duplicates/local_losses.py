@@ -18,7 +18,6 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import clipped, counted, some
-from backoffice.spilling import LongList
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.states import Stage
@@ -166,7 +165,7 @@ def of_the_rest(batch: int, after: int, merge: Merge) -> Losses:
 def note(batch: int) -> Losses:
     """Of the overlays that wait in the batch. The filer report gets a line for each."""
     losses = Losses()
-    found = LongList((loss.entry, loss.finding()) for loss in _each(batch, _TO_OVERLAY, 0, losses))
+    found = [(loss.entry, loss.finding()) for loss in _each(batch, _TO_OVERLAY, 0, losses)]
     with transaction():
         bulk.rows(_NOTED, batch)
         entries.add_findings(Stage.CHECK, found)

@@ -17,7 +17,6 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.matching import evidence, physical_forms
 from backoffice.marc.matching.aspects import Bib
 from backoffice.marc.record import Record
-from backoffice.spilling import LongDict
 from backoffice.store import bulk
 
 TextOf = Callable[[int], Record]  # Gives the text of a record that has been found, by its MARC number.
@@ -285,7 +284,7 @@ class PlannedMatcher(Matcher):
         """`planned_versions` has what the plan makes of each MARC number that it has touched; None if it is removed."""
         super().__init__()
         self._planned_versions = planned_versions
-        self._planned = LongDict[str, list[Holder]]()
+        self._planned: dict[str, list[Holder]] = {}
         self._planned_descriptions = DescriptionIndex()
         self._agencies: set[str] | None = None
 

@@ -26,8 +26,8 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
+from backoffice.iterables import chunks
 from backoffice.marc.text import counted
-from backoffice.spilling import chunks
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Entry, EntryCopy, Filed
 from backoffice.store.states import Action, BatchStatus, CopyKind, Status

@@ -6,7 +6,7 @@ from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.batch.filer.ties import Units
 from backoffice.catalog.items import item_changes
 from backoffice.catalog.items.item_changes import ItemChange, NetChange, are_alike
-from backoffice.spilling import LongDict, chunks
+from backoffice.iterables import chunks
 from backoffice.store import bulk
 from backoffice.store.models import Item
 from backoffice.store.states import Status
@@ -36,7 +36,7 @@ def changed_in_between(change: ItemChange) -> str:
 
 def units(batch: int, *, cancelled: Collection[int | None]) -> Units[ItemEntry]:
     """For a batch of items, the latest first. Those that have passed a bar code between them go together."""
-    found, titles = Units[ItemEntry](lambda entry: entry.change.item.id), LongDict[int, str]()
+    found, titles = Units[ItemEntry](lambda entry: entry.change.item.id), dict[int, str]()
     titles.update(bulk.stream(_TITLES, batch))
     for numbers in chunks(reversed(item_changes.changed_by(batch)), AT_A_TIME):
         for net in reversed(list(items_to_undo(batch, numbers))):

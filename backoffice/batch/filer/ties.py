@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
-from backoffice.spilling import LongDict, LongList
-
 Thing = TypeVar("Thing")
 
 
@@ -12,9 +10,9 @@ class Units(Generic[Thing]):
     """Entries in their order. Those that are tied, directly or through others, come together at the first's place."""
 
     def __init__(self, number_of: Callable[[Thing], int]) -> None:
-        self.entries, self._number_of = LongList[Thing](), number_of
-        self._ties = LongList[list[int]]()
-        self._first_owners = LongDict[str, int]()
+        self.entries, self._number_of = list[Thing](), number_of
+        self._ties: list[list[int]] = []
+        self._first_owners: dict[str, int] = {}
 
     def tie(self, groups: Iterable[list[int]]) -> None:
         """A number that has no entry in the end ties nothing."""
@@ -25,7 +23,7 @@ class Units(Generic[Thing]):
         self.tie([self._first_owners.setdefault(one, number), number] for one in shared)
 
     def __iter__(self) -> Iterator[list[Thing]]:
-        leaders, groups = self._leaders(), LongDict[int, list[Thing]]()
+        leaders, groups = self._leaders(), dict[int, list[Thing]]()
         for one in self.entries if leaders else ():
             if (leader := leaders.get(self._number_of(one))) is not None:
                 group = groups.get(leader, [])

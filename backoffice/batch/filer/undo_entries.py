@@ -13,10 +13,10 @@ from backoffice.batch.filer.item_undo_entries import AT_A_TIME, barcodes_of, cha
 from backoffice.batch.filer.ties import Units
 from backoffice.catalog.items import item_changes
 from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.iterables import chunks
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.marc.record import Record
-from backoffice.spilling import chunks
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Filed, Relink, Version
 from backoffice.store.states import FILES_TEXT, Action, Status

@@ -10,7 +10,7 @@ from backoffice.batch.filer import filer, item_undo_entries, preview, undo_entri
 from backoffice.batch.filer.writer import Updated
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.spilling import chunks
+from backoffice.iterables import chunks
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Batch, Entry

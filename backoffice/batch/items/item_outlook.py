@@ -10,7 +10,6 @@ from backoffice.catalog.items.item_changes import ItemChange
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.library.tables import Codes
 from backoffice.marc.identifiers.numbers import scanned_forms
-from backoffice.spilling import LongDict
 from backoffice.store.models import Item
 
 _SOUGHT_BY = ("id", "record", "barcode", "epn")
@@ -23,8 +22,8 @@ def _key(column: str, value: Any) -> str:
 
 class ItemOutlook:
     def __init__(self) -> None:
-        self._planned = LongDict[int, ItemRow | None]()
-        self._planned_under = LongDict[str, set[int]]()  # An item stays under a key that it has left.
+        self._planned: dict[int, ItemRow | None] = {}
+        self._planned_under: dict[str, set[int]] = {}  # An item stays under a key that it has left.
         self._stored: dict[str, list[ItemRow]] = {}
         self._newest = 0
 

@@ -22,7 +22,6 @@ from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
-from backoffice.spilling import LongDict
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Version
 from backoffice.store.states import FOLLOWERS
@@ -40,8 +39,8 @@ class _Lineage:
     """What the batch itself has done to records."""
 
     def __init__(self) -> None:
-        self.roots = LongDict[int, int | None]()  # For each version that it made, the other's that it goes back to.
-        self.positions = LongDict[int, list[int]]()  # By MARC number. A follower's counts as 0.
+        self.roots: dict[int, int | None] = {}  # For each version that it made, the other's that it goes back to.
+        self.positions: dict[int, list[int]] = {}  # By MARC number. A follower's counts as 0.
 
     def add(self, marc_number: int, version: int, *, root: int | None, position: int, origin: str) -> None:
         self.roots[version] = root
@@ -51,12 +50,12 @@ class _Lineage:
 class Outlook:
     def __init__(self, batch: int) -> None:
         self._batch = batch
-        self._planned = LongDict[int, Standing | None]()
+        self._planned: dict[int, Standing | None] = {}
         self._lineage = _Lineage()
-        self._planned_holdings = LongDict[int, set[int]]()  # One stays under a bib that it has left.
+        self._planned_holdings: dict[int, set[int]] = {}  # One stays under a bib that it has left.
         self._planned_headings: dict[str, list[tuple[int, indexing.Terms]]] | None = None
         self._last_position = self._last_version = 0
-        self.outcomes = LongDict[int, Placement]()  # By position, for the entries that do not file as they were staged.
+        self.outcomes: dict[int, Placement] = {}  # By position, for the entries that do not file as they were staged.
         self.items, self.authorities = ItemOutlook(), AuthorityFile()
         self.matcher = PlannedMatcher(self._planned)
         self.read_again()

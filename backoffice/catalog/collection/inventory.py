@@ -14,7 +14,6 @@ from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, S
 from backoffice.catalog.library import tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.text import LAST
-from backoffice.spilling import LongList
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.states import ItemState
@@ -98,7 +97,7 @@ def _finding(problem: str, one: Piece, detail: str = "") -> Finding:
 
 
 class _Scan(NamedTuple):
-    pieces: LongList[Piece]  # Each once, in the order of scanning.
+    pieces: list[Piece]  # Each once, in the order of scanning.
     items: set[int]
     unknown: list[str]
     barcodes: int  # How many different ones.
@@ -106,7 +105,7 @@ class _Scan(NamedTuple):
 
 def _scan(barcodes: Sequence[str]) -> _Scan:
     different = dict.fromkeys(barcodes)
-    scan = _Scan(LongList(), items=set(), unknown=[], barcodes=len(different))
+    scan = _Scan([], items=set(), unknown=[], barcodes=len(different))
     for code in different:
         if (one := piece(code)) is None:
             scan.unknown.append(code)
@@ -119,7 +118,7 @@ def _scan(barcodes: Sequence[str]) -> _Scan:
 def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str = "", *, whole: bool = False) -> Taken:
     """The location is that of most of the items, and the stretch of shelf is what they span, unless these are given."""
     scan, codes = _scan(barcodes), tables.Codes()
-    kept = LongList(one for one in scan.pieces if one.state != ItemState.WITHDRAWN)
+    kept = [one for one in scan.pieces if one.state != ItemState.WITHDRAWN]
     if not (kept or location):
         said = "All of these items are withdrawn." if scan.pieces else "None of these bar codes is in the catalog."
         raise UserError(said)
@@ -127,15 +126,15 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
         place = codes.require("location", location)
     else:
         ((place, _),) = Counter(one.location for one in kept).most_common(1)
-    here = LongList(one for one in kept if one.location == place)
+    here = [one for one in kept if one.location == place]
     staying, places, statuses = _in_order(here), codes.names["location"], codes.names["status"]
-    shelf = _shelf([] if whole else LongList(compress(here, staying)), start, stop, codes)
+    shelf = _shelf([] if whole else list(compress(here, staying)), start, stop, codes)
     with snapshot():
         listed = map(Piece._make, bulk.stream(_EXPECTED, place, shelf.low, shelf.high))
-        expected = LongList(one for one in listed if one.state not in _ELSEWHERE)
-    unseen = LongList(one for one in expected if one.item not in scan.items)
-    missing = LongList(one for one in unseen if one.barcode)
-    findings = LongList(
+        expected = [one for one in listed if one.state not in _ELSEWHERE]
+    unseen = [one for one in expected if one.item not in scan.items]
+    missing = [one for one in unseen if one.barcode]
+    findings = [
         _finding(
             "missing" if one.barcode else "no bar code",
             one,
@@ -146,7 +145,7 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
             (one for one in missing if one.state == ItemState.MISSING),
             (one for one in unseen if not one.barcode),
         )
-    )
+    ]
     findings.extend(
         _finding("misplaced", one, f"belongs in {places[one.location]}") for one in kept if one.location != place
     )

@@ -15,7 +15,6 @@ from backoffice.marc.headings.headings import Term
 from backoffice.marc.indexing.indexing import Heading, Terms
 from backoffice.marc.record import Record
 from backoffice.marc.words import stems, words
-from backoffice.spilling import LongDict
 from backoffice.store import bulk
 from backoffice.store.models import HeadingLink, Reference
 
@@ -64,8 +63,8 @@ class AuthorityFile:
 
     def __init__(self) -> None:
         self._stored: dict[str, list[Traced]] = {}
-        self._planned = LongDict[str, list[Traced]]()
-        self._records = LongDict[int, Record | None]()
+        self._planned: dict[str, list[Traced]] = {}
+        self._records: dict[int, Record | None] = {}
         self._has_plans = False
         self.is_empty = is_empty()
 

@@ -11,13 +11,13 @@ from backoffice.catalog.clock import instant, typed_time
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
+from backoffice.iterables import chunks
 from backoffice.marc.formats import sheets
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import patrons
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import counted, fold
-from backoffice.spilling import LongDict, chunks
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Event, Item, Number
@@ -201,8 +201,8 @@ class _Seen:
     """The rows of one file so far."""
 
     def __init__(self) -> None:
-        self._counts = LongDict[str, int]()
-        self._last_lending = LongDict[int, str]()
+        self._counts: dict[str, int] = {}
+        self._last_lending: dict[int, str] = {}
 
     def count(self, item: int, event: Happened, card: str) -> int:
         """Which it is, of the equal events. An item cannot be lent, or returned, twice running at one time of day."""

@@ -13,13 +13,13 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import invariants
 from backoffice.errors import UserError
+from backoffice.iterables import chunks
 from backoffice.marc import digest
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.indexing.indexing import Terms
 from backoffice.marc.record import Record
 from backoffice.marc.text import some
 from backoffice.marc.words import alphabets
-from backoffice.spilling import chunks
 from backoffice.store import bulk, keywords
 from backoffice.store.database import DAMAGED, snapshot
 from backoffice.store.models import Filed, Number, Reference

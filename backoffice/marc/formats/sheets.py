@@ -15,7 +15,6 @@ from backoffice.marc.formats.workbooks import LARGEST, MOST_COLUMNS, Table, TooL
 from backoffice.marc.streams.plaintext import marked_encoding
 from backoffice.marc.streams.sources import Source, whole
 from backoffice.marc.text import fold, some
-from backoffice.spilling import LongList
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
@@ -34,7 +33,7 @@ class Sheet:
     def headless(self) -> "Sheet":
         """For one whose first row is data."""
         header = [str(at) for at in range(1, len(self.header) + 1)]
-        return Sheet(self.name, header, LongList(chain(self.above, self.rows)), self.notices)
+        return Sheet(self.name, header, list(chain(self.above, self.rows)), self.notices)
 
     def cells(self, column: int) -> Iterator[str]:
         return (cells[column] for _, cells in self.rows)
@@ -176,7 +175,7 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     evened = ((line, (row + [""] * width)[:width]) for line, row in enumerate(table, 1) if any(row))
     above = list(islice(evened, sum(map(any, table[: at + 1]))))
     _, header = above[-1]
-    rows = LongList((line, row) for line, row in evened if row != header)
+    rows = [(line, row) for line, row in evened if row != header]
     notices = []
     if guess:
         notices.append(
@@ -185,7 +184,7 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
         )
     if rows and re.fullmatch(r"(?i)(grand )?(totals?|sum):?", next(filter(None, rows[-1][1]))):
         notices.append(f"Row {rows[-1][0]} is taken for a total, and left out.")
-        rows = LongList(islice(rows, len(rows) - 1))
+        rows = list(islice(rows, len(rows) - 1))
     if len(tables) > 1 and not tab:
         others = some(one for one in tables if one != chosen)
         notices.append(f"{name} has several sheets, and only {chosen} was read. Name another with --sheet: {others}.")

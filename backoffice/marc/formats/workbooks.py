@@ -9,12 +9,11 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from backoffice.errors import UserError
-from backoffice.spilling import LongList
 
 LARGEST = 200 << 20
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 2_000_000, 1000, 20_000_000
 _XLS, _ZIP, _ODS = b"\xd0\xcf\x11\xe0", b"PK\x03\x04", b"application/vnd.oasis.opendocument.spreadsheet"
-Table = LongList[list[str]]
+Table = list[list[str]]
 _Sheets = Iterator[tuple[str, Iterable[list[object]]]]
 
 
@@ -87,7 +86,7 @@ def tables(name: str, data: bytes) -> dict[str, Table]:
         rows = cells = 0
         with warnings.catch_warnings(action="ignore"):
             for title, sheet in _by_openpyxl(data) if is_xlsx else _by_calamine(data):
-                found[title] = LongList()
+                found[title] = []
                 for row in sheet:
                     rows, cells = rows + 1, cells + len(row)
                     check_size(name, rows=rows, cells=cells)

@@ -15,7 +15,6 @@ from backoffice.errors import FieldError, UserError
 from backoffice.marc.shelving import call_numbers, spine_lines
 from backoffice.marc.text import visible
 from backoffice.output.labels.options import Which
-from backoffice.spilling import LongDict
 from backoffice.store import bulk
 from backoffice.store.states import FILES_TEXT, ItemState, Status
 
@@ -83,7 +82,7 @@ def filed_batches(first: int, last: int | None) -> list[int]:
 
 def of_batches(chosen: Sequence[int], which: Which) -> Iterator[Label]:
     """A bib or an item that is in several of the batches has its labels once. A withdrawn item has none."""
-    seen: LongDict[str, bool] = LongDict()
+    seen: dict[str, bool] = {}
     for number in chosen:
         for label in _of_changed_items(number) if batches.is_of_items(number) else _of_filed_bibs(number, which):
             if label.name not in seen:

@@ -27,11 +27,11 @@ def _drawing(symbol: Symbol, *, x: float, y: float, height: float) -> str:
 def write(placed: Iterable[Placed], options: LabelOptions, stream: BinaryIO, *, outlined: bool) -> list[str]:
     """Returns a remark for each label with characters that the font lacks."""
     width, height = (inches * INCH for inches in options.stock.page)
-    canvas, end_page = typeface.canvas(stream, "Labels", width, height)
+    canvas = typeface.canvas(stream, "Labels", width, height)
     sheet, remarks = 0, []
     for label in placed:
         if label.sheet > sheet:
-            end_page()
+            canvas.showPage()
             sheet = label.sheet
         for x, y, across, down in label.panels if outlined else ():
             canvas.setLineWidth(0.25)

@@ -11,7 +11,6 @@ from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.hits import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
 from backoffice.marc.text import counted
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
-from backoffice.spilling import LongList
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 
@@ -54,7 +53,7 @@ def shelflist(location: str, start: str, stop: str) -> Report:
     def rows() -> Iterator[Row]:
         if code:
             with snapshot():
-                shelved = LongList(bulk.stream(_SHELF_AT, code, low, high))
+                shelved = list(bulk.stream(_SHELF_AT, code, low, high))
             return (_hit(hit) for _shelf_key, *hit in shelved)
         return (
             _hit(hit) for _shelf_key, *hit, _acquired in _along_the_shelf(low, f"shelf_key <= ? AND {IS_SHELVED}", high)

@@ -16,6 +16,7 @@ from backoffice.catalog.indexes.authority_file import AuthorityFile, Link, State
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import browse
+from backoffice.iterables import chunks
 from backoffice.marc.headings import headings
 from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing.index_rules import IndexRules
@@ -24,7 +25,6 @@ from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
 from backoffice.marc.text import counted, some, spelling
 from backoffice.output.reports.report import Column, Report, Row, table
-from backoffice.spilling import LongDict, LongList, chunks
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 
@@ -131,7 +131,7 @@ def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
 
 def near_duplicates(progress: Progress) -> Report:
     """Headings that differ only in spacing, case, accents, punctuation or coding; or in a person's dates or order."""
-    groups: LongDict[str, dict[str, int]] = LongDict()
+    groups: dict[str, dict[str, int]] = {}
     rules, total, done = replace(settings.current().index_rules, in_outline=True), records.count(), 0
     with snapshot():
         texts = chunks((record.text for _, record in records.every()), _STEP)
@@ -142,7 +142,7 @@ def near_duplicates(progress: Progress) -> Report:
             done += len(chunk)
             progress.advance(done, done, total)
             progress.abandon_if_stopping()
-    rows: LongList[Row] = LongList()
+    rows: list[Row] = []
     listed: set[tuple[str, ...]] = set()  # The same names can meet under both of their keys.
     for key in sorted(key for key, forms in groups.items() if len(forms) > 1):
         use, _, thesaurus = key.split("\t", 2)

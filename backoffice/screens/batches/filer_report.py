@@ -31,7 +31,6 @@ from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.output import devices, reports
-from backoffice.spilling import LongList
 from backoffice.store.states import Status
 
 
@@ -147,7 +146,7 @@ S silences a kind in every report and in the editor, or lets it be heard again."
         batch = batches.overview(self.batch)
         kinds, books = report.sums(batch, progress), balance.of_batch(self.batch)
         head = [*report.opening(batch), *([str(books)] if books.found else []), ""]
-        lines = LongList([*map(_Line, head), *(_Line(str(kind), kind=kind) for kind in kinds)])
+        lines = [*map(_Line, head), *(_Line(str(kind), kind=kind) for kind in kinds)]
         for heading, rows in report.sections(batch, kinds).items():
             first = [_of_row(row) for row in islice(rows, 1)]
             lines.extend([_Line(""), _Line(f"{heading}:" if first else f"{heading.partition(',')[0]}: none"), *first])

@@ -16,7 +16,6 @@ from backoffice.screens.kit.frame.finding import Finder
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
 from backoffice.screens.kit.lists.table import Table
-from backoffice.spilling import LongList
 
 Line = str | tuple[str, str]  # With a style, if it has one.
 _AHEAD = 100  # Lines that are read before they are needed.
@@ -64,7 +63,7 @@ class Scroller:
 
     def load(self, lines: Iterable[Line], *, keep_place: bool = False) -> None:
         self._source: Iterator[Line] | None = iter(lines)
-        self._lines = LongList[Line]()
+        self._lines: list[Line] = []
         self._found: int | None = None
         self._top = self._top if keep_place else _START
         self._reach(self._top.line + _AHEAD)
