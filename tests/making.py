@@ -4,13 +4,14 @@ import io
 import re
 
 from backoffice.batch import exporting
-from backoffice.batch.collection import desk, item_requests
+from backoffice.batch.copies import filed_bibs
 from backoffice.batch.filer import filer, item_creation
 from backoffice.batch.intake import importing
-from backoffice.batch.items import filed_bibs
+from backoffice.batch.items import desk, item_requests
 from backoffice.batch.policy import Policy
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.search import By, Search
+from backoffice.inputs.sources import Source
 from backoffice.marc.charsets import named
 from backoffice.marc.files import reader
 from backoffice.marc.files.writer import Writer
@@ -18,7 +19,6 @@ from backoffice.marc.formats import iso2709
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
-from backoffice.marc.streams.sources import Source
 from backoffice.store.states import OnDuplicate
 
 LEADER = "00000nam a2200000 i 4500"

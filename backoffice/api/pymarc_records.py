@@ -7,9 +7,9 @@ import pymarc
 
 from backoffice.batch.intake.incoming import Incoming
 from backoffice.errors import UserError
+from backoffice.inputs.sources import Source
 from backoffice.marc.files import reader
 from backoffice.marc.record import Field, Record
-from backoffice.marc.streams.sources import Source
 
 SOURCE = "a Python program"
 

@@ -6,15 +6,15 @@ from peewee import Case, fn
 
 from backoffice.batch import exporting
 from backoffice.batch.contents import batches, drafts
+from backoffice.batch.copies import copies, profiled_copies
 from backoffice.batch.filer import filer, preview, undoing
-from backoffice.batch.items import copies, profiled_copies
 from backoffice.batch.plan.effects import heading_followers
 from backoffice.catalog.collection import label_queue
 from backoffice.marc.findings import Level
-from backoffice.marc.text import counted, some
 from backoffice.store import bulk
 from backoffice.store.models import Entry, EntryFinding
 from backoffice.store.states import BatchStatus, BatchType, Stage, Status
+from backoffice.text import counted, some
 
 _MOST_COUNTED = 200  # In a larger batch, only the preview counts the records that follow a heading.
 _ERASING = "SELECT 1 FROM entry WHERE batch = ? AND status = 'OKPROCESS' AND action = 'delete' AND kind = 'patron'"

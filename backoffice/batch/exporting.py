@@ -8,7 +8,7 @@ from itertools import chain
 from typing import BinaryIO, NamedTuple
 
 from backoffice.batch.contents import batches
-from backoffice.batch.items import systems
+from backoffice.batch.copies import systems
 from backoffice.batch.moving import leaving
 from backoffice.catalog import last_changes
 from backoffice.catalog.holdings import bib_numbers, profiles
@@ -22,11 +22,11 @@ from backoffice.marc.findings import Level
 from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Field, Record
-from backoffice.marc.text import clipped, counted
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Version
 from backoffice.store.states import ItemState
+from backoffice.text import clipped, counted
 
 KOHA = "koha"  # In the place of a profile.
 _CHUNK = 500

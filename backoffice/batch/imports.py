@@ -12,7 +12,7 @@ from backoffice.batch.spreadsheets import sheet_import
 from backoffice.batch.vload import load_profiles
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
-from backoffice.marc.streams.sources import Source
+from backoffice.inputs.sources import Source
 from backoffice.store.states import Acquisitions, OnDuplicate
 
 

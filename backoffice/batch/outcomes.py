@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from backoffice.batch.collection.item_batches import StagedItems
 from backoffice.batch.filer.item_creation import Itemized
 from backoffice.batch.filer.undoing import Undone
 from backoffice.batch.filer.writer import Updated
 from backoffice.batch.intake.importing import Imported
-from backoffice.marc.text import counted
+from backoffice.batch.items.item_batches import StagedItems
+from backoffice.text import counted
 
 _UNDONE_ITEMS = {"add": "put back", "change": "changed back", "remove": "taken away"}
 

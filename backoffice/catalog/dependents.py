@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.items import circulation, items
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.models import Filed
+from backoffice.text import counted
 
 _DEPENDING = {
     "item": f"SELECT record FROM item WHERE record IN (SELECT value FROM json_each(?)) AND {items.IS_KEPT}",

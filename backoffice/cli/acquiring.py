@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 from backoffice.batch import outcomes
-from backoffice.batch.collection import last_copies, receiving
 from backoffice.batch.editing import check_in
 from backoffice.batch.intake import importing, order_records
+from backoffice.batch.items import last_copies, receiving
 from backoffice.batch.policy import Policy
 from backoffice.catalog.items import orders
 from backoffice.cli import batches, collection, console

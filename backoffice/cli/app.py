@@ -12,10 +12,10 @@ from backoffice.cli import streams, undecoded
 from backoffice.cli.console import Exit, complain, progress, tell
 from backoffice.errors import UserError, reason
 from backoffice.files import is_confined, typed_path
-from backoffice.marc.text import capitalized
 from backoffice.memory import garbage_collected_seldom
 from backoffice.store.database import explained
 from backoffice.store.opening import close_catalog, open_catalog
+from backoffice.text import capitalized
 from backoffice.version import __version__
 
 # Each command's module and purpose. A module is loaded only when its command is used, so start-up is quick.

@@ -12,9 +12,9 @@ from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.kinds import kinds
-from backoffice.marc.text import counted
 from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, tabulate
+from backoffice.text import counted
 
 _COLUMNS = (Column("bibs", "Bibs", 6, right=True), Column("status", "Status", 11), Column("heading", "Heading"))
 

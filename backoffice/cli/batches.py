@@ -5,22 +5,22 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from backoffice.batch import control, imports, outcomes
-from backoffice.batch.collection import last_copies
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.copies import balance
+from backoffice.batch.copies.balance import Balance, Missed
 from backoffice.batch.duplicates import decisions
 from backoffice.batch.filer import filer
 from backoffice.batch.filer.writer import Updated
 from backoffice.batch.intake import importing
-from backoffice.batch.items import balance
-from backoffice.batch.items.balance import Balance, Missed
+from backoffice.batch.items import last_copies
 from backoffice.batch.outcomes import update_keys
 from backoffice.cli import console, spreadsheets, streams
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
 from backoffice.marc.charsets import judge
 from backoffice.marc.kinds.kinds import FORMAT_NAMES
-from backoffice.marc.text import counted
 from backoffice.store.states import Acquisitions, BatchStatus, OnDuplicate, Status
+from backoffice.text import counted
 
 _MOST_TOLD = 20
 

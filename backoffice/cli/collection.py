@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from backoffice.batch import outcomes
-from backoffice.batch.collection import inventories, item_batches, item_requests
-from backoffice.batch.collection.item_batches import StagedItems
-from backoffice.batch.collection.item_requests import Request
+from backoffice.batch.items import inventories, item_batches, item_requests
+from backoffice.batch.items.item_batches import StagedItems
+from backoffice.batch.items.item_requests import Request
 from backoffice.batch.outcomes import update_keys
 from backoffice.catalog.collection import inventory
 from backoffice.catalog.collection.selection import barcodes_in

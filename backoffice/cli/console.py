@@ -14,9 +14,9 @@ from typing import Any, BinaryIO
 from backoffice.catalog.progress import Progress
 from backoffice.cli import streams
 from backoffice.files import typed_path, written_whole
-from backoffice.marc.streams.sources import Source
-from backoffice.marc.text import visible
+from backoffice.inputs.sources import Source
 from backoffice.output.reports.report import Report
+from backoffice.text import visible
 
 
 class Exit(IntEnum):

@@ -14,10 +14,10 @@ from backoffice.catalog.library import settings
 from backoffice.cli import batches, console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
-from backoffice.marc.formats import sheets
 from backoffice.output.reports.report import Column, tabulate
 from backoffice.remote import lookups, targets
 from backoffice.remote.targets import TARGETS, LoginForm, Target
+from backoffice.sheets import sheets
 from backoffice.store.states import OnDuplicate
 
 

@@ -20,10 +20,10 @@ from backoffice.marc.charsets import named
 from backoffice.marc.edits import global_change, marcout, mends
 from backoffice.marc.files import reader
 from backoffice.marc.findings import Level
-from backoffice.marc.text import counted
 from backoffice.marc.validation import validation
 from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, tabulate
+from backoffice.text import counted
 
 _OTHERS = ["compare-call-numbers", "task-list"]
 

@@ -10,7 +10,7 @@ from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.marc.files.writer import FORMATS, format_for
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.marc.text import counted
+from backoffice.text import counted
 
 
 def _profile(text: str) -> int | str:

@@ -7,8 +7,8 @@ from backoffice.catalog.collection import label_queue
 from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.cli import console, devices, selection
 from backoffice.cli.console import Exit, number
-from backoffice.marc.text import counted
 from backoffice.output.labels import options, printing
+from backoffice.text import counted
 
 _FILTERS = ("search", "location", "status", "collection")  # Here --type and --start are of the labels.
 

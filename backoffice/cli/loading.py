@@ -15,9 +15,9 @@ from backoffice.cli import batches, console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
 from backoffice.errors import UserError
-from backoffice.marc.streams.sources import Source
-from backoffice.marc.text import counted, some
+from backoffice.inputs.sources import Source
 from backoffice.output.reports import changes
+from backoffice.text import counted, some
 
 
 def load_arguments(parser: ArgumentParser) -> None:

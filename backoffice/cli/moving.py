@@ -3,16 +3,16 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
+from backoffice.batch.copies import balance, layouts, systems
+from backoffice.batch.copies.layouts import Layout
 from backoffice.batch.intake.importing import Imported
-from backoffice.batch.items import balance, layouts, systems
-from backoffice.batch.items.layouts import Layout
 from backoffice.batch.moving import moving_in, recognition
 from backoffice.batch.spreadsheets import columns, sheet_import
 from backoffice.cli import batches, console, spreadsheets
 from backoffice.cli.console import Exit
-from backoffice.marc.formats.sheets import Sheet
-from backoffice.marc.streams.sources import Source
-from backoffice.marc.text import clipped
+from backoffice.inputs.sources import Source
+from backoffice.sheets.sheets import Sheet
+from backoffice.text import clipped
 
 
 def migrate_arguments(parser: ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from backoffice.batch.spreadsheets import columns, sheet_import
 from backoffice.cli import console
 from backoffice.errors import UserError
-from backoffice.marc.formats.sheets import Sheet
-from backoffice.marc.streams.sources import Source
+from backoffice.inputs.sources import Source
+from backoffice.sheets.sheets import Sheet
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from backoffice.errors import UserError
-from backoffice.marc.text import clipped, visible
+from backoffice.text import clipped, visible
 
 # Python hands each such byte over as a lone surrogate.
 _BYTE = re.compile("[\ud800-\udfff]")

@@ -9,8 +9,8 @@ from backoffice.catalog.library import defaults, settings, table_edits, tables
 from backoffice.catalog.upkeep import check, reindexing
 from backoffice.cli import console
 from backoffice.cli.console import Exit
-from backoffice.marc.text import counted
 from backoffice.output.reports.report import Column, tabulate
+from backoffice.text import counted
 
 _BEFORE_REPAIR = "`backoffice check --repair` rebuilds the indexes, sets the counters right, and finishes erasures."
 _AFTER_REPAIR = "Edit the records that are named. If the file is damaged, restore a backup."

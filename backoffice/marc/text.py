@@ -1,12 +1,11 @@
-"""Text made comparable, and text made safe to show."""
+"""Catalog text made comparable: folded, in filing order, and without its punctuation."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
-from itertools import accumulate, groupby, takewhile
+from itertools import groupby
 from typing import Literal
 
-LAST = "\U0010ffff"  # It sorts after any other character, and so ends the range of texts that start alike.
 # Letters that Unicode does not decompose, after case folding.
 _PLAIN_LETTERS = {
     "æ": "ae", "œ": "oe", "þ": "th", "ð": "d", "đ": "d", "ł": "l", "ø": "o", "ı": "i", "ħ": "h", "ŧ": "t",
@@ -44,7 +43,6 @@ _NONFILING = re.compile(f"[\x88\x98][^\x89\x9c]{{,200}}+[\x89\x9c]|{_ANGLED.patt
 _MAY_BE_MARKS = re.compile(r"(?<![^\w\x00-\x7f])[^\w\x00-\x7f]{100,}")
 _NO_MARKS = dict.fromkeys(b"\x88\x89\x98\x9c")
 _FINAL_STOP = re.compile(r"(?<![A-Z.])(?<!\b[JS]r)(?<!\b(?:Inc|etc|Ltd))(?<!\bCo)\.$")
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def fold(text: str) -> str:
@@ -52,11 +50,6 @@ def fold(text: str) -> str:
     if text.isascii():
         return " ".join(text.encode().translate(_ASCII_FOLDING, b"'").decode().split())
     return " ".join(text.translate(_FOLDING).split())
-
-
-def word_set(listed: str) -> frozenset[str]:
-    """Make a set of the words in a text, for a table that would be long as a list."""
-    return frozenset(listed.split())
 
 
 def has_word_starts(text: str, starts: Iterable[str]) -> bool:
@@ -123,60 +116,3 @@ def trimmed(text: str) -> str:
     """Without the punctuation that only leads to the next subfield, or ends the field."""
     text = text.strip().rstrip(" /:;,=")
     return text[:-1] if text.endswith(".") and _FINAL_STOP.match(text, len(text) - 1) else text
-
-
-def visible(text: str) -> str:
-    """The text with control characters shown, so that none can reach a terminal or printer."""
-    return text if text.isprintable() else _CONTROL.sub(_picture, text)
-
-
-def _picture(found: re.Match[str]) -> str:
-    point = ord(found[0])
-    if 0xDC80 <= point <= 0xDCFF:  # A byte that is not UTF-8, as in the name of a file.
-        return f"<{point - 0xDC00:02X}>"
-    return chr(0x2400 + point) if point < 0x20 else f"<{point:04X}>"
-
-
-def width(text: str) -> int:
-    """How many character cells the text fills."""
-    if text.isascii():
-        return len(text)
-    return sum(
-        2 if unicodedata.east_asian_width(character) in "WF" else 1
-        for character in text
-        if unicodedata.category(character) not in ("Mn", "Me", "Cf")
-    )
-
-
-def pad(text: str, cells: int) -> str:
-    return text + " " * (cells - width(text))
-
-
-def clipped(text: str, most: int) -> str:
-    """In at most this many cells."""
-    if width(text) <= most:
-        return text
-    fitting = len(list(takewhile(lambda cells: cells < most, accumulate(map(width, text)))))
-    return f"{text[:fitting].rstrip()}…"
-
-
-def capitalized(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves the rest as it is."""
-    return text[:1].upper() + text[1:]
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    """`1 bib`, `1,200 bibs`."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def some(things: Iterable[object], most: int = 6) -> str:
-    """The first few of a list, for a message."""
-    named = list(map(str, things))
-    first = ", ".join(named[:most])
-    return f"{first} and {len(named) - most:,} more" if len(named) > most else first
-
-
-def whole_number(text: str) -> int | None:
-    """A MARC or item number as people type it."""
-    return int(text.lstrip("#")) if re.fullmatch(r"#?[0-9]{1,15}", text) else None

@@ -11,10 +11,10 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
-from backoffice.marc.text import visible
-from backoffice.marc.text import width as cells
 from backoffice.output import spreadsheets, typeface
 from backoffice.output.reports.report import Report, hanging_indent
+from backoffice.text import visible
+from backoffice.text import width as cells
 
 Writer = Callable[[BinaryIO, Progress], None]
 Thing = TypeVar("Thing")

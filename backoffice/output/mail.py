@@ -12,8 +12,8 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError, reason
-from backoffice.marc.text import clipped, visible
 from backoffice.output.documents import Document
+from backoffice.text import clipped, visible
 
 _ADDRESS = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w-]+(\.[\w-]+)*", re.ASCII)
 _TYPES = {

@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import Any, BinaryIO
 
 from backoffice.errors import UserError
-from backoffice.marc.text import visible
 from backoffice.output.reports.report import Row
+from backoffice.text import visible
 
 _AMOUNTS = ("price", "value")  # The keys whose texts a workbook should be able to add up.
 _MOST_ROWS, _LONGEST_CELL = 1_048_576, 32_767  # Excel's limits.

@@ -4,9 +4,10 @@ import re
 
 from backoffice.marc.headings import headings
 from backoffice.marc.kinds.kinds import is_unimarc
-from backoffice.marc.text import trimmed, visible
+from backoffice.marc.text import trimmed
 from backoffice.output.reports import full_view
 from backoffice.public.published import Bib
+from backoffice.text import visible
 
 _TYPES = {  # By material: Dublin Core's type, and RIS's.
     "Serial": ("Text", "JFULL"), "Video": ("MovingImage", "VIDEO"), "Map": ("Image", "MAP"), "Score": ("Text", "MUSIC"),

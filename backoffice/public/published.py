@@ -14,9 +14,9 @@ from backoffice.catalog.search.search import By, Search
 from backoffice.marc import privacy
 from backoffice.marc.kinds import holdings
 from backoffice.marc.record import Field, Record
-from backoffice.marc.text import visible
 from backoffice.store import bulk
 from backoffice.store.states import ItemState, OrderState
+from backoffice.text import visible
 
 _BIBS = """
     SELECT filed.id, title, author, call_number, year, material, text FROM json_each(?) AS wanted

@@ -12,10 +12,10 @@ from backoffice.marc.kinds import identification, kinds
 from backoffice.marc.merges.merge_rules import rank
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
-from backoffice.marc.text import counted
 from backoffice.remote import queries, sru, z3950
 from backoffice.remote.queries import Answer, Query
 from backoffice.remote.targets import Target
+from backoffice.text import counted
 
 PAGE = 10
 _MOST_FAILURES = 3  # In a row. After that a target is not asked again, so a cart does not wait for it.

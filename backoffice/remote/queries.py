@@ -9,6 +9,7 @@ from urllib.parse import quote
 from stdnum import isbn, issn
 
 from backoffice.errors import UserError
+from backoffice.inputs.sources import Source
 from backoffice.marc.charsets import judge, marc8, named
 from backoffice.marc.files import reader
 from backoffice.marc.identifiers import numbers
@@ -16,7 +17,6 @@ from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import is_unimarc, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
-from backoffice.marc.streams.sources import Source
 from backoffice.marc.text import normalized
 from backoffice.marc.validation.content_checks import LCCN
 from backoffice.remote.targets import HIDDEN, Target

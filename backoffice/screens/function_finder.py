@@ -9,7 +9,7 @@ from backoffice.output.reports.registry import REPORTS
 from backoffice.screens.authorities import authority_control
 from backoffice.screens.batches import batch_control, bib_functions
 from backoffice.screens.cataloging import cataloging
-from backoffice.screens.collection import item_actions, item_list
+from backoffice.screens.items import item_actions, item_list
 from backoffice.screens.kit.frame.keys import Flow
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import Picker

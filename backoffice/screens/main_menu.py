@@ -13,18 +13,24 @@ from backoffice.batch.intake import samples
 from backoffice.catalog import records
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
-from backoffice.marc.text import counted
 from backoffice.memory import garbage_collected_in_small_steps
 from backoffice.screens import function_finder
 from backoffice.screens.acquisitions import check_in, orders
 from backoffice.screens.authorities import authority_control, headings
 from backoffice.screens.batches import batch_control, filer_report
 from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
-from backoffice.screens.collection import inventory, item_actions, item_list, item_updates, look_up
 from backoffice.screens.destinations import BackOffice, Destinations
 from backoffice.screens.function_finder import Function
 from backoffice.screens.intake import copy_cataloging, importing, load_profiles, moving_in
-from backoffice.screens.items import circulation, holdings_profiles
+from backoffice.screens.items import (
+    circulation,
+    holdings_profiles,
+    inventory,
+    item_actions,
+    item_list,
+    item_updates,
+    look_up,
+)
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -34,6 +40,7 @@ from backoffice.screens.search import history, search
 from backoffice.screens.upkeep import defaults, locks, tables
 from backoffice.screens.upkeep.staff import StaffList
 from backoffice.store.access import Role
+from backoffice.text import counted
 
 Opener = Callable[[Page[Any]], Awaitable[object]]
 

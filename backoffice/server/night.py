@@ -13,13 +13,13 @@ from backoffice.catalog.library import locks, settings, staff
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import error_log, reindexing
 from backoffice.errors import UserError, reason
-from backoffice.marc.text import counted
 from backoffice.output import documents, mail
 from backoffice.output.reports import filer as filer_report
 from backoffice.output.reports.report import Report
 from backoffice.server import backups, watched
 from backoffice.store.database import explained
 from backoffice.store.states import BatchStatus
+from backoffice.text import counted
 
 
 @dataclass

@@ -19,8 +19,8 @@ from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
+from backoffice.inputs.sources import Source, peeked
 from backoffice.marc.files import reader
-from backoffice.marc.streams.sources import Source, peeked
 from backoffice.server import vendors
 from backoffice.server.setup import folder
 from backoffice.store.opening import catalog_path

@@ -1,10 +1,13 @@
-"""Prepared statements for work on many rows at once, where building Peewee queries would cost too much."""
+"""Work on many rows at once: helpers for Peewee's queries, and prepared statements made from the models' columns.
+
+The functions that take SQL text are for `store` alone.
+"""
 
 import json
 from collections.abc import Generator, Iterable, Sequence
 from typing import Any, TypeAlias
 
-from peewee import Field, Model
+from peewee import SQL, Field, Model, NodeList, Select, fn
 
 from backoffice.store.database import connection
 from backoffice.store.models import Table
@@ -36,8 +39,30 @@ def rows(sql: str, *values: Any) -> list[Row]:
 
 
 def tuples(query: Any) -> list[Row]:
-    """Run a Peewee query, and give all its rows at once."""
-    return list(query.tuples())
+    """Run a Peewee query, and give all its rows at once, with their values as SQLite has them."""
+    sql, values = query.sql()
+    return rows(sql, *values)
+
+
+def values_of(query: Any) -> list[Any]:
+    """Run a Peewee query of one column, and give all its values."""
+    return [found for (found,) in tuples(query)]
+
+
+def each(query: Any) -> Generator[Row, None, None]:
+    """Run a Peewee query, and yield its rows one at a time. Use it inside `snapshot`."""
+    sql, values = query.sql()
+    return stream(sql, *values)
+
+
+def among(expression: Any, values: Iterable[Any]) -> Any:
+    """Give the condition that an expression has one of these values. Unlike `in_`, it takes any number of them."""
+    return expression.in_(Select([fn.json_each(as_list(values))], [SQL("value")]))
+
+
+def indexed_by(table: Any, index: str) -> Any:
+    """Give a model as the source of a query, for `from_`, so that SQLite must use this index."""
+    return NodeList((table, SQL(f'INDEXED BY "{index}"')))
 
 
 def value(sql: str, *values: Any) -> Any:

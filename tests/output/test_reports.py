@@ -10,8 +10,8 @@ from backoffice.batch.contents import entries
 from backoffice.catalog.clock import typed_date
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.staff import current_user
-from backoffice.marc.text import width
 from backoffice.output.reports import catalog_reports, heading_reports
+from backoffice.text import width
 
 TODAY = date.today().isoformat()
 

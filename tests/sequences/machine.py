@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from making import iso, read, shown
 
-from backoffice.batch.collection import desk as item_desk
-from backoffice.batch.collection import item_requests, receiving
+from backoffice.batch.items import desk as item_desk
+from backoffice.batch.items import item_requests, receiving
 from backoffice.catalog.items import item_changes, items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.record import Record

@@ -16,11 +16,11 @@ from backoffice.catalog.library.staff import current_user
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.kinds import nouns
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Lock
 from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, OnDuplicate, Status
+from backoffice.text import counted
 
 MEANINGS = {
     BatchStatus.HOLD: "open; filed only when you update it",

@@ -13,11 +13,12 @@ from backoffice.marc.findings import Finding, Level
 from backoffice.marc.identifiers.numbers import senders_date
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
-from backoffice.marc.text import clipped, fold, has_word_starts, whole_number
+from backoffice.marc.text import fold, has_word_starts
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, EntryFinding, Version
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Stage, Status
+from backoffice.text import clipped, whole_number
 
 STRETCH = 1000  # Entries.
 MEANINGS = {

@@ -14,7 +14,7 @@ from backoffice.marc.matching import aspects, evidence, physical_forms
 from backoffice.marc.matching.aspects import Bib
 from backoffice.marc.matching.evidence import Evidence
 from backoffice.marc.record import Record
-from backoffice.marc.text import some
+from backoffice.text import some
 
 
 class Strength(IntEnum):

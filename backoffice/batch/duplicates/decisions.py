@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from backoffice.batch.contents import batches, entries, new_entries, revisions
 from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.copies import copies
 from backoffice.batch.duplicates import (
     certain_or_doubtful,
     duplicate_policy,
@@ -14,7 +15,6 @@ from backoffice.batch.duplicates import (
     overlay,
 )
 from backoffice.batch.duplicates.certain_or_doubtful import Match
-from backoffice.batch.items import copies
 from backoffice.batch.policy import Policy
 from backoffice.catalog import distinct_bibs, records
 from backoffice.catalog.indexes.description_index import DescriptionIndex

@@ -14,9 +14,9 @@ from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds.holdings import location
 from backoffice.marc.kinds.kinds import UNIMARC
 from backoffice.marc.record import Field, Record
-from backoffice.marc.text import some
 from backoffice.store import bulk
 from backoffice.store.states import Status
+from backoffice.text import some
 
 UNDECIDED = -1  # In the place of a MARC number, for a bib that may be any.
 _BIB_BEFORE = """

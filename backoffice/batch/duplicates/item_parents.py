@@ -12,7 +12,7 @@ from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import UNIMARC, Kind, kind_of
 from backoffice.marc.record import Record
-from backoffice.marc.text import some
+from backoffice.text import some
 
 _KINDS = {"101": Kind.BIB, "104": Kind.HOLDINGS}
 _FAMILIES = {Kind.BIB: ("", UNIMARC), Kind.HOLDINGS: (Kind.HOLDINGS.value,)}

@@ -17,10 +17,10 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
 from backoffice.marc.shelving import call_numbers
-from backoffice.marc.text import clipped, counted, some
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.states import Stage
+from backoffice.text import clipped, counted, some
 
 Merge = Callable[[Record, Record], Record]  # What an overlay files, from the incoming record and the old one.
 CODE, OF_A_MERGE = "local-dropped", "merge-drops"

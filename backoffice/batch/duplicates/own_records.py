@@ -6,9 +6,9 @@ It is asked at import, and again at filing.
 from collections.abc import Callable, Sequence
 
 from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.copies.copies import Copy
+from backoffice.batch.copies.item_outlook import ItemOutlook
 from backoffice.batch.duplicates.holdings_bibs import Counterpart
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.new_records import brief_bibs

@@ -5,8 +5,8 @@ from dataclasses import asdict
 from functools import partial
 from typing import NamedTuple
 
+from backoffice.batch.copies import copy_reader, profiled_copies
 from backoffice.batch.editing import editing
-from backoffice.batch.items import copy_reader, profiled_copies
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.library.named_settings import NamedSettings

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries, new_entries
+from backoffice.batch.copies import copies
+from backoffice.batch.copies.copies import Copy
 from backoffice.batch.filer import filer
-from backoffice.batch.items import copies
-from backoffice.batch.items.copies import Copy
 from backoffice.catalog import records
 from backoffice.catalog.holdings import serials
 from backoffice.catalog.holdings.serials import Subscription
@@ -14,10 +14,10 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
 from backoffice.marc.serials.issues import Run
-from backoffice.marc.text import some
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry
 from backoffice.store.states import BatchType, CopyKind, Origin
+from backoffice.text import some
 
 
 class CheckedIn(NamedTuple):

@@ -1,10 +1,10 @@
 """A bib from the guided form, with its item, in a batch of its own."""
 
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.copies import copies
+from backoffice.batch.copies.copies import Copy
 from backoffice.batch.duplicates import certain_or_doubtful, matcher
 from backoffice.batch.editing import staging
-from backoffice.batch.items import copies
-from backoffice.batch.items.copies import Copy
 from backoffice.catalog import records
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.item_values import ItemValues

@@ -24,10 +24,10 @@ from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.new_records import new_authorities
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
-from backoffice.marc.text import some
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.states import BatchType, Origin, Status
+from backoffice.text import some
 
 
 class Found(NamedTuple):

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.copies import balance, filed_bibs, profiled_copies
+from backoffice.batch.copies.balance import Balance, Missed
+from backoffice.batch.copies.copies import Copy
+from backoffice.batch.copies.profiled_copies import Found
 from backoffice.batch.filer import preview
 from backoffice.batch.filer.writer import Updated, Writer
-from backoffice.batch.items import balance, filed_bibs, profiled_copies
-from backoffice.batch.items.balance import Balance, Missed
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.items.profiled_copies import Found
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.planner import Planner
 from backoffice.batch.plan.steps import Step
@@ -27,10 +27,10 @@ from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.iterables import chunks
-from backoffice.marc.text import counted
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Entry, EntryCopy, Filed
 from backoffice.store.states import Action, BatchStatus, CopyKind, Status
+from backoffice.text import counted
 
 
 class Request(NamedTuple):

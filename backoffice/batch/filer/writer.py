@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from backoffice.batch.contents import batches, entries, new_entries
+from backoffice.batch.copies import copies
 from backoffice.batch.filer.stamps import Stamp
-from backoffice.batch.items import copies
 from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import last_changes, records

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from backoffice.batch.contents import entries
+from backoffice.batch.copies import filed_bibs
 from backoffice.batch.duplicates import certain_or_doubtful, decisions
 from backoffice.batch.duplicates.certain_or_doubtful import Candidate as Compared
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
-from backoffice.batch.items import filed_bibs
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
 from backoffice.catalog import records

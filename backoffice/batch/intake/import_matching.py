@@ -5,6 +5,7 @@ from functools import partial
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.copies.item_outlook import ItemOutlook
 from backoffice.batch.duplicates import (
     certain_or_doubtful,
     duplicate_policy,
@@ -17,7 +18,6 @@ from backoffice.batch.duplicates import (
 from backoffice.batch.duplicates.holdings_bibs import BibBefore, BibsBefore
 from backoffice.batch.intake import loaded_issues, order_records
 from backoffice.batch.intake.incoming import Incoming
-from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.batch.policy import Policy
 from backoffice.catalog import records
 from backoffice.catalog.indexes.description_index import DescriptionIndex

@@ -10,28 +10,28 @@ from typing import NamedTuple
 
 from backoffice import second_core
 from backoffice.batch.contents import batches, entries, new_entries
+from backoffice.batch.copies import copies
 from backoffice.batch.duplicates import local_losses
 from backoffice.batch.editing import heading_changes
 from backoffice.batch.intake import import_matching
 from backoffice.batch.intake.incoming import Incoming, read, storable
-from backoffice.batch.items import copies
 from backoffice.batch.policy import Policy, Validation
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
+from backoffice.inputs.sources import Source
 from backoffice.marc import digest
 from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Finding, Level, warning
 from backoffice.marc.identifiers.numbers import senders_date, users_field
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
-from backoffice.marc.streams.sources import Source
-from backoffice.marc.text import counted
 from backoffice.marc.validation import validation
 from backoffice.store import bulk, turns
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, Version
 from backoffice.store.states import FILES_TEXT, BatchStatus, BatchType, CopyKind, Origin, Stage, Status
+from backoffice.text import counted
 
 _CHUNK_RECORDS, _CHUNK_BYTES = 1000, 4 << 20
 # Repairs that lose nothing. After any other, the record's original bytes are kept beside it.

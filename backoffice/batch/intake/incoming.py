@@ -7,15 +7,16 @@ from functools import partial
 from itertools import islice
 
 from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.copies import own_exports
+from backoffice.batch.copies.copies import Copy
 from backoffice.batch.intake.load_changes import Preparer
 from backoffice.batch.intake.order_records import OrderReader
-from backoffice.batch.items import own_exports
-from backoffice.batch.items.copies import Copy
 from backoffice.batch.policy import Content, Policy, Span, Validation
 from backoffice.batch.vload import options, spelling
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
+from backoffice.inputs.sources import Source
 from backoffice.marc import digest
 from backoffice.marc.charsets import named
 from backoffice.marc.edits import fixes
@@ -25,9 +26,8 @@ from backoffice.marc.kinds import kinds
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
-from backoffice.marc.streams.sources import Source
-from backoffice.marc.text import counted
 from backoffice.store.states import Status
+from backoffice.text import counted
 
 _UNPLACED = Placement(Status.ERROR)
 

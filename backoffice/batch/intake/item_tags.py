@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from backoffice.batch.items import copy_reader, systems
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.items.layouts import Found
+from backoffice.batch.copies import copy_reader, systems
+from backoffice.batch.copies.copies import Copy
+from backoffice.batch.copies.layouts import Found
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import spelling
 from backoffice.catalog.clock import today

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from itertools import count, takewhile
 from typing import NamedTuple
 
+from backoffice.batch.copies.copies import Copy
 from backoffice.batch.editing.batch_functions import TASK_LISTS
 from backoffice.batch.intake import item_tags, patron_dates
-from backoffice.batch.items.copies import Copy
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import options, spelling
 from backoffice.catalog.clock import now

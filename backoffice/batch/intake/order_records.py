@@ -3,9 +3,9 @@
 from dataclasses import replace
 from hashlib import blake2b
 
-from backoffice.batch.items import copy_reader, layouts, systems
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.items.copy_reader import TheirCopy
+from backoffice.batch.copies import copy_reader, layouts, systems
+from backoffice.batch.copies.copies import Copy
+from backoffice.batch.copies.copy_reader import TheirCopy
 from backoffice.batch.policy import Policy
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import orders

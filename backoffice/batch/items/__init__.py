@@ -1,1 +1,1 @@
-"""Making items of the copies that a batch's records describe."""
+"""Changes to items, each an entry of a batch: one at the desk, many at once, or an inventory's."""

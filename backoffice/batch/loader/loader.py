@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from backoffice.batch.contents import batches
+from backoffice.batch.copies import balance
+from backoffice.batch.copies.balance import Balance
 from backoffice.batch.editing import record_merges, staging
 from backoffice.batch.filer import filer
 from backoffice.batch.filer.writer import Updated
 from backoffice.batch.intake import importing
-from backoffice.batch.items import balance
-from backoffice.batch.items.balance import Balance
 from backoffice.batch.loader import logs
 from backoffice.batch.policy import FOR_PAIRS, Policy, Validation
 from backoffice.batch.vload import number_lists, options, spelling
@@ -23,7 +23,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import reindexing
 from backoffice.errors import UserError
 from backoffice.files import typed_path
-from backoffice.marc.streams.sources import Source, streams
+from backoffice.inputs.sources import Source, streams
 from backoffice.store.opening import scratch_copy
 from backoffice.store.states import BatchType
 

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import TextIO
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import balance
+from backoffice.batch.copies import balance
 from backoffice.catalog.clock import now
 from backoffice.errors import UserError, reason
 from backoffice.files import typed_path, written_whole
 from backoffice.marc.files.writer import Writer, format_for
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
-from backoffice.marc.text import visible
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.states import Action, Status
+from backoffice.text import visible
 
 _DIAGNOSTICS = """
     SELECT entry.id, level, code, trim(tag || ' ' || message)

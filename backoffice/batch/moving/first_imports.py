@@ -1,7 +1,7 @@
 """A library that has just come imports its old system's export, and wonders where its items are."""
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import balance, systems
+from backoffice.batch.copies import balance, systems
 from backoffice.batch.moving import recognition
 from backoffice.catalog.items import items
 

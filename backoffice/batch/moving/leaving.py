@@ -3,14 +3,14 @@
 import json
 from collections.abc import Iterable, Iterator
 
-from backoffice.batch.items import copy_reader, systems
-from backoffice.batch.items.own_exports import CARRIER, LABEL, SUPPLIED_001
+from backoffice.batch.copies import copy_reader, systems
+from backoffice.batch.copies.own_exports import CARRIER, LABEL, SUPPLIED_001
 from backoffice.catalog.items import circulation, items, loaded_details, status_words
 from backoffice.catalog.items.item_fields import BY_LABEL_IN_EXPORT, LABELS
 from backoffice.catalog.items.items import Held
 from backoffice.marc.record import BOOK_LEADER, Field, Record, Subfield, place_for
-from backoffice.marc.text import visible
 from backoffice.store.states import ItemState, OrderState
+from backoffice.text import visible
 
 _OURS, _LABEL = systems.BACK_OFFICE, ("2", LABEL)
 _ON_ONE_CARRIER = 50

@@ -7,20 +7,20 @@ from hashlib import blake2b
 from itertools import chain
 
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.copies import balance, copy_reader, layouts, own_exports, systems
+from backoffice.batch.copies.balance import Balance
+from backoffice.batch.copies.layouts import Layout
 from backoffice.batch.filer import preview
 from backoffice.batch.intake import importing, incoming
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
-from backoffice.batch.items import balance, copy_reader, layouts, own_exports, systems
-from backoffice.batch.items.balance import Balance
-from backoffice.batch.items.layouts import Layout
 from backoffice.batch.moving import recognition, survey
 from backoffice.batch.moving.survey import Survey
 from backoffice.batch.policy import Policy, as_json
 from backoffice.catalog.progress import Progress
+from backoffice.inputs.sources import Source, rereadable
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.record import Field, Record
-from backoffice.marc.streams.sources import Source, rereadable
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch

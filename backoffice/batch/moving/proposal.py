@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from backoffice.batch.items import systems
-from backoffice.batch.items.layouts import Layout
+from backoffice.batch.copies import systems
+from backoffice.batch.copies.layouts import Layout
 from backoffice.catalog import file_dates
 from backoffice.catalog.items import status_words
 from backoffice.errors import UserError

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from backoffice.batch.items import copy_reader, layouts, systems
-from backoffice.batch.items.layouts import Layout
+from backoffice.batch.copies import copy_reader, layouts, systems
+from backoffice.batch.copies.layouts import Layout
 from backoffice.batch.moving import proposal
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.record import Record

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from hashlib import blake2b
 
-from backoffice.batch.items import copy_reader, own_exports, systems
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.items.copy_reader import TheirCopy
-from backoffice.batch.items.layouts import Layout
+from backoffice.batch.copies import copy_reader, own_exports, systems
+from backoffice.batch.copies.copies import Copy
+from backoffice.batch.copies.copy_reader import TheirCopy
+from backoffice.batch.copies.layouts import Layout
 from backoffice.catalog import file_dates
 from backoffice.catalog.items import status_words
 from backoffice.catalog.items.status_words import Meant
@@ -16,8 +16,8 @@ from backoffice.catalog.library import settings, tables
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
 from backoffice.marc.record import Record
-from backoffice.marc.text import counted, visible
 from backoffice.store.states import CopyKind, ItemState
+from backoffice.text import counted, visible
 
 TABLES = ("location", "type", "circulation_class", "status")
 

@@ -8,9 +8,9 @@ from backoffice.catalog.items import circulation, item_changes, item_fields, ite
 from backoffice.catalog.items.item_changes import OF_STATUS, ItemChange
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.marc.findings import warning
-from backoffice.marc.text import counted
 from backoffice.store.models import Batch, Event
 from backoffice.store.states import ItemState
+from backoffice.text import counted
 
 # A change to any of these needs the first as it was.
 _GO_TOGETHER = (OF_STATUS, ("temporary_location", "temporary_until"))

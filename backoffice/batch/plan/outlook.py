@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 
 from backoffice.batch.contents import entries
 from backoffice.batch.contents.new_entries import Placement
+from backoffice.batch.copies.item_outlook import ItemOutlook
 from backoffice.batch.duplicates.matcher import Holder, PlannedMatcher
-from backoffice.batch.items.item_outlook import ItemOutlook
 from backoffice.batch.plan.steps import Standing, Step
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items.item_planner import ItemPlan
+from backoffice.batch.copies.item_planner import ItemPlan
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.effects import (
     copy_effects,

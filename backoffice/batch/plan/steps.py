@@ -11,9 +11,9 @@ from typing import NamedTuple
 from backoffice import second_core
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.batch.items import copies
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.items.item_planner import ItemPlan
+from backoffice.batch.copies import copies
+from backoffice.batch.copies.copies import Copy
+from backoffice.batch.copies.item_planner import ItemPlan
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import options
 from backoffice.catalog.indexes.authority_file import AuthorityFile

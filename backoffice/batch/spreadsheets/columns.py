@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from backoffice.catalog.items.item_fields import FIELDS
 from backoffice.errors import UserError
-from backoffice.marc.formats import sheets
-from backoffice.marc.formats.sheets import Sheet
-from backoffice.marc.text import fold, some
+from backoffice.marc.text import fold
+from backoffice.sheets import sheets
+from backoffice.sheets.sheets import Sheet
+from backoffice.text import some
 
 
 def _spelled(**headers: str) -> dict[str, tuple[str, ...]]:

@@ -4,15 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from backoffice.batch.items import systems
-from backoffice.batch.items.copy_reader import NO_BARCODE, TheirCopy
+from backoffice.batch.copies import systems
+from backoffice.batch.copies.copy_reader import NO_BARCODE, TheirCopy
 from backoffice.batch.spreadsheets import columns, names
 from backoffice.catalog.items import loaded_details
 from backoffice.marc.findings import Finding, note, warning
-from backoffice.marc.formats.sheets import Sheet
 from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.text import normalized
+from backoffice.sheets.sheets import Sheet
 
 _READING_LISTS = ("to-read", "currently-reading", "read")
 _DITTO = re.compile(r"""["〃″”“„]|''|,,|do\.|ditto""")

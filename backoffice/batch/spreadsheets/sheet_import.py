@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from backoffice.batch.copies import systems
+from backoffice.batch.copies.copies import Copy
+from backoffice.batch.copies.copy_reader import TheirCopy
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming, preparer
-from backoffice.batch.items import systems
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.items.copy_reader import TheirCopy
 from backoffice.batch.moving.survey import Survey
 from backoffice.batch.policy import Policy, Span
 from backoffice.batch.spreadsheets import columns, rows
@@ -20,17 +20,18 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
+from backoffice.inputs.sources import Source, peeked
 from backoffice.marc.charsets import named
 from backoffice.marc.files import reader
 from backoffice.marc.findings import Finding, note
-from backoffice.marc.formats import sheets, workbooks
-from backoffice.marc.formats.sheets import Sheet
 from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.streams.reading import Reading
-from backoffice.marc.streams.sources import Source, peeked
-from backoffice.marc.text import fold, some
+from backoffice.marc.text import fold
+from backoffice.sheets import sheets, workbooks
+from backoffice.sheets.sheets import Sheet
 from backoffice.store.states import CopyKind, ItemState
+from backoffice.text import some
 
 
 def detected(

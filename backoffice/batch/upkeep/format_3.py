@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from backoffice.batch import policy
-from backoffice.batch.items import copies
+from backoffice.batch.copies import copies
 from backoffice.batch.vload import options
 from backoffice.catalog.items import item_changes, item_values, loaded_details, orders
 from backoffice.catalog.items.item_changes import ItemChange
@@ -15,10 +15,10 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import staff, table_edits, tables
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
-from backoffice.marc.text import some
 from backoffice.store import bulk, models
 from backoffice.store.models import Audit, Batch, Entry, EntryCopy
 from backoffice.store.states import CopyOutcome
+from backoffice.text import some
 
 _ORDER_DETAILS = {"Order": "order_state", "Order record": "order_reference"}
 

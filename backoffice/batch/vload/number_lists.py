@@ -9,9 +9,9 @@ from backoffice.catalog.search import number_search
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import UNIMARC, Kind
-from backoffice.marc.text import some
 from backoffice.store import bulk
 from backoffice.store.models import Number
+from backoffice.text import some
 
 _WORD = re.compile(r"(vtls|#)?([0-9]{1,15})", re.IGNORECASE)
 

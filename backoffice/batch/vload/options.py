@@ -11,10 +11,10 @@ from backoffice.batch.vload.spelling import Run
 from backoffice.errors import FieldError, UserError, reason
 from backoffice.files import typed_path
 from backoffice.marc.charsets import named
-from backoffice.marc.formats import sheets
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.merges.merge_rules import Merge
 from backoffice.marc.record import Record
+from backoffice.sheets import sheets
 
 _MOST_FILES, _LONGEST_FILE, _LONGEST_OPTIONS = 20, 16 << 20, 50_000
 # As a word processor or a web page leaves them.

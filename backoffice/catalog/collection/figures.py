@@ -10,9 +10,9 @@ from backoffice.catalog.items.items import CALL_NUMBER_IN_FORCE, IS_KEPT, LOCATI
 from backoffice.catalog.items.loaded_details import COUNTED_USES
 from backoffice.catalog.library.tables import Codes
 from backoffice.marc.shelving import schemes
-from backoffice.marc.text import LAST
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
+from backoffice.text import LAST
 
 _CHOSEN = "FROM json_each(?) AS chosen CROSS JOIN item ON item.id = value LEFT JOIN filed ON filed.id = record"
 _LOADED_USES = " + ".join(f"""coalesce(nullif(details, '') ->> '$."{code}"', 0)""" for code in COUNTED_USES)

@@ -13,10 +13,10 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, VOLUME_NUMBER
 from backoffice.catalog.library import tables
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.text import LAST
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.states import ItemState
+from backoffice.text import LAST
 
 _ITEMS = f"""
     SELECT item.id, coalesce(barcode, ''), {LOCATION_NOW} AS location_now, status, {STATE}, {SHELF_PLACE} AS place,

@@ -14,13 +14,13 @@ from backoffice.catalog.search import hits
 from backoffice.catalog.search.number_search import AMONG, Clause
 from backoffice.catalog.search.search import Search
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.formats import sheets
+from backoffice.inputs.sources import Source
 from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.shelving import shelf_order
-from backoffice.marc.streams.sources import Source
-from backoffice.marc.text import LAST
+from backoffice.sheets import sheets
 from backoffice.store import bulk
 from backoffice.store.states import ItemState
+from backoffice.text import LAST
 
 KEPT = "kept"  # As a state: any but withdrawn.
 USES = "kind IN ('loan', 'loan-override', 'renewal', 'renewal-override', 'return', 'in-house')"

@@ -12,9 +12,9 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import staff
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.record import Field
-from backoffice.marc.text import visible
 from backoffice.store.database import transaction
 from backoffice.store.models import HoldingsProfile
+from backoffice.text import visible
 
 OF_ITEMS = labels_for(Use.PROFILE)
 MAPPED = OF_ITEMS | {"quantity": "Number of copies"}

@@ -11,17 +11,18 @@ from backoffice.catalog.clock import instant, typed_time
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
+from backoffice.inputs.sources import Source
 from backoffice.iterables import chunks
-from backoffice.marc.formats import sheets
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import patrons
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.marc.streams.sources import Source
-from backoffice.marc.text import counted, fold
+from backoffice.marc.text import fold
+from backoffice.sheets import sheets
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Event, Item, Number
 from backoffice.store.states import ItemState, OrderState
+from backoffice.text import counted
 
 EVENTS = {
     "loan": "Loan",

@@ -12,9 +12,9 @@ from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.identifiers.numbers import scanned_forms
-from backoffice.marc.text import whole_number
 from backoffice.store.models import Filed
 from backoffice.store.states import ItemState
+from backoffice.text import whole_number
 
 SETTABLE = ("marc_number", *LABELS)
 _SET_THROUGH = {"shelved_as": "call_number", "state": "status"}

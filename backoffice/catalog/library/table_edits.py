@@ -20,11 +20,11 @@ from backoffice.catalog.library.tables import (
     name_key,
 )
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, EntryCopy, Item, ItemChange, Location, LocationAlias
 from backoffice.store.states import CopyOutcome, ItemState, Status
+from backoffice.text import counted
 
 
 def as_typed(table: str, code: int | None = None) -> dict[str, Any]:

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 from backoffice.catalog.library import settings
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.text import whole_number
 from backoffice.store.models import (
     CirculationClass,
     ItemStatus,
@@ -15,6 +14,7 @@ from backoffice.store.models import (
     TemporaryType,
 )
 from backoffice.store.states import ItemState, OrderState
+from backoffice.text import whole_number
 
 # By the item field that refers to each.
 TABLES: dict[str, type[Named]] = {

@@ -14,10 +14,11 @@ from backoffice.marc.headings.authorities import Role
 from backoffice.marc.indexing.indexing import Heading
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.shelving import shelf_order, udc
-from backoffice.marc.text import LAST, sort_form
+from backoffice.marc.text import sort_form
 from backoffice.marc.words import alphabets
 from backoffice.marc.words.equivalents import ARTICLES
 from backoffice.store import bulk
+from backoffice.text import LAST
 
 Place = tuple[str, int]
 

@@ -7,8 +7,9 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import community
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
-from backoffice.marc.text import fold, has_word_starts, whole_number
+from backoffice.marc.text import fold, has_word_starts
 from backoffice.store import bulk
+from backoffice.text import whole_number
 
 # Not by kind: one that has items from format 1 is still filed as a bib. The empty shelf key is for its index.
 _EVERY = """

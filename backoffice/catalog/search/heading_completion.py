@@ -6,8 +6,8 @@ from backoffice.catalog import records
 from backoffice.marc.headings import headings
 from backoffice.marc.headings.headings import Term, Used
 from backoffice.marc.kinds.kinds import is_unimarc
-from backoffice.marc.text import LAST
 from backoffice.store import bulk
+from backoffice.text import LAST
 
 # A name that is only a subject so far is offered for an author too, and the other way round.
 _STARTING_SO = """

@@ -6,8 +6,8 @@ from backoffice.catalog.items import items
 from backoffice.catalog.search.hits import Hit
 from backoffice.catalog.search.search import By, Search
 from backoffice.errors import FieldError
-from backoffice.marc.text import whole_number
 from backoffice.store import bulk
+from backoffice.text import whole_number
 
 _MOST_NUMBERED = 20
 ANYTHING = By.KEYWORD

@@ -9,9 +9,9 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import UNIMARC, Kind
 from backoffice.marc.merges import absorbed_numbers
 from backoffice.marc.record import Field
-from backoffice.marc.text import LAST, whole_number
 from backoffice.store import bulk
 from backoffice.store.models import Number
+from backoffice.text import LAST, whole_number
 
 AMONG = "SELECT value FROM json_each(?)"
 

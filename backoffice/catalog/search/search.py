@@ -27,8 +27,9 @@ from backoffice.marc.indexing.searched_fields import Words
 from backoffice.marc.kinds import patrons
 from backoffice.marc.kinds.kinds import UNIMARC, Kind
 from backoffice.marc.shelving import call_numbers
-from backoffice.marc.text import LAST, sort_form, whole_number
+from backoffice.marc.text import sort_form
 from backoffice.store import bulk
+from backoffice.text import LAST, whole_number
 
 _MOST_RANKED = (
     1000  # Ranking must read every hit. Past this many, only the close titles lead, and then the latest bibs.

@@ -13,8 +13,8 @@ from backoffice.marc.identifiers.numbers import users_field
 from backoffice.marc.kinds import kinds
 from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import call_numbers, number_patterns
-from backoffice.marc.text import LAST
 from backoffice.store import bulk
+from backoffice.text import LAST
 
 _STARTING_SO = """
     SELECT DISTINCT filed.id, iif(author = '', title_key, author), call_number

@@ -18,11 +18,11 @@ from backoffice.marc import digest
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.indexing.indexing import Terms
 from backoffice.marc.record import Record
-from backoffice.marc.text import some
 from backoffice.marc.words import alphabets
 from backoffice.store import bulk, keywords
 from backoffice.store.database import DAMAGED, snapshot
 from backoffice.store.models import Filed, Number, Reference
+from backoffice.text import some
 
 _CHUNK = 500
 _LINKED = """

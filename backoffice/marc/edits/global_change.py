@@ -14,7 +14,7 @@ from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record, Subfield, may_be_control
 from backoffice.marc.scripts import linkage, linked_fields
 from backoffice.marc.scripts.linkage import ALTERNATE, Link
-from backoffice.marc.text import visible
+from backoffice.text import visible
 
 Change = Callable[[Record], Record]
 # Each action, with what it needs to be told. A name in brackets is optional.

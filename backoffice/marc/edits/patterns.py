@@ -12,7 +12,7 @@ from functools import partial
 from typing import TypeVar
 
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.text import clipped
+from backoffice.text import clipped
 
 Result = TypeVar("Result")
 

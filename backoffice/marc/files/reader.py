@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from backoffice.errors import UserError, reason
+from backoffice.inputs import limits
+from backoffice.inputs.sources import Source, Stream, is_packed, streams, with_head
 from backoffice.marc.charsets.named import Charset
 from backoffice.marc.files import patron_secrets
 from backoffice.marc.formats import aleph, iso2709, marcjson, marcxml, mrk, yaz_lines
 from backoffice.marc.record import Record
-from backoffice.marc.streams import limits
 from backoffice.marc.streams.plaintext import Text, marked_encoding
 from backoffice.marc.streams.reading import Reading, unreadable
-from backoffice.marc.streams.sources import Source, Stream, is_packed, streams, with_head
 
 _HEAD = 256 * 1024
 _FORMATS = "ISO 2709, MARCXML, MARC-in-JSON, MarcEdit text, MODS, Aleph sequential or YAZ's lines"

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
+from backoffice.inputs import limits
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import SUBFIELD, Field, Record, may_be_control
-from backoffice.marc.streams import limits, line_records
+from backoffice.marc.streams import line_records
 from backoffice.marc.streams.plaintext import Text
 from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, plain
 

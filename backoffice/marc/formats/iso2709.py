@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import accumulate
 
+from backoffice.inputs import limits
 from backoffice.marc.charsets import judge, marc8
 from backoffice.marc.charsets.named import Charset
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import LEADER_LENGTH, Field, Record, place_for
-from backoffice.marc.streams import limits
 from backoffice.marc.streams.reading import DamagedRecord, Reading, check_tag, finish, fit_leader, unreadable
 from backoffice.marc.unimarc import is_unimarc
 

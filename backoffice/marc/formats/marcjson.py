@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from backoffice.inputs import limits
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import Field, Record
-from backoffice.marc.streams import limits
 from backoffice.marc.streams.plaintext import Text, segments
 from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, check_tag, data_field, plain
 

@@ -9,10 +9,10 @@ import re
 from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
+from backoffice.inputs import limits
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.formats import marcxml_schema, mods
 from backoffice.marc.record import Field, Record, may_be_control
-from backoffice.marc.streams import limits
 from backoffice.marc.streams.plaintext import Segment, Text, segments
 from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, check_tag, data_field, finish, plain
 

@@ -8,7 +8,7 @@ from backoffice.marc.matching import aspects, title_words
 from backoffice.marc.matching.aspects import CLOSE, DIFFERENT, SAME, Aspect, Bib
 from backoffice.marc.matching.likeness import Likeness
 from backoffice.marc.matching.publications import Publication
-from backoffice.marc.text import capitalized, clipped, counted
+from backoffice.text import capitalized, clipped, counted
 
 ENOUGH = 8  # Descriptions whose points add up to this agree closely.
 # Taken from the points, by how many telling words the title has: none, as in `Annual report`, or one.

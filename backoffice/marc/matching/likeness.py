@@ -10,7 +10,7 @@ from backoffice.marc.matching import title_words
 from backoffice.marc.matching.names import Name
 from backoffice.marc.matching.publications import Extent
 from backoffice.marc.matching.title_words import ComparedTitle, Words
-from backoffice.marc.text import word_set
+from backoffice.text import word_set
 
 
 class Likeness(Enum):

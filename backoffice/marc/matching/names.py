@@ -3,8 +3,9 @@
 import re
 from typing import NamedTuple
 
-from backoffice.marc.text import fold, trimmed, word_set
+from backoffice.marc.text import fold, trimmed
 from backoffice.marc.words.equivalents import EQUIVALENTS
+from backoffice.text import word_set
 
 _IGNORED = word_set("the of and for on inc ltd co sir dr mrs mr ms rev phd md ed editor author")
 _GENERATIONS = word_set("jr sr ii iii iv")

@@ -4,9 +4,10 @@ import re
 from typing import NamedTuple
 
 from backoffice.marc.matching.physical_forms import TYPED_AFTER_A_TITLE
-from backoffice.marc.text import without_marks, word_set
+from backoffice.marc.text import without_marks
 from backoffice.marc.words import words
 from backoffice.marc.words.equivalents import EQUIVALENTS
+from backoffice.text import word_set
 
 Words = tuple[str, ...]
 

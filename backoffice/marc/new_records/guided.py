@@ -10,7 +10,7 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.new_records import completion, templates
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record, Subfield
-from backoffice.marc.text import capitalized
+from backoffice.text import capitalized
 
 
 class Medium(NamedTuple):

@@ -8,8 +8,9 @@ from backoffice.marc.headings.authorities import Role
 from backoffice.marc.headings.headings import SERIES, SUBJECT, Term, Used
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linkage, linked_fields
-from backoffice.marc.text import capitalized, trimmed
+from backoffice.marc.text import trimmed
 from backoffice.marc.unimarc import is_unimarc
+from backoffice.text import capitalized
 
 _LEADER = "00000nz  a2200000o  4500"
 _ENTITIES = {

@@ -11,7 +11,7 @@ from functools import cache
 from backoffice.errors import UserError
 from backoffice.marc.formats import mnemonics
 from backoffice.marc.record import LEADER_LENGTH, Field, Record, may_be_control
-from backoffice.marc.text import visible
+from backoffice.text import visible
 
 EDGE_BLANK = "␣"
 _TAG = re.compile(r"\s*=?([0-9A-Za-z]{3})(?![^\s\d#])(.*)", re.DOTALL)

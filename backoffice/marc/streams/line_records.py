@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
+from backoffice.inputs import limits
 from backoffice.marc.findings import Finding
 from backoffice.marc.record import Record
-from backoffice.marc.streams import limits
 from backoffice.marc.streams.plaintext import Text, lines
 from backoffice.marc.streams.reading import Reading
 

@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from backoffice.inputs import limits
 from backoffice.marc.charsets import judge, marc8
 from backoffice.marc.charsets.named import UTF8, Charset
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import Record
-from backoffice.marc.streams import limits
 from backoffice.marc.streams.reading import DamagedRecord, Reading, unreadable
 
 _MARKS = (

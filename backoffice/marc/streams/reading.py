@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from backoffice.inputs import limits
 from backoffice.marc.charsets import repair
 from backoffice.marc.findings import Finding, error, warning
 from backoffice.marc.kinds.kinds import description_of_kind, is_unimarc, kind_of
 from backoffice.marc.record import BOOK_LEADER, FIELD, LEADER_LENGTH, SUBFIELD, Field, Record, may_be_control
-from backoffice.marc.streams import limits
 
 UNREADABLE = "unreadable"
 _REGULAR = re.compile(r"[ -~]{24}(?:\x1e(?:00\d[^\x1d-\x1f]*+|\d{3}[ -~]{2}(?:\x1f[^\x1d-\x1f]++)++))++", re.ASCII)

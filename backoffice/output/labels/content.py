@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import filed_bibs
+from backoffice.batch.copies import filed_bibs
 from backoffice.catalog import records
 from backoffice.catalog.collection import selection
 from backoffice.catalog.collection.selection import KEPT, ItemSelection
@@ -13,10 +13,10 @@ from backoffice.catalog.items import item_changes, item_values, items
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.shelving import call_numbers, spine_lines
-from backoffice.marc.text import visible
 from backoffice.output.labels.options import Which
 from backoffice.store import bulk
 from backoffice.store.states import FILES_TEXT, ItemState, Status
+from backoffice.text import visible
 
 _ON_SPINE = ("volume", "issue", "year", "copy")
 _CHANGED = "SELECT item FROM entry WHERE batch = ? AND status = 'DONE' ORDER BY position"

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from backoffice.marc import text
+from backoffice import text
 from backoffice.output.labels.layout import INCH, Medium, Placed
 
 _CELL, _LINE = INCH / 10, INCH / 6

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import profiled_copies
+from backoffice.batch.copies import profiled_copies
 from backoffice.catalog import records
 from backoffice.catalog.holdings.profiles import OF_ITEMS, Profile
 from backoffice.catalog.items import item_values
@@ -14,12 +14,12 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
 from backoffice.marc.notation import display
 from backoffice.marc.record import Record
-from backoffice.marc.text import clipped, pad
 from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, Report, Row, table, tabulate
 from backoffice.store import bulk
 from backoffice.store.models import Entry
 from backoffice.store.states import FILES_TEXT, ITEM, Status
+from backoffice.text import clipped, pad
 
 _SHORT = {"ok": "OKP", "error": "ERR", "done": "DON", "deleted": "DLT", "cancelled": "KIL", "held": "HLD"}
 _DELETED = """

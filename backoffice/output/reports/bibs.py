@@ -13,12 +13,12 @@ from backoffice.catalog.search import editions
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
-from backoffice.marc.text import counted
 from backoffice.output.reports import full_view
 from backoffice.output.reports.items import item_rows
 from backoffice.output.reports.report import Report, Row
 from backoffice.store.models import Entry
 from backoffice.store.states import ITEM
+from backoffice.text import counted
 
 _MOST_EDITIONS = 12
 

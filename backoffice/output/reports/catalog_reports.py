@@ -9,10 +9,10 @@ from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE
 from backoffice.catalog.library import staff, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.hits import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
-from backoffice.marc.text import counted
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
+from backoffice.text import counted
 
 _STEP = 250
 _MOST_SORTED = 10_000  # Past this many acquisitions, it is quicker to walk the shelf than to sort them.

@@ -14,11 +14,11 @@ from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.merges import comparison
 from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
-from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import effects
 from backoffice.output.reports.report import Report, Row
 from backoffice.store.models import Entry
 from backoffice.store.states import FOLLOWERS, ITEM, Action, BatchType, Status
+from backoffice.text import clipped, counted
 
 _NOT_FILED = (Status.HOLD, Status.ERROR, Status.CANCEL)
 _UNCHANGED = "UNCHANGED"

@@ -6,9 +6,9 @@ from backoffice.batch.filer.preview import Foreseen
 from backoffice.batch.plan.effects import hidden_bibs
 from backoffice.batch.plan.effects.known_numbers import OTHER_FORMAT
 from backoffice.catalog.items import item_fields, item_values
-from backoffice.marc.text import counted
 from backoffice.output.reports.items.item_rows import change_line
 from backoffice.output.reports.report import Row
+from backoffice.text import counted
 
 
 def lines(one: Foreseen) -> Iterator[str]:

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 from peewee import Value, fn
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import balance
+from backoffice.batch.copies import balance
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc.findings import Level
-from backoffice.marc.text import clipped, counted
 from backoffice.output.reports import finding_kinds
 from backoffice.output.reports.report import Report, Row
 from backoffice.store import bulk
 from backoffice.store.models import Entry, EntryFinding
 from backoffice.store.states import Status
+from backoffice.text import clipped, counted
 
 _KEYS = ("batch", "record", "marc_number", "tag", "level", "code", "message", "title", "origin")
 _OF_ENTRY = (Entry.title, Entry.origin, Entry.file, Entry.place)

@@ -23,10 +23,11 @@ from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.indexing import Heading
 from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
-from backoffice.marc.text import counted, some, spelling
+from backoffice.marc.text import spelling
 from backoffice.output.reports.report import Column, Report, Row, table
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
+from backoffice.text import counted, some
 
 _STEP = 500
 _HEADINGS = """

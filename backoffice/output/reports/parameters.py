@@ -12,7 +12,7 @@ from backoffice.catalog.collection.selection import KEPT, ORDERS, ItemSelection
 from backoffice.catalog.items.item_fields import Use, labels_for
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.text import whole_number
+from backoffice.text import whole_number
 
 Values = dict[str, Any]
 

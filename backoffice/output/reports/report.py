@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from backoffice.marc.text import pad, visible
+from backoffice.text import pad, visible
 
 Row = dict[str, Any]
 _HANGING = re.compile(

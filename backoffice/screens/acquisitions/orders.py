@@ -5,17 +5,17 @@ from functools import partial
 from typing import Any
 
 from backoffice.batch import outcomes
-from backoffice.batch.collection import desk, item_batches, receiving
-from backoffice.batch.collection.item_requests import Request
 from backoffice.batch.intake import importing, order_records
+from backoffice.batch.items import desk, item_batches, receiving
+from backoffice.batch.items.item_requests import Request
 from backoffice.batch.policy import Policy
 from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items, orders
 from backoffice.catalog.items.items import Held
 from backoffice.errors import FieldError
-from backoffice.screens.collection import item_updates
 from backoffice.screens.intake import importing as import_screen
+from backoffice.screens.items import item_updates
 from backoffice.screens.kit.forms.form import Field, Form, Values, named
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page

@@ -8,7 +8,6 @@ from backoffice.batch.editing.heading_changes import Found
 from backoffice.catalog.search import browse
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.headings.headings import Term
-from backoffice.marc.text import counted
 from backoffice.output.reports import changes
 from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.editor.marc_editor import Editor
@@ -19,6 +18,7 @@ from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.store.states import Status
+from backoffice.text import counted
 
 
 def of_row(row: browse.Row) -> Found:

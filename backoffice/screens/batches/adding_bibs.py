@@ -9,7 +9,6 @@ from backoffice.batch.editing import staging
 from backoffice.batch.editing.staging import Purpose
 from backoffice.catalog import records
 from backoffice.marc.new_records import guided
-from backoffice.marc.text import counted
 from backoffice.screens import destinations
 from backoffice.screens.batches.guided_form import GuidedForm
 from backoffice.screens.editor.marc_editor import Editor
@@ -19,6 +18,7 @@ from backoffice.screens.kit.lists.menu import confirm, question
 from backoffice.screens.kit.lists.picker import Picker
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.store.states import BatchType
+from backoffice.text import counted
 
 _GUIDED = {f"Guided form, with no MARC: {medium}": medium for medium in guided.MEDIA}
 

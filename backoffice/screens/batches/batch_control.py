@@ -8,16 +8,15 @@ from typing import Any
 from rich.text import Text
 
 from backoffice.batch import control, outcomes
-from backoffice.batch.collection import last_copies
 from backoffice.batch.contents import batches, drafts
+from backoffice.batch.copies import balance
 from backoffice.batch.exporting import Selection
 from backoffice.batch.filer import background, filer, undoing
 from backoffice.batch.intake import copy_cataloging
-from backoffice.batch.items import balance
+from backoffice.batch.items import last_copies
 from backoffice.batch.policy import Policy
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
-from backoffice.marc.text import counted
 from backoffice.output.reports import bibs, changes
 from backoffice.remote import targets
 from backoffice.screens.batches import adding_bibs, filer_report
@@ -33,6 +32,7 @@ from backoffice.screens.output import exporting, labels
 from backoffice.screens.output.reports import show_report
 from backoffice.screens.prompts.batch_list import choose_batch
 from backoffice.store.states import BatchStatus, BatchType, Status
+from backoffice.text import counted
 
 _FOR_ITEMS = {
     "list": "List Items in Batch",

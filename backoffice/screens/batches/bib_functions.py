@@ -9,14 +9,13 @@ from rich.text import Text
 
 from backoffice.batch import outcomes
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.copies import profiled_copies
 from backoffice.batch.editing import batch_functions, editing
-from backoffice.batch.items import profiled_copies
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
 from backoffice.marc.edits import marcout
 from backoffice.marc.edits.global_change import Change
-from backoffice.marc.text import counted
 from backoffice.screens.batches import global_changes
 from backoffice.screens.batches.batch_bibs import BatchBibs
 from backoffice.screens.batches.global_changes import preview_and_apply
@@ -28,6 +27,7 @@ from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Choice, MenuPage, question
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.text import counted
 
 _HOT_KEYS = dict(zip(batch_functions.FUNCTIONS, "fdnrbmso", strict=True))
 _COMPARE = "Compare Import Holdings Profile to Call#"

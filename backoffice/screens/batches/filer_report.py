@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 
 from backoffice.batch import outcomes
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.copies import balance
 from backoffice.batch.editing import editing, staging
 from backoffice.batch.filer import filer
-from backoffice.batch.items import balance
 from backoffice.catalog.library import defaults, settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.edits import mends
 from backoffice.marc.edits.global_change import Change
 from backoffice.marc.findings import Level
-from backoffice.marc.text import counted
 from backoffice.output import documents
 from backoffice.output.reports import filer as report
 from backoffice.output.reports import finding_kinds
@@ -32,6 +31,7 @@ from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.output import devices, reports
 from backoffice.store.states import Status
+from backoffice.text import counted
 
 
 class _Line(NamedTuple):

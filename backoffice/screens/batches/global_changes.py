@@ -10,7 +10,6 @@ from backoffice.batch.editing import editing
 from backoffice.batch.editing.batch_functions import TASK_LISTS
 from backoffice.marc.edits import global_change
 from backoffice.marc.edits.global_change import Change, Task
-from backoffice.marc.text import capitalized, counted
 from backoffice.output.reports import changes
 from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, ask_name
 from backoffice.screens.kit.frame import keys
@@ -21,6 +20,7 @@ from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.text import capitalized, counted
 
 _ACTIONS = {
     action: "Find and Replace" if action == "replace" else action.replace("-", " ").title()

@@ -4,9 +4,9 @@ from collections.abc import Awaitable
 from functools import partial
 from typing import Any
 
-from backoffice.batch.collection import desk
 from backoffice.batch.editing import guided_bibs
 from backoffice.batch.filer import filer
+from backoffice.batch.items import desk
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.search import filters
@@ -14,7 +14,6 @@ from backoffice.catalog.search.hits import Hit
 from backoffice.catalog.search.shelf_numbers import Numbering
 from backoffice.marc.new_records import guided
 from backoffice.marc.record import Record
-from backoffice.marc.text import clipped
 from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.items.scan_proof_form import ScanProofForm
 from backoffice.screens.kit.forms.form import YES_NO, Field, Values, in_sections, named
@@ -23,6 +22,7 @@ from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.picker import pick
+from backoffice.text import clipped
 
 _SEVERAL = "Put a semicolon between two."
 _HINTS = {

@@ -6,7 +6,6 @@ from typing import Any
 from backoffice.batch.contents import batches, drafts, entries
 from backoffice.batch.editing import editing
 from backoffice.batch.editing.staging import Purpose
-from backoffice.marc.text import counted
 from backoffice.screens import destinations
 from backoffice.screens.batches.adding_bibs import gather, new_bib
 from backoffice.screens.batches.batch_control import BatchControl
@@ -14,6 +13,7 @@ from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.store.states import BatchType, Status
+from backoffice.text import counted
 
 Act = Callable[[Page[Any], Sequence[int]], Awaitable[None]]  # On these MARC numbers.
 

@@ -19,7 +19,6 @@ from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.merges.merge_rules import Merge
 from backoffice.marc.record import Record
-from backoffice.marc.text import counted, some
 from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.duplicates.side_by_side import SideBySide
 from backoffice.screens.kit.frame import keys, text
@@ -29,6 +28,7 @@ from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.output import reports
+from backoffice.text import counted, some
 
 _NOTES_AND_SUBJECTS = merge_rules.parse("T500-699/bEI//E")
 _NEXT_STEP = "Preview the batch, and update the catalog to make the merges."

@@ -18,7 +18,6 @@ from backoffice.errors import UserError
 from backoffice.marc.kinds import nouns
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
-from backoffice.marc.text import counted
 from backoffice.screens.duplicates.field_choice import FieldChoice
 from backoffice.screens.duplicates.side_by_side import SideBySide
 from backoffice.screens.kit.frame import keys, text
@@ -27,6 +26,7 @@ from backoffice.screens.kit.frame.page import Drawn, Host, Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.terminal import Terminal
 from backoffice.store.states import Action, OnDuplicate, Status
+from backoffice.text import counted
 
 _DONE = {OnDuplicate.OVERLAY: "to overlay", OnDuplicate.CANCEL: "cancelled", OnDuplicate.ADD: "to add"}
 _ACCEPTING = {Action.OVERLAY: "Overlay", Action.DELETE: "Delete ours", Action.ITEMS: "Add its items"}

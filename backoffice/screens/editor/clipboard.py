@@ -8,8 +8,8 @@ from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.notation import pasted
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
-from backoffice.marc.text import counted, some
 from backoffice.screens.kit.frame.page import Host, Page
+from backoffice.text import counted, some
 
 _taken: WeakKeyDictionary[Host, tuple[int, list[Field]]] = WeakKeyDictionary()  # With the entry that they are of.
 

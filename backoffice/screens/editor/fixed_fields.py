@@ -11,13 +11,13 @@ from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_f
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, Record, place_for
-from backoffice.marc.text import clipped, counted
 from backoffice.screens.editor.document import Document
 from backoffice.screens.editor.value_lists import code_labels
 from backoffice.screens.kit.forms import form
 from backoffice.screens.kit.forms.form import Form, Values
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
+from backoffice.text import clipped, counted
 
 _COMPUTED = (0, 9, 10, 11, 12, 20, 21, 22, 23)  # The leader's lengths, counts and character set.
 

@@ -13,7 +13,7 @@ from backoffice.marc.headings.authorities import Tracing
 from backoffice.marc.indexing.indexing import heading_of
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
-from backoffice.marc.text import counted
+from backoffice.text import counted
 
 
 def _used(field: Field, record: Record) -> headings.Used | None:

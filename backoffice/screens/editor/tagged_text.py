@@ -14,7 +14,6 @@ from backoffice.marc.dictionary.model import Element
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.notation import display, pasted, tagged
 from backoffice.marc.record import Field
-from backoffice.marc.text import capitalized
 from backoffice.screens.editor import clipboard, headings
 from backoffice.screens.editor.document import Document
 from backoffice.screens.editor.value_lists import choose_character, code_labels, tag_labels
@@ -25,6 +24,7 @@ from backoffice.screens.kit.frame.page import Drawn
 from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Line, folded
+from backoffice.text import capitalized
 
 SYNTAX = """Type a field as: 245 10 $a Title / $c Author. Blanks around a subfield code can be left out, and so can the
 first $a. # is a blank indicator, ␣ a blank at the edge of a value, and {dollar} a dollar sign where it could be

@@ -16,7 +16,6 @@ from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.kinds.kinds import terms_of, title_of
 from backoffice.marc.notation import display
 from backoffice.marc.record import Record
-from backoffice.marc.text import counted
 from backoffice.remote import queries, targets
 from backoffice.remote.lookups import Candidate, Desk, Lookup
 from backoffice.screens.intake.importing import show_imported
@@ -29,6 +28,7 @@ from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.table import Column, Table
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.store.states import OnDuplicate
+from backoffice.text import counted
 
 
 class _Line(NamedTuple):

@@ -12,9 +12,9 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
 from backoffice.files import typed_path
+from backoffice.inputs.sources import Source
 from backoffice.marc.charsets import named as charsets
 from backoffice.marc.kinds.kinds import FORMAT_NAMES
-from backoffice.marc.streams.sources import Source
 from backoffice.screens.batches import bib_functions
 from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.duplicates import duplicate_prompt

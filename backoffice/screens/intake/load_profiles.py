@@ -13,7 +13,6 @@ from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.merges.merge_rules import Clause, Merge
-from backoffice.marc.text import capitalized
 from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, ask_name
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.keys import Key
@@ -23,6 +22,7 @@ from backoffice.screens.kit.lists.menu import Choice, MenuPage, confirm
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.prompts.files import choose_file, write_file
+from backoffice.text import capitalized
 
 _RULES = {rule: f"{rule}: {meaning}" for rule, meaning in merge_rules.RULES.items()}
 _NEW_MERGE = "Merge"

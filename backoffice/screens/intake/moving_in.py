@@ -8,15 +8,14 @@ from textual.widget import Widget
 from textual.widgets import Static
 
 from backoffice.batch import outcomes
+from backoffice.batch.copies import layouts, systems
+from backoffice.batch.copies.layouts import Layout
 from backoffice.batch.intake.importing import Imported
-from backoffice.batch.items import layouts, systems
-from backoffice.batch.items.layouts import Layout
 from backoffice.batch.moving import moving_in, recognition
 from backoffice.batch.moving.survey import Code, Survey
 from backoffice.batch.spreadsheets import sheet_import
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
-from backoffice.marc.text import clipped, pad
 from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.intake import importing, spreadsheet_columns
 from backoffice.screens.kit.forms.form import Field, Form, Values, named
@@ -27,6 +26,7 @@ from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.text import clipped, pad
 
 HEADING = "Move In from Another System"
 _HELP = """Export your records from the old system with their items, as MARC or as a spreadsheet, and name the file

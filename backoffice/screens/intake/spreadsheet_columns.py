@@ -4,14 +4,14 @@ from typing import Any
 
 from backoffice.batch.spreadsheets import columns, sheet_import
 from backoffice.errors import UserError
-from backoffice.marc.formats.sheets import Sheet
-from backoffice.marc.streams.sources import Source
-from backoffice.marc.text import clipped, counted, pad
+from backoffice.inputs.sources import Source
 from backoffice.screens.kit.forms.form import Field, Form, Values, named
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.picker import pick
+from backoffice.sheets.sheets import Sheet
+from backoffice.text import clipped, counted, pad
 
 _HEADING = "Columns of the Spreadsheet"
 _IN_CAPITALS = ("isbn", "issn", "lccn", "lcc", "epn", "url")

@@ -1,1 +1,1 @@
-"""Copies: making them, looking them up, lending them and counting them."""
+"""Items: making them, finding them, changing one or many, lending them, and inventory."""

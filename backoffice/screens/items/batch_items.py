@@ -5,16 +5,15 @@ from functools import partial
 from typing import Any
 
 from backoffice.batch import outcomes
-from backoffice.batch.collection.desk import Done
+from backoffice.batch.copies import filed_bibs, profiled_copies
 from backoffice.batch.filer import item_creation
-from backoffice.batch.items import filed_bibs, profiled_copies
+from backoffice.batch.items.desk import Done
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import settings, table_edits, tables
 from backoffice.errors import UserError
-from backoffice.marc.text import counted, some
 from backoffice.output.reports import changes
 from backoffice.screens.items import item_form
 from backoffice.screens.kit.forms.form import Field, Form, Values
@@ -24,6 +23,7 @@ from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output.reports import show_report
+from backoffice.text import counted, some
 
 _HEADING = "Item Creation"
 _ADD = "\0add"

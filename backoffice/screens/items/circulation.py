@@ -6,7 +6,7 @@ from backoffice.catalog.items import circulation
 from backoffice.catalog.library import staff
 from backoffice.catalog.search.search import By
 from backoffice.files import typed_path
-from backoffice.marc.streams.sources import Source
+from backoffice.inputs.sources import Source
 from backoffice.screens import destinations
 from backoffice.screens.kit.forms.form import Field, Form, Values
 from backoffice.screens.kit.frame.keys import Key

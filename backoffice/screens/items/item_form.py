@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from textual import events
 
-from backoffice.batch.collection import desk
-from backoffice.batch.collection.desk import Done
+from backoffice.batch.items import desk
+from backoffice.batch.items.desk import Done
 from backoffice.catalog import records
 from backoffice.catalog.items import barcodes, item_fields, item_parsers, item_values, items
 from backoffice.catalog.items.item_fields import FIELDS, LABELS

@@ -3,14 +3,14 @@
 from functools import partial
 from typing import Any, NamedTuple
 
-from backoffice.batch.collection import last_copies
 from backoffice.batch.editing.staging import Purpose
+from backoffice.batch.items import last_copies
 from backoffice.catalog.search import hits
 from backoffice.errors import UserError
-from backoffice.marc.text import clipped, counted
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.text import clipped, counted
 
 _NAMED = 6
 _DONE = {Purpose.HIDE: "hidden", Purpose.REMOVE: "removed", Purpose.SHOW: "shown again"}

@@ -10,11 +10,11 @@ from backoffice.batch.exporting import Exported, Selection
 from backoffice.catalog.holdings import profiles
 from backoffice.marc.files.writer import FORMATS
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.marc.text import counted
 from backoffice.screens.kit.forms.form import Field, Form, Values
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.prompts.files import write_file
+from backoffice.text import counted
 
 _EVERYTHING = "everything"
 _FILE = Field("file", "File", "The file to write. You are asked before one is replaced.")

@@ -10,7 +10,6 @@ from backoffice.batch.contents import batches, entries
 from backoffice.catalog.collection import label_queue
 from backoffice.catalog.items import items
 from backoffice.errors import FieldError
-from backoffice.marc.text import counted
 from backoffice.output.labels import content, options, printing
 from backoffice.output.labels.options import STOCKS, LabelOptions, LabelType, Stock, Which
 from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, ask_name, named, whole_number
@@ -22,6 +21,7 @@ from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import devices
 from backoffice.screens.prompts.bar_codes import scan
 from backoffice.screens.prompts.batch_list import batch_field
+from backoffice.text import counted
 
 _TYPES = {
     LabelType.SPINE: "Spine",

@@ -8,10 +8,10 @@ from typing import Any, BinaryIO, TypeVar
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError, reason
 from backoffice.files import is_reachable, typed_path, written_whole
-from backoffice.marc.text import pad
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.picker import pick
+from backoffice.text import pad
 
 Result = TypeVar("Result")
 

@@ -12,8 +12,8 @@ from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.output.reports import bibs
 from backoffice.screens.cataloging import cataloging
-from backoffice.screens.collection.item_inquiry import BibItems
 from backoffice.screens.intake.copy_cataloging import copy_catalog
+from backoffice.screens.items.item_inquiry import BibItems
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick

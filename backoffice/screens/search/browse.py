@@ -9,11 +9,11 @@ from backoffice.catalog.search import browse
 from backoffice.catalog.search.search import By, Search
 from backoffice.errors import UserError
 from backoffice.marc.indexing.searched_fields import Use
-from backoffice.marc.text import LAST
 from backoffice.screens.authorities import headings
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.search.bib_view import show_one
+from backoffice.text import LAST
 
 _REACH = 120
 NAMES = {Use.AUTHOR: "Authors", Use.TITLE: "Titles", Use.SUBJECT: "Subjects", Use.UDC: "UDC Numbers", None: "the Shelf"}

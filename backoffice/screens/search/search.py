@@ -16,9 +16,8 @@ from backoffice.errors import UserError
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.marc.text import clipped, counted
 from backoffice.screens.cataloging import cataloging, duplicate_bibs
-from backoffice.screens.collection import item_list
+from backoffice.screens.items import item_list
 from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.forms.prompted_list import PromptedList
 from backoffice.screens.kit.frame import keys, text
@@ -29,6 +28,7 @@ from backoffice.screens.kit.lists.table import Column, Table
 from backoffice.screens.output import exporting
 from backoffice.screens.search.bib_view import show_bibs
 from backoffice.screens.search.browse import NAMES, Browse
+from backoffice.text import clipped, counted
 
 _SHELF = "shelf"
 _KINDS: dict[str, str] = {

@@ -12,7 +12,7 @@ from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.library import table_edits, tables
 from backoffice.catalog.progress import Progress
-from backoffice.marc.streams.sources import Source
+from backoffice.inputs.sources import Source
 from backoffice.marc.validation import validation
 
 ISBN = "020 ## $a 9780306406157"

@@ -11,7 +11,7 @@ from backoffice.batch.moving import moving_in, recognition
 from backoffice.catalog import records
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
-from backoffice.marc.streams.sources import Source
+from backoffice.inputs.sources import Source
 
 
 def moved(cli, *exported, words=(), status=0):

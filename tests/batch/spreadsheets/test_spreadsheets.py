@@ -18,8 +18,8 @@ from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.progress import Progress
+from backoffice.inputs.sources import Source
 from backoffice.marc.identifiers import damaged_numbers
-from backoffice.marc.streams.sources import Source
 from backoffice.store.opening import scratch_copy
 
 HEADER = [

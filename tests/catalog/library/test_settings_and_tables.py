@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 from making import FIXED, add_item, bib, found, load, remove_item, stage
 
-from backoffice.batch.collection import desk
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.editing import batch_functions
 from backoffice.batch.filer import background, item_creation
+from backoffice.batch.items import desk
 from backoffice.batch.upkeep import housekeeping
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles

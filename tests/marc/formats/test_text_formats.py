@@ -9,8 +9,8 @@ import pytest
 from making import bib, codes, iso, read, readings, shown, written
 
 from backoffice.errors import UserError
+from backoffice.inputs import limits
 from backoffice.marc.formats import marcjson, marcxml
-from backoffice.marc.streams import limits
 
 BOOKS = [
     bib("Café [videorecording] [/]", "001 a1", "020 ## $c $12.95", '500 ## $a {braces} \\ <&> "quotes"'),

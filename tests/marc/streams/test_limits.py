@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given, strategies
 from making import LEADER, authority, bib, codes, field, iso, read, readings, record, written
 
-from backoffice.batch.items import copy_reader
+from backoffice.batch.copies import copy_reader
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.search.by_words.query import Query
 from backoffice.errors import UserError
+from backoffice.inputs import limits, sources
 from backoffice.marc import text
 from backoffice.marc.charsets import marc8, repair
-from backoffice.marc.formats import sheets
 from backoffice.marc.headings import authorities, headings
 from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.indexing.index_rules import IndexRules
@@ -26,7 +26,7 @@ from backoffice.marc.merges import comparison
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field
 from backoffice.marc.shelving import udc
-from backoffice.marc.streams import limits, sources
+from backoffice.sheets import sheets
 
 OPENING = f"=LDR  {LEADER}\n=245  00$aOwls\n"
 FORMATS = ["marc", "marcxml", "json", "mrk"]
@@ -192,7 +192,7 @@ def test_a_spreadsheet_of_too_many_bytes_is_refused_by_name(cli, monkeypatch):
 
 
 def test_the_empty_cells_before_a_far_one_count(monkeypatch):
-    monkeypatch.setattr("backoffice.marc.formats.workbooks.MOST_CELLS", 10_000)
+    monkeypatch.setattr("backoffice.sheets.workbooks.MOST_CELLS", 10_000)
     book = openpyxl.Workbook()
     book.active["XFD1"] = "title"
     book.save(saved := io.BytesIO())

@@ -3,10 +3,10 @@
 import json
 
 from backoffice.batch.contents import batches
+from backoffice.batch.copies import profiled_copies
+from backoffice.batch.copies.copies import Copy
+from backoffice.batch.copies.item_planner import ItemPlanner, Options
 from backoffice.batch.duplicates import item_parents
-from backoffice.batch.items import profiled_copies
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.items.item_planner import ItemPlanner, Options
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import records

@@ -10,8 +10,8 @@ from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers.numbers import as_scanned
 from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.shelving import call_numbers, shelf_order
-from backoffice.marc.text import counted, some
 from backoffice.store.states import ItemState
+from backoffice.text import counted, some
 
 
 def read_ahead(steps: list[Step], outlook: Outlook) -> None:

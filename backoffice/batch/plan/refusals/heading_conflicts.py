@@ -17,9 +17,10 @@ from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds.kinds import terms_of
 from backoffice.marc.record import Record
-from backoffice.marc.text import counted, some, spelling
+from backoffice.marc.text import spelling
 from backoffice.store import bulk
 from backoffice.store.states import Action, Origin
+from backoffice.text import counted, some
 
 CONFLICT = "heading-conflict"
 BLOCKS = {Role.HEADING.value: "1XX", Role.SEE.value: "4XX", Role.ALSO.value: "5XX"}

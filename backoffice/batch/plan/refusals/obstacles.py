@@ -20,8 +20,8 @@ from backoffice.marc.headings import authorities
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
-from backoffice.marc.text import some
 from backoffice.store.states import ITEM, Action
+from backoffice.text import some
 
 
 def _plain(message: str) -> Finding:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from backoffice.catalog.search.by_words.query import Query
 from backoffice.catalog.search.number_search import Clause
 from backoffice.marc.indexing.titles import BETWEEN, Title
-from backoffice.marc.text import LAST, fold
+from backoffice.marc.text import fold
 from backoffice.marc.words.equivalents import ARTICLES
 from backoffice.store import bulk
+from backoffice.text import LAST
 
 _MOST_BESIDE_A_TITLE = 3  # Words at each end of what was typed: an article, an author's names, a year.
 _MOST_TITLED, _MOST_PARTLY_TITLED, _MOST_SUBTITLES_TRIED = 300, 60, 12

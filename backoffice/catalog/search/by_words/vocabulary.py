@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from backoffice.marc.text import LAST
 from backoffice.marc.words import stems
 from backoffice.marc.words.equivalents import EQUIVALENTS
 from backoffice.store import bulk
 from backoffice.store.models import Word
+from backoffice.text import LAST
 
 _MOST_FORMS = 12
 

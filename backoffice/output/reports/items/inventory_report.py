@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from backoffice.catalog.collection import inventory
-from backoffice.marc.text import clipped, pad
 from backoffice.output.reports.report import Report
+from backoffice.text import clipped, pad
 
 
 def report(taken: inventory.Taken) -> Report:

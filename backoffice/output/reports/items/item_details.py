@@ -11,9 +11,9 @@ from backoffice.catalog.items.item_changes import Made
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
-from backoffice.marc.text import capitalized
 from backoffice.output.reports.items import item_rows
 from backoffice.output.reports.report import Report, Row
+from backoffice.text import capitalized
 
 _AT_A_TIME = 250
 

@@ -7,10 +7,10 @@ from backoffice.catalog.collection import figures, selection
 from backoffice.catalog.collection.selection import KEPT, ItemSelection
 from backoffice.catalog.items import item_parsers, items
 from backoffice.catalog.items.items import Held
-from backoffice.marc.text import clipped, counted
 from backoffice.output.reports.items import item_rows
 from backoffice.output.reports.report import Column, Report, Row, tabulate
 from backoffice.store.states import ItemState
+from backoffice.text import clipped, counted
 
 _SPINE, _BARCODE = Column("spine", "Call number", 18), Column("barcode", "Bar code", 14)
 _PRICE, _TITLE = Column("price", "Price", 7, right=True), Column("title", "Title")

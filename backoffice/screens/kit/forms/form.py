@@ -12,12 +12,12 @@ from textual.widget import Widget
 from textual.widgets import Input, Static
 
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.text import visible
 from backoffice.screens.kit.forms.text_page import LinesPage, may_drop_typing
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
 from backoffice.screens.kit.lists.picker import pick
+from backoffice.text import visible
 
 Answer = TypeVar("Answer")
 Values = dict[str, Any]

@@ -7,11 +7,11 @@ from textual import events
 from textual.widget import Widget
 from textual.widgets import TextArea
 
-from backoffice.marc.text import visible
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
+from backoffice.text import visible
 
 Answer = TypeVar("Answer")
 

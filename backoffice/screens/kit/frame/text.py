@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from rich.cells import cell_len, chop_cells
 from rich.text import Text
 
-from backoffice.marc.text import visible
+from backoffice.text import visible
 
 CURSOR = "reverse"
 DIM = "dim"

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 
-from backoffice.batch.collection.item_requests import Request
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import ItemEntry
+from backoffice.batch.items.item_requests import Request
 from backoffice.catalog import records
 from backoffice.catalog.collection import selection
 from backoffice.catalog.collection.selection import ItemSelection
@@ -16,11 +16,11 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.text import counted
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Event, Item
 from backoffice.store.states import BatchStatus, BatchType, ItemState
+from backoffice.text import counted
 
 _CHUNK = 1000
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from backoffice.batch.contents import batches
 from backoffice.errors import UserError
-from backoffice.marc.text import some
 from backoffice.store import bulk
 from backoffice.store.states import BatchStatus
+from backoffice.text import some
 
 _CHUNK = 500
 _FILED = """

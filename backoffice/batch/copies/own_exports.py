@@ -3,7 +3,7 @@
 A move makes items of them. Any other import takes the bib as it stood in its catalog, and accounts for the items.
 """
 
-from backoffice.batch.items.copies import Copy
+from backoffice.batch.copies.copies import Copy
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.marc.record import Field, Record
 from backoffice.store.states import CopyKind, CopyOutcome

@@ -7,13 +7,12 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from backoffice.batch import outcomes
-from backoffice.batch.collection import desk, last_copies
-from backoffice.batch.collection.desk import Done
-from backoffice.batch.collection.item_batches import StagedItems
 from backoffice.batch.contents import batches
 from backoffice.batch.filer import filer, undoing
+from backoffice.batch.items import desk, last_copies
+from backoffice.batch.items.desk import Done
+from backoffice.batch.items.item_batches import StagedItems
 from backoffice.catalog.library.tables import Codes
-from backoffice.marc.text import clipped
 from backoffice.output.reports import changes
 from backoffice.output.reports import filer as filer_report
 from backoffice.output.reports.items import item_rows
@@ -23,6 +22,7 @@ from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Host, Page
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output.reports import show_report
+from backoffice.text import clipped
 
 _made: WeakKeyDictionary[Host, list[Done | int]] = WeakKeyDictionary()  # Single changes and batches, in order.
 _TAKE_BACK = "^Z takes it back."

@@ -9,12 +9,13 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from backoffice.errors import UserError
+from backoffice.inputs.sources import Source, whole
 from backoffice.marc.charsets.named import Charset
-from backoffice.marc.formats import workbooks
-from backoffice.marc.formats.workbooks import LARGEST, MOST_COLUMNS, Table, TooLarge, check_size
 from backoffice.marc.streams.plaintext import marked_encoding
-from backoffice.marc.streams.sources import Source, whole
-from backoffice.marc.text import fold, some
+from backoffice.marc.text import fold
+from backoffice.sheets import workbooks
+from backoffice.sheets.workbooks import LARGEST, MOST_COLUMNS, Table, TooLarge, check_size
+from backoffice.text import some
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30

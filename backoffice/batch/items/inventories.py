@@ -5,9 +5,9 @@ from enum import StrEnum
 from itertools import chain
 from typing import Any
 
-from backoffice.batch.collection import item_batches
-from backoffice.batch.collection.item_batches import StagedItems
-from backoffice.batch.collection.item_requests import Request
+from backoffice.batch.items import item_batches
+from backoffice.batch.items.item_batches import StagedItems
+from backoffice.batch.items.item_requests import Request
 from backoffice.catalog.clock import today
 from backoffice.catalog.collection.inventory import Taken
 from backoffice.catalog.collection.selection import Chosen, ItemSelection

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from making import LEADER, add_item, bib, found, load, patron, read, record, shown
 
-from backoffice.batch.collection import desk, item_requests
 from backoffice.batch.contents import batches
+from backoffice.batch.items import desk, item_requests
 from backoffice.batch.vload import options
 from backoffice.catalog import records
 from backoffice.catalog.items import circulation, item_changes, items

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.items.item_outlook import ItemOutlook
+from backoffice.batch.copies.copies import Copy
+from backoffice.batch.copies.item_outlook import ItemOutlook
 from backoffice.batch.policy import IfStocked
 from backoffice.batch.vload import spelling
 from backoffice.catalog.clock import today

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from backoffice.batch.items import repeated_subfields
+from backoffice.batch.copies import repeated_subfields
 from backoffice.catalog.holdings.profile_steps import Step
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items.item_fields import LABELS

@@ -3,14 +3,14 @@
 from functools import partial
 from typing import Any
 
-from backoffice.batch.collection import inventories
-from backoffice.batch.collection.inventories import Result
+from backoffice.batch.items import inventories
+from backoffice.batch.items.inventories import Result
 from backoffice.catalog.collection import inventory, selection
 from backoffice.catalog.library import settings, tables
 from backoffice.files import typed_path
-from backoffice.marc.streams.sources import Source
+from backoffice.inputs.sources import Source
 from backoffice.output.reports.items import inventory_report
-from backoffice.screens.collection import item_updates
+from backoffice.screens.items import item_updates
 from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from backoffice.batch.contents import entries
-from backoffice.batch.items import copies, profiled_copies
-from backoffice.batch.items.copies import Copy
-from backoffice.marc.text import counted
+from backoffice.batch.copies import copies, profiled_copies
+from backoffice.batch.copies.copies import Copy
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Entry, EntryCopy
 from backoffice.store.states import CopyOutcome, Status
+from backoffice.text import counted
 
 WHY_NOT_FILED = {  # By the status of its record's entry.
     Status.OKPROCESS: "Its record is not filed yet.",

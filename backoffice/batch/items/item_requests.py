@@ -9,8 +9,8 @@ from backoffice.catalog.items.item_edits import Edit
 from backoffice.catalog.items.item_fields import LABELS, ItemRow
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library.tables import Codes
-from backoffice.marc.text import clipped
 from backoffice.store.states import ItemState
+from backoffice.text import clipped
 
 
 class Request(NamedTuple):

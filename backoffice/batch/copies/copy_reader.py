@@ -8,9 +8,9 @@ from copy import copy as copy_of
 from functools import lru_cache
 from typing import NamedTuple
 
-from backoffice.batch.items import layouts, systems
-from backoffice.batch.items.copies import Copy
-from backoffice.batch.items.layouts import Found, Layout
+from backoffice.batch.copies import layouts, systems
+from backoffice.batch.copies.copies import Copy
+from backoffice.batch.copies.layouts import Found, Layout
 from backoffice.catalog import file_dates
 from backoffice.catalog.holdings import profile_steps
 from backoffice.catalog.holdings.profiles import Profile

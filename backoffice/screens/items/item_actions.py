@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from backoffice.batch.collection import desk, item_batches, item_requests
-from backoffice.batch.collection.desk import Done
-from backoffice.batch.collection.item_requests import Request
+from backoffice.batch.items import desk, item_batches, item_requests
+from backoffice.batch.items.desk import Done
+from backoffice.batch.items.item_requests import Request
 from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_fields import LABELS
@@ -15,16 +15,15 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
-from backoffice.marc.text import capitalized, clipped, counted
 from backoffice.output.reports.items import item_rows
 from backoffice.screens import destinations
-from backoffice.screens.collection import item_updates
-from backoffice.screens.items import item_form
+from backoffice.screens.items import item_form, item_updates
 from backoffice.screens.items.scan_proof_form import ScanProofForm
 from backoffice.screens.kit.forms.form import YES_NO, Field, Values
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm, question
 from backoffice.screens.output import labels
+from backoffice.text import capitalized, clipped, counted
 
 _KEEP, _CLEAR = "\0keep", "-"
 _ONE_EACH = ("barcode", "description", "temporary_type", "epn")  # Not for many items at once.

@@ -12,15 +12,14 @@ from backoffice.catalog.items.items import Held
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.files import typed_path
-from backoffice.marc.streams.sources import Source
-from backoffice.marc.text import counted, some
+from backoffice.inputs.sources import Source
 from backoffice.output import documents
 from backoffice.output.reports import parameters
 from backoffice.output.reports.items import item_lists, item_rows
 from backoffice.output.reports.parameters import ITEM_FILTERS
 from backoffice.output.reports.registry import REPORTS
-from backoffice.screens.collection import item_actions, item_updates
-from backoffice.screens.collection.item_inquiry import inquire
+from backoffice.screens.items import item_actions, item_updates
+from backoffice.screens.items.item_inquiry import inquire
 from backoffice.screens.kit.forms.form import Form, Values
 from backoffice.screens.kit.forms.prompted_list import PromptedList
 from backoffice.screens.kit.frame import keys, text
@@ -32,6 +31,7 @@ from backoffice.screens.kit.lists.table import Column, Table
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import devices, reports
 from backoffice.screens.prompts.files import choose_file
+from backoffice.text import counted, some
 
 _FILTERS = [name for name in ITEM_FILTERS if name != "search"]  # That is the line above the list.
 _REPORTS = {"a": "added-withdrawn", "c": "collection", "m": "missing", "w": "weeding"}

@@ -5,8 +5,8 @@ docs/moving.md names the sources. A move takes the first of `LAYOUTS` that fits 
 
 from dataclasses import replace
 
-from backoffice.batch.items import own_exports
-from backoffice.batch.items.layouts import Layout, Part
+from backoffice.batch.copies import own_exports
+from backoffice.batch.copies.layouts import Layout, Part
 from backoffice.catalog.items import status_words as words
 from backoffice.catalog.items.item_fields import FIELDS
 from backoffice.catalog.items.status_words import Meant

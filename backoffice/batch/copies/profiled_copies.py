@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from peewee import fn
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.items import copy_reader
-from backoffice.batch.items.copies import Copy
+from backoffice.batch.copies import copy_reader
+from backoffice.batch.copies.copies import Copy
 from backoffice.batch.policy import Content
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles

@@ -1,8 +1,8 @@
 """Approving and declining requests, and receiving what was ordered."""
 
-from backoffice.batch.collection import desk
-from backoffice.batch.collection.desk import Done
-from backoffice.batch.collection.item_requests import Request
+from backoffice.batch.items import desk
+from backoffice.batch.items.desk import Done
+from backoffice.batch.items.item_requests import Request
 from backoffice.catalog.clock import today
 from backoffice.catalog.items import item_edits, items, orders
 from backoffice.catalog.items.item_edits import Edit

@@ -19,14 +19,14 @@ from backoffice.catalog.search.hits import Hit
 from backoffice.catalog.search.search import By, Search
 from backoffice.errors import FieldError
 from backoffice.marc.identifiers import numbers
-from backoffice.marc.text import counted
-from backoffice.screens.collection import item_actions, item_updates
-from backoffice.screens.collection.item_inquiry import BibItems, History, ItemAction, inquire
+from backoffice.screens.items import item_actions, item_updates
+from backoffice.screens.items.item_inquiry import BibItems, History, ItemAction, inquire
 from backoffice.screens.kit.forms.form import Field, Form, Values
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.frame.text import safe
 from backoffice.screens.kit.lists.menu import Choice, MenuPage
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.text import counted
 
 _ANOTHER = "\0another"
 

@@ -5,17 +5,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from backoffice.batch.collection import desk
+from backoffice.batch.items import desk
 from backoffice.catalog import records
 from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.items import item_changes, items
 from backoffice.catalog.items.item_changes import Made
 from backoffice.catalog.items.items import Held
 from backoffice.catalog.library.tables import Codes
-from backoffice.marc.text import capitalized
 from backoffice.output import documents
 from backoffice.output.reports.items import item_details, item_rows, item_use
-from backoffice.screens.collection import item_actions, item_updates
+from backoffice.screens.items import item_actions, item_updates
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -23,6 +22,7 @@ from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.table import Column, Table, TablePage
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import devices
+from backoffice.text import capitalized
 
 ItemAction = Callable[[Page[Any], Held], Awaitable[object]]
 _COLUMNS: list[Column[Held]] = [

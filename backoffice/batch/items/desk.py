@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from backoffice.batch.collection import item_batches, item_requests
-from backoffice.batch.collection.item_requests import Request
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.batch.filer import filer
+from backoffice.batch.items import item_batches, item_requests
+from backoffice.batch.items.item_requests import Request
 from backoffice.catalog.clock import today
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.items.item_changes import ItemChange, are_alike

@@ -18,8 +18,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from backoffice.errors import UserError, reason
-from backoffice.marc.streams import limits
-from backoffice.marc.text import visible
+from backoffice.inputs import limits
+from backoffice.text import visible
 
 _CHUNK = 256 * 1024
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"

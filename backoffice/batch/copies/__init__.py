@@ -1,0 +1,1 @@
+"""Making items of the copies that a batch's records describe."""

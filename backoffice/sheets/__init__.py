@@ -1,0 +1,1 @@
+"""Reading spreadsheets: tables of text, and workbooks."""
