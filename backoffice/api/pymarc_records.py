@@ -15,7 +15,7 @@ SOURCE = "a Python program"
 
 
 def _as_pymarc_field(field: Field) -> pymarc.Field:
-    """pymarc tells a control field by its tag, and would lose the data of FMT, or the subfields of a 009."""
+    """Convert a field. Given its real tag, pymarc would lose the data of FMT, or the subfields of a 009."""
     if field.is_control:
         made = pymarc.Field(tag="001", data=field.data)
     else:
@@ -32,26 +32,21 @@ def as_pymarc(record: Record) -> pymarc.Record:
 
 
 def _as_bytes(record: pymarc.Record) -> bytes:
-    """MARC-in-JSON has no size limit. A record that was read with to_unicode=False is decoded as a file's would be."""
+    """Write a record as MARC-in-JSON, which has no size limit; or as ISO 2709, if it was read with to_unicode=False."""
     if any(isinstance(field, pymarc.RawField) for field in record.fields):
         return bytes(record.as_marc())
-    fields = [
-        {field.tag: field.data or ""}
-        if field.control_field
-        else {
-            field.tag: {
-                "ind1": field.indicator1,
-                "ind2": field.indicator2,
-                "subfields": [{code: value} for code, value in field.subfields],
-            }
-        }
-        for field in record.fields
-    ]
+    fields: list[dict[str, object]] = []
+    for field in record.fields:
+        if field.control_field:
+            fields.append({field.tag: field.data or ""})
+        else:
+            subfields = [{code: value} for code, value in field.subfields]
+            fields.append({field.tag: {"ind1": field.indicator1, "ind2": field.indicator2, "subfields": subfields}})
     return json.dumps({"leader": str(record.leader), "fields": fields}, default=str).encode()
 
 
 def incoming(records: Iterable[pymarc.Record | None]) -> Iterator[Incoming]:
-    """They go through the reader, and so have a file's checks, repairs and findings."""
+    """Yield the records as the reader gives them, so that they have a file's checks, repairs and findings."""
     for position, record in enumerate(records, 1):
         if not isinstance(record, pymarc.Record):
             why = "pymarc could not read it; import the file itself" if record is None else "it is no pymarc.Record"

@@ -80,7 +80,7 @@ _STATUSES = (
 
 
 def parser_for(wanted: Sequence[str]) -> argparse.ArgumentParser:
-    """With the commands that are named in `wanted`. If none is, it lists them all, without their options."""
+    """Build the parser, with the options of the commands in `wanted`. If it names none, all are listed."""
     parser = undecoded.Parser(
         prog="backoffice",
         description="A library's cataloging department. With no command, the menu opens.",
@@ -102,14 +102,18 @@ def parser_for(wanted: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def _parsed(words: list[str]) -> argparse.Namespace:
-    """The loader's options have a spelling of their own, such as -h2, so they are kept from argparse."""
+    """Parse the command line. The loader's options, such as -h2, have their own spelling, and are kept from argparse."""
     ours: list[str] = []
     theirs: list[str] = []
     command = ""
     for before, word in zip(["", *words], words, strict=False):
         is_ours = command != "load" or before == "--db" or word.partition("=")[0] in ("--db", "--json", "--help", "-?")
-        kept_in = ours if is_ours else theirs
-        kept_in.append("--help" if word == "-?" else word)
+        if word == "-?":
+            ours.append("--help")
+        elif is_ours:
+            ours.append(word)
+        else:
+            theirs.append(word)
         is_option = (word.startswith("-") and word not in ("-h", "--help", "-?")) or before == "--db"
         if not command and not is_option:
             command = word
@@ -135,6 +139,7 @@ def _catalog_path(option: str | None) -> Path:
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    """Open the catalog, and run the command or the menu."""
     if not is_confined():
         arguments.catalog = _catalog_path(arguments.db)
         if arguments.command not in _WITHOUT_CATALOG:
@@ -143,9 +148,13 @@ def _run(arguments: argparse.Namespace) -> int:
             if is_new and arguments.command:
                 tell(f"There was no catalog at {arguments.catalog}, so an empty one has been started.")
             _finish_upgrade()
-    elif arguments.db is not None or arguments.command in _NEED_A_SHELL:
-        raise UserError(f"{arguments.command if arguments.db is None else '--db'} cannot be used from this login.")
-    return int(arguments.run(arguments) if arguments.command else _menu())
+    elif arguments.db is not None:
+        raise UserError("--db cannot be used from this login.")
+    elif arguments.command in _NEED_A_SHELL:
+        raise UserError(f"{arguments.command} cannot be used from this login.")
+    if arguments.command:
+        return int(arguments.run(arguments))
+    return int(_menu())
 
 
 def _finish_upgrade() -> None:
@@ -155,7 +164,9 @@ def _finish_upgrade() -> None:
 
 
 def run(words: Sequence[str] | None) -> int:
-    words = sys.argv[1:] if words is None else words
+    """Run a command line, report any error in one line, and return the exit status."""
+    if words is None:
+        words = sys.argv[1:]
     try:
         with garbage_collected_seldom(), explained():
             return _run(_parsed(list(words)))

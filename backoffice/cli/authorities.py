@@ -65,6 +65,8 @@ def heading_command(arguments: Namespace) -> Exit:
         updated = updated_batch(batch)
         console.print_result(arguments, result | update_keys(updated), said, outcomes.updated(updated))
         return Exit.unless(updated.has_trouble)
-    console.print_result(arguments, result, said, *(() if arguments.json else changes.of_update(batch).lines()))
+    console.print_result(arguments, result, said)
+    if not arguments.json:
+        console.print_lines(changes.of_update(batch).lines())
     console.tell(f"Nothing has changed yet. To go on: backoffice update {batch}")
     return Exit.DONE

@@ -70,9 +70,13 @@ def import_command(arguments: Namespace) -> Exit:
 
 def finish_import(arguments: Namespace, imported: importing.Imported, **more: object) -> Exit:
     """File the batch if that was asked for, and say how it all went."""
-    updated = updated_batch(imported.batch) if arguments.update and not imported.stopped else None
-    books = balance.of_batch(imported.batch)
-    return report_import(arguments, imported, updated, books=books, with_update_keys=arguments.update, more=more)
+    updated = None
+    if arguments.update and not imported.stopped:
+        updated = updated_batch(imported.batch)
+    copy_balance = balance.of_batch(imported.batch)
+    return report_import(
+        arguments, imported, updated, copy_balance=copy_balance, with_update_keys=arguments.update, more=more
+    )
 
 
 def report_import(
@@ -81,10 +85,11 @@ def report_import(
     updated: Updated | None,
     is_trial: bool = False,
     *,
-    books: Balance,
+    copy_balance: Balance,
     with_update_keys: bool,
     more: Mapping[str, object] | None = None,
 ) -> Exit:
+    """Print the result of an import or a load, and of its update if it had one, and return the exit status."""
     result: dict[str, Any] = {
         key: getattr(imported, key) for key in ("batch", "read", "unreadable", "matched", "held", "warnings")
     }
@@ -95,40 +100,48 @@ def report_import(
                 imported.batch, BatchStatus.HOLD, errors=imported.unreadable + imported.refused, held=imported.held
             )
         )
-    sentences = [outcomes.imported(imported), *([outcomes.updated(updated)] if updated else [])]
-    if books.found:
-        result |= balance_keys(books.found, books.left_out)
-        sentences.append(str(books))
+    sentences = [outcomes.imported(imported)]
+    if updated:
+        sentences.append(outcomes.updated(updated))
+    if copy_balance.found:
+        result |= balance_keys(copy_balance.found, copy_balance.left_out)
+        sentences.append(str(copy_balance))
     if is_trial:
         sentences = ["Validated only, and nothing was changed. A real load would say:", *sentences]
         result |= {"batch": None, "status": "VALIDATED", "added": 0, "overlaid": 0, "unchanged": 0}
         result |= {"deleted": 0, "items": 0}
     console.print_result(arguments, {**result, **(more or {})}, *sentences)
-    console.tell(*at_most(updated.problems if updated else []))
-    left_unfiled = [imported.unreadable, imported.refused, imported.held, imported.stopped]
-    trouble = updated.has_trouble if updated else any(left_unfiled)
+    if updated:
+        console.tell(*at_most(updated.problems))
+        trouble = updated.has_trouble
+    else:
+        trouble = any([imported.unreadable, imported.refused, imported.held, imported.stopped])
     if imported.doubts_charset:
         console.tell(f"Some text did not fit its character set. {judge.ADVICE}")
     if imported.held and not is_trial:
         console.tell(
             f"Decide what is held in Batch Control, or with: backoffice batch {imported.batch} --record N --decide"
         )
-    if (trouble or imported.warnings or books.left_out) and not is_trial:
+    if (trouble or imported.warnings or copy_balance.left_out) and not is_trial:
         console.tell(f"For the details: backoffice report filer {imported.batch}")
     return Exit.unless(trouble or imported.rejected_items)
 
 
 def balance_keys(found: int, left_out: list[Missed]) -> dict[str, Any]:
+    """Return the JSON keys of a balance of copies."""
     return {"copies": found, "left_out": [missed._asdict() for missed in left_out]}
 
 
 def at_most(messages: list[str]) -> list[str]:
-    """For those that the filer report has too."""
+    """Shorten a long list of messages. Use it only for those that the filer report has too."""
     more = len(messages) - _MOST_TOLD
-    return [*messages[:_MOST_TOLD], f"And {more:,} more."] if more > 1 else messages
+    if more > 1:
+        return [*messages[:_MOST_TOLD], f"And {more:,} more."]
+    return messages
 
 
 def updated_batch(batch: int) -> Updated:
+    """Update the catalog with a batch, with a progress bar."""
     with console.progress("Updating") as progress:
         return filer.update(batch, progress)
 
@@ -139,16 +152,19 @@ def update_arguments(parser: ArgumentParser) -> None:
 
 def update_command(arguments: Namespace) -> Exit:
     updated = updated_batch(arguments.batch)
-    books = balance.of_batch(arguments.batch)
-    keys = update_keys(updated) | (balance_keys(books.found, books.left_out) if books.found else {})
-    console.print_result(arguments, keys, outcomes.updated(updated), *([str(books)] if books.found else []))
+    copy_balance = balance.of_batch(arguments.batch)
+    keys, sentences = update_keys(updated), [outcomes.updated(updated)]
+    if copy_balance.found:
+        keys |= balance_keys(copy_balance.found, copy_balance.left_out)
+        sentences.append(str(copy_balance))
+    console.print_result(arguments, keys, *sentences)
     console.tell(*at_most(updated.problems))
     tell_of_items(updated)
     return Exit.unless(updated.has_trouble)
 
 
 def tell_of_items(updated: Updated) -> None:
-    """Where the details are, and what can be done for the bibs whose last copies have gone, or come back."""
+    """Say where the details are, and what can be done for the bibs whose last copies have gone or come back."""
     console.tell(*updated.warnings)
     if updated.errors or updated.held:
         console.tell(f"For the details: backoffice report filer {updated.batch}")
@@ -157,6 +173,7 @@ def tell_of_items(updated: Updated) -> None:
 
 
 def last_copy_advice(bibs: last_copies.Bibs) -> Iterator[str]:
+    """Yield the commands that hide bibs with no copy left, and show hidden ones that have a copy again."""
     if numbers := " ".join(map(str, bibs.without_copies)):
         yield f"{counted(len(bibs.without_copies), 'bib has', 'bibs have')} no copy left. To hide or remove:"
         yield f"  backoffice stage hide|remove {numbers} --update"
@@ -183,7 +200,8 @@ def batch_arguments(parser: ArgumentParser) -> None:
 def _decide(arguments: Namespace, outcome: OnDuplicate) -> None:
     batch, position = arguments.batch, arguments.record
     if outcome is OnDuplicate.ASK:
-        if not (positions := [position] if position else decisions.settled_in(batch)):
+        positions = [position] if position else decisions.settled_in(batch)
+        if not positions:
             raise UserError(f"Batch {batch} has no decision that can be taken back.")
         decisions.take_back(batch, positions)
     elif position:

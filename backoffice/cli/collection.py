@@ -27,6 +27,7 @@ def _pair(text: str) -> str:
 
 
 def _typed(arguments: Namespace) -> dict[str, str]:
+    """Return the values of --set, by field."""
     return item_edits.by_field((pair.split("=", 1) for pair in arguments.set), Codes())
 
 
@@ -90,6 +91,7 @@ def remove_items_command(arguments: Namespace) -> Exit:
 
 
 def stage(arguments: Namespace, request: Request) -> Exit:
+    """Make a batch that does this to the chosen items, and file it if --update was given."""
     chosen = selection.chosen(arguments)
     with console.progress("Staging") as progress:
         staged = item_batches.stage(chosen, request, progress)

@@ -20,6 +20,8 @@ from backoffice.text import visible
 
 
 class Exit(IntEnum):
+    """The exit status of a command."""
+
     DONE = 0
     NOTHING_DONE = 1
     USAGE = 2
@@ -27,28 +29,31 @@ class Exit(IntEnum):
 
     @classmethod
     def unless(cls, trouble: object) -> "Exit":
+        """Return DONE, or PARTLY_DONE if there was any trouble."""
         return cls.PARTLY_DONE if trouble else cls.DONE
 
 
 def number(text: str) -> int:
-    """An argument that is a whole number, 1 or more."""
+    """Parse an argument that must be a whole number, 1 or more."""
     if not (text.isascii() and text.isdigit() and 0 < int(text) < 1 << 53):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 up")
     return int(text)
 
 
 def tell(*messages: str) -> None:
+    """Print messages on standard error."""
     if sys.stderr is not None:
         for message in messages:
             print(visible(message), file=sys.stderr)
 
 
 def complain(message: str) -> None:
+    """Print an error on standard error."""
     tell(f"backoffice: {message}")
 
 
 def _write(texts: Iterable[str]) -> None:
-    """Results are UTF-8 whatever the locale, since cron often has none."""
+    """Write to standard output, as UTF-8 whatever the locale, since cron often has none."""
     with streams.standard_output() as stream:
         for text in texts:
             stream.write(text.encode("utf-8", "replace"))
@@ -59,10 +64,15 @@ def print_lines(lines: Iterable[str]) -> None:
 
 
 def print_result(arguments: argparse.Namespace, result: dict[str, Any], *sentences: str) -> None:
-    print_lines([json.dumps(result)] if arguments.json else sentences)
+    """Print the result as JSON if --json was given, and otherwise the sentences."""
+    if arguments.json:
+        print_lines([json.dumps(result)])
+    else:
+        print_lines(sentences)
 
 
 def print_rows(rows: Iterable[dict[str, Any]]) -> None:
+    """Print rows as a JSON array, without holding them all in memory."""
     _write(_as_json_array(rows))
 
 
@@ -83,6 +93,7 @@ def print_report(arguments: argparse.Namespace, report: Report) -> None:
 
 @contextmanager
 def output(name: str | None, *, is_text: bool) -> Iterator[BinaryIO]:
+    """Open the named file for writing; or standard output, for None or `-`."""
     if name in (None, "-"):
         with streams.standard_output(is_text=is_text) as stream:
             yield stream
@@ -91,42 +102,50 @@ def output(name: str | None, *, is_text: bool) -> Iterator[BinaryIO]:
             yield stream
 
 
-class _Bar(Progress):
+class _ProgressBar(Progress):
     def __init__(self, doing: str) -> None:
         super().__init__()
         self._doing = doing
-        self._due = time.monotonic() + 0.3 if streams.is_terminal(sys.stderr) else float("inf")
+        self._due = float("inf")  # When it is next drawn.
+        if streams.is_terminal(sys.stderr):
+            self._due = time.monotonic() + 0.3
         self.drawn = False
 
     def advance(self, records: int, done: int, total: int) -> None:
         super().advance(records, done, total)
         if time.monotonic() > self._due:
             self._due, self.drawn = time.monotonic() + 0.1, True
-            bar = "" if self.fraction is None else f" [{'#' * int(self.fraction * 30):<30}] {self.fraction:4.0%}"
+            bar = ""
+            if self.fraction is not None:
+                bar = f" [{'#' * int(self.fraction * 30):<30}] {self.fraction:4.0%}"
             print(f"\r{self._doing}{bar} {records:,}", end="", file=sys.stderr, flush=True)
 
 
 @contextmanager
 def progress(doing: str) -> Iterator[Progress]:
-    """A bar, on a terminal only. Ctrl-C asks the work to stop at a safe point; a second one insists."""
-    bar = _Bar(doing)
+    """Show a progress bar, on a terminal only. Ctrl-C asks the work to stop at a safe point; a second one insists."""
+    bar = _ProgressBar(doing)
 
     def interrupted(*_: object) -> None:
         if bar.stopping:
             raise KeyboardInterrupt
         bar.stopping = True
 
-    catches = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGINT, interrupted) if catches else None
+    can_catch_signals = threading.current_thread() is threading.main_thread()
+    if can_catch_signals:
+        previous_handler = signal.signal(signal.SIGINT, interrupted)
     try:
         yield bar
     finally:
-        if catches:
-            signal.signal(signal.SIGINT, before)
+        if can_catch_signals:
+            signal.signal(signal.SIGINT, previous_handler)
         if bar.drawn:
             print("\r\x1b[K", end="", file=sys.stderr)
     tell(*bar.notices)
 
 
 def source(name: str) -> Source:
-    return Source.stream("standard input", streams.standard_input()) if name == "-" else Source.file(typed_path(name))
+    """Return the named file as a source; or standard input, for `-`."""
+    if name == "-":
+        return Source.stream("standard input", streams.standard_input())
+    return Source.file(typed_path(name))

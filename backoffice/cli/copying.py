@@ -97,6 +97,7 @@ def _typed_password() -> str:
 
 
 def _changes(arguments: Namespace) -> dict[str, Any]:
+    """Return the target's attributes that the options set."""
     given = {one.name: value for one in fields(Target)[1:] if (value := getattr(arguments, one.name)) is not None}
     if arguments.user == "":
         given |= {"group": "", "password": ""}

@@ -24,12 +24,12 @@ def device_arguments(parser: ArgumentParser, endings: str = ".txt, .csv, .xlsx, 
 
 
 def is_sent(arguments: Namespace) -> bool:
-    """Whether it goes anywhere but to standard output."""
+    """Tell whether the document goes anywhere but to standard output."""
     return arguments.output not in (None, "-") or arguments.printer is not None or bool(arguments.email)
 
 
 def send(arguments: Namespace, document: Document) -> str:
-    """Returns what to tell the user; nothing when the document went to standard output."""
+    """Deliver a document, and return what to tell the user. That is nothing if it went to standard output."""
     said = _delivered(arguments, document)
     if said:
         document.sent()
@@ -46,7 +46,10 @@ def _delivered(arguments: Namespace, document: Document) -> str:
             from backoffice.output import printers  # Only now, so that start-up is quick.
 
             return printers.send(document, arguments.printer, progress, as_text=arguments.form == "txt")
-        write = document.writer_for(arguments.output if is_sent(arguments) else f".{arguments.form or 'txt'}")
+        if is_sent(arguments):
+            write = document.writer_for(arguments.output)
+        else:
+            write = document.writer_for(f".{arguments.form or 'txt'}")
         with console.output(arguments.output, is_text=arguments.form not in ("pdf", "xlsx")) as stream:
             write(stream, progress)
     return f"Written to {arguments.output}." if is_sent(arguments) else ""

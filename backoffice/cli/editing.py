@@ -63,6 +63,7 @@ def edit_arguments(parser: ArgumentParser) -> None:
 
 
 def _change(arguments: Namespace) -> global_change.Change:
+    """Return the change to each record that the arguments ask for."""
     if arguments.function in global_change.ACTIONS:
         return global_change.compiled([_task(arguments, arguments.function)])
     if any(getattr(arguments, name) for name in global_change.HELP):
@@ -72,9 +73,10 @@ def _change(arguments: Namespace) -> global_change.Change:
             arguments.usage_error("name the task list")
         return global_change.compiled(batch_functions.TASK_LISTS.get(arguments.name))
     if arguments.function == "compare-call-numbers":
-        profile = (
-            profiles.get(arguments.profile) if arguments.profile else batch_functions.only_profile(arguments.batch)
-        )
+        if arguments.profile:
+            profile = profiles.get(arguments.profile)
+        else:
+            profile = batch_functions.only_profile(arguments.batch)
         return batch_functions.compare_call_numbers(profile)
     if arguments.function == "call-numbers" and arguments.location:
         codes = tables.Codes()
@@ -122,7 +124,10 @@ def tasks_command(arguments: Namespace) -> Exit:
         task = _task(arguments, arguments.action)
         global_change.compiled([task])  # It refuses a task that could not be run.
         task_lists.put(name, [*(task_lists.find(name) or []), task])
-    shown = {name: task_lists.get(name)} if name and not arguments.remove else task_lists.every()
+    if name and not arguments.remove:
+        shown = {name: task_lists.get(name)}
+    else:
+        shown = task_lists.every()
     if arguments.json:
         console.print_rows({"name": name, "tasks": list(map(asdict, listed))} for name, listed in shown.items())
     else:
@@ -159,6 +164,7 @@ def stage_command(arguments: Namespace) -> Exit:
 
 
 def finish_staging(arguments: Namespace, staged: staging.Staged, purpose: str) -> Exit:
+    """Print what was staged, and file it if --update was given."""
     console.tell(*staged.refusals, *staged.warnings)
     result = {"batch": staged.batch, "staged": len(staged.entries), "refused": len(staged.refusals)}
     sentence = f"Batch {staged.batch}: {counted(len(staged.entries), 'record')} to {purpose}."
@@ -185,7 +191,10 @@ def validate_command(arguments: Namespace) -> Exit:
 
     def rows() -> Iterator[dict[str, Any]]:
         for position, reading in enumerate(readings, 1):
-            for finding in reading.findings + (validation.check(reading.record, checks) if reading.record else []):
+            findings = list(reading.findings)
+            if reading.record:
+                findings += validation.check(reading.record, checks)
+            for finding in findings:
                 if finding.level is not Level.NOTE:
                     levels.add(finding.level)
                     yield {"record": position, **finding._asdict()}

@@ -109,24 +109,39 @@ def profile_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--remove", action="store_true")
 
 
-def profile_command(arguments: Namespace) -> Exit:
+def _profile_changes(arguments: Namespace) -> dict[str, Any]:
+    """Return the attributes of a profile that the options set, apart from its subfields and steps."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
-    subfields = {name: given[name] for name in profiles.MAPPED if name in given}
-    changes: dict[str, Any] = {name: given[name] for name in ("name", "tag") if name in given}
-    changes |= {name: given[name] == "yes" for name in ("active", "fix_corrupt") if name in given}
-    if (subfields or changes or arguments.step or arguments.remove) and not arguments.number:
+    attributes: dict[str, Any] = {name: given[name] for name in ("name", "tag") if name in given}
+    return attributes | {name: given[name] == "yes" for name in ("active", "fix_corrupt") if name in given}
+
+
+def _save_profile(arguments: Namespace, subfields: dict[str, str]) -> None:
+    """Change the profile that has the given number, or add it."""
+    new = profiles.Profile(arguments.number, f"Profile {arguments.number}")
+    old = next((profile for profile in profiles.every() if profile.number == arguments.number), new)
+    steps = dict(old.steps)
+    for field, *words in arguments.step:
+        name = field.replace("-", "_")
+        if words:
+            steps[name] = [*steps.get(name, []), Step(*words[:3])]
+        else:
+            steps[name] = []
+    profiles.save(replace(old, subfields=old.subfields | subfields, steps=steps, **_profile_changes(arguments)))
+
+
+def profile_command(arguments: Namespace) -> Exit:
+    subfields = {name: getattr(arguments, name) for name in profiles.MAPPED if getattr(arguments, name) is not None}
+    has_changes = bool(subfields or _profile_changes(arguments) or arguments.step)
+    if (has_changes or arguments.remove) and not arguments.number:
         arguments.usage_error("give the number of the profile to save or remove")
     if arguments.remove:
         profiles.remove(arguments.number)
-    elif subfields or changes or arguments.step:
-        new = profiles.Profile(arguments.number, f"Profile {arguments.number}")
-        old = next((profile for profile in profiles.every() if profile.number == arguments.number), new)
-        tidying = dict(old.steps)
-        for field, *words in arguments.step:
-            name = field.replace("-", "_")
-            tidying[name] = [*tidying.get(name, []), Step(*words[:3])] if words else []
-        profiles.save(replace(old, subfields=old.subfields | subfields, steps=tidying, **changes))
-    shown = [profiles.get(arguments.number)] if arguments.number and not arguments.remove else profiles.every()
+    elif has_changes:
+        _save_profile(arguments, subfields)
+    shown = profiles.every()
+    if arguments.number and not arguments.remove:
+        shown = [profiles.get(arguments.number)]
     if arguments.json:
         console.print_rows(map(asdict, shown))
     else:

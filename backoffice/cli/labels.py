@@ -43,16 +43,22 @@ def labels_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--save-stock", metavar="NAME", help="keep these measures as a stock of your own")
 
 
-def labels_command(arguments: Namespace) -> Exit:
-    wanted = selection.chosen(arguments, _FILTERS)
+def _check_usage(arguments: Namespace, wanted: ItemSelection) -> None:
+    """Stop with a usage error unless the labels are chosen in exactly one way, and have somewhere to go."""
     ways = [arguments.batch, not wanted.is_everything, arguments.again, arguments.test_page]
     given = len(list(filter(None, ways)))
     if given > 1 or not (given or arguments.queue) or (arguments.queue and (arguments.again or arguments.test_page)):
         arguments.usage_error("give a batch, --queue, --barcodes or other items, --again or --test-page")
     if arguments.json and not (devices.is_sent(arguments) or arguments.as_printed):
         arguments.usage_error("--json needs -o, --print or --email, since the labels themselves are the output")
+
+
+def labels_command(arguments: Namespace) -> Exit:
+    wanted = selection.chosen(arguments, _FILTERS)
+    _check_usage(arguments, wanted)
     chosen = options.remembered(options.LabelType(arguments.type))
-    chosen = replace(chosen, stock=options.STOCKS.get(arguments.stock_name)) if arguments.stock_name else chosen
+    if arguments.stock_name:
+        chosen = replace(chosen, stock=options.STOCKS.get(arguments.stock_name))
     chosen = chosen.changed(
         {name: value for name, value in vars(arguments).items() if value is not None and name != "type"}
     )

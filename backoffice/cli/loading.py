@@ -26,6 +26,7 @@ def load_arguments(parser: ArgumentParser) -> None:
 
 
 def _input(run: Run) -> Source | None:
+    """Return the loader's input, or None if it has none."""
     if run.input_file:
         return console.source(run.input_file)
     if streams.is_terminal(sys.stdin):
@@ -34,7 +35,9 @@ def _input(run: Run) -> Source | None:
     if not is_optional:
         return console.source("-")
     stream = streams.standard_input()
-    return Source.stream("standard input", stream) if stream.peek(1) else None
+    if not stream.peek(1):
+        return None
+    return Source.stream("standard input", stream)
 
 
 def _reindex(arguments: Namespace) -> Exit:
@@ -60,13 +63,15 @@ def load_command(arguments: Namespace) -> Exit:
     batch, updated = loaded.imported.batch, loaded.updated
     console.tell(*loaded.refusals)
     status = batches.report_import(
-        arguments, loaded.imported, updated, loaded.validated_only, books=loaded.books, with_update_keys=True
+        arguments, loaded.imported, updated, loaded.validated_only, copy_balance=loaded.books, with_update_keys=True
     )
     if loaded.logs:
         console.tell(f"Logs: {', '.join(map(str, loaded.logs))}")
     if not loaded.validated_only and (loaded.imported.stopped or (updated and updated.waiting)):
         again = f"To go on: backoffice load --resume {batch}"
-        console.tell(f"{again} < the same input" if loaded.imported.stopped else again)
+        if loaded.imported.stopped:
+            again += " < the same input"
+        console.tell(again)
     elif not (updated or loaded.validated_only):
         console.tell(f"Batch {batch} is on HOLD. To file it: backoffice update {batch}")
     return Exit.unless(status or loaded.refusals)
@@ -89,8 +94,10 @@ def load_profile_command(arguments: Namespace) -> Exit:
     shown = {arguments.name: PROFILES.get(arguments.name)} if is_one else PROFILES.every()
     if arguments.json:
         console.print_rows({"name": name, "options": options.words(profile)} for name, profile in shown.items())
+    elif is_one:
+        console.print_lines(options.as_file(shown[arguments.name]).splitlines())
     else:
-        console.print_lines(options.as_file(shown[arguments.name]).splitlines() if is_one else shown)
+        console.print_lines(shown)
     return Exit.DONE
 
 

@@ -87,12 +87,14 @@ def migrate_command(arguments: Namespace) -> Exit:
     if arguments.labelled:
         moving_in.note_labelled(imported.batch)
     updated = batches.updated_batch(imported.batch) if arguments.update and not imported.stopped else None
-    books = balance.of_batch(imported.batch) if updated else moving_in.foreseen(imported.batch)
-    more = {"system": system} | batches.balance_keys(books.found, books.left_out)
+    copy_balance = balance.of_batch(imported.batch) if updated else moving_in.foreseen(imported.batch)
+    more = {"system": system} | batches.balance_keys(copy_balance.found, copy_balance.left_out)
     if updated:
         updated.problems = []  # The list of what was left out has them.
-    console.tell(*batches.at_most(list(map(str, books.left_out))))
-    status = batches.report_import(arguments, imported, updated, books=books, with_update_keys=True, more=more)
+    console.tell(*batches.at_most(list(map(str, copy_balance.left_out))))
+    status = batches.report_import(
+        arguments, imported, updated, copy_balance=copy_balance, with_update_keys=True, more=more
+    )
     if imported.stopped or (updated and updated.waiting):
         console.tell("To go on, give the same command again.")
     elif not updated:
@@ -100,7 +102,7 @@ def migrate_command(arguments: Namespace) -> Exit:
         console.tell(
             f"Nothing has changed yet. To look: backoffice preview {number}. To file: backoffice update {number}"
         )
-    if books.found and not arguments.labelled:
+    if copy_balance.found and not arguments.labelled:
         command = f"backoffice labels {imported.batch} --queue --as-printed"
         console.tell(f"Do these books have spine labels already? Then, once they are filed: {command}")
-    return Exit.unless(status or books.left_out)
+    return Exit.unless(status or copy_balance.left_out)

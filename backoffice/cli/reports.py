@@ -15,6 +15,7 @@ _BY_PLACE = ("batch", "marc_number", "last")
 
 
 def _usage(name: str) -> str:
+    """Return a report's name with its parameters, for the help."""
     asked = REPORTS[name].parameters
     if "listed" in asked:
         return " ".join([name, "SELECTION", *(flag(key) for key in asked if key not in ("listed", *ITEM_FILTERS))])
@@ -42,6 +43,7 @@ def report_command(arguments: Namespace) -> Exit:
 
 
 def deliver(arguments: Namespace, report: Report) -> Exit:
+    """Print a report, or send it to the device that the options name."""
     if devices.is_sent(arguments) or arguments.form:
         document = documents.of_report(report)
         if said := devices.send(arguments, document):

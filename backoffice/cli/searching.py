@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from backoffice.catalog.search import statistics
 from backoffice.catalog.search.filters import AVAILABILITIES, Filters
-from backoffice.catalog.search.hits import RELEVANCE, SORTS
+from backoffice.catalog.search.hits import RELEVANCE, SORTS, Hit
 from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
@@ -49,8 +49,22 @@ def search_command(arguments: Namespace) -> Exit:
         console.print_report(arguments, _counts(search))
         return Exit.DONE
     hits = search.page(0, arguments.limit)
-    total = search.count() if len(hits) == arguments.limit else len(hits)
+    total = len(hits)
+    if total == arguments.limit:
+        total = search.count()
     statistics.count(statistics.Use(statistics.kind_of(search.by), total))
+    _print_hits(arguments, search, hits)
+    if near:
+        console.tell(f"Nothing was found. Did you mean: {near.text} (--near searches for that)")
+    elif not hits and not arguments.json:
+        console.tell("Nothing was found.")
+    elif total > len(hits):
+        console.tell(f"These are the first {len(hits):,} of {total:,}; --limit shows more.")
+    return Exit.DONE
+
+
+def _print_hits(arguments: Namespace, search: Search, hits: list[Hit]) -> None:
+    """Print the hits in full, as JSON or as a table."""
     rows = [hit._asdict() for hit in hits]
     if arguments.works:
         rows = [row | {"editions": search.editions[row["marc_number"]]} for row in rows]
@@ -62,16 +76,10 @@ def search_command(arguments: Namespace) -> Exit:
     elif rows:
         shown = (hit._asdict() | {"format": hit.format, "in": hit.copies_in} for hit in hits)
         console.print_lines(tabulate(_OF_BIBS if search.by.kind is Kind.BIB else HIT_TABLE, shown))
-    if near:
-        console.tell(f"Nothing was found. Did you mean: {near.text} (--near searches for that)")
-    elif not hits and not arguments.json:
-        console.tell("Nothing was found.")
-    elif total > len(hits):
-        console.tell(f"These are the first {len(hits):,} of {total:,}; --limit shows more.")
-    return Exit.DONE
 
 
 def _counts(search: Search) -> Report:
+    """Make the report of what the hits can be narrowed by."""
     rows = [{"by": name} | one._asdict() for name, choices in search.choices().items() for one in choices]
     columns = (
         Column("by", "By", 12),
@@ -83,6 +91,7 @@ def _counts(search: Search) -> Report:
 
 
 def _print_full(rows: list[dict[str, int]], as_json: bool, as_marc: bool) -> None:
+    """Print each hit as a whole record, with its items."""
     # Only now, so that a plain search starts quickly.
     from backoffice.catalog.items import items
     from backoffice.output.reports import bibs

@@ -14,6 +14,7 @@ LISTING = ("barcodes", "file", "items")
 
 
 def flag(name: str) -> str:
+    """Return a parameter's option, such as `--unused-since`."""
     return f"--{name.replace('_', '-')}"
 
 
@@ -37,6 +38,7 @@ def add_selection(parser: ArgumentParser, filters: Iterable[str] = ITEM_FILTERS)
 
 
 def given(arguments: Namespace, names: Iterable[str]) -> dict[str, object]:
+    """Return the values that were given for these parameters, as they were typed."""
     typed = {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
     if any(getattr(arguments, name) is not None for name in LISTING):
         listed = ItemSelection(barcodes=arguments.barcodes, numbers=arguments.items)
@@ -47,7 +49,7 @@ def given(arguments: Namespace, names: Iterable[str]) -> dict[str, object]:
 
 
 def chosen(arguments: Namespace, filters: Iterable[str] = ITEM_FILTERS) -> ItemSelection:
-    """An option that is given empty, as by a script's unset variable, must not widen what is chosen."""
+    """Return the selection. An empty option, as from a script's unset variable, is refused: it would widen it."""
     typed = given(arguments, filters)
     for name, value in typed.items():
         if isinstance(value, str) and not value.strip():

@@ -69,7 +69,7 @@ def login_arguments(parser: ArgumentParser) -> None:
 
 
 def login_command(arguments: Namespace) -> int:
-    """What was given to ssh is only ever taken as arguments, and on the catalog that is open."""
+    """Run the command that was given to ssh. Its words are only ever taken as arguments, on the open catalog."""
     try:
         words = shlex.split(os.environ.get("SSH_ORIGINAL_COMMAND", ""))
     except ValueError as error:
@@ -87,18 +87,21 @@ def staff_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--remove", action="store_true")
 
 
-def staff_command(arguments: Namespace) -> Exit:
+def _appoint(arguments: Namespace) -> None:
+    """Change or remove a member of staff. What the options do not say stays as it is."""
     known = next((member for member in staff.members() if member.user == arguments.user), None)
-    role = arguments.role or (known.role if known else None)
+    role = arguments.role or (known and known.role)
+    if not (arguments.user and (role or arguments.remove)):
+        arguments.usage_error("name the user, and the role")
+    sees_patrons = arguments.patrons
+    if sees_patrons is None:
+        sees_patrons = bool(known and known.patrons and known.role != Role.ADMINISTRATOR)
+    staff.appoint(arguments.user, None if arguments.remove else Role(str(role)), sees_patrons)
+
+
+def staff_command(arguments: Namespace) -> Exit:
     if arguments.role or arguments.remove or arguments.patrons is not None:
-        if not (arguments.user and (role or arguments.remove)):
-            arguments.usage_error("name the user, and the role")
-        had = bool(known and known.patrons and known.role != Role.ADMINISTRATOR)
-        staff.appoint(
-            arguments.user,
-            None if arguments.remove else Role(str(role)),
-            had if arguments.patrons is None else arguments.patrons,
-        )
+        _appoint(arguments)
     rows = [member._asdict() for member in staff.members()]
     if arguments.json:
         console.print_rows(rows)

@@ -22,6 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def detected(arguments: Namespace) -> tuple[Sequence[Source], Sheet | None]:
+    """Return the input files, with the sheet if they are one spreadsheet."""
     sources, found = zip(
         *(
             sheet_import.detected(
@@ -39,6 +40,7 @@ def detected(arguments: Namespace) -> tuple[Sequence[Source], Sheet | None]:
 
 
 def read(arguments: Namespace, sheet: Sheet) -> sheet_import.Listed:
+    """Read a sheet by its guessed and stated columns, and say what each column was taken for."""
     stated = dict(pair.rpartition("=")[::2] for pair in arguments.column)
     if stated and all(map(str.isdecimal, stated)) and not any(columns.guess(sheet)):
         sheet = sheet.headless()

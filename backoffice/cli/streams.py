@@ -18,7 +18,7 @@ def is_terminal(stream: TextIO | None) -> bool:
 
 
 def is_attended() -> bool:
-    """Whether somebody is there to be asked."""
+    """Tell whether somebody is at a terminal, and can be asked."""
     return is_terminal(sys.stdin) and is_terminal(sys.stdout)
 
 
@@ -63,6 +63,7 @@ class _AsText(io.RawIOBase):
 
 
 def standard_input() -> io.BufferedReader:
+    """Return standard input as bytes."""
     if sys.stdin is None:
         data: IO[bytes] = io.BytesIO()
     elif hasattr(sys.stdin, "buffer"):
@@ -74,7 +75,7 @@ def standard_input() -> io.BufferedReader:
 
 @contextmanager
 def standard_output(*, is_text: bool = True) -> Iterator[BinaryIO]:
-    """It has a buffer of its own, so what a closed pipe or a full disk refuses is not left for Python's exit."""
+    """Open standard output for bytes, with its own buffer, so a closed pipe or a full disk fails before Python's exit."""
     outlet: io.RawIOBase
     if hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()

@@ -17,7 +17,7 @@ _OF_CATALOGS = ("backup", "restore")
 
 
 class Parser(ArgumentParser):
-    """When such a byte is why an argument is wrong, it says so in place of the usage."""
+    """A parser that says so, in place of the usage, when such a byte is why an argument is wrong."""
 
     def error(self, message: str) -> NoReturn:
         for word in _QUOTED_BYTE.sub(lambda found: chr(0xDC00 + int(found[1], 16)), message).split():
@@ -26,6 +26,7 @@ class Parser(ArgumentParser):
 
 
 def require_text(arguments: Namespace) -> None:
+    """Raise UserError if an argument that is not a file's name has such a byte."""
     for name, given in vars(arguments).items():
         if name == "file" and arguments.command in _OF_CATALOGS:
             require_catalog_name(Path(given))
@@ -44,7 +45,7 @@ def _require_text(word: str) -> None:
 
 
 def require_catalog_name(path: Path) -> Path:
-    """SQLite takes the whole path as text."""
+    """Return the path, or raise UserError if it has such a byte: SQLite takes the whole path as text."""
     if _BYTE.search(whole := str(path.absolute())):
         raise UserError(
             f"{visible(whole)} has a byte that is not UTF-8, perhaps Latin-1, "

@@ -84,7 +84,9 @@ def table_command(arguments: Namespace) -> Exit:
         table_edits.remove(table, codes.require(table, arguments.row))
     elif arguments.row:
         code = codes.find(table, arguments.row)
-        table_edits.save(table, code, given if code else {"name": arguments.row} | given)
+        if not code:
+            given.setdefault("name", arguments.row)
+        table_edits.save(table, code, given)
     rows = [{"code": row.id} | table_edits.as_typed(table, row.id) for row in tables.rows(table)]
     if arguments.json:
         console.print_rows(rows)
