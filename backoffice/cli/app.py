@@ -102,7 +102,7 @@ def parser_for(wanted: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def _parsed(words: list[str]) -> argparse.Namespace:
-    """Parse the command line. The loader's options, such as -h2, have their own spelling, and are kept from argparse."""
+    """Parse the command line. The loader's options, such as -h2, are kept from argparse."""
     ours: list[str] = []
     theirs: list[str] = []
     command = ""

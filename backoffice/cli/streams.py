@@ -75,7 +75,7 @@ def standard_input() -> io.BufferedReader:
 
 @contextmanager
 def standard_output(*, is_text: bool = True) -> Iterator[BinaryIO]:
-    """Open standard output for bytes, with its own buffer, so a closed pipe or a full disk fails before Python's exit."""
+    """Open standard output with a buffer of its own, so a closed pipe or a full disk fails before Python's exit."""
     outlet: io.RawIOBase
     if hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()
