@@ -48,20 +48,20 @@ class Terminal(ForgivingApp, inherit_bindings=False):
         self._on_escape: Callable[[], None] | None = None
         self.faults: list[Exception] = []
         self.crash = ""  # What to say, if an error has ended the application.
-        self._edition = edition()
+        self._data_version = edition()
 
     def on_mount(self) -> None:
-        self.run_worker(self._deal_keys())
+        self.run_worker(self._dispatch_keys())
         self.run_worker(self._run_main())
-        self.set_interval(LOOK_SECONDS, self._look_around)
+        self.set_interval(LOOK_SECONDS, self._check_for_changes)
 
-    def _look_around(self) -> None:
+    def _check_for_changes(self) -> None:
         """Show what others have changed; and end, if the connection has gone without a signal."""
         if not (self.is_headless or os.isatty(0)):
             os._exit(1)
         if self.pages and self.pages[-1].is_live and self.listening.is_set():
-            seen, self._edition = self._edition, edition()
-            if seen != self._edition:
+            seen, self._data_version = self._data_version, edition()
+            if seen != self._data_version:
                 self.pages[-1].attempt(self.pages[-1].reload)
 
     def crashed(self, error: Exception) -> None:
@@ -81,7 +81,7 @@ class Terminal(ForgivingApp, inherit_bindings=False):
         else:
             self.typed.put_nowait(event)
 
-    async def _deal_keys(self) -> None:
+    async def _dispatch_keys(self) -> None:
         while True:
             await self._until_listening()
             event = await self.typed.get()
@@ -97,7 +97,7 @@ class Terminal(ForgivingApp, inherit_bindings=False):
 
     @contextmanager
     def escaping_by(self, stop: Callable[[], None]) -> Iterator[None]:
-        """Long work takes Esc ahead of the queue."""
+        """Have Esc call `stop` at once, ahead of the queue. It is for long work."""
         self._on_escape = stop
         try:
             yield
@@ -105,7 +105,10 @@ class Terminal(ForgivingApp, inherit_bindings=False):
             self._on_escape = None
 
     def forget_type_ahead(self) -> None:
-        """After an error, keys that were meant for the next screen must not land on this one."""
+        """Drop the keys that are waiting.
+
+        After an error, keys that were meant for the next screen must not land on this one.
+        """
         while not self.typed.empty():
             self.typed.get_nowait()
             self.typed.task_done()
@@ -175,6 +178,7 @@ class Terminal(ForgivingApp, inherit_bindings=False):
 
 
 async def _caught_up(node: MessagePump) -> None:
+    """Wait until a widget has dealt with the messages that it has now."""
     done = asyncio.Event()
     if node.call_later(done.set):
         await done.wait()

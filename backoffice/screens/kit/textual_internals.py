@@ -18,11 +18,11 @@ class ForgivingApp(App[None]):
         vars(linux_driver)["getincrementaldecoder"] = _replacing_decoder
 
     def crashed(self, error: Exception) -> None:
-        """After an error that nothing caught. It must end the application."""
+        """End the application, after an error that nothing caught."""
         raise NotImplementedError
 
     def _handle_exception(self, error: Exception) -> None:
-        """Textual's own would end the program, and print every variable."""
+        """Pass the error to `crashed`. Textual's own method would end the program, and print every variable."""
         self.crashed(error)
 
 
@@ -31,15 +31,15 @@ def _replacing_decoder(encoding: str) -> partial[codecs.IncrementalDecoder]:
 
 
 def forget_closed_screens() -> None:
-    """A cache of Textual's keeps the drawn lines of a thousand widgets, which slows the collection of garbage."""
+    """Clear Textual's cache of the drawn lines of a thousand widgets, which slows the collection of garbage."""
     StylesCache.get_inner_outer.cache_clear()
 
 
 def key_for(character: str) -> str:
-    """What Textual calls the key that types this. It is for driving the screens with no terminal."""
+    """Return Textual's name for the key that types this. It is for driving the screens with no terminal."""
     return keys._character_to_key(character)
 
 
 def rows_shown(app: App[None]) -> list[str]:
-    """The screen as plain text, for the same purpose. Textual's public screenshot is a picture."""
+    """Return the screen as plain text, for driving it with no terminal. Textual's public screenshot is a picture."""
     return [strip.text for strip in app.screen._compositor.render_strips()]

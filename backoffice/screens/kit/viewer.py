@@ -24,7 +24,7 @@ _SUBFIELD = re.compile(r"(?:(?<= )|^)[$|^‡ǂ]\w(?= |$)")
 
 
 def styled(line: str, style: str = "") -> Text:
-    """A line with its MARC tag and subfield codes picked out."""
+    """Return a line with its MARC tag and subfield codes picked out."""
     shown = text.safe(line, style)
     shown.highlight_regex(_TAG, text.STRONG)
     shown.highlight_regex(_SUBFIELD, "cyan")
@@ -32,7 +32,7 @@ def styled(line: str, style: str = "") -> Text:
 
 
 def folded(line: Line, width: int, indent: int = 4) -> list[Text]:
-    """A line as rows of the screen."""
+    """Fold a line into rows of the screen."""
     content, style = (line, "") if isinstance(line, str) else line
     style = style or {"- ": "red", "+ ": "green"}.get(content[:2], "")
     indent = hanging_indent(content, width, indent)
@@ -52,7 +52,10 @@ _START = _Place(0, 0)
 
 
 class Scroller:
-    """With an `indent` of None, long lines are not folded, and Left and Right move along them."""
+    """A window on lines of text.
+
+    With an `indent` of None, long lines are not folded, and Left and Right move along them.
+    """
 
     def __init__(self, indent: int | None = 4) -> None:
         self._indent = indent
@@ -64,13 +67,15 @@ class Scroller:
     def load(self, lines: Iterable[Line], *, keep_place: bool = False) -> None:
         self._source: Iterator[Line] | None = iter(lines)
         self._lines: list[Line] = []
-        self._found: int | None = None
-        self._top = self._top if keep_place else _START
-        self._reach(self._top.line + _AHEAD)
+        self._found_line: int | None = None
+        if not keep_place:
+            self._top = _START
+        self._read_up_to(self._top.line + _AHEAD)
         if self._source is None:
             self._top = min(self._top, self._last_top())
 
-    def _reach(self, count: int) -> None:
+    def _read_up_to(self, count: int) -> None:
+        """Read from the source until there are `count` lines, or no more."""
         if self._source and count > len(self._lines):
             self._lines.extend(islice(self._source, count - len(self._lines)))
             if len(self._lines) < count:
@@ -78,24 +83,29 @@ class Scroller:
 
     def read_on(self) -> bool:
         """Take a few more lines from the source, and go to the last. Returns whether there may be more."""
-        self._reach(len(self._lines) + 3000)
+        self._read_up_to(len(self._lines) + 3000)
         self._top = self._last_top()
         return self._source is not None
 
-    def seek(self, has_it: Callable[[str], bool]) -> Iterator[bool]:
-        """To the next such line, and then round from the top. It yields now and then, and True if it has found one."""
-        start = at = self._top.line if self._found is None else self._found + 1
+    def seek(self, matches: Callable[[str], bool]) -> Iterator[bool]:
+        """Go to the next line that passes the test, wrapping round to the top.
+
+        Yield True on finding one, and False now and then, so that the caller can stop.
+        """
+        start = self._top.line if self._found_line is None else self._found_line + 1
+        at = start
         end = None
         while at != end:
-            self._reach(at + 2 * self._height)
+            self._read_up_to(at + 2 * self._height)
             if at >= len(self._lines):
                 at, end = 0, min(start, at)
                 continue
             line = self._lines[at]
-            if has_it(line if isinstance(line, str) else line[0]):
-                self._found, self._top = at, min(_Place(at, 0), self._last_top())
+            if matches(line if isinstance(line, str) else line[0]):
+                self._found_line, self._top = at, min(_Place(at, 0), self._last_top())
                 yield True
-            if (at := at + 1) % 3000 == 0:
+            at += 1
+            if at % 3000 == 0:
                 yield False
 
     @property
@@ -104,7 +114,7 @@ class Scroller:
 
     @property
     def _overhang(self) -> int:
-        """By how many cells the widest line passes the screen, where lines are not folded."""
+        """Return by how many cells the widest line passes the screen, where lines are not folded."""
         if self._indent is not None:
             return 0
         near = (self._lines[at] for at in range(self._top.line, min(self._top.line + self._height, len(self._lines))))
@@ -112,7 +122,7 @@ class Scroller:
 
     def _rows(self, index: int) -> Sequence[Text]:
         line = self._lines[index]
-        if index == self._found:
+        if index == self._found_line:
             line = (line if isinstance(line, str) else line[0], text.CURSOR)
         if self._indent is None:
             row = _unfolded(line)[self._left :]
@@ -121,6 +131,7 @@ class Scroller:
         return folded(line, self._width, self._indent)
 
     def _stepped(self, place: _Place, step: int) -> _Place:
+        """Return the place that is `step` rows further on."""
         index, row = place.line, place.row + step
         while row < 0 and index > 0:
             index -= 1
@@ -135,9 +146,9 @@ class Scroller:
     def press(self, key: str) -> bool:
         page = max(self._height - 1, 1)
         steps = {"down": 1, "up": -1, "pagedown": page, "space": page, "pageup": -page}
-        self._found = None
+        self._found_line = None
         if key in steps:
-            self._reach(self._top.line + 2 * self._height + _AHEAD)
+            self._read_up_to(self._top.line + 2 * self._height + _AHEAD)
             self._top = min(self._stepped(self._top, steps[key]), self._last_top())
         elif key == "home":
             self._top = _START
@@ -147,7 +158,7 @@ class Scroller:
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
         self._width, self._height = width, height
-        self._reach(self._top.line + height + 1)
+        self._read_up_to(self._top.line + height + 1)
         self._left = min(self._left, self._overhang)
         rows = (row for index in range(self._top.line, len(self._lines)) for row in self._rows(index))
         return islice(rows, self._top.row, self._top.row + height)
@@ -159,13 +170,17 @@ class Scroller:
     @property
     def position(self) -> str:
         across = " Right shows the rest." if self._left < self._overhang else ""
+        if self.is_at_the_end and self._top == _START:
+            return across.strip()
         if self.is_at_the_end:
-            return f"{'' if self._top == _START else 'End.'}{across}".strip()
+            return f"End.{across}"
         total = "" if self._source else f" of {len(self._lines):,}"
         return f"Line {self._top.line + 1:,}{total}. More below: Down, PgDn or End.{across}"
 
 
 class Viewer(Page[bool]):
+    """A page of text to scroll through and search."""
+
     HELP = "Scroll with the arrows, PgUp, PgDn, Home and End. / finds a word, and F3 finds it again."
 
     def __init__(
@@ -194,15 +209,16 @@ class Viewer(Page[bool]):
     def keys(self) -> list[Key]:
         own = self._keys(self)
         is_long = self.scroller.position or self._finder.sought
+        if not is_long:
+            return own
         taken = {name for key in own for name in key.keys}
-        offered = self._finder.keys()
-        finding = (key for key in offered if taken.isdisjoint(key.keys))
-        return [*own, *finding] if is_long else own
+        finding_keys = self._finder.keys()
+        return own + [key for key in finding_keys if taken.isdisjoint(key.keys)]
 
-    async def _seek(self, has_it: Callable[[str], bool]) -> bool:
+    async def _seek(self, matches: Callable[[str], bool]) -> bool:
         stopping = asyncio.Event()
         with self.terminal.escaping_by(stopping.set):
-            for is_found in self.scroller.seek(has_it):
+            for is_found in self.scroller.seek(matches):
                 if is_found or stopping.is_set():
                     self.say("")
                     return True
@@ -222,7 +238,10 @@ class Viewer(Page[bool]):
         return self.scroller.press("pagedown" if event.key == "enter" else event.key)
 
     async def _to_the_end(self) -> None:
-        """A long report is made as it is read, so this can take a while. The screen follows, and Esc stops it."""
+        """Scroll to the last line.
+
+        A long report is made as it is read, so this can take a while. The screen follows, and Esc stops it.
+        """
         stopping = asyncio.Event()
         with self.terminal.escaping_by(stopping.set):
             while self.scroller.read_on() and not stopping.is_set():
@@ -236,12 +255,17 @@ class Viewer(Page[bool]):
 
 
 def stepping_keys(viewer: Viewer, table: Table[Any]) -> list[Key]:
-    """For a viewer that shows the current row of a list: keys to go through the list without leaving."""
+    """Return the Next and Previous keys, for a viewer that shows the current row of a list."""
 
     def step(by: int) -> None:
         before = table.cursor
         table.move(by)
         viewer.rewind()
-        viewer.say(table.position if table.cursor != before else f"This is the {'last' if by > 0 else 'first'}.")
+        if table.cursor != before:
+            viewer.say(table.position)
+        elif by > 0:
+            viewer.say("This is the last.")
+        else:
+            viewer.say("This is the first.")
 
     return [Key(("right", "n"), "Next", lambda: step(1)), Key(("left", "p"), "Previous", lambda: step(-1))]

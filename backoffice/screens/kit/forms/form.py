@@ -26,6 +26,8 @@ YES_NO = {False: "No", True: "Yes"}
 
 @dataclass(frozen=True)
 class Field:
+    """One line of a form: a value that is typed or chosen."""
+
     name: str
     label: str
     help: str = ""
@@ -41,11 +43,12 @@ class Field:
 
 
 def named(names: Iterable[str]) -> dict[str, str]:
+    """Return choices in which each name is its own label."""
     return {name: name for name in names}
 
 
 def in_sections(sections: Mapping[str, Iterable[Field]]) -> list[Field]:
-    """For a long form: its fields, under these headings."""
+    """Return the fields of a long form, grouped under these headings."""
     return [
         replace(field, section=heading) if at == 0 else field
         for heading, fields in sections.items()
@@ -54,6 +57,7 @@ def in_sections(sections: Mapping[str, Iterable[Field]]) -> list[Field]:
 
 
 def whole_number(values: Values, name: str) -> int:
+    """Return a field's value as a number, or raise an error that points at the field."""
     typed = str(values[name]).strip()
     if not (typed.isascii() and typed.isdigit() and len(typed) < 10):
         raise FieldError(name, "Type a whole number.")
@@ -61,18 +65,24 @@ def whole_number(values: Values, name: str) -> int:
 
 
 def one_line(lines: list[str]) -> str:
-    return lines[0] if len(lines) == 1 else " ".join(filter(None, map(str.strip, lines)))
+    """Join several lines into one, leaving out those that are blank."""
+    if len(lines) == 1:
+        return lines[0]
+    return " ".join(line.strip() for line in lines if line.strip())
 
 
 def line_to_type_in(classes: str = "") -> Input:
-    """The blank placeholder keeps it underlined while it is empty."""
+    """Return a one-line input. Its blank placeholder keeps it underlined while it is empty."""
     line = Input(placeholder="\xa0" * text.WIDEST, classes=classes, compact=True, select_on_focus=False)
     line.cursor_blink = False
     return line
 
 
 class Form(Page[Answer]):
-    """`submit` gets the values. It returns the page's answer, or None to stay, or raises to point at a field."""
+    """A page of fields.
+
+    `submit` gets the values. It returns the page's answer, or None to stay, or raises to point at a field.
+    """
 
     submit_label = "OK"
     is_look_up = False  # What was looked for in vain is no work to be saved.
@@ -117,11 +127,13 @@ class Form(Page[Answer]):
         return None
 
     def keys(self) -> list[Key]:
-        has_list = self.field.choices or self.field.lookup
-        listed = [Key(keys.VALUES, "List", self._list_values)] if has_list else []
+        own = []
         if self.field.has_lines:
-            listed = [Key(keys.VALUES, "Several lines", self._edit_lines)]
-        return [*listed, Key((*keys.CHOOSE, *keys.SAVE), self.submit_label, self.submit), *self._extra_keys(self)]
+            own.append(Key(keys.VALUES, "Several lines", self._edit_lines))
+        elif self.field.choices or self.field.lookup:
+            own.append(Key(keys.VALUES, "List", self._list_values))
+        own.append(Key((*keys.CHOOSE, *keys.SAVE), self.submit_label, self.submit))
+        return own + self._extra_keys(self)
 
     def reload(self) -> None:
         if self._input.is_mounted:
@@ -147,7 +159,7 @@ class Form(Page[Answer]):
             self.finish(answer)
 
     def keep_values(self) -> None:
-        """They have been used, so Esc loses nothing."""
+        """Note that the values have been used, so that Esc loses nothing and need not ask."""
         self._typed_in: dict[str, object] = {}  # Each field that has been typed in since, with its value before.
 
     @property
@@ -163,15 +175,19 @@ class Form(Page[Answer]):
         self.go_to(error.field if isinstance(error, FieldError) else "")
 
     def go_to(self, name: str) -> None:
+        """Move the cursor to the field with this name, if there is one."""
         self.cursor = next((index for index, field in enumerate(self.fields) if field.name == name), self.cursor)
         self.show_values()
 
     def show_values(self) -> None:
-        """After the values or the cursor have been changed from outside."""
+        """Bring the input up to date, after the values or the cursor have been changed from outside."""
         field = self.field
         self._input.password, self._input.max_length = field.secret, field.longest
         self._input.set_class(bool(field.choices), "choice")
-        self._input.value = self._shown(field) if field.choices else visible(str(self.values[field.name]))
+        if field.choices:
+            self._input.value = self._shown(field)
+        else:
+            self._input.value = visible(str(self.values[field.name]))
         self._input.select_all()  # Typing replaces the value; an arrow key keeps it.
         self._place_input()
 
@@ -181,7 +197,8 @@ class Form(Page[Answer]):
         if event.key in steps:
             self.cursor = (self.cursor + steps[event.key]) % len(self.fields)
         elif event.key in ("pageup", "pagedown"):
-            self.cursor = max(0, min(self.cursor + (page if event.key == "pagedown" else -page), len(self.fields) - 1))
+            step = page if event.key == "pagedown" else -page
+            self.cursor = max(0, min(self.cursor + step, len(self.fields) - 1))
         elif self.field.choices:
             self._step_choice(self.field.choices, event)
         else:
@@ -190,7 +207,7 @@ class Form(Page[Answer]):
         return True
 
     def paste(self, pasted: str) -> bool:
-        """Where the field has one line, line ends become blanks."""
+        """Put pasted text into a typed field. Where the field has one line, line ends become blanks."""
         if not self.field.choices:
             lines = pasted.replace("\t", " ").splitlines()
             joined = "\n".join(lines) if self.field.has_lines else one_line(lines)
@@ -208,11 +225,15 @@ class Form(Page[Answer]):
         order, current = list(choices), self.values[self.field.name]
         at = order.index(current) if current in order else -1
         following = order[at + 1 :] + order[: at + 1]
-        if event.key in ("left", "right", "space"):
-            self._set(order[max(at, 0) - 1] if event.key == "left" else following[0])
+        if event.key == "left":
+            self._set(order[max(at, 0) - 1])
+        elif event.key in ("right", "space"):
+            self._set(following[0])
         elif event.is_printable:
-            starting = [value for value in following if choices[value].lower().startswith(str(event.character).lower())]
-            self._set(starting[0] if starting else current)
+            letter = str(event.character).lower()
+            starting = [value for value in following if choices[value].lower().startswith(letter)]
+            if starting:
+                self._set(starting[0])
 
     def _set(self, value: object) -> None:
         if value != self.values[self.field.name]:
@@ -224,12 +245,14 @@ class Form(Page[Answer]):
             self.edited()
 
     def edited(self) -> None:
-        """After any value has been changed."""
+        """React to a change of any value. Subclasses may override this."""
 
     def typed(self) -> None:
         if self._input.value != visible(str(self.values[self.field.name])):
             typed = self._input.value
-            self._set(typed.replace(visible("\n"), "\n") if self.field.has_lines else typed)
+            if self.field.has_lines:
+                typed = typed.replace(visible("\n"), "\n")
+            self._set(typed)
 
     async def _list_values(self) -> None:
         field, current = self.field, self.values[self.field.name]
@@ -248,17 +271,21 @@ class Form(Page[Answer]):
         return "•" * len(value) if field.secret else str(value)
 
     def _geometry(self, field: Field) -> tuple[int, int]:
-        """Where a field's value starts, and its width."""
-        start = max(cell_len(one.label) for one in self.fields) + 2
+        """Return where a field's value starts, and its width."""
+        start = max(cell_len(other.label) for other in self.fields) + 2
         room = min(self._rows.size.width or 78, text.WIDEST) - start
-        wanted = text.safe(self._shown(field)).cell_len + 1 if field.choices else field.width
-        return start, max(min(wanted or room, room), 4)
+        wanted = field.width or room
+        if field.choices:
+            wanted = text.safe(self._shown(field)).cell_len + 1
+        return start, max(min(wanted, room), 4)
 
     @property
     def _lines(self) -> list[Field | str]:
         lines: list[Field | str] = []
         for field in self.fields:
-            lines += [field.section, field] if field.section else [field]
+            if field.section:
+                lines.append(field.section)
+            lines.append(field)
         return lines
 
     def _place_input(self) -> None:
@@ -275,9 +302,9 @@ class Form(Page[Answer]):
     def _row(self, field: Field, width: int) -> Text:
         start, cells = self._geometry(field)
         value = text.fitted(self._shown(field), cells, "" if field.choices else "underline")
-        meaning = (
-            text.fitted(f" {field.describe(self.values[field.name])}", width - start - cells) if field.describe else ""
-        )
+        meaning = Text()
+        if field.describe:
+            meaning = text.fitted(f" {field.describe(self.values[field.name])}", width - start - cells)
         label = text.fitted(field.label, start, text.ACCENT if field is self.field else "")
         return Text.assemble(label, value, meaning)
 
@@ -285,19 +312,25 @@ class Form(Page[Answer]):
         lines = self._lines
         room = _room_for(len(lines), height)
         for line in lines[self._top : self._top + room]:
-            yield text.ruled(line, width) if isinstance(line, str) else self._row(line, width)
+            if isinstance(line, str):
+                yield text.ruled(line, width)
+            else:
+                yield self._row(line, width)
         if room < height:
             more = ". More below: Down or PgDn." if self._top + room < len(lines) else ""
             yield text.safe(f"Field {self.cursor + 1} of {len(self.fields)}{more}", text.DIM)
 
 
 def _room_for(lines: int, height: int) -> int:
-    """A form that is too long for the screen gives up a row, to say where the cursor is."""
+    """Return how many rows the fields can use.
+
+    A form that is too long for the screen gives up a row, to say where the cursor is.
+    """
     return height - 1 if lines > height else height
 
 
 async def ask_name(page: Page[Any], heading: str, known: Iterable[str]) -> str | None:
-    """A name for something that is kept: a new one, or one of those that there are."""
+    """Ask for the name of something that is kept: a new name, or one of the `known`."""
 
     def submit(_: object, values: Values) -> str:
         if not values["name"].strip():

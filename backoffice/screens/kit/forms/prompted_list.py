@@ -36,7 +36,7 @@ class PromptedList(TablePage[Item, Answer]):
         return None
 
     def press(self, event: events.Key) -> bool:
-        """Home and End belong to the line, until an arrow has moved into the list."""
+        """Move in the list. Home and End belong to the line, until an arrow has moved into the list."""
         if event.key not in ("home", "end"):
             self._is_in_the_list = event.key in keys.STEPS
         return event.key in ("tab", "shift+tab") or (self._is_in_the_list and super().press(event))

@@ -17,6 +17,7 @@ Answer = TypeVar("Answer")
 
 
 async def may_drop_typing(page: Page[Any]) -> bool:
+    """Ask whether what has been typed may be dropped."""
     return await confirm(page, page.heading, "Drop what you have entered?", "drop it")
 
 
@@ -54,7 +55,7 @@ class TextPage(Page[Answer]):
 
 
 class LinesPage(TextPage[str]):
-    """One value of a form."""
+    """A page for one value of a form that has several lines."""
 
     HELP = "Enter starts a new line. F10 takes the text back to the form, and Esc leaves it as it was."
 

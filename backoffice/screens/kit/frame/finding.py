@@ -12,13 +12,17 @@ from backoffice.screens.kit.frame.page import Page
 
 
 class Finder:
+    """The Find and Find next keys of a page."""
+
     def __init__(self, page: Page[Any], seek: Callable[[Callable[[str], bool]], Awaitable[bool]]) -> None:
-        """`seek` goes to the next line that passes a test, and says whether there was one."""
+        """Add finding to a page. `seek` goes to the next line that passes a test, and says whether there was one."""
         self._page, self._seek, self.sought = page, seek, ""
 
     def keys(self) -> list[Key]:
-        again = [Key(("f3",), "Find next", self._next, reloads=False)] if self.sought else []
-        return [Key(("slash", "ctrl+f"), "Find", self._begin), *again]
+        offered = [Key(("slash", "ctrl+f"), "Find", self._begin)]
+        if self.sought:
+            offered.append(Key(("f3",), "Find next", self._next, reloads=False))
+        return offered
 
     def _begin(self) -> None:
         self.sought, self._page.takes_keys = "", self._typed

@@ -20,6 +20,8 @@ Flow = Callable[[], Awaitable[object] | None]
 
 @dataclass(frozen=True)
 class Key:
+    """An action of a page, with its label and the keys that start it."""
+
     keys: tuple[str, ...]
     label: str
     action: Flow
@@ -28,4 +30,5 @@ class Key:
 
 
 def name(key: str) -> str:
+    """Return a key's name as the screen shows it."""
     return _NAMES.get(key) or key.title().replace("Ctrl+", "^")

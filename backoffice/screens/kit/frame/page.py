@@ -61,6 +61,7 @@ class Drawn(Widget):
 
 
 def _explanation(error: Exception, terminal: Host) -> UserError:
+    """Return the error to show to the user. An unexpected one is logged as a fault."""
     if isinstance(error, UserError):
         return error
     terminal.faults.append(error)
@@ -77,7 +78,7 @@ class _Frame(Screen[None], inherit_bindings=False):
 
 
 class Page(Generic[Answer]):
-    """Subclasses give a `body`, `keys` of their own, and `press` for any other key.
+    """One screen in the shared frame. Subclasses give a `body`, `keys` of their own, and `press` for any other key.
 
     A page owns a Textual screen and is not one, so its names cannot collide with the hundreds that one has.
     """
@@ -94,7 +95,7 @@ class Page(Generic[Answer]):
         self.library = settings.current().library_name
         self.takes_keys: Callable[[events.Key | events.Paste], None] | None = None  # While it is set, it gets them all.
         self._latest_reading: object = None
-        self._said: Text | None = None
+        self._message: Text | None = None
         self._message_line = Static(classes="frame-message")
 
     @property
@@ -123,23 +124,24 @@ class Page(Generic[Answer]):
         return False
 
     def prepare(self) -> None:
-        """Before the page is shown. An error here keeps it from being shown."""
+        """Get ready to be shown. An error here keeps the page from being shown."""
         self.reload()
 
     def opened(self) -> Awaitable[object] | None:
+        """Start any work that needs the page to be showing."""
         return None
 
     def closed(self) -> None:
-        """After the page has gone, for whatever reason."""
+        """Clean up after the page has gone, for whatever reason."""
 
     def reload(self) -> None:
         """Read again what the page shows. It is called after every action that waited for something."""
 
     def typed(self) -> None:
-        """After the widget with focus has had a key."""
+        """React after the widget with focus has had a key."""
 
     def hint(self) -> str:
-        """For the message line, when there is nothing else to say."""
+        """Return what the message line shows when there is nothing else to say."""
         return ""
 
     def field_help(self) -> str:
@@ -156,13 +158,15 @@ class Page(Generic[Answer]):
     # What a subclass uses.
 
     def say(self, message: str, style: str = text.STRONG) -> None:
-        self._said = text.safe(message, style) if message else None
+        """Show a message on the message line, until the next key."""
+        self._message = text.safe(message, style) if message else None
 
     @property
     def said(self) -> str:
-        return self._said.plain if self._said else ""
+        return self._message.plain if self._message else ""
 
     def finish(self, answer: Answer | None) -> None:
+        """Close the page, and give this answer to whoever opened it."""
         self.terminal.listening.clear()
         self.answer.set_result(answer)
 
@@ -175,15 +179,17 @@ class Page(Generic[Answer]):
 
     def meanwhile(self, read: Callable[[], Other], *, then: Callable[[Other], None]) -> None:
         """Read in a thread, while keys go on working. Only the latest reading counts, if the page is still open."""
-        self._latest_reading = mine = object()
+        this_reading = object()
+        self._latest_reading = this_reading
 
         def in_thread() -> Other:
             with own_connection(), explained():
                 return read()
 
         async def reading() -> None:
-            await asyncio.wait([task := asyncio.create_task(asyncio.to_thread(in_thread))])
-            if self._latest_reading is mine and not self.answer.done():
+            task = asyncio.create_task(asyncio.to_thread(in_thread))
+            await asyncio.wait([task])
+            if self._latest_reading is this_reading and not self.answer.done():
                 self.attempt(lambda: then(task.result()))
 
         self.terminal.start(reading())
@@ -192,12 +198,15 @@ class Page(Generic[Answer]):
 
     def all_keys(self) -> list[Key]:
         own = self.keys()
-        more = [] if all(key.shown for key in own) else [Key(keys.ACTIONS, "More", self._list_actions)]
-        back = Key((*keys.BACK, "ctrl+c"), self.back_label, self.leave)
-        return [Key(keys.HELP, "Help", self.show_help), *own, *more, back]
+        every_key = [Key(keys.HELP, "Help", self.show_help), *own]
+        if not all(key.shown for key in own):
+            every_key.append(Key(keys.ACTIONS, "More", self._list_actions))
+        every_key.append(Key((*keys.BACK, "ctrl+c"), self.back_label, self.leave))
+        return every_key
 
     def receive(self, event: events.Key | events.Paste) -> bool:
-        self._said = None
+        """Deal with a key or a paste. Return False to pass it on to the widget with focus."""
+        self._message = None
         if takes_keys := self.takes_keys:
             self.attempt(lambda: takes_keys(event))
             return True
@@ -227,9 +236,9 @@ class Page(Generic[Answer]):
     def run(self, flow: Flow, *, reloading: bool = True) -> None:
         """Do an action. Keys wait until it has ended, or has opened another page."""
         self.terminal.listening.clear()
-        self.terminal.start(self._running(flow, reloading))
+        self.terminal.start(self._run_action(flow, reloading))
 
-    async def _running(self, flow: Flow, reloading: bool) -> None:
+    async def _run_action(self, flow: Flow, reloading: bool) -> None:
         outcome = None
         try:
             with explained():
@@ -249,7 +258,7 @@ class Page(Generic[Answer]):
         self.failed(_explanation(error, self.terminal))
 
     def repaint(self) -> None:
-        self._message_line.update(self._said or text.safe(self.hint()), layout=False)
+        self._message_line.update(self._message or text.safe(self.hint()), layout=False)
         for widget in self.screen.query(Drawn):
             widget.refresh()
 
@@ -257,8 +266,14 @@ class Page(Generic[Answer]):
         named = [(" or ".join(map(keys.name, key.keys or keys.ACTIONS[:1])), key.label) for key in self.all_keys()]
         room = max(len(name) for name, _ in named)
         listed = [f"{name:<{room}}  {label}" for name, label in named]
-        parts = [self.field_help() if with_field else "", *self.help_text.split("\n\n")]
-        return [line for part in parts if part for line in (*_reflowed(part), "")] + listed
+        paragraphs = self.help_text.split("\n\n")
+        if with_field:
+            paragraphs.insert(0, self.field_help())
+        lines: list[str] = []
+        for paragraph in paragraphs:
+            if paragraph:
+                lines += [*_reflowed(paragraph), ""]
+        return lines + listed
 
     async def show_help(self) -> None:
         if not self.heading.startswith("Help: "):
@@ -283,5 +298,8 @@ class Page(Generic[Answer]):
 
 
 def _reflowed(paragraph: str) -> list[str]:
-    """Help is written to the width of the source. A line that starts with a blank keeps its own line."""
+    """Join a paragraph's lines.
+
+    Help is written to the width of the source. A line that starts with a blank keeps its own line.
+    """
     return paragraph.replace("\n ", "\0 ").replace("\n", " ").split("\0")

@@ -12,7 +12,10 @@ Thing = TypeVar("Thing")
 
 
 class ListEditor(TablePage[Thing, None]):
-    """`edit` makes a thing, or a changed one from an old. `changed` hears of the list after each change."""
+    """A page for adding to, changing and reordering a list.
+
+    `edit` makes a thing, or a changed one from an old. `changed` hears of the list after each change.
+    """
 
     HELP = "The order matters: they are taken from the top down."
     choose_label = "Edit"
@@ -23,10 +26,10 @@ class ListEditor(TablePage[Thing, None]):
         things: list[Thing],
         edit: Callable[[Page[Any], Thing | None], Awaitable[Thing | None]],
         changed: Callable[[list[Thing]], object],
-        said: Callable[[Thing], str] = str,
+        describe: Callable[[Thing], str] = str,
     ) -> None:
-        super().__init__(heading, Table([Column("", said)], "Nothing yet. A adds one."))
-        self._things, self._edit, self._changed, self._line_of = things, edit, changed, said
+        super().__init__(heading, Table([Column("", describe)], "Nothing yet. A adds one."))
+        self._things, self._edit, self._changed, self._line_of = things, edit, changed, describe
 
     def reload(self) -> None:
         self.table.show(self._things)
@@ -40,7 +43,8 @@ class ListEditor(TablePage[Thing, None]):
         ]
 
     def _splice(self, at: int, count: int, new: list[Thing]) -> None:
-        self._changed(things := [*self._things[:at], *new, *self._things[at + count :]])
+        things = [*self._things[:at], *new, *self._things[at + count :]]
+        self._changed(things)
         self._things, self.table.cursor = things, at
         self.reload()
 

@@ -21,6 +21,8 @@ Answer = TypeVar("Answer")
 
 @dataclass(frozen=True)
 class Choice:
+    """One entry of a menu."""
+
     key: str
     label: str
     action: Flow
@@ -29,7 +31,7 @@ class Choice:
 
 
 class MenuPage(Page[Answer]):
-    """Subclasses give `choices`, which are asked for again after every action."""
+    """A page that is a menu. Subclasses give `choices`, which are asked for again after every action."""
 
     is_live = True
 
@@ -120,11 +122,15 @@ class _Question(MenuPage[Answer]):
 async def question(
     page: Page[Any], heading: str, asked: str, answers: Sequence[tuple[str, str, Answer]], help_text: str = ""
 ) -> Answer | None:
-    """Each answer is its hot key, its label and its value. The first is the default, so make it harmless."""
+    """Ask a question, and return the value of the answer that is chosen.
+
+    Each answer is its hot key, its label and its value. The first is the default, so make it harmless.
+    """
     return await page.ask(_Question(heading, asked, answers, help_text))
 
 
 async def confirm(page: Page[Any], heading: str, asked: str, yes: str) -> bool:
+    """Ask a question whose default is No. `yes` finishes the label "Yes, ..."."""
     return bool(await question(page, heading, asked, [("n", "No, go back", False), ("y", f"Yes, {yes}", True)]))
 
 

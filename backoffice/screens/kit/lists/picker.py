@@ -13,6 +13,8 @@ Value = TypeVar("Value")
 
 
 class Picker(TablePage[tuple[Value, str], Value]):
+    """A list of labelled values to choose one from."""
+
     HELP = "Move with the arrows, or type to narrow the list, and press Enter."
 
     def __init__(self, heading: str, labels: Mapping[Value, str], current: Value | None = None) -> None:
@@ -23,28 +25,37 @@ class Picker(TablePage[tuple[Value, str], Value]):
 
     def reload(self) -> None:
         typed, words = self._filter.casefold(), fold(self._filter).split()
-        found = [
+        matching = [
             (value, label)
             for value, label in self.labels.items()
             if label.casefold().startswith(typed)
             or (words and all(word in fold(self.searched(value, label)) for word in words))
         ]
-        self.table.show(sorted(found, key=lambda pair: self.rank(pair[0], pair[1], typed)))
+        self.table.show(sorted(matching, key=lambda pair: self.rank(pair[0], pair[1], typed)))
 
     def searched(self, value: Value, label: str) -> str:
+        """Return the text in which typed words are looked for."""
         return label
 
     def rank(self, value: Value, label: str, typed: str) -> tuple[bool, ...]:
-        """A label is often a code and a name. The start of either is the likeliest thing to be typed."""
+        """Return a match's sort key.
+
+        A label is often a code and a name. The start of either is the likeliest thing to be typed.
+        """
         label = label.casefold()
         return not label.startswith(typed), not label.partition(" ")[2].lstrip().startswith(typed)
 
     def press(self, event: events.Key) -> bool:
-        if event.is_printable or event.key == "backspace":
-            self._filter = self._filter + str(event.character) if event.is_printable else self._filter[:-1]
-            self.table.cursor = 0
-            self.reload()
+        if event.is_printable:
+            self._narrow_to(self._filter + str(event.character))
+        elif event.key == "backspace":
+            self._narrow_to(self._filter[:-1])
         return super().press(event)
+
+    def _narrow_to(self, typed: str) -> None:
+        self._filter = typed
+        self.table.cursor = 0
+        self.reload()
 
     def chosen(self, item: tuple[Value, str]) -> None:
         self.finish(item[0])
@@ -57,4 +68,5 @@ class Picker(TablePage[tuple[Value, str], Value]):
 async def pick(
     page: Page[Any], heading: str, labels: Mapping[Value, str], current: Value | None = None
 ) -> Value | None:
+    """Let the user choose one of the values. Return None after Esc."""
     return await page.ask(Picker(heading, labels, current))

@@ -27,13 +27,15 @@ class Column(Generic[Item]):
 
 
 class Table(Generic[Item]):
+    """Rows in columns, with a cursor. They are fetched a block at a time."""
+
     def __init__(
         self,
         columns: Sequence[Column[Item]],
         nothing: str = "Nothing here.",
         remark: Callable[[Item], str] = lambda _: "",
     ) -> None:
-        """A row that has a `remark` shows that across all the columns."""
+        """Make an empty table. A row that has a `remark` shows that across all the columns."""
         self._remark = remark
         self.columns = columns
         self.nothing = nothing
@@ -43,6 +45,7 @@ class Table(Generic[Item]):
         self._fetch: Callable[[int, int], Sequence[Item]] = lambda offset, limit: ()
 
     def load(self, total: int, fetch: Callable[[int, int], Sequence[Item]]) -> None:
+        """Show `total` rows, which `fetch` gives for an offset and a limit."""
         self.total, self._fetch, self._blocks = total, fetch, {}
         self.move(0)
 
@@ -89,35 +92,41 @@ class Table(Generic[Item]):
             self.move(steps[key])
         return key in steps
 
-    def draw(self, width: int, height: int) -> Iterable[Text]:
+    def _column_widths(self, width: int) -> list[int]:
+        """Return each column's width. Those with none of their own share what the others leave."""
         flexible = len([column for column in self.columns if not column.width])
-        is_wide = width >= text.WIDEST
-        fixed = [column.width + column.wider if is_wide else column.width for column in self.columns]
+        if width >= text.WIDEST:
+            fixed = [column.width + column.wider for column in self.columns]
+        else:
+            fixed = [column.width for column in self.columns]
         spare = width - sum(fixed) - len(_GAP) * (len(fixed) - 1)
-        widths = [cells or max(min(spare // flexible, text.WIDEST), 4) for cells in fixed]
-        whole = sum(widths) + len(_GAP) * (len(widths) - 1)
+        return [cells or max(min(spare // flexible, text.WIDEST), 4) for cells in fixed]
+
+    def draw(self, width: int, height: int) -> Iterable[Text]:
+        widths = self._column_widths(width)
+        row_width = sum(widths) + len(_GAP) * (len(widths) - 1)
 
         def line(values: Iterable[object], style: str) -> Text:
             cells = zip(self.columns, values, widths, strict=True)
             row = Text(_GAP, style)
             return row.join(
-                text.fitted("" if value is None else value, room, right=one.right) for one, value, room in cells
+                text.fitted("" if value is None else value, room, right=column.right) for column, value, room in cells
             )
 
-        headed = any(column.heading for column in self.columns)
-        if headed and self.total:
+        has_headings = any(column.heading for column in self.columns)
+        if has_headings and self.total:
             yield line((column.heading for column in self.columns), text.STRONG)
         if not self.total:
             yield from (text.safe(part, text.DIM) for part in text.wrapped(self.nothing, width))
-        self._page = max(height - 1 if headed else height, 1)
+        self._page = max(height - 1 if has_headings else height, 1)
         self._top = max(0, min(self._top, self.cursor, self.total - self._page), self.cursor - self._page + 1)
         for index in range(self._top, min(self._top + self._page, self.total)):
             if (item := self.at(index)) is not None:
                 style = text.CURSOR if index == self.cursor else ""
                 if remark := self._remark(item):
-                    yield text.fitted(remark, whole, style)
+                    yield text.fitted(remark, row_width, style)
                 else:
-                    yield line((one.value(item) for one in self.columns), style)
+                    yield line((column.value(item) for column in self.columns), style)
 
 
 class TablePage(Page[Answer], Generic[Item, Answer]):
@@ -137,8 +146,15 @@ class TablePage(Page[Answer], Generic[Item, Answer]):
         return [Key(keys.CHOOSE, self.choose_label, self.on_current(self.chosen))]
 
     def on_current(self, action: Callable[[Item], Awaitable[object] | None]) -> Flow:
-        """An action on the row under the cursor, which does nothing when the list is empty."""
-        return lambda: None if (item := self.table.current) is None else action(item)
+        """Return an action on the row under the cursor, which does nothing when the list is empty."""
+
+        def act() -> Awaitable[object] | None:
+            item = self.table.current
+            if item is None:
+                return None
+            return action(item)
+
+        return act
 
     def chosen(self, item: Item) -> Awaitable[object] | None:
         return None
