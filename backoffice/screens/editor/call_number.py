@@ -52,7 +52,11 @@ class CallNumberForm(Form[Record]):
     def _draw_shelf(self, width: int, height: int) -> Iterable[Text]:
         number = self.values["number"].strip()
         yield text.ruled("The shelf", width)
-        before, after = shelf_numbers.neighbours(number, max(height - 2, 0) // 2) if number else ([], [])
-        yield from (text.fitted(f"{one.call_number:<24} {one.statement}", width) for one in before)
-        yield text.fitted(f"{number:<24} {title_of(self._record)}", width, text.CURSOR)
-        yield from (text.fitted(f"{one.call_number:<24} {one.statement}", width) for one in after)
+        own_line = text.fitted(f"{number:<24} {title_of(self._record)}", width, text.CURSOR)
+        if not number:
+            yield own_line
+            return
+        before, after = shelf_numbers.neighbours(number, max(height - 2, 0) // 2)
+        yield from (text.fitted(f"{hit.call_number:<24} {hit.statement}", width) for hit in before)
+        yield own_line
+        yield from (text.fitted(f"{hit.call_number:<24} {hit.statement}", width) for hit in after)

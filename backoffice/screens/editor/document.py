@@ -23,6 +23,8 @@ from backoffice.store.states import Origin
 
 
 class Document:
+    """A batch's record while it is open in the editor. It is locked until `close`."""
+
     def __init__(self, entry_id: int) -> None:
         self.entry = entries.get(entry_id)
         if refusal := editing.why_not(self.entry):
@@ -36,7 +38,7 @@ class Document:
         self._as_saved = self.record  # With the template's unfilled prompts, which stay until the editor is left.
         self._earlier: list[Record] = []
         self._later: list[Record] = []
-        self._went_along: list[str] = []
+        self._linked_field_notes: list[str] = []
         self._unwritten: str | None = None
         self._writer: asyncio.Task[None] | None = None
 
@@ -62,32 +64,41 @@ class Document:
 
     @property
     def fields(self) -> list[Field]:
-        """With the leader first, as the field LDR."""
+        """Return the record's fields, with the leader first as the field LDR."""
         return [Field("LDR", self.record.leader), *self.record.fields]
 
     def made_of(self, fields: list[Field]) -> Record:
+        """Return the record that has these fields, of which the first is the leader."""
         return Record.of(fields[0].data, fields[1:])
 
     @property
     def is_new_bib(self) -> bool:
-        """In MARC 21, from a template or copied from another: what follows from its typing is filled in."""
+        """Tell whether this is a MARC 21 bib from a template, or copied from another.
+
+        In such a bib, what follows from the typing is filled in.
+        """
         return self.entry.origin in (Origin.ORIGINAL, Origin.COPY) and dictionary_for(self.saved) is bibliographic()
 
     def completed(self, record: Record) -> Record:
-        return completion.completed(self.record, record) if self.is_new_bib else record
+        if not self.is_new_bib:
+            return record
+        return completion.completed(self.record, record)
 
     def findings(self, record: Record) -> dict[int, list[Finding]]:
-        """By index in `fields`."""
-        record = templates.filled_in(record) if self.is_original else record  # A template's prompts are not saved.
-        found = validation.by_field(record, self._checks)
+        """Return a record's findings, by index in `fields`."""
+        if self.is_original:
+            record = templates.filled_in(record)  # A template's prompts are not saved.
+        by_field = validation.by_field(record, self._checks)
         for index, field in enumerate(record.fields):
             if self.is_original and not field.data[2:]:
-                found[index] = [one for one in found[index] if one.level is Level.ERROR]
+                by_field[index] = [finding for finding in by_field[index] if finding.level is Level.ERROR]
             else:
-                found[index] += [*repair.damage(record.with_fields([field])), *self._of_a_new_field(field, record)]
+                by_field[index] += [*repair.damage(record.with_fields([field])), *self._of_a_new_field(field, record)]
         return {
-            index + 1: [one for one in listed if one.level is Level.ERROR or one.code not in self._silenced]
-            for index, listed in found.items()
+            index + 1: [
+                finding for finding in listed if finding.level is Level.ERROR or finding.code not in self._silenced
+            ]
+            for index, listed in by_field.items()
         }
 
     def _of_a_new_field(self, field: Field, record: Record) -> Iterator[Finding]:
@@ -100,19 +111,22 @@ class Document:
                 yield warning("isbn-known", field.tag, f"MARC# {known.marc_number} has this ISBN: {known.statement}")
 
     def change(self, record: Record, *, removing: bool = False) -> None:
-        """Linked 880s follow. One whose field is gone goes too when `removing`, and is otherwise unlinked."""
+        """Make this the current record, as a step that can be undone.
+
+        Linked 880s follow. One whose field is gone goes too when `removing`, and is otherwise unlinked.
+        """
         record, notes = linked_fields.followed(self.record, self.completed(record), drop=removing)
         if record != self.record:
             editing.require_allowed(self.entry, self.record, record)
             self._earlier.append(self.record)
             self._later.clear()
             self.record = record
-        self._went_along = notes
+        self._linked_field_notes = notes
         self.draft()
 
     def went_along(self) -> str:
-        """What the last change did to linked fields. It is told once."""
-        notes, self._went_along = self._went_along, []
+        """Return what the last change did to linked fields. It is told once."""
+        notes, self._linked_field_notes = self._linked_field_notes, []
         return " ".join(notes)
 
     def undo(self) -> None:
@@ -149,6 +163,7 @@ class Document:
                 drafts.drop(self.entry.id)
 
     async def drafted(self) -> None:
+        """Wait until the draft has been written."""
         if self._writer:
             await self._writer
 

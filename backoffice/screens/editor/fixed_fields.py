@@ -50,7 +50,7 @@ class _Drafting(Form[bool]):
 
 def _position_field(dictionary: Dictionary, position: Position) -> form.Field:
     element, width = position.element, position.end - position.start
-    codes = {code: one for code, one in dictionary.codes(element).items() if "-" not in code.strip("-")}
+    codes = {code: meaning for code, meaning in dictionary.codes(element).items() if "-" not in code.strip("-")}
     several = width > 1 and not element.code_list and any(len(code) == 1 for code in codes)
 
     async def choose(page: Page[Any], typed: str) -> str | None:
@@ -77,28 +77,42 @@ def _position_field(dictionary: Dictionary, position: Position) -> form.Field:
     )
 
 
+def _editable_positions(dictionary: Dictionary, field: Field, material: str) -> list[Position]:
+    """Return the positions of a field that can be typed in. A data field has them only if it is a lone $a."""
+    if field.is_control:
+        positions = list(dictionary.positions(field.tag, material))
+        if field.tag != "LDR":
+            return positions
+        computed = set(_COMPUTED)
+        if dictionary.name == "unimarc-authority":
+            computed.remove(9)
+        return [position for position in positions if position.start not in computed]
+    if [code for code, _ in field.subfields] != ["a"]:
+        return []
+    element = dictionary.of(field) or Element()
+    return list(positions_in(element.subfields.get("a", Element())))
+
+
 def by_position(document: Document, index: int, field: Field, *, is_new: bool) -> Page[bool] | None:
-    """A form for the field, unless the dictionary has no positions for it."""
+    """Return a form for editing the field by position, or None if the dictionary has no positions for it."""
     is_catmarc = field.tag == "LDR" and settings.current().catmarc_leader
     dictionary = leader_dictionary(document.record, catmarc=is_catmarc)
     material = dictionary.material(field.tag, field.data, document.record.leader)
     if field.is_control:
         head, coded = "", field.data
-        computed = {*_COMPUTED} - {9} if dictionary.name == "unimarc-authority" else _COMPUTED
-        positions = [
-            one for one in dictionary.positions(field.tag, material) if field.tag != "LDR" or one.start not in computed
-        ]
     else:  # UNIMARC has its coded data in $a.
         head, coded = field.data[:4], field.value("a")
-        is_alone = [code for code, _ in field.subfields] == ["a"]
-        element = dictionary.of(field) or Element()
-        positions = positions_in(element.subfields.get("a", Element())) if is_alone else []
+    positions = _editable_positions(dictionary, field, material)
+    if not positions:
+        return None
     shown = {position.span: coded[position.start : position.end].replace(" ", "#") for position in positions}
 
     def build(values: Values) -> Record:
         data = coded
-        for position in (position for position in positions if values[position.span] != shown[position.span]):
+        for position in positions:
             start, end, span = position.start, position.end, position.span
+            if values[span] == shown[span]:
+                continue
             if len(values[span]) > end - start or not (values[span].isascii() and values[span].isprintable()):
                 raise FieldError(span, f"{position.element.name} takes {counted(end - start, 'plain character')}.")
             data = data[:start].ljust(start) + values[span].replace("#", " ").ljust(end - start) + data[end:]
@@ -109,10 +123,12 @@ def by_position(document: Document, index: int, field: Field, *, is_new: bool) -
 
     heading = f"{field.tag} {material or (dictionary.tag(field.tag) or Element()).name}"
     fields = [_position_field(dictionary, position) for position in positions]
-    return _Drafting(heading, document, fields=fields, values=shown, build=build) if positions else None
+    return _Drafting(heading, document, fields=fields, values=shown, build=build)
 
 
 def control_number(document: Document) -> Page[bool]:
+    """Return a form for the 001 and the 003."""
+
     def build(values: Values) -> Record:
         fields = document.record.fields
         for tag in ("001", "003"):
@@ -138,7 +154,7 @@ def control_number(document: Document) -> Page[bool]:
 
 
 async def blank(page: Page[Any], record: Record, tag: str) -> Field | None:
-    """A new 006, 007 or 008. The first two begin with the type that decides their other positions."""
+    """Return a new 006, 007 or 008. The first two begin with the type that decides their other positions."""
     dictionary = dictionary_for(record)
     first: str | None = ""
     if tag != "008":

@@ -17,31 +17,45 @@ from backoffice.text import counted
 
 
 def _used(field: Field, record: Record) -> headings.Used | None:
+    if kind_of(record) is not Kind.BIB:
+        return None
     swedish = field.tag in headings.SWEDISH_TAGS and settings.current().swedish_headings
-    return headings.used(field, unimarc=is_unimarc(record), swedish=swedish) if kind_of(record) is Kind.BIB else None
+    return headings.used(field, unimarc=is_unimarc(record), swedish=swedish)
 
 
 def status(field: Field, record: Record, file: AuthorityFile) -> str:
-    """Nothing for a field with no heading, or in a library with no authority file."""
-    used = None if file.is_empty else _used(field, record)
+    """Return how a field's heading stands in the authority file.
+
+    It is empty for a field with no heading, or in a library with no authority file.
+    """
+    if file.is_empty:
+        return ""
+    used = _used(field, record)
     if used is None:
         return ""
-    state, found = file.link(heading_of(used), used.identifier)
-    return f"see {file.heading_of(found[0].record).text}" if state is State.VARIANT else state.value
+    state, authorities = file.link(heading_of(used), used.identifier)
+    if state is State.VARIANT:
+        return f"see {file.heading_of(authorities[0].record).text}"
+    return state.value
 
 
 def completions(field: Field, record: Record, most: int) -> dict[Field, str]:
-    """The field with each heading that starts as it does: established ones, by their references too, and the bibs'."""
+    """Return the field as completed by each heading that starts as it does, with a label for each.
+
+    These are established headings, found by their references too, and those in the bibs.
+    """
     used = _used(field, record)
     if used is None:
         return {}
-    file, found = AuthorityFile(), {}
+    file, labels = AuthorityFile(), {}
     old = Tracing(role="", key="", form=used.term.form, uses=used.use, thesaurus=used.thesaurus)
     for number, tracing in authority_file.starting_with(used, most):
         new = file.heading_of(number)
         completed = heading_change.reworded_field(field, used, Rewording(old, new))
-        found[completed] = f"{new.text}  (from {tracing.text})" if tracing.role == "see" else new.text
+        labels[completed] = new.text
+        if tracing.role == "see":
+            labels[completed] += f"  (from {tracing.text})"
     for term, bibs in heading_completion.in_use(used, most):
         completed = heading_change.reworded_field(field, used, Rewording(old, term))
-        found[completed] = f"{found.get(completed, term.text)}  ({counted(bibs, 'bib')})"
-    return dict(islice(found.items(), most))
+        labels[completed] = f"{labels.get(completed, term.text)}  ({counted(bibs, 'bib')})"
+    return dict(islice(labels.items(), most))

@@ -35,7 +35,7 @@ from backoffice.store.states import Status
 
 
 class Editor(Page[bool]):
-    """The answer is whether anything was saved or drafted."""
+    """The editor of one record in a batch. Its answer is whether anything was saved or drafted."""
 
     HELP = f"""Move to a field with the arrows, or type its tag. Findings stand under their field: an error keeps the
 record from being saved, and a warning does not. F10 saves into the batch; the catalog changes only when the batch is
@@ -48,7 +48,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
 {SYNTAX}"""
 
     def __init__(self, entry_id: int, *, resuming: bool = False) -> None:
-        """With `resuming`, the user has asked for the draft already."""
+        """Open a batch's entry. With `resuming`, the user has asked for the draft already."""
         super().__init__("MARC Bib Editor")
         self._kept, self._resuming = False, resuming
         self._open(entry_id)
@@ -92,8 +92,8 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             Key(("o",), "Sort the fields by tag", self._sort, shown=False),
             Key(("z", *keys.TAKE_BACK), "Undo", partial(self._step, Document.undo), shown=False),
             Key(("y", "ctrl+y"), "Redo", partial(self._step, Document.redo), shown=False),
-            Key(("n",), "Next record", partial(self._go, 1), shown=False),
-            Key(("b",), "Previous record", partial(self._go, -1), shown=False),
+            Key(("n",), "Next record", partial(self._go_to_neighbour, 1), shown=False),
+            Key(("b",), "Previous record", partial(self._go_to_neighbour, -1), shown=False),
             Key(("p",), "Properties: how much is decoded", partial(display_properties.choose, self), shown=False),
             Key(("h",), "Create an authority for the heading", self._establish, shown=False),
             Key(("k",), "Keep as a template", self._keep_template, shown=False),
@@ -102,23 +102,25 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
         ]
 
     def paste(self, text_pasted: str) -> bool:
-        found = pasted.read(text_pasted, self.field.tag)
-        if found.fields and not found.words:
-            self._put_in(found.fields)
+        parsed = pasted.read(text_pasted, self.field.tag)
+        if parsed.fields and not parsed.words:
+            self._put_in(parsed.fields)
         elif self.field.is_control:
             raise UserError("That is text, and not whole fields. Go to the field that it is for, and paste it again.")
         else:
-            self.run(partial(self._typed, self.cursor, self.field, is_new=False, text_pasted=text_pasted))
+            self.run(partial(self._edit_field, self.cursor, self.field, is_new=False, text_pasted=text_pasted))
         return True
 
     def _put_in(self, fields: list[Field]) -> None:
         before = self.document.fields
-        record, said = clipboard.with_fields(self.document.record, fields)
+        record, message = clipboard.with_fields(self.document.record, fields)
         self.document.change(record, removing=True)
-        new = (at for at, one in enumerate(self.document.fields) if one not in before and one.tag == fields[0].tag)
+        new = (
+            at for at, field in enumerate(self.document.fields) if field not in before and field.tag == fields[0].tag
+        )
         self.cursor = next(new, self.cursor)
         self.reload()
-        self.say(f"{said} Z undoes it.")
+        self.say(f"{message} Z undoes it.")
 
     def _take(self) -> None:
         self.say(clipboard.take(self, self.document.entry.id, self.document.record, self.field))
@@ -129,13 +131,15 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
         self._set(ordered, ordered.index(self.field))
 
     def _mendable(self) -> dict[int, list[Field]]:
-        """What each field that has an evident mend would become, by its index."""
+        """Return what each field that has an evident mend would become, by its index."""
         fields, record = self.document.fields, self.document.record
-        mended = {at: mends.of_field(fields[at], record, found) for at, found in self._findings.items() if found}
+        mended = {
+            at: mends.of_field(fields[at], record, findings) for at, findings in self._findings.items() if findings
+        }
         return {at: new for at, new in mended.items() if new != [fields[at]]}
 
     def _mend(self) -> None:
-        """The field under the cursor, or else the next that can be mended."""
+        """Mend the field under the cursor, or else the next that can be mended."""
         if not (mendable := self._mendable()):
             raise UserError("No warning here has an evident mend. Enter edits the field.")
         at = next((at for at in mendable if at >= self.cursor), min(mendable))
@@ -150,9 +154,12 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             self.document.change(record)
 
     async def _file(self) -> None:
-        """Saves a single correction, and updates the catalog with it."""
+        """Save a single correction, and update the catalog with it."""
         entry = self.document.entry
-        if entries.count(entry.batch, Status.OKPROCESS) > (entries.get(entry.id).status == Status.OKPROCESS):
+        others_waiting = entries.count(entry.batch, Status.OKPROCESS)
+        if entries.get(entry.id).status == Status.OKPROCESS:
+            others_waiting -= 1
+        if others_waiting > 0:
             raise UserError("Other records wait in this batch. F10 saves this one, and Batch Control files them all.")
         await self._save()
         self.document.close()
@@ -172,7 +179,9 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
         else:
             self._digits = event.key
         if self._digits:
-            self.cursor = next((at for at, one in enumerate(fields) if one.tag.startswith(self._digits)), self.cursor)
+            self.cursor = next(
+                (at for at, field in enumerate(fields) if field.tag.startswith(self._digits)), self.cursor
+            )
         steps = {"down": 1, "up": -1, "pagedown": 10, "pageup": -10, "home": -len(fields), "end": len(fields)}
         self.cursor = max(0, min(self.cursor + steps.get(event.key, 0), len(fields) - 1))
         return True
@@ -238,7 +247,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             else:
                 self.finish(True)
         elif self.document.is_original and self.document.entry.kind == Kind.BIB and not title_of(self.document.record):
-            self.cursor = next((at for at, one in enumerate(self.document.fields) if one.tag in ("245", "200")), 0)
+            self.cursor = next((at for at, field in enumerate(self.document.fields) if field.tag in ("245", "200")), 0)
             await self._edit()
 
     async def _resume(self, content: str, delimiter: str) -> None:
@@ -249,10 +258,10 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
         self._say_what_went_along()
 
     def _say_what_went_along(self) -> None:
-        if said := self.document.went_along():
-            self.say(f"{said} Z undoes it.")
+        if message := self.document.went_along():
+            self.say(f"{message} Z undoes it.")
 
-    async def _typed(self, index: int, field: Field, *, is_new: bool, text_pasted: str = "") -> None:
+    async def _edit_field(self, index: int, field: Field, *, is_new: bool, text_pasted: str = "") -> None:
         if field.tag == "005":
             raise UserError("The 005 is set when the record is filed, and cannot be edited.")
         if field.tag in ("001", "003") and field.is_control:
@@ -266,17 +275,20 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
         self._say_what_went_along()
 
     async def _edit(self) -> None:
-        await self._typed(self.cursor, self.field, is_new=False)
+        await self._edit_field(self.cursor, self.field, is_new=False)
 
     def _place(self, tag: str) -> int:
-        return self.cursor + 1 if tag == self.field.tag else place_for(self.document.record.fields, tag) + 1
+        """Return the index at which a new field with this tag goes."""
+        if tag == self.field.tag:
+            return self.cursor + 1
+        return place_for(self.document.record.fields, tag) + 1
 
     async def _add(self) -> None:
         fields = await new_fields.new_fields(self, self.document, self.field)
         if len(fields) > 1:
             self._put_in(fields)
         elif fields:
-            await self._typed(self._place(fields[0].tag), fields[0], is_new=True)
+            await self._edit_field(self._place(fields[0].tag), fields[0], is_new=True)
 
     def _set(self, fields: list[Field], cursor: int, *, removing: bool = False) -> None:
         self.document.change(self.document.made_of(fields), removing=removing)
@@ -343,7 +355,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             staging.TEMPLATES.put(name, self.document.record)
             self.say(f"{name} is now offered in Original Cataloging.")
 
-    async def _settled(self) -> bool:
+    async def _may_leave(self) -> bool:
         """Deal with unsaved changes. Returns whether the record can be left."""
         await self.document.drafted()
         if not self.document.changed:
@@ -358,11 +370,11 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             self._kept = True
         return answer is not None
 
-    async def _go(self, step: int) -> None:
+    async def _go_to_neighbour(self, step: int) -> None:
         other = entries.neighbour(self.document.entry, step)
         if other is None:
             raise UserError(f"This is the {'last' if step > 0 else 'first'} record of the batch that can be edited.")
-        if await self._settled():
+        if await self._may_leave():
             left = self.document
             self._open(other.id)
             left.close()
@@ -370,5 +382,5 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             await self.opened()
 
     async def leave(self) -> None:
-        if await self._settled():
+        if await self._may_leave():
             self.finish(self._kept)

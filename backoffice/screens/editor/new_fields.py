@@ -3,7 +3,7 @@
 from typing import Any
 
 from backoffice.errors import FieldError
-from backoffice.marc.dictionary.lookup import bibliographic, dictionary_for
+from backoffice.marc.dictionary.lookup import Dictionary, bibliographic, dictionary_for
 from backoffice.marc.new_records import templates
 from backoffice.marc.notation import pasted, tagged
 from backoffice.marc.record import Field, Record
@@ -16,31 +16,44 @@ from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
 
 
+def _first_indicator(dictionary: Dictionary, tag: str, number: int) -> str:
+    """Return the first value of an indicator that is not obsolete, or else a blank."""
+    element = dictionary.tag(tag)
+    indicator = element.indicators.get(number) if element else None
+    if not indicator:
+        return " "
+    return next((code for code, meaning in indicator.codes.items() if not meaning.obsolete), " ")
+
+
 def _usual(document: Document, tag: str, current: Field) -> Field:
-    """With an empty $a; and the indicators of the one above, the common ones, or the first that it can have."""
-    element = dictionary_for(document.record).tag(tag)
-    choices = (element.indicators.get(number) if element else None for number in (1, 2))
-    first = (
-        next((code for code, one in choice.codes.items() if not one.obsolete), " ") if choice else " "
-        for choice in choices
-    )
-    usual = templates.usual_indicators(tag) if dictionary_for(document.record) is bibliographic() else ""
-    indicators = current.indicators if current.tag == tag else usual or "".join(first)
+    """Return a new field with an empty $a, or $u in an 856.
+
+    It has the indicators of the one above, the common ones, or the first that it can have.
+    """
+    dictionary = dictionary_for(document.record)
+    indicators = ""
+    if current.tag == tag:
+        indicators = current.indicators
+    else:
+        if dictionary is bibliographic():
+            indicators = templates.usual_indicators(tag)
+        if not indicators:
+            indicators = _first_indicator(dictionary, tag, 1) + _first_indicator(dictionary, tag, 2)
     return Field.of(tag, indicators, [("u" if tag == "856" else "a", "")])
 
 
 class _TagForm(Form[str]):
     def paste(self, text_pasted: str) -> bool:
-        """Whole fields are the answer as they are."""
-        found = pasted.read(text_pasted)
-        if self.field.width > len("245 ") and found.fields and not found.words:
+        """Take pasted whole fields as the answer, as they are."""
+        parsed = pasted.read(text_pasted)
+        if self.field.width > len("245 ") and parsed.fields and not parsed.words:
             self.finish(f"\n{text_pasted}")
             return True
         return super().paste(text_pasted)
 
 
 async def ask_tag(page: Page[Any], heading: str, record: Record, current: Field, *, whole: bool = False) -> str | None:
-    """With `whole`, the rest of the field may follow the tag."""
+    """Ask for a tag. With `whole`, the rest of the field may follow the tag."""
 
     async def lookup(asking: Page[Any], typed: str) -> str | None:
         return await pick(asking, "Tags", tag_labels(record), typed)
@@ -71,7 +84,10 @@ async def ask_tag(page: Page[Any], heading: str, record: Record, current: Field,
 
 
 async def new_fields(page: Page[Any], document: Document, current: Field) -> list[Field]:
-    """What to start typing from, or the fields that were pasted. `current` is the field under the cursor."""
+    """Ask what to add, and return the field to start typing from, or those that were pasted.
+
+    `current` is the field under the cursor.
+    """
     typed = await ask_tag(page, "Add a Field", document.record, current, whole=True)
     if not typed:
         return []
@@ -81,4 +97,6 @@ async def new_fields(page: Page[Any], document: Document, current: Field) -> lis
         return [tagged.parse_field(typed, document.delimiter)]
     if typed in ("006", "007", "008") and dictionary_for(document.record).positions(typed, ""):
         return list(filter(None, [await fixed_fields.blank(page, document.record, typed)]))
-    return [Field(typed, "") if typed.startswith("00") else _usual(document, typed, current)]
+    if typed.startswith("00"):
+        return [Field(typed, "")]
+    return [_usual(document, typed, current)]

@@ -41,7 +41,10 @@ def finding_line(finding: Finding) -> tuple[str, str]:
 
 
 class _Typing(TextPage[bool]):
-    """`_before` and `_after` are the record's lines around those that are being typed."""
+    """A page for typing fields as text.
+
+    `_before` and `_after` are the record's lines around those that are being typed.
+    """
 
     HELP = SYNTAX
     panel = "editor-findings"
@@ -57,9 +60,8 @@ class _Typing(TextPage[bool]):
     ) -> None:
         super().__init__(heading, content)
         self.document = document
-        self._before, self._after = (
-            [tagged.field_text(one, document.delimiter) for one in part] for part in (before, after)
-        )
+        self._before = [tagged.field_text(field, document.delimiter) for field in before]
+        self._after = [tagged.field_text(field, document.delimiter) for field in after]
         self._checked = self.area.text
         self.check()
 
@@ -79,15 +81,15 @@ class _Typing(TextPage[bool]):
         return event.key == "shift+tab" or super().press(event)
 
     def paste(self, text_pasted: str) -> bool:
-        """Words go in at the cursor, and whole fields on lines of their own."""
+        """Put pasted words in at the cursor, and whole fields on lines of their own."""
         delimiter, row = self.document.delimiter, self.area.cursor_location[0]
-        found = pasted.read(text_pasted, self.area.document.get_line(row)[:3])
-        if found.words or not self.area.selection.is_empty:
-            self.insert(pasted.as_typed(found.words, delimiter))
-        if found.fields:
+        parsed = pasted.read(text_pasted, self.area.document.get_line(row)[:3])
+        if parsed.words or not self.area.selection.is_empty:
+            self.insert(pasted.as_typed(parsed.words, delimiter))
+        if parsed.fields:
             row = self.area.cursor_location[0]
             line = self.area.document.get_line(row)
-            lines = "\n".join(tagged.field_text(one, delimiter) for one in found.fields)
+            lines = "\n".join(tagged.field_text(field, delimiter) for field in parsed.fields)
             if tagged.delimiter_pattern(delimiter).sub("", line[6:]).strip():
                 self._put(f"\n{lines}", len(line), len(line))
             else:  # It was only a prompt.
@@ -112,9 +114,11 @@ class _Typing(TextPage[bool]):
         except UserError as problem:
             self._problem, self._record = problem, self.document.record
         else:
-            whole = self.document.completed(self._record)
-            found = self.document.findings(whole if len(whole.fields) == len(self._record.fields) else self._record)
-            self._findings = {row: found[index] for index, row in enumerate(self._fields)}
+            checked = self.document.completed(self._record)
+            if len(checked.fields) != len(self._record.fields):  # Its fields would not line up with the rows.
+                checked = self._record
+            by_index = self.document.findings(checked)
+            self._findings = {row: by_index[index] for index, row in enumerate(self._fields)}
 
     def typed(self) -> None:
         if self.area.text != self._checked:
@@ -124,13 +128,14 @@ class _Typing(TextPage[bool]):
 
     def panel_lines(self) -> Iterable[Line]:
         if self._problem:
-            yield f"    ! {self._said_of(self._problem)}", text.ERROR
+            yield f"    ! {self._problem_text(self._problem)}", text.ERROR
         yield from map(finding_line, self._findings.get(self._row, ()))
         field = self._fields.get(self._row)
         if field and (status := headings.status(field, self._record, AuthorityFile())):
-            offered = "" if status == "established" else "; ".join(self._completions(3).values())
-            offer = f" F5 offers: {offered}" if offered else ""
-            yield f"    {capitalized(status)}.{offer}", text.DIM
+            line = f"    {capitalized(status)}."
+            if status != "established" and (offered := "; ".join(self._completions(3).values())):
+                line += f" F5 offers: {offered}"
+            yield line, text.DIM
 
     def _completions(self, most: int) -> dict[Field, str]:
         field = self._fields.get(self._row)
@@ -144,7 +149,7 @@ class _Typing(TextPage[bool]):
             line = self.area.document.get_line(self.area.cursor_location[0])
             self._put(tagged.field_text(chosen, self.document.delimiter), 0, len(line))
 
-    def _said_of(self, problem: UserError) -> str:
+    def _problem_text(self, problem: UserError) -> str:
         return str(problem)
 
     def _draw_panel(self, width: int, height: int) -> Iterable[Text]:
@@ -153,23 +158,32 @@ class _Typing(TextPage[bool]):
 
     def hint(self) -> str:
         field = self._fields.get(self._row)
-        element = dictionary_for(self._record).of(field) if field else None
-        return f"Line {self._row + 1}" + (f": {field.tag} {element.title}" if field and element else "")
+        hint = f"Line {self._row + 1}"
+        if field and (element := dictionary_for(self._record).of(field)):
+            hint += f": {field.tag} {element.title}"
+        return hint
 
     async def show_help(self) -> None:
         field = self._fields.get(self._row)
-        lines = [*(display.explanation(field, self._record) if field else ()), "", *self.help_lines(with_field=False)]
+        lines: list[str] = []
+        if field:
+            lines += display.explanation(field, self._record)
+        lines += ["", *self.help_lines(with_field=False)]
         await self.terminal.show_help(self.heading, lambda: lines)
 
     def accept(self) -> None:
         if self._problem:
             if isinstance(self._problem, tagged.LineError):
                 self.area.move_cursor((max(self._problem.line - len(self._before), 0), 0))
-            raise UserError(self._said_of(self._problem))
+            raise UserError(self._problem_text(self._problem))
         try:
             self.document.change(self._record)
         except UserError as problem:
-            rows = (row for row, found in self._findings.items() if str(problem) in (one.message for one in found))
+            rows = (
+                row
+                for row, findings in self._findings.items()
+                if str(problem) in (finding.message for finding in findings)
+            )
             self.area.move_cursor((max(next(rows, self._row) - len(self._before), 0), 0))
             raise
         self.finish(True)
@@ -179,15 +193,17 @@ class _Typing(TextPage[bool]):
         pattern = tagged.delimiter_pattern(self.document.delimiter)
         for number in (*range(row, self.area.document.line_count), 0):
             line = self.area.document.get_line(number)
-            if found := pattern.search(line, column):
-                self.area.move_cursor((number, min(found.end() + 1, len(line))))
+            if match := pattern.search(line, column):
+                self.area.move_cursor((number, min(match.end() + 1, len(line))))
                 return
             column = 0
 
     async def _character(self) -> None:
         if character := await choose_character(self):
             row, column = self.area.cursor_location
-            letter = self.area.document.get_line(row)[column - 1 : column] if unicodedata.combining(character) else ""
+            letter = ""
+            if unicodedata.combining(character):  # A mark joins the letter before the cursor.
+                letter = self.area.document.get_line(row)[column - 1 : column]
             self._put(unicodedata.normalize("NFC", letter + character), column - len(letter), column)
 
     def _put(self, new: str, start: int, end: int) -> None:
@@ -216,21 +232,26 @@ class _Typing(TextPage[bool]):
     async def _list_subfields(self, element: Element, line: str, column: int) -> None:
         delimiter = self.document.delimiter
         present = list(tagged.delimiter_pattern(delimiter).finditer(line))
-        last = next((found for found in reversed(present) if found.end() <= column), None)
+        last = next((match for match in reversed(present) if match.end() <= column), None)
         if last and not line[last.end() : column].strip() and last[1] in element.subfields:
             codes = dictionary_for(self._record).codes(element.subfields[last[1]])
             if codes:
                 value = await pick(self, element.subfields[last[1]].name, code_labels(codes))
-                self._put(f" {value:-<7}" if value and line[:3] == "043" else f" {value or ''}", last.end(), column)
+                if value and line[:3] == "043":
+                    value = value.ljust(7, "-")
+                self._put(f" {value or ''}", last.end(), column)
                 return
-        used = {found[1] for found in present}
-        free = {code: one for code, one in element.subfields.items() if one.repeatable or code not in used}
+        used = {match[1] for match in present}
+        free = {
+            code: subfield for code, subfield in element.subfields.items() if subfield.repeatable or code not in used
+        }
         if code := await pick(self, f"Subfields of {line[:3]}", code_labels(free, delimiter)):
-            self._put(f"{'' if line[:column].endswith(' ') else ' '}{delimiter}{code} ", column, column)
+            blank = "" if line[:column].endswith(" ") else " "
+            self._put(f"{blank}{delimiter}{code} ", column, column)
 
 
 class FieldTyping(_Typing):
-    """One field: that at `index`, or with `is_new` one to go in there."""
+    """A page for typing one field: that at `index`, or with `is_new` one to go in there."""
 
     panel = "fills"
 
@@ -252,18 +273,18 @@ class FieldTyping(_Typing):
         return super().opened()
 
     def check(self) -> None:
-        """Further fields that have been pasted here take their places by tag."""
+        """Parse and check the text. Further fields that have been pasted here take their places by tag."""
         super().check()
         rows = range(len(self._before), len(self._before) + self.area.document.line_count)
         further = [row for row in rows if row in self._fields and len(rows) > 1 and self._fields[row].tag != self._tag]
         if further and not self._problem:
-            rest = self.document.made_of([one for row, one in self._fields.items() if row not in further])
+            rest = self.document.made_of([field for row, field in self._fields.items() if row not in further])
             self._record, _ = clipboard.with_fields(rest, [self._fields[row] for row in further])
 
     def keys(self) -> list[Key]:
         return [*super().keys(), Key((*keys.CHOOSE, *keys.SAVE), "OK", self.accept)]
 
-    def _said_of(self, problem: UserError) -> str:
+    def _problem_text(self, problem: UserError) -> str:
         return str(problem).partition(": ")[2]
 
     def panel_lines(self) -> Iterable[Line]:
@@ -278,7 +299,7 @@ class FieldTyping(_Typing):
 
 
 class RecordTyping(_Typing):
-    """The answer is whether to save the record as well."""
+    """A page for typing the whole record. Its answer is whether to save the record as well."""
 
     back_label = "Fields"
 
@@ -295,7 +316,9 @@ class RecordTyping(_Typing):
 
     def panel_lines(self) -> Iterable[Line]:
         yield from super().panel_lines()
-        elsewhere = {self._fields[row].tag: None for row, found in self._findings.items() if found and row != self._row}
+        elsewhere = {
+            self._fields[row].tag: None for row, findings in self._findings.items() if findings and row != self._row
+        }
         if elsewhere:
             yield f"    Findings in other fields: {' '.join(elsewhere)}", text.DIM
 

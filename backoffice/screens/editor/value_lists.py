@@ -23,12 +23,16 @@ def _character_labels() -> dict[str, str]:
 
 
 async def choose_character(page: Page[Any]) -> str | None:
-    """A mark goes on the letter before the cursor."""
+    """Let the user choose a diacritic or a special character. A mark goes on the letter before the cursor."""
     return await pick(page, "Special Characters", _character_labels())
 
 
 def code_labels(codes: dict[str, Element], prefix: str = "") -> dict[str, str]:
-    return {code: f"{prefix}{code.replace(' ', '#')}  {one.name}" for code, one in codes.items() if not one.obsolete}
+    return {
+        code: f"{prefix}{code.replace(' ', '#')}  {element.name}"
+        for code, element in codes.items()
+        if not element.obsolete
+    }
 
 
 def tag_labels(record: Record) -> dict[str, str]:
