@@ -15,7 +15,10 @@ from backoffice.screens.kit.terminal import Terminal
 
 @dataclass(frozen=True)
 class Destinations:
-    """Each takes the page that it is opened from, and returns when the user has come back."""
+    """The screens that are reached from a lower layer.
+
+    Each takes the page that it is opened from, and returns when the user has come back.
+    """
 
     search: Callable[[Page[Any], str, str], Awaitable[None]]  # Under a heading, starting with a kind of search.
     choose_bibs: Callable[[Page[Any], str], Awaitable[list[int] | None]]  # Under a heading. Gives MARC numbers.
@@ -31,6 +34,7 @@ class BackOffice(Terminal):
 
 
 def of(page: Page[Any]) -> Destinations:
+    """Return the destinations of the terminal that shows this page."""
     terminal = page.terminal
     if not isinstance(terminal, BackOffice):
         raise TypeError(f"{page.heading} leads to other screens, so it needs a BackOffice terminal.")

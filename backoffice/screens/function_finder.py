@@ -69,6 +69,8 @@ OTHER_WORDS = {
 
 
 class Function(NamedTuple):
+    """Something that the finder can open, with the keys that also lead to it."""
+
     label: str
     keys: str  # From the main menu.
     hint: str
@@ -80,21 +82,26 @@ class _Finder(Picker[Function]):
         return f"{label} {OTHER_WORDS.get(value.label, '')}"
 
     def rank(self, value: Function, label: str, typed: str) -> tuple[bool, ...]:
-        """First those that have the words in their names, and last those whose hints only mention them."""
+        """Put first those that have the words in their names, and last those whose hints only mention them."""
         names = (value.label, self.searched(value, value.label))
         return tuple(not all(word in fold(name) for word in fold(typed).split()) for name in names)
 
 
 def _inside(opens: Callable[[str], Awaitable[object]], start: str, keys: str, label: str, hint: str) -> Function:
-    """One that needs a batch or some items first. Its screen opens, and says which keys are left to press."""
-    said = f"{label}: press {', then '.join(keys.split())}."
-    return Function(label, f"{start} {keys}", hint, partial(opens, said))
+    """Return a function that needs a batch or some items first.
+
+    Its screen opens, and says which keys are left to press.
+    """
+    message = f"{label}: press {', then '.join(keys.split())}."
+    return Function(label, f"{start} {keys}", hint, partial(opens, message))
 
 
 def beyond_the_menu(page: Page[Any]) -> Iterator[Function]:
-    async def list_items(said: str) -> None:
+    """Yield the functions that are not on the main menu itself."""
+
+    async def list_items(message: str) -> None:
         listing = item_list.ItemList()
-        listing.say(f"Scan or find the items. {said}")
+        listing.say(f"Scan or find the items. {message}")
         await page.ask(listing)
 
     async def change_everything() -> None:
@@ -102,24 +109,30 @@ def beyond_the_menu(page: Page[Any]) -> Iterator[Function]:
 
     in_batch = partial(_inside, partial(batch_control.choose_and_open, page), "B")
     yield Function("Global Change of the Catalog", "C A W", "Then E and G, in that new batch.", change_everything)
-    yield from (in_batch(one.key.upper(), one.label, one.help) for one in batch_control.every_function())
-    yield from (in_batch(f"E {one.key.upper()}", one.label, one.help) for one in bib_functions.every_function())
+    yield from (in_batch(choice.key.upper(), choice.label, choice.help) for choice in batch_control.every_function())
+    yield from (
+        in_batch(f"E {choice.key.upper()}", choice.label, choice.help) for choice in bib_functions.every_function()
+    )
     for action in item_actions.ACTIONS:
         yield _inside(list_items, "0", f"F5 {action.key.upper()}", action.label, "For the items that you scan or find.")
-    for one in authority_control.choices(page):
-        yield Function(one.label, f"A {one.key.upper()}", one.help, one.action)
+    for choice in authority_control.choices(page):
+        yield Function(choice.label, f"A {choice.key.upper()}", choice.help, choice.action)
     for name, report in REPORTS.items():
         yield Function(report.title, "", "A report.", partial(reports.ask_for, page, name))
     for label, command, manual in COMMANDS:
-        said = f"From a shell, run: backoffice {command}. See docs/{manual}.md."
-        yield Function(label, "", f"In a shell: backoffice {command}", partial(page.say, said))
+        message = f"From a shell, run: backoffice {command}. See docs/{manual}.md."
+        yield Function(label, "", f"In a shell: backoffice {command}", partial(page.say, message))
 
 
 async def find(page: Page[Any], on_the_menu: Iterable[Function]) -> None:
-    """Of several with one name, the one that is nearest the menu is listed."""
-    named: dict[str, Function] = {}
-    for one in (*on_the_menu, *beyond_the_menu(page)):
-        named.setdefault(one.label, one)
-    labels = {one: f"{one.label:<32} {one.keys:6} {one.hint}" for one in named.values()}
-    if (chosen := await page.ask(_Finder("Find a Function", labels))) and (outcome := chosen.opens()) is not None:
+    """Let the user find a function, and open it. Of several with one name, the one nearest the menu is listed."""
+    by_label: dict[str, Function] = {}
+    for function in (*on_the_menu, *beyond_the_menu(page)):
+        by_label.setdefault(function.label, function)
+    labels = {function: f"{function.label:<32} {function.keys:6} {function.hint}" for function in by_label.values()}
+    chosen = await page.ask(_Finder("Find a Function", labels))
+    if not chosen:
+        return
+    outcome = chosen.opens()
+    if outcome is not None:
         await outcome

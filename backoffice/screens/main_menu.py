@@ -46,6 +46,8 @@ Opener = Callable[[Page[Any]], Awaitable[object]]
 
 
 class Entry(NamedTuple):
+    """One function of the main menu, or of a submenu."""
+
     key: str
     label: str
     opens: Opener
@@ -68,7 +70,9 @@ def _submenu(key: str, group: str, hint: str) -> Entry:
 
 
 def _keys_for(entry: Entry) -> str:
-    return f"$ {entry.key.upper()}" if entry.group == _ORDERS else entry.key.upper()
+    if entry.group == _ORDERS:
+        return f"$ {entry.key.upper()}"
+    return entry.key.upper()
 
 
 def _choice(entry: Entry, page: Page[Any]) -> Choice:
@@ -199,10 +203,10 @@ catalog only when you update the catalog with that batch. You can preview that, 
     columns = 2
     back_label = "Quit"
 
-    def __init__(self, said: str = "") -> None:
+    def __init__(self, message: str = "") -> None:
         super().__init__("Cataloging & Authorities")
         self._preface.add_class("tight")  # The entries need that line at 80x24.
-        self.say(said, text.ERROR)
+        self.say(message, text.ERROR)
 
     def choices(self) -> Sequence[Choice]:
         return [_choice(entry, self) for entry in ENTRIES if not entry.group]
@@ -211,7 +215,10 @@ catalog only when you update the catalog with that batch. You can preview that, 
         return [*super().keys(), Key(("slash",), "Find a function", self._find), *item_updates.take_back_keys(self)]
 
     def press(self, event: events.Key) -> bool:
-        """Help and Quit are on the bottom line, and have their letters too."""
+        """Handle the hot keys that the menu does not list.
+
+        Help and Quit are on the bottom line, and have their letters too.
+        """
         if event.character == "?":
             self.run(self.show_help)
         elif event.character in ("q", "Q"):
@@ -222,7 +229,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
         return super().press(event)
 
     async def _find(self) -> None:
-        listed = (Function(one.label, _keys_for(one), one.hint, partial(one.opens, self)) for one in ENTRIES)
+        listed = (Function(entry.label, _keys_for(entry), entry.hint, partial(entry.opens, self)) for entry in ENTRIES)
         await function_finder.find(self, listed)
 
     def preface(self) -> Text:
@@ -258,19 +265,19 @@ catalog only when you update the catalog with that batch. You can preview that, 
             self.finish(None)
 
 
-def application(said: str = "") -> BackOffice:
-    return BackOffice(lambda terminal: terminal.ask(MainMenu(said)), DESTINATIONS)
+def application(message: str = "") -> BackOffice:
+    return BackOffice(lambda terminal: terminal.ask(MainMenu(message)), DESTINATIONS)
 
 
 def open_menu() -> int:
-    """Returns the exit status. After an error that no screen could deal with, the menu opens again."""
-    said = ""
+    """Run the menu, and return the exit status. After an error that no screen could deal with, it opens again."""
+    message = ""
     while True:
-        terminal, started = application(said), time.monotonic()
+        terminal, started = application(message), time.monotonic()
         with garbage_collected_in_small_steps():
             terminal.run(mouse=False)
         if not terminal.crash:
             return terminal.return_code or 0
-        if said and time.monotonic() - started < _SOONEST_SECOND_CRASH:
+        if message and time.monotonic() - started < _SOONEST_SECOND_CRASH:
             raise UserError(terminal.crash)
-        said = terminal.crash
+        message = terminal.crash

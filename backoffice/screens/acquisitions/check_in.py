@@ -22,8 +22,8 @@ from backoffice.screens.output import reports
 _OFFERED = 60
 
 
-def _next(one: Subscription) -> str:
-    issue = one.next_issue()
+def _next_issue_name(subscription: Subscription) -> str:
+    issue = subscription.next_issue()
     return "(cannot be predicted)" if isinstance(issue, str) else issue.name
 
 
@@ -40,9 +40,9 @@ Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here 
 
     def __init__(self) -> None:
         columns: list[Column[Subscription]] = [
-            Column("Title", lambda one: one.title),
-            Column("Location", lambda one: one.location, 12),
-            Column("Next issue", _next, 30),
+            Column("Title", lambda subscription: subscription.title),
+            Column("Location", lambda subscription: subscription.location, 12),
+            Column("Next issue", _next_issue_name, 30),
         ]
         super().__init__(
             "Serial Check-In", Table(columns, "No serial with a pattern is like that. F1 says how to add one.")
@@ -53,67 +53,83 @@ Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here 
         return "Title or ISSN:"
 
     def reload(self) -> None:
-        self._every = [one for one in serials.subscriptions() if one.is_current]
+        self._subscriptions = [subscription for subscription in serials.subscriptions() if subscription.is_current]
         self._narrow()
 
     def _narrow(self) -> None:
         words, numbered = fold(self.input.value).split(), serials.with_issn(self.input.value)
-        fitting = (one for one in self._every if one.bib in numbered or has_word_starts(one.title, words))
-        self.table.show(list(fitting) if words else self._every)
+        fitting = (
+            subscription
+            for subscription in self._subscriptions
+            if subscription.bib in numbered or has_word_starts(subscription.title, words)
+        )
+        self.table.show(list(fitting) if words else self._subscriptions)
 
     def typed(self) -> None:
         self.table.cursor = 0
         self._narrow()
 
     def hint(self) -> str:
-        issue = one.next_issue() if (one := self.table.current) else ""
-        return issue if isinstance(issue, str) else f"{self.table.position}   Due {issue.due or 'at no known time'}."
+        subscription = self.table.current
+        if not subscription:
+            return ""
+        issue = subscription.next_issue()
+        if isinstance(issue, str):  # Why it cannot be predicted.
+            return issue
+        return f"{self.table.position}   Due {issue.due or 'at no known time'}."
 
     def keys(self) -> list[Key]:
         return [
             Key(keys.CHOOSE, "Receive", self.on_current(self._receive)),
-            Key(keys.VALUES, "Another issue", self.on_current(self._another)),
+            Key(keys.VALUES, "Another issue", self.on_current(self._receive_another)),
             Key(("f4",), "With an item", self.on_current(self._with_item)),
             Key(
                 ("f5",),
                 "Edit the holdings",
-                self.on_current(lambda one: cataloging.edit_bibs(self, [one.holdings])),
+                self.on_current(lambda subscription: cataloging.edit_bibs(self, [subscription.holdings])),
                 shown=False,
             ),
             Key(("f7",), "Late issues", partial(reports.ask_for, self, "late-issues"), shown=False),
             Key(keys.TAKE_BACK, "Take the last check-in back", self._take_back, shown=False),
         ]
 
-    async def _receive(self, one: Subscription, issue: str = "") -> None:
-        self._done(one, check_in.at_once(one.holdings, issue=issue))
+    async def _receive(self, subscription: Subscription, issue: str = "") -> None:
+        self._note_checked_in(subscription, check_in.at_once(subscription.holdings, issue=issue))
 
-    def _done(self, one: Subscription, done: check_in.CheckedIn) -> None:
+    def _note_checked_in(self, subscription: Subscription, done: check_in.CheckedIn) -> None:
         self._batches.append(done.batch)
         self.input.select_all()
-        self.say(f"{one.title}, {done.issue}, is checked in. ^Z takes it back.")
+        self.say(f"{subscription.title}, {done.issue}, is checked in. ^Z takes it back.")
 
-    async def _another(self, one: Subscription) -> None:
-        run = Run(one.record)
+    async def _receive_another(self, subscription: Subscription) -> None:
+        run = Run(subscription.record)
         labels = {issue.name: f"{issue.name}  (skipped)" for issue in run.skipped()}
         labels |= {issue.name: issue.name for issue in islice(run.coming(), _OFFERED)}
         if issue := await pick(self, f"After {run.last_received}", labels):
-            await self._receive(one, issue)
+            await self._receive(subscription, issue)
 
-    async def _with_item(self, one: Subscription) -> None:
+    async def _with_item(self, subscription: Subscription) -> None:
         def submit(_: object, values: Values) -> check_in.CheckedIn:
-            return check_in.at_once(one.holdings, barcode=values["barcode"].strip())
+            return check_in.at_once(subscription.holdings, barcode=values["barcode"].strip())
 
         field = Field("barcode", "Bar code", "Scan its new label.", width=24)
         if done := await self.ask(
-            Form("Check In with an Item", [field], {}, submit, preface=f"{one.title}, {_next(one)}")
+            Form(
+                "Check In with an Item",
+                [field],
+                {},
+                submit,
+                preface=f"{subscription.title}, {_next_issue_name(subscription)}",
+            )
         ):
-            self._done(one, done)
+            self._note_checked_in(subscription, done)
 
     async def _take_back(self) -> None:
         if not self._batches:
             raise UserError("Nothing has been checked in here. Batch Control undoes an earlier check-in.")
         undo = await self.work("Preparing the undo", partial(undoing.stage, self._batches.pop()))
         result = await self.work("Taking it back", partial(filer.update, undo))
-        self.say(
-            f"The holdings have changed since; see batch {undo}." if result.errors else "The check-in is taken back."
-        )
+        if result.errors:
+            self.say(f"The holdings have changed since; see batch {undo}.")
+        else:
+            self.say("The check-in is taken back.")

@@ -38,7 +38,7 @@ async def import_orders(page: Page[Any]) -> None:
 
     folder = import_screen.usual_folder()
     by_number = {None: "Any with a quantity or fund, or Brodart's 970"} | {
-        one.number: one.name for one in profiles.every()
+        profile.number: profile.name for profile in profiles.every()
     }
     fields = [
         replace(import_screen.FILE, help="Type its path, or press F2 to browse: the vendor's MARC file."),
@@ -63,6 +63,8 @@ _COLUMNS: list[Column[Held]] = [
 
 
 class Awaited(TablePage[Held, None]):
+    """The copies that are requested or on order."""
+
     HELP = """Each line is one copy. A approves a request, which puts it on order, and D declines it, which removes it.
 Enter receives a copy that is on order, and C cancels its order. Ctrl+Z takes any of these back."""
     choose_label = "Receive"
@@ -107,7 +109,10 @@ _PRICE = Field("price", "Price", "Empty keeps the one that was quoted.", width=1
 
 
 async def receive(page: Page[Any]) -> None:
-    """Two scans for each book. Where several locations have it on order, they are asked about in between."""
+    """Receive ordered books.
+
+    Two scans for each book. Where several locations have it on order, they are asked about in between.
+    """
     chosen: dict[str, Held] = {}
 
     async def submit(form: Form[Any], values: Values) -> None:
@@ -116,9 +121,9 @@ async def receive(page: Page[Any]) -> None:
             raise FieldError("isbn", "Scan the ISBN.")
         if isbn not in chosen or form.field.name == "isbn":
             places = {item.values.location: item for item in reversed(receiving.on_order(isbn))}
-            place = (
-                await pick(form, "For Which Location", named(sorted(places))) if len(places) > 1 else next(iter(places))
-            )
+            place: str | None = next(iter(places))
+            if len(places) > 1:
+                place = await pick(form, "For Which Location", named(sorted(places)))
             if place is None:
                 return
             chosen[isbn] = places[place]

@@ -15,11 +15,11 @@ _HELP = """Browse to a heading to see or make its authority, to change it everyw
 Authority records come in through Import a MARC File, as bibs do."""
 
 
-def choices(shown: Page[Any]) -> list[Choice]:
+def choices(page: Page[Any]) -> list[Choice]:
     def searching(key: str, label: str, kind: str, hint: str) -> Choice:
-        return Choice(key, label, lambda: destinations.of(shown).search(shown, label, kind), hint)
+        return Choice(key, label, lambda: destinations.of(page).search(page, label, kind), hint)
 
-    named = zip("nbcd", ("no-authority", "blind-references", "conflicts", "near-duplicates"), strict=True)
+    report_names = {"n": "no-authority", "b": "blind-references", "c": "conflicts", "d": "near-duplicates"}
     return [
         *(
             searching(use[0], f"Browse {use.title()}s", f"browse {use}", "With counts and references.")
@@ -28,8 +28,11 @@ def choices(shown: Page[Any]) -> list[Choice]:
         searching(
             "f", "Find Authority Records", By.AUTHORITY, "By heading, reference or number; to read, edit or remove."
         ),
-        Choice("e", "Records in Error", lambda: shown.ask(Errors()), "Correct or override each conflict."),
-        *(Choice(key, REPORTS[name].title, partial(reports.ask_for, shown, name), "A report.") for key, name in named),
+        Choice("e", "Records in Error", lambda: page.ask(Errors()), "Correct or override each conflict."),
+        *(
+            Choice(key, REPORTS[name].title, partial(reports.ask_for, page, name), "A report.")
+            for key, name in report_names.items()
+        ),
     ]
 
 

@@ -22,16 +22,20 @@ from backoffice.text import counted
 
 
 def of_row(row: browse.Row) -> Found:
-    return heading_changes.in_catalog(row.heading) if row.heading else heading_changes.of_authority(row.authority or 0)
+    """Return the heading that a line of the browse list stands for."""
+    if row.heading:
+        return heading_changes.in_catalog(row.heading)
+    return heading_changes.of_authority(row.authority or 0)
 
 
-async def establish(page: Page[Any], found: Found) -> None:
-    staged = heading_changes.establish(found)
+async def establish(page: Page[Any], heading: Found) -> None:
+    """Make an authority for a heading, and open it in the editor."""
+    staged = heading_changes.establish(heading)
     is_edited = await page.ask(Editor(staged.entries[0]))
     if batches.overview(staged.batch).counts[Status.DONE]:  # It was filed from the editor.
         page.say(f"The authority is in the catalog, by batch {staged.batch}.")
         return
-    asked = f"Batch {staged.batch} has the new authority for {found.used.term.text}. Keep it?"
+    asked = f"Batch {staged.batch} has the new authority for {heading.used.term.text}. Keep it?"
     answers = [("y", "Yes, keep it", True), ("n", "No, discard it", False)]
     keeps = await question(page, "Create an Authority", asked, answers)
     if keeps:
@@ -44,12 +48,12 @@ async def establish(page: Page[Any], found: Found) -> None:
 
 async def _stage(page: Page[Any], old: Found, new: Term) -> None:
     batch, following = await page.work("Finding its records", lambda _: heading_changes.change(old.used, new))
-    said = counted(following, "linked record")
+    how_many = counted(following, "linked record")
 
     def accepting(viewer: Viewer) -> list[Key]:
-        return [Key(keys.SAVE, f"Go on, for {said}", lambda: viewer.finish(True))]
+        return [Key(keys.SAVE, f"Go on, for {how_many}", lambda: viewer.finish(True))]
 
-    if await page.ask(Viewer(f"Preview: {said} will change", changes.of_update(batch).lines, accepting)):
+    if await page.ask(Viewer(f"Preview: {how_many} will change", changes.of_update(batch).lines, accepting)):
         await page.ask(BatchControl(batch, "Update the catalog to make the change."))
     else:
         batches.discard_unless_filed(batch)
@@ -57,26 +61,27 @@ async def _stage(page: Page[Any], old: Found, new: Term) -> None:
 
 
 async def change(page: Page[Any], row: browse.Row) -> None:
-    found = of_row(row)
+    """Ask what a heading becomes, and stage that change in every record."""
+    heading = of_row(row)
 
     def submit(_: object, values: Values) -> Term:
         try:
-            return heading_changes.new_term(values["new"], found.used.term)
+            return heading_changes.new_term(values["new"], heading.used.term)
         except UserError as problem:
             raise FieldError("new", str(problem)) from problem
 
     field = Field("new", "Becomes", "Press End to edit it. If it becomes a heading that exists, the two are merged.")
-    values = {"new": heading_changes.as_typed(found.used.term)}
+    values = {"new": heading_changes.as_typed(heading.used.term)}
     if new := await page.ask(
         Form(
             "Change a Heading",
             [field],
             values,
             submit,
-            preface=found.used.term.text + browse.source(found.used.thesaurus),
+            preface=heading.used.term.text + browse.source(heading.used.thesaurus),
         )
     ):
-        await _stage(page, found, new)
+        await _stage(page, heading, new)
 
 
 async def merge(page: Page[Any], going: browse.Row, staying: browse.Row) -> None:

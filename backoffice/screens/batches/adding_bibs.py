@@ -57,15 +57,16 @@ async def new_bib(page: Page[Any], batch: int | None) -> int | None:
 
 
 async def gather(page: Page[Any], batch: int | None, chosen: Sequence[int], purpose: Purpose) -> staging.Staged:
+    """Put the catalog's bibs into this batch or a new one, and show any that were refused."""
     staged = await page.work("Gathering bibs", partial(staging.take, batch, chosen, purpose))
     if staged.refusals:
-        said = f"{counted(len(staged.entries), 'bib')} went into batch {staged.batch}. These did not:"
-        await page.ask(Viewer("Bibs Left Out", lambda: [said, "", *staged.refusals]))
+        message = f"{counted(len(staged.entries), 'bib')} went into batch {staged.batch}. These did not:"
+        await page.ask(Viewer("Bibs Left Out", lambda: [message, "", *staged.refusals]))
     return staged
 
 
 async def add_or_copy(page: Page[Any], batch: int) -> None:
-    async def some(purpose: Purpose) -> None:
+    async def chosen_bibs(purpose: Purpose) -> None:
         if chosen := await destinations.of(page).choose_bibs(page, "Add or Copy Existing Bibs"):
             await page.ask(Editor((await gather(page, batch, chosen, purpose)).entries[0]))
 
@@ -74,8 +75,8 @@ async def add_or_copy(page: Page[Any], batch: int) -> None:
         page.say(f"{counted(len(staged.entries), 'bib')} added. Edit Bib Functions changes them all at once.")
 
     answers: list[tuple[str, str, Callable[[], Awaitable[None]]]] = [
-        ("a", "Add: change the catalog's bibs", partial(some, Purpose.EDIT)),
-        ("c", "Copy: make new bibs like them, without their numbers and copies", partial(some, Purpose.COPY)),
+        ("a", "Add: change the catalog's bibs", partial(chosen_bibs, Purpose.EDIT)),
+        ("c", "Copy: make new bibs like them, without their numbers and copies", partial(chosen_bibs, Purpose.COPY)),
         ("w", "Add the whole catalog, for a global change", every_bib),
     ]
     if add := await question(page, "Add or Copy Existing Bibs", "What are the bibs wanted for?", answers):

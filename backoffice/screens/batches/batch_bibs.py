@@ -35,21 +35,26 @@ class BatchBibs(TablePage[Entry, None]):
     )
 
     def __init__(self, batch: int, *, purpose: str = "Display") -> None:
-        """`purpose` is what Enter does: Display, Edit or Status."""
-        self._in_its_terms = batches.noun_for(batch).instead_of_bib
-        super().__init__(self._in_its_terms(f"Bibs in Batch {batch}"), Table(_COLUMNS, "No record is like that."))
+        """List a batch's records. `purpose` is what Enter does: Display, Edit or Status."""
+        self._reword = batches.noun_for(batch).instead_of_bib
+        super().__init__(self._reword(f"Bibs in Batch {batch}"), Table(_COLUMNS, "No records match."))
         self.batch = batch
-        self._only: Status | None = None
+        self._status_filter: Status | None = None
         self._sought = ""
         self.choose_label = purpose
         self._actions = {"Display": self._display, "Edit": self._edit, "Status": self._change_status}
 
     def reload(self) -> None:
         if self._sought:
-            found = entries.find(self.batch, self._sought)
-            self.table.load(len(found), lambda start, most: entries.at_each(self.batch, found[start : start + most]))
+            positions = entries.find(self.batch, self._sought)
+            self.table.load(
+                len(positions), lambda start, most: entries.at_each(self.batch, positions[start : start + most])
+            )
         else:
-            self.table.load(entries.count(self.batch, self._only), partial(entries.page, self.batch, status=self._only))
+            self.table.load(
+                entries.count(self.batch, self._status_filter),
+                partial(entries.page, self.batch, status=self._status_filter),
+            )
 
     def keys(self) -> list[Key]:
         others = (
@@ -67,7 +72,7 @@ class BatchBibs(TablePage[Entry, None]):
                 shown=False,
             ),
             Key(("f", "slash"), "Find", self._find),
-            Key(("o",), "Only", self._filter),
+            Key(("o",), "Only", self._next_status_filter),
             Key(keys.SEND, "Report", partial(reports.ask_for, self, "list", batch=self.batch)),
         ]
 
@@ -76,22 +81,23 @@ class BatchBibs(TablePage[Entry, None]):
         only = ""
         if self._sought:
             only = f" for {self._sought}"
-        elif self._only:
-            only = f" with status {self._only}"
+        elif self._status_filter:
+            only = f" with status {self._status_filter}"
         return f"{self.table.position}{only}   {entry.reason if entry else ''}"
 
-    def _filter(self) -> None:
-        order = [None, *(status for status in Status if entries.count(self.batch, status) or status is self._only)]
-        self._only, self._sought = order[(order.index(self._only) + 1) % len(order)], ""
+    def _next_status_filter(self) -> None:
+        order = [
+            None,
+            *(status for status in Status if entries.count(self.batch, status) or status is self._status_filter),
+        ]
+        self._status_filter, self._sought = order[(order.index(self._status_filter) + 1) % len(order)], ""
         self.table.cursor = 0
         self.reload()
 
     async def _find(self) -> None:
         field = Field("text", "Find", "A MARC number, a place in the batch, or words of the title. Empty shows all.")
         if values := await self.ask(
-            Form(
-                self._in_its_terms("Find a Bib in the Batch"), [field], {"text": self._sought}, lambda _, values: values
-            )
+            Form(self._reword("Find a Bib in the Batch"), [field], {"text": self._sought}, lambda _, values: values)
         ):
             self._sought, self.table.cursor = values["text"].strip(), 0
 
@@ -99,14 +105,16 @@ class BatchBibs(TablePage[Entry, None]):
         await self._actions[self.choose_label](item)
 
     async def _display(self, entry: Entry) -> None:
-        await self.ask(Viewer(self._in_its_terms("Bib Details"), self._lines, self._stepping))
+        await self.ask(Viewer(self._reword("Bib Details"), self._lines, self._stepping))
 
     async def _edit(self, entry: Entry) -> None:
         await self.ask(Editor(entry.id))
 
     def _lines(self) -> Iterable[str]:
         entry = self.table.current
-        return bibs.entry_lines(entries.get(entry.id), settings.display_style()) if entry else ()
+        if not entry:
+            return ()
+        return bibs.entry_lines(entries.get(entry.id), settings.display_style())
 
     def _stepping(self, viewer: Viewer) -> list[Key]:
         edit = Key(("e",), "Edit", self.on_current(self._edit))
@@ -125,7 +133,7 @@ class BatchBibs(TablePage[Entry, None]):
         answers = [(status[0].lower(), f"{status}: {entries.MEANINGS[status]}", status) for status in allowed]
         asked = f"Record {entry.position}, {entry.title or 'with no title'}, is {entry.status}.\n{entry.reason}"
         status = await question(
-            self, self._in_its_terms("Change Bib Status"), asked, [("k", f"Keep it as {entry.status}", None), *answers]
+            self, self._reword("Change Bib Status"), asked, [("k", f"Keep it as {entry.status}", None), *answers]
         )
         if status is Status.HOLD:
             decisions.take_back(self.batch, [entry.position])

@@ -45,6 +45,8 @@ _OF_ANY_KIND = ("list", "display", "duplicates", "edit", "update", "bib-status")
 
 
 class BatchControl(MenuPage[None]):
+    """The menu of what can be done with one batch."""
+
     HELP = """A batch is a workbench: nothing in it touches the catalog until you update the catalog with it. Work
 down the left column, and then the right. The cursor rests on the next step, so Enter alone will take you through.
 
@@ -60,11 +62,11 @@ The statuses of a batch are:
 """ + "\n".join(f"  {status:<10} {meaning}" for status, meaning in batches.MEANINGS.items())
     columns = 2
 
-    def __init__(self, batch: int, said: str = "") -> None:
+    def __init__(self, batch: int, message: str = "") -> None:
         super().__init__("Batch Control")
         self.batch = batch
         self._suggested = ""
-        self.say(said)
+        self.say(message)
 
     def functions(self) -> dict[str, Choice]:
         return {
@@ -128,13 +130,13 @@ The statuses of a batch are:
         if self._control.batch.is_of_items:
             functions |= {name: replace(functions[name], label=label) for name, label in _FOR_ITEMS.items()}
         functions = {
-            name: replace(one, obstacle=self._control.obstacles.get(name, "")) for name, one in functions.items()
+            name: replace(choice, obstacle=self._control.obstacles.get(name, "")) for name, choice in functions.items()
         }
-        in_its_terms = batches.noun_for(self.batch).instead_of_bib
+        reword = batches.noun_for(self.batch).instead_of_bib
         for name in _OF_ANY_KIND:
-            one = functions[name]
-            label, said, obstacle = map(in_its_terms, (one.label, one.help, one.obstacle))
-            functions[name] = replace(one, label=label, help=said, obstacle=obstacle)
+            choice = functions[name]
+            label, help_text, obstacle = map(reword, (choice.label, choice.help, choice.obstacle))
+            functions[name] = replace(choice, label=label, help=help_text, obstacle=obstacle)
         return list(functions.values())
 
     def preface(self) -> Text:
@@ -177,17 +179,23 @@ The statuses of a batch are:
             self.say("The update is running in the background. You can go on with other work.")
             return
         result = await self.work("Updating the catalog", lambda progress: filer.update(self.batch, progress))
-        books = await self.work("Counting the copies", lambda _: balance.of_batch(self.batch))
-        self.say(said := outcomes.updated(result) + (f" {books}" if books.found else ""))
+        copy_balance = await self.work("Counting the copies", lambda _: balance.of_batch(self.batch))
+        message = outcomes.updated(result)
+        if copy_balance.found:
+            message += f" {copy_balance}"
+        self.say(message)
         is_import = self._control.batch.type is BatchType.IMPORT
         has_filed_all = not result.waiting and (result.added + result.overlaid > 0 or not result.has_trouble)
         if result.problems:
-            await self.ask(Viewer("Update", lambda: [said, "", *result.problems]))
+            await self.ask(Viewer("Update", lambda: [message, "", *result.problems]))
         elif result.is_of_items:
             bibs_left = await self.work("Looking at the bibs", lambda _: last_copies.after_batch(self.batch))
-            self.say(f"{said} {(await last_copy_offer.offer(self, bibs_left)).said}")
+            offered = await last_copy_offer.offer(self, bibs_left)
+            self.say(f"{message} {offered.said}")
         elif is_import and has_filed_all and not result.items:
-            self.say(await batch_items.offer_profiles(self, self.batch, said) or said)  # Its question showed `said`.
+            self.say(
+                await batch_items.offer_profiles(self, self.batch, message) or message
+            )  # Its question showed the message.
 
     async def _report(self) -> None:
         await filer_report.show(self, self.batch)
@@ -196,24 +204,28 @@ The statuses of a batch are:
         self.say(await batch_items.create(self, self.batch))
 
     async def _upgrade(self) -> None:
-        if not (thin := copy_cataloging.thin(self.batch)):
+        if not (brief_bibs := copy_cataloging.thin(self.batch)):
             raise UserError("No brief bib of this batch has a number, an author or a year to be found by.")
-        fetch = partial(copy_cataloging.fetch, thin, targets.chosen([]), Policy(), upgrading=True)
+        fetch = partial(copy_cataloging.fetch, brief_bibs, targets.chosen([]), Policy(), upgrading=True)
         fetched = await self.work("Asking other catalogs", fetch)
-        said = f"Records were found for {len(thin) - len(fetched.not_found):,} of {counted(len(thin), 'brief bib')}."
+        found_count = len(brief_bibs) - len(fetched.not_found)
+        message = f"Records were found for {found_count:,} of {counted(len(brief_bibs), 'brief bib')}."
         if fetched.messages:
-            await self.ask(Viewer("Upgrade Brief Bibs", lambda: [said, "", *fetched.messages]))
+            await self.ask(Viewer("Upgrade Brief Bibs", lambda: [message, "", *fetched.messages]))
         if fetched.imported:
             self.batch, self._suggested = fetched.imported.batch, ""
-            said += " This is their batch."
-        self.say(said)
+            message += " This is their batch."
+        self.say(message)
 
     async def _labels(self) -> None:
         await labels.print_labels(self, self.batch)
 
     async def _status(self) -> None:
         batch = self._control.batch
-        answers = [(one[0].lower(), f"{one}: {batches.MEANINGS[one]}", one) for one in batches.allowed_changes(batch)]
+        answers = [
+            (allowed[0].lower(), f"{allowed}: {batches.MEANINGS[allowed]}", allowed)
+            for allowed in batches.allowed_changes(batch)
+        ]
         asked = f"Batch {batch.number} is {batch.status}."
         status = await question(
             self, "Change Batch Status", asked, [("k", f"Keep it as {batch.status}", None), *answers]
@@ -234,10 +246,10 @@ The statuses of a batch are:
 
 
 def every_function() -> list[Choice]:
-    """For their keys and names, with no batch open."""
-    return [one for name, one in BatchControl(0).functions().items() if name not in ("other", "help")]
+    """Return Batch Control's choices, for their keys and names, with no batch open."""
+    return [choice for name, choice in BatchControl(0).functions().items() if name not in ("other", "help")]
 
 
-async def choose_and_open(page: Page[Any], said: str = "") -> None:
+async def choose_and_open(page: Page[Any], message: str = "") -> None:
     if batch := await choose_batch(page):
-        await page.ask(BatchControl(batch, said))
+        await page.ask(BatchControl(batch, message))

@@ -46,9 +46,12 @@ would change, and changes nothing until you accept that."""
         return text.safe(f"Batch {self._batch}: {counted(editing.editable(self._batch), *self._noun)} can be edited.")
 
     def choices(self) -> Sequence[Choice]:
-        said = self._noun.instead_of_bib
+        reword = self._noun.instead_of_bib
         of_any_kind, others = self.functions()[:4], self.functions()[4:]
-        return [*(replace(one, label=said(one.label), help=said(one.help)) for one in of_any_kind), *others]
+        return [
+            *(replace(choice, label=reword(choice.label), help=reword(choice.help)) for choice in of_any_kind),
+            *others,
+        ]
 
     def functions(self) -> Sequence[Choice]:
         return [
@@ -67,16 +70,18 @@ would change, and changes nothing until you accept that."""
                 "Saved sets of global changes.",
             ),
             *(
-                Choice(_HOT_KEYS[name], one.title, partial(self._function, name), one.purpose)
-                for name, one in batch_functions.FUNCTIONS.items()
+                Choice(_HOT_KEYS[name], function.title, partial(self._function, name), function.purpose)
+                for name, function in batch_functions.FUNCTIONS.items()
             ),
             Choice("c", _COMPARE, self._compare, "Give each bib the call number of its holdings."),
         ]
 
     async def _editor(self) -> None:
-        only = entries.page(self._batch, 0, 2)
-        page: Page[Any] = Editor(only[0].id) if len(only) == 1 else BatchBibs(self._batch, purpose="Edit")
-        await self.ask(page)
+        first_two = entries.page(self._batch, 0, 2)
+        if len(first_two) == 1:
+            await self.ask(Editor(first_two[0].id))
+        else:
+            await self.ask(BatchBibs(self._batch, purpose="Edit"))
 
     async def _function(self, name: str) -> None:
         if name == "call-numbers":
@@ -115,15 +120,15 @@ would change, and changes nothing until you accept that."""
         fitting = profiled_copies.matching_profiles(self._batch)
         if not fitting:
             raise UserError("No active holdings profile has a tag that these bibs have.")
-        profile = (
-            fitting[0] if len(fitting) == 1 else await _which(self, "Which profile describes the holdings?", fitting)
-        )
+        profile: Profile | None = fitting[0]
+        if len(fitting) > 1:
+            profile = await _ask_which_profile(self, "Which profile describes the holdings?", fitting)
         if profile:
             await self._apply(_COMPARE, batch_functions.compare_call_numbers(profile))
 
 
 def every_function() -> Sequence[Choice]:
-    """For their keys and names, with no batch open."""
+    """Return this menu's choices, for their keys and names, with no batch open."""
     return BibFunctions(0).functions()
 
 
@@ -131,21 +136,26 @@ def _accepting(viewer: Viewer) -> list[Key]:
     return [Key(keys.SAVE, "Give them these numbers", lambda: viewer.finish(True))]
 
 
-async def _which(page: Page[Any], asked: str, profiles: list[Profile]) -> Profile | None:
+async def _ask_which_profile(page: Page[Any], asked: str, profiles: list[Profile]) -> Profile | None:
     answers = [
         (str(key), f"With {profile.name} (tag {profile.tag})", profile) for key, profile in enumerate(profiles[:9], 1)
     ]
     return await question(page, _COMPARE, asked, [("n", "Not now", None), *answers])
 
 
-async def offer_comparison(page: Page[Any], batch: int, said: str) -> str:
-    """After an import, when holdings have call numbers that their bibs lack."""
+async def offer_comparison(page: Page[Any], batch: int, message: str) -> str:
+    """Offer, after an import, to copy call numbers from holdings into bibs that lack them.
+
+    Return what was done, as a sentence.
+    """
     worth = await page.work("Comparing call numbers", partial(batch_functions.profiles_worth_comparing, batch))
+    if not worth:
+        return ""
     asked = (
-        f"{said}\n\nSome holdings have a call number that their bib lacks. Copy it into the bib, after a preview? "
+        f"{message}\n\nSome holdings have a call number that their bib lacks. Copy it into the bib, after a preview? "
         "Any items that shelve by the bib's number may then need new labels."
     )
-    profile = await _which(page, asked, worth) if worth else None
+    profile = await _ask_which_profile(page, asked, worth)
     if profile is None:
         return ""
     return await preview_and_apply(page, batch, _COMPARE, batch_functions.compare_call_numbers(profile))

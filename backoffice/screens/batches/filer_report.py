@@ -68,28 +68,30 @@ class _Lines(TablePage[_Line, None]):
         self._listing = listing
         self.table.load(listing.total, lambda start, most: list(islice(listing.starting_at(start), most)))
 
-    async def _seek(self, has_it: Callable[[str], bool]) -> bool:
+    async def _seek(self, matches: Callable[[str], bool]) -> bool:
         (total, starting_at), following = self._listing, self.table.cursor + 1
 
         def look(progress: Progress) -> int | None:
             for passed, line in enumerate(chain(starting_at(following), islice(starting_at(0), following))):
-                if has_it(line.text):
+                if matches(line.text):
                     return (following + passed) % total
                 progress.abandon_if_stopping()
                 progress.advance(passed, passed, total)
             return None
 
-        if (found := await self.work("Looking", look)) is not None:
-            self.table.jump(found)
-        return found is not None
+        if (index := await self.work("Looking", look)) is not None:
+            self.table.jump(index)
+        return index is not None
 
     def keys(self) -> list[Key]:
         return [*super().keys(), *self.finder.keys()]
 
     def hint(self) -> str:
-        """A line that is too long for the list is whole here."""
+        """Return the current record's line whole, since it may be too long for the list."""
         line = self.table.current
-        return " ".join(line.text.split()) if line and line.row else self.table.position
+        if line and line.row:
+            return " ".join(line.text.split())
+        return self.table.position
 
     async def chosen(self, item: _Line) -> None:
         if item.row:
@@ -97,7 +99,7 @@ class _Lines(TablePage[_Line, None]):
             await self._refresh()
 
     async def _edit(self, position: int) -> None:
-        """A record that has been filed is corrected in a batch of its own."""
+        """Open a record in the editor. A record that has been filed is corrected in a batch of its own."""
         entry = entries.at(self.batch, position)
         if entry.status != Status.DONE or not entry.version:
             await self.ask(Editor(entry.id))
@@ -120,7 +122,11 @@ class _OfKind(_Lines):
 
     def _compiled(self, progress: Progress) -> _Listing:
         self.is_recounted, batch, kind = True, batches.overview(self.batch), self._kind
-        left = (one for one in report.sums(batch, progress) if one.level is kind.level and one.code == kind.code)
+        left = (
+            recounted
+            for recounted in report.sums(batch, progress)
+            if recounted.level is kind.level and recounted.code == kind.code
+        )
         return self._listing_of(batch, next(left, kind._replace(stretches={})))
 
     @staticmethod
@@ -144,13 +150,19 @@ S silences a kind in every report and in the editor, or lets it be heard again."
 
     def _compiled(self, progress: Progress) -> _Listing:
         batch = batches.overview(self.batch)
-        kinds, books = report.sums(batch, progress), balance.of_batch(self.batch)
-        head = [*report.opening(batch), *([str(books)] if books.found else []), ""]
+        kinds, copy_balance = report.sums(batch, progress), balance.of_batch(self.batch)
+        head = list(report.opening(batch))
+        if copy_balance.found:
+            head.append(str(copy_balance))
+        head.append("")
         lines = [*map(_Line, head), *(_Line(str(kind), kind=kind) for kind in kinds)]
         for heading, rows in report.sections(batch, kinds).items():
-            first = [_of_row(row) for row in islice(rows, 1)]
-            lines.extend([_Line(""), _Line(f"{heading}:" if first else f"{heading.partition(',')[0]}: none"), *first])
-            lines.extend(map(_of_row, rows))
+            section = [_of_row(row) for row in rows]
+            lines.append(_Line(""))
+            if section:
+                lines += [_Line(f"{heading}:"), *section]
+            else:
+                lines.append(_Line(f"{heading.partition(',')[0]}: none"))
         if kinds and not self.table.cursor:
             self.table.cursor = len(head)
         self._overview, self._kinds = batch, kinds
@@ -159,8 +171,10 @@ S silences a kind in every report and in the editor, or lets it be heard again."
     @property
     def _kind(self) -> Sum | None:
         line = self.table.current
+        if line and line.kind:
+            return line.kind
         code = line.row["code"] if line and line.row else ""
-        return (line and line.kind) or next((kind for kind in self._kinds if kind.code == code), None)
+        return next((kind for kind in self._kinds if kind.code == code), None)
 
     def keys(self) -> list[Key]:
         kind = self._kind
@@ -175,8 +189,12 @@ S silences a kind in every report and in the editor, or lets it be heard again."
     def hint(self) -> str:
         if (line := self.table.current) and line.kind:
             mend = mends.MENDS.get(line.kind.code)
-            silencing = "" if line.kind.is_told_in_full else "S silences the kind."
-            return "Enter lists them. " + (f"M {mend.does}. " if mend else "") + silencing
+            hint = "Enter lists them. "
+            if mend:
+                hint += f"M {mend.does}. "
+            if not line.kind.is_told_in_full:
+                hint += "S silences the kind."
+            return hint
         return super().hint()
 
     async def _send(self) -> None:
@@ -186,7 +204,8 @@ S silences a kind in every report and in the editor, or lets it be heard again."
         if not item.kind:
             await super().chosen(item)
             return
-        await self.ask(listed := _OfKind(self._overview, item.kind))
+        listed = _OfKind(self._overview, item.kind)
+        await self.ask(listed)
         if listed.is_recounted:
             await self._refresh()
 
@@ -202,28 +221,28 @@ S silences a kind in every report and in the editor, or lets it be heard again."
         if not kind or kind.code not in mends.MENDS or kind.level is Level.ERROR:
             raise UserError("This kind has no evident mend. Enter lists its records, to edit them one by one.")
         title, change = f"Mend: {finding_kinds.name(kind.code)}", partial(mends.of_kinds, [kind.code])
-        filed, said = report.filed_with(self._overview, kind), []
+        filed, messages = report.filed_with(self._overview, kind), []
         if len(filed) < kind.records:
-            said.append(await preview_and_apply(self, self.batch, title, change))
+            messages.append(await preview_and_apply(self, self.batch, title, change))
         if filed:
-            said.append(await self._mend_filed(f"{title} (filed)" if said else title, change, filed))
-        self.say(" ".join(said))
+            messages.append(await self._mend_filed(f"{title} (filed)" if messages else title, change, filed))
+        self.say(" ".join(messages))
         await self._refresh()
 
     async def _mend_filed(self, title: str, change: Change, marc_numbers: list[int]) -> str:
-        """In a new batch, which can be undone like any other."""
+        """Mend filed records in a new batch, which can be undone like any other."""
         staged = await self.work("Gathering", partial(staging.take_to_change, marc_numbers, change))
-        said = await preview_and_apply(self, staged.batch, title, change)
+        message = await preview_and_apply(self, staged.batch, title, change)
         if not editing.has_edits(staged.batch):
             batches.discard(staged.batch)
         elif await confirm(
-            self, title, f"{said} Update the catalog with {counted(len(staged.entries), 'record')} now?", "update"
+            self, title, f"{message} Update the catalog with {counted(len(staged.entries), 'record')} now?", "update"
         ):
-            said = outcomes.updated(await self.work("Updating the catalog", partial(filer.update, staged.batch)))
-            said += " This report still says what its batch filed."
+            message = outcomes.updated(await self.work("Updating the catalog", partial(filer.update, staged.batch)))
+            message += " This report still says what its batch filed."
         else:
-            said = f"The mended records wait in batch {staged.batch}."
-        return said
+            message = f"The mended records wait in batch {staged.batch}."
+        return message
 
 
 async def show(page: Page[Any], batch: int) -> None:
@@ -231,11 +250,13 @@ async def show(page: Page[Any], batch: int) -> None:
 
 
 async def ask_for(page: Page[Any]) -> None:
-    """One batch, on the screen, can be acted on."""
+    """Ask for the filer report. A brief one of a single batch, on the screen, can be acted on."""
 
     async def instead(form: Page[Any], values: dict[str, Any]) -> bool:
-        if is_one := values["last"] in (None, values["batch"]) and values["brief"]:
-            await show(form, batches.get(values["batch"]).id)
-        return bool(is_one)
+        is_one_batch = values["last"] in (None, values["batch"])
+        if not (is_one_batch and values["brief"]):
+            return False
+        await show(form, batches.get(values["batch"]).id)
+        return True
 
     await reports.ask_for(page, "filer", usual={"brief": True}, instead=instead)

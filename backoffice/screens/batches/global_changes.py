@@ -30,7 +30,7 @@ _LABELS = {"condition": "Only if", "code": "Subfield", "to_code": "To subfield",
 
 
 async def preview_and_apply(page: Page[Any], batch: int, title: str, change: Change) -> str:
-    """Returns what was done, as a sentence."""
+    """Show what a change would do, and make it if the user accepts. Return what was done, as a sentence."""
     count, report = await page.work("Trying the change", partial(changes.of_function, batch, change))
     if not count:
         return f"{title} would change nothing."
@@ -66,16 +66,21 @@ def _task_form(
 
 
 def _checked(values: Values) -> Task:
-    global_change.compiled([task := Task(**values)])
+    task = Task(**values)
+    global_change.compiled([task])  # It raises if the task is not valid.
     return task
 
 
 async def _edit_task(page: Page[Any], task: Task | None) -> Task | None:
     action = task.action if task else await pick(page, "Add a Task", _ACTIONS)
-    return await page.ask(_task_form(task or Task(action), lambda _, task: task)) if action else None
+    if not action:
+        return None
+    return await page.ask(_task_form(task or Task(action), lambda _, task: task))
 
 
 async def single(page: Page[Any], batch: int) -> None:
+    """Ask for one global change, and preview and apply it."""
+
     async def run(form: Form[Any], task: Task) -> None:
         form.say(await preview_and_apply(form, batch, _ACTIONS[task.action], global_change.compiled([task])))
 

@@ -46,23 +46,23 @@ async def _choose_language(page: Page[Any], typed: str) -> str | None:
     return await pick(page, "Language", named(sorted(filter(None, filters.languages().values()))), typed)
 
 
-def _known(isbn: str) -> str:
-    found = guided_bibs.with_isbn(isbn)
-    return f"We have it: {found.title}" if found else ""
+def _describe_known_isbn(isbn: str) -> str:
+    hit = guided_bibs.with_isbn(isbn)
+    return f"We have it: {hit.title}" if hit else ""
 
 
 def _question(name: str, label: str) -> Field:
     if name == "code":
-        return Field(name, label, _HINTS[name], width=18, describe=_known)
+        return Field(name, label, _HINTS[name], width=18, describe=_describe_known_isbn)
     lookup = _choose_language if name == "language" else None
     return Field(name, label, _HINTS.get(name, ""), _CHOICES.get(name), lookup, has_lines=name == "tracks")
 
 
 class GuidedForm(ScanProofForm[int]):
-    """The answer is a batch that has been left open."""
+    """A form that catalogs a title and its copy with no MARC. Its answer is a batch that has been left open."""
 
     def __init__(self, medium: str, batch: int | None) -> None:
-        """In an open `batch`, the bibs wait for its update."""
+        """Make the form for one medium. In an open `batch`, the bibs wait for its update."""
         self._medium, self._batch = medium, batch
         copy = [
             Field("dewey", "Dewey number", "Such as 598.9, for non-fiction. Look on the back of the title page."),
@@ -106,10 +106,10 @@ class GuidedForm(ScanProofForm[int]):
     def _item(self) -> ItemValues:
         return ItemValues(**{name: self.values[name] for name in ("location", "price", "barcode")})
 
-    def _start_afresh(self, said: str) -> None:
+    def _start_afresh(self, message: str) -> None:
         self.values, self.cursor = self._blank | {"location": self.values["location"]}, 0
         self.keep_values()
-        self.say(said)
+        self.say(message)
 
     def _alike(self) -> dict[Hit, str]:
         """Give the bibs that this may be another copy of, each with why. A scanned ISBN needs no title."""
@@ -130,11 +130,14 @@ class GuidedForm(ScanProofForm[int]):
         ]
         asked = "\n\n".join(["The catalog may have it already.", *described])
         chosen = await question(self, self.heading, asked, [*answers, ("n", "Make a new record all the same", 0)])
-        if chosen:
-            desk.add(chosen, self._item())
-            self._start_afresh(f"{self.values['barcode'] or 'The copy'} was added to MARC# {chosen}.")
-            self.show_values()
-        return None if chosen is None else bool(chosen)
+        if chosen is None:
+            return None
+        if not chosen:
+            return False
+        desk.add(chosen, self._item())
+        self._start_afresh(f"{self.values['barcode'] or 'The copy'} was added to MARC# {chosen}.")
+        self.show_values()
+        return True
 
     async def _save(self, _: object, values: Values) -> int | None:
         if await self._is_another_copy() is not False:
@@ -147,8 +150,11 @@ class GuidedForm(ScanProofForm[int]):
         if updated.has_trouble:
             return int(entry.batch)
         number = Numbering().own_number(record)
-        said = f"with {number}. Its label is in the queue" if number else "with no call number, and so no label yet"
-        self._start_afresh(f"{clipped(entry.title, 40)} is in the catalog, {said}.")
+        if number:
+            labelling = f"with {number}. Its label is in the queue"
+        else:
+            labelling = "with no call number, and so no label yet"
+        self._start_afresh(f"{clipped(entry.title, 40)} is in the catalog, {labelling}.")
         return None
 
     async def _edit(self) -> None:

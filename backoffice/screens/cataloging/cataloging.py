@@ -18,8 +18,10 @@ from backoffice.text import counted
 Act = Callable[[Page[Any], Sequence[int]], Awaitable[None]]  # On these MARC numbers.
 
 
-async def create_batch(page: Page[Any], said: str = "The batch is empty: create a bib, or add existing ones.") -> None:
-    await page.ask(BatchControl(batches.create(BatchType.EDIT), said))
+async def create_batch(
+    page: Page[Any], message: str = "The batch is empty: create a bib, or add existing ones."
+) -> None:
+    await page.ask(BatchControl(batches.create(BatchType.EDIT), message))
 
 
 async def original_cataloging(page: Page[Any]) -> None:
@@ -57,16 +59,17 @@ async def remove_existing(page: Page[Any]) -> None:
 
 
 async def resume_drafts(page: Page[Any]) -> None:
-    """At login: go back to what was being typed when the last connection ended."""
-    for entry in drafts.waiting()[:1]:
-        asked = (
-            f"You have unsaved work on record {entry.position} of batch {entry.batch}: {entry.title or 'a new bib'}."
-        )
-        answers = [("y", "Go back to it", "resume"), ("n", "Not now", ""), ("d", "Discard it", "discard")]
-        answer = await question(page, "A Draft is Waiting", asked, answers)
-        if answer == "discard":
-            drafts.drop(entry.id)
-        elif answer:
-            opened = editing.reopened(entry)
-            await page.ask(Editor(opened.id, resuming=True))
-            await page.ask(BatchControl(opened.batch))
+    """Offer, at login, to go back to what was being typed when the last connection ended."""
+    waiting = drafts.waiting()
+    if not waiting:
+        return
+    entry = waiting[0]
+    asked = f"You have unsaved work on record {entry.position} of batch {entry.batch}: {entry.title or 'a new bib'}."
+    answers = [("y", "Go back to it", "resume"), ("n", "Not now", ""), ("d", "Discard it", "discard")]
+    answer = await question(page, "A Draft is Waiting", asked, answers)
+    if answer == "discard":
+        drafts.drop(entry.id)
+    elif answer == "resume":
+        opened = editing.reopened(entry)
+        await page.ask(Editor(opened.id, resuming=True))
+        await page.ask(BatchControl(opened.batch))

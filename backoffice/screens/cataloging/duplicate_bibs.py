@@ -102,7 +102,9 @@ can be undone. Z takes the last answer back."""
     def _draw(self, width: int, height: int) -> Iterable[Text]:
         if self._group is None:
             return self.table.draw(width, height)
-        lines = [] if self._is_comparing else [*self.table.draw(width, max(height // 4 + 1, 3)), Text()]
+        lines: list[Text] = []
+        if not self._is_comparing:
+            lines += [*self.table.draw(width, max(height // 4 + 1, 3)), Text()]
         reason = f"{self._group.strength.title()}. {self._reason}"
         if len(self._bibs) > 2:
             reason += f" The group has {len(self._bibs)} bibs; Right shows the next."
@@ -113,12 +115,12 @@ can be undone. Z takes the last answer back."""
         return [*lines, *self._sides.draw(width, height - len(lines), more="Enter shows more.")]
 
     def hint(self) -> str:
-        said = [self.table.position]
+        parts = [self.table.position]
         if self._absorbed:
-            said.append(f"{counted(self._absorbed, 'merge')} in batch {self._sitting.batch}; Esc goes on to it.")
+            parts.append(f"{counted(self._absorbed, 'merge')} in batch {self._sitting.batch}; Esc goes on to it.")
         if self._sitting.other_batches:
-            said.append(f"Groups with a bib in open batch {some(self._sitting.other_batches, 2)} are left out.")
-        return "   ".join(filter(None, said))
+            parts.append(f"Groups with a bib in open batch {some(self._sitting.other_batches, 2)} are left out.")
+        return "   ".join(filter(None, parts))
 
     def keys(self) -> list[Key]:
         with_notes = partial(self._merge, rules=_NOTES_AND_SUBJECTS)
@@ -180,7 +182,10 @@ can be undone. Z takes the last answer back."""
         if await confirm(self, "Merge All Certain Groups", asked, "merge them"):
             refusals = await self.work("Merging", self._sitting.merge_certain)
             self.table.cursor = 0
-            self.say(f"{counted(len(refusals), 'group')} left out. {refusals[0]}" if refusals else "")
+            if refusals:
+                self.say(f"{counted(len(refusals), 'group')} left out. {refusals[0]}")
+            else:
+                self.say("")
 
     async def _take_back(self) -> None:
         before = set(self._sitting.waiting())

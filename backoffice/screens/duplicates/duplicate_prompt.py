@@ -33,6 +33,8 @@ _ACCEPTING = {Action.OVERLAY: "Overlay", Action.DELETE: "Delete ours", Action.IT
 
 
 class DuplicatePage(Page[str]):
+    """A page that asks about each held duplicate of a batch. Its answer says what was decided."""
+
     HELP = """The incoming bib is like one in the catalog, or an earlier one in this batch: they share a number, or
 their descriptions agree closely. The top lines say what agrees and what differs, and those fields come first. A *
 between the columns marks a field that differs. If several bibs are like it, M shows the next.
@@ -64,15 +66,20 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         self._noun = nouns.of_kinds([duplicate.entry.kind])
         self.heading = self._noun.instead_of_bib("Bib already in the Catalog")
         self.help_text = self._noun.instead_of_bib(self.HELP)
-        self._left = entries.count(self._batch, Status.HOLD)
+        self._undecided = entries.count(self._batch, Status.HOLD)
         self._other = duplicate.match.candidates[candidate] if duplicate.match else None
         self._left_side = duplicate.overlay(candidate) if duplicate.match else duplicate.incoming
-        is_a_bib = duplicate.entry.kind == "bib" and duplicate.intent is Action.OVERLAY
-        ours = duplicate.others[self._other.marc_number] if self._other and is_a_bib else None
-        self._drops = local_losses.in_words(ours, self._left_side) if ours else ""
-        self._keeping = local_losses.keeping(ours, self._left_side) if ours and self._drops else None
-        latest = entries.latest(self._batch, self._other.marc_number, duplicate.entry.position) if self._other else None
-        self._is_overlaid_already = bool(self._other and latest and self._other.version not in (None, latest.version))
+        self._drops = ""  # Our own fields that an overlay would drop, in words.
+        self._keeping: Record | None = None  # The overlay that keeps them.
+        self._is_overlaid_already = False
+        if other := self._other:
+            if duplicate.entry.kind == Kind.BIB and duplicate.intent is Action.OVERLAY:
+                ours = duplicate.others[other.marc_number]
+                self._drops = local_losses.in_words(ours, self._left_side)
+                if self._drops:
+                    self._keeping = local_losses.keeping(ours, self._left_side)
+            latest = entries.latest(self._batch, other.marc_number, duplicate.entry.position)
+            self._is_overlaid_already = bool(latest and other.version not in (None, latest.version))
         self._show_sides()
 
     def _show_sides(self) -> None:
@@ -84,7 +91,9 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             return
         place = "Catalog" if other.version and not self._is_overlaid_already else "This batch"
         right_heading = f"{place}: MARC# {other.marc_number}, {counted(len(items.of_bib(other.marc_number)), 'item')}"
-        first_tags = other.evidence.tags if other.evidence else []
+        first_tags: list[str] = []
+        if other.evidence:
+            first_tags += other.evidence.tags
         record = self._duplicate.others[other.marc_number]
         self._sides.show(self._left_side, record, (left_heading, right_heading), first_tags)
 
@@ -92,41 +101,35 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         yield Drawn(self._draw)
 
     def keys(self) -> list[Key]:
-        several = self._duplicate.match is not None and len(self._duplicate.match.candidates) > 1
-        distinct = Key(
-            ("d",),
-            "Add, and remember as not duplicates",
-            partial(self._decide, OnDuplicate.ADD, is_distinct=True),
-            shown=False,
-        )
-        return [
+        offered = [
             Key(("o",), _ACCEPTING[self._duplicate.intent], partial(self._decide, OnDuplicate.OVERLAY)),
             Key(("c",), "Cancel", partial(self._decide, OnDuplicate.CANCEL)),
             Key(("a",), "Add", partial(self._decide, OnDuplicate.ADD)),
-            *([Key(("m",), "Next match", self._next_candidate)] if several else []),
-            Key(("k",), "Keep fields", self._choose_fields),
-            *([distinct] if self._duplicate.entry.kind == Kind.BIB else []),
-            Key(
-                ("l",),
-                "Overlay, keeping our own",
-                partial(self._decide, OnDuplicate.OVERLAY, self._keeping),
-                shown=False,
-            ),
+        ]
+        if self._duplicate.match is not None and len(self._duplicate.match.candidates) > 1:
+            offered.append(Key(("m",), "Next match", self._next_candidate))
+        offered.append(Key(("k",), "Keep fields", self._choose_fields))
+        if self._duplicate.entry.kind == Kind.BIB:
+            add_as_distinct = partial(self._decide, OnDuplicate.ADD, is_distinct=True)
+            offered.append(Key(("d",), "Add, and remember as not duplicates", add_as_distinct, shown=False))
+        overlay_keeping = partial(self._decide, OnDuplicate.OVERLAY, self._keeping)
+        fields_label = "Only key fields and differences" if self._sides.shows_all_fields else "All fields"
+        return [
+            *offered,
+            Key(("l",), "Overlay, keeping our own", overlay_keeping, shown=False),
             Key(("s",), "Same for the rest", self._toggle_rest, shown=False),
-            Key(
-                ("f",),
-                "Only key fields and differences" if self._sides.shows_all_fields else "All fields",
-                self._sides.toggle_all_fields,
-                shown=False,
-            ),
+            Key(("f",), fields_label, self._sides.toggle_all_fields, shown=False),
             Key(("z", *keys.TAKE_BACK), "Take the last answer back", self._take_back, shown=False),
             Key(("n",), "Skip this one for now", self._advance, shown=False),
         ]
 
     def hint(self) -> str:
-        rest = "Same for the rest is ON. " if self._for_rest else ""
-        distinct = " D: not duplicates." if self._duplicate.entry.kind == Kind.BIB and not rest else ""
-        return f"{rest}{self._left:,} to decide. S answers the rest alike.{distinct} N skips; Z goes back."
+        hint = f"{self._undecided:,} to decide. S answers the rest alike."
+        if self._for_rest:
+            hint = f"Same for the rest is ON. {hint}"
+        elif self._duplicate.entry.kind == Kind.BIB:
+            hint += " D: not duplicates."
+        return f"{hint} N skips; Z goes back."
 
     def _toggle_rest(self) -> None:
         self._for_rest = not self._for_rest
@@ -143,12 +146,15 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
 
     async def _decide(self, outcome: OnDuplicate, result: Record | None = None, *, is_distinct: bool = False) -> None:
         position, keeps_local = self._duplicate.entry.position, None
-        if self._for_rest and (keeps_local := await self._keeps_local(outcome)) is None:
-            return
+        if self._for_rest:
+            keeps_local = await self._keeps_local(outcome)
+            if keeps_local is None:
+                return
         if keeps_local and self._other and not result:
             result = local_losses.keeping(self._duplicate.others[self._other.marc_number], self._left_side)
         decisions.decide(self._duplicate, outcome, self._candidate, result, is_distinct=is_distinct)
-        self._answers.append((outcome, positions := [position]))
+        positions = [position]
+        self._answers.append((outcome, positions))
         if self._for_rest:
             self._for_rest = False
             rest = partial(decisions.decide_rest, self._batch, outcome, after=position, keeps_local=bool(keeps_local))
@@ -157,13 +163,15 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         self._advance()
 
     async def _keeps_local(self, outcome: OnDuplicate) -> bool | None:
-        """Before the rest are overlaid. None goes back."""
+        """Ask whether overlaying the rest should keep our own fields. Return None if the user goes back."""
         if outcome is not OnDuplicate.OVERLAY:
             return False
         after = self._duplicate.entry.position - 1
         losses = await self.work("Comparing", lambda _: decisions.losses_of_the_rest(self._batch, after))
+        if not losses:
+            return False
         answers = [("k", "Overlay, and keep them", True), ("d", "Overlay, and drop them", False)]
-        return await question(self, "Same for the Rest", str(losses), answers) if losses else False
+        return await question(self, "Same for the Rest", str(losses), answers)
 
     def _take_back(self) -> None:
         if not self._answers:
@@ -183,8 +191,8 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
 
     def leave(self) -> None:
         decided = Counter(outcome for outcome, positions in self._answers for _ in positions)
-        said = [f"{decided[outcome]:,} {words}" for outcome, words in _DONE.items() if decided[outcome]]
-        self.finish(f"Duplicates decided: {', '.join(said)}." if said else "")
+        counts = [f"{decided[outcome]:,} {words}" for outcome, words in _DONE.items() if decided[outcome]]
+        self.finish(f"Duplicates decided: {', '.join(counts)}." if counts else "")
 
     def press(self, event: events.Key) -> bool:
         self._sides.scroll(event.key)
@@ -209,20 +217,22 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             yield entries.claimed_message(other.marc_number, batch), text.WARNING
 
     def _draw(self, width: int, height: int) -> Iterable[Text]:
-        head = [text.safe(line, style) for said, style in self._explanation() for line in text.wrapped(said, width)]
+        head = [
+            text.safe(line, style) for message, style in self._explanation() for line in text.wrapped(message, width)
+        ]
         return [*head, *self._sides.draw(width, height - len(head))]
 
 
-async def settle(page: Page[Any] | Host, batch: int, said: str = "") -> str:
+async def settle(page: Page[Any] | Host, batch: int, message: str = "") -> str:
     """Ask about each duplicate that the batch holds. Returns what was decided, as a sentence."""
     first = decisions.next_held(batch)
     if first is None:
         return ""
     asking = DuplicatePage(batch, first)
-    asking.say(said)
+    asking.say(message)
     return await page.ask(asking) or ""
 
 
 def ask_in_terminal(batch: int) -> None:
-    """For `backoffice import`, when somebody is there to be asked."""
+    """Ask about a batch's duplicates for `backoffice import`, when somebody is there to be asked."""
     Terminal(lambda terminal: settle(terminal, batch)).run(mouse=False)

@@ -54,15 +54,26 @@ fields marked KEEP, with all those that the records share. Space or Enter change
         return [flip, Key((*keys.SAVE, "o"), "Overlay", lambda: self.finish(self._chosen_record()))]
 
     def hint(self) -> str:
-        return display.field_line(self.table.current.field, self._delimiter) if self.table.current else ""
+        row = self.table.current
+        if not row:
+            return ""
+        return display.field_line(row.field, self._delimiter)
 
     def _is_kept(self, row: Difference) -> bool:
-        """The incoming fields are kept and the catalog's are dropped, until a mark is changed."""
-        return not row.is_incoming if row in self._flipped else row.is_incoming
+        """Tell whether a field is marked KEEP.
+
+        The incoming fields are kept and the catalog's are dropped, until a mark is changed.
+        """
+        if row in self._flipped:
+            return not row.is_incoming
+        return row.is_incoming
 
     def chosen(self, item: Difference) -> None:
         is_incoming, field = item
-        rows = {item, *(Difference(is_incoming, one) for one in self._alternates[is_incoming].get(field, ()))}
+        rows = {
+            item,
+            *(Difference(is_incoming, alternate) for alternate in self._alternates[is_incoming].get(field, ())),
+        }
         if item in self._flipped:
             self._flipped -= rows
         else:

@@ -20,7 +20,10 @@ _PAGE = 12  # Lines.
 
 
 class SideBySide:
-    """It shows the key fields and whatever differs, or else every field. A * between the columns marks a difference."""
+    """A view of two records.
+
+    It shows the key fields and whatever differs, or else every field. A * between the columns marks a difference.
+    """
 
     def __init__(self) -> None:
         self.shows_all_fields = False
@@ -32,7 +35,9 @@ class SideBySide:
 
     def show(self, left: Record, right: Record | None, headings: tuple[str, str], first_tags: Sequence[str]) -> None:
         """Start on two other records. The fields with `first_tags` come first, in that order."""
-        right_fields = without_stamps(right).fields if right else []
+        right_fields: list[Field] = []
+        if right:
+            right_fields = without_stamps(right).fields
         self._pairs = comparison.aligned(without_stamps(left).fields, right_fields)
         self._first_tags = list(dict.fromkeys([*first_tags, *_KEY_TAGS]))
         self._headings, self._top = headings, 0
@@ -56,7 +61,9 @@ class SideBySide:
         half = (width - 3) // 2
 
         def side(field: Field | None) -> list[Text]:
-            return folded(display.field_line(field, self._delimiter), half) if field else []
+            if not field:
+                return []
+            return folded(display.field_line(field, self._delimiter), half)
 
         def across(left: Text, between: str, right: Text) -> Text:
             return Text.assemble(left, " " * (half - left.cell_len), between, right)

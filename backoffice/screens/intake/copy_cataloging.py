@@ -32,11 +32,11 @@ from backoffice.text import counted
 
 
 class _Line(NamedTuple):
-    """A candidate; or without one, what there is to say of the lookup."""
+    """A line of the list: a candidate, or else a remark on the lookup."""
 
     at: int
     candidate: Candidate | None = None
-    said: str = ""
+    remark: str = ""
 
 
 def _fullness(record: Record) -> str:
@@ -46,6 +46,7 @@ def _fullness(record: Record) -> str:
 
 
 def _ours(record: Record) -> str:
+    """Return the MARC number of the catalog's bib that matches, with a ? if the match is doubtful."""
     match = matcher.in_catalog(record)
     if not match:
         return ""
@@ -82,6 +83,22 @@ def _cells(candidate: Candidate | None) -> _Cells:
     )
 
 
+def _state_of(lookup: Lookup, candidates: list[Candidate]) -> str:
+    """Say what a lookup has found so far, and which targets it still waits for."""
+    if candidates or lookup.pending:
+        parts = [f"{len(candidates)} found"]
+    elif lookup.unanswered:
+        parts = [f"COULD NOT ASK {', '.join(lookup.unanswered)}"]
+    else:
+        parts = ["NOT FOUND"]
+    if candidates and lookup.query.numbers and not candidates[0].has_number:
+        parts.append("none has the number")
+    if unfetched := sum(max(count, 0) for count in list(lookup.left.values())):
+        parts.append(f"{unfetched:,} more (F6)")
+    parts += [f"asking {name}" for name in lookup.pending]
+    return ", ".join(parts)
+
+
 class CopyCataloging(PromptedList[_Line, int]):
     HELP = """Scan or type an ISBN, ISSN or LCCN; or type title / author, with blanks around the slash. Every active
 target is asked at once, and answers appear as they come. Enter, with nothing typed, puts the record under the cursor
@@ -101,7 +118,7 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
             Column("Ours", lambda line: cells(line.candidate).ours, 7),
         ]
         super().__init__(
-            f"Upgrade MARC# {upgrades}" if upgrades else "Copy Cataloging", Table(columns, "", lambda line: line.said)
+            f"Upgrade MARC# {upgrades}" if upgrades else "Copy Cataloging", Table(columns, "", lambda line: line.remark)
         )
         self._upgrades, self._fullness = upgrades, settings.current().fullness
         self._desk: Desk | None = None
@@ -116,11 +133,13 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
 
     def hint(self) -> str:
         line = self.table.current
-        if line and line.said:
-            return line.said
+        if line and line.remark:
+            return line.remark
         if line and line.candidate in self._likeness:
             return self._likeness[line.candidate]
-        return f"{counted(len(self._taken), 'record')} in batch {self._batch}" if self._batch else ""
+        if not self._batch:
+            return ""
+        return f"{counted(len(self._taken), 'record')} in batch {self._batch}"
 
     def opened(self) -> Awaitable[object] | None:
         self.screen.set_interval(0.1, self._listen)
@@ -139,28 +158,25 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
 
     def _lines(self, at: int, lookup: Lookup) -> list[_Line]:
         if at in self._taken:
-            return [_Line(at, said=f"{lookup.query.text}: in the batch: {title_of(self._taken[at].record)}")]
-        found, left = lookup.candidates(self._fullness), sum(max(count, 0) for count in list(lookup.left.values()))
+            return [_Line(at, remark=f"{lookup.query.text}: in the batch: {title_of(self._taken[at].record)}")]
+        candidates = lookup.candidates(self._fullness)
         if self._upgrades:
-            compared = copy_cataloging.likeliest_first(self._upgrades, found)
-            self._likeness |= {one: str(likeness.evidence or "") for one, likeness in compared.items()}
-            found = [*compared, *(one for one in found if one not in compared)]
-        nothing = f"COULD NOT ASK {', '.join(lookup.unanswered)}" if lookup.unanswered else "NOT FOUND"
-        state = [f"{len(found)} found" if found or lookup.pending else nothing]
-        if found and lookup.query.numbers and not found[0].has_number:
-            state.append("none has the number")
-        if left:
-            state.append(f"{left:,} more (F6)")
-        state += [f"asking {name}" for name in lookup.pending]
-        failures = (_Line(at, said=f"  {name}: {said}") for name, said in list(lookup.problems.items()))
+            compared = copy_cataloging.likeliest_first(self._upgrades, candidates)
+            self._likeness |= {candidate: str(likeness.evidence or "") for candidate, likeness in compared.items()}
+            candidates = [*compared, *(candidate for candidate in candidates if candidate not in compared)]
+        state = _state_of(lookup, candidates)
+        failures = (_Line(at, remark=f"  {name}: {problem}") for name, problem in list(lookup.problems.items()))
         return [
-            _Line(at, said=f"{lookup.query.text}: {', '.join(state)}"),
-            *(_Line(at, one) for one in found),
+            _Line(at, remark=f"{lookup.query.text}: {state}"),
+            *(_Line(at, candidate) for candidate in candidates),
             *failures,
         ]
 
     def reload(self) -> None:
-        """The latest lookup is at the top. The cursor is on its best record, or stays on what it was moved to."""
+        """List the lookups.
+
+        The latest lookup is at the top. The cursor is on its best record, or stays on what it was moved to.
+        """
         current = self.table.current
         lines = [line for pair in reversed(list(enumerate(self._lookups))) for line in self._lines(*pair)]
         self.table.show(lines)
@@ -175,13 +191,12 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
         return super().press(event)
 
     def keys(self) -> list[Key]:
-        is_typing = bool(self.input.value.strip())
+        if self.input.value.strip():
+            enter = Key(keys.CHOOSE, "Search", self._search)
+        else:
+            enter = Key(keys.CHOOSE, "Take", self.on_current(self._take))
         return [
-            Key(
-                keys.CHOOSE,
-                "Search" if is_typing else "Take",
-                self._search if is_typing else self.on_current(self._take),
-            ),
+            enter,
             Key(("f3",), "Display", self.on_current(self._display), shown=False),
             Key(("f4",), "Take all", self._take_best),
             Key(("f6",), "More records for this search", self.on_current(self._more), shown=False),
@@ -203,13 +218,13 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
             self.say(str(refusal), text.ERROR)
             self.terminal.bell()
 
-    def _put(self, chosen: dict[int, Candidate]) -> None:
-        options = Policy(
-            on_duplicate=OnDuplicate.ASK if self._upgrades else OnDuplicate(settings.current().on_duplicate)
-        )
-        self._batch = copy_cataloging.take(
-            self._batch, [(one, self._upgrades) for one in chosen.values()], options
-        ).batch
+    def _put_in_batch(self, chosen: dict[int, Candidate]) -> None:
+        if self._upgrades:
+            policy = Policy(on_duplicate=OnDuplicate.ASK)
+        else:
+            policy = Policy(on_duplicate=OnDuplicate(settings.current().on_duplicate))
+        taken = [(candidate, self._upgrades) for candidate in chosen.values()]
+        self._batch = copy_cataloging.take(self._batch, taken, policy).batch
         self._taken |= chosen
         self._has_moved = False
         self.reload()
@@ -218,13 +233,14 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
 
     def _take(self, line: _Line) -> None:
         if line.candidate:
-            self._put({line.at: line.candidate})
+            self._put_in_batch({line.at: line.candidate})
 
     def _take_best(self) -> None:
-        best = {at: one.best(self._fullness) for at, one in enumerate(self._lookups) if at not in self._taken}
-        if not (chosen := {at: one for at, one in best.items() if one}):
+        best = {at: lookup.best(self._fullness) for at, lookup in enumerate(self._lookups) if at not in self._taken}
+        chosen = {at: candidate for at, candidate in best.items() if candidate}
+        if not chosen:
             raise UserError("No scan is waiting with a record that has its number.")
-        self._put(chosen)
+        self._put_in_batch(chosen)
 
     async def _display(self, line: _Line) -> None:
         if candidate := line.candidate:
@@ -243,8 +259,8 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
             self._desk = None
 
     async def leave(self) -> None:
-        scans = [one for at, one in enumerate(self._lookups) if at not in self._taken and one.query.numbers]
-        left = len([one for one in scans if one.pending or any(list(one.found.values()))])
+        scans = [lookup for at, lookup in enumerate(self._lookups) if at not in self._taken and lookup.query.numbers]
+        left = len([lookup for lookup in scans if lookup.pending or any(list(lookup.found.values()))])
         if left < 2 or await confirm(
             self, self.heading, f"{left} scans have no record in the batch yet. Leave them?", "leave them"
         ):

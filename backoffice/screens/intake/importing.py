@@ -78,8 +78,11 @@ class _ImportForm(Form[tuple[int, str]]):
         }
         self._folder = str(values["file"])
         rules = "A profile's tests and merge rules protect local fields. With Ask, you still see each match."
-        first = named([KEEP_LOCAL] if PROFILES.find(KEEP_LOCAL) else [])
-        profile = Field("load_profile", "Load profile", rules, first | named(PROFILES.every()) | {"": "None"})
+        profile_names = {}
+        if PROFILES.find(KEEP_LOCAL):  # It comes first, and so is the default.
+            profile_names[KEEP_LOCAL] = KEEP_LOCAL
+        profile_names |= named(PROFILES.every()) | {"": "None"}
+        profile = Field("load_profile", "Load profile", rules, profile_names)
         super().__init__(
             "Import a MARC File", [*_FIELDS[:2], profile, *_FIELDS[2:]], values, self._load, help_text=_HELP
         )
@@ -89,7 +92,7 @@ class _ImportForm(Form[tuple[int, str]]):
         return [*super().keys(), Key(("f4", "ctrl+t"), "Paste text", self._load_pasted)]
 
     def paste(self, pasted: str) -> bool:
-        """A name has one line, so anything longer is records."""
+        """Take one line as a file's name, and anything longer, or XML or JSON, as records."""
         if len(pasted.strip().splitlines()) < 2 and not pasted.lstrip().startswith(("<", "{", "[{")):
             return super().paste(pasted)
         self._pasted = pasted
@@ -107,8 +110,12 @@ class _ImportForm(Form[tuple[int, str]]):
         if chosen is None:
             return None
         source, sheet = await self.work("Reading", lambda _: sheet_import.detected(chosen, values["charset"]))
-        given = await spreadsheet_columns.read(self, source, sheet, values["charset"]) if sheet else [source]
-        return await self._import(given, values) if given else None
+        if not sheet:
+            return await self._import([source], values)
+        listed = await spreadsheet_columns.read(self, source, sheet, values["charset"])
+        if not listed:
+            return None
+        return await self._import(listed, values)
 
     async def _import(self, given: imports.Input, values: Values) -> tuple[int, str]:
         policy = imports.Choices.among(values).policy()
@@ -122,11 +129,11 @@ class _ImportForm(Form[tuple[int, str]]):
         result, notices = await self.work("Importing", job)
         if result.doubts_charset:
             notices.append("Some text fits no character set: import again and name one.")
-        said = [outcomes.imported(result), *notices]
-        if len(" ".join(said)) > _MESSAGE_ROOM:
-            await self.ask(Viewer(self.heading, lambda: said))
-            del said[1:]
-        return result.batch, " ".join(said)
+        messages = [outcomes.imported(result), *notices]
+        if len(" ".join(messages)) > _MESSAGE_ROOM:
+            await self.ask(Viewer(self.heading, lambda: messages))
+            del messages[1:]
+        return result.batch, " ".join(messages)
 
 
 def usual_folder() -> str:
@@ -134,7 +141,7 @@ def usual_folder() -> str:
 
 
 async def source_in(form: Form[Any], offered: str) -> Source | None:
-    """The file that the form's FILE names. `offered` is what that field started with."""
+    """Return the file that the form's FILE field names. `offered` is what that field started with."""
     typed = form.values["file"].strip()
     if not typed or typed_path(typed).is_dir():
         typed = await choose_file(form, typed) or ""
@@ -155,12 +162,12 @@ async def import_file(page: Page[Any], file: str = "") -> None:
         await show_imported(page, *loaded)
 
 
-async def show_imported(page: Page[Any], batch: int, said: str) -> None:
+async def show_imported(page: Page[Any], batch: int, message: str) -> None:
     """Go on from an import: to its duplicates, if it has any, and then to Batch Control."""
     if not batches.get(batch).unfinished:
-        said = await duplicate_prompt.settle(page, batch, said) or said
-        said += f" {await bib_functions.offer_comparison(page, batch, said)}"
-    await page.ask(BatchControl(batch, said))
+        message = await duplicate_prompt.settle(page, batch, message) or message
+        message += f" {await bib_functions.offer_comparison(page, batch, message)}"
+    await page.ask(BatchControl(batch, message))
 
 
 class _Pasted(TextPage[str]):

@@ -33,9 +33,16 @@ def _action_labels(profile: Policy) -> dict[IfDuplicate | str, str]:
     return labels | {name: f"merge them, by the rules {name}" for name in profile.merges or [_NEW_MERGE]}
 
 
-def _clause_said(clause: Clause) -> str:
+def _describe_clause(clause: Clause) -> str:
     indicators = "".join(f", indicator {at} {span or '#'}" for at, span in enumerate(clause[2:], 1) if span is not None)
     return f"Of {clause.tags}{indicators}, keep {merge_rules.RULES[clause.rule]}"
+
+
+def _as_typed(value: str | None) -> str:
+    """Return a part of a clause as the form shows it: nothing for any indicator, and # for a blank one."""
+    if value is None:
+        return ""
+    return value or "#"
 
 
 async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
@@ -56,11 +63,9 @@ async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
         Field("first", "First indicator", indicator, width=4),
         Field("second", "Second indicator", indicator, width=4),
     ]
-    values = (
-        {name: "" if value is None else value or "#" for name, value in clause._asdict().items()}
-        if clause
-        else {"rule": "bEI"}
-    )
+    values = {"rule": "bEI"}
+    if clause:
+        values = {name: _as_typed(value) for name, value in clause._asdict().items()}
     return await page.ask(Form("Merge Rule", fields, values, submit))
 
 
@@ -71,7 +76,7 @@ def _option_field(name: str, option: spelling.Option) -> Field:
     return Field(name, option.label, hint, choices or None, section=option.section)
 
 
-class _Builder(MenuPage[None]):
+class _ProfileBuilder(MenuPage[None]):
     HELP = """The duplicate tests are tried in order, and the first that finds a record decides what is done. 001
 and 035 are always tried, last, and replace the catalog's record unless you give them another action. A doubtful match
 is held for you whatever the action. In a merge, the first rule that covers a field decides whose is kept. Each change
@@ -87,7 +92,8 @@ here is saved at once."""
 
     def _save(self, profile: Policy) -> None:
         wanted = {action: Merge((), "I") for _, action in profile.tests if isinstance(action, str)}
-        PROFILES.put(self._name, profile := replace(profile, merges=wanted | profile.merges))
+        profile = replace(profile, merges=wanted | profile.merges)
+        PROFILES.put(self._name, profile)
         self._profile = profile
 
     def preface(self) -> Text:
@@ -95,28 +101,20 @@ here is saved at once."""
         return text.safe(f"Each change is saved at once. As the loader's options: {words}")
 
     def choices(self) -> Sequence[Choice]:
-        merges = [
-            choice
-            for at, name in enumerate(self._profile.merges, 1)
-            for choice in (
-                Choice(
-                    str(at * 2 - 1),
-                    f"Merge {name}: rules for particular tags",
-                    partial(self._clauses, name),
-                    "Such as: keep our 590s.",
-                ),
-                Choice(
-                    str(at * 2),
-                    f"Merge {name}: the rule for all other tags",
-                    partial(self._default, name),
-                    _RULES[self._profile.merges[name].default],
-                ),
-            )
-        ]
+        merges = []
+        for at, (name, merge) in enumerate(self._profile.merges.items(), 1):
+            particular = f"Merge {name}: rules for particular tags"
+            general = f"Merge {name}: the rule for all other tags"
+            merges += [
+                Choice(str(at * 2 - 1), particular, partial(self._clauses, name), "Such as: keep our 590s."),
+                Choice(str(at * 2), general, partial(self._default, name), _RULES[merge.default]),
+            ]
         return [
             Choice("t", "Duplicate tests", self._tests, "Which numbers make a duplicate, and what is then done."),
             *merges[:8],
-            Choice("o", "Other options", self._others, "Items, deletions, a task list, a holdings profile and more."),
+            Choice(
+                "o", "Other options", self._other_options, "Items, deletions, a task list, a holdings profile and more."
+            ),
             Choice("f", "Save as an option file", self._to_file, "For `backoffice load -@ FILE`, here or elsewhere."),
         ]
 
@@ -130,7 +128,7 @@ here is saved at once."""
                     "tag",
                     "Duplicates share",
                     "",
-                    {tag: f"{tag}: {said}" for tag, said in spelling.TEST_TAGS.items() if tag not in taken},
+                    {tag: f"{tag}: {meaning}" for tag, meaning in spelling.TEST_TAGS.items() if tag not in taken},
                 ),
                 Field("action", "Then", "A merge's rules are set on the screen before.", _action_labels(self._profile)),
             ]
@@ -140,12 +138,16 @@ here is saved at once."""
                 )
             )
 
-        def said(test: DuplicateTest) -> str:
+        def describe(test: DuplicateTest) -> str:
             return f"If {test.tag} is the same: {_action_labels(self._profile)[test.action]}"
 
         await self.ask(
             ListEditor(
-                "Duplicate Tests", list(self._profile.tests), edit, lambda tests: self._keep(tests=tuple(tests)), said
+                "Duplicate Tests",
+                list(self._profile.tests),
+                edit,
+                lambda tests: self._keep(tests=tuple(tests)),
+                describe,
             )
         )
 
@@ -160,7 +162,7 @@ here is saved at once."""
                 clauses,
                 _edit_clause,
                 lambda new: self._keep_merge(name, clauses=tuple(new)),
-                _clause_said,
+                _describe_clause,
             )
         )
 
@@ -168,7 +170,7 @@ here is saved at once."""
         if rule := await pick(self, "Of all other tags, keep", _RULES, self._profile.merges[name].default):
             self._keep_merge(name, default=rule)
 
-    async def _others(self) -> None:
+    async def _other_options(self) -> None:
         def submit(_: object, values: Values) -> bool:
             self._save(options.with_typed(self._profile, values))
             return True
@@ -183,10 +185,10 @@ here is saved at once."""
             )
             return f"Written to {written[0]}." if written else None
 
-        self.say(
-            await self.ask(Form("Save as an Option File", [Field("file", "File")], {"file": "load.options"}, submit))
-            or ""
+        message = await self.ask(
+            Form("Save as an Option File", [Field("file", "File")], {"file": "load.options"}, submit)
         )
+        self.say(message or "")
 
 
 class LoadProfiles(TablePage[tuple[str, Policy], None]):
@@ -212,12 +214,12 @@ class LoadProfiles(TablePage[tuple[str, Policy], None]):
         ]
 
     async def chosen(self, item: tuple[str, Policy]) -> None:
-        await self.ask(_Builder(item[0]))
+        await self.ask(_ProfileBuilder(item[0]))
 
     async def _new(self) -> None:
         if name := await ask_name(self, "New Load Profile", ()):
             PROFILES.replace("", name, load_profiles.NEW)
-            await self.ask(_Builder(name))
+            await self.ask(_ProfileBuilder(name))
 
     async def _from_file(self) -> None:
         if file := await choose_file(self, ""):

@@ -62,8 +62,10 @@ marked new is added to your tables when the batch is filed. Enter changes what a
         self.table.show(list(self._survey.codes.values()))
 
     def keys(self) -> list[Key]:
-        subfields = [Key(("f4", "ctrl+t"), "Subfields", self._subfields)] if self._survey_again else []
-        return [*super().keys(), *subfields, Key(keys.SAVE, "Make the batch", self._make)]
+        offered = super().keys()
+        if self._survey_again:
+            offered.append(Key(("f4", "ctrl+t"), "Subfields", self._subfields))
+        return [*offered, Key(keys.SAVE, "Make the batch", self._make)]
 
     async def _subfields(self) -> None:
         assert self._survey_again
@@ -82,7 +84,7 @@ marked new is added to your tables when the batch is filed. Enter changes what a
 
         fields = [Field("ours", "It becomes", "F2 lists yours. Any other name is added to them.", lookup=ours)]
         if item.state:
-            meanings = {state: f"{state}: {said}" for state, said in tables.STATES.items()}
+            meanings = {state: f"{state}: {meaning}" for state, meaning in tables.STATES.items()}
             fields.append(Field("state", "If new, it means", "A status that you have keeps its meaning.", meanings))
         preface = f"Their {tables.NOUNS[item.table]} {item.theirs}"
         if await self.ask(Form(HEADING, fields, {"ours": item.ours, "state": item.state}, submit, preface=preface)):
@@ -130,15 +132,20 @@ async def _correct_subfields(page: Page[Any], layout: Layout, sample: recognitio
 async def _of_records(form: Form[Imported], export: moving_in.Export, system: str) -> Imported | None:
     async def survey_again(page: Page[Any], layout: Layout) -> Survey | None:
         corrected = await _correct_subfields(page, layout, export.sample)
-        return await page.work("Reading", partial(moving_in.surveyed, export, corrected)) if corrected else None
+        if not corrected:
+            return None
+        return await page.work("Reading", partial(moving_in.surveyed, export, corrected))
 
-    layout = recognition.of_system(system, export.sample) if system else recognition.recognised(export.sample)
+    sample = export.sample
+    layout = recognition.of_system(system, sample) if system else recognition.recognised(sample)
     survey: Survey | None
     if layout.tag and layout.name == systems.UNKNOWN.name:
         survey = await survey_again(form, layout)
     else:
         survey = await form.work("Reading", partial(moving_in.surveyed, export, layout))
-    return await form.ask(_Codes(survey, partial(moving_in.stage, export), survey_again)) if survey else None
+    if not survey:
+        return None
+    return await form.ask(_Codes(survey, partial(moving_in.stage, export), survey_again))
 
 
 async def move_in(page: Page[Any]) -> None:
@@ -160,11 +167,11 @@ async def move_in(page: Page[Any]) -> None:
     fields = [importing.FILE, system, importing.CHARSET]
     if not (imported := await page.ask(Form(HEADING, fields, {"file": folder}, submit, help_text=_HELP))):
         return
-    books = await page.work("Counting the copies", lambda _: moving_in.foreseen(imported.batch))
-    said = [outcomes.imported(imported), str(books)]
-    if books.left_out:
-        await page.ask(Viewer(HEADING, lambda: [*said, "", *map(str, books.left_out)]))
+    copy_balance = await page.work("Counting the copies", lambda _: moving_in.foreseen(imported.batch))
+    messages = [outcomes.imported(imported), str(copy_balance)]
+    if copy_balance.left_out:
+        await page.ask(Viewer(HEADING, lambda: [*messages, "", *map(str, copy_balance.left_out)]))
     answers = [("n", "No, put them in the label queue", False), ("y", "Yes, they have their labels", True)]
-    if books.found and await question(page, HEADING, "Do these books have spine labels already?", answers):
+    if copy_balance.found and await question(page, HEADING, "Do these books have spine labels already?", answers):
         moving_in.note_labelled(imported.batch)
-    await page.ask(BatchControl(imported.batch, " ".join(said)))
+    await page.ask(BatchControl(imported.batch, " ".join(messages)))

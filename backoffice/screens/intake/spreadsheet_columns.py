@@ -60,16 +60,19 @@ async def _confirm_columns(page: Page[Any], sheet: Sheet) -> list[str] | None:
     )
 
 
-async def read(page: Page[Any], source: Source, found: Sheet, charset: str) -> sheet_import.Listed | None:
+async def read(page: Page[Any], source: Source, first_sheet: Sheet, charset: str) -> sheet_import.Listed | None:
     """Ask which sheet, whether its first row is a header, and what its columns are."""
-    sheet: Sheet | None = found
-    if len(found.tabs) > 1:
-        if not (tab := await pick(page, "Which Sheet?", named(found.tabs))):
+    sheet: Sheet | None = first_sheet
+    if len(first_sheet.tabs) > 1:
+        if not (tab := await pick(page, "Which Sheet?", named(first_sheet.tabs))):
             return None
         _, sheet = await page.work("Reading", lambda _: sheet_import.detected(source, charset, tab=tab))
     if sheet and not any(columns.guess(sheet)):
         answers = [("b", "A book", sheet.headless()), ("h", "The header", sheet)]
         sheet = await question(page, _HEADING, f"What is this row?\n\n{', '.join(sheet.header)[:200]}", answers)
-    if not (sheet and (meanings := await _confirm_columns(page, sheet))):
+    if not sheet:
+        return None
+    meanings = await _confirm_columns(page, sheet)
+    if not meanings:
         return None
     return await page.work("Reading", lambda _: sheet_import.read(sheet, meanings))

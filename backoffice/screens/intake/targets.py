@@ -34,7 +34,7 @@ _FIELDS = (
 
 
 def _password(values: Values, target: Target) -> str:
-    """The form is never given the one that is stored."""
+    """Return the password to save. The form is never given the one that is stored."""
     if values["password"] == HIDDEN:
         return target.password if values["user"] else ""
     if target.password and values["password"].startswith(HIDDEN[:-1]):

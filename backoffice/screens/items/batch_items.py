@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from backoffice.batch import outcomes
@@ -30,7 +31,7 @@ _ADD = "\0add"
 
 
 async def create(page: Page[Any], batch: int) -> str:
-    """Returns what was done, as a sentence."""
+    """Ask how to make the batch's items, and make them. Return what was done, as a sentence."""
     ways = [
         ("o", "One item for each bib that has none", _one_each),
         ("m", "Manually, bib by bib", _manually),
@@ -67,14 +68,16 @@ async def _one_each(page: Page[Any], batch: int) -> str:
 
 async def _manually(page: Page[Any], batch: int) -> str:
     made: list[ItemValues] = []
-    for bib in (bib for chunk in filed_bibs.filed_chunks(batch) for bib in chunk if not bib.serial):
+    for bib in chain.from_iterable(filed_bibs.filed_chunks(batch)):
+        if bib.serial:
+            continue
         if not await _items_for(page, batch, bib, made):
             break
     return f"{counted(len(made), 'item')} created."
 
 
 async def _items_for(page: Page[Any], batch: int, bib: filed_bibs.Bib, made: list[ItemValues]) -> bool:
-    """Returns whether to go on to the next bib."""
+    """Ask for one bib's items, and add them to `made`. Return whether to go on to the next bib."""
     about = f"MARC# {bib.marc_number}  {settings.current().spaced(bib.call_number)}\n{bib.title[:150]}"
     answers = [("n", "Next bib", "next"), ("a", "Add another item to this bib", "add"), ("s", "Stop", None)]
 
@@ -82,14 +85,14 @@ async def _items_for(page: Page[Any], batch: int, bib: filed_bibs.Bib, made: lis
         return Done(item_creation.by_hand(batch, bib, values), bib.title, warnings=[])
 
     while True:
-        held = items.of_bib(bib.marc_number)
-        if held:
-            answer = await question(page, _HEADING, f"{about}\n\nIt has {counted(len(held), 'item')}.", answers)
+        existing = items.of_bib(bib.marc_number)
+        if existing:
+            answer = await question(page, _HEADING, f"{about}\n\nIt has {counted(len(existing), 'item')}.", answers)
             if answer != "add":
                 return answer == "next"
         if done := await item_form.new_item(page, bib.marc_number, made[-1] if made else None, save):
             made.append(item_values.values_of(done.change.item, tables.Codes()))
-        elif not held:
+        elif not existing:
             answers_here = [("s", "Stop", False), ("n", "Next bib", True)]
             return bool(await question(page, _HEADING, f"{about}\n\nNo item was made for it.", answers_here))
 
@@ -116,15 +119,18 @@ async def _picked_profile(page: Page[Any], batch: int) -> Profile | None:
     return profiles.get(number) if number else None
 
 
-async def offer_profiles(page: Page[Any], batch: int, said: str) -> str:
-    """After an update, when the bibs carry holdings that a profile can read."""
+async def offer_profiles(page: Page[Any], batch: int, message: str) -> str:
+    """Offer, after an update, to make items from holdings that a profile can read.
+
+    Return what was done, as a sentence.
+    """
     fitting = profiled_copies.matching_profiles(batch)[:9]
     if not fitting:
         return ""
     answers = [
         (str(key), f"Yes, with {profile.name} (tag {profile.tag})", profile) for key, profile in enumerate(fitting, 1)
     ]
-    asked = f"{said}\n\nThe bibs carry holdings data. Make their items from it now?"
+    asked = f"{message}\n\nThe bibs carry holdings data. Make their items from it now?"
     profile = await question(page, _HEADING, asked, [*answers, ("n", "Not now", None)])
     return await _from_profile(page, batch, profile) if profile else ""
 
@@ -140,8 +146,8 @@ async def _from_profile(page: Page[Any], batch: int, profile: Profile) -> str:
         except item_creation.UnknownLocations as unknown:
             if not await _settle_locations(page, unknown.uses):
                 return str(unknown)
-    if said := result.lines():
-        await page.ask(Viewer(_HEADING, lambda: [outcomes.itemized(result), "", *said]))
+    if details := result.lines():
+        await page.ask(Viewer(_HEADING, lambda: [outcomes.itemized(result), "", *details]))
     return outcomes.itemized(result)
 
 

@@ -26,7 +26,8 @@ _CODE_HELP = "The subfield's code; several, such as hi, are joined. F2 gives ste
 
 async def _edit_step(page: Page[Any], step: Step | None) -> Step | None:
     def submit(_: object, values: Values) -> Step:
-        profile_steps.require_valid(made := Step(**values))
+        made = Step(**values)
+        profile_steps.require_valid(made)
         return made
 
     kinds = {kind: f"{kind:<8} {told[0]}" for kind, told in profile_steps.KINDS.items()}
@@ -56,7 +57,7 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
             Key(
                 ("p",),
                 "Preview on a batch",
-                self.on_current(lambda one: reports.ask_for(self, "holdings", profile=one.number)),
+                self.on_current(lambda profile: reports.ask_for(self, "holdings", profile=profile.number)),
             ),
             Key(("r", "delete"), "Remove", self.on_current(self._remove)),
         ]
@@ -65,7 +66,7 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
         await self._edit(item, is_new=False)
 
     async def _edit(self, profile: Profile, *, is_new: bool) -> None:
-        tidying = dict(profile.steps)
+        steps = dict(profile.steps)
 
         def submit(_: object, values: Values) -> bool:
             number = whole_number(values, "number")
@@ -80,7 +81,7 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
                     subfields=subfields,
                     active=values["active"],
                     fix_corrupt=values["fix_corrupt"],
-                    steps=tidying,
+                    steps=steps,
                 )
             )
             return True
@@ -88,9 +89,7 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
         def mapped(name: str, label: str) -> Field:
             async def edit_steps(page: Page[Any], typed: str) -> None:
                 await page.ask(
-                    ListEditor(
-                        f"Steps for: {label}", tidying.get(name, []), _edit_step, partial(tidying.__setitem__, name)
-                    )
+                    ListEditor(f"Steps for: {label}", steps.get(name, []), _edit_step, partial(steps.__setitem__, name))
                 )
 
             return Field(
@@ -99,11 +98,10 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
                 _CODE_HELP,
                 lookup=edit_steps,
                 width=6,
-                describe=lambda _: "; ".join(map(str, tidying.get(name, ()))),
+                describe=lambda _: "; ".join(map(str, steps.get(name, ()))),
             )
 
         fields = [
-            *([Field("number", "Number", width=6)] if is_new else []),
             Field("name", "Name", "What staff choose it by: the vendor's name, say.", width=40),
             Field("tag", "Tag", "The tag that holds the copies, such as 852 or 949.", width=4),
             Field("active", "Active", "Only active profiles are offered.", YES_NO),
@@ -115,6 +113,8 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
             ),
             *(mapped(name, label) for name, label in profiles.MAPPED.items()),
         ]
+        if is_new:
+            fields.insert(0, Field("number", "Number", width=6))
         values = vars(profile) | dict.fromkeys(profiles.MAPPED, "") | profile.subfields
         if await self.ask(Form("Holdings Profile", fields, values, submit, help_text=self.HELP, start="name")):
             self.say("The profile is saved. P tries it on a batch.")

@@ -35,7 +35,7 @@ async def _report(page: Page[Any], taken: inventory.Taken) -> None:
 
 
 async def _apply(page: Page[Any], taken: inventory.Taken) -> None:
-    fields = [Field(result, label, said, YES_NO) for result, (label, said) in _RESULTS.items()]
+    fields = [Field(result, label, help_text, YES_NO) for result, (label, help_text) in _RESULTS.items()]
     usual = {result.value: result in inventories.USUAL for result in Result}
     preface = "What should go into the catalog? You see each change before it is filed."
     if values := await page.ask(Form("Apply the Inventory", fields, usual, lambda _, values: values, preface=preface)):
@@ -44,8 +44,10 @@ async def _apply(page: Page[Any], taken: inventory.Taken) -> None:
 
 
 def _described(code: str) -> str:
-    found = inventory.piece(code)
-    return f"{settings.current().spaced(found.call_number)}  {found.title}" if found else "NOT IN THE CATALOG"
+    piece = inventory.piece(code)
+    if not piece:
+        return "NOT IN THE CATALOG"
+    return f"{settings.current().spaced(piece.call_number)}  {piece.title}"
 
 
 async def take(page: Page[Any]) -> None:

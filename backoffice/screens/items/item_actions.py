@@ -59,15 +59,18 @@ def _setting(heading: str, *names: str) -> Callable[[Page[Any], str], Awaitable[
 
 async def _any_fields(page: Page[Any], about: str) -> Request | None:
     def make(values: Values) -> Request:
-        given = {name: value for name, value in values.items() if value != _KEEP and (value.strip() or name in chosen)}
+        given = {
+            name: value for name, value in values.items() if value != _KEEP and (value.strip() or name in with_choices)
+        }
         if not given:
             raise UserError("Fill in the fields that are to change.")
         return item_requests.setting({name: "" if value.strip() == _CLEAR else value for name, value in given.items()})
 
     fields = [replace(item_form.field(name), changed=None) for name in LABELS if name not in _ONE_EACH]
-    chosen = {one.name for one in fields if one.choices}
+    with_choices = {field.name for field in fields if field.choices}
     fields = [
-        replace(one, choices={_KEEP: "As it is", **one.choices}, help="") if one.choices else one for one in fields
+        replace(field, choices={_KEEP: "As it is", **field.choices}, help="") if field.choices else field
+        for field in fields
     ]
     preface = f"{about}\nA field that you leave empty stays as it is, and a {_CLEAR} alone clears it."
     return await _ask(page, "Change Any Fields", fields, make, preface)
@@ -75,9 +78,11 @@ async def _any_fields(page: Page[Any], about: str) -> Request | None:
 
 async def _move(page: Page[Any], about: str) -> Request | None:
     chosen = await destinations.of(page).choose_bibs(page, "Find the Bib That the Items Move To")
-    if chosen and len(chosen) > 1:
+    if not chosen:
+        return None
+    if len(chosen) > 1:
         raise UserError("Items move to one bib, and several were marked.")
-    return item_requests.setting({"marc_number": str(chosen[0])}) if chosen else None
+    return item_requests.setting({"marc_number": str(chosen[0])})
 
 
 async def _withdraw(page: Page[Any], about: str) -> Request | None:
@@ -92,7 +97,9 @@ async def _reinstate(page: Page[Any], about: str) -> Request:
 
 async def _remove(page: Page[Any], about: str) -> Request | None:
     asked = f"{about}\n\nRemoving is for an item entered by mistake. One that leaves the collection is withdrawn."
-    return item_requests.REMOVING if await confirm(page, "Remove", asked, "remove") else None
+    if await confirm(page, "Remove", asked, "remove"):
+        return item_requests.REMOVING
+    return None
 
 
 class _Action(NamedTuple):
@@ -122,14 +129,22 @@ def _about(item: Held) -> str:
 
 
 async def choose(page: Page[Any], numbers: Sequence[int], *, is_swept: bool = False) -> bool:
-    """Returns whether anything was changed, or put in a batch. With `is_swept`, orders among several are left."""
-    single = next(iter(items.numbered(numbers)), None) if len(numbers) == 1 else None
+    """Ask what to do with these items, and do it.
+
+    Return whether anything was changed, or put in a batch. With `is_swept`, orders among several are left.
+    """
+    single = None
+    if len(numbers) == 1:
+        single = next(iter(items.numbered(numbers)), None)
     about = _about(single) if single else counted(len(numbers), "item")
-    answers = [(one.key, one.label, one) for one in ACTIONS]
+    answers = [(action.key, action.label, action) for action in ACTIONS]
     action = await question(page, "Change Items", f"What is to be done with {about}?", answers)
-    if action and action.ask is None:
+    if action is None:
+        return False
+    if action.ask is None:
         await labels.for_items(page, numbers)
-    request = await action.ask(page, capitalized(about)) if action and action.ask else None
+        return False
+    request = await action.ask(page, capitalized(about))
     if request is None:
         return False
     if single:
@@ -143,11 +158,12 @@ async def _do(page: Page[Any], item: Held, request: Request) -> bool:
     if done := desk.do(item, request):
         await item_updates.after_single(page, done)
     else:
-        page.say(f"{item.name} is so already.")
+        page.say(f"{item.name} already has those values.")
     return bool(done)
 
 
 async def edit(page: Page[Any], item: Held) -> None:
+    """Open Item Edit on this item, and on each that is scanned there, and do what it ends with."""
     edited = await item_form.edit_item(page, item)
     while isinstance(edited, Held):
         item = edited

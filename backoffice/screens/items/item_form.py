@@ -26,10 +26,12 @@ _OF_OLD_ITEMS = ("last_seen", "missing_since", "withdrawn", "withdrawal_reason")
 
 
 def field(name: str) -> Field:
+    """Return the form's field for one of an item's values."""
     described, choices = FIELDS[name], None
     if name in tables.REFERRING:
         choices = named(tables.names(tables.REFERRING[name]))
-        choices = {"": "None"} | choices if name == "temporary_location" else choices
+        if name == "temporary_location":
+            choices = {"": "None"} | choices
     elif described.parse is item_parsers.yes_or_no:
         choices = {"": "No", "yes": "Yes"}
     return Field(
@@ -45,7 +47,7 @@ def field(name: str) -> Field:
 
 
 def _follow_location(values: Values) -> None:
-    """An item that is on loan, away, missing or withdrawn stays so."""
+    """Fill in the location's usual class and status. An item that is on loan, away, missing or withdrawn stays so."""
     codes = tables.Codes()
     usual = codes.usual_at(values["location"])
     if codes.states[codes.require("status", values["status"])] is not ItemState.AVAILABLE:
@@ -54,7 +56,7 @@ def _follow_location(values: Values) -> None:
 
 
 def starting_values(values: ItemValues, material: str = "") -> Values:
-    """With the first location, its class and status, and the bib's type, wherever the values have none."""
+    """Return a form's values. Empty ones get the first location, its class and status, and the bib's type."""
     codes = tables.Codes()
     location = values.location or codes.names["location"][codes.first("location")]
     usual = {"type": codes.names["type"][codes.type_for(material)], "location": location, **codes.usual_at(location)}
@@ -89,10 +91,13 @@ class _ItemForm(ScanProofForm[Any]):
 async def new_item(
     page: Page[Any], marc_number: int, last: ItemValues | None = None, save: Callable[[ItemValues], Done] | None = None
 ) -> Done | None:
-    """A further copy starts from the bib's newest item; a first one, from the place of the `last` that was made."""
-    bib, held = records.summary(marc_number), items.of_bib(marc_number)
-    if held:
-        start = item_values.next_copy(held[-1].values)
+    """Ask for a new item of a bib, and save it.
+
+    A further copy starts from the bib's newest item; a first one, from the place of the `last` that was made.
+    """
+    bib, existing = records.summary(marc_number), items.of_bib(marc_number)
+    if existing:
+        start = item_values.next_copy(existing[-1].values)
     elif last:
         start = item_values.next_title(last)
     else:
@@ -119,8 +124,8 @@ async def new_temporary(page: Page[Any]) -> Done | None:
 Edited = Done | Held | Literal["unchanged", "remove", "more"]
 
 
-class _Editing(_ItemForm):
-    """A bar code that the item has cannot be typed over."""
+class _ItemEditForm(_ItemForm):
+    """Item Edit, in which a bar code that the item has cannot be typed over."""
 
     def __init__(self, item: Held) -> None:
         absent = ["description", "temporary_type"] if item.marc_number else ["type"]
@@ -135,16 +140,18 @@ class _Editing(_ItemForm):
         return desk.change(self._item, values) or "unchanged"
 
     @property
-    def _is_on_the_lock(self) -> bool:
+    def _is_on_locked_barcode(self) -> bool:
         return self._is_locked and self.field.name == "barcode"
 
     def hint(self) -> str:
-        if self._is_on_the_lock:
+        if self._is_on_locked_barcode:
             return "Scanning another item opens it. F4 lets you replace this bar code."
         return super().hint()
 
     def own_keys(self) -> list[Key]:
-        barcode = [Key(("f4", "ctrl+n"), "New bar code", self._unlock)] if self._is_locked else super().own_keys()
+        barcode = super().own_keys()
+        if self._is_locked:
+            barcode = [Key(("f4", "ctrl+n"), "New bar code", self._unlock)]
         return [
             *barcode,
             Key(("f5",), "Move, withdraw", partial(self._end, "more")),
@@ -162,13 +169,13 @@ class _Editing(_ItemForm):
         self.finish(answer)
 
     def press(self, event: events.Key) -> bool:
-        return super().press(event) or self._is_on_the_lock
+        return super().press(event) or self._is_on_locked_barcode
 
     def paste(self, pasted: str) -> bool:
-        return super().paste(pasted) or self._is_on_the_lock
+        return super().paste(pasted) or self._is_on_locked_barcode
 
     def stray_in(self, typed: str) -> str:
-        return typed if self._is_on_the_lock else super().stray_in(typed)
+        return typed if self._is_on_locked_barcode else super().stray_in(typed)
 
     def after_stray(self, scan: str) -> Awaitable[object] | None:
         other = items.with_barcode(scan)
@@ -176,7 +183,7 @@ class _Editing(_ItemForm):
         if is_the_next and not self.is_changed:
             self.finish(other)
             return None
-        if not (is_the_next or self._is_on_the_lock):
+        if not (is_the_next or self._is_on_locked_barcode):
             return super().after_stray(scan)
         self.terminal.bell()
         if is_the_next:
@@ -185,5 +192,5 @@ class _Editing(_ItemForm):
 
 
 async def edit_item(page: Page[Any], item: Held) -> Edited | None:
-    edited: Edited | None = await page.ask(_Editing(item))
+    edited: Edited | None = await page.ask(_ItemEditForm(item))
     return edited

@@ -35,6 +35,8 @@ _COLUMNS: list[Column[Held]] = [
 
 
 class History(TablePage[Made, None]):
+    """The changes to one item, each of which can be taken back."""
+
     HELP = """Each change to the item, the latest first. R takes one back; later changes to other fields stay. Loans and
 returns are under Show Detail."""
     choose_label = "Display"
@@ -88,9 +90,12 @@ class _Inquiry(Viewer):
         self._item, self._is_there = item, True
 
     def _details(self) -> list[str]:
-        found = items.numbered([self._item.number])
-        self._item, self._is_there = next(iter(found), self._item), bool(found)
-        return list(item_details.lines(self._item)) if found else [f"{self._item.name} has been removed."]
+        current = items.numbered([self._item.number])
+        self._is_there = bool(current)
+        if not current:
+            return [f"{self._item.name} has been removed."]
+        self._item = current[0]
+        return list(item_details.lines(self._item))
 
     def keys(self) -> list[Key]:
         history = Key(("y",), "History", lambda: self.ask(History(self._item.number)))

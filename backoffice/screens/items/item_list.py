@@ -51,7 +51,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
     is_live = False  # A list of the whole collection is too much to read again whenever anybody saves.
 
     def __init__(self, marc_numbers: Sequence[int] | None = None) -> None:
-        super().__init__("Item List", Table(self._columns(), "No item is like that."))
+        super().__init__("Item List", Table(self._columns(), "No items match."))
         self._marc_numbers = marc_numbers
         self._filters: Values = parameters.read(_FILTERS, {"state": KEPT})
         self._sought, self._order = "", ""
@@ -59,7 +59,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         self._unknown: list[str] = []  # Scans that found nothing.
         self._is_cart = False
         self._is_filed = False  # Then the next scan starts another cart.
-        self._found: list[int] | None = None  # None for the whole collection, which is read as it is shown.
+        self._numbers: list[int] | None = None  # None for the whole collection, which is read as it is shown.
 
     def _columns(self) -> list[Column[Held]]:
         spaced = settings.current().spaced
@@ -80,15 +80,18 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
 
     def reload(self) -> None:
         if self._selection == ItemSelection(state=KEPT) and not self._order:
-            self._found = None
+            self._numbers = None
             self.table.load(selection.count_kept(), lambda *part: items.numbered(selection.some_kept(*part)))
         else:
-            self._found = found = selection.choose(self._selection, self._order).numbers
-            self.table.load(len(found), lambda start, most: items.numbered(found[start : start + most]))
+            numbers = selection.choose(self._selection, self._order).numbers
+            self._numbers = numbers
+            self.table.load(len(numbers), lambda start, most: items.numbered(numbers[start : start + most]))
 
     @property
     def _listed(self) -> list[int]:
-        return selection.choose(self._selection).numbers if self._found is None else self._found
+        if self._numbers is None:
+            return selection.choose(self._selection).numbers
+        return self._numbers
 
     def prompt(self) -> str:
         if self._is_cart:
@@ -103,20 +106,22 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         return [(name, value) for name, value in self._filters.items() if value and value != KEPT]
 
     def hint(self) -> str:
-        said = [self.table.position]
+        parts = [self.table.position]
         if self._marked:
-            said.append(f"{len(self._marked):,} marked")
+            parts.append(f"{len(self._marked):,} marked")
         if self._unknown:
-            said.append(f"NOT FOUND: {some(self._unknown[::-1], 2)}")
+            parts.append(f"NOT FOUND: {some(self._unknown[::-1], 2)}")
         elif item := self.table.current:
-            said.append(f"Item {item.number}: {item.title}")
-        return "   ".join(said)
+            parts.append(f"Item {item.number}: {item.title}")
+        return "   ".join(parts)
 
     def keys(self) -> list[Key]:
-        is_typed = self.input.value.strip() != self._sought
-        enter = Key(keys.CHOOSE, "Find", self._find)
+        if self.input.value.strip() != self._sought:
+            enter = Key(keys.CHOOSE, "Find", self._find)
+        else:
+            enter = Key(keys.CHOOSE, "Display", self.on_current(partial(inquire, self)))
         return [
-            enter if is_typed else Key(keys.CHOOSE, "Display", self.on_current(partial(inquire, self))),
+            enter,
             Key(("f3", "insert"), "Mark", self.on_current(self._mark)),
             Key(("f5",), "Change", self._change),
             Key(("f7",), "Limit", self._limit),
@@ -142,7 +147,10 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
             self._search(typed)
 
     def _is_unknown_scan(self, typed: str) -> bool:
-        """Among scans, an ISBN must not stand for a copy, nor take the cart out of sight."""
+        """Tell whether what was typed is a scan that matches no item, and not a search.
+
+        Among scans, an ISBN must not stand for a copy, nor take the cart out of sight.
+        """
         if self._is_cart and not self._is_filed:
             return " " not in typed and any(map(str.isdigit, typed))
         return barcodes.looks_scanned(typed) and not selection.choose(ItemSelection(search=typed)).numbers
@@ -154,7 +162,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         self.reload()
 
     def _leave_the_cart(self) -> None:
-        """Its marks stay, unless their work is done."""
+        """Go from the cart back to the list. Its marks stay, unless their work is done."""
         self._forget_if_filed()
         self._is_cart, self.table.cursor = False, 0
 
@@ -175,10 +183,10 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
     async def _from_file(self) -> None:
         if name := await choose_file(self, ""):
             codes = selection.barcodes_in(Source.file(typed_path(name)))
-            found = await self.work("Finding the items", lambda _: selection.choose(ItemSelection(barcodes=codes)))
-            self._put_on_the_cart(found.numbers, unknown=found.unknown)
-            if found.unknown:
-                await self.ask(Viewer("Bar Codes Not Found", lambda: found.refusals))
+            matches = await self.work("Finding the items", lambda _: selection.choose(ItemSelection(barcodes=codes)))
+            self._put_on_the_cart(matches.numbers, unknown=matches.unknown)
+            if matches.unknown:
+                await self.ask(Viewer("Bar Codes Not Found", lambda: matches.refusals))
 
     def _mark(self, item: Held) -> None:
         self._is_filed = False
@@ -194,7 +202,10 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
 
     def _mark_all(self) -> None:
         listed = dict.fromkeys(self._listed)
-        self._marked = {} if listed.keys() <= self._marked.keys() else self._marked | listed
+        if listed.keys() <= self._marked.keys():
+            self._marked = {}
+        else:
+            self._marked |= listed
         self._unknown, self._is_cart, self._is_filed = [], False, False
         self.reload()
 
@@ -218,7 +229,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
 
     async def _chosen(self) -> list[int] | None:
         if self._marked:
-            return await self._of_the_marked()
+            return await self._choose_among_marked()
         if (item := self.table.current) is None:
             raise UserError("Scan or find the items first.")
         if len(listed := self._listed) == 1:
@@ -229,12 +240,14 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         ]
         return await question(self, "Change Items", "No item is marked. Which are to change?", answers)
 
-    async def _of_the_marked(self) -> list[int] | None:
+    async def _choose_among_marked(self) -> list[int] | None:
         marked = list(self._marked)
         listed = selection.choose(replace(self._selection, numbers=marked)).numbers
         if not (hidden := len(marked) - len(listed)):
             return marked
-        answers = [("l", f"Only the {len(listed):,} marked in this list", listed)] if listed else []
+        answers = []
+        if listed:
+            answers.append(("l", f"Only the {len(listed):,} marked in this list", listed))
         answers.append(("m", f"All that are marked: {counted(len(marked), 'item')}", marked))
         asked = f"{counted(hidden, 'marked item is', 'marked items are')} not in this list. Which are to change?"
         return await question(self, "Change Items", asked, answers)
@@ -243,7 +256,8 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         is_swept = not self._selection.names_orders
         if (numbers := await self._chosen()) and await item_actions.choose(self, numbers, is_swept=is_swept):
             self._is_filed = self._is_cart
-            self._marked = self._marked if self._is_cart else {}
+            if not self._is_cart:
+                self._marked = {}
 
     async def _send(self) -> None:
         await devices.send(self, documents.of_report(item_lists.of_numbers(self._listed)))

@@ -24,7 +24,7 @@ from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output.reports import show_report
 from backoffice.text import clipped
 
-_made: WeakKeyDictionary[Host, list[Done | int]] = WeakKeyDictionary()  # Single changes and batches, in order.
+_changes_made: WeakKeyDictionary[Host, list[Done | int]] = WeakKeyDictionary()  # Single changes and batches, in order.
 _TAKE_BACK = "^Z takes it back."
 _TAKE_BOTH_BACK = "^Z twice takes both back."
 _FURTHER = "^Z goes further back."
@@ -32,29 +32,38 @@ _LONGEST_MESSAGE = 128  # With the key after it, two lines.
 
 
 async def after_single(page: Page[Any], done: Done, verb: str = "saved", remark: str = "") -> None:
-    """It opens no page unless there is something to ask or to warn of, so the next item can be scanned at once."""
-    _made.setdefault(page.terminal, []).append(done)
+    """Report a single change, and keep it for taking back.
+
+    It opens no page unless there is something to ask or to warn of, so the next item can be scanned at once.
+    """
+    _changes_made.setdefault(page.terminal, []).append(done)
     change, codes = done.change, Codes()
-    opening = f"Item {change.item.id} {verb}: " if change.action == "change" else f"Item {change.item.id} "
-    said = opening + item_rows.in_words(change, codes)
-    if len(said) > _LONGEST_MESSAGE:
-        said = opening + item_rows.in_words(change, codes, briefly=True)
+    opening = f"Item {change.item.id} "
+    if change.action == "change":
+        opening += f"{verb}: "
+    message = opening + item_rows.in_words(change, codes)
+    if len(message) > _LONGEST_MESSAGE:
+        message = opening + item_rows.in_words(change, codes, briefly=True)
     if done.warnings:
-        await page.ask(Viewer("Warning", lambda: [done.title, "", f"{said}.", "", *done.warnings]))
+        await page.ask(Viewer("Warning", lambda: [done.title, "", f"{message}.", "", *done.warnings]))
     ending = f"{remark} {await _after_the_offer(page, last_copies.after([change]))}".strip()
-    page.say(f"{clipped(f'{said}.', _LONGEST_MESSAGE + len(_TAKE_BACK) - len(ending))} {ending}")
+    page.say(f"{clipped(f'{message}.', _LONGEST_MESSAGE + len(_TAKE_BACK) - len(ending))} {ending}")
 
 
 async def _after_the_offer(page: Page[Any], bibs: last_copies.Bibs) -> str:
-    """The end of the message. Bibs that were removed must be back before their items can be."""
+    """Make the offer for last copies, and return the end of the message.
+
+    Bibs that were removed must be back before their items can be.
+    """
     offered = await last_copy_offer.offer(page, bibs)
     if offered.removal:
-        _made[page.terminal].append(offered.removal)
-    return f"{offered.said} {_TAKE_BOTH_BACK if offered.removal else _TAKE_BACK}".strip()
+        _changes_made[page.terminal].append(offered.removal)
+    take_back = _TAKE_BOTH_BACK if offered.removal else _TAKE_BACK
+    return f"{offered.said} {take_back}".strip()
 
 
 async def review(page: Page[Any], staged: StagedItems) -> bool:
-    """Returns whether the batch was filed or kept."""
+    """Preview a batch of changes to items, and file, keep or discard it. Return whether it was filed or kept."""
     return await _review(page, staged.batch, [outcomes.staged_items(staged), *staged.refusals])
 
 
@@ -89,7 +98,7 @@ async def _review(page: Page[Any], batch: int, head: list[str]) -> bool:
 
 async def _update(page: Page[Any], batch: int) -> None:
     result = await page.work("Updating the catalog", partial(filer.update, batch))
-    _made.setdefault(page.terminal, []).append(batch)
+    _changes_made.setdefault(page.terminal, []).append(batch)
     if result.errors:
         await show_report(page, filer_report.report(batch))
     bibs = await page.work("Looking at the bibs", lambda _: last_copies.after_batch(batch))
@@ -97,14 +106,15 @@ async def _update(page: Page[Any], batch: int) -> None:
 
 
 def take_back_keys(page: Page[Any]) -> list[Key]:
-    """For the latest change to items at this terminal, whichever screen made it."""
-    is_offered = page.screen.is_attached and _made.get(page.terminal)
-    return [Key(keys.TAKE_BACK, "Take back", partial(_take_back, page))] if is_offered else []
+    """Return the key, if any, that takes back the latest change to items at this terminal, from whichever screen."""
+    if not (page.screen.is_attached and _changes_made.get(page.terminal)):
+        return []
+    return [Key(keys.TAKE_BACK, "Take back", partial(_take_back, page))]
 
 
 async def _take_back(page: Page[Any]) -> None:
-    """Pressed again, it goes further back."""
-    made = _made[page.terminal]
+    """Take back the latest change. Called again, it goes further back."""
+    made = _changes_made[page.terminal]
     *earlier, latest = made
     if isinstance(latest, Done):
         await after_single(page, desk.take_back(latest.change), "put back")

@@ -17,11 +17,14 @@ _DONE = {Purpose.HIDE: "hidden", Purpose.REMOVE: "removed", Purpose.SHOW: "shown
 
 
 class Offered(NamedTuple):
+    """What came of the offer."""
+
     said: str = ""  # What was done.
     removal: int | None = None  # The batch that removed bibs.
 
 
 async def offer(page: Page[Any], bibs: last_copies.Bibs) -> Offered:
+    """Ask what to do with bibs that have no copy left, and with hidden ones that have a copy again."""
     left_bibs = back_bibs = Offered()
     if left := bibs.without_copies:
         answers = [
@@ -30,11 +33,11 @@ async def offer(page: Page[Any], bibs: last_copies.Bibs) -> Offered:
             ("r", "Remove from the catalog; withdrawn items stay on record", Purpose.REMOVE),
         ]
         asked = f"{counted(len(left), 'bib has', 'bibs have')} no copy left:\n\n{_named(left)}"
-        left_bibs = await _settled(page, left, await question(page, "The Last Copy", asked, answers))
+        left_bibs = await _apply(page, left, await question(page, "The Last Copy", asked, answers))
     if back := bibs.hidden_with_copies:
         answers = [("k", "Keep hidden", None), ("s", "Show in searches again", Purpose.SHOW)]
         asked = f"{counted(len(back), 'hidden bib has', 'hidden bibs have')} a copy again:\n\n{_named(back)}"
-        back_bibs = await _settled(page, back, await question(page, "A Hidden Bib", asked, answers))
+        back_bibs = await _apply(page, back, await question(page, "A Hidden Bib", asked, answers))
     return left_bibs._replace(said=f"{left_bibs.said} {back_bibs.said}".strip())
 
 
@@ -45,7 +48,7 @@ def _named(marc_numbers: list[int]) -> str:
     return "\n".join(lines)
 
 
-async def _settled(page: Page[Any], marc_numbers: list[int], purpose: Purpose | None) -> Offered:
+async def _apply(page: Page[Any], marc_numbers: list[int], purpose: Purpose | None) -> Offered:
     if purpose is None:
         return Offered()
     try:
@@ -55,5 +58,7 @@ async def _settled(page: Page[Any], marc_numbers: list[int], purpose: Purpose | 
         return Offered()
     if settled.refusals:
         await page.ask(Viewer("Bibs Left as They Are", lambda: settled.refusals))
-    said = f"{counted(settled.filed, 'bib')} {_DONE[purpose]}, by batch {settled.batch}."
-    return Offered(said, settled.batch if purpose is Purpose.REMOVE and settled.filed else None)
+    message = f"{counted(settled.filed, 'bib')} {_DONE[purpose]}, by batch {settled.batch}."
+    if purpose is Purpose.REMOVE and settled.filed:
+        return Offered(message, removal=settled.batch)
+    return Offered(message)

@@ -31,7 +31,7 @@ from backoffice.text import counted
 _ANOTHER = "\0another"
 
 
-class _Fit(NamedTuple):
+class _Match(NamedTuple):
     found: int | Held  # A MARC number, or an item.
     number: str
     title: str
@@ -40,16 +40,16 @@ class _Fit(NamedTuple):
     copies: str = ""
 
 
-def _of_item(item: Held) -> _Fit:
+def _of_item(item: Held) -> _Match:
     material = item.bib.material if item.marc_number else item.values.type
-    return _Fit(item, f"Item {item.number}", item.title, material=material, copies=item.values.status)
+    return _Match(item, f"Item {item.number}", item.title, material=material, copies=item.values.status)
 
 
-def _of_bib(hit: Hit) -> _Fit:
-    return _Fit(hit.marc_number, f"MARC# {hit.marc_number}", hit.statement, hit.year, hit.format, hit.copies_in)
+def _of_bib(hit: Hit) -> _Match:
+    return _Match(hit.marc_number, f"MARC# {hit.marc_number}", hit.statement, hit.year, hit.format, hit.copies_in)
 
 
-_COLUMNS: list[Column[_Fit]] = [
+_COLUMNS: list[Column[_Match]] = [
     Column("", lambda row: row.number, 12),
     Column("Title", lambda row: row.title),
     Column("Year", lambda row: row.year, 4),
@@ -58,34 +58,36 @@ _COLUMNS: list[Column[_Fit]] = [
 ]
 
 
-class _Found(TablePage[_Fit, int | Held]):
+class _MatchList(TablePage[_Match, int | Held]):
     HELP = "Several things fit what you typed. Choose one."
 
     def __init__(self, found: lookup.Found) -> None:
         super().__init__("Choose a Title", Table(_COLUMNS))
         first, search = [*map(_of_item, found.named), *map(_of_bib, found.first)], found.search
 
-        def fetch(offset: int, limit: int) -> list[_Fit]:
-            some = first[offset : offset + limit]
-            hits = search.page(max(offset - len(first), 0), limit - len(some)) if search else []
-            return [*some, *map(_of_bib, hits)]
+        def fetch(offset: int, limit: int) -> list[_Match]:
+            rows = first[offset : offset + limit]
+            if search:
+                hits = search.page(max(offset - len(first), 0), limit - len(rows))
+                rows += map(_of_bib, hits)
+            return rows
 
         self.table.load(len(first) + (search.count() if search else 0), fetch)
 
-    def chosen(self, item: _Fit) -> None:
+    def chosen(self, item: _Match) -> None:
         self.finish(item.found)
 
 
 async def _find(page: Page[Any], text: str, by: By) -> int | Held | None:
-    """An item, or a MARC number."""
+    """Return the item or the MARC number that the text stands for, asking which if there are several."""
     fitting = lookup.look_up(text, by)
-    found = _Found(fitting)
+    matches = _MatchList(fitting)
     if fitting.instead:
-        found.say(f"Nothing was found for {text}. These are for {fitting.instead}.")
-    if found.table.total > 1 or fitting.instead:
-        return await page.ask(found)
-    if found.table.current:
-        return found.table.current.found
+        matches.say(f"Nothing was found for {text}. These are for {fitting.instead}.")
+    if matches.table.total > 1 or fitting.instead:
+        return await page.ask(matches)
+    if matches.table.current:
+        return matches.table.current.found
     if by in (By.ISBN, lookup.ANYTHING) and numbers.issn(text) and settings.current().add_serials_dynamically:
         return await _add_serial(page, text)
     if by in (By.BARCODE, lookup.ANYTHING) and (former := item_changes.once_having(text)):
@@ -110,7 +112,10 @@ async def _add_serial(page: Page[Any], issn: str) -> int | None:
 async def _look_up(
     page: Page[Any], heading: str, act: Callable[[Form[None], int | Held], Awaitable[object]], preface: str = ""
 ) -> None:
-    """It stays open, so that one thing after another can be scanned."""
+    """Open a form that finds a bib or an item, and acts on it.
+
+    It stays open, so that one thing after another can be scanned.
+    """
 
     async def submit(form: Form[None], values: Values) -> None:
         if (found := await _find(form, values["text"].strip(), values["by"])) is not None:
@@ -127,11 +132,14 @@ async def _look_up(
 
 
 async def _with_item(action: ItemAction, page: Page[Any], found: int | Held) -> None:
-    held = [found] if isinstance(found, Held) else items.of_bib(found)
-    if isinstance(found, int) and len(held) != 1:
-        await page.ask(BibItems(found, action))
+    if isinstance(found, Held):
+        await action(page, found)
+        return
+    copies = items.of_bib(found)
+    if len(copies) == 1:
+        await action(page, copies[0])
     else:
-        await action(page, held[0])
+        await page.ask(BibItems(found, action))
 
 
 async def item_inquiry(page: Page[Any]) -> None:
@@ -142,14 +150,17 @@ async def item_edit(page: Page[Any]) -> None:
     await _look_up(page, "Item Edit", partial(_with_item, item_actions.edit))
 
 
-class _Saved(MenuPage[str]):
-    """Its answer is _ANOTHER, or else what to look up next: the next book can be scanned here already."""
+class _ItemSavedPage(MenuPage[str]):
+    """The page after a new item is saved.
+
+    Its answer is _ANOTHER, or else what to look up next: the next book can be scanned here already.
+    """
 
     HELP = "Press the key of your answer, or scan the next book."
 
-    def __init__(self, said: str) -> None:
+    def __init__(self, message: str) -> None:
         super().__init__("New Item")
-        self._about, self._scan = said, ""
+        self._about, self._scan = message, ""
 
     def preface(self) -> Text:
         return safe(self._about)
@@ -180,7 +191,7 @@ async def new_items(page: Page[Any]) -> None:
         while answer == _ANOTHER and (done := await item_actions.add(form, marc_number, last)):
             last = item_values.values_of(done.change.item, Codes())
             answer = await form.ask(
-                _Saved(f"Saved: MARC# {marc_number} now has {counted(len(items.of_bib(marc_number)), 'item')}.")
+                _ItemSavedPage(f"Saved: MARC# {marc_number} now has {counted(len(items.of_bib(marc_number)), 'item')}.")
             )
         if answer and answer != _ANOTHER:
             form.values["text"] = answer

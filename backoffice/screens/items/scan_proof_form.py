@@ -15,10 +15,13 @@ Answer = TypeVar("Answer")
 
 
 class ScanProofForm(Form[Answer]):
-    """A scanner is a keyboard that ends with Enter. So Enter looks at what was just typed, and F10 does not."""
+    """A form that notices a scan into the wrong field.
+
+    A scanner is a keyboard that ends with Enter. So Enter looks at what was just typed, and F10 does not.
+    """
 
     # Each character that has been typed with no other key between, with the values as they were before it.
-    _run: tuple[tuple[str, Values], ...] = ()
+    _keystrokes: tuple[tuple[str, Values], ...] = ()
 
     def keys(self) -> list[Key]:
         inherited, label = super().keys(), self.submit_label
@@ -26,33 +29,40 @@ class ScanProofForm(Form[Answer]):
         return [*others, Key(keys.CHOOSE, label, self._entered), Key(keys.SAVE, label, self.submit)]
 
     def press(self, event: events.Key) -> bool:
-        self._run = (*self._run, (str(event.character), dict(self.values))) if event.is_printable else ()
+        if event.is_printable:
+            self._keystrokes += ((str(event.character), dict(self.values)),)
+        else:
+            self._keystrokes = ()
         return super().press(event)
 
     def paste(self, pasted: str) -> bool:
         before = dict(self.values)
-        self._run = () if " " in pasted.strip() else tuple((character, before) for character in pasted.strip())
+        if " " in pasted.strip():
+            self._keystrokes = ()
+        else:
+            self._keystrokes = tuple((character, before) for character in pasted.strip())
         return super().paste(pasted)
 
     def go_to(self, name: str) -> None:
-        self._run = ()
+        self._keystrokes = ()
         super().go_to(name)
 
     def _entered(self) -> Awaitable[object] | None:
-        run, self._run = self._run, ()
-        stray = self.stray_in("".join(character for character, _ in run))
+        keystrokes, self._keystrokes = self._keystrokes, ()
+        stray = self.stray_in("".join(character for character, _ in keystrokes))
         if not stray:
             return self.after_enter()
-        _, self.values = run[-len(stray)]
+        _, self.values = keystrokes[-len(stray)]
         return self.after_stray(stray)
 
     def after_enter(self) -> Awaitable[object] | None:
         return self.submit()
 
     def stray_in(self, typed: str) -> str:
+        """Return the end of what was just typed, if it looks like a scan that does not belong in this field."""
         return barcodes.stray_scan_in(typed, self.field.name)
 
     def after_stray(self, scan: str) -> Awaitable[object] | None:
         self.terminal.bell()
-        said = f"{scan} looks like a stray scan, and was dropped. If you mean it, enter it again and press F10."
-        raise FieldError(self.field.name, said)
+        message = f"{scan} looks like a stray scan, and was dropped. If you mean it, enter it again and press F10."
+        raise FieldError(self.field.name, message)

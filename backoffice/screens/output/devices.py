@@ -20,7 +20,7 @@ DEVICE_FIELD = Field("device", "Send to", "Workstation shows it here, and F8 the
 _FORMS = {"txt": "Text", "pdf": "PDF", "csv": "CSV, for a spreadsheet", "xlsx": "Excel, as a workbook"}
 
 
-async def _asked(
+async def _ask_and_send(
     page: Page[Any],
     heading: str,
     *,
@@ -28,7 +28,10 @@ async def _asked(
     values: Values,
     act: Callable[[Form[Any], Values], Awaitable[str | None]],
 ) -> str | None:
-    """A wrong value is corrected in the form. A failure of the device itself goes to the caller."""
+    """Ask for a device's details, and send to it.
+
+    A wrong value is corrected in the form. A failure of the device itself goes to the caller.
+    """
 
     async def submit(form: Form[str | UserError], typed: Values) -> str | UserError | None:
         try:
@@ -62,7 +65,7 @@ async def _other_printer(page: Page[Any], document: Document) -> str | None:
     ]
     last = settings.recall_own("printer", {})
     values = last if last.get("printer") in known else {}
-    return await _asked(page, "Other Printer", fields=fields, values=values, act=act)
+    return await _ask_and_send(page, "Other Printer", fields=fields, values=values, act=act)
 
 
 async def _file(page: Page[Any], document: Document) -> str | None:
@@ -76,27 +79,29 @@ async def _file(page: Page[Any], document: Document) -> str | None:
     kinds = ", ".join(f".{ending} for {_FORMS[ending].partition(',')[0]}" for ending in document.writers)
     name = f"{mail.file_stem(document.title)}.{next(iter(document.writers))}"
     fields = [Field("file", "File", f"End the name in {kinds}.")]
-    return await _asked(page, "File", fields=fields, values={"file": name}, act=act)
+    return await _ask_and_send(page, "File", fields=fields, values={"file": name}, act=act)
 
 
 async def _mail(page: Page[Any], document: Document) -> str | None:
     async def act(form: Form[Any], values: Values) -> str:
-        said = await form.work("Sending", partial(mail.send, document, values["address"], values["ending"]))
+        message = await form.work("Sending", partial(mail.send, document, values["address"], values["ending"]))
         settings.remember_own("address", values["address"])
-        return said
+        return message
 
     fields = [
         Field("address", "To", "An e-mail address, or several with commas between."),
         Field("ending", "Send as", "", {ending: _FORMS[ending] for ending in document.writers}),
     ]
-    return await _asked(page, "E-mail", fields=fields, values={"address": settings.recall_own("address", "")}, act=act)
+    return await _ask_and_send(
+        page, "E-mail", fields=fields, values={"address": settings.recall_own("address", "")}, act=act
+    )
 
 
 _SENDERS = {"d": _default_printer, "o": _other_printer, "f": _file, "e": _mail}
 
 
 async def send(page: Page[Any], document: Document, device: str | None = None) -> None:
-    """With no device, it asks which."""
+    """Send a document to a device. With no device, ask which."""
     asked = f"Where should {document.title} go?"
     while True:
         answers = [(key, DEVICES[key], key) for key in "fdoe"]
@@ -104,13 +109,13 @@ async def send(page: Page[Any], document: Document, device: str | None = None) -
         if device is None:
             return
         try:
-            said = await _SENDERS[device](page, document)
+            message = await _SENDERS[device](page, document)
             break
         except UserError as failure:
             page.terminal.forget_type_ahead()
             asked, device = f"{failure}\n\nWhere should {document.title} go instead?", None
-    if said:
+    if message:
         document.sent()
-        page.say(said)
+        page.say(message)
         if remarks := document.remarks():
-            await page.ask(Viewer(document.title, lambda: [said, "", *remarks]))
+            await page.ask(Viewer(document.title, lambda: [message, "", *remarks]))

@@ -26,24 +26,26 @@ def _follow_format(values: Values) -> None:
         values["file"] = str(name.with_suffix(FORMATS[values["format"]].suffix))
 
 
-async def _told(form: Page[Any], written: tuple[object, Exported] | None) -> str | None:
+async def _report_written(form: Page[Any], written: tuple[object, Exported] | None) -> str | None:
     if written is None:
         return None
     path, result = written
-    said = f"{counted(result.written, 'record')} written to {path}."
+    message = f"{counted(result.written, 'record')} written to {path}."
     if result.messages:
-        await form.ask(Viewer("Export", lambda: [said, "", *result.messages]))
-    return said
+        await form.ask(Viewer("Export", lambda: [message, "", *result.messages]))
+    return message
 
 
 async def export(page: Page[Any], selection: Selection | None = None, what: str = "the whole catalog") -> None:
     async def submit(form: Form[str], values: Values) -> str | None:
         chosen = replace(selection or Selection(), kind=values["kind"])
-        profile = profiles.get(values["items"]) if isinstance(values["items"], int) else values["items"]
+        profile = values["items"]
+        if isinstance(profile, int):
+            profile = profiles.get(profile)
         write = partial(exporting.export, chosen, values["format"], profile)
         if values["kind"] == _EVERYTHING:
             write = partial(exporting.export_everything, values["format"])
-        return await _told(form, await write_file(form, values["file"], "Exporting", write))
+        return await _report_written(form, await write_file(form, values["file"], "Exporting", write))
 
     embedding: dict[object, str] = {
         profile.number: f"In tag {profile.tag}, by {profile.name}" for profile in profiles.every()
@@ -56,12 +58,13 @@ async def export(page: Page[Any], selection: Selection | None = None, what: str 
     ]
     if not (selection and selection.marc_numbers):
         kinds = {kind.value: kind.title() for kind in Kind}
-        kinds |= {} if selection else {_EVERYTHING: "Everything: authorities, bibs, items and holdings"}
+        if not selection:
+            kinds[_EVERYTHING] = "Everything: authorities, bibs, items and holdings"
         fields.append(Field("kind", "Records", "Everything is the file to leave with.", kinds))
     name = f"batch-{selection.batch}" if selection and selection.batch else "records"
     values = {"file": f"{name}.mrc", "kind": (selection or Selection()).kind}
-    said = await page.ask(Form("Export Records", fields, values, submit, preface=f"Export {what}."))
-    page.say(said or "")
+    message = await page.ask(Form("Export Records", fields, values, submit, preface=f"Export {what}."))
+    page.say(message or "")
 
 
 async def save_rejects(page: Page[Any], batch: int) -> None:
@@ -69,8 +72,8 @@ async def save_rejects(page: Page[Any], batch: int) -> None:
         written = await write_file(
             form, values["file"], "Saving", lambda stream, _: exporting.save_rejects(batch, stream)
         )
-        return await _told(form, written)
+        return await _report_written(form, written)
 
     preface = "Save the records that could not be taken, exactly as they came, to mend or to send back."
-    said = await page.ask(Form("Save Rejects", [_FILE], {"file": f"rejects-{batch}.mrc"}, submit, preface=preface))
-    page.say(said or "")
+    message = await page.ask(Form("Save Rejects", [_FILE], {"file": f"rejects-{batch}.mrc"}, submit, preface=preface))
+    page.say(message or "")

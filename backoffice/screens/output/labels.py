@@ -63,7 +63,8 @@ Spines leave the queue when they have gone to a printer, a file or e-mail.
 A call number is never cut. It is set smaller, or runs on over another label, or is left out, and you are told."""
 
 
-def _typed(chosen: LabelOptions) -> Values:
+def _as_form_values(chosen: LabelOptions) -> Values:
+    """Return label options as the form's values."""
     alike = [name for name, stock in STOCKS.every().items() if stock == chosen.stock]
     of_this_type = [name for name in alike if chosen.type[-4:] in name]  # A Demco type ends in its stock's number.
     name = next(iter(of_this_type + alike), "")
@@ -72,7 +73,7 @@ def _typed(chosen: LabelOptions) -> Values:
 
 
 def _follow_type(values: Values) -> None:
-    values.update(_typed(options.remembered(values["type"])))
+    values.update(_as_form_values(options.remembered(values["type"])))
     if not values["type"].has_spine:  # The queue is of spines.
         values["source"] = _OF_BATCHES
 
@@ -83,38 +84,36 @@ def _follow_batch(values: Values) -> None:
 
 
 def _follow_stock(values: Values) -> None:
-    if values["stock"]:
-        values.update(
-            {
-                key: value if key == "paper" else f"{value:g}"
-                for key, value in asdict(STOCKS.get(values["stock"])).items()
-            }
-        )
+    if not values["stock"]:
+        return
+    for key, value in asdict(STOCKS.get(values["stock"])).items():
+        values[key] = value if key == "paper" else f"{value:g}"
 
 
-def _own_measures(values: Values) -> None:
+def _clear_stock(values: Values) -> None:
     values["stock"] = ""
 
 
 def _follow_paper(values: Values) -> None:
-    _own_measures(values)
+    _clear_stock(values)
     if values["paper"] not in options.PAPERS:
         values.update({name: str(value) for name, value in options.ON_A_ROLL.items()})
 
 
-class _Labels(Form[None]):
+class _LabelForm(Form[None]):
     def __init__(self, batch: int | None, numbers: Sequence[int] | None = None) -> None:
-        """With `numbers` it prints for those items, and asks for no batch."""
+        """Make the form. With `numbers` it prints for those items, and asks for no batch."""
         self._numbers = numbers
-        values = _typed(options.remembered(options.last_type()))
+        values = _as_form_values(options.remembered(options.last_type()))
         values |= {"first": batch or batches.latest_used(filed=True) or "", "last": "", "source": _OF_BATCHES}
         self._batch = batch
         self._count_the_queue()
-        if values["type"].has_spine and (self._of_the_batch if batch else self._waiting) != 0:
+        queued = self._of_the_batch if batch else self._waiting  # None if it is not counted yet.
+        if values["type"].has_spine and queued != 0:
             values["source"] = _QUEUED_OF_BATCHES if batch else _QUEUE
         super().__init__(
             "Spine and Pocket Labels",
-            self._declared(),
+            self._form_fields(),
             values,
             self._submitted,
             preface=self._about(),
@@ -129,11 +128,13 @@ class _Labels(Form[None]):
             return "Counting the label queue. You need not wait."
         if not self._waiting:
             return "The label queue is empty."
-        own = f", {self._of_the_batch:,} of them of batch {self._batch}" if self._of_the_batch is not None else ""
-        return f"The label queue has {counted(self._waiting, 'new or changed spine')}{own}."
+        about = f"The label queue has {counted(self._waiting, 'new or changed spine')}"
+        if self._of_the_batch is not None:
+            about += f", {self._of_the_batch:,} of them of batch {self._batch}"
+        return f"{about}."
 
     def _count_the_queue(self) -> None:
-        """A count that the form would have to wait for is None."""
+        """Count the queued labels. A count that the form would have to wait for is left as None."""
         self._waiting: int | None = None
         self._of_the_batch: int | None = None
         if self._numbers is None and items.newest() <= label_queue.QUICKLY_COUNTED:
@@ -155,16 +156,16 @@ class _Labels(Form[None]):
         if waiting is None and self._numbers is None:
             self.meanwhile(label_queue.count, then=self._show_the_count)
 
-    def _declared(self) -> list[Field]:
+    def _form_fields(self) -> list[Field]:
         lengths = (
             Field(
                 name,
                 label,
-                f"In inches. {said}",
+                f"In inches. {help_text}",
                 width=8,
-                changed=_own_measures if name in Stock.__annotations__ else None,
+                changed=_clear_stock if name in Stock.__annotations__ else None,
             )
-            for name, (label, said) in _LENGTHS.items()
+            for name, (label, help_text) in _LENGTHS.items()
         )
         choosing = [
             Field("source", "Print", "The queue has new items, and those whose spines have changed.", _SOURCES),
@@ -178,8 +179,7 @@ class _Labels(Form[None]):
                 changed=lambda values: values.update(source=_OF_BATCHES),
             ),
         ]
-        return [
-            *(choosing if self._numbers is None else ()),
+        printing_fields = [
             Field("type", "Label type", "", _TYPES, changed=_follow_type),
             Field("start", "Start at label", "For a part-used sheet. Count along the rows.", width=8),
             devices.DEVICE_FIELD,
@@ -194,10 +194,13 @@ class _Labels(Form[None]):
                 changed=_follow_stock,
                 section="Measures",
             ),
-            Field("across", "Labels across", width=8, changed=_own_measures),
+            Field("across", "Labels across", width=8, changed=_clear_stock),
             *lengths,
             Field("paper", "Paper", "", options.PAPER_NAMES, changed=_follow_paper),
         ]
+        if self._numbers is not None:
+            return printing_fields
+        return choosing + printing_fields
 
     def keys(self) -> list[Key]:
         return [
@@ -229,10 +232,10 @@ class _Labels(Form[None]):
             return printing.for_the_queue(chosen)
         if values["source"] == _AGAIN:
             return printing.again(chosen)
-        first, last = (
-            whole_number(values, "first"),
-            whole_number(values, "last") if str(values["last"]).strip() else None,
-        )
+        first = whole_number(values, "first")
+        last = None
+        if str(values["last"]).strip():
+            last = whole_number(values, "last")
         if values["source"] == _QUEUED_OF_BATCHES:
             return printing.for_the_queue(chosen, first, last)
         return printing.for_batches(first, last, chosen)
@@ -276,18 +279,18 @@ class _Labels(Form[None]):
         stock = self._chosen().stock
         if name := await ask_name(self, "Keep a Label Stock", STOCKS.every()):
             STOCKS.put(name, stock)
-            self.fields, self.values["stock"] = self._declared(), name
+            self.fields, self.values["stock"] = self._form_fields(), name
 
     async def _remove_stock(self) -> None:
         name = self.values["stock"]
         if name and await confirm(self, "Remove a Label Stock", f"Remove {name}?", "remove it"):
             STOCKS.remove(name)
-            self.fields, self.values["stock"] = self._declared(), ""
+            self.fields, self.values["stock"] = self._form_fields(), ""
 
 
 async def print_labels(page: Page[Any], batch: int | None = None) -> None:
-    await page.ask(_Labels(batch))
+    await page.ask(_LabelForm(batch))
 
 
 async def for_items(page: Page[Any], numbers: Sequence[int]) -> None:
-    await page.ask(_Labels(None, numbers))
+    await page.ask(_LabelForm(None, numbers))

@@ -32,6 +32,7 @@ async def show_report(page: Page[Any], report: Report, more_keys: Callable[[View
 
 
 def field_for(name: str) -> Field:
+    """Return the form's field for a report's parameter."""
     parameter = PARAMETERS[name]
     label, takes = parameter.label, parameter.takes
     for field in display_properties.FIELDS:
@@ -56,7 +57,10 @@ async def ask_for(
     instead: Callable[[Page[Any], Values], Awaitable[bool]] | None = None,
     **given: object,
 ) -> None:
-    """`instead` can show the report on the screen in a way of its own, and says whether it has."""
+    """Ask for a report's parameters, and show or send it.
+
+    `instead` can show the report on the screen in a way of its own, and says whether it has.
+    """
 
     async def submit(form: Form[None], values: Values) -> None:
         is_for_here = values["device"] == devices.WORKSTATION
@@ -83,4 +87,6 @@ def _clearing(form: Form[None]) -> list[Key]:
         if await confirm(form, "Remove TEST History", "Remove this month's search statistics?", "remove them"):
             statistics.clear_this_month()
 
-    return [Key(("f4",), "Remove TEST history", clear)] if statistics.can_clear() else []
+    if not statistics.can_clear():
+        return []
+    return [Key(("f4",), "Remove TEST history", clear)]

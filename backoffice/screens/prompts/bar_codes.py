@@ -65,5 +65,5 @@ class _Scanning(PromptedList[_Scan, list[str]]):
 async def scan(
     page: Page[Any], heading: str, describe: Callable[[str], str], *, done: str, earlier: Sequence[str] = ()
 ) -> list[str] | None:
-    """`describe` says what a code is, or refuses it."""
+    """Collect scans until the user has done, and return them. `describe` says what a code is, or refuses it."""
     return await page.ask(_Scanning(heading, describe, done, earlier))

@@ -46,11 +46,13 @@ class _Batches(TablePage[Overview, int]):
         self.finish(batches.get(int(typed)).id if typed else item.number)
 
     def hint(self) -> str:
-        return f"Batch number: {self._number}" if self._number else f"{self.table.position}   Or type a batch number."
+        if self._number:
+            return f"Batch number: {self._number}"
+        return f"{self.table.position}   Or type a batch number."
 
 
 def require_any() -> int:
-    """The latest batch."""
+    """Return the latest batch, or raise an error if there is none."""
     latest = batches.latest()
     if latest is None:
         raise UserError("There are no batches yet. Import a MARC file first.")

@@ -25,14 +25,14 @@ def _size(path: Path) -> str:
 
 def _listing(folder: Path) -> dict[Path, str]:
     try:
-        found = sorted(
+        paths = sorted(
             (path for path in folder.iterdir() if path.name[0] != "." and is_reachable(path)),
             key=lambda path: path.name.casefold(),
         )
-        folders = {path: f"{path.name}/" for path in found if path.is_dir()}
+        folders = {path: f"{path.name}/" for path in paths if path.is_dir()}
     except OSError as error:
         raise UserError(f"Cannot list {folder}: {reason(error)}.") from error
-    files = {path: f"{pad(path.name, 60)} {_size(path):>14}" for path in found if path not in folders}
+    files = {path: f"{pad(path.name, 60)} {_size(path):>14}" for path in paths if path not in folders}
     can_go_up = folder.parent != folder and is_reachable(folder.parent)
     parent = {folder.parent: "../"} if can_go_up else {}
     return parent | folders | files
@@ -47,8 +47,10 @@ async def choose_file(page: Page[Any], typed: str) -> str | None:
     folder = next(path for path in (start, *start.parents) if path.is_dir())
     while True:
         chosen = await pick(page, str(folder)[-50:], _listing(folder), start)
-        if chosen is None or not chosen.is_dir():
-            return str(chosen) if chosen else None
+        if chosen is None:
+            return None
+        if not chosen.is_dir():
+            return str(chosen)
         start, folder = folder, chosen
 
 

@@ -44,16 +44,20 @@ class _BibView(Viewer):
 
     def keys(self) -> list[Key]:
         is_bib = self.heading == "Bib and Items"
-        items = [Key(("i",), "Items", self._items)] if is_bib else []
-        upgrade = [Key(("u",), "Upgrade it from a target", self._upgrade, shown=False)] if is_bib else []
-        return [
-            *stepping_keys(self, self._table),
-            Key(("m",), "Full" if self._as_marc else "MARC", self._switch),
-            *items,
+        offered = [*stepping_keys(self, self._table), Key(("m",), "Full" if self._as_marc else "MARC", self._switch)]
+        if is_bib:
+            offered.append(Key(("i",), "Items", self._items))
+        offered += [
             Key(("e",), "Edit", partial(self._act, cataloging.edit_bibs)),
             Key(("r",), "Remove it, or one of its holdings", partial(self._act, cataloging.remove_bibs), shown=False),
-            *upgrade,
-            *([Key(("o",), "Other editions", self._editions, shown=False)] if is_bib else []),
+        ]
+        if is_bib:
+            offered += [
+                Key(("u",), "Upgrade it from a target", self._upgrade, shown=False),
+                Key(("o",), "Other editions", self._editions, shown=False),
+            ]
+        return [
+            *offered,
             Key(("h",), "History", self._history, shown=False),
             Key(("d",), "Decoding of the MARC view", partial(display_properties.choose, self), shown=False),
         ]
@@ -64,9 +68,9 @@ class _BibView(Viewer):
         self.rewind()
 
     async def _editions(self) -> None:
-        if not (found := editions.others(self._number)):
+        if not (others := editions.others(self._number)):
             raise UserError("The catalog has no other edition or translation of this work.")
-        if chosen := await pick(self, "Other Editions", {one.hit.marc_number: str(one) for one in found}):
+        if chosen := await pick(self, "Other Editions", {other.hit.marc_number: str(other) for other in others}):
             await show_one(self, chosen)
 
     async def _items(self) -> None:
@@ -89,7 +93,7 @@ class _BibView(Viewer):
 
 
 async def show_bibs(page: Page[Any], table: Table[Hit]) -> int:
-    """From the table's current row on. Returns how many bibs were looked at."""
+    """Show the bibs from the table's current row on. Return how many were looked at."""
     view = _BibView(table)
     await page.ask(view)
     return len(view.seen)

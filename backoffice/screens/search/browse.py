@@ -50,7 +50,10 @@ merges the marked one into that. Each makes a batch, which you can preview and u
         self._centre(browse.start_of(use, start))
 
     def _centre(self, place: browse.Place) -> None:
-        """Only a stretch is fetched; another takes its place before the cursor can reach its end."""
+        """Fetch the rows around a place.
+
+        Only a stretch is fetched; another takes its place before the cursor can reach its end.
+        """
         before, after = browse.around(self._use, place, _REACH)
         self.table.show(before + after)
         self.table.jump(len(before))
@@ -74,8 +77,9 @@ merges the marked one into that. Each makes a batch, which you can preview and u
             Key(("c",), "Change", self.on_current(self._change)),
             Key(("m",), "Merge into this" if self._marked else "Merge", self.on_current(self._merge)),
         ]
-        is_of_headings = self._use not in (None, Use.UDC)
-        return [*super().keys(), *controlling] if is_of_headings else super().keys()
+        if self._use in (None, Use.UDC):  # These are no headings.
+            return super().keys()
+        return [*super().keys(), *controlling]
 
     def hint(self) -> str:
         row = self.table.current
@@ -84,8 +88,10 @@ merges the marked one into that. Each makes a batch, which you can preview and u
         return row.hit.title if row.hit else row.text
 
     def chosen(self, item: browse.Row) -> None:
-        by_heading = Search("", heading=item.heading, authority=item.authority)
-        self.finish(Search(str(item.hit.marc_number), By.MARC_NUMBER) if item.hit else by_heading)
+        if item.hit:
+            self.finish(Search(str(item.hit.marc_number), By.MARC_NUMBER))
+        else:
+            self.finish(Search("", heading=item.heading, authority=item.authority))
 
     def _refresh(self, row: browse.Row) -> None:
         self._tally.cache_clear()

@@ -28,6 +28,8 @@ _COLUMNS: list[Column[Entry]] = [
 
 
 class History(TablePage[Entry, None]):
+    """The versions of one bib, each of which can be restored."""
+
     HELP = "Each batch that has had this bib, oldest first. Enter shows the bib as it was there, and what had changed."
     choose_label = "Display"
 

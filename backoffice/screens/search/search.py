@@ -1,7 +1,7 @@
 """Search Catalog, and choosing bibs for another function."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -67,7 +67,7 @@ Marks stay from one search to the next. Edit, Remove, Export and Ctrl+T, for ite
 marked, Export takes all that were found, and the others the one under the cursor. Ctrl+Y merges the marked bibs."""
 
     def __init__(self, heading: str = "Search Catalog", kind: str = By.KEYWORD, *, is_choosing: bool = False) -> None:
-        """When it is choosing, the answer is the MARC numbers that were chosen."""
+        """Open a search. When it is choosing, the answer is the MARC numbers that were chosen."""
         self._kinds = _PATRONS if kind == By.PATRON else _KINDS
         super().__init__(heading, Table([], ""))
         self._is_choosing = is_choosing
@@ -104,20 +104,26 @@ marked, Export takes all that were found, and the others the one under the curso
         ]
 
     def _statement(self, hit: Hit) -> str:
-        found = self._search.editions if self._search and self._search.by_work else {}
-        return hit.with_editions(found.get(hit.marc_number, 1)).statement
+        editions = 1
+        if self._search and self._search.by_work:
+            editions = self._search.editions.get(hit.marc_number, 1)
+        return hit.with_editions(editions).statement
 
     def prompt(self) -> str:
-        limits = ", ".join(filter(None, vars(self._filters).values()))
-        only = f" (only {limits})" if limits else ""
-        by = "" if self._sort == RELEVANCE else f", by {SORTS[self._sort].partition(',')[0].lower()}"
-        return f"{self._kinds[self._kind]}{only}{by}:"
+        prompt = self._kinds[self._kind]
+        if limits := ", ".join(filter(None, vars(self._filters).values())):
+            prompt += f" (only {limits})"
+        if self._sort != RELEVANCE:
+            prompt += f", by {SORTS[self._sort].partition(',')[0].lower()}"
+        return f"{prompt}:"
 
     def hint(self) -> str:
         if self._marked:
             return f"{self.table.position}   {len(self._marked):,} marked"
+        if self.table.total and self._instead:
+            return f"{self.table.position}, for {self._instead}"
         if self.table.total:
-            return f"{self.table.position}, for {self._instead}" if self._instead else self.table.position
+            return self.table.position
         wanted = "where to start" if self._kind.startswith("browse") else "what to look for"
         others = " F2 has the other kinds of search." if self._is_of_the_catalog else ""
         return f"Type {wanted}, and press Enter.{others}"
@@ -149,22 +155,23 @@ marked, Export takes all that were found, and the others the one under the curso
             enter = Key(keys.CHOOSE, "Choose", lambda: self.finish(self._chosen()))
         else:
             enter = Key(keys.CHOOSE, "Display", display)
-        acting = [
+        offered = [
+            enter,
+            Key(("f3", "insert"), "Mark", self.on_current(self._mark)),
+            Key(("f4",), "Mark all that were found, or clear the marks", self._mark_all, shown=False),
+        ]
+        if self._is_of_the_catalog:
+            offered.insert(0, Key(keys.VALUES, "Kind", self._choose_kind))
+            offered.append(Key(("f7",), "Limit, sort", self._limit))
+        if self._is_choosing:
+            return [*offered, Key(("f5",), "Display", display)]
+        return [
+            *offered,
             Key(("f5",), "Edit the marked records", partial(self._act, cataloging.edit_bibs), shown=False),
             Key(("f6",), "Remove the marked records", partial(self._act, cataloging.remove_bibs), shown=False),
             Key(("ctrl+y",), "Merge the marked bibs", partial(self._act, duplicate_bibs.merge_marked), shown=False),
             Key(("ctrl+t",), "List or change their items", partial(self._act, item_list.of_bibs), shown=False),
             Key(keys.SEND, "Export", self._export, shown=False),
-        ]
-        kind = [Key(keys.VALUES, "Kind", self._choose_kind)] if self._is_of_the_catalog else []
-        limit = [Key(("f7",), "Limit, sort", self._limit)] if self._is_of_the_catalog else []
-        return [
-            *kind,
-            enter,
-            Key(("f3", "insert"), "Mark", self.on_current(self._mark)),
-            Key(("f4",), "Mark all that were found, or clear the marks", self._mark_all, shown=False),
-            *limit,
-            *([Key(("f5",), "Display", display)] if self._is_choosing else acting),
         ]
 
     async def _choose_kind(self) -> None:
@@ -183,9 +190,11 @@ marked, Export takes all that were found, and the others the one under the curso
         def choice(name: str, label: str, every: Mapping[str, str], help_text: str = "") -> Field:
             if counts is None:
                 return Field(name, label, help_text, {"": "Any", **every})
-            chosen = {current[name]: f"{every.get(current[name], current[name])} (0)"} if current[name] else {}
-            counted_choices = {one.value: f"{one.label} ({one.bibs:,})" for one in counts[name]}
-            return Field(name, label, help_text, {"": "Any"} | chosen | counted_choices)
+            labels = {"": "Any"}
+            if value := current[name]:  # It stays on the list even if no hit has it.
+                labels[value] = f"{every.get(value, value)} (0)"
+            labels |= {option.value: f"{option.label} ({option.bibs:,})" for option in counts[name]}
+            return Field(name, label, help_text, labels)
 
         fields = [
             choice("material", "Material type", named(indexing.MATERIAL_NAMES)),
@@ -196,7 +205,9 @@ marked, Export takes all that were found, and the others the one under the curso
             Field("sort", "Sort by", "", SORTS),
             Field("by_work", "Group editions", "One line for a work's editions and translations.", YES_NO),
         ]
-        preface = "\n".join(_summed(one) for one in counts.values() if one) if counts else ""
+        preface = ""
+        if counts:
+            preface = "\n".join(_summed(options) for options in counts.values() if options)
         if chosen := await self.ask(Form("Limit and Sort the Search", fields, current, submit, preface=preface)):
             self._filters, self._sort, self._by_work = chosen
             self.table.cursor = 0
@@ -216,14 +227,16 @@ marked, Export takes all that were found, and the others the one under the curso
             search = Search(self.input.value, By(self._kind))
             self._count_use(statistics.Use(statistics.kind_of(search.by)))
         else:
-            self._count_use(use := statistics.Use("Browse"))
+            use = statistics.Use("Browse")
+            self._count_use(use)
             found = await self.ask(Browse(None if browsed == _SHELF else Use(browsed), self.input.value))
             if found is None:
                 return
             search, use.terms = found, 1
         search = replace(search, filters=self._filters, sort=self._sort, by_work=self._by_work)
         near = None if search.count_up_to(1) else search.near()
-        self._search, self._instead = near or search, near.text if near else ""
+        self._search = near or search
+        self._instead = near.text if near else ""
         self._asked = (self.input.value, self._kind)
         self.table.cursor, self.table.nothing = 0, "Nothing was found."
         self.table.columns, self._is_fresh = self._columns(search.by.kind), True
@@ -239,7 +252,10 @@ marked, Export takes all that were found, and the others the one under the curso
         self.table.move(1)
 
     def _mark_all(self) -> None:
-        self._marked = {} if self._marked or not self._search else dict.fromkeys(sorted(self._search.marc_numbers()))
+        if self._marked or not self._search:
+            self._marked = {}
+        else:
+            self._marked = dict.fromkeys(sorted(self._search.marc_numbers()))
         self._tally(selected=len(self._marked))
 
     def _tally(self, selected: int = 0, displayed: int = 0) -> None:
@@ -262,8 +278,11 @@ marked, Export takes all that were found, and the others the one under the curso
         self._marked = {}
 
     async def _export(self) -> None:
-        all_found = self._search.marc_numbers() if self._search and not self._marked else []
-        chosen = all_found or self._chosen()
+        chosen: Sequence[int] = []
+        if self._search and not self._marked:
+            chosen = self._search.marc_numbers()
+        if not chosen:
+            chosen = self._chosen()
         kind = self._search.by.kind if self._search else Kind.BIB
         await exporting.export(self, Selection(kind, marc_numbers=chosen), counted(len(chosen), f"{kind} record"))
 
@@ -273,7 +292,7 @@ marked, Export takes all that were found, and the others the one under the curso
 
 
 def _summed(choices: list[Choice]) -> str:
-    return clipped(", ".join(f"{one.label} {one.bibs:,}" for one in choices), 78)
+    return clipped(", ".join(f"{choice.label} {choice.bibs:,}" for choice in choices), 78)
 
 
 async def search_by(page: Page[Any], heading: str, kind: str) -> None:
@@ -281,4 +300,5 @@ async def search_by(page: Page[Any], heading: str, kind: str) -> None:
 
 
 async def choose_bibs(page: Page[Any], heading: str) -> list[int] | None:
+    """Let the user search for bibs, and return the MARC numbers of those chosen."""
     return await page.ask(SearchPage(heading, is_choosing=True))

@@ -22,10 +22,10 @@ async def edit_defaults(page: Page[Any]) -> None:
         await finish_reindexing(form)
         return True
 
-    def field(name: str, one: defaults.Described) -> Field:
-        choices = {choice: choice.upper() if choice.endswith("tls") else choice.title() for choice in one.choices}
-        return Field(name, one.label, one.help, choices or None, secret=name == defaults.SECRET)
+    def field(name: str, setting: defaults.Described) -> Field:
+        choices = {choice: choice.upper() if choice.endswith("tls") else choice.title() for choice in setting.choices}
+        return Field(name, setting.label, setting.help, choices or None, secret=name == defaults.SECRET)
 
-    fields = in_sections({heading: starmap(field, some.items()) for heading, some in defaults.SECTIONS.items()})
+    fields = in_sections({heading: starmap(field, section.items()) for heading, section in defaults.SECTIONS.items()})
     if await page.ask(Form("Catalog Defaults", fields, shown, submit)):
         page.say("The defaults are saved.")

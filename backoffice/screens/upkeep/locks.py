@@ -10,15 +10,17 @@ from backoffice.screens.kit.viewer import Viewer
 
 
 async def clear_locks(page: Page[Any]) -> None:
-    found = housekeeping.leftovers()
-    if not (found.to_clear or found.to_spare):
+    leftovers = housekeeping.leftovers()
+    if not (leftovers.to_clear or leftovers.to_spare):
         page.say("Nothing is locked or stuck.")
         return
-    lines = ["To be cleared:", *(f"  {line}" for line in found.to_clear or ["Nothing."])]
-    lines += ["", "Live work, which is spared:", *(f"  {line}" for line in found.to_spare or ["None."])]
+    lines = ["To be cleared:", *(f"  {line}" for line in leftovers.to_clear or ["Nothing."])]
+    lines += ["", "Live work, which is spared:", *(f"  {line}" for line in leftovers.to_spare or ["None."])]
 
     def clearing(viewer: Viewer) -> list[Key]:
-        return [Key(keys.SAVE, "Clear", lambda: viewer.finish(True))] if found.to_clear else []
+        if not leftovers.to_clear:
+            return []
+        return [Key(keys.SAVE, "Clear", lambda: viewer.finish(True))]
 
     if await page.ask(Viewer("Clear all Locks and Queues", lambda: lines, clearing)):
         page.say(f"{len(housekeeping.clear_leftovers().to_clear)} cleared.")
