@@ -69,7 +69,8 @@ def filing_part(text: str, indicator: str) -> str:
     """Without as many characters as the indicator counts. An accent counts as one, however the text is composed."""
     if indicator not in "123456789" or not indicator:
         return text
-    decomposed, cut = text if text.isascii() else normalized("NFD", text), int(indicator)
+    decomposed = text if text.isascii() else normalized("NFD", text)
+    cut = int(indicator)
     if _NONFILING.match(decomposed) or cut >= len(decomposed):
         return text
     # Older rules counted the first filing letter's accent, and some systems count letters. Arabic and Hebrew join
@@ -90,7 +91,8 @@ def without_nonfiling(text: str) -> str:
 
 def without_marks(text: str) -> str:
     """Without the controls, or the << >>, that enclose nonfiling words."""
-    text = _ANGLED.sub(r"\1", text) if "<<" in text else text
+    if "<<" in text:
+        text = _ANGLED.sub(r"\1", text)
     return text if text.isascii() else text.translate(_NO_MARKS)
 
 

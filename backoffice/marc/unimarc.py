@@ -71,5 +71,10 @@ def shown(field: Field, codes: str = "") -> str:
 
 def charset_place(text: str) -> slice | None:
     """Where in a record's text 100 $a names its first two character sets."""
-    found, start = GENERAL_DATA.search(text), 13 if re.match("[xyz]", text[6:7]) else 26
-    return slice(found.start(1) + start, found.start(1) + start + 4) if found and len(found[1]) >= start + 4 else None
+    found = GENERAL_DATA.search(text)
+    is_authority = re.match("[xyz]", text[6:7])
+    offset = 13 if is_authority else 26
+    if not found or len(found[1]) < offset + 4:
+        return None
+    start = found.start(1) + offset
+    return slice(start, start + 4)

@@ -35,15 +35,19 @@ class Dictionary:
     def __init__(self, *tables: str, borrowed: tuple[str, str] = ("", ""), length_of_008: int = 40) -> None:
         """`borrowed` names another table, and a pattern for the tags to take from it."""
         self.name = tables[0]
-        self._lengths = {"LDR": 24, "005": 16, "008": length_of_008} | ({"006": 18} if length_of_008 else {})
+        self._lengths = {"LDR": 24, "005": 16, "008": length_of_008}
+        if length_of_008:
+            self._lengths["006"] = 18
         self._blocks: dict[str, list[str]] = defaultdict(list)
         self._read: dict[str, Element] = {}
         for table in tables:
             for key, block in _table(table):
                 self._blocks[key].append(block)
-        for key, block in _table(borrowed[0]) if borrowed[0] else ():
-            if re.fullmatch(borrowed[1], key) and key not in self._blocks:
-                self._blocks[key].append(block)
+        borrowed_table, borrowed_tags = borrowed
+        if borrowed_table:
+            for key, block in _table(borrowed_table):
+                if re.fullmatch(borrowed_tags, key) and key not in self._blocks:
+                    self._blocks[key].append(block)
 
     def tags(self) -> list[str]:
         return sorted(key for key in self._blocks if key[0].isdigit())
@@ -75,9 +79,10 @@ class Dictionary:
             value = value.strip(" -.").rpartition("\\")[2]
         if value in codes:
             return [codes[value]]
-        for code, meaning in codes.items() if value.isdigit() else ():
-            if len(value) == len(code) // 2 and re.fullmatch(r"\d+-\d+", code):
-                return [meaning]
+        if value.isdigit():
+            for code, meaning in codes.items():
+                if len(value) == len(code) // 2 and re.fullmatch(r"\d+-\d+", code):  # A range, such as 001-999.
+                    return [meaning]
         if len(value) > 1 and not element.code_list and all(character in codes for character in value):
             return [codes[character] for character in dict.fromkeys(value.rstrip() or " ")]
         return None
@@ -92,9 +97,9 @@ class Dictionary:
         if tag == "006":
             return _MATERIAL_OF.get(data[:1], "")
         if tag == "008":
-            return (
-                "Continuing Resources" if leader[6] == "a" and leader[7] in "bis" else _MATERIAL_OF.get(leader[6], "")
-            )
+            if leader[6] == "a" and leader[7] in "bis":
+                return "Continuing Resources"
+            return _MATERIAL_OF.get(leader[6], "")
         return ""
 
     def positions(self, tag: str, material: str) -> list[Position]:

@@ -44,7 +44,9 @@ def remove_local_tags(allowed: Collection[str], record: Record) -> Record:
 
 def flag(value: str, record: Record) -> Record:
     """Add 949 $a SERIAL or OTHER."""
-    return record if value in indexing.local_flags(record) else record.adding(Field.of("949", "  ", [("a", value)]))
+    if value in indexing.local_flags(record):
+        return record
+    return record.adding(Field.of("949", "  ", [("a", value)]))
 
 
 def unflag(value: str, record: Record) -> Record:
@@ -60,9 +62,17 @@ def adopt_call_number(held: Sequence[str], rules: CallNumberRules, record: Recor
     }
     if not held or any(call_numbers.search_form(number) in own for number in held):
         return record
-    tag = "096" if _NLM.match(held[0]) else "092" if _DEWEY.match(held[0]) else "099"
-    return record.adding(Field.of("099" if record.first(tag) else tag, "  ", [("a", held[0])]))
+    tag = "099"
+    if _NLM.match(held[0]):
+        tag = "096"
+    elif _DEWEY.match(held[0]):
+        tag = "092"
+    if record.first(tag):
+        tag = "099"
+    return record.adding(Field.of(tag, "  ", [("a", held[0])]))
 
 
 def with_symbol(record: Record, symbol: str) -> Record:
-    return record if symbol in record.values("049", "a") else record.adding(Field.of("049", "  ", [("a", symbol)]))
+    if symbol in record.values("049", "a"):
+        return record
+    return record.adding(Field.of("049", "  ", [("a", symbol)]))

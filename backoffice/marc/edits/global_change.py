@@ -50,6 +50,7 @@ _WANTED = {
     "to_tag": "a tag of three digits, such as 590",
     "value": "text with no line ends or control characters",
 }
+_VALID_FORMS = {"code": "[0-9A-Za-z]", "to_code": "[0-9A-Za-z]", "to_tag": "[0-9]{3}", "indicators": "[0-9#* ]{2}"}
 _LINKAGE = "6"
 _SEPARATORS = re.compile("[\x1d-\x1f]")
 
@@ -71,11 +72,17 @@ class Task:
     condition: str = ""
 
     def __str__(self) -> str:
-        given = ((name, getattr(self, name)) for name in parameters(self.action))
-        said = ", ".join(
-            name.replace("_", " ") + ("" if value is True else f" {value}") for name, value in given if value
-        )
-        return f"{self.action}: {said}, if {self.condition}" if self.condition else f"{self.action}: {said}"
+        arguments = []
+        for name in parameters(self.action):
+            label, value = name.replace("_", " "), getattr(self, name)
+            if value is True:
+                arguments.append(label)
+            elif value:
+                arguments.append(f"{label} {value}")
+        text = f"{self.action}: {', '.join(arguments)}"
+        if self.condition:
+            text += f", if {self.condition}"
+        return text
 
 
 def parameters(action: str) -> dict[str, bool]:
@@ -136,7 +143,10 @@ class _Compiled:
             is_ours = field.tag == "005" or field == users or (field.tag == "LDR" and self._task.action != "replace")
             if is_ours or not self._covers(field.tag):
                 continue
-            if condition.holds([field]) if condition and condition.covers(field.tag) else holds:
+            is_chosen = holds
+            if condition and condition.covers(field.tag):
+                is_chosen = condition.holds([field])
+            if is_chosen:
                 chosen.add(index)
         return chosen
 
@@ -170,10 +180,13 @@ class _Compiled:
             ]
             return linked_fields.followed(before, after.with_fields(field_order.with_added(fields, new))).record
         if self._names_linkage:  # Whoever edits a $6 is left to it, but one that is deleted unlinks its other half.
-            after = linked_fields.followed(before, after).record if action == "delete-subfield" else after
+            if action == "delete-subfield":
+                after = linked_fields.followed(before, after).record
         elif has_fewer or action == "set-indicators":
             after = linked_fields.followed(before, after, drop=True).record
-        return after.with_fields(linked_fields.combined(after.fields, added)) if added else after
+        if not added:
+            return after
+        return after.with_fields(linked_fields.combined(after.fields, added))
 
     def _changed(self, field: Field, added: list[Field], *, is_within: bool = False) -> Field | None:
         """With `is_within`, subfields stay in the field whatever its tag."""
@@ -211,7 +224,9 @@ class _Compiled:
             return subfields + [one for one in taken if one not in present]
         if task.to_tag and taken:
             added.append(Field.of(task.to_tag, "  ", taken))
-        return subfields if task.action == "copy-subfield" else [one for one in subfields if one[0] != task.code]
+        if task.action == "copy-subfield":
+            return subfields
+        return [(code, value) for code, value in subfields if code != task.code]
 
     def _replaced(self, field: Field) -> Field | None:
         if field.is_control:  # Only when it is named: a stray match would shift its positions.
@@ -272,9 +287,7 @@ def _require_complete(task: Task) -> None:
         value = getattr(task, name)
         if required and not value:
             raise FieldError(name, f"{task.action} needs the {name.replace('_', ' ')}: {HELP[name]}.")
-        form = {"code": "[0-9A-Za-z]", "to_code": "[0-9A-Za-z]", "to_tag": "[0-9]{3}", "indicators": "[0-9#* ]{2}"}.get(
-            name
-        )
+        form = _VALID_FORMS.get(name)
         if value and ((form and not re.fullmatch(form, value)) or (name == "value" and visible(value) != value)):
             raise FieldError(name, f"{visible(value)} will not do. Type {_WANTED.get(name, HELP[name])}.")
     if "to_code" in wanted and (not (task.to_tag or task.to_code) or task.to_tag.startswith("00")):

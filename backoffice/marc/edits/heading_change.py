@@ -46,8 +46,12 @@ def _span(found: Used, change: Rewording) -> tuple[int, int] | None:
             for at in range(1, len(parts))
             if "".join(parts[at : at + length]) == f"/{words}" and term.subfields[term.starts[at]][0] == code
         )
-        at = next(fitting, 0) if change.old.governs(found.use, found.thesaurus) else 0
-        return (at, at + length) if at else None
+        if not change.old.governs(found.use, found.thesaurus):
+            return None
+        start = next(fitting, None)
+        if start is None:
+            return None
+        return start, start + length
     if headings.follows(form, old) and change.old.governs(found.use, found.thesaurus):
         is_done = len(change.new.form) > len(old) and headings.follows(form, change.new.form)
         is_anothers = form == old and found.identifier in change.of_others
@@ -58,11 +62,15 @@ def _span(found: Used, change: Rewording) -> tuple[int, int] | None:
 
 def _ended(value: str, old: str, following: str, found: Used) -> str:
     """With the punctuation that leads to the next subfield, if the field is punctuated at all."""
-    value = trimmed(value) if value.rstrip()[-1:] != "." else value.rstrip()
+    value = value.rstrip()
+    if not value.endswith("."):
+        value = trimmed(value)
     if old.rstrip()[-1:] not in tuple(".,;-)?") or (found.use == SUBJECT and following in tuple("vxyz")):
         return value
-    if following in ("v", "x"):
-        return value + (" ;" if following == "v" else ",")
+    if following == "v":
+        return f"{value} ;"
+    if following == "x":
+        return f"{value},"
     if following in ("e", "j"):
         return value if value.endswith("-") else f"{value},"
     return value if value.endswith(tuple(".-)?!")) else f"{value}."
@@ -98,7 +106,9 @@ def _frame(field: Field, found: Used, new: Term) -> tuple[str, str] | None:
         first = field.indicators[0]
     else:
         first = " "
-    return (f"8{kind}", f"{first} ") if field.tag in ("440", "830") else (block + kind, first + second)
+    if field.tag in ("440", "830"):
+        return f"8{kind}", f"{first} "
+    return block + kind, first + second
 
 
 def reworded_field(field: Field, found: Used, change: Rewording) -> Field:
@@ -133,11 +143,17 @@ def _by_any(field: Field, found: Used | None, changes: Sequence[Rewording]) -> F
     """The change to the longest heading wins; changes to subdivisions are made as well."""
     if found is None:
         return field
-    main = (change for change in changes if not headings.is_subdivision(change.old.form))
-    field = next((new for change in main if (new := reworded_field(field, found, change)) != field), field)
-    for change in changes if found.use == SUBJECT and field.tag[0] != "5" else ():
-        if headings.is_subdivision(change.old.form) and (found := headings.used(field, swedish=True)):
-            field = reworded_field(field, found, change)
+    for change in changes:
+        if not headings.is_subdivision(change.old.form):
+            new = reworded_field(field, found, change)
+            if new != field:
+                field = new
+                break
+    if found.use != SUBJECT or field.tag[0] == "5":
+        return field
+    for change in changes:
+        if headings.is_subdivision(change.old.form) and (current := headings.used(field, swedish=True)):
+            field = reworded_field(field, current, change)
     return field
 
 

@@ -38,29 +38,30 @@ def _subdivided(field: Field, code: str, term: str) -> Field:
     return field.with_subfields([*subfields[:at], (code, term), *subfields[at:]])
 
 
+def _is_age_group(field: Field) -> bool:
+    if field.tag != "650" or field.indicators != "22":
+        return False
+    return len(field.subfields) == 1 and _term(field).lower() in _AGES
+
+
+def _with_each_age(headings: list[Field], ages: list[Field]) -> list[Field]:
+    """Subdivide each heading by each age. NLM lists primary headings age by age, and others heading by heading."""
+    pairs = [(heading, age) for age in ages for heading in headings if heading.data[0] == "1"]
+    pairs += [(heading, age) for heading in headings for age in ages if heading.data[0] != "1"]
+    return [_subdivided(heading, "x", _term(age)) for heading, age in pairs]
+
+
 def _age_groups(fields: list[Field]) -> list[Field]:
+    """Turn the age groups into subdivisions of the headings that are marked with $9 a."""
     marked = [field for field in fields if _is_mesh(field) and ("9", "a") in field.subfields]
-    ages = [
-        field
-        for field in fields
-        if field.tag == "650"
-        and field.indicators == "22"
-        and len(field.subfields) == 1
-        and _term(field).lower() in _AGES
-    ]
+    ages = list(filter(_is_age_group, fields))
     if not (marked and ages):
         return fields
-    bare = [field.with_subfields(one for one in field.subfields if one != ("9", "a")) for field in marked]
-    # NLM lists primary headings age by age, and secondary ones heading by heading.
-    pairs = [(heading, age) for age in ages for heading in bare if heading.data[0] == "1"]
-    pairs += [(heading, age) for heading in bare for age in ages if heading.data[0] != "1"]
-    made = [_subdivided(heading, "x", _term(age)) for heading, age in pairs]
-    at, used = fields.index(marked[0]), {*marked, *ages}
-    return [
-        *(one for one in fields[:at] if one not in used),
-        *made,
-        *(one for one in fields[at:] if one not in used),
-    ]
+    unmarked = [field.with_subfields(pair for pair in field.subfields if pair != ("9", "a")) for field in marked]
+    at, replaced = fields.index(marked[0]), {*marked, *ages}
+    before = [field for field in fields[:at] if field not in replaced]
+    after = [field for field in fields[at:] if field not in replaced]
+    return before + _with_each_age(unmarked, ages) + after
 
 
 def _distributed(fields: list[Field], sources: list[Field], code: str) -> list[Field]:

@@ -19,7 +19,9 @@ class Mend(NamedTuple):
 
 def _without_empties(field: Field, _: Record) -> list[Field]:
     filled = [(code, value) for code, value in field.subfields if value.strip()]
-    return [field.with_subfields(filled)] if filled else []
+    if not filled:
+        return []
+    return [field.with_subfields(filled)]
 
 
 def _as_invalid(field: Field, record: Record) -> list[Field]:
@@ -33,27 +35,36 @@ def _as_invalid(field: Field, record: Record) -> list[Field]:
 
 
 def _indicators(field: Field, record: Record) -> list[Field]:
-    """Where only one value is allowed, or the record tells which."""
-    element, mended = dictionary_for(record).of(field), list(field.indicators)
-    for at, value in enumerate(mended if element else ()):
-        indicator = element.indicators.get(at + 1) if element else None
-        allowed = [code for code, one in indicator.codes.items() if not one.obsolete] if indicator else [" "]
-        is_count = content_checks.NONFILING.get(field.tag) == at
-        if is_count and not value.isdigit():
-            mended[at] = str(content_checks.nonfiling_count(field.value("a"), record.control("008")[35:38]))
-        elif is_count or value in allowed:
-            continue
-        elif len(allowed) == 1 and len(allowed[0]) == 1:
-            mended[at] = allowed[0]
-        elif (field.tag, at) == ("245", 0):
-            mended[at] = "1" if record.first("100", "110", "111", "130") else "0"
-        elif field.tag[1:] == "00" and at == 0 and field.tag[0] in "1678":
-            mended[at] = "1" if "," in field.value("a").rstrip(", ") else "0"
-        elif field.tag in ("050", "060", "082", "260") and " " in allowed:
-            mended[at] = " "
-        elif field.tag in ("050", "060") and at == 1:
-            mended[at] = templates.usual_indicators(field.tag)[1]
+    """Mend each indicator for which only one value is allowed, or the record tells which."""
+    element = dictionary_for(record).of(field)
+    if element is None:
+        return [field]
+    mended = list(field.indicators)
+    for at, value in enumerate(field.indicators):
+        allowed = [" "]
+        if indicator := element.indicators.get(at + 1):
+            allowed = [code for code, meaning in indicator.codes.items() if not meaning.obsolete]
+        if content_checks.NONFILING.get(field.tag) == at:
+            if not value.isdigit():
+                mended[at] = str(content_checks.nonfiling_count(field.value("a"), record.control("008")[35:38]))
+        elif value not in allowed:
+            mended[at] = _evident_indicator(field, at, allowed, record)
     return [Field(field.tag, "".join(mended) + field.data[2:])]
+
+
+def _evident_indicator(field: Field, at: int, allowed: list[str], record: Record) -> str:
+    """Return the value that a wrong indicator should have, or its present one if that is not evident."""
+    if len(allowed) == 1 and len(allowed[0]) == 1:
+        return allowed[0]
+    if (field.tag, at) == ("245", 0):
+        return "1" if record.first("100", "110", "111", "130") else "0"
+    if field.tag in ("100", "600", "700", "800") and at == 0:
+        return "1" if "," in field.value("a").rstrip(", ") else "0"
+    if field.tag in ("050", "060", "082", "260") and " " in allowed:
+        return " "
+    if field.tag in ("050", "060") and at == 1:
+        return templates.usual_indicators(field.tag)[1]
+    return field.indicators[at]
 
 
 def _source(field: Field, _: Record) -> list[Field]:
@@ -76,7 +87,9 @@ def _series(field: Field, _: Record) -> list[Field]:
 def _padded(field: Field, record: Record) -> list[Field]:
     dictionary = dictionary_for(record)
     length = dictionary.length(field.tag, dictionary.material(field.tag, field.data, record.leader))
-    return [Field(field.tag, field.data.rstrip().ljust(length))] if length and field.tag != "005" else [field]
+    if not length or field.tag == "005":
+        return [field]
+    return [Field(field.tag, field.data.rstrip().ljust(length))]
 
 
 _PUNCTUATED = Mend("puts in ISBD's punctuation", lambda field, _: [isbd.punctuated(field)])
@@ -103,7 +116,8 @@ def of_field(field: Field, record: Record, findings: Iterable[Finding]) -> list[
     """With each of these mended that can be."""
     mended = [field]
     for code in dict.fromkeys(finding.code for finding in findings if finding.code in MENDS):
-        mended[:1] = MENDS[code].apply(mended[0], record) if mended and field.tag != "LDR" else mended[:1]
+        if mended and field.tag != "LDR":
+            mended = MENDS[code].apply(mended[0], record) + mended[1:]
     return mended
 
 
@@ -122,4 +136,6 @@ def of_kinds(codes: Collection[str], record: Record) -> Record:
         findings = [*found[at], *repair.damage(record.with_fields([field]))]
         if wanted := [finding for finding in findings if finding.code in codes]:
             mended[at] = of_field(field, record, wanted)
-    return linked_fields.followed(record, replaced(record, mended)).record if mended else record
+    if not mended:
+        return record
+    return linked_fields.followed(record, replaced(record, mended)).record

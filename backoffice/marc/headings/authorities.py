@@ -106,8 +106,11 @@ def _name_and_title(term: Term) -> Iterator[Subfield]:
     """Without embedded fields, whose tags a heading does not keep: the name in $a, and the title in $t."""
     for at, (start, end) in enumerate(pairwise([*term.starts, len(term.subfields)])):
         code = term.subfields[start][0]
-        is_title = at == 1 and headings.has_title(term.form)
-        yield "t" if is_title else code if at else "a", " ".join(value for _, value in term.subfields[start:end])
+        if at == 0:
+            code = "a"
+        elif at == 1 and headings.has_title(term.form):
+            code = "t"
+        yield code, " ".join(value for _, value in term.subfields[start:end])
 
 
 def _scope(record: Record, term: Term) -> tuple[str, str]:
@@ -140,16 +143,26 @@ def identifiers(record: Record) -> set[str]:
 def _is_established(record: Record, unimarc: bool) -> bool:
     if record.leader[5] in "dsx":
         return False
-    return record.leader[6] == "x" if unimarc else record.control("008")[9:10] not in tuple("bceg")
+    if unimarc:
+        return record.leader[6] == "x"
+    return record.control("008")[9:10] not in tuple("bceg")
 
 
 def _presentation(field: Field, role: Role, unimarc: bool) -> tuple[bool, str]:
-    """Whether a browse shows it, and with which words."""
-    control = field.value("5" if unimarc else "w").ljust(4)
-    is_suppressed = control[1] == "0" if unimarc else control[3] in "abcd" or field.data[0] == "9"
-    relation = (_UNIMARC_RELATIONS if unimarc else _RELATIONS).get(control[0], "") if role is Role.ALSO else ""
-    instruction = field.value("0").strip(" :") if unimarc else ""
-    return not is_suppressed, instruction or ("see also" if role is Role.ALSO else "see") + f" {relation}".rstrip()
+    """Return whether a browse shows a tracing, and the phrase that leads from it to the heading."""
+    if unimarc:
+        control = field.value("5").ljust(4)
+        is_shown = control[1] != "0"
+        relations = _UNIMARC_RELATIONS
+        if instruction := field.value("0").strip(" :"):
+            return is_shown, instruction
+    else:
+        control = field.value("w").ljust(4)
+        is_shown = control[3] not in "abcd" and field.data[0] != "9"
+        relations = _RELATIONS
+    if role is not Role.ALSO:
+        return is_shown, "see"
+    return is_shown, f"see also {relations.get(control[0], '')}".rstrip()
 
 
 def traced_fields(record: Record) -> Iterator[tuple[Field, Tracing]]:
@@ -160,9 +173,14 @@ def traced_fields(record: Record) -> Iterator[tuple[Field, Tracing]]:
     uses, thesaurus = _scope(record, main)
     own = heading_fields(record)
     own_fields = set(own)
-    roles = {"4": Role.SEE, "5": Role.ALSO} | ({"7": Role.PARALLEL} if unimarc else {})
-    first = Role.HEADING if _is_established(record, unimarc) else Role.NOTE
-    for field in record.fields if first is Role.HEADING else own:
+    roles = {"4": Role.SEE, "5": Role.ALSO}
+    if unimarc:
+        roles["7"] = Role.PARALLEL
+    if _is_established(record, unimarc):
+        first, fields = Role.HEADING, record.fields
+    else:
+        first, fields = Role.NOTE, own
+    for field in fields:
         if field in own_fields:
             role = first
         elif field.tag[0] in roles and field.data[:1] not in "-–":
@@ -208,4 +226,6 @@ def tracings(record: Record) -> list[Tracing]:
     found = [tracing for tracing in found if tracing.role != Role.SEE or tracing.form not in own]
     if main := next((tracing for tracing in found if tracing.role in (Role.HEADING, Role.NOTE)), None):
         found += dict.fromkeys(_explanations(record, main))
-    return found + [Tracing(Role.NUMBER.value, number) for number in sorted(identifiers(record)) if own]
+    if own:
+        found += [Tracing(Role.NUMBER.value, number) for number in sorted(identifiers(record))]
+    return found

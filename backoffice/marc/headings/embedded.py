@@ -48,8 +48,12 @@ def used_in(host: Field, field: Field) -> Used | None:
     """The heading of one embedded field. A 604's title is a subject only with its name."""
     is_subject = host.tag == _NAME_AS_SUBJECT
     is_controlled = field.tag in _NAMES or (field.tag in _TITLES and not is_subject)
-    found = headings.used(field, unimarc=True) if is_controlled else None
-    return _as_subject(found, host) if found and is_subject else found
+    if not is_controlled:
+        return None
+    found = headings.used(field, unimarc=True)
+    if found and is_subject:
+        return _as_subject(found, host)
+    return found
 
 
 def _as_subject(found: Used, host: Field) -> Used:
@@ -73,7 +77,9 @@ def works(fields: Sequence[Field], host: Field | None = None) -> Iterator[Work]:
 def every(record: Record) -> Iterator[tuple[Field, Used]]:
     """Those of a bib, each with the field that it stands in."""
     yield from ((work.title, work.used) for work in works(record.select(*AUTHORS, *_TITLES)))
-    for host in record.fields if _START in record.text else ():
+    if _START not in record.text:
+        return
+    for host in record.fields:
         fields = fields_in(host)
         yield from ((host, found) for field in fields if (found := used_in(host, field)))
         yield from ((host, work.used) for work in works(fields, host))

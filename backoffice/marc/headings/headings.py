@@ -187,7 +187,10 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
     form_parts: list[str] = []
     text_parts: list[str] = []
     places: list[int] = []
-    starts, subfields, in_work, embedded = [], field.subfields, False, 0
+    starts: list[int] = []
+    subfields = field.subfields
+    in_work = False  # Whether the title has begun.
+    embedded = 0  # How many embedded fields have begun. The second is the title.
     # Written with embedded fields or without, it is a name and then a title.
     is_plain = kind in UNIMARC_NAME_AND_TITLE
     wanted = name + work + subdivisions
@@ -242,7 +245,9 @@ def thesaurus_named(source: str) -> str:
 
 def thesaurus_of(field: Field) -> str:
     """A MARC 21 subject's second indicator, or the source that its $2 names."""
-    return (thesaurus_named(field.value("2")) or "7") if field.data[1] == "7" else field.data[1]
+    if field.data[1] == "7":
+        return thesaurus_named(field.value("2")) or "7"
+    return field.data[1]
 
 
 @lru_cache(maxsize=5000)
@@ -278,7 +283,8 @@ def used(field: Field, *, unimarc: bool = False, swedish: bool = False) -> Used 
         return None
     use = _USE_OF_BLOCK.get(tag[0], NAME)
     if unimarc:
-        kind = "u45" if tag == "604" and "\x1f1501" in field.data else kind
+        if tag == "604" and "\x1f1501" in field.data:  # It embeds a 501, which is a collective title.
+            kind = "u45"
         indicators, thesaurus, number = field.indicators, field.value("2").strip().lower(), field.value("3")
     else:
         indicators = field.data[1] if tag in ("440", "830") else field.data[0]

@@ -28,7 +28,9 @@ def _digits(text: str) -> Mended:
             f"{text} has lost digits to scientific notation. Format the column as text, and type it again.",
             is_sound=False,
         )
-    return Mended(re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else re.sub(r"^(\d+)[.,]0+$", r"\1", text))
+    if _GROUPED.fullmatch(text):
+        return Mended(re.sub(r"\D", "", text))
+    return Mended(re.sub(r"^(\d+)[.,]0+$", r"\1", text))
 
 
 def isbn(text: str) -> Mended:
@@ -40,11 +42,9 @@ def isbn(text: str) -> Mended:
         return Mended(value.zfill(10), f"{text} had lost a leading zero, and is {value.zfill(10)}.")
     if len(value) == 13 and value.endswith("00000"):
         return Mended(value, f"{text} has been rounded, and is not the book's ISBN.", is_sound=False)
-    return (
-        written._replace(value=value)
-        if isbns.is_valid(value)
-        else Mended(value, f"{text} is not a valid ISBN.", is_sound=False)
-    )
+    if not isbns.is_valid(value):
+        return Mended(value, f"{text} is not a valid ISBN.", is_sound=False)
+    return written._replace(value=value)
 
 
 class Barcodes:

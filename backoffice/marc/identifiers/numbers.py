@@ -75,7 +75,8 @@ class Identity(NamedTuple):
     @property
     def in_oclc(self) -> bool:
         """Or, for an authority, in any agency's file: each keeps apart what it numbers apart."""
-        return any(number.startswith(("lccn:", "system:") if self.is_authority else "oclc:") for number in self.numbers)
+        prefixes = ("lccn:", "system:") if self.is_authority else ("oclc:",)
+        return any(number.startswith(prefixes) for number in self.numbers)
 
 
 def of_family(number: str, family: str) -> str:
@@ -104,8 +105,11 @@ def product_code(text: str) -> str:
 def isbn(text: str) -> str:
     """An ISBN as 13 digits, without its qualifier. One with a wrong check digit is kept as it was typed."""
     found = _ISBN.match(text)
-    digits = re.sub(r"[- ]", "", found[1]).upper() if found else ""
-    digits = digits.zfill(10) if len(digits) == 9 else digits
+    if not found:
+        return ""
+    digits = re.sub(r"[- ]", "", found[1]).upper()
+    if len(digits) == 9:
+        digits = digits.zfill(10)
     if len(digits) not in (10, 13) or not digits.strip("0"):
         return ""
     if len(digits) == 10 and sum(weight * int(d.replace("X", "10")) for weight, d in enumerate(digits, 1)) % 11 == 0:
@@ -129,7 +133,8 @@ def lccn(text: str) -> str:
     """The Library of Congress's normal form: no blanks, no suffix, and six digits after the year."""
     value = re.sub(r"[\s\\^#]", "", text).partition("/")[0].lower()
     year, hyphen, serial = value.partition("-")
-    value = year + serial.zfill(6) if hyphen else value
+    if hyphen:
+        value = year + serial.zfill(6)
     return f"lccn:{value}" if re.search(r"[1-9]", value) else ""
 
 
@@ -183,9 +188,10 @@ def own_number(catalog: str, marc_number: int | str) -> str:
 
 def secondary_number(field: Field) -> str:
     """A 024 or 028 counts with its first indicator, and a key title with its qualifier."""
-    value = fold(" ".join(field.values("ab")) if field.tag == "222" else field.value("a")).replace(" ", "")
     if field.tag == "222":
+        value = fold(" ".join(field.values("ab"))).replace(" ", "")
         return f"222:{value}" if value else ""
+    value = fold(field.value("a")).replace(" ", "")
     return f"{field.tag}:({field.data[0]}){value}" if _DIGIT.search(value) else ""
 
 
@@ -196,8 +202,11 @@ def users_field(record: Record) -> Field | None:
 
 def senders_date(record: Record, marc_number: int) -> str | None:
     """Its 005, unless that is our own stamp on an export of this MARC number."""
-    users = users_field(record) if USERS in record.text else None
-    return None if users and users.value("m") == str(marc_number) else record.control("005") or None
+    if USERS in record.text:
+        users = users_field(record)
+        if users and users.value("m") == str(marc_number):
+            return None
+    return record.control("005") or None
 
 
 def without_stamps(record: Record) -> Record:

@@ -112,7 +112,9 @@ class IndexedFields:
         return self.tags - {tag for tag, rule in self.searched.items() if rule.heading != CONTROLLED}
 
     def terms(self, record: Record, rules: IndexRules) -> Terms:
-        return (_outline if rules.in_outline else _terms)(record, self, rules.call_numbers)
+        if rules.in_outline:
+            return _outline(record, self, rules.call_numbers)
+        return _terms(record, self, rules.call_numbers)
 
 
 def unsearched(title: str, *, material: str, call_number: str = "", tracings: Sequence[Tracing] = ()) -> Terms:
@@ -142,7 +144,9 @@ def local_flags(record: Record) -> set[str]:
 
 def _material(record: Record, indexed: IndexedFields) -> str:
     code = record.text[6]
-    material = _MATERIAL_OF.get(indexed.marc21_types.get(code, code) if indexed.marc21_types else code, "Book")
+    if indexed.marc21_types:
+        code = indexed.marc21_types.get(code, code)
+    material = _MATERIAL_OF.get(code, "Book")
     return SERIAL if material == "Book" and record.text[7] in "bis" else material
 
 
@@ -187,15 +191,23 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
     if rule is None or (plain.tag, plain.data[:1]) == PRIVATE_NOTE:
         return FieldTerms((), None, Source(field.tag, ""))
     texts = _texts(field, rule)
-    if rule.heading == CONTROLLED and (
-        found := headings.used(plain, unimarc=indexed.in_unimarc, swedish=indexed.in_swedish)
-    ):
-        heading = heading_of(found, rule.use) if plain is field else heading_of(found, rule.use)._replace(form="")
-        parts = _parts(found.term, rule.use) if rule.use is not Use.SUBJECT else ()
-        minor = [one for use, text, indicator in parts if (one := _minor(use, field.tag, text, indicator))]
-        return FieldTerms(texts, heading, Source(field.tag, found.term.text, found.identifier), minor)
-    separate = field.values(rule.separate) if rule.separate else ()
-    minor = [one for text in separate if (one := _minor(rule.use, field.tag, text))]
+    minor = []
+    controlled = None
+    if rule.heading == CONTROLLED:
+        controlled = headings.used(plain, unimarc=indexed.in_unimarc, swedish=indexed.in_swedish)
+    if controlled:
+        heading = heading_of(controlled, rule.use)
+        if field.tag == "880":
+            heading = heading._replace(form="")
+        if rule.use is not Use.SUBJECT:
+            for use, text, indicator in _parts(controlled.term, rule.use):
+                if entry := _minor(use, field.tag, text, indicator):
+                    minor.append(entry)
+        return FieldTerms(texts, heading, Source(field.tag, controlled.term.text, controlled.identifier), minor)
+    if rule.separate:
+        for text in field.values(rule.separate):
+            if entry := _minor(rule.use, field.tag, text):
+                minor.append(entry)
     text = _uncontrolled_text(field, rule) if rule.heading else ""
     indicator = field.data[rule.nonfiling - 1] if rule.nonfiling else "0"
     source = Source(field.tag, without_marks(text), is_minor=rule.is_minor)
@@ -203,10 +215,11 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
 
 
 def _texts(field: Field, rule: Rule) -> list[tuple[int, str]]:
-    own = field.values(rule.keywords) if rule.keywords else []
-    if rule.is_number:
-        own += [words.run_together(number) for number in own if not number.isalnum()]
-    texts = [(_PLACE_OF[rule.use], " ".join(own))] if own else []
+    texts = []
+    if rule.keywords and (own := field.values(rule.keywords)):
+        if rule.is_number:
+            own += [words.run_together(number) for number in own if not number.isalnum()]
+        texts.append((_PLACE_OF[rule.use], " ".join(own)))
     for part, codes in rule.others.items():
         if values := field.values(codes):
             texts.append((_PLACE_OF[part], " ".join(values)))
@@ -221,12 +234,15 @@ def _uncontrolled_text(field: Field, rule: Rule) -> str:
 
 
 def _uncontrolled(use: Use, text: str, indicator: str) -> Heading | None:
-    key = (sort_form(filing_part(text, indicator)) or sort_form(text)) if text else ""
+    if not text:
+        return None
+    key = sort_form(filing_part(text, indicator)) or sort_form(text)
     return Heading(use, key, "", "") if key else None
 
 
 def _minor(use: Use, tag: str, text: str, indicator: str = "0") -> tuple[Heading, Source] | None:
-    heading = _uncontrolled(use, text := trimmed(text), indicator)
+    text = trimmed(text)
+    heading = _uncontrolled(use, text, indicator)
     return (heading, Source(tag, without_marks(text), is_minor=True)) if heading else None
 
 
@@ -260,12 +276,14 @@ def _headings(record: Record, indexed: IndexedFields, of_fields: list[FieldTerms
         elif heading:
             found.setdefault(heading, source)
         minor += further
-    if not indexed.in_unimarc and (joined := headings.name_and_title(record)):
+    if indexed.in_unimarc:
+        for field, used in embedded.every(record):
+            heading = heading_of(used, Use.TITLE if used.term.type in _UNIMARC_TITLES else Use.AUTHOR)
+            found.setdefault(heading, Source(field.tag, used.term.text, used.identifier))
+    elif joined := headings.name_and_title(record):
         terms = field_terms(joined, indexed)
-        found = found if terms.heading is None else {terms.heading: terms.source._replace(tag="240")} | found
-    for field, used in embedded.every(record) if indexed.in_unimarc else ():
-        heading = heading_of(used, Use.TITLE if used.term.type in _UNIMARC_TITLES else Use.AUTHOR)
-        found.setdefault(heading, Source(field.tag, used.term.text, used.identifier))
+        if terms.heading is not None:
+            found = {terms.heading: terms.source._replace(tag="240")} | found
     for heading, source in minor:
         found.setdefault(heading, source)
     return found

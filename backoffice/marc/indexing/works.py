@@ -61,7 +61,8 @@ def key(record: Record, title_key: str, *, in_unimarc: bool, is_personal: bool) 
     if not (uniform or is_personal):  # A body's reports, and what has no author, often differ only in their subtitles.
         title = f"{own.proper} {own.rest}".strip()
     first, _, rest = title.partition(" ")
-    title = rest if rest and first in ARTICLES else title
+    if rest and first in ARTICLES:
+        title = rest
     if not title or not (name or uniform or title.count(" ") + 1 >= _SHORTEST_WITH_NO_NAME):
         return None
     creator = fold(name).split()

@@ -53,7 +53,9 @@ def _replacement_numbers(record: Record, main: Tracing) -> tuple[list[str], list
         return [], []
     lccns = filter(None, map(numbers.lccn, record.values("010", "z")))
     replaces = [lccn.replace("lccn:", "former:") for lccn in lccns]
-    own = [] if record.values("010", "a") else list(replaces)
+    own = []
+    if not record.values("010", "a"):
+        own += replaces
     if headings.SUBJECT in main.uses and headings.type_of(main.form) in headings.ENTRY_TYPES:
         local = f"local:{main.thesaurus}/{main.form}"
         if headings.NAME in main.uses:

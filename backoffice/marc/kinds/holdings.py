@@ -64,8 +64,11 @@ def _statement(captions: dict[str, str], held: Field) -> str:
         return f"{numbering} ({date})" if numbering and date else numbering or date
 
     ranged = held.values("abcdefijkl")
-    is_open = any(value.strip().endswith("-") for value in ranged)
-    return f"{end(0)}-{'' if is_open else end(-1)}" if any("-" in value for value in ranged) else end(0)
+    if not any("-" in value for value in ranged):
+        return end(0)
+    if any(value.strip().endswith("-") for value in ranged):  # The range is open.
+        return f"{end(0)}-"
+    return f"{end(0)}-{end(-1)}"
 
 
 def _links(field: Field) -> list[tuple[int, ...]]:
@@ -102,9 +105,12 @@ def statements(record: Record) -> Iterator[str]:
     for label, (captions, coded, textual) in _UNITS.items():
         patterns = {_link(field): _captions(field) for field in record.select(captions)}
         for field in _displayed(record.select(coded), record.select(textual)):
-            said = field.value("a") if field.tag == textual else _statement(patterns.get(_link(field), {}), field)
-            if said := "; ".join(filter(None, [said.strip(), *field.values("z")])):
-                yield label + said
+            if field.tag == textual:
+                extent = field.value("a")
+            else:
+                extent = _statement(patterns.get(_link(field), {}), field)
+            if statement := "; ".join(filter(None, [extent.strip(), *field.values("z")])):
+                yield label + statement
 
 
 def _title(record: Record) -> str:

@@ -35,7 +35,8 @@ def without_secrets(record: Record) -> tuple[Record, list[Finding]]:
             fields.append(field)
             continue
         dropped[field.tag] = warning("secret-dropped", field.tag, "A password, PIN or identity number was dropped.")
-        fields += [field.with_subfields(kept)] if kept and field.tag not in _SECRET_TAGS else []
+        if kept and field.tag not in _SECRET_TAGS:
+            fields.append(field.with_subfields(kept))
     return record.with_fields(fields), list(dropped.values())
 
 

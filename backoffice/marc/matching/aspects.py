@@ -60,8 +60,10 @@ def _title(ours: Bib, theirs: Bib) -> Likeness:
 
 def _title_alone(publication: Publication) -> title_words.Words:
     """Give the title proper without its author's name, as in `Selected poems of Langston Hughes`."""
-    name = publication.author.words if publication.author and publication.author.is_person else ()
-    return tuple(word for word in publication.title.proper if word not in name)
+    author = publication.author
+    if not (author and author.is_person):
+        return publication.title.proper
+    return tuple(word for word in publication.title.proper if word not in author.words)
 
 
 def _subtitle(ours: Bib, theirs: Bib) -> Likeness | None:

@@ -73,7 +73,9 @@ class ComparedTitle(NamedTuple):
     @property
     def telling_subtitle(self) -> Words:
         """The subtitle, unless it is one such as `a novel`."""
-        return () if _GENRE_WORDS.issuperset(self.subtitle) else self.subtitle
+        if _GENRE_WORDS.issuperset(self.subtitle):
+            return ()
+        return self.subtitle
 
 
 def significant(text: str) -> Words:

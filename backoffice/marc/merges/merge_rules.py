@@ -55,7 +55,7 @@ class Clause(NamedTuple):
             return False
         spans = (
             (span.replace("#", "") or " ", field.data[at : at + 1])
-            for at, span in enumerate(self[2:])
+            for at, span in enumerate((self.first, self.second))
             if span is not None
         )
         return all(not field.is_control and span[0] <= value <= span[-1] for span, value in spans)
@@ -128,7 +128,10 @@ def _plain(rule: str, advantage: int) -> str:
     """A rule about fullness, as I or E."""
     if rule[0] not in "WS":
         return rule
-    return (rule[1:] or "E") if advantage == 0 else "I" if (advantage > 0) == (rule[0] == "S") else "E"
+    if advantage == 0:
+        return rule[1:] or "E"
+    incoming_is_fuller, wants_fuller = advantage > 0, rule[0] == "S"
+    return "I" if incoming_is_fuller == wants_fuller else "E"
 
 
 def merged(merge: Merge, incoming: Record, existing: Record, order: tuple[str, ...] = FULLNESS) -> Record:
@@ -138,17 +141,22 @@ def merged(merge: Merge, incoming: Record, existing: Record, order: tuple[str, .
     existing record's 001, with its 003, and the incoming record's in a 035.
     """
     advantage = fuller(incoming, existing, order)
-    rulings = _Rulings(merge, advantage, numbered=("001", "003") if existing.first("001") else ())
+    rulings = _Rulings(merge, advantage, keeps_001=existing.first("001") is not None)
     records = {"I": _prepared(merge, incoming), "E": _prepared(merge, existing)}
 
     def groups_in(record: Record) -> set[object]:
         return {rulings.of(field).group for field in linked_fields.without_linked_880s(record)}
 
-    present = {side: groups_in(record) for side, record in records.items()} if rulings.has_second_choice else {}
+    present = {}
+    if rulings.has_second_choice:
+        present = {side: groups_in(record) for side, record in records.items()}
 
     def keeps(side: str, field: Field) -> bool:
         group, rule = rulings.of(field)
-        return rule == side or rule[0] == "b" or (rule[0] == "1" and (rule[1] == side or group not in present[rule[1]]))
+        if rule[0] == "1":
+            first_choice = rule[1]
+            return side == first_choice or group not in present[first_choice]
+        return rule == side or rule[0] == "b"
 
     # The fields stay in the order of the record that the default rule favours; the other's go in among them.
     main, other = ("I", "E") if _plain(merge.default, advantage).lstrip("b1")[0] == "I" else ("E", "I")
@@ -181,8 +189,8 @@ class _Ruling(NamedTuple):
 class _Rulings:
     """Each is worked out once for a tag and its indicators."""
 
-    def __init__(self, merge: Merge, advantage: int, *, numbered: tuple[str, ...]) -> None:
-        self._merge, self._advantage, self._numbered = merge, advantage, numbered
+    def __init__(self, merge: Merge, advantage: int, *, keeps_001: bool) -> None:
+        self._merge, self._advantage, self._keeps_001 = merge, advantage, keeps_001
         self._known: dict[str, _Ruling] = {}
         self.has_second_choice = any(rule[0] == "1" for rule in (merge.default, *(one.rule for one in merge.clauses)))
 
@@ -193,7 +201,7 @@ class _Rulings:
         return self._known[start]
 
     def _worked_out(self, field: Field) -> _Ruling:
-        if field.tag in self._numbered:
+        if self._keeps_001 and field.tag in ("001", "003"):
             return _Ruling(field.tag, "E")
         stands_for = linkage.stated(field) if field.tag == ALTERNATE else None
         if stands_for and not any(clause.covers(field) for clause in self._merge.clauses):

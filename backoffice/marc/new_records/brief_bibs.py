@@ -72,43 +72,55 @@ def is_row_number(number: str) -> bool:
 
 
 def _name(tag: str, name: str) -> Field:
-    return Field.of(tag, f"{int(',' in name)} ", [("a", name)])
+    return Field.of(tag, "1 " if "," in name else "0 ", [("a", name)])
+
+
+def _title_field(described: Described) -> Field:
+    title, _, subtitle = described.title.partition(": ")
+    added_entry = "1" if described.authors else "0"
+    nonfiling = 0
+    if article := _ARTICLE.match(title):
+        nonfiling = min(article.end(), 9)
+    subfields = [("a", title)]
+    if subtitle:
+        subfields = [("a", f"{title.rstrip()} :"), ("b", subtitle)]
+    return Field.of("245", f"{added_entry}{nonfiling}", subfields)
+
+
+def _subject_field(subject: str) -> Field:
+    topic, *subdivisions = (part.strip() for part in subject.split("--"))
+    return Field.of("650", " 4", [("a", topic), *(("x", part) for part in subdivisions)])
 
 
 def bib(described: Described, day: str) -> Record:
-    """Its 035 lets the same row be known again. `day` is YYMMDD."""
-    title, _, subtitle = described.title.partition(": ")
-    article, year = _ARTICLE.match(title), re.search(r"(?<!\d)[12]\d{3}(?!\d)", described.year)
-    indicators = f"{int(bool(described.authors))}{min(article.end(), 9) if article else 0}"
-    own = [("a", f"{title.rstrip()} :"), ("b", subtitle)] if subtitle else [("a", title)]
-    dates = f"s{year[0]}    " if year else "nuuuuuuuu"
-    imprint = [
-        ("a", described.place),
-        ("b", described.publisher),
-        ("c", year[0] if year and re.match(r"\d{4}[-./]\d\d?\b|\d\d?[-./]\d", described.year) else described.year),
-    ]
-    subjects = (
-        [("x" if at else "a", part.strip()) for at, part in enumerate(one.split("--"))] for one in described.subjects
-    )
+    """Make a brief bib, with a 035 that lets the same row be known again. `day` is YYMMDD."""
+    dates, published = "nuuuuuuuu", described.year
+    if year := re.search(r"(?<!\d)[12]\d{3}(?!\d)", described.year):
+        dates = f"s{year[0]}    "
+        if re.match(r"\d{4}[-./]\d\d?\b|\d\d?[-./]\d", described.year):  # A whole date is cut to its year.
+            published = year[0]
+    imprint = [("a", described.place), ("b", described.publisher), ("c", published)]
     fields = [
         *(Field.of("020", "  ", [("a", isbn)]) for isbn in described.isbns),
         *(Field.of("020", "  ", [("z", isbn)]) for isbn in described.invalid_isbns),
         Field.of("035", "  ", [("a", _AGENCY + described.key)]),
         Field.of("099", "  ", [("a", described.call_number)]),
         *(_name("100", name) for name in described.authors[:1]),
-        Field.of("245", indicators, own),
+        _title_field(described),
         Field.of("250", "  ", [("a", described.edition)]),
         Field.of("264", " 1", imprint),
         *(Field.of("590", "  ", [("a", note)]) for note in described.notes),
-        *(Field.of("650", " 4", parts) for parts in subjects),
+        *map(_subject_field, described.subjects),
         *(_name("700", name) for name in described.authors[1:]),
     ]
     filled = (field.with_subfields(one for one in field.subfields if one[1]) for field in fields)
     language = lookup.language_code(described.language)
-    unknown = [("546$a", described.language)] if described.language and not language else []
+    further = list(described.subfields)
+    if described.language and not language:
+        further.append(("546$a", described.language))
     kind, form = described.format
     fixed = Field("008", f"{day}{dates}xx |||||{form}{'|' * 11}{language or 'und'} d")
-    every = _with_subfields([fixed, *(one for one in filled if one.subfields)], [*described.subfields, *unknown])
+    every = _with_subfields([fixed, *(field for field in filled if field.subfields)], further)
     return Record.of(f"{_LEADER[:6]}{kind}{_LEADER[7:]}", every)
 
 

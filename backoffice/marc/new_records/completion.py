@@ -90,7 +90,8 @@ def _illustrations(record: Record) -> str:
     details = _text(record, "300", codes="b").lower()
     if _material(record) != "Books" or not (details or _text(record, "300", codes="a")):
         return ""
-    details += " plates" if "plates" in _text(record, "300", codes="a") else ""
+    if "plates" in _text(record, "300", codes="a"):
+        details += " plates"
     return "".join(code for code, pattern in _ILLUSTRATIONS.items() if re.search(pattern, details))[:4].ljust(4)
 
 
@@ -113,8 +114,9 @@ def _of_a_book(value: str, pattern: str, *sources: str) -> Callable[[Record], st
 
 
 def _has_main_entry(record: Record) -> str:
-    is_there = _text(record, "100", "110", "111", "130", codes="a").strip()
-    return ("1" if is_there else "0") if _text(record, "245", codes="a") else ""
+    if not _text(record, "245", codes="a"):
+        return ""
+    return "1" if _text(record, "100", "110", "111", "130", codes="a").strip() else "0"
 
 
 def _nonfiling(record: Record) -> str:
@@ -129,8 +131,10 @@ def _as_rda(tag: str, term: tuple[str, str] | None) -> str:
 def _carried(tag: str) -> Callable[[Record], str]:
     def derived(record: Record) -> str:
         extent = _text(record, "300", codes="a").lower()
-        found = next((terms for pattern, terms in _CARRIERS.items() if re.search(pattern, extent)), None)
-        return _as_rda(tag, found and found[tag == "338"])
+        for pattern, (media, carrier) in _CARRIERS.items():
+            if re.search(pattern, extent):
+                return _as_rda(tag, carrier if tag == "338" else media)
+        return ""
 
     return derived
 
@@ -167,7 +171,9 @@ def _with(record: Record, inference: Inference, value: str) -> Record:
         new = Field(old.tag, old.data[: inference.place.start] + value + old.data[inference.place.stop :])
     else:
         return record
-    return record.with_fields(new if one == old else one for one in record.fields) if old else record.adding(new)
+    if old is None:
+        return record.adding(new)
+    return record.with_fields(new if field == old else field for field in record.fields)
 
 
 def _is_punctuated(record: Record) -> bool:
@@ -193,7 +199,8 @@ def completed(before: Record, after: Record) -> Record:
 
 def in_full(record: Record) -> Record:
     """Everything that follows, whatever the record says."""
-    record = record.with_fields(map(isbd.punctuated, record.fields)) if _is_punctuated(record) else record
+    if _is_punctuated(record):
+        record = record.with_fields(map(isbd.punctuated, record.fields))
     for inference in _INFERENCES:
         if value := inference.derived(record):
             record = _with(record, inference, value)
@@ -202,8 +209,12 @@ def in_full(record: Record) -> Record:
 
 def _disagreeing(record: Record, field: Field) -> Iterator[tuple[Inference, str]]:
     """The nonfiling count has a check of its own."""
-    for inference in _INFERENCES if field == record.first(field.tag) else ():
-        value = inference.derived(record) if inference.tag == field.tag and inference.derived is not _nonfiling else ""
+    if field != record.first(field.tag):
+        return
+    for inference in _INFERENCES:
+        if inference.tag != field.tag or inference.derived is _nonfiling:
+            continue
+        value = inference.derived(record)
         stated = field.data[inference.place]
         if inference.place == _WHOLE:
             is_right = Field("", value).value("a") in record.values(field.tag, "a")
@@ -236,10 +247,13 @@ def agreeing(field: Field, record: Record) -> list[Field]:
 
 
 def cataloged_by(record: Record, symbol: str) -> Record:
-    """With the library's symbol in a 040's empty $a and $c."""
-    return record.with_fields(
-        one.with_subfields((code, value or (symbol if code in "ac" else "")) for code, value in one.subfields)
-        if one.tag == "040"
-        else one
-        for one in record.fields
-    )
+    """Return the record with the library's symbol in a 040's empty $a and $c."""
+
+    def with_symbol(field: Field) -> Field:
+        if field.tag != "040":
+            return field
+        return field.with_subfields(
+            (code, symbol if not value and code in "ac" else value) for code, value in field.subfields
+        )
+
+    return record.with_fields(map(with_symbol, record.fields))

@@ -108,19 +108,21 @@ def _whole(answers: Mapping[str, str], name: str) -> str:
 
 
 def _number(code: str, medium: str) -> Iterator[Field]:
+    """Yield the 020 or 024 for a typed ISBN, UPC or EAN."""
+    if not code:
+        return
     digits = re.sub(r"[ -]", "", code).upper()
-    is_isbn = len(digits) == 10 or digits.startswith(("978", "979"))
-    if code and is_isbn and not numbers.is_valid_isbn(digits):
-        raise FieldError("code", f"{code} is not a valid ISBN. Look for a slip, or leave it out.")
-    if code and not is_isbn and (medium == "book" or not re.fullmatch("[0-9]{12,13}", digits)):
-        wanted = "the 10 or 13 figures of the ISBN" if medium == "book" else "all its 12 or 13 figures"
-        raise FieldError("code", f"Type {wanted}, or leave it out.")
-    if code:
-        yield (
-            Field.of("020", "  ", [("a", digits)])
-            if is_isbn
-            else Field.of("024", f"{13 - len(digits) or 3} ", [("a", digits)])
-        )
+    if len(digits) == 10 or digits.startswith(("978", "979")):
+        if not numbers.is_valid_isbn(digits):
+            raise FieldError("code", f"{code} is not a valid ISBN. Look for a slip, or leave it out.")
+        yield Field.of("020", "  ", [("a", digits)])
+    elif medium == "book":
+        raise FieldError("code", "Type the 10 or 13 figures of the ISBN, or leave it out.")
+    elif not re.fullmatch("[0-9]{12,13}", digits):
+        raise FieldError("code", "Type all its 12 or 13 figures, or leave it out.")
+    else:
+        is_upc = len(digits) == 12
+        yield Field.of("024", "1 " if is_upc else "3 ", [("a", digits)])
 
 
 def _extent(medium: str, answers: Mapping[str, str]) -> list[Subfield]:
@@ -133,14 +135,12 @@ def _extent(medium: str, answers: Mapping[str, str]) -> list[Subfield]:
     return [("a", extent), ("b", "sound, color" if medium == "DVD" else "CD audio"), ("c", "4 3/4 in.")]
 
 
-def _described(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
-    names, others, year = _listed(answers["names"]), _listed(answers.get("others", "")), answers["year"]
-    if not re.fullmatch(r"(?:[c©℗p]? ?[12][0-9]{3})?", year):
-        raise FieldError("year", "Type the year in four figures, or nothing if it has none.")
-    if year and not year.isdigit():  # A copyright date stands in for that of publication.
-        yield Field.of("264", " 4", [("c", f"©{year[-4:]}")])
-        year = f"[{year[-4:]}]"
-    credits = [MEDIA[medium].credit + ", ".join(map(_in_direct_order, names))] if names else []
+def _names_and_title(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
+    """Yield an entry for each person or body, and the 245 that credits them."""
+    names, others = _listed(answers["names"]), _listed(answers.get("others", ""))
+    credits = []
+    if names:
+        credits.append(MEDIA[medium].credit + ", ".join(map(_in_direct_order, names)))
     if others and medium == "book":
         credits.append(f"illustrated by {', '.join(map(_in_direct_order, others))}")
     elif others:
@@ -149,11 +149,19 @@ def _described(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
         yield _entry("7" if at or medium == "DVD" else "1", name, MEDIA[medium].role)
     yield from (_entry("7", name, "illustrator" if medium == "book" else "actor") for name in others)
     yield Field.of("245", "00", [("a", answers["title"]), ("b", answers["subtitle"]), ("c", " ; ".join(credits))])
-    yield Field.of(
-        "250",
-        "  ",
-        [("a", re.sub(r"(?i)^(\w+(?:st|nd|rd|th)|revised|new)$", r"\1 edition", answers.get("edition", "")))],
-    )
+
+
+def _described(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
+    """Yield the fields that describe the publication. Some may be empty."""
+    year = answers["year"]
+    if not re.fullmatch(r"(?:[c©℗p]? ?[12][0-9]{3})?", year):
+        raise FieldError("year", "Type the year in four figures, or nothing if it has none.")
+    if year and not year.isdigit():  # A copyright date stands in for that of publication.
+        yield Field.of("264", " 4", [("c", f"©{year[-4:]}")])
+        year = f"[{year[-4:]}]"
+    yield from _names_and_title(medium, answers)
+    edition = re.sub(r"(?i)^(\w+(?:st|nd|rd|th)|revised|new)$", r"\1 edition", answers.get("edition", ""))
+    yield Field.of("250", "  ", [("a", edition)])
     imprint = [
         ("a", answers["place"] or "[Place of publication not identified]"),
         ("b", answers["publisher"] or "[publisher not identified]"),
@@ -167,6 +175,11 @@ def _described(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
     yield Field.of("520", "  ", [("a", " ".join(answers["summary"].split()))])
     yield from (tagged.parse_field(line, "$") for line in _TECHNICAL.get(medium, ()))
     yield Field.of("538", "  ", [("a", "DVD" if medium == "DVD" else "")])
+    yield Field.of("082", "04", [("a", answers.get("dewey", ""))])
+
+
+def _subjects(answers: Mapping[str, str]) -> Iterator[Field]:
+    """Yield a field for each subject. The first subject of a biography is a person."""
     for at, subject in enumerate(_listed(answers["subjects"])):
         if at == 0 and answers.get("kind") == "biography":
             person = _entry("6", subject, "")
@@ -174,7 +187,6 @@ def _described(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
         else:
             first, *parts = (capitalized(part.strip()) for part in subject.split("--"))
             yield Field.of("650", " 4", [("a", first), *(("v" if part in _FORMS else "x", part) for part in parts)])
-    yield Field.of("082", "04", [("a", answers.get("dewey", ""))])
 
 
 def bib(medium: str, given: Mapping[str, object], *, symbol: str) -> Record:
@@ -194,6 +206,7 @@ def bib(medium: str, given: Mapping[str, object], *, symbol: str) -> Record:
         Field("008", f"{fixed[:6]}{dates}{fixed[15:33]}{coded}{language}{fixed[38:]}"),
         *_number(answers["code"], medium),
         *_described(medium, answers),
+        *_subjects(answers),
     ]
     record = completion.cataloged_by(
         template.with_fields(sorted(fields, key=lambda field: (field.tag, field.tag == "264" and field.data[1]))),

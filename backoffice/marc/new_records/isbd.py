@@ -40,10 +40,23 @@ def punctuated(field: Field) -> Field:
             subfields[at] = (code, bare if is_closed else bare + mark)
         elif tag[0] == "6" and next_code in "vxyz":
             subfields[at] = (code, _bare(value, tag))
-    if filled and _WITH_FULL_STOP.fullmatch(tag) and (tag, field.data[1]) != ("264", "4"):
+    if not filled:
+        return field
+    if _WITH_FULL_STOP.fullmatch(tag) and (tag, field.data[1]) != ("264", "4"):
         code, value = subfields[filled[-1]]
-        value = _MARK.sub("", value.rstrip()).rstrip() or value
-        endings = ".?!" if tag == "245" else '.?!-"”' if tag[0] == "5" else ".?!-)]"
-        is_open = tag in ("260", "264") and code != "c"
-        subfields[filled[-1]] = (code, value if value[-1] in endings or is_open else f"{value}.")
-    return field.with_subfields(subfields) if filled else field
+        subfields[filled[-1]] = (code, _with_full_stop(tag, code, value))
+    return field.with_subfields(subfields)
+
+
+def _with_full_stop(tag: str, code: str, value: str) -> str:
+    """End a field's last subfield with a full stop, unless another mark closes it or an imprint lacks its date."""
+    value = _MARK.sub("", value.rstrip()).rstrip() or value
+    if tag == "245":
+        endings = ".?!"
+    elif tag[0] == "5":
+        endings = '.?!-"”'
+    else:
+        endings = ".?!-)]"
+    if value[-1] in endings or (tag in ("260", "264") and code != "c"):
+        return value
+    return f"{value}."

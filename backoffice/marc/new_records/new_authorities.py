@@ -92,11 +92,13 @@ def from_heading(found: Used, field: Field, bib: Record | None, symbol: str, day
     main = authorities.field_for(term, "1")
     references = list(_references(main))
     fixed = _fixed(found, day, bool(references))
-    named_thesaurus = [("f", found.thesaurus)] if fixed[11] == "z" else []
-    agency = Field.of("040", "  ", [("a", symbol), ("c", symbol), *named_thesaurus])
-    return Record.of(
-        _LEADER, [Field("008", fixed), agency, main, *references, *(_source(bib, field, term) if bib else ())]
-    )
+    agency = [("a", symbol), ("c", symbol)]
+    if fixed[11] == "z":
+        agency.append(("f", found.thesaurus))
+    fields = [Field("008", fixed), Field.of("040", "  ", agency), main, *references]
+    if bib:
+        fields += _source(bib, field, term)
+    return Record.of(_LEADER, fields)
 
 
 def _without_own_heading(record: Record) -> Record:

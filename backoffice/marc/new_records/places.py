@@ -47,5 +47,7 @@ def _codes() -> dict[str, str]:
 def code_of(place: str) -> str:
     """Of the first place, by its state if that is given: Cambridge, Mass. Nothing if it is not known."""
     town, *others = map(_plain, re.split(r"[,\[(]", place.partition(";")[0].strip(" [")))
-    is_state_of_washington = "washington" in others
-    return "wau" if is_state_of_washington else next(filter(None, map(_codes().get, [*others, town])), "")
+    if "washington" in others:  # The state, and not the town.
+        return "wau"
+    codes = _codes()
+    return next((codes[name] for name in (*others, town) if name in codes), "")

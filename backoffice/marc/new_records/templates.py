@@ -93,7 +93,8 @@ def entered_on(record: Record, day: str) -> Record:
     date = day[:10].replace("-", "")
     if general := GENERAL_DATA.search(record.text):
         return Record(record.text[: general.start(1)] + date + record.text[general.start(1) + 8 :])
-    date = date if description_of(record).has_century_in_008 else date[2:]
+    if not description_of(record).has_century_in_008:
+        date = date[2:]
     return record.with_fields(
         Field(tag, date + data[len(date) :] if tag == "008" else data) for tag, data in record.fields
     )

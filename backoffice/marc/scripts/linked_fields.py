@@ -66,6 +66,23 @@ def combined(
     if not (others or tidy):
         return own
     sets = _Sets(own, others)
+    order, added = _fold_and_order(sets, own, goes_first, tidy=tidy)
+    added += (index for index in range(len(own), len(sets.fields)) if index in sets.owner_of)
+    order = [index for index in order if index not in sets.gone]
+    added = [index for index in added if index not in sets.gone]
+    whole = order + added
+    tags = [sets.fields[index].tag for index in whole]
+    return sets.written([whole[at] for at in field_order.positions(tags[: len(order)], tags[len(order) :])])
+
+
+def _fold_and_order(
+    sets: "_Sets", own: list[Field], goes_first: Callable[[Field], bool] | None, *, tidy: bool
+) -> tuple[list[int], list[int]]:
+    """Fold each repeated field into its twin, and return two lists of indexes into `sets.fields`.
+
+    The first has the own fields in order, with the others that go ahead of them. The second has the remaining others,
+    apart from their linked 880s.
+    """
     own_tags = {field.tag for field in own}
     added: list[int] = []
     ahead: dict[str, list[int]] = defaultdict(list)
@@ -79,7 +96,10 @@ def combined(
         if field.tag == ALTERNATE or not (goes_first and goes_first(field)):
             added.append(index)
         elif twin is None:
-            (ahead[field.tag] if field.tag in own_tags else added).append(index)
+            if field.tag in own_tags:
+                ahead[field.tag].append(index)
+            else:
+                added.append(index)
         elif twin < len(own) and twin not in moved:
             moved.add(twin)
             ahead[field.tag].append(twin)
@@ -88,16 +108,14 @@ def combined(
         order += ahead.pop(field.tag, ())
         if index not in moved:
             order.append(index)
-    added += (index for index in range(len(own), len(sets.fields)) if index in sets.owner_of)
-    order, added = ([index for index in some if index not in sets.gone] for some in (order, added))
-    whole = order + added
-    tags = [sets.fields[index].tag for index in whole]
-    return sets.written([whole[at] for at in field_order.positions(tags[: len(order)], tags[len(order) :])])
+    return order, added
 
 
 def alternates_by_field(record: Record) -> dict[Field, list[Field]]:
+    if not linkage.has_links(record):
+        return {}
     found = defaultdict(list)
-    fields = record.fields if linkage.has_links(record) else []
+    fields = record.fields
     for index, owner in linkage.owners_in(fields).items():
         found[fields[owner]].append(fields[index])
     return dict(found)

@@ -68,7 +68,8 @@ class Run:
     def _after(self, field: Field) -> Iterator[Issue]:
         issue = _end(field, -1)
         for _ in range(_FURTHEST):
-            yield (issue := self._pattern.after(issue))
+            issue = self._pattern.after(issue)
+            yield issue
 
     def _missing(self, before: Field, after: Field) -> list[Issue]:
         return list(takewhile(lambda issue: _order(issue) < _order(_end(after, 0)), self._after(before)))
@@ -115,8 +116,10 @@ class Run:
         new = self._field(issue, _link_and_place(before)[1] + 1)
 
         def marked(field: Field, following: Field | None) -> Field:
-            gap = [_GAP] if following and self._missing(field, following) else []
-            return field.with_subfields([*(one for one in field.subfields if one != _GAP), *gap])
+            subfields = [subfield for subfield in field.subfields if subfield != _GAP]
+            if following and self._missing(field, following):
+                subfields.append(_GAP)
+            return field.with_subfields(subfields)
 
         changed = {before: [marked(before, new), marked(new, next(iter(later), None))]}
         for one in later:

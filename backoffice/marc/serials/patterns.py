@@ -81,26 +81,29 @@ class Pattern:
             return 3 if "season" in self._dated else 1
         if self._frequency in _MONTHS_APART:
             return _MONTHS_APART[self._frequency]
-        in_a_year = (
-            int(self._frequency) if self._frequency.isdecimal() else self._levels[-1].units if self._levels else 0
-        )
+        in_a_year = 0
+        if self._frequency.isdecimal():
+            in_a_year = int(self._frequency)
+        elif self._levels:
+            in_a_year = self._levels[-1].units
         if in_a_year and 12 % in_a_year == 0:
             return 12 // in_a_year
-        return 3 if "season" in self._dated else 1 if "month" in self._dated else 12
+        if "season" in self._dated:
+            return 3
+        return 1 if "month" in self._dated else 12
 
     def _day_after(self, day: date) -> date:
         if "day" not in self._dated:
             return _months_later(day, self._months_apart())
         if self._frequency == _SEMIMONTHLY:
-            return (
-                day.replace(day=day.day + 14)
-                if day.day < 15
-                else _months_later(day.replace(day=(day.day - 15) % 14 + 1), 1)
-            )
+            if day.day < 15:
+                return day.replace(day=day.day + 14)
+            return _months_later(day.replace(day=(day.day - 15) % 14 + 1), 1)
         if any(code in _WEEKDAYS for code in self._listed("p")):
             return day + timedelta(1)
         if steps := _DAYS_APART.get(self._frequency):
-            return day + timedelta(steps[day.weekday() > 2 and len(steps) > 1])
+            is_late_in_week = day.weekday() > 2
+            return day + timedelta(steps[-1] if is_late_in_week else steps[0])
         return _months_later(day, self._months_apart())
 
     def _names(self, day: date) -> set[str]:
@@ -113,7 +116,8 @@ class Pattern:
         day, published, omitted = last, self._listed("p"), self._listed("o")
         spans = [code.split("/") for code in (*published, *self._listed("c")) if "/" in code]
         for _ in range(_MOST_STEPS):
-            names = self._names(day := self._day_after(day))
+            day = self._day_after(day)
+            names = self._names(day)
             if span := next((span for span in spans if span[0] in names), None):
                 end = day
                 while span[-1] not in self._names(end) and (end - day).days < 366:
@@ -143,9 +147,13 @@ class Pattern:
         numbers = [_last_number(last[level.code]) for level in levels]
         for at in reversed(range(len(levels))):
             level = levels[at]
-            is_full = level.units > 0 and numbers[at] % level.units == 0
-            turns = is_full if at != 1 or turns_by_the_calendar is None else turns_by_the_calendar
-            numbers[at] = 1 if at and turns and level.restarts else numbers[at] + 1
+            turns = level.units > 0 and numbers[at] % level.units == 0
+            if at == 1 and turns_by_the_calendar is not None:
+                turns = turns_by_the_calendar
+            if at > 0 and turns and level.restarts:
+                numbers[at] = 1
+            else:
+                numbers[at] += 1
             if not turns:
                 break
         return {level.code: str(number) for level, number in zip(levels, numbers, strict=True)}
@@ -157,11 +165,14 @@ class Pattern:
         if self._dated.keys() == {"year"} and len(self._levels) > 1:  # The year goes with the volume.
             issue, top = self._enumeration(last, turns_by_the_calendar=None), self._levels[0].code
             is_new_volume = issue.get(top) != str(_last_number(last.get(top, "0")))
-            return issue | {self._dated["year"]: str(was.year + is_new_volume)}
+            year = was.year + 1 if is_new_volume else was.year
+            return issue | {self._dated["year"]: str(year)}
         days = self._next_days(was)
         passed = {name for step in range((days[0] - was).days) for name in self._starts(was + timedelta(step + 1))}
-        turns = not passed.isdisjoint(self._changes) if self._changes else None
-        if turns is None and self._levels[1:] and not self._levels[1].units:
+        turns = None
+        if self._changes:
+            turns = not passed.isdisjoint(self._changes)
+        elif len(self._levels) > 1 and not self._levels[1].units:
             turns = days[0].year != was.year
         return self._enumeration(last, turns_by_the_calendar=turns) | self._chronology(days, last)
 
@@ -173,6 +184,10 @@ class Pattern:
         day = self.day_of(issue)
         if day is None or self._dated.keys() != {"year"}:
             return day
-        last = self._levels[-1] if self._levels[1:] else _Level("")
-        part = (_last_number(issue[last.code]) - 1) % last.units + 1 if last.units and last.code in issue else 0
-        return _months_later(self.day_of(issue, end=-1) or day, 12 * part // last.units if part else 12) - timedelta(1)
+        months = 12
+        if len(self._levels) > 1:
+            lowest = self._levels[-1]
+            if lowest.units and lowest.code in issue:
+                place_in_year = (_last_number(issue[lowest.code]) - 1) % lowest.units + 1
+                months = 12 * place_in_year // lowest.units
+        return _months_later(self.day_of(issue, end=-1) or day, months) - timedelta(1)

@@ -42,7 +42,9 @@ def _value(figures: str) -> Fraction:
 def fitted(name: str, shelved: Iterable[tuple[str, str]]) -> str:
     """`shelved` has the name and the Cutter of each book in the class. The same name has the same Cutter."""
     wanted, key = by_table(name), fold(name)
-    others = [(fold(other), cutter[1:]) for other, cutter in shelved if wanted and cutter[0] == wanted[0]]
+    if not wanted:
+        return ""
+    others = [(fold(other), cutter[1:]) for other, cutter in shelved if cutter[0] == wanted[0]]
     if same := next((figures for other, figures in others if other == key), ""):
         return wanted[0] + same
     taken = {_value(figures) for _, figures in others}
@@ -50,15 +52,23 @@ def fitted(name: str, shelved: Iterable[tuple[str, str]]) -> str:
     high = min((_value(figures) for other, figures in others if other > key), default=Fraction(1))
     if low >= high:  # The shelf is out of order here already, so only a free number is looked for.
         low, high = Fraction(1, 10), Fraction(1)
-    if not wanted or (low < _value(wanted[1:]) < high and _value(wanted[1:]) not in taken):
+    if low < _value(wanted[1:]) < high and _value(wanted[1:]) not in taken:
         return wanted
+    return wanted[0] + (_nearest_free_figures(name, low, high, taken) or wanted[1:])
+
+
+def _nearest_free_figures(name: str, low: Fraction, high: Fraction, taken: set[Fraction]) -> str:
+    """Return the shortest free figures between two bounds, as near to the table's as may be, or an empty string."""
     for length in range(2, _LONGEST + 1):
         scale = 10**length
         ideal = _value(by_table(name, length)[1:])
-        ideal = ideal if low < ideal < high else (low + high) / 2 if high - low < Fraction(1, 10) else ideal
+        if not low < ideal < high and high - low < Fraction(1, 10):
+            ideal = (low + high) / 2
         around = int(min(max(ideal, low), high) * scale)
         near = (number for number in range(around - 20, around + 21) if number % 10 > 1)  # None ends in 0 or 1.
-        free = [one for one in near if low < Fraction(one, scale) < high and Fraction(one, scale) not in taken]
+        free = [
+            number for number in near if low < Fraction(number, scale) < high and Fraction(number, scale) not in taken
+        ]
         if free:
-            return f"{wanted[0]}{min(free, key=lambda one: abs(Fraction(one, scale) - ideal))}"
-    return wanted
+            return str(min(free, key=lambda number: abs(Fraction(number, scale) - ideal)))
+    return ""

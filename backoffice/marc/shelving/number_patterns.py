@@ -68,8 +68,10 @@ def main_entry(record: Record) -> str:
 
 
 def _subject(record: Record) -> str:
-    own = record.values("100", "a") if record.control("008")[34:35] == "a" else []
-    return next(iter(own + record.values("600", "a")), "")
+    names = record.values("600", "a")
+    if record.control("008")[34:35] == "a":  # An autobiography is about its author.
+        names = record.values("100", "a") + names
+    return next(iter(names), "")
 
 
 def _letters(name: str, most: int) -> str:
@@ -98,7 +100,9 @@ def built(record: Record, patterns: Patterns, *, prefix: str, shelved: Shelved) 
         pattern = of_its_medium
     number, at, year = "", 0, record.control("008")[7:11]
     for found in _PART.finditer(pattern):
-        number, at, length = number + pattern[at : found.start()], found.end(), int(found[2]) if found[2] else None
+        number += pattern[at : found.start()]
+        at = found.end()
+        length = int(found[2]) if found[2] else None
         names = {"author": main_entry(record), "subject": _subject(record), "title": _title(record)}
         values = {name: _letters(text, length or _LETTERS) for name, text in names.items()}
         values |= {"prefix": prefix, "dewey": _dewey(record, length), "lc": _lc(record)}

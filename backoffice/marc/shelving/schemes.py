@@ -41,8 +41,10 @@ _SIZES = re.compile(r"(?i)oversize|folio|quarto|ref")
 
 def classed(number: str, named: str = Scheme.DETECT) -> Classed:
     """`Oversize PL1459.F8` is a prefix and an LC number. With a scheme named, no number is taken for another."""
+    if named == Scheme.LOCAL:
+        return Classed("", Scheme.LOCAL, number)
     at = 0
-    for _ in range(_MOST_PREFIXES if named != Scheme.LOCAL else 0):
+    for _ in range(_MOST_PREFIXES):
         if named in (Scheme.DETECT, Scheme.SUDOC) and SUDOC.match(number, at):
             return Classed(number[:at].strip(), Scheme.SUDOC, number[at:])
         if named in (Scheme.DETECT, Scheme.DEWEY) and (start := _dewey_start(number, at, named)) is not None:

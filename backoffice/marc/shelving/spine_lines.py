@@ -11,10 +11,13 @@ _DESIGNATION = re.compile(r"(?i)(?:v|vol|no|pt|c|cop|bk|op|bd|t|suppl|ser|disc)\
 def parts(number: str, rules: CallNumberRules) -> list[str]:
     """The number as the lines of a spine label."""
     prefix, scheme, rest = classed(number, rules.scheme)
+    lines = prefix.split()
     if scheme is Scheme.SUDOC:
         stem, _, book = rest.partition(":")
-        return [*prefix.split(), stem + ":", *([book.strip()] if book.strip() else [])]
-    lines = prefix.split()
+        lines.append(stem + ":")
+        if book.strip():
+            lines.append(book.strip())
+        return lines
     if scheme is Scheme.LC and (lc := LC.match(rest)):
         lines += [lc[1], rest[lc.start(2) : lc.end()]]
         tail = rest[lc.end() :]
@@ -28,7 +31,9 @@ def parts(number: str, rules: CallNumberRules) -> list[str]:
             words[-1] += f" {word}"
         else:
             words.append(word)
-    return lines + (words if rules.cutter_decimal else [re.sub(r"^\.(?=[A-Za-z])", "", word) for word in words])
+    if not rules.cutter_decimal:
+        words = [re.sub(r"^\.(?=[A-Za-z])", "", word) for word in words]
+    return lines + words
 
 
 def shown(number: str, rules: CallNumberRules) -> str:

@@ -35,12 +35,16 @@ LCCN = numbers.LCCN
 
 
 def of_field(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:
+    if field.tag == "245":
+        findings = tuple(_nonfiling(field, _language(record)))
+        if record.leader[18] in "ai":  # It claims ISBD punctuation.
+            findings += tuple(_punctuation(field))
+        return findings
     if field.tag in NONFILING:
-        if field.tag != "245":
-            return tuple(_nonfiling(field, "eng" if field.value("a").startswith("The ") else ""))
-        punctuated = record.leader[18] in "ai"
-        return (*_nonfiling(field, _language(record)), *(_punctuation(field) if punctuated else ()))
-    return tuple(_standard_numbers(field)) if field.tag in _NUMBERED else _codes(dictionary, field)
+        return tuple(_nonfiling(field, "eng" if field.value("a").startswith("The ") else ""))
+    if field.tag in _NUMBERED:
+        return tuple(_standard_numbers(field))
+    return _codes(dictionary, field)
 
 
 @lru_cache(maxsize=1)  # Each 245 asks, and the 008 may be last or missing.
@@ -50,8 +54,9 @@ def _language(record: Record) -> str:
 
 @lru_cache(maxsize=4096)
 def _codes(dictionary: Dictionary, field: Field) -> tuple[Finding, ...]:
-    has_own_source = field.tag in ("041", "048") and field.data[1] == "7"
-    return () if has_own_source else tuple(coded_subfields(dictionary, field, "abcdefghijkmnpqrt"))
+    if field.tag in ("041", "048") and field.data[1] == "7":  # Its codes are from a source of its own.
+        return ()
+    return tuple(coded_subfields(dictionary, field, "abcdefghijkmnpqrt"))
 
 
 def coded_subfields(dictionary: Dictionary, field: Field, codes: str) -> Iterator[Finding]:
@@ -82,10 +87,9 @@ def _problem(kind: str, value: str) -> str:
     from stdnum import exceptions, isbn, isrc, issn
 
     number = re.match(r"[^\s(:;]*", value)
+    validate = {"isbn": isbn.validate, "issn": issn.validate, "isrc": isrc.validate}[kind]
     try:
-        {"isbn": isbn.validate, "issn": issn.validate, "isrc": isrc.validate}[kind](
-            number[0].rstrip(".") if number else ""
-        )
+        validate(number[0].rstrip(".") if number else "")
     except exceptions.InvalidChecksum:
         return "its check digit is wrong"
     except exceptions.InvalidLength:

@@ -54,7 +54,11 @@ def check(record: Record, checks: Checks = USUAL) -> list[Finding]:
     known = _known_shapes(dictionary, checks.without_a)
     for shape in shapes:
         found += known[shape]
-    for field in record.select(*_FIXED, *content_checks.TAGS) if dictionary is bibliographic() else record.fields:
+    if dictionary is bibliographic():
+        checked_fields = record.select(*_FIXED, *content_checks.TAGS)
+    else:
+        checked_fields = record.fields
+    for field in checked_fields:
         found += _of_content(dictionary, field, record)
     if "\x1f4" in record.text or _EMPTY.search(record.text):
         found += (finding for field in record.fields for finding in _of_values(dictionary, field))
@@ -165,18 +169,24 @@ def _of_shape(dictionary: Dictionary, field: Field, without_a: tuple[str, ...]) 
         yield warning("first-not-a", tag, f"{tag} should start with $a.")
 
 
+def _is_exempt_indicator(dictionary: Dictionary, tag: str, number: int, value: str) -> bool:
+    """Tell whether an indicator is one that hides an authority's reference, or is UNIMARC's fill character."""
+    if dictionary.name == "authority":
+        return tag[0] in "45" and number == 1 and value in "9-"
+    return value == "|" and dictionary.name.startswith("unimarc")
+
+
 def _of_indicators(dictionary: Dictionary, field: Field, element: Element) -> Iterator[Finding]:
     for number, value in enumerate(field.indicators, 1):
-        is_reference_control = dictionary.name == "authority" and field.tag[0] in "45" and number == 1 and value in "9-"
-        if is_reference_control or (value == "|" and dictionary.name.startswith("unimarc")):  # The fill character.
+        if _is_exempt_indicator(dictionary, field.tag, number, value):
             continue
         indicator, shown = element.indicators.get(number), value.replace(" ", "#")
         meanings = dictionary.meanings(indicator, value) if indicator else None
         if meanings and meanings[0].obsolete:
             yield warning("indicator-obsolete", field.tag, f"Indicator {number} is {shown}, which is obsolete.")
         elif not meanings and (indicator or value != " "):
-            codes = indicator.codes.items() if indicator else ()
-            allowed = " ".join(code.replace(" ", "#") for code, one in codes if not one.obsolete) or "#"
+            codes = (indicator or Element()).codes
+            allowed = " ".join(code.replace(" ", "#") for code, meaning in codes.items() if not meaning.obsolete) or "#"
             if value not in allowed.replace("#", " ").split(" ") and (value != " " or allowed != "#"):
                 yield warning("indicator", field.tag, f"Indicator {number} is {shown}; it can be: {allowed}.")
 
@@ -208,29 +218,29 @@ def _of_content(dictionary: Dictionary, field: Field, record: Record) -> tuple[F
     if dictionary is not bibliographic() and field.tag != "005":
         return _of_coded_data(dictionary, field)
     if field.tag not in _FIXED:
-        return content_checks.of_field(dictionary, field, record) if field.tag in content_checks.TAGS else ()
+        if field.tag in content_checks.TAGS:
+            return content_checks.of_field(dictionary, field, record)
+        return ()
     tag, data = field
     if tag == "005":
-        return (
-            ()
-            if re.fullmatch(r"\d{14}\.\d", data)
-            else (warning("fixed-length", tag, "The 005 is not a date and time."),)
-        )
+        if re.fullmatch(r"\d{14}\.\d", data):
+            return ()
+        return (warning("fixed-length", tag, "The 005 is not a date and time."),)
     if tag == "008":
-        dated = () if _DATES.match(data) else (warning("fixed-value", tag, "A date in 00-05 or 07-14 is not digits."),)
-        return dated + _of_positions(
-            dictionary,
-            tag,
-            dictionary.material(tag, data, record.leader),
-            f"000000{data[6:7]}00000000{data[15:]}"[: len(data)],
-        )
+        undated = f"000000{data[6:7]}00000000{data[15:]}"[: len(data)]  # So that many records share a cached answer.
+        findings = _of_positions(dictionary, tag, dictionary.material(tag, data, record.leader), undated)
+        if not _DATES.match(data):
+            return (warning("fixed-value", tag, "A date in 00-05 or 07-14 is not digits."), *findings)
+        return findings
     return _of_own_type(dictionary, tag, data)
 
 
 def _of_coded_data(dictionary: Dictionary, field: Field) -> tuple[Finding, ...]:
     """In the formats other than MARC 21 Bibliographic. UNIMARC has its coded data in subfields."""
     if field.is_control:
-        return _of_own_type(dictionary, *field) if field.tag in ("007", "008") else ()
+        if field.tag in ("007", "008"):
+            return _of_own_type(dictionary, field.tag, field.data)
+        return ()
     subfield = (dictionary.of(field) or Element()).subfields.get("a", Element())
     return tuple(_of_values_by_position(dictionary, field.tag, positions_in(subfield), field.value("a")))
 
