@@ -14,19 +14,23 @@ _CONDITION = re.compile(
 
 
 def tags(pattern: str, name: str) -> Callable[[str], object]:
+    """Return a test for the tags that fit a pattern such as 9XX. `name` is the form's field, for an error."""
     if not re.fullmatch(r"[0-9A-Za-z]{3}", pattern):
         raise FieldError(name, f"{pattern} is not a tag. Type three characters, such as 650 or 9XX.")
     return re.compile(re.sub("[Xx]", r"\\d", pattern)).fullmatch
 
 
 class Condition:
-    """On the tag that is being changed, it picks fields. On any other tag, it picks records."""
+    """A test such as `650$a contains Owls`.
+
+    On the tag that is being changed, it picks fields. On any other tag, it picks records.
+    """
 
     def __init__(self, text: str) -> None:
-        found = _CONDITION.fullmatch(text.strip())
-        if not found:
+        match = _CONDITION.fullmatch(text.strip())
+        if not match:
             raise FieldError("condition", f"A condition is written {HELP}.")
-        tag, self._code, presence, comparison, sought = found.groups("")
+        tag, self._code, presence, comparison, sought = match.groups("")
         self.covers = tags(tag, "condition")
         test = comparison.lower() if comparison else (presence.lower() or "present")
         self._negated = test in ("absent", "lacks")
@@ -34,12 +38,20 @@ class Condition:
         if test == "matches":
             self._search = patterns.Pattern(sought, "condition").found_in
         else:
-            literal = rf"\A\s*{re.escape(sought)}[\s.]*\Z" if test == "equals" else re.escape(sought)
+            literal = re.escape(sought)
+            if test == "equals":
+                literal = rf"\A\s*{literal}[\s.]*\Z"
             self._search = re.compile(literal, re.IGNORECASE).search
 
     def _has(self, field: Field) -> bool:
-        whole = field.data if field.is_control else " ".join(value for _, value in field.subfields)
-        return any(map(self._search, field.values(self._code) if self._code else [whole]))
+        if self._code:
+            texts = field.values(self._code)
+        elif field.is_control:
+            texts = [field.data]
+        else:
+            texts = [" ".join(value for _, value in field.subfields)]
+        return any(map(self._search, texts))
 
     def holds(self, fields: Iterable[Field]) -> bool:
+        """Tell whether the condition is true of these fields."""
         return any(self._has(field) for field in fields if self.covers(field.tag)) != self._negated

@@ -50,6 +50,7 @@ def flag(value: str, record: Record) -> Record:
 
 
 def unflag(value: str, record: Record) -> Record:
+    """Remove 949 $a SERIAL or OTHER."""
     flags = [field for field in record.select("949") if field.value("a").strip().upper() == value]
     return record.with_fields(field for field in record.fields if field not in flags)
 
@@ -73,6 +74,7 @@ def adopt_call_number(held: Sequence[str], rules: CallNumberRules, record: Recor
 
 
 def with_symbol(record: Record, symbol: str) -> Record:
+    """Add a 049 with the library's symbol, unless the record has one with it."""
     if symbol in record.values("049", "a"):
         return record
     return record.adding(Field.of("049", "  ", [("a", symbol)]))

@@ -57,6 +57,8 @@ _SEPARATORS = re.compile("[\x1d-\x1f]")
 
 @dataclass(frozen=True)
 class Task:
+    """One action of a global change, with its arguments and any condition."""
+
     action: str
     field: str = ""
     tag: str = ""
@@ -86,11 +88,13 @@ class Task:
 
 
 def parameters(action: str) -> dict[str, bool]:
-    """What the action can be told, and whether it must be."""
+    """Map each parameter of an action to whether it is required."""
     return {word.strip("[]"): not word.startswith("[") for word in ACTIONS[action].split()}
 
 
-class _Compiled:
+class _CompiledTask:
+    """A task that has been checked, and can be called to change a record."""
+
     def __init__(self, task: Task) -> None:
         _require_complete(task)
         self._task = task
@@ -100,7 +104,7 @@ class _Compiled:
         if task.action == "replace":
             self._replace = _replacing(task)
         self._names_linkage = _LINKAGE in (task.code, task.to_code)
-        # What is done to whole fields and to indicators reaches the 880s afterwards, in `followed`.
+        # What is done to whole fields and to indicators reaches the 880s afterwards, when the links are repaired.
         is_to_text = task.action == "replace" or task.action.endswith("-subfield")
         self._repeats_in_880s = is_to_text and task.to_tag != ALTERNATE
 
@@ -109,10 +113,12 @@ class _Compiled:
         if self._new:
             holds = self._condition is None or self._condition.holds(whole)
             return record.adding(self._new) if holds and self._new not in whole else record
-        chosen = self._chosen(whole, users_field(record))
+        chosen = self._chosen_indexes(whole, users_field(record))
         if not chosen:
             return record
-        owner_of = linkage.owners_in(whole) if linkage.has_links(record) and not self._names_linkage else {}
+        owner_of = {}
+        if linkage.has_links(record) and not self._names_linkage:
+            owner_of = linkage.owners_in(whole)
         followers: dict[int, list[int]] = defaultdict(list)
         for index, owner in owner_of.items():
             if owner in chosen:
@@ -125,23 +131,26 @@ class _Compiled:
             outcomes[index] = self._changed(whole[index], made)
             if self._repeats_in_880s:
                 for follower in followers.get(index, ()):
-                    outcomes[follower] = self._follower(whole[follower], whole[index], made)
+                    outcomes[follower] = self._changed_880(whole[follower], whole[index], made)
             added += made
         if not added and outcomes == whole:
             return record
         leader, *kept = outcomes
         if not (leader and re.fullmatch("[ -~]{24}", leader.data)):
             raise UserError("The change would leave a leader that does not have 24 characters.")
-        return self._assembled(record, Record.of(leader.data, filter(None, kept)), added, has_fewer=None in kept)
+        changed = Record.of(leader.data, filter(None, kept))
+        return self._assembled(record, changed, added, has_fewer=None in kept)
 
-    def _chosen(self, whole: list[Field], users: Field | None) -> set[int]:
-        """The indexes of the fields that the task is for."""
+    def _chosen_indexes(self, whole: list[Field], users: Field | None) -> set[int]:
+        """Return the indexes of the fields that the task is for."""
         condition = self._condition
         holds = condition is None or condition.holds(whole)
         chosen = set()
         for index, field in enumerate(whole):
-            is_ours = field.tag == "005" or field == users or (field.tag == "LDR" and self._task.action != "replace")
-            if is_ours or not self._covers(field.tag):
+            is_protected = (
+                field.tag == "005" or field == users or (field.tag == "LDR" and self._task.action != "replace")
+            )
+            if is_protected or not self._covers(field.tag):
                 continue
             is_chosen = holds
             if condition and condition.covers(field.tag):
@@ -150,8 +159,8 @@ class _Compiled:
                 chosen.add(index)
         return chosen
 
-    def _follower(self, alternate: Field, field: Field, made: list[Field]) -> Field | None:
-        """An 880, changed as its field was. If that `made` a new field, the 880's subfields make one for it."""
+    def _changed_880(self, alternate: Field, field: Field, made: list[Field]) -> Field | None:
+        """Change an 880 as its field was changed. If `made` has a new field from that change, link a new 880 to it."""
         task, link = self._task, linkage.link_of(field)
         if task.to_tag in ("", field.tag):
             return self._changed(alternate, [], is_within=True)
@@ -167,7 +176,7 @@ class _Compiled:
         return changed
 
     def _assembled(self, before: Record, after: Record, added: list[Field], *, has_fewer: bool) -> Record:
-        """With the added fields, unless the record has them, and with every link that the task touched made whole."""
+        """Put in the added fields that the record lacks, and repair every link that the task touched."""
         action = self._task.action
         if action in ("copy-field", "move-field"):
             fields = after.fields
@@ -189,7 +198,10 @@ class _Compiled:
         return after.with_fields(linked_fields.combined(after.fields, added))
 
     def _changed(self, field: Field, added: list[Field], *, is_within: bool = False) -> Field | None:
-        """With `is_within`, subfields stay in the field whatever its tag."""
+        """Return a field as the task leaves it, or None if it goes, and append any new fields to `added`.
+
+        With `is_within`, subfields stay in the field whatever its tag.
+        """
         task = self._task
         if task.action == "replace":
             return self._replaced(field)
@@ -203,8 +215,8 @@ class _Compiled:
             return field
         if task.action == "set-indicators":
             new = (
-                old if one == "*" else one.replace("#", " ")
-                for old, one in zip(field.indicators, task.indicators, strict=True)
+                old if typed == "*" else typed.replace("#", " ")
+                for old, typed in zip(field.indicators, task.indicators, strict=True)
             )
             return Field(field.tag, "".join(new) + field.data[2:])
         return _unless_emptied(field, self._subfields(field, added, is_within or task.to_tag in ("", field.tag)))
@@ -221,7 +233,7 @@ class _Compiled:
                     (task.to_code or code, value) if code == task.code else (code, value) for code, value in subfields
                 ]
             present = set(subfields)
-            return subfields + [one for one in taken if one not in present]
+            return subfields + [subfield for subfield in taken if subfield not in present]
         if task.to_tag and taken:
             added.append(Field.of(task.to_tag, "  ", taken))
         if task.action == "copy-subfield":
@@ -230,7 +242,9 @@ class _Compiled:
 
     def _replaced(self, field: Field) -> Field | None:
         if field.is_control:  # Only when it is named: a stray match would shift its positions.
-            return Field(field.tag, self._replace(field.data)) if self._task.tag == field.tag else field
+            if self._task.tag != field.tag:
+                return field
+            return Field(field.tag, self._replace(field.data))
         subfields, named = [], self._task.code
         for code, old in field.subfields:
             is_searched = code == named if named else code != _LINKAGE
@@ -241,7 +255,7 @@ class _Compiled:
 
 
 def _unless_emptied(field: Field, subfields: list[Subfield]) -> Field | None:
-    """A field that is left with nothing but its link is empty."""
+    """Return the field with these subfields, or None if the change leaves nothing but its link."""
     changed = field.with_subfields(subfields)
     if changed == field:
         return field
@@ -276,6 +290,7 @@ def _new_field(text: str) -> Field:
 
 
 def _require_complete(task: Task) -> None:
+    """Raise a FieldError if the task lacks an argument, or has a wrong or needless one."""
     if task.action not in ACTIONS:
         raise FieldError("action", f"There is no action {task.action}.")
     wanted = parameters(task.action)
@@ -295,8 +310,11 @@ def _require_complete(task: Task) -> None:
 
 
 def compiled(tasks: Iterable[Task]) -> Change:
-    """The tasks as one change. Anything wrong with one is refused here, before a record is touched."""
-    steps = [_Compiled(task) for task in tasks]
+    """Turn the tasks into one function that changes a record.
+
+    Anything wrong with one is refused here, before a record is touched.
+    """
+    steps = [_CompiledTask(task) for task in tasks]
 
     def change(record: Record) -> Record:
         for step in steps:

@@ -27,6 +27,8 @@ _UNIMARC_BODY_TAGS = ("601", "710", "711", "712")
 
 
 class Rewording(NamedTuple):
+    """A change from one heading to another."""
+
     old: Tracing
     new: Term
     identifiers: frozenset[str] = frozenset()  # A $0 with one of these links to it, whatever the field says.
@@ -34,38 +36,38 @@ class Rewording(NamedTuple):
     of_others: frozenset[str] = frozenset()  # A $0 with one of these links the same words to another authority.
 
 
-def _span(found: Used, change: Rewording) -> tuple[int, int] | None:
-    """Which of the heading's segments the change replaces."""
-    form, old = found.term.form, change.old.form
+def _span(used: Used, change: Rewording) -> tuple[int, int] | None:
+    """Return the start and end of the segments that the change replaces, or None if it does not apply."""
+    form, old = used.term.form, change.old.form
     length = len(headings.segments(old))
     if headings.is_subdivision(old):
         words, code = headings.words_of(old), SUBDIVISIONS[headings.type_of(old)]
-        parts, term = headings.segments(form), found.term
+        parts, term = headings.segments(form), used.term
         fitting = (
             at
             for at in range(1, len(parts))
             if "".join(parts[at : at + length]) == f"/{words}" and term.subfields[term.starts[at]][0] == code
         )
-        if not change.old.governs(found.use, found.thesaurus):
+        if not change.old.governs(used.use, used.thesaurus):
             return None
         start = next(fitting, None)
         if start is None:
             return None
         return start, start + length
-    if headings.follows(form, old) and change.old.governs(found.use, found.thesaurus):
+    if headings.follows(form, old) and change.old.governs(used.use, used.thesaurus):
         is_done = len(change.new.form) > len(old) and headings.follows(form, change.new.form)
-        is_anothers = form == old and found.identifier in change.of_others
+        is_anothers = form == old and used.identifier in change.of_others
         return None if is_done or is_anothers else (0, length)
     is_same_format = headings.is_unimarc(form) == headings.is_unimarc(old)
-    return (0, length) if found.identifier in change.identifiers and is_same_format else None
+    return (0, length) if used.identifier in change.identifiers and is_same_format else None
 
 
-def _ended(value: str, old: str, following: str, found: Used) -> str:
-    """With the punctuation that leads to the next subfield, if the field is punctuated at all."""
+def _with_ending(value: str, old: str, following: str, used: Used) -> str:
+    """Add the punctuation that leads to the next subfield, if the field is punctuated at all."""
     value = value.rstrip()
     if not value.endswith("."):
         value = trimmed(value)
-    if old.rstrip()[-1:] not in tuple(".,;-)?") or (found.use == SUBJECT and following in tuple("vxyz")):
+    if old.rstrip()[-1:] not in tuple(".,;-)?") or (used.use == SUBJECT and following in tuple("vxyz")):
         return value
     if following == "v":
         return f"{value} ;"
@@ -76,27 +78,32 @@ def _ended(value: str, old: str, following: str, found: Used) -> str:
     return value if value.endswith(tuple(".-)?!")) else f"{value}."
 
 
-def _unimarc_frame(field: Field, old: str, new: Term) -> tuple[str, str] | None:
-    """A corporate name's field can also hold a place, as the name of its government."""
+def _unimarc_tag_and_indicators(field: Field, old: str, new: Term) -> tuple[str, str] | None:
+    """Return the UNIMARC tag and indicators for the new heading, or None.
+
+    A corporate name's field can also hold a place, as the name of its government.
+    """
     if field.tag in _UNIMARC_BODY_TAGS and new.type in (UNIMARC_BODY, UNIMARC_PLACE):
         return field.tag, new.indicators if new.type == UNIMARC_BODY else "01"
     if new.type != old:
         return None
-    return field.tag, new.indicators if old in (UNIMARC_PERSON, UNIMARC_BODY) else field.indicators
+    if old in (UNIMARC_PERSON, UNIMARC_BODY):
+        return field.tag, new.indicators
+    return field.tag, field.indicators
 
 
-def _frame(field: Field, found: Used, new: Term) -> tuple[str, str] | None:
-    """The tag and indicators for the new heading; None if this field cannot hold it."""
-    old, kind, block, second = found.term.type, new.type, field.tag[0], field.indicators[1]
-    if new.is_unimarc or found.term.is_unimarc:
-        return _unimarc_frame(field, old, new)
+def _tag_and_indicators(field: Field, used: Used, new: Term) -> tuple[str, str] | None:
+    """Return the tag and indicators for the new heading, or None if this field cannot hold it."""
+    old, kind, block, second = used.term.type, new.type, field.tag[0], field.indicators[1]
+    if new.is_unimarc or used.term.is_unimarc:
+        return _unimarc_tag_and_indicators(field, old, new)
     if field.tag in headings.SWEDISH_TAGS:
         return (field.tag, field.indicators) if kind == old else None
     if block == "5":
         return field.tag[0] + kind, authorities.field_for(new, block).indicators
-    if found.use != SUBJECT and (headings.has_subdivisions(new.form) or kind not in headings.ENTRY_TYPES):
+    if used.use != SUBJECT and (headings.has_subdivisions(new.form) or kind not in headings.ENTRY_TYPES):
         return None
-    if kind == PLACE and (found.use != SUBJECT or field.tag == "610"):
+    if kind == PLACE and (used.use != SUBJECT or field.tag == "610"):
         return block + BODY, "1" + (" " if field.tag == "830" else second)
     if kind == UNIFORM_TITLE and block in "48":
         return field.tag if old == kind else "830", f" {new.indicators}"
@@ -111,12 +118,13 @@ def _frame(field: Field, found: Used, new: Term) -> tuple[str, str] | None:
     return block + kind, first + second
 
 
-def reworded_field(field: Field, found: Used, change: Rewording) -> Field:
-    span, term, new = _span(found, change), found.term, change.new
+def reworded_field(field: Field, used: Used, change: Rewording) -> Field:
+    """Apply one change to a field, whose heading is `used`. A field that it does not fit stays as it is."""
+    span, term, new = _span(used, change), used.term, change.new
     if span is None:
         return field
     start, end = span
-    frame = (field.tag, field.indicators) if start else _frame(field, found, new)
+    frame = (field.tag, field.indicators) if start else _tag_and_indicators(field, used, new)
     if frame is None:
         return field
     bounds = [*term.starts, *[len(term.places)] * end]  # A $0 can link a heading that has fewer segments.
@@ -125,31 +133,39 @@ def reworded_field(field: Field, found: Used, change: Rewording) -> Field:
     following = next((code for code, _ in subfields[covered[-1] + 1 :] if code.isalpha()), "")
     *first, (code, last) = new.subfields
     if not new.is_unimarc and field.tag[0] != "5":
-        last = _ended(last, subfields[covered[-1]][1], following, found)
-    kept = (one for at, one in enumerate(subfields) if at > covered[0] and at not in covered)
+        last = _with_ending(last, subfields[covered[-1]][1], following, used)
+    kept = (subfield for at, subfield in enumerate(subfields) if at > covered[0] and at not in covered)
     whole = [*subfields[: covered[0]], *first, (code, last), *kept]
     return Field.of(*frame, _renumbered(whole, "3" if new.is_unimarc else "0", change))
 
 
 def _renumbered(subfields: list[Subfield], code: str, change: Rewording) -> list[Subfield]:
-    stale = [one for one in subfields if one[0] == code and headings.identifier(one[1]) in change.identifiers]
+    """Replace the old authority's numbers among the subfields with the new number, if there is one."""
+    stale = [
+        subfield
+        for subfield in subfields
+        if subfield[0] == code and headings.identifier(subfield[1]) in change.identifiers
+    ]
     if change.new_number is None or not stale:
         return subfields
     subfields[subfields.index(stale[0])] = (code, change.new_number)
-    return [one for one in subfields if one not in stale and one != (code, "")]
+    return [subfield for subfield in subfields if subfield not in stale and subfield != (code, "")]
 
 
-def _by_any(field: Field, found: Used | None, changes: Sequence[Rewording]) -> Field:
-    """The change to the longest heading wins; changes to subdivisions are made as well."""
-    if found is None:
+def _apply_changes(field: Field, used: Used | None, changes: Sequence[Rewording]) -> Field:
+    """Apply the first change that fits a field's heading, and then every change to its subdivisions.
+
+    The changes come longest first, so that to the longest heading wins.
+    """
+    if used is None:
         return field
     for change in changes:
         if not headings.is_subdivision(change.old.form):
-            new = reworded_field(field, found, change)
+            new = reworded_field(field, used, change)
             if new != field:
                 field = new
                 break
-    if found.use != SUBJECT or field.tag[0] == "5":
+    if used.use != SUBJECT or field.tag[0] == "5":
         return field
     for change in changes:
         if headings.is_subdivision(change.old.form) and (current := headings.used(field, swedish=True)):
@@ -158,34 +174,36 @@ def _by_any(field: Field, found: Used | None, changes: Sequence[Rewording]) -> F
 
 
 def _name_and_title(record: Record, changes: Sequence[Rewording]) -> dict[Field, Field]:
-    """What becomes of the 1XX and the 240, when a change is to the two together."""
+    """Map the 1XX and the 240 to their new forms, when a change is to the two together."""
     joined, name = headings.name_and_title(record), record.first("100", "110", "111")
     title = record.first(*headings.UNIFORM_TITLE_TAGS)
     if not (joined and name and title):
         return {}
     fitting = [
-        one
-        for one in changes
-        if headings.has_title(one.old.form) and headings.has_title(one.new.form) and headings.is_name(one.new.form)
+        change
+        for change in changes
+        if headings.has_title(change.old.form)
+        and headings.has_title(change.new.form)
+        and headings.is_name(change.new.form)
     ]
-    new, found = _by_any(joined, headings.used(joined), fitting), headings.used(name)
-    if found is None or new == joined or not new.value("t"):
+    new, old_name = _apply_changes(joined, headings.used(joined), fitting), headings.used(name)
+    if old_name is None or new == joined or not new.value("t"):
         return {}
     at = [code for code, _ in new.subfields].index("t")
     *first, (code, last) = new.subfields[:at]
-    named = headings.used(new.with_subfields([*first, (code, trimmed(last))]))
+    new_name = headings.used(new.with_subfields([*first, (code, trimmed(last))]))
     parts = [("a" if code == "t" else code, value) for code, value in new.subfields[at:]]
     changed = {
-        title: Field.of(title.tag, f"{title.data[0]}0", [*(one for one in title.subfields if one[0] == "6"), *parts])
+        title: Field.of(title.tag, f"{title.data[0]}0", [*(pair for pair in title.subfields if pair[0] == "6"), *parts])
     }
-    if named and named.term.text != found.term.text:
-        old = Tracing(role="", key="", form=found.term.form, uses=found.use)
-        changed[name] = reworded_field(name, found, Rewording(old, named.term))
+    if new_name and new_name.term.text != old_name.term.text:
+        old = Tracing(role="", key="", form=old_name.term.form, uses=old_name.use)
+        changed[name] = reworded_field(name, old_name, Rewording(old, new_name.term))
     return changed
 
 
 def _unimarc_work(work: embedded.Work, change: Rewording) -> dict[Field, Field]:
-    """What becomes of its name and its title. One whose words stay keeps its subfields as they are."""
+    """Map a work's name and title to their new forms. One whose words stay keeps its subfields as they are."""
     old, new, span = work.used.term, change.new, _span(work.used, change)
     if (
         span is None
@@ -201,7 +219,7 @@ def _unimarc_work(work: embedded.Work, change: Rewording) -> dict[Field, Field]:
     )
     for differs, covered, ((_, first), *rest) in parts:  # The title first, so that the name's places hold.
         if differs:
-            kept = (one for at, one in enumerate(subfields) if at > covered[0] and at not in covered)
+            kept = (subfield for at, subfield in enumerate(subfields) if at > covered[0] and at not in covered)
             subfields = [*subfields[: covered[0]], ("a", first), *rest, *kept]
     pairs = zip((work.name, work.title), embedded.fields_in(work.field.with_subfields(subfields)), strict=True)
     return {field: result for field, result in pairs if result != field}
@@ -217,28 +235,32 @@ def _unimarc_works(fields: list[Field], host: Field | None, changes: Sequence[Re
 def _unimarc_field(host: Field, changes: Sequence[Rewording]) -> Field:
     fields = embedded.fields_in(host)
     if not fields:
-        return _by_any(host, headings.used(host, unimarc=True), changes)
-    new = {field: _by_any(field, embedded.used_in(host, field), changes) for field in fields}
+        return _apply_changes(host, headings.used(host, unimarc=True), changes)
+    new = {field: _apply_changes(field, embedded.used_in(host, field), changes) for field in fields}
     new |= _unimarc_works(fields, host, changes)
     return embedded.holding(host, [new[field] for field in fields])
 
 
 def _see_also(record: Record, changes: Sequence[Rewording]) -> dict[Field, Field]:
+    """Map each see-also tracing of an authority to its new form."""
     changed = {}
     for field, tracing in authorities.traced_fields(record):
         term = authorities.term_of(field, unimarc=is_unimarc(record))
         if term and tracing.role == authorities.Role.ALSO and tracing.uses:
-            changed[field] = _by_any(field, Used(term, tracing.uses[0], tracing.thesaurus, None), changes)
+            changed[field] = _apply_changes(field, Used(term, tracing.uses[0], tracing.thesaurus, None), changes)
     return changed
 
 
 def _likeness(field: Field) -> Hashable:
+    """Return a key that two fields share if they say the same, whatever their links and punctuation."""
     thesaurus = field.data[1:2] if field.tag[0] in "67" else ""
     return field.tag, thesaurus, tuple((code, sort_form(value)) for code, value in field.subfields if code not in "016")
 
 
 def reworded(record: Record, changes: Sequence[Rewording], *, swedish: bool = False) -> Record:
-    """A bib's headings, or an authority's see-also tracings. No change leaves a twin of another field.
+    """Apply the changes to a bib's headings, or to an authority's see-also tracings.
+
+    No change leaves a twin of another field.
 
     A linked 880 keeps its own words, and takes its field's new tag. That of a twin passes to the field that stays.
     """
@@ -249,7 +271,7 @@ def reworded(record: Record, changes: Sequence[Rewording], *, swedish: bool = Fa
     elif unimarc:
         new = {field: _unimarc_field(field, changes) for field in fields} | _unimarc_works(fields, None, changes)
     else:
-        new = {field: _by_any(field, headings.used(field, swedish=swedish), changes) for field in fields}
+        new = {field: _apply_changes(field, headings.used(field, swedish=swedish), changes) for field in fields}
         new |= _name_and_title(record, changes)
     changed = {before: after for before, after in new.items() if after != before}
     if not changed:

@@ -29,10 +29,12 @@ def _term(field: Field) -> str:
 
 
 def _subdivided(field: Field, code: str, term: str) -> Field:
-    """With the term in its place, $x before $z before $v, and any final stop still at the end."""
+    """Add a subdivision in its place, $x before $z before $v, with any final stop still at the end."""
     subfields = field.subfields
     later = {"x": "zv", "z": "v", "v": ""}[code]
-    at = next((at for at, (one, _) in enumerate(subfields) if one in later or (at and one.isdigit())), len(subfields))
+    at = next(
+        (at for at, (other, _) in enumerate(subfields) if other in later or (at and other.isdigit())), len(subfields)
+    )
     if at and subfields[at - 1][1].endswith("."):
         subfields[at - 1], term = (subfields[at - 1][0], subfields[at - 1][1][:-1]), term + "."
     return field.with_subfields([*subfields[:at], (code, term), *subfields[at:]])
@@ -65,10 +67,12 @@ def _age_groups(fields: list[Field]) -> list[Field]:
 
 
 def _distributed(fields: list[Field], sources: list[Field], code: str) -> list[Field]:
+    """Turn the only source field into a subdivision of each MeSH heading, unless one has that subfield."""
     headings = [field for field in fields if _is_mesh(field)]
     if len(sources) != 1 or not _term(sources[0]) or not headings or any(field.value(code) for field in headings):
         return fields
-    return [_subdivided(one, code, _term(sources[0])) if _is_mesh(one) else one for one in fields if one != sources[0]]
+    term = _term(sources[0])
+    return [_subdivided(field, code, term) if _is_mesh(field) else field for field in fields if field != sources[0]]
 
 
 def _places(fields: list[Field]) -> list[Field]:
@@ -82,12 +86,11 @@ def _forms(fields: list[Field]) -> list[Field]:
 
 
 def _genres(fields: list[Field]) -> list[Field]:
-    return [
-        field._replace(tag="655")
-        if field.tag == "659" and field.data[1] == "7" and field.value("2").strip(". ") == "mesh"
-        else field
-        for field in fields
-    ]
+    converted = []
+    for field in fields:
+        is_mesh_genre = field.tag == "659" and field.data[1] == "7" and field.value("2").strip(". ") == "mesh"
+        converted.append(field._replace(tag="655") if is_mesh_genre else field)
+    return converted
 
 
 CONVERSIONS: dict[str, tuple[str, Callable[[list[Field]], list[Field]]]] = {
@@ -99,6 +102,7 @@ CONVERSIONS: dict[str, tuple[str, Callable[[list[Field]], list[Field]]]] = {
 
 
 def convert(chosen: Collection[str], record: Record) -> Record:
+    """Apply the chosen `CONVERSIONS` to a record."""
     fields = record.fields
     for name, (_, conversion) in CONVERSIONS.items():
         if name in chosen:

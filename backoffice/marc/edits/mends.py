@@ -13,6 +13,8 @@ from backoffice.marc.validation import content_checks, validation
 
 
 class Mend(NamedTuple):
+    """A repair for one kind of warning, with the words that say what it does."""
+
     does: str
     apply: Callable[[Field, Record], list[Field]]
 
@@ -25,12 +27,16 @@ def _without_empties(field: Field, _: Record) -> list[Field]:
 
 
 def _as_invalid(field: Field, record: Record) -> list[Field]:
+    """Move each invalid number from $a to the subfield for invalid ones."""
+
     def is_invalid(value: str) -> bool:
         return bool(content_checks.of_field(dictionary_for(record), field.with_subfields([("a", value)]), record))
 
     moved = "y" if field.tag == "022" else "z"
     return [
-        field.with_subfields((moved if one == "a" and is_invalid(text) else one, text) for one, text in field.subfields)
+        field.with_subfields(
+            (moved if code == "a" and is_invalid(text) else code, text) for code, text in field.subfields
+        )
     ]
 
 
@@ -68,18 +74,21 @@ def _evident_indicator(field: Field, at: int, allowed: list[str], record: Record
 
 
 def _source(field: Field, _: Record) -> list[Field]:
-    """With no $2, the source is not specified."""
+    """Make the second indicator agree with the $2. With no $2, the source is not specified."""
     return [Field(field.tag, field.data[0] + ("7" if field.value("2") else "4") + field.data[2:])]
 
 
 def _series(field: Field, _: Record) -> list[Field]:
-    """A 440 is a statement and an added entry in one."""
+    """Turn a 440, which is a statement and an added entry in one, into a 490 and an 830."""
     if field.tag != "440":
         return [field]
-    statement = [("a", " ".join(field.values("anp"))), *(one for one in field.subfields if one[0] in "vx6")]
-    entry = [one for one in field.subfields if one[0] != "6"]
+    statement = [
+        ("a", " ".join(field.values("anp"))),
+        *(subfield for subfield in field.subfields if subfield[0] in "vx6"),
+    ]
+    entry = [subfield for subfield in field.subfields if subfield[0] != "6"]
     return [
-        Field.of("490", "1 ", sorted(statement, key=lambda one: one[0] != "6")),
+        Field.of("490", "1 ", sorted(statement, key=lambda subfield: subfield[0] != "6")),
         Field.of("830", field.indicators, entry),
     ]
 
@@ -113,7 +122,7 @@ MENDS = {
 
 
 def of_field(field: Field, record: Record, findings: Iterable[Finding]) -> list[Field]:
-    """With each of these mended that can be."""
+    """Mend each of these findings that can be mended, and return what replaces the field."""
     mended = [field]
     for code in dict.fromkeys(finding.code for finding in findings if finding.code in MENDS):
         if mended and field.tag != "LDR":
@@ -122,18 +131,21 @@ def of_field(field: Field, record: Record, findings: Iterable[Finding]) -> list[
 
 
 def replaced(record: Record, mended: dict[int, list[Field]]) -> Record:
-    """By the places of its fields. A second field that a mend makes goes in tag order."""
-    result = record.with_fields(new for at, one in enumerate(record.fields) for new in mended.get(at, [one])[:1])
+    """Replace a record's fields, by their indexes, with the mended ones.
+
+    A second field that a mend makes goes in tag order.
+    """
+    result = record.with_fields(new for at, old in enumerate(record.fields) for new in mended.get(at, [old])[:1])
     for field in (field for fields in mended.values() for field in fields[1:]):
         result = result.adding(field)
     return result
 
 
 def of_kinds(codes: Collection[str], record: Record) -> Record:
-    """Every warning of these kinds in a record."""
-    found, mended = validation.by_field(record, validation.Checks(without_a=())), {}
+    """Mend every warning in a record that has one of these codes."""
+    by_field, mended = validation.by_field(record, validation.Checks(without_a=())), {}
     for at, field in enumerate(record.fields):
-        findings = [*found[at], *repair.damage(record.with_fields([field]))]
+        findings = [*by_field[at], *repair.damage(record.with_fields([field]))]
         if wanted := [finding for finding in findings if finding.code in codes]:
             mended[at] = of_field(field, record, wanted)
     if not mended:

@@ -47,10 +47,13 @@ class OutOfTimeError(UserError):
 
 
 class Pattern:
-    """The time is counted over all its searches: neither one long text nor many slow ones can hang it."""
+    """A user's regular expression.
+
+    The time is counted over all its searches: neither one long text nor many slow ones can hang it.
+    """
 
     def __init__(self, text: str, name: str, *, ignore_case: bool = False) -> None:
-        """`name` is that of the value, for a form to point at."""
+        """Compile the pattern. `name` is that of the value, for a form to point at."""
         import regex  # It is slow to load, and few commands need it.
 
         self._text, self._left = text, _RESERVE
@@ -67,6 +70,7 @@ class Pattern:
         return self._timed(self._compiled.search, value) is not None
 
     def replacing(self, replacement: str, name: str) -> Callable[[str], str]:
+        """Check a replacement, and return a function that makes it in a text."""
         try:
             self._standard.sub(replacement, "")
         except (re.error, IndexError) as problem:
@@ -74,6 +78,7 @@ class Pattern:
         return partial(self._timed, partial(self._compiled.sub, replacement))
 
     def _timed(self, search: Callable[..., Result], value: str) -> Result:
+        """Run a search within the time that is left, and charge what it took."""
         allowed = min(self._left + _FOR_A_SEARCH + _FOR_A_CHARACTER * len(value), _RESERVE)
         started = time.thread_time()
         try:
@@ -92,6 +97,8 @@ class Pattern:
 
 @dataclass
 class _Group:
+    """A group in a pattern, with the flags that hold in it and its size so far."""
+
     flags: set[str]
     size: int = 0
     last: int = 0  # The size of what a repeat would repeat.
@@ -102,7 +109,7 @@ class _Group:
 
 
 def _spelled_out(text: str, flags: int) -> tuple[str, int]:
-    """A pattern that `re` has accepted, as the library must be told it; and how large it is."""
+    """Rewrite a pattern that `re` has accepted so that the library reads it alike. Return it with its size."""
     groups = [_Group({letter for letter, flag in (("a", re.ASCII), ("x", re.VERBOSE)) if flags & flag})]
     parts, at, largest = [], 0, 0
     while token := _TOKEN.match(text, at):
@@ -122,7 +129,7 @@ def _spelled_out(text: str, flags: int) -> tuple[str, int]:
             group.size += group.last
         elif not (token["comment"] or ("x" in group.flags and part in " \t\n\r\v\f")):
             group.add(1)
-            part = _plain(part, is_ascii="a" in group.flags, is_verbose="x" in group.flags)
+            part = _rewritten_token(part, is_ascii="a" in group.flags, is_verbose="x" in group.flags)
         parts.append(part)
         largest = max(largest, groups[-1].size)
         if largest > _LARGEST:
@@ -130,8 +137,11 @@ def _spelled_out(text: str, flags: int) -> tuple[str, int]:
     return "".join(parts), largest
 
 
-def _plain(part: str, *, is_ascii: bool, is_verbose: bool) -> str:
-    """The library takes {e} for fuzzy matching, [[:alpha:]] for a class, and any blank in verbose mode for none."""
+def _rewritten_token(part: str, *, is_ascii: bool, is_verbose: bool) -> str:
+    """Rewrite one token so that the library reads it as `re` does.
+
+    The library takes {e} for fuzzy matching, [[:alpha:]] for a class, and any blank in verbose mode for none.
+    """
     if part == "{" or (is_verbose and part.isspace()):
         return "\\" + part
     if part[0] == "[":

@@ -11,12 +11,12 @@ _STANDARD_TAGS_IN_UNIMARC = ("010", "011", "072", "073")
 
 
 def former_number(catalog: str, marc_number: int) -> str:
-    """How an absorbed record's MARC number stands in a 035 $z."""
+    """Write an absorbed record's MARC number as it stands in a 035 $z."""
     return f"({catalog}){marc_number}"
 
 
 def with_control_number_of(other: Record, survivor: Record) -> Record:
-    """The other's 001 and 003 go on matching, as a 035 $a, unless the survivor has that number already."""
+    """Add the other's 001 and 003 as a 035 $a, so that they go on matching, unless the survivor has that number."""
     number = _control_number(other)
     if not number or number == _control_number(survivor) or number in survivor.values("035", "az"):
         return survivor
@@ -26,7 +26,10 @@ def with_control_number_of(other: Record, survivor: Record) -> Record:
 
 
 def with_numbers_of(absorbed: Record, former: str, survivor: Record) -> Record:
-    """Control numbers go on matching, as 035 $a. ISBNs, ISSNs and LCCNs are for searching only, as $z."""
+    """Give the survivor the absorbed record's numbers.
+
+    Control numbers go on matching, as 035 $a. ISBNs, ISSNs and LCCNs are for searching only, as $z.
+    """
     survivor = with_control_number_of(absorbed, survivor)
     have, sources = _numbers_in(survivor), description_of(survivor).numbering.fields
     offered = [("035", "a", f"(OCoLC){value}") for value in absorbed.values("019", "a") if "019" in sources]
@@ -65,7 +68,7 @@ def with_standard_numbers_of(duplicate: Record, survivor: Record) -> Record:
 
 
 def _control_number(record: Record) -> str:
-    """The 001 and 003, as a 035 has them. UNIMARC's 003 is no agency."""
+    """Return the 001 and 003, as a 035 has them. UNIMARC's 003 is no agency."""
     control = record.control("001").strip()
     agency = "" if is_unimarc(record) else record.control("003").strip()
     kind, _, value = numbers.control_number(control, agency).partition(":")

@@ -13,18 +13,23 @@ _MOST_COMPARISONS = 2500  # Of one tag's fields, each with each. Past that, a qu
 
 
 class Pair(NamedTuple):
+    """Two fields with one tag, side by side. Either may be missing."""
+
     tag: str
     left: Field | None
     right: Field | None
 
 
 def aligned(left: list[Field], right: list[Field]) -> list[Pair]:
-    """In tag order. Equal fields are paired; so, in order, are the others of the same tag between them."""
+    """Pair the fields of two records, in tag order.
+
+    Equal fields are paired; so, in order, are the others of the same tag between them.
+    """
     return [Pair(tag, *pair) for tag, (ours, theirs) in _by_tag(left, right) for pair in _paired(ours, theirs)]
 
 
 def differing(left: list[Field], right: list[Field]) -> list[Pair]:
-    """Those pairs of `aligned` that are not equal."""
+    """Return the pairs of `aligned` that are not equal."""
     return [
         Pair(tag, one, other)
         for tag, (ours, theirs) in _by_tag(left, right)
@@ -52,6 +57,7 @@ def _paired(ours: list[Field], theirs: list[Field]) -> Iterator[tuple[Field | No
 
 
 def _equal_places(ours: list[Field], theirs: list[Field]) -> list[tuple[int, int]]:
+    """Return the indexes of equal fields in the two lists, in rising order."""
     if not (ours and theirs):
         return []
     if len(ours) * len(theirs) <= _MOST_COMPARISONS:
@@ -64,7 +70,7 @@ def _equal_places(ours: list[Field], theirs: list[Field]) -> list[tuple[int, int
 
 
 def _longest_in_order(places: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """The most of these pairs whose second places rise, as their first ones do."""
+    """Return the longest run of these pairs whose second places rise, as their first ones do."""
     ends: list[tuple[int, int]] = []  # For each length, the lowest pair that ends a run so long.
     before: dict[tuple[int, int], tuple[int, int] | None] = {}
     for pair in places:

@@ -33,12 +33,16 @@ _TEST = re.compile(r"T(LDR|\d{3}(?:-\d{3})?)(?:_f(\d-\d|[\d#]?))?(?:_s(\d-\d|[\d
 
 
 class MergeSyntaxError(UserError):
+    """A mistake in the merge language, at the character `at`."""
+
     def __init__(self, at: int, wanted: str) -> None:
         super().__init__(f"expected {wanted}")
         self.at = at
 
 
 class Clause(NamedTuple):
+    """One rule, with the tags and indicators that it is for."""
+
     tags: str  # LDR, 590 or 900-999
     rule: str
     first: str | None = None  # An indicator or a range; empty for a blank, and None for any.
@@ -51,6 +55,7 @@ class Clause(NamedTuple):
         return f"T{self.tags}{indicators}/{self.rule}"
 
     def covers(self, field: Field) -> bool:
+        """Tell whether a field has the clause's tag and indicators."""
         if not (field.tag == self.tags or (field.tag.isdigit() and self.tags[:3] <= field.tag <= self.tags[-3:])):
             return False
         spans = (
@@ -63,6 +68,8 @@ class Clause(NamedTuple):
 
 @dataclass(frozen=True)
 class Merge:
+    """The clauses of a merge in order, and the rule for the fields that none covers."""
+
     clauses: tuple[Clause, ...]
     default: str
 
@@ -71,16 +78,17 @@ class Merge:
 
     @property
     def drops_fields(self) -> bool:
-        """Whether it has a rule that keeps neither record's fields."""
+        """Tell whether it has a rule that keeps neither record's fields."""
         return "D" in (self.default, *(clause.rule for clause in self.clauses))
 
     @property
     def needs_a_difference(self) -> bool:
-        """Whether records that are equally full cannot be merged by it."""
+        """Tell whether records that are equally full cannot be merged by it."""
         return any(rule in ("W", "S") for rule in (self.default, *(clause.rule for clause in self.clauses)))
 
 
 def parse(text: str) -> Merge:
+    """Read the merge language, or raise a MergeSyntaxError."""
     clauses, at = [], 0
     while not text.startswith("/", at):
         test = _TEST.match(text, at)
@@ -112,20 +120,20 @@ def _rule(text: str, at: int) -> tuple[str, int]:
 
 
 def rank(record: Record, order: tuple[str, ...]) -> int:
-    """0 for the fullest."""
+    """Rank a record by the fullness in its Leader/17, with 0 for the fullest."""
     return next((at for at, codes in enumerate(order) if record.leader[17].replace(" ", "#") in codes), len(order))
 
 
 def fuller(incoming: Record, existing: Record, order: tuple[str, ...]) -> int:
-    """1 if the incoming record is the fuller, -1 if the existing one is, and 0 if they are equal."""
+    """Return 1 if the incoming record is the fuller, -1 if the existing one is, and 0 if they are equal."""
     ours, theirs = rank(existing, order), rank(incoming, order)
     if ours == theirs:
         return 0
     return 1 if theirs < ours else -1
 
 
-def _plain(rule: str, advantage: int) -> str:
-    """A rule about fullness, as I or E."""
+def _resolved_rule(rule: str, advantage: int) -> str:
+    """Turn a rule about fullness into I or E. `advantage` is positive if the incoming record is the fuller."""
     if rule[0] not in "WS":
         return rule
     if advantage == 0:
@@ -135,7 +143,7 @@ def _plain(rule: str, advantage: int) -> str:
 
 
 def merged(merge: Merge, incoming: Record, existing: Record, order: tuple[str, ...] = FULLNESS) -> Record:
-    """The first clause that covers a field rules it, and its linked 880s with it.
+    """Merge two records. The first clause that covers a field rules it, and its linked 880s with it.
 
     1IE and 1EI look at a clause's tags as a group; as the default rule, at each tag alone. The result has the
     existing record's 001, with its 003, and the incoming record's in a 035.
@@ -159,7 +167,9 @@ def merged(merge: Merge, incoming: Record, existing: Record, order: tuple[str, .
         return rule == side or rule[0] == "b"
 
     # The fields stay in the order of the record that the default rule favours; the other's go in among them.
-    main, other = ("I", "E") if _plain(merge.default, advantage).lstrip("b1")[0] == "I" else ("E", "I")
+    main, other = "E", "I"
+    if _resolved_rule(merge.default, advantage).lstrip("b1")[0] == "I":
+        main, other = "I", "E"
     own, others = (linked_fields.selected(records[side], partial(keeps, side)) for side in (main, other))
     fields = linked_fields.combined(own, others, lambda field: rulings.of(field).rule[:2] == f"b{other}", tidy=True)
     leads = rulings.of(Field("LDR", "")).rule.lstrip("b1")[0]
@@ -169,14 +179,14 @@ def merged(merge: Merge, incoming: Record, existing: Record, order: tuple[str, .
 
 
 def _prepared(merge: Merge, record: Record) -> Record:
-    """Without its stamps, or the 880s that a T880/D drops, wherever that clause stands."""
+    """Return a record without its stamps, or the 880s that a T880/D drops, wherever that clause stands."""
     record = without_stamps(record)
     exact = [clause for clause in merge.clauses if clause.tags == ALTERNATE]
     if not exact:
         return record
 
     def stays(field: Field) -> bool:
-        return field.tag != ALTERNATE or next((one.rule for one in exact if one.covers(field)), "") != "D"
+        return field.tag != ALTERNATE or next((clause.rule for clause in exact if clause.covers(field)), "") != "D"
 
     return linked_fields.followed(record, record.with_fields(filter(stays, record.fields))).record
 
@@ -187,15 +197,19 @@ class _Ruling(NamedTuple):
 
 
 class _Rulings:
-    """Each is worked out once for a tag and its indicators."""
+    """The rule for each field of one merge. Each is worked out once for a tag and its indicators."""
 
     def __init__(self, merge: Merge, advantage: int, *, keeps_001: bool) -> None:
         self._merge, self._advantage, self._keeps_001 = merge, advantage, keeps_001
         self._known: dict[str, _Ruling] = {}
-        self.has_second_choice = any(rule[0] == "1" for rule in (merge.default, *(one.rule for one in merge.clauses)))
+        self.has_second_choice = any(
+            rule[0] == "1" for rule in (merge.default, *(clause.rule for clause in merge.clauses))
+        )
 
     def of(self, field: Field) -> _Ruling:
-        start = field.tag + field.data[:3] + (field.value("6")[:3] if field.tag == ALTERNATE else "")
+        start = field.tag + field.data[:3]
+        if field.tag == ALTERNATE:
+            start += field.value("6")[:3]
         if start not in self._known:
             self._known[start] = self._worked_out(field)
         return self._known[start]
@@ -206,5 +220,7 @@ class _Rulings:
         stands_for = linkage.stated(field) if field.tag == ALTERNATE else None
         if stands_for and not any(clause.covers(field) for clause in self._merge.clauses):
             field = field._replace(tag=stands_for.tag)  # An 880 with no field is the only one that says it.
-        clause = next((clause for clause in self._merge.clauses if clause.covers(field)), None)
-        return _Ruling(clause or field.tag, _plain(clause.rule if clause else self._merge.default, self._advantage))
+        for clause in self._merge.clauses:
+            if clause.covers(field):
+                return _Ruling(clause, _resolved_rule(clause.rule, self._advantage))
+        return _Ruling(field.tag, _resolved_rule(self._merge.default, self._advantage))

@@ -20,6 +20,8 @@ _LINK = re.compile(r"\x1f6[ \u200e\u200f]*([0-9]{3})-([0-9]{1,6})(?![0-9])([^\x1
 
 
 class Link(NamedTuple):
+    """What a $6 says: a tag and an occurrence number."""
+
     tag: str
     occurrence: int
 
@@ -28,36 +30,36 @@ class Link(NamedTuple):
 
 
 def has_links(record: Record) -> bool:
-    """Quick, and true of any MARC 21 record that has even half of a link."""
+    """Tell quickly whether a record may have links. It is true of any MARC 21 record that has even half of one."""
     text = record.text
     return "\x1f6" in text and ("\x1e880" in text or "880-" in text) and not is_unimarc(record)
 
 
 def stated(field: Field) -> Link | None:
-    """What the $6 says, whether or not it suits the field's tag."""
-    found = _LINK.search(field.data)
-    return Link(found[1], int(found[2])) if found else None
+    """Return what the $6 says, whether or not it suits the field's tag."""
+    match = _LINK.search(field.data)
+    return Link(match[1], int(match[2])) if match else None
 
 
 def link_of(field: Field) -> Link | None:
-    """The regular field's tag and the occurrence number, which are the same for a field and its 880s."""
-    found = _LINK.search(field.data)
-    if not found or int(found[2]) == UNLINKED:
+    """Return the regular field's tag and the occurrence number, which are the same for a field and its 880s."""
+    match = _LINK.search(field.data)
+    if not match or int(match[2]) == UNLINKED:
         return None
     if field.tag == ALTERNATE:
-        return Link(found[1], int(found[2]))
-    return Link(field.tag, int(found[2])) if found[1] == ALTERNATE else None
+        return Link(match[1], int(match[2]))
+    return Link(field.tag, int(match[2])) if match[1] == ALTERNATE else None
 
 
 def with_link(field: Field, link: Link) -> Field:
-    """A script code stays, and a new $6 comes first."""
+    """Return a field with this link in its $6. A script code stays, and a new $6 comes first."""
     written = link if field.tag == ALTERNATE else Link(ALTERNATE, link.occurrence)
-    found = _LINK.search(field.data)
-    if not found:
+    match = _LINK.search(field.data)
+    if not match:
         return Field(field.tag, f"{field.data[:2]}\x1f6{written}{field.data[2:]}")
-    if (found[1], int(found[2])) == written:
+    if (match[1], int(match[2])) == written:
         return field
-    return Field(field.tag, f"{field.data[: found.start(1)]}{written}{field.data[found.end(2) :]}")
+    return Field(field.tag, f"{field.data[: match.start(1)]}{written}{field.data[match.end(2) :]}")
 
 
 def without_link(field: Field) -> Field:
@@ -65,7 +67,7 @@ def without_link(field: Field) -> Field:
 
 
 def owners(fields: Sequence[Field], links: Sequence[Link | None]) -> dict[int, int]:
-    """For the index of each linked 880, that of its field. `links` has the `link_of` of each field.
+    """Map the index of each linked 880 to that of its field. `links` has the `link_of` of each field.
 
     Fields with one tag and number take their 880s in order. An 880 that names the wrong tag still belongs to the
     only field with its number, if that has no other.
@@ -74,26 +76,30 @@ def owners(fields: Sequence[Field], links: Sequence[Link | None]) -> dict[int, i
     alternates: dict[Link, list[int]] = defaultdict(list)
     for index, link in enumerate(links):
         if link:
-            (alternates if fields[index].tag == ALTERNATE else regular)[link].append(index)
-    lonely: dict[int, list[int]] = defaultdict(list)
+            if fields[index].tag == ALTERNATE:
+                alternates[link].append(index)
+            else:
+                regular[link].append(index)
+    without_880s: dict[int, list[int]] = defaultdict(list)
     for link, indexes in regular.items():
         if link not in alternates:
-            lonely[link.occurrence] += indexes
-    found = {}
+            without_880s[link.occurrence] += indexes
+    owner_of = {}
     for link, indexes in alternates.items():
-        candidates = regular.get(link) or lonely.get(link.occurrence, [])
+        candidates = regular.get(link) or without_880s.get(link.occurrence, [])
         if link in regular or len(candidates) == 1:
             for nth, index in enumerate(indexes):
-                found[index] = candidates[min(nth, len(candidates) - 1)]
-    return found
+                owner_of[index] = candidates[min(nth, len(candidates) - 1)]
+    return owner_of
 
 
 def owners_in(fields: Sequence[Field]) -> dict[int, int]:
+    """Map the index of each linked 880 among these fields to that of its field."""
     return owners(fields, [link_of(field) for field in fields])
 
 
 def findings(record: Record) -> Iterator[tuple[int, Finding]]:
-    """Each with the index of its field."""
+    """Yield a warning for each broken or shared link, with the index of its field."""
     if not has_links(record):
         return
     fields = record.fields
@@ -103,7 +109,8 @@ def findings(record: Record) -> Iterator[tuple[int, Finding]]:
     first_users: dict[int, int] = {}
     for index, (field, link) in enumerate(zip(fields, links, strict=True)):
         if field.tag == ALTERNATE:
-            if fault := _fault_of_alternate(field, link, fields[owner_of[index]] if index in owner_of else None):
+            owner = fields[owner_of[index]] if index in owner_of else None
+            if fault := _fault_of_alternate(field, link, owner):
                 yield index, warning("link-broken", ALTERNATE, fault)
         elif link:
             number = f"{link.occurrence:02}"
@@ -116,13 +123,18 @@ def findings(record: Record) -> Iterator[tuple[int, Finding]]:
 
 
 def _fault_of_alternate(field: Field, link: Link | None, owner: Field | None) -> str:
+    """Say what is wrong with an 880's link, or return an empty string."""
     if link is None:
-        lacks_number = field.value("6")[:3].isdigit() and not stated(field)
-        return "$6 needs a hyphen and an occurrence number after the tag, as in 245-01." if lacks_number else ""
+        if field.value("6")[:3].isdigit() and not stated(field):
+            return "$6 needs a hyphen and an occurrence number after the tag, as in 245-01."
+        return ""
     if owner is None:
         return f"$6 is {link}, but no {link.tag} has 880-{link.occurrence:02}. An 880 with no field has {link.tag}-00."
-    return "" if owner.tag == link.tag else f"$6 is {link}, but the field with that number is a {owner.tag}."
+    if owner.tag != link.tag:
+        return f"$6 is {link}, but the field with that number is a {owner.tag}."
+    return ""
 
 
 def free_occurrences(used: Collection[int]) -> Iterator[int]:
+    """Yield the occurrence numbers that are not in use, from 1 upwards."""
     return (number for number in count(1) if number not in used)

@@ -12,12 +12,14 @@ from backoffice.marc.scripts.relinking import Relinking
 
 
 class Followed(NamedTuple):
+    """A record whose links have been repaired, with notes on what that took."""
+
     record: Record
     notes: list[str]  # What went along, as sentences.
 
 
 def followed(before: Record, after: Record, *, drop: bool = False) -> Followed:
-    """`after`, with the other half of each link that the change has touched.
+    """Return `after`, with the other half of each link that the change has touched brought into line.
 
     An 880 takes its field's new tag and indicators, and is copied with it. One that has lost its field is unlinked,
     or with `drop` goes too. A field that has lost its 880s loses its $6. Links that were broken before, or
@@ -30,7 +32,7 @@ def followed(before: Record, after: Record, *, drop: bool = False) -> Followed:
 
 
 def selected(record: Record, keeps: Callable[[Field], object]) -> list[Field]:
-    """The fields that are to be kept. A linked 880 is not asked about: it stays or goes with its field."""
+    """Return the fields that are to be kept. A linked 880 is not asked about: it stays or goes with its field."""
     fields = record.fields
     if not linkage.has_links(record):
         return list(filter(keeps, fields))
@@ -46,8 +48,11 @@ def without_linked_880s(record: Record) -> list[Field]:
 
 
 def without_twins(fields: list[Field], likeness: Callable[[Field], Hashable | None]) -> list[Field]:
-    """Of fields with one likeness the first stays, and takes the others' 880s. Those with None all stay."""
-    sets = _Sets(fields)
+    """Drop each field that has the likeness of an earlier one, which takes its 880s.
+
+    Those whose likeness is None all stay.
+    """
+    sets = _FieldsWith880s(fields)
     firsts: dict[Hashable, int] = {}
     for index in list(sets.alternates):
         if (like := likeness(fields[index])) is not None and firsts.setdefault(like, index) != index:
@@ -58,14 +63,14 @@ def without_twins(fields: list[Field], likeness: Callable[[Field], Hashable | No
 def combined(
     own: list[Field], others: list[Field], goes_first: Callable[[Field], bool] | None = None, *, tidy: bool = False
 ) -> list[Field]:
-    """The fields of two records, with the others in tag order among the own, and each link with its own number.
+    """Return the fields of two records, with the others in tag order among the own, and each link with its own number.
 
     A field that both have, apart from its $6, is kept once, with the 880s of both. Regular fields of the others stand
     before the own ones with their tag if `goes_first` says so. With `tidy`, own fields that repeat are kept once too.
     """
     if not (others or tidy):
         return own
-    sets = _Sets(own, others)
+    sets = _FieldsWith880s(own, others)
     order, added = _fold_and_order(sets, own, goes_first, tidy=tidy)
     added += (index for index in range(len(own), len(sets.fields)) if index in sets.owner_of)
     order = [index for index in order if index not in sets.gone]
@@ -76,7 +81,7 @@ def combined(
 
 
 def _fold_and_order(
-    sets: "_Sets", own: list[Field], goes_first: Callable[[Field], bool] | None, *, tidy: bool
+    sets: "_FieldsWith880s", own: list[Field], goes_first: Callable[[Field], bool] | None, *, tidy: bool
 ) -> tuple[list[int], list[int]]:
     """Fold each repeated field into its twin, and return two lists of indexes into `sets.fields`.
 
@@ -112,36 +117,39 @@ def _fold_and_order(
 
 
 def alternates_by_field(record: Record) -> dict[Field, list[Field]]:
+    """Map each field that has 880s to them."""
     if not linkage.has_links(record):
         return {}
-    found = defaultdict(list)
+    alternates = defaultdict(list)
     fields = record.fields
     for index, owner in linkage.owners_in(fields).items():
-        found[fields[owner]].append(fields[index])
-    return dict(found)
+        alternates[fields[owner]].append(fields[index])
+    return dict(alternates)
 
 
 def with_choices(result: Record, existing: Record, marks: dict[Field, bool], restored: dict[Field, bool]) -> Record:
-    """What an overlay files when single fields are kept or dropped.
+    """Return what an overlay files when single fields are kept or dropped.
 
     `marks` says whether fields of the result stay, and `restored` whether those of the existing record come back.
     An 880 with no mark goes with its field; one that is kept without its field is unlinked.
     """
-    theirs = {one: field for field, some in alternates_by_field(result).items() for one in some}
-    kept = [field for field in result.fields if marks.get(field, marks.get(theirs.get(field, field), True))]
+    owner_of = {
+        alternate: field for field, alternates in alternates_by_field(result).items() for alternate in alternates
+    }
+    kept = [field for field in result.fields if marks.get(field, marks.get(owner_of.get(field, field), True))]
     kept = followed(result, result.with_fields(kept)).record.fields
     present = set(map(without_link, kept))
     wanted = {field for field, is_wanted in restored.items() if is_wanted}
     for field, alternates in alternates_by_field(existing).items():
         if field in wanted:
-            wanted.update(one for one in alternates if one not in restored)
+            wanted.update(alternate for alternate in alternates if alternate not in restored)
         elif without_link(field) in present and wanted.intersection(alternates):
             wanted.add(field)
     taken = followed(existing, existing.with_fields(field for field in existing.fields if field in wanted))
     return result.with_fields(combined(kept, taken.record.fields))
 
 
-class _Sets:
+class _FieldsWith880s:
     """The fields of one record or two, end to end and known by index, each with its 880s."""
 
     def __init__(self, own: list[Field], others: list[Field] | None = None) -> None:
@@ -158,11 +166,11 @@ class _Sets:
             self.alternates[owner].setdefault(without_link(self.fields[index]), index)
 
     def twins(self, *, tidy: bool) -> list[tuple[int, int | None]]:
-        """Each field that is no linked 880, with the earlier one that it repeats, if any.
+        """Return each field that is no linked 880, with the earlier one that it repeats, if any.
 
         Within one record, fields with different 880s are different: two names can have one romanization.
         """
-        found: list[tuple[int, int | None]] = []
+        pairs: list[tuple[int, int | None]] = []
         same: dict[Hashable, int] = {}
         own: dict[Hashable, int] = {}
         for index, alternates in self.alternates.items():
@@ -177,16 +185,20 @@ class _Sets:
             else:
                 twin = same.get(whole, own.get(text))
             same.setdefault(whole, index if twin is None else twin)
-            found.append((index, twin))
-        return found
+            pairs.append((index, twin))
+        return pairs
 
     def fold(self, index: int, *, into: int) -> None:
+        """Drop a field, and give its 880s to its twin."""
         self.gone.add(index)
         for text, alternate in self.alternates.pop(index).items():
             self.alternates[into].setdefault(text, alternate)
 
     def written(self, order: Collection[int]) -> list[Field]:
-        """The earliest field with an occurrence number keeps it. So does half a link, lest it join another half."""
+        """Return the fields that stay, in this order, with a number for each link.
+
+        The earliest field with an occurrence number keeps it. So does half a link, lest it join another half.
+        """
         numbers: dict[int, int] = {}
         used: set[int] = set()
         for index, alternates in self.alternates.items():

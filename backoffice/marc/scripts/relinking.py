@@ -11,7 +11,10 @@ from backoffice.marc.scripts.linkage import ALTERNATE, UNLINKED, Link, link_of, 
 
 
 class Relinking:
-    """Fields are known again by their occurrence numbers, so that any way of changing a record can be followed."""
+    """The repair of a record's links after one change.
+
+    Fields are known again by their occurrence numbers, so that any way of changing a record can be followed.
+    """
 
     def __init__(self, before: Record, after: Record) -> None:
         self.notes: dict[str, None] = {}
@@ -29,12 +32,12 @@ class Relinking:
                 if ours not in self._origins:
                     self._origins[ours] = old[owner]
                     self._numbered[ours.occurrence].append(ours)
-        self._fields = [self._across(field) for field in after.fields]
+        self._fields = [self._unlinked_if_retagged(field) for field in after.fields]
         self._links = [link_of(field) for field in self._fields]
         self._free = linkage.free_occurrences({link.occurrence for link in self._links if link})
 
-    def _across(self, field: Field) -> Field:
-        """A field that was made an 880, or an 880 that was given another tag, keeps no link."""
+    def _unlinked_if_retagged(self, field: Field) -> Field:
+        """Remove the link of a field that was made an 880, or of an 880 that was given another tag."""
         stated = None if field in self._old_fields else linkage.stated(field)
         if stated and field.tag != ALTERNATE and stated.tag != ALTERNATE and stated in self._origin_of:
             return without_link(field)
@@ -43,6 +46,7 @@ class Relinking:
         return field
 
     def fields(self, *, drop: bool) -> list[Field]:
+        """Return the fields with their links repaired. With `drop`, an 880 that has lost its field goes too."""
         alternates: dict[Link, list[int]] = defaultdict(list)
         heirs: dict[Link, list[int]] = defaultdict(list)
         retyped: set[int] = set()  # The numbers of 880s that name a new tag. Whoever typed that is left to finish.
@@ -52,7 +56,7 @@ class Relinking:
                     alternates[self._origin_of[link]].append(index)
                 elif link not in self._old_links:
                     retyped.add(link.occurrence)
-        for index, origin in self._descent(retyped):
+        for index, origin in self._heirs(retyped):
             heirs[origin].append(index)
         dropped, copies = set(), []
         for origin in self._origins:
@@ -68,10 +72,10 @@ class Relinking:
                 for index in alternates[origin]:
                     self._fields[index] = with_link(self._fields[index], Link(origin.tag, UNLINKED))
                 self.notes[f"The 880 of the {origin.tag} stays, unlinked ({origin.tag}-00)."] = None
-        return field_order.with_added([one for at, one in enumerate(self._fields) if at not in dropped], copies)
+        return field_order.with_added([field for at, field in enumerate(self._fields) if at not in dropped], copies)
 
-    def _descent(self, retyped: set[int]) -> Iterator[tuple[int, Link]]:
-        """The index of each field that comes from a linked one, with the link of that one."""
+    def _heirs(self, retyped: set[int]) -> Iterator[tuple[int, Link]]:
+        """Yield the index of each field that comes from a linked one, with the link of that one."""
         regular = {at: link for at, link in enumerate(self._links) if link and self._fields[at].tag != ALTERNATE}
         present = set(regular.values())
         for index, link in regular.items():
@@ -80,10 +84,10 @@ class Relinking:
             elif link.occurrence in self._numbered and link not in self._old_links and link.occurrence not in retyped:
                 candidates = self._numbered[link.occurrence]
                 data = self._fields[index].data
-                yield index, min(candidates, key=lambda one: (self._origins[one].data != data, one in present))
+                yield index, min(candidates, key=lambda origin: (self._origins[origin].data != data, origin in present))
 
     def _inherit(self, origin: Link, heirs: list[int], alternates: list[int]) -> list[Field]:
-        """The heir that is most like the old field has its 880s. Returns the 880s of the copies among the others."""
+        """Give the old field's 880s to the heir that is most like it. Return new 880s for the heirs that are copies."""
         old = self._origins[origin]
         first = min(heirs, key=lambda index: (self._fields[index] != old, self._fields[index].tag != old.tag))
         given = [self._fields[index] for index in alternates]
@@ -109,7 +113,7 @@ class Relinking:
         self.notes[f"The {self._fields[index].tag} loses its $6."] = None
 
     def _matched(self, alternate: Field, old: Field, new: Field, occurrence: int) -> Field:
-        """The 880, with what has changed of its field's tag, indicators and number."""
+        """Return the 880, with what has changed of its field's tag, indicators and number."""
         if new.indicators != old.indicators and alternate in self._old_fields:
             first, second = (self._indicator(number, alternate, old, new) for number in (1, 2))
             alternate = Field(ALTERNATE, first + second + alternate.data[2:])
@@ -119,15 +123,19 @@ class Relinking:
         return with_link(alternate, Link(new.tag, occurrence))
 
     def _indicator(self, number: int, alternate: Field, old: Field, new: Field) -> str:
-        """A count of nonfiling characters is a count in one script, and does not carry over."""
+        """Return an indicator of the 880 after its field's change.
+
+        A count of nonfiling characters is a count in one script, and does not carry over.
+        """
         own, was, value = (field.data[number - 1 : number] for field in (alternate, old, new))
         if value == was:
             return own
-        if self._counts(new.tag, number):
-            return own if self._counts(old.tag, number) else "0"
+        if self._counts_nonfiling(new.tag, number):
+            return own if self._counts_nonfiling(old.tag, number) else "0"
         return value
 
-    def _counts(self, tag: str, number: int) -> bool:
+    def _counts_nonfiling(self, tag: str, number: int) -> bool:
+        """Tell whether an indicator of this tag counts nonfiling characters."""
         element = self._dictionary.tag(tag)
         indicator = element.indicators.get(number) if element else None
         return indicator is not None and "nonfiling" in indicator.name.lower()
