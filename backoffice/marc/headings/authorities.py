@@ -27,6 +27,8 @@ _HEADING = re.compile(r"\x1e(1\d\d)([^\x1e]*)")
 
 
 class Role(StrEnum):
+    """What a tracing is to its authority."""
+
     HEADING = "heading"
     SEE = "see"
     ALSO = "also"
@@ -51,11 +53,11 @@ class Tracing(NamedTuple):
 
     @property
     def essence(self) -> tuple[str, str]:
-        """What two tracings share when they say the same."""
+        """Return what two tracings share when they say the same."""
         return self.role, self.form
 
     def governs(self, use: str, thesaurus: str) -> bool:
-        """Whether it speaks of headings with this use and thesaurus."""
+        """Tell whether it speaks of headings with this use and thesaurus."""
         if use == SUBJECT:
             is_open = not thesaurus or (headings.is_unimarc(self.form) and not self.thesaurus)
             return SUBJECT in self.uses and (is_open or self.thesaurus == thesaurus)
@@ -63,18 +65,19 @@ class Tracing(NamedTuple):
         return use in self.uses or (use == SERIES and is_name and NAME in self.uses)
 
     def competes_with(self, other: "Tracing") -> bool:
+        """Tell whether two tracings claim the same form for the same use."""
         return self.form == other.form and any(self.governs(use, other.thesaurus) for use in other.uses)
 
 
 def heading_fields(record: Record) -> list[Field]:
-    """One, unless UNIMARC gives it in several scripts."""
+    """Return the fields with the heading: one, unless UNIMARC gives it in several scripts."""
     if is_unimarc(record):
         return record.select(*HEADING_TAGS)
-    return [Field(*found) for found in _HEADING.findall(record.text)]
+    return [Field(*match) for match in _HEADING.findall(record.text)]
 
 
 def term_of(field: Field, *, unimarc: bool) -> Term | None:
-    """Of a heading or a tracing."""
+    """Return the term in an authority's heading or tracing."""
     kind = headings.type_for(field.tag, unimarc=unimarc)
     if unimarc:
         indicators = field.indicators
@@ -86,11 +89,12 @@ def term_of(field: Field, *, unimarc: bool) -> Term | None:
 
 
 def heading(record: Record) -> Term | None:
+    """Return the term of an authority's heading, or None if it has none."""
     return next((term_of(field, unimarc=is_unimarc(record)) for field in heading_fields(record)), None)
 
 
 def field_for(term: Term, block: str) -> Field:
-    """The heading as an authority's field, in the block of tags that starts with this digit."""
+    """Return the heading as an authority's field, in the block of tags that starts with this digit."""
     if term.type in headings.UNIMARC_NAME_AND_TITLE:
         return Field.of(headings.tag_for(term.type, block), "  ", _name_and_title(term))
     if term.is_unimarc:
@@ -103,7 +107,10 @@ def field_for(term: Term, block: str) -> Field:
 
 
 def _name_and_title(term: Term) -> Iterator[Subfield]:
-    """Without embedded fields, whose tags a heading does not keep: the name in $a, and the title in $t."""
+    """Yield a UNIMARC name as $a and its title as $t.
+
+    Embedded fields cannot be written, since a heading does not keep their tags.
+    """
     for at, (start, end) in enumerate(pairwise([*term.starts, len(term.subfields)])):
         code = term.subfields[start][0]
         if at == 0:
@@ -114,9 +121,11 @@ def _name_and_title(term: Term) -> Iterator[Subfield]:
 
 
 def _scope(record: Record, term: Term) -> tuple[str, str]:
-    """The uses and the thesaurus."""
+    """Return the uses that an authority allows for its heading, and its thesaurus."""
     is_name = term.type in ENTRY_TYPES
-    usual = NAME + SUBJECT + SERIES if is_name and not headings.has_subdivisions(term.form) else SUBJECT
+    usual = SUBJECT
+    if is_name and not headings.has_subdivisions(term.form):
+        usual = NAME + SUBJECT + SERIES
     if term.is_unimarc:
         is_no_subject = is_name and "".join(record.values("106", "a"))[:1] == "1"
         uses = usual.replace(SUBJECT, "") if is_no_subject else usual
@@ -127,17 +136,19 @@ def _scope(record: Record, term: Term) -> tuple[str, str]:
     else:
         stated = zip((NAME, SUBJECT, SERIES), coded[14:17], strict=True)
         uses = "".join(use for use, code in stated if code == "a" or (code != "b" and use in usual))
-    named = headings.thesaurus_named("".join(record.values("040", "f")[:1])) if coded[11] == "z" else headings.LCSH
-    return uses, THESAURI.get(coded[11], named or headings.UNSPECIFIED)
+    if coded[11] == "z":  # Another thesaurus, which the 040 names.
+        return uses, headings.thesaurus_named("".join(record.values("040", "f")[:1])) or headings.UNSPECIFIED
+    return uses, THESAURI.get(coded[11], headings.LCSH)
 
 
 def identifiers(record: Record) -> set[str]:
+    """Return the numbers and addresses by which a bib's $0 can name an authority."""
     control = record.control("001")
-    found = {headings.identifier(control), headings.identifier(control, record.control("003"))}
-    found.update(map(headings.identifier, record.values("035", "a")))
-    found.update(headings.identifier(value, "dlc") for value in record.values("010", "az"))
-    found.update(headings.identifier(value) for value in record.values("024", "a01") if "://" in value)
-    return found - {""}
+    numbers = {headings.identifier(control), headings.identifier(control, record.control("003"))}
+    numbers.update(map(headings.identifier, record.values("035", "a")))
+    numbers.update(headings.identifier(value, "dlc") for value in record.values("010", "az"))
+    numbers.update(headings.identifier(value) for value in record.values("024", "a01") if "://" in value)
+    return numbers - {""}
 
 
 def _is_established(record: Record, unimarc: bool) -> bool:
@@ -166,23 +177,26 @@ def _presentation(field: Field, role: Role, unimarc: bool) -> tuple[bool, str]:
 
 
 def traced_fields(record: Record) -> Iterator[tuple[Field, Tracing]]:
-    """A first indicator of - keeps a tracing out of every index, and one of 9 out of the browse."""
+    """Yield each field that has the heading or a reference, with its tracing.
+
+    A first indicator of - keeps a tracing out of every index, and one of 9 out of the browse.
+    """
     main, unimarc = heading(record), is_unimarc(record)
     if main is None:
         return
     uses, thesaurus = _scope(record, main)
-    own = heading_fields(record)
-    own_fields = set(own)
+    heading_list = heading_fields(record)
+    heading_set = set(heading_list)
     roles = {"4": Role.SEE, "5": Role.ALSO}
     if unimarc:
         roles["7"] = Role.PARALLEL
     if _is_established(record, unimarc):
-        first, fields = Role.HEADING, record.fields
+        heading_role, fields = Role.HEADING, record.fields
     else:
-        first, fields = Role.NOTE, own
+        heading_role, fields = Role.NOTE, heading_list
     for field in fields:
-        if field in own_fields:
-            role = first
+        if field in heading_set:
+            role = heading_role
         elif field.tag[0] in roles and field.data[:1] not in "-–":
             role = roles[field.tag[0]]
         else:
@@ -205,7 +219,10 @@ def traced_fields(record: Record) -> Iterator[tuple[Field, Tracing]]:
 
 
 def _words_of(field: Field, term: Term) -> str:
-    """What a search that has them in any order is compared with. A name is not stemmed."""
+    """Return the words of a variant, in a form that a search with them in any order is compared with.
+
+    A name is not stemmed.
+    """
     text = " ".join(field.values("ab" if term.is_unimarc else "a"))
     is_name = term.type in (*headings.NAME_TYPES, headings.UNIMARC_PERSON, headings.UNIMARC_BODY)
     return stems.in_any_order(words.in_order(text).split(), stemmed=not is_name)
@@ -214,18 +231,19 @@ def _words_of(field: Field, term: Term) -> str:
 def _explanations(record: Record, main: Tracing) -> Iterator[Tracing]:
     signs = _UNIMARC_EXPLANATIONS if headings.is_unimarc(main.form) else _EXPLANATIONS
     for field in record.select(*signs):
-        if said := " ".join(value.strip() for code, value in field.subfields if code.isalpha()):
+        if note := " ".join(value.strip() for code, value in field.subfields if code.isalpha()):
             yield main._replace(
-                role=Role.EXPLANATION.value, shown=True, phrase=f"{signs[field.tag]} {without_marks(said)}"
+                role=Role.EXPLANATION.value, shown=True, phrase=f"{signs[field.tag]} {without_marks(note)}"
             )
 
 
 def tracings(record: Record) -> list[Tracing]:
-    found = list(dict.fromkeys(tracing for _, tracing in traced_fields(record)))
-    own = {tracing.form for tracing in found if tracing.role == Role.HEADING}
-    found = [tracing for tracing in found if tracing.role != Role.SEE or tracing.form not in own]
-    if main := next((tracing for tracing in found if tracing.role in (Role.HEADING, Role.NOTE)), None):
-        found += dict.fromkeys(_explanations(record, main))
-    if own:
-        found += [Tracing(Role.NUMBER.value, number) for number in sorted(identifiers(record))]
-    return found
+    """Return all that is indexed of an authority: its heading, references, explanations and numbers."""
+    entries = list(dict.fromkeys(tracing for _, tracing in traced_fields(record)))
+    own_forms = {tracing.form for tracing in entries if tracing.role == Role.HEADING}
+    entries = [tracing for tracing in entries if tracing.role != Role.SEE or tracing.form not in own_forms]
+    if main := next((tracing for tracing in entries if tracing.role in (Role.HEADING, Role.NOTE)), None):
+        entries += dict.fromkeys(_explanations(record, main))
+    if own_forms:
+        entries += [Tracing(Role.NUMBER.value, number) for number in sorted(identifiers(record))]
+    return entries

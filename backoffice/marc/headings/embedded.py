@@ -28,40 +28,43 @@ class Work(NamedTuple):
 
     @property
     def field(self) -> Field:
-        """The one that the places of its heading count in."""
+        """Return a 604 that embeds both. The places of the heading's subfields are counted in this field."""
         return holding(Field(_NAME_AS_SUBJECT, "  "), [self.name, self.title])
 
 
 def fields_in(host: Field) -> list[Field]:
-    """Those that a linking field or a 604 embeds."""
+    """Return the fields that a linking field or a 604 embeds."""
     if host.tag[0] != "4" and host.tag != _NAME_AS_SUBJECT:
         return []
     return [Field(part[:3], part[3:]) for part in host.data.split(_START)[1:]]
 
 
 def holding(host: Field, fields: Sequence[Field]) -> Field:
-    """The host, with these in the place of the fields that it embeds."""
+    """Return the host, with these in the place of the fields that it embeds."""
     return Field(host.tag, host.data.partition(_START)[0] + "".join(_START + tag + data for tag, data in fields))
 
 
 def used_in(host: Field, field: Field) -> Used | None:
-    """The heading of one embedded field. A 604's title is a subject only with its name."""
+    """Return the heading of one embedded field. A 604's title is a subject only with its name."""
     is_subject = host.tag == _NAME_AS_SUBJECT
     is_controlled = field.tag in _NAMES or (field.tag in _TITLES and not is_subject)
     if not is_controlled:
         return None
-    found = headings.used(field, unimarc=True)
-    if found and is_subject:
-        return _as_subject(found, host)
-    return found
+    used = headings.used(field, unimarc=True)
+    if used and is_subject:
+        return _as_subject(used, host)
+    return used
 
 
-def _as_subject(found: Used, host: Field) -> Used:
-    return found._replace(use=SUBJECT, thesaurus=host.value("2").strip().lower())
+def _as_subject(used: Used, host: Field) -> Used:
+    return used._replace(use=SUBJECT, thesaurus=host.value("2").strip().lower())
 
 
 def works(fields: Sequence[Field], host: Field | None = None) -> Iterator[Work]:
-    """Among a bib's own fields, whose name is that with primary responsibility; or among those of a host."""
+    """Yield each pair of a name and a uniform title among a bib's own fields, or among those of a host.
+
+    In a bib's own fields, the name is that with primary responsibility.
+    """
     names = [field for field in fields if field.tag in (_NAMES if host else AUTHORS)]
     name = min(names, key=lambda field: field.tag not in AUTHORS, default=None)
     is_subject = host is not None and host.tag == _NAME_AS_SUBJECT
@@ -70,16 +73,16 @@ def works(fields: Sequence[Field], host: Field | None = None) -> Iterator[Work]:
             joined = holding(Field(_NAME_AS_SUBJECT, "  "), [name, title])
             term = headings.term(joined, _TITLES[title.tag], "  ", subdivided=is_subject)
             if term and headings.has_title(term.form):
-                found = Used(term, NAME, "", None)
-                yield Work(name, title, _as_subject(found, host) if host and is_subject else found)
+                used = Used(term, NAME, "", None)
+                yield Work(name, title, _as_subject(used, host) if host and is_subject else used)
 
 
 def every(record: Record) -> Iterator[tuple[Field, Used]]:
-    """Those of a bib, each with the field that it stands in."""
+    """Yield a bib's embedded and name-and-title headings, each with the field that it stands in."""
     yield from ((work.title, work.used) for work in works(record.select(*AUTHORS, *_TITLES)))
     if _START not in record.text:
         return
     for host in record.fields:
         fields = fields_in(host)
-        yield from ((host, found) for field in fields if (found := used_in(host, field)))
+        yield from ((host, used) for field in fields if (used := used_in(host, field)))
         yield from ((host, work.used) for work in works(fields, host))

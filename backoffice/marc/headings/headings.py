@@ -104,20 +104,22 @@ class Used(NamedTuple):
 
 
 def type_for(tag: str, *, unimarc: bool) -> str:
-    """The type of the heading in an authority's field."""
+    """Return the type of the heading in an authority's field."""
     return _UNIMARC + tag[1:] if unimarc else tag[1:]
 
 
 def tag_for(heading_type: str, block: str) -> str:
-    """An authority's tag for the type, in the block that starts with this digit."""
+    """Return an authority's tag for the type, in the block that starts with this digit."""
     return block + heading_type.removeprefix(_UNIMARC)
 
 
 def type_of(form: str) -> str:
+    """Return the type that a form starts with, such as `00`."""
     return form.partition(" ")[0]
 
 
 def words_of(form: str) -> str:
+    """Return a form without its type."""
     return form.partition(" ")[2]
 
 
@@ -126,22 +128,22 @@ def is_unimarc(form: str) -> bool:
 
 
 def is_name(form: str) -> bool:
-    """Whether it starts with a MARC 21 name of a person, body or meeting."""
+    """Tell whether it starts with a MARC 21 name of a person, body or meeting."""
     return type_of(form) in NAME_TYPES
 
 
 def is_subdivision(form: str) -> bool:
-    """Whether it is the heading of a subdivision record, such as `80 history`."""
+    """Tell whether it is the heading of a subdivision record, such as `80 history`."""
     return type_of(form) in SUBDIVISIONS
 
 
 def starts_with_a(form: str) -> bool:
-    """Whether its field needs a $a. A subdivision, UNIMARC's place of publication and an unknown tag do not."""
+    """Tell whether its field needs a $a. A subdivision, UNIMARC's place of publication and an unknown tag do not."""
     return type_of(form) in _CODES and type_of(form) != "u60"
 
 
 def has_title(form: str) -> bool:
-    """Whether a title follows the name, or a part follows the title."""
+    """Tell whether a title follows the name, or a part follows the title."""
     return ":" in form
 
 
@@ -150,27 +152,32 @@ def has_subdivisions(form: str) -> bool:
 
 
 def key_of(form: str) -> str:
-    """What a heading files under."""
+    """Return what a heading files under."""
     return " ".join(form.partition(" ")[2].encode().translate(_BLANKS).decode().split())
 
 
 def segments(form: str) -> list[str]:
+    """Split a form before each part of a title and each subdivision."""
     return _BOUNDARY.split(form)
 
 
 def prefixes(form: str) -> Iterator[str]:
-    """The form, and then those of the shorter headings that it follows."""
+    """Yield the form, and then those of the shorter headings that it follows."""
     parts = _BOUNDARY.split(form, maxsplit=_MOST_SEGMENTS)
     return ("".join(parts[:length]) for length in range(len(parts), 0, -1))
 
 
 def follows(form: str, main: str) -> bool:
+    """Tell whether a form is `main`, or `main` followed by a title or subdivisions."""
     return form.startswith(main) and form[len(main) : len(main) + 1] in ":/"
 
 
 @lru_cache(maxsize=20_000)
 def _compared(value: str, is_first: bool) -> str:
-    """Only the first comma of the first subfield counts, and only with something after it."""
+    """Return a subfield's words by the NACO rules.
+
+    Only the first comma of the first subfield counts, and only with something after it.
+    """
     if is_first and "," in value:
         before, _, after = value.partition(",")
         return ", ".join(filter(None, [sort_form(before), sort_form(after)]))
@@ -178,51 +185,59 @@ def _compared(value: str, is_first: bool) -> str:
 
 
 def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term | None:
-    """The heading in a field, without its relators, numbers and final punctuation."""
-    name, work = _CODES.get(kind, ("abcd", ""))
-    subdivisions = ""
+    """Return the heading in a field, without its relators, numbers and final punctuation.
+
+    This runs for every heading of a load, so its steps are not functions of their own.
+    """
+    name_codes, title_codes = _CODES.get(kind, ("abcd", ""))
+    subdivision_codes = ""
     if subdivided:
-        subdivisions = "jxyz" if kind[0] == _UNIMARC else "vxyz"
+        subdivision_codes = "jxyz" if kind[0] == _UNIMARC else "vxyz"
+    wanted_codes = name_codes + title_codes + subdivision_codes
     has_article = kind == UNIFORM_TITLE and "0" < indicators <= "9"
+    # Such a heading has one form, whether it is written with embedded fields or without.
+    is_name_and_title = kind in UNIMARC_NAME_AND_TITLE
     form_parts: list[str] = []
     text_parts: list[str] = []
     places: list[int] = []
     starts: list[int] = []
     subfields = field.subfields
-    in_work = False  # Whether the title has begun.
+    was_in_title = False
     embedded = 0  # How many embedded fields have begun. The second is the title.
-    # Written with embedded fields or without, it is a name and then a title.
-    is_plain = kind in UNIMARC_NAME_AND_TITLE
-    wanted = name + work + subdivisions
     for at, (code, value) in enumerate(subfields):
-        if code not in wanted or not code:
-            if is_plain and code == "1":
+        if code not in wanted_codes or not code:
+            if is_name_and_title and code == "1":
                 embedded += 1
             continue
         filed = filing_part(value, indicators) if has_article and not places else value
-        words = _compared(filed, not (places or is_plain))
+        words = _compared(filed, not (places or is_name_and_title))
         if not words:
             continue
-        is_work = in_work or code in work or embedded > 1
-        if code in subdivisions:
+        # Choose the mark that stands before the subfield in the form.
+        is_in_title = was_in_title or code in title_codes or embedded > 1
+        if code in subdivision_codes:
             mark = "/"
-        elif is_plain and in_work == is_work:
+        elif is_name_and_title and was_in_title == is_in_title:
             mark = " "
+        elif is_in_title:
+            mark = ":"
         else:
-            mark = ":" if is_work else "|"
+            mark = "|"
+        # Add the subfield to the form and to the text.
         if mark in ":/" or not places:
             starts.append(len(places))
         if places:
             form_parts.append(mark)
             if mark == "/":
                 text_parts.append(" -- ")
+            elif kind == UNIMARC_PERSON and code == "b" and not text_parts[-1].endswith(","):
+                text_parts.append(", ")
             else:
-                needs_comma = kind == UNIMARC_PERSON and code == "b" and not text_parts[-1].endswith(",")
-                text_parts.append(", " if needs_comma else " ")
+                text_parts.append(" ")
         form_parts.append(words)
         text_parts.append(value.strip())
         places.append(at)
-        in_work = is_work
+        was_in_title = is_in_title
     if not places:
         return None
     form, text = "".join(form_parts), "".join(text_parts)
@@ -232,19 +247,19 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
         kind = UNIMARC_PLACE
     elif kind in SUBDIVISIONS:
         text = f"-- {text}"
-    own = tuple(map(subfields.__getitem__, places))
-    # By position, because keywords cost a load measurably: this runs for every heading.
-    return Term(f"{kind} {form}", trimmed(without_marks(text)), indicators, own, tuple(places), tuple(starts))
+    kept = tuple(map(subfields.__getitem__, places))
+    # By position, because keywords cost a load measurably.
+    return Term(f"{kind} {form}", trimmed(without_marks(text)), indicators, kept, tuple(places), tuple(starts))
 
 
 def thesaurus_named(source: str) -> str:
-    """From a MARC 21 source code."""
+    """Return the thesaurus that a MARC 21 source code names."""
     code = source.strip(" .").lower()
     return _INDICATOR_OF.get(code, code)
 
 
 def thesaurus_of(field: Field) -> str:
-    """A MARC 21 subject's second indicator, or the source that its $2 names."""
+    """Return a MARC 21 subject's second indicator, or the source that its $2 names."""
     if field.data[1] == "7":
         return thesaurus_named(field.value("2")) or "7"
     return field.data[1]
@@ -252,7 +267,7 @@ def thesaurus_of(field: Field) -> str:
 
 @lru_cache(maxsize=5000)
 def identifier(text: str, agency: str = "") -> str:
-    """An authority's number in a form that its usual spellings share: (DLC)n 79021164, or its address."""
+    """Return an authority's number in a form that its usual spellings share: (DLC)n 79021164, or its address."""
     text = "".join(text.split()).lower().rstrip("./").removeprefix("(uri)")
     if "://" in text:
         host, _, path = text.partition("://")[2].partition("/")
@@ -266,15 +281,18 @@ def identifier(text: str, agency: str = "") -> str:
 
 
 def _used_in_swedish(field: Field) -> Used | None:
-    """These have no indicator for a thesaurus, or for nonfiling characters."""
+    """Return the heading in one of Sweden's own tags.
+
+    These have no indicator for a thesaurus, or for nonfiling characters.
+    """
     (kind, use), number = SWEDISH_TAGS[field.tag], identifier(field.value("0"))
-    found = term(field, kind, "0" if kind == UNIFORM_TITLE else " ", subdivided=use == SUBJECT)
+    heading = term(field, kind, "0" if kind == UNIFORM_TITLE else " ", subdivided=use == SUBJECT)
     thesaurus = thesaurus_named(field.value("2")) if use == SUBJECT else ""
-    return Used(found, use, thesaurus, number or None) if found else None
+    return Used(heading, use, thesaurus, number or None) if heading else None
 
 
 def used(field: Field, *, unimarc: bool = False, swedish: bool = False) -> Used | None:
-    """The controlled heading in a bib's field, if it has one."""
+    """Return the controlled heading in a bib's field, if it has one."""
     tag = field.tag
     if swedish and tag in SWEDISH_TAGS and not unimarc:
         return _used_in_swedish(field)
@@ -289,24 +307,24 @@ def used(field: Field, *, unimarc: bool = False, swedish: bool = False) -> Used 
     else:
         indicators = field.data[1] if tag in ("440", "830") else field.data[0]
         thesaurus, number = thesaurus_of(field), field.value("0")
-    found = term(field, kind, indicators, subdivided=use == SUBJECT)
-    if found is None:
+    heading = term(field, kind, indicators, subdivided=use == SUBJECT)
+    if heading is None:
         return None
     linked_to = identifier(number) if number else ""
-    return Used(found, use, thesaurus if use == SUBJECT else "", linked_to or None)
+    return Used(heading, use, thesaurus if use == SUBJECT else "", linked_to or None)
 
 
 def name_and_title(record: Record) -> Field | None:
-    """A bib's 1XX with its 240 or 243, as the one added entry that they amount to."""
+    """Return a bib's 1XX with its 240 or 243, as the one added entry that they amount to."""
     title = record.first(*UNIFORM_TITLE_TAGS)
     if title is None:
         return None
     name = record.first("100", "110", "111")
-    if name is None or (found := used(name)) is None:
+    if name is None or (main_entry := used(name)) is None:
         return None
     filed = normalized("NFC", filing_part(title.value("a"), title.data[1]))
     parts = (("t", filed) if code == "a" else (code, value) for code, value in title.subfields if code != "6")
-    *first, (code, last) = found.term.subfields
+    *first, (code, last) = main_entry.term.subfields
     stopped = last.rstrip(" ,")
     if stopped[-1:] not in ".?-":
         stopped += "."

@@ -13,15 +13,18 @@ _LONGEST_BARCODE = 100  # Anything longer says nothing about the others.
 
 
 class Mended(NamedTuple):
+    """A number after any repair, with a remark on what was done or is still wrong."""
+
     value: str  # Empty if it is lost.
     remark: str = ""
     is_sound: bool = True
 
 
 def _digits(text: str) -> Mended:
-    if found := _SCIENTIFIC.fullmatch(text):
-        digits = found[1] + (found[2] or "")
-        if len(digits) == int(found[3]) + 1:
+    """Undo a spreadsheet's scientific notation, thousands separators or decimal zeros."""
+    if match := _SCIENTIFIC.fullmatch(text):
+        digits = match[1] + (match[2] or "")
+        if len(digits) == int(match[3]) + 1:
             return Mended(digits, f"{text} was written out as {digits}.")
         return Mended(
             "",
@@ -34,6 +37,7 @@ def _digits(text: str) -> Mended:
 
 
 def isbn(text: str) -> Mended:
+    """Repair an ISBN from a spreadsheet, or say why it is not sound."""
     written = _digits(text)
     value = re.sub(r"(?i)^isbn(?:-1[03])?:?|[ -]|\(.*", "", written.value).upper()
     if not written.is_sound:
@@ -48,7 +52,7 @@ def isbn(text: str) -> Mended:
 
 
 class Barcodes:
-    """What the others in a column look like says whether one has lost its zeros."""
+    """A column of bar codes. What the others look like says whether one has lost its zeros."""
 
     def __init__(self, column: Iterable[str]) -> None:
         numeric = [value for text in column if (value := _digits(text).value).isdigit()]
@@ -59,6 +63,7 @@ class Barcodes:
         self._is_usual = lengths[self._length] >= 0.8 * len(numeric)
 
     def mended(self, text: str) -> Mended:
+        """Repair one of the column's bar codes, or say why it is doubtful."""
         written = _digits(text)
         value = written.value
         if value.isdigit() and len(value) < self._length and self._is_padded:

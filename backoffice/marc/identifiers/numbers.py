@@ -47,6 +47,8 @@ class DescriptionKeys(NamedTuple):
 
 
 class Identity(NamedTuple):
+    """The numbers, title and keys by which a record is matched and found."""
+
     numbers: frozenset[str]  # Those that match.
     cancelled: frozenset[str]  # Those that a search finds, and that never match.
     title: str
@@ -68,23 +70,30 @@ class Identity(NamedTuple):
 
     @property
     def sought(self) -> frozenset[str]:
-        """An authority also takes the place of those whose LCCNs it has in 010 $z."""
+        """Return the numbers to look for in other records.
+
+        An authority also takes the place of those whose LCCNs it has in 010 $z.
+        """
         former = (number for number in self.cancelled if number.startswith("lccn:"))
         return self.numbers.union(former, self.replaces) if self.is_authority else self.numbers
 
     @property
     def in_oclc(self) -> bool:
-        """Or, for an authority, in any agency's file: each keeps apart what it numbers apart."""
+        """Tell whether it has an OCLC number or, for an authority, a number in any agency's file.
+
+        Each such file keeps apart what it numbers apart.
+        """
         prefixes = ("lccn:", "system:") if self.is_authority else ("oclc:",)
         return any(number.startswith(prefixes) for number in self.numbers)
 
 
 def of_family(number: str, family: str) -> str:
+    """Mark a number with its record's family."""
     return f"{number}@{family}" if number and family else number
 
 
 def is_standard(number: str) -> bool:
-    """Whether it is a number of the publication, and not of one system's record for it."""
+    """Tell whether it is a number of the publication, and not of one system's record for it."""
     return number.startswith(("isbn:", "issn:", "lccn:", "ean:"))
 
 
@@ -95,19 +104,19 @@ def is_control(number: str) -> bool:
 
 def product_code(text: str) -> str:
     """Read a UPC or an EAN as 13 digits, without the add-on that may follow. A book's EAN is its ISBN."""
-    found = _PRODUCT_CODE.match(text.replace("-", "").replace(" ", ""))
-    if not found or not found[1].strip("0"):
+    match = _PRODUCT_CODE.match(text.replace("-", "").replace(" ", ""))
+    if not match or not match[1].strip("0"):
         return ""
-    digits = found[1].zfill(13)
+    digits = match[1].zfill(13)
     return f"isbn:{digits}" if digits.startswith(("978", "979")) else f"ean:{digits}"
 
 
 def isbn(text: str) -> str:
-    """An ISBN as 13 digits, without its qualifier. One with a wrong check digit is kept as it was typed."""
-    found = _ISBN.match(text)
-    if not found:
+    """Return an ISBN as 13 digits, without its qualifier. One with a wrong check digit is kept as it was typed."""
+    match = _ISBN.match(text)
+    if not match:
         return ""
-    digits = re.sub(r"[- ]", "", found[1]).upper()
+    digits = re.sub(r"[- ]", "", match[1]).upper()
     if len(digits) == 9:
         digits = digits.zfill(10)
     if len(digits) not in (10, 13) or not digits.strip("0"):
@@ -125,12 +134,15 @@ def is_valid_isbn(text: str) -> bool:
 
 
 def issn(text: str) -> str:
-    found = _ISSN.match(text)
-    return f"issn:{found[1]}{found[2].upper()}" if found and found[1] + found[2] != "00000000" else ""
+    """Return an ISSN in normal form, or an empty string."""
+    match = _ISSN.match(text)
+    if not match or match[1] + match[2] == "00000000":
+        return ""
+    return f"issn:{match[1]}{match[2].upper()}"
 
 
 def lccn(text: str) -> str:
-    """The Library of Congress's normal form: no blanks, no suffix, and six digits after the year."""
+    """Return an LCCN in the Library of Congress's normal form: no blanks, no suffix, and six digits after the year."""
     value = re.sub(r"[\s\\^#]", "", text).partition("/")[0].lower()
     year, hyphen, serial = value.partition("-")
     if hyphen:
@@ -139,24 +151,25 @@ def lccn(text: str) -> str:
 
 
 def oclc(text: str) -> str:
-    found = _OCLC.fullmatch(text.strip())
-    return f"oclc:{found[1]}" if found else ""
+    """Return an OCLC number in normal form, or an empty string."""
+    match = _OCLC.fullmatch(text.strip())
+    return f"oclc:{match[1]}" if match else ""
 
 
 def as_scanned(barcode: str) -> str:
-    """Blanks are printed under the bars, but a scanner sends none."""
+    """Remove a bar code's blanks. They are printed under the bars, but a scanner sends none."""
     return barcode.replace(" ", "")
 
 
 def scanned_forms(barcode: str) -> list[str]:
-    """As it was scanned; and then without the start and stop characters, if it seems to have them."""
+    """Return a bar code as scanned, and then without its start and stop characters, if it seems to have them."""
     whole = as_scanned(barcode)
-    found = _WITH_START_AND_STOP.fullmatch(whole)
-    return [whole, found["codabar"] or found["code39"]] if found else [whole]
+    match = _WITH_START_AND_STOP.fullmatch(whole)
+    return [whole, match["codabar"] or match["code39"]] if match else [whole]
 
 
 def control_number(value: str, agency: str, unqualified: str = "001") -> str:
-    """A 001 with its 003, or the two halves of a 035. With no agency, none is assumed."""
+    """Return the normal form of a 001 with its 003, or of the two halves of a 035. With no agency, none is assumed."""
     value, agency = value.strip(), agency.strip().lower()
     if agency == NO_AGENCY:
         agency, unqualified = "", "001"
@@ -170,10 +183,12 @@ def control_number(value: str, agency: str, unqualified: str = "001") -> str:
 
 
 def system_number(text: str) -> str:
-    """A 035. It is a number only if it has a digit, or if we wrote it."""
-    found = _PREFIXED.match(text.strip())
-    agency, value = found.groups() if found else ("", text)
-    return control_number(value, agency, "035") if _DIGIT.search(value) or agency in _OUR_AGENCIES else ""
+    """Return the normal form of a 035. It is a number only if it has a digit, or if we wrote it."""
+    match = _PREFIXED.match(text.strip())
+    agency, value = match.groups() if match else ("", text)
+    if _DIGIT.search(value) or agency in _OUR_AGENCIES:
+        return control_number(value, agency, "035")
+    return ""
 
 
 def linked_number(text: str) -> str:
@@ -183,11 +198,15 @@ def linked_number(text: str) -> str:
 
 
 def own_number(catalog: str, marc_number: int | str) -> str:
+    """Return the normal form of a MARC number in one catalog."""
     return f"own:{catalog}/{marc_number}"
 
 
 def secondary_number(field: Field) -> str:
-    """A 024 or 028 counts with its first indicator, and a key title with its qualifier."""
+    """Return the normal form of a 024, 028 or 222.
+
+    A 024 or 028 counts with its first indicator, and a key title with its qualifier.
+    """
     if field.tag == "222":
         value = fold(" ".join(field.values("ab"))).replace(" ", "")
         return f"222:{value}" if value else ""
@@ -196,12 +215,13 @@ def secondary_number(field: Field) -> str:
 
 
 def users_field(record: Record) -> Field | None:
-    found = _OWN.search(record.text)
-    return Field(found[0][1:4], found[0][4:]) if found else None
+    """Return the users tag that filing wrote into a record, if it has one."""
+    match = _OWN.search(record.text)
+    return Field(match[0][1:4], match[0][4:]) if match else None
 
 
 def senders_date(record: Record, marc_number: int) -> str | None:
-    """Its 005, unless that is our own stamp on an export of this MARC number."""
+    """Return a record's 005, unless that is our own stamp on an export of this MARC number."""
     if USERS in record.text:
         users = users_field(record)
         if users and users.value("m") == str(marc_number):
@@ -210,7 +230,7 @@ def senders_date(record: Record, marc_number: int) -> str | None:
 
 
 def without_stamps(record: Record) -> Record:
-    """The record without what filing writes into it: the 005 and the users tag."""
+    """Return the record without what filing writes into it: the 005 and the users tag."""
     return Record(_STAMPS.sub("", record.text))
 
 
@@ -224,22 +244,24 @@ def _content(record: Record) -> str:
 
 
 def _bare(number: str) -> str:
+    """Return a number without its kind, agency and family."""
     return number.partition(":")[2].rpartition(")")[2].partition("@")[0]
 
 
 def _digits_of(number: str) -> str:
-    """What is left of a number whichever kind it is given as: an ISBN in a 035 is still that ISBN."""
+    """Return what is left of a number whichever kind it is given as: an ISBN in a 035 is still that ISBN."""
     bare = _bare(number)
     normal = isbn(bare) or oclc(bare)
     return _bare(normal or f":{bare}").replace("-", "").lstrip("0")
 
 
 def distinct(numbers: frozenset[str] | set[str]) -> int:
-    """How many different numbers these are. One that is repeated under another kind counts once."""
+    """Count the different numbers among these. One that is repeated under another kind counts once."""
     return len(set(map(_digits_of, numbers)))
 
 
 def describe(number: str) -> str:
+    """Name a number for a message, as in `ISBN 9780000000002`."""
     kind, _, value = number.partition("@")[0].partition(":")
     if kind in ("whole", "heading", "local"):
         return _KIND_NAMES[kind]

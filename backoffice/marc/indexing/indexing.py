@@ -38,6 +38,8 @@ PRIVATE_NOTE = ("590", "0")  # With this first indicator, as OCLC has it. A sear
 
 
 class Heading(NamedTuple):
+    """A bib's heading, as the browse index has it."""
+
     use: Use
     key: str  # What it files under.
     thesaurus: str
@@ -49,7 +51,7 @@ class Heading(NamedTuple):
 
     @property
     def purpose(self) -> str:
-        """Its use, as an authority record sees it."""
+        """Return the heading's use, as an authority record sees it."""
         if self.use == Use.SUBJECT:
             return headings.SUBJECT
         return headings.SERIES if self.thesaurus == SERIES else headings.NAME
@@ -65,6 +67,8 @@ class Source(NamedTuple):
 
 
 class Summary(NamedTuple):
+    """What lists show of a record, and what they sort and filter it by."""
+
     title: str
     author: str
     call_number: str
@@ -79,6 +83,8 @@ class Summary(NamedTuple):
 
 
 class Terms(NamedTuple):
+    """All that the indexes take from one record."""
+
     summary: Summary
     words: tuple[str, ...]  # For each of `Words`.
     headings: dict[Heading, Source]
@@ -118,7 +124,7 @@ class IndexedFields:
 
 
 def unsearched(title: str, *, material: str, call_number: str = "", tracings: Sequence[Tracing] = ()) -> Terms:
-    """The terms of a record that gives no keywords, and that searches for bibs do not offer."""
+    """Return the terms of a record that gives no keywords, and that searches for bibs do not offer."""
     summary = Summary(
         title=title,
         author="",
@@ -134,11 +140,12 @@ def unsearched(title: str, *, material: str, call_number: str = "", tracings: Se
 
 
 def is_local_flag(field: Field) -> bool:
-    """Whether it is 949 $a SERIAL or 949 $a OTHER, which are instructions to the catalog."""
+    """Tell whether it is 949 $a SERIAL or 949 $a OTHER, which are instructions to the catalog."""
     return field.tag == "949" and field.value("a").strip().upper() in ("SERIAL", HIDDEN)
 
 
 def local_flags(record: Record) -> set[str]:
+    """Return which of SERIAL and OTHER a record's 949s have."""
     return {field.value("a").strip().upper() for field in record.select("949") if is_local_flag(field)}
 
 
@@ -170,13 +177,16 @@ def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNum
     )
 
 
-def heading_of(found: headings.Used, browsed_as: Use = Use.AUTHOR) -> Heading:
-    use = Use.SUBJECT if found.use == headings.SUBJECT else browsed_as
-    thesaurus = SERIES if found.use == headings.SERIES else found.thesaurus
-    return Heading(use, headings.key_of(found.term.form), thesaurus, found.term.form)
+def heading_of(used: headings.Used, browsed_as: Use = Use.AUTHOR) -> Heading:
+    """Return the index's entry for a controlled heading."""
+    use = Use.SUBJECT if used.use == headings.SUBJECT else browsed_as
+    thesaurus = SERIES if used.use == headings.SERIES else used.thesaurus
+    return Heading(use, headings.key_of(used.term.form), thesaurus, used.term.form)
 
 
 class FieldTerms(NamedTuple):
+    """What the indexes take from one field."""
+
     texts: Sequence[tuple[int, str]]  # Each with the place of its part of the keyword index.
     heading: Heading | None
     source: Source
@@ -185,7 +195,10 @@ class FieldTerms(NamedTuple):
 
 @lru_cache(maxsize=8_000)  # Subjects, bodies and series recur from record to record.
 def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
-    """A 880 follows the rule of the tag that it is linked to, and is never controlled."""
+    """Return what the indexes take from a field.
+
+    An 880 follows the rule of the tag that it is linked to, and is never controlled.
+    """
     plain = Field(field.value("6")[:3], field.data) if field.tag == "880" else field
     rule = indexed.searched.get(plain.tag)
     if rule is None or (plain.tag, plain.data[:1]) == PRIVATE_NOTE:
@@ -215,6 +228,7 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
 
 
 def _texts(field: Field, rule: Rule) -> list[tuple[int, str]]:
+    """Return a field's keyword texts, each with the place of its part of the keyword index."""
     texts = []
     if rule.keywords and (own := field.values(rule.keywords)):
         if rule.is_number:
@@ -247,17 +261,21 @@ def _minor(use: Use, tag: str, text: str, indicator: str = "0") -> tuple[Heading
 
 
 def title_in(term: headings.Term) -> Heading | None:
-    """Where the title of a name and title files by itself."""
+    """Return where the title of a name and title files by itself."""
     titles = (text for use, text, _ in _parts(term, Use.AUTHOR) if use is Use.TITLE and headings.is_name(term.form))
     return next((_uncontrolled(Use.TITLE, trimmed(text), "0") for text in titles), None)
 
 
 def _parts(term: headings.Term, use: Use) -> Iterator[tuple[Use, str, str]]:
-    """A name and a title each file alone as well, as does a uniform title without its parts. With their indicators."""
+    """Yield the parts of a heading that also file alone, each with its use and its nonfiling indicator.
+
+    They are a name, its title, and a uniform title without its parts.
+    """
     has_title = headings.has_title(term.form)
     if not (has_title or use is Use.TITLE):
         return
-    values, end = [value.strip() for _, value in term.subfields], term.starts[1] if has_title else None
+    values = [value.strip() for _, value in term.subfields]
+    end = term.starts[1] if has_title else None
     if headings.is_name(term.form) or term.type == headings.PLACE:
         yield Use.AUTHOR, " ".join(values[:end]), "0"
         if has_title:
@@ -267,29 +285,33 @@ def _parts(term: headings.Term, use: Use) -> Iterator[tuple[Use, str, str]]:
 
 
 def _headings(record: Record, indexed: IndexedFields, of_fields: list[FieldTerms]) -> dict[Heading, Source]:
-    """Each with the first field that has it. One in which it is minor counts only if there is no other."""
-    found: dict[Heading, Source] = {}
+    """Map each heading to the first field that has it.
+
+    A field in which it is minor counts only if there is no other.
+    """
+    sources: dict[Heading, Source] = {}
     minor: list[tuple[Heading, Source]] = []
     for _, heading, source, further in of_fields:
         if heading and source.is_minor:
             minor.append((heading, source))
         elif heading:
-            found.setdefault(heading, source)
+            sources.setdefault(heading, source)
         minor += further
     if indexed.in_unimarc:
         for field, used in embedded.every(record):
             heading = heading_of(used, Use.TITLE if used.term.type in _UNIMARC_TITLES else Use.AUTHOR)
-            found.setdefault(heading, Source(field.tag, used.term.text, used.identifier))
+            sources.setdefault(heading, Source(field.tag, used.term.text, used.identifier))
     elif joined := headings.name_and_title(record):
         terms = field_terms(joined, indexed)
         if terms.heading is not None:
-            found = {terms.heading: terms.source._replace(tag="240")} | found
+            sources = {terms.heading: terms.source._replace(tag="240")} | sources
     for heading, source in minor:
-        found.setdefault(heading, source)
-    return found
+        sources.setdefault(heading, source)
+    return sources
 
 
 def _outline(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Terms:
+    """Return only a bib's shelving and controlled headings, for work that indexes nothing."""
     (chosen, _), flags = indexed.call_numbers(record, rules), local_flags(record)
     summary = Summary(
         title="",
@@ -319,9 +341,10 @@ def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Te
             texts[part].append(text)
     if summary.year:
         texts[_PLACE_OF[Words.NOTES]].append(str(summary.year))
-    found = _headings(record, indexed, of_fields)
+    sources = _headings(record, indexed, of_fields)
     for number in filter(str.strip, record.values(indexed.udc_tag, "a")):
         keys = udc.keys(number) if len(number) <= _LONGEST_COMPOUND else {udc.sort_key(number)}
-        found |= {Heading(Use.UDC, key, "", number.strip()): Source(indexed.udc_tag, number.strip()) for key in keys}
+        sources |= {Heading(Use.UDC, key, "", number.strip()): Source(indexed.udc_tag, number.strip()) for key in keys}
     searchable = set(map(call_numbers.search_form, {*numbers, chosen} - {call_numbers.NONE})) - {""}
-    return Terms(summary, tuple([words.indexed(" ".join(one)) if one else "" for one in texts]), found, searchable)
+    keywords = tuple([words.indexed(" ".join(part_texts)) if part_texts else "" for part_texts in texts])
+    return Terms(summary, keywords, sources, searchable)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 
 class Use(StrEnum):
+    """The search or browse that a field serves."""
+
     TITLE = "title"
     AUTHOR = "author"
     SUBJECT = "subject"
@@ -29,6 +31,8 @@ CONTROLLED = "*"  # In the place of subfields, for a heading under authority con
 
 
 class Rule(NamedTuple):
+    """How one tag is indexed."""
+
     use: Use
     heading: str  # The subfields that a browse files it by, or CONTROLLED. Empty if it gives only keywords.
     keywords: str  # The subfields whose words a search of its use finds.

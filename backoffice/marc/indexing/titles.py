@@ -17,6 +17,8 @@ _LONGEST = 300  # Characters of a part.
 
 
 class Title(NamedTuple):
+    """The three parts of a title's key."""
+
     proper: str
     rest: str
     article: str
@@ -28,7 +30,7 @@ class Title(NamedTuple):
 
 
 def key(field: Field | None, *, rest: str, nonfiling: str = "0") -> str:
-    """`rest` has the codes of the subfields that follow the title proper."""
+    """Return the key of a title field. `rest` has the codes of the subfields that follow the title proper."""
     if field is None:
         return BETWEEN * 2
     text = field.value("a")[:_LONGEST]

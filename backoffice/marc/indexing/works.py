@@ -14,7 +14,7 @@ _SHORTEST_WITH_NO_NAME = 4  # Words. A shorter title, such as Annual report, is 
 
 
 def _of_uniform_title(field: Field | None, *, nonfiling: str) -> str:
-    """Without the language, the date and the version."""
+    """Return the words of a uniform title, without the language, the date and the version."""
     if field is None or _COLLECTIVE.match(fold(field.value("a"))) or field.value("k"):
         return ""
     return words.in_order(
@@ -23,16 +23,19 @@ def _of_uniform_title(field: Field | None, *, nonfiling: str) -> str:
 
 
 def _marc21(record: Record) -> tuple[str, str, str]:
+    """Return a bib's creator, its uniform or original title, and its title's parts."""
     name = record.first("100", "110", "111")
     uniform = record.first("240", "130")
-    title = _of_uniform_title(uniform, nonfiling=uniform.data[1 if uniform.tag == "240" else 0]) if uniform else ""
-    original = record.first("765")
-    parts = record.first("245") or Field("245", "")
-    return (
-        " ".join(name.values("a" if name.tag == "100" else "abn")) if name else "",
-        title or (words.in_order(original.value("t")) if original else ""),
-        " ".join(parts.values("np")) or _number_in_own_series(record, parts.value("a")),
-    )
+    title = ""
+    if uniform:
+        title = _of_uniform_title(uniform, nonfiling=uniform.data[1 if uniform.tag == "240" else 0])
+    if not title and (original := record.first("765")):
+        title = words.in_order(original.value("t"))
+    creator = ""
+    if name:
+        creator = " ".join(name.values("a" if name.tag == "100" else "abn"))
+    own = record.first("245") or Field("245", "")
+    return creator, title, " ".join(own.values("np")) or _number_in_own_series(record, own.value("a"))
 
 
 def _number_in_own_series(record: Record, title: str) -> str:
@@ -44,17 +47,18 @@ def _number_in_own_series(record: Record, title: str) -> str:
 
 
 def _unimarc(record: Record) -> tuple[str, str, str]:
-    name, original = record.first("700", "710", "720"), record.first("454")
+    """Return a bib's creator, its uniform or original title, and its title's parts."""
+    name = record.first("700", "710", "720")
+    creator = " ".join(name.values("ab")) if name else ""
     title = _of_uniform_title(record.first("500"), nonfiling="0")
-    return (
-        " ".join(name.values("ab")) if name else "",
-        title or (words.in_order(original.value("t")) if original else ""),
-        " ".join((record.first("200") or Field("200", "")).values("hi")),
-    )
+    if not title and (original := record.first("454")):
+        title = words.in_order(original.value("t"))
+    own = record.first("200") or Field("200", "")
+    return creator, title, " ".join(own.values("hi"))
 
 
 def key(record: Record, title_key: str, *, in_unimarc: bool, is_personal: bool) -> int | None:
-    """The creator, with the uniform title, the original's or its own. None if those say too little."""
+    """Hash the creator with the uniform title, the original's or the bib's own. Return None if those say too little."""
     name, uniform, parts = _unimarc(record) if in_unimarc else _marc21(record)
     own = Title.of(title_key)
     title = uniform or f"{own.proper} {words.in_order(parts)}".strip()

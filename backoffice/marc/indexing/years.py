@@ -17,8 +17,8 @@ _IN_AN_IMPRINT = [
 
 
 def year(coded: str, dates: Iterable[str]) -> int | None:
-    """The coded year, if it could be one. Otherwise that of the first of the imprints' dates to have one."""
+    """Return the coded year, if it could be one, or else the year in the first of the imprints' dates to have one."""
     if re.fullmatch(_YEAR, coded):
         return int(coded)
-    found = (pattern.search(date) for date in dates for pattern in _IN_AN_IMPRINT)
-    return next((int(one[1]) for one in found if one), None)
+    matches = (pattern.search(date) for date in dates for pattern in _IN_AN_IMPRINT)
+    return next((int(match[1]) for match in matches if match), None)

@@ -29,7 +29,7 @@ def _title(record: Record) -> str:
 
 
 def _heading_number(tracing: Tracing) -> str:
-    """A heading that can be a name is one whatever its thesaurus."""
+    """Return a heading as a number to match by. A heading that can be a name is one whatever its thesaurus."""
     return f"heading:{'' if headings.NAME in tracing.uses else tracing.thesaurus}/{tracing.form}"
 
 
@@ -44,7 +44,7 @@ def _particulars(record: Record) -> Particulars:
 
 
 def _replacement_numbers(record: Record, main: Tracing) -> tuple[list[str], list[str]]:
-    """Those by which it gives way to another authority, and those by which it takes another's place.
+    """Return the numbers by which an authority gives way to another, and those by which it takes another's place.
 
     One with no LCCN of its own gives way to one that cancels the same LCCN. A subject with no 010 at all gives way to
     a name or title that serves as that subject too.
@@ -91,7 +91,7 @@ def _errors(record: Record) -> Iterator[Finding]:
 
 
 def _unimarc_errors(record: Record) -> Iterator[Finding]:
-    """The heading's tag can be repeated, for other scripts."""
+    """Check a UNIMARC authority's heading. The heading's tag can be repeated, for other scripts."""
     fields = authorities.heading_fields(record)
     return _heading_errors(record, fields, "2XX", is_single=len({field.tag for field in fields}) == 1)
 

@@ -31,7 +31,9 @@ _CALL_NUMBER_TAGS = ("050", "060", "082", "084", "086", "090", "092", "096", "09
 
 def _title(record: Record) -> str:
     field = record.first("245")
-    return trimmed(" ".join(without_marks(" ".join(field.values("abnp"))).split())) if field else ""
+    if field is None:
+        return ""
+    return trimmed(" ".join(without_marks(" ".join(field.values("abnp"))).split()))
 
 
 def _title_key(record: Record) -> str:
@@ -40,7 +42,10 @@ def _title_key(record: Record) -> str:
 
 
 def _dates(record: Record) -> Iterator[str]:
-    """A 264's second indicator is 1 for publication, and 4 for a copyright."""
+    """Yield the imprints' dates, publication first.
+
+    A 264's second indicator is 1 for publication, and 4 for a copyright.
+    """
 
     def preference(field: Field) -> int:
         return 0 if field.tag == "260" else {"1": 0, "4": 2}.get(field.data[1:2], 1)

@@ -43,12 +43,18 @@ _AS_IN_A_BIB = """
 
 
 def _recognises(record: Record) -> bool:
-    """One with a bib's level and a 245 is a bib whose type is damaged."""
+    """Tell whether a record is community information.
+
+    One with a bib's level and a 245 is a bib whose type is damaged.
+    """
     return record.text[6] == "q" and not (record.text[7] in _BIBLIOGRAPHIC_LEVELS and record.first("245"))
 
 
 def _title(record: Record) -> str:
-    """A program or event goes by its title, and then the name of whoever runs it."""
+    """Return what a list calls the record.
+
+    A program or event goes by its title, and then the name of whoever runs it.
+    """
     parts = [record.values("245", "abnp"), *(field.values("abcdnq") for field in record.select(*_NAMES)[:1])]
     return " / ".join(filter(None, (trimmed(" ".join(without_marks(" ".join(part)).split())) for part in parts)))
 
@@ -60,6 +66,7 @@ def _errors(record: Record) -> list[Finding]:
 
 
 def searched_text(record: Record) -> str:
+    """Return all the text of a record that a search covers."""
     return " ".join(value for field in record.among(_SEARCHED) for code, value in field.subfields if code.isalpha())
 
 

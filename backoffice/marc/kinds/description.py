@@ -99,7 +99,7 @@ class Description:
 
     @cached_property
     def family(self) -> str:
-        """Records of different families never match, overlay or merge.
+        """Return the name of the family. Records of different families never match, overlay or merge.
 
         It is stored with each number: `authority`, `unimarc`, `unimarc authority`. That of MARC 21 bibs is empty.
         """

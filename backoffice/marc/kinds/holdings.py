@@ -30,11 +30,13 @@ def _place(record: Record) -> Field:
 
 
 def location(record: Record) -> str:
+    """Return the location in the 852: $b and $c, or else $a."""
     place = _place(record)
     return " ".join(" ".join(dict.fromkeys(place.values("bc") or place.values("a"))).split())
 
 
 def call_number(record: Record) -> str:
+    """Return the call number in the 852."""
     place = _place(record)
     return " ".join(" ".join(place.values("khim") or place.values("jl")).split())
 
@@ -44,7 +46,10 @@ def _captions(pattern: Field) -> dict[str, str]:
 
 
 def _levels(captions: dict[str, str], held: Field, codes: str, end: int) -> str:
-    """One end of a range. A caption in brackets is not shown."""
+    """Write one end of a range, with its captions: the first if `end` is 0, and the last if it is -1.
+
+    A caption in brackets is not shown.
+    """
     levels = []
     for code in codes:
         if value := held.value(code).strip().split("-")[end]:
@@ -72,9 +77,9 @@ def _statement(captions: dict[str, str], held: Field) -> str:
 
 
 def _links(field: Field) -> list[tuple[int, ...]]:
-    """Each $8 as numbers: the link, and then any sequence."""
-    found = (_LINK.match(value) for value in field.values("8"))
-    return [tuple(map(int, link[1].split("."))) for link in found if link]
+    """Return each $8 as numbers: the link, and then any sequence."""
+    matches = (_LINK.match(value) for value in field.values("8"))
+    return [tuple(map(int, link[1].split("."))) for link in matches if link]
 
 
 def _link(field: Field) -> int | None:
@@ -82,12 +87,15 @@ def _link(field: Field) -> int | None:
 
 
 def _in_link_order(fields: list[Field]) -> list[Field]:
-    """Those with no $8 come last, as the record has them."""
+    """Sort fields by their $8. Those with no $8 come last, as the record has them."""
     return sorted(fields, key=lambda field: min(_links(field), default=(math.inf,)))
 
 
 def _displayed(coded: list[Field], textual: list[Field]) -> list[Field]:
-    """Text takes the place of the coded fields that have its link number, or with link 0 of them all."""
+    """Return the fields to show, in order.
+
+    Text takes the place of the coded fields that have its link number, or with link 0 of them all.
+    """
     worded = [field for field in textual if field.value("a").strip()]
     replaced = {link[0] for field in worded for link in _links(field)}
     has_unlinked_text = not all(map(_links, worded))
@@ -102,12 +110,12 @@ def _displayed(coded: list[Field], textual: list[Field]) -> list[Field]:
 
 
 def statements(record: Record) -> Iterator[str]:
+    """Yield a line for each run of issues, supplements or indexes that is held."""
     for label, (captions, coded, textual) in _UNITS.items():
         patterns = {_link(field): _captions(field) for field in record.select(captions)}
         for field in _displayed(record.select(coded), record.select(textual)):
-            if field.tag == textual:
-                extent = field.value("a")
-            else:
+            extent = field.value("a")
+            if field.tag == coded:
                 extent = _statement(patterns.get(_link(field), {}), field)
             if statement := "; ".join(filter(None, [extent.strip(), *field.values("z")])):
                 yield label + statement
@@ -118,7 +126,7 @@ def _title(record: Record) -> str:
 
 
 def _particulars(record: Record) -> Particulars:
-    """The 004, which links it to its bib, stands for a title."""
+    """Return what a holdings record is known by. The 004, which links it to its bib, stands for a title."""
     return Particulars(record.control("004") or Kind.HOLDINGS.value)
 
 

@@ -13,6 +13,7 @@ from backoffice.marc.text import fold
 
 
 def identify(record: Record) -> Identity:
+    """Gather the numbers, title and keys by which a record of any kind is matched."""
     description = kinds.description_of(record)
     numbering, family = description.numbering, description.family
     matching, cancelled, secondary = set(), set(), set()
@@ -58,17 +59,17 @@ def publication_of(record: Record) -> Publication:
 
 
 def unique_numbers(identity: Identity) -> list[str]:
-    """Those that no other record may have, such as an authority's LCCN or a patron's card."""
+    """Return the numbers that no other record may have, such as an authority's LCCN or a patron's card."""
     prefix = kinds.description_of_family(identity.family).unique_prefix
     return sorted(number for number in identity.numbers if prefix and number.startswith(prefix))
 
 
 def for_test(record: Record, identity: Identity, tag: str) -> set[str]:
-    """The numbers that a load's duplicate test on this tag compares."""
+    """Return the numbers that a load's duplicate test on this tag compares."""
     if tag == "1XX":
         return {number for number in identity.sought if number.startswith(("heading:", "local:"))}
-    found = _tested(record, kinds.description_of_family(identity.family), tag)
-    tested = {numbers.of_family(number, identity.family) for number in found if number}
+    in_tag = _tested(record, kinds.description_of_family(identity.family), tag)
+    tested = {numbers.of_family(number, identity.family) for number in in_tag if number}
     if tag == "010":
         tested.update(number for number in identity.replaces if number.startswith("former:"))
     if tag == "001":
@@ -80,29 +81,31 @@ def _tested(record: Record, description: Description, tag: str) -> list[str]:
     numbering = description.numbering
     if tag in numbering.secondary_tags:
         return list(map(numbers.secondary_number, record.select(tag)))
-    found: list[str] = []
+    tested: list[str] = []
     own_tag = numbering.tested_tags.get(tag, tag)
     if source := numbering.fields.get(own_tag):
-        found += map(source.normal_form, record.values(own_tag, source.tested))
+        tested += map(source.normal_form, record.values(own_tag, source.tested))
     if tag in numbering.other_tests:
-        found += numbering.other_tests[tag](record)
+        tested += numbering.other_tests[tag](record)
     if tag in ("001", "035"):
         control = _control_number(description, record.control("001"), record.control("003"))
         if tag == "001" or not control.startswith("001:"):  # With its agency, a 001 is as good as a 035.
-            found.append(control)
-    return found
+            tested.append(control)
+    return tested
 
 
 def _control_number(description: Description, number: str, agency: str) -> str:
-    """UNIMARC's 003 is the record's address, and no agency."""
+    """Return the normal form of a 001. UNIMARC's 003 is the record's address, and no agency."""
     return numbers.control_number(number, "" if description.format == UNIMARC else agency)
 
 
 def _content_number(record: Record) -> str:
-    """So that a file of records with no numbers, loaded twice, is still known again."""
+    """Hash a record's fields, so that a file of records with no numbers, loaded twice, is still known again."""
     fields = numbers.without_stamps(record).text.partition(FIELD)[2]
     return "whole:" + blake2b(fields.encode(), digest_size=12).hexdigest()
 
 
-def _of_family(some: Iterable[str], family: str) -> frozenset[str]:
-    return frozenset(numbers.of_family(number, family) for number in some) if family else frozenset(some)
+def _of_family(bare_numbers: Iterable[str], family: str) -> frozenset[str]:
+    if not family:
+        return frozenset(bare_numbers)
+    return frozenset(numbers.of_family(number, family) for number in bare_numbers)

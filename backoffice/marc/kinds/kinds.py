@@ -32,7 +32,7 @@ def format_of(record: Record) -> str:
 
 
 def taken_as(name: str, record: Record) -> Record:
-    """The record, with any doubt about its format settled for the named one."""
+    """Return the record, with any doubt about its format settled for the named one."""
     settled = record.with_leader(record.leader[:23] + (" " if name == UNIMARC else "0"))
     return settled if format_of(record) != name == format_of(settled) else record
 
@@ -53,13 +53,13 @@ def _description_of(text: str) -> Description:
 
 @cache
 def description_of_kind(kind: str) -> Description:
-    """In MARC 21. What a batch does with a kind is the same in both formats."""
-    return {one.kind.value: one for one in TABLE if one.format == MARC21}[kind]
+    """Return the description of a kind in MARC 21. What a batch does with a kind is the same in both formats."""
+    return {description.kind.value: description for description in TABLE if description.format == MARC21}[kind]
 
 
 @cache
 def description_of_family(name: str) -> Description:
-    return {one.family: one for one in TABLE}[name]
+    return {description.family: description for description in TABLE}[name]
 
 
 def kind_of(record: Record) -> Kind:
@@ -71,15 +71,15 @@ def family(record: Record) -> str:
 
 
 def title_of(record: Record) -> str:
-    """What a list calls it."""
+    """Return what a list calls a record."""
     return _description_of(record.text).title(record)
 
 
 def errors_of(record: Record) -> list[Finding]:
-    """What keeps it from being filed."""
+    """Return the errors that keep a record from being filed."""
     return list(_description_of(record.text).errors(record))
 
 
 def terms_of(record: Record, rules: IndexRules) -> Terms:
-    """What the catalog's indexes take from it."""
+    """Return what the catalog's indexes take from a record."""
     return _description_of(record.text).terms(record, rules)

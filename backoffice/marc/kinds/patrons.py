@@ -28,9 +28,10 @@ LEADER_SIGN = re.compile(rb"(?:\d{5}|LDR\W{1,8}|leader\W{1,9})[ncd]P[ac ]")
 
 
 def without_secrets(record: Record) -> tuple[Record, list[Finding]]:
+    """Drop a patron's passwords, PINs and identity numbers. Return the record, and a warning for each tag."""
     fields, dropped = [], {}
     for field in record.fields:
-        kept = [one for one in field.subfields if one[0].lower() not in _SECRET_CODES.get(field.tag, "")]
+        kept = [subfield for subfield in field.subfields if subfield[0].lower() not in _SECRET_CODES.get(field.tag, "")]
         if field.tag not in _SECRET_TAGS and len(kept) == len(field.subfields):
             fields.append(field)
             continue
@@ -41,6 +42,7 @@ def without_secrets(record: Record) -> tuple[Record, list[Finding]]:
 
 
 def with_whole_008(record: Record) -> Record:
+    """Fill out a short or missing 008, with today's date and the usual codes."""
     given = record.control("008").rstrip()
     whole = Field("008", given + f"{date.today():%Y%m%d}{_FIXED_AFTER_DATE}"[len(given) :])
     if not record.first("008"):
@@ -62,12 +64,13 @@ def name(record: Record) -> str:
 
 
 def barcodes(record: Record, tag: str) -> list[str]:
-    """A card that has been disabled ($x) identifies nobody."""
-    found = (field.value("a") for field in record.select(tag) if not field.value("x"))
-    return list(filter(None, map(barcode_number, found)))
+    """Return the card numbers in a tag, in normal form. A card that has been disabled ($x) identifies nobody."""
+    cards = (field.value("a") for field in record.select(tag) if not field.value("x"))
+    return list(filter(None, map(barcode_number, cards)))
 
 
 def barcode_number(text: str) -> str:
+    """Return a card's number in normal form."""
     return f"barcode:{''.join(text.split()).lower()}" if text.strip() else ""
 
 
@@ -76,26 +79,33 @@ def _date(value: str) -> str:
 
 
 def details(record: Record) -> dict[str, str]:
-    """What Item Inquiry shows of a borrower."""
+    """Return what Item Inquiry shows of a borrower."""
 
-    def said(tag: str, codes: str, joint: str = ", ") -> str:
+    def joined(tag: str, codes: str, joint: str = ", ") -> str:
         return joint.join(value.strip() for value in record.values(tag, codes))
 
-    found = {
-        "Patron": " ".join(filter(None, [said("100", "e"), name(record), said("100", "f")])),
-        "Patron bar code": said("015", "a"),
-        "Patron class": " ".join(filter(None, [said("030", "a"), said("245", "a")])),
+    shown = {
+        "Patron": " ".join(filter(None, [joined("100", "e"), name(record), joined("100", "f")])),
+        "Patron bar code": joined("015", "a"),
+        "Patron class": " ".join(filter(None, [joined("030", "a"), joined("245", "a")])),
     }
     for label, address in zip(("Address", "Other address"), record.select("270"), strict=False):
-        found[label] = ", ".join(address.values("abdefk"))
-    found |= {"E-mail": said("271", "a"), "Valid from": _date(said("042", "a")), "Expires": _date(said("042", "b"))}
-    return {label: value for label, value in (found | {"Alert": said("501", "a", " ")}).items() if value}
+        shown[label] = ", ".join(address.values("abdefk"))
+    shown |= {
+        "E-mail": joined("271", "a"),
+        "Valid from": _date(joined("042", "a")),
+        "Expires": _date(joined("042", "b")),
+    }
+    return {label: value for label, value in (shown | {"Alert": joined("501", "a", " ")}).items() if value}
 
 
 def _recognises(record: Record) -> bool:
-    """A small p is also a bib's mixed materials, so the fields must bear it out."""
+    """Tell whether a record is a patron's.
+
+    A small p is also a bib's mixed materials, so the fields must bear it out.
+    """
     code = record.text[6]
-    return code == "P" or (code == "p" and len({one.tag for one in record.select("015", "030", "270", "271")}) > 1)
+    return code == "P" or (code == "p" and len({field.tag for field in record.select("015", "030", "270", "271")}) > 1)
 
 
 def _warnings(record: Record) -> Iterator[Finding]:

@@ -45,17 +45,17 @@ class Aspect:
     difference: str = ""  # What to say in place of `The years differ.`
     casts_doubt: bool = True  # Whether a difference makes a match by standard number and title doubtful.
 
-    def points(self, found: Likeness) -> int:
-        return {SAME: self.same, CLOSE: self.close, DIFFERENT: self.different}[found]
+    def points(self, result: Likeness) -> int:
+        return {SAME: self.same, CLOSE: self.close, DIFFERENT: self.different}[result]
 
 
 def _title(ours: Bib, theirs: Bib) -> Likeness:
     """Compare the titles proper. A serial whose title changes, if only by a few words, gets a new record."""
     one, other = ours.publication, theirs.publication
-    found = likeness.of_titles(one.title, other.title)
-    if found is DIFFERENT and one.author and other.author and _title_alone(one) == _title_alone(other) != ():
+    result = likeness.of_titles(one.title, other.title)
+    if result is DIFFERENT and one.author and other.author and _title_alone(one) == _title_alone(other) != ():
         return CLOSE
-    return DIFFERENT if found is CLOSE and one.is_serial and other.is_serial else found
+    return DIFFERENT if result is CLOSE and one.is_serial and other.is_serial else result
 
 
 def _title_alone(publication: Publication) -> title_words.Words:
@@ -112,12 +112,12 @@ def _credits(publication: Publication, name: Name) -> bool:
 def _author(ours: Bib, theirs: Bib) -> Likeness | None:
     """Compare the main entries. They are close if one record's is among the other's further names."""
     one, other = ours.publication, theirs.publication
-    found = likeness.of_names(one.author, other.author) if one.author and other.author else None
-    if found in (SAME, CLOSE):
-        return found
+    result = likeness.of_names(one.author, other.author) if one.author and other.author else None
+    if result in (SAME, CLOSE):
+        return result
     if (one.author and _credits(other, one.author)) or (other.author and _credits(one, other.author)):
         return CLOSE
-    return found
+    return result
 
 
 def _other_names(ours: Bib, theirs: Bib) -> Likeness | None:
@@ -151,8 +151,8 @@ def _place(ours: Bib, theirs: Bib) -> Likeness | None:
     """Compare the places of publishers whose names differ. A publisher has many names, but seldom another town."""
     if _publisher(ours, theirs) is not DIFFERENT:
         return None
-    found = likeness.of_publishers(ours.publication.place, theirs.publication.place)
-    return DIFFERENT if found is DIFFERENT else None
+    result = likeness.of_publishers(ours.publication.place, theirs.publication.place)
+    return DIFFERENT if result is DIFFERENT else None
 
 
 def _extent(ours: Bib, theirs: Bib) -> Likeness | None:
@@ -177,15 +177,15 @@ def _link_to_other_form(ours: Bib, theirs: Bib) -> Likeness | None:
 
 
 def _number_in_series(ours: Bib, theirs: Bib) -> Likeness | None:
-    found = {
+    results = {
         likeness.of_numbers(our_number, their_number)
         for our_series, our_number in ours.publication.series_numbers
         for their_series, their_number in theirs.publication.series_numbers
         if our_series == their_series
     }
-    if SAME in found:
+    if SAME in results:
         return SAME
-    return DIFFERENT if DIFFERENT in found else None
+    return DIFFERENT if DIFFERENT in results else None
 
 
 def _document_number(ours: Bib, theirs: Bib) -> Likeness | None:
@@ -219,10 +219,10 @@ def _number(name: str, points: int, tags: str, values: Callable[[Bib], frozenset
 _IMPRINT = "260 264 210 214"
 TITLE = Aspect("title", 6, 5, NEVER, _title, "245 200")
 PART = Aspect("part", 0, -5, NEVER, _part, "245 200", _part_shown)
-EDITION = Aspect("edition", 1, 0, NEVER, _edition, "250 205", lambda one: one.edition)
-YEAR = Aspect("year", 3, -5, -10, _year, _IMPRINT, lambda one: one.year)
-EXTENT = Aspect("extent", 3, 2, -6, _extent, "300 215", lambda one: one.extent)
-FORM = Aspect("format", 0, -1, NEVER, _form, "338 300 215", lambda one: one.form or "no stated format")
+EDITION = Aspect("edition", 1, 0, NEVER, _edition, "250 205", lambda side: side.edition)
+YEAR = Aspect("year", 3, -5, -10, _year, _IMPRINT, lambda side: side.year)
+EXTENT = Aspect("extent", 3, 2, -6, _extent, "300 215", lambda side: side.extent)
+FORM = Aspect("format", 0, -1, NEVER, _form, "338 300 215", lambda side: side.form or "no stated format")
 LINK = Aspect("776 link", 0, 0, NEVER, _link_to_other_form, "776", difference="A 776 links them as two formats.")
 DOCUMENT_NUMBER = Aspect("document number", 0, 0, NEVER, _document_number, "086 088 027")
 TABLE = (
@@ -230,16 +230,16 @@ TABLE = (
     Aspect("subtitle", 0, 0, -6, _subtitle, "245 200"),
     PART,
     FORM,
-    Aspect("author", 4, 2, -4, _author, "100 110 111 700 710", lambda one: one.author and one.author.shown),
+    Aspect("author", 4, 2, -4, _author, "100 110 111 700 710", lambda side: side.author and side.author.shown),
     Aspect("contributor", 2, 0, -4, _other_names, "700 710 701 702", casts_doubt=False),
     EDITION,
     YEAR,
     EXTENT,
-    Aspect("publisher", 1, 0, -2, _publisher, _IMPRINT, lambda one: one.publisher),
+    Aspect("publisher", 1, 0, -2, _publisher, _IMPRINT, lambda side: side.publisher),
     Aspect("place", 0, 0, -7, _place, _IMPRINT),
-    _fact("kind of disc", NEVER, "300 347 538 215", lambda one: one.disc),
-    _fact("material", -7, "300 215", lambda one: one.material),
-    _fact("language", -5, "008 101", lambda one: one.language),
+    _fact("kind of disc", NEVER, "300 347 538 215", lambda side: side.disc),
+    _fact("material", -7, "300 215", lambda side: side.material),
+    _fact("language", -5, "008 101", lambda side: side.language),
     LINK,
     Aspect("series number", 1, 0, NEVER, _number_in_series, "490 440 830 225"),
     DOCUMENT_NUMBER,

@@ -14,7 +14,7 @@ ENOUGH = 8  # Descriptions whose points add up to this agree closely.
 # Taken from the points, by how many telling words the title has: none, as in `Annual report`, or one.
 SHORT_TITLE_DISCOUNTS = (4, 2)
 _QUICKEST_TO_RULE_OUT = (aspects.DOCUMENT_NUMBER, aspects.TITLE, aspects.PART, aspects.YEAR)
-_MOST_DIFFERENCES_SAID = 4
+_MOST_DIFFERENCES_SHOWN = 4
 _LONGEST_VALUE = 28
 
 
@@ -28,8 +28,9 @@ class Evidence:
 
     @cached_property
     def points(self) -> int:
-        total = sum(aspect.points(found) for aspect, found in self.findings.items())
-        telling = min(title_words.count_telling(one.title.whole) for one in (self.ours, self.theirs))
+        """Add up the aspects' points, less a discount for a title with few telling words."""
+        total = sum(aspect.points(likeness) for aspect, likeness in self.findings.items())
+        telling = min(title_words.count_telling(side.title.whole) for side in (self.ours, self.theirs))
         if telling < len(SHORT_TITLE_DISCOUNTS):
             total -= SHORT_TITLE_DISCOUNTS[telling]
         return total
@@ -40,17 +41,17 @@ class Evidence:
 
     @property
     def has_same_title(self) -> bool:
-        """Whether the title is the same, with its part."""
+        """Tell whether the title is the same, with its part."""
         return self.findings[aspects.TITLE] is SAME and self.findings.get(aspects.PART, SAME) is SAME
 
     @property
     def has_very_same_title(self) -> bool:
-        """Whether even the subtitles are the same, or both are missing."""
+        """Tell whether even the subtitles are the same, or both are missing."""
         return self.ours.title.letters == self.theirs.title.letters
 
     @property
     def has_title_within_other(self) -> bool:
-        """Whether all the words of one title are in the other."""
+        """Tell whether all the words of one title are in the other."""
         ours, theirs = set(self.ours.title.whole), set(self.theirs.title.whole)
         return self.has_same_title or ours <= theirs or theirs <= ours
 
@@ -60,32 +61,36 @@ class Evidence:
 
     @property
     def against(self) -> list[Aspect]:
-        """The aspects that take points away."""
-        return [aspect for aspect, found in self.findings.items() if aspect.points(found) < 0]
+        """Return the aspects that take points away."""
+        return [aspect for aspect, likeness in self.findings.items() if aspect.points(likeness) < 0]
 
     @property
     def casts_doubt(self) -> bool:
-        """Whether anything speaks against a match that a standard number and the title would make certain."""
+        """Tell whether anything speaks against a match that a standard number and the title would make certain."""
         return any(aspect.casts_doubt for aspect in self.against)
 
     @property
     def tags(self) -> list[str]:
-        """The tags of the fields that were compared, those that speak against first."""
+        """Return the tags of the fields that were compared, those that speak against first."""
         compared = [*self.against, *self.findings]
         return list(dict.fromkeys(tag for aspect in compared for tag in aspect.tags.split()))
 
     def __str__(self) -> str:
-        """`Same title, author and year. 310 pages against 455.`"""
-        differences = list(map(self._difference, self.against[:_MOST_DIFFERENCES_SAID]))
+        """Say what agrees and what differs: `Same title, author and year. 310 pages against 455.`"""
+        differences = list(map(self._difference, self.against[:_MOST_DIFFERENCES_SHOWN]))
         return " ".join([*self._agreements(), *differences])
 
     @property
     def agreeing_in_words(self) -> str:
-        """`title, author and year`: the aspects that give points."""
+        """Name the aspects that give points, as in `title, author and year`."""
         return self._named(SAME, CLOSE)
 
     def _named(self, *wanted: Likeness) -> str:
-        names = [aspect.name for aspect, found in self.findings.items() if found in wanted and aspect.points(found) > 0]
+        names = [
+            aspect.name
+            for aspect, likeness in self.findings.items()
+            if likeness in wanted and aspect.points(likeness) > 0
+        ]
         return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
     def _agreements(self) -> Iterator[str]:
@@ -99,7 +104,7 @@ class Evidence:
         if aspect is aspects.PART and self.findings[aspect] is CLOSE:
             return "Only one of them names a part."
         if aspect.shown:
-            ours, theirs = (clipped(str(aspect.shown(one) or ""), _LONGEST_VALUE) for one in (self.ours, self.theirs))
+            ours, theirs = (clipped(str(aspect.shown(side) or ""), _LONGEST_VALUE) for side in (self.ours, self.theirs))
             if ours and theirs and ours != theirs:
                 return f"{capitalized(ours)} against {theirs.removesuffix('.')}."
         return aspect.difference or f"The {aspect.name}s differ."
@@ -108,7 +113,9 @@ class Evidence:
 def weigh(ours: Bib, theirs: Bib) -> Evidence:
     """Compare two bibs in every aspect of the table."""
     compared = ((aspect, aspect.compare(ours, theirs)) for aspect in aspects.TABLE)
-    return Evidence(ours.publication, theirs.publication, {aspect: found for aspect, found in compared if found})
+    return Evidence(
+        ours.publication, theirs.publication, {aspect: likeness for aspect, likeness in compared if likeness}
+    )
 
 
 def are_plainly_different(ours: Bib, theirs: Bib) -> bool:

@@ -76,13 +76,13 @@ def _is_split_differently(one: str, other: str) -> bool:
 
 def of_subtitles(ours: Words, theirs: Words) -> Likeness:
     """Compare two subtitles. Catalogers cut a long one in different ways, so it may have a word of its own."""
-    found = of_words(ours, theirs)
+    likeness = of_words(ours, theirs)
     differs_only_at_the_end = ours[:-1] == theirs[:-1]  # As the reports on two states or two crops do.
-    if found is Likeness.DIFFERENT and not differs_only_at_the_end:
+    if likeness is Likeness.DIFFERENT and not differs_only_at_the_end:
         left_over = min(map(len, _unpaired(ours, theirs, is_slip)))
         if left_over * _WORDS_TO_A_STRAY_ONE <= min(len(ours), len(theirs)):
             return Likeness.CLOSE
-    return found
+    return likeness
 
 
 def of_titles(ours: ComparedTitle, theirs: ComparedTitle) -> Likeness:
@@ -144,8 +144,9 @@ def _spaced_like(name: Name, other: Name) -> Name:
     for place in range(-1, len(words) - 1):
         joined = words[place] + words[place + 1]
         if len(words) > 1 and joined in other.words and joined not in words:
-            rest = (*words[:place], joined, *words[place + 2 :]) if place >= 0 else (joined, *words[1:-1])
-            return name._replace(words=rest)
+            if place == -1:
+                return name._replace(words=(joined, *words[1:-1]))
+            return name._replace(words=(*words[:place], joined, *words[place + 2 :]))
     return name
 
 
@@ -154,7 +155,10 @@ def _are_a_year_apart(one: str, other: str) -> bool:
 
 
 def _has_surname_of(name: Name, other: Name) -> bool:
-    """An inverted name has its surname first. `James, Henry` is not `Henry, James`."""
+    """Tell whether a name has the other's surname.
+
+    An inverted name has its surname first. `James, Henry` is not `Henry, James`.
+    """
     surname = other.words[0]
     if name.is_inverted and other.is_inverted:
         return any(is_slip(surname, word) for word in name.words[: max(len(name.words) - 1, 1)])
@@ -179,8 +183,8 @@ def of_editions(ours: str, theirs: str) -> Likeness | None:
 
 
 def _edition_number(statement: Words) -> str:
-    found = re.search(r"\d+", " ".join(statement))
-    return found[0] if found else ""
+    match = re.search(r"\d+", " ".join(statement))
+    return match[0] if match else ""
 
 
 def of_publishers(ours: str, theirs: str) -> Likeness | None:

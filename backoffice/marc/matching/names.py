@@ -15,6 +15,8 @@ _QUALIFIER = re.compile(r"\([^)]*\)")
 
 
 class Name(NamedTuple):
+    """A name as it is shown, with the words and facts by which it is compared."""
+
     shown: str
     words: tuple[str, ...]  # A person's surname comes first.
     is_person: bool
@@ -24,7 +26,7 @@ class Name(NamedTuple):
 
     @property
     def key(self) -> str:
-        """What two forms of the name are likeliest to share: a person's surname, or all of a body's words."""
+        """Return what two forms of the name are likeliest to share: a person's surname, or all of a body's words."""
         return " ".join(self.words[:1] if self.is_person else self.words)
 
 

@@ -97,10 +97,10 @@ def of_marc21(record: Record) -> PhysicalForm:
     if form is PhysicalForm.ONLINE and _describes_only_a_volume(record):
         form = PhysicalForm.PRINT_OR_ONLINE
     if form is None:
-        said = [*record.values("338", "a")[:1], *record.values("300", "a")[:1], *record.values("245", "h")]
-        said += [*record.values("250", "a"), *record.values("340", "n")]
-        form = _named_in(said, is_electronic=code == "s")
-        if form is None and code == "|" and not said and record_type not in _BY_TYPE:
+        descriptions = [*record.values("338", "a")[:1], *record.values("300", "a")[:1], *record.values("245", "h")]
+        descriptions += [*record.values("250", "a"), *record.values("340", "n")]
+        form = _named_in(descriptions, is_electronic=code == "s")
+        if form is None and code == "|" and not descriptions and record_type not in _BY_TYPE:
             typed = TYPED_AFTER_A_TITLE.search(" ".join(record.values("245", "ab")).lower())
             return PhysicalForm[str(typed.lastgroup)] if typed else PhysicalForm.UNSTATED
     return _with_type(record_type, form)
@@ -113,8 +113,8 @@ def of_unimarc(record: Record) -> PhysicalForm:
     if "".join(record.values("135", "a"))[1:2] == "r":
         form = PhysicalForm.ONLINE
     if form is None:
-        said = [*record.values("215", "a")[:1], *record.values("200", "b"), *record.values("205", "a")]
-        form = _named_in(said, is_electronic=False)
+        descriptions = [*record.values("215", "a")[:1], *record.values("200", "b"), *record.values("205", "a")]
+        form = _named_in(descriptions, is_electronic=False)
     return _with_type(record_type, form)
 
 
@@ -126,10 +126,10 @@ def _describes_only_a_volume(record: Record) -> bool:
 
 def _named_in(texts: list[str], *, is_electronic: bool) -> PhysicalForm | None:
     """Find the form that a description names. What is only called electronic is online."""
-    said = " ".join(text.partition("+")[0] for text in texts).lower()  # After a plus comes what accompanies it.
-    if found := _FORM_WORDS.search(said):
-        return PhysicalForm[str(found.lastgroup)]
-    if is_electronic or _ELECTRONIC.search(said):
+    description = " ".join(text.partition("+")[0] for text in texts).lower()  # After a plus comes what accompanies it.
+    if match := _FORM_WORDS.search(description):
+        return PhysicalForm[str(match.lastgroup)]
+    if is_electronic or _ELECTRONIC.search(description):
         return PhysicalForm.ONLINE
     return None
 

@@ -150,7 +150,7 @@ class Publication:
 
     @cached_property
     def part_numbers(self) -> frozenset[str]:
-        """Those in the title; or else the number in a series that has the title of the book itself."""
+        """Return the part numbers in the title, or else the number in a series that has the book's own title."""
         if not self.title.part_numbers:
             for series, number in self.series_numbers:
                 if series == self.title.proper:
@@ -169,7 +169,7 @@ class Publication:
 
     @cached_property
     def responsibility(self) -> set[str]:
-        """The words of the statement of responsibility."""
+        """Return the words of the statement of responsibility."""
         return set(fold(" ".join(self._title_field.values(self._layout.responsibility_codes))).split())
 
     @cached_property
@@ -186,9 +186,9 @@ class Publication:
 
     @cached_property
     def years(self) -> set[int]:
-        """The year of publication, with those of copyright and printing."""
-        found = set(map(int, _YEAR.findall(" ".join(self._dates))))
-        return found | {self.year} if self.year else found
+        """Return the year of publication, with those of copyright and printing."""
+        in_imprint = set(map(int, _YEAR.findall(" ".join(self._dates))))
+        return in_imprint | {self.year} if self.year else in_imprint
 
     @cached_property
     def publisher(self) -> str:
@@ -208,11 +208,11 @@ class Publication:
 
     @cached_property
     def disc(self) -> str:
-        """The kind of disc or tape, for audio and video."""
+        """Return the kind of disc or tape, for audio and video."""
         if self.form not in (PhysicalForm.AUDIO, PhysicalForm.VIDEO):
             return ""
-        said = " ".join(self._values(*self._layout.disc_notes))
-        return next((name for name, pattern in _DISCS.items() if re.search(pattern, said, re.IGNORECASE)), "")
+        notes = " ".join(self._values(*self._layout.disc_notes))
+        return next((name for name, pattern in _DISCS.items() if re.search(pattern, notes, re.IGNORECASE)), "")
 
     @property
     def is_serial(self) -> bool:
@@ -233,7 +233,7 @@ class Publication:
 
     @cached_property
     def series_numbers(self) -> list[tuple[Words, frozenset[str]]]:
-        """Each numbered series, with the numbers that the publication has there."""
+        """Return each numbered series, with the numbers that the publication has there."""
         return [
             (title_words.significant(field.value("a")), title_words.numbers_in((field.value("v"),)))
             for field in self.record.select(*self._layout.series)
@@ -242,22 +242,22 @@ class Publication:
 
     @cached_property
     def document_numbers(self) -> dict[str, frozenset[str]]:
-        """A government's or a report's numbers, by the tag that has them."""
-        found: dict[str, frozenset[str]] = {}
+        """Return a government's or a report's numbers, by the tag that has them."""
+        by_tag: dict[str, frozenset[str]] = {}
         for field in self.record.select(*self._layout.document_tags):
             if number := fold(field.value(self._layout.document_code)).replace(" ", ""):
-                found[field.tag] = found.get(field.tag, frozenset()) | {number}
-        return found
+                by_tag[field.tag] = by_tag.get(field.tag, frozenset()) | {number}
+        return by_tag
 
     @cached_property
     def volume_isbns(self) -> frozenset[str]:
-        """The ISBNs, without those of a whole set."""
+        """Return the ISBNs, without those of a whole set."""
         fields = (field for field in self.record.select(self._layout.isbn_tag) if not _SET.search(field.data))
         return frozenset(numbers.isbn(field.value("a")) for field in fields) - {""}
 
     @cached_property
     def other_forms(self) -> frozenset[str]:
-        """The numbers of the records that it names as the same thing in another form."""
+        """Return the numbers of the records that it names as the same thing in another form."""
         return frozenset(map(numbers.linked_number, self.record.values("776", "w"))) - {""}
 
     def index_keys(self) -> DescriptionKeys:
@@ -294,7 +294,7 @@ def _name(field: Field, layout: Layout) -> Name | None:
 
 def _identified(statements: list[str]) -> str:
     """Join the publishers or places of an imprint, without those that only say that there is none."""
-    return trimmed(" ".join(said for said in statements if not _NOT_IDENTIFIED.search(said)))
+    return trimmed(" ".join(statement for statement in statements if not _NOT_IDENTIFIED.search(statement)))
 
 
 def _extent(text: str) -> Extent | None:
@@ -303,9 +303,10 @@ def _extent(text: str) -> Extent | None:
         return Extent(int(discs[1]), "disc")
     volumes = _VOLUMES.search(text)
     counted = _VOLUMES.sub("", text.lower().replace("1 online resource", ""))
-    pages = max(map(int, re.findall(r"(?<!\d)\d{1,5}(?!\d)", counted)), default=0) if _PAGES.search(counted) else 0
-    if pages:
-        return Extent(pages, "page")
+    if _PAGES.search(counted):
+        pages = max(map(int, re.findall(r"(?<!\d)\d{1,5}(?!\d)", counted)), default=0)
+        if pages:
+            return Extent(pages, "page")
     if volumes and int(volumes[1]) > 1:
         return Extent(int(volumes[1]), "volume")
     return None

@@ -51,6 +51,8 @@ _DIGITS = re.compile(r"\d+")
 
 
 class ComparedTitle(NamedTuple):
+    """The significant words of a title, part by part."""
+
     proper: Words
     subtitle: Words
     part: Words  # The name of the part, without its number.
@@ -62,17 +64,17 @@ class ComparedTitle(NamedTuple):
 
     @property
     def letters(self) -> str:
-        """All of it run together, with its part's number last, so that `Naruto 2` is `Naruto. Vol. 2`."""
+        """Run the whole title together, with its part's number last, so that `Naruto 2` is `Naruto. Vol. 2`."""
         return "".join([*self.whole, *sorted(self.part_numbers)])
 
     @property
     def recurs(self) -> bool:
-        """Whether it is the title of an annual or the like."""
+        """Tell whether it is the title of an annual or the like."""
         return not _RECURRING_WORDS.isdisjoint(self.whole)
 
     @property
     def telling_subtitle(self) -> Words:
-        """The subtitle, unless it is one such as `a novel`."""
+        """Return the subtitle, unless it is one such as `a novel`."""
         if _GENRE_WORDS.issuperset(self.subtitle):
             return ()
         return self.subtitle
@@ -84,18 +86,18 @@ def significant(text: str) -> Words:
     return tuple([_SHORTER_SPELLING.get(word, word) for word in every if word not in _SMALL_WORDS] or every)
 
 
-def numbers_in(some_words: Words) -> frozenset[str]:
+def numbers_in(title_words: Words) -> frozenset[str]:
     """Give the numbers among these words, without ordinal endings or leading zeros."""
-    return frozenset(_plain_number(digits) for digits in _DIGITS.findall(" ".join(some_words)))
+    return frozenset(_plain_number(digits) for digits in _DIGITS.findall(" ".join(title_words)))
 
 
 def _plain_number(digits: str) -> str:
     return digits.lstrip("0") or "0"
 
 
-def count_telling(some_words: Words) -> int:
+def count_telling(title_words: Words) -> int:
     """Count the words that are neither numbers nor such as many titles are made of."""
-    return len([word for word in some_words if word not in _GENERIC_WORDS and not word.isdigit()])
+    return len([word for word in title_words if word not in _GENERIC_WORDS and not word.isdigit()])
 
 
 def read(title: str, subtitle: str = "", part: str = "") -> ComparedTitle:
@@ -123,8 +125,8 @@ def _cleaned(text: str) -> str:
 
 def _without_part_numbers(text: str) -> tuple[str, list[str]]:
     """Take such as `vol. 2` out of a text. Returns what is left, and the numbers."""
-    found = _NUMBERED_PART.findall(text)
-    if not found:
+    numerals = _NUMBERED_PART.findall(text)
+    if not numerals:
         return text, []
-    numbers = [_OF_ROMAN.get(word) or _plain_number(_SHORTER_SPELLING.get(word, word)) for word in found]
+    numbers = [_OF_ROMAN.get(word) or _plain_number(_SHORTER_SPELLING.get(word, word)) for word in numerals]
     return _NUMBERED_PART.sub(" ", text), numbers
