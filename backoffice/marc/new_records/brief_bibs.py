@@ -20,6 +20,8 @@ _ARTICLE = re.compile(r"(?i)\W*(?:the|an|a(?! is | to |-| &)) \W*")
 
 
 class Described(NamedTuple):
+    """What a spreadsheet's row says of a book."""
+
     title: str
     authors: tuple[str, ...] = ()
     isbns: tuple[str, ...] = ()
@@ -38,15 +40,20 @@ class Described(NamedTuple):
 
     @property
     def format(self) -> tuple[str, str]:
-        """Its Leader/06 and its 008/23, as far as its medium tells them."""
+        """Return its Leader/06 and its 008/23, as far as its medium tells them."""
         kind = next((code for pattern, code in _MEDIA.items() if re.search(pattern, self.medium)), "a")
         return kind, "d" if re.search(r"(?i)large[ -]?(print|type)", self.medium) else "|"
 
     @property
     def key(self) -> str:
-        """The same for rows that are copies of one book. With only a title to go by, the call number counts too."""
+        """Return a key that is the same for rows that are copies of one book.
+
+        With only a title to go by, the call number counts too.
+        """
         book = (self.title, self.authors, self.isbns, self.invalid_isbns, self.publisher, self.year, self.edition)
-        facts: tuple[object, ...] = book if self.authors or self.isbns else (*book, self.call_number)
+        facts: tuple[object, ...] = book
+        if not (self.authors or self.isbns):
+            facts = (*facts, self.call_number)
         if self.is_another_format:
             facts = (*facts, *self.format)
         return blake2b(repr(facts).casefold().encode(), digest_size=8).hexdigest()
@@ -113,7 +120,7 @@ def bib(described: Described, day: str) -> Record:
         *map(_subject_field, described.subjects),
         *(_name("700", name) for name in described.authors[1:]),
     ]
-    filled = (field.with_subfields(one for one in field.subfields if one[1]) for field in fields)
+    filled = (field.with_subfields((code, value) for code, value in field.subfields if value) for field in fields)
     language = lookup.language_code(described.language)
     further = list(described.subfields)
     if described.language and not language:
@@ -125,7 +132,7 @@ def bib(described: Described, day: str) -> Record:
 
 
 def _with_subfields(fields: list[Field], subfields: list[tuple[str, str]]) -> list[Field]:
-    """Each joins the last field with its tag, unless that has the code already."""
+    """Add each subfield to the last field with its tag, or to a new field if that has the code already."""
     for place, text in subfields:
         tag, code = place[:3], place[-1]
         at = place_for(fields, tag)

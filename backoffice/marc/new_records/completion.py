@@ -38,6 +38,8 @@ _SOURCES = {"336": "rdacontent", "337": "rdamedia", "338": "rdacarrier"}
 
 
 class Inference(NamedTuple):
+    """A part of a field that can be worked out from the rest of the record."""
+
     tag: str
     place: slice  # In the field's data.
     what: str
@@ -49,8 +51,10 @@ def _text(record: Record, *tags: str, codes: str) -> str:
 
 
 def _imprint(record: Record, code: str, role: str = "1") -> str:
-    fields = (one for one in record.select("264", "260") if one.data[1] == role or (one.tag, role) == ("260", "1"))
-    return next(filter(None, (one.value(code) for one in fields)), "")
+    fields = (
+        field for field in record.select("264", "260") if field.data[1] == role or (field.tag, role) == ("260", "1")
+    )
+    return next(filter(None, (field.value(code) for field in fields)), "")
 
 
 def _material(record: Record) -> str:
@@ -58,8 +62,9 @@ def _material(record: Record) -> str:
 
 
 def _dates(record: Record) -> str:
+    """Work out 008/06-14 from the imprint."""
     published = _imprint(record, "c")
-    years, copyright_years = (re.findall(r"(?<!\d)[12]\d{3}", one) for one in (published, _imprint(record, "c", "4")))
+    years, copyright_years = (re.findall(r"(?<!\d)[12]\d{3}", date) for date in (published, _imprint(record, "c", "4")))
     if not years:
         return f"t{copyright_years[0] * 2}" if copyright_years else ""
     is_range = re.search(r"\d\]?\??\]?-", published)
@@ -74,13 +79,13 @@ def _dates(record: Record) -> str:
 
 
 def _place(record: Record) -> str:
-    """A place that is typed and not known is the unknown place, and no longer the one before."""
+    """Work out 008/15-17. A place that is typed and not known is the unknown place, and no longer the one before."""
     typed = _imprint(record, "a")
     return (places.code_of(typed) or "xx").ljust(3) if typed else ""
 
 
 def _language(record: Record) -> str:
-    coded = (value for one in record.select("041") if one.data[1] != "7" for value in one.values("ad"))
+    coded = (value for field in record.select("041") if field.data[1] != "7" for value in field.values("ad"))
     named = re.findall(r"[A-Z]\w+", f"{_text(record, '240', codes='l')} {_text(record, '546', codes='a')}")
     by_name = (lookup.language_code(word) for word in named if len(word) > 3)
     return next(filter(None, [*(value[:3] for value in coded if len(value) >= 3), *by_name]), "")
@@ -96,24 +101,27 @@ def _illustrations(record: Record) -> str:
 
 
 def _running_time(record: Record) -> str:
-    found = re.search(r"\((?:\D*(\d+) h\w*\W*)?\D*(\d+) min", _text(record, "300", codes="a"))
-    if not (found and record.leader[6] == "g"):
+    match = re.search(r"\((?:\D*(\d+) h\w*\W*)?\D*(\d+) min", _text(record, "300", codes="a"))
+    if not (match and record.leader[6] == "g"):
         return ""
-    minutes = int(found[1] or 0) * 60 + int(found[2])
+    minutes = int(match[1] or 0) * 60 + int(match[2])
     return f"{minutes:03}" if minutes < 1000 else "000"
 
 
 def _of_a_book(value: str, pattern: str, *sources: str) -> Callable[[Record], str]:
-    """The value, if one of these subfields, such as 504a, has these words."""
+    """Make a rule that gives a book the value if one of these subfields, such as 504a, has these words."""
 
     def derived(record: Record) -> str:
-        said = " ".join(_text(record, source[:3], codes=source[3:]) for source in sources)
-        return value if _material(record) == "Books" and re.search(pattern, said, re.IGNORECASE) else ""
+        text = " ".join(_text(record, source[:3], codes=source[3:]) for source in sources)
+        if _material(record) == "Books" and re.search(pattern, text, re.IGNORECASE):
+            return value
+        return ""
 
     return derived
 
 
 def _has_main_entry(record: Record) -> str:
+    """Work out the 245's first indicator."""
     if not _text(record, "245", codes="a"):
         return ""
     return "1" if _text(record, "100", "110", "111", "130", codes="a").strip() else "0"
@@ -121,14 +129,21 @@ def _has_main_entry(record: Record) -> str:
 
 def _nonfiling(record: Record) -> str:
     title = _text(record, "245", codes="a")
-    return str(content_checks.nonfiling_count(title, record.control("008")[35:38] or "eng")) if title else ""
+    if not title:
+        return ""
+    return str(content_checks.nonfiling_count(title, record.control("008")[35:38] or "eng"))
 
 
 def _as_rda(tag: str, term: tuple[str, str] | None) -> str:
-    return Field.of(tag, "  ", [("a", term[0]), ("b", term[1]), ("2", _SOURCES[tag])]).data if term else ""
+    if term is None:
+        return ""
+    name, code = term
+    return Field.of(tag, "  ", [("a", name), ("b", code), ("2", _SOURCES[tag])]).data
 
 
 def _carried(tag: str) -> Callable[[Record], str]:
+    """Make the rule that works out the 337 or the 338 from the extent."""
+
     def derived(record: Record) -> str:
         extent = _text(record, "300", codes="a").lower()
         for pattern, (media, carrier) in _CARRIERS.items():
@@ -163,7 +178,7 @@ def _stated(record: Record, inference: Inference) -> str:
     return field.data[inference.place] if (field := record.first(inference.tag)) else ""
 
 
-def _with(record: Record, inference: Inference, value: str) -> Record:
+def _with_value(record: Record, inference: Inference, value: str) -> Record:
     old = record.first(inference.tag)
     if inference.place == _WHOLE:
         new = Field(inference.tag, value)
@@ -185,30 +200,38 @@ def _letters(field: Field) -> str:
 
 
 def completed(before: Record, after: Record) -> Record:
-    """After one step of editing. What the cataloger set in that step, or had set against the rule, stays."""
+    """Fill in what follows from one step of editing.
+
+    What the cataloger set in that step, or had set against the rule, stays.
+    """
     known = set(map(_letters, before.fields))
     if _is_punctuated(after):
-        after = after.with_fields(one if _letters(one) in known else isbd.punctuated(one) for one in after.fields)
+        after = after.with_fields(
+            field if _letters(field) in known else isbd.punctuated(field) for field in after.fields
+        )
     for inference in _INFERENCES:
         was, stated, value = inference.derived(before), _stated(before, inference), inference.derived(after)
         is_overruled = was not in ("", stated) or _stated(after, inference) not in (stated, "")
         if value and value != was and not is_overruled:
-            after = _with(after, inference, value)
+            after = _with_value(after, inference, value)
     return after
 
 
 def in_full(record: Record) -> Record:
-    """Everything that follows, whatever the record says."""
+    """Fill in everything that follows, whatever the record says."""
     if _is_punctuated(record):
         record = record.with_fields(map(isbd.punctuated, record.fields))
     for inference in _INFERENCES:
         if value := inference.derived(record):
-            record = _with(record, inference, value)
+            record = _with_value(record, inference, value)
     return record
 
 
 def _disagreeing(record: Record, field: Field) -> Iterator[tuple[Inference, str]]:
-    """The nonfiling count has a check of its own."""
+    """Yield each inference that a field contradicts, with the value that it gives.
+
+    The nonfiling count has a check of its own.
+    """
     if field != record.first(field.tag):
         return
     for inference in _INFERENCES:
@@ -231,6 +254,7 @@ def _shown(data: str) -> str:
 
 
 def findings(record: Record, field: Field) -> Iterator[Finding]:
+    """Yield a warning wherever a field disagrees with the others, or lacks ISBD's punctuation."""
     for inference, value in _disagreeing(record, field):
         stated = _shown(field.data[inference.place])
         yield warning(DISAGREES, field.tag, f"The other fields make {inference.what} {_shown(value)}, not {stated}.")
@@ -239,10 +263,10 @@ def findings(record: Record, field: Field) -> Iterator[Finding]:
 
 
 def agreeing(field: Field, record: Record) -> list[Field]:
-    """The field, as the others would have it."""
+    """Return the field, as the others would have it."""
     alone = record.with_fields([field])
     for inference, value in _disagreeing(record, field):
-        alone = _with(alone, inference, value)
+        alone = _with_value(alone, inference, value)
     return alone.fields
 
 

@@ -12,12 +12,15 @@ _ITEM_TAGS = ("876", "877", "878", "945", "949", "952", "995", "999")  # The sta
 
 
 def unidentified(record: Record, *, item_tags: Collection[str], barcodes: Collection[str]) -> Record:
-    """An empty field stays, as a template has it. `item_tags` are those in which this library's vendors put copies."""
+    """Return a record without its numbers, its stamps and its copies.
+
+    An empty field stays, as a template has it. `item_tags` are those in which this library's vendors put copies.
+    """
     description = description_of(record)
     numbering = description.numbering
-    going = {*numbering.fields, *numbering.secondary_tags, *numbering.unmatched_tags, *_ITEM_TAGS}
+    dropped_tags = {*numbering.fields, *numbering.secondary_tags, *numbering.unmatched_tags, *_ITEM_TAGS}
     if description.kind is Kind.BIB:
-        going |= {"852", *item_tags}
+        dropped_tags |= {"852", *item_tags}
     known = {barcode.lower() for barcode in barcodes}
 
     def stays(field: Field) -> bool:
@@ -25,7 +28,7 @@ def unidentified(record: Record, *, item_tags: Collection[str], barcodes: Collec
             return False
         values = {numbers.as_scanned(value).lower() for _, value in field.subfields if value.strip()}
         has_barcode = "9" in field.tag and not known.isdisjoint(values)
-        return indexing.is_local_flag(field) or not (has_barcode or (field.tag in going and values))
+        return indexing.is_local_flag(field) or not (has_barcode or (field.tag in dropped_tags and values))
 
     kept = linked_fields.selected(numbers.without_stamps(record), stays)
     return record.with_fields(_without_barcode(field) if field.tag == "852" else field for field in kept)

@@ -14,6 +14,8 @@ from backoffice.text import capitalized
 
 
 class Medium(NamedTuple):
+    """A kind of thing that the guided form catalogs, with its questions."""
+
     template: str
     questions: dict[str, str]  # Their labels, in the order that they are asked.
     role: str  # Of the people who are asked for first.
@@ -63,12 +65,12 @@ def _listed(text: str) -> list[str]:
 
 
 def _name_and_suffix(name: str) -> tuple[str, str]:
-    found = re.fullmatch(
+    match = re.fullmatch(
         r"(.+\S),? ([JS]r)\.?|(.+ .*\S),? (I{2,3}|IV)", name.replace(", Jr", " Jr").replace(", Sr", " Sr")
     )
-    if not found:
+    if not match:
         return name, ""
-    return (found[1], f"{found[2]}.") if found[1] else (found[3].rstrip(","), found[4])
+    return (match[1], f"{match[2]}.") if match[1] else (match[3].rstrip(","), match[4])
 
 
 def _inverted(name: str) -> str:
@@ -86,6 +88,7 @@ def _in_direct_order(typed: str) -> str:
 
 
 def _entry(block: str, typed: str, role: str) -> Field:
+    """Make the field for a person or a body, in the block of tags that starts with this digit."""
     if _BODY.search(typed) and "," not in typed:
         return Field.of(f"{block}10", "2 ", [("a", capitalized(re.sub("(?i)^the ", "", typed))), ("e", role)])
     name, suffix = _name_and_suffix(typed)
@@ -94,20 +97,22 @@ def _entry(block: str, typed: str, role: str) -> Field:
 
 
 def as_filed(names: str) -> list[str]:
+    """Return each of the typed names as its heading will have it."""
     return [_entry("7", name, "").value("a") for name in _listed(names)]
 
 
-def _whole(answers: Mapping[str, str], name: str) -> str:
+def _whole_number(answers: Mapping[str, str], name: str) -> str:
+    """Read an answer as a whole number, or raise a FieldError."""
     text = answers.get(name, "")
-    found = re.fullmatch(r"(?P<number>(?:[ivxl]+, ?)?[1-9][0-9]{0,3})(?P<part>[.,][0-9]+)? ?[a-z. ]*", text)
-    if text and not found:
+    match = re.fullmatch(r"(?P<number>(?:[ivxl]+, ?)?[1-9][0-9]{0,3})(?P<part>[.,][0-9]+)? ?[a-z. ]*", text)
+    if text and not match:
         raise FieldError(name, "Type a number, or nothing.")
-    if found and found["part"] and found["number"].isdigit() and found["part"].strip(".,0"):
-        return str(int(found["number"]) + 1)  # A height is rounded up.
-    return found["number"] if found else ""
+    if match and match["part"] and match["number"].isdigit() and match["part"].strip(".,0"):
+        return str(int(match["number"]) + 1)  # A height is rounded up.
+    return match["number"] if match else ""
 
 
-def _number(code: str, medium: str) -> Iterator[Field]:
+def _standard_number(code: str, medium: str) -> Iterator[Field]:
     """Yield the 020 or 024 for a typed ISBN, UPC or EAN."""
     if not code:
         return
@@ -126,13 +131,19 @@ def _number(code: str, medium: str) -> Iterator[Field]:
 
 
 def _extent(medium: str, answers: Mapping[str, str]) -> list[Subfield]:
-    length, discs, height = (_whole(answers, name) for name in ("length", "discs", "height"))
+    length, discs, height = (_whole_number(answers, name) for name in ("length", "discs", "height"))
     if medium == "book":
         pictures = "illustrations" if answers.get("pictures") else ""
         return [("a", f"{length} pages" if length else "1 volume"), ("b", pictures), ("c", height and f"{height} cm")]
-    noun = ("videodisc" if medium == "DVD" else "audio disc") + ("" if discs in ("", "1") else "s")
-    extent = f"{discs or 1} {noun}" + (f" ({length} min.)" if length else "")
-    return [("a", extent), ("b", "sound, color" if medium == "DVD" else "CD audio"), ("c", "4 3/4 in.")]
+    noun, details = "audio disc", "CD audio"
+    if medium == "DVD":
+        noun, details = "videodisc", "sound, color"
+    extent = f"{discs or 1} {noun}"
+    if discs not in ("", "1"):
+        extent += "s"
+    if length:
+        extent += f" ({length} min.)"
+    return [("a", extent), ("b", details), ("c", "4 3/4 in.")]
 
 
 def _names_and_title(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
@@ -190,7 +201,7 @@ def _subjects(answers: Mapping[str, str]) -> Iterator[Field]:
 
 
 def bib(medium: str, given: Mapping[str, object], *, symbol: str) -> Record:
-    """Subjects are entered as uncontrolled, since nobody has looked them up."""
+    """Make a bib from the answers. Subjects are entered as uncontrolled, since nobody has looked them up."""
     answers = {name: str(given.get(name) or "").strip() for name in (*MEDIA[medium].questions, "dewey")}
     if not answers["title"]:
         raise FieldError("title", "Type the title.")
@@ -204,7 +215,7 @@ def bib(medium: str, given: Mapping[str, object], *, symbol: str) -> Record:
     fields = [
         *template.select("007", "040", "336", "337", "338"),
         Field("008", f"{fixed[:6]}{dates}{fixed[15:33]}{coded}{language}{fixed[38:]}"),
-        *_number(answers["code"], medium),
+        *_standard_number(answers["code"], medium),
         *_described(medium, answers),
         *_subjects(answers),
     ]
@@ -213,4 +224,6 @@ def bib(medium: str, given: Mapping[str, object], *, symbol: str) -> Record:
         symbol,
     )
     filled = templates.filled_in(record)
-    return completion.in_full(filled.with_fields(one for one in filled.fields if one.is_control or one.subfields))
+    return completion.in_full(
+        filled.with_fields(field for field in filled.fields if field.is_control or field.subfields)
+    )

@@ -22,13 +22,14 @@ _STATE = re.compile(r", \w{2,5}\.$")
 
 
 def _bare(value: str, tag: str) -> str:
+    """Remove the mark that ends a subfield, but not the full stop of an abbreviation."""
     value = _MARK.sub("", value.rstrip()).rstrip()
     is_kept = _ABBREVIATION.search(value) or (tag in ("260", "264") and _STATE.search(value))
     return value if is_kept else _FULL_STOP.sub("", value)
 
 
 def punctuated(field: Field) -> Field:
-    """Empty subfields, which are a template's prompts, are passed over."""
+    """Return a field with ISBD's punctuation. Empty subfields, which are a template's prompts, are passed over."""
     tag, subfields = field.tag, field.subfields
     filled = [at for at, (code, value) in enumerate(subfields) if code.isalpha() and value.strip()]
     for at, following in pairwise(filled):

@@ -20,20 +20,20 @@ _ENTITIES = {
 
 
 def bare(term: Term) -> Term:
-    """Without brackets, or the punctuation that ended it in a bib."""
+    """Return a term without brackets, or the punctuation that ended it in a bib."""
     *first, (code, last) = ((code, re.sub(r"[][]", "", value)) for code, value in term.subfields)
     return term._replace(subfields=(*first, (code, trimmed(last))))
 
 
-def _fixed(found: Used, day: str, has_references: bool) -> str:
-    """The 008."""
-    term = found.term
+def _fixed_field(used: Used, day: str, has_references: bool) -> str:
+    """Make the 008."""
+    term = used.term
     is_name = term.type in headings.ENTRY_TYPES and not headings.has_subdivisions(term.form)
-    is_series = found.use == SERIES
+    is_series = used.use == SERIES
     codes = {indicator: code for code, indicator in authorities.THESAURI.items()}
-    thesaurus = codes.get(found.thesaurus or headings.LCSH, "z") if found.use == SUBJECT else "a"
+    thesaurus = codes.get(used.thesaurus or headings.LCSH, "z") if used.use == SUBJECT else "a"
     is_subdivision = headings.is_subdivision(term.form)
-    is_entry = is_name and thesaurus == "a" and (term.type != headings.PLACE or found.use != SUBJECT)
+    is_entry = is_name and thesaurus == "a" and (term.type != headings.PLACE or used.use != SUBJECT)
     kind_of_record = "d" if is_subdivision else "a"  # 008/09
     type_of_series = "a" if is_series else "|"  # 008/12
     uses = "".join("a" if is_fit else "b" for is_fit in (is_entry, not is_subdivision, is_series))  # 008/14-16
@@ -43,7 +43,7 @@ def _fixed(found: Used, day: str, has_references: bool) -> str:
 
 
 def _source(bib: Record, field: Field, term: Term) -> Iterator[Field]:
-    """The 670, for a heading that is no subject or series added entry."""
+    """Yield the 670, for a heading that is no subject or series added entry."""
     title = bib.first("245")
     if title is None or field.tag[0] in "68" or field.tag in ("089", "976"):
         return
@@ -52,16 +52,22 @@ def _source(bib: Record, field: Field, term: Term) -> Iterator[Field]:
         return
     dates = [date for imprint in bib.select("260", "264") for date in imprint.values("c")]
     cited = trimmed(cited) + "".join(f", {trimmed(date)}" for date in dates[:1])
-    found = ""
+    information = ""
     if field.tag in ("440", "490"):
-        found = f"({trimmed(field.value('a'))})"
+        information = f"({trimmed(field.value('a'))})"
     elif title.value("c") and term.type in (*headings.NAME_TYPES, headings.PLACE) and not headings.has_title(term.form):
-        cited, found = f"{cited}:", f"t.p. ({trimmed(title.value('c'))})"
-    yield Field.of("670", "  ", [("a", cited), ("b", found)] if found else [("a", cited)])
+        cited, information = f"{cited}:", f"t.p. ({trimmed(title.value('c'))})"
+    subfields = [("a", cited)]
+    if information:
+        subfields.append(("b", information))
+    yield Field.of("670", "  ", subfields)
 
 
 def _references(main: Field) -> Iterator[Field]:
-    """For a person with a fuller form of name: from that form, and from each later word of the surname."""
+    """Yield see references for a person with a fuller form of name.
+
+    They lead from that form, and from each later word of the surname.
+    """
     surname, _, forenames = trimmed(main.value("a")).partition(",")
     if main.tag != "100" or not (main.value("q") and forenames.strip()) or main.values("tk"):
         return
@@ -74,27 +80,25 @@ def _references(main: Field) -> Iterator[Field]:
         yield Field.of("400", "1 ", [("a", f"{name},"), ("d", dates)] if dates else [("a", name)])
 
 
-def from_heading(found: Used, field: Field, bib: Record | None, symbol: str, day: str) -> Record:
-    """`day` is YYYYMMDD, and `symbol` the library's."""
-    term = bare(found.term)
+def from_heading(used: Used, field: Field, bib: Record | None, symbol: str, day: str) -> Record:
+    """Make an authority record for a bib's heading. `day` is YYYYMMDD, and `symbol` the library's."""
+    term = bare(used.term)
     if term.is_unimarc:
+        country = "".join(bib.values("801", "a")[:1]) if bib else ""
+        rules = ("b", used.thesaurus) if used.thesaurus else ("a", "local")
         fields = [
             Field.of("100", "  ", [("a", f"{day}cengy50      ba0")]),
-            Field.of("152", "  ", [("b", found.thesaurus)] if found.thesaurus else [("a", "local")]),
+            Field.of("152", "  ", [rules]),
             authorities.field_for(term, "2"),
-            Field.of(
-                "801",
-                " 0",
-                [("a", "".join(bib.values("801", "a")[:1] if bib else "") or "US"), ("b", symbol), ("c", day)],
-            ),
+            Field.of("801", " 0", [("a", country or "US"), ("b", symbol), ("c", day)]),
         ]
         return Record.of(f"00000nx  {_ENTITIES[term.type]}22000003  450 ", fields)
     main = authorities.field_for(term, "1")
     references = list(_references(main))
-    fixed = _fixed(found, day, bool(references))
+    fixed = _fixed_field(used, day, bool(references))
     agency = [("a", symbol), ("c", symbol)]
     if fixed[11] == "z":
-        agency.append(("f", found.thesaurus))
+        agency.append(("f", used.thesaurus))
     fields = [Field("008", fixed), Field.of("040", "  ", agency), main, *references]
     if bib:
         fields += _source(bib, field, term)
@@ -102,13 +106,17 @@ def from_heading(found: Used, field: Field, bib: Record | None, symbol: str, day
 
 
 def _without_own_heading(record: Record) -> Record:
-    """With no reference from the heading to itself, and none twice."""
+    """Drop each reference from the heading to itself, and each repeated one."""
     main = authorities.heading(record)
-    references = {field: one for field, one in authorities.traced_fields(record) if one.role in (Role.SEE, Role.ALSO)}
+    references = {
+        field: tracing for field, tracing in authorities.traced_fields(record) if tracing.role in (Role.SEE, Role.ALSO)
+    }
     circular = {field for field, tracing in references.items() if main and tracing.form == main.form}
 
     def essence(field: Field) -> Hashable | None:
-        return references[field].essence if field in references and field not in circular else None
+        if field in references and field not in circular:
+            return references[field].essence
+        return None
 
     single = record.with_fields(linked_fields.without_twins(record.fields, essence))
     spare = set(map(linkage.without_link, circular))
@@ -117,7 +125,7 @@ def _without_own_heading(record: Record) -> Record:
 
 
 def _in_place_of(old: Field, new: Field, record: Record) -> Record:
-    """The new field takes over the old one's 880s."""
+    """Replace a field with a new one, which takes over its 880s."""
     if link := linkage.link_of(old):
         new = linkage.with_link(new, link)
     changed = record.with_fields(new if field == old else field for field in record.fields)
@@ -125,14 +133,14 @@ def _in_place_of(old: Field, new: Field, record: Record) -> Record:
 
 
 def with_heading(record: Record, new: Term) -> Record:
-    """The old heading stays, as a see reference."""
+    """Give an authority a new heading. The old heading stays, as a see reference."""
     old, main = authorities.heading(record), authorities.heading_fields(record)[0]
     record = _in_place_of(main, authorities.field_for(bare(new), main.tag[0]), record)
     return _without_own_heading(record.adding(authorities.field_for(old, "4")) if old else record)
 
 
 def absorbing(absorbed: Record, survivor: Record) -> Record:
-    """The survivor, with the other's heading as a see reference, and its references and sources."""
+    """Return the survivor, with the other's heading as a see reference, and its references and sources."""
     old, sources = authorities.heading(absorbed), "810" if is_unimarc(absorbed) else "670"
     if old:
         absorbed = _in_place_of(authorities.heading_fields(absorbed)[0], authorities.field_for(old, "4"), absorbed)
@@ -143,5 +151,7 @@ def absorbing(absorbed: Record, survivor: Record) -> Record:
 
     survivor = survivor.with_fields(linked_fields.combined(survivor.fields, linked_fields.selected(absorbed, is_taken)))
     traced = authorities.traced_fields(survivor)
-    stale = {one for one, tracing in traced if old and tracing.role == Role.ALSO and tracing.form == old.form}
-    return _without_own_heading(survivor.with_fields(linked_fields.selected(survivor, lambda one: one not in stale)))
+    stale = {field for field, tracing in traced if old and tracing.role == Role.ALSO and tracing.form == old.form}
+    return _without_own_heading(
+        survivor.with_fields(linked_fields.selected(survivor, lambda field: field not in stale))
+    )

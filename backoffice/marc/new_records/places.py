@@ -39,13 +39,16 @@ def _plain(name: str) -> str:
 @cache
 def _codes() -> dict[str, str]:
     listed = lookup.bibliographic().tag("@countries")
-    current = {code: one.name for code, one in listed.codes.items() if not one.obsolete} if listed else {}
+    current = {code: country.name for code, country in listed.codes.items() if not country.obsolete} if listed else {}
     by_name = {_plain(name.partition(" (")[0]): code for code, name in reversed(current.items())}
     return by_name | {_plain(name): code for code, names in _PLACES.items() for name in names.split(", ")}
 
 
 def code_of(place: str) -> str:
-    """Of the first place, by its state if that is given: Cambridge, Mass. Nothing if it is not known."""
+    """Return the country code of the first place, or an empty string if it is not known.
+
+    It goes by the state if that is given: Cambridge, Mass.
+    """
     town, *others = map(_plain, re.split(r"[,\[(]", place.partition(";")[0].strip(" [")))
     if "washington" in others:  # The state, and not the town.
         return "wau"

@@ -77,6 +77,7 @@ NAMES = (*_KINDS, *_OTHERS)
 
 
 def standard(name: str) -> Record:
+    """Return the built-in template with one of the `NAMES`."""
     if name in _OTHERS:
         return tagged.parse_record(_OTHERS[name], "$")
     kind, dates, coded, types, own = _KINDS[name]
@@ -89,7 +90,7 @@ def standard(name: str) -> Record:
 
 
 def entered_on(record: Record, day: str) -> Record:
-    """With this ISO date as the date entered on file: at the start of the 008, or of UNIMARC's 100."""
+    """Set the date entered on file to this ISO date: at the start of the 008, or of UNIMARC's 100."""
     date = day[:10].replace("-", "")
     if general := GENERAL_DATA.search(record.text):
         return Record(record.text[: general.start(1)] + date + record.text[general.start(1) + 8 :])
@@ -101,10 +102,10 @@ def entered_on(record: Record, day: str) -> Record:
 
 
 def filled_in(record: Record) -> Record:
-    """Without the empty subfields, but with each field still in its place."""
+    """Drop the empty subfields, but leave each field in its place."""
     return record.with_fields(
-        one if one.is_control else one.with_subfields(pair for pair in one.subfields if pair[1])
-        for one in record.fields
+        field if field.is_control else field.with_subfields(pair for pair in field.subfields if pair[1])
+        for field in record.fields
     )
 
 
@@ -116,5 +117,5 @@ _USUAL_INDICATORS = {
 
 
 def usual_indicators(tag: str) -> str:
-    """Of a bib's field; empty where no pair is the common one."""
+    """Return the usual indicators of a bib's field, or an empty string where no pair is the common one."""
     return next((pair for pair, tags in _USUAL_INDICATORS.items() if tag in tags.split()), "")

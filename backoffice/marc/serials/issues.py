@@ -17,6 +17,8 @@ _FURTHEST = 400
 
 
 class Expected(NamedTuple):
+    """An issue that has not come, with the date when it is due."""
+
     issue: Issue
     name: str  # As the holdings show it: v.18:no.4 (2007:Feb.)
     due: date | None
@@ -24,19 +26,20 @@ class Expected(NamedTuple):
 
 def _link_and_place(field: Field) -> tuple[str, int]:
     link, _, place = field.value("8").strip().partition(".")
-    return link, int(found[0]) if (found := re.match(r"\d{1,9}", place)) else 0
+    return link, int(match[0]) if (match := re.match(r"\d{1,9}", place)) else 0
 
 
 def _end(field: Field, end: int) -> Issue:
+    """Return the first issue of an 863's range if `end` is 0, and the last if it is -1."""
     return {code: value.strip().strip("-").split("-")[end] for code, value in field.subfields if code in LEVELS}
 
 
 def _order(issue: Issue) -> list[int]:
-    return [int(found[0]) for code in sorted(issue) if (found := re.search(r"\d{1,9}", issue[code]))]
+    return [int(match[0]) for code in sorted(issue) if (match := re.search(r"\d{1,9}", issue[code]))]
 
 
 def _words(text: str) -> set[str]:
-    """A month is known by its first three letters."""
+    """Return the words of a date. A month is known by its first three letters."""
     return {word if word.isdigit() else word[:3] for word in re.findall(r"\w+", text.casefold())}
 
 
@@ -50,8 +53,8 @@ class Run:
         self._record = record
         self._captions = max(reversed(captions), key=lambda field: int(re.sub(r"\D", "", field.value("8"))[:9] or 0))
         self._pattern = Pattern(self._captions)
-        own = (one for one in record.select("863") if _link_and_place(one)[0] == self._pattern.link)
-        self._held = sorted((one for one in own if _end(one, 0)), key=_link_and_place)
+        own = (held for held in record.select("863") if _link_and_place(held)[0] == self._pattern.link)
+        self._held = sorted((held for held in own if _end(held, 0)), key=_link_and_place)
         if not self._held:
             raise UserError("The first issue cannot be predicted. Enter it in an 863.")
 
@@ -59,6 +62,7 @@ class Run:
         return Field.of("863", "41", [("8", f"{self._pattern.link}.{place}"), *sorted(issue.items())])
 
     def name(self, issue: Issue) -> str:
+        """Name an issue as the holdings show it."""
         return next(holdings.statements(self._record.with_fields([self._captions, self._field(issue, 1)])), "")
 
     @property
@@ -78,19 +82,21 @@ class Run:
         return Expected(issue, self.name(issue), self._pattern.due(issue))
 
     def skipped(self) -> list[Expected]:
+        """Return the issues that are missing in the gaps between those that came."""
         gaps = (pair for pair in pairwise(self._held) if _GAP in pair[0].subfields)
         return [self._expected(issue) for pair in gaps for issue in self._missing(*pair)]
 
     def coming(self) -> Iterator[Expected]:
+        """Yield the issues that follow the last one received."""
         return map(self._expected, self._after(self._held[-1]))
 
     def late(self, before: date, most: int) -> list[Expected]:
-        """Those that were skipped, and those that were due before this day."""
-        overdue = takewhile(lambda one: one.due is not None and one.due < before, self.coming())
+        """Return the issues that were skipped, and at most `most` that were due before this day."""
+        overdue = takewhile(lambda expected: expected.due is not None and expected.due < before, self.coming())
         return [*self.skipped(), *islice(overdue, most)]
 
     def named(self, text: str) -> Expected:
-        """By its name, or by its numbers or its date alone: v.18 no.4, or July 2026."""
+        """Find an expected issue by its name, or by its numbers or its date alone: v.18 no.4, or July 2026."""
         numbers = [int(digits) for digits in re.findall(r"\d{1,9}", text)]
         is_a_date = bool(re.search(r"\b\d{4}\b", text)) and len(_words(text)) > 1
 
@@ -102,16 +108,16 @@ class Run:
             by_name = sorted(fold(name).split()) == sorted(fold(text).split())
             return by_numbers or by_name or by_date or numbers == _order(issue)
 
-        if any(is_it(_end(one, -1)) for one in self._held):
+        if any(is_it(_end(field, -1)) for field in self._held):
             raise UserError(f"{text} has been checked in already.")
-        for one in (*self.skipped(), *self.coming()):
-            if is_it(one.issue):
-                return one
+        for expected in (*self.skipped(), *self.coming()):
+            if is_it(expected.issue):
+                return expected
         raise UserError(f"{text} is not an issue that the 853 predicts. The next is {next(self.coming()).name}.")
 
     def with_issue(self, issue: Issue) -> Record:
-        """It takes its place in the order, and an issue that is passed over leaves a gap."""
-        at = next((at for at, one in enumerate(self._held) if _order(_end(one, 0)) > _order(issue)), len(self._held))
+        """Return the record with an issue checked in at its place. An issue that is passed over leaves a gap."""
+        at = next((at for at, held in enumerate(self._held) if _order(_end(held, 0)) > _order(issue)), len(self._held))
         before, later = self._held[at - 1], self._held[at:]
         new = self._field(issue, _link_and_place(before)[1] + 1)
 
@@ -122,11 +128,11 @@ class Run:
             return field.with_subfields(subfields)
 
         changed = {before: [marked(before, new), marked(new, next(iter(later), None))]}
-        for one in later:
-            link, place = _link_and_place(one)
-            changed[one] = [
-                one.with_subfields(
-                    (code, f"{link}.{place + 1}" if code == "8" else text) for code, text in one.subfields
+        for held in later:
+            link, place = _link_and_place(held)
+            changed[held] = [
+                held.with_subfields(
+                    (code, f"{link}.{place + 1}" if code == "8" else text) for code, text in held.subfields
                 )
             ]
-        return self._record.with_fields(new for one in self._record.fields for new in changed.get(one, [one]))
+        return self._record.with_fields(new for held in self._record.fields for new in changed.get(held, [held]))

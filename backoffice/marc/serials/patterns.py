@@ -25,11 +25,11 @@ class _Level(NamedTuple):
 
 
 def _last_number(value: str) -> int:
-    """Of 10/11, and of the range 1-12."""
-    found = re.findall(r"\d+", value)
-    if not found:
+    """Return the last number in a value such as 10/11 or 1-12."""
+    numbers = re.findall(r"\d+", value)
+    if not numbers:
         raise UserError(f"{value or 'An empty subfield'} in the last 863 is not a number, so nothing can follow it.")
-    return int(found[-1])
+    return int(numbers[-1])
 
 
 def _months_later(day: date, months: int) -> date:
@@ -38,6 +38,8 @@ def _months_later(day: date, months: int) -> date:
 
 
 class Pattern:
+    """The captions and publication pattern in an 853."""
+
     def __init__(self, field: Field) -> None:
         self.link = field.value("8").strip()
         self._dated: dict[str, str] = {}  # The codes of the year, month or season, and day.
@@ -56,15 +58,15 @@ class Pattern:
         self._regularity = [(value[:2], value[2:].replace(" ", "").split(",")) for value in field.values("y")]
 
     def _listed(self, kind: str) -> list[str]:
-        """Of $y: those that are published, omitted or combined."""
+        """Return the dates that $y lists as published (p), omitted (o) or combined (c)."""
         return [
             code for name, codes in self._regularity if name in (f"{kind}m", f"{kind}s", f"{kind}d") for code in codes
         ]
 
     def day_of(self, issue: Issue, *, end: int = 0) -> date | None:
-        """The date that it bears. Of a combined issue, `end` -1 gives the last part."""
+        """Return the date that an issue bears. Of a combined issue, `end` -1 gives the last part."""
         parts = {unit: re.findall(r"\d+", issue.get(code, "")) for unit, code in self._dated.items()}
-        numbers = {unit: int(found[end]) for unit, found in parts.items() if found}
+        numbers = {unit: int(digits[end]) for unit, digits in parts.items() if digits}
         if "year" not in numbers:
             return None
         period = numbers.get("month") or numbers.get("season") or 1
@@ -76,7 +78,10 @@ class Pattern:
             ) from problem
 
     def _months_apart(self) -> int:
-        """With no frequency, the issues of a volume are taken to fill a year."""
+        """Return the months from one issue to the next.
+
+        With no frequency, the issues of a volume are taken to fill a year.
+        """
         if self._listed("p") and self._dated.keys() & {"month", "season"}:
             return 3 if "season" in self._dated else 1
         if self._frequency in _MONTHS_APART:
@@ -107,12 +112,12 @@ class Pattern:
         return _months_later(day, self._months_apart())
 
     def _names(self, day: date) -> set[str]:
-        """As $x and $y name it."""
+        """Return the codes by which $x and $y can name a day."""
         period = _SEASON_OF.get(day.month, 0) if "season" in self._dated else day.month
         return {f"{period:02}", f"{day:%m%d}", _WEEKDAYS[day.weekday()]}
 
     def _next_days(self, last: date) -> list[date]:
-        """One; or the first and last of a combined issue."""
+        """Return the date of the next issue, or the first and last dates of a combined one."""
         day, published, omitted = last, self._listed("p"), self._listed("o")
         spans = [code.split("/") for code in (*published, *self._listed("c")) if "/" in code]
         for _ in range(_MOST_STEPS):
@@ -135,7 +140,8 @@ class Pattern:
             "day": [day.day for day in days],
         }
         issue = {
-            code: "/".join(dict.fromkeys(f"{one:02}" for one in values[unit])) for unit, code in self._dated.items()
+            code: "/".join(dict.fromkeys(f"{number:02}" for number in values[unit]))
+            for unit, code in self._dated.items()
         }
         year = self._dated["year"]
         if self._dated.keys() == {"year"} and re.fullmatch(r"\d{4}/\d{4}", last.get(year, "").split("-")[-1]):
@@ -143,6 +149,10 @@ class Pattern:
         return issue
 
     def _enumeration(self, last: Issue, *, turns_by_the_calendar: bool | None) -> Issue:
+        """Number the next issue.
+
+        `turns_by_the_calendar` says whether a new volume starts; with None, the count of issues decides.
+        """
         levels = [level for level in self._levels if level.code in last]
         numbers = [_last_number(last[level.code]) for level in levels]
         for at in reversed(range(len(levels))):
@@ -159,6 +169,7 @@ class Pattern:
         return {level.code: str(number) for level, number in zip(levels, numbers, strict=True)}
 
     def after(self, last: Issue) -> Issue:
+        """Predict the issue that follows this one."""
         was = self.day_of(last, end=-1)
         if was is None:
             return self._enumeration(last, turns_by_the_calendar=None)
@@ -180,7 +191,10 @@ class Pattern:
         return self._names(day) if day.day == 1 else {f"{day:%m%d}"}
 
     def due(self, issue: Issue) -> date | None:
-        """The date that it bears; with only a year, its share of that year has passed."""
+        """Return when an issue is due, which is the date that it bears.
+
+        One with only a year is due when its share of that year has passed.
+        """
         day = self.day_of(issue)
         if day is None or self._dated.keys() != {"year"}:
             return day

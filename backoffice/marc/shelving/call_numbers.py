@@ -16,6 +16,8 @@ _DEWEY_TAGS = ("082", "092")
 
 @dataclass(frozen=True)
 class CallNumberRules:
+    """The library's settings for choosing, splitting and sorting call numbers."""
+
     tags: tuple[str, ...] = ("099", "090", "050", "096", "060", "092", "082", "086")
     scheme: str = Scheme.DETECT
     cutter_decimal: bool = False
@@ -27,7 +29,7 @@ class CallNumberRules:
 
 
 def from_field(field: Field, rules: CallNumberRules) -> str:
-    """The first $a, and every $b after it."""
+    """Return the call number in a field: the first $a, and every $b after it."""
     parts: list[str] = []
     for code, value in field.subfields:
         if code == "a" and (not parts or (rules.oclc_099 and field.tag == "099")):
@@ -42,19 +44,19 @@ def from_field(field: Field, rules: CallNumberRules) -> str:
 
 
 def choose(record: Record, rules: CallNumberRules) -> str:
-    """From the first tag in the library's order that the bib has, and that tag's last occurrence."""
-    found = {field.tag: number for field in record.select(*rules.tags) if (number := from_field(field, rules))}
-    number = next((found[tag] for tag in rules.tags if tag in found), NONE)
+    """Return a bib's call number, from the last occurrence of the first tag in the library's order that it has."""
+    by_tag = {field.tag: number for field in record.select(*rules.tags) if (number := from_field(field, rules))}
+    number = next((by_tag[tag] for tag in rules.tags if tag in by_tag), NONE)
     return "" if _SUPPRESSED.fullmatch(number) else number
 
 
 def in_unimarc(record: Record, rules: CallNumberRules) -> list[str]:
-    """In the order of the sources."""
+    """Return a UNIMARC bib's call numbers, in the order of the sources."""
     sources = rules.unimarc_sources
-    found = (" ".join(field.values(source[3:])) for source in sources for field in record.select(source[:3]))
-    return [" ".join(number.split()) for number in found if number.strip()]
+    numbers = (" ".join(field.values(source[3:])) for source in sources for field in record.select(source[:3]))
+    return [" ".join(number.split()) for number in numbers if number.strip()]
 
 
 def search_form(number: str) -> str:
-    """A form in which spacing and punctuation do not matter, for look-up by the start of a number."""
+    """Return a form in which spacing and punctuation do not matter, for look-up by the start of a number."""
     return fold(number).replace(" ", "")

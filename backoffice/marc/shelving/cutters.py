@@ -20,7 +20,7 @@ def _figure(table: dict[str, str], letters: str) -> str:
 
 
 def by_table(name: str, figures: int = 2) -> str:
-    """Nothing for a name that is not in Latin letters."""
+    """Return the table's Cutter for a name, or an empty string if the name is not in Latin letters."""
     word = re.sub(r"[^a-z0-9]", "", fold(name))
     if not word or word[0].isdigit():
         return "A15" if word else ""
@@ -31,7 +31,8 @@ def by_table(name: str, figures: int = 2) -> str:
     elif word[0] == "s":
         first, rest = _figure(_AFTER_S, word[1:]), word[3 if word.startswith("sch") else 2 :]
     else:
-        first, rest = _figure(_AFTER_A_VOWEL if word[0] in "aeiou" else _AFTER_A_CONSONANT, word[1:]), word[2:]
+        table = _AFTER_A_VOWEL if word[0] in "aeiou" else _AFTER_A_CONSONANT
+        first, rest = _figure(table, word[1:]), word[2:]
     return word[0].upper() + (first + "".join(_figure(_FURTHER, letter) for letter in rest[:figures]))[:figures]
 
 
@@ -40,7 +41,10 @@ def _value(figures: str) -> Fraction:
 
 
 def fitted(name: str, shelved: Iterable[tuple[str, str]]) -> str:
-    """`shelved` has the name and the Cutter of each book in the class. The same name has the same Cutter."""
+    """Return a Cutter for a name that fits among those on the shelf.
+
+    `shelved` has the name and the Cutter of each book in the class. The same name has the same Cutter.
+    """
     wanted, key = by_table(name), fold(name)
     if not wanted:
         return ""

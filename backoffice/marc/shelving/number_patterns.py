@@ -26,7 +26,7 @@ Shelved = Callable[[str], Iterable[tuple[str, str]]]  # After this start of a nu
 
 
 class Patterns(NamedTuple):
-    """An empty one leaves its books to the usual."""
+    """The library's pattern for each kind of book. An empty one leaves its books to the usual."""
 
     usual: str
     fiction: str
@@ -36,7 +36,8 @@ class Patterns(NamedTuple):
 
 
 def checked(pattern: str) -> str:
-    if re.search("[{}]", _PART.sub(lambda found: "" if found[1] in PARTS else found[0], pattern)):
+    """Return a pattern as it is, or raise a UserError if its braces name no known part."""
+    if re.search("[{}]", _PART.sub(lambda match: "" if match[1] in PARTS else match[0], pattern)):
         raise UserError(f"Type words, and any of: {' '.join(f'{{{name}}}' for name in PARTS)}.")
     return pattern
 
@@ -46,15 +47,17 @@ def _is_a_book(record: Record) -> bool:
 
 
 def is_fiction(record: Record) -> bool:
-    said = [*record.values("650", "v"), *record.values("655", "a"), *record.values("082", "a")]
-    is_said = any(re.search(r"(?i)(?<!non)(?<!non-)fiction\W*$|^\[fic\]", one) for one in said)
-    return _is_a_book(record) and (record.control("008")[33:34] in tuple("1fj") or is_said)
+    terms = [*record.values("650", "v"), *record.values("655", "a"), *record.values("082", "a")]
+    has_fiction_term = any(re.search(r"(?i)(?<!non)(?<!non-)fiction\W*$|^\[fic\]", term) for term in terms)
+    return _is_a_book(record) and (record.control("008")[33:34] in tuple("1fj") or has_fiction_term)
 
 
 def is_biography(record: Record) -> bool:
-    """Of one person."""
-    is_said = any(one.strip("[] ") in ("B", "92") for one in record.values("082", "a"))
-    return _is_a_book(record) and bool(_subject(record)) and (record.control("008")[34:35] in tuple("ab") or is_said)
+    """Tell whether a bib is of a book about one person."""
+    is_classed_so = any(number.strip("[] ") in ("B", "92") for number in record.values("082", "a"))
+    return (
+        _is_a_book(record) and bool(_subject(record)) and (record.control("008")[34:35] in tuple("ab") or is_classed_so)
+    )
 
 
 def _title(record: Record) -> str:
@@ -63,6 +66,7 @@ def _title(record: Record) -> str:
 
 
 def main_entry(record: Record) -> str:
+    """Return the name that a bib is entered under, or else its title without the article."""
     name = record.first("100", "110", "111")
     return (name.value("a") if name else "") or _title(record)
 
@@ -79,18 +83,18 @@ def _letters(name: str, most: int) -> str:
 
 
 def _dewey(record: Record, decimals: int | None) -> str:
-    given = (re.sub("[/']", "", one) for tag in ("092", "082") for one in record.values(tag, "a"))
-    found = next(filter(None, (re.search(r"(\d{3})(?:\.(\d+))?", one) for one in given)), None)
-    return f"{found[1]}.{(found[2] or '')[:decimals].rstrip('0')}".rstrip(".") if found else ""
+    given = (re.sub("[/']", "", number) for tag in ("092", "082") for number in record.values(tag, "a"))
+    match = next(filter(None, (re.search(r"(\d{3})(?:\.(\d+))?", number) for number in given)), None)
+    return f"{match[1]}.{(match[2] or '')[:decimals].rstrip('0')}".rstrip(".") if match else ""
 
 
 def _lc(record: Record) -> str:
-    given = (one.strip() for tag in ("090", "050", "096", "060") for one in record.values(tag, "a"))
-    return next((one for one in given if LC.match(one)), "")
+    given = (number.strip() for tag in ("090", "050", "096", "060") for number in record.values(tag, "a"))
+    return next((number for number in given if LC.match(number)), "")
 
 
 def built(record: Record, patterns: Patterns, *, prefix: str, shelved: Shelved) -> str:
-    """It raises if the bib lacks the class or the name that the pattern asks for."""
+    """Build a bib's call number. Raise a UserError if it lacks the class or the name that the pattern asks for."""
     pattern = patterns.usual
     if patterns.fiction and is_fiction(record):
         pattern = patterns.fiction
@@ -99,19 +103,19 @@ def built(record: Record, patterns: Patterns, *, prefix: str, shelved: Shelved) 
     elif of_its_medium := {"g": patterns.video, "j": patterns.music}.get(record.leader[6]):
         pattern = of_its_medium
     number, at, year = "", 0, record.control("008")[7:11]
-    for found in _PART.finditer(pattern):
-        number += pattern[at : found.start()]
-        at = found.end()
-        length = int(found[2]) if found[2] else None
+    for part in _PART.finditer(pattern):
+        number += pattern[at : part.start()]
+        at = part.end()
+        length = int(part[2]) if part[2] else None
         names = {"author": main_entry(record), "subject": _subject(record), "title": _title(record)}
         values = {name: _letters(text, length or _LETTERS) for name, text in names.items()}
         values |= {"prefix": prefix, "dewey": _dewey(record, length), "lc": _lc(record)}
         values["year"] = year if year.isdigit() else ""
-        if found[1] == "cutter":
+        if part[1] == "cutter":
             values["cutter"] = cutters.fitted(names["author"], shelved(number.strip(" .")))
             if re.search(r"\.[A-Z]\d+ ?\.$", number):  # Only the first Cutter has a full stop.
                 number = number[:-1].rstrip() + " "
-        if not values[found[1]] and found[1] not in ("prefix", "year"):
-            raise UserError(f"The bib has nothing for {{{found[1]}}}, which is {PARTS[found[1]].partition(';')[0]}.")
-        number += values[found[1]]
+        if not values[part[1]] and part[1] not in ("prefix", "year"):
+            raise UserError(f"The bib has nothing for {{{part[1]}}}, which is {PARTS[part[1]].partition(';')[0]}.")
+        number += values[part[1]]
     return " ".join((number + pattern[at:]).split())

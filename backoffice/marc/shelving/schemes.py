@@ -14,6 +14,8 @@ class Scheme(StrEnum):
 
 
 class Classed(NamedTuple):
+    """A call number, split into its prefix, its scheme and the rest."""
+
     prefix: str
     scheme: Scheme
     rest: str
@@ -40,7 +42,10 @@ _SIZES = re.compile(r"(?i)oversize|folio|quarto|ref")
 
 
 def classed(number: str, named: str = Scheme.DETECT) -> Classed:
-    """`Oversize PL1459.F8` is a prefix and an LC number. With a scheme named, no number is taken for another."""
+    """Split a call number into its prefix and the rest, and tell its scheme.
+
+    `Oversize PL1459.F8` is a prefix and an LC number. With a scheme named, no number is taken for another.
+    """
     if named == Scheme.LOCAL:
         return Classed("", Scheme.LOCAL, number)
     at = 0
@@ -72,10 +77,13 @@ def _is_lc(number: str, at: int) -> bool:
 
 
 def main_class(number: str, named: str = Scheme.DETECT) -> str:
-    """What a collection is counted by: Dewey's hundreds, LC's first letter, SuDoc's agency, or a local first word."""
+    """Return what a collection is counted by.
+
+    That is Dewey's hundreds, LC's first letter, SuDoc's agency, or a local first word.
+    """
     if not number:
         return ""
     prefix, scheme, rest = classed(number, named)
-    word = found[0].upper() if (found := _WORD.match(rest)) else "Other"
+    word = match[0].upper() if (match := _WORD.match(rest)) else "Other"
     groups = {Scheme.SUDOC: f"SuDoc {word}", Scheme.DEWEY: f"{rest[0]}00s", Scheme.LC: word[0], Scheme.LOCAL: word}
     return f"{prefix.upper()} {groups[scheme]}".strip()

@@ -16,7 +16,7 @@ _VOLUME_WORDS = ("v", "c", "no", "pt", "vol", "op", "bd", "t")
 
 
 def shelf_key(number: str, rules: CallNumberRules) -> str:
-    """Text that sorts in shelf order: Dewey, then LC and NLM, then SuDoc, then local numbers."""
+    """Return text that sorts in shelf order: Dewey, then LC and NLM, then SuDoc, then local numbers."""
     if number in (NONE, ""):
         return "9"
     prefix, scheme, rest = classed(number, rules.scheme)
@@ -34,7 +34,7 @@ def shelf_key(number: str, rules: CallNumberRules) -> str:
 
 
 def shelf_start(typed: str, rules: CallNumberRules) -> str:
-    """Where browsing starts for the beginning of a call number, which may be only its class letters."""
+    """Return where browsing starts for the beginning of a call number, which may be only its class letters."""
     typed = typed.strip()
     if re.fullmatch(r"[A-Za-z]{1,2}", typed) and rules.scheme in (Scheme.DETECT, Scheme.LC):
         return "2" + typed.lower()
@@ -43,22 +43,28 @@ def shelf_start(typed: str, rules: CallNumberRules) -> str:
 
 
 def _whole(digits: str) -> str:
-    """Digits that sort by their value."""
+    """Return digits that sort by their value."""
     digits = digits.lstrip("0")
     return chr(ord("0") + min(len(digits), 40)) + digits
 
 
 def _local(text: str) -> str:
-    """Numbers are whole, but for a Cutter's after the first word. DVD99 is DVD 99."""
+    """Return the key of a local number. Numbers are whole, but for a Cutter's after the first word. DVD99 is DVD 99."""
     words = []
     for at, word in enumerate(text.split()):
         plain = fold(word)
-        words.append(plain if at and _CUTTER.fullmatch(word) else _NUMBER.sub(lambda one: f" {_whole(one[0])}", plain))
+        if at and _CUTTER.fullmatch(word):
+            words.append(plain)
+        else:
+            words.append(_NUMBER.sub(lambda match: f" {_whole(match[0])}", plain))
     return " ".join(" ".join(words).split())
 
 
 def _book_number(text: str, rules: CallNumberRules) -> str:
-    """A cutter's digits are a decimal fraction; years, volumes and other bare numbers are whole."""
+    """Return the key of what follows the class.
+
+    A cutter's digits are a decimal fraction; years, volumes and other bare numbers are whole.
+    """
     if rules.lis_sorting:  # Words are compared as they stand: no cutter is split, and no number padded.
         return " ".join(word.lstrip(".") for word in text.lower().split())
     keys: list[str] = []
@@ -75,10 +81,17 @@ def _book_number(text: str, rules: CallNumberRules) -> str:
 
 
 def _sudoc(number: str) -> str:
-    """Every number is whole, letters file before numbers, and a shorter stem before a longer one."""
+    """Return the key of a SuDoc number.
+
+    Every number is whole, letters file before numbers, and a shorter stem before a longer one.
+    """
     return "".join(map(_sudoc_part, _SUDOC_PART.findall(number.lower())))
 
 
 @lru_cache(maxsize=4096)
 def _sudoc_part(part: str) -> str:
-    return {":": "!", "-": "#", "/": "$"}.get(part) or (f"n{_whole(part)}" if part.isdigit() else f"a{part} ")
+    if sign := {":": "!", "-": "#", "/": "$"}.get(part):
+        return sign
+    if part.isdigit():
+        return f"n{_whole(part)}"
+    return f"a{part} "

@@ -9,7 +9,7 @@ _DESIGNATION = re.compile(r"(?i)(?:v|vol|no|pt|c|cop|bk|op|bd|t|suppl|ser|disc)\
 
 
 def parts(number: str, rules: CallNumberRules) -> list[str]:
-    """The number as the lines of a spine label."""
+    """Split a call number into the lines of a spine label."""
     prefix, scheme, rest = classed(number, rules.scheme)
     lines = prefix.split()
     if scheme is Scheme.SUDOC:
@@ -37,4 +37,7 @@ def parts(number: str, rules: CallNumberRules) -> list[str]:
 
 
 def shown(number: str, rules: CallNumberRules) -> str:
-    return number if classed(number, rules.scheme).scheme is Scheme.SUDOC else " ".join(parts(number, rules))
+    """Return a call number on one line, with a blank wherever its label breaks. A SuDoc number stays as it is."""
+    if classed(number, rules.scheme).scheme is Scheme.SUDOC:
+        return number
+    return " ".join(parts(number, rules))
