@@ -14,6 +14,8 @@ from backoffice.marc.validation import validation
 
 
 class ForStaging(NamedTuple):
+    """What an import needs to know of a record."""
+
     kind: Kind
     title: str
     identity: numbers.Identity
@@ -21,22 +23,26 @@ class ForStaging(NamedTuple):
 
 
 class ForFiling(NamedTuple):
+    """What an update needs to know of a record."""
+
     errors: list[Finding]
     identity: numbers.Identity
     terms: indexing.Terms
 
 
-Link = tuple[str, str, str, str, str | None]  # A `Heading`, and its identifier in the record.
+Link = tuple[str, str, str, str, str | None]  # The four parts of an indexed heading, and its identifier in the record.
 
 
 class ForChecking(NamedTuple):
+    """What a check of the catalog needs to know of a record."""
+
     identity: numbers.Identity
     terms: indexing.Terms  # Without headings: as links, they pass between processes far more quickly.
     links: set[Link]
 
 
 def for_staging(checks: validation.Checks | None, texts: list[str]) -> list[ForStaging]:
-    """With no checks, only errors are looked for."""
+    """Identify and validate each record for an import. With no checks, only errors are looked for."""
     check = kinds.errors_of if checks is None else partial(validation.check, checks=checks)
     return [
         ForStaging(kinds.kind_of(record), kinds.title_of(record), identification.identify(record), check(record))
@@ -45,6 +51,7 @@ def for_staging(checks: validation.Checks | None, texts: list[str]) -> list[ForS
 
 
 def for_filing(rules: IndexRules, texts: list[str]) -> list[ForFiling]:
+    """Work out each record's errors, numbers and index terms for an update."""
     return [
         ForFiling(kinds.errors_of(record), identification.identify(record), kinds.terms_of(record, rules))
         for record in map(Record, texts)
@@ -52,9 +59,10 @@ def for_filing(rules: IndexRules, texts: list[str]) -> list[ForFiling]:
 
 
 def for_checking(rules: IndexRules, texts: list[str]) -> list[ForChecking]:
-    found = []
+    """Work out each record's numbers, index terms and headings, to check the catalog against."""
+    digests = []
     for record in map(Record, texts):
         terms = kinds.terms_of(record, rules)
         links: set[Link] = {(*heading, source.identifier) for heading, source in terms.headings.items()}
-        found.append(ForChecking(identification.identify(record), terms._replace(headings={}), links))
-    return found
+        digests.append(ForChecking(identification.identify(record), terms._replace(headings={}), links))
+    return digests

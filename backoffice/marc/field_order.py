@@ -8,7 +8,7 @@ from backoffice.marc.record import Field
 
 
 def positions(own: Sequence[str], added: Sequence[str]) -> list[int]:
-    """Indexes into the two lists of tags, end to end, as `place_for` would order them one at a time."""
+    """Return indexes into the two lists of tags, end to end, as `place_for` would order them one at a time."""
     after_last = {tag: index + 1 for index, tag in enumerate(own)}
     highest = list(accumulate(own, max))
     places = [(index, True, "") for index in range(len(own))]
@@ -17,6 +17,7 @@ def positions(own: Sequence[str], added: Sequence[str]) -> list[int]:
 
 
 def with_added(own: list[Field], added: list[Field]) -> list[Field]:
+    """Return a record's own fields with the added ones among them, in tag order."""
     if not added:
         return own
     fields = own + added

@@ -11,6 +11,8 @@ class Level(StrEnum):
 
 
 class Finding(NamedTuple):
+    """An error, warning or note about one tag of a record."""
+
     level: Level
     code: str  # Stable, for scripts; the message may be reworded.
     tag: str

@@ -38,12 +38,16 @@ def _tag(field: Field) -> str:
 
 
 def is_marked_private(field: Field) -> bool:
+    """Tell whether a note's first indicator leaves it private."""
     tag, first = _tag(field), field.data[:1]
     return first != "1" if tag in _PRIVATE_UNLESS_MARKED else (tag, first) == PRIVATE_NOTE
 
 
 def public_part(record: Record, *, holdings_tags: Collection[str]) -> Record:
-    """`holdings_tags` are those in which the library's profiles find copies. A 880 goes by its field's tag."""
+    """Return a bib with only what the public may see.
+
+    `holdings_tags` are those in which the library's profiles find copies. A 880 goes by its field's tag.
+    """
     unimarc, fields = is_unimarc(record), []
     allowed, never = (_UNIMARC, _NEVER_IN_UNIMARC) if unimarc else (_MARC21, _NEVER)
     private_codes = _PRIVATE_SUBFIELDS_IN_UNIMARC if unimarc else _PRIVATE_SUBFIELDS

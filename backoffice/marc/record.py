@@ -30,11 +30,13 @@ def _field_pattern(tags: tuple[str, ...]) -> re.Pattern[str]:
 
 
 def may_be_control(tag: str) -> bool:
-    """Whether a field with this tag can do without indicators: 00X, and local tags such as FMT."""
+    """Tell whether a field with this tag can do without indicators: 00X, and local tags such as FMT."""
     return tag.startswith("00") or not tag.isdigit()
 
 
 class Field(NamedTuple):
+    """A tag and its data, which in a data field is the indicators and the subfields."""
+
     tag: str
     data: str
 
@@ -55,13 +57,13 @@ class Field(NamedTuple):
         return [(part[:1], part[1:]) for part in self.data.split(SUBFIELD)[1:]]
 
     def values(self, codes: str) -> list[str]:
-        """The values of the subfields with any of these codes, in field order."""
+        """Return the values of the subfields with any of these codes, in field order."""
         return _subfield_pattern(codes).findall(self.data)
 
     def value(self, code: str) -> str:
-        """The first value with this code, or the empty string."""
-        found = _subfield_pattern(code).search(self.data)
-        return found[1] if found else ""
+        """Return the first value with this code, or the empty string."""
+        match = _subfield_pattern(code).search(self.data)
+        return match[1] if match else ""
 
     def with_subfields(self, subfields: Iterable[Subfield]) -> "Field":
         return Field.of(self.tag, self.indicators, subfields)
@@ -72,6 +74,8 @@ _field: Callable[[tuple[str, str]], Field] = partial(tuple.__new__, Field)  # Th
 
 @dataclass(frozen=True, slots=True)
 class Record:
+    """A MARC record, as a view of its stored text."""
+
     text: str
 
     @classmethod
@@ -87,23 +91,25 @@ class Record:
         return [_field((part[:3], part[3:])) for part in self.text.split(FIELD)[1:]]
 
     def select(self, *tags: str) -> list[Field]:
-        """The fields with any of these tags, in record order."""
+        """Return the fields with any of these tags, in record order."""
         return list(map(_field, _field_pattern(tags).findall(self.text)))
 
     def among(self, tags: frozenset[str]) -> list[Field]:
-        """As `select`, and quicker for a hundred tags."""
+        """Return the same fields as `select`, more quickly for a hundred tags."""
         return [_field((part[:3], part[3:])) for part in self.text.split(FIELD)[1:] if part[:3] in tags]
 
     def first(self, *tags: str) -> Field | None:
-        found = _field_pattern(tags).search(self.text)
-        return Field(found[1], found[2]) if found else None
+        """Return the first field with any of these tags, or None."""
+        match = _field_pattern(tags).search(self.text)
+        return Field(match[1], match[2]) if match else None
 
     def control(self, tag: str) -> str:
-        """The data of the first field with this tag, or the empty string."""
-        found = _field_pattern((tag,)).search(self.text)
-        return found[2] if found else ""
+        """Return the data of the first field with this tag, or the empty string."""
+        match = _field_pattern((tag,)).search(self.text)
+        return match[2] if match else ""
 
     def values(self, tag: str, codes: str) -> list[str]:
+        """Return the values of the subfields with these codes, in every field with this tag."""
         return [value for field in self.select(tag) for value in field.values(codes)]
 
     def with_leader(self, leader: str) -> "Record":
@@ -113,14 +119,14 @@ class Record:
         return Record.of(self.leader, fields)
 
     def adding(self, field: Field) -> "Record":
-        """This record with the field in tag order. The other fields keep their order."""
+        """Return this record with the field in tag order. The other fields keep their order."""
         fields = self.fields
         fields.insert(place_for(fields, field.tag), field)
         return self.with_fields(fields)
 
 
 def place_for(fields: list[Field], tag: str) -> int:
-    """Where a new field belongs: after the last with its tag, else before the first with a higher one."""
+    """Return where a new field belongs: after the last with its tag, else before the first with a higher one."""
     same = [index for index, field in enumerate(fields) if field.tag == tag]
     if same:
         return same[-1] + 1

@@ -8,7 +8,7 @@ _CURRENT = " nap"  # Uncoded, new, or raised in level. A deleted or obsolete rec
 
 
 def revised(before: Record, after: Record) -> Record:
-    """`after`, marked as corrected if it differs. A status that was changed by hand is kept."""
+    """Return `after`, marked as corrected if it differs. A status that was changed by hand is kept."""
     status = after.leader[5]
     if status != before.leader[5] or status not in _CURRENT or without_stamps(after) == without_stamps(before):
         return after

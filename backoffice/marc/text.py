@@ -46,27 +46,30 @@ _FINAL_STOP = re.compile(r"(?<![A-Z.])(?<!\b[JS]r)(?<!\b(?:Inc|etc|Ltd))(?<!\bCo
 
 
 def fold(text: str) -> str:
-    """Lower-case words with no accents or punctuation. Each Chinese, Japanese or Thai character is a word."""
+    """Return lower-case words with no accents or punctuation. Each Chinese, Japanese or Thai character is a word."""
     if text.isascii():
         return " ".join(text.encode().translate(_ASCII_FOLDING, b"'").decode().split())
     return " ".join(text.translate(_FOLDING).split())
 
 
 def has_word_starts(text: str, starts: Iterable[str]) -> bool:
-    """Whether each of these, which are folded already, begins a word of the text."""
+    """Tell whether each of these, which are folded already, begins a word of the text."""
     words = f" {fold(text)}"
     return all(f" {start}" in words for start in starts)
 
 
 def sort_form(text: str) -> str:
-    """As `fold`, by the NACO rules: some signs are kept, and brackets and what is marked as nonfiling go."""
+    """Fold a text by the NACO rules: some signs are kept, and brackets and what is marked as nonfiling go."""
     if text.isascii() and "<<" not in text:
         return " ".join(text.encode().translate(_ASCII_SORTING, b"'[]|").decode().split())
     return " ".join(_NONFILING.sub("", text).translate(_SORTING).split())
 
 
 def filing_part(text: str, indicator: str) -> str:
-    """Without as many characters as the indicator counts. An accent counts as one, however the text is composed."""
+    """Skip as many characters as a nonfiling indicator counts.
+
+    An accent counts as one, however the text is composed.
+    """
     if indicator not in "123456789" or not indicator:
         return text
     decomposed = text if text.isascii() else normalized("NFD", text)
@@ -85,36 +88,39 @@ def _is_in_a_word(character: str) -> bool:
 
 
 def without_nonfiling(text: str) -> str:
-    """Without the words that are marked as nonfiling."""
+    """Remove the words that are marked as nonfiling."""
     return _NONFILING.sub("", text)
 
 
 def without_marks(text: str) -> str:
-    """Without the controls, or the << >>, that enclose nonfiling words."""
+    """Remove the controls, or the << >>, that enclose nonfiling words."""
     if "<<" in text:
         text = _ANGLED.sub(r"\1", text)
     return text if text.isascii() else text.translate(_NO_MARKS)
 
 
 def normalized(form: Literal["NFC", "NFD"], text: str) -> str:
-    """Python orders combining marks by insertion, so a long run of them is put in order first."""
+    """Normalize Unicode text.
+
+    Python orders combining marks by insertion, so a long run of them is put in order first.
+    """
     if len(text) > 1000 and not text.isascii():
         text = _MAY_BE_MARKS.sub(_in_canonical_order, text)
     return unicodedata.normalize(form, text)
 
 
-def _in_canonical_order(found: re.Match[str]) -> str:
-    decomposed = "".join(unicodedata.normalize("NFD", character) for character in found[0])
+def _in_canonical_order(match: re.Match[str]) -> str:
+    decomposed = "".join(unicodedata.normalize("NFD", character) for character in match[0])
     runs = groupby(decomposed, key=lambda character: unicodedata.combining(character) > 0)
     return "".join("".join(sorted(run, key=unicodedata.combining)) for _, run in runs)
 
 
 def spelling(text: str) -> str:
-    """A heading letter for letter, however its accents are composed and whether or not it ends in a stop."""
+    """Return a heading letter for letter, however its accents are composed and whether or not it ends in a stop."""
     return normalized("NFC", text).rstrip(".")
 
 
 def trimmed(text: str) -> str:
-    """Without the punctuation that only leads to the next subfield, or ends the field."""
+    """Remove the punctuation that only leads to the next subfield, or ends the field."""
     text = text.strip().rstrip(" /:;,=")
     return text[:-1] if text.endswith(".") and _FINAL_STOP.match(text, len(text) - 1) else text

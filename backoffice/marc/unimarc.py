@@ -39,7 +39,10 @@ _PUNCTUATION = {
 
 
 def is_unimarc(record: Record) -> bool:
-    """Where the fields leave a doubt, Leader/23 decides: it is blank in UNIMARC."""
+    """Tell whether a record is in UNIMARC.
+
+    Where the fields leave a doubt, Leader/23 decides: it is blank in UNIMARC.
+    """
     return _is_unimarc(record.text)
 
 
@@ -55,11 +58,12 @@ def _is_unimarc(text: str) -> bool:
 
 def coded_year(record: Record) -> str:
     """Give the first date of publication in the 100, or nothing."""
-    found = GENERAL_DATA.search(record.text)
-    return found[1][9:13] if found else ""
+    match = GENERAL_DATA.search(record.text)
+    return match[1][9:13] if match else ""
 
 
 def shown(field: Field, codes: str = "") -> str:
+    """Join a field's subfields for display, with punctuation: those with these codes, or all that have a letter."""
     marks = _PUNCTUATION.get(field.tag, {})
     if field.tag[0] == "6":
         marks = marks | dict.fromkeys("jxyz", " -- ")
@@ -70,11 +74,11 @@ def shown(field: Field, codes: str = "") -> str:
 
 
 def charset_place(text: str) -> slice | None:
-    """Where in a record's text 100 $a names its first two character sets."""
-    found = GENERAL_DATA.search(text)
+    """Return where in a record's text 100 $a names its first two character sets."""
+    match = GENERAL_DATA.search(text)
     is_authority = re.match("[xyz]", text[6:7])
     offset = 13 if is_authority else 26
-    if not found or len(found[1]) < offset + 4:
+    if not match or len(match[1]) < offset + 4:
         return None
-    start = found.start(1) + offset
+    start = match.start(1) + offset
     return slice(start, start + 4)

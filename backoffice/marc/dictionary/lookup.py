@@ -20,20 +20,27 @@ _MATERIAL_OF = {code: name for codes, name in _MATERIALS.items() for code in cod
 
 
 class Position(NamedTuple):
+    """A run of characters in a fixed field, with the element that defines it."""
+
     start: int
     end: int
     element: Element
 
     @property
     def span(self) -> str:
-        return f"{self.start:02}-{self.end - 1:02}" if self.end - self.start > 1 else f"{self.start:02}"
+        if self.end - self.start > 1:
+            return f"{self.start:02}-{self.end - 1:02}"
+        return f"{self.start:02}"
 
 
 class Dictionary:
     """One format, from its tables. Where two tables have a tag, the later adds to the earlier."""
 
     def __init__(self, *tables: str, borrowed: tuple[str, str] = ("", ""), length_of_008: int = 40) -> None:
-        """`borrowed` names another table, and a pattern for the tags to take from it."""
+        """Collect the tables' definitions.
+
+        `borrowed` names another table, and a pattern for the tags to take from it.
+        """
         self.name = tables[0]
         self._lengths = {"LDR": 24, "005": 16, "008": length_of_008}
         if length_of_008:
@@ -53,6 +60,7 @@ class Dictionary:
         return sorted(key for key in self._blocks if key[0].isdigit())
 
     def tag(self, tag: str) -> Element | None:
+        """Return the definition of a tag, reading it on first use, or None if the format lacks it."""
         if tag not in self._read and tag in self._blocks:
             element = Element()
             for block in self._blocks[tag]:
@@ -61,19 +69,21 @@ class Dictionary:
         return self._read.get(tag)
 
     def code_list(self, name: str) -> dict[str, str]:
+        """Map each code in a named list, such as `languages`, to its name."""
         return {code: meaning.name for code, meaning in (self.tag(f"@{name}") or Element()).codes.items()}
 
     def of(self, field: Field) -> Element | None:
-        """A 880 is defined by the tag that it is linked to."""
+        """Return the definition of a field. An 880 is defined by the tag that it is linked to."""
         linked = self.tag(field.value("6")[:3]) if field.tag == "880" else None
         return linked or self.tag(field.tag)
 
     def codes(self, element: Element) -> dict[str, Element]:
+        """Return the codes that an element allows: those of the list that it names, or else its own."""
         listed = self.tag(f"@{element.code_list}") if element.code_list else None
         return listed.codes if listed else element.codes
 
     def meanings(self, element: Element, value: str) -> list[Element] | None:
-        """What a coded value stands for, or None if it is no value of the element."""
+        """Return what a coded value stands for, or None if it is no value of the element."""
         codes = self.codes(element)
         if element.code_list:
             value = value.strip(" -.").rpartition("\\")[2]
@@ -88,11 +98,13 @@ class Dictionary:
         return None
 
     def material(self, tag: str, data: str, leader: str) -> str:
-        """The type of material that decides what a fixed field's positions mean."""
+        """Return the type of material that decides what a fixed field's positions mean."""
         if self.name not in ("bibliographic", "holdings") or (tag, self.name) == ("008", "holdings"):
             return ""
         if tag == "007":
-            category = self.positions("007", "")[0].element.codes.get(data[:1]) if self.tag("007") else None
+            if not self.tag("007"):
+                return ""
+            category = self.positions("007", "")[0].element.codes.get(data[:1])
             return category.name if category else ""
         if tag == "006":
             return _MATERIAL_OF.get(data[:1], "")
@@ -106,17 +118,20 @@ class Dictionary:
         return positions_in(self.tag(tag) or Element(), material)
 
     def length(self, tag: str, material: str) -> int:
-        """How long a fixed field should be; 0 if that is not known."""
+        """Return how long a fixed field should be, or 0 if that is not known."""
         if tag == "007":
             return max(position.end for position in self.positions(tag, material)) if material else 0
         return self._lengths.get(tag, 0)
 
 
 def positions_in(element: Element, material: str = "") -> list[Position]:
-    found = (
-        Position(start, end, one) for (kind, start, end), one in element.positions.items() if kind in ("", material)
+    """Return the positions of a field or subfield that apply to a material, in order, without obsolete ones."""
+    positions = (
+        Position(start, end, child) for (kind, start, end), child in element.positions.items() if kind in ("", material)
     )
-    return sorted((position for position in found if not position.element.obsolete), key=lambda position: position[:2])
+    return sorted(
+        (position for position in positions if not position.element.obsolete), key=lambda position: position[:2]
+    )
 
 
 @cache
@@ -126,18 +141,24 @@ def _table(name: str) -> list[tuple[str, str]]:
 
 @cache
 def bibliographic() -> Dictionary:
+    """Return the dictionary of MARC 21 bibs."""
     return _of(bibs.BIB)
 
 
 @cache
-def language_code(said: str) -> str:
-    """From a MARC code or an English name; nothing if it is neither."""
-    wanted, languages = said.strip().lower(), bibliographic().code_list("languages")
-    current = (code for code, one in (bibliographic().tag("@languages") or Element()).codes.items() if not one.obsolete)
-    return wanted if wanted in languages else next((code for code in current if languages[code].lower() == wanted), "")
+def language_code(language: str) -> str:
+    """Return the MARC code for a language's code or English name, or an empty string if it is neither."""
+    wanted, names = language.strip().lower(), bibliographic().code_list("languages")
+    if wanted in names:
+        return wanted
+    for code, element in (bibliographic().tag("@languages") or Element()).codes.items():
+        if not element.obsolete and names[code].lower() == wanted:
+            return code
+    return ""
 
 
 def of_family(family: str) -> Dictionary:
+    """Return the dictionary for a family of records."""
     return _of(kinds.description_of_family(family))
 
 
@@ -146,7 +167,7 @@ def dictionary_for(record: Record) -> Dictionary:
 
 
 def leader_dictionary(record: Record, *, catmarc: bool) -> Dictionary:
-    """A library can code its MARC 21 bibs' leaders by CATMARC."""
+    """Return the dictionary that defines a record's leader. A library can code its MARC 21 bibs' leaders by CATMARC."""
     usual = dictionary_for(record)
     return _catmarc() if catmarc and usual is bibliographic() else usual
 

@@ -29,10 +29,11 @@ class Element:
     positions: dict[tuple[str, int, int], "Element"] = field(default_factory=dict)  # By type, start and end.
 
     def describe(self, text: str) -> "Element":
-        found = re.fullmatch(r"(?:(N?R) )?(.*?)( !)?(?: @(\S+))?", text)
-        assert found
-        self.repeatable, self.name = found[1] != "NR", found[2]
-        self.obsolete, self.code_list = bool(found[3]), found[4] or ""
+        """Set the name and flags from the rest of a line in a table, and return the element."""
+        match = re.fullmatch(r"(?:(N?R) )?(.*?)( !)?(?: @(\S+))?", text)
+        assert match
+        self.repeatable, self.name = match[1] != "NR", match[2]
+        self.obsolete, self.code_list = bool(match[3]), match[4] or ""
         return self
 
     @property
@@ -41,12 +42,13 @@ class Element:
 
 
 def blocks(text: str) -> list[tuple[str, str]]:
-    """Each tag or list with its lines, unread: a table is read only as far as it is used."""
-    found = re.split(r"\n(?=\S)", text.strip())
-    return [(block.split(maxsplit=1)[0], block) for block in found if not block.startswith(";")]
+    """Split a table into the key and the text of each tag or list. The text is parsed only when it is used."""
+    texts = re.split(r"\n(?=\S)", text.strip())
+    return [(block.split(maxsplit=1)[0], block) for block in texts if not block.startswith(";")]
 
 
 def read(block: str, into: Element) -> None:
+    """Parse the text of one tag or list, and add what it defines to an element."""
     first, *lines = block.split("\n")
     parents, material = [into.describe(first.partition(" ")[2])], ""
     for line in lines:

@@ -35,6 +35,7 @@ LCCN = numbers.LCCN
 
 
 def of_field(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:
+    """Check what a bib's field says. Its tag is one of `TAGS`."""
     if field.tag == "245":
         findings = tuple(_nonfiling(field, _language(record)))
         if record.leader[18] in "ai":  # It claims ISBD punctuation.
@@ -60,14 +61,15 @@ def _codes(dictionary: Dictionary, field: Field) -> tuple[Finding, ...]:
 
 
 def coded_subfields(dictionary: Dictionary, field: Field, codes: str) -> Iterator[Finding]:
+    """Yield a warning for each of these subfields whose value is an undefined or obsolete code."""
     subfields = (dictionary.of(field) or Element()).subfields
     for code, value in field.subfields:
         element = subfields.get(code)
         if code in codes and element and dictionary.codes(element) and value.strip() and "://" not in value:
             meanings = dictionary.meanings(element, value[:2] if field.tag == "048" else value)
             if meanings is None or meanings[0].obsolete or (field.tag == "043" and len(value) != 7):
-                said = "an obsolete code" if meanings and meanings[0].obsolete else "not a defined code"
-                yield warning("code-value", field.tag, f"${code} {value[:20]} is {said}.")
+                fault = "an obsolete code" if meanings and meanings[0].obsolete else "not a defined code"
+                yield warning("code-value", field.tag, f"${code} {value[:20]} is {fault}.")
 
 
 def _standard_numbers(field: Field) -> Iterator[Finding]:
@@ -84,6 +86,7 @@ def _standard_numbers(field: Field) -> Iterator[Finding]:
 
 
 def _problem(kind: str, value: str) -> str:
+    """Say what is wrong with an ISBN, ISSN or ISRC, or return an empty string."""
     from stdnum import exceptions, isbn, isrc, issn
 
     number = re.match(r"[^\s(:;]*", value)
@@ -100,10 +103,12 @@ def _problem(kind: str, value: str) -> str:
 
 
 def _nonfiling(field: Field, language: str) -> Iterator[Finding]:
+    """Yield a warning if a title's count of nonfiling characters does not fit its article."""
     stated, title = field.data[NONFILING[field.tag] :][:1], field.value("a")
     if stated not in tuple("0123456789") or not title or (stated == "0" and not language):
         return
-    title = title if title.isascii() else normalized("NFD", title)  # An accent counts as a character.
+    if not title.isascii():
+        title = normalized("NFD", title)  # An accent counts as a character.
     count, opening = int(stated), _OPENING.match(title)
     word = (opening[1] + opening[2].strip().replace("’", "'")).lower() if opening and opening[1] else ""
     articles = _ARTICLES.get(language, "") if count == 0 else " ".join(_ARTICLES.values())
@@ -120,7 +125,7 @@ def _nonfiling(field: Field, language: str) -> Iterator[Finding]:
 
 
 def nonfiling_count(title: str, language: str) -> int:
-    """That of its article, in this language. With none named, in any."""
+    """Count the characters of a title's article in this language or, with none named, in any."""
     title = normalized("NFD", title)
     opening = _OPENING.match(title)
     word = (opening[1] + opening[2].strip().replace("’", "'")).lower() if opening and opening[1] else ""
@@ -130,13 +135,17 @@ def nonfiling_count(title: str, language: str) -> int:
 
 
 def with_nonfiling_count(field: Field, record: Record) -> Field:
+    """Return a title field with its count of nonfiling characters corrected."""
     at = NONFILING[field.tag]
-    count = nonfiling_count(field.value("a"), _language(record) if field.data[at] == "0" and field.tag == "245" else "")
+    language = ""
+    if field.data[at] == "0" and field.tag == "245":
+        language = _language(record)
+    count = nonfiling_count(field.value("a"), language)
     return Field(field.tag, f"{field.data[:at]}{count}{field.data[at + 1 :]}")
 
 
 def _punctuation(title: Field) -> Iterator[Finding]:
-    """For a record whose Leader/18 says that it has ISBD punctuation."""
-    for found in _UNINTRODUCED.finditer(title.data):
-        marks = "a slash" if found[1] else "a colon, a semicolon or an equals sign"
-        yield warning("punctuation", "245", f"In ISBD, ${found[1] or found[2]} follows {marks}.")
+    """Check a 245's punctuation, for a record whose Leader/18 says that it has ISBD's."""
+    for match in _UNINTRODUCED.finditer(title.data):
+        marks = "a slash" if match[1] else "a colon, a semicolon or an equals sign"
+        yield warning("punctuation", "245", f"In ISBD, ${match[1] or match[2]} follows {marks}.")

@@ -47,49 +47,51 @@ USUAL = Checks()
 
 
 def check(record: Record, checks: Checks = USUAL) -> list[Finding]:
-    """Everything that is wrong with the record, each thing once."""
-    found = kinds.errors_of(record)
+    """Return everything that is wrong with the record, each thing once."""
+    findings = kinds.errors_of(record)
     dictionary, shapes = dictionary_for(record), _shapes(record.text)
-    found += _of_the_whole(dictionary, record, [shape[:3] for shape in shapes], checks)
+    findings += _check_whole(dictionary, record, [shape[:3] for shape in shapes], checks)
     known = _known_shapes(dictionary, checks.without_a)
     for shape in shapes:
-        found += known[shape]
+        findings += known[shape]
     if dictionary is bibliographic():
-        checked_fields = record.select(*_FIXED, *content_checks.TAGS)
-    else:
-        checked_fields = record.fields
-    for field in checked_fields:
-        found += _of_content(dictionary, field, record)
+        for field in record.select(*_FIXED, *content_checks.TAGS):
+            findings += _check_content(dictionary, field, record)
+    else:  # In the other formats any field may have coded data.
+        for field in record.fields:
+            findings += _check_content(dictionary, field, record)
     if "\x1f4" in record.text or _EMPTY.search(record.text):
-        found += (finding for field in record.fields for finding in _of_values(dictionary, field))
+        findings += (finding for field in record.fields for finding in _check_values(dictionary, field))
     if linkage.has_links(record):
-        found += (finding for _, finding in linkage.findings(record))
-    return list(dict.fromkeys(found)) if found else found
+        findings += (finding for _, finding in linkage.findings(record))
+    return list(dict.fromkeys(findings)) if findings else findings
 
 
 def by_field(record: Record, checks: Checks = USUAL) -> dict[int, list[Finding]]:
-    """The findings of `check`, by the index of their field. The leader's, and any with no field, are at -1."""
+    """Return the findings of `check`, by the index of their field. The leader's, and any with no field, are at -1."""
     dictionary, fields = dictionary_for(record), record.fields
     known = _known_shapes(dictionary, checks.without_a)
-    found: dict[int, list[Finding]] = {-1: []}
+    findings: dict[int, list[Finding]] = {-1: []}
     for index, (field, shape) in enumerate(zip(fields, _shapes(record.text), strict=True)):
-        found[index] = [*known[shape], *_of_content(dictionary, field, record), *_of_values(dictionary, field)]
+        findings[index] = [*known[shape], *_check_content(dictionary, field, record), *_check_values(dictionary, field)]
     for index, finding in linkage.findings(record):
-        found[index].append(finding)
+        findings[index].append(finding)
     last = {field.tag: index for index, field in enumerate(fields)}
     for finding in [
         *kinds.errors_of(record),
-        *_of_the_whole(dictionary, record, [field.tag for field in fields], checks),
+        *_check_whole(dictionary, record, [field.tag for field in fields], checks),
     ]:
-        found[last.get(finding.tag, -1)].insert(0, finding)
-    return found
+        findings[last.get(finding.tag, -1)].insert(0, finding)
+    return findings
 
 
 def new_repeats(before: Record, after: Record) -> list[Finding]:
-    """What `after` repeats against the rules that `before` did not. The editor refuses to make those."""
+    """Return what `after` repeats against the rules that `before` did not. The editor refuses to make those."""
 
     def repeats(record: Record) -> Counter[Finding]:
-        return Counter(one for found in by_field(record).values() for one in found if one.code in REPEATS)
+        return Counter(
+            finding for findings in by_field(record).values() for finding in findings if finding.code in REPEATS
+        )
 
     if not any(finding.code in REPEATS for finding in check(after)):
         return []
@@ -102,12 +104,14 @@ def new_repeats(before: Record, after: Record) -> list[Finding]:
 
 
 def _shapes(text: str) -> list[str]:
+    """Return the shape of each field: what is left of it without its values."""
     return "".join(_SHAPE.findall(text)).split(FIELD)[1:]
 
 
-def _of_the_whole(dictionary: Dictionary, record: Record, tags: list[str], checks: Checks) -> Iterator[Finding]:
+def _check_whole(dictionary: Dictionary, record: Record, tags: list[str], checks: Checks) -> Iterator[Finding]:
+    """Check the leader, and what concerns several fields together."""
     of_leader = leader_dictionary(record, catmarc=True) if checks.catmarc_leader else dictionary
-    yield from _of_positions(of_leader, "LDR", "", "00000" + record.leader[5:12] + "00000" + record.leader[17:])
+    yield from _check_fixed_field(of_leader, "LDR", "", "00000" + record.leader[5:12] + "00000" + record.leader[17:])
     seen = set()
     for tag in tags:
         if tag in seen and not _is_repeatable(dictionary, tag):
@@ -125,20 +129,23 @@ def _is_repeatable(dictionary: Dictionary, tag: str) -> bool:
 
 
 class _KnownShapes(dict[str, tuple[Finding, ...]]):
+    """A cache of the findings for each shape of field."""
+
     def __init__(self, dictionary: Dictionary, without_a: tuple[str, ...]) -> None:
         self._dictionary, self._without_a = dictionary, without_a
 
     def __missing__(self, shape: str) -> tuple[Finding, ...]:
         if len(self) > 50_000:
             self.clear()
-        found = self[shape] = tuple(_of_shape(self._dictionary, Field(shape[:3], shape[3:]), self._without_a))
-        return found
+        findings = self[shape] = tuple(_check_shape(self._dictionary, Field(shape[:3], shape[3:]), self._without_a))
+        return findings
 
 
 _known_shapes = lru_cache(maxsize=16)(_KnownShapes)
 
 
-def _of_shape(dictionary: Dictionary, field: Field, without_a: tuple[str, ...]) -> Iterator[Finding]:
+def _check_shape(dictionary: Dictionary, field: Field, without_a: tuple[str, ...]) -> Iterator[Finding]:
+    """Check a field's tag, indicators and subfield codes."""
     tag, element = field.tag, dictionary.of(field)
     if element is None:
         if "9" not in tag:  # Any tag with a 9 is the library's own.
@@ -152,9 +159,9 @@ def _of_shape(dictionary: Dictionary, field: Field, without_a: tuple[str, ...]) 
         if "9" not in field.value("6"):
             yield warning("link-missing", tag, "A 880 needs a $6 that names the tag that it stands for.")
         return
-    yield from _of_indicators(dictionary, field, element)
+    yield from _check_indicators(dictionary, field, element)
     if not (dictionary.name.startswith("unimarc") and "\x1f1" in field.data):  # It embeds other fields.
-        yield from _of_codes(field, element)
+        yield from _check_codes(field, element)
     if dictionary is not bibliographic():
         return
     codes = "".join(code for code, _ in field.subfields).lstrip(_LEADING)
@@ -176,7 +183,7 @@ def _is_exempt_indicator(dictionary: Dictionary, tag: str, number: int, value: s
     return value == "|" and dictionary.name.startswith("unimarc")
 
 
-def _of_indicators(dictionary: Dictionary, field: Field, element: Element) -> Iterator[Finding]:
+def _check_indicators(dictionary: Dictionary, field: Field, element: Element) -> Iterator[Finding]:
     for number, value in enumerate(field.indicators, 1):
         if _is_exempt_indicator(dictionary, field.tag, number, value):
             continue
@@ -191,7 +198,7 @@ def _of_indicators(dictionary: Dictionary, field: Field, element: Element) -> It
                 yield warning("indicator", field.tag, f"Indicator {number} is {shown}; it can be: {allowed}.")
 
 
-def _of_codes(field: Field, element: Element) -> Iterator[Finding]:
+def _check_codes(field: Field, element: Element) -> Iterator[Finding]:
     counts = Counter(code for code, _ in field.subfields)
     for code, count in counts.items():
         subfield = element.subfields.get(code)
@@ -207,16 +214,18 @@ def _of_codes(field: Field, element: Element) -> Iterator[Finding]:
 _EMPTY = re.compile(r"\x1f. *(?:[\x1e\x1f]|\Z)")
 
 
-def _of_values(dictionary: Dictionary, field: Field) -> Iterator[Finding]:
+def _check_values(dictionary: Dictionary, field: Field) -> Iterator[Finding]:
+    """Check a field for empty subfields and wrong relator codes."""
     if not field.is_control and (SUBFIELD not in field.data or _EMPTY.search(field.data)):
         yield warning("subfield-empty", field.tag, "A subfield is empty.")
     if "\x1f4" in field.data:
         yield from content_checks.coded_subfields(dictionary, field, "4")
 
 
-def _of_content(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:
+def _check_content(dictionary: Dictionary, field: Field, record: Record) -> tuple[Finding, ...]:
+    """Check what a field says, where its tag has coded data or a rule of its own."""
     if dictionary is not bibliographic() and field.tag != "005":
-        return _of_coded_data(dictionary, field)
+        return _check_coded_data(dictionary, field)
     if field.tag not in _FIXED:
         if field.tag in content_checks.TAGS:
             return content_checks.of_field(dictionary, field, record)
@@ -228,42 +237,47 @@ def _of_content(dictionary: Dictionary, field: Field, record: Record) -> tuple[F
         return (warning("fixed-length", tag, "The 005 is not a date and time."),)
     if tag == "008":
         undated = f"000000{data[6:7]}00000000{data[15:]}"[: len(data)]  # So that many records share a cached answer.
-        findings = _of_positions(dictionary, tag, dictionary.material(tag, data, record.leader), undated)
+        findings = _check_fixed_field(dictionary, tag, dictionary.material(tag, data, record.leader), undated)
         if not _DATES.match(data):
             return (warning("fixed-value", tag, "A date in 00-05 or 07-14 is not digits."), *findings)
         return findings
-    return _of_own_type(dictionary, tag, data)
+    return _check_self_typed_field(dictionary, tag, data)
 
 
-def _of_coded_data(dictionary: Dictionary, field: Field) -> tuple[Finding, ...]:
-    """In the formats other than MARC 21 Bibliographic. UNIMARC has its coded data in subfields."""
+def _check_coded_data(dictionary: Dictionary, field: Field) -> tuple[Finding, ...]:
+    """Check coded data in the formats other than MARC 21 Bibliographic. UNIMARC has its coded data in subfields."""
     if field.is_control:
         if field.tag in ("007", "008"):
-            return _of_own_type(dictionary, field.tag, field.data)
+            return _check_self_typed_field(dictionary, field.tag, field.data)
         return ()
     subfield = (dictionary.of(field) or Element()).subfields.get("a", Element())
-    return tuple(_of_values_by_position(dictionary, field.tag, positions_in(subfield), field.value("a")))
+    return tuple(_check_positions(dictionary, field.tag, positions_in(subfield), field.value("a")))
 
 
 _DATES = re.compile(r"\d{6}.[\du |]{8}")
 
 
 @lru_cache(maxsize=4096)
-def _of_own_type(dictionary: Dictionary, tag: str, data: str) -> tuple[Finding, ...]:
-    return _of_positions(dictionary, tag, dictionary.material(tag, data, ""), data)
+def _check_self_typed_field(dictionary: Dictionary, tag: str, data: str) -> tuple[Finding, ...]:
+    """Check a fixed field whose type of material does not depend on the leader."""
+    return _check_fixed_field(dictionary, tag, dictionary.material(tag, data, ""), data)
 
 
 @lru_cache(maxsize=8192)
-def _of_positions(dictionary: Dictionary, tag: str, material: str, data: str) -> tuple[Finding, ...]:
-    found = []
+def _check_fixed_field(dictionary: Dictionary, tag: str, material: str, data: str) -> tuple[Finding, ...]:
+    findings = []
     length = dictionary.length(tag, material)
-    shortest = {"Electronic resource": 6, "Motion picture": 8}.get(material, length) if tag == "007" else length
+    shortest = length
+    if tag == "007":
+        shortest = {"Electronic resource": 6, "Motion picture": 8}.get(material, length)
     if length and not shortest <= len(data) <= length:
-        found.append(warning("fixed-length", tag, f"The {tag} has {len(data)} characters, and should have {length}."))
-    return (*found, *_of_values_by_position(dictionary, tag, dictionary.positions(tag, material), data))
+        findings.append(
+            warning("fixed-length", tag, f"The {tag} has {len(data)} characters, and should have {length}.")
+        )
+    return (*findings, *_check_positions(dictionary, tag, dictionary.positions(tag, material), data))
 
 
-def _of_values_by_position(dictionary: Dictionary, tag: str, positions: list[Position], data: str) -> Iterator[Finding]:
+def _check_positions(dictionary: Dictionary, tag: str, positions: list[Position], data: str) -> Iterator[Finding]:
     for position in positions:
         value, element = data[position.start : position.end], position.element
         may_be_blank = bool(element.code_list) or dictionary.name.startswith("unimarc")
@@ -271,6 +285,6 @@ def _of_values_by_position(dictionary: Dictionary, tag: str, positions: list[Pos
         if dictionary.codes(element) and len(data) >= position.end and not unstated:
             meanings = dictionary.meanings(element, value)
             if meanings is None or any(meaning.obsolete for meaning in meanings):
-                said = "an obsolete" if meanings else "not a defined"
-                message = f"{tag}/{position.span} ({element.name}) is {value.replace(' ', '#')}, {said} value."
+                fault = "an obsolete" if meanings else "not a defined"
+                message = f"{tag}/{position.span} ({element.name}) is {value.replace(' ', '#')}, {fault} value."
                 yield warning("fixed-value", tag, message)
