@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
@@ -18,6 +18,8 @@ from backoffice.text import some
 
 
 class Strength(IntEnum):
+    """How good a candidate's claim is to be the same record."""
+
     WEAK = 0  # Doubtful, even with no rival.
     ENOUGH = 1  # Certain, unless another record has as good a claim.
     STRONG = 2  # The very same record. A weaker claim is no rival to it.
@@ -38,14 +40,14 @@ class Candidate(NamedTuple):
     forms_differ: bool = False
     evidence: Evidence | None = None  # Of two bibs, unless their numbers left no need to weigh them.
 
-    def weighed(self, ours: Bib, theirs: Bib) -> "Candidate":
+    def weighed(self, ours: Bib, theirs: Bib) -> Self:
         """Give this candidate with the evidence of the two descriptions."""
-        found = evidence.weigh(ours, theirs)
-        return self._replace(evidence=found, same_title=self.same_title or found.has_same_title)
+        weighing = evidence.weigh(ours, theirs)
+        return self._replace(evidence=weighing, same_title=self.same_title or weighing.has_same_title)
 
     @property
     def is_a_match(self) -> bool:
-        """Whether it is a duplicate at all, if only a doubtful one."""
+        """Tell whether it is a duplicate at all, if only a doubtful one."""
         if not self.shared:
             return self.evidence is not None and self.evidence.agrees_closely
         is_of_another_format = self.forms_differ or (self.evidence is not None and self.evidence.is_of_another_format)
@@ -67,7 +69,10 @@ class Candidate(NamedTuple):
 
     @property
     def _strength_of_bib(self) -> Strength:
-        """A control number names a record, which may be revised freely. Sets and editions share standard numbers."""
+        """Judge the claim of a bib.
+
+        A control number names a record, which may be revised freely. Sets and editions share standard numbers.
+        """
         if self.forms_differ:
             return Strength.WEAK
         if any(map(numbers.is_control, self.shared)):
@@ -80,7 +85,7 @@ class Candidate(NamedTuple):
 
     @property
     def _strength_of_authority(self) -> Strength:
-        """Its heading changes, and its numbers do not."""
+        """Judge the claim of an authority, whose heading can change while its numbers do not."""
         kinds = {number.partition(":")[0] for number in self.shared}
         if kinds & {"lccn", "system", "oclc", "own"} or (kinds - {"heading", "former", "local"} and self.same_title):
             return Strength.STRONG
@@ -93,7 +98,7 @@ class Candidate(NamedTuple):
 
     @property
     def may_complete(self) -> bool:
-        """Whether one bib may take the place of the other, which is a brief one that was made to be replaced.
+        """Tell whether one bib may take the place of the other, which is a brief one that was made to be replaced.
 
         A brief bib's title is often cut short, so the two need only share a number and have nothing against them.
         """
@@ -112,14 +117,18 @@ class Candidate(NamedTuple):
         """Say what numbers agree, and whether the titles do. It follows `agrees on`."""
         shared = self.shared_in_words or "no number"
         if self.of_authorities:
-            said = [shared] if self.same_title else [shared, "the headings differ"]
+            clauses = [shared]
+            if not self.same_title:
+                clauses.append("the headings differ")
             if self.both_in_oclc and self.strength < Strength.STRONG:
-                said.append("their numbers differ")
-            return "; ".join(said)
+                clauses.append("their numbers differ")
+            return "; ".join(clauses)
         if self.evidence:
             return shared
         title = description_of_family(self.family).title_noun
-        return f"{shared} and the {title}" if self.same_title else f"{shared}; the {title}s differ"
+        if self.same_title:
+            return f"{shared} and the {title}"
+        return f"{shared}; the {title}s differ"
 
     @property
     def reason_between_bibs(self) -> str:
@@ -127,30 +136,44 @@ class Candidate(NamedTuple):
         both_have = f"Both have {self.shared_in_words}." if self.shared else ""
         return f"{both_have} {self.evidence}".strip()
 
-    def in_words(self, rivals: Collection["Candidate"] = ()) -> str:
-        said = f"MARC# {self.marc_number} agrees on {self.agreement}"
+    def in_words(self, rivals: Collection[Self] = ()) -> str:
+        """Say what agrees with this candidate, and name any rivals."""
+        sentence = f"MARC# {self.marc_number} agrees on {self.agreement}"
         if self.evidence and not self.shared:
-            said = f"MARC# {self.marc_number} shares no number"
+            sentence = f"MARC# {self.marc_number} shares no number"
         if rivals:
-            said += f"; MARC# {some(rival.marc_number for rival in rivals)} can claim it as well"
-        return f"{said}. {self.evidence}" if self.evidence else f"{said}."
+            sentence += f"; MARC# {some(rival.marc_number for rival in rivals)} can claim it as well"
+        if self.evidence:
+            return f"{sentence}. {self.evidence}"
+        return f"{sentence}."
 
 
 @dataclass(frozen=True)
 class Match:
+    """The records that one record may be a duplicate of."""
+
     candidates: tuple[Candidate, ...]  # The best first.
 
     @classmethod
     def among(cls, candidates: Iterable[Candidate], preferred: int | None = None) -> "Match":
         """Put candidates in order. The one with the `preferred` MARC number comes first among its equals."""
 
-        def rank(one: Candidate) -> tuple[int, ...]:
-            is_preferred = one.marc_number == preferred and one.is_a_match
-            is_exact = one.evidence.has_very_same_title if one.evidence else one.same_title
-            return -one.strength, not is_preferred, -one.points, not is_exact, not one.same_title, one.marc_number
+        def rank(candidate: Candidate) -> tuple[int, ...]:
+            is_preferred = candidate.marc_number == preferred and candidate.is_a_match
+            is_exact = candidate.evidence.has_very_same_title if candidate.evidence else candidate.same_title
+            return (
+                -candidate.strength,
+                not is_preferred,
+                -candidate.points,
+                not is_exact,
+                not candidate.same_title,
+                candidate.marc_number,
+            )
 
         listed = tuple(candidates)
-        return cls(tuple(sorted(listed, key=rank)) if len(listed) > 1 else listed)
+        if len(listed) > 1:
+            listed = tuple(sorted(listed, key=rank))
+        return cls(listed)
 
     @property
     def best(self) -> Candidate:
@@ -158,6 +181,7 @@ class Match:
 
     @property
     def rivals(self) -> list[Candidate]:
+        """Return the other candidates whose claim is as strong as the best one's."""
         return [other for other in self.candidates[1:] if other.strength == self.best.strength]
 
     @cached_property
@@ -170,12 +194,14 @@ class Match:
 
     def reason_for(self, candidate: Candidate) -> str:
         """Give the reason for taking one of the candidates, which need not be the best."""
-        return self.reason if candidate is self.best else f"Doubtful: {candidate.in_words()}"
+        if candidate is self.best:
+            return self.reason
+        return f"Doubtful: {candidate.in_words()}"
 
 
 def as_compared(record: Record) -> Bib:
     """Make one side of a comparison of descriptions."""
-    return Bib(identification.publication_of(record), lambda one: identification.identify(one).numbers)
+    return Bib(identification.publication_of(record), lambda bib: identification.identify(bib).numbers)
 
 
 def by_numbers(incoming: Identity, marc_number: int, other: Identity, version: int | None = None) -> Candidate:
@@ -205,7 +231,7 @@ def compare(incoming: Record, marc_number: int, other: Record, version: int | No
 
 
 def is_superseded(incoming: Record, existing: Record, former_numbers: Collection[str]) -> bool:
-    """Whether the incoming record is one that the existing record has absorbed, or has taken the place of."""
+    """Tell whether the incoming record is one that the existing record has absorbed, or has taken the place of."""
     theirs, ours = identification.identify(incoming), identification.identify(existing)
     if ours.is_authority and any(number.startswith("lccn:") for number in theirs.numbers & ours.cancelled):
         return True
@@ -213,7 +239,10 @@ def is_superseded(incoming: Record, existing: Record, former_numbers: Collection
 
 
 def was_absorbed(incoming: Record, existing: Record, former_numbers: Collection[str]) -> bool:
-    """`former_numbers` are the starts of those that a merge leaves in 035 $z."""
+    """Tell whether a merge has put the incoming record's control number into the existing record.
+
+    `former_numbers` are the prefixes of the numbers that a merge leaves in 035 $z.
+    """
     if not any(value.startswith(tuple(former_numbers)) for value in existing.values("035", "z")):
         return False
     absorbed_numbers = {numbers.system_number(value) for value in existing.values("035", "a")}
@@ -225,10 +254,9 @@ def _control_number(record: Record) -> str:
 
 
 def only_the_heading_agrees(incoming: Record, existing: Record) -> bool:
-    """For two authorities that each have a 001 and no agency: the same heading under two numbers."""
+    """Tell whether two authorities, each with a 001 and no agency, have the same heading under two numbers."""
     theirs, ours = identification.identify(incoming), identification.identify(existing)
-    are_numbered = all(_control_number(one).startswith("001:") for one in (incoming, existing))
+    are_numbered = all(_control_number(record).startswith("001:") for record in (incoming, existing))
     is_its_export = numbers.users_field(incoming) is not None
-    return (
-        are_numbered and not is_its_export and all(one.startswith("heading:") for one in theirs.sought & ours.numbers)
-    )
+    shared = theirs.sought & ours.numbers
+    return are_numbered and not is_its_export and all(number.startswith("heading:") for number in shared)

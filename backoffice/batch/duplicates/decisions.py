@@ -26,7 +26,7 @@ from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
-from backoffice.store.models import Entry
+from backoffice.store.models import Entry, EntryFinding
 from backoffice.store.states import FOLLOWERS, Action, BatchStatus, BatchType, OnDuplicate, Status
 
 _CHUNK = 500
@@ -44,19 +44,22 @@ class Duplicate:
     policy: Policy
 
     def overlay(self, candidate: int) -> Record:
-        """Exactly what an overlay of this candidate would file."""
+        """Return exactly what an overlay of this candidate would file."""
         if self.match is None:
             raise UserError("What this record matched has gone, so there is nothing to overlay. Add or cancel it.")
         return overlay.chosen(self.incoming, self.others[self.match.candidates[candidate].marc_number], self.policy)
 
     @property
     def intent(self) -> Action:
-        """What accepting the match means: an overlay, unless the load was to delete or to bring only items."""
+        """Say what accepting the match means: an overlay, unless the load was to delete or to bring only items."""
         return _intent(self.entry, self.incoming, self.policy)
 
 
 def _intent(entry: Entry, incoming: Record, policy: Policy) -> Action:
-    """The brief bib of a spreadsheet or an order never replaces a catalog's at the prompt."""
+    """Say what accepting a match means.
+
+    The brief bib of a spreadsheet or an order never replaces a catalog's at the prompt.
+    """
     is_brief = not policy.is_load or bool(policy.vendor) or brief_bibs.is_row(incoming)
     if is_brief and copies.any_waiting(entry.id):
         return Action.ITEMS
@@ -64,12 +67,14 @@ def _intent(entry: Entry, incoming: Record, policy: Policy) -> Action:
 
 
 def next_held(batch: int, after: int = 0) -> Duplicate | None:
+    """Return the first duplicate that is held after this position, or None if there is none."""
     with snapshot():
-        found = entries.following(batch, after, Status.HOLD, 1)
-        return _duplicate(found[0]) if found else None
+        held = entries.following(batch, after, Status.HOLD, 1)
+        return _duplicate(held[0]) if held else None
 
 
 def held_at(batch: int, position: int) -> Duplicate:
+    """Return the duplicate that is held at this position. Raise UserError if the record there is not held."""
     entry = entries.at(batch, position)
     if entry.status != Status.HOLD:
         raise UserError(f"Record {position} of batch {batch} is {entry.status}, and not a held duplicate.")
@@ -77,6 +82,7 @@ def held_at(batch: int, position: int) -> Duplicate:
 
 
 def _duplicate(entry: Entry) -> Duplicate:
+    """Match a held entry afresh."""
     incoming = records.version(entry.incoming or entry.version)
     identity = identification.identify(incoming)
     in_catalog = matcher.Matcher([identity], DescriptionIndex())
@@ -86,11 +92,13 @@ def _duplicate(entry: Entry) -> Duplicate:
             identity, incoming, file=entry.file, before=before, matcher=in_catalog, text_of=records.get
         )
     match = in_catalog.match(incoming, identity, records.get)
-    candidates = {candidate.marc_number: candidate for candidate in (match.candidates if match else ())}
-    found = {
-        number: entries.latest_text(entry.batch, number, entry.position) for number in {*candidates, entry.match or 0}
-    }
-    others = {number: record for number, record in found.items() if record}
+    candidates = {}
+    if match:
+        candidates = {candidate.marc_number: candidate for candidate in match.candidates}
+    others = {}
+    for number in {*candidates, entry.match or 0}:
+        if record := entries.latest_text(entry.batch, number, entry.position):
+            others[number] = record
     versions = records.versions(others)
     for number, other in others.items():
         if identity.is_bib or number not in candidates:  # The prompt says all that there is to say of two bibs.
@@ -166,15 +174,17 @@ def decide(
 
 
 def decide_at(batch: int, position: int, outcome: OnDuplicate, *, keeps_local: bool) -> None:
-    """With its best match. It takes the place of any earlier decision."""
+    """Settle the duplicate at this position with its best match, in the place of any earlier decision."""
     with transaction():
         if can_take_back(entries.at(batch, position)):
             take_back(batch, [position])
-        duplicate, result = held_at(batch, position), None
+        duplicate = held_at(batch, position)
+        result = None
         if outcome is OnDuplicate.OVERLAY and duplicate.match:
             _require_same_format(duplicate.match, position)
-        if keeps_local and outcome is OnDuplicate.OVERLAY and duplicate.match:
-            result = local_losses.keeping(duplicate.others[duplicate.match.best.marc_number], duplicate.overlay(0))
+            if keeps_local:
+                existing = duplicate.others[duplicate.match.best.marc_number]
+                result = local_losses.keeping(existing, duplicate.overlay(0))
         decide(duplicate, outcome, result=result)
 
 
@@ -192,7 +202,9 @@ def decide_rest(
 
     Returns their positions. With `keeps_local`, an overlay keeps the local fields and call number that it would drop.
     """
-    total, seen, settled = entries.count(batch, Status.HOLD), 0, list[int]()
+    total = entries.count(batch, Status.HOLD)
+    seen = 0
+    settled: list[int] = []
     policy = batches.policy(batches.get(batch))
     with batches.in_use(batch):
         while not progress.stopping:
@@ -200,8 +212,8 @@ def decide_rest(
                 chunk = entries.following(batch, after, Status.HOLD, _CHUNK)
                 if not chunk:
                     break
-                for entry in chunk if outcome is OnDuplicate.ADD else _still_certain(chunk, batch, outcome):
-                    action, result = _accepted(entry, outcome, policy)
+                for entry in _needing_no_look(chunk, batch, outcome):
+                    action, result = _action_and_text(entry, outcome, policy)
                     is_keeping = keeps_local and entry.kind == Kind.BIB and action is Action.OVERLAY
                     if is_keeping and (old := entries.latest_text(batch, entry.match or 0, entry.position)):
                         result = local_losses.keeping(old, result or records.version(entry.version))
@@ -217,13 +229,13 @@ def decide_rest(
 
 
 def losses_of_the_rest(batch: int, after: int) -> local_losses.Losses:
-    """If the duplicates that are held after this position were overlaid."""
+    """Return what would be lost if the duplicates that are held after this position were overlaid."""
     policy = batches.policy(batches.get(batch))
     return local_losses.of_the_rest(batch, after, lambda incoming, old: overlay.chosen(incoming, old, policy))
 
 
 def can_take_back(entry: Entry) -> bool:
-    """Whether it is a duplicate that has been settled, in a batch that is still open."""
+    """Tell whether an entry is a duplicate that has been settled, in a batch that is still open."""
     batch = batches.get(entry.batch)
     is_settled = entry.status in (Status.OKPROCESS, Status.CANCEL) and entry.match and entry.version
     is_open = batch.type == BatchType.IMPORT and batch.status not in (BatchStatus.DONE, BatchStatus.CANCEL)
@@ -235,23 +247,26 @@ def take_back(batch: int, positions: Iterable[int]) -> None:
     with transaction():
         batches.require_changeable(batch)
         batches.require_nobody_editing(batch)
-        for entry in (entries.at(batch, position) for position in positions):
+        for position in positions:
+            entry = entries.at(batch, position)
             if not can_take_back(entry):
                 raise UserError(f"Record {entry.position} is {entry.status}, with no decision that can be taken back.")
             seen = entry.replaces or records.versions([entry.match]).get(entry.match or 0)
             held = Placement(Status.HOLD, replaces=seen, match=entry.match, certain=entry.certain, reason=entry.reason)
             bulk.update([Entry.id, *new_entries.COLUMNS], [(entry.id, *held)])
-            bulk.rows("DELETE FROM entry_finding WHERE entry = ? AND code = ?", entry.id, local_losses.CODE)
+            is_a_loss = (EntryFinding.entry == entry.id) & (EntryFinding.code == local_losses.CODE)
+            EntryFinding.delete().where(is_a_loss).execute()
             current, came_as = records.version(entry.version), records.version(entry.incoming or entry.version)
             if came_as != current:
                 revisions.store([revisions.Changed(entry.id, entry.position, current, came_as)])
 
 
 def settled_in(batch: int) -> list[int]:
+    """Return the positions of the decisions that can be taken back."""
     return [entry.position for entry in entries.every(batch) if entry.match and can_take_back(entry)]
 
 
-def _accepted(entry: Entry, outcome: OnDuplicate, policy: Policy) -> tuple[Action | None, Record | None]:
+def _action_and_text(entry: Entry, outcome: OnDuplicate, policy: Policy) -> tuple[Action | None, Record | None]:
     """Give what an answer does to the match, and the text to file if that may differ from the entry's."""
     incoming = records.version(entry.incoming or entry.version)
     action = _action_on_match(entry, incoming, outcome, policy)
@@ -259,18 +274,26 @@ def _accepted(entry: Entry, outcome: OnDuplicate, policy: Policy) -> tuple[Actio
         if entry.edited and not policy.is_load:
             incoming = records.version(entry.version)
         return action, overlay.chosen(incoming, existing, policy)
-    return action, incoming if policy.is_load else None
+    if policy.is_load:
+        return action, incoming
+    return action, None
 
 
-def _still_certain(chunk: list[Entry], batch: int, outcome: OnDuplicate) -> list[Entry]:
+def _needing_no_look(chunk: list[Entry], batch: int, outcome: OnDuplicate) -> list[Entry]:
+    """Return the entries that can be given this answer unseen: all for ADD, or else those that are still certain."""
+    if outcome is OnDuplicate.ADD:
+        return chunk
     targets = [entry.match for entry in chunk]
     versions = records.versions(targets)
-    claimed = entries.claims(targets, batch) if outcome is OnDuplicate.OVERLAY else {}
-    return [
-        entry
-        for entry in chunk
-        if entry.certain
-        and entry.match
-        and entry.match not in claimed
-        and (versions.get(entry.match) == entry.replaces if entry.replaces else entries.latest_text(batch, entry.match))
-    ]
+    claimed = {}
+    if outcome is OnDuplicate.OVERLAY:
+        claimed = entries.claims(targets, batch)
+
+    def is_still_certain(entry: Entry) -> bool:
+        if not (entry.certain and entry.match) or entry.match in claimed:
+            return False
+        if entry.replaces:
+            return bool(versions.get(entry.match) == entry.replaces)
+        return bool(entries.latest_text(batch, entry.match))
+
+    return [entry for entry in chunk if is_still_certain(entry)]

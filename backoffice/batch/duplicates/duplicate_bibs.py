@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
 from itertools import combinations, product
+from operator import itemgetter
 from typing import NamedTuple
 
 from peewee import fn
@@ -31,12 +32,14 @@ _BIBS_IN_MEMORY = 2_000
 
 
 class Likelihood(IntEnum):
+    """How likely two bibs are to be duplicates."""
+
     SHARE_A_NUMBER = 1  # And the descriptions do not agree closely, as with the volumes of a set.
     AGREE_CLOSELY = 2
     CERTAIN = 3
 
 
-class _Link(NamedTuple):
+class _PairLink(NamedTuple):
     """Why two bibs may be duplicates."""
 
     likelihood: Likelihood
@@ -62,7 +65,7 @@ class DuplicateGroup:
 def groups(progress: Progress) -> list[DuplicateGroup]:
     """Find the groups in the whole catalog. Bibs that a cataloger has called distinct are never in one."""
     with snapshot():
-        links = _Links()
+        links = _PairLinks()
         pairs = sorted(_pairs_to_compare())
         for done, pair in enumerate(pairs):
             links.between(pair)
@@ -77,7 +80,7 @@ def _pairs_to_compare() -> set[Pair]:
 
 
 def _sharing_a_number() -> Iterator[list[int]]:
-    """Where very many bibs have one number, only those with one title are compared."""
+    """Yield each set of bibs that share a number. Where very many have it, only those with one title go together."""
     query = (
         Number.select(Number.number, fn.group_concat(Number.record).coerce(False))
         .join(Filed)
@@ -100,7 +103,10 @@ def _sharing_a_number() -> Iterator[list[int]]:
 
 
 def _sharing_a_key() -> Iterator[list[int]]:
-    """A broad key that many bibs share tells nothing."""
+    """Yield each set of bibs that share a description key.
+
+    A broad key that many share tells nothing, and is skipped.
+    """
     for column in description_index.COLUMNS:
         query = (
             Filed.select(fn.group_concat(Filed.id).coerce(False))
@@ -128,23 +134,24 @@ def _read(marc_number: int) -> tuple[Identity, Bib]:
     return identification.identify(record), certain_or_doubtful.as_compared(record)
 
 
-class _Links:
+class _PairLinks:
     """Compares two catalog bibs when it is first asked about them, and keeps the answer."""
 
     def __init__(self) -> None:
-        self._known: dict[Pair, _Link | None] = dict.fromkeys(distinct_bibs.every())
+        self._known: dict[Pair, _PairLink | None] = dict.fromkeys(distinct_bibs.every())
         self._read = lru_cache(maxsize=_BIBS_IN_MEMORY)(_read)
 
-    def between(self, pair: Pair) -> _Link | None:
+    def between(self, pair: Pair) -> _PairLink | None:
         if pair not in self._known:
             self._known[pair] = self._compare(*pair)
         return self._known[pair]
 
-    def strongest_first(self) -> list[tuple[Pair, _Link]]:
-        found = [(pair, link) for pair, link in self._known.items() if link]
-        return sorted(found, key=lambda one: (-one[1].likelihood, -one[1].points, one[0]))
+    def strongest_first(self) -> list[tuple[Pair, _PairLink]]:
+        links = {pair: link for pair, link in self._known.items() if link}
+        pairs = sorted(links, key=lambda pair: (-links[pair].likelihood, -links[pair].points, pair))
+        return [(pair, links[pair]) for pair in pairs]
 
-    def _compare(self, first: int, second: int) -> _Link | None:
+    def _compare(self, first: int, second: int) -> _PairLink | None:
         (our_identity, ours), (their_identity, theirs) = self._read(first), self._read(second)
         candidate = certain_or_doubtful.by_numbers(our_identity, second, their_identity)
         if not candidate.shared and evidence.are_plainly_different(ours, theirs):
@@ -154,23 +161,28 @@ class _Links:
             return None
         assert candidate.evidence
         shared = candidate.shared_in_words or candidate.evidence.agreeing_in_words
-        return _Link(_likelihood(candidate), candidate.points, shared, candidate.reason_between_bibs)
+        return _PairLink(_likelihood(candidate), candidate.points, shared, candidate.reason_between_bibs)
 
 
 def _likelihood(candidate: Candidate) -> Likelihood:
-    """Libraries make a volume's or an edition's bib by copying another's, numbers and all. Those are never certain."""
+    """Say how likely a candidate is to be a duplicate.
+
+    Libraries make a volume's or an edition's bib by copying another's, numbers and all. Those are never certain.
+    """
     assert candidate.evidence
     findings = candidate.evidence.findings
     may_be_a_copy = aspects.PART in candidate.evidence.against or findings.get(aspects.EDITION) is DIFFERENT
     if candidate.strength > Strength.WEAK and not (may_be_a_copy or candidate.evidence.is_of_another_format):
         return Likelihood.CERTAIN
-    return Likelihood.AGREE_CLOSELY if candidate.evidence.agrees_closely else Likelihood.SHARE_A_NUMBER
+    if candidate.evidence.agrees_closely:
+        return Likelihood.AGREE_CLOSELY
+    return Likelihood.SHARE_A_NUMBER
 
 
 class _Grouping:
     """Gathers linked bibs into groups, in each of which every two are linked alike."""
 
-    def __init__(self, links: _Links) -> None:
+    def __init__(self, links: _PairLinks) -> None:
         self._links = links
         self._group_of: dict[int, tuple[int, ...]] = {}
         self._likelihood_of: dict[tuple[int, ...], Likelihood] = {}
@@ -188,7 +200,7 @@ class _Grouping:
                 listed.append(self._across_groups(pair, link.likelihood))
                 covered.update(combinations(listed[-1], 2))
         ranked = [self._ranked(bibs, contested) for bibs in listed]
-        return [group for _, group in sorted(ranked, key=lambda one: one[0])]
+        return [group for _, group in sorted(ranked, key=itemgetter(0))]
 
     def _group(self, marc_number: int) -> tuple[int, ...]:
         return self._group_of.get(marc_number, (marc_number,))
@@ -205,7 +217,7 @@ class _Grouping:
             self._group_of |= dict.fromkeys(joined, joined)
 
     def _are_all_linked(self, ours: Sequence[int], theirs: Sequence[int], likelihood: Likelihood) -> bool:
-        links = (self._links.between(pair_of(one, other)) for one, other in product(ours, theirs))
+        links = (self._links.between(pair_of(our_bib, their_bib)) for our_bib, their_bib in product(ours, theirs))
         return all(link is not None and link.likelihood >= likelihood for link in links)
 
     def _across_groups(self, pair: Pair, likelihood: Likelihood) -> tuple[int, ...]:

@@ -24,25 +24,29 @@ from backoffice.store.models import Batch
 from backoffice.store.states import Action, OnDuplicate, Status
 
 _BY_FULLNESS = (IfDuplicate.REPLACE_IF_LESS_FULL, IfDuplicate.REPLACE_IF_FULLER)
-_ANY_TEST = DuplicateTest("", IfDuplicate.REPLACE)  # What an import with no profile does with a certain match.
+_PLAIN_IMPORT_TEST = DuplicateTest("", IfDuplicate.REPLACE)  # What an import with no profile does with a certain match.
 
 
 class Placed(NamedTuple):
+    """A record, with what is to become of it."""
+
     placement: Placement
     record: Record  # What to file, which a merge makes different from what came.
 
 
 def _tests_of(policy: Policy, identity: Identity) -> list[DuplicateTest]:
-    """Those that were given, and then the usual ones for any tag that was not."""
+    """Return the duplicate tests that were given, and then the usual ones for any tag that was not."""
     usual, given = description_of_family(identity.family).usual_tests, dict(policy.tests)
     return [*policy.tests, *(DuplicateTest(tag, IfDuplicate.REPLACE) for tag in usual if tag not in given)]
 
 
 def intent_of(record: Record, policy: Policy) -> Action | None:
-    """What is wanted of the record that this one matches, if that is not to replace it."""
+    """Say what is wanted of the record that this one matches. Return None if it is to be replaced."""
     if policy.content is Content.DELETIONS or _is_deletion(record, policy):
         return Action.DELETE
-    return Action.ITEMS if policy.content.is_only_items else None
+    if policy.content.is_only_items:
+        return Action.ITEMS
+    return None
 
 
 def brings_copies(record: Record, has_items: bool, policy: Policy) -> bool:
@@ -51,7 +55,7 @@ def brings_copies(record: Record, has_items: bool, policy: Policy) -> bool:
         return False
     if has_items or policy.holdings_profile is None or policy.vendor:
         return has_items
-    return any(one.number == policy.holdings_profile and record.first(one.tag) for one in profiles.every())
+    return any(profile.number == policy.holdings_profile and record.first(profile.tag) for profile in profiles.every())
 
 
 def _is_deletion(record: Record, policy: Policy) -> bool:
@@ -71,7 +75,10 @@ class Placer:
         existing: Callable[[int], entries.Existing],
         text_of: TextOf,
     ) -> None:
-        self._batch, self._matcher, self._fresh, self._look_at = batch.id, matcher, fresh, existing
+        self._batch = batch.id
+        self._matcher = matcher
+        self._fresh = fresh
+        self._look_at = existing
         self._text_of = text_of  # Quicker than `existing`, where only the text is wanted.
         self._policy = batches.policy(batch)
         self._claims: dict[int, int | None] = dict.fromkeys(matcher.known)
@@ -80,20 +87,28 @@ class Placer:
         self._former_numbers = settings.Identities().prefixes()
 
     def place(self, record: Record, identity: Identity, reserved: int | None = None) -> Placed:
-        """`reserved` is the MARC number that the record already has, for use if it is added."""
+        """Decide what becomes of a record.
+
+        `reserved` is the MARC number that it already has, for use if it is added.
+        """
         policy = options.for_record(self._policy, record)
         if policy.is_load:
             placed = self._by_tests(record, identity, reserved, policy)
         else:
             placed = self._by_any_evidence(record, identity, reserved)
-        if placed.placement.match and (doubted := self._second_look(record, identity, placed.placement, policy)):
+        if placed.placement.match and (
+            doubted := self._overruled_placement(record, identity, placed.placement, policy)
+        ):
             return Placed(doubted, record)
         return placed
 
-    def _second_look(
+    def _overruled_placement(
         self, record: Record, identity: Identity, placement: Placement, policy: Policy
     ) -> Placement | None:
-        """Numbers go on matching after a merge. They are no warrant to delete the survivor, or to undo the merge."""
+        """Return a placement that holds or cancels the record, if its match is not to be trusted after all.
+
+        Numbers go on matching after a merge. They are no warrant to delete the survivor, or to undo the merge.
+        """
         is_deletion = Action.DELETE in (placement.action, intent_of(record, policy))
         will_act = placement.status in (Status.OKPROCESS, Status.HOLD) and not placement.decided
         if not (placement.match and will_act and (is_deletion or identity.is_authority)):
@@ -118,6 +133,7 @@ class Placer:
         return Placement(Status.OKPROCESS, marc_number=reserved or self._fresh.take())
 
     def _by_any_evidence(self, record: Record, identity: Identity, reserved: int | None) -> Placed:
+        """Place a record of a plain import, which has no duplicate tests."""
         match = self._matcher.match(record, identity, self._text_of, itself=reserved)
         if match is None and _is_deletion(record, self._policy):
             reason = "The sender marks it as deleted, and it matches nothing."
@@ -127,12 +143,12 @@ class Placer:
         if record.leader[5] == "d" and self._policy.on_duplicate is OnDuplicate.OVERLAY:
             reason = f"The sender marks it as deleted (Leader/05). {match.reason}"
             return Placed(_held(match)._replace(certain=False, reason=reason), record)
-        if settled := self._unless_settled(match, reserved, is_sure=match.certain):
+        if settled := self._settled_without_action(match, reserved, is_sure=match.certain):
             return Placed(settled, record)
-        return self._acting(record, match, _ANY_TEST, self._policy)
+        return self._by_test_action(record, match, _PLAIN_IMPORT_TEST, self._policy)
 
-    def _unless_settled(self, match: Match, reserved: int | None, *, is_sure: bool) -> Placement | None:
-        """The placement, if the batch's answer for duplicates or a doubt settles it before any action is looked at."""
+    def _settled_without_action(self, match: Match, reserved: int | None, *, is_sure: bool) -> Placement | None:
+        """Return the placement, if the batch's answer for duplicates or a doubt settles it whatever the action."""
         answer = self._policy.on_duplicate
         if answer is OnDuplicate.ADD:
             return self._added(reserved)._replace(
@@ -140,9 +156,15 @@ class Placer:
             )
         if answer is OnDuplicate.ASK or not is_sure:
             return _held(match)
-        return _left(match, Status.CANCEL) if answer is OnDuplicate.CANCEL else None
+        if answer is OnDuplicate.CANCEL:
+            return _left_out(match, Status.CANCEL)
+        return None
 
-    def _taking(self, match: Match, action: Action) -> Placement:
+    def _targeting_match(self, match: Match, action: Action) -> Placement:
+        """Place a record to act on its match.
+
+        It is held if another open batch has that, unless it only brings items.
+        """
         target = match.best.marc_number
         if target not in self._claims:
             self._claims[target] = entries.claims([target], self._batch).get(target)
@@ -155,29 +177,34 @@ class Placer:
         return self._text_of(match.best.marc_number)
 
     def _by_tests(self, record: Record, identity: Identity, reserved: int | None, policy: Policy) -> Placed:
+        """Place a record of a load by the first duplicate test that it passes."""
         if policy.marked_deleted is MarkedDeleted.DELETE_AND_SKIP_REPLACED and record.leader[5] == "x":
             reason = f"Its Leader/05 is x ({spelling.word('marked_deleted', policy.marked_deleted)})."
             return Placed(Placement(Status.CANCEL, reason=reason), record)
         intent = intent_of(record, policy)
         has_failed_on_fullness = False
         for test in _tests_of(policy, identity):
-            match = self._passing(test, record, identity, reserved, policy)
+            match = self._match_by_test(test, record, identity, reserved, policy)
             if not match:
                 continue
             if not intent and self._fails_on_fullness(record, match, test, policy):
                 has_failed_on_fullness = True
                 continue
             if test.action is IfDuplicate.REJECT and not intent:
-                return Placed(_left(match, Status.ERROR, f"It is a duplicate by {test.tag}."), record)
-            if settled := self._unless_settled(match, reserved, is_sure=match.certain or policy.acts_on_doubtful):
+                return Placed(_left_out(match, Status.ERROR, f"It is a duplicate by {test.tag}."), record)
+            if settled := self._settled_without_action(
+                match, reserved, is_sure=match.certain or policy.acts_on_doubtful
+            ):
                 return Placed(settled, record)
-            return Placed(self._taking(match, intent), record) if intent else self._acting(record, match, test, policy)
+            if intent:
+                return Placed(self._targeting_match(match, intent), record)
+            return self._by_test_action(record, match, test, policy)
         will_be_added = not intent and policy.if_unmatched is IfUnmatched.ADD
         if will_be_added and not has_failed_on_fullness and (alike := self._by_description(record, identity, reserved)):
             return Placed(alike, record)
         return Placed(self._unmatched(intent, reserved, policy), record)
 
-    def _passing(
+    def _match_by_test(
         self, test: DuplicateTest, record: Record, identity: Identity, reserved: int | None, policy: Policy
     ) -> Match | None:
         """Find the records that pass one duplicate test."""
@@ -188,7 +215,8 @@ class Placer:
         match = find(among=tested) if tested else None
         if not match and test.tag == "1XX" and policy.variants_take_over:
             local = find(among=set(identity.variants))
-            return local if local and not local.best.both_in_oclc else None
+            if local and not local.best.both_in_oclc:
+                return local
         return match
 
     def _by_description(self, record: Record, identity: Identity, reserved: int | None) -> Placement | None:
@@ -196,8 +224,12 @@ class Placer:
         if not (identity.is_bib and self._matcher.descriptions):
             return None
         match = self._matcher.match(record, identity, self._text_of, itself=reserved)
-        alike = [one for one in (match.candidates if match else ()) if one.evidence and one.evidence.agrees_closely]
-        return self._unless_settled(Match.among(alike), reserved, is_sure=False) if alike else None
+        if not match:
+            return None
+        alike = [other for other in match.candidates if other.evidence and other.evidence.agrees_closely]
+        if not alike:
+            return None
+        return self._settled_without_action(Match.among(alike), reserved, is_sure=False)
 
     def _unmatched(self, intent: Action | None, reserved: int | None, policy: Policy) -> Placement:
         if intent is Action.ITEMS:
@@ -211,28 +243,32 @@ class Placer:
         return Placement(status, reason=f"It matches nothing ({spelling.word('if_unmatched', policy.if_unmatched)}).")
 
     def _fails_on_fullness(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> bool:
-        """A test whose action goes by fullness fails on records that are equally full, and the next is tried."""
+        """Tell whether a test goes by fullness and the two records are equally full, so that the next test is tried."""
         merge = policy.merge_for(test)
         goes_by_fullness = merge.needs_a_difference if merge else test.action in _BY_FULLNESS
         return goes_by_fullness and not merge_rules.fuller(record, self._existing(match), self._fullness)
 
-    def _acting(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> Placed:
+    def _by_test_action(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> Placed:
+        """Place a record as the test that it passed says."""
         if test.action is IfDuplicate.SKIP:
-            return Placed(_left(match, Status.CANCEL), record)
+            return Placed(_left_out(match, Status.CANCEL), record)
         if test.action is IfDuplicate.DELETE:
-            return Placed(self._taking(match, Action.DELETE), record)
+            return Placed(self._targeting_match(match, Action.DELETE), record)
         if why := self._why_not_better(record, match, test, policy):
-            return Placed(_left(match, Status.CANCEL, why), record)
-        placement = self._taking(match, Action.OVERLAY)
+            return Placed(_left_out(match, Status.CANCEL, why), record)
+        placement = self._targeting_match(match, Action.OVERLAY)
         if placement.status is not Status.OKPROCESS:
             return Placed(placement, record)
         if test.action is IfDuplicate.ADD_SYMBOL:
             record = fixes.with_symbol(self._existing(match), policy.library_symbol)
-        elif overlay.looks_at_existing(record, policy, merge := policy.merge_for(test)):
+            return Placed(placement, record)
+        merge = policy.merge_for(test)
+        if overlay.looks_at_existing(record, policy, merge):
             record = overlay.result_of(record, self._existing(match), policy, merge)
         return Placed(placement, record)
 
     def _why_not_better(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> str:
+        """Say why the record's date or fullness keeps it from replacing its match. Return "" if neither does."""
         by_date = policy.skips_older or (policy.skips_older_patrons and kind_of(record) is Kind.PATRON)
         if by_date and self._is_older(record, match):
             return "Its 005 is older than the catalog's."
@@ -243,10 +279,16 @@ class Placer:
         return ""
 
     def _is_older(self, record: Record, match: Match) -> bool:
-        """The sender's dates are compared. Our own stamp stands in where no sender has given one, and for an export."""
+        """Tell whether a record is older than its match.
+
+        The sender's dates are compared. Our own stamp stands in where no sender has given one, and for an export.
+        """
         existing, date = self._look_at(match.best.marc_number), record.control("005")
         is_senders = numbers.senders_date(record, match.best.marc_number) is not None
-        return "" < date < (existing.sent if existing.sent and is_senders else existing.record.control("005"))
+        catalogs_date = existing.record.control("005")
+        if existing.sent and is_senders:
+            catalogs_date = existing.sent
+        return bool(date) and date < catalogs_date
 
 
 def _held(match: Match) -> Placement:
@@ -256,5 +298,5 @@ def _held(match: Match) -> Placement:
     )
 
 
-def _left(match: Match, status: Status, why: str = "") -> Placement:
+def _left_out(match: Match, status: Status, why: str = "") -> Placement:
     return _held(match)._replace(status=status, replaces=None, reason=f"{why} {match.reason}".strip())

@@ -14,17 +14,12 @@ from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds.holdings import location
 from backoffice.marc.kinds.kinds import UNIMARC
 from backoffice.marc.record import Field, Record
-from backoffice.store import bulk
+from backoffice.store import bulk, matching
+from backoffice.store.models import Filed, Version
 from backoffice.store.states import Status
 from backoffice.text import some
 
 UNDECIDED = -1  # In the place of a MARC number, for a bib that may be any.
-_BIB_BEFORE = """
-    SELECT position, status, marc_number, match, certain, file,
-        (SELECT text FROM version WHERE id = coalesce(incoming, version))
-    FROM entry WHERE batch = ? AND position BETWEEN ? AND ? AND kind = 'bib' ORDER BY position DESC LIMIT 1
-"""
-_UNDER = "SELECT filed.id, version, text FROM filed JOIN version ON version.id = version WHERE parent = ? ORDER BY 1"
 
 
 class BibBefore(NamedTuple):
@@ -39,45 +34,54 @@ class BibBefore(NamedTuple):
     text: str | None  # As it came.
 
     def owns(self, holdings: Record, file: str) -> bool:
-        """Whether they came in one file, and the holdings record names no other bib."""
+        """Tell whether a holdings record came in this bib's file, and names no other bib."""
         if not file or file != self.file:
             return False
         bib, named = Record(self.text or ""), bib_numbers.named(holdings)
-        exported_as = users.value("m") if (users := numbers.users_field(bib)) else None
+        users = numbers.users_field(bib)
+        exported_as = users.value("m") if users else None
         return named in ("", bib.control("001").strip(), f"#{exported_as}")
 
 
 class BibsBefore:
-    """For positions that are asked about in rising order, so that a batch is read once however few bibs it has."""
+    """Finds the last bib before each position of a batch.
+
+    Positions must be asked about in rising order, so that a batch is read once however few bibs it has.
+    """
 
     def __init__(self, batch: int) -> None:
         self._batch, self._read_to = batch, 0
         self.last: BibBefore | None = None
 
     def at(self, position: int) -> BibBefore | None:
-        for row in bulk.rows(_BIB_BEFORE, self._batch, self._read_to, position - 1):
+        if row := matching.last_bib_between(self._batch, self._read_to, position - 1):
             self.last = BibBefore(*row)
         self._read_to = position
         return self.last
 
 
 def named_bib(holdings: Record, matcher: Matcher, text_of: Callable[[int], Record]) -> int:
-    """The one that its 004 names. It raises UserError if there is not exactly one."""
+    """Return the MARC number of the bib that the 004 names. Raise UserError if there is not exactly one."""
     named = bib_numbers.named(holdings)
-    found = [] if named.startswith("#") else _having(bib_numbers.likeliest_keys(holdings), matcher)
-    if not (found or holdings.control("003").strip() or named.startswith("#")):
-        found = _having(number_search.control_keys(named, matcher.agencies()), matcher)
-    if not found and (marc_number := bib_numbers.as_marc_number(named)):
+    is_marc_number = named.startswith("#")
+    bibs: list[int] = []
+    if not is_marc_number:
+        bibs = _having(bib_numbers.likeliest_keys(holdings), matcher)
+    if not (bibs or is_marc_number or holdings.control("003").strip()):
+        bibs = _having(number_search.control_keys(named, matcher.agencies()), matcher)
+    if not bibs and (marc_number := bib_numbers.as_marc_number(named)):
         own = numbers.own_number(settings.Identities().of(marc_number), marc_number)
-        found = _having([own], matcher)
-        if found and not named.startswith("#") and text_of(marc_number).control("001").strip().startswith("vtls"):
-            found = []  # It had another number in Virtua.
-    if len(found) > 1:
-        raise UserError(f"its 004 fits MARC# {some(found)} alike.")
-    if not found:
-        advice = f" For MARC# {named}, write #{named}." if re.fullmatch("[1-9][0-9]{0,5}", named) else ""
-        raise UserError(f"none has the control number {named}, which its 004 names.{advice}")
-    return found[0]
+        bibs = _having([own], matcher)
+        if bibs and not is_marc_number and text_of(marc_number).control("001").strip().startswith("vtls"):
+            bibs = []  # It had another number in Virtua.
+    if len(bibs) > 1:
+        raise UserError(f"its 004 fits MARC# {some(bibs)} alike.")
+    if not bibs:
+        message = f"none has the control number {named}, which its 004 names."
+        if re.fullmatch("[1-9][0-9]{0,5}", named):
+            message += f" For MARC# {named}, write #{named}."
+        raise UserError(message)
+    return bibs[0]
 
 
 def _having(keys: list[str], matcher: Matcher) -> list[int]:
@@ -85,30 +89,37 @@ def _having(keys: list[str], matcher: Matcher) -> list[int]:
 
 
 class Counterpart(NamedTuple):
+    """A catalog holdings record that an incoming one may be a state of."""
+
     marc_number: int
     version: int
     is_the_same: bool
 
 
 def counterpart(bib: int, holdings: Record) -> Counterpart | None:
-    """Of the bib's holdings, one that says the same; or else one with this 001, or at this location."""
-    alike, said = [], _said(holdings)
-    for number, version, text in bulk.rows(_UNDER, bib):
-        other = Record(text)
-        if _said(other) == said:
+    """Find among the bib's holdings one that says the same; or else one with this 001, or at this location."""
+    versions: dict[int, int] = dict(bulk.select([Filed.id, Filed.version], Filed.parent, [bib]))
+    if not versions:
+        return None
+    texts = bulk.lookup(Version.id, Version.text, versions.values())
+    content = _content(holdings)
+    alike = []
+    for number, version in sorted(versions.items()):
+        other = Record(texts[version])
+        if _content(other) == content:
             return Counterpart(number, version, is_the_same=True)
         if are_alike(other, holdings):
             alike.append(Counterpart(number, version, is_the_same=False))
     return next(iter(alike), None)
 
 
-def are_alike(one: Record, other: Record) -> bool:
-    """Whether two holdings records of one bib may be two states of the same."""
-    return location(one) == location(other) or one.control("001") == other.control("001") != ""
+def are_alike(first: Record, second: Record) -> bool:
+    """Tell whether two holdings records of one bib may be two states of the same."""
+    return location(first) == location(second) or first.control("001") == second.control("001") != ""
 
 
-def _said(holdings: Record) -> list[Field]:
-    """However it names its bib."""
+def _content(holdings: Record) -> list[Field]:
+    """Return a holdings record's fields, without its stamps or the 004 that names its bib."""
     return [field for field in numbers.without_stamps(holdings).fields if field.tag != "004"]
 
 
@@ -121,11 +132,13 @@ def with_likely_bib(
     matcher: Matcher,
     text_of: Callable[[int], Record],
 ) -> Identity:
-    """For matching, before the batch is filed."""
+    """Add to a holdings record's identity the bib that it seems to belong to, for matching before filing."""
     if before and before.owns(holdings, file):
         is_known = before.status in (Status.OKPROCESS, Status.DONE, Status.CANCEL) or before.certain
         bib = before.marc_number or before.match
-        return identity._replace(bib=bib if bib and is_known else UNDECIDED)
+        if bib and is_known:
+            return identity._replace(bib=bib)
+        return identity._replace(bib=UNDECIDED)
     try:
         return identity._replace(bib=named_bib(holdings, matcher, text_of))
     except UserError:

@@ -19,6 +19,8 @@ _FAMILIES = {Kind.BIB: ("", UNIMARC), Kind.HOLDINGS: (Kind.HOLDINGS.value,)}
 
 
 class Parent(NamedTuple):
+    """The record that a 949 says its item belongs to."""
+
     kind: Kind
     number: int  # Virtua's, or else a MARC number.
 
@@ -30,30 +32,34 @@ class Parent(NamedTuple):
         return f"vtls{self.number:09}"
 
     def is_that_of(self, record: Record) -> bool:
-        """Whether it is the record itself, or the bib that a holdings record names."""
+        """Tell whether this parent is the record itself, or the bib that a holdings record names."""
         if self.kind is kind_of(record):
             return record.control("001").strip() == self.control_number
         return self.kind is Kind.BIB and bib_numbers.named(record) == self.control_number
 
 
 def named_by(copy: ItemValues, code: str = "B") -> Parent | None:
+    """Return the parent that a copy's 949 named in this subfield, or None if it named none."""
     given = json.loads(copy.details or "{}").get(code, "")
-    return Parent(_KINDS[given[:3]], int(given[3:])) if given[:3] in _KINDS else None
+    kind_code, number = given[:3], given[3:]
+    if kind_code not in _KINDS:
+        return None
+    return Parent(_KINDS[kind_code], int(number))
 
 
 def find(parent: Parent, matcher: Matcher, text_of: Callable[[int], Record]) -> int:
-    """Its MARC number. It raises UserError if there is not exactly one such record."""
+    """Return the parent's MARC number. Raise UserError if there is not exactly one such record."""
     from_virtua = [numbers.control_number(parent.control_number, agency) for agency in ("", *matcher.agencies())]
-    found = _having(from_virtua, parent.kind, matcher)
-    if not found:
+    marc_numbers = _having(from_virtua, parent.kind, matcher)
+    if not marc_numbers:
         own = numbers.own_number(settings.Identities().of(parent.number), parent.number)
         ours = _having([own], parent.kind, matcher)
-        found = [number for number in ours if not text_of(number).control("001").strip().startswith("vtls")]
-    if len(found) > 1:
-        raise UserError(f"Its parent, {parent}, could be MARC# {some(found)}.")
-    if not found:
+        marc_numbers = [number for number in ours if not text_of(number).control("001").strip().startswith("vtls")]
+    if len(marc_numbers) > 1:
+        raise UserError(f"Its parent, {parent}, could be MARC# {some(marc_numbers)}.")
+    if not marc_numbers:
         raise UserError(f"Its parent, {parent}, is not in the catalog.")
-    return found[0]
+    return marc_numbers[0]
 
 
 def _having(keys: list[str], kind: Kind, matcher: Matcher) -> list[int]:

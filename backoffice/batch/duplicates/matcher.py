@@ -17,24 +17,15 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.matching import evidence, physical_forms
 from backoffice.marc.matching.aspects import Bib
 from backoffice.marc.record import Record
-from backoffice.store import bulk
+from backoffice.store import bulk, matching
+from backoffice.store.models import Entry, Version
+from backoffice.store.states import FILES_TEXT, Status
 
 TextOf = Callable[[int], Record]  # Gives the text of a record that has been found, by its MARC number.
 
 _MOST_HOLDERS = 50  # A vendor can give every record the same number. Past this many, one more changes no outcome.
 MOST_WEIGHED = 12  # Of the bibs that share a number with one. They are the likeliest.
-_IN_CATALOG = """
-    SELECT number, record, match_title, in_oclc, version, parent, physical_form
-    FROM number JOIN filed ON filed.id = record WHERE number IN (SELECT value FROM json_each(?)) AND matches
-"""
-# The numbers of staged records are kept on disk, so that memory stays level.
-_STAGED = """
-    CREATE TABLE temp.staged (number, record, title, in_oclc, parent, form, PRIMARY KEY (number, record)) WITHOUT ROWID
-"""
-_IN_BATCH = """
-    SELECT number, record, title, in_oclc, NULL, parent, form FROM temp.staged
-    WHERE number IN (SELECT value FROM json_each(?))
-"""
+_RECALLED_AT_A_TIME = 1000
 
 
 class Holder(NamedTuple):
@@ -53,45 +44,51 @@ class HasVersion(Protocol):
     def version(self) -> int: ...
 
 
-class _Crowd:
+class _CommonNumberHolders:
     """The holders of a number that a vendor gives to every record. Only those that agree in more can be the match."""
 
     def __init__(self, holders: Sequence[Holder]) -> None:
         self.size, self.members = len(holders), {holder.marc_number for holder in holders}
-        self._under: dict[str | int, list[Holder]] = defaultdict(list)
+        self._by_parent_or_title: dict[str | int, list[Holder]] = defaultdict(list)
         for holder in holders:
-            self._under[holder.parent or holder.title].append(holder)
+            self._by_parent_or_title[holder.parent or holder.title].append(holder)
 
     def alike(self, identity: Identity) -> list[Holder]:
-        return self._under.get(identity.bib or identity.title, [])[:_MOST_HOLDERS]
+        return self._by_parent_or_title.get(identity.bib or identity.title, [])[:_MOST_HOLDERS]
 
 
 class Matcher:
     """Matches records against the catalog, inside one transaction. It reads what it is told to look up."""
 
     def __init__(self, identities: Iterable[Identity] = (), descriptions: DescriptionIndex | None = None) -> None:
-        """Without an index of descriptions, it finds only what shares a number."""
+        """Look up these identities. Without an index of descriptions, it finds only what shares a number."""
         self.descriptions = descriptions
         self._holders: dict[str, list[Holder]] = {}
-        self._crowds: dict[str, _Crowd] = {}
+        self._crowds: dict[str, _CommonNumberHolders] = {}
         self._compared: dict[int, Bib] = {}  # By MARC number.
         self.look_up_all(identities)
 
     def look_up_all(self, identities: Iterable[Identity]) -> None:
+        """Read from the catalog what is needed to match these identities."""
         listed = list(identities)
-        self.look_up(number for one in listed for number in (*one.sought, *one.secondary, *one.variants))
+        self.look_up(
+            number for identity in listed for number in (*identity.sought, *identity.secondary, *identity.variants)
+        )
         if self.descriptions:  # One that shares a number will seldom be asked for by its description.
-            unknown = (one for one in listed if not any(self._holders[number] for number in one.numbers))
-            self.descriptions.look_up(one.description_keys for one in unknown)
+            unknown = (identity for identity in listed if not any(self._holders[number] for number in identity.numbers))
+            self.descriptions.look_up(identity.description_keys for identity in unknown)
 
     def look_up(self, wanted: Iterable[str]) -> None:
+        """Read the holders of those numbers that have not been looked up yet."""
         new: dict[str, list[Holder]] = {number: [] for number in wanted if number not in self._holders}
-        for number, *holder in self._read(bulk.as_list(new)) if new else ():
+        if not new:
+            return
+        for number, *holder in self._read(list(new)):
             new[number].append(Holder._make(holder))
         self._holders |= new
 
-    def _read(self, wanted: str) -> list[bulk.Row]:
-        return bulk.rows(_IN_CATALOG, wanted)
+    def _read(self, wanted: list[str]) -> list[bulk.Row]:
+        return matching.catalog_holders(wanted)
 
     def _is_gone(self, marc_number: int) -> bool:
         """Tell whether a bib that the index of descriptions has is about to leave the catalog."""
@@ -104,13 +101,13 @@ class Matcher:
         return self._holders.get(number, ())
 
     def having(self, wanted: set[str]) -> list[int]:
-        """The MARC numbers of the records with any of these numbers."""
+        """Return the MARC numbers of the records with any of these numbers."""
         self.look_up(wanted)
         return sorted({holder.marc_number for number in wanted for holder in self.holders(number)})
 
-    def _crowd(self, number: str, holders: Sequence[Holder]) -> _Crowd:
+    def _crowd(self, number: str, holders: Sequence[Holder]) -> _CommonNumberHolders:
         if number not in self._crowds or self._crowds[number].size != len(holders):
-            self._crowds[number] = _Crowd(holders)
+            self._crowds[number] = _CommonNumberHolders(holders)
         return self._crowds[number]
 
     def agencies(self) -> Iterable[str]:
@@ -118,6 +115,7 @@ class Matcher:
 
     @property
     def known(self) -> set[int]:
+        """Return the MARC numbers of all the records that have been looked up."""
         return {holder.marc_number for holders in self._holders.values() for holder in holders}
 
     def match(
@@ -130,23 +128,35 @@ class Matcher:
         among: set[str] | None = None,
     ) -> Match | None:
         """Find what a record matches. With `among`, only records that have one of those numbers are candidates."""
-        found = self._sharing_numbers(identity, itself, among)
+        sharing = self._sharing_numbers(identity, itself, among)
         if not identity.is_bib:
-            return Match.among(found) if found else None
-        if found and (by_numbers := Match.among(found)).certain:
+            return Match.among(sharing) if sharing else None
+        if sharing and (by_numbers := Match.among(sharing)).certain:
             return by_numbers  # Only a control number makes that so, and then the description has no say.
-        found.sort(key=lambda one: (-one.strength, not one.same_title, -len(one.shared), one.marc_number))
+        sharing.sort(
+            key=lambda candidate: (
+                -candidate.strength,
+                not candidate.same_title,
+                -len(candidate.shared),
+                candidate.marc_number,
+            )
+        )
         alike: set[int] = set()
         if self.descriptions and among is None:
             alike = self.descriptions.alike(identity.description_keys)
-            alike -= {itself, *(candidate.marc_number for candidate in found)}
-        if not (found or alike):
+            alike -= {itself, *(candidate.marc_number for candidate in sharing)}
+        if not (sharing or alike):
             return None
         ours = certain_or_doubtful.as_compared(record)
-        weighed = [one.weighed(ours, self._as_compared(one.marc_number, text_of)) for one in found[:MOST_WEIGHED]]
+        weighed = [
+            candidate.weighed(ours, self._as_compared(candidate.marc_number, text_of))
+            for candidate in sharing[:MOST_WEIGHED]
+        ]
         weighed += self._by_description(ours, identity, alike, text_of)
         matches = [candidate for candidate in weighed if candidate.is_a_match]
-        return self._without_distinct_rivals(record, Match.among(matches)) if matches else None
+        if not matches:
+            return None
+        return self._without_distinct_rivals(record, Match.among(matches))
 
     def _by_description(self, ours: Bib, identity: Identity, alike: set[int], text_of: TextOf) -> Iterator[Candidate]:
         """Weigh the bibs that share no number with ours, unless they are plainly different."""
@@ -156,34 +166,36 @@ class Matcher:
             theirs = self._as_compared(marc_number, text_of)
             if not evidence.are_plainly_different(ours, theirs):
                 version = self._version_of(marc_number)
-                yield Candidate(marc_number, version=version, family=identity.family, of_bibs=True).weighed(
-                    ours, theirs
-                )
+                candidate = Candidate(marc_number, version=version, family=identity.family, of_bibs=True)
+                yield candidate.weighed(ours, theirs)
 
     def _sharing_numbers(self, identity: Identity, itself: int | None, among: set[str] | None) -> list[Candidate]:
         shared: dict[int, set[str]] = defaultdict(set)
-        described: dict[int, Holder] = {}
-        crowds: dict[str, _Crowd] = {}
-        for number in identity.sought.union(among) if among else identity.sought:
+        holder_of: dict[int, Holder] = {}
+        crowds: dict[str, _CommonNumberHolders] = {}
+        sought = identity.sought
+        if among:
+            sought = sought.union(among)
+        for number in sought:
             holders = self.holders(number)
             if len(holders) > _MOST_HOLDERS:
                 crowds[number] = self._crowd(number, holders)
                 holders = [*holders[:_MOST_HOLDERS], *crowds[number].alike(identity)]
             for holder in holders:
                 shared[holder.marc_number].add(number)
-                if holder.version or holder.marc_number not in described:  # The catalog's text speaks for it.
-                    described[holder.marc_number] = holder
+                if holder.version or holder.marc_number not in holder_of:  # The catalog's text speaks for it.
+                    holder_of[holder.marc_number] = holder
         for number, crowd in crowds.items():
-            for record in crowd.members.intersection(shared):
-                shared[record].add(number)
+            for marc_number in crowd.members.intersection(shared):
+                shared[marc_number].add(number)
         shared.pop(itself or 0, None)
-        found = [
-            _candidate(identity, described[record], agreed)
-            for record, agreed in shared.items()
+        candidates = [
+            _candidate(identity, holder_of[marc_number], agreed)
+            for marc_number, agreed in shared.items()
             if (among is None or not among.isdisjoint(agreed))
-            and not _is_of_another_file(identity, described[record], agreed)
+            and not _is_of_another_file(identity, holder_of[marc_number], agreed)
         ]
-        return [candidate for candidate in found if candidate.is_a_match]
+        return [candidate for candidate in candidates if candidate.is_a_match]
 
     def _as_compared(self, marc_number: int, text_of: TextOf) -> Bib:
         if marc_number not in self._compared:
@@ -195,7 +207,7 @@ class Matcher:
         return distinct_bibs.every()
 
     def _without_distinct_rivals(self, record: Record, match: Match) -> Match:
-        """Once a record is plainly one bib, the bibs that are known to be distinct from that one have no claim."""
+        """Drop the candidates that are known to be distinct from the bib that the record plainly is."""
         if match.best.strength is Strength.WEAK or not (match.rivals and self._distinct_pairs):
             return match
 
@@ -221,7 +233,10 @@ def in_catalog(record: Record) -> Match | None:
 
 
 def _has_same_title(identity: Identity, holder: Holder) -> bool:
-    return holder.parent == identity.bib if identity.bib else holder.title == identity.title != ""
+    """Tell whether the titles agree; or, for a holdings record whose bib is known, whether the bibs do."""
+    if identity.bib:
+        return holder.parent == identity.bib
+    return identity.title != "" and holder.title == identity.title
 
 
 def _is_of_another_file(identity: Identity, holder: Holder, shared: set[str]) -> bool:
@@ -249,17 +264,17 @@ def _candidate(identity: Identity, holder: Holder, shared: set[str]) -> Candidat
 
 
 class StagingMatcher(Matcher):
-    """For an import. It also knows the batch's own records: this chunk's, and all since `recall_staged`."""
+    """An import's matcher. It also knows the batch's own records: this chunk's, and all since `recall_staged`."""
 
     def __init__(self, identities: Iterable[Identity], descriptions: DescriptionIndex | None) -> None:
-        """One index of descriptions serves every chunk of the import."""
+        """Begin a chunk. One index of descriptions serves every chunk of the import."""
         self._remembered: list[bulk.Row] = []
         if descriptions:
             descriptions.read_again()
         super().__init__(identities, descriptions)
 
-    def _read(self, wanted: str) -> list[bulk.Row]:
-        return [*super()._read(wanted), *bulk.rows(_IN_BATCH, wanted)]
+    def _read(self, wanted: list[str]) -> list[bulk.Row]:
+        return [*super()._read(wanted), *matching.staged_holders(wanted)]
 
     def remember(self, identity: Identity, marc_number: int) -> None:
         """Let the records that follow match this one, which has been looked up."""
@@ -269,19 +284,24 @@ class StagingMatcher(Matcher):
             self.descriptions.add(identity.description_keys, marc_number)
         for number in identity.numbers | identity.secondary:
             holders = self._holders[number]
-            if not holders or (len(holders) < _MOST_HOLDERS and all(one.marc_number != marc_number for one in holders)):
+            if not holders or (
+                len(holders) < _MOST_HOLDERS and all(other.marc_number != marc_number for other in holders)
+            ):
                 holders.append(holder)
                 self._remembered.append((number, marc_number, holder.title, holder.in_oclc, holder.parent, holder.form))
 
     def keep_for_later_chunks(self) -> None:
-        bulk.many("INSERT OR IGNORE INTO temp.staged VALUES (?, ?, ?, ?, ?, ?)", self._remembered)
+        matching.add_staged_holders(self._remembered)
 
 
 class PlannedMatcher(Matcher):
-    """For an update's plan. It knows the texts that are planned, and passes over those that they replace."""
+    """The matcher of an update's plan. It knows the texts that are planned, and passes over those that they replace."""
 
     def __init__(self, planned_versions: Mapping[int, HasVersion | None]) -> None:
-        """`planned_versions` has what the plan makes of each MARC number that it has touched; None if it is removed."""
+        """Begin with nothing looked up.
+
+        `planned_versions` has what the plan makes of each MARC number that it has touched; None if it is removed.
+        """
         super().__init__()
         self._planned_versions = planned_versions
         self._planned: dict[str, list[Holder]] = {}
@@ -289,6 +309,7 @@ class PlannedMatcher(Matcher):
         self._agencies: set[str] | None = None
 
     def read_again(self) -> None:
+        """Forget what has been read from the catalog, and keep what has been planned."""
         self._holders, self._crowds, self._compared = {}, {}, {}
         self._planned_descriptions.read_again()
 
@@ -297,11 +318,10 @@ class PlannedMatcher(Matcher):
 
     def plan(self, holder: Holder, identity: Identity, own_number: str) -> None:
         # An own number that it came with is that of an export, which filing writes over.
+        """Let later records match a text that the plan will file."""
         others = [number for number in (*identity.numbers, *identity.secondary) if not number.startswith("own:")]
         for number in (*others, own_number):
-            holders = self._planned.get(number, [])
-            holders.append(holder)
-            self._planned[number] = holders
+            self._planned.setdefault(number, []).append(holder)
         self._compared.pop(holder.marc_number, None)
         if self.descriptions:
             self.descriptions.add(identity.description_keys, holder.marc_number)
@@ -311,7 +331,9 @@ class PlannedMatcher(Matcher):
 
     def _version_of(self, marc_number: int) -> int | None:
         planned = self._planned_versions.get(marc_number)
-        return planned.version if planned else super()._version_of(marc_number)
+        if planned:
+            return planned.version
+        return super()._version_of(marc_number)
 
     def _is_current(self, holder: Holder) -> bool:
         if holder.marc_number not in self._planned_versions:
@@ -325,7 +347,7 @@ class PlannedMatcher(Matcher):
         return [*filter(self._is_current, self._holders.get(number, ())), *self._planned.get(number, ())]
 
     def another_holder(self, number: str, itself: int) -> Holder | None:
-        """The first that is found, however many there are."""
+        """Return the first record other than `itself` that has this number, however many there are."""
         for holders in (self._holders.get(number, ()), self._planned.get(number, ())):
             for holder in holders:
                 if holder.marc_number != itself and self._is_current(holder):
@@ -333,26 +355,32 @@ class PlannedMatcher(Matcher):
         return None
 
     def agencies(self) -> Iterable[str]:
-        """Asked for holdings, which come after the bibs, so the answer holds."""
+        """Return the agencies of the catalog's and the planned control numbers.
+
+        They are asked for by holdings, which come after the bibs, so the first answer is kept.
+        """
         if self._agencies is None:
-            planned = (number[8:].partition(")")[0] for number in self._planned if number.startswith("system:("))
+            system_numbers = (number for number in self._planned if number.startswith("system:("))
+            planned = (number.removeprefix("system:(").partition(")")[0] for number in system_numbers)
             self._agencies = {*super().agencies(), *planned}
         return self._agencies
 
 
 def recall_staged(batch: int, descriptions: DescriptionIndex | None) -> None:
     """Begin to match against a batch's own records, with any that it has already."""
-    bulk.rows("DROP TABLE IF EXISTS temp.staged")
-    bulk.rows(_STAGED)
-    sql = """
-        SELECT position, marc_number, text FROM entry JOIN version ON version.id = version
-        WHERE batch = ? AND status = 'OKPROCESS' AND action IN ('add', 'overlay') AND position > ?
-        ORDER BY position LIMIT 1000
-    """
+    matching.reset_staged_holders()
+    staged = (
+        Entry.select(Entry.position, Entry.marc_number, Version.text)
+        .join(Version, on=Entry.version == Version.id)
+        .where(Entry.batch == batch, Entry.status == Status.OKPROCESS, Entry.action.in_(FILES_TEXT))
+        .order_by(Entry.position)
+        .limit(_RECALLED_AT_A_TIME)
+    )
     position = 0
-    while rows := bulk.rows(sql, batch, position):
+    while rows := bulk.tuples(staged.where(Entry.position > position)):
         identities = [identification.identify(Record(text)) for _, _, text in rows]
-        matcher, position = StagingMatcher(identities, descriptions), rows[-1][0]
+        matcher = StagingMatcher(identities, descriptions)
         for (_, marc_number, _), identity in zip(rows, identities, strict=True):
             matcher.remember(identity, marc_number)
         matcher.keep_for_later_chunks()
+        position = rows[-1][0]

@@ -59,7 +59,9 @@ def result_of(incoming: Record, existing: Record, policy: Policy, merge: Merge |
     elif kind is Kind.AUTHORITY:
         result = _replacing_authority(incoming, existing, policy)
     if brief_bibs.is_row(incoming):
-        rules = _ROW_INTO_BRIEF_RECORD if brief_bibs.is_row(existing) else _ROW_INTO_FULL_RECORD
+        rules = _ROW_INTO_FULL_RECORD
+        if brief_bibs.is_row(existing):
+            rules = _ROW_INTO_BRIEF_RECORD
         result = merge_rules.merged(rules, result, existing)
     if policy.keeps_call_number and kind is Kind.BIB:
         result = local_losses.keeping_call_number(existing, result)

@@ -40,13 +40,17 @@ def placed(
 
 
 def only_items(marc_number: int, reason: str) -> Placement:
+    """Place a record so that it only gives its copies to this catalog record."""
     return Placement(
         Status.OKPROCESS, Action.ITEMS, marc_number, match=marc_number, certain=True, decided=True, reason=reason
     )
 
 
 def beside(other: Counterpart) -> Placement:
-    """Holdings that differ may be a later state of these, or another branch's. Only a person can tell."""
+    """Place a holdings record that has a counterpart in the catalog: only its items if they agree, or else held.
+
+    Holdings that differ may be a later state of these, or another branch's. Only a person can tell.
+    """
     if other.is_the_same:
         return only_items(other.marc_number, THE_SAME.format(other.marc_number))
     reason = f"Doubtful: MARC# {other.marc_number} has its bib, and its 001 or location, but says something else."
