@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import asdict
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from backoffice.batch.copies import copy_reader, profiled_copies
@@ -26,6 +27,8 @@ TASK_LISTS: NamedSettings[list[Task]] = NamedSettings(
 
 
 class Function(NamedTuple):
+    """A batch editing function, as a menu offers it."""
+
     title: str
     purpose: str
     change: Callable[[], Change]
@@ -45,19 +48,19 @@ def _local_tags() -> Change:
 
 
 def call_numbers(location: str = "") -> Change:
-    """With no location, each bib has the prefix of its own copies'."""
+    """Return the change that builds call numbers. With no location, each bib takes the prefix of its own copies'."""
     return partial(Numbering().numbered, location=location)
 
 
 def shelf_preview(batch: int, location: str, progress: Progress) -> list[str]:
-    """Each new call number, between its neighbours."""
+    """Return lines that show each new call number between its neighbours."""
     lines, numbering = [], Numbering()
-    for one in (one for chunk in editing.changes(batch, call_numbers(location), progress) for one in chunk):
-        number = numbering.own_number(one.after)
+    for changed in chain.from_iterable(editing.changes(batch, call_numbers(location), progress)):
+        number = numbering.own_number(changed.after)
         before, after = (
             [f"  {near.call_number:<24} {near.statement}" for near in side] for side in neighbours(number, 1)
         )
-        lines += [*before, f"+ {number:<24} {title_of(one.after)}", *after, ""]
+        lines += [*before, f"+ {number:<24} {title_of(changed.after)}", *after, ""]
     return lines
 
 
@@ -101,24 +104,29 @@ def compare_call_numbers(profile: Profile) -> Change:
     serial_places = {code for code, place in codes.locations.items() if place.serials}
 
     def change(record: Record) -> Record:
-        record = fixes.fix_corrupt(record) if profile.fix_corrupt else record
+        if profile.fix_corrupt:
+            record = fixes.fix_corrupt(record)
         copies = [copy.values for copy in copy_reader.by_profile(record, profile)]
         record = fixes.adopt_call_number([copy.call_number for copy in copies if copy.call_number], rules, record)
-        is_serial = any(codes.find("location", copy.location) in serial_places for copy in copies)
-        return fixes.flag("SERIAL", record) if is_serial else record
+        if any(codes.find("location", copy.location) in serial_places for copy in copies):
+            record = fixes.flag("SERIAL", record)
+        return record
 
     return change
 
 
 def profiles_worth_comparing(batch: int, progress: Progress) -> list[Profile]:
-    """Those by which some bib of the batch would get another call number."""
-    fitting = profiled_copies.matching_profiles(batch) if editing.editable(batch) else []
+    """Return the holdings profiles by which some bib of the batch would get another call number."""
+    if not editing.editable(batch):
+        return []
+    fitting = profiled_copies.matching_profiles(batch)
     return [profile for profile in fitting if any(editing.changes(batch, compare_call_numbers(profile), progress))]
 
 
 def only_profile(batch: int) -> Profile:
+    """Return the one holdings profile that fits the batch. Raise UserError if none does, or several do."""
     fitting = profiled_copies.matching_profiles(batch)
     if len(fitting) != 1:
-        said = "Several holdings profiles fit" if fitting else "No active holdings profile fits"
-        raise UserError(f"{said} the bibs of batch {batch}. Name one with --profile.")
+        problem = "Several holdings profiles fit" if fitting else "No active holdings profile fits"
+        raise UserError(f"{problem} the bibs of batch {batch}. Name one with --profile.")
     return fitting[0]

@@ -16,34 +16,45 @@ from backoffice.store.models import Batch, Entry
 from backoffice.store.states import Status
 
 
-def _troubled() -> Any:
+def _in_error_or_held() -> Any:
     in_any_batch = Entry.batch.in_(Batch.select(Batch.id))  # So that the index of each batch's statuses is used.
     query = Entry.select().where(in_any_batch & Entry.status.in_([Status.ERROR, Status.HOLD]))
-    return query if staff.sees_patrons() else query.where(Entry.kind != Kind.PATRON)
+    if not staff.sees_patrons():
+        query = query.where(Entry.kind != Kind.PATRON)
+    return query
 
 
 def count() -> int:
-    return int(_troubled().count())
+    return int(_in_error_or_held().count())
 
 
 def page(offset: int, limit: int) -> list[Entry]:
+    """Return a page of the entries that are in error or held, the newest batch first."""
     order = Entry.batch.desc(), Entry.position
-    chosen = _troubled().select(Entry.id).order_by(*order).offset(offset).limit(limit)  # Whole rows sort slowly.
+    chosen = (
+        _in_error_or_held().select(Entry.id).order_by(*order).offset(offset).limit(limit)
+    )  # Whole rows sort slowly.
     return list(Entry.select().where(Entry.id.in_(chosen)).order_by(*order))
 
 
 def others_named(entry: Entry) -> list[int]:
-    """The catalog records that it is in conflict with."""
-    said = " ".join(one.message for one in entries.findings(entry.id) if one.code == heading_conflicts.CONFLICT)
-    return list(dict.fromkeys(map(int, re.findall(r"MARC# (\d+)", said))))
+    """Return the MARC numbers of the catalog records that an entry is in conflict with."""
+    messages = " ".join(
+        finding.message for finding in entries.findings(entry.id) if finding.code == heading_conflicts.CONFLICT
+    )
+    return list(dict.fromkeys(map(int, re.findall(r"MARC# (\d+)", messages))))
 
 
 def corrections(entry: Entry) -> list[Rewording]:
-    """Each established heading that one of the bib's could be changed to."""
+    """Return each established heading that one of the bib's could be changed to."""
     file, record = AuthorityFile(), entries.record_of(entry)
-    links = heading_conflicts.links(file, terms_of(record, settings.current().index_rules)) if record else []
-    claimed = (one for _, link in links if link.state in (State.VARIANT, State.AMBIGUOUS) for one in link.found)
-    return list(dict.fromkeys(Rewording(one.tracing, file.heading_of(one.record)) for one in claimed))
+    if not record:
+        return []
+    rewordings: list[Rewording] = []
+    for _, link in heading_conflicts.links(file, terms_of(record, settings.current().index_rules)):
+        if link.state in (State.VARIANT, State.AMBIGUOUS):
+            rewordings += (Rewording(claim.tracing, file.heading_of(claim.record)) for claim in link.found)
+    return list(dict.fromkeys(rewordings))
 
 
 def settle(entry_id: int, correction: Rewording | None) -> None:

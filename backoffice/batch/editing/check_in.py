@@ -26,31 +26,38 @@ class CheckedIn(NamedTuple):
 
 
 def subscription(marc_number: int) -> Subscription:
-    """By the number of the holdings, or of a bib that has only one."""
-    found = serials.subscriptions(marc_number)
-    if len(found) > 1:
-        raise UserError(f"Name the holdings: {some(f'MARC# {one.holdings} ({one.location})' for one in found)}.")
-    if not found:
+    """Find a subscription by the MARC number of its holdings, or of a bib that has only one."""
+    subscriptions = serials.subscriptions(marc_number)
+    if len(subscriptions) > 1:
+        raise UserError(
+            f"Name the holdings: {some(f'MARC# {choice.holdings} ({choice.location})' for choice in subscriptions)}."
+        )
+    if not subscriptions:
         records.get(marc_number)
         raise UserError(f"MARC# {marc_number} has no holdings with an 853, so no issue can be predicted.")
-    return found[0]
+    return subscriptions[0]
 
 
 def stage(marc_number: int, *, issue: str = "", barcode: str | None = None) -> CheckedIn:
-    """The next issue, unless another is named. With a bar code, even an empty one, it gets an item."""
+    """Make a batch that checks in the next issue, or the one named.
+
+    With a bar code, even an empty one, it gets an item.
+    """
     with transaction():
-        taken = subscription(marc_number)
-        entries.require_unclaimed(taken.holdings, 0)
-        run = Run(taken.record)
+        subscribed = subscription(marc_number)
+        entries.require_unclaimed(subscribed.holdings, 0)
+        run = Run(subscribed.record)
         arrived = run.named(issue) if issue else next(run.coming())
-        batch = batches.create(BatchType.EDIT, source=f"check-in of {taken.title}, {arrived.name}")
-        placement = new_entries.overlaying(taken.holdings, records.versions([taken.holdings])[taken.holdings])
+        batch = batches.create(BatchType.EDIT, source=f"check-in of {subscribed.title}, {arrived.name}")
+        placement = new_entries.overlaying(
+            subscribed.holdings, records.versions([subscribed.holdings])[subscribed.holdings]
+        )
         (entry,) = new_entries.append(batch, [(run.with_issue(arrived.issue), placement)], Origin.CHECK_IN)
         Entry.update(edited=True).where(Entry.id == entry).execute()
         if barcode is not None:
             items.require_free_barcode(barcode)
             codes = tables.Codes()
-            place = next((name for name in taken.record.values("852", "cb") if codes.named("location", name)), "")
+            place = next((name for name in subscribed.record.values("852", "cb") if codes.named("location", name)), "")
             copy = ItemValues(
                 barcode=barcode, volume=arrived.name, location=place, type=codes.names["type"][tables.SERIAL]
             )
@@ -59,9 +66,10 @@ def stage(marc_number: int, *, issue: str = "", barcode: str | None = None) -> C
 
 
 def at_once(marc_number: int, *, issue: str = "", barcode: str | None = None) -> CheckedIn:
+    """Check an issue in and file it. If its item cannot be made, nothing is changed."""
     with transaction():
         done = stage(marc_number, issue=issue, barcode=barcode)
         for step in filer.file_at_once(done.batch):
-            for left_out in step.items.left_out:
-                raise UserError(str(left_out))
+            if step.items.left_out:
+                raise UserError(str(step.items.left_out[0]))
     return done

@@ -46,21 +46,23 @@ class Sitting:
         every_bib = {number for group in self._groups for number in group.marc_numbers}
         in_catalog, claims = records.versions(every_bib), entries.claims(every_bib, self.batch or 0)
         distinct = {
-            distinct_bibs.pair_of(survivor_of.get(one, one), survivor_of.get(other, other))
-            for one, other in distinct_bibs.every()
+            distinct_bibs.pair_of(survivor_of.get(bib, bib), survivor_of.get(other, other))
+            for bib, other in distinct_bibs.every()
         }
-        found: dict[tuple[int, ...], DuplicateGroup] = {}
+        unsettled: dict[tuple[int, ...], DuplicateGroup] = {}
         other_batches: set[int] = set()
         for group in self._groups:
-            bibs = tuple(sorted({survivor_of.get(one, one) for one in group.marc_numbers if one in in_catalog}))
+            bibs = tuple(sorted({survivor_of.get(bib, bib) for bib in group.marc_numbers if bib in in_catalog}))
             if distinct.issuperset(combinations(bibs, 2)):
                 continue
             if claiming := {claims[number] for number in bibs if number in claims}:
                 other_batches |= claiming
+            elif bibs == group.marc_numbers:
+                unsettled.setdefault(bibs, group)
             else:
-                found.setdefault(bibs, group if bibs == group.marc_numbers else replace(group, marc_numbers=bibs))
+                unsettled.setdefault(bibs, replace(group, marc_numbers=bibs))
         self.other_batches = sorted(other_batches)
-        return list(found.values())
+        return list(unsettled.values())
 
     def _survivors(self) -> dict[int, int]:
         """Map each bib that the batch absorbs to the one that will stand for it in the end."""
@@ -74,8 +76,8 @@ class Sitting:
 
     def bibs(self, group: DuplicateGroup) -> dict[int, Record]:
         """Give a group's bibs as this sitting has left them so far."""
-        found = {number: entries.latest_text(self.batch or 0, number) for number in group.marc_numbers}
-        return {number: record for number, record in found.items() if record}
+        texts = {number: entries.latest_text(self.batch or 0, number) for number in group.marc_numbers}
+        return {number: record for number, record in texts.items() if record}
 
     def merge(self, survivor: int, absorbed: Sequence[int], rules: Merge | None = None) -> None:
         """Let one bib absorb others, keeping both sides' local fields and numbers; and what any `rules` keep."""
@@ -129,7 +131,7 @@ class Sitting:
 
     @property
     def absorbed(self) -> int:
-        """How many bibs its batch absorbs."""
+        """Count the bibs that its batch absorbs."""
         return len(self._survivors())
 
 
@@ -141,6 +143,9 @@ def stage_certain(progress: Progress) -> Staged:
     refusals = [entries.claimed_message(number, batch) for number, batch in sorted(claims.items())]
     refusals += sitting.merge_certain(progress)
     if sitting.batch is None:
-        none = "No bibs are certain duplicates, so no batch was made. `report duplicates` lists the doubtful ones."
-        raise UserError(refusals[0] if refusals else none)
+        if refusals:
+            raise UserError(refusals[0])
+        raise UserError(
+            "No bibs are certain duplicates, so no batch was made. `report duplicates` lists the doubtful ones."
+        )
     return record_merges.staged_in(sitting.batch, refusals)

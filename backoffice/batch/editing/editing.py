@@ -4,7 +4,7 @@ import pickle
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from backoffice.batch.contents import batches, drafts, entries, revisions
 from backoffice.batch.contents.revisions import Changed
@@ -22,53 +22,84 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.validation import validation
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Entry, Number
+from backoffice.store.models import Batch, Entry, Number, Version
 from backoffice.store.states import FILES_TEXT, Origin, Status
 
 _CHUNK = 250
 _IN_MEMORY = 32 << 20  # Bytes of changed records that wait to be stored. More go to a temporary file.
-_EDITABLE = """
-    batch = ? AND version IS NOT NULL AND status IN ('OKPROCESS', 'HOLD', 'ERROR')
-    AND action IN ('add', 'overlay') AND batch NOT IN (SELECT id FROM batch WHERE undoes)
-"""
 
 
 class Applied(NamedTuple):
+    """How many records a change was made in, and why any were left alone."""
+
     changed: int
     refusals: list[str]
 
 
+def _editable_entries(batch: int) -> Any:
+    """Return the query for the entries of a batch whose text can be edited. An undo has none."""
+    undo_batches = Batch.select(Batch.id).where(Batch.undoes)
+    return Entry.select().where(
+        Entry.batch == batch,
+        Entry.version.is_null(False),
+        Entry.status.in_([Status.OKPROCESS, Status.HOLD, Status.ERROR]),
+        Entry.action.in_(FILES_TEXT),
+        Entry.batch.not_in(undo_batches),
+    )
+
+
 def editable(batch: int) -> int:
-    return int(bulk.rows(f"SELECT count(*) FROM entry WHERE {_EDITABLE}", batch)[0][0])
+    """Count the records of a batch that can be edited."""
+    return int(_editable_entries(batch).count())
 
 
 def has_edits(batch: int) -> bool:
-    return bool(bulk.rows("SELECT 1 FROM entry WHERE batch = ? AND edited LIMIT 1", batch))
+    return bool(Entry.select().where(Entry.batch == batch, Entry.edited).exists())
 
 
 def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Changed]]:
-    """What a change would do to the batch's unfiled records, a chunk at a time. Nothing is stored."""
-    total, seen, position = editable(batches.get(batch).id), 0, 0
+    """Yield what a change would do to the batch's unfiled records, a chunk at a time. Nothing is stored."""
+    total = editable(batches.get(batch).id)
     if not total:
         raise UserError(f"Batch {batch} has no bib left to edit. Use Edit Existing Bibs, or `backoffice stage edit`.")
-    sql = f"""
-        SELECT entry.id, position, text FROM entry JOIN version ON version.id = version
-        WHERE {_EDITABLE} AND position > ? ORDER BY position LIMIT ?
-    """
-    while not progress.stopping and (rows := bulk.rows(sql, batch, position, _CHUNK)):
-        tried = (Changed(entry, at, before=Record(text), after=change(Record(text))) for entry, at, text in rows)
-        yield [replace(one, refusal=_refusal(one.before, one.after)) for one in tried if one.after != one.before]
+    query = (
+        _editable_entries(batch)
+        .select(Entry.id, Entry.position, Version.text)
+        .join(Version, on=Entry.version == Version.id)
+        .order_by(Entry.position)
+        .limit(_CHUNK)
+    )
+    seen = position = 0
+    while not progress.stopping:
+        rows = bulk.tuples(query.where(Entry.position > position))
+        if not rows:
+            break
+        tried = (
+            Changed(entry, entry_position, before=Record(text), after=change(Record(text)))
+            for entry, entry_position, text in rows
+        )
+        yield [
+            replace(changed, refusal=_refusal(changed.before, changed.after))
+            for changed in tried
+            if changed.after != changed.before
+        ]
         seen, position = seen + len(rows), rows[-1][1]
         progress.advance(seen, seen, total)
 
 
 def _wrong_for_its_kind(before: Record, after: Record) -> str:
-    """Only a record that is too bare to file may turn out to be in the other format."""
+    """Say why an edit does not suit the record's kind or format, or return "" if it does.
+
+    Only a record that is too bare to file may turn out to be in the other format.
+    """
     is_other_format = kinds.is_unimarc(after) != kinds.is_unimarc(before) and not errors_of(before)
     if is_other_format or kinds.kind_of(after) != kinds.kind_of(before):
         return "That would make it a record of another kind or format."
-    has_secret = kinds.kind_of(after) is Kind.PATRON and patrons.without_secrets(after)[1]
-    return "A password, PIN or identity number is never stored." if has_secret else ""
+    if kinds.kind_of(after) is Kind.PATRON:
+        _, secrets = patrons.without_secrets(after)
+        if secrets:
+            return "A password, PIN or identity number is never stored."
+    return ""
 
 
 def _refusal(before: Record, after: Record) -> str:
@@ -86,8 +117,8 @@ def apply(batch: int, change: Change, progress: Progress) -> Applied:
     with batches.in_use(batch), tempfile.SpooledTemporaryFile(_IN_MEMORY) as waiting:
         try:
             for chunk in changes(batch, change, progress):
-                refusals += [f"Record {one.position}: {one.refusal}" for one in chunk if one.refusal]
-                if allowed := [one for one in chunk if not one.refusal]:
+                refusals += [f"Record {changed.position}: {changed.refusal}" for changed in chunk if changed.refusal]
+                if allowed := [changed for changed in chunk if not changed.refusal]:
                     pickle.dump(allowed, waiting)
                     chunks += 1
             waiting.seek(0)
@@ -108,20 +139,22 @@ def apply(batch: int, change: Change, progress: Progress) -> Applied:
 
 
 def why_not(entry: Entry) -> str:
-    """Why the record cannot be edited, or nothing if it can."""
+    """Say why the record cannot be edited, or return "" if it can."""
     if entry.status == Status.DONE:
         return "This record is DONE, and cannot be edited here. Use Edit Existing Bibs."
     if entry.status == Status.CANCEL:
         return "This record is CANCEL, and cannot be edited here."
     if entry.action not in FILES_TEXT or batches.get(entry.batch).undoes:
         return "This record is in the batch to be removed, put back or given items, and cannot be edited."
-    return "" if entry.version else "This record could not be read, so there is nothing to edit."
+    if not entry.version:
+        return "This record could not be read, so there is nothing to edit."
+    return ""
 
 
 def require_allowed(entry: Entry, before: Record, after: Record) -> None:
-    """The editor's own rules, for each step and again for the whole."""
-    for repeat in validation.new_repeats(templates.filled_in(before), templates.filled_in(after)):
-        raise UserError(repeat.message)
+    """Raise UserError if an edit breaks the editor's own rules. They hold for each step, and again for the whole."""
+    if repeats := validation.new_repeats(templates.filled_in(before), templates.filled_in(after)):
+        raise UserError(repeats[0].message)
     if refusal := _wrong_for_its_kind(before, after):
         raise UserError(refusal)
     if before.select("005") != after.select("005"):
@@ -147,9 +180,12 @@ def save(entry_id: int, opened: Record, edited: Record) -> Record:
                 "Somebody has changed this record since you opened it. Leave it as a draft, and open it again."
             )
         require_allowed(entry, opened, edited)
-        edited = _without_empties(edited, [] if entry.origin == Origin.ORIGINAL else opened.fields)
-        for error in errors_of(edited):
-            raise UserError(error.message)
+        if entry.origin == Origin.ORIGINAL:
+            edited = _without_empties(edited, untouched=[])
+        else:
+            edited = _without_empties(edited, untouched=opened.fields)
+        if errors := errors_of(edited):
+            raise UserError(errors[0].message)
         revisions.store([Changed(entry_id, entry.position, opened, edited)])
         if any(finding.code == heading_conflicts.CONFLICT for finding in entries.findings(entry_id)):
             revisions.release_if_free(entries.get(entry_id))
@@ -158,19 +194,21 @@ def save(entry_id: int, opened: Record, edited: Record) -> Record:
 
 
 def _without_empties(record: Record, untouched: list[Field]) -> Record:
+    """Drop empty subfields and fields, except in the `untouched` fields."""
     fields = []
     for field in record.fields:
-        filled = [] if field.is_control else [(code, value) for code, value in field.subfields if value]
-        is_left_as_a_bare_link = filled != field.subfields and all(code == "8" for code, _ in filled)
         if field in untouched or (field.is_control and field.data):
             fields.append(field)
-        elif filled and not is_left_as_a_bare_link:
-            fields.append(field.with_subfields(filled))
+        elif not field.is_control:
+            filled = [(code, value) for code, value in field.subfields if value]
+            is_left_as_a_bare_link = filled != field.subfields and all(code == "8" for code, _ in filled)
+            if filled and not is_left_as_a_bare_link:
+                fields.append(field.with_subfields(filled))
     return record.with_fields(fields)
 
 
 def reopened(entry: Entry) -> Entry:
-    """Where a draft can be gone on with: its own entry, or a new one if the record has been filed since."""
+    """Return the entry in which a draft can go on: its own, or a new one if the record has been filed since."""
     if entry.status != Status.DONE:
         return entry
     fresh = staging.take(None, [entry.marc_number or 0], staging.Purpose.EDIT, Progress()).entries[0]

@@ -22,24 +22,30 @@ _MOST_OFFERED = 3
 
 
 def with_isbn(isbn: str, *, other_than: int | None = None) -> Hit | None:
-    """A bib in the catalog that has it."""
-    found = Search(isbn, By.ISBN).page(0, 2) if numbers.isbn(isbn) else []
-    return next((hit for hit in found if hit.marc_number != other_than), None)
+    """Return a catalog bib that has this ISBN, or None if none has."""
+    if not numbers.isbn(isbn):
+        return None
+    first_hits = Search(isbn, By.ISBN).page(0, 2)
+    return next((hit for hit in first_hits if hit.marc_number != other_than), None)
 
 
 def alike(record: Record) -> dict[Hit, str]:
     """Give the catalog's bibs that may be this one, the likeliest first, each with what agrees and what differs."""
     match = matcher.in_catalog(record)
-    candidates = match.candidates[:_MOST_OFFERED] if match else ()
-    found = hits.numbered(candidate.marc_number for candidate in candidates)
+    if not match:
+        return {}
+    offered = hits.numbered(candidate.marc_number for candidate in match.candidates[:_MOST_OFFERED])
     return {
         hit: certain_or_doubtful.compare(record, hit.marc_number, records.get(hit.marc_number)).reason_between_bibs
-        for hit in found
+        for hit in offered
     }
 
 
 def stage(record: Record, item: ItemValues, batch: int | None) -> Entry:
-    """The cataloger has been shown any bib that is like it, so filing does not ask again."""
+    """Put a bib and its item in this batch, or in a new one.
+
+    The cataloger has been shown any bib that is like it, so filing does not ask again.
+    """
     with transaction():
         items.require_free_barcode(item_values.columns(item, Codes())["barcode"])
         entry = staging.original(batch or batches.create(BatchType.EDIT), record)

@@ -24,7 +24,7 @@ from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.new_records import new_authorities
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
-from backoffice.store import bulk
+from backoffice.store import bulk, models
 from backoffice.store.database import transaction
 from backoffice.store.states import BatchType, Origin, Status
 from backoffice.text import some
@@ -39,14 +39,19 @@ class Found(NamedTuple):
 
 
 class Change(NamedTuple):
+    """The batch that changes a heading."""
+
     batch: int
     following: int  # How many records will change with it.
 
 
 def in_field(field: Field, bib: Record | None, *, unimarc: bool) -> Found:
+    """Return the heading in a bib's field. Raise UserError if the field has no controlled heading."""
     if bib and not unimarc and field.tag in headings.UNIFORM_TITLE_TAGS:
         field = headings.name_and_title(bib) or field
-    traced = Field("440", f" 0{field.data[2:]}") if field.tag == "490" and not unimarc else field
+    traced = field
+    if field.tag == "490" and not unimarc:
+        traced = Field("440", f" 0{field.data[2:]}")
     used = headings.used(traced, unimarc=unimarc, swedish=settings.current().swedish_headings)
     if used is None:
         raise UserError(f"This {field.tag} has no controlled heading. Use a bib's name, subject or series field.")
@@ -54,67 +59,92 @@ def in_field(field: Field, bib: Record | None, *, unimarc: bool) -> Found:
 
 
 def typed(text: str, *, unimarc: bool) -> Found:
-    """A heading that is typed as a bib's field. It is looked for in the catalog, for the sake of its source."""
+    """Read a heading that is typed as a bib's field. It is looked for in the catalog, for the sake of its source."""
     field = tagged.parse_field(text, settings.current().subfield_character)
     if field.tag in headings.UNIFORM_TITLE_TAGS and not unimarc:
         return _with_its_name(field)
-    found = in_field(field, None, unimarc=unimarc)
-    sql = (
-        "SELECT id FROM heading WHERE use IN ('author', 'title', 'subject') AND key = ? AND thesaurus = ? AND form = ?"
+    heading = in_field(field, None, unimarc=unimarc)
+    _, key, thesaurus, form = heading_of(heading.used)
+    query = models.Heading.select(models.Heading.id).where(
+        models.Heading.use.in_([Use.AUTHOR, Use.TITLE, Use.SUBJECT]),
+        models.Heading.key == key,
+        models.Heading.thesaurus == thesaurus,
+        models.Heading.form == form,
     )
-    there = bulk.rows(sql, *heading_of(found.used)[1:])
-    return found._replace(bib=in_catalog(there[0][0]).bib) if there else found
+    if heading_ids := bulk.values_of(query):
+        return heading._replace(bib=in_catalog(heading_ids[0]).bib)
+    return heading
 
 
 def _with_its_name(title: Field) -> Found:
-    """A 240 or 243 is a heading only with the name that the catalog's bibs give it."""
+    """Return a 240 or 243 with the name that the catalog's bibs give it. It is no heading without one."""
     as_added_entry = headings.used(Field("730", f"{title.data[1]} {title.data[2:]}"))
-    found = _work_titled(headings.key_of(as_added_entry.term.form)) if as_added_entry else None
-    if found is None:
-        raise UserError(f"No bib has this {title.tag} under a name. Type both, as: 700 1# $a Name. $t Title")
-    return found
+    if as_added_entry and (work := _work_titled(headings.key_of(as_added_entry.term.form))):
+        return work
+    raise UserError(f"No bib has this {title.tag} under a name. Type both, as: 700 1# $a Name. $t Title")
 
 
 def _work_titled(key: str) -> Found | None:
-    """The one name and title whose title files under this key."""
-    sql = """
-        SELECT record FROM heading JOIN heading_link ON heading = id
-        WHERE use = 'title' AND key = ? AND thesaurus = '' AND form = ''
-    """
+    """Return the one name and title whose title files under this key. Raise UserError if there are several."""
+    bibs = (
+        models.Heading.select(models.HeadingLink.record)
+        .join(models.HeadingLink)
+        .where(
+            models.Heading.use == Use.TITLE,
+            models.Heading.key == key,
+            models.Heading.thesaurus == "",
+            models.Heading.form == "",
+        )
+    )
     works: dict[str, Found] = {}
-    for (number,) in bulk.rows(sql, key):
-        for found in _headings_of(records.get(number)):
-            if found.used.use != SUBJECT and (title := title_in(found.used.term)) and title.key == key:
-                works.setdefault(found.used.term.form, found)
+    for number in bulk.values_of(bibs):
+        for heading in _headings_of(records.get(number)):
+            if heading.used.use != SUBJECT and (title := title_in(heading.used.term)) and title.key == key:
+                works.setdefault(heading.used.term.form, heading)
         if len(works) > 1:
-            named = some(found.used.term.text for found in works.values())
+            named = some(heading.used.term.text for heading in works.values())
             raise UserError(f"Several works have this title, such as {named}. Choose one by its name and title.")
     return next(iter(works.values()), None)
 
 
 def _headings_of(bib: Record) -> Iterator[Found]:
     unimarc, swedish = is_unimarc(bib), settings.current().swedish_headings
-    for field in filter(None, [*bib.fields, None if unimarc else headings.name_and_title(bib)]):
+    fields = list(bib.fields)
+    if not unimarc and (name_and_title := headings.name_and_title(bib)):
+        fields.append(name_and_title)
+    for field in fields:
         if used := headings.used(field, unimarc=unimarc, swedish=swedish):
             yield Found(used, field, bib)
-    for field, used in embedded.every(bib) if unimarc else ():
-        yield Found(used, field, bib)
+    if unimarc:
+        for field, used in embedded.every(bib):
+            yield Found(used, field, bib)
 
 
 def in_catalog(heading: int) -> Found:
-    """A title that files by itself stands for the name and title that it is part of."""
-    sql = "SELECT record, use, key, thesaurus, form FROM heading JOIN heading_link ON heading = id WHERE id = ? LIMIT 1"
-    for number, *columns in bulk.rows(sql, heading):
+    """Return the indexed heading with this id, as a bib has it.
+
+    A title that files by itself stands for the name and title that it is part of.
+    """
+    table = models.Heading
+    with_one_bib = (
+        table.select(models.HeadingLink.record, table.use, table.key, table.thesaurus, table.form)
+        .join(models.HeadingLink)
+        .where(table.id == heading)
+        .limit(1)
+    )
+    if rows := bulk.tuples(with_one_bib):
+        number, *columns = rows[0]
         wanted = Heading(*columns)
-        for found in _headings_of(records.get(number)):
-            if heading_of(found.used)[1:] == wanted[1:]:
-                return found
+        for in_bib in _headings_of(records.get(number)):
+            if heading_of(in_bib.used)[1:] == wanted[1:]:
+                return in_bib
         if wanted.use == Use.TITLE and (work := _work_titled(wanted.key)):
             return work
     raise UserError("This heading is not of a kind that can be under authority control.")
 
 
 def of_authority(marc_number: int) -> Found:
+    """Return the heading that an authority establishes."""
     term, tracing = AuthorityFile().heading_of(marc_number), catalog_authorities.tracings_of(marc_number)[0]
     use = (tracing.uses or SUBJECT)[0]
     thesaurus = tracing.thesaurus if use == SUBJECT else ""
@@ -122,32 +152,42 @@ def of_authority(marc_number: int) -> Found:
 
 
 def authority_of(used: Used) -> int | None:
+    """Return the MARC number of the authority that establishes a heading, or None if none does."""
     link = AuthorityFile().link(heading_of(used), used.identifier)
     return link.found[0].record if link.state is State.ESTABLISHED else None
 
 
 def as_typed(term: Term) -> str:
+    """Write a heading as an authority's field, in the form in which it is typed."""
     field = authorities.field_for(new_authorities.bare(term), "2" if term.is_unimarc else "1")
     return tagged.field_text(field, settings.current().subfield_character)
 
 
 def new_term(text: str, old: Term) -> Term:
-    """From a whole field, a bib's or an authority's; or from subfields alone, for a heading of the old one's type."""
-    whole = text if text[:3].isdigit() and text[3:4] == " " else f"{as_typed(old)[:6]} {text}"
-    field, unimarc = tagged.parse_field(whole, settings.current().subfield_character), old.is_unimarc
-    used = headings.used(field, unimarc=unimarc) if field.tag[0] in "678" else None
-    term = used.term if used else authorities.term_of(field, unimarc=unimarc)
+    """Read a new heading as it was typed.
+
+    The text is a whole field, a bib's or an authority's; or subfields alone, for a heading of the old one's type.
+    """
+    has_tag = text[:3].isdigit() and text[3:4] == " "
+    if not has_tag:
+        text = f"{as_typed(old)[:6]} {text}"
+    field = tagged.parse_field(text, settings.current().subfield_character)
+    if field.tag[0] in "678" and (used := headings.used(field, unimarc=old.is_unimarc)):
+        return used.term
+    term = authorities.term_of(field, unimarc=old.is_unimarc)
     if term is None:
         raise UserError("Type the new heading, such as: $a Owls $x Behavior")
     return term
 
 
 def authority_for(found: Found) -> Record:
+    """Make an authority record for a heading."""
     day = now()[:10].replace("-", "")
     return new_authorities.from_heading(found.used, found.field, found.bib, settings.current().symbol, day)
 
 
 def establish(found: Found) -> staging.Staged:
+    """Make a batch with a new authority for a heading that has none."""
     if number := authority_of(found.used):
         raise UserError(f"{found.used.term.text} is established already, by MARC# {number}.")
     with transaction(), entries.MarcNumbers() as fresh:
@@ -157,26 +197,29 @@ def establish(found: Found) -> staging.Staged:
 
 
 def _scope(used: Used) -> Tracing:
-    """A name or title has one form, whether it is an entry, a series or a Library of Congress subject.
+    """Return the tracing that says which uses of a heading a change covers.
+
+    A name or title has one form, whether it is an entry, a series or a Library of Congress subject.
 
     A use that an authority governs is left to that authority.
     """
     term, key = used.term, headings.key_of(used.term.form)
     own = Tracing(Role.HEADING, key, term.form, uses=used.use, thesaurus=used.thesaurus, text=term.text)
-    is_name = term.type in (*headings.ENTRY_TYPES, *headings.UNIMARC_ENTRY_TYPES) and not headings.has_subdivisions(
-        term.form
-    )
+    is_entry_type = term.type in (*headings.ENTRY_TYPES, *headings.UNIMARC_ENTRY_TYPES)
+    is_name = is_entry_type and not headings.has_subdivisions(term.form)
     if not is_name or (used.use == SUBJECT and used.thesaurus != headings.LCSH and not term.is_unimarc):
         return own
     thesaurus = "" if term.is_unimarc else headings.LCSH
-    found = (one.tracing for one in AuthorityFile().under(key))
-    established = [one for one in found if one.role == Role.HEADING and one.form == term.form]
-    free = (use for use in NAME + SERIES + SUBJECT if not any(one.governs(use, thesaurus) for one in established))
+    tracings = (indexed.tracing for indexed in AuthorityFile().under(key))
+    established = [tracing for tracing in tracings if tracing.role == Role.HEADING and tracing.form == term.form]
+    free = (
+        use for use in NAME + SERIES + SUBJECT if not any(tracing.governs(use, thesaurus) for tracing in established)
+    )
     return own._replace(uses="".join(dict.fromkeys([*free, used.use])), thesaurus=thesaurus)
 
 
 def require_known(old: Used, new: Term) -> None:
-    """For a merge, which must not turn into a renaming by a slip of the finger."""
+    """Raise UserError unless the catalog has the new heading, so that a slip cannot turn a merge into a renaming."""
     if not (
         authority_of(old._replace(term=new, identifier=None))
         or catalog_authorities.headings_under(_scope(old._replace(term=new)))
@@ -185,19 +228,22 @@ def require_known(old: Used, new: Term) -> None:
 
 
 def change(old: Used, new: Term) -> Change:
-    """If the new heading is in the catalog already, the two are merged."""
+    """Make a batch that changes a heading. If the new heading is in the catalog already, the two are merged."""
     if old.term.is_unimarc != new.is_unimarc:
         raise UserError("A MARC 21 heading and a UNIMARC one cannot be merged.")
     own, other = authority_of(old), authority_of(Used(new, old.use, old.thesaurus, None))
     if own and other and own != other:
         batch = record_merges.stage(other, [own]).batch
         return Change(batch, preview.count_followers(batch))
-    new = AuthorityFile().heading_of(other) if other and not own else new_authorities.bare(new)
+    new = new_authorities.bare(new)
+    if other and not own:
+        new = AuthorityFile().heading_of(other)
     batch = batches.create(BatchType.EDIT, source=f"changes {old.term.text} to {new.text}")
     try:
-        count = (
-            _change_authority(batch, own, new) if own else heading_followers.stage(batch, Rewording(_scope(old), new))
-        )
+        if own:
+            count = _change_authority(batch, own, new)
+        else:
+            count = heading_followers.stage(batch, Rewording(_scope(old), new))
         if not entries.count(batch):
             raise UserError(_why_nothing_changes(old, new))
     except UserError:
@@ -213,6 +259,7 @@ def _why_nothing_changes(old: Used, new: Term) -> str:
 
 
 def _change_authority(batch: int, number: int, new: Term) -> int:
+    """Stage an authority with its new heading, and return how many records will follow it."""
     with transaction():
         entries.require_unclaimed(number, batch)
         placement = overlaying(number, records.versions([number])[number])
@@ -223,16 +270,27 @@ def _change_authority(batch: int, number: int, new: Term) -> int:
 def add_lc_subjects(batch: int) -> int:
     """Give the batch an authority for each LC subject and topical subdivision of its bibs that has none."""
     file, made = AuthorityFile(), []
-    for entry in entries.every(batch):
-        bib = entries.record_of(entry) if entry.status in (Status.OKPROCESS, Status.HOLD) else None
-        for field in bib.select("650", "651") if bib and not is_unimarc(bib) else ():
-            for found in _parts_of_subject(field) if headings.thesaurus_of(field) == headings.LCSH else ():
-                if file.link(heading_of(found.used)).state is State.PROVISIONAL:
-                    made.append(authority_for(found))
-                    file.plan(-len(made), made[-1])
+    for field in _lc_subject_fields(batch):
+        for part in _parts_of_subject(field):
+            if file.link(heading_of(part.used)).state is State.PROVISIONAL:
+                made.append(authority_for(part))
+                file.plan(-len(made), made[-1])
     with transaction(), entries.MarcNumbers() as fresh:
         placed = [(record, Placement(Status.OKPROCESS, marc_number=fresh.take())) for record in made]
         return len(new_entries.append(batch, placed, Origin.LC_SUBJECT))
+
+
+def _lc_subject_fields(batch: int) -> Iterator[Field]:
+    """Yield each 650 and 651 from LCSH in the batch's MARC 21 records that are waiting or held."""
+    for entry in entries.every(batch):
+        if entry.status not in (Status.OKPROCESS, Status.HOLD):
+            continue
+        bib = entries.record_of(entry)
+        if not bib or is_unimarc(bib):
+            continue
+        for field in bib.select("650", "651"):
+            if headings.thesaurus_of(field) == headings.LCSH:
+                yield field
 
 
 def _parts_of_subject(field: Field) -> list[Found]:

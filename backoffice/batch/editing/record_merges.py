@@ -41,7 +41,9 @@ def stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None, *,
         raise UserError(f"MARC# {absorbed} and MARC# {survivor} are not two bibs or two authorities of one format.")
     for number in (absorbed, survivor):
         entries.require_unclaimed(number, batch)
-    result = merge_rules.merged(merge, going, staying, settings.current().fullness) if merge else staying
+    result = staying
+    if merge:
+        result = merge_rules.merged(merge, going, staying, settings.current().fullness)
     if kind_of(going) is Kind.AUTHORITY:
         result = new_authorities.absorbing(going, result)
     elif keeps_both:
@@ -74,7 +76,7 @@ def unstage(batch: int, first_position: int) -> None:
 def stage_pairs(
     batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | None, *, keeps_both: bool = False
 ) -> list[str]:
-    """Each pair is the bib that goes and the bib that stays. Returns why any pair was left out.
+    """Add merges to a batch, and return why any was left out. Each pair is the bib that goes and the bib that stays.
 
     With a merge, the one that goes counts as the incoming record. If the batch is left empty, it is dropped.
     """
@@ -103,5 +105,10 @@ def stage(
 def staged_in(batch: int, refusals: list[str]) -> staging.Staged:
     """Describe a batch of merges, with a warning for each that drops local fields."""
     staged = [entry.id for entry in entries.every(batch)]
-    losses = [one.message for entry in staged for one in entries.findings(entry) if one.code == local_losses.OF_A_MERGE]
+    losses = [
+        finding.message
+        for entry in staged
+        for finding in entries.findings(entry)
+        if finding.code == local_losses.OF_A_MERGE
+    ]
     return staging.Staged(batch, staged, refusals, warnings=losses)

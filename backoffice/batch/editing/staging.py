@@ -1,7 +1,6 @@
 """Putting records into a batch other than by import: from the catalog, or from a template."""
 
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import partial
@@ -36,6 +35,8 @@ TEMPLATES: NamedSettings[Record] = NamedSettings(
 
 
 class Purpose(StrEnum):
+    """Why catalog records are brought into a batch."""
+
     EDIT = "edit"
     COPY = "copy"
     REMOVE = "remove"
@@ -51,6 +52,8 @@ _CHANGES: dict[Purpose, Callable[[Record], Record]] = {
 
 @dataclass
 class Staged:
+    """The entries that were put in a batch, and why any record was left out."""
+
     batch: int
     entries: list[int] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
@@ -67,13 +70,14 @@ def _require_open(batch: int) -> None:
 
 
 def _unidentified(record: Record, marc_number: int = 0) -> Record:
+    """Return a record without the numbers and item fields that a copy or a template of it must not have."""
     barcodes = [barcode for (barcode,) in bulk.select([Item.barcode], Item.record, [marc_number]) if barcode]
     tags = [profile.tag for profile in profiles.every() if "barcode" in profile.subfields]
     return copied_records.unidentified(record, item_tags=tags, barcodes=barcodes)
 
 
 def original(batch: int, template: Record) -> int:
-    """A new record, to be filled in with the editor."""
+    """Add a new record to a batch, to be filled in with the editor. Return its entry's id."""
     with transaction(), entries.MarcNumbers() as fresh:
         batches.require_changeable(batch)
         _require_open(batch)
@@ -97,17 +101,20 @@ def take(
 ) -> Staged:
     """Bring catalog records into a batch, or a new one. If none can come, no new batch is left."""
     wanted = list(dict.fromkeys(marc_numbers))
-    kind = Kind.BIB if purpose in _CHANGES else kind
-    with transaction() if len(wanted) <= _CHUNK else nullcontext():  # The usual few wait for the disk only once.
+    if purpose in _CHANGES:
+        kind = Kind.BIB
+    if len(wanted) > _CHUNK:
+        return _take_all(batch, wanted, purpose, progress, kind=kind)
+    with transaction():  # The usual few wait for the disk only once.
         return _take_all(batch, wanted, purpose, progress, kind=kind)
 
 
 def take_to_change(marc_numbers: Sequence[int], change: Callable[[Record], Record], progress: Progress) -> Staged:
-    """Into a new batch, as they are: those of them that the change would make any difference to."""
+    """Bring into a new batch, as they are, those of the records that the change would make any difference to."""
     wanted = []
     for start in range(0, len(marc_numbers), _CHUNK):
-        found = records.fetch(marc_numbers[start : start + _CHUNK])
-        wanted += [number for number, record in found.items() if change(record) != record]
+        fetched = records.fetch(marc_numbers[start : start + _CHUNK])
+        wanted += [number for number, record in fetched.items() if change(record) != record]
     if not wanted:
         raise UserError("None of these records, as the catalog has them now, would change.")
     return take(None, wanted, Purpose.EDIT, progress)
@@ -116,14 +123,15 @@ def take_to_change(marc_numbers: Sequence[int], change: Callable[[Record], Recor
 def _take_all(
     batch: int | None, wanted: list[int], purpose: Purpose, progress: Progress, *, kind: Kind | None
 ) -> Staged:
-    result = Staged(batch or batches.create(BatchType.DELETE if purpose is Purpose.REMOVE else BatchType.EDIT))
+    batch_type = BatchType.DELETE if purpose is Purpose.REMOVE else BatchType.EDIT
+    result = Staged(batch or batches.create(batch_type))
     with batches.in_use(result.batch):
         _require_open(result.batch)
         for start in range(0, len(wanted), _CHUNK):
             if progress.stopping:
                 break
             with transaction():
-                _take(wanted[start : start + _CHUNK], purpose, kind, result)
+                _take_chunk(wanted[start : start + _CHUNK], purpose, kind, result)
             progress.advance(len(result.entries), start + _CHUNK, len(wanted))
     if not result.entries:
         if batch is None:
@@ -132,35 +140,40 @@ def _take_all(
     return result
 
 
-def _take(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged) -> None:
-    found, versions = records.fetch(wanted), records.versions(wanted)
-    claimed = {} if purpose is Purpose.COPY else entries.claims(wanted, 0)
-    needed = dependents.obstacles(wanted) if purpose is Purpose.REMOVE else {}
+def _take_chunk(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged) -> None:
+    fetched, versions = records.fetch(wanted), records.versions(wanted)
+    claimed, obstacles = {}, {}
+    if purpose is not Purpose.COPY:
+        claimed = entries.claims(wanted, 0)
+    if purpose is Purpose.REMOVE:
+        obstacles = dependents.obstacles(wanted)
     placed = []
     with entries.MarcNumbers() as fresh:
         for number in wanted:
-            if number not in found or kind not in (None, kind_of(found[number])):
+            if number not in fetched or kind not in (None, kind_of(fetched[number])):
                 sought = f"{kind} record with MARC# {number}" if kind else f"MARC# {number}"
                 result.refusals.append(f"The catalog has no {sought}.")
             elif claimed.get(number) == result.batch:
                 result.refusals.append(f"MARC# {number} is in this batch already.")
             elif number in claimed:
                 result.refusals.append(entries.claimed_message(number, claimed[number]))
-            elif number in needed:
-                result.refusals.append(needed[number])
+            elif number in obstacles:
+                result.refusals.append(obstacles[number])
             elif purpose is Purpose.COPY:
-                copy = _unidentified(found[number], number)
+                copy = _unidentified(fetched[number], number)
                 placed.append((copy, Placement(Status.OKPROCESS, marc_number=fresh.take(), decided=True)))
             else:
                 action = Action.DELETE if purpose is Purpose.REMOVE else Action.OVERLAY
-                record = _CHANGES[purpose](found[number]) if purpose in _CHANGES else found[number]
+                record = fetched[number]
+                if purpose in _CHANGES:
+                    record = _CHANGES[purpose](record)
                 placed.append((record, Placement(Status.OKPROCESS, action, number, versions[number], decided=True)))
     origin = Origin.COPY if purpose is Purpose.COPY else Origin.CATALOG
     result.entries += new_entries.append(result.batch, placed, origin)
 
 
 def brief_serial(issn: str, title: str) -> int:
-    """A new batch with a serial that has only its ISSN and title, for Add Serial Titles Dynamically."""
+    """Make a batch with a serial that has only its ISSN and title, for Add Serial Titles Dynamically."""
     if not (title.strip() and title.isprintable()):
         raise FieldError("title", "Type the serial's title.")
     fields = [Field.of("022", "  ", [("a", issn.strip())]), Field.of("245", "00", [("a", title.strip())])]
@@ -172,12 +185,12 @@ def brief_serial(issn: str, title: str) -> int:
 
 
 def restore(marc_number: int, batch: int) -> Staged:
-    """A new batch that puts a record back as an earlier one left it, even if it has been removed since."""
+    """Make a batch that puts a record back as an earlier batch left it, even if it has been removed since."""
     with transaction():
-        found = [
+        filings = [
             entry for entry in entries.filed_in(batch, marc_number) if entry.action in FILES_TEXT or entry.unchanged
         ]
-        if not found:
+        if not filings:
             raise UserError(
                 f"Batch {batch} filed no version of MARC# {marc_number}. `report history` lists those that did."
             )
@@ -189,6 +202,6 @@ def restore(marc_number: int, batch: int) -> Staged:
         new = batches.create(
             BatchType.EDIT, source=f"restores from batch {batch}", policy=Policy(acquisitions=Acquisitions.NONE)
         )
-        (entry,) = new_entries.append(new, [(records.version(found[-1].version), placement)], Origin.HISTORY)
-        Entry.update(parent=found[-1].parent, place=f"batch {batch}").where(Entry.id == entry).execute()
+        (entry,) = new_entries.append(new, [(records.version(filings[-1].version), placement)], Origin.HISTORY)
+        Entry.update(parent=filings[-1].parent, place=f"batch {batch}").where(Entry.id == entry).execute()
         return Staged(new, [entry])
