@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from peewee import fn
+
 from backoffice.batch.contents import entries
 from backoffice.batch.copies import filed_bibs
 from backoffice.batch.duplicates import certain_or_doubtful, decisions
-from backoffice.batch.duplicates.certain_or_doubtful import Candidate as Compared
 from backoffice.batch.intake import importing
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
@@ -23,39 +24,42 @@ from backoffice.remote import queries
 from backoffice.remote.lookups import Candidate, Desk, Lookup
 from backoffice.remote.targets import Target
 from backoffice.store import bulk
+from backoffice.store.models import Entry, Filed, Version
 from backoffice.store.states import OnDuplicate, Status
 
 _MOST_PAGES = 3
-# Leader/17 says abbreviated, partial or minimal.
-_THIN = """
-    SELECT filed.id, text FROM filed JOIN version ON version.id = version
-    WHERE kind = 'bib' AND substr(text, 18, 1) IN ('3', '5', '7')
-    AND (?1 IS NULL OR filed.id IN (SELECT marc_number FROM entry WHERE batch = ?1 AND status = 'DONE')) ORDER BY 1
-"""
+_THIN_LEVELS = ("3", "5", "7")  # In Leader/17: abbreviated, partial and minimal.
 
 
 @dataclass
 class Fetched:
+    """What came of asking other catalogs for a list of numbers."""
+
     imported: Imported | None = None  # None if nothing was found.
     not_found: list[str] = field(default_factory=list)
     not_asked: list[str] = field(default_factory=list)  # A target that may have them gave no answer.
     messages: list[str] = field(default_factory=list)
 
 
-def likeliest_first(marc_number: int, found: Sequence[Candidate]) -> dict[Candidate, Compared]:
+def likeliest_first(marc_number: int, found: Sequence[Candidate]) -> dict[Candidate, certain_or_doubtful.Candidate]:
     """Compare other catalogs' records with the bib that one is to upgrade. Those that agree closely come first."""
     ours, fullness = records.get(marc_number), settings.current().fullness
     compared = {
-        one: certain_or_doubtful.compare(one.record, marc_number, ours)
-        for one in found
-        if kinds.family(one.record) == kinds.family(ours)
+        candidate: certain_or_doubtful.compare(candidate.record, marc_number, ours)
+        for candidate in found
+        if kinds.family(candidate.record) == kinds.family(ours)
     }
 
-    def rank(one: Candidate) -> tuple[bool, bool, int, int]:
-        likeness = compared[one]
-        return not one.has_number, not likeness.is_a_match, -likeness.points, merge_rules.rank(one.record, fullness)
+    def rank(candidate: Candidate) -> tuple[bool, bool, int, int]:
+        likeness = compared[candidate]
+        return (
+            not candidate.has_number,
+            not likeness.is_a_match,
+            -likeness.points,
+            merge_rules.rank(candidate.record, fullness),
+        )
 
-    return {one: compared[one] for one in sorted(compared, key=rank)}
+    return {candidate: compared[candidate] for candidate in sorted(compared, key=rank)}
 
 
 def _incoming(candidate: Candidate, upgrades: int | None) -> Incoming:
@@ -65,7 +69,10 @@ def _incoming(candidate: Candidate, upgrades: int | None) -> Incoming:
 
 
 def take(batch: int | None, chosen: Sequence[tuple[Candidate, int | None]], policy: Policy) -> Imported:
-    """Into this batch, or a new one. Each candidate comes with the MARC number that it upgrades, if any."""
+    """Import the chosen records into this batch, or a new one.
+
+    Each comes with the MARC number that it upgrades, if any.
+    """
     incoming = [_incoming(*pair) for pair in chosen]
     if batch:
         return importing.add_records(batch, incoming, Progress())
@@ -80,10 +87,10 @@ def _best(lookup: Lookup, upgrades: int | None) -> Candidate | None:
     if lookup.query.numbers or not upgrades:
         return lookup.best(fullness)
     compared = likeliest_first(upgrades, lookup.candidates(fullness))
-    return next((one for one, likeness in compared.items() if likeness.is_a_match), None)
+    return next((candidate for candidate, likeness in compared.items() if likeness.is_a_match), None)
 
 
-def _await(desk: Desk, lookup: Lookup, upgrades: int | None, progress: Progress) -> Candidate | None:
+def _wait_for_best(desk: Desk, lookup: Lookup, upgrades: int | None, progress: Progress) -> Candidate | None:
     for page in range(1, _MOST_PAGES + 1):
         desk.wait_for(lookup, progress)
         if _best(lookup, upgrades) or page == _MOST_PAGES or not desk.more(lookup):
@@ -120,7 +127,7 @@ def fetch(
     *,
     upgrading: bool = False,
 ) -> Fetched:
-    """The best record for each number; or with `upgrading`, for each of these MARC numbers."""
+    """Import the best record for each number; or with `upgrading`, for each of these MARC numbers."""
     result, lookups, chosen = Fetched(), {}, {}
     with Desk(targets) as desk:
         for text in dict.fromkeys(wanted):
@@ -131,14 +138,14 @@ def fetch(
                 result.messages.append(f"{text}: {problem}")
         for done, (text, lookup) in enumerate(lookups.items(), 1):
             upgrades = int(text) if upgrading else None
-            if best := _await(desk, lookup, upgrades, progress):
+            if best := _wait_for_best(desk, lookup, upgrades, progress):
                 chosen[best.record, upgrades] = (best, upgrades)
             else:
                 missed = result.not_asked if lookup.unanswered else result.not_found
                 missed.append(text)
                 result.messages.append(f"{text}: {_why_not(lookup)}")
             progress.advance(done, done, len(lookups))
-    problems = (f"{name}: {said}" for lookup in lookups.values() for name, said in list(lookup.problems.items()))
+    problems = (f"{name}: {message}" for lookup in lookups.values() for name, message in list(lookup.problems.items()))
     result.messages += dict.fromkeys(problems)
     if chosen:
         result.imported = take(None, list(chosen.values()), policy)
@@ -149,18 +156,27 @@ def fetch(
 
 def thin(batch: int | None = None) -> list[str]:
     """Give the MARC numbers of the brief bibs that say enough to be found by: the catalog's, or one batch's."""
+    query = (
+        Filed.select(Filed.id, Version.text)
+        .join(Version)
+        .where(Filed.kind == kinds.Kind.BIB, fn.substr(Version.text, 18, 1).in_(_THIN_LEVELS))
+        .order_by(Filed.id)
+    )
     if batch:
         filed_bibs.require_filed(batch)
-    found = ((number, Record(text)) for number, text in bulk.stream(_THIN, batch))
+    if batch is not None:
+        filed_by_batch = Entry.select(Entry.marc_number).where(Entry.batch == batch, Entry.status == Status.DONE)
+        query = query.where(Filed.id.in_(filed_by_batch))
+    bibs = ((number, Record(text)) for number, text in bulk.each(query))
     return [
         str(number)
-        for number, record in found
+        for number, record in bibs
         if not kinds.is_unimarc(record) and (record.first("010", "020", "022") or _says_more_than_its_title(record))
     ]
 
 
 def _why_not(lookup: Lookup) -> str:
-    if any(one.has_number for found in list(lookup.found.values()) for one in found):
+    if any(candidate.has_number for candidates in list(lookup.found.values()) for candidate in candidates):
         return "it is one record's LCCN and another's ISBN or ISSN. Choose in Copy Cataloging."
     if lookup.unanswered:
         return f"could not ask {', '.join(lookup.unanswered)}."
@@ -173,7 +189,9 @@ def _accept_upgrades(imported: Imported) -> None:
     """Accept those that share a number and have nothing against them. The rest stay held, to be confirmed."""
     for entry in entries.every(imported.batch, Status.HOLD):
         duplicate = decisions.held_at(imported.batch, entry.position)
-        for place, candidate in enumerate(duplicate.match.candidates if duplicate.match else ()):
+        if not duplicate.match:
+            continue
+        for place, candidate in enumerate(duplicate.match.candidates):
             if candidate.marc_number == entry.match and candidate.may_complete and entry.match not in duplicate.claims:
                 decisions.decide(duplicate, OnDuplicate.OVERLAY, place)
                 imported.held -= 1

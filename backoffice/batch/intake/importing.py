@@ -8,6 +8,8 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
+from peewee import fn
+
 from backoffice import second_core
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.copies import copies
@@ -50,6 +52,8 @@ _HARMLESS = {
 
 @dataclass
 class Imported:
+    """The counts of one import."""
+
     batch: int
     read: int = 0
     unreadable: int = 0
@@ -71,7 +75,10 @@ class Imported:
 
 
 def import_files(sources: Sequence[Source], policy: Policy, progress: Progress, **facts: str) -> Imported:
-    """If any source is refused, no batch is left. If the import is stopped, the batch keeps what was read."""
+    """Import files into a new batch.
+
+    If any source is refused, no batch is left. If the import is stopped, the batch keeps what was read.
+    """
     name = ", ".join(source.name for source in sources)
     return import_records(read(sources, policy, progress), name, policy, progress, sources=sources, facts=facts)
 
@@ -85,7 +92,7 @@ def import_records(
     sources: Sequence[Source] = (),
     facts: Mapping[str, str] | None = None,
 ) -> Imported:
-    """`facts` are further columns of the batch."""
+    """Import records into a new batch. `facts` are further columns of the batch."""
     batch = batches.create(BatchType.IMPORT, source=storable(name), policy=policy, facts=facts)
     try:
         result = _stage_all(batch, incoming, sources, progress)
@@ -94,13 +101,13 @@ def import_records(
             batches.discard(batch)
         raise
     if policy.lc_subjects and not result.stopped:
-        progress.tell(
-            f"{counted(heading_changes.add_lc_subjects(batch), 'LC subject authority', 'LC subject authorities')} made."
-        )
+        made = heading_changes.add_lc_subjects(batch)
+        progress.tell(f"{counted(made, 'LC subject authority', 'LC subject authorities')} made.")
     return result
 
 
 def add_records(batch: int, incoming: Iterable[Incoming], progress: Progress) -> Imported:
+    """Import records into a batch that exists already."""
     return _stage_all(batch, incoming, (), progress)
 
 
@@ -110,18 +117,18 @@ def resume(
     """Go on with an import that was stopped or killed, from the same input."""
     batch, staged = batches.require_changeable(number), entries.count(number)
     incoming = incoming or read(sources, batches.policy(batch), progress)
-    last = next(islice(incoming, staged - 1, None), None) if staged else None
-    if staged and (last is None or last.reading.where != entries.at(number, staged).place):
-        raise UserError(f"This is not the input that batch {number} was being loaded from.")
+    if staged:
+        last = next(islice(incoming, staged - 1, None), None)
+        if last is None or last.reading.where != entries.at(number, staged).place:
+            raise UserError(f"This is not the input that batch {number} was being loaded from.")
     return _stage_all(number, incoming, sources, progress)
 
 
 def as_it_stands(number: int) -> Imported:
-    """The counts of the whole batch, however many runs it took to read."""
+    """Return the counts of the whole batch, however many runs it took to read."""
     counts = batches.overview(number).counts
-    ((unreadable, matched),) = bulk.rows(
-        "SELECT count(*) - count(version), count(match) FROM entry WHERE batch = ?", number
-    )
+    query = Entry.select(fn.count(Entry.id) - fn.count(Entry.version), fn.count(Entry.match))
+    unreadable, matched = bulk.tuples(query.where(Entry.batch == number))[0]
     return Imported(
         number,
         read=counts.total() - unreadable,
@@ -134,7 +141,7 @@ def as_it_stands(number: int) -> Imported:
     )
 
 
-def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Source], progress: Progress) -> Imported:
+def _stage_all(number: int, stream: Iterable[Incoming], sources: Sequence[Source], progress: Progress) -> Imported:
     result, batch = Imported(number), batches.get(number)
     policy = batches.policy(batch)
     wants_no_warnings = policy.validation is Validation.ERRORS_ALONE and not policy.obeys_own_options
@@ -142,17 +149,17 @@ def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Sour
     with batches.in_use(number):
         batches.mark(number, BatchStatus.INUSE, unfinished=True)
         earlier = import_matching.EarlierRecords(batch)
-        for chunk, digests in second_core.ahead(partial(digest.for_staging, checks), _chunks(incoming), _texts):
+        for chunk, digests in second_core.ahead(partial(digest.for_staging, checks), _chunks(stream), _texts):
             if progress.stopping and result.read:
                 result.stopped = True
                 break
-            readable = [one for one in chunk if one.reading.record]
-            for one, digested in zip(readable, digests, strict=True):
-                one.digested = digested
-            for bite in turns.bites(chunk):
+            readable = [incoming for incoming in chunk if incoming.reading.record]
+            for incoming, digested in zip(readable, digests, strict=True):
+                incoming.digested = digested
+            for part in turns.bites(chunk):
                 with transaction():
-                    import_matching.place(batch, bite, earlier)
-                    _store(number, bite)
+                    import_matching.place(batch, part, earlier)
+                    _store(number, part)
             _count(chunk, result)
             progress.advance(
                 result.read, sum(source.done for source in sources), sum(source.size for source in sources)
@@ -165,12 +172,12 @@ def _stage_all(number: int, incoming: Iterable[Incoming], sources: Sequence[Sour
     return result
 
 
-def _chunks(incoming: Iterable[Incoming]) -> Iterator[list[Incoming]]:
+def _chunks(stream: Iterable[Incoming]) -> Iterator[list[Incoming]]:
     chunk: list[Incoming] = []
     size = 0
-    for one in incoming:
-        chunk.append(one)
-        size += len(one.reading.original)
+    for incoming in stream:
+        chunk.append(incoming)
+        size += len(incoming.reading.original)
         if len(chunk) == _CHUNK_RECORDS or size > _CHUNK_BYTES:
             yield chunk
             chunk, size = [], 0
@@ -179,10 +186,10 @@ def _chunks(incoming: Iterable[Incoming]) -> Iterator[list[Incoming]]:
 
 
 def _texts(chunk: list[Incoming]) -> list[str]:
-    return [one.reading.record.text for one in chunk if one.reading.record]
+    return [incoming.reading.record.text for incoming in chunk if incoming.reading.record]
 
 
-class _Described(NamedTuple):
+class _EntryColumns(NamedTuple):
     """What an entry says of its record, beside its placement. Each is a column of `Entry`."""
 
     kind: Kind
@@ -197,82 +204,129 @@ class _Described(NamedTuple):
     sent: str | None
 
 
-_COLUMNS = [Entry.id, Entry.batch, Entry.position, *(getattr(Entry, name) for name in _Described._fields)]
+_COLUMNS = [Entry.id, Entry.batch, Entry.position, *(getattr(Entry, name) for name in _EntryColumns._fields)]
+
+
+class _NewVersions:
+    """The texts that one chunk adds to the `version` table, numbered before they are inserted."""
+
+    def __init__(self) -> None:
+        self._first_id = bulk.next_id(Version)
+        self.rows: list[bulk.Row] = []
+
+    def add(self, record: Record | None) -> int | None:
+        """Return the id that the record's text will have, or None for no record."""
+        if record is None:
+            return None
+        version = self._first_id + len(self.rows)
+        self.rows.append((version, record.text))
+        return version
 
 
 def _store(batch: int, chunk: list[Incoming]) -> None:
-    batches.note_kinds(batch, (one.digested.kind for one in chunk if one.digested))
-    first_entry, first_version = bulk.next_id(Entry), bulk.next_id(Version)
-    first_position, wanted = entries.next_position(batch), settings.current().checks
-    versions: list[bulk.Row] = []
+    """Store records that have been placed as the batch's next entries, with their texts, copies and findings."""
+    batches.note_kinds(batch, (incoming.digested.kind for incoming in chunk if incoming.digested))
+    first_entry, first_position = bulk.next_id(Entry), entries.next_position(batch)
+    wanted_checks = settings.current().checks
+    versions = _NewVersions()
     rows, remarks, checks = [], [], []
-
-    def stored(record: Record | None) -> int | None:
-        if record is None:
-            return None
-        versions.append((version := first_version + len(versions), record.text))
-        return version
-
-    for index, one in enumerate(chunk):
-        entry, is_merged = first_entry + index, one.result is not one.reading.record
-        title, found = (one.digested.title, one.digested.checks) if one.digested else ("", [])
-        if is_merged and one.result and not one.shared_version:
-            title, found = title_of(one.result), validation.check(one.result, wanted)
-        described = _Described(
-            kind=one.digested.kind if one.digested else Kind.BIB,
-            title=title,
-            version=one.shared_version or stored(one.result),
-            incoming=stored(one.reading.record) if is_merged or _is_named_by_its_stamp(one) else None,
-            origin=Origin.FILE,
-            file=one.file,
-            place=one.reading.where,
-            original=_bytes_to_keep(one),
-            shares_version=True if one.shared_version else None,
-            sent=_senders_date(one) if one.shared_version else None,
+    for index, incoming in enumerate(chunk):
+        entry = first_entry + index
+        title = ""
+        findings: Sequence[Finding] = []
+        if incoming.result and _is_merged(incoming) and not incoming.shared_version:
+            title, findings = title_of(incoming.result), validation.check(incoming.result, wanted_checks)
+        elif incoming.digested:
+            title, findings = incoming.digested.title, incoming.digested.checks
+        rows.append(
+            (entry, batch, first_position + index, *_entry_columns(incoming, title, versions), *incoming.placement)
         )
-        rows.append((entry, batch, first_position + index, *described, *one.placement))
-        remarks += [(entry, finding) for finding in (*one.reading.findings, *one.remarks, *_of_copies(one))]
-        is_left_alone = one.shared_version and one.placement.status is not Status.HOLD
-        if one.placement.action in FILES_TEXT and not is_left_alone:
-            checks += [(entry, finding) for finding in found if finding.level is Level.ERROR or not one.skips_warnings]
-    bulk.insert([Version.id, Version.text], versions)
+        remarks += [
+            (entry, finding)
+            for finding in (*incoming.reading.findings, *incoming.remarks, *_findings_about_copies(incoming))
+        ]
+        checks += [(entry, finding) for finding in _checks_to_keep(incoming, findings)]
+    bulk.insert([Version.id, Version.text], versions.rows)
     bulk.insert([*_COLUMNS, *new_entries.COLUMNS], rows)
-    copies.store((entry, copy) for entry, one in enumerate(chunk, first_entry) for copy in one.copies)
+    copies.store((entry, copy) for entry, incoming in enumerate(chunk, first_entry) for copy in incoming.copies)
     entries.add_findings(Stage.READING, remarks)
     entries.add_findings(Stage.CHECK, checks)
 
 
-def _of_copies(one: Incoming) -> Iterator[Finding]:
+def _is_merged(incoming: Incoming) -> bool:
+    return incoming.result is not incoming.reading.record
+
+
+def _entry_columns(incoming: Incoming, title: str, versions: _NewVersions) -> _EntryColumns:
+    """Describe a record for its entry, and add to `versions` the texts that the entry needs."""
+    version = incoming.shared_version or versions.add(incoming.result)
+    as_it_came = None
+    if _is_merged(incoming) or _is_named_by_its_stamp(incoming):
+        as_it_came = versions.add(incoming.reading.record)
+    return _EntryColumns(
+        kind=incoming.digested.kind if incoming.digested else Kind.BIB,
+        title=title,
+        version=version,
+        incoming=as_it_came,
+        origin=Origin.FILE,
+        file=incoming.file,
+        place=incoming.reading.where,
+        original=_bytes_to_keep(incoming),
+        shares_version=True if incoming.shared_version else None,
+        sent=_senders_date(incoming) if incoming.shared_version else None,
+    )
+
+
+def _checks_to_keep(incoming: Incoming, findings: Sequence[Finding]) -> Sequence[Finding]:
+    """Return the findings of validation that are worth storing: none for a text that will not be filed."""
+    is_left_alone = incoming.shared_version and incoming.placement.status is not Status.HOLD
+    if is_left_alone or incoming.placement.action not in FILES_TEXT:
+        return []
+    if incoming.skips_warnings:
+        return [finding for finding in findings if finding.level is Level.ERROR]
+    return findings
+
+
+def _findings_about_copies(incoming: Incoming) -> Iterator[Finding]:
     """Tell of the copies that were left out as a record was read, and of values that did not fit."""
-    for copy in one.copies:
+    for copy in incoming.copies:
         if copy.is_left_out:
             yield copy.finding("949" if copy.kind is CopyKind.TAGGED else "")
-    for remark in dict.fromkeys(remark for copy in one.copies for remark in copy.remarks):
+    for remark in dict.fromkeys(remark for copy in incoming.copies for remark in copy.remarks):
         yield warning("item-value", "", remark)
 
 
-def _senders_date(one: Incoming) -> str | None:
-    return senders_date(one.reading.record, one.placement.match or 0) if one.reading.record else None
+def _senders_date(incoming: Incoming) -> str | None:
+    if not incoming.reading.record:
+        return None
+    return senders_date(incoming.reading.record, incoming.placement.match or 0)
 
 
-def _is_named_by_its_stamp(one: Incoming) -> bool:
-    """An exported record with no 001. Its holdings have the MARC number in its users tag, which filing renews."""
-    record = one.reading.record
+def _is_named_by_its_stamp(incoming: Incoming) -> bool:
+    """Tell whether this is an exported record with no 001.
+
+    Its holdings have the MARC number in its users tag, which filing renews.
+    """
+    record = incoming.reading.record
     return bool(record and not record.first("001") and users_field(record))
 
 
-def _bytes_to_keep(one: Incoming) -> bytes | None:
-    may_have_lost = one.refusal or any(finding.code not in _HARMLESS for finding in one.reading.findings)
-    return one.reading.original if may_have_lost and one.reading.original else None
+def _bytes_to_keep(incoming: Incoming) -> bytes | None:
+    may_have_lost = incoming.refusal or any(finding.code not in _HARMLESS for finding in incoming.reading.findings)
+    if may_have_lost and incoming.reading.original:
+        return incoming.reading.original
+    return None
 
 
 def _count(chunk: list[Incoming], result: Imported) -> None:
-    statuses = Counter(one.placement.status for one in chunk if one.reading.record)
+    statuses = Counter(incoming.placement.status for incoming in chunk if incoming.reading.record)
     result.read += statuses.total()
     result.unreadable += len(chunk) - statuses.total()
     result.refused += statuses[Status.ERROR]
     result.skipped += statuses[Status.CANCEL]
     result.held += statuses[Status.HOLD]
-    result.matched += len([one for one in chunk if one.placement.match is not None])
-    result.rejected_items += len([copy for one in chunk for copy in one.copies if copy.is_refused])
-    result.repairs.update(said.code for one in chunk for said in one.reading.findings if said.level is Level.WARNING)
+    result.matched += len([incoming for incoming in chunk if incoming.placement.match is not None])
+    result.rejected_items += len([copy for incoming in chunk for copy in incoming.copies if copy.is_refused])
+    result.repairs.update(
+        finding.code for incoming in chunk for finding in incoming.reading.findings if finding.level is Level.WARNING
+    )

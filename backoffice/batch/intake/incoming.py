@@ -60,11 +60,12 @@ class Incoming:
 
 
 def storable(name: str) -> str:
-    """A file's name can have bytes that are not UTF-8."""
+    """Return a file's name with any bytes that are not UTF-8 replaced."""
     return name.encode("utf-8", "replace").decode()
 
 
 def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Incoming]:
+    """Read the sources' records in the policy's range, and prepare each as the policy says."""
     charset, span = _charset(policy), policy.span or Span()
     own_charset = partial(_own_charset, policy) if policy.obeys_own_options else None
     readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell, own_charset))
@@ -80,30 +81,37 @@ def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Itera
 
 def preparer(policy: Policy) -> Callable[[Reading], Incoming]:
     """Give the function that makes the changes which a load profile asks for in each record."""
-    return partial(_prepared, Preparer(policy)) if policy.is_load else Incoming
+    if policy.is_load:
+        return partial(_prepared, Preparer(policy))
+    return Incoming
 
 
-def _without_exported_items(incoming: Iterator[Incoming], progress: Progress) -> Iterator[Incoming]:
+def _without_exported_items(stream: Iterator[Incoming], progress: Progress) -> Iterator[Incoming]:
+    """Take out of each record the items that our own export wrote into it. Only a move makes those."""
     count = 0
-    for one in incoming:
-        if (record := one.reading.record) and (added := own_exports.additions(record)):
-            one.reading.record = record.with_fields(field for field in record.fields if field not in added)
-            one.copies = [*one.copies, *(left_out := own_exports.left_out(added))]
+    for incoming in stream:
+        record = incoming.reading.record
+        if record and (added := own_exports.additions(record)):
+            incoming.reading.record = record.with_fields(field for field in record.fields if field not in added)
+            left_out = own_exports.left_out(added)
+            incoming.copies = [*incoming.copies, *left_out]
             count += len(left_out)
             if own_exports.is_carrier(added):
-                one.cancellation = f"It only carries {counted(len(left_out), 'item')} with no bib, which a move makes."
-        yield one
+                incoming.cancellation = (
+                    f"It only carries {counted(len(left_out), 'item')} with no bib, which a move makes."
+                )
+        yield incoming
     if count:
         progress.tell(f"Left out: {counted(count, 'item')}. {own_exports.NEEDS_A_MOVE}")
 
 
-def _as_an_order(reader: OrderReader, one: Incoming) -> Incoming:
-    """An order for a title that the catalog has only adds its copies."""
-    if one.reading.record and not one.refusal and kinds.kind_of(one.reading.record) is Kind.BIB:
-        one.reading.record, ordered = reader.read(one.reading.record)
-        one.copies = [*one.copies, *ordered]
-        one.is_brief = True
-    return one
+def _as_an_order(reader: OrderReader, incoming: Incoming) -> Incoming:
+    """Read a bib as a vendor's order. An order for a title that the catalog has only adds its copies."""
+    if incoming.reading.record and not incoming.refusal and kinds.kind_of(incoming.reading.record) is Kind.BIB:
+        incoming.reading.record, ordered = reader.read(incoming.reading.record)
+        incoming.copies = [*incoming.copies, *ordered]
+        incoming.is_brief = True
+    return incoming
 
 
 def _charset(policy: Policy) -> named.Charset | None:
@@ -116,16 +124,17 @@ def _own_charset(policy: Policy, record: Record) -> named.Charset | None:
     return _charset(policy)
 
 
-def _as_named(format_name: str, serials: bool, one: Incoming) -> Incoming:
-    record = one.reading.record
+def _as_named(format_name: str, serials: bool, incoming: Incoming) -> Incoming:
+    """Take a record as the format that was named, or refuse it; and with `serials`, flag a bib as SERIAL."""
+    record = incoming.reading.record
     if record and format_name and kinds.kind_of(record) in (Kind.BIB, Kind.AUTHORITY):
         record = kinds.taken_as(format_name, record)
-        if (found := kinds.format_of(record)) != format_name:
-            one.refusal = f"It is {kinds.FORMAT_NAMES[found]}, and {kinds.FORMAT_NAMES[format_name]} was named."
+        if (actual := kinds.format_of(record)) != format_name:
+            incoming.refusal = f"It is {kinds.FORMAT_NAMES[actual]}, and {kinds.FORMAT_NAMES[format_name]} was named."
     if record and serials and kinds.kind_of(record) is Kind.BIB:
         record = fixes.flag("SERIAL", record)
-    one.reading.record = record
-    return one
+    incoming.reading.record = record
+    return incoming
 
 
 def _prepared(prepare: Preparer, reading: Reading) -> Incoming:
@@ -136,17 +145,17 @@ def _prepared(prepare: Preparer, reading: Reading) -> Incoming:
     except UserError as problem:
         return Incoming(reading, remarks=[error("load-option", "", str(problem))], refusal=str(problem))
     reading.record = prepared.record
-    one = Incoming(reading, prepared.copies, prepared.findings)
-    _obey(one, prepared.policy, prepare.policy)
-    return one
+    incoming = Incoming(reading, prepared.copies, prepared.findings)
+    _apply_own_options(incoming, prepared.policy, prepare.policy)
+    return incoming
 
 
-def _obey(one: Incoming, own: Policy, of_load: Policy) -> None:
-    """What a load does with its whole batch, a record's own options can ask for that record alone."""
+def _apply_own_options(incoming: Incoming, own: Policy, of_load: Policy) -> None:
+    """Do for one record what its own options ask, where a load would do that with its whole batch."""
     if own.content is Content.NOTHING:
-        one.cancellation = f"No action was asked for ({spelling.word('content', own.content)})."
+        incoming.cancellation = f"No action was asked for ({spelling.word('content', own.content)})."
     elif own.validation is Validation.ONLY and of_load.validation is not Validation.ONLY:
-        one.cancellation = f"It is only to be validated ({spelling.word('validation', own.validation)})."
+        incoming.cancellation = f"It is only to be validated ({spelling.word('validation', own.validation)})."
     if own.holds_batch and not of_load.holds_batch:
-        one.hold = f"Its own options ask for it to wait ({spelling.word('record_state', own.record_state)})."
-    one.skips_warnings = own.validation is Validation.ERRORS_ALONE
+        incoming.hold = f"Its own options ask for it to wait ({spelling.word('record_state', own.record_state)})."
+    incoming.skips_warnings = own.validation is Validation.ERRORS_ALONE

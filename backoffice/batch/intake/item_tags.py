@@ -21,15 +21,20 @@ from backoffice.marc.record import Field, Record
 from backoffice.store.states import CopyKind, CopyOutcome, ItemState
 
 _LABELS, _CALL_NUMBER_LABEL = ("VIRTUAITEM", "VTLSITEM"), "VIRTUAITEMCALLNUMBER"
-_DATE, _FOUR, _NINE = r"\d{8}(\d{4})?", r"\d{1,4}", r"\d{1,9}"
+_DATE, _FOUR_DIGITS, _NINE_DIGITS = r"\d{8}(\d{4})?", r"\d{1,4}", r"\d{1,9}"
 _FORMS = {
-    **dict.fromkeys("HNQT123", _DATE), **dict.fromkeys("KMOPRSXY0", _FOUR), **dict.fromkeys("DFGL4", _NINE),
+    **dict.fromkeys("HNQT123", _DATE), **dict.fromkeys("KMOPRSXY0", _FOUR_DIGITS),
+    **dict.fromkeys("DFGL4", _NINE_DIGITS),
     "B": r"10[14] ?\d{1,15}", "C": r"101 ?\d{1,15}", "V": r"\d{1,10}", "c": "[01]", "t": "[YN]{5}",
-    "s": rf"{_FOUR}(:{_DATE})?",
+    "s": rf"{_FOUR_DIGITS}(:{_DATE})?",
     "6": ".{1,50}", "9": ".{1,64}", "a": ".{1,60}", "b": ".{1,60}", "d": ".{1,24}", "e": ".{1,35}", "f": ".{1,20}",
     **dict.fromkeys("opqr", ".{1,2000}"),
 }  # fmt: skip
-_WANTED = {_DATE: "a date as YYYYMMDD", _FOUR: "a number", _NINE: "a number; `backoffice table` lists codes"}
+_FORM_IN_WORDS = {
+    _DATE: "a date as YYYYMMDD",
+    _FOUR_DIGITS: "a number",
+    _NINE_DIGITS: "a number; `backoffice table` lists codes",
+}
 _DEFAULTS = {"location": "default_location", "circulation_class": "default_class"}  # In the policy.
 _USUAL_LOCATION = "10000"
 _DATE_OF = {ItemState.MISSING: "missing_since", ItemState.WITHDRAWN: "withdrawn"}
@@ -39,12 +44,15 @@ _LAYOUT = replace(systems.VIRTUA, parts=())
 
 
 def _recoded(field: Field, pairs: str) -> Field:
+    """Change a field's subfield codes. `pairs` has each old code followed by its new one."""
     codes = dict(zip(pairs[::2], pairs[1::2], strict=True))
-    return field.with_subfields((codes.get(code, code), value) for code, value in field.subfields) if codes else field
+    if not codes:
+        return field
+    return field.with_subfields((codes.get(code, code), value) for code, value in field.subfields)
 
 
 def from_852s(record: Record, codes: Codes) -> Record:
-    """With a 949 for each 852, unless it has item tags already."""
+    """Return the record with a 949 for each 852, unless it has item tags already."""
     if any(field.value("A").strip() in _LABELS for field in record.select("949")):
         return record
     for holding in record.select("852"):
@@ -67,7 +75,9 @@ def from_852s(record: Record, codes: Codes) -> Record:
 
 def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Record, list[Copy], list[Finding]]:
     """Give the record with each item tag that was used stamped with a $z, its copies, and any warnings."""
-    fields, found, findings = record.fields, list[Copy](), list[Finding]()
+    fields = record.fields
+    copies: list[Copy] = []
+    findings: list[Finding] = []
     for at, field in enumerate(fields):
         if field.tag != "949":
             continue
@@ -76,24 +86,26 @@ def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Recor
         if not _is_item(tag, policy):
             if named.values.barcode:
                 option = spelling.word("item_tags_need_label", False)
-                found.append(named.settled(CopyOutcome.UNLABELLED, f"it has no $A VIRTUAITEM (see {option})."))
+                copies.append(named.settled(CopyOutcome.UNLABELLED, f"it has no $A VIRTUAITEM (see {option})."))
             continue
         if tag.value("z") and not policy.reloads_item_tags:
             option = spelling.word("reloads_item_tags", True)
-            found.append(
+            copies.append(
                 named.settled(CopyOutcome.LOADED_BEFORE, f"its $z says that it was loaded before (see {option}).")
             )
             continue
         following = _recoded(fields[at + 1], policy.call_number_tag_codes) if at + 1 < len(fields) else tag
-        call_number = following.subfields if following.value("A").strip() == _CALL_NUMBER_LABEL else []
+        call_number = {}
+        if following.value("A").strip() == _CALL_NUMBER_LABEL:
+            call_number = {code: value for code, value in following.subfields if code in "ab"}
         try:
-            given = _checked(tag) | {code: value for code, value in call_number if code in "ab"}
-            found.append(_copy(given, record, policy, codes))
+            given = _checked(tag) | call_number
+            copies.append(_copy(given, record, policy, codes))
             findings += _unknown_codes(given, item_values.named(named.values), codes)
             fields[at] = tag.with_subfields([*tag.subfields, ("z", time)])
         except UserError as problem:
-            found.append(named.settled(CopyOutcome.REFUSED, str(problem)))
-    return record.with_fields(fields), found, findings
+            copies.append(named.settled(CopyOutcome.REFUSED, str(problem)))
+    return record.with_fields(fields), copies, findings
 
 
 def _is_item(tag: Field, policy: Policy) -> bool:
@@ -109,23 +121,47 @@ def _is_item(tag: Field, policy: Policy) -> bool:
 
 
 def _checked(tag: Field) -> dict[str, str]:
+    """Return an item tag's values by subfield code. Raise UserError if they break one of the manual's rules."""
     given: dict[str, str] = {}
-    for code, value in ((code, value.strip()) for code, value in tag.subfields if value.strip()):
+    for code, raw in tag.subfields:
+        value = raw.strip()
+        if not value:
+            continue
         if code in given and code not in "sz":
             raise UserError(f"${code} is not repeatable.")
-        if (
-            not re.fullmatch(_FORMS.get(code, ".*"), value, re.ASCII)
-            or (_FORMS.get(code) == _DATE and not _is_date(value))
-            or (code == "s" and ":" in value and not _is_date(value.partition(":")[2]))
-        ):
-            raise UserError(f"${code} {value[:30]} is not {_WANTED.get(_FORMS[code], 'in the form that it takes')}.")
-        given[code] = f"{given[code]} {value}" if code in given else value
-    for code, needed in (_NEEDS | ({"t": "K"} if given.get("t", "NNN")[2] == "Y" else {})).items():
+        if not _has_right_form(code, value):
+            raise UserError(
+                f"${code} {value[:30]} is not {_FORM_IN_WORDS.get(_FORMS[code], 'in the form that it takes')}."
+            )
+        if code in given:
+            given[code] += f" {value}"
+        else:
+            given[code] = value
+    _require_companions(given)
+    return given
+
+
+def _has_right_form(code: str, value: str) -> bool:
+    form = _FORMS.get(code, ".*")
+    if not re.fullmatch(form, value, re.ASCII):
+        return False
+    if form == _DATE:
+        return _is_date(value)
+    if code == "s" and ":" in value:
+        return _is_date(value.partition(":")[2])
+    return True
+
+
+def _require_companions(given: dict[str, str]) -> None:
+    """Raise UserError if a subfield lacks another that it needs, or if $B and $C disagree."""
+    needs = dict(_NEEDS)
+    if "t" in given and given["t"][2] == "Y":
+        needs["t"] = "K"
+    for code, needed in needs.items():
         if code in given and needed not in given:
             raise UserError(f"${code} needs a ${needed}.")
     if "C" in given and given["B"].startswith("101") and given["B"][3:].strip() != given["C"][3:].strip():
         raise UserError("$B and $C name different bibs.")
-    return given
 
 
 def _is_date(value: str) -> bool:
@@ -136,9 +172,11 @@ def _is_date(value: str) -> bool:
 
 
 def _coded(codes: Codes, table: str, given: str, policy: Policy) -> str:
-    """The name that a code stands for; or else that of the load's default."""
+    """Return the name that a code stands for; or else that of the load's default."""
     choice = _DEFAULTS[table]
-    code = codes.find(table, given.lstrip("0") or given) if given else None
+    code = None
+    if given:
+        code = codes.find(table, given.lstrip("0") or given)
     if code is None and getattr(policy, choice):
         code = codes.find(table, getattr(policy, choice))
     if given and code is None:
@@ -151,8 +189,10 @@ def _coded(codes: Codes, table: str, given: str, policy: Policy) -> str:
 def _copy(given: dict[str, str], record: Record, policy: Policy, codes: Codes) -> Copy:
     if "X" not in given and not policy.default_class:
         raise UserError(f"it has no class in $X, and there is no {spelling.flag('default_class')} to use instead.")
-    holdings = [one for one in record.select("852") if one.value("8") == given.get("8", one.value("8"))]
-    holding = holdings[0] if len(holdings) == 1 and record.leader[6] in "uvxy" else Field("852", "")
+    holdings = [field for field in record.select("852") if field.value("8") == given.get("8", field.value("8"))]
+    holding = Field("852", "")
+    if len(holdings) == 1 and record.leader[6] in "uvxy":
+        holding = holdings[0]
     place = given.get("D") or holding.value("b")
     if not (place or policy.default_location) and codes.find("location", _USUAL_LOCATION):
         place = _USUAL_LOCATION
@@ -169,23 +209,25 @@ def _copy(given: dict[str, str], record: Record, policy: Policy, codes: Codes) -
 
 
 def _statuses(given: dict[str, str]) -> dict[str, str]:
-    """The code in each $s, with its day if it has one."""
-    return {code: day[:8] for code, _, day in (one.partition(":") for one in given.get("s", "").split())}
+    """Map the code in each $s to its day, which is empty if it has none."""
+    return {code: day[:8] for code, _, day in (status.partition(":") for status in given.get("s", "").split())}
 
 
 def _status(given: dict[str, str], codes: Codes) -> dict[str, str]:
-    """An item has one status: the gravest of those that the library has."""
+    """Return the item's values for its one status: the gravest of those that the library has."""
     days = {status: day for code, day in _statuses(given).items() if (status := codes.find("status", code))}
     if not days:
         return {}
     gravest = max(days, key=lambda status: status_words.GRAVITY.index(codes.states[status]))
-    dated = _DATE_OF.get(codes.states[gravest])
-    return {"status": codes.names["status"][gravest]} | ({dated: days[gravest]} if dated else {})
+    values = {"status": codes.names["status"][gravest]}
+    if date_field := _DATE_OF.get(codes.states[gravest]):
+        values[date_field] = days[gravest]
+    return values
 
 
 def _unknown_codes(given: dict[str, str], copy: str, codes: Codes) -> Iterator[Finding]:
     named = [("status", code) for code in _statuses(given)] + [("location", given.get("G", "").lstrip("0"))]
     for table, code in named:
         if code and codes.find(table, code) is None:
-            said = f"There is no {table} {code}, so {copy} has it only as a remark."
-            yield warning("item-value", "949", f"{said} `backoffice table {table} NAME --code {code}` adds it.")
+            problem = f"There is no {table} {code}, so {copy} has it only as a remark."
+            yield warning("item-value", "949", f"{problem} `backoffice table {table} NAME --code {code}` adds it.")

@@ -40,6 +40,8 @@ _RECIPES = {
 
 
 class Prepared(NamedTuple):
+    """A record after the changes that a load makes, with the copies in its 949s."""
+
     record: Record
     copies: list[Copy]
     findings: list[Finding]
@@ -47,10 +49,15 @@ class Prepared(NamedTuple):
 
 
 class Preparer:
+    """Makes in each record the changes that a load's policy asks for."""
+
     def __init__(self, policy: Policy) -> None:
-        """What the policy names is looked up here, so that a wrong name stops the load before it starts."""
+        """Look up what the policy names, so that a wrong name stops the load before it starts."""
         self.policy, self._codes = policy, Codes()
-        self._tasks = global_change.compiled(TASK_LISTS.get(policy.task_list) if policy.task_list else [])
+        tasks = []
+        if policy.task_list:
+            tasks = TASK_LISTS.get(policy.task_list)
+        self._tasks = global_change.compiled(tasks)
         self._out_of_time = ""
         for table, code in (("location", policy.default_location), ("circulation_class", policy.default_class)):
             if code:
@@ -59,7 +66,7 @@ class Preparer:
             profiles.get(policy.holdings_profile)
 
     def __call__(self, record: Record) -> Prepared:
-        """It raises UserError if the record's own 999 LOADOPT is wrong, or it is of the wrong kind."""
+        """Prepare one record. Raise UserError if its own 999 LOADOPT is wrong, or it is of the wrong kind."""
         policy, time = options.for_record(self.policy, record), now()
         if policy.content.is_only_authorities and kind_of(record) is not Kind.AUTHORITY:
             option = spelling.word("content", policy.content)
@@ -82,13 +89,14 @@ class Preparer:
         return Prepared(record, wanted, findings, policy)
 
     def _located(self, holdings: Record, default: str) -> tuple[Record, list[Finding]]:
-        """With the default location, if it has none in 852 $b."""
+        """Give a holdings record the default location, if it has none in 852 $b."""
         if any(map(str.strip, holdings.values("852", "b"))):
             return holdings, []
         name = self._codes.names["location"][self._codes.require("location", default)]
         old = holdings.first("852") or Field("852", "  ")
-        subfields = [one for one in old.subfields if one[0] != "b"]
-        subfields.insert(len(list(takewhile(lambda one: one[0] in "368a", subfields))), ("b", name))
+        subfields = [subfield for subfield in old.subfields if subfield[0] != "b"]
+        leading = list(takewhile(lambda subfield: subfield[0] in "368a", subfields))
+        subfields.insert(len(leading), ("b", name))
         new = old.with_subfields(subfields)
         if holdings.first("852"):
             holdings = holdings.with_fields(new if field == old else field for field in holdings.fields)
@@ -98,7 +106,10 @@ class Preparer:
         return holdings, [note("default-location", "852", f"It had no location, and was given {name} ({option}).")]
 
     def _after_tasks(self, record: Record) -> Record:
-        """Once a pattern has run out of time it is not tried again, and the rest of the load is refused."""
+        """Apply the task list.
+
+        Once a pattern has run out of time it is not tried again, and the rest of the load is refused.
+        """
         if self._out_of_time:
             raise UserError(self._out_of_time)
         try:
@@ -118,11 +129,16 @@ class Preparer:
             record = fixes.with_symbol(record, policy.library_symbol)
         if policy.source_name:
             record = record.adding(Field.of("039", "  ", [("w", policy.source_name)]))
-        return fixes.flag(HIDDEN, record) if policy.masks_bibs else record
+        if policy.masks_bibs:
+            record = fixes.flag(HIDDEN, record)
+        return record
 
 
 def _with_sort_tag(record: Record) -> Record:
-    """It lists each tag with its occurrence, counting from 0, and itself last: `0080*2450*6500*6501*9990`."""
+    """Add a 999 that notes the order of the tags, unless there is one.
+
+    It lists each tag with its occurrence, counting from 0, and itself last: `0080*2450*6500*6501*9990`.
+    """
     if any(value.startswith(_SORT_LABEL) for value in record.values("999", "a")):
         return record
     occurrences: dict[str, Iterator[int]] = defaultdict(count)
@@ -131,10 +147,10 @@ def _with_sort_tag(record: Record) -> Record:
 
 
 def _moved_880s(record: Record) -> Record:
-    """An 880 takes its field's place, and that goes to a 921. An 880 in a further script stays, unlinked."""
+    """Put each 880 in its field's place, and that field in a 921. An 880 in a further script stays, unlinked."""
 
     def unlinked(field: Field, tag: str) -> Field:
-        return Field.of(tag, field.indicators, (one for one in field.subfields if one[0] != "6"))
+        return Field.of(tag, field.indicators, (subfield for subfield in field.subfields if subfield[0] != "6"))
 
     fields = record.fields
     owner_of = linkage.owners_in(fields)
@@ -157,13 +173,19 @@ def _moved_880s(record: Record) -> Record:
 
 
 def _with_made_035(record: Record, agency: str) -> Record:
+    """Add a 035 made by the agency's recipe, unless the record has a system number or a users tag."""
     if numbers.users_field(record) or any(map(numbers.system_number, record.values("035", "a"))):
         return record
-    found = ((record.first(*tags.split()), codes) for tags, codes in _RECIPES[agency])
-    parts = [value for field, codes in found if field for value in field.values(codes)]
-    parts += {"UCL": [record.control("008")[7:11]], "BRO": [record.leader[7]]}.get(agency, [])
+    sources = ((record.first(*tags.split()), codes) for tags, codes in _RECIPES[agency])
+    parts = [value for field, codes in sources if field for value in field.values(codes)]
+    if agency == "UCL":
+        parts.append(record.control("008")[7:11])
+    elif agency == "BRO":
+        parts.append(record.leader[7])
     key = fold(" ".join(parts)).replace(" ", "")
-    return record.adding(Field.of("035", "  ", [("a", f"({agency}){key[:500]}")])) if key else record
+    if not key:
+        return record
+    return record.adding(Field.of("035", "  ", [("a", f"({agency}){key[:500]}")]))
 
 
 def _authority(record: Record, policy: Policy) -> Record:
@@ -186,7 +208,7 @@ def _authority(record: Record, policy: Policy) -> Record:
 
 
 def _has_035(record: Record, number: str) -> bool:
-    """In any spelling: `001 ocm00112267` is `(OCoLC)112267`."""
+    """Tell whether a record has this 035, in any spelling: `001 ocm00112267` is `(OCoLC)112267`."""
     given = record.values("035", "a")
     forms = {numbers.system_number(number), numbers.control_number(record.control("001"), record.control("003"))}
     return number in given or not (forms - {""}).isdisjoint(map(numbers.system_number, given))

@@ -7,7 +7,10 @@ from backoffice.marc.serials.issues import Run
 
 
 def checked_in(holdings: Record, incoming: Record) -> tuple[Record, list[Finding]]:
-    """An issue is checked in even if its item cannot be made, and the other way round."""
+    """Return the holdings with the issue in each incoming 949 $9 checked in, and a warning for each that cannot be.
+
+    An issue is checked in even if its item cannot be made, and the other way round.
+    """
     findings = []
     for issue in incoming.values("949", "9"):
         try:

@@ -13,9 +13,11 @@ _FORM = "%Y%m%d%H%M"
 
 
 def as_stored(patron: Record, policy: Policy) -> Record:
+    """Return the patron with its dates as the load's policy wants them."""
+    deletion = policy.default_deletion
     if policy.dates_month_first:
         patron = patron.with_fields(map(_with_years_first, patron.fields))
-    deletion = _year_first(policy.default_deletion) if policy.dates_month_first else policy.default_deletion
+        deletion = _year_first(deletion)
     usual = {code: value for code, value in (("b", policy.default_expiry), ("c", deletion)) if value}
     if policy.replaces_patron_dates:
         patron = patron.with_fields(field for field in patron.fields if field.tag != "042")
@@ -44,4 +46,5 @@ def _from_today() -> dict[str, str]:
 
 
 def _completed(dates: Field, usual: dict[str, str]) -> Field:
-    return dates.with_subfields([*dates.subfields, *(one for one in usual.items() if not dates.values(one[0]))])
+    missing = [(code, date) for code, date in usual.items() if not dates.values(code)]
+    return dates.with_subfields([*dates.subfields, *missing])

@@ -12,5 +12,5 @@ def first_file() -> Path:
 
 
 def on_offer() -> bool:
-    """Whether the catalog is so new that the samples are worth offering."""
+    """Tell whether the catalog is so new that the samples are worth offering."""
     return records.is_empty() and not batches.count()
