@@ -1,7 +1,7 @@
 """One unattended load, from its input to its logs. It is an ordinary batch throughout."""
 
 import os
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -32,6 +32,8 @@ _PLAIN_RUN = Run()
 
 @dataclass
 class Loaded:
+    """What one load did."""
+
     imported: importing.Imported
     updated: Updated | None = None  # None if the batch was not filed.
     refusals: list[str] = field(default_factory=list)
@@ -41,16 +43,24 @@ class Loaded:
 
 
 def load(policy: Policy, source: Source | None, progress: Progress, run: Run = _PLAIN_RUN) -> Loaded:
-    """Validating only is the same load, on a copy of the catalog that is thrown away."""
+    """Run one load, and write its logs.
+
+    Validating only is the same load, on a copy of the catalog that is thrown away.
+    """
     folder = typed_path(run.log_folder or os.environ.get("VTLS_TEMP", "."), writing=True)
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         option = spelling.flag("log_folder")
         raise UserError(f"The logs cannot be written in {folder}. Name another folder with {option}.")
     for name in dict.fromkeys(run.needless):
         progress.tell(f"{spelling.NEEDLESS[name].label}, so {name} changes nothing.")
-    failed = typed_path(run.file_for_failed_deletions, writing=True) if run.file_for_failed_deletions else None
-    with scratch_copy() if policy.validation is Validation.ONLY else nullcontext():
-        started, result = now(), _load(policy, run, source, progress)
+    failed = None
+    if run.file_for_failed_deletions:
+        failed = typed_path(run.file_for_failed_deletions, writing=True)
+    with ExitStack() as stack:
+        if policy.validation is Validation.ONLY:
+            stack.enter_context(scratch_copy())
+        started = now()
+        result = _load(policy, run, source, progress)
         result.books = balance.of_batch(result.imported.batch)
         try:
             result.logs = logs.write(result.imported.batch, folder, started, validating=result.validated_only)
@@ -62,14 +72,19 @@ def load(policy: Policy, source: Source | None, progress: Progress, run: Run = _
 
 
 def reindex(progress: Progress) -> int | None:
-    """Returns how many records were indexed afresh; or None if it was stopped."""
+    """Rebuild the indexes. Return how many records were indexed afresh, or None if it was stopped."""
     settings.ask_for_reindexing()
     reindexing.finish(progress)
-    return None if reindexing.is_due() else records.count(None)
+    if reindexing.is_due():
+        return None
+    return records.count(None)
 
 
 def _load(policy: Policy, run: Run, source: Source | None, progress: Progress) -> Loaded:
-    pairs, refusals = number_lists.in_pairs(run.file_of_pairs) if run.file_of_pairs else ([], [])
+    pairs: list[tuple[int, int]] = []
+    refusals: list[str] = []
+    if run.file_of_pairs:
+        pairs, refusals = number_lists.in_pairs(run.file_of_pairs)
     result = _stage(policy, run, source, progress)
     result.refusals += refusals
     result.validated_only = policy.validation is Validation.ONLY
@@ -80,7 +95,8 @@ def _load(policy: Policy, run: Run, source: Source | None, progress: Progress) -
     if pairs:
         merge = next((policy.merge_for(test) for test in policy.tests if test.tag == FOR_PAIRS), None)
         result.refusals += record_merges.stage_pairs(batch, pairs, merge)
-    if not (stored if stored.is_load else policy).holds_batch:
+    in_force = stored if stored.is_load else policy
+    if not in_force.holds_batch:
         result.updated = filer.update(batch, progress)
     return result
 

@@ -3,7 +3,9 @@
 from collections import Counter
 from itertools import groupby
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
+
+from peewee import Case, Value, fn
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import balance
@@ -11,27 +13,18 @@ from backoffice.catalog.clock import now
 from backoffice.errors import UserError, reason
 from backoffice.files import typed_path, written_whole
 from backoffice.marc.files.writer import Writer, format_for
+from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
+from backoffice.store.models import Entry, EntryFinding
 from backoffice.store.states import Action, Status
 from backoffice.text import visible
 
-_DIAGNOSTICS = """
-    SELECT entry.id, level, code, trim(tag || ' ' || message)
-    FROM entry JOIN entry_finding ON entry_finding.entry = entry.id
-    WHERE batch = ?1 AND level != 'note' AND status != 'CANCEL'
-    UNION
-    SELECT id, 'error', iif(status = 'HOLD', 'held', 'not-filed'), reason FROM entry
-    WHERE batch = ?1 AND status IN ('HOLD', 'ERROR')
-    AND NOT EXISTS (SELECT 1 FROM entry_finding WHERE entry_finding.entry = entry.id AND message = reason)
-    ORDER BY 1, 2
-"""
-
 
 def write(batch: int, folder: Path, started: str, *, validating: bool) -> list[Path]:
-    """Under the names that scripts written for vload look for. Returns the two files."""
+    """Write the two logs under the names that scripts written for vload look for, and return their paths."""
     stem = f"{''.join(filter(str.isdigit, started))}_{batch}"
     mark = "v" if validating else ""
     paths = [folder / f"vload_statistics_{stem}.log{mark}", folder / f"vload_errors_{stem}.err{mark}"]
@@ -44,17 +37,45 @@ def write(batch: int, folder: Path, started: str, *, validating: bool) -> list[P
         ):
             for log in (statistics, errors):
                 log.write(f"Date/time Import Started: {started[:16].replace('-', '/')}\n")
-            _write_statistics(batch, *_write_errors(batch, errors), statistics)
+            codes, with_warnings = _write_errors(batch, errors)
+            _write_statistics(batch, codes, with_warnings, statistics)
     except OSError as error:
         raise UserError(f"The logs could not be written in {folder}: {reason(error)}.") from error
     return paths
 
 
+def _diagnostics(batch: int) -> Any:
+    """Return the query for a batch's diagnostics, each as an entry's id, a level, a code and a message.
+
+    They are its warnings and errors, and the reason of each entry that is held or in error if no finding says the same.
+    """
+    findings = (
+        Entry.select(
+            Entry.id.alias("entry"),
+            EntryFinding.level.alias("level"),
+            EntryFinding.code.alias("code"),
+            fn.trim(EntryFinding.tag.concat(" ").concat(EntryFinding.message)).alias("message"),
+        )
+        .join(EntryFinding)
+        .where(Entry.batch == batch, EntryFinding.level != Level.NOTE, Entry.status != Status.CANCEL)
+    )
+    same_finding = EntryFinding.select(EntryFinding.id).where(
+        EntryFinding.entry == Entry.id, EntryFinding.message == Entry.reason
+    )
+    code = Case(Entry.status, [(Status.HOLD, "held")], "not-filed")
+    reasons = Entry.select(Entry.id, Value(Level.ERROR), code, Entry.reason).where(
+        Entry.batch == batch, Entry.status.in_([Status.HOLD, Status.ERROR]), ~fn.EXISTS(same_finding)
+    )
+    both = findings.union(reasons)
+    columns = (both.c.entry, both.c.level, both.c.code, both.c.message)
+    return both.select_from(*columns).order_by(*columns)
+
+
 def _write_errors(batch: int, log: TextIO) -> tuple[Counter[str], int]:
-    """Returns the diagnostics by code, and how many records were filed with any."""
+    """Write the error log. Return the diagnostics' counts by code, and how many records were filed with any."""
     codes: Counter[str] = Counter()
     filed = 0
-    for entry_id, rows in groupby(bulk.stream(_DIAGNOSTICS, batch), key=lambda row: row[0]):
+    for entry_id, rows in groupby(bulk.each(_diagnostics(batch)), key=lambda row: row[0]):
         entry, diagnostics = entries.get(entry_id), list(rows)
         record = None if entry.kind == Kind.PATRON else entries.record_of(entry)  # A log cannot be erased.
         codes.update(code for _, _, code, _ in diagnostics)
@@ -65,7 +86,10 @@ def _write_errors(batch: int, log: TextIO) -> tuple[Counter[str], int]:
             f"Record Number: {entry.position} ({entries.origin_in_words(entry.origin, entry.file, entry.place)})",
         ]
         lines += (f"{code} {level}: {message}" for _, level, code, message in diagnostics)
-        log.writelines(f"{visible(line)}\n" for line in [*lines, *(display.lines(record) if record else ()), "-" * 72])
+        if record:
+            lines += display.lines(record)
+        lines.append("-" * 72)
+        log.writelines(f"{visible(line)}\n" for line in lines)
     return codes, filed
 
 
@@ -88,6 +112,7 @@ def _write_statistics(batch: int, codes: Counter[str], with_warnings: int, log: 
 
 
 def write_failed_deletions(batch: int, path: Path) -> None:
+    """Write to a MARC file the records that the batch could not delete."""
     with written_whole(path) as stream:
         writer = Writer(stream, format_for(path.name))
         for entry in entries.every(batch, Status.ERROR):

@@ -15,4 +15,7 @@ def lines() -> Iterator[str]:
     for name, option in spelling.EVERY.items():
         choices = "; ".join(f"{text} {choice.meaning}" for text, choice in (option.choices or {}).items() if text)
         values = choices or option.example
-        yield f"  {name:<10} {option.label}: {values}" if values else f"  {name:<10} {option.label}"
+        if values:
+            yield f"  {name:<10} {option.label}: {values}"
+        else:
+            yield f"  {name:<10} {option.label}"

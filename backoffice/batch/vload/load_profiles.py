@@ -20,6 +20,7 @@ def _stored(profile: Policy) -> list[str]:
 
 
 def from_file(name: str) -> Policy:
+    """Read a load profile from a file of options."""
     profile, run = options.parse_load(["-@", name])
     for field, value in vars(run).items():
         if value and field != "needless":
@@ -35,5 +36,7 @@ PROFILES: NamedSettings[Policy] = NamedSettings(
 
 
 def applied(policy: Policy, name: str | None) -> Policy:
-    """With the load profile of this name, if one is named."""
-    return policy.with_profile(PROFILES.get(name)) if name else policy
+    """Return the policy with the load profile of this name, if one is named."""
+    if not name:
+        return policy
+    return policy.with_profile(PROFILES.get(name))

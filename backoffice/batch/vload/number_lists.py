@@ -17,16 +17,27 @@ _WORD = re.compile(r"(vtls|#)?([0-9]{1,15})", re.IGNORECASE)
 
 
 class Listed(NamedTuple):
+    """The MARC numbers in a list, and why any was left out."""
+
     numbers: list[int]
     refusals: list[str]
 
 
-class _Unknown(UserError):
+class _UnknownNumber(UserError):
     """One number names no record. The rest of the list is still good."""
 
 
-class _Reader:
-    """`12` and `#12` are MARC numbers. So is `vtls000000012`, unless the catalog has such control numbers."""
+def _has_virtua_numbers(agency: str) -> bool:
+    """Tell whether any control number of this agency is `vtls` followed by a digit."""
+    prefix = numbers.control_number("vtls", agency)
+    return bool(Number.select().where(Number.number.between(f"{prefix}0", f"{prefix}:")).exists())  # `:` follows `9`.
+
+
+class _NumberReader:
+    """Reads the words of a list as MARC numbers.
+
+    `12` and `#12` are MARC numbers. So is `vtls000000012`, unless the catalog has such control numbers.
+    """
 
     def __init__(self, name: str, kinds: list[Kind]) -> None:
         self._name = name
@@ -38,18 +49,16 @@ class _Reader:
 
     @cached_property
     def _agencies(self) -> list[str]:
-        """Those with any control number from Virtua. The empty one is that of a 001 with no 003."""
-        sql = "SELECT 1 FROM number WHERE number BETWEEN ?1 || '0' AND ?1 || ':' LIMIT 1"
-        every = ("", *number_search.agencies())
-        return [agency for agency in every if bulk.rows(sql, numbers.control_number("vtls", agency))]
+        """Return the agencies with any control number from Virtua. The empty one is that of a 001 with no 003."""
+        return [agency for agency in ("", *number_search.agencies()) if _has_virtua_numbers(agency)]
 
     def number(self, word: str, line: int) -> int:
-        found = _WORD.fullmatch(word.strip("\"'"))
-        if not found:
+        parts = _WORD.fullmatch(word.strip("\"'"))
+        if not parts:
             raise UserError(f"Line {line} of {self._name} has {word[:20]!r} where a MARC number should be.")
-        if (found[1] or "").lower() != "vtls" or not self._agencies:
-            return int(found[2])
-        spellings = (found[0], f"vtls{int(found[2]):09}")
+        if (parts[1] or "").lower() != "vtls" or not self._agencies:
+            return int(parts[2])
+        spellings = (parts[0], f"vtls{int(parts[2]):09}")
         keys = {
             numbers.of_family(numbers.control_number(text, agency), family)
             for text in spellings
@@ -61,7 +70,7 @@ class _Reader:
         )
         if len(having) != 1:
             whose = f"MARC# {some(having)} all have" if having else "No such record has"
-            raise _Unknown(f"Line {line} of {self._name}: {whose} the control number {found[0]}.")
+            raise _UnknownNumber(f"Line {line} of {self._name}: {whose} the control number {parts[0]}.")
         return int(having[0])
 
 
@@ -71,12 +80,13 @@ def _lines(text: str) -> list[tuple[int, list[str]]]:
 
 
 def singly(text: str, kind: Kind) -> Listed:
-    reader, listed = _Reader("the input", [kind]), Listed([], [])
+    """Read a list of the numbers of records of one kind."""
+    reader, listed = _NumberReader("the input", [kind]), Listed([], [])
     for line, words in _lines(text):
         for word in words:
             try:
                 listed.numbers.append(reader.number(word, line))
-            except _Unknown as unknown:
+            except _UnknownNumber as unknown:
                 listed.refusals.append(str(unknown))
     if listed.refusals and not listed.numbers:
         raise UserError(listed.refusals[0])
@@ -84,8 +94,8 @@ def singly(text: str, kind: Kind) -> Listed:
 
 
 def in_pairs(name: str) -> tuple[list[tuple[int, int]], list[str]]:
-    """From a file: the one that goes and the one that stays; and why any line was left out."""
-    reader, pairs, refusals = _Reader(name, [Kind.BIB, Kind.AUTHORITY]), [], []
+    """Read a file of pairs, each the record that goes and the one that stays. Also return why any line was left out."""
+    reader, pairs, refusals = _NumberReader(name, [Kind.BIB, Kind.AUTHORITY]), [], []
     for line, words in _lines(options.read_text(name)):
         if len(words) != 2:
             raise UserError(
@@ -93,7 +103,7 @@ def in_pairs(name: str) -> tuple[list[tuple[int, int]], list[str]]:
             )
         try:
             pairs.append((reader.number(words[0], line), reader.number(words[1], line)))
-        except _Unknown as unknown:
+        except _UnknownNumber as unknown:
             refusals.append(str(unknown))
     if not pairs:
         raise UserError(refusals[0] if refusals else f"{name} is empty.")

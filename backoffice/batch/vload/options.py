@@ -25,7 +25,7 @@ _DIGITS = {choice.value: digit for digit, choice in spelling.ACTIONS.items()}
 
 
 def words(policy: Policy) -> list[str]:
-    """The options that `parse` would read as this policy: those that were stated, and any others that are unusual."""
+    """Return the options that `parse` would read as this policy: those that were stated, and any that are unusual."""
     fields = [option.field for option in spelling.OPTIONS.values()]
     unusual = [name for name in fields if getattr(policy, name) != getattr(spelling.USUAL, name)]
     return [
@@ -36,11 +36,12 @@ def words(policy: Policy) -> list[str]:
 
 
 def as_file(policy: Policy) -> str:
+    """Write a policy as the text of an option file."""
     return "".join(f'"{word}"\n' if re.search(r"[\s'#]", word) else f"{word}\n" for word in words(policy))
 
 
 def for_record(policy: Policy, record: Record) -> Policy:
-    """With what the record's own 999 LOADOPT says, if that is to be obeyed."""
+    """Return the policy with what the record's own 999 LOADOPT says, if that is to be obeyed."""
     if not policy.obeys_own_options or "LOADOPT" not in record.text:
         return policy
     own = [field for field in record.select("999") if field.value("a").strip() == "LOADOPT"]
@@ -49,23 +50,28 @@ def for_record(policy: Policy, record: Record) -> Policy:
         if code not in spelling.OF_A_RECORD:
             raise UserError(f"A 999 LOADOPT cannot set -{code}.")
     _require_short(sum(len(value) + 2 for _, value in given))
-    return parse([f"-{code}{value}" for code, value in given], policy) if given else policy
+    if not given:
+        return policy
+    return parse([f"-{code}{value}" for code, value in given], policy)
 
 
 def as_typed(policy: Policy) -> dict[str, str | bool]:
-    """Each option that a profile can have, with its value as a form shows it."""
-    values = {name: (option, getattr(policy, option.field)) for name, option in spelling.OPTIONS.items()}
-    return {name: value if option.is_switch else option.text_of(value) for name, (option, value) in values.items()}
+    """Map each option that a profile can have to its value as a form shows it."""
+    typed: dict[str, str | bool] = {}
+    for name, option in spelling.OPTIONS.items():
+        value = getattr(policy, option.field)
+        typed[name] = value if option.is_switch else option.text_of(value)
+    return typed
 
 
 def with_typed(policy: Policy, typed: Mapping[str, str | bool]) -> Policy:
-    """The policy's tests and merges, with these values in the place of its other choices."""
+    """Return a policy with this one's tests and merges, and a form's values in the place of its other choices."""
     result, usual = replace(spelling.USUAL, tests=policy.tests, merges=policy.merges), as_typed(spelling.USUAL)
     for name, value in typed.items():
         if value and value != usual[name]:
             try:
                 text = value.strip() if isinstance(value, str) else ""
-                _is_wanted(name, text)
+                _check_option(name, text)
                 result = _with_choice(result, spelling.OPTIONS[name], text)
                 _require_a_span(result)
             except UserError as problem:
@@ -74,12 +80,12 @@ def with_typed(policy: Policy, typed: Mapping[str, str | bool]) -> Policy:
 
 
 def merge_of(rules: str) -> Merge:
-    """A mistake in the rules is pointed at as it would be in an option."""
+    """Parse a merge's rules. A mistake in them is pointed at as it would be in an option."""
     return _merge(f"Merge{{{rules}}}")["Merge"]
 
 
 def read_text(name: str) -> str:
-    """A small text file, however it was saved."""
+    """Read a small text file, however it was saved."""
     try:
         with typed_path(name).open("rb") as file:
             data = file.read(_LONGEST_FILE + 1)
@@ -97,6 +103,7 @@ def decoded(data: bytes) -> str:
 
 
 def words_of(text: str) -> list[str]:
+    """Split the text of an option file into words, leaving out its comment lines."""
     kept = "\n".join(
         line
         for line in text.translate(_TYPOGRAPHY).replace("\x1a", "").splitlines()
@@ -115,27 +122,39 @@ def _require_short(characters: int) -> None:
 
 
 def parse(given: Iterable[str], start: Policy = spelling.USUAL) -> Policy:
-    """Whatever describes only one run is passed over, as it must be in a batch that format 1 stored."""
+    """Read options into a policy.
+
+    Whatever describes only one run is passed over, as it must be in a batch that format 1 stored.
+    """
     return parse_load(given, start)[0]
 
 
 def parse_load(
     given: Iterable[str], start: Policy = spelling.USUAL, profile: Callable[[str], Policy] | None = None
 ) -> tuple[Policy, Run]:
-    """Of two that disagree, the later wins. Everything is checked here, before any record is read."""
-    policy, run, pending, files = start, Run(), list(given)[::-1], 0
+    """Read options into a policy, and the options of one run.
+
+    Of two that disagree, the later wins. Everything is checked here, before any record is read.
+    """
+    policy, run = start, Run()
+    pending = list(given)[::-1]  # The next word is the last.
+    files = 0
     tests: dict[str, DuplicateTest] = {}
     while pending:
         name, value = _next_option(pending)
         if name == "-@" or (name == "--load-profile" and profile):
-            if (files := files + 1) > _MOST_FILES:
+            files += 1
+            if files > _MOST_FILES:
                 raise UserError(f"The option file {value} calls itself, or too many others.")
-            pending += reversed(words(profile(value)) if profile and name != "-@" else words_of(read_text(value)))
+            if profile and name == "--load-profile":
+                pending += reversed(words(profile(value)))
+            else:
+                pending += reversed(words_of(read_text(value)))
         elif name == "-x":
             tests |= {test.tag: test for test in _tests(value)}
         elif name == "-r":
             policy = replace(policy, merges=policy.merges | _merge(value))
-        elif not _is_wanted(name, value):
+        elif not _check_option(name, value):
             continue
         elif name in spelling.NEEDLESS:
             run = replace(run, needless=(*run.needless, name))
@@ -154,22 +173,30 @@ def _with_choice(policy: Policy, option: spelling.Option, text: str) -> Policy:
 
 
 def _next_option(pending: list[str]) -> tuple[str, str]:
+    """Take the next option and its value off the end of `pending`."""
     word = pending.pop()
     if not re.match(r"-[^-]|--\w", word):
         raise UserError(f"{word} is not an option. The records come on standard input, or with --input-file.")
-    option, equals, value = word.partition("=") if word.startswith("--") else (word[:2], "", word[2:])
+    if word.startswith("--"):
+        option, equals, value = word.partition("=")
+    else:
+        option, equals, value = word[:2], "", word[2:]
     option = spelling.SYNONYMS.get(option, option)
     is_flag = option in spelling.EVERY and spelling.EVERY[option].is_switch
     if not (value or equals or is_flag):
         if not pending or (pending[-1].startswith("-") and pending[-1] != "-"):
             if option not in (*spelling.EVERY, "-@", "-x", "-r", "--load-profile"):
-                _is_wanted(option, "")
+                _check_option(option, "")
             raise UserError(f"{option} needs a value.")
         value = pending.pop()
     return option, value
 
 
-def _is_wanted(option: str, value: str) -> bool:
+def _check_option(option: str, value: str) -> bool:
+    """Raise UserError if an option is refused, unknown or has a wrong value.
+
+    Return False if it is a refused option with the value that asks for nothing, and so is to be skipped.
+    """
     for name in (option + value, option):
         if name in spelling.REFUSED:
             why, harmless = spelling.REFUSED[name]
@@ -184,53 +211,54 @@ def _is_wanted(option: str, value: str) -> bool:
         as_given = f"{option} {value}" if option.startswith("--") else f"{option}{value}"
         raise UserError(f"{as_given}: the value is one of {allowed}.")
     if not described.choices and not (re.fullmatch(described.form, value) and value.isprintable()):
-        raise UserError(
-            f"{option} {value}: "
-            + (f"the value is {described.example or 'missing or wrong'}." if described.form else "it takes no value.")
-        )
+        if not described.form:
+            raise UserError(f"{option} {value}: it takes no value.")
+        raise UserError(f"{option} {value}: the value is {described.example or 'missing or wrong'}.")
     if option == "-d" and described.value_of(value):
         named.lookup(value)
     return True
 
 
-def _pointing(word: str, at: int, problem: object) -> UserError:
+def _error_at(word: str, at: int, problem: object) -> UserError:
     return UserError(f"{word[:at]} ^ {word[at:]}: at character {at + 1}, {problem}.")
 
 
 def _braced(option: str, value: str) -> tuple[str, str, int]:
-    """What stands before the braces and inside them, and where in the whole word the inside starts."""
+    """Return what stands before the braces and inside them, and where in the whole word the inside starts."""
     before, opening, rest = value.partition("{")
     if not opening:
-        raise _pointing(option + value, len(option + value), "expected {")
+        raise _error_at(option + value, len(option + value), "expected {")
     inside, closing, after = rest.partition("}")
-    if not closing or after:
-        raise _pointing(
-            option + value, len(option + value) - len(after), "expected nothing more" if closing else "expected }"
-        )
+    if not closing:
+        raise _error_at(option + value, len(option + value), "expected }")
+    if after:
+        raise _error_at(option + value, len(option + value) - len(after), "expected nothing more")
     return before, inside, len(option + before) + 1
 
 
 def _tests(value: str) -> list[DuplicateTest]:
-    tags, action, start = _braced("-x", value := value.replace("\\", ""))
+    value = value.replace("\\", "")
+    tags, action, start = _braced("-x", value)
     at = 2
     for tag in tags.split("&"):
         if tag.upper() not in spelling.TEST_TAGS:
-            raise _pointing(f"-x{value}", at, f"expected one of {', '.join(spelling.TEST_TAGS)}")
+            raise _error_at(f"-x{value}", at, f"expected one of {', '.join(spelling.TEST_TAGS)}")
         at += len(tag) + 1
     if action not in spelling.ACTIONS and not re.fullmatch(r"(?!\d+$)[^\s{}]+", action):
-        raise _pointing(f"-x{value}", start, "expected an action from 0 to 6, or the name of a merge")
+        raise _error_at(f"-x{value}", start, "expected an action from 0 to 6, or the name of a merge")
     chosen = spelling.ACTIONS[action].value if action in spelling.ACTIONS else action
     return [DuplicateTest(tag.upper(), chosen) for tag in tags.split("&")]
 
 
 def _merge(value: str) -> dict[str, Merge]:
-    name, rules, start = _braced("-r", value := value.replace("\\", ""))
+    value = value.replace("\\", "")
+    name, rules, start = _braced("-r", value)
     if not re.fullmatch(r"(?!\d+$)\S+", name):
-        raise _pointing(f"-r{value}", 2, "expected the merge's name")
+        raise _error_at(f"-r{value}", 2, "expected the merge's name")
     try:
         return {name: merge_rules.parse(rules)}
     except merge_rules.MergeSyntaxError as problem:
-        raise _pointing(f"-r{value}", start + problem.at, problem) from problem
+        raise _error_at(f"-r{value}", start + problem.at, problem) from problem
 
 
 def _require_consistent(policy: Policy) -> None:

@@ -44,11 +44,15 @@ class Run:
 
 
 class Choice(NamedTuple):
+    """One of the values that an option can take."""
+
     value: Any
     meaning: str
 
 
 class Option(NamedTuple):
+    """One option of the loader: the field that it sets, and how its value is read and written."""
+
     field: str  # Of `Policy`, or of `Run`.
     label: str
     choices: dict[str, Choice] | None = None
@@ -66,19 +70,25 @@ class Option(NamedTuple):
     def value_of(self, text: str) -> Any:
         if self.choices:
             return self.choices[text.removeprefix("marc:")].value
-        return True if self.is_switch else self.read("" if text == self.none else text)
+        if self.is_switch:
+            return True
+        if text == self.none:
+            return self.read("")
+        return self.read(text)
 
     def text_of(self, value: Any) -> str:
         if self.choices:
             return next(text for text, choice in self.choices.items() if choice.value == value)
-        return "" if self.is_switch or value is None else self.write(value)
+        if self.is_switch or value is None:
+            return ""
+        return self.write(value)
 
 
 def _read_span(text: str) -> Span:
-    found = re.fullmatch(r"(\d{1,18})(?:E(\d{1,18}))?(?:L(\d{1,18}))?", text)
-    if not found:
+    parts = re.fullmatch(r"(\d{1,18})(?:E(\d{1,18}))?(?:L(\d{1,18}))?", text)
+    if not parts:
         raise UserError("-S has a number of over 18 digits. No file has so many records.")
-    first, last, length = found.groups()
+    first, last, length = parts.groups()
     return Span(int(first), last=int(last) if last else None, length=int(length) if length else None)
 
 
@@ -253,15 +263,17 @@ _FLAGS = {option.field: name for name, option in EVERY.items()}
 
 
 def flag(field: str) -> str:
-    """The option that sets this choice, for a message that names it: `-N`."""
+    """Return the option that sets this choice, for a message that names it: `-N`."""
     return _FLAGS[field]
 
 
 def word(field: str, value: Any) -> str:
-    """The same with a value: `-N1`, or `--task-list=Tidy`."""
+    """Return the option that sets this choice, with a value: `-N1`, or `--task-list=Tidy`."""
     name = flag(field)
     text = EVERY[name].text_of(value) or EVERY[name].none
-    return f"{name}={text}" if text and name.startswith("--") else f"{name}{text}"
+    if text and name.startswith("--"):
+        return f"{name}={text}"
+    return f"{name}{text}"
 
 
 SYNONYMS = {"--start": "-S"}
