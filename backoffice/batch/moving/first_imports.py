@@ -11,7 +11,7 @@ _NOT_MOVES = ("brodart", "marc21")
 
 
 def hints(batch: int) -> list[str]:
-    """For a catalog with no items yet, about an import whose copies nothing will make items of."""
+    """Suggest a move, if the catalog has no items yet and this import has copies that nothing will make items of."""
     if items.newest() or batches.policy(batches.get(batch)).holdings_profile or balance.of_batch(batch).found:
         return []
     first = filter(None, map(entries.record_of, entries.page(batch, 0, _LOOKED_AT)))

@@ -27,7 +27,10 @@ _KOHA_LOST = {"Lost": "1", "Long Overdue": "2", "Lost and Paid For": "3"}
 
 
 def _our_field(item: Held) -> Field:
-    """Each line of a comment, and each thing that is kept with the item, is a subfield."""
+    """Write an item as our own 977.
+
+    Each line of a comment, and each thing that is kept with the item, is a subfield.
+    """
     values = vars(item.values) | {"call_number": item.shelved_as, "state": item.state}
     details = {label: values[name] for label, name in BY_LABEL_IN_EXPORT.items() if values[name]}
     for key, value in json.loads(item.row.details or "{}").items():
@@ -43,29 +46,35 @@ def _our_field(item: Held) -> Field:
 
 
 def _without_delimiters(text: str) -> str:
-    return text if text.replace("\t", "").isprintable() or min(text) >= " " else visible(text)
+    if text.replace("\t", "").isprintable() or min(text) >= " ":
+        return text
+    return visible(text)
 
 
 def with_fields(record: Record, tag: str, added: Iterable[Field]) -> Record:
+    """Return the record with these fields added where their tag belongs."""
     fields = record.fields
     at = place_for(fields, tag)
     return record.with_fields([*fields[:at], *added, *fields[at:]])
 
 
 def bib_with_everything(record: Record, held: list[Held], supplied_001: str) -> Record:
-    """Each bib has a 977, even with no items, so that whatever else it holds is never taken for its copies."""
-    record = record.with_fields(one for one in record.fields if not (one.tag == _OURS.tag and _OURS.knows(one)))
+    """Return a bib with a 977 for each of its items.
+
+    It has a 977 even with no items, so that whatever else it holds is never taken for its copies.
+    """
+    record = record.with_fields(field for field in record.fields if not (field.tag == _OURS.tag and _OURS.knows(field)))
     added = list(map(_our_field, held))
     if supplied_001:
         record = record.adding(Field("001", supplied_001))
-    if supplied_001 or not added:
-        said = [(SUPPLIED_001, "001 supplied")] if supplied_001 else []
-        added.append(Field.of(_OURS.tag, "  ", [_LABEL, *said]))
+        added.append(Field.of(_OURS.tag, "  ", [_LABEL, (SUPPLIED_001, "001 supplied")]))
+    elif not added:
+        added.append(Field.of(_OURS.tag, "  ", [_LABEL]))
     return with_fields(record, _OURS.tag, added)
 
 
 def carriers() -> Iterator[Record]:
-    """For temporary items, and withdrawn ones whose bibs have gone."""
+    """Yield records that carry the items with no bib: temporary ones, and withdrawn ones whose bibs have gone."""
     numbers = items.with_no_bib()
     for start in range(0, len(numbers), _ON_ONE_CARRIER):
         title = Field.of("245", "00", [("a", "Items that have no bib.")])
@@ -75,14 +84,11 @@ def carriers() -> Iterator[Record]:
 
 
 def koha_field(item: Held) -> Field:
-    """Koha has no status but flags. Its library codes and item types must be made to agree with these names."""
+    """Write an item as Koha's 952.
+
+    Koha has no status but flags. Its library codes and item types must be made to agree with these names.
+    """
     values, details = item.values, json.loads(item.row.details or "{}")
-    events = circulation.of_item(item.number)
-    loan, _ = circulation.last_loan(events)
-    loans = int(details.get("L", 0)) + len([event for event in events if event.kind.startswith("loan")])
-    loaded = details.get(loaded_details.LAST_USE, "")
-    last_used = loan.time[:10] if loan else "-".join(filter(None, [loaded[:4], loaded[4:6], loaded[6:8]]))
-    due = (loan.due if loan else details.get("Date due")) or last_used or item.row.created[:10]
     branch = details.get("Branch", "")
     kept = {label: details.get(label, "") for label in _KEPT_FOR_KOHA}
     by_meaning = vars(values) | kept
@@ -92,15 +98,9 @@ def koha_field(item: Held) -> Field:
         "branch": branch or values.location,
         "location": values.location if branch else "",
         "Current library": kept["Current library"] or branch or values.location,
-        "loans": str(loans or ""),
-        "last_used": last_used,
-        "due": due if item.state is ItemState.OUT else "",
         "staff_note": "\n".join(filter(None, [values.staff_note, values.return_message])),
     }
-    by_meaning |= _koha_flags(item)
-    if item.state is not ItemState.AVAILABLE:  # The lesser things that Koha said of it still hold.
-        flags = {"is_damaged": "Damaged"} | ({"is_lost": "Lost"} if item.state is ItemState.WITHDRAWN else {})
-        by_meaning |= {name: details[label] for name, label in flags.items() if details.get(label, "").isdigit()}
+    by_meaning |= _koha_circulation(item, details) | _koha_flags(item) | _flags_from_koha(item, details)
     subfields: list[Subfield] = [
         (code, details.get(f"{systems.KOHA.tag} ${code}") or by_meaning.get(name, ""))
         for code, name in systems.KOHA.subfields.items()
@@ -108,6 +108,33 @@ def koha_field(item: Held) -> Field:
     return Field.of(
         systems.KOHA.tag, "  ", [(code, visible(" ".join(text.split()))) for code, text in subfields if text]
     )
+
+
+def _koha_circulation(item: Held, details: dict[str, str]) -> dict[str, str]:
+    """Return an item's count of loans, last use and due date, from its events and from what it was loaded with."""
+    events = circulation.of_item(item.number)
+    loan, _ = circulation.last_loan(events)
+    loans = int(details.get("L", 0)) + len([event for event in events if event.kind.startswith("loan")])
+    if loan:
+        last_used, due = loan.time[:10], loan.due
+    else:
+        loaded = details.get(loaded_details.LAST_USE, "")
+        last_used = "-".join(filter(None, [loaded[:4], loaded[4:6], loaded[6:8]]))
+        due = details.get("Date due", "")
+    values = {"loans": str(loans or ""), "last_used": last_used, "due": ""}
+    if item.state is ItemState.OUT:
+        values["due"] = due or last_used or item.row.created[:10]
+    return values
+
+
+def _flags_from_koha(item: Held, details: dict[str, str]) -> dict[str, str]:
+    """Return the lesser flags that an item came with from Koha. They still hold while it is not available."""
+    if item.state is ItemState.AVAILABLE:
+        return {}
+    labels = {"is_damaged": "Damaged"}
+    if item.state is ItemState.WITHDRAWN:
+        labels["is_lost"] = "Lost"
+    return {name: details[label] for name, label in labels.items() if details.get(label, "").isdigit()}
 
 
 def _koha_flags(item: Held) -> dict[str, str]:
@@ -127,16 +154,20 @@ def _koha_flags(item: Held) -> dict[str, str]:
 
 
 def not_in_koha(item: Held) -> list[str]:
-    """The item's fields that have a value and no subfield."""
+    """Name the item's fields that have a value and no subfield in Koha."""
     return [LABELS[name].lower() for name in _NOT_IN_KOHA if getattr(item.values, name)]
 
 
 def without_stale_copies(record: Record) -> Record:
-    """Without the fields in which a vendor or another system described a copy with a bar code."""
+    """Drop the fields in which a vendor or another system described a copy with a bar code."""
     stale: set[int] = set()
     for layout in systems.LAYOUTS:
-        fields = record.fields if record.first(layout.tag, layout.partner or layout.tag) else []
-        for copy in copy_reader.in_record(record, layout) if fields else ():
+        if not record.first(layout.tag, layout.partner or layout.tag):
+            continue
+        fields = record.fields
+        for copy in copy_reader.in_record(record, layout):
             if copy.get("barcode") and (layout is systems.MARC21 or layout.knows(fields[copy.places[0]])):
                 stale.update(copy.places)
-    return record.with_fields(one for at, one in enumerate(record.fields) if at not in stale) if stale else record
+    if not stale:
+        return record
+    return record.with_fields(field for at, field in enumerate(record.fields) if at not in stale)

@@ -20,6 +20,7 @@ _TYPES = r"(?i).*\b(books?|bk|dvds?|cds?|videos?|audio\w*|blu-?ray|map|score|kit
 
 
 def _most(test: Callable[[str], object], share: float = 0.8) -> Callable[[list[str]], bool]:
+    """Make a test of a list of values, which passes if at least this share of them pass `test`."""
     return lambda values: len(list(filter(test, values))) >= share * len(values)
 
 
@@ -56,33 +57,39 @@ _TESTS: dict[str, Callable[[list[str]], bool]] = {
 
 
 def values_by_tag(records: Iterable[Record]) -> dict[str, Values]:
-    """Of the tags in which systems put copies: 852, 876, the 9XXs and those made of letters."""
-    found: dict[str, Values] = defaultdict(lambda: defaultdict(list))
+    """Gather the values of the tags in which systems put copies: 852, 876, the 9XXs and those made of letters."""
+    by_tag: dict[str, Values] = defaultdict(lambda: defaultdict(list))
     for record in records:
         for field in numbers.without_stamps(record).fields:
             if (field.tag in ("852", "876") or field.tag >= "9") and field.tag not in _NEVER_COPIES:
                 for code, value in field.subfields:
                     if value.strip():
-                        found[field.tag][code].append(value.strip())
-    return found
+                        by_tag[field.tag][code].append(value.strip())
+    return by_tag
 
 
 def meanings(values: Values) -> dict[str, str]:
-    """By subfield code. The longest numbers are tried first, so that a bar code wins over a row number."""
-    found: dict[str, str] = {}
+    """Guess the meaning of each subfield code.
+
+    The longest numbers are tried first, so that a bar code wins over a row number.
+    """
+    guessed: dict[str, str] = {}
     for meaning, passes in _TESTS.items():
-        codes = sorted(values, key=lambda code: -len(values[code][0])) if meaning == "barcode" else list(values)
-        if code := next((code for code in codes if code not in found and passes(values[code])), None):
-            found[code] = meaning
-    return found
+        codes = list(values)
+        if meaning == "barcode":
+            codes.sort(key=lambda code: -len(values[code][0]))
+        if code := next((code for code in codes if code not in guessed and passes(values[code])), None):
+            guessed[code] = meaning
+    return guessed
 
 
 def for_tag(tag: str, values: Values) -> Layout:
+    """Guess a layout for the copies in this tag."""
     return replace(systems.UNKNOWN, tag=tag, subfields=meanings(values))
 
 
 def proposed(by_tag: dict[str, Values]) -> Layout | None:
-    """The tag with the most bar codes, among those that say something else of a copy too."""
+    """Guess a layout for the tag with the most bar codes, among those that say something else of a copy too."""
     guessed = [for_tag(tag, values) for tag, values in by_tag.items()]
     likely = [layout for layout in guessed if layout.codes_of("barcode") and len(layout.subfields) > 1]
     return max(likely, key=lambda layout: len(by_tag[layout.tag][layout.codes_of("barcode")]), default=None)

@@ -15,39 +15,49 @@ _OF_INTEREST = ("852", "876")
 
 @dataclass
 class Sample:
+    """Enough of an export's records to tell its layout by."""
+
     records: list[Record]  # With only the fields that could be copies.
     values: dict[str, proposal.Values]
 
     @classmethod
     def of(cls, records: Iterable[Record]) -> "Sample":
-        """Once it is large enough, a record joins it only for a tag that it has few of."""
+        """Take a sample of records. Once it is large enough, a record joins it only for a tag that it has few of."""
         kept: list[Record] = []
         seen: dict[str, int] = {}
         for record in records:
-            fields = [one for one in record.fields if one.tag in _OF_INTEREST or one.tag >= "9"]
-            tags = {one.tag for one in fields}
+            fields = [field for field in record.fields if field.tag in _OF_INTEREST or field.tag >= "9"]
+            tags = {field.tag for field in fields}
             if any(seen.get(tag, 0) < _ENOUGH for tag in tags):
                 kept.append(record.with_fields(fields))
                 seen |= {tag: seen.get(tag, 0) + 1 for tag in tags}
         return cls(kept, proposal.values_by_tag(kept))
 
     def known_to(self, layout: Layout) -> int:
-        return sum(layout.knows(one) for record in self.records for one in record.select(layout.tag))
+        """Count the fields that a layout recognises as its own."""
+        return sum(layout.knows(field) for record in self.records for field in record.select(layout.tag))
 
     def copies_by(self, layout: Layout) -> list[copy_reader.TheirCopy]:
         return [copy for record in self.records for copy in copy_reader.in_record(record, layout)]
 
     def example(self, layout: Layout, key: str) -> str:
+        """Return the first value of a subfield, or "" if the sample has none.
+
+        `key` is its code, or its tag and code.
+        """
         return next(iter(self.values.get(key[:-1] or layout.tag, {}).get(key[-1], ())), "")
 
     def keys(self, layout: Layout) -> list[str]:
-        """The subfields that the file has in the layout's tags."""
+        """Return the subfields that the file has in the layout's tags."""
         partners = (layout.partner + code for code in self.values.get(layout.partner, ()))
         return [*self.values.get(layout.tag, ()), *partners]
 
 
 def recognised(sample: Sample) -> Layout:
-    """The first system that knows at least half as many fields as any does; a file often has an earlier one's too."""
+    """Return the layout of the system that wrote the sample.
+
+    That is the first that knows at least half as many fields as any does; a file often has an earlier one's too.
+    """
     known = [(layout, sample.known_to(layout)) for layout in systems.LAYOUTS if layout is not systems.MARC21]
     most = max(count for _, count in known)
     for layout, count in known:
@@ -60,11 +70,12 @@ def recognised(sample: Sample) -> Layout:
 
 
 def of_system(name: str, sample: Sample) -> Layout:
+    """Return the named system's layout that fits the sample best."""
     return max(systems.named(name), key=lambda layout: (sample.known_to(layout), len(sample.copies_by(layout))))
 
 
 def in_tag(tag: str, layout: Layout, sample: Sample, *, is_named: bool) -> Layout:
-    """A library can have its system write copies in another tag."""
+    """Return a layout for the copies in this tag, since a library can have its system write them in another."""
     if not any(record.first(tag) for record in sample.records):
         raise FieldError(
             "tag", f"The file has no {tag} that could be a copy. It has: {', '.join(sample.values) or 'none'}."
@@ -73,21 +84,28 @@ def in_tag(tag: str, layout: Layout, sample: Sample, *, is_named: bool) -> Layou
         return layout
     if is_named:
         return replace(layout, tag=tag)
-    fitting = (one for one in systems.LAYOUTS if one.tag == tag and sample.known_to(one))
+    fitting = (system for system in systems.LAYOUTS if system.tag == tag and sample.known_to(system))
     return next(fitting, None) or proposal.for_tag(tag, sample.values.get(tag, {}))
 
 
 def corrected(layout: Layout, meanings: Mapping[str, str]) -> Layout:
-    """Each key is a subfield code, or tag and code. With no meaning, its value is kept with the item."""
+    """Return the layout with these meanings for its subfields.
+
+    Each key is a subfield code, or tag and code. With no meaning, its value is kept with the item.
+    """
     if meanings and not layout.tag:
         raise UserError("Name the tag that has the copies, with --tag.")
     stated = {}
     for typed_key, typed in meanings.items():
         key = typed_key.replace("$", "").replace(" ", "")
-        key = key[3:] if len(key) == 4 and key[:3] == layout.tag else key
+        if len(key) == 4 and key[:3] == layout.tag:
+            key = key[3:]
         if not (len(key) == 1 or (len(key) == 4 and key[:3] == layout.partner)):
             raise UserError(f"{typed_key} is not a subfield of the {layout.tag}. Give its code, such as p.")
-        stated[key] = _meaning(typed) if typed else f"{key[:-1] or layout.tag} ${key[-1]}"
+        if typed:
+            stated[key] = _meaning(typed)
+        else:
+            stated[key] = f"{key[:-1] or layout.tag} ${key[-1]}"
     rest = {key: meaning for key, meaning in layout.subfields.items() if key not in stated}
     parts = tuple(part for part in layout.parts if part.key not in stated)
     in_order = {key: meaning for key, meaning in stated.items() if meaning != "call_number"} | rest | stated
@@ -103,9 +121,11 @@ def _meaning(typed: str) -> str:
 
 
 def passed_over(layout: Layout, sample: Sample) -> list[str]:
-    """Notices of other fields that look like copies."""
-    tags = {layout.tag, layout.partner, *(sample.values if layout.name == systems.BACK_OFFICE.name else ())}
+    """Return a notice for each other tag whose fields look like copies."""
+    if layout.name == systems.BACK_OFFICE.name:
+        return []
+    tags = {layout.tag, layout.partner}
     others = {tag: values for tag, values in sample.values.items() if tag not in tags}
-    alike = {one.tag for one in systems.LAYOUTS if one.tag in others and sample.known_to(one)}
+    alike = {system.tag for system in systems.LAYOUTS if system.tag in others and sample.known_to(system)}
     alike |= {tag for tag in others if tag != layout.record_numbers and proposal.proposed({tag: others[tag]})}
     return [f"The {tag}s look like copies too. They stay in their records, and make no items." for tag in sorted(alike)]

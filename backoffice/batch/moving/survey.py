@@ -35,26 +35,43 @@ class Code:
 
     @property
     def outcome(self) -> str:
-        remarks = list(filter(None, ["new" if self.is_new else "", f"means {self.state}" if self.state else ""]))
-        return f"{self.ours} ({', '.join(remarks)})" if remarks else self.ours
+        remarks = []
+        if self.is_new:
+            remarks.append("new")
+        if self.state:
+            remarks.append(f"means {self.state}")
+        if not remarks:
+            return self.ours
+        return f"{self.ours} ({', '.join(remarks)})"
 
     def become(self, name: str, state: ItemState | None = None) -> None:
-        """One of ours, or a new one. `state` is the meaning of a new status, where its name is not to decide."""
+        """Map their value to one of our names, or to a new one.
+
+        `state` is the meaning of a new status, where its name is not to decide.
+        """
         codes, name = Codes(), visible(" ".join(name.split()))
         code = codes.named(self.table, name)
         if not name:
             raise UserError(f"Say what {self.theirs} becomes.")
         if self.table == "type" and code == tables.TEMPORARY:
-            return self.become(f"{name} item")
-        self.ours, self.is_new = codes.names[self.table][code] if code else name, code is None
-        if self.table == "status":
-            worded = status_words.meaning(name)
-            self.state = codes.states[code] if code else state or (worded.state if worded else self.state)
-        return None
+            self.become(f"{name} item")
+            return
+        self.is_new = code is None
+        self.ours = codes.names[self.table][code] if code else name
+        if self.table != "status":
+            return
+        if code:
+            self.state = codes.states[code]
+        elif state:
+            self.state = state
+        elif worded := status_words.meaning(name):
+            self.state = worded.state
 
 
 @dataclass
 class Survey:
+    """The counts of an export's records and copies, and what each of its codes becomes."""
+
     layout: Layout
     unknown_status: ItemState = ItemState.AWAY  # A system gives a copy a code when it is not simply on the shelf.
     records: int = 0
@@ -67,6 +84,7 @@ class Survey:
     _shared: set[str] = field(default_factory=set)  # The locations that several branches have.
 
     def take(self, copies: Iterable[TheirCopy]) -> None:
+        """Count these copies, and propose what each of their locations, types, classes and statuses becomes."""
         places, counts = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
         meant: dict[str, Meant] = {}
         evidence, usual = file_dates.Evidence(), settings.current().date_order
@@ -92,15 +110,17 @@ class Survey:
         self._propose(counts, meant)
 
     def _place(self, branch: str, location: str) -> str:
-        return f"{branch} {location}".strip() if location in self._shared or not location else location
+        if location in self._shared or not location:
+            return f"{branch} {location}".strip()
+        return location
 
     def _propose(self, counts: Counter[tuple[str, str]], meant: dict[str, Meant]) -> None:
         ours = Codes()
         spelled: dict[tuple[str, str], str] = {}  # A new name in other capitals is one name, in its commonest form.
-        for (table, theirs), count in sorted(counts.items(), key=lambda one: (TABLES.index(one[0][0]), -one[1])):
+        for table, theirs in sorted(counts, key=lambda key: (TABLES.index(key[0]), -counts[key])):
             if not theirs:
                 continue
-            code = self.codes[table, theirs] = Code(table, theirs, count, ours=theirs, is_new=True)
+            code = self.codes[table, theirs] = Code(table, theirs, counts[table, theirs], ours=theirs, is_new=True)
             if table == "status":
                 code.become(*status_words.in_this_library(meant[theirs], ours))
             elif self.layout.name == systems.BACK_OFFICE.name:
@@ -110,17 +130,28 @@ class Survey:
             if code.is_new:
                 code.ours = spelled.setdefault((table, code.ours.casefold()), code.ours)
 
-    def choose(self, said: str) -> None:
-        """From `[TABLE:]THEIRS=OURS`. For a status, OURS can be a meaning, which it is given under its own name."""
-        left, equals, ours = said.rpartition("=")
-        table, _, theirs = left.partition(":") if left.partition(":")[0] in TABLES else ("", "", left)
+    def choose(self, choice: str) -> None:
+        """Apply a choice that is written `[TABLE:]THEIRS=OURS`.
+
+        For a status, OURS can be a meaning, which it is given under its own name.
+        """
+        left, equals, ours = choice.rpartition("=")
+        table, _, theirs = left.partition(":")
+        if table not in TABLES:
+            table, theirs = "", left
         wanted = theirs.strip().casefold()
-        found = [one for one in self.codes.values() if table in ("", one.table) and one.theirs.casefold() == wanted]
-        if not (equals and found):
-            raise UserError(f"{said}: give THEIRS=OURS, where THEIRS is a location, type or status that the file has.")
-        if len({one.table for one in found}) > 1:
-            raise UserError(f"{said}: say which is meant, as {' or '.join(f'{one.table}:{said}' for one in found)}.")
-        for code in found:
+        matching = [
+            code for code in self.codes.values() if table in ("", code.table) and code.theirs.casefold() == wanted
+        ]
+        if not (equals and matching):
+            raise UserError(
+                f"{choice}: give THEIRS=OURS, where THEIRS is a location, type or status that the file has."
+            )
+        if len({code.table for code in matching}) > 1:
+            raise UserError(
+                f"{choice}: say which is meant, as {' or '.join(f'{code.table}:{choice}' for code in matching)}."
+            )
+        for code in matching:
             if code.table == "status" and ours in tables.STATES:
                 code.become(*status_words.in_this_library(Meant(code.theirs, ItemState(ours)), Codes()))
             else:
@@ -131,6 +162,7 @@ class Survey:
         return {code.ours: code.state for code in self.codes.values() if code.is_new and code.state}
 
     def copies_of(self, copy: TheirCopy, kind: CopyKind) -> list[Copy]:
+        """Turn one of their copies into ours, with the names that its codes become."""
         status = copy.status(self.unknown_status)
         theirs = {table: copy.get(table) for table in TABLES}
         theirs |= {
@@ -148,16 +180,21 @@ class Survey:
         if self.carriers:
             records = f"{counted(self.records - self.carriers, 'record')} and {self.carriers:,} for items with no bib"
         tags = " or ".join(filter(None, [self.layout.partner, self.layout.tag]))
-        return f"From {self.layout.title}: {records}, with {copies}{f' in tag {tags}' if tags else ''}."
+        if tags:
+            copies += f" in tag {tags}"
+        return f"From {self.layout.title}: {records}, with {copies}."
 
     def lines(self) -> list[str]:
-        said = []
+        """List, table by table, what each of their codes becomes."""
+        lines = []
         for table in TABLES:
             listed = [code for code in self.codes.values() if code.table == table]
-            room = max((len(code.theirs) for code in listed), default=0)
-            said += [f"{tables.NOUNS[table].capitalize()}:"] if listed else []
-            said += (f"{code.copies:>9,}  {code.theirs:<{room}}  becomes {code.outcome}" for code in listed)
-        return said
+            if not listed:
+                continue
+            width = max(len(code.theirs) for code in listed)
+            lines.append(f"{tables.NOUNS[table].capitalize()}:")
+            lines += (f"{code.copies:>9,}  {code.theirs:<{width}}  becomes {code.outcome}" for code in listed)
+        return lines
 
 
 def of_records(records: Iterable[Record], layout: Layout) -> Survey:
@@ -166,7 +203,8 @@ def of_records(records: Iterable[Record], layout: Layout) -> Survey:
     def copies() -> Iterable[TheirCopy]:
         for record in records:
             survey.records += 1
-            survey.carriers += own_exports.is_carrier(own_exports.additions(record))
+            if own_exports.is_carrier(own_exports.additions(record)):
+                survey.carriers += 1
             digest.update(record.text.encode("utf-8", "replace"))
             yield from copy_reader.in_record(record, layout)
 

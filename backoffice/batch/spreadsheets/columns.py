@@ -12,16 +12,17 @@ from backoffice.sheets.sheets import Sheet
 from backoffice.text import some
 
 
-def _spelled(**headers: str) -> dict[str, tuple[str, ...]]:
-    """A meaning's own name is one of its headers."""
-    return {
-        (meaning := name.replace("_", " ")): (meaning, *filter(None, listed.split(", ")))
-        for name, listed in headers.items()
-    }
+def _headers_by_meaning(**headers: str) -> dict[str, tuple[str, ...]]:
+    """Map each meaning to its headers, of which its own name is the first."""
+    by_meaning = {}
+    for name, listed in headers.items():
+        meaning = name.replace("_", " ")
+        by_meaning[meaning] = (meaning, *filter(None, listed.split(", ")))
+    return by_meaning
 
 
 # Of two columns with one meaning, the one whose header comes first here counts.
-OF_THE_BIB = _spelled(
+OF_THE_BIB = _headers_by_meaning(
     title="book title, book, book name, titel, titre, titulo, titolo",
     subtitle="",
     author="author name, creator, writer, by, primary author, autor, auteur, autore, author lf, author sort",
@@ -50,8 +51,10 @@ OF_THE_BIB = _spelled(
     lcc="lc classification, lc class",
 )
 # Each meaning that is of a copy, with what the reader of copies calls it.
-READ_AS = {one.column or name.replace("_", " "): name for name, one in FIELDS.items() if one.headers is not None}
-OF_THE_COPY = _spelled(**{meaning: FIELDS[name].headers or "" for meaning, name in READ_AS.items()}) | _spelled(
+READ_AS = {field.column or name.replace("_", " "): name for name, field in FIELDS.items() if field.headers is not None}
+OF_THE_COPY = _headers_by_meaning(
+    **{meaning: FIELDS[name].headers or "" for meaning, name in READ_AS.items()}
+) | _headers_by_meaning(
     copies="number of copies, no of copies, quantity, qty, count",
     branch="home branch, home library",
     due="due date, date due, on loan",
@@ -148,7 +151,7 @@ def _plain(header: str) -> str:
 
 
 def with_known_header(sheet: Sheet) -> Sheet:
-    """An export that has none is given its program's."""
+    """Give a sheet its program's header, if it is an export that has none."""
     whole = sheet.headless()
     for listed, (telling, pattern) in _HEADLESS.items():
         header = listed.split()
@@ -160,26 +163,34 @@ def with_known_header(sheet: Sheet) -> Sheet:
 
 
 def export_of(sheet: Sheet) -> Export | None:
+    """Return the program whose export the sheet is, or None if it is of no known one."""
     headers = set(map(_plain, sheet.header))
-    fitting = (one for one in EXPORTS if any(headers.issuperset(map(_plain, sign.split(","))) for sign in one.signs))
+    fitting = (
+        export for export in EXPORTS if any(headers.issuperset(map(_plain, sign.split(","))) for sign in export.signs)
+    )
     return next(fitting, None)
 
 
 def as_subfield(text: str) -> str:
-    """`245$c`, from any usual way of writing that; or nothing."""
-    found = _SUBFIELD.fullmatch(text.strip().lower())
-    written = f"{found[1]}${found[2]}" if found else ""
+    """Read any usual way of writing a subfield as `245$c`, or as its named meaning. Return "" for any other text."""
+    parts = _SUBFIELD.fullmatch(text.strip().lower())
+    if not parts:
+        return ""
+    written = f"{parts[1]}${parts[2]}"
     return _BY_SUBFIELD.get(written, written)
 
 
 def _usual(sheet: Sheet) -> list[str]:
     export = export_of(sheet)
-    its_own = {_plain(header): meaning for header, meaning in export.meanings.items()} if export else {}
+    its_own = {}
+    if export:
+        its_own = {_plain(header): meaning for header, meaning in export.meanings.items()}
     usual = zip(sheet.header, sheets.meanings(sheet.header, COLUMNS), strict=True)
     meanings = [its_own.get(_plain(header), as_subfield(header) or meaning) for header, meaning in usual]
     if "collection" in meanings and not {"location", "branch"}.intersection(meanings):
         at = meanings.index("collection")
-        meanings[at] = "collection" if _plain(sheet.header[at]) in its_own else "location"
+        if _plain(sheet.header[at]) not in its_own:
+            meanings[at] = "location"
     for at, header in enumerate(sheet.header):  # Most who use Goodreads leave it at 0 for every book.
         if _plain(header) == "ownedcopies" and any(cells[at].strip("0") for _, cells in sheet.rows):
             meanings[at] = "copies"
@@ -187,11 +198,17 @@ def _usual(sheet: Sheet) -> list[str]:
 
 
 def guess(sheet: Sheet, stated: Mapping[str, str] | None = None) -> list[str]:
-    """The meaning of each column; empty for one that is left out. `stated` is by header, or by number from 1."""
+    """Return the meaning of each column; empty for one that is left out. `stated` is by header, or by number from 1."""
     meanings, headers = _usual(sheet), list(map(fold, sheet.header))
     for header, meaning in (stated or {}).items():
-        at = headers.index(fold(header)) if fold(header) in headers else int(header) - 1 if header.isdecimal() else -1
-        known = KEEP if meaning == KEEP else as_subfield(meaning) or sheets.meanings([meaning], COLUMNS)[0]
+        at = -1
+        if fold(header) in headers:
+            at = headers.index(fold(header))
+        elif header.isdecimal():
+            at = int(header) - 1
+        known = KEEP
+        if meaning != KEEP:
+            known = as_subfield(meaning) or sheets.meanings([meaning], COLUMNS)[0]
         if not 0 <= at < len(headers) or (meaning and not known):
             raise UserError(
                 f"{header}={meaning}: the columns are {some(sheet.header, 20)}; the meanings, "
@@ -202,12 +219,17 @@ def guess(sheet: Sheet, stated: Mapping[str, str] | None = None) -> list[str]:
 
 
 def by_preference(sheet: Sheet, meanings: Sequence[str]) -> list[int]:
-    """The places of the columns. One that somebody has given its meaning comes before those that have it by name."""
+    """Return the columns' indexes in order of preference.
+
+    One that somebody has given its meaning comes before those that have it by name.
+    """
 
     def rank(at: int) -> int:
-        spellings = [said.replace(" ", "") for said in COLUMNS.get(meanings[at], ())]
-        is_ranked = meanings[at] not in (*_SEVERAL, "dewey", "lcc") and _plain(sheet.header[at]) in spellings
-        return spellings.index(_plain(sheet.header[at])) if is_ranked else -1
+        spellings = [spelling.replace(" ", "") for spelling in COLUMNS.get(meanings[at], ())]
+        header = _plain(sheet.header[at])
+        if meanings[at] in (*_SEVERAL, "dewey", "lcc") or header not in spellings:
+            return -1
+        return spellings.index(header)
 
     return sorted(range(len(meanings)), key=rank)
 
@@ -217,13 +239,16 @@ def takes_several(meaning: str) -> bool:
 
 
 def in_words(sheet: Sheet, meanings: Sequence[str]) -> list[str]:
+    """Return a line for each column that says what becomes of it."""
     first: dict[str, int] = {}
     for at in by_preference(sheet, meanings):
         first.setdefault(meanings[at], at)
 
     def outcome(at: int, meaning: str) -> str:
-        if meaning in ("", KEEP):
-            return "kept with the item" if meaning else "left out"
+        if not meaning:
+            return "left out"
+        if meaning == KEEP:
+            return "kept with the item"
         if first[meaning] == at or takes_several(meaning):
             return meaning
         return f"{meaning} where column {first[meaning] + 1} is empty, and otherwise kept with the item"

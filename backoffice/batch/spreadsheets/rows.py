@@ -30,23 +30,29 @@ def _parts(cells: Iterable[str], separators: str = r"[;|]|> *<") -> list[str]:
 
 
 def _numbers(cells: Iterable[str]) -> list[str]:
-    """A comma parts two numbers, unless it is a decimal or thousands sign."""
+    """Split cells into numbers. A comma parts two, unless it is a decimal or thousands sign."""
     return _parts(re.sub(r", |(?<=\w{4}),(?=\w{4})", ";", cell) for cell in cells)
 
 
 def _isbns(cells: Iterable[str]) -> list[str]:
-    """Blanks part them too, where that leaves several whole ones."""
-    found: list[str] = []
+    """Split cells into ISBNs. Blanks part them too, where that leaves several whole ones."""
+    isbns: list[str] = []
     for cell in (cell.strip("[]") for cell in _numbers(cells)):
         several = _ISBN.findall(cell)
-        found += several if len(several) > 1 else [cell]
-    return list(dict.fromkeys(filter(None, found)))
+        if len(several) > 1:
+            isbns += several
+        else:
+            isbns.append(cell)
+    return list(dict.fromkeys(filter(None, isbns)))
 
 
 class Row:
+    """One row's cells, by their meanings, with the findings that reading them makes."""
+
     def __init__(self, line: int, cells: Sequence[tuple[str, str, str]]) -> None:
-        """Each cell is its column's header, its meaning and its text."""
-        self.line, self.findings = line, list[Finding]()
+        """Take the cells of the row at this line. Each is its column's header, its meaning and its text."""
+        self.line = line
+        self.findings: list[Finding] = []
         self._cells: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for header, meaning, text in cells:
             self._cells[meaning].append((header, normalized("NFC", text)))
@@ -60,11 +66,13 @@ class Row:
     def remark(self, code: str, tag: str, message: str) -> None:
         self.findings.append(warning(code, tag, f"Row {self.line}: {message}"))
 
-    def _noted(self, kind: str, tag: str, found: Iterable[damaged_numbers.Mended]) -> list[damaged_numbers.Mended]:
-        for one in (found := list(found)):
-            if one.remark:
-                self.remark(f"{kind}-{'repaired' if one.is_sound else 'damaged'}", tag, one.remark)
-        return [one for one in found if one.value]
+    def _noted(self, kind: str, tag: str, numbers: Iterable[damaged_numbers.Mended]) -> list[damaged_numbers.Mended]:
+        """Warn of each number that was damaged or repaired, and return those that have a value."""
+        numbers = list(numbers)
+        for number in numbers:
+            if number.remark:
+                self.remark(f"{kind}-{'repaired' if number.is_sound else 'damaged'}", tag, number.remark)
+        return [number for number in numbers if number.value]
 
     @property
     def barcodes(self) -> list[str]:
@@ -75,36 +83,54 @@ class Row:
         return self.first("call number", *(meaning for meaning in self._cells if meaning in ("dewey", "lcc")))
 
     def _subjects(self) -> list[str]:
-        """In a column of tags, commas part them too."""
-        cells = (
-            cell.replace(",", ";") if re.search("(?i)tag|shel|keyword", header) and ";" not in cell else cell
-            for header, cell in self._cells.get("subjects", ())
-        )
-        return [one for one in _parts(cell.replace(" > ", "--") for cell in cells) if one not in _READING_LISTS]
+        """Return the subjects. In a column of tags, commas part them too."""
+        cells = []
+        for header, cell in self._cells.get("subjects", ()):
+            if re.search("(?i)tag|shel|keyword", header) and ";" not in cell:
+                cell = cell.replace(",", ";")
+            cells.append(cell.replace(" > ", "--"))
+        return [subject for subject in _parts(cells) if subject not in _READING_LISTS]
 
-    def described(self) -> brief_bibs.Described:
-        given = _isbns(self.every("isbn"))
-        codes = [one for one in given if re.fullmatch(r"(?!97[89])\d{12}", one)]  # Of a disc, or a game.
-        isbns = self._noted("isbn", "020", (damaged_numbers.isbn(one) for one in given if one not in codes))
+    def _title_and_series(self) -> tuple[str, str, str]:
+        """Return the title with any subtitle, the series, and the number in the series."""
         title, subtitle, series, number = map(self.first, ("title", "subtitle", "series", "series number"))
-        if not series and (found := _IN_A_SERIES.fullmatch(title)):
-            title, series, number = found.group("title", "series", "number")
+        if not series and (parts := _IN_A_SERIES.fullmatch(title)):
+            title, series, number = parts.group("title", "series", "number")
+        if title and subtitle:
+            title = f"{title}: {subtitle}"
+        return title, series, number
+
+    def _publication(self) -> tuple[str, str, str]:
+        """Return the place, publisher and year, each from its own column or else from the imprint."""
         imprint = _IMPRINT.fullmatch(self.first("imprint")[:500])
         assert imprint
+        place = self.first("place") or imprint["place"] or ""
+        publisher = self.first("publisher") or imprint["publisher"]
         year = self.first("year").strip("[]") or imprint["year"] or imprint["bare"] or ""
+        if year.startswith("0101"):  # Calibre's "unknown".
+            year = ""
+        return place, publisher, re.sub(r"^(\d{4})[.,]0+$", r"\1", year)
+
+    def described(self) -> brief_bibs.Described:
+        """Return the book that the row describes."""
+        given = _isbns(self.every("isbn"))
+        codes = [isbn for isbn in given if re.fullmatch(r"(?!97[89])\d{12}", isbn)]  # Of a disc, or a game.
+        isbns = self._noted("isbn", "020", (damaged_numbers.isbn(isbn) for isbn in given if isbn not in codes))
+        title, series, number = self._title_and_series()
+        place, publisher, year = self._publication()
         inverted = ", ".join(self.every("last name") + self.every("first name"))
         return brief_bibs.Described(
-            title=f"{title}: {subtitle}" if title and subtitle else title,
+            title=title,
             authors=names.each_once([inverted, *self.every("author")], self.every("other authors")),
-            isbns=tuple(dict.fromkeys(one.value for one in isbns if one.is_sound)),
-            invalid_isbns=tuple(one.value for one in isbns if not one.is_sound),
-            publisher=self.first("publisher") or imprint["publisher"],
-            year="" if year.startswith("0101") else re.sub(r"^(\d{4})[.,]0+$", r"\1", year),  # Calibre's "unknown".
+            isbns=tuple(dict.fromkeys(isbn.value for isbn in isbns if isbn.is_sound)),
+            invalid_isbns=tuple(isbn.value for isbn in isbns if not isbn.is_sound),
+            publisher=publisher,
+            year=year,
             edition=self.first("edition"),
             call_number=self.call_number,
             subjects=tuple(self._subjects()),
             notes=tuple(self.every("note")),
-            place=self.first("place") or imprint["place"] or "",
+            place=place,
             language=self.first("language"),
             medium=self.first("type"),
             subfields=(*(("024$a", code) for code in codes), *self._subfields(series, number)),
@@ -116,9 +142,11 @@ class Row:
                 yield subfield, text
         if pages := self.first("pages"):
             yield "300$a", f"{pages} pages" if pages.isdigit() else pages
-        if series:
-            yield "490$a", f"{series} ;" if number else series
-            yield from [("490$v", number.removesuffix(".0"))] if number else []
+        if series and number:
+            yield "490$a", f"{series} ;"
+            yield "490$v", number.removesuffix(".0")
+        elif series:
+            yield "490$a", series
         yield from ((meaning, text) for meaning in self._cells if "$" in meaning for text in self.every(meaning))
 
     def _copy(self) -> TheirCopy:
@@ -137,12 +165,14 @@ class Row:
         return copy
 
     def copies(self, barcodes: damaged_numbers.Barcodes) -> list[TheirCopy]:
-        codes = [one.value for one in self._noted("barcode", "", map(barcodes.mended, self.barcodes))]
+        """Return a copy for each bar code, and others with none up to the row's quantity."""
+        codes = [barcode.value for barcode in self._noted("barcode", "", map(barcodes.mended, self.barcodes))]
         copy = self._copy()
         return [copy.with_barcode(code) for code in codes + [""] * (copy.quantity - len(codes))]
 
 
 def of_sheet(sheet: Sheet, meanings: Sequence[str]) -> Iterator[Row]:
+    """Yield a sheet's rows, with each ditto mark read as the cell above it."""
     order, above = columns.by_preference(sheet, meanings), [""] * len(meanings)
     for line, cells in sheet.rows:
         dittos = [at for at, cell in enumerate(cells) if above[at] and _DITTO.fullmatch(cell)]

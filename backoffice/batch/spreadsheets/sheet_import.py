@@ -37,7 +37,7 @@ from backoffice.text import some
 def detected(
     source: Source, charset: str = "", *, tab: str = "", is_named: bool = False
 ) -> tuple[Source, Sheet | None]:
-    """The sheet, if the source is a workbook or a table of text. The source can still be read from its start.
+    """Return the source, still readable from its start, and its sheet if it is a workbook or a table of text.
 
     `tab` is a workbook's sheet, by name or number. With `is_named`, somebody has said what its columns are.
     """
@@ -60,8 +60,9 @@ def detected(
         and all(map(str.isprintable, sheet.header))
         and sheet.header.count("") * 2 < len(sheet.header)
     )
-    is_one = is_workbook or is_named or "title" in meanings or (sheet.rows and (any(meanings) or is_regular))
-    return source, sheet if is_one else None
+    if is_workbook or is_named or "title" in meanings or (sheet.rows and (any(meanings) or is_regular)):
+        return source, sheet
+    return source, None
 
 
 @dataclass
@@ -72,7 +73,7 @@ class _Book:
     findings: list[Finding] = field(default_factory=list)
 
     def take(self, other: brief_bibs.Described) -> None:
-        """What a later row for the same book adds."""
+        """Add the subjects, notes and subfields of a later row for the same book."""
         gathered = ("subjects", "notes", "subfields")
         merged = {name: tuple(dict.fromkeys(getattr(self.described, name) + getattr(other, name))) for name in gathered}
         self.described = self.described._replace(**merged)  # type: ignore[arg-type]
@@ -89,6 +90,7 @@ class Listed:
 
 
 def read(sheet: Sheet, meanings: Sequence[str]) -> Listed:
+    """Gather a sheet's rows into books, and survey their copies."""
     if "title" not in meanings:
         raise UserError(
             f"{sheet.name} is not MARC, and as a spreadsheet it has no title column. Name one: --column 1=title"
@@ -105,9 +107,8 @@ def read(sheet: Sheet, meanings: Sequence[str]) -> Listed:
         first_format = first_formats.setdefault(described._replace(authors=people).key, described.format)
         if described.medium and described.format != first_format and not row.first("volume"):  # A set can be mixed.
             described = described._replace(is_another_format=True)
-        book = books.setdefault(
-            described._replace(authors=people).key if described.title else row.line, _Book(described, row.line)
-        )
+        key = described._replace(authors=people).key if described.title else row.line
+        book = books.setdefault(key, _Book(described, row.line))
         book.take(described)
         book.copies += row.copies(barcodes)
         book.findings += row.findings
@@ -120,44 +121,47 @@ def read(sheet: Sheet, meanings: Sequence[str]) -> Listed:
 
 def _shelved_volume(copy: ItemValues) -> str:
     """Give the number with which a call number ends, as that of a volume or an annual does."""
-    found = re.search(r"(?i)(?:\s|\bv\.)(\d+)$", copy.call_number)
-    return found[1] if found else ""
+    ending = re.search(r"(?i)(?:\s|\bv\.)(\d+)$", copy.call_number)
+    return ending[1] if ending else ""
 
 
 def _numbered(copies: list[Copy]) -> list[Copy]:
-    """Several copies of one volume that have no numbers are given them."""
-    pieces = [(one.volume, one.issue, one.year, _shelved_volume(one)) for one in (copy.values for copy in copies)]
+    """Give copy numbers to those that have none, where there are several copies of one volume."""
+    pieces = [
+        (values.volume, values.issue, values.year, _shelved_volume(values))
+        for values in (copy.values for copy in copies)
+    ]
     counts, seen = Counter(pieces), Counter[tuple[str, ...]]()
     numbered = []
     for piece, copy in zip(pieces, copies, strict=True):
         seen[piece] += 1
-        numbered.append(copy.with_values(copy=str(seen[piece])) if counts[piece] > 1 and not copy.values.copy else copy)
+        if counts[piece] > 1 and not copy.values.copy:
+            copy = copy.with_values(copy=str(seen[piece]))
+        numbered.append(copy)
     return numbered
 
 
 def stage(listed: Listed, policy: Policy, progress: Progress) -> Imported:
+    """Import a sheet that has been read into a new batch."""
     day, survey = now()[2:10].replace("-", ""), listed.survey
     for notice in survey.notices:
         progress.tell(notice)
     new = {f"{tables.NOUNS[code.table]} {code.ours}" for code in survey.codes.values() if code.is_new}
     if new and not policy.is_a_move:
         progress.tell(f"Updating the catalog will add: {some(sorted(new), 12)}.")
-    dropped = (
-        said
-        for said, meaning in zip(columns.in_words(listed.sheet, listed.meanings), listed.meanings, strict=True)
-        if not meaning
-    )
-    listed.books[0].findings += (note("column-left-out", "", f"{said}.") for said in dropped)
+    for line, meaning in zip(columns.in_words(listed.sheet, listed.meanings), listed.meanings, strict=True):
+        if not meaning:
+            listed.books[0].findings.append(note("column-left-out", "", f"{line}."))
+    kind = CopyKind.MOVED if policy.is_a_move else CopyKind.LISTED
+    prepare, span = preparer(policy), policy.span or Span()
 
     def incoming(book: _Book) -> Incoming:
         copies = _numbered([copy for described in book.copies for copy in survey.copies_of(described, kind)])
         record = brief_bibs.bib(book.described, day)
         reading = Reading(record, book.findings, where=f"row {book.row}", source=listed.sheet.name)
-        one = prepare(reading)
-        return replace(one, copies=[*copies, *one.copies], is_brief=True)
+        prepared = prepare(reading)
+        return replace(prepared, copies=[*copies, *prepared.copies], is_brief=True)
 
     facts = {"new_statuses": json.dumps(survey.new_statuses)}
-    kind = CopyKind.MOVED if policy.is_a_move else CopyKind.LISTED
-    prepare, span = preparer(policy), policy.span or Span()
     arriving = map(incoming, listed.books[span.start - 1 : span.end])
     return importing.import_records(arriving, listed.sheet.name, policy, progress, facts=facts)
