@@ -18,6 +18,6 @@ class DamagedCatalog(UserError):
 
 
 def reason(error: OSError) -> str:
-    """The operating system's explanation, fit for the middle of a sentence."""
+    """Return the operating system's explanation, fit for the middle of a sentence."""
     text = error.strerror or str(error)
     return text[:1].lower() + text[1:]

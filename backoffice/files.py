@@ -15,7 +15,7 @@ _SQLITE_HEADER = b"SQLite format 3\0"
 
 
 def shipped(name: str) -> Path:
-    """A file of data/, which is inside the package in a wheel and beside it in a checkout."""
+    """Return the path of a file of data/, which is inside the package in a wheel and beside it in a checkout."""
     installed = _PACKAGE / "data" / name
     return installed if installed.exists() else _PACKAGE.parent / "data" / name
 
@@ -30,7 +30,7 @@ _bounds: list[_Bounds] = []
 
 @contextmanager
 def confined(readable: Sequence[Path], writable: Path) -> Iterator[None]:
-    """Inside the block, no name that a user types can lead outside these folders."""
+    """Keep every name that a user types, inside the block, from leading outside these folders."""
     _bounds.append(_Bounds([path.resolve() for path in (*readable, shipped(""))], writable.resolve()))
     try:
         yield
@@ -43,11 +43,15 @@ def is_confined() -> bool:
 
 
 def is_reachable(path: Path) -> bool:
+    """Tell whether this login may read the path. One that is not confined may read any."""
     return not _bounds or _is_within(path, _bounds[-1].readable)
 
 
 def _is_within(path: Path, folders: Sequence[Path]) -> bool:
-    """A hard link can be another name for a file anywhere, so a file with several names is outside."""
+    """Tell whether a path leads to somewhere inside one of the folders.
+
+    A hard link can be another name for a file anywhere, so a file with several names is outside.
+    """
     real = Path(os.path.realpath(path))
     if not any(real.is_relative_to(folder) for folder in folders):
         return False
@@ -58,16 +62,21 @@ def _is_within(path: Path, folders: Sequence[Path]) -> bool:
 
 
 def typed_path(text: str, *, writing: bool = False) -> Path:
-    """The path that a user typed. A `~name` that is nobody's home stays as it is."""
+    """Return the path that a user typed, refusing one that a confined login may not use.
+
+    A `~name` that is nobody's home stays as it is.
+    """
     if "\0" in text:
         raise UserError("A file name cannot contain a null character.")
     if not _bounds:
         return Path(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises for an unknown user
     folders = [_bounds[-1].writable] if writing else _bounds[-1].readable
-    fitting = [folder / text for folder in folders if _is_within(folder / text, folders)]
-    if not fitting:
-        raise UserError(f"{text} is outside what you may {'write' if writing else 'read'}. Use a file in {folders[0]}.")
-    path = Path(os.path.realpath(next(filter(os.path.exists, fitting), fitting[0])))
+    allowed = [folder / text for folder in folders if _is_within(folder / text, folders)]
+    if not allowed:
+        verb = "write" if writing else "read"
+        raise UserError(f"{text} is outside what you may {verb}. Use a file in {folders[0]}.")
+    first_existing = next(filter(os.path.exists, allowed), None)
+    path = Path(os.path.realpath(first_existing or allowed[0]))
     if not writing and os.access(path, os.R_OK) and path.is_file() and _is_database(path):
         # Read as a list or a spreadsheet, a backup would have its passwords and patrons quoted in messages.
         raise UserError(f"{text} is a database, and cannot be read from this login.")
@@ -90,6 +99,7 @@ def written_whole(path: Path) -> Iterator[BinaryIO]:
 
 
 def _replace(target: Path) -> Iterator[BinaryIO]:
+    """Yield a stream on a draft, and put the draft in the target's place once it has been written."""
     if _is_database(target):
         raise UserError(f"{target} is a database and will not be replaced. Choose another name.")
     draft = target.with_name(f".{secrets.token_hex(6)}.part")

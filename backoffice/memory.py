@@ -6,13 +6,13 @@ from contextlib import contextmanager
 
 
 def collect_garbage_seldom() -> None:
-    """Bulk work makes millions of tuples, and no cycles."""
+    """Make garbage collection rare. Bulk work makes millions of tuples, and no cycles."""
     gc.set_threshold(50_000)
 
 
 @contextmanager
 def garbage_collected_seldom() -> Iterator[None]:
-    """For one command, since the process may be another program's."""
+    """Make garbage collection rare for one command only, since the process may be another program's."""
     before = gc.get_threshold()
     collect_garbage_seldom()
     try:
@@ -23,7 +23,10 @@ def garbage_collected_seldom() -> Iterator[None]:
 
 @contextmanager
 def garbage_collected_in_small_steps() -> Iterator[None]:
-    """Screens do make cycles, and a large collection is felt as a pause. What is loaded by now is passed over."""
+    """Collect garbage often inside the block, passing over what is loaded by now.
+
+    Screens do make cycles, and a large collection is felt as a pause.
+    """
     before = gc.get_threshold()
     gc.freeze()
     gc.set_threshold(4_000, 5, 0)  # Closed screens grow old before they die, so the oldest are collected often too.

@@ -29,44 +29,54 @@ _AHEAD = 2  # Chunks. With one, the child would stand idle through each checkpoi
 def ahead(
     function: Callable[[Given], Result], chunks: Iterable[Chunk], given: Callable[[Chunk], Given], *, alone: int = 0
 ) -> Iterator[tuple[Chunk, Result]]:
-    """Each chunk with `function(given(chunk))`, in order. The function and its values must pickle, and none is None.
+    """Yield each chunk with `function(given(chunk))`, in order, using a second process where that pays.
 
-    When the child is behind, this process does a later chunk itself. The first `alone` are done before the
-    child is started, for somebody who is waiting to see them.
+    The function and its values must pickle, and no result may be None. When the child is behind, this process does a
+    later chunk itself. The first `alone` chunks are done before the child is started, for somebody who is waiting to
+    see them.
     """
     pending = iter(chunks)
-    yield from ((chunk, function(given(chunk))) for chunk in islice(pending, alone))
-    opening = deque(islice(pending, 2))
-    is_worth_a_child = len(opening) == 2 and (os.cpu_count() or 1) > 1
-    pending = chain((opening.popleft() for _ in range(len(opening))), pending)  # So that they are not kept.
+    for chunk in islice(pending, alone):
+        yield chunk, function(given(chunk))
+    first_two = deque(islice(pending, 2))
+    is_worth_a_child = len(first_two) == 2 and (os.cpu_count() or 1) > 1
+    pending = chain(_drain(first_two), pending)
     if not is_worth_a_child:
-        yield from ((chunk, function(given(chunk))) for chunk in pending)
+        for chunk in pending:
+            yield chunk, function(given(chunk))
         return
-    turns: deque[tuple[Chunk, Result | None]] = deque()  # None for those that the child has.
+    in_order: deque[tuple[Chunk, Result | None]] = deque()  # None for those that the child has.
 
     def do_one_here() -> None:
-        turns.extend((chunk, function(given(chunk))) for chunk in islice(pending, 1))
+        for chunk in islice(pending, 1):
+            in_order.append((chunk, function(given(chunk))))
 
     def keep_busy(child: _Child) -> None:
         for chunk in islice(pending, _AHEAD - child.unanswered):
             child.send(given(chunk))
-            turns.append((chunk, None))
+            in_order.append((chunk, None))
 
     with closing(_Child(function)) as child:
         do_one_here()  # While the child starts.
         keep_busy(child)
-        while turns:
-            chunk, result = turns.popleft()
+        while in_order:
+            chunk, result = in_order.popleft()
             if result is None:
-                if len(turns) < _AHEAD and not child.has_answered():
+                if len(in_order) < _AHEAD and not child.has_answered():
                     do_one_here()
                 result = child.receive()
                 keep_busy(child)
             yield chunk, result
 
 
+def _drain(chunks: deque[Chunk]) -> Iterator[Chunk]:
+    """Yield the chunks, taking each out so that it is not kept in memory."""
+    while chunks:
+        yield chunks.popleft()
+
+
 class _Sender:
-    """It writes from a thread, so that neither process waits for the other to read."""
+    """A writer that uses a thread, so that neither process waits for the other to read."""
 
     def __init__(self, pipe: IO[bytes]) -> None:
         self._pipe, self._thread = pipe, ThreadPoolExecutor(1)
@@ -80,6 +90,8 @@ class _Sender:
 
 
 class _Child:
+    """The second process, with the values that it has been sent and has not yet answered."""
+
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function = function
         self._unanswered: deque[object] = deque()
@@ -113,6 +125,7 @@ class _Child:
             return bool(selector.select(timeout=0))
 
     def receive(self) -> Any:
+        """Return the result for the oldest unanswered value. If the child has failed, work it out here."""
         value = self._unanswered.popleft()
         if self._process and self._process.stdout:
             with suppress(*_FAILURES):
@@ -125,11 +138,12 @@ class _Child:
             self._process.kill()
             self._sender.close()
             with suppress(*_FAILURES), self._process:
-                pass
+                pass  # Leaving the block closes its pipes and waits for it.
         self._process = None
 
 
 def _serve() -> None:
+    """Run as the child: apply each function that arrives to its value, and send the result back."""
     collect_garbage_seldom()
     # Not `sys.stdout.buffer`: with PYTHONUNBUFFERED set, a signal can end a write to that halfway.
     sender = _Sender(os.fdopen(sys.stdout.fileno(), "wb"))

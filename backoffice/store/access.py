@@ -22,7 +22,7 @@ class Rights(NamedTuple):
 
 
 def unix_user() -> str:
-    """From the process itself, and not from its environment."""
+    """Return the name of the user, from the process itself and not from its environment."""
     try:
         return pwd.getpwuid(os.getuid()).pw_name
     except KeyError:
@@ -30,13 +30,16 @@ def unix_user() -> str:
 
 
 def rights(connection: apsw.Connection) -> Rights:
-    """A catalog with no staff is one person's."""
+    """Return what this user may do. A catalog with no staff is one person's."""
     staff = connection.execute("SELECT user, role, patrons FROM staff").fetchall()
     listed = {user: (role, patrons) for user, role, patrons in staff}
     user = unix_user()
-    is_owner = not listed or user == "root"
-    role, patrons = listed.get(user, (Role.ADMINISTRATOR if is_owner else Role.READ_ONLY, False))
-    return Rights(Role(str(role)), sees_patrons=bool(patrons) or role == Role.ADMINISTRATOR)
+    if user in listed:
+        role, patrons = listed[user]
+        return Rights(Role(str(role)), sees_patrons=bool(patrons) or role == Role.ADMINISTRATOR)
+    if not listed or user == "root":
+        return Rights(Role.ADMINISTRATOR, sees_patrons=True)
+    return Rights(Role.READ_ONLY, sees_patrons=False)
 
 
 def require_writer(connection: apsw.Connection) -> None:

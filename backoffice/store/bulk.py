@@ -17,7 +17,7 @@ Column: TypeAlias = "Field[Any]"
 
 
 def _quoted_name(table: type[Model]) -> str:
-    """The one use of Peewee's `_meta`."""
+    """Return a table's name for SQL. This is the one use of Peewee's `_meta`."""
     return f'"{table._meta.table_name}"'
 
 
@@ -34,18 +34,18 @@ def _among(column: Column) -> str:
 
 
 def rows(sql: str, *values: Any) -> list[Row]:
-    """All the rows at once: a query left half read would pin an old snapshot."""
+    """Run SQL text, and return all its rows at once: a query left half read would pin an old snapshot."""
     return connection().execute(sql, values).fetchall()
 
 
 def tuples(query: Any) -> list[Row]:
-    """Run a Peewee query, and give all its rows at once, with their values as SQLite has them."""
+    """Run a Peewee query, and return all its rows at once, with their values as SQLite has them."""
     sql, values = query.sql()
     return rows(sql, *values)
 
 
 def values_of(query: Any) -> list[Any]:
-    """Run a Peewee query of one column, and give all its values."""
+    """Run a Peewee query of one column, and return all its values."""
     return [found for (found,) in tuples(query)]
 
 
@@ -56,28 +56,28 @@ def each(query: Any) -> Generator[Row, None, None]:
 
 
 def among(expression: Any, values: Iterable[Any]) -> Any:
-    """Give the condition that an expression has one of these values. Unlike `in_`, it takes any number of them."""
+    """Return the condition that an expression has one of these values. Unlike `in_`, it takes any number of them."""
     return expression.in_(Select([fn.json_each(as_list(values))], [SQL("value")]))
 
 
 def indexed_by(table: Any, index: str) -> Any:
-    """Give a model as the source of a query, for `from_`, so that SQLite must use this index."""
+    """Return a model as the source of a query, for `from_`, so that SQLite must use this index."""
     return NodeList((table, SQL(f'INDEXED BY "{index}"')))
 
 
 def value(sql: str, *values: Any) -> Any:
-    """The answer to a query that always gives one row of one column."""
+    """Return the answer to a query that always gives one row of one column."""
     ((found,),) = rows(sql, *values)
     return found
 
 
 def named(sql: str, **values: Any) -> list[Row]:
-    """As `rows`, with parameters that are written `:name`."""
+    """Run SQL text as `rows` does, with parameters that are written `:name`."""
     return connection().execute(sql, values).fetchall()
 
 
 def stream(sql: str, *values: Any) -> Generator[Row, None, None]:
-    """The rows one at a time, for use inside `snapshot`."""
+    """Run SQL text, and yield its rows one at a time. Use it inside `snapshot`."""
     cursor = connection().execute(sql, values)
     try:
         yield from cursor
@@ -86,25 +86,27 @@ def stream(sql: str, *values: Any) -> Generator[Row, None, None]:
 
 
 def many(sql: str, values: Iterable[Row]) -> None:
+    """Run one statement for each row of values."""
     connection().executemany(sql, values)
 
 
 def as_list(values: Iterable[Any]) -> str:
-    """A parameter for `json_each`, which takes any number of values."""
+    """Return the values as one parameter for `json_each`, which takes any number of them."""
     return json.dumps(list(values))
 
 
 def next_id(table: type[Table]) -> int:
-    """The next free id. It stays free until the transaction that asked for it ends."""
+    """Return the next free id. It stays free until the transaction that asked for it ends."""
     return int(value(f"SELECT coalesce(max(id), 0) + 1 FROM {_quoted_name(table)}"))
 
 
 def select(columns: Sequence[Column], key: Column, wanted: Iterable[Any]) -> list[Row]:
+    """Return these columns of the rows whose `key` is one of the wanted values."""
     return rows(f"SELECT {', '.join(_names(columns))} FROM {_table(key)} WHERE {_among(key)}", as_list(wanted))
 
 
 def lookup(key: Column, column: Column, wanted: Iterable[Any]) -> dict[Any, Any]:
-    """One column's values, by another's."""
+    """Map each wanted value of `key` that a row has to that row's value in `column`."""
     return dict(select([key, column], key, wanted))
 
 
@@ -117,13 +119,13 @@ def insert(columns: Sequence[Column], values: Iterable[Row]) -> None:
 
 
 def upsert(columns: Sequence[Column], values: Iterable[Row]) -> None:
-    """Insert, or change the row that has the same first column."""
+    """Insert each row, or change the one that has the same first column."""
     changes = ", ".join(f"{name} = excluded.{name}" for name in _names(columns[1:]))
     many(f"{_insertion(columns)} ON CONFLICT ({_names(columns)[0]}) DO UPDATE SET {changes}", values)
 
 
 def update(columns: Sequence[Column], values: Iterable[Row]) -> None:
-    """Each row's first value picks the row to change."""
+    """Change rows. The first column picks the row, and the others are set."""
     key, *changed = (f"{name} = ?{at}" for at, name in enumerate(_names(columns), 1))
     many(f"UPDATE {_table(columns[0])} SET {', '.join(changed)} WHERE {key}", values)
 

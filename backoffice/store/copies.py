@@ -10,6 +10,7 @@ import apsw
 
 from backoffice.errors import DamagedCatalog, UserError, reason
 from backoffice.store.database import connection, explained
+from backoffice.store.models import Setting
 
 _CHECKING_KILOBYTES = 48 * 1024  # A check looks every row up in each of its indexes, in no order.
 
@@ -20,27 +21,32 @@ def _opened_to_read(path: Path) -> closing[apsw.Connection]:
 
 
 def damage(path: Path) -> str:
-    """What is wrong with a catalog file; nothing if it is sound. A full disk is no damage, and raises UserError."""
+    """Return what is wrong with a catalog file, or "" if it is sound.
+
+    A full disk is no damage, and raises UserError.
+    """
     try:
         with explained(), _opened_to_read(path) as copy:
             copy.pragma("cache_size", -_CHECKING_KILOBYTES)
-            said = str(copy.execute("PRAGMA integrity_check(1)").get)
-            is_whole = not copy.execute("PRAGMA foreign_key_check").fetchall()
+            verdict = str(copy.execute("PRAGMA integrity_check(1)").get)
+            has_sound_references = not copy.execute("PRAGMA foreign_key_check").fetchall()
     except DamagedCatalog as error:
         return str(error.__cause__)
     except apsw.Error as error:
         return str(error)
-    if said != "ok":
-        return said
-    return "" if is_whole else "some rows refer to rows that are missing"
+    if verdict != "ok":
+        return verdict
+    if not has_sound_references:
+        return "some rows refer to rows that are missing"
+    return ""
 
 
 def is_of_another(path: Path) -> bool:
-    """Whether it is a copy of some other catalog than the open one, as far as can be read."""
-    sql = "SELECT value FROM setting WHERE name = 'identity'"
+    """Tell whether a file is a copy of some other catalog than the open one, as far as can be read."""
+    sql, values = Setting.select(Setting.value).where(Setting.name == "identity").sql()
     try:
         with _opened_to_read(path) as copy:
-            return bool(copy.execute(sql).get != connection().execute(sql).get)
+            return bool(copy.execute(sql, values).get != connection().execute(sql, values).get)
     except apsw.Error:
         return False
 
@@ -55,9 +61,10 @@ def _copy_pages(draft: Path) -> None:
 
 
 def write(target: Path, *, keeping_old_as: Path | None = None, page_for_page: bool = False) -> None:
-    """One moment of the open catalog, while others go on working. It appears only once it has been verified.
+    """Copy one moment of the open catalog, while others go on working.
 
-    A copy that is made page for page is larger, and its check is also one of the catalog.
+    The copy appears only once it has been verified. One that is made page for page is larger, and its check is also one
+    of the catalog.
     """
     draft = target.with_name(f".{secrets.token_hex(6)}.part")
     try:
@@ -90,7 +97,7 @@ def _flush(path: Path) -> None:
 
 
 def duplicate(source: Path, draft: Path) -> None:
-    """A copy of a catalog that is not the open one."""
+    """Copy a catalog that is not the open one."""
     os.close(os.open(draft, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o660))
     with explained(), _opened_to_read(source) as copy:
         copy.execute("VACUUM INTO ?", (str(draft),))
@@ -103,7 +110,10 @@ def put_in_place(source: Path) -> None:
 
 
 def take_place_of(damaged: Path, sound: Path, kept: Path) -> None:
-    """For a catalog that cannot be written to. It is kept byte for byte, and its name is never without a file."""
+    """Put a sound file in the place of a catalog that cannot be written to.
+
+    The damaged one is kept byte for byte, and its name is never without a file.
+    """
     _flush(sound)
     if damaged.exists():
         shutil.copymode(damaged, sound)

@@ -19,6 +19,8 @@ DAMAGED = "The catalog file is damaged. Restore it from a backup."
 
 
 class _Patience(threading.local):
+    """How long this thread waits for another writer."""
+
     seconds: float = _PATIENCE_SECONDS
 
 
@@ -50,13 +52,14 @@ _EXPLANATIONS: dict[type[Exception], str] = {
 
 
 def connection() -> apsw.Connection:
+    """Return this thread's connection."""
     current: apsw.Connection = db.connection()
     return current
 
 
 @contextmanager
 def transaction(*, by_anybody: bool = False) -> Iterator[None]:
-    """Everything in the block is stored, or none of it. Inside another transaction, it is a savepoint.
+    """Store everything that the block does, or none of it. Inside another transaction, it is a savepoint.
 
     It is refused to read-only staff, unless it is of a kind that anybody may do.
     """
@@ -67,41 +70,53 @@ def transaction(*, by_anybody: bool = False) -> Iterator[None]:
             return
         if not by_anybody:
             access.require_writer(connection())
-        _wait_patiently()
+        _set_busy_handler()
         with turns.turn(db.database), db.atomic():
             started = time.monotonic()
             yield
         turns.held_for(time.monotonic() - started)
 
 
-def _wait_patiently() -> None:
-    """SQLite's own waiting looks only ten times a second, and would miss the gaps between others' turns."""
+def current_rights() -> access.Rights:
+    """Return what the user of this process may do in the open catalog."""
+    return access.rights(connection())
+
+
+def _set_busy_handler() -> None:
+    """Make the connection try again every 3 ms while another is writing.
+
+    SQLite's own waiting looks only ten times a second, and would miss the gaps between others' turns.
+    """
     deadline = time.monotonic() + _patience.seconds
 
-    def again(tries: int) -> bool:
+    def should_try_again(tries: int) -> bool:
         nonlocal deadline
-        deadline = deadline if tries else time.monotonic() + _patience.seconds
+        if tries == 0:
+            deadline = time.monotonic() + _patience.seconds
         time.sleep(0.003)
         return time.monotonic() < deadline
 
-    connection().set_busy_handler(again)
+    connection().set_busy_handler(should_try_again)
 
 
 def edition() -> int:
-    """A number that changes whenever another connection has written."""
+    """Return a number that changes whenever another connection has written."""
     return int(connection().pragma("data_version"))
 
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """Reads in the block see one moment of the catalog, and hold nobody up."""
+    """Let the reads in the block see one moment of the catalog. They hold nobody up."""
     with explained(), db.atomic(lock_type="DEFERRED"):
         yield
 
 
 @contextmanager
 def without_waiting() -> Iterator[None]:
-    """For a write that is not worth holding anybody up for."""
+    """Make a write in the block fail almost at once if the catalog is busy.
+
+    It is for a write that is not worth holding anybody up for.
+    """
     _patience.seconds = 0.01
     try:
         yield
@@ -111,7 +126,7 @@ def without_waiting() -> Iterator[None]:
 
 @contextmanager
 def own_connection() -> Iterator[None]:
-    """For a worker thread, which must not leave its connection open."""
+    """Close this thread's connection when the block ends. A worker thread must not leave its own open."""
     try:
         yield
     finally:

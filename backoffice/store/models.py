@@ -11,14 +11,14 @@ from backoffice.store.database import db
 
 
 def _reference(model: type[Model], column: str, **options: Any) -> Any:
-    """A foreign key that reads as its number, and never fetches the row behind it."""
+    """Return a foreign key that reads as its number, and never fetches the row behind it."""
     return ForeignKeyField(
         model, column_name=column, object_id_name=f"_{column}", lazy_load=False, backref="+", **options
     )
 
 
 def _added_text(default: str = "") -> Any:
-    """A column that a migration adds to a table with rows."""
+    """Return a text column with a default, as a migration needs to add it to a table with rows."""
     return TextField(constraints=[SQL(f"DEFAULT '{default}'")])
 
 
@@ -37,6 +37,8 @@ class Numbered(Table):
 
 
 class Setting(Table):
+    """A value that the catalog remembers by name."""
+
     name = TextField(primary_key=True)
     value = TextField()  # JSON
 
@@ -53,6 +55,8 @@ class Lock(Table):
 
 
 class Batch(Numbered):
+    """Records or items that are worked on, filed and undone together."""
+
     type = TextField()
     status = TextField()
     created = TextField()
@@ -124,6 +128,8 @@ class Entry(Numbered):
 
 
 class EntryFinding(Numbered):
+    """Something that reading, checking or filing found to say of an entry."""
+
     entry = _reference(Entry, "entry", on_delete="CASCADE")
     stage = TextField()
     level = TextField()
@@ -227,6 +233,8 @@ class Number(Table):
 
 
 class Heading(Numbered):
+    """A heading that the catalog's records use."""
+
     use = TextField()
     key = TextField()
     thesaurus = TextField()
@@ -239,6 +247,8 @@ class Heading(Numbered):
 
 
 class HeadingLink(Table):
+    """One record's use of one heading."""
+
     heading = _reference(Heading, "heading", index=False)
     record = _reference(Filed, "record", on_delete="CASCADE")
     identifier = TextField(null=True)  # The heading's $0 in that record.
@@ -400,7 +410,7 @@ class Event(Numbered):
 
 
 class Staff(Table):
-    """With no rows the catalog is one person's, and everything is allowed."""
+    """One member of staff. With no rows the catalog is one person's, and everything is allowed."""
 
     user = TextField(primary_key=True)
     role = TextField()
@@ -408,6 +418,8 @@ class Staff(Table):
 
 
 class Audit(Numbered):
+    """One line of the audit trail."""
+
     time = TextField()
     user = TextField()
     action = TextField()
@@ -422,6 +434,8 @@ class HoldingsProfile(Named):
 
 
 class SearchTally(Table):
+    """The totals for one kind of search, in one hour of the day, over a month."""
+
     month = TextField()
     hour = IntegerField()
     kind = TextField()

@@ -23,7 +23,7 @@ def open_catalog(path: Path) -> None:
     """Make this the catalog that the process works on."""
     close_catalog()
     require_access(path)
-    latest, version = len(_steps()), require_known(path)
+    latest, version = len(_migration_steps()), require_known(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -38,44 +38,46 @@ def open_catalog(path: Path) -> None:
 
 
 def open_as_it_is(path: Path) -> None:
-    """For a restore, which changes neither the format nor the journal of a file by looking into it."""
+    """Open a file without changing its format or its journal mode, so that a restore can look into it."""
     close_catalog()
     db.init(str(path.absolute()))
 
 
-def _steps() -> list[Path]:
+def _migration_steps() -> list[Path]:
     return sorted(MIGRATIONS.glob("*.sql"))
 
 
 def require_known(path: Path) -> int:
-    """Returns the format."""
+    """Return the format of a catalog, refusing one that is newer than this release knows."""
     version = format_of(path)
-    if version > len(_steps()):
+    if version > len(_migration_steps()):
         raise UserError(f"{path} was written by a newer Back Office (format {version}). Upgrade to open it.")
     return version
 
 
 def require_access(path: Path) -> None:
-    """Even reading needs to write beside the catalog. In a shared folder, what is made is the group's too."""
-    folder, log = path.absolute().parent, (Path(f"{path}{ending}") for ending in ("", "-wal", "-shm"))
-    for one in (*reversed(folder.parents), folder, *log):
-        if one in folder.parents:
-            needed = os.X_OK
-        elif one == folder:
-            needed = os.R_OK | os.W_OK | os.X_OK
-        else:
-            needed = os.R_OK | os.W_OK
-        if os.path.exists(one) and not os.access(one, needed):  # noqa: PTH110 - Path.exists raises if it may not look
-            raise UserError(
-                f"{access.unix_user()} may not {'enter' if needed == os.X_OK else 'write to'} {one}. {_remedy(one)}"
-            )
+    """Raise UserError unless this user may write to the catalog and beside it, which even reading needs.
+
+    In a shared folder it also sets the umask, so that what is made there is the group's too.
+    """
+    folder = path.absolute().parent
+    for parent in reversed(folder.parents):
+        _require_permission(parent, os.X_OK, "enter")
+    _require_permission(folder, os.R_OK | os.W_OK | os.X_OK, "write to")
+    for ending in ("", "-wal", "-shm"):
+        _require_permission(Path(f"{path}{ending}"), os.R_OK | os.W_OK, "write to")
     if folder.is_dir() and folder.stat().st_mode & _SHARED_BY_GROUP == _SHARED_BY_GROUP:
         os.umask(0o007)
 
 
+def _require_permission(path: Path, needed: int, verb: str) -> None:
+    if os.path.exists(path) and not os.access(path, needed):  # noqa: PTH110 - Path.exists raises if it may not look
+        raise UserError(f"{access.unix_user()} may not {verb} {path}. {_remedy(path)}")
+
+
 def _remedy(path: Path) -> str:
-    facts = path.stat()
-    if facts.st_gid not in (os.getegid(), *os.getgroups()) and facts.st_mode & stat.S_IWGRP:
+    status = path.stat()
+    if status.st_gid not in (os.getegid(), *os.getgroups()) and status.st_mode & stat.S_IWGRP:
         with suppress(KeyError):
             return f"Run `sudo adduser {access.unix_user()} {path.group()}`, and log in again."
     return "Mend its permissions; for a shared catalog, `sudo backoffice setup FOLDER` does that."
@@ -91,7 +93,7 @@ def catalog_path() -> Path:
 
 
 def format_of(path: Path) -> int:
-    """The format of a catalog, or 0 where there is none yet. It changes nothing in any file."""
+    """Return the format of a catalog, or 0 where there is none yet. It changes nothing in any file."""
     refusal = DamagedCatalog(
         f"{path} is not a Back Office catalog. Name another file; if it was one, use `backoffice restore`."
     )
@@ -113,7 +115,9 @@ def format_of(path: Path) -> int:
                 " FROM pragma_application_id, pragma_user_version"
             ).get
     except DamagedCatalog as damage:
-        raise (refusal if isinstance(damage.__cause__, apsw.NotADBError) else damage) from None
+        if isinstance(damage.__cause__, apsw.NotADBError):
+            raise refusal from None
+        raise damage from None
     if owner != APPLICATION_ID and (owner or version or objects):
         raise refusal
     return int(version)
@@ -132,8 +136,8 @@ def _use_write_ahead_log() -> None:
 
 
 def migrate() -> None:
-    """All the steps that are due are one transaction, so a killed upgrade leaves the old catalog."""
-    steps = _steps()
+    """Run the steps that are due. They are one transaction, so a killed upgrade leaves the old catalog."""
+    steps = _migration_steps()
     with transaction(by_anybody=True):
         for step in steps[connection().pragma("user_version") :]:
             connection().execute(step.read_text(encoding="utf-8")).fetchall()
@@ -143,7 +147,7 @@ def migrate() -> None:
 
 @contextmanager
 def scratch_copy() -> Iterator[None]:
-    """Inside the block the process works on a copy of the catalog, which is then thrown away."""
+    """Make the process work, inside the block, on a copy of the catalog that is then thrown away."""
     path = catalog_path()
     with tempfile.TemporaryDirectory() as folder:
         with explained():

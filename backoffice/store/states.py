@@ -22,7 +22,7 @@ class BatchStatus(StrEnum):
 
 
 class Status(StrEnum):
-    """Of one record in a batch."""
+    """The status of one record in a batch."""
 
     OKPROCESS = "OKPROCESS"
     HOLD = "HOLD"
@@ -93,7 +93,7 @@ class OrderState(StrEnum):
 
 
 class OnDuplicate(StrEnum):
-    """A setting, an option, and without ASK an answer at the prompt."""
+    """What to do with a record that matches. It is a setting, an option, and without ASK an answer at the prompt."""
 
     ASK = "ask"
     OVERLAY = "overlay"
@@ -118,7 +118,7 @@ class Stage(StrEnum):
 
 
 class CopyKind(StrEnum):
-    """How a copy came to be offered. `batch/items/item_planner.py` has the rules for each."""
+    """How a copy came to be offered. `batch/copies/item_planner.py` has the rules for each."""
 
     TAGGED = "tagged"  # In a 949 that the loader read.
     PROFILED = "profiled"  # In a field that a holdings profile read.

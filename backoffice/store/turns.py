@@ -1,7 +1,7 @@
 """Taking turns to write. SQLite has no queue, so bulk work would keep a cataloger's save waiting to its end.
 
 Whoever wants to write holds a shared lock on the catalog's folder. After a long transaction a thread waits,
-before its next, until nobody holds one; and while others are about, bulk work takes smaller bites.
+before its next, until nobody holds one; and while others are about, bulk work makes its transactions smaller.
 """
 
 import fcntl
@@ -14,38 +14,43 @@ from pathlib import Path
 from typing import TypeVar
 
 Thing = TypeVar("Thing")
-_LONG = 0.05  # Seconds. After a transaction that took longer, others go first.
-_LONGEST_COURTESY = 1.0  # Seconds.
-_COMPANY_SECONDS = 15  # How long others count as being about, once one has been seen.
-_SMALL_BITE = 100
+_LONG_TRANSACTION = 0.05  # Seconds. After a transaction that took longer, others go first.
+_LONGEST_WAIT = 1.0  # Seconds.
+_OTHERS_ABOUT_SECONDS = 15  # How long others count as being about, once one has been seen.
+_SMALL_TRANSACTION = 100  # Records.
 
 
-class _Manners(threading.local):
-    owed = 0.0  # For how long this thread lets others go first.
-    company_seen = -float("inf")
+class _WriterBackoff(threading.local):
+    """What this thread knows of its last transaction and of other writers."""
+
+    wait_seconds = 0.0  # For how long it lets others go first.
+    others_seen_at = -float("inf")
 
 
-_manners = _Manners()
+_backoff = _WriterBackoff()
 
 
-def _make_way(folder: int) -> None:
-    deadline = time.monotonic() + _manners.owed
+def _let_others_go_first(folder: int) -> None:
+    """Wait until nobody else wants to write, or until this thread has waited as long as it should."""
+    deadline = time.monotonic() + _backoff.wait_seconds
     while True:
         try:
-            return fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return
         except BlockingIOError:
-            _manners.company_seen = time.monotonic()
-            if _manners.company_seen > deadline:
-                return None
+            _backoff.others_seen_at = time.monotonic()
+            if _backoff.others_seen_at > deadline:
+                return
             time.sleep(0.003)
 
 
 @contextmanager
 def turn(catalog: str) -> Iterator[None]:
+    """Wait for this thread's turn, and show others for the length of the block that it wants to write."""
     folder = None
     with suppress(OSError):  # Without the lock it is only less fair.
         folder = os.open(Path(catalog).parent, os.O_RDONLY)
-        _make_way(folder)
+        _let_others_go_first(folder)
         fcntl.flock(folder, fcntl.LOCK_SH | fcntl.LOCK_NB)
     try:
         yield
@@ -55,13 +60,18 @@ def turn(catalog: str) -> Iterator[None]:
 
 
 def held_for(seconds: float) -> None:
-    _manners.owed = min(2 * seconds, _LONGEST_COURTESY) if seconds > _LONG else 0
+    """Note how long this thread's transaction took, which decides how long it waits before its next."""
+    if seconds > _LONG_TRANSACTION:
+        _backoff.wait_seconds = min(2 * seconds, _LONGEST_WAIT)
+    else:
+        _backoff.wait_seconds = 0
 
 
 def bites(things: Sequence[Thing]) -> Iterator[list[Thing]]:
-    """A chunk of bulk work, in the parts that are each one transaction."""
-    at = 0
-    while at < len(things):
-        size = _SMALL_BITE if time.monotonic() - _manners.company_seen < _COMPANY_SECONDS else len(things)
-        yield list(things[at : at + size])
-        at += size
+    """Split a chunk of bulk work into the parts that are each one transaction: small ones while others are about."""
+    start = 0
+    while start < len(things):
+        others_are_about = time.monotonic() - _backoff.others_seen_at < _OTHERS_ABOUT_SECONDS
+        size = _SMALL_TRANSACTION if others_are_about else len(things)
+        yield list(things[start : start + size])
+        start += size
