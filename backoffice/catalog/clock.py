@@ -25,6 +25,7 @@ def today() -> str:
 
 
 def typed_date(text: str) -> date:
+    """Read a date in any of the forms that people type, or the word "today"."""
     if text.strip().lower() == "today":
         return date.today()
     for form, layout in _FORMS.items():
@@ -35,15 +36,16 @@ def typed_date(text: str) -> date:
 
 
 def instant() -> str:
-    """Exact enough to put two filings in order."""
+    """Return the time now, exactly enough to put two filings in order."""
     return datetime.now().isoformat(" ", "microseconds")
 
 
 def typed_time(text: str) -> str:
-    """A date as `typed_date` takes it, and any time of day after it; as ISO text."""
+    """Read a date as `typed_date` does, with any time of day after it, and return it as ISO text."""
     day, clock = re.fullmatch(r"(.*?)(?:[ T,]+(\d{1,2}:\d\d.*))?", text.strip(), re.DOTALL).groups()  # type: ignore[union-attr]
+    without_fraction_or_zone = re.sub(r"(\.\d+)?(Z|[+-]\d\d:?\d\d)?$", "", clock or "0:00")
     for pattern in ("%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S %p"):
         with suppress(ValueError):
-            parsed = datetime.strptime(re.sub(r"(\.\d+)?(Z|[+-]\d\d:?\d\d)?$", "", clock or "0:00"), pattern)
+            parsed = datetime.strptime(without_fraction_or_zone, pattern)
             return f"{typed_date(day).isoformat()} {parsed:%H:%M:%S}"
     raise UserError(f"{clock} is not a time of day. Write it as 14:30.")

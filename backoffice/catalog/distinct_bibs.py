@@ -13,16 +13,17 @@ Pair = tuple[int, int]  # MARC numbers, the lower first.
 MOST_AT_ONCE = 100
 
 
-def pair_of(one: int, other: int) -> Pair:
-    return min(one, other), max(one, other)
+def pair_of(marc_number: int, other: int) -> Pair:
+    return min(marc_number, other), max(marc_number, other)
 
 
 def every() -> set[Pair]:
-    """Give the pairs as they stand now: a bib that has been absorbed has passed its part on to the survivor."""
+    """Return the pairs as they stand now: a bib that has been absorbed has passed its part on to the survivor."""
     return set(_stored_and_current().values())
 
 
 def _stored_and_current() -> dict[Pair, Pair]:
+    """Map each stored pair to the pair that stands for it now."""
     stored = [(pair.first, pair.second) for pair in DistinctPair.select()]
     survivors = _survivors({number for pair in stored for number in pair})
     return {(first, second): pair_of(survivors[first], survivors[second]) for first, second in stored}
@@ -64,15 +65,15 @@ def remember_pairs(pairs: Iterable[Pair]) -> None:
 
 
 def forget(marc_numbers: Sequence[int]) -> int:
-    """Let these bibs be taken for duplicates again. Returns how many pairs had been remembered."""
+    """Let these bibs be taken for duplicates again, and return how many pairs had been remembered."""
     with transaction():
         return forget_pairs(_pairs_among(marc_numbers))
 
 
 def forget_pairs(pairs: Iterable[Pair]) -> int:
-    """Forget these pairs, inside the caller's transaction. Returns how many had been remembered."""
+    """Forget these pairs, inside the caller's transaction, and return how many had been remembered."""
     unwanted = set(pairs)
-    found = {stored: current for stored, current in _stored_and_current().items() if current in unwanted}
-    for first, second in found:
+    remembered = {stored: current for stored, current in _stored_and_current().items() if current in unwanted}
+    for first, second in remembered:
         DistinctPair.delete().where((DistinctPair.first == first) & (DistinctPair.second == second)).execute()
-    return len(set(found.values()))
+    return len(set(remembered.values()))

@@ -30,35 +30,47 @@ class Evidence:
     """What the dates of one file say of their order, column by column."""
 
     def __init__(self, columns: Mapping[str, Iterable[str]] | None = None) -> None:
-        self._only: dict[str, Counter[Order]] = {}
+        self._votes: dict[str, Counter[Order]] = {}  # For each column, how many dates can be read only that way.
         self._in_doubt: dict[str, str] = {}  # An example from each column that has any.
         for column, cells in (columns or {}).items():
             for cell in cells:
                 self.add(column, cell)
 
     def add(self, column: str, text: str) -> None:
-        found = _EITHER_WAY.fullmatch(text.strip())
-        if not found:
+        """Take one cell of a column into account."""
+        match = _EITHER_WAY.fullmatch(text.strip())
+        if not match:
             return
-        only, first, second = self._only.setdefault(column, Counter()), int(found["first"]), int(found["second"])
-        if max(first, second) > 12:
-            only[Order.DAY_FIRST if first > 12 else Order.MONTH_FIRST] += 1
+        votes = self._votes.setdefault(column, Counter())
+        first, second = int(match["first"]), int(match["second"])
+        if first > 12:
+            votes[Order.DAY_FIRST] += 1
+        elif second > 12:
+            votes[Order.MONTH_FIRST] += 1
         elif first != second:
             self._in_doubt.setdefault(column, text)
 
-    def _told(self, column: str) -> Order | None:
-        """By the column; or else by the file's other columns; or else by full stops, which no month comes before."""
-        for only in (self._only[column], sum(self._only.values(), Counter[Order]())):
-            if only[Order.DAY_FIRST] != only[Order.MONTH_FIRST]:
-                return only.most_common(1)[0][0]
-        return Order.DAY_FIRST if re.match(r"\d+\.", self._in_doubt.get(column, "")) else None
+    def _evident_order(self, column: str) -> Order | None:
+        """Return the order that the file shows for a column, if it shows any.
+
+        The column's own dates decide; or else the file's other columns; or else full stops, which no month comes
+        before.
+        """
+        for votes in (self._votes[column], sum(self._votes.values(), Counter[Order]())):
+            if votes[Order.DAY_FIRST] != votes[Order.MONTH_FIRST]:
+                return votes.most_common(1)[0][0]
+        if re.match(r"\d+\.", self._in_doubt.get(column, "")):
+            return Order.DAY_FIRST
+        return None
 
     def orders(self, usual: str) -> dict[str, Order]:
-        return {column: self._told(column) or Order(usual) for column in self._only}
+        """Map each column to its order, which is `usual` where the file does not show it."""
+        return {column: self._evident_order(column) or Order(usual) for column in self._votes}
 
     def notices(self, usual: str) -> Iterator[str]:
+        """Yield a notice for each column whose order had to be assumed."""
         for column, example in self._in_doubt.items():
-            if not self._told(column):
+            if not self._evident_order(column):
                 yield (
                     f"{column}: no date shows whether the day or the month is first, so {example} is read {usual}. "
                     "The setting date_order decides that."
@@ -66,30 +78,33 @@ class Evidence:
 
 
 def as_iso(text: str, order: Order | None) -> str:
-    """The date, with any time of day after it as it was written."""
+    """Return a file's date as ISO text, with any time of day after it as it was written."""
     text = text.strip().strip("[]")
-    if found := _EITHER_WAY.fullmatch(text):
-        day, month = found.group("first", "second") if order is Order.DAY_FIRST else found.group("second", "first")
+    if match := _EITHER_WAY.fullmatch(text):
+        if order is Order.DAY_FIRST:
+            day, month = match.group("first", "second")
+        else:
+            month, day = match.group("first", "second")
         try:
-            return _iso(found["year"], month, day) + (found["time"] or "")
+            return _iso(match["year"], month, day) + (match["time"] or "")
         except ValueError as problem:
             raise UserError(f"{text} is not a date, in a column that is {order or Order.MONTH_FIRST}.") from problem
     with suppress(ValueError):
-        if found := _YEAR_FIRST.fullmatch(text) or _IN_FIGURES.fullmatch(text):
-            return _iso(found["year"], found["month"], found["day"]) + (found["time"] or "")
+        if match := _YEAR_FIRST.fullmatch(text) or _IN_FIGURES.fullmatch(text):
+            return _iso(match["year"], match["month"], match["day"]) + (match["time"] or "")
     if _SERIAL_DAY.fullmatch(text):
         return (_DAY_ZERO + timedelta(seconds=round(float(text) * 86400))).isoformat(" ").removesuffix(" 00:00:00")
-    if found := _WITH_WORDS.fullmatch(text[:60]):
-        words = " ".join(re.findall(r"\d+|[A-Za-z]{3,}", found["day"]))
+    if match := _WITH_WORDS.fullmatch(text[:60]):
+        words = " ".join(re.findall(r"\d+|[A-Za-z]{3,}", match["day"]))
         for layout in _WORDED:
             with suppress(ValueError):
-                return datetime.strptime(words, layout).date().isoformat() + (found["time"] or "")
+                return datetime.strptime(words, layout).date().isoformat() + (match["time"] or "")
     day, blank, time = text.partition(" ")
     return f"{typed_date(day).isoformat()}{blank}{time}"
 
 
 def _iso(year: str, month: str, day: str) -> str:
-    """A year of two digits is the latest that is no more than five years ahead."""
+    """Return a date as ISO text. A year of two digits is the latest that is no more than five years ahead."""
     number, latest = int(year), date.today().year + 5
     if len(year) == 2:
         number = latest - (latest - number) % 100

@@ -1,58 +1,78 @@
 """When each record last changed, for those who keep a copy of the catalog. Callers that write hold the transaction."""
 
 from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
 from typing import NamedTuple
 
+from peewee import fn
+
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
+from backoffice.store.models import Filed, LastChange, Version
 
-_NOTED = """
-    INSERT INTO last_change (id, kind, time, was_public) SELECT id, kind, datetime('now'), NOT hidden FROM filed
-    WHERE id IN (
-        SELECT value FROM json_each(?1)
-        UNION SELECT filed.parent FROM json_each(?1) CROSS JOIN filed ON filed.id = value
-    )
-    ON CONFLICT DO UPDATE SET kind = excluded.kind, time = excluded.time,
-        was_public = was_public OR excluded.was_public, last_text = NULL, successor = NULL
-"""
-_GOING = """
-    UPDATE last_change SET successor = ?2, last_text = (
-        SELECT text FROM filed JOIN version ON version.id = version WHERE filed.id = ?1 AND kind != 'patron'
-    ) WHERE id = ?1
-"""
-_LOST = """
-    WITH RECURSIVE lost (id) AS (SELECT ?1 WHERE ?1 < ?2 UNION ALL SELECT id + 1 FROM lost WHERE id + 1 < ?2)
-    INSERT OR IGNORE INTO last_change (id, kind, time, was_public) SELECT id, 'bib', datetime('now'), 1 FROM lost
-"""
+_CHANGE: list[bulk.Column] = [LastChange.id, LastChange.kind, LastChange.time, LastChange.was_public]
+_REMOVAL: list[bulk.Column] = [LastChange.last_text, LastChange.successor]
 
 
-class Removed(NamedTuple):
+class RemovedRecord(NamedTuple):
     marc_number: int
     text: str
 
 
+def _now_in_utc() -> str:
+    return f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}"
+
+
 def note(marc_numbers: Iterable[int | None]) -> None:
-    """Of records that are in the catalog. A change to holdings is one to their bib too."""
-    bulk.rows(_NOTED, bulk.as_list(marc_numbers))
+    """Note that these records of the catalog have changed. A change to holdings is one to their bib too."""
+    parents = bulk.lookup(Filed.id, Filed.parent, marc_numbers)
+    numbers = {*parents, *filter(None, parents.values())}
+    was_public = bulk.lookup(LastChange.id, LastChange.was_public, numbers)
+    now = _now_in_utc()
+    rows = [
+        (number, kind, now, was_public.get(number) or not is_hidden, None, None)
+        for number, kind, is_hidden in bulk.select([Filed.id, Filed.kind, Filed.hidden], Filed.id, numbers)
+    ]
+    bulk.upsert([*_CHANGE, *_REMOVAL], rows)
 
 
 def note_going(successors: Mapping[int, int | None]) -> None:
-    """Before the records are removed. Each comes with the one that absorbs it, if any does."""
+    """Note that these records are about to be removed. Each comes with the one that absorbs it, if any does."""
     note(successors)
-    bulk.many(_GOING, successors.items())
+    query = (
+        Filed.select(Filed.id, Version.text)
+        .join(Version)
+        .where(bulk.among(Filed.id, successors), Filed.kind != Kind.PATRON)
+    )
+    texts: dict[int, str] = dict(bulk.tuples(query))
+    rows = ((number, texts.get(number), successor) for number, successor in successors.items())
+    bulk.update([LastChange.id, *_REMOVAL], rows)
 
 
 def note_restore(lost: range) -> None:
-    """Anything may differ from what was given out since the backup, and the records that were added since are gone."""
-    bulk.rows("UPDATE last_change SET time = datetime('now')")
-    bulk.rows(_LOST, lost.start, lost.stop)
+    """Note that every record has changed, and that those with the `lost` MARC numbers are gone.
+
+    Anything may differ from what was given out since the backup.
+    """
+    now = _now_in_utc()
+    LastChange.update(time=now).execute()
+    known = bulk.lookup(LastChange.id, LastChange.kind, lost)
+    bulk.insert(_CHANGE, ((number, Kind.BIB, now, True) for number in lost if number not in known))
 
 
 def changed(kind: str, since: str) -> list[int]:
-    """`since` is a local date or time."""
-    sql = "SELECT id FROM last_change JOIN filed USING (id, kind) WHERE kind = ? AND time >= datetime(?, 'utc')"
-    return [number for (number,) in bulk.rows(sql, kind, since)]
+    """Return the MARC numbers of the catalog's records of one kind that have changed since a local date or time."""
+    query = (
+        LastChange.select(LastChange.id)
+        .join(Filed, on=(Filed.id == LastChange.id) & (Filed.kind == LastChange.kind))
+        .where(LastChange.kind == kind, LastChange.time >= fn.datetime(since, "utc"))
+    )
+    return bulk.values_of(query)
 
 
-def removed(kind: str, since: str) -> list[Removed]:
-    sql = "SELECT id, last_text FROM last_change WHERE kind = ? AND time >= datetime(?, 'utc') AND last_text NOT NULL"
-    return sorted(map(Removed._make, bulk.rows(sql, kind, since)))
+def removed(kind: str, since: str) -> list[RemovedRecord]:
+    """Return the records of one kind that have been removed since a local date or time, in MARC number order."""
+    query = LastChange.select(LastChange.id, LastChange.last_text).where(
+        LastChange.kind == kind, LastChange.time >= fn.datetime(since, "utc"), LastChange.last_text.is_null(False)
+    )
+    return sorted(map(RemovedRecord._make, bulk.tuples(query)))

@@ -7,7 +7,10 @@ from backoffice.errors import UserError
 
 @dataclass
 class Progress:
-    """Work calls `advance` and watches `stopping`. A front polls the values, or overrides the methods."""
+    """The state of some long work.
+
+    The work calls `advance` and watches `stopping`. A front polls the values, or overrides the methods.
+    """
 
     records: int = 0
     fraction: float | None = None
@@ -15,6 +18,7 @@ class Progress:
     notices: list[str] = field(default_factory=list)
 
     def advance(self, records: int, done: int, total: int) -> None:
+        """Note how many records are done, and that `done` of `total` parts of the work are."""
         self.records = records
         self.fraction = min(done / total, 1) if total else None
 
@@ -22,6 +26,6 @@ class Progress:
         self.notices.append(notice)
 
     def abandon_if_stopping(self) -> None:
-        """For work that is of no use unless it is whole."""
+        """Raise UserError if the work has been asked to stop. It is for work that is of no use unless it is whole."""
         if self.stopping:
             raise UserError("Stopped before the end, so nothing was kept.")

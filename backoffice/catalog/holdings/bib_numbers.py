@@ -12,30 +12,31 @@ _MARC_NUMBER = re.compile(r"(?:#|vtls)([0-9]{1,15})")
 
 
 def named(holdings: Record) -> str:
+    """Return the text of the 004."""
     return holdings.control("004").strip()
 
 
 def as_marc_number(text: str) -> int | None:
-    """`#12`; or `vtls000000012`, which is first of all a control number."""
-    found = _MARC_NUMBER.fullmatch(text)
-    return int(found[1]) if found else None
+    """Read a MARC number written as `#12`, or as `vtls000000012`, which is first of all a control number."""
+    match = _MARC_NUMBER.fullmatch(text)
+    return int(match[1]) if match else None
 
 
 def names_another_catalogs(holdings: Record) -> bool:
-    """Whether its 004 has a MARC number, and it was exported from another catalog."""
+    """Tell whether the 004 has a MARC number, and the record was exported from another catalog."""
     users = numbers.users_field(holdings)
     return named(holdings).startswith("#") and bool(users and users.value("i") not in settings.Identities().every())
 
 
 def likeliest_keys(holdings: Record) -> list[str]:
-    """What the 004 would be in the number index."""
+    """Return the keys that the 004 would most likely have in the number index."""
     text = named(holdings)
     with_agency = numbers.control_number(text, holdings.control("003"))
     return [with_agency, numbers.control_number(text, ""), numbers.system_number(text)]
 
 
 def agrees(holdings: Record, marc_number: int, bib: Record) -> bool:
-    """Whether it has no 004, or one that is any control number or MARC number of this bib."""
+    """Tell whether the holdings record has no 004, or one that is any control number or MARC number of this bib."""
     text = named(holdings)
     if text in ("", bib.control("001").strip()) or as_marc_number(text) == marc_number:
         return True
@@ -43,8 +44,8 @@ def agrees(holdings: Record, marc_number: int, bib: Record) -> bool:
         return True
     own = {number.partition("@")[0] for number in identification.identify(bib).numbers}
     wanted = {*likeliest_keys(holdings), numbers.oclc(text.lower().removeprefix("ocolc").lstrip("#"))}
-    with_agencies = (number.removeprefix("system:(") for number in own if number.startswith("system:("))
-    for agency in (number.partition(")")[0] for number in with_agencies):
+    agencies = [number.removeprefix("system:(").partition(")")[0] for number in own if number.startswith("system:(")]
+    for agency in agencies:
         wanted |= {numbers.control_number(value, agency) for value in (text, text.lower().removeprefix(agency))}
     return not own.isdisjoint(wanted)
 
@@ -54,6 +55,6 @@ def _has_absorbed(bib: Record, marc_number: int) -> bool:
 
 
 def naming(holdings: Record, marc_number: int, bib: Record) -> Record:
-    """The holdings record with this bib's 001 in its 004; or with its MARC number, if it has no 001."""
-    field = Field("004", bib.control("001").strip() or f"#{marc_number}")
-    return holdings.with_fields(field if one.tag == "004" else one for one in holdings.fields)
+    """Return the holdings record with this bib's 001 in its 004; or with its MARC number, if it has no 001."""
+    new_004 = Field("004", bib.control("001").strip() or f"#{marc_number}")
+    return holdings.with_fields(new_004 if field.tag == "004" else field for field in holdings.fields)

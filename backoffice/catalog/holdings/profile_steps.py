@@ -19,6 +19,8 @@ _CASES = {"upper": str.upper, "lower": str.lower, "title": str.title}
 
 
 class Step(NamedTuple):
+    """One step of tidying: its kind, and the one or two arguments that `KINDS` describes."""
+
     kind: str
     first: str = ""
     second: str = ""
@@ -29,6 +31,7 @@ class Step(NamedTuple):
         return f"{self.kind} {self.first}"
 
     def applied(self, value: str) -> str:
+        """Return the value as this step leaves it."""
         if self.kind == "default":
             return value or self.first
         if not value:
@@ -36,33 +39,52 @@ class Step(NamedTuple):
         if self.kind == "replace":
             return _replacing(self.first, self.second)(value)
         if self.kind == "lookup":
-            pairs = (pair.split("=", 1) for pair in self.first.split(";") if pair.strip())
-            return next(
-                (ours.strip() for theirs, ours in pairs if theirs.strip().casefold() == value.casefold()), value
-            )
-        return self.first + value if self.kind == "prefix" else _CASES[self.first](value)
+            return _look_up(self.first, value)
+        if self.kind == "prefix":
+            return self.first + value
+        return _CASES[self.first](value)
+
+
+def _look_up(pairs: str, value: str) -> str:
+    """Return what pairs such as `REF=Reference; JUV=Children` make of a value, or else the value itself."""
+    for pair in pairs.split(";"):
+        if pair.strip():
+            theirs, ours = pair.split("=", 1)
+            if theirs.strip().casefold() == value.casefold():
+                return ours.strip()
+    return value
 
 
 @lru_cache(maxsize=256)
 def _replacing(pattern: str, replacement: str) -> Callable[[str], str]:
-    """It is kept, so that one allowance of time covers all the values of a batch."""
+    """Return the function that makes a replacement.
+
+    It is cached, so that one allowance of time covers all the values of a batch.
+    """
     return Pattern(pattern, "first").replacing(replacement, "second")
 
 
 def require_valid(step: Step) -> None:
     if step.kind not in KINDS:
         raise FieldError("kind", f"Choose one of these steps: {', '.join(KINDS)}.")
-    is_sound = {
-        "case": step.first in _CASES,
-        "lookup": all("=" in pair for pair in step.first.split(";") if pair.strip()),
-    }
-    if not step.first or not is_sound.get(step.kind, True):
+    if not _has_valid_argument(step):
         raise FieldError("first", f"A {step.kind} step needs {KINDS[step.kind][0]}.")
     if step.kind == "replace":
-        _replacing(step.first, step.second)
+        _replacing(step.first, step.second)  # It raises FieldError for a bad pattern or replacement.
+
+
+def _has_valid_argument(step: Step) -> bool:
+    if not step.first:
+        return False
+    if step.kind == "case":
+        return step.first in _CASES
+    if step.kind == "lookup":
+        return all("=" in pair for pair in step.first.split(";") if pair.strip())
+    return True
 
 
 def applied(steps: Iterable[Step], value: str) -> str:
+    """Return the value after all the steps, with no blanks around it."""
     for step in steps:
         value = step.applied(value)
     return value.strip()

@@ -33,25 +33,36 @@ class Profile:
     @property
     def summary(self) -> str:
         mapped = ", ".join(f"${codes} {MAPPED[name].lower()}" for name, codes in self.subfields.items())
-        mapped += "".join(f"; {MAPPED[name].lower()}: {step}" for name, listed in self.steps.items() for step in listed)
-        return f"{self.tag} {mapped}{'' if self.active else ' (inactive)'}"
+        summary = f"{self.tag} {mapped}"
+        for name, steps in self.steps.items():
+            for step in steps:
+                summary += f"; {MAPPED[name].lower()}: {step}"
+        if not self.active:
+            summary += " (inactive)"
+        return summary
 
     def fields(self, copies: list[ItemValues], unmapped: Counter[str]) -> list[Field]:
-        """These copies as holdings fields. What the profile has no subfield for is counted, by its label."""
+        """Return these copies as holdings fields.
+
+        What the profile has no subfield for is counted in `unmapped`, by its label.
+        """
         holdings = []
         for copy in copies:
             values = {name: value for name in OF_ITEMS if (value := getattr(copy, name))}
             unmapped.update(MAPPED[name].lower() for name in values if name not in self.subfields)
-            codes = ((codes, values[name]) for name, codes in self.subfields.items() if name in values)
-            subfields = [("h" if "h" in code else code[0], visible(value.replace("\n", " "))) for code, value in codes]
+            subfields = []
+            for name, codes in self.subfields.items():
+                if name in values:
+                    code = "h" if "h" in codes else codes[0]
+                    subfields.append((code, visible(values[name].replace("\n", " "))))
             if subfields:
                 holdings.append(Field.of(self.tag, "  ", subfields))
         return holdings
 
 
-def _profile(row: HoldingsProfile) -> Profile:
+def _from_row(row: HoldingsProfile) -> Profile:
     mapping = json.loads(row.mapping)
-    tidying = {name: [Step(*step) for step in listed] for name, listed in mapping.get("steps", {}).items()}
+    steps = {name: [Step(*step) for step in listed] for name, listed in mapping.get("steps", {}).items()}
     return Profile(
         number=row.id,
         name=row.name,
@@ -59,12 +70,12 @@ def _profile(row: HoldingsProfile) -> Profile:
         subfields=mapping["subfields"],
         active=row.active,
         fix_corrupt=row.fix_corrupt,
-        steps=tidying,
+        steps=steps,
     )
 
 
 def every() -> list[Profile]:
-    return [_profile(row) for row in HoldingsProfile.select().order_by(HoldingsProfile.id)]
+    return [_from_row(row) for row in HoldingsProfile.select().order_by(HoldingsProfile.id)]
 
 
 def get(number: int) -> Profile:
@@ -87,7 +98,9 @@ def free_number() -> int:
 
 
 def save(profile: Profile) -> None:
-    name, subfields = profile.name.strip(), {name: codes for name, codes in profile.subfields.items() if codes}
+    """Check a profile and store it, in place of any that has its number."""
+    name = profile.name.strip()
+    subfields = {mapped: codes for mapped, codes in profile.subfields.items() if codes}
     if profile.number < 1:
         raise FieldError("number", "The profile number must be 1 or more.")
     if not name:
@@ -104,6 +117,7 @@ def save(profile: Profile) -> None:
             profile_steps.require_valid(step)
     if not subfields:
         raise FieldError("call_number", "Give at least one subfield.")
+    steps = {mapped: listed for mapped, listed in profile.steps.items() if listed}
     with transaction():
         if any(other.name.lower() == name.lower() and other.number != profile.number for other in every()):
             raise FieldError("name", f"Another profile is called {name}.")
@@ -113,9 +127,7 @@ def save(profile: Profile) -> None:
             tag=profile.tag,
             active=profile.active,
             fix_corrupt=profile.fix_corrupt,
-            mapping=json.dumps(
-                {"subfields": subfields, "steps": {name: some for name, some in profile.steps.items() if some}}
-            ),
+            mapping=json.dumps({"subfields": subfields, "steps": steps}),
         ).execute()
         staff.audit("setting", f"holdings profile {profile.number}")
 

@@ -4,23 +4,24 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from peewee import JOIN, fn
+
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import holdings
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.marc.serials.issues import Expected, Run
 from backoffice.store import bulk
+from backoffice.store.models import Filed, Number, Version
 
-_WITH_PATTERNS = """
-    SELECT bib.title_key, own.id, bib.id, bib.title, text
-    FROM filed AS own CROSS JOIN version ON version.id = own.version CROSS JOIN filed AS bib ON bib.id = own.parent
-    WHERE own.kind = 'holdings' AND instr(text, char(30) || '853') AND coalesce(? IN (own.id, bib.id), 1)
-"""
 _MOST_LATE = 12  # Of one serial. Beyond that it has ceased, or is no longer taken.
 
 
 class Subscription(NamedTuple):
+    """A holdings record that has a pattern, with its bib's MARC number and title."""
+
     holdings: int
     bib: int
     title: str
@@ -32,11 +33,11 @@ class Subscription(NamedTuple):
 
     @property
     def is_current(self) -> bool:
-        """008/06 says so, unless it is 2 for ceased or 5 for not received."""
+        """Tell whether the serial still comes. It does unless 008/06 is 2 for ceased or 5 for not received."""
         return self.record.control("008")[6:7] not in ("2", "5")
 
     def next_issue(self) -> Expected | str:
-        """Or why none can be predicted."""
+        """Return the next issue, or else the reason why none can be predicted."""
         try:
             return next(Run(self.record).coming())
         except UserError as problem:
@@ -44,20 +45,34 @@ class Subscription(NamedTuple):
 
 
 def subscriptions(marc_number: int | None = None) -> list[Subscription]:
-    """All of them, or those of one bib or holdings record, by title."""
-    found = sorted(bulk.rows(_WITH_PATTERNS, marc_number))  # SQLite's sort would copy every text.
-    return [Subscription(own, bib, title, Record(text)) for _, own, bib, title, text in found]
+    """Return all the subscriptions, or those of one bib or holdings record, in order of title."""
+    parent = Filed.alias()
+    query = (
+        Filed.select(parent.title_key, Filed.id, parent.id, parent.title, Version.text)
+        .join(Version, JOIN.CROSS)  # A cross join makes SQLite start from the holdings records.
+        .join(parent, JOIN.CROSS)
+        .where(Version.id == Filed.version, parent.id == Filed.parent)
+        .where(Filed.kind == Kind.HOLDINGS, fn.instr(Version.text, "\x1e853"))
+    )
+    if marc_number is not None:
+        query = query.where((Filed.id == marc_number) | (Filed.parent == marc_number))
+    rows = sorted(bulk.tuples(query))  # SQLite's sort would copy every text.
+    return [Subscription(number, bib, title, Record(text)) for _, number, bib, title, text in rows]
 
 
 def late() -> Iterator[tuple[Subscription, Expected]]:
+    """Yield each issue that is late, with its subscription."""
     before = date.today() - timedelta(settings.current().late_after_days)
-    for one in subscriptions():
-        if one.is_current and isinstance(one.next_issue(), Expected):
-            yield from ((one, issue) for issue in Run(one.record).late(before, _MOST_LATE))
+    for subscription in subscriptions():
+        if subscription.is_current and isinstance(subscription.next_issue(), Expected):
+            for issue in Run(subscription.record).late(before, _MOST_LATE):
+                yield subscription, issue
 
 
 def with_issn(text: str) -> set[int]:
-    """The bibs with this ISSN, typed or scanned from a cover: 977, and its first seven figures."""
-    start = f"issn:{text[3:10]}" if text.startswith("977") and len(text) > 12 else numbers.issn(text)
-    sql = "SELECT record FROM number WHERE number BETWEEN ?1 AND ?1 || 'z'"
-    return {record for (record,) in bulk.rows(sql, start)} if start else set()
+    """Return the bibs with this ISSN. It is typed, or scanned from a cover as 977 and its first seven figures."""
+    is_scanned = text.startswith("977") and len(text) > 12
+    start = f"issn:{text[3:10]}" if is_scanned else numbers.issn(text)
+    if not start:
+        return set()
+    return set(bulk.values_of(Number.select(Number.record).where(Number.number.between(start, f"{start}z"))))

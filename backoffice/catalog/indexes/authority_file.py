@@ -8,6 +8,8 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from peewee import fn
+
 from backoffice.catalog import records
 from backoffice.marc.headings import authorities, headings
 from backoffice.marc.headings.authorities import Role, Tracing
@@ -15,19 +17,23 @@ from backoffice.marc.headings.headings import Term
 from backoffice.marc.indexing.indexing import Heading, Terms
 from backoffice.marc.record import Record
 from backoffice.marc.words import stems, words
-from backoffice.store import bulk
+from backoffice.store import bulk, key_lookups, models
 from backoffice.store.models import HeadingLink, Reference
 
 COLUMNS: list[bulk.Column] = [Reference.record, *(getattr(Reference, name) for name in Tracing._fields)]
-_HEADINGS = "SELECT id, use, key, thesaurus, form FROM heading WHERE use IN ('author', 'title', 'subject') AND "
+_LAST_CHARACTER = chr(0x10FFFF)  # It sorts after any other.
 
 
 class Traced(NamedTuple):
+    """A tracing, with the MARC number of the authority that has it."""
+
     record: int
     tracing: Tracing
 
 
 class State(StrEnum):
+    """How a bib's heading stands to the authority file."""
+
     ESTABLISHED = "established"
     FOLLOWS = "follows an established heading"
     VARIANT = "a see reference"
@@ -36,30 +42,37 @@ class State(StrEnum):
 
 
 class Link(NamedTuple):
+    """What the authority file says of a heading, and the tracings that say so."""
+
     state: State
     found: Sequence[Traced] = ()
 
 
 def select(column: bulk.Column, wanted: Iterable[object]) -> list[Traced]:
-    return [Traced(record, Tracing._make(tracing)) for record, *tracing in bulk.select(COLUMNS, column, wanted)]
+    """Return the tracings that have one of the wanted values in a column of `Reference`."""
+    return _as_traced(bulk.select(COLUMNS, column, wanted))
+
+
+def _as_traced(rows: Iterable[bulk.Row]) -> list[Traced]:
+    return [Traced(record, Tracing._make(tracing)) for record, *tracing in rows]
 
 
 def tracings_of(marc_number: int) -> list[Tracing]:
-    return [one.tracing for one in select(Reference.record, [marc_number])]
+    return [traced.tracing for traced in select(Reference.record, [marc_number])]
 
 
 def is_empty() -> bool:
-    return not bulk.rows("SELECT 1 FROM reference LIMIT 1")
+    return not bulk.tuples(Reference.select(Reference.id).limit(1))
 
 
 @lru_cache(maxsize=4096)
 def _prefixes(form: str) -> list[tuple[str, str]]:
-    """Each with its key."""
+    """Return the form and those of the shorter headings that it follows, each with its key."""
     return [(prefix, headings.key_of(prefix)) for prefix in headings.prefixes(form)]
 
 
 class AuthorityFile:
-    """As the catalog has it, with any changes that are planned and not yet written."""
+    """The authorities as the catalog has them, with any changes that are planned and not yet written."""
 
     def __init__(self) -> None:
         self._stored: dict[str, list[Traced]] = {}
@@ -69,6 +82,7 @@ class AuthorityFile:
         self.is_empty = is_empty()
 
     def read_again(self) -> None:
+        """Forget what was read from the catalog, and keep what is planned."""
         self._stored = {}
 
     def fetch(self, used: Iterable[tuple[str, str | None]]) -> None:
@@ -83,79 +97,115 @@ class AuthorityFile:
             self._stored[traced.tracing.key].append(traced)
 
     def under(self, key: str) -> Sequence[Traced]:
+        """Return the tracings that have this key."""
         if key not in self._stored:
             self._fetch({key})
         if not self._has_plans:
             return self._stored[key]
-        kept = (one for one in self._stored[key] if one.record not in self._records)
+        kept = (traced for traced in self._stored[key] if traced.record not in self._records)
         return sorted([*kept, *self._planned.get(key, ())])
 
     def referring_to(self, tracings: Iterable[Tracing]) -> set[int]:
-        """The authorities that have one of these headings as a see-also tracing."""
+        """Return the authorities that have one of these headings as a see-also tracing."""
         return {
-            one.record
+            other.record
             for heading in tracings
-            for one in self.under(heading.key)
-            if heading.role == Role.HEADING and one.tracing.role == Role.ALSO and one.tracing.competes_with(heading)
+            for other in self.under(heading.key)
+            if heading.role == Role.HEADING and other.tracing.role == Role.ALSO and other.tracing.competes_with(heading)
         }
 
     def plan(self, marc_number: int, record: Record | None) -> None:
-        """None is a deletion."""
-        earlier = self._records.get(marc_number)
-        for tracing in authorities.tracings(earlier) if earlier else ():
-            self._planned[tracing.key] = [one for one in self._planned[tracing.key] if one.record != marc_number]
-        self._records[marc_number], self._has_plans, self.is_empty = record, True, False
-        for tracing in authorities.tracings(record) if record else ():
-            self._planned[tracing.key] = [*self._planned.get(tracing.key, ()), Traced(marc_number, tracing)]
+        """Count on an authority's being filed as this record; or on its deletion, if that is None."""
+        if earlier := self._records.get(marc_number):
+            for tracing in authorities.tracings(earlier):
+                planned = self._planned[tracing.key]
+                self._planned[tracing.key] = [traced for traced in planned if traced.record != marc_number]
+        self._records[marc_number] = record
+        self._has_plans = True
+        self.is_empty = False
+        if record:
+            for tracing in authorities.tracings(record):
+                self._planned.setdefault(tracing.key, []).append(Traced(marc_number, tracing))
 
     def heading_of(self, marc_number: int) -> Term:
-        found = authorities.heading(self._records.get(marc_number) or records.get(marc_number))
-        assert found  # Or it would not have been filed.
-        return found
+        heading = authorities.heading(self._records.get(marc_number) or records.get(marc_number))
+        assert heading  # Or it would not have been filed.
+        return heading
 
     def link(self, heading: Heading, identifier: str | None = None) -> Link:
-        """By the longest part of the heading that an authority speaks of; or else by its $0."""
-        named = [one for one in self.under(identifier) if one.tracing.role == Role.NUMBER] if identifier else []
+        """Link a heading by the longest part of it that an authority has; or else by `identifier`, its $0."""
+        identified = []
+        if identifier:
+            identified = [traced for traced in self.under(identifier) if traced.tracing.role == Role.NUMBER]
         for form, key in _prefixes(heading.form):
-            if not (near := self.under(key)):
-                continue
-            same = [one for one in near if one.tracing.form == form]
-            same = [one for one in same if one.tracing.governs(heading.purpose, heading.thesaurus)]
-            if named:
-                same = [one for one in same if any(one.record == other.record for other in named)]
-            if established := [one for one in same if one.tracing.role == Role.HEADING]:
-                return Link(State.ESTABLISHED if form == heading.form else State.FOLLOWS, established)
-            if variants := list({one.record: one for one in same if one.tracing.role == Role.SEE}.values()):
-                return Link(State.VARIANT if len(variants) == 1 else State.AMBIGUOUS, variants)
-        return Link(State.ESTABLISHED, named) if named else Link(State.PROVISIONAL)
+            candidates = self.under(key)
+            if candidates and (link := _link_by_form(heading, form, candidates, identified)):
+                return link
+        if identified:
+            return Link(State.ESTABLISHED, identified)
+        return Link(State.PROVISIONAL)
+
+
+def _link_by_form(heading: Heading, form: str, candidates: Sequence[Traced], identified: list[Traced]) -> Link | None:
+    """Link a heading to the candidates that have this form, which is the heading's own or the start of it.
+
+    If its $0 has identified any authorities, only they count.
+    """
+    matches = [
+        traced
+        for traced in candidates
+        if traced.tracing.form == form and traced.tracing.governs(heading.purpose, heading.thesaurus)
+    ]
+    if identified:
+        marc_numbers = {traced.record for traced in identified}
+        matches = [traced for traced in matches if traced.record in marc_numbers]
+    established = [traced for traced in matches if traced.tracing.role == Role.HEADING]
+    if established:
+        return Link(State.ESTABLISHED if form == heading.form else State.FOLLOWS, established)
+    variants = {traced.record: traced for traced in matches if traced.tracing.role == Role.SEE}  # Each authority once.
+    if variants:
+        return Link(State.VARIANT if len(variants) == 1 else State.AMBIGUOUS, list(variants.values()))
+    return None
 
 
 def headings_under(tracing: Tracing) -> list[int]:
-    """The catalog's headings that are this one, or follow it."""
+    """Return the ids of the catalog's headings that are this one, or follow it."""
     if headings.is_subdivision(tracing.form):
-        rows = bulk.rows(f"{_HEADINGS} instr(form || '/', ?)", f"/{headings.words_of(tracing.form)}/")
+        rows = _headings_with_subdivision(tracing.form)
     else:
-        rows = bulk.rows(f"{_HEADINGS} key BETWEEN ?1 AND ?1 || '!'", tracing.key)
+        rows = key_lookups.headings_from_key(tracing.key)
     return [number for number, *heading in rows if _is_under(Heading._make(heading), tracing)]
+
+
+def _headings_with_subdivision(form: str) -> list[bulk.Row]:
+    stored = models.Heading
+    query = stored.select(stored.id, stored.use, stored.key, stored.thesaurus, stored.form).where(
+        stored.use.in_(["author", "title", "subject"]),
+        fn.instr(stored.form.concat("/"), f"/{headings.words_of(form)}/"),
+    )
+    return bulk.tuples(query)
 
 
 def _is_under(heading: Heading, tracing: Tracing) -> bool:
     if headings.is_subdivision(tracing.form):
-        has_it = f"/{headings.words_of(tracing.form)}/" in f"{heading.form}/"
+        has_form = f"/{headings.words_of(tracing.form)}/" in f"{heading.form}/"
     else:
-        has_it = headings.follows(heading.form, tracing.form)
-    return has_it and heading.is_controlled and tracing.governs(heading.purpose, heading.thesaurus)
+        has_form = headings.follows(heading.form, tracing.form)
+    return has_form and heading.is_controlled and tracing.governs(heading.purpose, heading.thesaurus)
 
 
 def uses(terms: Terms, tracing: Tracing) -> bool:
-    """Whether `links_under` would find a bib with these terms, once it was filed."""
+    """Tell whether `links_under` would find a bib with these terms, once it was filed."""
     if tracing.role == Role.NUMBER:
         return any(source.identifier == tracing.key for source in terms.headings.values())
     return any(_is_under(heading, tracing) for heading in terms.headings)
 
 
 def link_key(tracing: Tracing) -> str:
-    """Any bib that `uses` it has this among its `link_keys`, so that few pairs need be compared."""
+    """Return a key that any bib that `uses` the tracing has among its `link_keys`.
+
+    That way few pairs need be compared.
+    """
     if tracing.role == Role.NUMBER:
         return tracing.key
     if headings.is_subdivision(tracing.form):
@@ -164,58 +214,66 @@ def link_key(tracing: Tracing) -> str:
 
 
 def link_keys(terms: Terms) -> set[str]:
+    """Return the `link_key` of every tracing that a bib with these terms could use."""
     keys = {part for heading in terms.headings if heading.is_controlled for part in headings.segments(heading.form)}
     return keys | {source.identifier for source in terms.headings.values() if source.identifier}
 
 
 def links_under(tracings: Iterable[Tracing]) -> list[tuple[int, str | None]]:
-    """Each use of these headings or numbers: the bib, and the $0 that it has there."""
-    tracings, columns = list(tracings), [HeadingLink.record, HeadingLink.identifier]
-    by_text = bulk.select(
-        columns, HeadingLink.heading, (one for each in tracings if each.form for one in headings_under(each))
-    )
+    """Return each use of these headings or numbers: the bib, and the $0 that it has there."""
+    tracings = list(tracings)
+    columns = [HeadingLink.record, HeadingLink.identifier]
+    heading_ids = [number for tracing in tracings if tracing.form for number in headings_under(tracing)]
+    by_text = bulk.select(columns, HeadingLink.heading, heading_ids)
     numbers = (tracing.key for tracing in tracings if tracing.role == Role.NUMBER)
     return by_text + bulk.select(columns, HeadingLink.identifier, numbers)
 
 
 def own(tracings: Iterable[Tracing]) -> list[Tracing]:
-    """Those by which a bib links to the authority."""
+    """Return those of an authority's tracings by which a bib links to it: its heading and its numbers."""
     return [tracing for tracing in tracings if tracing.role in (Role.HEADING, Role.NUMBER)]
 
 
 def bibs_of(marc_number: int) -> set[int]:
+    """Return the bibs that link to an authority."""
     return {record for record, _ in links_under(own(tracings_of(marc_number)))}
 
 
 def extending(form: str) -> list[Traced]:
-    """The established headings that are this one with a title or subdivisions after it."""
-    sql = "SELECT id FROM reference WHERE key BETWEEN ?1 || ' ' AND ?1 || '!' AND role = 'heading'"
-    found = select(Reference.id, (row[0] for row in bulk.rows(sql, headings.key_of(form))))
-    return [one for one in found if headings.follows(one.tracing.form, form)]
+    """Return the established headings that are this one with a title or subdivisions after it."""
+    key = headings.key_of(form)
+    has_more_words = Reference.key.between(f"{key} ", f"{key}!")  # "!" sorts just after a blank.
+    query = Reference.select(*COLUMNS).where(has_more_words, Reference.role == Role.HEADING).order_by(Reference.id)
+    return [traced for traced in _as_traced(bulk.tuples(query)) if headings.follows(traced.tracing.form, form)]
 
 
 def with_variant(text: str, key: str) -> set[int]:
-    """The authorities that refer from these words: in any order, or as the start of a longer form."""
-    sql = """
-        SELECT record FROM reference WHERE words IN (?1, ?4) AND words != ''
-        UNION SELECT record FROM reference WHERE key BETWEEN ?2 AND ?2 || ?3 AND role IN ('see', 'parallel') LIMIT 20
-    """
+    """Return up to 20 authorities that refer from these words: in any order, or as the start of a longer form."""
+    typed = words.in_order(text).split()
+    as_a_name = stems.in_any_order(typed, stemmed=False)
+    as_a_topic = stems.in_any_order(typed, stemmed=True)
     # "!" sorts just after a blank, so it takes in the keys that have more words. A single word must be the whole key.
-    beyond = "!" if " " in key else ""
-    as_a_name, as_a_topic = (stems.in_any_order(words.in_order(text).split(), stemmed=how) for how in (False, True))
-    return {record for (record,) in bulk.rows(sql, as_a_name, key, beyond, as_a_topic)}
+    last_key = f"{key}!" if " " in key else key
+    referring = Reference.select(Reference.record)
+    by_words = referring.where(Reference.words.in_([as_a_name, as_a_topic]), Reference.words != "")
+    by_start = referring.where(Reference.key.between(key, last_key), Reference.role.in_([Role.SEE, Role.PARALLEL]))
+    return set(bulk.values_of(by_words.union(by_start).limit(20)))
 
 
 def starting_with(used: headings.Used, most: int) -> list[Traced]:
-    """The headings and see references that could complete one that is being typed."""
-    key, names = headings.key_of(used.term.form), ", ".join(f'"{column.name}"' for column in COLUMNS)
-    sql = f"SELECT {names} FROM reference WHERE key BETWEEN ?1 AND ?1 || char(1114111) AND role IN ('heading', 'see')"
-    rows = bulk.rows(f"{sql} ORDER BY key LIMIT 500", key)
-    found = (Traced(record, Tracing._make(tracing)) for record, *tracing in rows)
-    fitting = (one for one in found if one.tracing.governs(used.use, used.thesaurus))
-    return [
-        one
-        for one in fitting
-        if headings.is_unimarc(one.tracing.form) == used.term.is_unimarc
-        and not headings.is_subdivision(one.tracing.form)
-    ][:most]
+    """Return the headings and see references that could complete one that is being typed."""
+    key = headings.key_of(used.term.form)
+    query = (
+        Reference.select(*COLUMNS)
+        .where(Reference.key.between(key, key + _LAST_CHARACTER), Reference.role.in_([Role.HEADING, Role.SEE]))
+        .order_by(Reference.key)
+        .limit(500)
+    )
+    completions = [
+        traced
+        for traced in _as_traced(bulk.tuples(query))
+        if traced.tracing.governs(used.use, used.thesaurus)
+        and headings.is_unimarc(traced.tracing.form) == used.term.is_unimarc
+        and not headings.is_subdivision(traced.tracing.form)
+    ]
+    return completions[:most]

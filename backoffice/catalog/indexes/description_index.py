@@ -3,15 +3,11 @@
 from collections.abc import Iterable
 
 from backoffice.marc.identifiers.numbers import DescriptionKeys
-from backoffice.store import bulk
+from backoffice.store import bulk, key_lookups
 from backoffice.store.models import Filed
 
 MOST_UNDER_A_KEY = 12  # No more are read or compared, so that no title makes matching slow.
 COLUMNS: list[bulk.Column] = [Filed.narrow_key, Filed.year_key, Filed.author_key]  # As `DescriptionKeys` has them.
-_UNDER_KEYS = f"""
-    SELECT value, filed.id FROM json_each(?) CROSS JOIN filed
-    ON filed.id IN (SELECT id FROM filed AS keyed WHERE {{}} = value ORDER BY id LIMIT {MOST_UNDER_A_KEY + 1})
-"""
 
 
 class DescriptionIndex:
@@ -30,19 +26,22 @@ class DescriptionIndex:
         for column, keys in zip(COLUMNS, zip(*wanted, strict=True), strict=False):
             new: dict[int, list[int]] = {key: [] for key in keys if key is not None and key not in self._filed}
             if new:
-                for key, marc_number in bulk.rows(_UNDER_KEYS.format(column.column_name), bulk.as_list(new)):
+                for key, marc_number in key_lookups.records_under_keys(column, new, MOST_UNDER_A_KEY + 1):
                     new[key].append(marc_number)
                 self._filed |= new
 
     def add(self, keys: DescriptionKeys, marc_number: int) -> None:
         """Let later bibs find one that is not filed yet."""
         for key in keys:
-            if key is not None and len(others := self._arriving.get(key, ())) <= MOST_UNDER_A_KEY:
+            if key is None:
+                continue
+            others = self._arriving.get(key, ())
+            if len(others) <= MOST_UNDER_A_KEY:
                 self._arriving[key] = (*others, marc_number)
 
     def alike(self, keys: DescriptionKeys) -> set[int]:
-        """Give the MARC numbers of the bibs that share a key. A broad key that many share tells nothing."""
-        found: set[int] = set()
+        """Return the MARC numbers of the bibs that share a key. A broad key that many share tells nothing."""
+        marc_numbers: set[int] = set()
         for key in keys:
             if key is None:
                 continue
@@ -50,7 +49,7 @@ class DescriptionIndex:
                 self.look_up([keys])
             under_key = {*self._filed[key], *self._arriving.get(key, ())}
             if len(under_key) <= MOST_UNDER_A_KEY:
-                found |= under_key
+                marc_numbers |= under_key
             elif key == keys.narrow:
-                found.update(sorted(under_key)[:MOST_UNDER_A_KEY])
-        return found
+                marc_numbers.update(sorted(under_key)[:MOST_UNDER_A_KEY])
+        return marc_numbers

@@ -1,11 +1,12 @@
 """Changes to items as they are stored: making them, and noting those of each batch so that they can be undone."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from peewee import fn
+from peewee import Value, fn
 
 from backoffice.catalog import last_changes
 from backoffice.catalog.clock import now
@@ -17,20 +18,21 @@ from backoffice.store import bulk, models
 from backoffice.store.models import Item
 
 COLUMNS: list[bulk.Column] = [getattr(Item, name) for name in ItemRow._fields]
-_NOTED = [getattr(models.ItemChange, name) for name in ("batch", "record", "item", "before", "after", "time", "user")]
+_Log = models.ItemChange  # The table in which each batch's changes are noted.
+_LOG_COLUMNS: list[bulk.Column] = [_Log.batch, _Log.record, _Log.item, _Log.before, _Log.after, _Log.time, _Log.user]
 OF_STATUS = ("status", "missing_since", "withdrawn", "withdrawal_reason", "order_state")
-_UNSEEN = ("edits", "shelf_key")  # No change that anybody makes is to these alone.
+_BOOKKEEPING = ("edits", "shelf_key")  # No change that anybody makes is to these alone.
 
 
 class ItemChange(NamedTuple):
-    """None is no item."""
+    """An item's row before a change and after it. None stands for no item."""
 
     before: ItemRow | None
     after: ItemRow | None
 
     @property
     def item(self) -> ItemRow:
-        """As it is after the change; or before it, if it goes."""
+        """Return the item as it is after the change; or before it, if it is removed."""
         row = self.after or self.before
         assert row
         return row
@@ -47,24 +49,28 @@ class ItemChange(NamedTuple):
 
     @property
     def differing(self) -> list[str]:
-        """The columns that it changes, of an item that is there before it and after."""
+        """Return the names of the columns that change. The item must be there both before and after."""
         assert self.before and self.after
         compared = zip(ItemRow._fields, self.before, self.after, strict=True)
-        return [name for name, old, new in compared if old != new and name not in _UNSEEN]
+        return [name for name, old, new in compared if old != new and name not in _BOOKKEEPING]
 
 
 def select(column: bulk.Column, wanted: Iterable[Any]) -> list[ItemRow]:
+    """Return the items that have one of the wanted values in a column."""
     return list(map(ItemRow._make, bulk.select(COLUMNS, column, wanted)))
 
 
-def are_alike(one: ItemRow | None, other: ItemRow | None) -> bool:
-    """Apart from the count of edits, and from the shelf key, which changes with the call number rules."""
-    if one is None or other is None or one == other:
-        return one == other
-    return one._replace(edits=other.edits, shelf_key=other.shelf_key) == other
+def are_alike(row: ItemRow | None, other: ItemRow | None) -> bool:
+    """Tell whether two rows are equal, apart from the count of edits and the shelf key.
+
+    The shelf key changes with the call number rules.
+    """
+    if row is None or other is None or row == other:
+        return row == other
+    return row._replace(edits=other.edits, shelf_key=other.shelf_key) == other
 
 
-def _stated(row: ItemRow | None) -> dict[str, Any] | None:
+def _without_defaults(row: ItemRow | None) -> dict[str, Any] | None:
     if row is None:
         return None
     defaults = ItemRow._field_defaults
@@ -72,7 +78,7 @@ def _stated(row: ItemRow | None) -> dict[str, Any] | None:
 
 
 def as_json(row: ItemRow | None) -> str | None:
-    return json.dumps(_stated(row)) if row else None
+    return json.dumps(_without_defaults(row)) if row else None
 
 
 def from_json(text: str | None) -> ItemRow | None:
@@ -80,30 +86,41 @@ def from_json(text: str | None) -> ItemRow | None:
 
 
 def changes_as_json(changes: list[ItemChange]) -> str | None:
-    return json.dumps([list(map(_stated, one)) for one in changes]) if changes else None
+    if not changes:
+        return None
+    return json.dumps([[_without_defaults(before), _without_defaults(after)] for before, after in changes])
 
 
 def changes_from_json(text: str | None) -> list[ItemChange]:
-    return [ItemChange(*(ItemRow(**row) if row else None for row in one)) for one in json.loads(text or "[]")]
+    return [ItemChange(_as_row(before), _as_row(after)) for before, after in json.loads(text or "[]")]
+
+
+def _as_row(values: dict[str, Any] | None) -> ItemRow | None:
+    return ItemRow(**values) if values else None
 
 
 class Noted(NamedTuple):
+    """A change, with the record that it is noted under."""
+
     record: int  # The MARC number of the record whose filing made the change; or the item's bib, or 0.
     change: ItemChange
 
 
 def apply(batch: int | None, changes: Sequence[Noted]) -> None:
-    """Inside the caller's transaction. Bar codes may pass from item to item, in any order."""
+    """Make the changes, and note them under the batch if there is one.
+
+    The caller holds the transaction. Bar codes may pass from item to item, in any order.
+    """
     final = {change.item.id: change.after for _, change in changes}
-    recoded = (old for _, (old, new) in changes if old and new and old.barcode != new.barcode)
+    losing_barcode = (old for _, (old, new) in changes if old and new and old.barcode != new.barcode)
     bulk.delete(Item.id, (number for number, row in final.items() if row is None))
-    bulk.update([Item.id, Item.barcode], ((row.id, None) for row in recoded))
+    bulk.update([Item.id, Item.barcode], ((row.id, None) for row in losing_barcode))
     bulk.upsert(COLUMNS, filter(None, final.values()))
     last_changes.note({row.record for _, change in changes for row in change if row})
     if batch:
-        made = (now(), current_user())
-        rows = ((batch, record, change.item.id, *map(as_json, change), *made) for record, change in changes)
-        bulk.insert(_NOTED, rows)
+        time_and_user = (now(), current_user())
+        rows = ((batch, record, change.item.id, *map(as_json, change), *time_and_user) for record, change in changes)
+        bulk.insert(_LOG_COLUMNS, rows)
 
 
 @dataclass(slots=True)
@@ -116,38 +133,42 @@ class NetChange:
 
 
 def changed_by(batch: int, records: Iterable[int] | None = None) -> list[int]:
-    """The items, in the order that they were first changed; or only those changed in the filing of these records."""
-    sql = "SELECT item FROM item_change WHERE batch = ? {} GROUP BY item ORDER BY min(id)"
-    if records is None:
-        return [item for (item,) in bulk.stream(sql.format(""), batch)]
-    among = sql.format("AND record IN (SELECT value FROM json_each(?))")
-    return [item for (item,) in bulk.rows(among, batch, bulk.as_list(records))]
+    """Return the items that a batch changed, in the order that they were first changed.
+
+    With `records`, return only those that were changed in the filing of these records.
+    """
+    query = _Log.select(_Log.item).where(_Log.batch == batch)
+    if records is not None:
+        query = query.where(bulk.among(_Log.record, records))
+    return bulk.values_of(query.group_by(_Log.item).order_by(fn.min(_Log.id)))
 
 
 def of_batch(batch: int, items: Iterable[int]) -> dict[int, NetChange]:
-    """For these items, in the order that they were first changed."""
-    found: dict[int, NetChange] = {}
-    sql = """
-        SELECT record, before, after FROM item_change INDEXED BY item_change_item
-        WHERE item IN (SELECT value FROM json_each(?)) AND batch = ? ORDER BY id
-    """
-    for record, before, after in bulk.rows(sql, bulk.as_list(items), batch):
+    """Return all that a batch did to each of these items, in the order that they were first changed."""
+    net_changes: dict[int, NetChange] = {}
+    query = (
+        _Log.select(_Log.record, _Log.before, _Log.after)
+        .from_(bulk.indexed_by(_Log, "item_change_item"))
+        .where(bulk.among(_Log.item, items), _Log.batch == batch)
+        .order_by(_Log.id)
+    )
+    for record, before, after in bulk.tuples(query):
         change = ItemChange(from_json(before), from_json(after))
-        net = found.get(change.item.id)
+        net = net_changes.get(change.item.id)
         if net is None:
-            net = found[change.item.id] = NetChange(change, records=[])
+            net = net_changes[change.item.id] = NetChange(change, records=[])
         else:
             so_far = with_observations(net.change.inverse, change.before).inverse
             net.is_broken = net.is_broken or not are_alike(so_far.after, change.before)
             net.change = ItemChange(so_far.before, change.after)
         net.records += [record, *(row.record for row in change if row and row.record)]
-    return found
+    return net_changes
 
 
 def with_observations(change: ItemChange, current: ItemRow | None) -> ItemChange:
-    """A loan, a return or an inventory since is no conflict, unless the change is to what they changed.
+    """Return the change as if any loan, return or inventory since had come before it.
 
-    Returns the change as if they had come before it.
+    Those are no conflict, unless the change is to what they changed.
     """
     before, after = change
     if not (before and current):
@@ -160,7 +181,9 @@ def with_observations(change: ItemChange, current: ItemRow | None) -> ItemChange
     is_lent_or_returned = current.status != before.status and ON_LOAN in (before.status, current.status)
     if is_lent_or_returned and set(change.differing).isdisjoint(OF_STATUS):
         kept |= {name: getattr(current, name) for name in OF_STATUS}
-    return ItemChange(before._replace(**kept), after._replace(**kept)) if kept else change
+    if not kept:
+        return change
+    return ItemChange(before._replace(**kept), after._replace(**kept))
 
 
 class Made(NamedTuple):
@@ -173,57 +196,59 @@ class Made(NamedTuple):
 
 
 def history(items: Iterable[int]) -> list[Made]:
-    """Item by item, each in the order that its changes were made."""
-    sql = """
-        SELECT time, user, batch, before, after FROM json_each(?) AS wanted
-        CROSS JOIN item_change ON item = wanted.value ORDER BY wanted.key, item_change.id
-    """
-    return [
-        Made(time, user, batch, ItemChange(from_json(before), from_json(after)))
-        for time, user, batch, before, after in bulk.rows(sql, bulk.as_list(items))
-    ]
+    """Return the changes to these items: item by item, each item's in the order that they were made."""
+    items = list(items)
+    columns: list[bulk.Column] = [_Log.id, _Log.item, _Log.time, _Log.user, _Log.batch, _Log.before, _Log.after]
+    by_item = defaultdict(list)
+    for _, item, time, user, batch, before, after in sorted(bulk.select(columns, _Log.item, items)):
+        by_item[item].append(Made(time, user, batch, ItemChange(from_json(before), from_json(after))))
+    return [change for item in items for change in by_item[item]]
 
 
 def once_having(barcode: str) -> list[int]:
-    """The items that a change has taken this bar code from. It reads every change that has the text."""
-    sql = """
-        SELECT DISTINCT item FROM item_change WHERE before LIKE '%' || json_quote(?1) || '%'
-        AND before ->> 'barcode' = ?1 COLLATE NOCASE ORDER BY id
-    """
-    return [item for form in scanned_forms(barcode) for (item,) in bulk.rows(sql, form)]
+    """Return the items that had this bar code before some change. It searches the text of every change."""
+    items = []
+    for form in scanned_forms(barcode):
+        has_text = _Log.before.ilike(Value("%").concat(fn.json_quote(form)).concat("%"))  # Quicker than parsing.
+        has_barcode = fn.json_extract(_Log.before, "$.barcode").collate("NOCASE") == form
+        items += bulk.values_of(_Log.select(_Log.item).distinct().where(has_text, has_barcode).order_by(_Log.id))
+    return items
 
 
 def made_by(item: int) -> int | None:
-    """The batch that first made the item, if that is known."""
-    first = bulk.rows("SELECT batch, before IS NULL FROM item_change WHERE item = ? ORDER BY id LIMIT 1", item)
-    return next((int(batch) for batch, is_new in first if is_new), None)
+    """Return the batch that first made the item, if that is known."""
+    changes = bulk.select([_Log.id, _Log.batch, _Log.before], _Log.item, [item])
+    if not changes:
+        return None
+    _, batch, before = min(changes)
+    return int(batch) if before is None else None
 
 
 def is_newer_than_removal(item: int, removed: int, batch: int) -> bool:
     """Tell whether an item was first made after a batch removed another."""
-    changes = models.ItemChange.select(fn.min(models.ItemChange.id))
-    made = changes.where(models.ItemChange.item == item).scalar()
-    removal = changes.where((models.ItemChange.item == removed) & (models.ItemChange.batch == batch)).scalar()
+    first_change = _Log.select(fn.min(_Log.id))
+    made = first_change.where(_Log.item == item).scalar()
+    removal = first_change.where(_Log.item == removed, _Log.batch == batch).scalar()
     return bool(made and removal and made > removal)
 
 
 def rewrite_all(rewritten: Callable[[ItemRow], ItemRow]) -> None:
-    """For a migration: every item, and every row that a batch has noted. Inside the caller's transaction."""
+    """Rewrite every item, and every row that a batch has noted, for a migration. The caller holds the transaction."""
 
     def as_stored(text: str | None) -> str | None:
         row = from_json(text)
         return as_json(rewritten(row)) if row else None
 
-    noted: list[bulk.Column] = [models.ItemChange.id, models.ItemChange.before, models.ItemChange.after]
-    for numbers in _in_chunks("item"):
+    noted: list[bulk.Column] = [_Log.id, _Log.before, _Log.after]
+    for numbers in _ids_in_chunks(Item):
         bulk.update(COLUMNS, map(rewritten, select(Item.id, numbers)))
-    for numbers in _in_chunks("item_change"):
-        rows = bulk.select(noted, models.ItemChange.id, numbers)
+    for numbers in _ids_in_chunks(_Log):
+        rows = bulk.select(noted, _Log.id, numbers)
         bulk.update(noted, ((number, as_stored(before), as_stored(after)) for number, before, after in rows))
 
 
-def _in_chunks(table: str) -> Iterator[list[int]]:
+def _ids_in_chunks(table: type[Item | models.Numbered]) -> Iterator[list[int]]:
     last = 0
-    while rows := bulk.rows(f"SELECT id FROM {table} WHERE id > ? ORDER BY id LIMIT 1000", last):
-        (last,) = rows[-1]
-        yield [number for (number,) in rows]
+    while ids := bulk.values_of(table.select(table.id).where(table.id > last).order_by(table.id).limit(1000)):
+        last = ids[-1]
+        yield ids

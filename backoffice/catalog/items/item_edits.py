@@ -29,29 +29,27 @@ class Edit(NamedTuple):
 
 
 def as_new(row: ItemRow, codes: Codes) -> ItemRow:
-    """With the dates that an item is given when it is made."""
-    made = now()
-    return _dated(
-        row._replace(created=made, acquired=row.acquired or made[:10], order_state=orders.state_by_status(row, codes)),
-        None,
-        codes,
-    )
+    """Return the row with the dates and the order state that an item is given when it is made."""
+    created = now()
+    order_state = orders.state_by_status(row, codes)
+    row = row._replace(created=created, acquired=row.acquired or created[:10], order_state=order_state)
+    return _with_status_dates(row, None, codes)
 
 
-def _dated(row: ItemRow, was: ItemState | None, codes: Codes) -> ItemRow:
-    """An item has the date of going missing, or of its withdrawal, for as long as it is so."""
+def _with_status_dates(row: ItemRow, old_state: ItemState | None, codes: Codes) -> ItemRow:
+    """Return the row with the date of going missing, or of withdrawal, set while it is in that state and no longer."""
     state = codes.states[row.status]
-    if state is was or (was is None and state is ItemState.AVAILABLE):
+    if state is old_state or (old_state is None and state is ItemState.AVAILABLE):
         return row
-    is_missing, is_withdrawn = state is ItemState.MISSING, state is ItemState.WITHDRAWN
-    return row._replace(
-        missing_since=(row.missing_since or today()) if is_missing else "",
-        withdrawn=(row.withdrawn or today()) if is_withdrawn else "",
-        withdrawal_reason=row.withdrawal_reason if is_withdrawn else "",
-    )
+    if state is ItemState.MISSING:
+        return row._replace(missing_since=row.missing_since or today(), withdrawn="", withdrawal_reason="")
+    if state is ItemState.WITHDRAWN:
+        return row._replace(missing_since="", withdrawn=row.withdrawn or today())
+    return row._replace(missing_since="", withdrawn="", withdrawal_reason="")
 
 
 def bib_for_items(marc_number: int) -> Bib:
+    """Return what items need of a bib. Raise FieldError if there is no such bib, or it takes no items."""
     bib = Filed.get_or_none(Filed.id == marc_number)
     if bib is None or bib.kind != "bib":
         raise FieldError("marc_number", f"The catalog has no bib with MARC# {marc_number}.")
@@ -61,22 +59,31 @@ def bib_for_items(marc_number: int) -> Bib:
 
 
 def without_start_and_stop(barcode: str | None) -> str | None:
-    """A label that is scanned into an item must be found by any scanner, and print again."""
-    bare = scanned_forms(barcode)[-1] if barcode else ""
+    """Return a bar code without the start and stop characters that some scanners send.
+
+    A label that is scanned into an item must be found by any scanner, and print again.
+    """
+    if not barcode:
+        return barcode
+    bare = scanned_forms(barcode)[-1]
     return bare if len(bare) >= _SHORTEST_WITH_START_AND_STOP else barcode
 
 
 def new_item(marc_number: int | None, values: ItemValues, codes: Codes) -> ItemRow:
-    """One that somebody asks for, with no number yet. With no MARC number it is a temporary item."""
-    stored = item_values.columns(values, codes, NO_BIB if marc_number is None else bib_for_items(marc_number))
+    """Return the row of an item that somebody asks for.
+
+    It has no number yet, and with no MARC number it is a temporary item.
+    """
     if marc_number is None:
+        stored = item_values.columns(values, codes, NO_BIB)
         stored["type"] = tables.TEMPORARY
     else:
+        stored = item_values.columns(values, codes, bib_for_items(marc_number))
         require_choosable(stored["type"], codes)
     items.require_free_barcode(stored["barcode"])
     stored["barcode"] = without_start_and_stop(stored["barcode"])
     row = ItemRow(id=0, record=marc_number, **stored)
-    _require_whole(row, stored, codes)
+    _require_consistent(row, stored, codes)
     return as_new(row, codes)
 
 
@@ -88,7 +95,7 @@ def require_choosable(item_type: int, codes: Codes) -> None:
 
 
 def by_field(pairs: Iterable[Sequence[str]], codes: Codes) -> dict[str, str]:
-    """Values under the keys of `report items`, as those of SETTABLE."""
+    """Return values that are given under the keys of `report items` under the names in SETTABLE instead."""
     typed: dict[str, str] = {}
     for key, value in pairs:
         name = key.strip().lower().replace("-", "_")
@@ -105,7 +112,7 @@ def by_field(pairs: Iterable[Sequence[str]], codes: Codes) -> dict[str, str]:
 
 
 def edit_of(typed: Mapping[str, str], codes: Codes) -> Edit:
-    """Each name is one of SETTABLE. An empty value clears its field."""
+    """Read typed values as an edit. Each name is one of SETTABLE, and an empty value clears its field."""
     stored = item_values.parsed({name: value for name, value in typed.items() if name != "marc_number"}, codes)
     for name in item_values.NEVER_EMPTY:
         if name in stored and stored[name] is None:
@@ -121,20 +128,21 @@ def edit_of(typed: Mapping[str, str], codes: Codes) -> Edit:
 
 
 def withdrawal(reason: str, codes: Codes) -> Edit:
+    """Return the edit that withdraws an item."""
     return Edit({"status": codes.status_meaning(ItemState.WITHDRAWN), "withdrawal_reason": reason.strip()})
 
 
 def back_on_the_shelf(item: Held) -> dict[str, int]:
-    """For one that is found again or reinstated: its location's status, if that means available."""
+    """Return the status for an item that is found again or reinstated: its location's, if that means available."""
     codes = item.codes
     usual = codes.locations[item.row.location].status
-    return {
-        "status": usual if codes.states[usual] is ItemState.AVAILABLE else codes.status_meaning(ItemState.AVAILABLE)
-    }
+    if codes.states[usual] is ItemState.AVAILABLE:
+        return {"status": usual}
+    return {"status": codes.status_meaning(ItemState.AVAILABLE)}
 
 
 def edited(item: Held, edit: Edit) -> ItemRow:
-    """Only what the edit names changes, with what must follow from it."""
+    """Return the item's row after an edit. Only what the edit names changes, with what must follow from it."""
     old, codes = item.row, item.codes
     row = old._replace(**edit.stored)
     if row.barcode != old.barcode:
@@ -144,20 +152,24 @@ def edited(item: Held, edit: Edit) -> ItemRow:
     if (row.record, row.call_number) != (old.record, old.call_number):
         row = row._replace(**item_values.own_call_number(row.call_number, bib.call_number, codes))
     if row.record and old.record is None:
-        item_type = codes.type_for(bib.material) if row.type == tables.TEMPORARY else row.type
-        row = row._replace(type=item_type, temporary_type=None, description="")
+        row = row._replace(temporary_type=None, description="")
+        if row.type == tables.TEMPORARY:
+            row = row._replace(type=codes.type_for(bib.material))
     if row.temporary_location is None and not edit.stored.get("temporary_until"):
         row = row._replace(temporary_until="")
     _require_possible_status(item, row)
     if row.status != old.status and "order_state" not in edit.stored:
         row = orders.after_new_status(row, codes)
     changed = {name: value for name, value in edit.stored.items() if value != getattr(old, name)}
-    _require_whole(row, changed, codes)
-    return _dated(row, item.state, codes)
+    _require_consistent(row, changed, codes)
+    return _with_status_dates(row, item.state, codes)
 
 
 def needs_bib(row: ItemRow, codes: Codes) -> bool:
-    """Only a temporary item, and a withdrawn one whose bib has been removed, can be without."""
+    """Tell whether an item lacks a bib that it must have.
+
+    Only a temporary item, and a withdrawn one whose bib has been removed, can be without.
+    """
     return row.record is None and row.type != tables.TEMPORARY and codes.states[row.status] is not ItemState.WITHDRAWN
 
 
@@ -172,8 +184,8 @@ def _require_possible_status(item: Held, row: ItemRow) -> None:
         raise FieldError("status", f"{item.name} is on loan. Record its return first, or make it Lost.")
 
 
-def _require_whole(row: ItemRow, given: Mapping[str, Any], codes: Codes) -> None:
-    """A value that means nothing without another is refused, and not dropped."""
+def _require_consistent(row: ItemRow, given: Mapping[str, Any], codes: Codes) -> None:
+    """Refuse a value that means nothing without another, so that it is not silently dropped."""
     state = codes.states[row.status]
     needs = {
         "temporary_until": (row.temporary_location is not None, "a temporary location"),

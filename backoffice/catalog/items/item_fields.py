@@ -21,6 +21,8 @@ class Use(Flag):
 
 @dataclass(frozen=True)
 class ItemField:
+    """How one field of an item is labelled, read, shown and exported."""
+
     label: str
     code: str = ""  # Its subfield in our own export. With none, it stands in a $9, after its label.
     use: Use = Use.PROFILE
@@ -115,7 +117,7 @@ class ItemRow(NamedTuple):
     url: Annotated[str, ItemField("URL", "u", headers="uri")] = ""
     hidden: Annotated[bool, ItemField(
         "Hidden from readers", use=Use.PROFILE | Use.FILTER, parse=parsers.yes_or_no,
-        show=lambda is_so: "yes" if is_so else "", headers="hidden from readers, suppressed",
+        show=lambda hidden: "yes" if hidden else "", headers="hidden from readers, suppressed",
         help="The public catalog then neither shows nor counts this copy.",
     )] = False
     acquired: Annotated[str, ItemField(
@@ -172,4 +174,5 @@ BY_LABEL_IN_EXPORT = {field.label: name for name, field in FIELDS.items() if not
 
 
 def labels_for(use: Use) -> dict[str, str]:
+    """Map the name of each field that has this use to its label."""
     return {name: field.label for name, field in FIELDS.items() if use in field.use}

@@ -17,26 +17,31 @@ _MONEY = re.compile(
 
 
 def price(text: str) -> int | None:
-    """Give a price in cents."""
+    """Read a price, and return it in cents."""
     if not text:
         return None
-    if small := re.fullmatch(r"(?i)([0-9]{1,3}) ?(?:p|c|¢|ct|cents?|pence)\.?", text):
-        return int(small[1])
-    found = _MONEY.fullmatch(text)
-    if not (found and (found["whole"] or found["cents"])):
+    if in_cents := re.fullmatch(r"(?i)([0-9]{1,3}) ?(?:p|c|¢|ct|cents?|pence)\.?", text):
+        return int(in_cents[1])
+    match = _MONEY.fullmatch(text)
+    if not (match and (match["whole"] or match["cents"])):
         raise UserError(f"{text} is not a price. Type an amount such as 12.95.")
-    return int(re.sub(r"\D", "", found["whole"]) or 0) * 100 + int((found["cents"] or "0").ljust(2, "0"))
+    whole = int(re.sub(r"\D", "", match["whole"]) or 0)
+    cents = int((match["cents"] or "0").ljust(2, "0"))
+    return whole * 100 + cents
 
 
 def amount(cents: int) -> str:
+    """Write a price in cents as it is typed, such as 12.95."""
     return f"{cents // 100}.{cents % 100:02}"
 
 
 def copy_number(text: str) -> int | None:
-    found = re.fullmatch(r"(?i)(?:c(?:opy|op)?\.? ?)?([0-9]{1,9})\.?", text)
-    if text and not found:
+    if not text:
+        return None
+    match = re.fullmatch(r"(?i)(?:c(?:opy|op)?\.? ?)?([0-9]{1,9})\.?", text)
+    if not match:
         raise UserError(f"The copy must be a number, and {text} is not.")
-    return int(found[1]) if found else None
+    return int(match[1])
 
 
 def years(text: str) -> str:
@@ -52,9 +57,11 @@ def barcode(text: str) -> str | None:
 
 
 def pieces(text: str) -> int | None:
-    if text and not re.fullmatch(r"0*[1-9][0-9]{0,3}", text):
+    if not text:
+        return None
+    if not re.fullmatch(r"0*[1-9][0-9]{0,3}", text):
         raise UserError(f"The pieces must be a number from 1 to 9999, and {text} is not.")
-    return int(text) if text else None
+    return int(text)
 
 
 def day(text: str) -> str:
@@ -62,12 +69,13 @@ def day(text: str) -> str:
 
 
 def past_day(text: str) -> str:
-    found = day(text)
-    if found <= (date.today() + timedelta(1)).isoformat():  # A sender's day may be ahead.
-        return found
-    if found[:4] in text:
-        raise UserError(f"{found} is in the future.")
-    return f"19{found[2:]}"  # Its year had two digits.
+    """Read a date that cannot be in the future."""
+    iso_date = day(text)
+    if iso_date <= (date.today() + timedelta(1)).isoformat():  # A sender's day may be ahead.
+        return iso_date
+    if iso_date[:4] in text:
+        raise UserError(f"{iso_date} is in the future.")
+    return f"19{iso_date[2:]}"  # Its year had two digits.
 
 
 def lines(text: str) -> str:

@@ -24,51 +24,65 @@ NAMES = {
     "y": "URL",
 }  # fmt: skip
 LAST_USE, COUNTED_USES = "2", ("L", "O", "R")
-_FIELDS = {
+_FIELDS_BY_CODE = {
     "G": "temporary_location", "H": "temporary_until", "0": "pieces", "1": "acquired", "3": "last_seen",
     "f": "collection", "y": "url",
 }  # fmt: skip
 
 
 def key(label: str) -> str:
-    """What to keep a value under, so that it is not taken for one of a 949's."""
+    """Return the key to keep a labelled value under, so that it is not taken for one of a 949's."""
     return label if len(label) > 1 else f"Column {label}"
 
 
 def label(key: str) -> str:
-    """It never hides one of the item's own fields."""
-    return NAMES.get(key) or (
-        f"{key} as loaded" if key in (field.label for field in item_fields.FIELDS.values()) else key
-    )
+    """Return the label to show a detail under. It is never that of one of the item's own fields."""
+    if key in NAMES:
+        return NAMES[key]
+    if any(field.label == key for field in item_fields.FIELDS.values()):
+        return f"{key} as loaded"
+    return key
 
 
-def _taken_out(details: str, location: int | None, loaded: str, codes: Codes) -> dict[str, str]:
-    """The values that have fields, and the details without them. What does not fit its field stays a detail."""
-    left: dict[str, str] = json.loads(details or "{}")
-    if left.keys().isdisjoint(_FIELDS):
+def _split_details(details: str, location: int | None, loaded: str, codes: Codes) -> dict[str, str]:
+    """Return the details that have fields of their own, by field, and the rest under "details".
+
+    What does not fit its field stays a detail. If no detail has a field, the result is empty.
+    """
+    remaining: dict[str, str] = json.loads(details or "{}")
+    if remaining.keys().isdisjoint(_FIELDS_BY_CODE):
         return {}
-    temporary = codes.find("location", left.get("G", "").lstrip("0"))
+    temporary = codes.find("location", remaining.get("G", "").lstrip("0"))
     is_elsewhere = temporary not in (None, location)
-    typed = {"temporary_until": loaded} if is_elsewhere else {}  # As the Loader manual has it, for no $H.
-    for code, name in _FIELDS.items():
-        if code in left and (is_elsewhere or code not in "GH"):
-            text = left[code][:8] if name in item_fields.DATES else left[code]
-            text = codes.names["location"][temporary] if temporary and code == "G" else text
-            with suppress(UserError):
-                item_values.parsed({name: text}, codes)
-                typed[name] = text
-                del left[code]
-    return typed | {"details": json.dumps(left)}
+    typed = {}
+    if is_elsewhere:
+        typed["temporary_until"] = loaded  # As the Loader manual has it, for no $H.
+    for code, name in _FIELDS_BY_CODE.items():
+        if code not in remaining or (code in "GH" and not is_elsewhere):
+            continue
+        text = remaining[code]
+        if name in item_fields.DATES:
+            text = text[:8]
+        elif code == "G" and temporary:
+            text = codes.names["location"][temporary]
+        with suppress(UserError):
+            item_values.parsed({name: text}, codes)
+            typed[name] = text
+            del remaining[code]
+    return typed | {"details": json.dumps(remaining)}
 
 
 def moved_to_fields(copy: ItemValues, loaded: str, codes: Codes) -> ItemValues:
-    """`loaded` is the day of the load."""
+    """Return the copy with its details moved into their fields, where they have any.
+
+    `loaded` is the day of the load.
+    """
     location = codes.find("location", copy.location) if copy.location else codes.first("location")
-    return item_values.changed(copy, **_taken_out(copy.details, location, loaded, codes))
+    return item_values.changed(copy, **_split_details(copy.details, location, loaded, codes))
 
 
 def upgraded(row: ItemRow, codes: Codes) -> ItemRow:
-    """A row of format 1. With no other date, the item was acquired on the day that it was made."""
+    """Bring a row of format 1 up to date. With no other date, the item was acquired on the day that it was made."""
     made = row.created[:10]
-    stored: dict[str, Any] = item_values.parsed(_taken_out(row.details, row.location, made, codes), codes)
+    stored: dict[str, Any] = item_values.parsed(_split_details(row.details, row.location, made, codes), codes)
     return row._replace(acquired=row.acquired or made)._replace(**stored)

@@ -9,6 +9,8 @@ from backoffice.store.states import ItemState
 
 
 class Meant(NamedTuple):
+    """The status that a word stands for: its name, and its meaning."""
+
     name: str  # Empty for a word that is worth keeping as the name.
     state: ItemState
 
@@ -45,19 +47,27 @@ GRAVITY = (ItemState.AVAILABLE, ItemState.AWAY, ItemState.OUT, ItemState.MISSING
 
 
 def meaning(text: str) -> Meant | None:
-    plain = fold(text[:60]).replace(" ", "")
+    """Return the status that these words stand for, if they are known."""
     if re.match(r"(?i)(?:out|lent|on loan|loaned|borrowed)(?: ?[-–:(]| to | by )", text):
         return ON_LOAN
-    found = next((meant for pattern, meant in _WORDS.items() if re.fullmatch(pattern, plain)), None)
-    return found and found._replace(name=found.name or text)
+    plain = fold(text[:60]).replace(" ", "")
+    for pattern, status in _WORDS.items():
+        if re.fullmatch(pattern, plain):
+            return status._replace(name=status.name or text)
+    return None
 
 
-def in_this_library(meant: Meant, codes: Codes) -> Meant:
-    """A status of that name, if it means the same here; or else the first that does; or else a new one."""
-    code = codes.named("status", meant.name)
-    is_shipped = meant in (AVAILABLE, ON_LOAN, MISSING, WITHDRAWN)  # If it is not there, it has been renamed.
+def in_this_library(status: Meant, codes: Codes) -> Meant:
+    """Return the status as this library has it.
+
+    That is the one of the same name, if it means the same here; or else the first that does; or else a new one.
+    """
+    code = codes.named("status", status.name)
+    is_shipped = status in (AVAILABLE, ON_LOAN, MISSING, WITHDRAWN)  # If it is not there, it has been renamed.
     if code is None and not is_shipped:
-        return meant
-    if code is None or codes.states[code] is not meant.state:
-        code = next((code for code in codes.in_use("status") if codes.states[code] is meant.state), None)
-    return Meant(codes.names["status"][code] if code else f"{meant.name} ({meant.state})", meant.state)
+        return status
+    if code is None or codes.states[code] is not status.state:
+        code = next((code for code in codes.in_use("status") if codes.states[code] is status.state), None)
+    if code:
+        return Meant(codes.names["status"][code], status.state)
+    return Meant(f"{status.name} ({status.state})", status.state)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
+from peewee import fn
+
 from backoffice.catalog.file_dates import Order
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.library.settings import Settings
@@ -14,12 +16,14 @@ from backoffice.marc.dictionary.lookup import bibliographic
 from backoffice.marc.shelving import number_patterns
 from backoffice.marc.shelving.schemes import Scheme
 from backoffice.marc.words import alphabets
-from backoffice.store import bulk
 from backoffice.store.database import transaction
+from backoffice.store.models import Filed, Version
 from backoffice.store.states import OnDuplicate
 
 
 def _matching(pattern: str, wanted: str) -> Callable[[str], str]:
+    """Return a reader of text that must match a pattern. `wanted` describes such text to the user."""
+
     def read(text: str) -> str:
         if not (re.fullmatch(pattern, text) and text.isprintable()):
             raise UserError(f"Type {wanted}.")
@@ -29,6 +33,8 @@ def _matching(pattern: str, wanted: str) -> Callable[[str], str]:
 
 
 def _list_of(pattern: str, wanted: str, *, least: int = 0) -> Callable[[str], tuple[str, ...]]:
+    """Return a reader of at least `least` words, each of which must match a pattern."""
+
     def read(text: str) -> tuple[str, ...]:
         words = tuple(dict.fromkeys(text.replace(",", " ").split()))
         if len(words) < least or not all(re.fullmatch(pattern, word) for word in words):
@@ -52,22 +58,21 @@ def _folder(text: str) -> str:
 
 def _users_tag(text: str) -> str:
     _matching(r"(?!00)(?=.*9)[0-9]{3}", "a local tag: three digits, one of them a 9")(text)
-    if text != settings.current().users_tag:
-        in_use = bulk.rows(
-            "SELECT 1 FROM filed JOIN version ON version.id = version WHERE instr(text, ?) LIMIT 1", f"\x1e{text}"
-        )
-        if text != Settings.users_tag and (in_use or bibliographic().tag(text)):
-            raise UserError(f"{text} is already in use. Choose another local tag.")
+    if text in (settings.current().users_tag, Settings.users_tag):
+        return text
+    records_with_tag = Filed.select().join(Version).where(fn.instr(Version.text, f"\x1e{text}"))
+    if records_with_tag.exists() or bibliographic().tag(text):
+        raise UserError(f"{text} is already in use. Choose another local tag.")
     return text
 
 
-def _days(text: str) -> int:
+def _purge_days(text: str) -> int:
     if text and not (text.isascii() and text.isdigit() and 366 < int(text) < 100_000):
         raise UserError("Type more than 366 days, or nothing to keep batches for ever.")
     return int(text or 0)
 
 
-def _count(least: int) -> Callable[[str], int]:
+def _number_from(least: int) -> Callable[[str], int]:
     def read(text: str) -> int:
         if not re.fullmatch("[0-9]{0,5}", text) or int(text or 0) < least:
             raise UserError(f"Type a whole number from {least} up.")
@@ -89,6 +94,8 @@ def _port(text: str) -> int:
 
 
 class Described(NamedTuple):
+    """How a setting is shown on a form, and how its typed text is read."""
+
     label: str
     help: str
     read: Callable[[str], Any]
@@ -144,10 +151,12 @@ SECTIONS = {
             "Update in the foreground", "With no, an update runs on while you do other work."
         ),
         "purge_days": Described(
-            "Purge batches after days", "Closed batches, and the history in them. Empty keeps them for ever.", _days
+            "Purge batches after days",
+            "Closed batches, and the history in them. Empty keeps them for ever.",
+            _purge_days,
         ),
         "patron_days": Described(
-            "Days until a patron expires", "For a load that works the patrons' dates out afresh.", _count(1)
+            "Days until a patron expires", "For a load that works the patrons' dates out afresh.", _number_from(1)
         ),
     },
     "MARC": {
@@ -230,7 +239,7 @@ SECTIONS = {
         "barcode_check_digit": _yes_no(
             "Bar codes end in a check digit", "Numbering in sequence then works out the mod 10 digit."
         ),
-        "late_after_days": Described("An issue is late after days", "From the date that it bears.", _count(0)),
+        "late_after_days": Described("An issue is late after days", "From the date that it bears.", _number_from(0)),
         "add_serials_dynamically": _yes_no(
             "Add serial titles dynamically", "An item look-up by an unknown ISSN offers to add the title."
         ),
@@ -256,26 +265,32 @@ SECTIONS = {
         "night_profile": Described(
             "Watched folder's profile", "The load profile for files that are in no subfolder.", _load_profile
         ),
-        "backups_kept": Described("Night backups kept", "The oldest goes when a new one has been verified.", _count(1)),
+        "backups_kept": Described(
+            "Night backups kept", "The oldest goes when a new one has been verified.", _number_from(1)
+        ),
         "links_per_night": Described(
-            "Links checked each night", "856 addresses, one a second. Empty checks none.", _count(0)
+            "Links checked each night", "856 addresses, one a second. Empty checks none.", _number_from(0)
         ),
     },
 }
-DESCRIBED = {name: one for section in SECTIONS.values() for name, one in section.items()}
+DESCRIBED = {name: setting for section in SECTIONS.values() for name, setting in section.items()}
 SECRET = "mail_password"
 
 
 def as_typed(current: Settings) -> dict[str, str]:
+    """Return every setting as the text that would be typed for it."""
+
     def text(value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
-        return " ".join(value) if isinstance(value, tuple) else str(value or "")
+        if isinstance(value, tuple):
+            return " ".join(value)
+        return str(value or "")
 
     return {name: text(getattr(current, name)) for name in DESCRIBED}
 
 
-def _audited(current: Settings, name: str) -> str:
+def _value_for_audit(current: Settings, name: str) -> str:
     if name == SECRET:
         return "(secret)"
     return as_typed(current)[name] or "(empty)"
@@ -298,7 +313,8 @@ def change(typed: Mapping[str, str]) -> None:
         settings.remember(
             "settings", {name: value for name, value in asdict(after).items() if value != getattr(Settings, name)}
         )
-        for name in (name for name, value in values.items() if value != getattr(before, name)):
-            staff.audit("setting", f"{name}: {_audited(before, name)} to {_audited(after, name)}")
+        for name, value in values.items():
+            if value != getattr(before, name):
+                staff.audit("setting", f"{name}: {_value_for_audit(before, name)} to {_value_for_audit(after, name)}")
         if (after.index_rules, after.alphabet) != (before.index_rules, before.alphabet):
             settings.ask_for_reindexing()

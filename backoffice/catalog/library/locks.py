@@ -11,22 +11,23 @@ from backoffice.errors import UserError
 from backoffice.store.database import transaction
 from backoffice.store.models import Lock
 
-# Those that this process has let go of, but could not delete, as on a full disk. They go at the next chance.
+# The locks that this process has let go of, but could not delete, as on a full disk. They go at the next chance.
 _left_behind: set[str] = set()
 
 
 def _start_of(process: int) -> str:
-    """What tells a process from a later one with the same number; empty where the system does not say."""
+    """Return what tells a process from a later one with the same number. It is empty where the system does not say."""
     try:
-        facts = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
+        fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
         boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     except OSError:
         return ""
-    state, start_time = facts[0], facts[19]  # Fields 3 and 22 in proc(5).
+    state, start_time = fields[0], fields[19]  # Fields 3 and 22 in proc(5).
     return "ended" if state == "Z" else f"{boot}/{start_time}"
 
 
 def is_live(lock: Lock) -> bool:
+    """Tell whether the process that took a lock is still running, and has not let go of it."""
     if lock.process == os.getpid() and lock.name in _left_behind:
         return False
     try:
@@ -39,6 +40,7 @@ def is_live(lock: Lock) -> bool:
 
 
 def holder(name: str) -> Lock | None:
+    """Return the lock of this name, if a running process holds it."""
     lock: Lock | None = Lock.get_or_none(Lock.name == name)
     return lock if lock and is_live(lock) else None
 
@@ -68,6 +70,7 @@ def acquire(name: str, *, in_batch: int | None = None) -> None:
 
 
 def release(name: str) -> None:
+    """Let go of a lock. If its row cannot be deleted now, that is done at the next chance."""
     _left_behind.add(name)
     with suppress(UserError):
         with transaction(by_anybody=True):
@@ -83,6 +86,7 @@ def _delete_left_behind() -> list[str]:
 
 @contextmanager
 def held(name: str) -> Iterator[None]:
+    """Hold a lock for the length of the block."""
     acquire(name)
     try:
         yield

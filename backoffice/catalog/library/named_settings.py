@@ -28,11 +28,11 @@ class NamedSettings(Generic[Thing]):
         return f"{self.noun}:{' '.join(name.split()).casefold()}"
 
     def every(self) -> dict[str, Thing]:
+        """Return all the things by name: those that ship and have not been replaced, and then the library's own."""
         # ";" sorts just after ":", so these are the names that start with the noun and a colon.
-        rows = bulk.rows(
-            "SELECT value FROM setting WHERE name BETWEEN ?1 || ':' AND ?1 || ';' ORDER BY name", self.noun
-        )
-        own = {name: self.restored(value) for name, value in (json.loads(text) for (text,) in rows)}
+        is_of_this_kind = Setting.name.between(f"{self.noun}:", f"{self.noun};")
+        texts = bulk.values_of(Setting.select(Setting.value).where(is_of_this_kind).order_by(Setting.name))
+        own = {name: self.restored(value) for name, value in map(json.loads, texts)}
         replaced = set(map(self._key, own))
         return {name: thing for name, thing in self.shipped().items() if self._key(name) not in replaced} | own
 
@@ -54,12 +54,16 @@ class NamedSettings(Generic[Thing]):
             staff.audit("setting", f"{self.noun} {name}: {json.dumps(described)[:300]}")
 
     def replace(self, old_name: str, name: str, thing: Thing) -> None:
-        """Under its old name or a free one. With no old name it is new; one that ships stays beside its copy."""
+        """Store an edited thing under its old name, or under a free one.
+
+        With no old name it is new. One that ships stays beside its renamed copy.
+        """
         with transaction():
             if self._key(name) != self._key(old_name):
                 if self.find(name) is not None:
                     raise FieldError("name", f"There is already a {self.noun} {name}.")
-                if self._key(old_name) not in map(self._key, ["", *self.shipped()]):
+                is_shipped = self._key(old_name) in map(self._key, self.shipped())
+                if old_name.strip() and not is_shipped:
                     self.remove(old_name)
             self.put(name, thing)
 

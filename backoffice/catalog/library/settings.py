@@ -99,7 +99,7 @@ class Settings:
         return Checks(self.tags_without_a, catmarc_leader=self.catmarc_leader)
 
     def spaced(self, call_number: str) -> str:
-        """As screens show it: in the parts that its spine label has."""
+        """Return a call number as screens show it: in the parts that its spine label has."""
         return spine_lines.shown(call_number, self.call_numbers)
 
     @property
@@ -108,22 +108,27 @@ class Settings:
 
 
 def recall(name: str, default: Any = None) -> Any:
-    for (text,) in bulk.select([Setting.value], Setting.name, [name]):
-        return json.loads(text)
-    return default
+    """Return the value that was remembered under a name, or else the default."""
+    texts = bulk.lookup(Setting.name, Setting.value, [name])
+    if not texts:
+        return default
+    (text,) = texts.values()
+    return json.loads(text)
 
 
 def remember(name: str, value: Any, *, by_anybody: bool = False) -> None:
+    """Store a value under a name, as JSON."""
     with transaction(by_anybody=by_anybody):
         bulk.upsert([Setting.name, Setting.value], [(name, json.dumps(value))])
 
 
 def recall_own(name: str, default: Any = None) -> Any:
-    """What this user chose last time."""
+    """Return what this user chose last time."""
     return recall(f"{current_user()}/{name}", default)
 
 
 def remember_own(name: str, value: Any) -> None:
+    """Store what this user chose. Read-only staff may do so too."""
     remember(f"{current_user()}/{name}", value, by_anybody=True)
 
 
@@ -135,12 +140,12 @@ def current() -> Settings:
 
 
 def ask_for_reindexing() -> None:
-    """From the first record. `upkeep.reindexing` does the work."""
+    """Make reindexing due, from the first record. `upkeep.reindexing` does the work."""
     remember(REINDEXED_TO, 0)
 
 
 def catalog_identity() -> str:
-    """What tells this catalog, and its backups, from any other."""
+    """Return what tells this catalog, and its backups, from any other."""
     return str(recall("identity"))
 
 
@@ -158,18 +163,20 @@ class Identities:
         return [identity for _, identity in self._starts]
 
     def prefixes(self) -> list[str]:
-        """Those of the MARC numbers that a merge leaves in 035 $z."""
+        """Return the prefixes of the MARC numbers that a merge leaves in 035 $z."""
         return [f"({identity})" for identity in self.every()]
 
     def of(self, marc_number: int) -> str:
+        """Return the identity under which a MARC number was given out."""
         return next(identity for first, identity in reversed(self._starts) if first <= marc_number)
 
 
 def start_identity(first_number: int) -> None:
+    """Start a new identity for the MARC numbers from this one up."""
     remember("later_identities", [*recall("later_identities", []), (first_number, secrets.token_hex(6))])
 
 
 def display_style() -> Style:
-    """How far this user likes records decoded."""
-    now = current()
-    return Style(now.subfield_character, catmarc_leader=now.catmarc_leader, **recall_own("decoding", {}))
+    """Return the style of displayed records, with as much decoding as this user likes."""
+    library = current()
+    return Style(library.subfield_character, catmarc_leader=library.catmarc_leader, **recall_own("decoding", {}))

@@ -7,7 +7,7 @@ from backoffice.catalog.clock import now
 from backoffice.errors import FieldError, UserError
 from backoffice.store import access, bulk
 from backoffice.store.access import Role
-from backoffice.store.database import connection, transaction
+from backoffice.store.database import current_rights, transaction
 from backoffice.store.models import Audit, Staff
 
 
@@ -22,11 +22,11 @@ def current_user() -> str:
 
 
 def role() -> Role:
-    return access.rights(connection()).role
+    return current_rights().role
 
 
 def sees_patrons() -> bool:
-    return access.rights(connection()).sees_patrons
+    return current_rights().sees_patrons
 
 
 def require_patrons() -> None:
@@ -35,30 +35,32 @@ def require_patrons() -> None:
 
 
 def require_administrator(doing: str) -> None:
+    """Raise UserError unless this user is an administrator. `doing` ends the sentence "Only an administrator can"."""
     if role() is not Role.ADMINISTRATOR:
         raise UserError(f"Only an administrator can {doing}.")
 
 
 def audit(action: str, detail: str) -> None:
-    """Inside the transaction that does the thing."""
+    """Add a line to the audit trail. Call it inside the transaction that does the thing."""
     bulk.insert([Audit.time, Audit.user, Audit.action, Audit.detail], [(now(), current_user(), action, detail)])
 
 
 def trail(begin: str, end: str) -> list[bulk.Row]:
+    """Return the time, user, action and detail of each line of the audit trail from one day to another."""
     require_administrator("read the audit trail")
     # " 99" sorts after any time of day, so the last day is taken whole.
-    return bulk.rows(
-        "SELECT time, user, action, detail FROM audit WHERE time BETWEEN ? AND ? || ' 99' ORDER BY id", begin, end
-    )
+    is_in_period = Audit.time.between(begin, f"{end} 99")
+    query = Audit.select(Audit.time, Audit.user, Audit.action, Audit.detail).where(is_in_period).order_by(Audit.id)
+    return bulk.tuples(query)
 
 
 def members() -> list[Member]:
-    rows = bulk.rows("SELECT user, role, patrons FROM staff ORDER BY user")
+    rows = bulk.tuples(Staff.select(Staff.user, Staff.role, Staff.patrons).order_by(Staff.user))
     return [Member(user, role, bool(patrons) or role == Role.ADMINISTRATOR) for user, role, patrons in rows]
 
 
 def appoint(user: str, given: Role | None, patrons: bool = False) -> None:
-    """With no role the user is taken off the list, and so is read-only."""
+    """Give a user a role. With no role the user is taken off the list, and so is read-only."""
     with transaction():
         require_administrator("change the staff")
         if given:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from peewee import SQL, Select, fn
+from peewee import Entity, Select, fn
 
 from backoffice.catalog.library import staff
 from backoffice.catalog.library.tables import (
@@ -20,26 +20,33 @@ from backoffice.catalog.library.tables import (
     name_key,
 )
 from backoffice.errors import FieldError, UserError
-from backoffice.store import bulk
+from backoffice.store import bulk, integrity
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry, EntryCopy, Item, ItemChange, Location, LocationAlias
 from backoffice.store.states import CopyOutcome, ItemState, Status
 from backoffice.text import counted
 
+_GIVEN_BY_LOCATION = ("circulation_class", "status")  # The tables that a location names, for its new items.
+
 
 def as_typed(table: str, code: int | None = None) -> dict[str, Any]:
-    """A row as it is shown and typed; with no code, what a new one starts from."""
+    """Return a row as it is shown and typed; or with no code, what a new one starts from."""
     codes = Codes()
+    if table == "location":
+        return _location_as_typed(code, codes)
+    typed = {"name": codes.names[table].get(code or 0, "")}
     if table == "status":
-        return {
-            "name": codes.names[table].get(code or 0, ""),
-            "state": codes.states.get(code or 0, ItemState.AVAILABLE).value,
-        }
-    if table != "location":
-        return {"name": codes.names[table].get(code or 0, "")}
-    place = codes.locations[code or codes.first(table)]
-    names = {name: getattr(place, name) if code else "" for name in LOCATION_NAMES}
-    return names | codes.usual_at(place.name) | {"serials": place.serials if code else False}
+        typed["state"] = codes.states.get(code or 0, ItemState.AVAILABLE).value
+    return typed
+
+
+def _location_as_typed(code: int | None, codes: Codes) -> dict[str, Any]:
+    if not code:
+        first = codes.locations[codes.first("location")]
+        return {**dict.fromkeys(LOCATION_NAMES, ""), **codes.usual_at(first.name), "serials": False}
+    location = codes.locations[code]
+    names = {name: getattr(location, name) for name in LOCATION_NAMES}
+    return {**names, **codes.usual_at(location.name), "serials": location.serials}
 
 
 def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
@@ -48,24 +55,22 @@ def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
     What is typed may have the `code` that the row is to have. Adding a retired row as it was brings it back.
     """
     with transaction():
-        codes, values, model = Codes(), as_typed(table, code) | dict(typed), TABLES[table]
-        if (wanted := str(values.pop("code", "")).strip()) and wanted != str(code):
-            values["id"] = _free_code(table, wanted, codes)
+        codes, model = Codes(), TABLES[table]
+        values = as_typed(table, code) | dict(typed)
+        wanted_code = str(values.pop("code", "")).strip()
+        if wanted_code and wanted_code != str(code):
+            values["id"] = _free_code(table, wanted_code, codes)
             if code:
                 _release_code(table, code, values["id"], codes)
-        for name in LOCATION_NAMES if table == "location" else ["name"]:
-            values[name] = " ".join(values[name].split()) or values["name"]
-            if not (values[name] and values[name].isprintable()):
-                raise FieldError(name, "Type a name.")
-        values |= {
-            name: codes.require(name, values[name]) for name in ("circulation_class", "status") if name in values
-        }
+        values |= _tidy_names(table, values)
+        values |= _referred_codes(values, codes)
         retired = _retired_namesake(table, code, values["name"], codes)
-        is_as_it_was = table != "status" or "state" not in typed or typed["state"] == codes.states.get(retired or 0)
-        if retired and is_as_it_was and not (code or "id" in values):
-            code, values = retired, {name: value for name, value in values.items() if name != "state"}
+        is_new_without_code = not code and "id" not in values
+        if retired and is_new_without_code and _keeps_meaning(table, retired, typed, codes):
+            code = retired
+            values.pop("state", None)
         else:
-            values |= _sound_meaning(table, code, values, codes)
+            values |= _check_meaning(table, code, values, codes)
             if retired:
                 model.update(name=f"{values['name']} (code {retired})").where(model.id == retired).execute()
         if code:
@@ -76,8 +81,32 @@ def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
         staff.audit("setting", f"{NOUNS[table]} {values['name']}")
 
 
+def _tidy_names(table: str, values: Mapping[str, Any]) -> dict[str, str]:
+    """Return a row's names without spare blanks, and with its first name in place of any that is empty."""
+    columns = LOCATION_NAMES if table == "location" else ("name",)
+    names: dict[str, str] = {}
+    for column in columns:
+        name = " ".join(values[column].split()) or names.get("name", values["name"])
+        if not (name and name.isprintable()):
+            raise FieldError(column, "Type a name.")
+        names[column] = name
+    return names
+
+
+def _referred_codes(values: Mapping[str, Any], codes: Codes) -> dict[str, int]:
+    """Return the codes of the circulation class and status that a location's values name."""
+    return {table: codes.require(table, values[table]) for table in _GIVEN_BY_LOCATION if table in values}
+
+
+def _keeps_meaning(table: str, code: int, typed: Mapping[str, Any], codes: Codes) -> bool:
+    """Tell whether what was typed leaves a row's meaning as it is. Only a status has one."""
+    if table != "status" or "state" not in typed:
+        return True
+    return bool(typed["state"] == codes.states.get(code))
+
+
 def _retired_namesake(table: str, code: int | None, name: str, codes: Codes) -> int | None:
-    """Give the retired row that has a name. It raises FieldError if one that is in use has."""
+    """Return the code of the retired row that has this name, if any. Raise FieldError if a row in use has it."""
     for other, its_name in codes.names[table].items():
         if other != code and name_key(its_name) == name_key(name):
             if (table, other) in codes.retired:
@@ -87,6 +116,7 @@ def _retired_namesake(table: str, code: int | None, name: str, codes: Codes) -> 
 
 
 def _free_code(table: str, text: str, codes: Codes) -> int:
+    """Read a typed code, refusing one that any row has."""
     if not re.fullmatch("[1-9][0-9]{0,8}", text):
         raise FieldError("code", "A code is a number from 1 to 999999999.")
     if (table, int(text)) in codes.retired:
@@ -97,32 +127,40 @@ def _free_code(table: str, text: str, codes: Codes) -> int:
 
 
 def _release_code(table: str, old: int, new: int, codes: Codes) -> None:
-    """Items and their history have the code, so only a row that nothing names can be given another."""
+    """Prepare to change a row's code.
+
+    Items and their history have the code, so only a row that nothing names can be given another.
+    """
     name = codes.names[table][old]
-    if users := _users(table, old, name) or ("the history of items" if _is_in_history(table, old) else ""):
+    users = _describe_uses(table, old, name)
+    if not users and _is_in_history(table, old):
+        users = "the history of items"
+    if users:
         raise FieldError("code", f"{name} is in use by {users}, and keeps its code.")
     if old in BUILT_IN.get(table, ()):
         raise FieldError("code", f"The catalog knows {name} by its code, which cannot be changed.")
     if table == "location":
-        bulk.rows("PRAGMA defer_foreign_keys = ON")
+        integrity.defer_foreign_keys()
         LocationAlias.update(location=new).where(LocationAlias.location == old).execute()
 
 
 def add(new: NewRow) -> None:
     """Add a row that a plan has counted on, under the next code; or bring back the retired one that is just like it."""
-    typed = {"name": new.name} | ({"state": new.state.value} if new.table == "status" else {})
+    typed = {"name": new.name}
+    if new.table == "status":
+        typed["state"] = new.state.value
     save(new.table, None, typed)
 
 
 def add_retired(table: str, code: int) -> None:
     """Keep the code of a row that an earlier format let go while history named it."""
     values: dict[str, Any] = as_typed(table) | {"id": code, "retired": True, "name": f"(code {code})"}
-    values |= {name: Codes().require(name, values[name]) for name in ("circulation_class", "status") if name in values}
+    values |= _referred_codes(values, Codes())
     TABLES[table].insert(values).execute()
 
 
-def _sound_meaning(table: str, code: int | None, values: Mapping[str, Any], codes: Codes) -> dict[str, str]:
-    """Check a row's meaning, and give any column that follows from it. Nothing arrives withdrawn."""
+def _check_meaning(table: str, code: int | None, values: Mapping[str, Any], codes: Codes) -> dict[str, str]:
+    """Check a row's meaning, and return any column that follows from it. No new item may start as withdrawn."""
     if table == "location" and codes.states[values["status"]] is ItemState.WITHDRAWN:
         raise FieldError("status", "A location cannot give its new items a status that means withdrawn.")
     if table != "status" or values["state"] == codes.states.get(code or 0):
@@ -134,7 +172,7 @@ def _sound_meaning(table: str, code: int | None, values: Mapping[str, Any], code
         raise FieldError("state", f"{name} is what a loan gives an item, so it always means out.")
     if values["state"] == ItemState.WITHDRAWN and any(place.status == code for place in codes.locations.values()):
         raise FieldError("state", f"A location gives {name} to its new items, so it cannot mean withdrawn.")
-    if code and (users := _users(table, code, name, with_locations=False)):
+    if code and (users := _describe_uses(table, code, name, with_locations=False)):
         advice = "Add a status with the new meaning, and change the items to that, in a batch that can be undone."
         raise FieldError("state", f"{name} is in use by {users}, and keeps its meaning. {advice}")
     if code and _is_in_history(table, code):
@@ -143,39 +181,42 @@ def _sound_meaning(table: str, code: int | None, values: Mapping[str, Any], code
 
 
 def _fields_for(table: str) -> list[str]:
+    """Return the fields of an item that refer to a table."""
     return [name for name, referred in REFERRING.items() if referred == table]
 
 
 def _is_waiting_with(field: str, name: str) -> Any:
-    """Give the condition for the copies in open batches that name a row."""
+    """Return the condition that a copy in an open batch has this name in a field."""
     open_entries = Entry.select(Entry.id).where((Entry.id == EntryCopy.entry) & (Entry.status != Status.CANCEL))
     names_it = fn.json_extract(EntryCopy.given, f"$.{field}").collate("NOCASE") == name
     return (EntryCopy.outcome == CopyOutcome.WAITING) & names_it & fn.EXISTS(open_entries)
 
 
 def _rename_in_waiting_copies(table: str, old: str, new: str) -> None:
-    for field in _fields_for(table) if old != new else ():
-        EntryCopy.update(given=fn.json_set(EntryCopy.given, f"$.{field}", new)).where(
-            _is_waiting_with(field, old)
-        ).execute()
+    if old == new:
+        return
+    for field in _fields_for(table):
+        renamed = fn.json_set(EntryCopy.given, f"$.{field}", new)
+        EntryCopy.update(given=renamed).where(_is_waiting_with(field, old)).execute()
 
 
-def _users(table: str, code: int, name: str, *, with_locations: bool = True) -> str:
-    """Say what has a row now: `3 items and 1 location`."""
+def _describe_uses(table: str, code: int, name: str, *, with_locations: bool = True) -> str:
+    """Say what uses a row now, such as `3 items and 1 location`. It is empty if nothing does."""
     fields = _fields_for(table)
     items = sum(Item.select().where(getattr(Item, field) == code).count() for field in fields)
     copies = sum(EntryCopy.select().where(_is_waiting_with(field, name)).count() for field in fields)
     used = [(items, "item", "items"), (copies, "copy in an open batch", "copies in open batches")]
-    if with_locations and table in ("circulation_class", "status"):
+    if with_locations and table in _GIVEN_BY_LOCATION:
         places = Location.select().where((getattr(Location, table) == code) & ~Location.retired).count()
         used.append((places, "location", "locations"))
-    return " and ".join(counted(*one) for one in used if one[0])
+    return " and ".join(counted(count, singular, plural) for count, singular, plural in used if count)
 
 
 def names_row(column: Any, table: str, code: int) -> Any:
-    """Give the condition that a column of item changes, in JSON, names a row."""
-    parts = Select([fn.json_tree(column).alias("part")], [SQL("1")])
-    return fn.EXISTS(parts.where(SQL("part.key").in_(_fields_for(table)) & (SQL("part.atom") == code)))
+    """Return the condition that a column of item changes, in JSON, names a row."""
+    key, value = Entity("part", "key"), Entity("part", "atom")
+    parts = Select([fn.json_tree(column).alias("part")], [key])
+    return fn.EXISTS(parts.where(key.in_(_fields_for(table)), value == code))
 
 
 def _is_in_history(table: str, code: int) -> bool:
@@ -183,9 +224,7 @@ def _is_in_history(table: str, code: int) -> bool:
     for model, column in ((ItemChange, ItemChange.before), (ItemChange, ItemChange.after), (Entry, Entry.item_changes)):
         if model.select().where(names_row(column, table, code)).exists():
             return True
-    return (
-        table in ("circulation_class", "status") and Location.select().where(getattr(Location, table) == code).exists()
-    )
+    return table in _GIVEN_BY_LOCATION and Location.select().where(getattr(Location, table) == code).exists()
 
 
 def remove(table: str, code: int) -> None:
@@ -193,7 +232,7 @@ def remove(table: str, code: int) -> None:
     with transaction():
         codes, model = Codes(), TABLES[table]
         name = codes.names[table][code]
-        if users := _users(table, code, name):
+        if users := _describe_uses(table, code, name):
             raise UserError(f"{name} is in use by {users}, and cannot be removed.")
         if code in BUILT_IN.get(table, ()) or len(codes.choosable(table)) == 1:
             raise UserError(f"The catalog needs {name}. It can be renamed, but not removed.")
@@ -207,7 +246,7 @@ def remove(table: str, code: int) -> None:
 
 
 def settle_locations(meanings: Mapping[str, str | None]) -> None:
-    """From now on each of these names in a file means one of our locations; for None, a new one."""
+    """Make each of these names in a file mean one of our locations from now on; or a new one, for None."""
     with transaction():
         for alias, location in meanings.items():
             if location is None:

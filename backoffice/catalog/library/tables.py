@@ -51,25 +51,28 @@ BUILT_IN = {"type": (TEMPORARY, SERIAL), "status": (ON_LOAN,)}
 
 
 def rows(table: str) -> list[Named]:
-    """Give those that have not been retired."""
+    """Return the rows of a table that have not been retired."""
     model: Any = TABLES[table]
     return list(model.select().where(~model.retired).order_by(model.id))
 
 
 def names(table: str) -> list[str]:
+    """Return the names that can be chosen from a table."""
     return list(Codes().choosable(table).values())
 
 
 def main_location(code: int) -> int:
+    """Return the code of the main location that this one is, or is part of."""
     return code if code < _SUBLOCATIONS else code - code % _SUBLOCATIONS
 
 
 def name_key(name: str) -> str:
+    """Return the form in which names are compared."""
     return " ".join(name.split()).casefold()
 
 
 class NewRow(NamedTuple):
-    """One that an update adds to a table, because a copy names it."""
+    """A row that an update adds to a table, because a copy names it."""
 
     table: str
     name: str
@@ -77,40 +80,46 @@ class NewRow(NamedTuple):
 
     @property
     def order_state(self) -> str:
-        is_away = self.table == "status" and self.state is ItemState.AWAY
-        return next(
-            (state for state, name in ORDER_STATUSES.items() if is_away and name_key(name) == name_key(self.name)), ""
-        )
+        """Return the state of the orders whose status this row will be, or "" if it is no such status."""
+        if self.table == "status" and self.state is ItemState.AWAY:
+            for state, name in ORDER_STATUSES.items():
+                if name_key(name) == name_key(self.name):
+                    return state
+        return ""
 
     def __str__(self) -> str:
-        return f"{NOUNS[self.table]} {self.name}" + (f", meaning {self.state}" if self.table == "status" else "")
+        if self.table == "status":
+            return f"{NOUNS[self.table]} {self.name}, meaning {self.state}"
+        return f"{NOUNS[self.table]} {self.name}"
 
 
 class Codes:
     """The tables as they stand, for turning many names into codes. Case does not matter; punctuation does."""
 
     def __init__(self) -> None:
-        every: dict[str, list[Any]] = {
+        stored: dict[str, list[Any]] = {
             table: list(model.select().order_by(model.id)) for table, model in TABLES.items()
         }
-        self.names: dict[str, dict[int, str]] = {table: {row.id: row.name for row in every[table]} for table in TABLES}
+        self.names: dict[str, dict[int, str]] = {table: {row.id: row.name for row in stored[table]} for table in TABLES}
         self.retired: set[tuple[str, int]] = {
-            (table, row.id) for table in TABLES for row in every[table] if row.retired
+            (table, row.id) for table in TABLES for row in stored[table] if row.retired
         }
-        self.states: dict[int, ItemState] = {row.id: ItemState(row.state) for row in every["status"]}
-        self.order_states: dict[int, str] = {row.id: row.order_state for row in every["status"] if row.order_state}
+        self.states: dict[int, ItemState] = {row.id: ItemState(row.state) for row in stored["status"]}
+        self.order_states: dict[int, str] = {row.id: row.order_state for row in stored["status"] if row.order_state}
         self.call_numbers = settings.current().call_numbers
-        self.locations: dict[int, Location] = {row.id: row for row in every["location"] if not row.retired}
+        self.locations: dict[int, Location] = {row.id: row for row in stored["location"] if not row.retired}
         self._named: dict[str, dict[str, int]] = {table: {} for table in TABLES}
-        others = [(alias.name, alias.location) for alias in LocationAlias.select()]
-        for place in self.locations.values():
-            others += [(name, place.id) for name in (place.spine_name, place.public_name, place.staff_name)]
-        self._named["location"] |= {name_key(name): code for name, code in others if name}
+        other_names = [(alias.name, alias.location) for alias in LocationAlias.select()]
+        for location in self.locations.values():
+            other_names += [
+                (name, location.id) for name in (location.spine_name, location.public_name, location.staff_name)
+            ]
+        self._named["location"] |= {name_key(name): code for name, code in other_names if name}
         for table in TABLES:
             self._named[table] |= {name_key(name): code for code, name in self.in_use(table).items()}
 
     def plan(self, new: NewRow) -> None:
-        """Count on a row that `add` will make."""
+        """Count on a row that `table_edits.add` will make."""
         if not new.name.isprintable():
             raise FieldError(new.table, f"{new.name!r} cannot be the name of a {NOUNS[new.table]}.")
         code = self._retired_like(new) or max(self.names[new.table], default=0) + 1
@@ -122,8 +131,10 @@ class Codes:
             )
         elif new.table == "status":
             self.states[code] = new.state
-            self.order_states |= {code: new.order_state} if new.order_state else {}
-        self.names[new.table][code], self._named[new.table][name_key(new.name)] = new.name, code
+            if new.order_state:
+                self.order_states[code] = new.order_state
+        self.names[new.table][code] = new.name
+        self._named[new.table][name_key(new.name)] = code
 
     def _retired_like(self, new: NewRow) -> int | None:
         for table, code in self.retired:
@@ -133,15 +144,16 @@ class Codes:
         return None
 
     def named(self, table: str, name: str) -> int | None:
-        """By name alone. Another system's code 2 has nothing to do with our second row."""
+        """Return a row's code by its name alone. Another system's code 2 has nothing to do with our second row."""
         return self._named[table].get(name_key(name))
 
     def find(self, table: str, name: str) -> int | None:
-        """By name, or else by code."""
+        """Return the code of a row in use, by its name or else by its code as text."""
         code = self.named(table, name) or whole_number(name.strip())
         return code if code in self.names[table] and (table, code) not in self.retired else None
 
     def require(self, table: str, name: str) -> int:
+        """Return a row's code as `find` does, and raise FieldError if there is none."""
         code = self.find(table, name)
         if code is None:
             known = ", ".join(self.in_use(table).values())
@@ -149,31 +161,38 @@ class Codes:
         return code
 
     def first(self, table: str) -> int:
+        """Return the lowest code that can be chosen."""
         return min(self.choosable(table))
 
     def status_meaning(self, state: ItemState) -> int:
-        """The first status with this meaning."""
+        """Return the first status with this meaning."""
         for code in self.in_use("status"):
             if self.states[code] is state:
                 return code
         raise UserError(f"No status means {state}. Give one that meaning in Locations and Other Tables.")
 
     def status_of_order(self, state: OrderState) -> int | None:
+        """Return the status that an item has while its order is in this state, if there is one."""
         return next((code for code in self.in_use("status") if self.order_states.get(code) == state), None)
 
     def in_use(self, table: str) -> dict[int, str]:
-        """Give the names of the rows that have not been retired, by their codes."""
+        """Return the names of the rows that have not been retired, by their codes."""
         return {code: name for code, name in self.names[table].items() if (table, code) not in self.retired}
 
     def type_for(self, material: str) -> int:
-        """That of an item whose bib is of this material: one with the same name, or A/V, or the first."""
+        """Return the type of an item whose bib is of this material: one with the same name, or A/V, or the first."""
         choosable, namesake = self.choosable("type"), self.find("type", material)
         if namesake and namesake in choosable:
             return namesake
-        return _AUDIOVISUAL if material in _AUDIOVISUAL_MATERIALS and _AUDIOVISUAL in choosable else min(choosable)
+        if material in _AUDIOVISUAL_MATERIALS and _AUDIOVISUAL in choosable:
+            return _AUDIOVISUAL
+        return min(choosable)
 
     def choosable(self, table: str) -> dict[int, str]:
-        """Temporary and Serial are not chosen for an item; they follow from how it was made."""
+        """Return the names that can be chosen for an item, by their codes.
+
+        The types Temporary and Serial are not among them: they follow from how an item was made.
+        """
         return {
             code: name
             for code, name in self.in_use(table).items()
@@ -181,6 +200,6 @@ class Codes:
         }
 
     def usual_at(self, location: str) -> dict[str, str]:
-        """The circulation class and status that a location gives its items."""
+        """Return the names of the circulation class and status that a location gives its items."""
         place = self.locations[self.require("location", location)]
         return {table: self.names[table][getattr(place, table)] for table in ("circulation_class", "status")}

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 
+from peewee import fn
+
 from backoffice import second_core
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file, indexes
@@ -19,44 +21,44 @@ from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.indexing.indexing import Terms
 from backoffice.marc.record import Record
 from backoffice.marc.words import alphabets
-from backoffice.store import bulk, keywords
+from backoffice.store import bulk, integrity, keywords
 from backoffice.store.database import DAMAGED, snapshot
-from backoffice.store.models import Filed, Number, Reference
+from backoffice.store.models import Filed, Heading, HeadingLink, Item, Number, Reference
 from backoffice.text import some
 
 _CHUNK = 500
-_LINKED = """
-    SELECT record, use, key, thesaurus, form, identifier FROM heading_link JOIN heading ON id = heading
-    WHERE record IN (SELECT value FROM json_each(?))
-"""
 
 
 def problems(progress: Progress) -> list[str]:
+    """Return a line for each thing that is wrong. If the file itself is damaged, nothing else is checked."""
     try:
         with snapshot():
-            found = list(_file_problems()) or [*_index_problems(progress), *invariants.broken()]
+            messages = list(_file_problems()) or [*_index_problems(progress), *invariants.broken()]
     except UserError as damage:
-        found = [str(damage)]
+        messages = [str(damage)]
     progress.abandon_if_stopping()
-    return found
+    return messages
 
 
-def needs_a_backup(found: list[str]) -> bool:
-    """Whether SQLite could not read the file at all."""
-    return found == [DAMAGED]
+def needs_a_backup(messages: list[str]) -> bool:
+    """Tell whether these problems mean that SQLite could not read the file at all."""
+    return messages == [DAMAGED]
 
 
 def _file_problems() -> Iterator[str]:
-    yield from (f"The file is damaged: {said}" for (said,) in bulk.rows("PRAGMA integrity_check") if said != "ok")
-    for table, row, parent, _ in bulk.rows("PRAGMA foreign_key_check"):
-        yield f"A row of {table}{f' ({row})' if row else ''} refers to a missing row of {parent}."
+    for message in integrity.damage():
+        yield f"The file is damaged: {message}"
+    for table, rowid, parent in integrity.broken_references():
+        which = f" ({rowid})" if rowid else ""
+        yield f"A row of {table}{which} refers to a missing row of {parent}."
 
 
 def _record_problems(progress: Progress, words: keywords.Comparison) -> Iterator[str]:
     rules, catalog, total = settings.current().index_rules, settings.Identities(), records.count(None)
-    every, done = map(dict, chunks(records.every(None), _CHUNK)), 0
-    for chunk, expected in second_core.ahead(partial(digest.for_checking, rules), every, _texts):
-        stored = _Stored(list(chunk))
+    record_chunks = map(dict, chunks(records.every(None), _CHUNK))
+    done = 0
+    for chunk, expected in second_core.ahead(partial(digest.for_checking, rules), record_chunks, _texts):
+        stored = _StoredIndexes(list(chunk))
         for (number, record), (identity, terms, links) in zip(chunk.items(), expected, strict=True):
             for name in stored.disagreements(number, identity, terms, links, catalog):
                 yield f"MARC# {number}: its {name} and its record disagree."
@@ -80,17 +82,28 @@ def _index_problems(progress: Progress) -> Iterator[str]:
         yield from _record_problems(progress, words)
     if unlisted := keywords.wrongly_listed():
         yield f"The list of words and the keyword index disagree on: {some(unlisted)}."
-    for table in ("heading", "reference") if current.alphabet != alphabets.STANDARD else ():
-        for (text,) in bulk.rows(
-            f"SELECT text FROM {table} WHERE place IS NOT place_in(?, text, key)", current.alphabet
-        ):
-            yield f"The heading {text} is out of its place in the alphabet."
+    if current.alphabet != alphabets.STANDARD:
+        yield from _alphabet_problems(current.alphabet)
     rules = current.call_numbers
-    for item, own, call_search, shelf_key in bulk.stream("SELECT id, call_number, call_search, shelf_key FROM item"):
-        if (call_search, shelf_key) != item_values.call_number_keys(own, rules):
+    items = Item.select(Item.id, Item.call_number, Item.call_search, Item.shelf_key)
+    for item, call_number, call_search, shelf_key in bulk.each(items):
+        if (call_search, shelf_key) != item_values.call_number_keys(call_number, rules):
             yield f"Item {item}: its call number and its place on the shelf disagree."
-    for (text,) in bulk.rows("SELECT text FROM heading WHERE id NOT IN (SELECT heading FROM heading_link)"):
+    unused = Heading.select(Heading.text).where(Heading.id.not_in(HeadingLink.select(HeadingLink.heading)))
+    for text in bulk.values_of(unused):
         yield f"No record uses the heading {text}."
+
+
+def _alphabet_problems(alphabet: str) -> Iterator[str]:
+    for table in (Heading, Reference):
+        is_misplaced = table.place.is_null() | (table.place != fn.place_in(alphabet, table.text, table.key))
+        for text in bulk.values_of(table.select(table.text).where(is_misplaced)):
+            yield f"The heading {text} is out of its place in the alphabet."
+
+
+def _heading_links(numbers: list[int]) -> list[bulk.Row]:
+    columns = (HeadingLink.record, Heading.use, Heading.key, Heading.thesaurus, Heading.form, HeadingLink.identifier)
+    return bulk.tuples(HeadingLink.select(*columns).join(Heading).where(bulk.among(HeadingLink.record, numbers)))
 
 
 def _texts(chunk: dict[int, Record]) -> list[str]:
@@ -98,24 +111,26 @@ def _texts(chunk: dict[int, Record]) -> list[str]:
 
 
 def _by_record(rows: list[bulk.Row]) -> dict[int, list[bulk.Row]]:
-    found = defaultdict(list)
+    """Group rows by their first value, which is a MARC number, and leave that out of them."""
+    grouped = defaultdict(list)
     for row in rows:
-        found[row[0]].append(row[1:])
-    return found
+        grouped[row[0]].append(row[1:])
+    return grouped
 
 
-class _Stored:
+class _StoredIndexes:
     """What the indexes hold for some records."""
 
     def __init__(self, numbers: list[int]) -> None:
         self._summaries = _by_record(bulk.select([Filed.id, *indexes.DERIVED], Filed.id, numbers))
         self._numbers = _by_record(bulk.select([Number.record, Number.number, Number.matches], Number.record, numbers))
-        self._headings = _by_record(bulk.rows(_LINKED, bulk.as_list(numbers)))
+        self._headings = _by_record(_heading_links(numbers))
         self._tracings = _by_record(bulk.select(authority_file.COLUMNS, Reference.record, numbers))
 
     def disagreements(
         self, number: int, identity: Identity, terms: Terms, links: set[digest.Link], catalog: settings.Identities
     ) -> list[str]:
+        """Return the names of the indexes that do not hold what a record's text gives."""
         agreements = {
             "summary": self._summaries[number] == [indexes.derived(identity, terms)],
             "number index": dict(self._numbers[number]) == indexes.numbers_of(number, identity, terms, catalog),
