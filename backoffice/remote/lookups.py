@@ -23,6 +23,8 @@ _MOST_FAILURES = 3  # In a row. After that a target is not asked again, so a car
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """A bib that a target has sent."""
+
     target: str
     record: Record
     reading: Reading
@@ -31,13 +33,16 @@ class Candidate:
 
 @dataclass
 class Lookup:
-    """Its dictionaries are by target, and are filled in from the targets' threads."""
+    """One query, and how far each target has come with it.
+
+    Its dictionaries are by target, and are filled in from the targets' threads.
+    """
 
     query: Query
     waiting: dict[str, bool]
     found: dict[str, list[Candidate]] = field(default_factory=dict)
-    left: dict[str, int] = field(default_factory=dict)
-    asked: dict[str, int] = field(default_factory=dict)
+    left: dict[str, int] = field(default_factory=dict)  # How many hits have not been asked for yet.
+    asked: dict[str, int] = field(default_factory=dict)  # How many have.
     problems: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -46,23 +51,26 @@ class Lookup:
 
     @property
     def unanswered(self) -> list[str]:
-        """The targets that may have the record, although none has come from them."""
+        """Return the targets that may have the record, although none has come from them."""
         return [name for name, is_waiting in self.waiting.items() if is_waiting or name in self.problems]
 
     def candidates(self, fullness: tuple[str, ...]) -> list[Candidate]:
-        """For a number, the best first: that has it, is the fullest, and is from the earliest target."""
-        found = [one for name in self.waiting for one in self.found.get(name, ())]
-        return (
-            sorted(found, key=lambda one: (not one.has_number, rank(one.record, fullness)))
-            if self.query.numbers
-            else found
-        )
+        """Return the records that have come, target by target.
+
+        For a number the best is first: it has the number, is the fullest, and is from the earliest target.
+        """
+        candidates = [candidate for name in self.waiting for candidate in self.found.get(name, ())]
+        if self.query.numbers:
+            candidates.sort(key=lambda candidate: (not candidate.has_number, rank(candidate.record, fullness)))
+        return candidates
 
     def best(self, fullness: tuple[str, ...]) -> Candidate | None:
-        """One that can be taken without a look: it has the number, and the number was of only one kind."""
-        fitting = [one for one in self.candidates(fullness) if one.has_number]
-        shared = {frozenset(self.query.numbers & _numbers(one.record)) for one in fitting}
-        return fitting[0] if fitting and frozenset.intersection(*shared) else None
+        """Return a record that can be taken without a look: it has the number, and the number was of only one kind."""
+        with_number = [candidate for candidate in self.candidates(fullness) if candidate.has_number]
+        if not with_number:
+            return None
+        shared_by_all = self.query.numbers.intersection(*(_numbers(candidate.record) for candidate in with_number))
+        return with_number[0] if shared_by_all else None
 
 
 def _numbers(record: Record) -> set[str]:
@@ -70,12 +78,13 @@ def _numbers(record: Record) -> set[str]:
 
 
 def ask(target: Target, query: Query, start: int = 0, count: int = PAGE) -> Answer:
+    """Ask one target for a page of hits, by its own protocol."""
     search = z3950.search if target.z3950_address else sru.search
     return search(target, query, start, count)
 
 
 def _shortfall(answer: Answer, start: int) -> str:
-    """What to say of hits that did not come as records."""
+    """Return what to say of hits that did not come as records, if there are any."""
     missing = answer.sent - len(answer.readings)
     if missing and answer.reason:
         return f"It withheld {counted(missing, 'record')}: {answer.reason}."
@@ -87,10 +96,11 @@ def _shortfall(answer: Answer, start: int) -> str:
 
 
 def test(target: Target, progress: Progress) -> str:
-    """It raises UserError if the target does not work."""
+    """Try a search, and return a line on how it went. Raise UserError if the target does not work."""
     started, name = time.monotonic(), target.name
     with Desk([target]) as desk:
-        desk.wait_for(lookup := desk.look_up(queries.of_words("history", "")), progress)
+        lookup = desk.look_up(queries.of_words("history", ""))
+        desk.wait_for(lookup, progress)
     progress.abandon_if_stopping()
     if lookup.problems and not lookup.found.get(name):
         raise UserError(f"{name}: {lookup.problems[name]}")
@@ -99,10 +109,12 @@ def test(target: Target, progress: Progress) -> str:
 
 
 class Desk:
-    """Use it in a `with`, which ends its threads."""
+    """A thread and a queue for each target. Use it in a `with`, which ends its threads."""
 
     def __init__(self, targets: Sequence[Target]) -> None:
-        self._queues: dict[str, queue.SimpleQueue[Lookup | None]] = {one.name: queue.SimpleQueue() for one in targets}
+        self._queues: dict[str, queue.SimpleQueue[Lookup | None]] = {
+            target.name: queue.SimpleQueue() for target in targets
+        }
         self._closed = threading.Event()
         self.news = threading.Event()  # Set whenever an answer has come.
         for target in targets:
@@ -120,6 +132,7 @@ class Desk:
             waiting.put(None)
 
     def look_up(self, query: Query) -> Lookup:
+        """Put a query to every target, and return at once the look-up that their answers will fill in."""
         lookup = Lookup(query, dict.fromkeys(self._queues, True))
         for waiting in self._queues.values():
             waiting.put(lookup)
@@ -131,7 +144,7 @@ class Desk:
             self.news.clear()
 
     def more(self, lookup: Lookup) -> bool:
-        """Ask for the next page of each target that has one."""
+        """Ask for the next page of each target that has one, and tell whether any has."""
         names = [
             name
             for name, left in list(lookup.left.items())
@@ -143,8 +156,12 @@ class Desk:
         return bool(names)
 
     def _serve(self, target: Target) -> None:
+        """Answer one target's queue until the desk is closed, with the target's pause between requests."""
         failures, due, name = 0, 0.0, target.name
-        while (lookup := self._queues[name].get()) and not self._closed.wait(max(due - time.monotonic(), 0)):
+        while lookup := self._queues[name].get():
+            is_closed = self._closed.wait(max(due - time.monotonic(), 0))
+            if is_closed:
+                return
             try:
                 if failures >= _MOST_FAILURES:
                     raise UserError("It has failed several times, and was not asked.")
@@ -164,10 +181,11 @@ class Desk:
         answer = ask(target, lookup.query, start)
         lookup.asked[name] = start + (answer.sent or PAGE)  # A server may send fewer than it is asked for.
         lookup.left[name] = answer.total - lookup.asked[name]
-        found = {one.record: one for one in lookup.found.get(name, [])}
+        by_record = {candidate.record: candidate for candidate in lookup.found.get(name, [])}
         for reading in answer.readings:
-            if (record := reading.record) and record not in found and kinds.kind_of(record) is kinds.Kind.BIB:
-                found[record] = Candidate(name, record, reading, bool(lookup.query.numbers & _numbers(record)))
-        lookup.found[name] = list(found.values())
+            record = reading.record
+            if record and record not in by_record and kinds.kind_of(record) is kinds.Kind.BIB:
+                by_record[record] = Candidate(name, record, reading, bool(lookup.query.numbers & _numbers(record)))
+        lookup.found[name] = list(by_record.values())
         if shortfall := _shortfall(answer, start):
             lookup.problems[name] = shortfall

@@ -38,7 +38,7 @@ class _Reply(NamedTuple):
 
     @property
     def refusal(self) -> str:
-        """The diagnostic, if it is about the whole request."""
+        """Return the diagnostic, if it is about the whole request."""
         return "" if self.sent else self.diagnostic
 
     @property
@@ -47,31 +47,35 @@ class _Reply(NamedTuple):
 
     @property
     def may_pass(self) -> bool:
+        """Tell whether the failure may be a passing one, so that it is worth trying again."""
         return self.status in _BUSY_STATUSES or self.refusal.endswith(_PASSING)
 
 
 def cql(query: Query, target: Target | None) -> str:
-    """With no target, in whichever index the server chooses. Each word of a title or name is a term."""
-    terms = (
-        query.terms if query.numbers else [(search, word) for search, words in query.terms for word in words.split()]
-    )
-    quoted = ((search, re.sub(r'(["\\*?^])', r"\\\1", term)) for search, term in terms if re.search(r"\w", term))
-    joint = " or " if query.numbers else " and "
-    clauses = (f'{target.index(search)}="{term}"' if target else f'"{term}"' for search, term in quoted)
-    return joint.join(clauses) or '""'
+    """Write a query in CQL. Each word of a title or name is a term. With no target, the server chooses the index."""
+    if query.numbers:
+        terms, operator = list(query.terms), " or "
+    else:
+        terms, operator = [(search, word) for search, words in query.terms for word in words.split()], " and "
+    clauses = []
+    for search, term in terms:
+        if re.search(r"\w", term):
+            escaped = re.sub(r'(["\\*?^])', r"\\\1", term)
+            clauses.append(f'{target.index(search)}="{escaped}"' if target else f'"{escaped}"')
+    return operator.join(clauses) or '""'
 
 
-def _opening(name: str) -> str:
+def _start_tag_pattern(name: str) -> str:
     return rf"<(?:[\w.-]+:)?{name}(?:\s[^<>]*)?>"
 
 
-def _element(name: str, text: str) -> str:
-    found = re.search(f"{_opening(name)}([^<]*)", text)
-    return html.unescape(found[1]).strip() if found else ""
+def _element_text(name: str, text: str) -> str:
+    match = re.search(f"{_start_tag_pattern(name)}([^<]*)", text)
+    return html.unescape(match[1]).strip() if match else ""
 
 
 def _seconds(retry_after: str) -> float:
-    """The header has a number of seconds, or a date."""
+    """Read a Retry-After header, which has a number of seconds or a date."""
     if re.fullmatch("[0-9]{1,9}", retry_after):
         return int(retry_after)
     with suppress(ValueError, OverflowError):
@@ -81,18 +85,18 @@ def _seconds(retry_after: str) -> float:
 
 def _reply(response: httpx.Response, data: bytes) -> _Reply:
     text = data.decode(errors="replace")
-    _, *diagnostics = re.split(_opening("diagnostic"), text, maxsplit=2)
+    _, *diagnostics = re.split(_start_tag_pattern("diagnostic"), text, maxsplit=2)
     first = diagnostics[0] if diagnostics else ""
-    uri = _element("uri", first)
+    uri = _element_text("uri", first)
     return _Reply(
         status=response.status_code,
         phrase=response.reason_phrase,
         retry_after=_seconds(response.headers.get("Retry-After", "")),
         data=data,
-        total=_element("numberOfRecords", text),
-        sent=len(re.findall(_opening("recordData"), text)),
+        total=_element_text("numberOfRecords", text),
+        sent=len(re.findall(_start_tag_pattern("recordData"), text)),
         diagnostic=uri,
-        reason=": ".join(filter(None, [_element("message", first) or uri, _element("details", first)])),
+        reason=": ".join(filter(None, [_element_text("message", first) or uri, _element_text("details", first)])),
     )
 
 
@@ -116,7 +120,9 @@ def _get(target: Target, url: httpx.URL) -> _Reply:
     deadline, data = time.monotonic() + target.patience, bytearray()
     is_local = url.host in ("localhost", "127.0.0.1", "::1")
     headers = {"User-Agent": f"BackOffice/{__version__}", "Accept-Encoding": "identity"}
-    login = (target.user, target.password) if target.user and target.login_form != LoginForm.ADDRESS else None
+    login = None
+    if target.user and target.login_form != LoginForm.ADDRESS:
+        login = (target.user, target.password)
     with (
         httpx.Client(timeout=target.patience, trust_env=not is_local, max_redirects=3, headers=headers) as client,
         client.stream("GET", url, auth=login, follow_redirects=True) as response,
@@ -131,7 +137,10 @@ def _get(target: Target, url: httpx.URL) -> _Reply:
 
 
 def _ask(target: Target, search: str, start: int, count: int) -> _Reply:
-    """A failure that may pass is tried again, as long as the waiting stays within the target's time-out."""
+    """Send a search.
+
+    A failure that may pass is tried again, as long as the waiting stays within the target's time-out.
+    """
     try:
         url, waited = _url(target, search, start, count), 0.0
         reply = _get(target, url)
@@ -146,8 +155,8 @@ def _ask(target: Target, search: str, start: int, count: int) -> _Reply:
     except httpx.TimeoutException as error:
         raise UserError(f"No answer within {target.patience} seconds.") from error
     except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
-        said = re.sub(r"^[^]]*] ", "", str(error))
-        raise UserError(f"It cannot be reached: {queries.quoted(said, target)}.") from error
+        message = re.sub(r"^[^]]*] ", "", str(error))
+        raise UserError(f"It cannot be reached: {queries.quoted(message, target)}.") from error
     return reply
 
 
@@ -157,7 +166,9 @@ def _require_answer(target: Target, reply: _Reply) -> None:
     if reply.status in _LOGIN_STATUSES or reply.refusal.endswith(_LOGIN_REFUSED):
         raise queries.login_refused(reason or status, target)
     if reply.refusal and not reply.has_no_hits:
-        raise UserError(f"It says: {reason}.") if reply.may_pass else queries.Diagnostic(f"It says: {reason}.")
+        if reply.may_pass:
+            raise UserError(f"It says: {reason}.")
+        raise queries.Diagnostic(f"It says: {reason}.")
     if httpx.codes.is_error(reply.status) and not reply.has_no_hits:
         wait = f", and asks to be left for {reply.retry_after:.0f} seconds" if reply.retry_after else ""
         raise UserError(f"It answered {status}{wait}.")
@@ -166,11 +177,11 @@ def _require_answer(target: Target, reply: _Reply) -> None:
 
 
 def search(target: Target, query: Query, start: int, count: int) -> Answer:
-    """A number is tried without an index if the target has none of that name."""
+    """Return one page of hits. A number is tried without an index if the target has none of that name."""
     reply = _ask(target, cql(query, target), start, count)
     if query.numbers and reply.refusal.endswith(_UNKNOWN_INDEX):
         time.sleep(target.pause)
         reply = _ask(target, cql(query, None), start, count)
     _require_answer(target, reply)
-    found = queries.readings(target, reply.data)
-    return Answer(int(reply.total), found, max(reply.sent, len(found)), queries.quoted(reply.reason, target))
+    readings = queries.readings(target, reply.data)
+    return Answer(int(reply.total), readings, max(reply.sent, len(readings)), queries.quoted(reply.reason, target))

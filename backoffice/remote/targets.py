@@ -29,6 +29,8 @@ class LoginForm(StrEnum):
 
 @dataclass(frozen=True)
 class Target:
+    """Another library's catalog, and how to ask it."""
+
     name: str
     address: str
     active: bool = True
@@ -46,23 +48,24 @@ class Target:
 
     @property
     def z3950_address(self) -> str:
-        """Nothing for an SRU target."""
-        found = _Z3950.fullmatch(self.address)
-        return found[1] if found else ""
+        """Return `host:port/database`, or "" for an SRU target."""
+        match = _Z3950.fullmatch(self.address)
+        return match[1] if match else ""
 
     def index(self, search: str) -> str:
+        """Return the CQL index for one of SEARCHES."""
         return self.indexes.split()[SEARCHES.index(search)]
 
 
 def shown(target: Target) -> dict[str, Any]:
-    """For a listing, a form or the audit trail."""
+    """Return a target's values with its password hidden, for a listing, a form or the audit trail."""
     return asdict(target) | {"password": HIDDEN if target.password else ""}
 
 
 def _with_login_apart(target: Target) -> Target:
-    """A login that was written into the address is taken out of it, since the address is shown."""
-    if found := _LOGIN_BEFORE_HOST.fullmatch(target.address):
-        scheme, user, password, rest = found.groups("")
+    """Move a login that was written into the address to its own fields, since the address is shown."""
+    if match := _LOGIN_BEFORE_HOST.fullmatch(target.address):
+        scheme, user, password, rest = match.groups("")
         target = replace(target, address=scheme + rest, user=unquote(user), password=unquote(password))
     if given := dict(_LOGIN_PARAMETER.findall(target.address)):
         target = replace(
@@ -133,14 +136,17 @@ def remove(name: str) -> None:
 
 
 def chosen(names: list[str]) -> list[Target]:
-    """Each is a target's name, or an address. With none, those that are active."""
-    found = [TARGETS.find(name) or _unlisted(name) for name in names]
-    if not (found := found or [target for target in TARGETS.every().values() if target.active]):
-        raise UserError("No target is active. Make one so in Targets.")
-    return found
+    """Return the targets with these names or addresses; or with none, those that are active."""
+    if names:
+        return [TARGETS.find(name) or _unlisted(name) for name in names]
+    active = [target for target in TARGETS.every().values() if target.active]
+    if not active:
+        raise UserError("No target is active. Make one active in Targets.")
+    return active
 
 
 def _unlisted(address: str) -> Target:
+    """Return a target for an address that is not in the library's list."""
     target = _with_login_apart(Target(address, address, pause=0.2))
     if ":" not in address or is_confined():  # A confined login must not reach whatever the server can.
         return TARGETS.get(target.address)

@@ -23,21 +23,23 @@ _OF_THE_CLIENT = "(ZOOM:"  # The connection failed, so these are not the server'
 
 
 def pqf(query: Query, target: Target) -> bytes:
-    terms = (
-        query.terms
-        if query.numbers
-        else [(search, word) for search, words in query.terms for word in _WORD.findall(words)]
-    )
+    """Write a query in YAZ's prefix query format. Each operator joins two operands, and stands before them."""
+    if query.numbers:
+        terms, operator = list(query.terms), b"@or "
+    else:
+        terms, operator = [(search, word) for search, words in query.terms for word in _WORD.findall(words)], b"@and "
     operands = [
         b'@attr 1=%d "%s"' % (_USES[search], re.sub(rb'["\\]', rb"\\\g<0>", queries.encoded(term, target)))
         for search, term in terms
     ] or [b'""']
-    operator = b"@or " if query.numbers else b"@and "  # Each joins two operands, and stands before them.
     return operator * (len(operands) - 1) + b" ".join(operands)
 
 
 def _options(target: Target) -> dict[str, str]:
-    """A schema is a record syntax, or else the name of an element set in XML."""
+    """Return zoomsh's options for a target.
+
+    Its schema is a record syntax, or else the name of an element set in XML.
+    """
     schema = target.schema or ("unimarc" if target.unimarc else "usmarc")
     is_syntax = schema.lower() in _SYNTAXES
     options = {
@@ -51,6 +53,7 @@ def _options(target: Target) -> dict[str, str]:
 
 
 def search(target: Target, query: Query, start: int, count: int) -> Answer:
+    """Return one page of hits."""
     commands = [
         *(f"set {name} {value}".encode() for name, value in _options(target).items() if value),
         f"connect tcp:{target.z3950_address}".encode(),
@@ -81,20 +84,22 @@ def search(target: Target, query: Query, start: int, count: int) -> Answer:
 
 
 def _answer(target: Target, data: bytes, is_late: bool) -> Answer:
+    """Read what zoomsh printed."""
     if len(data) > queries.LARGEST:
         raise UserError(queries.TOO_LARGE)
     head, *parts = _POSITION.split(data)
-    withheld, records = [said for said in parts[0::2] if said], parts[1::2]
+    withheld = [reason for reason in parts[0::2] if reason]
+    records = parts[1::2]
     hits, problem = re.search(rb": (\d+) hits", head), re.search(rb"error: (.*)", head)
     if hits and (records or not (problem and int(hits[1]))):
-        found = [reading for record in records for reading in queries.readings(target, record)]
+        readings = [reading for record in records for reading in queries.readings(target, record)]
         reason = withheld[0].decode(errors="replace") if withheld else ""
-        return Answer(int(hits[1]), found, len(records), queries.quoted(reason, target))
+        return Answer(int(hits[1]), readings, len(records), queries.quoted(reason, target))
     if is_late or not problem:
         raise UserError(f"No answer within {target.patience} seconds.")
-    said = problem[1].decode(errors="replace")
-    if _LOGIN_REFUSED.search(said):
-        raise queries.login_refused(queries.quoted(said, target), target)
-    if _OF_THE_CLIENT in said:
-        raise UserError(f"It cannot be reached: {said.partition(_OF_THE_CLIENT)[0].strip().lower()}.")
-    raise queries.Diagnostic(f"It says: {queries.quoted(said, target)}.")
+    message = problem[1].decode(errors="replace")
+    if _LOGIN_REFUSED.search(message):
+        raise queries.login_refused(queries.quoted(message, target), target)
+    if _OF_THE_CLIENT in message:
+        raise UserError(f"It cannot be reached: {message.partition(_OF_THE_CLIENT)[0].strip().lower()}.")
+    raise queries.Diagnostic(f"It says: {queries.quoted(message, target)}.")

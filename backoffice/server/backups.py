@@ -15,25 +15,34 @@ def time_stamp() -> str:
 
 
 def is_part_of(catalog: Path, path: Path) -> bool:
+    """Tell whether a path is the catalog's file, or one that SQLite keeps beside it."""
     return path.resolve() in (Path(f"{catalog.resolve()}{ending}") for ending in ("", "-wal", "-shm"))
 
 
 def back_up(target: Path) -> Path | None:
-    """It replaces an earlier backup of this catalog, and no other file. Returns where it has kept another catalog's."""
+    """Write a backup. It replaces an earlier backup of this catalog, and no other file.
+
+    A backup of another catalog that has the name is moved aside, and its new path is returned.
+    """
     staff.require_administrator("make a backup")
     if is_part_of(catalog_path(), target) or Path(f"{target}-wal").exists():
         raise UserError(f"{target} is a catalog that is in use. Choose another name.")
-    is_anothers = format_of(target) and copies.is_of_another(target)
-    kept = Path(f"{target}.replaced-{time_stamp()}") if is_anothers else None
+    kept = None
+    if format_of(target) and copies.is_of_another(target):
+        kept = Path(f"{target}.replaced-{time_stamp()}")
     copies.write(target, keeping_old_as=kept)
     return kept
 
 
 def rotate() -> Path:
-    """Old ones go only after the new one has been verified. Those of another catalog in the folder stay."""
+    """Make the night's backup, delete the oldest, and return the new one's path.
+
+    Old ones go only after the new one has been verified. Those of another catalog in the folder stay.
+    """
     try:
         folder("backups").mkdir(exist_ok=True)
-        back_up(target := folder("backups") / f"night-{time_stamp()}.db")
+        target = folder("backups") / f"night-{time_stamp()}.db"
+        back_up(target)
         own = (path for path in folder("backups").glob("night-*.db") if not copies.is_of_another(path))
         for old in sorted(own)[: -settings.current().backups_kept]:
             old.unlink()

@@ -24,6 +24,8 @@ from backoffice.text import counted
 
 @dataclass
 class Night:
+    """What one run of the night job has done, and has to say."""
+
     lines: list[str] = field(default_factory=list)
     problems: int = 0
     filed: list[int] = field(default_factory=list)
@@ -39,6 +41,7 @@ class Night:
 
     @contextmanager
     def part(self, name: str) -> Iterator[None]:
+        """Run the block as one part of the job, and report any failure in it instead of raising it."""
         try:
             with explained():
                 yield
@@ -50,16 +53,16 @@ class Night:
             self.say(f"{name}: {error_log.logged(error)}", is_problem=True)
 
 
-def _watched(night: Night, progress: Progress) -> None:
+def _load_watched_files(night: Night, progress: Progress) -> None:
     before = batches.latest() or 0
     for path, profile in list(watched.files()):
         with night.part(path.name):
-            said, is_problem = watched.load(path, profile, progress)
-            night.say(f"{path.name}: {said}", is_problem)
+            message, is_problem = watched.load(path, profile, progress)
+            night.say(f"{path.name}: {message}", is_problem)
     night.loaded = list(range(before + 1, (batches.latest() or 0) + 1))
 
 
-def _batches(night: Night, progress: Progress) -> None:
+def _file_batches(night: Night, progress: Progress) -> None:
     for batch in batches.having(BatchStatus.OKPROCESS, BatchStatus.FILING, BatchStatus.ERROR, BatchStatus.INUSE):
         with night.part(f"Batch {batch.number}"):
             if batch.in_use_by:
@@ -70,19 +73,19 @@ def _batches(night: Night, progress: Progress) -> None:
                 night.say(outcomes.updated(updated), updated.has_trouble)
 
 
-def _tidying(night: Night, progress: Progress) -> None:
+def _tidy_up(night: Night, progress: Progress) -> None:
     reindexing.finish(progress)
     patron_erasure.scrub(at_any_cost=True)
     if purged := housekeeping.purge():
         night.say(f"{counted(len(purged), 'old batch', 'old batches')} purged.")
 
 
-def _backup(night: Night, _: Progress) -> None:
+def _back_up(night: Night, _: Progress) -> None:
     night.backup = str(backups.rotate())
     night.say(f"Backup made and verified: {night.backup}")
 
 
-def _links(night: Night, progress: Progress) -> None:
+def _check_links(night: Night, progress: Progress) -> None:
     if most := settings.current().links_per_night:
         from backoffice.server import links  # It loads httpx, which is slow to load.
 
@@ -90,11 +93,12 @@ def _links(night: Night, progress: Progress) -> None:
         night.lines += [f"Link check: {counted(len(bad), 'link')} to look at.", *(f"  {line}" for line in bad)]
 
 
-def _mail(night: Night, progress: Progress) -> None:
+def _mail_summary(night: Night, progress: Progress) -> None:
     if to := settings.current().night_mail_to:
-        title = (
-            f"Night job: {counted(night.problems, 'thing')} to look at" if night.problems else "Night job: all is well"
-        )
+        if night.problems:
+            title = f"Night job: {counted(night.problems, 'thing')} to look at"
+        else:
+            title = "Night job: all is well"
         lines = list(night.lines)
         for batch in dict.fromkeys(night.loaded + night.filed):
             if not batches.get(batch).has_patrons:  # Their names are not sent out.
@@ -103,12 +107,12 @@ def _mail(night: Night, progress: Progress) -> None:
 
 
 _PARTS: dict[str, Callable[[Night, Progress], None]] = {
-    "Watched folder": _watched,
-    "Batches": _batches,
-    "Purge": _tidying,
-    "Backup": _backup,
-    "Link check": _links,
-    "Mail": _mail,
+    "Watched folder": _load_watched_files,
+    "Batches": _file_batches,
+    "Purge": _tidy_up,
+    "Backup": _back_up,
+    "Link check": _check_links,
+    "Mail": _mail_summary,
 }
 
 

@@ -17,7 +17,7 @@ from backoffice.store.database import edition, explained, transaction
 from backoffice.store.models import Lock
 
 
-class _Present(NamedTuple):
+class _PresentCatalog(NamedTuple):
     """What could be read of the catalog that is to be replaced."""
 
     is_readable: bool = False
@@ -28,7 +28,7 @@ class _Present(NamedTuple):
 
 
 def restore(backup: Path, catalog: Path, *, of_another: bool = False) -> Path | None:
-    """Returns where what was there has been kept."""
+    """Put a backup in the catalog's place, and return where the catalog that was there has been kept, if any was."""
     _verify(backup, catalog)
     opening.require_access(catalog)
     draft = catalog.with_name(f"{catalog.name}.restoring")
@@ -48,8 +48,9 @@ def restore(backup: Path, catalog: Path, *, of_another: bool = False) -> Path | 
     except (OSError, UserError) as problem:
         if draft.exists():  # Otherwise it has taken the catalog's place, and this is the only copy of that.
             _remove(kept)
-        said = f"Cannot write beside {catalog}: {reason(problem)}." if isinstance(problem, OSError) else problem
-        raise UserError(f"Nothing was restored. {said}") from problem
+        if isinstance(problem, OSError):
+            raise UserError(f"Nothing was restored. Cannot write beside {catalog}: {reason(problem)}.") from problem
+        raise UserError(f"Nothing was restored. {problem}") from problem
     finally:
         opening.close_catalog()
         _remove(draft)
@@ -72,18 +73,21 @@ def _verify(backup: Path, catalog: Path) -> None:
         raise UserError(f"{backup} is empty, so nothing was restored.")
 
 
-def _look_into(catalog: Path) -> _Present:
-    """A damaged catalog's roles and counters hold, as far as they can be read."""
+def _look_into(catalog: Path) -> _PresentCatalog:
+    """Read what matters of the present catalog, and check that this user may replace it now.
+
+    A damaged catalog's roles and counters hold, as far as they can be read.
+    """
     if catalog.is_dir():
         raise UserError(f"{catalog} is a folder. Name the catalog's file.")
     try:
         with explained():
             if not opening.format_of(catalog):
-                return _Present()
+                return _PresentCatalog()
             opening.open_as_it_is(catalog)
             staff.require_administrator("restore a backup")
             _require_nobody_at_work()
-            return _Present(
+            return _PresentCatalog(
                 is_readable=True,
                 identity=settings.catalog_identity() if batches.count() or items.newest() else None,
                 name=settings.current().library_name,
@@ -91,7 +95,7 @@ def _look_into(catalog: Path) -> _Present:
                 newest_item=items.newest(),
             )
     except DamagedCatalog:
-        return _Present()
+        return _PresentCatalog()
     finally:
         opening.close_catalog()
 
@@ -102,8 +106,11 @@ def _require_nobody_at_work() -> None:
             raise UserError(f"{lock.name} is in use by {lock.user}. Restore when everybody has stopped.")
 
 
-def _prepare(draft: Path, backup: Path, present: _Present, *, of_another: bool) -> None:
-    """The numbers that the lost work gave out are on labels and in other people's files, so they stay used."""
+def _prepare(draft: Path, backup: Path, present: _PresentCatalog, *, of_another: bool) -> None:
+    """Make the draft ready to be the catalog.
+
+    The numbers that the lost work gave out are on labels and in other people's files, so they stay used.
+    """
     opening.open_as_it_is(draft)
     if present.identity not in (None, settings.catalog_identity()) and not of_another:
         name = settings.current().library_name
@@ -124,7 +131,10 @@ def _prepare(draft: Path, backup: Path, present: _Present, *, of_another: bool) 
 
 
 def _keep_if_sound(catalog: Path, kept: Path) -> bool:
-    """A sound catalog is left open, to be written over through SQLite: whoever has it open sees the restored one."""
+    """Copy the catalog to `kept`, and tell whether it was sound enough for that.
+
+    A sound catalog is left open, to be written over through SQLite: whoever has it open sees the restored one.
+    """
     opening.open_as_it_is(catalog)
     before = edition()
     try:

@@ -58,6 +58,8 @@ _PROXY = """location / {
 
 
 class Prepared(NamedTuple):
+    """What was set up, with the text to put in the configuration of sshd, systemd, cron and a proxy."""
+
     catalog: str
     group: str
     administrator: str
@@ -70,7 +72,7 @@ class Prepared(NamedTuple):
 
 
 def folder(name: str) -> Path:
-    """One of FOLDERS. They stand beside the catalog, so that no setting can point them elsewhere."""
+    """Return the path of one of FOLDERS. They stand beside the catalog, so that no setting can point them elsewhere."""
     return catalog_path().parent / name
 
 
@@ -91,18 +93,25 @@ def _share(path: Path, group: int, mode: int) -> None:
 
 
 def _require_own_folder(catalog: Path) -> None:
-    """Its modes will change, so it must hold nothing else."""
-    held = catalog.parent.iterdir() if catalog.parent.is_dir() else ()
-    if others := [
-        path.name
-        for path in held
-        if path.name not in (*FOLDERS, "lost+found") and not path.name.startswith(catalog.name)
-    ]:
-        raise UserError(f"{catalog.parent} holds other things, such as {others[0]}. Name a new or empty folder.")
+    """Refuse a folder that holds anything but the catalog's own things, since its modes will change."""
+    if not catalog.parent.is_dir():
+        return
+    for path in catalog.parent.iterdir():
+        if path.name not in (*FOLDERS, "lost+found") and not path.name.startswith(catalog.name):
+            raise UserError(f"{catalog.parent} holds other things, such as {path.name}. Name a new or empty folder.")
+
+
+def _first_administrator() -> str:
+    """Return the first administrator by name. It is root only if there is no other."""
+    administrators = [member.user for member in staff.members() if member.role == Role.ADMINISTRATOR]
+    return min(administrators, key=lambda user: user == "root")
 
 
 def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Sequence[str] = ()) -> Prepared:
-    """It can be run again, to mend the modes. A catalog that is there is kept."""
+    """Make the catalog and its folders, and share them with a group.
+
+    It can be run again, to mend the modes. A catalog that is there is kept.
+    """
     group, catalog = _group(group_name), catalog.absolute()
     try:
         _require_own_folder(catalog)
@@ -120,11 +129,7 @@ def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Se
         with transaction():
             staff.audit("setup", f"for the group {group_name}")
             settings.remember("settings", {"import_folder": f"{folder('import')}/"} | settings.recall("settings", {}))
-        user = next(
-            member.user
-            for member in sorted(staff.members(), key=lambda one: one.user == "root")
-            if member.role == Role.ADMINISTRATOR
-        )
+        user = _first_administrator()
         close_catalog()
         for path in catalog.parent.glob(f"{catalog.name}*"):
             _share(path, group.gr_gid, 0o660)

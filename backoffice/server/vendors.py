@@ -1,5 +1,8 @@
-"""Vendors' SFTP accounts. sshd wants a chroot that only root can write, all the way up, and the catalog's folder is
-the group's; so the vendors' folders stand beside it."""
+"""Vendors' SFTP accounts.
+
+sshd wants a chroot that only root can write, all the way up. The catalog's folder is the group's, so the vendors'
+folders stand beside it.
+"""
 
 import grp
 import os
@@ -24,17 +27,17 @@ def _root(catalog: Path) -> Path:
 
 
 def upload_folders(catalog: Path) -> dict[str, Path]:
-    """By the name of the account."""
+    """Map the name of each vendor's account to its upload folder."""
     return {path.parent.name: path for path in sorted(_root(catalog).glob(f"*/{_UPLOAD}")) if not path.is_symlink()}
 
 
 def account(user: str, catalog: Path, group: grp.struct_group) -> pwd.struct_passwd:
-    """It raises UserError if sshd could not confine this user beside this catalog."""
+    """Return a vendor's account. Raise UserError if sshd could not confine this user beside this catalog."""
     try:
-        found = pwd.getpwnam(user)
+        vendor = pwd.getpwnam(user)
     except (KeyError, ValueError):
         raise UserError(f"This server has no user {user}. Add one with adduser first.") from None
-    if found.pw_uid == 0 or group.gr_gid in os.getgrouplist(user, found.pw_gid):
+    if vendor.pw_uid == 0 or group.gr_gid in os.getgrouplist(user, vendor.pw_gid):
         raise UserError(f"{user} is root or in the group {group.gr_name}. A vendor needs an account of its own.")
     for path in filter(Path.exists, (_root(catalog), *_root(catalog).parents)):
         if path.stat().st_uid != 0 or path.stat().st_mode & (stat.S_IWGRP | stat.S_IWOTH):
@@ -42,11 +45,11 @@ def account(user: str, catalog: Path, group: grp.struct_group) -> pwd.struct_pas
                 f"sshd confines no vendor under {path}, since others than root can write there. "
                 "Keep the catalog in a folder such as /srv/backoffice."
             )
-    return found
+    return vendor
 
 
 def prepare(vendor: pwd.struct_passwd, catalog: Path, group: grp.struct_group) -> None:
-    """What is uploaded is the group's, so that the night job can read it and take it away."""
+    """Make a vendor's folders. What is uploaded is the group's, so that the night job can read it and take it away."""
     chroot = _root(catalog) / vendor.pw_name
     for path, owner, mode in ((chroot.parent, 0, 0o750), (chroot, 0, 0o755), (chroot / _UPLOAD, vendor.pw_uid, 0o2770)):
         path.mkdir(exist_ok=True)
@@ -55,5 +58,6 @@ def prepare(vendor: pwd.struct_passwd, catalog: Path, group: grp.struct_group) -
 
 
 def sshd_blocks(catalog: Path) -> list[str]:
+    """Return the block of sshd's configuration for each vendor."""
     folders = upload_folders(catalog)
     return [_SSHD.format(user=user, chroot=path.parent, upload=_UPLOAD) for user, path in folders.items()]

@@ -1,5 +1,8 @@
-"""The watched folder. A file in it is loaded by the usual profile; one in a subfolder, by the profile of that name.
-A vendor's upload folder is treated like a subfolder."""
+"""The watched folder.
+
+A file in it is loaded by the usual profile; one in a subfolder, by the profile of that name. A vendor's upload
+folder is treated like a subfolder.
+"""
 
 import hashlib
 import os
@@ -31,7 +34,7 @@ _QUIET_SECONDS, _DAY = 120, 24 * 3600
 
 
 def files() -> Iterator[tuple[Path, str]]:
-    """Each with its profile's name. A link is never followed."""
+    """Yield each file that is waiting, with its profile's name. A link is never followed."""
     root = folder("watched")
     for path in sorted([*root.glob("*"), *root.glob("*/*")]):
         is_plain = path.is_file() and not (path.is_symlink() or (path.parent != root and path.parent.is_symlink()))
@@ -46,14 +49,17 @@ def files() -> Iterator[tuple[Path, str]]:
 
 
 def _is_complete(path: Path) -> bool:
-    """One that stops in the middle of a record is given a day, and is then taken for what it has."""
+    """Tell whether a file has finished arriving.
+
+    One that stops in the middle of a record is given a day, and is then taken for what it has.
+    """
     age = time.time() - path.stat().st_mtime
     if path.suffix.lower() in _UNDER_WAY or age < _QUIET_SECONDS:
         return False
     if age > _DAY:
         return True
     try:
-        (last,) = deque(reader.read(Source.file(path), None, lambda _: None), 1)
+        (last,) = deque(reader.read(Source.file(path), None, lambda _: None), maxlen=1)
     except UserError:
         head, _ = peeked(Source.file(path))
         return bool(head.strip()) and not (head[:5].isdigit() or reader.may_be_marc(head))  # It will never be MARC.
@@ -69,7 +75,10 @@ def _put_away(path: Path, where: str) -> None:
 
 
 def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
-    """Returns what to say, and whether it needs a look. A run that was killed goes on with the same batch."""
+    """Load one file, and return what to say of it and whether it needs a look.
+
+    A run that was killed goes on with the same batch.
+    """
     if not os.access(path, os.R_OK):
         raise UserError("only its owner may read it. Have it sent with mode 644, or run `chmod g+r` on it.")
     if not _is_complete(path):
@@ -92,7 +101,11 @@ def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
         importing.resume(batch, [Source.file(path)], progress)
     if progress.stopping:
         return f"stopped in batch {batch}.", True
-    updated = None if policy.holds_batch or filer.why_not(batches.overview(batch)) else filer.update(batch, progress)
+    updated = None
+    if not policy.holds_batch and not filer.why_not(batches.overview(batch)):
+        updated = filer.update(batch, progress)
     settings.remember(f"watched/{digest}", batch)
     _put_away(path, _LOADED)
-    return (outcomes.updated(updated), updated.has_trouble) if updated else (f"in batch {batch}.", False)
+    if updated:
+        return outcomes.updated(updated), updated.has_trouble
+    return f"in batch {batch}.", False
