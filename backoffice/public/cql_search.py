@@ -1,5 +1,6 @@
 """Running a CQL query as the catalog's own searches."""
 
+import operator
 import re
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from backoffice.catalog.search.search import By, Search
 from backoffice.public import published
 from backoffice.public.cql import Clause, Diagnostic, Joined, Node
 from backoffice.store import bulk
+from backoffice.store.models import Filed
 
 _EVERY, _YEAR = "every", "year"
 CONTEXT_SETS = {
@@ -24,19 +26,20 @@ INDEXES: dict[str, By | str] = {
 _BY_NAME = {spelled.lower(): by for name, by in reversed(INDEXES.items()) for spelled in (name, name.partition(".")[2])}
 _OF_WORDS = (By.KEYWORD, By.TITLE, By.AUTHOR, By.SUBJECT)
 _PHRASE = ("adj", "==", "exact")
-_YEARS = {
-    "=": "= ?1",
-    "==": "= ?1",
-    "<": "< ?1",
-    ">": "> ?1",
-    "<=": "<= ?1",
-    ">=": ">= ?1",
-    "<>": "!= ?1",
-    "within": "BETWEEN ?1 AND ?2",
+_COMPARISONS = {
+    "=": operator.eq,
+    "==": operator.eq,
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+    "<>": operator.ne,
 }
 
 
 class Hits(NamedTuple):
+    """How many bibs a query finds, and the MARC numbers of one page of them."""
+
     total: int
     page: list[int]
 
@@ -51,13 +54,17 @@ def _index(clause: Clause) -> By | str:
 
 
 def _words(clause: Clause) -> list[str]:
-    """In lower case, so that none is one of the catalog's own operators. Only a * at a word's end is a mask."""
+    """Return a term's words in lower case, so that none is one of the catalog's own operators.
+
+    Only a * at a word's end is a mask.
+    """
     bare = re.sub(r"\\.", " ", clause.term)
     if "^" in bare:
         raise Diagnostic(31, clause.term)
     if re.search(r"\?|\*\S|(?<!\S)\*", bare):
         raise Diagnostic(28, clause.term)
-    if not (words := re.sub(r'["“”„()]', " ", bare).lower().split()):
+    words = re.sub(r'["“”„()]', " ", bare).lower().split()
+    if not words:
         raise Diagnostic(27)
     return words
 
@@ -68,49 +75,67 @@ def _search(clause: Clause) -> Search:
         raise Diagnostic(19, clause.relation)
     if by not in _OF_WORDS:
         return published.search(" ".join(words).upper(), by)
-    text = (" OR " if clause.relation == "any" else " ").join(words)
+    separator = " OR " if clause.relation == "any" else " "
+    text = separator.join(words)
     if clause.relation in _PHRASE:
-        text = f'"{text.rstrip("*")}"{"*" if text.endswith("*") else ""}'
+        star = "*" if text.endswith("*") else ""
+        text = f'"{text.rstrip("*")}"{star}'
     return published.search(text, by)
 
 
-def _unsearched(clause: Clause) -> list[int]:
+def _by_year_or_all(clause: Clause) -> list[int]:
+    """Return the bibs for one of the two indexes that the catalog has no search for."""
+    bibs = Filed.select(Filed.id).where(~Filed.hidden).order_by(Filed.id)
     if _index(clause) == _EVERY:
-        return [number for (number,) in bulk.rows("SELECT id FROM filed WHERE NOT hidden ORDER BY id")]
-    if clause.relation not in _YEARS:
+        return bulk.values_of(bibs)
+    if clause.relation == "within":
+        if not re.fullmatch("[0-9]{4} [0-9]{4}", clause.term):
+            raise Diagnostic(36, clause.term)
+        first, last = map(int, clause.term.split())
+        return bulk.values_of(bibs.where(Filed.year.between(first, last)))
+    if clause.relation not in _COMPARISONS:
         raise Diagnostic(19, clause.relation)
-    if not re.fullmatch("[0-9]{4} [0-9]{4}" if clause.relation == "within" else "[0-9]{4}", clause.term):
+    if not re.fullmatch("[0-9]{4}", clause.term):
         raise Diagnostic(36, clause.term)
-    sql = f"SELECT id FROM filed WHERE NOT hidden AND year {_YEARS[clause.relation]} ORDER BY id"
-    return [number for (number,) in bulk.rows(sql, *map(int, clause.term.split()))]
+    compare = _COMPARISONS[clause.relation]
+    return bulk.values_of(bibs.where(compare(Filed.year, int(clause.term))))
 
 
-def _joined(node: Node) -> Node:
-    """Words that are all wanted of one index are one search, which ranks them as a title."""
+def _with_words_merged(node: Node) -> Node:
+    """Merge the words that are all wanted of one index into one search, which ranks them as a title."""
     if isinstance(node, Clause):
         return node
-    left, right = _joined(node.left), _joined(node.right)
+    left, right = _with_words_merged(node.left), _with_words_merged(node.right)
     if node.operator == "and" and isinstance(left, Clause) and isinstance(right, Clause):
-        are_words = _index(left) == _index(right) in _OF_WORDS and {left.relation, right.relation} <= {"=", "all"}
-        if are_words and left.term.strip() and right.term.strip():
+        are_of_one_word_index = _index(left) == _index(right) and _index(left) in _OF_WORDS
+        want_every_word = {left.relation, right.relation} <= {"=", "all"}
+        if are_of_one_word_index and want_every_word and left.term.strip() and right.term.strip():
             return left._replace(term=f"{left.term} {right.term}")
     return Joined(node.operator, left, right)
 
 
 def _numbers(node: Node) -> list[int]:
-    """In the order of the left side."""
+    """Return the MARC numbers that a query finds, in the order of its left side."""
     if isinstance(node, Clause):
-        return _unsearched(node) if _index(node) in (_EVERY, _YEAR) else _search(node).in_order()
+        if _index(node) in (_EVERY, _YEAR):
+            return _by_year_or_all(node)
+        return _search(node).in_order()
     left, right = _numbers(node.left), dict.fromkeys(_numbers(node.right))
     if node.operator == "or":
         return list(dict.fromkeys(left) | right)
-    return [number for number in left if (number in right) == (node.operator == "and")]
+    if node.operator == "and":
+        return [number for number in left if number in right]
+    return [number for number in left if number not in right]
 
 
 def hits(query: Node, *, offset: int, most: int) -> Hits:
-    node = _joined(query)
+    """Run a query, and return its count and one page of its hits."""
+    node = _with_words_merged(query)
     if isinstance(node, Clause) and _index(node) not in (_EVERY, _YEAR):
         search = _search(node)
-        return Hits(search.count(), [hit.marc_number for hit in search.page(offset, most)] if most else [])
-    found = _numbers(node)
-    return Hits(len(found), found[offset : offset + most])
+        total = search.count()
+        if not most:
+            return Hits(total, [])
+        return Hits(total, [hit.marc_number for hit in search.page(offset, most)])
+    numbers = _numbers(node)
+    return Hits(len(numbers), numbers[offset : offset + most])

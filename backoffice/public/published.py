@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from peewee import JOIN, fn
+
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import item_values, items
@@ -13,15 +15,22 @@ from backoffice.catalog.search.filters import Filters
 from backoffice.catalog.search.search import By, Search
 from backoffice.marc import privacy
 from backoffice.marc.kinds import holdings
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Field, Record
 from backoffice.store import bulk
+from backoffice.store.models import Filed, LastChange, Version
+from backoffice.store.prepared import PreparedQuery, parameter
+from backoffice.store.query_parts import LISTED_POSITION, select_listed, unindexed
 from backoffice.store.states import ItemState, OrderState
 from backoffice.text import visible
 
-_BIBS = """
-    SELECT filed.id, title, author, call_number, year, material, text FROM json_each(?) AS wanted
-    CROSS JOIN filed ON filed.id = value JOIN version ON version.id = version WHERE NOT hidden ORDER BY wanted.key
-"""
+_BIB_COLUMNS = (Filed.id, Filed.title, Filed.author, Filed.call_number, Filed.year, Filed.material, Version.text)
+_BIBS = PreparedQuery(
+    select_listed(_BIB_COLUMNS, Filed.id, parameter("marc_numbers"))
+    .join(Version, on=Version.id == Filed.version)
+    .where(~Filed.hidden)
+    .order_by(LISTED_POSITION)
+)
 # A status's own name is the staff's, and may say more than a reader should know.
 _STATES = {
     ItemState.AVAILABLE: "In",
@@ -31,7 +40,9 @@ _STATES = {
 }
 
 
-class Copy(NamedTuple):
+class PublicCopy(NamedTuple):
+    """What readers are told of an item."""
+
     location: str
     call_number: str
     status: str
@@ -39,7 +50,9 @@ class Copy(NamedTuple):
     note: str
 
 
-class Holdings(NamedTuple):
+class PublicHoldings(NamedTuple):
+    """What readers are told of a holdings record."""
+
     location: str
     call_number: str
     statements: list[str]
@@ -47,6 +60,8 @@ class Holdings(NamedTuple):
 
 @dataclass(frozen=True)
 class Bib:
+    """A bib as readers and harvesters see it."""
+
     marc_number: int
     title: str
     author: str
@@ -54,8 +69,8 @@ class Bib:
     year: int | None
     material: str
     record: Record  # Only its public part.
-    copies: list[Copy]
-    holdings: list[Holdings]
+    copies: list[PublicCopy]
+    holdings: list[PublicHoldings]
 
     @property
     def copies_in(self) -> int:
@@ -63,30 +78,31 @@ class Bib:
 
     @property
     def marc(self) -> Record:
-        """With a 001, and with an 852 for each copy and each holdings record."""
-        places = [
-            [("b", one.location), ("h", one.call_number), ("z", one.status), ("z", one.note)] for one in self.copies
-        ]
-        places += [
-            [("b", one.location), ("h", one.call_number), *(("z", said) for said in one.statements)]
-            for one in self.holdings
-        ]
-        added = [
-            Field.of("852", "  ", [(code, visible(" ".join(text.split()))) for code, text in place if text])
-            for place in places
-        ]
-        numbered = [] if self.record.first("001") else [Field("001", str(self.marc_number))]
-        return self.record.with_fields(sorted([*numbered, *self.record.fields, *added], key=_control_fields_first))
+        """Return the record with a 001, and with an 852 for each copy and each holdings record."""
+        fields = list(self.record.fields)
+        if not self.record.first("001"):
+            fields.insert(0, Field("001", str(self.marc_number)))
+        for copy in self.copies:
+            fields.append(_location_field(copy.location, copy.call_number, [copy.status, copy.note]))
+        for held in self.holdings:
+            fields.append(_location_field(held.location, held.call_number, held.statements))
+        return self.record.with_fields(sorted(fields, key=_control_fields_first))
+
+
+def _location_field(location: str, call_number: str, notes: list[str]) -> Field:
+    subfields = [("b", location), ("h", call_number)] + [("z", note) for note in notes]
+    return Field.of("852", "  ", [(code, visible(" ".join(text.split()))) for code, text in subfields if text])
 
 
 def _control_fields_first(field: Field) -> bool:
     return not field.is_control
 
 
-def _copy(item: Held) -> Copy | None:
+def _copy(item: Held) -> PublicCopy | None:
+    """Return what readers are told of an item, or None if they are not to know of it."""
     if item.row.hidden or item.state is ItemState.WITHDRAWN or item.row.order_state == OrderState.REQUESTED:
         return None
-    return Copy(
+    return PublicCopy(
         location=item.codes.locations[item.location_now].public_name,
         call_number=" ".join(filter(None, [item.shelved_as, *item_values.designation(item.values)])),
         status="On order" if item.row.order_state == OrderState.ORDERED else _STATES[item.state],
@@ -95,20 +111,23 @@ def _copy(item: Held) -> Copy | None:
     )
 
 
-def _holdings(record: Record, codes: Codes) -> Holdings:
-    code = codes.named("location", location := holdings.location(record))
+def _holdings(record: Record, codes: Codes) -> PublicHoldings:
+    location = holdings.location(record)
+    if code := codes.named("location", location):
+        location = codes.locations[code].public_name
     statements = [*holdings.statements(record), *record.values("852", "z")]
-    return Holdings(codes.locations[code].public_name if code else location, holdings.call_number(record), statements)
+    return PublicHoldings(location, holdings.call_number(record), statements)
 
 
 def bibs(marc_numbers: Iterable[int]) -> list[Bib]:
-    """Those that are in the catalog, are bibs, and are not hidden; in the order given."""
-    rows = bulk.rows(_BIBS, bulk.as_list(marc_numbers))
-    held, tags = items.of_bibs(row[0] for row in rows), {profile.tag for profile in profiles.every()}
-    found = []
+    """Return those of these records that are in the catalog, are bibs, and are not hidden, in the order given."""
+    rows = _BIBS.run(marc_numbers=list(marc_numbers))
+    items_by_bib = items.of_bibs(row[0] for row in rows)
+    tags = {profile.tag for profile in profiles.every()}
+    public_bibs = []
     for number, title, author, call_number, year, material, text in rows:
-        own = sorted(records.holdings_of(number).items())
-        found.append(
+        holdings_records = sorted(records.holdings_of(number).items())
+        public_bibs.append(
             Bib(
                 marc_number=number,
                 title=title,
@@ -117,11 +136,11 @@ def bibs(marc_numbers: Iterable[int]) -> list[Bib]:
                 year=year,
                 material=material,
                 record=privacy.public_part(Record(text), holdings_tags=tags),
-                copies=list(filter(None, map(_copy, held[number]))),
-                holdings=[_holdings(record, Codes()) for _, record in own],
+                copies=list(filter(None, map(_copy, items_by_bib[number]))),
+                holdings=[_holdings(record, Codes()) for _, record in holdings_records],
             )
         )
-    return found
+    return public_bibs
 
 
 def bib(marc_number: int) -> Bib | None:
@@ -129,31 +148,39 @@ def bib(marc_number: int) -> Bib | None:
 
 
 def search(text: str, by: By, filters: Filters | None = None) -> Search:
+    """Return a search that finds only what readers may see."""
     return Search(text, by, filters or Filters(), is_public=True)
 
 
 class Change(NamedTuple):
+    """The last change to a bib, as harvesters are told of it."""
+
     marc_number: int
     time: str  # In UTC.
     is_gone: bool  # Removed, or hidden.
     successor: int | None
 
 
-_CHANGES = """
-    SELECT id, time, coalesce(hidden, 1), successor FROM last_change LEFT JOIN filed USING (id)
-    WHERE last_change.kind = 'bib' AND (was_public OR NOT hidden)
-"""
+_CHANGES = (
+    LastChange.select(LastChange.id, LastChange.time, fn.coalesce(Filed.hidden, 1), LastChange.successor)
+    .join(Filed, JOIN.LEFT_OUTER, on=Filed.id == LastChange.id)
+    .where(LastChange.kind == Kind.BIB, LastChange.was_public | ~Filed.hidden)
+)
 
 
 def changes(*, after: int, since: str, until: str, most: int) -> list[Change]:
-    """In MARC number order. A bib that has always been hidden is never among them."""
-    sql = f"{_CHANGES} AND id > ? AND +time BETWEEN ? AND ? ORDER BY id LIMIT ?"
-    return list(map(Change._make, bulk.rows(sql, after, since, until, most)))
+    """Return the changes between two times, in MARC number order. A bib that has always been hidden has none."""
+    query = _CHANGES.where(LastChange.id > after, unindexed(LastChange.time).between(since, until))
+    return [Change(*row) for row in bulk.tuples(query.order_by(LastChange.id).limit(most))]
 
 
 def last_change(marc_number: int) -> Change | None:
-    return next(map(Change._make, bulk.rows(f"{_CHANGES} AND id = ?", marc_number)), None)
+    """Return a bib's last change, or None if it has never been public."""
+    rows = bulk.tuples(_CHANGES.where(LastChange.id == marc_number))
+    return Change(*rows[0]) if rows else None
 
 
 def earliest_change() -> str:
-    return str(bulk.value("SELECT coalesce(min(time), datetime('now')) FROM last_change"))
+    """Return the time of the earliest change to any record, in UTC; in an empty catalog, the present."""
+    (time,) = bulk.values_of(LastChange.select(fn.coalesce(fn.min(LastChange.time), fn.datetime("now"))))
+    return str(time)

@@ -1,7 +1,9 @@
 """The bibs that changes to items have left with no copy, or have given one while they are hidden."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
+
+from peewee import fn
 
 from backoffice.batch.contents import entries
 from backoffice.batch.editing import staging
@@ -15,45 +17,63 @@ from backoffice.catalog.progress import Progress
 from backoffice.iterables import chunks
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
+from backoffice.store.models import Filed, Item
 from backoffice.store.states import ItemState, Status
 
 _CHUNK = 1000
-_BIBS = f"""
-    SELECT id FROM filed WHERE id IN (SELECT value FROM json_each(?)) AND hidden = ?2
-    AND EXISTS (SELECT 1 FROM item WHERE record = filed.id AND {IS_KEPT}) = ?2 ORDER BY id
-"""
+_HAS_COPIES = fn.EXISTS(Item.select(Item.id).where(Item.record == Filed.id, IS_KEPT))
 
 
 class Bibs(NamedTuple):
+    """The bibs that somebody may now want to hide or remove, and those to show again."""
+
     without_copies: list[int]  # And not hidden.
     hidden_with_copies: list[int]
 
 
 def after(changes: Iterable[ItemChange]) -> Bibs:
+    """Return the bibs that these changes have left with no copy, and the hidden ones that they have given one."""
     states = Codes().states
 
     def bib_of(row: ItemRow | None) -> int | None:
-        """That of which the item counts as a copy."""
-        return row.record if row and states.get(row.status) is not ItemState.WITHDRAWN else None
+        """Return the bib of which the item counts as a copy."""
+        if row is None or states.get(row.status) is ItemState.WITHDRAWN:
+            return None
+        return row.record
 
     def bib_once_come(row: ItemRow | None) -> int | None:
-        return bib_of(row) if row and row.order_state not in orders.NOT_COME else None
+        """Return the same, but None for an order that has not come."""
+        if row is None or row.order_state in orders.NOT_COME:
+            return None
+        return bib_of(row)
 
-    listed = list(changes)
-    moves = [(bib_of(change.before), bib_of(change.after)) for change in listed]
-    arrivals = [(bib_once_come(change.before), bib_once_come(change.after)) for change in listed]
-    left = bulk.rows(_BIBS, bulk.as_list(old for old, new in moves if old != new), False)
-    joined = bulk.rows(_BIBS, bulk.as_list(new for old, new in arrivals if old != new), True)
-    return Bibs([number for (number,) in left], [number for (number,) in joined])
+    lost_a_copy, gained_a_copy = [], []
+    for change in changes:
+        if bib_of(change.before) != bib_of(change.after):
+            lost_a_copy.append(bib_of(change.before))
+        if bib_once_come(change.before) != bib_once_come(change.after):
+            gained_a_copy.append(bib_once_come(change.after))
+    bibs = Filed.select(Filed.id).order_by(Filed.id)
+    without_copies = bibs.where(bulk.among(Filed.id, lost_a_copy), ~Filed.hidden, ~_HAS_COPIES)
+    hidden_with_copies = bibs.where(bulk.among(Filed.id, gained_a_copy), Filed.hidden, _HAS_COPIES)
+    return Bibs(bulk.values_of(without_copies), bulk.values_of(hidden_with_copies))
 
 
 def after_batch(batch: int) -> Bibs:
+    """Return what `after` does, for all that a batch has done to items."""
     with snapshot():
-        each = (item_changes.of_batch(batch, some) for some in chunks(item_changes.changed_by(batch), _CHUNK))
-        return after(net.change for changed in each for net in changed.values())
+        return after(_net_changes(batch))
+
+
+def _net_changes(batch: int) -> Iterator[ItemChange]:
+    for chunk in chunks(item_changes.changed_by(batch), _CHUNK):
+        for net in item_changes.of_batch(batch, chunk).values():
+            yield net.change
 
 
 class Settled(NamedTuple):
+    """What came of hiding, showing or removing bibs."""
+
     batch: int
     filed: int
     refusals: list[str]

@@ -3,32 +3,48 @@
 from array import array
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
-from itertools import chain, compress
+from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
+
+from peewee import fn
 
 from backoffice.catalog.collection import selection
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, VOLUME_NUMBER
+from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, TITLE, VOLUME_NUMBER
 from backoffice.catalog.library import tables
 from backoffice.errors import FieldError, UserError
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
+from backoffice.store.models import Filed, Item
+from backoffice.store.prepared import PreparedQuery, parameter
 from backoffice.store.states import ItemState
 from backoffice.text import LAST
 
-_ITEMS = f"""
-    SELECT item.id, coalesce(barcode, ''), {LOCATION_NOW} AS location_now, status, {STATE}, {SHELF_PLACE} AS place,
-        coalesce(nullif(item.call_number, ''), filed.call_number, ''), coalesce(title, description),
-        {VOLUME_NUMBER}, volume, coalesce(copy, '')
-    FROM item LEFT JOIN filed ON filed.id = record WHERE
-"""
-_EXPECTED = f"{_ITEMS} location_now = ? AND place BETWEEN ? AND ? AND {IS_KEPT} ORDER BY place, item.id"
+_PLACE = SHELF_PLACE.alias("place")
+_PIECES = items.join_bibs(
+    Item.select(
+        Item.id,
+        fn.coalesce(Item.barcode, ""),
+        LOCATION_NOW,
+        Item.status,
+        STATE,
+        _PLACE,
+        fn.coalesce(fn.nullif(Item.call_number, ""), Filed.call_number, ""),
+        TITLE,
+        VOLUME_NUMBER,
+        Item.volume,
+        fn.coalesce(Item.copy, ""),
+    )
+)
+_ONE_PIECE = PreparedQuery(_PIECES.where(Item.id == parameter("item")))
 _ELSEWHERE = (ItemState.OUT, ItemState.AWAY)
 
 
 class Piece(NamedTuple):
+    """An item, with what an inventory needs to know of it."""
+
     item: int
     barcode: str
     location: int  # Its temporary one, while that lasts.
@@ -47,12 +63,13 @@ class Piece(NamedTuple):
 
     @property
     def spine(self) -> str:
-        return " ".join(
-            [self.call_number, *item_values.designation(ItemValues(volume=self.volume, copy=str(self.copy)))]
-        )
+        designation = item_values.designation(ItemValues(volume=self.volume, copy=str(self.copy)))
+        return " ".join([self.call_number, *designation])
 
 
-class Finding(NamedTuple):
+class ShelfProblem(NamedTuple):
+    """One thing that an inventory has found wrong."""
+
     problem: str
     barcode: str
     call_number: str = ""
@@ -62,37 +79,47 @@ class Finding(NamedTuple):
 
 
 class Taken(NamedTuple):
+    """The result of an inventory."""
+
     scope: str
-    findings: Sequence[Finding]
+    findings: Sequence[ShelfProblem]
     location: int
     seen: Sequence[Piece]  # Apart from any that are withdrawn.
     unseen: Sequence[Piece]  # Those that should have been on the shelf, and could have been scanned.
 
 
 def piece(barcode: str) -> Piece | None:
+    """Return the item that has a bar code, if any has."""
     owner = items.barcode_owner(barcode)
-    return Piece(*bulk.rows(f"{_ITEMS} item.id = ?", owner.item)[0]) if owner else None
+    if owner is None:
+        return None
+    (row,) = _ONE_PIECE.run(item=owner.item)
+    return Piece(*row)
 
 
-def _in_order(pieces: Sequence[Piece]) -> list[bool]:
-    """For each, whether it is among the most that can stay where they are. Only the others need to be moved."""
+def _can_stay(pieces: Sequence[Piece]) -> list[bool]:
+    """Tell for each piece whether it is among the most that can stay where they are. Only the others need moving."""
     # The longest rising subsequence. `ends` has, for each length, the lowest piece that ends a run of that length.
     ends: list[tuple[str, int]] = []
     lengths = array("i")
-    for one in pieces:
-        at = bisect_right(ends, one.order)
-        lengths.append(at)
-        ends[at : at + 1] = [one.order]
+    for scanned in pieces:
+        length = bisect_right(ends, scanned.order)
+        lengths.append(length)
+        if length == len(ends):
+            ends.append(scanned.order)
+        else:
+            ends[length] = scanned.order
     staying, wanted = [], len(ends) - 1
     for length in reversed(lengths):
         staying.append(length == wanted)
-        wanted -= length == wanted
+        if length == wanted:
+            wanted -= 1
     return staying[::-1]
 
 
-def _finding(problem: str, one: Piece, detail: str = "") -> Finding:
-    return Finding(
-        problem, barcode=one.barcode, call_number=one.call_number, title=one.title, detail=detail, spine=one.spine
+def _problem(problem: str, item: Piece, detail: str = "") -> ShelfProblem:
+    return ShelfProblem(
+        problem, barcode=item.barcode, call_number=item.call_number, title=item.title, detail=detail, spine=item.spine
     )
 
 
@@ -107,69 +134,73 @@ def _scan(barcodes: Sequence[str]) -> _Scan:
     different = dict.fromkeys(barcodes)
     scan = _Scan([], items=set(), unknown=[], barcodes=len(different))
     for code in different:
-        if (one := piece(code)) is None:
+        scanned = piece(code)
+        if scanned is None:
             scan.unknown.append(code)
-        elif one.item not in scan.items:
-            scan.items.add(one.item)
-            scan.pieces.append(one)
+        elif scanned.item not in scan.items:
+            scan.items.add(scanned.item)
+            scan.pieces.append(scanned)
     return scan
 
 
-def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str = "", *, whole: bool = False) -> Taken:
-    """The location is that of most of the items, and the stretch of shelf is what they span, unless these are given."""
-    scan, codes = _scan(barcodes), tables.Codes()
-    kept = [one for one in scan.pieces if one.state != ItemState.WITHDRAWN]
-    if not (kept or location):
-        said = "All of these items are withdrawn." if scan.pieces else "None of these bar codes is in the catalog."
-        raise UserError(said)
-    if location:
-        place = codes.require("location", location)
-    else:
-        ((place, _),) = Counter(one.location for one in kept).most_common(1)
-    here = [one for one in kept if one.location == place]
-    staying, places, statuses = _in_order(here), codes.names["location"], codes.names["status"]
-    shelf = _shelf([] if whole else list(compress(here, staying)), start, stop, codes)
-    with snapshot():
-        listed = map(Piece._make, bulk.stream(_EXPECTED, place, shelf.low, shelf.high))
-        expected = [one for one in listed if one.state not in _ELSEWHERE]
-    unseen = [one for one in expected if one.item not in scan.items]
-    missing = [one for one in unseen if one.barcode]
-    findings = [
-        _finding(
-            "missing" if one.barcode else "no bar code",
-            one,
-            f"is {statuses[one.status]} already" if one.state == ItemState.MISSING else "",
-        )
-        for one in chain(
-            (one for one in missing if one.state != ItemState.MISSING),
-            (one for one in missing if one.state == ItemState.MISSING),
-            (one for one in unseen if not one.barcode),
-        )
-    ]
-    findings.extend(
-        _finding("misplaced", one, f"belongs in {places[one.location]}") for one in kept if one.location != place
-    )
-    for before, one, stays in zip(chain([None], here), here, staying, strict=False):
-        if not stays:
-            findings.append(_finding("out of order", one, f"stands after {before.spine}" if before else "stands first"))
-    absent = (one for one in scan.pieces if one.state != ItemState.AVAILABLE)
-    findings.extend(_finding("wrong status", one, f"is {statuses[one.status]}") for one in absent)
-    findings.extend(Finding("unknown", code) for code in scan.unknown)
-    scope = (
-        f"{places[place]}, from {shelf.first} to {shelf.last}: {scan.barcodes:,} scanned, {len(expected):,} expected."
-    )
-    return Taken(scope, findings, location=place, seen=kept, unseen=missing)
+class _ShelfStretch(NamedTuple):
+    """The two ends of a stretch of shelf, as shelf keys and in words."""
 
-
-class _Shelf(NamedTuple):
     low: str = ""
     high: str = LAST
     first: str = "the start"
     last: str = "the end"
 
 
-def _shelf(span: Sequence[Piece], start: str, stop: str, codes: tables.Codes) -> _Shelf:
-    shelf = _Shelf(span[0].place, span[-1].place, span[0].call_number, span[-1].call_number) if span else _Shelf()
+def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str = "", *, whole: bool = False) -> Taken:
+    """Compare the bar codes of a shelf, in the order of scanning, with the catalog.
+
+    The location is that of most of the items, and the stretch of shelf is what they span, unless these are given.
+    With `whole`, an end that is not given is that of the whole location.
+    """
+    scan, codes = _scan(barcodes), tables.Codes()
+    kept = [scanned for scanned in scan.pieces if scanned.state != ItemState.WITHDRAWN]
+    location_code = _location_scanned(location, kept, scan, codes)
+    here = [scanned for scanned in kept if scanned.location == location_code]
+    staying = _can_stay(here)
+    shelf = _ShelfStretch()
+    if not whole:
+        shelf = _spanned_by(list(compress(here, staying)))
+    shelf = _with_typed_ends(shelf, start, stop, codes)
+    expected = _expected(location_code, shelf)
+    unseen = [item for item in expected if item.item not in scan.items]
+    problems = [
+        *_not_found(unseen, codes),
+        *_misplaced(kept, location_code, codes),
+        *_out_of_order(here, staying),
+        *_of_wrong_status(scan.pieces, codes),
+        *(ShelfProblem("unknown", code) for code in scan.unknown),
+    ]
+    where = f"{codes.names['location'][location_code]}, from {shelf.first} to {shelf.last}"
+    scope = f"{where}: {scan.barcodes:,} scanned, {len(expected):,} expected."
+    return Taken(scope, problems, location=location_code, seen=kept, unseen=[item for item in unseen if item.barcode])
+
+
+def _location_scanned(typed: str, kept: Sequence[Piece], scan: _Scan, codes: tables.Codes) -> int:
+    """Return the location that was typed, or else that of most of the pieces that are not withdrawn."""
+    if typed:
+        return codes.require("location", typed)
+    if not scan.pieces:
+        raise UserError("None of these bar codes is in the catalog.")
+    if not kept:
+        raise UserError("All of these items are withdrawn.")
+    ((commonest, _),) = Counter(scanned.location for scanned in kept).most_common(1)
+    return commonest
+
+
+def _spanned_by(pieces: Sequence[Piece]) -> _ShelfStretch:
+    if not pieces:
+        return _ShelfStretch()
+    first, last = pieces[0], pieces[-1]
+    return _ShelfStretch(first.place, last.place, first.call_number, last.call_number)
+
+
+def _with_typed_ends(shelf: _ShelfStretch, start: str, stop: str, codes: tables.Codes) -> _ShelfStretch:
     low, high = selection.stretch(start, stop, codes)
     if start:
         shelf = shelf._replace(low=low, first=start)
@@ -178,3 +209,45 @@ def _shelf(span: Sequence[Piece], start: str, stop: str, codes: tables.Codes) ->
     if shelf.high < shelf.low:
         raise FieldError("stop", "The shelf ends before it starts.")
     return shelf
+
+
+def _expected(location: int, shelf: _ShelfStretch) -> list[Piece]:
+    """Return the pieces that should be on a stretch of shelf, in their order."""
+    query = _PIECES.where(location == LOCATION_NOW, SHELF_PLACE.between(shelf.low, shelf.high), IS_KEPT)
+    with snapshot():
+        belonging = map(Piece._make, bulk.each(query.order_by(_PLACE, Item.id)))
+        return [item for item in belonging if item.state not in _ELSEWHERE]
+
+
+def _not_found(unseen: Sequence[Piece], codes: tables.Codes) -> list[ShelfProblem]:
+    """List those that are newly missing, then those known to be, and then those that could not have been scanned."""
+    newly_missing, missing_already, without_barcode = [], [], []
+    for item in unseen:
+        is_known_missing = item.state == ItemState.MISSING
+        detail = f"is {codes.names['status'][item.status]} already" if is_known_missing else ""
+        if not item.barcode:
+            without_barcode.append(_problem("no bar code", item, detail))
+        elif is_known_missing:
+            missing_already.append(_problem("missing", item, detail))
+        else:
+            newly_missing.append(_problem("missing", item))
+    return newly_missing + missing_already + without_barcode
+
+
+def _misplaced(pieces: Sequence[Piece], location: int, codes: tables.Codes) -> Iterator[ShelfProblem]:
+    for scanned in pieces:
+        if scanned.location != location:
+            yield _problem("misplaced", scanned, f"belongs in {codes.names['location'][scanned.location]}")
+
+
+def _out_of_order(pieces: Sequence[Piece], staying: Sequence[bool]) -> Iterator[ShelfProblem]:
+    for at, scanned in enumerate(pieces):
+        if not staying[at]:
+            detail = f"stands after {pieces[at - 1].spine}" if at else "stands first"
+            yield _problem("out of order", scanned, detail)
+
+
+def _of_wrong_status(pieces: Sequence[Piece], codes: tables.Codes) -> Iterator[ShelfProblem]:
+    for scanned in pieces:
+        if scanned.state != ItemState.AVAILABLE:
+            yield _problem("wrong status", scanned, f"is {codes.names['status'][scanned.status]}")

@@ -5,54 +5,67 @@ Only what was printed is stored. So whatever changes a spine queues its label, a
 
 from collections.abc import Iterable
 
+from peewee import fn
+
 from backoffice.catalog.clock import instant
-from backoffice.catalog.items.items import CALL_NUMBER_IN_FORCE, IS_KEPT
+from backoffice.catalog.items.items import CALL_NUMBER_IN_FORCE, IS_KEPT, join_bibs
 from backoffice.catalog.items.orders import HAS_COME
 from backoffice.catalog.library import settings
 from backoffice.store import bulk
 from backoffice.store.database import transaction
+from backoffice.store.models import Item, Location, PrintedSpine
+from backoffice.store.prepared import PreparedQuery, parameter
+from backoffice.store.query_parts import values_in
 
 QUICKLY_COUNTED = 20_000  # Items. A count compares the spine of each with what was printed.
-# These are for queries of `item LEFT JOIN filed`.
-_SPINE = f"concat_ws('|', {CALL_NUMBER_IN_FORCE}, volume, issue, item.year, nullif(copy, 1))"
-_LOCATION = "(SELECT spine_name FROM location WHERE location.id = item.location)"
-IS_QUEUED = f"""
-    {IS_KEPT} AND {CALL_NUMBER_IN_FORCE} != '' AND {HAS_COME} AND NOT EXISTS (
-        SELECT 1 FROM printed_spine WHERE printed_spine.item = item.id AND spine = {_SPINE}
-        AND (printed_spine.location IS NULL OR printed_spine.location = {_LOCATION})
+
+# These are for a query of items that is joined to their bibs.
+_SPINE = fn.concat_ws("|", CALL_NUMBER_IN_FORCE, Item.volume, Item.issue, Item.year, fn.nullif(Item.copy, 1))
+_LOCATION = Location.select(Location.spine_name).where(Location.id == Item.location)
+_IS_AS_PRINTED = fn.EXISTS(
+    PrintedSpine.select(PrintedSpine.item).where(
+        PrintedSpine.item == Item.id,
+        PrintedSpine.spine == _SPINE,
+        PrintedSpine.location.is_null() | (PrintedSpine.location == _LOCATION),
     )
-"""
-_PRINTED = f"""
-    INSERT OR REPLACE INTO printed_spine SELECT item.id, {_SPINE}, iif(?, {_LOCATION}, NULL), ?
-    FROM item LEFT JOIN filed ON filed.id = record WHERE item.id IN (SELECT value FROM json_each(?))
-"""
-_LAST_RUN = """
-    SELECT item FROM printed_spine WHERE printed = (SELECT max(printed) FROM printed_spine) AND printed != ''
-"""
+)
+IS_QUEUED = IS_KEPT & (CALL_NUMBER_IN_FORCE != "") & HAS_COME & ~_IS_AS_PRINTED
+
+_SPINES_NOW = join_bibs(
+    Item.select(Item.id, _SPINE, fn.iif(parameter("with_location"), _LOCATION, None), parameter("printed"))
+).where(Item.id.in_(values_in(parameter("items"))))
+_STORE_SPINES = PreparedQuery(
+    PrintedSpine.insert_from(
+        _SPINES_NOW, [PrintedSpine.item, PrintedSpine.spine, PrintedSpine.location, PrintedSpine.printed]
+    ).on_conflict_replace()
+)
 
 
 def count() -> int:
-    return int(bulk.value(f"SELECT count(*) FROM item LEFT JOIN filed ON filed.id = record WHERE {IS_QUEUED}"))
+    (queued,) = bulk.values_of(join_bibs(Item.select(fn.count())).where(IS_QUEUED))
+    return int(queued)
 
 
 def note_printed(items: Iterable[int], *, with_location: bool) -> None:
-    """Anybody who may print labels takes them off the queue."""
+    """Take items off the queue, now that their labels are printed. Anybody who may print labels may do that."""
     with transaction(by_anybody=True):
-        bulk.rows(_PRINTED, with_location, instant(), bulk.as_list(items))
+        _STORE_SPINES.run(items=list(items), with_location=with_location, printed=instant())
 
 
 def take_as_printed(items: Iterable[int], *, with_location: bool) -> None:
-    """For books that have their labels already."""
+    """Take items off the queue without printing, for books that have their labels already."""
     with transaction(by_anybody=True):
-        bulk.rows(_PRINTED, with_location, "", bulk.as_list(items))
+        _STORE_SPINES.run(items=list(items), with_location=with_location, printed="")
 
 
 def take_as_labelled(items: Iterable[int]) -> None:
-    """For books that came with labels, of the kind that the library prints."""
+    """Take items off the queue that came with labels, of the kind that the library prints."""
     usual = settings.recall(f"labels/{settings.recall('labels/type', 'spine')}", {})
     take_as_printed(items, with_location=bool(usual.get("location_on_spine")))
 
 
 def last_run() -> list[int]:
-    """The items whose spines were printed last, for when the printer has jammed."""
-    return [item for (item,) in bulk.rows(_LAST_RUN)]
+    """Return the items whose spines were printed last, for when the printer has jammed."""
+    latest = PrintedSpine.select(fn.max(PrintedSpine.printed))
+    query = PrintedSpine.select(PrintedSpine.item).where(PrintedSpine.printed == latest, PrintedSpine.printed != "")
+    return bulk.values_of(query)

@@ -1,17 +1,18 @@
 """Choosing items: by their bar codes, their bibs, a stretch of shelf or their fields. Together these narrow."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from peewee import Value, fn
 
 from backoffice.catalog.collection import label_queue
 from backoffice.catalog.items import item_values, items
-from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, VOLUME_NUMBER, has_state
+from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, TODAY, VOLUME_NUMBER, has_state
 from backoffice.catalog.items.loaded_details import LAST_USE
 from backoffice.catalog.items.orders import HAS_COME
 from backoffice.catalog.library.tables import STATES, TEMPORARY, Codes
 from backoffice.catalog.search import hits
-from backoffice.catalog.search.number_search import AMONG, Clause
 from backoffice.catalog.search.search import Search
 from backoffice.errors import FieldError, UserError
 from backoffice.inputs.sources import Source
@@ -19,51 +20,72 @@ from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.shelving import shelf_order
 from backoffice.sheets import sheets
 from backoffice.store import bulk
+from backoffice.store.models import Event, Filed, Item, ItemStatus, ItemType, Location
+from backoffice.store.query_parts import scalar, single_value
 from backoffice.store.states import ItemState
 from backoffice.text import LAST
 
 KEPT = "kept"  # As a state: any but withdrawn.
-USES = "kind IN ('loan', 'loan-override', 'renewal', 'renewal-override', 'return', 'in-house')"
-# The later of its last event and what its 949 said; empty if it has neither.
-LAST_USED = f"""max(
-    coalesce((SELECT substr(max(time), 1, 10) FROM event WHERE event.item = item.id AND {USES}), ''),
-    coalesce((SELECT substr(day, 1, 4) || '-' || substr(day, 5, 2) || '-' || substr(day, 7, 2)
-        FROM (SELECT nullif(details, '') ->> '$."{LAST_USE}"' AS day)), '')
-)"""
 _COLUMNS = {"barcode": ("barcode", "bar code", "item barcode", "item bar code"), "code": ("item", "code")}
+_EVENTS_OF_USE = ("loan", "loan-override", "renewal", "renewal-override", "return", "in-house")
 
 
-class Order(NamedTuple):
+def loaded_detail(code: str) -> Any:
+    """Return an expression for what a subfield of an item's 949 said. It is null if there was none."""
+    return fn.json_extract(fn.nullif(Item.details, ""), f'$."{code}"')
+
+
+def _with_hyphens(day: Any) -> Any:
+    """Return an expression that turns 20260115 into 2026-01-15."""
+    return fn.substr(day, 1, 4).concat("-").concat(fn.substr(day, 5, 2)).concat("-").concat(fn.substr(day, 7, 2))
+
+
+_DAY_OF_LAST_EVENT = Event.select(fn.substr(fn.max(Event.time), 1, 10)).where(
+    Event.item == Item.id, Event.kind.in_(_EVENTS_OF_USE)
+)
+# The later of an item's last event and what its 949 said; empty if it has neither.
+LAST_USED = fn.max(fn.coalesce(_DAY_OF_LAST_EVENT, ""), fn.coalesce(_with_hyphens(loaded_detail(LAST_USE)), ""))
+
+
+class ItemSort(NamedTuple):
+    """An order that items can be listed in."""
+
     label: str
-    sql: str
+    terms: Callable[[], Sequence[Any]]  # For `order_by`. It is called each time, since the alphabet is a setting.
 
 
-def _name_in(table: str, code: str) -> str:
-    return f"(SELECT name FROM {table} WHERE {table}.id = {code}) COLLATE NOCASE"
+_BY_SHELF = (SHELF_PLACE, VOLUME_NUMBER, Item.record, Item.copy)
 
 
-_SHELF = f"{SHELF_PLACE}, {VOLUME_NUMBER}, record, copy"
-_TITLE = f"title IS NULL, {{by_title}}, lower(description), {_SHELF}"
+def _by_title() -> list[Any]:
+    return [Filed.title.is_null(), hits.by_title(), fn.lower(Item.description), *_BY_SHELF]
+
+
+def _by_name_in(table: Any, code: Any) -> list[Any]:
+    name = scalar(table.select(table.name).where(table.id == code))
+    return [name.collate("NOCASE"), *_BY_SHELF]
+
+
 ORDERS = {
-    "item": Order("Item number", "item.id"),
-    "shelf": Order("Call number", _SHELF),
-    "title": Order("Title", _TITLE),
-    "author": Order("Author", f"{{by_author}}, {_TITLE}"),
-    "barcode": Order("Bar code", "length(barcode) NULLS LAST, barcode"),
-    "location": Order("Location", f"{_name_in('location', LOCATION_NOW)}, {_SHELF}"),
-    "status": Order("Status", f"{_name_in('item_status', 'item.status')}, {_SHELF}"),
-    "type": Order("Item type", f"{_name_in('item_type', 'item.type')}, {_SHELF}"),
-    "acquired": Order("Date acquired", "item.acquired"),
-    "last-seen": Order("Date last seen", f"last_seen, {_SHELF}"),
-    "last-used": Order("Date last used", f"{LAST_USED}, {_SHELF}"),
-    "withdrawn": Order("Date withdrawn", "withdrawn"),
-    "price": Order("Price, highest first", "price DESC"),
+    "item": ItemSort("Item number", lambda: [Item.id]),
+    "shelf": ItemSort("Call number", lambda: _BY_SHELF),
+    "title": ItemSort("Title", _by_title),
+    "author": ItemSort("Author", lambda: hits.by_author() + _by_title()),
+    "barcode": ItemSort("Bar code", lambda: [fn.length(Item.barcode).asc(nulls="last"), Item.barcode]),
+    "location": ItemSort("Location", lambda: _by_name_in(Location, LOCATION_NOW)),
+    "status": ItemSort("Status", lambda: _by_name_in(ItemStatus, Item.status)),
+    "type": ItemSort("Item type", lambda: _by_name_in(ItemType, Item.type)),
+    "acquired": ItemSort("Date acquired", lambda: [Item.acquired]),
+    "last-seen": ItemSort("Date last seen", lambda: [Item.last_seen, *_BY_SHELF]),
+    "last-used": ItemSort("Date last used", lambda: [LAST_USED, *_BY_SHELF]),
+    "withdrawn": ItemSort("Date withdrawn", lambda: [Item.withdrawn]),
+    "price": ItemSort("Price, highest first", lambda: [Item.price.desc()]),
 }
 
 
 @dataclass(frozen=True)
 class ItemSelection:
-    """None, an empty text and False set no limit. An empty list chooses nothing."""
+    """The limits that choose some items. None, an empty text and False set no limit. An empty list chooses nothing."""
 
     barcodes: Sequence[str] | None = None
     numbers: Sequence[int] | None = None
@@ -93,25 +115,31 @@ class ItemSelection:
 
     @property
     def names_withdrawn_items(self) -> bool:
-        """Whether any that it chooses were meant, and not just swept up with a shelf or a title."""
+        """Tell whether any withdrawn items that it chooses were meant, and not swept up with a shelf or a title."""
         is_listed = self.barcodes is not None or self.numbers is not None
         return is_listed or bool(self.status) or self.state not in ("", KEPT)
 
     @property
     def names_orders(self) -> bool:
-        """Whether any orders that it chooses were meant."""
+        """Tell whether any orders that it chooses were meant."""
         return "order_state" in dict(self.having) or (self.names_withdrawn_items and not self.is_swept)
 
     def narrowed_to(self, barcodes: Sequence[str]) -> "ItemSelection":
-        """A code that no item has is kept from either list, so that it is reported."""
+        """Return the selection, limited to these bar codes too.
+
+        A code that no item has is kept from either list, so that it is reported.
+        """
         if self.barcodes is None:
             return replace(self, barcodes=barcodes)
-        mine, theirs = ([(code, items.barcode_owner(code)) for code in codes] for codes in (self.barcodes, barcodes))
+        mine = [(code, items.barcode_owner(code)) for code in self.barcodes]
+        theirs = [(code, items.barcode_owner(code)) for code in barcodes]
         shared = {owner for _, owner in mine} & {owner for _, owner in theirs}
         return replace(self, barcodes=[code for code, owner in mine + theirs if owner is None or owner in shared])
 
 
 class Chosen(NamedTuple):
+    """The items that a selection has chosen."""
+
     numbers: list[int]
     unknown: list[str]  # The bar codes that no item has.
 
@@ -121,112 +149,130 @@ class Chosen(NamedTuple):
 
 
 def choose(selection: ItemSelection, order: str = "") -> Chosen:
-    """With no order, items that are listed stay as they are listed, and others go by number."""
+    """Return the items that a selection chooses.
+
+    With no order, items that are listed stay as they are listed, and others go by number.
+    """
     if order and order not in ORDERS:
         raise FieldError("sort", f"Items can be sorted by: {', '.join(ORDERS)}.")
     owners = {code: items.barcode_owner(code) for code in selection.barcodes or ()}
-    scanned = None if selection.barcodes is None else [owner.item for owner in owners.values() if owner]
-    lists = [listed for listed in (scanned, selection.numbers) if listed is not None]
-    clauses = [*(Clause(f"item.id IN ({AMONG})", (bulk.as_list(one),)) for one in lists), *_clauses(selection)]
-    condition = " AND ".join(f"({clause.sql})" for clause in clauses) or "1"
-    ordering = ORDERS[order or "item"].sql.format(by_title=hits.by_title(), by_author=hits.by_author())
-    sql = f"""
-        SELECT item.id FROM item LEFT JOIN filed ON filed.id = record
-        WHERE {condition} ORDER BY {ordering}, item.id
-    """
-    found = [number for (number,) in bulk.rows(sql, *(value for clause in clauses for value in clause.values))]
+    lists: list[Sequence[int]] = []
+    if selection.barcodes is not None:
+        lists.append([owner.item for owner in owners.values() if owner])
+    if selection.numbers is not None:
+        lists.append(selection.numbers)
+    numbers = _fitting(selection, lists, ORDERS[order or "item"])
     if lists and not order:
-        fitting = set(found)
-        found = [number for number in dict.fromkeys(lists[0]) if number in fitting]
-    return Chosen(found, unknown=[code for code, owner in owners.items() if owner is None])
+        fitting = set(numbers)
+        numbers = [number for number in dict.fromkeys(lists[0]) if number in fitting]
+    return Chosen(numbers, unknown=[code for code, owner in owners.items() if owner is None])
+
+
+def _fitting(selection: ItemSelection, lists: list[Sequence[int]], sort: ItemSort) -> list[int]:
+    """Return the numbers of the items that are in each of the lists, and meet the selection's other conditions."""
+    query = items.join_bibs(Item.select(Item.id))
+    for listed in lists:
+        query = query.where(bulk.among(Item.id, listed))
+    for condition in _conditions(selection):
+        query = query.where(condition)
+    return bulk.values_of(query.order_by(*sort.terms(), Item.id))
 
 
 def count_kept() -> int:
-    withdrawn = f"SELECT count(*) FROM item WHERE {has_state(ItemState.WITHDRAWN)}"
-    return int(bulk.value(f"SELECT (SELECT count(*) FROM item) - ({withdrawn})"))
+    """Return how many items are not withdrawn."""
+    every_item = Item.select(fn.count())
+    withdrawn = every_item.where(has_state(ItemState.WITHDRAWN))
+    # SQLite counts a whole table, and the few withdrawn items, far more quickly than it tests each item.
+    (kept,) = bulk.values_of(single_value(scalar(every_item) - scalar(withdrawn)))
+    return int(kept)
 
 
 def some_kept(start: int, most: int) -> list[int]:
-    """Part of the whole collection, by number, for a list that should not wait for the rest."""
-    left = max(count_kept() - start, 0)
-    most = min(most, left)
-    sql = f"SELECT id FROM item WHERE {IS_KEPT} ORDER BY id {{}} LIMIT ? OFFSET ?"
-    if left < start:  # The end is nearer.
-        return [number for (number,) in reversed(bulk.rows(sql.format("DESC"), most, left - most))]
-    return [number for (number,) in bulk.rows(sql.format("ASC"), most, start)]
+    """Return a page of the items that are not withdrawn, by number, for a list that should not wait for the rest."""
+    remaining = max(count_kept() - start, 0)
+    most = min(most, remaining)
+    query = Item.select(Item.id).where(IS_KEPT).limit(most)
+    if remaining < start:  # The end is nearer.
+        return bulk.values_of(query.order_by(Item.id.desc()).offset(remaining - most))[::-1]
+    return bulk.values_of(query.order_by(Item.id).offset(start))
 
 
 def require_possible(selection: ItemSelection) -> None:
-    """It refuses what `choose` would, and reads no item."""
-    list(_clauses(selection))
+    """Refuse a selection that `choose` would refuse, without reading any item."""
+    list(_conditions(selection))
 
 
-def _clauses(selection: ItemSelection) -> Iterator[Clause]:
+def _conditions(selection: ItemSelection) -> Iterator[Any]:
+    """Yield a condition for each limit that a selection sets, apart from its lists of items."""
     codes = Codes()
     if selection.marc_numbers is not None:
-        yield Clause(f"record IN ({AMONG})", (bulk.as_list(selection.marc_numbers),))
+        yield bulk.among(Item.record, selection.marc_numbers)
     if selection.search:
         yield _found_by(selection.search)
     if selection.location:
-        yield Clause(f"? IN (item.location, {LOCATION_NOW})", (codes.require("location", selection.location),))
+        yield Value(codes.require("location", selection.location)).in_([Item.location, LOCATION_NOW])
     if selection.status:
         yield _with_status(selection.status, codes)
     if selection.state:
         yield _in_state(selection.state)
     if selection.type:
-        yield Clause("item.type = ?", (codes.require("type", selection.type),))
+        yield Item.type == codes.require("type", selection.type)
     if selection.start or selection.stop:
-        yield Clause(f"{SHELF_PLACE} BETWEEN ? AND ?", stretch(selection.start, selection.stop, codes))
+        yield SHELF_PLACE.between(*stretch(selection.start, selection.stop, codes))
     for name, stored in item_values.parsed(dict(selection.having), codes).items():
-        yield Clause(f"item.{name} = ? COLLATE NOCASE", (stored,))
-    for name, sql in _COMPARED.items():
-        if value := getattr(selection, name):
-            yield Clause(sql, (value,))
-    if selection.due_back:
-        yield Clause("temporary_until != '' AND temporary_until < date('now', 'localtime')")
+        yield getattr(Item, name).collate("NOCASE") == Value(stored)  # As a `Value`, None equals nothing.
+    yield from _date_conditions(selection)
     if selection.queued:
-        yield Clause(label_queue.IS_QUEUED)
+        yield label_queue.IS_QUEUED
     if selection.owned:
-        yield Clause(f"item.type != ? AND {HAS_COME}", (TEMPORARY,))
+        yield (Item.type != TEMPORARY) & HAS_COME
 
 
-_COMPARED = {
-    "acquired_from": "item.acquired >= ?",
-    "acquired_to": "item.acquired BETWEEN '0' AND ?",
-    "withdrawn_from": "withdrawn >= ?",
-    "withdrawn_to": "withdrawn <= ?",
-    "unused_since": f"max({LAST_USED}, item.acquired) < ?",
-    "unseen_since": "last_seen < ?",
-}
+def _date_conditions(selection: ItemSelection) -> Iterator[Any]:
+    if selection.acquired_from:
+        yield Item.acquired >= selection.acquired_from
+    if selection.acquired_to:
+        yield Item.acquired.between("0", selection.acquired_to)  # An empty date is before "0".
+    if selection.withdrawn_from:
+        yield Item.withdrawn >= selection.withdrawn_from
+    if selection.withdrawn_to:
+        yield Item.withdrawn <= selection.withdrawn_to
+    if selection.unused_since:
+        yield fn.max(LAST_USED, Item.acquired) < selection.unused_since
+    if selection.unseen_since:
+        yield Item.last_seen < selection.unseen_since
+    if selection.due_back:
+        yield (Item.temporary_until != "") & (Item.temporary_until < TODAY)
 
 
-def _found_by(text: str) -> Clause:
-    """A bar code is its one item. Anything else is the items of the bibs that it finds, and any that it describes."""
+def _found_by(text: str) -> Any:
+    """Return the condition that a text finds an item.
+
+    A bar code finds its one item. Anything else finds the items of the bibs that it finds, and any that it describes.
+    """
     if owner := items.barcode_owner(text):
-        return Clause("item.id = ?", (owner.item,))
-    described = bulk.as_list(item.number for item in items.without_bib(text))
-    return Clause(
-        f"record IN ({AMONG}) OR item.id IN ({AMONG})", (bulk.as_list(Search(text).marc_numbers()), described)
-    )
+        return Item.id == owner.item
+    described = [item.number for item in items.without_bib(text)]
+    return bulk.among(Item.record, Search(text).marc_numbers()) | bulk.among(Item.id, described)
 
 
-def _with_status(name: str, codes: Codes) -> Clause:
-    """What a status means will do for its name."""
+def _with_status(name: str, codes: Codes) -> Any:
+    """Return the condition that an item has a status. What a status means will do for its name."""
     if codes.find("status", name) is None and name.lower() in STATES:
         return _in_state(name)
-    return Clause("item.status = ?", (codes.require("status", name),))
+    return Item.status == codes.require("status", name)
 
 
-def _in_state(name: str) -> Clause:
+def _in_state(name: str) -> Any:
     if name.lower() == KEPT:
-        return Clause(IS_KEPT)
+        return IS_KEPT
     if name.lower() not in STATES:
         raise FieldError("state", f"An item's state is one of: {', '.join(STATES)}. `{KEPT}` is any but the last.")
-    return Clause(f"{STATE} = ?", (name.lower(),))
+    return name.lower() == STATE
 
 
 def stretch(start: str, stop: str, codes: Codes) -> tuple[str, str]:
-    """The first and last places on the shelf. The stretch takes in all that begin as `stop` does."""
+    """Return the first and last places of a stretch of shelf. It takes in all that begin as `stop` does."""
     low = shelf_order.shelf_start(start, codes.call_numbers) if start else ""
     high = shelf_order.shelf_start(stop, codes.call_numbers) + LAST if stop else LAST
     if high < low:
@@ -235,13 +281,18 @@ def stretch(start: str, stop: str, codes: Codes) -> tuple[str, str]:
 
 
 def barcodes_in(source: Source) -> list[str]:
-    """One to a line, or a spreadsheet's column of them."""
+    """Return the bar codes of a file that has one to a line, or of a spreadsheet's column of them."""
     sheet = sheets.read(source.name, sheets.contents(source), _COLUMNS)
     headed = sheet.columns(_COLUMNS)
-    at = headed.get("barcode", headed.get("code"))
-    cells = list(sheet.headless().cells(0) if at is None else sheet.cells(at))
+    column = headed.get("barcode", headed.get("code"))
+    cells = list(sheet.headless().cells(0) if column is None else sheet.cells(column))
     mending = damaged_numbers.Barcodes(cells)
-    found = [cell if items.barcode_owner(cell) else mending.mended(cell).value or cell for cell in cells if cell]
-    if not found:
+    barcodes = []
+    for cell in filter(None, cells):
+        if items.barcode_owner(cell):
+            barcodes.append(cell)
+        else:
+            barcodes.append(mending.mended(cell).value or cell)
+    if not barcodes:
         raise UserError(f"{source.name} has no bar codes.")
-    return found
+    return barcodes

@@ -6,6 +6,8 @@ from datetime import date, timedelta
 from hashlib import blake2b
 from typing import NamedTuple
 
+from peewee import fn
+
 from backoffice.catalog import file_dates, last_changes
 from backoffice.catalog.clock import instant, typed_time
 from backoffice.catalog.items import items
@@ -20,7 +22,8 @@ from backoffice.marc.text import fold
 from backoffice.sheets import sheets
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Event, Item, Number
+from backoffice.store.models import Event, Item, Location, Number
+from backoffice.store.prepared import PreparedQuery, parameter
 from backoffice.store.states import ItemState, OrderState
 from backoffice.text import counted
 
@@ -37,7 +40,7 @@ EVENTS = {
 }
 LENDING = ("loan", "renewal", "loan-override", "renewal-override")
 _LENDING_OR_RETURN = (*LENDING, "return")
-_SPELLINGS = {fold(said).replace(" ", ""): event for event, label in EVENTS.items() for said in (event, label)}
+_SPELLINGS = {fold(name).replace(" ", ""): event for event, label in EVENTS.items() for name in (event, label)}
 _SPELLINGS |= {"checkout": "loan", "issue": "loan", "checkin": "return", "renew": "renewal", "localuse": "in-house"}
 _COLUMNS = {
     "event": ("event", "event type", "type", "action", "transaction"),
@@ -46,24 +49,40 @@ _COLUMNS = {
     "patron": ("patron", "patron barcode", "patron bar code", "borrower", "card"),
     "due": ("due", "due date", "date due"),
 }
-# An event that is loaded late says nothing of an item that has gone missing since, or has been withdrawn.
-_LENT = f"""
-    UPDATE item SET status = {tables.ON_LOAN}, missing_since = '',
-        order_state = iif(order_state = '', '', '{OrderState.RECEIVED}')
-    WHERE id = ? AND {items.STATE} NOT IN ('out', 'withdrawn') AND missing_since <= ?
-"""
-_RETURNED = f"""
-    UPDATE item SET status = (SELECT status FROM location WHERE id = location), missing_since = ''
-    WHERE id = ? AND {items.STATE} IN ('out', 'missing') AND missing_since <= ?
-"""
-_OF_WITHDRAWN_ITEMS = ("return", "cancel-hold")
-_WITHDRAWN = f"SELECT iif({items.IS_KEPT}, '', withdrawn) FROM item WHERE id = ?"
-_LATEST = "SELECT max(time) FROM event WHERE item = ? AND kind IN (SELECT value FROM json_each(?))"
+_OF_WITHDRAWN_ITEMS = ("return", "cancel-hold")  # The only events that a withdrawn item can have.
 _STORED: list[bulk.Column] = [Event.item, Event.kind, Event.time, Event.due, Event.patron, Event.mark, Event.unmatched]
 _CHUNK = 500
 
+# These run for every row of a file.
+_IS_THE_ITEM = Item.id == parameter("item")
+# An event that is loaded late says nothing of an item that has gone missing since, or has been withdrawn.
+_IS_NOT_MISSING_SINCE = Item.missing_since <= parameter("time")
+_MARK_LENT = PreparedQuery(
+    Item.update(
+        status=tables.ON_LOAN, missing_since="", order_state=fn.iif(Item.order_state == "", "", OrderState.RECEIVED)
+    ).where(_IS_THE_ITEM, items.STATE.not_in([ItemState.OUT, ItemState.WITHDRAWN]), _IS_NOT_MISSING_SINCE)
+)
+_MARK_RETURNED = PreparedQuery(
+    Item.update(status=Location.select(Location.status).where(Location.id == Item.location), missing_since="").where(
+        _IS_THE_ITEM, items.STATE.in_([ItemState.OUT, ItemState.MISSING]), _IS_NOT_MISSING_SINCE
+    )
+)
+_DATE_WITHDRAWN = PreparedQuery(Item.select(fn.iif(items.IS_KEPT, "", Item.withdrawn)).where(_IS_THE_ITEM))
+_IS_OF_THE_ITEM = Event.item == parameter("item")
+_EVENTS_OF_ITEM = PreparedQuery(
+    Event.select(Event.kind, Event.time, Event.due, Event.patron).where(_IS_OF_THE_ITEM).order_by(Event.time, Event.id)
+)
+_LAST_LENDING_TIME = PreparedQuery(
+    Event.select(fn.max(Event.time)).where(_IS_OF_THE_ITEM, Event.kind.in_(_LENDING_OR_RETURN))
+)
+_IS_ALIKE = _IS_OF_THE_ITEM & (Event.time == parameter("time")) & (Event.kind == parameter("kind"))
+_EVENTS_ALIKE = PreparedQuery(Event.select(Event.id).where(_IS_ALIKE))
+_SAME_EVENT = PreparedQuery(Event.select(Event.id, Event.unmatched).where(_IS_ALIKE, Event.mark == parameter("mark")))
 
-class Happened(NamedTuple):
+
+class ItemEvent(NamedTuple):
+    """A loan, a return, a hold or the like, of one item."""
+
     kind: str
     time: str
     due: str
@@ -71,7 +90,9 @@ class Happened(NamedTuple):
 
 
 @dataclass
-class Recorded:
+class EventLoadResult:
+    """What became of the rows of a file of events."""
+
     recorded: int = 0
     repeated: int = 0
     refusals: list[str] = field(default_factory=list)
@@ -82,15 +103,13 @@ class Recorded:
         return f"{counted(self.recorded, 'event')} recorded, {others}."
 
 
-def of_item(item: int) -> list[Happened]:
-    return [
-        Happened(*row)
-        for row in bulk.rows("SELECT kind, time, due, patron FROM event WHERE item = ? ORDER BY time, id", item)
-    ]
+def of_item(item: int) -> list[ItemEvent]:
+    """Return an item's events, the earliest first."""
+    return [ItemEvent(*row) for row in _EVENTS_OF_ITEM.run(item=item)]
 
 
-def last_loan(events: list[Happened]) -> tuple[Happened | None, bool]:
-    """With the due date of its last renewal; and whether it is still out."""
+def last_loan(events: list[ItemEvent]) -> tuple[ItemEvent | None, bool]:
+    """Return the last loan, with the due date of its last renewal, and whether the item is still out."""
     loan, is_out = None, False
     for event in events:
         if event.kind in LENDING:
@@ -104,39 +123,45 @@ def last_loan(events: list[Happened]) -> tuple[Happened | None, bool]:
     return loan, is_out
 
 
-def holds(events: list[Happened]) -> list[Happened]:
-    """Those that no loan to the same patron has filled, and nobody has cancelled."""
-    waiting: list[Happened] = []
+def holds(events: list[ItemEvent]) -> list[ItemEvent]:
+    """Return the holds and recalls that no loan to the same patron has filled, and nobody has cancelled."""
+    waiting: list[ItemEvent] = []
     for event in events:
-        own = [hold for hold in waiting if hold.patron == event.patron]
         if event.kind in ("hold", "recall"):
             waiting.append(event)
         elif event.kind.startswith(("loan", "cancel")):
-            ended = own if event.patron else own[:1]  # Holds with no patron may be different people's.
+            ended = [hold for hold in waiting if hold.patron == event.patron]
+            if not event.patron:
+                ended = ended[:1]  # Holds with no patron may be different people's.
             waiting = [hold for hold in waiting if hold not in ended]
     return waiting
 
 
 def why_not_unmade(item: int) -> str:
-    """An item that has been used is real, so no undo takes back its making."""
+    """Return why an undo may not take back the making of an item, if it has been used and so is real."""
     count = len(of_item(item))
-    return f"Item {item} has {counted(count, 'circulation event')}, which would go with it." if count else ""
+    if not count:
+        return ""
+    return f"Item {item} has {counted(count, 'circulation event')}, which would go with it."
 
 
 def loans_of(patron: int) -> list[int]:
-    found = {item: last_loan(of_item(item)) for (item,) in bulk.select([Event.item], Event.patron, [patron])}
-    return [item for item, (loan, is_out) in found.items() if is_out and loan and loan.patron == patron]
+    """Return the numbers of the items that a patron has out."""
+    last_loans = {item: last_loan(of_item(item)) for (item,) in bulk.select([Event.item], Event.patron, [patron])}
+    return [item for item, (loan, is_out) in last_loans.items() if is_out and loan and loan.patron == patron]
 
 
 def count_of_patron(patron: int) -> int:
+    """Return how many events name a patron."""
     return int(Event.select().where(Event.patron == patron).count())
 
 
 def patron_with(barcode: str) -> int | None:
+    """Return the MARC number of the patron whose card has this bar code."""
     for form in numbers.scanned_forms(barcode):
         key = numbers.of_family(patrons.barcode_number(form), Kind.PATRON)
-        for (patron,) in bulk.select([Number.record], Number.number, [key]):
-            return int(patron)
+        if rows := bulk.select([Number.record], Number.number, [key]):
+            return int(rows[0][0])
     return None
 
 
@@ -147,120 +172,154 @@ def _item_with(barcode: str) -> int:
     return owner.item
 
 
-def _store(item: int, event: Happened, card: str = "", repeat: int = 0) -> bool:
-    """Returns whether it is new. Its mark tells it from others of its kind at the same time, and names nobody."""
+def _store(item: int, event: ItemEvent, card: str = "", repeat: int = 0) -> bool:
+    """Store an event unless it is there already, and tell whether it was new.
+
+    Its mark tells it from others of its kind at the same time, and names nobody.
+    """
     mark = blake2b(f"{settings.catalog_identity()}{card}/{repeat}".encode(), digest_size=2).hexdigest()
-    sql = "SELECT id, unmatched FROM event WHERE item = ? AND time = ? AND kind = ? AND mark = ?"
-    for known, unmatched in bulk.rows(sql, item, event.time, event.kind, mark):
-        if unmatched and event.patron:
-            bulk.update([Event.id, Event.patron, Event.unmatched], [(known, event.patron, False)])
+    if stored := _SAME_EVENT.run(item=item, time=event.time, kind=event.kind, mark=mark):
+        event_id, was_unmatched = stored[0]
+        if was_unmatched and event.patron:
+            bulk.update([Event.id, Event.patron, Event.unmatched], [(event_id, event.patron, False)])
         return False
-    bulk.insert(_STORED, [(item, *event, mark, bool(card and not event.patron))])
+    is_unmatched = bool(card and not event.patron)
+    bulk.insert(_STORED, [(item, *event, mark, is_unmatched)])
     if event.kind in _LENDING_OR_RETURN:
-        latest = bulk.value(_LATEST, item, bulk.as_list(_LENDING_OR_RETURN))
-        bulk.rows(_LENT if items.is_lent(item) else _RETURNED, item, latest)
-        last_changes.note(bulk.lookup(Item.id, Item.record, [item]).values())
+        _update_status(item)
     return True
 
 
+def _update_status(item: int) -> None:
+    """Give an item the status that follows from its latest loan, renewal or return."""
+    ((time,),) = _LAST_LENDING_TIME.run(item=item)
+    if items.is_lent(item):
+        _MARK_LENT.run(item=item, time=time)
+    else:
+        _MARK_RETURNED.run(item=item, time=time)
+    last_changes.note(bulk.lookup(Item.id, Item.record, [item]).values())
+
+
 def record(kind: str, barcode: str, patron_barcode: str = "", due: str = "") -> str:
-    """An event that is happening now. Returns what the item is."""
+    """Record an event that is happening now, and return the item's title."""
     with transaction():
         item, patron = _item_with(barcode), patron_with(patron_barcode)
         if patron_barcode.strip() and patron is None:
             raise FieldError("patron", f"No patron has the bar code {patron_barcode}.")
         if patron is None and kind.startswith(("loan", "hold", "recall")):
             raise FieldError("patron", "Scan the patron's card.")
-        (held,) = items.numbered([item])
-        is_out = held.state is ItemState.OUT
-        if held.state is ItemState.WITHDRAWN and kind not in _OF_WITHDRAWN_ITEMS:
-            raise FieldError("item", f"Item {item} is withdrawn. Reinstate it first.")
-        if kind.startswith(("return", "renewal")) and not (is_out or items.is_lent(item)):
-            raise FieldError("item", f"Item {item} is not on loan.")
-        if kind.startswith("loan") and is_out:
-            raise FieldError("item", f"Item {item} is on loan already. Record its return first.")
-        if any((hold.kind, hold.patron) == (kind, patron) for hold in holds(of_item(item))):
-            raise FieldError("item", f"This patron is waiting for item {item} already.")
-        _store(item, _possible(Happened(kind, instant(), _due_date(due.strip()), patron)))
-    return f"{held.title} (still withdrawn)" if held.state is ItemState.WITHDRAWN else held.title
+        (catalog_item,) = items.numbered([item])
+        _require_fitting(kind, catalog_item, patron)
+        event = ItemEvent(kind, instant(), _due_date(due.strip()), patron)
+        _require_possible(event)
+        _store(item, event)
+    if catalog_item.state is ItemState.WITHDRAWN:
+        return f"{catalog_item.title} (still withdrawn)"
+    return catalog_item.title
+
+
+def _require_fitting(kind: str, item: items.Held, patron: int | None) -> None:
+    """Refuse an event that cannot happen to the item as it is now."""
+    is_out = item.state is ItemState.OUT
+    if item.state is ItemState.WITHDRAWN and kind not in _OF_WITHDRAWN_ITEMS:
+        raise FieldError("item", f"Item {item.number} is withdrawn. Reinstate it first.")
+    if kind.startswith(("return", "renewal")) and not (is_out or items.is_lent(item.number)):
+        raise FieldError("item", f"Item {item.number} is not on loan.")
+    if kind.startswith("loan") and is_out:
+        raise FieldError("item", f"Item {item.number} is on loan already. Record its return first.")
+    if any((hold.kind, hold.patron) == (kind, patron) for hold in holds(of_item(item.number))):
+        raise FieldError("item", f"This patron is waiting for item {item.number} already.")
 
 
 def _due_date(typed: str) -> str:
-    """Without any time of day."""
+    """Return a typed date in ISO form, without any time of day."""
     return typed_time(typed)[:10] if typed else ""
 
 
-def _possible(event: Happened) -> Happened:
+def _require_possible(event: ItemEvent) -> None:
     if event.time[:10] > (date.today() + timedelta(1)).isoformat():
         raise UserError(f"{event.time[:10]} is in the future.")
     if event.due and event.due < event.time[:10] and event.kind in LENDING:
         raise FieldError("due", f"It is due on {event.due}, which is before it was lent.")
-    return event
 
 
-class _Seen:
-    """The rows of one file so far."""
+class _RepeatCounter:
+    """A count of the equal events among the rows of one file so far."""
 
     def __init__(self) -> None:
         self._counts: dict[str, int] = {}
         self._last_lending: dict[int, str] = {}
 
-    def count(self, item: int, event: Happened, card: str) -> int:
-        """Which it is, of the equal events. An item cannot be lent, or returned, twice running at one time of day."""
-        key, is_slip = f"{item} {event.kind} {event.time} {card}", False
+    def count(self, item: int, event: ItemEvent, card: str) -> int:
+        """Count an event, and return which of the equal events it is.
+
+        An item cannot be lent, or returned, twice running at one time of day, so such a row is a slip.
+        """
+        key = f"{item} {event.kind} {event.time} {card}"
+        is_slip = False
         if event.kind in _LENDING_OR_RETURN:
             is_slip = self._last_lending.get(item) == key and not event.time.endswith("00:00:00")
             self._last_lending[item] = key
-        self._counts[key] = count = self._counts.get(key, 0) + (not is_slip)
-        return count
+        if not is_slip:
+            self._counts[key] = self._counts.get(key, 0) + 1
+        return self._counts[key]
 
 
-def load(source: Source) -> Recorded:
-    """A row that is there already, from this file or another, is not counted again."""
+def load(source: Source) -> EventLoadResult:
+    """Record a file of events. A row that is there already, from this file or another, is not counted again."""
     sheet = sheets.read(source.name, sheets.contents(source), _COLUMNS)
-    found = sheet.columns(_COLUMNS)
-    if missing := [name for name in ("event", "item", "time") if name not in found]:
+    columns = sheet.columns(_COLUMNS)
+    if missing := [name for name in ("event", "item", "time") if name not in columns]:
         raise UserError(
             f"{sheet.name} has no column for: {', '.join(missing)}. Its header should be event,item,time,patron,due."
         )
-    result, seen = Recorded(), _Seen()
-    dated = {name: sheet.cells(at) for name, at in found.items() if name in ("time", "due")}
+    result, repeats = EventLoadResult(), _RepeatCounter()
+    dated = {name: sheet.cells(at) for name, at in columns.items() if name in ("time", "due")}
     evidence, usual = file_dates.Evidence(dated), settings.current().date_order
     result.remarks += evidence.notices(usual)
     for chunk in chunks(sheet.rows, _CHUNK):
-        rows = ((line, {name: cells[at] for name, at in found.items()}) for line, cells in chunk)
+        rows = ((line, {name: cells[at] for name, at in columns.items()}) for line, cells in chunk)
         with transaction():
-            _load_rows(rows, evidence.orders(usual), seen, result)
+            _load_rows(rows, evidence.orders(usual), repeats, result)
     return result
 
 
-def _is_recorded(item: int, event: Happened) -> bool:
-    return bool(bulk.rows("SELECT 1 FROM event WHERE item = ? AND time = ? AND kind = ?", item, event.time, event.kind))
+def _event_in(row: dict[str, str], orders: dict[str, file_dates.Order]) -> tuple[int, ItemEvent]:
+    """Read a row of a file, and return its item's number and its event."""
+    kind = _SPELLINGS.get(fold(row["event"]).replace(" ", ""))
+    if kind is None:
+        raise UserError(f"{row['event']!r} is none of {', '.join(EVENTS)}.")
+    item = _item_with(row["item"])
+    time = file_dates.as_iso(row["time"], orders.get("time"))
+    due = file_dates.as_iso(row["due"], orders.get("due")) if row.get("due") else ""
+    event = ItemEvent(kind, typed_time(time), _due_date(due), patron_with(row.get("patron", "")))
+    _require_possible(event)
+    return item, event
+
+
+def _is_recorded(item: int, event: ItemEvent) -> bool:
+    return bool(_EVENTS_ALIKE.run(item=item, time=event.time, kind=event.kind))
 
 
 def _load_rows(
     rows: Iterable[tuple[int, dict[str, str]]],
     orders: dict[str, file_dates.Order],
-    seen: _Seen,
-    result: Recorded,
+    repeats: _RepeatCounter,
+    result: EventLoadResult,
 ) -> None:
     for line, row in rows:
         try:
-            kind, card = _SPELLINGS.get(fold(row["event"]).replace(" ", "")), row.get("patron", "")
-            if kind is None:
-                raise UserError(f"{row['event']!r} is none of {', '.join(EVENTS)}.")
-            item, time = _item_with(row["item"]), file_dates.as_iso(row["time"], orders.get("time"))
-            due = file_dates.as_iso(row["due"], orders.get("due")) if row.get("due") else ""
-            event = _possible(Happened(kind, typed_time(time), _due_date(due), patron_with(card)))
-            withdrawn = bulk.value(_WITHDRAWN, item)
-            is_after_withdrawal = "" < withdrawn <= event.time[:10]
-            if is_after_withdrawal and kind not in _OF_WITHDRAWN_ITEMS and not _is_recorded(item, event):
+            item, event = _event_in(row, orders)
+            ((withdrawn,),) = _DATE_WITHDRAWN.run(item=item)
+            is_after_withdrawal = withdrawn != "" and withdrawn <= event.time[:10]
+            if is_after_withdrawal and event.kind not in _OF_WITHDRAWN_ITEMS and not _is_recorded(item, event):
                 raise UserError(f"Item {item} was withdrawn on {withdrawn}. Reinstate it, and load this file again.")
         except UserError as problem:
             result.refusals.append(f"Row {line}: {problem}")
             continue
+        card = row.get("patron", "")
         card_number = patrons.barcode_number(card)
-        if not _store(item, event, card_number, repeat=seen.count(item, event, card_number)):
+        if not _store(item, event, card_number, repeat=repeats.count(item, event, card_number)):
             result.repeated += 1
             continue
         result.recorded += 1

@@ -44,39 +44,42 @@ NO_BIB = Bib()
 
 
 def changed(values: ItemValues, **changes: str) -> ItemValues:
+    """Return a copy of an item's values, with these changes."""
     return ItemValues(**vars(values) | changes)
 
 
 def parsed(typed: Mapping[str, str], codes: Codes) -> dict[str, Any]:
-    """Check any of an item's values, and give them as they are stored."""
+    """Check any of an item's values, and return them as they are stored."""
     stored: dict[str, Any] = {}
     for name, value in typed.items():
         text = value.strip()
         try:
             if name in tables.REFERRING:
                 stored[name] = codes.require(tables.REFERRING[name], text) if text else None
+            elif name in FIELDS:
+                stored[name] = FIELDS[name].parse(text)
             else:
-                stored[name] = FIELDS[name].parse(text) if name in FIELDS else text
+                stored[name] = text
         except UserError as problem:
             raise FieldError(name, str(problem)) from problem
     return stored
 
 
 def columns(values: ItemValues, codes: Codes, bib: Bib = NO_BIB) -> dict[str, Any]:
-    """Check a new item's values, and give them as they are stored."""
+    """Check a new item's values, fill in the usual ones, and return them all as they are stored."""
     stored = parsed({name: value for name, value in vars(values).items() if value}, codes)
-    place = codes.locations[stored.get("location") or codes.first("location")]
+    location = codes.locations[stored.get("location") or codes.first("location")]
     usual = {
         "type": stored.get("type") or codes.type_for(bib.material),
-        "location": place.id,
-        "circulation_class": stored.get("circulation_class") or place.circulation_class,
-        "status": stored.get("status") or place.status,
+        "location": location.id,
+        "circulation_class": stored.get("circulation_class") or location.circulation_class,
+        "status": stored.get("status") or location.status,
     }
     return _EMPTY | stored | usual | own_call_number(values.call_number, bib.call_number, codes)
 
 
 def own_call_number(typed: str, bibs: str, codes: Codes) -> dict[str, Any]:
-    """An item keeps a call number only where it differs from its bib's. Returns it with its keys."""
+    """Return the columns for an item's call number and its keys. It keeps one only where it differs from its bib's."""
     own = " ".join(typed.split())
     if own and call_numbers.search_form(own) == call_numbers.search_form(bibs):
         own = ""
@@ -85,49 +88,71 @@ def own_call_number(typed: str, bibs: str, codes: Codes) -> dict[str, Any]:
 
 
 def in_force(own: str, bibs: str | None) -> str:
-    """The call number that an item is shelved by; empty if it has none."""
-    return own or (bibs if bibs and bibs != call_numbers.NONE else "")
+    """Return the call number that an item is shelved by: its own, or else its bib's. It is empty if there is none.
+
+    Queries call this too, as `items.CALL_NUMBER_IN_FORCE`.
+    """
+    if own:
+        return own
+    if bibs and bibs != call_numbers.NONE:
+        return bibs
+    return ""
 
 
 def call_number_keys(own: str, rules: call_numbers.CallNumberRules) -> tuple[str, str]:
-    """An item's `call_search` and `shelf_key`. With no call number of its own, it has neither."""
-    return call_numbers.search_form(own), shelf_order.shelf_key(own, rules) if own else ""
+    """Return an item's `call_search` and `shelf_key`. With no call number of its own, it has neither."""
+    if not own:
+        return "", ""
+    return call_numbers.search_form(own), shelf_order.shelf_key(own, rules)
 
 
 def value_of(item: ItemRow, name: str, codes: Codes) -> str:
-    """As it is typed. A batch's old row may have a code that its table no longer has."""
+    """Return one of an item's values as it is typed. A batch's old row may have a code that its table has lost."""
     stored = getattr(item, name)
     if stored is None:
         return ""
     if name in tables.REFERRING:
         return codes.names[tables.REFERRING[name]].get(stored, f"(code {stored})")
-    return FIELDS[name].show(stored) if name in FIELDS else str(stored)
+    if name in FIELDS:
+        return FIELDS[name].show(stored)
+    return str(stored)
 
 
 def values_of(item: ItemRow, codes: Codes) -> ItemValues:
+    """Return all of an item's values as they are typed."""
     return ItemValues(**{name: value_of(item, name, codes) for name in _NAMES})
 
 
 def named(copy: ItemValues) -> str:
-    """What a message calls a copy."""
+    """Return what a message calls a copy."""
+    if copy.barcode:
+        return copy.barcode
     where = " ".join(filter(None, [copy.location, copy.call_number, *designation(copy)]))
-    return copy.barcode or (f"a copy ({where})" if where else "a copy")
+    return f"a copy ({where})" if where else "a copy"
 
 
 def next_copy(last: ItemValues) -> ItemValues:
-    """Where a further copy starts from: what and where the last is, and the next copy number. Not how it has fared."""
+    """Return the values that a further copy starts with.
+
+    They say what and where the last copy is, but not how it has fared, and have the next copy number.
+    """
     copy = (item_parsers.copy_number(last.copy.strip()) or 1) + 1
     return ItemValues(copy=str(copy), **{name: getattr(last, name) for name in labels_for(Use.NEXT_COPY)})
 
 
 def next_title(last: ItemValues) -> ItemValues:
-    """Where another bib's first copy starts from: where the last went, and how it was bought."""
+    """Return the values that another bib's first copy starts with: where the last went, and how it was bought."""
     return ItemValues(**{name: getattr(last, name) for name in labels_for(Use.NEXT_TITLE)})
 
 
 def designation(values: ItemValues) -> list[str]:
-    """What tells this piece from others with its call number, as it is put on a spine: v.2, no.3, 1999, c.2."""
-    volume = f"v.{values.volume}" if values.volume[:1].isdigit() else values.volume
-    issue = f"no.{values.issue}" if values.issue[:1].isdigit() else values.issue
-    copy = f"c.{values.copy}" if values.copy not in ("", "1") else ""
-    return [part for part in (volume, issue, values.year, copy) if part]
+    """Return what tells this piece from others with its call number, as a spine has it: v.2, no.3, 1999, c.2."""
+    parts = [_captioned("v.", values.volume), _captioned("no.", values.issue), values.year]
+    if values.copy not in ("", "1"):
+        parts.append(f"c.{values.copy}")
+    return [part for part in parts if part]
+
+
+def _captioned(caption: str, value: str) -> str:
+    """Put the caption before a value that starts with a digit. Any other has a caption of its own, or needs none."""
+    return caption + value if value[:1].isdigit() else value

@@ -3,46 +3,82 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from backoffice.catalog.clock import today
+from peewee import JOIN, Table, fn
+
 from backoffice.catalog.items import item_values
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.item_values import Bib, ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import FieldError
 from backoffice.marc.identifiers.numbers import scanned_forms
-from backoffice.marc.shelving.call_numbers import NONE
 from backoffice.marc.text import fold, has_word_starts
 from backoffice.store import bulk
+from backoffice.store.database import db
+from backoffice.store.models import Event, Filed, Item, ItemStatus
+from backoffice.store.prepared import PreparedQuery, parameter
+from backoffice.store.query_parts import scalar, values_in
 from backoffice.store.states import ItemState
 
-# For queries of `item LEFT JOIN filed`: where an item stands on the shelf, its location today, and whether it is kept.
-SHELF_PLACE = "coalesce(nullif(item.shelf_key, ''), filed.shelf_key, '9')"
-CALL_NUMBER_IN_FORCE = f"coalesce(nullif(item.call_number, ''), nullif(filed.call_number, '{NONE}'), '')"
-VOLUME_NUMBER = "CAST(ltrim(lower(volume), 'abcdefghijklmnopqrstuvwxyz.#[( ') AS INTEGER)"
-LOCATION_NOW = """
-    iif(temporary_location AND (temporary_until = '' OR temporary_until >= date('now', 'localtime')),
-        temporary_location, item.location)
-"""
-STATE = "(SELECT state FROM item_status WHERE item_status.id = item.status)"
-IS_KEPT = "item.status NOT IN (SELECT id FROM item_status WHERE state = 'withdrawn')"
-
-_LATEST_LENDING = """
-    SELECT kind FROM event WHERE item = ? AND (kind LIKE 'loan%' OR kind LIKE 'renewal%' OR kind = 'return')
-    ORDER BY time DESC, id DESC LIMIT 1
-"""
-_HELD = f"""
-    SELECT coalesce(title, description), coalesce(author, ''), coalesce(filed.call_number, ''), coalesce(material, ''),
-        {", ".join(f"item.{name}" for name in ItemRow._fields)}
-    FROM item LEFT JOIN filed ON filed.id = record WHERE item.{{}} IN (SELECT value FROM json_each(?)) ORDER BY item.id
-"""
 _AT_A_TIME = 250
+_SEQUENCES: Any = Table("sqlite_sequence").bind(db)  # SQLite's own record of the highest ids that it has given.
+
+db.register_function(item_values.in_force, "call_number_in_force", num_params=2)
 
 
-def has_state(state: ItemState) -> str:
-    """A condition on `item`, which an index can answer."""
-    return f"item.status IN (SELECT id FROM item_status WHERE state = '{state}')"
+def _statuses_meaning(state: ItemState) -> Any:
+    return ItemStatus.select(ItemStatus.id).where(ItemStatus.state == state)
+
+
+def has_state(state: ItemState) -> Any:
+    """Return the condition that an item is in this state, in a form that an index can answer."""
+    return Item.status.in_(_statuses_meaning(state))
+
+
+def join_bibs(query: Any) -> Any:
+    """Join each item of a query to its bib, and keep the items that have none."""
+    return query.join(Filed, JOIN.LEFT_OUTER, on=Filed.id == Item.record)
+
+
+# These are for any query of items.
+TODAY = fn.date("now", "localtime")
+_IS_AT_TEMPORARY_LOCATION = Item.temporary_location.is_null(False) & (
+    (Item.temporary_until == "") | (Item.temporary_until >= TODAY)
+)
+LOCATION_NOW = fn.iif(_IS_AT_TEMPORARY_LOCATION, Item.temporary_location, Item.location)
+STATE = scalar(ItemStatus.select(ItemStatus.state).where(ItemStatus.id == Item.status))
+IS_KEPT = Item.status.not_in(_statuses_meaning(ItemState.WITHDRAWN))
+VOLUME_NUMBER = fn.ltrim(fn.lower(Item.volume), "abcdefghijklmnopqrstuvwxyz.#[( ").cast("INTEGER")
+
+# These need the items' bibs too, as `join_bibs` gives them.
+SHELF_PLACE = fn.coalesce(fn.nullif(Item.shelf_key, ""), Filed.shelf_key, "9")
+CALL_NUMBER_IN_FORCE = fn.call_number_in_force(Item.call_number, Filed.call_number)
+TITLE = fn.coalesce(Filed.title, Item.description)
+
+_CATALOG_ITEMS = join_bibs(
+    Item.select(
+        TITLE,
+        fn.coalesce(Filed.author, ""),
+        fn.coalesce(Filed.call_number, ""),
+        fn.coalesce(Filed.material, ""),
+        LOCATION_NOW,
+        *(getattr(Item, name) for name in ItemRow._fields),
+    )
+).order_by(Item.id)
+_BY_NUMBER = PreparedQuery(_CATALOG_ITEMS.where(Item.id.in_(values_in(parameter("numbers")))))
+_BY_BIB = PreparedQuery(_CATALOG_ITEMS.where(Item.record.in_(values_in(parameter("marc_numbers")))))
+_BARCODE_OWNER = PreparedQuery(Item.select(Item.id, Item.record).where(Item.barcode == parameter("barcode")))
+_NEWEST = PreparedQuery(_SEQUENCES.select(fn.coalesce(fn.max(_SEQUENCES.c.seq), 0)).where(_SEQUENCES.c.name == "item"))
+_LATEST_LOAN_OR_RETURN = PreparedQuery(
+    Event.select(Event.kind)
+    .where(
+        Event.item == parameter("item"),
+        Event.kind.startswith("loan") | Event.kind.startswith("renewal") | (Event.kind == "return"),
+    )
+    .order_by(Event.time.desc(), Event.id.desc())
+    .limit(1)
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +89,7 @@ class Held:
     title: str  # Or the description of one that has no bib.
     author: str
     bib: Bib
+    location_now: int  # Its temporary location until that ends, and otherwise its own.
     codes: Codes = field(compare=False, repr=False)
 
     @property
@@ -73,15 +110,8 @@ class Held:
 
     @property
     def shelved_as(self) -> str:
+        """Return the call number in force: its own, or else its bib's."""
         return item_values.in_force(self.row.call_number, self.bib.call_number)
-
-    @property
-    def location_now(self) -> int:
-        """Its temporary location, until that ends."""
-        until = self.row.temporary_until
-        if self.row.temporary_location is None or (until and until < today()):
-            return self.row.location
-        return self.row.temporary_location
 
     @property
     def name(self) -> str:
@@ -89,7 +119,7 @@ class Held:
 
 
 def name_of(row: ItemRow) -> str:
-    """What a message calls an item."""
+    """Return what a message calls an item."""
     return f"Item {row.id} ({row.barcode})" if row.barcode else f"Item {row.id}"
 
 
@@ -99,54 +129,59 @@ class BarcodeOwner(NamedTuple):
 
 
 def barcode_owner(barcode: str | None) -> BarcodeOwner | None:
-    """Every bar code that is typed, scanned or read from a file is looked up here."""
-    for form in scanned_forms(barcode) if barcode else ():
-        for found in bulk.rows("SELECT id, record FROM item WHERE barcode = ?", form):
-            return BarcodeOwner._make(found)
+    """Return the item that has a bar code. Every one that is typed, scanned or read from a file is looked up here."""
+    if not barcode:
+        return None
+    for form in scanned_forms(barcode):
+        if rows := _BARCODE_OWNER.run(barcode=form):
+            return BarcodeOwner._make(rows[0])
     return None
 
 
 def barcode_taken(barcode: str, item: int, marc_number: int | None) -> FieldError:
+    """Return the error for a bar code that this other item has."""
     where = f", of MARC# {marc_number}" if marc_number else ""
     return FieldError("barcode", f"Bar code {barcode} is already on item {item}{where}.")
 
 
 def require_free_barcode(barcode: str | None, item: int | None = None) -> None:
+    """Refuse a bar code that any item but this one has."""
     owner = barcode_owner(barcode)
     if barcode and owner and owner.item != item:
         raise barcode_taken(barcode, owner.item, owner.marc_number)
 
 
 def newest() -> int:
-    """The highest item number that has ever been given."""
-    return int(bulk.value("SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'item'"))
+    """Return the highest item number that has ever been given."""
+    ((number,),) = _NEWEST.run()
+    return int(number)
 
 
 def use_numbers_to(number: int) -> None:
-    """No later item gets this number, or a lower one. Inside the caller's transaction."""
+    """See that no later item gets this number, or a lower one. Call it inside a transaction."""
     if number > newest():
-        bulk.rows("DELETE FROM sqlite_sequence WHERE name = 'item'")
-        bulk.rows("INSERT INTO sqlite_sequence VALUES ('item', ?)", number)
+        _SEQUENCES.delete().where(_SEQUENCES.c.name == "item").execute()
+        _SEQUENCES.insert({_SEQUENCES.c.name: "item", _SEQUENCES.c.seq: number}).execute()
 
 
 def is_lent(item: int) -> bool:
-    """By its events, whatever its status says."""
-    return any(kind != "return" for (kind,) in bulk.rows(_LATEST_LENDING, item))
+    """Tell whether an item is on loan by its events, whatever its status says."""
+    return any(kind != "return" for (kind,) in _LATEST_LOAN_OR_RETURN.run(item=item))
 
 
-def _having(column: str, wanted: Iterable[int], codes: Codes) -> list[Held]:
+def _items_from(rows: list[bulk.Row], codes: Codes) -> list[Held]:
     return [
-        Held(ItemRow._make(row), title, author, bib=Bib(call_number, material), codes=codes)
-        for title, author, call_number, material, *row in bulk.rows(_HELD.format(column), bulk.as_list(wanted))
+        Held(ItemRow._make(row), title, author, Bib(call_number, material), location_now, codes)
+        for title, author, call_number, material, location_now, *row in rows
     ]
 
 
 def of_bibs(marc_numbers: Iterable[int]) -> dict[int, list[Held]]:
-    """Each bib's items, oldest first."""
-    found: dict[int, list[Held]] = {number: [] for number in marc_numbers}
-    for item in _having("record", found, Codes()):
-        found[item.marc_number or 0].append(item)
-    return found
+    """Return each bib's items, the oldest first."""
+    by_bib: dict[int, list[Held]] = {number: [] for number in marc_numbers}
+    for item in _items_from(_BY_BIB.run(marc_numbers=list(by_bib)), Codes()):
+        by_bib[item.marc_number or 0].append(item)
+    return by_bib
 
 
 def of_bib(marc_number: int) -> list[Held]:
@@ -154,14 +189,14 @@ def of_bib(marc_number: int) -> list[Held]:
 
 
 def numbered(numbers: Iterable[int], codes: Codes | None = None) -> list[Held]:
-    """Those that there are, in the order given."""
+    """Return the items with these numbers, in the order given. A number that no item has is passed over."""
     wanted = list(numbers)
-    found = {item.number: item for item in _having("id", wanted, codes or Codes())}
-    return [found[number] for number in wanted if number in found]
+    by_number = {item.number: item for item in _items_from(_BY_NUMBER.run(numbers=wanted), codes or Codes())}
+    return [by_number[number] for number in wanted if number in by_number]
 
 
 def each(numbers: Sequence[int]) -> Iterator[Held]:
-    """As `numbered`, for any number of them."""
+    """Yield the items that `numbered` would return, reading a few at a time."""
     codes = Codes()
     for start in range(0, len(numbers), _AT_A_TIME):
         yield from numbered(numbers[start : start + _AT_A_TIME], codes)
@@ -169,16 +204,20 @@ def each(numbers: Sequence[int]) -> Iterator[Held]:
 
 def with_barcode(barcode: str) -> Held | None:
     owner = barcode_owner(barcode)
-    return next(iter(numbered([owner.item])), None) if owner else None
+    if owner is None:
+        return None
+    return next(iter(numbered([owner.item])), None)
 
 
 def with_no_bib() -> list[int]:
-    """Temporary items, and withdrawn ones whose bibs have gone."""
-    return [number for (number,) in bulk.rows("SELECT id FROM item WHERE record IS NULL ORDER BY id")]
+    """Return the numbers of temporary items, and of withdrawn ones whose bibs have gone."""
+    return bulk.values_of(Item.select(Item.id).where(Item.record.is_null()).order_by(Item.id))
 
 
 def without_bib(text: str) -> list[Held]:
-    """Those with these beginnings of words in their descriptions."""
+    """Return the items with no bib whose descriptions have words that begin as those of the text do."""
     words = fold(text).split()
-    described = bulk.rows("SELECT id, description FROM item WHERE record IS NULL ORDER BY id") if words else []
-    return numbered(item for item, said in described if has_word_starts(said, words))
+    if not words:
+        return []
+    rows = bulk.tuples(Item.select(Item.id, Item.description).where(Item.record.is_null()).order_by(Item.id))
+    return numbered(number for number, description in rows if has_word_starts(description, words))

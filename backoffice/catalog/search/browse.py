@@ -1,23 +1,29 @@
 """Browsing: a stretch of the headings, or of the shelf, around some place in it."""
 
-from functools import partial
-from typing import NamedTuple
+from enum import Enum, auto
+from functools import cache
+from typing import Any, NamedTuple
+
+from peewee import Tuple, fn
 
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.authority_file import AuthorityFile, State
 from backoffice.catalog.items.items import IS_KEPT
 from backoffice.catalog.library import settings
 from backoffice.catalog.search.hits import HIT_COLUMNS, IS_SHELVED, Hit
-from backoffice.catalog.search.search import LINKED_TO
+from backoffice.catalog.search.search import bibs_under_heading
 from backoffice.marc.headings import headings
 from backoffice.marc.headings.authorities import Role
-from backoffice.marc.indexing.indexing import Heading
+from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.searched_fields import Use
 from backoffice.marc.shelving import shelf_order, udc
 from backoffice.marc.text import sort_form
 from backoffice.marc.words import alphabets
 from backoffice.marc.words.equivalents import ARTICLES
 from backoffice.store import bulk
+from backoffice.store.models import Filed, Heading, HeadingLink, Item, Reference
+from backoffice.store.prepared import PreparedQuery, parameter
+from backoffice.store.query_parts import unindexed
 from backoffice.text import LAST
 
 Place = tuple[str, int]
@@ -31,21 +37,23 @@ _STATUSES = {
     State.PROVISIONAL: "provisional",
 }
 _REFERENCES = 1 << 40  # Added to a reference's id, which puts it after the headings that file with it.
-_NAMES = "'00 ', '10 ', '11 ', '51 ', 'u00', 'u10', 'u15', 'u16', 'u20', 'u40', 'u45'"
+_NAME_TYPES = ("00 ", "10 ", "11 ", "51 ", "u00", "u10", "u15", "u16", "u20", "u40", "u45")
+_IS_NAME = fn.substr(Reference.form, 1, 3).in_(_NAME_TYPES)
+_IS_SERIES_WITH_TITLE = fn.instr(Reference.uses, "s") & fn.instr(Reference.form, ":")
+# The references that each browse shows.
 _SHOWN_IN = {
-    Use.AUTHOR: f"instr(uses, 'n') AND substr(form, 1, 3) IN ({_NAMES})",
-    Use.TITLE: f"uses != 'j' AND (substr(form, 1, 3) NOT IN ({_NAMES}) OR instr(uses, 's') AND instr(form, ':'))",
-    Use.SUBJECT: "instr(uses, 'j')",
+    Use.AUTHOR: fn.instr(Reference.uses, "n") & _IS_NAME,
+    Use.TITLE: (Reference.uses != "j") & (~_IS_NAME | _IS_SERIES_WITH_TITLE),
+    Use.SUBJECT: fn.instr(Reference.uses, "j"),
 }
-_OWN_BIBS = "(SELECT count(*) FROM heading_link WHERE heading = heading.id)"
-# A controlled heading and an uncontrolled one that read the same are one line.
-_HAS_TWIN = """(use IN ('author', 'title') AND thesaurus = '' AND EXISTS (
-    SELECT 1 FROM heading AS twin WHERE (twin.use, twin.key, twin.thesaurus) = (heading.use, heading.key, '')
-    AND (twin.form = '') != (heading.form = '')
-))"""
+_OWN_STATUSES = {Role.HEADING.value: "established", Role.NOTE.value: "note"}  # Any other role is a reference.
+# The shelf runs from "1" to "8", which leaves out what has no call number: its key is "" or "9".
+_SHELF_START, _SHELF_END = "1", "8"
 
 
 class Row(NamedTuple):
+    """One line of a browse: a heading, a reference, or a bib on the shelf."""
+
     place: Place  # Browsing from it starts at this row.
     text: str
     bibs: int | None = None  # None where `tally` has to work it out.
@@ -55,25 +63,31 @@ class Row(NamedTuple):
     status: str = ""
 
     def tally(self) -> int:
-        return len(authority_file.bibs_of(self.authority or 0)) if self.bibs is None else self.bibs
+        """Return the number of bibs that the line leads to."""
+        if self.bibs is None:
+            return len(authority_file.bibs_of(self.authority or 0))
+        return self.bibs
 
 
-class _Way(NamedTuple):
-    """Backwards or forwards from a place, in SQL's words."""
+class _Direction(Enum):
+    BACKWARDS = auto()
+    FORWARDS = auto()
 
-    side: str
-    order: str
-    within: str
+    def page(self, query: Any, key: Any, number: Any) -> PreparedQuery:
+        """Prepare a query to read `reach` rows in this direction from the place that is `key` and `number`."""
+        place, start = Tuple(key, number), Tuple(parameter("key"), parameter("number"))
+        if self is _Direction.BACKWARDS:
+            query = query.where(place < start).order_by(key.desc(), number.desc())
+        else:
+            query = query.where(place >= start).order_by(key, number)
+        return PreparedQuery(query.limit(parameter("reach")))
 
     def nearest(self, rows: list[Row], reach: int) -> list[Row]:
-        return sorted(rows, key=lambda row: row.place, reverse=self is _BACKWARDS)[:reach]
-
-
-_BACKWARDS, _FORWARDS = _Way(side="<", order="DESC", within=">="), _Way(side=">=", order="ASC", within="<=")
+        return sorted(rows, key=lambda row: row.place, reverse=self is _Direction.BACKWARDS)[:reach]
 
 
 def start_of(use: Use | None, text: str) -> Place:
-    """With no `use`, on the shelf."""
+    """Return the place where a browse for a text starts. With no `use`, it is on the shelf."""
     if use is Use.UDC:
         return udc.sort_key(text)[:-1], 0  # Without the sign for the end of the number.
     if use is Use.TITLE:
@@ -86,107 +100,178 @@ def start_of(use: Use | None, text: str) -> Place:
 
 
 def _as_a_title_files(text: str) -> str:
-    """Without its article, unless a title files with it: A is for alibi."""
+    """Return the text without its article, unless a title files with it: A is for alibi."""
     first, _, rest = text.strip().partition(" ")
-    key, sql = sort_form(text), "SELECT 1 FROM heading WHERE use = 'title' AND key BETWEEN ? AND ? LIMIT 1"
-    return rest if rest and first.lower() in ARTICLES and not bulk.rows(sql, key, key + LAST) else text
+    if not rest or first.lower() not in ARTICLES:
+        return text
+    key = sort_form(text)
+    with_article = Heading.select(Heading.id).where(Heading.use == Use.TITLE, Heading.key.between(key, key + LAST))
+    return text if bulk.tuples(with_article.limit(1)) else rest
 
 
 def _filed_by(use: Use) -> str:
-    """The column. Until every heading has its place in the library's alphabet, the standard order stands in."""
+    """Return the name of the column that orders the headings and the references.
+
+    Until every heading has its place in the library's alphabet, the standard order stands in.
+    """
     is_standard = use is Use.UDC or settings.current().alphabet == alphabets.STANDARD
-    return "key" if is_standard or settings.recall(settings.REINDEXED_TO) is not None else "place"
+    if is_standard or settings.recall(settings.REINDEXED_TO) is not None:
+        return "key"
+    return "place"
 
 
 def around(use: Use | None, place: Place, reach: int) -> tuple[list[Row], list[Row]]:
-    """Up to `reach` rows before the place, and as many from it on."""
-    fetch = partial(_headings, use) if use else _shelf
-    return fetch(place, _BACKWARDS, reach)[::-1], fetch(place, _FORWARDS, reach)
+    """Return up to `reach` rows before the place, and as many from it on. With no `use`, they are of the shelf."""
+    if use:
+        before = _headings(use, place, _Direction.BACKWARDS, reach)
+        after = _headings(use, place, _Direction.FORWARDS, reach)
+    else:
+        before = _shelf(place, _Direction.BACKWARDS, reach)
+        after = _shelf(place, _Direction.FORWARDS, reach)
+    return before[::-1], after
 
 
-def _headings(use: Use, place: Place, way: _Way, reach: int) -> list[Row]:
-    by = _filed_by(use)
-    sql = f"""
-        SELECT {by}, id, text, iif({_HAS_TWIN}, (SELECT count(*) FROM ({LINKED_TO.format("heading.id")})), {_OWN_BIBS}),
-            (SELECT identifier FROM heading_link WHERE heading = heading.id LIMIT 1), use, key, thesaurus, form
-        FROM heading WHERE ({by}, id) {way.side} (?, ?) AND use = ? AND {by} IS NOT NULL
-        AND NOT (form = '' AND {_HAS_TWIN}) ORDER BY {by} {way.order}, id {way.order} LIMIT ?
-    """
-    found, file, rows = bulk.rows(sql, *place, use, reach), AuthorityFile(), []
-    if not file.is_empty:
-        file.fetch((form, identifier) for _place, _number, _text, _bibs, identifier, *_, form in found)
-    for filed_at, number, text, bibs, identifier, *columns in found:
-        heading = Heading(*columns)
+def _has_twin() -> Any:
+    """Return the condition that a controlled heading and an uncontrolled one read the same. They are one line."""
+    twin = Heading.alias()
+    twins = twin.select(twin.id).where(
+        twin.use == Heading.use,
+        twin.key == Heading.key,
+        twin.thesaurus == "",
+        (twin.form == "") != (Heading.form == ""),
+    )
+    return Heading.use.in_([Use.AUTHOR, Use.TITLE]) & (Heading.thesaurus == "") & fn.EXISTS(twins)
+
+
+@cache
+def _headings_query(filed_by: str, direction: _Direction) -> PreparedQuery:
+    filing_key, has_twin = getattr(Heading, filed_by), _has_twin()
+    links = HeadingLink.select(HeadingLink.identifier).where(HeadingLink.heading == Heading.id)
+    bibs_with_twins = bibs_under_heading(Heading.id).select(fn.count(HeadingLink.record.distinct()))
+    bibs = fn.iif(has_twin, bibs_with_twins, links.select(fn.count()))
+    indexed_as = (Heading.use, Heading.key, Heading.thesaurus, Heading.form)
+    query = Heading.select(filing_key, Heading.id, Heading.text, bibs, links.limit(1), *indexed_as).where(
+        Heading.use == parameter("use"), filing_key.is_null(False), ~((Heading.form == "") & has_twin)
+    )
+    return direction.page(query, filing_key, Heading.id)
+
+
+def _headings(use: Use, place: Place, direction: _Direction, reach: int) -> list[Row]:
+    """Return the headings and references that are nearest to a place in one direction, the nearest first."""
+    start_key, start_number = place
+    stored = _headings_query(_filed_by(use), direction).run(use=use, key=start_key, number=start_number, reach=reach)
+    authorities = AuthorityFile()
+    if not authorities.is_empty:
+        authorities.fetch((form, identifier) for _place, _number, _text, _bibs, identifier, *_, form in stored)
+    rows = []
+    for filed_at, number, text, bibs, identifier, *indexed_as in stored:
+        heading = indexing.Heading(*indexed_as)
         row = Row((filed_at, number), text + source(heading.thesaurus), bibs, heading=number)
-        if heading.is_controlled and file.is_empty:
+        if heading.is_controlled and authorities.is_empty:
             row = row._replace(status=_STATUSES[State.PROVISIONAL])
         elif heading.is_controlled:
-            link = file.link(heading, identifier)
+            link = authorities.link(heading, identifier)
             authority = link.found[0].record if link.state is State.ESTABLISHED else None
             row = row._replace(status=_STATUSES[link.state], authority=authority)
         rows.append(row)
-    if use in _SHOWN_IN and not file.is_empty:
-        end = "" if way is _BACKWARDS else LAST
-        rows += _references(use, place, way, reach, as_far_as=rows[-1].place[0] if len(rows) == reach else end)
-    return way.nearest(rows, reach)
+    if use in _SHOWN_IN and not authorities.is_empty:
+        if len(rows) == reach:
+            as_far_as = rows[-1].place[0]
+        elif direction is _Direction.BACKWARDS:
+            as_far_as = ""
+        else:
+            as_far_as = LAST
+        rows += _references(use, place, direction, reach, as_far_as=as_far_as)
+    return direction.nearest(rows, reach)
 
 
-def _references(use: Use, place: Place, way: _Way, reach: int, *, as_far_as: str) -> list[Row]:
-    """And the established headings that no bib uses."""
-    by = _filed_by(use)
-    sql = f"""
-        SELECT {by}, id, record, role, form, text, thesaurus, phrase, (SELECT title FROM filed WHERE id = record)
-        FROM reference
-        WHERE ({by}, id) {way.side} (?, ?) AND {by} {way.within} ? AND shown
-        AND {_SHOWN_IN[use]} AND NOT (role = 'heading' AND EXISTS (
-            SELECT 1 FROM heading WHERE use = ? AND heading.key = reference.key AND heading.form = reference.form
-            AND (use != 'subject' OR heading.thesaurus IN ('', reference.thesaurus))
-        )) ORDER BY {by} {way.order}, id {way.order} LIMIT ?
-    """
-    rows = []
+@cache
+def _references_query(use: Use, filed_by: str, direction: _Direction) -> PreparedQuery:
+    filing_key = getattr(Reference, filed_by)
+    headings_in_bibs = Heading.select(Heading.id).where(
+        Heading.use == use, Heading.key == Reference.key, Heading.form == Reference.form
+    )
+    if use is Use.SUBJECT:
+        headings_in_bibs = headings_in_bibs.where(Heading.thesaurus.in_(["", Reference.thesaurus]))
+    is_listed_already = (Reference.role == Role.HEADING) & fn.EXISTS(headings_in_bibs)
+    if direction is _Direction.BACKWARDS:
+        is_within_reach = filing_key >= parameter("as_far_as")
+    else:
+        is_within_reach = filing_key <= parameter("as_far_as")
+    query = Reference.select(
+        filing_key,
+        Reference.id,
+        Reference.record,
+        Reference.role,
+        Reference.form,
+        Reference.text,
+        Reference.thesaurus,
+        Reference.phrase,
+        Filed.select(Filed.title).where(Filed.id == Reference.record),
+    ).where(is_within_reach, Reference.shown, _SHOWN_IN[use], ~is_listed_already)
+    return direction.page(query, filing_key, Reference.id)
+
+
+def _references(use: Use, place: Place, direction: _Direction, reach: int, *, as_far_as: str) -> list[Row]:
+    """Return the authorities' references near a place, and the established headings that no bib uses."""
     start_key, start_number = place
-    found = bulk.rows(sql, start_key, start_number - _REFERENCES, as_far_as, use, reach)
-    for key, number, record, role, form, text, thesaurus, phrase, main in found:
-        said = text + source(thesaurus) if use is Use.SUBJECT else text
-        own = {Role.HEADING.value: "established", Role.NOTE.value: "note"}.get(role)
+    query = _references_query(use, _filed_by(use), direction)
+    stored = query.run(key=start_key, number=start_number - _REFERENCES, as_far_as=as_far_as, reach=reach)
+    rows = []
+    for key, number, record, role, form, text, thesaurus, phrase, established_heading in stored:
+        if use is Use.SUBJECT:
+            text += source(thesaurus)
         if role == Role.EXPLANATION:
-            said += f"  {phrase}"
-        elif not own:
+            text += f"  {phrase}"
+        elif role not in _OWN_STATUSES:
             sign = ">>" if role == Role.ALSO and headings.is_unimarc(form) else ">"
-            said += f"  {sign} {phrase}: {main}"
-        rows.append(Row((key, number + _REFERENCES), said, authority=record, status=own or "reference"))
+            text += f"  {sign} {phrase}: {established_heading}"
+        status = _OWN_STATUSES.get(role, "reference")
+        rows.append(Row((key, number + _REFERENCES), text, authority=record, status=status))
     return rows
 
 
 def source(thesaurus: str) -> str:
-    """What tells a subject from the same words in another thesaurus. LCSH goes without saying."""
-    return "" if thesaurus in ("", "0") else f" [{settings.THESAURI.get(thesaurus, thesaurus)}]"
+    """Return what tells a subject from the same words in another thesaurus. LCSH goes without saying."""
+    if thesaurus in ("", "0"):
+        return ""
+    return f" [{settings.THESAURI.get(thesaurus, thesaurus)}]"
 
 
-def _shelf(place: Place, way: _Way, reach: int) -> list[Row]:
-    """Bibs, and those items that stand elsewhere under a call number of their own."""
-    rows = []
-    # The shelf runs from '1' to '8', which leaves out what has no call number: its key is '' or '9'.
+def _shelf_page(query: Any, shelf_key: Any, direction: _Direction) -> PreparedQuery:
     # Only the far end may bound the index: given the near one too, SQLite starts there and not at the place.
-    far, near = (">= '1'", "<= '8'") if way is _BACKWARDS else ("<= '8'", ">= '1'")
-    for table, joined, is_there in (
-        ("filed", "filed", IS_SHELVED),
-        ("item", "item JOIN filed ON filed.id = record", f"{IS_KEPT} AND NOT item.hidden"),
-    ):
-        sql = f"""
-            SELECT DISTINCT {table}.shelf_key, {table}.call_number, {HIT_COLUMNS} FROM {joined}
-            WHERE ({table}.shelf_key, filed.id) {way.side} (?, ?) AND NOT filed.hidden AND {is_there}
-                AND {table}.shelf_key {far} AND +{table}.shelf_key {near}
-            ORDER BY {table}.shelf_key {way.order}, filed.id {way.order} LIMIT ?
-        """
-        for key, call_number, *columns in bulk.rows(sql, *place, reach):
+    if direction is _Direction.BACKWARDS:
+        is_on_shelf = (shelf_key >= _SHELF_START) & (unindexed(shelf_key) <= _SHELF_END)
+    else:
+        is_on_shelf = (shelf_key <= _SHELF_END) & (unindexed(shelf_key) >= _SHELF_START)
+    return direction.page(query.distinct().where(~Filed.hidden, is_on_shelf), shelf_key, Filed.id)
+
+
+@cache
+def _shelf_queries(direction: _Direction) -> list[PreparedQuery]:
+    bibs = Filed.select(Filed.shelf_key, Filed.call_number, *HIT_COLUMNS).where(IS_SHELVED)
+    items = (
+        Item.select(Item.shelf_key, Item.call_number, *HIT_COLUMNS)
+        .join(Filed, on=Filed.id == Item.record)
+        .where(IS_KEPT, ~Item.hidden)
+    )
+    return [_shelf_page(bibs, Filed.shelf_key, direction), _shelf_page(items, Item.shelf_key, direction)]
+
+
+def _shelf(place: Place, direction: _Direction, reach: int) -> list[Row]:
+    """Return the bibs near a place, and those items that stand there under a call number of their own."""
+    start_key, start_number = place
+    rows = []
+    for query in _shelf_queries(direction):
+        for key, call_number, *columns in query.run(key=start_key, number=start_number, reach=reach):
             hit = Hit._make(columns)
             rows.append(Row((key, hit.marc_number), call_number, bibs=1, hit=hit))
-    return way.nearest(rows, reach)
+    return direction.nearest(rows, reach)
 
 
 def shelf_place(marc_number: int) -> Place:
-    """The bib's; or if it has no call number, that of one of its items."""
-    own = "SELECT min(shelf_key) FROM item WHERE record = filed.id AND shelf_key != ''"
-    sql = f"SELECT iif(shelf_key = '9', coalesce(({own}), shelf_key), shelf_key) FROM filed WHERE id = ?"
-    return bulk.value(sql, marc_number), marc_number
+    """Return a bib's place on the shelf; or if it has no call number, that of one of its items."""
+    of_an_item = Item.select(fn.min(Item.shelf_key)).where(Item.record == Filed.id, Item.shelf_key != "")
+    key = fn.iif(Filed.shelf_key == "9", fn.coalesce(of_an_item, Filed.shelf_key), Filed.shelf_key)
+    (shelf_key,) = bulk.values_of(Filed.select(key).where(Filed.id == marc_number))
+    return shelf_key, marc_number

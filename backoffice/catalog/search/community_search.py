@@ -9,21 +9,23 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
 from backoffice.marc.text import fold, has_word_starts
 from backoffice.store import bulk
+from backoffice.store.models import Filed, Version
 from backoffice.text import whole_number
 
 # Not by kind: one that has items from format 1 is still filed as a bib. The empty shelf key is for its index.
-_EVERY = """
-    SELECT filed.id, text FROM filed JOIN version ON version.id = version WHERE shelf_key = '' AND material = ?
-"""
+_EVERY_RECORD = (
+    Filed.select(Filed.id, Version.text)
+    .join(Version, on=Version.id == Filed.version)
+    .where(Filed.shelf_key == "", Filed.material == community.MATERIAL)
+)
 
 
-def found(text: str) -> Iterator[int]:
-    """By a number, or by the beginnings of any of its words. No text finds them all."""
+def find(text: str) -> Iterator[int]:
+    """Yield the MARC numbers that a text finds, as a number or as the beginnings of words. No text finds them all."""
     keys = (numbers.of_family(key, Kind.COMMUNITY) for key in [*number_search.control_keys(text), numbers.lccn(text)])
-    sql, values = number_search.indexed(*keys)
-    numbered = {whole_number(text), *(number for (number,) in bulk.rows(sql, *values))}
+    numbered = {whole_number(text), *bulk.values_of(number_search.indexed(*keys))}
     starts = fold(text).split()
-    for number, stored in bulk.rows(_EVERY, community.MATERIAL):
+    for number, stored in bulk.tuples(_EVERY_RECORD):
         has_words = starts and has_word_starts(community.searched_text(Record(stored)), starts)
         if number in numbered or has_words or not text:
             yield number

@@ -33,26 +33,28 @@ class Edition(NamedTuple):
 
 
 def others(marc_number: int, most: int = 100) -> list[Edition]:
-    """Those in its own language first, and then each translation's, from the latest."""
+    """Return the other editions of a bib's work.
+
+    Those in its own language come first, and then each translation's, from the latest.
+    """
     own = Filed.get_or_none(Filed.id == marc_number)
     if own is None or own.work is None:
         return []
     under_key = Filed.select().where((Filed.work == own.work) & (~Filed.hidden | (Filed.id == marc_number)))
     bibs = {bib.id: bib for bib in under_key}
     work_of = _told_apart((bib.id, bib.title_key, bib.author) for bib in bibs.values())
-    found = [bib for bib in bibs.values() if bib.id != marc_number and work_of[bib.id] == work_of[marc_number]]
-    found.sort(key=lambda bib: (bib.language != own.language, bib.language, -(bib.year or 0), bib.id))
-    listed = hits.numbered(bib.id for bib in found[:most])
+    editions = [bib for bib in bibs.values() if bib.id != marc_number and work_of[bib.id] == work_of[marc_number]]
+    editions.sort(key=lambda bib: (bib.language != own.language, bib.language, -(bib.year or 0), bib.id))
+    listed = hits.numbered(bib.id for bib in editions[:most])
     return [Edition(hit, languages().get(bibs[hit.marc_number].language, "")) for hit in listed]
 
 
 def grouped(marc_numbers: Sequence[int]) -> dict[int, int]:
-    """The first bib of each work, in the order given, with how many of these are of that work."""
+    """Return the first bib of each work, in the order given, with how many of these bibs are of that work."""
     under_key = defaultdict(list)
     present = set()
-    for number, key, title, author in bulk.select(
-        [Filed.id, Filed.work, Filed.title_key, Filed.author], Filed.id, marc_numbers
-    ):
+    rows = bulk.select([Filed.id, Filed.work, Filed.title_key, Filed.author], Filed.id, marc_numbers)
+    for number, key, title, author in rows:
         present.add(number)
         if key is not None:
             under_key[key].append((number, title, author))
@@ -62,9 +64,10 @@ def grouped(marc_numbers: Sequence[int]) -> dict[int, int]:
             work_of |= _told_apart(bibs)
     firsts: dict[int, int] = {}
     counts: dict[int, int] = {}
-    for number in filter(present.__contains__, marc_numbers):
-        first = firsts.setdefault(work_of.get(number, number), number)
-        counts[first] = counts.get(first, 0) + 1
+    for number in marc_numbers:
+        if number in present:
+            first = firsts.setdefault(work_of.get(number, number), number)
+            counts[first] = counts.get(first, 0) + 1
     return counts
 
 
@@ -102,12 +105,12 @@ def _may_be_one_work(ours: _Statement, theirs: _Statement) -> bool:
     are_named = ours.creator.words and theirs.creator.words
     if are_named and likeness.of_names(ours.creator, theirs.creator) is Likeness.DIFFERENT:
         return False
-    one, other = ours.title, theirs.title
-    if one.part_numbers != other.part_numbers:
+    our_title, their_title = ours.title, theirs.title
+    if our_title.part_numbers != their_title.part_numbers:
         return False
-    our_numbers, their_numbers = title_words.numbers_in(one.whole), title_words.numbers_in(other.whole)
+    our_numbers, their_numbers = title_words.numbers_in(our_title.whole), title_words.numbers_in(their_title.whole)
     if likeness.of_numbers(our_numbers, their_numbers) is Likeness.DIFFERENT:
         return False
-    if one.proper == other.proper and one.telling_subtitle and other.telling_subtitle:
-        return likeness.of_subtitles(one.subtitle, other.subtitle) is not Likeness.DIFFERENT
+    if our_title.proper == their_title.proper and our_title.telling_subtitle and their_title.telling_subtitle:
+        return likeness.of_subtitles(our_title.subtitle, their_title.subtitle) is not Likeness.DIFFERENT
     return True

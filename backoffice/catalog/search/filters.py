@@ -3,47 +3,64 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from peewee import JOIN, Case, Value, fn
 
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, STATE
 from backoffice.catalog.library.tables import Codes
-from backoffice.catalog.search.number_search import Clause
+from backoffice.catalog.search.hits import ITEMS_OF_BIB
 from backoffice.errors import FieldError
 from backoffice.marc.indexing import indexing
 from backoffice.store import bulk
+from backoffice.store.models import Filed, Item, Location
+from backoffice.store.states import ItemState
 
-_HAS_ITEM = "EXISTS (SELECT 1 FROM item INDEXED BY item_record WHERE record = filed.id AND NOT item.hidden AND {})"
-_IS_IN, _HAS_COPIES = _HAS_ITEM.format(f"{STATE} = 'available'"), _HAS_ITEM.format(IS_KEPT)
-_AVAILABILITY = f"CASE WHEN {_IS_IN} THEN 'in' WHEN {_HAS_COPIES} THEN 'out' ELSE 'none' END"
+_SHOWN_ITEMS = ITEMS_OF_BIB.where(~Item.hidden)
+_IS_AVAILABLE = STATE == ItemState.AVAILABLE
+_AVAILABILITY = Case(
+    None,
+    [(fn.EXISTS(_SHOWN_ITEMS.where(_IS_AVAILABLE)), "in"), (fn.EXISTS(_SHOWN_ITEMS.where(IS_KEPT)), "out")],
+    default="none",
+)
 AVAILABILITIES = {"in": "A copy is in", "out": "No copy is in", "none": "It has no copies"}
 
 
 @dataclass(frozen=True)
 class Filters:
+    """What a search is narrowed by, as it was typed."""
+
     material: str = ""
     years: str = ""  # 1999, 1990-1999, 1990- or -1999
     location: str = ""
     language: str = ""  # Its code or its name.
     availability: str = ""
 
-    def clauses(self) -> list[Clause]:
-        found = []
+    def clauses(self) -> list[Any]:
+        """Return a condition on bibs for each filter that is set. Refuse a value that a filter cannot take."""
+        conditions: list[Any] = []
         if self.material:
-            names = {name.lower(): name for name in indexing.MATERIAL_NAMES}
-            if self.material.lower() not in names:
-                raise FieldError("material", f"The material types are: {', '.join(names.values())}.")
-            found.append(Clause("filed.material = ?", (names[self.material.lower()],)))
+            conditions.append(Filed.material == _material_name(self.material))
         if self.years:
-            found.append(Clause("filed.year BETWEEN ? AND ?", _first_and_last(self.years)))
+            conditions.append(Filed.year.between(*_first_and_last(self.years)))
         if self.location:
-            is_there = f"? IN (location, {LOCATION_NOW}) AND {IS_KEPT}"
-            is_there += f" AND {STATE} = 'available'" if self.availability == "in" else ""
-            found.append(Clause(_HAS_ITEM.format(is_there), (Codes().require("location", self.location),)))
+            location = Value(Codes().require("location", self.location))
+            copies_there = _SHOWN_ITEMS.where(location.in_([Item.location, LOCATION_NOW]), IS_KEPT)
+            if self.availability == "in":
+                copies_there = copies_there.where(_IS_AVAILABLE)
+            conditions.append(fn.EXISTS(copies_there))
         if self.language:
-            found.append(Clause("filed.language = ?", (_language_code(self.language),)))
+            conditions.append(Filed.language == _language_code(self.language))
         if self.availability:
-            found.append(Clause(f"{_AVAILABILITY} = ?", (self.availability,)))
-        return found
+            conditions.append(self.availability == _AVAILABILITY)
+        return conditions
+
+
+def _material_name(typed: str) -> str:
+    names = {name.lower(): name for name in indexing.MATERIAL_NAMES}
+    if typed.lower() not in names:
+        raise FieldError("material", f"The material types are: {', '.join(names.values())}.")
+    return names[typed.lower()]
 
 
 def _first_and_last(years: str) -> tuple[int, int]:
@@ -56,6 +73,7 @@ def _first_and_last(years: str) -> tuple[int, int]:
 
 
 def languages() -> dict[str, str]:
+    """Return the name of each language, by its MARC code."""
     from backoffice.marc.dictionary import lookup  # Only now, so that a plain search starts quickly.
 
     return lookup.bibliographic().code_list("languages")
@@ -71,32 +89,43 @@ def _language_code(typed: str) -> str:
 
 
 class Choice(NamedTuple):
+    """A value that a filter could have, with how many hits it would leave."""
+
     value: str  # As its filter takes it.
     label: str
     bibs: int
 
 
-# Each gives a value, and the number of the bibs with it. {} stands for a query of their MARC numbers.
-_OF_BIBS = "SELECT {0}, count(*) FROM filed WHERE id IN ({{}}) GROUP BY 1"
-_COUNTED = {
-    "material": _OF_BIBS.format("material"),
-    "location": f"""
-        SELECT location.name, count(DISTINCT record) FROM item CROSS JOIN location
-        WHERE record IN ({{}}) AND location.id IN (item.location, {LOCATION_NOW}) AND {IS_KEPT}
-        AND NOT item.hidden GROUP BY 1
-    """,
-    "language": _OF_BIBS.format("language"),
-    "availability": _OF_BIBS.format(_AVAILABILITY),
-}
+def _count_by(fact: Any, hits: Any) -> list[bulk.Row]:
+    """Return each value that a fact about bibs has among the hits, with its number of bibs."""
+    value = fact.alias("choice")
+    query = Filed.select(value, fn.count()).where(Filed.id.in_(hits))
+    return bulk.tuples(query.group_by(value).order_by(fn.count().desc(), value))
 
 
-def choices(hits_without: Callable[[str], Clause]) -> dict[str, list[Choice]]:
-    """For each filter, the commonest first. `hits_without` selects the hits with that filter left off."""
-    labels = {"language": languages(), "availability": AVAILABILITIES}
-    found = {}
-    for name, sql in _COUNTED.items():
-        hits = hits_without(name)
-        counted = bulk.rows(f"{sql.format(hits.sql)} ORDER BY 2 DESC, 1", *hits.values)
-        meanings = labels.get(name, {})
-        found[name] = [Choice(value, meanings.get(value) or value, bibs) for value, bibs in counted if value]
-    return found
+def _count_by_location(hits: Any) -> list[bulk.Row]:
+    """Return the name of each location that has copies of the hits, with its number of bibs."""
+    bibs = fn.count(Item.record.distinct())
+    query = (
+        Item.select(Location.name, bibs)
+        .join(Location, JOIN.CROSS)
+        .where(Item.record.in_(hits), Location.id.in_([Item.location, LOCATION_NOW]), IS_KEPT, ~Item.hidden)
+    )
+    return bulk.tuples(query.group_by(Location.name).order_by(bibs.desc(), Location.name))
+
+
+def choices(hits_without: Callable[[str], Any]) -> dict[str, list[Choice]]:
+    """Return the choices for each filter, the commonest first.
+
+    `hits_without` takes a filter's name, and returns a query of the hits' MARC numbers with that filter left off.
+    """
+    return {
+        "material": _labelled(_count_by(Filed.material, hits_without("material")), {}),
+        "location": _labelled(_count_by_location(hits_without("location")), {}),
+        "language": _labelled(_count_by(Filed.language, hits_without("language")), languages()),
+        "availability": _labelled(_count_by(_AVAILABILITY, hits_without("availability")), AVAILABILITIES),
+    }
+
+
+def _labelled(counts: list[bulk.Row], labels: dict[str, str]) -> list[Choice]:
+    return [Choice(value, labels.get(value) or value, bibs) for value, bibs in counts if value]

@@ -1,12 +1,18 @@
 """A bib as a list of hits shows it, and the orders that such a list can have."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from peewee import fn
 
 from backoffice.catalog.items.items import IS_KEPT, STATE
 from backoffice.catalog.library import settings
 from backoffice.marc.words import alphabets
 from backoffice.store import bulk
+from backoffice.store.models import Filed, Item
+from backoffice.store.prepared import PreparedQuery, parameter
+from backoffice.store.query_parts import LISTED_POSITION, scalar, select_listed
+from backoffice.store.states import ItemState
 
 _SHORT_MATERIALS = {
     "Sound recording": "Audio",
@@ -17,6 +23,8 @@ _SHORT_MATERIALS = {
 
 
 class Hit(NamedTuple):
+    """A bib as a list of hits shows it."""
+
     marc_number: int
     title: str
     author: str
@@ -27,7 +35,10 @@ class Hit(NamedTuple):
     available: int = 0
 
     def with_editions(self, count: int) -> "Hit":
-        return self._replace(title=f"[{count:,} editions] {self.title}") if count > 1 else self
+        """Return the hit with the number of its work's editions before its title, if there are several."""
+        if count <= 1:
+            return self
+        return self._replace(title=f"[{count:,} editions] {self.title}")
 
     @property
     def statement(self) -> str:
@@ -35,7 +46,7 @@ class Hit(NamedTuple):
 
     @property
     def format(self) -> str:
-        """Short enough for a list."""
+        """Return its material type, short enough for a list."""
         return _SHORT_MATERIALS.get(self.material, self.material)
 
     @property
@@ -43,17 +54,20 @@ class Hit(NamedTuple):
         return f"{self.available}/{self.copies}" if self.copies else "-"
 
 
-_COPIES = "SELECT count(*) FROM item INDEXED BY item_record WHERE record = filed.id"
-HIT_FACTS = f"filed.year, filed.material, ({_COPIES} AND {IS_KEPT}), ({_COPIES} AND {STATE} = 'available')"
-HIT_COLUMNS = f"filed.id, filed.title, filed.author, filed.call_number, {HIT_FACTS}"
+# These are for a query of bibs.
+ITEMS_OF_BIB = Item.select(Item.id).from_(bulk.indexed_by(Item, "item_record")).where(Item.record == Filed.id)
+_ITEM_COUNT = ITEMS_OF_BIB.select(fn.count())
+HIT_FACTS = (Filed.year, Filed.material, _ITEM_COUNT.where(IS_KEPT), _ITEM_COUNT.where(STATE == ItemState.AVAILABLE))
+HIT_COLUMNS = (Filed.id, Filed.title, Filed.author, Filed.call_number, *HIT_FACTS)
 # A bib leaves the shelf when all its copies have been withdrawn.
-IS_SHELVED = f"(EXISTS (SELECT 1 FROM item WHERE record = filed.id AND {IS_KEPT}) OR ({_COPIES}) = 0)"
+IS_SHELVED = fn.EXISTS(ITEMS_OF_BIB.where(IS_KEPT)) | (scalar(_ITEM_COUNT) == 0)
+
+_HITS = PreparedQuery(select_listed(HIT_COLUMNS, Filed.id, parameter("marc_numbers")).order_by(LISTED_POSITION))
 
 
 def numbered(marc_numbers: Iterable[int]) -> list[Hit]:
-    """In the order given."""
-    sql = f"SELECT {HIT_COLUMNS} FROM json_each(?) AS found CROSS JOIN filed ON filed.id = value ORDER BY found.key"
-    return [Hit(*row) for row in bulk.rows(sql, bulk.as_list(marc_numbers))]
+    """Return the hits with these MARC numbers, in the order given."""
+    return [Hit(*row) for row in _HITS.run(marc_numbers=list(marc_numbers))]
 
 
 RELEVANCE = "relevance"
@@ -67,28 +81,27 @@ SORTS = {
 }
 
 
-def by_title() -> str:
-    """For ORDER BY: in the library's alphabet, with no regard to nonfiling words."""
+def by_title() -> Any:
+    """Return the term that orders bibs by title, in the library's alphabet and with no regard to nonfiling words."""
     alphabet = settings.current().alphabet
-    return (
-        "title_key"
-        if alphabet == alphabets.STANDARD
-        else f"place_in('{alphabet}', coalesce(title, ''), coalesce(title_key, ''))"
-    )
+    if alphabet == alphabets.STANDARD:
+        return Filed.title_key
+    return fn.place_in(alphabet, fn.coalesce(Filed.title, ""), fn.coalesce(Filed.title_key, ""))
 
 
-def by_author() -> str:
-    """Those with none come last."""
-    return f"coalesce(author, '') = '', place_in('{settings.current().alphabet}', coalesce(author, ''), '')"
+def by_author() -> list[Any]:
+    """Return the terms that order bibs by author. Those with none come last."""
+    author = fn.coalesce(Filed.author, "")
+    return [author == "", fn.place_in(settings.current().alphabet, author, "")]
 
 
-def order_of(sort: str) -> str:
-    """MARC numbers are given out in turn, so they are in the order of adding."""
-    orders = {
-        "title": by_title(),
-        "author": f"{by_author()}, {by_title()}",
-        "year": f"filed.year DESC, {by_title()}",
-        "call-number": "filed.shelf_key",
-        "added": "filed.id DESC",
+def order_of(sort: str) -> list[Any]:
+    """Return the terms for `order_by` that put bibs in one of the `SORTS` other than relevance."""
+    orders: dict[str, list[Any]] = {
+        "title": [by_title()],
+        "author": [*by_author(), by_title()],
+        "year": [Filed.year.desc(), by_title()],
+        "call-number": [Filed.shelf_key],
+        "added": [Filed.id.desc()],  # MARC numbers are given out in turn.
     }
-    return f"{orders[sort]}, filed.id"
+    return [*orders[sort], Filed.id]

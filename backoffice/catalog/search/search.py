@@ -1,13 +1,16 @@
 """Finding bibs. A search is described once, and its hits are then fetched a page at a time."""
 
+import operator
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from peewee import JOIN, Value, fn
 
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.indexes import CALL
@@ -16,11 +19,11 @@ from backoffice.catalog.library import staff
 from backoffice.catalog.search import community_search, editions, filters, hits, number_search
 from backoffice.catalog.search.by_words import query, ranking
 from backoffice.catalog.search.by_words.query import Query
-from backoffice.catalog.search.by_words.ranking import Ranking
+from backoffice.catalog.search.by_words.ranking import KeywordMatches, Ranking
 from backoffice.catalog.search.by_words.spelling import Speller
 from backoffice.catalog.search.filters import Choice, Filters
 from backoffice.catalog.search.hits import Hit
-from backoffice.catalog.search.number_search import AMONG, Clause
+from backoffice.marc.headings.authorities import Role
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.searched_fields import Words
@@ -28,27 +31,40 @@ from backoffice.marc.kinds import patrons
 from backoffice.marc.kinds.kinds import UNIMARC, Kind
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import sort_form
-from backoffice.store import bulk
+from backoffice.store import bulk, keywords
+from backoffice.store.models import Filed, Heading, HeadingLink, Item, Number, Reference
+from backoffice.store.query_parts import single_value, unindexed, values_in
 from backoffice.text import LAST, whole_number
 
-_MOST_RANKED = (
-    1000  # Ranking must read every hit. Past this many, only the close titles lead, and then the latest bibs.
-)
+# Ranking must read every hit. Past this many, only the close titles lead, and then the latest bibs.
+_MOST_RANKED = 1000
 _MOST_LEADING = 300  # Of the latest that have the words in their titles.
 _ENOUGH_TO_CHOOSE_BY, _MOST_TITLES_TRIED = 50, 4
-# Unless it has copies, and all of them are only requested or on order.
-_HAS_ARRIVED = f"coalesce((SELECT max({orders.HAS_COME}) FROM item WHERE record = filed.id), true)"
 _RECENT_DAYS = 90
-# The bibs of a line of a browse. A name or a title that files alone, and is not controlled, is counted with the
-# controlled heading that reads the same.
-LINKED_TO = """
-    SELECT DISTINCT record FROM heading AS own JOIN heading AS same USING (use, key)
-    JOIN heading_link ON heading = same.id
-    WHERE own.id = {} AND (same.id = own.id OR use != 'subject' AND own.thesaurus || same.thesaurus || same.form = '')
-"""
+# A bib has arrived unless it has copies, and all of them are only requested or on order.
+_HAS_ARRIVED = fn.coalesce(Item.select(fn.max(orders.HAS_COME)).where(Item.record == Filed.id), True)
+_OWN_HEADING, _SAME_HEADING = Heading.alias(), Heading.alias()
+
+
+def bibs_under_heading(heading: Any) -> Any:
+    """Select the bibs of a line of a browse, given its heading's id or a column that has it. A bib may come twice.
+
+    A name or a title that files alone, and is not controlled, is counted with the controlled heading that reads the
+    same.
+    """
+    own, same = _OWN_HEADING, _SAME_HEADING
+    is_uncontrolled_twin = (own.use != "subject") & (own.thesaurus == "") & (same.thesaurus == "") & (same.form == "")
+    return (
+        own.select(HeadingLink.record)
+        .join(same, on=(same.use == own.use) & (same.key == own.key))
+        .join(HeadingLink, on=HeadingLink.heading == same.id)
+        .where(own.id == heading, (same.id == own.id) | is_uncontrolled_twin)
+    )
 
 
 class By(StrEnum):
+    """What a search looks for its text in."""
+
     KEYWORD = "keyword"
     AUTHOR = "author"
     TITLE = "title"
@@ -69,7 +85,9 @@ class By(StrEnum):
 
     @property
     def kind(self) -> Kind:
-        return Kind(self.value) if self in (By.AUTHORITY, By.PATRON, By.COMMUNITY) else Kind.BIB
+        if self in (By.AUTHORITY, By.PATRON, By.COMMUNITY):
+            return Kind(self.value)
+        return Kind.BIB
 
 
 OF_THE_CATALOG = [by.value for by in By if by is not By.PATRON]
@@ -77,18 +95,28 @@ OF_THE_CATALOG = [by.value for by in By if by is not By.PATRON]
 
 _PARTS = {By.TITLE: query.TITLES, By.JOURNAL: query.TITLES, By.AUTHOR: (Words.AUTHOR,), By.SUBJECT: query.SUBJECTS}
 _BY_WORDS = (By.KEYWORD, *_PARTS)
+_BY_TITLE_WORDS = (By.KEYWORD, By.TITLE, By.JOURNAL)
 
 
-class _Plan(NamedTuple):
-    condition: Clause
-    order: str = "filed.id"
+class _Reading(NamedTuple):
+    """One way to understand a search's text: as a condition on records, or as words for the keyword index."""
+
+    condition: Any = None
+    order: Sequence[Any] = (Filed.id,)  # Of the records that meet the condition.
     words: str = ""  # A query of the keyword index, whose hits are ranked. It takes the place of the condition.
     referred: tuple[int, ...] = ()  # The bibs that a see reference adds to those hits.
+
+    @property
+    def marc_number(self) -> Any:
+        """Return the column that has the hits' MARC numbers."""
+        if self.words and not self.referred:
+            return keywords.MARC_NUMBER
+        return Filed.id
 
 
 @dataclass(frozen=True)
 class Search:
-    """It keeps its ranking, so make another to see what has been changed since."""
+    """One search of the catalog. It keeps its ranking, so make another to see what has been changed since."""
 
     text: str
     by: By = By.KEYWORD
@@ -102,160 +130,187 @@ class Search:
     def count(self) -> int:
         if self.by_work:
             return len(self.editions)
-        if self._plan.words and len(self._latest) <= _MOST_RANKED:
+        if self._reading.words and len(self._latest) <= _MOST_RANKED:
             return len(self._latest)
-        found = self._selection(self._plan)
-        return int(bulk.value(f"SELECT count(*) FROM ({found.sql})", *found.values))
+        (count,) = bulk.values_of(self._hits.select(fn.count()))
+        return int(count)
+
+    def count_up_to(self, most: int) -> int:
+        """Count the hits, but stop at `most`."""
+        return len(bulk.values_of(self._hits.limit(most)))
 
     def marc_numbers(self) -> list[int]:
-        return self._numbers(self._plan)
+        """Return the MARC numbers of all the hits, in no particular order."""
+        return bulk.values_of(self._hits)
+
+    def in_order(self) -> list[int]:
+        """Return the MARC numbers of all the hits, in the search's order."""
+        if self.sort != hits.RELEVANCE:
+            return self._sorted
+        if not self._reading.words:
+            return bulk.values_of(self._hits.order_by(*self._reading.order))
+        return list(dict.fromkeys(self._leading + bulk.values_of(self._latest_first(self._reading))))
 
     def page(self, offset: int, limit: int) -> list[Hit]:
         if self.by_work:
             return hits.numbered(islice(self.editions, offset, offset + limit))
         if self.sort != hits.RELEVANCE:
             return hits.numbered(self._sorted[offset : offset + limit])
-        if not self._plan.words:
-            return hits.numbered(
-                self._numbers(self._plan, f"ORDER BY {self._plan.order} LIMIT {int(limit)} OFFSET {int(offset)}")
-            )
-        found = self._leading[offset : offset + limit]
-        if len(found) < limit and len(self._latest) > _MOST_RANKED:
-            rest, skipped = self._selection(self._plan), max(offset - len(self._leading), 0)
-            sql = f"SELECT id FROM ({rest.sql}) WHERE +id NOT IN ({AMONG}) ORDER BY id DESC LIMIT ? OFFSET ?"
-            rows = bulk.rows(sql, *rest.values, bulk.as_list(self._leading), limit - len(found), skipped)
-            found += (number for (number,) in rows)
-        return hits.numbered(found)
+        if not self._reading.words:
+            return hits.numbered(bulk.values_of(self._hits.order_by(*self._reading.order).limit(limit).offset(offset)))
+        page = self._leading[offset : offset + limit]
+        if len(page) < limit and len(self._latest) > _MOST_RANKED:
+            is_leading = bulk.among(unindexed(self._reading.marc_number), self._leading)
+            unranked = self._latest_first(self._reading).where(~is_leading)
+            page += bulk.values_of(unranked.limit(limit - len(page)).offset(max(offset - len(self._leading), 0)))
+        return hits.numbered(page)
 
     @cached_property
     def editions(self) -> dict[int, int]:
-        """The first hit of each work, with how many hits are of it."""
+        """Return the first hit of each work, with how many hits are of it."""
         return editions.grouped(self.in_order())
 
-    def in_order(self) -> list[int]:
-        """The MARC numbers of all the hits."""
-        if self.sort != hits.RELEVANCE:
-            return self._sorted
-        if not self._plan.words:
-            return self._numbers(self._plan, f"ORDER BY {self._plan.order}")
-        return list(dict.fromkeys(self._leading + self._numbers(self._plan, "ORDER BY 1 DESC")))
-
     def choices(self) -> dict[str, list[Choice]]:
-        """What the hits can be narrowed by, with counts."""
-        return filters.choices(lambda name: self._selection(self._plan, replace(self.filters, **{name: ""})))
+        """Return what the hits can be narrowed by, with counts."""
+        return filters.choices(lambda name: self._select(self._reading, replace(self.filters, **{name: ""})))
 
     def near(self) -> "Search | None":
-        """For a search that finds nothing: with its last word as a beginning, a small word left out, or respelled."""
+        """Return a search to offer in place of one that finds nothing.
+
+        It has the last word as a beginning, a small word left out, or another spelling.
+        """
         is_only_narrowed = self.filters != Filters() and replace(self, filters=Filters()).count_up_to(1)
         if self.by not in _BY_WORDS or self.heading or self.authority or is_only_narrowed:
             return None
-
-        def count(text: str) -> int:
-            other = replace(self, text=text)
-            return len(other._numbers(other._by_words(other._query.expression()), f"LIMIT {_ENOUGH_TO_CHOOSE_BY}"))
-
-        typed, speller = self._query, Speller(self._query.text)
-        as_words = typed.text.lower() if typed.has_operators else None
-        can_go_on = typed.words and len(typed.words[-1]) > 1 and typed.text[-1].isalpha()
-        begun = f"{typed.text}*" if can_go_on else None
-        titles = (
-            islice(speller.as_a_title(), _MOST_TITLES_TRIED) if self.by in (By.KEYWORD, By.TITLE, By.JOURNAL) else ()
-        )
-        title = next(filter(count, titles), None)
-        if title and begun and not Query(title).words[-1].startswith(typed.words[-1]):
-            begun = None  # A whole title with one slip is likelier than any word that merely starts so.
-        text = next((one for one in (as_words, begun) if one and count(one)), title)
-        shortened = filter(count, typed.without_a_small_word()[:_MOST_TITLES_TRIED])
-        if not text and speller.knows_every_word:
-            text = next(shortened, None)
-        text = text or speller.likeliest(count) or next(shortened, None)
+        text = self._near_text()
         return replace(self, text=text) if text else None
 
-    def count_up_to(self, most: int) -> int:
-        return len(self._numbers(self._plan, f"LIMIT {int(most)}"))
+    def _near_text(self) -> str | None:
+        """Try each way of mending the text, the likeliest first, and return the first result that finds anything."""
+        typed, speller = self._query, Speller(self._query.text)
+        if typed.has_operators and self._count_for(typed.text.lower()):
+            return typed.text.lower()
+        title = None
+        if self.by in _BY_TITLE_WORDS:
+            title = self._first_with_hits(islice(speller.as_a_title(), _MOST_TITLES_TRIED))
+        if self._may_be_unfinished(title) and self._count_for(f"{typed.text}*"):
+            return f"{typed.text}*"
+        if title:
+            return title
+        shortened = typed.without_a_small_word()[:_MOST_TITLES_TRIED]
+        if speller.knows_every_word:
+            return self._first_with_hits(shortened) or speller.likeliest(self._count_for)
+        return speller.likeliest(self._count_for) or self._first_with_hits(shortened)
+
+    def _may_be_unfinished(self, respelled_title: str | None) -> bool:
+        """Tell whether the last word should be tried as the beginning of a word."""
+        typed = self._query
+        if not (typed.words and len(typed.words[-1]) > 1 and typed.text[-1].isalpha()):
+            return False
+        # A whole title with one slip is likelier than any word that merely starts so.
+        return not respelled_title or Query(respelled_title).words[-1].startswith(typed.words[-1])
+
+    def _count_for(self, text: str) -> int:
+        """Count the hits that other words would have in this search, up to enough to choose between texts by."""
+        other = replace(self, text=text)
+        reading = other._by_words(other._query.expression())
+        return len(bulk.values_of(other._select(reading).limit(_ENOUGH_TO_CHOOSE_BY)))
+
+    def _first_with_hits(self, texts: Iterable[str]) -> str | None:
+        return next(filter(self._count_for, texts), None)
 
     @cached_property
     def _query(self) -> Query:
         return Query(self.text.encode("utf-8", "replace").decode().replace("\0", " ").strip())
 
-    def _limits(self, narrowed: Filters | None = None) -> list[Clause]:
-        only = [Clause("filed.material = ?", (indexing.SERIAL,))] if self.by is By.JOURNAL else []
-        return [*only, *(narrowed or self.filters).clauses()]
+    def _word_limits(self, narrowed: Filters) -> list[Any]:
+        """Return the conditions that a bib must meet, besides having the words."""
+        if self.by is By.JOURNAL:
+            return [Filed.material == indexing.SERIAL, *narrowed.clauses()]
+        return narrowed.clauses()
 
-    def _selection(self, plan: _Plan, narrowed: Filters | None = None) -> Clause:
-        """A query of the hits' MARC numbers, as `id`. With no limits, the keyword index alone can give them."""
-        limits = self._limits(narrowed) if plan.words else (narrowed or self.filters).clauses()
-        source, condition = "filed.id AS id FROM filed", plan.condition
-        if plan.referred:
-            sql = f"filed.id IN (SELECT rowid FROM keyword WHERE keyword MATCH ? UNION {AMONG})"
-            condition = Clause(sql, (plan.words, bulk.as_list(plan.referred)))
-        elif plan.words:
-            source = "keyword.rowid AS id FROM keyword" + (
-                " CROSS JOIN filed ON filed.id = keyword.rowid" if limits else ""
-            )
-            condition = Clause("keyword MATCH ?", (plan.words,))
-        if self.is_public and not plan.words:
-            limits = [*limits, Clause("NOT filed.hidden")]
-        clauses = [condition, *limits]
-        sql = f"SELECT {source} WHERE {' AND '.join(clause.sql for clause in clauses)}"
-        return Clause(sql, tuple(value for clause in clauses for value in clause.values))
+    def _select(self, reading: _Reading, narrowed: Filters | None = None) -> Any:
+        """Select the MARC numbers that a reading finds, within the search's filters or within those given."""
+        narrowed = narrowed or self.filters
+        if not reading.words:
+            records = Filed.select(Filed.id).where(reading.condition, *narrowed.clauses())
+            return records.where(~Filed.hidden) if self.is_public else records
+        matching, limits = keywords.matching(reading.words), self._word_limits(narrowed)
+        if reading.referred:
+            return Filed.select(Filed.id).where(Filed.id.in_(matching | values_in(reading.referred)), *limits)
+        if limits:
+            return matching.join(Filed, JOIN.CROSS).where(Filed.id == keywords.MARC_NUMBER, *limits)
+        return matching  # The keyword index alone can give them.
 
-    def _numbers(self, plan: _Plan, ending: str = "") -> list[int]:
-        found = self._selection(plan)
-        return [number for (number,) in bulk.rows(f"{found.sql} {ending}", *found.values)]
+    def _latest_first(self, reading: _Reading) -> Any:
+        return self._select(reading).order_by(reading.marc_number.desc())
+
+    def _latest_with(self, expression: str, most: int) -> list[int]:
+        """Return the latest bibs that another expression finds in the same indexes, and within the same filters."""
+        return bulk.values_of(self._latest_first(self._by_words(expression)).limit(most))
+
+    @property
+    def _hits(self) -> Any:
+        """Select the MARC numbers of the hits."""
+        return self._select(self._reading)
 
     @cached_property
     def _sorted(self) -> list[int]:
-        found = self._selection(self._plan)
-        sql = f"SELECT filed.id FROM filed WHERE filed.id IN ({found.sql}) ORDER BY {hits.order_of(self.sort)}"
-        return [number for (number,) in bulk.rows(sql, *found.values)]
+        bibs = Filed.select(Filed.id).where(Filed.id.in_(self._hits))
+        return bulk.values_of(bibs.order_by(*hits.order_of(self.sort)))
 
     @cached_property
     def _latest(self) -> list[int]:
-        """One more than can all be ranked, if there are so many."""
-        return self._numbers(self._plan, f"ORDER BY 1 DESC LIMIT {_MOST_RANKED + 1}")
+        """Return the latest hits: one more than can all be ranked, if there are so many."""
+        return bulk.values_of(self._latest_first(self._reading).limit(_MOST_RANKED + 1))
 
     @cached_property
     def _leading(self) -> list[int]:
-        """The hits in their ranks. Of too many, those that have the words in their own titles."""
-        typed, by = self._query, self.by
-        by_title = by in (By.KEYWORD, By.TITLE, By.JOURNAL)
-        ranks = Ranking(typed, by_title=by_title, by_author=by in (By.KEYWORD, By.AUTHOR))
-
-        def also(expression: str, most: int = _MOST_RANKED) -> list[int]:
-            return self._numbers(self._by_words(expression), f"ORDER BY 1 DESC LIMIT {most}")
-
-        as_typed = typed.expression(stemmed=False)
+        """Return the hits in their ranks. Of too many to rank, return those with the words in their own titles."""
+        by_title = self.by in _BY_TITLE_WORDS
+        ranks = Ranking(self._query, by_title=by_title, by_author=self.by in (By.KEYWORD, By.AUTHOR))
         if len(self._latest) <= _MOST_RANKED:
-            found = ranking.Found()
-            if len(self._latest) > 1:
-                in_headings = also(query.within(query.HEADINGS, typed.expression())) if by is By.KEYWORD else []
-                exact = also(as_typed) if as_typed != typed.expression() else []
-                found = ranking.Found({*in_headings, *self._plan.referred}, as_typed={*exact, *self._plan.referred})
-            return ranks.ordered(ranking.bibs(self._latest), found)
-        titled = ranks.titled(self._limits()) if typed.is_only_words else []
-        in_titles = also(query.within([Words.OWN_TITLE], as_typed) if by_title else as_typed, _MOST_LEADING)
-        return ranks.ordered({*titled, *ranking.bibs(in_titles)}, ranking.Found())
+            return ranks.ordered(ranking.bibs(self._latest), self._how_hits_match())
+        candidates = set()
+        if self._query.is_only_words:
+            candidates.update(ranks.titled(self._word_limits(self.filters)))
+        as_typed = self._query.expression(stemmed=False)
+        if by_title:
+            as_typed = query.within([Words.OWN_TITLE], as_typed)
+        candidates.update(ranking.bibs(self._latest_with(as_typed, _MOST_LEADING)))
+        return ranks.ordered(candidates, KeywordMatches())
+
+    def _how_hits_match(self) -> KeywordMatches:
+        """Ask the keyword index which hits have the words in their headings, and which have them as typed."""
+        if len(self._latest) <= 1:
+            return KeywordMatches()
+        in_any_form, exactly = self._query.expression(), self._query.expression(stemmed=False)
+        in_headings, as_typed = set(self._reading.referred), set(self._reading.referred)
+        if self.by is By.KEYWORD:
+            in_headings.update(self._latest_with(query.within(query.HEADINGS, in_any_form), _MOST_RANKED))
+        if exactly != in_any_form:
+            as_typed.update(self._latest_with(exactly, _MOST_RANKED))
+        return KeywordMatches(in_headings, as_typed)
 
     @cached_property
-    def _plan(self) -> _Plan:
-        """The first reading of the text that finds anything."""
-        plans = self._readings(self._query.text)
-        plan = next(plans)
-        for following in plans:
-            if self._numbers(plan, "LIMIT 1"):
+    def _reading(self) -> _Reading:
+        """Return the first reading of the text that finds anything, or else the last."""
+        readings = self._readings(self._query.text)
+        reading = next(readings)
+        for following in readings:
+            if bulk.values_of(self._select(reading).limit(1)):
                 break
-            plan = following
-        return plan
+            reading = following
+        return reading
 
-    def _readings(self, text: str) -> Iterator[_Plan]:
+    def _readings(self, text: str) -> Iterator[_Reading]:
+        """Yield the ways to understand the text, the likeliest first."""
         if self.heading is not None:
-            yield _Plan(Clause(f"filed.id IN ({LINKED_TO.format('?')})", (self.heading,)), hits.order_of("title"))
+            yield _Reading(Filed.id.in_(bibs_under_heading(self.heading)), hits.order_of("title"))
         elif self.authority is not None:
-            followers = bulk.as_list(authority_file.bibs_of(self.authority))
-            yield _Plan(Clause(f"filed.id IN ({AMONG})", (followers,)), hits.order_of("title"))
+            yield _Reading(bulk.among(Filed.id, authority_file.bibs_of(self.authority)), hits.order_of("title"))
         elif self.by is By.COMMUNITY:
-            yield _Plan(Clause(f"filed.id IN ({AMONG})", (bulk.as_list(community_search.found(text)),)), "match_title")
+            yield _Reading(bulk.among(Filed.id, community_search.find(text)), [Filed.match_title])
         elif self.by.kind is not Kind.BIB:
             yield _of_another_kind(text, self.by.kind)
         elif self.by in _NUMBER_SEARCHES or self.by is By.NUMBER:
@@ -263,66 +318,90 @@ class Search:
         elif self.by is By.CALL_NUMBER:
             yield _by_call_number(text)
         elif self.by is By.RECENT:
-            since = date.today() - timedelta(min(whole_number(text) or _RECENT_DAYS, 36_500))
-            recent = f"acquired >= ? AND NOT hidden AND {_HAS_ARRIVED if self.is_public else 'true'}"
-            yield _Plan(Clause(recent, (since.isoformat(),)), "acquired DESC, filed.id DESC")
+            yield self._by_days_since_acquired(text)
         elif self.by is By.KEYWORD:
-            if len(text) <= 32 and len(re.findall(r"\d", text)) > 5:  # A scanned ISBN or bar code, as like as not.
-                yield _by_numbers(text, By.NUMBER)
-            yield self._with_references()
-            if re.search(r"\d", text):
-                yield _by_numbers(text, By.BARCODE)
-                yield _by_call_number(text)
+            yield from self._readings_of_anything(text)
         else:
             yield from self._readings_of_one_index(text)
 
-    def _readings_of_one_index(self, text: str) -> Iterator[_Plan]:
-        """Whole words; or else their beginnings, as in `Ein,Al` and `new eng med`."""
+    def _readings_of_anything(self, text: str) -> Iterator[_Reading]:
+        """Read a text as words, and one that has digits as a number too."""
+        if len(text) <= 32 and len(re.findall(r"\d", text)) > 5:  # A scanned ISBN or bar code, as like as not.
+            yield _by_numbers(text, By.NUMBER)
+        yield self._with_references()
+        if re.search(r"\d", text):
+            yield _by_numbers(text, By.BARCODE)
+            yield _by_call_number(text)
+
+    def _readings_of_one_index(self, text: str) -> Iterator[_Reading]:
+        """Read a text as whole words; or else as their beginnings, as in `Ein,Al` and `new eng med`."""
         if self.by is By.JOURNAL and numbers.issn(text):
             yield _by_numbers(text, By.ISBN)
         yield self._with_references()
-        if self._query.is_plain:
-            yield _by_name_start(text) if self.by is By.AUTHOR else self._by_words(self._query.beginnings())
+        if not self._query.is_plain:
+            return
+        if self.by is By.AUTHOR:
+            yield _by_name_start(text)
+        else:
+            yield self._by_words(self._query.beginnings())
 
-    def _by_words(self, expression: str) -> _Plan:
-        return _Plan(Clause(""), words=query.within(_PARTS.get(self.by, ()), f"({expression})"))
+    def _by_days_since_acquired(self, text: str) -> _Reading:
+        since = date.today() - timedelta(min(whole_number(text) or _RECENT_DAYS, 36_500))
+        is_recent = (Filed.acquired >= since.isoformat()) & ~Filed.hidden
+        if self.is_public:
+            is_recent &= _HAS_ARRIVED
+        return _Reading(is_recent, [Filed.acquired.desc(), Filed.id.desc()])
 
-    def _with_references(self) -> _Plan:
-        """Words that are a see reference also find the bibs of the established heading."""
+    def _by_words(self, expression: str) -> _Reading:
+        return _Reading(words=query.within(_PARTS.get(self.by, ()), f"({expression})"))
+
+    def _with_references(self) -> _Reading:
+        """Read the text as words. If they are a see reference, they also find the bibs of the established heading."""
         text, key = self._query.text, sort_form(self._query.text)
-        named = (
-            authority_file.with_variant(text, key) if self._query.is_plain and key and self.by is not By.JOURNAL else ()
-        )
-        referred = {bib for number in named for bib in authority_file.bibs_of(number)}
+        referred: set[int] = set()
+        if self._query.is_plain and key and self.by is not By.JOURNAL:
+            for authority in authority_file.with_variant(text, key):
+                referred.update(authority_file.bibs_of(authority))
         return self._by_words(self._query.expression())._replace(referred=tuple(referred))
 
 
-def _of_another_kind(text: str, kind: Kind) -> _Plan:
-    """By a number, or by the beginnings of the words of a name, heading or reference. No text finds them all."""
+def _of_another_kind(text: str, kind: Kind) -> _Reading:
+    """Find authorities or patrons by a number, or by the beginnings of words. No text finds them all."""
     if kind is Kind.PATRON:
         staff.require_patrons()
     keys = [*number_search.control_keys(text), numbers.lccn(text)]
     keys += map(patrons.barcode_number, numbers.scanned_forms(text))
     families = (kind.value, f"{UNIMARC} {kind}")
-    numbered, values = number_search.indexed(*(numbers.of_family(key, family) for key in keys for family in families))
-    starts = [f"% {word}%" for word in sort_form(text).split()[:20]] or ["" if text else "%"]
-    names = (
-        "SELECT record, key FROM reference WHERE role IN ('heading', 'see', 'parallel', 'note')"
-        if kind is Kind.AUTHORITY
-        else "SELECT id AS record, match_title AS key FROM filed WHERE kind = 'patron'"
-    )
-    named = f"SELECT record FROM ({names}) WHERE " + " AND ".join(["' ' || key LIKE ?"] * len(starts))
-    sql = f"filed.id IN (SELECT ? UNION {numbered} UNION {named}) AND +kind = ?"
-    return _Plan(Clause(sql, (whole_number(text), *values, *starts, kind.value)), "match_title, filed.id")
+    numbered = number_search.indexed(*(numbers.of_family(key, family) for key in keys for family in families))
+    marc_numbers = single_value(whole_number(text)) | numbered | _with_word_starts(text, kind)
+    return _Reading(Filed.id.in_(marc_numbers) & (unindexed(Filed.kind) == kind), [Filed.match_title, Filed.id])
 
 
-def _by_name_start(text: str) -> _Plan:
+def _with_word_starts(text: str, kind: Kind) -> Any:
+    """Select the patrons whose names, or the authorities whose headings or references, have words that start so."""
+    records: Any
+    if kind is Kind.AUTHORITY:
+        roles = [Role.HEADING, Role.SEE, Role.PARALLEL, Role.NOTE]
+        records, name = Reference.select(Reference.record).where(Reference.role.in_(roles)), Reference.key
+    else:
+        records, name = Filed.select(Filed.id).where(Filed.kind == Kind.PATRON), Filed.match_title
+    starts = sort_form(text).split()[:20]
+    if text and not starts:
+        return records.where(Value(False))  # Mere punctuation finds none.
+    for start in starts:
+        records = records.where(Value(" ").concat(name).ilike(f"% {start}%"))
+    return records
+
+
+def _by_name_start(text: str) -> _Reading:
     first, *others = sort_form(text).split() or [LAST]
-    sql = """filed.id IN (
-        SELECT record FROM heading JOIN heading_link ON heading = heading.id
-        WHERE key BETWEEN ? AND ? AND use = 'author' AND key GLOB ?
-    )"""
-    return _Plan(Clause(sql, (first, first + LAST, "* ".join([first, *others]) + "*")), "filed.author, filed.id")
+    pattern = "* ".join([first, *others]) + "*"
+    bibs = (
+        Heading.select(HeadingLink.record)
+        .join(HeadingLink, on=HeadingLink.heading == Heading.id)
+        .where(Heading.key.between(first, first + LAST), Heading.use == "author", fn.glob(pattern, Heading.key))
+    )
+    return _Reading(Filed.id.in_(bibs), [Filed.author, Filed.id])
 
 
 _NUMBER_SEARCHES = {
@@ -335,19 +414,28 @@ _NUMBER_SEARCHES = {
 }
 
 
-def _by_numbers(text: str, by: By) -> _Plan:
-    """A search by NUMBER tries every kind but the item number, which would be taken for a MARC number."""
-    kinds = [kind for kind in _NUMBER_SEARCHES if kind is not By.ITEM_NUMBER] if by is By.NUMBER else [by]
-    clauses = [_NUMBER_SEARCHES[kind](text) for kind in kinds]
-    sql = f"filed.id IN ({' UNION '.join(clause.sql for clause in clauses)})"
-    sql += " AND +kind = 'bib'" if by in (By.MARC_NUMBER, By.ITEM_NUMBER, By.BARCODE) else " AND NOT hidden"
-    return _Plan(Clause(sql, tuple(value for clause in clauses for value in clause.values)))
+def _by_numbers(text: str, by: By) -> _Reading:
+    """Read a text as one kind of number, or for NUMBER as any kind.
+
+    That leaves out the item number, which would be taken for a MARC number.
+    """
+    if by is By.NUMBER:
+        selections = [select(text) for kind, select in _NUMBER_SEARCHES.items() if kind is not By.ITEM_NUMBER]
+        marc_numbers = reduce(operator.or_, selections)  # Their union.
+    else:
+        marc_numbers = _NUMBER_SEARCHES[by](text)
+    if by in (By.MARC_NUMBER, By.ITEM_NUMBER, By.BARCODE):  # These find a hidden bib too.
+        return _Reading(Filed.id.in_(marc_numbers) & (unindexed(Filed.kind) == Kind.BIB))
+    return _Reading(Filed.id.in_(marc_numbers) & ~Filed.hidden)
 
 
-def _by_call_number(text: str) -> _Plan:
+def _by_call_number(text: str) -> _Reading:
+    """Read a text as the start of the call number of a bib, of its holdings or of one of its items."""
     start = call_numbers.search_form(text) or LAST
-    sql = """filed.id IN (
-        SELECT coalesce(parent, id) FROM number JOIN filed ON id = record WHERE number BETWEEN ? AND ?
-        UNION SELECT record FROM item WHERE call_search BETWEEN ? AND ? AND NOT item.hidden
-    ) AND NOT hidden"""
-    return _Plan(Clause(sql, (CALL + start, CALL + start + LAST, start, start + LAST)), "filed.shelf_key, filed.id")
+    of_records = (
+        Number.select(fn.coalesce(Filed.parent, Filed.id))
+        .join(Filed, on=Filed.id == Number.record)
+        .where(Number.number.between(CALL + start, CALL + start + LAST))
+    )
+    of_items = Item.select(Item.record).where(Item.call_search.between(start, start + LAST), ~Item.hidden)
+    return _Reading(Filed.id.in_(of_records | of_items) & ~Filed.hidden, [Filed.shelf_key, Filed.id])

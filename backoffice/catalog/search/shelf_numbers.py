@@ -2,7 +2,10 @@
 
 import re
 from collections import defaultdict
+from functools import partial
 from typing import NamedTuple
+
+from peewee import fn
 
 from backoffice.catalog.indexes.indexes import CALL
 from backoffice.catalog.items import items
@@ -13,13 +16,17 @@ from backoffice.marc.identifiers.numbers import users_field
 from backoffice.marc.kinds import kinds
 from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import call_numbers, number_patterns
-from backoffice.store import bulk
+from backoffice.store.models import Filed, Number
+from backoffice.store.prepared import PreparedQuery, parameter
 from backoffice.text import LAST
 
-_STARTING_SO = """
-    SELECT DISTINCT filed.id, iif(author = '', title_key, author), call_number
-    FROM number JOIN filed ON filed.id = record WHERE number BETWEEN ? AND ? LIMIT 5000
-"""
+_BIBS_BETWEEN = PreparedQuery(
+    Number.select(Filed.id, fn.iif(Filed.author == "", Filed.title_key, Filed.author), Filed.call_number)
+    .distinct()
+    .join(Filed, on=Filed.id == Number.record)
+    .where(Number.number.between(parameter("low"), parameter("high")))
+    .limit(5000)
+)
 
 
 class Neighbour(NamedTuple):
@@ -28,22 +35,30 @@ class Neighbour(NamedTuple):
 
 
 def can_have_one(record: Record) -> bool:
+    """Tell whether a call number can be built for a record, which must be a MARC 21 bib."""
     return kinds.kind_of(record) is kinds.Kind.BIB and not kinds.is_unimarc(record)
 
 
 def _marc_number(record: Record) -> int:
-    number = users.value("m") if (users := users_field(record)) else ""
-    return int(number) if number.isdecimal() else 0
+    """Return the MARC number in a record's users tag, or 0."""
+    users = users_field(record)
+    if users and users.value("m").isdecimal():
+        return int(users.value("m"))
+    return 0
 
 
 def _cutter_after(start: str, number: str) -> str:
+    """Return the Cutter that follows the start of a call number, however that is spaced. It is empty if none does."""
     spaced = r"[ .]*".join(map(re.escape, start.replace(" ", "").replace(".", "")))
-    found = re.match(rf"{spaced}[ .]*([A-Z]\d+)", number)
-    return found[1] if found else ""
+    match = re.match(rf"{spaced}[ .]*([A-Z]\d+)", number)
+    return match[1] if match else ""
 
 
 class Numbering:
-    """It remembers the numbers that it has put into bibs, so that a batch's Cutters fit each other too."""
+    """A builder of call numbers by the library's patterns.
+
+    It remembers the numbers that it has put into bibs, so that a batch's Cutters fit each other too.
+    """
 
     def __init__(self) -> None:
         self._settings = current = settings.current()
@@ -60,47 +75,64 @@ class Numbering:
         self.tag = current.call_number_tags[0]
 
     def location_of(self, record: Record) -> str:
-        """That of its first item, or of the first copy that it describes."""
-        held = [item.values.location for item in items.of_bib(_marc_number(record))]
-        return next(iter([*held, *record.values("852", "b")]), "")
+        """Return the location of a bib's first item, or of the first copy that it describes."""
+        if copies := items.of_bib(_marc_number(record)):
+            return copies[0].values.location
+        return next(iter(record.values("852", "b")), "")
 
     def own_number(self, record: Record) -> str:
-        own = record.select(self.tag)
-        return call_numbers.from_field(own[-1], self._settings.call_numbers) if own else ""
+        """Return the call number that a bib has in the library's first tag, if any."""
+        fields = record.select(self.tag)
+        if not fields:
+            return ""
+        return call_numbers.from_field(fields[-1], self._settings.call_numbers)
 
     def proposed(self, record: Record, location: str = "") -> str:
-        def shelved(start: str) -> list[tuple[str, str]]:
-            key = CALL + call_numbers.search_form(start)
-            filed = bulk.rows(_STARTING_SO, key, key + LAST)
-            others = [(name, number) for bib, name, number in filed if bib != _marc_number(record)]
-            found = ((name, _cutter_after(start, number)) for name, number in others + self._given[start[:2]])
-            return [(re.sub(r",? *[(\d].*", "", name) or name, cutter) for name, cutter in found if cutter]
-
+        """Build a call number for a bib, with its location's prefix and a Cutter that fits the shelf."""
         if not can_have_one(record):
             raise UserError("Call numbers are built for MARC 21 bibs.")
         prefix = self._prefixes.get((location or self.location_of(record)).casefold(), "")
+        shelved = partial(self._cutters_under, other_than=_marc_number(record))
         return number_patterns.built(record, self._patterns, prefix=prefix, shelved=shelved)
 
+    def _cutters_under(self, start: str, *, other_than: int) -> list[tuple[str, str]]:
+        """Return the main entry and the Cutter of each other bib whose call number starts so."""
+        key = CALL + call_numbers.search_form(start)
+        rows = _BIBS_BETWEEN.run(low=key, high=key + LAST)
+        filed = [(name, number) for bib, name, number in rows if bib != other_than]
+        cutters = []
+        for name, number in filed + self._given[start[:2]]:
+            if cutter := _cutter_after(start, number):
+                without_dates = re.sub(r",? *[(\d].*", "", name)
+                cutters.append((without_dates or name, cutter))
+        return cutters
+
     def with_number(self, record: Record, number: str) -> Record:
-        """In the tag that comes first in the library's order."""
+        """Return the bib with this call number, in the tag that comes first in the library's order."""
         for start in {number[:length] for length in range(3)}:
             self._given[start].append((number_patterns.main_entry(record), number))
         indicators = {"050": " 4", "060": " 4", "082": "04", "086": "0 "}.get(self.tag, "  ")
-        others = record.with_fields(one for one in record.fields if one.tag != self.tag)
+        others = record.with_fields(field for field in record.fields if field.tag != self.tag)
         return others.adding(Field.of(self.tag, indicators, [("a", number)]))
 
     def numbered(self, record: Record, location: str = "") -> Record:
-        """For a batch. A bib that has the library's own number, or nothing to build one from, stays as it is."""
+        """Return the bib with its proposed call number, for a batch.
+
+        A bib that has the library's own number, or nothing to build one from, stays as it is.
+        """
         try:
-            return record if self.own_number(record) else self.with_number(record, self.proposed(record, location))
+            if self.own_number(record):
+                return record
+            return self.with_number(record, self.proposed(record, location))
         except UserError:
             return record
 
 
 def neighbours(number: str, reach: int) -> tuple[list[Neighbour], list[Neighbour]]:
-    """Those before it on the shelf, and those after."""
-    before, after = (
-        [Neighbour(row.text, row.hit.statement) for row in rows if row.hit]
-        for rows in browse.around(None, browse.start_of(None, number), reach)
-    )
-    return before, after
+    """Return the bibs before a call number on the shelf, and those after it."""
+    before, after = browse.around(None, browse.start_of(None, number), reach)
+    return _as_neighbours(before), _as_neighbours(after)
+
+
+def _as_neighbours(rows: list[browse.Row]) -> list[Neighbour]:
+    return [Neighbour(row.text, row.hit.statement) for row in rows if row.hit]

@@ -4,21 +4,25 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
+from peewee import EXCLUDED
+
 from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.search.search import By
 from backoffice.errors import UserError
-from backoffice.store import bulk
 from backoffice.store.database import transaction, without_waiting
 from backoffice.store.models import SearchTally
+from backoffice.store.prepared import PreparedQuery, parameter
 
 KINDS = ("Keyword", "Author", "Title", "Subject", "Journal", "Number", "Recent", "Browse")
 SUMS = ("searches", "seconds", "terms", "hits", "selected", "displayed")
-_ADD = f"""
-    INSERT INTO search_tally (month, hour, kind, {", ".join(SUMS)})
-    VALUES (:month, :hour, :kind, {", ".join(f":{name}" for name in SUMS)})
-    ON CONFLICT DO UPDATE SET {", ".join(f"{name} = {name} + excluded.{name}" for name in SUMS)}
-"""
+_KEY = ("month", "hour", "kind")
+_ADD_TO_TALLY = PreparedQuery(
+    SearchTally.insert({name: parameter(name) for name in _KEY + SUMS}).on_conflict(
+        conflict_target=[SearchTally.month, SearchTally.hour, SearchTally.kind],
+        update={name: getattr(SearchTally, name) + getattr(EXCLUDED, name) for name in SUMS},
+    )
+)
 
 
 @dataclass
@@ -34,24 +38,24 @@ class Use:
 
 
 def kind_of(by: By) -> str:
-    """Nothing for a search that is not of the bibs."""
+    """Return which of the `KINDS` a search is counted as. It is empty for a search that is not of the bibs."""
     if by.kind != "bib":
         return ""
     return by.title() if by.title() in KINDS else "Number"
 
 
 def count(use: Use) -> None:
-    """A search must not wait for a busy or read-only catalog, so then it goes uncounted."""
+    """Count a search. It must not wait for a busy or read-only catalog, so then it goes uncounted."""
     if use.kind:
         count_all([use])
 
 
 def count_all(uses: Iterable[Use]) -> bool:
-    """Returns whether they were counted."""
+    """Count searches without waiting for the catalog, and tell whether they were counted."""
     time = now()
     with suppress(UserError), without_waiting(), transaction(by_anybody=True):
         for use in uses:
-            bulk.named(_ADD, month=time[:7], hour=int(time[11:13]), searches=1, **vars(use))
+            _ADD_TO_TALLY.run(month=time[:7], hour=int(time[11:13]), searches=1, **vars(use))
         return True
     return False
 
@@ -61,6 +65,7 @@ def of_month(year: int, month: int) -> list[SearchTally]:
 
 
 def can_clear() -> bool:
+    """Tell whether this is a test library, which may remove its statistics."""
     return settings.current().library_name.upper().startswith("TEST")
 
 

@@ -1,6 +1,9 @@
 """Reports on the catalog: the shelf, new acquisitions and possible duplicates."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
+
+from peewee import Tuple, fn
 
 from backoffice.batch.duplicates import duplicate_bibs
 from backoffice.catalog import records
@@ -9,36 +12,57 @@ from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE
 from backoffice.catalog.library import staff, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.hits import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
+from backoffice.store.models import Filed, Item
+from backoffice.store.prepared import PreparedQuery, parameter
+from backoffice.store.query_parts import unindexed
 from backoffice.text import counted
 
 _STEP = 250
 _MOST_SORTED = 10_000  # Past this many acquisitions, it is quicker to walk the shelf than to sort them.
-_NEXT_ON_SHELF = f"""
-    SELECT shelf_key, {HIT_COLUMNS}, acquired FROM filed INDEXED BY filed_shelf_key
-    WHERE (shelf_key, id) > (?, ?) AND kind = 'bib' AND NOT hidden AND {{}} ORDER BY shelf_key, id LIMIT ?
-"""
-_ACQUIRED = "acquired BETWEEN ? AND ?"
-_SORTED = f"""
-    SELECT shelf_key, {HIT_COLUMNS}, acquired FROM filed WHERE {_ACQUIRED} AND NOT hidden ORDER BY +shelf_key, id
-"""
-# With a location the shelf is that of its items, some of which have call numbers of their own.
-_SHELF_AT = f"""
-    SELECT DISTINCT {SHELF_PLACE} AS place, filed.id, title, author,
-        iif(item.shelf_key = '', filed.call_number, item.call_number), {HIT_FACTS}
-    FROM item JOIN filed ON filed.id = record
-    WHERE {LOCATION_NOW} = ? AND {IS_KEPT} AND place BETWEEN ? AND ? ORDER BY place, filed.id
-"""
+_BIBS = Filed.select(Filed.shelf_key, *HIT_COLUMNS, Filed.acquired)
 
 
-def _along_the_shelf(start: str, condition: str, *values: str) -> Iterator[bulk.Row]:
-    place = (start, 0)
-    while found := bulk.rows(_NEXT_ON_SHELF.format(condition), *place, *values, _STEP):
-        yield from found
-        shelf_key, marc_number, *_ = found[-1]
-        place = (shelf_key, marc_number)
+def _along_the_shelf(start: str, condition: Any) -> Iterator[bulk.Row]:
+    """Yield the rows of `_BIBS` that meet a condition, in shelf order from `start`, reading a few at a time."""
+    is_further_on = Tuple(Filed.shelf_key, Filed.id) > Tuple(parameter("shelf_key"), parameter("marc_number"))
+    next_bibs = PreparedQuery(
+        _BIBS.from_(bulk.indexed_by(Filed, "filed_shelf_key"))
+        .where(is_further_on, Filed.kind == Kind.BIB, ~Filed.hidden, condition)
+        .order_by(Filed.shelf_key, Filed.id)
+        .limit(_STEP)
+    )
+    shelf_key, marc_number = start, 0
+    while rows := next_bibs.run(shelf_key=shelf_key, marc_number=marc_number):
+        yield from rows
+        shelf_key, marc_number, *_ = rows[-1]
+
+
+def _shelved_at(location: int, low: str, high: str) -> list[bulk.Row]:
+    """Return each place and hit on a location's shelf. It is that of the items, which may have their own numbers."""
+    place = SHELF_PLACE.alias("place")
+    call_number = fn.iif(Item.shelf_key == "", Filed.call_number, Item.call_number)
+    query = (
+        Item.select(place, Filed.id, Filed.title, Filed.author, call_number, *HIT_FACTS)
+        .distinct()
+        .join(Filed, on=Filed.id == Item.record)
+        .where(location == LOCATION_NOW, IS_KEPT, SHELF_PLACE.between(low, high))
+        .order_by(place, Filed.id)
+    )
+    with snapshot():
+        return bulk.tuples(query)
+
+
+def _acquired_between(begin: str, end: str) -> Iterable[bulk.Row]:
+    """Return the rows of `_BIBS` that were acquired on these dates or between them, in shelf order."""
+    is_acquired = Filed.acquired.between(begin, end)
+    are_too_many_to_sort = bulk.tuples(Filed.select(Filed.id).where(is_acquired).limit(1).offset(_MOST_SORTED))
+    if are_too_many_to_sort:
+        return _along_the_shelf("", is_acquired)
+    return bulk.tuples(_BIBS.where(is_acquired, ~Filed.hidden).order_by(unindexed(Filed.shelf_key), Filed.id))
 
 
 def _hit(columns: Iterable[object]) -> Row:
@@ -46,32 +70,32 @@ def _hit(columns: Iterable[object]) -> Row:
 
 
 def shelflist(location: str, start: str, stop: str) -> Report:
+    """Report the bibs on a stretch of shelf, at one location or in the whole library."""
     codes = tables.Codes()
     low, high = selection.stretch(start, stop, codes)
     code = codes.require("location", location) if location else None
 
     def rows() -> Iterator[Row]:
         if code:
-            with snapshot():
-                shelved = list(bulk.stream(_SHELF_AT, code, low, high))
-            return (_hit(hit) for _shelf_key, *hit in shelved)
-        return (
-            _hit(hit) for _shelf_key, *hit, _acquired in _along_the_shelf(low, f"shelf_key <= ? AND {IS_SHELVED}", high)
-        )
+            return (_hit(hit) for _place, *hit in _shelved_at(code, low, high))
+        bibs = _along_the_shelf(low, (Filed.shelf_key <= high) & IS_SHELVED)
+        return (_hit(hit) for _shelf_key, *hit, _acquired in bibs)
 
     return table(f"Shelf List of {location}" if location else "Shelf List", HIT_TABLE, rows)
 
 
 def new_acquisitions(begin: str, end: str) -> Report:
+    """Report the bibs that were acquired between two dates, in shelf order."""
+
     def rows() -> Iterator[Row]:
-        is_large = bulk.rows(f"SELECT 1 FROM filed WHERE {_ACQUIRED} LIMIT 1 OFFSET ?", begin, end, _MOST_SORTED)
-        found = _along_the_shelf("", _ACQUIRED, begin, end) if is_large else bulk.rows(_SORTED, begin, end)
-        return (_hit(hit) | {"acquired": acquired} for _shelf_key, *hit, acquired in found)
+        bibs = _acquired_between(begin, end)
+        return (_hit(hit) | {"acquired": acquired} for _shelf_key, *hit, acquired in bibs)
 
     return table("New Acquisitions", (Column("acquired", "Acquired", 10), *HIT_TABLE), rows)
 
 
 def duplicates(progress: Progress) -> Report:
+    """Report the groups of bibs that may be the same, the likeliest first."""
     groups = duplicate_bibs.groups(progress)
 
     def rows() -> Iterator[Row]:
@@ -90,17 +114,19 @@ def duplicates(progress: Progress) -> Report:
     def body() -> Iterator[str]:
         certain = sum(group.is_certain for group in groups)
         yield f"{counted(len(groups), 'group')} of bibs that may be the same: {certain:,} certain, the likeliest first."
-        group = 0
+        current_group = 0
         for row in rows():
-            if row["group"] != group:
-                group = row["group"]
-                yield from ("", f"{row['strength'].title()}. {row['reason']}")
+            if row["group"] != current_group:
+                current_group = row["group"]
+                yield ""
+                yield f"{row['strength'].title()}. {row['reason']}"
             yield f"  MARC# {row['marc_number']:<7} {row['title']}"
 
     return Report("Duplicate Bibs Report", rows, body)
 
 
 def audit(begin: str, end: str) -> Report:
+    """Report the audit trail between two dates."""
     columns = [
         Column("time", "When", 19),
         Column("user", "Who", 10),
