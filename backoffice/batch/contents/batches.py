@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from peewee import fn
 
@@ -18,7 +19,7 @@ from backoffice.marc.kinds import nouns
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Batch, Entry, Lock
+from backoffice.store.models import Batch, Entry, Filed, Lock, Version
 from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, OnDuplicate, Status
 from backoffice.text import counted
 
@@ -32,13 +33,16 @@ MEANINGS = {
     BatchStatus.CANCEL: "rejected for good",
 }
 LATEST_FILING = "latest_filing"  # The setting that counts filings, and so gives each entry its `sequence`.
-_PLAIN = Policy()
+_DEFAULT_POLICY = Policy()
+_LARGEST_NUMBER = 1 << 62  # A number that somebody types may be too large for SQLite.
 _stored_policy = lru_cache(maxsize=8)(policies.from_json)
 _UNFILED = (Status.OKPROCESS, Status.HOLD, Status.ERROR)
 
 
 @dataclass(frozen=True)
 class Overview:
+    """A batch as a list shows it: its status, the count of its entries in each status, and who is at work on it."""
+
     number: int
     type: BatchType
     status: BatchStatus
@@ -60,9 +64,10 @@ class Overview:
 
     @property
     def tally(self) -> str:
-        """`12 records: 11 DONE, 1 ERROR`."""
+        """Return the counts in words: `12 records: 11 DONE, 1 ERROR`."""
         counts = ", ".join(f"{self.counts[status]:,} {status}" for status in Status if self.counts[status])
-        return counted(self.total, self.noun) + (f": {counts}" if counts else "")
+        total = counted(self.total, self.noun)
+        return f"{total}: {counts}" if counts else total
 
     @property
     def meaning(self) -> str:
@@ -78,8 +83,13 @@ def lock_name(number: int) -> str:
 
 
 def create(
-    batch_type: BatchType, *, source: str = "", policy: Policy = _PLAIN, facts: Mapping[str, object] | None = None
+    batch_type: BatchType,
+    *,
+    source: str = "",
+    policy: Policy = _DEFAULT_POLICY,
+    facts: Mapping[str, object] | None = None,
 ) -> int:
+    """Make an empty batch, on HOLD, and return its number. `facts` gives any other columns."""
     with transaction():
         number = Batch.insert(
             type=batch_type,
@@ -97,25 +107,31 @@ def create(
 
 
 def get(number: int) -> Batch:
-    batch: Batch | None = Batch.get_or_none(Batch.id == number) if 0 < number < 1 << 62 else None
+    """Return a batch. Raise UserError if there is none, or if it has patrons whom the user may not see."""
+    batch: Batch | None = None
+    if 0 < number < _LARGEST_NUMBER:
+        batch = Batch.get_or_none(Batch.id == number)
     if batch is None:
-        last = latest()
-        raise UserError(
-            f"There is no batch {number}. " + (f"The latest is {last}." if last else "Import a file first.")
-        )
+        if last := latest():
+            raise UserError(f"There is no batch {number}. The latest is {last}.")
+        raise UserError(f"There is no batch {number}. Import a file first.")
     if batch.has_patrons:
         staff.require_patrons()
     return batch
 
 
 def note_kinds(number: int, kinds: Iterable[str]) -> None:
-    """A batch that has patrons is open only to those who may see them. Inside the caller's transaction."""
+    """Mark a batch that is given patrons, so that only those who may see them can open it.
+
+    The caller holds the transaction.
+    """
     if Kind.PATRON in kinds:
         staff.require_patrons()
         Batch.update(has_patrons=True).where(Batch.id == number).execute()
 
 
 def having(*statuses: BatchStatus) -> list[Overview]:
+    """Return the batches that have any of these statuses, oldest first."""
     return [_overview(batch) for batch in list(Batch.select().where(Batch.status.in_(statuses)).order_by(Batch.id))]
 
 
@@ -124,8 +140,9 @@ def interrupted() -> list[Overview]:
 
 
 def of_watched_file(digest: str) -> int | None:
-    found = Batch.select().where((Batch.file_digest == digest) & (Batch.status != BatchStatus.CANCEL)).first()
-    return int(found.id) if found else None
+    """Return the batch that was loaded from the watched file with this digest, unless it is cancelled."""
+    batch = Batch.select().where((Batch.file_digest == digest) & (Batch.status != BatchStatus.CANCEL)).first()
+    return int(batch.id) if batch else None
 
 
 def record_lock_name(number: int, position: int) -> str:
@@ -142,26 +159,33 @@ def policy(batch: Batch) -> Policy:
 
 
 def latest() -> int | None:
+    """Return the number of the newest batch, if there is any."""
     return bulk.next_id(Batch) - 1 or None
 
 
+def _own_entries() -> Any:
+    """Return the subquery for the entries of the batch that an outer query is at."""
+    return Entry.select(Entry.id).where(Entry.batch == Batch.id)
+
+
 def latest_used(*, filed: bool = False) -> int | None:
-    """The last that has any record, or with `filed` any that was filed. A form offers it, so it is no desk's."""
-    sql = """
-        SELECT id FROM batch WHERE at_desk IS NULL
-        AND EXISTS (SELECT 1 FROM entry WHERE batch = batch.id AND {}) ORDER BY id DESC LIMIT 1
+    """Return the last batch that has any entry, or with `filed` any that was filed; or else the latest of all.
+
+    A form offers it, so the desks' batches are passed over.
     """
-    found = bulk.rows(sql.format("status = 'DONE'" if filed else "1"))
-    return int(found[0][0]) if found else latest()
+    own_entries = _own_entries()
+    if filed:
+        own_entries = own_entries.where(Entry.status == Status.DONE)
+    used = Batch.select(Batch.id).where(Batch.at_desk.is_null(), fn.EXISTS(own_entries)).order_by(Batch.id.desc())
+    numbers = bulk.values_of(used.limit(1))
+    return int(numbers[0]) if numbers else latest()
 
 
 def undone_by(number: int) -> list[int]:
-    """The batches that have taken back all or part of this one, and have not been undone themselves."""
-    sql = """
-        SELECT id FROM batch WHERE id > ?1 AND undoes = ?1
-        AND EXISTS (SELECT 1 FROM entry WHERE batch = batch.id AND status = 'DONE') ORDER BY id
-    """
-    return [undo for (undo,) in bulk.rows(sql, number) if not undone_by(undo)]
+    """Return the batches that have taken back all or part of this one, and have not been undone themselves."""
+    has_filed = fn.EXISTS(_own_entries().where(Entry.status == Status.DONE))
+    undos = Batch.select(Batch.id).where(Batch.id > number, Batch.undoes == number, has_filed).order_by(Batch.id)
+    return [undo for undo in bulk.values_of(undos) if not undone_by(undo)]
 
 
 def count() -> int:
@@ -169,14 +193,17 @@ def count() -> int:
 
 
 def is_of_items(number: int) -> bool:
-    return bulk.rows("SELECT kind FROM entry WHERE batch = ? LIMIT 1", number) == [(ITEM,)]
+    """Tell whether a batch's entries are of items, and not of records."""
+    return bulk.values_of(Entry.select(Entry.kind).where(Entry.batch == number).limit(1)) == [ITEM]
 
 
 def noun_for(number: int) -> nouns.Noun:
-    """By its first and last records that could be read."""
-    sql = "SELECT kind FROM entry WHERE batch = ? AND (version OR kind = ?) ORDER BY position {} LIMIT 200"
-    kinds = {kind for order in ("ASC", "DESC") for (kind,) in bulk.rows(sql.format(order), number, ITEM)}
-    return nouns.of_kinds(kinds)
+    """Return the noun for what a batch has, judging by its first and last 200 entries that could be read."""
+    is_readable = Entry.version.is_null(False) | (Entry.kind == ITEM)
+    kinds = Entry.select(Entry.kind).where(Entry.batch == number, is_readable).limit(200)
+    first = bulk.values_of(kinds.order_by(Entry.position))
+    last = bulk.values_of(kinds.order_by(Entry.position.desc()))
+    return nouns.of_kinds({*first, *last})
 
 
 def _overview(batch: Batch) -> Overview:
@@ -201,12 +228,12 @@ def overview(number: int) -> Overview:
 
 
 def page(offset: int, limit: int) -> list[Overview]:
-    """Newest first."""
+    """Return a page of the batches, newest first."""
     return [_overview(batch) for batch in list(Batch.select().order_by(Batch.id.desc()).offset(offset).limit(limit))]
 
 
 def created_between(begin: str, end: str) -> list[Overview]:
-    """By ISO dates, both included."""
+    """Return the batches that were made between two ISO dates, both included."""
     return [
         _overview(batch)
         for batch in list(Batch.select().where(Batch.created.between(begin, f"{end} 99")).order_by(Batch.id))
@@ -214,12 +241,16 @@ def created_between(begin: str, end: str) -> list[Overview]:
 
 
 def in_range(first: int, last: int | None = None) -> list[Overview]:
+    """Return the batches from one number to another, both included. Raise UserError if there is none."""
     if last is None or last == first:
         return [overview(first)]
     if last < first:
         raise FieldError("last", "The ending batch must not come before the beginning one.")
-    found = list(Batch.select().where(Batch.id.between(min(first, 1 << 62), min(last, 1 << 62))).order_by(Batch.id))
-    return [overview(batch.id) for batch in found or [get(first)]]
+    is_in_range = Batch.id.between(min(first, _LARGEST_NUMBER), min(last, _LARGEST_NUMBER))
+    numbers = bulk.values_of(Batch.select(Batch.id).where(is_in_range).order_by(Batch.id))
+    if not numbers:
+        return [overview(first)]  # This raises the error for a batch that does not exist.
+    return [overview(number) for number in numbers]
 
 
 def mark(number: int, status: BatchStatus, **facts: object) -> None:
@@ -240,11 +271,14 @@ def is_alone_in_filing(batch: Batch) -> bool:
 def has_been_worked_on(batch: Batch) -> bool:
     """Tell whether anybody has edited one of a batch's records, or has added one that was held."""
     is_added_by_choice = Entry.decided & (Entry.action == Action.ADD) & (Entry.status != Status.CANCEL)
-    is_touched = Entry.edited if batch.on_duplicate == OnDuplicate.ADD else Entry.edited | is_added_by_choice
+    is_touched: Any = Entry.edited
+    if batch.on_duplicate != OnDuplicate.ADD:
+        is_touched |= is_added_by_choice
     return bool(Entry.select().where((Entry.batch == batch.id) & is_touched).exists())
 
 
 def require_changeable(number: int) -> Batch:
+    """Return a batch. Raise UserError if it is in use or cancelled."""
     batch = get(number)
     locks.require_free(lock_name(number))
     if batch.status == BatchStatus.CANCEL:
@@ -253,7 +287,7 @@ def require_changeable(number: int) -> Batch:
 
 
 def reopen(number: int) -> None:
-    """A batch that is DONE and has been given something more to file is open again."""
+    """Put a batch that is DONE on HOLD again, because it has been given something more to file."""
     Batch.update(status=BatchStatus.HOLD).where((Batch.id == number) & (Batch.status == BatchStatus.DONE)).execute()
 
 
@@ -270,6 +304,7 @@ def in_use(number: int) -> Iterator[None]:
 
 
 def allowed_changes(batch: Overview) -> list[BatchStatus]:
+    """Return the statuses that a cataloger may give the batch now."""
     if batch.status is BatchStatus.CANCEL or batch.in_use_by:
         return []
     unfiled = any(batch.counts[status] for status in _UNFILED)
@@ -282,15 +317,17 @@ def allowed_changes(batch: Overview) -> list[BatchStatus]:
 
 
 def change_status(number: int, status: BatchStatus) -> None:
-    """Closing a batch, as CANCEL or DONE, cancels whatever in it was still waiting."""
+    """Give a batch the status that a cataloger asks for.
+
+    Closing it, as CANCEL or DONE, cancels whatever in it was still waiting.
+    """
     with transaction():
         require_changeable(number)
         batch = overview(number)
         if status not in allowed_changes(batch):
-            allowed = " or ".join(allowed_changes(batch))
-            raise UserError(
-                f"Batch {number} is {batch.status}, and " + (f"can become {allowed}." if allowed else "stays so.")
-            )
+            if allowed := " or ".join(allowed_changes(batch)):
+                raise UserError(f"Batch {number} is {batch.status}, and can become {allowed}.")
+            raise UserError(f"Batch {number} is {batch.status}, and stays so.")
         if status in (BatchStatus.CANCEL, BatchStatus.DONE):
             waiting = _UNFILED if status is BatchStatus.CANCEL else (Status.OKPROCESS, Status.HOLD)
             Entry.update(status=Status.CANCEL).where((Entry.batch == number) & Entry.status.in_(waiting)).execute()
@@ -298,15 +335,20 @@ def change_status(number: int, status: BatchStatus) -> None:
 
 
 def empty(number: int) -> None:
-    """Take away a batch's entries, and the texts that nothing else uses. Inside the caller's transaction."""
+    """Take away a batch's entries, and the texts that nothing else uses. The caller holds the transaction."""
     used = bulk.select([Entry.version, Entry.replaces, Entry.incoming], Entry.batch, [number])
     bulk.delete(Entry.batch, [number])
     drop_unused(version for row in used for version in row)
 
 
 def drop_unused(versions: Iterable[int | None]) -> None:
-    """Take away those of these texts that nothing uses. Inside the caller's transaction."""
-    bulk.rows(_UNUSED, bulk.as_list(versions))
+    """Take away those of these texts that nothing uses. The caller holds the transaction."""
+    Version.delete().where(
+        bulk.among(Version.id, versions),
+        ~fn.EXISTS(Filed.select(Filed.id).where(Filed.version == Version.id)),
+        ~fn.EXISTS(Entry.select(Entry.id).where(Entry.version == Version.id)),
+        ~fn.EXISTS(Entry.select(Entry.id).where(Entry.replaces == Version.id)),
+    ).execute()
 
 
 def discard(number: int) -> None:
@@ -317,16 +359,8 @@ def discard(number: int) -> None:
 
 
 def discard_unless_filed(number: int) -> None:
-    """For a batch that was previewed and not wanted. Somebody else may have updated it meanwhile."""
+    """Take away a batch that was previewed and not wanted, unless somebody else has updated it or is using it."""
     with transaction():
         batch = overview(number)
         if not (batch.counts[Status.DONE] or batch.in_use_by):
             discard(number)
-
-
-_UNUSED = """
-    DELETE FROM version WHERE id IN (SELECT value FROM json_each(?))
-    AND NOT EXISTS (SELECT 1 FROM filed WHERE version = version.id)
-    AND NOT EXISTS (SELECT 1 FROM entry WHERE version = version.id)
-    AND NOT EXISTS (SELECT 1 FROM entry WHERE replaces = version.id)
-"""

@@ -14,12 +14,15 @@ from backoffice.store.states import Status
 
 
 def _own(entry_id: int) -> Any:
-    """The condition for this user's draft of the entry."""
+    """Return the condition for this user's draft of the entry."""
     return (Draft.entry == entry_id) & (Draft.user == current_user())
 
 
 def keep(entry_id: int, text: str, delimiter: str) -> None:
-    """A patron's is kept only without its secrets; it raises UserError if that cannot be made sure of."""
+    """Store this user's draft of an entry.
+
+    A patron's is kept only without its secrets, and UserError is raised if that cannot be made sure of.
+    """
     with transaction():
         if Entry.get_by_id(entry_id).kind == Kind.PATRON:
             text = tagged.record_text(patrons.without_secrets(tagged.parse_record(text, delimiter))[0], delimiter)
@@ -37,22 +40,26 @@ def drop(entry_id: int) -> None:
 
 
 def waiting() -> list[Entry]:
-    """The records for which this user has a draft, the latest first."""
+    """Return the entries for which this user has a draft, the latest first."""
     mine = Entry.select().join(Draft, on=Draft.entry == Entry.id).where(Draft.user == current_user())
     return list(mine.where(Entry.status != Status.CANCEL).order_by(Draft.saved.desc()))
 
 
 def count(batch: int) -> int:
-    """Anybody's, of records that are waiting to be filed."""
+    """Count anybody's drafts of the batch's records that are waiting to be filed."""
     drafted = Entry.select().join(Draft, on=Draft.entry == Entry.id)
     return int(drafted.where((Entry.batch == batch) & (Entry.status == Status.OKPROCESS)).count())
 
 
 def move(entry_id: int, to_entry: int, filed: Record) -> None:
-    """To the record as it has since been filed. The draft takes its 005, which cannot be edited."""
+    """Move this user's draft to an entry for the record as it has since been filed.
+
+    The draft takes that record's 005, which cannot be edited.
+    """
     with transaction():
         if draft := find(entry_id):
             lines = [line for line in draft.text.split("\n") if not line.startswith("005 ")]
             at = sum(line.startswith(("LDR ", "001 ", "003 ", "004 ")) for line in lines)
-            lines[at:at] = (tagged.field_text(field, draft.delimiter) for field in filed.select("005"))
+            new_005 = [tagged.field_text(field, draft.delimiter) for field in filed.select("005")]
+            lines = lines[:at] + new_005 + lines[at:]
             Draft.update(entry=to_entry, text="\n".join(lines)).where(_own(entry_id)).execute()

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from peewee import fn
+
 from backoffice.batch.contents import batches
 from backoffice.catalog import records
 from backoffice.catalog.items import items
@@ -14,7 +16,7 @@ from backoffice.marc.identifiers.numbers import senders_date
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.text import fold, has_word_starts
-from backoffice.store import bulk
+from backoffice.store import bulk, filing_statements
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, EntryFinding, Version
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Stage, Status
@@ -28,25 +30,8 @@ MEANINGS = {
     Status.CANCEL: "will never be filed",
     Status.DONE: "applied to the catalog",
 }
-# Folding every title would be slow. One in plain ASCII can be ruled out as it stands.
-_MAY_HAVE_WORD = """
-    SELECT position, title FROM entry
-    WHERE batch = ? AND (length(title) != octet_length(title) OR replace(title, char(39), '') LIKE ?) ORDER BY position
-"""
-# For a query of `entry`: the version that it overlays. Until it is filed, that may be an earlier twin's in its batch.
-OVERLAID = """coalesce((
-    SELECT version FROM entry AS twin INDEXED BY entry_marc_number
-    WHERE entry.status != 'DONE' AND twin.marc_number = coalesce(entry.marc_number, entry.match)
-    AND twin.batch = entry.batch AND twin.status = 'OKPROCESS' AND twin.action IN ('add', 'overlay')
-    AND twin.position < entry.position ORDER BY twin.position DESC LIMIT 1
-), replaces)"""
-_LAST_TEXT = """
-    SELECT text FROM version WHERE id = coalesce((
-        SELECT version FROM entry INDEXED BY entry_marc_number WHERE marc_number = ?1 AND batch = ?2
-        AND status = 'OKPROCESS' AND action IN ('add', 'overlay') ORDER BY position DESC LIMIT 1
-    ), (SELECT version FROM filed WHERE id = ?1))
-"""
-_OF_ITEM = "SELECT position FROM entry WHERE batch = ? AND iif(item, item = ?, marc_number = ?) ORDER BY position"
+_FINDING_COLUMNS = [getattr(EntryFinding, name) for name in Finding._fields]
+_END_OF_BATCH = 1 << 62  # As a position.
 
 
 def get(entry_id: int) -> Entry:
@@ -55,6 +40,7 @@ def get(entry_id: int) -> Entry:
 
 
 def at(batch: int, position: int) -> Entry:
+    """Return the entry at a position of a batch. Raise UserError if there is none."""
     entry: Entry | None = Entry.get_or_none((Entry.batch == batch) & (Entry.position == position))
     if entry is None:
         raise UserError(f"Batch {batches.get(batch).id} has no record {position}.")
@@ -79,10 +65,12 @@ def page(batch: int, offset: int, limit: int, status: Status | None = None) -> l
 
 
 def following(batch: int, position: int, status: Status | None, limit: int) -> list[Entry]:
+    """Return up to `limit` entries that come after a position."""
     return list(_query(batch, status).where(Entry.position > position).limit(limit))
 
 
 def every(batch: int, status: Status | None = None) -> Iterator[Entry]:
+    """Yield all of a batch's entries in order, or those with one status. No query stays open between them."""
     position = 0
     while chunk := following(batch, position, status, 500):
         yield from chunk
@@ -90,34 +78,60 @@ def every(batch: int, status: Status | None = None) -> Iterator[Entry]:
 
 
 def find(batch: int, text: str) -> list[int]:
-    """The places of the records with this bar code, MARC number or place in the batch, or these words in titles."""
-    number, words = whole_number(text.strip()), fold(text).split()
-    owner = items.barcode_owner(text)
-    if owner and (found := bulk.rows(_OF_ITEM, batch, owner.item, owner.marc_number)):
-        return [position for (position,) in found]
-    for condition in ("+batch = ? AND marc_number = ?", "batch = ? AND position = ?") if number else ():
-        if found := bulk.rows(f"SELECT position FROM entry WHERE {condition} ORDER BY position", batch, number):
-            return [position for (position,) in found]
-    titles = bulk.rows(_MAY_HAVE_WORD, batch, f"%{max(words, key=len)}%") if words else []
-    return [position for position, title in titles if has_word_starts(title, words)]
+    """Return the positions of the entries with this bar code, MARC number or position, or these words in their titles.
+
+    They are tried in that order, and the first that finds any entry wins.
+    """
+    if owner := items.barcode_owner(text):
+        is_its_entry = Entry.item == owner.item
+        if owner.marc_number:
+            is_its_entry |= Entry.item.is_null() & (Entry.marc_number == owner.marc_number)
+        if positions := _positions(batch, is_its_entry):
+            return positions
+    if number := whole_number(text.strip()):
+        by_marc_number = _positions(batch, Entry.marc_number == number, index="entry_marc_number")
+        if positions := by_marc_number or _positions(batch, Entry.position == number):
+            return positions
+    return _find_by_title(batch, fold(text).split())
+
+
+def _positions(batch: int, condition: Any, *, index: str = "") -> list[int]:
+    query = _query(batch, None).select(Entry.position).where(condition)
+    if index:
+        query = query.from_(bulk.indexed_by(Entry, index))
+    return bulk.values_of(query)
+
+
+def _find_by_title(batch: int, words: list[str]) -> list[int]:
+    if not words:
+        return []
+    # Folding every title would be slow. One in plain ASCII can be ruled out as it stands.
+    is_not_ascii = fn.length(Entry.title) != fn.octet_length(Entry.title)
+    has_longest_word = fn.replace(Entry.title, "'", "").ilike(f"%{max(words, key=len)}%")
+    titles = _query(batch, None).select(Entry.position, Entry.title).where(is_not_ascii | has_longest_word)
+    return [position for position, title in bulk.tuples(titles) if has_word_starts(title, words)]
 
 
 def at_each(batch: int, positions: Sequence[int]) -> list[Entry]:
+    """Return the entries at these positions, in the batch's order."""
     return list(_query(batch, None).where(Entry.position.in_(positions)))
 
 
 def neighbour(entry: Entry, step: int) -> Entry | None:
-    """The next or the previous record of the batch that can still be edited."""
+    """Return the batch's next entry that can still be edited, or with a negative `step` the previous one."""
     query = _query(entry.batch, None).where(
         Entry.status.not_in([Status.DONE, Status.CANCEL]) & Entry.version.is_null(False) & Entry.action.in_(FILES_TEXT)
     )
-    beyond = query.where(Entry.position > entry.position) if step > 0 else query.where(Entry.position < entry.position)
-    found: Entry | None = beyond.order_by(Entry.position * step).first()
-    return found
+    if step > 0:
+        query = query.where(Entry.position > entry.position)
+    else:
+        query = query.where(Entry.position < entry.position).order_by(Entry.position.desc())
+    nearest: Entry | None = query.first()
+    return nearest
 
 
 def history(marc_number: int) -> list[Entry]:
-    """Every batch's entry for the record: those that were filed in their order, and then any that wait.
+    """Return every batch's entry for a record: those that were filed in their order, and then any that wait.
 
     A batch that left it unchanged is no part of its history.
     """
@@ -125,27 +139,30 @@ def history(marc_number: int) -> list[Entry]:
 
 
 def _of_record(marc_number: int) -> list[Entry]:
-    mine = Entry.select().where(
+    query = Entry.select().where(
         (Entry.marc_number == marc_number) & (Entry.status != Status.CANCEL) & Entry.version.is_null(False)
     )
-    found = list(mine.order_by(Entry.filed.is_null(), Entry.sequence, Entry.filed, Entry.position))
-    if found and found[0].kind == Kind.PATRON:
+    in_order = list(query.order_by(Entry.filed.is_null(), Entry.sequence, Entry.filed, Entry.position))
+    if in_order and in_order[0].kind == Kind.PATRON:
         staff.require_patrons()
-    return found
+    return in_order
 
 
 def filed_in(batch: int, marc_number: int) -> list[Entry]:
+    """Return the entries that one batch has filed for a record."""
     return [entry for entry in _of_record(marc_number) if entry.batch == batch and entry.filed]
 
 
 def files(batch: int, marc_number: int) -> bool:
-    """Whether the batch has filed this record, or is to."""
-    sql = "SELECT 1 FROM entry INDEXED BY entry_marc_number WHERE marc_number = ? AND batch = ? AND status IN (?, ?)"
-    return bool(bulk.rows(sql, marc_number, batch, Status.OKPROCESS, Status.DONE))
+    """Tell whether the batch has filed this record, or is to."""
+    rows = bulk.select([Entry.batch, Entry.status], Entry.marc_number, [marc_number])
+    return (batch, Status.OKPROCESS) in rows or (batch, Status.DONE) in rows
 
 
 def next_position(batch: int) -> int:
-    return int(bulk.rows("SELECT coalesce(max(position), 0) + 1 FROM entry WHERE batch = ?", batch)[0][0])
+    """Return the position after the batch's last entry."""
+    (last,) = bulk.values_of(Entry.select(fn.max(Entry.position)).where(Entry.batch == batch))
+    return int(last or 0) + 1
 
 
 def stretches(batch: int) -> Iterator[Any]:
@@ -167,36 +184,50 @@ class Existing(NamedTuple):
     sent: str | None  # The 005 that its sender last gave it.
 
 
-def latest(batch: int, marc_number: int, before: int = 1 << 62, *, ignoring_removals: bool = False) -> Existing | None:
-    """A record as it will stand once the batch has been filed up to this position."""
-    sql = """
-        SELECT action, version, coalesce(incoming, version) FROM entry INDEXED BY entry_marc_number
-        WHERE marc_number = ? AND batch = ? AND status = 'OKPROCESS' AND action != 'items' AND position < ?
-        AND NOT (? AND action IN ('delete', 'absorb')) ORDER BY position DESC LIMIT 1
-    """
+def latest(
+    batch: int, marc_number: int, before: int = _END_OF_BATCH, *, ignoring_removals: bool = False
+) -> Existing | None:
+    """Return a record as it will stand once the batch has been filed up to a position, or None if it will not exist."""
     filed = records.versions([marc_number]).get(marc_number)
     sent = records.sent(filed) if filed else None
-    for action, version, arrived in bulk.rows(sql, marc_number, batch, before, ignoring_removals):
+    waiting = filing_statements.last_waiting_entry(batch, marc_number, before, ignoring_removals=ignoring_removals)
+    if waiting:
+        action, version, arrived = waiting
         if action not in FILES_TEXT:
             return None
         return Existing(version, records.version(version), senders_date(records.version(arrived), marc_number) or sent)
-    return Existing(filed, records.version(filed), sent) if filed else None
+    if filed:
+        return Existing(filed, records.version(filed), sent)
+    return None
 
 
-def latest_text(batch: int, marc_number: int, before: int = 1 << 62) -> Record | None:
-    found = latest(batch, marc_number, before)
-    return found.record if found else None
+def latest_text(batch: int, marc_number: int, before: int = _END_OF_BATCH) -> Record | None:
+    existing = latest(batch, marc_number, before)
+    return existing.record if existing else None
 
 
 def overlaid(entry: Entry) -> Record | None:
-    """Give the text that an entry overlays, or has overlaid."""
-    version = bulk.value(f"SELECT {OVERLAID} FROM entry WHERE id = ?", entry.id)
+    """Return the text that an entry overlays, or has overlaid."""
+    version = entry.replaces
+    if entry.status != Status.DONE:
+        version = version_to_overlay(entry.batch, entry.position, entry.marc_number or entry.match, entry.replaces)
     return records.version(version) if version else None
+
+
+def version_to_overlay(batch: int, position: int, marc_number: int | None, replaces: int | None) -> int | None:
+    """Return the version that an unfiled entry overlays: an earlier twin's that waits in its batch, or `replaces`."""
+    if marc_number is None:
+        return replaces
+    twin = filing_statements.last_waiting_entry(batch, marc_number, position, ignoring_removals=True)
+    if twin is None:
+        return replaces
+    _, version, _ = twin
+    return version or replaces
 
 
 def last_text(batch: int, marc_number: int) -> Record:
     """Give the last text that the batch has for a record that has been matched, or else the catalog's."""
-    return Record(bulk.value(_LAST_TEXT, marc_number, batch))
+    return Record(filing_statements.last_text(batch, marc_number))
 
 
 def give_own_versions(new: Sequence[tuple[int, int, Record]]) -> None:
@@ -206,38 +237,38 @@ def give_own_versions(new: Sequence[tuple[int, int, Record]]) -> None:
 
 
 def keep_incoming(entry_id: int, came_as: Record, result: Record) -> None:
-    """A merge is making something else of the entry's record; what came is kept beside it."""
+    """Keep the text that an entry came with, when a merge makes `result` of it, and give the entry the new title."""
     version = get(entry_id).incoming
     if version is None:
-        bulk.insert([Version.id, Version.text], [(version := bulk.next_id(Version), came_as.text)])
+        version = bulk.next_id(Version)
+        bulk.insert([Version.id, Version.text], [(version, came_as.text)])
     bulk.update([Entry.id, Entry.incoming, Entry.title], [(entry_id, version, title_of(result))])
 
 
 def findings(entry_id: int) -> list[Finding]:
-    rows = bulk.rows("SELECT level, code, tag, message FROM entry_finding WHERE entry = ? ORDER BY id", entry_id)
-    return [Finding(Level(level), *rest) for level, *rest in rows]
+    """Return an entry's findings, in the order in which they were made."""
+    rows = sorted(bulk.select([EntryFinding.id, *_FINDING_COLUMNS], EntryFinding.entry, [entry_id]))
+    return [Finding(Level(level), code, tag, message) for _, level, code, tag, message in rows]
 
 
-def add_findings(stage: Stage, found: Iterable[tuple[int, Finding]]) -> None:
-    columns = [EntryFinding.entry, EntryFinding.stage, *(getattr(EntryFinding, name) for name in Finding._fields)]
-    bulk.insert(columns, ((entry_id, stage, *finding) for entry_id, finding in found))
+def add_findings(stage: Stage, entry_findings: Iterable[tuple[int, Finding]]) -> None:
+    columns = [EntryFinding.entry, EntryFinding.stage, *_FINDING_COLUMNS]
+    bulk.insert(columns, ((entry_id, stage, *finding) for entry_id, finding in entry_findings))
 
 
 def clear_findings(stage: Stage, entry_ids: Iterable[int]) -> None:
-    sql = "DELETE FROM entry_finding WHERE stage = ? AND entry IN (SELECT value FROM json_each(?))"
-    bulk.rows(sql, stage, bulk.as_list(entry_ids))
+    EntryFinding.delete().where(EntryFinding.stage == stage, bulk.among(EntryFinding.entry, entry_ids)).execute()
 
 
 def claims(marc_numbers: Iterable[int | None], batch: int) -> dict[int, int]:
-    """Those of these MARC numbers that another open batch will change, each with that batch."""
-    found = bulk.rows(
-        "SELECT marc_number, batch FROM entry INDEXED BY entry_marc_number"
-        " WHERE marc_number IN (SELECT value FROM json_each(?)) AND status = ? AND batch != ? AND action != 'items'",
-        bulk.as_list(marc_numbers),
-        Status.OKPROCESS,
-        batch,
-    )
-    return dict(found)
+    """Map each of these MARC numbers that another open batch will change to that batch."""
+    # A load may ask this for each record, so no query is built.
+    rows = bulk.select([Entry.marc_number, Entry.batch, Entry.status, Entry.action], Entry.marc_number, marc_numbers)
+    return {
+        number: owner
+        for number, owner, status, action in rows
+        if owner != batch and status == Status.OKPROCESS and action != Action.ITEMS
+    }
 
 
 def claimed_message(marc_number: int, batch: int) -> str:
@@ -246,8 +277,10 @@ def claimed_message(marc_number: int, batch: int) -> str:
 
 
 def require_unclaimed(marc_number: int | None, batch: int) -> None:
-    for number, other in claims([marc_number], batch).items():
-        raise UserError(claimed_message(number, other))
+    """Raise UserError if an open batch other than this one will change the record."""
+    claimed = claims([marc_number], batch)
+    if marc_number in claimed:
+        raise UserError(claimed_message(marc_number, claimed[marc_number]))
 
 
 class MarcNumbers:
@@ -269,6 +302,7 @@ class MarcNumbers:
 
 
 def allowed_changes(entry: Entry) -> list[Status]:
+    """Return the statuses that a cataloger may give the entry now."""
     if entry.status in (Status.CANCEL, Status.DONE):
         return []
     if entry.status == Status.ERROR and entry.version and not batches.get(entry.batch).undoes:
@@ -281,10 +315,9 @@ def change_status(entry_id: int, status: Status) -> None:
         entry = get(entry_id)
         batches.require_changeable(entry.batch)
         if status not in allowed_changes(entry):
-            allowed = " or ".join(allowed_changes(entry))
-            raise UserError(
-                f"This record is {entry.status}, and " + (f"can become {allowed}." if allowed else "stays so.")
-            )
+            if allowed := " or ".join(allowed_changes(entry)):
+                raise UserError(f"This record is {entry.status}, and can become {allowed}.")
+            raise UserError(f"This record is {entry.status}, and stays so.")
         if status is Status.OKPROCESS:
             release(entry)
         else:
@@ -292,19 +325,21 @@ def change_status(entry_id: int, status: Status) -> None:
 
 
 def release(entry: Entry) -> None:
-    """Let the next update file this record, and any that goes with it. Inside the caller's transaction."""
-    in_error = (Entry.batch == entry.batch) & (Entry.status == Status.ERROR)
-    for one in list(Entry.select().where(in_error & (Entry.unit == entry.unit))) if entry.unit else [entry]:
-        _release(one)
+    """Let the next update file this record, and any that goes with it. The caller holds the transaction."""
+    if not entry.unit:
+        _release(entry)
+        return
+    in_error = Entry.select().where(Entry.batch == entry.batch, Entry.status == Status.ERROR, Entry.unit == entry.unit)
+    for member in list(in_error):
+        _release(member)
 
 
 def _release(entry: Entry) -> None:
     require_unclaimed(entry.marc_number, entry.batch)
     with MarcNumbers() as fresh:
         number = entry.marc_number or fresh.take()
-    decided = entry.decided or bool(
-        entry.reason and batches.policy(batches.get(entry.batch)).is_load
-    )  # It overrules the load's tests.
+    # Releasing a record that a load has refused overrules the load's tests.
+    decided = entry.decided or bool(entry.reason and batches.policy(batches.get(entry.batch)).is_load)
     Entry.update(status=Status.OKPROCESS, marc_number=number, reason="", waits_for=None, decided=decided).where(
         Entry.id == entry.id
     ).execute()
@@ -313,17 +348,20 @@ def _release(entry: Entry) -> None:
 
 
 def outcome(entry: Entry) -> str:
-    """What filing did or will do with the record, in a word or two."""
+    """Say what filing did or will do with the record, in a word or two."""
     if entry.status in (Status.HOLD, Status.CANCEL):
         return f"matches {entry.match}" if entry.match else ""
     if entry.status == Status.ERROR:
         return ""
     if entry.unchanged:
         return "unchanged"
-    return f"{item_change(entry).action} item" if entry.kind == ITEM else Action(entry.action).value
+    if entry.kind == ITEM:
+        return f"{item_change(entry).action} item"
+    return Action(entry.action).value
 
 
 def name_of(entry: Entry) -> str:
+    """Return what a message calls the entry's record or item."""
     if entry.kind != ITEM:
         return f"MARC# {entry.marc_number}"
     named = " ".join(filter(None, [entry.place, clipped(entry.title, 30)]))
@@ -331,6 +369,6 @@ def name_of(entry: Entry) -> str:
 
 
 def item_change(entry: Entry) -> ItemChange:
-    """That which an item's entry asks for."""
+    """Return the change that an item's entry asks for."""
     (change,) = changes_from_json(entry.item_changes)
     return change

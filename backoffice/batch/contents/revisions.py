@@ -15,6 +15,8 @@ from backoffice.store.states import Stage, Status
 
 @dataclass(frozen=True)
 class Changed:
+    """An entry's text before and after an edit."""
+
     entry: int
     position: int
     before: Record
@@ -23,25 +25,32 @@ class Changed:
 
 
 def store(chunk: list[Changed]) -> None:
-    """Inside the caller's transaction."""
-    ids = [changed.entry for changed in chunk]
+    """Store the new texts, check them again, and release those whose errors they mend.
+
+    The caller holds the transaction.
+    """
+    ids = [revision.entry for revision in chunk]
     sharing = bulk.lookup(Entry.id, Entry.shares_version, ids)
-    copied = enumerate((one for one in chunk if sharing[one.entry]), bulk.next_id(Version))
-    entries.give_own_versions([(one.entry, version, one.before) for version, one in copied])
+    copied = enumerate((revision for revision in chunk if sharing[revision.entry]), bulk.next_id(Version))
+    entries.give_own_versions([(revision.entry, version, revision.before) for version, revision in copied])
     versions = bulk.lookup(Entry.id, Entry.version, ids)
-    bulk.update([Version.id, Version.text], ((versions[one.entry], one.after.text) for one in chunk))
-    bulk.update([Entry.id, Entry.title, Entry.edited], ((one.entry, title_of(one.after), True) for one in chunk))
+    bulk.update([Version.id, Version.text], ((versions[revision.entry], revision.after.text) for revision in chunk))
+    bulk.update(
+        [Entry.id, Entry.title, Entry.edited], ((revision.entry, title_of(revision.after), True) for revision in chunk)
+    )
     entries.clear_findings(Stage.CHECK, ids)
     EntryFinding.delete().where(EntryFinding.entry.in_(ids) & EntryFinding.code.in_(repair.CODES)).execute()
     checks = settings.current().checks
-    checked = ((one.entry, validation.check(one.after, checks) + repair.damage(one.after)) for one in chunk)
+    checked = (
+        (revision.entry, validation.check(revision.after, checks) + repair.damage(revision.after)) for revision in chunk
+    )
     entries.add_findings(Stage.CHECK, ((entry, finding) for entry, findings in checked for finding in findings))
-    for one in chunk:
-        if errors_of(one.before) and not errors_of(one.after):
-            release_if_free(entries.get(one.entry))
+    for revision in chunk:
+        if errors_of(revision.before) and not errors_of(revision.after):
+            release_if_free(entries.get(revision.entry))
 
 
 def release_if_free(entry: Entry) -> None:
-    """A record that was in ERROR, and has been mended, is ready to file again."""
+    """Release a mended record from ERROR, unless another open batch will change it."""
     if entry.status == Status.ERROR and not entries.claims([entry.marc_number], entry.batch):
         entries.release(entry)
