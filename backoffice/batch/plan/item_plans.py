@@ -12,7 +12,7 @@ from backoffice.store.models import Batch, Event
 from backoffice.store.states import ItemState
 from backoffice.text import counted
 
-# A change to any of these needs the first as it was.
+# A change to any field of a group is refused if the group's first field has changed since.
 _GO_TOGETHER = (OF_STATUS, ("temporary_location", "temporary_until"))
 _LABELS = {name: field.label for name, field in item_fields.FIELDS.items()} | {"record": "Bib"}
 
@@ -33,8 +33,10 @@ def work_out(step: Step, outlook: Outlook, batch: Batch) -> None:
         if undone and asked.action == "add":
             _refuse_if_made_again(step, asked.item, outlook, undone)
     if step.files and not step.items.changes:
-        step.cancel(f"Item {asked.item.id} is so already.")
-    for change in step.items.changes if step.files else ():
+        step.cancel(f"Item {asked.item.id} needs no change.")
+    if not step.files:
+        return
+    for change in step.items.changes:
         is_unmade = change.after is None and undone and item_changes.made_by(change.item.id) == undone
         if is_unmade and (why_not := circulation.why_not_unmade(change.item.id)):
             step.refuse(why_not)
@@ -42,7 +44,7 @@ def work_out(step: Step, outlook: Outlook, batch: Batch) -> None:
 
 
 def _change_fields(step: Step, asked: ItemChange, outlook: Outlook) -> None:
-    """Later changes to the item's other fields stay."""
+    """Plan a change to the fields that were asked for. Later changes to the item's other fields stay."""
     current, changed = outlook.items.get(asked.item.id), asked.differing
     if current is None:
         step.refuse(f"Item {asked.item.id} has been removed since.")
@@ -60,15 +62,15 @@ def _change_fields(step: Step, asked: ItemChange, outlook: Outlook) -> None:
 
 
 def _refuse_if_made_again(step: Step, removed: ItemRow, outlook: Outlook, undone: int) -> None:
-    """A removed item does not come back once its file has been loaded again."""
+    """Refuse to bring a removed item back once its file has been loaded again."""
     for other in outlook.items.having("record", removed.record):
-        is_its_like = removed.origin and other.origin == removed.origin
-        if is_its_like and item_changes.is_newer_than_removal(other.id, removed.id, undone):
+        has_same_origin = removed.origin and other.origin == removed.origin
+        if has_same_origin and item_changes.is_newer_than_removal(other.id, removed.id, undone):
             step.refuse(f"Item {removed.id} has been made again since, as item {other.id}, by batch {other.batch}.")
 
 
 def _leave_if_it_has_turned_up(step: Step, asked: ItemChange, outlook: Outlook, batch: Batch) -> None:
-    """An item is not made missing once it has been seen, nor withdrawn once it has been used."""
+    """Refuse to make an item missing once it has been seen, or missing or withdrawn once it has been used."""
     current, states = outlook.items.get(asked.item.id), outlook.items.codes.states
     if not (current and asked.before and "status" in asked.differing and step.files and step.items.changes):
         return
@@ -82,23 +84,21 @@ def _leave_if_it_has_turned_up(step: Step, asked: ItemChange, outlook: Outlook, 
 
 
 def _warn(step: Step, change: ItemChange, outlook: Outlook) -> None:
+    """Warn of a changed call number, a temporary location that has ended, and holds on an item that goes."""
     before, after = change
     if before and after and before.record != after.record:
         old, new = (_shelved_as(row, outlook) for row in (before, after))
         if old != new:
             step.items.warnings.append(item_effects.new_call_number([after], old, new))
-    if (
-        after
-        and "" < after.temporary_until < today()
-        and not (before and before.temporary_until == after.temporary_until)
-    ):
-        said = f"The temporary location of item {after.id} ended on {after.temporary_until}, so it has no effect."
-        step.items.warnings.append(warning("item-value", "", said))
+    has_same_end = before and after and before.temporary_until == after.temporary_until
+    if after and after.temporary_until and after.temporary_until < today() and not has_same_end:
+        message = f"The temporary location of item {after.id} ended on {after.temporary_until}, so it has no effect."
+        step.items.warnings.append(warning("item-value", "", message))
     if _is_kept(before, outlook) and not _is_kept(after, outlook):
         waiting = circulation.holds(circulation.of_item(change.item.id))
         if waiting:
-            said = f"{items.name_of(change.item)} has {counted(len(waiting), 'hold')} waiting."
-            step.items.warnings.append(warning("item-held", "", said))
+            message = f"{items.name_of(change.item)} has {counted(len(waiting), 'hold')} waiting."
+            step.items.warnings.append(warning("item-held", "", message))
 
 
 def _shelved_as(row: ItemRow, outlook: Outlook) -> str:

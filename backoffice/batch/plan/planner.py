@@ -15,7 +15,7 @@ from backoffice.batch.plan.effects import (
     shared_variants,
 )
 from backoffice.batch.plan.outlook import Outlook
-from backoffice.batch.plan.record_plans import RecordPlans, Run
+from backoffice.batch.plan.record_plans import PlanContext, RecordPlanner
 from backoffice.batch.plan.steps import Chunk, Phase, Step, Unit
 from backoffice.catalog.library import settings
 from backoffice.marc.headings.authorities import Role
@@ -23,34 +23,43 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Batch, Entry
-from backoffice.store.states import FOLLOWERS, Action
+from backoffice.store.states import FOLLOWERS, Action, Status
 
-_STOPPED_UNITS = """
-    SELECT unit, position FROM entry WHERE batch = ? AND status IN ('ERROR', 'CANCEL', 'HOLD') AND unit IS NOT NULL
-"""
+
+def _stopped_units(batch: int) -> dict[int, int]:
+    """Map each unit that has an entry which is not to be filed to the position of that entry."""
+    query = Entry.select(Entry.unit, Entry.position).where(
+        Entry.batch == batch, Entry.status.in_([Status.ERROR, Status.CANCEL, Status.HOLD]), Entry.unit.is_null(False)
+    )
+    return dict(bulk.tuples(query))
 
 
 class Planner:
-    """It only reads. What it has planned counts as done, until it is told that the catalog has it."""
+    """Turns a batch's waiting entries into planned steps.
+
+    It only reads. What it has planned counts as done, until it is told that the catalog has it.
+    """
 
     def __init__(self, batch: Batch, *, is_preview: bool = False) -> None:
         self._is_preview = is_preview
-        self._batch, self._is_undo, self._run = batch, bool(batch.undoes), Run(batch)
-        self._copies = copy_effects.Copies(batch)
+        self._batch = batch
+        self._is_undo = bool(batch.undoes)
+        self._context = PlanContext(batch)
+        self._copies = copy_effects.CopyEffects(batch)
         self._takes_variants = batches.policy(batch).variants_take_over
         self._variant_qualifier = "" if self._is_undo else batches.policy(batch).variant_qualifier
-        self._stopped_units: dict[int, int] = dict(bulk.rows(_STOPPED_UNITS, batch.id))
+        self._stopped_units = _stopped_units(batch.id)
         self.followers_left = 0  # Once their turn has come. They have no entries to be counted by.
         self.start_afresh()
 
     def start_afresh(self) -> None:
-        """For the filer, which has carried out all that was planned so far."""
+        """Forget what has been planned so far. The filer calls this once it has carried all of that out."""
         self.outlook = Outlook(self._batch.id)
-        self._filings: list[heading_followers.Filing] = []
-        self._run.traces = patron_erasure.Traces()
+        self._filings: list[heading_followers.AuthorityFiling] = []
+        self._context.traces = patron_erasure.Traces()
 
     def waiting(self) -> Iterator[Chunk]:
-        """Each chunk must be planned before the next is asked for."""
+        """Yield the chunks that wait, phase by phase. Each must be planned before the next is asked for."""
         if self._is_undo or batches.is_of_items(self._batch.id):
             yield from steps.waiting(self._batch, Phase.REST, is_preview=self._is_preview)
             return
@@ -63,34 +72,39 @@ class Planner:
                 yield from steps.waiting(self._batch, phase, is_preview=self._is_preview)
 
     def find_heading_changes(self) -> heading_followers.HeadingChanges:
+        """Work out and keep the heading changes of the authorities that the batch has filed or planned."""
         with snapshot():
             self.outlook.read_again()
             filings = [*heading_followers.filed(self._batch), *self._filings]
             changes = heading_followers.changes_of(filings, self.outlook, with_variants=self._takes_variants)
-            self._run.heading_changes = heading_followers.HeadingChanges(self._batch.id, changes)
-        return self._run.heading_changes
+            self._context.heading_changes = heading_followers.HeadingChanges(self._batch.id, changes)
+        return self._context.heading_changes
 
     def _followers(self) -> Iterator[Chunk]:
         with snapshot():
-            concerned = self._run.heading_changes.concerned(self.outlook)
-        wanted, size = iter(sorted(concerned)), steps.sizes(is_preview=self._is_preview)
+            concerned = self._context.heading_changes.concerned(self.outlook)
+        remaining = iter(sorted(concerned))
+        sizes = steps.chunk_sizes(is_preview=self._is_preview)
         self.followers_left = len(concerned)
-        while some := list(islice(wanted, next(size))):
+        while numbers := list(islice(remaining, next(sizes))):
             with snapshot():
                 self.outlook.read_again()
-                found = self._run.heading_changes.followers(concerned, some, self.outlook)
+                followers = self._context.heading_changes.followers(concerned, numbers, self.outlook)
                 rules = settings.current().index_rules
-            yield Chunk(rules, [[step] for step in found])
-            self.followers_left -= len(some)
+            yield Chunk(rules, [[step] for step in followers])
+            self.followers_left -= len(numbers)
 
     def plan(self, chunk: Chunk, fresh: entries.MarcNumbers) -> list[Step]:
-        """Inside a transaction or a snapshot. Returns the chunk's steps, with any that follow from them."""
+        """Plan a chunk, and return its steps with any that follow from them.
+
+        Call it inside a transaction or a snapshot.
+        """
         units = self._still_waiting(chunk.units)
         waiting = [step for unit in units for step in unit]
         if (rules := settings.current().index_rules) != chunk.rules:
             for step in waiting:
                 step.digest_again(rules)
-        records = RecordPlans(self._batch, self.outlook, fresh, self._run)
+        records = RecordPlanner(self._batch, self.outlook, fresh, self._context)
         records.read_ahead(waiting)
         return [step for unit in units for step in self._plan_unit(unit, records)]
 
@@ -104,30 +118,25 @@ class Planner:
             self._copies.offer(step, step.copies, self.outlook, claimed)
 
     def _still_waiting(self, units: list[Unit]) -> list[Unit]:
-        """An erasure can take a patron's record from a batch after it has been read."""
+        """Leave out the units that have lost a patron's record to an erasure since they were read."""
         if not self._batch.has_patrons:
             return units
         versions = bulk.lookup(Entry.id, Entry.version, (step.staged.id for unit in units for step in unit))
         return [unit for unit in units if all(versions.get(step.staged.id, True) for step in unit)]
 
-    def _plan_unit(self, unit: Unit, records: RecordPlans) -> list[Step]:
-        """The steps are applied to the outlook, and then checked there. If one fails, all are taken out again."""
-        applied: list[Step] = []
+    def _plan_unit(self, unit: Unit, records: RecordPlanner) -> list[Step]:
+        """Apply a unit's steps to the outlook, and check them there. If one fails, take them all out again."""
         staged_as = [step.placement for step in unit]
-        stopped = self._stopped_units.get(unit[0].staged.unit or 0)
-        if not stopped:
-            self._qualify_variants(unit, shared_variants.BEFORE, records, applied)
-        is_whole = not stopped and all(self._apply(step, records, applied) for step in unit)
-        for step in unit if is_whole and not self._is_undo else ():
-            for follower in holdings_links.followers(step, self.outlook, self._batch.id):
-                self._apply(follower, records, applied)
-        if is_whole:
-            self._qualify_variants(unit, shared_variants.AFTER, records, applied)
-        for step in applied if is_whole else ():
-            records.verify(step)
-        if failed := next((step for step in (*unit, *applied) if not step.files), None) or stopped:
+        applied: list[Step] = []
+        stopped_position = self._stopped_units.get(unit[0].staged.unit or 0)
+        if not stopped_position:
+            self._apply_unit(unit, records, applied)
+
+        failed_step = next((step for step in (*unit, *applied) if not step.files), None)
+        planned = applied
+        if failed := failed_step or stopped_position:
             self._abandon(unit, applied, failed)
-        planned = unit if failed else applied
+            planned = unit
         for step in planned:
             self._finish(step)
         for step, placement in zip(unit, staged_as, strict=True):
@@ -135,25 +144,53 @@ class Planner:
                 self.outlook.outcomes[step.position] = step.placement
         return planned
 
-    def _qualify_variants(self, unit: Unit, roles: tuple[Role, ...], records: RecordPlans, applied: list[Step]) -> None:
-        for step in unit if self._variant_qualifier else ():
+    def _apply_unit(self, unit: Unit, records: RecordPlanner, applied: list[Step]) -> None:
+        """Apply a unit's steps and their followers, and verify them. Stop if one of the unit's own does not file."""
+        self._qualify_variants(unit, shared_variants.BEFORE, records, applied)
+        for step in unit:
+            self._apply(step, records, applied)
+            if not step.files:
+                return
+        if not self._is_undo:
+            for step in unit:
+                for follower in holdings_links.followers(step, self.outlook, self._batch.id):
+                    self._apply(follower, records, applied)
+        self._qualify_variants(unit, shared_variants.AFTER, records, applied)
+        for step in applied:
+            records.verify(step)
+
+    def _qualify_variants(
+        self, unit: Unit, roles: tuple[Role, ...], records: RecordPlanner, applied: list[Step]
+    ) -> None:
+        if not self._variant_qualifier:
+            return
+        for step in unit:
             for follower in shared_variants.followers(step, roles, self._variant_qualifier, self.outlook):
                 self._apply(follower, records, applied)
 
     def _abandon(self, unit: Unit, applied: list[Step], failed: Step | int) -> None:
-        """`failed` is the step that cannot be filed, or the position of an entry that was not to be."""
+        """Take a unit's steps out of the outlook, and refuse them.
+
+        `failed` is the step that cannot be filed, or the position of an entry that is not to be filed.
+        """
         for step in reversed(applied):
             self.outlook.revert(step)
         if isinstance(failed, int):
             reason = f"It goes with record {failed} of the batch, which is not being filed."
+        elif self._is_undo:
+            reason = f"It goes with {failed.name}, which cannot be taken back."
         else:
-            reason = f"It goes with {failed.name}, which cannot be {'taken back' if self._is_undo else 'filed'}."
+            reason = f"It goes with {failed.name}, which cannot be filed."
         for step in unit:
             step.refuse(reason)
-            step.new, step.items, step.erased, step.unnamed_events = None, ItemPlan(), [], 0
+            step.new = None
+            step.items = ItemPlan()
+            step.erased = []
+            step.unnamed_events = 0
             step.old = self.outlook.standing(step.number)
 
-    def _apply(self, step: Step, records: RecordPlans, applied: list[Step]) -> bool:
+    def _apply(self, step: Step, records: RecordPlanner, applied: list[Step]) -> None:
+        """Work out a step. If it files, put it in the outlook and add it to `applied`."""
         if step.staged.id is None:
             step.version = self.outlook.new_version()
         if step.files:
@@ -161,9 +198,9 @@ class Planner:
         if step.files:
             self.outlook.apply(step)
             applied.append(step)
-        return step.files
 
     def _finish(self, step: Step) -> None:
+        """Give a follower its position, plan the copies, and note an authority whose heading may have changed."""
         if step.staged.id is None:
             step.position = self.outlook.new_position()
         self._copies.plan(step, self.outlook)

@@ -31,7 +31,7 @@ from backoffice.store.models import Batch
 from backoffice.store.states import FOLLOWERS, ITEM, Acquisitions, Action, BatchType, OnDuplicate
 
 
-class Run:
+class PlanContext:
     """What one update or preview learns of its batch, and keeps from chunk to chunk."""
 
     def __init__(self, batch: Batch) -> None:
@@ -42,25 +42,27 @@ class Run:
         self.is_as_imported = batch.type == BatchType.IMPORT and not batches.has_been_worked_on(batch)
 
 
-class RecordPlans:
-    """For one chunk, inside one transaction or snapshot."""
+class RecordPlanner:
+    """Works out and verifies the steps of one chunk, inside one transaction or snapshot."""
 
-    def __init__(self, batch: Batch, outlook: Outlook, fresh: entries.MarcNumbers, run: Run) -> None:
+    def __init__(self, batch: Batch, outlook: Outlook, fresh: entries.MarcNumbers, context: PlanContext) -> None:
         policy = self._policy = batches.policy(batch)
-        self._batch, self._outlook, self._run, self._undo = batch, outlook, run, run.undo
+        self._batch, self._outlook, self._context = batch, outlook, context
+        self._undo = context.undo
         self._today = now()[:10]
         outlook.read_again()
         # If nothing has changed since the import compared their descriptions, that need not be done again.
-        is_alone = (run.is_as_imported or policy.joins_catalog) and batches.is_alone_in_filing(batch)
-        is_compared = run.is_as_imported and is_alone
+        is_alone = (context.is_as_imported or policy.joins_catalog) and batches.is_alone_in_filing(batch)
+        is_compared = context.is_as_imported and is_alone
         self._may_have_come_in = policy.joins_catalog and not is_alone
-        outlook.matcher.compare_descriptions(not (policy.by_loader or run.undo or is_compared))
+        outlook.matcher.compare_descriptions(not (policy.by_loader or context.undo or is_compared))
         self._identities = settings.Identities()
         self._placer = duplicate_policy.Placer(batch, outlook.matcher, fresh, outlook.existing, outlook.text_of)
         self._headings = HeadingChecks(batch.id, policy, outlook)
         self._obstacles = Obstacles(outlook, policy=policy, undoing=bool(batch.undoes))
 
     def read_ahead(self, steps: list[Step]) -> None:
+        """Read what planning these steps will need, in a few queries."""
         self._outlook.read_ahead(step.number for step in steps)
         self._outlook.items.read_ahead("id", (step.staged.item for step in steps))
         sought = (step for step in steps if step.stays and (_may_be_new(step) or _has_unique_numbers(step)))
@@ -73,34 +75,38 @@ class RecordPlans:
             known_numbers.read_ahead(steps, self._outlook)
 
     def work_out(self, step: Step) -> None:
-        """What the step makes of its record, its link and its items."""
+        """Work out what the step makes of its record, its link and its items."""
         if step.kind == ITEM:
             item_plans.work_out(step, self._outlook, self._batch)
             return
-        if not step.is_digested and self._left_as_filed(step):
+        if not step.is_digested and self._leave_if_as_filed(step):
             return
-        is_restored = self._undo is not None
-        parent = step.staged.parent
-        if step.stays and step.digested.errors and not (is_restored or step.origin in FOLLOWERS):
-            step.refuse(step.digested.errors[0].message)
-        elif step.stays and _belongs_to_bib(step) and step.staged.id and not is_restored:
-            parent = self._bib_of(step)
-        elif not self._has_come_in_since(step, None) and _may_be_new(step):
-            self._match_again(step, step.digested.identity)
+        parent = self._place(step)
         step.old = self._outlook.standing(step.number)
         if self._undo:
             if conflict := self._undo.of_start(step, self._outlook):
                 step.refuse(conflict)
         elif step.files:
             changed_since.require_same(step, self._outlook)
-        if step.files and step.stays and not is_restored:
+        if step.files and step.stays and not self._undo:
             self._revise(step, parent)
             if step.files and self._changes_nothing(step, parent):
                 step.leave_unchanged(self._sent(step))
         if step.files:
-            self._list_effects(step, parent, is_restored=is_restored)
+            self._list_effects(step, parent)
 
-    def _left_as_filed(self, step: Step) -> bool:
+    def _place(self, step: Step) -> int | None:
+        """Refuse a record that has errors, or bring its match up to date. Return its bib, if it is holdings."""
+        brings_new_text = step.stays and not self._undo
+        if brings_new_text and step.digested.errors and step.origin not in FOLLOWERS:
+            step.refuse(step.digested.errors[0].message)
+        elif brings_new_text and _belongs_to_bib(step) and step.staged.id:
+            return self._place_holdings(step)
+        elif not self._place_if_filed_since(step, None) and _may_be_new(step):
+            self._match_again(step, step.digested.identity)
+        return step.staged.parent
+
+    def _leave_if_as_filed(self, step: Step) -> bool:
         """Leave a bib alone if it still is the catalog's own version. Otherwise digest it, and return False."""
         step.old = self._outlook.standing(step.number)
         is_current = step.old is not None and step.old.version == step.version == step.placement.replaces
@@ -124,14 +130,17 @@ class RecordPlans:
         has_sound_stamp = not any(invariants.of_record(step.number, filed, self._identities))
         return has_sound_stamp or old.batch == self._batch.id  # A preview has not stamped the batch's own.
 
-    def _bib_of(self, step: Step) -> int | None:
-        """A holdings record's match depends on its bib, which is only now known for sure."""
+    def _place_holdings(self, step: Step) -> int | None:
+        """Find the bib of a holdings record, and match the record again if need be.
+
+        Its match depends on its bib, which is only now known for sure. With no bib it is refused, and None is returned.
+        """
         try:
-            bib = holdings_links.bib_of(step, self._run.bibs_before, self._outlook)
+            bib = holdings_links.bib_of(step, self._context.bibs_before, self._outlook)
         except UserError as problem:
             step.wait_for_bib(str(problem))
             return None
-        if self._has_come_in_since(step, bib):
+        if self._place_if_filed_since(step, bib):
             return bib
         old = self._outlook.standing(step.number)
         if _may_be_new(step) or (old and old.parent != bib and not step.placement.decided):
@@ -139,8 +148,11 @@ class RecordPlans:
             self._match_again(step, step.digested.identity._replace(bib=bib))
         return bib
 
-    def _has_come_in_since(self, step: Step, bib: int | None) -> bool:
-        """Place a new record of a move or an order anew, if another batch has filed it. `bib` is that of holdings."""
+    def _place_if_filed_since(self, step: Step, bib: int | None) -> bool:
+        """Place a new record of a move or an order anew, if another batch has filed it. Tell whether that was done.
+
+        `bib` is the bib of a holdings record.
+        """
         is_chosen = step.placement.decided and self._policy.on_duplicate is not OnDuplicate.ADD
         if not self._may_have_come_in or step.placement.action is not Action.ADD or is_chosen or step.staged.edited:
             return False
@@ -148,19 +160,23 @@ class RecordPlans:
         if bib is None:
             self._outlook.matcher.look_up_all([step.digested.identity])
             matched = self._placer.place(step.record, step.digested.identity, step.number).placement
-            placement = own_records.placed(step.record, step.copies, matched, self._outlook.items, self._of_others)
-        elif (other := holdings_bibs.counterpart(bib, step.record)) and self._of_others(other.marc_number):
+            placement = own_records.placed(
+                step.record, step.copies, matched, self._outlook.items, self._text_filed_by_others
+            )
+        elif (other := holdings_bibs.counterpart(bib, step.record)) and self._text_filed_by_others(other.marc_number):
             placement = own_records.beside(other)
         step.placement = placement or step.placement
         return placement is not None
 
-    def _of_others(self, marc_number: int) -> Record | None:
-        """Give a record's text, unless this batch has filed it."""
+    def _text_filed_by_others(self, marc_number: int) -> Record | None:
+        """Return a record's text, or None if it is not in the catalog or this batch has filed it."""
         standing = self._outlook.standing(marc_number)
-        return self._outlook.text(standing) if standing and standing.batch != self._batch.id else None
+        if standing is None or standing.batch == self._batch.id:
+            return None
+        return self._outlook.text(standing)
 
     def _match_again(self, step: Step, identity: numbers.Identity) -> None:
-        """The catalog may have changed since the record was matched."""
+        """Match a record again, since the catalog may have changed since it was staged."""
         is_there = self._outlook.standing(step.number) or self._outlook.last_position(step.number) is not None
         if is_there and (step.placement.action is Action.ADD or identity.bib is None):
             return  # Another record of the batch, which matched this one, has been filed under its number.
@@ -172,62 +188,82 @@ class RecordPlans:
             step.become(result)
 
     def _revise(self, step: Step, parent: int | None) -> None:
-        """What filing itself changes in a text, and what it refuses in one."""
+        """Make the changes that filing itself makes in a text, and refuse a text that it does not allow."""
         if _belongs_to_bib(step):
             holdings_links.name_its_bib(step, parent or 0, self._outlook)
         elif step.kind == Kind.AUTHORITY:
             own = step.own_policy(self._policy)
-            checks = self._headings if own is self._policy else HeadingChecks(self._batch.id, own, self._outlook)
-            checks.of_authority(step)
+            checks = self._headings
+            if own is not self._policy:
+                checks = HeadingChecks(self._batch.id, own, self._outlook)
+            checks.check_authority(step)
         elif step.kind == Kind.BIB:
             if step.staged.id:
                 hidden_bibs.keep_hidden(step)
-                self._run.heading_changes.follow(step, self._outlook)
-            self._headings.of_bib(step)
+                self._context.heading_changes.follow(step, self._outlook)
+            self._headings.check_bib(step)
         is_as_sent = self._batch.type == BatchType.IMPORT and not (step.staged.edited or step.origin in FOLLOWERS)
         if step.old and not is_as_sent:
             step.mark(record_status.revised(self._outlook.text(step.old), step.record))
 
-    def _list_effects(self, step: Step, parent: int | None, *, is_restored: bool) -> None:
+    def _list_effects(self, step: Step, parent: int | None) -> None:
+        """Fill in the step's new state, its changes to items, and what it erases."""
         old, action = step.old, step.placement.action
         if step.stays:
             action = Action.OVERLAY if old else Action.ADD
-            summary = step.digested.terms.summary
             if step.staged.shares_version:
                 step.version = self._outlook.new_version()
-            step.new = Standing(
-                kind=old.kind if old and step.kind == Kind.COMMUNITY else step.kind,  # Format 1's may have items.
-                version=step.version,
-                batch=self._batch.id,
-                acquired=step.staged.acquired if is_restored else self._acquired(step),
-                parent=parent if _belongs_to_bib(step) else None,
-                call_number=summary.call_number,
-                shelf_key=summary.shelf_key,
-                material=summary.material,
-                serial=summary.serial,
-                hidden=summary.hidden,
-                record=step.record if step.came_as or step.staged.id is None or step.staged.shares_version else None,
-                leader=step.record.leader if step.is_marked else None,
-                sent=self._sent(step) or (old.sent if old else None),
-            )
+            step.new = self._new_state(step, parent)
         elif action is Action.ABSORB:
-            if not (self._outlook.standing(survivor := step.placement.match or 0)):
-                return step.refuse(f"MARC# {survivor} could not take it over.")
+            survivor = step.placement.match or 0
+            if not self._outlook.standing(survivor):
+                step.refuse(f"MARC# {survivor} could not take it over.")
+                return
             item_effects.plan_move(step, self._outlook)
-        elif action is Action.DELETE and old and description_of_kind(step.kind).is_erased_on_removal:
-            step.erased = self._run.traces.of(step.number, self._outlook.text(old), self._outlook.standing)
-            step.unnamed_events = circulation.count_of_patron(step.number)
-        elif action is Action.DELETE and step.kind == Kind.BIB and not is_restored:
-            item_effects.keep_withdrawn(step, self._outlook)
+        elif action is Action.DELETE:
+            self._list_effects_of_deletion(step)
         if step.staged.item_changes:
             item_effects.plan_staged(step, self._outlook)
         if step.kind == Kind.BIB:
             item_effects.warn_of_spines(step, self._outlook)
         if step.files and step.changes_record:
             step.placement = step.placement._replace(action=action, replaces=old.version if old else None)
-        return None
+
+    def _list_effects_of_deletion(self, step: Step) -> None:
+        if step.old and description_of_kind(step.kind).is_erased_on_removal:
+            step.erased = self._context.traces.of(step.number, self._outlook.text(step.old), self._outlook.standing)
+            step.unnamed_events = circulation.count_of_patron(step.number)
+        elif step.kind == Kind.BIB and not self._undo:
+            item_effects.keep_withdrawn(step, self._outlook)
+
+    def _new_state(self, step: Step, parent: int | None) -> Standing:
+        """Return what the catalog will hold under the step's MARC number, once its text is filed."""
+        old, summary = step.old, step.digested.terms.summary
+        kind = step.kind
+        if old and kind == Kind.COMMUNITY:
+            kind = old.kind  # Format 1 filed it as a bib, and it may have items.
+        sent = self._sent(step)
+        if old and not sent:
+            sent = old.sent
+        is_text_unstored = step.came_as or step.staged.id is None or step.staged.shares_version
+        return Standing(
+            kind=kind,
+            version=step.version,
+            batch=self._batch.id,
+            acquired=step.staged.acquired if self._undo else self._acquired(step),
+            parent=parent if _belongs_to_bib(step) else None,
+            call_number=summary.call_number,
+            shelf_key=summary.shelf_key,
+            material=summary.material,
+            serial=summary.serial,
+            hidden=summary.hidden,
+            record=step.record if is_text_unstored else None,
+            leader=step.record.leader if step.is_marked else None,
+            sent=sent or None,
+        )
 
     def _acquired(self, step: Step) -> str | None:
+        """Return the date on which a bib will count as acquired, if any."""
         if step.kind != Kind.BIB:
             return None
         is_new = step.old is None and step.placement.match is None
@@ -237,17 +273,24 @@ class RecordPlans:
         return step.old.acquired if step.old else None
 
     def _sent(self, step: Step) -> str | None:
+        """Return the 005 that an imported record's sender gave it, if any."""
         if self._batch.type != BatchType.IMPORT or step.origin in FOLLOWERS:
             return None
         if step.staged.sent or step.staged.shares_version:
             return step.staged.sent
-        arrived = records.version(step.staged.incoming) if step.staged.incoming else step.came_as or step.record
+        arrived = step.came_as or step.record
+        if step.staged.incoming:
+            arrived = records.version(step.staged.incoming)
         return numbers.senders_date(arrived, step.number)
 
     def verify(self, step: Step) -> None:
-        """Once the whole of its unit is in the outlook."""
-        for conflict in self._undo.of_result(step, self._outlook) if self._undo else ():
-            step.refuse(conflict)
+        """Refuse a step that meets a conflict or an obstacle, or add its warnings.
+
+        The whole of its unit must be in the outlook.
+        """
+        if self._undo:
+            for conflict in self._undo.of_result(step, self._outlook):
+                step.refuse(conflict)
         if why := self._obstacles.why_no_bib(step):
             step.wait_for_bib(why)
         for obstacle in self._obstacles.of(step):
@@ -267,5 +310,5 @@ def _has_unique_numbers(step: Step) -> bool:
 
 
 def _may_be_new(step: Step) -> bool:
-    """Whether it matched nothing that the catalog had, and nobody has said what to do with it."""
+    """Tell whether the record matched nothing that the catalog had, and nobody has said what to do with it."""
     return step.stays and step.placement.replaces is None and not step.placement.decided

@@ -8,6 +8,8 @@ from functools import cache, partial
 from itertools import chain, groupby, repeat
 from typing import NamedTuple
 
+from peewee import JOIN, Case, fn
+
 from backoffice import second_core
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import Placement
@@ -25,7 +27,7 @@ from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import LEADER_LENGTH, Record
 from backoffice.store import bulk
-from backoffice.store.models import Batch
+from backoffice.store.models import Batch, Entry, Version
 from backoffice.store.states import FILES_TEXT, FOLLOWERS, ITEM, Action, Origin, Status, Wait
 
 CHUNK = 500
@@ -33,7 +35,10 @@ PREVIEW_CHUNKS = (20, 20, 50, 100, 250)
 
 
 class Phase(StrEnum):
-    """So that a record finds what it needs filed, and what needs it gone. An undo has its own order, as REST."""
+    """A stage of an update. They are in order, so that a record finds what it needs filed, and what needs it gone.
+
+    An undo has an order of its own, and runs wholly as REST.
+    """
 
     AUTHORITIES = "authorities"
     REST = "rest"
@@ -44,7 +49,7 @@ class Phase(StrEnum):
     AUTHORITIES_REMOVED = "authorities removed"
 
 
-class Staged(NamedTuple):
+class EntryFacts(NamedTuple):
     """What an entry says of its record, beside its placement. Each is a column of `Entry`."""
 
     id: int | None = None  # None for a follower.
@@ -64,19 +69,7 @@ class Staged(NamedTuple):
     sent: str | None = None
 
 
-_COLUMNS = ", ".join(f'entry."{name}"' for name in (*Placement._fields, *Staged._fields))
-_WAITING = f"""
-    SELECT position, coalesce(text, ''), coalesce(version, 0), {_COLUMNS}
-    FROM entry LEFT JOIN version ON version.id = version
-    WHERE batch = :batch AND position BETWEEN :first AND :last AND {{}} AND :phase = CASE
-        WHEN :undoes OR origin = '{Origin.FOLLOWS_HEADING}' THEN 'rest'
-        WHEN kind = 'authority' THEN 'authorities'
-        WHEN kind = 'holdings' THEN 'holdings'
-        ELSE 'rest'
-    END || iif(action = 'delete' AND NOT :undoes, ' removed', '') ORDER BY position LIMIT :most
-"""
-_READY = _WAITING.format("status = 'OKPROCESS'")
-_READY_OR_ORPHANED = _WAITING.format(f"(status = 'OKPROCESS' OR status = 'ERROR' AND waits_for = '{Wait.BIB}')")
+_ENTRY_COLUMNS = [getattr(Entry, name) for name in (*Placement._fields, *EntryFacts._fields)]
 _REST_OF_PLACEMENT = len(Placement._fields) - len(("status", "action"))
 
 
@@ -99,7 +92,7 @@ class Standing(NamedTuple):
 
 
 class Erased(NamedTuple):
-    """An unfiled record that goes with a patron."""
+    """An entry with an unfiled record of a patron, which is erased with that patron."""
 
     entry: int
     batch: int
@@ -114,7 +107,7 @@ class Step:
     version: int
     record: Record  # Empty for an item.
     placement: Placement  # OKPROCESS if it files.
-    staged: Staged
+    staged: EntryFacts
     digested: digest.ForFiling  # Of `record`, if filing leaves that in the catalog.
     came_as: Record | None = None  # When the plan has made something else of it.
     is_marked: bool = False  # The plan has changed its Leader/05.
@@ -132,6 +125,7 @@ class Step:
 
     @property
     def files(self) -> bool:
+        """Tell whether the step is to be carried out: it is not refused, held or cancelled."""
         return self.placement.status is Status.OKPROCESS
 
     @property
@@ -148,11 +142,13 @@ class Step:
 
     @property
     def name(self) -> str:
-        return f"item {self.staged.item}" if self.kind == ITEM else f"MARC# {self.number}"
+        if self.kind == ITEM:
+            return f"item {self.staged.item}"
+        return f"MARC# {self.number}"
 
     @property
     def stays(self) -> bool:
-        """Whether filing it leaves its text in the catalog."""
+        """Tell whether filing it leaves its text in the catalog."""
         return self.placement.action in FILES_TEXT
 
     @property
@@ -161,21 +157,26 @@ class Step:
 
     @property
     def goes(self) -> bool:
+        """Tell whether filing it takes its record out of the catalog."""
         return self.placement.action in (Action.DELETE, Action.ABSORB)
 
     @property
     def all_copies(self) -> list[Copy]:
-        """Those that were settled before it was planned, and then the others with their outcomes."""
+        """Return the copies that were settled before it was planned, and then the others with their outcomes."""
         return [*(copy for copy in self.copies if not copy.is_waiting), *self.items.copies]
 
     def own_policy(self, of_batch: Policy) -> Policy:
-        """With what its 999 LOADOPT says. A follower's was for another load, and a wrong one has been overruled."""
+        """Return the batch's policy, changed as the record's 999 LOADOPT says.
+
+        A follower's LOADOPT was for another load, and a wrong one has been overruled, so both are ignored.
+        """
         with suppress(UserError):
             if self.origin not in FOLLOWERS:
                 return options.for_record(of_batch, self.came_as or self.record)
         return of_batch
 
     def refuse(self, reason: str, code: str = "", tag: str = "") -> None:
+        """Put the step in ERROR, unless it is stopped already. With a code, add the reason to its findings too."""
         if self.files:
             self.placement = self.placement._replace(status=Status.ERROR, reason=reason)
         if code:
@@ -191,11 +192,17 @@ class Step:
         self.placement = self.placement._replace(status=Status.CANCEL, replaces=None, reason=reason)
 
     def become(self, record: Record) -> None:
-        self.came_as, self.record = self.came_as or self.record, record
+        """Give the step another text to file, and keep the one that it came as."""
+        if self.came_as is None:
+            self.came_as = self.record
+        self.record = record
         self.digest_again(settings.current().index_rules)
 
     def mark(self, record: Record) -> None:
-        """For a new status alone, which is no reason to keep the text that it came as, or to digest it again."""
+        """Take a text that differs only in its Leader/05.
+
+        That is no reason to keep the old text, or to digest it again.
+        """
         if record != self.record:
             self.record, self.is_marked = record, True
 
@@ -214,21 +221,23 @@ Unit = list[Step]  # Steps that file together or not at all. Most have one.
 
 
 class Chunk(NamedTuple):
+    """The units that are read and digested together."""
+
     rules: IndexRules  # Those by which its steps were digested.
     units: list[Unit]
 
 
 def follower(marc_number: int, old: Standing, record: Record, *, origin: Origin, rules: IndexRules) -> Step:
-    """A change to a record that the batch has no entry for. It is given its place when it is planned."""
+    """Make a step that changes a record for which the batch has no entry. It gets its position when it is planned."""
     (digested,) = digest.for_filing(rules, [record.text])
     placement = new_entries.overlaying(marc_number, old.version)
-    staged = Staged(kind=old.kind, origin=origin)
+    staged = EntryFacts(kind=old.kind, origin=origin)
     return Step(position=0, version=0, record=record, placement=placement, staged=staged, digested=digested)
 
 
 def for_copies(entry: int, position: int, placement: Placement, offered: list[Copy]) -> Step:
     """Make a step that only offers copies to a bib, for an entry that waits no longer."""
-    staged = Staged(id=entry, kind=Kind.BIB)
+    staged = EntryFacts(id=entry, kind=Kind.BIB)
     return Step(position, 0, Record(""), placement, staged, _digest_of_nothing(), copies=offered)
 
 
@@ -237,20 +246,22 @@ def _digest_of_nothing() -> digest.ForFiling:
     return digest.for_filing(settings.current().index_rules, [Record.of(" " * LEADER_LENGTH, []).text])[0]
 
 
-class _Waiting(NamedTuple):
+class _WaitingEntry(NamedTuple):
+    """An entry that waits to be filed, as it is read from its batch."""
+
     position: int
     text: str
     version: int
     placement: Placement
-    staged: Staged
+    staged: EntryFacts
 
     @classmethod
-    def of(cls, row: bulk.Row) -> "_Waiting":
+    def of(cls, row: bulk.Row) -> "_WaitingEntry":
         position, text, version, status, action, *rest = row
         placement = Placement(Status.OKPROCESS, Action(action), *rest[:_REST_OF_PLACEMENT])
         if status == Status.ERROR:  # Holdings that are tried again.
             placement = placement._replace(reason="", waits_for=None)
-        return cls(position, text, version, placement=placement, staged=Staged._make(rest[_REST_OF_PLACEMENT:]))
+        return cls(position, text, version, placement=placement, staged=EntryFacts._make(rest[_REST_OF_PLACEMENT:]))
 
     @property
     def stays(self) -> bool:
@@ -266,51 +277,80 @@ class _Waiting(NamedTuple):
         return Step(self.position, self.version, record, self.placement, self.staged, digested, is_digested=is_digested)
 
 
-def sizes(*, is_preview: bool) -> Iterator[int]:
-    """Of one chunk after another. Somebody is waiting for a preview's first pages."""
-    return chain(PREVIEW_CHUNKS, repeat(PREVIEW_CHUNKS[-1])) if is_preview else repeat(CHUNK)
+def chunk_sizes(*, is_preview: bool) -> Iterator[int]:
+    """Yield the size of one chunk after another. A preview starts small, as somebody is waiting for its first pages."""
+    if is_preview:
+        return chain(PREVIEW_CHUNKS, repeat(PREVIEW_CHUNKS[-1]))
+    return repeat(CHUNK)
 
 
 def waiting(batch: Batch, phase: Phase, *, is_preview: bool) -> Iterator[Chunk]:
-    """The waiting records, with the slow work on them done; that needs no transaction."""
+    """Yield the steps that wait for a phase, with their records digested. That is slow, and needs no transaction."""
     rules = settings.current().index_rules
-    chunks = _chunks(batch, phase, sizes(is_preview=is_preview))
-    needs_digest = partial(_Waiting.needs_digest, has_authorities=not AuthorityFile().is_empty)
+    chunks = _waiting_chunks(batch, phase, chunk_sizes(is_preview=is_preview))
+    needs_digest = partial(_WaitingEntry.needs_digest, has_authorities=not AuthorityFile().is_empty)
     if batches.is_of_items(batch.id):
-        digested: Iterator[tuple[list[_Waiting], list[digest.ForFiling]]] = ((chunk, []) for chunk in chunks)
+        digested: Iterator[tuple[list[_WaitingEntry], list[digest.ForFiling]]] = ((chunk, []) for chunk in chunks)
     else:
         digested = second_core.ahead(
             partial(digest.for_filing, replace(rules, in_outline=is_preview)),
             chunks,
-            lambda chunk: [one.text for one in chunk if needs_digest(one)],
+            lambda chunk: [entry.text for entry in chunk if needs_digest(entry)],
             alone=len(PREVIEW_CHUNKS) - 1 if is_preview else 0,
         )
     for chunk, digests in digested:
         pending = iter(digests)
         steps = []
-        for one in chunk:
-            if needs_digest(one):
-                steps.append(one.as_step(next(pending), is_digested=True))
+        for entry in chunk:
+            if needs_digest(entry):
+                steps.append(entry.as_step(next(pending), is_digested=True))
             else:
-                steps.append(one.as_step(_digest_of_nothing(), is_digested=not one.stays))
-        brought = copies.of_entries(step.staged.id for step in steps)
+                steps.append(entry.as_step(_digest_of_nothing(), is_digested=not entry.stays))
+        copies_by_entry = copies.of_entries(step.staged.id for step in steps)
         for step in steps:
-            step.copies = brought.get(step.staged.id, [])
+            step.copies = copies_by_entry.get(step.staged.id, [])
         units = groupby(steps, key=lambda step: step.staged.unit or step.position)
         yield Chunk(rules, [list(unit) for _, unit in units])
 
 
-def _chunks(batch: Batch, phase: Phase, size: Iterator[int]) -> Iterator[list[_Waiting]]:
-    """None ends in the middle of a unit."""
-    sql = _READY_OR_ORPHANED if phase is Phase.HOLDINGS and not batch.undoes else _READY
+def _phase_of_entry() -> Case:
+    """Return the expression for the phase in which an entry files, in a batch that is no undo."""
+    is_no_follower = Entry.origin != Origin.FOLLOWS_HEADING
+    is_authority = is_no_follower & (Entry.kind == Kind.AUTHORITY)
+    is_holdings = is_no_follower & (Entry.kind == Kind.HOLDINGS)
+    is_removal = Entry.action == Action.DELETE
+    phases = [
+        (is_authority & is_removal, Phase.AUTHORITIES_REMOVED),
+        (is_authority, Phase.AUTHORITIES),
+        (is_holdings & is_removal, Phase.HOLDINGS_REMOVED),
+        (is_holdings, Phase.HOLDINGS),
+        (is_removal, Phase.REST_REMOVED),
+    ]
+    return Case(None, phases, Phase.REST)
 
-    def after(position: int, *, last: int = 1 << 62, most: int = -1) -> list[_Waiting]:
-        wanted = {"batch": batch.id, "undoes": bool(batch.undoes), "phase": phase.value}
-        return list(map(_Waiting.of, bulk.named(sql, **wanted, first=position + 1, last=last, most=most)))
 
-    chunk = after(0, most=next(size))
-    while chunk:
+def _waiting_chunks(batch: Batch, phase: Phase, sizes: Iterator[int]) -> Iterator[list[_WaitingEntry]]:
+    """Yield the entries that wait for a phase, in chunks that never end in the middle of a unit.
+
+    An undo has only one phase, so all of its entries are yielded.
+    """
+    is_waiting = Entry.status == Status.OKPROCESS
+    if phase is Phase.HOLDINGS and not batch.undoes:
+        is_waiting |= (Entry.status == Status.ERROR) & (Entry.waits_for == Wait.BIB)
+    query = (
+        Entry.select(Entry.position, fn.coalesce(Version.text, ""), fn.coalesce(Entry.version, 0), *_ENTRY_COLUMNS)
+        .join(Version, JOIN.LEFT_OUTER, on=Version.id == Entry.version)
+        .where(Entry.batch == batch.id, is_waiting)
+        .order_by(Entry.position)
+    )
+    if not batch.undoes:
+        query = query.where(_phase_of_entry() == phase)
+
+    position = 0
+    while rows := bulk.tuples(query.where(Entry.position > position).limit(next(sizes))):
+        chunk = [_WaitingEntry.of(row) for row in rows]
         if end_of_unit := chunk[-1].staged.unit:
-            chunk += after(chunk[-1].position, last=end_of_unit)
+            rest_of_unit = query.where(Entry.position.between(chunk[-1].position + 1, end_of_unit))
+            chunk += [_WaitingEntry.of(row) for row in bulk.tuples(rest_of_unit)]
         yield chunk
-        chunk = after(chunk[-1].position, most=next(size))
+        position = chunk[-1].position

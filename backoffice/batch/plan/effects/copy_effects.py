@@ -22,8 +22,8 @@ from backoffice.store.models import Batch
 from backoffice.store.states import FOLLOWERS, Action, CopyKind, CopyOutcome
 
 
-class Copies:
-    """Those that come with a batch's records, or that its holdings profile finds in them."""
+class CopyEffects:
+    """Plans the copies that come with a batch's records, or that its holdings profile finds in them."""
 
     def __init__(self, batch: Batch) -> None:
         self._policy = batches.policy(batch)
@@ -37,6 +37,7 @@ class Copies:
                 self._why_no_profile = str(problem)
 
     def plan(self, step: Step, outlook: Outlook) -> None:
+        """Plan the copies of a step whose record has been planned."""
         self.offer(step, [*step.copies, *self._profiled(step, outlook)], outlook)
         _take_stamps_back(step, outlook)
 
@@ -46,11 +47,12 @@ class Copies:
         if not waiting:
             return
         standing = outlook.standing(step.number) if step.files else None
-        usual = standing.parent if standing and standing.parent else step.number
-        bib = outlook.standing(usual) if standing else None
+        usual, bib = step.number, standing
+        if standing and standing.parent:  # A holdings record's copies go to its bib.
+            usual, bib = standing.parent, outlook.standing(standing.parent)
         if bib is None or bib.kind != Kind.BIB:
             outcome = CopyOutcome.REFUSED if step.files else CopyOutcome.NOT_NEEDED
-            step.items.copies += (copy.settled(outcome, _why_none(step)) for copy in waiting)
+            step.items.copies += (copy.settled(outcome, _why_no_item(step)) for copy in waiting)
             return
         options = self._options._replace(if_stocked=step.own_policy(self._policy).if_stocked, claimed=claimed)
         planners: dict[int, ItemPlanner] = {}
@@ -65,6 +67,7 @@ class Copies:
             planners[number].offer(copy)
 
     def _profiled(self, step: Step, outlook: Outlook) -> list[Copy]:
+        """Return the copies that the batch's holdings profile finds in the step's bib."""
         if step.kind != Kind.BIB or step.goes or step.origin in FOLLOWERS:
             return []
         if self._why_no_profile:
@@ -85,7 +88,7 @@ def _bib(marc_number: int, outlook: Outlook) -> item_values.Bib:
 
 
 def _bib_of(copy: ItemValues, usual: int, step: Step, outlook: Outlook) -> int:
-    """That which its 949 names in $B, or else the usual one. It raises UserError if $B or $C is wrong."""
+    """Return the bib that a copy's 949 names in $B, or else the usual one. Raise UserError if $B or $C is wrong."""
 
     def bib_named(parent: item_parents.Parent) -> int:
         if step.stays and parent.is_that_of(step.record):
@@ -102,10 +105,12 @@ def _bib_of(copy: ItemValues, usual: int, step: Step, outlook: Outlook) -> int:
 
 
 def _take_stamps_back(step: Step, outlook: Outlook) -> None:
-    """A load ends each 949 that it reads with a $z. One whose item is refused loses it, so it can be loaded again."""
-    refused = {
-        copy.values.barcode for copy in step.items.copies if copy.is_refused and copy.kind is CopyKind.TAGGED
-    } - {""}
+    """Take the $z off each 949 whose item is refused, so that it can be loaded again.
+
+    A load ends each 949 that it reads with a $z.
+    """
+    refused = {copy.values.barcode for copy in step.items.copies if copy.is_refused and copy.kind is CopyKind.TAGGED}
+    refused.discard("")
     if not (refused and step.new):
         return
 
@@ -113,13 +118,16 @@ def _take_stamps_back(step: Step, outlook: Outlook) -> None:
         is_refused = field.tag == "949" and field.value("6").strip() in refused and field.subfields[-1][0] == "z"
         return field.with_subfields(field.subfields[:-1]) if is_refused else field
 
-    if (record := step.record.with_fields(map(unstamped, step.record.fields))) != step.record:
+    record = step.record.with_fields(map(unstamped, step.record.fields))
+    if record != step.record:
         step.become(record)
         step.new = step.new._replace(record=record, leader=None)
         outlook.revise(step)
 
 
-def _why_none(step: Step) -> str:
+def _why_no_item(step: Step) -> str:
     if not step.files:
         return "Its record is not filed."
-    return "Its record is removed." if step.placement.action is Action.DELETE else "Only a bib has items."
+    if step.placement.action is Action.DELETE:
+        return "Its record is removed."
+    return "Only a bib has items."

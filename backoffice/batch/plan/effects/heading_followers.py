@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from peewee import fn
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.plan import steps
@@ -21,27 +23,14 @@ from backoffice.marc.kinds.kinds import Kind, is_unimarc, terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
-from backoffice.store.models import Batch
-from backoffice.store.states import Action, BatchStatus, Origin
+from backoffice.store.models import Batch, Entry
+from backoffice.store.states import FILES_TEXT, Action, BatchStatus, Origin, Status
 
 _CHUNK = 1000
-_CHANGES_HEADINGS = f"""
-    kind = 'authority' AND (action IN ('add', 'overlay', 'absorb') OR unchanged)
-    AND origin != '{Origin.FOLLOWS_HEADING}'
-"""
-_FILED = f"""
-    SELECT marc_number, replaces, iif(action = 'absorb', match, NULL), iif(followed, NULL, coalesce(sequence, 0))
-    FROM entry WHERE batch = ? AND status = 'DONE' AND {_CHANGES_HEADINGS} AND (replaces IS NOT NULL OR ?)
-    ORDER BY sequence, position
-"""
-_HAS_FOLLOWED = f"""
-    SELECT marc_number, max(sequence) FROM entry WHERE batch = ? AND status = 'DONE' AND sequence IS NOT NULL
-    AND action IN ('add', 'overlay') AND (kind = 'bib' OR origin = '{Origin.FOLLOWS_HEADING}') GROUP BY marc_number
-"""
 _NOT_YET_FILED = 1 << 62  # As a sequence.
 
 
-class Filing(NamedTuple):
+class AuthorityFiling(NamedTuple):
     """What a batch does with one authority."""
 
     marc_number: int
@@ -50,46 +39,87 @@ class Filing(NamedTuple):
     due_since: int | None  # Its sequence, until the catalog's records have followed it.
 
 
-class Change(NamedTuple):
+class DueRewording(NamedTuple):
+    """A rewording that a batch's authority brings, which other records have to follow."""
+
     rewording: Rewording
     due_since: int | None = _NOT_YET_FILED
     is_reused: bool = False  # Another authority has the old heading now, so a text that has it may mean that one.
 
     @property
     def tracings(self) -> list[Tracing]:
-        """Those by which a record is concerned."""
+        """Return the old heading and the authority's numbers. A record that uses any of them is concerned."""
         return [self.rewording.old, *(Tracing(Role.NUMBER, number) for number in self.rewording.identifiers)]
 
 
-def filing_of(step: Step, outlook: Outlook) -> Filing:
+def filing_of(step: Step, outlook: Outlook) -> AuthorityFiling:
     absorbed_by = step.placement.match if step.placement.action is Action.ABSORB else None
-    return Filing(step.number, outlook.text(step.old) if step.old else None, absorbed_by, _NOT_YET_FILED)
+    return AuthorityFiling(step.number, outlook.text(step.old) if step.old else None, absorbed_by, _NOT_YET_FILED)
 
 
-def filed(batch: Batch) -> list[Filing]:
+def _is_filed_authority(batch: int) -> Any:
+    """Return the condition for the entries that a batch has filed and that can change a heading."""
+    can_change_heading = Entry.action.in_([Action.ADD, Action.OVERLAY, Action.ABSORB]) | Entry.unchanged
+    return (
+        (Entry.batch == batch)
+        & (Entry.status == Status.DONE)
+        & (Entry.kind == Kind.AUTHORITY)
+        & can_change_heading
+        & (Entry.origin != Origin.FOLLOWS_HEADING)
+    )
+
+
+def filed(batch: Batch) -> list[AuthorityFiling]:
+    """Return what the batch has filed of authorities, in order. A new one counts only if its variants take over."""
+    query = (
+        Entry.select(Entry.marc_number, Entry.replaces, Entry.action, Entry.match, Entry.followed, Entry.sequence)
+        .where(_is_filed_authority(batch.id))
+        .order_by(Entry.sequence, Entry.position)
+    )
+    if not batches.policy(batch).variants_take_over:
+        query = query.where(Entry.replaces.is_null(False))
     return [
-        Filing(number, records.version(replaces) if replaces else None, absorbed_by, due_since)
-        for number, replaces, absorbed_by, due_since in bulk.rows(
-            _FILED, batch.id, batches.policy(batch).variants_take_over
+        AuthorityFiling(
+            marc_number=number,
+            before=records.version(replaces) if replaces else None,
+            absorbed_by=match if action == Action.ABSORB else None,
+            due_since=None if followed else (sequence or 0),
         )
+        for number, replaces, action, match, followed, sequence in bulk.tuples(query)
     ]
 
 
 def is_due(batch: batches.Overview) -> bool:
-    """Whether an update was stopped after its authorities, and before every record had followed them."""
-    sql = (
-        f"SELECT 1 FROM entry WHERE batch = ? AND status = 'DONE' AND {_CHANGES_HEADINGS} AND followed IS NULL LIMIT 1"
-    )
-    return batch.status is not BatchStatus.DONE and bool(bulk.rows(sql, batch.number))
+    """Tell whether an update was stopped after its authorities, and before every record had followed them."""
+    if batch.status is BatchStatus.DONE:
+        return False
+    return bool(Entry.select().where(_is_filed_authority(batch.number), Entry.followed.is_null()).exists())
 
 
 def mark_followed(batch: int) -> None:
+    """Note that the catalog's records have followed all the authorities that the batch has filed."""
     with transaction():
-        bulk.rows(f"UPDATE entry SET followed = 1 WHERE batch = ? AND status = 'DONE' AND {_CHANGES_HEADINGS}", batch)
+        Entry.update(followed=True).where(_is_filed_authority(batch)).execute()
+
+
+def _last_filings(batch: int) -> dict[int, int]:
+    """Map each bib and heading follower that the batch has filed to the sequence of its last filing."""
+    query = (
+        Entry.select(Entry.marc_number, fn.max(Entry.sequence))
+        .where(
+            Entry.batch == batch,
+            Entry.status == Status.DONE,
+            Entry.sequence.is_null(False),
+            Entry.action.in_(FILES_TEXT),
+            (Entry.kind == Kind.BIB) | (Entry.origin == Origin.FOLLOWS_HEADING),
+        )
+        .group_by(Entry.marc_number)
+    )
+    return dict(bulk.tuples(query))
 
 
 def _number_of(record: Record) -> str:
-    """As a bib's $0 would have it; nothing if it has none."""
+    """Return an authority's number as a bib's $0 would have it, or "" if it has none."""
     if is_unimarc(record):
         return record.control("001").strip()
     control, agency = record.control("001").strip(), record.control("003").strip()
@@ -98,8 +128,8 @@ def _number_of(record: Record) -> str:
     return next((f"(DLC){lccn.strip()}" for lccn in record.values("010", "a")), "")
 
 
-def changes_of(filings: list[Filing], outlook: Outlook, *, with_variants: bool) -> Iterator[Change]:
-    """From each heading that an authority had, to the one that it has now."""
+def changes_of(filings: list[AuthorityFiling], outlook: Outlook, *, with_variants: bool) -> Iterator[DueRewording]:
+    """Yield the change from each heading that an authority had to the one that it has now."""
     survivors = {filing.marc_number: filing.absorbed_by for filing in filings if filing.absorbed_by}
     for filing in filings:
         number = filing.marc_number
@@ -111,30 +141,35 @@ def changes_of(filings: list[Filing], outlook: Outlook, *, with_variants: bool) 
             for change in _rewordings(filing, outlook.text(standing), with_variants=with_variants):
                 rivals = outlook.authorities.under(change.old.key)
                 is_reused = any(
-                    one.record != number and one.tracing.role == Role.HEADING and one.tracing.competes_with(change.old)
-                    for one in rivals
+                    rival.record != number
+                    and rival.tracing.role == Role.HEADING
+                    and rival.tracing.competes_with(change.old)
+                    for rival in rivals
                 )
-                yield Change(change, filing.due_since, is_reused)
+                yield DueRewording(change, filing.due_since, is_reused)
 
 
-def _rewordings(filing: Filing, after: Record, *, with_variants: bool) -> Iterator[Rewording]:
-    before, new, now = filing.before, authorities.heading(after), authorities.tracings(after)
-    if new is None or not any(tracing.role == Role.HEADING for tracing in now):
+def _rewordings(filing: AuthorityFiling, after: Record, *, with_variants: bool) -> Iterator[Rewording]:
+    """Yield the rewording of an authority's old heading, if that changed, and if asked those of its see references."""
+    new_heading, new_tracings = authorities.heading(after), authorities.tracings(after)
+    if new_heading is None or not any(tracing.role == Role.HEADING for tracing in new_tracings):
         return
-    old = authorities.tracings(before) if before else []
-    numbers = frozenset(tracing.key for tracing in old if tracing.role == Role.NUMBER)
-    is_merged = bool(before and before.control("001") != after.control("001"))
-    for main in [tracing for tracing in old if tracing.role == Role.HEADING][:1]:
-        if (main.form, main.text) != (new.form, new.text) or filing.absorbed_by:
-            yield Rewording(main, new, numbers, _number_of(after) if is_merged else None)
+    if filing.before:
+        old_tracings = authorities.tracings(filing.before)
+        old_heading = next((tracing for tracing in old_tracings if tracing.role == Role.HEADING), None)
+        is_reworded = old_heading and (old_heading.form, old_heading.text) != (new_heading.form, new_heading.text)
+        if old_heading and (is_reworded or filing.absorbed_by):
+            numbers = frozenset(tracing.key for tracing in old_tracings if tracing.role == Role.NUMBER)
+            is_merged = filing.before.control("001") != after.control("001")
+            yield Rewording(old_heading, new_heading, numbers, _number_of(after) if is_merged else None)
     if with_variants:
-        yield from (Rewording(tracing, new) for tracing in now if tracing.role == Role.SEE)
+        yield from (Rewording(tracing, new_heading) for tracing in new_tracings if tracing.role == Role.SEE)
 
 
 class HeadingChanges:
-    """Those of one batch, once its authorities are filed or planned."""
+    """The heading changes of one batch, once its authorities are filed or planned."""
 
-    def __init__(self, batch: int, changes: Iterable[Change]) -> None:
+    def __init__(self, batch: int, changes: Iterable[DueRewording]) -> None:
         self._batch, self._changes = batch, list(changes)
         self._swedish = settings.current().swedish_headings
         self._by_key: dict[str, list[int]] = defaultdict(list)
@@ -143,36 +178,42 @@ class HeadingChanges:
                 self._by_key[catalog_authorities.link_key(tracing)].append(at)
 
     def follow(self, step: Step, outlook: Outlook) -> None:
-        """For a bib that the batch has a text of its own for."""
+        """Reword the changed headings in a bib for which the batch has a text of its own."""
         if not self._changes:
             return
-        terms = _terms_as_shown(step.record) if step.digested.terms.summary.hidden else step.digested.terms
+        terms = step.digested.terms
+        if terms.summary.hidden:
+            terms = _terms_as_shown(step.record)
         changes = self._concerning(terms)
         if any(change.is_reused for change in changes):
-            old = _terms_as_shown(outlook.text(step.old)) if step.old else None
-            in_catalog = self._concerning(old) if old else []
+            in_catalog = []
+            if step.old:
+                in_catalog = self._concerning(_terms_as_shown(outlook.text(step.old)))
             changes = [change for change in changes if not change.is_reused or change in in_catalog]
+        if not changes:
+            return
         cited = {source.identifier for source in terms.headings.values()}
         rewordings = [_sparing(change.rewording, cited, outlook) for change in changes]
-        if (
-            rewordings
-            and (reworded := heading_change.reworded(step.record, rewordings, swedish=self._swedish)) != step.record
-        ):
+        reworded = heading_change.reworded(step.record, rewordings, swedish=self._swedish)
+        if reworded != step.record:
             step.become(reworded)
 
-    def _concerning(self, terms: indexing.Terms) -> list[Change]:
+    def _concerning(self, terms: indexing.Terms) -> list[DueRewording]:
+        """Return the changes that concern a record with these terms."""
         near = sorted({at for key in catalog_authorities.link_keys(terms) for at in self._by_key.get(key, ())})
         changes = (self._changes[at] for at in near)
-        return [one for one in changes if any(catalog_authorities.uses(terms, tracing) for tracing in one.tracings)]
+        return [
+            change for change in changes if any(catalog_authorities.uses(terms, tracing) for tracing in change.tracings)
+        ]
 
     def concerned(self, outlook: Outlook) -> dict[int, list[Rewording]]:
-        """The catalog's records that have still to follow."""
+        """Map each of the catalog's records that has still to follow to the rewordings that it needs."""
         due = [change for change in self._changes if change.due_since is not None]
         if not due:
             return {}
-        followed_at: dict[int, int] = dict(bulk.rows(_HAS_FOLLOWED, self._batch))
+        followed_at = _last_filings(self._batch)
         followed_at |= {
-            number: _NOT_YET_FILED + 1 for number, one in outlook.planned(Kind.BIB) if one.batch == self._batch
+            number: _NOT_YET_FILED + 1 for number, state in outlook.planned(Kind.BIB) if state.batch == self._batch
         }
         concerned: dict[int, list[Rewording]] = defaultdict(list)
         hidden = self._uses_by_hidden_bibs()
@@ -185,9 +226,12 @@ class HeadingChanges:
                     concerned[number].append(spared)
         return concerned
 
-    def _uses_by_hidden_bibs(self) -> dict[Change, list[tuple[int, str | None]]]:
-        """As `links_under` gives them. Their headings are in no index, so each is read."""
-        uses: dict[Change, list[tuple[int, str | None]]] = defaultdict(list)
+    def _uses_by_hidden_bibs(self) -> dict[DueRewording, list[tuple[int, str | None]]]:
+        """Map each change to its uses by hidden bibs, in the form that `links_under` gives.
+
+        Their headings are in no index, so each bib is read.
+        """
+        uses: dict[DueRewording, list[tuple[int, str | None]]] = defaultdict(list)
         for number, record in records.hidden_bibs():
             terms = _terms_as_shown(record)
             cited = {source.identifier for source in terms.headings.values()}
@@ -196,41 +240,49 @@ class HeadingChanges:
         return uses
 
     def followers(self, concerned: dict[int, list[Rewording]], numbers: list[int], outlook: Outlook) -> list[Step]:
-        """Those of these records that the changes make something else of."""
+        """Return a step for each of these records that the rewordings alter. One that another batch has is refused."""
         outlook.read_ahead(numbers)
-        found, claimed, rules = [], entries.claims(numbers, self._batch), settings.current().index_rules
+        claimed = entries.claims(numbers, self._batch)
+        rules = settings.current().index_rules
+        followers = []
         for number in numbers:
-            if (old := outlook.standing(number)) is None:
+            old = outlook.standing(number)
+            if old is None:
                 continue
             before = outlook.text(old)
-            if (after := heading_change.reworded(before, concerned[number], swedish=self._swedish)) != before:
-                found.append(step := steps.follower(number, old, after, origin=Origin.FOLLOWS_HEADING, rules=rules))
-                if number in claimed:
-                    step.refuse(entries.claimed_message(number, claimed[number]))
-        return found
+            after = heading_change.reworded(before, concerned[number], swedish=self._swedish)
+            if after == before:
+                continue
+            step = steps.follower(number, old, after, origin=Origin.FOLLOWS_HEADING, rules=rules)
+            if number in claimed:
+                step.refuse(entries.claimed_message(number, claimed[number]))
+            followers.append(step)
+        return followers
 
 
 def _terms_as_shown(record: Record) -> indexing.Terms:
-    """A hidden bib has no headings among its terms, and must follow all the same."""
+    """Return a bib's terms as if it were not hidden.
+
+    A hidden bib has no headings among its terms, and must follow all the same.
+    """
     return terms_of(fixes.unflag(HIDDEN, record), settings.current().index_rules)
 
 
 def _sparing(change: Rewording, cited: set[str | None], outlook: Outlook) -> Rewording:
-    """A field whose $0 names another authority stays as it is."""
+    """Return the rewording, set to leave alone any field whose $0 names another authority."""
     others = (number for number in cited - change.identifiers if number and outlook.authorities.under(number))
     return change._replace(of_others=frozenset(others))
 
 
 def stage(batch: int, change: Rewording) -> int:
-    """For a heading that has no authority: the records that use it are put in the batch. Returns how many."""
-    changes, count = HeadingChanges(batch, [Change(change)]), 0
+    """Put the records that use a heading with no authority in the batch, reworded. Return how many there are."""
+    changes, count = HeadingChanges(batch, [DueRewording(change)]), 0
     with snapshot():
         concerned = changes.concerned(Outlook(batch))
     numbers = sorted(concerned)
     for start in range(0, len(numbers), _CHUNK):
         with transaction():
-            found = changes.followers(concerned, numbers[start : start + _CHUNK], Outlook(batch))
-            count += len(
-                new_entries.append(batch, [(step.record, step.placement) for step in found], Origin.FOLLOWS_HEADING)
-            )
+            followers = changes.followers(concerned, numbers[start : start + _CHUNK], Outlook(batch))
+            new_entries.append(batch, [(step.record, step.placement) for step in followers], Origin.FOLLOWS_HEADING)
+            count += len(followers)
     return count

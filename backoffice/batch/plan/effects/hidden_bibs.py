@@ -12,7 +12,7 @@ CODE = "hidden"
 
 
 def keep_hidden(step: Step) -> None:
-    """A record that did not start from the catalog's text knows nothing of its being hidden."""
+    """Keep a bib hidden when it is overlaid by a record that did not start from its text, and so cannot know that."""
     is_from_outside = step.origin in (Origin.FILE, Origin.ORIGINAL, Origin.COPY)
     if is_from_outside and step.old and step.old.hidden and not step.digested.terms.summary.hidden:
         step.become(fixes.flag(HIDDEN, step.record))
@@ -20,12 +20,17 @@ def keep_hidden(step: Step) -> None:
 
 
 def tell_of_change(step: Step, outlook: Outlook) -> None:
-    """Once the whole of the step's unit is in the outlook."""
-    is_absorbed = step.placement.action is Action.ABSORB
-    after = outlook.standing(step.placement.match or 0) if is_absorbed else step.new
+    """Add a finding if readers will stop seeing a bib, or see it again.
+
+    The whole of its unit must be in the outlook.
+    """
+    number, after = step.number, step.new
+    if step.placement.action is Action.ABSORB:
+        number = step.placement.match or 0
+        after = outlook.standing(number)
     if not (step.old and after) or step.old.hidden == after.hidden:
         return
-    title, bib = title_of(outlook.text(step.old)), f"MARC# {step.placement.match if is_absorbed else step.number}"
+    title, bib = title_of(outlook.text(step.old)), f"MARC# {number}"
     if after.hidden:
         step.findings.append(warning(CODE, "949", f"Readers will stop seeing {title}: {bib} will be hidden."))
     else:

@@ -20,20 +20,28 @@ from backoffice.store.states import Action, Origin, Status, Wait
 
 
 def try_again(batch: Batch) -> None:
-    """Holdings that had no bib at the last update may have one now. Inside the caller's transaction."""
+    """Release the holdings that had no bib at the last update, since they may have one now.
+
+    The caller holds the transaction.
+    """
+    if batch.undoes:
+        return
     orphans = (Entry.batch == batch.id) & (Entry.status == Status.ERROR) & (Entry.waits_for == Wait.BIB)
-    if not batch.undoes and Entry.update(status=Status.OKPROCESS, reason="", waits_for=None).where(orphans).execute():
+    released = Entry.update(status=Status.OKPROCESS, reason="", waits_for=None).where(orphans).execute()
+    if released:
         batches.reopen(batch.id)
 
 
 def bib_of(step: Step, bibs_before: holdings_bibs.BibsBefore, outlook: Outlook) -> int:
-    """It raises UserError if there is none."""
+    """Return the MARC number of a holdings record's bib. Raise UserError if there is none."""
     before = bibs_before.at(step.position)
     if before and before.owns(step.record, step.staged.file):
         return _as_planned(before, outlook)
     old, started_from = outlook.standing(step.number), step.placement.replaces
     if old and old.parent:
-        known = {"", named(outlook.text(old)), named(records.version(started_from)) if started_from else ""}
+        known = {"", named(outlook.text(old))}
+        if started_from:
+            known.add(named(records.version(started_from)))
         if named(step.record) in known:
             return old.parent
     if step.staged.parent and outlook.standing(step.staged.parent):  # It is restored from its history.
@@ -46,6 +54,7 @@ def bib_of(step: Step, bibs_before: holdings_bibs.BibsBefore, outlook: Outlook) 
 
 
 def _as_planned(bib: holdings_bibs.BibBefore, outlook: Outlook) -> int:
+    """Return the MARC number that a bib of the batch is filed under, or matches if it is cancelled."""
     outcome = outlook.outcomes.get(bib.position, bib)
     number = outcome.match if outcome.status == Status.CANCEL else outcome.marc_number
     if outcome.status in (Status.HOLD, Status.ERROR) or not number:
@@ -54,18 +63,21 @@ def _as_planned(bib: holdings_bibs.BibBefore, outlook: Outlook) -> int:
 
 
 def name_its_bib(step: Step, marc_number: int, outlook: Outlook) -> None:
-    """Its bib may be filed under another number than the one that it came with."""
+    """Correct a holdings record's 004, if its bib is filed under another number than the one that it came with."""
     standing = outlook.standing(marc_number)
-    if standing and not bib_numbers.agrees(step.record, marc_number, bib := outlook.text(standing)):
+    if standing is None:
+        return
+    bib = outlook.text(standing)
+    if not bib_numbers.agrees(step.record, marc_number, bib):
         given = named(step.record)
         step.become(bib_numbers.naming(step.record, marc_number, bib))
         step.findings.append(note("004-changed", "004", f"{given} became {named(step.record)}, as its bib has it."))
 
 
 def followers(step: Step, outlook: Outlook, batch: int) -> Iterator[Step]:
-    """The holdings records that move to the survivor of a merge, or whose bib has another number now.
+    """Yield a step for each holdings record that moves to the survivor of a merge, or whose bib has a new number.
 
-    If another open batch has one, the step is refused: it could not be undone exactly.
+    If another open batch has one of them, the bib's step is refused: it could not be undone exactly.
     """
     if step.kind != Kind.BIB or not step.old or not (step.stays or step.placement.action is Action.ABSORB):
         return
@@ -74,7 +86,8 @@ def followers(step: Step, outlook: Outlook, batch: int) -> Iterator[Step]:
         old, standing = outlook.standing(number), outlook.standing(target)
         assert old and standing
         holdings, bib = outlook.text(old), outlook.text(standing)
-        had_its_001 = named(holdings) == outlook.text(step.old).control("001").strip() != ""
+        old_001 = outlook.text(step.old).control("001").strip()
+        had_its_001 = old_001 and named(holdings) == old_001
         record: Record = holdings
         if had_its_001 or not bib_numbers.agrees(holdings, target, bib):
             record = bib_numbers.naming(holdings, target, bib)

@@ -15,6 +15,7 @@ from backoffice.text import counted, some
 
 
 def read_ahead(steps: list[Step], outlook: Outlook) -> None:
+    """Read the items that planning these steps will need, in a few queries."""
     concerned = [step for step in steps if step.copies or step.staged.newest_item is not None or step.goes]
     renumbered = (step for step in steps if step.stays and step.is_digested and _has_new_call_number(step, outlook))
     outlook.items.read_ahead("record", (step.number for step in (*concerned, *renumbered)))
@@ -29,7 +30,7 @@ def _has_new_call_number(step: Step, outlook: Outlook) -> bool:
 
 
 def plan_staged(step: Step, outlook: Outlook) -> None:
-    """The changes that the entry spells out. Each needs its item as it was when the entry was made."""
+    """Plan the item changes that the entry spells out. Each needs its item as it was when the entry was made."""
     changes = item_changes.changes_from_json(step.staged.item_changes)
     outlook.items.read_ahead("id", (change.item.id for change in changes))
     for change in changes:
@@ -37,33 +38,39 @@ def plan_staged(step: Step, outlook: Outlook) -> None:
 
 
 def plan_exactly(step: Step, change: ItemChange, outlook: Outlook) -> None:
+    """Plan one change to an item, and refuse the step if the item is not as the change expects."""
     current = outlook.items.get(change.item.id)
     before, after = item_changes.with_observations(change, current)
     if current is None and after is None:
         return
     if not item_changes.are_alike(current, before):
-        step.refuse(f"Item {change.item.id} has been {_what_befell(before, current)} since{by_whom(current, change)}.")
+        step.refuse(
+            f"Item {change.item.id} has been {_what_happened(before, current)} since{by_whom(current, change)}."
+        )
     step.items.changes.append(ItemChange(current, shelved(after, outlook) if after else None))
 
 
-def _what_befell(before: ItemRow | None, current: ItemRow | None) -> str:
+def _what_happened(before: ItemRow | None, current: ItemRow | None) -> str:
     if current is None:
         return "removed"
-    is_newly_lent = before and before.status != ON_LOAN and current.status == ON_LOAN
-    return "lent" if is_newly_lent else "changed"
+    if before and before.status != ON_LOAN and current.status == ON_LOAN:
+        return "lent"
+    return "changed"
 
 
 def by_whom(current: ItemRow | None, change: ItemChange) -> str:
-    """The end of a sentence on a conflict: the batch to look at, unless it was a loan or a return."""
+    """Return the end of a sentence on a conflict: the batch to look at, or "" if it was a loan or a return."""
     last = next(reversed(item_changes.history([change.item.id])), None)
-    is_known = last and item_changes.are_alike(last.change.after, current)
-    return f", by batch {last.batch}" if last and is_known else ""
+    if last and item_changes.are_alike(last.change.after, current):
+        return f", by batch {last.batch}"
+    return ""
 
 
 def shelved(row: ItemRow, outlook: Outlook) -> ItemRow:
-    """With its place on the shelf by today's rules."""
-    own = row.call_number
-    return row._replace(shelf_key=shelf_order.shelf_key(own, outlook.items.codes.call_numbers) if own else "")
+    """Return the item with its shelf key by today's rules."""
+    if not row.call_number:
+        return row._replace(shelf_key="")
+    return row._replace(shelf_key=shelf_order.shelf_key(row.call_number, outlook.items.codes.call_numbers))
 
 
 def _is_withdrawn(item: ItemRow, outlook: Outlook) -> bool:
@@ -78,7 +85,7 @@ def _with_own_call_number(item: ItemRow, bib: Standing) -> ItemRow:
 
 
 def keep_withdrawn(step: Step, outlook: Outlook) -> None:
-    """A removed bib's withdrawn items stay, with its title and call number, for the reports of what was withdrawn."""
+    """Keep a removed bib's withdrawn items, with its title and call number, for the reports of what was withdrawn."""
     assert step.old
     for item in outlook.items.having("record", step.number):
         if _is_withdrawn(item, outlook):
@@ -88,7 +95,7 @@ def keep_withdrawn(step: Step, outlook: Outlook) -> None:
 
 
 def warn_of_spines(step: Step, outlook: Outlook) -> None:
-    """Items that have no call number of their own follow their bib's, and their books do not."""
+    """Warn of the items whose spines go out of date because they have no call number but their bib's, which changes."""
     if not (step.old and step.new) or step.old.call_number == step.new.call_number:
         return
     changed = {change.item.id for change in step.items.changes}
@@ -102,14 +109,15 @@ def warn_of_spines(step: Step, outlook: Outlook) -> None:
 
 
 def new_call_number(following: list[ItemRow], old: str, new: str) -> Finding:
+    """Make the warning that these items' call number changes."""
     named = some([item.barcode or f"item {item.id}" for item in following])
     was, becomes = (item_values.in_force("", number) or "(none)" for number in (old, new))
-    said = f"The call number of {counted(len(following), 'item')} ({named}) changes from {was} to {becomes}."
-    return warning("spine-changes", "", f"{said} Each label that no longer agrees is queued.")
+    message = f"The call number of {counted(len(following), 'item')} ({named}) changes from {was} to {becomes}."
+    return warning("spine-changes", "", f"{message} Each label that no longer agrees is queued.")
 
 
 def plan_move(step: Step, outlook: Outlook) -> None:
-    """An absorbed bib's items go to the survivor. One with no call number of its own keeps that on its spine."""
+    """Move an absorbed bib's items to the survivor. One with no call number of its own keeps that on its spine."""
     old, survivor = step.old, outlook.standing(step.placement.match or 0)
     assert old and survivor
     for item in outlook.items.having("record", step.number):

@@ -3,47 +3,30 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from peewee import Case, fn
 
 from backoffice.batch.plan.steps import Erased
 from backoffice.catalog.library import settings
 from backoffice.catalog.upkeep import invariants
 from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
-from backoffice.store import bulk
-from backoffice.store.database import explained, transaction
-from backoffice.store.models import Draft, Entry, EntryFinding
+from backoffice.store import bulk, compaction
+from backoffice.store.database import transaction
+from backoffice.store.models import Batch, Draft, Entry, EntryFinding, Filed, Version
 from backoffice.store.opening import catalog_path
+from backoffice.store.states import Action, Status
 
-_DUE, _QUICK_BYTES = "scrub_due", 64 << 20
-_OF_PATRONS = "batch IN (SELECT id FROM batch WHERE has_patrons) AND kind = 'patron'"
-_UNFILED = f"""
-    SELECT entry.id, batch, position, marc_number, match, decided AND action = 'add' AND status != 'CANCEL', text
-    FROM entry JOIN version ON version.id = coalesce(incoming, version)
-    WHERE {_OF_PATRONS} AND status IN ('OKPROCESS', 'HOLD', 'ERROR', 'CANCEL') AND action != 'delete'
-"""
-_HISTORY = "SELECT text FROM entry JOIN version ON version.id IN (version, replaces) WHERE marc_number = ?"
-_AMONG = "IN (SELECT value FROM json_each(?))"
-_BLANKED = f"""
-    UPDATE entry SET version = NULL, replaces = NULL, incoming = NULL, original = NULL,
-        title = '(erased)', reason = '', status = iif(status = 'DONE', status, 'CANCEL')
-    WHERE id {_AMONG}
-"""
-_UNMATCHED = f"""
-    UPDATE entry SET match = NULL, replaces = iif(marc_number IS NULL, NULL, replaces),
-        reason = iif(status = 'ERROR', reason, '')
-    WHERE {_OF_PATRONS} AND match {_AMONG}
-"""
-_UNUSED = """
-    DELETE FROM version WHERE NOT EXISTS (SELECT 1 FROM entry WHERE version = version.id)
-    AND NOT EXISTS (SELECT 1 FROM filed WHERE version = version.id)
-    AND NOT EXISTS (SELECT 1 FROM entry WHERE replaces = version.id)
-    AND NOT EXISTS (SELECT 1 FROM entry WHERE incoming = version.id)
-"""
+_DUE = "scrub_due"  # The setting that says that the file has still to be rewritten.
+_QUICK_BYTES = 64 << 20  # A smaller file is rewritten at once.
 
 
 class _Trace(NamedTuple):
+    """A patron's record that is in a batch and not filed."""
+
     erased: Erased
     marc_number: int | None
     match: int | None
@@ -55,51 +38,110 @@ class Traces:
     """The patrons' records that are in batches and not filed."""
 
     @cached_property
-    def _under(self) -> dict[int | str | None, list[_Trace]]:
-        """By MARC number, by match, and by each number."""
-        found: dict[int | str | None, list[_Trace]] = defaultdict(list)
-        for entry, batch, position, number, match, is_apart, text in bulk.rows(_UNFILED):
+    def _by_number(self) -> dict[int | str | None, list[_Trace]]:
+        """Map each MARC number, match and identifying number to the traces that have it."""
+        is_added_apart = Entry.decided & (Entry.action == Action.ADD) & (Entry.status != Status.CANCEL)
+        unfiled = (
+            Entry.select(
+                Entry.id, Entry.batch, Entry.position, Entry.marc_number, Entry.match, is_added_apart, Version.text
+            )
+            .join(Version, on=Version.id == fn.coalesce(Entry.incoming, Entry.version))
+            .where(
+                _is_patron_entry(),
+                Entry.status.in_([Status.OKPROCESS, Status.HOLD, Status.ERROR, Status.CANCEL]),
+                Entry.action != Action.DELETE,
+            )
+        )
+        traces: dict[int | str | None, list[_Trace]] = defaultdict(list)
+        for entry, batch, position, number, match, is_apart, text in bulk.tuples(unfiled):
             erased, identity = Erased(entry, batch, position), identification.identify(Record(text))
             trace = _Trace(erased, marc_number=number, match=match, is_added_apart=is_apart, identity=identity)
             for key in {number, match, *trace.identity.numbers}:
-                found[key].append(trace)
-        return found
+                traces[key].append(trace)
+        return traces
 
     def of(self, patron: int, record: Record, is_filed: Callable[[int], object]) -> list[Erased]:
-        """Those that match the patron; and those with their name and any number that they ever had."""
-        if not self._under:
+        """Return the entries that match the patron, and those with their name and any number that they ever had."""
+        if not self._by_number:
             return []
-        now = identification.identify(record)
-        ever = [now, *(identification.identify(Record(text)) for (text,) in bulk.rows(_HISTORY, patron))]
-        names, theirs, found = {one.title for one in ever}, {patron}, set()
-        pending: list[int | str] = [patron, *{number for one in ever for number in one.numbers}]
+        current = identification.identify(record)
+        identities = [current, *_past_identities(patron)]
+        names = {identity.title for identity in identities}
+        own_marc_numbers = {patron}
+        pending: list[int | str] = [patron, *{number for identity in identities for number in identity.numbers}]
+
+        def is_of_the_patron(trace: _Trace) -> bool:
+            if trace.marc_number and trace.marc_number != patron and is_filed(trace.marc_number):
+                return False
+            if trace.marc_number in own_marc_numbers or trace.identity.title in names:
+                return True
+            if trace.is_added_apart:
+                return False
+            if trace.match in own_marc_numbers:
+                return True
+            matches_another = trace.match and is_filed(trace.match)
+            return not matches_another and not current.numbers.isdisjoint(trace.identity.numbers)
+
+        erased = set()
         while pending:
-            for trace in self._under.get(pending.pop(), ()):
-                owner, match = trace.marc_number, trace.match
-                if trace.erased in found or (owner and owner != patron and is_filed(owner)):
-                    continue
-                is_of_another = trace.is_added_apart or (match and match not in theirs and is_filed(match))
-                is_matched = match in theirs or not now.numbers.isdisjoint(trace.identity.numbers)
-                if owner in theirs or trace.identity.title in names or (is_matched and not is_of_another):
-                    found.add(trace.erased)
-                    if owner and owner not in theirs:
-                        theirs.add(owner)
-                        pending.append(owner)
-        return sorted(found)
+            for trace in self._by_number.get(pending.pop(), ()):
+                if trace.erased not in erased and is_of_the_patron(trace):
+                    erased.add(trace.erased)
+                    if trace.marc_number and trace.marc_number not in own_marc_numbers:
+                        own_marc_numbers.add(trace.marc_number)
+                        pending.append(trace.marc_number)
+        return sorted(erased)
+
+
+def _is_patron_entry() -> Any:
+    """Return the condition for a patron's entry. It reads only the batches that have patrons."""
+    return Entry.batch.in_(Batch.select(Batch.id).where(Batch.has_patrons)) & (Entry.kind == Kind.PATRON)
+
+
+def _past_identities(patron: int) -> list[Identity]:
+    """Return the name and numbers of each text that any batch has had for the patron."""
+    pairs = bulk.select([Entry.version, Entry.replaces], Entry.marc_number, [patron])
+    texts = bulk.select([Version.text], Version.id, (version for pair in pairs for version in pair))
+    return [identification.identify(Record(text)) for (text,) in texts]
 
 
 def erase(patrons: list[int], unfiled: Iterable[int]) -> None:
-    """Every text of theirs, and these entries' too. The entries stay, empty. The caller holds the transaction."""
-    theirs = [*unfiled, *(entry for (entry,) in bulk.select([Entry.id], Entry.marc_number, patrons))]
-    bulk.rows(_BLANKED, bulk.as_list(theirs))
-    bulk.rows(_UNMATCHED, bulk.as_list(patrons))
-    bulk.delete(EntryFinding.entry, theirs)
-    bulk.delete(Draft.entry, theirs)
-    bulk.rows(_UNUSED)
+    """Erase every text of these patrons, and those of the `unfiled` entries.
+
+    The entries stay, empty. The caller holds the transaction.
+    """
+    entry_ids = [*unfiled, *(entry for (entry,) in bulk.select([Entry.id], Entry.marc_number, patrons))]
+    Entry.update(
+        version=None,
+        replaces=None,
+        incoming=None,
+        original=None,
+        title="(erased)",
+        reason="",
+        status=Case(None, [(Entry.status == Status.DONE, Status.DONE)], Status.CANCEL),
+    ).where(bulk.among(Entry.id, entry_ids)).execute()
+    Entry.update(
+        match=None,
+        replaces=Case(None, [(Entry.marc_number.is_null(False), Entry.replaces)]),
+        reason=Case(None, [(Entry.status == Status.ERROR, Entry.reason)], ""),
+    ).where(_is_patron_entry(), bulk.among(Entry.match, patrons)).execute()
+    bulk.delete(EntryFinding.entry, entry_ids)
+    bulk.delete(Draft.entry, entry_ids)
+    _drop_unused_versions()
     settings.remember(_DUE, True)
 
 
+def _drop_unused_versions() -> None:
+    Version.delete().where(
+        ~fn.EXISTS(Entry.select(Entry.id).where(Entry.version == Version.id)),
+        ~fn.EXISTS(Filed.select(Filed.id).where(Filed.version == Version.id)),
+        ~fn.EXISTS(Entry.select(Entry.id).where(Entry.replaces == Version.id)),
+        ~fn.EXISTS(Entry.select(Entry.id).where(Entry.incoming == Version.id)),
+    ).execute()
+
+
 def finish_earlier() -> None:
+    """Erase whatever earlier erasures left behind, and rewrite the file if that is due."""
     with transaction():
         if left := invariants.left_by_erasures():
             erase([], left)
@@ -109,8 +151,6 @@ def finish_earlier() -> None:
 def scrub(*, at_any_cost: bool = False) -> None:
     """Rewrite the file, since its unused space can keep scraps of what was erased. A large one waits for the night."""
     if settings.recall(_DUE) and (at_any_cost or catalog_path().stat().st_size < _QUICK_BYTES):
-        with explained():
-            bulk.rows("VACUUM")
+        compaction.vacuum()
         settings.remember(_DUE, False)
-        with explained():
-            bulk.rows("PRAGMA wal_checkpoint(TRUNCATE)")
+        compaction.empty_write_ahead_log()

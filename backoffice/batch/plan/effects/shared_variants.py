@@ -7,8 +7,9 @@ from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog.library import settings
 from backoffice.marc.headings import authorities
-from backoffice.marc.headings.authorities import Role
+from backoffice.marc.headings.authorities import Role, Tracing
 from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.record import Record
 from backoffice.store.states import Origin
 
 # A 4XX that is the incoming record's 1XX or 5XX would keep it out, so it is qualified first. One that is the incoming
@@ -17,25 +18,31 @@ BEFORE, AFTER = (Role.HEADING, Role.ALSO), (Role.SEE,)
 
 
 def followers(step: Step, roles: Collection[Role], prefix: str, outlook: Outlook) -> Iterator[Step]:
-    """The other authorities that have a 4XX for a tracing in one of these roles, and a 035 with the prefix."""
+    """Yield a step for each other authority that has a 4XX for a tracing in these roles, and a 035 with the prefix."""
     if not (prefix and step.kind == Kind.AUTHORITY and step.files and step.stays):
         return
-    own = [tracing for tracing in authorities.tracings(step.came_as or step.record) if tracing.role in roles]
-    for number in sorted({one.record for tracing in own for one in outlook.authorities.under(tracing.key)}):
+    tracings = [tracing for tracing in authorities.tracings(step.came_as or step.record) if tracing.role in roles]
+    others = {other.record for tracing in tracings for other in outlook.authorities.under(tracing.key)}
+    for number in sorted(others):
         old = outlook.standing(number)
         if old is None or number == step.number:
             continue
-        other = outlook.text(old)
-        qualifiers = [value for value in other.values("035", "a") if prefix == "ANY" or value.startswith(prefix)]
-        shared = {
-            field
-            for field, tracing in authorities.traced_fields(other)
-            if tracing.role == Role.SEE and any(one.competes_with(tracing) for one in own)
-        }
-        if qualifiers and shared:
-            qualified = other.with_fields(
-                field.with_subfields([*field.subfields, ("z", qualifiers[0])]) if field in shared else field
-                for field in other.fields
-            )
+        if qualified := _qualified(outlook.text(old), tracings, prefix):
             rules = settings.current().index_rules
             yield steps.follower(number, old, qualified, origin=Origin.FOLLOWS_VARIANT, rules=rules)
+
+
+def _qualified(authority: Record, rivals: list[Tracing], prefix: str) -> Record | None:
+    """Add an authority's 035, as $z, to each 4XX that competes with one of `rivals`. Return None if none is added."""
+    qualifiers = [value for value in authority.values("035", "a") if prefix == "ANY" or value.startswith(prefix)]
+    shared = {
+        field
+        for field, tracing in authorities.traced_fields(authority)
+        if tracing.role == Role.SEE and any(rival.competes_with(tracing) for rival in rivals)
+    }
+    if not (qualifiers and shared):
+        return None
+    return authority.with_fields(
+        field.with_subfields([*field.subfields, ("z", qualifiers[0])]) if field in shared else field
+        for field in authority.fields
+    )

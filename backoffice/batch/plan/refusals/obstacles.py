@@ -24,24 +24,28 @@ from backoffice.store.states import ITEM, Action
 from backoffice.text import some
 
 
-def _plain(message: str) -> Finding:
+def _uncoded_error(message: str) -> Finding:
     return error("", "", message)
 
 
 class Obstacles:
+    """Checks planned steps against the catalog's invariants."""
+
     def __init__(self, outlook: Outlook, *, policy: Policy, undoing: bool) -> None:
         self._outlook, self._undoing = outlook, undoing
         self._guards_see_also = policy.keeps_see_also_targets
 
     def of(self, step: Step) -> Iterator[Finding]:
+        """Yield an error for each thing that keeps the step from being filed."""
         for change in step.items.changes:
-            yield from map(_plain, self._of_item(change, step))
+            yield from map(_uncoded_error, self._of_item(change, step))
         if step.goes:
-            yield from map(_plain, self._of_removal(step))
+            yield from map(_uncoded_error, self._of_removal(step))
         elif step.new and description_of_kind(step.kind).unique_prefix:
             yield from self._of_numbers(step)
 
     def _of_item(self, change: ItemChange, step: Step) -> Iterator[str]:
+        """Yield the reasons that a change to an item cannot be made."""
         item, codes = change.item, self._outlook.items.codes
         if change.after is None:
             if step.kind != ITEM and (why_not := circulation.why_not_unmade(item.id)):
@@ -49,8 +53,10 @@ class Obstacles:
             elif items.is_lent(item.id):
                 yield f"Item {item.id} is on loan."
             return
-        is_recoded = change.before is None or change.before.barcode != item.barcode
-        if is_recoded and any(other.id != item.id for other in self._outlook.items.having("barcode", item.barcode)):
+        has_new_barcode = change.before is None or change.before.barcode != item.barcode
+        if has_new_barcode and any(
+            other.id != item.id for other in self._outlook.items.having("barcode", item.barcode)
+        ):
             yield f"Bar code {item.barcode} of item {item.id} is on another item now."
         if item.record and not self._outlook.standing(item.record):
             yield f"MARC# {item.record}, the bib of item {item.id}, is not in the catalog."
@@ -59,31 +65,35 @@ class Obstacles:
         for table, code in lacking:
             row = f"{tables.NOUNS[table]} {codes.names[table].get(code, code)}"
             yield f"The {row}, which item {item.id} would have, is no longer in the library's tables."
-        is_unchanged_in_that = change.before and (change.before.record, change.before.status) == (None, item.status)
-        if not (lacking or is_unchanged_in_that) and item_edits.needs_bib(item, codes):
+        had_no_bib_in_this_status = change.before and (change.before.record, change.before.status) == (
+            None,
+            item.status,
+        )
+        if not (lacking or had_no_bib_in_this_status) and item_edits.needs_bib(item, codes):
             yield f"Item {item.id} has lost its bib, and can only stay withdrawn."
 
     def _of_removal(self, step: Step) -> Iterator[str]:
+        """Yield the reasons that the step's record cannot leave the catalog."""
         outlook, number = self._outlook, step.number
         assert step.old
-        needs = {}
+        dependent_counts = {}
         if step.old.kind == Kind.BIB:
-            needs["item"] = len(outlook.items.having("record", number))
-            needs["holdings record"] = len(outlook.holdings_of(number))
+            dependent_counts["item"] = len(outlook.items.having("record", number))
+            dependent_counts["holdings record"] = len(outlook.holdings_of(number))
         elif step.kind == Kind.PATRON:
-            needs["loan"] = len(circulation.loans_of(number))
+            dependent_counts["loan"] = len(circulation.loans_of(number))
             if self._undoing:  # Only a removal that somebody asks for takes a patron's name from their events.
-                needs["circulation event"] = step.unnamed_events
+                dependent_counts["circulation event"] = step.unnamed_events
         elif step.kind == Kind.AUTHORITY and step.placement.action is Action.DELETE and not self._undoing:
             tracings = authorities.tracings(outlook.text(step.old))
             if self._guards_see_also and (others := outlook.authorities.referring_to(tracings)):
                 option = spelling.word("keeps_see_also_targets", True)
                 yield f"Its heading is a 5XX of MARC# {some(sorted(others))} ({option})."
-            needs["linked bib"] = len(outlook.bibs_under(catalog_authorities.own(tracings)))
-        yield from (dependents.still_has(number, count, noun) for noun, count in needs.items() if count)
+            dependent_counts["linked bib"] = len(outlook.bibs_under(catalog_authorities.own(tracings)))
+        yield from (dependents.still_has(number, count, noun) for noun, count in dependent_counts.items() if count)
 
     def why_no_bib(self, step: Step) -> str:
-        """Say why a holdings record cannot have the bib that it is planned to; or nothing."""
+        """Say why a holdings record cannot have the bib that is planned for it. Return "" if it can."""
         if not (step.new and description_of_kind(step.kind).belongs_to_bib):
             return ""
         number = step.new.parent or 0
@@ -95,11 +105,13 @@ class Obstacles:
         return ""
 
     def _of_numbers(self, step: Step) -> Iterator[Finding]:
-        """No two authorities have one LCCN, and no two patrons one card."""
+        """Yield an error for each unique number that is taken.
+
+        No two authorities have one LCCN, and no two patrons one card.
+        """
         own = identification.unique_numbers(step.digested.identity)
         self._outlook.matcher.look_up(own)
         for number in own:
-            for other in sorted(
-                {holder.marc_number for holder in self._outlook.matcher.holders(number)} - {step.number}
-            ):
+            holders = {holder.marc_number for holder in self._outlook.matcher.holders(number)}
+            for other in sorted(holders - {step.number}):
                 yield error("number-taken", "", f"MARC# {other} already has {numbers.describe(number)}.")

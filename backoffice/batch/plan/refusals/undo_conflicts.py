@@ -1,7 +1,10 @@
 """What later work keeps an undo from taking a record back, beside the obstacles that any change can meet."""
 
 from collections.abc import Iterator
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from peewee import fn
 
 from backoffice.batch.contents import entries
 from backoffice.batch.duplicates import holdings_bibs
@@ -19,34 +22,41 @@ from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
-from backoffice.store.models import Batch
-from backoffice.store.states import ITEM, Action
+from backoffice.store.models import Batch, Entry
+from backoffice.store.states import ITEM, Action, BatchType, Status
 
-_AUTHORITIES = "SELECT marc_number, version FROM entry WHERE batch = ? AND kind = 'authority' AND action != 'delete'"
-_HAS_EDITED = """
-    SELECT 1 FROM batch JOIN entry ON entry.batch = batch.id WHERE batch.id = ? AND type = 'EDIT' AND edited LIMIT 1
-"""
-_FIRST_FILED = """
-    SELECT coalesce(sequence, 0), filed, batch FROM entry
-    WHERE {} = ? AND status = 'DONE' AND action IN ('add', 'overlay', 'delete', 'absorb') ORDER BY 1, 2 LIMIT 1
-"""
-_NEXT_ACTION = """
-    SELECT action, batch FROM entry INDEXED BY entry_marc_number
-    WHERE marc_number = ? AND status = 'DONE' AND action != 'items' AND sequence >= ? ORDER BY sequence LIMIT 1
-"""
+
+class _FirstFiling(NamedTuple):
+    """When a version or a batch was first filed."""
+
+    sequence: int  # 0 from format 1, which has only the time.
+    time: str
+    batch: int
+
+    def is_after(self, other: "_FirstFiling") -> bool:
+        return (self.sequence, self.time) > (other.sequence, other.time)
 
 
 class UndoConflicts:
+    """Finds the later work that the steps of one undoing batch would overwrite."""
+
     def __init__(self, batch: Batch) -> None:
         self._batch = batch
         self._claimed: dict[int, int] = {}
         self._left_alone: list[tuple[int, Tracing]] | None = None
-        self._has_edited = cache(partial(bulk.rows, _HAS_EDITED))  # By batch.
+        self._has_edited = cache(_has_edited)
 
     @cached_property
-    def _began(self) -> list[bulk.Row]:
-        """The first filing of the undone batch."""
-        return bulk.rows(_FIRST_FILED.format("batch"), self._batch.undoes)
+    def _began(self) -> _FirstFiling | None:
+        """Return the first filing of the undone batch."""
+        sequence = fn.coalesce(Entry.sequence, 0)
+        query = (
+            Entry.select(sequence, Entry.filed, Entry.batch)
+            .where(Entry.batch == self._batch.undoes, Entry.status == Status.DONE, Entry.action != Action.ITEMS)
+            .order_by(sequence, Entry.filed)
+        )
+        rows = bulk.tuples(query.limit(1))
+        return _FirstFiling(*rows[0]) if rows else None
 
     def read_ahead(self, steps: list[Step], outlook: Outlook) -> None:
         returning = (step for step in steps if step.stays and not step.placement.replaces)
@@ -54,7 +64,7 @@ class UndoConflicts:
         self._claimed = entries.claims((step.number for step in steps), self._batch.id)
 
     def of_start(self, step: Step, outlook: Outlook) -> str:
-        """Why the record is not as the undone batch left it, or nothing if it is."""
+        """Say why the record is not as the undone batch left it. Return "" if it is."""
         old = step.old
         if not step.changes_record:
             return ""
@@ -62,15 +72,18 @@ class UndoConflicts:
             return "It has been removed since."
         if old and old.version != step.placement.replaces and not self._was_passed_over(step, old, outlook):
             return f"It has been changed since, by batch {_maker_of(old)}."
-        return f"It is in open batch {self._claimed[step.number]}." if step.number in self._claimed else ""
+        if step.number in self._claimed:
+            return f"It is in open batch {self._claimed[step.number]}."
+        return ""
 
     def _was_passed_over(self, step: Step, old: Standing, outlook: Outlook) -> bool:
-        """Whether it was only filed again as it stood, by a batch that was made to edit and changed others."""
+        """Tell whether a record was only filed again as it stood, by an EDIT batch that changed others."""
         if not (step.placement.replaces and self._has_edited(old.batch)):
             return False
         return without_stamps(outlook.text(old)) == without_stamps(records.version(step.placement.replaces))
 
     def of_result(self, step: Step, outlook: Outlook) -> Iterator[str]:
+        """Yield the conflicts that the step's result has with later work. Its whole unit must be in the outlook."""
         if step.kind != ITEM and _has_later_items(step, outlook):
             yield "It has been given other items since."
         if not (step.changes_record and step.new):
@@ -85,11 +98,29 @@ class UndoConflicts:
             yield from self._of_bib_headings(step, outlook)
 
     def _has_come_since(self, marc_number: int) -> bool:
-        first = (row for sequence, *_ in self._began for row in bulk.rows(_NEXT_ACTION, marc_number, sequence))
-        return any(action == Action.ADD and batch != self._batch.undoes for action, batch in first)
+        """Tell whether the first change to a record since the undone batch began was another batch's adding it."""
+        if self._began is None:
+            return False
+        changes = (
+            Entry.select(Entry.action, Entry.batch)
+            .from_(bulk.indexed_by(Entry, "entry_marc_number"))
+            .where(
+                Entry.marc_number == marc_number,
+                Entry.status == Status.DONE,
+                Entry.action != Action.ITEMS,
+                Entry.sequence >= self._began.sequence,
+            )
+            .order_by(Entry.sequence)
+        )
+        return any(
+            action == Action.ADD and batch != self._batch.undoes for action, batch in bulk.tuples(changes.limit(1))
+        )
 
     def _of_bib_headings(self, step: Step, outlook: Outlook) -> Iterator[str]:
-        """A bib that followed an authority stays with it. An undo takes its authorities first."""
+        """Yield a conflict if a bib followed an authority that cannot be taken back.
+
+        An undo takes its authorities first, so that is known by now.
+        """
         if self._left_alone is None:
             self._left_alone = list(self._headings_left_alone(outlook))
         for number, heading in self._left_alone:
@@ -99,18 +130,23 @@ class UndoConflicts:
                     yield f"It follows MARC# {number}, which cannot be taken back."
 
     def _headings_left_alone(self, outlook: Outlook) -> Iterator[tuple[int, Tracing]]:
-        """Those that the undo would have established again, and that no authority has."""
-        for number, version in bulk.rows(_AUTHORITIES, self._batch.id):
+        """Yield the headings that the undo would have established again, and that no authority has."""
+        restored = Entry.select(Entry.marc_number, Entry.version).where(
+            Entry.batch == self._batch.id, Entry.kind == Kind.AUTHORITY, Entry.action != Action.DELETE
+        )
+        for number, version in bulk.tuples(restored):
             standing = outlook.standing(number)
             if standing is None or standing.version != version:
                 for tracing in authorities.tracings(records.version(version)):
-                    others = (one.tracing for one in outlook.authorities.under(tracing.key))
-                    if tracing.role == Role.HEADING and tracing.essence not in (one.essence for one in others):
+                    present = {other.tracing.essence for other in outlook.authorities.under(tracing.key)}
+                    if tracing.role == Role.HEADING and tracing.essence not in present:
                         yield number, tracing
 
     def _of_tracings(self, step: Step, outlook: Outlook) -> Iterator[str]:
-        """A conflict that was there before the undone batch is put back with the rest."""
-        had = {one.essence for one in authorities.tracings(outlook.text(step.old))} if step.old else set()
+        """Yield an authority's clashes with later work. One that was there before the undone batch is put back too."""
+        had = set()
+        if step.old:
+            had = {tracing.essence for tracing in authorities.tracings(outlook.text(step.old))}
         for tracing in step.digested.terms.tracings:
             for other in heading_conflicts.clashes(outlook.authorities, step.number, tracing):
                 standing = outlook.standing(other.record)
@@ -118,13 +154,18 @@ class UndoConflicts:
                     yield heading_conflicts.clash_in_words(tracing, other)
 
     def _is_later_work(self, version: int) -> bool:
-        for *when, batch in bulk.rows(_FIRST_FILED.format("version"), version):
-            return batch != self._batch.undoes and all(tuple(when) > began[:2] for began in self._began)
-        return False
+        """Tell whether another batch first filed a version, after the undone batch began."""
+        first = _first_filing_of(version)
+        if first is None or first.batch == self._batch.undoes:
+            return False
+        return self._began is None or first.is_after(self._began)
 
 
 def _has_later_items(step: Step, outlook: Outlook) -> bool:
-    """On a bib that changes, or that gets back an item with no bar code, which a later one may have replaced."""
+    """Tell whether a bib that the step concerns has been given items since.
+
+    That is a bib that changes, or that gets back an item with no bar code, which a later item may have replaced.
+    """
     returning = (change.item for change in step.items.changes if change.before is None)
     bibs = {item.record for item in returning if not item.barcode}
     if step.kind == Kind.BIB and step.changes_record:
@@ -133,21 +174,41 @@ def _has_later_items(step: Step, outlook: Outlook) -> bool:
 
 
 def _duplicates_of(step: Step, outlook: Outlook) -> list[int]:
-    """Of a record that comes back."""
+    """Return the MARC numbers of the duplicates of a record that comes back."""
     if step.new and step.new.parent:
         others = (number for number in outlook.holdings_of(step.new.parent) if number != step.number)
         return [number for number in others if holdings_bibs.are_alike(outlook.existing(number).record, step.record)]
     match = outlook.matcher.match(step.record, step.digested.identity, outlook.text_of, itself=step.number)
-    return [one.marc_number for one in match.candidates if one.strength > Strength.WEAK] if match else []
+    if not match:
+        return []
+    return [candidate.marc_number for candidate in match.candidates if candidate.strength > Strength.WEAK]
+
+
+def _has_edited(batch: int) -> bool:
+    """Tell whether a batch was made to edit records, and has one that somebody edited."""
+    edited = Entry.select().join(Batch).where(Batch.id == batch, Batch.type == BatchType.EDIT, Entry.edited)
+    return bool(edited.exists())
+
+
+def _first_filing_of(version: int) -> _FirstFiling | None:
+    """Return the first filing of a version. It builds no query, since every record of an undo may need it."""
+    rows = bulk.select([Entry.sequence, Entry.filed, Entry.batch, Entry.status, Entry.action], Entry.version, [version])
+    filings = (
+        _FirstFiling(sequence or 0, time, batch)
+        for sequence, time, batch, status, action in rows
+        if status == Status.DONE and action != Action.ITEMS
+    )
+    return min(filings, default=None)
 
 
 def _maker_of(standing: Standing) -> int:
-    """The batch that first filed its text, and not an undo that has put that back."""
-    first = bulk.rows(_FIRST_FILED.format("version"), standing.version)
-    return next((batch for _, _, batch in first), standing.batch)
+    """Return the batch that first filed a record's text, and not an undo that has put that text back."""
+    first = _first_filing_of(standing.version)
+    return first.batch if first else standing.batch
 
 
 def _of_later_holdings(step: Step, now: Record, outlook: Outlook) -> Iterator[str]:
+    """Yield a conflict for each holdings record that names its bib by a number that the undo would take away."""
     for number in outlook.holdings_of(step.number):
         holdings = outlook.existing(number).record
         agrees_now = bib_numbers.agrees(holdings, step.number, now)
