@@ -12,7 +12,7 @@ from backoffice.store.opening import catalog_path
 
 
 def start_update(number: int) -> None:
-    """Returns once the update has the batch, so that whatever is shown next says so."""
+    """Start an update in a process of its own. Return once it has the batch, so that whatever is shown next says so."""
     before = batches.overview(number)
     if refusal := filer.why_not(before):
         raise UserError(refusal)

@@ -7,7 +7,7 @@ in the records' statuses, so a run that was killed goes on from where it stopped
 from contextlib import suppress
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.filer.writer import Updated, Writer
+from backoffice.batch.filer.writer import PlanWriter, Updated
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.effects import heading_followers, holdings_links, patron_erasure
 from backoffice.batch.plan.planner import Planner
@@ -20,7 +20,7 @@ from backoffice.store.states import BatchStatus, Status
 
 
 def why_not(batch: batches.Overview) -> str:
-    """Why the batch cannot be filed now, or nothing if it can."""
+    """Say why the batch cannot be filed now. Return "" if it can."""
     if batch.status is BatchStatus.CANCEL:
         return f"Batch {batch.number} is cancelled."
     if batch.status is BatchStatus.DONE and not batch.counts[Status.DONE]:
@@ -29,10 +29,13 @@ def why_not(batch: batches.Overview) -> str:
         return f"Batch {batch.number} is already in the catalog."
     if batch.status is BatchStatus.INUSE and batch.interrupted:
         return f"Batch {batch.number} was interrupted while it was being made. Cancel it, or set it to HOLD to file it."
-    return "" if batch.total else f"Batch {batch.number} is empty."
+    if not batch.total:
+        return f"Batch {batch.number} is empty."
+    return ""
 
 
 def update(number: int, progress: Progress) -> Updated:
+    """File the entries that wait in a batch, and leave it DONE, on HOLD if any are left, or in ERROR on a failure."""
     with transaction():
         batches.require_nobody_editing(number)
         holdings_links.try_again(batches.get(number))
@@ -63,8 +66,9 @@ def update(number: int, progress: Progress) -> Updated:
 
 
 def file_at_once(number: int) -> list[steps.Step]:
-    """The few entries that wait in a batch, all or none of them. Inside the caller's transaction."""
-    batch, filed = batches.get(number), list[steps.Step]()
+    """File the few entries that wait in a batch, all or none of them. The caller holds the transaction."""
+    batch = batches.get(number)
+    filed: list[steps.Step] = []
     planner = Planner(batch)
     for chunk in planner.waiting():
         with entries.MarcNumbers() as fresh:
@@ -72,7 +76,7 @@ def file_at_once(number: int) -> list[steps.Step]:
         for step in planned:
             if not step.files:
                 raise UserError(step.placement.reason)
-        Writer(batch, Updated(number)).write(planned)
+        PlanWriter(batch, Updated(number)).write(planned)
         planner.start_afresh()
         filed += planned
     batches.mark(number, BatchStatus.DONE)
@@ -82,14 +86,14 @@ def file_at_once(number: int) -> list[steps.Step]:
 def _file_all(batch: Batch, total: int, result: Updated, progress: Progress) -> None:
     planner, done = Planner(batch), 0
     for chunk in planner.waiting():
-        for bite in turns.bites(chunk.units):
+        for units in turns.bites(chunk.units):
             if progress.stopping:
                 result.waiting = planner.followers_left
                 return
             with transaction(), entries.MarcNumbers() as fresh:
                 planner.start_afresh()
-                Writer(batch, result).write(planner.plan(chunk._replace(units=bite), fresh))
+                PlanWriter(batch, result).write(planner.plan(chunk._replace(units=units), fresh))
             planner.start_afresh()
-            done += sum(map(len, bite))
+            done += sum(map(len, units))
             progress.advance(done, done, max(total, done))
     heading_followers.mark_followed(batch.id)

@@ -14,7 +14,7 @@ from backoffice.batch.copies.balance import Balance, Missed
 from backoffice.batch.copies.copies import Copy
 from backoffice.batch.copies.profiled_copies import Found
 from backoffice.batch.filer import preview
-from backoffice.batch.filer.writer import Updated, Writer
+from backoffice.batch.filer.writer import PlanWriter, Updated
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.planner import Planner
 from backoffice.batch.plan.steps import Step
@@ -43,6 +43,8 @@ class Request(NamedTuple):
 
 @dataclass
 class Itemized:
+    """The counts and messages of one run of Item Creation."""
+
     created: int = 0
     skipped: int = 0
     received: int = 0  # Those of `skipped` that have filled an order.
@@ -52,7 +54,7 @@ class Itemized:
     balance: Balance | None = None  # Of the copies that a profile read.
 
     def lines(self) -> list[str]:
-        """Give what there is to say of single copies."""
+        """Return the messages about single copies."""
         return [*self.remarks, *self.problems, *map(str, self.passed_over)]
 
 
@@ -65,7 +67,7 @@ class UnknownLocations(UserError):
         self.uses = uses  # The MARC number of each copy, by location.
 
 
-def _step(bib: filed_bibs.Bib, copy: Copy) -> Step:
+def _step_offering(bib: filed_bibs.Bib, copy: Copy) -> Step:
     return steps.for_copies(bib.entry, bib.position, Placement(Status.OKPROCESS, Action.ITEMS, bib.marc_number), [copy])
 
 
@@ -88,7 +90,7 @@ def one_each(batch: int, values: ItemValues) -> Request:
                     while barcode == last_given or items.barcode_owner(barcode):
                         barcode = barcodes.following(barcode)
                     last_given = barcode
-                yield _step(bib, Copy(item_values.changed(values, barcode=barcode), CopyKind.FIRST))
+                yield _step_offering(bib, Copy(item_values.changed(values, barcode=barcode), CopyKind.FIRST))
 
     return Request(batch, each_bib())
 
@@ -98,7 +100,8 @@ def by_hand(batch: int, bib: filed_bibs.Bib, values: ItemValues) -> ItemChange:
     with transaction():
         codes = Codes()
         checked = item_values.values_of(item_edits.new_item(bib.marc_number, values, codes), codes)
-        create(Request(batch, [step := _step(bib, Copy(checked, CopyKind.ASKED_FOR))]), Progress())
+        step = _step_offering(bib, Copy(checked, CopyKind.ASKED_FOR))
+        create(Request(batch, [step]), Progress())
     return step.items.changes[0]
 
 
@@ -108,7 +111,10 @@ def from_profile(batch: int, profile: Profile, defaults: ItemValues | None = Non
     profiles.require_active(profile)
     item_values.columns(fallback, Codes())
     is_in_force = (overview.status is BatchStatus.DONE or overview.counts[Status.DONE]) and not batches.undone_by(batch)
-    if not (is_in_force and any(map(Found.bib_in_catalog, profiled_copies.in_batch(batch, profile, Status.CANCEL)))):
+    has_cancelled_duplicates = is_in_force and any(
+        cancelled.bib_in_catalog() for cancelled in profiled_copies.in_batch(batch, profile, Status.CANCEL)
+    )
+    if not has_cancelled_duplicates:
         filed_bibs.require_filed(batch)
     filed = filed_bibs.marc_numbers(batch)
 
@@ -117,7 +123,10 @@ def from_profile(batch: int, profile: Profile, defaults: ItemValues | None = Non
         return copy._replace(values=item_values.changed(fallback, **given))
 
     def step_for(found: Found) -> Step:
-        """A twin that overlaid another of the batch brings its copies too, and so does a cancelled duplicate."""
+        """Make the step that offers an entry's copies.
+
+        A twin that overlaid another of the batch brings its copies too, and so does a cancelled duplicate.
+        """
         entry = found.entry
         number = entry.marc_number if entry.status == Status.DONE else found.duplicate_of
         placement = Placement(
@@ -126,18 +135,22 @@ def from_profile(batch: int, profile: Profile, defaults: ItemValues | None = Non
         step = steps.for_copies(entry.id, entry.position, placement, list(map(with_defaults, found.copies)))
         step.is_filed_for_copies = bool(number not in filed and is_in_force and found.bib_in_catalog())
         if not (number in filed or step.is_filed_for_copies):
-            step.copies = [balance.set_aside(copy, Status(entry.status), _if_merged(number)) for copy in step.copies]
+            step.copies = [balance.set_aside(copy, Status(entry.status), _merge_hint(number)) for copy in step.copies]
         return step
 
     _require_known_locations(map(step_for, profiled_copies.in_batch(batch, profile)))
     return Request(batch, map(step_for, profiled_copies.in_batch(batch, profile)), is_from_profile=True)
 
 
-def _if_merged(marc_number: int | None) -> str:
+def _merge_hint(marc_number: int | None) -> str:
     """Say where a bib's copies can be made, if another bib has absorbed it."""
+    if not marc_number:
+        return ""
     absorbed = (Entry.marc_number == marc_number) & (Entry.action == Action.ABSORB) & (Entry.status == Status.DONE)
-    merge = Entry.select().where(absorbed).order_by(Entry.id.desc()).first() if marc_number else None
-    return f"It was merged into MARC# {merge.match}: use Item Creation for batch {merge.batch}." if merge else ""
+    merge = Entry.select().where(absorbed).order_by(Entry.id.desc()).first()
+    if merge is None:
+        return ""
+    return f"It was merged into MARC# {merge.match}: use Item Creation for batch {merge.batch}."
 
 
 def _require_known_locations(wanted: Iterable[Step]) -> None:
@@ -155,7 +168,8 @@ def _require_known_locations(wanted: Iterable[Step]) -> None:
 
 def foresee(request: Request) -> Iterator[preview.Foreseen]:
     """Plan a request, and store nothing."""
-    planner, claimed = Planner(batches.get(request.batch), is_preview=True), set[int]()
+    planner = Planner(batches.get(request.batch), is_preview=True)
+    claimed: set[int] = set()
     for chunk in chunks(request.steps, steps.CHUNK):
         with snapshot():
             planner.plan_copies(chunk, claimed)
@@ -164,7 +178,8 @@ def foresee(request: Request) -> Iterator[preview.Foreseen]:
 
 def create(request: Request, progress: Progress) -> Itemized:
     """Plan a request, and carry it out, a chunk to a transaction."""
-    batch, result, claimed = batches.get(request.batch), Itemized(), set[int]()
+    batch, result = batches.get(request.batch), Itemized()
+    claimed: set[int] = set()
     planner, total = Planner(batch), entries.next_position(batch.id)
     if request.is_from_profile:
         with transaction():
@@ -178,7 +193,7 @@ def create(request: Request, progress: Progress) -> Itemized:
         with transaction():
             planner.start_afresh()
             planner.plan_copies(chunk, claimed)
-            Writer(batch, Updated(batch.id)).write_items(chunk, keeps_outcomes=request.is_from_profile)
+            PlanWriter(batch, Updated(batch.id)).write_items(chunk, keeps_outcomes=request.is_from_profile)
         for step in chunk:
             _count(step, result, is_from_profile=request.is_from_profile)
         progress.advance(chunk[-1].position, chunk[-1].position, total)

@@ -17,6 +17,8 @@ from backoffice.store.states import ITEM
 
 
 class Foreseen(NamedTuple):
+    """A planned step, with what a preview needs to show it."""
+
     step: Step
     before: Record | None  # Both without the 005 and the users tag, which filing always renews.
     after: Record | None
@@ -33,13 +35,13 @@ def _planned(planner: Planner, chunks: Iterator[Chunk]) -> Iterator[list[Step]]:
 
 
 def plan(number: int) -> Iterator[list[Step]]:
-    """The whole plan, a chunk at a time."""
+    """Return the whole plan of a batch, a chunk at a time."""
     planner = Planner(batches.get(number), is_preview=True)
     return _planned(planner, planner.waiting())
 
 
 def foresee(number: int) -> Iterator[Foreseen]:
-    """For each record that the next update will deal with."""
+    """Yield the preview of each record that the next update will deal with."""
     planner = Planner(batches.get(number), is_preview=True)
     for planned in _planned(planner, planner.waiting()):
         yield from described(planner, planned)
@@ -49,7 +51,9 @@ def described(planner: Planner, planned: list[Step]) -> Iterator[Foreseen]:
     """Give steps that have just been planned, each with what a preview needs to show it."""
     titles = bulk.lookup(Entry.id, Entry.title, (step.staged.id for step in planned if step.kind == ITEM))
     for step in planned:
-        before = without_stamps(planner.outlook.text(step.old)) if step.old and step.kind != ITEM else None
+        before = None
+        if step.old and step.kind != ITEM:
+            before = without_stamps(planner.outlook.text(step.old))
         after = before
         if step.files and step.changes_record:
             after = without_stamps(step.record) if step.stays else None
@@ -58,7 +62,7 @@ def described(planner: Planner, planned: list[Step]) -> Iterator[Foreseen]:
 
 
 def count_followers(number: int) -> int:
-    """How many of the catalog's records use the headings that the batch's waiting authorities change."""
+    """Count the catalog's records that use the headings that the batch's waiting authorities change."""
     batch = batches.get(number)
     if batch.undoes or batches.is_of_items(number):
         return 0

@@ -3,44 +3,54 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
-Thing = TypeVar("Thing")
+UndoEntryT = TypeVar("UndoEntryT")
 
 
-class Units(Generic[Thing]):
-    """Entries in their order. Those that are tied, directly or through others, come together at the first's place."""
+class TiedEntries(Generic[UndoEntryT]):
+    """An undo's entries in their order, and the ties between them. Iterating gives the units that file together.
 
-    def __init__(self, number_of: Callable[[Thing], int]) -> None:
-        self.entries, self._number_of = list[Thing](), number_of
+    Entries that are tied, directly or through others, come together at the place of the first.
+    """
+
+    def __init__(self, number_of: Callable[[UndoEntryT], int]) -> None:
+        self.entries: list[UndoEntryT] = []
+        self._number_of = number_of
         self._ties: list[list[int]] = []
         self._first_owners: dict[str, int] = {}
 
     def tie(self, groups: Iterable[list[int]]) -> None:
-        """A number that has no entry in the end ties nothing."""
+        """Tie the entries of each group of numbers together. A number that has no entry in the end ties nothing."""
         self._ties.extend(group for group in groups if len(set(group)) > 1)
 
-    def tie_by(self, shared: Iterable[str], number: int) -> None:
-        """To any other entry that has one of these, such as a bar code."""
-        self.tie([self._first_owners.setdefault(one, number), number] for one in shared)
+    def tie_by(self, keys: Iterable[str], number: int) -> None:
+        """Tie an entry to any other that has one of these keys, such as a bar code."""
+        for key in keys:
+            first_owner = self._first_owners.setdefault(key, number)
+            self.tie([[first_owner, number]])
 
-    def __iter__(self) -> Iterator[list[Thing]]:
-        leaders, groups = self._leaders(), dict[int, list[Thing]]()
-        for one in self.entries if leaders else ():
-            if (leader := leaders.get(self._number_of(one))) is not None:
-                group = groups.get(leader, [])
-                group.append(one)
-                groups[leader] = group
-        for one in self.entries:
-            if (leader := leaders.get(self._number_of(one))) is None:
-                yield [one]
+    def __iter__(self) -> Iterator[list[UndoEntryT]]:
+        leaders = self._leaders()
+        groups: dict[int, list[UndoEntryT]] = {}
+        for entry in self.entries:
+            leader = leaders.get(self._number_of(entry))
+            if leader is not None:
+                groups.setdefault(leader, []).append(entry)
+        for entry in self.entries:
+            leader = leaders.get(self._number_of(entry))
+            if leader is None:
+                yield [entry]
             elif leader in groups:
                 yield groups.pop(leader)
 
     def _leaders(self) -> dict[int, int]:
-        """For each number that is tied, the one that stands for its unit."""
-        present = set(map(self._number_of, self.entries)) if self._ties else set()
+        """Map each number that is tied to the one that stands for its unit. This is a union-find."""
+        if not self._ties:
+            return {}
+        present = set(map(self._number_of, self.entries))
         leads_to: dict[int, int] = {}
 
-        def leader(number: int) -> int:
+        def find_leader(number: int) -> int:
+            """Return a number's leader, and point every number on the way straight at it."""
             passed = []
             while leads_to.setdefault(number, number) != number:
                 passed.append(number)
@@ -49,8 +59,9 @@ class Units(Generic[Thing]):
             return number
 
         for group in self._ties:
-            found = sorted({leader(number) for number in group if number in present})
-            leads_to.update((other, found[0]) for other in found[1:])
+            leaders = sorted({find_leader(number) for number in group if number in present})
+            for other in leaders[1:]:
+                leads_to[other] = leaders[0]
         for number in leads_to:
-            leader(number)
+            find_leader(number)
         return leads_to

@@ -7,10 +7,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from peewee import fn
+
 from backoffice.batch.contents import entries, new_entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.filer.item_undo_entries import AT_A_TIME, barcodes_of, changed_in_between, items_to_undo
-from backoffice.batch.filer.ties import Units
+from backoffice.batch.filer.ties import TiedEntries
 from backoffice.catalog.items import item_changes
 from backoffice.catalog.items.item_changes import ItemChange
 from backoffice.iterables import chunks
@@ -21,16 +23,6 @@ from backoffice.store import bulk
 from backoffice.store.models import Entry, Filed, Relink, Version
 from backoffice.store.states import FILES_TEXT, Action, Status
 
-_FILED = """
-    SELECT marc_number, kind, title, action, match, replaces, version, was_parent, parent, was_acquired, newest_item
-    FROM entry INDEXED BY entry_marc_number WHERE marc_number IN (SELECT value FROM json_each(?))
-    AND batch = ? AND status = 'DONE' ORDER BY sequence, filed, position
-"""
-_IN_ORDER = """
-    SELECT marc_number FROM entry WHERE batch = ? AND status = 'DONE' AND (kind = 'authority') = ?
-    ORDER BY sequence DESC, filed DESC, position DESC
-"""
-_UNITS = "SELECT group_concat(marc_number) FROM entry WHERE batch = ? AND status = 'DONE' AND unit GROUP BY unit"
 _IN_BETWEEN = "It was changed by other work between two updates of the batch."
 _COLUMNS = [
     Entry.batch, Entry.position, Entry.unit, Entry.origin, Entry.kind, Entry.title, Entry.version,
@@ -38,7 +30,9 @@ _COLUMNS = [
 ]  # fmt: skip
 
 
-class _Filed(NamedTuple):
+class _FiledEntry(NamedTuple):
+    """An entry that the batch has filed. All but `number`, which is its MARC number, are named as `Entry`'s columns."""
+
     number: int
     kind: str
     title: str
@@ -53,10 +47,13 @@ class _Filed(NamedTuple):
 
 
 @dataclass(slots=True)
-class Touched:
-    """One record, from before the batch to after it. A version of None is no record."""
+class UndoEntry:
+    """What an undo must do to one record: its versions before the batch and after it.
 
-    first: _Filed
+    A version of None is no record.
+    """
+
+    first: _FiledEntry
     before: int | None = None
     after: int | None = None
     only_items: bool = True
@@ -70,7 +67,7 @@ class Touched:
 
     @property
     def shown_version(self) -> int | None:
-        """The text of its entry: that which is put back, or else that which goes."""
+        """Return the version that its entry shows: that which is put back, or else that which goes."""
         if self.before is not None:
             return self.before
         return self.after or self.first.version
@@ -84,48 +81,78 @@ class Touched:
         return Action.OVERLAY if self.after else Action.ADD
 
 
-def units(batch: int) -> Units[Touched]:
-    """What is left to take back: authorities first, and then the latest first. Call it inside a snapshot."""
-    found = Units[Touched](lambda one: one.number)
-    found.tie(list(map(int, unit.split(","))) for (unit,) in bulk.stream(_UNITS, batch))
-    for touched in _every(batch, found):
+def units(batch: int) -> TiedEntries[UndoEntry]:
+    """Return what is left to take back: authorities first, and then the latest first. Call it inside a snapshot."""
+    tied = TiedEntries[UndoEntry](lambda entry: entry.number)
+    tied.tie(_filed_units(batch))
+    for touched in _chunks_in_undo_order(batch, tied):
         _leave_out_records_as_before(touched)
-        _add_items(batch, touched, found)
-        found.entries.extend(one for one in touched.values() if not one.only_items or one.item_changes)
-    _tie_by_passed_numbers(found)
-    return found
+        _add_items(batch, touched, tied)
+        tied.entries.extend(entry for entry in touched.values() if not entry.only_items or entry.item_changes)
+    _tie_by_passed_numbers(tied)
+    return tied
 
 
-def _every(batch: int, found: Units[Touched]) -> Iterator[dict[int, Touched]]:
-    """A chunk at a time, in the undo's order."""
-    authorities, others = (
-        list(dict.fromkeys(number for (number,) in bulk.stream(_IN_ORDER, batch, are_authorities)))
-        for are_authorities in (True, False)
+def _filed_units(batch: int) -> Iterator[list[int]]:
+    """Yield the MARC numbers of each unit that the batch has filed."""
+    query = (
+        Entry.select(fn.group_concat(Entry.marc_number))
+        .where(Entry.batch == batch, Entry.status == Status.DONE, Entry.unit.is_null(False))
+        .group_by(Entry.unit)
     )
-    yield from (_touched(batch, numbers, found) for numbers in chunks(authorities, AT_A_TIME))
-    yield _moved_holdings(batch, others, found)
-    yield from (_touched(batch, numbers, found) for numbers in chunks(others, AT_A_TIME))
+    for numbers in bulk.values_of(query):
+        yield [int(number) for number in numbers.split(",")]
 
 
-def _touched(batch: int, numbers: list[int], found: Units[Touched]) -> dict[int, Touched]:
-    touched: dict[int, Touched] = {}
-    for filed in map(_Filed._make, bulk.rows(_FILED, bulk.as_list(numbers), batch)):
-        one = touched.setdefault(filed.number, Touched(filed))
+def _chunks_in_undo_order(batch: int, tied: TiedEntries[UndoEntry]) -> Iterator[dict[int, UndoEntry]]:
+    """Yield the records that the batch touched, by MARC number, a chunk at a time and in the undo's order."""
+    latest_first = (
+        Entry.select(Entry.marc_number)
+        .where(Entry.batch == batch, Entry.status == Status.DONE)
+        .order_by(Entry.sequence.desc(), Entry.filed.desc(), Entry.position.desc())
+    )
+    authorities = dict.fromkeys(bulk.values_of(latest_first.where(Entry.kind == Kind.AUTHORITY)))
+    others = dict.fromkeys(bulk.values_of(latest_first.where(Entry.kind != Kind.AUTHORITY)))
+    for numbers in chunks(authorities, AT_A_TIME):
+        yield _net_changes(batch, numbers, tied)
+    yield _moved_holdings(batch, others, tied)
+    for numbers in chunks(others, AT_A_TIME):
+        yield _net_changes(batch, numbers, tied)
+
+
+def _filed_entries(batch: int, numbers: list[int]) -> list[_FiledEntry]:
+    """Return the entries that the batch has filed for these records, oldest first."""
+    query = (
+        Entry.select(Entry.marc_number, *(getattr(Entry, name) for name in _FiledEntry._fields[1:]))
+        .from_(bulk.indexed_by(Entry, "entry_marc_number"))
+        .where(bulk.among(Entry.marc_number, numbers), Entry.batch == batch, Entry.status == Status.DONE)
+        .order_by(Entry.sequence, Entry.filed, Entry.position)
+    )
+    return [_FiledEntry._make(row) for row in bulk.tuples(query)]
+
+
+def _net_changes(batch: int, numbers: list[int], tied: TiedEntries[UndoEntry]) -> dict[int, UndoEntry]:
+    """Sum up what the batch did to each of these records, and tie each to its bibs and to the survivor of its merge."""
+    touched: dict[int, UndoEntry] = {}
+    for filed in _filed_entries(batch, numbers):
+        entry = touched.setdefault(filed.number, UndoEntry(filed))
         if filed.action == Action.ITEMS:
             continue
-        if one.only_items:
-            one.first, one.before, one.only_items = filed, filed.replaces, False
-        elif one.after != filed.replaces:
-            one.conflict = _IN_BETWEEN
-        one.after = filed.version if filed.action in FILES_TEXT else None
-        partners = [filed.was_parent, filed.parent, filed.match if filed.action == Action.ABSORB else None]
+        if entry.only_items:
+            entry.first, entry.before, entry.only_items = filed, filed.replaces, False
+        elif entry.after != filed.replaces:
+            entry.conflict = _IN_BETWEEN
+        entry.after = filed.version if filed.action in FILES_TEXT else None
+        partners = [filed.was_parent, filed.parent]
+        if filed.action == Action.ABSORB:
+            partners.append(filed.match)
         if any(partners):
-            found.tie([[filed.number, *filter(None, partners)]])
+            tied.tie([[filed.number, *filter(None, partners)]])
     return {number: touched[number] for number in numbers}
 
 
-def _moved_holdings(batch: int, with_entries: Iterable[int], found: Units[Touched]) -> dict[int, Touched]:
-    """Those that a format 1 merge moved. They have no entries, and kept their texts."""
+def _moved_holdings(batch: int, with_entries: Iterable[int], tied: TiedEntries[UndoEntry]) -> dict[int, UndoEntry]:
+    """Return the holdings records that a format 1 merge moved. They have no entries, and kept their texts."""
     touched = {}
     moves = bulk.select([Relink.id, Relink.holdings, Relink.before, Relink.after], Relink.batch, [batch])
     was_under = {number: before for _, number, before, _ in sorted(moves, reverse=True)}
@@ -134,7 +161,7 @@ def _moved_holdings(batch: int, with_entries: Iterable[int], found: Units[Touche
         [Filed.id, Filed.version, Filed.parent, Filed.title], Filed.id, set(was_under).difference(with_entries)
     ):
         if parent == is_under[number]:
-            filed = _Filed(
+            filed = _FiledEntry(
                 number=number,
                 kind=Kind.HOLDINGS,
                 title=title,
@@ -147,58 +174,65 @@ def _moved_holdings(batch: int, with_entries: Iterable[int], found: Units[Touche
                 was_acquired=None,
                 newest_item=0,
             )
-            touched[number] = Touched(filed, before=version, after=version, only_items=False)
-            found.tie([[number, was_under[number], parent]])
+            touched[number] = UndoEntry(filed, before=version, after=version, only_items=False)
+            tied.tie([[number, was_under[number], parent]])
     return touched
 
 
-def _leave_out_records_as_before(touched: dict[int, Touched]) -> None:
+def _leave_out_records_as_before(touched: dict[int, UndoEntry]) -> None:
+    """Leave only the items to undo for a record that is as it was before the batch, and mark erased patrons."""
     standing = {row[0]: row[1:] for row in bulk.select([Filed.id, Filed.version, Filed.parent], Filed.id, touched)}
-    for one in touched.values():
-        first = one.first
+    for entry in touched.values():
+        first = entry.first
+        parent_before = first.was_parent if entry.before else None
         if first.version is None:
-            one.only_items = first.action == Action.ADD
-            one.conflict = "The patron has been erased, and cannot be brought back."
-        elif standing.get(one.number, (None, None)) == (one.before, first.was_parent if one.before else None):
-            one.only_items, one.conflict = True, ""
+            entry.only_items = first.action == Action.ADD
+            entry.conflict = "The patron has been erased, and cannot be brought back."
+        elif standing.get(entry.number, (None, None)) == (entry.before, parent_before):
+            entry.only_items, entry.conflict = True, ""
 
 
-def _add_items(batch: int, touched: dict[int, Touched], found: Units[Touched]) -> None:
+def _add_items(batch: int, touched: dict[int, UndoEntry], tied: TiedEntries[UndoEntry]) -> None:
+    """Give each record the changes that take its items back, and tie the records that shared an item or a bar code."""
     for net in items_to_undo(batch, item_changes.changed_by(batch, touched)):
-        one = touched.get(net.records[0])
-        if one is None:
+        entry = touched.get(net.records[0])
+        if entry is None:
             continue
-        one.item_changes.append(net.change.inverse)
+        entry.item_changes.append(net.change.inverse)
         if net.is_broken:
-            one.conflict = changed_in_between(net.change)
-        found.tie([net.records])
-        found.tie_by((f"item {barcode}" for barcode in barcodes_of(net.change)), one.number)
+            entry.conflict = changed_in_between(net.change)
+        tied.tie([net.records])
+        tied.tie_by((f"item {barcode}" for barcode in barcodes_of(net.change)), entry.number)
 
 
-def _tie_by_passed_numbers(found: Units[Touched]) -> None:
-    """The records between which the batch passed a card or an LCCN."""
+def _tie_by_passed_numbers(tied: TiedEntries[UndoEntry]) -> None:
+    """Tie the records between which the batch passed a card or an LCCN."""
     concerned = [
-        (one.number, one.before, one.after)
-        for one in found.entries
-        if description_of_kind(one.first.kind).unique_prefix
+        (entry.number, entry.before, entry.after)
+        for entry in tied.entries
+        if description_of_kind(entry.first.kind).unique_prefix
     ]
-    for number, *versions in concerned if any(before for _, before, _ in concerned) else ():
-        for (text,) in bulk.select([Version.text], Version.id, versions):
-            found.tie_by(identification.unique_numbers(identification.identify(Record(text))), number)
+    if not any(before for _, before, _ in concerned):
+        return  # All of them were new, so none had a number to pass on.
+    for number, before, after in concerned:
+        for (text,) in bulk.select([Version.text], Version.id, [before, after]):
+            tied.tie_by(identification.unique_numbers(identification.identify(Record(text))), number)
 
 
-def append(batch: int, units: list[list[Touched]]) -> None:
-    """Inside the caller's transaction."""
+def append(batch: int, units: list[list[UndoEntry]]) -> None:
+    """Add these units to the end of an undoing batch. The caller holds the transaction."""
     rows: list[bulk.Row] = []
     first_position = entries.next_position(batch)
     for unit in units:
-        end = first_position + len(rows) + len(unit) - 1 if len(unit) > 1 else None
-        for one in unit:
-            first, status = one.first, Status.ERROR if one.conflict and one.status is Status.OKPROCESS else one.status
-            replaces = None if one.only_items else one.after
-            placement = Placement(status, one.action, one.number, replaces, decided=True, reason=one.conflict)
-            described = (first.kind, first.title, one.shown_version)
+        end = new_entries.end_of_unit(first_position + len(rows), len(unit))
+        for entry in unit:
+            first, status = entry.first, entry.status
+            if entry.conflict and status is Status.OKPROCESS:
+                status = Status.ERROR
+            replaces = None if entry.only_items else entry.after
+            placement = Placement(status, entry.action, entry.number, replaces, decided=True, reason=entry.conflict)
+            described = (first.kind, first.title, entry.shown_version)
             put_back = (first.was_parent, first.was_acquired, first.newest_item)
-            changes = item_changes.changes_as_json(one.item_changes)
+            changes = item_changes.changes_as_json(entry.item_changes)
             rows.append((batch, first_position + len(rows), end, "", *described, *put_back, changes, *placement))
     bulk.insert(_COLUMNS, rows)

@@ -1,7 +1,6 @@
 """Undo: a batch that puts back what another replaced, and takes away what it brought."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -20,18 +19,23 @@ _CHUNK = 1000
 
 
 class Undone(NamedTuple):
+    """The result of an undo's update, and a message for each record or item that it left alone."""
+
     updated: Updated
     conflicts: list[str]
 
 
 def why_not(batch: batches.Overview) -> str:
+    """Say why the batch cannot be undone now. Return "" if it can."""
     if not batch.counts[Status.DONE]:
         return f"Batch {batch.number} has filed nothing, so there is nothing to undo."
-    return f"Batch {batch.number} is in use by {batch.in_use_by}." if batch.in_use_by else ""
+    if batch.in_use_by:
+        return f"Batch {batch.number} is in use by {batch.in_use_by}."
+    return ""
 
 
 def stage(batch: int, progress: Progress) -> int:
-    """A batch that will take this one back, with each conflict in it as an ERROR."""
+    """Make a batch that will take this one back, with each conflict in it as an ERROR, and return its number."""
     number = _undoing_batch(batch, progress)
     with batches.in_use(number):
         planned = (step for chunk in preview.plan(number) for step in chunk)
@@ -42,11 +46,18 @@ def stage(batch: int, progress: Progress) -> int:
 
 
 def _undoing_batch(batch: int, progress: Progress) -> int:
-    """One that was cut short goes on. One that is only held is staged afresh, apart from what has been cancelled."""
-    number = _unfinished(batch)
-    if number and entries.count(number, Status.DONE):
-        return number
-    left = _left_to_undo(batch, cancelled=list(entries.every(number, Status.CANCEL)) if number else [])
+    """Return the number of a batch that undoes this one, staging it if need be.
+
+    An undo that was cut short goes on. One that is only held is staged afresh, and what was cancelled in it stays
+    cancelled.
+    """
+    number = _unfinished_undo(batch)
+    cancelled = []
+    if number:
+        if entries.count(number, Status.DONE):
+            return number
+        cancelled = list(entries.every(number, Status.CANCEL))
+    left = _left_to_undo(batch, cancelled=cancelled)
     progress.abandon_if_stopping()
     with transaction():
         number = number or batches.create(BatchType.UNDO, source=f"undoes batch {batch}")
@@ -68,12 +79,14 @@ def _undoing_batch(batch: int, progress: Progress) -> int:
     return number
 
 
-class _Left(NamedTuple):
+class _LeftToUndo(NamedTuple):
+    """What is left to undo of a batch."""
+
     entries: int
     chunks: Iterator[Callable[[int], None]]  # Each adds some of them to the undoing batch.
 
 
-def _left_to_undo(batch: int, *, cancelled: list[Entry]) -> _Left:
+def _left_to_undo(batch: int, *, cancelled: list[Entry]) -> _LeftToUndo:
     overview = batches.overview(batch)
     if refusal := why_not(overview):
         raise UserError(refusal)
@@ -83,18 +96,22 @@ def _left_to_undo(batch: int, *, cancelled: list[Entry]) -> _Left:
             if not of_items.entries:
                 raise UserError(f"Batch {batch} has been undone already, or its items have been removed since.")
             adding = (partial(new_entries.append_items, units=chunk) for chunk in chunks(of_items, _CHUNK))
-            return _Left(len(of_items.entries), adding)
+            return _LeftToUndo(len(of_items.entries), adding)
         units = undo_entries.units(batch)
-    if all(one.first.version is None for one in units.entries):
+    if all(undo_entry.first.version is None for undo_entry in units.entries):
         others = "its patrons have been erased" if batches.get(batch).has_patrons else "what it brought has gone since"
         raise UserError(f"Batch {batch} changed nothing, or has been undone already, or {others}.")
     numbers = {entry.marc_number for entry in cancelled}
-    marked = ([replace(one, status=Status.CANCEL) if one.number in numbers else one for one in unit] for unit in units)
-    return _Left(len(units.entries), (partial(undo_entries.append, units=chunk) for chunk in chunks(marked, _CHUNK)))
+    for undo_entry in units.entries:
+        if undo_entry.number in numbers:
+            undo_entry.status = Status.CANCEL
+    return _LeftToUndo(
+        len(units.entries), (partial(undo_entries.append, units=chunk) for chunk in chunks(units, _CHUNK))
+    )
 
 
-def _unfinished(batch: int) -> int | None:
-    """An undo of this batch that is held or was cut short. One that was not wholly staged is dropped."""
+def _unfinished_undo(batch: int) -> int | None:
+    """Return an undo of this batch that is held or was cut short, if any. One that was not wholly staged is dropped."""
     is_open = Batch.status.not_in([BatchStatus.DONE, BatchStatus.CANCEL])
     for undo in list(Batch.select().where((Batch.undoes == batch) & is_open)):
         batches.require_changeable(undo.id)
@@ -105,6 +122,7 @@ def _unfinished(batch: int) -> int | None:
 
 
 def undo(batch: int, progress: Progress) -> Undone:
+    """Take back what a batch has filed, leaving alone whatever later work has changed."""
     updated = filer.update(_undoing_batch(batch, progress), progress)
     conflicts = [
         f"{entries.name_of(entry)} was left alone. {entry.reason}"
