@@ -1,6 +1,7 @@
 """What Batch Control says about a batch: what is wrong, what applies, and what to do next."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from peewee import Case, fn
 
@@ -11,34 +12,26 @@ from backoffice.batch.filer import filer, preview, undoing
 from backoffice.batch.plan.effects import heading_followers
 from backoffice.catalog.collection import label_queue
 from backoffice.marc.findings import Level
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
-from backoffice.store.models import Entry, EntryFinding
-from backoffice.store.states import BatchStatus, BatchType, Stage, Status
+from backoffice.store.models import Entry, EntryFinding, Filed, Item, PrintedSpine
+from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Status
 from backoffice.text import counted, some
 
 _MOST_COUNTED = 200  # In a larger batch, only the preview counts the records that follow a heading.
-_ERASING = "SELECT 1 FROM entry WHERE batch = ? AND status = 'OKPROCESS' AND action = 'delete' AND kind = 'patron'"
 _TROUBLES = {
     "reading": "repaired on reading",
     "error": "that will not file",
     "copy": "with a copy that makes no item",
     "warning": "with warnings",
 }
-# These only decide what is suggested next, so the start of a large batch speaks for the rest.
-_FIRST_BIBS = "FROM entry WHERE batch = ?1 AND status = 'DONE' AND kind = 'bib' LIMIT 1000"
-_IS_LABELLED = f"""
-    SELECT max(item.id IN (SELECT item FROM printed_spine)) AND NOT max({label_queue.IS_QUEUED})
-    FROM item JOIN filed ON filed.id = record WHERE record IN (SELECT marc_number {_FIRST_BIBS})
-"""
-_HAS_ITS_ITEMS = f"""
-    SELECT EXISTS (SELECT 1 FROM item WHERE batch = ?1) OR max(has_items) AND min(has_items OR action != 'add') FROM (
-        SELECT action, EXISTS (SELECT 1 FROM item WHERE record = marc_number) AS has_items {_FIRST_BIBS}
-    )
-"""
+_BIBS_SAMPLED = 1000  # To decide what is suggested next, the start of a large batch speaks for the rest.
 
 
 @dataclass(frozen=True)
 class Control:
+    """What the Batch Control screen shows for one batch."""
+
     batch: batches.Overview
     messages: list[str]
     obstacles: dict[str, str]  # For each function that does not apply, why not.
@@ -52,7 +45,7 @@ def control(number: int) -> Control:
 
 
 def _obstacles(batch: batches.Overview) -> dict[str, str]:
-    """For each function, the first reason that it does not apply; or nothing."""
+    """Map each function to the first reason that it does not apply, or to "" if it does."""
     counts, is_cancelled = batch.counts, batch.status is BatchStatus.CANCEL
     is_waiting = counts[Status.OKPROCESS] > 0 or heading_followers.is_due(batch)
     is_settled = not (counts[Status.OKPROCESS] + counts[Status.HOLD] + counts[Status.ERROR])
@@ -98,7 +91,7 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
 
 
 def _why_no_bibs(batch: batches.Overview) -> str:
-    """To make items and labels for."""
+    """Say why the batch has no bibs to make items and labels for. Return "" if it has some."""
     if batch.type in (BatchType.DELETE, BatchType.UNDO):
         return "The batch only removes or restores bibs."
     has_only_cancelled_duplicates = batch.status is BatchStatus.DONE and not batch.counts[Status.DONE]
@@ -106,32 +99,46 @@ def _why_no_bibs(batch: batches.Overview) -> str:
         return ""
     if not batch.counts[Status.DONE]:
         return "Update the catalog with the batch first."
-    has_bibs = bulk.rows("SELECT 1 FROM entry WHERE batch = ? AND kind = 'bib' LIMIT 1", batch.number)
-    return "" if has_bibs else "The batch has no bibs."
+    if not Entry.select().where(Entry.batch == batch.number, Entry.kind == Kind.BIB).exists():
+        return "The batch has no bibs."
+    return ""
 
 
 def _messages(batch: batches.Overview) -> list[str]:
-    said = ["The import did not finish, so records may be missing."] if batch.is_unfinished else []
+    messages = []
+    if batch.is_unfinished:
+        messages.append("The import did not finish, so records may be missing.")
     if undos := batches.undone_by(batch.number):
         is_whole = set(batches.overview(undos[-1]).counts) == {Status.DONE}
-        said.append(f"{'Undone' if is_whole else 'Partly undone'} by batch {some(undos)}.")
+        messages.append(f"{'Undone' if is_whole else 'Partly undone'} by batch {some(undos)}.")
     if batch.in_use_by:
-        said.append(f"In use by {batch.in_use_by}.")
+        messages.append(f"In use by {batch.in_use_by}.")
     elif batch.status is BatchStatus.INUSE:
-        said.append("Cancel the batch and start again, or set it to HOLD to go on with what it has.")
+        messages.append("Cancel the batch and start again, or set it to HOLD to go on with what it has.")
     elif batch.status in (BatchStatus.FILING, BatchStatus.ERROR):
-        said.append("The update did not finish. Run it again to go on from where it stopped.")
+        messages.append("The update did not finish. Run it again to go on from where it stopped.")
     if held := batch.counts[Status.HOLD]:
-        said.append(f"{counted(held, 'duplicate')} to decide.")
+        messages.append(f"{counted(held, 'duplicate')} to decide.")
     if 0 < batch.counts[Status.OKPROCESS] < _MOST_COUNTED and (linked := preview.count_followers(batch.number)):
-        said.append(f"A heading changes, and {counted(linked, 'linked record')} will follow; see the preview.")
-    if batch.counts[Status.OKPROCESS] and batches.get(batch.number).has_patrons and bulk.rows(_ERASING, batch.number):
-        said.append("Deleting a patron erases them, and cannot be undone.")
+        messages.append(f"A heading changes, and {counted(linked, 'linked record')} will follow; see the preview.")
+    if batch.counts[Status.OKPROCESS] and _will_erase_patrons(batch.number):
+        messages.append("Deleting a patron erases them, and cannot be undone.")
     if drafted := drafts.count(batch.number):
-        said.append(f"{counted(drafted, 'record')} with a draft that is not saved, and will not be filed.")
+        messages.append(f"{counted(drafted, 'record')} with a draft that is not saved, and will not be filed.")
     if errors := batch.counts[Status.ERROR]:
-        said.append(f"{counted(errors, batch.noun)} in ERROR; the report says why.")
-    return said + _troubles(batch.number) if batch.counts[Status.OKPROCESS] else said
+        messages.append(f"{counted(errors, batch.noun)} in ERROR; the report says why.")
+    if batch.counts[Status.OKPROCESS]:
+        messages += _troubles(batch.number)
+    return messages
+
+
+def _will_erase_patrons(batch: int) -> bool:
+    if not batches.get(batch).has_patrons:
+        return False
+    deletions = Entry.select().where(
+        Entry.batch == batch, Entry.status == Status.OKPROCESS, Entry.action == Action.DELETE, Entry.kind == Kind.PATRON
+    )
+    return bool(deletions.exists())
 
 
 def _troubles(batch: int) -> list[str]:
@@ -153,6 +160,7 @@ def _troubles(batch: int) -> list[str]:
 
 
 def _next_step(batch: batches.Overview, obstacles: dict[str, str]) -> str:
+    """Return the name of the function to suggest next, or "" if there is nothing left to do."""
     if batch.status is BatchStatus.INUSE and batch.interrupted:
         return "batch-status"
     if batch.status in (BatchStatus.FILING, BatchStatus.ERROR) and "update" not in obstacles:
@@ -169,6 +177,31 @@ def _next_step(batch: batches.Overview, obstacles: dict[str, str]) -> str:
         return ""
     if "items" in obstacles:
         return "report" if batch.counts[Status.ERROR] else ""
-    if not bulk.value(_HAS_ITS_ITEMS, batch.number):
+    if not _has_its_items(batch.number):
         return "items"
-    return "" if bulk.value(_IS_LABELLED, batch.number) else "labels"
+    if not _is_labelled(batch.number):
+        return "labels"
+    return ""
+
+
+def _first_bibs(batch: int) -> Any:
+    """Return the query for the MARC numbers of the first bibs that a batch has filed."""
+    filed = Entry.select(Entry.marc_number).where(Entry.batch == batch, Entry.status == Status.DONE)
+    return filed.where(Entry.kind == Kind.BIB).limit(_BIBS_SAMPLED)
+
+
+def _has_its_items(batch: int) -> bool:
+    """Tell whether the batch has made an item, or else some of its bibs have items and no new one lacks them."""
+    if Item.select().where(Item.batch == batch).exists():
+        return True
+    its_items = Item.select(Item.id).where(Item.record == Entry.marc_number)
+    bibs = bulk.tuples(_first_bibs(batch).select(Entry.action, fn.EXISTS(its_items)))
+    any_has_items = any(has_items for _, has_items in bibs)
+    return any_has_items and all(has_items for action, has_items in bibs if action == Action.ADD)
+
+
+def _is_labelled(batch: int) -> bool:
+    """Tell whether some item of the batch's bibs has had its spine printed, and none is in the label queue."""
+    its_items = Item.select().join(Filed, on=Filed.id == Item.record).where(Item.record.in_(_first_bibs(batch)))
+    printed = its_items.where(Item.id.in_(PrintedSpine.select(PrintedSpine.item)))
+    return bool(printed.exists() and not its_items.where(label_queue.IS_QUEUED).exists())

@@ -2,10 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
+
+from peewee import Value, fn
 
 from backoffice.batch.contents import batches
 from backoffice.batch.copies import systems
@@ -24,25 +26,17 @@ from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.marc.record import Field, Record
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
-from backoffice.store.models import Filed, Version
-from backoffice.store.states import ItemState
+from backoffice.store.models import Entry, Filed, Version
+from backoffice.store.states import ItemState, Status
 from backoffice.text import clipped, counted
 
 KOHA = "koha"  # In the place of a profile.
 _CHUNK = 500
-_IN_CATALOG = "SELECT id, 0, version FROM filed WHERE kind = ? {} ORDER BY id"
-_IN_BATCH = """
-    SELECT marc_number, position, version FROM entry
-    WHERE batch = ? AND kind = ? AND status != 'CANCEL' AND version IS NOT NULL
-    ORDER BY marc_number NULLS LAST, position
-"""
-_OTHER_KINDS = "SELECT kind, count(*) FROM entry WHERE batch = ? AND kind != ? AND status != 'CANCEL' GROUP BY kind"
-_REJECTS = "FROM entry WHERE batch = ? AND status = 'ERROR' AND length(original)"
 
 
 @dataclass(frozen=True)
 class Selection:
-    """With neither a batch nor MARC numbers, the whole catalog."""
+    """The records to export. With neither a batch nor MARC numbers, it is the whole catalog."""
 
     kind: Kind = Kind.BIB
     batch: int | None = None
@@ -52,26 +46,41 @@ class Selection:
 
 @dataclass
 class Exported:
+    """The counts and messages of one export."""
+
     written: int = 0
     left_out: int = 0
     messages: list[str] = field(default_factory=list)
 
 
 class _Chosen(NamedTuple):
+    """A record to export. Its position is 0 unless it is taken from a batch."""
+
     marc_number: int | None
     position: int
     version: int
 
 
 def _chosen(selection: Selection) -> list[bulk.Row]:
+    """Return the selected records by MARC number, as rows with the fields of `_Chosen`."""
     if selection.batch is not None:
-        return bulk.rows(_IN_BATCH, batches.get(selection.batch).id, selection.kind)
+        return bulk.tuples(
+            Entry.select(Entry.marc_number, Entry.position, Entry.version)
+            .where(
+                Entry.batch == batches.get(selection.batch).id,
+                Entry.kind == selection.kind,
+                Entry.status != Status.CANCEL,
+                Entry.version.is_null(False),
+            )
+            .order_by(Entry.marc_number.asc(nulls="LAST"), Entry.position)
+        )
+    numbers = selection.marc_numbers
     if selection.changed_since:
-        selection = replace(selection, marc_numbers=last_changes.changed(selection.kind, selection.changed_since))
-    if selection.marc_numbers is None:
-        return bulk.rows(_IN_CATALOG.format(""), selection.kind)
-    among = _IN_CATALOG.format("AND id IN (SELECT value FROM json_each(?))")
-    return bulk.rows(among, selection.kind, bulk.as_list(selection.marc_numbers))
+        numbers = last_changes.changed(selection.kind, selection.changed_since)
+    filed = Filed.select(Filed.id, Value(0), Filed.version).where(Filed.kind == selection.kind).order_by(Filed.id)
+    if numbers is not None:
+        filed = filed.where(bulk.among(Filed.id, numbers))
+    return bulk.tuples(filed)
 
 
 @dataclass
@@ -90,9 +99,12 @@ class _Embedding:
         return self.profile.tag if self.profile else systems.KOHA.tag
 
     def of(self, record: Record, held: list[items.Held]) -> Record:
+        """Return the bib with these items in the place of its holdings fields."""
         if not held and "SERIAL" in indexing.local_flags(record):
             return record  # It takes no items, so its own fields are its holdings.
-        others = record.with_fields(one for one in record.fields if one.tag != self.tag or indexing.is_local_flag(one))
+        others = record.with_fields(
+            tagged for tagged in record.fields if tagged.tag != self.tag or indexing.is_local_flag(tagged)
+        )
         if not held and others != record:
             self.emptied += 1
         current = leaving.without_stale_copies(self._without_other_profiles(others))
@@ -102,11 +114,17 @@ class _Embedding:
 
     @cached_property
     def _barcodes_by_tag(self) -> list[tuple[str, str]]:
-        return [(one.tag, one.subfields["barcode"]) for one in profiles.every() if "barcode" in one.subfields]
+        return [
+            (profile.tag, profile.subfields["barcode"])
+            for profile in profiles.every()
+            if "barcode" in profile.subfields
+        ]
 
     def _without_other_profiles(self, record: Record) -> Record:
-        stale = {one for tag, codes in self._barcodes_by_tag for one in record.select(tag) if one.values(codes)}
-        return record.with_fields(one for one in record.fields if one not in stale)
+        stale = {
+            tagged for tag, codes in self._barcodes_by_tag for tagged in record.select(tag) if tagged.values(codes)
+        }
+        return record.with_fields(tagged for tagged in record.fields if tagged not in stale)
 
     def _fields(self, held: list[items.Held]) -> list[Field]:
         if self.profile is None:
@@ -133,56 +151,69 @@ class _Embedding:
 
 
 def _records(rows: list[bulk.Row], embedding: _Embedding | None) -> Iterator[tuple[_Chosen, Record]]:
+    """Yield each chosen record with its text, and with its items if there is an embedding."""
     for start in range(0, len(rows), _CHUNK):
         chunk = list(map(_Chosen._make, rows[start : start + _CHUNK]))
-        texts = bulk.lookup(Version.id, Version.text, (one.version for one in chunk))
-        kinds = bulk.lookup(Filed.id, Filed.kind, (one.marc_number for one in chunk)) if embedding else {}
-        held = items.of_bibs(number for number, kind in kinds.items() if kind == Kind.BIB) if kinds else {}
+        texts = bulk.lookup(Version.id, Version.text, (chosen.version for chosen in chunk))
+        held = {}
         if embedding:
+            kinds = bulk.lookup(Filed.id, Filed.kind, (chosen.marc_number for chosen in chunk))
+            held = items.of_bibs(number for number, kind in kinds.items() if kind == Kind.BIB)
             embedding.holdings += len(bulk.select([Filed.id], Filed.parent, held))
-        for one in chunk:
-            record = Record(texts[one.version])
-            yield one, embedding.of(record, held[one.marc_number]) if embedding and one.marc_number in held else record
+        for chosen in chunk:
+            record = Record(texts[chosen.version])
+            if embedding and chosen.marc_number in held:
+                record = embedding.of(record, held[chosen.marc_number])
+            yield chosen, record
 
 
 def _deletions(selection: Selection) -> Iterator[tuple[_Chosen, Record]]:
-    """Each as it last was, with Leader/05 d."""
-    for number, text in (
-        last_changes.removed(selection.kind, selection.changed_since) if selection.changed_since else ()
-    ):
+    """Yield each record that has been removed since `changed_since`, as it last was, with Leader/05 d."""
+    if not selection.changed_since:
+        return
+    for number, text in last_changes.removed(selection.kind, selection.changed_since):
         yield _Chosen(number, 0, 0), Record(f"{text[:5]}d{text[6:]}")
 
 
 def _everything() -> Iterator[tuple[_Chosen, Record]]:
-    """Authorities, community information, and each bib with its items and holdings. A 004 has its bib's 001."""
+    """Yield authorities, community information, and each bib with its items and holdings. A 004 has its bib's 001."""
     yield from _records(_chosen(Selection(Kind.AUTHORITY)), None)
     yield from _records(_chosen(Selection(Kind.COMMUNITY)), None)
     yield from ((_Chosen(None, 0, 0), carrier) for carrier in leaving.carriers())
     rows = _chosen(Selection(Kind.BIB))
     for start in range(0, len(rows), _CHUNK):
         bibs = list(_records(rows[start : start + _CHUNK], None))
-        held = items.of_bibs(one.marc_number or 0 for one, _ in bibs)
-        under = defaultdict(list)
+        held = items.of_bibs(chosen.marc_number or 0 for chosen, _ in bibs)
+        holdings_by_bib = defaultdict(list)
         for number, parent, version in sorted(bulk.select([Filed.id, Filed.parent, Filed.version], Filed.parent, held)):
-            under[parent].append((number, 0, version))
-        for one, bib in bibs:
-            number, own_001 = one.marc_number or 0, bib.control("001").strip()
-            supplied = f"#{number}" if under[number] and not own_001 else ""
-            yield one, leaving.bib_with_everything(bib, held[number], supplied)
-            for its, holdings in _records(under[number], None) if under[number] else ():
-                unlinked = holdings.with_fields(field for field in holdings.fields if field.tag != "004")
-                is_linked = bib_numbers.named(holdings) == (own_001 or supplied)
-                yield its, holdings if is_linked else unlinked.adding(Field("004", own_001 or supplied))
+            holdings_by_bib[parent].append((number, 0, version))
+        for chosen, bib in bibs:
+            number, own_001 = chosen.marc_number or 0, bib.control("001").strip()
+            supplied = f"#{number}" if holdings_by_bib[number] and not own_001 else ""
+            yield chosen, leaving.bib_with_everything(bib, held[number], supplied)
+            for chosen_holdings, holdings in _records(holdings_by_bib[number], None):
+                yield chosen_holdings, _with_004(holdings, own_001 or supplied)
 
 
-def _write(chosen: Iterable[tuple[_Chosen, Record]], writer: Writer, total: int, progress: Progress) -> Exported:
-    """Each record that is left out is named. Of those that have the same remark, only the first is."""
+def _with_004(holdings: Record, bib_001: str) -> Record:
+    """Return a holdings record that names its bib by this 001."""
+    if bib_numbers.named(holdings) == bib_001:
+        return holdings
+    unlinked = holdings.with_fields(field for field in holdings.fields if field.tag != "004")
+    return unlinked.adding(Field("004", bib_001))
+
+
+def _write(records: Iterable[tuple[_Chosen, Record]], writer: Writer, total: int, progress: Progress) -> Exported:
+    """Write the records, and name each that is left out.
+
+    Of those that have the same remark, only the first is named.
+    """
     result = Exported()
     first_with: dict[str, str] = {}
     remarks: Counter[str] = Counter()
-    for done, (one, record) in enumerate(chosen, 1):
+    for done, (chosen, record) in enumerate(records, 1):
         for finding in writer.write(record):
-            name = f"MARC# {one.marc_number}" if one.marc_number else f"Record {one.position}"
+            name = f"MARC# {chosen.marc_number}" if chosen.marc_number else f"Record {chosen.position}"
             name += f" ({clipped(title_of(record), 40)})"
             if finding.level is Level.ERROR:
                 result.left_out += 1
@@ -201,42 +232,67 @@ def _write(chosen: Iterable[tuple[_Chosen, Record]], writer: Writer, total: int,
 
 
 def export_everything(format_name: str, stream: BinaryIO, progress: Progress) -> Exported:
-    """All but patrons and events. `migrate` reads it."""
+    """Export all but patrons and events, in the form that `migrate` reads."""
     with snapshot():
-        total = bulk.value("SELECT count(*) FROM filed WHERE kind != 'patron'")
+        total = Filed.select().where(Filed.kind != Kind.PATRON).count()
         return _write(_everything(), Writer(stream, format_name), total, progress)
 
 
 def export(
     selection: Selection, format_name: str, items_by: Profile | str | None, stream: BinaryIO, progress: Progress
 ) -> Exported:
-    """By a profile, or by KOHA, each bib's items take the place of the copies that it came with."""
+    """Export the selected records.
+
+    With a profile or KOHA as `items_by`, each bib's items take the place of the copies that it came with.
+    """
     if selection.kind is Kind.PATRON:
         staff.require_patrons()
     if selection.batch and batches.is_of_items(selection.batch):
         raise UserError(
             f"Batch {selection.batch} has items, and no records. `report list {selection.batch}` lists them."
         )
-    embedding = _Embedding(items_by if isinstance(items_by, Profile) else None) if items_by else None
+    embedding = None
+    if isinstance(items_by, Profile):
+        embedding = _Embedding(items_by)
+    elif items_by:
+        embedding = _Embedding(profile=None)
     with snapshot():
         rows = _chosen(selection)
         chosen = chain(_records(rows, embedding), _deletions(selection))
         result = _write(chosen, Writer(stream, format_name), len(rows), progress)
-    for kind, count in bulk.rows(_OTHER_KINDS, selection.batch, selection.kind):
-        result.messages.append(f"The batch also has {counted(count, f'{kind} record')}, which --type {kind} exports.")
-    result.messages += embedding.messages() if embedding else ()
+    if selection.batch:
+        result.messages += _other_kinds(selection.batch, selection.kind)
+    if embedding:
+        result.messages += embedding.messages()
     return result
 
 
+def _other_kinds(batch: int, exported: Kind) -> Iterator[str]:
+    """Yield a message for each other kind of record that the batch has."""
+    counts = (
+        Entry.select(Entry.kind, fn.count())
+        .where(Entry.batch == batch, Entry.kind != exported, Entry.status != Status.CANCEL)
+        .group_by(Entry.kind)
+    )
+    for kind, count in bulk.tuples(counts):
+        yield f"The batch also has {counted(count, f'{kind} record')}, which --type {kind} exports."
+
+
+def _rejects(batch: int) -> Any:
+    """Return the query for the original bytes of the records that the import could not take."""
+    has_bytes = fn.length(Entry.original) > 0
+    return Entry.select(Entry.original).where(Entry.batch == batch, Entry.status == Status.ERROR, has_bytes)
+
+
 def count_rejects(batch: int) -> int:
-    return int(bulk.rows(f"SELECT count(*) {_REJECTS}", batches.get(batch).id)[0][0])
+    return int(_rejects(batches.get(batch).id).count())
 
 
 def save_rejects(batch: int, stream: BinaryIO) -> Exported:
-    """The original bytes of the records that the import could not take."""
+    """Write the original bytes of the records that the import could not take."""
     with snapshot():
         count = count_rejects(batch)
         if not count:
             raise UserError(f"Batch {batch} has no rejected records.")
-        stream.writelines(row[0] for row in bulk.stream(f"SELECT original {_REJECTS} ORDER BY position", batch))
+        stream.writelines(original for (original,) in bulk.each(_rejects(batch).order_by(Entry.position)))
     return Exported(count)

@@ -29,9 +29,11 @@ class Choices(NamedTuple):
 
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> "Choices":
+        """Pick the choices out of a command's options or a form's values. An empty one keeps its default."""
         return cls(**{name: values[name] for name in cls._fields if values[name]})
 
     def policy(self) -> Policy:
+        """Return the policy that the choices make, with their load profile applied."""
         usual = OnDuplicate.OVERLAY if self.load_profile else settings.current().on_duplicate
         chosen = Policy(
             on_duplicate=OnDuplicate(self.on_duplicate or usual),

@@ -13,8 +13,10 @@ _UNDONE_ITEMS = {"add": "put back", "change": "changed back", "remove": "taken a
 
 
 def _listed(*parts: tuple[int, str]) -> str:
-    """The first count, and those of the others that are not zero."""
-    return ", ".join(f"{number:,} {what}" for at, (number, what) in enumerate(parts) if number or not at)
+    """Join counts into a phrase: the first, and those of the others that are not zero."""
+    first, *others = parts
+    shown = [first, *((number, what) for number, what in others if number)]
+    return ", ".join(f"{number:,} {what}" for number, what in shown)
 
 
 def imported(result: Imported) -> str:
@@ -25,28 +27,31 @@ def imported(result: Imported) -> str:
         (result.matched, "matched"),
         (result.held, "held for a decision"),
         (result.skipped, "cancelled"),
-        (result.rejected_items, "item rejected" if result.rejected_items == 1 else "items rejected"),
+        _of_items(result.rejected_items, "rejected"),
         (result.warnings, "warning" if result.warnings == 1 else "warnings"),
     )
-    said = [f"Batch {result.batch}: {counts}."]
+    sentences = [f"Batch {result.batch}: {counts}."]
     if result.repairs["secret-dropped"]:
-        said.append("Passwords, PINs and identity numbers were dropped.")
+        sentences.append("Passwords, PINs and identity numbers were dropped.")
     if result.stopped:
-        said.append("Stopped before the end of the file.")
-    return " ".join(said)
+        sentences.append("Stopped before the end of the file.")
+    return " ".join(sentences)
 
 
 def _stopped(waiting: int, verb: str) -> str:
-    return f" Stopped with {waiting:,} left; {verb} again to go on." if waiting else ""
+    if not waiting:
+        return ""
+    return f" Stopped with {waiting:,} left; {verb} again to go on."
 
 
 def _of_items(number: int, what: str) -> tuple[int, str]:
-    return number, f"item {what}" if number == 1 else f"items {what}"
+    noun = "item" if number == 1 else "items"
+    return number, f"{noun} {what}"
 
 
 def staged_items(result: StagedItems) -> str:
     counts = _listed(
-        _of_items(result.staged, "to be filed"), (result.unchanged, "so already"), (len(result.refusals), "refused")
+        _of_items(result.staged, "to be filed"), (result.unchanged, "left unchanged"), (len(result.refusals), "refused")
     )
     return f"Batch {result.batch}: {counts}. {result.of_orders}".strip()
 
@@ -61,40 +66,44 @@ def _undone(result: Updated) -> str:
 def updated(result: Updated) -> str:
     if result.undoes:
         return _undone(result)
-    overlaid = f"overlaid ({result.unchanged:,} unchanged)" if result.unchanged else "overlaid"
-    done = [(result.added, "added"), (result.overlaid, overlaid), (result.deleted, "deleted")]
-    done.append((result.only_items, "dealt with for their items alone"))
-    of_items = [_of_items(result.items_changed, "changed"), _of_items(result.items_removed, "removed")]
-    done = [*(of_items if result.is_of_items else done), _of_items(result.items, "made")]
-    done.append(_of_items(result.items_received, "on order received"))
-    counts = _listed(
-        *([(number, what) for number, what in done if number] or done[:1]),
-        (result.errors, "in error"),
-        (result.held, "held for a decision"),
-    )
+    if result.is_of_items:
+        done = [_of_items(result.items_changed, "changed"), _of_items(result.items_removed, "removed")]
+    else:
+        overlaid = f"overlaid ({result.unchanged:,} unchanged)" if result.unchanged else "overlaid"
+        done = [
+            (result.added, "added"),
+            (result.overlaid, overlaid),
+            (result.deleted, "deleted"),
+            (result.only_items, "dealt with for their items alone"),
+        ]
+    done += [_of_items(result.items, "made"), _of_items(result.items_received, "on order received")]
+    shown = [(number, what) for number, what in done if number] or [done[0]]
+    counts = _listed(*shown, (result.errors, "in error"), (result.held, "held for a decision"))
     return f"Catalog updated with batch {result.batch}: {counts}.{_stopped(result.waiting, 'update')}"
 
 
 def itemized(result: Itemized) -> str:
-    said = [f"{counted(result.created, 'item')} created."]
+    sentences = [f"{counted(result.created, 'item')} created."]
     if result.received:
-        said.append(f"{result.received:,} on order received.")
-    if there := result.skipped - result.received - len(result.problems):
-        said.append(f"{there:,} skipped: already there, or of a serial.")
+        sentences.append(f"{result.received:,} on order received.")
+    if already_there := result.skipped - result.received - len(result.problems):
+        sentences.append(f"{already_there:,} skipped: already there, or of a serial.")
     if result.problems:
-        said.append(f"{len(result.problems):,} could not be made.")
+        sentences.append(f"{len(result.problems):,} could not be made.")
     if result.balance:
-        said.append(str(result.balance))
-    return " ".join(said)
+        sentences.append(str(result.balance))
+    return " ".join(sentences)
 
 
 def edited(changed: int, refusals: list[str]) -> str:
-    left = f" {counted(len(refusals), 'record')} left alone. {refusals[0]}" if refusals else ""
-    return f"{counted(changed, 'record')} changed.{left}"
+    outcome = f"{counted(changed, 'record')} changed."
+    if refusals:
+        outcome += f" {counted(len(refusals), 'record')} left alone. {refusals[0]}"
+    return outcome
 
 
 def update_keys(result: Updated) -> dict[str, Any]:
-    """For programs."""
+    """Return an update's counts as programs get them, in JSON or in Python."""
     keys = ["batch", "status", "added", "overlaid", "unchanged", "deleted", "errors", "held", "items"]
     if result.is_of_items:
         keys += ["items_changed", "items_removed"]
@@ -102,6 +111,7 @@ def update_keys(result: Updated) -> dict[str, Any]:
 
 
 def undo_keys(result: Undone) -> dict[str, int]:
+    """Return an undo's counts as programs get them, in JSON or in Python."""
     return {
         "batch": result.updated.batch,
         "restored": result.updated.restored,

@@ -46,6 +46,8 @@ class Content(Enum):
 
 
 class IfDuplicate(Enum):
+    """What a load's test does with a record that it matches."""
+
     SKIP = auto()
     REPLACE = auto()
     REJECT = auto()
@@ -56,6 +58,8 @@ class IfDuplicate(Enum):
 
 
 class IfUnmatched(Enum):
+    """What a load does with a record that no test matches."""
+
     ADD = auto()
     SKIP = auto()
     REJECT = auto()
@@ -77,7 +81,7 @@ class Validation(Enum):
 
 
 class IfStocked(Enum):
-    """For a copy whose bib has items already."""
+    """What becomes of a copy whose bib has items already."""
 
     ADD = auto()
     SKIP_AT_MAIN_LOCATION = auto()
@@ -85,6 +89,8 @@ class IfStocked(Enum):
 
 
 class DuplicateTest(NamedTuple):
+    """A tag on which a load matches records, and what it does with those that match."""
+
     tag: str
     action: IfDuplicate | str  # A text is the name of a merge.
 
@@ -105,13 +111,21 @@ class Span(NamedTuple):
 
     @property
     def end(self) -> int | None:
-        by_length = None if self.length is None else self.start + self.length - 1
-        return min((end for end in (self.last, by_length) if end is not None), default=None)
+        """Return the last record to load, by whichever limit comes first; or None if there is no limit."""
+        limits = []
+        if self.last is not None:
+            limits.append(self.last)
+        if self.length is not None:
+            limits.append(self.start + self.length - 1)
+        return min(limits, default=None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Policy:
-    """As it stands, a plain import's: any number matches, and a record is filed as it came."""
+    """The choices for one batch of incoming records.
+
+    The defaults are those of a plain import: any number matches, and a record is filed as it came.
+    """
 
     on_duplicate: OnDuplicate = OnDuplicate.ASK
     acquisitions: Acquisitions = Acquisitions.NEW
@@ -188,14 +202,15 @@ class Policy:
 
     @property
     def joins_catalog(self) -> bool:
-        """Whether a record that the catalog certainly has already gives only its copies."""
+        """Tell whether a record that the catalog certainly has already gives only its copies."""
         return self.is_a_move or bool(self.vendor)
 
     def merge_for(self, test: DuplicateTest) -> Merge | None:
+        """Return the merge that a test names, or None if its action is no merge."""
         return self.merges[test.action] if isinstance(test.action, str) else None
 
     def with_profile(self, profile: "Policy") -> "Policy":
-        """The profile, with what was chosen for this one import."""
+        """Return a load profile's policy, with the choices that were made for this one import."""
         return replace(
             profile,
             on_duplicate=self.on_duplicate,
@@ -216,20 +231,35 @@ def as_json(policy: Policy) -> str | None:
     usual = vars(Policy())
     stored = {name: value for name, value in vars(policy).items() if value != usual[name] and name not in _NOT_STORED}
     if policy.tests:
-        stored["tests"] = [
-            {"tag": tag, "merge": action} if isinstance(action, str) else {"tag": tag, "action": action}
-            for tag, action in policy.tests
-        ]
-    return json.dumps(stored, default=lambda one: one.name if isinstance(one, Enum) else str(one)) if stored else None
+        stored["tests"] = [_stored_test(test) for test in policy.tests]
+    if not stored:
+        return None
+    return json.dumps(stored, default=_stored_text)
+
+
+def _stored_test(test: DuplicateTest) -> dict[str, str]:
+    if isinstance(test.action, str):
+        return {"tag": test.tag, "merge": test.action}
+    return {"tag": test.tag, "action": test.action.name}
+
+
+def _stored_text(value: object) -> str:
+    """Return the text that is stored for a value that JSON has no form for: an enum's name, or a merge's rules."""
+    if isinstance(value, Enum):
+        return value.name
+    return str(value)
 
 
 def from_json(text: str | None, on_duplicate: str, acquisitions: str) -> Policy:
+    """Return the policy that a batch stores in these three columns."""
     stored: dict[str, Any] = json.loads(text or "{}")
     for name, usual in vars(Policy()).items():
         if name in stored and isinstance(usual, Enum):
             stored[name] = type(usual)[stored[name]]
     tests = stored.get("tests", ())
-    stored["tests"] = tuple(DuplicateTest(one["tag"], one.get("merge") or IfDuplicate[one["action"]]) for one in tests)
+    stored["tests"] = tuple(
+        DuplicateTest(test["tag"], test.get("merge") or IfDuplicate[test["action"]]) for test in tests
+    )
     stored["merges"] = {name: merge_rules.parse(rules) for name, rules in stored.get("merges", {}).items()}
     if "span" in stored:
         stored["span"] = Span(*stored["span"])

@@ -1,7 +1,7 @@
 """Turning what earlier formats kept as words into data."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -24,23 +24,14 @@ _ORDER_DETAILS = {"Order": "order_state", "Order record": "order_reference"}
 
 
 def upgrade(progress: Progress) -> None:
-    """Inside the caller's transaction."""
-    for batch in list(Batch.select().where(Batch.policy.startswith("["))):
-        # Every batch that had a load profile was matched as the loader matches.
-        stated = replace(options.parse(json.loads(str(batch.policy))), by_loader=True)
-        Batch.update(policy=policy.as_json(stated)).where(Batch.id == batch.id).execute()
+    """Bring policies, items and waiting copies up to format 3. The caller holds the transaction."""
+    _upgrade_policies()
     codes = Codes()
     named: set[tuple[str, int]] = set()
     upgraded = partial(_upgraded_item, codes=codes, named=named)
     item_changes.rewrite_all(upgraded)
-    for entry, text in bulk.tuples(Entry.select(Entry.id, Entry.item_changes).where(Entry.item_changes.is_null(False))):
-        changes = [ItemChange(*(row and upgraded(row) for row in one)) for one in item_changes.changes_from_json(text)]
-        bulk.update([Entry.id, Entry.item_changes], [(entry, item_changes.changes_as_json(changes))])
-    waiting = EntryCopy.select(EntryCopy.id, EntryCopy.given, Batch.created).join(Entry).join(Batch)
-    for copy, given, loaded in bulk.tuples(waiting.where(EntryCopy.outcome == CopyOutcome.WAITING)):
-        values = loaded_details.moved_to_fields(ItemValues(**json.loads(given)), loaded[:10], codes)
-        values = item_values.changed(values, **_order_fields(values.details))
-        bulk.update([EntryCopy.id, EntryCopy.given], [(copy, copies.as_json(values))])
+    _upgrade_staged_items(upgraded)
+    _upgrade_waiting_copies(codes)
     for table, code in sorted(named):
         if code not in codes.names[table]:
             table_edits.add_retired(table, code)
@@ -49,9 +40,37 @@ def upgrade(progress: Progress) -> None:
         staff.audit("upgrade", notice)
 
 
+def _upgrade_policies() -> None:
+    """Turn each batch's list of load options into a policy."""
+    for batch in list(Batch.select().where(Batch.policy.startswith("["))):
+        # Every batch that had a load profile was matched as the loader matches.
+        stated = replace(options.parse(json.loads(str(batch.policy))), by_loader=True)
+        Batch.update(policy=policy.as_json(stated)).where(Batch.id == batch.id).execute()
+
+
+def _upgrade_staged_items(upgraded: Callable[[ItemRow], ItemRow]) -> None:
+    """Upgrade the item rows that entries spell out."""
+    for entry, text in bulk.tuples(Entry.select(Entry.id, Entry.item_changes).where(Entry.item_changes.is_null(False))):
+        changes = [
+            ItemChange(before and upgraded(before), after and upgraded(after))
+            for before, after in item_changes.changes_from_json(text)
+        ]
+        bulk.update([Entry.id, Entry.item_changes], [(entry, item_changes.changes_as_json(changes))])
+
+
+def _upgrade_waiting_copies(codes: Codes) -> None:
+    waiting = EntryCopy.select(EntryCopy.id, EntryCopy.given, Batch.created).join(Entry).join(Batch)
+    for copy, given, loaded in bulk.tuples(waiting.where(EntryCopy.outcome == CopyOutcome.WAITING)):
+        values = loaded_details.moved_to_fields(ItemValues(**json.loads(given)), loaded[:10], codes)
+        values = item_values.changed(values, **_order_fields(values.details))
+        bulk.update([EntryCopy.id, EntryCopy.given], [(copy, copies.as_json(values))])
+
+
 def _order_fields(details: str) -> dict[str, str]:
     """Give what an item's details say of its order, with the details that are left."""
-    left = json.loads(details) if "Order" in details else {}
+    if "Order" not in details:
+        return {}
+    left = json.loads(details)
     fields = {name: left.pop(key) for key, name in _ORDER_DETAILS.items() if key in left}
     if not fields:
         return {}
@@ -77,12 +96,16 @@ def _reused_codes(codes: Codes) -> Iterator[str]:
             removals = [line for line in logged if line.action == "remove" and line.id < first_saved]
             if not removals:
                 continue
-            before = models.ItemChange.select(models.ItemChange.batch).distinct().order_by(models.ItemChange.batch)
+            changing_batches = (
+                models.ItemChange.select(models.ItemChange.batch).distinct().order_by(models.ItemChange.batch)
+            )
             is_named = table_edits.names_row(models.ItemChange.before, table, code)
             is_named |= table_edits.names_row(models.ItemChange.after, table, code)
-            if found := bulk.tuples(before.where((models.ItemChange.time <= removals[-1].time) & is_named)):
+            if numbers := bulk.values_of(
+                changing_batches.where((models.ItemChange.time <= removals[-1].time) & is_named)
+            ):
                 yield (
                     f"Code {code} stands for the {noun} {name}, and may have stood for the {removals[-1].detail}, "
                     f"which was removed. That cannot be mended: read the preview before undoing batch "
-                    f"{some([batch for (batch,) in found])}."
+                    f"{some(numbers)}."
                 )

@@ -3,23 +3,20 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from peewee import fn
+
 from backoffice.batch.contents import batches
 from backoffice.catalog.library import locks, settings, staff
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Lock
+from backoffice.store.models import Batch, Entry, Event, Item, ItemChange, Lock, PrintedSpine
 from backoffice.store.states import BatchStatus
-
-_PURGEABLE = """
-    SELECT id FROM batch WHERE status IN ('DONE', 'CANCEL') AND created < ?1 AND id < (SELECT max(id) FROM batch)
-    AND NOT EXISTS (SELECT 1 FROM entry WHERE entry.batch = batch.id AND filed >= ?1)
-    AND id NOT IN (SELECT undoes FROM batch WHERE undoes AND status NOT IN ('DONE', 'CANCEL'))
-"""
-_OF_ITEMS_GONE_FOR_GOOD = "item NOT IN (SELECT id FROM item) AND item NOT IN (SELECT item FROM item_change)"
 
 
 @dataclass(frozen=True)
 class Leftovers:
+    """The locks and batches that dead processes left, and the locks that are still in use."""
+
     dead_locks: list[Lock]
     stuck: list[batches.Overview]  # INUSE or FILING, with nobody at work on them.
     live_locks: list[Lock]
@@ -39,34 +36,66 @@ class Leftovers:
 
 
 def leftovers() -> Leftovers:
-    held = [(lock, locks.is_live(lock)) for lock in Lock.select().order_by(Lock.name)]
-    return Leftovers(
-        [lock for lock, live in held if not live], batches.interrupted(), [lock for lock, live in held if live]
-    )
+    dead: list[Lock] = []
+    live: list[Lock] = []
+    for lock in list(Lock.select().order_by(Lock.name)):
+        if locks.is_live(lock):
+            live.append(lock)
+        else:
+            dead.append(lock)
+    return Leftovers(dead_locks=dead, stuck=batches.interrupted(), live_locks=live)
 
 
 def clear_leftovers() -> Leftovers:
+    """Release the dead locks, put the stuck batches on HOLD, and return what was found."""
     with transaction():
-        found = leftovers()
-        bulk.delete(Lock.name, (lock.name for lock in found.dead_locks))
-        for line in found.to_clear:
+        cleared = leftovers()
+        bulk.delete(Lock.name, (lock.name for lock in cleared.dead_locks))
+        for line in cleared.to_clear:
             staff.audit("unlock", line)
-        for batch in found.stuck:
+        for batch in cleared.stuck:
             batches.mark(batch.number, BatchStatus.HOLD)
-    return found
+    return cleared
 
 
 def purge() -> list[int]:
     """Take away the closed batches that are older than Defaults allows. The catalog's records stay as they are."""
     staff.require_administrator("purge batches")
     days = settings.current().purge_days
-    old = [row[0] for row in bulk.rows(_PURGEABLE, (date.today() - timedelta(days)).isoformat())] if days else []
+    if not days:
+        return []
+    old = _purgeable(date.today() - timedelta(days))
     for number in old:
         with transaction():
             batches.discard(number)
             staff.audit("remove", f"batch {number}, purged")
     if old:
         with transaction():
-            for table in ("event", "printed_spine"):
-                bulk.rows(f"DELETE FROM {table} WHERE {_OF_ITEMS_GONE_FOR_GOOD}")
+            _forget_items_gone_for_good()
     return old
+
+
+def _purgeable(cutoff: date) -> list[int]:
+    """Return the closed batches that were made, and last filed, before a day.
+
+    The newest batch is spared, and so is any that an open batch undoes.
+    """
+    day, closed = cutoff.isoformat(), [BatchStatus.DONE, BatchStatus.CANCEL]
+    filed_since = Entry.select(Entry.id).where(Entry.batch == Batch.id, Entry.filed >= day)
+    undo = Batch.alias()
+    being_undone = undo.select(undo.undoes).where(undo.undoes.is_null(False), undo.status.not_in(closed))
+    query = Batch.select(Batch.id).where(
+        Batch.status.in_(closed),
+        Batch.created < day,
+        Batch.id < (batches.latest() or 0),
+        ~fn.EXISTS(filed_since),
+        Batch.id.not_in(being_undone),
+    )
+    return bulk.values_of(query)
+
+
+def _forget_items_gone_for_good() -> None:
+    """Delete the events and printed spines of the removed items that no undo can bring back."""
+    existing, in_history = Item.select(Item.id), ItemChange.select(ItemChange.item)
+    Event.delete().where(Event.item.not_in(existing), Event.item.not_in(in_history)).execute()
+    PrintedSpine.delete().where(PrintedSpine.item.not_in(existing), PrintedSpine.item.not_in(in_history)).execute()

@@ -6,12 +6,10 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.store import bulk
 from backoffice.store.database import transaction
+from backoffice.store.models import Batch, Entry, Item
+from backoffice.store.states import BatchStatus, Status
 
 _TO_FORMAT_2, _TO_FORMAT_3 = "upgrade_due", "upgrade_to_3_due"  # Settings that the migrations make.
-_OPEN_UNDOS = """
-    SELECT id, undoes FROM batch WHERE undoes AND sequence IS NULL AND status NOT IN ('DONE', 'CANCEL')
-"""
-_UNFILED = "FROM entry WHERE batch = ? AND status != 'DONE'"
 
 
 def is_due() -> bool:
@@ -32,38 +30,50 @@ def finish(progress: Progress) -> None:
             format_3.upgrade(progress)
         if settings.recall(_TO_FORMAT_2):
             community_upgrade.refile()
-            for undo, undone in bulk.rows(_OPEN_UNDOS):
+            for undo, undone in _open_undos_of_format_1():
                 _stage_again(undo, undone)
         settings.remember(_TO_FORMAT_2, False)
         settings.remember(_TO_FORMAT_3, False)
 
 
 def _upgrade_items() -> None:
-    """The rows that batches keep change as the items do, or no old batch could be undone."""
+    """Bring the items up to format 2. The rows that batches keep change too, or no old batch could be undone."""
     from backoffice.catalog.collection import label_queue  # As above, for start-up time.
     from backoffice.catalog.items import item_changes, loaded_details
     from backoffice.catalog.library.tables import Codes
 
     upgraded = partial(loaded_details.upgraded, codes=Codes())
     item_changes.rewrite_all(upgraded)
-    label_queue.take_as_labelled(item for (item,) in bulk.rows("SELECT id FROM item"))
+    label_queue.take_as_labelled(bulk.values_of(Item.select(Item.id)))
+
+
+def _open_undos_of_format_1() -> list[bulk.Row]:
+    """Return the number of each, with that of the batch that it undoes."""
+    is_open = Batch.status.not_in([BatchStatus.DONE, BatchStatus.CANCEL])
+    is_of_format_1 = Batch.sequence.is_null()
+    return bulk.tuples(Batch.select(Batch.id, Batch.undoes).where(Batch.undoes.is_null(False), is_of_format_1, is_open))
 
 
 def _stage_again(undo: int, undone: int) -> None:
-    """A format 1 undo left its items and links to be looked up at filing. What it had set aside stays so."""
-    from backoffice.batch.filer import undo_entries  # As above, for start-up time.
-    from backoffice.store.states import Status
+    """Make a format 1 undo's entries again, since it left its items and links to be looked up at filing.
 
-    if not bulk.rows("SELECT 1 FROM batch WHERE id = ?", undone):
+    What it had set aside stays set aside.
+    """
+    from backoffice.batch.filer import undo_entries  # As above, for start-up time.
+
+    if not Batch.select().where(Batch.id == undone).exists():
         reason = f"Batch {undone} has been purged, so it cannot be undone."
-        bulk.rows(
-            "UPDATE entry SET status = 'ERROR', reason = ? WHERE batch = ? AND status = 'OKPROCESS'", reason, undo
-        )
+        is_waiting = (Entry.batch == undo) & (Entry.status == Status.OKPROCESS)
+        Entry.update(status=Status.ERROR, reason=reason).where(is_waiting).execute()
         return
-    earlier = {row[0]: row[1:] for row in bulk.rows(f"SELECT marc_number, status, reason {_UNFILED}", undo)}
-    units = [unit for unit in undo_entries.units(undone) if any(one.number in earlier for one in unit)]
-    for one in (one for unit in units for one in unit if one.number in earlier):  # Moved holdings had no entries.
-        status, reason = earlier[one.number]
-        one.status, one.conflict = Status(status), reason or one.conflict
-    bulk.rows(f"DELETE {_UNFILED}", undo)
+    is_unfiled = (Entry.batch == undo) & (Entry.status != Status.DONE)
+    unfiled = Entry.select(Entry.marc_number, Entry.status, Entry.reason).where(is_unfiled)
+    earlier = {number: (status, reason) for number, status, reason in bulk.tuples(unfiled)}
+    units = [unit for unit in undo_entries.units(undone) if any(entry.number in earlier for entry in unit)]
+    for unit in units:
+        for entry in unit:
+            if entry.number in earlier:  # Moved holdings had no entries.
+                status, reason = earlier[entry.number]
+                entry.status, entry.conflict = Status(status), reason or entry.conflict
+    Entry.delete().where(is_unfiled).execute()
     undo_entries.append(undo, units)
