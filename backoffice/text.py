@@ -1,9 +1,7 @@
 """General helpers for text that is shown to people."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
-from itertools import accumulate, takewhile
 
 LAST = "\U0010ffff"  # It sorts after any other character, and so ends the range of texts that start alike.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -27,14 +25,12 @@ def _picture(found: re.Match[str]) -> str:
 
 
 def width(text: str) -> int:
-    """How many character cells the text fills."""
+    """Return how many character cells the text fills."""
     if text.isascii():
         return len(text)
-    return sum(
-        2 if unicodedata.east_asian_width(character) in "WF" else 1
-        for character in text
-        if unicodedata.category(character) not in ("Mn", "Me", "Cf")
-    )
+    import wcwidth  # Here, so that start-up does not wait for it.
+
+    return wcwidth.width(text, control_codes="ignore")
 
 
 def pad(text: str, cells: int) -> str:
@@ -42,11 +38,19 @@ def pad(text: str, cells: int) -> str:
 
 
 def clipped(text: str, most: int) -> str:
-    """In at most this many cells."""
+    """Cut the text to at most `most` cells, ending it with an ellipsis if anything is lost."""
     if width(text) <= most:
         return text
-    fitting = len(list(takewhile(lambda cells: cells < most, accumulate(map(width, text)))))
-    return f"{text[:fitting].rstrip()}…"
+    import wcwidth  # Here, so that start-up does not wait for it.
+
+    kept = ""
+    room = most - 1  # The ellipsis takes a cell.
+    for grapheme in wcwidth.iter_graphemes(text):
+        room -= width(grapheme)
+        if room < 0:
+            break
+        kept += grapheme
+    return f"{kept.rstrip()}…"
 
 
 def capitalized(text: str) -> str:

@@ -1,6 +1,5 @@
 """Spreadsheets as people save them: a workbook, or text with any common encoding and separator."""
 
-import codecs
 import csv
 import re
 from collections import Counter
@@ -9,9 +8,9 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from backoffice.errors import UserError
+from backoffice.inputs.decoding import detect_and_decode
 from backoffice.inputs.sources import Source, whole
 from backoffice.marc.charsets.named import Charset
-from backoffice.marc.streams.plaintext import marked_encoding
 from backoffice.marc.text import fold
 from backoffice.sheets import workbooks
 from backoffice.sheets.workbooks import LARGEST, MOST_COLUMNS, Table, TooLarge, check_size
@@ -61,21 +60,13 @@ def contents(source: Source) -> bytes:
 
 
 def decoded(data: bytes, charset: Charset | None = None) -> tuple[str, str]:
-    """A small file's text; and its encoding, if that had to be guessed."""
+    """Return a small file's text, and its encoding if that was a guess: not named, and not sound Unicode."""
     if charset:
         return charset.decode(data).removeprefix("\ufeff"), ""
-    try:
-        return codecs.decode(data, marked_encoding(data) or "utf-8").removeprefix("\ufeff"), ""
-    except UnicodeError:
-        text = data.decode(marked_encoding(data) or "utf-8", "replace")
-        if len(re.findall("[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd"):  # Unicode, with a few bytes damaged.
-            return text.removeprefix("\ufeff"), "Unicode with some damage"
-        readings = [(data.decode(codec, "replace"), codec) for codec in ("cp1252", "mac_roman", "cp850")]
-        return min(readings, key=lambda reading: len(_UNLIKELY.findall(reading[0])))
-
-
-# What text in one code page looks like when it is read in another.
-_UNLIKELY = re.compile(r"[\ufffd─-▟]|[a-z][À-ÖØ-ÞŽŠŸŒ]|[^\W\d][‚„†‡ˆ‰‹›•˜™¡¢£¤¥¦§¨¬¯±¸÷×ƒ∫√≈∆][^\W\d]")
+    text, encoding = detect_and_decode(data)
+    if encoding.startswith("UTF") and "\ufffd" not in text:
+        return text, ""
+    return text, encoding
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from backoffice.inputs import limits
+from backoffice.inputs.decoding import detect_and_decode
 from backoffice.marc.charsets import judge, marc8
-from backoffice.marc.charsets.named import UTF8, Charset
+from backoffice.marc.charsets.named import Charset
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import DamagedRecord, Reading, unreadable
@@ -21,7 +22,6 @@ _MARKS = (
 )
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
 _UNDECODED = re.compile("[\udc80-\udcff]+")
-_DECODED = re.compile("[^\x00-\x7f\udc80-\udcff]")
 _LINE_END = re.compile(r"\r*\n|\r")
 _OVERLAP = 4096
 
@@ -61,24 +61,25 @@ class Text:
         original = text.encode("utf-8", "surrogateescape")
         findings: list[Finding] = []
         try:
-            return Reading(parse(self._settled(text, findings), findings), findings, original, f"line {line}")
+            record = parse(self._without_undecoded_bytes(text, findings), findings)
+            return Reading(record, findings, original, f"line {line}")
         except DamagedRecord as damage:
             return unreadable(str(damage), original, f"line {line}")
 
-    def _settled(self, text: str, findings: list[Finding]) -> str:
-        strays = [] if text.isascii() else _UNDECODED.findall(text)
-        if not strays:
+    def _without_undecoded_bytes(self, text: str, findings: list[Finding]) -> str:
+        """Return a record's text with the bytes decoded or replaced that the stream's codec could not read."""
+        if text.isascii() or not _UNDECODED.search(text):
             return text
-        if self._named and not self._named.codec:
-            settled = self._named.decode(text.encode("ascii", "surrogateescape"))
-        elif self._named or len(_DECODED.findall(text)) >= len(strays):
-            settled = _UNDECODED.sub(marc8.UNKNOWN, text)
+        if self._named is None:
+            return _in_detected_encoding(text, findings)
+        if self._named.codec:
+            text = _UNDECODED.sub(marc8.UNKNOWN, text)
         else:
-            return _as_windows_1252(text, strays, findings)
-        if marc8.UNKNOWN in settled:
-            message = f"Bytes that are not {(self._named or UTF8).name} became {marc8.UNKNOWN}. {judge.ADVICE}"
+            text = self._named.decode(text.encode("ascii", "surrogateescape"))
+        if marc8.UNKNOWN in text:
+            message = f"Bytes that are not {self._named.name} became {marc8.UNKNOWN}. {judge.ADVICE}"
             findings.append(warning(judge.DOUBTFUL, "", message))
-        return settled
+        return text
 
 
 def _declared(head: bytes) -> Charset | None:
@@ -96,13 +97,16 @@ def _declared(head: bytes) -> Charset | None:
     return Charset(codec, lambda data: data.decode(codec, "replace"), codec)
 
 
-def _as_windows_1252(text: str, strays: list[str], findings: list[Finding]) -> str:
-    settled = text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-    if sum(len(run) > 3 for run in strays) > 1 or marc8.UNKNOWN in settled:
-        findings.append(warning(judge.GARBLED, "", f"The text is neither UTF-8 nor Windows-1252. {judge.ADVICE}"))
+def _in_detected_encoding(text: str, findings: list[Finding]) -> str:
+    """Decode a record that is not UTF-8 again, in the encoding that its bytes suggest, and add a warning."""
+    # One record has too few accents to tell code pages apart: with a choice, 3 in 100 of Windows-1252 are misread.
+    decoded, encoding = detect_and_decode(text.encode("utf-8", "surrogateescape"), code_pages=("cp1252",))
+    long_runs = sum(len(run) > 3 for run in _UNDECODED.findall(text))  # Words in another script than Latin.
+    if long_runs > 1 or marc8.UNKNOWN in decoded:
+        findings.append(warning(judge.GARBLED, "", f"The text is neither UTF-8 nor {encoding}. {judge.ADVICE}"))
     else:
-        findings.append(warning(judge.DOUBTFUL, "", f"Not UTF-8, so read as Windows-1252. {judge.ADVICE}"))
-    return settled
+        findings.append(warning(judge.DOUBTFUL, "", f"Not UTF-8, so read as {encoding}. {judge.ADVICE}"))
+    return decoded
 
 
 class Segment(NamedTuple):

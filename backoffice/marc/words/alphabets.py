@@ -4,6 +4,7 @@ import re
 from functools import cache
 from typing import Any
 
+from backoffice.errors import UserError
 from backoffice.marc.text import fold, normalized, without_marks
 
 STANDARD = "standard"  # The NACO rules: accents do not count. It needs no ICU.
@@ -20,10 +21,26 @@ _PARTING = re.compile(r"[\s!\"%()*,\-./:;<=>?\\^_`{}~¡¿«»“”„‐-―…
 _LONGEST_FILED, _LONGEST_ARTICLE = 200, 20
 
 
+def check_available(alphabet: str) -> None:
+    """Raise UserError if the alphabet needs ICU and this installation has none."""
+    if alphabet != STANDARD:
+        _import_icu(alphabet)
+
+
+def _import_icu(alphabet: str) -> Any:
+    try:
+        import icu  # Only now: most libraries keep the standard order, and some platforms have no ICU.
+    except ImportError as error:
+        raise UserError(
+            f"The {alphabet} alphabet needs the package pyicu-wheels, which is not installed and is not made for "
+            "every computer. Install it, or use the standard order: backoffice defaults alphabet=standard."
+        ) from error
+    return icu
+
+
 @cache
 def _collator(alphabet: str, *, with_accents: bool) -> Any:
-    import icu  # Only now: most libraries keep the standard order.
-
+    icu = _import_icu(alphabet)
     collator = icu.Collator.createInstance(icu.Locale(LOCALES[alphabet]))
     collator.setStrength(icu.Collator.SECONDARY if with_accents else icu.Collator.PRIMARY)
     collator.setAttribute(icu.UCollAttribute.ALTERNATE_HANDLING, icu.UCollAttributeValue.NON_IGNORABLE)

@@ -1,0 +1,18 @@
+"""Turning the bytes of a text file into text, when nobody has named its character set."""
+
+import codecs
+
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+# What spreadsheet programs save. Given all that it knows, chardet misreads more Windows-1252 files.
+_WESTERN_CODE_PAGES = ("cp1252", "mac_roman", "cp850")
+_NAMES = {"ascii": "UTF-8", "cp1252": "Windows-1252", "mac-roman": "Mac Roman"}
+
+
+def detect_and_decode(data: bytes, code_pages: tuple[str, ...] = _WESTERN_CODE_PAGES) -> tuple[str, str]:
+    """Return the text, and the name of the encoding that it was read in. Bytes that do not fit become U+FFFD."""
+    import chardet  # Here, so that start-up does not wait for it.
+
+    # All of the data is examined, since the first accent can be on the last line.
+    detected = chardet.detect(data, include_encodings=_UNICODE + code_pages, max_bytes=max(len(data), 1))
+    codec = codecs.lookup(detected["encoding"] or "utf-8").name  # It names none for data that looks binary.
+    return data.decode(codec, "replace").removeprefix("\ufeff"), _NAMES.get(codec, codec.upper())
