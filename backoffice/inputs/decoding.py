@@ -12,7 +12,9 @@ def detect_and_decode(data: bytes, code_pages: tuple[str, ...] = _WESTERN_CODE_P
     """Return the text, and the name of the encoding that it was read in. Bytes that do not fit become U+FFFD."""
     import chardet  # Here, so that start-up does not wait for it.
 
-    # All of the data is examined, since the first accent can be on the last line.
-    detected = chardet.detect(data, include_encodings=_UNICODE + code_pages, max_bytes=max(len(data), 1))
+    # chardet weighs only the first 16 KB, and misreads a list that is mostly English. So it is given only the lines
+    # that tell encodings apart: those with accents, and those with the null bytes of UTF-16.
+    sample = b"".join(line for line in data.splitlines(keepends=True) if not line.isascii() or b"\0" in line)
+    detected = chardet.detect(sample, include_encodings=_UNICODE + code_pages)
     codec = codecs.lookup(detected["encoding"] or "utf-8").name  # It names none for data that looks binary.
     return data.decode(codec, "replace").removeprefix("\ufeff"), _NAMES.get(codec, codec.upper())

@@ -2,7 +2,9 @@
 
 import pytest
 
+from backoffice.inputs.sources import Source
 from backoffice.marc.charsets.named import lookup
+from backoffice.marc.files import reader
 from backoffice.sheets.sheets import decoded
 from backoffice.text import clipped, width
 
@@ -32,10 +34,17 @@ def test_short_or_padded_utf8_is_no_guess(text):
     assert decoded(text.encode()) == (text, "")
 
 
-@pytest.mark.parametrize("codec", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("codec", ["utf-8", "cp1252", "mac_roman", "cp850"])
 def test_the_first_accent_can_come_late(codec):
     text = "Emma,Jane Austen\r\n" * 30_000 + BOOKS
     assert decoded(text.encode(codec))[0].endswith(BOOKS)
+
+
+def test_a_record_of_a_text_format_is_read_as_windows_1252_with_a_warning():
+    text = "=LDR  00000nam a2200000 a 4500\n=245  00$aLes misérables\n"
+    (reading,) = reader.read(Source.of("books.mrk", text.encode("cp1252")), None, print)
+    assert reading.record.values("245", "a") == ["Les misérables"]
+    assert [finding.code for finding in reading.findings] == ["charset-doubtful"]
 
 
 def test_a_named_set_wins():
@@ -49,4 +58,9 @@ def test_width(text, cells):
 
 
 def test_clipping_keeps_characters_whole():
-    assert [clipped(text, 4) for text in ("abcd", "abcde", "日本語", "abe\u0301de")] == ["abcd", "abc…", "日…", "abe\u0301…"]
+    assert [clipped(text, 4) for text in ("abcd", "abcde", "日本語", "abe\u0301de")] == [
+        "abcd",
+        "abc…",
+        "日…",
+        "abe\u0301…",
+    ]
