@@ -13,12 +13,12 @@ def word_set(listed: str) -> frozenset[str]:
 
 
 def visible(text: str) -> str:
-    """The text with control characters shown, so that none can reach a terminal or printer."""
+    """Return the text with control characters shown, so that none can reach a terminal or printer."""
     return text if text.isprintable() else _CONTROL.sub(_picture, text)
 
 
-def _picture(found: re.Match[str]) -> str:
-    point = ord(found[0])
+def _picture(match: re.Match[str]) -> str:
+    point = ord(match[0])
     if 0xDC80 <= point <= 0xDCFF:  # A byte that is not UTF-8, as in the name of a file.
         return f"<{point - 0xDC00:02X}>"
     return chr(0x2400 + point) if point < 0x20 else f"<{point:04X}>"
@@ -34,6 +34,7 @@ def width(text: str) -> int:
 
 
 def pad(text: str, cells: int) -> str:
+    """Add blanks after the text until it fills this many cells."""
     return text + " " * (cells - width(text))
 
 
@@ -54,22 +55,28 @@ def clipped(text: str, most: int) -> str:
 
 
 def capitalized(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves the rest as it is."""
+    """Return the text with a capital first letter. Unlike `str.capitalize`, it leaves the rest as it is."""
     return text[:1].upper() + text[1:]
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
-    """`1 bib`, `1,200 bibs`."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    """Return the number with its noun: `1 bib`, `1,200 bibs`."""
+    if number == 1:
+        return f"{number} {noun}"
+    return f"{number:,} {plural or noun + 's'}"
 
 
 def some(things: Iterable[object], most: int = 6) -> str:
-    """The first few of a list, for a message."""
-    named = list(map(str, things))
-    first = ", ".join(named[:most])
-    return f"{first} and {len(named) - most:,} more" if len(named) > most else first
+    """Join the first few of a list for a message, and say how many more there are."""
+    names = list(map(str, things))
+    first = ", ".join(names[:most])
+    if len(names) > most:
+        return f"{first} and {len(names) - most:,} more"
+    return first
 
 
 def whole_number(text: str) -> int | None:
-    """A MARC or item number as people type it."""
-    return int(text.lstrip("#")) if re.fullmatch(r"#?[0-9]{1,15}", text) else None
+    """Return a MARC or item number as people type it, or None if the text is not one."""
+    if re.fullmatch(r"#?[0-9]{1,15}", text):
+        return int(text.lstrip("#"))
+    return None

@@ -16,7 +16,7 @@ PACKING_ALLOWANCE = 64 * MEGABYTE
 
 
 class LimitError(UserError):
-    """The text completes a sentence that starts with the file's name."""
+    """A file is past one of the limits. The text completes a sentence that starts with the file's name."""
 
 
 def check_record_size(size: int) -> None:

@@ -31,7 +31,7 @@ _CUT_SHORT = "the packed file is damaged or cut short here, and anything after t
 
 @dataclass
 class Source:
-    """Something to read. `done` of `size` bytes have been; a size of 0 is unknown."""
+    """Something to read. `done` counts the bytes read so far, out of `size`; a size of 0 is unknown."""
 
     name: str
     open: Callable[[], AbstractContextManager[IO[bytes]]]
@@ -67,7 +67,7 @@ class Stream:
 
 
 def with_head(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
-    """At least `size` bytes from the start, if there are that many, and the whole stream again."""
+    """Return at least `size` bytes from the start, if there are that many, and the whole stream again."""
     head = b""
     for chunk in chunks:
         head += chunk
@@ -77,10 +77,12 @@ def with_head(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes
 
 
 def is_packed(head: bytes) -> bool:
+    """Tell whether these bytes start a gzip, zip or tar file."""
     return head.startswith((_GZIP, _ZIP)) or bool(_TAR.match(head))
 
 
 def streams(source: Source) -> Iterator[Stream]:
+    """Yield each plain file in the source, unpacking any archives."""
     with source.open() as file:
         yield from _Unpacker(source).unpack(Stream(source.name, _counted(file, source), False, []), 0)
 
@@ -92,6 +94,8 @@ def _counted(file: IO[bytes], source: Source) -> Iterator[bytes]:
 
 
 class _ChunkFile(io.RawIOBase):
+    """A file object over an iterator of chunks."""
+
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks
         self._pending = io.BytesIO()
@@ -105,6 +109,8 @@ class _ChunkFile(io.RawIOBase):
 
 
 class _Unpacker:
+    """Opens one source's archives, and keeps what comes out of them within the limits."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
         self._unpacked = 0
@@ -120,19 +126,20 @@ class _Unpacker:
             stream.chunks = self._inflated(packed, stream.damage)
             yield from self.unpack(stream, depth + 1)
         elif head.startswith(_ZIP):
-            yield from self._members(stream, depth)
+            yield from self._members_of_zip(stream, depth)
         else:
             yield from self._members_of_tar(stream, depth)
 
     def _members_of_tar(self, stream: Stream, depth: int) -> Iterator[Stream]:
-        """Nothing is written to disk, so a member's name is only a name."""
+        """Yield the files of a tar. Nothing is written to disk, so a member's name is only a name."""
         damage: list[str] = []
         try:
             with tarfile.open(fileobj=_ChunkFile(stream.chunks), mode="r|") as archive:
                 for member in archive:
                     is_a_macs_shadow = member.name.rpartition("/")[2].startswith("._")
                     if member.isfile() and not is_a_macs_shadow and (packed := archive.extractfile(member)):
-                        chunks = self._inflated(packed, damage := [], at_a_time=_TAR_READ)
+                        damage = []
+                        chunks = self._inflated(packed, damage, at_a_time=_TAR_READ)
                         name = f"{stream.name}:{visible(member.name)}"
                         yield from self.unpack(Stream(name, chunks, True, damage), depth + 1)
         except tarfile.TarError:
@@ -140,7 +147,7 @@ class _Unpacker:
         if stream.damage and not damage:
             yield Stream(stream.name, iter(()), True, stream.damage)
 
-    def _members(self, stream: Stream, depth: int) -> Iterator[Stream]:
+    def _members_of_zip(self, stream: Stream, depth: int) -> Iterator[Stream]:
         with tempfile.TemporaryFile() as spool:  # A zip's contents list is at its end.
             spool.writelines(stream.chunks)
             try:
@@ -158,6 +165,7 @@ class _Unpacker:
     def _inflated(
         self, packed: io.BufferedIOBase | IO[bytes], damage: list[str], at_a_time: int = _CHUNK
     ) -> Iterator[bytes]:
+        """Yield the unpacked chunks. If the packing breaks off, say so in `damage`."""
         assert isinstance(packed, io.BufferedIOBase)
         try:
             while chunk := packed.read1(at_a_time):
@@ -175,7 +183,7 @@ class _Unpacker:
 
 
 def whole(source: Source, most: int) -> bytes:
-    """A small file as it is, packed or not. It is read only to one byte past the limit."""
+    """Return a small file as it is, packed or not. It is read only to one byte past the limit."""
     try:
         with source.open() as file:
             return file.read(most + 1)
@@ -183,7 +191,7 @@ def whole(source: Source, most: int) -> bytes:
         raise UserError(f"Cannot read {source.name}: {reason(error)}.") from error
 
 
-class _Rejoined(io.RawIOBase):
+class _HeadThenRest(io.RawIOBase):
     def __init__(self, head: bytes, rest: IO[bytes]) -> None:
         self._head, self._rest = io.BytesIO(head), rest
 
@@ -197,7 +205,7 @@ class _Rejoined(io.RawIOBase):
 
 
 def peeked(source: Source) -> tuple[bytes, Source]:
-    """The start of a source, and a source that still has it."""
+    """Return the start of a source, and a source that still has it."""
     if source.size:
         return whole(source, _CHUNK), source
     try:
@@ -205,11 +213,14 @@ def peeked(source: Source) -> tuple[bytes, Source]:
         head = stream.read(_CHUNK)
     except OSError as error:
         raise UserError(f"Cannot read {source.name}: {reason(error)}.") from error
-    return head, Source.stream(source.name, io.BufferedReader(_Rejoined(head, stream)))
+    return head, Source.stream(source.name, io.BufferedReader(_HeadThenRest(head, stream)))
 
 
 def rereadable(source: Source) -> Source:
-    """A pipe is kept in a temporary file, for as long as the source is."""
+    """Return a source that can be opened more than once.
+
+    A pipe is kept in a temporary file, for as long as the source is.
+    """
     if source.size:
         return source
     spool = tempfile.TemporaryFile()  # noqa: SIM115

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from typing import NamedTuple
 
 from backoffice.errors import UserError
 from backoffice.inputs.decoding import detect_and_decode
@@ -19,10 +20,13 @@ from backoffice.text import some
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
 Vocabulary = Mapping[str, Sequence[str]]  # For each meaning of a column, the headers that people give it.
+_NumberedRows = list[tuple[int, list[str]]]
 
 
 @dataclass
 class Sheet:
+    """A table of a spreadsheet, with its header found."""
+
     name: str
     header: list[str]
     rows: Sequence[tuple[int, list[str]]]  # Each with its row number, and a cell for every column.
@@ -31,7 +35,7 @@ class Sheet:
     above: list[tuple[int, list[str]]] = field(default_factory=list)  # The header, and any rows before it.
 
     def headless(self) -> "Sheet":
-        """For one whose first row is data."""
+        """Return the sheet with its header read as data, and its columns named by number."""
         header = [str(at) for at in range(1, len(self.header) + 1)]
         return Sheet(self.name, header, list(chain(self.above, self.rows)), self.notices)
 
@@ -39,21 +43,24 @@ class Sheet:
         return (cells[column] for _, cells in self.rows)
 
     def columns(self, vocabulary: Vocabulary) -> dict[str, int]:
-        """The first column with each meaning."""
-        return {meaning: at for at, meaning in reversed(list(enumerate(meanings(self.header, vocabulary)))) if meaning}
+        """Map each meaning to the first column that has it."""
+        right_to_left = reversed(list(enumerate(meanings(self.header, vocabulary))))
+        return {meaning: column for column, meaning in right_to_left if meaning}
 
 
 def meanings(header: Sequence[str], vocabulary: Vocabulary) -> list[str]:
-    known = {said.replace(" ", ""): meaning for meaning, spellings in vocabulary.items() for said in spellings}
-    plain = (fold(re.sub(r"\(.*\)", "", cell[:60])).replace(" ", "") for cell in header)
-    return [
-        known.get(said) or known.get(said.rstrip("0123456789")) or known.get(said.rstrip("0123456789s"), "")
-        for said in plain
-    ]
+    """Return the meaning of each column of the header, which is empty if the vocabulary has none."""
+    known = {name.replace(" ", ""): meaning for meaning, names in vocabulary.items() for name in names}
+    column_meanings = []
+    for cell in header:
+        name = fold(re.sub(r"\(.*\)", "", cell[:60])).replace(" ", "")
+        unnumbered, singular = name.rstrip("0123456789"), name.rstrip("0123456789s")
+        column_meanings.append(known.get(name) or known.get(unnumbered) or known.get(singular, ""))
+    return column_meanings
 
 
 def contents(source: Source) -> bytes:
-    """The file, read no further than it takes to tell that it is too large."""
+    """Return the file's bytes. A file that is too large is read no further than it takes to tell that."""
     if source.size > LARGEST or len(data := whole(source, LARGEST)) > LARGEST:
         raise TooLarge(source.name, f"{LARGEST >> 20} MB")
     return data
@@ -70,15 +77,16 @@ def decoded(data: bytes, charset: Charset | None = None) -> tuple[str, str]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Each ends with \\n, whatever the file has; the last may have no end."""
+    """Yield each line, ending with \\n whatever the file has. The last may have no end."""
     for line in re.finditer(r"([^\r\n]*)(?:\r\n?|\n)|[^\r\n]+", text):
         yield line[0] if line[1] is None else line[1] + "\n"
 
 
 def _with_ditto_marks(text: str, separator: str) -> Table | None:
-    """Somebody who types a list can write a lone " for "as above", which would open a quotation.
+    """Return the rows with each lone " read as a ditto mark, or None if the text has none or does not read so.
 
-    It is taken so only if every line is then a whole row, and those that have one are as wide as most.
+    Somebody who types a list can write one for "as above", which would open a quotation. It is taken so only if every
+    line is then a whole row, and those that have one are as wide as most.
     """
     mark = re.escape(separator)
     if not re.search(rf'(?:^|{mark}) ?" ?(?:{mark}|\r|$)', text, re.MULTILINE):
@@ -88,100 +96,171 @@ def _with_ditto_marks(text: str, separator: str) -> Table | None:
     )
     rows = Table()
     for line in _lines(text):
-        row, found, line = [], None, line.rstrip("\n")
-        while found is None or found["end"]:
-            if not (found := one_cell.match(line, found.end() if found else 0)):
-                return None
-            row.append(found["ditto"] or found["bare"] or (found["quoted"] or "").replace('""', '"'))
+        row = _matched_cells(line.rstrip("\n"), one_cell)
+        if row is None:
+            return None
         rows.append(row)
-    ((width, _),) = Counter(len(row) for row in rows if any(row)).most_common(1)
-    return rows if all(len(row) == width for row in rows if '"' in row) else None
+    width = _usual_width(row for row in rows if any(row))
+    if any(len(row) != width for row in rows if '"' in row):
+        return None
+    return rows
+
+
+def _matched_cells(line: str, one_cell: re.Pattern[str]) -> list[str] | None:
+    """Return the cells of a line, or None if the pattern does not account for all of it."""
+    cells = []
+    position = 0
+    while match := one_cell.match(line, position):
+        cells.append(match["ditto"] or match["bare"] or (match["quoted"] or "").replace('""', '"'))
+        if not match["end"]:
+            return cells
+        position = match.end()
+    return None
 
 
 def _rows(text: str, separator: str) -> Table:
-    """If a quote is never closed, each line is a row, so that none is swallowed."""
+    """Split the text into rows of cells. If a quote is never closed, each line is a row, so that none is swallowed."""
     try:
         return _with_ditto_marks(text, separator) or Table(
             csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
         )
     except csv.Error:
-        lines = (line.rstrip("\n") for line in _lines(text))
-        return Table(
-            line.split(separator)
-            if line.count('"') % 2
-            else next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            for line in lines
-        )
+        return [_cells_of_line(line.rstrip("\n"), separator) for line in _lines(text)]
+
+
+def _cells_of_line(line: str, separator: str) -> list[str]:
+    if line.count('"') % 2:
+        return line.split(separator)
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 
 def _table(name: str, text: str, vocabulary: Vocabulary) -> Table:
-    """The text by the separator that gives the best header."""
-    named = re.match(r'"?sep=(.)"?[\r\n]', text)
-    separators = named[1] if named else [one for one in _SEPARATORS if one in text] or ","
+    """Split the text into cells, by the separator that it declares or else the one that gives the best header."""
+    if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
+        separators = [declared[1]]
+    else:
+        separators = [separator for separator in _SEPARATORS if separator in text] or [","]
     check_size(name, rows=max(map(text.count, "\r\n")), cells=max(map(text.count, separators)))
     usual_limit = csv.field_size_limit(LARGEST)
     try:
-        tables = (_rows(text.replace("\0", ""), one) for one in separators)
-        best = max(tables, key=lambda rows: _header_of((list(map(workbooks.cell, row)) for row in rows), vocabulary)[0])
+        tables = (_rows(text.replace("\0", ""), separator) for separator in separators)
+        best = max(tables, key=lambda rows: _find_header(_cleaned(rows), vocabulary).score)
     finally:
         csv.field_size_limit(usual_limit)
-    return Table(list(map(workbooks.cell, row)) for row in best)
+    return Table(_cleaned(best))
 
 
-def _header_of(table: Iterable[list[str]], vocabulary: Vocabulary) -> tuple[tuple[int, int], int]:
-    """How good the likeliest header is, and where. Below a title, it is the first of the widest rows."""
-    first = list(islice(((at, row) for at, row in enumerate(table) if any(row)), _HEADER_WITHIN))
-    usual = Counter(len(row) for _, row in first).most_common(1)
-    scores = (
-        ((len(set(meanings(row[:MOST_COLUMNS], vocabulary)) - {""}), sum(map(bool, row[: usual[0][0]]))), -at)
-        for at, row in first
-    )
-    score, at = max(scores, default=((0, 0), 0))
-    return score, -at
+def _cleaned(rows: Table) -> Iterator[list[str]]:
+    for row in rows:
+        yield list(map(workbooks.cell, row))
 
 
-def _named(name: str, tab: str, tables: Mapping[str, object]) -> str:
-    found = [one for one in tables if one.casefold() == tab.casefold()]
-    found += [one for at, one in enumerate(tables, 1) if str(at) == tab]
-    if not found:
-        raise UserError(f"{name} has no sheet {tab}." + (f" It has: {some(tables, 20)}." if any(tables) else ""))
-    return found[0]
+class _HeaderPlace(NamedTuple):
+    """A row that may be the header, and how much it looks like one."""
+
+    row: int
+    known_meanings: int
+    filled_cells: int
+
+    @property
+    def score(self) -> tuple[int, int]:
+        return self.known_meanings, self.filled_cells
+
+
+def _find_header(table: Iterable[list[str]], vocabulary: Vocabulary) -> _HeaderPlace:
+    """Return the likeliest header. Below a title, it is the first of the widest rows."""
+    first_rows = list(islice(((at, row) for at, row in enumerate(table) if any(row)), _HEADER_WITHIN))
+    if not first_rows:
+        return _HeaderPlace(row=0, known_meanings=0, filled_cells=0)
+    usual_width = _usual_width(row for _, row in first_rows)
+    candidates = []
+    for at, row in first_rows:
+        known = set(meanings(row[:MOST_COLUMNS], vocabulary)) - {""}
+        candidates.append(_HeaderPlace(at, len(known), sum(map(bool, row[:usual_width]))))
+    return max(candidates, key=lambda candidate: candidate.score)
+
+
+def _usual_width(rows: Iterable[list[str]]) -> int:
+    width, _count = Counter(map(len, rows)).most_common(1)[0]
+    return width
+
+
+def _title_of_tab(name: str, tab: str, tables: Mapping[str, object]) -> str:
+    """Return the title of the sheet that `tab` names, or else numbers."""
+    for title in tables:
+        if title.casefold() == tab.casefold():
+            return title
+    for number, title in enumerate(tables, 1):
+        if str(number) == tab:
+            return title
+    message = f"{name} has no sheet {tab}."
+    if any(tables):
+        message += f" It has: {some(tables, 20)}."
+    raise UserError(message)
 
 
 def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None = None, *, tab: str = "") -> Sheet:
-    """Of a workbook, the sheet that `tab` names or numbers; or else the one with the best header."""
-    text, guess = ("", "") if workbooks.is_binary(data) else decoded(data, charset)
-    tables = workbooks.tables(name, data) if workbooks.is_binary(data) else {"": _table(name, text, vocabulary)}
-    best = max(tables, key=lambda one: _header_of(tables[one], vocabulary)[0], default="")
-    chosen = _named(name, tab, tables) if tab else best
-    tables = {title: table for title, table in tables.items() if any(map(any, table))}
-    table = tables.get(chosen, Table())
-    (_, width), at = _header_of(table, vocabulary)
-    if not width:
+    """Read a spreadsheet. Of a workbook, take the sheet that `tab` names or numbers, or that with the best header."""
+    notices = []
+    if workbooks.is_binary(data):
+        tables = workbooks.tables(name, data)
+    else:
+        text, guess = decoded(data, charset)
+        tables = {"": _table(name, text, vocabulary)}
+        if guess:
+            notices.append(
+                f"{name} is not sound Unicode, so its encoding was guessed: {guess}. "
+                "If accents are wrong, name its character set."
+            )
+    if tab:
+        chosen = _title_of_tab(name, tab, tables)
+    else:
+        chosen = max(tables, key=lambda title: _find_header(tables[title], vocabulary).score, default="")
+    above, rows = _split_at_header(name, tables.get(chosen, Table()), vocabulary)
+    if rows and _is_total(rows[-1][1]):
+        line, _ = rows.pop()
+        notices.append(f"Row {line} is taken for a total, and left out.")
+    others = [title for title, table in tables.items() if title != chosen and any(map(any, table))]
+    if others and not tab:
+        notices.append(
+            f"{name} has several sheets, and only {chosen} was read. Name another with --sheet: {some(others)}."
+        )
+    unclosed = [line for line, row in rows if any(map(_has_unclosed_quote, row))]
+    if unclosed:
+        notices.append(f"A quote is not closed in row {some(unclosed)}. Check those titles.")
+    _, header = above[-1]
+    return Sheet(name, header, rows, notices, tabs=[chosen, *others], above=above)
+
+
+def _split_at_header(name: str, table: Table, vocabulary: Vocabulary) -> tuple[_NumberedRows, _NumberedRows]:
+    """Return the rows down to the header and those below it, all of one width.
+
+    Empty rows are left out, and so are repetitions of the header.
+    """
+    place = _find_header(table, vocabulary)
+    if not place.filled_cells:
         raise UserError(f"{name} is empty.")
-    width = max(max((place for place, cell in enumerate(row, 1) if cell), default=0) for row in islice(table, at, None))
+    width = max(map(_last_filled_column, table[place.row :]))
     if width > MOST_COLUMNS:
         raise TooLarge(name, f"{MOST_COLUMNS:,} columns")
-    filled = sum(map(any, islice(table, at, None)))
-    check_size(name, rows=filled, cells=filled * width)
-    evened = ((line, (row + [""] * width)[:width]) for line, row in enumerate(table, 1) if any(row))
-    above = list(islice(evened, sum(map(any, table[: at + 1]))))
+    filled_rows = sum(map(any, table[place.row :]))
+    check_size(name, rows=filled_rows, cells=filled_rows * width)
+    numbered = [(line, (row + [""] * width)[:width]) for line, row in enumerate(table, 1) if any(row)]
+    header_line = place.row + 1
+    above = [(line, row) for line, row in numbered if line <= header_line]
     _, header = above[-1]
-    rows = [(line, row) for line, row in evened if row != header]
-    notices = []
-    if guess:
-        notices.append(
-            f"{name} is not sound Unicode, so its encoding was guessed: {guess}. "
-            "If accents are wrong, name its character set."
-        )
-    if rows and re.fullmatch(r"(?i)(grand )?(totals?|sum):?", next(filter(None, rows[-1][1]))):
-        notices.append(f"Row {rows[-1][0]} is taken for a total, and left out.")
-        rows = list(islice(rows, len(rows) - 1))
-    if len(tables) > 1 and not tab:
-        others = some(one for one in tables if one != chosen)
-        notices.append(f"{name} has several sheets, and only {chosen} was read. Name another with --sheet: {others}.")
-    if unclosed := [
-        line for line, row in rows if any(cell[:1] == '"' and cell.count('"') == 1 and cell != '"' for cell in row)
-    ]:
-        notices.append(f"A quote is not closed in row {some(unclosed)}. Check those titles.")
-    return Sheet(name, header, rows, notices, tabs=[chosen, *(one for one in tables if one != chosen)], above=above)
+    below = [(line, row) for line, row in numbered if line > header_line and row != header]
+    return above, below
+
+
+def _last_filled_column(row: list[str]) -> int:
+    return max((column for column, cell in enumerate(row, 1) if cell), default=0)
+
+
+def _is_total(row: list[str]) -> bool:
+    first_filled = next(cell for cell in row if cell)
+    return bool(re.fullmatch(r"(?i)(grand )?(totals?|sum):?", first_filled))
+
+
+def _has_unclosed_quote(cell: str) -> bool:
+    return cell.startswith('"') and cell.count('"') == 1 and cell != '"'

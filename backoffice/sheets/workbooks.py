@@ -18,6 +18,8 @@ _Sheets = Iterator[tuple[str, Iterable[list[object]]]]
 
 
 class TooLarge(UserError):
+    """A spreadsheet is past one of the limits on its size."""
+
     def __init__(self, name: str, limit: str) -> None:
         super().__init__(f"{name} is too large: it has over {limit}. Save it in parts, or without what is not needed.")
 
@@ -30,7 +32,7 @@ def check_size(name: str, *, rows: int, cells: int) -> None:
 
 
 def starts_one(head: bytes) -> bool:
-    """As against a zip of other files."""
+    """Tell whether these bytes start a workbook, as against a zip of other files."""
     is_zipped = head.startswith(_ZIP) and any(
         sign in head for sign in (b"[Content_Types].xml", b"xl/", _ODS, b"content.xml")
     )
@@ -38,25 +40,31 @@ def starts_one(head: bytes) -> bool:
 
 
 def is_binary(data: bytes) -> bool:
+    """Tell whether the file is a zip or an xls, and so is no text."""
     return data.startswith((_ZIP, _XLS))
 
 
 def cell(value: object) -> str:
+    """Return a cell's value as one line of plain text."""
     if value is None or value == "":
         return ""
     if isinstance(value, float):
         value = int(value) if value.is_integer() else f"{value:.15g}"
     text = value.isoformat(" ") if isinstance(value, datetime) else str(value)
     text = " ".join(re.sub("[\x00-\x1f\x7f\ufeff\u200b]", " ", text).split())
-    text = unicodedata.normalize("NFKC", text) if re.fullmatch(r"[\d.,．，]+", text) else text
+    if re.fullmatch(r"[\d.,．，]+", text):
+        text = unicodedata.normalize("NFKC", text)
     return re.sub(r"""^(?:="(.*)"|'(\d[\dXx-]*))$""", r"\1\2", text)  # Two ways of keeping a number as text.
 
 
-def _as_shown(one: object) -> object:
-    """A number whose format gives it leading zeros keeps them."""
-    value = getattr(one, "value", None)
-    shape = getattr(one, "number_format", "") if isinstance(value, int | float) else ""
-    return cell(value).zfill(len(shape)) if re.fullmatch("00+", shape or "") else value
+def _as_shown(xlsx_cell: object) -> object:
+    """Return a cell's value. A number whose format gives it leading zeros keeps them."""
+    value = getattr(xlsx_cell, "value", None)
+    if isinstance(value, int | float):
+        number_format = getattr(xlsx_cell, "number_format", "") or ""
+        if re.fullmatch("00+", number_format):
+            return cell(value).zfill(len(number_format))
+    return value
 
 
 def _by_openpyxl(data: bytes) -> _Sheets:
@@ -76,25 +84,27 @@ def _by_calamine(data: bytes) -> _Sheets:
 
 
 def tables(name: str, data: bytes) -> dict[str, Table]:
-    """By the name of each sheet. One cell far from the others stands for all the empty ones between."""
+    """Return each sheet's cells, by its name. One cell far from the others stands for all the empty ones between."""
     try:
-        members = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(_ZIP) else []
+        members = []
+        if data.startswith(_ZIP):
+            members = zipfile.ZipFile(io.BytesIO(data)).infolist()
         if sum(member.file_size for member in members) > 5 * LARGEST:
             raise UserError(f"{name} is too large. Save it in parts.")
         is_xlsx = any(member.filename == "xl/workbook.xml" for member in members)
-        found: dict[str, Table] = {}
+        read_sheets = _by_openpyxl if is_xlsx else _by_calamine
+        by_title: dict[str, Table] = {}
         rows = cells = 0
         with warnings.catch_warnings(action="ignore"):
-            for title, sheet in _by_openpyxl(data) if is_xlsx else _by_calamine(data):
-                found[title] = []
+            for title, sheet in read_sheets(data):
+                by_title[title] = []
                 for row in sheet:
                     rows, cells = rows + 1, cells + len(row)
                     check_size(name, rows=rows, cells=cells)
-                    found[title].append(list(map(cell, row)))
-        return found
+                    by_title[title].append(list(map(cell, row)))
+        return by_title
     except (UserError, KeyboardInterrupt):
         raise
-    except (
-        BaseException
-    ) as error:  # The libraries raise whatever their parsers do, and calamine's panic is no Exception.
+    except BaseException as error:
+        # The libraries raise whatever their parsers do, and calamine's panic is no Exception.
         raise UserError(f"{name} is a damaged workbook, or has a password. Save it again, as xlsx or CSV.") from error
