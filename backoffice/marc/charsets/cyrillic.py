@@ -12,14 +12,22 @@ _SOUND_WORD = re.compile("[Ѐ-ЯҐ]?[а-џґ’]*|[Ѐ-ЯҐ’]+")
 
 
 def named_by(stated: str) -> Charset | None:
-    """`stated` is the codes of G0 and G1. With 02 as G0, Cyrillic takes the place of ASCII, and that is not read."""
+    """Return the Cyrillic set that a 100 names, if any.
+
+    `stated` is the codes of G0 and G1. With 02 as G0, Cyrillic takes the place of ASCII, and that is not read.
+    """
     first, second = stated[:2], stated[2:]
-    name = None if first == "02" else _SETS.get(second) or _SETS.get(first)
+    if first == "02":
+        return None
+    name = _SETS.get(second) or _SETS.get(first)
     return lookup(name) if name else None
 
 
 def is_plausible(text: str) -> bool:
-    """Read in the wrong set, words mix scripts, have signs in them, or have capitals after small letters."""
+    """Tell whether the text looks like real Cyrillic.
+
+    Read in the wrong set, words mix scripts, have signs in them, or have capitals after small letters.
+    """
     words = [word for word in _WORD.findall(re.sub("\x1f.", " ", text)) if not word.isascii()]
     odd = sum(not _SOUND_WORD.fullmatch(word) for word in words)
     is_mostly_capitals = sum(map(str.isupper, words)) * 2 > len(words)

@@ -28,11 +28,13 @@ _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
 def decode_record(data: bytes, flagged_utf8: bool, named: Charset | None) -> tuple[str, list[Finding]]:
-    """The text of a record's fields, which `data` separates with 0x1E, and what was found on the way."""
+    """Return the text of a record's fields, which `data` separates with 0x1E, and what was found on the way."""
     if named:
         text = _by_field(data, named)
-        is_converted = text.encode() != data and unimarc.is_unimarc(Record(text))
-        return _stating_unicode(text) if is_converted else text, _losses(text, data, named)
+        losses = _losses(text, data, named)
+        if text.encode() != data and unimarc.is_unimarc(Record(text)):
+            text = _stating_unicode(text)
+        return text, losses
     if _MAY_BE_UNIMARC.search(data) and unimarc.is_unimarc(Record(data.decode("latin-1"))):
         return _as_unimarc(data)
     if data.isascii():
@@ -43,33 +45,52 @@ def decode_record(data: bytes, flagged_utf8: bool, named: Charset | None) -> tup
     broken = text.count(marc8.UNKNOWN) - data.count(marc8.UNKNOWN.encode())
     if broken and len(_NOT_ASCII.findall(text)) - broken < broken:
         return _as_marc8(data, flagged_utf8)
-    findings = _losses(text, data, UTF8) if broken else []
+    findings = []
+    if broken:
+        findings += _losses(text, data, UTF8)
     if not flagged_utf8:
         findings.append(warning("charset-mislabelled", "LDR", "The leader says MARC-8; read as UTF-8."))
     return text, findings
 
 
 def _as_unimarc(data: bytes) -> tuple[str, list[Finding]]:
-    """By 100 $a, unless the bytes are UTF-8. Text that is converted has its 100 say so."""
+    """Decode a record in the set that its 100 $a names, unless the bytes are UTF-8.
+
+    Text that is converted has its 100 say so.
+    """
     text, raw = data.decode("utf-8", "replace"), data.decode("latin-1")
     place = unimarc.charset_place(raw)
-    stated = raw[place] if place else ""
-    additional = raw[place.stop : place.stop + 4] if place else ""
+    stated = additional = ""
+    if place:
+        stated, additional = raw[place], raw[place.stop : place.stop + 4]
     is_utf8 = marc8.UNKNOWN not in text or text.encode() == data
     is_shifted = bool(_SHIFT.search(data)) and _has_other_script(stated + additional)
     if data.isascii() and (is_shifted or (_has_other_script(stated[:2]) and not cyrillic.named_by(stated))):
-        return text, [_not_read(stated)]
-    if not is_utf8 and (is_shifted or _has_other_script(stated)):
-        charset = None if is_shifted else cyrillic.named_by(stated)
-        if charset and cyrillic.is_plausible(converted := _by_field(data, charset)):
-            return _stating_unicode(converted), []
         return text, [_not_read(stated)]
     if is_utf8:
         if stated and not stated.startswith("50") and not data.isascii():
             return text, [warning("charset-mislabelled", "100", "The 100 names another set; read as UTF-8.")]
         return text, []
+    if is_shifted:
+        return text, [_not_read(stated)]
+    if _has_other_script(stated):
+        return _as_cyrillic_unimarc(data, stated)
     if _CYRILLIC_WORD.search(data):
         return text, [_not_read(stated)]
+    return _as_latin_unimarc(data, stated)
+
+
+def _as_cyrillic_unimarc(data: bytes, stated: str) -> tuple[str, list[Finding]]:
+    """Decode a record in the Cyrillic set that its 100 names. If there is none, or it fits badly, report that."""
+    if charset := cyrillic.named_by(stated):
+        text = _by_field(data, charset)
+        if cyrillic.is_plausible(text):
+            return _stating_unicode(text), []
+    return data.decode("utf-8", "replace"), [_not_read(stated)]
+
+
+def _as_latin_unimarc(data: bytes, stated: str) -> tuple[str, list[Finding]]:
+    """Decode a record as ISO 5426 or Windows-1252, whichever reads better."""
     readings = [(charset, _by_field(data, charset)) for charset in (ISO_5426, lookup("Windows-1252"))]
     charset, text = min(readings, key=lambda reading: _implausibility(reading[1]))
     findings = _losses(text, data, charset)
@@ -89,22 +110,29 @@ def _not_read(stated: str) -> Finding:
 
 
 def _stating_unicode(text: str) -> str:
+    """Return a UNIMARC record's text with its 100 naming Unicode."""
     place = unimarc.charset_place(text)
-    return f"{text[: place.start]}50  {text[place.stop :]}" if place else text
+    if not place:
+        return text
+    return f"{text[: place.start]}50  {text[place.stop :]}"
 
 
 def _implausibility(text: str) -> int:
-    """Unknown bytes, and what either of ISO 5426 and Latin 1 looks like when it is read as the other."""
+    """Count unknown bytes, and what either of ISO 5426 and Latin 1 looks like when it is read as the other."""
     return len(re.findall("[\ufffd]|[a-z][À-ÞĐŁŒĲ]|[ÁÂÃÈÐ][a-zA-Z]|[a-z][Øø]", text))
 
 
 def _by_field(data: bytes, charset: Charset) -> str:
-    """Tags stay out of it, so that no mark or shift can reach from one field into the next."""
+    """Decode each field by itself.
+
+    Tags stay out of it, so that no mark or shift can reach from one field into the next.
+    """
     leader, *fields = data.split(b"\x1e")
     return "\x1e".join([leader.decode(), *(part[:3].decode() + charset.decode(part[3:]) for part in fields)])
 
 
 def _losses(text: str, data: bytes, charset: Charset) -> list[Finding]:
+    """Return a warning for each field in which decoding made a U+FFFD."""
     if marc8.UNKNOWN not in text:
         return []
     return [
@@ -133,12 +161,12 @@ def _as_marc8(data: bytes, flagged_utf8: bool) -> tuple[str, list[Finding]]:
 
 
 def _as_greek(run: re.Match[bytes]) -> bytes:
-    """With each accent moved before its letter, as MARC-8 has it."""
+    """Put a run under the escape for Greek, with each accent moved before its letter, as MARC-8 has it."""
     return b"\x1b(S" + re.sub(rb"([A-~])([!-']+)", rb"\2\1", run[1])
 
 
 def _oddities(data: bytes) -> tuple[int, int, int]:
-    """Counts of what MARC-8 text never has, of what it seldom has, and of all its special characters."""
+    """Count what MARC-8 text never has, what it seldom has, and all its special characters."""
     odd = unlikely = special = 0
     for field in data.split(b"\x1e"):
         if field.isascii():
@@ -161,7 +189,12 @@ def _oddities(data: bytes) -> tuple[int, int, int]:
 
 
 def _reads_better_as_latin_1(data: bytes) -> bool:
-    """`misérables` in Latin-1 is `misřables` in MARC-8. Text with such marks alone is seldom honest."""
+    """Tell whether the only accents are those that misread Latin-1 would give.
+
+    `misérables` in Latin-1 is `misřables` in MARC-8. Text with such marks alone is seldom honest.
+    """
     language = _LANGUAGE.search(data)
-    has_them = language is not None and language[1] in b"cze slo slv hrv srp bos scr scc pol lit lav est".split()
-    return not has_them and not data.isascii() and bool(_ONLY_LOOKALIKES.fullmatch(data))
+    language_has_such_marks = (
+        language is not None and language[1] in b"cze slo slv hrv srp bos scr scc pol lit lav est".split()
+    )
+    return not language_has_such_marks and not data.isascii() and bool(_ONLY_LOOKALIKES.fullmatch(data))

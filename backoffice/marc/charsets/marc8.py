@@ -33,7 +33,7 @@ Character = tuple[str, bool]  # The text, and whether it is a combining mark.
 
 @cache
 def _sets() -> dict[int, dict[int, Character]]:
-    """Each set by its final byte. Codes lose their top bit, so that a set can serve as G0 or as G1."""
+    """Return each set by its final byte. Codes lose their top bit, so that a set can serve as G0 or as G1."""
     from pymarc.marc8_mapping import CODESETS, ODD_MAP
 
     sets = {
@@ -49,7 +49,7 @@ def _sets() -> dict[int, dict[int, Character]]:
 
 
 def referenced(digits: str) -> str | None:
-    """The character that a hexadecimal reference names, unless it could not be part of a field."""
+    """Return the character that a hexadecimal reference names, unless it could not be part of a field."""
     point = int(digits, 16)
     if point > 0x10FFFF or 0xD800 <= point <= 0xDFFF or 0x1D <= point <= 0x1F:
         return None
@@ -57,26 +57,30 @@ def referenced(digits: str) -> str | None:
 
 
 def expand_references(text: str) -> str:
-    return REFERENCE.sub(lambda found: referenced(found[1]) or found[0], text)
+    """Replace each reference such as `&#x0E41;` with its character."""
+    return REFERENCE.sub(lambda match: referenced(match[1]) or match[0], text)
 
 
 def characters(data: bytes) -> Iterator[Character]:
-    """The characters of one field in MARC-8 order, marks first, and ASCII in runs. What has no meaning is U+FFFD."""
+    """Yield the characters of one field in MARC-8 order, marks first, and ASCII in runs.
+
+    What has no meaning is U+FFFD.
+    """
     sets = _sets()
     graphic = [_ASCII, _ANSEL]
     at = 0
     while at < len(data):
         byte, step = data[at], 1
         current = graphic[byte >> 7]
-        if current == _ASCII and (found := _ASCII_RUN.match(data, at)):
-            step = len(found[0])
+        if current == _ASCII and (match := _ASCII_RUN.match(data, at)):
+            step = len(match[0])
             yield chr(byte), False  # By itself, since marks before the run go on it.
-            yield found[0][1:].decode(), False
+            yield match[0][1:].decode(), False
         elif byte == ESCAPE:
-            found = _DESIGNATION.match(data, at)
-            if not (found and _designate(graphic, found)):
+            match = _DESIGNATION.match(data, at)
+            if not (match and _designate(graphic, match)):
                 yield UNKNOWN, False
-            step = len(found[0]) if found else 1
+            step = len(match[0]) if match else 1
         elif byte == 0x1F:  # A subfield code is ASCII whatever set is in force.
             code = data[at + 1 : at + 2]
             step = 2 if b" " <= code <= b"~" else 1
@@ -89,15 +93,16 @@ def characters(data: bytes) -> Iterator[Character]:
             triple = re.split(rb"[\x1b\x1f]", data[at : at + 3])[0]
             step = len(triple)
             yield sets[current].get(int.from_bytes(triple) & 0x7F7F7F, (UNKNOWN, False))
-        elif current == _ASCII and (found := _REFERENCE_BYTES.match(data, at)):
-            step = len(found[0])
-            yield referenced(found[1].decode()) or found[0].decode(), False
+        elif current == _ASCII and (match := _REFERENCE_BYTES.match(data, at)):
+            step = len(match[0])
+            yield referenced(match[1].decode()) or match[0].decode(), False
         else:
             yield sets[current].get(byte & 0x7F, (UNKNOWN, False))
         at += step
 
 
 def _designate(graphic: list[int], escape: re.Match[bytes]) -> bool:
+    """Make the set that an escape names G0 or G1 in `graphic`, and tell whether the escape is a known one."""
     short, wide, half, final = escape.groups()
     if short:
         graphic[0] = _ASCII if short == b"s" else short[0]
@@ -116,7 +121,10 @@ def compose(stream: Iterator[Character]) -> str:
     awaited = dict.fromkeys(_SECOND_HALF.values(), 0)
     for text, combining in stream:
         if not combining:
-            out += (*marks, text) if text[0] == "\x1f" else (text, *marks)
+            if text[0] == "\x1f":  # Marks with no letter stay in their own subfield.
+                out += (*marks, text)
+            else:
+                out += (text, *marks)
             marks.clear()
         elif awaited.get(text):
             awaited[text] -= 1
@@ -128,14 +136,14 @@ def compose(stream: Iterator[Character]) -> str:
 
 
 def normalize(data: str) -> str:
-    """NFC, keeping a mark at the start of a subfield from joining the subfield's code."""
+    """Return the text in NFC, keeping a mark at the start of a subfield from joining the subfield's code."""
     first, *rest = data.split("\x1f")
     parts = [part[:1] + normalized("NFC", part[1:]) for part in rest]
     return "\x1f".join([normalized("NFC", first), *parts])
 
 
 def decode(data: bytes) -> str:
-    """One field as Unicode."""
+    """Return one field as Unicode."""
     if data.isascii() and ESCAPE not in data and b"&#x" not in data:
         return data.decode()
     return compose(characters(data))
@@ -143,7 +151,7 @@ def decode(data: bytes) -> str:
 
 @cache
 def _codes() -> dict[str, tuple[int, bytes, bool]]:
-    """For each character: its set, its bytes, and whether it is a mark. ANSEL is G1; the rest go in G0."""
+    """Map each character to its set, its bytes, and whether it is a mark. ANSEL is G1; the rest go in G0."""
     from pymarc.marc8_mapping import ODD_MAP
 
     codes = {text: (_ANSEL, bytes([code]), False) for code, text in _C1.items()}
@@ -157,7 +165,7 @@ def _codes() -> dict[str, tuple[int, bytes, bool]]:
 
 
 def encode(data: str) -> bytes:
-    """One field as MARC-8. A character outside the repertoire becomes a reference such as `&#x0E41;`."""
+    """Return one field as MARC-8. A character outside the repertoire becomes a reference such as `&#x0E41;`."""
     if _PLAIN.fullmatch(data):
         return data.encode()
     first, *rest = data.split("\x1f")
@@ -166,7 +174,10 @@ def encode(data: str) -> bytes:
 
 
 def alternate_sets(data: bytes) -> list[str]:
-    """As 066 $c names them. Subscripts and superscripts are not named there."""
+    """Return the sets that encoded data shifts into, as 066 $c names them.
+
+    Subscripts and superscripts are not named there.
+    """
     return [escape.decode() for escape in dict.fromkeys(_ALTERNATE_SET.findall(data))]
 
 
@@ -178,7 +189,9 @@ def _encode_value(value: str) -> bytes:
             out += _escape(current, final)
             current = final
         out += data
-    return bytes(out + _escape(current, _ASCII) if current != _ASCII else out)
+    if current != _ASCII:
+        out += _escape(current, _ASCII)
+    return bytes(out)
 
 
 def _escape(current: int, wanted: int) -> bytes:
@@ -186,10 +199,13 @@ def _escape(current: int, wanted: int) -> bytes:
         return bytes([ESCAPE, wanted])
     if wanted == _ASCII and current in _SHORT_SETS:
         return b"\x1bs"
-    return (b"\x1b$" if wanted == _EAST_ASIAN else b"\x1b(") + bytes([wanted])
+    if wanted == _EAST_ASIAN:
+        return b"\x1b$" + bytes([wanted])
+    return b"\x1b(" + bytes([wanted])
 
 
 def _coded(value: str) -> Iterator[tuple[int, bytes]]:
+    """Yield the set and bytes of each character, with marks before their letter."""
     codes = _codes()
     second_halves: list[str] = []
     for at, base, marks in _clusters(value):
@@ -207,7 +223,7 @@ def _coded(value: str) -> Iterator[tuple[int, bytes]]:
 
 
 def _clusters(value: str) -> Iterator[tuple[int, str, str]]:
-    """Each letter's offset, with the letter and its marks taken apart only as far as MARC-8 needs."""
+    """Yield each letter's offset, with the letter and its marks taken apart only as far as MARC-8 needs."""
     codes = _codes()
     start = 0
     for end in range(1, len(value) + 1):

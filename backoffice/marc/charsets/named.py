@@ -11,6 +11,8 @@ from backoffice.marc.charsets import marc8
 
 @dataclass(frozen=True)
 class Charset:
+    """A character set, and how to decode it."""
+
     name: str
     decode: Callable[[bytes], str]  # One field. What has no meaning in the set becomes U+FFFD.
     codec: str = ""  # Python's name for it, if it has one.
@@ -22,7 +24,7 @@ def _codec(name: str, codec: str) -> Charset:
 
 
 def _marks_first(name: str, upper_half: str, marks: range, controls: dict[int, str]) -> Charset:
-    """A set that, like MARC-8, writes a mark before its letter. `upper_half` runs from 0xA0; `?` is a gap."""
+    """Build a set that, like MARC-8, writes a mark before its letter. `upper_half` runs from 0xA0; `?` is a gap."""
     table = [chr(byte) for byte in range(0x80)] + [controls.get(byte, "?") for byte in range(0x80, 0xA0)]
     table[0x80:] = "".join([*table[0x80:], upper_half]).replace("?", marc8.UNKNOWN)
 
@@ -94,7 +96,7 @@ def _key(name: str) -> str:
 
 
 def lookup(name: str) -> Charset:
-    """The set with this name or number. Any Python codec that keeps ASCII as it is will also do."""
+    """Return the set with this name or number. Any Python codec that keeps ASCII as it is will also do."""
     key = _key(name)
     for charset, aliases in _ALIASES.items():
         if key in map(_key, (charset.name, *aliases)):

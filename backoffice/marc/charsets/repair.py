@@ -28,6 +28,9 @@ _ESCAPED_RUN = re.compile(r"\x1b[\x1b\x20-\x7e]*")
 
 
 def _undo_twice(value: str) -> str:
+    """Mend UTF-8 that was misread as Latin-1 or Windows-1252 and encoded again. ftfy does not serve here: it turns
+    MARC's nonfiling marks (U+0098, U+009C) into ˜ and œ.
+    """
     for _ in range(_MOST_ENCODINGS):
         if not _TELLTALE.search(value) or _LONE_LETTER.search(_MISREAD.sub("", value)):
             break
@@ -38,24 +41,28 @@ def _undo_twice(value: str) -> str:
     return value
 
 
-def _reread(found: re.Match[str]) -> str:
+def _reread(match: re.Match[str]) -> str:
     try:
-        return bytes(_BYTE[character] for character in found[0]).decode()
+        return bytes(_BYTE[character] for character in match[0]).decode()
     except UnicodeDecodeError:
-        return found[0]
+        return match[0]
 
 
 def _resolve_escapes(value: str) -> str:
-    """A run with an escape that MARC-8 does not define stays as it is, for a cataloger to judge."""
+    """Decode the MARC-8 escapes and references that are left in a value.
 
-    def resolve(found: re.Match[str]) -> str:
-        text = marc8.decode(found[0].encode())
-        return found[0] if marc8.UNKNOWN in text else text
+    A run with an escape that MARC-8 does not define stays as it is, for a cataloger to judge.
+    """
+
+    def resolve(match: re.Match[str]) -> str:
+        text = marc8.decode(match[0].encode())
+        return match[0] if marc8.UNKNOWN in text else text
 
     return marc8.expand_references(_ESCAPED_RUN.sub(resolve, value))
 
 
 def damage(record: Record) -> list[Finding]:
+    """Return a warning for each field that was encoded twice or has MARC-8 escapes left in it."""
     text = record.text
     if "\x1b" not in text and "&#x" not in text and (text.isascii() or not _TELLTALE.search(text)):
         return []
@@ -70,6 +77,7 @@ def damage(record: Record) -> list[Finding]:
 
 
 def repair(record: Record) -> Record:
+    """Return the record with the damage that `damage` reports mended, as far as it can be."""
     return record.with_fields(
         Field(tag, "\x1f".join(_resolve_escapes(_undo_twice(value)) for value in data.split("\x1f")))
         for tag, data in record.fields
@@ -77,7 +85,9 @@ def repair(record: Record) -> Record:
 
 
 def without_braced_characters(record: Record, findings: list[Finding]) -> Record:
-    """Sierra writes a character that it cannot export as {u6587}. A control character stays as it is written."""
+    """Restore the characters that Sierra cannot export, and writes as {u6587}. A control character stays as it is
+    written.
+    """
     fields = []
     for field in record.fields:
         data = _BRACED.sub(_unbraced, field.data)
@@ -87,10 +97,12 @@ def without_braced_characters(record: Record, findings: list[Finding]) -> Record
     return record.with_fields(fields)
 
 
-def _unbraced(found: re.Match[str]) -> str:
-    points = [int(digits, 16) for digits in re.findall("[0-9A-Fa-f]+", found[0])]
+def _unbraced(match: re.Match[str]) -> str:
+    points = [int(digits, 16) for digits in re.findall("[0-9A-Fa-f]+", match[0])]
     try:  # By way of UTF-16, which joins a pair of surrogates.
         text = "".join(map(chr, points)).encode("utf-16", "surrogatepass").decode("utf-16")
     except ValueError:
-        return found[0]
-    return found[0] if any(character < " " for character in text) else text
+        return match[0]
+    if any(character < " " for character in text):
+        return match[0]
+    return text

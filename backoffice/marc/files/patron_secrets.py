@@ -12,7 +12,10 @@ _MOST_WAITING = 1000
 
 
 def guarded(readings: Iterator[Reading]) -> Iterator[Reading]:
-    """What cannot be read waits for the next record, which shows whether this is a file of patrons."""
+    """Yield the readings without patrons' secrets.
+
+    What cannot be read waits for the next record, which shows whether this is a file of patrons.
+    """
     waiting: list[Reading] = []
     has_patrons = False
     for reading in readings:
@@ -32,5 +35,8 @@ def guarded(readings: Iterator[Reading]) -> Iterator[Reading]:
 
 
 def _released(waiting: list[Reading], has_patrons: bool) -> list[Reading]:
-    said = "it is damaged, and is not kept because a patron's record can hold a password"
-    return [one if one.record else unreadable(said, b"", one.where) for one in waiting] if has_patrons else waiting
+    """Return the readings. In a file of patrons, the unreadable ones lose their original bytes."""
+    if not has_patrons:
+        return waiting
+    reason = "it is damaged, and is not kept because a patron's record can hold a password"
+    return [reading if reading.record else unreadable(reason, b"", reading.where) for reading in waiting]

@@ -35,9 +35,9 @@ OwnCharset = Callable[[Record], Charset | None]
 def read(
     source: Source, charset: Charset | None, tell: Callable[[str], None], own_charset: OwnCharset | None = None
 ) -> Iterator[Reading]:
-    """Every record in the source, readable or not. `tell` hears of archive members that hold none.
+    """Yield every record in the source, readable or not. `tell` hears of archive members that hold none.
 
-    `own_charset` gives that of each record, where records can name their own.
+    `own_charset` gives the character set of each record, where records can name their own.
     """
     total = size = 0
     skipped = []
@@ -74,8 +74,13 @@ def read(
 
 
 def _in_its_charset(reading: Reading, charset: Charset | None, own_charset: OwnCharset | None) -> Reading:
-    """Only ISO 2709 can be read again, since a text file is all in one character set."""
-    own = own_charset(reading.record) if own_charset and reading.record else charset
+    """Apply the character set that the record names, and compose its accents if that set asks for it.
+
+    Only ISO 2709 can be read again, since a text file is all in one character set.
+    """
+    own = charset
+    if own_charset and reading.record:
+        own = own_charset(reading.record)
     if own != charset and iso2709.SIGNATURE.search(reading.original):
         reading = replace(next(iso2709.read([reading.original], own), reading), where=reading.where)
     if own and own.composes and reading.record:
@@ -85,7 +90,7 @@ def _in_its_charset(reading: Reading, charset: Charset | None, own_charset: OwnC
 
 
 def may_be_marc(head: bytes) -> bool:
-    """Whether the start of a file is packed, or has a sign of any format that is read here."""
+    """Tell whether the start of a file is packed, or has a sign of any format that is read here."""
     sample = _sample(head)
     is_iso = iso2709.SIGNATURE.search(head) or iso2709.SIGNATURE.search(sample.encode())
     return bool(is_packed(head) or is_iso or any(sign.search(sample) for sign, _ in _TEXT_FORMATS))
@@ -96,11 +101,17 @@ def _sample(head: bytes) -> str:
 
 
 def _readings(head: bytes, stream: Stream, charset: Charset | None) -> Iterator[Reading]:
+    """Tell the stream's format from its head, and read it in that format."""
     sample, text = _sample(head), Text(head, stream.chunks, charset)
     if iso2709.SIGNATURE.search(head):
         return iso2709.read(stream.chunks, charset)
     if iso2709.SIGNATURE.search(sample.encode()):  # Saved from an editor as UTF-16.
         return iso2709.read((chunk.encode("utf-8", "surrogateescape") for chunk in text), None)
     # A record can quote another format, so the sign that comes first decides.
-    seen = {found.start(): reader for sign, reader in _TEXT_FORMATS if (found := sign.search(sample))}
-    return seen[min(seen)](text) if seen else iter(())
+    readers_by_place = {}
+    for sign, reader in _TEXT_FORMATS:
+        if match := sign.search(sample):
+            readers_by_place[match.start()] = reader
+    if not readers_by_place:
+        return iter(())
+    return readers_by_place[min(readers_by_place)](text)

@@ -12,6 +12,8 @@ from backoffice.marc.unimarc import is_unimarc
 
 @dataclass(frozen=True)
 class Format:
+    """A format that can be written: how a record is encoded, and what stands around and between records."""
+
     title: str
     suffix: str
     encode: Callable[[Record, list[Finding]], bytes]
@@ -26,7 +28,7 @@ FORMATS = {
     "marcxml": Format(
         "MARCXML",
         ".xml",
-        lambda record, said: marcxml.write(record, said).encode(),
+        lambda record, findings: marcxml.write(record, findings).encode(),
         opening=marcxml.OPENING,
         closing=marcxml.CLOSING,
     ),
@@ -43,18 +45,23 @@ FORMATS = {
 
 
 def format_for(file_name: str) -> str:
-    """The format that a file's ending suggests."""
+    """Return the format that a file's ending suggests."""
     return next((name for name, format in FORMATS.items() if file_name.lower().endswith(format.suffix)), "marc")
 
 
 def _without_066(record: Record) -> Record:
-    """It names the MARC-8 sets of the file that the record came in. Unicode has none, and MARC-8 gets a new one."""
+    """Drop a MARC 21 record's 066.
+
+    It names the MARC-8 sets of the file that the record came in. Unicode has none, and MARC-8 gets a new one.
+    """
     if f"{FIELD}066" not in record.text or is_unimarc(record):
         return record
     return record.with_fields(field for field in record.fields if field.tag != "066")
 
 
 class Writer:
+    """Writes records to a stream in one format."""
+
     def __init__(self, stream: BinaryIO, format_name: str) -> None:
         self._stream = stream
         self._format = FORMATS[format_name]
@@ -68,9 +75,12 @@ class Writer:
             data = self._format.encode(_without_066(record), findings)
         except iso2709.TooLong as problem:
             return [error("too-long", "", f"Left out: {problem}. Export it as MARCXML (--as marcxml).")]
-        self._stream.write(self._format.separator.encode() + data if self.written else data)
+        if self.written:
+            data = self._format.separator.encode() + data
+        self._stream.write(data)
         self.written += 1
         return findings
 
     def close(self) -> None:
+        """Write the format's ending. The stream stays open."""
         self._stream.write(self._format.closing.encode())

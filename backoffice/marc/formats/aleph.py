@@ -21,8 +21,8 @@ def read(text: Text) -> Iterator[Reading]:
 
 
 def _starts_a_record(line: str, record: list[str]) -> bool:
-    found = _LINE.fullmatch(line)
-    return found is not None and not (record and record[0].startswith(found["number"]))
+    match = _LINE.fullmatch(line)
+    return match is not None and not (record and record[0].startswith(match["number"]))
 
 
 def _parse(text: str, findings: list[Finding]) -> Record:
@@ -44,19 +44,19 @@ def _parse(text: str, findings: list[Finding]) -> Record:
 
 
 def _joined(text: str, findings: list[Finding]) -> list[tuple[str, str, str]]:
-    """Tag, indicators and data of each field."""
+    """Return the tag, indicators and data of each field, with the lines of a long one joined."""
     fields: list[tuple[str, str, list[str]]] = []
     for line in text.rstrip("\n").split("\n"):
-        found = _LINE.fullmatch(line)
-        if not found:
+        match = _LINE.fullmatch(line)
+        if not match:
             if re.match(r"\d{9} ", line):
                 raise DamagedRecord(f"{line[:30]!r} is not a field")
             fields[-1][2].append(f" {line.strip()}")
             findings.append(warning("line-joined", fields[-1][0], f"{line.strip()[:30]!r} was joined to this field."))
             continue
-        data = (found["data"] or "").rstrip(" \t")
-        if fields and fields[-1][0] == found["tag"] and data.startswith(_CONTINUATIONS):
+        data = (match["data"] or "").rstrip(" \t")
+        if fields and fields[-1][0] == match["tag"] and data.startswith(_CONTINUATIONS):
             fields[-1][2].append(re.sub(r"^\$\$9\^\^\$\$.", " ", data).removeprefix(_CONTINUATIONS[1]))
         else:
-            fields.append((found["tag"], found["indicators"], [data]))
+            fields.append((match["tag"], match["indicators"], [data]))
     return [(tag, indicators, "".join(parts)) for tag, indicators, parts in fields]

@@ -30,6 +30,7 @@ class TooLong(Exception):
 
 
 def read(chunks: Iterable[bytes], charset: Charset | None) -> Iterator[Reading]:
+    """Yield a reading of each record, salvaging those that are damaged."""
     for offset, data, terminated in _rejoined(_split(chunks)):
         if terminated and (fields := _sound_fields(data)):
             yield _reading(data[:LEADER_LENGTH], fields, [], data + END_OF_RECORD, offset, charset)
@@ -41,6 +42,7 @@ Piece = tuple[int, bytes, bool]  # The offset, the bytes, and whether a record t
 
 
 def _split(chunks: Iterable[bytes]) -> Iterator[Piece]:
+    """Cut the stream at each record terminator."""
     offset, rest, searched = 0, b"", 0
     for chunk in chunks:
         *whole, rest = (rest + chunk).split(END_OF_RECORD)
@@ -68,19 +70,23 @@ def _rejoined(pieces: Iterator[Piece]) -> Iterator[Piece]:
         if held:
             yield held
         skipped = 0 if data[:1].isdigit() else _padding(data)
-        held = (offset + skipped, data[skipped:], terminated) if skipped < len(data) else None
+        held = None
+        if skipped < len(data):
+            held = offset + skipped, data[skipped:], terminated
     if held:
         yield held
 
 
 def _completes(start: bytes, rest: bytes) -> bool:
+    """Tell whether `rest` is the remainder of the record that `start` begins."""
     missing = _declared_length(start) - len(start) - len(rest)
     return missing in (1, 2) and rest.endswith(END_OF_FIELD) and not _record_starts(rest)
 
 
 def _padding(data: bytes) -> int:
-    found = _PADDING.match(data)
-    end = found.end() if found else 0
+    """Return how many bytes of padding come before a record."""
+    match = _PADDING.match(data)
+    end = match.end() if match else 0
     blank_length = data[:end].endswith(b" " * 5) and data[end : end + 1].isalpha()
     return end - 5 if blank_length else end
 
@@ -90,13 +96,13 @@ def _declared_length(data: bytes) -> int:
 
 
 def _record_starts(data: bytes, start: int = 0) -> list[int]:
-    """Where leaders stand whose base address is right, which text does not manage by chance."""
-    return [
-        found.start()
-        for found in _LEADER.finditer(data, start)
-        if data.startswith(END_OF_FIELD, end := found.start() + int(found[1]) - 1)
-        and data.find(END_OF_FIELD, found.start()) == end
-    ]
+    """Return where leaders stand whose base address is right, which text does not manage by chance."""
+    starts = []
+    for leader in _LEADER.finditer(data, start):
+        directory_end = leader.start() + int(leader[1]) - 1
+        if data.startswith(END_OF_FIELD, directory_end) and data.find(END_OF_FIELD, leader.start()) == directory_end:
+            starts.append(leader.start())
+    return starts
 
 
 @lru_cache(maxsize=256)
@@ -105,7 +111,7 @@ def _directory_layout(entries: int) -> struct.Struct:
 
 
 def _sound_fields(data: bytes) -> list[bytes] | None:
-    """Tag and data of each field, if every number in the record is right and the fields are in order."""
+    """Return the tag and data of each field, if every number in the record is right and the fields are in order."""
     head, *fields = data.split(END_OF_FIELD)
     if not fields or fields.pop() or len(head) != LEADER_LENGTH + _ENTRY * len(fields):
         return None
@@ -128,12 +134,17 @@ def _starts(lengths: list[int]) -> list[int]:
 
 
 def _recover(offset: int, data: bytes, terminated: bool, charset: Charset | None) -> Iterator[Reading]:
+    """Read a piece that is not one sound record. It may hold several, without their terminators."""
     starts = sorted({0, *_record_starts(data)})
     for start, end in zip(starts, [*starts[1:], len(data)], strict=True):
         ended = terminated and end == len(data)
         piece = data[start:end]
-        original = piece + END_OF_RECORD * ended
-        findings = [] if ended else [warning("terminator-missing", "", "The record terminator is missing.")]
+        findings = []
+        if ended:
+            original = piece + END_OF_RECORD
+        else:
+            original = piece
+            findings.append(warning("terminator-missing", "", "The record terminator is missing."))
         try:
             leader, fields = _salvage(piece, findings)
         except DamagedRecord as damage:
@@ -143,12 +154,15 @@ def _recover(offset: int, data: bytes, terminated: bool, charset: Charset | None
 
 
 def _salvage(data: bytes, findings: list[Finding]) -> tuple[bytes, list[bytes]]:
+    """Return the leader and fields of a damaged record, or raise DamagedRecord."""
     head, separator, body = data.partition(END_OF_FIELD)
     if not separator or len(head) < _ENTRY:
         raise DamagedRecord("it has no leader and directory")
     limits.check_fields(min(len(head) // _ENTRY, body.count(END_OF_FIELD)))
     excess = (len(head) - LEADER_LENGTH) % _ENTRY
-    leader_length = LEADER_LENGTH + excess - (_ENTRY if excess and not head[: 24 + excess].endswith(b"4500") else 0)
+    leader_length = LEADER_LENGTH + excess
+    if excess and not head[:leader_length].endswith(b"4500"):  # The leader is too short, and not too long.
+        leader_length -= _ENTRY
     entries = [head[at : at + _ENTRY] for at in range(leader_length, len(head), _ENTRY)]
     if not entries or (excess and not all(entry[3:].isdigit() for entry in entries)):
         raise DamagedRecord("its directory is damaged")
@@ -160,7 +174,7 @@ def _salvage(data: bytes, findings: list[Finding]) -> tuple[bytes, list[bytes]]:
 
 
 def _by_directory(entries: list[bytes], body: bytes) -> list[bytes] | None:
-    """The fields, in whatever order they are stored, if the directory accounts for every byte."""
+    """Return the fields, in whatever order they are stored, if the directory accounts for every byte."""
     spans = _spans(entries)
     if not spans or not _PADDING.fullmatch(body, min(sum(max(spans)), len(body))):
         return None
@@ -171,7 +185,7 @@ def _by_directory(entries: list[bytes], body: bytes) -> list[bytes] | None:
 
 
 def _by_terminators(entries: list[bytes], body: bytes, findings: list[Finding]) -> list[bytes]:
-    """The fields when lengths are wrong, as in an oversize record or one re-encoded without recounting."""
+    """Return the fields when lengths are wrong, as in an oversize record or one re-encoded without recounting."""
     *fields, last = body.split(END_OF_FIELD)
     if _padding(last) < len(last):
         if not entries[-1][3:7].isdigit() or len(last) < int(entries[-1][3:7]) - 1:
@@ -187,21 +201,23 @@ def _by_terminators(entries: list[bytes], body: bytes, findings: list[Finding]) 
 
 
 def _spans(entries: list[bytes]) -> list[tuple[int, int]]:
-    """The start and length of each field, or nothing unless they fit together with no gap or overlap."""
+    """Return the start and length of each field, or nothing unless they fit together with no gap or overlap."""
     if not all(entry[3:].isdigit() for entry in entries):
         return []
     spans = [(int(entry[7:]), int(entry[3:7])) for entry in entries]
     starts, lengths = zip(*sorted(spans), strict=True)
-    return spans if list(starts) == _starts(list(lengths)) else []
+    if list(starts) != _starts(list(lengths)):
+        return []
+    return spans
 
 
 def _reading(
     leader: bytes, fields: list[bytes], findings: list[Finding], original: bytes, at: int, named: Charset | None
 ) -> Reading:
-    def blank(found: re.Match[bytes]) -> bytes:
-        message = f"Indicator bytes {found[2].hex(' ').upper()} are not text; blanks replace them."
-        findings.append(warning("indicator-repaired", found[1][1:].decode(), message))
-        return found[1] + bytes(byte if byte < 0x80 else 0x20 for byte in found[2])
+    def blank(match: re.Match[bytes]) -> bytes:
+        message = f"Indicator bytes {match[2].hex(' ').upper()} are not text; blanks replace them."
+        findings.append(warning("indicator-repaired", match[1][1:].decode(), message))
+        return match[1] + bytes(byte if byte < 0x80 else 0x20 for byte in match[2])
 
     data = END_OF_FIELD.join([fit_leader(leader.decode("latin-1"), findings).encode(), *fields])
     if len(data) > limits.SUBFIELDS:
@@ -214,7 +230,7 @@ def _reading(
 
 
 def _in_marc8(record: Record) -> list[bytes]:
-    """With a 066 that names the sets that were needed."""
+    """Return the tag and data of each field in MARC-8, with a 066 that names the sets that were needed."""
     fields = [field for field in record.fields if field.tag != "066"]
     parts = [field.tag.encode() + marc8.encode(field.data) for field in fields]
     if sets := marc8.alternate_sets(END_OF_FIELD.join(parts)):
@@ -224,8 +240,12 @@ def _in_marc8(record: Record) -> list[bytes]:
 
 
 def write(record: Record, *, as_marc8: bool = False) -> bytes:
+    """Return the record as ISO 2709, or raise TooLong."""
     unimarc = is_unimarc(record)  # It has no way to say MARC-8, and so stays UTF-8.
-    parts = _in_marc8(record) if as_marc8 and not unimarc else record.text.encode().split(END_OF_FIELD)[1:]
+    if as_marc8 and not unimarc:
+        parts = _in_marc8(record)
+    else:
+        _leader, *parts = record.text.encode().split(END_OF_FIELD)
     lengths = [len(part) - 2 for part in parts]
     if max(lengths, default=0) > _LONGEST_FIELD:
         tag = parts[lengths.index(max(lengths))][:3].decode()
@@ -235,8 +255,12 @@ def write(record: Record, *, as_marc8: bool = False) -> bytes:
     if size > _LONGEST_RECORD:
         raise TooLong(f"it has {size:,} bytes, and ISO 2709 allows {_LONGEST_RECORD:,}")
     old = record.leader
-    coding = old[9] if unimarc else " " if as_marc8 else "a"
-    entry_map = f"450{old[23]}" if unimarc else "4500"
+    if unimarc:
+        coding, entry_map = old[9], f"450{old[23]}"
+    elif as_marc8:
+        coding, entry_map = " ", "4500"
+    else:
+        coding, entry_map = "a", "4500"
     leader = f"{size:05}{old[5:9]}{coding}22{base:05}{old[17:20]}{entry_map}".encode()
     entries = [b"%.3s%04d%05d" % entry for entry in zip(parts, lengths, _starts(lengths), strict=False)]
     return END_OF_FIELD.join([leader + b"".join(entries), *(part[3:] for part in parts), END_OF_RECORD])

@@ -30,6 +30,7 @@ def read(text: Text) -> Iterator[Reading]:
 
 
 def _end_of_object(text: str) -> int:
+    """Return where the JSON object that starts the text ends. A broken one takes all of the text."""
     if "[[" in text or text.count("[") + text.count("{") > 1000:
         _check_depth(text)
     try:
@@ -66,8 +67,10 @@ def _parse(text: str, findings: list[Finding]) -> Record:
 
 
 def _without_trailing_commas(text: str, findings: list[Finding]) -> Any:
+    """Parse the text with any comma before a closing bracket ignored. Return None if it is still broken."""
     try:
-        whole, end = _DECODER.raw_decode(mended := _TRAILING_COMMA.sub(lambda found: found[0].strip(","), text))
+        mended = _TRAILING_COMMA.sub(lambda match: match[0].strip(","), text)
+        whole, end = _DECODER.raw_decode(mended)
     except ValueError:
         return None
     findings.append(warning("json-repaired", "", "A comma before a closing bracket was ignored."))

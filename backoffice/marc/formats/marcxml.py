@@ -57,8 +57,11 @@ def read(text: Text) -> Iterator[Reading]:
 
 
 def _records(text: Text, chunks: Iterable[str], first_line: int) -> Iterator[Reading]:
+    """Yield a reading of each record. `first_line` is 0, except for records that were escaped inside another."""
     for segment in segments(chunks, _BOUNDARY):
-        body = _COMMENT.sub(r"\1", segment.text) if "<!--" in segment.text else segment.text
+        body = segment.text
+        if "<!--" in body:
+            body = _COMMENT.sub(r"\1", body)
         line = first_line or segment.line
         if _MARC_CONTENT.search(body):
             yield text.reading(_as_element(segment), line, _parse_marc)
@@ -69,16 +72,23 @@ def _records(text: Text, chunks: Iterable[str], first_line: int) -> Iterator[Rea
 
 
 def _opens(segment: Segment, name: str = "") -> bool:
+    """Tell whether the segment follows an opening tag, with `name` in its name."""
     opening = segment.opening
     return bool(opening) and "/" not in (opening[1], opening[-2]) and name in opening.split()[0]
 
 
 def _as_element(segment: Segment) -> str:
-    closing = segment.closing if segment.closing.startswith("</") else ""
-    return (segment.opening if _opens(segment) else "") + segment.text + closing
+    """Return the segment's text with its own opening and closing tags, where it has them."""
+    text = segment.text
+    if _opens(segment):
+        text = segment.opening + text
+    if segment.closing.startswith("</"):
+        text += segment.closing
+    return text
 
 
 def _tree(text: str, findings: list[Finding]) -> Element:
+    """Parse one record's XML, under a root that declares every prefix in it."""
     first = _BOUNDARY.match(text)
     last = _BOUNDARY.fullmatch(text, max(text.rfind("<"), 0))
     if not (first and last and last.start() and not first["skip"]):
@@ -95,12 +105,19 @@ def _tree(text: str, findings: list[Finding]) -> Element:
 
 
 def _mended_tree(document: str, findings: list[Finding]) -> Element:
-    def shelter(found: re.Match[str]) -> str:
-        digits = found[1]
-        point = ord(found[0]) if not digits else int(digits[1:], 16) if digits[0] == "x" else int(digits)
-        return chr(_SHELTER + point) if point < 0x20 else found[0]
+    """Parse XML that has bare ampersands or control characters, keeping them as text."""
 
-    mended = _BARE_AMPERSAND.sub(lambda found: "&amp;" if found[0] == "&" else found[0], document)
+    def shelter(match: re.Match[str]) -> str:
+        digits = match[1]
+        if not digits:
+            point = ord(match[0])
+        elif digits[0] == "x":
+            point = int(digits[1:], 16)
+        else:
+            point = int(digits)
+        return chr(_SHELTER + point) if point < 0x20 else match[0]
+
+    mended = _BARE_AMPERSAND.sub(lambda match: "&amp;" if match[0] == "&" else match[0], document)
     try:
         root = fromstring(_FORBIDDEN_OR_REFERENCE.sub(shelter, mended))
     except ParseError as error:
@@ -134,7 +151,7 @@ def _text(element: Element) -> str:
 
 
 def _without_markup(fields: str) -> str:
-    """The fields of a plain record, in the stored form."""
+    """Return the fields of a plain record, in the stored form."""
     parts = _PLAIN_PART.findall(fields)
     text = "".join(
         [
@@ -142,14 +159,15 @@ def _without_markup(fields: str) -> str:
             for code, tag, first, second, value in parts
         ]
     )
-    for entity, character in _ENTITIES.items() if "&" in text else ():
-        text = text.replace(entity, character)
+    if "&" in text:
+        for entity, character in _ENTITIES.items():
+            text = text.replace(entity, character)
     return text
 
 
 def _parse_marc(text: str, findings: list[Finding]) -> Record:
-    if plainly := _PLAIN_RECORD.fullmatch(text):
-        return finish(plainly[1] + _without_markup(plainly[2]), findings)
+    if plain_record := _PLAIN_RECORD.fullmatch(text):
+        return finish(plain_record[1] + _without_markup(plain_record[2]), findings)
     leader, fields = "", []
     root = _tree(text, findings)
     limits.check_fields(len(root) - 1)
@@ -180,7 +198,9 @@ def _data_field(element: Element, findings: list[Finding]) -> Field:
     if loose := "".join([element.text or "", *(child.tail or "" for child in element)]).strip():
         subfields.append(("", loose))
     field = data_field(tag, element.get("ind1", " "), element.get("ind2", " "), subfields, findings)
-    return field if subfields or not may_be_control(tag) else Field(tag, "")
+    if not subfields and may_be_control(tag):
+        return Field(tag, "")
+    return field
 
 
 def _parse_mods(text: str, findings: list[Finding]) -> Record:
@@ -194,8 +214,9 @@ def _parse_mods(text: str, findings: list[Finding]) -> Record:
 
 
 def write(record: Record, findings: list[Finding]) -> str:
+    """Return the record as a <record> element, with a finding for what the schema does not allow."""
     record = marcxml_schema.fitted(record, findings)
-    text = _FORBIDDEN.sub(lambda found: f"&#x{ord(found[0]):04X};", record.text)
+    text = _FORBIDDEN.sub(lambda match: f"&#x{ord(match[0]):04X};", record.text)
     if text != record.text:
         findings.append(warning("xml-control", "", "XML cannot hold a control character; written as &#x...; text."))
     lines = ["<record>", f"  <leader>{_escaped(record.leader)}</leader>"]

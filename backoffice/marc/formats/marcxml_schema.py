@@ -18,9 +18,14 @@ _ORDINARY_FIELDS = re.compile(  # Nearly every record's, which then need no clos
 
 
 def fitted(record: Record, findings: list[Finding]) -> Record:
-    """Only what has no meaning in XML is changed: the leader's lengths, and where the control fields stand."""
+    """Fit the record to the schema, and warn of what still does not fit.
+
+    Only what has no meaning in XML is changed: the leader's lengths, and where the control fields stand.
+    """
     record = record.with_leader(_leader(record))
-    faults = [] if _LEADER.fullmatch(record.leader) else ["its leader has codes that MARC 21 does not allow"]
+    faults = []
+    if not _LEADER.fullmatch(record.leader):
+        faults.append("its leader has codes that MARC 21 does not allow")
     if not _ORDINARY_FIELDS.fullmatch(record.text, len(record.leader)):
         fields = sorted(record.fields, key=lambda field: not (field.is_control and field.tag.startswith("00")))
         if fields != record.fields:
@@ -40,13 +45,17 @@ def _leader(record: Record) -> str:
 
 
 def _fault(field: Field) -> str:
+    """Return what the schema has against the field, or an empty string."""
     if field.is_control:
-        return "" if _CONTROL_TAG.fullmatch(field.tag) else f"{field.tag} is no tag for a control field"
+        if _CONTROL_TAG.fullmatch(field.tag):
+            return ""
+        return f"{field.tag} is no tag for a control field"
     if not _DATA_TAG.fullmatch(field.tag):
         return f"{field.tag} is no tag for a data field"
     if not _INDICATORS.fullmatch(field.indicators):
         return f"{field.tag} has an indicator that is no digit, small letter or blank"
     if not field.subfields:
         return f"{field.tag} has no subfield"
-    has_odd_code = not all(_CODE.fullmatch(code) for code, _ in field.subfields)
-    return f"{field.tag} has a subfield code that is not allowed" if has_odd_code else ""
+    if not all(_CODE.fullmatch(code) for code, _ in field.subfields):
+        return f"{field.tag} has a subfield code that is not allowed"
+    return ""

@@ -31,6 +31,7 @@ _BYTES |= {"curren": b"$", "diaer": b"\xe8", "mlprime": b"\xa7", "mlPrime": b"\x
 _NAMES = {"$": "dollar", "\\": "bsol", "{": "lcub", "}": "rcub", "\x1b": "esc", " ": "blank"}
 
 _MNEMONIC = re.compile(r"\{(U\+[0-9A-Fa-f]{4,6}|\w{2,10})\}")
+_MNEMONIC_BYTES = re.compile(_MNEMONIC.pattern.encode())
 _HEX_BYTE = re.compile(r"[0-9A-F]{2}")
 _NEEDS_NAME = re.compile(r"[$\\{}\x00-\x1d\x7f\x85\u2028\u2029\ufeff]|\s\Z")
 
@@ -44,7 +45,9 @@ def _as_bytes(name: str) -> bytes | None:
 @lru_cache(maxsize=1024)
 def _character(name: str) -> marc8.Character:
     if data := _as_bytes(name):
-        return (data.decode(), False) if data.isascii() else next(marc8.characters(data))
+        if data.isascii():
+            return data.decode(), False
+        return next(marc8.characters(data))
     if name.startswith("U+"):
         return marc8.referenced(name[2:]) or f"{{{name}}}", False
     letter = html5.get(f"{name};", "")  # MarcEdit takes its names for whole letters, such as {eacute}, from SGML.
@@ -53,7 +56,10 @@ def _character(name: str) -> marc8.Character:
 
 
 def _characters(text: str) -> Iterator[marc8.Character]:
-    """Plain text comes in runs, apart from the letter that a mark before it would go on."""
+    """Yield the characters that the text and its mnemonics stand for.
+
+    Plain text comes in runs, apart from the letter that a mark before it would go on.
+    """
     for index, part in enumerate(_MNEMONIC.split(text)):
         if index % 2:
             yield _character(part)
@@ -61,27 +67,31 @@ def _characters(text: str) -> Iterator[marc8.Character]:
             yield from ((run, False) for run in (part[:1], part[1:]) if run)
 
 
+def _as_marc8(text: str) -> bytes:
+    """Return ASCII text as bytes, with each mnemonic replaced by the MARC-8 byte that it names."""
+    return _MNEMONIC_BYTES.sub(lambda match: _as_bytes(match[1].decode()) or match[0], text.encode())
+
+
 def decode(text: str, *, is_marc8: bool) -> str:
-    """One value as Unicode. A name that is no mnemonic stays as it is, braces included."""
+    """Return one value as Unicode. A name that is no mnemonic stays as it is, braces included."""
     if is_marc8 and text.isascii() and ("{esc}" in text or "\x1b" in text):
-        parts = _MNEMONIC.split(text)
-        data = (
-            _as_bytes(part) or b"{%s}" % part.encode() if at % 2 else part.encode() for at, part in enumerate(parts)
-        )
-        return marc8.decode(b"".join(data))
+        return marc8.decode(_as_marc8(text))
     if "{" in text:
         characters = list(_characters(text))
-        has_marks = any(combining for _, combining in characters)
-        text = marc8.compose(iter(characters)) if has_marks else "".join(part for part, _ in characters)
+        if any(combining for _, combining in characters):
+            text = marc8.compose(iter(characters))
+        else:
+            text = "".join(part for part, _ in characters)
     return marc8.expand_references(text) if is_marc8 else text
 
 
 def encode(text: str, *, ends_line: bool = False) -> str:
-    """One value for a UTF-8 file. White space is named only at a line's end, where editors trim it."""
+    """Encode one value for a UTF-8 file. White space is named only at a line's end, where editors trim it."""
 
-    def name(found: re.Match[str]) -> str:
-        if found[0].isspace() and found[0] in " \xa0\u3000" and not ends_line:
-            return found[0]
-        return f"{{{_NAMES.get(found[0]) or f'U+{ord(found[0]):04X}'}}}"
+    def name(match: re.Match[str]) -> str:
+        if match[0].isspace() and match[0] in " \xa0\u3000" and not ends_line:
+            return match[0]
+        mnemonic = _NAMES.get(match[0]) or f"U+{ord(match[0]):04X}"
+        return "{" + mnemonic + "}"
 
     return _NEEDS_NAME.sub(name, text)

@@ -34,7 +34,7 @@ _CREATORS = {"creator", "cre", "author", "aut", "artist", "art", "cartographer",
 _PLACES = {"country": "a", "state": "b", "province": "b", "territory": "b", "county": "c", "city": "d"}
 
 
-class _Document:
+class _ModsRecord:
     """A MODS record that remembers which of its elements have been used."""
 
     def __init__(self, root: Element) -> None:
@@ -42,18 +42,22 @@ class _Document:
         self.used: set[Element] = set()
 
     def take(self, element: Element) -> str:
+        """Return an element's text, and mark it and all inside it as used."""
         self.used.update(element.iter())
         return " ".join(" ".join(element.itertext()).split())
 
     def all(self, parent: Element, path: str, code: str) -> list[Subfield]:
+        """Take each element at the path, as a subfield with this code."""
         return [(code, self.take(element)) for element in parent.iterfind(path)]
 
     def first(self, parent: Element, *paths: str) -> str:
-        return next((self.take(found) for path in paths for found in parent.iterfind(path)), "")
+        """Take the first element at any of the paths. Return an empty string if there is none."""
+        return next((self.take(element) for path in paths for element in parent.iterfind(path)), "")
 
 
 def convert(root: Element, findings: list[Finding]) -> tuple[str, list[Field]]:
-    document = _Document(root)
+    """Return the leader and fields that a MODS record maps to."""
+    document = _ModsRecord(root)
     leader = _leader(document)
     fields = [*_control_fields(document), *_titles_and_names(document)]
     for element in root:
@@ -67,11 +71,14 @@ def convert(root: Element, findings: list[Finding]) -> tuple[str, list[Field]]:
 
 
 def _field(tag: str, indicators: str, subfields: Iterable[Subfield]) -> list[Field]:
+    """Return a list of one field, without its empty subfields. The list is empty if only $2 or $i is left."""
     filled = [(code, value) for code, value in subfields if value]
-    return [Field.of(tag, indicators, filled)] if any(code not in "2i" for code, _ in filled) else []
+    if all(code in "2i" for code, _ in filled):
+        return []
+    return [Field.of(tag, indicators, filled)]
 
 
-def _leader(document: _Document) -> str:
+def _leader(document: _ModsRecord) -> str:
     kind = _RECORD_TYPES.get(document.first(document.root, "typeOfResource").lower(), "a")
     level = _LEVELS.get(document.first(document.root, "originInfo/issuance"), "m")
     if document.root.find("typeOfResource[@collection='yes']") is not None:
@@ -81,17 +88,18 @@ def _leader(document: _Document) -> str:
     return f"00000n{kind}{level} a2200000uu 4500"
 
 
-def _control_fields(document: _Document) -> Iterator[Field]:
+def _control_fields(document: _ModsRecord) -> Iterator[Field]:
     root = document.root
     number = root.find("recordInfo/recordIdentifier")
     if number is not None and document.take(number):
         yield Field("001", document.take(number))
         if source := " ".join(number.get("source", "").split()):
             yield Field("003", source)
-    dates = " ".join(found.text or "" for name in _DATES for found in root.iterfind(f"originInfo/{name}"))
+    dates = " ".join(element.text or "" for name in _DATES for element in root.iterfind(f"originInfo/{name}"))
     year = re.search(r"\d{4}", dates)
     entered = re.sub(r"\D", "", document.first(root, "recordInfo/recordCreationDate"))
-    entered = entered if len(entered) == 6 else entered[2:8]
+    if len(entered) != 6:
+        entered = entered[2:8]
     place = document.first(root, "originInfo/place/placeTerm[@authority='marccountry']") or "xx"
     terms = [
         term for term in root.iterfind("language/languageTerm") if re.fullmatch(r"[a-z]{3}", (term.text or "").strip())
@@ -108,10 +116,11 @@ def _control_fields(document: _Document) -> Iterator[Field]:
     )
 
 
-def _title(document: _Document, element: Element) -> tuple[int, list[Subfield]]:
-    """The count of nonfiling characters, and the subfields."""
+def _title(document: _ModsRecord, element: Element) -> tuple[int, list[Subfield]]:
+    """Return the count of nonfiling characters, and the subfields."""
     article = document.first(element, "nonSort")
-    article += " " if article and article[-1] not in "'’-" else ""
+    if article and article[-1] not in "'’-":
+        article += " "
     return min(len(article), 9), [
         ("a", article + document.first(element, "title")),
         *document.all(element, "subTitle", "b"),
@@ -120,8 +129,8 @@ def _title(document: _Document, element: Element) -> tuple[int, list[Subfield]]:
     ]
 
 
-def _name(document: _Document, element: Element) -> tuple[str, str, list[Subfield]]:
-    """The tag's last two digits, the first indicator, and the subfields."""
+def _name(document: _ModsRecord, element: Element) -> tuple[str, str, list[Subfield]]:
+    """Return the tag's last two digits, the first indicator, and the subfields."""
     ending = _NAME_TYPES.get(element.get("type", "personal"), "00")
     parts = [document.take(part) for part in element.iterfind("namePart") if not part.get("type")]
     given = " ".join(value for _, value in document.all(element, "namePart[@type='given']", ""))
@@ -131,10 +140,18 @@ def _name(document: _Document, element: Element) -> tuple[str, str, list[Subfiel
     subfields = [("b" if at and ending == "10" else "a", part) for at, part in enumerate(parts)]
     subfields += document.all(element, "namePart[@type='termsOfAddress']", "c")
     subfields += document.all(element, "namePart[@type='date']", "d")
+    role_term_code = "j" if ending == "11" else "e"
     for role in element.iterfind("role/roleTerm"):
-        subfields.append(("4" if role.get("type") == "code" else "j" if ending == "11" else "e", document.take(role)))
+        code = "4" if role.get("type") == "code" else role_term_code
+        subfields.append((code, document.take(role)))
     subfields += document.all(element, "affiliation", "u")
-    return ending, "2" if ending != "00" else "1" if "," in parts[0] else "0", subfields
+    if ending != "00":
+        indicator = "2"  # A name in direct order.
+    elif "," in parts[0]:
+        indicator = "1"  # A surname first.
+    else:
+        indicator = "0"  # A forename.
+    return ending, indicator, subfields
 
 
 def _roles(name: Element) -> list[str]:
@@ -143,14 +160,14 @@ def _roles(name: Element) -> list[str]:
 
 
 def _main_entry(names: list[Element]) -> Element | None:
-    """The primary name; or else the first, if it has no role; or else the first creator."""
+    """Return the primary name; or else the first, if it has no role; or else the first creator."""
     primary = [name for name in names if name.get("usage") == "primary"]
     first = [name for name in names[:1] if not _roles(name)]
     creators = [name for name in names if _CREATORS.intersection(_roles(name))]
     return next(iter(primary + first + creators), None)
 
 
-def _titles_and_names(document: _Document) -> Iterator[Field]:
+def _titles_and_names(document: _ModsRecord) -> Iterator[Field]:
     root = document.root
     names = root.findall("name")
     main = _main_entry(names)
@@ -164,11 +181,13 @@ def _titles_and_names(document: _Document) -> Iterator[Field]:
             yield from _field("245", f"{int(main is not None)}{skip}", subfields)
         elif title.get("type") == "uniform":
             yield from _field("730", f"{skip} ", subfields)
+        elif title.get("type") == "abbreviated":
+            yield from _field("210", "1 ", subfields)
         else:
-            yield from _field(*(("210", "1 ") if title.get("type") == "abbreviated" else ("246", "3 ")), subfields)
+            yield from _field("246", "3 ", subfields)
 
 
-def _origin_date(document: _Document, element: Element) -> str:
+def _origin_date(document: _ModsRecord, element: Element) -> str:
     dates = [*element.iterfind("dateIssued"), *element.iterfind("dateCreated")]
     if not dates and element.get("eventType", "").lower() in _EVENTS:
         dates = element.findall("dateOther")
@@ -177,8 +196,8 @@ def _origin_date(document: _Document, element: Element) -> str:
     return joiner.join(map(document.take, as_printed))
 
 
-def _imprints(document: _Document, element: Element) -> Iterator[Field]:
-    """With no event type, an agent's role says which statement it belongs in."""
+def _imprints(document: _ModsRecord, element: Element) -> Iterator[Field]:
+    """Yield the 264s of an originInfo. With no event type, an agent's role says which statement it belongs in."""
     stated = element.get("eventType", "").lower()
     event = _EVENTS.get(stated, _EVENTS["publication"])
     places = [("a", document.take(term)) for term in element.iterfind("place/placeTerm") if term.get("type") != "code"]
@@ -188,13 +207,16 @@ def _imprints(document: _Document, element: Element) -> Iterator[Field]:
         by_role = next(filter(None, map(_EVENTS_OF_ROLES.get, _roles(agent))), None)
         if by_role:
             document.all(agent, "role", "")  # The indicator says it.
-        agents.setdefault(by_role if by_role and stated not in _EVENTS else event, []).append(("b", name))
+        agents_event = event
+        if by_role and stated not in _EVENTS:
+            agents_event = by_role
+        agents.setdefault(agents_event, []).append(("b", name))
     yield from _field("264", f" {event}", [*places, *agents.pop(event), ("c", _origin_date(document, element))])
     for other, names in agents.items():
         yield from _field("264", f" {other}", names)
 
 
-def _origin(document: _Document, element: Element) -> list[Field]:
+def _origin(document: _ModsRecord, element: Element) -> list[Field]:
     return [
         *_field("250", "  ", document.all(element, "edition", "a")),
         *_imprints(document, element),
@@ -203,32 +225,39 @@ def _origin(document: _Document, element: Element) -> list[Field]:
     ]
 
 
-def _physical(document: _Document, element: Element) -> list[Field]:
+def _physical(document: _ModsRecord, element: Element) -> list[Field]:
     notes = [field for subfield in document.all(element, "note", "a") for field in _field("500", "  ", [subfield])]
     formats = document.all(element, "internetMediaType", "b")
     return [*_field("300", "  ", document.all(element, "extent", "a")), *_field("347", "  ", formats), *notes]
 
 
-def _source(element: Element) -> tuple[str, list[Subfield]]:
-    """The second indicator and $2 that name an element's thesaurus."""
+def _thesaurus(element: Element) -> tuple[str, list[Subfield]]:
+    """Return the second indicator and $2 that name an element's thesaurus."""
     authority = " ".join(element.get("authority", "").split())
-    return (_THESAURI[authority], []) if authority in _THESAURI else ("7", [("2", authority)])
+    if authority in _THESAURI:
+        return _THESAURI[authority], []
+    return "7", [("2", authority)]
 
 
-def _subject(document: _Document, element: Element) -> Iterator[Field]:
+def _subject(document: _ModsRecord, element: Element) -> Iterator[Field]:
     tag, form = "", " "
     subfields: list[Subfield] = []
     for part in element:
         if part.tag in _TERMS:
-            subfields.append((_TERMS[part.tag][1] if tag else "a", document.take(part)))
-            tag = tag or _TERMS[part.tag][0]
+            heading_tag, subdivision_code = _TERMS[part.tag]
+            if tag:
+                subfields.append((subdivision_code, document.take(part)))
+            else:
+                tag = heading_tag
+                subfields.append(("a", document.take(part)))
         elif part.tag == "name" and not tag:
             ending, form, subfields = _name(document, part)
             tag = "6" + ending
         elif part.tag == "titleInfo" and tag in ("", "600", "610", "611"):
             skip, title = _title(document, part)
             subfields += [("t" if tag and code == "a" else code, value) for code, value in title]
-            tag, form = (tag, form) if tag else ("630", str(skip))
+            if not tag:
+                tag, form = "630", str(skip)
         elif part.tag == "hierarchicalGeographic":
             yield from _field("752", "  ", [(_PLACES.get(place.tag, "g"), document.take(place)) for place in part])
         elif part.tag == "cartographics":
@@ -236,22 +265,22 @@ def _subject(document: _Document, element: Element) -> Iterator[Field]:
             yield from _field("255", "  ", [(code, document.first(part, name)) for name, code in codes.items()])
         elif part.tag == "geographicCode":
             yield from _field("043", "  ", [("a" if part.get("authority") == "marcgac" else "c", document.take(part))])
-    indicator, source = _source(element)
+    indicator, source = _thesaurus(element)
     yield from _field(tag, form + indicator, subfields + source)
 
 
-def _genre(document: _Document, element: Element) -> list[Field]:
-    indicator, source = _source(element)
+def _genre(document: _ModsRecord, element: Element) -> list[Field]:
+    indicator, source = _thesaurus(element)
     return _field("655", f" {indicator}", [("a", document.take(element)), *source])
 
 
-def _classification(document: _Document, element: Element) -> list[Field]:
+def _classification(document: _ModsRecord, element: Element) -> list[Field]:
     authority = " ".join(element.get("authority", "").split())
     tag, indicators = _CLASSIFICATIONS.get(authority, ("084", "  "))
     return _field(tag, indicators, [("a", document.take(element)), ("2", authority if tag == "084" else "")])
 
 
-def _identifier(document: _Document, element: Element) -> list[Field]:
+def _identifier(document: _ModsRecord, element: Element) -> list[Field]:
     kind, value = " ".join(element.get("type", "").lower().split()), document.take(element)
     code = "z" if element.get("invalid") == "yes" else "a"
     if kind in _IDENTIFIERS:
@@ -263,7 +292,7 @@ def _identifier(document: _Document, element: Element) -> list[Field]:
     return _field("024", "7 " if kind else "8 ", [(code, value), ("2", kind)])
 
 
-def _related(document: _Document, element: Element) -> list[Field]:
+def _related(document: _ModsRecord, element: Element) -> list[Field]:
     titles = [" ".join(value for _, value in _title(document, title)[1]) for title in element.findall("titleInfo")[:1]]
     if element.get("type") == "series":
         return _field("490", "0 ", [*(("a", title) for title in titles), ("v", document.first(element, "part"))])
@@ -280,7 +309,7 @@ def _related(document: _Document, element: Element) -> list[Field]:
     return _field(tag, "00" if tag in ("780", "785") else "0 ", subfields)
 
 
-def _location(document: _Document, element: Element) -> Iterator[Field]:
+def _location(document: _ModsRecord, element: Element) -> Iterator[Field]:
     place = [*document.all(element, "physicalLocation", "a"), *document.all(element, "shelfLocator", "h")]
     yield from _field("852", "  ", place)
     for url in element.iterfind("url"):
@@ -289,16 +318,17 @@ def _location(document: _Document, element: Element) -> Iterator[Field]:
         )
 
 
-def _note(document: _Document, element: Element) -> list[Field]:
+def _note(document: _ModsRecord, element: Element) -> list[Field]:
     tag = _NOTES.get(element.get("type", ""), "500")
     return _field(tag, "0 " if tag == "511" else "  ", [("a", document.take(element))])
 
 
-def _access(document: _Document, element: Element) -> list[Field]:
+def _access(document: _ModsRecord, element: Element) -> list[Field]:
     return _field("506" if "restriction" in element.get("type", "") else "540", "  ", [("a", document.take(element))])
 
 
-def _leftovers(document: _Document, parent: Element, path: str) -> Iterator[Field]:
+def _leftovers(document: _ModsRecord, parent: Element, path: str) -> Iterator[Field]:
+    """Yield an 887 for each unused element that has text of its own."""
     for element in parent:
         if element not in document.used:
             loose = " ".join([element.text or "", *(child.tail or "" for child in element)]).split()
@@ -307,7 +337,7 @@ def _leftovers(document: _Document, parent: Element, path: str) -> Iterator[Fiel
             yield from _leftovers(document, element, f"{path}{element.tag}/")
 
 
-_MAPPERS: dict[str, Callable[[_Document, Element], Iterable[Field]]] = {
+_MAPPERS: dict[str, Callable[[_ModsRecord, Element], Iterable[Field]]] = {
     "originInfo": _origin,
     "physicalDescription": _physical,
     "subject": _subject,

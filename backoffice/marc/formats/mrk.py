@@ -30,7 +30,7 @@ _PRICE_ALONE = re.compile(r"(?<=\$[a-z0-9])" + _AMOUNT)
 _PRICE_IN_TEXT = re.compile(r"(?:(?<=\$[a-z0-9])|(?<=[ (]))" + _AMOUNT)
 
 
-def _price(tag: str) -> re.Pattern[str]:
+def _price_pattern(tag: str) -> re.Pattern[str]:
     return _PRICE_IN_TEXT if tag.startswith(("020", "024", "037", "350", "365", "5")) else _PRICE_ALONE
 
 
@@ -54,7 +54,7 @@ class _Paragraphs:
         limits.check_fields(len(self._parts) - 2)  # One is the leader, and one may be the end of the file.
 
     def is_ended_by(self, paragraph: str) -> bool:
-        """Whether lines after an empty line are something else, such as a record without its leader."""
+        """Tell whether lines after an empty line are something else, such as a record without its leader."""
         if not _FIELD.match(paragraph) or _LEADER.match(paragraph):
             return bool(paragraph.strip(" \t\r\n\x1a\ufeff"))
         self._unique_tags.update(_ONCE_A_RECORD.findall("".join(self._parts[self._searched :])))
@@ -75,7 +75,10 @@ def read(text: Text) -> Iterator[Reading]:
 
 
 def _reading(text: Text, record: str, line: int) -> Iterator[Reading]:
-    """Text above the first record is a title, but any other that is no record is reported."""
+    """Yield the reading of one record's text, if it has one.
+
+    Text above the first record is a title, but any other that is no record is reported.
+    """
     if SIGNATURE.search(record.replace("\r", "\n")) or (line and record.strip()):
         yield text.reading(record.strip("\r\n") + "\n\n", line or 1, _parse)
 
@@ -85,7 +88,11 @@ def _parse(text: str, findings: list[Finding]) -> Record:
     lines = _lines(text, findings)
     if not lines:
         raise DamagedRecord("it has no fields")
-    leader = lines.pop(0)[1].replace("\\", " ") if lines[0][0].upper() in ("LDR", "000") else ""
+    leader = ""
+    first_tag, first_data = lines[0]
+    if first_tag.upper() in ("LDR", "000"):
+        leader = first_data.replace("\\", " ")
+        del lines[0]
     if "{" in leader:
         leader = mnemonics.decode(leader, is_marc8=False)
     is_marc8 = leader[9:10] != "a"
@@ -93,14 +100,14 @@ def _parse(text: str, findings: list[Finding]) -> Record:
 
 
 def _lines(text: str, findings: list[Finding]) -> list[tuple[str, str]]:
-    """Tag and data of each field. A line that starts no field carries on the one before it."""
+    """Return the tag and data of each field. A line that starts no field carries on the one before it."""
     typed = _LINE.findall(text.replace("\ufeff", "").rstrip("\x1a\r\n"))
     filled = [stripped for line in typed if (stripped := line.rstrip(" \t\xa0"))]
     limits.check_fields(len(filled) - 1)
     lines: list[tuple[str, list[str]]] = []
     for line in filled:
-        if found := _FIELD.fullmatch(line):
-            lines.append((found[1], [found[2]]))
+        if match := _FIELD.fullmatch(line):
+            lines.append((match[1], [match[2]]))
         elif line.lstrip().startswith("=") or len(lines) < 2:
             raise DamagedRecord(f"{line.strip()[:30]!r} is not a field")
         else:
@@ -115,23 +122,28 @@ def _field(tag: str, data: str, is_marc8: bool, findings: list[Finding]) -> Fiel
 
     if may_be_control(tag) and not re.match(r"(?:\{\w+\}|[^$]){2}\$", data):
         return Field(tag, value(data.replace("\\", " ")))
-    if _price(tag).search(data):
-        data = _price(tag).sub("{dollar}", data)
+    if _price_pattern(tag).search(data):
+        data = _price_pattern(tag).sub("{dollar}", data)
         findings.append(warning("price-kept", tag, "A $ before an amount was read as money, not a subfield."))
     head, *parts = data.split("$")
-    head = head[:2].replace("\\", " ") + head[2:] if "{" not in head else head.replace("\\", " ")
+    indicators_end = len(head) if "{" in head else 2  # An indicator can be a mnemonic.
+    head = head[:indicators_end].replace("\\", " ") + head[indicators_end:]
     subfields = (part[0] + value(part[1:]) if part[:1].isalnum() else value(part) for part in parts)
     return Field(tag, SUBFIELD.join([value(head), *subfields]))
 
 
 def write(record: Record) -> str:
-    lines = [f"=LDR  {_blanks_shown(record.leader) if record.leader[-1] == ' ' else mnemonics.encode(record.leader)}"]
+    if record.leader[-1] == " ":
+        lines = [f"=LDR  {_blanks_shown(record.leader)}"]
+    else:
+        lines = [f"=LDR  {mnemonics.encode(record.leader)}"]
     for field in record.fields:
         lines.append(f"={field.tag}  {_blanks_shown(field.data) if field.is_control else _data(field)}")
     return "\n".join([*lines, "\n"])
 
 
 def _blanks_shown(text: str) -> str:
+    """Encode the text with a backslash for each blank."""
     return "\\".join(mnemonics.encode(part, ends_line=True) for part in text.split(" "))
 
 
@@ -140,5 +152,5 @@ def _data(field: Field) -> str:
     values = [mnemonics.encode(part, ends_line=at == len(parts)) for at, part in enumerate(parts, 1)]
     line = "$".join([_blanks_shown(field.indicators), *values])
     # A real subfield 1 or 9 must not be taken for a price.
-    line = re.sub(_price(field.tag).pattern + r"([\d,]+)\.", r"$\1{period}", line)
+    line = re.sub(_price_pattern(field.tag).pattern + r"([\d,]+)\.", r"$\1{period}", line)
     return re.sub(r"(?i)=(?=LDR)", "{U+003D}", line)

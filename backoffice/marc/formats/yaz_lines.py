@@ -32,15 +32,15 @@ def _parse(text: str, findings: list[Finding]) -> Record:
     leader, *rest = text.rstrip("\n").split("\n")
     fields: list[tuple[str, list[str]]] = []
     for line in rest:
-        if found := _FIELD.fullmatch(line):
-            fields.append((found["tag"], [found["data"] or ""]))
+        if match := _FIELD.fullmatch(line):
+            fields.append((match["tag"], [match["data"] or ""]))
         elif not _REMARK.fullmatch(line.strip()):
             if not fields:
                 raise DamagedRecord(f"{line.strip()[:30]!r} is not a field")
             fields[-1][1].append(line.strip())
             findings.append(warning("line-joined", fields[-1][0], f"{line.strip()[:30]!r} was joined to this field."))
-    made = [_field(tag, " ".join(parts), findings) for tag, parts in fields]
-    return assemble(leader.removeprefix("LDR ")[:24], made, findings)
+    parsed_fields = [_field(tag, " ".join(parts), findings) for tag, parts in fields]
+    return assemble(leader.removeprefix("LDR ")[:24], parsed_fields, findings)
 
 
 def _field(tag: str, data: str, findings: list[Finding]) -> Field:

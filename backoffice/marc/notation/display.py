@@ -15,6 +15,8 @@ _dictionary_for = lru_cache(maxsize=1)(dictionary_for)  # It may search the whol
 
 @dataclass(frozen=True)
 class Style:
+    """How much of a record is decoded when it is displayed."""
+
     delimiter: str = "$"
     names: bool = False  # Of fields.
     positions: bool = False  # Of the leader and the control fields, with what their values mean.
@@ -25,7 +27,7 @@ class Style:
 
 
 def field_line(field: Field, delimiter: str = "$") -> str:
-    """`245 10 $a Title / $c Author.`, with # for a blank indicator."""
+    """Return a field as `245 10 $a Title / $c Author.`, with # for a blank indicator."""
     if field.is_control:
         return f"{field.tag}    {field.data}"
     subfields = " ".join(f"{delimiter}{code} {value}" for code, value in field.subfields)
@@ -33,12 +35,13 @@ def field_line(field: Field, delimiter: str = "$") -> str:
 
 
 def lines(record: Record, style: Style | None = None) -> list[str]:
+    """Return the lines that display a whole record."""
     fields = [Field("LDR", record.leader), *record.fields]
     return [line for field in fields for line in field_lines(field, record, style or Style())]
 
 
 def field_lines(field: Field, record: Record, style: Style) -> list[str]:
-    """The leader is the field LDR."""
+    """Return the lines that display one field. The leader is the field LDR."""
     plain = field_line(field, style.delimiter)
     if (style.in_words or style.mnemonic) and _dictionary_for(record).name == "authority":
         if field.tag == "008" and style.in_words:
@@ -49,32 +52,40 @@ def field_lines(field: Field, record: Record, style: Style) -> list[str]:
             plain = oclc_authority.field_in_words(field, record, style.delimiter)
     if not (style.names or style.positions or style.subfields):
         return [plain]
-    is_leader = field.tag == "LDR"
-    dictionary = leader_dictionary(record, catmarc=style.catmarc_leader) if is_leader else _dictionary_for(record)
-    element = dictionary.of(field) or Element("Local or unknown field")
-    if field.is_control:
-        details = list(_positions(dictionary, field, record.leader)) if style.positions else []
+    if field.tag == "LDR":
+        dictionary = leader_dictionary(record, catmarc=style.catmarc_leader)
     else:
-        details = list(_subfields(dictionary, field, element, style.delimiter)) if style.subfields else []
+        dictionary = _dictionary_for(record)
+    element = dictionary.of(field) or Element("Local or unknown field")
+    details: list[str] = []
+    if field.is_control and style.positions:
+        details += _positions(dictionary, field, record.leader)
+    elif not field.is_control and style.subfields:
+        details += _subfields(dictionary, field, element, style.delimiter)
     if details:
         return [f"{field.tag}    {element.title}", *details]
-    return [f"{field.tag}    {element.title}", f"    {plain[4:]}"] if style.names else [plain]
+    if style.names:
+        return [f"{field.tag}    {element.title}", f"    {plain[4:]}"]
+    return [plain]
 
 
 def meaning(dictionary: Dictionary, element: Element, value: str) -> str:
-    return "; ".join(one.title for one in dictionary.meanings(element, value) or ())
+    """Return what a coded value means, or an empty string if the dictionary does not say."""
+    return "; ".join(code.title for code in dictionary.meanings(element, value) or ())
 
 
 def _decoded(dictionary: Dictionary, element: Element, value: str, shown: str) -> str:
-    said = meaning(dictionary, element, value)
-    return f"{element.name} = {shown} - {said}" if said else f"{element.name} = {shown}"
+    value_meaning = meaning(dictionary, element, value)
+    if value_meaning:
+        return f"{element.name} = {shown} - {value_meaning}"
+    return f"{element.name} = {shown}"
 
 
 def _position_lines(dictionary: Dictionary, positions: list[Position], data: str, indent: int) -> Iterator[str]:
     for position in positions:
         if value := data[position.start : position.end]:
-            said = _decoded(dictionary, position.element, value, value.replace(" ", "#"))
-            yield f"{'':{indent}}{position.span:<5} {said}"
+            description = _decoded(dictionary, position.element, value, value.replace(" ", "#"))
+            yield f"{'':{indent}}{position.span:<5} {description}"
 
 
 def _positions(dictionary: Dictionary, field: Field, leader: str) -> Iterator[str]:
@@ -91,8 +102,8 @@ def _subfields(dictionary: Dictionary, field: Field, element: Element, delimiter
     for number, value in enumerate(field.indicators, 1):
         indicator = element.indicators.get(number)
         if value != " " or (indicator and not indicator.obsolete):
-            said = _decoded(dictionary, indicator or Element("Undefined"), value, value.replace(" ", "#"))
-            yield f"       Ind {number} {said}"
+            description = _decoded(dictionary, indicator or Element("Undefined"), value, value.replace(" ", "#"))
+            yield f"       Ind {number} {description}"
     for code, value in field.subfields:
         subfield = element.subfields.get(code) or Element("Undefined")
         yield f"       {delimiter}{code} {_decoded(dictionary, subfield, value, value)}"
@@ -100,21 +111,24 @@ def _subfields(dictionary: Dictionary, field: Field, element: Element, delimiter
 
 
 def explanation(field: Field, record: Record) -> list[str]:
-    """What the dictionary says about a field's tag."""
+    """Return what the dictionary says about a field's tag."""
     dictionary = dictionary_for(record)
     element = dictionary.of(field)
     if element is None:
         hint = " A tag with a 9 is for local use." if "9" in field.tag else ""
         return [f"{field.tag} is not in the dictionary.{hint}"]
-    said = [f"{field.tag}    {element.title} ({'R' if element.repeatable else 'NR'})"]
+    help_lines = [f"{field.tag}    {element.title} ({'R' if element.repeatable else 'NR'})"]
     material = dictionary.material(field.tag, field.data, record.leader)
-    parts = [(f"Indicator {number}", one) for number, one in element.indicators.items()]
+    parts = [(f"Indicator {number}", indicator) for number, indicator in element.indicators.items()]
     parts += [(position.span, position.element) for position in dictionary.positions(field.tag, material)]
     for label, part in parts:
-        if not part.obsolete:
-            said.append(f"  {label}: {part.name}")
-            said += (
-                f"      {code.replace(' ', '#')}  {one.name}" for code, one in part.codes.items() if not one.obsolete
-            )
-    current = ((code, one) for code, one in element.subfields.items() if not one.obsolete)
-    return said + [f"  ${code} {one.name} ({'R' if one.repeatable else 'NR'})" for code, one in current]
+        if part.obsolete:
+            continue
+        help_lines.append(f"  {label}: {part.name}")
+        for code, value in part.codes.items():
+            if not value.obsolete:
+                help_lines.append(f"      {code.replace(' ', '#')}  {value.name}")
+    for code, subfield in element.subfields.items():
+        if not subfield.obsolete:
+            help_lines.append(f"  ${code} {subfield.name} ({'R' if subfield.repeatable else 'NR'})")
+    return help_lines

@@ -34,6 +34,7 @@ _OCLC_NUMBER = re.compile(r"(?i)(?:\(OCoLC\) *(?:oca)?|oca) *0*(\d+)")
 
 
 def _codes(fixed: str, leader: str, missing: str) -> dict[str, str]:
+    """Map each label to its code. `missing` stands for positions past the end of a short 008."""
     return {label: leader[-at] if at < 0 else fixed.ljust(40, missing)[at] for label, at in _POSITIONS.items()}
 
 
@@ -42,19 +43,21 @@ def _under_008(lines: list[str]) -> list[str]:
 
 
 def labelled(fixed: str, leader: str) -> list[str]:
+    """Return the leader and 008 as lines of labelled codes, four to a line."""
     values = {"Entered": fixed[:6], **_codes(fixed, leader, " ")}
     cells = [f"{label}: {value.replace(' ', '#')}".ljust(17) for label, value in values.items()]
     return _under_008(["".join(cells[at : at + 4]) for at in range(0, len(cells), 4)])
 
 
 def _record_number(record: Record) -> str:
-    """OCLC's own, if the record has it in its 001 or a 035."""
+    """Return OCLC's own number, if the record has it in its 001 or a 035."""
     control = f"({record.control('003').strip()}){record.control('001').strip()}"
-    found = map(_OCLC_NUMBER.fullmatch, [control, record.control("001").strip(), *record.values("035", "a")])
-    return next((number[1] for number in found if number), "")
+    matches = map(_OCLC_NUMBER.fullmatch, [control, record.control("001").strip(), *record.values("035", "a")])
+    return next((number[1] for number in matches if number), "")
 
 
 def in_words(fixed: str, record: Record) -> list[str]:
+    """Return the leader and 008 as lines of words."""
     codes, entered = _codes(fixed, record.leader, "|"), fixed[:6]
     lines = [[words[codes[label]] for label, words in line.items() if codes[label] in words] for line in _WORDS]
     if number := _record_number(record):
@@ -67,7 +70,7 @@ def in_words(fixed: str, record: Record) -> list[str]:
 
 
 def field_in_words(field: Field, record: Record, delimiter: str) -> str:
-    """With no code before a first $a, and after the heading the rules that it follows."""
+    """Return a field's line, with no code before a first $a, and after the heading the rules that it follows."""
     subfields = " ".join(f"{delimiter}{code} {value}" for code, value in field.subfields)
     line = f"{field.tag} {field.indicators} {subfields.removeprefix(f'{delimiter}a ')}"
     rules = _RULES.get(record.control("008")[10:11]) if field.tag[0] == "1" else None

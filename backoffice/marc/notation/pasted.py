@@ -32,31 +32,42 @@ _SIGNS = {
     # Not Ke$ha, nor $12.95.
     "$": re.compile(r"(?:^| )\$([a-z]) ?|\$([a-z])(?![a-z]{1,2}\b)|\$(\d)(?![\d.,]|$) ?"),
 }
+_MAIN_ENTRIES = {"100", "110", "111", "130"}
 _AN_ORGANIZATION = re.compile(r"[A-Z][\w:/-]*\.?$")
 
 
 class Pasted(NamedTuple):
+    """Pasted text, divided into words for the open field and whole fields."""
+
     words: list[Subfield]  # What stood before any field. The first has no code: it goes on with what is being typed.
     fields: list[Field]
 
 
-def _is_money(found: re.Match[str], tag: str) -> bool:
-    """In a title or a note, $5 is money unless it is plainly a subfield: $5 DLC, $6 880-01, or a leading $3."""
-    code, rest = found[found.lastindex or 0], found.string[found.end() :]
-    if "$" not in found[0] or not code.isdigit() or not (tag[:1] == "5" or tag[:2] in ("24", "")):
+def _is_money(match: re.Match[str], tag: str) -> bool:
+    """Tell whether a $ and a digit are an amount.
+
+    In a title or a note, $5 is money unless it is plainly a subfield: $5 DLC, $6 880-01, or a leading $3.
+    """
+    code, rest = match[match.lastindex or 0], match.string[match.end() :]
+    if "$" not in match[0] or not code.isdigit() or not (tag[:1] == "5" or tag[:2] in ("24", "")):
         return False
-    is_subfield = found.start() == 0 or _AN_ORGANIZATION.match(rest) or re.match(r"\d{3}-\d\d|http|\S+$", rest)
-    return not is_subfield or not (tag or found.start())
+    is_subfield = match.start() == 0 or _AN_ORGANIZATION.match(rest) or re.match(r"\d{3}-\d\d|http|\S+$", rest)
+    return not is_subfield or not (tag or match.start())
 
 
 def _subfields(text: str, tag: str) -> list[Subfield]:
-    """The first has no code, and may be empty."""
-    sign = "ǂ" if re.search("[ǂ‡]", text) else "|" if re.search(r"(?:^| )\|[a-z\d]", text) and text[0] != "$" else "$"
+    """Split text at whichever delimiter it uses. The first has no code, and may be empty."""
+    if re.search("[ǂ‡]", text):
+        sign = "ǂ"
+    elif re.search(r"(?:^| )\|[a-z\d]", text) and text[0] != "$":
+        sign = "|"
+    else:
+        sign = "$"
     subfields, code, at = [], "", 0
-    for found in _SIGNS[sign].finditer(text):
-        if not _is_money(found, tag):
-            subfields.append((code, text[at : found.start()]))
-            code, at = found[found.lastindex or 0], found.end()
+    for match in _SIGNS[sign].finditer(text):
+        if not _is_money(match, tag):
+            subfields.append((code, text[at : match.start()]))
+            code, at = match[match.lastindex or 0], match.end()
     subfields.append((code, text[at:]))
     if sign == "$" and tag:
         return [(code, mnemonics.decode(value, is_marc8=False)) for code, value in subfields]
@@ -69,25 +80,29 @@ def _indicators(head: str) -> str:
         return "".join(cell or " " for cell in written.split("\t")[1:3]).ljust(2)[:2]
     if len(both := head.strip()) == 2:
         return both.translate(_BLANKS)
-    return (written[1:3] if len(written) > 2 else written).ljust(2)
+    if len(written) > 2:
+        return written[1:3]
+    return written.ljust(2)
 
 
 def _is_a_tag(digits: str) -> bool:
-    """A line of a note can start with a year."""
+    """Tell whether three digits are a known or a local tag. A line of a note can start with a year."""
     return bool(bibliographic().tag(digits) or re.fullmatch(r"9..|[056]9.", digits))
 
 
 def _opening(line: str, *, may_be_bare: bool) -> tuple[str, str, str] | None:
-    """The tag, the indicators and the text of a line that starts a field."""
-    if found := _CONTROL.fullmatch(line):
-        tag = "LDR" if found["tag"] in ("LDR", "LEADER", "000") else found["tag"]
-        is_coded = line[0] == "=" or line[3:5] == "  " or line[3] == "\t" or re.search(r"[\d#|]|^\S+$", found["data"])
-        return (tag, "", found["data"]) if may_be_bare and is_coded else None
-    if found := _DATA.fullmatch(line):
-        return found["tag"], _indicators(found["head"]), found["text"]
-    found = next(filter(None, (pattern.fullmatch(line) for pattern in _BARE)), None)
-    if found and _is_a_tag(found["tag"]) and (may_be_bare or re.search("[ǂ‡]", line)):
-        return found["tag"], f"{found['one']:1}{found['two']:1}".translate(_BLANKS), found["text"]
+    """Return the tag, the indicators and the text of a line that starts a field."""
+    if match := _CONTROL.fullmatch(line):
+        tag = "LDR" if match["tag"] in ("LDR", "LEADER", "000") else match["tag"]
+        is_coded = line[0] == "=" or line[3:5] == "  " or line[3] == "\t" or re.search(r"[\d#|]|^\S+$", match["data"])
+        if may_be_bare and is_coded:
+            return tag, "", match["data"]
+        return None
+    if match := _DATA.fullmatch(line):
+        return match["tag"], _indicators(match["head"]), match["text"]
+    match = next(filter(None, (pattern.fullmatch(line) for pattern in _BARE)), None)
+    if match and _is_a_tag(match["tag"]) and (may_be_bare or re.search("[ǂ‡]", line)):
+        return match["tag"], f"{match['one']:1}{match['two']:1}".translate(_BLANKS), match["text"]
     return None
 
 
@@ -100,58 +115,79 @@ def _field(tag: str, indicators: str, text: str) -> Field:
 
 
 def read(text: str, tag: str = "") -> Pasted:
-    """`tag` is that of the field that is being typed. A line that starts no field goes on with the one before."""
+    """Divide pasted text into words and fields.
+
+    `tag` is that of the field that is being typed. A line that starts no field goes on with the one before.
+    """
     words: list[str] = []
     fields: list[tuple[str, str, list[str]]] = []
     plain = re.sub("[\x00-\x08\x0e-\x1e]", " ", text.replace("\x1f", "ǂ").replace("\xa0", " "))
     for line in filter(None, map(str.strip, plain.splitlines())):
         if opening := _opening(line, may_be_bare=not words):
-            fields.append((opening[0], opening[1], [opening[2]]))
+            field_tag, indicators, first_line = opening
+            fields.append((field_tag, indicators, [first_line]))
         elif fields and not fields[-1][1]:  # Nothing can go on after a fixed field, so it is kept as a note.
             fields.append(("500", "  ", [line]))
+        elif fields:
+            fields[-1][2].append(line.replace("\t", " "))
         else:
-            (fields[-1][2] if fields else words).append(line.replace("\t", " "))
+            words.append(line.replace("\t", " "))
     joined = " ".join(words)
     if not fields:  # The blanks at its ends may part it from what is there.
-        joined = " " * text.startswith(" ") + joined + " " * text.endswith(" ")
-    return Pasted(
-        _subfields(joined, tag) if joined else [],
-        [_field(tag, indicators, " ".join(lines)) for tag, indicators, lines in fields],
-    )
+        if text.startswith(" "):
+            joined = " " + joined
+        if text.endswith(" "):
+            joined += " "
+    whole_fields = [_field(field_tag, indicators, " ".join(lines)) for field_tag, indicators, lines in fields]
+    if not joined:
+        return Pasted([], whole_fields)
+    return Pasted(_subfields(joined, tag), whole_fields)
 
 
 def as_typed(words: list[Subfield], delimiter: str) -> str:
-    """In the editor's notation, with money escaped."""
+    """Return the words in the editor's notation, with money escaped."""
     pattern = tagged.delimiter_pattern(delimiter)
 
     def escaped(value: str) -> str:
-        return pattern.sub(lambda found: tagged.named(delimiter) + found[1], value)
+        return pattern.sub(lambda match: tagged.named(delimiter) + match[1], value)
 
     return "".join(f" {delimiter}{code} {escaped(value).strip()}" if code else escaped(value) for code, value in words)
 
 
 class Added(NamedTuple):
+    """A record with pasted fields in it, and the tags that were replaced or left out."""
+
     record: Record
     replaced: list[str]  # Tags.
     passed_over: list[str]
 
 
 def added(record: Record, fields: list[Field], *, unrepeatable: set[str]) -> Added:
-    """Each in tag order. It takes the place of a template's empty field, or of one that cannot be repeated."""
-    is_anothers = {"005", "001", "003"} if record.first("001") else {"005"}
-    new = [one for one in fields if one.tag not in (*is_anothers, "LDR") and one not in record.fields]
-    tags = {one.tag for one in new}
-    if not tags.isdisjoint(main_entries := {"100", "110", "111", "130"}) and "100" in unrepeatable:
-        tags |= main_entries
+    """Add pasted fields to a record, each in tag order.
 
-    def is_empty(field: Field) -> bool:
-        return not field.is_control and not any(value for _, value in field.subfields)
-
-    going = [one for one in record.fields if one.tag in tags and (is_empty(one) or one.tag in unrepeatable)]
-    staying = linked_fields.selected(record, lambda one: one not in going)
-    leader = next((one.data for one in fields if one.tag == "LDR" and len(one.data) == LEADER_LENGTH), record.leader)
+    A field takes the place of a template's empty field, or of one that cannot be repeated.
+    """
+    ignored_tags = {"005"}  # These belong to the record that the fields were copied from.
+    if record.first("001"):
+        ignored_tags |= {"001", "003"}
+    new = [field for field in fields if field.tag not in (*ignored_tags, "LDR") and field not in record.fields]
+    displaced = _displaced(record, new, unrepeatable)
+    staying = linked_fields.selected(record, lambda field: field not in displaced)
+    leaders = (field.data for field in fields if field.tag == "LDR" and len(field.data) == LEADER_LENGTH)
     return Added(
-        Record.of(leader, linked_fields.combined(staying, new)),
-        replaced=[one.tag for one in going if not is_empty(one)],
-        passed_over=[one.tag for one in fields if one.tag in is_anothers],
+        Record.of(next(leaders, record.leader), linked_fields.combined(staying, new)),
+        replaced=[field.tag for field in displaced if not _is_empty(field)],
+        passed_over=[field.tag for field in fields if field.tag in ignored_tags],
     )
+
+
+def _displaced(record: Record, new: list[Field], unrepeatable: set[str]) -> list[Field]:
+    """Return the record's fields whose place the new ones take."""
+    tags = {field.tag for field in new}
+    if tags & _MAIN_ENTRIES and "100" in unrepeatable:
+        tags |= _MAIN_ENTRIES
+    return [field for field in record.fields if field.tag in tags and (_is_empty(field) or field.tag in unrepeatable)]
+
+
+def _is_empty(field: Field) -> bool:
+    return not field.is_control and not any(value for _, value in field.subfields)

@@ -21,6 +21,8 @@ _BLANKS = str.maketrans("#_\\", "   ")
 
 
 class LineError(UserError):
+    """A line of typed text is wrong. `line` counts from 0."""
+
     def __init__(self, line: int, message: str) -> None:
         super().__init__(f"Line {line + 1}: {message}")
         self.line = line
@@ -28,44 +30,53 @@ class LineError(UserError):
 
 @cache
 def delimiter_pattern(delimiter: str) -> re.Pattern[str]:
+    """Return the pattern of a delimiter and its subfield code. An amount such as $12.95 does not match."""
     return re.compile(re.escape(delimiter) + r"([A-Za-z]|[0-9](?![0-9]|[.,][0-9])|\{U\+\w+\})")
 
 
 def named(text: str) -> str:
+    """Write each character as its mnemonic."""
     return "".join("{dollar}" if character == "$" else f"{{U+{ord(character):04X}}}" for character in text)
 
 
 def _escaped(text: str, special: str) -> str:
+    """Write as mnemonics the special characters, control characters, and braces that would be read as one."""
     if "{" in text and mnemonics.decode(text, is_marc8=False) != text:
         special += "{"
-    if text.isprintable() and not any(one in text for one in special):
+    if text.isprintable() and not any(character in text for character in special):
         return text
-    return "".join(named(one) if one in special or visible(one) != one else one for one in text)
+    return "".join(
+        named(character) if character in special or visible(character) != character else character for character in text
+    )
 
 
 def _value_text(value: str, delimiter: str) -> str:
     text = _escaped(value, EDGE_BLANK)
     text = re.sub(
-        r"^\s+|(?<!\s)\s++$", lambda found: "".join(EDGE_BLANK if one == " " else named(one) for one in found[0]), text
+        r"^\s+|(?<!\s)\s++$",
+        lambda match: "".join(EDGE_BLANK if character == " " else named(character) for character in match[0]),
+        text,
     )
-    return delimiter_pattern(delimiter).sub(lambda found: named(delimiter) + found[1], text)
+    return delimiter_pattern(delimiter).sub(lambda match: named(delimiter) + match[1], text)
 
 
 def _fixed_text(data: str, delimiter: str) -> str:
     text = _escaped(data, f"#\\{delimiter}").replace(" ", "#")
-    return re.sub(r"\s", lambda found: named(found[0]), text)
+    return re.sub(r"\s", lambda match: named(match[0]), text)
 
 
 def _single(character: str, plain: str) -> str:
+    """Return an indicator or a code as it is if it matches `plain`, and otherwise as a mnemonic."""
     return character if re.fullmatch(plain, character) else f"{{U+{ord(character):04X}}}"
 
 
 def field_text(field: Field, delimiter: str) -> str:
+    """Return a field as one line to type."""
     if field.tag == "004" and _MARC_NUMBER.fullmatch(field.data.replace(" ", "#")):
         return f"004    {field.data.replace(' ', named(' '))}"
     if field.is_control:
         return f"{field.tag}    {_fixed_text(field.data, delimiter)}"
-    indicators = "".join(_single(one, r"[\da-z ]") for one in field.indicators).replace(" ", "#")
+    indicators = "".join(_single(character, r"[\da-z ]") for character in field.indicators).replace(" ", "#")
     subfields = (
         f" {delimiter}{_single(code, '[0-9A-Za-z]')} {_value_text(value, delimiter)}" for code, value in field.subfields
     )
@@ -83,24 +94,33 @@ def _unescaped(text: str) -> str:
     return value
 
 
+def _split_indicators(head: str, *, has_subfields: bool) -> tuple[str, str]:
+    """Divide what stands between the tag and the first delimiter into the indicators and the text of a first $a."""
+    typed = None
+    if has_subfields:
+        typed = re.fullmatch(rf"\s*?{_INDICATOR}{_INDICATOR}", head.rstrip().removeprefix(" ").ljust(2))
+    if not typed:
+        typed = re.match(r"\s*?(\{U\+\w+\}|[\d#_\\ ])(\{U\+\w+\}|[\d#_\\])(?:\s+|$)", head.removeprefix(" "))
+    if typed:
+        indicators = "".join(_unescaped(indicator.translate(_BLANKS)) for indicator in typed.groups())
+        return indicators, typed.string[typed.end() :]
+    if re.fullmatch(r" [\d#] *", head):
+        raise UserError("A field has two indicators. Type # for a blank one.")
+    return "  ", head
+
+
 def parse_field(line: str, delimiter: str) -> Field:
-    found = _TAG.fullmatch(line)
-    if not found:
+    """Return the field that a typed line stands for, or raise UserError."""
+    match = _TAG.fullmatch(line)
+    if not match:
         raise UserError("A field starts with its three-digit tag, as in 245 10 $a Title.")
-    tag, rest = found[1], found[2]
+    tag, rest = match[1], match[2]
     head, *parts = delimiter_pattern(delimiter).split(rest)
     if tag == "004" and _MARC_NUMBER.fullmatch(rest.strip()):
         return Field(tag, rest.strip())
     if may_be_control(tag) and not parts:
         return Field(tag, _unescaped(rest.strip().replace("#", " ").replace("\\", " ")))
-    typed = re.fullmatch(
-        rf"\s*?{_INDICATOR}{_INDICATOR}" if parts else "(?!)", head.rstrip().removeprefix(" ").ljust(2)
-    )
-    typed = typed or re.match(r"\s*?(\{U\+\w+\}|[\d#_\\ ])(\{U\+\w+\}|[\d#_\\])(?:\s+|$)", head.removeprefix(" "))
-    if not typed and re.fullmatch(r" [\d#] *", head):
-        raise UserError("A field has two indicators. Type # for a blank one.")
-    indicators = "".join(_unescaped(one.translate(_BLANKS)) for one in typed.groups()) if typed else "  "
-    opening = typed.string[typed.end() :] if typed else head
+    indicators, opening = _split_indicators(head, has_subfields=bool(parts))
     pairs = list(zip(parts[::2], parts[1::2], strict=True))
     if opening.strip():
         pairs.insert(0, ("a", opening))
@@ -111,7 +131,7 @@ def parse_field(line: str, delimiter: str) -> Field:
 
 
 def parse_lines(text: str, delimiter: str) -> dict[int, Field]:
-    """The field on each line that is not empty, the leader included."""
+    """Return the field on each line that is not empty, the leader included."""
     fields = {}
     for number, line in enumerate(text.split("\n")):
         try:
@@ -123,6 +143,7 @@ def parse_lines(text: str, delimiter: str) -> dict[int, Field]:
 
 
 def parse_record(text: str, delimiter: str) -> Record:
+    """Return the record that the text stands for, or raise LineError."""
     fields = parse_lines(text, delimiter)
     leaders = [number for number, field in fields.items() if field.tag.upper() == "LDR"]
     if not leaders or leaders[0] != min(fields):

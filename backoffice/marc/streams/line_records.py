@@ -16,18 +16,23 @@ def read(
     parse: Callable[[str, list[Finding]], Record],
     ending: str,
 ) -> Iterator[Reading]:
-    """`starts_a_record` is given a line, and those of the record before it. Text above the first record is a title."""
+    """Gather the lines into records, and yield a reading of each.
+
+    `starts_a_record` is given a line, and those of the record before it. Text above the first record is a title.
+    """
     record: list[str] = []
-    first = size = 0
-    for at, as_read in lines(text):
+    first_line = size = 0
+    for number, as_read in lines(text):
         line = as_read.lstrip("\ufeff")
-        if is_start := starts_a_record(line, record):
+        is_start = starts_a_record(line, record)
+        if is_start:
             if record:
-                yield text.reading("\n".join(record) + ending, first, parse)
-            record, first, size = [], at, 0
+                yield text.reading("\n".join(record) + ending, first_line, parse)
+            record, first_line, size = [], number, 0
         if is_start or (record and line.strip(" \t\x1a")):
             record.append(line)
-            limits.check_record_size(size := size + len(as_read))
+            size += len(as_read)
+            limits.check_record_size(size)
             limits.check_fields(len(record) - 1)
     if record:
-        yield text.reading("\n".join(record) + ending, first, parse)
+        yield text.reading("\n".join(record) + ending, first_line, parse)

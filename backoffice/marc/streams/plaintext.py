@@ -29,13 +29,15 @@ Parser = Callable[[str, list[Finding]], Record]
 
 
 def marked_encoding(head: bytes) -> str:
-    """The Unicode encoding that a byte-order mark or a pattern of null bytes shows, if any."""
+    """Return the Unicode encoding that a byte-order mark or a pattern of null bytes shows, if any."""
     for mark, codec in _MARKS:
         if head.startswith(mark):
             return codec
     if re.match(rb"(?:[\t-~]\0){4}", head):
         return "utf-16-le"
-    return "utf-16-be" if re.match(rb"(?:\0[\t-~]){4}", head) else ""
+    if re.match(rb"(?:\0[\t-~]){4}", head):
+        return "utf-16-be"
+    return ""
 
 
 class Text:
@@ -44,9 +46,13 @@ class Text:
     def __init__(self, head: bytes, chunks: Iterable[bytes], named: Charset | None) -> None:
         self._chunks = chunks
         self._codec = marked_encoding(head)
-        self._named = None if self._codec else named or _declared(head)
+        self._named = None
         if not self._codec:
-            self._codec = (self._named.codec or "ascii") if self._named else "utf-8"
+            self._named = named or _declared(head)
+            if self._named is None:
+                self._codec = "utf-8"
+            else:
+                self._codec = self._named.codec or "ascii"  # A set such as MARC-8 is decoded record by record.
         # Bytes that do not decode travel as lone surrogates, so that a rejected record keeps them.
         self._errors = "replace" if self._codec.startswith(("utf-16", "utf-32")) else "surrogateescape"
 
@@ -83,17 +89,20 @@ class Text:
 
 
 def _declared(head: bytes) -> Charset | None:
-    """The encoding in an XML declaration. UTF-8 is often claimed wrongly, so the bytes decide that."""
-    found = _DECLARATION.match(head)
+    """Return the encoding in an XML declaration. UTF-8 is often claimed wrongly, so the bytes decide that."""
+    match = _DECLARATION.match(head)
+    if not match:
+        return None
     try:
-        codec = codecs.lookup(found[1].decode()).name if found else "utf-8"
+        codec = codecs.lookup(match[1].decode()).name
         if codec.startswith(("utf", "ascii")) or b"<a>\\u0041".decode(codec) != "<a>\\u0041":
             return None
     except (LookupError, ValueError):
         return None
     if not head.isascii() and "\ufffd" not in head[:-4].decode("utf-8", "replace"):
         return None  # Saved again as UTF-8, with the declaration left behind.
-    codec = "cp1252" if codec == "iso8859-1" else codec
+    if codec == "iso8859-1":
+        codec = "cp1252"
     return Charset(codec, lambda data: data.decode(codec, "replace"), codec)
 
 
@@ -110,6 +119,8 @@ def _in_detected_encoding(text: str, findings: list[Finding]) -> str:
 
 
 class Segment(NamedTuple):
+    """The text between two boundaries, and the line on which the first of them starts."""
+
     line: int
     opening: str  # The boundary before the text; empty at the start of the file.
     text: str
@@ -124,22 +135,25 @@ def segments(chunks: Iterable[str], boundary: re.Pattern[str]) -> Iterator[Segme
     while not ended:
         rest, ended = _extended(rest, pending)
         start = 0
-        for found in boundary.finditer(rest):
-            if not ended and found.end() > len(rest) - _OVERLAP:
+        for match in boundary.finditer(rest):
+            if not ended and match.end() > len(rest) - _OVERLAP:
                 break
-            if found.lastgroup != "skip":
-                text = rest[start : found.start()]
+            if match.lastgroup != "skip":
+                text = rest[start : match.start()]
                 limits.check_record_size(len(text))
-                yield Segment(line, opening, text, found[0])
+                yield Segment(line, opening, text, match[0])
                 line += opening.count("\n") + text.count("\n")
-                opening, start = found[0], found.end()
+                opening, start = match[0], match.end()
         rest = rest[start:]
         limits.check_record_size(len(rest) - _OVERLAP)
     yield Segment(line, opening, rest, "")
 
 
 def _extended(text: str, chunks: Iterator[str]) -> tuple[str, bool]:
-    """With more of the stream, and whether that has ended. It grows fourfold, so little is searched twice."""
+    """Return the text with more of the stream, and whether that has ended.
+
+    It grows fourfold, so little is searched twice.
+    """
     parts, size = [text], len(text)
     wanted = min(4 * size, limits.RECORD_SIZE + _OVERLAP)
     for chunk in chunks:
@@ -151,5 +165,5 @@ def _extended(text: str, chunks: Iterator[str]) -> tuple[str, bool]:
 
 
 def lines(chunks: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """Each line with its number, whichever way it ends."""
+    """Yield each line with its number, whichever way it ends."""
     return enumerate((segment.text for segment in segments(chunks, _LINE_END)), 1)

@@ -33,10 +33,12 @@ class Reading:
 
 
 def unreadable(reason: str, original: bytes, where: str) -> Reading:
+    """Return the reading of a record that cannot be read, with the reason as its error."""
     return Reading(None, [error(UNREADABLE, "", f"Cannot be read: {reason}.")], original, where)
 
 
 def check_tag(tag: str, findings: list[Finding]) -> str:
+    """Return the tag, padded with zeros if it is a short number. Raise DamagedRecord if it is no tag."""
     if tag.isascii() and tag.isdigit() and len(tag) < 3:
         findings.append(warning("tag-repaired", tag.zfill(3), f"Tag {tag} was padded with zeros."))
         return tag.zfill(3)
@@ -46,7 +48,7 @@ def check_tag(tag: str, findings: list[Finding]) -> str:
 
 
 def plain(value: str, tag: str, findings: list[Finding]) -> str:
-    """A value from a text format, without the characters that give a record its structure."""
+    """Return a value from a text format, without the characters that give a record its structure."""
     cleaned = value if value.isprintable() else _STRUCTURAL.sub("\ufffd", value)
     if cleaned != value:
         findings.append(warning("character-replaced", tag, "A character that no field can hold became \ufffd."))
@@ -56,7 +58,7 @@ def plain(value: str, tag: str, findings: list[Finding]) -> str:
 def data_field(
     tag: str, first: str, second: str, subfields: Iterable[tuple[str, str]], findings: list[Finding]
 ) -> Field:
-    """A field from a format that spells out indicators and codes, and so can get their lengths wrong."""
+    """Build a field from a format that spells out indicators and codes, and so can get their lengths wrong."""
     if len(first) != 1 or len(second) != 1:
         if len(first) > 1 or len(second) > 1:
             findings.append(
@@ -74,11 +76,12 @@ def data_field(
 
 
 def assemble(leader: str, fields: list[Field], findings: list[Finding]) -> Record:
-    """A record from the parts that a text format gave."""
+    """Build a record from the parts that a text format gave."""
     return finish(Record.of(fit_leader(leader, findings), fields).text, findings)
 
 
 def fit_leader(leader: str, findings: list[Finding]) -> str:
+    """Return the leader as 24 printable characters, with a finding if it had to be changed."""
     fitted = _NOT_PRINTABLE.sub(" ", leader)
     if not fitted.strip():
         findings.append(warning("leader-repaired", "LDR", "There was no leader; that of a book was supplied."))
@@ -95,7 +98,12 @@ def _realign(leader: str) -> str:
     head = re.match(r"\s*(\d{5})?([A-Za-z].{0,4}?)\s*22\s*(\d{5})?(.*)", leader)
     if head:
         tail = re.fullmatch(r"(.{0,3}?)\s*(450.?|45 )\s*", head[4])
-        ending = f"{tail[1].strip() if tail[2] == '45 ' else tail[1]:3}{tail[2]:4}" if tail else head[4]
+        ending = head[4]
+        if tail:
+            last_codes, entry_map = tail.groups()
+            if entry_map == "45 ":
+                last_codes = last_codes.strip()
+            ending = f"{last_codes:3}{entry_map:4}"
         codes = re.sub(r"^(.[xyz]) ([a-l])$", r"\1  \2", head[2])  # An authority's Leader/07-08 are blank.
         leader = f"{head[1] or '00000'}{codes:5}22{head[3] or '00000'}{ending}"
     return leader[:LEADER_LENGTH] + BOOK_LEADER[len(leader) :]
@@ -113,7 +121,7 @@ def finish(text: str, findings: list[Finding]) -> Record:
     if FIELD not in text:
         raise DamagedRecord("it has no fields")
     if not _REGULAR.fullmatch(text):
-        record = record.with_fields([_regular(field, findings) for field in record.fields])
+        record = record.with_fields([_well_formed(field, findings) for field in record.fields])
     if "{u" in text:
         record = repair.without_braced_characters(record, findings)
     if not unimarc:
@@ -137,7 +145,8 @@ def _with_whole_008(record: Record, length: int, findings: list[Finding]) -> Rec
     return Record(record.text.replace(old, f"{FIELD}008{fixed.data:{length}}", 1))
 
 
-def _regular(field: Field, findings: list[Finding]) -> Field:
+def _well_formed(field: Field, findings: list[Finding]) -> Field:
+    """Repair a field's indicators and delimiters, with a finding for each repair."""
     tag, data = field.tag, field.data.replace("\x1d", "\ufffd")
     if data != field.data:
         findings.append(warning("character-replaced", tag, "A stray record terminator became \ufffd."))

@@ -48,24 +48,27 @@ def _collator(alphabet: str, *, with_accents: bool) -> Any:
 
 
 def _key(alphabet: str, text: str, *, with_accents: bool) -> str:
-    """Word by word, as the standard order is."""
+    """Return ICU's sort key in hexadecimal. It sorts word by word, as the standard order does."""
     words = _PARTING.sub(" ", _DROPPED.sub("", normalized("NFC", text[:_LONGEST_FILED]))).strip()
     return str(_collator(alphabet, with_accents=with_accents).getSortKey(words).rstrip(b"\0").hex())
 
 
 def start(alphabet: str, typed: str) -> str:
-    """A place before all that have these letters, whatever their accents."""
+    """Return a place before all that have these letters, whatever their accents."""
     return _key(alphabet, without_marks(typed), with_accents=False)
 
 
 def place(alphabet: str, text: str, key: str = "") -> str:
-    """Text that sorts in the alphabet's order. `key` is the standard key, which tells how much is nonfiling."""
+    """Return text that sorts in the alphabet's order. `key` is the standard key, which tells how much is nonfiling."""
     if alphabet == STANDARD:
         return key or fold(text)
-    return _key(alphabet, _filed_part(text, key) if key else text, with_accents=True)
+    if key:
+        text = _filed_part(text, key)
+    return _key(alphabet, text, with_accents=True)
 
 
 def _filed_part(text: str, key: str) -> str:
+    """Return the text from where its standard key starts, which is after any nonfiling article."""
     wanted = fold(key.partition("  ")[0])[:_LONGEST_ARTICLE]  # A title's key goes on after two blanks.
     starts = range(min(len(text), _LONGEST_ARTICLE))
     return next((text[at:] for at in starts if fold(text[at : at + _LONGEST_FILED]).startswith(wanted)), text)

@@ -25,4 +25,4 @@ def _pairs() -> list[tuple[str, ...]]:
     ]
 
 
-EQUIVALENTS = {one: other for pair in _pairs() for one, other in (pair, pair[::-1])}
+EQUIVALENTS = {word: equivalent for pair in _pairs() for word, equivalent in (pair, pair[::-1])}

@@ -29,6 +29,7 @@ _english = _English()
 
 
 def stem(word: str) -> str:
+    """Return a word's English stem, in American spelling. A Hebrew or Arabic word only loses its article."""
     if not word.isascii() and (article := _ARTICLE.match(word)):
         return word[article.end() :]
     if _MAY_BE_BRITISH.search(word):
@@ -38,19 +39,28 @@ def stem(word: str) -> str:
 
 
 def sought_stems(word: str) -> set[str]:
-    """A word's own first letters may pass for an article, so it is sought with and without them."""
+    """Return the stems to search for.
+
+    A word's own first letters may pass for an article, so it is sought with and without them.
+    """
     return {stem(word), word} if has_articles(word) else {stem(word)}
 
 
 def has_articles(word: str) -> bool:
-    """Whether it is in Hebrew or Arabic script, whose forms differ only by an article. So names have forms too."""
+    """Tell whether a word is in Hebrew or Arabic script, whose forms differ only by an article.
+
+    So names have forms too.
+    """
     return "\u0590" <= word[:1] <= "\u06ff"
 
 
 def without_particle(syllables: str) -> str:
-    """Of a Korean word of three syllables or more."""
-    return _KOREAN_PARTICLE.sub("", syllables) if len(syllables) >= len("가 나 다") else syllables
+    """Drop the particle from the end of a Korean word of three syllables or more."""
+    if len(syllables) < len("가 나 다"):
+        return syllables
+    return _KOREAN_PARTICLE.sub("", syllables)
 
 
 def in_any_order(words: Iterable[str], *, stemmed: bool) -> str:
+    """Return a key that is the same for these words in any order."""
     return " ".join(sorted(map(stem, words) if stemmed else words))
