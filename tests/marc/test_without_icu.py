@@ -29,7 +29,7 @@ def test_only_a_national_alphabet_is_refused(without_icu):
 def test_a_catalog_says_what_it_lacks_and_works_in_the_standard_order(cli, without_icu):
     cli("import", ROOT / "data/sample-books.mrc", "--update")
     assert "needs the package pyicu-wheels" in cli("defaults", "alphabet=swedish", status=1).err
-    cli("defaults", "alphabet=standard")
+    assert cli("defaults", "--json").json["alphabet"] == "standard"
     assert cli("browse", "title", "a").out
 
 

@@ -310,6 +310,8 @@ def change(typed: Mapping[str, str]) -> None:
             except UserError as problem:
                 raise FieldError(name, f"{DESCRIBED[name].label}: {problem}") from problem
         after = replace(before, **values)
+        if after.alphabet != before.alphabet:
+            alphabets.check_available(after.alphabet)
         settings.remember(
             "settings", {name: value for name, value in asdict(after).items() if value != getattr(Settings, name)}
         )

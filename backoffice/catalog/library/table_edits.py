@@ -86,7 +86,7 @@ def _tidy_names(table: str, values: Mapping[str, Any]) -> dict[str, str]:
     columns = LOCATION_NAMES if table == "location" else ("name",)
     names: dict[str, str] = {}
     for column in columns:
-        name = " ".join(values[column].split()) or names.get("name", values["name"])
+        name = " ".join(values[column].split()) or names.get("name", "")
         if not (name and name.isprintable()):
             raise FieldError(column, "Type a name.")
         names[column] = name

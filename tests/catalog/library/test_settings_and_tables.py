@@ -188,3 +188,7 @@ def test_two_edits_of_an_item_never_overwrite_each_other():
         remove_item(items.of_bib(1)[0])
     with pytest.raises(FieldError, match="Serial cannot be chosen"):
         add_item(1, ItemValues(type="Serial"))
+
+
+def test_a_name_of_blanks_is_refused(cli):
+    assert "Type a name" in cli("table", "type", "  ", status=1).err
