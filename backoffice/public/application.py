@@ -8,6 +8,7 @@ import apsw
 from flask import Flask, Response, g, render_template
 from werkzeug.exceptions import HTTPException, InternalServerError, ServiceUnavailable
 
+from backoffice.store import read_limits
 from backoffice.catalog.library import settings
 from backoffice.catalog.upkeep import error_log
 from backoffice.public import oai, pages, sru
@@ -28,12 +29,10 @@ def _begin() -> None:
     """A request reads one moment of the catalog, cannot write to it, and has only so long."""
     deadline = time.monotonic() + MOST_SECONDS
     g.reading = reading = ExitStack()
-    connection().pragma("query_only", True)
-    reading.callback(connection().pragma, "query_only", False)
+    reading.enter_context(read_limits.writes_refused())
     reading.enter_context(snapshot())
     g.library = settings.current().library_name
-    connection().set_progress_handler(lambda: time.monotonic() > deadline, 200_000)
-    reading.callback(connection().set_progress_handler, None)
+    reading.enter_context(read_limits.interrupted_at(deadline))
 
 
 def _end(_: BaseException | None) -> None:

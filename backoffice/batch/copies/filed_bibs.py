@@ -3,6 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from peewee import fn
+from typing import Any
+from backoffice.store.states import Action, Status
+from backoffice.store.models import Entry, Filed
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.batch.contents import batches
 from backoffice.errors import UserError
 from backoffice.store import bulk
@@ -10,25 +15,11 @@ from backoffice.store.states import BatchStatus
 from backoffice.text import some
 
 _CHUNK = 500
-_FILED = """
-    FROM entry JOIN filed ON filed.id = marc_number
-    WHERE entry.batch = ? AND status = 'DONE' AND entry.kind = 'bib' AND action NOT IN ('delete', 'absorb')
-    AND NOT EXISTS (
-        SELECT 1 FROM entry AS later INDEXED BY entry_marc_number WHERE later.marc_number = entry.marc_number
-        AND later.batch = entry.batch AND later.status = 'DONE' AND later.position > entry.position
-    ) AND NOT EXISTS (
-        SELECT 1 FROM entry AS undoing INDEXED BY entry_marc_number WHERE undoing.marc_number = entry.marc_number
-        AND undoing.status = 'DONE' AND undoing.sequence > entry.sequence
-        AND undoing.batch IN (SELECT value FROM json_each(?))
-    )
-"""
-_BIBS = f"""
-    SELECT entry.id, position, marc_number, filed.title, author, call_number, serial, entry.filed {_FILED}
-    AND position > ? ORDER BY position LIMIT ?
-"""
 
 
 class Bib(NamedTuple):
+    """A bib in the catalog, with the entry that filed it."""
+
     entry: int
     position: int
     marc_number: int
@@ -39,11 +30,38 @@ class Bib(NamedTuple):
     filed: str
 
 
+def _filed_entries(batch: int) -> Any:
+    """Build a query of the batch's last entry for each bib that it filed, and that has not been undone or removed."""
+    later = Entry.alias()
+    later_filings = (
+        later.select(later.id)
+        .from_(bulk.indexed_by(later, "entry_marc_number"))
+        .where(later.marc_number == Entry.marc_number, later.status == Status.DONE)
+    )
+    filed_again = later_filings.where(later.batch == Entry.batch, later.position > Entry.position)
+    undone = later_filings.where(later.sequence > Entry.sequence, bulk.among(later.batch, batches.undone_by(batch)))
+    return (
+        Entry.select(Entry.marc_number)
+        .join(Filed, on=Filed.id == Entry.marc_number)
+        .where(
+            Entry.batch == batch,
+            Entry.status == Status.DONE,
+            Entry.kind == Kind.BIB,
+            Entry.action.not_in([Action.DELETE, Action.ABSORB]),
+            ~fn.EXISTS(filed_again),
+            ~fn.EXISTS(undone),
+        )
+    )
+
+
 def has_filed(batch: int) -> bool:
-    return bool(bulk.rows(f"SELECT 1 {_FILED} LIMIT 1", batches.get(batch).id, bulk.as_list(batches.undone_by(batch))))
+    """Tell whether any bib that the batch filed is still in the catalog. Raise UserError if there is no such batch."""
+    batches.get(batch)
+    return bool(bulk.tuples(_filed_entries(batch).limit(1)))
 
 
 def require_filed(batch: int) -> None:
+    """Raise UserError, saying why, unless the batch has filed a bib that is still in the catalog."""
     if has_filed(batch):
         return
     if undos := batches.undone_by(batch):
@@ -54,14 +72,29 @@ def require_filed(batch: int) -> None:
 
 
 def filed_chunks(batch: int) -> Iterator[list[Bib]]:
-    """Give them in batch order, without any that have been taken back. One that was filed twice comes once."""
+    """Yield the filed bibs in chunks, in batch order.
+
+    Any that have been taken back are left out, and one that was filed twice comes once.
+    """
     require_filed(batch)
-    undos, after = bulk.as_list(batches.undone_by(batch)), 0
-    while chunk := [Bib(*row) for row in bulk.rows(_BIBS, batch, undos, after, _CHUNK)]:
+    query = _filed_entries(batch).select(
+        Entry.id,
+        Entry.position,
+        Entry.marc_number,
+        Filed.title,
+        Filed.author,
+        Filed.call_number,
+        Filed.serial,
+        Entry.filed,
+    )
+    query = query.order_by(Entry.position).limit(_CHUNK)
+    last_position = 0
+    while rows := bulk.tuples(query.where(Entry.position > last_position)):
+        chunk = [Bib(*row) for row in rows]
         yield chunk
-        after = chunk[-1].position
+        last_position = chunk[-1].position
 
 
 def marc_numbers(batch: int) -> set[int]:
-    undos = bulk.as_list(batches.undone_by(batch))
-    return {number for (number,) in bulk.rows(f"SELECT marc_number {_FILED}", batch, undos)}
+    """Return the MARC numbers of the batch's filed bibs."""
+    return set(bulk.values_of(_filed_entries(batch)))

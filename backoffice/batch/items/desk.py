@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from peewee import fn
+from backoffice.store.states import BatchStatus
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.batch.filer import filer
@@ -21,12 +23,6 @@ from backoffice.store.database import transaction
 from backoffice.store.models import Batch
 from backoffice.store.states import BatchType
 
-# Once somebody has begun to undo the day's batch, later changes go into another.
-_TODAYS = """
-    SELECT id FROM batch WHERE at_desk AND user = ? AND created >= ? AND status = 'DONE'
-    AND NOT EXISTS (SELECT 1 FROM batch AS undo WHERE undo.id > batch.id AND undo.undoes = batch.id)
-    ORDER BY id DESC LIMIT 1
-"""
 
 
 class Done(NamedTuple):
@@ -75,8 +71,21 @@ def _filed(entry: ItemEntry) -> Done:
 
 
 def _todays_batch() -> int:
-    for (number,) in bulk.rows(_TODAYS, current_user(), today()):
-        return int(number)
+    """Return the number of this user's desk batch for today, making one if need be.
+
+    Once somebody has begun to undo the day's batch, later changes go into another.
+    """
+    undo = Batch.alias()
+    undos = undo.select(undo.id).where(undo.id > Batch.id, undo.undoes == Batch.id)
+    todays = Batch.select(Batch.id).where(
+        Batch.at_desk,
+        Batch.user == current_user(),
+        Batch.created >= today(),
+        Batch.status == BatchStatus.DONE,
+        ~fn.EXISTS(undos),
+    )
+    if latest := bulk.values_of(todays.order_by(Batch.id.desc()).limit(1)):
+        return int(latest[0])
     number = batches.create(BatchType.ITEMS, source="single items, at the desk")
     Batch.update(at_desk=True).where(Batch.id == number).execute()
     return number

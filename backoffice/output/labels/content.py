@@ -4,6 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from peewee import JOIN, fn
+from backoffice.store.models import Entry, Item
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import filed_bibs
 from backoffice.catalog import records
@@ -19,12 +22,6 @@ from backoffice.store.states import FILES_TEXT, ItemState, Status
 from backoffice.text import visible
 
 _ON_SPINE = ("volume", "issue", "year", "copy")
-_CHANGED = "SELECT item FROM entry WHERE batch = ? AND status = 'DONE' ORDER BY position"
-_OF_BATCHES = """
-    SELECT coalesce(entry.item, item.id) FROM entry LEFT JOIN item ON kind = 'bib' AND record = marc_number
-    WHERE entry.batch IN (SELECT value FROM json_each(?)) AND entry.status = 'DONE'
-    ORDER BY entry.batch, position, item.id
-"""
 
 
 @dataclass(frozen=True)
@@ -91,7 +88,8 @@ def of_batches(chosen: Sequence[int], which: Which) -> Iterator[Label]:
 
 
 def _of_changed_items(batch: int) -> Iterator[Label]:
-    changed = [item for (item,) in bulk.rows(_CHANGED, batch)]
+    filed = Entry.select(Entry.item).where(Entry.batch == batch, Entry.status == Status.DONE)
+    changed = bulk.values_of(filed.order_by(Entry.position))
     return of_items(selection.choose(ItemSelection(numbers=changed, state=KEPT)).numbers)
 
 
@@ -113,8 +111,14 @@ def queued(chosen: Sequence[int] | None = None) -> list[int]:
     """The whole label queue, in shelf order; or the items of these batches and of their bibs, in their order."""
     if chosen is None:
         return selection.choose(ItemSelection(queued=True), "shelf").numbers
-    theirs = [item for (item,) in bulk.rows(_OF_BATCHES, bulk.as_list(chosen)) if item]
-    return selection.choose(ItemSelection(numbers=theirs, queued=True)).numbers
+    query = (
+        Entry.select(fn.coalesce(Entry.item, Item.id))
+        .join(Item, JOIN.LEFT_OUTER, on=(Entry.kind == Kind.BIB) & (Item.record == Entry.marc_number))
+        .where(bulk.among(Entry.batch, chosen), Entry.status == Status.DONE)
+        .order_by(Entry.batch, Entry.position, Item.id)
+    )
+    numbers = [number for number in bulk.values_of(query) if number]
+    return selection.choose(ItemSelection(numbers=numbers, queued=True)).numbers
 
 
 def respined_since(batch: int, numbers: Sequence[int]) -> Iterator[int]:

@@ -3,6 +3,10 @@
 from collections.abc import Iterator
 from itertools import chain
 
+from peewee import ValueLiterals, fn
+from backoffice.store.states import Action
+from backoffice.store.models import Batch, Item
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import profiled_copies
 from backoffice.catalog import records
@@ -22,23 +26,23 @@ from backoffice.store.states import FILES_TEXT, ITEM, Status
 from backoffice.text import clipped, pad
 
 _SHORT = {"ok": "OKP", "error": "ERR", "done": "DON", "deleted": "DLT", "cancelled": "KIL", "held": "HLD"}
-_DELETED = """
-    SELECT count(*) FROM entry INDEXED BY entry_removal
-    WHERE batch = ? AND status = 'DONE' AND action IN ('delete', 'absorb')
-"""
-_ERRORS = """
-    SELECT batch.id, position, marc_number, kind, created, batch.user, entry.status, title, reason
-    FROM batch JOIN entry ON entry.batch = batch.id
-    WHERE entry.status IN ('ERROR', 'HOLD') AND created BETWEEN ? AND ? || ' 99' AND ?3 IN ('', batch.user)
-    AND (?4 OR kind != 'patron')
-    ORDER BY kind = 'authority', kind, batch.id, position
-"""
+
+
+def _count_deleted(batch: int) -> int:
+    """Count the records that a batch has deleted, or merged into others."""
+    is_removal = ValueLiterals(Entry.action.in_([Action.DELETE, Action.ABSORB]))  # A partial index needs literals.
+    query = (
+        Entry.select(fn.count())
+        .from_(bulk.indexed_by(Entry, "entry_removal"))
+        .where(Entry.batch == batch, Entry.status == Status.DONE, is_removal)
+    )
+    return int(bulk.values_of(query)[0])
 
 
 def statuses(begin: str, end: str, with_statistics: bool) -> Report:
     def rows() -> Iterator[Row]:
         for batch in batches.created_between(begin, end):
-            deleted = bulk.value(_DELETED, batch.number)
+            deleted = _count_deleted(batch.number)
             counts = {
                 "ok": batch.counts[Status.OKPROCESS],
                 "error": batch.counts[Status.ERROR],
@@ -75,23 +79,28 @@ def _control_number(record: Record) -> str:
     return max(oclc) if oclc else record.control("001").strip()
 
 
+def _item_numbers(entry: Entry, *, is_of_items: bool) -> list[int]:
+    """Return the number of an entry's item, or else those of its record's items."""
+    if not is_of_items:
+        return sorted(number for (number,) in bulk.select([Item.id], Item.record, [entry.marc_number]))
+    if entry.item:
+        return [entry.item]
+    return []
+
+
 def listing(batch: int) -> Report:
     overview = batches.overview(batch)
 
     def rows() -> Iterator[Row]:
         for entry in entries.every(batch):
             record = entries.record_of(entry)
-            if overview.is_of_items:
-                held = [(entry.item,)] if entry.item else []
-            else:
-                held = bulk.rows("SELECT id FROM item WHERE record = ? ORDER BY id", entry.marc_number)
             yield {
                 "record": entry.position,
                 "marc_number": entry.marc_number,
                 "control_number": _control_number(record) if record else None,
                 "status": entry.status,
                 "title": entry.title,
-                "items": [item for (item,) in held],
+                "items": _item_numbers(entry, is_of_items=overview.is_of_items),
             }
 
     def shown() -> Iterator[Row]:
@@ -113,11 +122,38 @@ def listing(batch: int) -> Report:
     )
 
 
+def _error_rows(begin: str, end: str, user: str) -> list[Row]:
+    """Return the entries in error or held, grouped by kind with authorities last."""
+    columns = {
+        "batch": Batch.id,
+        "record": Entry.position,
+        "marc_number": Entry.marc_number,
+        "kind": Entry.kind,
+        "date": Batch.created,
+        "user": Batch.user,
+        "status": Entry.status,
+        "title": Entry.title,
+        "message": Entry.reason,
+    }
+    after_last_day = f"{end} 99"  # It sorts after any time on that day.
+    query = (
+        Batch.select(*columns.values())
+        .join(Entry, on=Entry.batch == Batch.id)
+        .where(Entry.status.in_([Status.ERROR, Status.HOLD]), Batch.created.between(begin, after_last_day))
+        .order_by(Entry.kind == Kind.AUTHORITY, Entry.kind, Batch.id, Entry.position)
+    )
+    if user:
+        query = query.where(Batch.user == user)
+    if not staff.sees_patrons():
+        query = query.where(Entry.kind != Kind.PATRON)
+    return [dict(zip(columns, row, strict=True)) for row in bulk.tuples(query)]
+
+
 def errors(begin: str, end: str, user: str) -> Report:
-    keys = ("batch", "record", "marc_number", "kind", "date", "user", "status", "title", "message")
+    """Report the records in error or held in the batches of a period: one user's, or with no user everybody's."""
 
     def rows() -> list[Row]:
-        return [dict(zip(keys, row, strict=True)) for row in bulk.rows(_ERRORS, begin, end, user, staff.sees_patrons())]
+        return _error_rows(begin, end, user)
 
     def body() -> Iterator[str]:
         kind = None

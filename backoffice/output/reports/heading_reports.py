@@ -8,6 +8,9 @@ from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
+from peewee import Tuple, fn
+from backoffice.store.models import HeadingLink
+from backoffice.store import models
 from backoffice import second_core
 from backoffice.batch.plan.refusals import heading_conflicts
 from backoffice.catalog import records
@@ -30,11 +33,6 @@ from backoffice.store.database import snapshot
 from backoffice.text import counted, some
 
 _STEP = 500
-_HEADINGS = """
-    SELECT id, use, key, thesaurus, form, text, (SELECT count(*) FROM heading_link WHERE heading = heading.id),
-        (SELECT max(identifier) FROM heading_link WHERE heading = heading.id)
-    FROM heading WHERE (use, key, id) > (?, ?, ?) AND form != '' AND use != 'udc' ORDER BY use, key, id LIMIT ?
-"""
 _BIBS, _USE, _HEADING = Column("bibs", "Bibs", 6, right=True), Column("use", "Use", 7), Column("heading", "Heading")
 _NUMBER = Column("marc_number", "MARC#", 7, right=True)
 
@@ -45,8 +43,24 @@ class _Linked(NamedTuple):
     link: Link
 
 
+def _headings_after(place: tuple[str, str, int]) -> list[bulk.Row]:
+    """Read the next chunk of controlled headings, each with its number of bibs and a $0 that one of them gives it."""
+    stored = models.Heading
+    links = HeadingLink.select().where(HeadingLink.heading == stored.id)
+    bibs = links.select(fn.count())
+    identifier = links.select(fn.max(HeadingLink.identifier))
+    order = (stored.use, stored.key, stored.id)
+    query = (
+        stored.select(stored.id, stored.use, stored.key, stored.thesaurus, stored.form, stored.text, bibs, identifier)
+        .where(Tuple(*order) > Tuple(*place), stored.form != "", stored.use != "udc")
+        .order_by(*order)
+    )
+    return bulk.tuples(query.limit(_STEP))
+
+
 def _linked(progress: Progress, place: tuple[str, str, int] = ("", "", 0)) -> Iterator[_Linked]:
-    while rows := bulk.rows(_HEADINGS, *place, _STEP):
+    """Yield each controlled heading after this place in the index, with its link to the authority file."""
+    while rows := _headings_after(place):
         file = AuthorityFile()
         file.fetch((form, identifier) for *_, form, _text, _bibs, identifier in rows)
         for number, *columns, text, bibs, identifier in rows:
