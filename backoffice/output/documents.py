@@ -16,7 +16,7 @@ from backoffice.output.reports.report import Report, hanging_indent
 from backoffice.text import visible
 from backoffice.text import width as cells
 
-Writer = Callable[[BinaryIO, Progress], None]
+DocumentWriter = Callable[[BinaryIO, Progress], None]
 Thing = TypeVar("Thing")
 # In points.
 _PAGE = (612, 792)
@@ -30,12 +30,12 @@ _COLUMNS = 104  # Characters in a line.
 @dataclass(frozen=True)
 class Document:
     title: str
-    writers: Mapping[str, Writer]  # By file ending. The first is the usual one.
+    writers: Mapping[str, DocumentWriter]  # By file ending. The first is the usual one.
     media: str = ""  # For labels, the paper that they are laid out for, as CUPS names it.
     remarks: Callable[[], list[str]] = list  # About the latest writing.
     sent: Callable[[], None] = lambda: None  # For the front to call, once a printer, a file or a mail server has it.
 
-    def writer_for(self, file_name: str) -> Writer:
+    def writer_for(self, file_name: str) -> DocumentWriter:
         ending = file_name.rpartition(".")[2].lower()
         if "." not in file_name or ending not in self.writers:
             raise FieldError("file", f"The file's name must end in .{' or .'.join(self.writers)}.")
@@ -48,17 +48,17 @@ def of_report(report: Report) -> Document:
 
     def as_text(stream: BinaryIO, progress: Progress) -> None:
         stream.write(f"{heading()}\n\n".encode())
-        stream.writelines(f"{line}\n".encode() for line in _watched(report.lines(), progress))
+        stream.writelines(f"{line}\n".encode() for line in _with_progress(report.lines(), progress))
 
     def as_pdf(stream: BinaryIO, progress: Progress) -> None:
         missing.clear()
-        _write_pdf(heading(), _watched(report.lines(), progress), stream, missing)
+        _write_pdf(heading(), _with_progress(report.lines(), progress), stream, missing)
 
     def as_csv(stream: BinaryIO, progress: Progress) -> None:
-        spreadsheets.write_csv(_watched(report.rows(), progress), stream)
+        spreadsheets.write_csv(_with_progress(report.rows(), progress), stream)
 
     def as_xlsx(stream: BinaryIO, progress: Progress) -> None:
-        spreadsheets.write_xlsx(report.title, _watched(report.rows(), progress), stream, sums=list(report.sums()))
+        spreadsheets.write_xlsx(report.title, _with_progress(report.rows(), progress), stream, sums=list(report.sums()))
 
     def remarks() -> list[str]:
         if not missing:
@@ -70,7 +70,7 @@ def of_report(report: Report) -> Document:
     return Document(report.title, writers, remarks=remarks)
 
 
-def _watched(things: Iterable[Thing], progress: Progress) -> Iterator[Thing]:
+def _with_progress(things: Iterable[Thing], progress: Progress) -> Iterator[Thing]:
     for done, thing in enumerate(things):
         progress.advance(done, 0, 0)
         progress.abandon_if_stopping()

@@ -22,16 +22,16 @@ _TYPES = {
     "pdf": ("application", "pdf"),
     "xlsx": ("application", "vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
 }
-_PATIENCE = 30
+_TIMEOUT_SECONDS = 30
 
 Refused = dict[str, tuple[int, bytes]]  # Each address, with the server's code and words.
 
 
 def addresses(typed: str) -> list[str]:
-    found = re.split(r"[,; ]+", typed.strip(" ,;"))
-    if not all(_ADDRESS.fullmatch(address) for address in found):
+    recipients = re.split(r"[,; ]+", typed.strip(" ,;"))
+    if not all(_ADDRESS.fullmatch(address) for address in recipients):
         raise FieldError("address", "Type an e-mail address, or several with commas between.")
-    return found
+    return recipients
 
 
 def send(document: Document, typed: str, ending: str, progress: Progress) -> str:
@@ -44,9 +44,10 @@ def send(document: Document, typed: str, ending: str, progress: Progress) -> str
     message["From"], message["To"], message["Date"] = current.mail_sender, ", ".join(to), formatdate(localtime=True)
     message["Subject"] = visible(f"{current.library_name}: {document.title}")
     message["Message-ID"] = make_msgid(domain=current.mail_sender.rpartition("@")[2])
-    is_short_text = ending == "txt" and content.tell() < 20_000
-    message.set_content(content.getvalue().decode() if is_short_text else f"{document.title} is attached.")
-    if not is_short_text:
+    if ending == "txt" and content.tell() < 20_000:
+        message.set_content(content.getvalue().decode())
+    else:
+        message.set_content(f"{document.title} is attached.")
         main, sub = _TYPES[ending]
         parameters = {"charset": "utf-8"} if main == "text" else {}
         message.add_attachment(
@@ -63,13 +64,13 @@ def file_stem(title: str) -> str:
     return "-".join(re.findall(r"[a-z0-9]+", title.lower()))
 
 
-def _words(code: int, reply: bytes | str) -> str:
+def _server_reply(code: int, reply: bytes | str) -> str:
     text = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
     return clipped(" ".join(f"{code} {text}".split()), 300).rstrip(".")
 
 
 def _with_reasons(refused: Refused) -> str:
-    return ", ".join(f"{address} ({_words(*reply)})" for address, reply in refused.items())
+    return ", ".join(f"{address} ({_server_reply(*reply)})" for address, reply in refused.items())
 
 
 def _deliver(message: EmailMessage, current: Settings) -> Refused:
@@ -78,24 +79,24 @@ def _deliver(message: EmailMessage, current: Settings) -> Refused:
     if current.mail_user and current.mail_security == "none":
         raise UserError("The mail password would travel unprotected. Set Mail security to starttls or tls.")
     try:
-        is_tls = current.mail_security == "tls"
-        with (
-            smtplib.SMTP_SSL(server, port, timeout=_PATIENCE, context=trust)
-            if is_tls
-            else smtplib.SMTP(server, port, timeout=_PATIENCE) as smtp
-        ):
+        smtp: smtplib.SMTP
+        if current.mail_security == "tls":
+            smtp = smtplib.SMTP_SSL(server, port, timeout=_TIMEOUT_SECONDS, context=trust)
+        else:
+            smtp = smtplib.SMTP(server, port, timeout=_TIMEOUT_SECONDS)
+        with smtp:
             if current.mail_security == "starttls":
                 smtp.starttls(context=trust)
             if current.mail_user:
                 smtp.login(current.mail_user, os.environ.get("BACKOFFICE_MAIL_PASSWORD") or current.mail_password)
             return smtp.send_message(message)
     except smtplib.SMTPAuthenticationError as error:
-        said = _words(error.smtp_code, error.smtp_error)
-        raise UserError(f"{server} refused the mail user or password ({said}). Check them in Defaults.") from error
+        answer = _server_reply(error.smtp_code, error.smtp_error)
+        raise UserError(f"{server} refused the mail user or password ({answer}). Check them in Defaults.") from error
     except smtplib.SMTPRecipientsRefused as error:
         raise UserError(f"{server} refused the address {_with_reasons(error.recipients)}.") from error
     except smtplib.SMTPResponseException as error:
-        raise UserError(f"{server} refused the mail: {_words(error.smtp_code, error.smtp_error)}.") from error
+        raise UserError(f"{server} refused the mail: {_server_reply(error.smtp_code, error.smtp_error)}.") from error
     except ssl.SSLCertVerificationError as error:
         raise UserError(f"The certificate of {server} cannot be trusted: {error.verify_message}.") from error
     except OSError as error:

@@ -55,8 +55,8 @@ def _installed(path: str, index: str) -> Any:
 @cache
 def _font_for(character: str) -> Any:
     """Ours, or else an installed one that fontconfig knows to have it; or None."""
-    if found := next((font for font in (_font(), *_in_use) if _has(font, character)), None):
-        return found
+    if loaded := next((font for font in (_font(), *_in_use) if _has(font, character)), None):
+        return loaded
     wanted = f"sans-serif:charset={ord(character):x}:fontformat=TrueType:color=false"
     try:
         listed = subprocess.run(
@@ -70,7 +70,9 @@ def _font_for(character: str) -> Any:
 
 def missing(text: str) -> str:
     """The characters of the text that no font has, each once."""
-    composed = "" if text.isascii() else unicodedata.normalize("NFC", text)
+    if text.isascii():
+        return ""
+    composed = unicodedata.normalize("NFC", text)
     return "".join(dict.fromkeys(character for character in composed if not _font_for(character)))
 
 
@@ -89,13 +91,22 @@ def _runs(text: str, size: float) -> list[tuple[str, Any]]:
         last = runs[-1][0] if runs else None
         goes_on = last and unicodedata.category(character)[0] in "ZMP" and _has(last, character)
         font = last if goes_on else _font_for(character)
-        font, character = (font, character) if font else (_font(), "?")
-        runs[-1:] = [(font, runs[-1][1] + character)] if font is last else [*runs[-1:], (font, character)]
+        if not font:
+            font, character = _font(), "?"
+        if font is last:
+            runs[-1] = (font, runs[-1][1] + character)
+        else:
+            runs.append((font, character))
+    is_right_to_left = _is_right_to_left(text)
+    if is_right_to_left:
+        runs.reverse()
     shaped = []
-    for font, run in reversed(runs) if _is_right_to_left(text) else runs:
+    for font, run in runs:
         words = run.strip()
-        before, after = run[: len(run) - len(run.lstrip())], run[len(run.rstrip()) :] if words else ""
-        before, after = (after, before) if _is_right_to_left(text) else (before, after)
+        before = run[: len(run) - len(run.lstrip())]
+        after = run[len(before) + len(words) :]
+        if is_right_to_left:
+            before, after = after, before
         is_plain = not words or (font is _font() and max(words) < _FIRST_JOINED)
         middle = words if is_plain else shapeStr(words, font.fontName, size, force=True)
         shaped += [(font.fontName, part) for part in (before, middle, after) if part]

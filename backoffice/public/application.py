@@ -8,12 +8,12 @@ import apsw
 from flask import Flask, Response, g, render_template
 from werkzeug.exceptions import HTTPException, InternalServerError, ServiceUnavailable
 
-from backoffice.store import read_limits
 from backoffice.catalog.library import settings
 from backoffice.catalog.upkeep import error_log
 from backoffice.public import oai, pages, sru
 from backoffice.public.tally import Tally
-from backoffice.store.database import connection, snapshot
+from backoffice.store import read_limits
+from backoffice.store.database import snapshot
 
 MOST_SECONDS, LARGEST_REQUEST = 10.0, 16 << 10
 _HEADERS = {
@@ -53,8 +53,8 @@ def _failed(error: Exception) -> Any:
         error_log.logged(error)
         error = InternalServerError()
     assert isinstance(error, HTTPException)
-    said = _EXPLANATIONS.get(error.code or 0, error.description)
-    return render_template("error.html", heading=error.name, said=said), error.code
+    explanation = _EXPLANATIONS.get(error.code or 0, error.description)
+    return render_template("error.html", heading=error.name, said=explanation), error.code
 
 
 def application(tally: Tally) -> Flask:

@@ -4,6 +4,7 @@ import re
 
 from backoffice.marc.headings import headings
 from backoffice.marc.kinds.kinds import is_unimarc
+from backoffice.marc.record import Record
 from backoffice.marc.text import trimmed
 from backoffice.output.reports import full_view
 from backoffice.public.published import Bib
@@ -27,30 +28,61 @@ def web_addresses(bib: Bib) -> dict[str, str]:
     }
 
 
+def _names(record: Record) -> list[str]:
+    """Return the names in a bib's 1XX and 7XX fields, leaving out the headings that have a title."""
+    unimarc = is_unimarc(record)
+    names = []
+    for field in record.fields:
+        if field.tag[0] in "17" and not field.is_control:
+            heading = headings.used(field, unimarc=unimarc)
+            if heading and not headings.has_title(heading.term.form):
+                names.append(heading.term.text)
+    return names
+
+
+def _imprint(record: Record) -> tuple[list[str], list[str]]:
+    """Return the places and the publishers in a bib's first imprint."""
+    if is_unimarc(record):
+        fields, publisher_code = record.select("210", "214"), "c"
+    else:
+        fields, publisher_code = record.select("260", "264"), "b"
+    for field in fields:
+        if field.data[1] in " 01":
+            return list(map(trimmed, field.values("a"))), list(map(trimmed, field.values(publisher_code)))
+    return [], []
+
+
 def _facts(bib: Bib) -> dict[str, list[str]]:
-    record, unimarc, labelled = bib.record, is_unimarc(bib.record), full_view.labelled(bib.record)
-    used = (
-        headings.used(field, unimarc=unimarc)
-        for field in record.fields
-        if field.tag[0] in "17" and not field.is_control
-    )
-    imprints = [one for one in record.select(*(("210", "214") if unimarc else ("260", "264"))) if one.data[1] in " 01"]
-    language = record.values("101", "a") if unimarc else [record.control("008")[35:38]]
-    return {
-        "names": [one.term.text for one in used if one and not headings.has_title(one.term.form)],
-        "places": [trimmed(value) for one in imprints[:1] for value in one.values("a")],
-        "publishers": [trimmed(value) for one in imprints[:1] for value in one.values("c" if unimarc else "b")],
-        "languages": [code for code in language if code.isalpha()],
-        "years": [str(bib.year)] if bib.year else [],
+    """Gather what both forms of citation take from a bib."""
+    record = bib.record
+    labelled = full_view.labelled(record)
+    places, publishers = _imprint(record)
+    if is_unimarc(record):
+        languages = record.values("101", "a")
+    else:
+        languages = [record.control("008")[35:38]]
+    facts = {
+        "names": _names(record),
+        "places": places,
+        "publishers": publishers,
+        "languages": [code for code in languages if code.isalpha()],
+        "years": [],
         "subjects": list(map(trimmed, labelled.get("Subject", []))),
-        **{label: labelled.get(label, []) for label in ("Summary", "Edition", "Series", "Description")},
-        **{label: [text.split()[0] for text in labelled.get(label, [])] for label in ("ISBN", "ISSN")},
     }
+    if bib.year:
+        facts["years"] = [str(bib.year)]
+    for label in ("Summary", "Edition", "Series", "Description"):
+        facts[label] = labelled.get(label, [])
+    for label in ("ISBN", "ISSN"):
+        facts[label] = [text.split()[0] for text in labelled.get(label, [])]
+    return facts
 
 
 def dublin_core(bib: Bib, address: str) -> list[tuple[str, str]]:
     facts = _facts(bib)
-    creators = facts["names"][:1] if bib.author else []
+    creators = []
+    if bib.author:
+        creators = facts["names"][:1]
     numbers = [f"urn:{kind.lower()}:{number}" for kind in ("ISBN", "ISSN") for number in facts[kind]]
     elements = {
         "title": [bib.title],

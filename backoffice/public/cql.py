@@ -57,10 +57,10 @@ class _Parser:
     def __init__(self, query: str) -> None:
         self._tokens, self._clauses, at = [], 0, 0
         while query[at:].strip():
-            if not (found := _TOKEN.match(query, at)):
+            if not (match := _TOKEN.match(query, at)):
                 raise Diagnostic(10, "A quotation mark is not closed.")
-            self._tokens.append(_Token(str(found.lastgroup), found[str(found.lastgroup)]))
-            at = found.end()
+            self._tokens.append(_Token(str(match.lastgroup), match[str(match.lastgroup)]))
+            at = match.end()
 
     @property
     def _next(self) -> _Token:
@@ -92,15 +92,19 @@ class _Parser:
         node = self._clause(depth)
         while self._next.is_word(*_BOOLEANS):
             operator = self._term().lower()
-            if operator == "prox" or self._takes("/"):
-                raise Diagnostic(39) if operator == "prox" else Diagnostic(46, self._next.text)
+            if operator == "prox":
+                raise Diagnostic(39)
+            if self._takes("/"):
+                raise Diagnostic(46, self._next.text)
             node = Joined(operator, node, self._clause(depth))
         return node
 
     def _clause(self, depth: int) -> Node:
         if self._takes("("):
-            node = self._query(depth + 1) if depth < _DEEPEST else None
-            if node is None or not self._takes(")"):
+            if depth >= _DEEPEST:
+                raise Diagnostic(13)
+            node = self._query(depth + 1)
+            if not self._takes(")"):
                 raise Diagnostic(13)
             return node
         self._clauses += 1

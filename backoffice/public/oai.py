@@ -40,8 +40,8 @@ def _identifier(marc_number: object) -> str:
 
 
 def _identified(arguments: Arguments) -> tuple[Change, Bib | None]:
-    found = re.fullmatch(re.escape(_identifier("")) + "([1-9][0-9]{0,14})", arguments["identifier"])
-    change = published.last_change(int(found[1])) if found else None
+    match = re.fullmatch(re.escape(_identifier("")) + "([1-9][0-9]{0,14})", arguments["identifier"])
+    change = published.last_change(int(match[1])) if match else None
     if change is None:
         raise _Refusal("idDoesNotExist", "No record has that identifier.")
     return change, published.bib(change.marc_number)
@@ -53,7 +53,9 @@ def _can_be_had_as(prefix: str, bib: Bib | None) -> bool:
 
 def _header(change: Change) -> Markup:
     parts = element("identifier", _identifier(change.marc_number)), element("datestamp", _stamp(change.time))
-    return element("header", *parts, **({"status": "deleted"} if change.is_gone else {}))
+    if change.is_gone:
+        return element("header", *parts, status="deleted")
+    return element("header", *parts)
 
 
 def _record(change: Change, bib: Bib | None, prefix: str) -> Markup:
@@ -139,9 +141,9 @@ def _time(arguments: Arguments, name: str, *, usual_day: str, usual_time: str) -
 def _harvest(arguments: Arguments) -> _Harvest:
     if token := arguments.get("resumptionToken"):
         time = "([0-9-]{10}T[0-9:]{8})"
-        if not (found := re.fullmatch(f"({'|'.join(_FORMATS)}),{time},{time},([0-9]{{1,15}})", token)):
+        if not (match := re.fullmatch(f"({'|'.join(_FORMATS)}),{time},{time},([0-9]{{1,15}})", token)):
             raise _Refusal("badResumptionToken", "No such token was given out.")
-        return _Harvest(found[1], found[2].replace("T", " "), found[3].replace("T", " "), after=int(found[4]))
+        return _Harvest(match[1], match[2].replace("T", " "), match[3].replace("T", " "), after=int(match[4]))
     since = _time(arguments, "from", usual_day="0001-01-01", usual_time="00:00:00")
     until = _time(arguments, "until", usual_day="9999-12-31", usual_time="23:59:59")
     if since > until or len({len(arguments[name]) for name in ("from", "until") if name in arguments}) > 1:
@@ -152,27 +154,39 @@ def _harvest(arguments: Arguments) -> _Harvest:
     return _Harvest(arguments["metadataPrefix"], since, until)
 
 
-def _listed(arguments: Arguments) -> list[Markup]:
-    harvest, page = _harvest(arguments), list[tuple[Change, Bib | None]]()
+def _page(harvest: _Harvest) -> list[tuple[Change, Bib | None]]:
+    """Read the next changes that can be had in the harvest's format. More than a page means that another follows."""
+    page: list[tuple[Change, Bib | None]] = []
     after = harvest.after
-    while len(page) <= PAGE and (
-        some := published.changes(after=after, since=harvest.since, until=harvest.until, most=PAGE + 1)
-    ):
-        bibs, after = (
-            {bib.marc_number: bib for bib in published.bibs(one.marc_number for one in some)},
-            some[-1].marc_number,
-        )
-        page += (
-            (one, bibs.get(one.marc_number))
-            for one in some
-            if _can_be_had_as(harvest.prefix, bibs.get(one.marc_number))
-        )
+    while len(page) <= PAGE:
+        changes = published.changes(after=after, since=harvest.since, until=harvest.until, most=PAGE + 1)
+        if not changes:
+            break
+        bibs = {bib.marc_number: bib for bib in published.bibs(change.marc_number for change in changes)}
+        for change in changes:
+            bib = bibs.get(change.marc_number)
+            if _can_be_had_as(harvest.prefix, bib):
+                page.append((change, bib))
+        after = changes[-1].marc_number
+    return page
+
+
+def _listed(arguments: Arguments) -> list[Markup]:
+    """Answer ListRecords or ListIdentifiers."""
+    harvest = _harvest(arguments)
+    page = _page(harvest)
     if not page:
         raise _Refusal("noRecordsMatch", "No record has changed in that time.")
-    with_records = arguments["verb"] == "ListRecords"
-    listed = [_record(change, bib, harvest.prefix) if with_records else _header(change) for change, bib in page[:PAGE]]
-    token = harvest._replace(after=page[PAGE - 1][0].marc_number).token if len(page) > PAGE else ""
-    return [*listed, element("resumptionToken", token)] if token or harvest.after else listed
+    if arguments["verb"] == "ListRecords":
+        listed = [_record(change, bib, harvest.prefix) for change, bib in page[:PAGE]]
+    else:
+        listed = [_header(change) for change, _ in page[:PAGE]]
+    if len(page) > PAGE:
+        last_change, _ = page[PAGE - 1]
+        listed.append(element("resumptionToken", harvest._replace(after=last_change.marc_number).token))
+    elif harvest.after:  # The last page of a resumed list has an empty token.
+        listed.append(element("resumptionToken", ""))
+    return listed
 
 
 class _Verb(NamedTuple):
@@ -218,7 +232,8 @@ def answer() -> Response:
         body = element(arguments["verb"], *verb.answer(arguments))
     except _Refusal as refusal:
         body = element("error", refusal.message, code=refusal.code)
-        arguments = {} if refusal.code in ("badVerb", "badArgument") else arguments
+        if refusal.code in ("badVerb", "badArgument"):
+            arguments = {}
     asked = element("request", request.base_url, **arguments)
     root = element(
         "OAI-PMH", element("responseDate", now), asked, body, xmlns=_OAI, **xml_text.located(_OAI, f"{_OAI}OAI-PMH.xsd")

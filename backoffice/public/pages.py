@@ -35,14 +35,14 @@ _LINKED = {"Author": By.AUTHOR, "Also by": By.AUTHOR, "Subject": By.SUBJECT, "Se
 _MOST_COUNTED, _MOST_CHOICES, _SHELF_REACH = 20_000, 8, 8
 
 
-class Link(NamedTuple):
+class PageLink(NamedTuple):
     text: str
     address: str = ""
     bibs: int = 0
     is_current: bool = False
 
 
-def _here(**changes: str | int) -> str:
+def _list_address(**changes: str | int) -> str:
     """This list, from its first page, with these arguments changed."""
     kept = {name: request.args.get(name, "") for name in ("q", "by", "sort", "years", *_NARROWING)}
     return url_for(str(request.endpoint), **{name: value for name, value in (kept | changes).items() if value})  # type: ignore[arg-type]
@@ -58,8 +58,8 @@ def _filters() -> Filters:
     return given
 
 
-def _narrowing(search: Search) -> dict[str, list[Link]]:
-    counts, codes, links = search.choices(), Codes(), dict[str, list[Link]]()
+def _narrowing(search: Search) -> dict[str, list[PageLink]]:
+    counts, codes, links = search.choices(), Codes(), dict[str, list[PageLink]]()
     for name, heading in _NARROWING.items():
         links[heading] = []
         for value, label, bibs in counts[name][:_MOST_CHOICES]:
@@ -67,9 +67,11 @@ def _narrowing(search: Search) -> dict[str, list[Link]]:
                 code = codes.require("location", value)
                 value, label = str(code), codes.locations[code].public_name
             is_chosen = request.args.get(name) == value
-            links[heading].append(Link(label, _here(**{name: "" if is_chosen else value}), bibs, is_chosen))
+            links[heading].append(PageLink(label, _list_address(**{name: "" if is_chosen else value}), bibs, is_chosen))
     return {
-        heading: found for heading, found in links.items() if len(found) > 1 or any(one.is_current for one in found)
+        heading: choices
+        for heading, choices in links.items()
+        if len(choices) > 1 or any(link.is_current for link in choices)
     }
 
 
@@ -78,8 +80,11 @@ def _listed(search: Search, heading: str, *, typed: str = "") -> str:
     if not 1 <= page <= LAST_PAGE or sort not in SORTS:
         abort(400, f"A list has up to {LAST_PAGE} pages. Narrow the search to see the rest.")
     search = replace(search, sort=sort)
-    near = search.near() if typed and not search.count_up_to(1) else None
-    total = (search := near or search).count()
+    near = None
+    if typed and not search.count_up_to(1):
+        near = search.near()
+    search = near or search
+    total = search.count()
     if page == 1:
         current_app.extensions["tally"].count(statistics.Use(statistics.kind_of(search.by), hits=total))
     return render_template(
@@ -92,12 +97,13 @@ def _listed(search: Search, heading: str, *, typed: str = "") -> str:
         bibs=published.bibs(hit.marc_number for hit in search.page((page - 1) * PAGE, PAGE)),
         narrowing=_narrowing(search) if 0 < total <= _MOST_COUNTED else {},
         is_narrowed=search.filters != Filters(),
-        unnarrowed=_here(**dict.fromkeys(("years", *_NARROWING), "")),
+        unnarrowed=_list_address(**dict.fromkeys(("years", *_NARROWING), "")),
         sorts=[
-            Link(label.partition(",")[0], _here(sort=name), is_current=name == sort) for name, label in SORTS.items()
+            PageLink(label.partition(",")[0], _list_address(sort=name), is_current=name == sort)
+            for name, label in SORTS.items()
         ],
-        previous=_here(page=page - 1) if page > 1 else "",
-        following=_here(page=page + 1) if page * PAGE < total and page < LAST_PAGE else "",
+        previous=_list_address(page=page - 1) if page > 1 else "",
+        following=_list_address(page=page + 1) if page * PAGE < total and page < LAST_PAGE else "",
     )
 
 
@@ -124,35 +130,40 @@ def arrivals() -> str:
 
 def _bib(marc_number: int) -> Bib:
     """The address of a bib that has been merged into another leads there."""
-    if bib := published.bib(marc_number := min(marc_number, 1 << 62)):
+    marc_number = min(marc_number, 1 << 62)  # SQLite's integers have 64 bits.
+    if bib := published.bib(marc_number):
         return bib
     change = published.last_change(marc_number)
     if change and change.successor:
         abort(redirect(url_for(str(request.endpoint), marc_number=change.successor), 301))
-    raise Gone("That title is no longer in the catalog.") if change else NotFound()
+    if change:
+        raise Gone("That title is no longer in the catalog.")
+    raise NotFound()
 
 
-def _described(bib: Bib) -> dict[str, list[Link]]:
+def _described(bib: Bib) -> dict[str, list[PageLink]]:
     """A link searches for the heading, without its relator or its number in the series."""
     used = (headings.used(field, unimarc=is_unimarc(bib.record)) for field in bib.record.fields if not field.is_control)
-    terms = sorted({one.term.text for one in used if one}, key=len, reverse=True)
+    terms = sorted({heading.term.text for heading in used if heading}, key=len, reverse=True)
 
-    def link(label: str, text: str) -> Link:
+    def link(label: str, text: str) -> PageLink:
         if label not in _LINKED:
-            return Link(text)
+            return PageLink(text)
         words = next((term for term in terms if fold(text).startswith(fold(term))), text.partition(" ;")[0])
         plain = re.sub(r'["“”()*]| -- ', " ", words).strip(" .,")
-        return Link(text, url_for("pages.search", q=" ".join(plain.split())[:LONGEST_QUERY], by=_LINKED[label].value))
+        return PageLink(
+            text, url_for("pages.search", q=" ".join(plain.split())[:LONGEST_QUERY], by=_LINKED[label].value)
+        )
 
-    found = {label: [link(label, text) for text in texts] for label, texts in full_view.labelled(bib.record).items()}
-    found["Online"] = [Link(said, address) for address, said in citations.web_addresses(bib).items()]
-    return {label: links for label, links in found.items() if links}
+    by_label = {label: [link(label, text) for text in texts] for label, texts in full_view.labelled(bib.record).items()}
+    by_label["Online"] = [PageLink(caption, address) for address, caption in citations.web_addresses(bib).items()]
+    return {label: links for label, links in by_label.items() if links}
 
 
 @blueprint.get("/record/<int:marc_number>")
 def record(marc_number: int) -> str:
     bib = _bib(marc_number)
-    others = published.bibs(one.hit.marc_number for one in editions.others(marc_number, PAGE))
+    others = published.bibs(edition.hit.marc_number for edition in editions.others(marc_number, PAGE))
     return render_template("record.html", bib=bib, described=_described(bib), editions=others)
 
 
@@ -173,6 +184,6 @@ def shelf(marc_number: int) -> str:
     bib = _bib(marc_number)
     before, after = browse.around(None, browse.shelf_place(marc_number), _SHELF_REACH + 1)
     rows = [row for row in (*before[-_SHELF_REACH:], *after) if row.hit]
-    bibs = {one.marc_number: one for one in published.bibs(row.place[1] for row in rows)}
+    bibs = {neighbour.marc_number: neighbour for neighbour in published.bibs(row.place[1] for row in rows)}
     shelved = [(row.text, bibs[row.place[1]]) for row in rows if row.place[1] in bibs]
     return render_template("shelf.html", bib=bib, shelved=shelved)

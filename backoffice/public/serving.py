@@ -32,12 +32,18 @@ class _Channel(HTTPChannel):
         return super().received(data)
 
 
+def _bracketed(host: str) -> str:
+    """Put an IPv6 address in brackets, so that a port can follow it."""
+    return f"[{host}]" if ":" in host else host
+
+
 def server(tally: Tally, host: str, port: int) -> Any:
     """A proxy on this machine is believed about the scheme and the host that the reader used."""
+    address = "127.0.0.1" if host == "localhost" else _bracketed(host)
     try:
         made: Any = create_server(
             application(tally),
-            listen=f"[{host}]:{port}" if ":" in host else f"{'127.0.0.1' if host == 'localhost' else host}:{port}",
+            listen=f"{address}:{port}",
             threads=4,
             connection_limit=500,
             channel_timeout=PATIENCE_SECONDS,
@@ -65,5 +71,5 @@ def serve(host: str, port: int, ready: Callable[[str], None]) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     with closing(Tally()) as tally, closing(server(tally, host, port)) as running:
         listening = getattr(running, "effective_port", port)
-        ready(f"http://{f'[{host}]' if ':' in host else host}:{listening}/")
+        ready(f"http://{_bracketed(host)}:{listening}/")
         running.run()

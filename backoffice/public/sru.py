@@ -45,50 +45,62 @@ _VERSIONS = {
 class _Answer:
     def __init__(self, parameters: Parameters) -> None:
         """Only the first versions have the parameter `operation`."""
-        self._given = parameters
-        self._asked = parameters.get("version") or ("1.2" if "operation" in parameters else "2.0")
-        self._number = self._asked if self._asked in _VERSIONS else "2.0" if self._asked > "2" else "1.2"
-        self._version = _VERSIONS[self._number]
+        self._parameters = parameters
+        self._asked_version = parameters.get("version") or ("1.2" if "operation" in parameters else "2.0")
+        if self._asked_version in _VERSIONS:
+            self._version_number = self._asked_version
+        elif self._asked_version > "2":
+            self._version_number = "2.0"
+        else:
+            self._version_number = "1.2"
+        self._version = _VERSIONS[self._version_number]
         is_a_search = not parameters.keys().isdisjoint(("query", "queryType", "startRecord", "maximumRecords"))
         self._operation = parameters.get("operation") or ("searchRetrieve" if is_a_search else "explain")
         self._total = 0
 
     def _whole_number(self, name: str, usual: int, least: int) -> int:
-        text = self._given.get(name) or str(usual)
+        text = self._parameters.get(name) or str(usual)
         if not re.fullmatch("[0-9]{1,9}", text) or int(text) < least:
             raise Diagnostic(6, name)
         return int(text)
 
     def _require_supported(self) -> None:
-        if self._asked not in _VERSIONS:
+        if self._asked_version not in _VERSIONS:
             raise Diagnostic(5, "2.0")
         if self._operation not in ("explain", "searchRetrieve"):
             raise Diagnostic(4, self._operation)
-        if "x-pquery" in self._given or self._given.get("queryType", "cql") not in ("cql", "searchTerms"):
+        if "x-pquery" in self._parameters or self._parameters.get("queryType", "cql") not in ("cql", "searchTerms"):
             raise Diagnostic(11, "Send CQL.")
-        for name, value in self._given.items():
+        for name, value in self._parameters.items():
             if value and name not in _KNOWN and not name.startswith("x-"):
                 raise Diagnostic(_UNSUPPORTED.get(name, 8), name)
-        if self._given.get(self._version.escaping, "xml") not in ("xml", "string"):
-            raise Diagnostic(71, self._given[self._version.escaping])
+        if self._parameters.get(self._version.escaping, "xml") not in ("xml", "string"):
+            raise Diagnostic(71, self._parameters[self._version.escaping])
 
     def _record(self, schema: str, data: Markup, *position: Markup) -> Markup:
-        escaping = "string" if self._given.get(self._version.escaping) == "string" else "xml"
-        inside = element("recordData", data if escaping == "xml" else "".join([data]))
+        if self._parameters.get(self._version.escaping) == "string":
+            escaping = "string"
+            inside = element("recordData", "".join([data]))  # Joining makes a plain `str` of it, which is escaped.
+        else:
+            escaping = "xml"
+            inside = element("recordData", data)
         return element(
             "record", element("recordSchema", schema), element(self._version.escaping, escaping), inside, *position
         )
 
     def _search(self) -> list[Markup]:
-        if not (query := self._given.get("query", "").strip()):
+        if not (query := self._parameters.get("query", "").strip()):
             raise Diagnostic(7, "query")
         start, most = self._whole_number("startRecord", 1, 1), self._whole_number("maximumRecords", USUAL_RECORDS, 0)
-        asked = self._given.get("recordSchema") or "marcxml"
+        asked = self._parameters.get("recordSchema") or "marcxml"
         schema = (_OTHER_NAMES | {uri: name for name, uri in _SCHEMAS.items()}).get(asked, asked)
         if schema not in _SCHEMAS:
             raise Diagnostic(66, asked)
-        is_only_words = self._given.get("queryType") == "searchTerms"
-        node = cql.Clause("cql.serverchoice", "all", query[:300]) if is_only_words else cql.parse(query)
+        node: cql.Node
+        if self._parameters.get("queryType") == "searchTerms":
+            node = cql.Clause("cql.serverchoice", "all", query[:300])
+        else:
+            node = cql.parse(query)
         self._total, page = cql_search.hits(node, offset=start - 1, most=min(most, MOST_RECORDS))
         if start > max(self._total, 1):
             raise Diagnostic(61, str(start))
@@ -96,32 +108,42 @@ class _Answer:
             self._record(_SCHEMAS[schema], _in_schema(bib, schema), element("recordPosition", position))
             for position, bib in enumerate(published.bibs(page), start)
         ]
-        following = (
-            [element("nextRecordPosition", start + len(page))] if page and start + len(page) <= self._total else []
-        )
-        return [element("records", *records), *following] if records else []
+        if not records:
+            return []
+        parts = [element("records", *records)]
+        if start + len(page) <= self._total:
+            parts.append(element("nextRecordPosition", start + len(page)))
+        return parts
+
+    def _diagnostics(self, problem: Diagnostic) -> Markup:
+        texts = {
+            "uri": f"info:srw/diagnostic/1/{problem.number}",
+            "details": problem.details[:200],
+            "message": cql.MESSAGES[problem.number],
+        }
+        parts = (element(name, text) for name, text in texts.items() if text)
+        return element("diagnostics", element("diagnostic", *parts, xmlns=self._version.of_diagnostics))
 
     def root(self) -> Markup:
-        is_a_search, found, problems = self._operation == "searchRetrieve", [], []
+        """Carry out the request, and return the root element of the response."""
+        is_a_search = self._operation == "searchRetrieve"
+        results = []
         try:
             self._require_supported()
-            found = self._search() if is_a_search else []
+            if is_a_search:
+                results = self._search()
         except Diagnostic as problem:
-            said = {
-                "uri": f"info:srw/diagnostic/1/{problem.number}",
-                "details": problem.details[:200],
-                "message": cql.MESSAGES[problem.number],
-            }
-            parts = (element(name, text) for name, text in said.items() if text)
-            problems = [element("diagnostics", element("diagnostic", *parts, xmlns=self._version.of_diagnostics))]
-        version = [element("version", self._number)] if self._version is _FIRST else []
-        first = (
-            element("numberOfRecords", self._total)
-            if is_a_search
-            else self._record(_ZEEREX, _explanation(self._number))
-        )
-        name = "searchRetrieveResponse" if is_a_search else "explainResponse"
-        return element(name, *version, first, *found, *problems, xmlns=self._version.namespace)
+            results = [self._diagnostics(problem)]
+        opening = []
+        if self._version is _FIRST:
+            opening.append(element("version", self._version_number))
+        if is_a_search:
+            name = "searchRetrieveResponse"
+            opening.append(element("numberOfRecords", self._total))
+        else:
+            name = "explainResponse"
+            opening.append(self._record(_ZEEREX, _explanation(self._version_number)))
+        return element(name, *opening, *results, xmlns=self._version.namespace)
 
 
 def _in_schema(bib: Bib, schema: str) -> Markup:

@@ -48,7 +48,8 @@ class Balance:
     def add(self, position: int, brought: Iterable[Copy]) -> None:
         for copy in brought:
             if copy.is_left_out:
-                self.received += copy.outcome is CopyOutcome.RECEIVED
+                if copy.outcome is CopyOutcome.RECEIVED:
+                    self.received += 1
                 self.left_out.append(Missed(position, copy.values.barcode, copy.reason))
             elif copy.is_waiting:
                 self.waiting += 1
@@ -56,12 +57,16 @@ class Balance:
                 self.made += 1
 
     def __str__(self) -> str:
-        to_come = f" + {self.waiting:,} waiting for the update" if self.waiting else ""
-        found, made = counted(self.found, "copy", "copies"), counted(self.made, "item")
-        said = f"{found} found = {made} made + {len(self.left_out):,} left out{to_come}."
+        found = counted(self.found, "copy", "copies")
+        text = f"{found} found = {counted(self.made, 'item')} made + {len(self.left_out):,} left out"
+        if self.waiting:
+            text += f" + {self.waiting:,} waiting for the update"
+        text += "."
         if self.received:
-            said += f" Of those left out, {counted(self.received, 'fills an order', 'fill orders')}."
-        return f"After the update: {said}" if self.is_foreseen else said
+            text += f" Of those left out, {counted(self.received, 'fills an order', 'fill orders')}."
+        if self.is_foreseen:
+            return f"After the update: {text}"
+        return text
 
 
 def set_aside(copy: Copy, status: Status, reason: str = "") -> Copy:
@@ -81,11 +86,12 @@ def unfiled(batch: int, which: Any) -> Iterator[tuple[int, Status, str, Copy]]:
     for position, status, reason, *columns in bulk.tuples(waiting):
         yield position, Status(status), reason, Copy.from_columns(*columns)
     if profile := profiled_copies.own_profile(batch):
-        for found in profiled_copies.in_entries(batch, which & (Entry.status != Status.DONE), profile):
-            entry = found.entry
-            has_twin = found.duplicate_of and entries.files(batch, found.duplicate_of)
-            advice = f"Item Creation gives the copy to MARC# {found.duplicate_of}, its twin." if has_twin else ""
-            for copy in found.copies:
+        for profiled in profiled_copies.in_entries(batch, which & (Entry.status != Status.DONE), profile):
+            entry = profiled.entry
+            advice = ""
+            if profiled.duplicate_of and entries.files(batch, profiled.duplicate_of):
+                advice = f"Item Creation gives the copy to MARC# {profiled.duplicate_of}, its twin."
+            for copy in profiled.copies:
                 yield entry.position, Status(entry.status), entry.reason, copy._replace(reason=advice)
 
 

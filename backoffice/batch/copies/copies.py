@@ -78,20 +78,20 @@ def store(of_entries: Iterable[tuple[int, Copy]], *, by_item_creation: bool = Fa
     bulk.insert(
         [EntryCopy.entry, *COLUMNS, EntryCopy.by_item_creation],
         (
-            (entry, one.kind, as_json(one.values), one.outcome, one.reason, by_item_creation)
-            for entry, one in of_entries
+            (entry, copy.kind, as_json(copy.values), copy.outcome, copy.reason, by_item_creation)
+            for entry, copy in of_entries
         ),
     )
 
 
 def of_entries(entries: Iterable[int | None]) -> dict[int | None, list[Copy]]:
     """Give the copies that each entry's record brought, in their order."""
-    found = defaultdict(list)
+    by_entry = defaultdict(list)
     rows = bulk.select([EntryCopy.id, EntryCopy.entry, EntryCopy.by_item_creation, *COLUMNS], EntryCopy.entry, entries)
     for _, entry, by_item_creation, *columns in sorted(rows):
         if not by_item_creation:
-            found[entry].append(Copy.from_columns(*columns))
-    return found
+            by_entry[entry].append(Copy.from_columns(*columns))
+    return by_entry
 
 
 def any_waiting(entry: int) -> bool:

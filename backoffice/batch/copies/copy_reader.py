@@ -42,7 +42,7 @@ _MOST_COPIES = 200
 _word_for = lru_cache(maxsize=1024)(status_words.meaning)
 
 
-class Status(NamedTuple):
+class TheirStatus(NamedTuple):
     theirs: str
     meant: Meant
 
@@ -81,7 +81,9 @@ class TheirCopy:
     def with_barcode(self, barcode: str) -> "TheirCopy":
         """Give one of the several copies that this describes."""
         twin = copy_of(self)
-        twin.values = self.values | ({"barcode": barcode} if barcode else {})
+        twin.values = dict(self.values)
+        if barcode:
+            twin.values["barcode"] = barcode
         if self._stated_quantity is not None:
             twin.values.pop("quantity", None)
         return twin
@@ -92,45 +94,66 @@ class TheirCopy:
     @property
     def _stated_quantity(self) -> int | None:
         """None if it cannot be read."""
-        found = _QUANTITY.fullmatch(self.get("quantity") or "1")
-        return int(found[1]) if found and int(found[1]) <= _MOST_COPIES else None
+        match = _QUANTITY.fullmatch(self.get("quantity") or "1")
+        if match and int(match[1]) <= _MOST_COPIES:
+            return int(match[1])
+        return None
 
     @property
     def quantity(self) -> int:
         stated = self._stated_quantity
         return 1 if stated is None else stated
 
-    def _said_of_its_status(self, unknown: ItemState) -> Iterator[Status]:
-        known = self.layout.statuses
-        for theirs in self._statuses or filter(None, [self.layout.usual_status]):
-            if self.get("state") in ItemState.__members__.values():
-                yield Status(theirs, Meant(theirs, ItemState(self.get("state"))))
-                return
-            yield Status(theirs, known.get(theirs) or _word_for(theirs) or Meant(theirs, unknown))
-        for meaning, (word, meant) in _FLAGS.items():
-            if (value := self.get(meaning)) and value.lower() not in _NO:
-                theirs = f"{word} {value}"
-                usual = status_words.IN_PROCESS if value.startswith("-") else meant
-                worded = _word_for(value)
-                is_more_exact = worded and (worded.state is meant.state or meaning == "is_not_for_loan")
-                yield Status(theirs, known.get(theirs) or (worded if worded and is_more_exact else usual))
+    def _stated_statuses(self, unknown: ItemState) -> Iterator[TheirStatus]:
+        """Yield each status that the copy gives, or else its layout's usual one."""
+        names = self._statuses
+        if not names and self.layout.usual_status:
+            names = [self.layout.usual_status]
+        for name in names:
+            yield TheirStatus(name, self.layout.statuses.get(name) or _word_for(name) or Meant(name, unknown))
+
+    def _flagged_statuses(self) -> Iterator[TheirStatus]:
+        """Yield a status for each flag that is set, such as Koha's for a lost copy."""
+        for meaning, (word, usual) in _FLAGS.items():
+            value = self.get(meaning)
+            if not value or value.lower() in _NO:
+                continue
+            theirs = f"{word} {value}"
+            worded = _word_for(value)
+            if theirs in self.layout.statuses:
+                yield TheirStatus(theirs, self.layout.statuses[theirs])
+            elif worded and (worded.state is usual.state or meaning == "is_not_for_loan"):
+                yield TheirStatus(theirs, worded)  # Its own word is more exact than the flag.
+            elif value.startswith("-"):
+                yield TheirStatus(theirs, status_words.IN_PROCESS)
+            else:
+                yield TheirStatus(theirs, usual)
+
+    def _implied_statuses(self) -> Iterator[TheirStatus]:
+        """Yield the statuses that the copy's dates and locations imply."""
         if self.get("withdrawn") and not self._statuses and not self.get("is_withdrawn"):
-            yield Status("has a date withdrawn", status_words.WITHDRAWN)
+            yield TheirStatus("has a date withdrawn", status_words.WITHDRAWN)
         if self.get("missing_since") and not self._statuses and not self.get("is_lost"):
-            yield Status("is missing since a date", status_words.MISSING)
+            yield TheirStatus("is missing since a date", status_words.MISSING)
         if self.get("due").lower() not in ("", *_NO):
-            yield Status("has a due date", status_words.ON_LOAN)
+            yield TheirStatus("has a due date", status_words.ON_LOAN)
         for meaning in ("current_location", "location"):  # Some systems have no status but a place called DISCARD.
             if (place := _word_for(self.get(meaning))) and place.state is not ItemState.AVAILABLE:
-                yield Status(self.get(meaning), place)
+                yield TheirStatus(self.get(meaning), place)
 
-    def status(self, unknown: ItemState) -> Status | None:
+    def status(self, unknown: ItemState) -> TheirStatus | None:
         """The gravest thing that is said of it. `unknown` is what a code means that nothing explains."""
 
-        def gravity(status: Status) -> tuple[int, bool]:
+        def gravity(status: TheirStatus) -> tuple[int, bool]:
             return status_words.GRAVITY.index(status.meant.state), status.meant != status_words.AVAILABLE
 
-        return max(self._said_of_its_status(unknown), key=gravity, default=None)
+        statuses = list(self._stated_statuses(unknown))
+        if statuses and self.get("state") in ItemState.__members__.values():  # Our own export says what it means.
+            name = statuses[0].theirs
+            return TheirStatus(name, Meant(name, ItemState(self.get("state"))))
+        statuses += self._flagged_statuses()
+        statuses += self._implied_statuses()
+        return max(statuses, key=gravity, default=None)
 
     def as_copies(
         self,
@@ -184,18 +207,23 @@ class TheirCopy:
             elif name in layouts.FURTHER_MEANINGS and not is_plain and value != ours.get("location"):
                 details[layouts.MEANINGS[name].removesuffix(", unless 0")] = value
         if self._statuses and self._statuses != [ours.get("status")]:
-            details["Status"] = "; ".join(self._statuses)
+            details["TheirStatus"] = "; ".join(self._statuses)
         return details | self.kept
 
 
-def _meanings(found: Found, layout: Layout) -> Iterator[tuple[str, str, str]]:
+def _meanings(raw_copy: Found, layout: Layout) -> Iterator[tuple[str, str, str]]:
     """Give each value with its meaning, and a label to keep it under if it is a second. The layout's come first."""
     by_key = defaultdict(list)
-    for key, value in found.subfields:
+    for key, value in raw_copy.subfields:
         by_key[key].append(value)
-    for key in dict.fromkeys([*layout.subfields, *(by_key if layout.keeps_rest else ())]):
-        is_by_code = layout.rest_by_code and key[-1] in loaded_details.NAMES
-        label = key[-1] if is_by_code else f"{key[:-1].strip('+') or layout.tag} ${key[-1]}"
+    keys = list(layout.subfields)
+    if layout.keeps_rest:
+        keys += [key for key in by_key if key not in layout.subfields]
+    for key in keys:
+        if layout.rest_by_code and key[-1] in loaded_details.NAMES:
+            label = key[-1]
+        else:
+            label = f"{key[:-1].strip('+') or layout.tag} ${key[-1]}"
         for value in by_key.get(key, ()):
             is_used_up = False
             for part in (part for part in layout.parts if part.key == key):
@@ -207,22 +235,25 @@ def _meanings(found: Found, layout: Layout) -> Iterator[tuple[str, str, str]]:
             yield from ((meaning, value, label) for code, meaning in layout.further if code == key)
 
 
-def read(found: Found, layout: Layout) -> TheirCopy:
-    copy = TheirCopy(layout, found.places)
+def read(raw_copy: Found, layout: Layout) -> TheirCopy:
+    copy = TheirCopy(layout, raw_copy.places)
     gathered: dict[str, list[str]] = {meaning: [] for meaning in (*layout.joined, *layout.steps)}
-    for meaning, value, label in _meanings(found, layout):
+    for meaning, value, label in _meanings(raw_copy, layout):
         if meaning in gathered:
             gathered[meaning].append(value)
         else:
             copy.add(meaning, value, label)
     for meaning, values in gathered.items():
-        whole = " ".join(values if meaning in (*layout.joined, "call_number") else values[:1])
+        if meaning in layout.joined or meaning == "call_number":
+            whole = " ".join(values)
+        else:
+            whole = next(iter(values), "")
         if value := profile_steps.applied(layout.steps.get(meaning, ()), whole):
             copy.add(meaning, value, "")
     return copy
 
 
-def _read_ours(field: Field, at: int) -> TheirCopy:
+def _read_own_field(field: Field, at: int) -> TheirCopy:
     """Our own values are taken as they are, with the empty lines of a comment."""
     copy = TheirCopy(systems.BACK_OFFICE, (at,))
     for code, value in field.subfields:
@@ -233,16 +264,20 @@ def _read_ours(field: Field, at: int) -> TheirCopy:
 def in_record(record: Record, layout: Layout) -> list[TheirCopy]:
     """A field is a copy if it says which or where. In a holdings record, only a bar code makes it one."""
     if layout.name == systems.BACK_OFFICE.name:
-        fields = record.fields
-        marked = ((at, one) for at, one in enumerate(fields) if one.tag == layout.tag and layout.knows(one))
-        return [_read_ours(one, at) for at, one in marked if one.value("s")]
-    telling = ("barcode", "call_number", "holding_call_number", "location", "branch", "accession", "type", "price")
-    found = (read(one, layout) for one in layouts.copies_in(record, layout))
+        return [
+            _read_own_field(field, at)
+            for at, field in enumerate(record.fields)
+            if field.tag == layout.tag and layout.knows(field) and field.value("s")
+        ]
+    copies = [read(raw_copy, layout) for raw_copy in layouts.copies_in(record, layout)]
     if layout.every_field:
-        return list(found)
-    return [copy for copy in found if any(map(copy.get, telling[:1] if layouts.is_holdings(record) else telling))]
+        return copies
+    if layouts.is_holdings(record):
+        return [copy for copy in copies if copy.get("barcode")]
+    telling = ("barcode", "call_number", "holding_call_number", "location", "branch", "accession", "type", "price")
+    return [copy for copy in copies if any(map(copy.get, telling))]
 
 
 def by_profile(record: Record, profile: Profile) -> list[Copy]:
-    found = in_record(record, layouts.of_profile(profile))
-    return [copy for theirs in found for copy in theirs.as_copies(CopyKind.PROFILED)]
+    their_copies = in_record(record, layouts.of_profile(profile))
+    return [copy for theirs in their_copies for copy in theirs.as_copies(CopyKind.PROFILED)]

@@ -1,17 +1,16 @@
 """The bibs that a batch has filed, and that are still in the catalog: those that its items and labels are for."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from peewee import fn
-from typing import Any
-from backoffice.store.states import Action, Status
-from backoffice.store.models import Entry, Filed
-from backoffice.marc.kinds.kinds import Kind
+
 from backoffice.batch.contents import batches
 from backoffice.errors import UserError
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
-from backoffice.store.states import BatchStatus
+from backoffice.store.models import Entry, Filed
+from backoffice.store.states import Action, BatchStatus, Status
 from backoffice.text import some
 
 _CHUNK = 500

@@ -17,7 +17,9 @@ _AS_SQLITE_FOLDS = str.maketrans(ascii_uppercase, ascii_lowercase)
 
 
 def _key(column: str, value: Any) -> str:
-    return f"{column} {value.translate(_AS_SQLITE_FOLDS) if column == 'barcode' else value}"
+    if column == "barcode":
+        value = value.translate(_AS_SQLITE_FOLDS)
+    return f"{column} {value}"
 
 
 class ItemOutlook:
@@ -49,12 +51,16 @@ class ItemOutlook:
         key = _key(column, value)
         if key not in self._stored:
             self.read_ahead(column, [value])
-        found = [row for row in self._stored[key] if row.id not in self._planned]
-        for number in {value} if column == "id" else self._planned_under.get(key, ()):
+        rows = [row for row in self._stored[key] if row.id not in self._planned]
+        if column == "id":
+            planned_numbers = {value}
+        else:
+            planned_numbers = self._planned_under.get(key, set())
+        for number in planned_numbers:
             row = self._planned.get(number)
             if row and getattr(row, column) and _key(column, getattr(row, column)) == key:
-                found.append(row)
-        return sorted(found, key=lambda row: row.id)
+                rows.append(row)
+        return sorted(rows, key=lambda row: row.id)
 
     def get(self, number: int) -> ItemRow | None:
         return next(iter(self.having("id", number)), None)

@@ -26,7 +26,7 @@ from backoffice.store.states import CopyKind, CopyOutcome, ItemState, OrderState
 _DISTINGUISHING = ("location", "year", "volume", "issue", "copy")
 
 
-class _Rules(NamedTuple):
+class _CopyRules(NamedTuple):
     """How one kind of copy is treated."""
 
     adds_rows: bool = False  # A location or the like that the library lacks is added to its tables.
@@ -39,13 +39,13 @@ class _Rules(NamedTuple):
 
 
 _RULES = {
-    CopyKind.TAGGED: _Rules(adds_rows=True, is_shipment=True, is_from_vendor=True, updates_by_epn=True),
-    CopyKind.PROFILED: _Rules(is_shipment=True, is_from_vendor=True, is_for_serials=False),
-    CopyKind.ORDERED: _Rules(adds_rows=True, is_from_vendor=True, is_acquired_now=False),
-    CopyKind.LISTED: _Rules(adds_rows=True, updates_by_epn=True),
-    CopyKind.MOVED: _Rules(adds_rows=True, is_acquired_now=False),
-    CopyKind.ASKED_FOR: _Rules(may_be_resent=False),
-    CopyKind.FIRST: _Rules(may_be_resent=False, is_for_serials=False),
+    CopyKind.TAGGED: _CopyRules(adds_rows=True, is_shipment=True, is_from_vendor=True, updates_by_epn=True),
+    CopyKind.PROFILED: _CopyRules(is_shipment=True, is_from_vendor=True, is_for_serials=False),
+    CopyKind.ORDERED: _CopyRules(adds_rows=True, is_from_vendor=True, is_acquired_now=False),
+    CopyKind.LISTED: _CopyRules(adds_rows=True, updates_by_epn=True),
+    CopyKind.MOVED: _CopyRules(adds_rows=True, is_acquired_now=False),
+    CopyKind.ASKED_FOR: _CopyRules(may_be_resent=False),
+    CopyKind.FIRST: _CopyRules(may_be_resent=False, is_for_serials=False),
 }
 
 
@@ -100,30 +100,30 @@ class ItemPlanner:
     def __init__(self, outlook: ItemOutlook, plan: ItemPlan, options: Options, marc_number: int, bib: Bib) -> None:
         self._outlook, self._codes, self._plan, self._options = outlook, outlook.codes, plan, options
         self._marc_number, self._bib = marc_number, bib
-        self._held = outlook.having("record", marc_number)
+        self._bibs_items = outlook.having("record", marc_number)
         # Each stands for one copy that need not be made: as it was made, or as it is if it was made by hand.
-        self._known_by: dict[str, set[int]] = defaultdict(set)
-        for row in self._held:
-            self._known_by[row.origin or _signature(row._asdict())].add(row.id)
+        self._by_signature: dict[str, set[int]] = defaultdict(set)
+        for row in self._bibs_items:
+            self._by_signature[row.origin or _signature(row._asdict())].add(row.id)
             if row.order_reference:
-                self._known_by[row.order_reference].add(row.id)
+                self._by_signature[row.order_reference].add(row.id)
             if not row.barcode:
-                self._known_by[self._likeness(row._asdict())].add(row.id)
-        own = {row.id for row in self._held if row.batch == options.batch}
+                self._by_signature[self._likeness(row._asdict())].add(row.id)
+        own = {row.id for row in self._bibs_items if row.batch == options.batch}
         self._claimed = own if options.claimed is None else options.claimed
-        self._knows_loose_items = False
+        self._has_read_bibless_items = False
 
     def offer(self, copy: Copy) -> None:
         try:
-            self._plan.copies.append(self._settled(copy, _RULES[copy.kind]))
+            self._plan.copies.append(self._settle(copy, _RULES[copy.kind]))
         except UserError as problem:
             self._plan.copies.append(copy.settled(CopyOutcome.REFUSED, str(problem)))
 
-    def _settled(self, copy: Copy, rules: _Rules) -> Copy:
+    def _settle(self, copy: Copy, rules: _CopyRules) -> Copy:
         """Plan what a copy does, and give it with its outcome. It raises UserError if it can do nothing."""
         if self._bib.is_serial and not rules.is_for_serials:
             return copy.settled(CopyOutcome.NOT_NEEDED, "The bib is a serial.")
-        if copy.kind is CopyKind.FIRST and self._held:
+        if copy.kind is CopyKind.FIRST and self._bibs_items:
             return copy.settled(CopyOutcome.NOT_NEEDED, "The bib has an item.")
         if copy.kind is CopyKind.ORDERED:
             copy = copy.with_values(status=self._status_of_order(OrderState(copy.values.order_state)))
@@ -131,10 +131,10 @@ class ItemPlanner:
             return copy.settled(CopyOutcome.NOT_NEEDED, self._update(known[0], copy.values))
         if rules.adds_rows:
             self._plan_rows(copy.values)
-        copy, columns = self._fitted(copy)
+        copy, columns = self._fit_to_columns(copy)
         signature = _signature(columns) if rules.may_be_resent else ""
         if rules.is_from_vendor and not copy.values.location and (location := self._usual_location()):
-            _, columns = self._fitted(copy.with_values(location=location))
+            _, columns = self._fit_to_columns(copy.with_values(location=location))
         if why := self._why_not_needed(copy, columns, signature):
             return copy.settled(CopyOutcome.NOT_NEEDED, why)
         if owner := self._outlook.with_barcode(columns["barcode"]):
@@ -165,46 +165,53 @@ class ItemPlanner:
                 self._codes.plan(row)
                 self._plan.new_rows.append(row)
 
-    def _fitted(self, copy: Copy) -> tuple[Copy, dict[str, Any]]:
+    def _fit_to_columns(self, copy: Copy) -> tuple[Copy, dict[str, Any]]:
         """Give a copy's columns. Any value but the location that does not fit goes into the comment."""
         while True:
+            bib = NO_BIB if copy.values.description else self._bib
             try:
-                return copy, item_values.columns(
-                    copy.values, self._codes, NO_BIB if copy.values.description else self._bib
-                )
+                return copy, item_values.columns(copy.values, self._codes, bib)
             except FieldError as problem:
                 if problem.field == "location":
                     raise
                 label, value = item_fields.FIELDS[problem.field].label, getattr(copy.values, problem.field)
                 copy = copy.with_values(**{problem.field: ""}).with_misfit(label, value)
 
-    def _kept(self) -> list[ItemRow]:
-        return [row for row in self._held if self._codes.states[row.status] is not ItemState.WITHDRAWN]
+    def _not_withdrawn(self) -> list[ItemRow]:
+        return [row for row in self._bibs_items if self._codes.states[row.status] is not ItemState.WITHDRAWN]
 
     def _usual_location(self) -> str:
         """Give the name of the location that awaits a copy of the bib, or else has most of its copies."""
-        counts = Counter(row.location for row in self._awaited() or self._kept())
-        return self._codes.names["location"][counts.most_common(1)[0][0]] if counts else ""
+        counts = Counter(row.location for row in self._on_order() or self._not_withdrawn())
+        if not counts:
+            return ""
+        commonest, _ = counts.most_common(1)[0]
+        return self._codes.names["location"][commonest]
 
     def _why_not_needed(self, copy: Copy, columns: dict[str, Any], signature: str) -> str:
         if copy.kind is not CopyKind.PROFILED and signature and (why := self._why_stocked(columns["location"])):
             return f"{why} ({spelling.word('if_stocked', self._options.if_stocked)})."
-        if copy.kind is CopyKind.MOVED and not columns["barcode"] and self._claim_its_like(columns):
+        if copy.kind is CopyKind.MOVED and not columns["barcode"] and self._claim_similar_item(columns):
             return "The item is there already."
         owner = self._outlook.with_barcode(columns["barcode"])
-        if not (signature and (self._claim(signature) or (owner and self._is_the_same(owner, columns)))):
+        if not signature:
+            return ""
+        is_there = self._claim(signature) or (owner and self._is_the_same(owner, columns))
+        if not is_there:
             return ""
         if copy.kind is CopyKind.ORDERED:
             return "The item is there already: this record has been ordered before."
         if owner and self._codes.states[owner.status] is ItemState.WITHDRAWN:
             return "The item is there already, and stays withdrawn."
-        return f"The item is there already{'' if columns['barcode'] else ', as far as can be told with no bar code'}."
+        if not columns["barcode"]:
+            return "The item is there already, as far as can be told with no bar code."
+        return "The item is there already."
 
     def _why_stocked(self, location: int) -> str:
         """A bib that has items only elsewhere gets the first copy for each main location."""
         if self._options.if_stocked is IfStocked.ADD:
             return ""
-        main, stocked = tables.main_location(location), {row.location for row in self._kept()}
+        main, stocked = tables.main_location(location), {row.location for row in self._not_withdrawn()}
         if location in stocked:
             return "The bib has items at that location already"
         if self._options.if_stocked is IfStocked.SKIP_AT_MAIN_LOCATION and main in map(tables.main_location, stocked):
@@ -221,17 +228,17 @@ class ItemPlanner:
         state = self._codes.states[columns["status"]]
         return "|".join([state, *(str(columns[name] or "") for name in ("description", *_DISTINGUISHING))])
 
-    def _claim_its_like(self, columns: dict[str, Any]) -> bool:
-        if columns["description"] and not self._knows_loose_items:
-            self._knows_loose_items = True
+    def _claim_similar_item(self, columns: dict[str, Any]) -> bool:
+        if columns["description"] and not self._has_read_bibless_items:
+            self._has_read_bibless_items = True
             for row in item_changes.select(Item.id, items.with_no_bib()):
                 if not row.barcode:
-                    self._known_by[self._likeness(row._asdict())].add(row.id)
+                    self._by_signature[self._likeness(row._asdict())].add(row.id)
         return self._claim(self._likeness(columns))
 
     def _claim(self, signature: str) -> bool:
         """Tell whether the bib has such an item, which no other copy has been taken for."""
-        if free := self._known_by[signature] - self._claimed:
+        if free := self._by_signature[signature] - self._claimed:
             self._claimed.add(min(free))
         return bool(free)
 
@@ -241,7 +248,7 @@ class ItemPlanner:
             return bool(owner.description == columns["description"])
         return owner.record == self._marc_number
 
-    def _awaited(self) -> list[ItemRow]:
+    def _on_order(self) -> list[ItemRow]:
         return [
             row for row in self._outlook.having("record", self._marc_number) if row.order_state == OrderState.ORDERED
         ]
@@ -250,7 +257,7 @@ class ItemPlanner:
         """A shelf-ready copy is the one that was ordered for its location, and no second item."""
         if not columns["barcode"] or self._codes.states[columns["status"]] in (ItemState.WITHDRAWN, ItemState.MISSING):
             return None
-        return next((row for row in self._awaited() if row.location == columns["location"] and not row.barcode), None)
+        return next((row for row in self._on_order() if row.location == columns["location"] and not row.barcode), None)
 
     def _receive(self, order: ItemRow, columns: dict[str, Any]) -> None:
         given = {name: value for name, value in columns.items() if value and name != "details"}
@@ -258,12 +265,14 @@ class ItemPlanner:
         arrived = {"acquired": today(), **given, "details": details, "order_state": OrderState.RECEIVED}
         self._add(ItemChange(order, order._replace(**arrived, edits=order.edits + 1)))
 
-    def _make(self, columns: dict[str, Any], signature: str, rules: _Rules) -> None:
+    def _make(self, columns: dict[str, Any], signature: str, rules: _CopyRules) -> None:
         """An item with a description has no bib. It only travels with this one."""
         bib = None if columns["description"] else self._marc_number
         row = ItemRow(self._outlook.new_number(), bib, batch=self._options.batch, origin=signature, **columns)
         new = item_edits.as_new(row, self._codes)
-        self._add(ItemChange(None, new if rules.is_acquired_now else new._replace(acquired=row.acquired)))
+        if not rules.is_acquired_now:
+            new = new._replace(acquired=row.acquired)
+        self._add(ItemChange(None, new))
         self._claimed.add(row.id)
 
     def _add(self, change: ItemChange) -> None:
@@ -287,10 +296,12 @@ class ItemPlanner:
         is_elsewhere = item.record != self._marc_number  # Then this bib's call number says nothing of it.
         columns = item_values.columns(new, self._codes, NO_BIB if is_elsewhere else self._bib)
         changed = item._replace(**columns, edits=item.edits + 1)
-        if not are_alike(item, changed):
+        if are_alike(item, changed):
+            outcome = "needs no update"
+        else:
             self._add(ItemChange(item, changed))
-        outcome = "needs no update" if are_alike(item, changed) else "is updated"
-        said = f"Item {item.id}, of MARC# {item.record}, has EPN {given.epn}, and {outcome}."
+            outcome = "is updated"
+        message = f"Item {item.id}, of MARC# {item.record}, has EPN {given.epn}, and {outcome}."
         if given.barcode and as_scanned(given.barcode).lower() != (item.barcode or "").lower():
-            said += f" Its own bar code, {item.barcode or 'none'}, stays."
-        return said
+            message += f" Its own bar code, {item.barcode or 'none'}, stays."
+        return message

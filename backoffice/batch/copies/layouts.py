@@ -73,7 +73,7 @@ class Layout:
 
     def knows(self, one: Field) -> bool:
         codes = {code for code, _ in one.subfields}
-        return any(codes.issuperset(marks) for marks in self.marks) and _has(self.telltale, one)
+        return any(codes.issuperset(marks) for marks in self.marks) and _has_telltale(self.telltale, one)
 
     def codes_of(self, *meanings: str) -> str:
         return "".join(key for key, meaning in self.subfields.items() if meaning in meanings and len(key) == 1)
@@ -103,7 +103,7 @@ class Found(NamedTuple):
     places: tuple[int, ...]  # Of its fields, among the record's.
 
 
-def _has(telltale: str, one: Field) -> bool:
+def _has_telltale(telltale: str, one: Field) -> bool:
     return not telltale or bool(re.search(telltale, one.data.replace(SUBFIELD, "$")))
 
 
@@ -117,18 +117,29 @@ def copies_in(record: Record, layout: Layout) -> Iterator[Found]:
     fields = record.fields
     partners = _Partners(fields, layout)
     for at, one in enumerate(fields):
-        if one.tag != layout.tag or indexing.is_local_flag(one) or (layout.sequel and _has(layout.sequel, one)):
-            continue
-        if layout.only_marked and not layout.knows(one):
+        if one.tag != layout.tag or not _describes_copies(one, layout):
             continue
         others = {place: fields[place].tag for place in partners.of(one)}
-        if layout.sequel and at + 1 < len(fields) and _has(layout.sequel, fields[at + 1]):
+        if layout.sequel and at + 1 < len(fields) and _has_telltale(layout.sequel, fields[at + 1]):
             others[at + 1] = "+"
         more = [subfield for place, prefix in others.items() for subfield in _prefixed(fields[place], prefix)]
         codes = {name: layout.codes_of(name) for name in ("barcode", "location", "copy", "call_number", *layout.joined)}
         for part in repeated_subfields.copies_in(one, codes):
             yield Found([*part.subfields, *more], (at, *others))
-    for at in partners.unlinked() if layout.partner_alone else ():
+    if layout.partner_alone:
+        yield from _copies_in_partners(fields, partners.unlinked(), layout)
+
+
+def _describes_copies(marc_field: Field, layout: Layout) -> bool:
+    """Tell whether a field with the layout's tag has copies: it is no flag, no sequel and no other use of the tag."""
+    if indexing.is_local_flag(marc_field) or (layout.sequel and _has_telltale(layout.sequel, marc_field)):
+        return False
+    return not layout.only_marked or layout.knows(marc_field)
+
+
+def _copies_in_partners(fields: list[Field], places: list[int], layout: Layout) -> Iterator[Found]:
+    """Yield the copies that the partner fields at these places describe by themselves."""
+    for at in places:
         codes = {meaning: key[3:] for key, meaning in layout.subfields.items() if key.startswith(layout.partner)}
         for part in repeated_subfields.copies_in(fields[at], codes):
             yield Found(_prefixed(part, layout.partner), (at,))

@@ -16,9 +16,12 @@ NEEDS_A_MOVE = "Only `migrate`, or Move In from Another System, makes the items 
 
 def additions(record: Record) -> list[Field]:
     """Its 977s, with the 001 if that was supplied."""
-    tagged = record.select(TAG) if LABEL in record.text else []
-    ours = [field for field in tagged if field.value("2") == LABEL]
-    return [*ours, *record.select("001")] if any(field.values(SUPPLIED_001) for field in ours) else ours
+    if LABEL not in record.text:
+        return []
+    added = [field for field in record.select(TAG) if field.value("2") == LABEL]
+    if any(field.values(SUPPLIED_001) for field in added):
+        added += record.select("001")
+    return added
 
 
 def is_carrier(added: list[Field]) -> bool:

@@ -37,7 +37,7 @@ class Merge(NamedTuple):
         return result.with_fields(fields)
 
 
-class Found(NamedTuple):
+class ProfiledEntry(NamedTuple):
     """An entry, with the copies in its record."""
 
     entry: Entry
@@ -49,7 +49,9 @@ class Found(NamedTuple):
         """If it was cancelled as a duplicate, the bib that it certainly matched, or that a cataloger said it did."""
         entry = self.entry
         is_settled = entry.certain or (entry.decided and entry.replaces is None)
-        return entry.match if entry.status == Status.CANCEL and entry.marc_number is None and is_settled else None
+        if entry.status == Status.CANCEL and entry.marc_number is None and is_settled:
+            return entry.match
+        return None
 
     def bib_in_catalog(self) -> int | None:
         """Give the catalog's bib that this cancelled duplicate's copies are for, whoever filed it.
@@ -59,21 +61,28 @@ class Found(NamedTuple):
         policy = batches.policy(batches.get(self.entry.batch))
         if policy.by_loader or policy.content is Content.DELETIONS or self.record.leader[5] == "d":
             return None
-        return self.duplicate_of if self.copies and records.versions([self.duplicate_of]) else None
+        if self.copies and records.versions([self.duplicate_of]):
+            return self.duplicate_of
+        return None
 
 
 def own_profile(batch: int) -> Profile | None:
     """The one by which its update makes items."""
     number = batches.policy(batches.get(batch)).holdings_profile
-    return next((one for one in profiles.every() if one.number == number and one.active), None) if number else None
+    if not number:
+        return None
+    return next((profile for profile in profiles.every() if profile.number == number and profile.active), None)
 
 
 def in_record(record: Record, profile: Profile, merge: Merge | None = None) -> list[Copy]:
-    record = merge.brought(record, profile.tag) if merge else record
-    return copy_reader.by_profile(fixes.fix_corrupt(record) if profile.fix_corrupt else record, profile)
+    if merge:
+        record = merge.brought(record, profile.tag)
+    if profile.fix_corrupt:
+        record = fixes.fix_corrupt(record)
+    return copy_reader.by_profile(record, profile)
 
 
-def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[Found]:
+def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[ProfiledEntry]:
     """Read the bibs among some of a batch's entries. One that is there only because another changes brought none."""
     has_rules = bool(batches.policy(batches.get(batch)).merges)
     is_brought = Entry.action.not_in([Action.DELETE, Action.ABSORB]) & Entry.origin.not_in(FOLLOWERS)
@@ -86,14 +95,16 @@ def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[Found]:
         .where(which & is_brought & (Entry.kind == Kind.BIB) & (fn.instr(Version.text, FIELD + profile.tag) > 0))
         .order_by(Entry.position)
     )
-    found: list[Any] = list(query.objects())  # Each has its version's text too.
-    for entry in found:
-        overlaid = entries.overlaid(entry) if entry.incoming else None
-        merge = Merge(records.version(entry.incoming), overlaid, is_by_rules=has_rules) if overlaid else None
-        yield Found(entry, record := Record(entry.text), in_record(record, profile, merge))
+    bib_entries: list[Any] = list(query.objects())  # Each has its version's text too.
+    for entry in bib_entries:
+        merge = None
+        if entry.incoming and (overlaid := entries.overlaid(entry)):
+            merge = Merge(records.version(entry.incoming), overlaid, is_by_rules=has_rules)
+        record = Record(entry.text)
+        yield ProfiledEntry(entry, record, in_record(record, profile, merge))
 
 
-def in_batch(batch: int, profile: Profile, status: Status | None = None) -> Iterator[Found]:
+def in_batch(batch: int, profile: Profile, status: Status | None = None) -> Iterator[ProfiledEntry]:
     for stretch in entries.stretches(batch):
         yield from in_entries(batch, stretch & (Entry.status == status) if status else stretch, profile)
 
@@ -108,6 +119,6 @@ def matching_profiles(batch: int) -> list[Profile]:
         if profile.active
         and (
             wanted.where(fn.instr(Version.text, FIELD + profile.tag) > 0).exists()
-            or any(found.bib_in_catalog() for found in in_batch(batch, profile, Status.CANCEL))
+            or any(profiled.bib_in_catalog() for profiled in in_batch(batch, profile, Status.CANCEL))
         )
     ]

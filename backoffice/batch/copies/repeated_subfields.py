@@ -23,10 +23,10 @@ def copies_in(holding: Field, subfields: Mapping[str, str]) -> list[Field]:
     def most(*names: str) -> int:
         return max((len(values.get(code, ())) for name in names for code in subfields.get(name, "")), default=0)
 
-    count = most("barcode") or most("location", "copy")
+    count = most_repeats("barcode") or most_repeats("location", "copy")
     if count < 2:
         return [holding.with_subfields(given)]
-    own = "".join(subfields.get(name, "") for name in _NEVER_SHARED)
+    unshared = "".join(subfields.get(name, "") for name in _NEVER_SHARED)
     notes, call_number = "".join(subfields.get(name, "") for name in _NOTES), subfields.get("call_number", "")
 
     def of_copy(code: str, at: int) -> list[str]:
@@ -34,6 +34,10 @@ def copies_in(holding: Field, subfields: Mapping[str, str]) -> list[Field]:
         listed = values[code]
         if code in notes or (code in call_number and len(listed) != count):
             return listed
-        return listed[at : at + 1] if code in own or at < len(listed) else listed[-1:]
+        if code in unshared or at < len(listed):
+            return listed[at : at + 1]
+        return listed[-1:]
 
-    return [holding.with_subfields((code, one) for code in values for one in of_copy(code, at)) for at in range(count)]
+    return [
+        holding.with_subfields((code, part) for code in values for part in of_copy(code, at)) for at in range(count)
+    ]

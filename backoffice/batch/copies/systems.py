@@ -20,7 +20,9 @@ BACK_OFFICE = Layout(
     marks=("2",),
     telltale=rf"^..\$2{own_exports.LABEL}(\$|$)",
     only_marked=True,
-    subfields={"2": ""} | {one.code: name for name, one in FIELDS.items() if one.code} | {"7": "state", "9": "details"},
+    subfields={"2": ""}
+    | {field.code: name for name, field in FIELDS.items() if field.code}
+    | {"7": "state", "9": "details"},
 )
 
 _KOHA_STATUSES = {
@@ -233,11 +235,11 @@ _OTHER_NAMES = {"symphony": "sirsi", "sirsidynix": "sirsi", "follett": "destiny"
 def named(name: str) -> list[Layout]:
     """A system can have several."""
     plain = name.lower().replace(" ", "")
-    found = [
+    matching = [
         layout
         for layout in LAYOUTS
         if _OTHER_NAMES.get(plain, plain) in (layout.name, layout.title.lower().replace(" ", ""))
     ]
-    if not found:
+    if not matching:
         raise UserError(f"There is no system {name}. Choose one of: {', '.join(TITLES)}.")
-    return found
+    return matching

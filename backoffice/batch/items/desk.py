@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from peewee import fn
-from backoffice.store.states import BatchStatus
+
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.batch.filer import filer
@@ -21,8 +21,7 @@ from backoffice.errors import UserError
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch
-from backoffice.store.states import BatchType
-
+from backoffice.store.states import BatchStatus, BatchType
 
 
 class Done(NamedTuple):
@@ -34,7 +33,7 @@ class Done(NamedTuple):
 def add(marc_number: int | None, values: ItemValues) -> Done:
     """With no MARC number, a temporary item."""
     with transaction():
-        return _filed(item_batches.new_item(marc_number, values))
+        return _file_entry(item_batches.new_item(marc_number, values))
 
 
 def change(opened: Held, values: ItemValues) -> Done | None:
@@ -50,7 +49,9 @@ def do(opened: Held, request: Request) -> Done | None:
             what = "changed" if item else "removed"
             raise UserError(f"Somebody has {what} item {opened.number} since you opened it. Open it again.")
         row = request.row_for(item)
-        return None if are_alike(row, item.row) else _filed(ItemEntry(ItemChange(item.row, row), item.title))
+        if are_alike(row, item.row):
+            return None
+        return _file_entry(ItemEntry(ItemChange(item.row, row), item.title))
 
 
 def take_back(made: ItemChange) -> Done:
@@ -59,10 +60,10 @@ def take_back(made: ItemChange) -> Done:
         if made.before is None and (why_not := circulation.why_not_unmade(made.item.id)):
             raise UserError(why_not)
         bib = next(iter(hits.numbered([made.inverse.item.record or 0])), None)
-        return _filed(ItemEntry(made.inverse, bib.title if bib else made.item.description))
+        return _file_entry(ItemEntry(made.inverse, bib.title if bib else made.item.description))
 
 
-def _filed(entry: ItemEntry) -> Done:
+def _file_entry(entry: ItemEntry) -> Done:
     batch = _todays_batch()
     new_entries.append_items(batch, [[entry]])
     (step,) = filer.file_at_once(batch)

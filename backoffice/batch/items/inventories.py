@@ -31,13 +31,16 @@ USUAL = (Result.SEEN, Result.MISSING, Result.FOUND)  # A misplaced book is more 
 
 
 def stage(taken: Taken, results: Collection[str], progress: Progress) -> StagedItems:
-    seen = {one.item for one in taken.seen}
+    seen = {listed.item for listed in taken.seen}
 
     def row_for(item: Held) -> ItemRow:
-        stored = _of_seen(item, taken.location, results) if item.number in seen else _of_unseen(item, results)
+        if item.number in seen:
+            stored = _changes_if_seen(item, taken.location, results)
+        else:
+            stored = _changes_if_unseen(item, results)
         return item_edits.edited(item, item_edits.Edit(stored))
 
-    numbers = [one.item for one in chain(taken.unseen, taken.seen)]
+    numbers = [listed.item for listed in chain(taken.unseen, taken.seen)]
     request = Request(f"inventory of {taken.scope.partition(':')[0]}", row_for)
     unknown = [finding.barcode for finding in taken.findings if finding.problem == "unknown"]
     staged = item_batches.stage(ItemSelection(numbers=numbers), request, progress)
@@ -45,7 +48,7 @@ def stage(taken: Taken, results: Collection[str], progress: Progress) -> StagedI
     return staged
 
 
-def _of_seen(item: Held, location: int, results: Collection[str]) -> dict[str, Any]:
+def _changes_if_seen(item: Held, location: int, results: Collection[str]) -> dict[str, Any]:
     stored: dict[str, Any] = {}
     if Result.SEEN in results:
         stored["last_seen"] = today()
@@ -56,7 +59,7 @@ def _of_seen(item: Held, location: int, results: Collection[str]) -> dict[str, A
     return stored
 
 
-def _of_unseen(item: Held, results: Collection[str]) -> dict[str, Any]:
+def _changes_if_unseen(item: Held, results: Collection[str]) -> dict[str, Any]:
     if Result.MISSING in results and item.state is ItemState.AVAILABLE:
         return {"status": item.codes.status_meaning(ItemState.MISSING)}
     return {}

@@ -59,15 +59,15 @@ def stage(chosen: ItemSelection, request: Request, progress: Progress) -> Staged
     """If no item would change, it says why, and leaves no batch."""
     if chosen.is_everything:
         raise UserError("Choose the items first: by bar code, by a search, by a stretch of shelf or by a field.")
-    found = selection.choose(chosen)
-    if request.is_for_one and len(found.numbers) > 1:
-        raise FieldError("barcode", f"A bar code can go on only one item, and {len(found.numbers):,} are chosen.")
-    result = StagedItems(refusals=found.refusals)
-    numbers = found.numbers
+    selected = selection.choose(chosen)
+    if request.is_for_one and len(selected.numbers) > 1:
+        raise FieldError("barcode", f"A bar code can go on only one item, and {len(selected.numbers):,} are chosen.")
+    result = StagedItems(refusals=selected.refusals)
+    numbers = selected.numbers
     if not (request.is_for_orders or chosen.names_orders):
         states = bulk.lookup(Item.id, Item.order_state, numbers)
         numbers = [number for number in numbers if states.get(number) not in orders.NOT_COME]
-        result.orders = len(found.numbers) - len(numbers)
+        result.orders = len(selected.numbers) - len(numbers)
     try:
         _stage_all(numbers, request, result, progress, may_reinstate=chosen.names_withdrawn_items)
     except Exception:
@@ -89,8 +89,8 @@ def _stage_all(
         for start in range(0, len(numbers), _CHUNK):
             progress.advance(start, start, len(numbers))
             progress.abandon_if_stopping()
-            some = items.numbered(numbers[start : start + _CHUNK])
-            entries = list(_entries(some, request, result, may_reinstate=may_reinstate))
+            chunk = items.numbered(numbers[start : start + _CHUNK])
+            entries = list(_entries(chunk, request, result, may_reinstate=may_reinstate))
             if entries and not result.batch:
                 with transaction():
                     result.batch = batches.create(BatchType.ITEMS, source=request.source, facts=facts)
@@ -103,14 +103,14 @@ def _stage_all(
 
 
 def _entries(
-    some: Sequence[items.Held], request: Request, result: StagedItems, *, may_reinstate: bool
+    chunk: Sequence[items.Held], request: Request, result: StagedItems, *, may_reinstate: bool
 ) -> Iterator[ItemEntry]:
-    for item in some:
+    for item in chunk:
         try:
             row = request.row_for(item)
         except UserError as refusal:
-            said = str(refusal)
-            result.refusals.append(said if said.startswith(item.name) else f"{item.name}: {said}")
+            message = str(refusal)
+            result.refusals.append(message if message.startswith(item.name) else f"{item.name}: {message}")
             continue
         comes_back = row and item.codes.states[row.status] is not item.state and item.state is ItemState.WITHDRAWN
         if comes_back and not may_reinstate:
@@ -122,12 +122,12 @@ def _entries(
 
 
 def _why_nothing(result: StagedItems) -> str:
-    said = []
-    if result.refusals:
-        others = len(result.refusals) - 1
-        said += [result.refusals[0], *([f"{others:,} more were refused."] if others else [])]
+    """Explain why a request would change no item."""
+    reasons = result.refusals[:1]
+    if len(result.refusals) > 1:
+        reasons.append(f"{len(result.refusals) - 1:,} more were refused.")
     if result.unchanged:
-        said.append(f"{counted(result.unchanged, 'item is', 'items are')} so already.")
+        reasons.append(f"{counted(result.unchanged, 'item already has', 'items already have')} those values.")
     if result.orders:
-        said.append(result.of_orders)
-    return f"Nothing would change. {' '.join(said) or 'No item is like that.'}"
+        reasons.append(result.of_orders)
+    return f"Nothing would change. {' '.join(reasons) or 'No items match.'}"

@@ -22,8 +22,8 @@ class Request(NamedTuple):
 
 def setting(typed: Mapping[str, str]) -> Request:
     edit = item_edits.edit_of(typed, Codes())
-    said = (f"{LABELS.get(name, 'MARC#').lower()} {value.strip() or '(none)'}" for name, value in typed.items())
-    source = clipped(" ".join(", ".join(said).split()), 100)
+    phrases = (f"{LABELS.get(name, 'MARC#').lower()} {value.strip() or '(none)'}" for name, value in typed.items())
+    source = clipped(" ".join(", ".join(phrases).split()), 100)
     return Request(source, partial(item_edits.edited, edit=edit), is_for_one=bool(edit.stored.get("barcode")))
 
 
@@ -34,7 +34,9 @@ def withdrawing(reason: str) -> Request:
     def row_for(item: Held) -> ItemRow:
         return item.row if item.state is ItemState.WITHDRAWN else item_edits.edited(item, edit)
 
-    return Request(clipped(f"withdrawal: {reason.strip()}", 100) if reason.strip() else "withdrawal", row_for)
+    if not reason.strip():
+        return Request("withdrawal", row_for)
+    return Request(clipped(f"withdrawal: {reason.strip()}", 100), row_for)
 
 
 def _reinstated(item: Held) -> ItemRow:

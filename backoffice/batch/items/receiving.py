@@ -47,20 +47,27 @@ def on_order(number: str, location: str = "") -> list[Held]:
         bibs = Search(number, By.KEYWORD).marc_numbers()[:1]
     if not bibs:
         raise FieldError("isbn", f"No bib has the number {number}. Find it by its title in the list of orders.")
-    found = items.numbered(item for bib in bibs for item in orders.awaited(OrderState.ORDERED, bib))
-    there = [item for item in found if not location or item.row.location == item.codes.require("location", location)]
-    if not there:
-        is_requested = any(orders.awaited(OrderState.REQUESTED, bib) for bib in bibs)
-        why = "It still awaits approval." if is_requested and not found else "To add a copy, use New Book or A/V Item."
-        raise FieldError("isbn", f"No copy of MARC# {bibs[0]} is on order{f' for {location}' if found else ''}. {why}")
-    return there
+    ordered = items.numbered(item for bib in bibs for item in orders.awaited(OrderState.ORDERED, bib))
+    at_location = [
+        item for item in ordered if not location or item.row.location == item.codes.require("location", location)
+    ]
+    if at_location:
+        return at_location
+    advice = "To add a copy, use New Book or A/V Item."
+    if ordered:
+        raise FieldError("isbn", f"No copy of MARC# {bibs[0]} is on order for {location}. {advice}")
+    if any(orders.awaited(OrderState.REQUESTED, bib) for bib in bibs):
+        advice = "It still awaits approval."
+    raise FieldError("isbn", f"No copy of MARC# {bibs[0]} is on order. {advice}")
 
 
 def receive(item: Held, barcode: str, price: str = "") -> Done:
     """It gets its bar code, today's date, and its location's status. With no price, it keeps the quoted one."""
     if not barcode.strip() or (len(barcode.strip()) in (10, 13) and numbers.is_valid_isbn(barcode)):
         raise FieldError("barcode", "Scan the library's own bar code for this copy.")
-    typed = {"barcode": barcode, "acquired": today()} | ({"price": price} if price.strip() else {})
+    typed = {"barcode": barcode, "acquired": today()}
+    if price.strip():
+        typed["price"] = price
 
     def row_for(ordered: Held) -> ItemRow:
         if ordered.row.order_state != OrderState.ORDERED:

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from peewee import JOIN, fn
-from backoffice.store.models import Entry, Item
-from backoffice.marc.kinds.kinds import Kind
+
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import filed_bibs
 from backoffice.catalog import records
@@ -15,9 +14,11 @@ from backoffice.catalog.collection.selection import KEPT, ItemSelection
 from backoffice.catalog.items import item_changes, item_values, items
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.shelving import call_numbers, spine_lines
 from backoffice.output.labels.options import Which
 from backoffice.store import bulk
+from backoffice.store.models import Entry, Item
 from backoffice.store.states import FILES_TEXT, ItemState, Status
 from backoffice.text import visible
 
@@ -36,7 +37,7 @@ class Label:
     item: int | None = None
 
 
-class _Described(NamedTuple):
+class _BibText(NamedTuple):
     """What a label takes from the bib."""
 
     call_number: str
@@ -44,32 +45,37 @@ class _Described(NamedTuple):
     title: str
 
 
-def _of_bib(name: str, bib: _Described, codes: tables.Codes, extra: Iterable[str] = ()) -> Label:
+def _bib_label(name: str, bib: _BibText, codes: tables.Codes, extra: Iterable[str] = ()) -> Label:
     call_number = bib.call_number.replace(call_numbers.NONE, "")
-    lines = spine_lines.parts(call_number, codes.call_numbers) if call_number else []
-    lines += [part for part in extra if lines and not call_number.endswith(part)]
+    lines = []
+    if call_number:
+        lines = spine_lines.parts(call_number, codes.call_numbers)
+    if lines:
+        lines += [part for part in extra if not call_number.endswith(part)]
     return Label(name, call_number=list(map(visible, lines)), author=visible(bib.author), title=visible(bib.title))
 
 
-def _of_item(item: items.Held) -> Label:
+def _item_label(item: items.Held) -> Label:
     bib = f"MARC# {item.marc_number}" if item.marc_number else "the temporary items"
-    described = _Described(item.shelved_as, item.author, item.title)
-    label = _of_bib(f"Item {item.number} of {bib}", described, item.codes, item_values.designation(item.values))
+    described = _BibText(item.shelved_as, item.author, item.title)
+    label = _bib_label(f"Item {item.number} of {bib}", described, item.codes, item_values.designation(item.values))
     location = visible(item.codes.locations[item.row.location].spine_name)
     return replace(label, location=location, number=str(item.number), barcode=item.row.barcode or "", item=item.number)
 
 
 def of_items(numbers: Sequence[int]) -> Iterator[Label]:
-    return map(_of_item, items.each(numbers))
+    return map(_item_label, items.each(numbers))
+
+
+def _has_filed(batch: batches.Overview) -> bool:
+    if batch.is_of_items:
+        return batch.counts[Status.DONE] > 0
+    return filed_bibs.has_filed(batch.number)
 
 
 def filed_batches(first: int, last: int | None) -> list[int]:
-    """Those in the range that have put any bib in the catalog, or changed any item."""
-    chosen = [
-        batch.number
-        for batch in batches.in_range(first, last)
-        if (batch.counts[Status.DONE] if batch.is_of_items else filed_bibs.has_filed(batch.number))
-    ]
+    """Return the batches in the range that have put any bib in the catalog, or changed any item."""
+    chosen = [batch.number for batch in batches.in_range(first, last) if _has_filed(batch)]
     if not chosen and batches.is_of_items(first):
         raise UserError(f"Batch {first} has changed no item yet. Update the catalog with it first.")
     if not chosen:
@@ -79,11 +85,15 @@ def filed_batches(first: int, last: int | None) -> list[int]:
 
 def of_batches(chosen: Sequence[int], which: Which) -> Iterator[Label]:
     """A bib or an item that is in several of the batches has its labels once. A withdrawn item has none."""
-    seen: dict[str, bool] = {}
+    seen: set[str] = set()
     for number in chosen:
-        for label in _of_changed_items(number) if batches.is_of_items(number) else _of_filed_bibs(number, which):
+        if batches.is_of_items(number):
+            labels = _of_changed_items(number)
+        else:
+            labels = _of_filed_bibs(number, which)
+        for label in labels:
             if label.name not in seen:
-                seen[label.name] = True
+                seen.add(label.name)
                 yield label
 
 
@@ -96,15 +106,17 @@ def _of_changed_items(batch: int) -> Iterator[Label]:
 def _of_filed_bibs(batch: int, which: Which) -> Iterator[Label]:
     codes = tables.Codes()
     for chunk in filed_bibs.filed_chunks(batch):
-        held = {} if which is Which.BIBS else items.of_bibs(bib.marc_number for bib in chunk)
+        if which is Which.BIBS:
+            for bib in chunk:
+                yield _bib_label(f"MARC# {bib.marc_number}", _BibText(bib.call_number, bib.author, bib.title), codes)
+            continue
+        items_by_bib = items.of_bibs(bib.marc_number for bib in chunk)
         for bib in chunk:
-            if which is Which.BIBS:
-                yield _of_bib(f"MARC# {bib.marc_number}", _Described(bib.call_number, bib.author, bib.title), codes)
-            for item in held.get(bib.marc_number, ()):
+            for item in items_by_bib.get(bib.marc_number, ()):
                 since = bib.filed[:19]  # To the second, as an item's time is.
                 is_latest = item.row.batch == batch or (not item.row.batch and item.row.created >= since)
                 if item.state is not ItemState.WITHDRAWN and (is_latest or which is Which.ALL):
-                    yield _of_item(item)
+                    yield _item_label(item)
 
 
 def queued(chosen: Sequence[int] | None = None) -> list[int]:
@@ -125,13 +137,15 @@ def respined_since(batch: int, numbers: Sequence[int]) -> Iterator[int]:
     """Give those of these items whose spines are no longer as a batch left them."""
     rules, changes = settings.current().call_numbers, item_changes.of_batch(batch, numbers)
     for item in items.numbered(numbers):
-        then = (changes[item.number].change.after if item.number in changes else None) or item.row
-        bibs = item.bib.call_number
-        for entry in entries.filed_in(batch, then.record or 0):
+        as_left = item.row
+        if item.number in changes:
+            as_left = changes[item.number].change.after or item.row
+        bib_call_number = item.bib.call_number
+        for entry in entries.filed_in(batch, as_left.record or 0):
             if entry.action in FILES_TEXT:
-                bibs = call_numbers.choose(records.version(entry.version), rules)
-        is_renumbered = any(getattr(then, name) != getattr(item.row, name) for name in _ON_SPINE)
-        if is_renumbered or item_values.in_force(then.call_number, bibs) != item.shelved_as:
+                bib_call_number = call_numbers.choose(records.version(entry.version), rules)
+        is_renumbered = any(getattr(as_left, name) != getattr(item.row, name) for name in _ON_SPINE)
+        if is_renumbered or item_values.in_force(as_left.call_number, bib_call_number) != item.shelved_as:
             yield item.number
 
 

@@ -77,7 +77,8 @@ def _wrapped(text: str, width: float, fits: Callable[[str, float], bool], pieces
         if line and not whole:
             yield line.rstrip()
             line = ""
-        for part in [piece] if whole else piece:
+        parts = [piece] if whole else list(piece)
+        for part in parts:
             if line and not fits((line + part).rstrip(), width):
                 yield line.rstrip()
                 line = ""
@@ -85,7 +86,7 @@ def _wrapped(text: str, width: float, fits: Callable[[str, float], bool], pieces
     yield line.rstrip()
 
 
-class _Setter:
+class _Typesetter:
     def __init__(self, medium: Medium, options: LabelOptions) -> None:
         self._medium = medium
         self._options = options
@@ -100,7 +101,8 @@ class _Setter:
             largest = chosen / self._medium.type_size
             sizes = [largest - step for step in range(int(largest - min(self._medium.sizes)) + 1)] or [largest]
         words = [word.strip() for line in lines for word in re.findall(_WORD, line)]
-        for kept_whole, tried in ((lines, sizes if chosen else sizes[:4]), (words, sizes), ([], sizes)):
+        unfolded_sizes = sizes if chosen else sizes[:4]
+        for kept_whole, tried in ((lines, unfolded_sizes), (words, sizes), ([], sizes)):
             for size in tried:
                 fits = self._fitter(size)
                 if all(fits(part, width) for part in kept_whole):
@@ -123,10 +125,13 @@ class _Setter:
     def spine(self, label: Label, box: Box) -> list[Line]:
         if not label.call_number:
             raise DoesNotFit("it has no call number")
-        top = [label.location] if self._options.location_on_spine and label.location else []
-        bottom = ["", label.number] if self._options.number_on_spine and label.number else []
+        texts = list(label.call_number)
+        if self._options.location_on_spine and label.location:
+            texts.insert(0, label.location)
+        if self._options.number_on_spine and label.number:
+            texts += ["", label.number]
         x, y, width, height = self._inside(box)
-        size, lines = self._column([*top, *label.call_number, *bottom], width, height, self._options.type_size)
+        size, lines = self._column(texts, width, height, self._options.type_size)
         x += (width - max(self._medium.measure(line, size) for line in lines)) / 2
         return [Line(x, y + row * size, size, text, self._options.bold) for row, text in enumerate(lines)]
 
@@ -135,13 +140,17 @@ class _Setter:
         column = min(INCH, width / 2.5)
         size, left = self._column(label.call_number, column - self._medium.gutter, height)
         fits, room = self._fitter(size), int(height / size + 1e-6)
-        wanted = [
-            label.location if self._options.location_on_pocket else "",
-            label.number if self._options.number_on_pocket else "",
-        ]
-        foot = "  ".join(filter(None, wanted))
-        footer = list(_wrapped(foot, width - column, fits, r"\S+\s*")) if foot else []
-        author = self._abridged(label.author, width - column, fits, 1) if label.author else []
+        footer_parts = []
+        if self._options.location_on_pocket and label.location:
+            footer_parts.append(label.location)
+        if self._options.number_on_pocket and label.number:
+            footer_parts.append(label.number)
+        footer = []
+        if footer_parts:
+            footer = list(_wrapped("  ".join(footer_parts), width - column, fits, r"\S+\s*"))
+        author = []
+        if label.author:
+            author = self._abridged(label.author, width - column, fits, 1)
         title = self._abridged(label.title, width - column, fits, room - len(author) - len(footer))
         right = author + title
         blank_lines = min(len(left), room) - len(right) - len(footer)  # So that the footer ends with the call number.
@@ -183,7 +192,10 @@ class _Setter:
         first, *pockets = panels = self.panels(box)
         if self._options.type is LabelType.BARCODE:
             return self._barcode(label, box, sheet)
-        lines = self.pocket(label, first) if self._options.type is LabelType.POCKET else self.spine(label, first)
+        if self._options.type is LabelType.POCKET:
+            lines = self.pocket(label, first)
+        else:
+            lines = self.spine(label, first)
         lines += (line for panel in pockets for line in self.pocket(label, panel))
         return Placed(sheet, panels, [line for line in lines if line.text], label)
 
@@ -191,17 +203,17 @@ class _Setter:
         """The title if there is room for it, the bars, and the number in figures."""
         x, y, width, height = self._inside(box)
         if height >= 50:
-            size = min(self._medium.sizes, key=lambda one: abs(one - 10))
+            size = min(self._medium.sizes, key=lambda line_height: abs(line_height - 10))
             title = self._abridged(label.title, width, self._fitter(size), 1)
         else:
             size, title = self._medium.sizes[-1], []
-        top, tall = y + size * len(title), min(height - size * (1 + len(title)), 0.6 * INCH)
+        top, bar_height = y + size * len(title), min(height - size * (1 + len(title)), 0.6 * INCH)
         symbol, problem = bars.symbol(self._options.symbology, label.barcode, width)
         if symbol is None:
             raise DoesNotFit(problem)
-        rows = [*((y, text) for text in title), (top + tall, label.barcode)]
+        rows = [*((y, text) for text in title), (top + bar_height, label.barcode)]
         lines = [Line(x + (width - self._medium.measure(text, size)) / 2, at, size, text) for at, text in rows]
-        centered = Box(x + (width - symbol.width) / 2, top, symbol.width, tall)
+        centered = Box(x + (width - symbol.width) / 2, top, symbol.width, bar_height)
         return Placed(sheet, panels=[box], lines=lines, label=label, bars=Bars(symbol, centered))
 
     def pieces(self, label: Label, slot: int) -> list[Placed]:
@@ -228,20 +240,20 @@ def _box(options: LabelOptions, slot: int) -> Box:
     return Box(*(INCH * length for length in (*corner, stock.width - stock.gap, stock.height)))
 
 
-def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, said: Said) -> Iterator[Placed]:
+def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, outcome: Said) -> Iterator[Placed]:
     """Each label in its place on a sheet. No call number is cut: what cannot be printed whole is left out."""
-    setter, slot = _Setter(medium, options), options.start - 1
+    setter, slot = _Typesetter(medium, options), options.start - 1
     for label in labels:
         try:
             pieces = setter.pieces(label, slot)
         except DoesNotFit as problem:
-            said.left_out.append(f"{label.name} has no label: {problem}.")
+            outcome.left_out.append(f"{label.name} has no label: {problem}.")
             continue
-        said.printed += 1
+        outcome.printed += 1
         if label.item:
-            said.items.append(label.item)
+            outcome.items.append(label.item)
         if len(pieces) > 1:
             number = " ".join(label.call_number)
-            said.remarks.append(f"{label.name}: {number} does not fit one label, and runs on over {len(pieces)}.")
+            outcome.remarks.append(f"{label.name}: {number} does not fit one label, and runs on over {len(pieces)}.")
         yield from pieces
         slot += len(pieces)

@@ -65,8 +65,12 @@ class Stock:
     @property
     def media(self) -> str:
         """As CUPS names it."""
-        width, height = reversed(self.page) if self.paper == SIDEWAYS else self.page
-        return self.paper.title() if self.paper in PAPERS else f"Custom.{width * 72:.0f}x{height * 72:.0f}"
+        if self.paper in PAPERS:
+            return self.paper.title()
+        width, height = self.page
+        if self.paper == SIDEWAYS:
+            width, height = height, width
+        return f"Custom.{width * 72:.0f}x{height * 72:.0f}"
 
     @property
     def down(self) -> int:

@@ -33,9 +33,10 @@ def write(placed: Iterable[Placed], options: LabelOptions, stream: BinaryIO, *, 
         if label.sheet > sheet:
             canvas.showPage()
             sheet = label.sheet
-        for x, y, across, down in label.panels if outlined else ():
-            canvas.setLineWidth(0.25)
-            canvas.rect(x, height - y - down, across, down)
+        if outlined:
+            for x, y, across, down in label.panels:
+                canvas.setLineWidth(0.25)
+                canvas.rect(x, height - y - down, across, down)
         for line in label.lines:
             baseline = height - line.y - line.size * _BASELINE
             typeface.draw(canvas, (line.x, baseline), line.text, line.size * _TYPE_SIZE, is_bold=line.is_bold)

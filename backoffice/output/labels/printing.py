@@ -23,17 +23,19 @@ class LabelRun:
     said: layout.Said = field(default_factory=layout.Said)  # About the latest writing.
 
     def _placed(self, medium: layout.Medium, progress: Progress) -> Iterator[layout.Placed]:
-        said = self.said = layout.Said()
+        outcome = self.said = layout.Said()
         if self.options.type is LabelType.DEMCO_4218:
-            said.remarks.append(UNCERTAIN)
-        for placed in layout.place(self.labels(), self.options, medium, said):
-            progress.advance(said.printed, 0, 0)
+            outcome.remarks.append(UNCERTAIN)
+        for placed in layout.place(self.labels(), self.options, medium, outcome):
+            progress.advance(outcome.printed, 0, 0)
             progress.abandon_if_stopping()
             yield placed
-        if said.left_out and not said.printed:
-            first, *others = said.left_out
-            raise UserError(f"{first} So it is with {len(others):,} more." if others else first)
-        if not said.printed:
+        if outcome.left_out and not outcome.printed:
+            first, *others = outcome.left_out
+            if others:
+                raise UserError(f"{first} The same goes for {len(others):,} more.")
+            raise UserError(first)
+        if not outcome.printed:
             raise UserError("There are no items to label. Create items first, or print for the bibs only.")
 
     def sheets(self, progress: Progress) -> Iterator[list[str]]:
@@ -91,17 +93,19 @@ def for_batches(first: int, last: int | None, options: LabelOptions) -> LabelRun
 
 def for_items(numbers: Sequence[int], options: LabelOptions) -> LabelRun:
     if not numbers:
-        raise UserError("No item is like that.")
+        raise UserError("No items match.")
     return LabelRun(lambda: content.of_items(numbers), options)
 
 
 def for_selection(wanted: ItemSelection, options: LabelOptions) -> LabelRun:
     """Bar codes alone give a label for each scan, in their order. Anything else is in shelf order."""
-    scanned = content.scanned(wanted.barcodes) if wanted.barcodes is not None else None
-    if scanned and wanted == ItemSelection(barcodes=wanted.barcodes):
-        return for_items(scanned, options)
-    kept = wanted if wanted.names_withdrawn_items else replace(wanted, state=KEPT)
-    return for_items(selection.choose(kept, "shelf").numbers, options)
+    if wanted.barcodes is not None:
+        scanned = content.scanned(wanted.barcodes)
+        if wanted == ItemSelection(barcodes=wanted.barcodes):
+            return for_items(scanned, options)
+    if not wanted.names_withdrawn_items:
+        wanted = replace(wanted, state=KEPT)
+    return for_items(selection.choose(wanted, "shelf").numbers, options)
 
 
 def again(options: LabelOptions) -> LabelRun:

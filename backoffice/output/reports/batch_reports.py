@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from peewee import ValueLiterals, fn
-from backoffice.store.states import Action
-from backoffice.store.models import Batch, Item
-from backoffice.marc.kinds.kinds import Kind
+
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import profiled_copies
 from backoffice.catalog import records
@@ -16,13 +14,14 @@ from backoffice.catalog.library import settings, staff, tables
 from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
+from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
 from backoffice.marc.record import Record
 from backoffice.output.reports import changes
 from backoffice.output.reports.report import Column, Report, Row, table, tabulate
 from backoffice.store import bulk
-from backoffice.store.models import Entry
-from backoffice.store.states import FILES_TEXT, ITEM, Status
+from backoffice.store.models import Batch, Entry, Item
+from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
 from backoffice.text import clipped, pad
 
 _SHORT = {"ok": "OKP", "error": "ERR", "done": "DON", "deleted": "DLT", "cancelled": "KIL", "held": "HLD"}
@@ -65,17 +64,18 @@ def statuses(begin: str, end: str, with_statistics: bool) -> Report:
         Column("type", "Type", 6),
         Column("status", "Status", 9),
     ]
-    columns += (
-        [Column(key, short, 5, right=True) for key, short in _SHORT.items()]
-        if with_statistics
-        else [Column("user", "By")]
-    )
+    if with_statistics:
+        columns += [Column(key, short, 5, right=True) for key, short in _SHORT.items()]
+    else:
+        columns.append(Column("user", "By"))
     return table("Statuses of Batches", columns, rows)
 
 
 def _control_number(record: Record) -> str:
     """An OCLC number, or else the 001."""
-    oclc = [one.removeprefix("oclc:") for one in identification.identify(record).numbers if one.startswith("oclc:")]
+    oclc = [
+        number.removeprefix("oclc:") for number in identification.identify(record).numbers if number.startswith("oclc:")
+    ]
     return max(oclc) if oclc else record.control("001").strip()
 
 
@@ -105,8 +105,8 @@ def listing(batch: int) -> Report:
 
     def shown() -> Iterator[Row]:
         for row in rows():
-            held = " ".join(["ITEM#", *map(str, row["items"])]) if row["items"] else ""
-            yield row | {"title": f"{pad(clipped(row['title'], 35), 35)}  {held}"}
+            item_numbers = " ".join(["ITEM#", *map(str, row["items"])]) if row["items"] else ""
+            yield row | {"title": f"{pad(clipped(row['title'], 35), 35)}  {item_numbers}"}
 
     columns = [
         Column("marc_number", "MARC#", 6, right=True),
@@ -175,9 +175,9 @@ def errors(begin: str, end: str, user: str) -> Report:
 
 def changes_of(entry: Entry) -> list[str]:
     """How the entry's version differs from the one before it, apart from what filing stamps on both."""
-    before = numbers.without_stamps(records.version(entry.replaces)) if entry.replaces else None
-    if entry.action not in FILES_TEXT or before is None:
+    if entry.action not in FILES_TEXT or not entry.replaces:
         return []
+    before = numbers.without_stamps(records.version(entry.replaces))
     after = numbers.without_stamps(records.version(entry.version))
     return changes.difference(before, after, settings.current().subfield_character) or ["  No field changed."]
 
@@ -189,12 +189,12 @@ def version_lines(entry: Entry, style: display.Style) -> list[str]:
 
 
 def history(marc_number: int, style: display.Style) -> Report:
-    found = entries.history(marc_number)
-    if not found:
+    versions = entries.history(marc_number)
+    if not versions:
         raise UserError(f"No batch has MARC# {marc_number}.")
 
     def rows() -> Iterator[Row]:
-        for entry in found:
+        for entry in versions:
             facts = {
                 "batch": entry.batch,
                 "status": entry.status,
@@ -207,7 +207,7 @@ def history(marc_number: int, style: display.Style) -> Report:
     return Report(
         f"History of MARC# {marc_number}",
         rows,
-        lambda: (line for entry in found for line in [*version_lines(entry, style), ""]),
+        lambda: (line for entry in versions for line in [*version_lines(entry, style), ""]),
     )
 
 
@@ -217,17 +217,21 @@ def profile_preview(batch: int, profile: Profile) -> Report:
 
     def rows() -> Iterator[Row]:
         codes = tables.Codes()
-        for found in profiled_copies.in_batch(batch, profile):
-            entry, has_bib = found.entry, found.bib_in_catalog() or entries.files(batch, found.duplicate_of or 0)
+        for profiled in profiled_copies.in_batch(batch, profile):
+            entry, has_bib = (
+                profiled.entry,
+                profiled.bib_in_catalog() or entries.files(batch, profiled.duplicate_of or 0),
+            )
             if entry.status == Status.CANCEL and not has_bib:
                 continue
-            for copy, remarks in ((one.values, one.remarks) for one in found.copies):
+            for copy in profiled.copies:
                 try:
-                    item_values.columns(copy, codes)
-                    problem = " ".join(remarks)
+                    item_values.columns(copy.values, codes)
+                    problem = " ".join(copy.remarks)
                 except UserError as refusal:
                     problem = str(refusal).partition(". ")[0].rstrip(".") + "."
-                yield {"record": entry.position, **{name: getattr(copy, name) for name in OF_ITEMS}, "problem": problem}
+                values = {name: getattr(copy.values, name) for name in OF_ITEMS}
+                yield {"record": entry.position, **values, "problem": problem}
 
     def body() -> Iterator[str]:
         row = None

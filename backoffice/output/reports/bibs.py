@@ -24,26 +24,30 @@ _MOST_EDITIONS = 12
 
 
 def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
-    bib, record, held = records.summary(marc_number), records.get(marc_number), items.of_bib(marc_number)
+    bib, record, bibs_items = records.summary(marc_number), records.get(marc_number), items.of_bib(marc_number)
     call_number = settings.current().spaced(bib.call_number)
-    shown = partial(display.lines, style=settings.display_style()) if as_marc else full_view.lines
+    lines_of = partial(display.lines, style=settings.display_style()) if as_marc else full_view.lines
     if bib.kind == Kind.AUTHORITY:
         tally = counted(len(authority_file.bibs_of(marc_number)), "linked bib")
     elif bib.kind == Kind.PATRON:
         tally = counted(len(circulation.loans_of(marc_number)), "loan")
+    elif bib.kind == Kind.COMMUNITY:
+        tally = ""
     else:
-        tally = "" if bib.kind == Kind.COMMUNITY else counted(len(held), "item")
+        tally = counted(len(bibs_items), "item")
     yield "   ".join(filter(None, [f"MARC# {marc_number}", bib.material, call_number, tally]))
-    if held:
-        yield from item_rows.of_one_bib(held)
-    commented = (item for item in held if item.row.public_note)
+    if bibs_items:
+        yield from item_rows.of_one_bib(bibs_items)
+    commented = (item for item in bibs_items if item.row.public_note)
     yield from (f"        Item {item.number}: {item_rows.on_one_line(item.row.public_note)}" for item in commented)
     yield ""
-    yield from shown(record)
-    for at, edition in enumerate(() if as_marc else editions.others(marc_number, _MOST_EDITIONS)):
-        yield f"{'Editions:' if at == 0 else '':<13} MARC# {edition.hit.marc_number}  {edition}"
+    yield from lines_of(record)
+    if not as_marc:
+        for at, edition in enumerate(editions.others(marc_number, _MOST_EDITIONS)):
+            label = "Editions:" if at == 0 else ""
+            yield f"{label:<13} MARC# {edition.hit.marc_number}  {edition}"
     for number, holdings in sorted(records.holdings_of(marc_number).items()):
-        yield from ("", f"Holdings, MARC# {number}", *shown(holdings))
+        yield from ("", f"Holdings, MARC# {number}", *lines_of(holdings))
 
 
 def entry_lines(entry: Entry, style: display.Style) -> Iterator[str]:

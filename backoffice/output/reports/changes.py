@@ -1,7 +1,7 @@
 """How one version of a record differs from another, and what a batch function would change."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 from backoffice.batch.contents import batches, entries
@@ -26,7 +26,9 @@ _UNCHANGED = "UNCHANGED"
 
 def _fields(record: Record | None) -> list[Field]:
     """With the leader, less the lengths, which are worked out afresh whenever it is written."""
-    return [Field("LDR", f"-----{record.leader[5:12]}-----{record.leader[17:]}"), *record.fields] if record else []
+    if not record:
+        return []
+    return [Field("LDR", f"-----{record.leader[5:12]}-----{record.leader[17:]}"), *record.fields]
 
 
 def difference(before: Record | None, after: Record | None, delimiter: str) -> list[str]:
@@ -47,19 +49,22 @@ def difference(before: Record | None, after: Record | None, delimiter: str) -> l
 def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Report]:
     """How many records the change would alter, and a report of how."""
     outcomes = Counter(
-        "refused" if one.refusal else "changed" for chunk in editing.changes(batch, change, progress) for one in chunk
+        "refused" if edit.refusal else "changed" for chunk in editing.changes(batch, change, progress) for edit in chunk
     )
     count = outcomes["changed"]
     progress.abandon_if_stopping()
     delimiter = settings.current().subfield_character
 
     def rows() -> Iterator[Row]:
-        for chunk in editing.changes(batch, change, Progress()) if outcomes else ():
-            for one in chunk:
-                lines = (
-                    [f"  Left alone: {one.refusal}"] if one.refusal else difference(one.before, one.after, delimiter)
-                )
-                yield {"record": one.position, "title": title_of(one.before), "changes": lines}
+        if not outcomes:
+            return
+        for chunk in editing.changes(batch, change, Progress()):
+            for edit in chunk:
+                if edit.refusal:
+                    lines = [f"  Left alone: {edit.refusal}"]
+                else:
+                    lines = difference(edit.before, edit.after, delimiter)
+                yield {"record": edit.position, "title": title_of(edit.before), "changes": lines}
 
     def body() -> Iterator[str]:
         yield f"{count:,} of {counted(editing.editable(batch), 'record')} would change."
@@ -69,10 +74,12 @@ def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Re
     return count, Report("Preview of Changes", rows, body)
 
 
-def _previewed(one: preview.Foreseen, delimiter: str) -> Row:
-    step, placement = one.step, one.step.placement
-    outcome = placement.action.value if step.files else placement.status.lower()
-    reason = "" if step.files else placement.reason
+def _previewed(foreseen: preview.Foreseen, delimiter: str) -> Row:
+    step, placement = foreseen.step, foreseen.step.placement
+    if step.files:
+        outcome, reason = placement.action.value, ""
+    else:
+        outcome, reason = placement.status.lower(), placement.reason
     if outcome == Action.ABSORB:
         what = "items go to" if step.kind == "bib" else "bibs follow"
         reason = f"Its {what} MARC# {placement.match}."
@@ -80,16 +87,16 @@ def _previewed(one: preview.Foreseen, delimiter: str) -> Row:
         outcome, reason = Action.OVERLAY.value, "The record is unchanged."
     elif step.files and step.origin in FOLLOWERS:
         reason = f"It follows {step.origin}."
-    in_catalog = one.after or one.before
+    in_catalog = foreseen.after or foreseen.before
     return {
         "record": step.position,
         "marc_number": placement.marc_number,
         "action": outcome,
-        "title": one.title if step.kind == ITEM else title_of(in_catalog or step.record),
+        "title": foreseen.title if step.kind == ITEM else title_of(in_catalog or step.record),
         "reason": reason,
-        "changes": difference(one.before, one.after, delimiter) + list(effects.lines(one)),
+        "changes": difference(foreseen.before, foreseen.after, delimiter) + list(effects.lines(foreseen)),
         "bib": step.new.parent if step.new else None,
-        "items": list(effects.item_rows(one)),
+        "items": list(effects.item_rows(foreseen)),
     }
 
 
@@ -101,14 +108,14 @@ def _left_alone(entry: Entry) -> Row:
 
 def _worth_showing(batch: int, position: int | None, counts: Counter[str] | None) -> Iterator[preview.Foreseen]:
     """Give the record that was asked for; or else all, but for the unchanged ones, which are only counted."""
-    for one in preview.foresee(batch):
-        step = one.step
+    for foreseen in preview.foresee(batch):
+        step = foreseen.step
         affects_items = step.items.changes or any(copy.is_refused for copy in step.all_copies)
         if position:
             if step.position == position:
-                yield one
+                yield foreseen
         elif not (step.files and step.is_unchanged) or affects_items:
-            yield one
+            yield foreseen
         elif counts is not None:
             counts[_UNCHANGED] += 1
 
@@ -120,8 +127,10 @@ def of_update(batch: int, position: int | None = None) -> Report:
         entries.at(batch, position)
 
     def rows(only_counted: Counter[str] | None = None) -> Iterator[Row]:
-        previewed = (_previewed(one, delimiter) for one in _worth_showing(batch, position, only_counted))
-        conflicts = entries.every(batch, Status.ERROR) if overview.type is BatchType.UNDO else ()
+        previewed = (_previewed(foreseen, delimiter) for foreseen in _worth_showing(batch, position, only_counted))
+        conflicts: Iterable[Entry] = ()
+        if overview.type is BatchType.UNDO:
+            conflicts = entries.every(batch, Status.ERROR)
         left_alone = (_left_alone(entry) for entry in conflicts if position in (None, entry.position))
         return islice(chain(left_alone, previewed), 1 if position else None)
 
@@ -143,8 +152,8 @@ def of_update(batch: int, position: int | None = None) -> Report:
             yield from ("", f"{counted(unchanged, 'record is', 'records are')} unchanged, and will be left alone.")
         elif row is None:
             yield from ("", "Nothing is waiting to be filed.")
-        if said := [f"{outcomes[status]:,} {status}" for status in _NOT_FILED if outcomes[status]]:
-            yield from ("", f"Of the above, the update will not file: {', '.join(said)}.")
+        if not_filed := [f"{outcomes[status]:,} {status}" for status in _NOT_FILED if outcomes[status]]:
+            yield from ("", f"Of the above, the update will not file: {', '.join(not_filed)}.")
 
     return Report(f"Preview of Batch {batch}", rows, body)
 
@@ -154,7 +163,7 @@ def of_item_creation(make_request: Callable[[], item_creation.Request]) -> Repor
     batch = make_request().batch
 
     def rows() -> Iterator[Row]:
-        return (_previewed(one, "") for one in item_creation.foresee(make_request()))
+        return (_previewed(foreseen, "") for foreseen in item_creation.foresee(make_request()))
 
     def body() -> Iterator[str]:
         count = 0

@@ -11,19 +11,18 @@ from backoffice.output.reports.report import Row
 from backoffice.text import counted
 
 
-def lines(one: Foreseen) -> Iterator[str]:
-    step = one.step
+def lines(foreseen: Foreseen) -> Iterator[str]:
+    step = foreseen.step
     was_under, is_under = (standing.parent if standing else None for standing in (step.old, step.new))
     if step.new and is_under != was_under:
-        yield (
-            f"  It moves from MARC# {was_under} to MARC# {is_under}."
-            if was_under
-            else f"  Its bib is MARC# {is_under}."
-        )
+        if was_under:
+            yield f"  It moves from MARC# {was_under} to MARC# {is_under}."
+        else:
+            yield f"  Its bib is MARC# {is_under}."
     yield from (f"+ new {row}" for row in step.items.new_rows)
     for change in step.items.changes:
-        assert one.codes
-        yield change_line(change, one.codes)
+        assert foreseen.codes
+        yield change_line(change, foreseen.codes)
     yield from (f"  {copy}" for copy in step.all_copies if copy.is_left_out)
     yield from (f"  {remark}" for remark in step.items.remarks)
     yield from (f"  {warning.message}" for warning in step.items.warnings)
@@ -35,13 +34,13 @@ def lines(one: Foreseen) -> Iterator[str]:
     yield from (f"- record {other.position} of batch {other.batch}, which is of this patron" for other in step.erased)
 
 
-def item_rows(one: Foreseen) -> Iterator[Row]:
+def item_rows(foreseen: Foreseen) -> Iterator[Row]:
     """For programs: each item as it will be, or as it was if it goes; and each copy that makes none."""
-    for change in one.step.items.changes:
-        assert one.codes
+    for change in foreseen.step.items.changes:
+        assert foreseen.codes
         named = {"action": change.action, "item": change.item.id, "marc_number": change.item.record, "reason": ""}
-        yield named | _values(item_values.values_of(change.item, one.codes))
-    for left in one.step.items.left_out:
+        yield named | _values(item_values.values_of(change.item, foreseen.codes))
+    for left in foreseen.step.items.left_out:
         yield {"action": "none", "item": None, "marc_number": None, "reason": left.reason} | _values(left.values)
 
 

@@ -55,15 +55,15 @@ def _unfiled(stretch: Any, level: Level) -> Any:
     return query
 
 
-def _as_rows(query: Any, *said: Any) -> list[Row]:
+def _as_rows(query: Any, *columns: Any) -> list[Row]:
     """`said` gives a line's MARC number, tag, level, code and message."""
-    found = bulk.tuples(query.select(Entry.batch, Entry.position, *said, *_OF_ENTRY))
-    return [dict(zip(_KEYS, [*row[:-3], entries.origin_in_words(*row[-3:])], strict=True)) for row in found]
+    rows = bulk.tuples(query.select(Entry.batch, Entry.position, *columns, *_OF_ENTRY))
+    return [dict(zip(_KEYS, [*row[:-3], entries.origin_in_words(*row[-3:])], strict=True)) for row in rows]
 
 
 def _finding_rows(query: Any) -> list[Row]:
-    said = Entry.marc_number, EntryFinding.tag, EntryFinding.level, EntryFinding.code, EntryFinding.message
-    return _as_rows(query.order_by(Entry.position, EntryFinding.id), *said)
+    columns = Entry.marc_number, EntryFinding.tag, EntryFinding.level, EntryFinding.code, EntryFinding.message
+    return _as_rows(query.order_by(Entry.position, EntryFinding.id), *columns)
 
 
 def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
@@ -76,8 +76,8 @@ def _rows_of_stretch(batch: batches.Overview, level: Level, stretch: Any) -> Ite
     rows = _finding_rows(_findings(stretch & (EntryFinding.level == level)))
     set_aside = defaultdict(list)
     if batch.counts[status]:
-        said = (Value(None), Value(""), Value(level), Value(code), Value(opening).concat(Entry.reason))
-        rows += _as_rows(_unfiled(stretch, level), *said)
+        columns = (Value(None), Value(""), Value(level), Value(code), Value(opening).concat(Entry.reason))
+        rows += _as_rows(_unfiled(stretch, level), *columns)
         for position, _, _, copy in balance.unfiled(batch.number, stretch & (Entry.status == status)):
             set_aside[position].append(copy._replace(reason=f"Its record is not filed. {copy.reason}".strip()))
     for row in sorted(rows, key=lambda row: (row["record"], row["tag"])):
@@ -86,17 +86,22 @@ def _rows_of_stretch(batch: batches.Overview, level: Level, stretch: Any) -> Ite
             yield row | {"tag": "", "code": "item-not-made", "message": str(copy)}
 
 
-def _heard(batch: batches.Overview, level: Level) -> Iterator[Row]:
-    silenced = () if level is Level.ERROR else set(settings.current().silenced_warnings) - {_HELD}
+def _unsilenced_rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
+    if level is Level.ERROR:
+        return _rows(batch, level)
+    silenced = set(settings.current().silenced_warnings) - {_HELD}
     return (row for row in _rows(batch, level) if row["code"] not in silenced)
 
 
 def line(row: Row) -> str:
     who = f"MARC# {row['marc_number']}" if row["marc_number"] else f"Record {row['record']}"
     tag = f"Tag {row['tag']}" if row["tag"] else ""
-    where = f" (record {row['record']}: {row['origin']})" if row["level"] == Level.ERROR and row["origin"] else ""
-    title = f" [{clipped(row['title'], 40)}]" if row["title"] and not row["marc_number"] else ""
-    return f"{who:<12} {tag:<7}  {row['message']}{title}{where}"
+    text = f"{who:<12} {tag:<7}  {row['message']}"
+    if row["title"] and not row["marc_number"]:
+        text += f" [{clipped(row['title'], 40)}]"
+    if row["level"] == Level.ERROR and row["origin"]:
+        text += f" (record {row['record']}: {row['origin']})"
+    return text
 
 
 class Sum(NamedTuple):
@@ -115,9 +120,12 @@ class Sum(NamedTuple):
         return self.level is Level.ERROR or self.code == _HELD
 
     def __str__(self) -> str:
-        said = f"{self.lines:>7,} {self.level:<7}  {finding_kinds.name(self.code)} ({self.code})"
-        in_records = f", in {counted(self.records, 'record')}" if self.records != self.lines else ""
-        return said + in_records + (": silenced" if self.is_silenced else "")
+        text = f"{self.lines:>7,} {self.level:<7}  {finding_kinds.name(self.code)} ({self.code})"
+        if self.records != self.lines:
+            text += f", in {counted(self.records, 'record')}"
+        if self.is_silenced:
+            text += ": silenced"
+        return text
 
 
 def _counts(stretch: Any) -> Iterator[tuple[Level, str, int, int]]:
@@ -142,11 +150,11 @@ def sums(batch: batches.Overview, progress: Progress | None = None) -> list[Sum]
             places[level, code][place] = lines
             records[level, code] += in_records
     silenced = set(settings.current().silenced_warnings) - {_HELD}
-    found = [
+    kinds = [
         Sum(level, code, places[level, code], count, is_silenced=level is not Level.ERROR and code in silenced)
         for (level, code), count in records.items()
     ]
-    return sorted(found, key=lambda one: (list(Level).index(one.level), one.code != _HELD, -one.lines, one.code))
+    return sorted(kinds, key=lambda kind: (list(Level).index(kind.level), kind.code != _HELD, -kind.lines, kind.code))
 
 
 def of_kind(batch: batches.Overview, kind: Sum, *, start: int = 0, stop: int | None = None) -> Iterator[Row]:
@@ -167,19 +175,18 @@ def filed_with(batch: batches.Overview, kind: Sum) -> list[int]:
     """The MARC numbers of the kind's records that have been filed."""
     is_filed = (Entry.batch == batch.number) & (Entry.status == Status.DONE) & Entry.marc_number.is_null(False)
     query = _findings(is_filed & _is_of(kind)).select(Entry.marc_number).group_by(Entry.position)
-    return [number for (number,) in bulk.tuples(query)]
+    return bulk.values_of(query)
 
 
 def _kind_in_stretch(batch: batches.Overview, kind: Sum, stretch: Any) -> Iterable[Row]:
-    if kind.code in (one.code for one in _BY_STATUS.values()):
+    if kind.code in (as_finding.code for as_finding in _BY_STATUS.values()):
         return (row for row in _rows_of_stretch(batch, kind.level, stretch) if row["code"] == kind.code)
     return _finding_rows(_findings(stretch & _is_of(kind)))
 
 
 def _held(batch: batches.Overview) -> Iterator[Row]:
     """With the copies that wait with them."""
-    rows = _rows(batch, Level.WARNING) if batch.counts[Status.HOLD] else ()
-    return (row for row in rows if row["code"] in _OF_THE_HELD)
+    return (row for row in _rows(batch, Level.WARNING) if row["code"] in _OF_THE_HELD)
 
 
 def _examples(batch: batches.Overview, kinds: list[Sum], level: Level) -> Iterator[Row]:
@@ -190,18 +197,18 @@ def _examples(batch: batches.Overview, kinds: list[Sum], level: Level) -> Iterat
 
 def sections(batch: batches.Overview, kinds: list[Sum] | None) -> dict[str, Iterator[Row]]:
     """With the batch's sums, only examples of each kind of warning and note."""
-    found = {"Errors": _rows(batch, Level.ERROR)}
+    by_heading = {"Errors": _rows(batch, Level.ERROR)}
     if batch.counts[Status.HOLD]:
-        found["Held"] = _held(batch)
+        by_heading["Held"] = _held(batch)
     for level in (Level.WARNING, Level.NOTE):
         if kinds is None:
-            rows = _heard(batch, level)
-            found[_SECTIONS[level]] = (
-                rows if level is Level.NOTE else (one for one in rows if one["code"] not in _OF_THE_HELD)
-            )
+            rows = _unsilenced_rows(batch, level)
+            if level is Level.WARNING:
+                rows = (row for row in rows if row["code"] not in _OF_THE_HELD)
+            by_heading[_SECTIONS[level]] = rows
         else:
-            found[f"{_SECTIONS[level]}, up to {_EXAMPLES} of each kind"] = _examples(batch, kinds, level)
-    return found
+            by_heading[f"{_SECTIONS[level]}, up to {_EXAMPLES} of each kind"] = _examples(batch, kinds, level)
+    return by_heading
 
 
 def opening(batch: batches.Overview) -> list[str]:
@@ -220,9 +227,13 @@ def _body(batch: batches.Overview, *, is_brief: bool) -> Iterator[str]:
     for heading, rows in sections(batch, kinds if is_brief else None).items():
         lines = map(line, rows)
         first = next(lines, None)
-        yield from (
-            ["", f"{heading.partition(',')[0]}: none"] if first is None else chain(["", f"{heading}:", first], lines)
-        )
+        yield ""
+        if first is None:
+            yield f"{heading.partition(',')[0]}: none"
+        else:
+            yield f"{heading}:"
+            yield first
+            yield from lines
     yield ""
 
 
@@ -232,10 +243,10 @@ def report(first: int, last: int | None = None, *, is_brief: bool = False) -> Re
     def rows_of(batch: batches.Overview) -> Iterable[Row]:
         if is_brief:
             return chain.from_iterable(sections(batch, sums(batch)).values())
-        return (row for level in _SECTIONS for row in _heard(batch, level))
+        return (row for level in _SECTIONS for row in _unsilenced_rows(batch, level))
 
     return Report(
         "Filer Report",
         lambda: (row for batch in chosen for row in rows_of(batch)),
-        lambda: (said for batch in chosen for said in _body(batch, is_brief=is_brief)),
+        lambda: (text for batch in chosen for text in _body(batch, is_brief=is_brief)),
     )

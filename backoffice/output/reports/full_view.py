@@ -74,7 +74,9 @@ def _grouped(record: Record) -> dict[str, list[str]]:
 def _of_authority(record: Record) -> dict[str, list[str]]:
     labels = {Role.SEE.value: "Used for", Role.ALSO.value: "See also", Role.PARALLEL.value: "Parallel"}
     grouped: dict[str, list[str]] = {"Heading": []}
-    signs = {Role.SEE.value: "< ", Role.ALSO.value: "<< ", Role.PARALLEL.value: "= "} if is_unimarc(record) else {}
+    signs = {}
+    if is_unimarc(record):
+        signs = {Role.SEE.value: "< ", Role.ALSO.value: "<< ", Role.PARALLEL.value: "= "}
     for _, tracing in authorities.traced_fields(record):
         grouped.setdefault(labels.get(tracing.role, "Heading"), []).append(signs.get(tracing.role, "") + tracing.text)
     notes = r"3\d\d|8[12]\d" if is_unimarc(record) else r"[23]60|6[6-8]\d"
@@ -106,12 +108,12 @@ def lines(record: Record) -> Iterator[str]:
         Kind.PATRON: _of_patron,
         Kind.COMMUNITY: _of_community,
     }
-    for label, found in by_kind.get(kind_of(record), _grouped)(record).items():
-        texts = filter(None, dict.fromkeys(found))
+    for label, values in by_kind.get(kind_of(record), _grouped)(record).items():
+        texts = filter(None, dict.fromkeys(values))
         yield from (f"{label + ':' if at == 0 else '':<13} {text}" for at, text in enumerate(texts))
 
 
 def labelled(record: Record) -> dict[str, list[str]]:
     """Of a bib, each label that has any text."""
-    found = {label: list(filter(None, dict.fromkeys(texts))) for label, texts in _grouped(record).items()}
-    return {label: texts for label, texts in found.items() if texts}
+    distinct = {label: list(filter(None, dict.fromkeys(texts))) for label, texts in _grouped(record).items()}
+    return {label: texts for label, texts in distinct.items() if texts}

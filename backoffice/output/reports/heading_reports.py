@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple
 
 from peewee import Tuple, fn
-from backoffice.store.models import HeadingLink
-from backoffice.store import models
+
 from backoffice import second_core
 from backoffice.batch.plan.refusals import heading_conflicts
 from backoffice.catalog import records
@@ -28,16 +27,17 @@ from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
 from backoffice.marc.text import spelling
 from backoffice.output.reports.report import Column, Report, Row, table
-from backoffice.store import bulk
+from backoffice.store import bulk, models
 from backoffice.store.database import snapshot
+from backoffice.store.models import HeadingLink
 from backoffice.text import counted, some
 
-_STEP = 500
+_CHUNK = 500
 _BIBS, _USE, _HEADING = Column("bibs", "Bibs", 6, right=True), Column("use", "Use", 7), Column("heading", "Heading")
 _NUMBER = Column("marc_number", "MARC#", 7, right=True)
 
 
-class _Linked(NamedTuple):
+class _LinkedHeading(NamedTuple):
     place: tuple[str, str, int]  # Reading can go on after it.
     row: Row
     link: Link
@@ -55,10 +55,10 @@ def _headings_after(place: tuple[str, str, int]) -> list[bulk.Row]:
         .where(Tuple(*order) > Tuple(*place), stored.form != "", stored.use != "udc")
         .order_by(*order)
     )
-    return bulk.tuples(query.limit(_STEP))
+    return bulk.tuples(query.limit(_CHUNK))
 
 
-def _linked(progress: Progress, place: tuple[str, str, int] = ("", "", 0)) -> Iterator[_Linked]:
+def _linked(progress: Progress, place: tuple[str, str, int] = ("", "", 0)) -> Iterator[_LinkedHeading]:
     """Yield each controlled heading after this place in the index, with its link to the authority file."""
     while rows := _headings_after(place):
         file = AuthorityFile()
@@ -67,7 +67,7 @@ def _linked(progress: Progress, place: tuple[str, str, int] = ("", "", 0)) -> It
             heading = Heading(*columns)
             place = (heading.use, heading.key, number)
             row = {"use": heading.use, "heading": text + browse.source(heading.thesaurus), "bibs": bibs}
-            yield _Linked(place, row, file.link(heading, identifier))
+            yield _LinkedHeading(place, row, file.link(heading, identifier))
         progress.advance(progress.records + len(rows), 0, 0)
         progress.abandon_if_stopping()
 
@@ -83,14 +83,17 @@ def _authorities(progress: Progress) -> Iterator[int]:
 def unestablished(progress: Progress) -> Report:
     """They can be a million, or a few that take long to find. So the first are found now, and the rest as read."""
 
-    def provisional(found: Iterator[_Linked]) -> Iterator[_Linked]:
-        return (one for one in found if one.link.state is State.PROVISIONAL)
+    def provisional(candidates: Iterator[_LinkedHeading]) -> Iterator[_LinkedHeading]:
+        return (linked for linked in candidates if linked.link.state is State.PROVISIONAL)
 
     def rows() -> Iterator[Row]:
-        rest = provisional(_linked(Progress(), first[-1].place)) if len(first) == _STEP else ()
-        return (one.row for one in chain(first, rest))
+        for linked in first:
+            yield linked.row
+        if len(first) == _CHUNK:
+            for linked in provisional(_linked(Progress(), first[-1].place)):
+                yield linked.row
 
-    first = list(islice(provisional(_linked(progress)), _STEP))
+    first = list(islice(provisional(_linked(progress)), _CHUNK))
     return table("Headings with No Authority", (_BIBS, _USE, _HEADING), rows)
 
 
@@ -100,27 +103,29 @@ def blind_references(progress: Progress) -> Report:
         tracings = authority_file.tracings_of(number)
         is_unused = not authority_file.links_under(authority_file.own(tracings))
         for tracing in tracings:
-            there = (one.tracing for one in file.under(tracing.key) if one.tracing.role == Role.HEADING)
+            established = (traced.tracing for traced in file.under(tracing.key) if traced.tracing.role == Role.HEADING)
             if tracing.role == Role.HEADING and is_unused:
                 rows.append({"marc_number": number, "heading": tracing.text, "problem": "No bib uses it"})
-            elif tracing.role == Role.ALSO and not any(map(tracing.competes_with, there)):
+            elif tracing.role == Role.ALSO and not any(map(tracing.competes_with, established)):
                 rows.append({"marc_number": number, "heading": tracing.text, "problem": "5XX not established"})
     return table("Blind References", (_NUMBER, Column("problem", "Problem", 19), _HEADING), lambda: rows)
 
 
 def conflicts(progress: Progress) -> Report:
     rows = []
-    for _, row, link in () if authority_file.is_empty() else _linked(progress):
-        if link.state in (State.VARIANT, State.AMBIGUOUS):
-            said = f"in {counted(row['bibs'], 'bib')}; a 4XX of MARC# {some(one.record for one in link.found)}"
-            rows.append({"marc_number": None, "heading": row["heading"], "problem": said})
+    if not authority_file.is_empty():
+        for _, row, link in _linked(progress):
+            if link.state in (State.VARIANT, State.AMBIGUOUS):
+                authorities = some(traced.record for traced in link.found)
+                problem = f"in {counted(row['bibs'], 'bib')}; a 4XX of MARC# {authorities}"
+                rows.append({"marc_number": None, "heading": row["heading"], "problem": problem})
     for number in _authorities(progress):
         file, blocks = AuthorityFile(), heading_conflicts.BLOCKS
         for tracing in authority_file.tracings_of(number):
             for other, theirs in heading_conflicts.clashes(file, number, tracing):
                 if number < other:
-                    said = f"{blocks[tracing.role]} here; a {blocks[theirs.role]} of MARC# {other}"
-                    rows.append({"marc_number": number, "heading": tracing.text, "problem": said})
+                    problem = f"{blocks[tracing.role]} here; a {blocks[theirs.role]} of MARC# {other}"
+                    rows.append({"marc_number": number, "heading": tracing.text, "problem": problem})
     return table("Heading Conflicts", (_NUMBER, Column("problem", "Problem", 34), _HEADING), lambda: rows)
 
 
@@ -128,20 +133,22 @@ def _of_a_person(key: str, text: str) -> set[str]:
     """Without years. A name with no comma may have lost it, or may be in direct order, so it has a key for each."""
     name = re.sub(r"( \d{4}){1,2}$", "", key)
     forenames, _, surname = name.rpartition(" ")
-    return {name} if re.search(r",\s*[^\W\d]", text) else {name, f"{surname} {forenames}".strip()}
+    if re.search(r",\s*[^\W\d]", text):
+        return {name}
+    return {name, f"{surname} {forenames}".strip()}
 
 
 def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
     """Each controlled heading of these records: what is left of it without small differences, and how it is spelled."""
-    found = []
+    spellings = []
     for text in texts:
         for heading, source in terms_of(Record(text), rules).headings.items():
             if heading.is_controlled:
                 is_person = headings.type_of(heading.form) == headings.PERSON
                 keys = _of_a_person(heading.key, source.text) if is_person else {heading.key}
                 for key in {key.replace(" ", "") for key in keys}:
-                    found.append(("\t".join((heading.use, key, heading.thesaurus)), spelling(source.text)))
-    return found
+                    spellings.append(("\t".join((heading.use, key, heading.thesaurus)), spelling(source.text)))
+    return spellings
 
 
 def near_duplicates(progress: Progress) -> Report:
@@ -149,7 +156,7 @@ def near_duplicates(progress: Progress) -> Report:
     groups: dict[str, dict[str, int]] = {}
     rules, total, done = replace(settings.current().index_rules, in_outline=True), records.count(), 0
     with snapshot():
-        texts = chunks((record.text for _, record in records.every()), _STEP)
+        texts = chunks((record.text for _, record in records.every()), _CHUNK)
         for chunk, spellings in second_core.ahead(partial(_spellings, rules), texts, list):
             for key, text in spellings:
                 forms = groups.get(key, {})

@@ -47,12 +47,16 @@ HIT_TABLE = (
 
 def tabulate(columns: Sequence[Column], rows: Iterable[Row], nothing: str = "Nothing to report.") -> Iterator[str]:
     def line(values: Iterable[Any]) -> str:
-        made, end = "", -2
+        text, end, gap = "", 0, ""
         for column, value in zip(columns, values, strict=True):
-            text = "" if value is None else str(value)
-            gap, end = "  " if end >= 0 else "", end + 2 + column.width
-            made = made + gap + text.rjust(column.width) if column.right else pad(made + gap + text, end)
-        return made.rstrip()
+            cell = "" if value is None else str(value)
+            end += len(gap) + column.width
+            if column.right:
+                text += gap + cell.rjust(column.width)
+            else:
+                text = pad(text + gap + cell, end)
+            gap = "  "
+        return text.rstrip()
 
     empty = True
     for row in rows:
@@ -70,5 +74,5 @@ def table(title: str, columns: Sequence[Column], rows: Callable[[], Iterable[Row
 
 def hanging_indent(line: str, width: int, otherwise: int) -> int:
     """Where the later rows of a folded line start: under the text that they continue."""
-    found = _HANGING.match(line)
-    return min(found.end(), width * 5 // 8) if found else otherwise
+    match = _HANGING.match(line)
+    return min(match.end(), width * 5 // 8) if match else otherwise

@@ -15,8 +15,13 @@ _COLUMNS = [
 ]
 
 
-def _row(one: Subscription, issue: Expected | str) -> Row:
-    named = {"holdings": one.holdings, "marc_number": one.bib, "title": one.title, "location": one.location}
+def _row(subscription: Subscription, issue: Expected | str) -> Row:
+    named = {
+        "holdings": subscription.holdings,
+        "marc_number": subscription.bib,
+        "title": subscription.title,
+        "location": subscription.location,
+    }
     if isinstance(issue, str):
         return named | {"issue": issue, "due": ""}
     return named | {"issue": issue.name, "due": str(issue.due or "")}
@@ -24,7 +29,11 @@ def _row(one: Subscription, issue: Expected | str) -> Row:
 
 def expected() -> Report:
     def rows() -> Iterator[Row]:
-        return (_row(one, one.next_issue()) for one in serials.subscriptions() if one.is_current)
+        return (
+            _row(subscription, subscription.next_issue())
+            for subscription in serials.subscriptions()
+            if subscription.is_current
+        )
 
     return table("Next Issues", _COLUMNS, rows)
 

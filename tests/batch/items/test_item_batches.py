@@ -77,7 +77,7 @@ def test_selections_narrow_each_other(listed, words, barcodes):
         (["withdraw"], "Choose the items first"),
         (["remove-items"], "Choose the items first"),
         (["withdraw", "--search", "", "--type", "Book"], "--search is empty"),
-        (["withdraw", "--search", "emus"], "No item is like that"),
+        (["withdraw", "--search", "emus"], "No items match"),
         (["withdraw", "--barcodes", "X"], "No item has the bar code X"),
         (["change-items", "--items", "1", "--set", "title=Emus"], "no field title that can be set"),
         (["change-items", "--items", "1", "--set", "location=Attic"], "There is no location Attic"),

@@ -14,12 +14,12 @@ def report(taken: inventory.Taken) -> Report:
         yield taken.scope
         if counts := Counter(finding.problem for finding in taken.findings):
             yield f"Found: {', '.join(f'{count:,} {problem}' for problem, count in counts.items())}."
-        for problem, found in groupby(taken.findings, lambda finding: finding.problem):
+        for problem, findings in groupby(taken.findings, lambda finding: finding.problem):
             yield from ("", f"{problem.capitalize()}:")
-            for one in found:
-                yield f"  {one.barcode:<15} {pad(one.spine, 22)} {clipped(one.title, 36)}".rstrip()
-                if one.detail:
-                    yield f"{'':18}{one.detail}"
+            for finding2 in findings:
+                yield f"  {finding2.barcode:<15} {pad(finding2.spine, 22)} {clipped(finding2.title, 36)}".rstrip()
+                if finding2.detail:
+                    yield f"{'':18}{finding2.detail}"
         if not taken.findings:
             yield from ("", "Everything is in its place.")
 

@@ -48,12 +48,12 @@ def _row(made: Made, codes: Codes) -> Row:
 
 def history(wanted: ItemSelection) -> Report:
     """Items that have been removed are found by their numbers, or by any bar code that they had."""
-    found = selection.choose(wanted)
-    former = {code: item_changes.once_having(code) for code in found.unknown}
+    selected = selection.choose(wanted)
+    former = {code: item_changes.once_having(code) for code in selected.unknown}
     listed = wanted.numbers or ()
     removed = set(listed) - {item.number for item in items.each(listed)}
-    numbers = list(dict.fromkeys([*found.numbers, *sorted(removed), *chain.from_iterable(former.values())]))
-    never_had = found._replace(unknown=[code for code, owners in former.items() if not owners])
+    numbers = list(dict.fromkeys([*selected.numbers, *sorted(removed), *chain.from_iterable(former.values())]))
+    never_had = selected._replace(unknown=[code for code, owners in former.items() if not owners])
 
     def rows() -> Iterator[Row]:
         codes = Codes()
@@ -63,8 +63,8 @@ def history(wanted: ItemSelection) -> Report:
     def body() -> Iterator[str]:
         number, codes = None, Codes()
         for number, changes in groupby(rows(), key=lambda row: row["item"]):
-            there = [f"{item.name}   {item_rows.about(item)}" for item in items.numbered([number], codes)]
-            yield from there or [f"Item {number}, which has been removed"]
+            captions = [f"{item.name}   {item_rows.about(item)}" for item in items.numbered([number], codes)]
+            yield from captions or [f"Item {number}, which has been removed"]
             for row in changes:
                 yield f"  {row['date'][:16]} by {row['user']}, batch {row['batch']}"
                 yield f"      {capitalized(row['changes'])}"

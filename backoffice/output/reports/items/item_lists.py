@@ -27,9 +27,9 @@ _AT_A_TIME = 250
 
 
 def _table(
-    columns: Sequence[Column], held: Iterable[Held], row_of: Callable[[Held], Row], nothing: str
+    columns: Sequence[Column], listed: Iterable[Held], row_of: Callable[[Held], Row], nothing: str
 ) -> Iterator[str]:
-    shown = (row_of(item) | {"spine": item_rows.spine(item), "title": _title(item)} for item in held)
+    shown = (row_of(item) | {"spine": item_rows.spine(item), "title": _title(item)} for item in listed)
     return tabulate(columns, shown, nothing)
 
 
@@ -45,8 +45,8 @@ def _summed(numbers: Sequence[int]) -> str:
 
 
 def chosen(wanted: ItemSelection, order: str) -> Report:
-    found = selection.choose(wanted, order)
-    return of_numbers(found.numbers, remarks=found.refusals)
+    selected = selection.choose(wanted, order)
+    return of_numbers(selected.numbers, remarks=selected.refusals)
 
 
 def of_numbers(numbers: Sequence[int], remarks: Sequence[str] = ()) -> Report:
@@ -121,12 +121,16 @@ def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
 
     def used() -> Iterator[tuple[Held, Row]]:
         for start in range(0, len(numbers), _AT_A_TIME):
-            some = numbers[start : start + _AT_A_TIME]
-            use = figures.use_of(some)
-            yield from ((item, item_rows.row(item) | use[item.number]._asdict()) for item in items.numbered(some))
+            chunk = numbers[start : start + _AT_A_TIME]
+            use = figures.use_of(chunk)
+            yield from ((item, item_rows.row(item) | use[item.number]._asdict()) for item in items.numbered(chunk))
 
     def body() -> Iterator[str]:
-        yield from (f"Not used since {unused_since}: {_summed(numbers)}" if unused_since else _summed(numbers), "")
+        if unused_since:
+            yield f"Not used since {unused_since}: {_summed(numbers)}"
+        else:
+            yield _summed(numbers)
+        yield ""
         shown = (
             row
             | {"last_used": row["last_used"] or ("unknown" if row["uses"] else "never")}
@@ -153,7 +157,9 @@ def make_up(wanted: ItemSelection) -> Report:
 
     def body() -> Iterator[str]:
         yield from sums()
-        for by in groups if numbers else ():
+        if not numbers:
+            return
+        for by in groups:
             columns = (
                 Column("group", f"By {by}", 24),
                 Column("items", "Items", 7, right=True),

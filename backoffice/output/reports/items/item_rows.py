@@ -86,17 +86,23 @@ def described(item: ItemRow, codes: Codes) -> str:
 
 def differences(before: ItemRow, after: ItemRow, codes: Codes, *, briefly: bool = False) -> list[str]:
     """`briefly` leaves out what the fields were."""
-    said = []
+    phrases = []
     if before.record != after.record:
-        was, becomes = (f"MARC# {one.record}" if one.record else "no bib" for one in (before, after))
-        said.append(f"moves from {was} to {becomes}")
+        was, becomes = (f"MARC# {side.record}" if side.record else "no bib" for side in (before, after))
+        phrases.append(f"moves from {was} to {becomes}")
     for name in ItemChange(before, after).differing:
         if name == "details":
-            said += () if briefly and said else _changed_details(before.details, after.details)
+            if not (briefly and phrases):
+                phrases += _changed_details(before.details, after.details)
         elif name in _LABELS:
-            was, becomes = (on_one_line(item_values.value_of(one, name, codes)) or "(none)" for one in (before, after))
-            said.append(f"{_LABELS[name]} {becomes}" if briefly else f"{_LABELS[name]} {was} becomes {becomes}")
-    return said
+            was, becomes = (
+                on_one_line(item_values.value_of(side, name, codes)) or "(none)" for side in (before, after)
+            )
+            if briefly:
+                phrases.append(f"{_LABELS[name]} {becomes}")
+            else:
+                phrases.append(f"{_LABELS[name]} {was} becomes {becomes}")
+    return phrases
 
 
 def _changed_details(before: str, after: str) -> list[str]:
@@ -112,8 +118,8 @@ def change_line(change: ItemChange, codes: Codes) -> str:
         return f"+ item {described(change.item, codes)}"
     if after is None:
         return f"- item {described(before, codes)} (item {before.id})"
-    said = "; ".join(differences(before, after, codes))
-    return f"~ item {before.barcode or described(before, codes)} (item {before.id}): {said}"
+    changes = "; ".join(differences(before, after, codes))
+    return f"~ item {before.barcode or described(before, codes)} (item {before.id}): {changes}"
 
 
 def in_words(change: ItemChange, codes: Codes, *, briefly: bool = False) -> str:

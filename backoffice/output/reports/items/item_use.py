@@ -52,9 +52,9 @@ def holds(item: items.Held) -> Iterator[str]:
 
 
 def counts(item: items.Held) -> dict[str, int]:
-    found = Counter(event.kind for event in circulation.of_item(item.number))
+    events = Counter(event.kind for event in circulation.of_item(item.number))
     loaded = json.loads(item.values.details or "{}")
-    return {kind: found[kind] + sum(int(loaded.get(code, 0)) for code in _LOADED.get(kind, ())) for kind in _COUNTED}
+    return {kind: events[kind] + sum(int(loaded.get(code, 0)) for code in _LOADED.get(kind, ())) for kind in _COUNTED}
 
 
 def utilization(item: items.Held) -> list[str]:

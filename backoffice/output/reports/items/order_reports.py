@@ -47,20 +47,21 @@ def funds(begin: str, end: str) -> Report:
     """What is spent is what was acquired in the period. The last row has the totals."""
 
     def rows() -> Iterator[Row]:
-        found: dict[tuple[str, str], dict[str, int]] = {}
-        spelled, total = (
-            {},
-            dict.fromkeys((f"{name}{part}" for name in _COLUMNS.values() for part in ("", "_items")), 0),
-        )
-        blank = dict(total)
+        zeros = {f"{name}{suffix}": 0 for name in _COLUMNS.values() for suffix in ("", "_items")}
+        total = dict(zeros)
+        sums_by_key: dict[tuple[str, str], dict[str, int]] = {}
+        names_by_key = {}
         for vendor, fund, state, count, cents in _sums(begin, end):
             column = _COLUMNS[state or OrderState.RECEIVED]
-            spelled[key := (vendor.casefold(), fund.casefold())] = {"vendor": vendor, "fund": fund}
-            for sums in (found.setdefault(key, dict(blank)), total):
+            key = (vendor.casefold(), fund.casefold())
+            names_by_key[key] = {"vendor": vendor, "fund": fund}
+            for sums in (sums_by_key.setdefault(key, dict(zeros)), total):
                 sums[column] += cents
                 sums[f"{column}_items"] += count
-        listed = [(spelled[key], sums) for key, sums in found.items()]
-        for names, sums in [*listed, ({"vendor": "Total", "fund": ""}, total)] if listed else ():
+        listed = [(names_by_key[key], sums) for key, sums in sums_by_key.items()]
+        if listed:
+            listed.append(({"vendor": "Total", "fund": ""}, total))
+        for names, sums in listed:
             yield names | sums | {name: item_parsers.amount(sums[name]) for name in _COLUMNS.values()}
 
     columns = [Column("vendor", "Vendor", 12), Column("fund", "Fund", 11)]
