@@ -29,6 +29,8 @@ _COLUMNS = 104  # Characters in a line.
 
 @dataclass(frozen=True)
 class Document:
+    """Something that can be printed, saved or mailed, with a writer for each of its formats."""
+
     title: str
     writers: Mapping[str, DocumentWriter]  # By file ending. The first is the usual one.
     media: str = ""  # For labels, the paper that they are laid out for, as CUPS names it.
@@ -36,6 +38,7 @@ class Document:
     sent: Callable[[], None] = lambda: None  # For the front to call, once a printer, a file or a mail server has it.
 
     def writer_for(self, file_name: str) -> DocumentWriter:
+        """Return the writer for a file name's ending."""
         ending = file_name.rpartition(".")[2].lower()
         if "." not in file_name or ending not in self.writers:
             raise FieldError("file", f"The file's name must end in .{' or .'.join(self.writers)}.")
@@ -43,6 +46,8 @@ class Document:
 
 
 def of_report(report: Report) -> Document:
+    """Make a document that writes a report as text, PDF, CSV or a workbook."""
+
     def heading() -> str:
         return visible(f"{report.title}   {settings.current().library_name}   {now()[:16]}")
 
@@ -82,7 +87,10 @@ def _folded(line: str) -> list[str]:
 
 
 def _write_pdf(heading: str, lines: Iterable[str], stream: BinaryIO, missing: dict[str, None]) -> None:
-    """The font is proportional, so each run of words is put where its column starts, and narrowed if it must be."""
+    """Write lines as pages, and add to `missing` the characters that no font has.
+
+    The font is proportional, so each run of words is put where its column starts, and narrowed if it must be.
+    """
     width, height = _PAGE
     canvas = typeface.canvas(stream, heading, width, height)
     cell, per_page = (width - 2 * _MARGIN) / _COLUMNS, (height - 2 * _MARGIN) // _LINE - 2

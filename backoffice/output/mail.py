@@ -28,6 +28,7 @@ Refused = dict[str, tuple[int, bytes]]  # Each address, with the server's code a
 
 
 def addresses(typed: str) -> list[str]:
+    """Split and check the e-mail addresses that were typed."""
     recipients = re.split(r"[,; ]+", typed.strip(" ,;"))
     if not all(_ADDRESS.fullmatch(address) for address in recipients):
         raise FieldError("address", "Type an e-mail address, or several with commas between.")
@@ -35,7 +36,10 @@ def addresses(typed: str) -> list[str]:
 
 
 def send(document: Document, typed: str, ending: str, progress: Progress) -> str:
-    """As an attachment of this kind. Returns what to tell the user."""
+    """Mail a document in the format with this file ending, and return what to tell the user.
+
+    Short text is the message's body, and anything else is attached.
+    """
     current, to, content = settings.current(), addresses(typed), io.BytesIO()
     if not (current.mail_server and current.mail_sender):
         raise UserError("E-mail is not set up. Give the mail server and the sender in Defaults.")
@@ -61,6 +65,7 @@ def send(document: Document, typed: str, ending: str, progress: Progress) -> str
 
 
 def file_stem(title: str) -> str:
+    """Make a file name, without its ending, of a title."""
     return "-".join(re.findall(r"[a-z0-9]+", title.lower()))
 
 
@@ -74,7 +79,7 @@ def _with_reasons(refused: Refused) -> str:
 
 
 def _deliver(message: EmailMessage, current: Settings) -> Refused:
-    """Returns the addresses that were refused, if others were not."""
+    """Send a message, and return the addresses that were refused if others were not."""
     server, port, trust = current.mail_server, current.mail_port, ssl.create_default_context()
     if current.mail_user and current.mail_security == "none":
         raise UserError("The mail password would travel unprotected. Set Mail security to starttls or tls.")
@@ -91,8 +96,8 @@ def _deliver(message: EmailMessage, current: Settings) -> Refused:
                 smtp.login(current.mail_user, os.environ.get("BACKOFFICE_MAIL_PASSWORD") or current.mail_password)
             return smtp.send_message(message)
     except smtplib.SMTPAuthenticationError as error:
-        answer = _server_reply(error.smtp_code, error.smtp_error)
-        raise UserError(f"{server} refused the mail user or password ({answer}). Check them in Defaults.") from error
+        reply = _server_reply(error.smtp_code, error.smtp_error)
+        raise UserError(f"{server} refused the mail user or password ({reply}). Check them in Defaults.") from error
     except smtplib.SMTPRecipientsRefused as error:
         raise UserError(f"{server} refused the address {_with_reasons(error.recipients)}.") from error
     except smtplib.SMTPResponseException as error:

@@ -23,6 +23,7 @@ def _run(command: list[str], job: bytes = b"") -> str:
 
 
 def names() -> list[str]:
+    """Return the names of the printers that CUPS knows."""
     printers = _run(["lpstat", "-e"]).split()
     if not printers:
         raise UserError("The print system knows of no printer.")
@@ -30,7 +31,10 @@ def names() -> list[str]:
 
 
 def _options(document: Document, *, as_text: bool) -> list[str]:
-    """A queue's own defaults would put labels on other paper, on both sides, scaled, or inside a margin."""
+    """Return lp's options for a document.
+
+    A queue's own defaults would put labels on other paper, on both sides, scaled, or inside a margin.
+    """
     options = []
     if document.media:
         options += [f"media={document.media}", "sides=one-sided", "number-up=1"]
@@ -43,7 +47,7 @@ def _options(document: Document, *, as_text: bool) -> list[str]:
 
 
 def send(document: Document, printer: str, progress: Progress, *, as_text: bool = False) -> str:
-    """With no printer named, the default one. Returns what to tell the user."""
+    """Print a document, on the default printer if none is named, and return what to tell the user."""
     job = io.BytesIO()
     document.writer_for(".txt" if as_text else ".pdf")(job, progress)
     command = ["lp"]

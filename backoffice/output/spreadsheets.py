@@ -23,7 +23,7 @@ def _as_text(value: object) -> object:
 
 
 def _csv_cell(value: object) -> object:
-    """A spreadsheet takes text that starts with one of these signs for a formula, unless a ' comes first."""
+    """Return a value with a ' before it if a spreadsheet would otherwise take it for a formula."""
     text = _as_text(value)
     return f"'{text}" if isinstance(text, str) and re.match(r"\s*[-=+@＝＋－＠]", text) else text
 
@@ -40,7 +40,10 @@ def write_csv(rows: Iterable[Row], stream: BinaryIO) -> None:
 
 
 def write_xlsx(title: str, rows: Iterable[Row], stream: BinaryIO, *, sums: Sequence[str]) -> None:
-    """Bar codes stay text, so they keep their zeros and all their digits."""
+    """Write rows as a workbook, with any sums on a second sheet.
+
+    Bar codes stay text, so they keep their zeros and all their digits.
+    """
     from openpyxl import Workbook  # Only now, so that start-up is quick.
 
     book = Workbook(write_only=True)
@@ -64,6 +67,7 @@ def write_xlsx(title: str, rows: Iterable[Row], stream: BinaryIO, *, sums: Seque
 
 
 def _head(sheet: Any, first: Row) -> None:
+    """Set the columns' widths by the first row, and write their headings."""
     from openpyxl.utils import get_column_letter
 
     for column, (key, value) in enumerate(first.items(), 1):

@@ -34,13 +34,16 @@ def canvas(stream: BinaryIO, title: str, width: float, height: float) -> Any:
 
 
 def _has(font: Any, character: str) -> bool:
-    """ReportLab has no documented way to ask, so this reads its table of glyphs."""
+    """Tell whether a font has a character.
+
+    ReportLab has no documented way to ask, so this reads its table of glyphs.
+    """
     return ord(character) in font.face.charToGlyph
 
 
 @cache
 def _installed(path: str, index: str) -> Any:
-    """None for one that cannot be embedded, such as one with PostScript outlines."""
+    """Load an installed font. Return None if it cannot be embedded, such as one with PostScript outlines."""
     from reportlab.pdfbase import pdfmetrics, ttfonts
 
     try:
@@ -54,7 +57,7 @@ def _installed(path: str, index: str) -> Any:
 
 @cache
 def _font_for(character: str) -> Any:
-    """Ours, or else an installed one that fontconfig knows to have it; or None."""
+    """Return a font that has the character: ours, or else an installed one that fontconfig knows to have it; or None."""
     if loaded := next((font for font in (_font(), *_in_use) if _has(font, character)), None):
         return loaded
     wanted = f"sans-serif:charset={ord(character):x}:fontformat=TrueType:color=false"
@@ -69,7 +72,7 @@ def _font_for(character: str) -> Any:
 
 
 def missing(text: str) -> str:
-    """The characters of the text that no font has, each once."""
+    """Return the characters of the text that no font has, each once."""
     if text.isascii():
         return ""
     composed = unicodedata.normalize("NFC", text)
@@ -81,7 +84,10 @@ def _is_right_to_left(text: str) -> bool:
 
 
 def _runs(text: str, size: float) -> list[tuple[str, Any]]:
-    """From left to right, each with its font's name. Letters are joined and ordered as their script has it."""
+    """Split a text into runs from left to right, each with its font's name.
+
+    Letters are joined and ordered as their script has it.
+    """
     from reportlab.pdfbase.ttfonts import shapeStr
 
     if text.isascii():
@@ -114,6 +120,7 @@ def _runs(text: str, size: float) -> list[tuple[str, Any]]:
 
 
 def width(text: str, size: float) -> float:
+    """Measure a text at a type size, in points."""
     from reportlab.pdfbase.pdfmetrics import stringWidth
 
     if text.isascii():
@@ -129,7 +136,10 @@ def _ascii_width(text: str) -> float:
 def draw(
     page: Any, start: tuple[float, float], text: str, size: float, *, is_bold: bool = False, squeeze: float = 100
 ) -> None:
-    """Bold type is the same letters with their outlines drawn, so that it takes the same room in any font."""
+    """Draw a line of text.
+
+    Bold type is the same letters with their outlines drawn, so that it takes the same room in any font.
+    """
     line = page.beginText(*start)
     if is_bold:
         page.setLineWidth(size / 22)

@@ -26,7 +26,7 @@ _EXPLANATIONS = {404: "There is no such page.", 500: "Something went wrong. Plea
 
 
 def _begin() -> None:
-    """A request reads one moment of the catalog, cannot write to it, and has only so long."""
+    """Limit the request: it reads one moment of the catalog, cannot write to it, and has only so long."""
     deadline = time.monotonic() + MOST_SECONDS
     g.reading = reading = ExitStack()
     reading.enter_context(read_limits.writes_refused())
@@ -46,7 +46,7 @@ def _with_headers(response: Response) -> Response:
 
 
 def _failed(error: Exception) -> Any:
-    """A reader is never shown what the error said."""
+    """Answer with an error page. A reader is never shown what an unexpected error said."""
     if isinstance(error, apsw.InterruptError):
         error = ServiceUnavailable("That took too long. Try fewer or rarer words.")
     elif not isinstance(error, HTTPException):
@@ -58,6 +58,7 @@ def _failed(error: Exception) -> Any:
 
 
 def application(tally: Tally) -> Flask:
+    """Make the Flask application, which counts searches in `tally`."""
     app = Flask(__name__)
     app.config.update(MAX_CONTENT_LENGTH=LARGEST_REQUEST, SEND_FILE_MAX_AGE_DEFAULT=3600)
     app.extensions["tally"] = tally

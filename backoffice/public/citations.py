@@ -19,7 +19,7 @@ _WEB_ADDRESS = re.compile(r"(?i)https?://[^\s<>\"\x00-\x1f]+")
 
 
 def web_addresses(bib: Bib) -> dict[str, str]:
-    """Each with what its link says. No other kind of address becomes a link."""
+    """Map each web address in a bib's 856s to what its link says. No other kind of address becomes a link."""
     return {
         address: " ".join(field.values("3yz")).strip() or address
         for field in bib.record.select("856")
@@ -79,6 +79,7 @@ def _facts(bib: Bib) -> dict[str, list[str]]:
 
 
 def dublin_core(bib: Bib, address: str) -> list[tuple[str, str]]:
+    """Return the names and values of a bib's Dublin Core elements. `address` is that of its page."""
     facts = _facts(bib)
     creators = []
     if bib.author:
@@ -102,6 +103,7 @@ def dublin_core(bib: Bib, address: str) -> list[tuple[str, str]]:
 
 
 def ris(bib: Bib, address: str) -> str:
+    """Return a bib as RIS text. `address` is that of its page."""
     facts = _facts(bib)
     lines = {
         "TY": [_TYPES.get(bib.material, ("", "GEN"))[1]],

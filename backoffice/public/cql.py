@@ -23,17 +23,23 @@ MESSAGES = {
 
 
 class Diagnostic(Exception):
+    """A refusal of a request, by its number in `MESSAGES`."""
+
     def __init__(self, number: int, details: str = "") -> None:
         self.number, self.details = number, details
 
 
 class Clause(NamedTuple):
+    """One search in a query, such as `dc.title = cats`."""
+
     index_name: str
     relation: str
     term: str  # With its backslashes.
 
 
 class Joined(NamedTuple):
+    """Two parts of a query, with the boolean operator between them."""
+
     operator: str
     left: "Node"
     right: "Node"
@@ -67,6 +73,7 @@ class _Parser:
         return self._tokens[0] if self._tokens else _END
 
     def _takes(self, sign: str) -> bool:
+        """Consume the next token if it is this sign, and tell whether it was."""
         if is_there := self._next == ("sign", sign):
             self._tokens.pop(0)
         return is_there
@@ -121,6 +128,7 @@ class _Parser:
 
 
 def parse(query: str) -> Node:
+    """Parse a query into a tree, or raise the diagnostic that says what is wrong with it."""
     if len(query) > _LONGEST:
         raise Diagnostic(12, str(_LONGEST))
     return _Parser(query).whole()

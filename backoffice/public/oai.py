@@ -116,7 +116,10 @@ def _get_record(arguments: Arguments) -> list[Markup]:
 
 
 class _Harvest(NamedTuple):
-    """A resumption token spells this out, so it never expires, and changes meanwhile cost the list no record."""
+    """A harvester's place in a list.
+
+    A resumption token spells this out, so it never expires, and changes meanwhile cost the list no record.
+    """
 
     prefix: str
     since: str
@@ -208,6 +211,7 @@ _VERBS = {
 
 
 def _checked(arguments: Arguments) -> _Verb:
+    """Return the request's verb, after checking that its arguments suit it."""
     verb = _VERBS.get(arguments.get("verb", ""))
     if verb is None or len(request.values.getlist("verb")) > 1:
         raise _Refusal("badVerb", f"The verb must be one of: {', '.join(_VERBS)}.")
@@ -226,6 +230,7 @@ def _checked(arguments: Arguments) -> _Verb:
 
 @blueprint.route("/oai", methods=["GET", "POST"])
 def answer() -> Response:
+    """Answer an OAI-PMH request."""
     now, arguments = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"), request.values.to_dict()
     try:
         verb = _checked(arguments)

@@ -43,13 +43,13 @@ class PageLink(NamedTuple):
 
 
 def _list_address(**changes: str | int) -> str:
-    """This list, from its first page, with these arguments changed."""
+    """Return the address of this list, from its first page, with these arguments changed."""
     kept = {name: request.args.get(name, "") for name in ("q", "by", "sort", "years", *_NARROWING)}
     return url_for(str(request.endpoint), **{name: value for name, value in (kept | changes).items() if value})  # type: ignore[arg-type]
 
 
 def _filters() -> Filters:
-    """A location is given by its number, since its name is the staff's."""
+    """Read the request's filters. A location is given by its number, since its name is the staff's."""
     given = Filters(**{name: request.args.get(name, "")[:60] for name in ("years", *_NARROWING)})
     try:
         given.clauses()
@@ -59,6 +59,7 @@ def _filters() -> Filters:
 
 
 def _narrowing(search: Search) -> dict[str, list[PageLink]]:
+    """Return the links that narrow a search, by heading."""
     counts, codes, links = search.choices(), Codes(), dict[str, list[PageLink]]()
     for name, heading in _NARROWING.items():
         links[heading] = []
@@ -76,6 +77,7 @@ def _narrowing(search: Search) -> dict[str, list[PageLink]]:
 
 
 def _listed(search: Search, heading: str, *, typed: str = "") -> str:
+    """Render one page of a search's hits."""
     page, sort = request.args.get("page", 1, type=int), request.args.get("sort", RELEVANCE)
     if not 1 <= page <= LAST_PAGE or sort not in SORTS:
         abort(400, f"A list has up to {LAST_PAGE} pages. Narrow the search to see the rest.")
@@ -129,7 +131,7 @@ def arrivals() -> str:
 
 
 def _bib(marc_number: int) -> Bib:
-    """The address of a bib that has been merged into another leads there."""
+    """Return a public bib, or end the request. The address of a bib that has been merged into another leads there."""
     marc_number = min(marc_number, 1 << 62)  # SQLite's integers have 64 bits.
     if bib := published.bib(marc_number):
         return bib
@@ -142,7 +144,10 @@ def _bib(marc_number: int) -> Bib:
 
 
 def _described(bib: Bib) -> dict[str, list[PageLink]]:
-    """A link searches for the heading, without its relator or its number in the series."""
+    """Return a bib's texts by label, with links.
+
+    A link searches for the heading, without its relator or its number in the series.
+    """
     used = (headings.used(field, unimarc=is_unimarc(bib.record)) for field in bib.record.fields if not field.is_control)
     terms = sorted({heading.term.text for heading in used if heading}, key=len, reverse=True)
 

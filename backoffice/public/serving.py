@@ -38,7 +38,10 @@ def _bracketed(host: str) -> str:
 
 
 def server(tally: Tally, host: str, port: int) -> Any:
-    """A proxy on this machine is believed about the scheme and the host that the reader used."""
+    """Make a server that listens on this host and port.
+
+    A proxy on this machine is believed about the scheme and the host that the reader used.
+    """
     address = "127.0.0.1" if host == "localhost" else _bracketed(host)
     try:
         made: Any = create_server(
@@ -65,7 +68,7 @@ def server(tally: Tally, host: str, port: int) -> Any:
 
 
 def serve(host: str, port: int, ready: Callable[[str], None]) -> None:
-    """Until it is interrupted or terminated. `ready` is told the address."""
+    """Serve until it is interrupted or terminated. `ready` is told the address."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)

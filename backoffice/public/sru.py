@@ -44,7 +44,7 @@ _VERSIONS = {
 
 class _Answer:
     def __init__(self, parameters: Parameters) -> None:
-        """Only the first versions have the parameter `operation`."""
+        """Work out the version and the operation. Only the first versions have the parameter `operation`."""
         self._parameters = parameters
         self._asked_version = parameters.get("version") or ("1.2" if "operation" in parameters else "2.0")
         if self._asked_version in _VERSIONS:
@@ -186,7 +186,7 @@ def _explanation(version: str) -> Markup:
 
 
 def _from_soap(body: str) -> Parameters:
-    """A document type could define entities, and is refused."""
+    """Read the parameters of a SOAP request. A document type could define entities, and is refused."""
     try:
         asked = None if "<!" in body else ElementTree.fromstring(body).find(f"{{{_SOAP}}}Body/*")
     except ElementTree.ParseError:
@@ -199,6 +199,7 @@ def _from_soap(body: str) -> Parameters:
 
 @blueprint.route("/sru", methods=["GET", "POST"])
 def answer() -> Response:
+    """Answer an SRU request."""
     if request.method == "POST" and "xml" in request.mimetype:
         inside = _Answer(_from_soap(request.get_data(as_text=True))).root()
         root = element("soap:Envelope", element("soap:Body", inside), xmlns__soap=_SOAP)

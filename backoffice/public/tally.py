@@ -11,6 +11,8 @@ _EVERY_SECONDS, _MOST_WAITING = 2.0, 100_000
 
 
 class Tally:
+    """A queue of searches, with the thread that adds them to the statistics."""
+
     def __init__(self) -> None:
         self._waiting: queue.SimpleQueue[Use] = queue.SimpleQueue()
         self._ending = threading.Event()
@@ -26,7 +28,7 @@ class Tally:
         self._thread.join()
 
     def _run(self) -> None:
-        """While the catalog is busy, they wait for the next round."""
+        """Store the waiting searches every few seconds. While the catalog is busy, they wait for the next round."""
         uses: list[Use] = []
         with own_connection():
             is_last = False

@@ -19,12 +19,13 @@ def _text(value: object) -> Markup:
 
 
 def element(name: str, /, *content: object, **attributes: object) -> Markup:
-    """In an attribute's name, two underscores stand for a colon."""
+    """Return an XML element. In an attribute's name, two underscores stand for a colon."""
     written = "".join(f' {key.replace("__", ":")}="{_text(value)}"' for key, value in attributes.items())
     return Markup(f"<{name}{written}>{''.join(map(_text, content))}</{name}>")
 
 
 def located(namespace: str, schema: str) -> dict[str, str]:
+    """Return the attributes that say where a namespace's schema is."""
     return {"xmlns__xsi": _XSI, "xsi__schemaLocation": f"{namespace} {schema}"}
 
 

@@ -35,6 +35,8 @@ class Missed(NamedTuple):
 
 @dataclass
 class Balance:
+    """The count of a batch's copies: those that made items, those that wait, and those left out."""
+
     made: int = 0
     waiting: int = 0
     received: int = 0  # Those of `left_out` that made no item because they filled an order.
@@ -46,6 +48,7 @@ class Balance:
         return self.made + self.waiting + len(self.left_out)
 
     def add(self, position: int, brought: Iterable[Copy]) -> None:
+        """Count the copies that the record at this position in the batch brought."""
         for copy in brought:
             if copy.is_left_out:
                 if copy.outcome is CopyOutcome.RECEIVED:
@@ -70,7 +73,7 @@ class Balance:
 
 
 def set_aside(copy: Copy, status: Status, reason: str = "") -> Copy:
-    """Give a copy as it stands while its record is not to be filed."""
+    """Return a copy as it stands while its record is not to be filed."""
     if not copy.is_waiting:
         return copy
     return copy.settled(CopyOutcome.NOT_NEEDED, f"{WHY_NOT_FILED[status]} {reason}".strip())

@@ -26,6 +26,8 @@ COLUMNS: list[bulk.Column] = [EntryCopy.kind, EntryCopy.given, EntryCopy.outcome
 
 
 class Copy(NamedTuple):
+    """One copy that is offered to become an item, with what became of it."""
+
     values: ItemValues
     kind: CopyKind
     outcome: CopyOutcome = CopyOutcome.WAITING
@@ -37,13 +39,14 @@ class Copy(NamedTuple):
         return cls(ItemValues(**json.loads(given)), CopyKind(kind), CopyOutcome(outcome), reason)
 
     def settled(self, outcome: CopyOutcome, reason: str = "") -> "Copy":
+        """Return this copy with its outcome decided."""
         return self._replace(outcome=outcome, reason=reason)
 
     def with_values(self, **changes: str) -> "Copy":
         return self._replace(values=item_values.changed(self.values, **changes))
 
     def with_misfit(self, label: str, value: str, where: str = "") -> "Copy":
-        """The one rule for a value that does not fit its field: it is kept in the non-public comment, with a remark."""
+        """Return this copy with a value that does not fit its field kept in the non-public comment, and a remark."""
         note = f"{self.values.staff_note} [{label}: {value}]".strip()
         remark = f"{where}{label}: {value} does not fit, and is in the non-public comment."
         return self.with_values(staff_note=note)._replace(remarks=(*self.remarks, remark))
@@ -58,11 +61,11 @@ class Copy(NamedTuple):
 
     @property
     def is_refused(self) -> bool:
-        """Whether it called for an item, and could have none."""
+        """Tell whether it called for an item, and could have none."""
         return self.outcome in (CopyOutcome.REFUSED, CopyOutcome.NEEDS_A_MOVE)
 
     def finding(self, tag: str = "") -> Finding:
-        """Tell of a copy that is left out."""
+        """Return the filer report's finding for a copy that is left out."""
         return Finding(*_AS_FINDING[self.outcome], tag, str(self))
 
     def __str__(self) -> str:
@@ -70,6 +73,7 @@ class Copy(NamedTuple):
 
 
 def as_json(values: ItemValues) -> str:
+    """Return the values that are not empty, as JSON."""
     return json.dumps({name: value for name, value in vars(values).items() if value})
 
 
@@ -95,4 +99,5 @@ def of_entries(entries: Iterable[int | None]) -> dict[int | None, list[Copy]]:
 
 
 def any_waiting(entry: int) -> bool:
+    """Tell whether any copy that the entry's record brought still waits for the update."""
     return any(copy.is_waiting for copy in of_entries([entry])[entry])

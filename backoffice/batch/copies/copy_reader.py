@@ -43,12 +43,17 @@ _word_for = lru_cache(maxsize=1024)(status_words.meaning)
 
 
 class TheirStatus(NamedTuple):
+    """A status in another system's words, with what it means in ours."""
+
     theirs: str
     meant: Meant
 
 
 class TheirCopy:
-    """Values by their meaning. Whatever has none, or is a second value for one, is `kept` under a label."""
+    """A copy as another system describes it, with its values by their meaning.
+
+    A value that has no meaning, or is a second for one, is `kept` under a label.
+    """
 
     def __init__(self, layout: Layout, places: tuple[int, ...] = ()) -> None:
         self.layout, self.places = layout, places
@@ -58,6 +63,7 @@ class TheirCopy:
         self._statuses: list[str] = []
 
     def add(self, meaning: str, value: str, label: str) -> None:
+        """Take in one value. `label` is what to keep it under if its meaning has a value already."""
         if meaning in DATES and _NO_DATE.fullmatch(value):
             return
         if meaning in _DATED_FLAGS and re.search(r"\d[-/.]\d+[-/.]\d", value):
@@ -75,6 +81,7 @@ class TheirCopy:
             self.keep(label, value)
 
     def keep(self, label: str, value: str) -> None:
+        """Keep a value under a label, after any other that is there."""
         if label and self.kept.setdefault(label, value) != value:
             self.kept[label] += f"; {value}"
 
@@ -93,7 +100,7 @@ class TheirCopy:
 
     @property
     def _stated_quantity(self) -> int | None:
-        """None if it cannot be read."""
+        """Return the number of copies, or None if it cannot be read."""
         match = _QUANTITY.fullmatch(self.get("quantity") or "1")
         if match and int(match[1]) <= _MOST_COPIES:
             return int(match[1])
@@ -142,7 +149,7 @@ class TheirCopy:
                 yield TheirStatus(self.get(meaning), place)
 
     def status(self, unknown: ItemState) -> TheirStatus | None:
-        """The gravest thing that is said of it. `unknown` is what a code means that nothing explains."""
+        """Return the gravest status that the copy has. `unknown` is what a code means that nothing explains."""
 
         def gravity(status: TheirStatus) -> tuple[int, bool]:
             return status_words.GRAVITY.index(status.meant.state), status.meant != status_words.AVAILABLE
@@ -161,7 +168,9 @@ class TheirCopy:
         ours: Mapping[str, str] | None = None,
         orders: Mapping[str, file_dates.Order] | None = None,
     ) -> list[Copy]:
-        """`ours` has the location, the status and the like, if our names for them are not theirs.
+        """Convert it to our own copies, as many as its quantity.
+
+        `ours` has the location, the status and the like, if our names for them are not theirs.
 
         `orders` says whether the day or the month comes first in each kind of date, if the whole file has told.
         """
@@ -199,6 +208,7 @@ class TheirCopy:
         return value
 
     def _details(self, fields: Mapping[str, str], ours: Mapping[str, str]) -> dict[str, str]:
+        """Return what the item keeps in its details, since it has no field for it."""
         details = {}
         for name, value in fields.items():
             is_plain = name == "quantity" or (name in _FLAGS and value.lower() in _NO)
@@ -236,6 +246,7 @@ def _meanings(raw_copy: Found, layout: Layout) -> Iterator[tuple[str, str, str]]
 
 
 def read(raw_copy: Found, layout: Layout) -> TheirCopy:
+    """Give each subfield of a copy the meaning that the layout has for it."""
     copy = TheirCopy(layout, raw_copy.places)
     gathered: dict[str, list[str]] = {meaning: [] for meaning in (*layout.joined, *layout.steps)}
     for meaning, value, label in _meanings(raw_copy, layout):
@@ -254,7 +265,7 @@ def read(raw_copy: Found, layout: Layout) -> TheirCopy:
 
 
 def _read_own_field(field: Field, at: int) -> TheirCopy:
-    """Our own values are taken as they are, with the empty lines of a comment."""
+    """Read a field of our own export. Its values are taken as they are, with the empty lines of a comment."""
     copy = TheirCopy(systems.BACK_OFFICE, (at,))
     for code, value in field.subfields:
         copy.add(systems.BACK_OFFICE.subfields.get(code, f"${code}"), value, f"${code}")
@@ -262,7 +273,10 @@ def _read_own_field(field: Field, at: int) -> TheirCopy:
 
 
 def in_record(record: Record, layout: Layout) -> list[TheirCopy]:
-    """A field is a copy if it says which or where. In a holdings record, only a bar code makes it one."""
+    """Read a record's copies.
+
+    A field is a copy if it says which or where. In a holdings record, only a bar code makes it one.
+    """
     if layout.name == systems.BACK_OFFICE.name:
         return [
             _read_own_field(field, at)
@@ -279,5 +293,6 @@ def in_record(record: Record, layout: Layout) -> list[TheirCopy]:
 
 
 def by_profile(record: Record, profile: Profile) -> list[Copy]:
+    """Return the copies that a holdings profile finds in a record."""
     their_copies = in_record(record, layouts.of_profile(profile))
     return [copy for theirs in their_copies for copy in theirs.as_copies(CopyKind.PROFILED)]

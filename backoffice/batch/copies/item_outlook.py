@@ -23,6 +23,8 @@ def _key(column: str, value: Any) -> str:
 
 
 class ItemOutlook:
+    """The catalog's items, with the planned changes laid over them."""
+
     def __init__(self) -> None:
         self._planned: dict[int, ItemRow | None] = {}
         self._planned_under: dict[str, set[int]] = {}  # An item stays under a key that it has left.
@@ -30,6 +32,7 @@ class ItemOutlook:
         self._newest = 0
 
     def read_again(self) -> None:
+        """Forget what was read from the catalog, and keep what is planned."""
         self._stored = {}
 
     @cached_property
@@ -37,7 +40,7 @@ class ItemOutlook:
         return Codes()
 
     def read_ahead(self, column: str, values: Iterable[Any]) -> None:
-        """In one query, what `having` will be asked."""
+        """Fetch in one query what `having` will be asked for."""
         wanted = [value for value in values if value and _key(column, value) not in self._stored]
         if wanted:
             self._stored |= {_key(column, value): [] for value in wanted}
@@ -45,7 +48,7 @@ class ItemOutlook:
                 self._stored[_key(column, getattr(row, column))].append(row)
 
     def having(self, column: str, value: Any) -> list[ItemRow]:
-        """The items with this id, record, barcode or epn, oldest first."""
+        """Return the items with this id, record, barcode or epn, oldest first."""
         if not value:
             return []
         key = _key(column, value)
@@ -70,10 +73,12 @@ class ItemOutlook:
         return next((row for form in scanned_forms(barcode or "") for row in self.having("barcode", form)), None)
 
     def new_number(self) -> int:
+        """Take the next item number, for an item that is planned."""
         self._newest = (self._newest or items.newest()) + 1
         return self._newest
 
     def apply(self, change: ItemChange) -> None:
+        """Add a planned change to the outlook. Nothing is written."""
         row = self._planned[change.item.id] = change.after
         for column in _SOUGHT_BY[1:]:
             if row and (value := getattr(row, column)):

@@ -72,7 +72,7 @@ class ItemPlan:
 
     @property
     def remarks(self) -> list[str]:
-        """On the values that did not fit, of the copies that make items."""
+        """Return the remarks on the values that did not fit, of the copies that make items."""
         return [remark for copy in self.copies if not copy.is_left_out for remark in copy.remarks]
 
 
@@ -95,7 +95,10 @@ def _signature(columns: Mapping[str, Any]) -> str:
 
 
 class ItemPlanner:
-    """Adds the copies of one bib to a plan, and to the outlook. Offering them twice makes no second set."""
+    """The planner of one bib's copies.
+
+    It adds them to a plan, and to the outlook. Offering them twice makes no second set.
+    """
 
     def __init__(self, outlook: ItemOutlook, plan: ItemPlan, options: Options, marc_number: int, bib: Bib) -> None:
         self._outlook, self._codes, self._plan, self._options = outlook, outlook.codes, plan, options
@@ -114,6 +117,7 @@ class ItemPlanner:
         self._has_read_bibless_items = False
 
     def offer(self, copy: Copy) -> None:
+        """Decide what becomes of a copy, and add that to the plan."""
         try:
             self._plan.copies.append(self._settle(copy, _RULES[copy.kind]))
         except UserError as problem:
@@ -157,6 +161,7 @@ class ItemPlanner:
         return name
 
     def _plan_rows(self, values: ItemValues) -> None:
+        """Plan a new row for each location, status or the like that the copy names and the library lacks."""
         for name, table in tables.REFERRING.items():
             given = " ".join(getattr(values, name).split())
             if given and self._codes.named(table, given) is None:
@@ -189,6 +194,7 @@ class ItemPlanner:
         return self._codes.names["location"][commonest]
 
     def _why_not_needed(self, copy: Copy, columns: dict[str, Any], signature: str) -> str:
+        """Return why the copy needs no new item, or "" if it does. An item that stands for it is claimed."""
         if copy.kind is not CopyKind.PROFILED and signature and (why := self._why_stocked(columns["location"])):
             return f"{why} ({spelling.word('if_stocked', self._options.if_stocked)})."
         if copy.kind is CopyKind.MOVED and not columns["barcode"] and self._claim_similar_item(columns):
@@ -208,7 +214,10 @@ class ItemPlanner:
         return "The item is there already."
 
     def _why_stocked(self, location: int) -> str:
-        """A bib that has items only elsewhere gets the first copy for each main location."""
+        """Return why the batch's policy adds no copy at this location, or "" if it adds one.
+
+        A bib that has items only elsewhere gets the first copy for each main location.
+        """
         if self._options.if_stocked is IfStocked.ADD:
             return ""
         main, stocked = tables.main_location(location), {row.location for row in self._not_withdrawn()}
@@ -229,6 +238,7 @@ class ItemPlanner:
         return "|".join([state, *(str(columns[name] or "") for name in ("description", *_DISTINGUISHING))])
 
     def _claim_similar_item(self, columns: dict[str, Any]) -> bool:
+        """Claim an item with no bar code that is like this copy, and tell whether there was one."""
         if columns["description"] and not self._has_read_bibless_items:
             self._has_read_bibless_items = True
             for row in item_changes.select(Item.id, items.with_no_bib()):
@@ -237,7 +247,7 @@ class ItemPlanner:
         return self._claim(self._likeness(columns))
 
     def _claim(self, signature: str) -> bool:
-        """Tell whether the bib has such an item, which no other copy has been taken for."""
+        """Claim an item with this signature that no other copy has claimed, and tell whether there was one."""
         if free := self._by_signature[signature] - self._claimed:
             self._claimed.add(min(free))
         return bool(free)
@@ -254,7 +264,10 @@ class ItemPlanner:
         ]
 
     def _order_for(self, columns: dict[str, Any]) -> ItemRow | None:
-        """A shelf-ready copy is the one that was ordered for its location, and no second item."""
+        """Return the order that this copy fills, if any.
+
+        A shelf-ready copy is the one that was ordered for its location, and no second item.
+        """
         if not columns["barcode"] or self._codes.states[columns["status"]] in (ItemState.WITHDRAWN, ItemState.MISSING):
             return None
         return next((row for row in self._on_order() if row.location == columns["location"] and not row.barcode), None)
@@ -266,7 +279,7 @@ class ItemPlanner:
         self._add(ItemChange(order, order._replace(**arrived, edits=order.edits + 1)))
 
     def _make(self, columns: dict[str, Any], signature: str, rules: _CopyRules) -> None:
-        """An item with a description has no bib. It only travels with this one."""
+        """Plan a new item. One with a description has no bib, and only travels with this one."""
         bib = None if columns["description"] else self._marc_number
         row = ItemRow(self._outlook.new_number(), bib, batch=self._options.batch, origin=signature, **columns)
         new = item_edits.as_new(row, self._codes)
@@ -280,7 +293,7 @@ class ItemPlanner:
         self._plan.changes.append(change)
 
     def _update(self, item: ItemRow, given: ItemValues) -> str:
-        """Change the item that has a copy's EPN, as the Loader manual says. Returns what was done."""
+        """Change the item that has a copy's EPN, as the Loader manual says, and return a sentence on what was done."""
         old = item_values.values_of(item, self._codes)
         details = json.loads(old.details or "{}")
         if last_use := json.loads(given.details or "{}").get(loaded_details.LAST_USE):

@@ -47,6 +47,8 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
+    """Where one system or vendor has its copies in a record, and what each subfield means."""
+
     name: str
     title: str
     tag: str
@@ -71,15 +73,18 @@ class Layout:
     joined: frozenset[str] = frozenset()  # The meanings whose values are put together, with blanks between.
     steps: Mapping[str, list[Step]] = field(default_factory=dict)  # What tidies each meaning's value.
 
-    def knows(self, one: Field) -> bool:
-        codes = {code for code, _ in one.subfields}
-        return any(codes.issuperset(marks) for marks in self.marks) and _has_telltale(self.telltale, one)
+    def knows(self, marc_field: Field) -> bool:
+        """Tell whether a field has this system's marks and telltale."""
+        codes = {code for code, _ in marc_field.subfields}
+        return any(codes.issuperset(marks) for marks in self.marks) and _has_telltale(self.telltale, marc_field)
 
     def codes_of(self, *meanings: str) -> str:
+        """Return the codes of the subfields that have these meanings, leaving out the partner's and the sequel's."""
         return "".join(key for key, meaning in self.subfields.items() if meaning in meanings and len(key) == 1)
 
 
 def of_profile(profile: Profile) -> Layout:
+    """Make a layout of a holdings profile."""
     meanings = [(code, name) for name, codes in profile.subfields.items() for code in codes]
     subfields = {code: dict(reversed(meanings))[code] for code, _ in meanings}
     several = (name for name, codes in profile.subfields.items() if len(codes) > 1)
@@ -103,8 +108,8 @@ class Found(NamedTuple):
     places: tuple[int, ...]  # Of its fields, among the record's.
 
 
-def _has_telltale(telltale: str, one: Field) -> bool:
-    return not telltale or bool(re.search(telltale, one.data.replace(SUBFIELD, "$")))
+def _has_telltale(telltale: str, marc_field: Field) -> bool:
+    return not telltale or bool(re.search(telltale, marc_field.data.replace(SUBFIELD, "$")))
 
 
 def is_holdings(record: Record) -> bool:
@@ -112,19 +117,20 @@ def is_holdings(record: Record) -> bool:
 
 
 def copies_in(record: Record, layout: Layout) -> Iterator[Found]:
+    """Yield each copy in a record, with the subfields of its partner and its sequel."""
     if not (layout.tag and record.first(*filter(None, (layout.tag, layout.partner)))):
         return
     fields = record.fields
     partners = _Partners(fields, layout)
-    for at, one in enumerate(fields):
-        if one.tag != layout.tag or not _describes_copies(one, layout):
+    for at, marc_field in enumerate(fields):
+        if marc_field.tag != layout.tag or not _describes_copies(marc_field, layout):
             continue
-        others = {place: fields[place].tag for place in partners.of(one)}
+        others = {place: fields[place].tag for place in partners.of(marc_field)}
         if layout.sequel and at + 1 < len(fields) and _has_telltale(layout.sequel, fields[at + 1]):
             others[at + 1] = "+"
         more = [subfield for place, prefix in others.items() for subfield in _prefixed(fields[place], prefix)]
         codes = {name: layout.codes_of(name) for name in ("barcode", "location", "copy", "call_number", *layout.joined)}
-        for part in repeated_subfields.copies_in(one, codes):
+        for part in repeated_subfields.copies_in(marc_field, codes):
             yield Found([*part.subfields, *more], (at, *others))
     if layout.partner_alone:
         yield from _copies_in_partners(fields, partners.unlinked(), layout)
@@ -145,30 +151,32 @@ def _copies_in_partners(fields: list[Field], places: list[int], layout: Layout) 
             yield Found(_prefixed(part, layout.partner), (at,))
 
 
-def _prefixed(one: Field, prefix: str) -> list[Subfield]:
-    return [(prefix + code, value.strip()) for code, value in one.subfields if value.strip()]
+def _prefixed(marc_field: Field, prefix: str) -> list[Subfield]:
+    return [(prefix + code, value.strip()) for code, value in marc_field.subfields if value.strip()]
 
 
 class _Partners:
+    """The fields of a record that say where its copies stand, such as the 852s that go with 876s."""
+
     def __init__(self, fields: list[Field], layout: Layout) -> None:
-        self._places = [at for at, one in enumerate(fields) if one.tag == layout.partner]
+        self._places = [at for at, marc_field in enumerate(fields) if marc_field.tag == layout.partner]
         self._links, self._linked = layout.links, set[int]()
         self._by_link = {(code, _link(fields[at], code)): at for at in reversed(self._places) for code in layout.links}
 
-    def of(self, one: Field) -> list[int]:
-        """The one that it is linked to, or the record's only one."""
-        links = ((code, link) for code in self._links if (link := _link(one, code)))
-        found = [self._by_link[link] for link in links if link in self._by_link][:1]
-        if not found and len(self._places) == 1:
-            found = self._places
-        self._linked.update(found)
-        return found
+    def of(self, marc_field: Field) -> list[int]:
+        """Return the place of the partner that a field is linked to, or of the record's only one, as a list."""
+        links = ((code, link) for code in self._links if (link := _link(marc_field, code)))
+        linked = [self._by_link[link] for link in links if link in self._by_link][:1]
+        if not linked and len(self._places) == 1:
+            linked = self._places
+        self._linked.update(linked)
+        return linked
 
     def unlinked(self) -> list[int]:
         return [at for at in self._places if at not in self._linked]
 
 
-def _link(one: Field, code: str) -> str:
-    """A $8 is a link and then a place in a sequence."""
-    value = one.value(code).strip()
+def _link(marc_field: Field, code: str) -> str:
+    """Return the link in a field's subfield. A $8 is a link and then a place in a sequence."""
+    value = marc_field.value(code).strip()
     return value.partition(".")[0] if code == "8" else value

@@ -15,7 +15,7 @@ NEEDS_A_MOVE = "Only `migrate`, or Move In from Another System, makes the items 
 
 
 def additions(record: Record) -> list[Field]:
-    """Its 977s, with the 001 if that was supplied."""
+    """Return the fields that our export added to a record: its 977s, and the 001 if that was supplied."""
     if LABEL not in record.text:
         return []
     added = [field for field in record.select(TAG) if field.value("2") == LABEL]
@@ -25,10 +25,12 @@ def additions(record: Record) -> list[Field]:
 
 
 def is_carrier(added: list[Field]) -> bool:
+    """Tell whether the added fields mark a record that only carries items with no bib."""
     return any(field.tag == TAG and field.values(CARRIER) for field in added)
 
 
 def left_out(added: list[Field]) -> list[Copy]:
+    """Return a copy for each item in the added fields, left out because only a move makes them."""
     of_items = (field for field in added if field.tag == TAG and field.values("a"))
     given = (ItemValues(barcode=field.value("p"), location=field.value("a")) for field in of_items)
     return [Copy(values, CopyKind.MOVED, CopyOutcome.NEEDS_A_MOVE, NEEDS_A_MOVE) for values in given]

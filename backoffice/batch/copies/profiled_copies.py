@@ -21,14 +21,17 @@ from backoffice.store.states import FOLLOWERS, Action, Origin, Status
 
 
 class Merge(NamedTuple):
-    """What an overlay made a record of."""
+    """The two records that an overlay merged."""
 
     came_as: Record
     overlaid: Record
     is_by_rules: bool  # Merge rules keep identical fields once, though each may stand for a copy.
 
     def brought(self, result: Record, tag: str) -> Record:
-        """The fields that it has kept from the other record brought no copies."""
+        """Return the merged record with only those fields of this tag that brought copies.
+
+        The fields that it has kept from the overlaid record brought none.
+        """
         came = Counter(self.came_as.select(tag))
         kept = set(self.overlaid.select(tag)) - set(came)
         fields = [field for field in result.fields if field not in kept]
@@ -46,7 +49,10 @@ class ProfiledEntry(NamedTuple):
 
     @property
     def duplicate_of(self) -> int | None:
-        """If it was cancelled as a duplicate, the bib that it certainly matched, or that a cataloger said it did."""
+        """Return the bib that the entry was cancelled as a duplicate of, if it was.
+
+        The match must be certain, or a cataloger's decision.
+        """
         entry = self.entry
         is_settled = entry.certain or (entry.decided and entry.replaces is None)
         if entry.status == Status.CANCEL and entry.marc_number is None and is_settled:
@@ -67,7 +73,7 @@ class ProfiledEntry(NamedTuple):
 
 
 def own_profile(batch: int) -> Profile | None:
-    """The one by which its update makes items."""
+    """Return the active holdings profile by which the batch's update makes items, if it has one."""
     number = batches.policy(batches.get(batch)).holdings_profile
     if not number:
         return None
@@ -75,6 +81,7 @@ def own_profile(batch: int) -> Profile | None:
 
 
 def in_record(record: Record, profile: Profile, merge: Merge | None = None) -> list[Copy]:
+    """Return the copies that a profile finds in a record, less any that a merge kept from the overlaid one."""
     if merge:
         record = merge.brought(record, profile.tag)
     if profile.fix_corrupt:
@@ -105,6 +112,7 @@ def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[ProfiledEnt
 
 
 def in_batch(batch: int, profile: Profile, status: Status | None = None) -> Iterator[ProfiledEntry]:
+    """Yield each of the batch's bibs that has the profile's tag, or only those with this status."""
     for stretch in entries.stretches(batch):
         yield from in_entries(batch, stretch & (Entry.status == status) if status else stretch, profile)
 

@@ -14,13 +14,13 @@ _NEVER_SHARED = ("barcode", "copy")
 
 
 def copies_in(holding: Field, subfields: Mapping[str, str]) -> list[Field]:
-    """A field for each copy. `subfields` has the codes of each item field."""
+    """Split a holdings field into a field for each copy. `subfields` has the codes of each item field."""
     given = [(code, text) for code, value in holding.subfields if (text := value.strip())]
     values: dict[str, list[str]] = defaultdict(list)
     for code, value in given:
         values[code].append(value)
 
-    def most(*names: str) -> int:
+    def most_repeats(*names: str) -> int:
         return max((len(values.get(code, ())) for name in names for code in subfields.get(name, "")), default=0)
 
     count = most_repeats("barcode") or most_repeats("location", "copy")
@@ -30,7 +30,7 @@ def copies_in(holding: Field, subfields: Mapping[str, str]) -> list[Field]:
     notes, call_number = "".join(subfields.get(name, "") for name in _NOTES), subfields.get("call_number", "")
 
     def of_copy(code: str, at: int) -> list[str]:
-        """With fewer values than copies, the later copies share the last."""
+        """Return one copy's values of a subfield. With fewer values than copies, the later copies share the last."""
         listed = values[code]
         if code in notes or (code in call_number and len(listed) != count):
             return listed

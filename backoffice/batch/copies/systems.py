@@ -233,7 +233,7 @@ _OTHER_NAMES = {"symphony": "sirsi", "sirsidynix": "sirsi", "follett": "destiny"
 
 
 def named(name: str) -> list[Layout]:
-    """A system can have several."""
+    """Return the layouts of the system with this name. A system can have several."""
     plain = name.lower().replace(" ", "")
     matching = [
         layout

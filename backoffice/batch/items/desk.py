@@ -25,24 +25,27 @@ from backoffice.store.states import BatchStatus, BatchType
 
 
 class Done(NamedTuple):
+    """A change that has been filed, with the item's title and any warnings."""
+
     change: ItemChange
     title: str
     warnings: list[str]
 
 
 def add(marc_number: int | None, values: ItemValues) -> Done:
-    """With no MARC number, a temporary item."""
+    """Add an item to a bib, or with no MARC number add a temporary item."""
     with transaction():
         return _file_entry(item_batches.new_item(marc_number, values))
 
 
 def change(opened: Held, values: ItemValues) -> Done | None:
+    """File the values that differ from those that the item was opened with. Return None if nothing changes."""
     typed = {name: getattr(values, name) for name in LABELS if getattr(values, name) != getattr(opened.values, name)}
     return do(opened, item_requests.setting(typed))
 
 
 def do(opened: Held, request: Request) -> Done | None:
-    """None if it changes nothing."""
+    """Carry out a request on an item, unless it has changed since it was opened. Return None if nothing changes."""
     with transaction():
         item = next(iter(items.numbered([opened.number])), None)
         if item is None or not are_alike(item.row, opened.row):
@@ -55,7 +58,7 @@ def do(opened: Held, request: Request) -> Done | None:
 
 
 def take_back(made: ItemChange) -> Done:
-    """Any one change in an item's history. Later changes to its other fields stay."""
+    """Undo any one change in an item's history. Later changes to its other fields stay."""
     with transaction():
         if made.before is None and (why_not := circulation.why_not_unmade(made.item.id)):
             raise UserError(why_not)

@@ -31,6 +31,7 @@ USUAL = (Result.SEEN, Result.MISSING, Result.FOUND)  # A misplaced book is more 
 
 
 def stage(taken: Taken, results: Collection[str], progress: Progress) -> StagedItems:
+    """Make a batch of the changes that put these results of an inventory in the catalog."""
     seen = {listed.item for listed in taken.seen}
 
     def row_for(item: Held) -> ItemRow:

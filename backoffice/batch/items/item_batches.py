@@ -27,6 +27,8 @@ _CHUNK = 1000
 
 @dataclass
 class StagedItems:
+    """A new batch of item changes, with counts of what was staged and what was not."""
+
     batch: int = 0
     staged: int = 0
     unchanged: int = 0
@@ -43,11 +45,13 @@ class StagedItems:
 
 
 def new_item(marc_number: int | None, values: ItemValues) -> ItemEntry:
+    """Return the entry that adds an item. With no MARC number, it is a temporary item."""
     row = item_edits.new_item(marc_number, values, Codes())
     return ItemEntry(ItemChange(None, row), records.summary(marc_number).title if marc_number else row.description)
 
 
 def stage_new(marc_number: int, values: ItemValues) -> StagedItems:
+    """Make a batch that adds one item to a bib."""
     with transaction():
         entry = new_item(marc_number, values)
         batch = batches.create(BatchType.ITEMS, source=f"a new item for MARC# {marc_number}")
@@ -56,7 +60,10 @@ def stage_new(marc_number: int, values: ItemValues) -> StagedItems:
 
 
 def stage(chosen: ItemSelection, request: Request, progress: Progress) -> StagedItems:
-    """If no item would change, it says why, and leaves no batch."""
+    """Make a batch that applies a request to the chosen items.
+
+    If no item would change, it raises UserError to say why, and leaves no batch.
+    """
     if chosen.is_everything:
         raise UserError("Choose the items first: by bar code, by a search, by a stretch of shelf or by a field.")
     selected = selection.choose(chosen)
@@ -105,6 +112,7 @@ def _stage_all(
 def _entries(
     chunk: Sequence[items.Held], request: Request, result: StagedItems, *, may_reinstate: bool
 ) -> Iterator[ItemEntry]:
+    """Yield an entry for each item that the request changes, and note the others in `result`."""
     for item in chunk:
         try:
             row = request.row_for(item)

@@ -14,6 +14,8 @@ from backoffice.text import clipped
 
 
 class Request(NamedTuple):
+    """A change that can be asked for of any items."""
+
     source: str  # What the list of batches says of it.
     row_for: Callable[[Held], ItemRow | None]  # None is no item.
     is_for_one: bool = False  # No two items can have what it sets.
@@ -21,6 +23,7 @@ class Request(NamedTuple):
 
 
 def setting(typed: Mapping[str, str]) -> Request:
+    """Return the request to set fields to these typed values."""
     edit = item_edits.edit_of(typed, Codes())
     phrases = (f"{LABELS.get(name, 'MARC#').lower()} {value.strip() or '(none)'}" for name, value in typed.items())
     source = clipped(" ".join(", ".join(phrases).split()), 100)
@@ -28,7 +31,7 @@ def setting(typed: Mapping[str, str]) -> Request:
 
 
 def withdrawing(reason: str) -> Request:
-    """An item that is withdrawn already keeps its date and reason."""
+    """Return the request to withdraw items. An item that is withdrawn already keeps its date and reason."""
     edit = item_edits.withdrawal(reason, Codes())
 
     def row_for(item: Held) -> ItemRow:

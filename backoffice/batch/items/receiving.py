@@ -41,7 +41,7 @@ CANCELLING = Request("orders cancelled", _cancelled, is_for_orders=True)
 
 
 def on_order(number: str, location: str = "") -> list[Held]:
-    """The copies of the bibs with this ISBN, or other standard number. A hidden bib is found too."""
+    """Return the ordered copies of the bibs with this ISBN, or other standard number. A hidden bib is found too."""
     bibs = number_search.bibs_with_standard_number(number)
     if not bibs and number.isdecimal():
         bibs = Search(number, By.KEYWORD).marc_numbers()[:1]
@@ -62,7 +62,10 @@ def on_order(number: str, location: str = "") -> list[Held]:
 
 
 def receive(item: Held, barcode: str, price: str = "") -> Done:
-    """It gets its bar code, today's date, and its location's status. With no price, it keeps the quoted one."""
+    """Receive an ordered copy.
+
+    It gets its bar code, today's date, and its location's status. With no price, it keeps the quoted one.
+    """
     if not barcode.strip() or (len(barcode.strip()) in (10, 13) and numbers.is_valid_isbn(barcode)):
         raise FieldError("barcode", "Scan the library's own bar code for this copy.")
     typed = {"barcode": barcode, "acquired": today()}
@@ -82,4 +85,5 @@ def receive(item: Held, barcode: str, price: str = "") -> Done:
 
 
 def about_its_label(item: Held) -> str:
+    """Return a remark if the item's label cannot be printed yet, or else ""."""
     return "" if item.shelved_as else "Its label waits for a call number."

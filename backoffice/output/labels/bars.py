@@ -15,6 +15,8 @@ _FOUR_WIDTHS, _BARS_OF_FOUR = dict(zip("ABCDabcd", (2, 4, 6, 8) * 2, strict=True
 
 
 class Symbol(NamedTuple):
+    """The bars of one bar code, measured for printing."""
+
     bars: list[tuple[int, int]]  # The left edge and the width of each, in units.
     unit: float  # Points.
     width: float
@@ -39,7 +41,7 @@ def _bars(symbology: str, barcode: str) -> list[tuple[int, int]]:
 
 
 def symbol(symbology: str, barcode: str, width: float) -> tuple[Symbol | None, str]:
-    """The widest symbol that fits, or None and why there is none."""
+    """Return the widest symbol that fits, or None and why there is none."""
     if not barcode:
         return None, "it has no bar code"
     if not re.fullmatch(_CHARACTERS[symbology], barcode):

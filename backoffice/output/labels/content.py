@@ -27,6 +27,8 @@ _ON_SPINE = ("volume", "issue", "year", "copy")
 
 @dataclass(frozen=True)
 class Label:
+    """The texts that can go on the label of one item or bib."""
+
     name: str  # For messages.
     call_number: list[str]  # A line each. Empty when there is no call number.
     author: str
@@ -84,7 +86,10 @@ def filed_batches(first: int, last: int | None) -> list[int]:
 
 
 def of_batches(chosen: Sequence[int], which: Which) -> Iterator[Label]:
-    """A bib or an item that is in several of the batches has its labels once. A withdrawn item has none."""
+    """Yield the labels for these batches.
+
+    A bib or an item that is in several of the batches has its labels once. A withdrawn item has none.
+    """
     seen: set[str] = set()
     for number in chosen:
         if batches.is_of_items(number):
@@ -120,7 +125,7 @@ def _of_filed_bibs(batch: int, which: Which) -> Iterator[Label]:
 
 
 def queued(chosen: Sequence[int] | None = None) -> list[int]:
-    """The whole label queue, in shelf order; or the items of these batches and of their bibs, in their order."""
+    """Return the whole label queue, in shelf order; or the items of these batches and of their bibs, in their order."""
     if chosen is None:
         return selection.choose(ItemSelection(queued=True), "shelf").numbers
     query = (
@@ -150,7 +155,7 @@ def respined_since(batch: int, numbers: Sequence[int]) -> Iterator[int]:
 
 
 def scanned(barcodes: Iterable[str]) -> list[int]:
-    """One that is scanned twice has two labels."""
+    """Return the numbers of the items with these bar codes. One that is scanned twice has two labels."""
     numbers = []
     for barcode in barcodes:
         owner = items.barcode_owner(barcode)
@@ -163,6 +168,7 @@ def scanned(barcodes: Iterable[str]) -> list[int]:
 
 
 def for_testing(count: int) -> Iterator[Label]:
+    """Yield numbered sample labels."""
     for place in range(1, count + 1):
         yield Label(
             f"Test label {place}",

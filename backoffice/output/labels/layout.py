@@ -20,6 +20,8 @@ _WORD = r"[^ ./:-]*[ ./:-]+|.+"  # A call number may be folded after a blank or 
 
 @dataclass(frozen=True)
 class Medium:
+    """How one kind of output, PDF or plain text, measures and spaces its type."""
+
     measure: Callable[[str, float], float]  # The width of a text at a size.
     sizes: tuple[float, ...]  # Line heights to try, the largest first.
     margin: float  # Kept clear inside each edge of a label.
@@ -48,6 +50,8 @@ class Bars(NamedTuple):
 
 
 class Placed(NamedTuple):
+    """One label, with its lines and bars in their places on a sheet."""
+
     sheet: int
     panels: list[Box]
     lines: list[Line]
@@ -70,7 +74,7 @@ class DoesNotFit(Exception):
 
 
 def _wrapped(text: str, width: float, fits: Callable[[str, float], bool], pieces: str) -> Iterator[str]:
-    """Lines that break between pieces. Only a piece that is too long for a line of its own is broken inside."""
+    """Yield lines that break between pieces. Only a piece that is too long for a line of its own is broken inside."""
     line = ""
     for piece in re.findall(pieces, text):
         whole = fits(piece.strip(), width)
@@ -95,7 +99,10 @@ class _Typesetter:
         return lambda text, width: self._medium.measure(text, size) <= width + 1e-6
 
     def _column(self, lines: list[str], width: float, height: float, chosen: float = 0) -> tuple[float, list[str]]:
-        """The largest size at which the lines fit whole; or else folded between words; or else folded at all."""
+        """Return a size and the lines to set in a column.
+
+        The size is the largest at which the lines fit whole; or else folded between words; or else folded at all.
+        """
         sizes = [size for size in self._medium.sizes if size * _USUAL_LINES <= height] or list(self._medium.sizes)
         if chosen and self._medium.type_size:  # What does not fit at that size is set smaller.
             largest = chosen / self._medium.type_size
@@ -165,6 +172,7 @@ class _Typesetter:
 
     @staticmethod
     def _abridged(text: str, width: float, fits: Callable[[str, float], bool], most: int) -> list[str]:
+        """Fold a text into at most this many lines, ending with "..." if it is cut."""
         most = max(most, 1)
         lines = list(islice(_wrapped(text[:400], width, fits, r"\S+\s*"), most + 1))
         if len(lines) > most:
@@ -177,7 +185,10 @@ class _Typesetter:
         return lines
 
     def panels(self, box: Box) -> list[Box]:
-        """A Demco set is a spine label, and two pocket labels one above the other beside it."""
+        """Divide a label into its panels.
+
+        A Demco set is a spine label, and two pocket labels one above the other beside it.
+        """
         if self._options.type not in (LabelType.DEMCO_1685, LabelType.DEMCO_4218):
             return [box]
         x, y, width, height = box
@@ -188,6 +199,7 @@ class _Typesetter:
         ]
 
     def set(self, label: Label, slot: int) -> Placed:
+        """Lay out one label in this slot, counted from the start of the first sheet."""
         box, sheet = _box(self._options, slot), slot // self._options.stock.per_sheet
         first, *pockets = panels = self.panels(box)
         if self._options.type is LabelType.BARCODE:
@@ -200,7 +212,7 @@ class _Typesetter:
         return Placed(sheet, panels, [line for line in lines if line.text], label)
 
     def _barcode(self, label: Label, box: Box, sheet: int) -> Placed:
-        """The title if there is room for it, the bars, and the number in figures."""
+        """Lay out the title if there is room for it, the bars, and the number in figures."""
         x, y, width, height = self._inside(box)
         if height >= 50:
             size = min(self._medium.sizes, key=lambda line_height: abs(line_height - 10))
@@ -217,7 +229,7 @@ class _Typesetter:
         return Placed(sheet, panels=[box], lines=lines, label=label, bars=Bars(symbol, centered))
 
     def pieces(self, label: Label, slot: int) -> list[Placed]:
-        """The label; or, when its call number is too long for one, several that the number runs on over."""
+        """Lay out the label; or, when its call number is too long for one, several that the number runs on over."""
         try:
             return [self.set(label, slot)]
         except DoesNotFit:
@@ -241,7 +253,7 @@ def _box(options: LabelOptions, slot: int) -> Box:
 
 
 def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, outcome: Said) -> Iterator[Placed]:
-    """Each label in its place on a sheet. No call number is cut: what cannot be printed whole is left out."""
+    """Yield each label in its place on a sheet. No call number is cut: what cannot be printed whole is left out."""
     setter, slot = _Typesetter(medium, options), options.start - 1
     for label in labels:
         try:

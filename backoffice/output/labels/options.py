@@ -24,6 +24,8 @@ class LabelType(StrEnum):
 
 
 class Which(StrEnum):
+    """Which labels a batch's bibs get: all their items', the latest items', or one for each bib."""
+
     ALL = "all"
     LATEST = "latest"  # Those made for the batch, or since it was filed.
     BIBS = "bibs"
@@ -64,7 +66,7 @@ class Stock:
 
     @property
     def media(self) -> str:
-        """As CUPS names it."""
+        """Return the paper's name in CUPS."""
         if self.paper in PAPERS:
             return self.paper.title()
         width, height = self.page
@@ -74,6 +76,7 @@ class Stock:
 
     @property
     def down(self) -> int:
+        """Return the number of rows on a sheet."""
         return int((self.page.height - self.top - self.bottom) / self.height + 1e-3)
 
     @property
@@ -119,6 +122,8 @@ UNCERTAIN = "No figures are known for Demco 149-4218: check with a test page."
 
 @dataclass(frozen=True)
 class LabelOptions:
+    """The choices for one run of labels."""
+
     type: LabelType
     stock: Stock
     which: Which = Which.ALL
@@ -134,7 +139,7 @@ class LabelOptions:
     start: int = 1  # The first free label of the first sheet.
 
     def changed(self, values: dict[str, Any]) -> "LabelOptions":
-        """With any of the options, and any of the stock's measures, by name. The result has been checked."""
+        """Return a checked copy with new values, by name, for any of the options and the stock's measures."""
 
         def own(kind: type) -> dict[str, Any]:
             return {field.name: values[field.name] for field in fields(kind) if field.name in values}
@@ -171,11 +176,12 @@ def _require_valid(options: LabelOptions) -> None:
 
 
 def remembered(label_type: LabelType) -> LabelOptions:
-    """As they were last remembered for this type of label."""
+    """Return the options that were last remembered for this type of label."""
     return LabelOptions(label_type, _USUAL[label_type]).changed(settings.recall(f"labels/{label_type}", {}))
 
 
 def remember(options: LabelOptions) -> None:
+    """Store the options for the next run of this type of label, unless the user is read-only."""
     values = asdict(options.stock) | asdict(options)
     if staff.role() is Role.READ_ONLY:
         return

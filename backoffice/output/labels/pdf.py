@@ -19,13 +19,16 @@ MEDIUM = Medium(
 
 
 def _drawing(symbol: Symbol, *, x: float, y: float, height: float) -> str:
-    """In PDF's own operators, scaled so that each bar is in whole numbers. ReportLab's `rect` took most of a run."""
+    """Return a bar code in PDF's own operators, scaled so that each bar is in whole numbers.
+
+    ReportLab's `rect` took most of a run.
+    """
     bars = " ".join([f"{left} 0 {width} 1 re" for left, width in symbol.bars])
     return f"q {symbol.unit} 0 0 {height:.3f} {x:.3f} {y:.3f} cm {bars} f Q"
 
 
 def write(placed: Iterable[Placed], options: LabelOptions, stream: BinaryIO, *, outlined: bool) -> list[str]:
-    """Returns a remark for each label with characters that the font lacks."""
+    """Write the labels as a PDF, and return a remark for each that has characters that no font has."""
     width, height = (inches * INCH for inches in options.stock.page)
     canvas = typeface.canvas(stream, "Labels", width, height)
     sheet, remarks = 0, []

@@ -12,6 +12,7 @@ MEDIUM = Medium(lambda line, _: text.width(line) * _CELL, sizes=(_LINE,), margin
 
 
 def sheets(placed: Iterable[Placed]) -> Iterator[list[str]]:
+    """Yield each sheet of labels as its lines of text."""
     for _, labels in groupby(placed, key=lambda label: label.sheet):
         rows: dict[int, list[tuple[int, str]]] = defaultdict(list)
         for label in labels:

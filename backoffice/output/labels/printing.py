@@ -16,6 +16,8 @@ from backoffice.output.labels.options import UNCERTAIN, LabelOptions, LabelType
 
 @dataclass
 class LabelRun:
+    """Some labels with their options, which can be written any number of times."""
+
     labels: Callable[[], Iterable[Label]]
     options: LabelOptions
     outlined: bool = False
@@ -61,7 +63,7 @@ class LabelRun:
         )
 
     def take_as_printed(self) -> int:
-        """For books that have their labels already. Returns how many.
+        """Take books that have their labels already out of the queue, and return how many.
 
         A book that came with a batch has the label of that time, so it stays queued if its spine has changed since.
         """
@@ -98,7 +100,10 @@ def for_items(numbers: Sequence[int], options: LabelOptions) -> LabelRun:
 
 
 def for_selection(wanted: ItemSelection, options: LabelOptions) -> LabelRun:
-    """Bar codes alone give a label for each scan, in their order. Anything else is in shelf order."""
+    """Make a run for the selected items.
+
+    Bar codes alone give a label for each scan, in their order. Anything else is in shelf order.
+    """
     if wanted.barcodes is not None:
         scanned = content.scanned(wanted.barcodes)
         if wanted == ItemSelection(barcodes=wanted.barcodes):
@@ -109,13 +114,14 @@ def for_selection(wanted: ItemSelection, options: LabelOptions) -> LabelRun:
 
 
 def again(options: LabelOptions) -> LabelRun:
+    """Make a run for the items whose spine labels were printed last."""
     if not (numbers := label_queue.last_run()):
         raise UserError("No spine labels have been printed yet.")
     return for_selection(ItemSelection(numbers=numbers), options)
 
 
 def for_the_queue(options: LabelOptions, first: int | None = None, last: int | None = None) -> LabelRun:
-    """With batches, only their part of it."""
+    """Make a run for the label queue, or for these batches' part of it."""
     chosen = _batches(first, last) if first else None
     numbers = content.queued(chosen)
     if not numbers:
@@ -124,5 +130,5 @@ def for_the_queue(options: LabelOptions, first: int | None = None, last: int | N
 
 
 def test_page(options: LabelOptions) -> LabelRun:
-    """One full sheet with each label's edges drawn, to hold against the stock."""
+    """Make one full sheet with each label's edges drawn, to hold against the stock."""
     return LabelRun(lambda: content.for_testing(options.stock.per_sheet), replace(options, start=1), outlined=True)

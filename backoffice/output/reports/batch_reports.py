@@ -39,6 +39,8 @@ def _count_deleted(batch: int) -> int:
 
 
 def statuses(begin: str, end: str, with_statistics: bool) -> Report:
+    """Report the batches that were made in a period, each with its user or else its counts."""
+
     def rows() -> Iterator[Row]:
         for batch in batches.created_between(begin, end):
             deleted = _count_deleted(batch.number)
@@ -72,7 +74,7 @@ def statuses(begin: str, end: str, with_statistics: bool) -> Report:
 
 
 def _control_number(record: Record) -> str:
-    """An OCLC number, or else the 001."""
+    """Return an OCLC number, or else the 001."""
     oclc = [
         number.removeprefix("oclc:") for number in identification.identify(record).numbers if number.startswith("oclc:")
     ]
@@ -89,6 +91,7 @@ def _item_numbers(entry: Entry, *, is_of_items: bool) -> list[int]:
 
 
 def listing(batch: int) -> Report:
+    """Report each entry of a batch on one line, with its items' numbers."""
     overview = batches.overview(batch)
 
     def rows() -> Iterator[Row]:
@@ -174,7 +177,7 @@ def errors(begin: str, end: str, user: str) -> Report:
 
 
 def changes_of(entry: Entry) -> list[str]:
-    """How the entry's version differs from the one before it, apart from what filing stamps on both."""
+    """Describe how the entry's version differs from the one before it, apart from what filing stamps on both."""
     if entry.action not in FILES_TEXT or not entry.replaces:
         return []
     before = numbers.without_stamps(records.version(entry.replaces))
@@ -183,12 +186,14 @@ def changes_of(entry: Entry) -> list[str]:
 
 
 def version_lines(entry: Entry, style: display.Style) -> list[str]:
+    """Return a heading, the changes and the whole text of an entry's version."""
     when = f"{entry.filed[:16]} by {entry.filed_by}" if entry.filed else f"not filed: {entry.status}"
     head = f"MARC# {entry.marc_number} in batch {entry.batch}: {entry.action}, {when}"
     return [head, *changes_of(entry), "", *display.lines(records.version(entry.version), style)]
 
 
 def history(marc_number: int, style: display.Style) -> Report:
+    """Report each version of a record that a batch has."""
     versions = entries.history(marc_number)
     if not versions:
         raise UserError(f"No batch has MARC# {marc_number}.")
@@ -212,7 +217,7 @@ def history(marc_number: int, style: display.Style) -> Report:
 
 
 def profile_preview(batch: int, profile: Profile) -> Report:
-    """The copies that a profile finds in a batch, filed or not. Nothing is made."""
+    """Report the copies that a profile finds in a batch, filed or not. Nothing is made."""
     batches.get(batch)
 
     def rows() -> Iterator[Row]:

@@ -24,6 +24,7 @@ _MOST_EDITIONS = 12
 
 
 def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
+    """Yield the display of a catalog record, with its items and holdings."""
     bib, record, bibs_items = records.summary(marc_number), records.get(marc_number), items.of_bib(marc_number)
     call_number = settings.current().spaced(bib.call_number)
     lines_of = partial(display.lines, style=settings.display_style()) if as_marc else full_view.lines
@@ -51,6 +52,7 @@ def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
 
 
 def entry_lines(entry: Entry, style: display.Style) -> Iterator[str]:
+    """Yield the display of a batch's entry, with its warnings and errors."""
     number = f"MARC# {entry.marc_number}" if entry.marc_number else ""
     origin = entries.origin_in_words(entry.origin, entry.file, entry.place)
     yield "   ".join(filter(None, [f"Record {entry.position}", number, entry.status, entries.outcome(entry), origin]))
@@ -69,6 +71,7 @@ def entry_lines(entry: Entry, style: display.Style) -> Iterator[str]:
 
 
 def details(batch: int, style: display.Style) -> Report:
+    """Report every entry of a batch in full."""
     batches.get(batch)
 
     def rows() -> Iterator[Row]:

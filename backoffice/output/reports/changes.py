@@ -25,14 +25,17 @@ _UNCHANGED = "UNCHANGED"
 
 
 def _fields(record: Record | None) -> list[Field]:
-    """With the leader, less the lengths, which are worked out afresh whenever it is written."""
+    """Return a record's leader and fields.
+
+    The leader's lengths are masked, since they are worked out afresh whenever it is written.
+    """
     if not record:
         return []
     return [Field("LDR", f"-----{record.leader[5:12]}-----{record.leader[17:]}"), *record.fields]
 
 
 def difference(before: Record | None, after: Record | None, delimiter: str) -> list[str]:
-    """A line for each field that goes (-) and each that comes (+)."""
+    """Return a line for each field that goes (-) and each that comes (+)."""
     old, new = _fields(before), _fields(after)
     pairs = sorted(comparison.differing(old, new), key=lambda pair: pair.tag != "LDR")
     lines = [
@@ -47,7 +50,7 @@ def difference(before: Record | None, after: Record | None, delimiter: str) -> l
 
 
 def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Report]:
-    """How many records the change would alter, and a report of how."""
+    """Return how many records the change would alter, and a report of how."""
     outcomes = Counter(
         "refused" if edit.refusal else "changed" for chunk in editing.changes(batch, change, progress) for edit in chunk
     )
@@ -101,7 +104,7 @@ def _previewed(foreseen: preview.Foreseen, delimiter: str) -> Row:
 
 
 def _left_alone(entry: Entry) -> Row:
-    """A conflict that was found when an undo was prepared."""
+    """Return the row for a conflict that was found when an undo was prepared."""
     named = {"record": entry.position, "marc_number": entry.marc_number, "action": "error", "title": entry.title}
     return named | {"reason": entry.reason, "changes": [], "bib": None, "items": []}
 
@@ -121,7 +124,7 @@ def _worth_showing(batch: int, position: int | None, counts: Counter[str] | None
 
 
 def of_update(batch: int, position: int | None = None) -> Report:
-    """What updating the catalog would change: with the whole batch, or with one of its records."""
+    """Report what updating the catalog would change: with the whole batch, or with one of its records."""
     overview, delimiter = batches.overview(batch), settings.current().subfield_character
     if position:
         entries.at(batch, position)

@@ -12,6 +12,7 @@ from backoffice.text import counted
 
 
 def lines(foreseen: Foreseen) -> Iterator[str]:
+    """Yield a line for each effect of a step other than on the record's fields."""
     step = foreseen.step
     was_under, is_under = (standing.parent if standing else None for standing in (step.old, step.new))
     if step.new and is_under != was_under:
@@ -35,7 +36,7 @@ def lines(foreseen: Foreseen) -> Iterator[str]:
 
 
 def item_rows(foreseen: Foreseen) -> Iterator[Row]:
-    """For programs: each item as it will be, or as it was if it goes; and each copy that makes none."""
+    """Yield rows for programs: each item as it will be, or as it was if it goes; and each copy that makes none."""
     for change in foreseen.step.items.changes:
         assert foreseen.codes
         named = {"action": change.action, "item": change.item.id, "marc_number": change.item.record, "reason": ""}

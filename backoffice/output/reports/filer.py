@@ -47,7 +47,10 @@ def _findings(which: Any) -> Any:
 
 
 def _unfiled(stretch: Any, level: Level) -> Any:
-    """Why a record is held or cancelled is no finding, but belongs in the report as if it were. So does an error."""
+    """Build a query of the entries whose status is reported at this level.
+
+    Why a record is held or cancelled is no finding, but belongs in the report as if it were. So does an error.
+    """
     query = Entry.select().where(stretch & (Entry.status == _BY_STATUS[level].status))
     if level is Level.ERROR:
         errors = EntryFinding.select().where((EntryFinding.entry == Entry.id) & (EntryFinding.level == Level.ERROR))
@@ -56,7 +59,7 @@ def _unfiled(stretch: Any, level: Level) -> Any:
 
 
 def _as_rows(query: Any, *columns: Any) -> list[Row]:
-    """`said` gives a line's MARC number, tag, level, code and message."""
+    """Run a query for the report's rows. `columns` gives a line's MARC number, tag, level, code and message."""
     rows = bulk.tuples(query.select(Entry.batch, Entry.position, *columns, *_OF_ENTRY))
     return [dict(zip(_KEYS, [*row[:-3], entries.origin_in_words(*row[-3:])], strict=True)) for row in rows]
 
@@ -71,7 +74,7 @@ def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
 
 
 def _rows_of_stretch(batch: batches.Overview, level: Level, stretch: Any) -> Iterator[Row]:
-    """A record that is not filed is followed by the copies that wait with it."""
+    """Yield one stretch's rows of one level. A record that is not filed is followed by the copies that wait with it."""
     status, code, opening = _BY_STATUS[level]
     rows = _finding_rows(_findings(stretch & (EntryFinding.level == level)))
     set_aside = defaultdict(list)
@@ -94,6 +97,7 @@ def _unsilenced_rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
 
 
 def line(row: Row) -> str:
+    """Format a row as a line of the report."""
     who = f"MARC# {row['marc_number']}" if row["marc_number"] else f"Record {row['record']}"
     tag = f"Tag {row['tag']}" if row["tag"] else ""
     text = f"{who:<12} {tag:<7}  {row['message']}"
@@ -105,6 +109,8 @@ def line(row: Row) -> str:
 
 
 class Sum(NamedTuple):
+    """How often one kind of finding occurs in a batch."""
+
     level: Level
     code: str
     stretches: dict[int, int]  # How many lines each stretch of the batch has, by its place among them.
@@ -140,7 +146,7 @@ def _counts(stretch: Any) -> Iterator[tuple[Level, str, int, int]]:
 
 
 def sums(batch: batches.Overview, progress: Progress | None = None) -> list[Sum]:
-    """Errors, held records, warnings and notes; of each, the commonest first."""
+    """Count each kind of finding: errors, held records, warnings and notes; of each, the commonest first."""
     progress = progress or Progress()
     places: dict[tuple[Level, str], dict[int, int]] = defaultdict(dict)
     records: Counter[tuple[Level, str]] = Counter()
@@ -158,7 +164,10 @@ def sums(batch: batches.Overview, progress: Progress | None = None) -> list[Sum]
 
 
 def of_kind(batch: batches.Overview, kind: Sum, *, start: int = 0, stop: int | None = None) -> Iterator[Row]:
-    """It reads only the stretches that have the kind, so a line far down is as quick to reach as the first."""
+    """Yield the rows of one kind, from `start` to `stop`.
+
+    It reads only the stretches that have the kind, so a line far down is as quick to reach as the first.
+    """
     stop = kind.lines if stop is None else stop
     stretches = list(entries.stretches(batch.number))
     for place, lines in kind.stretches.items():
@@ -172,7 +181,7 @@ def _is_of(kind: Sum) -> Any:
 
 
 def filed_with(batch: batches.Overview, kind: Sum) -> list[int]:
-    """The MARC numbers of the kind's records that have been filed."""
+    """Return the MARC numbers of the kind's records that have been filed."""
     is_filed = (Entry.batch == batch.number) & (Entry.status == Status.DONE) & Entry.marc_number.is_null(False)
     query = _findings(is_filed & _is_of(kind)).select(Entry.marc_number).group_by(Entry.position)
     return bulk.values_of(query)
@@ -185,7 +194,7 @@ def _kind_in_stretch(batch: batches.Overview, kind: Sum, stretch: Any) -> Iterab
 
 
 def _held(batch: batches.Overview) -> Iterator[Row]:
-    """With the copies that wait with them."""
+    """Yield the rows of the held records, and of the copies that wait with them."""
     return (row for row in _rows(batch, Level.WARNING) if row["code"] in _OF_THE_HELD)
 
 
@@ -196,7 +205,10 @@ def _examples(batch: batches.Overview, kinds: list[Sum], level: Level) -> Iterat
 
 
 def sections(batch: batches.Overview, kinds: list[Sum] | None) -> dict[str, Iterator[Row]]:
-    """With the batch's sums, only examples of each kind of warning and note."""
+    """Return the report's rows under their headings.
+
+    Given the batch's sums, it has only examples of each kind of warning and note.
+    """
     by_heading = {"Errors": _rows(batch, Level.ERROR)}
     if batch.counts[Status.HOLD]:
         by_heading["Held"] = _held(batch)
@@ -212,6 +224,7 @@ def sections(batch: batches.Overview, kinds: list[Sum] | None) -> dict[str, Iter
 
 
 def opening(batch: batches.Overview) -> list[str]:
+    """Return the lines that head a batch's report."""
     return [
         f"Batch {batch.number}: {batch.type}, {batch.status}, created {batch.created[:16]} by {batch.user}",
         batch.tally,
@@ -238,6 +251,7 @@ def _body(batch: batches.Overview, *, is_brief: bool) -> Iterator[str]:
 
 
 def report(first: int, last: int | None = None, *, is_brief: bool = False) -> Report:
+    """Make the filer report for a batch, or for a range of them."""
     chosen = batches.in_range(first, last)
 
     def rows_of(batch: batches.Overview) -> Iterable[Row]:

@@ -42,7 +42,7 @@ def _tag(field: Field) -> str:
 
 
 def _eligible(subjects: list[Field]) -> list[Field]:
-    """When a bib has subjects from several thesauri, only those that the library uses; if it has any of those."""
+    """Return the subjects from the thesauri that the library uses, or all of them if there are none such."""
     wanted = set(map(headings.thesaurus_named, settings.current().thesauri))
     return [field for field in subjects if headings.thesaurus_of(field) in wanted] or subjects
 
@@ -102,6 +102,7 @@ def _of_community(record: Record) -> dict[str, list[str]]:
 
 
 def lines(record: Record) -> Iterator[str]:
+    """Yield the labelled lines of a record of any kind."""
     by_kind = {
         Kind.AUTHORITY: _of_authority,
         Kind.HOLDINGS: _of_holdings,
@@ -114,6 +115,6 @@ def lines(record: Record) -> Iterator[str]:
 
 
 def labelled(record: Record) -> dict[str, list[str]]:
-    """Of a bib, each label that has any text."""
+    """Return a bib's texts by label, leaving out the labels that have none."""
     distinct = {label: list(filter(None, dict.fromkeys(texts))) for label, texts in _grouped(record).items()}
     return {label: texts for label, texts in distinct.items() if texts}

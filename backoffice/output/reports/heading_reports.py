@@ -81,7 +81,10 @@ def _authorities(progress: Progress) -> Iterator[int]:
 
 
 def unestablished(progress: Progress) -> Report:
-    """They can be a million, or a few that take long to find. So the first are found now, and the rest as read."""
+    """Report the headings that have no authority.
+
+    They can be a million, or a few that take long to find. So the first are found now, and the rest as read.
+    """
 
     def provisional(candidates: Iterator[_LinkedHeading]) -> Iterator[_LinkedHeading]:
         return (linked for linked in candidates if linked.link.state is State.PROVISIONAL)
@@ -98,6 +101,7 @@ def unestablished(progress: Progress) -> Report:
 
 
 def blind_references(progress: Progress) -> Report:
+    """Report the authorities that no bib uses, and the 5XXs that lead to no authority."""
     file, rows = AuthorityFile(), []
     for number in _authorities(progress):
         tracings = authority_file.tracings_of(number)
@@ -112,6 +116,7 @@ def blind_references(progress: Progress) -> Report:
 
 
 def conflicts(progress: Progress) -> Report:
+    """Report the bibs' headings that are an authority's 4XX, and the authorities that clash."""
     rows = []
     if not authority_file.is_empty():
         for _, row, link in _linked(progress):
@@ -130,7 +135,10 @@ def conflicts(progress: Progress) -> Report:
 
 
 def _of_a_person(key: str, text: str) -> set[str]:
-    """Without years. A name with no comma may have lost it, or may be in direct order, so it has a key for each."""
+    """Return the keys of a person's name, without years.
+
+    A name with no comma may have lost it, or may be in direct order, so it has a key for each.
+    """
     name = re.sub(r"( \d{4}){1,2}$", "", key)
     forenames, _, surname = name.rpartition(" ")
     if re.search(r",\s*[^\W\d]", text):
@@ -139,7 +147,10 @@ def _of_a_person(key: str, text: str) -> set[str]:
 
 
 def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
-    """Each controlled heading of these records: what is left of it without small differences, and how it is spelled."""
+    """Return a key and the spelling of each controlled heading in these records.
+
+    The key is what is left of the heading without small differences.
+    """
     spellings = []
     for text in texts:
         for heading, source in terms_of(Record(text), rules).headings.items():
@@ -152,7 +163,7 @@ def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
 
 
 def near_duplicates(progress: Progress) -> Report:
-    """Headings that differ only in spacing, case, accents, punctuation or coding; or in a person's dates or order."""
+    """Report the headings that differ only in spacing, case, accents, punctuation or coding; or in a person's dates or order."""
     groups: dict[str, dict[str, int]] = {}
     rules, total, done = replace(settings.current().index_rules, in_outline=True), records.count(), 0
     with snapshot():

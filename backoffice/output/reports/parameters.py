@@ -18,6 +18,8 @@ Values = dict[str, Any]
 
 
 class Takes(Enum):
+    """The kind of value that a parameter takes."""
+
     BATCH = auto()
     NUMBER = auto()
     DATE = auto()
@@ -27,6 +29,8 @@ class Takes(Enum):
 
 
 class Parameter(NamedTuple):
+    """One question that a report asks."""
+
     label: str
     takes: Takes
     usual: Callable[[], object] = str
@@ -111,7 +115,7 @@ def _read(parameter: Parameter, typed: object) -> object:
 
 
 def read(names: Iterable[str], typed: Mapping[str, object]) -> Values:
-    """What is not given has its usual value."""
+    """Check and convert the typed values of these parameters. What is not given has its usual value."""
     values = {}
     for name in names:
         try:
@@ -122,7 +126,7 @@ def read(names: Iterable[str], typed: Mapping[str, object]) -> Values:
 
 
 def selection_of(values: Values) -> ItemSelection:
-    """From values that have been read."""
+    """Make a selection of items from values that `read` has returned."""
     filters = {name: value for name, value in values.items() if name in ITEM_FILTERS}
     having = tuple((name, value) for name in _FILTER_FIELDS if (value := filters.pop(name, "")))
     listed: ItemSelection = values.get("listed", ItemSelection())

@@ -30,6 +30,8 @@ _PART = ("location", "type", "collection", "start", "stop")  # Of the collection
 
 
 class Described(NamedTuple):
+    """A report's title, the names of its parameters, and the function that builds it."""
+
     title: str
     parameters: tuple[str, ...]
     build: Callable[[Values, Progress], Report]
@@ -48,7 +50,7 @@ def _period(values: Values) -> tuple[str, str]:
 
 
 def _unused_since(values: Values) -> str:
-    """A date that is given counts before the years."""
+    """Return the date that was given, or else the day that many years ago."""
     this_day = date.today()
     return str(values["unused_since"] or f"{max(this_day.year - values['years'], 0):04}-{this_day:%m-%d}")
 
@@ -137,5 +139,5 @@ REPORTS = {
 
 
 def build(name: str, typed: Mapping[str, object], progress: Progress) -> Report:
-    """What is not given has its usual value."""
+    """Build the report with this name. A parameter that is not given has its usual value."""
     return REPORTS[name].build(parameters.read(REPORTS[name].parameters, typed), progress)

@@ -19,7 +19,10 @@ _HANGING = re.compile(
 
 @dataclass(frozen=True)
 class Report:
-    """Rows and body are functions, so that a long report can be made only as far as it is read."""
+    """A report, as rows for programs and as lines for people.
+
+    Rows and body are functions, so that a long report can be made only as far as it is read.
+    """
 
     title: str
     rows: Callable[[], Iterable[Row]]
@@ -46,6 +49,8 @@ HIT_TABLE = (
 
 
 def tabulate(columns: Sequence[Column], rows: Iterable[Row], nothing: str = "Nothing to report.") -> Iterator[str]:
+    """Yield a table's heading and rows as lines, or the line `nothing` if it has no rows."""
+
     def line(values: Iterable[Any]) -> str:
         text, end, gap = "", 0, ""
         for column, value in zip(columns, values, strict=True):
@@ -69,10 +74,11 @@ def tabulate(columns: Sequence[Column], rows: Iterable[Row], nothing: str = "Not
 
 
 def table(title: str, columns: Sequence[Column], rows: Callable[[], Iterable[Row]]) -> Report:
+    """Make a report whose body is a table of its rows."""
     return Report(title, rows, lambda: tabulate(columns, rows()))
 
 
 def hanging_indent(line: str, width: int, otherwise: int) -> int:
-    """Where the later rows of a folded line start: under the text that they continue."""
+    """Return where the later rows of a folded line start: under the text that they continue."""
     match = _HANGING.match(line)
     return min(match.end(), width * 5 // 8) if match else otherwise

@@ -20,6 +20,7 @@ _LONGEST_BAR = 50
 
 
 def monthly(year: int, month: int) -> Report:
+    """Report a month's searches, by kind and by time of day."""
     if month > 12:
         raise FieldError("month", "The month is 1 to 12.")
     tallies = statistics.of_month(year, month)

@@ -28,6 +28,8 @@ def _row(subscription: Subscription, issue: Expected | str) -> Row:
 
 
 def expected() -> Report:
+    """Report the next issue of each current subscription."""
+
     def rows() -> Iterator[Row]:
         return (
             _row(subscription, subscription.next_issue())
@@ -39,4 +41,5 @@ def expected() -> Report:
 
 
 def late() -> Report:
+    """Report the issues that are late."""
     return table("Late Issues", _COLUMNS, lambda: (_row(*pair) for pair in serials.late()))

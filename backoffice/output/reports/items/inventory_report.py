@@ -16,10 +16,10 @@ def report(taken: inventory.Taken) -> Report:
             yield f"Found: {', '.join(f'{count:,} {problem}' for problem, count in counts.items())}."
         for problem, findings in groupby(taken.findings, lambda finding: finding.problem):
             yield from ("", f"{problem.capitalize()}:")
-            for finding2 in findings:
-                yield f"  {finding2.barcode:<15} {pad(finding2.spine, 22)} {clipped(finding2.title, 36)}".rstrip()
-                if finding2.detail:
-                    yield f"{'':18}{finding2.detail}"
+            for finding in findings:
+                yield f"  {finding.barcode:<15} {pad(finding.spine, 22)} {clipped(finding.title, 36)}".rstrip()
+                if finding.detail:
+                    yield f"{'':18}{finding.detail}"
         if not taken.findings:
             yield from ("", "Everything is in its place.")
 

@@ -19,6 +19,7 @@ _AT_A_TIME = 250
 
 
 def lines(item: Held) -> Iterator[str]:
+    """Yield a labelled line for everything that is known of an item."""
     yield f"Item {item.number}   {item_rows.about(item)}"
     yield ""
     shown = vars(item.values) | {"call_number": settings.current().spaced(item.shelved_as)}
@@ -47,7 +48,10 @@ def _row(made: Made, codes: Codes) -> Row:
 
 
 def history(wanted: ItemSelection) -> Report:
-    """Items that have been removed are found by their numbers, or by any bar code that they had."""
+    """Report the changes to the selected items.
+
+    Items that have been removed are found by their numbers, or by any bar code that they had.
+    """
     selected = selection.choose(wanted)
     former = {code: item_changes.once_having(code) for code in selected.unknown}
     listed = wanted.numbers or ()

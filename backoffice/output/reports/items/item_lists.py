@@ -45,6 +45,7 @@ def _summed(numbers: Sequence[int]) -> str:
 
 
 def chosen(wanted: ItemSelection, order: str) -> Report:
+    """List the selected items in this order."""
     selected = selection.choose(wanted, order)
     return of_numbers(selected.numbers, remarks=selected.refusals)
 
@@ -59,6 +60,7 @@ def of_numbers(numbers: Sequence[int], remarks: Sequence[str] = ()) -> Report:
 
 
 def added_and_withdrawn(wanted: ItemSelection, begin: str, end: str) -> Report:
+    """Report the selected items that were acquired, and those that were withdrawn, in a period."""
     owned = replace(wanted, owned=True)
     added = selection.choose(replace(owned, acquired_from=begin, acquired_to=end), "acquired").numbers
     gone = replace(owned, state=ItemState.WITHDRAWN, withdrawn_from=begin, withdrawn_to=end)
@@ -85,6 +87,7 @@ def added_and_withdrawn(wanted: ItemSelection, begin: str, end: str) -> Report:
 
 
 def missing(wanted: ItemSelection) -> Report:
+    """Report the selected items that are missing or lost."""
     numbers = selection.choose(replace(wanted, state=ItemState.MISSING), "location").numbers
     columns = (
         Column("missing_since", "Since", 10),
@@ -106,7 +109,10 @@ def missing(wanted: ItemSelection) -> Report:
 
 
 def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
-    """Only what is on the shelf, and was acquired before that date."""
+    """Report the items not used since a date.
+
+    It has only those that are on the shelf, and were acquired before then.
+    """
     unused = replace(wanted, owned=True, state=ItemState.AVAILABLE, unused_since=unused_since)
     numbers = selection.choose(unused, order or "last-used").numbers
     columns = (
@@ -143,7 +149,7 @@ def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
 
 
 def make_up(wanted: ItemSelection) -> Report:
-    """Of all that the library keeps: by class, type, location and age."""
+    """Report figures for all that the library keeps: by class, type, location and age."""
     numbers = selection.choose(replace(wanted, owned=True, state=KEPT)).numbers
     groups = figures.groups(numbers)
 

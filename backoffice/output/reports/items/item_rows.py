@@ -29,7 +29,7 @@ _RELEASED_KEYS = (
 
 
 def row(item: Held) -> Row:
-    """Its keys are those of `report items`."""
+    """Return an item as a row, with the keys of `report items`."""
     return dict.fromkeys(_RELEASED_KEYS) | {
         "item": item.number,
         "marc_number": item.marc_number,
@@ -45,7 +45,7 @@ def row(item: Held) -> Row:
 
 
 def _details_with_order(item: ItemRow) -> str:
-    """Programs that were written against format 2 read an order in the details."""
+    """Return an item's details with its order added, where programs written against format 2 read it."""
     if not item.order_reference:
         return item.details
     return json.dumps(
@@ -54,22 +54,23 @@ def _details_with_order(item: ItemRow) -> str:
 
 
 def piece(item: Held) -> str:
-    """What tells it from the other items of its bib."""
+    """Return what tells an item from the others of its bib."""
     values = item.values
     return " ".join(filter(None, [values.description, values.call_number, *item_values.designation(values)]))
 
 
 def spine(item: Held) -> str:
-    """The call number in force, with the volume and the copy."""
+    """Return the call number in force, with the volume and the copy."""
     return " ".join(filter(None, [item.shelved_as, *item_values.designation(item.values)]))
 
 
 def of_one_bib(held: Iterable[Held]) -> Iterator[str]:
+    """Tabulate the items of one bib."""
     return tabulate(_OF_ONE_BIB, map(row, held), "No items.")
 
 
 def about(item: Held) -> str:
-    """What the item is a copy of."""
+    """Say what the item is a copy of."""
     return f"MARC# {item.marc_number}  {item.title}" if item.marc_number else item.title
 
 
@@ -78,6 +79,7 @@ def on_one_line(text: str) -> str:
 
 
 def described(item: ItemRow, codes: Codes) -> str:
+    """Name an item by its bar code, location, call number, volume and copy."""
     values = item_values.values_of(item, codes)
     return " ".join(
         filter(None, [values.barcode, values.location, values.call_number, *item_values.designation(values)])
@@ -85,7 +87,7 @@ def described(item: ItemRow, codes: Codes) -> str:
 
 
 def differences(before: ItemRow, after: ItemRow, codes: Codes, *, briefly: bool = False) -> list[str]:
-    """`briefly` leaves out what the fields were."""
+    """Return a phrase for each difference between two states of an item. `briefly` leaves out what the fields were."""
     phrases = []
     if before.record != after.record:
         was, becomes = (f"MARC# {side.record}" if side.record else "no bib" for side in (before, after))
@@ -112,7 +114,7 @@ def _changed_details(before: str, after: str) -> list[str]:
 
 
 def change_line(change: ItemChange, codes: Codes) -> str:
-    """As a preview has it."""
+    """Describe a change as a line of a preview."""
     before, after = change
     if before is None:
         return f"+ item {described(change.item, codes)}"
@@ -123,7 +125,7 @@ def change_line(change: ItemChange, codes: Codes) -> str:
 
 
 def in_words(change: ItemChange, codes: Codes, *, briefly: bool = False) -> str:
-    """For a history, or a message that has named the item already."""
+    """Describe a change for a history, or a message that has named the item already."""
     before, after = change
     if before and after:
         return "; ".join(differences(before, after, codes, briefly=briefly))

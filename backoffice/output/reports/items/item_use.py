@@ -29,6 +29,7 @@ def _borrower(patron: int | None) -> dict[str, str]:
 
 
 def detail(item: items.Held) -> list[str]:
+    """Return the lines that show an item's status and its last loan."""
     events = circulation.of_item(item.number)
     loan, is_out = circulation.last_loan(events)
     changes = [event.time for event in events if event.kind in (*circulation.LENDING, "return")]
@@ -42,6 +43,7 @@ def detail(item: items.Held) -> list[str]:
 
 
 def holds(item: items.Held) -> Iterator[str]:
+    """Yield the lines that list the holds on an item."""
     yield from _labelled(item, ())
     waiting = circulation.holds(circulation.of_item(item.number))
     for place, hold in enumerate(waiting, 1):
@@ -52,11 +54,13 @@ def holds(item: items.Held) -> Iterator[str]:
 
 
 def counts(item: items.Held) -> dict[str, int]:
+    """Count an item's events of each kind, with those that were loaded with it."""
     events = Counter(event.kind for event in circulation.of_item(item.number))
     loaded = json.loads(item.values.details or "{}")
     return {kind: events[kind] + sum(int(loaded.get(code, 0)) for code in _LOADED.get(kind, ())) for kind in _COUNTED}
 
 
 def utilization(item: items.Held) -> list[str]:
+    """Return the lines that show how often an item has been used and edited."""
     facts = [(circulation.EVENTS[kind], count) for kind, count in counts(item).items()]
     return _labelled(item, [*facts, ("Item record edited", item.row.edits)])

@@ -24,6 +24,8 @@ def _sums(begin: str, end: str) -> list[bulk.Row]:
 
 
 def awaited(*, vendor: str, fund: str) -> Report:
+    """Report what is requested or on order. An empty vendor or fund stands for any."""
+
     def rows() -> Iterator[Row]:
         for item in items.each(orders.awaited()):
             values = item.values
@@ -44,7 +46,10 @@ def awaited(*, vendor: str, fund: str) -> Report:
 
 
 def funds(begin: str, end: str) -> Report:
-    """What is spent is what was acquired in the period. The last row has the totals."""
+    """Report the sums requested, open and spent, by vendor and fund.
+
+    What is spent is what was acquired in the period. The last row has the totals.
+    """
 
     def rows() -> Iterator[Row]:
         zeros = {f"{name}{suffix}": 0 for name in _COLUMNS.values() for suffix in ("", "_items")}
