@@ -57,7 +57,7 @@ def _installed(path: str, index: str) -> Any:
 
 @cache
 def _font_for(character: str) -> Any:
-    """Return a font that has the character: ours, or else an installed one that fontconfig knows to have it; or None."""
+    """Return our font if it has the character, or else an installed one that fontconfig knows to have it, or None."""
     if loaded := next((font for font in (_font(), *_in_use) if _has(font, character)), None):
         return loaded
     wanted = f"sans-serif:charset={ord(character):x}:fontformat=TrueType:color=false"

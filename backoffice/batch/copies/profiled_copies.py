@@ -40,7 +40,7 @@ class Merge(NamedTuple):
         return result.with_fields(fields)
 
 
-class ProfiledEntry(NamedTuple):
+class Found(NamedTuple):
     """An entry, with the copies in its record."""
 
     entry: Entry
@@ -89,7 +89,7 @@ def in_record(record: Record, profile: Profile, merge: Merge | None = None) -> l
     return copy_reader.by_profile(record, profile)
 
 
-def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[ProfiledEntry]:
+def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[Found]:
     """Read the bibs among some of a batch's entries. One that is there only because another changes brought none."""
     has_rules = bool(batches.policy(batches.get(batch)).merges)
     is_brought = Entry.action.not_in([Action.DELETE, Action.ABSORB]) & Entry.origin.not_in(FOLLOWERS)
@@ -108,10 +108,10 @@ def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[ProfiledEnt
         if entry.incoming and (overlaid := entries.overlaid(entry)):
             merge = Merge(records.version(entry.incoming), overlaid, is_by_rules=has_rules)
         record = Record(entry.text)
-        yield ProfiledEntry(entry, record, in_record(record, profile, merge))
+        yield Found(entry, record, in_record(record, profile, merge))
 
 
-def in_batch(batch: int, profile: Profile, status: Status | None = None) -> Iterator[ProfiledEntry]:
+def in_batch(batch: int, profile: Profile, status: Status | None = None) -> Iterator[Found]:
     """Yield each of the batch's bibs that has the profile's tag, or only those with this status."""
     for stretch in entries.stretches(batch):
         yield from in_entries(batch, stretch & (Entry.status == status) if status else stretch, profile)

@@ -163,7 +163,10 @@ def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
 
 
 def near_duplicates(progress: Progress) -> Report:
-    """Report the headings that differ only in spacing, case, accents, punctuation or coding; or in a person's dates or order."""
+    """Report the headings that are nearly alike.
+
+    They differ only in spacing, case, accents, punctuation or coding; or in a person's dates or order.
+    """
     groups: dict[str, dict[str, int]] = {}
     rules, total, done = replace(settings.current().index_rules, in_outline=True), records.count(), 0
     with snapshot():
