@@ -32,7 +32,7 @@ from backoffice.store.database import snapshot
 from backoffice.store.models import HeadingLink
 from backoffice.text import counted, some
 
-_CHUNK = 500
+_STEP = 500
 _BIBS, _USE, _HEADING = Column("bibs", "Bibs", 6, right=True), Column("use", "Use", 7), Column("heading", "Heading")
 _NUMBER = Column("marc_number", "MARC#", 7, right=True)
 
@@ -55,7 +55,7 @@ def _headings_after(place: tuple[str, str, int]) -> list[bulk.Row]:
         .where(Tuple(*order) > Tuple(*place), stored.form != "", stored.use != "udc")
         .order_by(*order)
     )
-    return bulk.tuples(query.limit(_CHUNK))
+    return bulk.tuples(query.limit(_STEP))
 
 
 def _linked(progress: Progress, place: tuple[str, str, int] = ("", "", 0)) -> Iterator[_LinkedHeading]:
@@ -92,11 +92,11 @@ def unestablished(progress: Progress) -> Report:
     def rows() -> Iterator[Row]:
         for linked in first:
             yield linked.row
-        if len(first) == _CHUNK:
+        if len(first) == _STEP:
             for linked in provisional(_linked(Progress(), first[-1].place)):
                 yield linked.row
 
-    first = list(islice(provisional(_linked(progress)), _CHUNK))
+    first = list(islice(provisional(_linked(progress)), _STEP))
     return table("Headings with No Authority", (_BIBS, _USE, _HEADING), rows)
 
 
@@ -170,7 +170,7 @@ def near_duplicates(progress: Progress) -> Report:
     groups: dict[str, dict[str, int]] = {}
     rules, total, done = replace(settings.current().index_rules, in_outline=True), records.count(), 0
     with snapshot():
-        texts = chunks((record.text for _, record in records.every()), _CHUNK)
+        texts = chunks((record.text for _, record in records.every()), _STEP)
         for chunk, spellings in second_core.ahead(partial(_spellings, rules), texts, list):
             for key, text in spellings:
                 forms = groups.get(key, {})
