@@ -26,7 +26,7 @@ _FAILURES = (OSError, EOFError, pickle.UnpicklingError)
 _AHEAD = 2  # Chunks. With one, the child would stand idle through each checkpoint.
 
 
-def ahead(
+def map_ahead(
     function: Callable[[Given], Result], chunks: Iterable[Chunk], given: Callable[[Chunk], Given], *, alone: int = 0
 ) -> Iterator[tuple[Chunk, Result]]:
     """Yield each chunk with `function(given(chunk))`, in order, using a second process where that pays.

@@ -66,7 +66,7 @@ def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {plural or noun + 's'}"
 
 
-def some(things: Iterable[object], most: int = 6) -> str:
+def abbreviate_list(things: Iterable[object], most: int = 6) -> str:
     """Join the first few of a list for a message, and say how many more there are."""
     names = list(map(str, things))
     first = ", ".join(names[:most])

@@ -17,7 +17,7 @@ from measuring import Results, backoffice, percentile
 from backoffice.catalog import records
 from backoffice.catalog.search import browse
 from backoffice.catalog.search.search import By, Search
-from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.memory import garbage_collected_in_small_steps
 from backoffice.screens.main_menu import ENTRIES
 from backoffice.store.opening import close_catalog, open_catalog
@@ -85,7 +85,7 @@ def _search(text: str, by: By) -> None:
     search.page(0, 100)
 
 
-def _browse(use: Use | None, text: str) -> None:
+def _browse(use: IndexUse | None, text: str) -> None:
     browse.around(use, browse.start_of(use, text), 120)
 
 
@@ -113,7 +113,7 @@ def searches(results: Results, catalog: Path) -> None:
         "browses": [
             partial(_browse, use, bib.title if use else bib.call_number)
             for bib, _ in bibs[:20]
-            for use in (Use.AUTHOR, Use.TITLE, Use.SUBJECT, None)
+            for use in (IndexUse.AUTHOR, IndexUse.TITLE, IndexUse.SUBJECT, None)
         ],
     }
     timed = {name: [1000 * _seconds(work) for work in some] for name, some in kinds.items()}

@@ -98,7 +98,7 @@ def main() -> None:
         wanted = {"undoable": 3, "barcodes": [row["barcode"] for row in items], "items": items, **BATCHES}
         opening.open_catalog(folder / "catalog.db")
         for kind in Kind:
-            exporting.export(exporting.Selection(kind), "json", None, stream := io.BytesIO(), Progress())
+            exporting.export(exporting.ExportSelection(kind), "json", None, stream := io.BytesIO(), Progress())
             wanted[kind] = stream.getvalue().decode()
         copies.write(folder / "copy.db")
         kept = ROOT / "tests/catalogs" / f"format-{opening.format_of(folder / 'copy.db')}"

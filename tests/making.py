@@ -14,7 +14,7 @@ from backoffice.catalog.search.search import By, Search
 from backoffice.inputs.sources import Source
 from backoffice.marc.charsets import named
 from backoffice.marc.files import reader
-from backoffice.marc.files.writer import Writer
+from backoffice.marc.files.writer import RecordWriter
 from backoffice.marc.formats import iso2709
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.notation import display
@@ -62,7 +62,7 @@ def raw(*fields, coding=b"a", kind=b"a"):
 
 def written(records, format_name):
     stream = io.BytesIO()
-    writer = Writer(stream, format_name)
+    writer = RecordWriter(stream, format_name)
     for one in records:
         writer.write(one)
     writer.close()
@@ -114,7 +114,7 @@ def found(text, by="keyword"):
 
 def exported(format_name="json", **selection):
     stream = io.BytesIO()
-    exporting.export(exporting.Selection(**selection), format_name, None, stream, Progress())
+    exporting.export(exporting.ExportSelection(**selection), format_name, None, stream, Progress())
     return stream.getvalue()
 
 

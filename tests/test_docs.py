@@ -39,7 +39,7 @@ def test_each_flag_exists(cli):
 
 
 def test_each_setting_and_report_is_there():
-    assert [name for name in [*defaults.DESCRIBED, *REPORTS] if f"`{name}" not in MANUAL] == []
+    assert [name for name in [*defaults.DESCRIPTIONS, *REPORTS] if f"`{name}" not in MANUAL] == []
 
 
 def test_each_link_leads_somewhere():

@@ -20,7 +20,7 @@ from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports import changes
 from backoffice.store import opening
-from backoffice.store.database import explained
+from backoffice.store.database import translate_db_errors
 from backoffice.store.states import OnDuplicate
 
 _AT_A_TIME = 500
@@ -41,7 +41,7 @@ class Catalog:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = Path(path).expanduser().absolute()
-        with explained():
+        with translate_db_errors():
             opening.open_catalog(self._path)
             if upgrading.is_due():
                 upgrading.finish(Progress())
@@ -54,7 +54,7 @@ class Catalog:
 
     @contextmanager
     def _at_work(self) -> Iterator[None]:
-        with explained():
+        with translate_db_errors():
             if opening.catalog_path() != self._path:
                 opening.open_catalog(self._path)
             yield
@@ -85,13 +85,15 @@ class Catalog:
         self, records: Iterable[pymarc.Record], on_duplicate: Literal["ask", "overlay", "cancel", "add"] = "ask"
     ) -> int:
         """Put the records into a new batch, and return its number. The catalog does not change until `update`."""
-        choices = imports.Choices(_one_of("on_duplicate", on_duplicate, list(OnDuplicate)))
+        choices = imports.ImportChoices(_one_of("on_duplicate", on_duplicate, list(OnDuplicate)))
         # All are read first, since they may be coming from another catalog.
         arriving = list(pymarc_records.incoming([records] if isinstance(records, pymarc.Record) else records))
         if not arriving:
             raise UserError("There are no records to stage.")
         with self._at_work():
-            return imports.stage(imports.Records(pymarc_records.SOURCE, arriving), choices.policy(), Progress()).batch
+            return imports.stage(
+                imports.RecordsInMemory(pymarc_records.SOURCE, arriving), choices.policy(), Progress()
+            ).batch
 
     def preview(self, batch: int) -> list[dict[str, Any]]:
         """What `update` would do, as `backoffice preview --json` gives it."""

@@ -16,7 +16,7 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.models import Entry, EntryFinding, Filed, Item, PrintedSpine
 from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Status
-from backoffice.text import counted, some
+from backoffice.text import abbreviate_list, counted
 
 _MOST_COUNTED = 200  # In a larger batch, only the preview counts the records that follow a heading.
 _TROUBLES = {
@@ -32,7 +32,7 @@ _BIBS_SAMPLED = 1000  # To decide what is suggested next, the start of a large b
 class Control:
     """What the Batch Control screen shows for one batch."""
 
-    batch: batches.Overview
+    batch: batches.BatchOverview
     messages: list[str]
     obstacles: dict[str, str]  # For each function that does not apply, why not.
     next_step: str
@@ -44,7 +44,7 @@ def control(number: int) -> Control:
     return Control(batch, _messages(batch), obstacles, _next_step(batch, obstacles))
 
 
-def _obstacles(batch: batches.Overview) -> dict[str, str]:
+def _obstacles(batch: batches.BatchOverview) -> dict[str, str]:
     """Map each function to the first reason that it does not apply, or to "" if it does."""
     counts, is_cancelled = batch.counts, batch.status is BatchStatus.CANCEL
     is_waiting = counts[Status.OKPROCESS] > 0 or heading_followers.is_due(batch)
@@ -90,7 +90,7 @@ def _obstacles(batch: batches.Overview) -> dict[str, str]:
     return {name: next((why for applies, why in listed if applies), "") for name, listed in reasons.items()}
 
 
-def _why_no_bibs(batch: batches.Overview) -> str:
+def _why_no_bibs(batch: batches.BatchOverview) -> str:
     """Say why the batch has no bibs to make items and labels for. Return "" if it has some."""
     if batch.type in (BatchType.DELETE, BatchType.UNDO):
         return "The batch only removes or restores bibs."
@@ -104,13 +104,13 @@ def _why_no_bibs(batch: batches.Overview) -> str:
     return ""
 
 
-def _messages(batch: batches.Overview) -> list[str]:
+def _messages(batch: batches.BatchOverview) -> list[str]:
     messages = []
     if batch.is_unfinished:
         messages.append("The import did not finish, so records may be missing.")
     if undos := batches.undone_by(batch.number):
         is_whole = set(batches.overview(undos[-1]).counts) == {Status.DONE}
-        messages.append(f"{'Undone' if is_whole else 'Partly undone'} by batch {some(undos)}.")
+        messages.append(f"{'Undone' if is_whole else 'Partly undone'} by batch {abbreviate_list(undos)}.")
     if batch.in_use_by:
         messages.append(f"In use by {batch.in_use_by}.")
     elif batch.status is BatchStatus.INUSE:
@@ -159,7 +159,7 @@ def _troubles(batch: int) -> list[str]:
     return [f"{counted(counts[name], 'record')} {what}." for name, what in _TROUBLES.items() if name in counts]
 
 
-def _next_step(batch: batches.Overview, obstacles: dict[str, str]) -> str:
+def _next_step(batch: batches.BatchOverview, obstacles: dict[str, str]) -> str:
     """Return the name of the function to suggest next, or "" if there is nothing left to do."""
     if batch.status is BatchStatus.INUSE and batch.interrupted:
         return "batch-status"

@@ -19,7 +19,7 @@ from backoffice.catalog.items import item_values, items
 from backoffice.catalog.library import staff
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc.files.writer import Writer
+from backoffice.marc.files.writer import RecordWriter
 from backoffice.marc.findings import Level
 from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds.kinds import Kind, title_of
@@ -35,7 +35,7 @@ _CHUNK = 500
 
 
 @dataclass(frozen=True)
-class Selection:
+class ExportSelection:
     """The records to export. With neither a batch nor MARC numbers, it is the whole catalog."""
 
     kind: Kind = Kind.BIB
@@ -45,7 +45,7 @@ class Selection:
 
 
 @dataclass
-class Exported:
+class ExportResult:
     """The counts and messages of one export."""
 
     written: int = 0
@@ -61,7 +61,7 @@ class _Chosen(NamedTuple):
     version: int
 
 
-def _chosen(selection: Selection) -> list[bulk.Row]:
+def _chosen(selection: ExportSelection) -> list[bulk.Row]:
     """Return the selected records by MARC number, as rows with the fields of `_Chosen`."""
     if selection.batch is not None:
         return bulk.tuples(
@@ -98,7 +98,7 @@ class _Embedding:
     def tag(self) -> str:
         return self.profile.tag if self.profile else systems.KOHA.tag
 
-    def of(self, record: Record, held: list[items.Held]) -> Record:
+    def of(self, record: Record, held: list[items.CatalogItem]) -> Record:
         """Return the bib with these items in the place of its holdings fields."""
         if not held and "SERIAL" in indexing.local_flags(record):
             return record  # It takes no items, so its own fields are its holdings.
@@ -126,7 +126,7 @@ class _Embedding:
         }
         return record.with_fields(tagged for tagged in record.fields if tagged not in stale)
 
-    def _fields(self, held: list[items.Held]) -> list[Field]:
+    def _fields(self, held: list[items.CatalogItem]) -> list[Field]:
         if self.profile is None:
             self.unmapped.update(label for item in held for label in leaving.not_in_koha(item))
             return list(map(leaving.koha_field, held))
@@ -167,7 +167,7 @@ def _records(rows: list[bulk.Row], embedding: _Embedding | None) -> Iterator[tup
             yield chosen, record
 
 
-def _deletions(selection: Selection) -> Iterator[tuple[_Chosen, Record]]:
+def _deletions(selection: ExportSelection) -> Iterator[tuple[_Chosen, Record]]:
     """Yield each record that has been removed since `changed_since`, as it last was, with Leader/05 d."""
     if not selection.changed_since:
         return
@@ -177,10 +177,10 @@ def _deletions(selection: Selection) -> Iterator[tuple[_Chosen, Record]]:
 
 def _everything() -> Iterator[tuple[_Chosen, Record]]:
     """Yield authorities, community information, and each bib with its items and holdings. A 004 has its bib's 001."""
-    yield from _records(_chosen(Selection(Kind.AUTHORITY)), None)
-    yield from _records(_chosen(Selection(Kind.COMMUNITY)), None)
+    yield from _records(_chosen(ExportSelection(Kind.AUTHORITY)), None)
+    yield from _records(_chosen(ExportSelection(Kind.COMMUNITY)), None)
     yield from ((_Chosen(None, 0, 0), carrier) for carrier in leaving.carriers())
-    rows = _chosen(Selection(Kind.BIB))
+    rows = _chosen(ExportSelection(Kind.BIB))
     for start in range(0, len(rows), _CHUNK):
         bibs = list(_records(rows[start : start + _CHUNK], None))
         held = items.of_bibs(chosen.marc_number or 0 for chosen, _ in bibs)
@@ -197,18 +197,20 @@ def _everything() -> Iterator[tuple[_Chosen, Record]]:
 
 def _with_004(holdings: Record, bib_001: str) -> Record:
     """Return a holdings record that names its bib by this 001."""
-    if bib_numbers.named(holdings) == bib_001:
+    if bib_numbers.text_of_004(holdings) == bib_001:
         return holdings
     unlinked = holdings.with_fields(field for field in holdings.fields if field.tag != "004")
     return unlinked.adding(Field("004", bib_001))
 
 
-def _write(records: Iterable[tuple[_Chosen, Record]], writer: Writer, total: int, progress: Progress) -> Exported:
+def _write(
+    records: Iterable[tuple[_Chosen, Record]], writer: RecordWriter, total: int, progress: Progress
+) -> ExportResult:
     """Write the records, and name each that is left out.
 
     Of those that have the same remark, only the first is named.
     """
-    result = Exported()
+    result = ExportResult()
     first_with: dict[str, str] = {}
     remarks: Counter[str] = Counter()
     for done, (chosen, record) in enumerate(records, 1):
@@ -231,16 +233,16 @@ def _write(records: Iterable[tuple[_Chosen, Record]], writer: Writer, total: int
     return result
 
 
-def export_everything(format_name: str, stream: BinaryIO, progress: Progress) -> Exported:
+def export_everything(format_name: str, stream: BinaryIO, progress: Progress) -> ExportResult:
     """Export all but patrons and events, in the form that `migrate` reads."""
     with snapshot():
         total = Filed.select().where(Filed.kind != Kind.PATRON).count()
-        return _write(_everything(), Writer(stream, format_name), total, progress)
+        return _write(_everything(), RecordWriter(stream, format_name), total, progress)
 
 
 def export(
-    selection: Selection, format_name: str, items_by: Profile | str | None, stream: BinaryIO, progress: Progress
-) -> Exported:
+    selection: ExportSelection, format_name: str, items_by: Profile | str | None, stream: BinaryIO, progress: Progress
+) -> ExportResult:
     """Export the selected records.
 
     With a profile or KOHA as `items_by`, each bib's items take the place of the copies that it came with.
@@ -259,7 +261,7 @@ def export(
     with snapshot():
         rows = _chosen(selection)
         chosen = chain(_records(rows, embedding), _deletions(selection))
-        result = _write(chosen, Writer(stream, format_name), len(rows), progress)
+        result = _write(chosen, RecordWriter(stream, format_name), len(rows), progress)
     if selection.batch:
         result.messages += _other_kinds(selection.batch, selection.kind)
     if embedding:
@@ -288,11 +290,11 @@ def count_rejects(batch: int) -> int:
     return int(_rejects(batches.get(batch).id).count())
 
 
-def save_rejects(batch: int, stream: BinaryIO) -> Exported:
+def save_rejects(batch: int, stream: BinaryIO) -> ExportResult:
     """Write the original bytes of the records that the import could not take."""
     with snapshot():
         count = count_rejects(batch)
         if not count:
             raise UserError(f"Batch {batch} has no rejected records.")
         stream.writelines(original for (original,) in bulk.each(_rejects(batch).order_by(Entry.position)))
-    return Exported(count)
+    return ExportResult(count)

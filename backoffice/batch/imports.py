@@ -16,7 +16,7 @@ from backoffice.inputs.sources import Source
 from backoffice.store.states import Acquisitions, OnDuplicate
 
 
-class Choices(NamedTuple):
+class ImportChoices(NamedTuple):
     """What somebody can say of an import. The command's options and the form's fields have these names."""
 
     on_duplicate: str = ""  # If empty, a load profile overlays; with none, the library's default holds.
@@ -28,7 +28,7 @@ class Choices(NamedTuple):
     serials: bool = False
 
     @classmethod
-    def among(cls, values: Mapping[str, Any]) -> "Choices":
+    def among(cls, values: Mapping[str, Any]) -> "ImportChoices":
         """Pick the choices out of a command's options or a form's values. An empty one keeps its default."""
         return cls(**{name: values[name] for name in cls._fields if values[name]})
 
@@ -46,21 +46,21 @@ class Choices(NamedTuple):
         return load_profiles.applied(chosen, self.load_profile)
 
 
-class Records(NamedTuple):
+class RecordsInMemory(NamedTuple):
     """Records that are in no file."""
 
     name: str
     incoming: Iterable[Incoming]
 
 
-Input = Sequence[Source] | sheet_import.Listed | Records
+ImportInput = Sequence[Source] | sheet_import.SurveyedSheet | RecordsInMemory
 
 
-def stage(given: Input, policy: Policy, progress: Progress) -> Imported:
+def stage(given: ImportInput, policy: Policy, progress: Progress) -> Imported:
     """Put files, a spreadsheet or records into a new batch, and tell of anything that looks wrong."""
-    if isinstance(given, sheet_import.Listed):
+    if isinstance(given, sheet_import.SurveyedSheet):
         imported = sheet_import.stage(given, policy, progress)
-    elif isinstance(given, Records):
+    elif isinstance(given, RecordsInMemory):
         imported = importing.import_records(given.incoming, given.name, policy, progress)
     else:
         imported = importing.import_files(given, policy, progress)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from backoffice.batch.filer.item_creation import Itemized
-from backoffice.batch.filer.undoing import Undone
-from backoffice.batch.filer.writer import Updated
+from backoffice.batch.filer.item_creation import ItemCreationResult
+from backoffice.batch.filer.undoing import UndoResult
+from backoffice.batch.filer.writer import UpdateResult
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.items.item_batches import StagedItems
 from backoffice.text import counted
@@ -56,14 +56,14 @@ def staged_items(result: StagedItems) -> str:
     return f"Batch {result.batch}: {counts}. {result.of_orders}".strip()
 
 
-def _undone(result: Updated) -> str:
+def _undone(result: UpdateResult) -> str:
     counts = _listed((result.restored, "restored"), (result.removed, "removed"), (result.errors, "left alone"))
     with_records = ((result.items_of_records[action], what) for action, what in _UNDONE_ITEMS.items())
     items = "".join(f" {counted(number, 'item')} {what}." for number, what in with_records if number)
     return f"Batch {result.batch} undid batch {result.undoes}: {counts}.{items}{_stopped(result.waiting, 'undo')}"
 
 
-def updated(result: Updated) -> str:
+def updated(result: UpdateResult) -> str:
     if result.undoes:
         return _undone(result)
     if result.is_of_items:
@@ -82,7 +82,7 @@ def updated(result: Updated) -> str:
     return f"Catalog updated with batch {result.batch}: {counts}.{_stopped(result.waiting, 'update')}"
 
 
-def itemized(result: Itemized) -> str:
+def itemized(result: ItemCreationResult) -> str:
     sentences = [f"{counted(result.created, 'item')} created."]
     if result.received:
         sentences.append(f"{result.received:,} on order received.")
@@ -102,7 +102,7 @@ def edited(changed: int, refusals: list[str]) -> str:
     return outcome
 
 
-def update_keys(result: Updated) -> dict[str, Any]:
+def update_keys(result: UpdateResult) -> dict[str, Any]:
     """Return an update's counts as programs get them, in JSON or in Python."""
     keys = ["batch", "status", "added", "overlaid", "unchanged", "deleted", "errors", "held", "items"]
     if result.is_of_items:
@@ -110,7 +110,7 @@ def update_keys(result: Updated) -> dict[str, Any]:
     return {key: getattr(result, key) for key in keys} | {"status": result.status.value}
 
 
-def undo_keys(result: Undone) -> dict[str, int]:
+def undo_keys(result: UndoResult) -> dict[str, int]:
     """Return an undo's counts as programs get them, in JSON or in Python."""
     return {
         "batch": result.updated.batch,

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from backoffice.marc.merges import merge_rules
-from backoffice.marc.merges.merge_rules import Merge
+from backoffice.marc.merges.merge_rules import MergeRules
 from backoffice.store.states import Acquisitions, OnDuplicate
 
 
@@ -140,7 +140,7 @@ class Policy:
     # The rest is what a load profile sets. With one, its tests do the matching, and it may change each record.
     is_load: bool = False
     tests: tuple[DuplicateTest, ...] = ()
-    merges: dict[str, Merge] = field(default_factory=dict)
+    merges: dict[str, MergeRules] = field(default_factory=dict)
     content: Content = Content.RECORDS
     if_unmatched: IfUnmatched = IfUnmatched.ADD
     acts_on_doubtful: bool = False
@@ -205,7 +205,7 @@ class Policy:
         """Tell whether a record that the catalog certainly has already gives only its copies."""
         return self.is_a_move or bool(self.vendor)
 
-    def merge_for(self, test: DuplicateTest) -> Merge | None:
+    def merge_for(self, test: DuplicateTest) -> MergeRules | None:
         """Return the merge that a test names, or None if its action is no merge."""
         return self.merges[test.action] if isinstance(test.action, str) else None
 

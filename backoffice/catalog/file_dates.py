@@ -21,16 +21,16 @@ _WORDED = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 _SERIAL_DAY, _DAY_ZERO = re.compile(r"[2-5]\d{4}(?:\.\d+)?"), datetime(1899, 12, 30)  # As a spreadsheet counts.
 
 
-class Order(StrEnum):
+class DateOrder(StrEnum):
     MONTH_FIRST = "month-first"
     DAY_FIRST = "day-first"
 
 
-class Evidence:
+class DateOrderEvidence:
     """What the dates of one file say of their order, column by column."""
 
     def __init__(self, columns: Mapping[str, Iterable[str]] | None = None) -> None:
-        self._votes: dict[str, Counter[Order]] = {}  # For each column, how many dates can be read only that way.
+        self._votes: dict[str, Counter[DateOrder]] = {}  # For each column, how many dates can be read only that way.
         self._in_doubt: dict[str, str] = {}  # An example from each column that has any.
         for column, cells in (columns or {}).items():
             for cell in cells:
@@ -44,28 +44,28 @@ class Evidence:
         votes = self._votes.setdefault(column, Counter())
         first, second = int(match["first"]), int(match["second"])
         if first > 12:
-            votes[Order.DAY_FIRST] += 1
+            votes[DateOrder.DAY_FIRST] += 1
         elif second > 12:
-            votes[Order.MONTH_FIRST] += 1
+            votes[DateOrder.MONTH_FIRST] += 1
         elif first != second:
             self._in_doubt.setdefault(column, text)
 
-    def _evident_order(self, column: str) -> Order | None:
+    def _evident_order(self, column: str) -> DateOrder | None:
         """Return the order that the file shows for a column, if it shows any.
 
         The column's own dates decide; or else the file's other columns; or else full stops, which no month comes
         before.
         """
-        for votes in (self._votes[column], sum(self._votes.values(), Counter[Order]())):
-            if votes[Order.DAY_FIRST] != votes[Order.MONTH_FIRST]:
+        for votes in (self._votes[column], sum(self._votes.values(), Counter[DateOrder]())):
+            if votes[DateOrder.DAY_FIRST] != votes[DateOrder.MONTH_FIRST]:
                 return votes.most_common(1)[0][0]
         if re.match(r"\d+\.", self._in_doubt.get(column, "")):
-            return Order.DAY_FIRST
+            return DateOrder.DAY_FIRST
         return None
 
-    def orders(self, usual: str) -> dict[str, Order]:
+    def orders(self, usual: str) -> dict[str, DateOrder]:
         """Map each column to its order, which is `usual` where the file does not show it."""
-        return {column: self._evident_order(column) or Order(usual) for column in self._votes}
+        return {column: self._evident_order(column) or DateOrder(usual) for column in self._votes}
 
     def notices(self, usual: str) -> Iterator[str]:
         """Yield a notice for each column whose order had to be assumed."""
@@ -77,18 +77,18 @@ class Evidence:
                 )
 
 
-def as_iso(text: str, order: Order | None) -> str:
+def as_iso(text: str, order: DateOrder | None) -> str:
     """Return a file's date as ISO text, with any time of day after it as it was written."""
     text = text.strip().strip("[]")
     if match := _EITHER_WAY.fullmatch(text):
-        if order is Order.DAY_FIRST:
+        if order is DateOrder.DAY_FIRST:
             day, month = match.group("first", "second")
         else:
             month, day = match.group("first", "second")
         try:
             return _iso(match["year"], month, day) + (match["time"] or "")
         except ValueError as problem:
-            raise UserError(f"{text} is not a date, in a column that is {order or Order.MONTH_FIRST}.") from problem
+            raise UserError(f"{text} is not a date, in a column that is {order or DateOrder.MONTH_FIRST}.") from problem
     with suppress(ValueError):
         if match := _YEAR_FIRST.fullmatch(text) or _IN_FIGURES.fullmatch(text):
             return _iso(match["year"], match["month"], match["day"]) + (match["time"] or "")

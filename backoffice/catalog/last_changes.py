@@ -36,7 +36,7 @@ def note(marc_numbers: Iterable[int | None]) -> None:
     bulk.upsert([*_CHANGE, *_REMOVAL], rows)
 
 
-def note_going(successors: Mapping[int, int | None]) -> None:
+def note_removals(successors: Mapping[int, int | None]) -> None:
     """Note that these records are about to be removed. Each comes with the one that absorbs it, if any does."""
     note(successors)
     query = (

@@ -13,7 +13,7 @@ from backoffice.cli.console import Exit, complain, progress, tell
 from backoffice.errors import UserError, reason
 from backoffice.files import is_confined, typed_path
 from backoffice.memory import garbage_collected_seldom
-from backoffice.store.database import explained
+from backoffice.store.database import translate_db_errors
 from backoffice.store.opening import close_catalog, open_catalog
 from backoffice.text import capitalized
 from backoffice.version import __version__
@@ -168,7 +168,7 @@ def run(words: Sequence[str] | None) -> int:
     if words is None:
         words = sys.argv[1:]
     try:
-        with garbage_collected_seldom(), explained():
+        with garbage_collected_seldom(), translate_db_errors():
             return _run(_parsed(list(words)))
     except SystemExit as usage:
         return int(usage.code or 0)
@@ -182,7 +182,7 @@ def run(words: Sequence[str] | None) -> int:
     except Exception as error:
         from backoffice.catalog.upkeep import error_log  # Only now, so that start-up is quick.
 
-        complain(error_log.logged(error))
+        complain(error_log.log_unexpected(error))
     finally:
         close_catalog()
     return int(Exit.NOTHING_DONE)

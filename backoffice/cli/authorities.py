@@ -10,23 +10,27 @@ from backoffice.cli import console
 from backoffice.cli.batches import updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.cli.editing import finish_staging
-from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.marc.kinds import kinds
 from backoffice.output.reports import changes
-from backoffice.output.reports.report import Column, tabulate
+from backoffice.output.reports.report import ReportColumn, tabulate
 from backoffice.text import counted
 
-_COLUMNS = (Column("bibs", "Bibs", 6, right=True), Column("status", "Status", 11), Column("heading", "Heading"))
+_COLUMNS = (
+    ReportColumn("bibs", "Bibs", 6, right=True),
+    ReportColumn("status", "Status", 11),
+    ReportColumn("heading", "Heading"),
+)
 
 
 def browse_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("index", choices=[use.value for use in Use if use is not Use.NOTES])
+    parser.add_argument("index", choices=[use.value for use in IndexUse if use is not IndexUse.NOTES])
     parser.add_argument("text", nargs="*", metavar="TEXT", help="where to start")
     parser.add_argument("--limit", type=number, default=20, metavar="N", help="how many lines (default: 20)")
 
 
 def browse_command(arguments: Namespace) -> Exit:
-    use = Use(arguments.index)
+    use = IndexUse(arguments.index)
     _, found = browse.around(use, browse.start_of(use, " ".join(arguments.text)), arguments.limit)
     rows = [
         {"heading": row.text, "bibs": row.tally(), "status": row.status, "authority": row.authority} for row in found
@@ -52,7 +56,7 @@ def heading_command(arguments: Namespace) -> Exit:
     needs_new = arguments.action != "establish"
     if needs_new != bool(arguments.new):
         arguments.usage_error("establish takes one field; change and merge take the new heading too")
-    found = heading_changes.typed(arguments.field, unimarc=arguments.format == kinds.UNIMARC)
+    found = heading_changes.parse_typed_heading(arguments.field, unimarc=arguments.format == kinds.UNIMARC)
     if arguments.action == "establish":
         return finish_staging(arguments, heading_changes.establish(found), "establish")
     new = heading_changes.new_term(arguments.new, found.used.term)

@@ -7,10 +7,10 @@ from typing import Any
 from backoffice.batch import control, imports, outcomes
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import balance
-from backoffice.batch.copies.balance import Balance, Missed
+from backoffice.batch.copies.balance import Balance, LeftOutCopy
 from backoffice.batch.duplicates import decisions
 from backoffice.batch.filer import filer
-from backoffice.batch.filer.writer import Updated
+from backoffice.batch.filer.writer import UpdateResult
 from backoffice.batch.intake import importing
 from backoffice.batch.items import last_copies
 from backoffice.batch.outcomes import update_keys
@@ -54,7 +54,7 @@ def import_arguments(parser: ArgumentParser) -> None:
 
 
 def import_command(arguments: Namespace) -> Exit:
-    policy = imports.Choices.among(vars(arguments)).policy()
+    policy = imports.ImportChoices.among(vars(arguments)).policy()
     arguments.update |= policy.serials
     with console.progress("Importing") as progress:
         sources, sheet = spreadsheets.detected(arguments)
@@ -82,7 +82,7 @@ def finish_import(arguments: Namespace, imported: importing.Imported, **more: ob
 def report_import(
     arguments: Namespace,
     imported: importing.Imported,
-    updated: Updated | None,
+    updated: UpdateResult | None,
     is_trial: bool = False,
     *,
     copy_balance: Balance,
@@ -96,7 +96,7 @@ def report_import(
     if with_update_keys:
         result |= update_keys(
             updated
-            or Updated(
+            or UpdateResult(
                 imported.batch, BatchStatus.HOLD, errors=imported.unreadable + imported.refused, held=imported.held
             )
         )
@@ -127,7 +127,7 @@ def report_import(
     return Exit.unless(trouble or imported.rejected_items)
 
 
-def balance_keys(found: int, left_out: list[Missed]) -> dict[str, Any]:
+def balance_keys(found: int, left_out: list[LeftOutCopy]) -> dict[str, Any]:
     """Return the JSON keys of a balance of copies."""
     return {"copies": found, "left_out": [missed._asdict() for missed in left_out]}
 
@@ -140,7 +140,7 @@ def at_most(messages: list[str]) -> list[str]:
     return messages
 
 
-def updated_batch(batch: int) -> Updated:
+def updated_batch(batch: int) -> UpdateResult:
     """Update the catalog with a batch, with a progress bar."""
     with console.progress("Updating") as progress:
         return filer.update(batch, progress)
@@ -163,7 +163,7 @@ def update_command(arguments: Namespace) -> Exit:
     return Exit.unless(updated.has_trouble)
 
 
-def tell_of_items(updated: Updated) -> None:
+def tell_of_items(updated: UpdateResult) -> None:
     """Say where the details are, and what can be done for the bibs whose last copies have gone or come back."""
     console.tell(*updated.warnings)
     if updated.errors or updated.held:
@@ -172,7 +172,7 @@ def tell_of_items(updated: Updated) -> None:
         console.tell(*last_copy_advice(last_copies.after_batch(updated.batch)))
 
 
-def last_copy_advice(bibs: last_copies.Bibs) -> Iterator[str]:
+def last_copy_advice(bibs: last_copies.AffectedBibs) -> Iterator[str]:
     """Yield the commands that hide bibs with no copy left, and show hidden ones that have a copy again."""
     if numbers := " ".join(map(str, bibs.without_copies)):
         yield f"{counted(len(bibs.without_copies), 'bib has', 'bibs have')} no copy left. To hide or remove:"

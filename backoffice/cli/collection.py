@@ -5,7 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from backoffice.batch import outcomes
 from backoffice.batch.items import inventories, item_batches, item_requests
 from backoffice.batch.items.item_batches import StagedItems
-from backoffice.batch.items.item_requests import Request
+from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.batch.outcomes import update_keys
 from backoffice.catalog.collection import inventory
 from backoffice.catalog.collection.selection import barcodes_in
@@ -90,7 +90,7 @@ def remove_items_command(arguments: Namespace) -> Exit:
     return stage(arguments, item_requests.REMOVING)
 
 
-def stage(arguments: Namespace, request: Request) -> Exit:
+def stage(arguments: Namespace, request: ItemRequest) -> Exit:
     """Make a batch that does this to the chosen items, and file it if --update was given."""
     chosen = selection.chosen(arguments)
     with console.progress("Staging") as progress:
@@ -125,7 +125,7 @@ def inventory_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--apply",
         nargs="*",
-        choices=[result.value for result in inventories.Result],
+        choices=[result.value for result in inventories.InventoryAction],
         help=f"make a batch of these results (default: {', '.join(inventories.USUAL)})",
     )
     _update_argument(parser)

@@ -14,7 +14,7 @@ from backoffice.catalog.library import settings
 from backoffice.cli import batches, console, streams
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
-from backoffice.output.reports.report import Column, tabulate
+from backoffice.output.reports.report import ReportColumn, tabulate
 from backoffice.remote import lookups, targets
 from backoffice.remote.targets import TARGETS, LoginForm, Target
 from backoffice.sheets import sheets
@@ -43,7 +43,7 @@ def fetch_command(arguments: Namespace) -> Exit:
         text, _ = sheets.decoded(sheets.contents(console.source(arguments.file or "-")))
         wanted += filter(None, (line.strip(' \t",;\x1a') for line in text.splitlines()))
     if arguments.thin or arguments.batch:
-        arguments.upgrade, wanted = True, wanted + copy_cataloging.thin(arguments.batch)
+        arguments.upgrade, wanted = True, wanted + copy_cataloging.thin_bib_numbers(arguments.batch)
         if not wanted:
             raise UserError("No brief bib has a number, an author or a year to be found by.")
     if not wanted:
@@ -124,7 +124,11 @@ def target_command(arguments: Namespace) -> Exit:
     elif arguments.json:
         console.print_rows(map(targets.shown, TARGETS.every().values()))
     else:
-        columns = [Column("name", "Name", 12), Column("active", "Active", 6), Column("address", "Address")]
+        columns = [
+            ReportColumn("name", "Name", 12),
+            ReportColumn("active", "Active", 6),
+            ReportColumn("address", "Address"),
+        ]
         rows = (targets.shown(one) | {"active": "yes" if one.active else "no"} for one in TARGETS.every().values())
         console.print_lines(tabulate(columns, rows))
     return Exit.DONE

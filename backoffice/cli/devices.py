@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from backoffice.cli import console
-from backoffice.output.documents import Document
+from backoffice.output.documents import OutputDocument
 
 
 def device_arguments(parser: ArgumentParser, endings: str = ".txt, .csv, .xlsx, .pdf") -> None:
@@ -28,7 +28,7 @@ def is_sent(arguments: Namespace) -> bool:
     return arguments.output not in (None, "-") or arguments.printer is not None or bool(arguments.email)
 
 
-def send(arguments: Namespace, document: Document) -> str:
+def send(arguments: Namespace, document: OutputDocument) -> str:
     """Deliver a document, and return what to tell the user. That is nothing if it went to standard output."""
     said = _delivered(arguments, document)
     if said:
@@ -36,7 +36,7 @@ def send(arguments: Namespace, document: Document) -> str:
     return said
 
 
-def _delivered(arguments: Namespace, document: Document) -> str:
+def _delivered(arguments: Namespace, document: OutputDocument) -> str:
     with console.progress(document.title) as progress:
         if arguments.email:
             from backoffice.output import mail  # Only now: smtplib and ssl are slow to load.

@@ -22,7 +22,7 @@ from backoffice.marc.files import reader
 from backoffice.marc.findings import Level
 from backoffice.marc.validation import validation
 from backoffice.output.reports import changes
-from backoffice.output.reports.report import Column, tabulate
+from backoffice.output.reports.report import ReportColumn, tabulate
 from backoffice.text import counted
 
 _OTHERS = ["compare-call-numbers", "task-list"]
@@ -62,16 +62,16 @@ def edit_arguments(parser: ArgumentParser) -> None:
     _task_options(parser)
 
 
-def _change(arguments: Namespace) -> global_change.Change:
+def _change(arguments: Namespace) -> global_change.RecordEdit:
     """Return the change to each record that the arguments ask for."""
     if arguments.function in global_change.ACTIONS:
-        return global_change.compiled([_task(arguments, arguments.function)])
+        return global_change.compile_tasks([_task(arguments, arguments.function)])
     if any(getattr(arguments, name) for name in global_change.HELP):
         arguments.usage_error(f"{arguments.function} takes none of the options of a global change")
     if arguments.function == "task-list":
         if not arguments.name:
             arguments.usage_error("name the task list")
-        return global_change.compiled(batch_functions.TASK_LISTS.get(arguments.name))
+        return global_change.compile_tasks(batch_functions.TASK_LISTS.get(arguments.name))
     if arguments.function == "compare-call-numbers":
         if arguments.profile:
             profile = profiles.get(arguments.profile)
@@ -82,7 +82,7 @@ def _change(arguments: Namespace) -> global_change.Change:
         codes = tables.Codes()
         return batch_functions.call_numbers(codes.names["location"][codes.require("location", arguments.location)])
     if arguments.function == "mend" and arguments.kind:
-        return partial(mends.of_kinds, arguments.kind)
+        return partial(mends.mend_warnings, arguments.kind)
     if arguments.conversions:
         batch_functions.save_marcout_choices(arguments.conversions)
     return batch_functions.FUNCTIONS[arguments.function].change()
@@ -122,7 +122,7 @@ def tasks_command(arguments: Namespace) -> Exit:
         task_lists.remove(name)
     elif arguments.action:
         task = _task(arguments, arguments.action)
-        global_change.compiled([task])  # It refuses a task that could not be run.
+        global_change.compile_tasks([task])  # It refuses a task that could not be run.
         task_lists.put(name, [*(task_lists.find(name) or []), task])
     if name and not arguments.remove:
         shown = {name: task_lists.get(name)}
@@ -163,7 +163,7 @@ def stage_command(arguments: Namespace) -> Exit:
     return finish_staging(arguments, staged, arguments.purpose)
 
 
-def finish_staging(arguments: Namespace, staged: staging.Staged, purpose: str) -> Exit:
+def finish_staging(arguments: Namespace, staged: staging.StagedRecords, purpose: str) -> Exit:
     """Print what was staged, and file it if --update was given."""
     console.tell(*staged.refusals, *staged.warnings)
     result = {"batch": staged.batch, "staged": len(staged.entries), "refused": len(staged.refusals)}
@@ -200,10 +200,10 @@ def validate_command(arguments: Namespace) -> Exit:
                     yield {"record": position, **finding._asdict()}
 
     columns = [
-        Column("record", "Record", 6, right=True),
-        Column("tag", "Tag", 3),
-        Column("level", "Level", 7),
-        Column("message", "Finding"),
+        ReportColumn("record", "Record", 6, right=True),
+        ReportColumn("tag", "Tag", 3),
+        ReportColumn("level", "Level", 7),
+        ReportColumn("message", "Finding"),
     ]
     if arguments.json:
         console.print_rows(rows())

@@ -53,7 +53,7 @@ def export_command(arguments: Namespace) -> Exit:
         )
     found = None if arguments.search is None else Search(arguments.search, By(arguments.by)).marc_numbers()
     since = "" if arguments.changed_since is None else typed_time(arguments.changed_since)
-    selection = exporting.Selection(Kind(arguments.type or By(arguments.by).kind), arguments.batch, found, since)
+    selection = exporting.ExportSelection(Kind(arguments.type or By(arguments.by).kind), arguments.batch, found, since)
     profile = profiles.get(arguments.items) if isinstance(arguments.items, int) else arguments.items
     format_name = arguments.format or format_for(arguments.output or "")
     is_text = format_name != "marc8" and not arguments.rejects

@@ -8,7 +8,7 @@ from typing import Any
 from backoffice.batch import outcomes
 from backoffice.batch.filer import item_creation
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.holdings.profile_steps import Step
+from backoffice.catalog.holdings.profile_steps import ProfileStep
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import table_edits
 from backoffice.cli import console
@@ -74,13 +74,13 @@ def items_command(arguments: Namespace) -> Exit:
     return Exit.unless(result.problems)
 
 
-def _request(arguments: Namespace, values: ItemValues) -> item_creation.Request:
+def _request(arguments: Namespace, values: ItemValues) -> item_creation.CopyRequest:
     if arguments.one_each:
         return item_creation.one_each(arguments.batch, values)
     return item_creation.from_profile(arguments.batch, profiles.get(arguments.profile), values)
 
 
-def _create(arguments: Namespace, values: ItemValues) -> item_creation.Itemized:
+def _create(arguments: Namespace, values: ItemValues) -> item_creation.ItemCreationResult:
     with console.progress("Creating items") as progress:
         return item_creation.create(_request(arguments, values), progress)
 
@@ -91,7 +91,7 @@ def profile_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--name")
     parser.add_argument("--tag", help="the tag that holds the copies, such as 949")
-    for name, label in profiles.MAPPED.items():
+    for name, label in profiles.MAPPABLE_LABELS.items():
         parser.add_argument(f"--{name.replace('_', '-')}", metavar="CODES", help=f"the subfield for: {label.lower()}")
     parser.add_argument("--active", choices=["yes", "no"])
     parser.add_argument(
@@ -124,14 +124,16 @@ def _save_profile(arguments: Namespace, subfields: dict[str, str]) -> None:
     for field, *words in arguments.step:
         name = field.replace("-", "_")
         if words:
-            steps[name] = [*steps.get(name, []), Step(*words[:3])]
+            steps[name] = [*steps.get(name, []), ProfileStep(*words[:3])]
         else:
             steps[name] = []
     profiles.save(replace(old, subfields=old.subfields | subfields, steps=steps, **_profile_changes(arguments)))
 
 
 def profile_command(arguments: Namespace) -> Exit:
-    subfields = {name: getattr(arguments, name) for name in profiles.MAPPED if getattr(arguments, name) is not None}
+    subfields = {
+        name: getattr(arguments, name) for name in profiles.MAPPABLE_LABELS if getattr(arguments, name) is not None
+    }
     has_changes = bool(subfields or _profile_changes(arguments) or arguments.step)
     if (has_changes or arguments.remove) and not arguments.number:
         arguments.usage_error("give the number of the profile to save or remove")

@@ -27,7 +27,7 @@ def labels_arguments(parser: ArgumentParser) -> None:
         "options", "What is not given is as last remembered for the type. Lengths are in inches."
     )
     group.add_argument(
-        "--which", choices=[which.value for which in options.Which], help="all items, the latest, or bibs only"
+        "--which", choices=[which.value for which in options.LabelScope], help="all items, the latest, or bibs only"
     )
     group.add_argument("--stock", dest="stock_name", metavar="NAME", help="such as 'Avery 5160', or one of your own")
     for name in ("top", "bottom", "left", "height", "width", "gap", "shift-right", "shift-down"):

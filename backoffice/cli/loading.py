@@ -9,7 +9,7 @@ from backoffice.batch.filer import undoing
 from backoffice.batch.loader import loader
 from backoffice.batch.vload import help_text, load_profiles, options
 from backoffice.batch.vload.load_profiles import PROFILES
-from backoffice.batch.vload.spelling import Run
+from backoffice.batch.vload.spelling import RunOptions
 from backoffice.catalog import distinct_bibs
 from backoffice.cli import batches, console, streams
 from backoffice.cli.console import Exit, number
@@ -17,7 +17,7 @@ from backoffice.cli.editing import finish_staging
 from backoffice.errors import UserError
 from backoffice.inputs.sources import Source
 from backoffice.output.reports import changes
-from backoffice.text import counted, some
+from backoffice.text import abbreviate_list, counted
 
 
 def load_arguments(parser: ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def load_arguments(parser: ArgumentParser) -> None:
     parser.epilog = "\n".join(help_text.lines())
 
 
-def _input(run: Run) -> Source | None:
+def _input(run: RunOptions) -> Source | None:
     """Return the loader's input, or None if it has none."""
     if run.input_file:
         return console.source(run.input_file)
@@ -164,10 +164,10 @@ def distinct_command(arguments: Namespace) -> Exit:
     bibs = sorted(set(arguments.bibs))
     if arguments.forget:
         if not distinct_bibs.forget(bibs):
-            raise UserError(f"No two of MARC# {some(bibs)} have been called distinct.")
-        said = f"MARC# {some(bibs)} can be taken for duplicates again."
+            raise UserError(f"No two of MARC# {abbreviate_list(bibs)} have been called distinct.")
+        said = f"MARC# {abbreviate_list(bibs)} can be taken for duplicates again."
     else:
         distinct_bibs.remember(bibs)
-        said = f"MARC# {some(bibs)} are remembered as not duplicates."
+        said = f"MARC# {abbreviate_list(bibs)} are remembered as not duplicates."
     console.print_result(arguments, {"marc_numbers": bibs, "distinct": not arguments.forget}, said)
     return Exit.DONE

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
 from backoffice.batch.copies import balance, layouts, systems
-from backoffice.batch.copies.layouts import Layout
+from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.moving import moving_in, recognition
 from backoffice.batch.spreadsheets import columns, sheet_import
@@ -37,7 +37,7 @@ def migrate_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
 
 
-def _layout(arguments: Namespace, sample: recognition.Sample) -> Layout:
+def _layout(arguments: Namespace, sample: recognition.Sample) -> CopyLayout:
     layout = recognition.of_system(arguments.system, sample) if arguments.system else recognition.recognised(sample)
     if arguments.tag:
         layout = recognition.in_tag(arguments.tag, layout, sample, is_named=bool(arguments.system))
@@ -46,7 +46,7 @@ def _layout(arguments: Namespace, sample: recognition.Sample) -> Layout:
     return recognition.corrected(layout, dict(pair.split("=", 1) for pair in arguments.subfield))
 
 
-def _tell_guess(layout: Layout, sample: recognition.Sample) -> None:
+def _tell_guess(layout: CopyLayout, sample: recognition.Sample) -> None:
     for key in sample.keys(layout):
         meaning = layouts.MEANINGS.get(layout.subfields.get(key, ""), "kept with the item").lower()
         console.tell(f"  ${key}  {clipped(sample.example(layout, key), 30):<30}  {meaning}")
@@ -55,9 +55,9 @@ def _tell_guess(layout: Layout, sample: recognition.Sample) -> None:
 
 def _stage_records(arguments: Namespace, sources: Sequence[Source]) -> tuple[Imported, str]:
     with console.progress("Reading") as progress:
-        export = moving_in.opened(sources, progress, charset=arguments.charset)
+        export = moving_in.open_export(sources, progress, charset=arguments.charset)
         layout = _layout(arguments, export.sample)
-        survey = moving_in.surveyed(export, layout, progress)
+        survey = moving_in.survey_export(export, layout, progress)
     for said in arguments.map:
         survey.choose(said)
     console.tell(survey.summary)
@@ -87,7 +87,7 @@ def migrate_command(arguments: Namespace) -> Exit:
     if arguments.labelled:
         moving_in.note_labelled(imported.batch)
     updated = batches.updated_batch(imported.batch) if arguments.update and not imported.stopped else None
-    copy_balance = balance.of_batch(imported.batch) if updated else moving_in.foreseen(imported.batch)
+    copy_balance = balance.of_batch(imported.batch) if updated else moving_in.foreseen_balance(imported.batch)
     more = {"system": system} | batches.balance_keys(copy_balance.found, copy_balance.left_out)
     if updated:
         updated.problems = []  # The list of what was left out has them.

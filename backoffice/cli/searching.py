@@ -10,9 +10,14 @@ from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
 from backoffice.cli import console
 from backoffice.cli.console import Exit, number
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.output.reports.report import HIT_TABLE, Column, Report, table, tabulate
+from backoffice.output.reports.report import HIT_TABLE, Report, ReportColumn, table, tabulate
 
-_OF_BIBS = (*HIT_TABLE[:-1], Column("format", "Format", 7), Column("in", "In", 5, right=True), HIT_TABLE[-1])
+_OF_BIBS = (
+    *HIT_TABLE[:-1],
+    ReportColumn("format", "Format", 7),
+    ReportColumn("in", "In", 5, right=True),
+    HIT_TABLE[-1],
+)
 
 
 def search_arguments(parser: ArgumentParser) -> None:
@@ -52,7 +57,7 @@ def search_command(arguments: Namespace) -> Exit:
     total = len(hits)
     if total == arguments.limit:
         total = search.count()
-    statistics.count(statistics.Use(statistics.kind_of(search.by), total))
+    statistics.count(statistics.SearchUse(statistics.kind_of(search.by), total))
     _print_hits(arguments, search, hits)
     if near:
         console.tell(f"Nothing was found. Did you mean: {near.text} (--near searches for that)")
@@ -82,10 +87,10 @@ def _counts(search: Search) -> Report:
     """Make the report of what the hits can be narrowed by."""
     rows = [{"by": name} | one._asdict() for name, choices in search.choices().items() for one in choices]
     columns = (
-        Column("by", "By", 12),
-        Column("bibs", "Bibs", 7, right=True),
-        Column("value", "Value", 18),
-        Column("label", "Meaning"),
+        ReportColumn("by", "By", 12),
+        ReportColumn("bibs", "Bibs", 7, right=True),
+        ReportColumn("value", "Value", 18),
+        ReportColumn("label", "Meaning"),
     )
     return table("Counts", columns, lambda: rows)
 

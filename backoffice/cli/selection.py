@@ -8,7 +8,7 @@ from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.cli import console
 from backoffice.errors import UserError
 from backoffice.output.reports import parameters
-from backoffice.output.reports.parameters import ITEM_FILTERS, PARAMETERS, Takes
+from backoffice.output.reports.parameters import ITEM_FILTERS, PARAMETERS, ParameterType
 
 LISTING = ("barcodes", "file", "items")
 
@@ -21,16 +21,16 @@ def flag(name: str) -> str:
 def add_parameters(parser: ArgumentParser, names: Iterable[str]) -> None:
     for name in names:
         takes, said = PARAMETERS[name].takes, PARAMETERS[name].label.lower()
-        if takes is Takes.LISTED:
+        if takes is ParameterType.LISTED:
             parser.add_argument("--barcodes", nargs="+", action="extend", metavar="CODE", help="these items")
             parser.add_argument("--file", metavar="FILE", help="the items whose bar codes are in this file")
             parser.add_argument(
                 "--items", nargs="+", action="extend", type=console.number, metavar="ITEM#", help="these items"
             )
-        elif takes is Takes.FLAG:
+        elif takes is ParameterType.FLAG:
             parser.add_argument(flag(name), action="store_true", default=None, help=said)
         else:
-            parser.add_argument(flag(name), metavar="DATE" if takes is Takes.DATE else None, help=said)
+            parser.add_argument(flag(name), metavar="DATE" if takes is ParameterType.DATE else None, help=said)
 
 
 def add_selection(parser: ArgumentParser, filters: Iterable[str] = ITEM_FILTERS) -> None:

@@ -9,9 +9,9 @@ from backoffice.cli import console
 from backoffice.cli.console import Exit
 from backoffice.errors import UserError
 from backoffice.files import confined, typed_path
-from backoffice.output.reports.report import Column, tabulate
+from backoffice.output.reports.report import ReportColumn, tabulate
 from backoffice.server import backups, night, restoring, setup
-from backoffice.store.access import Role
+from backoffice.store.access import StaffRole
 
 _NEXT = """The catalog is {catalog}, for the group {group}; {administrator} administers it.
 
@@ -82,7 +82,7 @@ def login_command(arguments: Namespace) -> int:
 
 def staff_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("user", nargs="?", metavar="USER", help="a Unix user; none lists the staff")
-    parser.add_argument("--role", choices=[role.value for role in Role])
+    parser.add_argument("--role", choices=[role.value for role in StaffRole])
     parser.add_argument("--patrons", action=BooleanOptionalAction, help="whether they may see patrons")
     parser.add_argument("--remove", action="store_true")
 
@@ -95,8 +95,8 @@ def _appoint(arguments: Namespace) -> None:
         arguments.usage_error("name the user, and the role")
     sees_patrons = arguments.patrons
     if sees_patrons is None:
-        sees_patrons = bool(known and known.patrons and known.role != Role.ADMINISTRATOR)
-    staff.appoint(arguments.user, None if arguments.remove else Role(str(role)), sees_patrons)
+        sees_patrons = bool(known and known.patrons and known.role != StaffRole.ADMINISTRATOR)
+    staff.appoint(arguments.user, None if arguments.remove else StaffRole(str(role)), sees_patrons)
 
 
 def staff_command(arguments: Namespace) -> Exit:
@@ -107,7 +107,11 @@ def staff_command(arguments: Namespace) -> Exit:
         console.print_rows(rows)
     else:
         shown = (row | {"patrons": "yes" if row["patrons"] else "no"} for row in rows)
-        columns = [Column("user", "User", 20), Column("role", "Role", 13), Column("patrons", "Patrons")]
+        columns = [
+            ReportColumn("user", "User", 20),
+            ReportColumn("role", "Role", 13),
+            ReportColumn("patrons", "Patrons"),
+        ]
         console.print_lines(
             tabulate(columns, shown, "No staff are listed, so anybody who can open the catalog can do anything.")
         )

@@ -25,7 +25,7 @@ def detected(arguments: Namespace) -> tuple[Sequence[Source], Sheet | None]:
     """Return the input files, with the sheet if they are one spreadsheet."""
     sources, found = zip(
         *(
-            sheet_import.detected(
+            sheet_import.detect_sheet(
                 console.source(name), arguments.charset, tab=arguments.sheet, is_named=bool(arguments.column)
             )
             for name in arguments.files
@@ -39,7 +39,7 @@ def detected(arguments: Namespace) -> tuple[Sequence[Source], Sheet | None]:
     return sources, None
 
 
-def read(arguments: Namespace, sheet: Sheet) -> sheet_import.Listed:
+def read(arguments: Namespace, sheet: Sheet) -> sheet_import.SurveyedSheet:
     """Read a sheet by its guessed and stated columns, and say what each column was taken for."""
     stated = dict(pair.rpartition("=")[::2] for pair in arguments.column)
     if stated and all(map(str.isdecimal, stated)) and not any(columns.guess(sheet)):

@@ -9,7 +9,7 @@ from backoffice.catalog.library import defaults, settings, table_edits, tables
 from backoffice.catalog.upkeep import check, reindexing
 from backoffice.cli import console
 from backoffice.cli.console import Exit
-from backoffice.output.reports.report import Column, tabulate
+from backoffice.output.reports.report import ReportColumn, tabulate
 from backoffice.text import counted
 
 _BEFORE_REPAIR = "`backoffice check --repair` rebuilds the indexes, sets the counters right, and finishes erasures."
@@ -92,7 +92,7 @@ def table_command(arguments: Namespace) -> Exit:
         console.print_rows(rows)
     else:
         widths = {key: max(len(key), *(len(str(row[key])) for row in rows)) for key in rows[0]}
-        console.print_lines(tabulate([Column(key, key, width) for key, width in widths.items()], rows))
+        console.print_lines(tabulate([ReportColumn(key, key, width) for key, width in widths.items()], rows))
     return Exit.DONE
 
 

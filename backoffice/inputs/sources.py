@@ -182,7 +182,7 @@ class _Unpacker:
             raise limits.LimitError(f"unpacks to over {limits.PACKING_RATIO} times its size")
 
 
-def whole(source: Source, most: int) -> bytes:
+def read_whole(source: Source, most: int) -> bytes:
     """Return a small file as it is, packed or not. It is read only to one byte past the limit."""
     try:
         with source.open() as file:
@@ -207,7 +207,7 @@ class _HeadThenRest(io.RawIOBase):
 def peeked(source: Source) -> tuple[bytes, Source]:
     """Return the start of a source, and a source that still has it."""
     if source.size:
-        return whole(source, _CHUNK), source
+        return read_whole(source, _CHUNK), source
     try:
         stream = source.open().__enter__()  # A pipe cannot be opened twice.
         head = stream.read(_CHUNK)

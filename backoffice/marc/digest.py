@@ -30,7 +30,9 @@ class ForFiling(NamedTuple):
     terms: indexing.Terms
 
 
-Link = tuple[str, str, str, str, str | None]  # The four parts of an indexed heading, and its identifier in the record.
+HeadingTuple = tuple[
+    str, str, str, str, str | None
+]  # The four parts of an indexed heading, and its identifier in the record.
 
 
 class ForChecking(NamedTuple):
@@ -38,7 +40,7 @@ class ForChecking(NamedTuple):
 
     identity: numbers.Identity
     terms: indexing.Terms  # Without headings: as links, they pass between processes far more quickly.
-    links: set[Link]
+    links: set[HeadingTuple]
 
 
 def for_staging(checks: validation.Checks | None, texts: list[str]) -> list[ForStaging]:
@@ -63,6 +65,6 @@ def for_checking(rules: IndexRules, texts: list[str]) -> list[ForChecking]:
     digests = []
     for record in map(Record, texts):
         terms = kinds.terms_of(record, rules)
-        links: set[Link] = {(*heading, source.identifier) for heading, source in terms.headings.items()}
+        links: set[HeadingTuple] = {(*heading, source.identifier) for heading, source in terms.headings.items()}
         digests.append(ForChecking(identification.identify(record), terms._replace(headings={}), links))
     return digests

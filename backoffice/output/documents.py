@@ -28,7 +28,7 @@ _COLUMNS = 104  # Characters in a line.
 
 
 @dataclass(frozen=True)
-class Document:
+class OutputDocument:
     """Something that can be printed, saved or mailed, with a writer for each of its formats."""
 
     title: str
@@ -45,7 +45,7 @@ class Document:
         return self.writers[ending]
 
 
-def of_report(report: Report) -> Document:
+def of_report(report: Report) -> OutputDocument:
     """Make a document that writes a report as text, PDF, CSV or a workbook."""
 
     def heading() -> str:
@@ -72,7 +72,7 @@ def of_report(report: Report) -> Document:
 
     missing: dict[str, None] = {}
     writers = {"txt": as_text, "pdf": as_pdf, "csv": as_csv, "xlsx": as_xlsx}
-    return Document(report.title, writers, remarks=remarks)
+    return OutputDocument(report.title, writers, remarks=remarks)
 
 
 def _with_progress(things: Iterable[Thing], progress: Progress) -> Iterator[Thing]:

@@ -12,7 +12,7 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError, reason
-from backoffice.output.documents import Document
+from backoffice.output.documents import OutputDocument
 from backoffice.text import clipped, visible
 
 _ADDRESS = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w-]+(\.[\w-]+)*", re.ASCII)
@@ -35,7 +35,7 @@ def addresses(typed: str) -> list[str]:
     return recipients
 
 
-def send(document: Document, typed: str, ending: str, progress: Progress) -> str:
+def send(document: OutputDocument, typed: str, ending: str, progress: Progress) -> str:
     """Mail a document in the format with this file ending, and return what to tell the user.
 
     Short text is the message's body, and anything else is attached.

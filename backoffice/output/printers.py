@@ -5,7 +5,7 @@ import subprocess
 
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.output.documents import Document
+from backoffice.output.documents import OutputDocument
 
 _TIMEOUT_SECONDS = 30
 
@@ -30,7 +30,7 @@ def names() -> list[str]:
     return printers
 
 
-def _options(document: Document, *, as_text: bool) -> list[str]:
+def _options(document: OutputDocument, *, as_text: bool) -> list[str]:
     """Return lp's options for a document.
 
     A queue's own defaults would put labels on other paper, on both sides, scaled, or inside a margin.
@@ -46,7 +46,7 @@ def _options(document: Document, *, as_text: bool) -> list[str]:
     return options
 
 
-def send(document: Document, printer: str, progress: Progress, *, as_text: bool = False) -> str:
+def send(document: OutputDocument, printer: str, progress: Progress, *, as_text: bool = False) -> str:
     """Print a document, on the default printer if none is named, and return what to tell the user."""
     job = io.BytesIO()
     document.writer_for(".txt" if as_text else ".pdf")(job, progress)

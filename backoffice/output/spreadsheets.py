@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any, BinaryIO
 
 from backoffice.errors import UserError
-from backoffice.output.reports.report import Row
+from backoffice.output.reports.report import ReportRow
 from backoffice.text import visible
 
 _AMOUNTS = ("price", "value")  # The keys whose texts a workbook should be able to add up.
@@ -28,7 +28,7 @@ def _csv_cell(value: object) -> object:
     return f"'{text}" if isinstance(text, str) and re.match(r"\s*[-=+@＝＋－＠]", text) else text
 
 
-def write_csv(rows: Iterable[Row], stream: BinaryIO) -> None:
+def write_csv(rows: Iterable[ReportRow], stream: BinaryIO) -> None:
     stream.write("\ufeff".encode())  # Without it Excel does not take the file for UTF-8.
     for done, row in enumerate(rows):
         text = io.StringIO()
@@ -39,7 +39,7 @@ def write_csv(rows: Iterable[Row], stream: BinaryIO) -> None:
         stream.write(text.getvalue().encode())
 
 
-def write_xlsx(title: str, rows: Iterable[Row], stream: BinaryIO, *, sums: Sequence[str]) -> None:
+def write_xlsx(title: str, rows: Iterable[ReportRow], stream: BinaryIO, *, sums: Sequence[str]) -> None:
     """Write rows as a workbook, with any sums on a second sheet.
 
     Bar codes stay text, so they keep their zeros and all their digits.
@@ -66,7 +66,7 @@ def write_xlsx(title: str, rows: Iterable[Row], stream: BinaryIO, *, sums: Seque
     book.save(stream)
 
 
-def _head(sheet: Any, first: Row) -> None:
+def _head(sheet: Any, first: ReportRow) -> None:
     """Set the columns' widths by the first row, and write their headings."""
     from openpyxl.utils import get_column_letter
 

@@ -50,7 +50,7 @@ def _failed(error: Exception) -> Any:
     if isinstance(error, apsw.InterruptError):
         error = ServiceUnavailable("That took too long. Try fewer or rarer words.")
     elif not isinstance(error, HTTPException):
-        error_log.logged(error)
+        error_log.log_unexpected(error)
         error = InternalServerError()
     assert isinstance(error, HTTPException)
     explanation = _EXPLANATIONS.get(error.code or 0, error.description)

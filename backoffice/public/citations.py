@@ -7,7 +7,7 @@ from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.record import Record
 from backoffice.marc.text import trimmed
 from backoffice.output.reports import full_view
-from backoffice.public.published import Bib
+from backoffice.public.published import PublicBib
 from backoffice.text import visible
 
 _TYPES = {  # By material: Dublin Core's type, and RIS's.
@@ -18,7 +18,7 @@ _TYPES = {  # By material: Dublin Core's type, and RIS's.
 _WEB_ADDRESS = re.compile(r"(?i)https?://[^\s<>\"\x00-\x1f]+")
 
 
-def web_addresses(bib: Bib) -> dict[str, str]:
+def web_addresses(bib: PublicBib) -> dict[str, str]:
     """Map each web address in a bib's 856s to what its link says. No other kind of address becomes a link."""
     return {
         address: " ".join(field.values("3yz")).strip() or address
@@ -52,7 +52,7 @@ def _imprint(record: Record) -> tuple[list[str], list[str]]:
     return [], []
 
 
-def _facts(bib: Bib) -> dict[str, list[str]]:
+def _facts(bib: PublicBib) -> dict[str, list[str]]:
     """Gather what both forms of citation take from a bib."""
     record = bib.record
     labelled = full_view.labelled(record)
@@ -78,7 +78,7 @@ def _facts(bib: Bib) -> dict[str, list[str]]:
     return facts
 
 
-def dublin_core(bib: Bib, address: str) -> list[tuple[str, str]]:
+def dublin_core(bib: PublicBib, address: str) -> list[tuple[str, str]]:
     """Return the names and values of a bib's Dublin Core elements. `address` is that of its page."""
     facts = _facts(bib)
     creators = []
@@ -102,7 +102,7 @@ def dublin_core(bib: Bib, address: str) -> list[tuple[str, str]]:
     return [(name, value) for name, values in elements.items() for value in values if value]
 
 
-def ris(bib: Bib, address: str) -> str:
+def ris(bib: PublicBib, address: str) -> str:
     """Return a bib as RIS text. `address` is that of its page."""
     facts = _facts(bib)
     lines = {

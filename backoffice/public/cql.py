@@ -22,14 +22,14 @@ MESSAGES = {
 }  # fmt: skip
 
 
-class Diagnostic(Exception):
+class SruDiagnostic(Exception):
     """A refusal of a request, by its number in `MESSAGES`."""
 
     def __init__(self, number: int, details: str = "") -> None:
         self.number, self.details = number, details
 
 
-class Clause(NamedTuple):
+class CqlClause(NamedTuple):
     """One search in a query, such as `dc.title = cats`."""
 
     index_name: str
@@ -45,7 +45,7 @@ class Joined(NamedTuple):
     right: "Node"
 
 
-Node = Clause | Joined
+Node = CqlClause | Joined
 
 
 class _Token(NamedTuple):
@@ -64,7 +64,7 @@ class _Parser:
         self._tokens, self._clauses, at = [], 0, 0
         while query[at:].strip():
             if not (match := _TOKEN.match(query, at)):
-                raise Diagnostic(10, "A quotation mark is not closed.")
+                raise SruDiagnostic(10, "A quotation mark is not closed.")
             self._tokens.append(_Token(str(match.lastgroup), match[str(match.lastgroup)]))
             at = match.end()
 
@@ -80,15 +80,15 @@ class _Parser:
 
     def _term(self) -> str:
         if self._next.kind not in ("word", "quoted"):
-            raise Diagnostic(10, f"A term is missing before {self._next.text or 'the end'}.")
+            raise SruDiagnostic(10, f"A term is missing before {self._next.text or 'the end'}.")
         return self._tokens.pop(0).text
 
     def whole(self) -> Node:
         node = self._query(0)
         if self._next.is_word("sortby"):
-            raise Diagnostic(80)
+            raise SruDiagnostic(80)
         if self._tokens:
-            raise Diagnostic(13 if self._next.text == ")" else 10, self._next.text)
+            raise SruDiagnostic(13 if self._next.text == ")" else 10, self._next.text)
         return node
 
     def _query(self, depth: int) -> Node:
@@ -100,35 +100,35 @@ class _Parser:
         while self._next.is_word(*_BOOLEANS):
             operator = self._term().lower()
             if operator == "prox":
-                raise Diagnostic(39)
+                raise SruDiagnostic(39)
             if self._takes("/"):
-                raise Diagnostic(46, self._next.text)
+                raise SruDiagnostic(46, self._next.text)
             node = Joined(operator, node, self._clause(depth))
         return node
 
     def _clause(self, depth: int) -> Node:
         if self._takes("("):
             if depth >= _DEEPEST:
-                raise Diagnostic(13)
+                raise SruDiagnostic(13)
             node = self._query(depth + 1)
             if not self._takes(")"):
-                raise Diagnostic(13)
+                raise SruDiagnostic(13)
             return node
         self._clauses += 1
         if self._clauses > _MOST_CLAUSES:
-            raise Diagnostic(38, str(_MOST_CLAUSES - 1))
+            raise SruDiagnostic(38, str(_MOST_CLAUSES - 1))
         first, following = self._term(), self._next
         is_named = following.kind == "word" and not following.is_word(*_BOOLEANS, "sortby")
         if not (is_named or (following.kind == "sign" and following.text not in "()/")):
-            return Clause("cql.serverchoice", "=", first)
+            return CqlClause("cql.serverchoice", "=", first)
         relation = self._tokens.pop(0).text.lower().removeprefix("cql.")
         if self._takes("/"):
-            raise Diagnostic(20, self._next.text)
-        return Clause(first.lower(), relation, self._term())
+            raise SruDiagnostic(20, self._next.text)
+        return CqlClause(first.lower(), relation, self._term())
 
 
 def parse(query: str) -> Node:
     """Parse a query into a tree, or raise the diagnostic that says what is wrong with it."""
     if len(query) > _LONGEST:
-        raise Diagnostic(12, str(_LONGEST))
+        raise SruDiagnostic(12, str(_LONGEST))
     return _Parser(query).whole()

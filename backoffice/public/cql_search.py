@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from backoffice.catalog.search.search import By, Search
 from backoffice.public import published
-from backoffice.public.cql import Clause, Diagnostic, Joined, Node
+from backoffice.public.cql import CqlClause, Joined, Node, SruDiagnostic
 from backoffice.store import bulk
 from backoffice.store.models import Filed
 
@@ -44,35 +44,35 @@ class Hits(NamedTuple):
     page: list[int]
 
 
-def _index(clause: Clause) -> By | str:
+def _index(clause: CqlClause) -> By | str:
     context, dot, _ = clause.index_name.rpartition(".")
     if dot and context not in CONTEXT_SETS:
-        raise Diagnostic(15, context)
+        raise SruDiagnostic(15, context)
     if clause.index_name not in _BY_NAME:
-        raise Diagnostic(16, clause.index_name)
+        raise SruDiagnostic(16, clause.index_name)
     return _BY_NAME[clause.index_name]
 
 
-def _words(clause: Clause) -> list[str]:
+def _words(clause: CqlClause) -> list[str]:
     """Return a term's words in lower case, so that none is one of the catalog's own operators.
 
     Only a * at a word's end is a mask.
     """
     bare = re.sub(r"\\.", " ", clause.term)
     if "^" in bare:
-        raise Diagnostic(31, clause.term)
+        raise SruDiagnostic(31, clause.term)
     if re.search(r"\?|\*\S|(?<!\S)\*", bare):
-        raise Diagnostic(28, clause.term)
+        raise SruDiagnostic(28, clause.term)
     words = re.sub(r'["“”„()]', " ", bare).lower().split()
     if not words:
-        raise Diagnostic(27)
+        raise SruDiagnostic(27)
     return words
 
 
-def _search(clause: Clause) -> Search:
+def _search(clause: CqlClause) -> Search:
     by, words = By(_index(clause)), _words(clause)
     if clause.relation not in ("=", "scr", "all", "any", *_PHRASE):
-        raise Diagnostic(19, clause.relation)
+        raise SruDiagnostic(19, clause.relation)
     if by not in _OF_WORDS:
         return published.search(" ".join(words).upper(), by)
     separator = " OR " if clause.relation == "any" else " "
@@ -83,30 +83,30 @@ def _search(clause: Clause) -> Search:
     return published.search(text, by)
 
 
-def _by_year_or_all(clause: Clause) -> list[int]:
+def _by_year_or_all(clause: CqlClause) -> list[int]:
     """Return the bibs for one of the two indexes that the catalog has no search for."""
     bibs = Filed.select(Filed.id).where(~Filed.hidden).order_by(Filed.id)
     if _index(clause) == _EVERY:
         return bulk.values_of(bibs)
     if clause.relation == "within":
         if not re.fullmatch("[0-9]{4} [0-9]{4}", clause.term):
-            raise Diagnostic(36, clause.term)
+            raise SruDiagnostic(36, clause.term)
         first, last = map(int, clause.term.split())
         return bulk.values_of(bibs.where(Filed.year.between(first, last)))
     if clause.relation not in _COMPARISONS:
-        raise Diagnostic(19, clause.relation)
+        raise SruDiagnostic(19, clause.relation)
     if not re.fullmatch("[0-9]{4}", clause.term):
-        raise Diagnostic(36, clause.term)
+        raise SruDiagnostic(36, clause.term)
     compare = _COMPARISONS[clause.relation]
     return bulk.values_of(bibs.where(compare(Filed.year, int(clause.term))))
 
 
 def _with_words_merged(node: Node) -> Node:
     """Merge the words that are all wanted of one index into one search, which ranks them as a title."""
-    if isinstance(node, Clause):
+    if isinstance(node, CqlClause):
         return node
     left, right = _with_words_merged(node.left), _with_words_merged(node.right)
-    if node.operator == "and" and isinstance(left, Clause) and isinstance(right, Clause):
+    if node.operator == "and" and isinstance(left, CqlClause) and isinstance(right, CqlClause):
         are_of_one_word_index = _index(left) == _index(right) and _index(left) in _OF_WORDS
         want_every_word = {left.relation, right.relation} <= {"=", "all"}
         if are_of_one_word_index and want_every_word and left.term.strip() and right.term.strip():
@@ -116,7 +116,7 @@ def _with_words_merged(node: Node) -> Node:
 
 def _numbers(node: Node) -> list[int]:
     """Return the MARC numbers that a query finds, in the order of its left side."""
-    if isinstance(node, Clause):
+    if isinstance(node, CqlClause):
         if _index(node) in (_EVERY, _YEAR):
             return _by_year_or_all(node)
         return _search(node).in_order()
@@ -131,7 +131,7 @@ def _numbers(node: Node) -> list[int]:
 def hits(query: Node, *, offset: int, most: int) -> Hits:
     """Run a query, and return its count and one page of its hits."""
     node = _with_words_merged(query)
-    if isinstance(node, Clause) and _index(node) not in (_EVERY, _YEAR):
+    if isinstance(node, CqlClause) and _index(node) not in (_EVERY, _YEAR):
         search = _search(node)
         total = search.count()
         if not most:

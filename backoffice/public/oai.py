@@ -11,7 +11,7 @@ from markupsafe import Markup
 from backoffice.catalog.library import settings
 from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.public import published, xml_text
-from backoffice.public.published import Bib, Change
+from backoffice.public.published import PublicBib, PublicChange
 from backoffice.public.xml_text import element
 
 blueprint = Blueprint("oai", __name__)
@@ -39,7 +39,7 @@ def _identifier(marc_number: object) -> str:
     return f"oai:c{settings.catalog_identity()}.backoffice:{marc_number}"
 
 
-def _identified(arguments: Arguments) -> tuple[Change, Bib | None]:
+def _identified(arguments: Arguments) -> tuple[PublicChange, PublicBib | None]:
     match = re.fullmatch(re.escape(_identifier("")) + "([1-9][0-9]{0,14})", arguments["identifier"])
     change = published.last_change(int(match[1])) if match else None
     if change is None:
@@ -47,18 +47,18 @@ def _identified(arguments: Arguments) -> tuple[Change, Bib | None]:
     return change, published.bib(change.marc_number)
 
 
-def _can_be_had_as(prefix: str, bib: Bib | None) -> bool:
+def _can_be_had_as(prefix: str, bib: PublicBib | None) -> bool:
     return prefix in _FORMATS and not (prefix == "marc21" and bib and is_unimarc(bib.record))
 
 
-def _header(change: Change) -> Markup:
+def _header(change: PublicChange) -> Markup:
     parts = element("identifier", _identifier(change.marc_number)), element("datestamp", _stamp(change.time))
     if change.is_gone:
         return element("header", *parts, status="deleted")
     return element("header", *parts)
 
 
-def _record(change: Change, bib: Bib | None, prefix: str) -> Markup:
+def _record(change: PublicChange, bib: PublicBib | None, prefix: str) -> Markup:
     if bib is None:
         return element("record", _header(change))
     if prefix == "marc21":
@@ -104,7 +104,7 @@ def _sets(arguments: Arguments) -> list[Markup]:
     raise _Refusal("noSetHierarchy", "The catalog has no sets.")
 
 
-def _require_format(prefix: str, bib: Bib | None = None) -> None:
+def _require_format(prefix: str, bib: PublicBib | None = None) -> None:
     if not _can_be_had_as(prefix, bib):
         raise _Refusal("cannotDisseminateFormat", "ListMetadataFormats gives the formats that there are.")
 
@@ -157,9 +157,9 @@ def _harvest(arguments: Arguments) -> _Harvest:
     return _Harvest(arguments["metadataPrefix"], since, until)
 
 
-def _page(harvest: _Harvest) -> list[tuple[Change, Bib | None]]:
+def _page(harvest: _Harvest) -> list[tuple[PublicChange, PublicBib | None]]:
     """Read the next changes that can be had in the harvest's format. More than a page means that another follows."""
-    page: list[tuple[Change, Bib | None]] = []
+    page: list[tuple[PublicChange, PublicBib | None]] = []
     after = harvest.after
     while len(page) <= PAGE:
         changes = published.changes(after=after, since=harvest.since, until=harvest.until, most=PAGE + 1)

@@ -19,7 +19,7 @@ from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.text import fold
 from backoffice.output.reports import full_view
 from backoffice.public import citations, published, xml_text
-from backoffice.public.published import Bib
+from backoffice.public.published import PublicBib
 
 blueprint = Blueprint("pages", __name__)
 PAGE, LAST_PAGE, LONGEST_QUERY = 20, 500, 300
@@ -88,7 +88,7 @@ def _listed(search: Search, heading: str, *, typed: str = "") -> str:
     search = near or search
     total = search.count()
     if page == 1:
-        current_app.extensions["tally"].count(statistics.Use(statistics.kind_of(search.by), hits=total))
+        current_app.extensions["tally"].count(statistics.SearchUse(statistics.kind_of(search.by), hits=total))
     return render_template(
         "hits.html",
         heading=heading,
@@ -130,7 +130,7 @@ def arrivals() -> str:
     return _listed(published.search("", By.RECENT, _filters()), "New arrivals")
 
 
-def _bib(marc_number: int) -> Bib:
+def _bib(marc_number: int) -> PublicBib:
     """Return a public bib, or end the request. The address of a bib that has been merged into another leads there."""
     marc_number = min(marc_number, 1 << 62)  # SQLite's integers have 64 bits.
     if bib := published.bib(marc_number):
@@ -143,7 +143,7 @@ def _bib(marc_number: int) -> Bib:
     raise NotFound()
 
 
-def _described(bib: Bib) -> dict[str, list[PageLink]]:
+def _described(bib: PublicBib) -> dict[str, list[PageLink]]:
     """Return a bib's texts by label, with links.
 
     A link searches for the heading, without its relator or its number in the series.

@@ -9,7 +9,7 @@ from peewee import JOIN, fn
 from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import item_values, items
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.search.filters import Filters
 from backoffice.catalog.search.search import By, Search
@@ -59,7 +59,7 @@ class PublicHoldings(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bib:
+class PublicBib:
     """A bib as readers and harvesters see it."""
 
     marc_number: int
@@ -98,7 +98,7 @@ def _control_fields_first(field: Field) -> bool:
     return not field.is_control
 
 
-def _copy(item: Held) -> PublicCopy | None:
+def _copy(item: CatalogItem) -> PublicCopy | None:
     """Return what readers are told of an item, or None if they are not to know of it."""
     if item.row.hidden or item.state is ItemState.WITHDRAWN or item.row.order_state == OrderState.REQUESTED:
         return None
@@ -119,7 +119,7 @@ def _holdings(record: Record, codes: Codes) -> PublicHoldings:
     return PublicHoldings(location, holdings.call_number(record), statements)
 
 
-def bibs(marc_numbers: Iterable[int]) -> list[Bib]:
+def bibs(marc_numbers: Iterable[int]) -> list[PublicBib]:
     """Return those of these records that are in the catalog, are bibs, and are not hidden, in the order given."""
     rows = _BIBS.run(marc_numbers=list(marc_numbers))
     items_by_bib = items.of_bibs(row[0] for row in rows)
@@ -128,7 +128,7 @@ def bibs(marc_numbers: Iterable[int]) -> list[Bib]:
     for number, title, author, call_number, year, material, text in rows:
         holdings_records = sorted(records.holdings_of(number).items())
         public_bibs.append(
-            Bib(
+            PublicBib(
                 marc_number=number,
                 title=title,
                 author=author,
@@ -143,7 +143,7 @@ def bibs(marc_numbers: Iterable[int]) -> list[Bib]:
     return public_bibs
 
 
-def bib(marc_number: int) -> Bib | None:
+def bib(marc_number: int) -> PublicBib | None:
     return next(iter(bibs([marc_number])), None)
 
 
@@ -152,7 +152,7 @@ def search(text: str, by: By, filters: Filters | None = None) -> Search:
     return Search(text, by, filters or Filters(), is_public=True)
 
 
-class Change(NamedTuple):
+class PublicChange(NamedTuple):
     """The last change to a bib, as harvesters are told of it."""
 
     marc_number: int
@@ -168,16 +168,16 @@ _CHANGES = (
 )
 
 
-def changes(*, after: int, since: str, until: str, most: int) -> list[Change]:
+def changes(*, after: int, since: str, until: str, most: int) -> list[PublicChange]:
     """Return the changes between two times, in MARC number order. A bib that has always been hidden has none."""
     query = _CHANGES.where(LastChange.id > after, unindexed(LastChange.time).between(since, until))
-    return [Change(*row) for row in bulk.tuples(query.order_by(LastChange.id).limit(most))]
+    return [PublicChange(*row) for row in bulk.tuples(query.order_by(LastChange.id).limit(most))]
 
 
-def last_change(marc_number: int) -> Change | None:
+def last_change(marc_number: int) -> PublicChange | None:
     """Return a bib's last change, or None if it has never been public."""
     rows = bulk.tuples(_CHANGES.where(LastChange.id == marc_number))
-    return Change(*rows[0]) if rows else None
+    return PublicChange(*rows[0]) if rows else None
 
 
 def earliest_change() -> str:

@@ -10,8 +10,8 @@ from markupsafe import Markup
 
 from backoffice.catalog.library import settings
 from backoffice.public import cql, cql_search, published, xml_text
-from backoffice.public.cql import Diagnostic
-from backoffice.public.published import Bib
+from backoffice.public.cql import SruDiagnostic
+from backoffice.public.published import PublicBib
 from backoffice.public.xml_text import element
 
 blueprint = Blueprint("sru", __name__)
@@ -61,21 +61,21 @@ class _Answer:
     def _whole_number(self, name: str, usual: int, least: int) -> int:
         text = self._parameters.get(name) or str(usual)
         if not re.fullmatch("[0-9]{1,9}", text) or int(text) < least:
-            raise Diagnostic(6, name)
+            raise SruDiagnostic(6, name)
         return int(text)
 
     def _require_supported(self) -> None:
         if self._asked_version not in _VERSIONS:
-            raise Diagnostic(5, "2.0")
+            raise SruDiagnostic(5, "2.0")
         if self._operation not in ("explain", "searchRetrieve"):
-            raise Diagnostic(4, self._operation)
+            raise SruDiagnostic(4, self._operation)
         if "x-pquery" in self._parameters or self._parameters.get("queryType", "cql") not in ("cql", "searchTerms"):
-            raise Diagnostic(11, "Send CQL.")
+            raise SruDiagnostic(11, "Send CQL.")
         for name, value in self._parameters.items():
             if value and name not in _KNOWN and not name.startswith("x-"):
-                raise Diagnostic(_UNSUPPORTED.get(name, 8), name)
+                raise SruDiagnostic(_UNSUPPORTED.get(name, 8), name)
         if self._parameters.get(self._version.escaping, "xml") not in ("xml", "string"):
-            raise Diagnostic(71, self._parameters[self._version.escaping])
+            raise SruDiagnostic(71, self._parameters[self._version.escaping])
 
     def _record(self, schema: str, data: Markup, *position: Markup) -> Markup:
         if self._parameters.get(self._version.escaping) == "string":
@@ -90,20 +90,20 @@ class _Answer:
 
     def _search(self) -> list[Markup]:
         if not (query := self._parameters.get("query", "").strip()):
-            raise Diagnostic(7, "query")
+            raise SruDiagnostic(7, "query")
         start, most = self._whole_number("startRecord", 1, 1), self._whole_number("maximumRecords", USUAL_RECORDS, 0)
         asked = self._parameters.get("recordSchema") or "marcxml"
         schema = (_OTHER_NAMES | {uri: name for name, uri in _SCHEMAS.items()}).get(asked, asked)
         if schema not in _SCHEMAS:
-            raise Diagnostic(66, asked)
+            raise SruDiagnostic(66, asked)
         node: cql.Node
         if self._parameters.get("queryType") == "searchTerms":
-            node = cql.Clause("cql.serverchoice", "all", query[:300])
+            node = cql.CqlClause("cql.serverchoice", "all", query[:300])
         else:
             node = cql.parse(query)
         self._total, page = cql_search.hits(node, offset=start - 1, most=min(most, MOST_RECORDS))
         if start > max(self._total, 1):
-            raise Diagnostic(61, str(start))
+            raise SruDiagnostic(61, str(start))
         records = [
             self._record(_SCHEMAS[schema], _in_schema(bib, schema), element("recordPosition", position))
             for position, bib in enumerate(published.bibs(page), start)
@@ -115,7 +115,7 @@ class _Answer:
             parts.append(element("nextRecordPosition", start + len(page)))
         return parts
 
-    def _diagnostics(self, problem: Diagnostic) -> Markup:
+    def _diagnostics(self, problem: SruDiagnostic) -> Markup:
         texts = {
             "uri": f"info:srw/diagnostic/1/{problem.number}",
             "details": problem.details[:200],
@@ -132,7 +132,7 @@ class _Answer:
             self._require_supported()
             if is_a_search:
                 results = self._search()
-        except Diagnostic as problem:
+        except SruDiagnostic as problem:
             results = [self._diagnostics(problem)]
         opening = []
         if self._version is _FIRST:
@@ -146,7 +146,7 @@ class _Answer:
         return element(name, *opening, *results, xmlns=self._version.namespace)
 
 
-def _in_schema(bib: Bib, schema: str) -> Markup:
+def _in_schema(bib: PublicBib, schema: str) -> Markup:
     if schema == "marcxml":
         return xml_text.as_marcxml(bib)
     address = url_for("pages.record", marc_number=bib.marc_number, _external=True)

@@ -6,7 +6,7 @@ from markupsafe import Markup, escape
 
 from backoffice.marc.formats import marcxml
 from backoffice.public import citations
-from backoffice.public.published import Bib
+from backoffice.public.published import PublicBib
 
 MARCXML = "http://www.loc.gov/MARC21/slim"
 MARCXML_SCHEMA = "http://www.loc.gov/standards/marcxml/schema/MARC21slim.xsd"
@@ -33,11 +33,11 @@ def document(root: Markup) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{root}\n'
 
 
-def as_marcxml(bib: Bib) -> Markup:
+def as_marcxml(bib: PublicBib) -> Markup:
     inside = marcxml.write(bib.marc, []).strip().removeprefix("<record>").removesuffix("</record>")
     return element("record", Markup(inside), xmlns=MARCXML, **located(MARCXML, MARCXML_SCHEMA))
 
 
-def as_dublin_core(bib: Bib, address: str, root: str, **attributes: str) -> Markup:
+def as_dublin_core(bib: PublicBib, address: str, root: str, **attributes: str) -> Markup:
     elements = (element(f"dc:{name}", value) for name, value in citations.dublin_core(bib, address))
     return element(root, *elements, xmlns__dc="http://purl.org/dc/elements/1.1/", **attributes)

@@ -13,7 +13,7 @@ from backoffice.marc.merges.merge_rules import rank
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
 from backoffice.remote import queries, sru, z3950
-from backoffice.remote.queries import Answer, Query
+from backoffice.remote.queries import Answer, RemoteQuery
 from backoffice.remote.targets import Target
 from backoffice.text import counted
 
@@ -22,7 +22,7 @@ _MOST_FAILURES = 3  # In a row. After that a target is not asked again, so a car
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class RemoteRecord:
     """A bib that a target has sent."""
 
     target: str
@@ -38,9 +38,9 @@ class Lookup:
     Its dictionaries are by target, and are filled in from the targets' threads.
     """
 
-    query: Query
+    query: RemoteQuery
     waiting: dict[str, bool]
-    found: dict[str, list[Candidate]] = field(default_factory=dict)
+    found: dict[str, list[RemoteRecord]] = field(default_factory=dict)
     left: dict[str, int] = field(default_factory=dict)  # How many hits have not been asked for yet.
     asked: dict[str, int] = field(default_factory=dict)  # How many have.
     problems: dict[str, str] = field(default_factory=dict)
@@ -54,7 +54,7 @@ class Lookup:
         """Return the targets that may have the record, although none has come from them."""
         return [name for name, is_waiting in self.waiting.items() if is_waiting or name in self.problems]
 
-    def candidates(self, fullness: tuple[str, ...]) -> list[Candidate]:
+    def candidates(self, fullness: tuple[str, ...]) -> list[RemoteRecord]:
         """Return the records that have come, target by target.
 
         For a number the best is first: it has the number, is the fullest, and is from the earliest target.
@@ -64,7 +64,7 @@ class Lookup:
             candidates.sort(key=lambda candidate: (not candidate.has_number, rank(candidate.record, fullness)))
         return candidates
 
-    def best(self, fullness: tuple[str, ...]) -> Candidate | None:
+    def best(self, fullness: tuple[str, ...]) -> RemoteRecord | None:
         """Return a record that can be taken without a look: it has the number, and the number was of only one kind."""
         with_number = [candidate for candidate in self.candidates(fullness) if candidate.has_number]
         if not with_number:
@@ -77,7 +77,7 @@ def _numbers(record: Record) -> set[str]:
     return {number.partition("@")[0] for number in identification.identify(record).numbers}
 
 
-def ask(target: Target, query: Query, start: int = 0, count: int = PAGE) -> Answer:
+def ask(target: Target, query: RemoteQuery, start: int = 0, count: int = PAGE) -> Answer:
     """Ask one target for a page of hits, by its own protocol."""
     search = z3950.search if target.z3950_address else sru.search
     return search(target, query, start, count)
@@ -98,7 +98,7 @@ def _shortfall(answer: Answer, start: int) -> str:
 def test(target: Target, progress: Progress) -> str:
     """Try a search, and return a line on how it went. Raise UserError if the target does not work."""
     started, name = time.monotonic(), target.name
-    with Desk([target]) as desk:
+    with LookupPool([target]) as desk:
         lookup = desk.look_up(queries.of_words("history", ""))
         desk.wait_for(lookup, progress)
     progress.abandon_if_stopping()
@@ -108,7 +108,7 @@ def test(target: Target, progress: Progress) -> str:
     return f"{name} answered in {time.monotonic() - started:.1f} s, with {total:,} for the title word history."
 
 
-class Desk:
+class LookupPool:
     """A thread and a queue for each target. Use it in a `with`, which ends its threads."""
 
     def __init__(self, targets: Sequence[Target]) -> None:
@@ -120,7 +120,7 @@ class Desk:
         for target in targets:
             threading.Thread(target=self._serve, args=[target], daemon=True).start()
 
-    def __enter__(self) -> "Desk":
+    def __enter__(self) -> "LookupPool":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -131,7 +131,7 @@ class Desk:
         for waiting in self._queues.values():
             waiting.put(None)
 
-    def look_up(self, query: Query) -> Lookup:
+    def look_up(self, query: RemoteQuery) -> Lookup:
         """Put a query to every target, and return at once the look-up that their answers will fill in."""
         lookup = Lookup(query, dict.fromkeys(self._queues, True))
         for waiting in self._queues.values():
@@ -169,7 +169,7 @@ class Desk:
                 failures = 0
             except Exception as problem:  # Nothing that a server sends may leave a lookup waiting for ever.
                 lookup.problems[name] = str(problem)
-                if not isinstance(problem, queries.Diagnostic):
+                if not isinstance(problem, queries.UnsupportedSearch):
                     failures += 1
             pause = target.pause if failures < _MOST_FAILURES else 0
             due = time.monotonic() + pause
@@ -185,7 +185,7 @@ class Desk:
         for reading in answer.readings:
             record = reading.record
             if record and record not in by_record and kinds.kind_of(record) is kinds.Kind.BIB:
-                by_record[record] = Candidate(name, record, reading, bool(lookup.query.numbers & _numbers(record)))
+                by_record[record] = RemoteRecord(name, record, reading, bool(lookup.query.numbers & _numbers(record)))
         lookup.found[name] = list(by_record.values())
         if shortfall := _shortfall(answer, start):
             lookup.problems[name] = shortfall

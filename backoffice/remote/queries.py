@@ -26,11 +26,11 @@ TOO_LARGE = f"Its answer is over {LARGEST >> 20} MB, and was dropped."
 _BEFORE_AUTHOR = re.compile(r"(?:^|\s)/|/(?:\s|$)")  # The slash of 9/11 or TCP/IP is part of the title.
 
 
-class Diagnostic(UserError):
+class UnsupportedSearch(UserError):
     """An error from a target that works, but cannot do this search."""
 
 
-class Query(NamedTuple):
+class RemoteQuery(NamedTuple):
     """A search for other libraries' catalogs, by a number or by words."""
 
     text: str  # As it was typed.
@@ -47,7 +47,7 @@ class Answer(NamedTuple):
     reason: str  # Why it withheld any.
 
 
-def of_number(text: str) -> Query | None:
+def of_number(text: str) -> RemoteQuery | None:
     """Return the query for an ISBN, ISSN or LCCN, or None if the text is none of them.
 
     Eight digits can be an ISSN or an LCCN, and ten an ISBN or an LCCN; then both are asked for.
@@ -61,7 +61,7 @@ def of_number(text: str) -> Query | None:
     if not terms:
         return None
     normalizers = {"isbn": numbers.isbn, "issn": numbers.issn, "lccn": numbers.lccn}
-    return Query(text.strip(), tuple(terms), frozenset(normalizers[kind](term) for kind, term in terms))
+    return RemoteQuery(text.strip(), tuple(terms), frozenset(normalizers[kind](term) for kind, term in terms))
 
 
 def _isbn_or_issn_terms(digits: str) -> list[tuple[str, str]]:
@@ -91,7 +91,7 @@ def _may_be_lccn(text: str) -> bool:
     return text.count("-") < 2 and " / " not in text
 
 
-def of_words(title: str, author: str) -> Query:
+def of_words(title: str, author: str) -> RemoteQuery:
     terms = []
     for search, words in (("title", title), ("author", author)):
         if words.strip():
@@ -99,10 +99,10 @@ def of_words(title: str, author: str) -> Query:
             terms.append((search, " ".join(printable.split())))
     if not terms:
         raise UserError("Scan or type a number, or type: title / author")
-    return Query(" / ".join(term for _, term in terms), tuple(terms))
+    return RemoteQuery(" / ".join(term for _, term in terms), tuple(terms))
 
 
-def typed(text: str) -> Query:
+def typed(text: str) -> RemoteQuery:
     """Read what a user typed: a number, or `title / author`."""
     if query := of_number(text):
         return query
@@ -112,7 +112,7 @@ def typed(text: str) -> Query:
     return of_words(title, "".join(author))
 
 
-def for_record(record: Record) -> Query:
+def for_record(record: Record) -> RemoteQuery:
     """Return the query for a record: by its best number, or else by its title and author."""
     standard = sorted(filter(numbers.is_standard, identification.identify(record).numbers))
     by_number = (of_number(number.partition("@")[0].partition(":")[2]) for number in standard)
@@ -131,7 +131,9 @@ def encoded(text: str, target: Target) -> bytes:
     try:
         return normalized("NFC", text).encode(charset.codec)
     except UnicodeEncodeError as error:
-        raise Diagnostic(f"Its query character set, {charset.name}, has no {error.object[error.start]}.") from error
+        raise UnsupportedSearch(
+            f"Its query character set, {charset.name}, has no {error.object[error.start]}."
+        ) from error
 
 
 def quoted(message: str, target: Target) -> str:

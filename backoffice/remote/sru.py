@@ -12,7 +12,7 @@ import httpx
 
 from backoffice.errors import UserError
 from backoffice.remote import queries
-from backoffice.remote.queries import Answer, Query
+from backoffice.remote.queries import Answer, RemoteQuery
 from backoffice.remote.targets import LoginForm, Target
 from backoffice.version import __version__
 
@@ -51,7 +51,7 @@ class _Reply(NamedTuple):
         return self.status in _BUSY_STATUSES or self.refusal.endswith(_PASSING)
 
 
-def cql(query: Query, target: Target | None) -> str:
+def cql(query: RemoteQuery, target: Target | None) -> str:
     """Write a query in CQL. Each word of a title or name is a term. With no target, the server chooses the index."""
     if query.numbers:
         terms, operator = list(query.terms), " or "
@@ -168,7 +168,7 @@ def _require_answer(target: Target, reply: _Reply) -> None:
     if reply.refusal and not reply.has_no_hits:
         if reply.may_pass:
             raise UserError(f"It says: {reason}.")
-        raise queries.Diagnostic(f"It says: {reason}.")
+        raise queries.UnsupportedSearch(f"It says: {reason}.")
     if httpx.codes.is_error(reply.status) and not reply.has_no_hits:
         wait = f", and asks to be left for {reply.retry_after:.0f} seconds" if reply.retry_after else ""
         raise UserError(f"It answered {status}{wait}.")
@@ -176,7 +176,7 @@ def _require_answer(target: Target, reply: _Reply) -> None:
         raise UserError("Its answer is not SRU. Check the address.")
 
 
-def search(target: Target, query: Query, start: int, count: int) -> Answer:
+def search(target: Target, query: RemoteQuery, start: int, count: int) -> Answer:
     """Return one page of hits. A number is tried without an index if the target has none of that name."""
     reply = _ask(target, cql(query, target), start, count)
     if query.numbers and reply.refusal.endswith(_UNKNOWN_INDEX):

@@ -9,7 +9,7 @@ import regex
 
 from backoffice.errors import UserError
 from backoffice.remote import queries
-from backoffice.remote.queries import Answer, Query
+from backoffice.remote.queries import Answer, RemoteQuery
 from backoffice.remote.targets import LoginForm, Target
 
 _USES = {"isbn": 7, "issn": 8, "lccn": 9, "title": 4, "author": 1003}  # Bib-1's use attributes.
@@ -22,7 +22,7 @@ _LOGIN_REFUSED = re.compile(r"\((?:ZOOM:10005|Bib-1:(?:101|101[0-5]))\)", re.IGN
 _OF_THE_CLIENT = "(ZOOM:"  # The connection failed, so these are not the server's words.
 
 
-def pqf(query: Query, target: Target) -> bytes:
+def pqf(query: RemoteQuery, target: Target) -> bytes:
     """Write a query in YAZ's prefix query format. Each operator joins two operands, and stands before them."""
     if query.numbers:
         terms, operator = list(query.terms), b"@or "
@@ -52,7 +52,7 @@ def _options(target: Target) -> dict[str, str]:
     return options | {"user": target.user, "group": target.group, "password": target.password}
 
 
-def search(target: Target, query: Query, start: int, count: int) -> Answer:
+def search(target: Target, query: RemoteQuery, start: int, count: int) -> Answer:
     """Return one page of hits."""
     commands = [
         *(f"set {name} {value}".encode() for name, value in _options(target).items() if value),
@@ -62,7 +62,7 @@ def search(target: Target, query: Query, start: int, count: int) -> Answer:
         b"quit\n",
     ]
     if max(map(len, commands)) > _LONGEST_COMMAND:
-        raise queries.Diagnostic("The search is too long for Z39.50. Use fewer words.")
+        raise queries.UnsupportedSearch("The search is too long for Z39.50. Use fewer words.")
     try:
         process = subprocess.Popen(
             ["zoomsh", "-e"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
@@ -102,4 +102,4 @@ def _answer(target: Target, data: bytes, is_late: bool) -> Answer:
         raise queries.login_refused(queries.quoted(message, target), target)
     if _OF_THE_CLIENT in message:
         raise UserError(f"It cannot be reached: {message.partition(_OF_THE_CLIENT)[0].strip().lower()}.")
-    raise queries.Diagnostic(f"It says: {queries.quoted(message, target)}.")
+    raise queries.UnsupportedSearch(f"It says: {queries.quoted(message, target)}.")

@@ -8,7 +8,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any
 
-from backoffice.batch.editing.heading_changes import Found
+from backoffice.batch.editing.heading_changes import HeadingInField
 from backoffice.screens.kit.frame.page import Host, Page
 from backoffice.screens.kit.terminal import Terminal
 
@@ -22,7 +22,7 @@ class Destinations:
 
     search: Callable[[Page[Any], str, str], Awaitable[None]]  # Under a heading, starting with a kind of search.
     choose_bibs: Callable[[Page[Any], str], Awaitable[list[int] | None]]  # Under a heading. Gives MARC numbers.
-    establish_heading: Callable[[Page[Any], Found], Awaitable[None]]
+    establish_heading: Callable[[Page[Any], HeadingInField], Awaitable[None]]
 
 
 class BackOffice(Terminal):

@@ -68,7 +68,7 @@ OTHER_WORDS = {
 }
 
 
-class Function(NamedTuple):
+class MenuFunction(NamedTuple):
     """Something that the finder can open, with the keys that also lead to it."""
 
     label: str
@@ -77,26 +77,26 @@ class Function(NamedTuple):
     opens: Flow
 
 
-class _Finder(Picker[Function]):
-    def searched(self, value: Function, label: str) -> str:
+class _Finder(Picker[MenuFunction]):
+    def searched(self, value: MenuFunction, label: str) -> str:
         return f"{label} {OTHER_WORDS.get(value.label, '')}"
 
-    def rank(self, value: Function, label: str, typed: str) -> tuple[bool, ...]:
+    def rank(self, value: MenuFunction, label: str, typed: str) -> tuple[bool, ...]:
         """Put first those that have the words in their names, and last those whose hints only mention them."""
         names = (value.label, self.searched(value, value.label))
         return tuple(not all(word in fold(name) for word in fold(typed).split()) for name in names)
 
 
-def _inside(opens: Callable[[str], Awaitable[object]], start: str, keys: str, label: str, hint: str) -> Function:
+def _inside(opens: Callable[[str], Awaitable[object]], start: str, keys: str, label: str, hint: str) -> MenuFunction:
     """Return a function that needs a batch or some items first.
 
     Its screen opens, and says which keys are left to press.
     """
     message = f"{label}: press {', then '.join(keys.split())}."
-    return Function(label, f"{start} {keys}", hint, partial(opens, message))
+    return MenuFunction(label, f"{start} {keys}", hint, partial(opens, message))
 
 
-def beyond_the_menu(page: Page[Any]) -> Iterator[Function]:
+def beyond_the_menu(page: Page[Any]) -> Iterator[MenuFunction]:
     """Yield the functions that are not on the main menu itself."""
 
     async def list_items(message: str) -> None:
@@ -108,7 +108,7 @@ def beyond_the_menu(page: Page[Any]) -> Iterator[Function]:
         await cataloging.create_batch(page, "Press A, and add some bibs or all. Then E and G make the change.")
 
     in_batch = partial(_inside, partial(batch_control.choose_and_open, page), "B")
-    yield Function("Global Change of the Catalog", "C A W", "Then E and G, in that new batch.", change_everything)
+    yield MenuFunction("Global Change of the Catalog", "C A W", "Then E and G, in that new batch.", change_everything)
     yield from (in_batch(choice.key.upper(), choice.label, choice.help) for choice in batch_control.every_function())
     yield from (
         in_batch(f"E {choice.key.upper()}", choice.label, choice.help) for choice in bib_functions.every_function()
@@ -116,17 +116,17 @@ def beyond_the_menu(page: Page[Any]) -> Iterator[Function]:
     for action in item_actions.ACTIONS:
         yield _inside(list_items, "0", f"F5 {action.key.upper()}", action.label, "For the items that you scan or find.")
     for choice in authority_control.choices(page):
-        yield Function(choice.label, f"A {choice.key.upper()}", choice.help, choice.action)
+        yield MenuFunction(choice.label, f"A {choice.key.upper()}", choice.help, choice.action)
     for name, report in REPORTS.items():
-        yield Function(report.title, "", "A report.", partial(reports.ask_for, page, name))
+        yield MenuFunction(report.title, "", "A report.", partial(reports.ask_for, page, name))
     for label, command, manual in COMMANDS:
         message = f"From a shell, run: backoffice {command}. See docs/{manual}.md."
-        yield Function(label, "", f"In a shell: backoffice {command}", partial(page.say, message))
+        yield MenuFunction(label, "", f"In a shell: backoffice {command}", partial(page.say, message))
 
 
-async def find(page: Page[Any], on_the_menu: Iterable[Function]) -> None:
+async def find(page: Page[Any], on_the_menu: Iterable[MenuFunction]) -> None:
     """Let the user find a function, and open it. Of several with one name, the one nearest the menu is listed."""
-    by_label: dict[str, Function] = {}
+    by_label: dict[str, MenuFunction] = {}
     for function in (*on_the_menu, *beyond_the_menu(page)):
         by_label.setdefault(function.label, function)
     labels = {function: f"{function.label:<32} {function.keys:6} {function.hint}" for function in by_label.values()}

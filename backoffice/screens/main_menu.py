@@ -20,7 +20,7 @@ from backoffice.screens.authorities import authority_control, headings
 from backoffice.screens.batches import batch_control, filer_report
 from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
 from backoffice.screens.destinations import BackOffice, Destinations
-from backoffice.screens.function_finder import Function
+from backoffice.screens.function_finder import MenuFunction
 from backoffice.screens.intake import copy_cataloging, importing, load_profiles, moving_in
 from backoffice.screens.items import (
     circulation,
@@ -34,18 +34,18 @@ from backoffice.screens.items import (
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.menu import Choice, Menu, MenuPage, question
+from backoffice.screens.kit.lists.menu import Menu, MenuChoice, MenuPage, question
 from backoffice.screens.output import exporting, labels, reports
 from backoffice.screens.search import history, search
 from backoffice.screens.upkeep import defaults, locks, tables
 from backoffice.screens.upkeep.staff import StaffList
-from backoffice.store.access import Role
+from backoffice.store.access import StaffRole
 from backoffice.text import counted
 
 Opener = Callable[[Page[Any]], Awaitable[object]]
 
 
-class Entry(NamedTuple):
+class MainMenuEntry(NamedTuple):
     """One function of the main menu, or of a submenu."""
 
     key: str
@@ -62,21 +62,21 @@ def _page(made: Callable[[], Page[Any]]) -> Opener:
     return lambda menu: menu.ask(made())
 
 
-def _submenu(key: str, group: str, hint: str) -> Entry:
-    def choices(menu: Menu) -> list[Choice]:
+def _submenu(key: str, group: str, hint: str) -> MainMenuEntry:
+    def choices(menu: Menu) -> list[MenuChoice]:
         return [_choice(entry, menu) for entry in ENTRIES if entry.group == group]
 
-    return Entry(key, group, lambda menu: menu.ask(Menu(group, choices, hint)), hint)
+    return MainMenuEntry(key, group, lambda menu: menu.ask(Menu(group, choices, hint)), hint)
 
 
-def _keys_for(entry: Entry) -> str:
+def _keys_for(entry: MainMenuEntry) -> str:
     if entry.group == _ORDERS:
         return f"$ {entry.key.upper()}"
     return entry.key.upper()
 
 
-def _choice(entry: Entry, page: Page[Any]) -> Choice:
-    return Choice(entry.key, entry.label, partial(entry.opens, page), entry.hint)
+def _choice(entry: MainMenuEntry, page: Page[Any]) -> MenuChoice:
+    return MenuChoice(entry.key, entry.label, partial(entry.opens, page), entry.hint)
 
 
 def _report(name: str) -> Opener:
@@ -85,98 +85,114 @@ def _report(name: str) -> Opener:
 
 # Every screen is loaded with the menu, so that none is slow the first time.
 ENTRIES = (
-    Entry(
+    MainMenuEntry(
         "s",
         "Search Catalog",
         _page(search.SearchPage),
         "Find bibs by words or numbers, or browse, and see their items.",
     ),
-    Entry(
+    MainMenuEntry(
         "b", "Batch Control", batch_control.choose_and_open, "Preview, file or undo a batch; make its items and labels."
     ),
-    Entry(
+    MainMenuEntry(
         "i", "Import a MARC File", importing.import_file, "Read a vendor's file, or a spreadsheet, into a new batch."
     ),
-    Entry("+", moving_in.HEADING, moving_in.move_in, "Bring in a whole catalog or list, with its copies."),
-    Entry(
+    MainMenuEntry("+", moving_in.HEADING, moving_in.move_in, "Bring in a whole catalog or list, with its copies."),
+    MainMenuEntry(
         "y", "Copy Cataloging", copy_cataloging.copy_catalog, "Scan ISBNs, and take the records from other libraries."
     ),
-    Entry("c", "Create a Batch", cataloging.create_batch, "An empty batch, for new bibs or changes to old ones."),
-    Entry(
+    MainMenuEntry(
+        "c", "Create a Batch", cataloging.create_batch, "An empty batch, for new bibs or changes to old ones."
+    ),
+    MainMenuEntry(
         "o",
         "Original Cataloging",
         cataloging.original_cataloging,
         "Catalog a book, a DVD or anything else, by template or guided form.",
     ),
-    Entry("e", "Edit Existing Bibs", cataloging.edit_existing, "Find bibs in the catalog, and change them."),
-    Entry("r", "Remove Bibs from the Catalog", cataloging.remove_existing, "Weed bibs that have no items left."),
-    Entry("a", "Authority Control", authority_control.menu, "Browse, establish, change and merge headings."),
-    Entry("x", "Export Records", exporting.export, "Write the whole catalog to a file, in any format."),
-    Entry(
+    MainMenuEntry("e", "Edit Existing Bibs", cataloging.edit_existing, "Find bibs in the catalog, and change them."),
+    MainMenuEntry(
+        "r", "Remove Bibs from the Catalog", cataloging.remove_existing, "Weed bibs that have no items left."
+    ),
+    MainMenuEntry("a", "Authority Control", authority_control.menu, "Browse, establish, change and merge headings."),
+    MainMenuEntry("x", "Export Records", exporting.export, "Write the whole catalog to a file, in any format."),
+    MainMenuEntry(
         "p",
         "Spine and Pocket Labels",
         labels.print_labels,
         "For the label queue, for batches, or for items that you scan.",
     ),
-    Entry(
+    MainMenuEntry(
         "0", "Item List", _page(item_list.ItemList), "Scan or find many items, to list, relocate, change or withdraw."
     ),
-    Entry("u", "Item Inquiry", look_up.item_inquiry, "Everything about one item."),
-    Entry("t", "Item Edit", look_up.item_edit, "Change, move, withdraw or remove one item."),
-    Entry("n", "New Book or A/V Item", look_up.new_items, "Add a copy or a volume to a bib."),
-    Entry("w", "New Temporary Item", item_actions.add_temporary, "An item with no bib."),
-    Entry("z", "Inventory", inventory.take, "Scan a shelf for what is missing, misplaced or out of order."),
-    Entry("j", "Patrons", circulation.patrons, "Look one up, to read, edit or delete."),
-    Entry(
+    MainMenuEntry("u", "Item Inquiry", look_up.item_inquiry, "Everything about one item."),
+    MainMenuEntry("t", "Item Edit", look_up.item_edit, "Change, move, withdraw or remove one item."),
+    MainMenuEntry("n", "New Book or A/V Item", look_up.new_items, "Add a copy or a volume to a bib."),
+    MainMenuEntry("w", "New Temporary Item", item_actions.add_temporary, "An item with no bib."),
+    MainMenuEntry("z", "Inventory", inventory.take, "Scan a shelf for what is missing, misplaced or out of order."),
+    MainMenuEntry("j", "Patrons", circulation.patrons, "Look one up, to read, edit or delete."),
+    MainMenuEntry(
         "v", "Record Circulation Events", circulation.record_events, "Loans, returns and holds, by scanning or file."
     ),
     _submenu("$", _ORDERS, "Import orders, approve requests, receive books, and check serials in."),
-    Entry("i", "Import Orders or Requests", orders.import_orders, "From a vendor's order records.", _ORDERS),
-    Entry("o", "Orders and Requests", _page(orders.Awaited), "List them; approve, decline or receive.", _ORDERS),
-    Entry("r", "Receive Orders", orders.receive, "Scan the ISBN, and a new bar code.", _ORDERS),
-    Entry("f", "Vendors and Funds", _report("funds"), "What is open and spent.", _ORDERS),
-    Entry("s", "Serial Check-In", _page(check_in.CheckIn), "Receive the next issue of a magazine.", _ORDERS),
-    Entry("l", "Late Issues", _report("late-issues"), "Those that are overdue, or were skipped.", _ORDERS),
-    Entry("1", "Statuses of Batches", _report("statuses"), "The batches created within a date range."),
-    Entry("2", "List Bibs in a Batch", _report("list"), "One line for each record."),
-    Entry("3", "Display Bib Details in a Batch", _report("details"), "Every record in full, decoded if you like."),
-    Entry("h", "History of Bibs in Batches", history.choose_and_show, "Each version of a bib, and what changed."),
-    Entry("f", "Filer Report for Bibs in a Batch", filer_report.ask_for, "Errors, warnings and new headings."),
-    Entry(
+    MainMenuEntry("i", "Import Orders or Requests", orders.import_orders, "From a vendor's order records.", _ORDERS),
+    MainMenuEntry(
+        "o", "Orders and Requests", _page(orders.AwaitedCopiesPage), "List them; approve, decline or receive.", _ORDERS
+    ),
+    MainMenuEntry("r", "Receive Orders", orders.receive, "Scan the ISBN, and a new bar code.", _ORDERS),
+    MainMenuEntry("f", "Vendors and Funds", _report("funds"), "What is open and spent.", _ORDERS),
+    MainMenuEntry("s", "Serial Check-In", _page(check_in.CheckIn), "Receive the next issue of a magazine.", _ORDERS),
+    MainMenuEntry("l", "Late Issues", _report("late-issues"), "Those that are overdue, or were skipped.", _ORDERS),
+    MainMenuEntry("1", "Statuses of Batches", _report("statuses"), "The batches created within a date range."),
+    MainMenuEntry("2", "List Bibs in a Batch", _report("list"), "One line for each record."),
+    MainMenuEntry(
+        "3", "Display Bib Details in a Batch", _report("details"), "Every record in full, decoded if you like."
+    ),
+    MainMenuEntry(
+        "h", "History of Bibs in Batches", history.choose_and_show, "Each version of a bib, and what changed."
+    ),
+    MainMenuEntry("f", "Filer Report for Bibs in a Batch", filer_report.ask_for, "Errors, warnings and new headings."),
+    MainMenuEntry(
         "4",
         "Cataloging Errors",
-        _page(cataloging_errors.Errors),
+        _page(cataloging_errors.CatalogingErrorsPage),
         "The records that are in error or held, in any batch.",
     ),
-    Entry("5", "Duplicate Bibs Report", duplicate_bibs.show, "Bibs that may be the same thing, and merging them."),
-    Entry("6", "OPAC Monthly Statistics", _report("statistics"), "A month's searches, by kind and by hour."),
-    Entry("7", "Shelf List", _report("shelflist"), "The bibs in shelf order."),
-    Entry("8", "New Acquisitions", _report("new-acquisitions"), "What has arrived in a period."),
-    Entry("=", "Reports on the Collection", item_list.choose_report, "Added, withdrawn and missing; figures; weeding."),
-    Entry("d", "Defaults", defaults.edit_defaults, "The library's name and its cataloging practices."),
-    Entry(
+    MainMenuEntry(
+        "5", "Duplicate Bibs Report", duplicate_bibs.show, "Bibs that may be the same thing, and merging them."
+    ),
+    MainMenuEntry("6", "OPAC Monthly Statistics", _report("statistics"), "A month's searches, by kind and by hour."),
+    MainMenuEntry("7", "Shelf List", _report("shelflist"), "The bibs in shelf order."),
+    MainMenuEntry("8", "New Acquisitions", _report("new-acquisitions"), "What has arrived in a period."),
+    MainMenuEntry(
+        "=", "Reports on the Collection", item_list.choose_report, "Added, withdrawn and missing; figures; weeding."
+    ),
+    MainMenuEntry("d", "Defaults", defaults.edit_defaults, "The library's name and its cataloging practices."),
+    MainMenuEntry(
         "l",
         "Locations and Other Tables",
         tables.edit_tables,
         "Locations, circulation classes, statuses, item types.",
         _SET_UP,
     ),
-    Entry(
+    MainMenuEntry(
         "m",
         "MARC Import Holdings Profiles",
         _page(holdings_profiles.Profiles),
         "Say where a vendor's bibs describe your copies.",
     ),
-    Entry(
+    MainMenuEntry(
         "g",
         "Load Profiles",
         _page(load_profiles.LoadProfiles),
         "Duplicate tests and merge rules for a vendor's files.",
         _SET_UP,
     ),
-    Entry("9", "Staff and Roles", _page(StaffList), "Who may do what, and the audit trail.", _SET_UP),
+    MainMenuEntry("9", "Staff and Roles", _page(StaffList), "Who may do what, and the audit trail.", _SET_UP),
     _submenu("*", _SET_UP, "Locations, statuses and types; rules for a vendor's files; who may do what."),
-    Entry("k", "Clear all Locks and Queues", locks.clear_locks, "Only what dead processes left; it shows you first."),
+    MainMenuEntry(
+        "k", "Clear all Locks and Queues", locks.clear_locks, "Only what dead processes left; it shows you first."
+    ),
 )
 DESTINATIONS = Destinations(
     search=search.search_by, choose_bibs=search.choose_bibs, establish_heading=headings.establish
@@ -208,7 +224,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
         self._preface.add_class("tight")  # The entries need that line at 80x24.
         self.say(message, text.ERROR)
 
-    def choices(self) -> Sequence[Choice]:
+    def choices(self) -> Sequence[MenuChoice]:
         return [_choice(entry, self) for entry in ENTRIES if not entry.group]
 
     def keys(self) -> list[Key]:
@@ -229,7 +245,9 @@ catalog only when you update the catalog with that batch. You can preview that, 
         return super().press(event)
 
     async def _find(self) -> None:
-        listed = (Function(entry.label, _keys_for(entry), entry.hint, partial(entry.opens, self)) for entry in ENTRIES)
+        listed = (
+            MenuFunction(entry.label, _keys_for(entry), entry.hint, partial(entry.opens, self)) for entry in ENTRIES
+        )
         await function_finder.find(self, listed)
 
     def preface(self) -> Text:
@@ -239,7 +257,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
         return text.safe(f" {current.catalog_name}: {counted(records.count(), 'bib')}{who}")
 
     async def opened(self) -> None:
-        if staff.role() is Role.READ_ONLY:
+        if staff.role() is StaffRole.READ_ONLY:
             return
         await defaults.finish_reindexing(self)
         for batch in batches.interrupted():

@@ -88,7 +88,7 @@ def _records_with_links(after: int, most: int) -> list[bulk.Row]:
     return bulk.tuples(query)
 
 
-def check_some(most: int, progress: Progress) -> Iterator[str]:
+def check_next_links(most: int, progress: Progress) -> Iterator[str]:
     """Check about `most` links, and yield a line for each bad one.
 
     It takes the next records in turn, so that the whole catalog is covered over the nights.

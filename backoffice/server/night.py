@@ -17,13 +17,13 @@ from backoffice.output import documents, mail
 from backoffice.output.reports import filer as filer_report
 from backoffice.output.reports.report import Report
 from backoffice.server import backups, watched
-from backoffice.store.database import explained
+from backoffice.store.database import translate_db_errors
 from backoffice.store.states import BatchStatus
 from backoffice.text import counted
 
 
 @dataclass
-class Night:
+class NightSummary:
     """What one run of the night job has done, and has to say."""
 
     lines: list[str] = field(default_factory=list)
@@ -43,17 +43,17 @@ class Night:
     def part(self, name: str) -> Iterator[None]:
         """Run the block as one part of the job, and report any failure in it instead of raising it."""
         try:
-            with explained():
+            with translate_db_errors():
                 yield
         except UserError as problem:
             self.say(f"{name}: {problem}", is_problem=True)
         except OSError as error:
             self.say(f"{name}: {reason(error)}.", is_problem=True)
         except Exception as error:
-            self.say(f"{name}: {error_log.logged(error)}", is_problem=True)
+            self.say(f"{name}: {error_log.log_unexpected(error)}", is_problem=True)
 
 
-def _load_watched_files(night: Night, progress: Progress) -> None:
+def _load_watched_files(night: NightSummary, progress: Progress) -> None:
     before = batches.latest() or 0
     for path, profile in list(watched.files()):
         with night.part(path.name):
@@ -62,7 +62,7 @@ def _load_watched_files(night: Night, progress: Progress) -> None:
     night.loaded = list(range(before + 1, (batches.latest() or 0) + 1))
 
 
-def _file_batches(night: Night, progress: Progress) -> None:
+def _file_batches(night: NightSummary, progress: Progress) -> None:
     for batch in batches.having(BatchStatus.OKPROCESS, BatchStatus.FILING, BatchStatus.ERROR, BatchStatus.INUSE):
         with night.part(f"Batch {batch.number}"):
             if batch.in_use_by:
@@ -73,27 +73,27 @@ def _file_batches(night: Night, progress: Progress) -> None:
                 night.say(outcomes.updated(updated), updated.has_trouble)
 
 
-def _tidy_up(night: Night, progress: Progress) -> None:
+def _tidy_up(night: NightSummary, progress: Progress) -> None:
     reindexing.finish(progress)
     patron_erasure.scrub(at_any_cost=True)
     if purged := housekeeping.purge():
         night.say(f"{counted(len(purged), 'old batch', 'old batches')} purged.")
 
 
-def _back_up(night: Night, _: Progress) -> None:
+def _back_up(night: NightSummary, _: Progress) -> None:
     night.backup = str(backups.rotate())
     night.say(f"Backup made and verified: {night.backup}")
 
 
-def _check_links(night: Night, progress: Progress) -> None:
+def _check_links(night: NightSummary, progress: Progress) -> None:
     if most := settings.current().links_per_night:
         from backoffice.server import links  # It loads httpx, which is slow to load.
 
-        bad = list(links.check_some(most, progress))
+        bad = list(links.check_next_links(most, progress))
         night.lines += [f"Link check: {counted(len(bad), 'link')} to look at.", *(f"  {line}" for line in bad)]
 
 
-def _mail_summary(night: Night, progress: Progress) -> None:
+def _mail_summary(night: NightSummary, progress: Progress) -> None:
     if to := settings.current().night_mail_to:
         if night.problems:
             title = f"Night job: {counted(night.problems, 'thing')} to look at"
@@ -106,7 +106,7 @@ def _mail_summary(night: Night, progress: Progress) -> None:
         night.say(mail.send(documents.of_report(Report(title, list, lambda: lines)), to, "txt", progress))
 
 
-_PARTS: dict[str, Callable[[Night, Progress], None]] = {
+_PARTS: dict[str, Callable[[NightSummary, Progress], None]] = {
     "Watched folder": _load_watched_files,
     "Batches": _file_batches,
     "Purge": _tidy_up,
@@ -116,9 +116,9 @@ _PARTS: dict[str, Callable[[Night, Progress], None]] = {
 }
 
 
-def run(progress: Progress) -> Night:
+def run(progress: Progress) -> NightSummary:
     staff.require_administrator("run the night job")
-    night = Night()
+    night = NightSummary()
     with locks.held("The night job"):
         for name, part in _PARTS.items():
             with night.part(name):

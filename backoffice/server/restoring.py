@@ -13,7 +13,7 @@ from backoffice.catalog.library import locks, settings, staff
 from backoffice.errors import DamagedCatalog, UserError, reason
 from backoffice.server.backups import is_part_of, time_stamp
 from backoffice.store import copies, opening
-from backoffice.store.database import edition, explained, transaction
+from backoffice.store.database import data_version, transaction, translate_db_errors
 from backoffice.store.models import Lock
 
 
@@ -34,7 +34,7 @@ def restore(backup: Path, catalog: Path, *, of_another: bool = False) -> Path | 
     draft = catalog.with_name(f"{catalog.name}.restoring")
     kept = catalog.with_name(f"{catalog.name}.replaced-{time_stamp()}")
     try:
-        with explained():
+        with translate_db_errors():
             present = _look_into(catalog)
             catalog.parent.mkdir(parents=True, exist_ok=True)
             _remove(draft)
@@ -69,7 +69,7 @@ def _verify(backup: Path, catalog: Path) -> None:
         raise UserError(f"There is no backup at {backup}.")
     if problem := copies.damage(backup):
         raise UserError(f"{backup} is damaged ({problem}), so nothing was restored. Try an earlier backup.")
-    if not opening.require_known(backup):
+    if not opening.require_known_format(backup):
         raise UserError(f"{backup} is empty, so nothing was restored.")
 
 
@@ -81,7 +81,7 @@ def _look_into(catalog: Path) -> _PresentCatalog:
     if catalog.is_dir():
         raise UserError(f"{catalog} is a folder. Name the catalog's file.")
     try:
-        with explained():
+        with translate_db_errors():
             if not opening.format_of(catalog):
                 return _PresentCatalog()
             opening.open_as_it_is(catalog)
@@ -136,13 +136,13 @@ def _keep_if_sound(catalog: Path, kept: Path) -> bool:
     A sound catalog is left open, to be written over through SQLite: whoever has it open sees the restored one.
     """
     opening.open_as_it_is(catalog)
-    before = edition()
+    before = data_version()
     try:
         copies.write(kept, page_for_page=True)
     except UserError:
         if copies.damage(catalog):
             return False
         raise
-    if edition() != before:
+    if data_version() != before:
         raise UserError("Somebody is changing the catalog. Restore when everybody has stopped.")
     return True

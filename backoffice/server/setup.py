@@ -11,7 +11,7 @@ from typing import NamedTuple
 from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError, reason
 from backoffice.server import vendors
-from backoffice.store.access import Role
+from backoffice.store.access import StaffRole
 from backoffice.store.database import transaction
 from backoffice.store.opening import catalog_path, close_catalog, format_of, open_catalog
 
@@ -57,7 +57,7 @@ _PROXY = """location / {
 }"""
 
 
-class Prepared(NamedTuple):
+class ServerSetup(NamedTuple):
     """What was set up, with the text to put in the configuration of sshd, systemd, cron and a proxy."""
 
     catalog: str
@@ -103,11 +103,11 @@ def _require_own_folder(catalog: Path) -> None:
 
 def _first_administrator() -> str:
     """Return the first administrator by name. It is root only if there is no other."""
-    administrators = [member.user for member in staff.members() if member.role == Role.ADMINISTRATOR]
+    administrators = [member.user for member in staff.members() if member.role == StaffRole.ADMINISTRATOR]
     return min(administrators, key=lambda user: user == "root")
 
 
-def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Sequence[str] = ()) -> Prepared:
+def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Sequence[str] = ()) -> ServerSetup:
     """Make the catalog and its folders, and share them with a group.
 
     It can be run again, to mend the modes. A catalog that is there is kept.
@@ -125,7 +125,7 @@ def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Se
         for account in accounts:
             vendors.prepare(account, catalog, group)
         if not staff.members() or administrator:
-            staff.appoint(administrator or staff.current_user(), Role.ADMINISTRATOR)
+            staff.appoint(administrator or staff.current_user(), StaffRole.ADMINISTRATOR)
         with transaction():
             staff.audit("setup", f"for the group {group_name}")
             settings.remember("settings", {"import_folder": f"{folder('import')}/"} | settings.recall("settings", {}))
@@ -138,7 +138,7 @@ def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Se
     command = shlex.join([sys.executable, "-I", "-m", "backoffice", "--db", str(catalog)])
     values = {"group": group_name, "command": command, "user": user}
     cron = f"{_NIGHT_MINUTE} {_NIGHT_HOUR} * * * {user} {command} night"
-    return Prepared(
+    return ServerSetup(
         catalog=str(catalog),
         group=group_name,
         administrator=user,

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from backoffice.errors import UserError
 from backoffice.inputs.decoding import detect_and_decode
-from backoffice.inputs.sources import Source, whole
+from backoffice.inputs.sources import Source, read_whole
 from backoffice.marc.charsets.named import Charset
 from backoffice.marc.text import fold
 from backoffice.sheets import workbooks
-from backoffice.sheets.workbooks import LARGEST, MOST_COLUMNS, Table, TooLarge, check_size
-from backoffice.text import some
+from backoffice.sheets.workbooks import LARGEST, MOST_COLUMNS, CellTable, TooLarge, check_size
+from backoffice.text import abbreviate_list
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
@@ -61,7 +61,7 @@ def meanings(header: Sequence[str], vocabulary: Vocabulary) -> list[str]:
 
 def contents(source: Source) -> bytes:
     """Return the file's bytes. A file that is too large is read no further than it takes to tell that."""
-    if source.size > LARGEST or len(data := whole(source, LARGEST)) > LARGEST:
+    if source.size > LARGEST or len(data := read_whole(source, LARGEST)) > LARGEST:
         raise TooLarge(source.name, f"{LARGEST >> 20} MB")
     return data
 
@@ -82,7 +82,7 @@ def _lines(text: str) -> Iterator[str]:
         yield line[0] if line[1] is None else line[1] + "\n"
 
 
-def _with_ditto_marks(text: str, separator: str) -> Table | None:
+def _with_ditto_marks(text: str, separator: str) -> CellTable | None:
     """Return the rows with each lone " read as a ditto mark, or None if the text has none or does not read so.
 
     Somebody who types a list can write one for "as above", which would open a quotation. It is taken so only if every
@@ -94,7 +94,7 @@ def _with_ditto_marks(text: str, separator: str) -> Table | None:
     one_cell = re.compile(
         rf' *(?:(?P<ditto>") *|"(?P<quoted>(?:[^"]|"")*+)"|(?P<bare>(?:[^"{mark}][^{mark}]*+)?(?<!")))(?P<end>{mark}|$)'
     )
-    rows = Table()
+    rows = CellTable()
     for line in _lines(text):
         row = _matched_cells(line.rstrip("\n"), one_cell)
         if row is None:
@@ -118,10 +118,10 @@ def _matched_cells(line: str, one_cell: re.Pattern[str]) -> list[str] | None:
     return None
 
 
-def _rows(text: str, separator: str) -> Table:
+def _rows(text: str, separator: str) -> CellTable:
     """Split the text into rows of cells. If a quote is never closed, each line is a row, so that none is swallowed."""
     try:
-        return _with_ditto_marks(text, separator) or Table(
+        return _with_ditto_marks(text, separator) or CellTable(
             csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
         )
     except csv.Error:
@@ -134,7 +134,7 @@ def _cells_of_line(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 
-def _table(name: str, text: str, vocabulary: Vocabulary) -> Table:
+def _table(name: str, text: str, vocabulary: Vocabulary) -> CellTable:
     """Split the text into cells, by the separator that it declares or else the one that gives the best header."""
     if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
         separators = [declared[1]]
@@ -147,10 +147,10 @@ def _table(name: str, text: str, vocabulary: Vocabulary) -> Table:
         best = max(tables, key=lambda rows: _find_header(_cleaned(rows), vocabulary).score)
     finally:
         csv.field_size_limit(usual_limit)
-    return Table(_cleaned(best))
+    return CellTable(_cleaned(best))
 
 
-def _cleaned(rows: Table) -> Iterator[list[str]]:
+def _cleaned(rows: CellTable) -> Iterator[list[str]]:
     for row in rows:
         yield list(map(workbooks.cell, row))
 
@@ -195,7 +195,7 @@ def _title_of_tab(name: str, tab: str, tables: Mapping[str, object]) -> str:
             return title
     message = f"{name} has no sheet {tab}."
     if any(tables):
-        message += f" It has: {some(tables, 20)}."
+        message += f" It has: {abbreviate_list(tables, 20)}."
     raise UserError(message)
 
 
@@ -216,23 +216,23 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
         chosen = _title_of_tab(name, tab, tables)
     else:
         chosen = max(tables, key=lambda title: _find_header(tables[title], vocabulary).score, default="")
-    above, rows = _split_at_header(name, tables.get(chosen, Table()), vocabulary)
+    above, rows = _split_at_header(name, tables.get(chosen, CellTable()), vocabulary)
     if rows and _is_total(rows[-1][1]):
         line, _ = rows.pop()
         notices.append(f"Row {line} is taken for a total, and left out.")
     others = [title for title, table in tables.items() if title != chosen and any(map(any, table))]
     if others and not tab:
         notices.append(
-            f"{name} has several sheets, and only {chosen} was read. Name another with --sheet: {some(others)}."
+            f"{name} has several sheets, and only {chosen} was read. Name another with --sheet: {abbreviate_list(others)}."
         )
     unclosed = [line for line, row in rows if any(map(_has_unclosed_quote, row))]
     if unclosed:
-        notices.append(f"A quote is not closed in row {some(unclosed)}. Check those titles.")
+        notices.append(f"A quote is not closed in row {abbreviate_list(unclosed)}. Check those titles.")
     _, header = above[-1]
     return Sheet(name, header, rows, notices, tabs=[chosen, *others], above=above)
 
 
-def _split_at_header(name: str, table: Table, vocabulary: Vocabulary) -> tuple[_NumberedRows, _NumberedRows]:
+def _split_at_header(name: str, table: CellTable, vocabulary: Vocabulary) -> tuple[_NumberedRows, _NumberedRows]:
     """Return the rows down to the header and those below it, all of one width.
 
     Empty rows are left out, and so are repetitions of the header.

@@ -13,7 +13,7 @@ from backoffice.errors import UserError
 LARGEST = 200 << 20
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 2_000_000, 1000, 20_000_000
 _XLS, _ZIP, _ODS = b"\xd0\xcf\x11\xe0", b"PK\x03\x04", b"application/vnd.oasis.opendocument.spreadsheet"
-Table = list[list[str]]
+CellTable = list[list[str]]
 _Sheets = Iterator[tuple[str, Iterable[list[object]]]]
 
 
@@ -31,7 +31,7 @@ def check_size(name: str, *, rows: int, cells: int) -> None:
         raise TooLarge(name, f"{MOST_CELLS:,} cells, empty ones included")
 
 
-def starts_one(head: bytes) -> bool:
+def starts_a_workbook(head: bytes) -> bool:
     """Tell whether these bytes start a workbook, as against a zip of other files."""
     is_zipped = head.startswith(_ZIP) and any(
         sign in head for sign in (b"[Content_Types].xml", b"xl/", _ODS, b"content.xml")
@@ -83,7 +83,7 @@ def _by_calamine(data: bytes) -> _Sheets:
         yield name, map(list, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
 
 
-def tables(name: str, data: bytes) -> dict[str, Table]:
+def tables(name: str, data: bytes) -> dict[str, CellTable]:
     """Return each sheet's cells, by its name. One cell far from the others stands for all the empty ones between."""
     try:
         members = []
@@ -93,7 +93,7 @@ def tables(name: str, data: bytes) -> dict[str, Table]:
             raise UserError(f"{name} is too large. Save it in parts.")
         is_xlsx = any(member.filename == "xl/workbook.xml" for member in members)
         read_sheets = _by_openpyxl if is_xlsx else _by_calamine
-        by_title: dict[str, Table] = {}
+        by_title: dict[str, CellTable] = {}
         rows = cells = 0
         with warnings.catch_warnings(action="ignore"):
             for title, sheet in read_sheets(data):

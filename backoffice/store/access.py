@@ -10,14 +10,14 @@ import apsw
 from backoffice.errors import UserError
 
 
-class Role(StrEnum):
+class StaffRole(StrEnum):
     ADMINISTRATOR = "administrator"
     CATALOGER = "cataloger"
     READ_ONLY = "read-only"
 
 
 class Rights(NamedTuple):
-    role: Role
+    role: StaffRole
     sees_patrons: bool
 
 
@@ -36,12 +36,12 @@ def rights(connection: apsw.Connection) -> Rights:
     user = unix_user()
     if user in listed:
         role, patrons = listed[user]
-        return Rights(Role(str(role)), sees_patrons=bool(patrons) or role == Role.ADMINISTRATOR)
+        return Rights(StaffRole(str(role)), sees_patrons=bool(patrons) or role == StaffRole.ADMINISTRATOR)
     if not listed or user == "root":
-        return Rights(Role.ADMINISTRATOR, sees_patrons=True)
-    return Rights(Role.READ_ONLY, sees_patrons=False)
+        return Rights(StaffRole.ADMINISTRATOR, sees_patrons=True)
+    return Rights(StaffRole.READ_ONLY, sees_patrons=False)
 
 
 def require_writer(connection: apsw.Connection) -> None:
-    if rights(connection).role is Role.READ_ONLY:
+    if rights(connection).role is StaffRole.READ_ONLY:
         raise UserError(f"{unix_user()} is read-only, and cannot change the catalog. An administrator can change that.")

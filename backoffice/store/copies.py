@@ -9,7 +9,7 @@ from pathlib import Path
 import apsw
 
 from backoffice.errors import DamagedCatalog, UserError, reason
-from backoffice.store.database import connection, explained
+from backoffice.store.database import connection, translate_db_errors
 from backoffice.store.models import Setting
 
 _CHECKING_KILOBYTES = 48 * 1024  # A check looks every row up in each of its indexes, in no order.
@@ -26,7 +26,7 @@ def damage(path: Path) -> str:
     A full disk is no damage, and raises UserError.
     """
     try:
-        with explained(), _opened_to_read(path) as copy:
+        with translate_db_errors(), _opened_to_read(path) as copy:
             copy.pragma("cache_size", -_CHECKING_KILOBYTES)
             verdict = str(copy.execute("PRAGMA integrity_check(1)").get)
             has_sound_references = not copy.execute("PRAGMA foreign_key_check").fetchall()
@@ -69,7 +69,7 @@ def write(target: Path, *, keeping_old_as: Path | None = None, page_for_page: bo
     draft = target.with_name(f".{secrets.token_hex(6)}.part")
     try:
         os.close(os.open(draft, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o660))
-        with explained():
+        with translate_db_errors():
             if page_for_page:
                 _copy_pages(draft)
             else:
@@ -99,13 +99,13 @@ def _flush(path: Path) -> None:
 def duplicate(source: Path, draft: Path) -> None:
     """Copy a catalog that is not the open one."""
     os.close(os.open(draft, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o660))
-    with explained(), _opened_to_read(source) as copy:
+    with translate_db_errors(), _opened_to_read(source) as copy:
         copy.execute("VACUUM INTO ?", (str(draft),))
 
 
 def put_in_place(source: Path) -> None:
     """Make the open catalog a copy of this file, in one transaction."""
-    with explained(), _opened_to_read(source) as copy, connection().backup("main", copy, "main") as job:
+    with translate_db_errors(), _opened_to_read(source) as copy, connection().backup("main", copy, "main") as job:
         job.step(-1)
 
 

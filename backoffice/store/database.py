@@ -63,7 +63,7 @@ def transaction(*, by_anybody: bool = False) -> Iterator[None]:
 
     It is refused to read-only staff, unless it is of a kind that anybody may do.
     """
-    with explained():
+    with translate_db_errors():
         if connection().in_transaction:
             with db.atomic():
                 yield
@@ -74,7 +74,7 @@ def transaction(*, by_anybody: bool = False) -> Iterator[None]:
         with turns.turn(db.database), db.atomic():
             started = time.monotonic()
             yield
-        turns.held_for(time.monotonic() - started)
+        turns.note_transaction_time(time.monotonic() - started)
 
 
 def current_rights() -> access.Rights:
@@ -99,7 +99,7 @@ def _set_busy_handler() -> None:
     connection().set_busy_handler(should_try_again)
 
 
-def edition() -> int:
+def data_version() -> int:
     """Return a number that changes whenever another connection has written."""
     return int(connection().pragma("data_version"))
 
@@ -107,7 +107,7 @@ def edition() -> int:
 @contextmanager
 def snapshot() -> Iterator[None]:
     """Let the reads in the block see one moment of the catalog. They hold nobody up."""
-    with explained(), db.atomic(lock_type="DEFERRED"):
+    with translate_db_errors(), db.atomic(lock_type="DEFERRED"):
         yield
 
 
@@ -134,7 +134,7 @@ def own_connection() -> Iterator[None]:
 
 
 @contextmanager
-def explained() -> Iterator[None]:
+def translate_db_errors() -> Iterator[None]:
     """Turn a failure of the file or disk into a line with a remedy."""
     try:
         yield

@@ -11,7 +11,7 @@ import apsw
 
 from backoffice.errors import DamagedCatalog, UserError, reason
 from backoffice.store import access, copies
-from backoffice.store.database import connection, db, explained, transaction
+from backoffice.store.database import connection, db, transaction, translate_db_errors
 
 APPLICATION_ID = int.from_bytes(b"BkOf")
 _SMALLEST_DATABASE = 512
@@ -23,13 +23,13 @@ def open_catalog(path: Path) -> None:
     """Make this the catalog that the process works on."""
     close_catalog()
     require_access(path)
-    latest, version = len(_migration_steps()), require_known(path)
+    latest, version = len(_migration_steps()), require_known_format(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise UserError(f"Cannot make the folder for {path}: {reason(error)}.") from error
     db.init(str(path.absolute()))
-    with explained():
+    with translate_db_errors():
         _use_write_ahead_log()
         if 0 < version < latest and connection().pragma("user_version") == version:
             copies.write(path.with_name(f"{path.name}.format-{version}"))
@@ -47,7 +47,7 @@ def _migration_steps() -> list[Path]:
     return sorted(MIGRATIONS.glob("*.sql"))
 
 
-def require_known(path: Path) -> int:
+def require_known_format(path: Path) -> int:
     """Return the format of a catalog, refusing one that is newer than this release knows."""
     version = format_of(path)
     if version > len(_migration_steps()):
@@ -108,7 +108,7 @@ def format_of(path: Path) -> int:
     mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
     flags = apsw.SQLITE_OPEN_READONLY | apsw.SQLITE_OPEN_URI
     try:
-        with explained(), closing(apsw.Connection(f"{path.absolute().as_uri()}?{mode}", flags)) as probe:
+        with translate_db_errors(), closing(apsw.Connection(f"{path.absolute().as_uri()}?{mode}", flags)) as probe:
             probe.set_busy_timeout(10_000)
             owner, version, objects = probe.execute(
                 "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)"
@@ -150,7 +150,7 @@ def scratch_copy() -> Iterator[None]:
     """Make the process work, inside the block, on a copy of the catalog that is then thrown away."""
     path = catalog_path()
     with tempfile.TemporaryDirectory() as folder:
-        with explained():
+        with translate_db_errors():
             connection().execute("VACUUM INTO ?", (f"{folder}/scratch.db",))
         try:
             open_catalog(Path(folder, "scratch.db"))

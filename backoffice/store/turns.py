@@ -59,7 +59,7 @@ def turn(catalog: str) -> Iterator[None]:
             os.close(folder)
 
 
-def held_for(seconds: float) -> None:
+def note_transaction_time(seconds: float) -> None:
     """Note how long this thread's transaction took, which decides how long it waits before its next."""
     if seconds > _LONG_TRANSACTION:
         _backoff.wait_seconds = min(2 * seconds, _LONGEST_WAIT)
@@ -67,7 +67,7 @@ def held_for(seconds: float) -> None:
         _backoff.wait_seconds = 0
 
 
-def bites(things: Sequence[Thing]) -> Iterator[list[Thing]]:
+def split_for_fairness(things: Sequence[Thing]) -> Iterator[list[Thing]]:
     """Split a chunk of bulk work into the parts that are each one transaction: small ones while others are about."""
     start = 0
     while start < len(things):

@@ -33,7 +33,7 @@ def waits(monkeypatch):
 
 
 def looked_up(address, *texts, pages=1, **choices):
-    with lookups.Desk([Target("Own", address, pause=0, **choices)]) as desk:
+    with lookups.LookupPool([Target("Own", address, pause=0, **choices)]) as desk:
         found = [desk.look_up(queries.typed(text)) for text in texts]
         desk.wait_for(found[-1], Progress())
         for _ in range(1, pages):

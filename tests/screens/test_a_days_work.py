@@ -106,7 +106,7 @@ def test_a_merge_of_subjects_that_differ_only_in_source_says_what_to_do(cli):
 
 def test_a_templates_holdings_statement_that_was_left_empty_is_not_kept():
     batch = batches.create(BatchType.EDIT)
-    entry = staging.original(batch, staging.TEMPLATES.get("Holdings"))
+    entry = staging.add_original_record(batch, staging.TEMPLATES.get("Holdings"))
     opened = entries.record_of(entries.get(entry))
     typed = opened.with_fields(Field("852", "  \x1fbStaff") if one.tag == "852" else one for one in opened.fields)
     assert (bool(typed.first("866")), editing.save(entry, opened, typed).first("866")) == (True, None)

@@ -49,7 +49,7 @@ class Desk:
         def in_this_process(function, chunks, given, **_):
             return ((chunk, function(given(chunk))) for chunk in list(chunks))
 
-        self._patches.enter_context(patch.object(second_core, "ahead", in_this_process))
+        self._patches.enter_context(patch.object(second_core, "map_ahead", in_this_process))
         self._patches.enter_context(patch.multiple(steps, CHUNK=size, PREVIEW_CHUNKS=(size,)))
         self._patches.enter_context(patch.object(undo_entries, "AT_A_TIME", size))
         self._patches.enter_context(patch.object(importing, "_CHUNK_RECORDS", size))

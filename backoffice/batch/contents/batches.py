@@ -40,7 +40,7 @@ _UNFILED = (Status.OKPROCESS, Status.HOLD, Status.ERROR)
 
 
 @dataclass(frozen=True)
-class Overview:
+class BatchOverview:
     """A batch as a list shows it: its status, the count of its entries in each status, and who is at work on it."""
 
     number: int
@@ -130,12 +130,12 @@ def note_kinds(number: int, kinds: Iterable[str]) -> None:
         Batch.update(has_patrons=True).where(Batch.id == number).execute()
 
 
-def having(*statuses: BatchStatus) -> list[Overview]:
+def having(*statuses: BatchStatus) -> list[BatchOverview]:
     """Return the batches that have any of these statuses, oldest first."""
     return [_overview(batch) for batch in list(Batch.select().where(Batch.status.in_(statuses)).order_by(Batch.id))]
 
 
-def interrupted() -> list[Overview]:
+def interrupted() -> list[BatchOverview]:
     return [batch for batch in having(BatchStatus.INUSE, BatchStatus.FILING) if batch.interrupted]
 
 
@@ -206,10 +206,10 @@ def noun_for(number: int) -> nouns.Noun:
     return nouns.of_kinds({*first, *last})
 
 
-def _overview(batch: Batch) -> Overview:
+def _overview(batch: Batch) -> BatchOverview:
     counts = bulk.tuples(Entry.select(Entry.status, fn.count()).where(Entry.batch == batch.id).group_by(Entry.status))
     lock = locks.holder(lock_name(batch.id))
-    return Overview(
+    return BatchOverview(
         number=batch.id,
         type=BatchType(batch.type),
         status=BatchStatus(batch.status),
@@ -223,16 +223,16 @@ def _overview(batch: Batch) -> Overview:
     )
 
 
-def overview(number: int) -> Overview:
+def overview(number: int) -> BatchOverview:
     return _overview(get(number))
 
 
-def page(offset: int, limit: int) -> list[Overview]:
+def page(offset: int, limit: int) -> list[BatchOverview]:
     """Return a page of the batches, newest first."""
     return [_overview(batch) for batch in list(Batch.select().order_by(Batch.id.desc()).offset(offset).limit(limit))]
 
 
-def created_between(begin: str, end: str) -> list[Overview]:
+def created_between(begin: str, end: str) -> list[BatchOverview]:
     """Return the batches that were made between two ISO dates, both included."""
     return [
         _overview(batch)
@@ -240,7 +240,7 @@ def created_between(begin: str, end: str) -> list[Overview]:
     ]
 
 
-def in_range(first: int, last: int | None = None) -> list[Overview]:
+def in_range(first: int, last: int | None = None) -> list[BatchOverview]:
     """Return the batches from one number to another, both included. Raise UserError if there is none."""
     if last is None or last == first:
         return [overview(first)]
@@ -303,7 +303,7 @@ def in_use(number: int) -> Iterator[None]:
         locks.release(lock_name(number))
 
 
-def allowed_changes(batch: Overview) -> list[BatchStatus]:
+def allowed_changes(batch: BatchOverview) -> list[BatchStatus]:
     """Return the statuses that a cataloger may give the batch now."""
     if batch.status is BatchStatus.CANCEL or batch.in_use_by:
         return []

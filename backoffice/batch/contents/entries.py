@@ -8,7 +8,7 @@ from peewee import fn
 from backoffice.batch.contents import batches
 from backoffice.catalog import records
 from backoffice.catalog.items import items
-from backoffice.catalog.items.item_changes import ItemChange, changes_from_json
+from backoffice.catalog.items.item_changes import ItemDiff, changes_from_json
 from backoffice.catalog.library import staff
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, Level
@@ -153,7 +153,7 @@ def filed_in(batch: int, marc_number: int) -> list[Entry]:
     return [entry for entry in _of_record(marc_number) if entry.batch == batch and entry.filed]
 
 
-def files(batch: int, marc_number: int) -> bool:
+def has_filed_or_will(batch: int, marc_number: int) -> bool:
     """Tell whether the batch has filed this record, or is to."""
     rows = bulk.select([Entry.batch, Entry.status], Entry.marc_number, [marc_number])
     return (batch, Status.OKPROCESS) in rows or (batch, Status.DONE) in rows
@@ -165,7 +165,7 @@ def next_position(batch: int) -> int:
     return int(last or 0) + 1
 
 
-def stretches(batch: int) -> Iterator[Any]:
+def position_ranges(batch: int) -> Iterator[Any]:
     """Give a condition for each stretch of a batch's entries in turn, so that no query reads a whole library."""
     for first in range(1, next_position(batch), STRETCH):
         yield (Entry.batch == batch) & Entry.position.between(first, first + STRETCH - 1)
@@ -176,7 +176,7 @@ def origin_in_words(origin: str, file: str, place: str) -> str:
     return ", ".join(filter(None, [file, place])) or origin
 
 
-class Existing(NamedTuple):
+class OverlayTarget(NamedTuple):
     """A record that another may overlay."""
 
     version: int
@@ -186,7 +186,7 @@ class Existing(NamedTuple):
 
 def latest(
     batch: int, marc_number: int, before: int = _END_OF_BATCH, *, ignoring_removals: bool = False
-) -> Existing | None:
+) -> OverlayTarget | None:
     """Return a record as it will stand once the batch has been filed up to a position, or None if it will not exist."""
     filed = records.versions([marc_number]).get(marc_number)
     sent = records.sent(filed) if filed else None
@@ -195,9 +195,11 @@ def latest(
         action, version, arrived = waiting
         if action not in FILES_TEXT:
             return None
-        return Existing(version, records.version(version), senders_date(records.version(arrived), marc_number) or sent)
+        return OverlayTarget(
+            version, records.version(version), senders_date(records.version(arrived), marc_number) or sent
+        )
     if filed:
-        return Existing(filed, records.version(filed), sent)
+        return OverlayTarget(filed, records.version(filed), sent)
     return None
 
 
@@ -368,7 +370,7 @@ def name_of(entry: Entry) -> str:
     return f"Item {entry.item} ({named})" if entry.item else f"The new item ({named})"
 
 
-def item_change(entry: Entry) -> ItemChange:
+def item_change(entry: Entry) -> ItemDiff:
     """Return the change that an item's entry asks for."""
     (change,) = changes_from_json(entry.item_changes)
     return change

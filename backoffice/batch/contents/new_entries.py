@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
-from backoffice.catalog.items.item_changes import ItemChange, changes_as_json
+from backoffice.catalog.items.item_changes import ItemDiff, changes_as_json
 from backoffice.catalog.library import settings
 from backoffice.marc.kinds.kinds import kind_of, title_of
 from backoffice.marc.record import Record
@@ -91,7 +91,7 @@ def insert(batch: int, new: Sequence[NewEntry]) -> list[int]:
 class ItemEntry(NamedTuple):
     """A change to one item, as it is put in a batch."""
 
-    change: ItemChange  # From the item as it was when this was asked for. A new item has the number 0.
+    change: ItemDiff  # From the item as it was when this was asked for. A new item has the number 0.
     title: str
     status: Status = Status.OKPROCESS
     reason: str = ""

@@ -14,7 +14,7 @@ from backoffice.store.states import Stage, Status
 
 
 @dataclass(frozen=True)
-class Changed:
+class Revision:
     """An entry's text before and after an edit."""
 
     entry: int
@@ -24,7 +24,7 @@ class Changed:
     refusal: str = ""  # Why the record is left as it was.
 
 
-def store(chunk: list[Changed]) -> None:
+def store(chunk: list[Revision]) -> None:
     """Store the new texts, check them again, and release those whose errors they mend.
 
     The caller holds the transaction.

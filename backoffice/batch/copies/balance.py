@@ -22,7 +22,7 @@ WHY_NOT_FILED = {  # By the status of its record's entry.
 }
 
 
-class Missed(NamedTuple):
+class LeftOutCopy(NamedTuple):
     """A copy that made no item, as a balance lists it."""
 
     record: int  # Its place in the batch.
@@ -40,7 +40,7 @@ class Balance:
     made: int = 0
     waiting: int = 0
     received: int = 0  # Those of `left_out` that made no item because they filled an order.
-    left_out: list[Missed] = field(default_factory=list)
+    left_out: list[LeftOutCopy] = field(default_factory=list)
     is_foreseen: bool = False
 
     @property
@@ -53,7 +53,7 @@ class Balance:
             if copy.is_left_out:
                 if copy.outcome is CopyOutcome.RECEIVED:
                     self.received += 1
-                self.left_out.append(Missed(position, copy.values.barcode, copy.reason))
+                self.left_out.append(LeftOutCopy(position, copy.values.barcode, copy.reason))
             elif copy.is_waiting:
                 self.waiting += 1
             else:
@@ -92,7 +92,7 @@ def unfiled(batch: int, which: Any) -> Iterator[tuple[int, Status, str, Copy]]:
         for profiled in profiled_copies.in_entries(batch, which & (Entry.status != Status.DONE), profile):
             entry = profiled.entry
             advice = ""
-            if profiled.duplicate_of and entries.files(batch, profiled.duplicate_of):
+            if profiled.duplicate_of and entries.has_filed_or_will(batch, profiled.duplicate_of):
                 advice = f"Item Creation gives the copy to MARC# {profiled.duplicate_of}, its twin."
             for copy in profiled.copies:
                 yield entry.position, Status(entry.status), entry.reason, copy._replace(reason=advice)
@@ -108,7 +108,7 @@ def of_batch(batch: int, *, by_item_creation: bool = False) -> Balance:
         for position, *columns in bulk.tuples(left_out):
             balance.add(position, [Copy.from_columns(*columns)])
         if not by_item_creation:
-            for stretch in entries.stretches(batch):
+            for stretch in entries.position_ranges(batch):
                 for position, status, reason, copy in unfiled(batch, stretch):
                     balance.add(position, [copy if status == Status.OKPROCESS else set_aside(copy, status, reason)])
     balance.left_out.sort(key=lambda missed: missed.record)

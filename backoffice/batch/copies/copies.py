@@ -69,7 +69,7 @@ class Copy(NamedTuple):
         return Finding(*_AS_FINDING[self.outcome], tag, str(self))
 
     def __str__(self) -> str:
-        return f"No item for {item_values.named(self.values)}: {self.reason}"
+        return f"No item for {item_values.name_of_copy(self.values)}: {self.reason}"
 
 
 def as_json(values: ItemValues) -> str:

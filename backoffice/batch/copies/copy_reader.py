@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 from backoffice.batch.copies import layouts, systems
 from backoffice.batch.copies.copies import Copy
-from backoffice.batch.copies.layouts import Found, Layout
+from backoffice.batch.copies.layouts import CopyLayout, RawCopy
 from backoffice.catalog import file_dates
 from backoffice.catalog.holdings import profile_steps
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_fields, item_parsers, loaded_details, status_words
 from backoffice.catalog.items.item_fields import BY_LABEL_IN_EXPORT, COMMENTS, FIELDS
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.items.status_words import Meant
+from backoffice.catalog.items.status_words import StatusMapping
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.record import Field, Record
@@ -46,7 +46,7 @@ class TheirStatus(NamedTuple):
     """A status in another system's words, with what it means in ours."""
 
     theirs: str
-    meant: Meant
+    meant: StatusMapping
 
 
 class TheirCopy:
@@ -55,7 +55,7 @@ class TheirCopy:
     A value that has no meaning, or is a second for one, is `kept` under a label.
     """
 
-    def __init__(self, layout: Layout, places: tuple[int, ...] = ()) -> None:
+    def __init__(self, layout: CopyLayout, places: tuple[int, ...] = ()) -> None:
         self.layout, self.places = layout, places
         self.values: dict[str, str] = {}
         self.kept: dict[str, str] = {}
@@ -117,7 +117,7 @@ class TheirCopy:
         if not names and self.layout.usual_status:
             names = [self.layout.usual_status]
         for name in names:
-            yield TheirStatus(name, self.layout.statuses.get(name) or _word_for(name) or Meant(name, unknown))
+            yield TheirStatus(name, self.layout.statuses.get(name) or _word_for(name) or StatusMapping(name, unknown))
 
     def _flagged_statuses(self) -> Iterator[TheirStatus]:
         """Yield a status for each flag that is set, such as Koha's for a lost copy."""
@@ -157,7 +157,7 @@ class TheirCopy:
         statuses = list(self._stated_statuses(unknown))
         if statuses and self.get("state") in ItemState.__members__.values():  # Our own export says what it means.
             name = statuses[0].theirs
-            return TheirStatus(name, Meant(name, ItemState(self.get("state"))))
+            return TheirStatus(name, StatusMapping(name, ItemState(self.get("state"))))
         statuses += self._flagged_statuses()
         statuses += self._implied_statuses()
         return max(statuses, key=gravity, default=None)
@@ -166,7 +166,7 @@ class TheirCopy:
         self,
         kind: CopyKind,
         ours: Mapping[str, str] | None = None,
-        orders: Mapping[str, file_dates.Order] | None = None,
+        orders: Mapping[str, file_dates.DateOrder] | None = None,
     ) -> list[Copy]:
         """Convert it to our own copies, as many as its quantity.
 
@@ -196,10 +196,12 @@ class TheirCopy:
             copy = copy.with_misfit(label, value, self.where)
         return [copy] * self.quantity
 
-    def _checked(self, name: str, value: str, orders: Mapping[str, file_dates.Order]) -> str:
+    def _checked(self, name: str, value: str, orders: Mapping[str, file_dates.DateOrder]) -> str:
         """Give a value as it would be typed. It raises UserError if that does not fit its field."""
         if name in DATES:
-            value = file_dates.as_iso(value, orders.get(name) or file_dates.Order(settings.current().date_order))[:10]
+            value = file_dates.as_iso(value, orders.get(name) or file_dates.DateOrder(settings.current().date_order))[
+                :10
+            ]
         if name in FIELDS:
             FIELDS[name].parse(value)
         is_no_number = name in _NUMBERS and not re.fullmatch("[0-9]{1,9}", value)
@@ -221,7 +223,7 @@ class TheirCopy:
         return details | self.kept
 
 
-def _meanings(raw_copy: Found, layout: Layout) -> Iterator[tuple[str, str, str]]:
+def _meanings(raw_copy: RawCopy, layout: CopyLayout) -> Iterator[tuple[str, str, str]]:
     """Give each value with its meaning, and a label to keep it under if it is a second. The layout's come first."""
     by_key = defaultdict(list)
     for key, value in raw_copy.subfields:
@@ -245,7 +247,7 @@ def _meanings(raw_copy: Found, layout: Layout) -> Iterator[tuple[str, str, str]]
             yield from ((meaning, value, label) for code, meaning in layout.further if code == key)
 
 
-def read(raw_copy: Found, layout: Layout) -> TheirCopy:
+def read(raw_copy: RawCopy, layout: CopyLayout) -> TheirCopy:
     """Give each subfield of a copy the meaning that the layout has for it."""
     copy = TheirCopy(layout, raw_copy.places)
     gathered: dict[str, list[str]] = {meaning: [] for meaning in (*layout.joined, *layout.steps)}
@@ -259,7 +261,7 @@ def read(raw_copy: Found, layout: Layout) -> TheirCopy:
             whole = " ".join(values)
         else:
             whole = next(iter(values), "")
-        if value := profile_steps.applied(layout.steps.get(meaning, ()), whole):
+        if value := profile_steps.apply_steps(layout.steps.get(meaning, ()), whole):
             copy.add(meaning, value, "")
     return copy
 
@@ -272,7 +274,7 @@ def _read_own_field(field: Field, at: int) -> TheirCopy:
     return copy
 
 
-def in_record(record: Record, layout: Layout) -> list[TheirCopy]:
+def in_record(record: Record, layout: CopyLayout) -> list[TheirCopy]:
     """Read a record's copies.
 
     A field is a copy if it says which or where. In a holdings record, only a bar code makes it one.

@@ -11,12 +11,12 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Filed
 from backoffice.store.states import Action, BatchStatus, Status
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 _CHUNK = 500
 
 
-class Bib(NamedTuple):
+class FiledBib(NamedTuple):
     """A bib in the catalog, with the entry that filed it."""
 
     entry: int
@@ -64,13 +64,13 @@ def require_filed(batch: int) -> None:
     if has_filed(batch):
         return
     if undos := batches.undone_by(batch):
-        raise UserError(f"Batch {batch} has been undone, by batch {some(undos)}.")
+        raise UserError(f"Batch {batch} has been undone, by batch {abbreviate_list(undos)}.")
     if batches.get(batch).status == BatchStatus.DONE:
         raise UserError(f"Batch {batch} has filed no bib that is in the catalog, so it has none to give items to.")
     raise UserError(f"No bib of batch {batch} is in the catalog. Update the catalog with it first.")
 
 
-def filed_chunks(batch: int) -> Iterator[list[Bib]]:
+def filed_chunks(batch: int) -> Iterator[list[FiledBib]]:
     """Yield the filed bibs in chunks, in batch order.
 
     Any that have been taken back are left out, and one that was filed twice comes once.
@@ -89,7 +89,7 @@ def filed_chunks(batch: int) -> Iterator[list[Bib]]:
     query = query.order_by(Entry.position).limit(_CHUNK)
     last_position = 0
     while rows := bulk.tuples(query.where(Entry.position > last_position)):
-        chunk = [Bib(*row) for row in rows]
+        chunk = [FiledBib(*row) for row in rows]
         yield chunk
         last_position = chunk[-1].position
 

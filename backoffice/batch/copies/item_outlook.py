@@ -6,7 +6,7 @@ from string import ascii_lowercase, ascii_uppercase
 from typing import Any
 
 from backoffice.catalog.items import item_changes, items
-from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_changes import ItemDiff
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.library.tables import Codes
 from backoffice.marc.identifiers.numbers import scanned_forms
@@ -77,7 +77,7 @@ class ItemOutlook:
         self._newest = (self._newest or items.newest()) + 1
         return self._newest
 
-    def apply(self, change: ItemChange) -> None:
+    def apply(self, change: ItemDiff) -> None:
         """Add a planned change to the outlook. Nothing is written."""
         row = self._planned[change.item.id] = change.after
         for column in _SOUGHT_BY[1:]:

@@ -12,9 +12,9 @@ from backoffice.batch.policy import IfStocked
 from backoffice.batch.vload import spelling
 from backoffice.catalog.clock import today
 from backoffice.catalog.items import item_changes, item_edits, item_fields, item_values, items, loaded_details
-from backoffice.catalog.items.item_changes import ItemChange, are_alike
+from backoffice.catalog.items.item_changes import ItemDiff, are_alike
 from backoffice.catalog.items.item_fields import ItemRow
-from backoffice.catalog.items.item_values import NO_BIB, Bib, ItemValues
+from backoffice.catalog.items.item_values import NO_BIB, BibFacts, ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import NewRow
 from backoffice.errors import FieldError, UserError
@@ -53,7 +53,7 @@ _RULES = {
 class ItemPlan:
     """What is to be done to items for the sake of one record."""
 
-    changes: list[ItemChange] = field(default_factory=list)
+    changes: list[ItemDiff] = field(default_factory=list)
     copies: list[Copy] = field(default_factory=list)  # Each with its outcome.
     new_rows: list[NewRow] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)
@@ -76,7 +76,7 @@ class ItemPlan:
         return [remark for copy in self.copies if not copy.is_left_out for remark in copy.remarks]
 
 
-class Options(NamedTuple):
+class PlannerOptions(NamedTuple):
     """What a batch has to say of its copies."""
 
     batch: int
@@ -100,7 +100,9 @@ class ItemPlanner:
     It adds them to a plan, and to the outlook. Offering them twice makes no second set.
     """
 
-    def __init__(self, outlook: ItemOutlook, plan: ItemPlan, options: Options, marc_number: int, bib: Bib) -> None:
+    def __init__(
+        self, outlook: ItemOutlook, plan: ItemPlan, options: PlannerOptions, marc_number: int, bib: BibFacts
+    ) -> None:
         self._outlook, self._codes, self._plan, self._options = outlook, outlook.codes, plan, options
         self._marc_number, self._bib = marc_number, bib
         self._bibs_items = outlook.having("record", marc_number)
@@ -162,7 +164,7 @@ class ItemPlanner:
 
     def _plan_rows(self, values: ItemValues) -> None:
         """Plan a new row for each location, status or the like that the copy names and the library lacks."""
-        for name, table in tables.REFERRING.items():
+        for name, table in tables.TABLE_BY_FIELD.items():
             given = " ".join(getattr(values, name).split())
             if given and self._codes.named(table, given) is None:
                 usual = ItemState.AWAY if given in tables.ORDER_STATUSES.values() else ItemState.AVAILABLE
@@ -276,7 +278,7 @@ class ItemPlanner:
         given = {name: value for name, value in columns.items() if value and name != "details"}
         details = json.dumps(json.loads(columns["details"] or "{}") | json.loads(order.details or "{}"))
         arrived = {"acquired": today(), **given, "details": details, "order_state": OrderState.RECEIVED}
-        self._add(ItemChange(order, order._replace(**arrived, edits=order.edits + 1)))
+        self._add(ItemDiff(order, order._replace(**arrived, edits=order.edits + 1)))
 
     def _make(self, columns: dict[str, Any], signature: str, rules: _CopyRules) -> None:
         """Plan a new item. One with a description has no bib, and only travels with this one."""
@@ -285,10 +287,10 @@ class ItemPlanner:
         new = item_edits.as_new(row, self._codes)
         if not rules.is_acquired_now:
             new = new._replace(acquired=row.acquired)
-        self._add(ItemChange(None, new))
+        self._add(ItemDiff(None, new))
         self._claimed.add(row.id)
 
-    def _add(self, change: ItemChange) -> None:
+    def _add(self, change: ItemDiff) -> None:
         self._outlook.apply(change)
         self._plan.changes.append(change)
 
@@ -312,7 +314,7 @@ class ItemPlanner:
         if are_alike(item, changed):
             outcome = "needs no update"
         else:
-            self._add(ItemChange(item, changed))
+            self._add(ItemDiff(item, changed))
             outcome = "is updated"
         message = f"Item {item.id}, of MARC# {item.record}, has EPN {given.epn}, and {outcome}."
         if given.barcode and as_scanned(given.barcode).lower() != (item.barcode or "").lower():

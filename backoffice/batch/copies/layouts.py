@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from backoffice.batch.copies import repeated_subfields
-from backoffice.catalog.holdings.profile_steps import Step
+from backoffice.catalog.holdings.profile_steps import ProfileStep
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items.item_fields import LABELS
-from backoffice.catalog.items.status_words import Meant
+from backoffice.catalog.items.status_words import StatusMapping
 from backoffice.marc.indexing import indexing
 from backoffice.marc.record import SUBFIELD, Field, Record, Subfield
 
@@ -46,7 +46,7 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class CopyLayout:
     """Where one system or vendor has its copies in a record, and what each subfield means."""
 
     name: str
@@ -58,7 +58,7 @@ class Layout:
     # By subfield code; or by tag and code, in the partner. Of two with one meaning, the first that has a value counts.
     subfields: Mapping[str, str] = field(default_factory=dict)
     parts: tuple[Part, ...] = ()
-    statuses: Mapping[str, Meant] = field(default_factory=dict)  # Codes that are no words.
+    statuses: Mapping[str, StatusMapping] = field(default_factory=dict)  # Codes that are no words.
     usual_status: str = ""  # Of a copy that gives none.
     partner: str = ""  # The tag of the field that says where the copy stands.
     links: str = ""  # The codes that a field can share with its partner.
@@ -71,7 +71,7 @@ class Layout:
     rest_by_code: bool = False  # Whether that is under its code, as a 949's is, and not under a label.
     further: tuple[tuple[str, str], ...] = ()  # Codes that have a second meaning, each with that.
     joined: frozenset[str] = frozenset()  # The meanings whose values are put together, with blanks between.
-    steps: Mapping[str, list[Step]] = field(default_factory=dict)  # What tidies each meaning's value.
+    steps: Mapping[str, list[ProfileStep]] = field(default_factory=dict)  # What tidies each meaning's value.
 
     def knows(self, marc_field: Field) -> bool:
         """Tell whether a field has this system's marks and telltale."""
@@ -83,12 +83,12 @@ class Layout:
         return "".join(key for key, meaning in self.subfields.items() if meaning in meanings and len(key) == 1)
 
 
-def of_profile(profile: Profile) -> Layout:
+def of_profile(profile: Profile) -> CopyLayout:
     """Make a layout of a holdings profile."""
     meanings = [(code, name) for name, codes in profile.subfields.items() for code in codes]
     subfields = {code: dict(reversed(meanings))[code] for code, _ in meanings}
     several = (name for name, codes in profile.subfields.items() if len(codes) > 1)
-    return Layout(
+    return CopyLayout(
         name="profile",
         title=profile.name,
         tag=profile.tag,
@@ -101,7 +101,7 @@ def of_profile(profile: Profile) -> Layout:
     )
 
 
-class Found(NamedTuple):
+class RawCopy(NamedTuple):
     """One copy, as its system wrote it."""
 
     subfields: list[Subfield]
@@ -116,7 +116,7 @@ def is_holdings(record: Record) -> bool:
     return record.leader[6] in _HOLDINGS_TYPES
 
 
-def copies_in(record: Record, layout: Layout) -> Iterator[Found]:
+def copies_in(record: Record, layout: CopyLayout) -> Iterator[RawCopy]:
     """Yield each copy in a record, with the subfields of its partner and its sequel."""
     if not (layout.tag and record.first(*filter(None, (layout.tag, layout.partner)))):
         return
@@ -131,24 +131,24 @@ def copies_in(record: Record, layout: Layout) -> Iterator[Found]:
         more = [subfield for place, prefix in others.items() for subfield in _prefixed(fields[place], prefix)]
         codes = {name: layout.codes_of(name) for name in ("barcode", "location", "copy", "call_number", *layout.joined)}
         for part in repeated_subfields.copies_in(marc_field, codes):
-            yield Found([*part.subfields, *more], (at, *others))
+            yield RawCopy([*part.subfields, *more], (at, *others))
     if layout.partner_alone:
         yield from _copies_in_partners(fields, partners.unlinked(), layout)
 
 
-def _describes_copies(marc_field: Field, layout: Layout) -> bool:
+def _describes_copies(marc_field: Field, layout: CopyLayout) -> bool:
     """Tell whether a field with the layout's tag has copies: it is no flag, no sequel and no other use of the tag."""
     if indexing.is_local_flag(marc_field) or (layout.sequel and _has_telltale(layout.sequel, marc_field)):
         return False
     return not layout.only_marked or layout.knows(marc_field)
 
 
-def _copies_in_partners(fields: list[Field], places: list[int], layout: Layout) -> Iterator[Found]:
+def _copies_in_partners(fields: list[Field], places: list[int], layout: CopyLayout) -> Iterator[RawCopy]:
     """Yield the copies that the partner fields at these places describe by themselves."""
     for at in places:
         codes = {meaning: key[3:] for key, meaning in layout.subfields.items() if key.startswith(layout.partner)}
         for part in repeated_subfields.copies_in(fields[at], codes):
-            yield Found(_prefixed(part, layout.partner), (at,))
+            yield RawCopy(_prefixed(part, layout.partner), (at,))
 
 
 def _prefixed(marc_field: Field, prefix: str) -> list[Subfield]:
@@ -158,7 +158,7 @@ def _prefixed(marc_field: Field, prefix: str) -> list[Subfield]:
 class _Partners:
     """The fields of a record that say where its copies stand, such as the 852s that go with 876s."""
 
-    def __init__(self, fields: list[Field], layout: Layout) -> None:
+    def __init__(self, fields: list[Field], layout: CopyLayout) -> None:
         self._places = [at for at, marc_field in enumerate(fields) if marc_field.tag == layout.partner]
         self._links, self._linked = layout.links, set[int]()
         self._by_link = {(code, _link(fields[at], code)): at for at in reversed(self._places) for code in layout.links}

@@ -20,7 +20,7 @@ from backoffice.store.models import Entry, Version
 from backoffice.store.states import FOLLOWERS, Action, Origin, Status
 
 
-class Merge(NamedTuple):
+class OverlaySources(NamedTuple):
     """The two records that an overlay merged."""
 
     came_as: Record
@@ -40,7 +40,7 @@ class Merge(NamedTuple):
         return result.with_fields(fields)
 
 
-class Found(NamedTuple):
+class ProfiledEntry(NamedTuple):
     """An entry, with the copies in its record."""
 
     entry: Entry
@@ -80,7 +80,7 @@ def own_profile(batch: int) -> Profile | None:
     return next((profile for profile in profiles.every() if profile.number == number and profile.active), None)
 
 
-def in_record(record: Record, profile: Profile, merge: Merge | None = None) -> list[Copy]:
+def in_record(record: Record, profile: Profile, merge: OverlaySources | None = None) -> list[Copy]:
     """Return the copies that a profile finds in a record, less any that a merge kept from the overlaid one."""
     if merge:
         record = merge.brought(record, profile.tag)
@@ -89,7 +89,7 @@ def in_record(record: Record, profile: Profile, merge: Merge | None = None) -> l
     return copy_reader.by_profile(record, profile)
 
 
-def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[Found]:
+def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[ProfiledEntry]:
     """Read the bibs among some of a batch's entries. One that is there only because another changes brought none."""
     has_rules = bool(batches.policy(batches.get(batch)).merges)
     is_brought = Entry.action.not_in([Action.DELETE, Action.ABSORB]) & Entry.origin.not_in(FOLLOWERS)
@@ -106,14 +106,14 @@ def in_entries(batch: int, which: Any, profile: Profile) -> Iterator[Found]:
     for entry in bib_entries:
         merge = None
         if entry.incoming and (overlaid := entries.overlaid(entry)):
-            merge = Merge(records.version(entry.incoming), overlaid, is_by_rules=has_rules)
+            merge = OverlaySources(records.version(entry.incoming), overlaid, is_by_rules=has_rules)
         record = Record(entry.text)
-        yield Found(entry, record, in_record(record, profile, merge))
+        yield ProfiledEntry(entry, record, in_record(record, profile, merge))
 
 
-def in_batch(batch: int, profile: Profile, status: Status | None = None) -> Iterator[Found]:
+def in_batch(batch: int, profile: Profile, status: Status | None = None) -> Iterator[ProfiledEntry]:
     """Yield each of the batch's bibs that has the profile's tag, or only those with this status."""
-    for stretch in entries.stretches(batch):
+    for stretch in entries.position_ranges(batch):
         yield from in_entries(batch, stretch & (Entry.status == status) if status else stretch, profile)
 
 

@@ -6,14 +6,14 @@ docs/moving.md names the sources. A move takes the first of `LAYOUTS` that fits 
 from dataclasses import replace
 
 from backoffice.batch.copies import own_exports
-from backoffice.batch.copies.layouts import Layout, Part
+from backoffice.batch.copies.layouts import CopyLayout, Part
 from backoffice.catalog.items import status_words as words
 from backoffice.catalog.items.item_fields import FIELDS
-from backoffice.catalog.items.status_words import Meant
+from backoffice.catalog.items.status_words import StatusMapping
 from backoffice.errors import UserError
 from backoffice.store.states import ItemState
 
-BACK_OFFICE = Layout(
+BACK_OFFICE = CopyLayout(
     name="backoffice",
     title="Back Office",
     tag=own_exports.TAG,
@@ -26,13 +26,13 @@ BACK_OFFICE = Layout(
 )
 
 _KOHA_STATUSES = {
-    "lost 2": Meant("Long Overdue", ItemState.MISSING),
-    "lost 3": Meant("Lost and Paid For", ItemState.MISSING),
+    "lost 2": StatusMapping("Long Overdue", ItemState.MISSING),
+    "lost 3": StatusMapping("Lost and Paid For", ItemState.MISSING),
     "lost 4": words.MISSING,
     "lost 5": words.MISSING,
     "not for loan -1": words.ON_ORDER,
 }
-KOHA = Layout(
+KOHA = CopyLayout(
     name="koha",
     title="Koha",
     tag="952",
@@ -48,7 +48,7 @@ KOHA = Layout(
     },
     statuses=_KOHA_STATUSES,
 )  # fmt: skip
-_KOHA_UNIMARC = Layout(
+_KOHA_UNIMARC = CopyLayout(
     name="koha",
     title="Koha",
     tag="995",
@@ -63,7 +63,7 @@ _KOHA_UNIMARC = Layout(
     },
     statuses=_KOHA_STATUSES,
 )  # fmt: skip
-VIRTUA = Layout(
+VIRTUA = CopyLayout(
     name="virtua",
     title="Virtua",
     tag="949",
@@ -80,7 +80,7 @@ VIRTUA = Layout(
     },
     parts=(Part("s", r"^(\d+)", "status"),),
 )  # fmt: skip
-_SIRSI = Layout(
+_SIRSI = CopyLayout(
     name="sirsi",
     title="SirsiDynix Symphony",
     tag="999",
@@ -104,13 +104,13 @@ _SIERRA_STATUSES = {  # Any other letter means what its library chose.
     "l": words.LOST,
     "w": words.WITHDRAWN,
     "o": words.NON_CIRCULATING,
-    "$": Meant("Lost and Paid For", ItemState.MISSING),
-    "n": Meant("Billed", ItemState.MISSING),
-    "z": Meant("Claims Returned", ItemState.MISSING),
-    "t": Meant("In Transit", ItemState.AWAY),
-    "!": Meant("On Hold Shelf", ItemState.AWAY),
+    "$": StatusMapping("Lost and Paid For", ItemState.MISSING),
+    "n": StatusMapping("Billed", ItemState.MISSING),
+    "z": StatusMapping("Claims Returned", ItemState.MISSING),
+    "t": StatusMapping("In Transit", ItemState.AWAY),
+    "!": StatusMapping("On Hold Shelf", ItemState.AWAY),
 }
-_SIERRA = Layout(
+_SIERRA = CopyLayout(
     name="sierra",
     title="Sierra",
     tag="945",
@@ -124,7 +124,7 @@ _SIERRA = Layout(
     },
     statuses=_SIERRA_STATUSES,
 )  # fmt: skip
-_SIERRA_IN_PAIRS = Layout(
+_SIERRA_IN_PAIRS = CopyLayout(
     name="sierra",
     title="Sierra",
     tag="876",
@@ -140,7 +140,7 @@ _SIERRA_IN_PAIRS = Layout(
     },
     statuses=_SIERRA_STATUSES,
 )  # fmt: skip
-_ALMA = Layout(
+_ALMA = CopyLayout(
     name="alma",
     title="Alma",
     tag="ITM",
@@ -150,7 +150,7 @@ _ALMA = Layout(
         "a": "Item ID", "H": "Holding ID", "z": "Temporary call number",
     },
 )  # fmt: skip
-_EVERGREEN = Layout(
+_EVERGREEN = CopyLayout(
     name="evergreen",
     title="Evergreen",
     tag="852",
@@ -163,7 +163,7 @@ _EVERGREEN = Layout(
     },
     parts=(Part("x", r"^(noncirculating)$", "status"),),
 )  # fmt: skip
-_DESTINY = Layout(
+_DESTINY = CopyLayout(
     name="destiny",
     title="Follett Destiny",
     tag="852",
@@ -184,7 +184,7 @@ _DESTINY = Layout(
         Part("x", r"^FSC(@.*)", "Follett's codes"),
     ),
 )  # fmt: skip
-BRODART = Layout(
+BRODART = CopyLayout(
     name="brodart",
     title="Brodart orders",
     tag="970",
@@ -194,7 +194,7 @@ BRODART = Layout(
     usual_status="On Order",
 )
 # The standard's own fields, which Alma writes too.
-MARC21 = Layout(
+MARC21 = CopyLayout(
     name="marc21",
     title="MARC 21 holdings fields",
     tag="876",
@@ -219,7 +219,7 @@ _ALMA_IN_PAIRS = replace(
     marks=("a",),
     telltale=r"\$a23\d{9,}",  # The form of its item IDs.
     partner_alone=False,
-    statuses={"1": words.AVAILABLE, "0": Meant("Not in Place", ItemState.AWAY)},
+    statuses={"1": words.AVAILABLE, "0": StatusMapping("Not in Place", ItemState.AWAY)},
 )
 
 LAYOUTS = (
@@ -227,12 +227,12 @@ LAYOUTS = (
     _ALMA_IN_PAIRS, _EVERGREEN, _DESTINY, BRODART, MARC21,
 )  # fmt: skip
 TITLES = {layout.name: layout.title for layout in LAYOUTS}
-UNKNOWN = Layout(name="unknown", title="an unknown system", tag="")
+UNKNOWN = CopyLayout(name="unknown", title="an unknown system", tag="")
 SPREADSHEET = replace(UNKNOWN, name="spreadsheet", title="a spreadsheet", statuses=_KOHA_STATUSES)
 _OTHER_NAMES = {"symphony": "sirsi", "sirsidynix": "sirsi", "follett": "destiny", "millennium": "sierra"}
 
 
-def named(name: str) -> list[Layout]:
+def named(name: str) -> list[CopyLayout]:
     """Return the layouts of the system with this name. A system can have several."""
     plain = name.lower().replace(" ", "")
     matching = [

@@ -11,10 +11,10 @@ from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import description_of_family, is_unimarc
 from backoffice.marc.matching import aspects, evidence, physical_forms
-from backoffice.marc.matching.aspects import Bib
-from backoffice.marc.matching.evidence import Evidence
+from backoffice.marc.matching.aspects import ComparedBib
+from backoffice.marc.matching.evidence import MatchEvidence
 from backoffice.marc.record import Record
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 
 class Strength(IntEnum):
@@ -26,7 +26,7 @@ class Strength(IntEnum):
     STRONGEST = 3  # A bib with a control number and another number.
 
 
-class Candidate(NamedTuple):
+class MatchCandidate(NamedTuple):
     """A record that another one may be a duplicate of."""
 
     marc_number: int
@@ -38,9 +38,9 @@ class Candidate(NamedTuple):
     family: str = ""
     of_bibs: bool = False
     forms_differ: bool = False
-    evidence: Evidence | None = None  # Of two bibs, unless their numbers left no need to weigh them.
+    evidence: MatchEvidence | None = None  # Of two bibs, unless their numbers left no need to weigh them.
 
-    def weighed(self, ours: Bib, theirs: Bib) -> Self:
+    def weighed(self, ours: ComparedBib, theirs: ComparedBib) -> Self:
         """Give this candidate with the evidence of the two descriptions."""
         weighing = evidence.weigh(ours, theirs)
         return self._replace(evidence=weighing, same_title=self.same_title or weighing.has_same_title)
@@ -65,7 +65,7 @@ class Candidate(NamedTuple):
 
     @property
     def _shares_two_numbers(self) -> bool:
-        return len(self.shared) > 1 and numbers.distinct(self.shared) > 1
+        return len(self.shared) > 1 and numbers.count_distinct(self.shared) > 1
 
     @property
     def _strength_of_bib(self) -> Strength:
@@ -110,7 +110,7 @@ class Candidate(NamedTuple):
 
     @property
     def shared_in_words(self) -> str:
-        return some(map(numbers.describe, sorted(self.shared)), 4)
+        return abbreviate_list(map(numbers.describe, sorted(self.shared)), 4)
 
     @property
     def agreement(self) -> str:
@@ -142,7 +142,7 @@ class Candidate(NamedTuple):
         if self.evidence and not self.shared:
             sentence = f"MARC# {self.marc_number} shares no number"
         if rivals:
-            sentence += f"; MARC# {some(rival.marc_number for rival in rivals)} can claim it as well"
+            sentence += f"; MARC# {abbreviate_list(rival.marc_number for rival in rivals)} can claim it as well"
         if self.evidence:
             return f"{sentence}. {self.evidence}"
         return f"{sentence}."
@@ -152,13 +152,13 @@ class Candidate(NamedTuple):
 class Match:
     """The records that one record may be a duplicate of."""
 
-    candidates: tuple[Candidate, ...]  # The best first.
+    candidates: tuple[MatchCandidate, ...]  # The best first.
 
     @classmethod
-    def among(cls, candidates: Iterable[Candidate], preferred: int | None = None) -> "Match":
+    def among(cls, candidates: Iterable[MatchCandidate], preferred: int | None = None) -> "Match":
         """Put candidates in order. The one with the `preferred` MARC number comes first among its equals."""
 
-        def rank(candidate: Candidate) -> tuple[int, ...]:
+        def rank(candidate: MatchCandidate) -> tuple[int, ...]:
             is_preferred = candidate.marc_number == preferred and candidate.is_a_match
             is_exact = candidate.evidence.has_very_same_title if candidate.evidence else candidate.same_title
             return (
@@ -176,11 +176,11 @@ class Match:
         return cls(listed)
 
     @property
-    def best(self) -> Candidate:
+    def best(self) -> MatchCandidate:
         return self.candidates[0]
 
     @property
-    def rivals(self) -> list[Candidate]:
+    def rivals(self) -> list[MatchCandidate]:
         """Return the other candidates whose claim is as strong as the best one's."""
         return [other for other in self.candidates[1:] if other.strength == self.best.strength]
 
@@ -192,21 +192,21 @@ class Match:
     def reason(self) -> str:
         return f"{'Certain' if self.certain else 'Doubtful'}: {self.best.in_words(self.rivals)}"
 
-    def reason_for(self, candidate: Candidate) -> str:
+    def reason_for(self, candidate: MatchCandidate) -> str:
         """Give the reason for taking one of the candidates, which need not be the best."""
         if candidate is self.best:
             return self.reason
         return f"Doubtful: {candidate.in_words()}"
 
 
-def as_compared(record: Record) -> Bib:
+def comparable_bib(record: Record) -> ComparedBib:
     """Make one side of a comparison of descriptions."""
-    return Bib(identification.publication_of(record), lambda bib: identification.identify(bib).numbers)
+    return ComparedBib(identification.publication_of(record), lambda bib: identification.identify(bib).numbers)
 
 
-def by_numbers(incoming: Identity, marc_number: int, other: Identity, version: int | None = None) -> Candidate:
+def by_numbers(incoming: Identity, marc_number: int, other: Identity, version: int | None = None) -> MatchCandidate:
     """Compare the numbers and titles of two records of one family."""
-    return Candidate(
+    return MatchCandidate(
         marc_number,
         shared=incoming.numbers & other.numbers,
         same_title=other.title == incoming.title != "",
@@ -219,14 +219,14 @@ def by_numbers(incoming: Identity, marc_number: int, other: Identity, version: i
     )
 
 
-def compare(incoming: Record, marc_number: int, other: Record, version: int | None = None) -> Candidate:
+def compare(incoming: Record, marc_number: int, other: Record, version: int | None = None) -> MatchCandidate:
     """Compare two records in full, however they came to be set side by side."""
     ours, theirs = identification.identify(incoming), identification.identify(other)
     candidate = by_numbers(ours, marc_number, theirs, version)
     if not candidate.shared:  # A load's test may have found it.
         candidate = candidate._replace(shared=ours.secondary & theirs.secondary)
     if ours.is_bib and theirs.is_bib:
-        return candidate.weighed(as_compared(incoming), as_compared(other))
+        return candidate.weighed(comparable_bib(incoming), comparable_bib(other))
     return candidate
 
 

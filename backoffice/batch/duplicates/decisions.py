@@ -47,7 +47,9 @@ class Duplicate:
         """Return exactly what an overlay of this candidate would file."""
         if self.match is None:
             raise UserError("What this record matched has gone, so there is nothing to overlay. Add or cancel it.")
-        return overlay.chosen(self.incoming, self.others[self.match.candidates[candidate].marc_number], self.policy)
+        return overlay.result_of_chosen_overlay(
+            self.incoming, self.others[self.match.candidates[candidate].marc_number], self.policy
+        )
 
     @property
     def intent(self) -> Action:
@@ -125,7 +127,7 @@ def _settle(
     if result and result != (current := records.version(entry.version)):
         if not entry.incoming:
             entries.keep_incoming(entry.id, current, result)
-        revisions.store([revisions.Changed(entry.id, entry.position, current, result)])
+        revisions.store([revisions.Revision(entry.id, entry.position, current, result)])
     return placement
 
 
@@ -184,7 +186,7 @@ def decide_at(batch: int, position: int, outcome: OnDuplicate, *, keeps_local: b
             _require_same_format(duplicate.match, position)
             if keeps_local:
                 existing = duplicate.others[duplicate.match.best.marc_number]
-                result = local_losses.keeping(existing, duplicate.overlay(0))
+                result = local_losses.keep_local_work(existing, duplicate.overlay(0))
         decide(duplicate, outcome, result=result)
 
 
@@ -216,14 +218,14 @@ def decide_rest(
                     action, result = _action_and_text(entry, outcome, policy)
                     is_keeping = keeps_local and entry.kind == Kind.BIB and action is Action.OVERLAY
                     if is_keeping and (old := entries.latest_text(batch, entry.match or 0, entry.position)):
-                        result = local_losses.keeping(old, result or records.version(entry.version))
+                        result = local_losses.keep_local_work(old, result or records.version(entry.version))
                     _settle(entry, outcome, fresh, action=action, result=result)
                     settled.append(entry.position)
                 if settled:
                     batches.reopen(batch)
             after, seen = chunk[-1].position, seen + len(chunk)
             progress.advance(seen, seen, total)
-        if outcome is OnDuplicate.OVERLAY and (losses := local_losses.note(batch)):
+        if outcome is OnDuplicate.OVERLAY and (losses := local_losses.note_losses(batch)):
             progress.tell(f"{losses} The filer report names each.")
     return settled
 
@@ -231,7 +233,9 @@ def decide_rest(
 def losses_of_the_rest(batch: int, after: int) -> local_losses.Losses:
     """Return what would be lost if the duplicates that are held after this position were overlaid."""
     policy = batches.policy(batches.get(batch))
-    return local_losses.of_the_rest(batch, after, lambda incoming, old: overlay.chosen(incoming, old, policy))
+    return local_losses.of_the_rest(
+        batch, after, lambda incoming, old: overlay.result_of_chosen_overlay(incoming, old, policy)
+    )
 
 
 def can_take_back(entry: Entry) -> bool:
@@ -258,7 +262,7 @@ def take_back(batch: int, positions: Iterable[int]) -> None:
             EntryFinding.delete().where(is_a_loss).execute()
             current, came_as = records.version(entry.version), records.version(entry.incoming or entry.version)
             if came_as != current:
-                revisions.store([revisions.Changed(entry.id, entry.position, current, came_as)])
+                revisions.store([revisions.Revision(entry.id, entry.position, current, came_as)])
 
 
 def settled_in(batch: int) -> list[int]:
@@ -273,7 +277,7 @@ def _action_and_text(entry: Entry, outcome: OnDuplicate, policy: Policy) -> tupl
     if action is Action.OVERLAY and (existing := entries.latest_text(entry.batch, entry.match or 0, entry.position)):
         if entry.edited and not policy.is_load:
             incoming = records.version(entry.version)
-        return action, overlay.chosen(incoming, existing, policy)
+        return action, overlay.result_of_chosen_overlay(incoming, existing, policy)
     if policy.is_load:
         return action, incoming
     return action, None

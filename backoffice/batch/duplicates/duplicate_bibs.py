@@ -12,7 +12,7 @@ from typing import NamedTuple
 from peewee import fn
 
 from backoffice.batch.duplicates import certain_or_doubtful
-from backoffice.batch.duplicates.certain_or_doubtful import Candidate, Strength
+from backoffice.batch.duplicates.certain_or_doubtful import MatchCandidate, Strength
 from backoffice.catalog import distinct_bibs, records
 from backoffice.catalog.distinct_bibs import Pair, pair_of
 from backoffice.catalog.indexes import description_index
@@ -21,7 +21,7 @@ from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.matching import aspects, evidence
-from backoffice.marc.matching.aspects import DIFFERENT, Bib
+from backoffice.marc.matching.aspects import DIFFERENT, ComparedBib
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Number
@@ -129,9 +129,9 @@ def _in_slices(bibs: list[int]) -> Iterator[list[int]]:
         yield bibs[start : start + LARGEST_GROUP]
 
 
-def _read(marc_number: int) -> tuple[Identity, Bib]:
+def _read(marc_number: int) -> tuple[Identity, ComparedBib]:
     record = records.get(marc_number)
-    return identification.identify(record), certain_or_doubtful.as_compared(record)
+    return identification.identify(record), certain_or_doubtful.comparable_bib(record)
 
 
 class _PairLinks:
@@ -164,7 +164,7 @@ class _PairLinks:
         return _PairLink(_likelihood(candidate), candidate.points, shared, candidate.reason_between_bibs)
 
 
-def _likelihood(candidate: Candidate) -> Likelihood:
+def _likelihood(candidate: MatchCandidate) -> Likelihood:
     """Say how likely a candidate is to be a duplicate.
 
     Libraries make a volume's or an edition's bib by copying another's, numbers and all. Those are never certain.

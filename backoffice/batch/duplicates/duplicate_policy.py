@@ -27,7 +27,7 @@ _BY_FULLNESS = (IfDuplicate.REPLACE_IF_LESS_FULL, IfDuplicate.REPLACE_IF_FULLER)
 _PLAIN_IMPORT_TEST = DuplicateTest("", IfDuplicate.REPLACE)  # What an import with no profile does with a certain match.
 
 
-class Placed(NamedTuple):
+class PlacedRecord(NamedTuple):
     """A record, with what is to become of it."""
 
     placement: Placement
@@ -72,7 +72,7 @@ class Placer:
         batch: Batch,
         matcher: Matcher,
         fresh: entries.MarcNumbers,
-        existing: Callable[[int], entries.Existing],
+        existing: Callable[[int], entries.OverlayTarget],
         text_of: TextOf,
     ) -> None:
         self._batch = batch.id
@@ -86,7 +86,7 @@ class Placer:
         self._fullness = settings.current().fullness
         self._former_numbers = settings.Identities().prefixes()
 
-    def place(self, record: Record, identity: Identity, reserved: int | None = None) -> Placed:
+    def place(self, record: Record, identity: Identity, reserved: int | None = None) -> PlacedRecord:
         """Decide what becomes of a record.
 
         `reserved` is the MARC number that it already has, for use if it is added.
@@ -99,7 +99,7 @@ class Placer:
         if placed.placement.match and (
             doubted := self._overruled_placement(record, identity, placed.placement, policy)
         ):
-            return Placed(doubted, record)
+            return PlacedRecord(doubted, record)
         return placed
 
     def _overruled_placement(
@@ -132,19 +132,19 @@ class Placer:
     def _added(self, reserved: int | None) -> Placement:
         return Placement(Status.OKPROCESS, marc_number=reserved or self._fresh.take())
 
-    def _by_any_evidence(self, record: Record, identity: Identity, reserved: int | None) -> Placed:
+    def _by_any_evidence(self, record: Record, identity: Identity, reserved: int | None) -> PlacedRecord:
         """Place a record of a plain import, which has no duplicate tests."""
         match = self._matcher.match(record, identity, self._text_of, itself=reserved)
         if match is None and _is_deletion(record, self._policy):
             reason = "The sender marks it as deleted, and it matches nothing."
-            return Placed(Placement(Status.CANCEL, reason=reason), record)
+            return PlacedRecord(Placement(Status.CANCEL, reason=reason), record)
         if match is None:
-            return Placed(self._added(reserved), record)
+            return PlacedRecord(self._added(reserved), record)
         if record.leader[5] == "d" and self._policy.on_duplicate is OnDuplicate.OVERLAY:
             reason = f"The sender marks it as deleted (Leader/05). {match.reason}"
-            return Placed(_held(match)._replace(certain=False, reason=reason), record)
+            return PlacedRecord(_held(match)._replace(certain=False, reason=reason), record)
         if settled := self._settled_without_action(match, reserved, is_sure=match.certain):
-            return Placed(settled, record)
+            return PlacedRecord(settled, record)
         return self._by_test_action(record, match, _PLAIN_IMPORT_TEST, self._policy)
 
     def _settled_without_action(self, match: Match, reserved: int | None, *, is_sure: bool) -> Placement | None:
@@ -176,11 +176,11 @@ class Placer:
     def _existing(self, match: Match) -> Record:
         return self._text_of(match.best.marc_number)
 
-    def _by_tests(self, record: Record, identity: Identity, reserved: int | None, policy: Policy) -> Placed:
+    def _by_tests(self, record: Record, identity: Identity, reserved: int | None, policy: Policy) -> PlacedRecord:
         """Place a record of a load by the first duplicate test that it passes."""
         if policy.marked_deleted is MarkedDeleted.DELETE_AND_SKIP_REPLACED and record.leader[5] == "x":
             reason = f"Its Leader/05 is x ({spelling.word('marked_deleted', policy.marked_deleted)})."
-            return Placed(Placement(Status.CANCEL, reason=reason), record)
+            return PlacedRecord(Placement(Status.CANCEL, reason=reason), record)
         intent = intent_of(record, policy)
         has_failed_on_fullness = False
         for test in _tests_of(policy, identity):
@@ -191,18 +191,18 @@ class Placer:
                 has_failed_on_fullness = True
                 continue
             if test.action is IfDuplicate.REJECT and not intent:
-                return Placed(_left_out(match, Status.ERROR, f"It is a duplicate by {test.tag}."), record)
+                return PlacedRecord(_left_out(match, Status.ERROR, f"It is a duplicate by {test.tag}."), record)
             if settled := self._settled_without_action(
                 match, reserved, is_sure=match.certain or policy.acts_on_doubtful
             ):
-                return Placed(settled, record)
+                return PlacedRecord(settled, record)
             if intent:
-                return Placed(self._targeting_match(match, intent), record)
+                return PlacedRecord(self._targeting_match(match, intent), record)
             return self._by_test_action(record, match, test, policy)
         will_be_added = not intent and policy.if_unmatched is IfUnmatched.ADD
         if will_be_added and not has_failed_on_fullness and (alike := self._by_description(record, identity, reserved)):
-            return Placed(alike, record)
-        return Placed(self._unmatched(intent, reserved, policy), record)
+            return PlacedRecord(alike, record)
+        return PlacedRecord(self._unmatched(intent, reserved, policy), record)
 
     def _match_by_test(
         self, test: DuplicateTest, record: Record, identity: Identity, reserved: int | None, policy: Policy
@@ -246,26 +246,26 @@ class Placer:
         """Tell whether a test goes by fullness and the two records are equally full, so that the next test is tried."""
         merge = policy.merge_for(test)
         goes_by_fullness = merge.needs_a_difference if merge else test.action in _BY_FULLNESS
-        return goes_by_fullness and not merge_rules.fuller(record, self._existing(match), self._fullness)
+        return goes_by_fullness and not merge_rules.compare_fullness(record, self._existing(match), self._fullness)
 
-    def _by_test_action(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> Placed:
+    def _by_test_action(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> PlacedRecord:
         """Place a record as the test that it passed says."""
         if test.action is IfDuplicate.SKIP:
-            return Placed(_left_out(match, Status.CANCEL), record)
+            return PlacedRecord(_left_out(match, Status.CANCEL), record)
         if test.action is IfDuplicate.DELETE:
-            return Placed(self._targeting_match(match, Action.DELETE), record)
+            return PlacedRecord(self._targeting_match(match, Action.DELETE), record)
         if why := self._why_not_better(record, match, test, policy):
-            return Placed(_left_out(match, Status.CANCEL, why), record)
+            return PlacedRecord(_left_out(match, Status.CANCEL, why), record)
         placement = self._targeting_match(match, Action.OVERLAY)
         if placement.status is not Status.OKPROCESS:
-            return Placed(placement, record)
+            return PlacedRecord(placement, record)
         if test.action is IfDuplicate.ADD_SYMBOL:
             record = fixes.with_symbol(self._existing(match), policy.library_symbol)
-            return Placed(placement, record)
+            return PlacedRecord(placement, record)
         merge = policy.merge_for(test)
         if overlay.looks_at_existing(record, policy, merge):
             record = overlay.result_of(record, self._existing(match), policy, merge)
-        return Placed(placement, record)
+        return PlacedRecord(placement, record)
 
     def _why_not_better(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> str:
         """Say why the record's date or fullness keeps it from replacing its match. Return "" if neither does."""
@@ -273,7 +273,7 @@ class Placer:
         if by_date and self._is_older(record, match):
             return "Its 005 is older than the catalog's."
         if test.action in _BY_FULLNESS:
-            is_fuller = merge_rules.fuller(record, self._existing(match), self._fullness) > 0
+            is_fuller = merge_rules.compare_fullness(record, self._existing(match), self._fullness) > 0
             if is_fuller != (test.action is IfDuplicate.REPLACE_IF_FULLER):
                 return f"It is {'fuller' if is_fuller else 'less full'} than the catalog's."
         return ""

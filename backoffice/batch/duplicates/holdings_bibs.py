@@ -17,7 +17,7 @@ from backoffice.marc.record import Field, Record
 from backoffice.store import bulk, matching
 from backoffice.store.models import Filed, Version
 from backoffice.store.states import Status
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 UNDECIDED = -1  # In the place of a MARC number, for a bib that may be any.
 
@@ -37,7 +37,7 @@ class BibBefore(NamedTuple):
         """Tell whether a holdings record came in this bib's file, and names no other bib."""
         if not file or file != self.file:
             return False
-        bib, named = Record(self.text or ""), bib_numbers.named(holdings)
+        bib, named = Record(self.text or ""), bib_numbers.text_of_004(holdings)
         users = numbers.users_field(bib)
         exported_as = users.value("m") if users else None
         return named in ("", bib.control("001").strip(), f"#{exported_as}")
@@ -62,7 +62,7 @@ class BibsBefore:
 
 def named_bib(holdings: Record, matcher: Matcher, text_of: Callable[[int], Record]) -> int:
     """Return the MARC number of the bib that the 004 names. Raise UserError if there is not exactly one."""
-    named = bib_numbers.named(holdings)
+    named = bib_numbers.text_of_004(holdings)
     is_marc_number = named.startswith("#")
     bibs: list[int] = []
     if not is_marc_number:
@@ -75,7 +75,7 @@ def named_bib(holdings: Record, matcher: Matcher, text_of: Callable[[int], Recor
         if bibs and not is_marc_number and text_of(marc_number).control("001").strip().startswith("vtls"):
             bibs = []  # It had another number in Virtua.
     if len(bibs) > 1:
-        raise UserError(f"its 004 fits MARC# {some(bibs)} alike.")
+        raise UserError(f"its 004 fits MARC# {abbreviate_list(bibs)} alike.")
     if not bibs:
         message = f"none has the control number {named}, which its 004 names."
         if re.fullmatch("[1-9][0-9]{0,5}", named):

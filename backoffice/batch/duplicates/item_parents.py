@@ -12,7 +12,7 @@ from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import UNIMARC, Kind, kind_of
 from backoffice.marc.record import Record
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 _KINDS = {"101": Kind.BIB, "104": Kind.HOLDINGS}
 _FAMILIES = {Kind.BIB: ("", UNIMARC), Kind.HOLDINGS: (Kind.HOLDINGS.value,)}
@@ -35,7 +35,7 @@ class Parent(NamedTuple):
         """Tell whether this parent is the record itself, or the bib that a holdings record names."""
         if self.kind is kind_of(record):
             return record.control("001").strip() == self.control_number
-        return self.kind is Kind.BIB and bib_numbers.named(record) == self.control_number
+        return self.kind is Kind.BIB and bib_numbers.text_of_004(record) == self.control_number
 
 
 def named_by(copy: ItemValues, code: str = "B") -> Parent | None:
@@ -56,7 +56,7 @@ def find(parent: Parent, matcher: Matcher, text_of: Callable[[int], Record]) -> 
         ours = _having([own], parent.kind, matcher)
         marc_numbers = [number for number in ours if not text_of(number).control("001").strip().startswith("vtls")]
     if len(marc_numbers) > 1:
-        raise UserError(f"Its parent, {parent}, could be MARC# {some(marc_numbers)}.")
+        raise UserError(f"Its parent, {parent}, could be MARC# {abbreviate_list(marc_numbers)}.")
     if not marc_numbers:
         raise UserError(f"Its parent, {parent}, is not in the catalog.")
     return marc_numbers[0]

@@ -24,7 +24,7 @@ from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Batch, Entry, EntryCopy, EntryFinding, Filed
 from backoffice.store.states import Action, BatchType, Stage, Status
-from backoffice.text import clipped, counted, some
+from backoffice.text import abbreviate_list, clipped, counted
 
 MergeFunction = Callable[[Record, Record], Record]  # What an overlay files, from the incoming record and the old one.
 CODE, OF_A_MERGE = "local-dropped", "merge-drops"
@@ -50,7 +50,7 @@ class _Loss(NamedTuple):
             dropped.append(f"the call number {self.call_number}")
         dropped += map(_named, self.fields)
         tag = self.fields[0].tag if self.fields else ""
-        return warning(CODE, tag, f"The overlay drops {some(dropped)}.")
+        return warning(CODE, tag, f"The overlay drops {abbreviate_list(dropped)}.")
 
 
 @dataclass
@@ -80,9 +80,9 @@ class Losses:
         parts = []
         if self.fields:
             by_tag = [f"{count:,} of {tag}" for tag, count in self.fields.most_common()]
-            parts.append(f"local fields ({some(by_tag, 8)})")
+            parts.append(f"local fields ({abbreviate_list(by_tag, 8)})")
         if self.call_numbers:
-            parts.append(f"{counted(len(self.call_numbers), 'call number')} ({some(self.call_numbers, 3)})")
+            parts.append(f"{counted(len(self.call_numbers), 'call number')} ({abbreviate_list(self.call_numbers, 3)})")
         if self.merges:
             parts.append(f"fields of {counted(self.merges, 'bib')} that had absorbed the incoming record")
         return f"Overlaying {counted(self.records, self.noun)} drops {' and '.join(parts)}."
@@ -116,10 +116,10 @@ def in_words(old: Record, new: Record) -> str:
     dropped = list(dict.fromkeys(local.tag for local in fields))
     if number:
         dropped.insert(0, f"call number {number}")
-    return some(dropped)
+    return abbreviate_list(dropped)
 
 
-def keeping(old: Record, new: Record) -> Record:
+def keep_local_work(old: Record, new: Record) -> Record:
     """Return the new record with what it would drop of the old. Our call number replaces any that outranks it."""
     fields, number = _dropped(old, new, settings.current())
     return _restoring(old, new, fields, number)
@@ -161,7 +161,7 @@ def of_merge(absorbed: Record, result: Record) -> list[Finding]:
     fields, _ = _dropped(absorbed, result, settings.current())
     if not fields:
         return []
-    return [warning(OF_A_MERGE, fields[0].tag, f"The merge drops {some(map(_named, fields))}.")]
+    return [warning(OF_A_MERGE, fields[0].tag, f"The merge drops {abbreviate_list(map(_named, fields))}.")]
 
 
 def _losses(batch: int, condition: Any, merge: MergeFunction | None = None) -> Iterator[_Loss]:
@@ -213,7 +213,7 @@ def of_the_rest(batch: int, after: int, merge: MergeFunction) -> Losses:
     return losses
 
 
-def note(batch: int) -> Losses:
+def note_losses(batch: int) -> Losses:
     """Sum up what the overlays that wait in the batch drop, and store a line on each for the filer report."""
     is_overlay = (Entry.status == Status.OKPROCESS) & (Entry.action == Action.OVERLAY)
     losses, findings = Losses(), []

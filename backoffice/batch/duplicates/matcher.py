@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 from backoffice.batch.duplicates import certain_or_doubtful
-from backoffice.batch.duplicates.certain_or_doubtful import Candidate, Match, Strength
+from backoffice.batch.duplicates.certain_or_doubtful import Match, MatchCandidate, Strength
 from backoffice.catalog import distinct_bibs, records
 from backoffice.catalog.indexes.description_index import DescriptionIndex
 from backoffice.catalog.search import number_search
@@ -15,7 +15,7 @@ from backoffice.marc.identifiers.numbers import Identity
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.matching import evidence, physical_forms
-from backoffice.marc.matching.aspects import Bib
+from backoffice.marc.matching.aspects import ComparedBib
 from backoffice.marc.record import Record
 from backoffice.store import bulk, matching
 from backoffice.store.models import Entry, Version
@@ -65,7 +65,7 @@ class Matcher:
         self.descriptions = descriptions
         self._holders: dict[str, list[Holder]] = {}
         self._crowds: dict[str, _CommonNumberHolders] = {}
-        self._compared: dict[int, Bib] = {}  # By MARC number.
+        self._compared: dict[int, ComparedBib] = {}  # By MARC number.
         self.look_up_all(identities)
 
     def look_up_all(self, identities: Iterable[Identity]) -> None:
@@ -147,7 +147,7 @@ class Matcher:
             alike -= {itself, *(candidate.marc_number for candidate in sharing)}
         if not (sharing or alike):
             return None
-        ours = certain_or_doubtful.as_compared(record)
+        ours = certain_or_doubtful.comparable_bib(record)
         weighed = [
             candidate.weighed(ours, self._as_compared(candidate.marc_number, text_of))
             for candidate in sharing[:MOST_WEIGHED]
@@ -158,7 +158,9 @@ class Matcher:
             return None
         return self._without_distinct_rivals(record, Match.among(matches))
 
-    def _by_description(self, ours: Bib, identity: Identity, alike: set[int], text_of: TextOf) -> Iterator[Candidate]:
+    def _by_description(
+        self, ours: ComparedBib, identity: Identity, alike: set[int], text_of: TextOf
+    ) -> Iterator[MatchCandidate]:
         """Weigh the bibs that share no number with ours, unless they are plainly different."""
         for marc_number in sorted(alike):
             if self._is_gone(marc_number):
@@ -166,10 +168,10 @@ class Matcher:
             theirs = self._as_compared(marc_number, text_of)
             if not evidence.are_plainly_different(ours, theirs):
                 version = self._version_of(marc_number)
-                candidate = Candidate(marc_number, version=version, family=identity.family, of_bibs=True)
+                candidate = MatchCandidate(marc_number, version=version, family=identity.family, of_bibs=True)
                 yield candidate.weighed(ours, theirs)
 
-    def _sharing_numbers(self, identity: Identity, itself: int | None, among: set[str] | None) -> list[Candidate]:
+    def _sharing_numbers(self, identity: Identity, itself: int | None, among: set[str] | None) -> list[MatchCandidate]:
         shared: dict[int, set[str]] = defaultdict(set)
         holder_of: dict[int, Holder] = {}
         crowds: dict[str, _CommonNumberHolders] = {}
@@ -197,9 +199,9 @@ class Matcher:
         ]
         return [candidate for candidate in candidates if candidate.is_a_match]
 
-    def _as_compared(self, marc_number: int, text_of: TextOf) -> Bib:
+    def _as_compared(self, marc_number: int, text_of: TextOf) -> ComparedBib:
         if marc_number not in self._compared:
-            self._compared[marc_number] = certain_or_doubtful.as_compared(text_of(marc_number))
+            self._compared[marc_number] = certain_or_doubtful.comparable_bib(text_of(marc_number))
         return self._compared[marc_number]
 
     @cached_property
@@ -211,7 +213,7 @@ class Matcher:
         if match.best.strength is Strength.WEAK or not (match.rivals and self._distinct_pairs):
             return match
 
-        def likeness(candidate: Candidate) -> tuple[bool, int, int]:
+        def likeness(candidate: MatchCandidate) -> tuple[bool, int, int]:
             assert candidate.evidence
             is_identical = numbers.have_the_same_content(record, candidate.evidence.theirs.record)
             return is_identical, len(candidate.shared), candidate.points
@@ -247,10 +249,10 @@ def _is_of_another_file(identity: Identity, holder: Holder, shared: set[str]) ->
     return all(number.startswith("001:") for number in shared)
 
 
-def _candidate(identity: Identity, holder: Holder, shared: set[str]) -> Candidate:
+def _candidate(identity: Identity, holder: Holder, shared: set[str]) -> MatchCandidate:
     if identity.is_authority:
         shared = {number.replace("lccn:", "former:") if number in identity.cancelled else number for number in shared}
-    return Candidate(
+    return MatchCandidate(
         holder.marc_number,
         shared=frozenset(shared),
         same_title=_has_same_title(identity, holder),

@@ -10,7 +10,7 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.merges import merge_rules
-from backoffice.marc.merges.merge_rules import Merge
+from backoffice.marc.merges.merge_rules import MergeRules
 from backoffice.marc.new_records import brief_bibs, templates
 from backoffice.marc.record import Record
 from backoffice.marc.scripts import linked_fields
@@ -25,13 +25,13 @@ _ROW_INTO_BRIEF_RECORD = merge_rules.parse("TLDR/E/T008/E/T035/bEI/T500-799/bEI/
 _ITEM_TAG_STAMP = re.compile(r"(\x1e949[^\x1e]*)\x1fz\d{12}(?=\x1e|$)")
 
 
-def chosen(incoming: Record, existing: Record, policy: Policy) -> Record:
+def result_of_chosen_overlay(incoming: Record, existing: Record, policy: Policy) -> Record:
     """Give what an overlay that a cataloger chooses will file: merged, if the policy has a merge."""
     result = result_of(incoming, existing, policy, _merge(incoming, existing, policy))
     return brief_bibs.with_row_numbers_of(existing, result)
 
 
-def _merge(incoming: Record, existing: Record, policy: Policy) -> Merge | None:
+def _merge(incoming: Record, existing: Record, policy: Policy) -> MergeRules | None:
     """Give the merge of the first test that the two records pass, or else of any."""
     merges = {test.tag: merge for test in policy.tests if test.tag != FOR_PAIRS and (merge := policy.merge_for(test))}
     if len(set(merges.values())) > 1:
@@ -44,12 +44,12 @@ def _numbers_for(tag: str, record: Record) -> set[str]:
     return identification.for_test(record, identification.identify(record), tag)
 
 
-def looks_at_existing(incoming: Record, policy: Policy, merge: Merge | None) -> bool:
+def looks_at_existing(incoming: Record, policy: Policy, merge: MergeRules | None) -> bool:
     """Tell whether an overlay may keep anything of the record that it replaces."""
     return bool(merge or policy.keeps_call_number or brief_bibs.is_row(incoming) or kind_of(incoming) is Kind.AUTHORITY)
 
 
-def result_of(incoming: Record, existing: Record, policy: Policy, merge: Merge | None) -> Record:
+def result_of(incoming: Record, existing: Record, policy: Policy, merge: MergeRules | None) -> Record:
     """Give what an overlay files, by this merge or by none."""
     if not (merge and merge.drops_fields) and is_unchanged(incoming, existing, policy):
         return incoming

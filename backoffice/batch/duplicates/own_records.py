@@ -18,7 +18,7 @@ from backoffice.store.states import Action, Status
 THE_SAME = "MARC# {} is the same holdings record."
 
 
-def placed(
+def place_if_known(
     record: Record,
     copies: Sequence[Copy],
     matched: Placement,
@@ -46,7 +46,7 @@ def only_items(marc_number: int, reason: str) -> Placement:
     )
 
 
-def beside(other: Counterpart) -> Placement:
+def place_by_counterpart(other: Counterpart) -> Placement:
     """Place a holdings record that has a counterpart in the catalog: only its items if they agree, or else held.
 
     Holdings that differ may be a later state of these, or another branch's. Only a person can tell.

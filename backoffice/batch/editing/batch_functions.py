@@ -12,11 +12,11 @@ from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.search.shelf_numbers import Numbering, neighbours
+from backoffice.catalog.search.shelf_numbers import CallNumberBuilder, neighbours
 from backoffice.errors import UserError
 from backoffice.marc.charsets import repair
 from backoffice.marc.edits import fixes, marcout, mends
-from backoffice.marc.edits.global_change import Change, Task
+from backoffice.marc.edits.global_change import RecordEdit, Task
 from backoffice.marc.indexing.indexing import HIDDEN
 from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.record import Record
@@ -26,12 +26,12 @@ TASK_LISTS: NamedSettings[list[Task]] = NamedSettings(
 )
 
 
-class Function(NamedTuple):
+class EditingFunction(NamedTuple):
     """A batch editing function, as a menu offers it."""
 
     title: str
     purpose: str
-    change: Callable[[], Change]
+    change: Callable[[], RecordEdit]
 
 
 def marcout_choices() -> list[str]:
@@ -42,19 +42,19 @@ def save_marcout_choices(chosen: Collection[str]) -> None:
     settings.remember("marcout", list(chosen))
 
 
-def _local_tags() -> Change:
+def _local_tags() -> RecordEdit:
     current = settings.current()
     return partial(fixes.remove_local_tags, {*current.allowed_local_tags, *current.call_number_tags, current.users_tag})
 
 
-def call_numbers(location: str = "") -> Change:
+def call_numbers(location: str = "") -> RecordEdit:
     """Return the change that builds call numbers. With no location, each bib takes the prefix of its own copies'."""
-    return partial(Numbering().numbered, location=location)
+    return partial(CallNumberBuilder().numbered, location=location)
 
 
 def shelf_preview(batch: int, location: str, progress: Progress) -> list[str]:
     """Return lines that show each new call number between its neighbours."""
-    lines, numbering = [], Numbering()
+    lines, numbering = [], CallNumberBuilder()
     for changed in chain.from_iterable(editing.changes(batch, call_numbers(location), progress)):
         number = numbering.own_number(changed.after)
         before, after = (
@@ -65,32 +65,34 @@ def shelf_preview(batch: int, location: str, progress: Progress) -> list[str]:
 
 
 FUNCTIONS = {
-    "fix-corrupt": Function(
+    "fix-corrupt": EditingFunction(
         "Fix Corrupt Bibs",
         "Blank odd indicators, trim values, and drop empty subfields and fields.",
         lambda: fixes.fix_corrupt,
     ),
-    "repair-text": Function(
+    "repair-text": EditingFunction(
         "Repair Character Damage", "Mend twice-encoded UTF-8 and leftover MARC-8 escapes.", lambda: repair.repair
     ),
-    "nlm-marcout": Function(
+    "nlm-marcout": EditingFunction(
         "NLM MARCout Conversion",
         "Join NLM's separate age, place and form fields into its subject headings.",
         lambda: partial(marcout.convert, marcout_choices()),
     ),
-    "remove-local-tags": Function(
+    "remove-local-tags": EditingFunction(
         "Remove Undesired Local Tags", "Drop tags with a 9, except those that Defaults allows.", _local_tags
     ),
-    "call-numbers": Function(
+    "call-numbers": EditingFunction(
         "Build Call Numbers", "By the library's pattern, for each bib that has none of its own.", call_numbers
     ),
-    "mend": Function("Mend Warnings", "Each that has an evident mend.", lambda: partial(mends.of_kinds, mends.MENDS)),
-    "serial-initiation": Function(
+    "mend": EditingFunction(
+        "Mend Warnings", "Each that has an evident mend.", lambda: partial(mends.mend_warnings, mends.MENDS)
+    ),
+    "serial-initiation": EditingFunction(
         "Serial Initiation",
         "Add 949 $a SERIAL, so that the bibs are given no items.",
         lambda: partial(fixes.flag, "SERIAL"),
     ),
-    "mark-other": Function(
+    "mark-other": EditingFunction(
         "Keep out of Searches",
         "Add 949 $a OTHER: the bibs are filed, but not indexed.",
         lambda: partial(fixes.flag, HIDDEN),
@@ -98,7 +100,7 @@ FUNCTIONS = {
 }
 
 
-def compare_call_numbers(profile: Profile) -> Change:
+def compare_call_numbers(profile: Profile) -> RecordEdit:
     """Give each bib its holdings' call number; and mark it SERIAL if they are at a serials location."""
     rules, codes = settings.current().call_numbers, tables.Codes()
     serial_places = {code for code, place in codes.locations.items() if place.serials}
@@ -117,7 +119,7 @@ def compare_call_numbers(profile: Profile) -> Change:
 
 def profiles_worth_comparing(batch: int, progress: Progress) -> list[Profile]:
     """Return the holdings profiles by which some bib of the batch would get another call number."""
-    if not editing.editable(batch):
+    if not editing.count_editable(batch):
         return []
     fitting = profiled_copies.matching_profiles(batch)
     return [profile for profile in fitting if any(editing.changes(batch, compare_call_numbers(profile), progress))]

@@ -13,11 +13,11 @@ from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
-from backoffice.marc.serials.issues import Run
+from backoffice.marc.serials.issues import SerialRun
 from backoffice.store.database import transaction
 from backoffice.store.models import Entry
 from backoffice.store.states import BatchType, CopyKind, Origin
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 
 class CheckedIn(NamedTuple):
@@ -30,7 +30,7 @@ def subscription(marc_number: int) -> Subscription:
     subscriptions = serials.subscriptions(marc_number)
     if len(subscriptions) > 1:
         raise UserError(
-            f"Name the holdings: {some(f'MARC# {choice.holdings} ({choice.location})' for choice in subscriptions)}."
+            f"Name the holdings: {abbreviate_list(f'MARC# {choice.holdings} ({choice.location})' for choice in subscriptions)}."
         )
     if not subscriptions:
         records.get(marc_number)
@@ -46,7 +46,7 @@ def stage(marc_number: int, *, issue: str = "", barcode: str | None = None) -> C
     with transaction():
         subscribed = subscription(marc_number)
         entries.require_unclaimed(subscribed.holdings, 0)
-        run = Run(subscribed.record)
+        run = SerialRun(subscribed.record)
         arrived = run.named(issue) if issue else next(run.coming())
         batch = batches.create(BatchType.EDIT, source=f"check-in of {subscribed.title}, {arrived.name}")
         placement = new_entries.overlaying(
@@ -65,7 +65,7 @@ def stage(marc_number: int, *, issue: str = "", barcode: str | None = None) -> C
     return CheckedIn(batch, arrived.name)
 
 
-def at_once(marc_number: int, *, issue: str = "", barcode: str | None = None) -> CheckedIn:
+def check_in_at_once(marc_number: int, *, issue: str = "", barcode: str | None = None) -> CheckedIn:
     """Check an issue in and file it. If its item cannot be made, nothing is changed."""
     with transaction():
         done = stage(marc_number, issue=issue, barcode=barcode)

@@ -8,12 +8,12 @@ from backoffice.batch.contents import batches, entries
 from backoffice.batch.duplicates import duplicate_bibs, survivors
 from backoffice.batch.duplicates.duplicate_bibs import DuplicateGroup
 from backoffice.batch.editing import record_merges
-from backoffice.batch.editing.staging import Staged
+from backoffice.batch.editing.staging import StagedRecords
 from backoffice.catalog import distinct_bibs, records
 from backoffice.catalog.distinct_bibs import Pair
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
-from backoffice.marc.merges.merge_rules import Merge
+from backoffice.marc.merges.merge_rules import MergeRules
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -31,7 +31,7 @@ class _Answer:
     distinct: frozenset[Pair] = frozenset()
 
 
-class Sitting:
+class MergeSession:
     """One pass through a list of groups. Its batch is made by the first merge, and filed as any other is."""
 
     def __init__(self, groups: Sequence[DuplicateGroup]) -> None:
@@ -79,7 +79,7 @@ class Sitting:
         texts = {number: entries.latest_text(self.batch or 0, number) for number in group.marc_numbers}
         return {number: record for number, record in texts.items() if record}
 
-    def merge(self, survivor: int, absorbed: Sequence[int], rules: Merge | None = None) -> None:
+    def merge(self, survivor: int, absorbed: Sequence[int], rules: MergeRules | None = None) -> None:
         """Let one bib absorb others, keeping both sides' local fields and numbers; and what any `rules` keep."""
         with transaction():
             batch = self.batch or batches.create(BatchType.EDIT, source="Duplicate Bibs")
@@ -135,10 +135,10 @@ class Sitting:
         return len(self._survivors())
 
 
-def stage_certain(progress: Progress) -> Staged:
+def stage_certain(progress: Progress) -> StagedRecords:
     """Make a batch that merges every certain group in the catalog."""
     certain = [group for group in duplicate_bibs.groups(progress) if group.is_certain]
-    sitting = Sitting(certain)
+    sitting = MergeSession(certain)
     claims = entries.claims((number for group in certain for number in group.marc_numbers), 0)
     refusals = [entries.claimed_message(number, batch) for number, batch in sorted(claims.items())]
     refusals += sitting.merge_certain(progress)

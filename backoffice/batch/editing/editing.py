@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from backoffice.batch.contents import batches, drafts, entries, revisions
-from backoffice.batch.contents.revisions import Changed
+from backoffice.batch.contents.revisions import Revision
 from backoffice.batch.editing import staging
 from backoffice.batch.plan.refusals import heading_conflicts
 from backoffice.catalog import records
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError, reason
-from backoffice.marc.edits.global_change import Change
+from backoffice.marc.edits.global_change import RecordEdit
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import kinds, patrons
 from backoffice.marc.kinds.kinds import Kind, errors_of
@@ -48,7 +48,7 @@ def _editable_entries(batch: int) -> Any:
     )
 
 
-def editable(batch: int) -> int:
+def count_editable(batch: int) -> int:
     """Count the records of a batch that can be edited."""
     return int(_editable_entries(batch).count())
 
@@ -57,9 +57,9 @@ def has_edits(batch: int) -> bool:
     return bool(Entry.select().where(Entry.batch == batch, Entry.edited).exists())
 
 
-def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Changed]]:
+def changes(batch: int, change: RecordEdit, progress: Progress) -> Iterator[list[Revision]]:
     """Yield what a change would do to the batch's unfiled records, a chunk at a time. Nothing is stored."""
-    total = editable(batches.get(batch).id)
+    total = count_editable(batches.get(batch).id)
     if not total:
         raise UserError(f"Batch {batch} has no bib left to edit. Use Edit Existing Bibs, or `backoffice stage edit`.")
     query = (
@@ -75,7 +75,7 @@ def changes(batch: int, change: Change, progress: Progress) -> Iterator[list[Cha
         if not rows:
             break
         tried = (
-            Changed(entry, entry_position, before=Record(text), after=change(Record(text)))
+            Revision(entry, entry_position, before=Record(text), after=change(Record(text)))
             for entry, entry_position, text in rows
         )
         yield [
@@ -108,7 +108,7 @@ def _refusal(before: Record, after: Record) -> str:
     return next((repeat.message for repeat in validation.new_repeats(before, after)), "")
 
 
-def apply(batch: int, change: Change, progress: Progress) -> Applied:
+def apply(batch: int, change: RecordEdit, progress: Progress) -> Applied:
     """Change every unfiled record of the batch, except where that would repeat what cannot be repeated.
 
     Nothing is stored until all have been worked out, so a change that fails or is stopped leaves the batch as it was.
@@ -138,7 +138,7 @@ def apply(batch: int, change: Change, progress: Progress) -> Applied:
     return Applied(count, refusals)
 
 
-def why_not(entry: Entry) -> str:
+def why_not_editable(entry: Entry) -> str:
     """Say why the record cannot be edited, or return "" if it can."""
     if entry.status == Status.DONE:
         return "This record is DONE, and cannot be edited here. Use Edit Existing Bibs."
@@ -173,7 +173,7 @@ def save(entry_id: int, opened: Record, edited: Record) -> Record:
     with transaction():
         entry = entries.get(entry_id)
         batches.require_changeable(entry.batch)
-        if refusal := why_not(entry):
+        if refusal := why_not_editable(entry):
             raise UserError(refusal)
         if entries.record_of(entry) != opened:
             raise UserError(
@@ -186,7 +186,7 @@ def save(entry_id: int, opened: Record, edited: Record) -> Record:
             edited = _without_empties(edited, untouched=opened.fields)
         if errors := errors_of(edited):
             raise UserError(errors[0].message)
-        revisions.store([Changed(entry_id, entry.position, opened, edited)])
+        revisions.store([Revision(entry_id, entry.position, opened, edited)])
         if any(finding.code == heading_conflicts.CONFLICT for finding in entries.findings(entry_id)):
             revisions.release_if_free(entries.get(entry_id))
         drafts.drop(entry_id)

@@ -48,7 +48,7 @@ def stage(record: Record, item: ItemValues, batch: int | None) -> Entry:
     """
     with transaction():
         items.require_free_barcode(item_values.columns(item, Codes())["barcode"])
-        entry = staging.original(batch or batches.create(BatchType.EDIT), record)
+        entry = staging.add_original_record(batch or batches.create(BatchType.EDIT), record)
         Entry.update(decided=True).where(Entry.id == entry).execute()
         copies.store([(entry, Copy(item, CopyKind.ASKED_FOR))])
         return entries.get(entry)

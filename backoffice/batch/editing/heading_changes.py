@@ -11,15 +11,15 @@ from backoffice.batch.plan.effects import heading_followers
 from backoffice.catalog import records
 from backoffice.catalog.clock import now
 from backoffice.catalog.indexes import authority_file as catalog_authorities
-from backoffice.catalog.indexes.authority_file import AuthorityFile, State
+from backoffice.catalog.indexes.authority_file import AuthorityFile, LinkState
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.headings import authorities, embedded, headings
-from backoffice.marc.headings.authorities import Role, Tracing
-from backoffice.marc.headings.headings import NAME, SERIES, SUBJECT, Term, Used
-from backoffice.marc.indexing.indexing import Heading, heading_of, title_in
-from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.headings.authorities import Tracing, TracingRole
+from backoffice.marc.headings.headings import NAME, SERIES, SUBJECT, Term, UsedHeading
+from backoffice.marc.indexing.indexing import IndexedHeading, heading_of, title_in
+from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.new_records import new_authorities
 from backoffice.marc.notation import tagged
@@ -27,25 +27,25 @@ from backoffice.marc.record import Field, Record
 from backoffice.store import bulk, models
 from backoffice.store.database import transaction
 from backoffice.store.states import BatchType, Origin, Status
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 
-class Found(NamedTuple):
+class HeadingInField(NamedTuple):
     """A heading, with a bib that has it if any does."""
 
-    used: Used
+    used: UsedHeading
     field: Field
     bib: Record | None = None
 
 
-class Change(NamedTuple):
+class StagedHeadingChange(NamedTuple):
     """The batch that changes a heading."""
 
     batch: int
     following: int  # How many records will change with it.
 
 
-def in_field(field: Field, bib: Record | None, *, unimarc: bool) -> Found:
+def in_field(field: Field, bib: Record | None, *, unimarc: bool) -> HeadingInField:
     """Return the heading in a bib's field. Raise UserError if the field has no controlled heading."""
     if bib and not unimarc and field.tag in headings.UNIFORM_TITLE_TAGS:
         field = headings.name_and_title(bib) or field
@@ -55,10 +55,10 @@ def in_field(field: Field, bib: Record | None, *, unimarc: bool) -> Found:
     used = headings.used(traced, unimarc=unimarc, swedish=settings.current().swedish_headings)
     if used is None:
         raise UserError(f"This {field.tag} has no controlled heading. Use a bib's name, subject or series field.")
-    return Found(used, field, bib)
+    return HeadingInField(used, field, bib)
 
 
-def typed(text: str, *, unimarc: bool) -> Found:
+def parse_typed_heading(text: str, *, unimarc: bool) -> HeadingInField:
     """Read a heading that is typed as a bib's field. It is looked for in the catalog, for the sake of its source."""
     field = tagged.parse_field(text, settings.current().subfield_character)
     if field.tag in headings.UNIFORM_TITLE_TAGS and not unimarc:
@@ -66,7 +66,7 @@ def typed(text: str, *, unimarc: bool) -> Found:
     heading = in_field(field, None, unimarc=unimarc)
     _, key, thesaurus, form = heading_of(heading.used)
     query = models.Heading.select(models.Heading.id).where(
-        models.Heading.use.in_([Use.AUTHOR, Use.TITLE, Use.SUBJECT]),
+        models.Heading.use.in_([IndexUse.AUTHOR, IndexUse.TITLE, IndexUse.SUBJECT]),
         models.Heading.key == key,
         models.Heading.thesaurus == thesaurus,
         models.Heading.form == form,
@@ -76,7 +76,7 @@ def typed(text: str, *, unimarc: bool) -> Found:
     return heading
 
 
-def _with_its_name(title: Field) -> Found:
+def _with_its_name(title: Field) -> HeadingInField:
     """Return a 240 or 243 with the name that the catalog's bibs give it. It is no heading without one."""
     as_added_entry = headings.used(Field("730", f"{title.data[1]} {title.data[2:]}"))
     if as_added_entry and (work := _work_titled(headings.key_of(as_added_entry.term.form))):
@@ -84,43 +84,43 @@ def _with_its_name(title: Field) -> Found:
     raise UserError(f"No bib has this {title.tag} under a name. Type both, as: 700 1# $a Name. $t Title")
 
 
-def _work_titled(key: str) -> Found | None:
+def _work_titled(key: str) -> HeadingInField | None:
     """Return the one name and title whose title files under this key. Raise UserError if there are several."""
     bibs = (
         models.Heading.select(models.HeadingLink.record)
         .join(models.HeadingLink)
         .where(
-            models.Heading.use == Use.TITLE,
+            models.Heading.use == IndexUse.TITLE,
             models.Heading.key == key,
             models.Heading.thesaurus == "",
             models.Heading.form == "",
         )
     )
-    works: dict[str, Found] = {}
+    works: dict[str, HeadingInField] = {}
     for number in bulk.values_of(bibs):
         for heading in _headings_of(records.get(number)):
             if heading.used.use != SUBJECT and (title := title_in(heading.used.term)) and title.key == key:
                 works.setdefault(heading.used.term.form, heading)
         if len(works) > 1:
-            named = some(heading.used.term.text for heading in works.values())
+            named = abbreviate_list(heading.used.term.text for heading in works.values())
             raise UserError(f"Several works have this title, such as {named}. Choose one by its name and title.")
     return next(iter(works.values()), None)
 
 
-def _headings_of(bib: Record) -> Iterator[Found]:
+def _headings_of(bib: Record) -> Iterator[HeadingInField]:
     unimarc, swedish = is_unimarc(bib), settings.current().swedish_headings
     fields = list(bib.fields)
     if not unimarc and (name_and_title := headings.name_and_title(bib)):
         fields.append(name_and_title)
     for field in fields:
         if used := headings.used(field, unimarc=unimarc, swedish=swedish):
-            yield Found(used, field, bib)
+            yield HeadingInField(used, field, bib)
     if unimarc:
         for field, used in embedded.every(bib):
-            yield Found(used, field, bib)
+            yield HeadingInField(used, field, bib)
 
 
-def in_catalog(heading: int) -> Found:
+def in_catalog(heading: int) -> HeadingInField:
     """Return the indexed heading with this id, as a bib has it.
 
     A title that files by itself stands for the name and title that it is part of.
@@ -134,27 +134,27 @@ def in_catalog(heading: int) -> Found:
     )
     if rows := bulk.tuples(with_one_bib):
         number, *columns = rows[0]
-        wanted = Heading(*columns)
+        wanted = IndexedHeading(*columns)
         for in_bib in _headings_of(records.get(number)):
             if heading_of(in_bib.used)[1:] == wanted[1:]:
                 return in_bib
-        if wanted.use == Use.TITLE and (work := _work_titled(wanted.key)):
+        if wanted.use == IndexUse.TITLE and (work := _work_titled(wanted.key)):
             return work
     raise UserError("This heading is not of a kind that can be under authority control.")
 
 
-def of_authority(marc_number: int) -> Found:
+def of_authority(marc_number: int) -> HeadingInField:
     """Return the heading that an authority establishes."""
     term, tracing = AuthorityFile().heading_of(marc_number), catalog_authorities.tracings_of(marc_number)[0]
     use = (tracing.uses or SUBJECT)[0]
     thesaurus = tracing.thesaurus if use == SUBJECT else ""
-    return Found(Used(term, use, thesaurus, None), authorities.field_for(term, "1"))
+    return HeadingInField(UsedHeading(term, use, thesaurus, None), authorities.field_for(term, "1"))
 
 
-def authority_of(used: Used) -> int | None:
+def authority_of(used: UsedHeading) -> int | None:
     """Return the MARC number of the authority that establishes a heading, or None if none does."""
     link = AuthorityFile().link(heading_of(used), used.identifier)
-    return link.found[0].record if link.state is State.ESTABLISHED else None
+    return link.found[0].record if link.state is LinkState.ESTABLISHED else None
 
 
 def as_typed(term: Term) -> str:
@@ -180,23 +180,23 @@ def new_term(text: str, old: Term) -> Term:
     return term
 
 
-def authority_for(found: Found) -> Record:
+def authority_for(found: HeadingInField) -> Record:
     """Make an authority record for a heading."""
     day = now()[:10].replace("-", "")
     return new_authorities.from_heading(found.used, found.field, found.bib, settings.current().symbol, day)
 
 
-def establish(found: Found) -> staging.Staged:
+def establish(found: HeadingInField) -> staging.StagedRecords:
     """Make a batch with a new authority for a heading that has none."""
     if number := authority_of(found.used):
         raise UserError(f"{found.used.term.text} is established already, by MARC# {number}.")
     with transaction(), entries.MarcNumbers() as fresh:
         batch = batches.create(BatchType.EDIT, source=f"establishes {found.used.term.text}")
         placed = [(authority_for(found), Placement(Status.OKPROCESS, marc_number=fresh.take(), decided=True))]
-        return staging.Staged(batch, new_entries.append(batch, placed, Origin.BIB_HEADING))
+        return staging.StagedRecords(batch, new_entries.append(batch, placed, Origin.BIB_HEADING))
 
 
-def _scope(used: Used) -> Tracing:
+def _scope(used: UsedHeading) -> Tracing:
     """Return the tracing that says which uses of a heading a change covers.
 
     A name or title has one form, whether it is an entry, a series or a Library of Congress subject.
@@ -204,21 +204,21 @@ def _scope(used: Used) -> Tracing:
     A use that an authority governs is left to that authority.
     """
     term, key = used.term, headings.key_of(used.term.form)
-    own = Tracing(Role.HEADING, key, term.form, uses=used.use, thesaurus=used.thesaurus, text=term.text)
+    own = Tracing(TracingRole.HEADING, key, term.form, uses=used.use, thesaurus=used.thesaurus, text=term.text)
     is_entry_type = term.type in (*headings.ENTRY_TYPES, *headings.UNIMARC_ENTRY_TYPES)
     is_name = is_entry_type and not headings.has_subdivisions(term.form)
     if not is_name or (used.use == SUBJECT and used.thesaurus != headings.LCSH and not term.is_unimarc):
         return own
     thesaurus = "" if term.is_unimarc else headings.LCSH
     tracings = (indexed.tracing for indexed in AuthorityFile().under(key))
-    established = [tracing for tracing in tracings if tracing.role == Role.HEADING and tracing.form == term.form]
+    established = [tracing for tracing in tracings if tracing.role == TracingRole.HEADING and tracing.form == term.form]
     free = (
         use for use in NAME + SERIES + SUBJECT if not any(tracing.governs(use, thesaurus) for tracing in established)
     )
     return own._replace(uses="".join(dict.fromkeys([*free, used.use])), thesaurus=thesaurus)
 
 
-def require_known(old: Used, new: Term) -> None:
+def require_known(old: UsedHeading, new: Term) -> None:
     """Raise UserError unless the catalog has the new heading, so that a slip cannot turn a merge into a renaming."""
     if not (
         authority_of(old._replace(term=new, identifier=None))
@@ -227,14 +227,14 @@ def require_known(old: Used, new: Term) -> None:
         raise UserError(f"The catalog has no heading {new.text} to merge it into. To rename it, use change.")
 
 
-def change(old: Used, new: Term) -> Change:
+def change(old: UsedHeading, new: Term) -> StagedHeadingChange:
     """Make a batch that changes a heading. If the new heading is in the catalog already, the two are merged."""
     if old.term.is_unimarc != new.is_unimarc:
         raise UserError("A MARC 21 heading and a UNIMARC one cannot be merged.")
-    own, other = authority_of(old), authority_of(Used(new, old.use, old.thesaurus, None))
+    own, other = authority_of(old), authority_of(UsedHeading(new, old.use, old.thesaurus, None))
     if own and other and own != other:
         batch = record_merges.stage(other, [own]).batch
-        return Change(batch, preview.count_followers(batch))
+        return StagedHeadingChange(batch, preview.count_followers(batch))
     new = new_authorities.bare(new)
     if other and not own:
         new = AuthorityFile().heading_of(other)
@@ -249,10 +249,10 @@ def change(old: Used, new: Term) -> Change:
     except UserError:
         batches.discard(batch)
         raise
-    return Change(batch, count)
+    return StagedHeadingChange(batch, count)
 
 
-def _why_nothing_changes(old: Used, new: Term) -> str:
+def _why_nothing_changes(old: UsedHeading, new: Term) -> str:
     if old.use == SUBJECT and old.term.form == new.form:
         return "Nothing would change: the words are the same. To change a subject's source, set its second indicator."
     return f"Nothing would change: no bib has {old.term.text} where {new.text} could take its place."
@@ -272,7 +272,7 @@ def add_lc_subjects(batch: int) -> int:
     file, made = AuthorityFile(), []
     for field in _lc_subject_fields(batch):
         for part in _parts_of_subject(field):
-            if file.link(heading_of(part.used)).state is State.PROVISIONAL:
+            if file.link(heading_of(part.used)).state is LinkState.PROVISIONAL:
                 made.append(authority_for(part))
                 file.plan(-len(made), made[-1])
     with transaction(), entries.MarcNumbers() as fresh:
@@ -293,9 +293,9 @@ def _lc_subject_fields(batch: int) -> Iterator[Field]:
                 yield field
 
 
-def _parts_of_subject(field: Field) -> list[Found]:
+def _parts_of_subject(field: Field) -> list[HeadingInField]:
     terms = [headings.term(field, field.tag[1:], " ", subdivided=False)]
     terms += (
         headings.term(Field.of("180", "  ", [("x", value)]), "80", " ", subdivided=True) for value in field.values("x")
     )
-    return [Found(Used(term, SUBJECT, headings.LCSH, None), field) for term in terms if term]
+    return [HeadingInField(UsedHeading(term, SUBJECT, headings.LCSH, None), field) for term in terms if term]

@@ -18,7 +18,7 @@ from backoffice.marc.kinds.kinds import (
     kind_of,
 )
 from backoffice.marc.merges import absorbed_numbers, merge_rules
-from backoffice.marc.merges.merge_rules import Merge
+from backoffice.marc.merges.merge_rules import MergeRules
 from backoffice.marc.new_records import new_authorities
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -26,7 +26,7 @@ from backoffice.store.models import Entry
 from backoffice.store.states import Action, BatchType, Origin, Stage, Status
 
 
-def stage_pair(batch: int, absorbed: int, survivor: int, merge: Merge | None, *, keeps_both: bool = False) -> None:
+def stage_pair(batch: int, absorbed: int, survivor: int, merge: MergeRules | None, *, keeps_both: bool = False) -> None:
     """Add one merge to a batch, inside the caller's transaction.
 
     With `keeps_both`, a bib keeps the local fields, links and standard numbers of the one that it absorbs.
@@ -74,7 +74,7 @@ def unstage(batch: int, first_position: int) -> None:
 
 
 def stage_pairs(
-    batch: int, pairs: Sequence[tuple[int, int]], merge: Merge | None, *, keeps_both: bool = False
+    batch: int, pairs: Sequence[tuple[int, int]], merge: MergeRules | None, *, keeps_both: bool = False
 ) -> list[str]:
     """Add merges to a batch, and return why any was left out. Each pair is the bib that goes and the bib that stays.
 
@@ -94,15 +94,15 @@ def stage_pairs(
 
 
 def stage(
-    survivor: int, absorbed: Sequence[int], merge: Merge | None = None, *, keeps_both: bool = False
-) -> staging.Staged:
+    survivor: int, absorbed: Sequence[int], merge: MergeRules | None = None, *, keeps_both: bool = False
+) -> staging.StagedRecords:
     """Make a batch in which one record absorbs others."""
     batch = batches.create(BatchType.EDIT, source=f"merges into MARC# {survivor}")
     refusals = stage_pairs(batch, [(number, survivor) for number in absorbed], merge, keeps_both=keeps_both)
     return staged_in(batch, refusals)
 
 
-def staged_in(batch: int, refusals: list[str]) -> staging.Staged:
+def staged_in(batch: int, refusals: list[str]) -> staging.StagedRecords:
     """Describe a batch of merges, with a warning for each that drops local fields."""
     staged = [entry.id for entry in entries.every(batch)]
     losses = [
@@ -111,4 +111,4 @@ def staged_in(batch: int, refusals: list[str]) -> staging.Staged:
         for finding in entries.findings(entry)
         if finding.code == local_losses.OF_A_MERGE
     ]
-    return staging.Staged(batch, staged, refusals, warnings=losses)
+    return staging.StagedRecords(batch, staged, refusals, warnings=losses)

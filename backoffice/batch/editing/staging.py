@@ -51,7 +51,7 @@ _CHANGES: dict[Purpose, Callable[[Record], Record]] = {
 
 
 @dataclass
-class Staged:
+class StagedRecords:
     """The entries that were put in a batch, and why any record was left out."""
 
     batch: int
@@ -76,7 +76,7 @@ def _unidentified(record: Record, marc_number: int = 0) -> Record:
     return copied_records.unidentified(record, item_tags=tags, barcodes=barcodes)
 
 
-def original(batch: int, template: Record) -> int:
+def add_original_record(batch: int, template: Record) -> int:
     """Add a new record to a batch, to be filled in with the editor. Return its entry's id."""
     with transaction(), entries.MarcNumbers() as fresh:
         batches.require_changeable(batch)
@@ -98,7 +98,7 @@ def withdraw(entry_id: int) -> None:
 
 def take(
     batch: int | None, marc_numbers: Sequence[int], purpose: Purpose, progress: Progress, kind: Kind | None = None
-) -> Staged:
+) -> StagedRecords:
     """Bring catalog records into a batch, or a new one. If none can come, no new batch is left."""
     wanted = list(dict.fromkeys(marc_numbers))
     if purpose in _CHANGES:
@@ -109,7 +109,9 @@ def take(
         return _take_all(batch, wanted, purpose, progress, kind=kind)
 
 
-def take_to_change(marc_numbers: Sequence[int], change: Callable[[Record], Record], progress: Progress) -> Staged:
+def take_to_change(
+    marc_numbers: Sequence[int], change: Callable[[Record], Record], progress: Progress
+) -> StagedRecords:
     """Bring into a new batch, as they are, those of the records that the change would make any difference to."""
     wanted = []
     for start in range(0, len(marc_numbers), _CHUNK):
@@ -122,9 +124,9 @@ def take_to_change(marc_numbers: Sequence[int], change: Callable[[Record], Recor
 
 def _take_all(
     batch: int | None, wanted: list[int], purpose: Purpose, progress: Progress, *, kind: Kind | None
-) -> Staged:
+) -> StagedRecords:
     batch_type = BatchType.DELETE if purpose is Purpose.REMOVE else BatchType.EDIT
-    result = Staged(batch or batches.create(batch_type))
+    result = StagedRecords(batch or batches.create(batch_type))
     with batches.in_use(result.batch):
         _require_open(result.batch)
         for start in range(0, len(wanted), _CHUNK):
@@ -140,7 +142,7 @@ def _take_all(
     return result
 
 
-def _take_chunk(wanted: list[int], purpose: Purpose, kind: Kind | None, result: Staged) -> None:
+def _take_chunk(wanted: list[int], purpose: Purpose, kind: Kind | None, result: StagedRecords) -> None:
     fetched, versions = records.fetch(wanted), records.versions(wanted)
     claimed, obstacles = {}, {}
     if purpose is not Purpose.COPY:
@@ -180,11 +182,11 @@ def brief_serial(issn: str, title: str) -> int:
     template = templates.standard("Serial")
     with transaction():
         batch = batches.create(BatchType.EDIT)
-        original(batch, template.with_fields([*template.select("008"), *fields]))
+        add_original_record(batch, template.with_fields([*template.select("008"), *fields]))
     return batch
 
 
-def restore(marc_number: int, batch: int) -> Staged:
+def restore(marc_number: int, batch: int) -> StagedRecords:
     """Make a batch that puts a record back as an earlier batch left it, even if it has been removed since."""
     with transaction():
         filings = [
@@ -204,4 +206,4 @@ def restore(marc_number: int, batch: int) -> Staged:
         )
         (entry,) = new_entries.append(new, [(records.version(filings[-1].version), placement)], Origin.HISTORY)
         Entry.update(parent=filings[-1].parent, place=f"batch {batch}").where(Entry.id == entry).execute()
-        return Staged(new, [entry])
+        return StagedRecords(new, [entry])

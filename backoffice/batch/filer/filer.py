@@ -7,7 +7,7 @@ in the records' statuses, so a run that was killed goes on from where it stopped
 from contextlib import suppress
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.filer.writer import PlanWriter, Updated
+from backoffice.batch.filer.writer import PlanWriter, UpdateResult
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.effects import heading_followers, holdings_links, patron_erasure
 from backoffice.batch.plan.planner import Planner
@@ -19,7 +19,7 @@ from backoffice.store.models import Batch
 from backoffice.store.states import BatchStatus, Status
 
 
-def why_not(batch: batches.Overview) -> str:
+def why_not(batch: batches.BatchOverview) -> str:
     """Say why the batch cannot be filed now. Return "" if it can."""
     if batch.status is BatchStatus.CANCEL:
         return f"Batch {batch.number} is cancelled."
@@ -34,7 +34,7 @@ def why_not(batch: batches.Overview) -> str:
     return ""
 
 
-def update(number: int, progress: Progress) -> Updated:
+def update(number: int, progress: Progress) -> UpdateResult:
     """File the entries that wait in a batch, and leave it DONE, on HOLD if any are left, or in ERROR on a failure."""
     with transaction():
         batches.require_nobody_editing(number)
@@ -42,7 +42,7 @@ def update(number: int, progress: Progress) -> Updated:
     before = batches.overview(number)
     if refusal := why_not(before):
         raise UserError(refusal)
-    result = Updated(number, is_of_items=before.is_of_items, undoes=batches.get(number).undoes)
+    result = UpdateResult(number, is_of_items=before.is_of_items, undoes=batches.get(number).undoes)
     with batches.in_use(number):
         batches.mark(number, BatchStatus.FILING)
         try:
@@ -74,19 +74,19 @@ def file_at_once(number: int) -> list[steps.Step]:
         with entries.MarcNumbers() as fresh:
             planned = planner.plan(chunk, fresh)
         for step in planned:
-            if not step.files:
+            if not step.will_file:
                 raise UserError(step.placement.reason)
-        PlanWriter(batch, Updated(number)).write(planned)
+        PlanWriter(batch, UpdateResult(number)).write(planned)
         planner.start_afresh()
         filed += planned
     batches.mark(number, BatchStatus.DONE)
     return filed
 
 
-def _file_all(batch: Batch, total: int, result: Updated, progress: Progress) -> None:
+def _file_all(batch: Batch, total: int, result: UpdateResult, progress: Progress) -> None:
     planner, done = Planner(batch), 0
     for chunk in planner.waiting():
-        for units in turns.bites(chunk.units):
+        for units in turns.split_for_fairness(chunk.units):
             if progress.stopping:
                 result.waiting = planner.followers_left
                 return

@@ -10,18 +10,18 @@ from typing import NamedTuple
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.copies import balance, filed_bibs, profiled_copies
-from backoffice.batch.copies.balance import Balance, Missed
+from backoffice.batch.copies.balance import Balance, LeftOutCopy
 from backoffice.batch.copies.copies import Copy
-from backoffice.batch.copies.profiled_copies import Found
+from backoffice.batch.copies.profiled_copies import ProfiledEntry
 from backoffice.batch.filer import preview
-from backoffice.batch.filer.writer import PlanWriter, Updated
+from backoffice.batch.filer.writer import PlanWriter, UpdateResult
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.planner import Planner
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import barcodes, item_edits, item_values, items
-from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_changes import ItemDiff
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
@@ -33,7 +33,7 @@ from backoffice.store.states import Action, BatchStatus, CopyKind, Status
 from backoffice.text import counted
 
 
-class Request(NamedTuple):
+class CopyRequest(NamedTuple):
     """The copies that are wanted for a batch's bibs. It can be previewed or carried out, once."""
 
     batch: int
@@ -42,7 +42,7 @@ class Request(NamedTuple):
 
 
 @dataclass
-class Itemized:
+class ItemCreationResult:
     """The counts and messages of one run of Item Creation."""
 
     created: int = 0
@@ -50,7 +50,7 @@ class Itemized:
     received: int = 0  # Those of `skipped` that have filled an order.
     problems: list[str] = field(default_factory=list)  # Copies that could not be made.
     remarks: list[str] = field(default_factory=list)  # Values that were kept only as a comment.
-    passed_over: list[Missed] = field(default_factory=list)  # Copies in holdings fields that called for no item.
+    passed_over: list[LeftOutCopy] = field(default_factory=list)  # Copies in holdings fields that called for no item.
     balance: Balance | None = None  # Of the copies that a profile read.
 
     def lines(self) -> list[str]:
@@ -67,11 +67,11 @@ class UnknownLocations(UserError):
         self.uses = uses  # The MARC number of each copy, by location.
 
 
-def _step_offering(bib: filed_bibs.Bib, copy: Copy) -> Step:
+def _step_offering(bib: filed_bibs.FiledBib, copy: Copy) -> Step:
     return steps.for_copies(bib.entry, bib.position, Placement(Status.OKPROCESS, Action.ITEMS, bib.marc_number), [copy])
 
 
-def one_each(batch: int, values: ItemValues) -> Request:
+def one_each(batch: int, values: ItemValues) -> CopyRequest:
     """Ask for one item for each bib that has none, and is no serial. A bar code is the first of a sequence."""
     codes = Codes()
     stored = item_values.columns(values, codes)
@@ -92,20 +92,20 @@ def one_each(batch: int, values: ItemValues) -> Request:
                     last_given = barcode
                 yield _step_offering(bib, Copy(item_values.changed(values, barcode=barcode), CopyKind.FIRST))
 
-    return Request(batch, each_bib())
+    return CopyRequest(batch, each_bib())
 
 
-def by_hand(batch: int, bib: filed_bibs.Bib, values: ItemValues) -> ItemChange:
+def by_hand(batch: int, bib: filed_bibs.FiledBib, values: ItemValues) -> ItemDiff:
     """Make one item for one of the batch's bibs."""
     with transaction():
         codes = Codes()
         checked = item_values.values_of(item_edits.new_item(bib.marc_number, values, codes), codes)
         step = _step_offering(bib, Copy(checked, CopyKind.ASKED_FOR))
-        create(Request(batch, [step]), Progress())
+        create(CopyRequest(batch, [step]), Progress())
     return step.items.changes[0]
 
 
-def from_profile(batch: int, profile: Profile, defaults: ItemValues | None = None) -> Request:
+def from_profile(batch: int, profile: Profile, defaults: ItemValues | None = None) -> CopyRequest:
     """Ask for an item for each copy in the bibs' holdings fields. `defaults` fills what a copy leaves empty."""
     fallback, overview = defaults or ItemValues(), batches.overview(batch)
     profiles.require_active(profile)
@@ -122,7 +122,7 @@ def from_profile(batch: int, profile: Profile, defaults: ItemValues | None = Non
         given = {name: value for name, value in vars(copy.values).items() if value}
         return copy._replace(values=item_values.changed(fallback, **given))
 
-    def step_for(found: Found) -> Step:
+    def step_for(found: ProfiledEntry) -> Step:
         """Make the step that offers an entry's copies.
 
         A twin that overlaid another of the batch brings its copies too, and so does a cancelled duplicate.
@@ -139,7 +139,7 @@ def from_profile(batch: int, profile: Profile, defaults: ItemValues | None = Non
         return step
 
     _require_known_locations(map(step_for, profiled_copies.in_batch(batch, profile)))
-    return Request(batch, map(step_for, profiled_copies.in_batch(batch, profile)), is_from_profile=True)
+    return CopyRequest(batch, map(step_for, profiled_copies.in_batch(batch, profile)), is_from_profile=True)
 
 
 def _merge_hint(marc_number: int | None) -> str:
@@ -166,7 +166,7 @@ def _require_known_locations(wanted: Iterable[Step]) -> None:
         raise UnknownLocations(uses)
 
 
-def foresee(request: Request) -> Iterator[preview.Foreseen]:
+def foresee(request: CopyRequest) -> Iterator[preview.PreviewedStep]:
     """Plan a request, and store nothing."""
     planner = Planner(batches.get(request.batch), is_preview=True)
     claimed: set[int] = set()
@@ -176,9 +176,9 @@ def foresee(request: Request) -> Iterator[preview.Foreseen]:
         yield from preview.described(planner, chunk)
 
 
-def create(request: Request, progress: Progress) -> Itemized:
+def create(request: CopyRequest, progress: Progress) -> ItemCreationResult:
     """Plan a request, and carry it out, a chunk to a transaction."""
-    batch, result = batches.get(request.batch), Itemized()
+    batch, result = batches.get(request.batch), ItemCreationResult()
     claimed: set[int] = set()
     planner, total = Planner(batch), entries.next_position(batch.id)
     if request.is_from_profile:
@@ -193,7 +193,7 @@ def create(request: Request, progress: Progress) -> Itemized:
         with transaction():
             planner.start_afresh()
             planner.plan_copies(chunk, claimed)
-            PlanWriter(batch, Updated(batch.id)).write_items(chunk, keeps_outcomes=request.is_from_profile)
+            PlanWriter(batch, UpdateResult(batch.id)).write_items(chunk, keeps_outcomes=request.is_from_profile)
         for step in chunk:
             _count(step, result, is_from_profile=request.is_from_profile)
         progress.advance(chunk[-1].position, chunk[-1].position, total)
@@ -202,7 +202,7 @@ def create(request: Request, progress: Progress) -> Itemized:
     return result
 
 
-def _count(step: Step, result: Itemized, *, is_from_profile: bool) -> None:
+def _count(step: Step, result: ItemCreationResult, *, is_from_profile: bool) -> None:
     result.created += step.items.made
     result.received += step.items.received
     result.skipped += len(step.items.left_out)
@@ -211,4 +211,4 @@ def _count(step: Step, result: Itemized, *, is_from_profile: bool) -> None:
         if copy.is_refused:
             result.problems.append(f"MARC# {step.number}: no item made. {copy.reason}")
         elif copy.is_left_out and is_from_profile:
-            result.passed_over.append(Missed(step.position, copy.values.barcode, copy.reason))
+            result.passed_over.append(LeftOutCopy(step.position, copy.values.barcode, copy.reason))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.batch.filer.ties import TiedEntries
 from backoffice.catalog.items import item_changes
-from backoffice.catalog.items.item_changes import ItemChange, NetChange, are_alike
+from backoffice.catalog.items.item_changes import ItemDiff, NetChange, are_alike
 from backoffice.iterables import chunks
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Item
@@ -25,11 +25,11 @@ def items_to_undo(batch: int, numbers: list[int]) -> Iterator[NetChange]:
             yield net
 
 
-def barcodes_of(change: ItemChange) -> set[str]:
+def barcodes_of(change: ItemDiff) -> set[str]:
     return {row.barcode.lower() for row in change if row and row.barcode}
 
 
-def changed_in_between(change: ItemChange) -> str:
+def changed_in_between(change: ItemDiff) -> str:
     """Return the message for an item that other work changed in the middle of the batch's."""
     return f"Item {change.item.id} was changed by other work between two updates of the batch."
 

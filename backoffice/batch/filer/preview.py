@@ -16,7 +16,7 @@ from backoffice.store.models import Entry
 from backoffice.store.states import ITEM
 
 
-class Foreseen(NamedTuple):
+class PreviewedStep(NamedTuple):
     """A planned step, with what a preview needs to show it."""
 
     step: Step
@@ -40,14 +40,14 @@ def plan(number: int) -> Iterator[list[Step]]:
     return _planned(planner, planner.waiting())
 
 
-def foresee(number: int) -> Iterator[Foreseen]:
+def foresee(number: int) -> Iterator[PreviewedStep]:
     """Yield the preview of each record that the next update will deal with."""
     planner = Planner(batches.get(number), is_preview=True)
     for planned in _planned(planner, planner.waiting()):
         yield from described(planner, planned)
 
 
-def described(planner: Planner, planned: list[Step]) -> Iterator[Foreseen]:
+def described(planner: Planner, planned: list[Step]) -> Iterator[PreviewedStep]:
     """Give steps that have just been planned, each with what a preview needs to show it."""
     titles = bulk.lookup(Entry.id, Entry.title, (step.staged.id for step in planned if step.kind == ITEM))
     for step in planned:
@@ -55,10 +55,10 @@ def described(planner: Planner, planned: list[Step]) -> Iterator[Foreseen]:
         if step.old and step.kind != ITEM:
             before = without_stamps(planner.outlook.text(step.old))
         after = before
-        if step.files and step.changes_record:
-            after = without_stamps(step.record) if step.stays else None
+        if step.will_file and step.changes_record:
+            after = without_stamps(step.record) if step.keeps_record else None
         codes = planner.outlook.items.codes if step.items.changes else None
-        yield Foreseen(step, before, after, codes=codes, title=titles.get(step.staged.id, ""))
+        yield PreviewedStep(step, before, after, codes=codes, title=titles.get(step.staged.id, ""))
 
 
 def count_followers(number: int) -> int:

@@ -14,7 +14,7 @@ from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.filer.item_undo_entries import AT_A_TIME, barcodes_of, changed_in_between, items_to_undo
 from backoffice.batch.filer.ties import TiedEntries
 from backoffice.catalog.items import item_changes
-from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_changes import ItemDiff
 from backoffice.iterables import chunks
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
@@ -57,7 +57,7 @@ class UndoEntry:
     before: int | None = None
     after: int | None = None
     only_items: bool = True
-    item_changes: list[ItemChange] = field(default_factory=list)  # From after the batch to before it.
+    item_changes: list[ItemDiff] = field(default_factory=list)  # From after the batch to before it.
     conflict: str = ""
     status: Status = Status.OKPROCESS
 

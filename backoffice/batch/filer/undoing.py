@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.filer import filer, item_undo_entries, preview, undo_entries
-from backoffice.batch.filer.writer import Updated
+from backoffice.batch.filer.writer import UpdateResult
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.iterables import chunks
@@ -18,14 +18,14 @@ from backoffice.store.states import BatchStatus, BatchType, Status
 _CHUNK = 1000
 
 
-class Undone(NamedTuple):
+class UndoResult(NamedTuple):
     """The result of an undo's update, and a message for each record or item that it left alone."""
 
-    updated: Updated
+    updated: UpdateResult
     conflicts: list[str]
 
 
-def why_not(batch: batches.Overview) -> str:
+def why_not(batch: batches.BatchOverview) -> str:
     """Say why the batch cannot be undone now. Return "" if it can."""
     if not batch.counts[Status.DONE]:
         return f"Batch {batch.number} has filed nothing, so there is nothing to undo."
@@ -39,7 +39,7 @@ def stage(batch: int, progress: Progress) -> int:
     number = _undoing_batch(batch, progress)
     with batches.in_use(number):
         planned = (step for chunk in preview.plan(number) for step in chunk)
-        conflicts = [(step.staged.id, *step.placement) for step in planned if not step.files]
+        conflicts = [(step.staged.id, *step.placement) for step in planned if not step.will_file]
         with transaction():
             bulk.update([Entry.id, *new_entries.COLUMNS], conflicts)
     return number
@@ -121,11 +121,11 @@ def _unfinished_undo(batch: int) -> int | None:
     return None
 
 
-def undo(batch: int, progress: Progress) -> Undone:
+def undo(batch: int, progress: Progress) -> UndoResult:
     """Take back what a batch has filed, leaving alone whatever later work has changed."""
     updated = filer.update(_undoing_batch(batch, progress), progress)
     conflicts = [
         f"{entries.name_of(entry)} was left alone. {entry.reason}"
         for entry in entries.every(updated.batch, Status.ERROR)
     ]
-    return Undone(updated, conflicts)
+    return UndoResult(updated, conflicts)

@@ -17,7 +17,7 @@ from backoffice.catalog.items import item_changes, items
 from backoffice.catalog.library import settings, staff, table_edits
 from backoffice.catalog.library.staff import current_user
 from backoffice.marc.findings import Finding, Level, note, warning
-from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.marc.kinds.kinds import description_of_kind
 from backoffice.marc.shelving import call_numbers
 from backoffice.store import bulk, filing_statements
@@ -31,7 +31,7 @@ _DONE_COLUMNS: list[bulk.Column] = [
 
 
 @dataclass
-class Updated:
+class UpdateResult:
     """The counts and messages of one update or undo."""
 
     batch: int
@@ -74,7 +74,7 @@ class Updated:
 class PlanWriter:
     """Carries out planned steps inside one transaction, and counts what it does in `result`."""
 
-    def __init__(self, batch: Batch, result: Updated) -> None:
+    def __init__(self, batch: Batch, result: UpdateResult) -> None:
         self._batch, self._result = batch, result
         how = "IMPORT" if batch.type == BatchType.IMPORT else "NEW"
         self._stamp = Stamp(
@@ -91,11 +91,11 @@ class PlanWriter:
         self._enter_followers(steps)
         _give_own_versions(steps)
         entries.clear_findings(Stage.FILING, map(_entry_id, steps))
-        _store_placements([step for step in steps if not step.files])
+        _store_placements([step for step in steps if not step.will_file])
 
-        filing = [step for step in steps if step.files]
+        filing = [step for step in steps if step.will_file]
         last_steps = {step.number: step for step in filing if step.changes_record}
-        staying = {number: step for number, step in last_steps.items() if step.stays}
+        staying = {number: step for number, step in last_steps.items() if step.keeps_record}
         going = [last_steps[number] for number in sorted(last_steps.keys() - staying.keys())]
 
         self._store_texts(filing)
@@ -115,7 +115,7 @@ class PlanWriter:
         successors = {
             step.number: step.placement.match if step.placement.action is Action.ABSORB else None for step in going
         }
-        last_changes.note_going(successors)
+        last_changes.note_removals(successors)
         numbers = [step.number for step in going]
         indexes.remove(numbers)
         staff.audit("remove", f"MARC# {' '.join(map(str, numbers))}, in batch {self._batch.id}")
@@ -189,7 +189,7 @@ class PlanWriter:
         for step in filing:
             for row in step.items.new_rows:
                 table_edits.add(row)
-        changes = [item_changes.Noted(step.number, change) for step in filing for change in step.items.changes]
+        changes = [item_changes.NotedChange(step.number, change) for step in filing for change in step.items.changes]
         item_changes.apply(self._batch.id, changes)
         if batches.policy(self._batch).are_labelled:
             label_queue.take_as_labelled(change.item.id for _, change in changes if change.before is None)
@@ -222,7 +222,7 @@ def _entry_id(step: Step) -> int:
 
 def _give_own_versions(steps: list[Step]) -> None:
     """Store a version of its own for each text that is filed and has shared the catalog's until now."""
-    sharing = [step for step in steps if step.files and step.new and step.staged.shares_version]
+    sharing = [step for step in steps if step.will_file and step.new and step.staged.shares_version]
     entries.give_own_versions([(_entry_id(step), step.version, step.record) for step in sharing])
 
 
@@ -236,7 +236,7 @@ def _store_copies(filing: list[Step]) -> None:
     copies.store((_entry_id(step), copy) for step in filing for copy in step.all_copies)
 
 
-def _store_findings(steps: list[Step], staying: dict[int, Step], new_headings: list[indexes.Met]) -> None:
+def _store_findings(steps: list[Step], staying: dict[int, Step], new_headings: list[indexes.NewHeading]) -> None:
     planned = [(_entry_id(step), finding) for step in steps for finding in _findings(step)]
     entries.add_findings(Stage.FILING, [*planned, *_indexing_findings(staying, new_headings)])
 
@@ -255,9 +255,9 @@ def _audit_removed_items(step: Step) -> None:
             staff.audit("remove", f"item {change.item.id}, bar code {barcode}, of MARC# {bib}")
 
 
-def _indexed(step: Step) -> indexes.Indexed:
+def _indexed(step: Step) -> indexes.IndexedRecord:
     assert step.new
-    return indexes.Indexed(
+    return indexes.IndexedRecord(
         number=step.number,
         kind=step.new.kind,
         version=step.new.version,
@@ -271,7 +271,7 @@ def _indexed(step: Step) -> indexes.Indexed:
 
 def _findings(step: Step) -> Iterator[Finding]:
     """Yield the findings to store for a step. One that does not file keeps only its errors."""
-    if not step.files:
+    if not step.will_file:
         yield from (finding for finding in step.findings if finding.level is Level.ERROR)
         return
     yield from step.findings
@@ -280,12 +280,14 @@ def _findings(step: Step) -> Iterator[Finding]:
     yield from (warning("item-value", "", remark) for remark in step.items.remarks)
 
 
-def _indexing_findings(staying: dict[int, Step], new_headings: list[indexes.Met]) -> Iterator[tuple[int, Finding]]:
+def _indexing_findings(
+    staying: dict[int, Step], new_headings: list[indexes.NewHeading]
+) -> Iterator[tuple[int, Finding]]:
     """Yield each entry's findings that come of indexing it: new or nearly equal headings, and no call number."""
     for number, heading, known_as in new_headings:
         step = staying[number]
         tag, text, _, is_minor = step.digested.terms.headings[heading]
-        if not (known_as or is_minor) and heading.use is not Use.UDC:
+        if not (known_as or is_minor) and heading.use is not IndexUse.UDC:
             yield _entry_id(step), note("new-heading", tag, f"New {heading.use} heading: {text}")
         elif known_as and all(finding.code != "near-duplicate" for finding in step.findings):
             yield _entry_id(step), warning("near-duplicate", tag, f"{text} is nearly the catalog's {known_as}.")

@@ -21,7 +21,7 @@ from backoffice.marc.kinds import identification, kinds
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.record import Record
 from backoffice.remote import queries
-from backoffice.remote.lookups import Candidate, Desk, Lookup
+from backoffice.remote.lookups import Lookup, LookupPool, RemoteRecord
 from backoffice.remote.targets import Target
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Filed, Version
@@ -41,7 +41,9 @@ class Fetched:
     messages: list[str] = field(default_factory=list)
 
 
-def likeliest_first(marc_number: int, found: Sequence[Candidate]) -> dict[Candidate, certain_or_doubtful.Candidate]:
+def likeliest_first(
+    marc_number: int, found: Sequence[RemoteRecord]
+) -> dict[RemoteRecord, certain_or_doubtful.MatchCandidate]:
     """Compare other catalogs' records with the bib that one is to upgrade. Those that agree closely come first."""
     ours, fullness = records.get(marc_number), settings.current().fullness
     compared = {
@@ -50,7 +52,7 @@ def likeliest_first(marc_number: int, found: Sequence[Candidate]) -> dict[Candid
         if kinds.family(candidate.record) == kinds.family(ours)
     }
 
-    def rank(candidate: Candidate) -> tuple[bool, bool, int, int]:
+    def rank(candidate: RemoteRecord) -> tuple[bool, bool, int, int]:
         likeness = compared[candidate]
         return (
             not candidate.has_number,
@@ -62,13 +64,13 @@ def likeliest_first(marc_number: int, found: Sequence[Candidate]) -> dict[Candid
     return {candidate: compared[candidate] for candidate in sorted(compared, key=rank)}
 
 
-def _incoming(candidate: Candidate, upgrades: int | None) -> Incoming:
+def _incoming(candidate: RemoteRecord, upgrades: int | None) -> Incoming:
     if upgrades and kinds.family(records.get(upgrades)) != kinds.family(candidate.record):
         raise UserError(f"MARC# {upgrades} and that record are not in the same format.")
     return Incoming(replace(candidate.reading), upgrades=upgrades)
 
 
-def take(batch: int | None, chosen: Sequence[tuple[Candidate, int | None]], policy: Policy) -> Imported:
+def take(batch: int | None, chosen: Sequence[tuple[RemoteRecord, int | None]], policy: Policy) -> Imported:
     """Import the chosen records into this batch, or a new one.
 
     Each comes with the MARC number that it upgrades, if any.
@@ -81,7 +83,7 @@ def take(batch: int | None, chosen: Sequence[tuple[Candidate, int | None]], poli
     return importing.import_records(incoming, "copy cataloging", policy, Progress())
 
 
-def _best(lookup: Lookup, upgrades: int | None) -> Candidate | None:
+def _best(lookup: Lookup, upgrades: int | None) -> RemoteRecord | None:
     """Give the record with the number that was asked for; or the one that agrees best, if any agrees closely."""
     fullness = settings.current().fullness
     if lookup.query.numbers or not upgrades:
@@ -90,7 +92,7 @@ def _best(lookup: Lookup, upgrades: int | None) -> Candidate | None:
     return next((candidate for candidate, likeness in compared.items() if likeness.is_a_match), None)
 
 
-def _wait_for_best(desk: Desk, lookup: Lookup, upgrades: int | None, progress: Progress) -> Candidate | None:
+def _wait_for_best(desk: LookupPool, lookup: Lookup, upgrades: int | None, progress: Progress) -> RemoteRecord | None:
     for page in range(1, _MOST_PAGES + 1):
         desk.wait_for(lookup, progress)
         if _best(lookup, upgrades) or page == _MOST_PAGES or not desk.more(lookup):
@@ -98,7 +100,7 @@ def _wait_for_best(desk: Desk, lookup: Lookup, upgrades: int | None, progress: P
     return _best(lookup, upgrades)
 
 
-def _query(text: str, upgrading: bool) -> queries.Query:
+def _query(text: str, upgrading: bool) -> queries.RemoteQuery:
     if not upgrading:
         if query := queries.of_number(text):
             return query
@@ -129,7 +131,7 @@ def fetch(
 ) -> Fetched:
     """Import the best record for each number; or with `upgrading`, for each of these MARC numbers."""
     result, lookups, chosen = Fetched(), {}, {}
-    with Desk(targets) as desk:
+    with LookupPool(targets) as desk:
         for text in dict.fromkeys(wanted):
             try:
                 lookups[text] = desk.look_up(_query(text, upgrading))
@@ -154,7 +156,7 @@ def fetch(
     return result
 
 
-def thin(batch: int | None = None) -> list[str]:
+def thin_bib_numbers(batch: int | None = None) -> list[str]:
     """Give the MARC numbers of the brief bibs that say enough to be found by: the catalog's, or one batch's."""
     query = (
         Filed.select(Filed.id, Version.text)

@@ -71,7 +71,7 @@ class _ChunkPlacer:
         self._policy = batches.policy(batch)
         self._position = entries.next_position(batch.id)
         self._bib_before: BibBefore | None = None
-        self._placed: dict[int, entries.Existing] = {}
+        self._placed: dict[int, entries.OverlayTarget] = {}
         self._items = ItemOutlook()
         self._has_items = bool(items.newest())
         identities = (incoming.digested.identity for incoming in chunk if incoming.digested)
@@ -139,7 +139,7 @@ class _ChunkPlacer:
             placement = self._as_known_record(incoming, record, placement) or placement
         if placement.status is Status.HOLD and not incoming.is_brief and self._completes_an_order(placement, record):
             placement = placement._replace(status=Status.OKPROCESS, action=Action.OVERLAY, marc_number=placement.match)
-            result = overlay.chosen(record, self._existing(placement.match or 0).record, self._policy)
+            result = overlay.result_of_chosen_overlay(record, self._existing(placement.match or 0).record, self._policy)
         if placement.status is Status.ERROR and placement.action is Action.ITEMS:
             placement = self._by_named_parent(incoming) or placement
         if self._policy.content.checks_in and placement.status is Status.OKPROCESS and identity.family == Kind.HOLDINGS:
@@ -156,7 +156,7 @@ class _ChunkPlacer:
         copies = incoming.copies
         if not self._has_items:  # Then no bar code can be known, and none need be looked up.
             copies = []
-        return own_records.placed(record, copies, placement, self._items, _in_catalog)
+        return own_records.place_if_known(record, copies, placement, self._items, _in_catalog)
 
     def _remember(self, record: Record, result: Record, identity: Identity, placement: Placement) -> None:
         """Let later records match `result`, if that text will be filed. `record` is the text as it came."""
@@ -167,7 +167,7 @@ class _ChunkPlacer:
             identity = identification.identify(result)._replace(bib=identity.bib)
             self.matcher.look_up_all([identity])
         self.matcher.remember(identity, number)
-        self._placed[number] = entries.Existing(0, result, numbers.senders_date(record, number))
+        self._placed[number] = entries.OverlayTarget(0, result, numbers.senders_date(record, number))
 
     def _gives_only_its_copies(self, incoming: Incoming, record: Record, placement: Placement) -> bool:
         """Tell whether a certain duplicate is a brief bib that nobody need be asked about, or is cancelled with copies.
@@ -199,7 +199,7 @@ class _ChunkPlacer:
             incoming.remarks = [*incoming.remarks, warning("holdings-known", "852", message)]
             return None
         if self._policy.joins_catalog or incoming.waiting_copies:
-            return own_records.beside(other)
+            return own_records.place_by_counterpart(other)
         same = Placement(
             Status.CANCEL, match=other.marc_number, certain=True, reason=own_records.THE_SAME.format(other.marc_number)
         )
@@ -248,7 +248,7 @@ def _held(placement: Placement, why: str) -> Placement:
     return held
 
 
-def _existing(batch: int, placed: dict[int, entries.Existing], number: int) -> entries.Existing:
+def _existing(batch: int, placed: dict[int, entries.OverlayTarget], number: int) -> entries.OverlayTarget:
     """Return a record as this chunk, the batch or the catalog has it.
 
     If the batch removes it, it is as it was before that.
@@ -260,7 +260,7 @@ def _existing(batch: int, placed: dict[int, entries.Existing], number: int) -> e
     return existing
 
 
-def _text_of(batch: int, placed: dict[int, entries.Existing], number: int) -> Record:
+def _text_of(batch: int, placed: dict[int, entries.OverlayTarget], number: int) -> Record:
     """Give only the text of what `_existing` gives."""
     if number in placed:
         return placed[number].record

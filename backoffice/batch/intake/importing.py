@@ -124,7 +124,7 @@ def resume(
     return _stage_all(number, incoming, sources, progress)
 
 
-def as_it_stands(number: int) -> Imported:
+def counts_of_batch(number: int) -> Imported:
     """Return the counts of the whole batch, however many runs it took to read."""
     counts = batches.overview(number).counts
     query = Entry.select(fn.count(Entry.id) - fn.count(Entry.version), fn.count(Entry.match))
@@ -149,14 +149,14 @@ def _stage_all(number: int, stream: Iterable[Incoming], sources: Sequence[Source
     with batches.in_use(number):
         batches.mark(number, BatchStatus.INUSE, unfinished=True)
         earlier = import_matching.EarlierRecords(batch)
-        for chunk, digests in second_core.ahead(partial(digest.for_staging, checks), _chunks(stream), _texts):
+        for chunk, digests in second_core.map_ahead(partial(digest.for_staging, checks), _chunks(stream), _texts):
             if progress.stopping and result.read:
                 result.stopped = True
                 break
             readable = [incoming for incoming in chunk if incoming.reading.record]
             for incoming, digested in zip(readable, digests, strict=True):
                 incoming.digested = digested
-            for part in turns.bites(chunk):
+            for part in turns.split_for_fairness(chunk):
                 with transaction():
                     import_matching.place(batch, part, earlier)
                     _store(number, part)
@@ -166,7 +166,7 @@ def _stage_all(number: int, stream: Iterable[Incoming], sources: Sequence[Source
             )
         if not entries.count(number):
             raise UserError("The input has no records in the range that was asked for.")
-        if result.matched and (losses := local_losses.note(number)):
+        if result.matched and (losses := local_losses.note_losses(number)):
             progress.tell(f"{losses} The filer report names each.")
         batches.mark(number, BatchStatus.HOLD, unfinished=result.stopped)
     return result

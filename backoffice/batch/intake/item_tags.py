@@ -7,7 +7,7 @@ from datetime import datetime
 
 from backoffice.batch.copies import copy_reader, systems
 from backoffice.batch.copies.copies import Copy
-from backoffice.batch.copies.layouts import Found
+from backoffice.batch.copies.layouts import RawCopy
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import spelling
 from backoffice.catalog.clock import today
@@ -101,7 +101,7 @@ def read(record: Record, policy: Policy, codes: Codes, time: str) -> tuple[Recor
         try:
             given = _checked(tag) | call_number
             copies.append(_copy(given, record, policy, codes))
-            findings += _unknown_codes(given, item_values.named(named.values), codes)
+            findings += _unknown_codes(given, item_values.name_of_copy(named.values), codes)
             fields[at] = tag.with_subfields([*tag.subfields, ("z", time)])
         except UserError as problem:
             copies.append(named.settled(CopyOutcome.REFUSED, str(problem)))
@@ -203,7 +203,7 @@ def _copy(given: dict[str, str], record: Record, policy: Policy, codes: Codes) -
         **_status(given, codes),
     }
     named = [(code, value) for code, value in given.items() if code in (*_LAYOUT.subfields, *loaded_details.NAMES)]
-    (copy,) = copy_reader.read(Found(named, places=()), _LAYOUT).as_copies(CopyKind.TAGGED, ours)
+    (copy,) = copy_reader.read(RawCopy(named, places=()), _LAYOUT).as_copies(CopyKind.TAGGED, ours)
     item_values.parsed({"barcode": given.get("6", ""), **ours}, codes)  # The manual refuses an item for these.
     return copy._replace(values=loaded_details.moved_to_fields(copy.values, today(), codes))
 

@@ -39,7 +39,7 @@ _RECIPES = {
 }
 
 
-class Prepared(NamedTuple):
+class PreparedRecord(NamedTuple):
     """A record after the changes that a load makes, with the copies in its 949s."""
 
     record: Record
@@ -57,7 +57,7 @@ class Preparer:
         tasks = []
         if policy.task_list:
             tasks = TASK_LISTS.get(policy.task_list)
-        self._tasks = global_change.compiled(tasks)
+        self._tasks = global_change.compile_tasks(tasks)
         self._out_of_time = ""
         for table, code in (("location", policy.default_location), ("circulation_class", policy.default_class)):
             if code:
@@ -65,7 +65,7 @@ class Preparer:
         if policy.holdings_profile is not None:
             profiles.get(policy.holdings_profile)
 
-    def __call__(self, record: Record) -> Prepared:
+    def __call__(self, record: Record) -> PreparedRecord:
         """Prepare one record. Raise UserError if its own 999 LOADOPT is wrong, or it is of the wrong kind."""
         policy, time = options.for_record(self.policy, record), now()
         if policy.content.is_only_authorities and kind_of(record) is not Kind.AUTHORITY:
@@ -86,7 +86,7 @@ class Preparer:
         if policy.content.has_items:
             record, wanted, faults = item_tags.read(record, policy, self._codes, re.sub(r"\D", "", time)[:12])
             findings += faults
-        return Prepared(record, wanted, findings, policy)
+        return PreparedRecord(record, wanted, findings, policy)
 
     def _located(self, holdings: Record, default: str) -> tuple[Record, list[Finding]]:
         """Give a holdings record the default location, if it has none in 852 $b."""
@@ -163,7 +163,7 @@ def _moved_880s(record: Record) -> Record:
             added.append(Field.of("921", "1 ", [("6", field.tag), *unlinked(field, field.tag).subfields]))
         elif index in owner_of:
             if successors[owner_of[index]] != index:
-                kept.append(linkage.with_link(field, linkage.Link(fields[owner_of[index]].tag, linkage.UNLINKED)))
+                kept.append(linkage.with_link(field, linkage.ScriptLink(fields[owner_of[index]].tag, linkage.UNLINKED)))
         elif named.isdigit() and named >= "010":
             added.append(unlinked(field, named))
         else:

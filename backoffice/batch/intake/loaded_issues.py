@@ -3,7 +3,7 @@
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import Record
-from backoffice.marc.serials.issues import Run
+from backoffice.marc.serials.issues import SerialRun
 
 
 def checked_in(holdings: Record, incoming: Record) -> tuple[Record, list[Finding]]:
@@ -14,7 +14,7 @@ def checked_in(holdings: Record, incoming: Record) -> tuple[Record, list[Finding
     findings = []
     for issue in incoming.values("949", "9"):
         try:
-            run = Run(holdings)
+            run = SerialRun(holdings)
             holdings = run.with_issue(run.named(issue.strip()).issue)
         except UserError as problem:
             findings.append(warning("not-checked-in", "949", str(problem)))

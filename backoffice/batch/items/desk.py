@@ -8,13 +8,13 @@ from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.batch.filer import filer
 from backoffice.batch.items import item_batches, item_requests
-from backoffice.batch.items.item_requests import Request
+from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.catalog.clock import today
 from backoffice.catalog.items import circulation, items
-from backoffice.catalog.items.item_changes import ItemChange, are_alike
+from backoffice.catalog.items.item_changes import ItemDiff, are_alike
 from backoffice.catalog.items.item_fields import LABELS
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library.staff import current_user
 from backoffice.catalog.search import hits
 from backoffice.errors import UserError
@@ -24,27 +24,27 @@ from backoffice.store.models import Batch
 from backoffice.store.states import BatchStatus, BatchType
 
 
-class Done(NamedTuple):
+class DeskResult(NamedTuple):
     """A change that has been filed, with the item's title and any warnings."""
 
-    change: ItemChange
+    change: ItemDiff
     title: str
     warnings: list[str]
 
 
-def add(marc_number: int | None, values: ItemValues) -> Done:
+def add(marc_number: int | None, values: ItemValues) -> DeskResult:
     """Add an item to a bib, or with no MARC number add a temporary item."""
     with transaction():
         return _file_entry(item_batches.new_item(marc_number, values))
 
 
-def change(opened: Held, values: ItemValues) -> Done | None:
+def change(opened: CatalogItem, values: ItemValues) -> DeskResult | None:
     """File the values that differ from those that the item was opened with. Return None if nothing changes."""
     typed = {name: getattr(values, name) for name in LABELS if getattr(values, name) != getattr(opened.values, name)}
     return do(opened, item_requests.setting(typed))
 
 
-def do(opened: Held, request: Request) -> Done | None:
+def do(opened: CatalogItem, request: ItemRequest) -> DeskResult | None:
     """Carry out a request on an item, unless it has changed since it was opened. Return None if nothing changes."""
     with transaction():
         item = next(iter(items.numbered([opened.number])), None)
@@ -54,10 +54,10 @@ def do(opened: Held, request: Request) -> Done | None:
         row = request.row_for(item)
         if are_alike(row, item.row):
             return None
-        return _file_entry(ItemEntry(ItemChange(item.row, row), item.title))
+        return _file_entry(ItemEntry(ItemDiff(item.row, row), item.title))
 
 
-def take_back(made: ItemChange) -> Done:
+def take_back(made: ItemDiff) -> DeskResult:
     """Undo any one change in an item's history. Later changes to its other fields stay."""
     with transaction():
         if made.before is None and (why_not := circulation.why_not_unmade(made.item.id)):
@@ -66,12 +66,12 @@ def take_back(made: ItemChange) -> Done:
         return _file_entry(ItemEntry(made.inverse, bib.title if bib else made.item.description))
 
 
-def _file_entry(entry: ItemEntry) -> Done:
+def _file_entry(entry: ItemEntry) -> DeskResult:
     batch = _todays_batch()
     new_entries.append_items(batch, [[entry]])
     (step,) = filer.file_at_once(batch)
     (made,) = step.items.changes
-    return Done(made, entry.title, warnings=[finding.message for finding in step.items.warnings])
+    return DeskResult(made, entry.title, warnings=[finding.message for finding in step.items.warnings])
 
 
 def _todays_batch() -> int:

@@ -7,18 +7,18 @@ from typing import Any
 
 from backoffice.batch.items import item_batches
 from backoffice.batch.items.item_batches import StagedItems
-from backoffice.batch.items.item_requests import Request
+from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.catalog.clock import today
-from backoffice.catalog.collection.inventory import Taken
-from backoffice.catalog.collection.selection import Chosen, ItemSelection
+from backoffice.catalog.collection.inventory import InventoryResult
+from backoffice.catalog.collection.selection import ChosenItems, ItemSelection
 from backoffice.catalog.items import item_edits
 from backoffice.catalog.items.item_fields import ItemRow
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.progress import Progress
 from backoffice.store.states import ItemState
 
 
-class Result(StrEnum):
+class InventoryAction(StrEnum):
     """What an inventory can put in the catalog."""
 
     SEEN = "seen"
@@ -27,40 +27,44 @@ class Result(StrEnum):
     MOVED = "moved"
 
 
-USUAL = (Result.SEEN, Result.MISSING, Result.FOUND)  # A misplaced book is more often carried back than left.
+USUAL = (
+    InventoryAction.SEEN,
+    InventoryAction.MISSING,
+    InventoryAction.FOUND,
+)  # A misplaced book is more often carried back than left.
 
 
-def stage(taken: Taken, results: Collection[str], progress: Progress) -> StagedItems:
+def stage(taken: InventoryResult, results: Collection[str], progress: Progress) -> StagedItems:
     """Make a batch of the changes that put these results of an inventory in the catalog."""
     seen = {listed.item for listed in taken.seen}
 
-    def row_for(item: Held) -> ItemRow:
+    def row_for(item: CatalogItem) -> ItemRow:
         if item.number in seen:
             stored = _changes_if_seen(item, taken.location, results)
         else:
             stored = _changes_if_unseen(item, results)
-        return item_edits.edited(item, item_edits.Edit(stored))
+        return item_edits.edited(item, item_edits.ItemEdit(stored))
 
     numbers = [listed.item for listed in chain(taken.unseen, taken.seen)]
-    request = Request(f"inventory of {taken.scope.partition(':')[0]}", row_for)
+    request = ItemRequest(f"inventory of {taken.scope.partition(':')[0]}", row_for)
     unknown = [finding.barcode for finding in taken.findings if finding.problem == "unknown"]
     staged = item_batches.stage(ItemSelection(numbers=numbers), request, progress)
-    staged.refusals += Chosen([], unknown=unknown).refusals
+    staged.refusals += ChosenItems([], unknown=unknown).refusals
     return staged
 
 
-def _changes_if_seen(item: Held, location: int, results: Collection[str]) -> dict[str, Any]:
+def _changes_if_seen(item: CatalogItem, location: int, results: Collection[str]) -> dict[str, Any]:
     stored: dict[str, Any] = {}
-    if Result.SEEN in results:
+    if InventoryAction.SEEN in results:
         stored["last_seen"] = today()
-    if Result.FOUND in results and item.state is ItemState.MISSING:
+    if InventoryAction.FOUND in results and item.state is ItemState.MISSING:
         stored |= item_edits.back_on_the_shelf(item)
-    if Result.MOVED in results and item.location_now != location:
+    if InventoryAction.MOVED in results and item.location_now != location:
         stored |= {"location": location, "temporary_location": None}
     return stored
 
 
-def _changes_if_unseen(item: Held, results: Collection[str]) -> dict[str, Any]:
-    if Result.MISSING in results and item.state is ItemState.AVAILABLE:
+def _changes_if_unseen(item: CatalogItem, results: Collection[str]) -> dict[str, Any]:
+    if InventoryAction.MISSING in results and item.state is ItemState.AVAILABLE:
         return {"status": item.codes.status_meaning(ItemState.MISSING)}
     return {}

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import ItemEntry
-from backoffice.batch.items.item_requests import Request
+from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.catalog import records
 from backoffice.catalog.collection import selection
 from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.items import item_edits, items, orders
-from backoffice.catalog.items.item_changes import ItemChange, are_alike
+from backoffice.catalog.items.item_changes import ItemDiff, are_alike
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
@@ -47,7 +47,7 @@ class StagedItems:
 def new_item(marc_number: int | None, values: ItemValues) -> ItemEntry:
     """Return the entry that adds an item. With no MARC number, it is a temporary item."""
     row = item_edits.new_item(marc_number, values, Codes())
-    return ItemEntry(ItemChange(None, row), records.summary(marc_number).title if marc_number else row.description)
+    return ItemEntry(ItemDiff(None, row), records.summary(marc_number).title if marc_number else row.description)
 
 
 def stage_new(marc_number: int, values: ItemValues) -> StagedItems:
@@ -59,7 +59,7 @@ def stage_new(marc_number: int, values: ItemValues) -> StagedItems:
     return StagedItems(batch, staged=1)
 
 
-def stage(chosen: ItemSelection, request: Request, progress: Progress) -> StagedItems:
+def stage(chosen: ItemSelection, request: ItemRequest, progress: Progress) -> StagedItems:
     """Make a batch that applies a request to the chosen items.
 
     If no item would change, it raises UserError to say why, and leaves no batch.
@@ -89,7 +89,7 @@ def stage(chosen: ItemSelection, request: Request, progress: Progress) -> Staged
 
 
 def _stage_all(
-    numbers: Sequence[int], request: Request, result: StagedItems, progress: Progress, *, may_reinstate: bool
+    numbers: Sequence[int], request: ItemRequest, result: StagedItems, progress: Progress, *, may_reinstate: bool
 ) -> None:
     facts = {"newest_event": bulk.next_id(Event) - 1}
     with ExitStack() as stack:
@@ -110,7 +110,7 @@ def _stage_all(
 
 
 def _entries(
-    chunk: Sequence[items.Held], request: Request, result: StagedItems, *, may_reinstate: bool
+    chunk: Sequence[items.CatalogItem], request: ItemRequest, result: StagedItems, *, may_reinstate: bool
 ) -> Iterator[ItemEntry]:
     """Yield an entry for each item that the request changes, and note the others in `result`."""
     for item in chunk:
@@ -126,7 +126,7 @@ def _entries(
         elif are_alike(row, item.row):
             result.unchanged += 1
         else:
-            yield ItemEntry(ItemChange(item.row, row), item.title)
+            yield ItemEntry(ItemDiff(item.row, row), item.title)
 
 
 def _why_nothing(result: StagedItems) -> str:

@@ -9,7 +9,7 @@ from backoffice.batch.contents import entries
 from backoffice.batch.editing import staging
 from backoffice.batch.filer import filer
 from backoffice.catalog.items import item_changes, orders
-from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_changes import ItemDiff
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.items import IS_KEPT
 from backoffice.catalog.library.tables import Codes
@@ -24,14 +24,14 @@ _CHUNK = 1000
 _HAS_COPIES = fn.EXISTS(Item.select(Item.id).where(Item.record == Filed.id, IS_KEPT))
 
 
-class Bibs(NamedTuple):
+class AffectedBibs(NamedTuple):
     """The bibs that somebody may now want to hide or remove, and those to show again."""
 
     without_copies: list[int]  # And not hidden.
     hidden_with_copies: list[int]
 
 
-def after(changes: Iterable[ItemChange]) -> Bibs:
+def after(changes: Iterable[ItemDiff]) -> AffectedBibs:
     """Return the bibs that these changes have left with no copy, and the hidden ones that they have given one."""
     states = Codes().states
 
@@ -56,16 +56,16 @@ def after(changes: Iterable[ItemChange]) -> Bibs:
     bibs = Filed.select(Filed.id).order_by(Filed.id)
     without_copies = bibs.where(bulk.among(Filed.id, lost_a_copy), ~Filed.hidden, ~_HAS_COPIES)
     hidden_with_copies = bibs.where(bulk.among(Filed.id, gained_a_copy), Filed.hidden, _HAS_COPIES)
-    return Bibs(bulk.values_of(without_copies), bulk.values_of(hidden_with_copies))
+    return AffectedBibs(bulk.values_of(without_copies), bulk.values_of(hidden_with_copies))
 
 
-def after_batch(batch: int) -> Bibs:
+def after_batch(batch: int) -> AffectedBibs:
     """Return what `after` does, for all that a batch has done to items."""
     with snapshot():
         return after(_net_changes(batch))
 
 
-def _net_changes(batch: int) -> Iterator[ItemChange]:
+def _net_changes(batch: int) -> Iterator[ItemDiff]:
     for chunk in chunks(item_changes.changed_by(batch), _CHUNK):
         for net in item_changes.of_batch(batch, chunk).values():
             yield net.change

@@ -10,12 +10,12 @@ from backoffice.batch.copies import balance
 from backoffice.batch.copies.balance import Balance
 from backoffice.batch.editing import record_merges, staging
 from backoffice.batch.filer import filer
-from backoffice.batch.filer.writer import Updated
+from backoffice.batch.filer.writer import UpdateResult
 from backoffice.batch.intake import importing
 from backoffice.batch.loader import logs
 from backoffice.batch.policy import FOR_PAIRS, Policy, Validation
 from backoffice.batch.vload import number_lists, options, spelling
-from backoffice.batch.vload.spelling import Run
+from backoffice.batch.vload.spelling import RunOptions
 from backoffice.catalog import records
 from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
@@ -27,7 +27,7 @@ from backoffice.inputs.sources import Source, streams
 from backoffice.store.opening import scratch_copy
 from backoffice.store.states import BatchType
 
-_PLAIN_RUN = Run()
+_PLAIN_RUN = RunOptions()
 
 
 @dataclass
@@ -35,14 +35,14 @@ class Loaded:
     """What one load did."""
 
     imported: importing.Imported
-    updated: Updated | None = None  # None if the batch was not filed.
+    updated: UpdateResult | None = None  # None if the batch was not filed.
     refusals: list[str] = field(default_factory=list)
     logs: list[Path] = field(default_factory=list)
     validated_only: bool = False
     books: Balance = field(default_factory=Balance)
 
 
-def load(policy: Policy, source: Source | None, progress: Progress, run: Run = _PLAIN_RUN) -> Loaded:
+def load(policy: Policy, source: Source | None, progress: Progress, run: RunOptions = _PLAIN_RUN) -> Loaded:
     """Run one load, and write its logs.
 
     Validating only is the same load, on a copy of the catalog that is thrown away.
@@ -80,11 +80,11 @@ def reindex(progress: Progress) -> int | None:
     return records.count(None)
 
 
-def _load(policy: Policy, run: Run, source: Source | None, progress: Progress) -> Loaded:
+def _load(policy: Policy, run: RunOptions, source: Source | None, progress: Progress) -> Loaded:
     pairs: list[tuple[int, int]] = []
     refusals: list[str] = []
     if run.file_of_pairs:
-        pairs, refusals = number_lists.in_pairs(run.file_of_pairs)
+        pairs, refusals = number_lists.read_number_pairs(run.file_of_pairs)
     result = _stage(policy, run, source, progress)
     result.refusals += refusals
     result.validated_only = policy.validation is Validation.ONLY
@@ -101,7 +101,7 @@ def _load(policy: Policy, run: Run, source: Source | None, progress: Progress) -
     return result
 
 
-def _stage(policy: Policy, run: Run, source: Source | None, progress: Progress) -> Loaded:
+def _stage(policy: Policy, run: RunOptions, source: Source | None, progress: Progress) -> Loaded:
     if run.resumed_batch is not None:
         batch = batches.get(run.resumed_batch)
         if not batch.unfinished:
@@ -110,7 +110,7 @@ def _stage(policy: Policy, run: Run, source: Source | None, progress: Progress) 
         return Loaded(importing.resume(batch.id, [_needed(source)], progress))
     if run.deleted_kind:
         text = options.decoded(b"".join(chunk for stream in streams(_needed(source)) for chunk in stream.chunks))
-        listed = number_lists.singly(text, run.deleted_kind)
+        listed = number_lists.read_number_list(text, run.deleted_kind)
         staged = staging.take(None, listed.numbers, staging.Purpose.REMOVE, progress, kind=run.deleted_kind)
         read = len(listed.numbers) + len(listed.refusals)
         return Loaded(importing.Imported(staged.batch, read=read), refusals=[*listed.refusals, *staged.refusals])

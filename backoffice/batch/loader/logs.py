@@ -12,7 +12,7 @@ from backoffice.batch.copies import balance
 from backoffice.catalog.clock import now
 from backoffice.errors import UserError, reason
 from backoffice.files import typed_path, written_whole
-from backoffice.marc.files.writer import Writer, format_for
+from backoffice.marc.files.writer import RecordWriter, format_for
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
@@ -114,7 +114,7 @@ def _write_statistics(batch: int, codes: Counter[str], with_warnings: int, log: 
 def write_failed_deletions(batch: int, path: Path) -> None:
     """Write to a MARC file the records that the batch could not delete."""
     with written_whole(path) as stream:
-        writer = Writer(stream, format_for(path.name))
+        writer = RecordWriter(stream, format_for(path.name))
         for entry in entries.every(batch, Status.ERROR):
             if entry.action == Action.DELETE and (record := entries.record_of(entry)):
                 writer.write(record)

@@ -7,7 +7,7 @@ from backoffice.batch.copies import copy_reader, systems
 from backoffice.batch.copies.own_exports import CARRIER, LABEL, SUPPLIED_001
 from backoffice.catalog.items import circulation, items, loaded_details, status_words
 from backoffice.catalog.items.item_fields import BY_LABEL_IN_EXPORT, LABELS
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.marc.record import BOOK_LEADER, Field, Record, Subfield, place_for
 from backoffice.store.states import ItemState, OrderState
 from backoffice.text import visible
@@ -26,7 +26,7 @@ _NOT_IN_KOHA = [name for name in LABELS if name not in (*systems.KOHA.subfields.
 _KOHA_LOST = {"Lost": "1", "Long Overdue": "2", "Lost and Paid For": "3"}
 
 
-def _our_field(item: Held) -> Field:
+def _our_field(item: CatalogItem) -> Field:
     """Write an item as our own 977.
 
     Each line of a comment, and each thing that is kept with the item, is a subfield.
@@ -58,7 +58,7 @@ def with_fields(record: Record, tag: str, added: Iterable[Field]) -> Record:
     return record.with_fields([*fields[:at], *added, *fields[at:]])
 
 
-def bib_with_everything(record: Record, held: list[Held], supplied_001: str) -> Record:
+def bib_with_everything(record: Record, held: list[CatalogItem], supplied_001: str) -> Record:
     """Return a bib with a 977 for each of its items.
 
     It has a 977 even with no items, so that whatever else it holds is never taken for its copies.
@@ -83,7 +83,7 @@ def carriers() -> Iterator[Record]:
         yield Record.of(BOOK_LEADER, [title, mark, *carried])
 
 
-def koha_field(item: Held) -> Field:
+def koha_field(item: CatalogItem) -> Field:
     """Write an item as Koha's 952.
 
     Koha has no status but flags. Its library codes and item types must be made to agree with these names.
@@ -110,7 +110,7 @@ def koha_field(item: Held) -> Field:
     )
 
 
-def _koha_circulation(item: Held, details: dict[str, str]) -> dict[str, str]:
+def _koha_circulation(item: CatalogItem, details: dict[str, str]) -> dict[str, str]:
     """Return an item's count of loans, last use and due date, from its events and from what it was loaded with."""
     events = circulation.of_item(item.number)
     loan, _ = circulation.last_loan(events)
@@ -127,7 +127,7 @@ def _koha_circulation(item: Held, details: dict[str, str]) -> dict[str, str]:
     return values
 
 
-def _flags_from_koha(item: Held, details: dict[str, str]) -> dict[str, str]:
+def _flags_from_koha(item: CatalogItem, details: dict[str, str]) -> dict[str, str]:
     """Return the lesser flags that an item came with from Koha. They still hold while it is not available."""
     if item.state is ItemState.AVAILABLE:
         return {}
@@ -137,7 +137,7 @@ def _flags_from_koha(item: Held, details: dict[str, str]) -> dict[str, str]:
     return {name: details[label] for name, label in labels.items() if details.get(label, "").isdigit()}
 
 
-def _koha_flags(item: Held) -> dict[str, str]:
+def _koha_flags(item: CatalogItem) -> dict[str, str]:
     meant = status_words.meaning(item.values.status)
     flags = dict.fromkeys(("is_withdrawn", "is_lost", "is_damaged", "is_not_for_loan"), "0")
     if item.state is ItemState.WITHDRAWN:
@@ -153,7 +153,7 @@ def _koha_flags(item: Held) -> dict[str, str]:
     return flags
 
 
-def not_in_koha(item: Held) -> list[str]:
+def not_in_koha(item: CatalogItem) -> list[str]:
     """Name the item's fields that have a value and no subfield in Koha."""
     return [LABELS[name].lower() for name in _NOT_IN_KOHA if getattr(item.values, name)]
 

@@ -11,7 +11,7 @@ from peewee import fn
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import balance, copy_reader, layouts, own_exports, systems
 from backoffice.batch.copies.balance import Balance
-from backoffice.batch.copies.layouts import Layout
+from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.batch.filer import preview
 from backoffice.batch.intake import importing, incoming
 from backoffice.batch.intake.importing import Imported
@@ -32,7 +32,7 @@ _AT_A_TIME = 1000
 
 
 @dataclass
-class Export:
+class SystemExport:
     """Another system's files, which are read once for each question that is asked of them."""
 
     sources: Sequence[Source]
@@ -67,20 +67,20 @@ def policy(charset: str) -> Policy:
     return Policy(on_duplicate=OnDuplicate.ADD, acquisitions=Acquisitions.NONE, charset=charset, is_a_move=True)
 
 
-def opened(sources: Sequence[Source], progress: Progress, *, charset: str = "") -> Export:
+def open_export(sources: Sequence[Source], progress: Progress, *, charset: str = "") -> SystemExport:
     """Open an export, and read a sample of it."""
     sources = list(map(rereadable, sources))
-    return Export(sources, policy(charset), recognition.Sample.of(_records(sources, policy(charset), progress)))
+    return SystemExport(sources, policy(charset), recognition.Sample.of(_records(sources, policy(charset), progress)))
 
 
-def surveyed(export: Export, layout: Layout, progress: Progress) -> Survey:
+def survey_export(export: SystemExport, layout: CopyLayout, progress: Progress) -> Survey:
     """Read the whole export by this layout, and return what it holds."""
     contents = survey.of_records(_records(export.sources, export.policy, progress), layout)
-    contents.notices += recognition.passed_over(layout, export.sample)
+    contents.notices += recognition.notices_of_other_tags(layout, export.sample)
     return contents
 
 
-def stage(export: Export, found: Survey, progress: Progress) -> Imported:
+def stage(export: SystemExport, found: Survey, progress: Progress) -> Imported:
     """Import an export into a batch.
 
     If the same move, with the same choices, was stopped or is waiting, its batch goes on.
@@ -93,7 +93,7 @@ def stage(export: Export, found: Survey, progress: Progress) -> Imported:
         progress.tell(f"Batch {number} has this move already, and goes on.")
         if batches.get(number).unfinished or not entries.count(number):
             importing.resume(number, export.sources, progress, arriving)
-        return importing.as_it_stands(number)
+        return importing.counts_of_batch(number)
     facts = {"move": move, "new_statuses": json.dumps(found.new_statuses)}
     return importing.import_records(arriving, export.name, export.policy, progress, sources=export.sources, facts=facts)
 
@@ -154,12 +154,12 @@ def note_labelled(batch: int) -> None:
         Batch.update(policy=as_json(stated)).where(Batch.id == batch).execute()
 
 
-def foreseen(batch: int) -> Balance:
+def foreseen_balance(batch: int) -> Balance:
     """Return the balance as it will be after the update."""
     books = balance.of_batch(batch)
     if books.waiting:
         for step in chain.from_iterable(preview.plan(batch)):
-            if step.files:
+            if step.will_file:
                 books.add(step.position, step.items.copies)
             else:
                 status, reason = step.placement.status, step.placement.reason

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from backoffice.batch.copies import systems
-from backoffice.batch.copies.layouts import Layout
+from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.catalog import file_dates
 from backoffice.catalog.items import status_words
 from backoffice.errors import UserError
@@ -83,12 +83,12 @@ def meanings(values: Values) -> dict[str, str]:
     return guessed
 
 
-def for_tag(tag: str, values: Values) -> Layout:
+def for_tag(tag: str, values: Values) -> CopyLayout:
     """Guess a layout for the copies in this tag."""
     return replace(systems.UNKNOWN, tag=tag, subfields=meanings(values))
 
 
-def proposed(by_tag: dict[str, Values]) -> Layout | None:
+def proposed(by_tag: dict[str, Values]) -> CopyLayout | None:
     """Guess a layout for the tag with the most bar codes, among those that say something else of a copy too."""
     guessed = [for_tag(tag, values) for tag, values in by_tag.items()]
     likely = [layout for layout in guessed if layout.codes_of("barcode") and len(layout.subfields) > 1]

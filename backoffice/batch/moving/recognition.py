@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from backoffice.batch.copies import copy_reader, layouts, systems
-from backoffice.batch.copies.layouts import Layout
+from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.batch.moving import proposal
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.record import Record
@@ -33,27 +33,27 @@ class Sample:
                 seen |= {tag: seen.get(tag, 0) + 1 for tag in tags}
         return cls(kept, proposal.values_by_tag(kept))
 
-    def known_to(self, layout: Layout) -> int:
+    def known_to(self, layout: CopyLayout) -> int:
         """Count the fields that a layout recognises as its own."""
         return sum(layout.knows(field) for record in self.records for field in record.select(layout.tag))
 
-    def copies_by(self, layout: Layout) -> list[copy_reader.TheirCopy]:
+    def copies_by(self, layout: CopyLayout) -> list[copy_reader.TheirCopy]:
         return [copy for record in self.records for copy in copy_reader.in_record(record, layout)]
 
-    def example(self, layout: Layout, key: str) -> str:
+    def example(self, layout: CopyLayout, key: str) -> str:
         """Return the first value of a subfield, or "" if the sample has none.
 
         `key` is its code, or its tag and code.
         """
         return next(iter(self.values.get(key[:-1] or layout.tag, {}).get(key[-1], ())), "")
 
-    def keys(self, layout: Layout) -> list[str]:
+    def keys(self, layout: CopyLayout) -> list[str]:
         """Return the subfields that the file has in the layout's tags."""
         partners = (layout.partner + code for code in self.values.get(layout.partner, ()))
         return [*self.values.get(layout.tag, ()), *partners]
 
 
-def recognised(sample: Sample) -> Layout:
+def recognised(sample: Sample) -> CopyLayout:
     """Return the layout of the system that wrote the sample.
 
     That is the first that knows at least half as many fields as any does; a file often has an earlier one's too.
@@ -69,12 +69,12 @@ def recognised(sample: Sample) -> Layout:
     return proposed or systems.UNKNOWN
 
 
-def of_system(name: str, sample: Sample) -> Layout:
+def of_system(name: str, sample: Sample) -> CopyLayout:
     """Return the named system's layout that fits the sample best."""
     return max(systems.named(name), key=lambda layout: (sample.known_to(layout), len(sample.copies_by(layout))))
 
 
-def in_tag(tag: str, layout: Layout, sample: Sample, *, is_named: bool) -> Layout:
+def in_tag(tag: str, layout: CopyLayout, sample: Sample, *, is_named: bool) -> CopyLayout:
     """Return a layout for the copies in this tag, since a library can have its system write them in another."""
     if not any(record.first(tag) for record in sample.records):
         raise FieldError(
@@ -88,7 +88,7 @@ def in_tag(tag: str, layout: Layout, sample: Sample, *, is_named: bool) -> Layou
     return next(fitting, None) or proposal.for_tag(tag, sample.values.get(tag, {}))
 
 
-def corrected(layout: Layout, meanings: Mapping[str, str]) -> Layout:
+def corrected(layout: CopyLayout, meanings: Mapping[str, str]) -> CopyLayout:
     """Return the layout with these meanings for its subfields.
 
     Each key is a subfield code, or tag and code. With no meaning, its value is kept with the item.
@@ -120,7 +120,7 @@ def _meaning(typed: str) -> str:
     raise UserError(f"A subfield cannot mean {typed}. The meanings are: {', '.join(layouts.MEANINGS)}.")
 
 
-def passed_over(layout: Layout, sample: Sample) -> list[str]:
+def notices_of_other_tags(layout: CopyLayout, sample: Sample) -> list[str]:
     """Return a notice for each other tag whose fields look like copies."""
     if layout.name == systems.BACK_OFFICE.name:
         return []

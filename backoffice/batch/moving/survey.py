@@ -8,10 +8,10 @@ from hashlib import blake2b
 from backoffice.batch.copies import copy_reader, own_exports, systems
 from backoffice.batch.copies.copies import Copy
 from backoffice.batch.copies.copy_reader import TheirCopy
-from backoffice.batch.copies.layouts import Layout
+from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.catalog import file_dates
 from backoffice.catalog.items import status_words
-from backoffice.catalog.items.status_words import Meant
+from backoffice.catalog.items.status_words import StatusMapping
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import UserError
@@ -23,7 +23,7 @@ TABLES = ("location", "type", "circulation_class", "status")
 
 
 @dataclass
-class Code:
+class CodeMapping:
     """One of their values for one of our tables."""
 
     table: str
@@ -72,22 +72,22 @@ class Code:
 class Survey:
     """The counts of an export's records and copies, and what each of its codes becomes."""
 
-    layout: Layout
+    layout: CopyLayout
     unknown_status: ItemState = ItemState.AWAY  # A system gives a copy a code when it is not simply on the shelf.
     records: int = 0
     carriers: int = 0  # Those of `records` that only carry items with no bib.
     copies: int = 0
     fingerprint: str = ""
-    codes: dict[tuple[str, str], Code] = field(default_factory=dict)
-    orders: dict[str, file_dates.Order] = field(default_factory=dict)
+    codes: dict[tuple[str, str], CodeMapping] = field(default_factory=dict)
+    orders: dict[str, file_dates.DateOrder] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     _shared: set[str] = field(default_factory=set)  # The locations that several branches have.
 
     def take(self, copies: Iterable[TheirCopy]) -> None:
         """Count these copies, and propose what each of their locations, types, classes and statuses becomes."""
         places, counts = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
-        meant: dict[str, Meant] = {}
-        evidence, usual = file_dates.Evidence(), settings.current().date_order
+        meant: dict[str, StatusMapping] = {}
+        evidence, usual = file_dates.DateOrderEvidence(), settings.current().date_order
         for copy in copies:
             self.copies += copy.quantity
             places[copy.get("branch"), copy.get("location")] += copy.quantity
@@ -114,13 +114,15 @@ class Survey:
             return f"{branch} {location}".strip()
         return location
 
-    def _propose(self, counts: Counter[tuple[str, str]], meant: dict[str, Meant]) -> None:
+    def _propose(self, counts: Counter[tuple[str, str]], meant: dict[str, StatusMapping]) -> None:
         ours = Codes()
         spelled: dict[tuple[str, str], str] = {}  # A new name in other capitals is one name, in its commonest form.
         for table, theirs in sorted(counts, key=lambda key: (TABLES.index(key[0]), -counts[key])):
             if not theirs:
                 continue
-            code = self.codes[table, theirs] = Code(table, theirs, counts[table, theirs], ours=theirs, is_new=True)
+            code = self.codes[table, theirs] = CodeMapping(
+                table, theirs, counts[table, theirs], ours=theirs, is_new=True
+            )
             if table == "status":
                 code.become(*status_words.in_this_library(meant[theirs], ours))
             elif self.layout.name == systems.BACK_OFFICE.name:
@@ -153,7 +155,7 @@ class Survey:
             )
         for code in matching:
             if code.table == "status" and ours in tables.STATES:
-                code.become(*status_words.in_this_library(Meant(code.theirs, ItemState(ours)), Codes()))
+                code.become(*status_words.in_this_library(StatusMapping(code.theirs, ItemState(ours)), Codes()))
             else:
                 code.become(ours)
 
@@ -197,7 +199,7 @@ class Survey:
         return lines
 
 
-def of_records(records: Iterable[Record], layout: Layout) -> Survey:
+def of_records(records: Iterable[Record], layout: CopyLayout) -> Survey:
     survey, digest = Survey(layout), blake2b(digest_size=8)
 
     def copies() -> Iterable[TheirCopy]:

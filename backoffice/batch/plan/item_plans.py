@@ -5,7 +5,7 @@ from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog.clock import now, today
 from backoffice.catalog.items import circulation, item_changes, item_fields, item_values, items
-from backoffice.catalog.items.item_changes import OF_STATUS, ItemChange
+from backoffice.catalog.items.item_changes import STATUS_COLUMNS, ItemDiff
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.marc.findings import warning
 from backoffice.store.models import Batch, Event
@@ -13,7 +13,7 @@ from backoffice.store.states import ItemState
 from backoffice.text import counted
 
 # A change to any field of a group is refused if the group's first field has changed since.
-_GO_TOGETHER = (OF_STATUS, ("temporary_location", "temporary_until"))
+_GO_TOGETHER = (STATUS_COLUMNS, ("temporary_location", "temporary_until"))
 _LABELS = {name: field.label for name, field in item_fields.FIELDS.items()} | {"record": "Bib"}
 
 
@@ -24,7 +24,7 @@ def work_out(step: Step, outlook: Outlook, batch: Batch) -> None:
     if asked.after and not asked.after.id:
         row = asked.after._replace(id=outlook.items.new_number(), created=now())
         step.staged = step.staged._replace(item=row.id)
-        step.items.changes.append(ItemChange(None, item_effects.shelved(row, outlook)))
+        step.items.changes.append(ItemDiff(None, item_effects.shelved(row, outlook)))
     elif asked.action == "change" and not undone:
         _change_fields(step, asked, outlook)
         _leave_if_it_has_turned_up(step, asked, outlook, batch)
@@ -32,9 +32,9 @@ def work_out(step: Step, outlook: Outlook, batch: Batch) -> None:
         item_effects.plan_exactly(step, asked, outlook)
         if undone and asked.action == "add":
             _refuse_if_made_again(step, asked.item, outlook, undone)
-    if step.files and not step.items.changes:
+    if step.will_file and not step.items.changes:
         step.cancel(f"Item {asked.item.id} needs no change.")
-    if not step.files:
+    if not step.will_file:
         return
     for change in step.items.changes:
         is_unmade = change.after is None and undone and item_changes.made_by(change.item.id) == undone
@@ -43,7 +43,7 @@ def work_out(step: Step, outlook: Outlook, batch: Batch) -> None:
         _warn(step, change, outlook)
 
 
-def _change_fields(step: Step, asked: ItemChange, outlook: Outlook) -> None:
+def _change_fields(step: Step, asked: ItemDiff, outlook: Outlook) -> None:
     """Plan a change to the fields that were asked for. Later changes to the item's other fields stay."""
     current, changed = outlook.items.get(asked.item.id), asked.differing
     if current is None:
@@ -58,7 +58,7 @@ def _change_fields(step: Step, asked: ItemChange, outlook: Outlook) -> None:
             )
     row = current._replace(edits=current.edits + 1, **{name: getattr(asked.after, name) for name in changed})
     if not item_changes.are_alike(row, current):
-        step.items.changes.append(ItemChange(current, item_effects.shelved(row, outlook)))
+        step.items.changes.append(ItemDiff(current, item_effects.shelved(row, outlook)))
 
 
 def _refuse_if_made_again(step: Step, removed: ItemRow, outlook: Outlook, undone: int) -> None:
@@ -69,10 +69,10 @@ def _refuse_if_made_again(step: Step, removed: ItemRow, outlook: Outlook, undone
             step.refuse(f"Item {removed.id} has been made again since, as item {other.id}, by batch {other.batch}.")
 
 
-def _leave_if_it_has_turned_up(step: Step, asked: ItemChange, outlook: Outlook, batch: Batch) -> None:
+def _leave_if_it_has_turned_up(step: Step, asked: ItemDiff, outlook: Outlook, batch: Batch) -> None:
     """Refuse to make an item missing once it has been seen, or missing or withdrawn once it has been used."""
     current, states = outlook.items.get(asked.item.id), outlook.items.codes.states
-    if not (current and asked.before and "status" in asked.differing and step.files and step.items.changes):
+    if not (current and asked.before and "status" in asked.differing and step.will_file and step.items.changes):
         return
     state = states[asked.item.status]
     if state is ItemState.MISSING and current.last_seen > asked.before.last_seen:
@@ -83,7 +83,7 @@ def _leave_if_it_has_turned_up(step: Step, asked: ItemChange, outlook: Outlook, 
             step.refuse(f"Item {current.id} has been used since, so it is left alone.")
 
 
-def _warn(step: Step, change: ItemChange, outlook: Outlook) -> None:
+def _warn(step: Step, change: ItemDiff, outlook: Outlook) -> None:
     """Warn of a changed call number, a temporary location that has ended, and holds on an item that goes."""
     before, after = change
     if before and after and before.record != after.record:

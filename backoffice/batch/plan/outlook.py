@@ -11,7 +11,7 @@ from backoffice.batch.contents import entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.copies.item_outlook import ItemOutlook
 from backoffice.batch.duplicates.matcher import Holder, PlannedMatcher
-from backoffice.batch.plan.steps import Standing, Step
+from backoffice.batch.plan.steps import RecordState, Step
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.authority_file import AuthorityFile
@@ -26,7 +26,7 @@ from backoffice.store import bulk, filing_statements
 from backoffice.store.models import Filed, Version
 from backoffice.store.states import FOLLOWERS
 
-_STORED = [name for name in Standing._fields if name not in Standing._field_defaults]
+_STORED = [name for name in RecordState._fields if name not in RecordState._field_defaults]
 _STANDING: list[bulk.Column] = [Filed.id, *(getattr(Filed, name) for name in _STORED)]
 
 
@@ -48,7 +48,7 @@ class Outlook:
 
     def __init__(self, batch: int) -> None:
         self._batch = batch
-        self._planned: dict[int, Standing | None] = {}
+        self._planned: dict[int, RecordState | None] = {}
         self._lineage = _Lineage()
         self._planned_holdings: dict[int, set[int]] = {}  # By bib. A record stays listed under a bib it has left.
         self._planned_headings: dict[str, list[tuple[int, indexing.Terms]]] | None = None
@@ -60,7 +60,7 @@ class Outlook:
 
     def read_again(self) -> None:
         """Forget what was read, and keep what was planned."""
-        self._stored: dict[int, Standing | None] = {}
+        self._stored: dict[int, RecordState | None] = {}
         self._stored_lineage = _Lineage()
         self._stored_holdings: dict[int, list[int]] = {}
         self._texts: dict[int, Record] = {}  # By version.
@@ -73,7 +73,7 @@ class Outlook:
         """Read these records' states, holdings and changes by this batch, unless they have been read."""
         wanted = set(marc_numbers).difference(self._stored)
         self._stored |= dict.fromkeys(wanted)
-        self._stored |= {row[0]: Standing(*row[1:]) for row in bulk.select(_STANDING, Filed.id, wanted)}
+        self._stored |= {row[0]: RecordState(*row[1:]) for row in bulk.select(_STANDING, Filed.id, wanted)}
         filed = filing_statements.changes_filed_by(self._batch, wanted)
         for number, version, replaces, position, origin in filed:
             root = self._stored_lineage.roots.get(replaces, replaces)
@@ -82,18 +82,18 @@ class Outlook:
         for holdings, bib in bulk.select([Filed.id, Filed.parent], Filed.parent, wanted):
             self._stored_holdings[bib].append(holdings)
 
-    def _read(self, marc_number: int) -> Standing | None:
+    def _read(self, marc_number: int) -> RecordState | None:
         if marc_number not in self._stored:
             self.read_ahead([marc_number])
         return self._stored[marc_number]
 
-    def standing(self, marc_number: int) -> Standing | None:
+    def standing(self, marc_number: int) -> RecordState | None:
         """Return what the catalog will hold under a MARC number, or None if it will hold nothing."""
         if marc_number in self._planned:
             return self._planned[marc_number]
         return self._read(marc_number)
 
-    def text(self, standing: Standing) -> Record:
+    def text(self, standing: RecordState) -> Record:
         record = standing.record or self._stored_text(standing.version)
         return record.with_leader(standing.leader) if standing.leader else record
 
@@ -108,7 +108,7 @@ class Outlook:
         assert standing
         return self.text(standing)
 
-    def existing(self, marc_number: int) -> entries.Existing:
+    def existing(self, marc_number: int) -> entries.OverlayTarget:
         """Return a record that has been matched, as one that another may overlay."""
         standing = self.standing(marc_number)
         assert standing  # It has been matched.
@@ -119,7 +119,7 @@ class Outlook:
         text = self.text(standing)
         if standing.batch == self._batch:
             text = numbers.without_stamps(text)  # A preview has not stamped it, and must see what the filer does.
-        return entries.Existing(standing.version, text, sent)
+        return entries.OverlayTarget(standing.version, text, sent)
 
     def last_position(self, marc_number: int) -> int | None:
         """Return the position of the batch's latest entry to have changed the record.
@@ -140,7 +140,7 @@ class Outlook:
                 return lineage.roots[version]
         return version
 
-    def planned(self, kind: Kind) -> Iterator[tuple[int, Standing]]:
+    def planned(self, kind: Kind) -> Iterator[tuple[int, RecordState]]:
         """Yield the MARC number and state of each record of this kind that a planned step has left in the catalog."""
         return ((number, state) for number, state in self._planned.items() if state and state.kind == kind)
 
@@ -209,13 +209,13 @@ class Outlook:
         if step.old and old:
             self._know_numbers(step.number, step.old, identification.identify(old))
 
-    def _know_numbers(self, marc_number: int, standing: Standing, identity: numbers.Identity) -> None:
+    def _know_numbers(self, marc_number: int, standing: RecordState, identity: numbers.Identity) -> None:
         """Tell the matcher of the numbers that a planned record has."""
         own = numbers.of_family(numbers.own_number(self._identities.of(marc_number), marc_number), identity.family)
         holder = Holder(marc_number, identity.title, identity.in_oclc, standing.version, standing.parent, identity.form)
         self.matcher.plan(holder, identity, own)
 
-    def _put(self, step: Step, standing: Standing | None, record: Record | None) -> None:
+    def _put(self, step: Step, standing: RecordState | None, record: Record | None) -> None:
         self._planned[step.number] = standing
         if step.kind == Kind.BIB:
             self._planned_headings = None

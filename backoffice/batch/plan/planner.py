@@ -18,7 +18,7 @@ from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.record_plans import PlanContext, RecordPlanner
 from backoffice.batch.plan.steps import Chunk, Phase, Step, Unit
 from backoffice.catalog.library import settings
-from backoffice.marc.headings.authorities import Role
+from backoffice.marc.headings.authorities import TracingRole
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
@@ -132,7 +132,7 @@ class Planner:
         if not stopped_position:
             self._apply_unit(unit, records, applied)
 
-        failed_step = next((step for step in (*unit, *applied) if not step.files), None)
+        failed_step = next((step for step in (*unit, *applied) if not step.will_file), None)
         planned = applied
         if failed := failed_step or stopped_position:
             self._abandon(unit, applied, failed)
@@ -140,7 +140,7 @@ class Planner:
         for step in planned:
             self._finish(step)
         for step, placement in zip(unit, staged_as, strict=True):
-            if not step.files or step.number != placement.marc_number:
+            if not step.will_file or step.number != placement.marc_number:
                 self.outlook.outcomes[step.position] = step.placement
         return planned
 
@@ -149,7 +149,7 @@ class Planner:
         self._qualify_variants(unit, shared_variants.BEFORE, records, applied)
         for step in unit:
             self._apply(step, records, applied)
-            if not step.files:
+            if not step.will_file:
                 return
         if not self._is_undo:
             for step in unit:
@@ -160,7 +160,7 @@ class Planner:
             records.verify(step)
 
     def _qualify_variants(
-        self, unit: Unit, roles: tuple[Role, ...], records: RecordPlanner, applied: list[Step]
+        self, unit: Unit, roles: tuple[TracingRole, ...], records: RecordPlanner, applied: list[Step]
     ) -> None:
         if not self._variant_qualifier:
             return
@@ -193,9 +193,9 @@ class Planner:
         """Work out a step. If it files, put it in the outlook and add it to `applied`."""
         if step.staged.id is None:
             step.version = self.outlook.new_version()
-        if step.files:
+        if step.will_file:
             records.work_out(step)
-        if step.files:
+        if step.will_file:
             self.outlook.apply(step)
             applied.append(step)
 
@@ -205,6 +205,8 @@ class Planner:
             step.position = self.outlook.new_position()
         self._copies.plan(step, self.outlook)
         is_own_authority = step.kind == Kind.AUTHORITY and step.origin not in FOLLOWERS and not self._is_undo
-        has_heading_now = step.files and (step.stays or step.is_unchanged or step.placement.action is Action.ABSORB)
+        has_heading_now = step.will_file and (
+            step.keeps_record or step.is_unchanged or step.placement.action is Action.ABSORB
+        )
         if is_own_authority and has_heading_now and (step.old or self._takes_variants):
             self._filings.append(heading_followers.filing_of(step, self.outlook))

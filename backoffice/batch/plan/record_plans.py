@@ -16,7 +16,7 @@ from backoffice.batch.plan.refusals import changed_since
 from backoffice.batch.plan.refusals.heading_conflicts import HeadingChecks
 from backoffice.batch.plan.refusals.obstacles import Obstacles
 from backoffice.batch.plan.refusals.undo_conflicts import UndoConflicts
-from backoffice.batch.plan.steps import Standing, Step
+from backoffice.batch.plan.steps import RecordState, Step
 from backoffice.catalog import records
 from backoffice.catalog.clock import now
 from backoffice.catalog.items import circulation
@@ -65,7 +65,7 @@ class RecordPlanner:
         """Read what planning these steps will need, in a few queries."""
         self._outlook.read_ahead(step.number for step in steps)
         self._outlook.items.read_ahead("id", (step.staged.item for step in steps))
-        sought = (step for step in steps if step.stays and (_may_be_new(step) or _has_unique_numbers(step)))
+        sought = (step for step in steps if step.keeps_record and (_may_be_new(step) or _has_unique_numbers(step)))
         self._outlook.matcher.look_up_all(step.digested.identity for step in sought)
         item_effects.read_ahead(steps, self._outlook)
         if self._undo:
@@ -86,18 +86,18 @@ class RecordPlanner:
         if self._undo:
             if conflict := self._undo.of_start(step, self._outlook):
                 step.refuse(conflict)
-        elif step.files:
+        elif step.will_file:
             changed_since.require_same(step, self._outlook)
-        if step.files and step.stays and not self._undo:
+        if step.will_file and step.keeps_record and not self._undo:
             self._revise(step, parent)
-            if step.files and self._changes_nothing(step, parent):
+            if step.will_file and self._changes_nothing(step, parent):
                 step.leave_unchanged(self._sent(step))
-        if step.files:
+        if step.will_file:
             self._list_effects(step, parent)
 
     def _place(self, step: Step) -> int | None:
         """Refuse a record that has errors, or bring its match up to date. Return its bib, if it is holdings."""
-        brings_new_text = step.stays and not self._undo
+        brings_new_text = step.keeps_record and not self._undo
         if brings_new_text and step.digested.errors and step.origin not in FOLLOWERS:
             step.refuse(step.digested.errors[0].message)
         elif brings_new_text and _belongs_to_bib(step) and step.staged.id:
@@ -160,11 +160,11 @@ class RecordPlanner:
         if bib is None:
             self._outlook.matcher.look_up_all([step.digested.identity])
             matched = self._placer.place(step.record, step.digested.identity, step.number).placement
-            placement = own_records.placed(
+            placement = own_records.place_if_known(
                 step.record, step.copies, matched, self._outlook.items, self._text_filed_by_others
             )
         elif (other := holdings_bibs.counterpart(bib, step.record)) and self._text_filed_by_others(other.marc_number):
-            placement = own_records.beside(other)
+            placement = own_records.place_by_counterpart(other)
         step.placement = placement or step.placement
         return placement is not None
 
@@ -183,8 +183,10 @@ class RecordPlanner:
         placement, result = self._placer.place(step.record, identity, None if is_there else step.number)
         if is_there and (placement.marc_number, placement.action) == (step.number, Action.OVERLAY):
             return
-        step.placement = changed_since.guarded(step, placement, result, batch=self._batch, outlook=self._outlook)
-        if step.files and result != step.record:
+        step.placement = changed_since.hold_if_work_is_lost(
+            step, placement, result, batch=self._batch, outlook=self._outlook
+        )
+        if step.will_file and result != step.record:
             step.become(result)
 
     def _revise(self, step: Step, parent: int | None) -> None:
@@ -209,7 +211,7 @@ class RecordPlanner:
     def _list_effects(self, step: Step, parent: int | None) -> None:
         """Fill in the step's new state, its changes to items, and what it erases."""
         old, action = step.old, step.placement.action
-        if step.stays:
+        if step.keeps_record:
             action = Action.OVERLAY if old else Action.ADD
             if step.staged.shares_version:
                 step.version = self._outlook.new_version()
@@ -226,7 +228,7 @@ class RecordPlanner:
             item_effects.plan_staged(step, self._outlook)
         if step.kind == Kind.BIB:
             item_effects.warn_of_spines(step, self._outlook)
-        if step.files and step.changes_record:
+        if step.will_file and step.changes_record:
             step.placement = step.placement._replace(action=action, replaces=old.version if old else None)
 
     def _list_effects_of_deletion(self, step: Step) -> None:
@@ -236,7 +238,7 @@ class RecordPlanner:
         elif step.kind == Kind.BIB and not self._undo:
             item_effects.keep_withdrawn(step, self._outlook)
 
-    def _new_state(self, step: Step, parent: int | None) -> Standing:
+    def _new_state(self, step: Step, parent: int | None) -> RecordState:
         """Return what the catalog will hold under the step's MARC number, once its text is filed."""
         old, summary = step.old, step.digested.terms.summary
         kind = step.kind
@@ -246,7 +248,7 @@ class RecordPlanner:
         if old and not sent:
             sent = old.sent
         is_text_unstored = step.came_as or step.staged.id is None or step.staged.shares_version
-        return Standing(
+        return RecordState(
             kind=kind,
             version=step.version,
             batch=self._batch.id,
@@ -295,9 +297,9 @@ class RecordPlanner:
             step.wait_for_bib(why)
         for obstacle in self._obstacles.of(step):
             step.refuse(obstacle.message, obstacle.code, obstacle.tag)
-        if step.files and step.kind == Kind.BIB and step.changes_record:
+        if step.will_file and step.kind == Kind.BIB and step.changes_record:
             hidden_bibs.tell_of_change(step, self._outlook)
-        if step.files and not self._undo:
+        if step.will_file and not self._undo:
             step.findings += known_numbers.findings(step, self._outlook)
 
 
@@ -311,4 +313,4 @@ def _has_unique_numbers(step: Step) -> bool:
 
 def _may_be_new(step: Step) -> bool:
     """Tell whether the record matched nothing that the catalog had, and nobody has said what to do with it."""
-    return step.stays and step.placement.replaces is None and not step.placement.decided
+    return step.keeps_record and step.placement.replaces is None and not step.placement.decided

@@ -73,7 +73,7 @@ _ENTRY_COLUMNS = [getattr(Entry, name) for name in (*Placement._fields, *EntryFa
 _REST_OF_PLACEMENT = len(Placement._fields) - len(("status", "action"))
 
 
-class Standing(NamedTuple):
+class RecordState(NamedTuple):
     """What the catalog holds under a MARC number. All but the last three are columns of `Filed`."""
 
     kind: str
@@ -91,7 +91,7 @@ class Standing(NamedTuple):
     sent: str | None = None  # Given when the plan brings the sender's 005.
 
 
-class Erased(NamedTuple):
+class ErasedEntry(NamedTuple):
     """An entry with an unfiled record of a patron, which is erased with that patron."""
 
     entry: int
@@ -116,15 +116,15 @@ class Step:
     sent: str | None = None  # The 005 that its sender gave it, if it is unchanged.
     is_filed_for_copies: bool = False  # It was cancelled, and Item Creation now files it for its copies alone.
     copies: list[Copy] = field(default_factory=list)  # That it brings. `items` has what becomes of those that wait.
-    old: Standing | None = None
-    new: Standing | None = None
+    old: RecordState | None = None
+    new: RecordState | None = None
     items: ItemPlan = field(default_factory=ItemPlan)
-    erased: list[Erased] = field(default_factory=list)
+    erased: list[ErasedEntry] = field(default_factory=list)
     unnamed_events: int = 0  # Those that lose their patron.
     findings: list[Finding] = field(default_factory=list)
 
     @property
-    def files(self) -> bool:
+    def will_file(self) -> bool:
         """Tell whether the step is to be carried out: it is not refused, held or cancelled."""
         return self.placement.status is Status.OKPROCESS
 
@@ -147,7 +147,7 @@ class Step:
         return f"MARC# {self.number}"
 
     @property
-    def stays(self) -> bool:
+    def keeps_record(self) -> bool:
         """Tell whether filing it leaves its text in the catalog."""
         return self.placement.action in FILES_TEXT
 
@@ -156,7 +156,7 @@ class Step:
         return self.placement.action is not Action.ITEMS
 
     @property
-    def goes(self) -> bool:
+    def removes_record(self) -> bool:
         """Tell whether filing it takes its record out of the catalog."""
         return self.placement.action in (Action.DELETE, Action.ABSORB)
 
@@ -177,14 +177,14 @@ class Step:
 
     def refuse(self, reason: str, code: str = "", tag: str = "") -> None:
         """Put the step in ERROR, unless it is stopped already. With a code, add the reason to its findings too."""
-        if self.files:
+        if self.will_file:
             self.placement = self.placement._replace(status=Status.ERROR, reason=reason)
         if code:
             self.findings.append(error(code, tag, reason))
 
     def wait_for_bib(self, reason: str) -> None:
         """Refuse holdings, until a later update finds their bib."""
-        if self.files:
+        if self.will_file:
             self.placement = self.placement._replace(waits_for=Wait.BIB)
         self.refuse(f"No bib: {reason}", "no-bib", "004")
 
@@ -227,7 +227,7 @@ class Chunk(NamedTuple):
     units: list[Unit]
 
 
-def follower(marc_number: int, old: Standing, record: Record, *, origin: Origin, rules: IndexRules) -> Step:
+def follower(marc_number: int, old: RecordState, record: Record, *, origin: Origin, rules: IndexRules) -> Step:
     """Make a step that changes a record for which the batch has no entry. It gets its position when it is planned."""
     (digested,) = digest.for_filing(rules, [record.text])
     placement = new_entries.overlaying(marc_number, old.version)
@@ -264,13 +264,13 @@ class _WaitingEntry(NamedTuple):
         return cls(position, text, version, placement=placement, staged=EntryFacts._make(rest[_REST_OF_PLACEMENT:]))
 
     @property
-    def stays(self) -> bool:
+    def keeps_record(self) -> bool:
         return self.placement.action in FILES_TEXT
 
     def needs_digest(self, *, has_authorities: bool) -> bool:
         """Tell whether its text may be filed. Only an authority can change a bib that shares the catalog's text."""
         is_as_filed = self.staged.kind == Kind.BIB and self.staged.shares_version and not has_authorities
-        return self.stays and not is_as_filed
+        return self.keeps_record and not is_as_filed
 
     def as_step(self, digested: digest.ForFiling, *, is_digested: bool) -> Step:
         record = Record(self.text)
@@ -292,7 +292,7 @@ def waiting(batch: Batch, phase: Phase, *, is_preview: bool) -> Iterator[Chunk]:
     if batches.is_of_items(batch.id):
         digested: Iterator[tuple[list[_WaitingEntry], list[digest.ForFiling]]] = ((chunk, []) for chunk in chunks)
     else:
-        digested = second_core.ahead(
+        digested = second_core.map_ahead(
             partial(digest.for_filing, replace(rules, in_outline=is_preview)),
             chunks,
             lambda chunk: [entry.text for entry in chunk if needs_digest(entry)],
@@ -305,7 +305,7 @@ def waiting(batch: Batch, phase: Phase, *, is_preview: bool) -> Iterator[Chunk]:
             if needs_digest(entry):
                 steps.append(entry.as_step(next(pending), is_digested=True))
             else:
-                steps.append(entry.as_step(_digest_of_nothing(), is_digested=not entry.stays))
+                steps.append(entry.as_step(_digest_of_nothing(), is_digested=not entry.keeps_record))
         copies_by_entry = copies.of_entries(step.staged.id for step in steps)
         for step in steps:
             step.copies = copies_by_entry.get(step.staged.id, [])

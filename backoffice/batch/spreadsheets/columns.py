@@ -9,7 +9,7 @@ from backoffice.errors import UserError
 from backoffice.marc.text import fold
 from backoffice.sheets import sheets
 from backoffice.sheets.sheets import Sheet
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 
 def _headers_by_meaning(**headers: str) -> dict[str, tuple[str, ...]]:
@@ -78,7 +78,7 @@ _BY_SUBFIELD = {"245$a": "title", "245$b": "subtitle", "100$a": "author", "020$a
 _BY_SUBFIELD |= {"264$c": "year", "260$b": "publisher", "260$c": "year", "250$a": "edition", "099$a": "call number"}
 
 
-class Export(NamedTuple):
+class KnownExport(NamedTuple):
     """Another program's list. It is known by having all the headers of one of its `signs`."""
 
     name: str
@@ -88,7 +88,7 @@ class Export(NamedTuple):
 
 _READING = {"status": KEEP}  # Whether its owner has read it.
 EXPORTS = (
-    Export(
+    KnownExport(
         "librarything",
         ("book id, primary author", "isbns, other call number"),
         {
@@ -103,15 +103,19 @@ EXPORTS = (
             "lending patron": KEEP,
         },
     ),
-    Export("goodreads", ("author lf, bookshelves", "exclusive shelf"), {"bookshelves": "subjects", "binding": KEEP}),
-    Export("libib", ("creators, ean isbn13",), _READING | {"length": "pages", "group": "series"}),
-    Export(
+    KnownExport(
+        "goodreads", ("author lf, bookshelves", "exclusive shelf"), {"bookshelves": "subjects", "binding": KEEP}
+    ),
+    KnownExport("libib", ("creators, ean isbn13",), _READING | {"length": "pages", "group": "series"}),
+    KnownExport(
         "bookbuddy",
         ("author last first",),
         _READING | {"volume": "series number", "length": "pages", "format": KEEP, "loaned to": KEEP},
     ),
-    Export("calibre", ("author sort, authors", "title sort, uuid"), {"comments": "summary", "timestamp": "acquired"}),
-    Export(
+    KnownExport(
+        "calibre", ("author sort, authors", "title sort, uuid"), {"comments": "summary", "timestamp": "acquired"}
+    ),
+    KnownExport(
         "zotero",
         ("key, item type, publication year",),
         {
@@ -123,12 +127,12 @@ EXPORTS = (
             "archive location": "location",
         },
     ),
-    Export(
+    KnownExport(
         "slims",
         ("gmd name, isbn issn", "item code, coll type name"),
         {"gmd name": "type", "classification": "dewey", "sor": "245$c", "coll type name": "collection", "site": KEEP},
     ),
-    Export(
+    KnownExport(
         "koha",
         ("biblionumber", "itemnumber", "itemcallnumber", "homebranch", "home library, shelving location"),
         {"issues": "loans", "biblionumber": KEEP, "item type": "type", "current library": KEEP},
@@ -162,7 +166,7 @@ def with_known_header(sheet: Sheet) -> Sheet:
     return sheet
 
 
-def export_of(sheet: Sheet) -> Export | None:
+def export_of(sheet: Sheet) -> KnownExport | None:
     """Return the program whose export the sheet is, or None if it is of no known one."""
     headers = set(map(_plain, sheet.header))
     fitting = (
@@ -211,7 +215,7 @@ def guess(sheet: Sheet, stated: Mapping[str, str] | None = None) -> list[str]:
             known = as_subfield(meaning) or sheets.meanings([meaning], COLUMNS)[0]
         if not 0 <= at < len(headers) or (meaning and not known):
             raise UserError(
-                f"{header}={meaning}: the columns are {some(sheet.header, 20)}; the meanings, "
+                f"{header}={meaning}: the columns are {abbreviate_list(sheet.header, 20)}; the meanings, "
                 f"{', '.join(COLUMNS)}, or a tag and subfield such as 500$a."
             )
         meanings[at] = known

@@ -46,7 +46,7 @@ def _isbns(cells: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(filter(None, isbns)))
 
 
-class Row:
+class BookRow:
     """One row's cells, by their meanings, with the findings that reading them makes."""
 
     def __init__(self, line: int, cells: Sequence[tuple[str, str, str]]) -> None:
@@ -66,7 +66,9 @@ class Row:
     def remark(self, code: str, tag: str, message: str) -> None:
         self.findings.append(warning(code, tag, f"Row {self.line}: {message}"))
 
-    def _noted(self, kind: str, tag: str, numbers: Iterable[damaged_numbers.Mended]) -> list[damaged_numbers.Mended]:
+    def _noted(
+        self, kind: str, tag: str, numbers: Iterable[damaged_numbers.MendedNumber]
+    ) -> list[damaged_numbers.MendedNumber]:
         """Warn of each number that was damaged or repaired, and return those that have a value."""
         numbers = list(numbers)
         for number in numbers:
@@ -111,7 +113,7 @@ class Row:
             year = ""
         return place, publisher, re.sub(r"^(\d{4})[.,]0+$", r"\1", year)
 
-    def described(self) -> brief_bibs.Described:
+    def described(self) -> brief_bibs.BookDetails:
         """Return the book that the row describes."""
         given = _isbns(self.every("isbn"))
         codes = [isbn for isbn in given if re.fullmatch(r"(?!97[89])\d{12}", isbn)]  # Of a disc, or a game.
@@ -119,7 +121,7 @@ class Row:
         title, series, number = self._title_and_series()
         place, publisher, year = self._publication()
         inverted = ", ".join(self.every("last name") + self.every("first name"))
-        return brief_bibs.Described(
+        return brief_bibs.BookDetails(
             title=title,
             authors=names.each_once([inverted, *self.every("author")], self.every("other authors")),
             isbns=tuple(dict.fromkeys(isbn.value for isbn in isbns if isbn.is_sound)),
@@ -171,13 +173,13 @@ class Row:
         return [copy.with_barcode(code) for code in codes + [""] * (copy.quantity - len(codes))]
 
 
-def of_sheet(sheet: Sheet, meanings: Sequence[str]) -> Iterator[Row]:
+def of_sheet(sheet: Sheet, meanings: Sequence[str]) -> Iterator[BookRow]:
     """Yield a sheet's rows, with each ditto mark read as the cell above it."""
     order, above = columns.by_preference(sheet, meanings), [""] * len(meanings)
     for line, cells in sheet.rows:
         dittos = [at for at, cell in enumerate(cells) if above[at] and _DITTO.fullmatch(cell)]
         above = [above[at] if at in dittos else cell for at, cell in enumerate(cells)]
-        row = Row(line, [(sheet.header[at], meanings[at], above[at]) for at in order if above[at] and meanings[at]])
+        row = BookRow(line, [(sheet.header[at], meanings[at], above[at]) for at in order if above[at] and meanings[at]])
         for at in dittos:
             row.findings.append(note("ditto", "", f"Row {line}: the ditto mark was read as {above[at][:40]}."))
         for cell, header, meaning in zip(cells, sheet.header, meanings, strict=True):

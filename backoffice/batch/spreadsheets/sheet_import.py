@@ -31,10 +31,10 @@ from backoffice.marc.text import fold
 from backoffice.sheets import sheets, workbooks
 from backoffice.sheets.sheets import Sheet
 from backoffice.store.states import CopyKind, ItemState
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 
-def detected(
+def detect_sheet(
     source: Source, charset: str = "", *, tab: str = "", is_named: bool = False
 ) -> tuple[Source, Sheet | None]:
     """Return the source, still readable from its start, and its sheet if it is a workbook or a table of text.
@@ -42,7 +42,7 @@ def detected(
     `tab` is a workbook's sheet, by name or number. With `is_named`, somebody has said what its columns are.
     """
     head, source = peeked(source)
-    is_workbook = workbooks.starts_one(head)
+    is_workbook = workbooks.starts_a_workbook(head)
     if not is_workbook and (reader.may_be_marc(head) or not head.strip()):
         return source, None
     data = sheets.contents(source)
@@ -67,12 +67,12 @@ def detected(
 
 @dataclass
 class _Book:
-    described: brief_bibs.Described
+    described: brief_bibs.BookDetails
     row: int
     copies: list[TheirCopy] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
-    def take(self, other: brief_bibs.Described) -> None:
+    def take(self, other: brief_bibs.BookDetails) -> None:
         """Add the subjects, notes and subfields of a later row for the same book."""
         gathered = ("subjects", "notes", "subfields")
         merged = {name: tuple(dict.fromkeys(getattr(self.described, name) + getattr(other, name))) for name in gathered}
@@ -80,7 +80,7 @@ class _Book:
 
 
 @dataclass
-class Listed:
+class SurveyedSheet:
     """A sheet that has been read, with what its locations, types and statuses will become."""
 
     sheet: Sheet
@@ -89,7 +89,7 @@ class Listed:
     survey: Survey
 
 
-def read(sheet: Sheet, meanings: Sequence[str]) -> Listed:
+def read(sheet: Sheet, meanings: Sequence[str]) -> SurveyedSheet:
     """Gather a sheet's rows into books, and survey their copies."""
     if "title" not in meanings:
         raise UserError(
@@ -116,7 +116,7 @@ def read(sheet: Sheet, meanings: Sequence[str]) -> Listed:
         systems.SPREADSHEET, unknown_status=ItemState.AVAILABLE, records=len(books), notices=list(sheet.notices)
     )
     survey.take(copy for book in books.values() for copy in book.copies)
-    return Listed(sheet, meanings, list(books.values()), survey)
+    return SurveyedSheet(sheet, meanings, list(books.values()), survey)
 
 
 def _shelved_volume(copy: ItemValues) -> str:
@@ -141,14 +141,14 @@ def _numbered(copies: list[Copy]) -> list[Copy]:
     return numbered
 
 
-def stage(listed: Listed, policy: Policy, progress: Progress) -> Imported:
+def stage(listed: SurveyedSheet, policy: Policy, progress: Progress) -> Imported:
     """Import a sheet that has been read into a new batch."""
     day, survey = now()[2:10].replace("-", ""), listed.survey
     for notice in survey.notices:
         progress.tell(notice)
     new = {f"{tables.NOUNS[code.table]} {code.ours}" for code in survey.codes.values() if code.is_new}
     if new and not policy.is_a_move:
-        progress.tell(f"Updating the catalog will add: {some(sorted(new), 12)}.")
+        progress.tell(f"Updating the catalog will add: {abbreviate_list(sorted(new), 12)}.")
     for line, meaning in zip(columns.in_words(listed.sheet, listed.meanings), listed.meanings, strict=True):
         if not meaning:
             listed.books[0].findings.append(note("column-left-out", "", f"{line}."))

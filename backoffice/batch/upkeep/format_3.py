@@ -9,7 +9,7 @@ from backoffice.batch import policy
 from backoffice.batch.copies import copies
 from backoffice.batch.vload import options
 from backoffice.catalog.items import item_changes, item_values, loaded_details, orders
-from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_changes import ItemDiff
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import staff, table_edits, tables
@@ -18,7 +18,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.store import bulk, models
 from backoffice.store.models import Audit, Batch, Entry, EntryCopy
 from backoffice.store.states import CopyOutcome
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 _ORDER_DETAILS = {"Order": "order_state", "Order record": "order_reference"}
 
@@ -52,7 +52,7 @@ def _upgrade_staged_items(upgraded: Callable[[ItemRow], ItemRow]) -> None:
     """Upgrade the item rows that entries spell out."""
     for entry, text in bulk.tuples(Entry.select(Entry.id, Entry.item_changes).where(Entry.item_changes.is_null(False))):
         changes = [
-            ItemChange(before and upgraded(before), after and upgraded(after))
+            ItemDiff(before and upgraded(before), after and upgraded(after))
             for before, after in item_changes.changes_from_json(text)
         ]
         bulk.update([Entry.id, Entry.item_changes], [(entry, item_changes.changes_as_json(changes))])
@@ -79,7 +79,7 @@ def _order_fields(details: str) -> dict[str, str]:
 
 def _upgraded_item(row: ItemRow, *, codes: Codes, named: set[tuple[str, int]]) -> ItemRow:
     """Give an item with its order in columns, and add the table rows that it names to `named`."""
-    named.update((table, getattr(row, name)) for name, table in tables.REFERRING.items() if getattr(row, name))
+    named.update((table, getattr(row, name)) for name, table in tables.TABLE_BY_FIELD.items() if getattr(row, name))
     row = row._replace(**_order_fields(row.details))  # type: ignore[arg-type]
     return row._replace(order_state=orders.state_by_status(row, codes))
 
@@ -107,5 +107,5 @@ def _reused_codes(codes: Codes) -> Iterator[str]:
                 yield (
                     f"Code {code} stands for the {noun} {name}, and may have stood for the {removals[-1].detail}, "
                     f"which was removed. That cannot be mended: read the preview before undoing batch "
-                    f"{some(numbers)}."
+                    f"{abbreviate_list(numbers)}."
                 )

@@ -18,7 +18,7 @@ class Leftovers:
     """The locks and batches that dead processes left, and the locks that are still in use."""
 
     dead_locks: list[Lock]
-    stuck: list[batches.Overview]  # INUSE or FILING, with nobody at work on them.
+    stuck: list[batches.BatchOverview]  # INUSE or FILING, with nobody at work on them.
     live_locks: list[Lock]
 
     @property

@@ -11,12 +11,12 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import UNIMARC, Kind
 from backoffice.store import bulk
 from backoffice.store.models import Number
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 _WORD = re.compile(r"(vtls|#)?([0-9]{1,15})", re.IGNORECASE)
 
 
-class Listed(NamedTuple):
+class NumberList(NamedTuple):
     """The MARC numbers in a list, and why any was left out."""
 
     numbers: list[int]
@@ -69,7 +69,7 @@ class _NumberReader:
             {record for record, live in bulk.select([Number.record, Number.matches], Number.number, keys) if live}
         )
         if len(having) != 1:
-            whose = f"MARC# {some(having)} all have" if having else "No such record has"
+            whose = f"MARC# {abbreviate_list(having)} all have" if having else "No such record has"
             raise _UnknownNumber(f"Line {line} of {self._name}: {whose} the control number {parts[0]}.")
         return int(having[0])
 
@@ -79,9 +79,9 @@ def _lines(text: str) -> list[tuple[int, list[str]]]:
     return [(line, words) for line, words in rows if words]
 
 
-def singly(text: str, kind: Kind) -> Listed:
+def read_number_list(text: str, kind: Kind) -> NumberList:
     """Read a list of the numbers of records of one kind."""
-    reader, listed = _NumberReader("the input", [kind]), Listed([], [])
+    reader, listed = _NumberReader("the input", [kind]), NumberList([], [])
     for line, words in _lines(text):
         for word in words:
             try:
@@ -93,7 +93,7 @@ def singly(text: str, kind: Kind) -> Listed:
     return listed
 
 
-def in_pairs(name: str) -> tuple[list[tuple[int, int]], list[str]]:
+def read_number_pairs(name: str) -> tuple[list[tuple[int, int]], list[str]]:
     """Read a file of pairs, each the record that goes and the one that stays. Also return why any line was left out."""
     reader, pairs, refusals = _NumberReader(name, [Kind.BIB, Kind.AUTHORITY]), [], []
     for line, words in _lines(options.read_text(name)):

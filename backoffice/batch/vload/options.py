@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from backoffice.batch.policy import DuplicateTest, IfDuplicate, Policy
 from backoffice.batch.vload import spelling
-from backoffice.batch.vload.spelling import Run
+from backoffice.batch.vload.spelling import RunOptions
 from backoffice.errors import FieldError, UserError, reason
 from backoffice.files import typed_path
 from backoffice.marc.charsets import named
 from backoffice.marc.merges import merge_rules
-from backoffice.marc.merges.merge_rules import Merge
+from backoffice.marc.merges.merge_rules import MergeRules
 from backoffice.marc.record import Record
 from backoffice.sheets import sheets
 
@@ -79,7 +79,7 @@ def with_typed(policy: Policy, typed: Mapping[str, str | bool]) -> Policy:
     return result
 
 
-def merge_of(rules: str) -> Merge:
+def merge_of(rules: str) -> MergeRules:
     """Parse a merge's rules. A mistake in them is pointed at as it would be in an option."""
     return _merge(f"Merge{{{rules}}}")["Merge"]
 
@@ -131,12 +131,12 @@ def parse(given: Iterable[str], start: Policy = spelling.USUAL) -> Policy:
 
 def parse_load(
     given: Iterable[str], start: Policy = spelling.USUAL, profile: Callable[[str], Policy] | None = None
-) -> tuple[Policy, Run]:
+) -> tuple[Policy, RunOptions]:
     """Read options into a policy, and the options of one run.
 
     Of two that disagree, the later wins. Everything is checked here, before any record is read.
     """
-    policy, run = start, Run()
+    policy, run = start, RunOptions()
     pending = list(given)[::-1]  # The next word is the last.
     files = 0
     tests: dict[str, DuplicateTest] = {}
@@ -250,7 +250,7 @@ def _tests(value: str) -> list[DuplicateTest]:
     return [DuplicateTest(tag.upper(), chosen) for tag in tags.split("&")]
 
 
-def _merge(value: str) -> dict[str, Merge]:
+def _merge(value: str) -> dict[str, MergeRules]:
     value = value.replace("\\", "")
     name, rules, start = _braced("-r", value)
     if not re.fullmatch(r"(?!\d+$)\S+", name):

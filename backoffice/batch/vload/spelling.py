@@ -27,7 +27,7 @@ USUAL = Policy(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run:
+class RunOptions:
     """What describes one run of the loader, and so has no place in a load profile."""
 
     input_file: str = ""
@@ -43,7 +43,7 @@ class Run:
     keeps_039: bool = False
 
 
-class Choice(NamedTuple):
+class OptionChoice(NamedTuple):
     """One of the values that an option can take."""
 
     value: Any
@@ -53,9 +53,9 @@ class Choice(NamedTuple):
 class Option(NamedTuple):
     """One option of the loader: the field that it sets, and how its value is read and written."""
 
-    field: str  # Of `Policy`, or of `Run`.
+    field: str  # Of `Policy`, or of `RunOptions`.
     label: str
-    choices: dict[str, Choice] | None = None
+    choices: dict[str, OptionChoice] | None = None
     form: str = ".+"  # What a value looks like, if there are no choices. A switch, which has none, has "".
     example: str = ""
     read: Callable[[str], Any] = str
@@ -97,51 +97,55 @@ def _write_span(span: Span) -> str:
     return "".join(f"{letter}{number}" for letter, number in parts.items() if number is not None)
 
 
-_NO_YES = {"0": Choice(False, "no"), "1": Choice(True, "yes")}
+_NO_YES = {"0": OptionChoice(False, "no"), "1": OptionChoice(True, "yes")}
 _CONTENTS = {
-    "2": Choice(Content.RECORDS, "records"),
-    "10": Choice(Content.RECORDS_AND_ITEMS, "records, and the items in their 949s"),
-    "12": Choice(Content.ONLY_ITEMS, "only the items in the bibs' 949s"),
-    "16": Choice(Content.RECORDS_AND_ITEMS_BY_FULLNESS, "as 10; equally full records are not duplicates"),
-    "3": Choice(Content.DELETIONS, "nothing: delete the records that match"),
-    "1": Choice(Content.HOLDINGS, "holdings records"),
-    "11": Choice(Content.HOLDINGS_AND_ITEMS, "holdings records, and the items in their 949s"),
-    "22": Choice(Content.ONLY_ITEMS_OF_HOLDINGS, "only the items in the holdings records' 949s"),
-    "13": Choice(Content.HOLDINGS_AND_ISSUES, "as 11, and check in the issue in each $9"),
-    "23": Choice(Content.ONLY_ISSUES, "as 22, and check in the issue in each $9"),
-    "5": Choice(Content.AUTHORITIES_MERGED, "authority records, merged with those that match"),
-    "6": Choice(Content.AUTHORITIES_OVERRIDING, "authority records, overriding 1XX/4XX conflicts"),
-    "0": Choice(Content.NOTHING, "nothing: only read the records"),
+    "2": OptionChoice(Content.RECORDS, "records"),
+    "10": OptionChoice(Content.RECORDS_AND_ITEMS, "records, and the items in their 949s"),
+    "12": OptionChoice(Content.ONLY_ITEMS, "only the items in the bibs' 949s"),
+    "16": OptionChoice(Content.RECORDS_AND_ITEMS_BY_FULLNESS, "as 10; equally full records are not duplicates"),
+    "3": OptionChoice(Content.DELETIONS, "nothing: delete the records that match"),
+    "1": OptionChoice(Content.HOLDINGS, "holdings records"),
+    "11": OptionChoice(Content.HOLDINGS_AND_ITEMS, "holdings records, and the items in their 949s"),
+    "22": OptionChoice(Content.ONLY_ITEMS_OF_HOLDINGS, "only the items in the holdings records' 949s"),
+    "13": OptionChoice(Content.HOLDINGS_AND_ISSUES, "as 11, and check in the issue in each $9"),
+    "23": OptionChoice(Content.ONLY_ISSUES, "as 22, and check in the issue in each $9"),
+    "5": OptionChoice(Content.AUTHORITIES_MERGED, "authority records, merged with those that match"),
+    "6": OptionChoice(Content.AUTHORITIES_OVERRIDING, "authority records, overriding 1XX/4XX conflicts"),
+    "0": OptionChoice(Content.NOTHING, "nothing: only read the records"),
 }
 _IF_UNMATCHED = {
-    "1": Choice(IfUnmatched.ADD, "add the record"),
-    "0": Choice(IfUnmatched.SKIP, "do not load it"),
-    "2": Choice(IfUnmatched.REJECT, "load it as ERROR"),
+    "1": OptionChoice(IfUnmatched.ADD, "add the record"),
+    "0": OptionChoice(IfUnmatched.SKIP, "do not load it"),
+    "2": OptionChoice(IfUnmatched.REJECT, "load it as ERROR"),
 }
 _MARKED_DELETED = {
-    "1": Choice(MarkedDeleted.DELETE, "deletes the record that it matches"),
-    "0": Choice(MarkedDeleted.IGNORE, "is ignored"),
-    "2": Choice(MarkedDeleted.DELETE_AND_SKIP_REPLACED, "deletes; x is not loaded"),
+    "1": OptionChoice(MarkedDeleted.DELETE, "deletes the record that it matches"),
+    "0": OptionChoice(MarkedDeleted.IGNORE, "is ignored"),
+    "2": OptionChoice(MarkedDeleted.DELETE_AND_SKIP_REPLACED, "deletes; x is not loaded"),
 }
 _VALIDATIONS = {
-    "0": Choice(Validation.FULL, "validate and save"),
-    "1": Choice(Validation.ONLY, "validate only"),
-    "2": Choice(Validation.ERRORS_ALONE, "save, without warnings"),
+    "0": OptionChoice(Validation.FULL, "validate and save"),
+    "1": OptionChoice(Validation.ONLY, "validate only"),
+    "2": OptionChoice(Validation.ERRORS_ALONE, "save, without warnings"),
 }
 _IF_STOCKED = {
-    "0": Choice(IfStocked.ADD, "no"),
-    "1": Choice(IfStocked.SKIP_AT_MAIN_LOCATION, "at that main location"),
-    "2": Choice(IfStocked.SKIP_AT_LOCATION, "at that location"),
+    "0": OptionChoice(IfStocked.ADD, "no"),
+    "1": OptionChoice(IfStocked.SKIP_AT_MAIN_LOCATION, "at that main location"),
+    "2": OptionChoice(IfStocked.SKIP_AT_LOCATION, "at that location"),
 }
-_FORMATS = {"": Choice("", "detected"), "0": Choice(MARC21, "MARC 21"), "1": Choice(UNIMARC, "UNIMARC")}
-_AGENCIES = {"0": Choice("", "none")} | {
-    digit: Choice(agency, agency) for digit, agency in {"1": "TMUA", "2": "UCL", "3": "NLW", "4": "BRO"}.items()
+_FORMATS = {
+    "": OptionChoice("", "detected"),
+    "0": OptionChoice(MARC21, "MARC 21"),
+    "1": OptionChoice(UNIMARC, "UNIMARC"),
+}
+_AGENCIES = {"0": OptionChoice("", "none")} | {
+    digit: OptionChoice(agency, agency) for digit, agency in {"1": "TMUA", "2": "UCL", "3": "NLW", "4": "BRO"}.items()
 }
 _KINDS = {
-    "101": Choice(Kind.BIB, "bibs"),
-    "102": Choice(Kind.AUTHORITY, "authorities"),
-    "104": Choice(Kind.HOLDINGS, "holdings"),
-    "105": Choice(Kind.PATRON, "patrons"),
+    "101": OptionChoice(Kind.BIB, "bibs"),
+    "102": OptionChoice(Kind.AUTHORITY, "authorities"),
+    "104": OptionChoice(Kind.HOLDINGS, "holdings"),
+    "105": OptionChoice(Kind.PATRON, "patrons"),
 }
 _NUMBER, _CODE_PAIRS, _TIME = r"\d{1,9}", r"(\w\w)+", r"\d{12}"
 
@@ -153,7 +157,9 @@ OPTIONS = {
     "-O": Option("marked_deleted", "Leader/05 d", _MARKED_DELETED),
     "-C": Option("skips_older", "Skip records with an older 005", _NO_YES),
     "-l": Option(
-        "keeps_date_entered", "008 date entered", {"0": Choice(False, "becomes today"), "1": Choice(True, "is kept")}
+        "keeps_date_entered",
+        "008 date entered",
+        {"0": OptionChoice(False, "becomes today"), "1": OptionChoice(True, "is kept")},
     ),
     "-b": Option(
         "record_state",
@@ -189,7 +195,9 @@ OPTIONS = {
         read=int,
         section="Items",
     ),
-    "-h": Option("item_tags_from_852s", "Make 949s", {"0": Choice(False, "no"), "2": Choice(True, "from the 852s")}),
+    "-h": Option(
+        "item_tags_from_852s", "Make 949s", {"0": OptionChoice(False, "no"), "2": OptionChoice(True, "from the 852s")}
+    ),
     "-L": Option("item_tags_need_label", "949 needs $A VIRTUAITEM", {"1": _NO_YES["1"], "0": _NO_YES["0"]}),
     "-k": Option("if_stocked", "Skip items where the bib has some", _IF_STOCKED),
     "-z": Option("reloads_item_tags", "Load 949s that have a $z", _NO_YES),
@@ -205,7 +213,7 @@ OPTIONS = {
     "-V": Option(
         "vendor", "Vendor", example="a number or a name; the records are then orders", none="0", section="Orders"
     ),
-    "-W": Option("are_requests", "They are", {"1": Choice(False, "orders"), "2": Choice(True, "requests")}),
+    "-W": Option("are_requests", "They are", {"1": OptionChoice(False, "orders"), "2": OptionChoice(True, "requests")}),
     "-G": Option("skips_unused_authorities", "Skip authorities that no bib uses", _NO_YES, section="Authorities"),
     "-H": Option("subjects_only", "Authorities are subjects only", _NO_YES),
     "-t": Option("keeps_local_fields", "Keep an authority's own $5 fields", _NO_YES),
@@ -219,7 +227,7 @@ OPTIONS = {
     "-o": Option(
         "dates_month_first",
         "Patron dates",
-        {"0": Choice(False, "YYYYMMDDHHMM"), "1": Choice(True, "MMDDYYYYHHMM")},
+        {"0": OptionChoice(False, "YYYYMMDDHHMM"), "1": OptionChoice(True, "MMDDYYYYHHMM")},
         section="Patrons",
     ),
     "-I": Option("skips_older_patrons", "Skip patrons with an older 005", {"0": _NO_YES["0"], "2": _NO_YES["1"]}),
@@ -239,9 +247,13 @@ OF_ONE_RUN = {
         "file_for_failed_deletions", "File for the records that could not be deleted"
     ),
     "--xml-element-name": Option(
-        "xml_element", "XML element", {"record": Choice("record", "MARCXML"), "mods": Choice("mods", "MODS")}
+        "xml_element",
+        "XML element",
+        {"record": OptionChoice("record", "MARCXML"), "mods": OptionChoice("mods", "MODS")},
     ),
-    "--xml-format": Option("xml_format", "XML format", {name: Choice(name, name) for name in ("MODS", "MARCXML")}),
+    "--xml-format": Option(
+        "xml_format", "XML format", {name: OptionChoice(name, name) for name in ("MODS", "MARCXML")}
+    ),
     "--use-incoming-039-tag": Option("keeps_039", "Keep the incoming 039, as is always done", form=""),
     **dict.fromkeys(
         ("--AAP-only-indexing", "--UserHeading-only-indexing", "--SubjectHeading-only-indexing"),
@@ -302,11 +314,11 @@ TEST_TAGS = {
     FOR_PAIRS: "a pair in the file of -m",
 }
 ACTIONS = {
-    "1": Choice(IfDuplicate.REPLACE, "replace the catalog's record"),
-    "0": Choice(IfDuplicate.SKIP, "do not load the incoming record"),
-    "2": Choice(IfDuplicate.REJECT, "load it as ERROR"),
-    "3": Choice(IfDuplicate.DELETE, "delete the catalog's record"),
-    "4": Choice(IfDuplicate.ADD_SYMBOL, "only add the library symbol to the catalog's record"),
-    "5": Choice(IfDuplicate.REPLACE_IF_LESS_FULL, "replace if the incoming record is less full"),
-    "6": Choice(IfDuplicate.REPLACE_IF_FULLER, "replace if the incoming record is fuller"),
+    "1": OptionChoice(IfDuplicate.REPLACE, "replace the catalog's record"),
+    "0": OptionChoice(IfDuplicate.SKIP, "do not load the incoming record"),
+    "2": OptionChoice(IfDuplicate.REJECT, "load it as ERROR"),
+    "3": OptionChoice(IfDuplicate.DELETE, "delete the catalog's record"),
+    "4": OptionChoice(IfDuplicate.ADD_SYMBOL, "only add the library symbol to the catalog's record"),
+    "5": OptionChoice(IfDuplicate.REPLACE_IF_LESS_FULL, "replace if the incoming record is less full"),
+    "6": OptionChoice(IfDuplicate.REPLACE_IF_FULLER, "replace if the incoming record is fuller"),
 }

@@ -78,7 +78,7 @@ class ShelfProblem(NamedTuple):
     spine: str = ""  # The call number, with the volume and the copy.
 
 
-class Taken(NamedTuple):
+class InventoryResult(NamedTuple):
     """The result of an inventory."""
 
     scope: str
@@ -152,7 +152,9 @@ class _ShelfStretch(NamedTuple):
     last: str = "the end"
 
 
-def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str = "", *, whole: bool = False) -> Taken:
+def take(
+    barcodes: Sequence[str], location: str = "", start: str = "", stop: str = "", *, whole: bool = False
+) -> InventoryResult:
     """Compare the bar codes of a shelf, in the order of scanning, with the catalog.
 
     The location is that of most of the items, and the stretch of shelf is what they span, unless these are given.
@@ -178,7 +180,9 @@ def take(barcodes: Sequence[str], location: str = "", start: str = "", stop: str
     ]
     where = f"{codes.names['location'][location_code]}, from {shelf.first} to {shelf.last}"
     scope = f"{where}: {scan.barcodes:,} scanned, {len(expected):,} expected."
-    return Taken(scope, problems, location=location_code, seen=kept, unseen=[item for item in unseen if item.barcode])
+    return InventoryResult(
+        scope, problems, location=location_code, seen=kept, unseen=[item for item in unseen if item.barcode]
+    )
 
 
 def _location_scanned(typed: str, kept: Sequence[Piece], scan: _Scan, codes: tables.Codes) -> int:

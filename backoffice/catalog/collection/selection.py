@@ -137,7 +137,7 @@ class ItemSelection:
         return replace(self, barcodes=[code for code, owner in mine + theirs if owner is None or owner in shared])
 
 
-class Chosen(NamedTuple):
+class ChosenItems(NamedTuple):
     """The items that a selection has chosen."""
 
     numbers: list[int]
@@ -148,7 +148,7 @@ class Chosen(NamedTuple):
         return [f"No item has the bar code {code or '(none)'}." for code in self.unknown]
 
 
-def choose(selection: ItemSelection, order: str = "") -> Chosen:
+def choose(selection: ItemSelection, order: str = "") -> ChosenItems:
     """Return the items that a selection chooses.
 
     With no order, items that are listed stay as they are listed, and others go by number.
@@ -165,7 +165,7 @@ def choose(selection: ItemSelection, order: str = "") -> Chosen:
     if lists and not order:
         fitting = set(numbers)
         numbers = [number for number in dict.fromkeys(lists[0]) if number in fitting]
-    return Chosen(numbers, unknown=[code for code, owner in owners.items() if owner is None])
+    return ChosenItems(numbers, unknown=[code for code, owner in owners.items() if owner is None])
 
 
 def _fitting(selection: ItemSelection, lists: list[Sequence[int]], sort: ItemSort) -> list[int]:
@@ -187,7 +187,7 @@ def count_kept() -> int:
     return int(kept)
 
 
-def some_kept(start: int, most: int) -> list[int]:
+def page_of_kept(start: int, most: int) -> list[int]:
     """Return a page of the items that are not withdrawn, by number, for a list that should not wait for the rest."""
     remaining = max(count_kept() - start, 0)
     most = min(most, remaining)

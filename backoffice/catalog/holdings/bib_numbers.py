@@ -11,7 +11,7 @@ from backoffice.marc.record import Field, Record
 _MARC_NUMBER = re.compile(r"(?:#|vtls)([0-9]{1,15})")
 
 
-def named(holdings: Record) -> str:
+def text_of_004(holdings: Record) -> str:
     """Return the text of the 004."""
     return holdings.control("004").strip()
 
@@ -22,22 +22,24 @@ def as_marc_number(text: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def names_another_catalogs(holdings: Record) -> bool:
+def names_foreign_marc_number(holdings: Record) -> bool:
     """Tell whether the 004 has a MARC number, and the record was exported from another catalog."""
     users = numbers.users_field(holdings)
-    return named(holdings).startswith("#") and bool(users and users.value("i") not in settings.Identities().every())
+    return text_of_004(holdings).startswith("#") and bool(
+        users and users.value("i") not in settings.Identities().every()
+    )
 
 
 def likeliest_keys(holdings: Record) -> list[str]:
     """Return the keys that the 004 would most likely have in the number index."""
-    text = named(holdings)
+    text = text_of_004(holdings)
     with_agency = numbers.control_number(text, holdings.control("003"))
     return [with_agency, numbers.control_number(text, ""), numbers.system_number(text)]
 
 
 def agrees(holdings: Record, marc_number: int, bib: Record) -> bool:
     """Tell whether the holdings record has no 004, or one that is any control number or MARC number of this bib."""
-    text = named(holdings)
+    text = text_of_004(holdings)
     if text in ("", bib.control("001").strip()) or as_marc_number(text) == marc_number:
         return True
     if (former := as_marc_number(text)) and _has_absorbed(bib, former):
@@ -54,7 +56,7 @@ def _has_absorbed(bib: Record, marc_number: int) -> bool:
     return absorbed_numbers.former_number(settings.Identities().of(marc_number), marc_number) in bib.values("035", "z")
 
 
-def naming(holdings: Record, marc_number: int, bib: Record) -> Record:
+def with_004_for(holdings: Record, marc_number: int, bib: Record) -> Record:
     """Return the holdings record with this bib's 001 in its 004; or with its MARC number, if it has no 001."""
     new_004 = Field("004", bib.control("001").strip() or f"#{marc_number}")
     return holdings.with_fields(new_004 if field.tag == "004" else field for field in holdings.fields)

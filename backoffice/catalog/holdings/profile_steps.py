@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from backoffice.errors import FieldError
-from backoffice.marc.edits.patterns import Pattern
+from backoffice.marc.edits.patterns import TimedPattern
 
 # What each kind of step is told.
 KINDS = {
@@ -18,7 +18,7 @@ KINDS = {
 _CASES = {"upper": str.upper, "lower": str.lower, "title": str.title}
 
 
-class Step(NamedTuple):
+class ProfileStep(NamedTuple):
     """One step of tidying: its kind, and the one or two arguments that `KINDS` describes."""
 
     kind: str
@@ -61,10 +61,10 @@ def _replacing(pattern: str, replacement: str) -> Callable[[str], str]:
 
     It is cached, so that one allowance of time covers all the values of a batch.
     """
-    return Pattern(pattern, "first").replacing(replacement, "second")
+    return TimedPattern(pattern, "first").replacing(replacement, "second")
 
 
-def require_valid(step: Step) -> None:
+def require_valid(step: ProfileStep) -> None:
     if step.kind not in KINDS:
         raise FieldError("kind", f"Choose one of these steps: {', '.join(KINDS)}.")
     if not _has_valid_argument(step):
@@ -73,7 +73,7 @@ def require_valid(step: Step) -> None:
         _replacing(step.first, step.second)  # It raises FieldError for a bad pattern or replacement.
 
 
-def _has_valid_argument(step: Step) -> bool:
+def _has_valid_argument(step: ProfileStep) -> bool:
     if not step.first:
         return False
     if step.kind == "case":
@@ -83,7 +83,7 @@ def _has_valid_argument(step: Step) -> bool:
     return True
 
 
-def applied(steps: Iterable[Step], value: str) -> str:
+def apply_steps(steps: Iterable[ProfileStep], value: str) -> str:
     """Return the value after all the steps, with no blanks around it."""
     for step in steps:
         value = step.applied(value)

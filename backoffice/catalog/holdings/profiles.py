@@ -6,8 +6,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from backoffice.catalog.holdings import profile_steps
-from backoffice.catalog.holdings.profile_steps import Step
-from backoffice.catalog.items.item_fields import Use, labels_for
+from backoffice.catalog.holdings.profile_steps import ProfileStep
+from backoffice.catalog.items.item_fields import FieldUse, labels_for
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import staff
 from backoffice.errors import FieldError, UserError
@@ -16,8 +16,8 @@ from backoffice.store.database import transaction
 from backoffice.store.models import HoldingsProfile
 from backoffice.text import visible
 
-OF_ITEMS = labels_for(Use.PROFILE)
-MAPPED = OF_ITEMS | {"quantity": "Number of copies"}
+ITEM_FIELD_LABELS = labels_for(FieldUse.PROFILE)
+MAPPABLE_LABELS = ITEM_FIELD_LABELS | {"quantity": "Number of copies"}
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,15 @@ class Profile:
     subfields: dict[str, str] = field(default_factory=dict)  # A call number can take several: "khi".
     active: bool = True
     fix_corrupt: bool = False
-    steps: dict[str, list[Step]] = field(default_factory=dict)
+    steps: dict[str, list[ProfileStep]] = field(default_factory=dict)
 
     @property
     def summary(self) -> str:
-        mapped = ", ".join(f"${codes} {MAPPED[name].lower()}" for name, codes in self.subfields.items())
+        mapped = ", ".join(f"${codes} {MAPPABLE_LABELS[name].lower()}" for name, codes in self.subfields.items())
         summary = f"{self.tag} {mapped}"
         for name, steps in self.steps.items():
             for step in steps:
-                summary += f"; {MAPPED[name].lower()}: {step}"
+                summary += f"; {MAPPABLE_LABELS[name].lower()}: {step}"
         if not self.active:
             summary += " (inactive)"
         return summary
@@ -48,8 +48,8 @@ class Profile:
         """
         holdings = []
         for copy in copies:
-            values = {name: value for name in OF_ITEMS if (value := getattr(copy, name))}
-            unmapped.update(MAPPED[name].lower() for name in values if name not in self.subfields)
+            values = {name: value for name in ITEM_FIELD_LABELS if (value := getattr(copy, name))}
+            unmapped.update(MAPPABLE_LABELS[name].lower() for name in values if name not in self.subfields)
             subfields = []
             for name, codes in self.subfields.items():
                 if name in values:
@@ -62,7 +62,7 @@ class Profile:
 
 def _from_row(row: HoldingsProfile) -> Profile:
     mapping = json.loads(row.mapping)
-    steps = {name: [Step(*step) for step in listed] for name, listed in mapping.get("steps", {}).items()}
+    steps = {name: [ProfileStep(*step) for step in listed] for name, listed in mapping.get("steps", {}).items()}
     return Profile(
         number=row.id,
         name=row.name,
@@ -109,10 +109,10 @@ def save(profile: Profile) -> None:
         raise FieldError("tag", "Type a tag of three digits, such as 852 or 949.")
     for mapped, codes in subfields.items():
         if not re.fullmatch(r"[0-9A-Za-z]+", codes):
-            raise FieldError(mapped, f"{MAPPED[mapped]}: type subfield codes without $, such as h or hi.")
+            raise FieldError(mapped, f"{MAPPABLE_LABELS[mapped]}: type subfield codes without $, such as h or hi.")
     for mapped, listed in profile.steps.items():
-        if mapped not in MAPPED:
-            raise UserError(f"A step is for one of: {', '.join(MAPPED)}.")
+        if mapped not in MAPPABLE_LABELS:
+            raise UserError(f"A step is for one of: {', '.join(MAPPABLE_LABELS)}.")
         for step in listed:
             profile_steps.require_valid(step)
     if not subfields:

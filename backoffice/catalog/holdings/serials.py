@@ -12,7 +12,7 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import holdings
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.record import Record
-from backoffice.marc.serials.issues import Expected, Run
+from backoffice.marc.serials.issues import ExpectedIssue, SerialRun
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Number, Version
 
@@ -36,10 +36,10 @@ class Subscription(NamedTuple):
         """Tell whether the serial still comes. It does unless 008/06 is 2 for ceased or 5 for not received."""
         return self.record.control("008")[6:7] not in ("2", "5")
 
-    def next_issue(self) -> Expected | str:
+    def next_issue(self) -> ExpectedIssue | str:
         """Return the next issue, or else the reason why none can be predicted."""
         try:
-            return next(Run(self.record).coming())
+            return next(SerialRun(self.record).coming())
         except UserError as problem:
             return str(problem)
 
@@ -60,12 +60,12 @@ def subscriptions(marc_number: int | None = None) -> list[Subscription]:
     return [Subscription(number, bib, title, Record(text)) for _, number, bib, title, text in rows]
 
 
-def late() -> Iterator[tuple[Subscription, Expected]]:
+def late() -> Iterator[tuple[Subscription, ExpectedIssue]]:
     """Yield each issue that is late, with its subscription."""
     before = date.today() - timedelta(settings.current().late_after_days)
     for subscription in subscriptions():
-        if subscription.is_current and isinstance(subscription.next_issue(), Expected):
-            for issue in Run(subscription.record).late(before, _MOST_LATE):
+        if subscription.is_current and isinstance(subscription.next_issue(), ExpectedIssue):
+            for issue in SerialRun(subscription.record).late(before, _MOST_LATE):
                 yield subscription, issue
 
 

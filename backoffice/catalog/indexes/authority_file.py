@@ -12,9 +12,9 @@ from peewee import fn
 
 from backoffice.catalog import records
 from backoffice.marc.headings import authorities, headings
-from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.headings.authorities import Tracing, TracingRole
 from backoffice.marc.headings.headings import Term
-from backoffice.marc.indexing.indexing import Heading, Terms
+from backoffice.marc.indexing.indexing import IndexedHeading, Terms
 from backoffice.marc.record import Record
 from backoffice.marc.words import stems, words
 from backoffice.store import bulk, key_lookups, models
@@ -24,14 +24,14 @@ COLUMNS: list[bulk.Column] = [Reference.record, *(getattr(Reference, name) for n
 _LAST_CHARACTER = chr(0x10FFFF)  # It sorts after any other.
 
 
-class Traced(NamedTuple):
+class AuthorityTracing(NamedTuple):
     """A tracing, with the MARC number of the authority that has it."""
 
     record: int
     tracing: Tracing
 
 
-class State(StrEnum):
+class LinkState(StrEnum):
     """How a bib's heading stands to the authority file."""
 
     ESTABLISHED = "established"
@@ -41,20 +41,20 @@ class State(StrEnum):
     PROVISIONAL = "provisional"
 
 
-class Link(NamedTuple):
+class AuthorityLink(NamedTuple):
     """What the authority file says of a heading, and the tracings that say so."""
 
-    state: State
-    found: Sequence[Traced] = ()
+    state: LinkState
+    found: Sequence[AuthorityTracing] = ()
 
 
-def select(column: bulk.Column, wanted: Iterable[object]) -> list[Traced]:
+def select(column: bulk.Column, wanted: Iterable[object]) -> list[AuthorityTracing]:
     """Return the tracings that have one of the wanted values in a column of `Reference`."""
     return _as_traced(bulk.select(COLUMNS, column, wanted))
 
 
-def _as_traced(rows: Iterable[bulk.Row]) -> list[Traced]:
-    return [Traced(record, Tracing._make(tracing)) for record, *tracing in rows]
+def _as_traced(rows: Iterable[bulk.Row]) -> list[AuthorityTracing]:
+    return [AuthorityTracing(record, Tracing._make(tracing)) for record, *tracing in rows]
 
 
 def tracings_of(marc_number: int) -> list[Tracing]:
@@ -75,8 +75,8 @@ class AuthorityFile:
     """The authorities as the catalog has them, with any changes that are planned and not yet written."""
 
     def __init__(self) -> None:
-        self._stored: dict[str, list[Traced]] = {}
-        self._planned: dict[str, list[Traced]] = {}
+        self._stored: dict[str, list[AuthorityTracing]] = {}
+        self._planned: dict[str, list[AuthorityTracing]] = {}
         self._records: dict[int, Record | None] = {}
         self._has_plans = False
         self.is_empty = is_empty()
@@ -96,7 +96,7 @@ class AuthorityFile:
         for traced in sorted(select(Reference.key, keys)):
             self._stored[traced.tracing.key].append(traced)
 
-    def under(self, key: str) -> Sequence[Traced]:
+    def under(self, key: str) -> Sequence[AuthorityTracing]:
         """Return the tracings that have this key."""
         if key not in self._stored:
             self._fetch({key})
@@ -111,7 +111,9 @@ class AuthorityFile:
             other.record
             for heading in tracings
             for other in self.under(heading.key)
-            if heading.role == Role.HEADING and other.tracing.role == Role.ALSO and other.tracing.competes_with(heading)
+            if heading.role == TracingRole.HEADING
+            and other.tracing.role == TracingRole.ALSO
+            and other.tracing.competes_with(heading)
         }
 
     def plan(self, marc_number: int, record: Record | None) -> None:
@@ -125,28 +127,30 @@ class AuthorityFile:
         self.is_empty = False
         if record:
             for tracing in authorities.tracings(record):
-                self._planned.setdefault(tracing.key, []).append(Traced(marc_number, tracing))
+                self._planned.setdefault(tracing.key, []).append(AuthorityTracing(marc_number, tracing))
 
     def heading_of(self, marc_number: int) -> Term:
         heading = authorities.heading(self._records.get(marc_number) or records.get(marc_number))
         assert heading  # Or it would not have been filed.
         return heading
 
-    def link(self, heading: Heading, identifier: str | None = None) -> Link:
+    def link(self, heading: IndexedHeading, identifier: str | None = None) -> AuthorityLink:
         """Link a heading by the longest part of it that an authority has; or else by `identifier`, its $0."""
         identified = []
         if identifier:
-            identified = [traced for traced in self.under(identifier) if traced.tracing.role == Role.NUMBER]
+            identified = [traced for traced in self.under(identifier) if traced.tracing.role == TracingRole.NUMBER]
         for form, key in _prefixes(heading.form):
             candidates = self.under(key)
             if candidates and (link := _link_by_form(heading, form, candidates, identified)):
                 return link
         if identified:
-            return Link(State.ESTABLISHED, identified)
-        return Link(State.PROVISIONAL)
+            return AuthorityLink(LinkState.ESTABLISHED, identified)
+        return AuthorityLink(LinkState.PROVISIONAL)
 
 
-def _link_by_form(heading: Heading, form: str, candidates: Sequence[Traced], identified: list[Traced]) -> Link | None:
+def _link_by_form(
+    heading: IndexedHeading, form: str, candidates: Sequence[AuthorityTracing], identified: list[AuthorityTracing]
+) -> AuthorityLink | None:
     """Link a heading to the candidates that have this form, which is the heading's own or the start of it.
 
     If its $0 has identified any authorities, only they count.
@@ -159,12 +163,14 @@ def _link_by_form(heading: Heading, form: str, candidates: Sequence[Traced], ide
     if identified:
         marc_numbers = {traced.record for traced in identified}
         matches = [traced for traced in matches if traced.record in marc_numbers]
-    established = [traced for traced in matches if traced.tracing.role == Role.HEADING]
+    established = [traced for traced in matches if traced.tracing.role == TracingRole.HEADING]
     if established:
-        return Link(State.ESTABLISHED if form == heading.form else State.FOLLOWS, established)
-    variants = {traced.record: traced for traced in matches if traced.tracing.role == Role.SEE}  # Each authority once.
+        return AuthorityLink(LinkState.ESTABLISHED if form == heading.form else LinkState.FOLLOWS, established)
+    variants = {
+        traced.record: traced for traced in matches if traced.tracing.role == TracingRole.SEE
+    }  # Each authority once.
     if variants:
-        return Link(State.VARIANT if len(variants) == 1 else State.AMBIGUOUS, list(variants.values()))
+        return AuthorityLink(LinkState.VARIANT if len(variants) == 1 else LinkState.AMBIGUOUS, list(variants.values()))
     return None
 
 
@@ -174,7 +180,7 @@ def headings_under(tracing: Tracing) -> list[int]:
         rows = _headings_with_subdivision(tracing.form)
     else:
         rows = key_lookups.headings_from_key(tracing.key)
-    return [number for number, *heading in rows if _is_under(Heading._make(heading), tracing)]
+    return [number for number, *heading in rows if _is_under(IndexedHeading._make(heading), tracing)]
 
 
 def _headings_with_subdivision(form: str) -> list[bulk.Row]:
@@ -186,7 +192,7 @@ def _headings_with_subdivision(form: str) -> list[bulk.Row]:
     return bulk.tuples(query)
 
 
-def _is_under(heading: Heading, tracing: Tracing) -> bool:
+def _is_under(heading: IndexedHeading, tracing: Tracing) -> bool:
     if headings.is_subdivision(tracing.form):
         has_form = f"/{headings.words_of(tracing.form)}/" in f"{heading.form}/"
     else:
@@ -196,7 +202,7 @@ def _is_under(heading: Heading, tracing: Tracing) -> bool:
 
 def uses(terms: Terms, tracing: Tracing) -> bool:
     """Tell whether `links_under` would find a bib with these terms, once it was filed."""
-    if tracing.role == Role.NUMBER:
+    if tracing.role == TracingRole.NUMBER:
         return any(source.identifier == tracing.key for source in terms.headings.values())
     return any(_is_under(heading, tracing) for heading in terms.headings)
 
@@ -206,7 +212,7 @@ def link_key(tracing: Tracing) -> str:
 
     That way few pairs need be compared.
     """
-    if tracing.role == Role.NUMBER:
+    if tracing.role == TracingRole.NUMBER:
         return tracing.key
     if headings.is_subdivision(tracing.form):
         return headings.segments(f"/{headings.words_of(tracing.form)}")[1]
@@ -225,25 +231,27 @@ def links_under(tracings: Iterable[Tracing]) -> list[tuple[int, str | None]]:
     columns = [HeadingLink.record, HeadingLink.identifier]
     heading_ids = [number for tracing in tracings if tracing.form for number in headings_under(tracing)]
     by_text = bulk.select(columns, HeadingLink.heading, heading_ids)
-    numbers = (tracing.key for tracing in tracings if tracing.role == Role.NUMBER)
+    numbers = (tracing.key for tracing in tracings if tracing.role == TracingRole.NUMBER)
     return by_text + bulk.select(columns, HeadingLink.identifier, numbers)
 
 
-def own(tracings: Iterable[Tracing]) -> list[Tracing]:
+def linking_tracings(tracings: Iterable[Tracing]) -> list[Tracing]:
     """Return those of an authority's tracings by which a bib links to it: its heading and its numbers."""
-    return [tracing for tracing in tracings if tracing.role in (Role.HEADING, Role.NUMBER)]
+    return [tracing for tracing in tracings if tracing.role in (TracingRole.HEADING, TracingRole.NUMBER)]
 
 
 def bibs_of(marc_number: int) -> set[int]:
     """Return the bibs that link to an authority."""
-    return {record for record, _ in links_under(own(tracings_of(marc_number)))}
+    return {record for record, _ in links_under(linking_tracings(tracings_of(marc_number)))}
 
 
-def extending(form: str) -> list[Traced]:
+def extending(form: str) -> list[AuthorityTracing]:
     """Return the established headings that are this one with a title or subdivisions after it."""
     key = headings.key_of(form)
     has_more_words = Reference.key.between(f"{key} ", f"{key}!")  # "!" sorts just after a blank.
-    query = Reference.select(*COLUMNS).where(has_more_words, Reference.role == Role.HEADING).order_by(Reference.id)
+    query = (
+        Reference.select(*COLUMNS).where(has_more_words, Reference.role == TracingRole.HEADING).order_by(Reference.id)
+    )
     return [traced for traced in _as_traced(bulk.tuples(query)) if headings.follows(traced.tracing.form, form)]
 
 
@@ -256,16 +264,21 @@ def with_variant(text: str, key: str) -> set[int]:
     last_key = f"{key}!" if " " in key else key
     referring = Reference.select(Reference.record)
     by_words = referring.where(Reference.words.in_([as_a_name, as_a_topic]), Reference.words != "")
-    by_start = referring.where(Reference.key.between(key, last_key), Reference.role.in_([Role.SEE, Role.PARALLEL]))
+    by_start = referring.where(
+        Reference.key.between(key, last_key), Reference.role.in_([TracingRole.SEE, TracingRole.PARALLEL])
+    )
     return set(bulk.values_of(by_words.union(by_start).limit(20)))
 
 
-def starting_with(used: headings.Used, most: int) -> list[Traced]:
+def starting_with(used: headings.UsedHeading, most: int) -> list[AuthorityTracing]:
     """Return the headings and see references that could complete one that is being typed."""
     key = headings.key_of(used.term.form)
     query = (
         Reference.select(*COLUMNS)
-        .where(Reference.key.between(key, key + _LAST_CHARACTER), Reference.role.in_([Role.HEADING, Role.SEE]))
+        .where(
+            Reference.key.between(key, key + _LAST_CHARACTER),
+            Reference.role.in_([TracingRole.HEADING, TracingRole.SEE]),
+        )
         .order_by(Reference.key)
         .limit(500)
     )

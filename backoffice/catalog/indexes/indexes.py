@@ -17,13 +17,13 @@ from backoffice.marc.words import alphabets
 from backoffice.store import bulk, keywords
 from backoffice.store.models import Filed, Heading, HeadingLink, Number, Reference
 
-CALL = "call:"
+CALL_NUMBER_PREFIX = "call:"
 _LINK_COLUMNS: list[bulk.Column] = [HeadingLink.heading, HeadingLink.record, HeadingLink.identifier]
 DERIVED: list[bulk.Column] = [Filed.match_title, Filed.in_oclc, Filed.physical_form, *description_index.COLUMNS]
 DERIVED += [getattr(Filed, name) for name in Summary._fields]
 
 
-class Indexed(NamedTuple):
+class IndexedRecord(NamedTuple):
     """A record as the catalog will hold it."""
 
     number: int
@@ -36,11 +36,11 @@ class Indexed(NamedTuple):
     terms: Terms
 
 
-class Met(NamedTuple):
+class NewHeading(NamedTuple):
     """A heading that filing a record brought: a new one, or a known one that is spelled in a new way."""
 
     number: int
-    heading: indexing.Heading
+    heading: indexing.IndexedHeading
     known_as: str = ""  # Empty for one that is new.
 
 
@@ -51,13 +51,13 @@ def derived(identity: Identity, terms: Terms) -> bulk.Row:
 
 def numbers_of(number: int, identity: Identity, terms: Terms, catalog: Identities) -> dict[str, bool]:
     """Return the entries of one record in the number index, each with whether it takes part in matching."""
-    entries = dict.fromkeys([*identity.cancelled, *(CALL + call for call in terms.call_numbers)], False)
+    entries = dict.fromkeys([*identity.cancelled, *(CALL_NUMBER_PREFIX + call for call in terms.call_numbers)], False)
     entries.update((key, True) for key in identity.numbers | identity.secondary if not key.startswith("own:"))
     entries[of_family(own_number(catalog.of(number), number), identity.family)] = True
     return entries
 
 
-def put(records: Sequence[Indexed], catalog: Identities) -> list[Met]:
+def put(records: Sequence[IndexedRecord], catalog: Identities) -> list[NewHeading]:
     """Add or replace records, each at most once. Return the headings that are new, or spelled in a new way."""
     replaced = [number for (number,) in bulk.select([Filed.id], Filed.id, (record.number for record in records))]
     bulk.delete(Reference.record, replaced)
@@ -82,7 +82,7 @@ def put(records: Sequence[Indexed], catalog: Identities) -> list[Met]:
     return new_headings
 
 
-def _filed_row(record: Indexed) -> bulk.Row:
+def _filed_row(record: IndexedRecord) -> bulk.Row:
     own_values = (record.number, record.kind, record.version, record.batch, record.acquired, record.parent)
     return own_values + derived(record.identity, record.terms)
 
@@ -107,7 +107,7 @@ def remove(numbers: Collection[int]) -> None:
     _drop_unused(headings)
 
 
-def _known_headings(records: Sequence[Indexed]) -> dict[bulk.Row, tuple[int, str]]:
+def _known_headings(records: Sequence[IndexedRecord]) -> dict[bulk.Row, tuple[int, str]]:
     """Map each stored heading that has a key of these records' to its id and the text that is shown for it."""
     keys_by_use: dict[str, set[str]] = defaultdict(set)
     for record in records:
@@ -122,7 +122,7 @@ def _known_headings(records: Sequence[Indexed]) -> dict[bulk.Row, tuple[int, str
     return known
 
 
-def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
+def _link_headings(records: Sequence[IndexedRecord], replaced: set[int]) -> list[NewHeading]:
     """Link records to their headings, and return those that are new or spelled in a new way.
 
     A heading is shown as its first record spelled it, until a record that has it is changed.
@@ -138,13 +138,13 @@ def _link_headings(records: Sequence[Indexed], replaced: set[int]) -> list[Met]:
                 heading_id = next_id + len(created)
                 known[heading] = (heading_id, text)
                 created.append((heading_id, text, *heading))
-                new_headings.append(Met(record.number, heading))
+                new_headings.append(NewHeading(record.number, heading))
             else:
                 heading_id, shown = stored
                 if shown != text and record.number in replaced:
                     respelled[heading_id] = text
                 elif shown != text and heading.is_controlled and spelling(shown) != spelling(text):
-                    new_headings.append(Met(record.number, heading, known_as=shown))
+                    new_headings.append(NewHeading(record.number, heading, known_as=shown))
             links.append((heading_id, record.number, identifier))
     bulk.insert([Heading.id, Heading.text, Heading.use, Heading.key, Heading.thesaurus, Heading.form], created)
     bulk.update([Heading.id, Heading.text], respelled.items())

@@ -24,7 +24,7 @@ def stray_scan_in(typed: str, field: str) -> str:
 
     `typed` is what stood in the field when an Enter came.
     """
-    is_choice = field in tables.REFERRING
+    is_choice = field in tables.TABLE_BY_FIELD
     endings = [typed[start:] for start in range(max(len(typed) - _LONGEST_SCAN, 0), len(typed))]
     for ending in endings:
         is_long_enough = len(ending) >= _SHORTEST_SCAN or (is_choice and len(ending) > 1)

@@ -218,7 +218,7 @@ def record(kind: str, barcode: str, patron_barcode: str = "", due: str = "") -> 
     return catalog_item.title
 
 
-def _require_fitting(kind: str, item: items.Held, patron: int | None) -> None:
+def _require_fitting(kind: str, item: items.CatalogItem, patron: int | None) -> None:
     """Refuse an event that cannot happen to the item as it is now."""
     is_out = item.state is ItemState.OUT
     if item.state is ItemState.WITHDRAWN and kind not in _OF_WITHDRAWN_ITEMS:
@@ -275,7 +275,7 @@ def load(source: Source) -> EventLoadResult:
         )
     result, repeats = EventLoadResult(), _RepeatCounter()
     dated = {name: sheet.cells(at) for name, at in columns.items() if name in ("time", "due")}
-    evidence, usual = file_dates.Evidence(dated), settings.current().date_order
+    evidence, usual = file_dates.DateOrderEvidence(dated), settings.current().date_order
     result.remarks += evidence.notices(usual)
     for chunk in chunks(sheet.rows, _CHUNK):
         rows = ((line, {name: cells[at] for name, at in columns.items()}) for line, cells in chunk)
@@ -284,7 +284,7 @@ def load(source: Source) -> EventLoadResult:
     return result
 
 
-def _event_in(row: dict[str, str], orders: dict[str, file_dates.Order]) -> tuple[int, ItemEvent]:
+def _event_in(row: dict[str, str], orders: dict[str, file_dates.DateOrder]) -> tuple[int, ItemEvent]:
     """Read a row of a file, and return its item's number and its event."""
     kind = _SPELLINGS.get(fold(row["event"]).replace(" ", ""))
     if kind is None:
@@ -303,7 +303,7 @@ def _is_recorded(item: int, event: ItemEvent) -> bool:
 
 def _load_rows(
     rows: Iterable[tuple[int, dict[str, str]]],
-    orders: dict[str, file_dates.Order],
+    orders: dict[str, file_dates.DateOrder],
     repeats: _RepeatCounter,
     result: EventLoadResult,
 ) -> None:

@@ -20,11 +20,11 @@ from backoffice.store.models import Item
 COLUMNS: list[bulk.Column] = [getattr(Item, name) for name in ItemRow._fields]
 _Log = models.ItemChange  # The table in which each batch's changes are noted.
 _LOG_COLUMNS: list[bulk.Column] = [_Log.batch, _Log.record, _Log.item, _Log.before, _Log.after, _Log.time, _Log.user]
-OF_STATUS = ("status", "missing_since", "withdrawn", "withdrawal_reason", "order_state")
+STATUS_COLUMNS = ("status", "missing_since", "withdrawn", "withdrawal_reason", "order_state")
 _BOOKKEEPING = ("edits", "shelf_key")  # No change that anybody makes is to these alone.
 
 
-class ItemChange(NamedTuple):
+class ItemDiff(NamedTuple):
     """An item's row before a change and after it. None stands for no item."""
 
     before: ItemRow | None
@@ -44,8 +44,8 @@ class ItemChange(NamedTuple):
         return "remove" if self.after is None else "change"
 
     @property
-    def inverse(self) -> "ItemChange":
-        return ItemChange(before=self.after, after=self.before)
+    def inverse(self) -> "ItemDiff":
+        return ItemDiff(before=self.after, after=self.before)
 
     @property
     def differing(self) -> list[str]:
@@ -85,28 +85,28 @@ def from_json(text: str | None) -> ItemRow | None:
     return ItemRow(**json.loads(text)) if text else None
 
 
-def changes_as_json(changes: list[ItemChange]) -> str | None:
+def changes_as_json(changes: list[ItemDiff]) -> str | None:
     if not changes:
         return None
     return json.dumps([[_without_defaults(before), _without_defaults(after)] for before, after in changes])
 
 
-def changes_from_json(text: str | None) -> list[ItemChange]:
-    return [ItemChange(_as_row(before), _as_row(after)) for before, after in json.loads(text or "[]")]
+def changes_from_json(text: str | None) -> list[ItemDiff]:
+    return [ItemDiff(_as_row(before), _as_row(after)) for before, after in json.loads(text or "[]")]
 
 
 def _as_row(values: dict[str, Any] | None) -> ItemRow | None:
     return ItemRow(**values) if values else None
 
 
-class Noted(NamedTuple):
+class NotedChange(NamedTuple):
     """A change, with the record that it is noted under."""
 
     record: int  # The MARC number of the record whose filing made the change; or the item's bib, or 0.
-    change: ItemChange
+    change: ItemDiff
 
 
-def apply(batch: int | None, changes: Sequence[Noted]) -> None:
+def apply(batch: int | None, changes: Sequence[NotedChange]) -> None:
     """Make the changes, and note them under the batch if there is one.
 
     The caller holds the transaction. Bar codes may pass from item to item, in any order.
@@ -127,7 +127,7 @@ def apply(batch: int | None, changes: Sequence[Noted]) -> None:
 class NetChange:
     """All that one batch did to one item."""
 
-    change: ItemChange
+    change: ItemDiff
     records: list[int]  # The first is the one in whose filing the item first changed. The others are its bibs.
     is_broken: bool = False  # Other work changed it between two of the batch's changes.
 
@@ -153,19 +153,19 @@ def of_batch(batch: int, items: Iterable[int]) -> dict[int, NetChange]:
         .order_by(_Log.id)
     )
     for record, before, after in bulk.tuples(query):
-        change = ItemChange(from_json(before), from_json(after))
+        change = ItemDiff(from_json(before), from_json(after))
         net = net_changes.get(change.item.id)
         if net is None:
             net = net_changes[change.item.id] = NetChange(change, records=[])
         else:
             so_far = with_observations(net.change.inverse, change.before).inverse
             net.is_broken = net.is_broken or not are_alike(so_far.after, change.before)
-            net.change = ItemChange(so_far.before, change.after)
+            net.change = ItemDiff(so_far.before, change.after)
         net.records += [record, *(row.record for row in change if row and row.record)]
     return net_changes
 
 
-def with_observations(change: ItemChange, current: ItemRow | None) -> ItemChange:
+def with_observations(change: ItemDiff, current: ItemRow | None) -> ItemDiff:
     """Return the change as if any loan, return or inventory since had come before it.
 
     Those are no conflict, unless the change is to what they changed.
@@ -174,38 +174,38 @@ def with_observations(change: ItemChange, current: ItemRow | None) -> ItemChange
     if not (before and current):
         return change
     if after is None:
-        return ItemChange(before._replace(last_seen=current.last_seen), None)
+        return ItemDiff(before._replace(last_seen=current.last_seen), None)
     kept: dict[str, Any] = {}
     if before.last_seen == after.last_seen and current.last_seen != before.last_seen:
         kept["last_seen"] = current.last_seen
     is_lent_or_returned = current.status != before.status and ON_LOAN in (before.status, current.status)
-    if is_lent_or_returned and set(change.differing).isdisjoint(OF_STATUS):
-        kept |= {name: getattr(current, name) for name in OF_STATUS}
+    if is_lent_or_returned and set(change.differing).isdisjoint(STATUS_COLUMNS):
+        kept |= {name: getattr(current, name) for name in STATUS_COLUMNS}
     if not kept:
         return change
-    return ItemChange(before._replace(**kept), after._replace(**kept))
+    return ItemDiff(before._replace(**kept), after._replace(**kept))
 
 
-class Made(NamedTuple):
+class PastChange(NamedTuple):
     """A change in an item's history."""
 
     time: str
     user: str
     batch: int
-    change: ItemChange
+    change: ItemDiff
 
 
-def history(items: Iterable[int]) -> list[Made]:
+def history(items: Iterable[int]) -> list[PastChange]:
     """Return the changes to these items: item by item, each item's in the order that they were made."""
     items = list(items)
     columns: list[bulk.Column] = [_Log.id, _Log.item, _Log.time, _Log.user, _Log.batch, _Log.before, _Log.after]
     by_item = defaultdict(list)
     for _, item, time, user, batch, before, after in sorted(bulk.select(columns, _Log.item, items)):
-        by_item[item].append(Made(time, user, batch, ItemChange(from_json(before), from_json(after))))
+        by_item[item].append(PastChange(time, user, batch, ItemDiff(from_json(before), from_json(after))))
     return [change for item in items for change in by_item[item]]
 
 
-def once_having(barcode: str) -> list[int]:
+def former_barcode_owners(barcode: str) -> list[int]:
     """Return the items that had this bar code before some change. It searches the text of every change."""
     items = []
     for form in scanned_forms(barcode):

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from backoffice.catalog.clock import now, today
 from backoffice.catalog.items import item_values, items, orders
 from backoffice.catalog.items.item_fields import LABELS, ItemRow
-from backoffice.catalog.items.item_values import NO_BIB, Bib, ItemValues
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.item_values import NO_BIB, BibFacts, ItemValues
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import FieldError, UserError
@@ -21,11 +21,11 @@ _SET_THROUGH = {"shelved_as": "call_number", "state": "status"}
 _SHORTEST_WITH_START_AND_STOP = 8  # Anything shorter, such as A12B, is more likely a bar code as it stands.
 
 
-class Edit(NamedTuple):
+class ItemEdit(NamedTuple):
     """What is to be set in each of some items."""
 
     stored: Mapping[str, Any]  # By column.
-    new_bib: Bib = NO_BIB  # If they move.
+    new_bib: BibFacts = NO_BIB  # If they move.
 
 
 def as_new(row: ItemRow, codes: Codes) -> ItemRow:
@@ -48,14 +48,14 @@ def _with_status_dates(row: ItemRow, old_state: ItemState | None, codes: Codes) 
     return row._replace(missing_since="", withdrawn="", withdrawal_reason="")
 
 
-def bib_for_items(marc_number: int) -> Bib:
+def bib_for_items(marc_number: int) -> BibFacts:
     """Return what items need of a bib. Raise FieldError if there is no such bib, or it takes no items."""
     bib = Filed.get_or_none(Filed.id == marc_number)
     if bib is None or bib.kind != "bib":
         raise FieldError("marc_number", f"The catalog has no bib with MARC# {marc_number}.")
     if bib.serial:
         raise FieldError("marc_number", f"MARC# {marc_number} is a serial (949 $a SERIAL), and takes no items.")
-    return Bib(bib.call_number, bib.material)
+    return BibFacts(bib.call_number, bib.material)
 
 
 def without_start_and_stop(barcode: str | None) -> str | None:
@@ -111,7 +111,7 @@ def by_field(pairs: Iterable[Sequence[str]], codes: Codes) -> dict[str, str]:
     return typed
 
 
-def edit_of(typed: Mapping[str, str], codes: Codes) -> Edit:
+def edit_of(typed: Mapping[str, str], codes: Codes) -> ItemEdit:
     """Read typed values as an edit. Each name is one of SETTABLE, and an empty value clears its field."""
     stored = item_values.parsed({name: value for name, value in typed.items() if name != "marc_number"}, codes)
     for name in item_values.NEVER_EMPTY:
@@ -120,19 +120,19 @@ def edit_of(typed: Mapping[str, str], codes: Codes) -> Edit:
     if "type" in stored:
         require_choosable(stored["type"], codes)
     if "marc_number" not in typed:
-        return Edit(stored)
+        return ItemEdit(stored)
     marc_number = whole_number(typed["marc_number"].strip())
     if not marc_number:
         raise FieldError("marc_number", "Give the MARC number of the bib that the items move to.")
-    return Edit(stored | {"record": marc_number}, new_bib=bib_for_items(marc_number))
+    return ItemEdit(stored | {"record": marc_number}, new_bib=bib_for_items(marc_number))
 
 
-def withdrawal(reason: str, codes: Codes) -> Edit:
+def withdrawal(reason: str, codes: Codes) -> ItemEdit:
     """Return the edit that withdraws an item."""
-    return Edit({"status": codes.status_meaning(ItemState.WITHDRAWN), "withdrawal_reason": reason.strip()})
+    return ItemEdit({"status": codes.status_meaning(ItemState.WITHDRAWN), "withdrawal_reason": reason.strip()})
 
 
-def back_on_the_shelf(item: Held) -> dict[str, int]:
+def back_on_the_shelf(item: CatalogItem) -> dict[str, int]:
     """Return the status for an item that is found again or reinstated: its location's, if that means available."""
     codes = item.codes
     usual = codes.locations[item.row.location].status
@@ -141,7 +141,7 @@ def back_on_the_shelf(item: Held) -> dict[str, int]:
     return {"status": codes.status_meaning(ItemState.AVAILABLE)}
 
 
-def edited(item: Held, edit: Edit) -> ItemRow:
+def edited(item: CatalogItem, edit: ItemEdit) -> ItemRow:
     """Return the item's row after an edit. Only what the edit names changes, with what must follow from it."""
     old, codes = item.row, item.codes
     row = old._replace(**edit.stored)
@@ -173,7 +173,7 @@ def needs_bib(row: ItemRow, codes: Codes) -> bool:
     return row.record is None and row.type != tables.TEMPORARY and codes.states[row.status] is not ItemState.WITHDRAWN
 
 
-def _require_possible_status(item: Held, row: ItemRow) -> None:
+def _require_possible_status(item: CatalogItem, row: ItemRow) -> None:
     state = item.codes.states[row.status]
     if row.record is None and row.type != item.row.type:
         raise FieldError("type", f"{item.name} has no bib, and keeps its type until it is moved to one.")
@@ -201,7 +201,7 @@ def _require_consistent(row: ItemRow, given: Mapping[str, Any], codes: Codes) ->
         raise FieldError("description", "Describe the item: its title, author and owner, say.")
 
 
-def require_removable(item: Held) -> None:
+def require_removable(item: CatalogItem) -> None:
     if item.state is ItemState.OUT:
         raise UserError(f"{item.name} is on loan, and cannot be removed.")
     if items.is_lent(item.number):

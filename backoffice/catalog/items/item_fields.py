@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple, get_type_hints
 from backoffice.catalog.items import item_parsers as parsers
 
 
-class Use(Flag):
+class FieldUse(Flag):
     """Where a field is wanted, besides forms, reports, spreadsheets, `--set` and our own export."""
 
     NONE = 0
@@ -25,7 +25,7 @@ class ItemField:
 
     label: str
     code: str = ""  # Its subfield in our own export. With none, it stands in a $9, after its label.
-    use: Use = Use.PROFILE
+    use: FieldUse = FieldUse.PROFILE
     parse: Callable[[str], Any] = str  # A field that names a table's row is looked up there instead.
     show: Callable[[Any], str] = lambda value: str(value or "")
     headers: str | None = ""  # A spreadsheet's, besides `column`. None if it can have no column.
@@ -39,8 +39,8 @@ class ItemField:
         return self.parse in (parsers.day, parsers.past_day)
 
 
-_SHARED = Use.PROFILE | Use.NEXT_COPY
-_BOUGHT = _SHARED | Use.NEXT_TITLE | Use.FILTER
+_SHARED = FieldUse.PROFILE | FieldUse.NEXT_COPY
+_BOUGHT = _SHARED | FieldUse.NEXT_TITLE | FieldUse.FILTER
 _DATE = "Such as 2026-01-15, 01/15/26 or today."
 
 
@@ -51,9 +51,9 @@ class ItemRow(NamedTuple):
     id: int
     record: int | None
     description: Annotated[str, ItemField(
-        "Description", "l", Use.NONE, headers=None, help="Its title, author and owner, say.",
+        "Description", "l", FieldUse.NONE, headers=None, help="Its title, author and owner, say.",
     )] = ""
-    temporary_type: Annotated[int | None, ItemField("Temporary item type", "4", Use.NONE, headers=None)] = None
+    temporary_type: Annotated[int | None, ItemField("Temporary item type", "4", FieldUse.NONE, headers=None)] = None
     barcode: Annotated[str | None, ItemField(
         "Bar code", "p", parse=parsers.barcode, column="bar code", width=24,
         headers="item barcode, barcode number, barcode no, item code, item id, code barres",
@@ -63,15 +63,15 @@ class ItemRow(NamedTuple):
         "Item type", "y", _SHARED, headers="item type, itype, material type, media type",
     )] = 0
     location: Annotated[int, ItemField(
-        "Location", "a", _SHARED | Use.NEXT_TITLE,
+        "Location", "a", _SHARED | FieldUse.NEXT_TITLE,
         headers="shelving location, shelf location, physical location, location name, room, standort, shelf",
         help="Where the item belongs. An item on the shelf takes its class and status too.",
     )] = 0
     circulation_class: Annotated[int, ItemField(
-        "Circulation class", "c", _SHARED | Use.NEXT_TITLE, headers="loan type", help="How the item is lent.",
+        "Circulation class", "c", _SHARED | FieldUse.NEXT_TITLE, headers="loan type", help="How the item is lent.",
     )] = 0
     status: Annotated[int, ItemField(
-        "Status", "s", Use.PROFILE | Use.NEXT_TITLE, headers="item status, item status name, availability",
+        "Status", "s", FieldUse.PROFILE | FieldUse.NEXT_TITLE, headers="item status, item status name, availability",
     )] = 0
     call_number: Annotated[str, ItemField(
         "Call number", "o", _SHARED, headers=None, help="Only if this item's differs from the bib's.",
@@ -105,18 +105,18 @@ class ItemRow(NamedTuple):
         "Collection", "k", _BOUGHT, headers="ccode, collection code", section="Shelving",
     )] = ""
     temporary_location: Annotated[int | None, ItemField(
-        "Temporary location", "b", Use.NEXT_COPY,
+        "Temporary location", "b", FieldUse.NEXT_COPY,
         help="Where it is for now, such as a display. Its label and its own location stay.",
     )] = None
     temporary_until: Annotated[str, ItemField(
-        "Temporary until", "q", Use.NEXT_COPY, parsers.day, help=f"Its last day there; empty for no end. {_DATE}",
+        "Temporary until", "q", FieldUse.NEXT_COPY, parsers.day, help=f"Its last day there; empty for no end. {_DATE}",
     )] = ""
     pieces: Annotated[int | None, ItemField(
         "Pieces", "3", _SHARED, parsers.pieces, help="How many discs, booklets or other parts there are.", width=10,
     )] = None
     url: Annotated[str, ItemField("URL", "u", headers="uri")] = ""
     hidden: Annotated[bool, ItemField(
-        "Hidden from readers", use=Use.PROFILE | Use.FILTER, parse=parsers.yes_or_no,
+        "Hidden from readers", use=FieldUse.PROFILE | FieldUse.FILTER, parse=parsers.yes_or_no,
         show=lambda hidden: "yes" if hidden else "", headers="hidden from readers, suppressed",
         help="The public catalog then neither shows nor counts this copy.",
     )] = False
@@ -131,27 +131,27 @@ class ItemRow(NamedTuple):
     )] = ""
     fund: Annotated[str, ItemField("Fund", "f", _BOUGHT)] = ""
     order_state: Annotated[str, ItemField(
-        "Order", use=Use.FILTER | Use.NOT_TYPED, parse=parsers.order_state, headers=None,
+        "Order", use=FieldUse.FILTER | FieldUse.NOT_TYPED, parse=parsers.order_state, headers=None,
     )] = ""
-    order_reference: Annotated[str, ItemField("Order record", use=Use.NOT_TYPED, headers=None)] = ""
+    order_reference: Annotated[str, ItemField("Order record", use=FieldUse.NOT_TYPED, headers=None)] = ""
     accession: Annotated[str, ItemField(
         "Accession number", "i",
         headers="accession no, accession number, acc no, inventory number, inventory code, stock number",
     )] = ""
-    epn: Annotated[str, ItemField("EPN", "v", Use.NONE)] = ""
+    epn: Annotated[str, ItemField("EPN", "v", FieldUse.NONE)] = ""
     last_seen: Annotated[str, ItemField(
         "Date last seen", "r", parse=parsers.past_day, headers="date last seen", help="An inventory sets it.",
         section="Whereabouts",
     )] = ""
     missing_since: Annotated[str, ItemField(
-        "Missing since", "1", Use.NONE, parsers.past_day, headers="item lost on",
+        "Missing since", "1", FieldUse.NONE, parsers.past_day, headers="item lost on",
         help="It is set when the status comes to mean missing.",
     )] = ""
     withdrawn: Annotated[str, ItemField(
-        "Date withdrawn", "0", Use.NONE, parsers.past_day, column="date withdrawn", headers="withdrawn on",
+        "Date withdrawn", "0", FieldUse.NONE, parsers.past_day, column="date withdrawn", headers="withdrawn on",
         help="It is set when the status comes to mean withdrawn.",
     )] = ""
-    withdrawal_reason: Annotated[str, ItemField("Why withdrawn", "w", Use.NONE, headers="why withdrawn")] = ""
+    withdrawal_reason: Annotated[str, ItemField("Why withdrawn", "w", FieldUse.NONE, headers="why withdrawn")] = ""
     details: str = ""  # JSON; see `loaded_details`.
     call_search: str = ""
     shelf_key: str = ""
@@ -167,12 +167,14 @@ FIELDS: dict[str, ItemField] = {
     for name, hint in get_type_hints(ItemRow, include_extras=True).items()
     if hasattr(hint, "__metadata__")
 }
-LABELS = {name: field.label for name, field in FIELDS.items() if Use.NOT_TYPED not in field.use}  # Of typed fields.
+LABELS = {
+    name: field.label for name, field in FIELDS.items() if FieldUse.NOT_TYPED not in field.use
+}  # Of typed fields.
 DATES = tuple(name for name, field in FIELDS.items() if field.is_date)
 COMMENTS = tuple(name for name, field in FIELDS.items() if field.parse is parsers.lines)  # They can have several lines.
 BY_LABEL_IN_EXPORT = {field.label: name for name, field in FIELDS.items() if not field.code}
 
 
-def labels_for(use: Use) -> dict[str, str]:
+def labels_for(use: FieldUse) -> dict[str, str]:
     """Map the name of each field that has this use to its label."""
     return {name: field.label for name, field in FIELDS.items() if use in field.use}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, make_dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from backoffice.catalog.items import item_parsers
-from backoffice.catalog.items.item_fields import FIELDS, ItemRow, Use, labels_for
+from backoffice.catalog.items.item_fields import FIELDS, FieldUse, ItemRow, labels_for
 from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import FieldError, UserError
@@ -32,7 +32,7 @@ else:
     ItemValues.__module__ = __name__
 
 
-class Bib(NamedTuple):
+class BibFacts(NamedTuple):
     """What an item takes from its bib."""
 
     call_number: str = ""
@@ -40,7 +40,7 @@ class Bib(NamedTuple):
     is_serial: bool = False
 
 
-NO_BIB = Bib()
+NO_BIB = BibFacts()
 
 
 def changed(values: ItemValues, **changes: str) -> ItemValues:
@@ -54,8 +54,8 @@ def parsed(typed: Mapping[str, str], codes: Codes) -> dict[str, Any]:
     for name, value in typed.items():
         text = value.strip()
         try:
-            if name in tables.REFERRING:
-                stored[name] = codes.require(tables.REFERRING[name], text) if text else None
+            if name in tables.TABLE_BY_FIELD:
+                stored[name] = codes.require(tables.TABLE_BY_FIELD[name], text) if text else None
             elif name in FIELDS:
                 stored[name] = FIELDS[name].parse(text)
             else:
@@ -65,7 +65,7 @@ def parsed(typed: Mapping[str, str], codes: Codes) -> dict[str, Any]:
     return stored
 
 
-def columns(values: ItemValues, codes: Codes, bib: Bib = NO_BIB) -> dict[str, Any]:
+def columns(values: ItemValues, codes: Codes, bib: BibFacts = NO_BIB) -> dict[str, Any]:
     """Check a new item's values, fill in the usual ones, and return them all as they are stored."""
     stored = parsed({name: value for name, value in vars(values).items() if value}, codes)
     location = codes.locations[stored.get("location") or codes.first("location")]
@@ -111,8 +111,8 @@ def value_of(item: ItemRow, name: str, codes: Codes) -> str:
     stored = getattr(item, name)
     if stored is None:
         return ""
-    if name in tables.REFERRING:
-        return codes.names[tables.REFERRING[name]].get(stored, f"(code {stored})")
+    if name in tables.TABLE_BY_FIELD:
+        return codes.names[tables.TABLE_BY_FIELD[name]].get(stored, f"(code {stored})")
     if name in FIELDS:
         return FIELDS[name].show(stored)
     return str(stored)
@@ -123,7 +123,7 @@ def values_of(item: ItemRow, codes: Codes) -> ItemValues:
     return ItemValues(**{name: value_of(item, name, codes) for name in _NAMES})
 
 
-def named(copy: ItemValues) -> str:
+def name_of_copy(copy: ItemValues) -> str:
     """Return what a message calls a copy."""
     if copy.barcode:
         return copy.barcode
@@ -137,12 +137,12 @@ def next_copy(last: ItemValues) -> ItemValues:
     They say what and where the last copy is, but not how it has fared, and have the next copy number.
     """
     copy = (item_parsers.copy_number(last.copy.strip()) or 1) + 1
-    return ItemValues(copy=str(copy), **{name: getattr(last, name) for name in labels_for(Use.NEXT_COPY)})
+    return ItemValues(copy=str(copy), **{name: getattr(last, name) for name in labels_for(FieldUse.NEXT_COPY)})
 
 
 def next_title(last: ItemValues) -> ItemValues:
     """Return the values that another bib's first copy starts with: where the last went, and how it was bought."""
-    return ItemValues(**{name: getattr(last, name) for name in labels_for(Use.NEXT_TITLE)})
+    return ItemValues(**{name: getattr(last, name) for name in labels_for(FieldUse.NEXT_TITLE)})
 
 
 def designation(values: ItemValues) -> list[str]:

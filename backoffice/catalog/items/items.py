@@ -9,7 +9,7 @@ from peewee import JOIN, Table, fn
 
 from backoffice.catalog.items import item_values
 from backoffice.catalog.items.item_fields import ItemRow
-from backoffice.catalog.items.item_values import Bib, ItemValues
+from backoffice.catalog.items.item_values import BibFacts, ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import FieldError
 from backoffice.marc.identifiers.numbers import scanned_forms
@@ -82,13 +82,13 @@ _LATEST_LOAN_OR_RETURN = PreparedQuery(
 
 
 @dataclass(frozen=True)
-class Held:
+class CatalogItem:
     """An item in the catalog, with what it has from its bib."""
 
     row: ItemRow
     title: str  # Or the description of one that has no bib.
     author: str
-    bib: Bib
+    bib: BibFacts
     location_now: int  # Its temporary location until that ends, and otherwise its own.
     codes: Codes = field(compare=False, repr=False)
 
@@ -169,40 +169,40 @@ def is_lent(item: int) -> bool:
     return any(kind != "return" for (kind,) in _LATEST_LOAN_OR_RETURN.run(item=item))
 
 
-def _items_from(rows: list[bulk.Row], codes: Codes) -> list[Held]:
+def _items_from(rows: list[bulk.Row], codes: Codes) -> list[CatalogItem]:
     return [
-        Held(ItemRow._make(row), title, author, Bib(call_number, material), location_now, codes)
+        CatalogItem(ItemRow._make(row), title, author, BibFacts(call_number, material), location_now, codes)
         for title, author, call_number, material, location_now, *row in rows
     ]
 
 
-def of_bibs(marc_numbers: Iterable[int]) -> dict[int, list[Held]]:
+def of_bibs(marc_numbers: Iterable[int]) -> dict[int, list[CatalogItem]]:
     """Return each bib's items, the oldest first."""
-    by_bib: dict[int, list[Held]] = {number: [] for number in marc_numbers}
+    by_bib: dict[int, list[CatalogItem]] = {number: [] for number in marc_numbers}
     for item in _items_from(_BY_BIB.run(marc_numbers=list(by_bib)), Codes()):
         by_bib[item.marc_number or 0].append(item)
     return by_bib
 
 
-def of_bib(marc_number: int) -> list[Held]:
+def of_bib(marc_number: int) -> list[CatalogItem]:
     return of_bibs([marc_number])[marc_number]
 
 
-def numbered(numbers: Iterable[int], codes: Codes | None = None) -> list[Held]:
+def numbered(numbers: Iterable[int], codes: Codes | None = None) -> list[CatalogItem]:
     """Return the items with these numbers, in the order given. A number that no item has is passed over."""
     wanted = list(numbers)
     by_number = {item.number: item for item in _items_from(_BY_NUMBER.run(numbers=wanted), codes or Codes())}
     return [by_number[number] for number in wanted if number in by_number]
 
 
-def each(numbers: Sequence[int]) -> Iterator[Held]:
+def each(numbers: Sequence[int]) -> Iterator[CatalogItem]:
     """Yield the items that `numbered` would return, reading a few at a time."""
     codes = Codes()
     for start in range(0, len(numbers), _AT_A_TIME):
         yield from numbered(numbers[start : start + _AT_A_TIME], codes)
 
 
-def with_barcode(barcode: str) -> Held | None:
+def with_barcode(barcode: str) -> CatalogItem | None:
     owner = barcode_owner(barcode)
     if owner is None:
         return None
@@ -214,7 +214,7 @@ def with_no_bib() -> list[int]:
     return bulk.values_of(Item.select(Item.id).where(Item.record.is_null()).order_by(Item.id))
 
 
-def without_bib(text: str) -> list[Held]:
+def without_bib(text: str) -> list[CatalogItem]:
     """Return the items with no bib whose descriptions have words that begin as those of the text do."""
     words = fold(text).split()
     if not words:

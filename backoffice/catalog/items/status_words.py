@@ -8,45 +8,45 @@ from backoffice.marc.text import fold
 from backoffice.store.states import ItemState
 
 
-class Meant(NamedTuple):
+class StatusMapping(NamedTuple):
     """The status that a word stands for: its name, and its meaning."""
 
     name: str  # Empty for a word that is worth keeping as the name.
     state: ItemState
 
 
-AVAILABLE = Meant("Available", ItemState.AVAILABLE)
-NON_CIRCULATING = Meant("Non-circulating", ItemState.AVAILABLE)
-ON_LOAN = Meant("On Loan", ItemState.OUT)
-MISSING, LOST = Meant("Missing", ItemState.MISSING), Meant("Lost", ItemState.MISSING)
-WITHDRAWN = Meant("Withdrawn", ItemState.WITHDRAWN)
-IN_REPAIR, IN_PROCESS = Meant("In Repair", ItemState.AWAY), Meant("In Process", ItemState.AWAY)
-ON_ORDER, DAMAGED = Meant("On Order", ItemState.AWAY), Meant("Damaged", ItemState.AWAY)
+AVAILABLE = StatusMapping("Available", ItemState.AVAILABLE)
+NON_CIRCULATING = StatusMapping("Non-circulating", ItemState.AVAILABLE)
+ON_LOAN = StatusMapping("On Loan", ItemState.OUT)
+MISSING, LOST = StatusMapping("Missing", ItemState.MISSING), StatusMapping("Lost", ItemState.MISSING)
+WITHDRAWN = StatusMapping("Withdrawn", ItemState.WITHDRAWN)
+IN_REPAIR, IN_PROCESS = StatusMapping("In Repair", ItemState.AWAY), StatusMapping("In Process", ItemState.AWAY)
+ON_ORDER, DAMAGED = StatusMapping("On Order", ItemState.AWAY), StatusMapping("Damaged", ItemState.AWAY)
 # Each pattern is matched against the whole text, in lower case, with no blanks or punctuation.
 _WORDS = {
     r"wdn?": WITHDRAWN,
     r"withdr.*|discard.*|weed(ed)?|deleted|deaccession.*|disposed|sold|cancorder|pilon+e?|ausgesondert": WITHDRAWN,
     r"lost(?!andfound|prop).*|hilang|perdu|verloren": LOST,
     r"missing.*|manquant|vermisst": MISSING,
-    r"longov(er|r)due.*|stolen|billed|claims?(ed)?(tobe)?ret.*|onsearch|trace": Meant("", ItemState.MISSING),
-    r"not(returned|found)|neverreturned": Meant("", ItemState.MISSING),
+    r"longov(er|r)due.*|stolen|billed|claims?(ed)?(tobe)?ret.*|onsearch|trace": StatusMapping("", ItemState.MISSING),
+    r"not(returned|found)|neverreturned": StatusMapping("", ItemState.MISSING),
     r"checkedout|(on)?loan(ed)?(out)?|lent|out|charged|issued|borrowed|overdue": ON_LOAN,
     r"(in)?repairs?|mending": IN_REPAIR,
     r"inprocess(ing)?|processing": IN_PROCESS,
     r"onorder|ordered": ON_ORDER,
     r"damaged?": DAMAGED,
-    r"(at)?bindery|(in|canceled)?transit|catalogu?ing|availsoon|holds|on(holds?|reservation)shelf|ill": Meant(
+    r"(at)?bindery|(in|canceled)?transit|catalogu?ing|availsoon|holds|on(holds?|reservation)shelf|ill": StatusMapping(
         "", ItemState.AWAY
     ),
     r"available|reshelving|(on|in)(the)?shelf|in|checkedin|returned|iteminplace|ok": AVAILABLE,
     r"noncirc.*|notforloan|noloan|libraryuseonly|referenceonly": NON_CIRCULATING,
-    r"reserves?|(on)?display|staffcollection": Meant("", ItemState.AVAILABLE),
+    r"reserves?|(on)?display|staffcollection": StatusMapping("", ItemState.AVAILABLE),
 }
 # The graver of two things that are said of one copy is its status.
 GRAVITY = (ItemState.AVAILABLE, ItemState.AWAY, ItemState.OUT, ItemState.MISSING, ItemState.WITHDRAWN)
 
 
-def meaning(text: str) -> Meant | None:
+def meaning(text: str) -> StatusMapping | None:
     """Return the status that these words stand for, if they are known."""
     if re.match(r"(?i)(?:out|lent|on loan|loaned|borrowed)(?: ?[-–:(]| to | by )", text):
         return ON_LOAN
@@ -57,7 +57,7 @@ def meaning(text: str) -> Meant | None:
     return None
 
 
-def in_this_library(status: Meant, codes: Codes) -> Meant:
+def in_this_library(status: StatusMapping, codes: Codes) -> StatusMapping:
     """Return the status as this library has it.
 
     That is the one of the same name, if it means the same here; or else the first that does; or else a new one.
@@ -69,5 +69,5 @@ def in_this_library(status: Meant, codes: Codes) -> Meant:
     if code is None or codes.states[code] is not status.state:
         code = next((code for code in codes.in_use("status") if codes.states[code] is status.state), None)
     if code:
-        return Meant(codes.names["status"][code], status.state)
-    return Meant(f"{status.name} ({status.state})", status.state)
+        return StatusMapping(codes.names["status"][code], status.state)
+    return StatusMapping(f"{status.name} ({status.state})", status.state)

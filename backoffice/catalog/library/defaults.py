@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from peewee import fn
 
-from backoffice.catalog.file_dates import Order
+from backoffice.catalog.file_dates import DateOrder
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.library.settings import Settings
 from backoffice.errors import FieldError, UserError
@@ -93,7 +93,7 @@ def _port(text: str) -> int:
     return int(text)
 
 
-class Described(NamedTuple):
+class SettingDescription(NamedTuple):
     """How a setting is shown on a form, and how its typed text is read."""
 
     label: str
@@ -102,28 +102,30 @@ class Described(NamedTuple):
     choices: tuple[str, ...] = ()
 
 
-def _yes_no(label: str, help_text: str) -> Described:
-    return Described(label, help_text, _flag, ("no", "yes"))
+def _yes_no(label: str, help_text: str) -> SettingDescription:
+    return SettingDescription(label, help_text, _flag, ("no", "yes"))
 
 
-def _one_of(label: str, help_text: str, choices: tuple[str, ...]) -> Described:
+def _one_of(label: str, help_text: str, choices: tuple[str, ...]) -> SettingDescription:
     read = _matching("|".join(choices), " or ".join(choices))
-    return Described(label, help_text, lambda text: read(text.lower()), choices)
+    return SettingDescription(label, help_text, lambda text: read(text.lower()), choices)
 
 
-def _pattern(label: str, help_text: str) -> Described:
+def _pattern(label: str, help_text: str) -> SettingDescription:
     parts = " ".join(f"{{{name}}}" for name in number_patterns.PARTS)
-    return Described(label, f"{help_text} {parts}", lambda text: number_patterns.checked(_TEXT(text)))
+    return SettingDescription(label, f"{help_text} {parts}", lambda text: number_patterns.checked(_TEXT(text)))
 
 
 _NAME, _TEXT = _matching(".{1,50}", "a name of up to 50 characters"), _matching(".*", "text")
 _THESAURI = ", ".join(f"{code} {name}" for code, name in settings.THESAURI.items())
 SECTIONS = {
     "Library": {
-        "library_name": Described("Library name", "Shown on every screen and report.", _NAME),
-        "catalog_name": Described("Catalog name", "Shown on the menu.", _NAME),
-        "library_symbol": Described("Library symbol", "Its MARC organization code, for new authorities and $5.", _TEXT),
-        "public_email": Described(
+        "library_name": SettingDescription("Library name", "Shown on every screen and report.", _NAME),
+        "catalog_name": SettingDescription("Catalog name", "Shown on the menu.", _NAME),
+        "library_symbol": SettingDescription(
+            "Library symbol", "Its MARC organization code, for new authorities and $5.", _TEXT
+        ),
+        "public_email": SettingDescription(
             "Public e-mail address",
             "Harvesters of the public catalog are given it.",
             _matching(r"|[^\s@]+@\S+\.\S+", "an e-mail address"),
@@ -135,14 +137,14 @@ SECTIONS = {
         ),
     },
     "Batches": {
-        "import_folder": Described("Import folder", "Where Import a MARC File starts looking.", _folder),
+        "import_folder": SettingDescription("Import folder", "Where Import a MARC File starts looking.", _folder),
         "on_duplicate": _one_of(
             "If a bib matches", "What an import does, unless it is told otherwise.", tuple(OnDuplicate)
         ),
         "date_order": _one_of(
-            "Dates in files", "How 05/01/2026 is read, where no other date in its file settles it.", tuple(Order)
+            "Dates in files", "How 05/01/2026 is read, where no other date in its file settles it.", tuple(DateOrder)
         ),
-        "fullness": Described(
+        "fullness": SettingDescription(
             "Fullness of Leader/17",
             "From the fullest down, for merges. Values in one word are equal, and # is a blank.",
             _list_of("[#0-9A-Za-z]+", "groups of values", least=1),
@@ -150,33 +152,33 @@ SECTIONS = {
         "filer_in_foreground": _yes_no(
             "Update in the foreground", "With no, an update runs on while you do other work."
         ),
-        "purge_days": Described(
+        "purge_days": SettingDescription(
             "Purge batches after days",
             "Closed batches, and the history in them. Empty keeps them for ever.",
             _purge_days,
         ),
-        "patron_days": Described(
+        "patron_days": SettingDescription(
             "Days until a patron expires", "For a load that works the patrons' dates out afresh.", _number_from(1)
         ),
     },
     "MARC": {
-        "subfield_character": Described(
+        "subfield_character": SettingDescription(
             "Subfield character",
             "Stands before a subfield code, on display and in the editor.",
             _matching(r"[^\w\s#{}\\␣]|ǂ", "one sign, such as $ or |"),
         ),
-        "users_tag": Described("Users tag", "Where filing records who entered and changed a bib.", _users_tag),
-        "allowed_local_tags": Described(
+        "users_tag": SettingDescription("Users tag", "Where filing records who entered and changed a bib.", _users_tag),
+        "allowed_local_tags": SettingDescription(
             "Allowable local tags",
             "Those that Remove Undesired Local Tags keeps.",
             _list_of(r"(?=.*9)[0-9]{3}", "tags that have a 9"),
         ),
-        "silenced_warnings": Described(
+        "silenced_warnings": SettingDescription(
             "Silenced warnings",
             "Kinds that the filer report and the editor leave out, by the codes that the report shows.",
             _list_of("[0-9a-z-]+", "codes such as nonfiling"),
         ),
-        "tags_without_a": Described(
+        "tags_without_a": SettingDescription(
             "Tags that need no $a",
             "Any other that does not start with $a draws a warning.",
             _list_of("[0-9]{3}", "tags"),
@@ -184,7 +186,7 @@ SECTIONS = {
         "catmarc_leader": _yes_no("CATMARC leader codes", "A bib's Leader/06 and 07 are checked and named by CATMARC."),
     },
     "Headings": {
-        "thesauri": Described(
+        "thesauri": SettingDescription(
             "Eligible thesauri",
             f"Shown when a bib has several; none shows all. {_THESAURI}, or a $2 code.",
             _list_of("[0-9a-z/-]+", "codes"),
@@ -202,7 +204,7 @@ SECTIONS = {
         ),
     },
     "Call numbers": {
-        "call_number_tags": Described(
+        "call_number_tags": SettingDescription(
             "Call number tags",
             "In order of priority. A change re-derives every call number.",
             _list_of(
@@ -217,12 +219,12 @@ SECTIONS = {
         "biography_pattern": _pattern("Pattern for biography", "Empty uses the usual one."),
         "video_pattern": _pattern("Pattern for videos", "Empty uses the usual one."),
         "music_pattern": _pattern("Pattern for music", "Empty uses the usual one."),
-        "call_number_prefixes": Described(
+        "call_number_prefixes": SettingDescription(
             "Prefixes by location",
             "What {prefix} stands for: Reference=REF; Children=J",
             _matching(r"(?:[^=;]+=[^=;]*(?:; *|$))*", "pairs such as Reference=REF; Children=J"),
         ),
-        "unimarc_call_numbers": Described(
+        "unimarc_call_numbers": SettingDescription(
             "UNIMARC call numbers",
             "In order of priority, each tag with its subfields.",
             _list_of("[0-9]{3}[a-z]+", "tags such as 995k", least=1),
@@ -239,41 +241,43 @@ SECTIONS = {
         "barcode_check_digit": _yes_no(
             "Bar codes end in a check digit", "Numbering in sequence then works out the mod 10 digit."
         ),
-        "late_after_days": Described("An issue is late after days", "From the date that it bears.", _number_from(0)),
+        "late_after_days": SettingDescription(
+            "An issue is late after days", "From the date that it bears.", _number_from(0)
+        ),
         "add_serials_dynamically": _yes_no(
             "Add serial titles dynamically", "An item look-up by an unknown ISSN offers to add the title."
         ),
     },
     "E-mail": {
-        "mail_server": Described(
+        "mail_server": SettingDescription(
             "Mail server", "The SMTP server's name. Empty turns e-mail off.", _matching(r"[\w.:-]*", "a host name")
         ),
-        "mail_port": Described("Mail port", "587 for STARTTLS, 465 for TLS, 25 for neither.", _port),
+        "mail_port": SettingDescription("Mail port", "587 for STARTTLS, 465 for TLS, 25 for neither.", _port),
         "mail_security": _one_of("Mail security", "A password is never sent without it.", ("starttls", "tls", "none")),
-        "mail_user": Described("Mail user", "Empty if the server needs no login.", _TEXT),
-        "mail_password": Described(
+        "mail_user": SettingDescription("Mail user", "Empty if the server needs no login.", _TEXT),
+        "mail_password": SettingDescription(
             "Mail password", "Kept in the catalog file. BACKOFFICE_MAIL_PASSWORD is used instead, if set.", _TEXT
         ),
-        "mail_sender": Described(
+        "mail_sender": SettingDescription(
             "Mail is from", "The sender's address.", _matching(r"|[^\s@]+@[^\s@]+", "an e-mail address")
         ),
     },
     "Night job": {
-        "night_mail_to": Described(
+        "night_mail_to": SettingDescription(
             "Night summary goes to", "E-mail addresses. Empty sends none.", _matching(r"|\S+@.+", "e-mail addresses")
         ),
-        "night_profile": Described(
+        "night_profile": SettingDescription(
             "Watched folder's profile", "The load profile for files that are in no subfolder.", _load_profile
         ),
-        "backups_kept": Described(
+        "backups_kept": SettingDescription(
             "Night backups kept", "The oldest goes when a new one has been verified.", _number_from(1)
         ),
-        "links_per_night": Described(
+        "links_per_night": SettingDescription(
             "Links checked each night", "856 addresses, one a second. Empty checks none.", _number_from(0)
         ),
     },
 }
-DESCRIBED = {name: setting for section in SECTIONS.values() for name, setting in section.items()}
+DESCRIPTIONS = {name: setting for section in SECTIONS.values() for name, setting in section.items()}
 SECRET = "mail_password"
 
 
@@ -287,7 +291,7 @@ def as_typed(current: Settings) -> dict[str, str]:
             return " ".join(value)
         return str(value or "")
 
-    return {name: text(getattr(current, name)) for name in DESCRIBED}
+    return {name: text(getattr(current, name)) for name in DESCRIPTIONS}
 
 
 def _value_for_audit(current: Settings, name: str) -> str:
@@ -302,13 +306,13 @@ def change(typed: Mapping[str, str]) -> None:
         staff.require_administrator("change the defaults")
         before, values = settings.current(), {}
         for name, text in typed.items():
-            if name not in DESCRIBED:
+            if name not in DESCRIPTIONS:
                 raise UserError(f"There is no setting {name}. `backoffice defaults` lists them.")
             try:
                 if text != as_typed(before)[name]:
-                    values[name] = DESCRIBED[name].read(text if name == SECRET else text.strip())
+                    values[name] = DESCRIPTIONS[name].read(text if name == SECRET else text.strip())
             except UserError as problem:
-                raise FieldError(name, f"{DESCRIBED[name].label}: {problem}") from problem
+                raise FieldError(name, f"{DESCRIPTIONS[name].label}: {problem}") from problem
         after = replace(before, **values)
         if after.alphabet != before.alphabet:
             alphabets.check_available(after.alphabet)

@@ -5,7 +5,7 @@ import secrets
 from dataclasses import dataclass, fields
 from typing import Any
 
-from backoffice.catalog.file_dates import Order
+from backoffice.catalog.file_dates import DateOrder
 from backoffice.catalog.library.staff import current_user
 from backoffice.marc.edits.fixes import ALLOWED_LOCAL_TAGS
 from backoffice.marc.indexing.index_rules import IndexRules
@@ -32,7 +32,7 @@ class Settings:
     alphabet: str = alphabets.STANDARD
     import_folder: str = ""
     on_duplicate: str = OnDuplicate.ASK
-    date_order: str = Order.MONTH_FIRST
+    date_order: str = DateOrder.MONTH_FIRST
     call_number_tags: tuple[str, ...] = CallNumberRules.tags
     call_number_scheme: str = CallNumberRules.scheme
     call_number_pattern: str = "{prefix} {dewey} {author}"

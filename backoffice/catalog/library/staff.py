@@ -6,7 +6,7 @@ from typing import NamedTuple
 from backoffice.catalog.clock import now
 from backoffice.errors import FieldError, UserError
 from backoffice.store import access, bulk
-from backoffice.store.access import Role
+from backoffice.store.access import StaffRole
 from backoffice.store.database import current_rights, transaction
 from backoffice.store.models import Audit, Staff
 
@@ -21,7 +21,7 @@ def current_user() -> str:
     return access.unix_user()
 
 
-def role() -> Role:
+def role() -> StaffRole:
     return current_rights().role
 
 
@@ -36,7 +36,7 @@ def require_patrons() -> None:
 
 def require_administrator(doing: str) -> None:
     """Raise UserError unless this user is an administrator. `doing` ends the sentence "Only an administrator can"."""
-    if role() is not Role.ADMINISTRATOR:
+    if role() is not StaffRole.ADMINISTRATOR:
         raise UserError(f"Only an administrator can {doing}.")
 
 
@@ -56,10 +56,10 @@ def trail(begin: str, end: str) -> list[bulk.Row]:
 
 def members() -> list[Member]:
     rows = bulk.tuples(Staff.select(Staff.user, Staff.role, Staff.patrons).order_by(Staff.user))
-    return [Member(user, role, bool(patrons) or role == Role.ADMINISTRATOR) for user, role, patrons in rows]
+    return [Member(user, role, bool(patrons) or role == StaffRole.ADMINISTRATOR) for user, role, patrons in rows]
 
 
-def appoint(user: str, given: Role | None, patrons: bool = False) -> None:
+def appoint(user: str, given: StaffRole | None, patrons: bool = False) -> None:
     """Give a user a role. With no role the user is taken off the list, and so is read-only."""
     with transaction():
         require_administrator("change the staff")
@@ -69,11 +69,11 @@ def appoint(user: str, given: Role | None, patrons: bool = False) -> None:
             except (KeyError, ValueError):
                 raise FieldError("user", f"This server has no user {user}. Add one with adduser first.") from None
             if not members():  # Whoever starts the list must not be shut out by it.
-                Staff.insert(user=current_user(), role=Role.ADMINISTRATOR, patrons=True).execute()
+                Staff.insert(user=current_user(), role=StaffRole.ADMINISTRATOR, patrons=True).execute()
             Staff.replace(user=user, role=given, patrons=patrons).execute()
         elif not Staff.delete_by_id(user):
             raise UserError(f"{user} is not on the list of staff.")
-        if all(member.role != Role.ADMINISTRATOR for member in members()):
+        if all(member.role != StaffRole.ADMINISTRATOR for member in members()):
             raise FieldError("role", "That would leave no administrator. Appoint another first.")
         with_patrons = ", with patrons" if patrons else ""
         audit("staff", f"{user}: {given or 'removed'}{with_patrons}")

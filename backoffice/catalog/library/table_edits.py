@@ -12,8 +12,8 @@ from backoffice.catalog.library.tables import (
     LOCATION_NAMES,
     NOUNS,
     ON_LOAN,
-    REFERRING,
     STATES,
+    TABLE_BY_FIELD,
     TABLES,
     Codes,
     NewRow,
@@ -182,7 +182,7 @@ def _check_meaning(table: str, code: int | None, values: Mapping[str, Any], code
 
 def _fields_for(table: str) -> list[str]:
     """Return the fields of an item that refer to a table."""
-    return [name for name, referred in REFERRING.items() if referred == table]
+    return [name for name, referred in TABLE_BY_FIELD.items() if referred == table]
 
 
 def _is_waiting_with(field: str, name: str) -> Any:

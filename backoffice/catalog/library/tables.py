@@ -31,7 +31,9 @@ NOUNS = {
     "type": "item type",
     "temporary_type": "temporary item type",
 }
-REFERRING = {table: table for table in TABLES} | {"temporary_location": "location"}  # Each item field, with its table.
+TABLE_BY_FIELD = {table: table for table in TABLES} | {
+    "temporary_location": "location"
+}  # Each item field, with its table.
 STATES = {
     ItemState.AVAILABLE: "on the shelf",
     ItemState.OUT: "on loan",

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 from peewee import Tuple, fn
 
 from backoffice.catalog.indexes import authority_file
-from backoffice.catalog.indexes.authority_file import AuthorityFile, State
+from backoffice.catalog.indexes.authority_file import AuthorityFile, LinkState
 from backoffice.catalog.items.items import IS_KEPT
 from backoffice.catalog.library import settings
 from backoffice.catalog.search.hits import HIT_COLUMNS, IS_SHELVED, Hit
 from backoffice.catalog.search.search import bibs_under_heading
 from backoffice.marc.headings import headings
-from backoffice.marc.headings.authorities import Role
+from backoffice.marc.headings.authorities import TracingRole
 from backoffice.marc.indexing import indexing
-from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.marc.shelving import shelf_order, udc
 from backoffice.marc.text import sort_form
 from backoffice.marc.words import alphabets
@@ -30,11 +30,11 @@ Place = tuple[str, int]
 
 
 _STATUSES = {
-    State.ESTABLISHED: "established",
-    State.FOLLOWS: "linked",
-    State.VARIANT: "conflict",
-    State.AMBIGUOUS: "conflict",
-    State.PROVISIONAL: "provisional",
+    LinkState.ESTABLISHED: "established",
+    LinkState.FOLLOWS: "linked",
+    LinkState.VARIANT: "conflict",
+    LinkState.AMBIGUOUS: "conflict",
+    LinkState.PROVISIONAL: "provisional",
 }
 _REFERENCES = 1 << 40  # Added to a reference's id, which puts it after the headings that file with it.
 _NAME_TYPES = ("00 ", "10 ", "11 ", "51 ", "u00", "u10", "u15", "u16", "u20", "u40", "u45")
@@ -42,16 +42,19 @@ _IS_NAME = fn.substr(Reference.form, 1, 3).in_(_NAME_TYPES)
 _IS_SERIES_WITH_TITLE = fn.instr(Reference.uses, "s") & fn.instr(Reference.form, ":")
 # The references that each browse shows.
 _SHOWN_IN = {
-    Use.AUTHOR: fn.instr(Reference.uses, "n") & _IS_NAME,
-    Use.TITLE: (Reference.uses != "j") & (~_IS_NAME | _IS_SERIES_WITH_TITLE),
-    Use.SUBJECT: fn.instr(Reference.uses, "j"),
+    IndexUse.AUTHOR: fn.instr(Reference.uses, "n") & _IS_NAME,
+    IndexUse.TITLE: (Reference.uses != "j") & (~_IS_NAME | _IS_SERIES_WITH_TITLE),
+    IndexUse.SUBJECT: fn.instr(Reference.uses, "j"),
 }
-_OWN_STATUSES = {Role.HEADING.value: "established", Role.NOTE.value: "note"}  # Any other role is a reference.
+_OWN_STATUSES = {
+    TracingRole.HEADING.value: "established",
+    TracingRole.NOTE.value: "note",
+}  # Any other role is a reference.
 # The shelf runs from "1" to "8", which leaves out what has no call number: its key is "" or "9".
 _SHELF_START, _SHELF_END = "1", "8"
 
 
-class Row(NamedTuple):
+class BrowseLine(NamedTuple):
     """One line of a browse: a heading, a reference, or a bib on the shelf."""
 
     place: Place  # Browsing from it starts at this row.
@@ -82,15 +85,15 @@ class _Direction(Enum):
             query = query.where(place >= start).order_by(key, number)
         return PreparedQuery(query.limit(parameter("reach")))
 
-    def nearest(self, rows: list[Row], reach: int) -> list[Row]:
+    def nearest(self, rows: list[BrowseLine], reach: int) -> list[BrowseLine]:
         return sorted(rows, key=lambda row: row.place, reverse=self is _Direction.BACKWARDS)[:reach]
 
 
-def start_of(use: Use | None, text: str) -> Place:
+def start_of(use: IndexUse | None, text: str) -> Place:
     """Return the place where a browse for a text starts. With no `use`, it is on the shelf."""
-    if use is Use.UDC:
+    if use is IndexUse.UDC:
         return udc.sort_key(text)[:-1], 0  # Without the sign for the end of the number.
-    if use is Use.TITLE:
+    if use is IndexUse.TITLE:
         text = _as_a_title_files(text)
     if use and _filed_by(use) == "place":
         return alphabets.start(settings.current().alphabet, text), 0
@@ -105,22 +108,22 @@ def _as_a_title_files(text: str) -> str:
     if not rest or first.lower() not in ARTICLES:
         return text
     key = sort_form(text)
-    with_article = Heading.select(Heading.id).where(Heading.use == Use.TITLE, Heading.key.between(key, key + LAST))
+    with_article = Heading.select(Heading.id).where(Heading.use == IndexUse.TITLE, Heading.key.between(key, key + LAST))
     return text if bulk.tuples(with_article.limit(1)) else rest
 
 
-def _filed_by(use: Use) -> str:
+def _filed_by(use: IndexUse) -> str:
     """Return the name of the column that orders the headings and the references.
 
     Until every heading has its place in the library's alphabet, the standard order stands in.
     """
-    is_standard = use is Use.UDC or settings.current().alphabet == alphabets.STANDARD
+    is_standard = use is IndexUse.UDC or settings.current().alphabet == alphabets.STANDARD
     if is_standard or settings.recall(settings.REINDEXED_TO) is not None:
         return "key"
     return "place"
 
 
-def around(use: Use | None, place: Place, reach: int) -> tuple[list[Row], list[Row]]:
+def around(use: IndexUse | None, place: Place, reach: int) -> tuple[list[BrowseLine], list[BrowseLine]]:
     """Return up to `reach` rows before the place, and as many from it on. With no `use`, they are of the shelf."""
     if use:
         before = _headings(use, place, _Direction.BACKWARDS, reach)
@@ -140,7 +143,7 @@ def _has_twin() -> Any:
         twin.thesaurus == "",
         (twin.form == "") != (Heading.form == ""),
     )
-    return Heading.use.in_([Use.AUTHOR, Use.TITLE]) & (Heading.thesaurus == "") & fn.EXISTS(twins)
+    return Heading.use.in_([IndexUse.AUTHOR, IndexUse.TITLE]) & (Heading.thesaurus == "") & fn.EXISTS(twins)
 
 
 @cache
@@ -156,7 +159,7 @@ def _headings_query(filed_by: str, direction: _Direction) -> PreparedQuery:
     return direction.page(query, filing_key, Heading.id)
 
 
-def _headings(use: Use, place: Place, direction: _Direction, reach: int) -> list[Row]:
+def _headings(use: IndexUse, place: Place, direction: _Direction, reach: int) -> list[BrowseLine]:
     """Return the headings and references that are nearest to a place in one direction, the nearest first."""
     start_key, start_number = place
     stored = _headings_query(_filed_by(use), direction).run(use=use, key=start_key, number=start_number, reach=reach)
@@ -165,13 +168,13 @@ def _headings(use: Use, place: Place, direction: _Direction, reach: int) -> list
         authorities.fetch((form, identifier) for _place, _number, _text, _bibs, identifier, *_, form in stored)
     rows = []
     for filed_at, number, text, bibs, identifier, *indexed_as in stored:
-        heading = indexing.Heading(*indexed_as)
-        row = Row((filed_at, number), text + source(heading.thesaurus), bibs, heading=number)
+        heading = indexing.IndexedHeading(*indexed_as)
+        row = BrowseLine((filed_at, number), text + thesaurus_label(heading.thesaurus), bibs, heading=number)
         if heading.is_controlled and authorities.is_empty:
-            row = row._replace(status=_STATUSES[State.PROVISIONAL])
+            row = row._replace(status=_STATUSES[LinkState.PROVISIONAL])
         elif heading.is_controlled:
             link = authorities.link(heading, identifier)
-            authority = link.found[0].record if link.state is State.ESTABLISHED else None
+            authority = link.found[0].record if link.state is LinkState.ESTABLISHED else None
             row = row._replace(status=_STATUSES[link.state], authority=authority)
         rows.append(row)
     if use in _SHOWN_IN and not authorities.is_empty:
@@ -186,14 +189,14 @@ def _headings(use: Use, place: Place, direction: _Direction, reach: int) -> list
 
 
 @cache
-def _references_query(use: Use, filed_by: str, direction: _Direction) -> PreparedQuery:
+def _references_query(use: IndexUse, filed_by: str, direction: _Direction) -> PreparedQuery:
     filing_key = getattr(Reference, filed_by)
     headings_in_bibs = Heading.select(Heading.id).where(
         Heading.use == use, Heading.key == Reference.key, Heading.form == Reference.form
     )
-    if use is Use.SUBJECT:
+    if use is IndexUse.SUBJECT:
         headings_in_bibs = headings_in_bibs.where(Heading.thesaurus.in_(["", Reference.thesaurus]))
-    is_listed_already = (Reference.role == Role.HEADING) & fn.EXISTS(headings_in_bibs)
+    is_listed_already = (Reference.role == TracingRole.HEADING) & fn.EXISTS(headings_in_bibs)
     if direction is _Direction.BACKWARDS:
         is_within_reach = filing_key >= parameter("as_far_as")
     else:
@@ -212,26 +215,26 @@ def _references_query(use: Use, filed_by: str, direction: _Direction) -> Prepare
     return direction.page(query, filing_key, Reference.id)
 
 
-def _references(use: Use, place: Place, direction: _Direction, reach: int, *, as_far_as: str) -> list[Row]:
+def _references(use: IndexUse, place: Place, direction: _Direction, reach: int, *, as_far_as: str) -> list[BrowseLine]:
     """Return the authorities' references near a place, and the established headings that no bib uses."""
     start_key, start_number = place
     query = _references_query(use, _filed_by(use), direction)
     stored = query.run(key=start_key, number=start_number - _REFERENCES, as_far_as=as_far_as, reach=reach)
     rows = []
     for key, number, record, role, form, text, thesaurus, phrase, established_heading in stored:
-        if use is Use.SUBJECT:
-            text += source(thesaurus)
-        if role == Role.EXPLANATION:
+        if use is IndexUse.SUBJECT:
+            text += thesaurus_label(thesaurus)
+        if role == TracingRole.EXPLANATION:
             text += f"  {phrase}"
         elif role not in _OWN_STATUSES:
-            sign = ">>" if role == Role.ALSO and headings.is_unimarc(form) else ">"
+            sign = ">>" if role == TracingRole.ALSO and headings.is_unimarc(form) else ">"
             text += f"  {sign} {phrase}: {established_heading}"
         status = _OWN_STATUSES.get(role, "reference")
-        rows.append(Row((key, number + _REFERENCES), text, authority=record, status=status))
+        rows.append(BrowseLine((key, number + _REFERENCES), text, authority=record, status=status))
     return rows
 
 
-def source(thesaurus: str) -> str:
+def thesaurus_label(thesaurus: str) -> str:
     """Return what tells a subject from the same words in another thesaurus. LCSH goes without saying."""
     if thesaurus in ("", "0"):
         return ""
@@ -258,14 +261,14 @@ def _shelf_queries(direction: _Direction) -> list[PreparedQuery]:
     return [_shelf_page(bibs, Filed.shelf_key, direction), _shelf_page(items, Item.shelf_key, direction)]
 
 
-def _shelf(place: Place, direction: _Direction, reach: int) -> list[Row]:
+def _shelf(place: Place, direction: _Direction, reach: int) -> list[BrowseLine]:
     """Return the bibs near a place, and those items that stand there under a call number of their own."""
     start_key, start_number = place
     rows = []
     for query in _shelf_queries(direction):
         for key, call_number, *columns in query.run(key=start_key, number=start_number, reach=reach):
             hit = Hit._make(columns)
-            rows.append(Row((key, hit.marc_number), call_number, bibs=1, hit=hit))
+            rows.append(BrowseLine((key, hit.marc_number), call_number, bibs=1, hit=hit))
     return direction.nearest(rows, reach)
 
 

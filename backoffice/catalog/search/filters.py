@@ -88,7 +88,7 @@ def _language_code(typed: str) -> str:
     return code
 
 
-class Choice(NamedTuple):
+class FilterChoice(NamedTuple):
     """A value that a filter could have, with how many hits it would leave."""
 
     value: str  # As its filter takes it.
@@ -114,7 +114,7 @@ def _count_by_location(hits: Any) -> list[bulk.Row]:
     return bulk.tuples(query.group_by(Location.name).order_by(bibs.desc(), Location.name))
 
 
-def choices(hits_without: Callable[[str], Any]) -> dict[str, list[Choice]]:
+def choices(hits_without: Callable[[str], Any]) -> dict[str, list[FilterChoice]]:
     """Return the choices for each filter, the commonest first.
 
     `hits_without` takes a filter's name, and returns a query of the hits' MARC numbers with that filter left off.
@@ -127,5 +127,5 @@ def choices(hits_without: Callable[[str], Any]) -> dict[str, list[Choice]]:
     }
 
 
-def _labelled(counts: list[bulk.Row], labels: dict[str, str]) -> list[Choice]:
-    return [Choice(value, labels.get(value) or value, bibs) for value, bibs in counts if value]
+def _labelled(counts: list[bulk.Row], labels: dict[str, str]) -> list[FilterChoice]:
+    return [FilterChoice(value, labels.get(value) or value, bibs) for value, bibs in counts if value]

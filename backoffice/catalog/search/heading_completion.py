@@ -7,7 +7,7 @@ from peewee import fn
 
 from backoffice.catalog import records
 from backoffice.marc.headings import headings
-from backoffice.marc.headings.headings import Term, Used
+from backoffice.marc.headings.headings import Term, UsedHeading
 from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.store import bulk
 from backoffice.store.models import Heading, HeadingLink
@@ -16,7 +16,7 @@ from backoffice.text import LAST
 _MOST_READ = 2000
 
 
-def _starting_as(typed: Used) -> Any:
+def _starting_as(typed: UsedHeading) -> Any:
     """Return a query of the headings that are of the typed one's type, and start as it does."""
     key, type_prefix = headings.key_of(typed.term.form), f"{typed.term.type} "
     query = Heading.select(Heading.id, Heading.key, Heading.form).where(
@@ -43,7 +43,7 @@ def _term_in(marc_number: int, form: str) -> Term | None:
     return None
 
 
-def in_use(typed: Used, most: int) -> Iterator[tuple[Term, int]]:
+def in_use(typed: UsedHeading, most: int) -> Iterator[tuple[Term, int]]:
     """Yield the headings that could complete a typed one, each with its number of bibs."""
     starting = _starting_as(typed).alias("starting")
     query = (

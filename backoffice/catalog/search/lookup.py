@@ -26,43 +26,45 @@ METHODS = {
 }
 
 
-class Found(NamedTuple):
+class LookUpResult(NamedTuple):
     """The items and the bibs that a look-up has found."""
 
-    named: list[items.Held]  # By the text itself, and not by way of a bib: those with no bib can only be found so.
+    named: list[
+        items.CatalogItem
+    ]  # By the text itself, and not by way of a bib: those with no bib can only be found so.
     first: list[Hit]  # The bibs that come before those of the search.
     search: Search | None
     instead: str = ""  # What was searched for, if the text itself found nothing.
 
 
-def look_up(text: str, by: By) -> Found:
+def look_up(text: str, by: By) -> LookUpResult:
     """Find the items and the bibs that a text names, by one of the `METHODS`."""
     text = text.strip()
     if not text:
         raise FieldError("text", "Type or scan something to look for.")
     if by in (By.BARCODE, ANYTHING) and (item := items.with_barcode(text)):
-        return Found([item], [], None)
+        return LookUpResult([item], [], None)
     if by is By.ITEM_NUMBER:
-        return Found(items.numbered([whole_number(text) or 0]), [], None)
+        return LookUpResult(items.numbered([whole_number(text) or 0]), [], None)
     if by is ANYTHING:
         return _or_near(_anything(text), Search(text))
     search = Search(text, by)
     described = []
     if by is By.TITLE:
         described = items.without_bib(text)
-    return _or_near(Found(described, [], search), search)
+    return _or_near(LookUpResult(described, [], search), search)
 
 
-def _or_near(result: Found, asked: Search) -> Found:
+def _or_near(result: LookUpResult, asked: Search) -> LookUpResult:
     """Return the result; or if it is empty, that of a search near to the one that was asked for."""
     if result.named or result.first or (result.search and result.search.count_up_to(1)):
         return result
     if near := asked.near():
-        return Found([], [], near, instead=near.text)
+        return LookUpResult([], [], near, instead=near.text)
     return result
 
 
-def _anything(text: str) -> Found:
+def _anything(text: str) -> LookUpResult:
     """Look a text up in every way. A number may be an item's, a bib's, or a title: 1984."""
     named = _items_named_by(text)
     searches = (Search(text, by) for by in (By.KEYWORD, By.CALL_NUMBER, By.TITLE, By.AUTHOR))
@@ -73,11 +75,11 @@ def _anything(text: str) -> Found:
         others = [
             hit for hit in search.page(0, _MOST_NUMBERED) if hit not in numbered and hit.marc_number not in listed
         ]
-        return Found(named, numbered + others, None)
-    return Found(named, numbered, search)
+        return LookUpResult(named, numbered + others, None)
+    return LookUpResult(named, numbered, search)
 
 
-def _items_named_by(text: str) -> list[items.Held]:
+def _items_named_by(text: str) -> list[items.CatalogItem]:
     """Return the items that have the text as one of their numbers, and then those with no bib that it describes."""
     has_the_number = (Item.accession == text) | (Item.epn == text)
     if (item_number := whole_number(text)) is not None:

@@ -13,17 +13,17 @@ from typing import Any, NamedTuple
 from peewee import JOIN, Value, fn
 
 from backoffice.catalog.indexes import authority_file
-from backoffice.catalog.indexes.indexes import CALL
+from backoffice.catalog.indexes.indexes import CALL_NUMBER_PREFIX
 from backoffice.catalog.items import orders
 from backoffice.catalog.library import staff
 from backoffice.catalog.search import community_search, editions, filters, hits, number_search
 from backoffice.catalog.search.by_words import query, ranking
-from backoffice.catalog.search.by_words.query import Query
+from backoffice.catalog.search.by_words.query import KeywordQuery
 from backoffice.catalog.search.by_words.ranking import KeywordMatches, Ranking
 from backoffice.catalog.search.by_words.spelling import Speller
-from backoffice.catalog.search.filters import Choice, Filters
+from backoffice.catalog.search.filters import FilterChoice, Filters
 from backoffice.catalog.search.hits import Hit
-from backoffice.marc.headings.authorities import Role
+from backoffice.marc.headings.authorities import TracingRole
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.searched_fields import Words
@@ -170,7 +170,7 @@ class Search:
         """Return the first hit of each work, with how many hits are of it."""
         return editions.grouped(self.in_order())
 
-    def choices(self) -> dict[str, list[Choice]]:
+    def choices(self) -> dict[str, list[FilterChoice]]:
         """Return what the hits can be narrowed by, with counts."""
         return filters.choices(lambda name: self._select(self._reading, replace(self.filters, **{name: ""})))
 
@@ -208,7 +208,7 @@ class Search:
         if not (typed.words and len(typed.words[-1]) > 1 and typed.text[-1].isalpha()):
             return False
         # A whole title with one slip is likelier than any word that merely starts so.
-        return not respelled_title or Query(respelled_title).words[-1].startswith(typed.words[-1])
+        return not respelled_title or KeywordQuery(respelled_title).words[-1].startswith(typed.words[-1])
 
     def _count_for(self, text: str) -> int:
         """Count the hits that other words would have in this search, up to enough to choose between texts by."""
@@ -220,8 +220,8 @@ class Search:
         return next(filter(self._count_for, texts), None)
 
     @cached_property
-    def _query(self) -> Query:
-        return Query(self.text.encode("utf-8", "replace").decode().replace("\0", " ").strip())
+    def _query(self) -> KeywordQuery:
+        return KeywordQuery(self.text.encode("utf-8", "replace").decode().replace("\0", " ").strip())
 
     def _word_limits(self, narrowed: Filters) -> list[Any]:
         """Return the conditions that a bib must meet, besides having the words."""
@@ -381,7 +381,7 @@ def _with_word_starts(text: str, kind: Kind) -> Any:
     """Select the patrons whose names, or the authorities whose headings or references, have words that start so."""
     records: Any
     if kind is Kind.AUTHORITY:
-        roles = [Role.HEADING, Role.SEE, Role.PARALLEL, Role.NOTE]
+        roles = [TracingRole.HEADING, TracingRole.SEE, TracingRole.PARALLEL, TracingRole.NOTE]
         records, name = Reference.select(Reference.record).where(Reference.role.in_(roles)), Reference.key
     else:
         records, name = Filed.select(Filed.id).where(Filed.kind == Kind.PATRON), Filed.match_title
@@ -435,7 +435,7 @@ def _by_call_number(text: str) -> _Reading:
     of_records = (
         Number.select(fn.coalesce(Filed.parent, Filed.id))
         .join(Filed, on=Filed.id == Number.record)
-        .where(Number.number.between(CALL + start, CALL + start + LAST))
+        .where(Number.number.between(CALL_NUMBER_PREFIX + start, CALL_NUMBER_PREFIX + start + LAST))
     )
     of_items = Item.select(Item.record).where(Item.call_search.between(start, start + LAST), ~Item.hidden)
     return _Reading(Filed.id.in_(of_records | of_items) & ~Filed.hidden, [Filed.shelf_key, Filed.id])

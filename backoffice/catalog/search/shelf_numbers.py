@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from peewee import fn
 
-from backoffice.catalog.indexes.indexes import CALL
+from backoffice.catalog.indexes.indexes import CALL_NUMBER_PREFIX
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings
 from backoffice.catalog.search import browse
@@ -54,7 +54,7 @@ def _cutter_after(start: str, number: str) -> str:
     return match[1] if match else ""
 
 
-class Numbering:
+class CallNumberBuilder:
     """A builder of call numbers by the library's patterns.
 
     It remembers the numbers that it has put into bibs, so that a batch's Cutters fit each other too.
@@ -93,11 +93,11 @@ class Numbering:
             raise UserError("Call numbers are built for MARC 21 bibs.")
         prefix = self._prefixes.get((location or self.location_of(record)).casefold(), "")
         shelved = partial(self._cutters_under, other_than=_marc_number(record))
-        return number_patterns.built(record, self._patterns, prefix=prefix, shelved=shelved)
+        return number_patterns.build_call_number(record, self._patterns, prefix=prefix, shelved=shelved)
 
     def _cutters_under(self, start: str, *, other_than: int) -> list[tuple[str, str]]:
         """Return the main entry and the Cutter of each other bib whose call number starts so."""
-        key = CALL + call_numbers.search_form(start)
+        key = CALL_NUMBER_PREFIX + call_numbers.search_form(start)
         rows = _BIBS_BETWEEN.run(low=key, high=key + LAST)
         filed = [(name, number) for bib, name, number in rows if bib != other_than]
         cutters = []
@@ -134,5 +134,5 @@ def neighbours(number: str, reach: int) -> tuple[list[Neighbour], list[Neighbour
     return _as_neighbours(before), _as_neighbours(after)
 
 
-def _as_neighbours(rows: list[browse.Row]) -> list[Neighbour]:
+def _as_neighbours(rows: list[browse.BrowseLine]) -> list[Neighbour]:
     return [Neighbour(row.text, row.hit.statement) for row in rows if row.hit]

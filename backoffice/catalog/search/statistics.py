@@ -26,7 +26,7 @@ _ADD_TO_TALLY = PreparedQuery(
 
 
 @dataclass
-class Use:
+class SearchUse:
     """One search, and what was done with it."""
 
     kind: str
@@ -44,13 +44,13 @@ def kind_of(by: By) -> str:
     return by.title() if by.title() in KINDS else "Number"
 
 
-def count(use: Use) -> None:
+def count(use: SearchUse) -> None:
     """Count a search. It must not wait for a busy or read-only catalog, so then it goes uncounted."""
     if use.kind:
         count_all([use])
 
 
-def count_all(uses: Iterable[Use]) -> bool:
+def count_all(uses: Iterable[SearchUse]) -> bool:
     """Count searches without waiting for the catalog, and tell whether they were counted."""
     time = now()
     with suppress(UserError), without_waiting(), transaction(by_anybody=True):

@@ -24,7 +24,7 @@ from backoffice.marc.words import alphabets
 from backoffice.store import bulk, integrity, keywords
 from backoffice.store.database import DAMAGED, snapshot
 from backoffice.store.models import Filed, Heading, HeadingLink, Item, Number, Reference
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 _CHUNK = 500
 
@@ -57,7 +57,7 @@ def _record_problems(progress: Progress, words: keywords.Comparison) -> Iterator
     rules, catalog, total = settings.current().index_rules, settings.Identities(), records.count(None)
     record_chunks = map(dict, chunks(records.every(None), _CHUNK))
     done = 0
-    for chunk, expected in second_core.ahead(partial(digest.for_checking, rules), record_chunks, _texts):
+    for chunk, expected in second_core.map_ahead(partial(digest.for_checking, rules), record_chunks, _texts):
         stored = _StoredIndexes(list(chunk))
         for (number, record), (identity, terms, links) in zip(chunk.items(), expected, strict=True):
             for name in stored.disagreements(number, identity, terms, links, catalog):
@@ -81,7 +81,7 @@ def _index_problems(progress: Progress) -> Iterator[str]:
     with closing(keywords.Comparison()) as words:
         yield from _record_problems(progress, words)
     if unlisted := keywords.wrongly_listed():
-        yield f"The list of words and the keyword index disagree on: {some(unlisted)}."
+        yield f"The list of words and the keyword index disagree on: {abbreviate_list(unlisted)}."
     if current.alphabet != alphabets.STANDARD:
         yield from _alphabet_problems(current.alphabet)
     rules = current.call_numbers
@@ -128,7 +128,12 @@ class _StoredIndexes:
         self._tracings = _by_record(bulk.select(authority_file.COLUMNS, Reference.record, numbers))
 
     def disagreements(
-        self, number: int, identity: Identity, terms: Terms, links: set[digest.Link], catalog: settings.Identities
+        self,
+        number: int,
+        identity: Identity,
+        terms: Terms,
+        links: set[digest.HeadingTuple],
+        catalog: settings.Identities,
     ) -> list[str]:
         """Return the names of the indexes that do not hold what a record's text gives."""
         agreements = {

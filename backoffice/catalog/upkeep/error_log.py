@@ -8,7 +8,7 @@ from backoffice.store.database import db
 from backoffice.store.opening import catalog_path
 
 
-def logged(error: BaseException) -> str:
+def log_unexpected(error: BaseException) -> str:
     """Write the traceback beside the catalog, and return the one line to show in its place."""
     message = f"Something went wrong ({type(error).__name__}: {str(error)[:80]}). What was saved before is safe."
     if db.deferred:

@@ -67,7 +67,7 @@ def _chunk_after(marc_number: int) -> list[_FiledRecord]:
 def _reindex(rows: list[_FiledRecord], rules: IndexRules) -> None:
     digests = digest.for_filing(rules, [row.text for row in rows])
     filed = [
-        indexes.Indexed(
+        indexes.IndexedRecord(
             number=row.number,
             kind=row.kind,
             version=row.version,

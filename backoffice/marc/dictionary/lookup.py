@@ -19,7 +19,7 @@ _MATERIALS = {
 _MATERIAL_OF = {code: name for codes, name in _MATERIALS.items() for code in codes}
 
 
-class Position(NamedTuple):
+class FixedFieldPosition(NamedTuple):
     """A run of characters in a fixed field, with the element that defines it."""
 
     start: int
@@ -114,7 +114,7 @@ class Dictionary:
             return _MATERIAL_OF.get(leader[6], "")
         return ""
 
-    def positions(self, tag: str, material: str) -> list[Position]:
+    def positions(self, tag: str, material: str) -> list[FixedFieldPosition]:
         return positions_in(self.tag(tag) or Element(), material)
 
     def length(self, tag: str, material: str) -> int:
@@ -124,10 +124,12 @@ class Dictionary:
         return self._lengths.get(tag, 0)
 
 
-def positions_in(element: Element, material: str = "") -> list[Position]:
+def positions_in(element: Element, material: str = "") -> list[FixedFieldPosition]:
     """Return the positions of a field or subfield that apply to a material, in order, without obsolete ones."""
     positions = (
-        Position(start, end, child) for (kind, start, end), child in element.positions.items() if kind in ("", material)
+        FixedFieldPosition(start, end, child)
+        for (kind, start, end), child in element.positions.items()
+        if kind in ("", material)
     )
     return sorted(
         (position for position in positions if not position.element.obsolete), key=lambda position: position[:2]

@@ -36,7 +36,7 @@ class Condition:
         self._negated = test in ("absent", "lacks")
         self._search: Callable[[str], object]
         if test == "matches":
-            self._search = patterns.Pattern(sought, "condition").found_in
+            self._search = patterns.TimedPattern(sought, "condition").found_in
         else:
             literal = re.escape(sought)
             if test == "equals":

@@ -13,10 +13,10 @@ from backoffice.marc.identifiers.numbers import users_field
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record, Subfield, may_be_control
 from backoffice.marc.scripts import linkage, linked_fields
-from backoffice.marc.scripts.linkage import ALTERNATE, Link
+from backoffice.marc.scripts.linkage import ALTERNATE, ScriptLink
 from backoffice.text import visible
 
-Change = Callable[[Record], Record]
+RecordEdit = Callable[[Record], Record]
 # Each action, with what it needs to be told. A name in brackets is optional.
 ACTIONS = {
     "add-field": "field",
@@ -169,7 +169,7 @@ class _CompiledTask:
         taken: list[Field] = []
         changed = self._changed(alternate, taken)
         if taken:
-            link = Link(task.to_tag, link.occurrence)
+            link = ScriptLink(task.to_tag, link.occurrence)
             made[0] = linkage.with_link(made[0], link)
             script = [(_LINKAGE, alternate.value(_LINKAGE))]
             made.append(linkage.with_link(Field.of(ALTERNATE, "  ", script + taken[0].subfields), link))
@@ -187,12 +187,12 @@ class _CompiledTask:
                 for field in dict.fromkeys(added)
                 if linkage.without_link(field) not in present or (is_move and linkage.link_of(field))
             ]
-            return linked_fields.followed(before, after.with_fields(field_order.with_added(fields, new))).record
+            return linked_fields.repair_links(before, after.with_fields(field_order.with_added(fields, new))).record
         if self._names_linkage:  # Whoever edits a $6 is left to it, but one that is deleted unlinks its other half.
             if action == "delete-subfield":
-                after = linked_fields.followed(before, after).record
+                after = linked_fields.repair_links(before, after).record
         elif has_fewer or action == "set-indicators":
-            after = linked_fields.followed(before, after, drop=True).record
+            after = linked_fields.repair_links(before, after, drop=True).record
         if not added:
             return after
         return after.with_fields(linked_fields.combined(after.fields, added))
@@ -265,7 +265,7 @@ def _unless_emptied(field: Field, subfields: list[Subfield]) -> Field | None:
 def _replacing(task: Task) -> Callable[[str], str]:
     replace: Callable[[str], str]
     if task.pattern:
-        replace = patterns.Pattern(task.find, "find", ignore_case=task.ignore_case).replacing(
+        replace = patterns.TimedPattern(task.find, "find", ignore_case=task.ignore_case).replacing(
             task.replacement, "replacement"
         )
     else:
@@ -309,7 +309,7 @@ def _require_complete(task: Task) -> None:
         raise FieldError("to_tag", "Say which data field or which code the subfield goes to.")
 
 
-def compiled(tasks: Iterable[Task]) -> Change:
+def compile_tasks(tasks: Iterable[Task]) -> RecordEdit:
     """Turn the tasks into one function that changes a record.
 
     Anything wrong with one is refused here, before a record is touched.

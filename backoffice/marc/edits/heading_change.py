@@ -16,7 +16,7 @@ from backoffice.marc.headings.headings import (
     UNIMARC_PERSON,
     UNIMARC_PLACE,
     Term,
-    Used,
+    UsedHeading,
 )
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record, Subfield
@@ -36,7 +36,7 @@ class Rewording(NamedTuple):
     of_others: frozenset[str] = frozenset()  # A $0 with one of these links the same words to another authority.
 
 
-def _span(used: Used, change: Rewording) -> tuple[int, int] | None:
+def _span(used: UsedHeading, change: Rewording) -> tuple[int, int] | None:
     """Return the start and end of the segments that the change replaces, or None if it does not apply."""
     form, old = used.term.form, change.old.form
     length = len(headings.segments(old))
@@ -62,7 +62,7 @@ def _span(used: Used, change: Rewording) -> tuple[int, int] | None:
     return (0, length) if used.identifier in change.identifiers and is_same_format else None
 
 
-def _with_ending(value: str, old: str, following: str, used: Used) -> str:
+def _with_ending(value: str, old: str, following: str, used: UsedHeading) -> str:
     """Add the punctuation that leads to the next subfield, if the field is punctuated at all."""
     value = value.rstrip()
     if not value.endswith("."):
@@ -92,7 +92,7 @@ def _unimarc_tag_and_indicators(field: Field, old: str, new: Term) -> tuple[str,
     return field.tag, field.indicators
 
 
-def _tag_and_indicators(field: Field, used: Used, new: Term) -> tuple[str, str] | None:
+def _tag_and_indicators(field: Field, used: UsedHeading, new: Term) -> tuple[str, str] | None:
     """Return the tag and indicators for the new heading, or None if this field cannot hold it."""
     old, kind, block, second = used.term.type, new.type, field.tag[0], field.indicators[1]
     if new.is_unimarc or used.term.is_unimarc:
@@ -118,7 +118,7 @@ def _tag_and_indicators(field: Field, used: Used, new: Term) -> tuple[str, str] 
     return block + kind, first + second
 
 
-def reworded_field(field: Field, used: Used, change: Rewording) -> Field:
+def reworded_field(field: Field, used: UsedHeading, change: Rewording) -> Field:
     """Apply one change to a field, whose heading is `used`. A field that it does not fit stays as it is."""
     span, term, new = _span(used, change), used.term, change.new
     if span is None:
@@ -152,7 +152,7 @@ def _renumbered(subfields: list[Subfield], code: str, change: Rewording) -> list
     return [subfield for subfield in subfields if subfield not in stale and subfield != (code, "")]
 
 
-def _apply_changes(field: Field, used: Used | None, changes: Sequence[Rewording]) -> Field:
+def _apply_changes(field: Field, used: UsedHeading | None, changes: Sequence[Rewording]) -> Field:
     """Apply the first change that fits a field's heading, and then every change to its subdivisions.
 
     The changes come longest first, so that to the longest heading wins.
@@ -246,8 +246,8 @@ def _see_also(record: Record, changes: Sequence[Rewording]) -> dict[Field, Field
     changed = {}
     for field, tracing in authorities.traced_fields(record):
         term = authorities.term_of(field, unimarc=is_unimarc(record))
-        if term and tracing.role == authorities.Role.ALSO and tracing.uses:
-            changed[field] = _apply_changes(field, Used(term, tracing.uses[0], tracing.thesaurus, None), changes)
+        if term and tracing.role == authorities.TracingRole.ALSO and tracing.uses:
+            changed[field] = _apply_changes(field, UsedHeading(term, tracing.uses[0], tracing.thesaurus, None), changes)
     return changed
 
 
@@ -282,5 +282,7 @@ def reworded(record: Record, changes: Sequence[Rewording], *, swedish: bool = Fa
         likeness = _likeness(field) if field.tag in touched else None
         return likeness if likeness in fresh else None
 
-    result = linked_fields.followed(record, record.with_fields(changed.get(field, field) for field in fields)).record
+    result = linked_fields.repair_links(
+        record, record.with_fields(changed.get(field, field) for field in fields)
+    ).record
     return result.with_fields(linked_fields.without_twins(result.fields, fresh_likeness))

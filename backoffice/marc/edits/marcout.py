@@ -107,4 +107,4 @@ def convert(chosen: Collection[str], record: Record) -> Record:
     for name, (_, conversion) in CONVERSIONS.items():
         if name in chosen:
             fields = conversion(fields)
-    return linked_fields.followed(record, record.with_fields(fields)).record
+    return linked_fields.repair_links(record, record.with_fields(fields)).record

@@ -121,7 +121,7 @@ MENDS = {
 }
 
 
-def of_field(field: Field, record: Record, findings: Iterable[Finding]) -> list[Field]:
+def mend_field(field: Field, record: Record, findings: Iterable[Finding]) -> list[Field]:
     """Mend each of these findings that can be mended, and return what replaces the field."""
     mended = [field]
     for code in dict.fromkeys(finding.code for finding in findings if finding.code in MENDS):
@@ -141,13 +141,13 @@ def replaced(record: Record, mended: dict[int, list[Field]]) -> Record:
     return result
 
 
-def of_kinds(codes: Collection[str], record: Record) -> Record:
+def mend_warnings(codes: Collection[str], record: Record) -> Record:
     """Mend every warning in a record that has one of these codes."""
     by_field, mended = validation.by_field(record, validation.Checks(without_a=())), {}
     for at, field in enumerate(record.fields):
         findings = [*by_field[at], *repair.damage(record.with_fields([field]))]
         if wanted := [finding for finding in findings if finding.code in codes]:
-            mended[at] = of_field(field, record, wanted)
+            mended[at] = mend_field(field, record, wanted)
     if not mended:
         return record
-    return linked_fields.followed(record, replaced(record, mended)).record
+    return linked_fields.repair_links(record, replaced(record, mended)).record

@@ -46,7 +46,7 @@ class OutOfTimeError(UserError):
     pass
 
 
-class Pattern:
+class TimedPattern:
     """A user's regular expression.
 
     The time is counted over all its searches: neither one long text nor many slow ones can hang it.

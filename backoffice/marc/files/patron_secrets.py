@@ -11,7 +11,7 @@ from backoffice.marc.streams.reading import Reading, unreadable
 _MOST_WAITING = 1000
 
 
-def guarded(readings: Iterator[Reading]) -> Iterator[Reading]:
+def without_patron_secrets(readings: Iterator[Reading]) -> Iterator[Reading]:
     """Yield the readings without patrons' secrets.
 
     What cannot be read waits for the next record, which shows whether this is a file of patrons.

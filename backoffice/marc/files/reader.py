@@ -49,7 +49,7 @@ def read(
             readings = _readings(head, stream, charset)
             if own_charset or (charset and charset.composes):
                 readings = (_in_its_charset(reading, charset, own_charset) for reading in readings)
-            for reading in patron_secrets.guarded(readings):
+            for reading in patron_secrets.without_patron_secrets(readings):
                 reading.source = stream.name
                 total += 1
                 yield reading

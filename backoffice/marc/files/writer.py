@@ -59,7 +59,7 @@ def _without_066(record: Record) -> Record:
     return record.with_fields(field for field in record.fields if field.tag != "066")
 
 
-class Writer:
+class RecordWriter:
     """Writes records to a stream in one format."""
 
     def __init__(self, stream: BinaryIO, format_name: str) -> None:

@@ -8,7 +8,7 @@ from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import SUBFIELD, Field, Record, may_be_control
 from backoffice.marc.streams import line_records
 from backoffice.marc.streams.plaintext import Text
-from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, plain
+from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, without_structural_characters
 
 SIGNATURE = re.compile(r"^\d{9} (?:FMT|LDR|\d{3}).. [A-Z] ", re.MULTILINE)
 _LINE = re.compile(r"(?P<number>\d{9}) (?P<tag>[0-9A-Za-z]{3})(?P<indicators>..) [A-Z](?: (?P<data>.*))?", re.DOTALL)
@@ -32,10 +32,10 @@ def _parse(text: str, findings: list[Finding]) -> Record:
         if tag == "LDR":
             leader = data.replace(_BLANK, " ").replace("-", " ")
         elif may_be_control(tag) and not data.startswith("$$"):
-            fields.append(Field(tag, plain(data.replace(_BLANK, " "), tag, findings)))
+            fields.append(Field(tag, without_structural_characters(data.replace(_BLANK, " "), tag, findings)))
         else:
-            parts = (plain(part, tag, findings) for part in re.split(r"\$\$(?!\$)", data))
-            fields.append(Field(tag, plain(indicators, tag, findings) + SUBFIELD.join(parts)))
+            parts = (without_structural_characters(part, tag, findings) for part in re.split(r"\$\$(?!\$)", data))
+            fields.append(Field(tag, without_structural_characters(indicators, tag, findings) + SUBFIELD.join(parts)))
     if all(field.tag != "001" for field in fields):
         fields.insert(0, Field("001", text[:9]))
     if len(leader) > 5 and any(field.tag == "DEL" and field.value("a") == "Y" for field in fields):

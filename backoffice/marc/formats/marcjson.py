@@ -9,7 +9,14 @@ from backoffice.inputs import limits
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import Field, Record
 from backoffice.marc.streams.plaintext import Text, segments
-from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, check_tag, data_field, plain
+from backoffice.marc.streams.reading import (
+    DamagedRecord,
+    Reading,
+    assemble,
+    check_tag,
+    data_field,
+    without_structural_characters,
+)
 
 # An object's opening, up to its leader or fields. Quotes are escaped inside strings, so none can hold this.
 START = re.compile(r'\{(?:\s*"\w+"\s*:\s*(?:"[^"\n]*"|[\w.+-]+)\s*,){0,8}?\s*"(?:leader|fields)"\s*:')
@@ -79,7 +86,7 @@ def _without_trailing_commas(text: str, findings: list[Finding]) -> Any:
 
 def _field(tag: str, content: object, findings: list[Finding]) -> Field:
     if not isinstance(content, dict):
-        return Field(tag, plain(_string(content), tag, findings))
+        return Field(tag, without_structural_characters(_string(content), tag, findings))
     entries = _list(content.get("subfields"))
     limits.check_subfields(len(entries))
     subfields = [(code, _string(value)) for entry in entries for code, value in _object(entry).items()]

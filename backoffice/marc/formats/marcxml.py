@@ -14,7 +14,15 @@ from backoffice.marc.findings import Finding, warning
 from backoffice.marc.formats import marcxml_schema, mods
 from backoffice.marc.record import Field, Record, may_be_control
 from backoffice.marc.streams.plaintext import Segment, Text, segments
-from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, check_tag, data_field, finish, plain
+from backoffice.marc.streams.reading import (
+    DamagedRecord,
+    Reading,
+    assemble,
+    check_tag,
+    data_field,
+    finish,
+    without_structural_characters,
+)
 
 OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<collection xmlns="http://www.loc.gov/MARC21/slim">\n'
 CLOSING = "</collection>\n"
@@ -177,7 +185,7 @@ def _parse_marc(text: str, findings: list[Finding]) -> Record:
             fields.append(_data_field(element, findings))
         elif name == "controlfield":
             tag = check_tag(element.get("tag", "").strip(), findings)
-            value = plain(_text(element), tag, findings)
+            value = without_structural_characters(_text(element), tag, findings)
             if tag in ("000", "LDR") and not leader:
                 leader = value
             else:

@@ -8,7 +8,7 @@ from backoffice.marc.findings import Finding, warning
 from backoffice.marc.formats import mnemonics
 from backoffice.marc.record import SUBFIELD, Field, Record, may_be_control
 from backoffice.marc.streams.plaintext import Text, segments
-from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, plain
+from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, without_structural_characters
 
 SIGNATURE = re.compile(r"^[ \t]*=(?:LDR|\d{3})[ \t\xa0]", re.MULTILINE | re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]+")
@@ -118,7 +118,7 @@ def _lines(text: str, findings: list[Finding]) -> list[tuple[str, str]]:
 
 def _field(tag: str, data: str, is_marc8: bool, findings: list[Finding]) -> Field:
     def value(text: str) -> str:
-        return plain(mnemonics.decode(text, is_marc8=is_marc8), tag, findings)
+        return without_structural_characters(mnemonics.decode(text, is_marc8=is_marc8), tag, findings)
 
     if may_be_control(tag) and not re.match(r"(?:\{\w+\}|[^$]){2}\$", data):
         return Field(tag, value(data.replace("\\", " ")))

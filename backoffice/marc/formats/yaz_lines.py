@@ -8,7 +8,7 @@ from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import SUBFIELD, Field, Record, may_be_control
 from backoffice.marc.streams import line_records
 from backoffice.marc.streams.plaintext import Text
-from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, plain
+from backoffice.marc.streams.reading import DamagedRecord, Reading, assemble, without_structural_characters
 
 _LEADER = r"(?:LDR )?\d{5}[ a-z][a-zP].{3}[2 ]{2}[\d ]{5}.{3}[\d ].{0,3}[ \t]*"
 SIGNATURE = re.compile(rf"^{_LEADER}\n+(?:\(.*\n+){{0,20}}[0-9A-Z]{{3}} ", re.MULTILINE)
@@ -45,10 +45,17 @@ def _parse(text: str, findings: list[Finding]) -> Record:
 
 def _field(tag: str, data: str, findings: list[Finding]) -> Field:
     if may_be_control(tag) and not _BARE_DELIMITER.match(data, 2):
-        return Field(tag, plain(data if tag in ("006", "008") else data.rstrip("\t"), tag, findings))
+        return Field(
+            tag, without_structural_characters(data if tag in ("006", "008") else data.rstrip("\t"), tag, findings)
+        )
     indicators, rest = data[:2], data[2:].rstrip(" \t")
     if _DELIMITER.match(rest):
         parts = [part[:1] + part[2:] for part in _DELIMITER.split(rest)]
     else:
         parts = _BARE_DELIMITER.split(rest)
-    return Field(tag, SUBFIELD.join(plain(part, tag, findings) for part in [indicators + parts[0], *parts[1:]]))
+    return Field(
+        tag,
+        SUBFIELD.join(
+            without_structural_characters(part, tag, findings) for part in [indicators + parts[0], *parts[1:]]
+        ),
+    )

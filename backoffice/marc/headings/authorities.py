@@ -26,7 +26,7 @@ _UNIMARC_EXPLANATIONS = {"305": ">>", "310": ">", "320": "note:"}
 _HEADING = re.compile(r"\x1e(1\d\d)([^\x1e]*)")
 
 
-class Role(StrEnum):
+class TracingRole(StrEnum):
     """What a tracing is to its authority."""
 
     HEADING = "heading"
@@ -159,7 +159,7 @@ def _is_established(record: Record, unimarc: bool) -> bool:
     return record.control("008")[9:10] not in tuple("bceg")
 
 
-def _presentation(field: Field, role: Role, unimarc: bool) -> tuple[bool, str]:
+def _presentation(field: Field, role: TracingRole, unimarc: bool) -> tuple[bool, str]:
     """Return whether a browse shows a tracing, and the phrase that leads from it to the heading."""
     if unimarc:
         control = field.value("5").ljust(4)
@@ -171,7 +171,7 @@ def _presentation(field: Field, role: Role, unimarc: bool) -> tuple[bool, str]:
         control = field.value("w").ljust(4)
         is_shown = control[3] not in "abcd" and field.data[0] != "9"
         relations = _RELATIONS
-    if role is not Role.ALSO:
+    if role is not TracingRole.ALSO:
         return is_shown, "see"
     return is_shown, f"see also {relations.get(control[0], '')}".rstrip()
 
@@ -187,13 +187,13 @@ def traced_fields(record: Record) -> Iterator[tuple[Field, Tracing]]:
     uses, thesaurus = _scope(record, main)
     heading_list = heading_fields(record)
     heading_set = set(heading_list)
-    roles = {"4": Role.SEE, "5": Role.ALSO}
+    roles = {"4": TracingRole.SEE, "5": TracingRole.ALSO}
     if unimarc:
-        roles["7"] = Role.PARALLEL
+        roles["7"] = TracingRole.PARALLEL
     if _is_established(record, unimarc):
-        heading_role, fields = Role.HEADING, record.fields
+        heading_role, fields = TracingRole.HEADING, record.fields
     else:
-        heading_role, fields = Role.NOTE, heading_list
+        heading_role, fields = TracingRole.NOTE, heading_list
     for field in fields:
         if field in heading_set:
             role = heading_role
@@ -202,7 +202,7 @@ def traced_fields(record: Record) -> Iterator[tuple[Field, Tracing]]:
         else:
             continue
         if term := term_of(field, unimarc=unimarc):
-            is_variant = role in (Role.SEE, Role.PARALLEL)
+            is_variant = role in (TracingRole.SEE, TracingRole.PARALLEL)
             shown, phrase = _presentation(field, role, unimarc)
             tracing = Tracing(
                 role=role.value,
@@ -233,17 +233,17 @@ def _explanations(record: Record, main: Tracing) -> Iterator[Tracing]:
     for field in record.select(*signs):
         if note := " ".join(value.strip() for code, value in field.subfields if code.isalpha()):
             yield main._replace(
-                role=Role.EXPLANATION.value, shown=True, phrase=f"{signs[field.tag]} {without_marks(note)}"
+                role=TracingRole.EXPLANATION.value, shown=True, phrase=f"{signs[field.tag]} {without_marks(note)}"
             )
 
 
 def tracings(record: Record) -> list[Tracing]:
     """Return all that is indexed of an authority: its heading, references, explanations and numbers."""
     entries = list(dict.fromkeys(tracing for _, tracing in traced_fields(record)))
-    own_forms = {tracing.form for tracing in entries if tracing.role == Role.HEADING}
-    entries = [tracing for tracing in entries if tracing.role != Role.SEE or tracing.form not in own_forms]
-    if main := next((tracing for tracing in entries if tracing.role in (Role.HEADING, Role.NOTE)), None):
+    own_forms = {tracing.form for tracing in entries if tracing.role == TracingRole.HEADING}
+    entries = [tracing for tracing in entries if tracing.role != TracingRole.SEE or tracing.form not in own_forms]
+    if main := next((tracing for tracing in entries if tracing.role in (TracingRole.HEADING, TracingRole.NOTE)), None):
         entries += dict.fromkeys(_explanations(record, main))
     if own_forms:
-        entries += [Tracing(Role.NUMBER.value, number) for number in sorted(identifiers(record))]
+        entries += [Tracing(TracingRole.NUMBER.value, number) for number in sorted(identifiers(record))]
     return entries

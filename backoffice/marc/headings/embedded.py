@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from backoffice.marc.headings import headings
-from backoffice.marc.headings.headings import NAME, SUBJECT, Used
+from backoffice.marc.headings.headings import NAME, SUBJECT, UsedHeading
 from backoffice.marc.record import SUBFIELD, Field, Record
 from backoffice.marc.unimarc import AUTHORS
 
@@ -24,7 +24,7 @@ class Work(NamedTuple):
 
     name: Field
     title: Field
-    used: Used
+    used: UsedHeading
 
     @property
     def field(self) -> Field:
@@ -44,7 +44,7 @@ def holding(host: Field, fields: Sequence[Field]) -> Field:
     return Field(host.tag, host.data.partition(_START)[0] + "".join(_START + tag + data for tag, data in fields))
 
 
-def used_in(host: Field, field: Field) -> Used | None:
+def used_in(host: Field, field: Field) -> UsedHeading | None:
     """Return the heading of one embedded field. A 604's title is a subject only with its name."""
     is_subject = host.tag == _NAME_AS_SUBJECT
     is_controlled = field.tag in _NAMES or (field.tag in _TITLES and not is_subject)
@@ -56,7 +56,7 @@ def used_in(host: Field, field: Field) -> Used | None:
     return used
 
 
-def _as_subject(used: Used, host: Field) -> Used:
+def _as_subject(used: UsedHeading, host: Field) -> UsedHeading:
     return used._replace(use=SUBJECT, thesaurus=host.value("2").strip().lower())
 
 
@@ -73,11 +73,11 @@ def works(fields: Sequence[Field], host: Field | None = None) -> Iterator[Work]:
             joined = holding(Field(_NAME_AS_SUBJECT, "  "), [name, title])
             term = headings.term(joined, _TITLES[title.tag], "  ", subdivided=is_subject)
             if term and headings.has_title(term.form):
-                used = Used(term, NAME, "", None)
+                used = UsedHeading(term, NAME, "", None)
                 yield Work(name, title, _as_subject(used, host) if host and is_subject else used)
 
 
-def every(record: Record) -> Iterator[tuple[Field, Used]]:
+def every(record: Record) -> Iterator[tuple[Field, UsedHeading]]:
     """Yield a bib's embedded and name-and-title headings, each with the field that it stands in."""
     yield from ((work.title, work.used) for work in works(record.select(*AUTHORS, *_TITLES)))
     if _START not in record.text:

@@ -94,7 +94,7 @@ class Term(NamedTuple):
         return is_unimarc(self.form)
 
 
-class Used(NamedTuple):
+class UsedHeading(NamedTuple):
     """A heading as a bib uses it."""
 
     term: Term
@@ -280,7 +280,7 @@ def identifier(text: str, agency: str = "") -> str:
     return f"{agency.strip().lower()}/{text}" if text else ""
 
 
-def _used_in_swedish(field: Field) -> Used | None:
+def _used_in_swedish(field: Field) -> UsedHeading | None:
     """Return the heading in one of Sweden's own tags.
 
     These have no indicator for a thesaurus, or for nonfiling characters.
@@ -288,10 +288,10 @@ def _used_in_swedish(field: Field) -> Used | None:
     (kind, use), number = SWEDISH_TAGS[field.tag], identifier(field.value("0"))
     heading = term(field, kind, "0" if kind == UNIFORM_TITLE else " ", subdivided=use == SUBJECT)
     thesaurus = thesaurus_named(field.value("2")) if use == SUBJECT else ""
-    return Used(heading, use, thesaurus, number or None) if heading else None
+    return UsedHeading(heading, use, thesaurus, number or None) if heading else None
 
 
-def used(field: Field, *, unimarc: bool = False, swedish: bool = False) -> Used | None:
+def used(field: Field, *, unimarc: bool = False, swedish: bool = False) -> UsedHeading | None:
     """Return the controlled heading in a bib's field, if it has one."""
     tag = field.tag
     if swedish and tag in SWEDISH_TAGS and not unimarc:
@@ -311,7 +311,7 @@ def used(field: Field, *, unimarc: bool = False, swedish: bool = False) -> Used 
     if heading is None:
         return None
     linked_to = identifier(number) if number else ""
-    return Used(heading, use, thesaurus if use == SUBJECT else "", linked_to or None)
+    return UsedHeading(heading, use, thesaurus if use == SUBJECT else "", linked_to or None)
 
 
 def name_and_title(record: Record) -> Field | None:

@@ -12,7 +12,7 @@ _GROUPED = re.compile(r"\d{1,3}([,.])\d{3}(?:\1\d{3})+")
 _LONGEST_BARCODE = 100  # Anything longer says nothing about the others.
 
 
-class Mended(NamedTuple):
+class MendedNumber(NamedTuple):
     """A number after any repair, with a remark on what was done or is still wrong."""
 
     value: str  # Empty if it is lost.
@@ -20,34 +20,34 @@ class Mended(NamedTuple):
     is_sound: bool = True
 
 
-def _digits(text: str) -> Mended:
+def _digits(text: str) -> MendedNumber:
     """Undo a spreadsheet's scientific notation, thousands separators or decimal zeros."""
     if match := _SCIENTIFIC.fullmatch(text):
         digits = match[1] + (match[2] or "")
         if len(digits) == int(match[3]) + 1:
-            return Mended(digits, f"{text} was written out as {digits}.")
-        return Mended(
+            return MendedNumber(digits, f"{text} was written out as {digits}.")
+        return MendedNumber(
             "",
             f"{text} has lost digits to scientific notation. Format the column as text, and type it again.",
             is_sound=False,
         )
     if _GROUPED.fullmatch(text):
-        return Mended(re.sub(r"\D", "", text))
-    return Mended(re.sub(r"^(\d+)[.,]0+$", r"\1", text))
+        return MendedNumber(re.sub(r"\D", "", text))
+    return MendedNumber(re.sub(r"^(\d+)[.,]0+$", r"\1", text))
 
 
-def isbn(text: str) -> Mended:
+def isbn(text: str) -> MendedNumber:
     """Repair an ISBN from a spreadsheet, or say why it is not sound."""
     written = _digits(text)
     value = re.sub(r"(?i)^isbn(?:-1[03])?:?|[ -]|\(.*", "", written.value).upper()
     if not written.is_sound:
         return written
     if len(value) in (7, 8, 9) and isbns.is_valid(value.zfill(10)):
-        return Mended(value.zfill(10), f"{text} had lost a leading zero, and is {value.zfill(10)}.")
+        return MendedNumber(value.zfill(10), f"{text} had lost a leading zero, and is {value.zfill(10)}.")
     if len(value) == 13 and value.endswith("00000"):
-        return Mended(value, f"{text} has been rounded, and is not the book's ISBN.", is_sound=False)
+        return MendedNumber(value, f"{text} has been rounded, and is not the book's ISBN.", is_sound=False)
     if not isbns.is_valid(value):
-        return Mended(value, f"{text} is not a valid ISBN.", is_sound=False)
+        return MendedNumber(value, f"{text} is not a valid ISBN.", is_sound=False)
     return written._replace(value=value)
 
 
@@ -62,16 +62,16 @@ class Barcodes:
         self._is_padded = padded == {self._length}
         self._is_usual = lengths[self._length] >= 0.8 * len(numeric)
 
-    def mended(self, text: str) -> Mended:
+    def mended(self, text: str) -> MendedNumber:
         """Repair one of the column's bar codes, or say why it is doubtful."""
         written = _digits(text)
         value = written.value
         if value.isdigit() and len(value) < self._length and self._is_padded:
-            return Mended(
+            return MendedNumber(
                 value.zfill(self._length), f"{text} had lost leading zeros, and is {value.zfill(self._length)}."
             )
         if value.isdigit() and len(value) < self._length and self._is_usual:
-            return Mended(
+            return MendedNumber(
                 value, f"{text} is shorter than the other bar codes. Check it for a lost leading zero.", is_sound=False
             )
         return written

@@ -255,7 +255,7 @@ def _digits_of(number: str) -> str:
     return _bare(normal or f":{bare}").replace("-", "").lstrip("0")
 
 
-def distinct(numbers: frozenset[str] | set[str]) -> int:
+def count_distinct(numbers: frozenset[str] | set[str]) -> int:
     """Count the different numbers among these. One that is repeated under another kind counts once."""
     return len(set(map(_digits_of, numbers)))
 

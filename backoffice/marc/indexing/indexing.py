@@ -10,7 +10,7 @@ from backoffice.marc.headings import embedded, headings
 from backoffice.marc.headings.authorities import Tracing
 from backoffice.marc.indexing import works, years
 from backoffice.marc.indexing.index_rules import IndexRules
-from backoffice.marc.indexing.searched_fields import CONTROLLED, Rule, Use, Words
+from backoffice.marc.indexing.searched_fields import CONTROLLED, IndexUse, Rule, Words
 from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import call_numbers, shelf_order, udc
 from backoffice.marc.shelving.call_numbers import CallNumberRules
@@ -37,27 +37,27 @@ _MATERIAL_OF = {code: name for codes, name in MATERIALS.items() for code in code
 PRIVATE_NOTE = ("590", "0")  # With this first indicator, as OCLC has it. A search for its words would give it away.
 
 
-class Heading(NamedTuple):
+class IndexedHeading(NamedTuple):
     """A bib's heading, as the browse index has it."""
 
-    use: Use
+    use: IndexUse
     key: str  # What it files under.
     thesaurus: str
     form: str  # What it is compared with authorities by; empty if it is not controlled.
 
     @property
     def is_controlled(self) -> bool:
-        return bool(self.form) and self.use != Use.UDC
+        return bool(self.form) and self.use != IndexUse.UDC
 
     @property
     def purpose(self) -> str:
         """Return the heading's use, as an authority record sees it."""
-        if self.use == Use.SUBJECT:
+        if self.use == IndexUse.SUBJECT:
             return headings.SUBJECT
         return headings.SERIES if self.thesaurus == SERIES else headings.NAME
 
 
-class Source(NamedTuple):
+class HeadingSource(NamedTuple):
     """Where a bib has a heading."""
 
     tag: str
@@ -87,7 +87,7 @@ class Terms(NamedTuple):
 
     summary: Summary
     words: tuple[str, ...]  # For each of `Words`.
-    headings: dict[Heading, Source]
+    headings: dict[IndexedHeading, HeadingSource]
     call_numbers: set[str]
     tracings: Sequence[Tracing] = ()
 
@@ -177,20 +177,20 @@ def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNum
     )
 
 
-def heading_of(used: headings.Used, browsed_as: Use = Use.AUTHOR) -> Heading:
+def heading_of(used: headings.UsedHeading, browsed_as: IndexUse = IndexUse.AUTHOR) -> IndexedHeading:
     """Return the index's entry for a controlled heading."""
-    use = Use.SUBJECT if used.use == headings.SUBJECT else browsed_as
+    use = IndexUse.SUBJECT if used.use == headings.SUBJECT else browsed_as
     thesaurus = SERIES if used.use == headings.SERIES else used.thesaurus
-    return Heading(use, headings.key_of(used.term.form), thesaurus, used.term.form)
+    return IndexedHeading(use, headings.key_of(used.term.form), thesaurus, used.term.form)
 
 
 class FieldTerms(NamedTuple):
     """What the indexes take from one field."""
 
     texts: Sequence[tuple[int, str]]  # Each with the place of its part of the keyword index.
-    heading: Heading | None
-    source: Source
-    minor: Sequence[tuple[Heading, Source]] = ()  # Further places in the browses.
+    heading: IndexedHeading | None
+    source: HeadingSource
+    minor: Sequence[tuple[IndexedHeading, HeadingSource]] = ()  # Further places in the browses.
 
 
 @lru_cache(maxsize=8_000)  # Subjects, bodies and series recur from record to record.
@@ -202,7 +202,7 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
     plain = Field(field.value("6")[:3], field.data) if field.tag == "880" else field
     rule = indexed.searched.get(plain.tag)
     if rule is None or (plain.tag, plain.data[:1]) == PRIVATE_NOTE:
-        return FieldTerms((), None, Source(field.tag, ""))
+        return FieldTerms((), None, HeadingSource(field.tag, ""))
     texts = _texts(field, rule)
     minor = []
     controlled = None
@@ -212,18 +212,18 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
         heading = heading_of(controlled, rule.use)
         if field.tag == "880":
             heading = heading._replace(form="")
-        if rule.use is not Use.SUBJECT:
+        if rule.use is not IndexUse.SUBJECT:
             for use, text, indicator in _parts(controlled.term, rule.use):
                 if entry := _minor(use, field.tag, text, indicator):
                     minor.append(entry)
-        return FieldTerms(texts, heading, Source(field.tag, controlled.term.text, controlled.identifier), minor)
+        return FieldTerms(texts, heading, HeadingSource(field.tag, controlled.term.text, controlled.identifier), minor)
     if rule.separate:
         for text in field.values(rule.separate):
             if entry := _minor(rule.use, field.tag, text):
                 minor.append(entry)
     text = _uncontrolled_text(field, rule) if rule.heading else ""
     indicator = field.data[rule.nonfiling - 1] if rule.nonfiling else "0"
-    source = Source(field.tag, without_marks(text), is_minor=rule.is_minor)
+    source = HeadingSource(field.tag, without_marks(text), is_minor=rule.is_minor)
     return FieldTerms(texts, _uncontrolled(rule.use, text, indicator), source, minor)
 
 
@@ -241,56 +241,60 @@ def _texts(field: Field, rule: Rule) -> list[tuple[int, str]]:
 
 
 def _uncontrolled_text(field: Field, rule: Rule) -> str:
-    if rule.use is not Use.SUBJECT:
+    if rule.use is not IndexUse.SUBJECT:
         return trimmed(" ".join(field.values(rule.heading)))
     kept = [(code, value.strip()) for code, value in field.subfields if code and code in rule.heading]
     return trimmed("".join((" -- " if code in "vxyz" and at else " ") + value for at, (code, value) in enumerate(kept)))
 
 
-def _uncontrolled(use: Use, text: str, indicator: str) -> Heading | None:
+def _uncontrolled(use: IndexUse, text: str, indicator: str) -> IndexedHeading | None:
     if not text:
         return None
     key = sort_form(filing_part(text, indicator)) or sort_form(text)
-    return Heading(use, key, "", "") if key else None
+    return IndexedHeading(use, key, "", "") if key else None
 
 
-def _minor(use: Use, tag: str, text: str, indicator: str = "0") -> tuple[Heading, Source] | None:
+def _minor(use: IndexUse, tag: str, text: str, indicator: str = "0") -> tuple[IndexedHeading, HeadingSource] | None:
     text = trimmed(text)
     heading = _uncontrolled(use, text, indicator)
-    return (heading, Source(tag, without_marks(text), is_minor=True)) if heading else None
+    return (heading, HeadingSource(tag, without_marks(text), is_minor=True)) if heading else None
 
 
-def title_in(term: headings.Term) -> Heading | None:
+def title_in(term: headings.Term) -> IndexedHeading | None:
     """Return where the title of a name and title files by itself."""
-    titles = (text for use, text, _ in _parts(term, Use.AUTHOR) if use is Use.TITLE and headings.is_name(term.form))
-    return next((_uncontrolled(Use.TITLE, trimmed(text), "0") for text in titles), None)
+    titles = (
+        text for use, text, _ in _parts(term, IndexUse.AUTHOR) if use is IndexUse.TITLE and headings.is_name(term.form)
+    )
+    return next((_uncontrolled(IndexUse.TITLE, trimmed(text), "0") for text in titles), None)
 
 
-def _parts(term: headings.Term, use: Use) -> Iterator[tuple[Use, str, str]]:
+def _parts(term: headings.Term, use: IndexUse) -> Iterator[tuple[IndexUse, str, str]]:
     """Yield the parts of a heading that also file alone, each with its use and its nonfiling indicator.
 
     They are a name, its title, and a uniform title without its parts.
     """
     has_title = headings.has_title(term.form)
-    if not (has_title or use is Use.TITLE):
+    if not (has_title or use is IndexUse.TITLE):
         return
     values = [value.strip() for _, value in term.subfields]
     end = term.starts[1] if has_title else None
     if headings.is_name(term.form) or term.type == headings.PLACE:
-        yield Use.AUTHOR, " ".join(values[:end]), "0"
+        yield IndexUse.AUTHOR, " ".join(values[:end]), "0"
         if has_title:
-            yield Use.TITLE, " ".join(values[end:]), "0"
+            yield IndexUse.TITLE, " ".join(values[end:]), "0"
     elif has_title and term.type == headings.UNIFORM_TITLE:
-        yield Use.TITLE, " ".join(values[:end]), term.indicators
+        yield IndexUse.TITLE, " ".join(values[:end]), term.indicators
 
 
-def _headings(record: Record, indexed: IndexedFields, of_fields: list[FieldTerms]) -> dict[Heading, Source]:
+def _headings(
+    record: Record, indexed: IndexedFields, of_fields: list[FieldTerms]
+) -> dict[IndexedHeading, HeadingSource]:
     """Map each heading to the first field that has it.
 
     A field in which it is minor counts only if there is no other.
     """
-    sources: dict[Heading, Source] = {}
-    minor: list[tuple[Heading, Source]] = []
+    sources: dict[IndexedHeading, HeadingSource] = {}
+    minor: list[tuple[IndexedHeading, HeadingSource]] = []
     for _, heading, source, further in of_fields:
         if heading and source.is_minor:
             minor.append((heading, source))
@@ -299,8 +303,8 @@ def _headings(record: Record, indexed: IndexedFields, of_fields: list[FieldTerms
         minor += further
     if indexed.in_unimarc:
         for field, used in embedded.every(record):
-            heading = heading_of(used, Use.TITLE if used.term.type in _UNIMARC_TITLES else Use.AUTHOR)
-            sources.setdefault(heading, Source(field.tag, used.term.text, used.identifier))
+            heading = heading_of(used, IndexUse.TITLE if used.term.type in _UNIMARC_TITLES else IndexUse.AUTHOR)
+            sources.setdefault(heading, HeadingSource(field.tag, used.term.text, used.identifier))
     elif joined := headings.name_and_title(record):
         terms = field_terms(joined, indexed)
         if terms.heading is not None:
@@ -344,7 +348,10 @@ def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Te
     sources = _headings(record, indexed, of_fields)
     for number in filter(str.strip, record.values(indexed.udc_tag, "a")):
         keys = udc.keys(number) if len(number) <= _LONGEST_COMPOUND else {udc.sort_key(number)}
-        sources |= {Heading(Use.UDC, key, "", number.strip()): Source(indexed.udc_tag, number.strip()) for key in keys}
+        sources |= {
+            IndexedHeading(IndexUse.UDC, key, "", number.strip()): HeadingSource(indexed.udc_tag, number.strip())
+            for key in keys
+        }
     searchable = set(map(call_numbers.search_form, {*numbers, chosen} - {call_numbers.NONE})) - {""}
     keywords = tuple([words.indexed(" ".join(part_texts)) if part_texts else "" for part_texts in texts])
     return Terms(summary, keywords, sources, searchable)

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 
-class Use(StrEnum):
+class IndexUse(StrEnum):
     """The search or browse that a field serves."""
 
     TITLE = "title"
@@ -33,7 +33,7 @@ CONTROLLED = "*"  # In the place of subfields, for a heading under authority con
 class Rule(NamedTuple):
     """How one tag is indexed."""
 
-    use: Use
+    use: IndexUse
     heading: str  # The subfields that a browse files it by, or CONTROLLED. Empty if it gives only keywords.
     keywords: str  # The subfields whose words a search of its use finds.
     nonfiling: int = 0  # Which indicator counts the characters to skip, if either does.
@@ -47,7 +47,7 @@ def _each(tags: str, rule: Rule) -> dict[str, Rule]:
     return dict.fromkeys(tags.split(), rule)
 
 
-_TITLE, _AUTHOR, _SUBJECT, _NOTES = Use.TITLE, Use.AUTHOR, Use.SUBJECT, Use.NOTES
+_TITLE, _AUTHOR, _SUBJECT, _NOTES = IndexUse.TITLE, IndexUse.AUTHOR, IndexUse.SUBJECT, IndexUse.NOTES
 _SUBDIVISIONS, _WORK = "vxyz", "fklmnoprst"
 _UNIFORM = "adg" + _WORK
 _NAMES = {"00": "abcdgq", "10": "abcdg", "11": "acdegq"}  # By the last digits of the tag.

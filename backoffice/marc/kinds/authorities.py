@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from backoffice.marc.findings import Finding, error, warning
 from backoffice.marc.headings import authorities, headings
-from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.headings.authorities import Tracing, TracingRole
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.index_rules import IndexRules
@@ -17,7 +17,7 @@ from backoffice.marc.kinds.description import (
     DictionaryTables,
     Kind,
     NumberField,
-    Numbering,
+    NumberSources,
     Particulars,
 )
 from backoffice.marc.record import Field, Record
@@ -35,8 +35,8 @@ def _heading_number(tracing: Tracing) -> str:
 
 def _particulars(record: Record) -> Particulars:
     traced = [tracing for _, tracing in authorities.traced_fields(record)]
-    main = next((tracing for tracing in traced if tracing.role in (Role.HEADING, Role.NOTE)), None)
-    variants = [_heading_number(tracing) for tracing in traced if tracing.role == Role.SEE]
+    main = next((tracing for tracing in traced if tracing.role in (TracingRole.HEADING, TracingRole.NOTE)), None)
+    variants = [_heading_number(tracing) for tracing in traced if tracing.role == TracingRole.SEE]
     if main is None:
         return Particulars("", [], variants)
     own, replaces = _replacement_numbers(record, main)
@@ -98,11 +98,11 @@ def _unimarc_errors(record: Record) -> Iterator[Finding]:
 
 def _warnings(record: Record) -> Iterator[Finding]:
     traced = list(authorities.traced_fields(record))
-    own = {tracing.form for _, tracing in traced if tracing.role == Role.HEADING}
+    own = {tracing.form for _, tracing in traced if tracing.role == TracingRole.HEADING}
     for field, tracing in traced:
-        if tracing.role == Role.SEE and tracing.form in own:
+        if tracing.role == TracingRole.SEE and tracing.form in own:
             yield warning("self-reference", field.tag, f"{tracing.text} compares equal to the heading itself.")
-        if tracing.role in (Role.SEE, Role.ALSO) and _lacks_entry_element(field, tracing.form):
+        if tracing.role in (TracingRole.SEE, TracingRole.ALSO) and _lacks_entry_element(field, tracing.form):
             yield warning("first-not-a", field.tag, f"{field.tag} should start with $a.")
 
 
@@ -115,7 +115,7 @@ AUTHORITY = Description(
     kind=Kind.AUTHORITY,
     recognises=lambda record: record.text[6] == "z" and not record.first("245"),
     title=_title,
-    numbering=Numbering(
+    numbering=NumberSources(
         fields={"010": NumberField(numbers.lccn, tested="az"), "035": SYSTEM_NUMBERS},
         particulars=_particulars,
         unmatched_tags=("016", "024"),
@@ -134,7 +134,7 @@ UNIMARC_AUTHORITY = replace(
     AUTHORITY,
     format=UNIMARC,
     recognises=lambda record: record.text[6] in "xyz",
-    numbering=Numbering(fields={"035": SYSTEM_NUMBERS}, particulars=_particulars),
+    numbering=NumberSources(fields={"035": SYSTEM_NUMBERS}, particulars=_particulars),
     dictionary=DictionaryTables(("unimarc-authority", "unimarc-codes"), length_of_008=0),
     errors=_unimarc_errors,
     warnings=_unimarc_warnings,

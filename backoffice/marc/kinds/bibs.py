@@ -15,7 +15,7 @@ from backoffice.marc.kinds.description import (
     DictionaryTables,
     Kind,
     NumberField,
-    Numbering,
+    NumberSources,
     Particulars,
 )
 from backoffice.marc.matching import publications
@@ -104,7 +104,7 @@ BIB = Description(
     kind=Kind.BIB,
     recognises=lambda record: True,
     title=_title,
-    numbering=Numbering(
+    numbering=NumberSources(
         fields={
             "010": NumberField(numbers.lccn),
             "019": NumberField(numbers.oclc, cancelled=""),

@@ -9,7 +9,7 @@ from backoffice.marc.kinds.description import (
     DictionaryTables,
     Kind,
     NumberField,
-    Numbering,
+    NumberSources,
     Particulars,
 )
 from backoffice.marc.record import Record
@@ -75,7 +75,7 @@ COMMUNITY = Description(
     recognises=_recognises,
     title=_title,
     title_noun="name",
-    numbering=Numbering(
+    numbering=NumberSources(
         fields={"010": NumberField(numbers.lccn), "035": SYSTEM_NUMBERS},
         particulars=lambda record: Particulars(_title(record)),
         unmatched_tags=("016",),

@@ -10,7 +10,7 @@ from backoffice.marc.findings import Finding
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.indexing import Terms
-from backoffice.marc.matching.publications import Layout
+from backoffice.marc.matching.publications import PublicationLayout
 from backoffice.marc.record import Record
 
 MARC21, UNIMARC = "marc21", "unimarc"
@@ -46,7 +46,7 @@ class Particulars(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Numbering:
+class NumberSources:
     """Where a kind of record has its numbers. A duplicate test is named by MARC 21's tag."""
 
     fields: Mapping[str, NumberField]
@@ -55,7 +55,7 @@ class Numbering:
     unmatched_tags: tuple[str, ...] = ()  # Those with its other numbers. A copy drops them, as it does the rest.
     tested_tags: Mapping[str, str] = field(default_factory=dict)  # The tag that a test reads, if not its own.
     other_tests: Mapping[str, Callable[[Record], Iterable[str]]] = field(default_factory=dict)  # What each compares.
-    layout: Layout | None = None  # Where a bib has the description by which it is matched too.
+    layout: PublicationLayout | None = None  # Where a bib has the description by which it is matched too.
     is_known_by_content: bool = True  # With no numbers, it matches a record that has all the same fields.
 
 
@@ -80,7 +80,7 @@ class Description:
     recognises: Callable[[Record], bool]  # Asked only of records in its format that no earlier kind has taken.
     title: Callable[[Record], str]  # What a list calls it.
     title_noun: str = "title"  # What stands for the title when two records are compared.
-    numbering: Numbering
+    numbering: NumberSources
     dictionary: DictionaryTables
     terms: Callable[[Record, IndexRules], Terms]  # What is indexed, with the headings that link to authorities.
 

@@ -12,7 +12,7 @@ from backoffice.marc.kinds.description import (
     Description,
     DictionaryTables,
     Kind,
-    Numbering,
+    NumberSources,
     Particulars,
 )
 from backoffice.marc.record import Field, Record
@@ -144,7 +144,7 @@ HOLDINGS = Description(
     recognises=lambda record: record.text[6] in "uvxy" and not record.first("245"),
     title=_title,
     title_noun="bib",
-    numbering=Numbering(
+    numbering=NumberSources(
         fields={"035": SYSTEM_NUMBERS},
         particulars=_particulars,
         is_known_by_content=False,  # Like holdings are of two bibs.

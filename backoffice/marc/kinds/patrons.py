@@ -14,7 +14,7 @@ from backoffice.marc.kinds.description import (
     Description,
     DictionaryTables,
     Kind,
-    Numbering,
+    NumberSources,
     Particulars,
 )
 from backoffice.marc.record import Field, Record
@@ -119,7 +119,7 @@ PATRON = Description(
     recognises=_recognises,
     title=name,
     title_noun="name",
-    numbering=Numbering(
+    numbering=NumberSources(
         fields={"035": SYSTEM_NUMBERS},
         particulars=lambda record: Particulars(name(record), [*barcodes(record, "015"), *barcodes(record, "016")]),
         unmatched_tags=("015", "016"),

@@ -11,7 +11,7 @@ from backoffice.marc.kinds.description import (
     DictionaryTables,
     Kind,
     NumberField,
-    Numbering,
+    NumberSources,
     Particulars,
 )
 from backoffice.marc.matching import publications
@@ -55,7 +55,7 @@ UNIMARC_BIB = Description(
     format=UNIMARC,
     recognises=lambda record: True,
     title=_title,
-    numbering=Numbering(
+    numbering=NumberSources(
         fields={
             "010": NumberField(numbers.isbn),
             "011": NumberField(numbers.issn, cancelled="fyz"),

@@ -14,7 +14,7 @@ SAME, CLOSE, DIFFERENT = Likeness.SAME, Likeness.CLOSE, Likeness.DIFFERENT
 NEVER = -100  # No agreement in other things makes up for it.
 
 
-class Bib:
+class ComparedBib:
     """One side of a comparison. Its numbers are read only if the comparison gets as far as those."""
 
     def __init__(self, publication: Publication, read_numbers: Callable[[Record], frozenset[str]]) -> None:
@@ -28,7 +28,7 @@ class Bib:
         return frozenset(number for number in self.numbers if number.startswith(f"{kind}:"))
 
 
-Comparison = Callable[[Bib, Bib], Likeness | None]  # It gives None if either side does not say.
+Comparison = Callable[[ComparedBib, ComparedBib], Likeness | None]  # It gives None if either side does not say.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Aspect:
         return {SAME: self.same, CLOSE: self.close, DIFFERENT: self.different}[result]
 
 
-def _title(ours: Bib, theirs: Bib) -> Likeness:
+def _title(ours: ComparedBib, theirs: ComparedBib) -> Likeness:
     """Compare the titles proper. A serial whose title changes, if only by a few words, gets a new record."""
     one, other = ours.publication, theirs.publication
     result = likeness.of_titles(one.title, other.title)
@@ -66,7 +66,7 @@ def _title_alone(publication: Publication) -> title_words.Words:
     return tuple(word for word in publication.title.proper if word not in author.words)
 
 
-def _subtitle(ours: Bib, theirs: Bib) -> Likeness | None:
+def _subtitle(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     one, other = ours.publication.title, theirs.publication.title
     if one.proper == other.proper:
         if one.telling_subtitle and other.telling_subtitle:
@@ -76,7 +76,7 @@ def _subtitle(ours: Bib, theirs: Bib) -> Likeness | None:
     return None
 
 
-def _part(ours: Bib, theirs: Bib) -> Likeness | None:
+def _part(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     """Compare the parts, and any numbers in the subtitles. They are close if only one of the two is of a part."""
     one, other = ours.publication.title, theirs.publication.title
     our_part, their_part = ours.publication.part_numbers, theirs.publication.part_numbers
@@ -109,7 +109,7 @@ def _credits(publication: Publication, name: Name) -> bool:
     return name.is_person and publication.responsibility.issuperset(word for word in name.words[:2] if len(word) > 1)
 
 
-def _author(ours: Bib, theirs: Bib) -> Likeness | None:
+def _author(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     """Compare the main entries. They are close if one record's is among the other's further names."""
     one, other = ours.publication, theirs.publication
     result = likeness.of_names(one.author, other.author) if one.author and other.author else None
@@ -120,7 +120,7 @@ def _author(ours: Bib, theirs: Bib) -> Likeness | None:
     return result
 
 
-def _other_names(ours: Bib, theirs: Bib) -> Likeness | None:
+def _other_names(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     """Compare the added entries, where neither record has a main entry."""
     one, other = ours.publication, theirs.publication
     if one.author or other.author or not (one.other_names and other.other_names):
@@ -128,11 +128,11 @@ def _other_names(ours: Bib, theirs: Bib) -> Likeness | None:
     return SAME if any(_credits(other, name) for name in one.other_names) else DIFFERENT
 
 
-def _edition(ours: Bib, theirs: Bib) -> Likeness | None:
+def _edition(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     return likeness.of_editions(ours.publication.edition, theirs.publication.edition)
 
 
-def _year(ours: Bib, theirs: Bib) -> Likeness | None:
+def _year(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     """Compare the years of publication. One may be the other's year of copyright. They are close a year apart."""
     one, other = ours.publication, theirs.publication
     if not (one.year and other.year):
@@ -143,11 +143,11 @@ def _year(ours: Bib, theirs: Bib) -> Likeness | None:
     return CLOSE if abs(one.year - other.year) == 1 and not is_an_annual else DIFFERENT
 
 
-def _publisher(ours: Bib, theirs: Bib) -> Likeness | None:
+def _publisher(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     return likeness.of_publishers(ours.publication.publisher, theirs.publication.publisher)
 
 
-def _place(ours: Bib, theirs: Bib) -> Likeness | None:
+def _place(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     """Compare the places of publishers whose names differ. A publisher has many names, but seldom another town."""
     if _publisher(ours, theirs) is not DIFFERENT:
         return None
@@ -155,12 +155,12 @@ def _place(ours: Bib, theirs: Bib) -> Likeness | None:
     return DIFFERENT if result is DIFFERENT else None
 
 
-def _extent(ours: Bib, theirs: Bib) -> Likeness | None:
+def _extent(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     one, other = ours.publication.extent, theirs.publication.extent
     return likeness.of_extents(one, other) if one and other else None
 
 
-def _form(ours: Bib, theirs: Bib) -> Likeness | None:
+def _form(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     """Compare the physical forms. They are close if one record does not say, and the other is not of print."""
     one, other = ours.publication.form, theirs.publication.form
     if physical_forms.are_different(one, other):
@@ -168,7 +168,7 @@ def _form(ours: Bib, theirs: Bib) -> Likeness | None:
     return None if physical_forms.are_the_same(one, other) else CLOSE
 
 
-def _link_to_other_form(ours: Bib, theirs: Bib) -> Likeness | None:
+def _link_to_other_form(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     """Find a 776 which says that the other record is of another form, whatever that record says of itself."""
     for one, other in ((ours, theirs), (theirs, ours)):
         if (one.publication.other_forms - one.numbers) & other.numbers:
@@ -176,7 +176,7 @@ def _link_to_other_form(ours: Bib, theirs: Bib) -> Likeness | None:
     return None
 
 
-def _number_in_series(ours: Bib, theirs: Bib) -> Likeness | None:
+def _number_in_series(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     results = {
         likeness.of_numbers(our_number, their_number)
         for our_series, our_number in ours.publication.series_numbers
@@ -188,7 +188,7 @@ def _number_in_series(ours: Bib, theirs: Bib) -> Likeness | None:
     return DIFFERENT if DIFFERENT in results else None
 
 
-def _document_number(ours: Bib, theirs: Bib) -> Likeness | None:
+def _document_number(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
     one, other = ours.publication.document_numbers, theirs.publication.document_numbers
     for tag in one.keys() & other.keys():
         if likeness.of_numbers(one[tag], other[tag]) is DIFFERENT:
@@ -199,17 +199,17 @@ def _document_number(ours: Bib, theirs: Bib) -> Likeness | None:
 def _fact(name: str, points: int, tags: str, value: Callable[[Publication], str]) -> Aspect:
     """Make the aspect for something that many publications have alike, so that only a difference tells."""
 
-    def compare(ours: Bib, theirs: Bib) -> Likeness | None:
+    def compare(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
         one, other = value(ours.publication), value(theirs.publication)
         return DIFFERENT if one and other and one != other else None
 
     return Aspect(name, 0, 0, points, compare, tags, value)
 
 
-def _number(name: str, points: int, tags: str, values: Callable[[Bib], frozenset[str]]) -> Aspect:
+def _number(name: str, points: int, tags: str, values: Callable[[ComparedBib], frozenset[str]]) -> Aspect:
     """Make the aspect for a kind of number. It counts only if both records have such numbers, and share none."""
 
-    def compare(ours: Bib, theirs: Bib) -> Likeness | None:
+    def compare(ours: ComparedBib, theirs: ComparedBib) -> Likeness | None:
         one, other = values(ours), values(theirs)
         return DIFFERENT if one and other and one.isdisjoint(other) else None
 

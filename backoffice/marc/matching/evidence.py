@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from backoffice.marc.matching import aspects, title_words
-from backoffice.marc.matching.aspects import CLOSE, DIFFERENT, SAME, Aspect, Bib
+from backoffice.marc.matching.aspects import CLOSE, DIFFERENT, SAME, Aspect, ComparedBib
 from backoffice.marc.matching.likeness import Likeness
 from backoffice.marc.matching.publications import Publication
 from backoffice.text import capitalized, clipped, counted
@@ -19,7 +19,7 @@ _LONGEST_VALUE = 28
 
 
 @dataclass(frozen=True)
-class Evidence:
+class MatchEvidence:
     """How each aspect compares, where both records have something to say of it."""
 
     ours: Publication
@@ -110,14 +110,14 @@ class Evidence:
         return aspect.difference or f"The {aspect.name}s differ."
 
 
-def weigh(ours: Bib, theirs: Bib) -> Evidence:
+def weigh(ours: ComparedBib, theirs: ComparedBib) -> MatchEvidence:
     """Compare two bibs in every aspect of the table."""
     compared = ((aspect, aspect.compare(ours, theirs)) for aspect in aspects.TABLE)
-    return Evidence(
+    return MatchEvidence(
         ours.publication, theirs.publication, {aspect: likeness for aspect, likeness in compared if likeness}
     )
 
 
-def are_plainly_different(ours: Bib, theirs: Bib) -> bool:
+def are_plainly_different(ours: ComparedBib, theirs: ComparedBib) -> bool:
     """Tell, with far less work than `weigh` takes, that two descriptions cannot agree closely."""
     return any(aspect.compare(ours, theirs) is DIFFERENT for aspect in _QUICKEST_TO_RULE_OUT)

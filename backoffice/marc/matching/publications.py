@@ -46,7 +46,7 @@ class Extent(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Layout:
+class PublicationLayout:
     """Where a format has each part of the description. A source is a tag, followed by subfield codes."""
 
     title_tag: str
@@ -72,7 +72,7 @@ class Layout:
     form: Callable[[Record], PhysicalForm]
 
 
-MARC21 = Layout(
+MARC21 = PublicationLayout(
     title_tag="245",
     subtitle_codes="b",
     part_codes="np",
@@ -95,7 +95,7 @@ MARC21 = Layout(
     language=lambda record: record.control("008")[35:38],
     form=physical_forms.of_marc21,
 )
-UNIMARC = Layout(
+UNIMARC = PublicationLayout(
     title_tag="200",
     subtitle_codes="e",
     part_codes="hi",
@@ -126,7 +126,7 @@ class Publication:
     Each part is read when it is first asked for, since most comparisons end at the first difference.
     """
 
-    def __init__(self, record: Record, layout: Layout) -> None:
+    def __init__(self, record: Record, layout: PublicationLayout) -> None:
         self.record, self._layout = record, layout
 
     def _values(self, *sources: str) -> list[str]:
@@ -283,7 +283,7 @@ def _key(text: str) -> int:
 
 
 @lru_cache(maxsize=2_000)  # Bodies recur from record to record.
-def _name(field: Field, layout: Layout) -> Name | None:
+def _name(field: Field, layout: PublicationLayout) -> Name | None:
     if field.tag in layout.personal_tags:
         text = ", ".join(part.strip(" ,") for part in field.values("ab"))
         name = names.read(text, " ".join(field.values(layout.life_dates_code)), is_person=True)

@@ -40,7 +40,7 @@ class MergeSyntaxError(UserError):
         self.at = at
 
 
-class Clause(NamedTuple):
+class MergeClause(NamedTuple):
     """One rule, with the tags and indicators that it is for."""
 
     tags: str  # LDR, 590 or 900-999
@@ -67,10 +67,10 @@ class Clause(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Merge:
+class MergeRules:
     """The clauses of a merge in order, and the rule for the fields that none covers."""
 
-    clauses: tuple[Clause, ...]
+    clauses: tuple[MergeClause, ...]
     default: str
 
     def __str__(self) -> str:
@@ -87,7 +87,7 @@ class Merge:
         return any(rule in ("W", "S") for rule in (self.default, *(clause.rule for clause in self.clauses)))
 
 
-def parse(text: str) -> Merge:
+def parse(text: str) -> MergeRules:
     """Read the merge language, or raise a MergeSyntaxError."""
     clauses, at = [], 0
     while not text.startswith("/", at):
@@ -101,7 +101,7 @@ def parse(text: str) -> Merge:
         if not text.startswith("/", test.end()):
             raise MergeSyntaxError(test.end(), "_f, _s, or / and a rule")
         rule, at = _rule(text, test.end() + 1)
-        clauses.append(Clause(test[1], rule, test[2], test[3]))
+        clauses.append(MergeClause(test[1], rule, test[2], test[3]))
         if at == len(text):
             raise MergeSyntaxError(at, "// and the default rule")
         at += 1
@@ -109,7 +109,7 @@ def parse(text: str) -> Merge:
     default, end = _rule(text, at)
     if end < len(text):
         raise MergeSyntaxError(end, "nothing after the default rule")
-    return Merge(tuple(clauses), default)
+    return MergeRules(tuple(clauses), default)
 
 
 def _rule(text: str, at: int) -> tuple[str, int]:
@@ -124,7 +124,7 @@ def rank(record: Record, order: tuple[str, ...]) -> int:
     return next((at for at, codes in enumerate(order) if record.leader[17].replace(" ", "#") in codes), len(order))
 
 
-def fuller(incoming: Record, existing: Record, order: tuple[str, ...]) -> int:
+def compare_fullness(incoming: Record, existing: Record, order: tuple[str, ...]) -> int:
     """Return 1 if the incoming record is the fuller, -1 if the existing one is, and 0 if they are equal."""
     ours, theirs = rank(existing, order), rank(incoming, order)
     if ours == theirs:
@@ -142,13 +142,13 @@ def _resolved_rule(rule: str, advantage: int) -> str:
     return "I" if incoming_is_fuller == wants_fuller else "E"
 
 
-def merged(merge: Merge, incoming: Record, existing: Record, order: tuple[str, ...] = FULLNESS) -> Record:
+def merged(merge: MergeRules, incoming: Record, existing: Record, order: tuple[str, ...] = FULLNESS) -> Record:
     """Merge two records. The first clause that covers a field rules it, and its linked 880s with it.
 
     1IE and 1EI look at a clause's tags as a group; as the default rule, at each tag alone. The result has the
     existing record's 001, with its 003, and the incoming record's in a 035.
     """
-    advantage = fuller(incoming, existing, order)
+    advantage = compare_fullness(incoming, existing, order)
     rulings = _Rulings(merge, advantage, keeps_001=existing.first("001") is not None)
     records = {"I": _prepared(merge, incoming), "E": _prepared(merge, existing)}
 
@@ -178,7 +178,7 @@ def merged(merge: Merge, incoming: Record, existing: Record, order: tuple[str, .
     )
 
 
-def _prepared(merge: Merge, record: Record) -> Record:
+def _prepared(merge: MergeRules, record: Record) -> Record:
     """Return a record without its stamps, or the 880s that a T880/D drops, wherever that clause stands."""
     record = without_stamps(record)
     exact = [clause for clause in merge.clauses if clause.tags == ALTERNATE]
@@ -188,7 +188,7 @@ def _prepared(merge: Merge, record: Record) -> Record:
     def stays(field: Field) -> bool:
         return field.tag != ALTERNATE or next((clause.rule for clause in exact if clause.covers(field)), "") != "D"
 
-    return linked_fields.followed(record, record.with_fields(filter(stays, record.fields))).record
+    return linked_fields.repair_links(record, record.with_fields(filter(stays, record.fields))).record
 
 
 class _Ruling(NamedTuple):
@@ -199,7 +199,7 @@ class _Ruling(NamedTuple):
 class _Rulings:
     """The rule for each field of one merge. Each is worked out once for a tag and its indicators."""
 
-    def __init__(self, merge: Merge, advantage: int, *, keeps_001: bool) -> None:
+    def __init__(self, merge: MergeRules, advantage: int, *, keeps_001: bool) -> None:
         self._merge, self._advantage, self._keeps_001 = merge, advantage, keeps_001
         self._known: dict[str, _Ruling] = {}
         self.has_second_choice = any(

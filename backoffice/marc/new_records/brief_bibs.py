@@ -19,7 +19,7 @@ _INDICATORS |= dict.fromkeys(("650", "651", "655"), " 4") | {"600": "14", "610":
 _ARTICLE = re.compile(r"(?i)\W*(?:the|an|a(?! is | to |-| &)) \W*")
 
 
-class Described(NamedTuple):
+class BookDetails(NamedTuple):
     """What a spreadsheet's row says of a book."""
 
     title: str
@@ -82,7 +82,7 @@ def _name(tag: str, name: str) -> Field:
     return Field.of(tag, "1 " if "," in name else "0 ", [("a", name)])
 
 
-def _title_field(described: Described) -> Field:
+def _title_field(described: BookDetails) -> Field:
     title, _, subtitle = described.title.partition(": ")
     added_entry = "1" if described.authors else "0"
     nonfiling = 0
@@ -99,7 +99,7 @@ def _subject_field(subject: str) -> Field:
     return Field.of("650", " 4", [("a", topic), *(("x", part) for part in subdivisions)])
 
 
-def bib(described: Described, day: str) -> Record:
+def bib(described: BookDetails, day: str) -> Record:
     """Make a brief bib, with a 035 that lets the same row be known again. `day` is YYMMDD."""
     dates, published = "nuuuuuuuu", described.year
     if year := re.search(r"(?<!\d)[12]\d{3}(?!\d)", described.year):

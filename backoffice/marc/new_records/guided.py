@@ -13,7 +13,7 @@ from backoffice.marc.record import Field, Record, Subfield
 from backoffice.text import capitalized
 
 
-class Medium(NamedTuple):
+class GuidedMedium(NamedTuple):
     """A kind of thing that the guided form catalogs, with its questions."""
 
     template: str
@@ -28,21 +28,21 @@ _SHARED = {
 }  # fmt: skip
 _TITLE = {"title": "Title", "subtitle": "Subtitle"}
 MEDIA = {
-    "book": Medium(
+    "book": GuidedMedium(
         "Book",
         {"code": "ISBN", **_TITLE, "names": "Authors", "others": "Illustrators", "edition": "Edition", "kind": "It is"}
         | {"length": "Pages", "pictures": "Has pictures", "height": "Height in cm", **_SHARED},
         role="author",
         credit="",
     ),
-    "DVD": Medium(
+    "DVD": GuidedMedium(
         "Video",
         {"code": "Number under its bars", **_TITLE, "names": "Directors", "others": "Cast", "discs": "Discs"}
         | {"length": "Minutes", **_SHARED, "publisher": "Studio"},
         role="film director",
         credit="directed by ",
     ),
-    "CD": Medium(
+    "CD": GuidedMedium(
         "Sound",
         {"code": "Number under its bars", **_TITLE, "names": "Performers", "discs": "Discs", "length": "Minutes"}
         | {**_SHARED, "publisher": "Label", "tracks": "Tracks"},

@@ -4,8 +4,8 @@ import re
 from collections.abc import Hashable, Iterator
 
 from backoffice.marc.headings import authorities, headings
-from backoffice.marc.headings.authorities import Role
-from backoffice.marc.headings.headings import SERIES, SUBJECT, Term, Used
+from backoffice.marc.headings.authorities import TracingRole
+from backoffice.marc.headings.headings import SERIES, SUBJECT, Term, UsedHeading
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linkage, linked_fields
 from backoffice.marc.text import trimmed
@@ -25,7 +25,7 @@ def bare(term: Term) -> Term:
     return term._replace(subfields=(*first, (code, trimmed(last))))
 
 
-def _fixed_field(used: Used, day: str, has_references: bool) -> str:
+def _fixed_field(used: UsedHeading, day: str, has_references: bool) -> str:
     """Make the 008."""
     term = used.term
     is_name = term.type in headings.ENTRY_TYPES and not headings.has_subdivisions(term.form)
@@ -80,7 +80,7 @@ def _references(main: Field) -> Iterator[Field]:
         yield Field.of("400", "1 ", [("a", f"{name},"), ("d", dates)] if dates else [("a", name)])
 
 
-def from_heading(used: Used, field: Field, bib: Record | None, symbol: str, day: str) -> Record:
+def from_heading(used: UsedHeading, field: Field, bib: Record | None, symbol: str, day: str) -> Record:
     """Make an authority record for a bib's heading. `day` is YYYYMMDD, and `symbol` the library's."""
     term = bare(used.term)
     if term.is_unimarc:
@@ -109,7 +109,9 @@ def _without_own_heading(record: Record) -> Record:
     """Drop each reference from the heading to itself, and each repeated one."""
     main = authorities.heading(record)
     references = {
-        field: tracing for field, tracing in authorities.traced_fields(record) if tracing.role in (Role.SEE, Role.ALSO)
+        field: tracing
+        for field, tracing in authorities.traced_fields(record)
+        if tracing.role in (TracingRole.SEE, TracingRole.ALSO)
     }
     circular = {field for field, tracing in references.items() if main and tracing.form == main.form}
 
@@ -121,7 +123,7 @@ def _without_own_heading(record: Record) -> Record:
     single = record.with_fields(linked_fields.without_twins(record.fields, essence))
     spare = set(map(linkage.without_link, circular))
     kept = (field for field in single.fields if linkage.without_link(field) not in spare)
-    return linked_fields.followed(single, single.with_fields(kept)).record
+    return linked_fields.repair_links(single, single.with_fields(kept)).record
 
 
 def _in_place_of(old: Field, new: Field, record: Record) -> Record:
@@ -129,7 +131,7 @@ def _in_place_of(old: Field, new: Field, record: Record) -> Record:
     if link := linkage.link_of(old):
         new = linkage.with_link(new, link)
     changed = record.with_fields(new if field == old else field for field in record.fields)
-    return linked_fields.followed(record, changed).record
+    return linked_fields.repair_links(record, changed).record
 
 
 def with_heading(record: Record, new: Term) -> Record:
@@ -151,7 +153,9 @@ def absorbing(absorbed: Record, survivor: Record) -> Record:
 
     survivor = survivor.with_fields(linked_fields.combined(survivor.fields, linked_fields.selected(absorbed, is_taken)))
     traced = authorities.traced_fields(survivor)
-    stale = {field for field, tracing in traced if old and tracing.role == Role.ALSO and tracing.form == old.form}
+    stale = {
+        field for field, tracing in traced if old and tracing.role == TracingRole.ALSO and tracing.form == old.form
+    }
     return _without_own_heading(
         survivor.with_fields(linked_fields.selected(survivor, lambda field: field not in stale))
     )

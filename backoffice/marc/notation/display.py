@@ -4,7 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, leader_dictionary, positions_in
+from backoffice.marc.dictionary.lookup import (
+    Dictionary,
+    FixedFieldPosition,
+    dictionary_for,
+    leader_dictionary,
+    positions_in,
+)
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.notation import oclc_authority
 from backoffice.marc.record import Field, Record
@@ -81,7 +87,9 @@ def _decoded(dictionary: Dictionary, element: Element, value: str, shown: str) -
     return f"{element.name} = {shown}"
 
 
-def _position_lines(dictionary: Dictionary, positions: list[Position], data: str, indent: int) -> Iterator[str]:
+def _position_lines(
+    dictionary: Dictionary, positions: list[FixedFieldPosition], data: str, indent: int
+) -> Iterator[str]:
     for position in positions:
         if value := data[position.start : position.end]:
             description = _decoded(dictionary, position.element, value, value.replace(" ", "#"))
@@ -92,7 +100,7 @@ def _positions(dictionary: Dictionary, field: Field, leader: str) -> Iterator[st
     material = dictionary.material(field.tag, field.data, leader)
     positions = dictionary.positions(field.tag, material)
     if field.tag == "005":
-        positions = [Position(start, end, Element(name)) for name, start, end in _TIME]
+        positions = [FixedFieldPosition(start, end, Element(name)) for name, start, end in _TIME]
     if material:
         yield f"       ({material})"
     yield from _position_lines(dictionary, positions, field.data, 7)

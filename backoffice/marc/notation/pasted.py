@@ -149,12 +149,12 @@ def as_typed(words: list[Subfield], delimiter: str) -> str:
     pattern = tagged.delimiter_pattern(delimiter)
 
     def escaped(value: str) -> str:
-        return pattern.sub(lambda match: tagged.named(delimiter) + match[1], value)
+        return pattern.sub(lambda match: tagged.as_mnemonics(delimiter) + match[1], value)
 
     return "".join(f" {delimiter}{code} {escaped(value).strip()}" if code else escaped(value) for code, value in words)
 
 
-class Added(NamedTuple):
+class RecordAfterPaste(NamedTuple):
     """A record with pasted fields in it, and the tags that were replaced or left out."""
 
     record: Record
@@ -162,7 +162,7 @@ class Added(NamedTuple):
     passed_over: list[str]
 
 
-def added(record: Record, fields: list[Field], *, unrepeatable: set[str]) -> Added:
+def add_pasted_fields(record: Record, fields: list[Field], *, unrepeatable: set[str]) -> RecordAfterPaste:
     """Add pasted fields to a record, each in tag order.
 
     A field takes the place of a template's empty field, or of one that cannot be repeated.
@@ -174,7 +174,7 @@ def added(record: Record, fields: list[Field], *, unrepeatable: set[str]) -> Add
     displaced = _displaced(record, new, unrepeatable)
     staying = linked_fields.selected(record, lambda field: field not in displaced)
     leaders = (field.data for field in fields if field.tag == "LDR" and len(field.data) == LEADER_LENGTH)
-    return Added(
+    return RecordAfterPaste(
         Record.of(next(leaders, record.leader), linked_fields.combined(staying, new)),
         replaced=[field.tag for field in displaced if not _is_empty(field)],
         passed_over=[field.tag for field in fields if field.tag in ignored_tags],

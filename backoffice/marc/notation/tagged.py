@@ -34,7 +34,7 @@ def delimiter_pattern(delimiter: str) -> re.Pattern[str]:
     return re.compile(re.escape(delimiter) + r"([A-Za-z]|[0-9](?![0-9]|[.,][0-9])|\{U\+\w+\})")
 
 
-def named(text: str) -> str:
+def as_mnemonics(text: str) -> str:
     """Write each character as its mnemonic."""
     return "".join("{dollar}" if character == "$" else f"{{U+{ord(character):04X}}}" for character in text)
 
@@ -46,7 +46,8 @@ def _escaped(text: str, special: str) -> str:
     if text.isprintable() and not any(character in text for character in special):
         return text
     return "".join(
-        named(character) if character in special or visible(character) != character else character for character in text
+        as_mnemonics(character) if character in special or visible(character) != character else character
+        for character in text
     )
 
 
@@ -54,15 +55,15 @@ def _value_text(value: str, delimiter: str) -> str:
     text = _escaped(value, EDGE_BLANK)
     text = re.sub(
         r"^\s+|(?<!\s)\s++$",
-        lambda match: "".join(EDGE_BLANK if character == " " else named(character) for character in match[0]),
+        lambda match: "".join(EDGE_BLANK if character == " " else as_mnemonics(character) for character in match[0]),
         text,
     )
-    return delimiter_pattern(delimiter).sub(lambda match: named(delimiter) + match[1], text)
+    return delimiter_pattern(delimiter).sub(lambda match: as_mnemonics(delimiter) + match[1], text)
 
 
 def _fixed_text(data: str, delimiter: str) -> str:
     text = _escaped(data, f"#\\{delimiter}").replace(" ", "#")
-    return re.sub(r"\s", lambda match: named(match[0]), text)
+    return re.sub(r"\s", lambda match: as_mnemonics(match[0]), text)
 
 
 def _single(character: str, plain: str) -> str:
@@ -73,7 +74,7 @@ def _single(character: str, plain: str) -> str:
 def field_text(field: Field, delimiter: str) -> str:
     """Return a field as one line to type."""
     if field.tag == "004" and _MARC_NUMBER.fullmatch(field.data.replace(" ", "#")):
-        return f"004    {field.data.replace(' ', named(' '))}"
+        return f"004    {field.data.replace(' ', as_mnemonics(' '))}"
     if field.is_control:
         return f"{field.tag}    {_fixed_text(field.data, delimiter)}"
     indicators = "".join(_single(character, r"[\da-z ]") for character in field.indicators).replace(" ", "#")

@@ -19,7 +19,7 @@ UNLINKED = 0
 _LINK = re.compile(r"\x1f6[ \u200e\u200f]*([0-9]{3})-([0-9]{1,6})(?![0-9])([^\x1f]*)")
 
 
-class Link(NamedTuple):
+class ScriptLink(NamedTuple):
     """What a $6 says: a tag and an occurrence number."""
 
     tag: str
@@ -35,25 +35,25 @@ def has_links(record: Record) -> bool:
     return "\x1f6" in text and ("\x1e880" in text or "880-" in text) and not is_unimarc(record)
 
 
-def stated(field: Field) -> Link | None:
+def stated(field: Field) -> ScriptLink | None:
     """Return what the $6 says, whether or not it suits the field's tag."""
     match = _LINK.search(field.data)
-    return Link(match[1], int(match[2])) if match else None
+    return ScriptLink(match[1], int(match[2])) if match else None
 
 
-def link_of(field: Field) -> Link | None:
+def link_of(field: Field) -> ScriptLink | None:
     """Return the regular field's tag and the occurrence number, which are the same for a field and its 880s."""
     match = _LINK.search(field.data)
     if not match or int(match[2]) == UNLINKED:
         return None
     if field.tag == ALTERNATE:
-        return Link(match[1], int(match[2]))
-    return Link(field.tag, int(match[2])) if match[1] == ALTERNATE else None
+        return ScriptLink(match[1], int(match[2]))
+    return ScriptLink(field.tag, int(match[2])) if match[1] == ALTERNATE else None
 
 
-def with_link(field: Field, link: Link) -> Field:
+def with_link(field: Field, link: ScriptLink) -> Field:
     """Return a field with this link in its $6. A script code stays, and a new $6 comes first."""
-    written = link if field.tag == ALTERNATE else Link(ALTERNATE, link.occurrence)
+    written = link if field.tag == ALTERNATE else ScriptLink(ALTERNATE, link.occurrence)
     match = _LINK.search(field.data)
     if not match:
         return Field(field.tag, f"{field.data[:2]}\x1f6{written}{field.data[2:]}")
@@ -66,14 +66,14 @@ def without_link(field: Field) -> Field:
     return Field(field.tag, _LINK.sub("", field.data, 1)) if "\x1f6" in field.data else field
 
 
-def owners(fields: Sequence[Field], links: Sequence[Link | None]) -> dict[int, int]:
+def owners(fields: Sequence[Field], links: Sequence[ScriptLink | None]) -> dict[int, int]:
     """Map the index of each linked 880 to that of its field. `links` has the `link_of` of each field.
 
     Fields with one tag and number take their 880s in order. An 880 that names the wrong tag still belongs to the
     only field with its number, if that has no other.
     """
-    regular: dict[Link, list[int]] = defaultdict(list)
-    alternates: dict[Link, list[int]] = defaultdict(list)
+    regular: dict[ScriptLink, list[int]] = defaultdict(list)
+    alternates: dict[ScriptLink, list[int]] = defaultdict(list)
     for index, link in enumerate(links):
         if link:
             if fields[index].tag == ALTERNATE:
@@ -122,7 +122,7 @@ def findings(record: Record) -> Iterator[tuple[int, Finding]]:
                 yield index, warning("link-broken", field.tag, f"$6 is 880-{number}, but no 880 with {link} is for it.")
 
 
-def _fault_of_alternate(field: Field, link: Link | None, owner: Field | None) -> str:
+def _fault_of_alternate(field: Field, link: ScriptLink | None, owner: Field | None) -> str:
     """Say what is wrong with an 880's link, or return an empty string."""
     if link is None:
         if field.value("6")[:3].isdigit() and not stated(field):

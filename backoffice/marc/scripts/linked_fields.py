@@ -7,18 +7,18 @@ from typing import NamedTuple
 from backoffice.marc import field_order
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linkage
-from backoffice.marc.scripts.linkage import ALTERNATE, UNLINKED, Link, link_of, with_link, without_link
+from backoffice.marc.scripts.linkage import ALTERNATE, UNLINKED, ScriptLink, link_of, with_link, without_link
 from backoffice.marc.scripts.relinking import Relinking
 
 
-class Followed(NamedTuple):
+class RepairedLinks(NamedTuple):
     """A record whose links have been repaired, with notes on what that took."""
 
     record: Record
     notes: list[str]  # What went along, as sentences.
 
 
-def followed(before: Record, after: Record, *, drop: bool = False) -> Followed:
+def repair_links(before: Record, after: Record, *, drop: bool = False) -> RepairedLinks:
     """Return `after`, with the other half of each link that the change has touched brought into line.
 
     An 880 takes its field's new tag and indicators, and is copied with it. One that has lost its field is unlinked,
@@ -26,9 +26,9 @@ def followed(before: Record, after: Record, *, drop: bool = False) -> Followed:
     that two fields with one tag shared, are left for a cataloger.
     """
     if after == before or not linkage.has_links(before):
-        return Followed(after, [])
+        return RepairedLinks(after, [])
     relinking = Relinking(before, after)
-    return Followed(after.with_fields(relinking.fields(drop=drop)), list(relinking.notes))
+    return RepairedLinks(after.with_fields(relinking.fields(drop=drop)), list(relinking.notes))
 
 
 def selected(record: Record, keeps: Callable[[Field], object]) -> list[Field]:
@@ -137,7 +137,7 @@ def with_choices(result: Record, existing: Record, marks: dict[Field, bool], res
         alternate: field for field, alternates in alternates_by_field(result).items() for alternate in alternates
     }
     kept = [field for field in result.fields if marks.get(field, marks.get(owner_of.get(field, field), True))]
-    kept = followed(result, result.with_fields(kept)).record.fields
+    kept = repair_links(result, result.with_fields(kept)).record.fields
     present = set(map(without_link, kept))
     wanted = {field for field, is_wanted in restored.items() if is_wanted}
     for field, alternates in alternates_by_field(existing).items():
@@ -145,7 +145,7 @@ def with_choices(result: Record, existing: Record, marks: dict[Field, bool], res
             wanted.update(alternate for alternate in alternates if alternate not in restored)
         elif without_link(field) in present and wanted.intersection(alternates):
             wanted.add(field)
-    taken = followed(existing, existing.with_fields(field for field in existing.fields if field in wanted))
+    taken = repair_links(existing, existing.with_fields(field for field in existing.fields if field in wanted))
     return result.with_fields(combined(kept, taken.record.fields))
 
 
@@ -210,7 +210,7 @@ class _FieldsWith880s:
         staying = set(self.alternates)
         for index, number in numbers.items():
             named = self._links[index]
-            link = Link(named.tag if named else fields[index].tag, number or next(free))
+            link = ScriptLink(named.tag if named else fields[index].tag, number or next(free))
             for member in (index, *self.alternates[index].values()):
                 fields[member] = with_link(fields[member], link)
                 staying.add(member)

@@ -7,7 +7,7 @@ from backoffice.marc import field_order
 from backoffice.marc.dictionary.lookup import dictionary_for
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linkage
-from backoffice.marc.scripts.linkage import ALTERNATE, UNLINKED, Link, link_of, with_link, without_link
+from backoffice.marc.scripts.linkage import ALTERNATE, UNLINKED, ScriptLink, link_of, with_link, without_link
 
 
 class Relinking:
@@ -23,9 +23,9 @@ class Relinking:
         links = [link_of(field) for field in old]
         self._old_fields, self._old_links = set(old), {link for link in links if link}
         users = Counter(link for field, link in zip(old, links, strict=True) if field.tag != ALTERNATE)
-        self._origins: dict[Link, Field] = {}  # The fields that had an 880.
-        self._origin_of: dict[Link, Link] = {}  # For the link of an 880, that of its field.
-        self._numbered: dict[int, list[Link]] = defaultdict(list)
+        self._origins: dict[ScriptLink, Field] = {}  # The fields that had an 880.
+        self._origin_of: dict[ScriptLink, ScriptLink] = {}  # For the link of an 880, that of its field.
+        self._numbered: dict[int, list[ScriptLink]] = defaultdict(list)
         for index, owner in linkage.owners(old, links).items():
             if (theirs := links[index]) and (ours := links[owner]) and users[ours] == 1:
                 self._origin_of[theirs] = ours
@@ -42,13 +42,13 @@ class Relinking:
         if stated and field.tag != ALTERNATE and stated.tag != ALTERNATE and stated in self._origin_of:
             return without_link(field)
         if stated and field.tag == ALTERNATE == stated.tag and stated.occurrence in self._numbered:
-            return with_link(field, Link(self._numbered[stated.occurrence][0].tag, UNLINKED))
+            return with_link(field, ScriptLink(self._numbered[stated.occurrence][0].tag, UNLINKED))
         return field
 
     def fields(self, *, drop: bool) -> list[Field]:
         """Return the fields with their links repaired. With `drop`, an 880 that has lost its field goes too."""
-        alternates: dict[Link, list[int]] = defaultdict(list)
-        heirs: dict[Link, list[int]] = defaultdict(list)
+        alternates: dict[ScriptLink, list[int]] = defaultdict(list)
+        heirs: dict[ScriptLink, list[int]] = defaultdict(list)
         retyped: set[int] = set()  # The numbers of 880s that name a new tag. Whoever typed that is left to finish.
         for index, link in enumerate(self._links):
             if link and self._fields[index].tag == ALTERNATE:
@@ -70,11 +70,11 @@ class Relinking:
                 self.notes[f"The 880 of the {origin.tag} goes with it."] = None
             elif origin in alternates:
                 for index in alternates[origin]:
-                    self._fields[index] = with_link(self._fields[index], Link(origin.tag, UNLINKED))
+                    self._fields[index] = with_link(self._fields[index], ScriptLink(origin.tag, UNLINKED))
                 self.notes[f"The 880 of the {origin.tag} stays, unlinked ({origin.tag}-00)."] = None
         return field_order.with_added([field for at, field in enumerate(self._fields) if at not in dropped], copies)
 
-    def _heirs(self, retyped: set[int]) -> Iterator[tuple[int, Link]]:
+    def _heirs(self, retyped: set[int]) -> Iterator[tuple[int, ScriptLink]]:
         """Yield the index of each field that comes from a linked one, with the link of that one."""
         regular = {at: link for at, link in enumerate(self._links) if link and self._fields[at].tag != ALTERNATE}
         present = set(regular.values())
@@ -86,7 +86,7 @@ class Relinking:
                 data = self._fields[index].data
                 yield index, min(candidates, key=lambda origin: (self._origins[origin].data != data, origin in present))
 
-    def _inherit(self, origin: Link, heirs: list[int], alternates: list[int]) -> list[Field]:
+    def _inherit(self, origin: ScriptLink, heirs: list[int], alternates: list[int]) -> list[Field]:
         """Give the old field's 880s to the heir that is most like it. Return new 880s for the heirs that are copies."""
         old = self._origins[origin]
         first = min(heirs, key=lambda index: (self._fields[index] != old, self._fields[index].tag != old.tag))
@@ -101,7 +101,7 @@ class Relinking:
                         self.notes[f"The 880 of the {field.tag} is changed with it."] = None
             elif field.data[2:] == old.data[2:]:
                 number = next(self._free)
-                self._fields[index] = with_link(field, Link(field.tag, number))
+                self._fields[index] = with_link(field, ScriptLink(field.tag, number))
                 copies += (self._matched(alternate, old, field, number) for alternate in given)
                 self.notes[f"The 880 of the {old.tag} is copied with it."] = None
             else:
@@ -120,7 +120,7 @@ class Relinking:
         link = link_of(alternate)
         if new.tag == old.tag and link and link.occurrence == occurrence:
             return alternate
-        return with_link(alternate, Link(new.tag, occurrence))
+        return with_link(alternate, ScriptLink(new.tag, occurrence))
 
     def _indicator(self, number: int, alternate: Field, old: Field, new: Field) -> str:
         """Return an indicator of the 880 after its field's change.

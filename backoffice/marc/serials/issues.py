@@ -9,14 +9,14 @@ from typing import NamedTuple
 from backoffice.errors import UserError
 from backoffice.marc.kinds import holdings
 from backoffice.marc.record import Field, Record
-from backoffice.marc.serials.patterns import LEVELS, Issue, Pattern
+from backoffice.marc.serials.patterns import LEVELS, Issue, SerialPattern
 from backoffice.marc.text import fold
 
 _GAP = ("w", "g")  # An 863 with this is followed by issues that never came.
 _FURTHEST = 400
 
 
-class Expected(NamedTuple):
+class ExpectedIssue(NamedTuple):
     """An issue that has not come, with the date when it is due."""
 
     issue: Issue
@@ -43,7 +43,7 @@ def _words(text: str) -> set[str]:
     return {word if word.isdigit() else word[:3] for word in re.findall(r"\w+", text.casefold())}
 
 
-class Run:
+class SerialRun:
     """The regular issues of a holdings record, by its latest pattern."""
 
     def __init__(self, record: Record) -> None:
@@ -52,7 +52,7 @@ class Run:
             raise UserError("These holdings have no 853, so no issue can be predicted. Add one, and an 863.")
         self._record = record
         self._captions = max(reversed(captions), key=lambda field: int(re.sub(r"\D", "", field.value("8"))[:9] or 0))
-        self._pattern = Pattern(self._captions)
+        self._pattern = SerialPattern(self._captions)
         own = (held for held in record.select("863") if _link_and_place(held)[0] == self._pattern.link)
         self._held = sorted((held for held in own if _end(held, 0)), key=_link_and_place)
         if not self._held:
@@ -78,24 +78,24 @@ class Run:
     def _missing(self, before: Field, after: Field) -> list[Issue]:
         return list(takewhile(lambda issue: _order(issue) < _order(_end(after, 0)), self._after(before)))
 
-    def _expected(self, issue: Issue) -> Expected:
-        return Expected(issue, self.name(issue), self._pattern.due(issue))
+    def _expected(self, issue: Issue) -> ExpectedIssue:
+        return ExpectedIssue(issue, self.name(issue), self._pattern.due(issue))
 
-    def skipped(self) -> list[Expected]:
+    def skipped(self) -> list[ExpectedIssue]:
         """Return the issues that are missing in the gaps between those that came."""
         gaps = (pair for pair in pairwise(self._held) if _GAP in pair[0].subfields)
         return [self._expected(issue) for pair in gaps for issue in self._missing(*pair)]
 
-    def coming(self) -> Iterator[Expected]:
+    def coming(self) -> Iterator[ExpectedIssue]:
         """Yield the issues that follow the last one received."""
         return map(self._expected, self._after(self._held[-1]))
 
-    def late(self, before: date, most: int) -> list[Expected]:
+    def late(self, before: date, most: int) -> list[ExpectedIssue]:
         """Return the issues that were skipped, and at most `most` that were due before this day."""
         overdue = takewhile(lambda expected: expected.due is not None and expected.due < before, self.coming())
         return [*self.skipped(), *islice(overdue, most)]
 
-    def named(self, text: str) -> Expected:
+    def named(self, text: str) -> ExpectedIssue:
         """Find an expected issue by its name, or by its numbers or its date alone: v.18 no.4, or July 2026."""
         numbers = [int(digits) for digits in re.findall(r"\d{1,9}", text)]
         is_a_date = bool(re.search(r"\b\d{4}\b", text)) and len(_words(text)) > 1

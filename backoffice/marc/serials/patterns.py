@@ -37,7 +37,7 @@ def _months_later(day: date, months: int) -> date:
     return date(year, month + 1, min(day.day, 28))
 
 
-class Pattern:
+class SerialPattern:
     """The captions and publication pattern in an 853."""
 
     def __init__(self, field: Field) -> None:

@@ -93,7 +93,7 @@ def _lc(record: Record) -> str:
     return next((number for number in given if LC.match(number)), "")
 
 
-def built(record: Record, patterns: Patterns, *, prefix: str, shelved: Shelved) -> str:
+def build_call_number(record: Record, patterns: Patterns, *, prefix: str, shelved: Shelved) -> str:
     """Build a bib's call number. Raise a UserError if it lacks the class or the name that the pattern asks for."""
     pattern = patterns.usual
     if patterns.fiction and is_fiction(record):

@@ -13,7 +13,7 @@ class Scheme(StrEnum):
     LOCAL = "local"
 
 
-class Classed(NamedTuple):
+class SplitCallNumber(NamedTuple):
     """A call number, split into its prefix, its scheme and the rest."""
 
     prefix: str
@@ -41,25 +41,25 @@ _ONLY_A_CUTTER = re.compile(r"[A-Z]\d+[a-z]*(?: (?!\.?[A-Z]\d)|$)")  # As in FIC
 _SIZES = re.compile(r"(?i)oversize|folio|quarto|ref")
 
 
-def classed(number: str, named: str = Scheme.DETECT) -> Classed:
+def split_by_scheme(number: str, named: str = Scheme.DETECT) -> SplitCallNumber:
     """Split a call number into its prefix and the rest, and tell its scheme.
 
     `Oversize PL1459.F8` is a prefix and an LC number. With a scheme named, no number is taken for another.
     """
     if named == Scheme.LOCAL:
-        return Classed("", Scheme.LOCAL, number)
+        return SplitCallNumber("", Scheme.LOCAL, number)
     at = 0
     for _ in range(_MOST_PREFIXES):
         if named in (Scheme.DETECT, Scheme.SUDOC) and SUDOC.match(number, at):
-            return Classed(number[:at].strip(), Scheme.SUDOC, number[at:])
+            return SplitCallNumber(number[:at].strip(), Scheme.SUDOC, number[at:])
         if named in (Scheme.DETECT, Scheme.DEWEY) and (start := _dewey_start(number, at, named)) is not None:
-            return Classed(number[:start].strip(), Scheme.DEWEY, number[start:])
+            return SplitCallNumber(number[:start].strip(), Scheme.DEWEY, number[start:])
         if named in (Scheme.DETECT, Scheme.LC) and _is_lc(number, at):
-            return Classed(number[:at].strip(), Scheme.LC, number[at:])
+            return SplitCallNumber(number[:at].strip(), Scheme.LC, number[at:])
         if not (word := _PREFIX.match(number, at)):
             break
         at = word.end()
-    return Classed("", Scheme.LOCAL, number)
+    return SplitCallNumber("", Scheme.LOCAL, number)
 
 
 def _dewey_start(number: str, at: int, named: str) -> int | None:
@@ -83,7 +83,7 @@ def main_class(number: str, named: str = Scheme.DETECT) -> str:
     """
     if not number:
         return ""
-    prefix, scheme, rest = classed(number, named)
+    prefix, scheme, rest = split_by_scheme(number, named)
     word = match[0].upper() if (match := _WORD.match(rest)) else "Other"
     groups = {Scheme.SUDOC: f"SuDoc {word}", Scheme.DEWEY: f"{rest[0]}00s", Scheme.LC: word[0], Scheme.LOCAL: word}
     return f"{prefix.upper()} {groups[scheme]}".strip()

@@ -7,7 +7,7 @@ import re
 from functools import lru_cache
 
 from backoffice.marc.shelving.call_numbers import NONE, CallNumberRules
-from backoffice.marc.shelving.schemes import DEWEY, JOINED_CUTTER, LC, Scheme, classed
+from backoffice.marc.shelving.schemes import DEWEY, JOINED_CUTTER, LC, Scheme, split_by_scheme
 from backoffice.marc.text import fold
 
 _SUDOC_PART = re.compile(r"[^\W\d]+|\d+|[:/-]")
@@ -19,7 +19,7 @@ def shelf_key(number: str, rules: CallNumberRules) -> str:
     """Return text that sorts in shelf order: Dewey, then LC and NLM, then SuDoc, then local numbers."""
     if number in (NONE, ""):
         return "9"
-    prefix, scheme, rest = classed(number, rules.scheme)
+    prefix, scheme, rest = split_by_scheme(number, rules.scheme)
     if scheme is Scheme.DEWEY and (dewey := DEWEY.match(rest)):
         book = _book_number(rest[dewey.end() :], rules)
         if prefix:  # As a whole number, so that DVD 100 stands between DVD 99 and DVD 1000.

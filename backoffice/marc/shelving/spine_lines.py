@@ -3,14 +3,14 @@
 import re
 
 from backoffice.marc.shelving.call_numbers import CallNumberRules
-from backoffice.marc.shelving.schemes import JOINED_CUTTER, LC, Scheme, classed
+from backoffice.marc.shelving.schemes import JOINED_CUTTER, LC, Scheme, split_by_scheme
 
 _DESIGNATION = re.compile(r"(?i)(?:v|vol|no|pt|c|cop|bk|op|bd|t|suppl|ser|disc)\.|disc")
 
 
 def parts(number: str, rules: CallNumberRules) -> list[str]:
     """Split a call number into the lines of a spine label."""
-    prefix, scheme, rest = classed(number, rules.scheme)
+    prefix, scheme, rest = split_by_scheme(number, rules.scheme)
     lines = prefix.split()
     if scheme is Scheme.SUDOC:
         stem, _, book = rest.partition(":")
@@ -38,6 +38,6 @@ def parts(number: str, rules: CallNumberRules) -> list[str]:
 
 def shown(number: str, rules: CallNumberRules) -> str:
     """Return a call number on one line, with a blank wherever its label breaks. A SuDoc number stays as it is."""
-    if classed(number, rules.scheme).scheme is Scheme.SUDOC:
+    if split_by_scheme(number, rules.scheme).scheme is Scheme.SUDOC:
         return number
     return " ".join(parts(number, rules))

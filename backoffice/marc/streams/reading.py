@@ -47,7 +47,7 @@ def check_tag(tag: str, findings: list[Finding]) -> str:
     return tag
 
 
-def plain(value: str, tag: str, findings: list[Finding]) -> str:
+def without_structural_characters(value: str, tag: str, findings: list[Finding]) -> str:
     """Return a value from a text format, without the characters that give a record its structure."""
     cleaned = value if value.isprintable() else _STRUCTURAL.sub("\ufffd", value)
     if cleaned != value:
@@ -65,13 +65,13 @@ def data_field(
                 warning("indicator-repaired", tag, f"Indicators {first[:12]!r} and {second[:12]!r} were cut.")
             )
         first, second = (first.strip() or " ")[0], (second.strip() or " ")[0]
-    parts = [plain(first + second, tag, findings)]
+    parts = [without_structural_characters(first + second, tag, findings)]
     for code, value in subfields:
         if len(code) != 1:
             fixed = (code.strip() or "a")[0]
             findings.append(warning("subfield-repaired", tag, f"Subfield code {code[:12]!r} became {fixed}."))
             code = fixed
-        parts.append(plain(code + value, tag, findings))
+        parts.append(without_structural_characters(code + value, tag, findings))
     return Field(tag, SUBFIELD.join(parts))
 
 

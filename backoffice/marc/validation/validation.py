@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from backoffice.marc.dictionary.lookup import (
     Dictionary,
-    Position,
+    FixedFieldPosition,
     bibliographic,
     dictionary_for,
     leader_dictionary,
@@ -277,7 +277,9 @@ def _check_fixed_field(dictionary: Dictionary, tag: str, material: str, data: st
     return (*findings, *_check_positions(dictionary, tag, dictionary.positions(tag, material), data))
 
 
-def _check_positions(dictionary: Dictionary, tag: str, positions: list[Position], data: str) -> Iterator[Finding]:
+def _check_positions(
+    dictionary: Dictionary, tag: str, positions: list[FixedFieldPosition], data: str
+) -> Iterator[Finding]:
     for position in positions:
         value, element = data[position.start : position.end], position.element
         may_be_blank = bool(element.code_list) or dictionary.name.startswith("unimarc")

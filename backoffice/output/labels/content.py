@@ -16,7 +16,7 @@ from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.shelving import call_numbers, spine_lines
-from backoffice.output.labels.options import Which
+from backoffice.output.labels.options import LabelScope
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Item
 from backoffice.store.states import FILES_TEXT, ItemState, Status
@@ -57,7 +57,7 @@ def _bib_label(name: str, bib: _BibText, codes: tables.Codes, extra: Iterable[st
     return Label(name, call_number=list(map(visible, lines)), author=visible(bib.author), title=visible(bib.title))
 
 
-def _item_label(item: items.Held) -> Label:
+def _item_label(item: items.CatalogItem) -> Label:
     bib = f"MARC# {item.marc_number}" if item.marc_number else "the temporary items"
     described = _BibText(item.shelved_as, item.author, item.title)
     label = _bib_label(f"Item {item.number} of {bib}", described, item.codes, item_values.designation(item.values))
@@ -69,7 +69,7 @@ def of_items(numbers: Sequence[int]) -> Iterator[Label]:
     return map(_item_label, items.each(numbers))
 
 
-def _has_filed(batch: batches.Overview) -> bool:
+def _has_filed(batch: batches.BatchOverview) -> bool:
     if batch.is_of_items:
         return batch.counts[Status.DONE] > 0
     return filed_bibs.has_filed(batch.number)
@@ -85,7 +85,7 @@ def filed_batches(first: int, last: int | None) -> list[int]:
     return chosen
 
 
-def of_batches(chosen: Sequence[int], which: Which) -> Iterator[Label]:
+def of_batches(chosen: Sequence[int], which: LabelScope) -> Iterator[Label]:
     """Yield the labels for these batches.
 
     A bib or an item that is in several of the batches has its labels once. A withdrawn item has none.
@@ -108,10 +108,10 @@ def _of_changed_items(batch: int) -> Iterator[Label]:
     return of_items(selection.choose(ItemSelection(numbers=changed, state=KEPT)).numbers)
 
 
-def _of_filed_bibs(batch: int, which: Which) -> Iterator[Label]:
+def _of_filed_bibs(batch: int, which: LabelScope) -> Iterator[Label]:
     codes = tables.Codes()
     for chunk in filed_bibs.filed_chunks(batch):
-        if which is Which.BIBS:
+        if which is LabelScope.BIBS:
             for bib in chunk:
                 yield _bib_label(f"MARC# {bib.marc_number}", _BibText(bib.call_number, bib.author, bib.title), codes)
             continue
@@ -120,7 +120,7 @@ def _of_filed_bibs(batch: int, which: Which) -> Iterator[Label]:
             for item in items_by_bib.get(bib.marc_number, ()):
                 since = bib.filed[:19]  # To the second, as an item's time is.
                 is_latest = item.row.batch == batch or (not item.row.batch and item.row.created >= since)
-                if item.state is not ItemState.WITHDRAWN and (is_latest or which is Which.ALL):
+                if item.state is not ItemState.WITHDRAWN and (is_latest or which is LabelScope.ALL):
                     yield _item_label(item)
 
 

@@ -19,7 +19,7 @@ _WORD = r"[^ ./:-]*[ ./:-]+|.+"  # A call number may be folded after a blank or 
 
 
 @dataclass(frozen=True)
-class Medium:
+class LabelMedium:
     """How one kind of output, PDF or plain text, measures and spaces its type."""
 
     measure: Callable[[str, float], float]  # The width of a text at a size.
@@ -49,7 +49,7 @@ class Bars(NamedTuple):
     box: Box
 
 
-class Placed(NamedTuple):
+class PlacedLabel(NamedTuple):
     """One label, with its lines and bars in their places on a sheet."""
 
     sheet: int
@@ -60,7 +60,7 @@ class Placed(NamedTuple):
 
 
 @dataclass
-class Said:
+class LabelOutcome:
     """How a run of labels went."""
 
     printed: int = 0
@@ -91,7 +91,7 @@ def _wrapped(text: str, width: float, fits: Callable[[str, float], bool], pieces
 
 
 class _Typesetter:
-    def __init__(self, medium: Medium, options: LabelOptions) -> None:
+    def __init__(self, medium: LabelMedium, options: LabelOptions) -> None:
         self._medium = medium
         self._options = options
 
@@ -198,7 +198,7 @@ class _Typesetter:
             *(Box(x + spine, y + down, width - spine, height / 2) for down in (0, height / 2)),
         ]
 
-    def set(self, label: Label, slot: int) -> Placed:
+    def set(self, label: Label, slot: int) -> PlacedLabel:
         """Lay out one label in this slot, counted from the start of the first sheet."""
         box, sheet = _box(self._options, slot), slot // self._options.stock.per_sheet
         first, *pockets = panels = self.panels(box)
@@ -209,9 +209,9 @@ class _Typesetter:
         else:
             lines = self.spine(label, first)
         lines += (line for panel in pockets for line in self.pocket(label, panel))
-        return Placed(sheet, panels, [line for line in lines if line.text], label)
+        return PlacedLabel(sheet, panels, [line for line in lines if line.text], label)
 
-    def _barcode(self, label: Label, box: Box, sheet: int) -> Placed:
+    def _barcode(self, label: Label, box: Box, sheet: int) -> PlacedLabel:
         """Lay out the title if there is room for it, the bars, and the number in figures."""
         x, y, width, height = self._inside(box)
         if height >= 50:
@@ -226,9 +226,9 @@ class _Typesetter:
         rows = [*((y, text) for text in title), (top + bar_height, label.barcode)]
         lines = [Line(x + (width - self._medium.measure(text, size)) / 2, at, size, text) for at, text in rows]
         centered = Box(x + (width - symbol.width) / 2, top, symbol.width, bar_height)
-        return Placed(sheet, panels=[box], lines=lines, label=label, bars=Bars(symbol, centered))
+        return PlacedLabel(sheet, panels=[box], lines=lines, label=label, bars=Bars(symbol, centered))
 
-    def pieces(self, label: Label, slot: int) -> list[Placed]:
+    def pieces(self, label: Label, slot: int) -> list[PlacedLabel]:
         """Lay out the label; or, when its call number is too long for one, several that the number runs on over."""
         try:
             return [self.set(label, slot)]
@@ -252,7 +252,9 @@ def _box(options: LabelOptions, slot: int) -> Box:
     return Box(*(INCH * length for length in (*corner, stock.width - stock.gap, stock.height)))
 
 
-def place(labels: Iterable[Label], options: LabelOptions, medium: Medium, outcome: Said) -> Iterator[Placed]:
+def place(
+    labels: Iterable[Label], options: LabelOptions, medium: LabelMedium, outcome: LabelOutcome
+) -> Iterator[PlacedLabel]:
     """Yield each label in its place on a sheet. No call number is cut: what cannot be printed whole is left out."""
     setter, slot = _Typesetter(medium, options), options.start - 1
     for label in labels:

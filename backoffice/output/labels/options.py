@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.errors import FieldError
-from backoffice.store.access import Role
+from backoffice.store.access import StaffRole
 from backoffice.store.database import transaction
 
 
@@ -23,7 +23,7 @@ class LabelType(StrEnum):
         return self not in (LabelType.POCKET, LabelType.BARCODE)
 
 
-class Which(StrEnum):
+class LabelScope(StrEnum):
     """Which labels a batch's bibs get: all their items', the latest items', or one for each bib."""
 
     ALL = "all"
@@ -46,7 +46,7 @@ PAPER_NAMES = {name: name.title() for name in PAPERS} | {ROLL: "A roll", SIDEWAY
 
 
 @dataclass(frozen=True)
-class Stock:
+class LabelStock:
     """A sheet of labels. Height and width run from one label's edge to the same edge of the next."""
 
     top: float
@@ -84,18 +84,18 @@ class Stock:
         return self.down * self.across
 
 
-def _roll(width: float, height: float, paper: str = ROLL) -> Stock:
-    return Stock(top=0, bottom=0, left=0, height=height, width=width, across=1, paper=paper)
+def _roll(width: float, height: float, paper: str = ROLL) -> LabelStock:
+    return LabelStock(top=0, bottom=0, left=0, height=height, width=width, across=1, paper=paper)
 
 
-_DEMCO = Stock(top=0.5, bottom=0.5, left=0.25, height=2, width=4, across=2)
+_DEMCO = LabelStock(top=0.5, bottom=0.5, left=0.25, height=2, width=4, across=2)
 _SHIPPED = {
-    "Spine 1 x 1.5": Stock(top=0.25, bottom=0.25, left=0.25, height=1.5, width=1, across=8),
-    "Pocket 4 x 1.5": Stock(top=0.25, bottom=0.25, left=0.25, height=1.5, width=4, across=2),
+    "Spine 1 x 1.5": LabelStock(top=0.25, bottom=0.25, left=0.25, height=1.5, width=1, across=8),
+    "Pocket 4 x 1.5": LabelStock(top=0.25, bottom=0.25, left=0.25, height=1.5, width=4, across=2),
     "Demco 142-1685": _DEMCO,
     "Demco 149-4218": _DEMCO,
-    "Avery 5160": Stock(top=0.5, bottom=0.5, left=0.1875, height=1, width=2.75, across=3, gap=0.125),
-    "Avery 5167": Stock(top=0.5, bottom=0.5, left=0.3, height=0.5, width=2.05, across=4, gap=0.3),
+    "Avery 5160": LabelStock(top=0.5, bottom=0.5, left=0.1875, height=1, width=2.75, across=3, gap=0.125),
+    "Avery 5167": LabelStock(top=0.5, bottom=0.5, left=0.3, height=0.5, width=2.05, across=4, gap=0.3),
     "Dymo 30252": _roll(3.5, 1.125, SIDEWAYS),
     "Dymo 30332": _roll(1, 1),
     "Dymo 30334": _roll(2.25, 1.25),
@@ -116,7 +116,9 @@ _USUAL = {
     LabelType.DEMCO_4218: _DEMCO,
     LabelType.BARCODE: _SHIPPED["Avery 5160"],
 }
-STOCKS: NamedSettings[Stock] = NamedSettings("label stock", asdict, lambda stored: Stock(**stored), lambda: _SHIPPED)
+STOCKS: NamedSettings[LabelStock] = NamedSettings(
+    "label stock", asdict, lambda stored: LabelStock(**stored), lambda: _SHIPPED
+)
 UNCERTAIN = "No figures are known for Demco 149-4218: check with a test page."
 
 
@@ -125,8 +127,8 @@ class LabelOptions:
     """The choices for one run of labels."""
 
     type: LabelType
-    stock: Stock
-    which: Which = Which.ALL
+    stock: LabelStock
+    which: LabelScope = LabelScope.ALL
     location_on_spine: bool = False
     number_on_spine: bool = False
     location_on_pocket: bool = False
@@ -147,7 +149,7 @@ class LabelOptions:
         if self.stock.paper in PAPERS and values.get("paper") in (ROLL, SIDEWAYS):
             values = ON_A_ROLL | values
         options = replace(self, **own(LabelOptions))
-        options = replace(options, stock=replace(options.stock, **own(Stock)), which=Which(options.which))
+        options = replace(options, stock=replace(options.stock, **own(LabelStock)), which=LabelScope(options.which))
         _require_valid(options)
         return options
 
@@ -183,7 +185,7 @@ def remembered(label_type: LabelType) -> LabelOptions:
 def remember(options: LabelOptions) -> None:
     """Store the options for the next run of this type of label, unless the user is read-only."""
     values = asdict(options.stock) | asdict(options)
-    if staff.role() is Role.READ_ONLY:
+    if staff.role() is StaffRole.READ_ONLY:
         return
     with transaction():
         settings.remember(

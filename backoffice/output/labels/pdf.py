@@ -5,11 +5,11 @@ from typing import BinaryIO
 
 from backoffice.output import typeface
 from backoffice.output.labels.bars import Symbol
-from backoffice.output.labels.layout import INCH, Medium, Placed
+from backoffice.output.labels.layout import INCH, LabelMedium, PlacedLabel
 from backoffice.output.labels.options import LabelOptions
 
 _TYPE_SIZE, _BASELINE = 0.87, 0.8  # As parts of the line height.
-MEDIUM = Medium(
+MEDIUM = LabelMedium(
     lambda text, size: typeface.width(text, size * _TYPE_SIZE),
     sizes=(13, 12, 11, 10, 9, 8, 7),
     margin=4.5,
@@ -27,7 +27,7 @@ def _drawing(symbol: Symbol, *, x: float, y: float, height: float) -> str:
     return f"q {symbol.unit} 0 0 {height:.3f} {x:.3f} {y:.3f} cm {bars} f Q"
 
 
-def write(placed: Iterable[Placed], options: LabelOptions, stream: BinaryIO, *, outlined: bool) -> list[str]:
+def write(placed: Iterable[PlacedLabel], options: LabelOptions, stream: BinaryIO, *, outlined: bool) -> list[str]:
     """Write the labels as a PDF, and return a remark for each that has characters that no font has."""
     width, height = (inches * INCH for inches in options.stock.page)
     canvas = typeface.canvas(stream, "Labels", width, height)

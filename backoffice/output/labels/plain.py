@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from backoffice import text
-from backoffice.output.labels.layout import INCH, Medium, Placed
+from backoffice.output.labels.layout import INCH, LabelMedium, PlacedLabel
 
 _CELL, _LINE = INCH / 10, INCH / 6
-MEDIUM = Medium(lambda line, _: text.width(line) * _CELL, sizes=(_LINE,), margin=0, gutter=_CELL)
+MEDIUM = LabelMedium(lambda line, _: text.width(line) * _CELL, sizes=(_LINE,), margin=0, gutter=_CELL)
 
 
-def sheets(placed: Iterable[Placed]) -> Iterator[list[str]]:
+def sheets(placed: Iterable[PlacedLabel]) -> Iterator[list[str]]:
     """Yield each sheet of labels as its lines of text."""
     for _, labels in groupby(placed, key=lambda label: label.sheet):
         rows: dict[int, list[tuple[int, str]]] = defaultdict(list)

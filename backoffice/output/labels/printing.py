@@ -8,7 +8,7 @@ from backoffice.catalog.collection import label_queue, selection
 from backoffice.catalog.collection.selection import KEPT, ItemSelection
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
-from backoffice.output.documents import Document
+from backoffice.output.documents import OutputDocument
 from backoffice.output.labels import content, layout, pdf, plain
 from backoffice.output.labels.content import Label
 from backoffice.output.labels.options import UNCERTAIN, LabelOptions, LabelType
@@ -22,10 +22,10 @@ class LabelRun:
     options: LabelOptions
     outlined: bool = False
     batches: Sequence[int] = ()  # If its items were chosen by their batches.
-    said: layout.Said = field(default_factory=layout.Said)  # About the latest writing.
+    said: layout.LabelOutcome = field(default_factory=layout.LabelOutcome)  # About the latest writing.
 
-    def _placed(self, medium: layout.Medium, progress: Progress) -> Iterator[layout.Placed]:
-        outcome = self.said = layout.Said()
+    def _placed(self, medium: layout.LabelMedium, progress: Progress) -> Iterator[layout.PlacedLabel]:
+        outcome = self.said = layout.LabelOutcome()
         if self.options.type is LabelType.DEMCO_4218:
             outcome.remarks.append(UNCERTAIN)
         for placed in layout.place(self.labels(), self.options, medium, outcome):
@@ -56,9 +56,9 @@ class LabelRun:
         self.said.remarks += remarks
 
     @property
-    def document(self) -> Document:
+    def document(self) -> OutputDocument:
         writers = {"pdf": self.write_pdf, "txt": self.write_text}
-        return Document(
+        return OutputDocument(
             "Labels", writers, media=self.options.stock.media, remarks=self._remarks, sent=self._leave_the_queue
         )
 

@@ -8,7 +8,7 @@ from peewee import ValueLiterals, fn
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import profiled_copies
 from backoffice.catalog import records
-from backoffice.catalog.holdings.profiles import OF_ITEMS, Profile
+from backoffice.catalog.holdings.profiles import ITEM_FIELD_LABELS, Profile
 from backoffice.catalog.items import item_values
 from backoffice.catalog.library import settings, staff, tables
 from backoffice.errors import UserError
@@ -18,7 +18,7 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
 from backoffice.marc.record import Record
 from backoffice.output.reports import changes
-from backoffice.output.reports.report import Column, Report, Row, table, tabulate
+from backoffice.output.reports.report import Report, ReportColumn, ReportRow, table, tabulate
 from backoffice.store import bulk
 from backoffice.store.models import Batch, Entry, Item
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
@@ -41,7 +41,7 @@ def _count_deleted(batch: int) -> int:
 def statuses(begin: str, end: str, with_statistics: bool) -> Report:
     """Report the batches that were made in a period, each with its user or else its counts."""
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         for batch in batches.created_between(begin, end):
             deleted = _count_deleted(batch.number)
             counts = {
@@ -61,15 +61,15 @@ def statuses(begin: str, end: str, with_statistics: bool) -> Report:
             } | counts
 
     columns = [
-        Column("batch", "Batch", 5, right=True),
-        Column("date", "Date", 10),
-        Column("type", "Type", 6),
-        Column("status", "Status", 9),
+        ReportColumn("batch", "Batch", 5, right=True),
+        ReportColumn("date", "Date", 10),
+        ReportColumn("type", "Type", 6),
+        ReportColumn("status", "Status", 9),
     ]
     if with_statistics:
-        columns += [Column(key, short, 5, right=True) for key, short in _SHORT.items()]
+        columns += [ReportColumn(key, short, 5, right=True) for key, short in _SHORT.items()]
     else:
-        columns.append(Column("user", "By"))
+        columns.append(ReportColumn("user", "By"))
     return table("Statuses of Batches", columns, rows)
 
 
@@ -94,7 +94,7 @@ def listing(batch: int) -> Report:
     """Report each entry of a batch on one line, with its items' numbers."""
     overview = batches.overview(batch)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         for entry in entries.every(batch):
             record = entries.record_of(entry)
             yield {
@@ -106,16 +106,16 @@ def listing(batch: int) -> Report:
                 "items": _item_numbers(entry, is_of_items=overview.is_of_items),
             }
 
-    def shown() -> Iterator[Row]:
+    def shown() -> Iterator[ReportRow]:
         for row in rows():
             item_numbers = " ".join(["ITEM#", *map(str, row["items"])]) if row["items"] else ""
             yield row | {"title": f"{pad(clipped(row['title'], 35), 35)}  {item_numbers}"}
 
     columns = [
-        Column("marc_number", "MARC#", 6, right=True),
-        Column("control_number", "OCLC# or 001", 12),
-        Column("status", "Status", 9),
-        Column("title", "Title"),
+        ReportColumn("marc_number", "MARC#", 6, right=True),
+        ReportColumn("control_number", "OCLC# or 001", 12),
+        ReportColumn("status", "Status", 9),
+        ReportColumn("title", "Title"),
     ]
     head = [f"Batch {batch}: {overview.type}, {overview.status}, created {overview.created[:10]}", ""]
     return Report(
@@ -125,7 +125,7 @@ def listing(batch: int) -> Report:
     )
 
 
-def _error_rows(begin: str, end: str, user: str) -> list[Row]:
+def _error_rows(begin: str, end: str, user: str) -> list[ReportRow]:
     """Return the entries in error or held, grouped by kind with authorities last."""
     columns = {
         "batch": Batch.id,
@@ -155,7 +155,7 @@ def _error_rows(begin: str, end: str, user: str) -> list[Row]:
 def errors(begin: str, end: str, user: str) -> Report:
     """Report the records in error or held in the batches of a period: one user's, or with no user everybody's."""
 
-    def rows() -> list[Row]:
+    def rows() -> list[ReportRow]:
         return _error_rows(begin, end, user)
 
     def body() -> Iterator[str]:
@@ -198,7 +198,7 @@ def history(marc_number: int, style: display.Style) -> Report:
     if not versions:
         raise UserError(f"No batch has MARC# {marc_number}.")
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         for entry in versions:
             facts = {
                 "batch": entry.batch,
@@ -220,12 +220,12 @@ def profile_preview(batch: int, profile: Profile) -> Report:
     """Report the copies that a profile finds in a batch, filed or not. Nothing is made."""
     batches.get(batch)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         codes = tables.Codes()
         for profiled in profiled_copies.in_batch(batch, profile):
             entry, has_bib = (
                 profiled.entry,
-                profiled.bib_in_catalog() or entries.files(batch, profiled.duplicate_of or 0),
+                profiled.bib_in_catalog() or entries.has_filed_or_will(batch, profiled.duplicate_of or 0),
             )
             if entry.status == Status.CANCEL and not has_bib:
                 continue
@@ -235,14 +235,14 @@ def profile_preview(batch: int, profile: Profile) -> Report:
                     problem = " ".join(copy.remarks)
                 except UserError as refusal:
                     problem = str(refusal).partition(". ")[0].rstrip(".") + "."
-                values = {name: getattr(copy.values, name) for name in OF_ITEMS}
+                values = {name: getattr(copy.values, name) for name in ITEM_FIELD_LABELS}
                 yield {"record": entry.position, **values, "problem": problem}
 
     def body() -> Iterator[str]:
         row = None
         for row in rows():
             yield f"Record {row['record']}: " + "; ".join(
-                f"{label.lower()} {row[name]}" for name, label in OF_ITEMS.items() if row[name]
+                f"{label.lower()} {row[name]}" for name, label in ITEM_FIELD_LABELS.items() if row[name]
             )
             if row["problem"]:
                 yield f"    ! {row['problem']}"

@@ -15,7 +15,7 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
 from backoffice.output.reports import full_view
 from backoffice.output.reports.items import item_rows
-from backoffice.output.reports.report import Report, Row
+from backoffice.output.reports.report import Report, ReportRow
 from backoffice.store.models import Entry
 from backoffice.store.states import ITEM
 from backoffice.text import counted
@@ -74,7 +74,7 @@ def details(batch: int, style: display.Style) -> Report:
     """Report every entry of a batch in full."""
     batches.get(batch)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         for entry in entries.every(batch):
             record = entries.record_of(entry)
             text = "\n".join(display.lines(record, style)) if record else ""

@@ -13,7 +13,7 @@ from backoffice.catalog.library import staff, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.hits import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.output.reports.report import HIT_TABLE, Column, Report, Row, table
+from backoffice.output.reports.report import HIT_TABLE, Report, ReportColumn, ReportRow, table
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Item
@@ -65,7 +65,7 @@ def _acquired_between(begin: str, end: str) -> Iterable[bulk.Row]:
     return bulk.tuples(_BIBS.where(is_acquired, ~Filed.hidden).order_by(unindexed(Filed.shelf_key), Filed.id))
 
 
-def _hit(columns: Iterable[object]) -> Row:
+def _hit(columns: Iterable[object]) -> ReportRow:
     return dict(zip(Hit._fields, columns, strict=True))
 
 
@@ -75,7 +75,7 @@ def shelflist(location: str, start: str, stop: str) -> Report:
     low, high = selection.stretch(start, stop, codes)
     code = codes.require("location", location) if location else None
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         if code:
             return (_hit(hit) for _place, *hit in _shelved_at(code, low, high))
         bibs = _along_the_shelf(low, (Filed.shelf_key <= high) & IS_SHELVED)
@@ -87,18 +87,18 @@ def shelflist(location: str, start: str, stop: str) -> Report:
 def new_acquisitions(begin: str, end: str) -> Report:
     """Report the bibs that were acquired between two dates, in shelf order."""
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         bibs = _acquired_between(begin, end)
         return (_hit(hit) | {"acquired": acquired} for _shelf_key, *hit, acquired in bibs)
 
-    return table("New Acquisitions", (Column("acquired", "Acquired", 10), *HIT_TABLE), rows)
+    return table("New Acquisitions", (ReportColumn("acquired", "Acquired", 10), *HIT_TABLE), rows)
 
 
 def duplicates(progress: Progress) -> Report:
     """Report the groups of bibs that may be the same, the likeliest first."""
     groups = duplicate_bibs.groups(progress)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         for number, group in enumerate(groups, 1):
             for bib in map(records.summary, group.marc_numbers):
                 yield {
@@ -128,10 +128,10 @@ def duplicates(progress: Progress) -> Report:
 def audit(begin: str, end: str) -> Report:
     """Report the audit trail between two dates."""
     columns = [
-        Column("time", "When", 19),
-        Column("user", "Who", 10),
-        Column("action", "Did", 7),
-        Column("detail", "What"),
+        ReportColumn("time", "When", 19),
+        ReportColumn("user", "Who", 10),
+        ReportColumn("action", "Did", 7),
+        ReportColumn("detail", "What"),
     ]
     rows = [{column.key: value for column, value in zip(columns, row, strict=True)} for row in staff.trail(begin, end)]
     return table("Audit Trail", columns, lambda: rows)

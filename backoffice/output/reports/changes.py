@@ -9,13 +9,13 @@ from backoffice.batch.editing import editing
 from backoffice.batch.filer import item_creation, preview
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
-from backoffice.marc.edits.global_change import Change
+from backoffice.marc.edits.global_change import RecordEdit
 from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.merges import comparison
 from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
 from backoffice.output.reports import effects
-from backoffice.output.reports.report import Report, Row
+from backoffice.output.reports.report import Report, ReportRow
 from backoffice.store.models import Entry
 from backoffice.store.states import FOLLOWERS, ITEM, Action, BatchType, Status
 from backoffice.text import clipped, counted
@@ -49,7 +49,7 @@ def difference(before: Record | None, after: Record | None, delimiter: str) -> l
     return lines
 
 
-def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Report]:
+def of_function(batch: int, change: RecordEdit, progress: Progress) -> tuple[int, Report]:
     """Return how many records the change would alter, and a report of how."""
     outcomes = Counter(
         "refused" if edit.refusal else "changed" for chunk in editing.changes(batch, change, progress) for edit in chunk
@@ -58,7 +58,7 @@ def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Re
     progress.abandon_if_stopping()
     delimiter = settings.current().subfield_character
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         if not outcomes:
             return
         for chunk in editing.changes(batch, change, Progress()):
@@ -70,25 +70,25 @@ def of_function(batch: int, change: Change, progress: Progress) -> tuple[int, Re
                 yield {"record": edit.position, "title": title_of(edit.before), "changes": lines}
 
     def body() -> Iterator[str]:
-        yield f"{count:,} of {counted(editing.editable(batch), 'record')} would change."
+        yield f"{count:,} of {counted(editing.count_editable(batch), 'record')} would change."
         for row in rows():
             yield from ("", f"Record {row['record']}: {clipped(row['title'], 60)}", *row["changes"])
 
     return count, Report("Preview of Changes", rows, body)
 
 
-def _previewed(foreseen: preview.Foreseen, delimiter: str) -> Row:
+def _previewed(foreseen: preview.PreviewedStep, delimiter: str) -> ReportRow:
     step, placement = foreseen.step, foreseen.step.placement
-    if step.files:
+    if step.will_file:
         outcome, reason = placement.action.value, ""
     else:
         outcome, reason = placement.status.lower(), placement.reason
     if outcome == Action.ABSORB:
         what = "items go to" if step.kind == "bib" else "bibs follow"
         reason = f"Its {what} MARC# {placement.match}."
-    elif step.files and step.is_unchanged:
+    elif step.will_file and step.is_unchanged:
         outcome, reason = Action.OVERLAY.value, "The record is unchanged."
-    elif step.files and step.origin in FOLLOWERS:
+    elif step.will_file and step.origin in FOLLOWERS:
         reason = f"It follows {step.origin}."
     in_catalog = foreseen.after or foreseen.before
     return {
@@ -103,13 +103,13 @@ def _previewed(foreseen: preview.Foreseen, delimiter: str) -> Row:
     }
 
 
-def _left_alone(entry: Entry) -> Row:
+def _left_alone(entry: Entry) -> ReportRow:
     """Return the row for a conflict that was found when an undo was prepared."""
     named = {"record": entry.position, "marc_number": entry.marc_number, "action": "error", "title": entry.title}
     return named | {"reason": entry.reason, "changes": [], "bib": None, "items": []}
 
 
-def _worth_showing(batch: int, position: int | None, counts: Counter[str] | None) -> Iterator[preview.Foreseen]:
+def _worth_showing(batch: int, position: int | None, counts: Counter[str] | None) -> Iterator[preview.PreviewedStep]:
     """Give the record that was asked for; or else all, but for the unchanged ones, which are only counted."""
     for foreseen in preview.foresee(batch):
         step = foreseen.step
@@ -117,7 +117,7 @@ def _worth_showing(batch: int, position: int | None, counts: Counter[str] | None
         if position:
             if step.position == position:
                 yield foreseen
-        elif not (step.files and step.is_unchanged) or affects_items:
+        elif not (step.will_file and step.is_unchanged) or affects_items:
             yield foreseen
         elif counts is not None:
             counts[_UNCHANGED] += 1
@@ -129,7 +129,7 @@ def of_update(batch: int, position: int | None = None) -> Report:
     if position:
         entries.at(batch, position)
 
-    def rows(only_counted: Counter[str] | None = None) -> Iterator[Row]:
+    def rows(only_counted: Counter[str] | None = None) -> Iterator[ReportRow]:
         previewed = (_previewed(foreseen, delimiter) for foreseen in _worth_showing(batch, position, only_counted))
         conflicts: Iterable[Entry] = ()
         if overview.type is BatchType.UNDO:
@@ -161,11 +161,11 @@ def of_update(batch: int, position: int | None = None) -> Report:
     return Report(f"Preview of Batch {batch}", rows, body)
 
 
-def of_item_creation(make_request: Callable[[], item_creation.Request]) -> Report:
+def of_item_creation(make_request: Callable[[], item_creation.CopyRequest]) -> Report:
     """Show the items that Item Creation would make, and the copies that it would leave out."""
     batch = make_request().batch
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         return (_previewed(foreseen, "") for foreseen in item_creation.foresee(make_request()))
 
     def body() -> Iterator[str]:

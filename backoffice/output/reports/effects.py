@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from backoffice.batch.filer.preview import Foreseen
+from backoffice.batch.filer.preview import PreviewedStep
 from backoffice.batch.plan.effects import hidden_bibs
 from backoffice.batch.plan.effects.known_numbers import OTHER_FORMAT
 from backoffice.catalog.items import item_fields, item_values
 from backoffice.output.reports.items.item_rows import change_line
-from backoffice.output.reports.report import Row
+from backoffice.output.reports.report import ReportRow
 from backoffice.text import counted
 
 
-def lines(foreseen: Foreseen) -> Iterator[str]:
+def lines(foreseen: PreviewedStep) -> Iterator[str]:
     """Yield a line for each effect of a step other than on the record's fields."""
     step = foreseen.step
     was_under, is_under = (standing.parent if standing else None for standing in (step.old, step.new))
@@ -28,14 +28,14 @@ def lines(foreseen: Foreseen) -> Iterator[str]:
     yield from (f"  {remark}" for remark in step.items.remarks)
     yield from (f"  {warning.message}" for warning in step.items.warnings)
     yield from (f"  {finding.message}" for finding in step.findings if finding.code in (OTHER_FORMAT, hidden_bibs.CODE))
-    if step.files and step.goes and step.kind == "patron":
+    if step.will_file and step.removes_record and step.kind == "patron":
         yield "  The patron is erased from the history too, and that cannot be undone."
     if step.unnamed_events:
         yield f"- the patron's name on {counted(step.unnamed_events, 'circulation event')}"
     yield from (f"- record {other.position} of batch {other.batch}, which is of this patron" for other in step.erased)
 
 
-def item_rows(foreseen: Foreseen) -> Iterator[Row]:
+def item_rows(foreseen: PreviewedStep) -> Iterator[ReportRow]:
     """Yield rows for programs: each item as it will be, or as it was if it goes; and each copy that makes none."""
     for change in foreseen.step.items.changes:
         assert foreseen.codes
@@ -45,5 +45,5 @@ def item_rows(foreseen: Foreseen) -> Iterator[Row]:
         yield {"action": "none", "item": None, "marc_number": None, "reason": left.reason} | _values(left.values)
 
 
-def _values(values: item_values.ItemValues) -> Row:
+def _values(values: item_values.ItemValues) -> ReportRow:
     return {name: getattr(values, name) for name in item_fields.FIELDS}

@@ -13,7 +13,7 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc.findings import Level
 from backoffice.output.reports import finding_kinds
-from backoffice.output.reports.report import Report, Row
+from backoffice.output.reports.report import Report, ReportRow
 from backoffice.store import bulk
 from backoffice.store.models import Entry, EntryFinding
 from backoffice.store.states import Status
@@ -58,22 +58,22 @@ def _unfiled(stretch: Any, level: Level) -> Any:
     return query
 
 
-def _as_rows(query: Any, *columns: Any) -> list[Row]:
+def _as_rows(query: Any, *columns: Any) -> list[ReportRow]:
     """Run a query for the report's rows. `columns` gives a line's MARC number, tag, level, code and message."""
     rows = bulk.tuples(query.select(Entry.batch, Entry.position, *columns, *_OF_ENTRY))
     return [dict(zip(_KEYS, [*row[:-3], entries.origin_in_words(*row[-3:])], strict=True)) for row in rows]
 
 
-def _finding_rows(query: Any) -> list[Row]:
+def _finding_rows(query: Any) -> list[ReportRow]:
     columns = Entry.marc_number, EntryFinding.tag, EntryFinding.level, EntryFinding.code, EntryFinding.message
     return _as_rows(query.order_by(Entry.position, EntryFinding.id), *columns)
 
 
-def _rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
-    return (row for stretch in entries.stretches(batch.number) for row in _rows_of_stretch(batch, level, stretch))
+def _rows(batch: batches.BatchOverview, level: Level) -> Iterator[ReportRow]:
+    return (row for stretch in entries.position_ranges(batch.number) for row in _rows_of_stretch(batch, level, stretch))
 
 
-def _rows_of_stretch(batch: batches.Overview, level: Level, stretch: Any) -> Iterator[Row]:
+def _rows_of_stretch(batch: batches.BatchOverview, level: Level, stretch: Any) -> Iterator[ReportRow]:
     """Yield one stretch's rows of one level. A record that is not filed is followed by the copies that wait with it."""
     status, code, opening = _BY_STATUS[level]
     rows = _finding_rows(_findings(stretch & (EntryFinding.level == level)))
@@ -89,14 +89,14 @@ def _rows_of_stretch(batch: batches.Overview, level: Level, stretch: Any) -> Ite
             yield row | {"tag": "", "code": "item-not-made", "message": str(copy)}
 
 
-def _unsilenced_rows(batch: batches.Overview, level: Level) -> Iterator[Row]:
+def _unsilenced_rows(batch: batches.BatchOverview, level: Level) -> Iterator[ReportRow]:
     if level is Level.ERROR:
         return _rows(batch, level)
     silenced = set(settings.current().silenced_warnings) - {_HELD}
     return (row for row in _rows(batch, level) if row["code"] not in silenced)
 
 
-def line(row: Row) -> str:
+def line(row: ReportRow) -> str:
     """Format a row as a line of the report."""
     who = f"MARC# {row['marc_number']}" if row["marc_number"] else f"Record {row['record']}"
     tag = f"Tag {row['tag']}" if row["tag"] else ""
@@ -108,7 +108,7 @@ def line(row: Row) -> str:
     return text
 
 
-class Sum(NamedTuple):
+class FindingTotal(NamedTuple):
     """How often one kind of finding occurs in a batch."""
 
     level: Level
@@ -145,66 +145,68 @@ def _counts(stretch: Any) -> Iterator[tuple[Level, str, int, int]]:
             yield level, as_finding.code, count, count
 
 
-def sums(batch: batches.Overview, progress: Progress | None = None) -> list[Sum]:
+def sums(batch: batches.BatchOverview, progress: Progress | None = None) -> list[FindingTotal]:
     """Count each kind of finding: errors, held records, warnings and notes; of each, the commonest first."""
     progress = progress or Progress()
     places: dict[tuple[Level, str], dict[int, int]] = defaultdict(dict)
     records: Counter[tuple[Level, str]] = Counter()
-    for place, stretch in enumerate(entries.stretches(batch.number)):
+    for place, stretch in enumerate(entries.position_ranges(batch.number)):
         progress.abandon_if_stopping()
         for level, code, lines, in_records in _counts(stretch):
             places[level, code][place] = lines
             records[level, code] += in_records
     silenced = set(settings.current().silenced_warnings) - {_HELD}
     kinds = [
-        Sum(level, code, places[level, code], count, is_silenced=level is not Level.ERROR and code in silenced)
+        FindingTotal(level, code, places[level, code], count, is_silenced=level is not Level.ERROR and code in silenced)
         for (level, code), count in records.items()
     ]
     return sorted(kinds, key=lambda kind: (list(Level).index(kind.level), kind.code != _HELD, -kind.lines, kind.code))
 
 
-def of_kind(batch: batches.Overview, kind: Sum, *, start: int = 0, stop: int | None = None) -> Iterator[Row]:
+def of_kind(
+    batch: batches.BatchOverview, kind: FindingTotal, *, start: int = 0, stop: int | None = None
+) -> Iterator[ReportRow]:
     """Yield the rows of one kind, from `start` to `stop`.
 
     It reads only the stretches that have the kind, so a line far down is as quick to reach as the first.
     """
     stop = kind.lines if stop is None else stop
-    stretches = list(entries.stretches(batch.number))
+    stretches = list(entries.position_ranges(batch.number))
     for place, lines in kind.stretches.items():
         if start < lines and stop > 0:
             yield from islice(_kind_in_stretch(batch, kind, stretches[place]), max(start, 0), stop)
         start, stop = start - lines, stop - lines
 
 
-def _is_of(kind: Sum) -> Any:
+def _is_of(kind: FindingTotal) -> Any:
     return (EntryFinding.level == kind.level) & (EntryFinding.code == kind.code)
 
 
-def filed_with(batch: batches.Overview, kind: Sum) -> list[int]:
+def filed_with(batch: batches.BatchOverview, kind: FindingTotal) -> list[int]:
     """Return the MARC numbers of the kind's records that have been filed."""
     is_filed = (Entry.batch == batch.number) & (Entry.status == Status.DONE) & Entry.marc_number.is_null(False)
     query = _findings(is_filed & _is_of(kind)).select(Entry.marc_number).group_by(Entry.position)
     return bulk.values_of(query)
 
 
-def _kind_in_stretch(batch: batches.Overview, kind: Sum, stretch: Any) -> Iterable[Row]:
+def _kind_in_stretch(batch: batches.BatchOverview, kind: FindingTotal, stretch: Any) -> Iterable[ReportRow]:
     if kind.code in (as_finding.code for as_finding in _BY_STATUS.values()):
         return (row for row in _rows_of_stretch(batch, kind.level, stretch) if row["code"] == kind.code)
     return _finding_rows(_findings(stretch & _is_of(kind)))
 
 
-def _held(batch: batches.Overview) -> Iterator[Row]:
+def _held(batch: batches.BatchOverview) -> Iterator[ReportRow]:
     """Yield the rows of the held records, and of the copies that wait with them."""
     return (row for row in _rows(batch, Level.WARNING) if row["code"] in _OF_THE_HELD)
 
 
-def _examples(batch: batches.Overview, kinds: list[Sum], level: Level) -> Iterator[Row]:
+def _examples(batch: batches.BatchOverview, kinds: list[FindingTotal], level: Level) -> Iterator[ReportRow]:
     for kind in kinds:
         if kind.level is level and not (kind.is_told_in_full or kind.is_silenced):
             yield from of_kind(batch, kind, stop=_EXAMPLES)
 
 
-def sections(batch: batches.Overview, kinds: list[Sum] | None) -> dict[str, Iterator[Row]]:
+def sections(batch: batches.BatchOverview, kinds: list[FindingTotal] | None) -> dict[str, Iterator[ReportRow]]:
     """Return the report's rows under their headings.
 
     Given the batch's sums, it has only examples of each kind of warning and note.
@@ -223,7 +225,7 @@ def sections(batch: batches.Overview, kinds: list[Sum] | None) -> dict[str, Iter
     return by_heading
 
 
-def opening(batch: batches.Overview) -> list[str]:
+def opening(batch: batches.BatchOverview) -> list[str]:
     """Return the lines that head a batch's report."""
     return [
         f"Batch {batch.number}: {batch.type}, {batch.status}, created {batch.created[:16]} by {batch.user}",
@@ -231,7 +233,7 @@ def opening(batch: batches.Overview) -> list[str]:
     ]
 
 
-def _body(batch: batches.Overview, *, is_brief: bool) -> Iterator[str]:
+def _body(batch: batches.BatchOverview, *, is_brief: bool) -> Iterator[str]:
     yield from opening(batch)
     if (books := balance.of_batch(batch.number)).found:
         yield str(books)
@@ -254,7 +256,7 @@ def report(first: int, last: int | None = None, *, is_brief: bool = False) -> Re
     """Make the filer report for a batch, or for a range of them."""
     chosen = batches.in_range(first, last)
 
-    def rows_of(batch: batches.Overview) -> Iterable[Row]:
+    def rows_of(batch: batches.BatchOverview) -> Iterable[ReportRow]:
         if is_brief:
             return chain.from_iterable(sections(batch, sums(batch)).values())
         return (row for level in _SECTIONS for row in _unsilenced_rows(batch, level))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from backoffice.catalog.library import settings
 from backoffice.marc import unimarc
 from backoffice.marc.headings import authorities, headings
-from backoffice.marc.headings.authorities import Role
-from backoffice.marc.indexing.searched_fields import RULES, Use
+from backoffice.marc.headings.authorities import TracingRole
+from backoffice.marc.indexing.searched_fields import RULES, IndexUse
 from backoffice.marc.kinds import community, holdings, patrons
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
 from backoffice.marc.record import Field, Record
@@ -25,7 +25,7 @@ _LABELS = {
     "Contents": ("505",),
     "Summary": ("520",),
     "Note": (),
-    "Subject": tuple(tag for tag, rule in RULES.items() if rule.use is Use.SUBJECT),
+    "Subject": tuple(tag for tag, rule in RULES.items() if rule.use is IndexUse.SUBJECT),
     "Also by": ("700", "710", "711"),
     "Continues": ("780",),
     "Continued by": ("785",),
@@ -72,11 +72,15 @@ def _grouped(record: Record) -> dict[str, list[str]]:
 
 
 def _of_authority(record: Record) -> dict[str, list[str]]:
-    labels = {Role.SEE.value: "Used for", Role.ALSO.value: "See also", Role.PARALLEL.value: "Parallel"}
+    labels = {
+        TracingRole.SEE.value: "Used for",
+        TracingRole.ALSO.value: "See also",
+        TracingRole.PARALLEL.value: "Parallel",
+    }
     grouped: dict[str, list[str]] = {"Heading": []}
     signs = {}
     if is_unimarc(record):
-        signs = {Role.SEE.value: "< ", Role.ALSO.value: "<< ", Role.PARALLEL.value: "= "}
+        signs = {TracingRole.SEE.value: "< ", TracingRole.ALSO.value: "<< ", TracingRole.PARALLEL.value: "= "}
     for _, tracing in authorities.traced_fields(record):
         grouped.setdefault(labels.get(tracing.role, "Heading"), []).append(signs.get(tracing.role, "") + tracing.text)
     notes = r"3\d\d|8[12]\d" if is_unimarc(record) else r"[23]60|6[6-8]\d"

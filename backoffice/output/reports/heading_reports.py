@@ -14,33 +14,37 @@ from backoffice import second_core
 from backoffice.batch.plan.refusals import heading_conflicts
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file
-from backoffice.catalog.indexes.authority_file import AuthorityFile, Link, State
+from backoffice.catalog.indexes.authority_file import AuthorityFile, AuthorityLink, LinkState
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import browse
 from backoffice.iterables import chunks
 from backoffice.marc.headings import headings
-from backoffice.marc.headings.authorities import Role
+from backoffice.marc.headings.authorities import TracingRole
 from backoffice.marc.indexing.index_rules import IndexRules
-from backoffice.marc.indexing.indexing import Heading
+from backoffice.marc.indexing.indexing import IndexedHeading
 from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
 from backoffice.marc.text import spelling
-from backoffice.output.reports.report import Column, Report, Row, table
+from backoffice.output.reports.report import Report, ReportColumn, ReportRow, table
 from backoffice.store import bulk, models
 from backoffice.store.database import snapshot
 from backoffice.store.models import HeadingLink
-from backoffice.text import counted, some
+from backoffice.text import abbreviate_list, counted
 
 _STEP = 500
-_BIBS, _USE, _HEADING = Column("bibs", "Bibs", 6, right=True), Column("use", "Use", 7), Column("heading", "Heading")
-_NUMBER = Column("marc_number", "MARC#", 7, right=True)
+_BIBS, _USE, _HEADING = (
+    ReportColumn("bibs", "Bibs", 6, right=True),
+    ReportColumn("use", "Use", 7),
+    ReportColumn("heading", "Heading"),
+)
+_NUMBER = ReportColumn("marc_number", "MARC#", 7, right=True)
 
 
 class _LinkedHeading(NamedTuple):
     place: tuple[str, str, int]  # Reading can go on after it.
-    row: Row
-    link: Link
+    row: ReportRow
+    link: AuthorityLink
 
 
 def _headings_after(place: tuple[str, str, int]) -> list[bulk.Row]:
@@ -64,9 +68,9 @@ def _linked(progress: Progress, place: tuple[str, str, int] = ("", "", 0)) -> It
         file = AuthorityFile()
         file.fetch((form, identifier) for *_, form, _text, _bibs, identifier in rows)
         for number, *columns, text, bibs, identifier in rows:
-            heading = Heading(*columns)
+            heading = IndexedHeading(*columns)
             place = (heading.use, heading.key, number)
-            row = {"use": heading.use, "heading": text + browse.source(heading.thesaurus), "bibs": bibs}
+            row = {"use": heading.use, "heading": text + browse.thesaurus_label(heading.thesaurus), "bibs": bibs}
             yield _LinkedHeading(place, row, file.link(heading, identifier))
         progress.advance(progress.records + len(rows), 0, 0)
         progress.abandon_if_stopping()
@@ -87,9 +91,9 @@ def unestablished(progress: Progress) -> Report:
     """
 
     def provisional(candidates: Iterator[_LinkedHeading]) -> Iterator[_LinkedHeading]:
-        return (linked for linked in candidates if linked.link.state is State.PROVISIONAL)
+        return (linked for linked in candidates if linked.link.state is LinkState.PROVISIONAL)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         for linked in first:
             yield linked.row
         if len(first) == _STEP:
@@ -105,14 +109,16 @@ def blind_references(progress: Progress) -> Report:
     file, rows = AuthorityFile(), []
     for number in _authorities(progress):
         tracings = authority_file.tracings_of(number)
-        is_unused = not authority_file.links_under(authority_file.own(tracings))
+        is_unused = not authority_file.links_under(authority_file.linking_tracings(tracings))
         for tracing in tracings:
-            established = (traced.tracing for traced in file.under(tracing.key) if traced.tracing.role == Role.HEADING)
-            if tracing.role == Role.HEADING and is_unused:
+            established = (
+                traced.tracing for traced in file.under(tracing.key) if traced.tracing.role == TracingRole.HEADING
+            )
+            if tracing.role == TracingRole.HEADING and is_unused:
                 rows.append({"marc_number": number, "heading": tracing.text, "problem": "No bib uses it"})
-            elif tracing.role == Role.ALSO and not any(map(tracing.competes_with, established)):
+            elif tracing.role == TracingRole.ALSO and not any(map(tracing.competes_with, established)):
                 rows.append({"marc_number": number, "heading": tracing.text, "problem": "5XX not established"})
-    return table("Blind References", (_NUMBER, Column("problem", "Problem", 19), _HEADING), lambda: rows)
+    return table("Blind References", (_NUMBER, ReportColumn("problem", "Problem", 19), _HEADING), lambda: rows)
 
 
 def conflicts(progress: Progress) -> Report:
@@ -120,8 +126,8 @@ def conflicts(progress: Progress) -> Report:
     rows = []
     if not authority_file.is_empty():
         for _, row, link in _linked(progress):
-            if link.state in (State.VARIANT, State.AMBIGUOUS):
-                authorities = some(traced.record for traced in link.found)
+            if link.state in (LinkState.VARIANT, LinkState.AMBIGUOUS):
+                authorities = abbreviate_list(traced.record for traced in link.found)
                 problem = f"in {counted(row['bibs'], 'bib')}; a 4XX of MARC# {authorities}"
                 rows.append({"marc_number": None, "heading": row["heading"], "problem": problem})
     for number in _authorities(progress):
@@ -131,7 +137,7 @@ def conflicts(progress: Progress) -> Report:
                 if number < other:
                     problem = f"{blocks[tracing.role]} here; a {blocks[theirs.role]} of MARC# {other}"
                     rows.append({"marc_number": number, "heading": tracing.text, "problem": problem})
-    return table("Heading Conflicts", (_NUMBER, Column("problem", "Problem", 34), _HEADING), lambda: rows)
+    return table("Heading Conflicts", (_NUMBER, ReportColumn("problem", "Problem", 34), _HEADING), lambda: rows)
 
 
 def _of_a_person(key: str, text: str) -> set[str]:
@@ -171,14 +177,14 @@ def near_duplicates(progress: Progress) -> Report:
     rules, total, done = replace(settings.current().index_rules, in_outline=True), records.count(), 0
     with snapshot():
         texts = chunks((record.text for _, record in records.every()), _STEP)
-        for chunk, spellings in second_core.ahead(partial(_spellings, rules), texts, list):
+        for chunk, spellings in second_core.map_ahead(partial(_spellings, rules), texts, list):
             for key, text in spellings:
                 forms = groups.get(key, {})
                 groups[key] = forms | {text: forms.get(text, 0) + 1}
             done += len(chunk)
             progress.advance(done, done, total)
             progress.abandon_if_stopping()
-    rows: list[Row] = []
+    rows: list[ReportRow] = []
     listed: set[tuple[str, ...]] = set()  # The same names can meet under both of their keys.
     for key in sorted(key for key, forms in groups.items() if len(forms) > 1):
         use, _, thesaurus = key.split("\t", 2)
@@ -186,7 +192,9 @@ def near_duplicates(progress: Progress) -> Report:
             continue
         listed.add(names)
         for text, bibs in Counter(groups[key]).most_common():
-            rows.append({"group": len(listed), "use": use, "heading": text + browse.source(thesaurus), "bibs": bibs})
+            rows.append(
+                {"group": len(listed), "use": use, "heading": text + browse.thesaurus_label(thesaurus), "bibs": bibs}
+            )
     return table(
-        "Near Duplicate Headings", (Column("group", "Group", 5, right=True), _BIBS, _USE, _HEADING), lambda: rows
+        "Near Duplicate Headings", (ReportColumn("group", "Group", 5, right=True), _BIBS, _USE, _HEADING), lambda: rows
     )

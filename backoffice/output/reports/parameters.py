@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from backoffice.batch.contents import batches
 from backoffice.catalog.clock import typed_date
 from backoffice.catalog.collection.selection import KEPT, ORDERS, ItemSelection
-from backoffice.catalog.items.item_fields import Use, labels_for
+from backoffice.catalog.items.item_fields import FieldUse, labels_for
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError, UserError
 from backoffice.text import whole_number
@@ -17,7 +17,7 @@ from backoffice.text import whole_number
 Values = dict[str, Any]
 
 
-class Takes(Enum):
+class ParameterType(Enum):
     """The kind of value that a parameter takes."""
 
     BATCH = auto()
@@ -32,21 +32,21 @@ class Parameter(NamedTuple):
     """One question that a report asks."""
 
     label: str
-    takes: Takes
+    takes: ParameterType
     usual: Callable[[], object] = str
     required: bool = False
     choices: Callable[[], dict[str, str]] | None = None  # For a form: the values, with their labels.
 
 
 def _decoding(name: str, label: str) -> Parameter:
-    return Parameter(label, Takes.FLAG, lambda: getattr(settings.display_style(), name))
+    return Parameter(label, ParameterType.FLAG, lambda: getattr(settings.display_style(), name))
 
 
 def _one_of(table: str, label: str) -> Parameter:
     def choices() -> dict[str, str]:
         return {"": "All"} | {row.name: row.name for row in tables.rows(table)}
 
-    return Parameter(label, Takes.TEXT, choices=choices)
+    return Parameter(label, ParameterType.TEXT, choices=choices)
 
 
 def _states() -> dict[str, str]:
@@ -58,60 +58,60 @@ def _orders() -> dict[str, str]:
     return {"": "As usual"} | {name: order.label for name, order in ORDERS.items()}
 
 
-_FILTER_FIELDS = labels_for(Use.FILTER)
+_FILTER_FIELDS = labels_for(FieldUse.FILTER)
 # Each is a field of ItemSelection, or of an item.
 ITEM_FILTERS = {
-    "search": Parameter("Words or a number", Takes.TEXT),
+    "search": Parameter("Words or a number", ParameterType.TEXT),
     "location": _one_of("location", "Location"),
     "status": _one_of("status", "Status"),
-    "state": Parameter("What the status means", Takes.TEXT, choices=_states),
+    "state": Parameter("What the status means", ParameterType.TEXT, choices=_states),
     "type": _one_of("type", "Item type"),
-    "start": Parameter("From call number", Takes.TEXT),
-    "stop": Parameter("To call number", Takes.TEXT),
-    **{name: Parameter(label, Takes.TEXT) for name, label in _FILTER_FIELDS.items()},
-    "acquired_from": Parameter("Acquired from", Takes.DATE),
-    "acquired_to": Parameter("Acquired to", Takes.DATE),
-    "unused_since": Parameter("Not used since", Takes.DATE),
-    "unseen_since": Parameter("Not seen since", Takes.DATE),
-    "due_back": Parameter("Temporary location has ended", Takes.FLAG, bool),
-    "queued": Parameter("In the label queue", Takes.FLAG, bool),
+    "start": Parameter("From call number", ParameterType.TEXT),
+    "stop": Parameter("To call number", ParameterType.TEXT),
+    **{name: Parameter(label, ParameterType.TEXT) for name, label in _FILTER_FIELDS.items()},
+    "acquired_from": Parameter("Acquired from", ParameterType.DATE),
+    "acquired_to": Parameter("Acquired to", ParameterType.DATE),
+    "unused_since": Parameter("Not used since", ParameterType.DATE),
+    "unseen_since": Parameter("Not seen since", ParameterType.DATE),
+    "due_back": Parameter("Temporary location has ended", ParameterType.FLAG, bool),
+    "queued": Parameter("In the label queue", ParameterType.FLAG, bool),
 }
 PARAMETERS = {
-    "batch": Parameter("Batch", Takes.BATCH, lambda: batches.latest_used() or "", required=True),
-    "last": Parameter("Through batch", Takes.BATCH),
-    "marc_number": Parameter("MARC number", Takes.NUMBER, required=True),
-    "profile": Parameter("Holdings profile", Takes.NUMBER, lambda: 1, required=True),
-    "begin": Parameter("Begin date", Takes.DATE),
-    "since": Parameter("Begin date", Takes.DATE, lambda: date.today() - timedelta(30)),
-    "end": Parameter("End date", Takes.DATE),
-    "statistics": Parameter("Show batch statistics", Takes.FLAG, bool),
-    "brief": Parameter("Only a few examples of each warning", Takes.FLAG, bool),
-    "user": Parameter("User", Takes.TEXT),
-    "year": Parameter("Year", Takes.NUMBER, lambda: date.today().year, required=True),
-    "month": Parameter("Month", Takes.NUMBER, lambda: date.today().month, required=True),
+    "batch": Parameter("Batch", ParameterType.BATCH, lambda: batches.latest_used() or "", required=True),
+    "last": Parameter("Through batch", ParameterType.BATCH),
+    "marc_number": Parameter("MARC number", ParameterType.NUMBER, required=True),
+    "profile": Parameter("Holdings profile", ParameterType.NUMBER, lambda: 1, required=True),
+    "begin": Parameter("Begin date", ParameterType.DATE),
+    "since": Parameter("Begin date", ParameterType.DATE, lambda: date.today() - timedelta(30)),
+    "end": Parameter("End date", ParameterType.DATE),
+    "statistics": Parameter("Show batch statistics", ParameterType.FLAG, bool),
+    "brief": Parameter("Only a few examples of each warning", ParameterType.FLAG, bool),
+    "user": Parameter("User", ParameterType.TEXT),
+    "year": Parameter("Year", ParameterType.NUMBER, lambda: date.today().year, required=True),
+    "month": Parameter("Month", ParameterType.NUMBER, lambda: date.today().month, required=True),
     "names": _decoding("names", "Names of fields"),
     "positions": _decoding("positions", "Leader and 001-008 by position"),
     "subfields": _decoding("subfields", "Names of subfields"),
     "mnemonic": _decoding("mnemonic", "Mnemonic authority 008"),
     "in_words": _decoding("in_words", "Authorities in words"),
-    "listed": Parameter("Items", Takes.LISTED, ItemSelection),
-    "sort": Parameter("Sort by", Takes.TEXT, choices=_orders),
-    "years": Parameter("Years without use", Takes.NUMBER, lambda: 3, required=True),
+    "listed": Parameter("Items", ParameterType.LISTED, ItemSelection),
+    "sort": Parameter("Sort by", ParameterType.TEXT, choices=_orders),
+    "years": Parameter("Years without use", ParameterType.NUMBER, lambda: 3, required=True),
     **ITEM_FILTERS,
 }
 
 
 def _read(parameter: Parameter, typed: object) -> object:
-    if parameter.takes is Takes.LISTED:
+    if parameter.takes is ParameterType.LISTED:
         return typed
     text = str(typed).strip()
-    if parameter.takes in (Takes.BATCH, Takes.NUMBER):
+    if parameter.takes in (ParameterType.BATCH, ParameterType.NUMBER):
         if (text or parameter.required) and not whole_number(text):
             raise UserError(f"{parameter.label}: type a whole number, from 1 up.")
         return whole_number(text)
-    if parameter.takes is Takes.DATE:
+    if parameter.takes is ParameterType.DATE:
         return typed_date(text).isoformat() if text else ""
-    return bool(typed) if parameter.takes is Takes.FLAG else text
+    return bool(typed) if parameter.takes is ParameterType.FLAG else text
 
 
 def read(names: Iterable[str], typed: Mapping[str, object]) -> Values:

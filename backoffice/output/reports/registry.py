@@ -29,7 +29,7 @@ _DECODING = ("names", "positions", "subfields", "mnemonic", "in_words")
 _PART = ("location", "type", "collection", "start", "stop")  # Of the collection.
 
 
-class Described(NamedTuple):
+class ReportDefinition(NamedTuple):
     """A report's title, the names of its parameters, and the function that builds it."""
 
     title: str
@@ -56,81 +56,91 @@ def _unused_since(values: Values) -> str:
 
 
 REPORTS = {
-    "statuses": Described(
+    "statuses": ReportDefinition(
         "Statuses of Batches",
         ("begin", "end", "statistics"),
         lambda given, _: batch_reports.statuses(*_period(given), given["statistics"]),
     ),
-    "list": Described("List Bibs in a Batch", ("batch",), lambda given, _: batch_reports.listing(given["batch"])),
-    "details": Described(
+    "list": ReportDefinition(
+        "List Bibs in a Batch", ("batch",), lambda given, _: batch_reports.listing(given["batch"])
+    ),
+    "details": ReportDefinition(
         "Display Bib Details", ("batch", *_DECODING), lambda given, _: bibs.details(given["batch"], _style(given))
     ),
-    "history": Described(
+    "history": ReportDefinition(
         "History of a Bib",
         ("marc_number", *_DECODING),
         lambda given, _: batch_reports.history(given["marc_number"], _style(given)),
     ),
-    "filer": Described(
+    "filer": ReportDefinition(
         "Filer Report",
         ("batch", "last", "brief"),
         lambda given, _: filer.report(given["batch"], given["last"], is_brief=given["brief"]),
     ),
-    "preview": Described("Preview of an Update", ("batch",), lambda given, _: changes.of_update(given["batch"])),
-    "errors": Described(
+    "preview": ReportDefinition("Preview of an Update", ("batch",), lambda given, _: changes.of_update(given["batch"])),
+    "errors": ReportDefinition(
         "Cataloging Errors",
         ("begin", "end", "user"),
         lambda given, _: batch_reports.errors(*_period(given), given["user"]),
     ),
-    "duplicates": Described("Duplicate Bibs Report", (), lambda _, progress: catalog_reports.duplicates(progress)),
-    "statistics": Described(
+    "duplicates": ReportDefinition(
+        "Duplicate Bibs Report", (), lambda _, progress: catalog_reports.duplicates(progress)
+    ),
+    "statistics": ReportDefinition(
         "OPAC Monthly Statistics", ("year", "month"), lambda given, _: search_statistics.monthly(**given)
     ),
-    "shelflist": Described(
+    "shelflist": ReportDefinition(
         "Shelf List", ("location", "start", "stop"), lambda given, _: catalog_reports.shelflist(**given)
     ),
-    "new-acquisitions": Described(
+    "new-acquisitions": ReportDefinition(
         "New Acquisitions", ("since", "end"), lambda given, _: catalog_reports.new_acquisitions(*_period(given))
     ),
-    "no-authority": Described(
+    "no-authority": ReportDefinition(
         "Headings with No Authority", (), lambda _, progress: heading_reports.unestablished(progress)
     ),
-    "blind-references": Described(
+    "blind-references": ReportDefinition(
         "Blind References", (), lambda _, progress: heading_reports.blind_references(progress)
     ),
-    "conflicts": Described("Heading Conflicts", (), lambda _, progress: heading_reports.conflicts(progress)),
-    "near-duplicates": Described(
+    "conflicts": ReportDefinition("Heading Conflicts", (), lambda _, progress: heading_reports.conflicts(progress)),
+    "near-duplicates": ReportDefinition(
         "Near Duplicate Headings", (), lambda _, progress: heading_reports.near_duplicates(progress)
     ),
-    "audit": Described("Audit Trail", ("begin", "end"), lambda given, _: catalog_reports.audit(*_period(given))),
-    "items": Described(
+    "audit": ReportDefinition("Audit Trail", ("begin", "end"), lambda given, _: catalog_reports.audit(*_period(given))),
+    "items": ReportDefinition(
         "Items",
         ("listed", *ITEM_FILTERS, "sort"),
         lambda given, _: item_lists.chosen(selection_of(given), given["sort"]),
     ),
-    "item-history": Described(
+    "item-history": ReportDefinition(
         "History of Items",
         ("listed", *ITEM_FILTERS),
         lambda given, _: item_details.history(selection_of(given)),
     ),
-    "added-withdrawn": Described(
+    "added-withdrawn": ReportDefinition(
         "Items Added and Withdrawn",
         ("since", "end", *_PART, "vendor", "fund"),
         lambda given, _: item_lists.added_and_withdrawn(selection_of(given), *_period(given)),
     ),
-    "collection": Described(
+    "collection": ReportDefinition(
         "The Collection in Figures", _PART, lambda given, _: item_lists.make_up(selection_of(given))
     ),
-    "missing": Described("Missing and Lost Items", _PART, lambda given, _: item_lists.missing(selection_of(given))),
-    "weeding": Described(
+    "missing": ReportDefinition(
+        "Missing and Lost Items", _PART, lambda given, _: item_lists.missing(selection_of(given))
+    ),
+    "weeding": ReportDefinition(
         "Candidates for Weeding",
         ("years", "unused_since", *_PART, "sort"),
         lambda given, _: item_lists.weeding(selection_of(given), _unused_since(given), given["sort"]),
     ),
-    "orders": Described("Orders and Requests", ("vendor", "fund"), lambda given, _: order_reports.awaited(**given)),
-    "funds": Described("Vendors and Funds", ("begin", "end"), lambda given, _: order_reports.funds(*_period(given))),
-    "next-issues": Described("Next Issues", (), lambda *_: serial_reports.expected()),
-    "late-issues": Described("Late Issues", (), lambda *_: serial_reports.late()),
-    "holdings": Described(
+    "orders": ReportDefinition(
+        "Orders and Requests", ("vendor", "fund"), lambda given, _: order_reports.awaited(**given)
+    ),
+    "funds": ReportDefinition(
+        "Vendors and Funds", ("begin", "end"), lambda given, _: order_reports.funds(*_period(given))
+    ),
+    "next-issues": ReportDefinition("Next Issues", (), lambda *_: serial_reports.expected()),
+    "late-issues": ReportDefinition("Late Issues", (), lambda *_: serial_reports.late()),
+    "holdings": ReportDefinition(
         "Preview of a Holdings Profile",
         ("batch", "profile"),
         lambda given, _: batch_reports.profile_preview(given["batch"], profiles.get(given["profile"])),

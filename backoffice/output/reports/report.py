@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from backoffice.text import pad, visible
 
-Row = dict[str, Any]
+ReportRow = dict[str, Any]
 _HANGING = re.compile(
     r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} "  # Up to a MARC field's data,
     r"|[A-Z][\w -]{1,19}: {2,}"  # a label's value,
@@ -25,7 +25,7 @@ class Report:
     """
 
     title: str
-    rows: Callable[[], Iterable[Row]]
+    rows: Callable[[], Iterable[ReportRow]]
     body: Callable[[], Iterable[str]]
     remarks: Sequence[str] = ()  # On what was asked for and is not in it.
     sums: Callable[[], Iterable[str]] = list  # What its rows add up to. The body starts with these lines.
@@ -34,7 +34,7 @@ class Report:
         return map(visible, self.body())
 
 
-class Column(NamedTuple):
+class ReportColumn(NamedTuple):
     key: str
     heading: str
     width: int = 0  # A longer value takes room from the next ones; nothing is cut.
@@ -42,13 +42,15 @@ class Column(NamedTuple):
 
 
 HIT_TABLE = (
-    Column("marc_number", "MARC#", 7, right=True),
-    Column("call_number", "Call number", 24),
-    Column("title", "Title"),
+    ReportColumn("marc_number", "MARC#", 7, right=True),
+    ReportColumn("call_number", "Call number", 24),
+    ReportColumn("title", "Title"),
 )
 
 
-def tabulate(columns: Sequence[Column], rows: Iterable[Row], nothing: str = "Nothing to report.") -> Iterator[str]:
+def tabulate(
+    columns: Sequence[ReportColumn], rows: Iterable[ReportRow], nothing: str = "Nothing to report."
+) -> Iterator[str]:
     """Yield a table's heading and rows as lines, or the line `nothing` if it has no rows."""
 
     def line(values: Iterable[Any]) -> str:
@@ -73,7 +75,7 @@ def tabulate(columns: Sequence[Column], rows: Iterable[Row], nothing: str = "Not
         yield nothing
 
 
-def table(title: str, columns: Sequence[Column], rows: Callable[[], Iterable[Row]]) -> Report:
+def table(title: str, columns: Sequence[ReportColumn], rows: Callable[[], Iterable[ReportRow]]) -> Report:
     """Make a report whose body is a table of its rows."""
     return Report(title, rows, lambda: tabulate(columns, rows()))
 

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 
 from backoffice.catalog.search import statistics
 from backoffice.errors import FieldError
-from backoffice.output.reports.report import Column, Report, Row, tabulate
+from backoffice.output.reports.report import Report, ReportColumn, ReportRow, tabulate
 
 _COLUMNS = [
-    Column("kind", "", 8),
-    *(Column(name.lower(), name, 8, right=True) for name in ("Searches", "Hours")),
-    Column("minutes", "Min each", 8, right=True),
-    *(Column(name.lower(), name, 8, right=True) for name in ("Terms", "Hits", "Selected")),
-    Column("displayed", "Shown", 7, right=True),
+    ReportColumn("kind", "", 8),
+    *(ReportColumn(name.lower(), name, 8, right=True) for name in ("Searches", "Hours")),
+    ReportColumn("minutes", "Min each", 8, right=True),
+    *(ReportColumn(name.lower(), name, 8, right=True) for name in ("Terms", "Hits", "Selected")),
+    ReportColumn("displayed", "Shown", 7, right=True),
 ]
 _LONGEST_BAR = 50
 
@@ -25,7 +25,7 @@ def monthly(year: int, month: int) -> Report:
         raise FieldError("month", "The month is 1 to 12.")
     tallies = statistics.of_month(year, month)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         for kind in (*statistics.KINDS, "Total"):
             mine = [tally for tally in tallies if kind in (tally.kind, "Total")]
             sums = {name: sum(getattr(tally, name) for tally in mine) for name in statistics.SUMS}

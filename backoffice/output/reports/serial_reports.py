@@ -4,18 +4,18 @@ from collections.abc import Iterator
 
 from backoffice.catalog.holdings import serials
 from backoffice.catalog.holdings.serials import Subscription
-from backoffice.marc.serials.issues import Expected
-from backoffice.output.reports.report import Column, Report, Row, table
+from backoffice.marc.serials.issues import ExpectedIssue
+from backoffice.output.reports.report import Report, ReportColumn, ReportRow, table
 
 _COLUMNS = [
-    Column("holdings", "MARC#", 7, right=True),
-    Column("due", "Due", 10),
-    Column("issue", "Issue", 26),
-    Column("title", "Title"),
+    ReportColumn("holdings", "MARC#", 7, right=True),
+    ReportColumn("due", "Due", 10),
+    ReportColumn("issue", "Issue", 26),
+    ReportColumn("title", "Title"),
 ]
 
 
-def _row(subscription: Subscription, issue: Expected | str) -> Row:
+def _row(subscription: Subscription, issue: ExpectedIssue | str) -> ReportRow:
     named = {
         "holdings": subscription.holdings,
         "marc_number": subscription.bib,
@@ -30,7 +30,7 @@ def _row(subscription: Subscription, issue: Expected | str) -> Row:
 def expected() -> Report:
     """Report the next issue of each current subscription."""
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         return (
             _row(subscription, subscription.next_issue())
             for subscription in serials.subscriptions()

@@ -8,15 +8,15 @@ from backoffice.batch.filer import filer, undoing
 from backoffice.catalog.holdings import serials
 from backoffice.catalog.holdings.serials import Subscription
 from backoffice.errors import UserError
-from backoffice.marc.serials.issues import Run
+from backoffice.marc.serials.issues import SerialRun
 from backoffice.marc.text import fold, has_word_starts
 from backoffice.screens.cataloging import cataloging
-from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.forms.form import Form, FormField, Values
 from backoffice.screens.kit.forms.prompted_list import PromptedList
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Column, Table
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn
 from backoffice.screens.output import reports
 
 _OFFERED = 60
@@ -39,13 +39,13 @@ Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here 
   863 41 $8 1.1 $a 18 $b 4 $i 2026 $j 04"""
 
     def __init__(self) -> None:
-        columns: list[Column[Subscription]] = [
-            Column("Title", lambda subscription: subscription.title),
-            Column("Location", lambda subscription: subscription.location, 12),
-            Column("Next issue", _next_issue_name, 30),
+        columns: list[TableColumn[Subscription]] = [
+            TableColumn("Title", lambda subscription: subscription.title),
+            TableColumn("Location", lambda subscription: subscription.location, 12),
+            TableColumn("Next issue", _next_issue_name, 30),
         ]
         super().__init__(
-            "Serial Check-In", Table(columns, "No serial with a pattern is like that. F1 says how to add one.")
+            "Serial Check-In", ScrollingTable(columns, "No serial with a pattern is like that. F1 says how to add one.")
         )
         self._batches: list[int] = []
 
@@ -94,7 +94,7 @@ Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here 
         ]
 
     async def _receive(self, subscription: Subscription, issue: str = "") -> None:
-        self._note_checked_in(subscription, check_in.at_once(subscription.holdings, issue=issue))
+        self._note_checked_in(subscription, check_in.check_in_at_once(subscription.holdings, issue=issue))
 
     def _note_checked_in(self, subscription: Subscription, done: check_in.CheckedIn) -> None:
         self._batches.append(done.batch)
@@ -102,7 +102,7 @@ Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here 
         self.say(f"{subscription.title}, {done.issue}, is checked in. ^Z takes it back.")
 
     async def _receive_another(self, subscription: Subscription) -> None:
-        run = Run(subscription.record)
+        run = SerialRun(subscription.record)
         labels = {issue.name: f"{issue.name}  (skipped)" for issue in run.skipped()}
         labels |= {issue.name: issue.name for issue in islice(run.coming(), _OFFERED)}
         if issue := await pick(self, f"After {run.last_received}", labels):
@@ -110,9 +110,9 @@ Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here 
 
     async def _with_item(self, subscription: Subscription) -> None:
         def submit(_: object, values: Values) -> check_in.CheckedIn:
-            return check_in.at_once(subscription.holdings, barcode=values["barcode"].strip())
+            return check_in.check_in_at_once(subscription.holdings, barcode=values["barcode"].strip())
 
-        field = Field("barcode", "Bar code", "Scan its new label.", width=24)
+        field = FormField("barcode", "Bar code", "Scan its new label.", width=24)
         if done := await self.ask(
             Form(
                 "Check In with an Item",

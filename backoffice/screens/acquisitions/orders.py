@@ -7,20 +7,20 @@ from typing import Any
 from backoffice.batch import outcomes
 from backoffice.batch.intake import importing, order_records
 from backoffice.batch.items import desk, item_batches, receiving
-from backoffice.batch.items.item_requests import Request
+from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.batch.policy import Policy
 from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items, orders
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.errors import FieldError
 from backoffice.screens.intake import importing as import_screen
 from backoffice.screens.items import item_updates
-from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.forms.form import Form, FormField, Values, named
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.store.states import OrderState
 
 
@@ -42,27 +42,29 @@ async def import_orders(page: Page[Any]) -> None:
     }
     fields = [
         replace(import_screen.FILE, help="Type its path, or press F2 to browse: the vendor's MARC file."),
-        Field("are_requests", "They are", "", {False: "Orders that the vendor has", True: "Requests, to be approved"}),
-        Field(
+        FormField(
+            "are_requests", "They are", "", {False: "Orders that the vendor has", True: "Requests, to be approved"}
+        ),
+        FormField(
             "vendor", "Vendor", "Empty takes the one in each record. A new name adds a vendor.", lookup=choose_vendor
         ),
-        Field("profile", "Holdings profile", "It says where quantity, fund and price are.", by_number),
+        FormField("profile", "Holdings profile", "It says where quantity, fund and price are.", by_number),
     ]
     if loaded := await page.ask(Form("Import Orders or Requests", fields, {"file": folder}, submit)):
         await import_screen.show_imported(page, *loaded)
 
 
-_COLUMNS: list[Column[Held]] = [
-    Column("Title", lambda item: item.title),
-    Column("Location", lambda item: item.values.location, 10),
-    Column("Vendor", lambda item: item.values.vendor, 9),
-    Column("Fund", lambda item: item.values.fund, 9),
-    Column("Price", lambda item: item.values.price, 7, right=True),
-    Column("Status", lambda item: item.values.status, 8, wider=9),
+_COLUMNS: list[TableColumn[CatalogItem]] = [
+    TableColumn("Title", lambda item: item.title),
+    TableColumn("Location", lambda item: item.values.location, 10),
+    TableColumn("Vendor", lambda item: item.values.vendor, 9),
+    TableColumn("Fund", lambda item: item.values.fund, 9),
+    TableColumn("Price", lambda item: item.values.price, 7, right=True),
+    TableColumn("Status", lambda item: item.values.status, 8, wider=9),
 ]
 
 
-class Awaited(TablePage[Held, None]):
+class AwaitedCopiesPage(TablePage[CatalogItem, None]):
     """The copies that are requested or on order."""
 
     HELP = """Each line is one copy. A approves a request, which puts it on order, and D declines it, which removes it.
@@ -70,7 +72,7 @@ Enter receives a copy that is on order, and C cancels its order. Ctrl+Z takes an
     choose_label = "Receive"
 
     def __init__(self) -> None:
-        super().__init__("Orders and Requests", Table(_COLUMNS, "Nothing is requested or on order."))
+        super().__init__("Orders and Requests", ScrollingTable(_COLUMNS, "Nothing is requested or on order."))
 
     def reload(self) -> None:
         numbers = orders.awaited(OrderState.REQUESTED) + orders.awaited(OrderState.ORDERED)
@@ -86,7 +88,7 @@ Enter receives a copy that is on order, and C cancels its order. Ctrl+Z takes an
             *item_updates.take_back_keys(self),
         ]
 
-    async def _decide(self, request: Request, verb: str, item: Held) -> None:
+    async def _decide(self, request: ItemRequest, verb: str, item: CatalogItem) -> None:
         if done := desk.do(item, request):
             await item_updates.after_single(self, done, verb)
 
@@ -96,16 +98,16 @@ Enter receives a copy that is on order, and C cancels its order. Ctrl+Z takes an
             self, await self.work("Staging", partial(item_batches.stage, requested, receiving.APPROVING))
         )
 
-    async def chosen(self, item: Held) -> None:
-        def submit(_: object, values: Values) -> desk.Done:
+    async def chosen(self, item: CatalogItem) -> None:
+        def submit(_: object, values: Values) -> desk.DeskResult:
             return receiving.receive(item, values["barcode"], values["price"])
 
         if done := await self.ask(Form("Receive", [_BARCODE, _PRICE], {}, submit, preface=item.title)):
             await item_updates.after_single(self, done, "received", receiving.about_its_label(item))
 
 
-_BARCODE = Field("barcode", "New bar code", "Scan the label that you have put on it.", width=24)
-_PRICE = Field("price", "Price", "Empty keeps the one that was quoted.", width=12)
+_BARCODE = FormField("barcode", "New bar code", "Scan the label that you have put on it.", width=24)
+_PRICE = FormField("price", "Price", "Empty keeps the one that was quoted.", width=12)
 
 
 async def receive(page: Page[Any]) -> None:
@@ -113,7 +115,7 @@ async def receive(page: Page[Any]) -> None:
 
     Two scans for each book. Where several locations have it on order, they are asked about in between.
     """
-    chosen: dict[str, Held] = {}
+    chosen: dict[str, CatalogItem] = {}
 
     async def submit(form: Form[Any], values: Values) -> None:
         isbn = values["isbn"].strip()
@@ -138,7 +140,7 @@ async def receive(page: Page[Any]) -> None:
         form.go_to("isbn")
         await item_updates.after_single(form, done, "received", receiving.about_its_label(item))
 
-    fields = [Field("isbn", "ISBN", "Scan the book's own bar code.", width=24), _BARCODE, _PRICE]
+    fields = [FormField("isbn", "ISBN", "Scan the book's own bar code.", width=24), _BARCODE, _PRICE]
     form: Form[None] = Form("Receive Orders", fields, {}, submit, extra_keys=item_updates.take_back_keys)
     form.is_look_up = True
     await page.ask(form)

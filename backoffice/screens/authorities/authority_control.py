@@ -6,18 +6,18 @@ from typing import Any
 from backoffice.catalog.search.search import By
 from backoffice.output.reports.registry import REPORTS
 from backoffice.screens import destinations
-from backoffice.screens.cataloging.cataloging_errors import Errors
+from backoffice.screens.cataloging.cataloging_errors import CatalogingErrorsPage
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.menu import Choice, Menu
+from backoffice.screens.kit.lists.menu import Menu, MenuChoice
 from backoffice.screens.output import reports
 
 _HELP = """Browse to a heading to see or make its authority, to change it everywhere, or to merge it with another.
 Authority records come in through Import a MARC File, as bibs do."""
 
 
-def choices(page: Page[Any]) -> list[Choice]:
-    def searching(key: str, label: str, kind: str, hint: str) -> Choice:
-        return Choice(key, label, lambda: destinations.of(page).search(page, label, kind), hint)
+def choices(page: Page[Any]) -> list[MenuChoice]:
+    def searching(key: str, label: str, kind: str, hint: str) -> MenuChoice:
+        return MenuChoice(key, label, lambda: destinations.of(page).search(page, label, kind), hint)
 
     report_names = {"n": "no-authority", "b": "blind-references", "c": "conflicts", "d": "near-duplicates"}
     return [
@@ -28,9 +28,11 @@ def choices(page: Page[Any]) -> list[Choice]:
         searching(
             "f", "Find Authority Records", By.AUTHORITY, "By heading, reference or number; to read, edit or remove."
         ),
-        Choice("e", "Records in Error", lambda: page.ask(Errors()), "Correct or override each conflict."),
+        MenuChoice(
+            "e", "Records in Error", lambda: page.ask(CatalogingErrorsPage()), "Correct or override each conflict."
+        ),
         *(
-            Choice(key, REPORTS[name].title, partial(reports.ask_for, page, name), "A report.")
+            MenuChoice(key, REPORTS[name].title, partial(reports.ask_for, page, name), "A report.")
             for key, name in report_names.items()
         ),
     ]

@@ -4,14 +4,14 @@ from typing import Any
 
 from backoffice.batch.contents import batches
 from backoffice.batch.editing import heading_changes
-from backoffice.batch.editing.heading_changes import Found
+from backoffice.batch.editing.heading_changes import HeadingInField
 from backoffice.catalog.search import browse
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.headings.headings import Term
 from backoffice.output.reports import changes
 from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.editor.marc_editor import Editor
-from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.forms.form import Form, FormField, Values
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -21,14 +21,14 @@ from backoffice.store.states import Status
 from backoffice.text import counted
 
 
-def of_row(row: browse.Row) -> Found:
+def of_row(row: browse.BrowseLine) -> HeadingInField:
     """Return the heading that a line of the browse list stands for."""
     if row.heading:
         return heading_changes.in_catalog(row.heading)
     return heading_changes.of_authority(row.authority or 0)
 
 
-async def establish(page: Page[Any], heading: Found) -> None:
+async def establish(page: Page[Any], heading: HeadingInField) -> None:
     """Make an authority for a heading, and open it in the editor."""
     staged = heading_changes.establish(heading)
     is_edited = await page.ask(Editor(staged.entries[0]))
@@ -46,7 +46,7 @@ async def establish(page: Page[Any], heading: Found) -> None:
         batches.discard_unless_filed(staged.batch)
 
 
-async def _stage(page: Page[Any], old: Found, new: Term) -> None:
+async def _stage(page: Page[Any], old: HeadingInField, new: Term) -> None:
     batch, following = await page.work("Finding its records", lambda _: heading_changes.change(old.used, new))
     how_many = counted(following, "linked record")
 
@@ -60,7 +60,7 @@ async def _stage(page: Page[Any], old: Found, new: Term) -> None:
         page.say("Nothing was changed.")
 
 
-async def change(page: Page[Any], row: browse.Row) -> None:
+async def change(page: Page[Any], row: browse.BrowseLine) -> None:
     """Ask what a heading becomes, and stage that change in every record."""
     heading = of_row(row)
 
@@ -70,7 +70,9 @@ async def change(page: Page[Any], row: browse.Row) -> None:
         except UserError as problem:
             raise FieldError("new", str(problem)) from problem
 
-    field = Field("new", "Becomes", "Press End to edit it. If it becomes a heading that exists, the two are merged.")
+    field = FormField(
+        "new", "Becomes", "Press End to edit it. If it becomes a heading that exists, the two are merged."
+    )
     values = {"new": heading_changes.as_typed(heading.used.term)}
     if new := await page.ask(
         Form(
@@ -78,11 +80,11 @@ async def change(page: Page[Any], row: browse.Row) -> None:
             [field],
             values,
             submit,
-            preface=heading.used.term.text + browse.source(heading.used.thesaurus),
+            preface=heading.used.term.text + browse.thesaurus_label(heading.used.thesaurus),
         )
     ):
         await _stage(page, heading, new)
 
 
-async def merge(page: Page[Any], going: browse.Row, staying: browse.Row) -> None:
+async def merge(page: Page[Any], going: browse.BrowseLine, staying: browse.BrowseLine) -> None:
     await _stage(page, of_row(going), of_row(staying).used.term)

@@ -47,7 +47,7 @@ async def new_bib(page: Page[Any], batch: int | None) -> int | None:
     if name in _GUIDED:
         return await page.ask(GuidedForm(_GUIDED[name], batch))
     number = batch or batches.create(BatchType.EDIT)
-    entry = staging.original(number, staging.TEMPLATES.get(name))
+    entry = staging.add_original_record(number, staging.TEMPLATES.get(name))
     if await page.ask(Editor(entry)):
         return number
     staging.withdraw(entry)
@@ -56,7 +56,7 @@ async def new_bib(page: Page[Any], batch: int | None) -> int | None:
     return None
 
 
-async def gather(page: Page[Any], batch: int | None, chosen: Sequence[int], purpose: Purpose) -> staging.Staged:
+async def gather(page: Page[Any], batch: int | None, chosen: Sequence[int], purpose: Purpose) -> staging.StagedRecords:
     """Put the catalog's bibs into this batch or a new one, and show any that were refused."""
     staged = await page.work("Gathering bibs", partial(staging.take, batch, chosen, purpose))
     if staged.refusals:

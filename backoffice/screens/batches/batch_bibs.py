@@ -9,23 +9,23 @@ from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs, changes
 from backoffice.screens.editor.marc_editor import Editor
-from backoffice.screens.kit.forms.form import Field, Form
+from backoffice.screens.kit.forms.form import Form, FormField
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.lists.menu import question
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
 from backoffice.screens.output import reports
 from backoffice.screens.prompts import display_properties
 from backoffice.store.models import Entry
 from backoffice.store.states import Status
 
-_COLUMNS: list[Column[Entry]] = [
-    Column("No.", lambda entry: entry.position, 6, right=True),
-    Column("MARC#", lambda entry: entry.marc_number, 6, right=True),
-    Column("Status", lambda entry: entry.status, 9),
-    Column("Action", entries.outcome, 13),
-    Column("Title", lambda entry: entry.title or f"({entry.reason or 'no title'})"),
+_COLUMNS: list[TableColumn[Entry]] = [
+    TableColumn("No.", lambda entry: entry.position, 6, right=True),
+    TableColumn("MARC#", lambda entry: entry.marc_number, 6, right=True),
+    TableColumn("Status", lambda entry: entry.status, 9),
+    TableColumn("Action", entries.outcome, 13),
+    TableColumn("Title", lambda entry: entry.title or f"({entry.reason or 'no title'})"),
 ]
 
 
@@ -37,7 +37,7 @@ class BatchBibs(TablePage[Entry, None]):
     def __init__(self, batch: int, *, purpose: str = "Display") -> None:
         """List a batch's records. `purpose` is what Enter does: Display, Edit or Status."""
         self._reword = batches.noun_for(batch).instead_of_bib
-        super().__init__(self._reword(f"Bibs in Batch {batch}"), Table(_COLUMNS, "No records match."))
+        super().__init__(self._reword(f"Bibs in Batch {batch}"), ScrollingTable(_COLUMNS, "No records match."))
         self.batch = batch
         self._status_filter: Status | None = None
         self._sought = ""
@@ -95,7 +95,9 @@ class BatchBibs(TablePage[Entry, None]):
         self.reload()
 
     async def _find(self) -> None:
-        field = Field("text", "Find", "A MARC number, a place in the batch, or words of the title. Empty shows all.")
+        field = FormField(
+            "text", "Find", "A MARC number, a place in the batch, or words of the title. Empty shows all."
+        )
         if values := await self.ask(
             Form(self._reword("Find a Bib in the Batch"), [field], {"text": self._sought}, lambda _, values: values)
         ):

@@ -10,7 +10,7 @@ from rich.text import Text
 from backoffice.batch import control, outcomes
 from backoffice.batch.contents import batches, drafts
 from backoffice.batch.copies import balance
-from backoffice.batch.exporting import Selection
+from backoffice.batch.exporting import ExportSelection
 from backoffice.batch.filer import background, filer, undoing
 from backoffice.batch.intake import copy_cataloging
 from backoffice.batch.items import last_copies
@@ -26,7 +26,7 @@ from backoffice.screens.duplicates import duplicate_prompt
 from backoffice.screens.items import batch_items, last_copy_offer
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.menu import Choice, MenuPage, confirm, question
+from backoffice.screens.kit.lists.menu import MenuChoice, MenuPage, confirm, question
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import exporting, labels
 from backoffice.screens.output.reports import show_report
@@ -68,60 +68,66 @@ The statuses of a batch are:
         self._suggested = ""
         self.say(message)
 
-    def functions(self) -> dict[str, Choice]:
+    def functions(self) -> dict[str, MenuChoice]:
         return {
-            "list": Choice(
+            "list": MenuChoice(
                 "l", "List Bibs in Batch", lambda: self.ask(BatchBibs(self.batch)), "One line for each record."
             ),
-            "display": Choice("d", "Display Bibs in Batch", self._display, "Every record in full."),
-            "duplicates": Choice("p", "Decide Duplicates", self._duplicates, "Overlay, cancel or add each held bib."),
-            "new": Choice(
+            "display": MenuChoice("d", "Display Bibs in Batch", self._display, "Every record in full."),
+            "duplicates": MenuChoice(
+                "p", "Decide Duplicates", self._duplicates, "Overlay, cancel or add each held bib."
+            ),
+            "new": MenuChoice(
                 "n", "Create a New Bib", partial(adding_bibs.new_bib, self, self.batch), "Original cataloging."
             ),
-            "take": Choice(
+            "take": MenuChoice(
                 "a",
                 "Add or Copy Existing Bibs",
                 partial(adding_bibs.add_or_copy, self, self.batch),
                 "From the catalog.",
             ),
-            "edit": Choice(
+            "edit": MenuChoice(
                 "e",
                 "Edit Bib Functions",
                 lambda: self.ask(BibFunctions(self.batch)),
                 "The editor, and changes to all bibs.",
             ),
-            "preview": Choice("v", "Preview the Update", self._preview, "Exactly what will change, field by field."),
-            "update": Choice("u", "Update Catalog with Batch", self._update, "File every bib that is OKPROCESS."),
-            "report": Choice("r", "Report on Update to Catalog", self._report, "Errors, warnings and new headings."),
-            "items": Choice("i", "Item Creation", self._items, "One for each bib, by hand, or from holdings data."),
-            "labels": Choice("b", "Create Labels", self._labels, "Spine and pocket labels for the batch's items."),
-            "upgrade": Choice(
+            "preview": MenuChoice(
+                "v", "Preview the Update", self._preview, "Exactly what will change, field by field."
+            ),
+            "update": MenuChoice("u", "Update Catalog with Batch", self._update, "File every bib that is OKPROCESS."),
+            "report": MenuChoice(
+                "r", "Report on Update to Catalog", self._report, "Errors, warnings and new headings."
+            ),
+            "items": MenuChoice("i", "Item Creation", self._items, "One for each bib, by hand, or from holdings data."),
+            "labels": MenuChoice("b", "Create Labels", self._labels, "Spine and pocket labels for the batch's items."),
+            "upgrade": MenuChoice(
                 "g", "Upgrade Brief Bibs", self._upgrade, "Copy fuller records for them, into a new batch."
             ),
-            "export": Choice("x", "Export the Batch", self._export, "Write its records to a file, in any format."),
-            "rejects": Choice(
+            "export": MenuChoice("x", "Export the Batch", self._export, "Write its records to a file, in any format."),
+            "rejects": MenuChoice(
                 "j",
                 "Save Rejects",
                 lambda: exporting.save_rejects(self, self.batch),
                 "What could not be read, as it came.",
             ),
-            "undo": Choice("z", "Undo the Batch", self._undo, "Put the catalog back as it was before this batch."),
-            "batch-status": Choice(
+            "undo": MenuChoice("z", "Undo the Batch", self._undo, "Put the catalog back as it was before this batch."),
+            "batch-status": MenuChoice(
                 "s", "Change Batch Status", self._status, "Hold, release or cancel the whole batch."
             ),
-            "bib-status": Choice(
+            "bib-status": MenuChoice(
                 "t",
                 "Change Bib Status",
                 lambda: self.ask(BatchBibs(self.batch, purpose="Status")),
                 "Cancel one bib, release one that was in error, or take a decision back.",
             ),
-            "other": Choice("o", "Open Another Batch", self._other, "Choose from the list of batches."),
-            "help": Choice(
+            "other": MenuChoice("o", "Open Another Batch", self._other, "Choose from the list of batches."),
+            "help": MenuChoice(
                 "?", "Help and Tutorial", self.show_help, "A batch from start to finish, and what the statuses mean."
             ),
         }
 
-    def choices(self) -> Sequence[Choice]:
+    def choices(self) -> Sequence[MenuChoice]:
         self._control = control.control(self.batch)
         functions, step = self.functions(), self._control.next_step
         if step != self._suggested and step:
@@ -168,7 +174,7 @@ The statuses of a batch are:
             self.say("This is the undoing batch. Any record in ERROR has changed since, and will be left alone.")
 
     async def _export(self) -> None:
-        await exporting.export(self, Selection(batch=self.batch), f"batch {self.batch}")
+        await exporting.export(self, ExportSelection(batch=self.batch), f"batch {self.batch}")
 
     async def _update(self) -> None:
         asked = "A record has a draft that is not saved. The update files it as it was last saved. Go on?"
@@ -204,7 +210,7 @@ The statuses of a batch are:
         self.say(await batch_items.create(self, self.batch))
 
     async def _upgrade(self) -> None:
-        if not (brief_bibs := copy_cataloging.thin(self.batch)):
+        if not (brief_bibs := copy_cataloging.thin_bib_numbers(self.batch)):
             raise UserError("No brief bib of this batch has a number, an author or a year to be found by.")
         fetch = partial(copy_cataloging.fetch, brief_bibs, targets.chosen([]), Policy(), upgrading=True)
         fetched = await self.work("Asking other catalogs", fetch)
@@ -245,7 +251,7 @@ The statuses of a batch are:
         self._suggested = ""
 
 
-def every_function() -> list[Choice]:
+def every_function() -> list[MenuChoice]:
     """Return Batch Control's choices, for their keys and names, with no batch open."""
     return [choice for name, choice in BatchControl(0).functions().items() if name not in ("other", "help")]
 

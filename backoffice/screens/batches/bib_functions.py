@@ -15,16 +15,16 @@ from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
 from backoffice.marc.edits import marcout
-from backoffice.marc.edits.global_change import Change
+from backoffice.marc.edits.global_change import RecordEdit
 from backoffice.screens.batches import global_changes
 from backoffice.screens.batches.batch_bibs import BatchBibs
 from backoffice.screens.batches.global_changes import preview_and_apply
 from backoffice.screens.editor.marc_editor import Editor
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, named
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, named
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.menu import Choice, MenuPage, question
+from backoffice.screens.kit.lists.menu import MenuChoice, MenuPage, question
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.text import counted
@@ -43,9 +43,11 @@ would change, and changes nothing until you accept that."""
         self._batch = batch
 
     def preface(self) -> Text:
-        return text.safe(f"Batch {self._batch}: {counted(editing.editable(self._batch), *self._noun)} can be edited.")
+        return text.safe(
+            f"Batch {self._batch}: {counted(editing.count_editable(self._batch), *self._noun)} can be edited."
+        )
 
-    def choices(self) -> Sequence[Choice]:
+    def choices(self) -> Sequence[MenuChoice]:
         reword = self._noun.instead_of_bib
         of_any_kind, others = self.functions()[:4], self.functions()[4:]
         return [
@@ -53,27 +55,29 @@ would change, and changes nothing until you accept that."""
             *others,
         ]
 
-    def functions(self) -> Sequence[Choice]:
+    def functions(self) -> Sequence[MenuChoice]:
         return [
-            Choice("e", "MARC Bib Editor", self._editor, "Edit one bib."),
-            Choice("l", "List Bibs in Batch", lambda: self.ask(BatchBibs(self._batch)), "One line for each record."),
-            Choice(
+            MenuChoice("e", "MARC Bib Editor", self._editor, "Edit one bib."),
+            MenuChoice(
+                "l", "List Bibs in Batch", lambda: self.ask(BatchBibs(self._batch)), "One line for each record."
+            ),
+            MenuChoice(
                 "g",
                 "Global Change",
-                partial(global_changes.single, self, self._batch),
+                partial(global_changes.ask_and_apply_one, self, self._batch),
                 "Add, delete, move or replace, in every bib.",
             ),
-            Choice(
+            MenuChoice(
                 "t",
                 "Task Lists",
                 lambda: self.ask(global_changes.TaskLists(self._batch)),
                 "Saved sets of global changes.",
             ),
             *(
-                Choice(_HOT_KEYS[name], function.title, partial(self._function, name), function.purpose)
+                MenuChoice(_HOT_KEYS[name], function.title, partial(self._function, name), function.purpose)
                 for name, function in batch_functions.FUNCTIONS.items()
             ),
-            Choice("c", _COMPARE, self._compare, "Give each bib the call number of its holdings."),
+            MenuChoice("c", _COMPARE, self._compare, "Give each bib the call number of its holdings."),
         ]
 
     async def _editor(self) -> None:
@@ -90,7 +94,7 @@ would change, and changes nothing until you accept that."""
         if name == "nlm-marcout":
             chosen = batch_functions.marcout_choices()
             fields = [
-                Field(key, title, "Your choices are remembered.", YES_NO)
+                FormField(key, title, "Your choices are remembered.", YES_NO)
                 for key, (title, _) in marcout.CONVERSIONS.items()
             ]
             starting = {key: key in chosen for key in marcout.CONVERSIONS}
@@ -113,7 +117,7 @@ would change, and changes nothing until you accept that."""
             change = batch_functions.call_numbers(location)
             self.say(outcomes.edited(*await self.work(title, partial(editing.apply, self._batch, change))))
 
-    async def _apply(self, title: str, change: Change) -> None:
+    async def _apply(self, title: str, change: RecordEdit) -> None:
         self.say(await preview_and_apply(self, self._batch, title, change))
 
     async def _compare(self) -> None:
@@ -127,7 +131,7 @@ would change, and changes nothing until you accept that."""
             await self._apply(_COMPARE, batch_functions.compare_call_numbers(profile))
 
 
-def every_function() -> Sequence[Choice]:
+def every_function() -> Sequence[MenuChoice]:
     """Return this menu's choices, for their keys and names, with no batch open."""
     return BibFunctions(0).functions()
 

@@ -14,13 +14,13 @@ from backoffice.catalog.library import defaults, settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.edits import mends
-from backoffice.marc.edits.global_change import Change
+from backoffice.marc.edits.global_change import RecordEdit
 from backoffice.marc.findings import Level
 from backoffice.output import documents
 from backoffice.output.reports import filer as report
 from backoffice.output.reports import finding_kinds
-from backoffice.output.reports.filer import Sum
-from backoffice.output.reports.report import Row
+from backoffice.output.reports.filer import FindingTotal
+from backoffice.output.reports.report import ReportRow
 from backoffice.screens.batches.global_changes import preview_and_apply
 from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.kit.frame import keys
@@ -28,7 +28,7 @@ from backoffice.screens.kit.frame.finding import Finder
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.output import devices, reports
 from backoffice.store.states import Status
 from backoffice.text import counted
@@ -36,11 +36,11 @@ from backoffice.text import counted
 
 class _Line(NamedTuple):
     text: str
-    row: Row | None = None
-    kind: Sum | None = None
+    row: ReportRow | None = None
+    kind: FindingTotal | None = None
 
 
-def _of_row(row: Row) -> _Line:
+def _of_row(row: ReportRow) -> _Line:
     return _Line(report.line(row), row=row)
 
 
@@ -54,7 +54,7 @@ class _Lines(TablePage[_Line, None]):
     is_live = False
 
     def __init__(self, heading: str, batch: int) -> None:
-        super().__init__(heading, Table([Column("", lambda line: line.text)]))
+        super().__init__(heading, ScrollingTable([TableColumn("", lambda line: line.text)]))
         self.batch, self._listing = batch, _Listing(0, lambda _: iter(()))
         self.finder = Finder(self, self._seek)
 
@@ -114,7 +114,7 @@ class _Lines(TablePage[_Line, None]):
 
 
 class _OfKind(_Lines):
-    def __init__(self, batch: batches.Overview, kind: Sum) -> None:
+    def __init__(self, batch: batches.BatchOverview, kind: FindingTotal) -> None:
         super().__init__(finding_kinds.name(kind.code), batch.number)
         self._kind = kind
         self.is_recounted = False
@@ -130,7 +130,7 @@ class _OfKind(_Lines):
         return self._listing_of(batch, next(left, kind._replace(stretches={})))
 
     @staticmethod
-    def _listing_of(batch: batches.Overview, kind: Sum) -> _Listing:
+    def _listing_of(batch: batches.BatchOverview, kind: FindingTotal) -> _Listing:
         return _Listing(kind.lines, lambda start: map(_of_row, report.of_kind(batch, kind, start=start)))
 
 
@@ -142,8 +142,8 @@ S silences a kind in every report and in the editor, or lets it be heard again."
 
     def __init__(self, batch: int) -> None:
         super().__init__("Filer Report", batch)
-        self._overview: batches.Overview  # As the kinds were counted from it.
-        self._kinds: list[Sum] = []
+        self._overview: batches.BatchOverview  # As the kinds were counted from it.
+        self._kinds: list[FindingTotal] = []
 
     async def opened(self) -> None:
         await self._refresh()
@@ -169,7 +169,7 @@ S silences a kind in every report and in the editor, or lets it be heard again."
         return _Listing(len(lines), lambda start: (lines[at] for at in range(start, len(lines))))
 
     @property
-    def _kind(self) -> Sum | None:
+    def _kind(self) -> FindingTotal | None:
         line = self.table.current
         if line and line.kind:
             return line.kind
@@ -220,7 +220,7 @@ S silences a kind in every report and in the editor, or lets it be heard again."
         kind = self._kind
         if not kind or kind.code not in mends.MENDS or kind.level is Level.ERROR:
             raise UserError("This kind has no evident mend. Enter lists its records, to edit them one by one.")
-        title, change = f"Mend: {finding_kinds.name(kind.code)}", partial(mends.of_kinds, [kind.code])
+        title, change = f"Mend: {finding_kinds.name(kind.code)}", partial(mends.mend_warnings, [kind.code])
         filed, messages = report.filed_with(self._overview, kind), []
         if len(filed) < kind.records:
             messages.append(await preview_and_apply(self, self.batch, title, change))
@@ -229,7 +229,7 @@ S silences a kind in every report and in the editor, or lets it be heard again."
         self.say(" ".join(messages))
         await self._refresh()
 
-    async def _mend_filed(self, title: str, change: Change, marc_numbers: list[int]) -> str:
+    async def _mend_filed(self, title: str, change: RecordEdit, marc_numbers: list[int]) -> str:
         """Mend filed records in a new batch, which can be undone like any other."""
         staged = await self.work("Gathering", partial(staging.take_to_change, marc_numbers, change))
         message = await preview_and_apply(self, staged.batch, title, change)

@@ -9,16 +9,16 @@ from backoffice.batch import outcomes
 from backoffice.batch.editing import editing
 from backoffice.batch.editing.batch_functions import TASK_LISTS
 from backoffice.marc.edits import global_change
-from backoffice.marc.edits.global_change import Change, Task
+from backoffice.marc.edits.global_change import RecordEdit, Task
 from backoffice.output.reports import changes
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, ask_name
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, ask_name
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.list_editor import ListEditor
 from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.text import capitalized, counted
 
@@ -29,7 +29,7 @@ _ACTIONS = {
 _LABELS = {"condition": "Only if", "code": "Subfield", "to_code": "To subfield", "replacement": "Replace with"}
 
 
-async def preview_and_apply(page: Page[Any], batch: int, title: str, change: Change) -> str:
+async def preview_and_apply(page: Page[Any], batch: int, title: str, change: RecordEdit) -> str:
     """Show what a change would do, and make it if the user accepts. Return what was done, as a sentence."""
     count, report = await page.work("Trying the change", partial(changes.of_function, batch, change))
     if not count:
@@ -43,12 +43,12 @@ async def preview_and_apply(page: Page[Any], batch: int, title: str, change: Cha
     return outcomes.edited(*await page.work(title, partial(editing.apply, batch, change)))
 
 
-def _parameter_field(name: str, *, is_required: bool) -> Field:
+def _parameter_field(name: str, *, is_required: bool) -> FormField:
     label = _LABELS.get(name, name.replace("_", " ").capitalize())
     explanation = f"{capitalized(global_change.HELP[name])}."
     if name in global_change.SWITCHES:
-        return Field(name, label, explanation, YES_NO)
-    return Field(name, label, explanation if is_required else f"Optional. {explanation}")
+        return FormField(name, label, explanation, YES_NO)
+    return FormField(name, label, explanation if is_required else f"Optional. {explanation}")
 
 
 def _task_form(
@@ -67,7 +67,7 @@ def _task_form(
 
 def _checked(values: Values) -> Task:
     task = Task(**values)
-    global_change.compiled([task])  # It raises if the task is not valid.
+    global_change.compile_tasks([task])  # It raises if the task is not valid.
     return task
 
 
@@ -78,11 +78,11 @@ async def _edit_task(page: Page[Any], task: Task | None) -> Task | None:
     return await page.ask(_task_form(task or Task(action), lambda _, task: task))
 
 
-async def single(page: Page[Any], batch: int) -> None:
+async def ask_and_apply_one(page: Page[Any], batch: int) -> None:
     """Ask for one global change, and preview and apply it."""
 
     async def run(form: Form[Any], task: Task) -> None:
-        form.say(await preview_and_apply(form, batch, _ACTIONS[task.action], global_change.compiled([task])))
+        form.say(await preview_and_apply(form, batch, _ACTIONS[task.action], global_change.compile_tasks([task])))
 
     async def keep(form: Form[Any]) -> None:
         task = _checked(form.values)
@@ -109,11 +109,11 @@ class TaskLists(TablePage[_TaskList, None]):
     choose_label = "Preview and run"
 
     def __init__(self, batch: int) -> None:
-        columns: list[Column[_TaskList]] = [
-            Column("Name", lambda row: row.name, 24),
-            Column("Tasks", lambda row: "; ".join(map(str, row.tasks))),
+        columns: list[TableColumn[_TaskList]] = [
+            TableColumn("Name", lambda row: row.name, 24),
+            TableColumn("Tasks", lambda row: "; ".join(map(str, row.tasks))),
         ]
-        super().__init__("Task Lists", Table(columns, "There are no task lists. N makes one."))
+        super().__init__("Task Lists", ScrollingTable(columns, "There are no task lists. N makes one."))
         self._batch = batch
 
     def reload(self) -> None:
@@ -128,7 +128,7 @@ class TaskLists(TablePage[_TaskList, None]):
         ]
 
     async def chosen(self, item: _TaskList) -> None:
-        self.say(await preview_and_apply(self, self._batch, item.name, global_change.compiled(item.tasks)))
+        self.say(await preview_and_apply(self, self._batch, item.name, global_change.compile_tasks(item.tasks)))
 
     async def _edit(self, name: str) -> None:
         await self.ask(

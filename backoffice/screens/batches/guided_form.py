@@ -11,12 +11,12 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.search import filters
 from backoffice.catalog.search.hits import Hit
-from backoffice.catalog.search.shelf_numbers import Numbering
+from backoffice.catalog.search.shelf_numbers import CallNumberBuilder
 from backoffice.marc.new_records import guided
 from backoffice.marc.record import Record
 from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.items.scan_proof_form import ScanProofForm
-from backoffice.screens.kit.forms.form import YES_NO, Field, Values, in_sections, named
+from backoffice.screens.kit.forms.form import YES_NO, FormField, Values, in_sections, named
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -51,11 +51,11 @@ def _describe_known_isbn(isbn: str) -> str:
     return f"We have it: {hit.title}" if hit else ""
 
 
-def _question(name: str, label: str) -> Field:
+def _question(name: str, label: str) -> FormField:
     if name == "code":
-        return Field(name, label, _HINTS[name], width=18, describe=_describe_known_isbn)
+        return FormField(name, label, _HINTS[name], width=18, describe=_describe_known_isbn)
     lookup = _choose_language if name == "language" else None
-    return Field(name, label, _HINTS.get(name, ""), _CHOICES.get(name), lookup, has_lines=name == "tracks")
+    return FormField(name, label, _HINTS.get(name, ""), _CHOICES.get(name), lookup, has_lines=name == "tracks")
 
 
 class GuidedForm(ScanProofForm[int]):
@@ -65,11 +65,11 @@ class GuidedForm(ScanProofForm[int]):
         """Make the form for one medium. In an open `batch`, the bibs wait for its update."""
         self._medium, self._batch = medium, batch
         copy = [
-            Field("dewey", "Dewey number", "Such as 598.9, for non-fiction. Look on the back of the title page."),
-            Field("call_number", "Call number", "If you leave it empty, it is built by the library's pattern."),
-            Field("location", "Location", "", named(row.name for row in tables.rows("location"))),
-            Field("price", "Price", width=12),
-            Field("barcode", "Our bar code", "Scan the library's own label. Then press F10.", width=24),
+            FormField("dewey", "Dewey number", "Such as 598.9, for non-fiction. Look on the back of the title page."),
+            FormField("call_number", "Call number", "If you leave it empty, it is built by the library's pattern."),
+            FormField("location", "Location", "", named(row.name for row in tables.rows("location"))),
+            FormField("price", "Price", width=12),
+            FormField("barcode", "Our bar code", "Scan the library's own label. Then press F10.", width=24),
         ]
         about = [_question(*pair) for pair in guided.MEDIA[medium].questions.items()]
         fields = in_sections({f"The {medium}": about, "Our copy": copy})
@@ -98,7 +98,10 @@ class GuidedForm(ScanProofForm[int]):
         return None
 
     def _record(self) -> Record:
-        record, numbering = guided.bib(self._medium, self.values, symbol=settings.current().library_symbol), Numbering()
+        record, numbering = (
+            guided.bib(self._medium, self.values, symbol=settings.current().library_symbol),
+            CallNumberBuilder(),
+        )
         if typed := " ".join(self.values["call_number"].split()):
             return numbering.with_number(record, typed)
         return numbering.numbered(record, self.values["location"])
@@ -149,7 +152,7 @@ class GuidedForm(ScanProofForm[int]):
         updated = await self.work("Updating the catalog", partial(filer.update, entry.batch))
         if updated.has_trouble:
             return int(entry.batch)
-        number = Numbering().own_number(record)
+        number = CallNumberBuilder().own_number(record)
         if number:
             labelling = f"with {number}. Its label is in the queue"
         else:

@@ -14,21 +14,21 @@ from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import reports
 from backoffice.store.models import Entry
 from backoffice.store.states import Status
 
-_COLUMNS: list[Column[Entry]] = [
-    Column("Batch", lambda entry: entry.batch, 5, right=True),
-    Column("Kind", lambda entry: entry.kind, 9),
-    Column("Record", lambda entry: entry.title, 24, wider=20),
-    Column("Why", lambda entry: entry.reason),
+_COLUMNS: list[TableColumn[Entry]] = [
+    TableColumn("Batch", lambda entry: entry.batch, 5, right=True),
+    TableColumn("Kind", lambda entry: entry.kind, 9),
+    TableColumn("Record", lambda entry: entry.title, 24, wider=20),
+    TableColumn("Why", lambda entry: entry.reason),
 ]
 
 
-class Errors(TablePage[Entry, None]):
+class CatalogingErrorsPage(TablePage[Entry, None]):
     HELP = """The records of every batch that are in ERROR or on HOLD, the latest batch first.
 
 For a conflict between headings: H gives a bib the established heading, O files the record in spite of the conflict,
@@ -37,7 +37,7 @@ Whichever you choose, the record is filed when its batch is next updated; B open
     choose_label = "Display"
 
     def __init__(self) -> None:
-        super().__init__("Cataloging Errors", Table(_COLUMNS, "No record is in error or held."))
+        super().__init__("Cataloging Errors", ScrollingTable(_COLUMNS, "No record is in error or held."))
 
     def reload(self) -> None:
         self.table.load(cataloging_errors.count(), cataloging_errors.page)

@@ -11,13 +11,13 @@ from textual.widget import Widget
 from backoffice.batch.duplicates import certain_or_doubtful, duplicate_bibs, survivors
 from backoffice.batch.duplicates.duplicate_bibs import DuplicateGroup
 from backoffice.batch.editing import record_merges
-from backoffice.batch.editing.duplicate_worklist import Sitting
+from backoffice.batch.editing.duplicate_worklist import MergeSession
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.merges import merge_rules
-from backoffice.marc.merges.merge_rules import Merge
+from backoffice.marc.merges.merge_rules import MergeRules
 from backoffice.marc.record import Record
 from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.duplicates.side_by_side import SideBySide
@@ -26,9 +26,9 @@ from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
 from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.output import reports
-from backoffice.text import counted, some
+from backoffice.text import abbreviate_list, counted
 
 _NOTES_AND_SUBJECTS = merge_rules.parse("T500-699/bEI//E")
 _NEXT_STEP = "Preview the batch, and update the catalog to make the merges."
@@ -55,13 +55,13 @@ that would stay, which is the fuller one, and one that it would absorb. Enter gi
 Every merge of a sitting goes into one batch, which opens when you leave. Nothing changes until you update it, and it
 can be undone. Z takes the last answer back."""
 
-    def __init__(self, sitting: Sitting) -> None:
-        columns: list[Column[DuplicateGroup]] = [
-            Column("MARC#", lambda group: some(group.marc_numbers, 3), 18),
-            Column("Match", lambda group: group.strength, 8),
-            Column("Title", self._title),
+    def __init__(self, sitting: MergeSession) -> None:
+        columns: list[TableColumn[DuplicateGroup]] = [
+            TableColumn("MARC#", lambda group: abbreviate_list(group.marc_numbers, 3), 18),
+            TableColumn("Match", lambda group: group.strength, 8),
+            TableColumn("Title", self._title),
         ]
-        super().__init__("Duplicate Bibs Report", Table(columns, "No bibs look alike."))
+        super().__init__("Duplicate Bibs Report", ScrollingTable(columns, "No bibs look alike."))
         self._sitting = sitting
         self._sides = SideBySide()
         self._is_comparing = False  # Then the list is out of sight, and the arrows move through the two bibs.
@@ -119,7 +119,9 @@ can be undone. Z takes the last answer back."""
         if self._absorbed:
             parts.append(f"{counted(self._absorbed, 'merge')} in batch {self._sitting.batch}; Esc goes on to it.")
         if self._sitting.other_batches:
-            parts.append(f"Groups with a bib in open batch {some(self._sitting.other_batches, 2)} are left out.")
+            parts.append(
+                f"Groups with a bib in open batch {abbreviate_list(self._sitting.other_batches, 2)} are left out."
+            )
         return "   ".join(filter(None, parts))
 
     def keys(self) -> list[Key]:
@@ -159,7 +161,7 @@ can be undone. Z takes the last answer back."""
         survivor, other, *rest = self._bibs
         self._reorder([survivor, *rest, other])
 
-    async def _merge(self, group: DuplicateGroup, rules: Merge | None = None) -> None:
+    async def _merge(self, group: DuplicateGroup, rules: MergeRules | None = None) -> None:
         survivor, *absorbed = self._bibs
         if len(absorbed) > 1 and not group.is_certain:
             labels = _labels({number: self._bibs[number] for number in absorbed})
@@ -168,11 +170,11 @@ can be undone. Z takes the last answer back."""
             absorbed = list(await pick(self, f"Which does MARC# {survivor} absorb?", choices) or ())
         if absorbed:
             self._sitting.merge(survivor, absorbed, rules)
-            self.say(f"MARC# {survivor} will absorb MARC# {some(absorbed)}. Z takes that back.")
+            self.say(f"MARC# {survivor} will absorb MARC# {abbreviate_list(absorbed)}. Z takes that back.")
 
     async def _call_distinct(self, group: DuplicateGroup) -> None:
         self._sitting.call_distinct(group.marc_numbers)
-        self.say(f"MARC# {some(group.marc_numbers)} are remembered as not duplicates. Z takes that back.")
+        self.say(f"MARC# {abbreviate_list(group.marc_numbers)} are remembered as not duplicates. Z takes that back.")
 
     async def _merge_certain(self) -> None:
         certain = [group for group in self._sitting.waiting() if group.is_certain]
@@ -196,7 +198,7 @@ can be undone. Z takes the last answer back."""
 
 
 async def show(page: Page[Any]) -> None:
-    sitting = Sitting(await page.work("Looking for duplicates", duplicate_bibs.groups))
+    sitting = MergeSession(await page.work("Looking for duplicates", duplicate_bibs.groups))
     await page.ask(Worklist(sitting))
     if sitting.batch:
         await page.ask(BatchControl(sitting.batch, _NEXT_STEP))

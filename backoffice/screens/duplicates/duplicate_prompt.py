@@ -77,7 +77,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
                 ours = duplicate.others[other.marc_number]
                 self._drops = local_losses.in_words(ours, self._left_side)
                 if self._drops:
-                    self._keeping = local_losses.keeping(ours, self._left_side)
+                    self._keeping = local_losses.keep_local_work(ours, self._left_side)
             latest = entries.latest(self._batch, other.marc_number, duplicate.entry.position)
             self._is_overlaid_already = bool(latest and other.version not in (None, latest.version))
         self._show_sides()
@@ -151,7 +151,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             if keeps_local is None:
                 return
         if keeps_local and self._other and not result:
-            result = local_losses.keeping(self._duplicate.others[self._other.marc_number], self._left_side)
+            result = local_losses.keep_local_work(self._duplicate.others[self._other.marc_number], self._left_side)
         decisions.decide(self._duplicate, outcome, self._candidate, result, is_distinct=is_distinct)
         positions = [position]
         self._answers.append((outcome, positions))

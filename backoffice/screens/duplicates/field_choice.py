@@ -9,7 +9,7 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 
 
 class Difference(NamedTuple):
@@ -41,12 +41,12 @@ fields marked KEEP, with all those that the records share. Space or Enter change
             if field
         ]
         self._flipped: set[Difference] = set()
-        columns: list[Column[Difference]] = [
-            Column("", lambda row: "KEEP" if self._is_kept(row) else "drop", 4),
-            Column("From", lambda row: "incoming" if row.is_incoming else "catalog", 8),
-            Column("Field", lambda row: display.field_line(row.field, delimiter)),
+        columns: list[TableColumn[Difference]] = [
+            TableColumn("", lambda row: "KEEP" if self._is_kept(row) else "drop", 4),
+            TableColumn("From", lambda row: "incoming" if row.is_incoming else "catalog", 8),
+            TableColumn("Field", lambda row: display.field_line(row.field, delimiter)),
         ]
-        super().__init__("What the Overlay Changes", Table(columns, "No field would change."))
+        super().__init__("What the Overlay Changes", ScrollingTable(columns, "No field would change."))
         self.table.show(self._rows)
 
     def keys(self) -> list[Key]:

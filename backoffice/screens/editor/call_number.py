@@ -8,25 +8,25 @@ from textual.widget import Widget
 
 from backoffice.catalog.library import tables
 from backoffice.catalog.search import shelf_numbers
-from backoffice.catalog.search.shelf_numbers import Numbering
+from backoffice.catalog.search.shelf_numbers import CallNumberBuilder
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.record import Record
-from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.forms.form import Form, FormField, Values, named
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.page import Drawn
 
 
 class CallNumberForm(Form[Record]):
     def __init__(self, record: Record) -> None:
-        self._record, self._numbering = record, Numbering()
+        self._record, self._numbering = record, CallNumberBuilder()
         if not shelf_numbers.can_have_one(record):
             raise UserError("Call numbers are built for MARC 21 bibs. Type this one into its field.")
         places = {"": "Any", **named(row.name for row in tables.rows("location"))}
         location = self._numbering.location_of(record)
         fields = [
-            Field("number", "Call number", f"It goes into the {self._numbering.tag}. Defaults has the patterns."),
-            Field("location", "Location", "It gives the prefix.", places, changed=self._propose),
+            FormField("number", "Call number", f"It goes into the {self._numbering.tag}. Defaults has the patterns."),
+            FormField("location", "Location", "It gives the prefix.", places, changed=self._propose),
         ]
         super().__init__("Call Number", fields, {"location": location if location in places else ""}, self._accept)
         try:

@@ -9,7 +9,7 @@ from backoffice.marc.notation import pasted
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
 from backoffice.screens.kit.frame.page import Host, Page
-from backoffice.text import counted, some
+from backoffice.text import abbreviate_list, counted
 
 _taken: WeakKeyDictionary[Host, tuple[int, list[Field]]] = WeakKeyDictionary()  # With the entry that they are of.
 
@@ -22,7 +22,7 @@ def take(page: Page[Any], entry: int, record: Record, field: Field) -> str:
     wanted = [*earlier, field] if source == entry else [field]
     fields = linked_fields.selected(record, lambda selected: selected in wanted)
     _taken[page.terminal] = entry, fields
-    tags = some(selected.tag for selected in fields)
+    tags = abbreviate_list(selected.tag for selected in fields)
     return f"{counted(len(fields), 'field')} taken: {tags}. V puts them into any record."
 
 
@@ -39,10 +39,10 @@ def with_fields(record: Record, fields: list[Field]) -> tuple[Record, str]:
     tags = {field.tag for field in (*fields, *record.fields)} | {"100"}
     elements = {tag: dictionary.tag(tag) for tag in tags}
     unrepeatable = {tag for tag, element in elements.items() if element and not element.repeatable}
-    added = pasted.added(record, fields, unrepeatable=unrepeatable)
+    added = pasted.add_pasted_fields(record, fields, unrepeatable=unrepeatable)
     message = f"{counted(len(fields) - len(added.passed_over), 'field')} put in."
     if added.replaced:
-        message += f" The {some(added.replaced)} that it had is replaced."
+        message += f" The {abbreviate_list(added.replaced)} that it had is replaced."
     if added.passed_over:
-        message += f" It keeps its own {some(added.passed_over)}."
+        message += f" It keeps its own {abbreviate_list(added.passed_over)}."
     return added.record, message

@@ -22,12 +22,12 @@ from backoffice.store.database import own_connection
 from backoffice.store.states import Origin
 
 
-class Document:
+class EditedRecord:
     """A batch's record while it is open in the editor. It is locked until `close`."""
 
     def __init__(self, entry_id: int) -> None:
         self.entry = entries.get(entry_id)
-        if refusal := editing.why_not(self.entry):
+        if refusal := editing.why_not_editable(self.entry):
             raise UserError(refusal)
         self._lock = batches.record_lock_name(self.entry.batch, self.entry.position)
         locks.acquire(self._lock, in_batch=self.entry.batch)
@@ -115,7 +115,7 @@ class Document:
 
         Linked 880s follow. One whose field is gone goes too when `removing`, and is otherwise unlinked.
         """
-        record, notes = linked_fields.followed(self.record, self.completed(record), drop=removing)
+        record, notes = linked_fields.repair_links(self.record, self.completed(record), drop=removing)
         if record != self.record:
             editing.require_allowed(self.entry, self.record, record)
             self._earlier.append(self.record)

@@ -7,11 +7,17 @@ from typing import Any
 from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.dictionary.lookup import Dictionary, Position, dictionary_for, leader_dictionary, positions_in
+from backoffice.marc.dictionary.lookup import (
+    Dictionary,
+    FixedFieldPosition,
+    dictionary_for,
+    leader_dictionary,
+    positions_in,
+)
 from backoffice.marc.dictionary.model import Element
 from backoffice.marc.notation import display, tagged
 from backoffice.marc.record import Field, Record, place_for
-from backoffice.screens.editor.document import Document
+from backoffice.screens.editor.document import EditedRecord
 from backoffice.screens.editor.value_lists import code_labels
 from backoffice.screens.kit.forms import form
 from backoffice.screens.kit.forms.form import Form, Values
@@ -28,9 +34,9 @@ class _Drafting(Form[bool]):
     def __init__(
         self,
         heading: str,
-        document: Document,
+        document: EditedRecord,
         *,
-        fields: list[form.Field],
+        fields: list[form.FormField],
         values: Values,
         build: Callable[[Values], Record],
     ) -> None:
@@ -48,7 +54,7 @@ class _Drafting(Form[bool]):
             return
 
 
-def _position_field(dictionary: Dictionary, position: Position) -> form.Field:
+def _position_field(dictionary: Dictionary, position: FixedFieldPosition) -> form.FormField:
     element, width = position.element, position.end - position.start
     codes = {code: meaning for code, meaning in dictionary.codes(element).items() if "-" not in code.strip("-")}
     several = width > 1 and not element.code_list and any(len(code) == 1 for code in codes)
@@ -66,7 +72,7 @@ def _position_field(dictionary: Dictionary, position: Position) -> form.Field:
         hint += " F2 lists the values."
     if several:
         hint += " Several can be given."
-    return form.Field(
+    return form.FormField(
         position.span,
         f"{position.span:<5} {textwrap.shorten(element.name.replace('/', '/ '), 30, placeholder='…')}",
         hint,
@@ -77,7 +83,7 @@ def _position_field(dictionary: Dictionary, position: Position) -> form.Field:
     )
 
 
-def _editable_positions(dictionary: Dictionary, field: Field, material: str) -> list[Position]:
+def _editable_positions(dictionary: Dictionary, field: Field, material: str) -> list[FixedFieldPosition]:
     """Return the positions of a field that can be typed in. A data field has them only if it is a lone $a."""
     if field.is_control:
         positions = list(dictionary.positions(field.tag, material))
@@ -93,7 +99,7 @@ def _editable_positions(dictionary: Dictionary, field: Field, material: str) -> 
     return list(positions_in(element.subfields.get("a", Element())))
 
 
-def by_position(document: Document, index: int, field: Field, *, is_new: bool) -> Page[bool] | None:
+def by_position(document: EditedRecord, index: int, field: Field, *, is_new: bool) -> Page[bool] | None:
     """Return a form for editing the field by position, or None if the dictionary has no positions for it."""
     is_catmarc = field.tag == "LDR" and settings.current().catmarc_leader
     dictionary = leader_dictionary(document.record, catmarc=is_catmarc)
@@ -126,7 +132,7 @@ def by_position(document: Document, index: int, field: Field, *, is_new: bool) -
     return _Drafting(heading, document, fields=fields, values=shown, build=build)
 
 
-def control_number(document: Document) -> Page[bool]:
+def control_number(document: EditedRecord) -> Page[bool]:
     """Return a form for the 001 and the 003."""
 
     def build(values: Values) -> Record:
@@ -141,8 +147,8 @@ def control_number(document: Document) -> Page[bool]:
         return document.record.with_fields(fields)
 
     fields = [
-        form.Field("001", "001 Control Number", "No other bib may have it. Leave it empty to remove it.", width=40),
-        form.Field("003", "003 Identifier", "Whose number it is, such as OCoLC or DLC.", width=16),
+        form.FormField("001", "001 Control Number", "No other bib may have it. Leave it empty to remove it.", width=40),
+        form.FormField("003", "003 Identifier", "Whose number it is, such as OCoLC or DLC.", width=16),
     ]
     return _Drafting(
         "Control Number and Identifier",

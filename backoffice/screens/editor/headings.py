@@ -3,7 +3,7 @@
 from itertools import islice
 
 from backoffice.catalog.indexes import authority_file
-from backoffice.catalog.indexes.authority_file import AuthorityFile, State
+from backoffice.catalog.indexes.authority_file import AuthorityFile, LinkState
 from backoffice.catalog.library import settings
 from backoffice.catalog.search import heading_completion
 from backoffice.marc.edits import heading_change
@@ -16,7 +16,7 @@ from backoffice.marc.record import Field, Record
 from backoffice.text import counted
 
 
-def _used(field: Field, record: Record) -> headings.Used | None:
+def _used(field: Field, record: Record) -> headings.UsedHeading | None:
     if kind_of(record) is not Kind.BIB:
         return None
     swedish = field.tag in headings.SWEDISH_TAGS and settings.current().swedish_headings
@@ -34,7 +34,7 @@ def status(field: Field, record: Record, file: AuthorityFile) -> str:
     if used is None:
         return ""
     state, authorities = file.link(heading_of(used), used.identifier)
-    if state is State.VARIANT:
+    if state is LinkState.VARIANT:
         return f"see {file.heading_of(authorities[0].record).text}"
     return state.value
 

@@ -22,7 +22,7 @@ from backoffice.marc.record import Field, may_be_control, place_for
 from backoffice.screens import destinations
 from backoffice.screens.editor import clipboard, fixed_fields, headings, new_fields
 from backoffice.screens.editor.call_number import CallNumberForm
-from backoffice.screens.editor.document import Document
+from backoffice.screens.editor.document import EditedRecord
 from backoffice.screens.editor.tagged_text import SYNTAX, FieldTyping, RecordTyping, finding_line
 from backoffice.screens.kit.forms import form
 from backoffice.screens.kit.frame import keys, text
@@ -54,7 +54,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
         self._open(entry_id)
 
     def _open(self, entry_id: int) -> None:
-        self.document = Document(entry_id)
+        self.document = EditedRecord(entry_id)
         self.heading = f"MARC {self.document.entry.kind.title()} Editor"
         self.cursor = self._top = 0
         self._digits = ""
@@ -90,8 +90,8 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             Key(("g",), "Take the field, for another record", self._take, shown=False),
             Key(("v",), "Put in the fields that were taken", lambda: self._put_in(clipboard.taken(self)), shown=False),
             Key(("o",), "Sort the fields by tag", self._sort, shown=False),
-            Key(("z", *keys.TAKE_BACK), "Undo", partial(self._step, Document.undo), shown=False),
-            Key(("y", "ctrl+y"), "Redo", partial(self._step, Document.redo), shown=False),
+            Key(("z", *keys.TAKE_BACK), "Undo", partial(self._step, EditedRecord.undo), shown=False),
+            Key(("y", "ctrl+y"), "Redo", partial(self._step, EditedRecord.redo), shown=False),
             Key(("n",), "Next record", partial(self._go_to_neighbour, 1), shown=False),
             Key(("b",), "Previous record", partial(self._go_to_neighbour, -1), shown=False),
             Key(("p",), "Properties: how much is decoded", partial(display_properties.choose, self), shown=False),
@@ -134,7 +134,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
         """Return what each field that has an evident mend would become, by its index."""
         fields, record = self.document.fields, self.document.record
         mended = {
-            at: mends.of_field(fields[at], record, findings) for at, findings in self._findings.items() if findings
+            at: mends.mend_field(fields[at], record, findings) for at, findings in self._findings.items() if findings
         }
         return {at: new for at, new in mended.items() if new != [fields[at]]}
 
@@ -206,7 +206,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
         field = self.document.fields[index]
         for finding in self._findings.get(index, ()):
             line, style = finding_line(finding)
-            has_mend = mends.of_field(field, record, [finding]) != [field]
+            has_mend = mends.mend_field(field, record, [finding]) != [field]
             rows += folded((f"{line} M mends it." if has_mend else line, style), width)
         return rows
 
@@ -325,7 +325,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
         fields[self.cursor], fields[other] = fields[other], fields[self.cursor]
         self._set(fields, other)
 
-    def _step(self, step: Callable[[Document], None]) -> None:
+    def _step(self, step: Callable[[EditedRecord], None]) -> None:
         step(self.document)
         self.reload()
 

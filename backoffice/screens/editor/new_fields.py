@@ -8,7 +8,7 @@ from backoffice.marc.new_records import templates
 from backoffice.marc.notation import pasted, tagged
 from backoffice.marc.record import Field, Record
 from backoffice.screens.editor import fixed_fields
-from backoffice.screens.editor.document import Document
+from backoffice.screens.editor.document import EditedRecord
 from backoffice.screens.editor.value_lists import tag_labels
 from backoffice.screens.kit.forms import form
 from backoffice.screens.kit.forms.form import Form, Values
@@ -25,7 +25,7 @@ def _first_indicator(dictionary: Dictionary, tag: str, number: int) -> str:
     return next((code for code, meaning in indicator.codes.items() if not meaning.obsolete), " ")
 
 
-def _usual(document: Document, tag: str, current: Field) -> Field:
+def _usual(document: EditedRecord, tag: str, current: Field) -> Field:
     """Return a new field with an empty $a, or $u in an 856.
 
     It has the indicators of the one above, the common ones, or the first that it can have.
@@ -72,7 +72,7 @@ async def ask_tag(page: Page[Any], heading: str, record: Record, current: Field,
         element = dictionary_for(record).tag(tag[:3])
         return element.title if element else ""
 
-    field = form.Field(
+    field = form.FormField(
         "tag",
         "Tag",
         "The tag, or the whole field. F2 lists the tags." if whole else "F2 lists the tags.",
@@ -83,7 +83,7 @@ async def ask_tag(page: Page[Any], heading: str, record: Record, current: Field,
     return await page.ask(_TagForm(heading, [field], {"tag": current.tag if current.tag.isdigit() else ""}, submit))
 
 
-async def new_fields(page: Page[Any], document: Document, current: Field) -> list[Field]:
+async def new_fields(page: Page[Any], document: EditedRecord, current: Field) -> list[Field]:
     """Ask what to add, and return the field to start typing from, or those that were pasted.
 
     `current` is the field under the cursor.

@@ -15,7 +15,7 @@ from backoffice.marc.findings import Finding, Level
 from backoffice.marc.notation import display, pasted, tagged
 from backoffice.marc.record import Field
 from backoffice.screens.editor import clipboard, headings
-from backoffice.screens.editor.document import Document
+from backoffice.screens.editor.document import EditedRecord
 from backoffice.screens.editor.value_lists import choose_character, code_labels, tag_labels
 from backoffice.screens.kit.forms.text_page import TextPage
 from backoffice.screens.kit.frame import keys, text
@@ -52,7 +52,7 @@ class _Typing(TextPage[bool]):
     def __init__(
         self,
         heading: str,
-        document: Document,
+        document: EditedRecord,
         content: str,
         *,
         before: Sequence[Field] = (),
@@ -255,7 +255,9 @@ class FieldTyping(_Typing):
 
     panel = "fills"
 
-    def __init__(self, document: Document, index: int, field: Field, *, is_new: bool, text_pasted: str = "") -> None:
+    def __init__(
+        self, document: EditedRecord, index: int, field: Field, *, is_new: bool, text_pasted: str = ""
+    ) -> None:
         self._tag, self._pasted = field.tag, text_pasted
         fields, content = document.fields, tagged.field_text(field, document.delimiter)
         after = fields[index:] if is_new else fields[index + 1 :]
@@ -303,7 +305,7 @@ class RecordTyping(_Typing):
 
     back_label = "Fields"
 
-    def __init__(self, document: Document, content: str, row: int) -> None:
+    def __init__(self, document: EditedRecord, content: str, row: int) -> None:
         super().__init__("Edit as Text", document, content)
         self._first_row = row
 

@@ -17,7 +17,7 @@ from backoffice.marc.kinds.kinds import terms_of, title_of
 from backoffice.marc.notation import display
 from backoffice.marc.record import Record
 from backoffice.remote import queries, targets
-from backoffice.remote.lookups import Candidate, Desk, Lookup
+from backoffice.remote.lookups import Lookup, LookupPool, RemoteRecord
 from backoffice.screens.intake.importing import show_imported
 from backoffice.screens.intake.targets import Targets
 from backoffice.screens.kit.forms.prompted_list import PromptedList
@@ -25,7 +25,7 @@ from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
-from backoffice.screens.kit.lists.table import Column, Table
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.store.states import OnDuplicate
 from backoffice.text import counted
@@ -35,7 +35,7 @@ class _Line(NamedTuple):
     """A line of the list: a candidate, or else a remark on the lookup."""
 
     at: int
-    candidate: Candidate | None = None
+    candidate: RemoteRecord | None = None
     remark: str = ""
 
 
@@ -54,7 +54,7 @@ def _ours(record: Record) -> str:
     return f"#{match.best.marc_number}{doubt}"
 
 
-def _described(candidate: Candidate) -> str:
+def _described(candidate: RemoteRecord) -> str:
     summary = terms_of(candidate.record, settings.current().index_rules).summary
     author = f" / {summary.author}" if summary.author else ""
     return f"  {summary.year or '    '} {summary.title}{author}"
@@ -70,7 +70,7 @@ class _Cells(NamedTuple):
     ours: str = ""
 
 
-def _cells(candidate: Candidate | None) -> _Cells:
+def _cells(candidate: RemoteRecord | None) -> _Cells:
     if candidate is None:
         return _Cells()
     record = candidate.record
@@ -83,7 +83,7 @@ def _cells(candidate: Candidate | None) -> _Cells:
     )
 
 
-def _state_of(lookup: Lookup, candidates: list[Candidate]) -> str:
+def _state_of(lookup: Lookup, candidates: list[RemoteRecord]) -> str:
     """Say what a lookup has found so far, and which targets it still waits for."""
     if candidates or lookup.pending:
         parts = [f"{len(candidates)} found"]
@@ -110,21 +110,22 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
 
     def __init__(self, upgrades: int | None = None) -> None:
         cells = cache(_cells)
-        columns: list[Column[_Line]] = [
-            Column("Record", lambda line: cells(line.candidate).record),
-            Column("From", lambda line: cells(line.candidate).target, 6),
-            Column("Level", lambda line: cells(line.candidate).level, 7),
-            Column("Fields", lambda line: cells(line.candidate).fields, 6, right=True),
-            Column("Ours", lambda line: cells(line.candidate).ours, 7),
+        columns: list[TableColumn[_Line]] = [
+            TableColumn("Record", lambda line: cells(line.candidate).record),
+            TableColumn("From", lambda line: cells(line.candidate).target, 6),
+            TableColumn("Level", lambda line: cells(line.candidate).level, 7),
+            TableColumn("Fields", lambda line: cells(line.candidate).fields, 6, right=True),
+            TableColumn("Ours", lambda line: cells(line.candidate).ours, 7),
         ]
         super().__init__(
-            f"Upgrade MARC# {upgrades}" if upgrades else "Copy Cataloging", Table(columns, "", lambda line: line.remark)
+            f"Upgrade MARC# {upgrades}" if upgrades else "Copy Cataloging",
+            ScrollingTable(columns, "", lambda line: line.remark),
         )
         self._upgrades, self._fullness = upgrades, settings.current().fullness
-        self._desk: Desk | None = None
+        self._desk: LookupPool | None = None
         self._lookups: list[Lookup] = []
-        self._taken: dict[int, Candidate] = {}
-        self._likeness: dict[Candidate | None, str] = {}  # To the bib that is being upgraded.
+        self._taken: dict[int, RemoteRecord] = {}
+        self._likeness: dict[RemoteRecord | None, str] = {}  # To the bib that is being upgraded.
         self._batch: int | None = None
         self._has_moved = False
 
@@ -204,8 +205,8 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
             Key(keys.SAVE, "Batch", self.leave),
         ]
 
-    def _look_up(self, query: queries.Query) -> None:
-        self._desk = self._desk or Desk(targets.chosen([]))
+    def _look_up(self, query: queries.RemoteQuery) -> None:
+        self._desk = self._desk or LookupPool(targets.chosen([]))
         self._lookups.append(self._desk.look_up(query))
         self._has_moved = False
         self.reload()
@@ -218,7 +219,7 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
             self.say(str(refusal), text.ERROR)
             self.terminal.bell()
 
-    def _put_in_batch(self, chosen: dict[int, Candidate]) -> None:
+    def _put_in_batch(self, chosen: dict[int, RemoteRecord]) -> None:
         if self._upgrades:
             policy = Policy(on_duplicate=OnDuplicate.ASK)
         else:

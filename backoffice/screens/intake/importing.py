@@ -19,7 +19,7 @@ from backoffice.screens.batches import bib_functions
 from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.duplicates import duplicate_prompt
 from backoffice.screens.intake import spreadsheet_columns
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, named
 from backoffice.screens.kit.forms.text_page import TextPage
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
@@ -34,10 +34,10 @@ ON_DUPLICATE = {
     OnDuplicate.CANCEL: "Cancel the imported bib",
     OnDuplicate.ADD: "Add it as a new bib",
 }
-FILE = Field(
+FILE = FormField(
     "file", "File", "Type its path, or press F2 to browse: any MARC format, or a spreadsheet.", lookup=choose_file
 )
-CHARSET = Field(
+CHARSET = FormField(
     "charset",
     "Character set",
     "UTF-8 and MARC-8 are detected. Name another set only if the text comes out wrong.",
@@ -45,22 +45,22 @@ CHARSET = Field(
 )
 _FIELDS = (
     FILE,
-    Field(
+    FormField(
         "on_duplicate",
         "If a bib matches",
         "A doubtful match is never overlaid or cancelled without asking you.",
         ON_DUPLICATE,
     ),
-    Field(
+    FormField(
         "new_acquisitions",
         "New acquisitions",
         "Which of these bibs are listed as recent arrivals. Choose None for a retrospective load.",
         {Acquisitions.NEW: "Those that match nothing", Acquisitions.ALL: "All", Acquisitions.NONE: "None"},
     ),
     CHARSET,
-    Field("format", "MARC format", "Named, a record in the other one is an ERROR.", {"": "Detect", **FORMAT_NAMES}),
-    Field("add_lc_subjects", "Add LC Subject Headings", "An authority is made for each that has none.", YES_NO),
-    Field("serials", "Serials", "The bibs are marked SERIAL, and filed at once with their holdings.", YES_NO),
+    FormField("format", "MARC format", "Named, a record in the other one is an ERROR.", {"": "Detect", **FORMAT_NAMES}),
+    FormField("add_lc_subjects", "Add LC Subject Headings", "An authority is made for each that has none.", YES_NO),
+    FormField("serials", "Serials", "The bibs are marked SERIAL, and filed at once with their holdings.", YES_NO),
 )
 _MESSAGE_ROOM = 150  # Two lines of the screen.
 _HELP = """The records go into a new batch. Nothing in the catalog changes until you update it from Batch Control, so
@@ -82,7 +82,7 @@ class _ImportForm(Form[tuple[int, str]]):
         if PROFILES.find(KEEP_LOCAL):  # It comes first, and so is the default.
             profile_names[KEEP_LOCAL] = KEEP_LOCAL
         profile_names |= named(PROFILES.every()) | {"": "None"}
-        profile = Field("load_profile", "Load profile", rules, profile_names)
+        profile = FormField("load_profile", "Load profile", rules, profile_names)
         super().__init__(
             "Import a MARC File", [*_FIELDS[:2], profile, *_FIELDS[2:]], values, self._load, help_text=_HELP
         )
@@ -109,7 +109,7 @@ class _ImportForm(Form[tuple[int, str]]):
         chosen = await source_in(self, self._folder)
         if chosen is None:
             return None
-        source, sheet = await self.work("Reading", lambda _: sheet_import.detected(chosen, values["charset"]))
+        source, sheet = await self.work("Reading", lambda _: sheet_import.detect_sheet(chosen, values["charset"]))
         if not sheet:
             return await self._import([source], values)
         listed = await spreadsheet_columns.read(self, source, sheet, values["charset"])
@@ -117,8 +117,8 @@ class _ImportForm(Form[tuple[int, str]]):
             return None
         return await self._import(listed, values)
 
-    async def _import(self, given: imports.Input, values: Values) -> tuple[int, str]:
-        policy = imports.Choices.among(values).policy()
+    async def _import(self, given: imports.ImportInput, values: Values) -> tuple[int, str]:
+        policy = imports.ImportChoices.among(values).policy()
 
         def job(progress: Progress) -> tuple[importing.Imported, list[str]]:
             imported = imports.stage(given, policy, progress)

@@ -12,15 +12,15 @@ from backoffice.batch.vload import load_profiles, options, spelling
 from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.merges import merge_rules
-from backoffice.marc.merges.merge_rules import Clause, Merge
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, ask_name
+from backoffice.marc.merges.merge_rules import MergeClause, MergeRules
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, ask_name
 from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.list_editor import ListEditor
-from backoffice.screens.kit.lists.menu import Choice, MenuPage, confirm
+from backoffice.screens.kit.lists.menu import MenuChoice, MenuPage, confirm
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.prompts.files import choose_file, write_file
 from backoffice.text import capitalized
 
@@ -33,7 +33,7 @@ def _action_labels(profile: Policy) -> dict[IfDuplicate | str, str]:
     return labels | {name: f"merge them, by the rules {name}" for name in profile.merges or [_NEW_MERGE]}
 
 
-def _describe_clause(clause: Clause) -> str:
+def _describe_clause(clause: MergeClause) -> str:
     indicators = "".join(f", indicator {at} {span or '#'}" for at, span in enumerate(clause[2:], 1) if span is not None)
     return f"Of {clause.tags}{indicators}, keep {merge_rules.RULES[clause.rule]}"
 
@@ -45,10 +45,10 @@ def _as_typed(value: str | None) -> str:
     return value or "#"
 
 
-async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
-    def submit(_: object, values: Values) -> Clause:
+async def _edit_clause(page: Page[Any], clause: MergeClause | None) -> MergeClause | None:
+    def submit(_: object, values: Values) -> MergeClause:
         spans = (values[name].strip() or None for name in ("first", "second"))
-        made = Clause(values["tags"].strip().upper(), values["rule"], *spans)
+        made = MergeClause(values["tags"].strip().upper(), values["rule"], *spans)
         try:
             return merge_rules.parse(f"{made}//I").clauses[0]
         except UserError as problem:
@@ -58,10 +58,10 @@ async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
 
     indicator = "A digit, a range such as 1-3, or # for a blank. Empty for any."
     fields = [
-        Field("tags", "Tags", "A tag, a range such as 900-999, or LDR for the leader.", width=8),
-        Field("rule", "Keep", "Whose fields with these tags the merged record has.", _RULES),
-        Field("first", "First indicator", indicator, width=4),
-        Field("second", "Second indicator", indicator, width=4),
+        FormField("tags", "Tags", "A tag, a range such as 900-999, or LDR for the leader.", width=8),
+        FormField("rule", "Keep", "Whose fields with these tags the merged record has.", _RULES),
+        FormField("first", "First indicator", indicator, width=4),
+        FormField("second", "Second indicator", indicator, width=4),
     ]
     values = {"rule": "bEI"}
     if clause:
@@ -69,11 +69,11 @@ async def _edit_clause(page: Page[Any], clause: Clause | None) -> Clause | None:
     return await page.ask(Form("Merge Rule", fields, values, submit))
 
 
-def _option_field(name: str, option: spelling.Option) -> Field:
+def _option_field(name: str, option: spelling.Option) -> FormField:
     labels = {typed: capitalized(choice.meaning) for typed, choice in (option.choices or {}).items()}
     hint = f"The loader's {name}" + (f": {option.example}." if option.example else ".")
     choices = YES_NO if option.is_switch else labels
-    return Field(name, option.label, hint, choices or None, section=option.section)
+    return FormField(name, option.label, hint, choices or None, section=option.section)
 
 
 class _ProfileBuilder(MenuPage[None]):
@@ -91,7 +91,7 @@ here is saved at once."""
         self._save(replace(self._profile, **changes))
 
     def _save(self, profile: Policy) -> None:
-        wanted = {action: Merge((), "I") for _, action in profile.tests if isinstance(action, str)}
+        wanted = {action: MergeRules((), "I") for _, action in profile.tests if isinstance(action, str)}
         profile = replace(profile, merges=wanted | profile.merges)
         PROFILES.put(self._name, profile)
         self._profile = profile
@@ -100,22 +100,24 @@ here is saved at once."""
         words = " ".join(options.words(self._profile))
         return text.safe(f"Each change is saved at once. As the loader's options: {words}")
 
-    def choices(self) -> Sequence[Choice]:
+    def choices(self) -> Sequence[MenuChoice]:
         merges = []
         for at, (name, merge) in enumerate(self._profile.merges.items(), 1):
             particular = f"Merge {name}: rules for particular tags"
             general = f"Merge {name}: the rule for all other tags"
             merges += [
-                Choice(str(at * 2 - 1), particular, partial(self._clauses, name), "Such as: keep our 590s."),
-                Choice(str(at * 2), general, partial(self._default, name), _RULES[merge.default]),
+                MenuChoice(str(at * 2 - 1), particular, partial(self._clauses, name), "Such as: keep our 590s."),
+                MenuChoice(str(at * 2), general, partial(self._default, name), _RULES[merge.default]),
             ]
         return [
-            Choice("t", "Duplicate tests", self._tests, "Which numbers make a duplicate, and what is then done."),
+            MenuChoice("t", "Duplicate tests", self._tests, "Which numbers make a duplicate, and what is then done."),
             *merges[:8],
-            Choice(
+            MenuChoice(
                 "o", "Other options", self._other_options, "Items, deletions, a task list, a holdings profile and more."
             ),
-            Choice("f", "Save as an option file", self._to_file, "For `backoffice load -@ FILE`, here or elsewhere."),
+            MenuChoice(
+                "f", "Save as an option file", self._to_file, "For `backoffice load -@ FILE`, here or elsewhere."
+            ),
         ]
 
     async def _tests(self) -> None:
@@ -124,13 +126,15 @@ here is saved at once."""
             if taken >= spelling.TEST_TAGS.keys():
                 raise UserError("Every number has a test already.")
             fields = [
-                Field(
+                FormField(
                     "tag",
                     "Duplicates share",
                     "",
                     {tag: f"{tag}: {meaning}" for tag, meaning in spelling.TEST_TAGS.items() if tag not in taken},
                 ),
-                Field("action", "Then", "A merge's rules are set on the screen before.", _action_labels(self._profile)),
+                FormField(
+                    "action", "Then", "A merge's rules are set on the screen before.", _action_labels(self._profile)
+                ),
             ]
             return await page.ask(
                 Form(
@@ -186,7 +190,7 @@ here is saved at once."""
             return f"Written to {written[0]}." if written else None
 
         message = await self.ask(
-            Form("Save as an Option File", [Field("file", "File")], {"file": "load.options"}, submit)
+            Form("Save as an Option File", [FormField("file", "File")], {"file": "load.options"}, submit)
         )
         self.say(message or "")
 
@@ -196,11 +200,11 @@ class LoadProfiles(TablePage[tuple[str, Policy], None]):
     choose_label = "Edit"
 
     def __init__(self) -> None:
-        columns: list[Column[tuple[str, Policy]]] = [
-            Column("Name", lambda row: row[0], 24),
-            Column("Options", lambda row: " ".join(options.words(row[1]))),
+        columns: list[TableColumn[tuple[str, Policy]]] = [
+            TableColumn("Name", lambda row: row[0], 24),
+            TableColumn("Options", lambda row: " ".join(options.words(row[1]))),
         ]
-        super().__init__("Load Profiles", Table(columns))
+        super().__init__("Load Profiles", ScrollingTable(columns))
 
     def reload(self) -> None:
         self.table.show(list(PROFILES.every().items()))

@@ -9,22 +9,22 @@ from textual.widgets import Static
 
 from backoffice.batch import outcomes
 from backoffice.batch.copies import layouts, systems
-from backoffice.batch.copies.layouts import Layout
+from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.moving import moving_in, recognition
-from backoffice.batch.moving.survey import Code, Survey
+from backoffice.batch.moving.survey import CodeMapping, Survey
 from backoffice.batch.spreadsheets import sheet_import
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
 from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.intake import importing, spreadsheet_columns
-from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.forms.form import Form, FormField, Values, named
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.text import clipped, pad
 
@@ -34,23 +34,23 @@ here. You will see each of its locations, types and statuses, and can say what i
 batch, which you can preview, file and undo like any other."""
 _KEPT = "Keep it with the item"
 Stager = Callable[[Survey, Progress], Imported]
-Resurveyor = Callable[[Page[Any], Layout], Awaitable[Survey | None]]
+Resurveyor = Callable[[Page[Any], CopyLayout], Awaitable[Survey | None]]
 
 
-class _Codes(TablePage[Code, Imported]):
+class _Codes(TablePage[CodeMapping, Imported]):
     HELP = """These are the other system's locations, types and statuses, with how many copies have each. One that is
 marked new is added to your tables when the batch is filed. Enter changes what a line becomes. F10 makes the batch."""
     choose_label = "Change"
     is_live = False
 
     def __init__(self, survey: Survey, stage: Stager, survey_again: Resurveyor | None = None) -> None:
-        columns: list[Column[Code]] = [
-            Column("", lambda code: tables.NOUNS[code.table].split()[-1].capitalize(), 8),
-            Column("Theirs", lambda code: code.theirs, 20, wider=16),
-            Column("Copies", lambda code: f"{code.copies:,}", 7, right=True),
-            Column("Becomes", lambda code: code.outcome),
+        columns: list[TableColumn[CodeMapping]] = [
+            TableColumn("", lambda code: tables.NOUNS[code.table].split()[-1].capitalize(), 8),
+            TableColumn("Theirs", lambda code: code.theirs, 20, wider=16),
+            TableColumn("Copies", lambda code: f"{code.copies:,}", 7, right=True),
+            TableColumn("Becomes", lambda code: code.outcome),
         ]
-        super().__init__(HEADING, Table(columns, "No copy names a location, a type or a status."))
+        super().__init__(HEADING, ScrollingTable(columns, "No copy names a location, a type or a status."))
         self._survey, self._stage, self._survey_again = survey, stage, survey_again
         self._summary = Static(classes="heading")
 
@@ -74,7 +74,7 @@ marked new is added to your tables when the batch is filed. Enter changes what a
     async def _make(self) -> None:
         self.finish(await self.work("Importing", partial(self._stage, self._survey)))
 
-    async def chosen(self, item: Code) -> None:
+    async def chosen(self, item: CodeMapping) -> None:
         async def ours(form: Page[Any], typed: str) -> str | None:
             return await pick(form, "Ours", named(tables.names(item.table)), typed)
 
@@ -82,17 +82,17 @@ marked new is added to your tables when the batch is filed. Enter changes what a
             item.become(values["ours"], values.get("state"))
             return True
 
-        fields = [Field("ours", "It becomes", "F2 lists yours. Any other name is added to them.", lookup=ours)]
+        fields = [FormField("ours", "It becomes", "F2 lists yours. Any other name is added to them.", lookup=ours)]
         if item.state:
             meanings = {state: f"{state}: {meaning}" for state, meaning in tables.STATES.items()}
-            fields.append(Field("state", "If new, it means", "A status that you have keeps its meaning.", meanings))
+            fields.append(FormField("state", "If new, it means", "A status that you have keeps its meaning.", meanings))
         preface = f"Their {tables.NOUNS[item.table]} {item.theirs}"
         if await self.ask(Form(HEADING, fields, {"ours": item.ours, "state": item.state}, submit, preface=preface)):
             self.table.move(1)
 
 
-async def _correct_subfields(page: Page[Any], layout: Layout, sample: recognition.Sample) -> Layout | None:
-    async def other_tag(form: Form[Layout]) -> None:
+async def _correct_subfields(page: Page[Any], layout: CopyLayout, sample: recognition.Sample) -> CopyLayout | None:
+    async def other_tag(form: Form[CopyLayout]) -> None:
         examples = {
             tag: f"{tag}  " + " ".join(f"${code} {values[0]}" for code, values in by_code.items())
             for tag, by_code in sample.values.items()
@@ -102,20 +102,20 @@ async def _correct_subfields(page: Page[Any], layout: Layout, sample: recognitio
             if corrected := await _correct_subfields(form, chosen, sample):
                 form.finish(corrected)
 
-    def submit(_: object, values: Values) -> Layout:
+    def submit(_: object, values: Values) -> CopyLayout:
         return recognition.corrected(layout, {key: values[key] for key in usual if values[key] != usual[key]})
 
     meanings = {key: layout.subfields.get(key, "") for key in sample.keys(layout)}
     usual = {key: meaning if meaning in layouts.MEANINGS else "" for key, meaning in meanings.items()}
     choices = {"": _KEPT, **layouts.MEANINGS}
     fields = [
-        Field(
+        FormField(
             key,
             f"{key[:-1] or layout.tag} ${key[-1]}  {pad(clipped(sample.example(layout, key), 30), 30)}",
             choices=choices,
         )
         for key in usual
-    ] or [Field("none", "Copies", "F4 lists the tags that could have them.", {"": "None"})]
+    ] or [FormField("none", "Copies", "F4 lists the tags that could have them.", {"": "None"})]
     preface = "Check what each subfield of a copy is." if usual else "No tag was seen to have copies."
     return await page.ask(
         Form(
@@ -129,12 +129,12 @@ async def _correct_subfields(page: Page[Any], layout: Layout, sample: recognitio
     )
 
 
-async def _of_records(form: Form[Imported], export: moving_in.Export, system: str) -> Imported | None:
-    async def survey_again(page: Page[Any], layout: Layout) -> Survey | None:
+async def _of_records(form: Form[Imported], export: moving_in.SystemExport, system: str) -> Imported | None:
+    async def survey_again(page: Page[Any], layout: CopyLayout) -> Survey | None:
         corrected = await _correct_subfields(page, layout, export.sample)
         if not corrected:
             return None
-        return await page.work("Reading", partial(moving_in.surveyed, export, corrected))
+        return await page.work("Reading", partial(moving_in.survey_export, export, corrected))
 
     sample = export.sample
     layout = recognition.of_system(system, sample) if system else recognition.recognised(sample)
@@ -142,7 +142,7 @@ async def _of_records(form: Form[Imported], export: moving_in.Export, system: st
     if layout.tag and layout.name == systems.UNKNOWN.name:
         survey = await survey_again(form, layout)
     else:
-        survey = await form.work("Reading", partial(moving_in.surveyed, export, layout))
+        survey = await form.work("Reading", partial(moving_in.survey_export, export, layout))
     if not survey:
         return None
     return await form.ask(_Codes(survey, partial(moving_in.stage, export), survey_again))
@@ -153,9 +153,9 @@ async def move_in(page: Page[Any]) -> None:
         chosen, charset = await importing.source_in(form, folder), values["charset"]
         if chosen is None:
             return None
-        source, sheet = await form.work("Reading", lambda _: sheet_import.detected(chosen, charset))
+        source, sheet = await form.work("Reading", lambda _: sheet_import.detect_sheet(chosen, charset))
         if sheet is None:
-            export = await form.work("Reading", partial(moving_in.opened, [source], charset=charset))
+            export = await form.work("Reading", partial(moving_in.open_export, [source], charset=charset))
             return await _of_records(form, export, values["system"])
         if not (listed := await spreadsheet_columns.read(form, source, sheet, charset)):
             return None
@@ -163,11 +163,13 @@ async def move_in(page: Page[Any]) -> None:
         return await form.ask(_Codes(listed.survey, lambda _, progress: stage(progress)))
 
     folder = importing.usual_folder()
-    system = Field("system", "From", "It is told from the file, unless you name it.", {"": "Detect", **systems.TITLES})
+    system = FormField(
+        "system", "From", "It is told from the file, unless you name it.", {"": "Detect", **systems.TITLES}
+    )
     fields = [importing.FILE, system, importing.CHARSET]
     if not (imported := await page.ask(Form(HEADING, fields, {"file": folder}, submit, help_text=_HELP))):
         return
-    copy_balance = await page.work("Counting the copies", lambda _: moving_in.foreseen(imported.batch))
+    copy_balance = await page.work("Counting the copies", lambda _: moving_in.foreseen_balance(imported.batch))
     messages = [outcomes.imported(imported), str(copy_balance)]
     if copy_balance.left_out:
         await page.ask(Viewer(HEADING, lambda: [*messages, "", *map(str, copy_balance.left_out)]))

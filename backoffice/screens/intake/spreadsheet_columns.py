@@ -5,7 +5,7 @@ from typing import Any
 from backoffice.batch.spreadsheets import columns, sheet_import
 from backoffice.errors import UserError
 from backoffice.inputs.sources import Source
-from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.screens.kit.forms.form import Form, FormField, Values, named
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
@@ -31,7 +31,7 @@ async def _subfield(page: Page[Any]) -> str | None:
             raise UserError("Type a tag and a subfield code, such as 500$a.")
         return meaning
 
-    return await page.ask(Form(_HEADING, [Field("subfield", "Tag and subfield", "Such as 500$a.")], {}, submit))
+    return await page.ask(Form(_HEADING, [FormField("subfield", "Tag and subfield", "Such as 500$a.")], {}, submit))
 
 
 async def _confirm_columns(page: Page[Any], sheet: Sheet) -> list[str] | None:
@@ -40,9 +40,9 @@ async def _confirm_columns(page: Page[Any], sheet: Sheet) -> list[str] | None:
             raise UserError("Say which column has the title.")
         return [values[field.name] for field in fields]
 
-    def field(at: int, header: str) -> Field:
+    def field(at: int, header: str) -> FormField:
         example = next((row[at] for _, row in sheet.rows if row[at]), "(empty)")
-        return Field(
+        return FormField(
             str(at), f"{pad(clipped(header or f'Column {at + 1}', 18), 18)} {clipped(example, 28)}", choices=_MEANINGS
         )
 
@@ -60,13 +60,13 @@ async def _confirm_columns(page: Page[Any], sheet: Sheet) -> list[str] | None:
     )
 
 
-async def read(page: Page[Any], source: Source, first_sheet: Sheet, charset: str) -> sheet_import.Listed | None:
+async def read(page: Page[Any], source: Source, first_sheet: Sheet, charset: str) -> sheet_import.SurveyedSheet | None:
     """Ask which sheet, whether its first row is a header, and what its columns are."""
     sheet: Sheet | None = first_sheet
     if len(first_sheet.tabs) > 1:
         if not (tab := await pick(page, "Which Sheet?", named(first_sheet.tabs))):
             return None
-        _, sheet = await page.work("Reading", lambda _: sheet_import.detected(source, charset, tab=tab))
+        _, sheet = await page.work("Reading", lambda _: sheet_import.detect_sheet(source, charset, tab=tab))
     if sheet and not any(columns.guess(sheet)):
         answers = [("b", "A book", sheet.headless()), ("h", "The header", sheet)]
         sheet = await question(page, _HEADING, f"What is this row?\n\n{', '.join(sheet.header)[:200]}", answers)

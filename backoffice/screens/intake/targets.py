@@ -5,31 +5,31 @@ from functools import partial
 from backoffice.errors import FieldError
 from backoffice.remote import lookups, targets
 from backoffice.remote.targets import HIDDEN, TARGETS, LoginForm, Target
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named, whole_number
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, named, whole_number
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.lists.menu import confirm
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 
-_COLUMNS: list[Column[Target]] = [
-    Column("Name", lambda target: target.name, 14),
-    Column("Active", lambda target: YES_NO[target.active], 6),
-    Column("Address", lambda target: target.address),
+_COLUMNS: list[TableColumn[Target]] = [
+    TableColumn("Name", lambda target: target.name, 14),
+    TableColumn("Active", lambda target: YES_NO[target.active], 6),
+    TableColumn("Address", lambda target: target.address),
 ]
 _FIELDS = (
-    Field("name", "Name", width=20),
-    Field("address", "Address", "http://host/path for SRU, or host:port/database for Z39.50."),
-    Field("active", "Active", "Only active targets are searched.", YES_NO),
-    Field("version", "SRU version", "", named(targets.VERSIONS)),
-    Field("indexes", "SRU indexes", f"The CQL index for each of: {', '.join(targets.SEARCHES)}."),
-    Field("unimarc", "Ask for UNIMARC", "", YES_NO),
-    Field("schema", "Record schema", "Blank for the usual one. Others are such as marc21, MARC21-xml or mods."),
-    Field("charset", "Query character set", "UTF-8, MARC-8, or a code page such as Windows-1251.", width=20),
-    Field("user", "User", "Blank if it needs no login.", width=30),
-    Field("group", "Group", "Some Z39.50 targets have one.", width=30),
-    Field("password", "Password", "Typing replaces it. It is never shown.", width=30, secret=True),
-    Field("login_form", "Login form", "address: SRU's x-username. open: Z39.50's user/password.", named(LoginForm)),
-    Field("patience", "Time-out", "In seconds.", width=5),
-    Field("pause", "Pause", "Seconds between one request and the next.", width=5),
+    FormField("name", "Name", width=20),
+    FormField("address", "Address", "http://host/path for SRU, or host:port/database for Z39.50."),
+    FormField("active", "Active", "Only active targets are searched.", YES_NO),
+    FormField("version", "SRU version", "", named(targets.VERSIONS)),
+    FormField("indexes", "SRU indexes", f"The CQL index for each of: {', '.join(targets.SEARCHES)}."),
+    FormField("unimarc", "Ask for UNIMARC", "", YES_NO),
+    FormField("schema", "Record schema", "Blank for the usual one. Others are such as marc21, MARC21-xml or mods."),
+    FormField("charset", "Query character set", "UTF-8, MARC-8, or a code page such as Windows-1251.", width=20),
+    FormField("user", "User", "Blank if it needs no login.", width=30),
+    FormField("group", "Group", "Some Z39.50 targets have one.", width=30),
+    FormField("password", "Password", "Typing replaces it. It is never shown.", width=30, secret=True),
+    FormField("login_form", "Login form", "address: SRU's x-username. open: Z39.50's user/password.", named(LoginForm)),
+    FormField("patience", "Time-out", "In seconds.", width=5),
+    FormField("pause", "Pause", "Seconds between one request and the next.", width=5),
 )
 
 
@@ -47,7 +47,7 @@ class Targets(TablePage[Target, None]):
     choose_label = "Edit"
 
     def __init__(self) -> None:
-        super().__init__("Targets", Table(_COLUMNS))
+        super().__init__("Targets", ScrollingTable(_COLUMNS))
 
     def reload(self) -> None:
         self.table.show(list(TARGETS.every().values()))

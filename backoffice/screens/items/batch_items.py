@@ -8,7 +8,7 @@ from typing import Any
 from backoffice.batch import outcomes
 from backoffice.batch.copies import filed_bibs, profiled_copies
 from backoffice.batch.filer import item_creation
-from backoffice.batch.items.desk import Done
+from backoffice.batch.items.desk import DeskResult
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_values, items
@@ -17,14 +17,14 @@ from backoffice.catalog.library import settings, table_edits, tables
 from backoffice.errors import UserError
 from backoffice.output.reports import changes
 from backoffice.screens.items import item_form
-from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.forms.form import Form, FormField, Values
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output.reports import show_report
-from backoffice.text import counted, some
+from backoffice.text import abbreviate_list, counted
 
 _HEADING = "Item Creation"
 _ADD = "\0add"
@@ -54,7 +54,7 @@ async def _one_each(page: Page[Any], batch: int) -> str:
     item_type, *fields = (item_form.field(name) for name in ("type", "location", "circulation_class", "status"))
     fields.insert(0, replace(item_type, choices={"": "As each bib is", **(item_type.choices or {})}))
     fields.append(
-        Field(
+        FormField(
             "barcode", "First bar code", "The items are numbered in sequence from it. Empty gives them none.", width=24
         )
     )
@@ -76,13 +76,13 @@ async def _manually(page: Page[Any], batch: int) -> str:
     return f"{counted(len(made), 'item')} created."
 
 
-async def _items_for(page: Page[Any], batch: int, bib: filed_bibs.Bib, made: list[ItemValues]) -> bool:
+async def _items_for(page: Page[Any], batch: int, bib: filed_bibs.FiledBib, made: list[ItemValues]) -> bool:
     """Ask for one bib's items, and add them to `made`. Return whether to go on to the next bib."""
     about = f"MARC# {bib.marc_number}  {settings.current().spaced(bib.call_number)}\n{bib.title[:150]}"
     answers = [("n", "Next bib", "next"), ("a", "Add another item to this bib", "add"), ("s", "Stop", None)]
 
-    def save(values: ItemValues) -> Done:
-        return Done(item_creation.by_hand(batch, bib, values), bib.title, warnings=[])
+    def save(values: ItemValues) -> DeskResult:
+        return DeskResult(item_creation.by_hand(batch, bib, values), bib.title, warnings=[])
 
     while True:
         existing = items.of_bib(bib.marc_number)
@@ -160,10 +160,10 @@ async def _settle_locations(page: Page[Any], uses: dict[str, list[int]]) -> bool
         name: f"{name} (read it as this)" for name in tables.names("location")
     }
     fields = [
-        Field(
+        FormField(
             name,
             f"{name[:24]} ({counted(len(bibs), 'item')})",
-            f"{name} is in MARC# {some(dict.fromkeys(bibs))}.",
+            f"{name} is in MARC# {abbreviate_list(dict.fromkeys(bibs))}.",
             choices,
         )
         for name, bibs in uses.items()

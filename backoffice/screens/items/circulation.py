@@ -8,17 +8,17 @@ from backoffice.catalog.search.search import By
 from backoffice.files import typed_path
 from backoffice.inputs.sources import Source
 from backoffice.screens import destinations
-from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.forms.form import Form, FormField, Values
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.prompts.files import choose_file
 
 _FIELDS = (
-    Field("kind", "Event", "", circulation.EVENTS),
-    Field("patron", "Patron", "Scan the card, for a loan, hold or recall. It stays for the next item.", width=24),
-    Field("due", "Due date", "For a loan or a renewal; it can be left empty.", width=12),
-    Field("item", "Item", "Scan one item after another.", width=24),
+    FormField("kind", "Event", "", circulation.EVENTS),
+    FormField("patron", "Patron", "Scan the card, for a loan, hold or recall. It stays for the next item.", width=24),
+    FormField("due", "Due date", "For a loan or a renewal; it can be left empty.", width=12),
+    FormField("item", "Item", "Scan one item after another.", width=24),
 )
 
 

@@ -4,29 +4,29 @@ from functools import partial
 from typing import Any
 
 from backoffice.catalog.holdings import profile_steps, profiles
-from backoffice.catalog.holdings.profile_steps import Step
+from backoffice.catalog.holdings.profile_steps import ProfileStep
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.errors import FieldError
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, whole_number
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, whole_number
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.list_editor import ListEditor
 from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.output import reports
 
-_COLUMNS: list[Column[Profile]] = [
-    Column("No.", lambda profile: profile.number, 4, right=True),
-    Column("Name", lambda profile: profile.name, 22),
-    Column("Reads", lambda profile: profile.summary),
+_COLUMNS: list[TableColumn[Profile]] = [
+    TableColumn("No.", lambda profile: profile.number, 4, right=True),
+    TableColumn("Name", lambda profile: profile.name, 22),
+    TableColumn("Reads", lambda profile: profile.summary),
 ]
 _CODE_HELP = "The subfield's code; several, such as hi, are joined. F2 gives steps that tidy the value."
 
 
-async def _edit_step(page: Page[Any], step: Step | None) -> Step | None:
-    def submit(_: object, values: Values) -> Step:
-        made = Step(**values)
+async def _edit_step(page: Page[Any], step: ProfileStep | None) -> ProfileStep | None:
+    def submit(_: object, values: Values) -> ProfileStep:
+        made = ProfileStep(**values)
         profile_steps.require_valid(made)
         return made
 
@@ -35,8 +35,8 @@ async def _edit_step(page: Page[Any], step: Step | None) -> Step | None:
     if kind is None:
         return None
     named = zip(("first", "second"), (kind.title(), "With"), profile_steps.KINDS[kind], strict=False)
-    fields = [Field(name, label, f"Type {told}.") for name, label, told in named]
-    return await page.ask(Form("Step", fields, (step or Step(kind))._asdict(), submit))
+    fields = [FormField(name, label, f"Type {told}.") for name, label, told in named]
+    return await page.ask(Form("Step", fields, (step or ProfileStep(kind))._asdict(), submit))
 
 
 class Profiles(TablePage[Profile, None]):
@@ -45,7 +45,9 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
     choose_label = "Edit"
 
     def __init__(self) -> None:
-        super().__init__("MARC Import Holdings Profiles", Table(_COLUMNS, "There are no profiles. N makes one."))
+        super().__init__(
+            "MARC Import Holdings Profiles", ScrollingTable(_COLUMNS, "There are no profiles. N makes one.")
+        )
 
     def reload(self) -> None:
         self.table.show(profiles.every())
@@ -72,7 +74,7 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
             number = whole_number(values, "number")
             if is_new and any(other.number == number for other in profiles.every()):
                 raise FieldError("number", f"There is already a profile {number}.")
-            subfields = {name: values[name].strip().replace("$", "") for name in profiles.MAPPED}
+            subfields = {name: values[name].strip().replace("$", "") for name in profiles.MAPPABLE_LABELS}
             profiles.save(
                 Profile(
                     number=number,
@@ -86,13 +88,13 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
             )
             return True
 
-        def mapped(name: str, label: str) -> Field:
+        def mapped(name: str, label: str) -> FormField:
             async def edit_steps(page: Page[Any], typed: str) -> None:
                 await page.ask(
                     ListEditor(f"Steps for: {label}", steps.get(name, []), _edit_step, partial(steps.__setitem__, name))
                 )
 
-            return Field(
+            return FormField(
                 name,
                 label,
                 _CODE_HELP,
@@ -102,20 +104,20 @@ Each occurrence of the tag is a copy, and so is each repeat of a subfield within
             )
 
         fields = [
-            Field("name", "Name", "What staff choose it by: the vendor's name, say.", width=40),
-            Field("tag", "Tag", "The tag that holds the copies, such as 852 or 949.", width=4),
-            Field("active", "Active", "Only active profiles are offered.", YES_NO),
-            Field(
+            FormField("name", "Name", "What staff choose it by: the vendor's name, say.", width=40),
+            FormField("tag", "Tag", "The tag that holds the copies, such as 852 or 949.", width=4),
+            FormField("active", "Active", "Only active profiles are offered.", YES_NO),
+            FormField(
                 "fix_corrupt",
                 "Fix corrupt bibs first",
                 "Read the holdings as Fix Corrupt Bibs would leave them.",
                 YES_NO,
             ),
-            *(mapped(name, label) for name, label in profiles.MAPPED.items()),
+            *(mapped(name, label) for name, label in profiles.MAPPABLE_LABELS.items()),
         ]
         if is_new:
-            fields.insert(0, Field("number", "Number", width=6))
-        values = vars(profile) | dict.fromkeys(profiles.MAPPED, "") | profile.subfields
+            fields.insert(0, FormField("number", "Number", width=6))
+        values = vars(profile) | dict.fromkeys(profiles.MAPPABLE_LABELS, "") | profile.subfields
         if await self.ask(Form("Holdings Profile", fields, values, submit, help_text=self.HELP, start="name")):
             self.say("The profile is saved. P tries it on a batch.")
 

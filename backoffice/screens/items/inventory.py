@@ -4,14 +4,14 @@ from functools import partial
 from typing import Any
 
 from backoffice.batch.items import inventories
-from backoffice.batch.items.inventories import Result
+from backoffice.batch.items.inventories import InventoryAction
 from backoffice.catalog.collection import inventory, selection
 from backoffice.catalog.library import settings, tables
 from backoffice.files import typed_path
 from backoffice.inputs.sources import Source
 from backoffice.output.reports.items import inventory_report
 from backoffice.screens.items import item_updates
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, named
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.viewer import Viewer
@@ -20,23 +20,26 @@ from backoffice.screens.prompts.bar_codes import scan
 from backoffice.screens.prompts.files import choose_file
 
 _RESULTS = {
-    Result.SEEN: ("Date last seen", "Each item that was scanned was seen today."),
-    Result.MISSING: ("Missing", "Each that should have been on the shelf, and was not scanned, becomes Missing."),
-    Result.FOUND: ("Found again", "Each that was missing or lost, and was scanned, is on the shelf again."),
-    Result.MOVED: ("Moved", "Each misplaced item now belongs here. Say No if you will carry them back."),
+    InventoryAction.SEEN: ("Date last seen", "Each item that was scanned was seen today."),
+    InventoryAction.MISSING: (
+        "Missing",
+        "Each that should have been on the shelf, and was not scanned, becomes Missing.",
+    ),
+    InventoryAction.FOUND: ("Found again", "Each that was missing or lost, and was scanned, is on the shelf again."),
+    InventoryAction.MOVED: ("Moved", "Each misplaced item now belongs here. Say No if you will carry them back."),
 }
 
 
-async def _report(page: Page[Any], taken: inventory.Taken) -> None:
+async def _report(page: Page[Any], taken: inventory.InventoryResult) -> None:
     def own_keys(viewer: Viewer) -> list[Key]:
         return [Key(("f5",), "Apply", partial(_apply, viewer, taken)), *item_updates.take_back_keys(viewer)]
 
     await show_report(page, inventory_report.report(taken), own_keys)
 
 
-async def _apply(page: Page[Any], taken: inventory.Taken) -> None:
-    fields = [Field(result, label, help_text, YES_NO) for result, (label, help_text) in _RESULTS.items()]
-    usual = {result.value: result in inventories.USUAL for result in Result}
+async def _apply(page: Page[Any], taken: inventory.InventoryResult) -> None:
+    fields = [FormField(result, label, help_text, YES_NO) for result, (label, help_text) in _RESULTS.items()]
+    usual = {result.value: result in inventories.USUAL for result in InventoryAction}
     preface = "What should go into the catalog? You see each change before it is filed."
     if values := await page.ask(Form("Apply the Inventory", fields, usual, lambda _, values: values, preface=preface)):
         results = [result for result, is_wanted in values.items() if is_wanted]
@@ -70,12 +73,12 @@ async def take(page: Page[Any]) -> None:
         await _report(form, taken)
 
     fields = [
-        Field("file", "File of bar codes", "Leave it empty to scan the shelf now. F2 browses.", lookup=choose_file),
-        Field("location", "Location", "", {"": "That of most of the items", **named(tables.names("location"))}),
-        Field(
+        FormField("file", "File of bar codes", "Leave it empty to scan the shelf now. F2 browses.", lookup=choose_file),
+        FormField("location", "Location", "", {"": "That of most of the items", **named(tables.names("location"))}),
+        FormField(
             "whole", "The whole location", "With No, only the stretch from the first to the last item counts.", YES_NO
         ),
-        Field("start", "From call number", "Empty starts at the first item that is scanned.", width=24),
-        Field("stop", "To call number", "Empty ends at the last.", width=24),
+        FormField("start", "From call number", "Empty starts at the first item that is scanned.", width=24),
+        FormField("stop", "To call number", "Empty ends at the last.", width=24),
     ]
     await page.ask(Form("Inventory", fields, {}, submit, extra_keys=item_updates.take_back_keys))

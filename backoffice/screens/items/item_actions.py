@@ -6,20 +6,20 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from backoffice.batch.items import desk, item_batches, item_requests
-from backoffice.batch.items.desk import Done
-from backoffice.batch.items.item_requests import Request
+from backoffice.batch.items.desk import DeskResult
+from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_fields import LABELS
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
 from backoffice.output.reports.items import item_rows
 from backoffice.screens import destinations
 from backoffice.screens.items import item_form, item_updates
 from backoffice.screens.items.scan_proof_form import ScanProofForm
-from backoffice.screens.kit.forms.form import YES_NO, Field, Values
+from backoffice.screens.kit.forms.form import YES_NO, FormField, Values
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm, question
 from backoffice.screens.output import labels
@@ -30,17 +30,17 @@ _ONE_EACH = ("barcode", "description", "temporary_type", "epn")  # Not for many 
 
 
 async def _ask(
-    page: Page[Any], heading: str, fields: list[Field], make: Callable[[Values], Request], about: str
-) -> Request | None:
+    page: Page[Any], heading: str, fields: list[FormField], make: Callable[[Values], ItemRequest], about: str
+) -> ItemRequest | None:
     return await page.ask(ScanProofForm(heading, fields, {}, lambda _, values: make(values), preface=about))
 
 
-def _plain(name: str) -> Field:
+def _plain(name: str) -> FormField:
     return replace(item_form.field(name), changed=None, section="")
 
 
-async def _relocate(page: Page[Any], about: str) -> Request | None:
-    def make(values: Values) -> Request:
+async def _relocate(page: Page[Any], about: str) -> ItemRequest | None:
+    def make(values: Values) -> ItemRequest:
         typed = {"location": values["location"]}
         if values["class"]:
             typed["circulation_class"] = tables.Codes().usual_at(values["location"])["circulation_class"]
@@ -48,17 +48,17 @@ async def _relocate(page: Page[Any], about: str) -> Request | None:
 
     fields = [
         replace(_plain("location"), help="Its first letter chooses one, and F2 lists them. Each item's status stays."),
-        Field("class", "Its circulation class too", "With No, each item keeps the class that it has.", YES_NO),
+        FormField("class", "Its circulation class too", "With No, each item keeps the class that it has.", YES_NO),
     ]
     return await _ask(page, "Change the Location", fields, make, about)
 
 
-def _setting(heading: str, *names: str) -> Callable[[Page[Any], str], Awaitable[Request | None]]:
+def _setting(heading: str, *names: str) -> Callable[[Page[Any], str], Awaitable[ItemRequest | None]]:
     return lambda page, about: _ask(page, heading, list(map(_plain, names)), item_requests.setting, about)
 
 
-async def _any_fields(page: Page[Any], about: str) -> Request | None:
-    def make(values: Values) -> Request:
+async def _any_fields(page: Page[Any], about: str) -> ItemRequest | None:
+    def make(values: Values) -> ItemRequest:
         given = {
             name: value for name, value in values.items() if value != _KEEP and (value.strip() or name in with_choices)
         }
@@ -76,7 +76,7 @@ async def _any_fields(page: Page[Any], about: str) -> Request | None:
     return await _ask(page, "Change Any Fields", fields, make, preface)
 
 
-async def _move(page: Page[Any], about: str) -> Request | None:
+async def _move(page: Page[Any], about: str) -> ItemRequest | None:
     chosen = await destinations.of(page).choose_bibs(page, "Find the Bib That the Items Move To")
     if not chosen:
         return None
@@ -85,17 +85,17 @@ async def _move(page: Page[Any], about: str) -> Request | None:
     return item_requests.setting({"marc_number": str(chosen[0])})
 
 
-async def _withdraw(page: Page[Any], about: str) -> Request | None:
-    fields = [Field("reason", "Reason", "Such as worn out, out of date or damaged. It can be left empty.")]
+async def _withdraw(page: Page[Any], about: str) -> ItemRequest | None:
+    fields = [FormField("reason", "Reason", "Such as worn out, out of date or damaged. It can be left empty.")]
     preface = f"{about}\nA withdrawn item stays on record, with the date and the reason, and can be reinstated."
     return await _ask(page, "Withdraw", fields, lambda values: item_requests.withdrawing(values["reason"]), preface)
 
 
-async def _reinstate(page: Page[Any], about: str) -> Request:
+async def _reinstate(page: Page[Any], about: str) -> ItemRequest:
     return item_requests.REINSTATING
 
 
-async def _remove(page: Page[Any], about: str) -> Request | None:
+async def _remove(page: Page[Any], about: str) -> ItemRequest | None:
     asked = f"{about}\n\nRemoving is for an item entered by mistake. One that leaves the collection is withdrawn."
     if await confirm(page, "Remove", asked, "remove"):
         return item_requests.REMOVING
@@ -105,7 +105,7 @@ async def _remove(page: Page[Any], about: str) -> Request | None:
 class _Action(NamedTuple):
     key: str
     label: str
-    ask: Callable[[Page[Any], str], Awaitable[Request | None]] | None
+    ask: Callable[[Page[Any], str], Awaitable[ItemRequest | None]] | None
 
 
 ACTIONS = (
@@ -123,7 +123,7 @@ ACTIONS = (
 )
 
 
-def _about(item: Held) -> str:
+def _about(item: CatalogItem) -> str:
     place = ", ".join(filter(None, [item.row.barcode, item.codes.names["location"][item.location_now]]))
     return clipped(f"item {item.number} ({place}), of {item_rows.about(item)}", 150)
 
@@ -154,7 +154,7 @@ async def choose(page: Page[Any], numbers: Sequence[int], *, is_swept: bool = Fa
     return await item_updates.review(page, staged)
 
 
-async def _do(page: Page[Any], item: Held, request: Request) -> bool:
+async def _do(page: Page[Any], item: CatalogItem, request: ItemRequest) -> bool:
     if done := desk.do(item, request):
         await item_updates.after_single(page, done)
     else:
@@ -162,13 +162,13 @@ async def _do(page: Page[Any], item: Held, request: Request) -> bool:
     return bool(done)
 
 
-async def edit(page: Page[Any], item: Held) -> None:
+async def edit(page: Page[Any], item: CatalogItem) -> None:
     """Open Item Edit on this item, and on each that is scanned there, and do what it ends with."""
     edited = await item_form.edit_item(page, item)
-    while isinstance(edited, Held):
+    while isinstance(edited, CatalogItem):
         item = edited
         edited = await item_form.edit_item(page, item)
-    if isinstance(edited, Done):
+    if isinstance(edited, DeskResult):
         await item_updates.after_single(page, edited)
     elif edited == "unchanged":
         page.say(f"{item.name} is unchanged.")
@@ -178,7 +178,7 @@ async def edit(page: Page[Any], item: Held) -> None:
         await _do(page, item, request)
 
 
-async def add(page: Page[Any], marc_number: int, last: ItemValues | None = None) -> Done | None:
+async def add(page: Page[Any], marc_number: int, last: ItemValues | None = None) -> DeskResult | None:
     if done := await item_form.new_item(page, marc_number, last):
         await item_updates.after_single(page, done)
     return done

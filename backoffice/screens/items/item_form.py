@@ -7,17 +7,17 @@ from typing import Any, Literal
 from textual import events
 
 from backoffice.batch.items import desk
-from backoffice.batch.items.desk import Done
+from backoffice.batch.items.desk import DeskResult
 from backoffice.catalog import records
 from backoffice.catalog.items import barcodes, item_fields, item_parsers, item_values, items
 from backoffice.catalog.items.item_fields import FIELDS, LABELS
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError
 from backoffice.output.reports.items import item_rows
 from backoffice.screens.items.scan_proof_form import ScanProofForm
-from backoffice.screens.kit.forms.form import Field, Values, named
+from backoffice.screens.kit.forms.form import FormField, Values, named
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.store.states import ItemState
@@ -25,16 +25,16 @@ from backoffice.store.states import ItemState
 _OF_OLD_ITEMS = ("last_seen", "missing_since", "withdrawn", "withdrawal_reason")
 
 
-def field(name: str) -> Field:
+def field(name: str) -> FormField:
     """Return the form's field for one of an item's values."""
     described, choices = FIELDS[name], None
-    if name in tables.REFERRING:
-        choices = named(tables.names(tables.REFERRING[name]))
+    if name in tables.TABLE_BY_FIELD:
+        choices = named(tables.names(tables.TABLE_BY_FIELD[name]))
         if name == "temporary_location":
             choices = {"": "None"} | choices
     elif described.parse is item_parsers.yes_or_no:
         choices = {"": "No", "yes": "Yes"}
-    return Field(
+    return FormField(
         name,
         described.label,
         described.help,
@@ -89,8 +89,11 @@ class _ItemForm(ScanProofForm[Any]):
 
 
 async def new_item(
-    page: Page[Any], marc_number: int, last: ItemValues | None = None, save: Callable[[ItemValues], Done] | None = None
-) -> Done | None:
+    page: Page[Any],
+    marc_number: int,
+    last: ItemValues | None = None,
+    save: Callable[[ItemValues], DeskResult] | None = None,
+) -> DeskResult | None:
     """Ask for a new item of a bib, and save it.
 
     A further copy starts from the bib's newest item; a first one, from the place of the `last` that was made.
@@ -106,28 +109,28 @@ async def new_item(
     about = f"MARC# {marc_number}  {settings.current().spaced(bib.call_number)}  {bib.title}"
     save = save or partial(desk.add, marc_number)
     absent = ["description", "temporary_type", *_OF_OLD_ITEMS]
-    done: Done | None = await page.ask(
+    done: DeskResult | None = await page.ask(
         _ItemForm("New Item", about, starting_values(start, bib.material), save, absent=absent)
     )
     return done
 
 
-async def new_temporary(page: Page[Any]) -> Done | None:
+async def new_temporary(page: Page[Any]) -> DeskResult | None:
     start = starting_values(ItemValues(temporary_type=next(iter(tables.names("temporary_type")))))
     about = "An item with no bib, such as a teacher's own book on reserve."
     form = _ItemForm("New Temporary Item", about, start, partial(desk.add, None), absent=["type", *_OF_OLD_ITEMS])
-    done: Done | None = await page.ask(form)
+    done: DeskResult | None = await page.ask(form)
     return done
 
 
 # How Item Edit ends: with a change, with another item that was scanned, or with a word for what is to happen.
-Edited = Done | Held | Literal["unchanged", "remove", "more"]
+Edited = DeskResult | CatalogItem | Literal["unchanged", "remove", "more"]
 
 
 class _ItemEditForm(_ItemForm):
     """Item Edit, in which a bar code that the item has cannot be typed over."""
 
-    def __init__(self, item: Held) -> None:
+    def __init__(self, item: CatalogItem) -> None:
         absent = ["description", "temporary_type"] if item.marc_number else ["type"]
         if item.marc_number is None and item.row.temporary_type is None:
             absent.append("temporary_type")
@@ -191,6 +194,6 @@ class _ItemEditForm(_ItemForm):
         raise FieldError("barcode", f"The bar code stays {self._item.row.barcode}. To replace it, press F4 first.")
 
 
-async def edit_item(page: Page[Any], item: Held) -> Edited | None:
+async def edit_item(page: Page[Any], item: CatalogItem) -> Edited | None:
     edited: Edited | None = await page.ask(_ItemEditForm(item))
     return edited

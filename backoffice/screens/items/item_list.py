@@ -8,7 +8,7 @@ from typing import Any
 from backoffice.catalog.collection import selection
 from backoffice.catalog.collection.selection import KEPT, ORDERS, ItemSelection
 from backoffice.catalog.items import barcodes, items
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.files import typed_path
@@ -27,18 +27,18 @@ from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm, question
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Column, Table
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import devices, reports
 from backoffice.screens.prompts.files import choose_file
-from backoffice.text import counted, some
+from backoffice.text import abbreviate_list, counted
 
 _FILTERS = [name for name in ITEM_FILTERS if name != "search"]  # That is the line above the list.
 _REPORTS = {"a": "added-withdrawn", "c": "collection", "m": "missing", "w": "weeding"}
 _FEW = 3  # Scans that are quicker to do again than to be asked about.
 
 
-class ItemList(PromptedList[Held, None]):
+class ItemList(PromptedList[CatalogItem, None]):
     HELP = """Scan one item after another to make a cart of them, or type words or a number and press Enter. F7 narrows
 the list by location, status, a stretch of shelf and more. Withdrawn items are left out until you ask for them there,
 or scan one.
@@ -51,7 +51,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
     is_live = False  # A list of the whole collection is too much to read again whenever anybody saves.
 
     def __init__(self, marc_numbers: Sequence[int] | None = None) -> None:
-        super().__init__("Item List", Table(self._columns(), "No items match."))
+        super().__init__("Item List", ScrollingTable(self._columns(), "No items match."))
         self._marc_numbers = marc_numbers
         self._filters: Values = parameters.read(_FILTERS, {"state": KEPT})
         self._sought, self._order = "", ""
@@ -61,15 +61,15 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         self._is_filed = False  # Then the next scan starts another cart.
         self._numbers: list[int] | None = None  # None for the whole collection, which is read as it is shown.
 
-    def _columns(self) -> list[Column[Held]]:
+    def _columns(self) -> list[TableColumn[CatalogItem]]:
         spaced = settings.current().spaced
         return [
-            Column(" ", lambda item: "*" if item.number in self._marked else "", 1),
-            Column("Title", lambda item: item.title),
-            Column("Call number", lambda item: spaced(item_rows.spine(item)), 14, wider=14),
-            Column("Bar code", lambda item: item.row.barcode, 14),
-            Column("Location", lambda item: item.codes.names["location"][item.location_now], 10, wider=10),
-            Column("Status", lambda item: item.values.status, 9, wider=6),
+            TableColumn(" ", lambda item: "*" if item.number in self._marked else "", 1),
+            TableColumn("Title", lambda item: item.title),
+            TableColumn("Call number", lambda item: spaced(item_rows.spine(item)), 14, wider=14),
+            TableColumn("Bar code", lambda item: item.row.barcode, 14),
+            TableColumn("Location", lambda item: item.codes.names["location"][item.location_now], 10, wider=10),
+            TableColumn("Status", lambda item: item.values.status, 9, wider=6),
         ]
 
     @property
@@ -81,7 +81,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
     def reload(self) -> None:
         if self._selection == ItemSelection(state=KEPT) and not self._order:
             self._numbers = None
-            self.table.load(selection.count_kept(), lambda *part: items.numbered(selection.some_kept(*part)))
+            self.table.load(selection.count_kept(), lambda *part: items.numbered(selection.page_of_kept(*part)))
         else:
             numbers = selection.choose(self._selection, self._order).numbers
             self._numbers = numbers
@@ -110,7 +110,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         if self._marked:
             parts.append(f"{len(self._marked):,} marked")
         if self._unknown:
-            parts.append(f"NOT FOUND: {some(self._unknown[::-1], 2)}")
+            parts.append(f"NOT FOUND: {abbreviate_list(self._unknown[::-1], 2)}")
         elif item := self.table.current:
             parts.append(f"Item {item.number}: {item.title}")
         return "   ".join(parts)
@@ -188,7 +188,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
             if matches.unknown:
                 await self.ask(Viewer("Bar Codes Not Found", lambda: matches.refusals))
 
-    def _mark(self, item: Held) -> None:
+    def _mark(self, item: CatalogItem) -> None:
         self._is_filed = False
         if item.number not in self._marked:
             self._marked[item.number] = None

@@ -10,7 +10,7 @@ from backoffice.batch import outcomes
 from backoffice.batch.contents import batches
 from backoffice.batch.filer import filer, undoing
 from backoffice.batch.items import desk, last_copies
-from backoffice.batch.items.desk import Done
+from backoffice.batch.items.desk import DeskResult
 from backoffice.batch.items.item_batches import StagedItems
 from backoffice.catalog.library.tables import Codes
 from backoffice.output.reports import changes
@@ -24,14 +24,16 @@ from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output.reports import show_report
 from backoffice.text import clipped
 
-_changes_made: WeakKeyDictionary[Host, list[Done | int]] = WeakKeyDictionary()  # Single changes and batches, in order.
+_changes_made: WeakKeyDictionary[Host, list[DeskResult | int]] = (
+    WeakKeyDictionary()
+)  # Single changes and batches, in order.
 _TAKE_BACK = "^Z takes it back."
 _TAKE_BOTH_BACK = "^Z twice takes both back."
 _FURTHER = "^Z goes further back."
 _LONGEST_MESSAGE = 128  # With the key after it, two lines.
 
 
-async def after_single(page: Page[Any], done: Done, verb: str = "saved", remark: str = "") -> None:
+async def after_single(page: Page[Any], done: DeskResult, verb: str = "saved", remark: str = "") -> None:
     """Report a single change, and keep it for taking back.
 
     It opens no page unless there is something to ask or to warn of, so the next item can be scanned at once.
@@ -50,7 +52,7 @@ async def after_single(page: Page[Any], done: Done, verb: str = "saved", remark:
     page.say(f"{clipped(f'{message}.', _LONGEST_MESSAGE + len(_TAKE_BACK) - len(ending))} {ending}")
 
 
-async def _after_the_offer(page: Page[Any], bibs: last_copies.Bibs) -> str:
+async def _after_the_offer(page: Page[Any], bibs: last_copies.AffectedBibs) -> str:
     """Make the offer for last copies, and return the end of the message.
 
     Bibs that were removed must be back before their items can be.
@@ -116,7 +118,7 @@ async def _take_back(page: Page[Any]) -> None:
     """Take back the latest change. Called again, it goes further back."""
     made = _changes_made[page.terminal]
     *earlier, latest = made
-    if isinstance(latest, Done):
+    if isinstance(latest, DeskResult):
         await after_single(page, desk.take_back(latest.change), "put back")
     else:
         undo = await page.work("Preparing the undo", partial(undoing.stage, latest))

@@ -23,7 +23,7 @@ class Offered(NamedTuple):
     removal: int | None = None  # The batch that removed bibs.
 
 
-async def offer(page: Page[Any], bibs: last_copies.Bibs) -> Offered:
+async def offer(page: Page[Any], bibs: last_copies.AffectedBibs) -> Offered:
     """Ask what to do with bibs that have no copy left, and with hidden ones that have a copy again."""
     left_bibs = back_bibs = Offered()
     if left := bibs.without_copies:

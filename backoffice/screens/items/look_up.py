@@ -11,7 +11,7 @@ from backoffice.batch.editing import staging
 from backoffice.batch.filer import filer
 from backoffice.catalog.items import item_changes, item_values, items
 from backoffice.catalog.items.item_values import ItemValues
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.search import lookup
@@ -20,19 +20,19 @@ from backoffice.catalog.search.search import By, Search
 from backoffice.errors import FieldError
 from backoffice.marc.identifiers import numbers
 from backoffice.screens.items import item_actions, item_updates
-from backoffice.screens.items.item_inquiry import BibItems, History, ItemAction, inquire
-from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.items.item_inquiry import BibItems, ItemAction, ItemHistoryPage, inquire
+from backoffice.screens.kit.forms.form import Form, FormField, Values
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.frame.text import safe
-from backoffice.screens.kit.lists.menu import Choice, MenuPage
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.menu import MenuChoice, MenuPage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.text import counted
 
 _ANOTHER = "\0another"
 
 
 class _Match(NamedTuple):
-    found: int | Held  # A MARC number, or an item.
+    found: int | CatalogItem  # A MARC number, or an item.
     number: str
     title: str
     year: int | None = None
@@ -40,7 +40,7 @@ class _Match(NamedTuple):
     copies: str = ""
 
 
-def _of_item(item: Held) -> _Match:
+def _of_item(item: CatalogItem) -> _Match:
     material = item.bib.material if item.marc_number else item.values.type
     return _Match(item, f"Item {item.number}", item.title, material=material, copies=item.values.status)
 
@@ -49,20 +49,20 @@ def _of_bib(hit: Hit) -> _Match:
     return _Match(hit.marc_number, f"MARC# {hit.marc_number}", hit.statement, hit.year, hit.format, hit.copies_in)
 
 
-_COLUMNS: list[Column[_Match]] = [
-    Column("", lambda row: row.number, 12),
-    Column("Title", lambda row: row.title),
-    Column("Year", lambda row: row.year, 4),
-    Column("Format", lambda row: row.material, 7),
-    Column("In", lambda row: row.copies, 9),
+_COLUMNS: list[TableColumn[_Match]] = [
+    TableColumn("", lambda row: row.number, 12),
+    TableColumn("Title", lambda row: row.title),
+    TableColumn("Year", lambda row: row.year, 4),
+    TableColumn("Format", lambda row: row.material, 7),
+    TableColumn("In", lambda row: row.copies, 9),
 ]
 
 
-class _MatchList(TablePage[_Match, int | Held]):
+class _MatchList(TablePage[_Match, int | CatalogItem]):
     HELP = "Several things fit what you typed. Choose one."
 
-    def __init__(self, found: lookup.Found) -> None:
-        super().__init__("Choose a Title", Table(_COLUMNS))
+    def __init__(self, found: lookup.LookUpResult) -> None:
+        super().__init__("Choose a Title", ScrollingTable(_COLUMNS))
         first, search = [*map(_of_item, found.named), *map(_of_bib, found.first)], found.search
 
         def fetch(offset: int, limit: int) -> list[_Match]:
@@ -78,7 +78,7 @@ class _MatchList(TablePage[_Match, int | Held]):
         self.finish(item.found)
 
 
-async def _find(page: Page[Any], text: str, by: By) -> int | Held | None:
+async def _find(page: Page[Any], text: str, by: By) -> int | CatalogItem | None:
     """Return the item or the MARC number that the text stands for, asking which if there are several."""
     fitting = lookup.look_up(text, by)
     matches = _MatchList(fitting)
@@ -90,8 +90,8 @@ async def _find(page: Page[Any], text: str, by: By) -> int | Held | None:
         return matches.table.current.found
     if by in (By.ISBN, lookup.ANYTHING) and numbers.issn(text) and settings.current().add_serials_dynamically:
         return await _add_serial(page, text)
-    if by in (By.BARCODE, lookup.ANYTHING) and (former := item_changes.once_having(text)):
-        history = History(former[-1])
+    if by in (By.BARCODE, lookup.ANYTHING) and (former := item_changes.former_barcode_owners(text)):
+        history = ItemHistoryPage(former[-1])
         history.say(f"No item has the bar code {text} now. Item {former[-1]} had it.")
         await page.ask(history)
         return None
@@ -106,11 +106,11 @@ async def _add_serial(page: Page[Any], issn: str) -> int | None:
         return Search(issn, By.ISBN).marc_numbers()[0]
 
     preface = f"No bib has the ISSN {issn}. Give a title to add it to the catalog."
-    return await page.ask(Form("Add a Serial Title", [Field("title", "Title")], {}, submit, preface=preface))
+    return await page.ask(Form("Add a Serial Title", [FormField("title", "Title")], {}, submit, preface=preface))
 
 
 async def _look_up(
-    page: Page[Any], heading: str, act: Callable[[Form[None], int | Held], Awaitable[object]], preface: str = ""
+    page: Page[Any], heading: str, act: Callable[[Form[None], int | CatalogItem], Awaitable[object]], preface: str = ""
 ) -> None:
     """Open a form that finds a bib or an item, and acts on it.
 
@@ -123,16 +123,18 @@ async def _look_up(
         form.go_to("text")
 
     fields = [
-        Field("text", "Find", "Scan a bar code or an ISBN, or type a title, an author, a call number or any number."),
-        Field("by", "By", "Anything works out what was typed. The others look one way only.", lookup.METHODS),
+        FormField(
+            "text", "Find", "Scan a bar code or an ISBN, or type a title, an author, a call number or any number."
+        ),
+        FormField("by", "By", "Anything works out what was typed. The others look one way only.", lookup.METHODS),
     ]
     form = Form(heading, fields, {}, submit, preface=preface, extra_keys=item_updates.take_back_keys)
     form.is_look_up = True
     await page.ask(form)
 
 
-async def _with_item(action: ItemAction, page: Page[Any], found: int | Held) -> None:
-    if isinstance(found, Held):
+async def _with_item(action: ItemAction, page: Page[Any], found: int | CatalogItem) -> None:
+    if isinstance(found, CatalogItem):
         await action(page, found)
         return
     copies = items.of_bib(found)
@@ -165,10 +167,10 @@ class _ItemSavedPage(MenuPage[str]):
     def preface(self) -> Text:
         return safe(self._about)
 
-    def choices(self) -> list[Choice]:
+    def choices(self) -> list[MenuChoice]:
         return [
-            Choice("n", "Next title", lambda: self.finish(self._scan), "Or scan it now."),
-            Choice("a", "Another copy of this one", partial(self.finish, _ANOTHER)),
+            MenuChoice("n", "Next title", lambda: self.finish(self._scan), "Or scan it now."),
+            MenuChoice("a", "Another copy of this one", partial(self.finish, _ANOTHER)),
         ]
 
     def press(self, event: events.Key) -> bool:
@@ -182,9 +184,9 @@ class _ItemSavedPage(MenuPage[str]):
 async def new_items(page: Page[Any]) -> None:
     last: ItemValues | None = None
 
-    async def act(form: Form[None], found: int | Held) -> None:
+    async def act(form: Form[None], found: int | CatalogItem) -> None:
         nonlocal last
-        marc_number = found.marc_number if isinstance(found, Held) else found
+        marc_number = found.marc_number if isinstance(found, CatalogItem) else found
         if marc_number is None:
             raise FieldError("text", "That item has no bib.")
         answer: str | None = _ANOTHER

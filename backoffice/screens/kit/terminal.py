@@ -23,7 +23,7 @@ from backoffice.screens.kit.frame.progress import ProgressPage
 from backoffice.screens.kit.lists.picker import Picker
 from backoffice.screens.kit.textual_internals import ForgivingApp, forget_closed_screens
 from backoffice.screens.kit.viewer import Viewer
-from backoffice.store.database import edition, explained, own_connection
+from backoffice.store.database import data_version, own_connection, translate_db_errors
 
 Answer = TypeVar("Answer")
 LOOK_SECONDS = 2.0
@@ -48,7 +48,7 @@ class Terminal(ForgivingApp, inherit_bindings=False):
         self._on_escape: Callable[[], None] | None = None
         self.faults: list[Exception] = []
         self.crash = ""  # What to say, if an error has ended the application.
-        self._data_version = edition()
+        self._data_version = data_version()
 
     def on_mount(self) -> None:
         self.run_worker(self._dispatch_keys())
@@ -60,13 +60,13 @@ class Terminal(ForgivingApp, inherit_bindings=False):
         if not (self.is_headless or os.isatty(0)):
             os._exit(1)
         if self.pages and self.pages[-1].is_live and self.listening.is_set():
-            seen, self._data_version = self._data_version, edition()
+            seen, self._data_version = self._data_version, data_version()
             if seen != self._data_version:
                 self.pages[-1].attempt(self.pages[-1].reload)
 
     def crashed(self, error: Exception) -> None:
         self.faults.append(error)
-        self.crash = error_log.logged(error)
+        self.crash = error_log.log_unexpected(error)
         self.exit(return_code=1)
 
     async def _run_main(self) -> None:
@@ -158,7 +158,7 @@ class Terminal(ForgivingApp, inherit_bindings=False):
         progress = Progress()
 
         def in_thread() -> Answer:
-            with own_connection(), explained(), garbage_collected_seldom():
+            with own_connection(), translate_db_errors(), garbage_collected_seldom():
                 return job(progress)
 
         task = asyncio.create_task(asyncio.to_thread(in_thread))

@@ -15,7 +15,7 @@ from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.finding import Finder
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Drawn, Page
-from backoffice.screens.kit.lists.table import Table
+from backoffice.screens.kit.lists.table import ScrollingTable
 
 Line = str | tuple[str, str]  # With a style, if it has one.
 _AHEAD = 100  # Lines that are read before they are needed.
@@ -254,7 +254,7 @@ class Viewer(Page[bool]):
         return self.scroller.position
 
 
-def stepping_keys(viewer: Viewer, table: Table[Any]) -> list[Key]:
+def stepping_keys(viewer: Viewer, table: ScrollingTable[Any]) -> list[Key]:
     """Return the Next and Previous keys, for a viewer that shows the current row of a list."""
 
     def step(by: int) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 from backoffice.catalog.library import settings
 from backoffice.errors import FieldError, UserError
 from backoffice.output import mail, printers
-from backoffice.output.documents import Document
-from backoffice.screens.kit.forms.form import Field, Form, Values, named
+from backoffice.output.documents import OutputDocument
+from backoffice.screens.kit.forms.form import Form, FormField, Values, named
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import Viewer
@@ -16,7 +16,7 @@ from backoffice.screens.prompts.files import write_file
 
 WORKSTATION = "w"
 DEVICES = {WORKSTATION: "Workstation", "d": "Default Printer", "o": "Other Printer", "f": "File", "e": "E-mail"}
-DEVICE_FIELD = Field("device", "Send to", "Workstation shows it here, and F8 then sends it on.", DEVICES)
+DEVICE_FIELD = FormField("device", "Send to", "Workstation shows it here, and F8 then sends it on.", DEVICES)
 _FORMS = {"txt": "Text", "pdf": "PDF", "csv": "CSV, for a spreadsheet", "xlsx": "Excel, as a workbook"}
 
 
@@ -24,7 +24,7 @@ async def _ask_and_send(
     page: Page[Any],
     heading: str,
     *,
-    fields: list[Field],
+    fields: list[FormField],
     values: Values,
     act: Callable[[Form[Any], Values], Awaitable[str | None]],
 ) -> str | None:
@@ -47,11 +47,11 @@ async def _ask_and_send(
     return outcome
 
 
-async def _default_printer(page: Page[Any], document: Document) -> str | None:
+async def _default_printer(page: Page[Any], document: OutputDocument) -> str | None:
     return await page.work("Printing", partial(printers.send, document, ""))
 
 
-async def _other_printer(page: Page[Any], document: Document) -> str | None:
+async def _other_printer(page: Page[Any], document: OutputDocument) -> str | None:
     async def act(form: Form[Any], values: Values) -> str:
         settings.remember_own("printer", values)
         return await form.work(
@@ -60,15 +60,15 @@ async def _other_printer(page: Page[Any], document: Document) -> str | None:
 
     known = await page.work("Asking for printers", lambda _: printers.names())
     fields = [
-        Field("printer", "Printer", "", named(known)),
-        Field("as_text", "Print as", "", {False: "PDF", True: "Text, for a line printer"}),
+        FormField("printer", "Printer", "", named(known)),
+        FormField("as_text", "Print as", "", {False: "PDF", True: "Text, for a line printer"}),
     ]
     last = settings.recall_own("printer", {})
     values = last if last.get("printer") in known else {}
     return await _ask_and_send(page, "Other Printer", fields=fields, values=values, act=act)
 
 
-async def _file(page: Page[Any], document: Document) -> str | None:
+async def _file(page: Page[Any], document: OutputDocument) -> str | None:
     async def act(form: Form[Any], values: Values) -> str | None:
         written = await write_file(form, values["file"], "Writing", document.writer_for(values["file"].strip()))
         if written is None:
@@ -78,19 +78,19 @@ async def _file(page: Page[Any], document: Document) -> str | None:
 
     kinds = ", ".join(f".{ending} for {_FORMS[ending].partition(',')[0]}" for ending in document.writers)
     name = f"{mail.file_stem(document.title)}.{next(iter(document.writers))}"
-    fields = [Field("file", "File", f"End the name in {kinds}.")]
+    fields = [FormField("file", "File", f"End the name in {kinds}.")]
     return await _ask_and_send(page, "File", fields=fields, values={"file": name}, act=act)
 
 
-async def _mail(page: Page[Any], document: Document) -> str | None:
+async def _mail(page: Page[Any], document: OutputDocument) -> str | None:
     async def act(form: Form[Any], values: Values) -> str:
         message = await form.work("Sending", partial(mail.send, document, values["address"], values["ending"]))
         settings.remember_own("address", values["address"])
         return message
 
     fields = [
-        Field("address", "To", "An e-mail address, or several with commas between."),
-        Field("ending", "Send as", "", {ending: _FORMS[ending] for ending in document.writers}),
+        FormField("address", "To", "An e-mail address, or several with commas between."),
+        FormField("ending", "Send as", "", {ending: _FORMS[ending] for ending in document.writers}),
     ]
     return await _ask_and_send(
         page, "E-mail", fields=fields, values={"address": settings.recall_own("address", "")}, act=act
@@ -100,7 +100,7 @@ async def _mail(page: Page[Any], document: Document) -> str | None:
 _SENDERS = {"d": _default_printer, "o": _other_printer, "f": _file, "e": _mail}
 
 
-async def send(page: Page[Any], document: Document, device: str | None = None) -> None:
+async def send(page: Page[Any], document: OutputDocument, device: str | None = None) -> None:
     """Send a document to a device. With no device, ask which."""
     asked = f"Where should {document.title} go?"
     while True:

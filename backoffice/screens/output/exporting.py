@@ -6,18 +6,18 @@ from pathlib import PurePath
 from typing import Any
 
 from backoffice.batch import exporting
-from backoffice.batch.exporting import Exported, Selection
+from backoffice.batch.exporting import ExportResult, ExportSelection
 from backoffice.catalog.holdings import profiles
 from backoffice.marc.files.writer import FORMATS
 from backoffice.marc.kinds.kinds import Kind
-from backoffice.screens.kit.forms.form import Field, Form, Values
+from backoffice.screens.kit.forms.form import Form, FormField, Values
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.prompts.files import write_file
 from backoffice.text import counted
 
 _EVERYTHING = "everything"
-_FILE = Field("file", "File", "The file to write. You are asked before one is replaced.")
+_FILE = FormField("file", "File", "The file to write. You are asked before one is replaced.")
 
 
 def _follow_format(values: Values) -> None:
@@ -26,7 +26,7 @@ def _follow_format(values: Values) -> None:
         values["file"] = str(name.with_suffix(FORMATS[values["format"]].suffix))
 
 
-async def _report_written(form: Page[Any], written: tuple[object, Exported] | None) -> str | None:
+async def _report_written(form: Page[Any], written: tuple[object, ExportResult] | None) -> str | None:
     if written is None:
         return None
     path, result = written
@@ -36,9 +36,9 @@ async def _report_written(form: Page[Any], written: tuple[object, Exported] | No
     return message
 
 
-async def export(page: Page[Any], selection: Selection | None = None, what: str = "the whole catalog") -> None:
+async def export(page: Page[Any], selection: ExportSelection | None = None, what: str = "the whole catalog") -> None:
     async def submit(form: Form[str], values: Values) -> str | None:
-        chosen = replace(selection or Selection(), kind=values["kind"])
+        chosen = replace(selection or ExportSelection(), kind=values["kind"])
         profile = values["items"]
         if isinstance(profile, int):
             profile = profiles.get(profile)
@@ -53,16 +53,18 @@ async def export(page: Page[Any], selection: Selection | None = None, what: str 
     embedding[exporting.KOHA] = "In tag 952, for Koha"
     fields = [
         _FILE,
-        Field("format", "Format", "", {name: format.title for name, format in FORMATS.items()}, changed=_follow_format),
-        Field("items", "Items", "A profile writes each item into its bib.", {None: "Leave them out", **embedding}),
+        FormField(
+            "format", "Format", "", {name: format.title for name, format in FORMATS.items()}, changed=_follow_format
+        ),
+        FormField("items", "Items", "A profile writes each item into its bib.", {None: "Leave them out", **embedding}),
     ]
     if not (selection and selection.marc_numbers):
         kinds = {kind.value: kind.title() for kind in Kind}
         if not selection:
             kinds[_EVERYTHING] = "Everything: authorities, bibs, items and holdings"
-        fields.append(Field("kind", "Records", "Everything is the file to leave with.", kinds))
+        fields.append(FormField("kind", "Records", "Everything is the file to leave with.", kinds))
     name = f"batch-{selection.batch}" if selection and selection.batch else "records"
-    values = {"file": f"{name}.mrc", "kind": (selection or Selection()).kind}
+    values = {"file": f"{name}.mrc", "kind": (selection or ExportSelection()).kind}
     message = await page.ask(Form("Export Records", fields, values, submit, preface=f"Export {what}."))
     page.say(message or "")
 

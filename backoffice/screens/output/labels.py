@@ -11,8 +11,8 @@ from backoffice.catalog.collection import label_queue
 from backoffice.catalog.items import items
 from backoffice.errors import FieldError
 from backoffice.output.labels import content, options, printing
-from backoffice.output.labels.options import STOCKS, LabelOptions, LabelType, Stock, Which
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, ask_name, named, whole_number
+from backoffice.output.labels.options import STOCKS, LabelOptions, LabelScope, LabelStock, LabelType
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, ask_name, named, whole_number
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -30,7 +30,7 @@ _TYPES = {
     LabelType.DEMCO_4218: "Spine and pocket, Demco 149-4218 (check with a test page)",
     LabelType.BARCODE: "Bar code",
 }
-_WHICH = {Which.ALL: "All items", Which.LATEST: "Latest items", Which.BIBS: "Bibliographic record only"}
+_WHICH = {LabelScope.ALL: "All items", LabelScope.LATEST: "Latest items", LabelScope.BIBS: "Bibliographic record only"}
 _QUEUE, _QUEUED_OF_BATCHES, _OF_BATCHES, _AGAIN = "queue", "queued", "batches", "again"
 _SOURCES = {
     _QUEUED_OF_BATCHES: "Queued labels of the batches",
@@ -156,22 +156,22 @@ class _LabelForm(Form[None]):
         if waiting is None and self._numbers is None:
             self.meanwhile(label_queue.count, then=self._show_the_count)
 
-    def _form_fields(self) -> list[Field]:
+    def _form_fields(self) -> list[FormField]:
         lengths = (
-            Field(
+            FormField(
                 name,
                 label,
                 f"In inches. {help_text}",
                 width=8,
-                changed=_clear_stock if name in Stock.__annotations__ else None,
+                changed=_clear_stock if name in LabelStock.__annotations__ else None,
             )
             for name, (label, help_text) in _LENGTHS.items()
         )
         choosing = [
-            Field("source", "Print", "The queue has new items, and those whose spines have changed.", _SOURCES),
+            FormField("source", "Print", "The queue has new items, and those whose spines have changed.", _SOURCES),
             replace(batch_field("first", "Starting batch"), changed=_follow_batch),
             replace(batch_field("last", "Ending batch"), changed=_follow_batch),
-            Field(
+            FormField(
                 "which",
                 "Of the batches",
                 "Latest items are those made for the batch, or since it was filed.",
@@ -180,13 +180,13 @@ class _LabelForm(Form[None]):
             ),
         ]
         printing_fields = [
-            Field("type", "Label type", "", _TYPES, changed=_follow_type),
-            Field("start", "Start at label", "For a part-used sheet. Count along the rows.", width=8),
+            FormField("type", "Label type", "", _TYPES, changed=_follow_type),
+            FormField("start", "Start at label", "For a part-used sheet. Count along the rows.", width=8),
             devices.DEVICE_FIELD,
-            Field("type_size", "Size of spines' type", "In points. 0 fits it to the label.", width=8),
-            *(Field(name, label, "", YES_NO) for name, label in _FLAGS.items()),
-            Field("symbology", "Bar code symbology", "", options.SYMBOLOGIES),
-            Field(
+            FormField("type_size", "Size of spines' type", "In points. 0 fits it to the label.", width=8),
+            *(FormField(name, label, "", YES_NO) for name, label in _FLAGS.items()),
+            FormField("symbology", "Bar code symbology", "", options.SYMBOLOGIES),
+            FormField(
                 "stock",
                 "Stock",
                 "It fills in the measures below.",
@@ -194,9 +194,9 @@ class _LabelForm(Form[None]):
                 changed=_follow_stock,
                 section="Measures",
             ),
-            Field("across", "Labels across", width=8, changed=_clear_stock),
+            FormField("across", "Labels across", width=8, changed=_clear_stock),
             *lengths,
-            Field("paper", "Paper", "", options.PAPER_NAMES, changed=_follow_paper),
+            FormField("paper", "Paper", "", options.PAPER_NAMES, changed=_follow_paper),
         ]
         if self._numbers is not None:
             return printing_fields

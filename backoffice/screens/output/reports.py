@@ -7,10 +7,10 @@ from typing import Any
 from backoffice.catalog.search import statistics
 from backoffice.output import documents
 from backoffice.output.reports import parameters, registry
-from backoffice.output.reports.parameters import PARAMETERS, Takes
+from backoffice.output.reports.parameters import PARAMETERS, ParameterType
 from backoffice.output.reports.registry import REPORTS
 from backoffice.output.reports.report import Report
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -31,22 +31,22 @@ async def show_report(page: Page[Any], report: Report, more_keys: Callable[[View
     await page.ask(Viewer(report.title, report.lines, sending))
 
 
-def field_for(name: str) -> Field:
+def field_for(name: str) -> FormField:
     """Return the form's field for a report's parameter."""
     parameter = PARAMETERS[name]
     label, takes = parameter.label, parameter.takes
     for field in display_properties.FIELDS:
         if field.name == name:
             return field
-    if takes is Takes.BATCH:
+    if takes is ParameterType.BATCH:
         return batch_field(name, label)
     if parameter.choices:
-        return Field(name, label, "", parameter.choices())
-    if takes is Takes.DATE:
-        return Field(name, label, "Such as 2026-01-15, 01/15/26 or 01152026. Empty sets no limit.", width=12)
-    if takes is Takes.FLAG:
-        return Field(name, label, "", YES_NO)
-    return Field(name, label, "" if parameter.required else "Empty sets no limit.", width=24)
+        return FormField(name, label, "", parameter.choices())
+    if takes is ParameterType.DATE:
+        return FormField(name, label, "Such as 2026-01-15, 01/15/26 or 01152026. Empty sets no limit.", width=12)
+    if takes is ParameterType.FLAG:
+        return FormField(name, label, "", YES_NO)
+    return FormField(name, label, "" if parameter.required else "Empty sets no limit.", width=24)
 
 
 async def ask_for(

@@ -9,7 +9,7 @@ from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
-from backoffice.screens.kit.lists.table import Column, Table
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn
 
 
 class _Scan(NamedTuple):
@@ -21,11 +21,11 @@ class _Scanning(PromptedList[_Scan, list[str]]):
     HELP = "Scan each one, or type it and press Enter. What cannot be used is refused at once."
 
     def __init__(self, heading: str, describe: Callable[[str], str], done: str, earlier: Sequence[str]) -> None:
-        columns: list[Column[_Scan]] = [
-            Column("Scanned", lambda scan: scan.code, 22),
-            Column("", lambda scan: scan.description),
+        columns: list[TableColumn[_Scan]] = [
+            TableColumn("Scanned", lambda scan: scan.code, 22),
+            TableColumn("", lambda scan: scan.description),
         ]
-        super().__init__(heading, Table(columns, ""))
+        super().__init__(heading, ScrollingTable(columns, ""))
         self._describe, self._done = describe, done
         self._scans = [_Scan(code, describe(code)) for code in earlier]
         self.table.show(self._scans)

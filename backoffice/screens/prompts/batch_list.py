@@ -5,28 +5,28 @@ from typing import Any
 from textual import events
 
 from backoffice.batch.contents import batches
-from backoffice.batch.contents.batches import Overview
+from backoffice.batch.contents.batches import BatchOverview
 from backoffice.errors import UserError
-from backoffice.screens.kit.forms.form import Field
+from backoffice.screens.kit.forms.form import FormField
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 
-_COLUMNS: list[Column[Overview]] = [
-    Column("Batch", lambda batch: batch.number, 6, right=True),
-    Column("Created", lambda batch: batch.created[:10], 10),
-    Column("Type", lambda batch: batch.type, 6),
-    Column("Status", lambda batch: batch.status, 9),
-    Column("Records", lambda batch: f"{batch.total:,}", 7, right=True),
-    Column("By", lambda batch: batch.user, 9),
-    Column("Source", lambda batch: batch.source),
+_COLUMNS: list[TableColumn[BatchOverview]] = [
+    TableColumn("Batch", lambda batch: batch.number, 6, right=True),
+    TableColumn("Created", lambda batch: batch.created[:10], 10),
+    TableColumn("Type", lambda batch: batch.type, 6),
+    TableColumn("Status", lambda batch: batch.status, 9),
+    TableColumn("Records", lambda batch: f"{batch.total:,}", 7, right=True),
+    TableColumn("By", lambda batch: batch.user, 9),
+    TableColumn("Source", lambda batch: batch.source),
 ]
 
 
-class _Batches(TablePage[Overview, int]):
+class _Batches(TablePage[BatchOverview, int]):
     HELP = "The batches, newest first. Move to one, or type its number, and press Enter."
 
     def __init__(self) -> None:
-        super().__init__("Choose a Batch", Table(_COLUMNS))
+        super().__init__("Choose a Batch", ScrollingTable(_COLUMNS))
         self._number = ""
 
     def reload(self) -> None:
@@ -41,7 +41,7 @@ class _Batches(TablePage[Overview, int]):
             self._number = ""
         return super().press(event)
 
-    def chosen(self, item: Overview) -> None:
+    def chosen(self, item: BatchOverview) -> None:
         typed, self._number = self._number, ""
         self.finish(batches.get(int(typed)).id if typed else item.number)
 
@@ -69,5 +69,5 @@ async def _lookup(page: Page[Any], _: str) -> str | None:
     return str(chosen) if chosen else None
 
 
-def batch_field(name: str, label: str) -> Field:
-    return Field(name, label, "Type a batch number, or press F2 for the list.", lookup=_lookup, width=9)
+def batch_field(name: str, label: str) -> FormField:
+    return FormField(name, label, "Type a batch number, or press F2 for the list.", lookup=_lookup, width=9)

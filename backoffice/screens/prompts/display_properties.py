@@ -3,15 +3,15 @@
 from typing import Any
 
 from backoffice.catalog.library import settings
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values
 from backoffice.screens.kit.frame.page import Page
 
 FIELDS = (
-    Field("names", "Names of fields", "245 is shown as Title Statement.", YES_NO),
-    Field("positions", "Leader and 001-008", "Each position, with its name and what its value means.", YES_NO),
-    Field("subfields", "Indicators and subfields", "Each with its name, and what a coded value means.", YES_NO),
-    Field("mnemonic", "Mnemonic authority 008", "Under OCLC's labels, such as Rec stat and Name use.", YES_NO),
-    Field("in_words", "Authorities in words", "As OCLC has them: ESTABLISHED HEADING, NAME, SUBJECT.", YES_NO),
+    FormField("names", "Names of fields", "245 is shown as Title Statement.", YES_NO),
+    FormField("positions", "Leader and 001-008", "Each position, with its name and what its value means.", YES_NO),
+    FormField("subfields", "Indicators and subfields", "Each with its name, and what a coded value means.", YES_NO),
+    FormField("mnemonic", "Mnemonic authority 008", "Under OCLC's labels, such as Rec stat and Name use.", YES_NO),
+    FormField("in_words", "Authorities in words", "As OCLC has them: ESTABLISHED HEADING, NAME, SUBJECT.", YES_NO),
 )
 
 

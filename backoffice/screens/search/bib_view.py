@@ -17,16 +17,16 @@ from backoffice.screens.items.item_inquiry import BibItems
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Table
+from backoffice.screens.kit.lists.table import ScrollingTable
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
 from backoffice.screens.prompts import display_properties
-from backoffice.screens.search.history import History
+from backoffice.screens.search.history import BibHistoryPage
 
 
 class _BibView(Viewer):
     is_live = True
 
-    def __init__(self, table: Table[Hit]) -> None:
+    def __init__(self, table: ScrollingTable[Hit]) -> None:
         super().__init__("Bib and Items", self._of_current)
         self._table = table
         self._as_marc = bool(settings.recall_own("marc_view", False))
@@ -89,10 +89,10 @@ class _BibView(Viewer):
         await copy_catalog(self, self._number)
 
     async def _history(self) -> None:
-        await self.ask(History(self._number))
+        await self.ask(BibHistoryPage(self._number))
 
 
-async def show_bibs(page: Page[Any], table: Table[Hit]) -> int:
+async def show_bibs(page: Page[Any], table: ScrollingTable[Hit]) -> int:
     """Show the bibs from the table's current row on. Return how many were looked at."""
     view = _BibView(table)
     await page.ask(view)
@@ -100,6 +100,6 @@ async def show_bibs(page: Page[Any], table: Table[Hit]) -> int:
 
 
 async def show_one(page: Page[Any], marc_number: int) -> None:
-    table: Table[Hit] = Table([])
+    table: ScrollingTable[Hit] = ScrollingTable([])
     table.show([Hit(marc_number, title="", author="", call_number="", year=None)])
     await show_bibs(page, table)

@@ -8,18 +8,24 @@ from backoffice.catalog.library import settings
 from backoffice.catalog.search import browse
 from backoffice.catalog.search.search import By, Search
 from backoffice.errors import UserError
-from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.screens.authorities import headings
 from backoffice.screens.kit.frame.keys import Key
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.search.bib_view import show_one
 from backoffice.text import LAST
 
 _REACH = 120
-NAMES = {Use.AUTHOR: "Authors", Use.TITLE: "Titles", Use.SUBJECT: "Subjects", Use.UDC: "UDC Numbers", None: "the Shelf"}
+NAMES = {
+    IndexUse.AUTHOR: "Authors",
+    IndexUse.TITLE: "Titles",
+    IndexUse.SUBJECT: "Subjects",
+    IndexUse.UDC: "UDC Numbers",
+    None: "the Shelf",
+}
 
 
-class Browse(TablePage[browse.Row, Search]):
+class Browse(TablePage[browse.BrowseLine, Search]):
     HELP = """The list starts at what you typed, and goes on in both directions. Enter finds the bibs of a line.
 
   established   an authority record has this heading
@@ -31,22 +37,22 @@ class Browse(TablePage[browse.Row, Search]):
 A shows the heading's authority, or makes one. C changes the heading in every bib. M marks it, and M on another
 merges the marked one into that. Each makes a batch, which you can preview and undo."""
 
-    def __init__(self, use: Use | None, start: str) -> None:
-        self._tally = cache(browse.Row.tally)
-        columns: list[Column[browse.Row]] = [
-            Column("Bibs", lambda row: self._tally(row) or "", 6, right=True),
-            Column("Heading", lambda row: row.text),
-            Column("Status", lambda row: "MARKED" if row == self._marked else row.status, 11),
+    def __init__(self, use: IndexUse | None, start: str) -> None:
+        self._tally = cache(browse.BrowseLine.tally)
+        columns: list[TableColumn[browse.BrowseLine]] = [
+            TableColumn("Bibs", lambda row: self._tally(row) or "", 6, right=True),
+            TableColumn("Heading", lambda row: row.text),
+            TableColumn("Status", lambda row: "MARKED" if row == self._marked else row.status, 11),
         ]
         if use is None:
             spaced = settings.current().spaced
             columns = [
-                Column("Call number", lambda row: spaced(row.text), 28, wider=8),
-                Column("Title", lambda row: row.hit.title if row.hit else ""),
+                TableColumn("Call number", lambda row: spaced(row.text), 28, wider=8),
+                TableColumn("Title", lambda row: row.hit.title if row.hit else ""),
             ]
-        super().__init__(f"Browse {NAMES[use]}", Table(columns))
+        super().__init__(f"Browse {NAMES[use]}", ScrollingTable(columns))
         self._use = use
-        self._marked: browse.Row | None = None
+        self._marked: browse.BrowseLine | None = None
         self._centre(browse.start_of(use, start))
 
     def _centre(self, place: browse.Place) -> None:
@@ -77,7 +83,7 @@ merges the marked one into that. Each makes a batch, which you can preview and u
             Key(("c",), "Change", self.on_current(self._change)),
             Key(("m",), "Merge into this" if self._marked else "Merge", self.on_current(self._merge)),
         ]
-        if self._use in (None, Use.UDC):  # These are no headings.
+        if self._use in (None, IndexUse.UDC):  # These are no headings.
             return super().keys()
         return [*super().keys(), *controlling]
 
@@ -87,28 +93,28 @@ merges the marked one into that. Each makes a batch, which you can preview and u
             return ""
         return row.hit.title if row.hit else row.text
 
-    def chosen(self, item: browse.Row) -> None:
+    def chosen(self, item: browse.BrowseLine) -> None:
         if item.hit:
             self.finish(Search(str(item.hit.marc_number), By.MARC_NUMBER))
         else:
             self.finish(Search("", heading=item.heading, authority=item.authority))
 
-    def _refresh(self, row: browse.Row) -> None:
+    def _refresh(self, row: browse.BrowseLine) -> None:
         self._tally.cache_clear()
         self._centre((row.place[0], 0))
 
-    async def _authority(self, row: browse.Row) -> None:
+    async def _authority(self, row: browse.BrowseLine) -> None:
         if row.authority:
             await show_one(self, row.authority)
         else:
             await headings.establish(self, headings.of_row(row))
         self._refresh(row)
 
-    async def _change(self, row: browse.Row) -> None:
+    async def _change(self, row: browse.BrowseLine) -> None:
         await headings.change(self, row)
         self._refresh(row)
 
-    async def _merge(self, row: browse.Row) -> None:
+    async def _merge(self, row: browse.BrowseLine) -> None:
         if not row.status:
             raise UserError("This heading is not of a kind that can be under authority control.")
         marked = self._marked

@@ -12,29 +12,29 @@ from backoffice.screens.batches.batch_control import BatchControl
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
 from backoffice.screens.output import reports
 from backoffice.screens.prompts import display_properties
 from backoffice.store.models import Entry
 
-_COLUMNS: list[Column[Entry]] = [
-    Column("Batch", lambda entry: entry.batch, 6, right=True),
-    Column("Filed", lambda entry: (entry.filed or entry.status)[:16], 16),
-    Column("By", lambda entry: entry.filed_by, 10),
-    Column("Action", lambda entry: entry.action, 7),
-    Column("Title", lambda entry: entry.title),
+_COLUMNS: list[TableColumn[Entry]] = [
+    TableColumn("Batch", lambda entry: entry.batch, 6, right=True),
+    TableColumn("Filed", lambda entry: (entry.filed or entry.status)[:16], 16),
+    TableColumn("By", lambda entry: entry.filed_by, 10),
+    TableColumn("Action", lambda entry: entry.action, 7),
+    TableColumn("Title", lambda entry: entry.title),
 ]
 
 
-class History(TablePage[Entry, None]):
+class BibHistoryPage(TablePage[Entry, None]):
     """The versions of one bib, each of which can be restored."""
 
     HELP = "Each batch that has had this bib, oldest first. Enter shows the bib as it was there, and what had changed."
     choose_label = "Display"
 
     def __init__(self, marc_number: int) -> None:
-        super().__init__(f"History of MARC# {marc_number}", Table(_COLUMNS, "Its batches have been purged."))
+        super().__init__(f"History of MARC# {marc_number}", ScrollingTable(_COLUMNS, "Its batches have been purged."))
         self._marc_number = marc_number
 
     def reload(self) -> None:
@@ -69,4 +69,4 @@ class History(TablePage[Entry, None]):
 
 async def choose_and_show(page: Page[Any]) -> None:
     if chosen := await destinations.of(page).choose_bibs(page, "History of Bibs in Batches"):
-        await page.ask(History(chosen[0]))
+        await page.ask(BibHistoryPage(chosen[0]))

@@ -6,25 +6,25 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from backoffice.batch.exporting import Selection
+from backoffice.batch.exporting import ExportSelection
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.search import statistics
-from backoffice.catalog.search.filters import AVAILABILITIES, Choice, Filters, languages
+from backoffice.catalog.search.filters import AVAILABILITIES, FilterChoice, Filters, languages
 from backoffice.catalog.search.hits import RELEVANCE, SORTS, Hit
 from backoffice.catalog.search.search import By, Search
 from backoffice.errors import UserError
 from backoffice.marc.indexing import indexing
-from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.screens.cataloging import cataloging, duplicate_bibs
 from backoffice.screens.items import item_list
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, named
 from backoffice.screens.kit.forms.prompted_list import PromptedList
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
-from backoffice.screens.kit.lists.table import Column, Table
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn
 from backoffice.screens.output import exporting
 from backoffice.screens.search.bib_view import show_bibs
 from backoffice.screens.search.browse import NAMES, Browse
@@ -69,7 +69,7 @@ marked, Export takes all that were found, and the others the one under the curso
     def __init__(self, heading: str = "Search Catalog", kind: str = By.KEYWORD, *, is_choosing: bool = False) -> None:
         """Open a search. When it is choosing, the answer is the MARC numbers that were chosen."""
         self._kinds = _PATRONS if kind == By.PATRON else _KINDS
-        super().__init__(heading, Table([], ""))
+        super().__init__(heading, ScrollingTable([], ""))
         self._is_choosing = is_choosing
         self._kind = kind
         self._filters, self._sort, self._by_work = Filters(), RELEVANCE, False
@@ -77,25 +77,25 @@ marked, Export takes all that were found, and the others the one under the curso
         self._search: Search | None = None
         self._asked: object = None
         self._marked: dict[int, None] = {}
-        self._use: statistics.Use | None = None
+        self._use: statistics.SearchUse | None = None
         self._since = 0.0
         self._is_fresh = False  # Until the hits of a new search have been counted.
 
-    def _columns(self, kind: Kind) -> list[Column[Hit]]:
+    def _columns(self, kind: Kind) -> list[TableColumn[Hit]]:
         spaced = settings.current().spaced
-        columns: list[Column[Hit]] = [
-            Column(" ", lambda hit: "*" if hit.marc_number in self._marked else "", 1),
-            Column("MARC#", lambda hit: hit.marc_number, 6, right=True),
+        columns: list[TableColumn[Hit]] = [
+            TableColumn(" ", lambda hit: "*" if hit.marc_number in self._marked else "", 1),
+            TableColumn("MARC#", lambda hit: hit.marc_number, 6, right=True),
         ]
         if kind is not Kind.BIB:
-            return [*columns, Column("Heading" if kind is Kind.AUTHORITY else "Name", lambda hit: hit.title)]
+            return [*columns, TableColumn("Heading" if kind is Kind.AUTHORITY else "Name", lambda hit: hit.title)]
         return [
             *columns,
-            Column("Title", self._statement),
-            Column("Year", lambda hit: hit.year, 4),
-            Column("Format", lambda hit: hit.format, 6, wider=1),
-            Column("In", lambda hit: hit.copies_in, 3, right=True, wider=2),
-            Column(
+            TableColumn("Title", self._statement),
+            TableColumn("Year", lambda hit: hit.year, 4),
+            TableColumn("Format", lambda hit: hit.format, 6, wider=1),
+            TableColumn("In", lambda hit: hit.copies_in, 3, right=True, wider=2),
+            TableColumn(
                 "Call number",
                 lambda hit: spaced(hit.call_number),
                 15,
@@ -187,23 +187,23 @@ marked, Export takes all that were found, and the others the one under the curso
         current: Values = {**vars(self._filters), "sort": self._sort, "by_work": self._by_work}
         counts = await self.work("Counting", lambda _: search.choices()) if search else None
 
-        def choice(name: str, label: str, every: Mapping[str, str], help_text: str = "") -> Field:
+        def choice(name: str, label: str, every: Mapping[str, str], help_text: str = "") -> FormField:
             if counts is None:
-                return Field(name, label, help_text, {"": "Any", **every})
+                return FormField(name, label, help_text, {"": "Any", **every})
             labels = {"": "Any"}
             if value := current[name]:  # It stays on the list even if no hit has it.
                 labels[value] = f"{every.get(value, value)} (0)"
             labels |= {option.value: f"{option.label} ({option.bibs:,})" for option in counts[name]}
-            return Field(name, label, help_text, labels)
+            return FormField(name, label, help_text, labels)
 
         fields = [
             choice("material", "Material type", named(indexing.MATERIAL_NAMES)),
-            Field("years", "Years", "1999, 1990-1999, 1990- or -1999. Empty for any.", width=12),
+            FormField("years", "Years", "1999, 1990-1999, 1990- or -1999. Empty for any.", width=12),
             choice("location", "Location", named(tables.names("location")), "Only bibs with an item there."),
             choice("language", "Language", languages()),
             choice("availability", "Availability", AVAILABILITIES),
-            Field("sort", "Sort by", "", SORTS),
-            Field("by_work", "Group editions", "One line for a work's editions and translations.", YES_NO),
+            FormField("sort", "Sort by", "", SORTS),
+            FormField("by_work", "Group editions", "One line for a work's editions and translations.", YES_NO),
         ]
         preface = ""
         if counts:
@@ -214,7 +214,7 @@ marked, Export takes all that were found, and the others the one under the curso
         if self._search:
             self._search = replace(self._search, filters=self._filters, sort=self._sort, by_work=self._by_work)
 
-    def _count_use(self, use: statistics.Use | None) -> None:
+    def _count_use(self, use: statistics.SearchUse | None) -> None:
         """Count the search that has ended, and begin on the next."""
         if self._use:
             self._use.seconds = min(round(time.monotonic() - self._since), _LONGEST_VISIT)
@@ -225,11 +225,11 @@ marked, Export takes all that were found, and the others the one under the curso
         browsed = self._kind.removeprefix("browse ")
         if browsed == self._kind:
             search = Search(self.input.value, By(self._kind))
-            self._count_use(statistics.Use(statistics.kind_of(search.by)))
+            self._count_use(statistics.SearchUse(statistics.kind_of(search.by)))
         else:
-            use = statistics.Use("Browse")
+            use = statistics.SearchUse("Browse")
             self._count_use(use)
-            found = await self.ask(Browse(None if browsed == _SHELF else Use(browsed), self.input.value))
+            found = await self.ask(Browse(None if browsed == _SHELF else IndexUse(browsed), self.input.value))
             if found is None:
                 return
             search, use.terms = found, 1
@@ -284,14 +284,14 @@ marked, Export takes all that were found, and the others the one under the curso
         if not chosen:
             chosen = self._chosen()
         kind = self._search.by.kind if self._search else Kind.BIB
-        await exporting.export(self, Selection(kind, marc_numbers=chosen), counted(len(chosen), f"{kind} record"))
+        await exporting.export(self, ExportSelection(kind, marc_numbers=chosen), counted(len(chosen), f"{kind} record"))
 
     def finish(self, answer: list[int] | None) -> None:
         self._count_use(None)
         super().finish(answer)
 
 
-def _summed(choices: list[Choice]) -> str:
+def _summed(choices: list[FilterChoice]) -> str:
     return clipped(", ".join(f"{choice.label} {choice.bibs:,}" for choice in choices), 78)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from backoffice.catalog.library import defaults, settings
 from backoffice.catalog.upkeep import reindexing
-from backoffice.screens.kit.forms.form import Field, Form, Values, in_sections
+from backoffice.screens.kit.forms.form import Form, FormField, Values, in_sections
 from backoffice.screens.kit.frame.page import Page
 
 
@@ -22,9 +22,9 @@ async def edit_defaults(page: Page[Any]) -> None:
         await finish_reindexing(form)
         return True
 
-    def field(name: str, setting: defaults.Described) -> Field:
+    def field(name: str, setting: defaults.SettingDescription) -> FormField:
         choices = {choice: choice.upper() if choice.endswith("tls") else choice.title() for choice in setting.choices}
-        return Field(name, setting.label, setting.help, choices or None, secret=name == defaults.SECRET)
+        return FormField(name, setting.label, setting.help, choices or None, secret=name == defaults.SECRET)
 
     fields = in_sections({heading: starmap(field, section.items()) for heading, section in defaults.SECTIONS.items()})
     if await page.ask(Form("Catalog Defaults", fields, shown, submit)):

@@ -4,22 +4,22 @@ from functools import partial
 
 from backoffice.catalog.library import staff
 from backoffice.catalog.library.staff import Member
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, named
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.lists.menu import confirm
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.output import reports
-from backoffice.store.access import Role
+from backoffice.store.access import StaffRole
 
-_COLUMNS: list[Column[Member]] = [
-    Column("User", lambda member: member.user),
-    Column("Role", lambda member: member.role, 14),
-    Column("Patrons", lambda member: YES_NO[member.patrons], 8),
+_COLUMNS: list[TableColumn[Member]] = [
+    TableColumn("User", lambda member: member.user),
+    TableColumn("Role", lambda member: member.role, 14),
+    TableColumn("Patrons", lambda member: YES_NO[member.patrons], 8),
 ]
 _FIELDS = (
-    Field("user", "Unix user", width=32),
-    Field("role", "Role", "", named(Role)),
-    Field("patrons", "Sees patrons", "An administrator always does.", YES_NO),
+    FormField("user", "Unix user", width=32),
+    FormField("role", "Role", "", named(StaffRole)),
+    FormField("patrons", "Sees patrons", "An administrator always does.", YES_NO),
 )
 
 
@@ -29,7 +29,9 @@ audit trail. Anybody else who can log in is read-only. With nobody on the list, 
     choose_label = "Edit"
 
     def __init__(self) -> None:
-        super().__init__("Staff and Roles", Table(_COLUMNS, "Nobody is listed, so everybody can do everything."))
+        super().__init__(
+            "Staff and Roles", ScrollingTable(_COLUMNS, "Nobody is listed, so everybody can do everything.")
+        )
 
     def reload(self) -> None:
         self.table.show(staff.members())
@@ -37,14 +39,14 @@ audit trail. Anybody else who can log in is read-only. With nobody on the list, 
     def keys(self) -> list[Key]:
         return [
             *super().keys(),
-            Key(("n",), "New", partial(self.chosen, Member(user="", role=Role.CATALOGER, patrons=False))),
+            Key(("n",), "New", partial(self.chosen, Member(user="", role=StaffRole.CATALOGER, patrons=False))),
             Key(("r", "delete"), "Remove", self.on_current(self._remove)),
             Key(("a",), "Audit trail", partial(reports.ask_for, self, "audit")),
         ]
 
     async def chosen(self, item: Member) -> None:
         def submit(_: object, values: Values) -> bool:
-            staff.appoint(values["user"].strip(), Role(values["role"]), values["patrons"])
+            staff.appoint(values["user"].strip(), StaffRole(values["role"]), values["patrons"])
             return True
 
         await self.ask(

@@ -5,11 +5,11 @@ from operator import itemgetter
 from typing import Any
 
 from backoffice.catalog.library import table_edits, tables
-from backoffice.screens.kit.forms.form import YES_NO, Field, Form, Values, named
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, named
 from backoffice.screens.kit.frame.keys import Flow, Key
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.menu import Choice, Menu, confirm
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.menu import Menu, MenuChoice, confirm
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 
 _MEANINGS = {state: f"{state.capitalize()}: {meaning}" for state, meaning in tables.STATES.items()}
 
@@ -19,16 +19,16 @@ class _Rows(TablePage[Values, None]):
     choose_label = "Edit"
 
     def __init__(self, table: str) -> None:
-        columns: list[Column[Values]] = [
-            Column("Code", lambda row: row["code"], 6, right=True),
-            Column("Name", lambda row: row["name"]),
+        columns: list[TableColumn[Values]] = [
+            TableColumn("Code", lambda row: row["code"], 6, right=True),
+            TableColumn("Name", lambda row: row["name"]),
         ]
         if table == "location":
             shown = {"spine_name": "Spine", "circulation_class": "Class", "status": "Status"}
-            columns += [Column(heading, itemgetter(name), 15) for name, heading in shown.items()]
+            columns += [TableColumn(heading, itemgetter(name), 15) for name, heading in shown.items()]
         elif table == "status":
-            columns.append(Column("Means", lambda row: _MEANINGS[row["state"]]))
-        super().__init__(f"Table: {tables.NOUNS[table].title()}", Table(columns))
+            columns.append(TableColumn("Means", lambda row: _MEANINGS[row["state"]]))
+        super().__init__(f"Table: {tables.NOUNS[table].title()}", ScrollingTable(columns))
         self._name = table
 
     def reload(self) -> None:
@@ -51,29 +51,31 @@ class _Rows(TablePage[Values, None]):
             table_edits.save(self._name, code, values)
             return True
 
-        fields = [Field("name", "Name", width=40)]
+        fields = [FormField("name", "Name", width=40)]
         if self._name == "location":
             filled = "Empty takes the name. A vendor's file can use any of the four."
             fields += [
-                Field("staff_name", "Staff display", filled, width=40),
-                Field("public_name", "OPAC display", filled, width=40),
-                Field("spine_name", "Spine display", filled, width=12),
-                Field(
+                FormField("staff_name", "Staff display", filled, width=40),
+                FormField("public_name", "OPAC display", filled, width=40),
+                FormField("spine_name", "Spine display", filled, width=12),
+                FormField(
                     "circulation_class",
                     "Circulation class",
                     "What a new item here starts with.",
                     named(tables.names("circulation_class")),
                 ),
-                Field("status", "Status", "What a new item here starts with.", named(tables.names("status"))),
-                Field(
+                FormField("status", "Status", "What a new item here starts with.", named(tables.names("status"))),
+                FormField(
                     "serials", "Holds serials", "Comparing call numbers then marks bibs held here as SERIAL.", YES_NO
                 ),
             ]
         elif self._name == "status":
             fields.append(
-                Field("state", "Means", "Reports, inventory and searches go by this, and not by the name.", _MEANINGS)
+                FormField(
+                    "state", "Means", "Reports, inventory and searches go by this, and not by the name.", _MEANINGS
+                )
             )
-        fields.append(Field("code", "Code", "A number that files can call it by. Empty takes the next.", width=10))
+        fields.append(FormField("code", "Code", "A number that files can call it by. Empty takes the next.", width=10))
         await self.ask(
             Form(self.heading, fields, table_edits.as_typed(self._name, code) | {"code": str(code or "")}, submit)
         )
@@ -84,10 +86,10 @@ class _Rows(TablePage[Values, None]):
 
 
 async def edit_tables(page: Page[Any]) -> None:
-    def choices(menu: Menu) -> list[Choice]:
+    def choices(menu: Menu) -> list[MenuChoice]:
         def opener(table: str) -> Flow:
             return lambda: menu.ask(_Rows(table))
 
-        return [Choice(noun[0], noun.capitalize(), opener(table)) for table, noun in tables.NOUNS.items()]
+        return [MenuChoice(noun[0], noun.capitalize(), opener(table)) for table, noun in tables.NOUNS.items()]
 
     await page.ask(Menu("Tables", choices, "The values that an item's fields can have.", _Rows.HELP))

@@ -128,27 +128,27 @@ def test_a_stopped_update_says_what_is_left(monkeypatch):
 @pytest.mark.parametrize("python", [sys.executable, "/no/such/python", "false"])
 def test_the_second_core_gives_the_same_results_even_when_it_fails(python, monkeypatch):
     monkeypatch.setattr(sys, "executable", python)
-    assert list(second_core.ahead(sum, range(5), range)) == [(0, 0), (1, 0), (2, 1), (3, 3), (4, 6)]
+    assert list(second_core.map_ahead(sum, range(5), range)) == [(0, 0), (1, 0), (2, 1), (3, 3), (4, 6)]
 
 
 def test_the_first_core_helps_when_the_second_is_behind_and_the_order_is_kept(monkeypatch):
     monkeypatch.setattr(os, "cpu_count", lambda: 2)
     monkeypatch.setattr(second_core._Child, "has_answered", lambda _: False)
-    results = list(second_core.ahead(operator.call, range(9), lambda _: os.getpid))
+    results = list(second_core.map_ahead(operator.call, range(9), lambda _: os.getpid))
     assert [chunk for chunk, _ in results] == list(range(9))
     assert 1 < [process for _, process in results].count(os.getpid()) < 9
 
 
 def test_the_second_core_leaves_the_first_chunks_to_this_one_and_reads_none_ahead_of_them():
     chunks = iter(range(9))
-    results = second_core.ahead(operator.call, chunks, lambda _: os.getpid, alone=2)
+    results = second_core.map_ahead(operator.call, chunks, lambda _: os.getpid, alone=2)
     assert [next(results), next(results), next(chunks)] == [(0, os.getpid()), (1, os.getpid()), 2]
     assert [chunk for chunk, _ in results] == [3, 4, 5, 6, 7, 8]
 
 
 def test_the_second_core_takes_more_than_its_pipes_hold_and_can_be_left_at_any_point():
     big = 3 << 20
-    results = second_core.ahead(bytes.upper, b"abcdef", lambda letter: bytes([letter]) * big)
+    results = second_core.map_ahead(bytes.upper, b"abcdef", lambda letter: bytes([letter]) * big)
     assert [(result[:1], len(result)) for _, result in islice(results, 4)] == [
         (one, big) for one in (b"A", b"B", b"C", b"D")
     ]

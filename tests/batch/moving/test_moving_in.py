@@ -178,8 +178,8 @@ def test_moving_in_twice_makes_nothing_twice(cli):
 def test_a_move_that_was_stopped_goes_on(cli, monkeypatch):
     monkeypatch.setattr(importing, "_CHUNK_RECORDS", 2)
     Path("old.mrc").write_bytes(iso(*(bib(f"Book {n}", f"952 ## $a M $p {n}") for n in range(1, 8))))
-    export = moving_in.opened([Source.file(Path("old.mrc"))], Progress())
-    survey, stopping = moving_in.surveyed(export, recognition.recognised(export.sample), Progress()), Progress()
+    export = moving_in.open_export([Source.file(Path("old.mrc"))], Progress())
+    survey, stopping = moving_in.survey_export(export, recognition.recognised(export.sample), Progress()), Progress()
     stopping.stopping = True
     assert moving_in.stage(export, survey, stopping).read == 2
     result = cli("migrate", "old.mrc", "--update", "--json").json

@@ -9,7 +9,7 @@ from backoffice.batch.editing import heading_changes
 from backoffice.catalog import records
 from backoffice.catalog.search.browse import around
 from backoffice.errors import UserError
-from backoffice.marc.indexing.searched_fields import Use
+from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.marc.record import Record
 
 ISBN = "020 ## $a 0852641648"
@@ -46,7 +46,7 @@ def test_a_cancelled_lccn_replaces_neither_one_of_two_nor_one_with_its_own(cli):
 
 def test_a_title_in_the_browse_stands_for_its_one_work():
     load(bib("Songs", "100 1# $a Forester", "240 14 $a The music"))
-    heading = around(Use.TITLE, ("music", 0), 1)[1][0].heading
+    heading = around(IndexUse.TITLE, ("music", 0), 1)[1][0].heading
     assert heading_changes.in_catalog(heading).used.term.text == "Forester. music"
     load(bib("Airs", "100 1# $a Lee", "240 10 $a Music"))
     with pytest.raises(UserError, match="Several works"):
@@ -84,7 +84,7 @@ def test_a_jurisdiction_follows_its_place(cli):
 
 def test_an_embedded_name_and_title_can_be_established(cli):
     take(cli, unimarc_bib(f"454 #0{TITLE}$1700{PERSON}"))
-    row = around(Use.AUTHOR, ("gary romain chien", 0), 1)[1][0]
+    row = around(IndexUse.AUTHOR, ("gary romain chien", 0), 1)[1][0]
     cli("update", heading_changes.establish(heading_changes.in_catalog(row.heading)).batch)
     assert shown(newest(), "240") == ["240 ## $a Gary Romain $t Chien blanc"]
     assert browse(cli, "author", "status") == [("provisional",), ("established",)]

@@ -12,7 +12,7 @@ from making import add_item, bib, load, shown
 
 from backoffice.batch.spreadsheets import names
 from backoffice.catalog import file_dates, records
-from backoffice.catalog.file_dates import Order
+from backoffice.catalog.file_dates import DateOrder
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.items.item_values import ItemValues
 
@@ -260,4 +260,4 @@ def test_the_order_of_day_and_month_is_decided_for_a_whole_column(cli, cells, se
     "text", ["2 Mar 2019", "March 2nd, 2019", "02-MAR-19", "2019/3/2", "20190302", "43526", "[2019-03-02]"]
 )
 def test_dates_that_need_no_order(text):
-    assert file_dates.as_iso(text, Order.MONTH_FIRST) == "2019-03-02"
+    assert file_dates.as_iso(text, DateOrder.MONTH_FIRST) == "2019-03-02"

@@ -70,7 +70,7 @@ def as_workbook(rows):
 
 def catalog_from(data):
     with scratch_copy():
-        _, sheet = sheet_import.detected(Source.of("books", data))
+        _, sheet = sheet_import.detect_sheet(Source.of("books", data))
         filer.update(
             sheet_import.stage(sheet_import.read(sheet, columns.guess(sheet)), Policy(), Progress()).batch,
             Progress(),

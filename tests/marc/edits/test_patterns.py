@@ -30,7 +30,7 @@ def _short_reserve(monkeypatch):
      r"[]\w]", r"(?a:\w)\w", r"(?x) a {2}  # (a [comment", r"\N{DIGIT TWO}", r"(?#{e}[)a", r"(?P<x>a)(?P=x)"],
 )  # fmt: skip
 def test_a_pattern_means_what_it_means_in_python(pattern):
-    replace = patterns.Pattern(pattern, "find").replacing(r"<\g<0>>", "replacement")
+    replace = patterns.TimedPattern(pattern, "find").replacing(r"<\g<0>>", "replacement")
     for text in ("Cafe\u0301 x² 2 é", "a{e} a{} aaa {dollar} [:] a]"):
         assert replace(text) == re.sub(pattern, r"<\g<0>>", text)
 
@@ -38,7 +38,7 @@ def test_a_pattern_means_what_it_means_in_python(pattern):
 @pytest.mark.parametrize("pattern", ["((a{1000}){1000}){1000}", "(?:(?:a?){9999}){9999}", "a{999999999}", "(" * 5000])
 def test_a_pattern_too_large_to_compile_is_refused(pattern):
     with pytest.raises(FieldError, match=r"repeats too much|not a valid pattern"):
-        global_change.compiled([Task("replace", find=pattern, pattern=True)])
+        global_change.compile_tasks([Task("replace", find=pattern, pattern=True)])
 
 
 @pytest.mark.parametrize(
@@ -47,19 +47,19 @@ def test_a_pattern_too_large_to_compile_is_refused(pattern):
 )
 def test_a_pattern_runs_out_of_time_in_a_worker_thread(task):
     with ThreadPoolExecutor(1) as worker, pytest.raises(UserError, match=r"\(a\|aa\)\+\$ takes too long. Write it"):
-        worker.submit(global_change.compiled([task]), bib(HARD)).result()
+        worker.submit(global_change.compile_tasks([task]), bib(HARD)).result()
 
 
 def test_the_time_is_counted_over_all_searches(monkeypatch):
     monkeypatch.setattr(patterns.time, "thread_time", itertools.count(step=0.06).__next__)
-    pattern = patterns.Pattern("a", "find")
+    pattern = patterns.TimedPattern("a", "find")
     assert [pattern.found_in("a") for _ in range(4)] == [True] * 4
     with pytest.raises(patterns.OutOfTimeError):
         pattern.found_in("a")
 
 
 def test_a_profile_step_runs_out_of_time_and_can_be_used_again():
-    step = profile_steps.Step("replace", ENDLESS, "b")
+    step = profile_steps.ProfileStep("replace", ENDLESS, "b")
     with pytest.raises(patterns.OutOfTimeError):
         step.applied(HARD)
     assert step.applied("xa") == "xb"
@@ -72,7 +72,7 @@ def test_a_change_that_fails_part_way_leaves_the_batch_as_it_was(failing, monkey
     monkeypatch.setattr(editing, "_CHUNK", 1)
     stage(bib("One"), bib("Two"), bib("Three", f"500 ## $a {HARD}"))
     with pytest.raises(UserError, match="Nothing was changed"):
-        editing.apply(1, global_change.compiled([Task("add-field", field="590 ## $a Gift"), failing]), Progress())
+        editing.apply(1, global_change.compile_tasks([Task("add-field", field="590 ## $a Gift"), failing]), Progress())
     assert [entries.record_of(entry).select("590") for entry in entries.every(1)] == [[], [], []]
 
 

@@ -11,9 +11,9 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import titles
 from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.indexing import IndexedFields
-from backoffice.marc.indexing.searched_fields import Rule, Use
+from backoffice.marc.indexing.searched_fields import IndexUse, Rule
 from backoffice.marc.kinds import identification, kinds
-from backoffice.marc.kinds.description import Description, DictionaryTables, NumberField, Numbering, Particulars
+from backoffice.marc.kinds.description import Description, DictionaryTables, NumberField, NumberSources, Particulars
 from backoffice.marc.record import Field, Record
 from backoffice.marc.validation.validation import Checks
 
@@ -30,12 +30,12 @@ SEEDS = Description(
     kind=MadeUp.SEEDS,
     recognises=lambda record: record.leader[6] == "S",
     title=plant,
-    numbering=Numbering(
+    numbering=NumberSources(
         fields={"010": NumberField(numbers.lccn)}, particulars=lambda record: Particulars(plant(record))
     ),
     dictionary=DictionaryTables(("authority", "codes")),
     terms=IndexedFields(
-        searched={"150": Rule(Use.TITLE, heading="a", keywords="a")},
+        searched={"150": Rule(IndexUse.TITLE, heading="a", keywords="a")},
         title=plant,
         author_tags=(),
         coded_year=lambda record: "2026",

@@ -145,20 +145,20 @@ def test_halves_of_two_broken_links_are_not_joined():
     ids=str,
 )  # fmt: skip
 def test_a_global_change(task, result):
-    change = global_change.compiled([task])
+    change = global_change.compile_tasks([task])
     assert shown(change(LINKED)) == result
     assert shown(change(change(LINKED))) == result
 
 
 def test_a_field_stays_linked_while_it_has_one_880():
     greek = "880 10 $6 245-01/(S $a Όνειρο"
-    change = global_change.compiled([Task("delete-field", tag="880", condition="880$6 contains (S")])
+    change = global_change.compile_tasks([Task("delete-field", tag="880", condition="880$6 contains (S")])
     assert shown(change(record(TITLE, ITS_880, greek))) == [TITLE, ITS_880]
 
 
 def test_an_880_that_names_the_wrong_tag_still_goes_with_its_field():
     marc = record(TITLE, "260 ## $6 880-02 $a Beijing", ITS_880, "880 ## $6 264-02 $a 北京")
-    assert shown(global_change.compiled([Task("delete-field", tag="260")])(marc)) == [TITLE, ITS_880]
+    assert shown(global_change.compile_tasks([Task("delete-field", tag="260")])(marc)) == [TITLE, ITS_880]
 
 
 def test_the_batch_functions():
@@ -206,7 +206,7 @@ def test_an_authority_keeps_its_880_through_a_new_heading_and_a_merge():
 def test_an_authoritys_local_field_is_kept_with_its_880():
     existing = authority("150 ## $a Owls", "450 ## $6 880-01 $a Sovy $5 ABC", "880 ## $6 450-01 $a Совы")
     incoming = authority("150 ## $6 880-01 $a Owls", "880 ## $6 150-01 $a 鸮")
-    assert shown(overlay.chosen(incoming, existing, options.parse(["-t1", "-UABC"])), "450", "880") == [
+    assert shown(overlay.result_of_chosen_overlay(incoming, existing, options.parse(["-t1", "-UABC"])), "450", "880") == [
         "450 ## $6 880-02 $a Sovy $5 ABC", "880 ## $6 150-01 $a 鸮", "880 ## $6 450-02 $a Совы",
     ]  # fmt: skip
 
@@ -234,7 +234,7 @@ def test_a_catalog_880_that_is_kept_joins_the_field_that_both_records_have():
     ],
 )
 def test_a_record_typed_as_text_loses_no_880_and_keeps_links_that_are_being_made(typed, result):
-    assert shown(linked_fields.followed(LINKED, record(*typed)).record) == (result or typed)
+    assert shown(linked_fields.repair_links(LINKED, record(*typed)).record) == (result or typed)
 
 
 @pytest.mark.parametrize(
@@ -258,7 +258,7 @@ def test_validation_reports_broken_and_shared_links(lines, expected):
 
 def test_unimarc_has_no_such_links():
     marc = record("200 1# $6 a01 $a Mir", "300 ## $6 880-01 $a Note", "880 ## $6 300-01 $a Local")
-    changed = global_change.compiled([Task("delete-field", tag="300")])(marc)
+    changed = global_change.compile_tasks([Task("delete-field", tag="300")])(marc)
     assert (shown(changed, "880"), faults(changed)) == (["880 ## $6 300-01 $a Local"], [])
 
 
@@ -279,7 +279,7 @@ def well_linked(draw):
 
 
 _RULES = st.sampled_from(["I", "E", "1IE", "1EI", "bIE", "bEI", "D"])
-_CLAUSES = st.builds(merge_rules.Clause, TAGS | st.sampled_from(["880", "500-699", "800-999"]), _RULES)
+_CLAUSES = st.builds(merge_rules.MergeClause, TAGS | st.sampled_from(["880", "500-699", "800-999"]), _RULES)
 _ANY = TAGS | st.sampled_from(["880", "8XX", "XXX"])
 _TARGETS, _CODES = TAGS | st.just("880"), st.sampled_from("ax")
 _IF = st.sampled_from(["", "880$x present", "650$a equals 1"])
@@ -297,14 +297,15 @@ _TASKS = st.one_of(
 @given(well_linked(), well_linked(), st.lists(_CLAUSES, max_size=3), _RULES)
 def test_no_merge_leaves_a_broken_or_shared_link(incoming, existing, clauses, default):
     assert (
-        list(linkage.findings(merge_rules.merged(merge_rules.Merge(tuple(clauses), default), incoming, existing))) == []
+        list(linkage.findings(merge_rules.merged(merge_rules.MergeRules(tuple(clauses), default), incoming, existing)))
+        == []
     )
 
 
 @settings(max_examples=200)
 @given(well_linked(), st.lists(_TASKS, min_size=1, max_size=3))
 def test_no_task_leaves_a_broken_or_shared_link(marc, listed):
-    assert list(linkage.findings(global_change.compiled(listed)(marc))) == []
+    assert list(linkage.findings(global_change.compile_tasks(listed)(marc))) == []
 
 
 @given(st.lists(TAGS), st.lists(TAGS))

@@ -5,7 +5,7 @@ from driving import menu
 from making import bib, holdings, load, shown
 
 from backoffice.catalog import records
-from backoffice.marc.serials.issues import Run
+from backoffice.marc.serials.issues import SerialRun
 
 MONTHLY = "$a v. $b no. $u 12 $v r $i (year) $j (month) $w m"
 
@@ -32,7 +32,7 @@ def serial(pattern, last):
 )
 def test_the_next_issues(pattern, last, coming):
     names = coming.split("|")
-    assert [one.name for one in islice(Run(serial(pattern, last)).coming(), len(names))] == names
+    assert [one.name for one in islice(SerialRun(serial(pattern, last)).coming(), len(names))] == names
 
 
 @pytest.fixture
@@ -64,5 +64,5 @@ async def test_one_key_receives_the_next(cli, owls):
 
 @pytest.mark.parametrize("typed", ["July 2007", "aug. 2007", "2007 July/August"])
 def test_a_combined_issue_is_named_by_either_month(typed):
-    run = Run(serial(f"{MONTHLY} $y cm07/08 $x 01", "$a 1 $b 5 $i 2007 $j 05"))
+    run = SerialRun(serial(f"{MONTHLY} $y cm07/08 $x 01", "$a 1 $b 5 $i 2007 $j 05"))
     assert run.named(typed).name == "v.1:no.7 (2007:July/Aug.)"

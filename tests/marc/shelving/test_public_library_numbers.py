@@ -45,7 +45,7 @@ def test_a_shelf(scheme, shelf):
 
 
 def test_a_named_scheme_settles_what_the_form_cannot():
-    assert [schemes.classed("R 610 S64", named).scheme for named in ("detect", "dewey")] == ["lc", "dewey"]
+    assert [schemes.split_by_scheme("R 610 S64", named).scheme for named in ("detect", "dewey")] == ["lc", "dewey"]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from making import LEADER, authority, bib, codes, field, iso, read, readings, re
 
 from backoffice.batch.copies import copy_reader
 from backoffice.catalog.holdings.profiles import Profile
-from backoffice.catalog.search.by_words.query import Query
+from backoffice.catalog.search.by_words.query import KeywordQuery
 from backoffice.errors import UserError
 from backoffice.inputs import limits, sources
 from backoffice.marc import text
@@ -165,7 +165,7 @@ def test_long_runs_of_blanks_come_back_from_the_editor():
 
 
 def test_a_search_is_its_first_hundred_terms():
-    assert Query("owls " + "„ " * 5000 + "bats").expression() == Query("owls").expression()
+    assert KeywordQuery("owls " + "„ " * 5000 + "bats").expression() == KeywordQuery("owls").expression()
 
 
 def test_one_huge_bar_code_does_not_pad_the_others():

@@ -174,7 +174,7 @@ def test_punctuation_follows_a_subfield_that_is_added():
     ],
 )
 def test_an_evident_mend(wrong, right):
-    assert shown(mends.of_kinds(mends.MENDS, record(wrong))) == right
+    assert shown(mends.mend_warnings(mends.MENDS, record(wrong))) == right
 
 
 async def test_a_call_number_is_built_in_view_of_the_shelf():

@@ -238,7 +238,7 @@ def test_any_part_of_the_collection_is_the_same_from_either_end(cli):
     cli("withdraw", "--barcodes", TWO, "X6", "--update")
     for start in range(8):
         for most in range(8):
-            assert selection.some_kept(start, most) == [1, 3, 4, 5, 7][start : start + most]
+            assert selection.page_of_kept(start, most) == [1, 3, 4, 5, 7][start : start + most]
 
 
 @pytest.mark.parametrize(("answer", "reasons"), [("l", ["", "", "Worn"]), ("m", ["Worn", "", "Worn"])])

@@ -5,7 +5,7 @@ import json
 from backoffice.batch.contents import batches
 from backoffice.batch.copies import profiled_copies
 from backoffice.batch.copies.copies import Copy
-from backoffice.batch.copies.item_planner import ItemPlanner, Options
+from backoffice.batch.copies.item_planner import ItemPlanner, PlannerOptions
 from backoffice.batch.duplicates import item_parents
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import Step
@@ -27,7 +27,7 @@ class CopyEffects:
 
     def __init__(self, batch: Batch) -> None:
         self._policy = batches.policy(batch)
-        self._options = Options(batch.id, self._policy.if_stocked, json.loads(batch.new_statuses or "{}"))
+        self._options = PlannerOptions(batch.id, self._policy.if_stocked, json.loads(batch.new_statuses or "{}"))
         self._profile: Profile | None = None
         self._why_no_profile = ""
         if self._policy.holdings_profile is not None and not self._policy.vendor:
@@ -46,12 +46,12 @@ class CopyEffects:
         waiting = [copy for copy in offered if copy.is_waiting]
         if not waiting:
             return
-        standing = outlook.standing(step.number) if step.files else None
+        standing = outlook.standing(step.number) if step.will_file else None
         usual, bib = step.number, standing
         if standing and standing.parent:  # A holdings record's copies go to its bib.
             usual, bib = standing.parent, outlook.standing(standing.parent)
         if bib is None or bib.kind != Kind.BIB:
-            outcome = CopyOutcome.REFUSED if step.files else CopyOutcome.NOT_NEEDED
+            outcome = CopyOutcome.REFUSED if step.will_file else CopyOutcome.NOT_NEEDED
             step.items.copies += (copy.settled(outcome, _why_no_item(step)) for copy in waiting)
             return
         options = self._options._replace(if_stocked=step.own_policy(self._policy).if_stocked, claimed=claimed)
@@ -68,7 +68,7 @@ class CopyEffects:
 
     def _profiled(self, step: Step, outlook: Outlook) -> list[Copy]:
         """Return the copies that the batch's holdings profile finds in the step's bib."""
-        if step.kind != Kind.BIB or step.goes or step.origin in FOLLOWERS:
+        if step.kind != Kind.BIB or step.removes_record or step.origin in FOLLOWERS:
             return []
         if self._why_no_profile:
             step.findings.append(warning("no-profile", "", f"No items were looked for. {self._why_no_profile}"))
@@ -77,21 +77,23 @@ class CopyEffects:
         came_as = records.version(step.staged.incoming) if step.staged.incoming else step.came_as
         merge = None
         if came_as and step.old:
-            merge = profiled_copies.Merge(came_as, outlook.text(step.old), is_by_rules=bool(self._policy.merges))
+            merge = profiled_copies.OverlaySources(
+                came_as, outlook.text(step.old), is_by_rules=bool(self._policy.merges)
+            )
         return profiled_copies.in_record(step.record, self._profile, merge)
 
 
-def _bib(marc_number: int, outlook: Outlook) -> item_values.Bib:
+def _bib(marc_number: int, outlook: Outlook) -> item_values.BibFacts:
     bib = outlook.standing(marc_number)
     assert bib
-    return item_values.Bib(bib.call_number, bib.material, bib.serial)
+    return item_values.BibFacts(bib.call_number, bib.material, bib.serial)
 
 
 def _bib_of(copy: ItemValues, usual: int, step: Step, outlook: Outlook) -> int:
     """Return the bib that a copy's 949 names in $B, or else the usual one. Raise UserError if $B or $C is wrong."""
 
     def bib_named(parent: item_parents.Parent) -> int:
-        if step.stays and parent.is_that_of(step.record):
+        if step.keeps_record and parent.is_that_of(step.record):
             return usual
         number = item_parents.find(parent, outlook.matcher, lambda number: outlook.existing(number).record)
         standing = outlook.standing(number)
@@ -126,7 +128,7 @@ def _take_stamps_back(step: Step, outlook: Outlook) -> None:
 
 
 def _why_no_item(step: Step) -> str:
-    if not step.files:
+    if not step.will_file:
         return "Its record is not filed."
     if step.placement.action is Action.DELETE:
         return "Its record is removed."

@@ -16,7 +16,7 @@ from backoffice.catalog.library import settings
 from backoffice.marc.edits import fixes, heading_change
 from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.headings import authorities
-from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.headings.authorities import Tracing, TracingRole
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.indexing import HIDDEN
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, terms_of
@@ -49,7 +49,7 @@ class DueRewording(NamedTuple):
     @property
     def tracings(self) -> list[Tracing]:
         """Return the old heading and the authority's numbers. A record that uses any of them is concerned."""
-        return [self.rewording.old, *(Tracing(Role.NUMBER, number) for number in self.rewording.identifiers)]
+        return [self.rewording.old, *(Tracing(TracingRole.NUMBER, number) for number in self.rewording.identifiers)]
 
 
 def filing_of(step: Step, outlook: Outlook) -> AuthorityFiling:
@@ -89,7 +89,7 @@ def filed(batch: Batch) -> list[AuthorityFiling]:
     ]
 
 
-def is_due(batch: batches.Overview) -> bool:
+def is_due(batch: batches.BatchOverview) -> bool:
     """Tell whether an update was stopped after its authorities, and before every record had followed them."""
     if batch.status is BatchStatus.DONE:
         return False
@@ -142,7 +142,7 @@ def changes_of(filings: list[AuthorityFiling], outlook: Outlook, *, with_variant
                 rivals = outlook.authorities.under(change.old.key)
                 is_reused = any(
                     rival.record != number
-                    and rival.tracing.role == Role.HEADING
+                    and rival.tracing.role == TracingRole.HEADING
                     and rival.tracing.competes_with(change.old)
                     for rival in rivals
                 )
@@ -152,18 +152,18 @@ def changes_of(filings: list[AuthorityFiling], outlook: Outlook, *, with_variant
 def _rewordings(filing: AuthorityFiling, after: Record, *, with_variants: bool) -> Iterator[Rewording]:
     """Yield the rewording of an authority's old heading, if that changed, and if asked those of its see references."""
     new_heading, new_tracings = authorities.heading(after), authorities.tracings(after)
-    if new_heading is None or not any(tracing.role == Role.HEADING for tracing in new_tracings):
+    if new_heading is None or not any(tracing.role == TracingRole.HEADING for tracing in new_tracings):
         return
     if filing.before:
         old_tracings = authorities.tracings(filing.before)
-        old_heading = next((tracing for tracing in old_tracings if tracing.role == Role.HEADING), None)
+        old_heading = next((tracing for tracing in old_tracings if tracing.role == TracingRole.HEADING), None)
         is_reworded = old_heading and (old_heading.form, old_heading.text) != (new_heading.form, new_heading.text)
         if old_heading and (is_reworded or filing.absorbed_by):
-            numbers = frozenset(tracing.key for tracing in old_tracings if tracing.role == Role.NUMBER)
+            numbers = frozenset(tracing.key for tracing in old_tracings if tracing.role == TracingRole.NUMBER)
             is_merged = filing.before.control("001") != after.control("001")
             yield Rewording(old_heading, new_heading, numbers, _number_of(after) if is_merged else None)
     if with_variants:
-        yield from (Rewording(tracing, new_heading) for tracing in new_tracings if tracing.role == Role.SEE)
+        yield from (Rewording(tracing, new_heading) for tracing in new_tracings if tracing.role == TracingRole.SEE)
 
 
 class HeadingChanges:
@@ -220,7 +220,7 @@ class HeadingChanges:
         for change in due:
             uses = catalog_authorities.links_under(change.tracings) + hidden.get(change, [])
             spared = _sparing(change.rewording, {number for _, number in uses}, outlook)
-            referring = outlook.authorities.referring_to([change.rewording.old._replace(role=Role.HEADING)])
+            referring = outlook.authorities.referring_to([change.rewording.old._replace(role=TracingRole.HEADING)])
             for number in {bib for bib, _ in uses} | referring:
                 if followed_at.get(number, -1) < (change.due_since or 0):
                     concerned[number].append(spared)

@@ -9,7 +9,7 @@ from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import records
 from backoffice.catalog.holdings import bib_numbers
-from backoffice.catalog.holdings.bib_numbers import named
+from backoffice.catalog.holdings.bib_numbers import text_of_004
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.findings import note
@@ -39,17 +39,19 @@ def bib_of(step: Step, bibs_before: holdings_bibs.BibsBefore, outlook: Outlook) 
         return _as_planned(before, outlook)
     old, started_from = outlook.standing(step.number), step.placement.replaces
     if old and old.parent:
-        known = {"", named(outlook.text(old))}
+        known = {"", text_of_004(outlook.text(old))}
         if started_from:
-            known.add(named(records.version(started_from)))
-        if named(step.record) in known:
+            known.add(text_of_004(records.version(started_from)))
+        if text_of_004(step.record) in known:
             return old.parent
     if step.staged.parent and outlook.standing(step.staged.parent):  # It is restored from its history.
         return step.staged.parent
-    if not named(step.record):
+    if not text_of_004(step.record):
         raise UserError("it has no 004, and no bib comes before it in the file.")
-    if not step.staged.edited and bib_numbers.names_another_catalogs(step.came_as or step.record):
-        raise UserError(f"its 004, {named(step.record)}, is a MARC number of another catalog. Edit in this one's.")
+    if not step.staged.edited and bib_numbers.names_foreign_marc_number(step.came_as or step.record):
+        raise UserError(
+            f"its 004, {text_of_004(step.record)}, is a MARC number of another catalog. Edit in this one's."
+        )
     return holdings_bibs.named_bib(step.record, outlook.matcher, lambda number: outlook.existing(number).record)
 
 
@@ -69,9 +71,11 @@ def name_its_bib(step: Step, marc_number: int, outlook: Outlook) -> None:
         return
     bib = outlook.text(standing)
     if not bib_numbers.agrees(step.record, marc_number, bib):
-        given = named(step.record)
-        step.become(bib_numbers.naming(step.record, marc_number, bib))
-        step.findings.append(note("004-changed", "004", f"{given} became {named(step.record)}, as its bib has it."))
+        given = text_of_004(step.record)
+        step.become(bib_numbers.with_004_for(step.record, marc_number, bib))
+        step.findings.append(
+            note("004-changed", "004", f"{given} became {text_of_004(step.record)}, as its bib has it.")
+        )
 
 
 def followers(step: Step, outlook: Outlook, batch: int) -> Iterator[Step]:
@@ -79,19 +83,19 @@ def followers(step: Step, outlook: Outlook, batch: int) -> Iterator[Step]:
 
     If another open batch has one of them, the bib's step is refused: it could not be undone exactly.
     """
-    if step.kind != Kind.BIB or not step.old or not (step.stays or step.placement.action is Action.ABSORB):
+    if step.kind != Kind.BIB or not step.old or not (step.keeps_record or step.placement.action is Action.ABSORB):
         return
-    target = step.number if step.stays else step.placement.match or 0
+    target = step.number if step.keeps_record else step.placement.match or 0
     for number in outlook.holdings_of(step.number):
         old, standing = outlook.standing(number), outlook.standing(target)
         assert old and standing
         holdings, bib = outlook.text(old), outlook.text(standing)
         old_001 = outlook.text(step.old).control("001").strip()
-        had_its_001 = old_001 and named(holdings) == old_001
+        had_its_001 = old_001 and text_of_004(holdings) == old_001
         record: Record = holdings
         if had_its_001 or not bib_numbers.agrees(holdings, target, bib):
-            record = bib_numbers.naming(holdings, target, bib)
-        if named(record) != named(holdings) or target != step.number:
+            record = bib_numbers.with_004_for(holdings, target, bib)
+        if text_of_004(record) != text_of_004(holdings) or target != step.number:
             if other := entries.claims([number], batch).get(number):
                 step.refuse(f"Its holdings would change, and {entries.claimed_message(number, other)}")
                 return

@@ -1,9 +1,9 @@
 """What filing a record does to items."""
 
 from backoffice.batch.plan.outlook import Outlook
-from backoffice.batch.plan.steps import Standing, Step
+from backoffice.batch.plan.steps import RecordState, Step
 from backoffice.catalog.items import item_changes, item_values
-from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_changes import ItemDiff
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.library.tables import ON_LOAN
 from backoffice.marc.findings import Finding, warning
@@ -11,13 +11,15 @@ from backoffice.marc.identifiers.numbers import as_scanned
 from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.shelving import call_numbers, shelf_order
 from backoffice.store.states import ItemState
-from backoffice.text import counted, some
+from backoffice.text import abbreviate_list, counted
 
 
 def read_ahead(steps: list[Step], outlook: Outlook) -> None:
     """Read the items that planning these steps will need, in a few queries."""
-    concerned = [step for step in steps if step.copies or step.staged.newest_item is not None or step.goes]
-    renumbered = (step for step in steps if step.stays and step.is_digested and _has_new_call_number(step, outlook))
+    concerned = [step for step in steps if step.copies or step.staged.newest_item is not None or step.removes_record]
+    renumbered = (
+        step for step in steps if step.keeps_record and step.is_digested and _has_new_call_number(step, outlook)
+    )
     outlook.items.read_ahead("record", (step.number for step in (*concerned, *renumbered)))
     carried = [copy.values for step in concerned for copy in step.copies]
     outlook.items.read_ahead("barcode", (as_scanned(copy.barcode) for copy in carried))
@@ -37,7 +39,7 @@ def plan_staged(step: Step, outlook: Outlook) -> None:
         plan_exactly(step, change, outlook)
 
 
-def plan_exactly(step: Step, change: ItemChange, outlook: Outlook) -> None:
+def plan_exactly(step: Step, change: ItemDiff, outlook: Outlook) -> None:
     """Plan one change to an item, and refuse the step if the item is not as the change expects."""
     current = outlook.items.get(change.item.id)
     before, after = item_changes.with_observations(change, current)
@@ -47,7 +49,7 @@ def plan_exactly(step: Step, change: ItemChange, outlook: Outlook) -> None:
         step.refuse(
             f"Item {change.item.id} has been {_what_happened(before, current)} since{by_whom(current, change)}."
         )
-    step.items.changes.append(ItemChange(current, shelved(after, outlook) if after else None))
+    step.items.changes.append(ItemDiff(current, shelved(after, outlook) if after else None))
 
 
 def _what_happened(before: ItemRow | None, current: ItemRow | None) -> str:
@@ -58,7 +60,7 @@ def _what_happened(before: ItemRow | None, current: ItemRow | None) -> str:
     return "changed"
 
 
-def by_whom(current: ItemRow | None, change: ItemChange) -> str:
+def by_whom(current: ItemRow | None, change: ItemDiff) -> str:
     """Return the end of a sentence on a conflict: the batch to look at, or "" if it was a loan or a return."""
     last = next(reversed(item_changes.history([change.item.id])), None)
     if last and item_changes.are_alike(last.change.after, current):
@@ -77,7 +79,7 @@ def _is_withdrawn(item: ItemRow, outlook: Outlook) -> bool:
     return outlook.items.codes.states[item.status] is ItemState.WITHDRAWN
 
 
-def _with_own_call_number(item: ItemRow, bib: Standing) -> ItemRow:
+def _with_own_call_number(item: ItemRow, bib: RecordState) -> ItemRow:
     if item.call_number or bib.call_number == call_numbers.NONE:
         return item
     search_form = call_numbers.search_form(bib.call_number)
@@ -91,7 +93,7 @@ def keep_withdrawn(step: Step, outlook: Outlook) -> None:
         if _is_withdrawn(item, outlook):
             title = title_of(outlook.text(step.old)) or f"MARC# {step.number}"
             kept = _with_own_call_number(item, step.old)._replace(record=None, description=title)
-            step.items.changes.append(ItemChange(item, kept))
+            step.items.changes.append(ItemDiff(item, kept))
 
 
 def warn_of_spines(step: Step, outlook: Outlook) -> None:
@@ -110,7 +112,7 @@ def warn_of_spines(step: Step, outlook: Outlook) -> None:
 
 def new_call_number(following: list[ItemRow], old: str, new: str) -> Finding:
     """Make the warning that these items' call number changes."""
-    named = some([item.barcode or f"item {item.id}" for item in following])
+    named = abbreviate_list([item.barcode or f"item {item.id}" for item in following])
     was, becomes = (item_values.in_force("", number) or "(none)" for number in (old, new))
     message = f"The call number of {counted(len(following), 'item')} ({named}) changes from {was} to {becomes}."
     return warning("spine-changes", "", f"{message} Each label that no longer agrees is queued.")
@@ -124,4 +126,4 @@ def plan_move(step: Step, outlook: Outlook) -> None:
         moved = item._replace(record=step.placement.match)
         if old.shelf_key != survivor.shelf_key:
             moved = _with_own_call_number(moved, old)
-        step.items.changes.append(ItemChange(item, moved))
+        step.items.changes.append(ItemDiff(item, moved))

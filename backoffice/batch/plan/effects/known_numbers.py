@@ -23,7 +23,7 @@ _UNIMARC_TAGS = {"020": "010", "022": "011", "024": "073"}
 
 def _standard_numbers(step: Step) -> list[str]:
     """Return the ISBNs, ISSNs, LCCNs and EANs of a bib whose text is filed."""
-    if not (step.stays and step.kind == Kind.BIB):
+    if not (step.keeps_record and step.kind == Kind.BIB):
         return []
     return [number for number in step.digested.identity.numbers if number[:4] in _FINDINGS]
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from peewee import Case, fn
 
-from backoffice.batch.plan.steps import Erased
+from backoffice.batch.plan.steps import ErasedEntry
 from backoffice.catalog.library import settings
 from backoffice.catalog.upkeep import invariants
 from backoffice.marc.identifiers.numbers import Identity
@@ -27,7 +27,7 @@ _QUICK_BYTES = 64 << 20  # A smaller file is rewritten at once.
 class _Trace(NamedTuple):
     """A patron's record that is in a batch and not filed."""
 
-    erased: Erased
+    erased: ErasedEntry
     marc_number: int | None
     match: int | None
     is_added_apart: bool  # Somebody has said that it is not the patron whom it matches.
@@ -54,13 +54,13 @@ class Traces:
         )
         traces: dict[int | str | None, list[_Trace]] = defaultdict(list)
         for entry, batch, position, number, match, is_apart, text in bulk.tuples(unfiled):
-            erased, identity = Erased(entry, batch, position), identification.identify(Record(text))
+            erased, identity = ErasedEntry(entry, batch, position), identification.identify(Record(text))
             trace = _Trace(erased, marc_number=number, match=match, is_added_apart=is_apart, identity=identity)
             for key in {number, match, *trace.identity.numbers}:
                 traces[key].append(trace)
         return traces
 
-    def of(self, patron: int, record: Record, is_filed: Callable[[int], object]) -> list[Erased]:
+    def of(self, patron: int, record: Record, is_filed: Callable[[int], object]) -> list[ErasedEntry]:
         """Return the entries that match the patron, and those with their name and any number that they ever had."""
         if not self._by_number:
             return []

@@ -2,7 +2,7 @@
 
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.plan.outlook import Outlook
-from backoffice.batch.plan.steps import Standing, Step
+from backoffice.batch.plan.steps import RecordState, Step
 from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.record import Record
 from backoffice.store import filing_statements
@@ -15,7 +15,7 @@ def require_same(step: Step, outlook: Outlook) -> None:
     old, position = step.old, outlook.last_position(step.number)
     is_removal = step.placement.action is Action.DELETE
     if old is None:
-        is_new = step.stays and step.placement.replaces is None and position is None
+        is_new = step.keeps_record and step.placement.replaces is None and position is None
         if is_removal and position is not None:
             step.cancel(f"MARC# {step.number} has been removed already.")
         elif not is_new:
@@ -28,10 +28,10 @@ def require_same(step: Step, outlook: Outlook) -> None:
         step.cancel(f"Record {position}, which comes after it, takes the place of MARC# {step.number}.")
 
 
-def _hold_or_refuse(step: Step, old: Standing) -> None:
+def _hold_or_refuse(step: Step, old: RecordState) -> None:
     if step.staged.unit:
         step.refuse(f"MARC# {step.number} is not as it was when the merge was prepared. Merge them again.")
-    elif step.stays:
+    elif step.keeps_record:
         step.placement = Placement(
             Status.HOLD, replaces=old.version, match=step.number, reason=_changed_message(step.number)
         )
@@ -43,7 +43,9 @@ def _changed_message(marc_number: int) -> str:
     return f"Another batch has changed MARC# {marc_number} since this record was put in its batch."
 
 
-def guarded(step: Step, placement: Placement, result: Record, *, batch: Batch, outlook: Outlook) -> Placement:
+def hold_if_work_is_lost(
+    step: Step, placement: Placement, result: Record, *, batch: Batch, outlook: Outlook
+) -> Placement:
     """Return the placement of a record that matched nothing when it was staged, and matches now.
 
     It is held if another batch has changed the match meanwhile, and the new placement would lose somebody's work.
@@ -65,7 +67,7 @@ def guarded(step: Step, placement: Placement, result: Record, *, batch: Batch, o
     return Placement(Status.HOLD, replaces=standing.version, match=placement.match, reason=reason)
 
 
-def _is_changed_by_others(marc_number: int, standing: Standing, batch: Batch) -> bool:
+def _is_changed_by_others(marc_number: int, standing: RecordState, batch: Batch) -> bool:
     """Tell whether another batch has changed a record since this batch was made.
 
     Where a purge or an older format leaves a doubt, the answer is yes.

@@ -7,13 +7,13 @@ from backoffice.batch.plan.steps import Step
 from backoffice.batch.policy import Content, Policy
 from backoffice.batch.vload import spelling as load_options
 from backoffice.catalog.indexes import authority_file as catalog_authorities
-from backoffice.catalog.indexes.authority_file import AuthorityFile, Link, State, Traced
+from backoffice.catalog.indexes.authority_file import AuthorityFile, AuthorityLink, AuthorityTracing, LinkState
 from backoffice.catalog.library import settings
 from backoffice.marc.edits import heading_change
 from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.findings import Finding, note, warning
 from backoffice.marc.headings import authorities
-from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.headings.authorities import Tracing, TracingRole
 from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
@@ -21,14 +21,14 @@ from backoffice.marc.text import spelling
 from backoffice.store import bulk
 from backoffice.store.models import Entry
 from backoffice.store.states import Action, Origin, Status
-from backoffice.text import counted, some
+from backoffice.text import abbreviate_list, counted
 
 CONFLICT = "heading-conflict"
-BLOCKS = {Role.HEADING.value: "1XX", Role.SEE.value: "4XX", Role.ALSO.value: "5XX"}
+BLOCKS = {TracingRole.HEADING.value: "1XX", TracingRole.SEE.value: "4XX", TracingRole.ALSO.value: "5XX"}
 _CLASHES = {("1XX", "1XX"), ("1XX", "4XX"), ("5XX", "4XX"), ("4XX", "1XX"), ("4XX", "5XX")}
 
 
-def clashes(file: AuthorityFile, marc_number: int, tracing: Tracing) -> Iterator[Traced]:
+def clashes(file: AuthorityFile, marc_number: int, tracing: Tracing) -> Iterator[AuthorityTracing]:
     """Yield the tracings of other authorities that conflict with a tracing of this one."""
     if tracing.role not in BLOCKS:
         return
@@ -38,7 +38,7 @@ def clashes(file: AuthorityFile, marc_number: int, tracing: Tracing) -> Iterator
             yield other
 
 
-def clash_in_words(tracing: Tracing, other: Traced) -> str:
+def clash_in_words(tracing: Tracing, other: AuthorityTracing) -> str:
     return f"{tracing.text} exists as a {BLOCKS[other.tracing.role]} of MARC# {other.record}."
 
 
@@ -47,7 +47,7 @@ def _overrides(step: Step) -> bool:
     return bool(step.staged.overrides) or step.origin == Origin.FOLLOWS_HEADING
 
 
-def links(file: AuthorityFile, terms: indexing.Terms) -> list[tuple[indexing.Source, Link]]:
+def links(file: AuthorityFile, terms: indexing.Terms) -> list[tuple[indexing.HeadingSource, AuthorityLink]]:
     """Return each controlled heading of a bib, with its link to the authority file."""
     headings = terms.headings.items()
     return [(source, file.link(heading, source.identifier)) for heading, source in headings if heading.is_controlled]
@@ -60,7 +60,7 @@ class HeadingChecks:
         self._outlook, self.file = outlook, outlook.authorities
         self._batch, self._policy, self._settings = batch, policy, settings.current()
         self._old_version = 0  # The last version whose headings were asked for.
-        self._old_sources: set[indexing.Source] = set()  # Its headings.
+        self._old_sources: set[indexing.HeadingSource] = set()  # Its headings.
         self._leaving: dict[int, bulk.Row] | None = None
 
     def read_ahead(self, steps: list[Step]) -> None:
@@ -86,18 +86,18 @@ class HeadingChecks:
         for source, link in linked:
             self._report(step, source, link)
 
-    def _corrections(self, source: indexing.Source, link: Link) -> list[Rewording]:
+    def _corrections(self, source: indexing.HeadingSource, link: AuthorityLink) -> list[Rewording]:
         """Return the rewording that corrects a heading, if the settings ask for one."""
-        is_corrected = link.state is State.VARIANT and self._settings.heading_conflicts == "correct"
+        is_corrected = link.state is LinkState.VARIANT and self._settings.heading_conflicts == "correct"
         if is_corrected or (self._settings.correct_near_duplicates and _is_near(source, link)):
             authority = link.found[0]
             old = authority.tracing if is_corrected else authority.tracing._replace(text=source.text)
             return [Rewording(old, self.file.heading_of(authority.record))]
         return []
 
-    def _report(self, step: Step, source: indexing.Source, link: Link) -> None:
-        if link.state in (State.VARIANT, State.AMBIGUOUS):
-            named = some(
+    def _report(self, step: Step, source: indexing.HeadingSource, link: AuthorityLink) -> None:
+        if link.state in (LinkState.VARIANT, LinkState.AMBIGUOUS):
+            named = abbreviate_list(
                 f"{self.file.heading_of(authority.record).text} (MARC# {authority.record})" for authority in link.found
             )
             message = f"{source.text} exists as a 4XX of {named}."
@@ -105,13 +105,13 @@ class HeadingChecks:
                 step.findings.append(warning(CONFLICT, source.tag, message))
             else:
                 step.refuse(message, CONFLICT, source.tag)
-        elif link.state is State.PROVISIONAL:
+        elif link.state is LinkState.PROVISIONAL:
             step.findings.append(note("no-authority", source.tag, f"No authority for {source.text}"))
         elif _is_near(source, link):
             message = f"{source.text} is nearly the established {link.found[0].tracing.text}."
             step.findings.append(warning("near-duplicate", source.tag, message))
 
-    def _sources_before(self, step: Step) -> set[indexing.Source]:
+    def _sources_before(self, step: Step) -> set[indexing.HeadingSource]:
         """Return the headings of the record that the step replaces."""
         if step.old is None:
             return set()
@@ -136,18 +136,20 @@ class HeadingChecks:
             step.findings.append(warning("differentiation", "008", "The name's differentiation (008/32) has changed."))
         if old:
             step.findings += _left_behind(step, old)
-        needs_a_bib = self._policy.skips_unused_authorities and not old and step.files
-        if needs_a_bib and not catalog_authorities.links_under(catalog_authorities.own(step.digested.terms.tracings)):
+        needs_a_bib = self._policy.skips_unused_authorities and not old and step.will_file
+        if needs_a_bib and not catalog_authorities.links_under(
+            catalog_authorities.linking_tracings(step.digested.terms.tracings)
+        ):
             step.cancel(f"No bib uses its heading ({load_options.word('skips_unused_authorities', True)}).")
 
-    def _lasting_clashes(self, step: Step, tracing: Tracing) -> list[Traced]:
+    def _lasting_clashes(self, step: Step, tracing: Tracing) -> list[AuthorityTracing]:
         """Return the tracings that conflict with this one and will stay.
 
         Those that leave with this batch do not count, nor do the 5XXs that will follow the heading that a 4XX keeps.
         """
         others = [other for other in clashes(self.file, step.number, tracing) if not self._will_leave(other.record)]
         if others and self._is_followed(step, tracing):
-            return [other for other in others if other.tracing.role != Role.ALSO]
+            return [other for other in others if other.tracing.role != TracingRole.ALSO]
         return others
 
     def _is_followed(self, step: Step, tracing: Tracing) -> bool:
@@ -155,10 +157,10 @@ class HeadingChecks:
         ways = [Action.ABSORB]
         if self._policy.variants_take_over:
             ways.append(Action.DELETE)
-        return tracing.role == Role.SEE and any(
+        return tracing.role == TracingRole.SEE and any(
             other.record == step.number or self._leaves_by(other.record) in ways
             for other in self.file.under(tracing.key)
-            if other.tracing.role == Role.HEADING and other.tracing.competes_with(tracing)
+            if other.tracing.role == TracingRole.HEADING and other.tracing.competes_with(tracing)
         )
 
     def _will_leave(self, marc_number: int) -> bool:
@@ -171,7 +173,7 @@ class HeadingChecks:
             return action is not None
         standing = self._outlook.standing(marc_number)
         if standing and not self._policy.variants_take_over:
-            own = catalog_authorities.own(authorities.tracings(self._outlook.text(standing)))
+            own = catalog_authorities.linking_tracings(authorities.tracings(self._outlook.text(standing)))
             return not catalog_authorities.links_under(own)
         return True
 
@@ -195,13 +197,15 @@ class HeadingChecks:
                 step.findings.append(warning("conflict-overridden", tag, f"Overridden: {message}"))
             else:
                 step.refuse(message, CONFLICT, tag)
-        if tracing.role == Role.SEE and not (self._policy.variants_take_over or self._is_followed(step, tracing)):
+        if tracing.role == TracingRole.SEE and not (
+            self._policy.variants_take_over or self._is_followed(step, tracing)
+        ):
             if bibs := {bib for bib, _ in catalog_authorities.links_under([tracing])}:
                 message = f"{tracing.text} is in {counted(len(bibs), 'bib')}; Heading Conflicts lists them."
                 step.findings.append(warning("variant-in-use", tag, message))
-        elif tracing.role == Role.HEADING:
+        elif tracing.role == TracingRole.HEADING:
             for other in self.file.under(tracing.key):
-                is_rival = other.record != step.number and other.tracing.role == Role.HEADING
+                is_rival = other.record != step.number and other.tracing.role == TracingRole.HEADING
                 if is_rival and other.tracing.form != tracing.form and other.tracing.thesaurus == tracing.thesaurus:
                     message = f"{tracing.text} files with the heading of MARC# {other.record}."
                     step.findings.append(warning("near-duplicate", tag, message))
@@ -213,7 +217,7 @@ class HeadingChecks:
         shared = {
             field
             for field, tracing in authorities.traced_fields(step.record)
-            if tracing.role == Role.SEE
+            if tracing.role == TracingRole.SEE
             and any(
                 other.record != step.number and tracing.competes_with(other.tracing)
                 for other in self.file.under(tracing.key)
@@ -227,9 +231,9 @@ class HeadingChecks:
             step.become(Record.of(step.record.leader, fields))
 
 
-def _is_near(source: indexing.Source, link: Link) -> bool:
+def _is_near(source: indexing.HeadingSource, link: AuthorityLink) -> bool:
     """Tell whether a heading is the established one by the comparison rules, but in other letters or punctuation."""
-    if link.state is not State.ESTABLISHED:
+    if link.state is not LinkState.ESTABLISHED:
         return False
     established = link.found[0].tracing.text
     return bool(established) and spelling(established) != spelling(source.text)

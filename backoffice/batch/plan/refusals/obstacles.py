@@ -13,7 +13,7 @@ from backoffice.catalog import dependents
 from backoffice.catalog.holdings import bib_numbers
 from backoffice.catalog.indexes import authority_file as catalog_authorities
 from backoffice.catalog.items import circulation, item_edits, items
-from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_changes import ItemDiff
 from backoffice.catalog.library import tables
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.headings import authorities
@@ -21,7 +21,7 @@ from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.store.states import ITEM, Action
-from backoffice.text import some
+from backoffice.text import abbreviate_list
 
 
 def _uncoded_error(message: str) -> Finding:
@@ -39,12 +39,12 @@ class Obstacles:
         """Yield an error for each thing that keeps the step from being filed."""
         for change in step.items.changes:
             yield from map(_uncoded_error, self._of_item(change, step))
-        if step.goes:
+        if step.removes_record:
             yield from map(_uncoded_error, self._of_removal(step))
         elif step.new and description_of_kind(step.kind).unique_prefix:
             yield from self._of_numbers(step)
 
-    def _of_item(self, change: ItemChange, step: Step) -> Iterator[str]:
+    def _of_item(self, change: ItemDiff, step: Step) -> Iterator[str]:
         """Yield the reasons that a change to an item cannot be made."""
         item, codes = change.item, self._outlook.items.codes
         if change.after is None:
@@ -60,7 +60,7 @@ class Obstacles:
             yield f"Bar code {item.barcode} of item {item.id} is on another item now."
         if item.record and not self._outlook.standing(item.record):
             yield f"MARC# {item.record}, the bib of item {item.id}, is not in the catalog."
-        named = ((table, getattr(item, name)) for name, table in tables.REFERRING.items())
+        named = ((table, getattr(item, name)) for name, table in tables.TABLE_BY_FIELD.items())
         lacking = [(table, code) for table, code in named if code is not None and code not in codes.in_use(table)]
         for table, code in lacking:
             row = f"{tables.NOUNS[table]} {codes.names[table].get(code, code)}"
@@ -88,8 +88,8 @@ class Obstacles:
             tracings = authorities.tracings(outlook.text(step.old))
             if self._guards_see_also and (others := outlook.authorities.referring_to(tracings)):
                 option = spelling.word("keeps_see_also_targets", True)
-                yield f"Its heading is a 5XX of MARC# {some(sorted(others))} ({option})."
-            dependent_counts["linked bib"] = len(outlook.bibs_under(catalog_authorities.own(tracings)))
+                yield f"Its heading is a 5XX of MARC# {abbreviate_list(sorted(others))} ({option})."
+            dependent_counts["linked bib"] = len(outlook.bibs_under(catalog_authorities.linking_tracings(tracings)))
         yield from (dependents.still_has(number, count, noun) for noun, count in dependent_counts.items() if count)
 
     def why_no_bib(self, step: Step) -> str:

@@ -11,13 +11,13 @@ from backoffice.batch.duplicates import holdings_bibs
 from backoffice.batch.duplicates.certain_or_doubtful import Strength
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.refusals import heading_conflicts
-from backoffice.batch.plan.steps import Standing, Step
+from backoffice.batch.plan.steps import RecordState, Step
 from backoffice.catalog import records
 from backoffice.catalog.holdings import bib_numbers
 from backoffice.catalog.indexes import authority_file as catalog_authorities
 from backoffice.catalog.library import settings
 from backoffice.marc.headings import authorities
-from backoffice.marc.headings.authorities import Role, Tracing
+from backoffice.marc.headings.authorities import Tracing, TracingRole
 from backoffice.marc.identifiers.numbers import without_stamps
 from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
@@ -59,7 +59,7 @@ class UndoConflicts:
         return _FirstFiling(*rows[0]) if rows else None
 
     def read_ahead(self, steps: list[Step], outlook: Outlook) -> None:
-        returning = (step for step in steps if step.stays and not step.placement.replaces)
+        returning = (step for step in steps if step.keeps_record and not step.placement.replaces)
         outlook.matcher.look_up_all(step.digested.identity for step in returning)
         self._claimed = entries.claims((step.number for step in steps), self._batch.id)
 
@@ -76,7 +76,7 @@ class UndoConflicts:
             return f"It is in open batch {self._claimed[step.number]}."
         return ""
 
-    def _was_passed_over(self, step: Step, old: Standing, outlook: Outlook) -> bool:
+    def _was_passed_over(self, step: Step, old: RecordState, outlook: Outlook) -> bool:
         """Tell whether a record was only filed again as it stood, by an EDIT batch that changed others."""
         if not (step.placement.replaces and self._has_edited(old.batch)):
             return False
@@ -139,7 +139,7 @@ class UndoConflicts:
             if standing is None or standing.version != version:
                 for tracing in authorities.tracings(records.version(version)):
                     present = {other.tracing.essence for other in outlook.authorities.under(tracing.key)}
-                    if tracing.role == Role.HEADING and tracing.essence not in present:
+                    if tracing.role == TracingRole.HEADING and tracing.essence not in present:
                         yield number, tracing
 
     def _of_tracings(self, step: Step, outlook: Outlook) -> Iterator[str]:
@@ -201,7 +201,7 @@ def _first_filing_of(version: int) -> _FirstFiling | None:
     return min(filings, default=None)
 
 
-def _maker_of(standing: Standing) -> int:
+def _maker_of(standing: RecordState) -> int:
     """Return the batch that first filed a record's text, and not an undo that has put that text back."""
     first = _first_filing_of(standing.version)
     return first.batch if first else standing.batch
@@ -213,4 +213,4 @@ def _of_later_holdings(step: Step, now: Record, outlook: Outlook) -> Iterator[st
         holdings = outlook.existing(number).record
         agrees_now = bib_numbers.agrees(holdings, step.number, now)
         if agrees_now and not bib_numbers.agrees(holdings, step.number, step.record):
-            yield f"Holdings record {number} names it by {bib_numbers.named(holdings)}, which it would lose."
+            yield f"Holdings record {number} names it by {bib_numbers.text_of_004(holdings)}, which it would lose."

@@ -57,7 +57,7 @@ def _all_of(expressions: Iterable[str]) -> str:
     return f"({' AND '.join(expressions) or _NOTHING})"
 
 
-class Query:
+class KeywordQuery:
     """The text of a search by words, read into tokens."""
 
     def __init__(self, text: str) -> None:

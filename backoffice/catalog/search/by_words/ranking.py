@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from peewee import JOIN, Value, fn
 
-from backoffice.catalog.search.by_words.query import Query
+from backoffice.catalog.search.by_words.query import KeywordQuery
 from backoffice.marc.indexing.titles import BETWEEN, Title
 from backoffice.marc.text import fold
 from backoffice.marc.words.equivalents import ARTICLES
@@ -76,7 +76,7 @@ def bibs(marc_numbers: Iterable[int]) -> list[RankedBib]:
 class Ranking:
     """The order of the hits of one query."""
 
-    def __init__(self, query: Query, *, by_title: bool, by_author: bool) -> None:
+    def __init__(self, query: KeywordQuery, *, by_title: bool, by_author: bool) -> None:
         """Prepare to rank. The flags say whether a bib's own title counts, and whether its main entry and year do."""
         self._query, self._by_title, self._by_author = query, by_title, by_author
         self._words, self._phrase = query.words, " ".join(query.words)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from backoffice.catalog.search.by_words import ranking, vocabulary
-from backoffice.catalog.search.by_words.query import Query
+from backoffice.catalog.search.by_words.query import KeywordQuery
 from backoffice.marc.words import words
 from backoffice.store import keywords
 
@@ -42,7 +42,7 @@ class Speller:
         """Return the words that may have the one slip. If the catalog lacks one of the words, it is that one."""
         if len(self._unknown) == 1:
             return self._unknown
-        if self._unknown or Query(self._text).has_operators:
+        if self._unknown or KeywordQuery(self._text).has_operators:
             return []
         return sorted(self._words, key=lambda word: word.folded in self._known)
 
@@ -66,7 +66,7 @@ class Speller:
 
     def as_a_title(self) -> Iterator[str]:
         """Return the spellings that are exactly some bib's title, the likeliest first."""
-        mended = {" ".join(Query(text).words): text for text in reversed(self._with_one_slip_mended())}
+        mended = {" ".join(KeywordQuery(text).words): text for text in reversed(self._with_one_slip_mended())}
         titled = ranking.count_titled(mended)
         return (text for key, text in reversed(mended.items()) if key in titled)
 

@@ -9,7 +9,7 @@ from backoffice.output.reports.report import Report
 from backoffice.text import clipped, pad
 
 
-def report(taken: inventory.Taken) -> Report:
+def report(taken: inventory.InventoryResult) -> Report:
     def body() -> Iterator[str]:
         yield taken.scope
         if counts := Counter(finding.problem for finding in taken.findings):

@@ -7,18 +7,18 @@ from itertools import chain, groupby
 from backoffice.catalog.collection import selection
 from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.items import item_changes, item_fields, items, loaded_details
-from backoffice.catalog.items.item_changes import Made
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.item_changes import PastChange
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
 from backoffice.output.reports.items import item_rows
-from backoffice.output.reports.report import Report, Row
+from backoffice.output.reports.report import Report, ReportRow
 from backoffice.text import capitalized
 
 _AT_A_TIME = 250
 
 
-def lines(item: Held) -> Iterator[str]:
+def lines(item: CatalogItem) -> Iterator[str]:
     """Yield a labelled line for everything that is known of an item."""
     yield f"Item {item.number}   {item_rows.about(item)}"
     yield ""
@@ -33,7 +33,7 @@ def lines(item: Held) -> Iterator[str]:
             yield f"{'' if at else label + ':':<20} {line}"
 
 
-def _row(made: Made, codes: Codes) -> Row:
+def _row(made: PastChange, codes: Codes) -> ReportRow:
     item = made.change.item
     return {
         "item": item.id,
@@ -53,13 +53,13 @@ def history(wanted: ItemSelection) -> Report:
     Items that have been removed are found by their numbers, or by any bar code that they had.
     """
     selected = selection.choose(wanted)
-    former = {code: item_changes.once_having(code) for code in selected.unknown}
+    former = {code: item_changes.former_barcode_owners(code) for code in selected.unknown}
     listed = wanted.numbers or ()
     removed = set(listed) - {item.number for item in items.each(listed)}
     numbers = list(dict.fromkeys([*selected.numbers, *sorted(removed), *chain.from_iterable(former.values())]))
     never_had = selected._replace(unknown=[code for code, owners in former.items() if not owners])
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         codes = Codes()
         for start in range(0, len(numbers), _AT_A_TIME):
             yield from (_row(made, codes) for made in item_changes.history(numbers[start : start + _AT_A_TIME]))

@@ -6,20 +6,20 @@ from dataclasses import replace
 from backoffice.catalog.collection import figures, selection
 from backoffice.catalog.collection.selection import KEPT, ItemSelection
 from backoffice.catalog.items import item_parsers, items
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.output.reports.items import item_rows
-from backoffice.output.reports.report import Column, Report, Row, tabulate
+from backoffice.output.reports.report import Report, ReportColumn, ReportRow, tabulate
 from backoffice.store.states import ItemState
 from backoffice.text import clipped, counted
 
-_SPINE, _BARCODE = Column("spine", "Call number", 18), Column("barcode", "Bar code", 14)
-_PRICE, _TITLE = Column("price", "Price", 7, right=True), Column("title", "Title")
+_SPINE, _BARCODE = ReportColumn("spine", "Call number", 18), ReportColumn("barcode", "Bar code", 14)
+_PRICE, _TITLE = ReportColumn("price", "Price", 7, right=True), ReportColumn("title", "Title")
 _LISTED = (
-    Column("item", "Item#", 6, right=True),
+    ReportColumn("item", "Item#", 6, right=True),
     _BARCODE,
     _SPINE,
-    Column("location_now", "Location", 18),
-    Column("status", "Status", 15),
+    ReportColumn("location_now", "Location", 18),
+    ReportColumn("status", "Status", 15),
     _TITLE,
 )
 _TITLE_CELLS = 60
@@ -27,13 +27,16 @@ _AT_A_TIME = 250
 
 
 def _table(
-    columns: Sequence[Column], listed: Iterable[Held], row_of: Callable[[Held], Row], nothing: str
+    columns: Sequence[ReportColumn],
+    listed: Iterable[CatalogItem],
+    row_of: Callable[[CatalogItem], ReportRow],
+    nothing: str,
 ) -> Iterator[str]:
     shown = (row_of(item) | {"spine": item_rows.spine(item), "title": _title(item)} for item in listed)
     return tabulate(columns, shown, nothing)
 
 
-def _title(item: Held) -> str:
+def _title(item: CatalogItem) -> str:
     reason = f" ({item_rows.on_one_line(item.row.withdrawal_reason)})" if item.row.withdrawal_reason else ""
     return clipped(item.title, _TITLE_CELLS) + reason
 
@@ -67,7 +70,7 @@ def added_and_withdrawn(wanted: ItemSelection, begin: str, end: str) -> Report:
     parts = {"added": added, "withdrawn": selection.choose(gone, "withdrawn").numbers}
     dates = {"added": "acquired", "withdrawn": "withdrawn"}
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         for change, numbers in parts.items():
             for row in map(item_rows.row, items.each(numbers)):
                 yield {"change": change, "date": row[dates[change]]} | row
@@ -79,7 +82,7 @@ def added_and_withdrawn(wanted: ItemSelection, begin: str, end: str) -> Report:
     def body() -> Iterator[str]:
         yield from sums()
         for change, numbers in parts.items():
-            columns = (Column(dates[change], change.capitalize(), 10), _BARCODE, _SPINE, _PRICE, _TITLE)
+            columns = (ReportColumn(dates[change], change.capitalize(), 10), _BARCODE, _SPINE, _PRICE, _TITLE)
             yield ""
             yield from _table(columns, items.each(numbers), item_rows.row, f"None was {change}.")
 
@@ -90,9 +93,9 @@ def missing(wanted: ItemSelection) -> Report:
     """Report the selected items that are missing or lost."""
     numbers = selection.choose(replace(wanted, state=ItemState.MISSING), "location").numbers
     columns = (
-        Column("missing_since", "Since", 10),
-        Column("status", "Status", 7),
-        Column("location_now", "Location", 18),
+        ReportColumn("missing_since", "Since", 10),
+        ReportColumn("status", "Status", 7),
+        ReportColumn("location_now", "Location", 18),
         _SPINE,
         _BARCODE,
         _PRICE,
@@ -116,16 +119,16 @@ def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
     unused = replace(wanted, owned=True, state=ItemState.AVAILABLE, unused_since=unused_since)
     numbers = selection.choose(unused, order or "last-used").numbers
     columns = (
-        Column("last_used", "Last used", 10),
-        Column("uses", "Uses", 4, right=True),
-        Column("published", "Year", 4),
-        Column("copies", "Copies", 6, right=True),
+        ReportColumn("last_used", "Last used", 10),
+        ReportColumn("uses", "Uses", 4, right=True),
+        ReportColumn("published", "Year", 4),
+        ReportColumn("copies", "Copies", 6, right=True),
         _SPINE,
         _BARCODE,
         _TITLE,
     )
 
-    def used() -> Iterator[tuple[Held, Row]]:
+    def used() -> Iterator[tuple[CatalogItem, ReportRow]]:
         for start in range(0, len(numbers), _AT_A_TIME):
             chunk = numbers[start : start + _AT_A_TIME]
             use = figures.use_of(chunk)
@@ -153,7 +156,7 @@ def make_up(wanted: ItemSelection) -> Report:
     numbers = selection.choose(replace(wanted, owned=True, state=KEPT)).numbers
     groups = figures.groups(numbers)
 
-    def rows_of(by: str) -> Iterator[Row]:
+    def rows_of(by: str) -> Iterator[ReportRow]:
         for group in groups[by]:
             share = round(100 * group.items / len(numbers), 1)
             yield {"by": by} | group._asdict() | {"value": item_parsers.amount(group.value), "percent": share}
@@ -167,12 +170,12 @@ def make_up(wanted: ItemSelection) -> Report:
             return
         for by in groups:
             columns = (
-                Column("group", f"By {by}", 24),
-                Column("items", "Items", 7, right=True),
-                Column("percent", "%", 5, right=True),
-                Column("titles", "Titles", 7, right=True),
-                Column("value", "Value", 11, right=True),
-                Column("average_year", "Average year", 12, right=True),
+                ReportColumn("group", f"By {by}", 24),
+                ReportColumn("items", "Items", 7, right=True),
+                ReportColumn("percent", "%", 5, right=True),
+                ReportColumn("titles", "Titles", 7, right=True),
+                ReportColumn("value", "Value", 11, right=True),
+                ReportColumn("average_year", "Average year", 12, right=True),
             )
             yield from ("", *tabulate(columns, rows_of(by)))
 

@@ -4,18 +4,18 @@ import json
 from collections.abc import Iterable, Iterator
 
 from backoffice.catalog.items import item_fields, item_values
-from backoffice.catalog.items.item_changes import ItemChange
+from backoffice.catalog.items.item_changes import ItemDiff
 from backoffice.catalog.items.item_fields import ItemRow
-from backoffice.catalog.items.items import Held
+from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library.tables import Codes
-from backoffice.output.reports.report import Column, Row, tabulate
+from backoffice.output.reports.report import ReportColumn, ReportRow, tabulate
 
 _OF_ONE_BIB = (
-    Column("item", "Item#", 6, right=True),
-    Column("barcode", "Bar code", 14),
-    Column("location_now", "Location", 18),
-    Column("status", "Status", 15),
-    Column("piece", "Call number, copy"),
+    ReportColumn("item", "Item#", 6, right=True),
+    ReportColumn("barcode", "Bar code", 14),
+    ReportColumn("location_now", "Location", 18),
+    ReportColumn("status", "Status", 15),
+    ReportColumn("piece", "Call number, copy"),
 )
 _LABELS = {name: field.label.lower() for name, field in item_fields.FIELDS.items()}
 # Scripts read CSV by column, so these keep their order, and any later field follows them.
@@ -28,7 +28,7 @@ _RELEASED_KEYS = (
 )  # fmt: skip
 
 
-def row(item: Held) -> Row:
+def row(item: CatalogItem) -> ReportRow:
     """Return an item as a row, with the keys of `report items`."""
     return dict.fromkeys(_RELEASED_KEYS) | {
         "item": item.number,
@@ -53,23 +53,23 @@ def _details_with_order(item: ItemRow) -> str:
     )
 
 
-def piece(item: Held) -> str:
+def piece(item: CatalogItem) -> str:
     """Return what tells an item from the others of its bib."""
     values = item.values
     return " ".join(filter(None, [values.description, values.call_number, *item_values.designation(values)]))
 
 
-def spine(item: Held) -> str:
+def spine(item: CatalogItem) -> str:
     """Return the call number in force, with the volume and the copy."""
     return " ".join(filter(None, [item.shelved_as, *item_values.designation(item.values)]))
 
 
-def of_one_bib(held: Iterable[Held]) -> Iterator[str]:
+def of_one_bib(held: Iterable[CatalogItem]) -> Iterator[str]:
     """Tabulate the items of one bib."""
     return tabulate(_OF_ONE_BIB, map(row, held), "No items.")
 
 
-def about(item: Held) -> str:
+def about(item: CatalogItem) -> str:
     """Say what the item is a copy of."""
     return f"MARC# {item.marc_number}  {item.title}" if item.marc_number else item.title
 
@@ -92,7 +92,7 @@ def differences(before: ItemRow, after: ItemRow, codes: Codes, *, briefly: bool 
     if before.record != after.record:
         was, becomes = (f"MARC# {side.record}" if side.record else "no bib" for side in (before, after))
         phrases.append(f"moves from {was} to {becomes}")
-    for name in ItemChange(before, after).differing:
+    for name in ItemDiff(before, after).differing:
         if name == "details":
             if not (briefly and phrases):
                 phrases += _changed_details(before.details, after.details)
@@ -113,7 +113,7 @@ def _changed_details(before: str, after: str) -> list[str]:
     return [f"detail {name}: {old.get(name, '(none)')} becomes {new.get(name, '(none)')}" for name in changed]
 
 
-def change_line(change: ItemChange, codes: Codes) -> str:
+def change_line(change: ItemDiff, codes: Codes) -> str:
     """Describe a change as a line of a preview."""
     before, after = change
     if before is None:
@@ -124,7 +124,7 @@ def change_line(change: ItemChange, codes: Codes) -> str:
     return f"~ item {before.barcode or described(before, codes)} (item {before.id}): {changes}"
 
 
-def in_words(change: ItemChange, codes: Codes, *, briefly: bool = False) -> str:
+def in_words(change: ItemDiff, codes: Codes, *, briefly: bool = False) -> str:
     """Describe a change for a history, or a message that has named the item already."""
     before, after = change
     if before and after:

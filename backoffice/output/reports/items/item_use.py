@@ -14,7 +14,7 @@ _COUNTED = ("loan", "renewal", "hold", "in-house", "recall", "loan-override", "r
 _LOADED = {"loan": ("L", "O"), "in-house": ("R",)}  # The subfields of a 949 that count the same thing.
 
 
-def _labelled(item: items.Held, facts: Iterable[tuple[str, object]]) -> list[str]:
+def _labelled(item: items.CatalogItem, facts: Iterable[tuple[str, object]]) -> list[str]:
     return [
         f"Item {item.number}   {item_rows.about(item)}",
         "",
@@ -28,7 +28,7 @@ def _borrower(patron: int | None) -> dict[str, str]:
     return patrons.details(records.get(patron)) if patron else {"Patron": "(not known, or deleted)"}
 
 
-def detail(item: items.Held) -> list[str]:
+def detail(item: items.CatalogItem) -> list[str]:
     """Return the lines that show an item's status and its last loan."""
     events = circulation.of_item(item.number)
     loan, is_out = circulation.last_loan(events)
@@ -42,7 +42,7 @@ def detail(item: items.Held) -> list[str]:
     return _labelled(item, (facts | _borrower(loan.patron)).items())
 
 
-def holds(item: items.Held) -> Iterator[str]:
+def holds(item: items.CatalogItem) -> Iterator[str]:
     """Yield the lines that list the holds on an item."""
     yield from _labelled(item, ())
     waiting = circulation.holds(circulation.of_item(item.number))
@@ -53,14 +53,14 @@ def holds(item: items.Held) -> Iterator[str]:
         yield "There are no holds."
 
 
-def counts(item: items.Held) -> dict[str, int]:
+def counts(item: items.CatalogItem) -> dict[str, int]:
     """Count an item's events of each kind, with those that were loaded with it."""
     events = Counter(event.kind for event in circulation.of_item(item.number))
     loaded = json.loads(item.values.details or "{}")
     return {kind: events[kind] + sum(int(loaded.get(code, 0)) for code in _LOADED.get(kind, ())) for kind in _COUNTED}
 
 
-def utilization(item: items.Held) -> list[str]:
+def utilization(item: items.CatalogItem) -> list[str]:
     """Return the lines that show how often an item has been used and edited."""
     facts = [(circulation.EVENTS[kind], count) for kind, count in counts(item).items()]
     return _labelled(item, [*facts, ("Item record edited", item.row.edits)])

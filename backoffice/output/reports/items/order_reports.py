@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from peewee import fn
 
 from backoffice.catalog.items import item_parsers, items, orders
-from backoffice.output.reports.report import Column, Report, Row, table
+from backoffice.output.reports.report import Report, ReportColumn, ReportRow, table
 from backoffice.store import bulk
 from backoffice.store.models import Item
 from backoffice.store.states import OrderState
@@ -26,7 +26,7 @@ def _sums(begin: str, end: str) -> list[bulk.Row]:
 def awaited(*, vendor: str, fund: str) -> Report:
     """Report what is requested or on order. An empty vendor or fund stands for any."""
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         for item in items.each(orders.awaited()):
             values = item.values
             if vendor.casefold() in ("", values.vendor.casefold()) and fund.casefold() in ("", values.fund.casefold()):
@@ -35,12 +35,12 @@ def awaited(*, vendor: str, fund: str) -> Report:
                 yield named | own | {"since": item.row.created[:10]}
 
     columns = [
-        Column("item", "Item#", 6, right=True),
-        Column("since", "Since", 10),
-        Column("status", "Status", 17),
-        Column("fund", "Fund", 10),
-        Column("price", "Price", 7, right=True),
-        Column("title", "Title"),
+        ReportColumn("item", "Item#", 6, right=True),
+        ReportColumn("since", "Since", 10),
+        ReportColumn("status", "Status", 17),
+        ReportColumn("fund", "Fund", 10),
+        ReportColumn("price", "Price", 7, right=True),
+        ReportColumn("title", "Title"),
     ]
     return table("Orders and Requests", columns, rows)
 
@@ -51,7 +51,7 @@ def funds(begin: str, end: str) -> Report:
     What is spent is what was acquired in the period. The last row has the totals.
     """
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ReportRow]:
         zeros = {f"{name}{suffix}": 0 for name in _COLUMNS.values() for suffix in ("", "_items")}
         total = dict(zeros)
         sums_by_key: dict[tuple[str, str], dict[str, int]] = {}
@@ -69,7 +69,10 @@ def funds(begin: str, end: str) -> Report:
         for names, sums in listed:
             yield names | sums | {name: item_parsers.amount(sums[name]) for name in _COLUMNS.values()}
 
-    columns = [Column("vendor", "Vendor", 12), Column("fund", "Fund", 11)]
+    columns = [ReportColumn("vendor", "Vendor", 12), ReportColumn("fund", "Fund", 11)]
     for name in _COLUMNS.values():
-        columns += [Column(name, name.title(), 9, right=True), Column(f"{name}_items", "No.", 4, right=True)]
+        columns += [
+            ReportColumn(name, name.title(), 9, right=True),
+            ReportColumn(f"{name}_items", "No.", 4, right=True),
+        ]
     return table("Vendors and Funds", columns, rows)

@@ -25,7 +25,7 @@ YES_NO = {False: "No", True: "Yes"}
 
 
 @dataclass(frozen=True)
-class Field:
+class FormField:
     """One line of a form: a value that is typed or chosen."""
 
     name: str
@@ -47,7 +47,7 @@ def named(names: Iterable[str]) -> dict[str, str]:
     return {name: name for name in names}
 
 
-def in_sections(sections: Mapping[str, Iterable[Field]]) -> list[Field]:
+def in_sections(sections: Mapping[str, Iterable[FormField]]) -> list[FormField]:
     """Return the fields of a long form, grouped under these headings."""
     return [
         replace(field, section=heading) if at == 0 else field
@@ -90,7 +90,7 @@ class Form(Page[Answer]):
     def __init__(
         self,
         heading: str,
-        fields: Sequence[Field],
+        fields: Sequence[FormField],
         values: Mapping[str, Any],
         submit: Callable[["Form[Answer]", Values], Awaitable[Answer | None] | Answer | None],
         *,
@@ -113,7 +113,7 @@ class Form(Page[Answer]):
         self._rows = _Rows(self._draw, self._place_input)
 
     @property
-    def field(self) -> Field:
+    def field(self) -> FormField:
         return self.fields[self.cursor]
 
     def body(self) -> Iterable[Widget]:
@@ -264,13 +264,13 @@ class Form(Page[Answer]):
             self._set(chosen)
         self.show_values()
 
-    def _shown(self, field: Field) -> str:
+    def _shown(self, field: FormField) -> str:
         value = self.values[field.name]
         if field.choices:
             return visible(f"< {field.choices.get(value, value)} >")
         return "•" * len(value) if field.secret else str(value)
 
-    def _geometry(self, field: Field) -> tuple[int, int]:
+    def _geometry(self, field: FormField) -> tuple[int, int]:
         """Return where a field's value starts, and its width."""
         start = max(cell_len(other.label) for other in self.fields) + 2
         room = min(self._rows.size.width or 78, text.WIDEST) - start
@@ -280,8 +280,8 @@ class Form(Page[Answer]):
         return start, max(min(wanted, room), 4)
 
     @property
-    def _lines(self) -> list[Field | str]:
-        lines: list[Field | str] = []
+    def _lines(self) -> list[FormField | str]:
+        lines: list[FormField | str] = []
         for field in self.fields:
             if field.section:
                 lines.append(field.section)
@@ -299,7 +299,7 @@ class Form(Page[Answer]):
         self._input.styles.width = width
         self._rows.refresh()
 
-    def _row(self, field: Field, width: int) -> Text:
+    def _row(self, field: FormField, width: int) -> Text:
         start, cells = self._geometry(field)
         value = text.fitted(self._shown(field), cells, "" if field.choices else "underline")
         meaning = Text()
@@ -341,7 +341,12 @@ async def ask_name(page: Page[Any], heading: str, known: Iterable[str]) -> str |
         return await pick(form, heading, named(known), typed)
 
     return await page.ask(
-        Form(heading, [Field("name", "Name", "A new name, or F2 for those that there are.", lookup=lookup)], {}, submit)
+        Form(
+            heading,
+            [FormField("name", "Name", "A new name, or F2 for those that there are.", lookup=lookup)],
+            {},
+            submit,
+        )
     )
 
 

@@ -9,7 +9,7 @@ from textual.widget import Widget
 from backoffice.screens.kit.forms.form import line_to_type_in
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.page import Drawn
-from backoffice.screens.kit.lists.table import Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TablePage
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -18,7 +18,7 @@ Answer = TypeVar("Answer")
 class PromptedList(TablePage[Item, Answer]):
     """A line to type in, above a list."""
 
-    def __init__(self, heading: str, table: Table[Item], help_text: str = "") -> None:
+    def __init__(self, heading: str, table: ScrollingTable[Item], help_text: str = "") -> None:
         super().__init__(heading, table, help_text)
         self.input = line_to_type_in()
         self._is_in_the_list = False

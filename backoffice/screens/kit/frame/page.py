@@ -20,7 +20,7 @@ from backoffice.catalog.upkeep import error_log
 from backoffice.errors import UserError
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Flow, Key
-from backoffice.store.database import explained, own_connection
+from backoffice.store.database import own_connection, translate_db_errors
 
 Answer = TypeVar("Answer")
 Other = TypeVar("Other")
@@ -54,7 +54,7 @@ class Drawn(Widget):
 
     def render(self) -> Text:
         try:
-            with explained():
+            with translate_db_errors():
                 return text.block(self._draw(self.size.width, self.size.height))
         except Exception as error:
             return text.safe(f"{_explanation(error, cast(Host, self.app))} Esc goes back.", text.ERROR)
@@ -65,7 +65,7 @@ def _explanation(error: Exception, terminal: Host) -> UserError:
     if isinstance(error, UserError):
         return error
     terminal.faults.append(error)
-    return UserError(error_log.logged(error))
+    return UserError(error_log.log_unexpected(error))
 
 
 class _Frame(Screen[None], inherit_bindings=False):
@@ -183,7 +183,7 @@ class Page(Generic[Answer]):
         self._latest_reading = this_reading
 
         def in_thread() -> Other:
-            with own_connection(), explained():
+            with own_connection(), translate_db_errors():
                 return read()
 
         async def reading() -> None:
@@ -225,7 +225,7 @@ class Page(Generic[Answer]):
     def attempt(self, step: Callable[[], object]) -> bool:
         """Do something quick, and show the result. Returns whether it dealt with the key."""
         try:
-            with explained():
+            with translate_db_errors():
                 return bool(step())
         except Exception as error:
             self._explain(error)
@@ -241,7 +241,7 @@ class Page(Generic[Answer]):
     async def _run_action(self, flow: Flow, reloading: bool) -> None:
         outcome = None
         try:
-            with explained():
+            with translate_db_errors():
                 outcome = flow()
                 if inspect.isawaitable(outcome):
                     await outcome

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 
 Thing = TypeVar("Thing")
 
@@ -28,7 +28,7 @@ class ListEditor(TablePage[Thing, None]):
         changed: Callable[[list[Thing]], object],
         describe: Callable[[Thing], str] = str,
     ) -> None:
-        super().__init__(heading, Table([Column("", describe)], "Nothing yet. A adds one."))
+        super().__init__(heading, ScrollingTable([TableColumn("", describe)], "Nothing yet. A adds one."))
         self._things, self._edit, self._changed, self._line_of = things, edit, changed, describe
 
     def reload(self) -> None:

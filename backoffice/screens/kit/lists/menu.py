@@ -20,7 +20,7 @@ Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
-class Choice:
+class MenuChoice:
     """One entry of a menu."""
 
     key: str
@@ -40,10 +40,10 @@ class MenuPage(Page[Answer]):
     def __init__(self, heading: str, help_text: str = "") -> None:
         super().__init__(heading, help_text)
         self.cursor = 0
-        self.shown: Sequence[Choice] = ()
+        self.shown: Sequence[MenuChoice] = ()
         self._preface = Static(classes="preface")
 
-    def choices(self) -> Sequence[Choice]:
+    def choices(self) -> Sequence[MenuChoice]:
         return ()
 
     def preface(self) -> Text:
@@ -115,8 +115,8 @@ class _Question(MenuPage[Answer]):
     def preface(self) -> Text:
         return text.paragraphs(self._question)
 
-    def choices(self) -> list[Choice]:
-        return [Choice(key, label, partial(self.finish, answer)) for key, label, answer in self._answers]
+    def choices(self) -> list[MenuChoice]:
+        return [MenuChoice(key, label, partial(self.finish, answer)) for key, label, answer in self._answers]
 
 
 async def question(
@@ -138,7 +138,7 @@ class Menu(MenuPage[None]):
     """A menu that needs no class of its own."""
 
     def __init__(
-        self, heading: str, choices: Callable[["Menu"], Sequence[Choice]], preface: str, help_text: str = ""
+        self, heading: str, choices: Callable[["Menu"], Sequence[MenuChoice]], preface: str, help_text: str = ""
     ) -> None:
         super().__init__(heading, help_text or preface)
         self._choices = choices
@@ -147,5 +147,5 @@ class Menu(MenuPage[None]):
     def preface(self) -> Text:
         return text.paragraphs(self._text)
 
-    def choices(self) -> Sequence[Choice]:
+    def choices(self) -> Sequence[MenuChoice]:
         return self._choices(self)

@@ -7,7 +7,7 @@ from textual import events
 
 from backoffice.marc.text import fold
 from backoffice.screens.kit.frame.page import Page
-from backoffice.screens.kit.lists.table import Column, Table, TablePage
+from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 
 Value = TypeVar("Value")
 
@@ -18,7 +18,9 @@ class Picker(TablePage[tuple[Value, str], Value]):
     HELP = "Move with the arrows, or type to narrow the list, and press Enter."
 
     def __init__(self, heading: str, labels: Mapping[Value, str], current: Value | None = None) -> None:
-        super().__init__(heading, Table([Column("", lambda pair: pair[1])], "Nothing matches what you typed."))
+        super().__init__(
+            heading, ScrollingTable([TableColumn("", lambda pair: pair[1])], "Nothing matches what you typed.")
+        )
         self.labels = labels
         self._filter = ""
         self.table.cursor = next((index for index, value in enumerate(labels) if value == current), 0)

@@ -18,7 +18,7 @@ _BLOCK, _GAP = 100, "  "
 
 
 @dataclass(frozen=True)
-class Column(Generic[Item]):
+class TableColumn(Generic[Item]):
     heading: str
     value: Callable[[Item], object]
     width: int = 0  # 0 shares whatever the others leave.
@@ -26,12 +26,12 @@ class Column(Generic[Item]):
     wider: int = 0  # How many more cells it takes on a wide terminal.
 
 
-class Table(Generic[Item]):
+class ScrollingTable(Generic[Item]):
     """Rows in columns, with a cursor. They are fetched a block at a time."""
 
     def __init__(
         self,
-        columns: Sequence[Column[Item]],
+        columns: Sequence[TableColumn[Item]],
         nothing: str = "Nothing here.",
         remark: Callable[[Item], str] = lambda _: "",
     ) -> None:
@@ -135,7 +135,7 @@ class TablePage(Page[Answer], Generic[Item, Answer]):
     choose_label = "Choose"
     is_live = True
 
-    def __init__(self, heading: str, table: Table[Item], help_text: str = "") -> None:
+    def __init__(self, heading: str, table: ScrollingTable[Item], help_text: str = "") -> None:
         super().__init__(heading, help_text)
         self.table = table
 
