@@ -223,7 +223,8 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     others = [title for title, table in tables.items() if title != chosen and any(map(any, table))]
     if others and not tab:
         notices.append(
-            f"{name} has several sheets, and only {chosen} was read. Name another with --sheet: {abbreviate_list(others)}."
+            f"{name} has several sheets, and only {chosen} was read. "
+            f"Name another with --sheet: {abbreviate_list(others)}."
         )
     unclosed = [line for line, row in rows if any(map(_has_unclosed_quote, row))]
     if unclosed:

@@ -197,7 +197,7 @@ async def test_a_screen_notices_what_another_files(monkeypatch):
 
 async def test_an_error_in_drawing_is_logged_and_the_menu_goes_on(monkeypatch):
     load(bib("Owls"))
-    monkeypatch.setattr("backoffice.screens.kit.lists.table.Table.draw", lambda *_: 1 / 0)
+    monkeypatch.setattr("backoffice.screens.kit.lists.table.ScrollingTable.draw", lambda *_: 1 / 0)
     async with menu() as keys:
         keys.terminal.faults = Forgetful()
         await keys.press("b")

@@ -29,9 +29,8 @@ def subscription(marc_number: int) -> Subscription:
     """Find a subscription by the MARC number of its holdings, or of a bib that has only one."""
     subscriptions = serials.subscriptions(marc_number)
     if len(subscriptions) > 1:
-        raise UserError(
-            f"Name the holdings: {abbreviate_list(f'MARC# {choice.holdings} ({choice.location})' for choice in subscriptions)}."
-        )
+        choices = (f"MARC# {choice.holdings} ({choice.location})" for choice in subscriptions)
+        raise UserError(f"Name the holdings: {abbreviate_list(choices)}.")
     if not subscriptions:
         records.get(marc_number)
         raise UserError(f"MARC# {marc_number} has no holdings with an 853, so no issue can be predicted.")

@@ -330,7 +330,7 @@ def test_a_new_field_needs_a_migration_a_column_and_a_line_in_the_table(tmp_path
         (
             "catalog/items/item_fields.py",
             "    epn: ",
-            '    donor: Annotated[str, ItemField("Donor", use=Use.FILTER)] = ""',
+            '    donor: Annotated[str, ItemField("Donor", use=FieldUse.FILTER)] = ""',
         ),
     ):
         (source / name).write_text((source / name).read_text().replace(before, f"{line}\n{before}"))

@@ -206,7 +206,8 @@ def test_an_authority_keeps_its_880_through_a_new_heading_and_a_merge():
 def test_an_authoritys_local_field_is_kept_with_its_880():
     existing = authority("150 ## $a Owls", "450 ## $6 880-01 $a Sovy $5 ABC", "880 ## $6 450-01 $a Совы")
     incoming = authority("150 ## $6 880-01 $a Owls", "880 ## $6 150-01 $a 鸮")
-    assert shown(overlay.result_of_chosen_overlay(incoming, existing, options.parse(["-t1", "-UABC"])), "450", "880") == [
+    result = overlay.result_of_chosen_overlay(incoming, existing, options.parse(["-t1", "-UABC"]))
+    assert shown(result, "450", "880") == [
         "450 ## $6 880-02 $a Sovy $5 ABC", "880 ## $6 150-01 $a 鸮", "880 ## $6 450-02 $a Совы",
     ]  # fmt: skip
 
