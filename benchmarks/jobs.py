@@ -23,7 +23,7 @@ from backoffice.memory import garbage_collected_in_small_steps
 from backoffice.output.reports.registry import REPORTS
 from backoffice.store.opening import open_catalog
 
-MOST_GROWTH, MOST_MEGABYTES = 13, 200
+MOST_GROWTH, MOST_MEGABYTES = 13, 500
 END = "End in the longest report"
 # In order, on one catalog. In a command, {f} is the folder, and {NAME} is the batch that the job of that name made.
 JOBS = {

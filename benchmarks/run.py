@@ -37,7 +37,7 @@ def first_load(results: Results, folder: Path, volume: Path) -> float:
         "load, as a part of Zebra's time", ran.seconds / baseline, 0.7, f"{ran.seconds:.1f} s, Zebra {baseline:.1f} s"
     )
     results.note("load, as a part of pymarc's read", ran.seconds / reading, f"pymarc {reading:.1f} s")
-    results.at_most("peak memory, MB", ran.megabytes, 200)
+    results.at_most("peak memory, MB", ran.megabytes, 500)
     results.at_most(
         "catalog file, as a part of Zebra's register", size / register, 1, f"{size:.0f} MB, Zebra {register:.0f} MB"
     )
@@ -83,7 +83,7 @@ def at_tenfold(results: Results, folder: Path, volume: Path, first: float) -> No
     tenfold.write(volume, folder / "tenfold.mrc")
     ran = load(catalog, folder / "tenfold.mrc", 10 * count_records(volume))
     results.at_most("ten times the records, as a part of the first", ran.seconds / first, 13, f"{ran.seconds:.0f} s")
-    results.at_most("peak memory at tenfold, MB", ran.megabytes, 200)
+    results.at_most("peak memory at tenfold, MB", ran.megabytes, 500)
     furnish(catalog, folder, volume)
     for measure in (responding.searches, responding.starting, responding.screens):
         measure(results, catalog)

@@ -30,9 +30,8 @@ class ForFiling(NamedTuple):
     terms: indexing.Terms
 
 
-HeadingTuple = tuple[
-    str, str, str, str, str | None
-]  # The four parts of an indexed heading, and its identifier in the record.
+# The four parts of an indexed heading, and its identifier in the record.
+HeadingTuple = tuple[str, str, str, str, str | None]
 
 
 class ForChecking(NamedTuple):

@@ -156,7 +156,7 @@ class LookupPool:
         return bool(names)
 
     def _serve(self, target: Target) -> None:
-        """Answer one target's queue until the desk is closed, with the target's pause between requests."""
+        """Answer one target's queue until the pool is closed, with the target's pause between requests."""
         failures, due, name = 0, 0.0, target.name
         while lookup := self._queues[name].get():
             is_closed = self._closed.wait(max(due - time.monotonic(), 0))

@@ -224,7 +224,12 @@ class TheirCopy:
 
 
 def _meanings(raw_copy: RawCopy, layout: CopyLayout) -> Iterator[tuple[str, str, str]]:
-    """Give each value with its meaning, and a label to keep it under if it is a second. The layout's come first."""
+    """Yield the meaning, the value and the label of each subfield of a copy, starting with those the layout names.
+
+    A key is a subfield's code, perhaps after its tag. The label is what the value is kept under if it has no field,
+    or its field is taken. One subfield can yield several values: the layout's `parts` cut pieces out of it, and its
+    `further` gives the whole a second meaning.
+    """
     by_key = defaultdict(list)
     for key, value in raw_copy.subfields:
         by_key[key].append(value)

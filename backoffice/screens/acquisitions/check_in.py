@@ -45,7 +45,7 @@ Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here 
             TableColumn("Next issue", _next_issue_name, 30),
         ]
         super().__init__(
-            "Serial Check-In", ScrollingTable(columns, "No serial with a pattern is like that. F1 says how to add one.")
+            "Serial Check-In", ScrollingTable(columns, "No serial with a pattern matches. F1 says how to add one.")
         )
         self._batches: list[int] = []
 
