@@ -22,7 +22,8 @@ from .desk import Desk
 PICK = st.integers(0, 11)
 FILES = st.runner().flatmap(lambda machine: machine.theme.files)
 EDITS = st.runner().flatmap(lambda machine: st.sampled_from(machine.theme.edits))
-RENUMBERED = ("item", "marc_number")
+# A move gives new numbers, and drops an item's own call number if its bib has come to have it. `shelved_as` stays.
+CHANGED_BY_A_MOVE = ("item", "marc_number", "call_number", "piece")
 MOSTLY = st.sampled_from([True, True, False])
 
 
@@ -586,7 +587,9 @@ class Cataloging(RuleBasedStateMachine):
             items, orders, funds = (
                 self.desk.run(*db, "report", name, "--json").json for name in ("items", "orders", "funds")
             )
-            rows = [{key: value for key, value in row.items() if key not in RENUMBERED} for row in items + orders]
+            rows = [
+                {key: value for key, value in row.items() if key not in CHANGED_BY_A_MOVE} for row in items + orders
+            ]
             return Counter(json.dumps(row) for row in rows), funds
 
         self.files += 1
