@@ -13,6 +13,10 @@ class FieldError(UserError):
         self.field = field
 
 
+class ItemRefused(FieldError):
+    """A change cannot be made to one item. The text names that item, so a list of refusals need not."""
+
+
 class DamagedCatalog(UserError):
     """The file itself is at fault, and not the disk or the permissions."""
 

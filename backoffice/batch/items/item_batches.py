@@ -15,7 +15,7 @@ from backoffice.catalog.items.item_changes import ItemDiff, are_alike
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
-from backoffice.errors import FieldError, UserError
+from backoffice.errors import FieldError, ItemRefused, UserError
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Event, Item
@@ -116,9 +116,11 @@ def _entries(
     for item in chunk:
         try:
             row = request.row_for(item)
+        except ItemRefused as refusal:
+            result.refusals.append(str(refusal))
+            continue
         except UserError as refusal:
-            message = str(refusal)
-            result.refusals.append(message if message.startswith(item.name) else f"{item.name}: {message}")
+            result.refusals.append(f"{item.name}: {refusal}")
             continue
         comes_back = row and item.codes.states[row.status] is not item.state and item.state is ItemState.WITHDRAWN
         if comes_back and not may_reinstate:

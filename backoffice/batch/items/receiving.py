@@ -10,7 +10,7 @@ from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.search import number_search
 from backoffice.catalog.search.search import By, Search
-from backoffice.errors import FieldError, UserError
+from backoffice.errors import FieldError, ItemRefused, UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.store.database import transaction
 from backoffice.store.states import OrderState
@@ -18,7 +18,7 @@ from backoffice.store.states import OrderState
 
 def _require_requested(item: CatalogItem) -> None:
     if item.row.order_state != OrderState.REQUESTED:
-        raise UserError(f"{item.name} is not awaiting approval.")
+        raise ItemRefused("order_state", f"{item.name} is not awaiting approval.")
 
 
 def _approved(item: CatalogItem) -> ItemRow:
@@ -31,7 +31,7 @@ def _approved(item: CatalogItem) -> ItemRow:
 
 def _cancelled(item: CatalogItem) -> ItemRow:
     if item.row.order_state not in orders.AWAITED:
-        raise UserError(f"{item.name} is not on order.")
+        raise ItemRefused("order_state", f"{item.name} is not on order.")
     return item_edits.edited(item, item_edits.withdrawal("Order cancelled", item.codes))
 
 

@@ -10,7 +10,7 @@ from backoffice.catalog.items.item_values import NO_BIB, BibFacts, ItemValues
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import Codes
-from backoffice.errors import FieldError, UserError
+from backoffice.errors import FieldError, ItemRefused, UserError
 from backoffice.marc.identifiers.numbers import scanned_forms
 from backoffice.store.models import Filed
 from backoffice.store.states import ItemState
@@ -176,12 +176,12 @@ def needs_bib(row: ItemRow, codes: Codes) -> bool:
 def _require_possible_status(item: CatalogItem, row: ItemRow) -> None:
     state = item.codes.states[row.status]
     if row.record is None and row.type != item.row.type:
-        raise FieldError("type", f"{item.name} has no bib, and keeps its type until it is moved to one.")
+        raise ItemRefused("type", f"{item.name} has no bib, and keeps its type until it is moved to one.")
     if state is not item.state and needs_bib(row, item.codes):
-        raise FieldError("status", f"{item.name} has lost its bib. Move it to another to reinstate it.")
+        raise ItemRefused("status", f"{item.name} has lost its bib. Move it to another to reinstate it.")
     is_leaving_loan = item.state is ItemState.OUT and state not in (ItemState.OUT, ItemState.MISSING)
     if is_leaving_loan and (state is ItemState.WITHDRAWN or items.is_lent(item.number)):
-        raise FieldError("status", f"{item.name} is on loan. Record its return first, or make it Lost.")
+        raise ItemRefused("status", f"{item.name} is on loan. Record its return first, or make it Lost.")
 
 
 def _require_consistent(row: ItemRow, given: Mapping[str, Any], codes: Codes) -> None:
@@ -203,6 +203,8 @@ def _require_consistent(row: ItemRow, given: Mapping[str, Any], codes: Codes) ->
 
 def require_removable(item: CatalogItem) -> None:
     if item.state is ItemState.OUT:
-        raise UserError(f"{item.name} is on loan, and cannot be removed.")
+        raise ItemRefused("status", f"{item.name} is on loan, and cannot be removed.")
     if items.is_lent(item.number):
-        raise UserError(f"{item.name} is still on loan by its events, and cannot be removed. It can be withdrawn.")
+        raise ItemRefused(
+            "status", f"{item.name} is still on loan by its events, and cannot be removed. It can be withdrawn."
+        )

@@ -234,7 +234,7 @@ def profile_preview(batch: int, profile: Profile) -> Report:
                     item_values.columns(copy.values, codes)
                     problem = " ".join(copy.remarks)
                 except UserError as refusal:
-                    problem = str(refusal).partition(". ")[0].rstrip(".") + "."
+                    problem = str(refusal)
                 values = {name: getattr(copy.values, name) for name in ITEM_FIELD_LABELS}
                 yield {"record": entry.position, **values, "problem": problem}
 

@@ -24,16 +24,17 @@ from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output.reports import show_report
 from backoffice.text import clipped
 
-_changes_made: WeakKeyDictionary[Host, list[DeskResult | int]] = (
-    WeakKeyDictionary()
-)  # Single changes and batches, in order.
+# Each terminal's single changes and batches, in order.
+_changes_made: WeakKeyDictionary[Host, list[DeskResult | int]] = WeakKeyDictionary()
 _TAKE_BACK = "^Z takes it back."
 _TAKE_BOTH_BACK = "^Z twice takes both back."
 _FURTHER = "^Z goes further back."
 _LONGEST_MESSAGE = 128  # With the key after it, two lines.
 
 
-async def after_single(page: Page[Any], done: DeskResult, verb: str = "saved", remark: str = "") -> None:
+async def after_single(
+    page: Page[Any], done: DeskResult, verb: str = "saved", remark: str = "", *, hint: str = _TAKE_BACK
+) -> None:
     """Report a single change, and keep it for taking back.
 
     It opens no page unless there is something to ask or to warn of, so the next item can be scanned at once.
@@ -48,28 +49,28 @@ async def after_single(page: Page[Any], done: DeskResult, verb: str = "saved", r
         message = opening + item_rows.in_words(change, codes, briefly=True)
     if done.warnings:
         await page.ask(Viewer("Warning", lambda: [done.title, "", f"{message}.", "", *done.warnings]))
-    ending = f"{remark} {await _after_the_offer(page, last_copies.after([change]))}".strip()
+    ending = f"{remark} {await _after_the_offer(page, last_copies.after([change]), hint)}".strip()
     page.say(f"{clipped(f'{message}.', _LONGEST_MESSAGE + len(_TAKE_BACK) - len(ending))} {ending}")
 
 
-async def _after_the_offer(page: Page[Any], bibs: last_copies.AffectedBibs) -> str:
-    """Make the offer for last copies, and return the end of the message.
+async def _after_the_offer(page: Page[Any], bibs: last_copies.AffectedBibs, hint: str) -> str:
+    """Make the offer for last copies, and return the end of the message. `hint` says what ^Z will do next.
 
     Bibs that were removed must be back before their items can be.
     """
     offered = await last_copy_offer.offer(page, bibs)
     if offered.removal:
         _changes_made[page.terminal].append(offered.removal)
-    take_back = _TAKE_BOTH_BACK if offered.removal else _TAKE_BACK
-    return f"{offered.said} {take_back}".strip()
+        hint = _TAKE_BOTH_BACK
+    return f"{offered.said} {hint}".strip()
 
 
 async def review(page: Page[Any], staged: StagedItems) -> bool:
     """Preview a batch of changes to items, and file, keep or discard it. Return whether it was filed or kept."""
-    return await _review(page, staged.batch, [outcomes.staged_items(staged), *staged.refusals])
+    return await _review(page, staged.batch, [outcomes.staged_items(staged), *staged.refusals], _TAKE_BACK)
 
 
-async def _review(page: Page[Any], batch: int, head: list[str]) -> bool:
+async def _review(page: Page[Any], batch: int, head: list[str], hint: str) -> bool:
     report, is_kept = changes.of_update(batch), False
 
     def keep(viewer: Viewer) -> None:
@@ -88,7 +89,7 @@ async def _review(page: Page[Any], batch: int, head: list[str]) -> bool:
         yield from islice(report.lines(), 1, None)  # Its own first line says the same.
 
     if await page.ask(Viewer(report.title, lines, own_keys)):
-        await _update(page, batch)
+        await _update(page, batch, hint)
         return True
     if is_kept:
         page.say(f"Batch {batch} is open. Update it in Batch Control.")
@@ -98,13 +99,13 @@ async def _review(page: Page[Any], batch: int, head: list[str]) -> bool:
     return is_kept
 
 
-async def _update(page: Page[Any], batch: int) -> None:
+async def _update(page: Page[Any], batch: int, hint: str) -> None:
     result = await page.work("Updating the catalog", partial(filer.update, batch))
     _changes_made.setdefault(page.terminal, []).append(batch)
     if result.errors:
         await show_report(page, filer_report.report(batch))
     bibs = await page.work("Looking at the bibs", lambda _: last_copies.after_batch(batch))
-    page.say(f"{outcomes.updated(result)} {await _after_the_offer(page, bibs)}")
+    page.say(f"{outcomes.updated(result)} {await _after_the_offer(page, bibs, hint)}")
 
 
 def take_back_keys(page: Page[Any]) -> list[Key]:
@@ -118,11 +119,11 @@ async def _take_back(page: Page[Any]) -> None:
     """Take back the latest change. Called again, it goes further back."""
     made = _changes_made[page.terminal]
     *earlier, latest = made
+    hint = _FURTHER if earlier else ""
     if isinstance(latest, DeskResult):
-        await after_single(page, desk.take_back(latest.change), "put back")
+        await after_single(page, desk.take_back(latest.change), "put back", hint=hint)
     else:
         undo = await page.work("Preparing the undo", partial(undoing.stage, latest))
-        await _review(page, undo, [f"Batch {undo} takes batch {latest} back: {batches.overview(undo).tally}."])
+        await _review(page, undo, [f"Batch {undo} takes batch {latest} back: {batches.overview(undo).tally}."], hint)
     if made[-1] is not latest:
         made[:] = earlier
-        page.say(f"{page.said.removesuffix(_TAKE_BACK)}{_FURTHER if earlier else ''}")

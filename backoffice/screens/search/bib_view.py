@@ -30,6 +30,7 @@ class _BibView(Viewer):
         super().__init__("Bib and Items", self._of_current)
         self._table = table
         self._as_marc = bool(settings.recall_own("marc_view", False))
+        self._kind: str = Kind.BIB
         self.seen: dict[int, None] = {}
 
     @property
@@ -38,12 +39,12 @@ class _BibView(Viewer):
 
     def _of_current(self) -> Iterable[str]:
         self.seen[self._number] = None
-        kind = records.summary(self._number).kind
-        self.heading = "Bib and Items" if kind == Kind.BIB else f"{kind.title()} Record"
+        self._kind = records.summary(self._number).kind
+        self.heading = "Bib and Items" if self._kind == Kind.BIB else f"{self._kind.title()} Record"
         return list(bibs.catalog_lines(self._number, as_marc=self._as_marc))
 
     def keys(self) -> list[Key]:
-        is_bib = self.heading == "Bib and Items"
+        is_bib = self._kind == Kind.BIB
         offered = [*stepping_keys(self, self._table), Key(("m",), "Full" if self._as_marc else "MARC", self._switch)]
         if is_bib:
             offered.append(Key(("i",), "Items", self._items))
