@@ -3,14 +3,14 @@
 The functions that take SQL text are for `store` alone.
 """
 
-import json
 from collections.abc import Generator, Iterable, Sequence
 from typing import Any, TypeAlias
 
-from peewee import SQL, Field, Model, NodeList, Select, fn
+from peewee import Field, Model
 
 from backoffice.store.database import connection
 from backoffice.store.models import Table
+from backoffice.store.query_parts import as_list, values_in
 
 Row = tuple[Any, ...]
 Column: TypeAlias = "Field[Any]"
@@ -57,12 +57,7 @@ def each(query: Any) -> Generator[Row, None, None]:
 
 def among(expression: Any, values: Iterable[Any]) -> Any:
     """Return the condition that an expression has one of these values. Unlike `in_`, it takes any number of them."""
-    return expression.in_(Select([fn.json_each(as_list(values))], [SQL("value")]))
-
-
-def indexed_by(table: Any, index: str) -> Any:
-    """Return a model as the source of a query, for `from_`, so that SQLite must use this index."""
-    return NodeList((table, SQL(f'INDEXED BY "{index}"')))
+    return expression.in_(values_in(values))
 
 
 def value(sql: str, *values: Any) -> Any:
@@ -88,11 +83,6 @@ def stream(sql: str, *values: Any) -> Generator[Row, None, None]:
 def many(sql: str, values: Iterable[Row]) -> None:
     """Run one statement for each row of values."""
     connection().executemany(sql, values)
-
-
-def as_list(values: Iterable[Any]) -> str:
-    """Return the values as one parameter for `json_each`, which takes any number of them."""
-    return json.dumps(list(values))
 
 
 def next_id(table: type[Table]) -> int:

@@ -1,32 +1,45 @@
-"""The statements on entries and versions that run for every record of a load.
-
-They are SQL text because Peewee takes some twenty times as long to build such a query as SQLite takes to run it.
-"""
+"""The statements on entries and versions that run for every record of a load, and are therefore prepared."""
 
 from collections.abc import Iterable
 
-from backoffice.store import bulk
+from peewee import fn
 
-_LAST_WAITING_ENTRY = """
-    SELECT action, version, coalesce(incoming, version) FROM entry INDEXED BY entry_marc_number
-    WHERE marc_number = ? AND batch = ? AND status = 'OKPROCESS' AND action != 'items' AND position < ?
-    AND NOT (? AND action IN ('delete', 'absorb')) ORDER BY position DESC LIMIT 1
-"""
-_LAST_TEXT = """
-    SELECT text FROM version WHERE id = coalesce((
-        SELECT version FROM entry INDEXED BY entry_marc_number WHERE marc_number = ?1 AND batch = ?2
-        AND status = 'OKPROCESS' AND action IN ('add', 'overlay') ORDER BY position DESC LIMIT 1
-    ), (SELECT version FROM filed WHERE id = ?1))
-"""
-_CHANGES_FILED_BY = """
-    SELECT marc_number, version, replaces, position, origin FROM entry INDEXED BY entry_marc_number
-    WHERE marc_number IN (SELECT value FROM json_each(?)) AND batch = ? AND status = 'DONE' AND action != 'items'
-    ORDER BY sequence, filed, position
-"""
-_LAST_CHANGE_BY_OTHERS = """
-    SELECT max(coalesce(sequence, 0)) FROM entry INDEXED BY entry_marc_number
-    WHERE marc_number = ? AND batch != ? AND status = 'DONE' AND action != 'items'
-"""
+from backoffice.store import bulk
+from backoffice.store.models import Entry, Filed, Version
+from backoffice.store.prepared import PreparedQuery, parameter
+from backoffice.store.query_parts import indexed_by, values_in
+from backoffice.store.states import FILES_TEXT, Action, Status
+
+_BY_MARC_NUMBER = Entry.select().from_(indexed_by(Entry, "entry_marc_number"))
+_WAITING = _BY_MARC_NUMBER.where(
+    Entry.marc_number == parameter("marc_number"), Entry.batch == parameter("batch"), Entry.status == Status.OKPROCESS
+)
+_LAST_WAITING = _WAITING.order_by(Entry.position.desc()).limit(1)
+_FILED_CHANGES = _BY_MARC_NUMBER.where(Entry.status == Status.DONE, Entry.action != Action.ITEMS)
+
+_LAST_WAITING_ENTRY = PreparedQuery(
+    _LAST_WAITING.select(Entry.action, Entry.version, fn.coalesce(Entry.incoming, Entry.version)).where(
+        Entry.position < parameter("before"),
+        Entry.action != Action.ITEMS,
+        Entry.action.in_(FILES_TEXT) | parameter("with_removals"),
+    )
+)
+_LAST_VERSION = fn.coalesce(
+    _LAST_WAITING.select(Entry.version).where(Entry.action.in_(FILES_TEXT)),
+    Filed.select(Filed.version).where(Filed.id == parameter("marc_number")),
+)
+_LAST_TEXT = PreparedQuery(Version.select(Version.text).where(Version.id == _LAST_VERSION))
+_CHANGES_FILED_BY = PreparedQuery(
+    _FILED_CHANGES.select(Entry.marc_number, Entry.version, Entry.replaces, Entry.position, Entry.origin)
+    .where(Entry.marc_number.in_(values_in(parameter("marc_numbers"))), Entry.batch == parameter("batch"))
+    .order_by(Entry.sequence, Entry.filed, Entry.position)
+)
+_LAST_CHANGE_BY_OTHERS = PreparedQuery(
+    _FILED_CHANGES.select(fn.max(fn.coalesce(Entry.sequence, 0))).where(
+        Entry.marc_number == parameter("marc_number"), Entry.batch != parameter("batch")
+    )
+)
+# These two are run with many rows of values, which Peewee cannot do.
 _STORE_TEXT = """
     UPDATE version SET text = ?2, sent = coalesce(?3, (SELECT sent FROM version WHERE id = ?4)) WHERE id = ?1
 """
@@ -38,14 +51,16 @@ def last_waiting_entry(batch: int, marc_number: int, before: int, *, ignoring_re
 
     Return its action, its version, and the version that it came as; or None if there is no such entry.
     """
-    rows = bulk.rows(_LAST_WAITING_ENTRY, marc_number, batch, before, ignoring_removals)
+    rows = _LAST_WAITING_ENTRY.run(
+        marc_number=marc_number, batch=batch, before=before, with_removals=not ignoring_removals
+    )
     return rows[0] if rows else None
 
 
 def last_text(batch: int, marc_number: int) -> str:
     """Return the last text that waits in the batch for a record, or else the catalog's. One of them must exist."""
-    text: str = bulk.value(_LAST_TEXT, marc_number, batch)
-    return text
+    ((text,),) = _LAST_TEXT.run(marc_number=marc_number, batch=batch)
+    return str(text)
 
 
 def changes_filed_by(batch: int, marc_numbers: Iterable[int]) -> list[bulk.Row]:
@@ -53,12 +68,12 @@ def changes_filed_by(batch: int, marc_numbers: Iterable[int]) -> list[bulk.Row]:
 
     Each row has the MARC number, the version, the version that it replaced, the position and the origin.
     """
-    return bulk.rows(_CHANGES_FILED_BY, bulk.as_list(marc_numbers), batch)
+    return _CHANGES_FILED_BY.run(marc_numbers=list(marc_numbers), batch=batch)
 
 
 def last_change_by_others(batch: int, marc_number: int) -> int | None:
     """Return the sequence of the last change to a record by any other batch: 0 for format 1's, and None for none."""
-    sequence: int | None = bulk.value(_LAST_CHANGE_BY_OTHERS, marc_number, batch)
+    sequence: int | None = _LAST_CHANGE_BY_OTHERS.run(marc_number=marc_number, batch=batch)[0][0]
     return sequence
 
 

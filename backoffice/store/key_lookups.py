@@ -1,30 +1,28 @@
-"""Look-ups that bulk work can make once for every record.
-
-They are SQL text because a look-up by key takes 7 µs that way, and 163 µs through Peewee.
-"""
+"""Look-ups that bulk work can make once for every record, and that are therefore prepared."""
 
 from collections.abc import Iterable
+from functools import cache
+
+from peewee import JOIN
 
 from backoffice.store import bulk
+from backoffice.store.models import Filed, Heading, Version
+from backoffice.store.prepared import PreparedQuery, parameter
+from backoffice.store.query_parts import LISTED_VALUE, value_table, values_in
 
-_RECORD_TEXTS = """
-    SELECT filed.id, text FROM filed JOIN version ON version.id = filed.version
-    WHERE filed.id IN (SELECT value FROM json_each(?))
-"""
-# "!" sorts just after a blank, so the range takes in the keys that have more words.
-_HEADINGS_FROM_KEY = """
-    SELECT id, use, key, thesaurus, form FROM heading
-    WHERE use IN ('author', 'title', 'subject') AND key BETWEEN ?1 AND ?1 || '!'
-"""
-_RECORDS_UNDER_KEYS = """
-    SELECT value, filed.id FROM json_each(?) CROSS JOIN filed
-    ON filed.id IN (SELECT id FROM filed AS keyed WHERE {column} = value ORDER BY id LIMIT {most})
-"""
+_RECORD_TEXTS = PreparedQuery(
+    Filed.select(Filed.id, Version.text).join(Version).where(Filed.id.in_(values_in(parameter("marc_numbers"))))
+)
+_HEADINGS_BETWEEN = PreparedQuery(
+    Heading.select(Heading.id, Heading.use, Heading.key, Heading.thesaurus, Heading.form).where(
+        Heading.use.in_(["author", "title", "subject"]), Heading.key.between(parameter("first"), parameter("last"))
+    )
+)
 
 
 def record_texts(marc_numbers: Iterable[int]) -> list[bulk.Row]:
     """Return the MARC number and the text of each of these records that the catalog has."""
-    return bulk.rows(_RECORD_TEXTS, bulk.as_list(marc_numbers))
+    return _RECORD_TEXTS.run(marc_numbers=list(marc_numbers))
 
 
 def headings_from_key(key: str) -> list[bulk.Row]:
@@ -32,9 +30,17 @@ def headings_from_key(key: str) -> list[bulk.Row]:
 
     Each row has the id, use, key, thesaurus and form.
     """
-    return bulk.rows(_HEADINGS_FROM_KEY, key)
+    return _HEADINGS_BETWEEN.run(first=key, last=f"{key}!")  # "!" sorts just after a blank.
 
 
 def records_under_keys(column: bulk.Column, keys: Iterable[int], most: int) -> list[bulk.Row]:
     """Return pairs of a key and a MARC number: the first `most` records that have each key in a column of `Filed`."""
-    return bulk.rows(_RECORDS_UNDER_KEYS.format(column=column.column_name, most=most), bulk.as_list(keys))
+    return _records_under_keys(column.name, most).run(keys=list(keys))
+
+
+@cache
+def _records_under_keys(column: str, most: int) -> PreparedQuery:
+    keyed = Filed.alias()
+    first = keyed.select(keyed.id).where(getattr(keyed, column) == LISTED_VALUE).order_by(keyed.id).limit(most)
+    query = Filed.select(LISTED_VALUE, Filed.id).from_(value_table(parameter("keys")))
+    return PreparedQuery(query.join(Filed, JOIN.CROSS).where(Filed.id.in_(first)))

@@ -1,27 +1,39 @@
-"""The statements that matching can run for every record of a load, where building a Peewee query would cost too much.
+"""The statements that matching can run for every record of a load, and that are therefore prepared.
 
 An import keeps the numbers of its own records in the temporary table `staged`, so that its memory stays level.
 """
 
 from collections.abc import Iterable
 
-from backoffice.store import bulk
+from peewee import JOIN, fn
 
-_CATALOG_HOLDERS = """
-    SELECT number, record, match_title, in_oclc, version, parent, physical_form
-    FROM number JOIN filed ON filed.id = record WHERE number IN (SELECT value FROM json_each(?)) AND matches
-"""
+from backoffice.marc.kinds.kinds import Kind
+from backoffice.store import bulk
+from backoffice.store.models import Entry, Filed, Number, Version
+from backoffice.store.prepared import PreparedQuery, parameter
+from backoffice.store.query_parts import as_list, values_in
+
+_CATALOG_HOLDERS = PreparedQuery(
+    Number.select(
+        Number.number, Number.record, Filed.match_title, Filed.in_oclc, Filed.version, Filed.parent, Filed.physical_form
+    )
+    .join(Filed)
+    .where(Number.number.in_(values_in(parameter("numbers"))), Number.matches)
+)
+_LAST_BIB = PreparedQuery(
+    Entry.select(Entry.position, Entry.status, Entry.marc_number, Entry.match, Entry.certain, Entry.file, Version.text)
+    .join(Version, JOIN.LEFT_OUTER, on=Version.id == fn.coalesce(Entry.incoming, Entry.version))
+    .where(Entry.batch == parameter("batch"), Entry.position.between(parameter("first"), parameter("last")))
+    .where(Entry.kind == Kind.BIB)
+    .order_by(Entry.position.desc())
+    .limit(1)
+)
 _CREATE_STAGED = """
     CREATE TABLE temp.staged (number, record, title, in_oclc, parent, form, PRIMARY KEY (number, record)) WITHOUT ROWID
 """
 _STAGED_HOLDERS = """
     SELECT number, record, title, in_oclc, NULL, parent, form FROM temp.staged
     WHERE number IN (SELECT value FROM json_each(?))
-"""
-_LAST_BIB = """
-    SELECT position, status, marc_number, match, certain, file,
-        (SELECT text FROM version WHERE id = coalesce(incoming, version))
-    FROM entry WHERE batch = ? AND position BETWEEN ? AND ? AND kind = 'bib' ORDER BY position DESC LIMIT 1
 """
 
 
@@ -30,12 +42,12 @@ def catalog_holders(numbers: Iterable[str]) -> list[bulk.Row]:
 
     A row has the number, and the record's MARC number, title, whether it is in OCLC, version, parent and form.
     """
-    return bulk.rows(_CATALOG_HOLDERS, bulk.as_list(numbers))
+    return _CATALOG_HOLDERS.run(numbers=list(numbers))
 
 
 def staged_holders(numbers: Iterable[str]) -> list[bulk.Row]:
     """Return rows like those of `catalog_holders` for the import's own records, with None for the version."""
-    return bulk.rows(_STAGED_HOLDERS, bulk.as_list(numbers))
+    return bulk.rows(_STAGED_HOLDERS, as_list(numbers))
 
 
 def reset_staged_holders() -> None:
@@ -54,5 +66,5 @@ def last_bib_between(batch: int, first: int, last: int) -> bulk.Row | None:
 
     The row has the entry's position, status, MARC number, match, certainty and file, and the text as it came.
     """
-    rows = bulk.rows(_LAST_BIB, batch, first, last)
+    rows = _LAST_BIB.run(batch=batch, first=first, last=last)
     return rows[0] if rows else None

@@ -10,6 +10,7 @@ from typing import Any
 from peewee import Value
 
 from backoffice.store import bulk
+from backoffice.store.query_parts import as_list
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,6 @@ class PreparedQuery:
             if isinstance(value, _Placeholder):
                 value = arguments[value.name]
                 if isinstance(value, list):
-                    value = bulk.as_list(value)
+                    value = as_list(value)
             bound.append(value)
         return bulk.rows(sql, *bound)
