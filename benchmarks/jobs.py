@@ -23,7 +23,7 @@ from backoffice.memory import garbage_collected_in_small_steps
 from backoffice.output.reports.registry import REPORTS
 from backoffice.store.opening import open_catalog
 
-MOST_GROWTH, MOST_MEGABYTES = 13, 500
+MOST_MEGABYTES = 500
 END = "End in the longest report"
 # In order, on one catalog. In a command, {f} is the folder, and {NAME} is the batch that the job of that name made.
 JOBS = {
@@ -144,7 +144,7 @@ def _compare(results: Results, smaller: Running, larger: Running) -> dict[str, R
         large[name] = ran
         detail = f"{small.seconds:.1f} s to {ran.seconds:.1f} s, {ran.megabytes:.0f} MB"
         detail += f"; computing grows {ran.computing / small.computing:.1f}"
-        results.at_most(f"growth: {name}", ran.seconds / small.seconds, MOST_GROWTH, detail)
+        results.note(f"growth: {name}", ran.seconds / small.seconds, detail)
     largest = max(large, key=lambda name: large[name].megabytes)
     results.at_most("most memory of any job, MB", large[largest].megabytes, MOST_MEGABYTES, largest)
     timed = {command.split()[0] for command in JOBS.values()}

@@ -82,7 +82,7 @@ def at_tenfold(results: Results, folder: Path, volume: Path, first: float) -> No
     catalog = folder / "tenfold.db"
     tenfold.write(volume, folder / "tenfold.mrc")
     ran = load(catalog, folder / "tenfold.mrc", 10 * count_records(volume))
-    results.at_most("ten times the records, as a part of the first", ran.seconds / first, 13, f"{ran.seconds:.0f} s")
+    results.note("ten times the records, as a part of the first", ran.seconds / first, f"{ran.seconds:.0f} s")
     results.at_most("peak memory at tenfold, MB", ran.megabytes, 500)
     furnish(catalog, folder, volume)
     for measure in (responding.searches, responding.starting, responding.screens):

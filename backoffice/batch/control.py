@@ -10,7 +10,7 @@ from backoffice.batch.contents import batches, drafts
 from backoffice.batch.copies import copies, profiled_copies
 from backoffice.batch.filer import filer, preview, undoing
 from backoffice.batch.plan.effects import heading_followers
-from backoffice.catalog.collection import label_queue
+from backoffice.catalog.items import label_queue
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk

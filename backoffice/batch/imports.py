@@ -58,10 +58,10 @@ ImportInput = Sequence[Source] | sheet_import.SurveyedSheet | RecordsInMemory
 
 def stage(given: ImportInput, policy: Policy, progress: Progress) -> Imported:
     """Put files, a spreadsheet or records into a new batch, and tell of anything that looks wrong."""
+    if isinstance(given, RecordsInMemory):
+        return importing.import_records(given.incoming, given.name, policy, progress)
     if isinstance(given, sheet_import.SurveyedSheet):
         imported = sheet_import.stage(given, policy, progress)
-    elif isinstance(given, RecordsInMemory):
-        imported = importing.import_records(given.incoming, given.name, policy, progress)
     else:
         imported = importing.import_files(given, policy, progress)
     for hint in first_imports.hints(imported.batch):

@@ -7,11 +7,10 @@ from backoffice.batch.items import inventories, item_batches, item_requests
 from backoffice.batch.items.item_batches import StagedItems
 from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.batch.outcomes import update_keys
-from backoffice.catalog.collection import inventory
-from backoffice.catalog.collection.selection import barcodes_in
-from backoffice.catalog.items import item_edits
+from backoffice.catalog.items import inventory, item_edits
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.selections.item_selection import barcodes_in
 from backoffice.cli import console, devices, reports, selection
 from backoffice.cli.batches import tell_of_items, updated_batch
 from backoffice.cli.console import Exit, number

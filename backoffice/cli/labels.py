@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import replace
 
-from backoffice.catalog.collection import label_queue
-from backoffice.catalog.collection.selection import ItemSelection
+from backoffice.catalog.items import label_queue
+from backoffice.catalog.selections.item_selection import ItemSelection
 from backoffice.cli import console, devices, selection
 from backoffice.cli.console import Exit, number
 from backoffice.output.labels import options, printing

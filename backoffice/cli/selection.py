@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 
-from backoffice.catalog.collection import selection
-from backoffice.catalog.collection.selection import ItemSelection
+from backoffice.catalog.selections import item_selection
+from backoffice.catalog.selections.item_selection import ItemSelection
 from backoffice.cli import console
 from backoffice.errors import UserError
 from backoffice.output.reports import parameters
@@ -43,7 +43,7 @@ def given(arguments: Namespace, names: Iterable[str]) -> dict[str, object]:
     if any(getattr(arguments, name) is not None for name in LISTING):
         listed = ItemSelection(barcodes=arguments.barcodes, numbers=arguments.items)
         if arguments.file is not None:
-            listed = listed.narrowed_to(selection.barcodes_in(console.source(arguments.file)))
+            listed = listed.narrowed_to(item_selection.barcodes_in(console.source(arguments.file)))
         typed["listed"] = listed
     return typed
 

@@ -30,9 +30,13 @@ def require_text(arguments: Namespace) -> None:
     for name, given in vars(arguments).items():
         if name == "file" and arguments.command in _OF_CATALOGS:
             require_catalog_name(Path(given))
-        elif name not in (*_FILE_NAMES, "db"):
-            for value in given if isinstance(given, list) else [given]:
+        elif name in (*_FILE_NAMES, "db"):
+            continue
+        elif isinstance(given, list):
+            for value in given:
                 _require_text(str(value))
+        else:
+            _require_text(str(given))
 
 
 def _require_text(word: str) -> None:

@@ -19,6 +19,7 @@ from backoffice.marc.text import fold, has_word_starts
 from backoffice.store import bulk, filing_statements
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, EntryFinding, Version
+from backoffice.store.query_parts import indexed_by
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Stage, Status
 from backoffice.text import clipped, whole_number
 
@@ -98,7 +99,7 @@ def find(batch: int, text: str) -> list[int]:
 def _positions(batch: int, condition: Any, *, index: str = "") -> list[int]:
     query = _query(batch, None).select(Entry.position).where(condition)
     if index:
-        query = query.from_(bulk.indexed_by(Entry, index))
+        query = query.from_(indexed_by(Entry, index))
     return bulk.values_of(query)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from backoffice.batch.contents import entries
 from backoffice.catalog.library import settings
 from backoffice.marc.charsets import repair
+from backoffice.marc.findings import Finding
 from backoffice.marc.kinds.kinds import errors_of, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.validation import validation
@@ -22,6 +23,7 @@ class Revision:
     before: Record
     after: Record
     refusal: str = ""  # Why the record is left as it was.
+    findings: list[Finding] | None = None  # Of validating `after`, if that has been done already.
 
 
 def store(chunk: list[Revision]) -> None:
@@ -41,13 +43,19 @@ def store(chunk: list[Revision]) -> None:
     entries.clear_findings(Stage.CHECK, ids)
     EntryFinding.delete().where(EntryFinding.entry.in_(ids) & EntryFinding.code.in_(repair.CODES)).execute()
     checks = settings.current().checks
-    checked = (
-        (revision.entry, validation.check(revision.after, checks) + repair.damage(revision.after)) for revision in chunk
-    )
-    entries.add_findings(Stage.CHECK, ((entry, finding) for entry, findings in checked for finding in findings))
+    findings = ((revision.entry, finding) for revision in chunk for finding in _findings(revision, checks))
+    entries.add_findings(Stage.CHECK, findings)
     for revision in chunk:
         if errors_of(revision.before) and not errors_of(revision.after):
             release_if_free(entries.get(revision.entry))
+
+
+def _findings(revision: Revision, checks: validation.Checks) -> list[Finding]:
+    """Return what is wrong with a revision's new text."""
+    findings = revision.findings
+    if findings is None:
+        findings = validation.check(revision.after, checks)
+    return findings + repair.damage(revision.after)
 
 
 def release_if_free(entry: Entry) -> None:

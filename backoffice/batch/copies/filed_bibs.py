@@ -10,6 +10,7 @@ from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Filed
+from backoffice.store.query_parts import indexed_by
 from backoffice.store.states import Action, BatchStatus, Status
 from backoffice.text import abbreviate_list
 
@@ -34,7 +35,7 @@ def _filed_entries(batch: int) -> Any:
     later = Entry.alias()
     later_filings = (
         later.select(later.id)
-        .from_(bulk.indexed_by(later, "entry_marc_number"))
+        .from_(indexed_by(later, "entry_marc_number"))
         .where(later.marc_number == Entry.marc_number, later.status == Status.DONE)
     )
     filed_again = later_filings.where(later.batch == Entry.batch, later.position > Entry.position)

@@ -33,10 +33,15 @@ def place_if_known(
             return only_items(bib, "It has a bar code and the title of this bib.")
     if not (matched.match and (known := from_other_batch(matched.match))):
         return None
-    shared = identification.identify(record).numbers & identification.identify(known).numbers
-    if matched.certain or matched.match in bibs or any(map(brief_bibs.is_row_number, shared)):
+    if matched.certain or matched.match in bibs or _are_of_one_row(record, known):
         return only_items(matched.match, matched.reason)
     return None
+
+
+def _are_of_one_row(first: Record, second: Record) -> bool:
+    """Tell whether two bibs were made from the same row of a spreadsheet."""
+    shared = identification.identify(first).numbers & identification.identify(second).numbers
+    return any(map(brief_bibs.is_row_number, shared))
 
 
 def only_items(marc_number: int, reason: str) -> Placement:

@@ -11,6 +11,7 @@ from backoffice.batch.contents.revisions import Revision
 from backoffice.batch.editing import staging
 from backoffice.batch.plan.refusals import heading_conflicts
 from backoffice.catalog import records
+from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError, reason
 from backoffice.marc.edits.global_change import RecordEdit
@@ -69,20 +70,19 @@ def changes(batch: int, change: RecordEdit, progress: Progress) -> Iterator[list
         .order_by(Entry.position)
         .limit(_CHUNK)
     )
+    checks = settings.current().checks
     seen = position = 0
     while not progress.stopping:
         rows = bulk.tuples(query.where(Entry.position > position))
         if not rows:
             break
-        tried = (
-            Revision(entry, entry_position, before=Record(text), after=change(Record(text)))
-            for entry, entry_position, text in rows
-        )
-        yield [
-            replace(changed, refusal=_refusal(changed.before, changed.after))
-            for changed in tried
-            if changed.after != changed.before
-        ]
+        revised = []
+        for entry, entry_position, text in rows:
+            before = Record(text)
+            after = change(before)
+            if after != before:
+                revised.append(_checked(Revision(entry, entry_position, before, after), checks))
+        yield revised
         seen, position = seen + len(rows), rows[-1][1]
         progress.advance(seen, seen, total)
 
@@ -102,10 +102,15 @@ def _wrong_for_its_kind(before: Record, after: Record) -> str:
     return ""
 
 
-def _refusal(before: Record, after: Record) -> str:
-    if refusal := _wrong_for_its_kind(before, after):
-        return refusal
-    return next((repeat.message for repeat in validation.new_repeats(before, after)), "")
+def _checked(revision: Revision, checks: validation.Checks) -> Revision:
+    """Validate a revision's new text, and return the revision with its findings, or with why it is refused."""
+    if refusal := _wrong_for_its_kind(revision.before, revision.after):
+        return replace(revision, refusal=refusal)
+    findings = validation.check(revision.after, checks)
+    has_repeats = any(finding.code in validation.REPEATS for finding in findings)
+    if has_repeats and (repeats := validation.new_repeats(revision.before, revision.after)):
+        return replace(revision, refusal=repeats[0].message)
+    return replace(revision, findings=findings)
 
 
 def apply(batch: int, change: RecordEdit, progress: Progress) -> Applied:

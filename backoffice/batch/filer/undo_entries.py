@@ -21,6 +21,7 @@ from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Filed, Relink, Version
+from backoffice.store.query_parts import indexed_by
 from backoffice.store.states import FILES_TEXT, Action, Status
 
 _IN_BETWEEN = "It was changed by other work between two updates of the batch."
@@ -124,7 +125,7 @@ def _filed_entries(batch: int, numbers: list[int]) -> list[_FiledEntry]:
     """Return the entries that the batch has filed for these records, oldest first."""
     query = (
         Entry.select(Entry.marc_number, *(getattr(Entry, name) for name in _FiledEntry._fields[1:]))
-        .from_(bulk.indexed_by(Entry, "entry_marc_number"))
+        .from_(indexed_by(Entry, "entry_marc_number"))
         .where(bulk.among(Entry.marc_number, numbers), Entry.batch == batch, Entry.status == Status.DONE)
         .order_by(Entry.sequence, Entry.filed, Entry.position)
     )

@@ -11,9 +11,8 @@ from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import last_changes, records
 from backoffice.catalog.clock import instant
-from backoffice.catalog.collection import label_queue
 from backoffice.catalog.indexes import indexes
-from backoffice.catalog.items import item_changes, items
+from backoffice.catalog.items import item_changes, items, label_queue
 from backoffice.catalog.library import settings, staff, table_edits
 from backoffice.catalog.library.staff import current_user
 from backoffice.marc.findings import Finding, Level, note, warning

@@ -8,13 +8,13 @@ from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.catalog import records
-from backoffice.catalog.collection import selection
-from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.items import item_edits, items, orders
 from backoffice.catalog.items.item_changes import ItemDiff, are_alike
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.selections import item_selection
+from backoffice.catalog.selections.item_selection import ItemSelection
 from backoffice.errors import FieldError, ItemRefused, UserError
 from backoffice.store import bulk
 from backoffice.store.database import transaction
@@ -66,7 +66,7 @@ def stage(chosen: ItemSelection, request: ItemRequest, progress: Progress) -> St
     """
     if chosen.is_everything:
         raise UserError("Choose the items first: by bar code, by a search, by a stretch of shelf or by a field.")
-    selected = selection.choose(chosen)
+    selected = item_selection.choose(chosen)
     if request.is_for_one and len(selected.numbers) > 1:
         raise FieldError("barcode", f"A bar code can go on only one item, and {len(selected.numbers):,} are chosen.")
     result = StagedItems(refusals=selected.refusals)

@@ -1,6 +1,7 @@
 """What filing makes of one record: its match, its text, its link and its items."""
 
 from backoffice.batch.contents import batches, entries
+from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.duplicates import duplicate_policy, holdings_bibs, own_records
 from backoffice.batch.plan import item_plans
 from backoffice.batch.plan.effects import (
@@ -102,7 +103,9 @@ class RecordPlanner:
             step.refuse(step.digested.errors[0].message)
         elif brings_new_text and _belongs_to_bib(step) and step.staged.id:
             return self._place_holdings(step)
-        elif not self._place_if_filed_since(step, None) and _may_be_new(step):
+        elif placement := self._placement_if_filed_since(step, None):
+            step.placement = placement
+        elif _may_be_new(step):
             self._match_again(step, step.digested.identity)
         return step.staged.parent
 
@@ -140,7 +143,8 @@ class RecordPlanner:
         except UserError as problem:
             step.wait_for_bib(str(problem))
             return None
-        if self._place_if_filed_since(step, bib):
+        if placement := self._placement_if_filed_since(step, bib):
+            step.placement = placement
             return bib
         old = self._outlook.standing(step.number)
         if _may_be_new(step) or (old and old.parent != bib and not step.placement.decided):
@@ -148,25 +152,23 @@ class RecordPlanner:
             self._match_again(step, step.digested.identity._replace(bib=bib))
         return bib
 
-    def _place_if_filed_since(self, step: Step, bib: int | None) -> bool:
-        """Place a new record of a move or an order anew, if another batch has filed it. Tell whether that was done.
+    def _placement_if_filed_since(self, step: Step, bib: int | None) -> Placement | None:
+        """Return the placement of a new record of a move or an order that another batch has filed meanwhile.
 
         `bib` is the bib of a holdings record.
         """
         is_chosen = step.placement.decided and self._policy.on_duplicate is not OnDuplicate.ADD
         if not self._may_have_come_in or step.placement.action is not Action.ADD or is_chosen or step.staged.edited:
-            return False
-        placement = None
+            return None
         if bib is None:
             self._outlook.matcher.look_up_all([step.digested.identity])
             matched = self._placer.place(step.record, step.digested.identity, step.number).placement
-            placement = own_records.place_if_known(
+            return own_records.place_if_known(
                 step.record, step.copies, matched, self._outlook.items, self._text_filed_by_others
             )
-        elif (other := holdings_bibs.counterpart(bib, step.record)) and self._text_filed_by_others(other.marc_number):
-            placement = own_records.place_by_counterpart(other)
-        step.placement = placement or step.placement
-        return placement is not None
+        if (other := holdings_bibs.counterpart(bib, step.record)) and self._text_filed_by_others(other.marc_number):
+            return own_records.place_by_counterpart(other)
+        return None
 
     def _text_filed_by_others(self, marc_number: int) -> Record | None:
         """Return a record's text, or None if it is not in the catalog or this batch has filed it."""

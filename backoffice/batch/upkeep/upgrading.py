@@ -38,8 +38,11 @@ def finish(progress: Progress) -> None:
 
 def _upgrade_items() -> None:
     """Bring the items up to format 2. The rows that batches keep change too, or no old batch could be undone."""
-    from backoffice.catalog.collection import label_queue  # As above, for start-up time.
-    from backoffice.catalog.items import item_changes, loaded_details
+    from backoffice.catalog.items import (
+        item_changes,
+        label_queue,  # As above, for start-up time.
+        loaded_details,
+    )
     from backoffice.catalog.library.tables import Codes
 
     upgraded = partial(loaded_details.upgraded, codes=Codes())

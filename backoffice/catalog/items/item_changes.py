@@ -16,6 +16,7 @@ from backoffice.catalog.library.tables import ON_LOAN
 from backoffice.marc.identifiers.numbers import scanned_forms
 from backoffice.store import bulk, models
 from backoffice.store.models import Item
+from backoffice.store.query_parts import indexed_by
 
 COLUMNS: list[bulk.Column] = [getattr(Item, name) for name in ItemRow._fields]
 _Log = models.ItemChange  # The table in which each batch's changes are noted.
@@ -148,7 +149,7 @@ def of_batch(batch: int, items: Iterable[int]) -> dict[int, NetChange]:
     net_changes: dict[int, NetChange] = {}
     query = (
         _Log.select(_Log.record, _Log.before, _Log.after)
-        .from_(bulk.indexed_by(_Log, "item_change_item"))
+        .from_(indexed_by(_Log, "item_change_item"))
         .where(bulk.among(_Log.item, items), _Log.batch == batch)
         .order_by(_Log.id)
     )

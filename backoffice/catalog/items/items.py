@@ -13,6 +13,7 @@ from backoffice.catalog.items.item_values import BibFacts, ItemValues
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import FieldError
 from backoffice.marc.identifiers.numbers import scanned_forms
+from backoffice.marc.shelving import shelf_order
 from backoffice.marc.text import fold, has_word_starts
 from backoffice.store import bulk
 from backoffice.store.database import db
@@ -20,6 +21,7 @@ from backoffice.store.models import Event, Filed, Item, ItemStatus
 from backoffice.store.prepared import PreparedQuery, parameter
 from backoffice.store.query_parts import scalar, values_in
 from backoffice.store.states import ItemState
+from backoffice.text import LAST
 
 _AT_A_TIME = 250
 _SEQUENCES: Any = Table("sqlite_sequence").bind(db)  # SQLite's own record of the highest ids that it has given.
@@ -221,3 +223,12 @@ def without_bib(text: str) -> list[CatalogItem]:
         return []
     rows = bulk.tuples(Item.select(Item.id, Item.description).where(Item.record.is_null()).order_by(Item.id))
     return numbered(number for number, description in rows if has_word_starts(description, words))
+
+
+def shelf_stretch(start: str, stop: str, codes: Codes) -> tuple[str, str]:
+    """Return the first and last places of a stretch of shelf. It takes in all that begin as `stop` does."""
+    low = shelf_order.shelf_start(start, codes.call_numbers) if start else ""
+    high = shelf_order.shelf_start(stop, codes.call_numbers) + LAST if stop else LAST
+    if high < low:
+        raise FieldError("stop", "The shelf ends before it starts.")
+    return low, high

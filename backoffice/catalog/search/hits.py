@@ -8,10 +8,9 @@ from peewee import fn
 from backoffice.catalog.items.items import IS_KEPT, STATE
 from backoffice.catalog.library import settings
 from backoffice.marc.words import alphabets
-from backoffice.store import bulk
 from backoffice.store.models import Filed, Item
 from backoffice.store.prepared import PreparedQuery, parameter
-from backoffice.store.query_parts import LISTED_POSITION, scalar, select_listed
+from backoffice.store.query_parts import LISTED_POSITION, indexed_by, scalar, select_listed
 from backoffice.store.states import ItemState
 
 _SHORT_MATERIALS = {
@@ -55,7 +54,7 @@ class Hit(NamedTuple):
 
 
 # These are for a query of bibs.
-ITEMS_OF_BIB = Item.select(Item.id).from_(bulk.indexed_by(Item, "item_record")).where(Item.record == Filed.id)
+ITEMS_OF_BIB = Item.select(Item.id).from_(indexed_by(Item, "item_record")).where(Item.record == Filed.id)
 _ITEM_COUNT = ITEMS_OF_BIB.select(fn.count())
 HIT_FACTS = (Filed.year, Filed.material, _ITEM_COUNT.where(IS_KEPT), _ITEM_COUNT.where(STATE == ItemState.AVAILABLE))
 HIT_COLUMNS = (Filed.id, Filed.title, Filed.author, Filed.call_number, *HIT_FACTS)

@@ -184,11 +184,10 @@ def _compared(value: str, is_first: bool) -> str:
     return sort_form(value)
 
 
-def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term | None:
-    """Return the heading in a field, without its relators, numbers and final punctuation.
-
-    This runs for every heading of a load, so its steps are not functions of their own.
-    """
+def _marked_words(
+    subfields: list[Subfield], kind: str, indicators: str, subdivided: bool
+) -> list[tuple[int, str, str]]:
+    """Return the place of each subfield that is part of the heading, its mark in the form, and its compared words."""
     name_codes, title_codes = _CODES.get(kind, ("abcd", ""))
     subdivision_codes = ""
     if subdivided:
@@ -197,23 +196,19 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
     has_article = kind == UNIFORM_TITLE and "0" < indicators <= "9"
     # Such a heading has one form, whether it is written with embedded fields or without.
     is_name_and_title = kind in UNIMARC_NAME_AND_TITLE
-    form_parts: list[str] = []
-    text_parts: list[str] = []
-    places: list[int] = []
-    starts: list[int] = []
-    subfields = field.subfields
+    parts: list[tuple[int, str, str]] = []
     was_in_title = False
     embedded = 0  # How many embedded fields have begun. The second is the title.
-    for at, (code, value) in enumerate(subfields):
+    for place, (code, value) in enumerate(subfields):
         if code not in wanted_codes or not code:
             if is_name_and_title and code == "1":
                 embedded += 1
             continue
-        filed = filing_part(value, indicators) if has_article and not places else value
-        words = _compared(filed, not (places or is_name_and_title))
+        if has_article and not parts:
+            value = filing_part(value, indicators)
+        words = _compared(value, not (parts or is_name_and_title))
         if not words:
             continue
-        # Choose the mark that stands before the subfield in the form.
         is_in_title = was_in_title or code in title_codes or embedded > 1
         if code in subdivision_codes:
             mark = "/"
@@ -223,24 +218,33 @@ def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term 
             mark = ":"
         else:
             mark = "|"
-        # Add the subfield to the form and to the text.
-        if mark in ":/" or not places:
-            starts.append(len(places))
-        if places:
-            form_parts.append(mark)
-            if mark == "/":
-                text_parts.append(" -- ")
-            elif kind == UNIMARC_PERSON and code == "b" and not text_parts[-1].endswith(","):
-                text_parts.append(", ")
-            else:
-                text_parts.append(" ")
-        form_parts.append(words)
-        text_parts.append(value.strip())
-        places.append(at)
+        parts.append((place, mark, words))
         was_in_title = is_in_title
-    if not places:
+    return parts
+
+
+def term(field: Field, kind: str, indicators: str, *, subdivided: bool) -> Term | None:
+    """Return the heading in a field, without its relators, numbers and final punctuation."""
+    subfields = field.subfields
+    parts = _marked_words(subfields, kind, indicators, subdivided)
+    if not parts:
         return None
-    form, text = "".join(form_parts), "".join(text_parts)
+    first_place, _, form = parts[0]
+    text = subfields[first_place][1].strip()
+    places, starts = [first_place], [0]
+    for place, mark, words in parts[1:]:
+        code, value = subfields[place]
+        if mark == "/":
+            text += " -- "
+        elif kind == UNIMARC_PERSON and code == "b" and not text.endswith(","):
+            text += ", "
+        else:
+            text += " "
+        text += value.strip()
+        form += mark + words
+        if mark in ":/":
+            starts.append(len(places))
+        places.append(place)
     if kind == BODY and indicators == "1" and "|" not in form and not has_title(form):
         kind = PLACE  # A government goes by the name of its place.
     elif kind == UNIMARC_BODY and indicators[1:] == "1" and "|" not in form:

@@ -93,8 +93,6 @@ def new_repeats(before: Record, after: Record) -> list[Finding]:
             finding for findings in by_field(record).values() for finding in findings if finding.code in REPEATS
         )
 
-    if not any(finding.code in REPEATS for finding in check(after)):
-        return []
     grown = {tag for tag, _ in Counter(after.fields) - Counter(before.fields)}
     return [
         finding

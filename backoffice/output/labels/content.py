@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 from peewee import JOIN, fn
 
-from backoffice.batch.contents import batches, entries
+from backoffice.batch.contents import batches
 from backoffice.batch.copies import filed_bibs
-from backoffice.catalog import records
-from backoffice.catalog.collection import selection
-from backoffice.catalog.collection.selection import KEPT, ItemSelection
 from backoffice.catalog.items import item_changes, item_values, items
 from backoffice.catalog.library import settings, tables
+from backoffice.catalog.selections import item_selection
+from backoffice.catalog.selections.item_selection import KEPT, ItemSelection
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.record import Record
 from backoffice.marc.shelving import call_numbers, spine_lines
 from backoffice.output.labels.options import LabelScope
 from backoffice.store import bulk
-from backoffice.store.models import Entry, Item
+from backoffice.store.models import Entry, Filed, Item, Version
 from backoffice.store.states import FILES_TEXT, ItemState, Status
 from backoffice.text import visible
 
@@ -105,7 +105,7 @@ def of_batches(chosen: Sequence[int], which: LabelScope) -> Iterator[Label]:
 def _of_changed_items(batch: int) -> Iterator[Label]:
     filed = Entry.select(Entry.item).where(Entry.batch == batch, Entry.status == Status.DONE)
     changed = bulk.values_of(filed.order_by(Entry.position))
-    return of_items(selection.choose(ItemSelection(numbers=changed, state=KEPT)).numbers)
+    return of_items(item_selection.choose(ItemSelection(numbers=changed, state=KEPT)).numbers)
 
 
 def _of_filed_bibs(batch: int, which: LabelScope) -> Iterator[Label]:
@@ -127,7 +127,7 @@ def _of_filed_bibs(batch: int, which: LabelScope) -> Iterator[Label]:
 def queued(chosen: Sequence[int] | None = None) -> list[int]:
     """Return the whole label queue, in shelf order; or the items of these batches and of their bibs, in their order."""
     if chosen is None:
-        return selection.choose(ItemSelection(queued=True), "shelf").numbers
+        return item_selection.choose(ItemSelection(queued=True), "shelf").numbers
     query = (
         Entry.select(fn.coalesce(Entry.item, Item.id))
         .join(Item, JOIN.LEFT_OUTER, on=(Entry.kind == Kind.BIB) & (Item.record == Entry.marc_number))
@@ -135,23 +135,33 @@ def queued(chosen: Sequence[int] | None = None) -> list[int]:
         .order_by(Entry.batch, Entry.position, Item.id)
     )
     numbers = [number for number in bulk.values_of(query) if number]
-    return selection.choose(ItemSelection(numbers=numbers, queued=True)).numbers
+    return item_selection.choose(ItemSelection(numbers=numbers, queued=True)).numbers
 
 
 def respined_since(batch: int, numbers: Sequence[int]) -> Iterator[int]:
     """Give those of these items whose spines are no longer as a batch left them."""
-    rules, changes = settings.current().call_numbers, item_changes.of_batch(batch, numbers)
+    changes, bib_call_numbers = item_changes.of_batch(batch, numbers), _call_numbers_as_filed(batch)
     for item in items.numbered(numbers):
         as_left = item.row
         if item.number in changes:
             as_left = changes[item.number].change.after or item.row
-        bib_call_number = item.bib.call_number
-        for entry in entries.filed_in(batch, as_left.record or 0):
-            if entry.action in FILES_TEXT:
-                bib_call_number = call_numbers.choose(records.version(entry.version), rules)
+        bib_call_number = bib_call_numbers.get(as_left.record, item.bib.call_number)
         is_renumbered = any(getattr(as_left, name) != getattr(item.row, name) for name in _ON_SPINE)
         if is_renumbered or item_values.in_force(as_left.call_number, bib_call_number) != item.shelved_as:
             yield item.number
+
+
+def _call_numbers_as_filed(batch: int) -> dict[int | None, str]:
+    """Map each record that has changed since a batch filed it to the call number that it was filed with."""
+    rules = settings.current().call_numbers
+    query = (
+        Entry.select(Entry.marc_number, Version.text)
+        .join(Version, on=Version.id == Entry.version)
+        .join(Filed, on=Filed.id == Entry.marc_number)
+        .where(Entry.batch == batch, Entry.status == Status.DONE, Entry.action.in_(FILES_TEXT), Filed.batch != batch)
+        .order_by(Entry.sequence, Entry.position)
+    )
+    return {number: call_numbers.choose(Record(text), rules) for number, text in bulk.tuples(query)}
 
 
 def scanned(barcodes: Iterable[str]) -> list[int]:

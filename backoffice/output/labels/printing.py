@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
-from backoffice.catalog.collection import label_queue, selection
-from backoffice.catalog.collection.selection import KEPT, ItemSelection
+from backoffice.catalog.items import label_queue
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.selections import item_selection
+from backoffice.catalog.selections.item_selection import KEPT, ItemSelection
 from backoffice.errors import FieldError, UserError
 from backoffice.output.documents import OutputDocument
 from backoffice.output.labels import content, layout, pdf, plain
@@ -110,7 +111,7 @@ def for_selection(wanted: ItemSelection, options: LabelOptions) -> LabelRun:
             return for_items(scanned, options)
     if not wanted.names_withdrawn_items:
         wanted = replace(wanted, state=KEPT)
-    return for_items(selection.choose(wanted, "shelf").numbers, options)
+    return for_items(item_selection.choose(wanted, "shelf").numbers, options)
 
 
 def again(options: LabelOptions) -> LabelRun:

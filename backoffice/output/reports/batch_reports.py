@@ -21,6 +21,7 @@ from backoffice.output.reports import changes
 from backoffice.output.reports.report import Report, ReportColumn, ReportRow, table, tabulate
 from backoffice.store import bulk
 from backoffice.store.models import Batch, Entry, Item
+from backoffice.store.query_parts import indexed_by
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
 from backoffice.text import clipped, pad
 
@@ -32,7 +33,7 @@ def _count_deleted(batch: int) -> int:
     is_removal = ValueLiterals(Entry.action.in_([Action.DELETE, Action.ABSORB]))  # A partial index needs literals.
     query = (
         Entry.select(fn.count())
-        .from_(bulk.indexed_by(Entry, "entry_removal"))
+        .from_(indexed_by(Entry, "entry_removal"))
         .where(Entry.batch == batch, Entry.status == Status.DONE, is_removal)
     )
     return int(bulk.values_of(query)[0])

@@ -7,7 +7,7 @@ from peewee import Tuple, fn
 
 from backoffice.batch.duplicates import duplicate_bibs
 from backoffice.catalog import records
-from backoffice.catalog.collection import selection
+from backoffice.catalog.items import items
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE
 from backoffice.catalog.library import staff, tables
 from backoffice.catalog.progress import Progress
@@ -18,7 +18,7 @@ from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Item
 from backoffice.store.prepared import PreparedQuery, parameter
-from backoffice.store.query_parts import unindexed
+from backoffice.store.query_parts import indexed_by, unindexed
 from backoffice.text import counted
 
 _STEP = 250
@@ -30,7 +30,7 @@ def _along_the_shelf(start: str, condition: Any) -> Iterator[bulk.Row]:
     """Yield the rows of `_BIBS` that meet a condition, in shelf order from `start`, reading a few at a time."""
     is_further_on = Tuple(Filed.shelf_key, Filed.id) > Tuple(parameter("shelf_key"), parameter("marc_number"))
     next_bibs = PreparedQuery(
-        _BIBS.from_(bulk.indexed_by(Filed, "filed_shelf_key"))
+        _BIBS.from_(indexed_by(Filed, "filed_shelf_key"))
         .where(is_further_on, Filed.kind == Kind.BIB, ~Filed.hidden, condition)
         .order_by(Filed.shelf_key, Filed.id)
         .limit(_STEP)
@@ -72,7 +72,7 @@ def _hit(columns: Iterable[object]) -> ReportRow:
 def shelflist(location: str, start: str, stop: str) -> Report:
     """Report the bibs on a stretch of shelf, at one location or in the whole library."""
     codes = tables.Codes()
-    low, high = selection.stretch(start, stop, codes)
+    low, high = items.shelf_stretch(start, stop, codes)
     code = codes.require("location", location) if location else None
 
     def rows() -> Iterator[ReportRow]:

@@ -239,7 +239,8 @@ def _body(batch: batches.BatchOverview, *, is_brief: bool) -> Iterator[str]:
         yield str(books)
     if kinds := sums(batch):
         yield from ["", *map(str, kinds)]
-    for heading, rows in sections(batch, kinds if is_brief else None).items():
+    sampled_kinds = kinds if is_brief else None
+    for heading, rows in sections(batch, sampled_kinds).items():
         lines = map(line, rows)
         first = next(lines, None)
         yield ""

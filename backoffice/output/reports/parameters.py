@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from backoffice.batch.contents import batches
 from backoffice.catalog.clock import typed_date
-from backoffice.catalog.collection.selection import KEPT, ORDERS, ItemSelection
 from backoffice.catalog.items.item_fields import FieldUse, labels_for
 from backoffice.catalog.library import settings, tables
+from backoffice.catalog.selections.item_selection import KEPT, ORDERS, ItemSelection
 from backoffice.errors import FieldError, UserError
 from backoffice.text import whole_number
 

@@ -9,10 +9,10 @@ from backoffice.batch.intake import importing, order_records
 from backoffice.batch.items import desk, item_batches, receiving
 from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.batch.policy import Policy
-from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import items, orders
 from backoffice.catalog.items.items import CatalogItem
+from backoffice.catalog.selections.item_selection import ItemSelection
 from backoffice.errors import FieldError
 from backoffice.screens.intake import importing as import_screen
 from backoffice.screens.items import item_updates

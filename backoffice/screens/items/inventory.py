@@ -5,8 +5,9 @@ from typing import Any
 
 from backoffice.batch.items import inventories
 from backoffice.batch.items.inventories import InventoryAction
-from backoffice.catalog.collection import inventory, selection
+from backoffice.catalog.items import inventory
 from backoffice.catalog.library import settings, tables
+from backoffice.catalog.selections import item_selection
 from backoffice.files import typed_path
 from backoffice.inputs.sources import Source
 from backoffice.output.reports.items import inventory_report
@@ -58,7 +59,7 @@ async def take(page: Page[Any]) -> None:
 
     async def submit(form: Form[None], values: Values) -> None:
         if name := values["file"].strip():
-            codes = selection.barcodes_in(Source.file(typed_path(name)))
+            codes = item_selection.barcodes_in(Source.file(typed_path(name)))
         elif shelf := await scan(
             form, "Scan the Shelf, from Left to Right", _described, done="Report", earlier=scanned
         ):

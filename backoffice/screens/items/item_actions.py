@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from backoffice.batch.items import desk, item_batches, item_requests
 from backoffice.batch.items.desk import DeskResult
 from backoffice.batch.items.item_requests import ItemRequest
-from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_fields import LABELS
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import tables
+from backoffice.catalog.selections.item_selection import ItemSelection
 from backoffice.errors import UserError
 from backoffice.output.reports.items import item_rows
 from backoffice.screens import destinations

@@ -7,11 +7,11 @@ from typing import Any
 
 from backoffice.batch.items import desk
 from backoffice.catalog import records
-from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.items import item_changes, items
 from backoffice.catalog.items.item_changes import PastChange
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.selections.item_selection import ItemSelection
 from backoffice.output import documents
 from backoffice.output.reports.items import item_details, item_rows, item_use
 from backoffice.screens.items import item_actions, item_updates

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from backoffice.catalog.collection import selection
-from backoffice.catalog.collection.selection import KEPT, ORDERS, ItemSelection
 from backoffice.catalog.items import barcodes, items
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import settings
+from backoffice.catalog.selections import item_selection
+from backoffice.catalog.selections.item_selection import KEPT, ORDERS, ItemSelection
 from backoffice.errors import UserError
 from backoffice.files import typed_path
 from backoffice.inputs.sources import Source
@@ -81,16 +81,18 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
     def reload(self) -> None:
         if self._selection == ItemSelection(state=KEPT) and not self._order:
             self._numbers = None
-            self.table.load(selection.count_kept(), lambda *part: items.numbered(selection.page_of_kept(*part)))
+            self.table.load(
+                item_selection.count_kept(), lambda *part: items.numbered(item_selection.page_of_kept(*part))
+            )
         else:
-            numbers = selection.choose(self._selection, self._order).numbers
+            numbers = item_selection.choose(self._selection, self._order).numbers
             self._numbers = numbers
             self.table.load(len(numbers), lambda start, most: items.numbered(numbers[start : start + most]))
 
     @property
     def _listed(self) -> list[int]:
         if self._numbers is None:
-            return selection.choose(self._selection).numbers
+            return item_selection.choose(self._selection).numbers
         return self._numbers
 
     def prompt(self) -> str:
@@ -153,7 +155,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
         """
         if self._is_cart and not self._is_filed:
             return " " not in typed and any(map(str.isdigit, typed))
-        return barcodes.looks_scanned(typed) and not selection.choose(ItemSelection(search=typed)).numbers
+        return barcodes.looks_scanned(typed) and not item_selection.choose(ItemSelection(search=typed)).numbers
 
     def _search(self, typed: str) -> None:
         self._leave_the_cart()
@@ -182,8 +184,10 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
 
     async def _from_file(self) -> None:
         if name := await choose_file(self, ""):
-            codes = selection.barcodes_in(Source.file(typed_path(name)))
-            matches = await self.work("Finding the items", lambda _: selection.choose(ItemSelection(barcodes=codes)))
+            codes = item_selection.barcodes_in(Source.file(typed_path(name)))
+            matches = await self.work(
+                "Finding the items", lambda _: item_selection.choose(ItemSelection(barcodes=codes))
+            )
             self._put_on_the_cart(matches.numbers, unknown=matches.unknown)
             if matches.unknown:
                 await self.ask(Viewer("Bar Codes Not Found", lambda: matches.refusals))
@@ -219,7 +223,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
             values = parameters.read(_FILTERS, typed)
             if values["status"] and values["state"] == KEPT:  # A status that means withdrawn would find nothing.
                 values["state"] = ""
-            selection.require_possible(parameters.selection_of(values))
+            item_selection.require_possible(parameters.selection_of(values))
             return values
 
         fields = list(map(reports.field_for, _FILTERS))
@@ -242,7 +246,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
 
     async def _choose_among_marked(self) -> list[int] | None:
         marked = list(self._marked)
-        listed = selection.choose(replace(self._selection, numbers=marked)).numbers
+        listed = item_selection.choose(replace(self._selection, numbers=marked)).numbers
         if not (hidden := len(marked) - len(listed)):
             return marked
         answers = []

@@ -7,8 +7,7 @@ from textwrap import dedent
 from typing import Any
 
 from backoffice.batch.contents import batches, entries
-from backoffice.catalog.collection import label_queue
-from backoffice.catalog.items import items
+from backoffice.catalog.items import items, label_queue
 from backoffice.errors import FieldError
 from backoffice.output.labels import content, options, printing
 from backoffice.output.labels.options import STOCKS, LabelOptions, LabelScope, LabelStock, LabelType

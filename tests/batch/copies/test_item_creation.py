@@ -6,9 +6,8 @@ from making import add_item, bib, iso, load, stage
 from backoffice.batch import control
 from backoffice.batch.filer import item_creation
 from backoffice.catalog import records
-from backoffice.catalog.collection import label_queue
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.items import items
+from backoffice.catalog.items import items, label_queue
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import table_edits
 from backoffice.catalog.progress import Progress

@@ -9,9 +9,9 @@ from making import LEADER, add_item, bib, found, load, record
 
 from backoffice.batch.contents import batches
 from backoffice.catalog import records
-from backoffice.catalog.collection import label_queue, selection
-from backoffice.catalog.items import items
+from backoffice.catalog.items import items, label_queue
 from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.selections import item_selection
 
 ISBN, ONE, TWO, THREE = "9780306406157", "39999000010001", "39999000010002", "39999000010003"
 
@@ -238,7 +238,7 @@ def test_any_part_of_the_collection_is_the_same_from_either_end(cli):
     cli("withdraw", "--barcodes", TWO, "X6", "--update")
     for start in range(8):
         for most in range(8):
-            assert selection.page_of_kept(start, most) == [1, 3, 4, 5, 7][start : start + most]
+            assert item_selection.page_of_kept(start, most) == [1, 3, 4, 5, 7][start : start + most]
 
 
 @pytest.mark.parametrize(("answer", "reasons"), [("l", ["", "", "Worn"]), ("m", ["Worn", "", "Worn"])])

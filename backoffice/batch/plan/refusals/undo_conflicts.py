@@ -23,6 +23,7 @@ from backoffice.marc.kinds.kinds import Kind, terms_of
 from backoffice.marc.record import Record
 from backoffice.store import bulk
 from backoffice.store.models import Batch, Entry
+from backoffice.store.query_parts import indexed_by
 from backoffice.store.states import ITEM, Action, BatchType, Status
 
 
@@ -103,7 +104,7 @@ class UndoConflicts:
             return False
         changes = (
             Entry.select(Entry.action, Entry.batch)
-            .from_(bulk.indexed_by(Entry, "entry_marc_number"))
+            .from_(indexed_by(Entry, "entry_marc_number"))
             .where(
                 Entry.marc_number == marc_number,
                 Entry.status == Status.DONE,

@@ -10,16 +10,15 @@ from backoffice.catalog.search.by_words.query import KeywordQuery
 from backoffice.marc.indexing.titles import BETWEEN, Title
 from backoffice.marc.text import fold
 from backoffice.marc.words.equivalents import ARTICLES
-from backoffice.store import bulk
 from backoffice.store.models import Filed
 from backoffice.store.prepared import PreparedQuery, parameter
-from backoffice.store.query_parts import LISTED_VALUE, select_listed, value_table
+from backoffice.store.query_parts import LISTED_VALUE, indexed_by, select_listed, value_table
 from backoffice.text import LAST
 
 _MOST_BESIDE_A_TITLE = 3  # Words at each end of what was typed: an article, an author's names, a year.
 _MOST_TITLED, _MOST_PARTLY_TITLED, _MOST_SUBTITLES_TRIED = 300, 60, 12
 _COLUMNS = (Filed.id, Filed.title_key, Filed.author, Filed.year)
-_BY_TITLE_KEY = bulk.indexed_by(Filed, "filed_title_key")  # It has only the bibs that are not hidden.
+_BY_TITLE_KEY = indexed_by(Filed, "filed_title_key")  # It has only the bibs that are not hidden.
 _BIBS = PreparedQuery(select_listed(_COLUMNS, Filed.id, parameter("marc_numbers")))
 _TITLE_COUNTS = PreparedQuery(
     Filed.select(LISTED_VALUE, fn.count())

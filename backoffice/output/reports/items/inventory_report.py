@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
-from backoffice.catalog.collection import inventory
+from backoffice.catalog.items import inventory
 from backoffice.output.reports.report import Report
 from backoffice.text import clipped, pad
 

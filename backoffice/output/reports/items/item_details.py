@@ -4,13 +4,13 @@ import json
 from collections.abc import Iterator
 from itertools import chain, groupby
 
-from backoffice.catalog.collection import selection
-from backoffice.catalog.collection.selection import ItemSelection
 from backoffice.catalog.items import item_changes, item_fields, items, loaded_details
 from backoffice.catalog.items.item_changes import PastChange
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.selections import item_selection
+from backoffice.catalog.selections.item_selection import ItemSelection
 from backoffice.output.reports.items import item_rows
 from backoffice.output.reports.report import Report, ReportRow
 from backoffice.text import capitalized
@@ -52,7 +52,7 @@ def history(wanted: ItemSelection) -> Report:
 
     Items that have been removed are found by their numbers, or by any bar code that they had.
     """
-    selected = selection.choose(wanted)
+    selected = item_selection.choose(wanted)
     former = {code: item_changes.former_barcode_owners(code) for code in selected.unknown}
     listed = wanted.numbers or ()
     removed = set(listed) - {item.number for item in items.each(listed)}

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from backoffice.catalog.collection import figures, selection
-from backoffice.catalog.collection.selection import KEPT, ItemSelection
-from backoffice.catalog.items import item_parsers, items
+from backoffice.catalog.items import figures, item_parsers, items
 from backoffice.catalog.items.items import CatalogItem
+from backoffice.catalog.selections import item_selection
+from backoffice.catalog.selections.item_selection import KEPT, ItemSelection
 from backoffice.output.reports.items import item_rows
 from backoffice.output.reports.report import Report, ReportColumn, ReportRow, tabulate
 from backoffice.store.states import ItemState
@@ -49,7 +49,7 @@ def _summed(numbers: Sequence[int]) -> str:
 
 def chosen(wanted: ItemSelection, order: str) -> Report:
     """List the selected items in this order."""
-    selected = selection.choose(wanted, order)
+    selected = item_selection.choose(wanted, order)
     return of_numbers(selected.numbers, remarks=selected.refusals)
 
 
@@ -65,9 +65,9 @@ def of_numbers(numbers: Sequence[int], remarks: Sequence[str] = ()) -> Report:
 def added_and_withdrawn(wanted: ItemSelection, begin: str, end: str) -> Report:
     """Report the selected items that were acquired, and those that were withdrawn, in a period."""
     owned = replace(wanted, owned=True)
-    added = selection.choose(replace(owned, acquired_from=begin, acquired_to=end), "acquired").numbers
+    added = item_selection.choose(replace(owned, acquired_from=begin, acquired_to=end), "acquired").numbers
     gone = replace(owned, state=ItemState.WITHDRAWN, withdrawn_from=begin, withdrawn_to=end)
-    parts = {"added": added, "withdrawn": selection.choose(gone, "withdrawn").numbers}
+    parts = {"added": added, "withdrawn": item_selection.choose(gone, "withdrawn").numbers}
     dates = {"added": "acquired", "withdrawn": "withdrawn"}
 
     def rows() -> Iterator[ReportRow]:
@@ -91,7 +91,7 @@ def added_and_withdrawn(wanted: ItemSelection, begin: str, end: str) -> Report:
 
 def missing(wanted: ItemSelection) -> Report:
     """Report the selected items that are missing or lost."""
-    numbers = selection.choose(replace(wanted, state=ItemState.MISSING), "location").numbers
+    numbers = item_selection.choose(replace(wanted, state=ItemState.MISSING), "location").numbers
     columns = (
         ReportColumn("missing_since", "Since", 10),
         ReportColumn("status", "Status", 7),
@@ -117,7 +117,7 @@ def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
     It has only those that are on the shelf, and were acquired before then.
     """
     unused = replace(wanted, owned=True, state=ItemState.AVAILABLE, unused_since=unused_since)
-    numbers = selection.choose(unused, order or "last-used").numbers
+    numbers = item_selection.choose(unused, order or "last-used").numbers
     columns = (
         ReportColumn("last_used", "Last used", 10),
         ReportColumn("uses", "Uses", 4, right=True),
@@ -153,7 +153,7 @@ def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
 
 def make_up(wanted: ItemSelection) -> Report:
     """Report figures for all that the library keeps: by class, type, location and age."""
-    numbers = selection.choose(replace(wanted, owned=True, state=KEPT)).numbers
+    numbers = item_selection.choose(replace(wanted, owned=True, state=KEPT)).numbers
     groups = figures.groups(numbers)
 
     def rows_of(by: str) -> Iterator[ReportRow]:

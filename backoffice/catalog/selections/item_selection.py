@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 from peewee import Value, fn
 
-from backoffice.catalog.collection import label_queue
-from backoffice.catalog.items import item_values, items
+from backoffice.catalog.items import item_values, items, label_queue
+from backoffice.catalog.items.figures import LAST_USED
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, TODAY, VOLUME_NUMBER, has_state
-from backoffice.catalog.items.loaded_details import LAST_USE
 from backoffice.catalog.items.orders import HAS_COME
 from backoffice.catalog.library.tables import STATES, TEMPORARY, Codes
 from backoffice.catalog.search import hits
@@ -17,34 +16,14 @@ from backoffice.catalog.search.search import Search
 from backoffice.errors import FieldError, UserError
 from backoffice.inputs.sources import Source
 from backoffice.marc.identifiers import damaged_numbers
-from backoffice.marc.shelving import shelf_order
 from backoffice.sheets import sheets
 from backoffice.store import bulk
-from backoffice.store.models import Event, Filed, Item, ItemStatus, ItemType, Location
+from backoffice.store.models import Filed, Item, ItemStatus, ItemType, Location
 from backoffice.store.query_parts import scalar, single_value
 from backoffice.store.states import ItemState
-from backoffice.text import LAST
 
 KEPT = "kept"  # As a state: any but withdrawn.
 _COLUMNS = {"barcode": ("barcode", "bar code", "item barcode", "item bar code"), "code": ("item", "code")}
-_EVENTS_OF_USE = ("loan", "loan-override", "renewal", "renewal-override", "return", "in-house")
-
-
-def loaded_detail(code: str) -> Any:
-    """Return an expression for what a subfield of an item's 949 said. It is null if there was none."""
-    return fn.json_extract(fn.nullif(Item.details, ""), f'$."{code}"')
-
-
-def _with_hyphens(day: Any) -> Any:
-    """Return an expression that turns 20260115 into 2026-01-15."""
-    return fn.substr(day, 1, 4).concat("-").concat(fn.substr(day, 5, 2)).concat("-").concat(fn.substr(day, 7, 2))
-
-
-_DAY_OF_LAST_EVENT = Event.select(fn.substr(fn.max(Event.time), 1, 10)).where(
-    Event.item == Item.id, Event.kind.in_(_EVENTS_OF_USE)
-)
-# The later of an item's last event and what its 949 said; empty if it has neither.
-LAST_USED = fn.max(fn.coalesce(_DAY_OF_LAST_EVENT, ""), fn.coalesce(_with_hyphens(loaded_detail(LAST_USE)), ""))
 
 
 class ItemSort(NamedTuple):
@@ -218,7 +197,7 @@ def _conditions(selection: ItemSelection) -> Iterator[Any]:
     if selection.type:
         yield Item.type == codes.require("type", selection.type)
     if selection.start or selection.stop:
-        yield SHELF_PLACE.between(*stretch(selection.start, selection.stop, codes))
+        yield SHELF_PLACE.between(*items.shelf_stretch(selection.start, selection.stop, codes))
     for name, stored in item_values.parsed(dict(selection.having), codes).items():
         yield getattr(Item, name).collate("NOCASE") == Value(stored)  # As a `Value`, None equals nothing.
     yield from _date_conditions(selection)
@@ -269,15 +248,6 @@ def _in_state(name: str) -> Any:
     if name.lower() not in STATES:
         raise FieldError("state", f"An item's state is one of: {', '.join(STATES)}. `{KEPT}` is any but the last.")
     return name.lower() == STATE
-
-
-def stretch(start: str, stop: str, codes: Codes) -> tuple[str, str]:
-    """Return the first and last places of a stretch of shelf. It takes in all that begin as `stop` does."""
-    low = shelf_order.shelf_start(start, codes.call_numbers) if start else ""
-    high = shelf_order.shelf_start(stop, codes.call_numbers) + LAST if stop else LAST
-    if high < low:
-        raise FieldError("stop", "The shelf ends before it starts.")
-    return low, high
 
 
 def barcodes_in(source: Source) -> list[str]:

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 from peewee import fn
 
-from backoffice.catalog.collection.selection import LAST_USED, loaded_detail
 from backoffice.catalog.items.items import CALL_NUMBER_IN_FORCE, IS_KEPT, LOCATION_NOW, SHELF_PLACE, join_bibs
-from backoffice.catalog.items.loaded_details import COUNTED_USES
+from backoffice.catalog.items.loaded_details import COUNTED_USES, LAST_USE
 from backoffice.catalog.library.tables import Codes
 from backoffice.marc.shelving import schemes
 from backoffice.store import bulk
@@ -17,6 +16,26 @@ from backoffice.store.database import snapshot
 from backoffice.store.models import Event, Filed, Item
 from backoffice.store.query_parts import scalar, select_listed
 from backoffice.text import LAST
+
+_EVENTS_OF_USE = ("loan", "loan-override", "renewal", "renewal-override", "return", "in-house")
+
+
+def _loaded_detail(code: str) -> Any:
+    """Return an expression for what a subfield of an item's 949 said. It is null if there was none."""
+    return fn.json_extract(fn.nullif(Item.details, ""), f'$."{code}"')
+
+
+def _with_hyphens(day: Any) -> Any:
+    """Return an expression that turns 20260115 into 2026-01-15."""
+    return fn.substr(day, 1, 4).concat("-").concat(fn.substr(day, 5, 2)).concat("-").concat(fn.substr(day, 7, 2))
+
+
+_DAY_OF_LAST_EVENT = Event.select(fn.substr(fn.max(Event.time), 1, 10)).where(
+    Event.item == Item.id, Event.kind.in_(_EVENTS_OF_USE)
+)
+# The later of an item's last event and what its 949 said; empty if it has neither.
+LAST_USED = fn.max(fn.coalesce(_DAY_OF_LAST_EVENT, ""), fn.coalesce(_with_hyphens(_loaded_detail(LAST_USE)), ""))
+
 
 _COUNTED_EVENTS = ("loan", "loan-override", "in-house")
 _AGES = {5: "Under 5 years", 10: "5 to 9 years", 20: "10 to 19 years", 30: "20 to 29 years", 50: "30 to 49 years"}
@@ -54,7 +73,7 @@ def use_of(numbers: Sequence[int]) -> dict[int, ItemUsage]:
     """Return the usage of each of these items, by its number."""
     uses = scalar(Event.select(fn.count()).where(Event.item == Item.id, Event.kind.in_(_COUNTED_EVENTS)))
     for code in COUNTED_USES:
-        uses += fn.coalesce(loaded_detail(code), 0)
+        uses += fn.coalesce(_loaded_detail(code), 0)
     copies = Item.select(fn.count()).where(Item.record == Filed.id, IS_KEPT)
     query = _select([Item.id, LAST_USED, uses, Filed.year, copies], numbers)
     return {number: ItemUsage(*facts) for number, *facts in bulk.tuples(query)}

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from peewee import fn
 
-from backoffice.catalog.collection import selection
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE, STATE, TITLE, VOLUME_NUMBER
@@ -17,7 +16,7 @@ from backoffice.catalog.library import tables
 from backoffice.errors import FieldError, UserError
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
-from backoffice.store.models import Filed, Item
+from backoffice.store.models import Item
 from backoffice.store.prepared import PreparedQuery, parameter
 from backoffice.store.states import ItemState
 from backoffice.text import LAST
@@ -31,7 +30,7 @@ _PIECES = items.join_bibs(
         Item.status,
         STATE,
         _PLACE,
-        fn.coalesce(fn.nullif(Item.call_number, ""), Filed.call_number, ""),
+        items.CALL_NUMBER_IN_FORCE,
         TITLE,
         VOLUME_NUMBER,
         Item.volume,
@@ -205,7 +204,7 @@ def _spanned_by(pieces: Sequence[Piece]) -> _ShelfStretch:
 
 
 def _with_typed_ends(shelf: _ShelfStretch, start: str, stop: str, codes: tables.Codes) -> _ShelfStretch:
-    low, high = selection.stretch(start, stop, codes)
+    low, high = items.shelf_stretch(start, stop, codes)
     if start:
         shelf = shelf._replace(low=low, first=start)
     if stop:

@@ -1,1 +1,0 @@
-"""The items taken together: choosing among them, comparing them with a shelf, and which need labels."""

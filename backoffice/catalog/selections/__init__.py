@@ -1,0 +1,1 @@
+"""Choosing a set of bibs or of items to work on."""
