@@ -18,8 +18,9 @@ import undoing
 import whole_library
 from measuring import Ran, Results, as_iso, backoffice, count_records, pymarc_seconds, zebra
 
-PARTS = ("finding", "load", "undo", "items", "limits", "tenfold", "sharing", "readers", "jobs")
+PARTS = ("finding", "load", "undo", "items", "limits", "full-size", "tenfold", "sharing", "readers", "jobs")
 LONGEST = "jobs-tenfold"
+FULL_SIZE = 100_000  # Titles: the largest library that we build for.
 
 
 def load(catalog: Path, records: Path, expected: int) -> Ran:
@@ -66,25 +67,27 @@ def other_loads(results: Results, folder: Path, volume: Path, first: float) -> N
     heading_change(results, shutil.copy(catalog, folder / "headings.db"), volume)
 
 
-def furnish(catalog: Path, folder: Path, volume: Path) -> None:
-    """The tenfold load becomes a library at work, with the batches that `responding.ROUTES` names."""
+def furnish(catalog: Path, folder: Path, volume: Path, loaded: Path) -> None:
+    """A large load becomes a library at work, with the batches that `responding.ROUTES` names."""
     backoffice(catalog, "items", 1, "--one-each", "--first-barcode", whole_library.barcode(1))
     for policy in ("add", "ask"):
         backoffice(catalog, "import", volume, "--on-duplicate", policy)
-    whole_library.write_the_rest(folder / "tenfold.mrc", folder, count=10 * count_records(volume))
+    whole_library.write_the_rest(loaded, folder, count=count_records(loaded))
     for name in ("authorities", "holdings", "patrons"):
         backoffice(catalog, "import", folder / f"{name}.mrk", "--update")
     backoffice(catalog, "events", folder / "events.csv")
     backoffice(catalog, "order", folder / "orders.mrk", "--request", "--update")
 
 
-def at_tenfold(results: Results, folder: Path, volume: Path, first: float) -> None:
-    catalog = folder / "tenfold.db"
-    tenfold.write(volume, folder / "tenfold.mrc")
-    ran = load(catalog, folder / "tenfold.mrc", 10 * count_records(volume))
-    results.note("ten times the records, as a part of the first", ran.seconds / first, f"{ran.seconds:.0f} s")
-    results.at_most("peak memory at tenfold, MB", ran.megabytes, 500)
-    furnish(catalog, folder, volume)
+def at_size(results: Results, folder: Path, volume: Path, first: float, titles: int) -> None:
+    """Load so many titles of the tenfold set, and time what a cataloger waits for there."""
+    catalog, records = folder / f"{titles}.db", folder / f"{titles}.mrc"
+    tenfold.write(volume, records, most=titles)
+    count = count_records(records)
+    ran = load(catalog, records, count)
+    results.note(f"load of {count:,}, as a part of the first", ran.seconds / first, f"{ran.seconds:.0f} s")
+    results.at_most("its peak memory, MB", ran.megabytes, 500)
+    furnish(catalog, folder, volume, records)
     for measure in (responding.searches, responding.starting, responding.screens):
         measure(results, catalog)
 
@@ -103,7 +106,8 @@ def main(given: Path, parts: list[str]) -> int:
             "undo": lambda: undoing.measure(results, folder, volume),
             "items": lambda: undoing.change_every_item(results, folder, volume, first),
             "limits": lambda: limits.measure(results, folder),
-            "tenfold": lambda: at_tenfold(results, folder, volume, first),
+            "full-size": lambda: at_size(results, folder, volume, first, FULL_SIZE),
+            "tenfold": lambda: at_size(results, folder, volume, first, 10 * count_records(volume)),
             "sharing": lambda: sharing.measure(results, folder, volume),
             "jobs": lambda: jobs.from_a_tenth(results, folder, volume, first),
             LONGEST: lambda: jobs.to_tenfold(results, folder, volume),

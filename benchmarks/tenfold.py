@@ -12,7 +12,7 @@ def _rotation(alphabets: list[str], by: int) -> bytes:
     return bytes.maketrans("".join(alphabets).encode(), "".join(one[by:] + one[:by] for one in alphabets).encode())
 
 
-def write(volume: Path, target: Path) -> None:
+def write(volume: Path, target: Path, most: int | None = None) -> None:
     """Digits and a field's first word are rotated, which leaves every length as it is."""
     originals = [record.split(b"\x1e") for record in volume.read_bytes().split(b"\x1d")[:-1]]
     with target.open("wb") as stream:
@@ -22,6 +22,8 @@ def write(volume: Path, target: Path) -> None:
                 _rotation([string.ascii_lowercase, string.ascii_uppercase], copy),
             )
             for number, original in enumerate(originals):
+                if copy * len(originals) + number == most:
+                    return
                 fields = list(original)
                 for at in range(1, len(fields) - 1):
                     tag, data = fields[0][12 + 12 * at : 15 + 12 * at], fields[at]
