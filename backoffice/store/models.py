@@ -74,6 +74,7 @@ class Batch(Numbered):
     unfinished = BooleanField(null=True)  # Its import has not read all of the input.
     file_digest = TextField(null=True)  # Of the watched file that it was loaded from.
     newest_event = IntegerField(null=True)  # When its items were chosen.
+    finding_counts = TextField(null=True)  # JSON; see `finding_counts`.
 
 
 class Version(Numbered):

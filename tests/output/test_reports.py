@@ -188,3 +188,18 @@ def test_a_long_title_stays_in_its_column_of_a_pdf(cli):
         visitor_text=lambda text, _, at, *__: "Lengthy" in text and starts.append(at[4])
     )
     assert (len(starts), len(set(starts))) == (3, 1)
+
+
+def test_a_large_batchs_sums_follow_what_is_filed_later(cli, monkeypatch):
+    monkeypatch.setattr(entries, "STRETCH", 2)
+
+    def new_headings():
+        (line,) = [line for line in cli("report", "filer", 2).out.splitlines() if "(new-heading)" in line]
+        return int(line.split()[0])
+
+    load(bib("Herons", "001 h"))
+    load(bib("Herons again", "001 h"), *(bib(f"Owls {number}") for number in range(5)))
+    assert new_headings() == 5
+    cli("batch", 2, "--record", 1, "--decide", "add")
+    cli("update", 2)
+    assert new_headings() == 6

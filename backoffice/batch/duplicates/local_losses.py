@@ -222,7 +222,7 @@ def note_losses(batch: int) -> Losses:
             losses.add(loss)
             findings.append((loss.entry, loss.finding()))
     with transaction():
-        own_entries = Entry.select(Entry.id).where(Entry.batch == batch)
-        EntryFinding.delete().where(EntryFinding.code == CODE, EntryFinding.entry.in_(own_entries)).execute()
+        unfiled = Entry.select(Entry.id).where(Entry.batch == batch, Entry.status != Status.DONE)
+        EntryFinding.delete().where(EntryFinding.code == CODE, EntryFinding.entry.in_(unfiled)).execute()
         entries.add_findings(Stage.CHECK, findings)
     return losses

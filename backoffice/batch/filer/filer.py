@@ -6,7 +6,7 @@ in the records' statuses, so a run that was killed goes on from where it stopped
 
 from contextlib import suppress
 
-from backoffice.batch.contents import batches, entries
+from backoffice.batch.contents import batches, entries, finding_counts
 from backoffice.batch.filer.writer import PlanWriter, UpdateResult
 from backoffice.batch.plan import steps
 from backoffice.batch.plan.effects import heading_followers, holdings_links, patron_erasure
@@ -97,3 +97,4 @@ def _file_all(batch: Batch, total: int, result: UpdateResult, progress: Progress
             done += sum(map(len, units))
             progress.advance(done, done, max(total, done))
     heading_followers.mark_followed(batch.id)
+    finding_counts.keep_for_filed(batch.id)

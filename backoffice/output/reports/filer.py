@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from peewee import Value, fn
 
-from backoffice.batch.contents import batches, entries
+from backoffice.batch.contents import batches, entries, finding_counts
+from backoffice.batch.contents.finding_counts import FindingCount
 from backoffice.batch.copies import balance
 from backoffice.catalog.library import settings
-from backoffice.catalog.progress import Progress
 from backoffice.marc.findings import Level
 from backoffice.output.reports import finding_kinds
 from backoffice.output.reports.report import Report, ReportRow
@@ -134,27 +134,23 @@ class FindingTotal(NamedTuple):
         return text
 
 
-def _counts(stretch: Any) -> Iterator[tuple[Level, str, int, int]]:
-    """Give each kind that a stretch has, with its lines and records."""
-    kinds = EntryFinding.level, EntryFinding.code
-    query = _findings(stretch).select(*kinds, fn.count(), fn.count(Entry.id.distinct())).group_by(*kinds)
-    for level, code, lines, records in bulk.tuples(query):
-        yield Level(level), code, lines, records
+def _counts(batch: batches.BatchOverview) -> Iterator[FindingCount]:
+    """Yield the counts of the findings, and of the records whose status is reported as one."""
+    yield from finding_counts.of_batch(batch)
+    stretch = finding_counts.stretch_of_entry()
     for level, as_finding in _BY_STATUS.items():
-        if count := _unfiled(stretch, level).count():
-            yield level, as_finding.code, count, count
+        query = _unfiled(Entry.batch == batch.number, level).select(stretch, fn.count()).group_by(stretch)
+        for place, count in bulk.tuples(query):
+            yield FindingCount(place, level, as_finding.code, lines=count, records=count)
 
 
-def sums(batch: batches.BatchOverview, progress: Progress | None = None) -> list[FindingTotal]:
+def sums(batch: batches.BatchOverview) -> list[FindingTotal]:
     """Count each kind of finding: errors, held records, warnings and notes; of each, the commonest first."""
-    progress = progress or Progress()
-    places: dict[tuple[Level, str], dict[int, int]] = defaultdict(dict)
+    places: dict[tuple[Level, str], Counter[int]] = defaultdict(Counter)
     records: Counter[tuple[Level, str]] = Counter()
-    for place, stretch in enumerate(entries.position_ranges(batch.number)):
-        progress.abandon_if_stopping()
-        for level, code, lines, in_records in _counts(stretch):
-            places[level, code][place] = lines
-            records[level, code] += in_records
+    for count in sorted(_counts(batch)):
+        places[Level(count.level), count.code][count.stretch] += count.lines
+        records[Level(count.level), count.code] += count.records
     silenced = set(settings.current().silenced_warnings) - {_HELD}
     kinds = [
         FindingTotal(level, code, places[level, code], count, is_silenced=level is not Level.ERROR and code in silenced)

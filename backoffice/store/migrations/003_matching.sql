@@ -17,7 +17,8 @@ ALTER TABLE "entry" ADD COLUMN "shares_version" INTEGER;
 ALTER TABLE "entry" ADD COLUMN "sent" TEXT;
 ALTER TABLE "entry" ADD COLUMN "unchanged" INTEGER;
 
--- A batch's sums are counted when they are wanted.
+-- A batch's sums are counted when they are wanted, or at the end of a large update.
+ALTER TABLE "batch" ADD COLUMN "finding_counts" TEXT;
 DROP TRIGGER "entry_added";
 DROP TRIGGER "entry_changed";
 DROP TRIGGER "entry_removed";
