@@ -194,12 +194,12 @@ def test_a_large_batchs_sums_follow_what_is_filed_later(cli, monkeypatch):
     monkeypatch.setattr(entries, "STRETCH", 2)
 
     def new_headings():
-        (line,) = [line for line in cli("report", "filer", 2).out.splitlines() if "(new-heading)" in line]
+        (line,) = [line for line in cli("report", "filer", 5).out.splitlines() if "(new-heading)" in line]
         return int(line.split()[0])
 
     load(bib("Herons", "001 h"))
     load(bib("Herons again", "001 h"), *(bib(f"Owls {number}") for number in range(5)))
     assert new_headings() == 5
-    cli("batch", 2, "--record", 1, "--decide", "add")
-    cli("update", 2)
+    cli("batch", 5, "--record", 1, "--decide", "add")
+    cli("update", 5)
     assert new_headings() == 6

@@ -4,11 +4,12 @@ Counting those of 100,000 records takes 0.7 s. A filed entry's findings never ch
 """
 
 import json
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from peewee import fn
 
 from backoffice.batch.contents import batches, entries
+from backoffice.catalog.progress import Progress
 from backoffice.store import bulk
 from backoffice.store.database import snapshot, transaction
 from backoffice.store.models import Batch, Entry, EntryFinding
@@ -25,20 +26,14 @@ class FindingCount(NamedTuple):
     records: int
 
 
-def stretch_of_entry() -> Any:
-    """Return the expression for the place of the stretch that an entry is in."""
-    return (Entry.position - 1) / entries.STRETCH
-
-
-def _count(batch: int, statuses: list[Status]) -> list[FindingCount]:
-    kind = (stretch_of_entry(), EntryFinding.level, EntryFinding.code)
-    query = (
-        EntryFinding.select(*kind, fn.count(), fn.count(Entry.id.distinct()))
-        .join(Entry)
-        .where(Entry.batch == batch, Entry.status.in_(statuses))
-        .group_by(*kind)
-    )
-    return [FindingCount(*row) for row in bulk.tuples(query)]
+def _count(batch: int, statuses: list[Status], progress: Progress) -> list[FindingCount]:
+    kind = (EntryFinding.level, EntryFinding.code)
+    query = EntryFinding.select(*kind, fn.count(), fn.count(Entry.id.distinct())).join(Entry).group_by(*kind)
+    counts = []
+    for place, stretch in enumerate(entries.position_ranges(batch)):
+        progress.abandon_if_stopping()
+        counts += [FindingCount(place, *row) for row in bulk.tuples(query.where(stretch, Entry.status.in_(statuses)))]
+    return counts
 
 
 def keep_for_filed(batch: int) -> None:
@@ -47,15 +42,15 @@ def keep_for_filed(batch: int) -> None:
         filed = entries.count(batch, Status.DONE)
         if filed <= entries.STRETCH or batches.get(batch).has_patrons:
             return
-        kept = json.dumps({"filed": filed, "counts": _count(batch, [Status.DONE])})
+        kept = json.dumps({"filed": filed, "counts": _count(batch, [Status.DONE], Progress())})
     with transaction():
         Batch.update(finding_counts=kept).where(Batch.id == batch).execute()
 
 
-def of_batch(batch: batches.BatchOverview) -> list[FindingCount]:
+def of_batch(batch: batches.BatchOverview, progress: Progress) -> list[FindingCount]:
     """Count the findings of all entries but the cancelled. A kind can come twice for one stretch."""
-    unfiled = _count(batch.number, [Status.OKPROCESS, Status.HOLD, Status.ERROR])
+    unfiled = _count(batch.number, [Status.OKPROCESS, Status.HOLD, Status.ERROR], progress)
     kept = json.loads(batches.get(batch.number).finding_counts or "{}")
     if kept.get("filed") == batch.counts[Status.DONE]:
         return [FindingCount(*row) for row in kept["counts"]] + unfiled
-    return _count(batch.number, [Status.DONE]) + unfiled
+    return _count(batch.number, [Status.DONE], progress) + unfiled

@@ -11,6 +11,7 @@ from backoffice.batch.contents import batches, entries, finding_counts
 from backoffice.batch.contents.finding_counts import FindingCount
 from backoffice.batch.copies import balance
 from backoffice.catalog.library import settings
+from backoffice.catalog.progress import Progress
 from backoffice.marc.findings import Level
 from backoffice.output.reports import finding_kinds
 from backoffice.output.reports.report import Report, ReportRow
@@ -134,21 +135,21 @@ class FindingTotal(NamedTuple):
         return text
 
 
-def _counts(batch: batches.BatchOverview) -> Iterator[FindingCount]:
+def _counts(batch: batches.BatchOverview, progress: Progress) -> Iterator[FindingCount]:
     """Yield the counts of the findings, and of the records whose status is reported as one."""
-    yield from finding_counts.of_batch(batch)
-    stretch = finding_counts.stretch_of_entry()
+    yield from finding_counts.of_batch(batch, progress)
+    stretch = (Entry.position - 1) / entries.STRETCH
     for level, as_finding in _BY_STATUS.items():
         query = _unfiled(Entry.batch == batch.number, level).select(stretch, fn.count()).group_by(stretch)
         for place, count in bulk.tuples(query):
             yield FindingCount(place, level, as_finding.code, lines=count, records=count)
 
 
-def sums(batch: batches.BatchOverview) -> list[FindingTotal]:
+def sums(batch: batches.BatchOverview, progress: Progress | None = None) -> list[FindingTotal]:
     """Count each kind of finding: errors, held records, warnings and notes; of each, the commonest first."""
     places: dict[tuple[Level, str], Counter[int]] = defaultdict(Counter)
     records: Counter[tuple[Level, str]] = Counter()
-    for count in sorted(_counts(batch)):
+    for count in sorted(_counts(batch, progress or Progress())):
         places[Level(count.level), count.code][count.stretch] += count.lines
         records[Level(count.level), count.code] += count.records
     silenced = set(settings.current().silenced_warnings) - {_HELD}

@@ -124,7 +124,7 @@ class _OfKind(_Lines):
         self.is_recounted, batch, kind = True, batches.overview(self.batch), self._kind
         left = (
             recounted
-            for recounted in report.sums(batch)
+            for recounted in report.sums(batch, progress)
             if recounted.level is kind.level and recounted.code == kind.code
         )
         return self._listing_of(batch, next(left, kind._replace(stretches={})))
@@ -150,7 +150,7 @@ S silences a kind in every report and in the editor, or lets it be heard again."
 
     def _compiled(self, progress: Progress) -> _Listing:
         batch = batches.overview(self.batch)
-        kinds, copy_balance = report.sums(batch), balance.of_batch(self.batch)
+        kinds, copy_balance = report.sums(batch, progress), balance.of_batch(self.batch)
         head = list(report.opening(batch))
         if copy_balance.found:
             head.append(str(copy_balance))

@@ -17,8 +17,7 @@ ALTER TABLE "entry" ADD COLUMN "shares_version" INTEGER;
 ALTER TABLE "entry" ADD COLUMN "sent" TEXT;
 ALTER TABLE "entry" ADD COLUMN "unchanged" INTEGER;
 
--- A batch's sums are counted when they are wanted, or at the end of a large update.
-ALTER TABLE "batch" ADD COLUMN "finding_counts" TEXT;
+-- A batch's sums are counted when they are wanted.
 DROP TRIGGER "entry_added";
 DROP TRIGGER "entry_changed";
 DROP TRIGGER "entry_removed";
@@ -97,6 +96,9 @@ ALTER TABLE "location" ADD COLUMN "retired" INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE "batch" ADD COLUMN "newest_event" INTEGER;
 UPDATE "batch" SET "newest_event" = (SELECT coalesce(max("id"), 0) FROM "event" WHERE "time" < "created")
 WHERE "type" = 'ITEMS' AND "status" NOT IN ('DONE', 'CANCEL') AND "at_desk" IS NULL;
+
+-- A large update keeps the counts of its findings.
+ALTER TABLE "batch" ADD COLUMN "finding_counts" TEXT;
 
 -- batch/upkeep/upgrading.py does the rest, before any command does its own work: it rebuilds the indexes, turns
 -- the loader's words into policies, and gives orders their states.
