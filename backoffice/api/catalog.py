@@ -16,6 +16,8 @@ from backoffice.catalog import records as filed
 from backoffice.catalog.library import staff
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
+from backoffice.catalog.selections import bib_selection
+from backoffice.catalog.selections.bib_selection import BibSelection
 from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports import changes
@@ -80,6 +82,18 @@ class Catalog:
         """The hits of `backoffice search TEXT --by BY`, the best first."""
         with self._at_work():
             return list(self._each(Search(text, By(_one_of("by", by, OF_THE_CATALOG))).in_order()))
+
+    def select(self, *where: str, **limits: str | int) -> list[pymarc.Record]:
+        """The bibs that meet these conditions and limits. The limits are the options of `backoffice report bibs`."""
+        for name in limits:
+            _one_of("A limit", name, bib_selection.LIMITS)
+        typed = {name: value if name == "in_batch" else str(value) for name, value in limits.items()}
+        if not all(str(value).strip() for value in (*where, *limits.values())):
+            raise UserError("An empty condition or limit would choose every bib. Leave it out.")
+        if "by" in typed:
+            _one_of("by", str(typed["by"]), OF_THE_CATALOG)
+        with self._at_work():
+            return list(self._each(bib_selection.choose(BibSelection.of(typed | {"where": "\n".join(where)}))))
 
     def stage(
         self, records: Iterable[pymarc.Record], on_duplicate: Literal["ask", "overlay", "cancel", "add"] = "ask"

@@ -13,6 +13,7 @@ from backoffice.batch.plan.effects import heading_followers
 from backoffice.catalog.items import label_queue
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
+from backoffice.marc.streams.reading import MARKED_DELETED
 from backoffice.store import bulk
 from backoffice.store.models import Entry, EntryFinding, Filed, Item, PrintedSpine
 from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Status
@@ -20,6 +21,7 @@ from backoffice.text import abbreviate_list, counted
 
 _MOST_COUNTED = 200  # In a larger batch, only the preview counts the records that follow a heading.
 _TROUBLES = {
+    "deleted": "marked as deleted by the sender",
     "reading": "repaired on reading",
     "error": "that will not file",
     "copy": "with a copy that makes no item",
@@ -108,6 +110,8 @@ def _messages(batch: batches.BatchOverview) -> list[str]:
     messages = []
     if batch.is_unfinished:
         messages.append("The import did not finish, so records may be missing.")
+    if batch.doubt:
+        messages.append(batches.doubt_in_words(batch.number))
     if undos := batches.undone_by(batch.number):
         is_whole = set(batches.overview(undos[-1]).counts) == {Status.DONE}
         messages.append(f"{'Undone' if is_whole else 'Partly undone'} by batch {abbreviate_list(undos)}.")
@@ -119,6 +123,8 @@ def _messages(batch: batches.BatchOverview) -> list[str]:
         messages.append("The update did not finish. Run it again to go on from where it stopped.")
     if held := batch.counts[Status.HOLD]:
         messages.append(f"{counted(held, 'duplicate')} to decide.")
+        if removals := count_offered_removals(batch.number):
+            messages.append(f"{removals:,} marked as deleted by the sender, and offered for removal.")
     if 0 < batch.counts[Status.OKPROCESS] < _MOST_COUNTED and (linked := preview.count_followers(batch.number)):
         messages.append(f"A heading changes, and {counted(linked, 'linked record')} will follow; see the preview.")
     if batch.counts[Status.OKPROCESS] and _will_erase_patrons(batch.number):
@@ -130,6 +136,12 @@ def _messages(batch: batches.BatchOverview) -> list[str]:
     if batch.counts[Status.OKPROCESS]:
         messages += _troubles(batch.number)
     return messages
+
+
+def count_offered_removals(batch: int) -> int:
+    """Count the held records that their sender marks as deleted."""
+    held = EntryFinding.select().join(Entry).where(Entry.batch == batch, Entry.status == Status.HOLD)
+    return int(held.where(EntryFinding.code == MARKED_DELETED).count())
 
 
 def _will_erase_patrons(batch: int) -> bool:
@@ -146,6 +158,7 @@ def _troubles(batch: int) -> list[str]:
     kinds = [
         (EntryFinding.code == copies.REJECTED, "copy"),
         (EntryFinding.level == Level.ERROR, "error"),
+        (EntryFinding.code == MARKED_DELETED, "deleted"),
         (EntryFinding.stage == Stage.READING, "reading"),
     ]
     kind = Case(None, kinds, "warning")
@@ -165,6 +178,8 @@ def _next_step(batch: batches.BatchOverview, obstacles: dict[str, str]) -> str:
         return "batch-status"
     if batch.status in (BatchStatus.FILING, BatchStatus.ERROR) and "update" not in obstacles:
         return "update"
+    if batch.doubt:
+        return "preview"
     if "duplicates" not in obstacles:
         return "duplicates"
     if batch.counts[Status.ERROR] == batch.total > 0:

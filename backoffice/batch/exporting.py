@@ -1,7 +1,7 @@
 """Export: the catalog, a batch or chosen records, in any format; and a batch's rejects as they came."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
@@ -18,6 +18,8 @@ from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.library import staff
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.selections import bib_selection
+from backoffice.catalog.selections.bib_selection import BibSelection
 from backoffice.errors import UserError
 from backoffice.marc.files.writer import RecordWriter
 from backoffice.marc.findings import Level
@@ -36,11 +38,11 @@ _CHUNK = 500
 
 @dataclass(frozen=True)
 class ExportSelection:
-    """The records to export. With neither a batch nor MARC numbers, it is the whole catalog."""
+    """The records to export. With neither a batch nor any limit, it is the whole catalog."""
 
     kind: Kind = Kind.BIB
     batch: int | None = None
-    marc_numbers: Sequence[int] | None = None
+    bibs: BibSelection = field(default_factory=BibSelection)
     changed_since: str = ""  # A local date or time. What has been removed since comes last, marked as deleted.
 
 
@@ -61,7 +63,7 @@ class _Chosen(NamedTuple):
     version: int
 
 
-def _chosen(selection: ExportSelection) -> list[bulk.Row]:
+def _chosen(selection: ExportSelection, progress: Progress | None = None) -> list[bulk.Row]:
     """Return the selected records by MARC number, as rows with the fields of `_Chosen`."""
     if selection.batch is not None:
         return bulk.tuples(
@@ -74,7 +76,7 @@ def _chosen(selection: ExportSelection) -> list[bulk.Row]:
             )
             .order_by(Entry.marc_number.asc(nulls="LAST"), Entry.position)
         )
-    numbers = selection.marc_numbers
+    numbers = None if selection.bibs.is_everything else bib_selection.choose(selection.bibs, progress)
     if selection.changed_since:
         numbers = last_changes.changed(selection.kind, selection.changed_since)
     filed = Filed.select(Filed.id, Value(0), Filed.version).where(Filed.kind == selection.kind).order_by(Filed.id)
@@ -259,7 +261,7 @@ def export(
     elif items_by:
         embedding = _Embedding(profile=None)
     with snapshot():
-        rows = _chosen(selection)
+        rows = _chosen(selection, progress)
         chosen = chain(_records(rows, embedding), _deletions(selection))
         result = _write(chosen, RecordWriter(stream, format_name), len(rows), progress)
     if selection.batch:

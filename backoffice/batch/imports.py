@@ -12,6 +12,7 @@ from backoffice.batch.spreadsheets import sheet_import
 from backoffice.batch.vload import load_profiles
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
+from backoffice.errors import FieldError
 from backoffice.inputs.sources import Source
 from backoffice.store.states import Acquisitions, OnDuplicate
 
@@ -19,13 +20,15 @@ from backoffice.store.states import Acquisitions, OnDuplicate
 class ImportChoices(NamedTuple):
     """What somebody can say of an import. The command's options and the form's fields have these names."""
 
-    on_duplicate: str = ""  # If empty, a load profile overlays; with none, the library's default holds.
+    on_duplicate: str = ""  # If empty, a load profile or a package overlays; with neither, the library's default holds.
     new_acquisitions: str = Acquisitions.NEW
     load_profile: str = ""
     charset: str = ""
     format: str = ""
     add_lc_subjects: bool = False
     serials: bool = False
+    package: str = ""
+    complete: bool = False
 
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> "ImportChoices":
@@ -34,7 +37,7 @@ class ImportChoices(NamedTuple):
 
     def policy(self) -> Policy:
         """Return the policy that the choices make, with their load profile applied."""
-        usual = OnDuplicate.OVERLAY if self.load_profile else settings.current().on_duplicate
+        usual = OnDuplicate.OVERLAY if self.load_profile or self.package else settings.current().on_duplicate
         chosen = Policy(
             on_duplicate=OnDuplicate(self.on_duplicate or usual),
             acquisitions=Acquisitions(self.new_acquisitions),
@@ -42,6 +45,8 @@ class ImportChoices(NamedTuple):
             format=self.format,
             serials=self.serials,
             lc_subjects=self.add_lc_subjects,
+            package=self.package,
+            is_complete=self.complete,
         )
         return load_profiles.applied(chosen, self.load_profile)
 
@@ -61,6 +66,8 @@ def stage(given: ImportInput, policy: Policy, progress: Progress) -> Imported:
     if isinstance(given, RecordsInMemory):
         return importing.import_records(given.incoming, given.name, policy, progress)
     if isinstance(given, sheet_import.SurveyedSheet):
+        if policy.package or policy.is_complete:
+            raise FieldError("package", "A package comes as MARC or as a KBART list, and not as another spreadsheet.")
         imported = sheet_import.stage(given, policy, progress)
     else:
         imported = importing.import_files(given, policy, progress)

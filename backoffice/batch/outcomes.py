@@ -27,6 +27,7 @@ def imported(result: Imported) -> str:
         (result.matched, "matched"),
         (result.held, "held for a decision"),
         (result.skipped, "cancelled"),
+        (result.leaving, "gone from the package"),
         _of_items(result.rejected_items, "rejected"),
         (result.warnings, "warning" if result.warnings == 1 else "warnings"),
     )

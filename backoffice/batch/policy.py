@@ -69,6 +69,7 @@ class MarkedDeleted(Enum):
     """What Leader/05 d means."""
 
     ASK = auto()  # It is never overlaid unattended, and deletes only what is no bib: there it is too often a mistake.
+    OFFER = auto()  # It is held, and a person can have its match removed.
     IGNORE = auto()
     DELETE = auto()
     DELETE_AND_SKIP_REPLACED = auto()  # A record with Leader/05 x is not loaded.
@@ -136,6 +137,8 @@ class Policy:
     by_loader: bool = False  # Records are matched only where the tests say, and never by their descriptions alone.
     is_a_move: bool = False  # The records and copies are the library's own, from its old system.
     are_labelled: bool = False  # Its books have their spine labels.
+    package: str = ""  # The bibs belong to it.
+    is_complete: bool = False  # They are the whole package, so its other bibs leave.
 
     # The rest is what a load profile sets. With one, its tests do the matching, and it may change each record.
     is_load: bool = False
@@ -220,6 +223,8 @@ class Policy:
             serials=self.serials,
             lc_subjects=self.lc_subjects,
             by_loader=self.by_loader,
+            package=self.package or profile.package,
+            is_complete=self.is_complete or profile.is_complete,
         )
 
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from enum import StrEnum
 
-from backoffice.catalog.clock import typed_date
+from backoffice.clock import typed_date
 from backoffice.errors import UserError
 
 _TIME = r"(?P<time>[ T,]+\d{1,2}:\d\d.*)?"

@@ -9,7 +9,7 @@ from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import balance
 from backoffice.batch.copies.balance import Balance, LeftOutCopy
 from backoffice.batch.duplicates import decisions
-from backoffice.batch.filer import filer
+from backoffice.batch.filer import filer, package_tally
 from backoffice.batch.filer.writer import UpdateResult
 from backoffice.batch.intake import importing
 from backoffice.batch.items import last_copies
@@ -17,12 +17,14 @@ from backoffice.batch.outcomes import update_keys
 from backoffice.cli import console, spreadsheets, streams
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
+from backoffice.marc import packages
 from backoffice.marc.charsets import judge
 from backoffice.marc.kinds.kinds import FORMAT_NAMES
 from backoffice.store.states import Acquisitions, BatchStatus, OnDuplicate, Status
 from backoffice.text import counted
 
 _MOST_TOLD = 20
+_REMOVE = "remove"  # An answer for a duplicate that is marked deleted.
 
 
 def import_arguments(parser: ArgumentParser) -> None:
@@ -45,6 +47,10 @@ def import_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=list(FORMAT_NAMES), default="", help="of bibs and authorities (default: detected)"
     )
+    parser.add_argument("--package", metavar="NAME", help="the bibs belong to this package; matches are overlaid")
+    parser.add_argument(
+        "--complete", action="store_true", help="the file is the whole package, so its other bibs leave"
+    )
     spreadsheets.add_arguments(parser)
     parser.add_argument("--serials", action="store_true", help="mark the bibs SERIAL, and update the catalog at once")
     parser.add_argument(
@@ -54,6 +60,8 @@ def import_arguments(parser: ArgumentParser) -> None:
 
 
 def import_command(arguments: Namespace) -> Exit:
+    if arguments.package is not None:
+        packages.checked_name(arguments.package)
     policy = imports.ImportChoices.among(vars(arguments)).policy()
     arguments.update |= policy.serials
     with console.progress("Importing") as progress:
@@ -70,8 +78,11 @@ def import_command(arguments: Namespace) -> Exit:
 
 def finish_import(arguments: Namespace, imported: importing.Imported, **more: object) -> Exit:
     """File the batch if that was asked for, and say how it all went."""
-    updated = None
-    if arguments.update and not imported.stopped:
+    updated, batch = None, batches.get(imported.batch)
+    if batches.policy(batch).is_complete and (tally := package_tally.of_batch(batch.id)):
+        more["package"] = tally._asdict()
+        console.tell(str(tally))
+    if arguments.update and not (imported.stopped or batch.doubt):
         updated = updated_batch(imported.batch)
     copy_balance = balance.of_batch(imported.batch)
     return report_import(
@@ -116,6 +127,12 @@ def report_import(
         trouble = updated.has_trouble
     else:
         trouble = any([imported.unreadable, imported.refused, imported.held, imported.stopped])
+    if not is_trial and batches.get(imported.batch).doubt:
+        console.tell(filer.how_to_release(imported.batch))
+        trouble = True
+    if imported.held and not is_trial and (removals := control.count_offered_removals(imported.batch)):
+        command = f"backoffice batch {imported.batch} --decide {_REMOVE}"
+        console.tell(f"{counted(removals, 'record is', 'records are')} marked as deleted. To remove ours: {command}")
     if imported.doubts_charset:
         console.tell(f"Some text did not fit its character set. {judge.ADVICE}")
     if imported.held and not is_trial:
@@ -187,9 +204,9 @@ def batch_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--record", type=number, metavar="N", help="act on the batch's Nth record alone")
     parser.add_argument(
         "--decide",
-        choices=[outcome.value for outcome in OnDuplicate],
+        choices=[*(outcome.value for outcome in OnDuplicate), _REMOVE],
         help="settle held duplicates; overlay and cancel leave doubtful ones, unless --record names one. "
-        "ask takes decisions back",
+        "remove is for those that are marked deleted. ask takes decisions back",
     )
     parser.add_argument("--keep-local", action="store_true", help="overlays keep local fields and call numbers")
     parser.add_argument(
@@ -211,9 +228,21 @@ def _decide(arguments: Namespace, outcome: OnDuplicate) -> None:
             decisions.decide_rest(batch, outcome, progress, keeps_local=arguments.keep_local)
 
 
+def _remove_matches(batch: int, position: int | None) -> None:
+    if position:
+        decisions.remove_match(decisions.held_at(batch, position))
+    elif not control.count_offered_removals(batches.get(batch).id):
+        raise UserError(f"Batch {batch} holds no record that is marked as deleted.")
+    else:
+        with console.progress("Deciding") as progress:
+            decisions.remove_the_rest(batch, progress)
+
+
 def batch_command(arguments: Namespace) -> Exit:
     batch = arguments.batch
-    if arguments.decide:
+    if arguments.decide == _REMOVE:
+        _remove_matches(batch, arguments.record)
+    elif arguments.decide:
         _decide(arguments, OnDuplicate(arguments.decide))
     if arguments.status == Status.HOLD and arguments.record:
         decisions.take_back(batch, [arguments.record])

@@ -51,7 +51,7 @@ def add_item_command(arguments: Namespace) -> Exit:
     typed = _typed(arguments)
     if typed.pop("marc_number", str(arguments.marc_number)) != str(arguments.marc_number):
         raise UserError(f"The new item is of MARC# {arguments.marc_number}, so it takes no other marc_number.")
-    return _finish(arguments, item_batches.stage_new(arguments.marc_number, ItemValues(**typed)))
+    return finish_items(arguments, item_batches.stage_new(arguments.marc_number, ItemValues(**typed)))
 
 
 def change_items_arguments(parser: ArgumentParser) -> None:
@@ -94,10 +94,11 @@ def stage(arguments: Namespace, request: ItemRequest) -> Exit:
     chosen = selection.chosen(arguments)
     with console.progress("Staging") as progress:
         staged = item_batches.stage(chosen, request, progress)
-    return _finish(arguments, staged)
+    return finish_items(arguments, staged)
 
 
-def _finish(arguments: Namespace, staged: StagedItems) -> Exit:
+def finish_items(arguments: Namespace, staged: StagedItems) -> Exit:
+    """Print what was staged, and file it if --update was given."""
     console.tell(*staged.refusals)
     result = {"batch": staged.batch, "staged": staged.staged, "refused": len(staged.refusals)}
     result["unchanged"] = staged.unchanged
@@ -145,4 +146,4 @@ def inventory_command(arguments: Namespace) -> Exit:
         devices.send(arguments, documents.of_report(report))
     with console.progress("Staging") as progress:
         staged = inventories.stage(taken, arguments.apply or inventories.USUAL, progress)
-    return _finish(arguments, staged)
+    return finish_items(arguments, staged)

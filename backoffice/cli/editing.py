@@ -2,18 +2,17 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
 from backoffice.batch import outcomes
 from backoffice.batch.editing import batch_functions, editing, staging
 from backoffice.batch.outcomes import update_keys
-from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library import settings, tables
-from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
-from backoffice.cli import console
+from backoffice.catalog.selections import bib_selection
+from backoffice.cli import console, selection
 from backoffice.cli.batches import tell_of_items, updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.marc.charsets import named
@@ -33,11 +32,12 @@ def _task_options(parser: ArgumentParser) -> None:
         "global change", "; ".join(f"{name} {needs}" for name, needs in global_change.ACTIONS.items())
     )
     for name, meaning in global_change.HELP.items():
-        flags = ["--if", "--condition"] if name == "condition" else [f"--{name.replace('_', '-')}"]
-        if name in global_change.SWITCHES:
-            group.add_argument(*flags, action="store_true", help=meaning)
+        if name == "condition":
+            group.add_argument("--if", "--condition", dest=name, action=selection.AddLine, default="", help=meaning)
+        elif name in global_change.SWITCHES:
+            group.add_argument(selection.flag(name), action="store_true", help=meaning)
         else:
-            group.add_argument(*flags, dest=name, default="", help=meaning)
+            group.add_argument(selection.flag(name), default="", help=meaning)
 
 
 def _task(arguments: Namespace, action: str) -> global_change.Task:
@@ -65,13 +65,13 @@ def edit_arguments(parser: ArgumentParser) -> None:
 def _change(arguments: Namespace) -> global_change.RecordEdit:
     """Return the change to each record that the arguments ask for."""
     if arguments.function in global_change.ACTIONS:
-        return global_change.compile_tasks([_task(arguments, arguments.function)])
+        return batch_functions.change_by([_task(arguments, arguments.function)])
     if any(getattr(arguments, name) for name in global_change.HELP):
         arguments.usage_error(f"{arguments.function} takes none of the options of a global change")
     if arguments.function == "task-list":
         if not arguments.name:
             arguments.usage_error("name the task list")
-        return global_change.compile_tasks(batch_functions.TASK_LISTS.get(arguments.name))
+        return batch_functions.change_by(batch_functions.TASK_LISTS.get(arguments.name))
     if arguments.function == "compare-call-numbers":
         if arguments.profile:
             profile = profiles.get(arguments.profile)
@@ -122,7 +122,7 @@ def tasks_command(arguments: Namespace) -> Exit:
         task_lists.remove(name)
     elif arguments.action:
         task = _task(arguments, arguments.action)
-        global_change.compile_tasks([task])  # It refuses a task that could not be run.
+        batch_functions.change_by([task])  # It refuses a task that could not be run.
         task_lists.put(name, [*(task_lists.find(name) or []), task])
     if name and not arguments.remove:
         shown = {name: task_lists.get(name)}
@@ -141,8 +141,7 @@ def stage_arguments(parser: ArgumentParser) -> None:
         "--from-batch", type=number, metavar="N", help="with restore: the batch whose version to put back"
     )
     parser.add_argument("numbers", nargs="*", type=number, metavar="MARC#")
-    parser.add_argument("--search", metavar="TEXT", help="the bibs that this search finds")
-    parser.add_argument("--by", choices=OF_THE_CATALOG, default=By.KEYWORD, help="the kind of search")
+    selection.add_bibs(parser)
     parser.add_argument("--all", action="store_true", help="every bib in the catalog")
     parser.add_argument("--batch", type=number, metavar="N", help="an open batch to add to (default: a new one)")
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
@@ -153,12 +152,15 @@ def stage_command(arguments: Namespace) -> Exit:
         if len(arguments.numbers) != 1 or not arguments.from_batch:
             arguments.usage_error("restore takes one MARC number and --from-batch")
         return finish_staging(arguments, staging.restore(arguments.numbers[0], arguments.from_batch), "restore")
-    if not (arguments.numbers or arguments.search or arguments.all):
-        arguments.usage_error("give MARC numbers, --search or --all")
-    chosen = records.numbers() if arguments.all else arguments.numbers
-    if arguments.search:
-        chosen += sorted(Search(arguments.search, By(arguments.by)).marc_numbers())
+    selected = selection.chosen_bibs(arguments)
+    if selected.is_everything and not (arguments.numbers or arguments.all):
+        arguments.usage_error("give MARC numbers, --all, or --search, --where or another option that chooses bibs")
+    if arguments.all and arguments.search:  # It adds to them all, as it does to MARC numbers.
+        selected = replace(selected, search="")
     with console.progress("Staging") as progress:
+        chosen = list(arguments.numbers)
+        if arguments.all or not selected.is_everything:
+            chosen += sorted(bib_selection.choose(selected, progress))
         staged = staging.take(arguments.batch, chosen, staging.Purpose(arguments.purpose), progress)
     return finish_staging(arguments, staged, arguments.purpose)
 

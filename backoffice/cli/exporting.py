@@ -3,14 +3,21 @@
 from argparse import ArgumentParser, Namespace
 
 from backoffice.batch import exporting
-from backoffice.catalog.clock import typed_time
 from backoffice.catalog.holdings import profiles
-from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
-from backoffice.cli import console
+from backoffice.catalog.search.hits import RELEVANCE
+from backoffice.catalog.selections import bib_selection
+from backoffice.catalog.selections.bib_selection import BibSelection
+from backoffice.cli import console, selection
 from backoffice.cli.console import Exit, number
+from backoffice.clock import typed_time
+from backoffice.errors import UserError
 from backoffice.marc.files.writer import FORMATS, format_for
 from backoffice.marc.kinds.kinds import Kind
+from backoffice.output import documents
+from backoffice.output.reports import chosen_bibs
 from backoffice.text import counted
+
+_TABLE_ENDINGS = (".csv", ".xlsx")
 
 
 def _profile(text: str) -> int | str:
@@ -20,14 +27,20 @@ def _profile(text: str) -> int | str:
 def export_arguments(parser: ArgumentParser) -> None:
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--batch", type=number, metavar="N", help="this batch's records, and not the catalog's")
-    which.add_argument("--search", metavar="TEXT", help="the bibs that this search finds")
     which.add_argument("--changed-since", metavar="DATE", help="what was added, changed or removed from then on")
     which.add_argument(
         "--everything",
         action="store_true",
         help="authorities, bibs with their items, and holdings, for migrate to read",
     )
-    parser.add_argument("--by", choices=OF_THE_CATALOG, default=By.KEYWORD, help="the kind of search")
+    selection.add_bibs(parser)
+    parser.add_argument(
+        "--columns",
+        nargs="+",
+        action="extend",
+        metavar="SPEC",
+        help="write a table for revise to read back, with columns such as 245$a and 008/23, as .csv or .xlsx",
+    )
     parser.add_argument(
         "--items",
         type=_profile,
@@ -51,9 +64,14 @@ def export_command(arguments: Namespace) -> Exit:
         arguments.usage_error(
             "--everything has every kind of record and its own items, so --type and --items do not apply"
         )
-    found = None if arguments.search is None else Search(arguments.search, By(arguments.by)).marc_numbers()
+    bibs = selection.chosen_bibs(arguments)
+    if not bibs.is_everything and (arguments.batch or arguments.changed_since or arguments.everything):
+        arguments.usage_error("--batch, --changed-since and --everything go with no option that chooses bibs")
+    is_a_table = (arguments.output or "").lower().endswith(_TABLE_ENDINGS) and not arguments.format
+    if arguments.columns or is_a_table:
+        return _export_table(arguments, bibs)
     since = "" if arguments.changed_since is None else typed_time(arguments.changed_since)
-    selection = exporting.ExportSelection(Kind(arguments.type or By(arguments.by).kind), arguments.batch, found, since)
+    chosen = exporting.ExportSelection(Kind(arguments.type or bibs.kind), arguments.batch, bibs, since)
     profile = profiles.get(arguments.items) if isinstance(arguments.items, int) else arguments.items
     format_name = arguments.format or format_for(arguments.output or "")
     is_text = format_name != "marc8" and not arguments.rejects
@@ -63,9 +81,31 @@ def export_command(arguments: Namespace) -> Exit:
         elif arguments.everything:
             result = exporting.export_everything(format_name, stream, progress)
         else:
-            result = exporting.export(selection, format_name, profile, stream, progress)
+            result = exporting.export(chosen, format_name, profile, stream, progress)
     console.tell(*result.messages)
     if arguments.output not in (None, "-"):
         sentence = f"{counted(result.written, 'record')} written to {arguments.output}."
         console.print_result(arguments, {"written": result.written, "left_out": result.left_out}, sentence)
     return Exit.unless(result.left_out)
+
+
+def _export_table(arguments: Namespace, bibs: BibSelection) -> Exit:
+    others = (arguments.batch, arguments.changed_since, arguments.everything, arguments.items, arguments.format)
+    if any(others) or arguments.type not in (None, Kind.BIB) or bibs.kind is not Kind.BIB:
+        arguments.usage_error(
+            "a table is of the catalog's bibs: choose them by --search, --where, --in-batch and the like"
+        )
+    name = ".csv" if arguments.output in (None, "-") else arguments.output
+    if not name.lower().endswith(_TABLE_ENDINGS):
+        raise UserError("A table's name must end in .csv or .xlsx.")
+    with console.progress("Exporting") as progress:
+        numbers = bib_selection.choose(bibs, progress)
+        if bibs.sort == RELEVANCE and bibs.is_searched:
+            numbers = sorted(numbers)
+        table = chosen_bibs.table_to_correct(numbers, " ".join(arguments.columns or [chosen_bibs.USUAL_COLUMNS]))
+        with console.output(arguments.output, is_text=True) as stream:
+            documents.of_report(table).writer_for(name)(stream, progress)
+    if name == arguments.output:
+        sentence = f"{counted(len(numbers), 'row')} written to {name}. To file corrections: backoffice revise FILE"
+        console.print_result(arguments, {"written": len(numbers), "left_out": 0}, sentence)
+    return Exit.DONE

@@ -8,9 +8,10 @@ from backoffice.catalog.selections.item_selection import ItemSelection
 from backoffice.cli import console, devices, selection
 from backoffice.cli.console import Exit, number
 from backoffice.output.labels import options, printing
+from backoffice.output.reports.parameters import BIB_SETS
 from backoffice.text import counted
 
-_FILTERS = ("search", "location", "status", "collection")  # Here --type and --start are of the labels.
+_FILTERS = ("search", "location", "status", "collection", *BIB_SETS)  # Here --type and --start are of the labels.
 
 
 def labels_arguments(parser: ArgumentParser) -> None:

@@ -4,6 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 
 from backoffice.batch import outcomes
+from backoffice.batch.contents.batches import get as get_batch
 from backoffice.batch.editing import duplicate_worklist, record_merges
 from backoffice.batch.filer import undoing
 from backoffice.batch.loader import loader
@@ -72,7 +73,7 @@ def load_command(arguments: Namespace) -> Exit:
         if loaded.imported.stopped:
             again += " < the same input"
         console.tell(again)
-    elif not (updated or loaded.validated_only):
+    elif not (updated or loaded.validated_only or get_batch(batch).doubt):
         console.tell(f"Batch {batch} is on HOLD. To file it: backoffice update {batch}")
     return Exit.unless(status or loaded.refusals)
 

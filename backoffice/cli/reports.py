@@ -7,11 +7,11 @@ from backoffice.cli.console import Exit
 from backoffice.cli.selection import flag
 from backoffice.output import documents
 from backoffice.output.reports import registry
-from backoffice.output.reports.parameters import ITEM_FILTERS, PARAMETERS
+from backoffice.output.reports.parameters import BIB_SETS, BIBS, ITEM_FILTERS, PARAMETERS
 from backoffice.output.reports.registry import REPORTS
 from backoffice.output.reports.report import Report
 
-_BY_PLACE = ("batch", "marc_number", "last")
+_BY_PLACE = ("batch", "marc_number", "last", "of_batch")
 
 
 def _usage(name: str) -> str:
@@ -19,7 +19,13 @@ def _usage(name: str) -> str:
     asked = REPORTS[name].parameters
     if "listed" in asked:
         return " ".join([name, "SELECTION", *(flag(key) for key in asked if key not in ("listed", *ITEM_FILTERS))])
-    return " ".join([name, *(key.upper() if key in _BY_PLACE else flag(key) for key in asked)])
+    words = [name]
+    if set(BIBS) <= set(asked):
+        words.append("BIBS")
+        asked = tuple(key for key in asked if key not in BIBS)
+    for key in asked:
+        words.append(key.removeprefix("of_").upper() if key in _BY_PLACE else flag(selection.option_of(key)))
+    return " ".join(words)
 
 
 def report_arguments(parser: ArgumentParser) -> None:
@@ -34,9 +40,11 @@ def report_arguments(parser: ArgumentParser) -> None:
 def report_command(arguments: Namespace) -> Exit:
     wanted = REPORTS[arguments.name].parameters
     places = [key for key in wanted if key in _BY_PLACE]
-    typed = selection.given(arguments, PARAMETERS)
-    if len(arguments.numbers) > len(places) or typed.keys() - set(wanted):
+    unwanted = {*map(selection.option_of, selection.given(arguments, PARAMETERS))} - {*map(selection.option_of, wanted)}
+    if len(arguments.numbers) > len(places) or unwanted:
         arguments.usage_error(f"this report is: {_usage(arguments.name)}")
+    typed = selection.given(arguments, wanted)
+    selection.require_values({name: typed[name] for name in BIB_SETS if name in typed})
     with console.progress("Compiling") as progress:
         report = registry.build(arguments.name, typed | dict(zip(places, arguments.numbers, strict=False)), progress)
     return deliver(arguments, report)

@@ -1,13 +1,13 @@
 """The search command."""
 
-from argparse import ArgumentParser, Namespace
-from dataclasses import fields
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from dataclasses import replace
 
 from backoffice.catalog.search import statistics
-from backoffice.catalog.search.filters import AVAILABILITIES, Filters
-from backoffice.catalog.search.hits import RELEVANCE, SORTS, Hit
-from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
-from backoffice.cli import console
+from backoffice.catalog.search.hits import Hit
+from backoffice.catalog.search.search import Search
+from backoffice.catalog.selections import bib_selection
+from backoffice.cli import console, selection
 from backoffice.cli.console import Exit, number
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports.report import HIT_TABLE, Report, ReportColumn, table, tabulate
@@ -22,18 +22,11 @@ _OF_BIBS = (
 
 def search_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("text", nargs="*", metavar="TEXT", help='words, "a phrase", trunc*, AND, OR, NOT; or a number')
-    parser.add_argument("--by", choices=OF_THE_CATALOG, default=By.KEYWORD)
+    selection.add_bibs(parser)
+    parser.add_argument("--year", dest="years", help=SUPPRESS)
     parser.add_argument(
         "--limit", type=number, default=100, metavar="N", help="the most results to print (default: 100)"
     )
-    parser.add_argument("--material", default="", metavar="TYPE", help="only books, serials, maps and so on")
-    parser.add_argument("--years", "--year", default="", metavar="YEARS", help="1999, 1990-1999, 1990- or -1999")
-    parser.add_argument("--location", default="", metavar="NAME", help="only bibs with an item there")
-    parser.add_argument("--language", default="", metavar="NAME", help="only bibs in this language, by name or code")
-    parser.add_argument(
-        "--availability", choices=list(AVAILABILITIES), default="", help="a copy is in; all are out; there are none"
-    )
-    parser.add_argument("--sort", choices=list(SORTS), default=RELEVANCE)
     parser.add_argument("--works", action="store_true", help="one hit for all the editions and translations of a work")
     parser.add_argument("--near", action="store_true", help="if nothing is found, search the likeliest spelling")
     parser.add_argument("--counts", action="store_true", help="print what the hits can be narrowed by, and no hits")
@@ -42,10 +35,15 @@ def search_arguments(parser: ArgumentParser) -> None:
 
 
 def search_command(arguments: Namespace) -> Exit:
-    if not arguments.text and arguments.by != By.RECENT:
-        arguments.usage_error("give the text to search for")
-    filters = Filters(**{one.name: getattr(arguments, one.name) for one in fields(Filters)})
-    search = Search(" ".join(arguments.text), By(arguments.by), filters, sort=arguments.sort, by_work=arguments.works)
+    chosen = selection.chosen_bibs(arguments)
+    if arguments.text:
+        chosen = replace(chosen, search=" ".join([*arguments.text, chosen.search]).strip())
+    elif chosen.is_everything:
+        arguments.usage_error("give the text to search for, or choose bibs by --where, --list or another option")
+    with console.progress("Searching") as progress:
+        search = replace(bib_selection.as_search(chosen, progress), by_work=arguments.works)
+    if arguments.text and not chosen.search:  # An empty text finds no bib.
+        search = replace(search, is_of_all=False)
     near = None if search.count_up_to(1) else search.near()
     if near and arguments.near:
         console.tell(f"Nothing was found for {search.text}. Searched instead for: {near.text}")
@@ -79,8 +77,12 @@ def _print_hits(arguments: Namespace, search: Search, hits: list[Hit]) -> None:
     elif arguments.json:
         console.print_rows(rows)
     elif rows:
-        shown = (hit._asdict() | {"format": hit.format, "in": hit.copies_in} for hit in hits)
-        console.print_lines(tabulate(_OF_BIBS if search.by.kind is Kind.BIB else HIT_TABLE, shown))
+        print_table(hits, search.by.kind)
+
+
+def print_table(hits: list[Hit], kind: Kind = Kind.BIB) -> None:
+    shown = (hit._asdict() | {"format": hit.format, "in": hit.copies_in} for hit in hits)
+    console.print_lines(tabulate(_OF_BIBS if kind is Kind.BIB else HIT_TABLE, shown, "No bibs."))
 
 
 def _counts(search: Search) -> Report:

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import BinaryIO, TypeVar
 
-from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
+from backoffice.catalog.sent_tables import TableRecorder
+from backoffice.clock import now
 from backoffice.errors import FieldError
 from backoffice.output import spreadsheets, typeface
-from backoffice.output.reports.report import Report, hanging_indent
+from backoffice.output.reports.report import Report, ReportRow, hanging_indent
 from backoffice.text import visible
 from backoffice.text import width as cells
 
@@ -36,13 +37,19 @@ class OutputDocument:
     media: str = ""  # For labels, the paper that they are laid out for, as CUPS names it.
     remarks: Callable[[], list[str]] = list  # About the latest writing.
     sent: Callable[[], None] = lambda: None  # For the front to call, once a printer, a file or a mail server has it.
+    written: Callable[[str], None] = lambda _: None  # It hears the name of each file that has been written.
 
     def writer_for(self, file_name: str) -> DocumentWriter:
         """Return the writer for a file name's ending."""
         ending = file_name.rpartition(".")[2].lower()
         if "." not in file_name or ending not in self.writers:
             raise FieldError("file", f"The file's name must end in .{' or .'.join(self.writers)}.")
-        return self.writers[ending]
+
+        def write(stream: BinaryIO, progress: Progress) -> None:
+            self.writers[ending](stream, progress)
+            self.written(file_name)
+
+        return write
 
 
 def of_report(report: Report) -> OutputDocument:
@@ -59,11 +66,25 @@ def of_report(report: Report) -> OutputDocument:
         missing.clear()
         _write_pdf(heading(), _with_progress(report.lines(), progress), stream, missing)
 
+    def rows(progress: Progress) -> Iterator[ReportRow]:
+        recorder = TableRecorder()
+        for done, row in enumerate(_with_progress(report.rows(), progress)):
+            if report.can_come_back:
+                if done == 0:
+                    recorder.add(list(row))
+                recorder.add(list(map(spreadsheets.as_written, row.values())))
+                recorders[:] = [recorder]
+            yield row
+
+    def written(file_name: str) -> None:
+        if recorders:
+            recorders.pop().keep(file_name)
+
     def as_csv(stream: BinaryIO, progress: Progress) -> None:
-        spreadsheets.write_csv(_with_progress(report.rows(), progress), stream)
+        spreadsheets.write_csv(rows(progress), stream)
 
     def as_xlsx(stream: BinaryIO, progress: Progress) -> None:
-        spreadsheets.write_xlsx(report.title, _with_progress(report.rows(), progress), stream, sums=list(report.sums()))
+        spreadsheets.write_xlsx(report.title, rows(progress), stream, sums=list(report.sums()))
 
     def remarks() -> list[str]:
         if not missing:
@@ -71,8 +92,9 @@ def of_report(report: Report) -> OutputDocument:
         return [f"No installed font has {''.join(missing)[:20]}, so ? is printed. Text and CSV keep them."]
 
     missing: dict[str, None] = {}
+    recorders: list[TableRecorder] = []  # That of the table which is being written, if it can come back.
     writers = {"txt": as_text, "pdf": as_pdf, "csv": as_csv, "xlsx": as_xlsx}
-    return OutputDocument(report.title, writers, remarks=remarks)
+    return OutputDocument(report.title, writers, remarks=remarks, written=written)
 
 
 def _with_progress(things: Iterable[Thing], progress: Progress) -> Iterator[Thing]:

@@ -22,6 +22,11 @@ def _as_text(value: object) -> object:
     return "\n".join(map(visible, value.split("\n"))) if isinstance(value, str) else value
 
 
+def as_written(value: object) -> str:
+    """Return the text that a cell has."""
+    return "" if value is None else str(_as_text(value))
+
+
 def _csv_cell(value: object) -> object:
     """Return a value with a ' before it if a spreadsheet would otherwise take it for a formula."""
     text = _as_text(value)
@@ -72,7 +77,10 @@ def _head(sheet: Any, first: ReportRow) -> None:
 
     for column, (key, value) in enumerate(first.items(), 1):
         cells = 40 if key == "title" else max(len(key), len(str(value)), 8)
-        sheet.column_dimensions[get_column_letter(column)].width = min(cells, 40) + 2
+        dimensions = sheet.column_dimensions[get_column_letter(column)]
+        dimensions.width = min(cells, 40) + 2
+        if isinstance(value, str) and key not in _AMOUNTS:
+            dimensions.number_format = "@"  # So that a number which is typed into an empty cell stays text.
     sheet.append(list(first))
 
 

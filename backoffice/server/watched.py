@@ -18,9 +18,9 @@ from backoffice.batch.contents import batches, entries
 from backoffice.batch.filer import filer
 from backoffice.batch.intake import importing
 from backoffice.batch.vload.load_profiles import PROFILES
-from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
+from backoffice.clock import now
 from backoffice.errors import UserError
 from backoffice.inputs.sources import Source, peeked
 from backoffice.marc.files import reader
@@ -101,11 +101,13 @@ def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
         importing.resume(batch, [Source.file(path)], progress)
     if progress.stopping:
         return f"stopped in batch {batch}.", True
-    updated = None
-    if not policy.holds_batch and not filer.why_not(batches.overview(batch)):
+    updated, overview = None, batches.overview(batch)
+    if not (policy.holds_batch or overview.doubt or filer.why_not(overview)):
         updated = filer.update(batch, progress)
     settings.remember(f"watched/{digest}", batch)
     _put_away(path, _LOADED)
     if updated:
         return outcomes.updated(updated), updated.has_trouble
+    if overview.doubt:
+        return filer.how_to_release(batch), True
     return f"in batch {batch}.", False

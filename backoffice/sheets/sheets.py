@@ -33,6 +33,10 @@ class Sheet:
     notices: list[str] = field(default_factory=list)
     tabs: list[str] = field(default_factory=list)  # The workbook's sheets that are not empty; the first is this one.
     above: list[tuple[int, list[str]]] = field(default_factory=list)  # The header, and any rows before it.
+    is_unicode: bool = True  # Otherwise it is in a code page or plain ASCII, and may have lost accents.
+    is_encoding_guessed: bool = False
+    # By row number, for a row of a text file that may have been cut: how many of its cells are surely whole.
+    sure_cells: dict[int, int] = field(default_factory=dict)
 
     def headless(self) -> "Sheet":
         """Return the sheet with its header read as data, and its columns named by number."""
@@ -202,7 +206,8 @@ def _title_of_tab(name: str, tab: str, tables: Mapping[str, object]) -> str:
 def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None = None, *, tab: str = "") -> Sheet:
     """Read a spreadsheet. Of a workbook, take the sheet that `tab` names or numbers, or that with the best header."""
     notices = []
-    if workbooks.is_binary(data):
+    is_text = not workbooks.is_binary(data)
+    if not is_text:
         tables = workbooks.tables(name, data)
     else:
         text, guess = decoded(data, charset)
@@ -230,7 +235,18 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     if unclosed:
         notices.append(f"A quote is not closed in row {abbreviate_list(unclosed)}. Check those titles.")
     _, header = above[-1]
-    return Sheet(name, header, rows, notices, tabs=[chosen, *others], above=above)
+    sheet = Sheet(name, header, rows, notices, tabs=[chosen, *others], above=above)
+    if is_text:
+        sheet.is_unicode, sheet.is_encoding_guessed = not (guess or charset or data.isascii()), bool(guess)
+        sheet.sure_cells = _sure_cells(tables[""], len(header), is_ended=text.endswith(("\n", "\r")))
+    return sheet
+
+
+def _sure_cells(table: CellTable, width: int, *, is_ended: bool) -> dict[int, int]:
+    sure = {line: len(row) for line, row in enumerate(table, 1) if len(row) < width}
+    if not is_ended:
+        sure[len(table)] = len(table[-1]) - 1
+    return sure
 
 
 def _split_at_header(name: str, table: CellTable, vocabulary: Vocabulary) -> tuple[_NumberedRows, _NumberedRows]:

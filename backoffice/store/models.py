@@ -75,6 +75,7 @@ class Batch(Numbered):
     file_digest = TextField(null=True)  # Of the watched file that it was loaded from.
     newest_event = IntegerField(null=True)  # When its items were chosen.
     finding_counts = TextField(null=True)  # JSON; see `finding_counts`.
+    doubt = TextField(null=True)  # A `Doubt`: why it is not filed until somebody releases it.
 
 
 class Version(Numbered):
@@ -188,6 +189,10 @@ class Filed(Numbered):
     narrow_key = IntegerField(null=True)  # This and the next two are a bib's `DescriptionKeys`.
     year_key = IntegerField(null=True)
     author_key = IntegerField(null=True)
+    audience = _added_text()  # This and the next three are its `Readership`.
+    fiction = _added_text()
+    reading_levels = _added_text()
+    series_key = _added_text()
 
 
 class DistinctPair(Table):
@@ -410,6 +415,29 @@ class Event(Numbered):
         indexes = ((("item", "time"), False),)
 
 
+class BibList(Table):
+    """A named list of bibs."""
+
+    id = IntegerField(primary_key=True, constraints=[SQL("AUTOINCREMENT")])  # It is in a public list's address.
+    name = TextField()
+    is_public = BooleanField()
+
+
+class ListedBib(Numbered):
+    """One bib of a list. The ids give the list's order."""
+
+    bib_list = _reference(BibList, "bib_list", on_delete="CASCADE")
+    record = IntegerField()  # It stays when the bib goes, for a merge or an undo.
+
+
+class SentTable(Numbered):
+    """A table of bibs or items as it was written, so that `revise` can tell what was changed in it since."""
+
+    time = TextField()
+    name = TextField()  # Of its file, if that is known.
+    rows = BlobField()  # JSON, compressed: the header, and then the cells.
+
+
 class Staff(Table):
     """One member of staff. With no rows the catalog is one person's, and everything is allowed."""
 
@@ -464,5 +492,5 @@ TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
     ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine, Word, LastChange, DistinctPair,
-    EntryCopy,
+    EntryCopy, BibList, ListedBib, SentTable,
 ]  # fmt: skip

@@ -58,6 +58,7 @@ class Origin(StrEnum):
     CHECK_IN = "check-in"
     BIB_HEADING = "a bib's heading"
     LC_SUBJECT = "an LC subject heading"
+    LEAVES_PACKAGE = "leaving a package"
     FOLLOWS_HEADING = "a heading change"
     FOLLOWS_BIB = "a change to its bib"
     FOLLOWS_VARIANT = "a shared see reference"
@@ -71,6 +72,13 @@ class Wait(StrEnum):
     """Why an entry in ERROR may file later without anybody's doing anything to it."""
 
     BIB = "bib"  # It is a holdings record whose bib is not in the catalog.
+
+
+class Doubt(StrEnum):
+    """Why a package's complete file may not be complete. Its batch is not filed until somebody releases it."""
+
+    CUT_SHORT = "cut short"
+    UNREADABLE = "unreadable"
 
 
 class ItemState(StrEnum):

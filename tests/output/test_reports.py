@@ -7,9 +7,9 @@ import pytest
 from making import add_item, bib, load, record, stage
 
 from backoffice.batch.contents import entries
-from backoffice.catalog.clock import typed_date
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.staff import current_user
+from backoffice.clock import typed_date
 from backoffice.output.reports import catalog_reports, heading_reports
 from backoffice.text import width
 

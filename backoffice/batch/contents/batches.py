@@ -11,16 +11,17 @@ from peewee import fn
 
 from backoffice.batch import policy as policies
 from backoffice.batch.policy import Policy
-from backoffice.catalog.clock import now
+from backoffice.catalog import package_index
 from backoffice.catalog.library import locks, settings, staff
 from backoffice.catalog.library.staff import current_user
+from backoffice.clock import now
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.kinds import nouns
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch, Entry, Filed, Lock, Version
-from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, OnDuplicate, Status
+from backoffice.store.states import ITEM, Action, BatchStatus, BatchType, Doubt, OnDuplicate, Origin, Status
 from backoffice.text import counted
 
 MEANINGS = {
@@ -53,6 +54,7 @@ class BatchOverview:
     counts: Counter[Status]
     in_use_by: str
     is_of_items: bool  # A batch has entries for records, or for items, and never both.
+    doubt: Doubt | None
 
     @property
     def noun(self) -> str:
@@ -220,6 +222,7 @@ def _overview(batch: Batch) -> BatchOverview:
         counts=Counter({Status(status): number for status, number in counts}),
         in_use_by=lock.user if lock else "",
         is_of_items=is_of_items(batch.id),
+        doubt=Doubt(batch.doubt) if batch.doubt else None,
     )
 
 
@@ -319,7 +322,7 @@ def allowed_changes(batch: BatchOverview) -> list[BatchStatus]:
 def change_status(number: int, status: BatchStatus) -> None:
     """Give a batch the status that a cataloger asks for.
 
-    Closing it, as CANCEL or DONE, cancels whatever in it was still waiting.
+    Closing it, as CANCEL or DONE, cancels whatever in it was still waiting. Any change settles a doubt about its file.
     """
     with transaction():
         require_changeable(number)
@@ -331,7 +334,20 @@ def change_status(number: int, status: BatchStatus) -> None:
         if status in (BatchStatus.CANCEL, BatchStatus.DONE):
             waiting = _UNFILED if status is BatchStatus.CANCEL else (Status.OKPROCESS, Status.HOLD)
             Entry.update(status=Status.CANCEL).where((Entry.batch == number) & Entry.status.in_(waiting)).execute()
-        mark(number, status)
+        mark(number, status, doubt=None)
+
+
+def doubt_in_words(number: int) -> str:
+    """Say why a package's complete file is held. Return "" if it is not."""
+    batch = get(number)
+    if not batch.doubt:
+        return ""
+    leaving = Entry.select().where(Entry.batch == number, Entry.origin == Origin.LEAVES_PACKAGE).count()
+    package = policy(batch).package
+    would_leave = f"{leaving:,} of the {len(package_index.members(package)):,} bibs of {package} would leave it"
+    if batch.doubt == Doubt.CUT_SHORT:
+        return f"The file is held as perhaps cut short: {would_leave}."
+    return f"The file is held, since some of its records could not be taken: {would_leave}, and may be among those."
 
 
 def empty(number: int) -> None:

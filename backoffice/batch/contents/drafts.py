@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from backoffice.catalog.clock import now
 from backoffice.catalog.library.staff import current_user
+from backoffice.clock import now
 from backoffice.marc.kinds import patrons
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import tagged

@@ -10,6 +10,7 @@ from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_changes import ItemDiff, changes_from_json
 from backoffice.catalog.library import staff
+from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, Level
 from backoffice.marc.identifiers.numbers import senders_date
@@ -76,6 +77,17 @@ def every(batch: int, status: Status | None = None) -> Iterator[Entry]:
     while chunk := following(batch, position, status, 500):
         yield from chunk
         position = chunk[-1].position
+
+
+def texts(batch: int, progress: Progress) -> Iterator[tuple[int, Record]]:
+    """Yield the position and text of each of a batch's records that could be read and is not cancelled."""
+    query = Entry.select(Entry.position, Version.text).join(Version, on=Version.id == Entry.version)
+    total = next_position(batch)
+    for done, stretch in enumerate(position_ranges(batch)):
+        progress.advance(done * STRETCH, done * STRETCH, total)
+        progress.abandon_if_stopping()
+        rows = bulk.tuples(query.where(stretch, Entry.status != Status.CANCEL).order_by(Entry.position))
+        yield from ((position, Record(text)) for position, text in rows)
 
 
 def find(batch: int, text: str) -> list[int]:

@@ -11,7 +11,7 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.models import Entry, Filed
 from backoffice.store.query_parts import indexed_by
-from backoffice.store.states import Action, BatchStatus, Status
+from backoffice.store.states import Action, BatchStatus, Origin, Status
 from backoffice.text import abbreviate_list
 
 _CHUNK = 500
@@ -48,6 +48,7 @@ def _filed_entries(batch: int) -> Any:
             Entry.status == Status.DONE,
             Entry.kind == Kind.BIB,
             Entry.action.not_in([Action.DELETE, Action.ABSORB]),
+            Entry.origin != Origin.LEAVES_PACKAGE,
             ~fn.EXISTS(filed_again),
             ~fn.EXISTS(undone),
         )

@@ -10,13 +10,13 @@ from backoffice.batch.copies.copies import Copy
 from backoffice.batch.copies.item_outlook import ItemOutlook
 from backoffice.batch.policy import IfStocked
 from backoffice.batch.vload import spelling
-from backoffice.catalog.clock import today
 from backoffice.catalog.items import item_changes, item_edits, item_fields, item_values, items, loaded_details
 from backoffice.catalog.items.item_changes import ItemDiff, are_alike
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.item_values import NO_BIB, BibFacts, ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import NewRow
+from backoffice.clock import today
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.findings import Finding
 from backoffice.marc.identifiers.numbers import as_scanned

@@ -13,13 +13,15 @@ from backoffice.batch.duplicates import (
     local_losses,
     matcher,
     overlay,
+    package_rules,
 )
 from backoffice.batch.duplicates.certain_or_doubtful import Match
 from backoffice.batch.policy import Policy
-from backoffice.catalog import distinct_bibs, records
+from backoffice.catalog import dependents, distinct_bibs, records
 from backoffice.catalog.indexes.description_index import DescriptionIndex
 from backoffice.catalog.progress import Progress
 from backoffice.errors import UserError
+from backoffice.marc import packages
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.marc.new_records import brief_bibs
@@ -55,6 +57,11 @@ class Duplicate:
     def intent(self) -> Action:
         """Say what accepting the match means: an overlay, unless the load was to delete or to bring only items."""
         return _intent(self.entry, self.incoming, self.policy)
+
+    @property
+    def offers_removal(self) -> bool:
+        """Tell whether the record is marked deleted, and has a match that could be removed."""
+        return self.match is not None and duplicate_policy.offers_removal(self.incoming, self.policy)
 
 
 def _intent(entry: Entry, incoming: Record, policy: Policy) -> Action:
@@ -154,10 +161,7 @@ def decide(
     remembered as no duplicate of any candidate.
     """
     with transaction(), entries.MarcNumbers() as fresh:
-        entry = entries.get(duplicate.entry.id)
-        batches.require_changeable(entry.batch)
-        if entry.status != Status.HOLD:
-            raise UserError(f"Somebody has decided this one already: it is {entry.status}.")
+        entry = _still_held(duplicate)
         action = None
         if duplicate.match:
             chosen = duplicate.match.candidates[candidate]
@@ -188,6 +192,48 @@ def decide_at(batch: int, position: int, outcome: OnDuplicate, *, keeps_local: b
                 existing = duplicate.others[duplicate.match.best.marc_number]
                 result = local_losses.keep_local_work(existing, duplicate.overlay(0))
         decide(duplicate, outcome, result=result)
+
+
+def remove_match(duplicate: Duplicate, candidate: int = 0) -> None:
+    """Settle a record that is marked deleted, by removing its match. A package's bib may only leave the package."""
+    if not (duplicate.match and duplicate.offers_removal):
+        raise UserError(f"Record {duplicate.entry.position} is not marked as deleted, so it removes nothing.")
+    chosen, package = duplicate.match.candidates[candidate], duplicate.policy.package
+    number, left = chosen.marc_number, None
+    with transaction(), entries.MarcNumbers() as fresh:
+        entry = _still_held(duplicate)
+        entries.require_unclaimed(number, entry.batch)
+        if package and packages.key_of(package) in packages.of(duplicate.others[number]):
+            left = package_rules.departures({number: duplicate.others[number]}, package)[number]
+        elif obstacle := dependents.obstacles([number]).get(number):
+            raise UserError(obstacle)
+        entry.match, entry.replaces, entry.reason = number, chosen.version, duplicate.match.reason_for(chosen)
+        _settle(entry, OnDuplicate.OVERLAY, fresh, action=Action.OVERLAY if left else Action.DELETE, result=left)
+        batches.reopen(entry.batch)
+
+
+def remove_the_rest(batch: int, progress: Progress, after: int = 0) -> list[int]:
+    """Remove the match of each held record that is marked deleted, where that is certain. Return their positions."""
+    settled = []
+    while not progress.stopping and (duplicate := next_held(batch, after)):
+        after = duplicate.entry.position
+        if duplicate.offers_removal and duplicate.match and duplicate.match.certain:
+            try:
+                remove_match(duplicate)
+                settled.append(after)
+            except UserError as refusal:
+                progress.tell(f"Record {after} stays held. {refusal}")
+        progress.advance(len(settled), 0, 0)
+    return settled
+
+
+def _still_held(duplicate: Duplicate) -> Entry:
+    """Read a duplicate's entry again, or raise UserError if it can no longer be decided."""
+    entry = entries.get(duplicate.entry.id)
+    batches.require_changeable(entry.batch)
+    if entry.status != Status.HOLD:
+        raise UserError(f"Somebody has decided this one already: it is {entry.status}.")
+    return entry
 
 
 def _require_same_format(match: Match, position: int) -> None:

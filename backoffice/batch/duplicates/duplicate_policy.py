@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.contents.new_entries import Placement
-from backoffice.batch.duplicates import certain_or_doubtful, overlay
+from backoffice.batch.duplicates import certain_or_doubtful, overlay, package_rules
 from backoffice.batch.duplicates.certain_or_doubtful import Match
 from backoffice.batch.duplicates.matcher import Matcher, TextOf
 from backoffice.batch.policy import Content, DuplicateTest, IfDuplicate, IfUnmatched, MarkedDeleted, Policy
 from backoffice.batch.vload import options, spelling
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library import settings
+from backoffice.marc import packages
 from backoffice.marc.edits import fixes
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.identifiers.numbers import Identity
@@ -25,6 +26,7 @@ from backoffice.store.states import Action, OnDuplicate, Status
 
 _BY_FULLNESS = (IfDuplicate.REPLACE_IF_LESS_FULL, IfDuplicate.REPLACE_IF_FULLER)
 _PLAIN_IMPORT_TEST = DuplicateTest("", IfDuplicate.REPLACE)  # What an import with no profile does with a certain match.
+_NOTHING_TO_DELETE = "The sender marks it as deleted, and it matches nothing."
 
 
 class PlacedRecord(NamedTuple):
@@ -59,9 +61,17 @@ def brings_copies(record: Record, has_items: bool, policy: Policy) -> bool:
 
 
 def _is_deletion(record: Record, policy: Policy) -> bool:
-    if record.leader[5] != "d" or policy.marked_deleted is MarkedDeleted.IGNORE:
+    is_obeyed = policy.marked_deleted is not MarkedDeleted.IGNORE
+    return record.leader[5] == "d" and is_obeyed and not offers_removal(record, policy)
+
+
+def offers_removal(record: Record, policy: Policy) -> bool:
+    """Tell whether a record is marked deleted, and a person is to say whether its match goes."""
+    if record.leader[5] != "d":
         return False
-    return policy.marked_deleted is not MarkedDeleted.ASK or description_of(record).obeys_deleted_status
+    if policy.marked_deleted is MarkedDeleted.ASK:
+        return not description_of(record).obeys_deleted_status
+    return policy.marked_deleted is MarkedDeleted.OFFER
 
 
 class Placer:
@@ -100,7 +110,34 @@ class Placer:
             doubted := self._overruled_placement(record, identity, placed.placement, policy)
         ):
             return PlacedRecord(doubted, record)
+        if offers_removal(record, policy) and not intent_of(record, policy):
+            return self._offered_for_removal(record, placed, policy)
+        if policy.package and placed.placement.action is Action.DELETE and identity.is_bib:
+            return self._leaving_package(record, placed.placement, policy.package)
         return placed
+
+    def _offered_for_removal(self, record: Record, placed: PlacedRecord, policy: Policy) -> PlacedRecord:
+        """Hold a record that is marked deleted, if it would overlay its match or is held anyway."""
+        placement = placed.placement
+        if policy.package and not placement.match:
+            return PlacedRecord(Placement(Status.CANCEL, reason=_NOTHING_TO_DELETE), record)
+        is_asked_about = placement.status is Status.HOLD and not policy.joins_catalog
+        if not (is_asked_about or placement.action is Action.OVERLAY):
+            return placed
+        reason = f"The sender marks it as deleted (Leader/05), so its match can be removed. {placement.reason}"
+        return PlacedRecord(
+            Placement(Status.HOLD, replaces=placement.replaces, match=placement.match, reason=reason), record
+        )
+
+    def _leaving_package(self, record: Record, placement: Placement, package: str) -> PlacedRecord:
+        """Let the bib that a package's record deletes only leave that package, if it has another reason to stay."""
+        number = placement.match or 0
+        existing = self._text_of(number)
+        if packages.key_of(package) not in packages.of(existing):
+            return PlacedRecord(Placement(Status.CANCEL, reason=f"MARC# {number} is not in {package}."), record)
+        if left := package_rules.departures({number: existing}, package)[number]:
+            return PlacedRecord(placement._replace(action=Action.OVERLAY), left)
+        return PlacedRecord(placement, record)
 
     def _overruled_placement(
         self, record: Record, identity: Identity, placement: Placement, policy: Policy
@@ -136,11 +173,10 @@ class Placer:
         """Place a record of a plain import, which has no duplicate tests."""
         match = self._matcher.match(record, identity, self._text_of, itself=reserved)
         if match is None and _is_deletion(record, self._policy):
-            reason = "The sender marks it as deleted, and it matches nothing."
-            return PlacedRecord(Placement(Status.CANCEL, reason=reason), record)
+            return PlacedRecord(Placement(Status.CANCEL, reason=_NOTHING_TO_DELETE), record)
         if match is None:
             return PlacedRecord(self._added(reserved), record)
-        if record.leader[5] == "d" and self._policy.on_duplicate is OnDuplicate.OVERLAY:
+        if _is_deletion(record, self._policy) and self._policy.on_duplicate is OnDuplicate.OVERLAY:
             reason = f"The sender marks it as deleted (Leader/05). {match.reason}"
             return PlacedRecord(_held(match)._replace(certain=False, reason=reason), record)
         if settled := self._settled_without_action(match, reserved, is_sure=match.certain):
@@ -156,7 +192,7 @@ class Placer:
             )
         if answer is OnDuplicate.ASK or not is_sure:
             return _held(match)
-        if answer is OnDuplicate.CANCEL:
+        if answer is OnDuplicate.CANCEL and not self._policy.package:
             return _left_out(match, Status.CANCEL)
         return None
 
@@ -250,21 +286,27 @@ class Placer:
 
     def _by_test_action(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> PlacedRecord:
         """Place a record as the test that it passed says."""
-        if test.action is IfDuplicate.SKIP:
-            return PlacedRecord(_left_out(match, Status.CANCEL), record)
+        if test.action is IfDuplicate.SKIP or self._policy.on_duplicate is OnDuplicate.CANCEL:
+            return self._not_loaded(record, match)
         if test.action is IfDuplicate.DELETE:
             return PlacedRecord(self._targeting_match(match, Action.DELETE), record)
         if why := self._why_not_better(record, match, test, policy):
-            return PlacedRecord(_left_out(match, Status.CANCEL, why), record)
+            return self._not_loaded(record, match, why)
         placement = self._targeting_match(match, Action.OVERLAY)
         if placement.status is not Status.OKPROCESS:
             return PlacedRecord(placement, record)
         if test.action is IfDuplicate.ADD_SYMBOL:
-            record = fixes.with_symbol(self._existing(match), policy.library_symbol)
-            return PlacedRecord(placement, record)
-        merge = policy.merge_for(test)
-        if overlay.looks_at_existing(record, policy, merge):
-            record = overlay.result_of(record, self._existing(match), policy, merge)
+            kept = package_rules.joined(record, self._existing(match)) if policy.package else self._existing(match)
+            return PlacedRecord(placement, fixes.with_symbol(kept, policy.library_symbol))
+        return PlacedRecord(placement, overlay.result_of(record, self._existing(match), policy, policy.merge_for(test)))
+
+    def _not_loaded(self, record: Record, match: Match, why: str = "") -> PlacedRecord:
+        """Cancel a duplicate. That of a package still puts its match into the package, with its links."""
+        if not (self._policy.package and packages.of(record)) or record.leader[5] == "d":
+            return PlacedRecord(_left_out(match, Status.CANCEL, why), record)
+        placement = self._targeting_match(match, Action.OVERLAY)
+        if placement.status is Status.OKPROCESS:
+            record = package_rules.joined(record, self._existing(match))
         return PlacedRecord(placement, record)
 
     def _why_not_better(self, record: Record, match: Match, test: DuplicateTest, policy: Policy) -> str:

@@ -12,6 +12,7 @@ from backoffice.batch.duplicates import certain_or_doubtful
 from backoffice.catalog import records
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Settings
+from backoffice.marc import packages
 from backoffice.marc.edits import fixes
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.identifiers.numbers import users_field, without_stamps
@@ -96,11 +97,12 @@ def _dropped(
     old: Record, new: Record, current: Settings, tags: frozenset[str] = _LOCAL_TAGS
 ) -> tuple[list[Field], str]:
     """Return the local fields that `new` lacks, and the old call number if it changes."""
-    # Filing keeps the users tag and the flag that hides a bib, so neither is lost.
+    # The users tag, the flag that hides a bib and its packages are kept by other rules.
     users, shown = users_field(old), old
     if HIDDEN in old.text:
         shown = fixes.unflag(HIDDEN, old)
-    fields = [local for local in shown.among(tags) if local != users and local.tag + local.data not in new.text]
+    own = (local for local in shown.among(tags) if local != users and not packages.is_membership(local))
+    fields = [local for local in own if local.tag + local.data not in new.text]
     return fields, _lost_call_number(old, new, current)
 
 

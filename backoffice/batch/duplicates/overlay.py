@@ -1,17 +1,18 @@
-"""What an overlay keeps of the record that it replaces. Its MARC number, items and holdings always stay."""
+"""What an overlay keeps of the record that it replaces. Its MARC number, items, holdings and packages always stay."""
 
 import re
 from collections import Counter
 
-from backoffice.batch.duplicates import local_losses
+from backoffice.batch.duplicates import local_losses, package_rules
 from backoffice.batch.policy import FOR_PAIRS, Content, Policy
 from backoffice.catalog.library import settings
+from backoffice.marc import packages
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.merges.merge_rules import MergeRules
-from backoffice.marc.new_records import brief_bibs, templates
+from backoffice.marc.new_records import brief_bibs, online_bibs, templates
 from backoffice.marc.record import Record
 from backoffice.marc.scripts import linked_fields
 
@@ -44,15 +45,24 @@ def _numbers_for(tag: str, record: Record) -> set[str]:
     return identification.for_test(record, identification.identify(record), tag)
 
 
-def looks_at_existing(incoming: Record, policy: Policy, merge: MergeRules | None) -> bool:
-    """Tell whether an overlay may keep anything of the record that it replaces."""
-    return bool(merge or policy.keeps_call_number or brief_bibs.is_row(incoming) or kind_of(incoming) is Kind.AUTHORITY)
-
-
 def result_of(incoming: Record, existing: Record, policy: Policy, merge: MergeRules | None) -> Record:
     """Give what an overlay files, by this merge or by none."""
     if not (merge and merge.drops_fields) and is_unchanged(incoming, existing, policy):
         return incoming
+    is_package_load = bool(policy.package and packages.of(incoming))
+    if is_package_load and package_rules.only_joins(incoming, existing):
+        result = package_rules.joined(incoming, existing)
+    else:
+        result = _replacing(incoming, existing, policy, merge)
+        result = package_rules.keeping_packages(
+            result, incoming=incoming, existing=existing, is_package_load=is_package_load
+        )
+    if result is not incoming and _is_only_rearranged(result, existing):
+        return numbers.without_stamps(existing)
+    return result
+
+
+def _replacing(incoming: Record, existing: Record, policy: Policy, merge: MergeRules | None) -> Record:
     result, kind = incoming, kind_of(incoming)
     if merge:
         result = merge_rules.merged(merge, incoming, existing, settings.current().fullness)
@@ -65,8 +75,8 @@ def result_of(incoming: Record, existing: Record, policy: Policy, merge: MergeRu
         result = merge_rules.merged(rules, result, existing)
     if policy.keeps_call_number and kind is Kind.BIB:
         result = local_losses.keeping_call_number(existing, result)
-    if result is not incoming and _is_only_rearranged(result, existing):
-        return numbers.without_stamps(existing)
+    if online_bibs.is_brief(incoming):  # It was given today's date.
+        result = package_rules.with_date_entered_of(existing, result)
     return result
 
 

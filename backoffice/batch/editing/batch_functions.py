@@ -1,6 +1,6 @@
 """The batch editing functions, and the library's task lists, as changes that are ready to apply."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import asdict
 from functools import partial
 from itertools import chain
@@ -9,13 +9,14 @@ from typing import NamedTuple
 from backoffice.batch.copies import copy_reader, profiled_copies
 from backoffice.batch.editing import editing
 from backoffice.catalog.holdings.profiles import Profile
+from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.shelf_numbers import CallNumberBuilder, neighbours
 from backoffice.errors import UserError
 from backoffice.marc.charsets import repair
-from backoffice.marc.edits import fixes, marcout, mends
+from backoffice.marc.edits import fixes, global_change, marcout, mends
 from backoffice.marc.edits.global_change import RecordEdit, Task
 from backoffice.marc.indexing.indexing import HIDDEN
 from backoffice.marc.kinds.kinds import title_of
@@ -132,3 +133,8 @@ def only_profile(batch: int) -> Profile:
         problem = "Several holdings profiles fit" if fitting else "No active holdings profile fits"
         raise UserError(f"{problem} the bibs of batch {batch}. Name one with --profile.")
     return fitting[0]
+
+
+def change_by(tasks: Iterable[global_change.Task]) -> global_change.RecordEdit:
+    """Return the change that these tasks make. Raise FieldError if one is wrong."""
+    return global_change.compile_tasks(tasks, items.KeptItemCounts())

@@ -2,7 +2,7 @@
 
 import pickle
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -158,19 +158,31 @@ def why_not_editable(entry: Entry) -> str:
 
 def require_allowed(entry: Entry, before: Record, after: Record) -> None:
     """Raise UserError if an edit breaks the editor's own rules. They hold for each step, and again for the whole."""
-    if repeats := validation.new_repeats(templates.filled_in(before), templates.filled_in(after)):
-        raise UserError(repeats[0].message)
-    if refusal := _wrong_for_its_kind(before, after):
+    if refusal := _broken_rule(before, after, (entry.marc_number, entry.match)):
         raise UserError(refusal)
+
+
+def why_not_allowed(marc_number: int, before: Record, after: Record) -> str:
+    """Say why the editor would not save this change to a catalog record. Return "" if it would."""
+    return _broken_rule(before, after, [marc_number]) or next((error.message for error in errors_of(after)), "")
+
+
+def _broken_rule(before: Record, after: Record, own_numbers: Collection[int | None]) -> str:
+    if repeats := validation.new_repeats(templates.filled_in(before), templates.filled_in(after)):
+        return repeats[0].message
+    if refusal := _wrong_for_its_kind(before, after):
+        return refusal
     if before.select("005") != after.select("005"):
-        raise UserError("The 005 is set when the record is filed, and cannot be edited.")
+        return "The 005 is set when the record is filed, and cannot be edited."
     if after.select("001", "003") != before.select("001", "003"):
-        number = numbers.of_family(
-            numbers.control_number(after.control("001"), after.control("003")), kinds.family(after)
+        number = numbers.control_number(after.control("001"), after.control("003"))
+        holders = bulk.select(
+            [Number.record, Number.matches], Number.number, [numbers.of_family(number, kinds.family(after))]
         )
-        for record, matches in bulk.select([Number.record, Number.matches], Number.number, [number]):
-            if matches and record not in (entry.marc_number, entry.match):
-                raise UserError(f"MARC# {record} already has the control number {after.control('001')}.")
+        for record, matches in holders:
+            if matches and record not in own_numbers:
+                return f"MARC# {record} already has the control number {after.control('001')}."
+    return ""
 
 
 def save(entry_id: int, opened: Record, edited: Record) -> Record:

@@ -9,10 +9,10 @@ from backoffice.batch.editing import record_merges, staging
 from backoffice.batch.filer import preview
 from backoffice.batch.plan.effects import heading_followers
 from backoffice.catalog import records
-from backoffice.catalog.clock import now
 from backoffice.catalog.indexes import authority_file as catalog_authorities
 from backoffice.catalog.indexes.authority_file import AuthorityFile, LinkState
 from backoffice.catalog.library import settings
+from backoffice.clock import now
 from backoffice.errors import UserError
 from backoffice.marc.edits.heading_change import Rewording
 from backoffice.marc.headings import authorities, embedded, headings

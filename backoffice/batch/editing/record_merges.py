@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.contents.new_entries import overlaying
-from backoffice.batch.duplicates import local_losses, survivors
+from backoffice.batch.duplicates import local_losses, package_rules, survivors
 from backoffice.batch.editing import staging
 from backoffice.catalog import records
 from backoffice.catalog.items import items
@@ -48,6 +48,7 @@ def stage_pair(batch: int, absorbed: int, survivor: int, merge: MergeRules | Non
         result = new_authorities.absorbing(going, result)
     elif keeps_both:
         result = survivors.keeping_both(going, result, survivor_has_items=bool(items.of_bib(survivor)))
+    result = package_rules.absorbing(going, result)
     former = absorbed_numbers.former_number(settings.Identities().of(absorbed), absorbed)
     result = absorbed_numbers.with_numbers_of(going, former, result)
     if kept.version != records.versions([survivor]).get(survivor):  # An earlier merge of the batch has revised it.

@@ -9,11 +9,11 @@ from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.policy import Policy
 from backoffice.catalog import dependents, records
-from backoffice.catalog.clock import now
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.catalog.progress import Progress
+from backoffice.clock import now
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.edits import fixes
 from backoffice.marc.indexing.indexing import HIDDEN

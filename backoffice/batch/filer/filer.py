@@ -34,6 +34,14 @@ def why_not(batch: batches.BatchOverview) -> str:
     return ""
 
 
+def how_to_release(number: int) -> str:
+    """Say why a package's file is held, and what can be done about it."""
+    return (
+        f"{batches.doubt_in_words(number)} Load the whole file; or if this is right, "
+        f"update batch {number} in Batch Control, or release it first: backoffice batch {number} --status OKPROCESS"
+    )
+
+
 def update(number: int, progress: Progress) -> UpdateResult:
     """File the entries that wait in a batch, and leave it DONE, on HOLD if any are left, or in ERROR on a failure."""
     with transaction():
@@ -42,6 +50,8 @@ def update(number: int, progress: Progress) -> UpdateResult:
     before = batches.overview(number)
     if refusal := why_not(before):
         raise UserError(refusal)
+    if before.doubt:
+        raise UserError(how_to_release(number))
     result = UpdateResult(number, is_of_items=before.is_of_items, undoes=batches.get(number).undoes)
     with batches.in_use(number):
         batches.mark(number, BatchStatus.FILING)

@@ -10,11 +10,11 @@ from backoffice.batch.filer.stamps import Stamp
 from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import last_changes, records
-from backoffice.catalog.clock import instant
 from backoffice.catalog.indexes import indexes
 from backoffice.catalog.items import item_changes, items, label_queue
 from backoffice.catalog.library import settings, staff, table_edits
 from backoffice.catalog.library.staff import current_user
+from backoffice.clock import instant
 from backoffice.marc.findings import Finding, Level, note, warning
 from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.marc.kinds.kinds import description_of_kind

@@ -14,6 +14,7 @@ from backoffice.batch.duplicates import (
     matcher,
     overlay,
     own_records,
+    package_rules,
 )
 from backoffice.batch.duplicates.holdings_bibs import BibBefore, BibsBefore
 from backoffice.batch.intake import loaded_issues, order_records
@@ -23,6 +24,7 @@ from backoffice.catalog import records
 from backoffice.catalog.indexes.description_index import DescriptionIndex
 from backoffice.catalog.items import items, orders
 from backoffice.errors import UserError
+from backoffice.marc import packages
 from backoffice.marc.charsets import judge
 from backoffice.marc.findings import Level, warning
 from backoffice.marc.identifiers import numbers
@@ -67,7 +69,7 @@ class _ChunkPlacer:
         self, batch: Batch, chunk: list[Incoming], earlier: EarlierRecords, fresh: entries.MarcNumbers
     ) -> None:
         self._bibs_before = earlier.bibs_before
-        self._batch = batch.id
+        self._batch, self._fresh = batch.id, fresh
         self._policy = batches.policy(batch)
         self._position = entries.next_position(batch.id)
         self._bib_before: BibBefore | None = None
@@ -135,6 +137,9 @@ class _ChunkPlacer:
                 incoming.placement = known
                 return
         placement, result = self._placer.place(record, identity)
+        if self._is_another_of_its_package(record, placement):
+            added = Placement(Status.OKPROCESS, marc_number=self._fresh.take(), decided=True)
+            placement, result = added, record
         if self._policy.joins_catalog:
             placement = self._as_known_record(incoming, record, placement) or placement
         if placement.status is Status.HOLD and not incoming.is_brief and self._completes_an_order(placement, record):
@@ -150,6 +155,22 @@ class _ChunkPlacer:
         if self._gives_only_its_copies(incoming, record, placement):
             placement = placement._replace(status=Status.OKPROCESS, action=Action.ITEMS, marc_number=placement.match)
         incoming.placement, incoming.result = placement, result
+
+    def _is_another_of_its_package(self, record: Record, placement: Placement) -> bool:
+        """Tell whether a package's file has had another record for the bib that this one would overlay.
+
+        The vendor keeps the two apart, as with volumes that share an ISBN, and each has its own link.
+        """
+        number = placement.marc_number or 0
+        if not (self._policy.package and placement.action is Action.OVERLAY and packages.of(record)):
+            return False
+        is_in_the_batch = number in self._placed or entries.has_filed_or_will(self._batch, number)
+        is_deleted = record.leader[5] == "d"
+        return (
+            is_in_the_batch
+            and not is_deleted
+            and package_rules.is_another_record(record, self._existing(number).record)
+        )
 
     def _as_known_record(self, incoming: Incoming, record: Record, placement: Placement) -> Placement | None:
         """Place a record of a move or an order that the catalog has already. Return None for any other."""

@@ -15,7 +15,7 @@ from backoffice.batch.contents import batches, entries, new_entries
 from backoffice.batch.copies import copies
 from backoffice.batch.duplicates import local_losses
 from backoffice.batch.editing import heading_changes
-from backoffice.batch.intake import import_matching
+from backoffice.batch.intake import import_matching, package_loads
 from backoffice.batch.intake.incoming import Incoming, read, storable
 from backoffice.batch.policy import Policy, Validation
 from backoffice.catalog.library import settings
@@ -62,6 +62,7 @@ class Imported:
     refused: int = 0  # Read, but in ERROR.
     skipped: int = 0
     rejected_items: int = 0
+    leaving: int = 0  # The package's bibs that its complete file lacks.
     repairs: Counter[str] = field(default_factory=Counter)  # Warnings from reading, by code.
     stopped: bool = False
 
@@ -93,6 +94,9 @@ def import_records(
     facts: Mapping[str, str] | None = None,
 ) -> Imported:
     """Import records into a new batch. `facts` are further columns of the batch."""
+    policy = package_loads.checked(policy)
+    if policy.is_complete:
+        package_loads.give_up_doubted_batches(policy, progress)
     batch = batches.create(BatchType.IMPORT, source=storable(name), policy=policy, facts=facts)
     try:
         result = _stage_all(batch, incoming, sources, progress)
@@ -146,6 +150,8 @@ def _stage_all(number: int, stream: Iterable[Incoming], sources: Sequence[Source
     policy = batches.policy(batch)
     wants_no_warnings = policy.validation is Validation.ERRORS_ALONE and not policy.obeys_own_options
     checks = None if wants_no_warnings else settings.current().checks
+    if policy.package:
+        stream = package_loads.marked(stream, policy)
     with batches.in_use(number):
         batches.mark(number, BatchStatus.INUSE, unfinished=True)
         earlier = import_matching.EarlierRecords(batch)
@@ -168,7 +174,10 @@ def _stage_all(number: int, stream: Iterable[Incoming], sources: Sequence[Source
             raise UserError("The input has no records in the range that was asked for.")
         if result.matched and (losses := local_losses.note_losses(number)):
             progress.tell(f"{losses} The filer report names each.")
-        batches.mark(number, BatchStatus.HOLD, unfinished=result.stopped)
+        with transaction():
+            if policy.is_complete and not result.stopped:
+                result.leaving = package_loads.let_the_rest_leave(number, policy.package)
+            batches.mark(number, BatchStatus.HOLD, unfinished=result.stopped)
     return result
 
 

@@ -9,6 +9,7 @@ from itertools import islice
 from backoffice.batch.contents.new_entries import Placement
 from backoffice.batch.copies import own_exports
 from backoffice.batch.copies.copies import Copy
+from backoffice.batch.intake import title_lists
 from backoffice.batch.intake.load_changes import Preparer
 from backoffice.batch.intake.order_records import OrderReader
 from backoffice.batch.policy import Content, Policy, Span, Validation
@@ -66,9 +67,8 @@ def storable(name: str) -> str:
 
 def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Iterator[Incoming]:
     """Read the sources' records in the policy's range, and prepare each as the policy says."""
-    charset, span = _charset(policy), policy.span or Span()
-    own_charset = partial(_own_charset, policy) if policy.obeys_own_options else None
-    readings = (reading for source in sources for reading in reader.read(source, charset, progress.tell, own_charset))
+    span = policy.span or Span()
+    readings = (reading for source in sources for reading in _readings(source, policy, progress))
     incoming: Iterator[Incoming] = map(preparer(policy), islice(readings, span.start - 1, span.end))
     if not policy.is_a_move:
         incoming = _without_exported_items(incoming, progress)
@@ -77,6 +77,15 @@ def read(sources: Sequence[Source], policy: Policy, progress: Progress) -> Itera
     if policy.format or policy.serials:
         return map(partial(_as_named, policy.format, policy.serials), incoming)
     return incoming
+
+
+def _readings(source: Source, policy: Policy, progress: Progress) -> Iterator[Reading]:
+    charset = _charset(policy)
+    source, title_list = title_lists.detect(source, charset)
+    if title_list:
+        return title_lists.read(title_list, policy.package, progress.tell)
+    own_charset = partial(_own_charset, policy) if policy.obeys_own_options else None
+    return reader.read(source, charset, progress.tell, own_charset)
 
 
 def preparer(policy: Policy) -> Callable[[Reading], Incoming]:

@@ -10,10 +10,10 @@ from backoffice.batch.copies.copies import Copy
 from backoffice.batch.copies.layouts import RawCopy
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import spelling
-from backoffice.catalog.clock import today
 from backoffice.catalog.items import item_values, loaded_details, status_words
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
+from backoffice.clock import today
 from backoffice.errors import UserError
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.indexing import indexing

@@ -7,17 +7,19 @@ from itertools import count, takewhile
 from typing import NamedTuple
 
 from backoffice.batch.copies.copies import Copy
+from backoffice.batch.editing import batch_functions
 from backoffice.batch.editing.batch_functions import TASK_LISTS
 from backoffice.batch.intake import item_tags, patron_dates
 from backoffice.batch.policy import Policy
 from backoffice.batch.vload import options, spelling
-from backoffice.catalog.clock import now
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
+from backoffice.clock import now
 from backoffice.errors import UserError
 from backoffice.marc import field_order
-from backoffice.marc.edits import fixes, global_change, patterns
+from backoffice.marc.conditions import patterns
+from backoffice.marc.edits import fixes
 from backoffice.marc.findings import Finding, note
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing.indexing import HIDDEN
@@ -57,7 +59,7 @@ class Preparer:
         tasks = []
         if policy.task_list:
             tasks = TASK_LISTS.get(policy.task_list)
-        self._tasks = global_change.compile_tasks(tasks)
+        self._tasks = batch_functions.change_by(tasks)
         self._out_of_time = ""
         for table, code in (("location", policy.default_location), ("circulation_class", policy.default_class)):
             if code:

@@ -4,8 +4,8 @@ import re
 from datetime import datetime, timedelta
 
 from backoffice.batch.policy import Policy
-from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
+from backoffice.clock import now
 from backoffice.marc.record import Field, Record
 
 _DATED = {"042": "abc", "247": "b"}

@@ -9,7 +9,6 @@ from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.batch.filer import filer
 from backoffice.batch.items import item_batches, item_requests
 from backoffice.batch.items.item_requests import ItemRequest
-from backoffice.catalog.clock import today
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.items.item_changes import ItemDiff, are_alike
 from backoffice.catalog.items.item_fields import LABELS
@@ -17,6 +16,7 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library.staff import current_user
 from backoffice.catalog.search import hits
+from backoffice.clock import today
 from backoffice.errors import UserError
 from backoffice.store import bulk
 from backoffice.store.database import transaction

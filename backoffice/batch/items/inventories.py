@@ -8,13 +8,13 @@ from typing import Any
 from backoffice.batch.items import item_batches
 from backoffice.batch.items.item_batches import StagedItems
 from backoffice.batch.items.item_requests import ItemRequest
-from backoffice.catalog.clock import today
 from backoffice.catalog.items import item_edits
 from backoffice.catalog.items.inventory import InventoryResult
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.selections.item_selection import ChosenItems, ItemSelection
+from backoffice.clock import today
 from backoffice.store.states import ItemState
 
 

@@ -3,13 +3,13 @@
 from backoffice.batch.items import desk
 from backoffice.batch.items.desk import DeskResult
 from backoffice.batch.items.item_requests import ItemRequest
-from backoffice.catalog.clock import today
 from backoffice.catalog.items import item_edits, items, orders
 from backoffice.catalog.items.item_edits import ItemEdit
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.search import number_search
 from backoffice.catalog.search.search import By, Search
+from backoffice.clock import today
 from backoffice.errors import FieldError, ItemRefused, UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.store.database import transaction

@@ -17,10 +17,10 @@ from backoffice.batch.policy import FOR_PAIRS, Policy, Validation
 from backoffice.batch.vload import number_lists, options, spelling
 from backoffice.batch.vload.spelling import RunOptions
 from backoffice.catalog import records
-from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import reindexing
+from backoffice.clock import now
 from backoffice.errors import UserError
 from backoffice.files import typed_path
 from backoffice.inputs.sources import Source, streams
@@ -96,7 +96,7 @@ def _load(policy: Policy, run: RunOptions, source: Source | None, progress: Prog
         merge = next((policy.merge_for(test) for test in policy.tests if test.tag == FOR_PAIRS), None)
         result.refusals += record_merges.stage_pairs(batch, pairs, merge)
     in_force = stored if stored.is_load else policy
-    if not in_force.holds_batch:
+    if not (in_force.holds_batch or batches.get(batch).doubt):
         result.updated = filer.update(batch, progress)
     return result
 

@@ -9,7 +9,7 @@ from peewee import Case, Value, fn
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import balance
-from backoffice.catalog.clock import now
+from backoffice.clock import now
 from backoffice.errors import UserError, reason
 from backoffice.files import typed_path, written_whole
 from backoffice.marc.files.writer import RecordWriter, format_for

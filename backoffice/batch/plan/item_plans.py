@@ -3,10 +3,10 @@
 from backoffice.batch.plan.effects import item_effects
 from backoffice.batch.plan.outlook import Outlook
 from backoffice.batch.plan.steps import Step
-from backoffice.catalog.clock import now, today
 from backoffice.catalog.items import circulation, item_changes, item_fields, item_values, items
 from backoffice.catalog.items.item_changes import STATUS_COLUMNS, ItemDiff
 from backoffice.catalog.items.item_fields import ItemRow
+from backoffice.clock import now, today
 from backoffice.marc.findings import warning
 from backoffice.store.models import Batch, Event
 from backoffice.store.states import ItemState
@@ -70,17 +70,23 @@ def _refuse_if_made_again(step: Step, removed: ItemRow, outlook: Outlook, undone
 
 
 def _leave_if_it_has_turned_up(step: Step, asked: ItemDiff, outlook: Outlook, batch: Batch) -> None:
-    """Refuse to make an item missing once it has been seen, or missing or withdrawn once it has been used."""
+    """Refuse to make an item missing once it is seen or moved, or missing or withdrawn once it has been used."""
     current, states = outlook.items.get(asked.item.id), outlook.items.codes.states
     if not (current and asked.before and "status" in asked.differing and step.will_file and step.items.changes):
         return
     state = states[asked.item.status]
     if state is ItemState.MISSING and current.last_seen > asked.before.last_seen:
         step.refuse(f"Item {current.id} has been seen since, so it is left alone.")
+    elif state is ItemState.MISSING and _place(current) != _place(asked.before):
+        step.refuse(f"Item {current.id} has been moved since, so it is left alone.")
     elif state in (ItemState.MISSING, ItemState.WITHDRAWN) and batch.newest_event is not None:
         since = Event.select().where((Event.item == current.id) & (Event.id > batch.newest_event))
         if since.where(Event.kind.not_in(("hold", "cancel-hold"))).exists():
             step.refuse(f"Item {current.id} has been used since, so it is left alone.")
+
+
+def _place(row: ItemRow) -> tuple[object, ...]:
+    return row.location, row.temporary_location, row.call_number
 
 
 def _warn(step: Step, change: ItemDiff, outlook: Outlook) -> None:

@@ -19,17 +19,17 @@ from backoffice.batch.plan.refusals.obstacles import Obstacles
 from backoffice.batch.plan.refusals.undo_conflicts import UndoConflicts
 from backoffice.batch.plan.steps import RecordState, Step
 from backoffice.catalog import records
-from backoffice.catalog.clock import now
 from backoffice.catalog.items import circulation
 from backoffice.catalog.library import settings
 from backoffice.catalog.upkeep import invariants
+from backoffice.clock import now
 from backoffice.errors import UserError
 from backoffice.marc import record_status
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import Kind, description_of_kind
 from backoffice.marc.record import Record
 from backoffice.store.models import Batch
-from backoffice.store.states import FOLLOWERS, ITEM, Acquisitions, Action, BatchType, OnDuplicate
+from backoffice.store.states import FOLLOWERS, ITEM, Acquisitions, Action, BatchType, OnDuplicate, Origin
 
 
 class PlanContext:
@@ -271,7 +271,9 @@ class RecordPlanner:
         if step.kind != Kind.BIB:
             return None
         is_new = step.old is None and step.placement.match is None
-        choice = Acquisitions.NONE if step.origin in FOLLOWERS else self._batch.acquisitions
+        choice = self._batch.acquisitions
+        if step.origin in (*FOLLOWERS, Origin.LEAVES_PACKAGE):
+            choice = Acquisitions.NONE
         if choice == Acquisitions.ALL or (choice == Acquisitions.NEW and is_new):
             return self._today
         return step.old.acquired if step.old else None

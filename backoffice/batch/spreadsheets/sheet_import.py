@@ -9,16 +9,16 @@ from dataclasses import dataclass, field, replace
 from backoffice.batch.copies import systems
 from backoffice.batch.copies.copies import Copy
 from backoffice.batch.copies.copy_reader import TheirCopy
-from backoffice.batch.intake import importing
+from backoffice.batch.intake import importing, title_lists
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming, preparer
 from backoffice.batch.moving.survey import Survey
 from backoffice.batch.policy import Policy, Span
 from backoffice.batch.spreadsheets import columns, rows
-from backoffice.catalog.clock import now
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
+from backoffice.clock import now
 from backoffice.errors import UserError
 from backoffice.inputs.sources import Source, peeked
 from backoffice.marc.charsets import named
@@ -52,6 +52,8 @@ def detect_sheet(
     except UserError as problem:
         if isinstance(problem, workbooks.TooLarge) or is_workbook or tab:
             raise
+        return source, None
+    if title_lists.is_title_list(sheet):  # It is read as a file of records.
         return source, None
     sheet = columns.with_known_header(sheet)
     meanings = columns.guess(sheet)

@@ -9,7 +9,7 @@ from backoffice.errors import UserError
 from backoffice.files import shipped
 
 KEEP_LOCAL = "Keep local fields"
-NEW = options.parse(["-l1", "-O0"])  # As a plain import does, it keeps the date entered and deletes nothing.
+NEW = options.parse(["-l1", "-O3"])  # As a plain import does, it keeps the date entered and asks before it deletes.
 
 
 def _stored(profile: Policy) -> list[str]:

@@ -122,6 +122,7 @@ _MARKED_DELETED = {
     "1": OptionChoice(MarkedDeleted.DELETE, "deletes the record that it matches"),
     "0": OptionChoice(MarkedDeleted.IGNORE, "is ignored"),
     "2": OptionChoice(MarkedDeleted.DELETE_AND_SKIP_REPLACED, "deletes; x is not loaded"),
+    "3": OptionChoice(MarkedDeleted.OFFER, "is held, and its match is offered for removal"),
 }
 _VALIDATIONS = {
     "0": OptionChoice(Validation.FULL, "validate and save"),
@@ -187,6 +188,8 @@ OPTIONS = {
     "-8": Option("moves_880s", "880s replace their fields", _NO_YES),
     "-w": Option("source_name", "Source name", example="it is stored in 039 $w"),
     "--mask-records": Option("masks_bibs", "Keep the bibs out of searches", form=""),
+    "--package": Option("package", "Package", form=r"\S.{0,59}", example="a name of up to 60 characters"),
+    "--complete": Option("is_complete", "The file is the whole package", form=""),
     "--holdings-profile": Option(
         "holdings_profile",
         "Holdings profile",

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from backoffice.errors import FieldError
-from backoffice.marc.edits.patterns import TimedPattern
+from backoffice.marc.conditions.patterns import TimedPattern
 
 # What each kind of step is told.
 KINDS = {

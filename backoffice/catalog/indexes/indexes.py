@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from peewee import fn
 
+from backoffice.catalog import package_index
 from backoffice.catalog.indexes import authority_file, description_index
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Identities
@@ -52,6 +53,7 @@ def derived(identity: Identity, terms: Terms) -> bulk.Row:
 def numbers_of(number: int, identity: Identity, terms: Terms, catalog: Identities) -> dict[str, bool]:
     """Return the entries of one record in the number index, each with whether it takes part in matching."""
     entries = dict.fromkeys([*identity.cancelled, *(CALL_NUMBER_PREFIX + call for call in terms.call_numbers)], False)
+    entries.update((package_index.PREFIX + key, False) for key in terms.packages)
     entries.update((key, True) for key in identity.numbers | identity.secondary if not key.startswith("own:"))
     entries[of_family(own_number(catalog.of(number), number), identity.family)] = True
     return entries

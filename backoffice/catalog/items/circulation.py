@@ -9,9 +9,9 @@ from typing import NamedTuple
 from peewee import fn
 
 from backoffice.catalog import file_dates, last_changes
-from backoffice.catalog.clock import instant, typed_time
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, tables
+from backoffice.clock import instant, typed_time
 from backoffice.errors import FieldError, UserError
 from backoffice.inputs.sources import Source
 from backoffice.iterables import chunks

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from peewee import Value, fn
 
 from backoffice.catalog import last_changes
-from backoffice.catalog.clock import now
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.library.staff import current_user
 from backoffice.catalog.library.tables import ON_LOAN
+from backoffice.clock import now
 from backoffice.marc.identifiers.numbers import scanned_forms
 from backoffice.store import bulk, models
 from backoffice.store.models import Item

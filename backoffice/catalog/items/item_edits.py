@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from backoffice.catalog.clock import now, today
 from backoffice.catalog.items import item_values, items, orders
 from backoffice.catalog.items.item_fields import LABELS, ItemRow
 from backoffice.catalog.items.item_values import NO_BIB, BibFacts, ItemValues
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import Codes
+from backoffice.clock import now, today
 from backoffice.errors import FieldError, ItemRefused, UserError
 from backoffice.marc.identifiers.numbers import scanned_forms
 from backoffice.store.models import Filed

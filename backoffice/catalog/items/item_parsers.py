@@ -3,7 +3,7 @@
 import re
 from datetime import date, timedelta
 
-from backoffice.catalog.clock import typed_time
+from backoffice.clock import typed_time
 from backoffice.errors import UserError
 from backoffice.marc.identifiers.numbers import as_scanned
 from backoffice.store.states import OrderState

@@ -10,9 +10,11 @@ from peewee import JOIN, Table, fn
 from backoffice.catalog.items import item_values
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.item_values import BibFacts, ItemValues
+from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
 from backoffice.errors import FieldError
-from backoffice.marc.identifiers.numbers import scanned_forms
+from backoffice.marc.identifiers.numbers import scanned_forms, users_field
+from backoffice.marc.record import Record
 from backoffice.marc.shelving import shelf_order
 from backoffice.marc.text import fold, has_word_starts
 from backoffice.store import bulk
@@ -232,3 +234,19 @@ def shelf_stretch(start: str, stop: str, codes: Codes) -> tuple[str, str]:
     if high < low:
         raise FieldError("stop", "The shelf ends before it starts.")
     return low, high
+
+
+class KeptItemCounts:
+    """Tells how many items a record has, apart from the withdrawn. One that is not from this catalog has none."""
+
+    @cached_property
+    def _by_own_number(self) -> dict[tuple[str, str], int]:
+        identities = settings.Identities()
+        counts = Item.select(Item.record, fn.count()).where(Item.record.is_null(False), IS_KEPT).group_by(Item.record)
+        return {(identities.of(bib), str(bib)): count for bib, count in bulk.tuples(counts)}
+
+    def __call__(self, record: Record) -> int:
+        users = users_field(record)
+        if users is None:
+            return 0
+        return self._by_own_number.get((users.value("i"), users.value("m")), 0)

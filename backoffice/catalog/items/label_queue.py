@@ -7,10 +7,10 @@ from collections.abc import Iterable
 
 from peewee import fn
 
-from backoffice.catalog.clock import instant
 from backoffice.catalog.items.items import CALL_NUMBER_IN_FORCE, IS_KEPT, join_bibs
 from backoffice.catalog.items.orders import HAS_COME
 from backoffice.catalog.library import settings
+from backoffice.clock import instant
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Item, Location, PrintedSpine

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from backoffice.catalog.clock import now
 from backoffice.catalog.library.staff import audit, current_user
+from backoffice.clock import now
 from backoffice.errors import UserError
 from backoffice.store.database import transaction
 from backoffice.store.models import Lock

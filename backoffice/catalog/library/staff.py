@@ -3,7 +3,7 @@
 import pwd
 from typing import NamedTuple
 
-from backoffice.catalog.clock import now
+from backoffice.clock import now
 from backoffice.errors import FieldError, UserError
 from backoffice.store import access, bulk
 from backoffice.store.access import StaffRole

@@ -5,15 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from peewee import JOIN, Case, Value, fn
+from peewee import JOIN, Case, Select, Value, fn
 
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, STATE
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.search.hits import ITEMS_OF_BIB
 from backoffice.errors import FieldError
+from backoffice.marc import readership
 from backoffice.marc.indexing import indexing
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Item, Location
+from backoffice.store.query_parts import LISTED_VALUE, scalar, value_table
 from backoffice.store.states import ItemState
 
 _SHOWN_ITEMS = ITEMS_OF_BIB.where(~Item.hidden)
@@ -23,6 +25,7 @@ _AVAILABILITY = Case(
     [(fn.EXISTS(_SHOWN_ITEMS.where(_IS_AVAILABLE)), "in"), (fn.EXISTS(_SHOWN_ITEMS.where(IS_KEPT)), "out")],
     default="none",
 )
+_READING_LEVELS = value_table(fn.nullif(Filed.reading_levels, ""))
 AVAILABILITIES = {"in": "A copy is in", "out": "No copy is in", "none": "It has no copies"}
 
 
@@ -35,6 +38,14 @@ class Filters:
     location: str = ""
     language: str = ""  # Its code or its name.
     availability: str = ""
+    audience: str = ""
+    fiction: str = ""
+    reading_level: str = ""  # A grade or a Lexile measure, or a range: 4, 3.5-4.2, 600L-800L
+
+    def in_words(self) -> list[str]:
+        """Return a few words for each filter that is set."""
+        values = vars(self) | {"reading_level": self.reading_level and f"level {self.reading_level}"}
+        return list(filter(None, values.values()))
 
     def clauses(self) -> list[Any]:
         """Return a condition on bibs for each filter that is set. Refuse a value that a filter cannot take."""
@@ -52,8 +63,38 @@ class Filters:
         if self.language:
             conditions.append(Filed.language == _language_code(self.language))
         if self.availability:
-            conditions.append(self.availability == _AVAILABILITY)
+            conditions.append(_one_of(AVAILABILITIES, "availability", self.availability) == _AVAILABILITY)
+        if self.audience:
+            conditions.append(Filed.audience == _one_of(readership.AUDIENCES, "audience", self.audience))
+        if self.fiction:
+            conditions.append(Filed.fiction == _one_of(readership.FORMS, "fiction", self.fiction))
+        if self.reading_level:
+            levels = Select([_READING_LEVELS], [LISTED_VALUE])
+            conditions.append(fn.EXISTS(levels.where(_is_in_range(self.reading_level))))
         return conditions
+
+
+def _one_of(choices: dict[str, str], name: str, typed: str) -> str:
+    if typed.lower() not in choices:
+        raise FieldError(name, f"{name.capitalize()} is one of: {', '.join(choices)}.")
+    return typed.lower()
+
+
+def _is_in_range(typed: str) -> Any:
+    """Return the condition on one of a bib's reading levels. A whole grade takes in its months: 4 is 4.0 to 4.9."""
+    number = r"[0-9]{1,4}(?:\.[0-9]{1,2})?"
+    span = re.fullmatch(rf"(?i)(?:(?P<low>{number})L?)?(?P<dash>-(?:(?P<high>{number})L?)?)?", typed.replace(" ", ""))
+    if not (span and (span["low"] or span["high"])):
+        raise FieldError("reading_level", "Type a grade or a Lexile measure, or a range: 4, 3.5-4.2, 5- or 600L-800L.")
+    last = span["high"] if span["dash"] else span["low"]
+    is_lexile = float(last or span["low"]) >= readership.LOWEST_LEXILE
+    if is_lexile:
+        low, high = max(float(span["low"] or 0), readership.LOWEST_LEXILE), float(last or 9999)
+    else:
+        low, high = float(span["low"] or 0), float(last or readership.LOWEST_LEXILE - 1)
+        if "." not in (last or ""):
+            high += 0.99
+    return scalar(LISTED_VALUE).between(min(low, high), max(low, high))
 
 
 def _material_name(typed: str) -> str:
@@ -114,6 +155,14 @@ def _count_by_location(hits: Any) -> list[bulk.Row]:
     return bulk.tuples(query.group_by(Location.name).order_by(bibs.desc(), Location.name))
 
 
+def _count_by_grade(hits: Any) -> list[FilterChoice]:
+    """Return each whole grade that the hits are written at, the lowest first."""
+    grade = scalar(LISTED_VALUE).cast("INTEGER")
+    query = Filed.select(grade, fn.count(Filed.id.distinct())).from_(Filed, _READING_LEVELS)
+    query = query.where(Filed.id.in_(hits), grade < readership.LOWEST_LEXILE).group_by(grade).order_by(grade)
+    return [FilterChoice(str(level), f"Grade {level or 'K'}", bibs) for level, bibs in bulk.tuples(query)]
+
+
 def choices(hits_without: Callable[[str], Any]) -> dict[str, list[FilterChoice]]:
     """Return the choices for each filter, the commonest first.
 
@@ -124,6 +173,9 @@ def choices(hits_without: Callable[[str], Any]) -> dict[str, list[FilterChoice]]
         "location": _labelled(_count_by_location(hits_without("location")), {}),
         "language": _labelled(_count_by(Filed.language, hits_without("language")), languages()),
         "availability": _labelled(_count_by(_AVAILABILITY, hits_without("availability")), AVAILABILITIES),
+        "audience": _labelled(_count_by(Filed.audience, hits_without("audience")), readership.AUDIENCES),
+        "fiction": _labelled(_count_by(Filed.fiction, hits_without("fiction")), readership.FORMS),
+        "reading_level": _count_by_grade(hits_without("reading_level")),
     }
 
 

@@ -76,6 +76,7 @@ SORTS = {
     "author": "Author",
     "year": "Year, the latest first",
     "call-number": "Call number",
+    "series": "Series and number",
     "added": "Date added, the latest first",
 }
 
@@ -101,6 +102,7 @@ def order_of(sort: str) -> list[Any]:
         "author": [*by_author(), by_title()],
         "year": [Filed.year.desc(), by_title()],
         "call-number": [Filed.shelf_key],
+        "series": [Filed.series_key == "", Filed.series_key, by_title()],
         "added": [Filed.id.desc()],  # MARC numbers are given out in turn.
     }
     return [*orders[sort], Filed.id]

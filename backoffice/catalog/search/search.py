@@ -126,6 +126,8 @@ class Search:
     sort: str = hits.RELEVANCE
     is_public: bool = False  # Staff can find a hidden bib by its bar code or MARC number, and readers cannot.
     by_work: bool = False  # One hit stands for all the editions of its work that are found.
+    is_of_all: bool = False  # In place of the text: every record, the hidden ones too.
+    within: tuple[int, ...] | None = None  # Only these can be hits. With `is_of_all`, this is their order too.
 
     def count(self) -> int:
         if self.by_work:
@@ -147,6 +149,8 @@ class Search:
         """Return the MARC numbers of all the hits, in the search's order."""
         if self.sort != hits.RELEVANCE:
             return self._sorted
+        if self._has_own_order:
+            return self._as_given
         if not self._reading.words:
             return bulk.values_of(self._hits.order_by(*self._reading.order))
         return list(dict.fromkeys(self._leading + bulk.values_of(self._latest_first(self._reading))))
@@ -156,6 +160,8 @@ class Search:
             return hits.numbered(islice(self.editions, offset, offset + limit))
         if self.sort != hits.RELEVANCE:
             return hits.numbered(self._sorted[offset : offset + limit])
+        if self._has_own_order:
+            return hits.numbered(self._as_given[offset : offset + limit])
         if not self._reading.words:
             return hits.numbered(bulk.values_of(self._hits.order_by(*self._reading.order).limit(limit).offset(offset)))
         page = self._leading[offset : offset + limit]
@@ -179,8 +185,9 @@ class Search:
 
         It has the last word as a beginning, a small word left out, or another spelling.
         """
-        is_only_narrowed = self.filters != Filters() and replace(self, filters=Filters()).count_up_to(1)
-        if self.by not in _BY_WORDS or self.heading or self.authority or is_only_narrowed:
+        unnarrowed = replace(self, filters=Filters(), within=None)
+        is_only_narrowed = unnarrowed != self and unnarrowed.count_up_to(1)
+        if self.by not in _BY_WORDS or self.is_of_all or self.heading or self.authority or is_only_narrowed:
             return None
         text = self._near_text()
         return replace(self, text=text) if text else None
@@ -223,17 +230,22 @@ class Search:
     def _query(self) -> KeywordQuery:
         return KeywordQuery(self.text.encode("utf-8", "replace").decode().replace("\0", " ").strip())
 
+    def _limits(self, narrowed: Filters) -> list[Any]:
+        if self.within is None:
+            return narrowed.clauses()
+        return [bulk.among(unindexed(Filed.id), self.within), *narrowed.clauses()]
+
     def _word_limits(self, narrowed: Filters) -> list[Any]:
         """Return the conditions that a bib must meet, besides having the words."""
         if self.by is By.JOURNAL:
-            return [Filed.material == indexing.SERIAL, *narrowed.clauses()]
-        return narrowed.clauses()
+            return [Filed.material == indexing.SERIAL, *self._limits(narrowed)]
+        return self._limits(narrowed)
 
     def _select(self, reading: _Reading, narrowed: Filters | None = None) -> Any:
         """Select the MARC numbers that a reading finds, within the search's filters or within those given."""
         narrowed = narrowed or self.filters
         if not reading.words:
-            records = Filed.select(Filed.id).where(reading.condition, *narrowed.clauses())
+            records = Filed.select(Filed.id).where(reading.condition, *self._limits(narrowed))
             return records.where(~Filed.hidden) if self.is_public else records
         matching, limits = keywords.matching(reading.words), self._word_limits(narrowed)
         if reading.referred:
@@ -253,6 +265,15 @@ class Search:
     def _hits(self) -> Any:
         """Select the MARC numbers of the hits."""
         return self._select(self._reading)
+
+    @property
+    def _has_own_order(self) -> bool:
+        return self.is_of_all and self.within is not None
+
+    @cached_property
+    def _as_given(self) -> list[int]:
+        found = set(self.marc_numbers())
+        return [number for number in self.within or () if number in found]
 
     @cached_property
     def _sorted(self) -> list[int]:
@@ -309,6 +330,8 @@ class Search:
             yield _Reading(Filed.id.in_(bibs_under_heading(self.heading)), hits.order_of("title"))
         elif self.authority is not None:
             yield _Reading(bulk.among(Filed.id, authority_file.bibs_of(self.authority)), hits.order_of("title"))
+        elif self.is_of_all:
+            yield _Reading(Filed.kind == self.by.kind)
         elif self.by is By.COMMUNITY:
             yield _Reading(bulk.among(Filed.id, community_search.find(text)), [Filed.match_title])
         elif self.by.kind is not Kind.BIB:

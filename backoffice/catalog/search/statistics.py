@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from peewee import EXCLUDED
 
-from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.search.search import By
+from backoffice.clock import now
 from backoffice.errors import UserError
 from backoffice.store.database import transaction, without_waiting
 from backoffice.store.models import SearchTally

@@ -1,7 +1,7 @@
 """Choosing items: by their bar codes, their bibs, a stretch of shelf or their fields. Together these narrow."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from peewee import Value, fn
@@ -13,6 +13,8 @@ from backoffice.catalog.items.orders import HAS_COME
 from backoffice.catalog.library.tables import STATES, TEMPORARY, Codes
 from backoffice.catalog.search import hits
 from backoffice.catalog.search.search import Search
+from backoffice.catalog.selections import bib_selection
+from backoffice.catalog.selections.bib_selection import BibSelection
 from backoffice.errors import FieldError, UserError
 from backoffice.inputs.sources import Source
 from backoffice.marc.identifiers import damaged_numbers
@@ -68,7 +70,7 @@ class ItemSelection:
 
     barcodes: Sequence[str] | None = None
     numbers: Sequence[int] | None = None
-    marc_numbers: Sequence[int] | None = None
+    bibs: BibSelection = field(default_factory=BibSelection)
     search: str = ""
     location: str = ""  # Its own, or the temporary one that it is at.
     status: str = ""
@@ -184,8 +186,8 @@ def require_possible(selection: ItemSelection) -> None:
 def _conditions(selection: ItemSelection) -> Iterator[Any]:
     """Yield a condition for each limit that a selection sets, apart from its lists of items."""
     codes = Codes()
-    if selection.marc_numbers is not None:
-        yield bulk.among(Item.record, selection.marc_numbers)
+    if not selection.bibs.is_everything:
+        yield bulk.among(Item.record, bib_selection.choose(selection.bibs))
     if selection.search:
         yield _found_by(selection.search)
     if selection.location:

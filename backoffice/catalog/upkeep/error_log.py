@@ -2,8 +2,8 @@
 
 import traceback
 
-from backoffice.catalog.clock import now
 from backoffice.catalog.library.staff import current_user
+from backoffice.clock import now
 from backoffice.store.database import db
 from backoffice.store.opening import catalog_path
 

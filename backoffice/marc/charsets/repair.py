@@ -27,6 +27,11 @@ _BRACED = re.compile(r"(?:\{u[0-9A-Fa-f]{4,6}\})+")
 _ESCAPED_RUN = re.compile(r"\x1b[\x1b\x20-\x7e]*")
 
 
+def looks_twice_encoded(text: str) -> bool:
+    """Tell whether a text has the signs of UTF-8 that was misread as Latin-1 or Windows-1252."""
+    return _TELLTALE.search(text) is not None
+
+
 def _undo_twice(value: str) -> str:
     """Mend UTF-8 that was misread as Latin-1 or Windows-1252 and encoded again. ftfy does not serve here: it turns
     MARC's nonfiling marks (U+0098, U+009C) into ˜ and œ.

@@ -8,7 +8,8 @@ from functools import partial
 
 from backoffice.errors import FieldError, UserError
 from backoffice.marc import field_order
-from backoffice.marc.edits import conditions, patterns
+from backoffice.marc.conditions import conditions, patterns, specs
+from backoffice.marc.conditions.conditions import Condition, ItemCounter
 from backoffice.marc.identifiers.numbers import users_field
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record, Subfield, may_be_control
@@ -71,7 +72,7 @@ class Task:
     replacement: str = ""
     pattern: bool = False
     ignore_case: bool = False
-    condition: str = ""
+    condition: str = ""  # If there are several, each has a line.
 
     def __str__(self) -> str:
         arguments = []
@@ -82,8 +83,8 @@ class Task:
             elif value:
                 arguments.append(f"{label} {value}")
         text = f"{self.action}: {', '.join(arguments)}"
-        if self.condition:
-            text += f", if {self.condition}"
+        for condition in self.condition.splitlines():
+            text += f", if {condition}"
         return text
 
 
@@ -95,11 +96,11 @@ def parameters(action: str) -> dict[str, bool]:
 class _CompiledTask:
     """A task that has been checked, and can be called to change a record."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, count_items: ItemCounter) -> None:
         _require_complete(task)
         self._task = task
-        self._covers = conditions.tags(task.tag, "tag") if task.tag else str.isdigit
-        self._condition = conditions.Condition(task.condition) if task.condition.strip() else None
+        self._covers = specs.tags(task.tag, "tag") if task.tag else str.isdigit
+        self._condition = Condition(task.condition, count_items)
         self._new = _new_field(task.field) if task.action == "add-field" else None
         if task.action == "replace":
             self._replace = _replacing(task)
@@ -111,9 +112,10 @@ class _CompiledTask:
     def __call__(self, record: Record) -> Record:
         whole = [Field("LDR", record.leader), *record.fields]
         if self._new:
-            holds = self._condition is None or self._condition.holds(whole)
-            return record.adding(self._new) if holds and self._new not in whole else record
-        chosen = self._chosen_indexes(whole, users_field(record))
+            if self._new not in whole and self._condition.holds(record):
+                return record.adding(self._new)
+            return record
+        chosen = self._chosen_indexes(record, whole)
         if not chosen:
             return record
         owner_of = {}
@@ -141,10 +143,9 @@ class _CompiledTask:
         changed = Record.of(leader.data, filter(None, kept))
         return self._assembled(record, changed, added, has_fewer=None in kept)
 
-    def _chosen_indexes(self, whole: list[Field], users: Field | None) -> set[int]:
+    def _chosen_indexes(self, record: Record, whole: list[Field]) -> set[int]:
         """Return the indexes of the fields that the task is for."""
-        condition = self._condition
-        holds = condition is None or condition.holds(whole)
+        users, holds = users_field(record), self._condition.holds(record)
         chosen = set()
         for index, field in enumerate(whole):
             is_protected = (
@@ -153,8 +154,8 @@ class _CompiledTask:
             if is_protected or not self._covers(field.tag):
                 continue
             is_chosen = holds
-            if condition and condition.covers(field.tag):
-                is_chosen = condition.holds([field])
+            if self._condition.looks_at(field.tag):
+                is_chosen = self._condition.holds(record, field)
             if is_chosen:
                 chosen.add(index)
         return chosen
@@ -309,12 +310,12 @@ def _require_complete(task: Task) -> None:
         raise FieldError("to_tag", "Say which data field or which code the subfield goes to.")
 
 
-def compile_tasks(tasks: Iterable[Task]) -> RecordEdit:
+def compile_tasks(tasks: Iterable[Task], count_items: ItemCounter = lambda _: 0) -> RecordEdit:
     """Turn the tasks into one function that changes a record.
 
-    Anything wrong with one is refused here, before a record is touched.
+    Anything wrong with one is refused here, before a record is touched. Without `count_items`, no record has items.
     """
-    steps = [_CompiledTask(task) for task in tasks]
+    steps = [_CompiledTask(task, count_items) for task in tasks]
 
     def change(record: Record) -> Record:
         for step in steps:

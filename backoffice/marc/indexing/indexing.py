@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from backoffice.marc import packages, readership
 from backoffice.marc.headings import embedded, headings
 from backoffice.marc.headings.authorities import Tracing
 from backoffice.marc.indexing import works, years
@@ -80,6 +81,10 @@ class Summary(NamedTuple):
     title_key: str = ""  # As `titles` describes it.
     language: str = ""
     work: int | None = None  # As `works` gives it.
+    audience: str = ""  # This and the next three are a `Readership`.
+    fiction: str = ""
+    reading_levels: str = ""
+    series_key: str = ""
 
 
 class Terms(NamedTuple):
@@ -90,6 +95,7 @@ class Terms(NamedTuple):
     headings: dict[IndexedHeading, HeadingSource]
     call_numbers: set[str]
     tracings: Sequence[Tracing] = ()
+    packages: Sequence[str] = ()  # Their keys.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -140,12 +146,12 @@ def unsearched(title: str, *, material: str, call_number: str = "", tracings: Se
 
 
 def is_local_flag(field: Field) -> bool:
-    """Tell whether it is 949 $a SERIAL or 949 $a OTHER, which are instructions to the catalog."""
-    return field.tag == "949" and field.value("a").strip().upper() in ("SERIAL", HIDDEN)
+    """Tell whether it is 949 $a SERIAL, OTHER or PACKAGE, which are instructions to the catalog."""
+    return field.tag == "949" and field.value("a").strip().upper() in ("SERIAL", HIDDEN, packages.FLAG)
 
 
 def local_flags(record: Record) -> set[str]:
-    """Return which of SERIAL and OTHER a record's 949s have."""
+    """Return which of SERIAL, OTHER and PACKAGE a record's 949s have."""
     return {field.value("a").strip().upper() for field in record.select("949") if is_local_flag(field)}
 
 
@@ -174,6 +180,7 @@ def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNum
             record, title_key, in_unimarc=indexed.in_unimarc, is_personal=bool(author and author.tag[1:] == "00")
         ),
         language=language if _LANGUAGE.fullmatch(language) else "",
+        **readership.of(record, in_unimarc=indexed.in_unimarc)._asdict(),
     )
 
 
@@ -190,7 +197,7 @@ class FieldTerms(NamedTuple):
     texts: Sequence[tuple[int, str]]  # Each with the place of its part of the keyword index.
     heading: IndexedHeading | None
     source: HeadingSource
-    minor: Sequence[tuple[IndexedHeading, HeadingSource]] = ()  # Further places in the browses.
+    further_places: Sequence[tuple[IndexedHeading, HeadingSource]] = ()  # In the browses.
 
 
 @lru_cache(maxsize=8_000)  # Subjects, bodies and series recur from record to record.
@@ -199,32 +206,34 @@ def field_terms(field: Field, indexed: IndexedFields) -> FieldTerms:
 
     An 880 follows the rule of the tag that it is linked to, and is never controlled.
     """
-    plain = Field(field.value("6")[:3], field.data) if field.tag == "880" else field
-    rule = indexed.searched.get(plain.tag)
-    if rule is None or (plain.tag, plain.data[:1]) == PRIVATE_NOTE:
+    as_linked = Field(field.value("6")[:3], field.data) if field.tag == "880" else field
+    rule = indexed.searched.get(as_linked.tag)
+    if rule is None or (as_linked.tag, as_linked.data[:1]) == PRIVATE_NOTE:
         return FieldTerms((), None, HeadingSource(field.tag, ""))
     texts = _texts(field, rule)
-    minor = []
+    further_places = []
     controlled = None
     if rule.heading == CONTROLLED:
-        controlled = headings.used(plain, unimarc=indexed.in_unimarc, swedish=indexed.in_swedish)
+        controlled = headings.used(as_linked, unimarc=indexed.in_unimarc, swedish=indexed.in_swedish)
     if controlled:
         heading = heading_of(controlled, rule.use)
         if field.tag == "880":
-            heading = heading._replace(form="")
+            heading = heading._replace(form="")  # With no form, it links to no authority.
         if rule.use is not IndexUse.SUBJECT:
             for use, text, indicator in _parts(controlled.term, rule.use):
                 if entry := _minor(use, field.tag, text, indicator):
-                    minor.append(entry)
-        return FieldTerms(texts, heading, HeadingSource(field.tag, controlled.term.text, controlled.identifier), minor)
+                    further_places.append(entry)
+        return FieldTerms(
+            texts, heading, HeadingSource(field.tag, controlled.term.text, controlled.identifier), further_places
+        )
     if rule.separate:
         for text in field.values(rule.separate):
             if entry := _minor(rule.use, field.tag, text):
-                minor.append(entry)
+                further_places.append(entry)
     text = _uncontrolled_text(field, rule) if rule.heading else ""
     indicator = field.data[rule.nonfiling - 1] if rule.nonfiling else "0"
     source = HeadingSource(field.tag, without_marks(text), is_minor=rule.is_minor)
-    return FieldTerms(texts, _uncontrolled(rule.use, text, indicator), source, minor)
+    return FieldTerms(texts, _uncontrolled(rule.use, text, indicator), source, further_places)
 
 
 def _texts(field: Field, rule: Rule) -> list[tuple[int, str]]:
@@ -335,9 +344,9 @@ def _outline(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> 
 
 def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Terms:
     chosen, numbers = indexed.call_numbers(record, rules)
-    summary = _summary(record, indexed, chosen, rules)
+    summary, its_packages = _summary(record, indexed, chosen, rules), tuple(packages.of(record))
     if summary.hidden:
-        return Terms(summary, _NO_WORDS, {}, set())
+        return Terms(summary, _NO_WORDS, {}, set(), packages=its_packages)
     of_fields = [field_terms(field, indexed) for field in record.among(indexed.tags)]
     texts: list[list[str]] = [[] for _ in _NO_WORDS]
     for terms in of_fields:
@@ -354,4 +363,4 @@ def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Te
         }
     searchable = set(map(call_numbers.search_form, {*numbers, chosen} - {call_numbers.NONE})) - {""}
     keywords = tuple([words.indexed(" ".join(part_texts)) if part_texts else "" for part_texts in texts])
-    return Terms(summary, keywords, sources, searchable)
+    return Terms(summary, keywords, sources, searchable, packages=its_packages)

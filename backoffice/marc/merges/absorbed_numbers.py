@@ -17,8 +17,8 @@ def former_number(catalog: str, marc_number: int) -> str:
 
 def with_control_number_of(other: Record, survivor: Record) -> Record:
     """Add the other's 001 and 003 as a 035 $a, so that they go on matching, unless the survivor has that number."""
-    number = _control_number(other)
-    if not number or number == _control_number(survivor) or number in survivor.values("035", "az"):
+    number = control_number_as_035(other)
+    if not number or number == control_number_as_035(survivor) or number in survivor.values("035", "az"):
         return survivor
     if numbers.system_number(number) in _numbers_in(survivor):
         return survivor
@@ -67,7 +67,7 @@ def with_standard_numbers_of(duplicate: Record, survivor: Record) -> Record:
     return survivor.with_fields(field_order.with_added(survivor.fields, added))
 
 
-def _control_number(record: Record) -> str:
+def control_number_as_035(record: Record) -> str:
     """Return the 001 and 003, as a 035 has them. UNIMARC's 003 is no agency."""
     control = record.control("001").strip()
     agency = "" if is_unimarc(record) else record.control("003").strip()

@@ -14,8 +14,9 @@ _MEDIA = {
     r"(?i)audio ?book": "i",
     r"(?i)music(?! ?score)|^cd$|vinyl": "j",
 }
-_INDICATORS = {"024": "1 ", "050": " 4", "082": "04", "246": "3 ", "490": "0 ", "505": "0 ", "773": "0 ", "856": "4 "}
-_INDICATORS |= dict.fromkeys(("650", "651", "655"), " 4") | {"600": "14", "610": "24", "700": "1 ", "710": "2 "}
+INDICATORS = {"024": "1 ", "050": " 4", "082": "04", "246": "3 ", "490": "0 ", "505": "0 ", "773": "0 ", "856": "4 "}
+INDICATORS |= dict.fromkeys(("650", "651", "655"), " 4") | {"600": "14", "610": "24", "700": "1 ", "710": "2 "}
+INDICATORS |= {"100": "1 ", "110": "2 ", "264": " 1", "830": " 0"}
 _ARTICLE = re.compile(r"(?i)\W*(?:the|an|a(?! is | to |-| &)) \W*")
 
 
@@ -82,9 +83,10 @@ def _name(tag: str, name: str) -> Field:
     return Field.of(tag, "1 " if "," in name else "0 ", [("a", name)])
 
 
-def _title_field(described: BookDetails) -> Field:
-    title, _, subtitle = described.title.partition(": ")
-    added_entry = "1" if described.authors else "0"
+def title_field(whole_title: str, *, has_author: bool) -> Field:
+    """Make a 245, with any subtitle in $b and any English article counted as nonfiling."""
+    title, _, subtitle = whole_title.partition(": ")
+    added_entry = "1" if has_author else "0"
     nonfiling = 0
     if article := _ARTICLE.match(title):
         nonfiling = min(article.end(), 9)
@@ -113,7 +115,7 @@ def bib(described: BookDetails, day: str) -> Record:
         Field.of("035", "  ", [("a", _AGENCY + described.key)]),
         Field.of("099", "  ", [("a", described.call_number)]),
         *(_name("100", name) for name in described.authors[:1]),
-        _title_field(described),
+        title_field(described.title, has_author=bool(described.authors)),
         Field.of("250", "  ", [("a", described.edition)]),
         Field.of("264", " 1", imprint),
         *(Field.of("590", "  ", [("a", note)]) for note in described.notes),
@@ -140,5 +142,5 @@ def _with_subfields(fields: list[Field], subfields: list[tuple[str, str]]) -> li
         if last.tag == tag and not last.value(code):
             fields[at - 1] = last.with_subfields([*last.subfields, (code, text)])
         else:
-            fields.insert(at, Field.of(tag, _INDICATORS.get(tag, "  "), [(code, text)]))
+            fields.insert(at, Field.of(tag, INDICATORS.get(tag, "  "), [(code, text)]))
     return fields

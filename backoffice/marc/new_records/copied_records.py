@@ -5,6 +5,7 @@ from collections.abc import Collection
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
 from backoffice.marc.kinds.kinds import Kind, description_of
+from backoffice.marc.merges import package_fields
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
 
@@ -30,7 +31,7 @@ def unidentified(record: Record, *, item_tags: Collection[str], barcodes: Collec
         has_barcode = "9" in field.tag and not known.isdisjoint(values)
         return indexing.is_local_flag(field) or not (has_barcode or (field.tag in dropped_tags and values))
 
-    kept = linked_fields.selected(numbers.without_stamps(record), stays)
+    kept = linked_fields.selected(package_fields.without_any(numbers.without_stamps(record)), stays)
     return record.with_fields(_without_barcode(field) if field.tag == "852" else field for field in kept)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from backoffice.errors import UserError
+from backoffice.marc import readership
 from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import cutters
 from backoffice.marc.shelving.schemes import LC
@@ -47,9 +48,7 @@ def _is_a_book(record: Record) -> bool:
 
 
 def is_fiction(record: Record) -> bool:
-    terms = [*record.values("650", "v"), *record.values("655", "a"), *record.values("082", "a")]
-    has_fiction_term = any(re.search(r"(?i)(?<!non)(?<!non-)fiction\W*$|^\[fic\]", term) for term in terms)
-    return _is_a_book(record) and (record.control("008")[33:34] in tuple("1fj") or has_fiction_term)
+    return _is_a_book(record) and readership.form_of(record) == readership.FICTION
 
 
 def is_biography(record: Record) -> bool:

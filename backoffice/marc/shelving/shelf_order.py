@@ -12,6 +12,7 @@ from backoffice.marc.text import fold
 
 _SUDOC_PART = re.compile(r"[^\W\d]+|\d+|[:/-]")
 _CUTTER, _NUMBER = re.compile(r"\.?[A-Z][a-z]{0,2}[1-9]\d{0,3}[a-z]*"), re.compile(r"\d+")
+_BEFORE_DIGITS, _AFTER_LETTERS = "!", "~"  # Characters that sort so.
 _VOLUME_WORDS = ("v", "c", "no", "pt", "vol", "op", "bd", "t")
 
 
@@ -68,15 +69,16 @@ def _book_number(text: str, rules: CallNumberRules) -> str:
     if rules.lis_sorting:  # Words are compared as they stand: no cutter is split, and no number padded.
         return " ".join(word.lstrip(".") for word in text.lower().split())
     keys: list[str] = []
-    for letters, digits, mark in re.findall(r"([^\W\d]*)(\d*)([a-z]*(?!\d))", JOINED_CUTTER.sub(" ", text)):
+    for letters, digits, work_mark in re.findall(r"([^\W\d]*)(\d*)([a-z]*(?!\d))", JOINED_CUTTER.sub(" ", text)):
         if letters and digits and letters not in _VOLUME_WORDS:
-            keys.append(f"{fold(letters)}{digits}{'!' + mark if mark else ''}")
+            cutter = fold(letters) + digits
+            keys.append(cutter + _BEFORE_DIGITS + work_mark if work_mark else cutter)
             continue
         if letters:
             keys.append(fold(letters))
         if digits:
             is_cutter = rules.numeric_cutters_last and not keys
-            keys.append(("~" if is_cutter else "") + _whole(digits) + mark)
+            keys.append((_AFTER_LETTERS if is_cutter else "") + _whole(digits) + work_mark)
     return " ".join(keys)
 
 

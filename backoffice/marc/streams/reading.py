@@ -10,7 +10,7 @@ from backoffice.marc.findings import Finding, error, warning
 from backoffice.marc.kinds.kinds import description_of_kind, is_unimarc, kind_of
 from backoffice.marc.record import BOOK_LEADER, FIELD, LEADER_LENGTH, SUBFIELD, Field, Record, may_be_control
 
-UNREADABLE = "unreadable"
+UNREADABLE, MARKED_DELETED = "unreadable", "marked-deleted"
 _REGULAR = re.compile(r"[ -~]{24}(?:\x1e(?:00\d[^\x1d-\x1f]*+|\d{3}[ -~]{2}(?:\x1f[^\x1d-\x1f]++)++))++", re.ASCII)
 _TAG = re.compile(r"[0-9A-Za-z]{3}")
 _NOT_PRINTABLE = re.compile(r"[^ -~]")
@@ -130,7 +130,7 @@ def finish(text: str, findings: list[Finding]) -> Record:
             record = _with_whole_008(record, description.dictionary.length_of_008, findings)
         findings += description.reading_warnings(record)
     if text[5] == "d":
-        findings.append(warning("marked-deleted", "LDR", "The sender marks this record as deleted (Leader/05)."))
+        findings.append(warning(MARKED_DELETED, "LDR", "The sender marks this record as deleted (Leader/05)."))
     findings += repair.damage(record)
     return record
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from peewee import Tuple, fn
 
+from backoffice.batch import union_catalog
 from backoffice.batch.duplicates import duplicate_bibs
 from backoffice.catalog import records
 from backoffice.catalog.items import items
@@ -12,6 +13,7 @@ from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE
 from backoffice.catalog.library import staff, tables
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.hits import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
+from backoffice.errors import FieldError
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports.report import HIT_TABLE, Report, ReportColumn, ReportRow, table
 from backoffice.store import bulk
@@ -123,6 +125,19 @@ def duplicates(progress: Progress) -> Report:
             yield f"  MARC# {row['marc_number']:<7} {row['title']}"
 
     return Report("Duplicate Bibs Report", rows, body)
+
+
+def oclc_holdings(since: str, only: str, progress: Progress) -> Report:
+    """Report the OCLC numbers to set and unset since a date. With `only`, it is just those numbers, one to a line."""
+    if only not in ("", union_catalog.SET, union_catalog.UNSET):
+        raise FieldError("numbers_to", "The numbers are those to set, or to unset.")
+    changes = union_catalog.changes(since or "1900-01-01", progress)
+    rows = [change._asdict() for change in changes if only in ("", change.action)]
+    title = "OCLC Holdings to Set and Unset"
+    if only:
+        return Report(title, lambda: rows, lambda: (row["oclc_number"] for row in rows))
+    columns = [ReportColumn("action", "To", 5), ReportColumn("oclc_number", "OCLC#", 11, right=True), *HIT_TABLE[::2]]
+    return table(title, columns, lambda: rows)
 
 
 def audit(begin: str, end: str) -> Report:

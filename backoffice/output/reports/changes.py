@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import chain, islice
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.editing import editing
-from backoffice.batch.filer import item_creation, preview
+from backoffice.batch.filer import item_creation, package_tally, preview
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc.edits.global_change import RecordEdit
@@ -17,7 +18,7 @@ from backoffice.marc.record import Field, Record
 from backoffice.output.reports import effects
 from backoffice.output.reports.report import Report, ReportRow
 from backoffice.store.models import Entry
-from backoffice.store.states import FOLLOWERS, ITEM, Action, BatchType, Status
+from backoffice.store.states import FOLLOWERS, ITEM, Action, BatchType, Origin, Status
 from backoffice.text import clipped, counted
 
 _NOT_FILED = (Status.HOLD, Status.ERROR, Status.CANCEL)
@@ -90,6 +91,10 @@ def _previewed(foreseen: preview.PreviewedStep, delimiter: str) -> ReportRow:
         outcome, reason = Action.OVERLAY.value, "The record is unchanged."
     elif step.will_file and step.origin in FOLLOWERS:
         reason = f"It follows {step.origin}."
+    elif step.will_file and step.origin is Origin.LEAVES_PACKAGE:
+        reason = "It leaves the package, and so the catalog."
+        if step.keeps_record:
+            reason = "It leaves the package, and stays for another package or for its copies."
     in_catalog = foreseen.after or foreseen.before
     return {
         "record": step.position,
@@ -137,9 +142,15 @@ def of_update(batch: int, position: int | None = None) -> Report:
         left_alone = (_left_alone(entry) for entry in conflicts if position in (None, entry.position))
         return islice(chain(left_alone, previewed), 1 if position else None)
 
+    @cache
+    def sums() -> list[str]:
+        tally = None if position else package_tally.of_batch(batch)
+        return list(filter(None, [str(tally or ""), batches.doubt_in_words(batch)]))
+
     def body() -> Iterator[str]:
         stamps = "" if overview.is_of_items else "; filing also renews 005 and the users tag"
         yield f"Batch {batch}: {overview.tally}. Only OKPROCESS is filed{stamps}."
+        yield from sums()
         row, outcomes = None, Counter[str]()
         for row in rows(outcomes):
             outcomes[row["action"].upper()] += 1
@@ -158,7 +169,7 @@ def of_update(batch: int, position: int | None = None) -> Report:
         if not_filed := [f"{outcomes[status]:,} {status}" for status in _NOT_FILED if outcomes[status]]:
             yield from ("", f"Of the above, the update will not file: {', '.join(not_filed)}.")
 
-    return Report(f"Preview of Batch {batch}", rows, body)
+    return Report(f"Preview of Batch {batch}", rows, body, sums=sums)
 
 
 def of_item_creation(make_request: Callable[[], item_creation.CopyRequest]) -> Report:

@@ -7,11 +7,20 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from backoffice.batch.contents import batches
-from backoffice.catalog.clock import typed_date
+from backoffice.catalog import package_index
 from backoffice.catalog.items.item_fields import FieldUse, labels_for
 from backoffice.catalog.library import settings, tables
+from backoffice.catalog.search.filters import AVAILABILITIES
+from backoffice.catalog.search.hits import SORTS
+from backoffice.catalog.search.search import OF_THE_CATALOG
+from backoffice.catalog.selections import bib_lists, bib_selection
+from backoffice.catalog.selections.bib_selection import BibSelection
 from backoffice.catalog.selections.item_selection import KEPT, ORDERS, ItemSelection
+from backoffice.clock import typed_date
 from backoffice.errors import FieldError, UserError
+from backoffice.marc import readership
+from backoffice.marc.conditions import conditions
+from backoffice.marc.indexing import indexing
 from backoffice.text import whole_number
 
 Values = dict[str, Any]
@@ -25,6 +34,7 @@ class ParameterType(Enum):
     DATE = auto()
     FLAG = auto()
     TEXT = auto()
+    CONDITIONS = auto()  # One to a line. The option can be repeated.
     LISTED = auto()  # Items by bar code or by number. A command gives them as a selection, and a form does not ask.
 
 
@@ -36,6 +46,8 @@ class Parameter(NamedTuple):
     usual: Callable[[], object] = str
     required: bool = False
     choices: Callable[[], dict[str, str]] | None = None  # For a form: the values, with their labels.
+    help: str = ""
+    option: str = ""  # What a command calls it, if not by its name.
 
 
 def _decoding(name: str, label: str) -> Parameter:
@@ -58,6 +70,38 @@ def _orders() -> dict[str, str]:
     return {"": "As usual"} | {name: order.label for name, order in ORDERS.items()}
 
 
+def _any_of(label: str, names: Callable[[], Iterable[str]], help_text: str = "") -> Parameter:
+    return Parameter(
+        label, ParameterType.TEXT, choices=lambda: {"": "Any"} | {name: name for name in names()}, help=help_text
+    )
+
+
+def _coded(label: str, labels: Mapping[str, str], option: str = "") -> Parameter:
+    return Parameter(
+        label, ParameterType.TEXT, choices=lambda: dict(labels), help=", ".join(filter(None, labels)), option=option
+    )
+
+
+# These are fields of BibSelection, or of its filters. The first few choose items too, by their bibs.
+BIB_SETS = {
+    "where": Parameter("Bibs where", ParameterType.CONDITIONS, help=f"a condition, {conditions.HELP}"),
+    "list": _any_of("Bibs on the list", bib_lists.names),
+    "package": _any_of("Bibs of the package", lambda: (package.name for package in package_index.every())),
+    "in_batch": Parameter("Bibs in the batch", ParameterType.BATCH),
+    "selection": _any_of("Bibs of the saved selection", bib_selection.SAVED.every),
+}
+BIB_LIMITS = {
+    "by": _coded("Kind of search", {by: by.capitalize() for by in OF_THE_CATALOG}),
+    "material": _any_of("Material type", lambda: indexing.MATERIAL_NAMES, "only books, serials, maps and so on"),
+    "published": Parameter("Years", ParameterType.TEXT, help="1999, 1990-1999, 1990- or -1999", option="years"),
+    "language": Parameter("Language", ParameterType.TEXT, help="a language's name or code"),
+    "availability": _coded("Availability", {"": "Any"} | AVAILABILITIES),
+    "audience": _coded("Audience", {"": "Any"} | readership.AUDIENCES),
+    "fiction": _coded("Fiction or not", {"": "Any"} | readership.FORMS),
+    "reading_level": Parameter("Reading level", ParameterType.TEXT, help="a grade or Lexile: 4, 3.5-4.2 or 600L-800L"),
+    "bib_order": _coded("Sort by", SORTS, option="sort"),
+}
+BIBS = ("search", *BIB_SETS, "location", *BIB_LIMITS)
 _FILTER_FIELDS = labels_for(FieldUse.FILTER)
 # Each is a field of ItemSelection, or of an item.
 ITEM_FILTERS = {
@@ -75,6 +119,7 @@ ITEM_FILTERS = {
     "unseen_since": Parameter("Not seen since", ParameterType.DATE),
     "due_back": Parameter("Temporary location has ended", ParameterType.FLAG, bool),
     "queued": Parameter("In the label queue", ParameterType.FLAG, bool),
+    **BIB_SETS,
 }
 PARAMETERS = {
     "batch": Parameter("Batch", ParameterType.BATCH, lambda: batches.latest_used() or "", required=True),
@@ -97,7 +142,12 @@ PARAMETERS = {
     "listed": Parameter("Items", ParameterType.LISTED, ItemSelection),
     "sort": Parameter("Sort by", ParameterType.TEXT, choices=_orders),
     "years": Parameter("Years without use", ParameterType.NUMBER, lambda: 3, required=True),
+    "of_batch": Parameter("Batch, or empty for the catalog", ParameterType.BATCH),
+    "field": Parameter("Values of", ParameterType.TEXT, help="count the values of this, such as 650$2 or 008/23"),
+    "summary": Parameter("With summaries", ParameterType.FLAG, bool),
+    "numbers_to": _coded("Only the numbers to", {"": "Either, with titles", "set": "Set", "unset": "Unset"}, "only"),
     **ITEM_FILTERS,
+    **BIB_LIMITS,
 }
 
 
@@ -127,7 +177,13 @@ def read(names: Iterable[str], typed: Mapping[str, object]) -> Values:
 
 def selection_of(values: Values) -> ItemSelection:
     """Make a selection of items from values that `read` has returned."""
-    filters = {name: value for name, value in values.items() if name in ITEM_FILTERS}
+    filters = {name: value for name, value in values.items() if name in ITEM_FILTERS and name not in BIB_SETS}
+    bibs = BibSelection.of({name: values.get(name) for name in BIB_SETS})
     having = tuple((name, value) for name in _FILTER_FIELDS if (value := filters.pop(name, "")))
     listed: ItemSelection = values.get("listed", ItemSelection())
-    return replace(listed, having=having, **filters)
+    return replace(listed, having=having, bibs=bibs, **filters)
+
+
+def bibs_of(values: Values) -> BibSelection:
+    """Make a selection of bibs from values that `read` has returned."""
+    return BibSelection.of({PARAMETERS[name].option or name: values.get(name) for name in BIBS})

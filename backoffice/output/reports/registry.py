@@ -15,6 +15,7 @@ from backoffice.output.reports import (
     bibs,
     catalog_reports,
     changes,
+    chosen_bibs,
     filer,
     heading_reports,
     parameters,
@@ -22,11 +23,11 @@ from backoffice.output.reports import (
     serial_reports,
 )
 from backoffice.output.reports.items import item_details, item_lists, order_reports
-from backoffice.output.reports.parameters import ITEM_FILTERS, Values, selection_of
+from backoffice.output.reports.parameters import BIB_SETS, BIBS, ITEM_FILTERS, Values, bibs_of, selection_of
 from backoffice.output.reports.report import Report
 
 _DECODING = ("names", "positions", "subfields", "mnemonic", "in_words")
-_PART = ("location", "type", "collection", "start", "stop")  # Of the collection.
+_PART = ("location", "type", "collection", "start", "stop", *BIB_SETS)  # Of the collection.
 
 
 class ReportDefinition(NamedTuple):
@@ -94,6 +95,21 @@ REPORTS = {
     ),
     "new-acquisitions": ReportDefinition(
         "New Acquisitions", ("since", "end"), lambda given, _: catalog_reports.new_acquisitions(*_period(given))
+    ),
+    "bibs": ReportDefinition(
+        "Reading List",
+        (*BIBS, "summary"),
+        lambda given, progress: chosen_bibs.of_selection(bibs_of(given), given["summary"], progress),
+    ),
+    "fields": ReportDefinition(
+        "Profile of Fields",
+        ("field", "of_batch", *BIBS),
+        lambda given, progress: chosen_bibs.fields(given["of_batch"], bibs_of(given), given["field"], progress),
+    ),
+    "oclc": ReportDefinition(
+        "OCLC Holdings to Set and Unset",
+        ("since", "numbers_to"),
+        lambda given, progress: catalog_reports.oclc_holdings(given["since"], given["numbers_to"], progress),
     ),
     "no-authority": ReportDefinition(
         "Headings with No Authority", (), lambda _, progress: heading_reports.unestablished(progress)

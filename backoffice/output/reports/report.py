@@ -29,6 +29,7 @@ class Report:
     body: Callable[[], Iterable[str]]
     remarks: Sequence[str] = ()  # On what was asked for and is not in it.
     sums: Callable[[], Iterable[str]] = list  # What its rows add up to. The body starts with these lines.
+    can_come_back: bool = False  # As a spreadsheet it can be corrected for `revise`, so the catalog remembers it.
 
     def lines(self) -> Iterator[str]:
         return map(visible, self.body())

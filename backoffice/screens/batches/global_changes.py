@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from backoffice.batch import outcomes
-from backoffice.batch.editing import editing
+from backoffice.batch.editing import batch_functions, editing
 from backoffice.batch.editing.batch_functions import TASK_LISTS
 from backoffice.marc.edits import global_change
 from backoffice.marc.edits.global_change import RecordEdit, Task
@@ -67,7 +67,7 @@ def _task_form(
 
 def _checked(values: Values) -> Task:
     task = Task(**values)
-    global_change.compile_tasks([task])  # It raises if the task is not valid.
+    batch_functions.change_by([task])  # It raises if the task is not valid.
     return task
 
 
@@ -82,7 +82,7 @@ async def ask_and_apply_one(page: Page[Any], batch: int) -> None:
     """Ask for one global change, and preview and apply it."""
 
     async def run(form: Form[Any], task: Task) -> None:
-        form.say(await preview_and_apply(form, batch, _ACTIONS[task.action], global_change.compile_tasks([task])))
+        form.say(await preview_and_apply(form, batch, _ACTIONS[task.action], batch_functions.change_by([task])))
 
     async def keep(form: Form[Any]) -> None:
         task = _checked(form.values)
@@ -128,7 +128,7 @@ class TaskLists(TablePage[_TaskList, None]):
         ]
 
     async def chosen(self, item: _TaskList) -> None:
-        self.say(await preview_and_apply(self, self._batch, item.name, global_change.compile_tasks(item.tasks)))
+        self.say(await preview_and_apply(self, self._batch, item.name, batch_functions.change_by(item.tasks)))
 
     async def _edit(self, name: str) -> None:
         await self.ask(

@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Callable
 from typing import Any
 
-from backoffice.catalog.clock import now
 from backoffice.catalog.library import settings
+from backoffice.clock import now
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.dictionary.lookup import (
     Dictionary,

@@ -8,6 +8,7 @@ from backoffice.batch.filer import filer
 from backoffice.batch.intake import importing
 from backoffice.batch.spreadsheets import sheet_import
 from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
+from backoffice.catalog import package_index
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError
@@ -24,6 +25,7 @@ from backoffice.screens.kit.forms.text_page import TextPage
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.prompts.files import choose_file
 from backoffice.store.states import Acquisitions, OnDuplicate
@@ -43,6 +45,12 @@ CHARSET = FormField(
     "UTF-8 and MARC-8 are detected. Name another set only if the text comes out wrong.",
     {"": "Detect", **named(charsets.NAMES)},
 )
+
+
+async def _choose_package(page: Page[Any], typed: str) -> str | None:
+    return await pick(page, "Packages", named(package.name for package in package_index.every()), typed)
+
+
 _FIELDS = (
     FILE,
     FormField(
@@ -60,6 +68,8 @@ _FIELDS = (
     CHARSET,
     FormField("format", "MARC format", "Named, a record in the other one is an ERROR.", {"": "Detect", **FORMAT_NAMES}),
     FormField("add_lc_subjects", "Add LC Subject Headings", "An authority is made for each that has none.", YES_NO),
+    FormField("package", "Package", "For a vendor's e-books or the like: a new name, or F2.", lookup=_choose_package),
+    FormField("complete", "Complete package", "Yes: the package's bibs that this file lacks will leave it.", YES_NO),
     FormField("serials", "Serials", "The bibs are marked SERIAL, and filed at once with their holdings.", YES_NO),
 )
 _MESSAGE_ROOM = 150  # Two lines of the screen.

@@ -76,7 +76,8 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
     def _selection(self) -> ItemSelection:
         if self._is_cart:
             return ItemSelection(numbers=list(self._marked))
-        return replace(parameters.selection_of(self._filters), search=self._sought, marc_numbers=self._marc_numbers)
+        limited = parameters.selection_of(self._filters)
+        return replace(limited, search=self._sought, bibs=replace(limited.bibs, marc_numbers=self._marc_numbers))
 
     def reload(self) -> None:
         if self._selection == ItemSelection(state=KEPT) and not self._order:

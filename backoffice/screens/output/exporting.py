@@ -58,7 +58,7 @@ async def export(page: Page[Any], selection: ExportSelection | None = None, what
         ),
         FormField("items", "Items", "A profile writes each item into its bib.", {None: "Leave them out", **embedding}),
     ]
-    if not (selection and selection.marc_numbers):
+    if not (selection and selection.bibs.marc_numbers):
         kinds = {kind.value: kind.title() for kind in Kind}
         if not selection:
             kinds[_EVERYTHING] = "Everything: authorities, bibs, items and holdings"

@@ -12,6 +12,7 @@ from backoffice.catalog.search import statistics
 from backoffice.catalog.search.filters import AVAILABILITIES, FilterChoice, Filters, languages
 from backoffice.catalog.search.hits import RELEVANCE, SORTS, Hit
 from backoffice.catalog.search.search import By, Search
+from backoffice.catalog.selections.bib_selection import BibSelection
 from backoffice.errors import UserError
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.searched_fields import IndexUse
@@ -283,8 +284,9 @@ marked, Export takes all that were found, and the others the one under the curso
             chosen = self._search.marc_numbers()
         if not chosen:
             chosen = self._chosen()
-        kind = self._search.by.kind if self._search else Kind.BIB
-        await exporting.export(self, ExportSelection(kind, marc_numbers=chosen), counted(len(chosen), f"{kind} record"))
+        by = self._search.by if self._search else By.KEYWORD
+        exported = ExportSelection(by.kind, bibs=BibSelection(marc_numbers=chosen, by=by))
+        await exporting.export(self, exported, counted(len(chosen), f"{by.kind} record"))
 
     def finish(self, answer: list[int] | None) -> None:
         self._count_use(None)

@@ -100,6 +100,31 @@ WHERE "type" = 'ITEMS' AND "status" NOT IN ('DONE', 'CANCEL') AND "at_desk" IS N
 -- A large update keeps the counts of its findings.
 ALTER TABLE "batch" ADD COLUMN "finding_counts" TEXT;
 
+-- Bibs can be chosen by their readers and series, kept in lists, loaded as packages, and corrected in a table.
+ALTER TABLE "filed" ADD COLUMN "audience" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "filed" ADD COLUMN "fiction" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "filed" ADD COLUMN "reading_levels" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "filed" ADD COLUMN "series_key" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "batch" ADD COLUMN "doubt" TEXT;
+CREATE TABLE "bib_list" (
+    "id" INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,
+    "name" TEXT NOT NULL,
+    "is_public" INTEGER NOT NULL
+);
+CREATE TABLE "listed_bib" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "bib_list" INTEGER NOT NULL,
+    "record" INTEGER NOT NULL,
+    FOREIGN KEY ("bib_list") REFERENCES "bib_list" ("id") ON DELETE CASCADE
+);
+CREATE INDEX "listed_bib_bib_list" ON "listed_bib" ("bib_list");
+CREATE TABLE "sent_table" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "time" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "rows" BLOB NOT NULL
+);
+
 -- batch/upkeep/upgrading.py does the rest, before any command does its own work: it rebuilds the indexes, turns
 -- the loader's words into policies, and gives orders their states.
 INSERT OR REPLACE INTO "setting" SELECT 'upgrade_to_3_due', 'true' WHERE EXISTS (

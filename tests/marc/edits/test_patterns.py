@@ -12,7 +12,8 @@ from backoffice.batch.editing import batch_functions, editing
 from backoffice.catalog.holdings import profile_steps
 from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.edits import global_change, patterns
+from backoffice.marc.conditions import patterns
+from backoffice.marc.edits import global_change
 from backoffice.marc.edits.global_change import Task
 
 ENDLESS, HARD = "(a|aa)+$", "a" * 80 + "!"

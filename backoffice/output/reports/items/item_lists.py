@@ -59,6 +59,7 @@ def of_numbers(numbers: Sequence[int], remarks: Sequence[str] = ()) -> Report:
         lambda: map(item_rows.row, items.each(numbers)),
         lambda: _table(_LISTED, items.each(numbers), item_rows.row, "Nothing to report."),
         remarks=remarks,
+        can_come_back=True,
     )
 
 
@@ -107,7 +108,11 @@ def missing(wanted: ItemSelection) -> Report:
         yield from _table(columns, items.each(numbers), item_rows.row, "Nothing is missing or lost.")
 
     return Report(
-        "Missing and Lost Items", lambda: map(item_rows.row, items.each(numbers)), body, sums=lambda: [_summed(numbers)]
+        "Missing and Lost Items",
+        lambda: map(item_rows.row, items.each(numbers)),
+        body,
+        sums=lambda: [_summed(numbers)],
+        can_come_back=True,
     )
 
 
@@ -148,7 +153,13 @@ def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
         )
         yield from tabulate(columns, shown, "Every item has been used or acquired since then.")
 
-    return Report("Candidates for Weeding", lambda: (row for _, row in used()), body, sums=lambda: [_summed(numbers)])
+    return Report(
+        "Candidates for Weeding",
+        lambda: (row for _, row in used()),
+        body,
+        sums=lambda: [_summed(numbers)],
+        can_come_back=True,
+    )
 
 
 def make_up(wanted: ItemSelection) -> Report:

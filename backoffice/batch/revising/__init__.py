@@ -1,0 +1,1 @@
+"""Tables of bibs or items that come back corrected, as batches."""
