@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flask import Blueprint, Response, abort, current_app, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -13,6 +13,7 @@ from backoffice.catalog.search import browse, editions, statistics
 from backoffice.catalog.search.filters import Filters
 from backoffice.catalog.search.hits import RELEVANCE, SORTS
 from backoffice.catalog.search.search import By, Search
+from backoffice.catalog.selections import bib_lists
 from backoffice.errors import UserError
 from backoffice.marc.headings import headings
 from backoffice.marc.kinds.kinds import is_unimarc
@@ -30,7 +31,15 @@ KINDS = {
     By.SUBJECT: "Subject",
     By.CALL_NUMBER: "Call number",
 }
-_NARROWING = {"availability": "Availability", "material": "Format", "location": "Location", "language": "Language"}
+_NARROWING = {
+    "availability": "Availability",
+    "material": "Format",
+    "location": "Location",
+    "language": "Language",
+    "audience": "Audience",
+    "fiction": "Fiction or not",
+    "reading_level": "Reading level",
+}
 _LINKED = {"Author": By.AUTHOR, "Also by": By.AUTHOR, "Subject": By.SUBJECT, "Series": By.TITLE}
 _MOST_COUNTED, _MOST_CHOICES, _SHELF_REACH = 20_000, 8, 8
 
@@ -45,7 +54,8 @@ class PageLink(NamedTuple):
 def _list_address(**changes: str | int) -> str:
     """Return the address of this list, from its first page, with these arguments changed."""
     kept = {name: request.args.get(name, "") for name in ("q", "by", "sort", "years", *_NARROWING)}
-    return url_for(str(request.endpoint), **{name: value for name, value in (kept | changes).items() if value})  # type: ignore[arg-type]
+    given: dict[str, Any] = {name: value for name, value in (kept | changes).items() if value}
+    return url_for(str(request.endpoint), **given | (request.view_args or {}))
 
 
 def _filters() -> Filters:
@@ -58,12 +68,13 @@ def _filters() -> Filters:
     return given
 
 
-def _narrowing(search: Search) -> dict[str, list[PageLink]]:
+def _narrowing(search: Search, total: int) -> dict[str, list[PageLink]]:
     """Return the links that narrow a search, by heading."""
     counts, codes, links = search.choices(), Codes(), dict[str, list[PageLink]]()
     for name, heading in _NARROWING.items():
         links[heading] = []
-        for value, label, bibs in counts[name][:_MOST_CHOICES]:
+        most = None if name == "reading_level" else _MOST_CHOICES  # Grades are in their own order.
+        for value, label, bibs in counts[name][:most]:
             if name == "location":
                 code = codes.require("location", value)
                 value, label = str(code), codes.locations[code].public_name
@@ -72,7 +83,7 @@ def _narrowing(search: Search) -> dict[str, list[PageLink]]:
     return {
         heading: choices
         for heading, choices in links.items()
-        if len(choices) > 1 or any(link.is_current for link in choices)
+        if len(choices) > 1 or any(link.is_current or link.bibs < total for link in choices)
     }
 
 
@@ -87,7 +98,7 @@ def _listed(search: Search, heading: str, *, typed: str = "") -> str:
         near = search.near()
     search = near or search
     total = search.count()
-    if page == 1:
+    if page == 1 and not search.is_of_all:
         current_app.extensions["tally"].count(statistics.SearchUse(statistics.kind_of(search.by), hits=total))
     return render_template(
         "hits.html",
@@ -95,9 +106,10 @@ def _listed(search: Search, heading: str, *, typed: str = "") -> str:
         typed=typed,
         instead=near.text.rstrip("*") if near else "",
         total=total,
+        is_a_list=search.is_of_all,
         first=(page - 1) * PAGE + 1,
         bibs=published.bibs(hit.marc_number for hit in search.page((page - 1) * PAGE, PAGE)),
-        narrowing=_narrowing(search) if 0 < total <= _MOST_COUNTED else {},
+        narrowing=_narrowing(search, total) if 0 < total <= _MOST_COUNTED else {},
         is_narrowed=search.filters != Filters(),
         unnarrowed=_list_address(**dict.fromkeys(("years", *_NARROWING), "")),
         sorts=[
@@ -112,7 +124,8 @@ def _listed(search: Search, heading: str, *, typed: str = "") -> str:
 @blueprint.get("/")
 def home() -> str:
     arrivals = published.search("", By.RECENT).page(0, 6)
-    return render_template("home.html", bibs=published.bibs(hit.marc_number for hit in arrivals))
+    bibs = published.bibs(hit.marc_number for hit in arrivals)
+    return render_template("home.html", bibs=bibs, lists=bib_lists.public_names())
 
 
 @blueprint.get("/search")
@@ -128,6 +141,14 @@ def search() -> ResponseReturnValue:
 @blueprint.get("/new")
 def arrivals() -> str:
     return _listed(published.search("", By.RECENT, _filters()), "New arrivals")
+
+
+@blueprint.get("/list/<int:number>")
+def reading_list(number: int) -> str:
+    name = bib_lists.public_names().get(number)
+    if name is None:
+        raise NotFound("There is no such list.")
+    return _listed(published.of_list(name, _filters()), name)
 
 
 def _bib(marc_number: int) -> PublicBib:

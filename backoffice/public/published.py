@@ -13,6 +13,7 @@ from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.search.filters import Filters
 from backoffice.catalog.search.search import By, Search
+from backoffice.catalog.selections import bib_lists
 from backoffice.marc import privacy
 from backoffice.marc.kinds import holdings
 from backoffice.marc.kinds.kinds import Kind
@@ -150,6 +151,11 @@ def bib(marc_number: int) -> PublicBib | None:
 def search(text: str, by: By, filters: Filters | None = None) -> Search:
     """Return a search that finds only what readers may see."""
     return Search(text, by, filters or Filters(), is_public=True)
+
+
+def of_list(name: str, filters: Filters) -> Search:
+    """Return a search whose hits are the bibs on a list that readers may see."""
+    return Search("", By.KEYWORD, filters, is_public=True, is_of_all=True, within=tuple(bib_lists.members(name)))
 
 
 class PublicChange(NamedTuple):

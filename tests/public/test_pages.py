@@ -1,5 +1,6 @@
 """The pages, in Chromium with no scripts; and what bounds a request."""
 
+import re
 import socket
 import threading
 from contextlib import closing, suppress
@@ -105,3 +106,23 @@ def test_a_book_on_order_says_so_and_is_new_once_it_has_come(cli, web):
     assert "Awaited larks" not in web.get("/new").text
     cli("receive", "9780306406157", "B7")
     assert "Awaited larks" in web.get("/new").text
+
+
+def test_readers_see_a_public_list_without_its_hidden_bibs_and_can_narrow_it(web, cli):
+    for_children = FIXED[:26] + "j" + FIXED[27:]
+    load(*(bib(f"Flight {n}", for_children, f"490 0# $a Wings ; $v {n}", f"521 0# $a {n}.5") for n in (10, 2)))
+    cli("list", "Summer <b>", "--add", 28, 29, 1, 2)
+    assert web.get("/list/1").status_code == 404
+    assert "Summer" not in web.get("/").text
+    cli("list", "Summer <b>", "--public")
+    cli("stage", "hide", 2, "--update")
+    assert '<a href="/list/1">Summer &lt;b&gt;</a>' in web.get("/").text
+
+    def listed(query):
+        return [int(one) for one in re.findall(r'href="/record/(\d+)"', web.get(f"/list/1?{query}").text)]
+
+    assert listed("") == [28, 29, 1]
+    assert listed("audience=children&sort=series") == [29, 28]
+    assert listed("reading_level=2") == [29]
+    assert "/list/1?audience=children" in web.get("/list/1").text
+    assert web.get("/list/1?reading_level=x").status_code == 400
