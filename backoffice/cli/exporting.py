@@ -17,8 +17,6 @@ from backoffice.output import documents
 from backoffice.output.reports import chosen_bibs
 from backoffice.text import counted
 
-_TABLE_ENDINGS = (".csv", ".xlsx")
-
 
 def _profile(text: str) -> int | str:
     return exporting.KOHA if text.lower() == exporting.KOHA else number(text)
@@ -67,7 +65,7 @@ def export_command(arguments: Namespace) -> Exit:
     bibs = selection.chosen_bibs(arguments)
     if not bibs.is_everything and (arguments.batch or arguments.changed_since or arguments.everything):
         arguments.usage_error("--batch, --changed-since and --everything go with no option that chooses bibs")
-    is_a_table = (arguments.output or "").lower().endswith(_TABLE_ENDINGS) and not arguments.format
+    is_a_table = (arguments.output or "").lower().endswith(chosen_bibs.TABLE_ENDINGS) and not arguments.format
     if arguments.columns or is_a_table:
         return _export_table(arguments, bibs)
     since = "" if arguments.changed_since is None else typed_time(arguments.changed_since)
@@ -96,7 +94,7 @@ def _export_table(arguments: Namespace, bibs: BibSelection) -> Exit:
             "a table is of the catalog's bibs: choose them by --search, --where, --in-batch and the like"
         )
     name = ".csv" if arguments.output in (None, "-") else arguments.output
-    if not name.lower().endswith(_TABLE_ENDINGS):
+    if not name.lower().endswith(chosen_bibs.TABLE_ENDINGS):
         raise UserError("A table's name must end in .csv or .xlsx.")
     with console.progress("Exporting") as progress:
         numbers = bib_selection.choose(bibs, progress)

@@ -19,6 +19,7 @@ from backoffice.screens.acquisitions import check_in, orders
 from backoffice.screens.authorities import authority_control, headings
 from backoffice.screens.batches import batch_control, filer_report
 from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
+from backoffice.screens.choosing import lists, packages, revising, selections
 from backoffice.screens.destinations import BackOffice, Destinations
 from backoffice.screens.function_finder import MenuFunction
 from backoffice.screens.intake import copy_cataloging, importing, load_profiles, moving_in
@@ -56,6 +57,7 @@ class MainMenuEntry(NamedTuple):
 
 
 _SET_UP, _ORDERS = "Tables, Load Profiles and Staff", "Orders and Serials"
+_SETS = "Lists, Packages and Selections"
 
 
 def _page(made: Callable[[], Page[Any]]) -> Opener:
@@ -70,8 +72,9 @@ def _submenu(key: str, group: str, hint: str) -> MainMenuEntry:
 
 
 def _keys_for(entry: MainMenuEntry) -> str:
-    if entry.group == _ORDERS:
-        return f"$ {entry.key.upper()}"
+    if entry.group and entry.group != _SET_UP:
+        submenu = next(other for other in ENTRIES if other.label == entry.group)
+        return f"{submenu.key} {entry.key.upper()}"
     return entry.key.upper()
 
 
@@ -114,6 +117,18 @@ ENTRIES = (
     MainMenuEntry(
         "r", "Remove Bibs from the Catalog", cataloging.remove_existing, "Weed bibs that have no items left."
     ),
+    _submenu("#", _SETS, "Choose bibs by any field; reading lists; e-book packages; corrections in a spreadsheet."),
+    MainMenuEntry(
+        "f", "Choose by Any Field", selections.choose_by_field, "Any tag, subfield or code, built from lists.", _SETS
+    ),
+    MainMenuEntry("s", "Saved Selections", _page(selections.SavedSelections), "Run one again.", _SETS),
+    MainMenuEntry("l", "Lists of Bibs", _page(lists.Lists), "Scan, print, or show to readers.", _SETS),
+    MainMenuEntry(
+        "p", "Packages", _page(packages.Packages), "Vendors' sets of titles: add to one, or cancel it.", _SETS
+    ),
+    MainMenuEntry("t", "Profile of the Fields", selections.show_profile, "The tags and values that are in use.", _SETS),
+    MainMenuEntry("r", revising.HEADING, revising.revise, "Take back what was corrected in a spreadsheet.", _SETS),
+    MainMenuEntry("o", "OCLC Holdings to Set and Unset", _report("oclc"), "For a union catalog, since a date.", _SETS),
     MainMenuEntry("a", "Authority Control", authority_control.menu, "Browse, establish, change and merge headings."),
     MainMenuEntry("x", "Export Records", exporting.export, "Write the whole catalog to a file, in any format."),
     MainMenuEntry(
@@ -180,6 +195,7 @@ ENTRIES = (
         "MARC Import Holdings Profiles",
         _page(holdings_profiles.Profiles),
         "Say where a vendor's bibs describe your copies.",
+        _SET_UP,
     ),
     MainMenuEntry(
         "g",

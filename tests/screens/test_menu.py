@@ -166,7 +166,7 @@ async def test_searching_limiting_browsing_and_marking(filled):
         await keys.sees("100 1# $a Einstein")
         await keys.press("escape", "escape", "s", "f2", *"browse sub", "enter", *"ph", "enter")
         await keys.sees("2 Physics")
-        await keys.press("enter", "f3", "f2", *"journal", "enter", *"england", "enter", "f3", "f8", "enter")
+        await keys.press("enter", "f3", "f2", *"journal", "enter", *"england", "enter", "f3", "f8", "x", "enter")
         await keys.press("f2", *"shelf", "enter", *"QC100", "enter")
         await keys.sees("QC 21 M3 Physics for poets QC 173 E5 Relativity W 1 NE388")
         await keys.press("escape", "f2", *"recent", "enter", "backspace", "enter")

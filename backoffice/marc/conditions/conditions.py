@@ -253,3 +253,13 @@ def written_test(spec: str, test: str, sought: str) -> str:
         pattern = rf"{pattern}[\s/:;,=.]*$"
     negation = "NOT " if TEXT_TESTS[test].is_negative else ""
     return f"{negation}{spec} matches (?i){pattern}"
+
+
+def with_test(text: str, joiner: str, test: str) -> str:
+    """Join a test to the whole of a condition's last line, by AND or OR. With no joiner it gets a line of its own."""
+    *earlier, last = text.strip().split("\n")
+    if not (last and joiner):
+        return "\n".join(filter(None, [*earlier, last, test]))
+    if joiner == "AND" and re.search(r"\sOR[\s(]", last):
+        last = f"({last})"
+    return "\n".join([*earlier, f"{last} {joiner} {test}"])

@@ -24,6 +24,7 @@ from backoffice.store.states import ItemState
 from backoffice.text import counted
 
 USUAL_COLUMNS = "100$a 245$a 245$b 250$a 020$a 650$a"
+TABLE_ENDINGS = (".csv", ".xlsx")
 _AT_A_TIME = 250
 _MOST_COLUMNS = 200
 

@@ -154,7 +154,7 @@ PARAMETERS = {
 def _read(parameter: Parameter, typed: object) -> object:
     if parameter.takes is ParameterType.LISTED:
         return typed
-    text = str(typed).strip()
+    text = "" if typed is None else str(typed).strip()
     if parameter.takes in (ParameterType.BATCH, ParameterType.NUMBER):
         if (text or parameter.required) and not whole_number(text):
             raise UserError(f"{parameter.label}: type a whole number, from 1 up.")

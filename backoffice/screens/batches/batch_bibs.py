@@ -2,21 +2,25 @@
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 from backoffice.batch.contents import batches, entries
 from backoffice.batch.duplicates import decisions
 from backoffice.catalog.library import settings
+from backoffice.catalog.selections import bib_selection
+from backoffice.catalog.selections.bib_selection import BibSelection
 from backoffice.errors import UserError
 from backoffice.output.reports import bibs, changes
 from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.kit.forms.form import Form, FormField
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
+from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.kit.viewer import Viewer, stepping_keys
 from backoffice.screens.output import reports
-from backoffice.screens.prompts import display_properties
+from backoffice.screens.prompts import display_properties, field_profile
 from backoffice.store.models import Entry
 from backoffice.store.states import Status
 
@@ -34,19 +38,20 @@ class BatchBibs(TablePage[Entry, None]):
         f"  {status:<10} {meaning}" for status, meaning in entries.MEANINGS.items()
     )
 
-    def __init__(self, batch: int, *, purpose: str = "Display") -> None:
-        """List a batch's records. `purpose` is what Enter does: Display, Edit or Status."""
+    def __init__(self, batch: int, *, purpose: str = "Display", positions: list[int] | None = None) -> None:
+        """List a batch's records, or those at some positions. `purpose` is what Enter does: Display, Edit or Status."""
         self._reword = batches.noun_for(batch).instead_of_bib
         super().__init__(self._reword(f"Bibs in Batch {batch}"), ScrollingTable(_COLUMNS, "No records match."))
         self.batch = batch
         self._status_filter: Status | None = None
         self._sought = ""
+        self._positions = positions
         self.choose_label = purpose
         self._actions = {"Display": self._display, "Edit": self._edit, "Status": self._change_status}
 
     def reload(self) -> None:
-        if self._sought:
-            positions = entries.find(self.batch, self._sought)
+        positions = entries.find(self.batch, self._sought) if self._sought else self._positions
+        if positions is not None:
             self.table.load(
                 len(positions), lambda start, most: entries.at_each(self.batch, positions[start : start + most])
             )
@@ -73,6 +78,7 @@ class BatchBibs(TablePage[Entry, None]):
             ),
             Key(("f", "slash"), "Find", self._find),
             Key(("o",), "Only", self._next_status_filter),
+            Key(("p",), "Profile of the batch's fields", partial(show_profile, self, self.batch), shown=False),
             Key(keys.SEND, "Report", partial(reports.ask_for, self, "list", batch=self.batch)),
         ]
 
@@ -91,7 +97,7 @@ class BatchBibs(TablePage[Entry, None]):
             *(status for status in Status if entries.count(self.batch, status) or status is self._status_filter),
         ]
         self._status_filter, self._sought = order[(order.index(self._status_filter) + 1) % len(order)], ""
-        self.table.cursor = 0
+        self._positions, self.table.cursor = None, 0
         self.reload()
 
     async def _find(self) -> None:
@@ -143,3 +149,17 @@ class BatchBibs(TablePage[Entry, None]):
         elif status:
             entries.change_status(entry.id, status)
             self.say(f"Record {entry.position} is now {status}.")
+
+
+async def show_profile(page: Page[Any], batch: int) -> None:
+    """Show the profile of a batch's fields, from which its records can be listed."""
+
+    async def show_records(opener: Page[Any], written: str) -> None:
+        condition = bib_selection.condition_of(written)
+        positions = await opener.work(
+            "Choosing",
+            lambda progress: [at for at, record in entries.texts(batch, progress) if condition.holds(record)],
+        )
+        await opener.ask(BatchBibs(batch, positions=positions))
+
+    await field_profile.show(page, batch, BibSelection(), show_records)

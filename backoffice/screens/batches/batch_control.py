@@ -164,7 +164,9 @@ The statuses of a batch are:
         self.say(await duplicate_prompt.settle(self, self.batch))
 
     async def _preview(self) -> None:
-        await show_report(self, changes.of_update(self.batch))
+        report = changes.of_update(self.batch)
+        await self.work("Counting", lambda _: report.sums())  # It keeps them.
+        await show_report(self, report)
 
     async def _undo(self) -> None:
         asked = f"A new batch will take batch {self.batch} back. Nothing changes until you update it."
@@ -180,6 +182,10 @@ The statuses of a batch are:
         asked = "A record has a draft that is not saved. The update files it as it was last saved. Go on?"
         if drafts.count(self.batch) and not await confirm(self, "Update Catalog with Batch", asked, "update"):
             return
+        if doubt := batches.doubt_in_words(self.batch):
+            if not await confirm(self, "Update Catalog with Batch", f"{doubt} Is that right?", "they are to leave"):
+                return
+            batches.change_status(self.batch, BatchStatus.OKPROCESS)
         if not settings.current().filer_in_foreground:
             await self.work("Starting the update", lambda _: background.start_update(self.batch))
             self.say("The update is running in the background. You can go on with other work.")

@@ -20,13 +20,14 @@ from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.kit.viewer import Viewer
+from backoffice.screens.prompts.conditions import condition_field
 from backoffice.text import capitalized, counted
 
 _ACTIONS = {
     action: "Find and Replace" if action == "replace" else action.replace("-", " ").title()
     for action in global_change.ACTIONS
 }
-_LABELS = {"condition": "Only if", "code": "Subfield", "to_code": "To subfield", "replacement": "Replace with"}
+_LABELS = {"code": "Subfield", "to_code": "To subfield", "replacement": "Replace with"}
 
 
 async def preview_and_apply(page: Page[Any], batch: int, title: str, change: RecordEdit) -> str:
@@ -52,10 +53,14 @@ def _parameter_field(name: str, *, is_required: bool) -> FormField:
 
 
 def _task_form(
-    task: Task, use: Callable[[Form[Any], Task], Any], extra_keys: Callable[[Form[Any]], list[Key]] = lambda _: []
+    task: Task,
+    batch: int,
+    use: Callable[[Form[Any], Task], Any],
+    extra_keys: Callable[[Form[Any]], list[Key]] = lambda _: [],
 ) -> Form[Any]:
-    names = {**global_change.parameters(task.action), "condition": False}
-    fields = [_parameter_field(name, is_required=required) for name, required in names.items()]
+    names = global_change.parameters(task.action)
+    fields = [_parameter_field(name, is_required=required) for name, required in names.items() if name != "condition"]
+    fields.append(condition_field("condition", "Only if", batch))
     return Form(
         _ACTIONS[task.action],
         fields,
@@ -71,11 +76,11 @@ def _checked(values: Values) -> Task:
     return task
 
 
-async def _edit_task(page: Page[Any], task: Task | None) -> Task | None:
+async def _edit_task(batch: int, page: Page[Any], task: Task | None) -> Task | None:
     action = task.action if task else await pick(page, "Add a Task", _ACTIONS)
     if not action:
         return None
-    return await page.ask(_task_form(task or Task(action), lambda _, task: task))
+    return await page.ask(_task_form(task or Task(action), batch, lambda _, task: task))
 
 
 async def ask_and_apply_one(page: Page[Any], batch: int) -> None:
@@ -93,7 +98,7 @@ async def ask_and_apply_one(page: Page[Any], batch: int) -> None:
 
     if action := await pick(page, "Global Change", _ACTIONS):
         form = _task_form(
-            Task(action), run, lambda form: [Key(("f4", "ctrl+t"), "Add to a task list", partial(keep, form))]
+            Task(action), batch, run, lambda form: [Key(("f4", "ctrl+t"), "Add to a task list", partial(keep, form))]
         )
         form.submit_label = "Preview"
         await page.ask(form)
@@ -132,7 +137,12 @@ class TaskLists(TablePage[_TaskList, None]):
 
     async def _edit(self, name: str) -> None:
         await self.ask(
-            ListEditor(f"Task List: {name}", TASK_LISTS.find(name) or [], _edit_task, partial(TASK_LISTS.put, name))
+            ListEditor(
+                f"Task List: {name}",
+                TASK_LISTS.find(name) or [],
+                partial(_edit_task, self._batch),
+                partial(TASK_LISTS.put, name),
+            )
         )
 
     async def _new(self) -> None:

@@ -28,7 +28,13 @@ from backoffice.screens.kit.terminal import Terminal
 from backoffice.store.states import Action, OnDuplicate, Status
 from backoffice.text import counted
 
-_DONE = {OnDuplicate.OVERLAY: "to overlay", OnDuplicate.CANCEL: "cancelled", OnDuplicate.ADD: "to add"}
+_REMOVE = "remove"
+_DONE = {
+    OnDuplicate.OVERLAY: "to overlay",
+    OnDuplicate.CANCEL: "cancelled",
+    OnDuplicate.ADD: "to add",
+    _REMOVE: "to remove",
+}
 _ACCEPTING = {Action.OVERLAY: "Overlay", Action.DELETE: "Delete ours", Action.ITEMS: "Add its items"}
 
 
@@ -43,7 +49,7 @@ between the columns marks a field that differs. If several bibs are like it, M s
   Cancel    the incoming bib is never filed; any copies that it brings go to the other
   Add       the incoming bib will be a separate bib
 
-D adds it, and remembers that the two are not duplicates.
+D adds it, and remembers that the two are not duplicates. If the sender marks the record as deleted, R removes ours.
 
 With a load profile, the left side is the merged record that an overlay would file. K lists what would change,
 and lets you keep or drop single fields.
@@ -58,7 +64,7 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         self._delimiter = settings.current().subfield_character
         self._for_rest = False
         self._sides = SideBySide()
-        self._answers: list[tuple[OnDuplicate, list[int]]] = []  # Each with the positions that it settled.
+        self._answers: list[tuple[str, list[int]]] = []  # Each with the positions that it settled.
         self._show(first)
 
     def _show(self, duplicate: Duplicate, candidate: int = 0) -> None:
@@ -106,6 +112,8 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             Key(("c",), "Cancel", partial(self._decide, OnDuplicate.CANCEL)),
             Key(("a",), "Add", partial(self._decide, OnDuplicate.ADD)),
         ]
+        if self._duplicate.offers_removal:
+            offered.insert(0, Key(("r",), "Remove ours", self._remove))
         if self._duplicate.match is not None and len(self._duplicate.match.candidates) > 1:
             offered.append(Key(("m",), "Next match", self._next_candidate))
         offered.append(Key(("k",), "Keep fields", self._choose_fields))
@@ -162,6 +170,18 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             self.say("This one needs a look, so it was not decided with the rest.")
         self._advance()
 
+    async def _remove(self) -> None:
+        positions = [self._duplicate.entry.position]
+        decisions.remove_match(self._duplicate, self._candidate)
+        self._answers.append((_REMOVE, positions))
+        if self._for_rest:
+            self._for_rest = False
+            positions += await self.work(
+                "Deciding", partial(decisions.remove_the_rest, self._batch, after=positions[0])
+            )
+            self.say("This one needs a look, so it was not decided with the rest.")
+        self._advance()
+
     async def _keeps_local(self, outcome: OnDuplicate) -> bool | None:
         """Ask whether overlaying the rest should keep our own fields. Return None if the user goes back."""
         if outcome is not OnDuplicate.OVERLAY:
@@ -204,6 +224,8 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
             yield "What this record matched is no longer there. Add it, or cancel it.", text.WARNING
             return
         yield match.reason_for(other), text.GOOD if match.certain and other is match.best else text.WARNING
+        if self._duplicate.offers_removal:
+            yield "The sender marks it as deleted. R removes ours, and C keeps ours as it is.", text.WARNING
         if self._is_overlaid_already:
             yield (
                 f"An earlier record of this batch overlays MARC# {other.marc_number}. O would replace that.",

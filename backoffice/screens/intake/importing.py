@@ -4,7 +4,7 @@ from typing import Any
 
 from backoffice.batch import imports, outcomes
 from backoffice.batch.contents import batches
-from backoffice.batch.filer import filer
+from backoffice.batch.filer import filer, package_tally
 from backoffice.batch.intake import importing
 from backoffice.batch.spreadsheets import sheet_import
 from backoffice.batch.vload.load_profiles import KEEP_LOCAL, PROFILES
@@ -51,6 +51,12 @@ async def _choose_package(page: Page[Any], typed: str) -> str | None:
     return await pick(page, "Packages", named(package.name for package in package_index.every()), typed)
 
 
+def _overlay_for_a_package(values: Values) -> None:
+    """Spare a package's next file a question for every title that it had before."""
+    if values["package"] and values["on_duplicate"] == OnDuplicate.ASK:
+        values["on_duplicate"] = OnDuplicate.OVERLAY
+
+
 _FIELDS = (
     FILE,
     FormField(
@@ -68,7 +74,13 @@ _FIELDS = (
     CHARSET,
     FormField("format", "MARC format", "Named, a record in the other one is an ERROR.", {"": "Detect", **FORMAT_NAMES}),
     FormField("add_lc_subjects", "Add LC Subject Headings", "An authority is made for each that has none.", YES_NO),
-    FormField("package", "Package", "For a vendor's e-books or the like: a new name, or F2.", lookup=_choose_package),
+    FormField(
+        "package",
+        "Package",
+        "For a vendor's e-books or the like: a new name, or F2.",
+        lookup=_choose_package,
+        changed=_overlay_for_a_package,
+    ),
     FormField("complete", "Complete package", "Yes: the package's bibs that this file lacks will leave it.", YES_NO),
     FormField("serials", "Serials", "The bibs are marked SERIAL, and filed at once with their holdings.", YES_NO),
 )
@@ -132,6 +144,8 @@ class _ImportForm(Form[tuple[int, str]]):
 
         def job(progress: Progress) -> tuple[importing.Imported, list[str]]:
             imported = imports.stage(given, policy, progress)
+            if batches.policy(batches.get(imported.batch)).is_complete:
+                progress.tell(str(package_tally.of_batch(imported.batch)))
             if policy.serials and not imported.stopped:
                 progress.tell(outcomes.updated(filer.update(imported.batch, progress)))
             return imported, progress.notices

@@ -38,6 +38,12 @@ _REPORTS = {"a": "added-withdrawn", "c": "collection", "m": "missing", "w": "wee
 _FEW = 3  # Scans that are quicker to do again than to be asked about.
 
 
+def _limit_in_words(name: str, value: object) -> str:
+    if value is True:
+        return ITEM_FILTERS[name].label.lower()
+    return f"batch {value}" if name == "in_batch" else str(value)
+
+
 class ItemList(PromptedList[CatalogItem, None]):
     HELP = """Scan one item after another to make a cart of them, or type words or a number and press Enter. F7 narrows
 the list by location, status, a stretch of shelf and more. Withdrawn items are left out until you ask for them there,
@@ -99,7 +105,7 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
     def prompt(self) -> str:
         if self._is_cart:
             return "Scan the next item:"
-        only = [ITEM_FILTERS[name].label.lower() if value is True else value for name, value in self._limits()]
+        only = [_limit_in_words(name, value) for name, value in self._limits()]
         if self._marc_numbers is not None:
             only.insert(0, f"of {counted(len(self._marc_numbers), 'bib')}")
         limits = f" (only {', '.join(only)})" if only else ""
@@ -228,7 +234,8 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
             return values
 
         fields = list(map(reports.field_for, _FILTERS))
-        if (filters := await self.ask(Form("Limit the List", fields, self._filters, submit))) is not None:
+        typed = {name: value for name, value in self._filters.items() if value is not None}
+        if (filters := await self.ask(Form("Limit the List", fields, typed, submit))) is not None:
             self._filters = filters
             self._leave_the_cart()
 

@@ -19,6 +19,8 @@ from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import devices
 from backoffice.screens.prompts import display_properties
 from backoffice.screens.prompts.batch_list import batch_field, require_any
+from backoffice.screens.prompts.conditions import condition_field
+from backoffice.text import capitalized
 
 
 async def show_report(page: Page[Any], report: Report, more_keys: Callable[[Viewer], list[Key]] = lambda _: []) -> None:
@@ -40,12 +42,16 @@ def field_for(name: str) -> FormField:
             return field
     if takes is ParameterType.BATCH:
         return batch_field(name, label)
+    if takes is ParameterType.CONDITIONS:
+        return condition_field(name, label)
     if parameter.choices:
         return FormField(name, label, "", parameter.choices())
     if takes is ParameterType.DATE:
         return FormField(name, label, "Such as 2026-01-15, 01/15/26 or 01152026. Empty sets no limit.", width=12)
     if takes is ParameterType.FLAG:
         return FormField(name, label, "", YES_NO)
+    if parameter.help:
+        return FormField(name, label, f"{capitalized(parameter.help)}.", width=24)
     return FormField(name, label, "" if parameter.required else "Empty sets no limit.", width=24)
 
 
@@ -66,7 +72,8 @@ async def ask_for(
         is_for_here = values["device"] == devices.WORKSTATION
         if instead and is_for_here and await instead(form, parameters.read(REPORTS[name].parameters, values)):
             return
-        report = await form.work("Compiling the report", partial(registry.build, name, values))
+        report, notices = await form.work_with_notices("Compiling the report", partial(registry.build, name, values))
+        form.say(" ".join(notices))
         if values["device"] == devices.WORKSTATION:
             await show_report(form, report)
         else:

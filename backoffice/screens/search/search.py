@@ -1,37 +1,37 @@
 """Search Catalog, and choosing bibs for another function."""
 
 import time
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from backoffice.batch.exporting import ExportSelection
-from backoffice.catalog.library import settings, tables
+from backoffice.catalog import records
+from backoffice.catalog.library import settings
 from backoffice.catalog.search import statistics
-from backoffice.catalog.search.filters import AVAILABILITIES, FilterChoice, Filters, languages
 from backoffice.catalog.search.hits import RELEVANCE, SORTS, Hit
-from backoffice.catalog.search.search import By, Search
+from backoffice.catalog.search.search import OF_THE_CATALOG, By, Search
+from backoffice.catalog.selections import bib_lists, bib_selection
 from backoffice.catalog.selections.bib_selection import BibSelection
 from backoffice.errors import UserError
-from backoffice.marc.indexing import indexing
+from backoffice.marc import readership
 from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.screens.cataloging import cataloging, duplicate_bibs
 from backoffice.screens.items import item_list
-from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, named
+from backoffice.screens.kit.forms.form import ask_name
 from backoffice.screens.kit.forms.prompted_list import PromptedList
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn
-from backoffice.screens.output import exporting
+from backoffice.screens.search import limits, sending_hits
 from backoffice.screens.search.bib_view import show_bibs
 from backoffice.screens.search.browse import NAMES, Browse
-from backoffice.text import clipped, counted
+from backoffice.screens.search.limits import LimitsAndOrder, NamedBibs
+from backoffice.text import counted
 
-_SHELF = "shelf"
+_SHELF, _BY_FIELD = "shelf", "by field"
 _KINDS: dict[str, str] = {
     By.KEYWORD: "Keyword",
     By.AUTHOR: "Author",
@@ -64,8 +64,12 @@ An exact title comes first. If nothing is found, the last word is tried as a beg
 spelling. F7 narrows the hits, with counts, and sorts them. The column In has
 the copies that are on the shelf, and then all that the library keeps.
 
-Marks stay from one search to the next. Edit, Remove, Export and Ctrl+T, for items, take the marked bibs. With none
-marked, Export takes all that were found, and the others the one under the cursor. Ctrl+Y merges the marked bibs."""
+Ctrl+B looks only among the bibs of a condition on any field, a list, a package or a batch. Ctrl+R saves the search
+with all its limits, to run again. F8 makes a reading list, a table to correct, or a MARC file.
+
+Marks stay from one search to the next. Edit, Remove, F8, Ctrl+N, for a list, and Ctrl+T, for items, take the marked
+bibs. With none marked, F8 takes all that were found, and the others the one under the cursor. Ctrl+Y merges the marked
+bibs."""
 
     def __init__(self, heading: str = "Search Catalog", kind: str = By.KEYWORD, *, is_choosing: bool = False) -> None:
         """Open a search. When it is choosing, the answer is the MARC numbers that were chosen."""
@@ -73,9 +77,11 @@ marked, Export takes all that were found, and the others the one under the curso
         super().__init__(heading, ScrollingTable([], ""))
         self._is_choosing = is_choosing
         self._kind = kind
-        self._filters, self._sort, self._by_work = Filters(), RELEVANCE, False
+        self._limits = LimitsAndOrder()
+        self._among = NamedBibs(BibSelection(), None)
         self._instead = ""  # What was searched for, when what was typed found nothing.
         self._search: Search | None = None
+        self._first_search: str | None = None  # What to search for as the page opens.
         self._asked: object = None
         self._marked: dict[int, None] = {}
         self._use: statistics.SearchUse | None = None
@@ -108,14 +114,17 @@ marked, Export takes all that were found, and the others the one under the curso
         editions = 1
         if self._search and self._search.by_work:
             editions = self._search.editions.get(hit.marc_number, 1)
-        return hit.with_editions(editions).statement
+        statement = hit.with_editions(editions).statement
+        if self._limits.sort == "series" and (record := records.fetch([hit.marc_number]).get(hit.marc_number)):
+            return ": ".join(filter(None, [readership.series_of(record), statement]))
+        return statement
 
     def prompt(self) -> str:
         prompt = self._kinds[self._kind]
-        if limits := ", ".join(filter(None, vars(self._filters).values())):
-            prompt += f" (only {limits})"
-        if self._sort != RELEVANCE:
-            prompt += f", by {SORTS[self._sort].partition(',')[0].lower()}"
+        if only := replace(self._among.selection, filters=self._limits.filters).in_words():
+            prompt += f" (only {only})"
+        if self._limits.sort != RELEVANCE:
+            prompt += f", by {SORTS[self._limits.sort].partition(',')[0].lower()}"
         return f"{prompt}:"
 
     def hint(self) -> str:
@@ -163,7 +172,13 @@ marked, Export takes all that were found, and the others the one under the curso
         ]
         if self._is_of_the_catalog:
             offered.insert(0, Key(keys.VALUES, "Kind", self._choose_kind))
-            offered.append(Key(("f7",), "Limit, sort", self._limit))
+            offered += [
+                Key(("f7",), "Limit, sort", self._limit),
+                Key(("ctrl+b",), "Choose by field, list, package or batch", self._choose_sets, shown=False),
+                Key(("ctrl+n",), "Add the marked bibs to a list", self._add_to_list, shown=False),
+                Key(("ctrl+r",), "Save this search, to run again", self._save, shown=False),
+            ]
+        offered.append(Key(keys.SEND, "Print or export", self._send, shown=False))
         if self._is_choosing:
             return [*offered, Key(("f5",), "Display", display)]
         return [
@@ -172,48 +187,58 @@ marked, Export takes all that were found, and the others the one under the curso
             Key(("f6",), "Remove the marked records", partial(self._act, cataloging.remove_bibs), shown=False),
             Key(("ctrl+y",), "Merge the marked bibs", partial(self._act, duplicate_bibs.merge_marked), shown=False),
             Key(("ctrl+t",), "List or change their items", partial(self._act, item_list.of_bibs), shown=False),
-            Key(keys.SEND, "Export", self._export, shown=False),
         ]
 
     async def _choose_kind(self) -> None:
-        self._kind = await pick(self, "Kind of Search", self._kinds, self._kind) or self._kind
+        kinds = self._kinds | {_BY_FIELD: "Any field or code, a list, a package or a batch"}
+        kind = await pick(self, "Kind of Search", kinds, self._kind)
+        if kind == _BY_FIELD:
+            await self._choose_sets()
+        elif kind:
+            self._kind = kind
 
     async def _limit(self) -> None:
-        def submit(_: object, values: Values) -> tuple[Filters, str, bool]:
-            sort, by_work, filters = values.pop("sort"), values.pop("by_work"), Filters(**values)
-            filters.clauses()
-            return filters, sort, by_work
-
-        search = self._search
-        current: Values = {**vars(self._filters), "sort": self._sort, "by_work": self._by_work}
-        counts = await self.work("Counting", lambda _: search.choices()) if search else None
-
-        def choice(name: str, label: str, every: Mapping[str, str], help_text: str = "") -> FormField:
-            if counts is None:
-                return FormField(name, label, help_text, {"": "Any", **every})
-            labels = {"": "Any"}
-            if value := current[name]:  # It stays on the list even if no hit has it.
-                labels[value] = f"{every.get(value, value)} (0)"
-            labels |= {option.value: f"{option.label} ({option.bibs:,})" for option in counts[name]}
-            return FormField(name, label, help_text, labels)
-
-        fields = [
-            choice("material", "Material type", named(indexing.MATERIAL_NAMES)),
-            FormField("years", "Years", "1999, 1990-1999, 1990- or -1999. Empty for any.", width=12),
-            choice("location", "Location", named(tables.names("location")), "Only bibs with an item there."),
-            choice("language", "Language", languages()),
-            choice("availability", "Availability", AVAILABILITIES),
-            FormField("sort", "Sort by", "", SORTS),
-            FormField("by_work", "Group editions", "One line for a work's editions and translations.", YES_NO),
-        ]
-        preface = ""
-        if counts:
-            preface = "\n".join(_summed(options) for options in counts.values() if options)
-        if chosen := await self.ask(Form("Limit and Sort the Search", fields, current, submit, preface=preface)):
-            self._filters, self._sort, self._by_work = chosen
-            self.table.cursor = 0
+        chosen = await limits.ask_for_limits(self, self._search, self._limits)
+        if chosen is None:
+            return
+        self._limits, self.table.cursor = chosen, 0
         if self._search:
-            self._search = replace(self._search, filters=self._filters, sort=self._sort, by_work=self._by_work)
+            self._search = replace(self._search, **chosen._asdict())
+        elif self._lists_all:
+            await self._run()
+
+    async def _choose_sets(self) -> None:
+        if among := await limits.ask_for_sets(self, self._among.selection):
+            self._among = among
+            if self._kind not in OF_THE_CATALOG or By(self._kind).kind is not Kind.BIB:
+                self._kind = By.KEYWORD
+            await self._run()
+
+    @property
+    def _selection(self) -> BibSelection:
+        """Return what is typed and chosen here. A browse counts as a search by keyword."""
+        by = By.KEYWORD if self._kind.startswith("browse") else self._kind
+        filters, sort, _ = self._limits
+        return replace(self._among.selection, search=self.input.value.strip(), by=by, filters=filters, sort=sort)
+
+    async def take_up(self, opener: Page[Any], selection: BibSelection) -> None:
+        """Set the page up to start with a selection's hits."""
+        self._among = await limits.worked_out(opener, selection)
+        self._kind, self._limits = selection.by, LimitsAndOrder(selection.filters, selection.sort)
+        self._first_search = selection.search
+
+    async def opened(self) -> None:
+        super().opened()
+        if self._first_search is not None:
+            self.input.value = self._first_search
+            await self._run()
+
+    async def _save(self) -> None:
+        if self._kind.startswith("browse"):
+            raise UserError("A browse cannot be saved. Search, or press Ctrl+B.")
+        if name := await ask_name(self, "Save the Selection", bib_selection.SAVED.every()):
+            bib_selection.save(name, self._selection)
+            self.say(f"Saved as {name}. # S on the menu runs it again.")
 
     def _count_use(self, use: statistics.SearchUse | None) -> None:
         """Count the search that has ended, and begin on the next."""
@@ -222,10 +247,16 @@ marked, Export takes all that were found, and the others the one under the curso
             statistics.count(self._use)
         self._use, self._since = use, time.monotonic()
 
+    @property
+    def _lists_all(self) -> bool:
+        """Tell whether there are limits and no words, so that the hits are all the bibs within the limits."""
+        selection = self._selection
+        return selection.kind is Kind.BIB and not (selection.is_searched or selection.is_everything)
+
     async def _run(self) -> None:
         browsed = self._kind.removeprefix("browse ")
         if browsed == self._kind:
-            search = Search(self.input.value, By(self._kind))
+            search = Search(self.input.value, By(self._kind), is_of_all=self._lists_all)
             self._count_use(statistics.SearchUse(statistics.kind_of(search.by)))
         else:
             use = statistics.SearchUse("Browse")
@@ -234,7 +265,9 @@ marked, Export takes all that were found, and the others the one under the curso
             if found is None:
                 return
             search, use.terms = found, 1
-        search = replace(search, filters=self._filters, sort=self._sort, by_work=self._by_work)
+        search = replace(search, **self._limits._asdict())
+        if search.by.kind is Kind.BIB:
+            search = replace(search, within=self._among.marc_numbers)
         near = None if search.count_up_to(1) else search.near()
         self._search = near or search
         self._instead = near.text if near else ""
@@ -271,6 +304,18 @@ marked, Export takes all that were found, and the others the one under the curso
             return [hit.marc_number]
         raise UserError("Find a bib first.")
 
+    def _chosen_bibs(self) -> list[int]:
+        if self._search and self._search.by.kind is not Kind.BIB:
+            raise UserError("That is only for bibs.")
+        return self._chosen()
+
+    async def _add_to_list(self) -> None:
+        chosen = self._chosen_bibs()
+        if name := await ask_name(self, "Add to a List", bib_lists.names()):
+            added = bib_lists.add(name, chosen)
+            self._marked = {}
+            self.say(f"{counted(added, 'bib')} added to {name}, which has {len(bib_lists.members(name)):,}.")
+
     async def _display(self, hit: Hit) -> None:
         self._tally(displayed=await show_bibs(self, self.table))
 
@@ -278,23 +323,28 @@ marked, Export takes all that were found, and the others the one under the curso
         await act(self, self._chosen())
         self._marked = {}
 
-    async def _export(self) -> None:
-        chosen: Sequence[int] = []
-        if self._search and not self._marked:
-            chosen = self._search.marc_numbers()
-        if not chosen:
-            chosen = self._chosen()
-        by = self._search.by if self._search else By.KEYWORD
-        exported = ExportSelection(by.kind, bibs=BibSelection(marc_numbers=chosen, by=by))
-        await exporting.export(self, exported, counted(len(chosen), f"{by.kind} record"))
+    async def _send(self) -> None:
+        search = self._search
+        if search is None:
+            raise UserError("Find a bib first.")
+        found = await self.work("Sorting", lambda _: search.in_order())
+        if self._marked:  # Those among the hits come first, in the order shown.
+            found = list(dict.fromkeys([*(number for number in found if number in self._marked), *self._marked]))
+        elif search.by_work:
+            found = list(search.editions)
+        title = self._among.selection.list or self._among.selection.selection
+        await sending_hits.send(self, found or self._chosen(), by=search.by, title=title)
 
     def finish(self, answer: list[int] | None) -> None:
         self._count_use(None)
         super().finish(answer)
 
 
-def _summed(choices: list[FilterChoice]) -> str:
-    return clipped(", ".join(f"{choice.label} {choice.bibs:,}" for choice in choices), 78)
+async def show_selection(page: Page[Any], selection: BibSelection) -> None:
+    """Open Search Catalog on the bibs of a selection."""
+    search = SearchPage()
+    await search.take_up(page, selection)
+    await page.ask(search)
 
 
 async def search_by(page: Page[Any], heading: str, kind: str) -> None:

@@ -38,7 +38,7 @@ class FormField:
     describe: Callable[[str], str] | None = None  # What the typed value means, shown beside it.
     secret: bool = False
     longest: int = 0  # No more characters than this can be typed.
-    has_lines: bool = False  # Its line ends are shown as ␊, and F2 opens it as a page of text.
+    has_lines: bool = False  # Its line ends are shown as ␊, and F2 opens it as a page, unless it has a lookup.
     section: str = ""  # The heading of the group of fields that starts with this one.
 
 
@@ -128,7 +128,7 @@ class Form(Page[Answer]):
 
     def keys(self) -> list[Key]:
         own = []
-        if self.field.has_lines:
+        if self.field.has_lines and not self.field.lookup:
             own.append(Key(keys.VALUES, "Several lines", self._edit_lines))
         elif self.field.choices or self.field.lookup:
             own.append(Key(keys.VALUES, "List", self._list_values))

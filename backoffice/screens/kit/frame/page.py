@@ -177,6 +177,10 @@ class Page(Generic[Answer]):
         """Run long work in a thread, with a progress page if it takes more than a moment."""
         return await self.terminal.work(doing, job)
 
+    async def work_with_notices(self, doing: str, job: Callable[[Progress], Other]) -> tuple[Other, list[str]]:
+        """Run long work, and return its result with whatever it had to tell."""
+        return await self.work(doing, lambda progress: (job(progress), progress.notices))
+
     def meanwhile(self, read: Callable[[], Other], *, then: Callable[[Other], None]) -> None:
         """Read in a thread, while keys go on working. Only the latest reading counts, if the page is still open."""
         this_reading = object()

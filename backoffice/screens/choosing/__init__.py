@@ -1,0 +1,1 @@
+"""Sets of bibs: saved selections, lists, packages, and tables that come back corrected."""
