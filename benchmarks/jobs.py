@@ -60,6 +60,11 @@ JOBS = {
         for name in REPORTS
         if name not in ("list", "details", "filer", "holdings", "history", "preview")
     },
+    "list": "list Long --add --where '650 present'",
+    "selection": "selection Long --where '650 present'",
+    "table of bibs": "export --selection Long --columns 245$a 650$a -o {f}/table.csv",
+    "revise": "revise {f}/table.csv",
+    "package": "package Online --add --where '008/23 is o' --update",
     "staging": "stage edit --all",
     "edit": "edit {staging} add-field --field '590 ## $a Checked.'",
     "preview of the edit": "preview {staging}",

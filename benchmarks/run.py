@@ -20,6 +20,7 @@ from measuring import Ran, Results, as_iso, backoffice, count_records, pymarc_se
 
 PARTS = ("finding", "load", "undo", "items", "limits", "full-size", "tenfold", "sharing", "readers", "jobs")
 LONGEST = "jobs-tenfold"
+CONDITION = "650^2 equals 7 AND 650$2 equals fast AND 008/23 is o OR 6XX$a contains owl"
 FULL_SIZE = 100_000  # Titles: the largest library that we build for.
 
 
@@ -44,7 +45,15 @@ def first_load(results: Results, folder: Path, volume: Path) -> float:
     )
     export = backoffice(folder / "catalog.db", "export", "-o", folder / "export.mrc").seconds
     results.at_most("export, as a part of pymarc's read", export / reading, 1, f"{export:.1f} s")
+    choose_by_a_condition(results, folder / "catalog.db", reading)
     return ran.seconds
+
+
+def choose_by_a_condition(results: Results, catalog: Path, reading: float) -> None:
+    """Time, from the shell, a condition that has to look at every bib's subjects and fixed field."""
+    ran = backoffice(catalog, "search", "--where", CONDITION, "--limit", 10**6, "--json")
+    detail = f"{len(ran.json):,} bibs in {ran.seconds:.1f} s"
+    results.at_most("a condition, as a part of pymarc's read", ran.seconds / reading, 0.5, detail)
 
 
 def heading_change(results: Results, catalog: Path, volume: Path) -> None:

@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal, InvalidOperation
 
 from backoffice.marc.charsets import repair
-from backoffice.marc.text import fold
+from backoffice.marc.text import fold, normalized
 
 _SCIENTIFIC = re.compile(r"[-+]?\d(?:[.,]\d+)?[Ee][-+]\d\d+")
 _NUMBER = re.compile(r"[-+(]?[$€£]? ?(?=[.,]?\d)(?P<digits>[\d.,' ]+(?:[Ee][-+]?\d{1,3})?) ?(?P<percent>%)?[€)-]?")
@@ -85,6 +85,10 @@ def has_lost_characters(sent: str, returned: str) -> bool:
     has_more_marks = returned.count("?") > sent.count("?") and not sent.isascii()
     is_misread = repair.looks_twice_encoded(returned) and not repair.looks_twice_encoded(sent)
     if has_more_marks and set(sent) - set(returned) - set(map(chr, range(128))):
+        return True
+    # A byte that stands for no character is dropped, which leaves only the first byte of an accent to go by.
+    first_bytes = {chr(letter.encode()[0]) for letter in sent + normalized("NFD", sent) if not letter.isascii()}
+    if first_bytes & set(returned) - set(sent):
         return True
     return is_misread or returned.count("\ufffd") > sent.count("\ufffd")
 

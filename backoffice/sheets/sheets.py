@@ -19,6 +19,7 @@ from backoffice.text import abbreviate_list
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
+_MISREAD_BOM = "ï»¿"  # What a spreadsheet program makes of a byte order mark, if it opens UTF-8 as Western text.
 Vocabulary = Mapping[str, Sequence[str]]  # For each meaning of a column, the headers that people give it.
 _NumberedRows = list[tuple[int, list[str]]]
 
@@ -37,6 +38,7 @@ class Sheet:
     is_encoding_guessed: bool = False
     # By row number, for a row of a text file that may have been cut: how many of its cells are surely whole.
     sure_cells: dict[int, int] = field(default_factory=dict)
+    unclosed_quotes: list[int] = field(default_factory=list)  # The rows of a text file that have one.
 
     def headless(self) -> "Sheet":
         """Return the sheet with its header read as data, and its columns named by number."""
@@ -57,7 +59,7 @@ def meanings(header: Sequence[str], vocabulary: Vocabulary) -> list[str]:
     known = {name.replace(" ", ""): meaning for meaning, names in vocabulary.items() for name in names}
     column_meanings = []
     for cell in header:
-        name = fold(re.sub(r"\(.*\)", "", cell[:60])).replace(" ", "")
+        name = fold(re.sub(r"\(.*\)", "", cell[:60].removeprefix(_MISREAD_BOM))).replace(" ", "")
         unnumbered, singular = name.rstrip("0123456789"), name.rstrip("0123456789s")
         column_meanings.append(known.get(name) or known.get(unnumbered) or known.get(singular, ""))
     return column_meanings
@@ -235,9 +237,11 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     if unclosed:
         notices.append(f"A quote is not closed in row {abbreviate_list(unclosed)}. Check those titles.")
     _, header = above[-1]
+    header[0] = header[0].removeprefix(_MISREAD_BOM)
     sheet = Sheet(name, header, rows, notices, tabs=[chosen, *others], above=above)
     if is_text:
         sheet.is_unicode, sheet.is_encoding_guessed = not (guess or charset or data.isascii()), bool(guess)
+        sheet.unclosed_quotes = unclosed
         sheet.sure_cells = _sure_cells(tables[""], len(header), is_ended=text.endswith(("\n", "\r")))
     return sheet
 

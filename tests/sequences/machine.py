@@ -1,6 +1,7 @@
 """The commands that a sequence is made of. A new operation on the catalog gets a rule here."""
 
 import copy
+import csv
 import json
 import re
 from collections import Counter
@@ -46,6 +47,9 @@ class Memory:
     addresses: dict = field(default_factory=dict)  # By patron.
     sent: dict = field(default_factory=dict)  # The last 005 that a sender gave each record.
     settings: list = field(default_factory=list)
+    listed: list = field(default_factory=list)
+    absorbed_by: dict = field(default_factory=dict)  # By bib that has gone: the one that took its place, if any did.
+    tables: list = field(default_factory=list)  # Those sent out, each with the catalog as it then was.
 
 
 class Cataloging(RuleBasedStateMachine):
@@ -148,6 +152,10 @@ class Cataloging(RuleBasedStateMachine):
             self.require(invariants.of_copies(memory.copies[batch], batch, report, before, after))
         self.require(self.traces_of_patrons(before, is_scrubbed=is_whole))
         self.remember(batch, before)
+        for one in after.of_batch(batch).values():
+            if one.status == "DONE" and one.marc_number in before.records.keys() - after.records.keys():
+                memory.absorbed_by[one.marc_number] = one.match if one.action == "absorb" else None
+        self.require(self.faults_of_the_list())
 
     def remember(self, batch, before):
         after, memory = self.catalog, self.memory
@@ -388,6 +396,87 @@ class Cataloging(RuleBasedStateMachine):
             self.require([("-X removes the record that it names", gone)] * (number not in before.records[gone].text))
         if ran.status != 1:
             self.after_filing(ran.json["batch"], before)
+
+    def members(self, package):
+        return {
+            number for number, one in self.catalog.records.items() if f"949 ## $a PACKAGE $b {package}" in one.lines
+        }
+
+    @rule(records=stock.EBOOKS, package=st.sampled_from(stock.PACKAGES), is_complete=MOSTLY, at_once=MOSTLY)
+    def load_a_package(self, records, package, is_complete, at_once):
+        words = ["--package", package, *["--complete"] * is_complete]
+        batch = self.staging("import", self.file_of(records), *words)
+        if batch and at_once:
+            others = {other: self.members(other) for other in stock.PACKAGES if other != package}
+            self.staging("batch", batch, "--status", "OKPROCESS")
+            self.filing(batch)
+            entries = self.catalog.of_batch(batch).values()
+            if any(self.members(other) != had for other, had in others.items()):
+                self.require([("a package's file leaves other packages alone", others)])
+            in_the_file = {one.marc_number for one in entries if one.position <= len(records)}
+            if is_complete and all(one.status == "DONE" for one in entries) and self.members(package) != in_the_file:
+                self.require([("a complete file is the whole package", self.members(package))])
+
+    @precondition(lambda self: self.catalog.of_kind("bib"))
+    @rule(
+        pick=PICK,
+        package=st.sampled_from(stock.PACKAGES),
+        change=st.sampled_from(["--add", "--drop", "--cancel"]),
+        at_once=MOSTLY,
+    )
+    def change_a_package(self, pick, package, change, at_once):
+        bibs = [] if change == "--cancel" else [picked(self.catalog.of_kind("bib"), pick)]
+        self.staging("package", package, change, *bibs, at_once=at_once)
+
+    @precondition(lambda self: self.catalog.of_kind("bib"))
+    @rule(pick=PICK)
+    def put_a_bib_on_a_list(self, pick):
+        number = picked(self.catalog.of_kind("bib"), pick + 3)
+        self.changing("list", "Summer", "--add", number)
+        self.memory.listed.append(number)
+        self.require(self.faults_of_the_list())
+
+    def faults_of_the_list(self):
+        """It has each bib that was put on it, or the one that has absorbed that."""
+        expected = set()
+        for number in self.memory.listed:
+            while number and number not in self.catalog.records:
+                number = self.memory.absorbed_by.get(number)
+            expected.add(number)
+        found = [row["marc_number"] for row in self.run("list", "Summer", "--json").json] if expected else []
+        if sorted(found) != sorted(expected - {None}):
+            yield "a list survives merges", (found, expected)
+
+    @precondition(lambda self: self.catalog.of_kind("bib"))
+    @rule()
+    def send_a_table_out(self):
+        self.files += 1
+        self.staging(
+            "export", "--columns", "245$a", "590$a", "650", "-o", path := self.desk.folder / f"{self.files}.csv"
+        )
+        self.memory.tables.append((path, self.catalog))
+
+    @rule(pick=PICK, row=PICK, note=st.sampled_from(["", "Worn", "Gift | Signed"]), at_once=MOSTLY)
+    @precondition(lambda self: self.memory.tables)
+    def revise_a_table(self, pick, row, note, at_once):
+        path, as_sent = picked(self.memory.tables, pick)
+        header, *rows = csv.reader(path.read_text("utf-8-sig").splitlines())
+        cells = picked(rows, row + 3)
+        number, cells[2] = int(cells[0]), note
+        (folder := self.desk.folder / "back").mkdir(exist_ok=True)
+        with (folder / path.name).open("w", newline="") as file:
+            csv.writer(file).writerows([header, *rows])
+        self.desk.transcript.append(f"# {cells}")
+        batch, now = self.staging("revise", folder / path.name), self.catalog
+        for one in now.of_batch(batch).values():
+            ours, revised = Record(now.records[one.marc_number].text), Record(one.text)
+            changed = {field.tag for field in set(ours.fields) ^ set(revised.fields)}
+            if one.marc_number != number or not changed <= {"590", "880", "005", "978", "979"}:
+                self.require([("a revision changes only the corrected cell", one)])
+            if ours.values("590", "a") != as_sent.records[number].values("590"):
+                self.require([("a revision never overwrites later work", one)])
+        if batch and at_once:
+            self.filing(batch)
 
     def filed_entries(self):
         return [entry for entry in self.catalog.entries if entry.status == "DONE" and entry.marc_number]

@@ -68,6 +68,19 @@ BIBS = st.builds(
     call_number=maybe("099 ## $a A1", "050 00 $a QL1"),
     is_deleted=SELDOM,
 )
+PACKAGES = ("One", "Two")
+EBOOKS = st.lists(
+    st.builds(
+        lambda book, vendor, note: bib(
+            TITLES[book], f"001 {CONTROL_NUMBERS[book]}", f"856 40 $u https://{vendor}.example/{book}", *note
+        ),
+        st.integers(0, 2),
+        st.sampled_from("ab"),
+        NOTES,
+    ),
+    min_size=1,
+    max_size=3,
+)
 ISSUES = ("853 20 $8 1 $a no.", "863 41 $8 1.1 $a 1")
 CHECK_INS = st.sampled_from([[], ["--issue", "no.3"], ["--item"], *(["--item", barcode] for barcode in BARCODES)])
 ORDERS = st.lists(

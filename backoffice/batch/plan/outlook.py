@@ -1,7 +1,7 @@
 """The catalog as it will stand once what has been planned is carried out.
 
-The plan reads the catalog only through an outlook. The filer starts a new one after each transaction, and a preview
-keeps one to the end, so both see the same catalog at every record.
+The plan reads through an outlook whatever a step can change. The filer starts a new one after each transaction, and a
+preview keeps one to the end, so both see the same catalog at every record.
 """
 
 from collections import defaultdict

@@ -61,6 +61,8 @@ class ReturnedTable:
             number = number_of(row.cells)
             if any(cell and not header for header, cell in zip(self._sheet.header, cells, strict=True)):
                 self.refuse(line, "a cell is under no header, so its cells may have shifted")
+            elif self._is_cut_in_a_quotation(line):
+                self.refuse(line, "a quote is not closed, so the file may have been cut")
             elif isinstance(number, str):
                 self.refuse(line, number)
             elif self.rows.setdefault(number, row).cells != row.cells:
@@ -69,6 +71,9 @@ class ReturnedTable:
         for number in repeated:
             del self.rows[number]
         self._find_what_was_sent(key_column)
+
+    def _is_cut_in_a_quotation(self, line: int) -> bool:
+        return line in self._sheet.unclosed_quotes and line in self._sheet.sure_cells
 
     def _row(self, line: int, cells: list[str]) -> ReturnedRow:
         named = {name: as_read(cell) for name, cell in zip(self._names, cells, strict=True) if name}
@@ -137,7 +142,7 @@ class ReturnedTable:
     def _why_not_trusted(self, row: ReturnedRow, name: str, was: str) -> str:
         """Say why a changed cell may not be what was typed. Return "" if there is no reason to think so."""
         returned = row.cells[name]
-        if name in row.cut_off and was.startswith(returned):
+        if name in row.cut_off and was.startswith(returned.lstrip("\"'")):
             return "the row stops short, so the file may have been cut"
         if cell_damage.is_unusable(returned):
             return f"the spreadsheet program has made {returned} of it. Format the column as text, and type it again"

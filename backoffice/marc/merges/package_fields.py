@@ -112,7 +112,19 @@ def combined(base: Record, *, earlier: Record, later: Record, is_renewal: bool) 
             placed.add(bare)
     added = [marked(bare, owners) for bare, owners in owned.items() if bare not in placed]
     added += map(_membership, (packages.of(earlier) | packages.of(later)).values())
-    return base.with_fields(field_order.with_added(fields, added))
+    return base.with_fields(_in_order(field_order.with_added(fields, added), earlier))
+
+
+def _in_order(fields: list[Field], earlier: Record) -> list[Field]:
+    """Keep the packages' links in the order of their packages, whichever of them has sent the record this time."""
+    keys = [key for field in earlier.select(LINK) for key in owners_of(field)]
+
+    def rank(field: Field) -> int:
+        return min((keys.index(key) for key in owners_of(field) if key in keys), default=len(keys))
+
+    places = [at for at, field in enumerate(fields) if field.tag == LINK and owners_of(field)]
+    moved = dict(zip(places, sorted((fields[at] for at in places), key=rank), strict=True))
+    return [moved.get(at, field) for at, field in enumerate(fields)]
 
 
 def own_links(record: Record) -> Iterable[Field]:

@@ -273,6 +273,15 @@ def test_an_inventory_that_waits_leaves_a_book_that_has_turned_up(cli, since):
     assert held(cli, "state")[1:3] == ["out" if since == "loan" else "available", "missing"]
 
 
+def test_an_inventory_that_waits_leaves_a_book_that_has_been_moved(cli):
+    shelve(cli, "B1", "B2", "B3", "B4")
+    Path("shelf.txt").write_text("B1\nB4\n")
+    batch = cli("inventory", "shelf.txt", "--apply", "--json", status=None).json["batch"]
+    cli("change-items", "--barcodes", "B2", "--set", "location=Reference", "--update")
+    cli("update", batch, status=3)
+    assert held(cli, "state")[1:3] == ["available", "missing"]
+
+
 def test_weeding_that_waits_leaves_a_book_that_has_been_read(cli):
     shelve(cli, "B1", "B2")
     batch = cli("withdraw", "--start", "A", "--stop", "C", "--json").json["batch"]

@@ -234,7 +234,7 @@ def test_hits_are_sorted_and_narrowed_with_counts(cli):
     assert [hits("--language", "French"), hits("--language", "fre"), hits("--material", "video")] == [[2]] * 3
     assert [hits("--availability", one) for one in ("in", "out", "none")] == [[3], [1], [2]]
     counts = cli("search", "owl", "--material", "book", "--counts", "--json").json
-    assert [(row["by"], row["label"], row["bibs"]) for row in counts] == [
+    assert [(row["by"], row["label"], row["bibs"]) for row in counts if row["by"] != "fiction"] == [
         ("material", "Book", 2), ("material", "Video", 1),
         ("location", "Staff", 2), ("location", "General Collection", 1),
         ("language", "English", 2), ("availability", "A copy is in", 1), ("availability", "No copy is in", 1),
