@@ -26,6 +26,8 @@ def _name_of_column(header: str, sent_names: list[str]) -> str:
     """Return the spec that a header names, or "". A spreadsheet program makes 20 of 020, and a date of 008/23."""
     if header.isdigit():
         header = header.zfill(3)
+    if header not in sent_names:  # A $A is another subfield, but hardly one that is meant.
+        header = header[:3] + header[3:].lower()
     with suppress(FieldError):
         specs.parse(header, "file")
         return header

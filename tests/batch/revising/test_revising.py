@@ -152,6 +152,11 @@ def test_a_table_saved_another_way_is_never_silently_misread(cli, shelf, encodin
         assert records.get(2).values("245", "a") == ["Auks"]
 
 
+def test_a_header_in_capitals_names_the_same_columns(cli, shelf):
+    rows = [{name.upper(): cell for name, cell in row.items()} for row in exported(cli)]
+    assert revised(cli, rows).json == NOTHING
+
+
 def test_a_row_that_is_left_out_or_cut_off_loses_nothing(cli, shelf):
     exported(cli)
     before = records.fetch([1, 2])
