@@ -16,7 +16,7 @@ from backoffice.cli import console, selection
 from backoffice.cli.batches import tell_of_items, updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.marc.charsets import named
-from backoffice.marc.edits import global_change, marcout, mends
+from backoffice.marc.edits import global_change, marcout, mends, rda, tasks
 from backoffice.marc.files import reader
 from backoffice.marc.findings import Level
 from backoffice.marc.validation import validation
@@ -25,27 +25,28 @@ from backoffice.output.reports.report import ReportColumn, tabulate
 from backoffice.text import counted
 
 _OTHERS = ["compare-call-numbers", "task-list"]
+_OWN_OPTIONS = {"parts": "rda", "kind": "mend", "location": "call-numbers", "profile": "compare-call-numbers"}
 
 
 def _task_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group(
-        "global change", "; ".join(f"{name} {needs}" for name, needs in global_change.ACTIONS.items())
+        "global change", "; ".join(f"{name} {needs}" for name, needs in tasks.ACTIONS.items())
     )
-    for name, meaning in global_change.HELP.items():
+    for name, meaning in tasks.HELP.items():
         if name == "condition":
             group.add_argument("--if", "--condition", dest=name, action=selection.AddLine, default="", help=meaning)
-        elif name in global_change.SWITCHES:
+        elif name in tasks.SWITCHES:
             group.add_argument(selection.flag(name), action="store_true", help=meaning)
         else:
             group.add_argument(selection.flag(name), default="", help=meaning)
 
 
-def _task(arguments: Namespace, action: str) -> global_change.Task:
-    return global_change.Task(action, **{name: getattr(arguments, name) for name in global_change.HELP})
+def _task(arguments: Namespace, action: str) -> tasks.Task:
+    return tasks.Task(action, **{name: getattr(arguments, name) for name in tasks.HELP})
 
 
 def edit_arguments(parser: ArgumentParser) -> None:
-    choices = [*batch_functions.FUNCTIONS, *_OTHERS, *global_change.ACTIONS]
+    choices = [*batch_functions.FUNCTIONS, *_OTHERS, *tasks.ACTIONS]
     parser.add_argument("batch", type=number, metavar="BATCH")
     parser.add_argument("function", choices=choices, metavar="FUNCTION", help=", ".join(choices))
     parser.add_argument("name", nargs="?", metavar="NAME", help="with task-list: which one")
@@ -59,14 +60,20 @@ def edit_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--location", default="", metavar="NAME", help="with call-numbers: the one whose prefix to use")
     parser.add_argument("--kind", nargs="+", choices=list(mends.MENDS), help="with mend: only these kinds of warning")
+    parser.add_argument(
+        "--parts", nargs="+", type=str.lower, choices=list(rda.PARTS), help="with rda: only these parts"
+    )
     _task_options(parser)
 
 
 def _change(arguments: Namespace) -> global_change.RecordEdit:
     """Return the change to each record that the arguments ask for."""
-    if arguments.function in global_change.ACTIONS:
+    for option, function in _OWN_OPTIONS.items():
+        if getattr(arguments, option) and arguments.function != function:
+            arguments.usage_error(f"{selection.flag(option)} goes only with {function}")
+    if arguments.function in tasks.ACTIONS:
         return batch_functions.change_by([_task(arguments, arguments.function)])
-    if any(getattr(arguments, name) for name in global_change.HELP):
+    if any(getattr(arguments, name) for name in tasks.HELP):
         arguments.usage_error(f"{arguments.function} takes none of the options of a global change")
     if arguments.function == "task-list":
         if not arguments.name:
@@ -83,6 +90,8 @@ def _change(arguments: Namespace) -> global_change.RecordEdit:
         return batch_functions.call_numbers(codes.names["location"][codes.require("location", arguments.location)])
     if arguments.function == "mend" and arguments.kind:
         return partial(mends.mend_warnings, arguments.kind)
+    if arguments.parts:
+        return partial(rda.convert, arguments.parts)
     if arguments.conversions:
         batch_functions.save_marcout_choices(arguments.conversions)
     return batch_functions.FUNCTIONS[arguments.function].change()
@@ -95,6 +104,8 @@ def edit_command(arguments: Namespace) -> Exit:
             count, report = changes.of_function(arguments.batch, change, progress)
         else:
             count, refusals = editing.apply(arguments.batch, change, progress)
+    if not count and (why := global_change.why_nothing(change)) and (arguments.preview or not refusals):
+        console.tell(why)
     if not arguments.preview:
         console.print_result(arguments, {"changed": count, "refused": len(refusals)}, outcomes.edited(count, refusals))
         return Exit.unless(refusals)
@@ -107,31 +118,51 @@ def edit_command(arguments: Namespace) -> Exit:
 
 def tasks_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", metavar="NAME", help="a task list; none shows them all")
-    parser.add_argument(
-        "action", nargs="?", choices=list(global_change.ACTIONS), metavar="ACTION", help="a task to add to it"
-    )
-    parser.add_argument("--remove", action="store_true", help="remove the task list")
+    parser.add_argument("action", nargs="?", choices=list(tasks.ACTIONS), metavar="ACTION", help="a task to add to it")
+    parser.add_argument("--remove", action="store_true", help="remove the task list, or with --task that task")
+    parser.add_argument("--task", type=number, metavar="N", help="the task to replace with the action, move or remove")
+    parser.add_argument("--move-to", type=number, metavar="N", help="with --task: its new place in the list")
+    parser.add_argument("--from-file", metavar="FILE", help="keep the task list in this file")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the task list to this file, to share it")
     _task_options(parser)
 
 
-def tasks_command(arguments: Namespace) -> Exit:
-    task_lists, name = batch_functions.TASK_LISTS, arguments.name
-    if arguments.remove:
-        if not name:
-            arguments.usage_error("name the task list")
-        task_lists.remove(name)
-    elif arguments.action:
+def _change_task_list(arguments: Namespace) -> None:
+    task_lists, name, task = batch_functions.TASK_LISTS, arguments.name, None
+    if arguments.action:
         task = _task(arguments, arguments.action)
         batch_functions.change_by([task])  # It refuses a task that could not be run.
+    elif any(getattr(arguments, option) for option in tasks.HELP):
+        arguments.usage_error("give the action that those options belong to")
+    if arguments.remove and (task or arguments.move_to):
+        arguments.usage_error("--remove goes with no action, and no --move-to")
+    if bool(arguments.task) != bool(arguments.move_to) and not (arguments.task and (task or arguments.remove)):
+        arguments.usage_error("--task goes with an action, --move-to or --remove")
+    if arguments.task:
+        batch_functions.splice_task_list(name, arguments.task, new=task, to=arguments.move_to)
+    elif arguments.remove:
+        task_lists.remove(name)
+        arguments.name = None
+    elif task:
         task_lists.put(name, [*(task_lists.find(name) or []), task])
-    if name and not arguments.remove:
-        shown = {name: task_lists.get(name)}
-    else:
-        shown = task_lists.every()
-    if arguments.json:
+
+
+def tasks_command(arguments: Namespace) -> Exit:
+    task_lists = batch_functions.TASK_LISTS
+    if arguments.from_file:
+        arguments.name = batch_functions.import_task_list(console.source(arguments.from_file), arguments.name or "")
+    if not arguments.name and (arguments.remove or arguments.task or arguments.output):
+        arguments.usage_error("name the task list")
+    _change_task_list(arguments)
+    shown = {arguments.name: task_lists.get(arguments.name)} if arguments.name else task_lists.every()
+    if arguments.output and arguments.name:
+        with console.output(arguments.output, is_text=True) as stream:
+            stream.write(tasks.as_file(arguments.name, shown[arguments.name]))
+    elif arguments.json:
         console.print_rows({"name": name, "tasks": list(map(asdict, listed))} for name, listed in shown.items())
     else:
-        console.print_lines(line for name, listed in shown.items() for line in [name, *(f"  {one}" for one in listed)])
+        for name, listed in shown.items():
+            console.print_lines([name, *(f"  {at}. {task}" for at, task in enumerate(listed, 1))])
     return Exit.DONE
 
 

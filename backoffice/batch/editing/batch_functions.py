@@ -14,16 +14,19 @@ from backoffice.catalog.library import settings, tables
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.shelf_numbers import CallNumberBuilder, neighbours
-from backoffice.errors import UserError
+from backoffice.errors import FieldError, UserError
+from backoffice.inputs.sources import Source, read_whole
 from backoffice.marc.charsets import repair
-from backoffice.marc.edits import fixes, global_change, marcout, mends
-from backoffice.marc.edits.global_change import RecordEdit, Task
+from backoffice.marc.edits import fixes, marcout, mends, rda, tasks
+from backoffice.marc.edits.global_change import GlobalChange, RecordEdit
+from backoffice.marc.edits.tasks import Task
 from backoffice.marc.indexing.indexing import HIDDEN
 from backoffice.marc.kinds.kinds import title_of
 from backoffice.marc.record import Record
+from backoffice.text import counted
 
 TASK_LISTS: NamedSettings[list[Task]] = NamedSettings(
-    "task list", lambda tasks: list(map(asdict, tasks)), lambda stored: [Task(**task) for task in stored]
+    "task list", lambda listed: list(map(asdict, listed)), lambda stored: [Task(**task) for task in stored]
 )
 
 
@@ -51,6 +54,10 @@ def _local_tags() -> RecordEdit:
 def call_numbers(location: str = "") -> RecordEdit:
     """Return the change that builds call numbers. With no location, each bib takes the prefix of its own copies'."""
     return partial(CallNumberBuilder().numbered, location=location)
+
+
+def copies_call_numbers() -> RecordEdit:
+    return CallNumberBuilder().with_number_of_copies
 
 
 def shelf_preview(batch: int, location: str, progress: Progress) -> list[str]:
@@ -84,6 +91,12 @@ FUNCTIONS = {
     ),
     "call-numbers": EditingFunction(
         "Build Call Numbers", "By the library's pattern, for each bib that has none of its own.", call_numbers
+    ),
+    "copies-call-numbers": EditingFunction(
+        "Take the Copies' Call Numbers", "For each bib whose copies all stand at one other number.", copies_call_numbers
+    ),
+    "rda": EditingFunction(
+        "Convert to RDA", "336 to 338, 264, abbreviations and the GMD.", lambda: partial(rda.convert, rda.PARTS)
     ),
     "mend": EditingFunction(
         "Mend Warnings", "Each that has an evident mend.", lambda: partial(mends.mend_warnings, mends.MENDS)
@@ -135,6 +148,36 @@ def only_profile(batch: int) -> Profile:
     return fitting[0]
 
 
-def change_by(tasks: Iterable[global_change.Task]) -> global_change.RecordEdit:
+def change_by(listed: Iterable[Task]) -> RecordEdit:
     """Return the change that these tasks make. Raise FieldError if one is wrong."""
-    return global_change.compile_tasks(tasks, items.KeptItemCounts())
+    return GlobalChange(listed, items.KeptItemCounts())
+
+
+def import_task_list(source: Source, name: str = "") -> str:
+    """Keep the task list in a file under a name, or else under its own, and return the name. It must be a new one."""
+    data = read_whole(source, tasks.LARGEST_FILE)
+    if len(data) > tasks.LARGEST_FILE:
+        raise UserError(f"{source.name} is no task list: it has more than {tasks.LARGEST_FILE >> 20} MB.")
+    own_name, listed = tasks.of_file(source.name, data)
+    for at, task in enumerate(listed, 1):
+        try:
+            change_by([task])
+        except UserError as problem:
+            raise UserError(f"Task {at} of {source.name}: {problem}") from problem
+    name = name or own_name
+    if TASK_LISTS.find(name) not in (None, listed):
+        raise FieldError("name", f"There is another task list {name}. Remove it first, or give this one another name.")
+    TASK_LISTS.put(name, listed)
+    return name
+
+
+def splice_task_list(name: str, number: int, *, new: Task | None = None, to: int | None = None) -> None:
+    """Take the task with this number out of a list. With `new` it is replaced, and with `to` it is moved."""
+    listed = TASK_LISTS.get(name)
+    for given in filter(None, (number, to)):
+        if given > len(listed):
+            raise UserError(f"{name} has {counted(len(listed), 'task')}, so there is no task {given}.")
+    old = listed.pop(number - 1)
+    if new or to:
+        listed.insert((to or number) - 1, new or old)
+    TASK_LISTS.put(name, listed)

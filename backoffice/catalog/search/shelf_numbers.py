@@ -18,6 +18,7 @@ from backoffice.marc.record import Field, Record
 from backoffice.marc.shelving import call_numbers, number_patterns
 from backoffice.store.models import Filed, Number
 from backoffice.store.prepared import PreparedQuery, parameter
+from backoffice.store.states import ItemState
 from backoffice.text import LAST
 
 _BIBS_BETWEEN = PreparedQuery(
@@ -87,13 +88,17 @@ class CallNumberBuilder:
             return ""
         return call_numbers.from_field(fields[-1], self._settings.call_numbers)
 
-    def proposed(self, record: Record, location: str = "") -> str:
-        """Build a call number for a bib, with its location's prefix and a Cutter that fits the shelf."""
+    def proposed(self, record: Record, location: str = "", pattern: str = "") -> str:
+        """Build a call number for a bib, with its location's prefix and a Cutter that fits the shelf.
+
+        A pattern that is given takes the place of the library's own.
+        """
         if not can_have_one(record):
             raise UserError("Call numbers are built for MARC 21 bibs.")
         prefix = self._prefixes.get((location or self.location_of(record)).casefold(), "")
         shelved = partial(self._cutters_under, other_than=_marc_number(record))
-        return number_patterns.build_call_number(record, self._patterns, prefix=prefix, shelved=shelved)
+        patterns = number_patterns.Patterns(pattern) if pattern else self._patterns
+        return number_patterns.build_call_number(record, patterns, prefix=prefix, shelved=shelved)
 
     def _cutters_under(self, start: str, *, other_than: int) -> list[tuple[str, str]]:
         """Return the main entry and the Cutter of each other bib whose call number starts so."""
@@ -107,13 +112,26 @@ class CallNumberBuilder:
                 cutters.append((without_dates or name, cutter))
         return cutters
 
-    def with_number(self, record: Record, number: str) -> Record:
-        """Return the bib with this call number, in the tag that comes first in the library's order."""
+    def note_given(self, record: Record, number: str) -> None:
+        """Remember a number that is not filed yet, so that later Cutters fit it."""
         for start in {number[:length] for length in range(3)}:
             self._given[start].append((number_patterns.main_entry(record), number))
+
+    def with_number(self, record: Record, number: str) -> Record:
+        """Return the bib with this call number, in the tag that comes first in the library's order."""
+        self.note_given(record, number)
         indicators = {"050": " 4", "060": " 4", "082": "04", "086": "0 "}.get(self.tag, "  ")
         others = record.with_fields(field for field in record.fields if field.tag != self.tag)
         return others.adding(Field.of(self.tag, indicators, [("a", number)]))
+
+    def with_number_of_copies(self, record: Record) -> Record:
+        """Return the bib with the call number that all its copies have, if they agree and it has another."""
+        copies = [copy for copy in items.of_bib(_marc_number(record)) if copy.state is not ItemState.WITHDRAWN]
+        numbers = {copy.shelved_as for copy in copies}
+        if len(numbers) != 1 or not can_have_one(record) or not all(copy.row.call_number for copy in copies):
+            return record
+        number = numbers.pop()
+        return record if number == self.own_number(record) else self.with_number(record, number)
 
     def numbered(self, record: Record, location: str = "") -> Record:
         """Return the bib with its proposed call number, for a batch.

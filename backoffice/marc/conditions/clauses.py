@@ -1,21 +1,26 @@
 """The parts that a condition is made of, and when each is true.
 
 A clause is asked about a record, and perhaps about one of its fields in particular: the focus. A test on the focus's
-tag then looks at that field alone.
+tag then looks at that field alone. The focus can be narrowed to one subfield, which is then the only one with its code.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from backoffice.marc.conditions.comparisons import TextCheck
 from backoffice.marc.conditions.specs import Spec
 from backoffice.marc.record import Field, Record
 
 
+class Focus(NamedTuple):
+    field: Field
+    subfield: int | None = None  # Its place in the field.
+
+
 class ConditionClause(Protocol):
-    def holds(self, record: Record, focus: Field | None) -> bool: ...
+    def holds(self, record: Record, focus: Focus | None) -> bool: ...
 
     @property
     def fields(self) -> Spec | None:
@@ -34,14 +39,13 @@ class FieldTest:
     check: TextCheck
     is_negative: bool = False
 
-    def holds(self, record: Record, focus: Field | None) -> bool:
-        fields: Sequence[Field] = []
-        if not (focus and self.spec.covers(focus.tag)):
-            fields = self.spec.fields_of(record)
-        elif self.spec.occurrences is None or focus in self.spec.fields_of(record):
-            fields = [focus]
-        passes = any(self.check(value) for field in fields for value in self.spec.values_in(field))
-        return passes != self.is_negative
+    def holds(self, record: Record, focus: Focus | None) -> bool:
+        values: Iterable[str] = []
+        if not (focus and self.spec.covers(focus.field.tag)):
+            values = (value for field in self.spec.fields_of(record) for value in self.spec.values_in(field))
+        elif self.spec.occurrences is None or focus.field in self.spec.fields_of(record):
+            values = self.spec.values_in(focus.field, focus.subfield)
+        return any(map(self.check, values)) != self.is_negative
 
     @property
     def fields(self) -> Spec:
@@ -60,7 +64,7 @@ class RecordTest:
     fields = None
     needs_a_field = False
 
-    def holds(self, record: Record, focus: Field | None) -> bool:
+    def holds(self, record: Record, focus: Focus | None) -> bool:
         return self.check(record)
 
 
@@ -68,7 +72,7 @@ class RecordTest:
 class Negation:
     clause: ConditionClause
 
-    def holds(self, record: Record, focus: Field | None) -> bool:
+    def holds(self, record: Record, focus: Focus | None) -> bool:
         return not self.clause.holds(record, focus)
 
     @property
@@ -89,7 +93,7 @@ def _shared_fields(clauses: Sequence[ConditionClause]) -> Spec | None:
 class AnyOf:
     clauses: Sequence[ConditionClause]
 
-    def holds(self, record: Record, focus: Field | None) -> bool:
+    def holds(self, record: Record, focus: Focus | None) -> bool:
         return any(clause.holds(record, focus) for clause in self.clauses)
 
     @property
@@ -109,12 +113,12 @@ class AllOf:
     fields: Spec | None
     needs_a_field: bool
 
-    def holds(self, record: Record, focus: Field | None) -> bool:
-        if not (self.fields and self.needs_a_field) or (focus and self.fields.covers(focus.tag)):
+    def holds(self, record: Record, focus: Focus | None) -> bool:
+        if not (self.fields and self.needs_a_field) or (focus and self.fields.covers(focus.field.tag)):
             return self._all_hold(record, focus)
-        return any(self._all_hold(record, field) for field in self.fields.fields_of(record))
+        return any(self._all_hold(record, Focus(field)) for field in self.fields.fields_of(record))
 
-    def _all_hold(self, record: Record, focus: Field | None) -> bool:
+    def _all_hold(self, record: Record, focus: Focus | None) -> bool:
         return all(clause.holds(record, focus) for clause in self.clauses)
 
 

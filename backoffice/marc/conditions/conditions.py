@@ -8,7 +8,15 @@ from collections.abc import Callable
 
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.conditions import comparisons, specs
-from backoffice.marc.conditions.clauses import AnyOf, ConditionClause, FieldTest, Negation, RecordTest, joined_by_and
+from backoffice.marc.conditions.clauses import (
+    AnyOf,
+    ConditionClause,
+    FieldTest,
+    Focus,
+    Negation,
+    RecordTest,
+    joined_by_and,
+)
 from backoffice.marc.conditions.comparisons import DATE_OPERATORS, OPERATORS, TEXT_TESTS
 from backoffice.marc.conditions.specs import Spec
 from backoffice.marc.identifiers.numbers import users_field
@@ -56,8 +64,9 @@ class Condition:
         # What may not mean what its writer thinks.
         self.remarks = list(dict.fromkeys(remark for parser in parsers for remark in parser.remarks))
 
-    def holds(self, record: Record, focus: Field | None = None) -> bool:
-        """Tell whether the condition is true of a record. Tests on the tag of `focus` look at that field alone."""
+    def holds(self, record: Record, field: Field | None = None, subfield: int | None = None) -> bool:
+        """Tell whether the condition is true of a record; or of one of its fields, or of the subfield at one place."""
+        focus = Focus(field, subfield) if field else None
         return all(clause.holds(record, focus) for clause in self._clauses)
 
     def looks_at(self, tag: str) -> bool:

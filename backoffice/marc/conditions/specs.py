@@ -86,9 +86,15 @@ class Spec:
         fields = [Field(tag, data) for tag, data in _field_pattern(self.tag).findall(record.text)]
         return chosen(fields, self.occurrences)
 
-    def values_in(self, field: Field) -> Sequence[str]:
-        """Return the part of one field that is named. A whole data field is its subfields, joined by blanks."""
-        if self.codes:
+    def values_in(self, field: Field, only: int | None = None) -> Sequence[str]:
+        """Return the part of one field that is named. A whole data field is its subfields, joined by blanks.
+
+        If the subfield at the place `only` has one of the codes, the others are left out.
+        """
+        if only is not None and field.subfields[only][0] in set(self.codes):
+            places = [place for place, (code, _) in enumerate(field.subfields) if code in self.codes]
+            values: Sequence[str] = [field.subfields[only][1]] if only in chosen(places, self.repeats) else []
+        elif self.codes:
             values = chosen(field.values(self.codes), self.repeats)
         elif self.indicator:
             return [] if field.is_control else [field.data[self.indicator - 1]]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from backoffice.marc.dictionary import lookup
 from backoffice.marc.findings import Finding, warning
-from backoffice.marc.new_records import isbd, places
+from backoffice.marc.new_records import isbd, places, rda_types
 from backoffice.marc.record import Field, Record
 from backoffice.marc.validation import content_checks
 
@@ -16,25 +16,16 @@ _ILLUSTRATIONS = {
     "e": r"\bplans?\b", "f": r"\bplates?\b", "g": r"\bmusic\b", "h": r"\bfacsim", "i": "coats? of arms",
     "j": "genealogical table", "k": r"\bforms?\b", "l": r"\bsamples?\b", "o": r"\bphoto", "p": "illumination",
 }  # fmt: skip
-_UNMEDIATED, _VIDEO, _AUDIO, _COMPUTER = ("unmediated", "n"), ("video", "v"), ("audio", "s"), ("computer", "c")
-# By the words of the extent: RDA's media type and carrier type, each with its code.
-_CARRIERS = {
-    "online resource": (_COMPUTER, ("online resource", "cr")),
-    "computer disc|cd-rom": (_COMPUTER, ("computer disc", "cd")),
-    "video ?disc|dvd|blu-ray": (_VIDEO, ("videodisc", "vd")),
-    "video ?cassette": (_VIDEO, ("videocassette", "vf")),
-    r"(?:audio|sound) disc|\bcds?\b": (_AUDIO, ("audio disc", "sd")),
-    "(?:audio|sound) ?cassette": (_AUDIO, ("audiocassette", "ss")),
-    r"microfiche": (("microform", "h"), ("microfiche", "he")),
-    r"\bpages|\bvolumes?\b|\bleaves|\d p\.": (_UNMEDIATED, ("volume", "nc")),
-    r"\bmaps?\b|\bsheets?\b": (_UNMEDIATED, ("sheet", "nb")),
-}
-_CONTENTS = {  # By Leader/06.
-    "a": ("text", "txt"), "t": ("text", "txt"), "c": ("notated music", "ntm"), "e": ("cartographic image", "cri"),
-    "g": ("two-dimensional moving image", "tdi"), "i": ("spoken word", "spw"), "j": ("performed music", "prm"),
-    "k": ("still image", "sti"), "m": ("computer program", "cop"), "r": ("three-dimensional form", "tdf"),
+# Each frequency that a 310 can name, with its code in a serial's 008/18. The first that fits counts.
+_FREQUENCIES = {
+    "irregular": " ", "continuously": "k", "semi-?weekly|twice (?:a week|weekly)": "c", "three times a week": "i",
+    "bi-?weekly|fortnightly|every (?:two|other) weeks?": "e", "semi-?monthly|twice (?:a month|monthly)": "s",
+    "three times a month": "j", "bi-?monthly|every (?:two|other) months?|(?:six|seven|eight|[678]) N": "b",
+    "semi-?annual|twice (?:a year|yearly)|(?:two|2) N": "f", "biennial|every (?:two|other) years?": "g",
+    "triennial|every three years": "h", "(?:three|3) N": "t", "quarterly|(?:four|five|[45]) N": "q",
+    "monthly|(?:nine|ten|eleven|twelve|9|1[012]) N": "m", "daily": "d", "weekly": "w", "annual|yearly": "a",
 }  # fmt: skip
-_SOURCES = {"336": "rdacontent", "337": "rdamedia", "338": "rdacarrier"}
+_A_YEAR = r"(?:times|issues|numbers|nos?\.) (?:a|per) year"  # It stands for the N above.
 
 
 class Inference(NamedTuple):
@@ -134,24 +125,31 @@ def _nonfiling(record: Record) -> str:
     return str(content_checks.nonfiling_count(title, record.control("008")[35:38] or "eng"))
 
 
-def _as_rda(tag: str, term: tuple[str, str] | None) -> str:
-    if term is None:
-        return ""
-    name, code = term
-    return Field.of(tag, "  ", [("a", name), ("b", code), ("2", _SOURCES[tag])]).data
-
-
-def _carried(tag: str) -> Callable[[Record], str]:
-    """Make the rule that works out the 337 or the 338 from the extent."""
+def _rda_type(tag: str) -> Callable[[Record], str]:
+    """Make the rule that works out the 336, the 337 or the 338."""
 
     def derived(record: Record) -> str:
-        extent = _text(record, "300", codes="a").lower()
-        for pattern, (media, carrier) in _CARRIERS.items():
-            if re.search(pattern, extent):
-                return _as_rda(tag, carrier if tag == "338" else media)
-        return ""
+        code = rda_types.likeliest(record).by_tag[tag]
+        return rda_types.field(tag, code).data if code else ""
 
     return derived
+
+
+def _frequency(record: Record) -> str:
+    """Work out a serial's 008/18-19, its frequency and regularity, from the 310."""
+    stated = _text(record, "310", codes="a").lower()
+    if _material(record) != "Continuing Resources":
+        return ""
+    usual, *exceptions = re.split(r"[,(]|\bexcept\b", stated)
+    for words, code in _FREQUENCIES.items():
+        if re.search(rf"\b(?:{words.replace('N', _A_YEAR)})", usual):
+            if code == " " or "irregular" in stated:
+                return f"{code}x"
+            is_nearest = re.search(rf"\b(?:five|seven|eight|nine|ten|eleven|[5789]|1[01]) {_A_YEAR}", usual)
+            if is_nearest:
+                return f"{code}x"
+            return f"{code}n" if exceptions and "except" in stated else f"{code}r"
+    return ""
 
 
 _WHOLE = slice(None)
@@ -168,9 +166,10 @@ _INFERENCES = (
     ),
     Inference("245", slice(0, 1), "the first indicator", _has_main_entry),
     Inference("245", slice(1, 2), "the nonfiling count", _nonfiling),
-    Inference("336", _WHOLE, "the content type", lambda record: _as_rda("336", _CONTENTS.get(record.leader[6]))),
-    Inference("337", _WHOLE, "the media type", _carried("337")),
-    Inference("338", _WHOLE, "the carrier type", _carried("338")),
+    Inference("008", slice(18, 20), "the frequency and regularity", _frequency),
+    Inference("336", _WHOLE, "the content type", _rda_type("336")),
+    Inference("337", _WHOLE, "the media type", _rda_type("337")),
+    Inference("338", _WHOLE, "the carrier type", _rda_type("338")),
 )
 
 

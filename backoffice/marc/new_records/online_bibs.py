@@ -32,7 +32,9 @@ def _is_serial(row: KbartRow) -> bool:
 def _end_of_run(row: KbartRow, end: str) -> str:
     """Name the first or last issue that is online: `v.3:no.1 (1998-01)`."""
     volume, issue, date = row[f"num_{end}_vol_online"], row[f"num_{end}_issue_online"], row[f"date_{end}_issue_online"]
-    numbering = ":".join(caption + value.removesuffix(".0") for caption, value in (("v.", volume), ("no.", issue)) if value)
+    numbering = ":".join(
+        caption + value.removesuffix(".0") for caption, value in (("v.", volume), ("no.", issue)) if value
+    )
     date = date.removesuffix(" 00:00:00")
     if numbering and date:
         return f"{numbering} ({date})"

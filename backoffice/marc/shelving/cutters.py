@@ -26,6 +26,8 @@ def by_table(name: str, figures: int = 2) -> str:
         return "A15" if word else ""
     if word.startswith("qu"):
         first, rest = _figure(_AFTER_QU, word[2:]), word[3:]
+    elif word[0] == "q" and word > "qu":  # These stand after Quy, which is Q9.
+        first, rest = "99", word[2:]
     elif word[0] == "q":
         first, rest = "2", word[1:]
     elif word[0] == "s":

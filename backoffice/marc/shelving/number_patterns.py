@@ -30,10 +30,10 @@ class Patterns(NamedTuple):
     """The library's pattern for each kind of book. An empty one leaves its books to the usual."""
 
     usual: str
-    fiction: str
-    biography: str
-    video: str
-    music: str
+    fiction: str = ""
+    biography: str = ""
+    video: str = ""
+    music: str = ""
 
 
 def checked(pattern: str) -> str:
@@ -83,7 +83,8 @@ def _letters(name: str, most: int) -> str:
 
 def _dewey(record: Record, decimals: int | None) -> str:
     given = (re.sub("[/']", "", number) for tag in ("092", "082") for number in record.values(tag, "a"))
-    match = next(filter(None, (re.search(r"(\d{3})(?:\.(\d+))?", number) for number in given)), None)
+    own = (number for number in given if not re.search(r"\d ?s\.?$", number))  # One with an s is the series' class.
+    match = next(filter(None, (re.search(r"(\d{3})(?:\.(\d+))?", number) for number in own)), None)
     return f"{match[1]}.{(match[2] or '')[:decimals].rstrip('0')}".rstrip(".") if match else ""
 
 

@@ -14,7 +14,7 @@ from backoffice.batch.editing import batch_functions, editing
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
-from backoffice.marc.edits import marcout
+from backoffice.marc.edits import marcout, rda
 from backoffice.marc.edits.global_change import RecordEdit
 from backoffice.screens.batches import global_changes
 from backoffice.screens.batches.batch_bibs import BatchBibs
@@ -29,7 +29,7 @@ from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.text import counted
 
-_HOT_KEYS = dict(zip(batch_functions.FUNCTIONS, "fdnrbmso", strict=True))
+_HOT_KEYS = dict(zip(batch_functions.FUNCTIONS, "fdnrbkamso", strict=True))
 _COMPARE = "Compare Import Holdings Profile to Call#"
 
 
@@ -91,6 +91,9 @@ would change, and changes nothing until you accept that."""
         if name == "call-numbers":
             await self._call_numbers()
             return
+        if name == "rda":
+            await self._rda()
+            return
         if name == "nlm-marcout":
             chosen = batch_functions.marcout_choices()
             fields = [
@@ -103,6 +106,12 @@ would change, and changes nothing until you accept that."""
                 return
             batch_functions.save_marcout_choices([key for key, wanted in values.items() if wanted])
         await self._apply(batch_functions.FUNCTIONS[name].title, batch_functions.FUNCTIONS[name].change())
+
+    async def _rda(self) -> None:
+        title = batch_functions.FUNCTIONS["rda"].title
+        fields = [FormField(name, part.title, "", YES_NO) for name, part in rda.PARTS.items()]
+        if values := await self.ask(Form(title, fields, dict.fromkeys(rda.PARTS, True), lambda _, values: values)):
+            await self._apply(title, partial(rda.convert, [name for name in rda.PARTS if values[name]]))
 
     async def _call_numbers(self) -> None:
         title = batch_functions.FUNCTIONS["call-numbers"].title

@@ -8,8 +8,12 @@ from typing import Any, NamedTuple
 from backoffice.batch import outcomes
 from backoffice.batch.editing import batch_functions, editing
 from backoffice.batch.editing.batch_functions import TASK_LISTS
-from backoffice.marc.edits import global_change
-from backoffice.marc.edits.global_change import RecordEdit, Task
+from backoffice.files import typed_path
+from backoffice.inputs.sources import Source
+from backoffice.marc.edits import global_change, tasks
+from backoffice.marc.edits.global_change import RecordEdit
+from backoffice.marc.edits.tasks import Task
+from backoffice.output import mail
 from backoffice.output.reports import changes
 from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, ask_name
 from backoffice.screens.kit.frame import keys
@@ -21,20 +25,20 @@ from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.prompts.conditions import condition_field
+from backoffice.screens.prompts.files import choose_file, write_file
 from backoffice.text import capitalized, counted
 
 _ACTIONS = {
-    action: "Find and Replace" if action == "replace" else action.replace("-", " ").title()
-    for action in global_change.ACTIONS
+    action: "Find and Replace" if action == "replace" else action.replace("-", " ").title() for action in tasks.ACTIONS
 }
-_LABELS = {"code": "Subfield", "to_code": "To subfield", "replacement": "Replace with"}
+_LABELS = {"code": "Subfield", "if_absent": "Only if absent", "to_code": "To subfield", "replacement": "Replace with"}
 
 
 async def preview_and_apply(page: Page[Any], batch: int, title: str, change: RecordEdit) -> str:
     """Show what a change would do, and make it if the user accepts. Return what was done, as a sentence."""
     count, report = await page.work("Trying the change", partial(changes.of_function, batch, change))
     if not count:
-        return f"{title} would change nothing."
+        return f"{title} would change nothing. {global_change.why_nothing(change)}".strip()
 
     def accepting(viewer: Viewer) -> list[Key]:
         return [Key(keys.SAVE, f"Change {counted(count, 'record')}", lambda: viewer.finish(True))]
@@ -46,9 +50,11 @@ async def preview_and_apply(page: Page[Any], batch: int, title: str, change: Rec
 
 def _parameter_field(name: str, *, is_required: bool) -> FormField:
     label = _LABELS.get(name, name.replace("_", " ").capitalize())
-    explanation = f"{capitalized(global_change.HELP[name])}."
-    if name in global_change.SWITCHES:
+    explanation = f"{capitalized(tasks.HELP[name])}."
+    if name in tasks.SWITCHES:
         return FormField(name, label, explanation, YES_NO)
+    if name == "case":
+        return FormField(name, label, "", tasks.CASES)
     return FormField(name, label, explanation if is_required else f"Optional. {explanation}")
 
 
@@ -58,13 +64,13 @@ def _task_form(
     use: Callable[[Form[Any], Task], Any],
     extra_keys: Callable[[Form[Any]], list[Key]] = lambda _: [],
 ) -> Form[Any]:
-    names = global_change.parameters(task.action)
+    names = tasks.parameters(task.action)
     fields = [_parameter_field(name, is_required=required) for name, required in names.items() if name != "condition"]
     fields.append(condition_field("condition", "Only if", batch))
     return Form(
         _ACTIONS[task.action],
         fields,
-        asdict(task),
+        {name: value for name, value in asdict(task).items() if value},
         lambda form, values: use(form, _checked(values)),
         extra_keys=extra_keys,
     )
@@ -130,6 +136,8 @@ class TaskLists(TablePage[_TaskList, None]):
             Key(("e",), "Edit", self.on_current(lambda row: self._edit(row.name))),
             Key(("n",), "New", self._new),
             Key(("r", "delete"), "Remove", self.on_current(self._remove)),
+            Key(("x",), "Export", self.on_current(self._export)),
+            Key(("i",), "Import", self._import),
         ]
 
     async def chosen(self, item: _TaskList) -> None:
@@ -144,6 +152,29 @@ class TaskLists(TablePage[_TaskList, None]):
                 partial(TASK_LISTS.put, name),
             )
         )
+
+    async def _export(self, item: _TaskList) -> None:
+        async def submit(form: Form[str], values: Values) -> str | None:
+            data = tasks.as_file(item.name, item.tasks)
+            written = await write_file(form, values["file"], "Writing", lambda stream, _: stream.write(data))
+            return f"Written to {written[0]}." if written else None
+
+        fields = [FormField("file", "File", "Another library can import it.")]
+        name = f"{mail.file_stem(item.name)}.json"
+        self.say(await self.ask(Form("Export a Task List", fields, {"file": name}, submit)) or "")
+
+    async def _import(self) -> None:
+        def submit(_: object, values: Values) -> str:
+            return batch_functions.import_task_list(
+                Source.file(typed_path(values["file"].strip())), values["name"].strip()
+            )
+
+        fields = [
+            FormField("file", "File", "Type its path, or press F2 to browse.", lookup=choose_file),
+            FormField("name", "Name", "Empty keeps the name that it has in the file."),
+        ]
+        if name := await self.ask(Form("Import a Task List", fields, {}, submit)):
+            self.say(f"{name} is one of your task lists now.")
 
     async def _new(self) -> None:
         if name := await ask_name(self, "New Task List", ()):

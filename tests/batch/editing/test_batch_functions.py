@@ -13,7 +13,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import check
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.edits import global_change, marcout
-from backoffice.marc.edits.global_change import Task
+from backoffice.marc.edits.tasks import Task
 
 
 def after(name, *lines):
@@ -158,7 +158,7 @@ BASE = ["001 a.b", "245 10 $a Owls $h [video]", "650 #0 $a Owls $x Food", "650 #
 )
 def test_global_change(task, gone, come):
     kept = [line for at, line in enumerate(BASE) if at not in gone]
-    assert sorted(shown(global_change.compile_tasks([task])(record(*BASE)))) == sorted(kept + come)
+    assert sorted(shown(global_change.GlobalChange([task])(record(*BASE)))) == sorted(kept + come)
 
 
 @pytest.mark.parametrize(
@@ -176,7 +176,7 @@ def test_global_change(task, gone, come):
 )
 def test_a_wrong_task_names_its_field(task, name):
     with pytest.raises(FieldError) as refusal:
-        global_change.compile_tasks([task])
+        global_change.GlobalChange([task])
     assert refusal.value.field == name
 
 

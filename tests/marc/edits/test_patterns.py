@@ -14,7 +14,7 @@ from backoffice.catalog.progress import Progress
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.conditions import patterns
 from backoffice.marc.edits import global_change
-from backoffice.marc.edits.global_change import Task
+from backoffice.marc.edits.tasks import Task
 
 ENDLESS, HARD = "(a|aa)+$", "a" * 80 + "!"
 
@@ -39,7 +39,7 @@ def test_a_pattern_means_what_it_means_in_python(pattern):
 @pytest.mark.parametrize("pattern", ["((a{1000}){1000}){1000}", "(?:(?:a?){9999}){9999}", "a{999999999}", "(" * 5000])
 def test_a_pattern_too_large_to_compile_is_refused(pattern):
     with pytest.raises(FieldError, match=r"repeats too much|not a valid pattern"):
-        global_change.compile_tasks([Task("replace", find=pattern, pattern=True)])
+        global_change.GlobalChange([Task("replace", find=pattern, pattern=True)])
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_a_pattern_too_large_to_compile_is_refused(pattern):
 )
 def test_a_pattern_runs_out_of_time_in_a_worker_thread(task):
     with ThreadPoolExecutor(1) as worker, pytest.raises(UserError, match=r"\(a\|aa\)\+\$ takes too long. Write it"):
-        worker.submit(global_change.compile_tasks([task]), bib(HARD)).result()
+        worker.submit(global_change.GlobalChange([task]), bib(HARD)).result()
 
 
 def test_the_time_is_counted_over_all_searches(monkeypatch):
@@ -73,7 +73,7 @@ def test_a_change_that_fails_part_way_leaves_the_batch_as_it_was(failing, monkey
     monkeypatch.setattr(editing, "_CHUNK", 1)
     stage(bib("One"), bib("Two"), bib("Three", f"500 ## $a {HARD}"))
     with pytest.raises(UserError, match="Nothing was changed"):
-        editing.apply(1, global_change.compile_tasks([Task("add-field", field="590 ## $a Gift"), failing]), Progress())
+        editing.apply(1, global_change.GlobalChange([Task("add-field", field="590 ## $a Gift"), failing]), Progress())
     assert [entries.record_of(entry).select("590") for entry in entries.every(1)] == [[], [], []]
 
 

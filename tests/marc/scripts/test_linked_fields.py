@@ -11,7 +11,7 @@ from backoffice.batch.vload import options
 from backoffice.catalog import records
 from backoffice.marc import field_order
 from backoffice.marc.edits import global_change, heading_change
-from backoffice.marc.edits.global_change import Task
+from backoffice.marc.edits.tasks import Task
 from backoffice.marc.headings import authorities, headings
 from backoffice.marc.merges import merge_rules
 from backoffice.marc.new_records import new_authorities
@@ -145,20 +145,20 @@ def test_halves_of_two_broken_links_are_not_joined():
     ids=str,
 )  # fmt: skip
 def test_a_global_change(task, result):
-    change = global_change.compile_tasks([task])
+    change = global_change.GlobalChange([task])
     assert shown(change(LINKED)) == result
     assert shown(change(change(LINKED))) == result
 
 
 def test_a_field_stays_linked_while_it_has_one_880():
     greek = "880 10 $6 245-01/(S $a Όνειρο"
-    change = global_change.compile_tasks([Task("delete-field", tag="880", condition="880$6 contains (S")])
+    change = global_change.GlobalChange([Task("delete-field", tag="880", condition="880$6 contains (S")])
     assert shown(change(record(TITLE, ITS_880, greek))) == [TITLE, ITS_880]
 
 
 def test_an_880_that_names_the_wrong_tag_still_goes_with_its_field():
     marc = record(TITLE, "260 ## $6 880-02 $a Beijing", ITS_880, "880 ## $6 264-02 $a 北京")
-    assert shown(global_change.compile_tasks([Task("delete-field", tag="260")])(marc)) == [TITLE, ITS_880]
+    assert shown(global_change.GlobalChange([Task("delete-field", tag="260")])(marc)) == [TITLE, ITS_880]
 
 
 def test_the_batch_functions():
@@ -259,7 +259,7 @@ def test_validation_reports_broken_and_shared_links(lines, expected):
 
 def test_unimarc_has_no_such_links():
     marc = record("200 1# $6 a01 $a Mir", "300 ## $6 880-01 $a Note", "880 ## $6 300-01 $a Local")
-    changed = global_change.compile_tasks([Task("delete-field", tag="300")])(marc)
+    changed = global_change.GlobalChange([Task("delete-field", tag="300")])(marc)
     assert (shown(changed, "880"), faults(changed)) == (["880 ## $6 300-01 $a Local"], [])
 
 
@@ -306,7 +306,7 @@ def test_no_merge_leaves_a_broken_or_shared_link(incoming, existing, clauses, de
 @settings(max_examples=200)
 @given(well_linked(), st.lists(_TASKS, min_size=1, max_size=3))
 def test_no_task_leaves_a_broken_or_shared_link(marc, listed):
-    assert list(linkage.findings(global_change.compile_tasks(listed)(marc))) == []
+    assert list(linkage.findings(global_change.GlobalChange(listed)(marc))) == []
 
 
 @given(st.lists(TAGS), st.lists(TAGS))

@@ -40,6 +40,7 @@ class ListEditor(TablePage[Thing, None]):
             Key(("a", "insert"), "Add", self._add),
             Key(("r", "delete"), "Remove", self.on_current(self._remove)),
             Key(("u",), "Move up", self._up),
+            Key(("d",), "Down", self._down),
         ]
 
     def _splice(self, at: int, count: int, new: list[Thing]) -> None:
@@ -55,6 +56,11 @@ class ListEditor(TablePage[Thing, None]):
     def _up(self) -> None:
         if at := self.table.cursor:
             self._splice(at - 1, 2, [self._things[at], self._things[at - 1]])
+
+    def _down(self) -> None:
+        if (at := self.table.cursor) < len(self._things) - 1:
+            self._splice(at, 2, [self._things[at + 1], self._things[at]])
+            self.table.move(1)
 
     async def chosen(self, item: Thing) -> None:
         if (thing := await self._edit(self, item)) is not None:
