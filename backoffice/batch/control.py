@@ -16,7 +16,7 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.streams.reading import MARKED_DELETED
 from backoffice.store import bulk
 from backoffice.store.models import Entry, EntryFinding, Filed, Item, PrintedSpine
-from backoffice.store.states import Action, BatchStatus, BatchType, Stage, Status
+from backoffice.store.states import Action, BatchStatus, BatchType, Origin, Stage, Status
 from backoffice.text import abbreviate_list, counted
 
 _MOST_COUNTED = 200  # In a larger batch, only the preview counts the records that follow a heading.
@@ -192,11 +192,18 @@ def _next_step(batch: batches.BatchOverview, obstacles: dict[str, str]) -> str:
         return ""
     if "items" in obstacles:
         return "report" if batch.counts[Status.ERROR] else ""
+    if _is_of_a_package(batch.number):  # What is online has no copies.
+        return ""
     if not _has_its_items(batch.number):
         return "items"
     if not _is_labelled(batch.number):
         return "labels"
     return ""
+
+
+def _is_of_a_package(batch: int) -> bool:
+    leaving = Entry.select().where(Entry.batch == batch, Entry.origin == Origin.LEAVES_PACKAGE)
+    return bool(batches.policy(batches.get(batch)).package or leaving.exists())
 
 
 def _first_bibs(batch: int) -> Any:

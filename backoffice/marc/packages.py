@@ -1,7 +1,8 @@
 """How a bib says which vendors' packages it belongs to, and which of its fields came with each.
 
-`949 $a PACKAGE $b Name` makes it a member. A link, or a package's own control number, has `$9 (PACKAGE)Name` for each
-package that it came with. Since all that is in the record, it is previewed, undone and exported like any other change.
+`949 $a PACKAGE $b Name` makes it a member. Its $c is a checksum of the record that the vendor sent last. A link, or a
+package's own control number, has `$9 (PACKAGE)Name` for each package that it came with. Since all that is in the
+record, it is previewed, undone and exported like any other change.
 """
 
 import re
@@ -40,6 +41,12 @@ def of(record: Record) -> Owners:
         return {}
     names = (field.value("b") for field in record.select("949") if is_membership(field))
     return {key_of(name): name for name in names if name.strip()}
+
+
+def memberships(record: Record) -> dict[str, Field]:
+    """Map the key of each of a bib's packages to the field that says so."""
+    fields = (field for field in record.select("949") if is_membership(field) and field.value("b").strip())
+    return {key_of(field.value("b")): field for field in fields}
 
 
 def owners_of(field: Field) -> Owners:

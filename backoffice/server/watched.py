@@ -15,7 +15,7 @@ from pathlib import Path
 
 from backoffice.batch import outcomes
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.filer import filer
+from backoffice.batch.filer import filer, package_tally
 from backoffice.batch.intake import importing
 from backoffice.batch.vload.load_profiles import PROFILES
 from backoffice.catalog.library import settings
@@ -33,17 +33,27 @@ _UNDER_WAY = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
 _QUIET_SECONDS, _DAY = 120, 24 * 3600
 
 
+def _folder_and_age(path: Path) -> tuple[Path, float, str]:
+    try:
+        return path.parent, path.lstat().st_mtime, path.name
+    except OSError:  # Its sender has just renamed it.
+        return path.parent, 0, path.name
+
+
 def files() -> Iterator[tuple[Path, str]]:
-    """Yield each file that is waiting, with its profile's name. A link is never followed."""
+    """Yield each file that is waiting, with its profile's name. A link is never followed.
+
+    A folder's files come in the order of their ages, so that a vendor's latest has the last word.
+    """
     root = folder("watched")
-    for path in sorted([*root.glob("*"), *root.glob("*/*")]):
+    for path in sorted([*root.glob("*"), *root.glob("*/*")], key=_folder_and_age):
         is_plain = path.is_file() and not (path.is_symlink() or (path.parent != root and path.parent.is_symlink()))
         is_hidden = any(part.startswith(".") for part in path.relative_to(root).parts)
         if is_plain and not is_hidden and path.parent.name not in (_LOADED, _REFUSED):
             yield path, settings.current().night_profile if path.parent == root else path.parent.name
     for vendor, uploads in vendors.upload_folders(catalog_path()).items():
         profile = vendor if PROFILES.find(vendor) else settings.current().night_profile
-        for path in sorted(uploads.iterdir()):
+        for path in sorted(uploads.iterdir(), key=_folder_and_age):
             if path.is_file() and not (path.is_symlink() or path.name.startswith(".")):
                 yield path, profile
 
@@ -102,12 +112,13 @@ def load(path: Path, profile: str, progress: Progress) -> tuple[str, bool]:
     if progress.stopping:
         return f"stopped in batch {batch}.", True
     updated, overview = None, batches.overview(batch)
+    tally = package_tally.of_batch(batch) if policy.is_complete else None
     if not (policy.holds_batch or overview.doubt or filer.why_not(overview)):
         updated = filer.update(batch, progress)
     settings.remember(f"watched/{digest}", batch)
     _put_away(path, _LOADED)
     if updated:
-        return outcomes.updated(updated), updated.has_trouble
+        return f"{outcomes.updated(updated)} {tally or ''}".strip(), updated.has_trouble
     if overview.doubt:
         return filer.how_to_release(batch), True
     return f"in batch {batch}.", False

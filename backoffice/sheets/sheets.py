@@ -38,6 +38,7 @@ class Sheet:
     is_encoding_guessed: bool = False
     # By row number, for a row of a text file that may have been cut: how many of its cells are surely whole.
     sure_cells: dict[int, int] = field(default_factory=dict)
+    cut_row: int | None = None  # The last of a text file, if it has no line end and fewer cells than any other.
     unclosed_quotes: list[int] = field(default_factory=list)  # The rows of a text file that have one.
 
     def headless(self) -> "Sheet":
@@ -242,6 +243,9 @@ def read(name: str, data: bytes, vocabulary: Vocabulary, charset: Charset | None
     if is_text:
         sheet.is_unicode, sheet.is_encoding_guessed = not (guess or charset or data.isascii()), bool(guess)
         sheet.unclosed_quotes = unclosed
+        *whole, last = (row for row in tables[""] if any(row))
+        if not text.endswith(("\n", "\r")) and len(last) < min(map(len, whole[len(above) - 1 :]), default=0):
+            sheet.cut_row = len(tables[""])
         sheet.sure_cells = _sure_cells(tables[""], len(header), is_ended=text.endswith(("\n", "\r")))
     return sheet
 

@@ -398,9 +398,7 @@ class Cataloging(RuleBasedStateMachine):
             self.after_filing(ran.json["batch"], before)
 
     def members(self, package):
-        return {
-            number for number, one in self.catalog.records.items() if f"949 ## $a PACKAGE $b {package}" in one.lines
-        }
+        return {number for number, one in self.catalog.records.items() if package in one.values("949", "b")}
 
     @rule(records=stock.EBOOKS, package=st.sampled_from(stock.PACKAGES), is_complete=MOSTLY, at_once=MOSTLY)
     def load_a_package(self, records, package, is_complete, at_once):

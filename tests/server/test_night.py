@@ -177,3 +177,12 @@ def test_the_link_check(cli, monkeypatch):
         server.shutdown()
     assert asked == ["/moved", "/ok", "/gone", "/away"]
     assert ("/gone: 404" in said, "/away: not checked" in said, "/moved" in said) == (True, True, False)
+
+
+def test_a_packages_files_are_loaded_oldest_first(cli):
+    Path("owl.options").write_text("-c2 -x001{1} --package Owl --complete")
+    cli("load-profile", "Owl", "--from-file", "owl.options")
+    drop("Owl/march.mrc", iso(bib("Owls", "001 o1")), age=9000)
+    drop("Owl/april.mrc", iso(bib("Owls", "001 o1"), bib("Larks", "001 o2")))
+    assert "Package Owl: 1 new, 0 changed, 1 unchanged, 0 gone." in cli("night").out
+    assert titles() == ["Larks", "Owls"]

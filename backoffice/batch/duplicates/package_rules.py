@@ -27,11 +27,18 @@ def is_another_record(incoming: Record, existing: Record) -> bool:
     return bool(number) and number not in (absorbed_numbers.control_number_as_035(existing), *kept)
 
 
+def is_sent_again(incoming: Record, existing: Record) -> bool:
+    """Tell whether a package's record is as it was last time. Then the bib stays as the library has edited it."""
+    return packages.memberships(incoming).items() <= packages.memberships(existing).items()
+
+
 def only_joins(incoming: Record, existing: Record) -> bool:
     """Tell whether a package's record leaves a bib's description as it is, and only adds its links.
 
     Otherwise two vendors would overwrite each other every month, and a title list would replace a full record.
     """
+    if is_sent_again(incoming, existing):
+        return True
     if _has_the_same_number(incoming, existing):
         return False
     if online_bibs.is_brief(incoming) != online_bibs.is_brief(existing):
@@ -49,6 +56,8 @@ def _with_own_number(record: Record, owners: packages.Owners) -> Record:
 
 def joined(incoming: Record, existing: Record) -> Record:
     """Return a bib as it is, but in the incoming record's package, and with that package's links."""
+    if is_sent_again(incoming, existing):
+        return numbers.without_stamps(existing)
     if not _has_the_same_number(incoming, existing):
         incoming = _with_own_number(incoming, packages.of(incoming))
     return package_fields.combined(numbers.without_stamps(existing), earlier=existing, later=incoming, is_renewal=True)
@@ -90,11 +99,12 @@ def absorbing(absorbed: Record, survivor: Record) -> Record:
 def departures(bibs: Mapping[int, Record], name: str) -> dict[int, Record | None]:
     """Map each of these bibs to what is left of it when it leaves a package, or to None if it leaves the catalog.
 
-    It stays if another package has it, or it has copies or holdings.
+    It stays if another package has it, or it has copies, holdings or a link of its own.
     """
     needed = dependents.obstacles(bibs)
     left: dict[int, Record | None] = {}
     for number, record in bibs.items():
-        stays = number in needed or packages.of(record).keys() != {packages.key_of(name)}
+        is_our_own = number in needed or package_fields.has_own_access(record)
+        stays = is_our_own or packages.of(record).keys() != {packages.key_of(name)}
         left[number] = package_fields.after_leaving(record, name) if stays else None
     return left

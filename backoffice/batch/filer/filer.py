@@ -37,7 +37,7 @@ def why_not(batch: batches.BatchOverview) -> str:
 def how_to_release(number: int) -> str:
     """Say why a package's file is held, and what can be done about it."""
     return (
-        f"{batches.doubt_in_words(number)} Load the whole file; or if this is right, "
+        f"{batches.doubt_in_words(number)} Load a whole and sound file; or if this is right, "
         f"update batch {number} in Batch Control, or release it first: backoffice batch {number} --status OKPROCESS"
     )
 

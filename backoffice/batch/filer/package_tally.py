@@ -7,9 +7,11 @@ from backoffice.batch.contents import batches
 from backoffice.batch.filer import preview
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import package_index
+from backoffice.catalog.selections import bib_lists
 from backoffice.marc import packages
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store.states import FOLLOWERS
+from backoffice.text import counted
 
 
 class PackageTally(NamedTuple):
@@ -21,14 +23,15 @@ class PackageTally(NamedTuple):
     unchanged: int = 0
     gone: int = 0
     kept: int = 0  # Those of `gone` that stay in the catalog.
+    listed: int = 0  # Those that are removed, and are on a list.
 
     def __str__(self) -> str:
         counts = f"{self.new:,} new, {self.changed:,} changed, {self.unchanged:,} unchanged, {self.gone:,} gone"
         if not self.gone:
             return f"Package {self.name}: {counts}."
-        return (
-            f"Package {self.name}: {counts} ({self.gone - self.kept:,} removed, {self.kept:,} kept without its links)."
-        )
+        gone = f"{self.gone - self.kept:,} removed, {self.kept:,} kept without its links"
+        on_lists = f" Lists lose {counted(self.listed, 'bib')}." if self.listed else ""
+        return f"Package {self.name}: {counts} ({gone}).{on_lists}"
 
 
 def _outcomes(step: Step, key: str, members: set[int]) -> list[str]:
@@ -47,9 +50,12 @@ def of_batch(batch: int) -> PackageTally | None:
     if not name:
         return None
     members, counts = set(package_index.members(name)), Counter[str]()
+    listed = {number for own in bib_lists.names() for number in bib_lists.members(own)}
     for chunk in preview.plan(batch):
         for step in chunk:
             if step.will_file and step.kind == Kind.BIB and step.origin not in FOLLOWERS:
                 counts.update(_outcomes(step, packages.key_of(name), members))
                 members.add(step.number)
+                if step.removes_record and step.number in listed:
+                    counts["listed"] += 1
     return PackageTally(name, **counts)

@@ -95,8 +95,8 @@ def import_records(
 ) -> Imported:
     """Import records into a new batch. `facts` are further columns of the batch."""
     policy = package_loads.checked(policy)
-    if policy.is_complete:
-        package_loads.give_up_doubted_batches(policy, progress)
+    if policy.package:
+        package_loads.settle_earlier_batches(policy, progress)
     batch = batches.create(BatchType.IMPORT, source=storable(name), policy=policy, facts=facts)
     try:
         result = _stage_all(batch, incoming, sources, progress)

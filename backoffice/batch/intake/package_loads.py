@@ -17,10 +17,11 @@ from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.merges import package_fields
 from backoffice.store import bulk
 from backoffice.store.models import Batch, Entry
-from backoffice.store.states import Action, BatchStatus, Doubt, Origin, Status
+from backoffice.store.states import Action, BatchStatus, BatchType, Doubt, Origin, Status
 
 _MOST_LEAVING = 1 / 5
 _CHUNK = 500
+_OPEN = (BatchStatus.HOLD, BatchStatus.OKPROCESS)
 
 
 def checked(policy: Policy) -> Policy:
@@ -36,12 +37,21 @@ def checked(policy: Policy) -> Policy:
     return replace(policy, package=package_index.usual_spelling(policy.package))
 
 
-def give_up_doubted_batches(policy: Policy, progress: Progress) -> None:
-    """Cancel the package's earlier files that were held as doubtful, since a new complete one takes their place."""
-    for batch in list(Batch.select().where(Batch.doubt.is_null(False), Batch.status == BatchStatus.HOLD)):
-        if packages.key_of(batches.policy(batch).package) == packages.key_of(policy.package):
+def settle_earlier_batches(policy: Policy, progress: Progress) -> None:
+    """Cancel the package's complete files that wait untouched, if a new complete one takes their place.
+
+    Tell of any other batch of the package that still has records to file.
+    """
+    for batch in list(Batch.select().where(Batch.type == BatchType.IMPORT, Batch.status.in_(_OPEN))):
+        earlier, own = batches.policy(batch), Entry.select().where(Entry.batch == batch.id)
+        if packages.key_of(earlier.package) != packages.key_of(policy.package):
+            continue
+        is_untouched = not own.where((Entry.status == Status.DONE) | Entry.edited).exists()
+        if policy.is_complete and earlier.is_complete and is_untouched and not batches.overview(batch.id).in_use_by:
             batches.change_status(batch.id, BatchStatus.CANCEL)
-            progress.tell(f"Batch {batch.id}, an earlier file of {policy.package} that was held, is cancelled.")
+            progress.tell(f"Batch {batch.id}, an earlier file of {policy.package} that was not filed, is cancelled.")
+        elif own.where(Entry.status == Status.OKPROCESS).exists():
+            progress.tell(f"Batch {batch.id} of {policy.package} is still open, so its bibs cannot change here.")
 
 
 def marked(stream: Iterable[Incoming], policy: Policy) -> Iterator[Incoming]:

@@ -76,8 +76,8 @@ def read(sheet: Sheet, package: str, tell: Callable[[str], None]) -> Iterator[Re
     first_lines: dict[tuple[str, str], int] = {}
     for line, cells in sheet.rows:
         row = _row(sheet, cells)
-        if fault := _fault(sheet, row, cells):
-            reading = unreadable(fault, "\t".join(cells).encode() + b"\n", f"row {line}")
+        if fault := _fault(sheet, line, row, cells):
+            reading = unreadable(f"in row {line}, {fault}", "\t".join(cells).encode() + b"\n", f"row {line}")
             reading.source = sheet.name
             yield reading
             continue
@@ -96,7 +96,9 @@ def read(sheet: Sheet, package: str, tell: Callable[[str], None]) -> Iterator[Re
         yield Reading(bib, findings[title], where=f"row {first_lines[title]}", source=sheet.name)
 
 
-def _fault(sheet: Sheet, row: dict[str, str], cells: list[str]) -> str:
+def _fault(sheet: Sheet, line: int, row: dict[str, str], cells: list[str]) -> str:
+    if line == sheet.cut_row:
+        return "the file stops, so it may have been cut short"
     if any(cell and not name for name, cell in zip(sheet.header, cells, strict=True)):
         return "a cell is under no header, so its cells may have shifted"
     if not row[_TITLE]:

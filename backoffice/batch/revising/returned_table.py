@@ -14,6 +14,7 @@ from backoffice.sheets.sheets import Sheet
 from backoffice.text import abbreviate_list, clipped, counted
 
 Cells = Mapping[str, str]  # By the name of their column.
+_AT_MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d) 00:00:00$")  # As a workbook gives a date.
 _SAVE_AS_UNICODE = "Save the table as xlsx or as CSV UTF-8"
 
 
@@ -126,7 +127,7 @@ class ReturnedTable:
             elif why := self._why_not_trusted(row, name, was):
                 self.refuse(row.line, f"{name} is not taken: {why}")
             else:
-                found.cells[name] = returned
+                found.cells[name] = _AT_MIDNIGHT.sub("", returned)
         if is_damaged:
             self._damaged.append(row.line)
         if any(row.cells[name] == sent[name] for name in found.changed_meanwhile):

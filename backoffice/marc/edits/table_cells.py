@@ -11,6 +11,7 @@ from difflib import SequenceMatcher
 from backoffice.errors import UserError
 from backoffice.marc.conditions import specs
 from backoffice.marc.conditions.specs import LEADER, Spec
+from backoffice.marc.headings import headings
 from backoffice.marc.identifiers.numbers import users_field
 from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.notation import tagged
@@ -139,7 +140,15 @@ def _with_subfields(spec: Spec, field: Field, part: str) -> Field:
     if not places:
         for subfield in typed:
             result.insert(_place_of_new_subfield(field.tag, result, subfield[0]), subfield)
-    return field.with_subfields(result)
+    return _without_stale_links(spec, field, field.with_subfields(result))
+
+
+def _without_stale_links(spec: Spec, old: Field, new: Field) -> Field:
+    """Drop a $0 or $1 that the column did not show from a heading that has become another."""
+    was, now = headings.used(old), headings.used(new)
+    if not (was and now) or was.term.form == now.term.form:
+        return new
+    return new.with_subfields(pair for pair in new.subfields if pair[0] not in ("0", "1") or pair[0] in spec.codes)
 
 
 def _with_code(spec: Spec, field: Field, part: str) -> Field:
@@ -203,6 +212,11 @@ def _revised_fields(old: list[Field], cells: Mapping[Spec, str]) -> list[tuple[i
     places: list[int | None] = list(range(len(old)))
     if leading:
         places = _paired([_part(leading, field) for field in old], _parts(leading, cells[leading]))
+        kept = {plain(_part(leading, old[place])): old[place] for place in places if place is not None}
+        for field in old:
+            is_gone = not any(place is not None and old[place] == field for place in places)
+            if is_gone and kept.get(plain(_part(leading, field)), field) != field:
+                raise UserError(f"two parts are alike, so it is not plain which is to go. Use the column {field.tag}")
     elif not old:
         places = [None] * len(_parts(first, cells[first]))
     starting = [_new_field(first, old) if place is None else old[place] for place in places]

@@ -1,9 +1,12 @@
 """Putting a bib into a package and taking it out, with the fields that come with the package."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable
+from hashlib import blake2b
 
 from backoffice.marc import field_order, packages
+from backoffice.marc.identifiers import numbers
 from backoffice.marc.packages import Owners, is_membership, key_of, owners_of
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linkage, linked_fields
@@ -24,8 +27,16 @@ def marked(field: Field, owners: Owners) -> Field:
     )
 
 
-def _membership(name: str) -> Field:
-    return Field.of("949", "  ", [("a", packages.FLAG), ("b", name)])
+def _membership(name: str, checksum: str = "") -> Field:
+    subfields = [("a", packages.FLAG), ("b", name), ("c", checksum)]
+    return Field.of("949", "  ", [(code, value) for code, value in subfields if value])
+
+
+def _checksum(record: Record) -> str:
+    """Sum up what a record says, apart from the dates that change whenever a vendor writes its file."""
+    fields = (field for field in numbers.without_stamps(record).fields if field.tag != "005")
+    said = [field.data[6:] if field.tag == "008" else field for field in fields]
+    return blake2b(json.dumps([record.leader[6:8], said]).encode(), digest_size=6).hexdigest()
 
 
 def _is_membership_of(field: Field, key: str) -> bool:
@@ -35,8 +46,9 @@ def _is_membership_of(field: Field, key: str) -> bool:
 def as_sent_by(record: Record, name: str) -> Record:
     """Return a vendor's record as a member of this package and no other, with all its links as the package's."""
     owner = {key_of(name): name}
-    fields = (marked(field, owner) if field.tag == LINK else field for field in without_any(record).fields)
-    return record.with_fields(fields).adding(_membership(name))
+    record = without_any(record)
+    fields = (marked(field, owner) if field.tag == LINK else field for field in record.fields)
+    return record.with_fields(fields).adding(_membership(name, _checksum(record)))
 
 
 def put_into(record: Record, name: str) -> Record:
@@ -111,7 +123,7 @@ def combined(base: Record, *, earlier: Record, later: Record, is_renewal: bool) 
             fields.append(marked(field, owned[bare]))
             placed.add(bare)
     added = [marked(bare, owners) for bare, owners in owned.items() if bare not in placed]
-    added += map(_membership, (packages.of(earlier) | packages.of(later)).values())
+    added += (packages.memberships(earlier) | packages.memberships(later)).values()
     return base.with_fields(_in_order(field_order.with_added(fields, added), earlier))
 
 
@@ -125,6 +137,11 @@ def _in_order(fields: list[Field], earlier: Record) -> list[Field]:
     places = [at for at, field in enumerate(fields) if field.tag == LINK and owners_of(field)]
     moved = dict(zip(places, sorted((fields[at] for at in places), key=rank), strict=True))
     return [moved.get(at, field) for at, field in enumerate(fields)]
+
+
+def has_own_access(record: Record) -> bool:
+    """Tell whether a bib has a link to the thing itself that came with no package."""
+    return any(link.data[1:2] != _RELATED_RESOURCE for link in own_links(record))
 
 
 def own_links(record: Record) -> Iterable[Field]:

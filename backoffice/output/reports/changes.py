@@ -94,7 +94,7 @@ def _previewed(foreseen: preview.PreviewedStep, delimiter: str) -> ReportRow:
     elif step.will_file and step.origin is Origin.LEAVES_PACKAGE:
         reason = "It leaves the package, and so the catalog."
         if step.keeps_record:
-            reason = "It leaves the package, and stays for another package or for its copies."
+            reason = "It leaves the package, and stays for another package, or for what is our own."
     in_catalog = foreseen.after or foreseen.before
     return {
         "record": step.position,

@@ -16,6 +16,7 @@ from backoffice.iterables import chunks
 from backoffice.marc import readership
 from backoffice.marc.conditions import specs
 from backoffice.marc.edits import table_cells
+from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Record
 from backoffice.marc.shelving import call_numbers
 from backoffice.output.reports import full_view
@@ -36,6 +37,13 @@ def _where_it_stands(hit: hits.Hit, copies: list[items.CatalogItem]) -> str:
     return "; ".join(number for number in numbers if number != call_numbers.NONE)
 
 
+def _link_to(record: Record) -> str:
+    """Return the first address of the thing itself, and not of its contents or a review."""
+    links = (field for field in record.select("856") if field.indicators[1] in " 01")
+    own = (field for field in links if field.indicators[1] == "0" or not field.value("3"))
+    return next(filter(None, (field.value("u") for field in own)), "")
+
+
 def reading_list(marc_numbers: Sequence[int], *, title: str = "", with_summaries: bool = False) -> Report:
     """Report bibs as a list to hand out: author, title, series and call number."""
 
@@ -46,6 +54,10 @@ def reading_list(marc_numbers: Sequence[int], *, title: str = "", with_summaries
                 record = texts[hit.marc_number]
                 row = hit._asdict() | {"series": readership.series_of(record)}
                 row["shelved_as"] = _where_it_stands(hit, copies[hit.marc_number])
+                row["link"] = _link_to(record)
+                if row["link"] and not copies[hit.marc_number]:
+                    row["shelved_as"] = "Online"
+                row["hidden"] = indexing.HIDDEN in indexing.local_flags(record)
                 if with_summaries:
                     row["summary"] = " ".join(full_view.labelled(record).get("Summary", []))
                 yield row
@@ -57,7 +69,9 @@ def reading_list(marc_numbers: Sequence[int], *, title: str = "", with_summaries
             yield from ("", f"{author}. {row['title']}" if author else row["title"])
             form = row["material"] if row["material"] != "Book" else ""
             facts = [row["shelved_as"], form, str(row["year"] or ""), row["series"] and f"({row['series']})"]
-            for line in (", ".join(filter(None, facts)), row.get("summary")):
+            if row["hidden"]:
+                facts.append("hidden from readers")
+            for line in (", ".join(filter(None, facts)), row["link"], row.get("summary")):
                 if line:
                     yield f"    {line}"
 

@@ -111,6 +111,38 @@ def test_the_loader_and_a_load_profile_name_a_package(cli, ten):
     assert cli("import", "month.mrc", "--load-profile", "One", "--update", "--json").json["deleted"] == 1
 
 
+def test_our_edits_stay_until_the_vendor_changes_its_record(cli, ten):
+    batch = cli("stage", "edit", 1, 2, "--json").json["batch"]
+    cli("edit", batch, "add-prefix", "--tag", "856", "--code", "u", "--value", "proxy:")
+    cli("update", batch)
+    send(cli, "One", [ebook(0, "005 20300101000000.0"), ebook(1, "500 ## $a Revised.")], "--update")
+    assert (links(1), links(2)) == (["proxy:https://one.example/0"], ["https://one.example/1"])
+
+
+def test_a_link_of_our_own_keeps_a_bib_and_a_lists_loss_is_told(cli, ten):
+    batch = cli("stage", "edit", 9, "--json").json["batch"]
+    cli("edit", batch, "add-field", "--field", "856 40 $u https://ours.example")
+    cli("update", batch)
+    cli("list", "Class", "--add", 9, 10)
+    assert "Lists lose 1 bib." in send(cli, "One", map(ebook, range(8)), "--complete", "--update").err
+    assert (links(9), records.count()) == (["https://ours.example"], 9)
+
+
+def test_a_complete_file_takes_the_place_of_one_that_was_only_previewed(cli, ten):
+    send(cli, "One", map(ebook, range(1, 12)), "--complete")
+    result = send(cli, "One", map(ebook, range(1, 12)), "--complete", "--update").json
+    assert (result["added"], result["deleted"]) == (2, 1)
+
+
+def test_a_kbart_list_that_stops_in_a_row_is_held(cli):
+    Path("list.txt").write_text("\n".join(KBART))
+    cli("import", "list.txt", "--package", "K", "--complete", "--update")
+    before = everything()
+    Path("list.txt").write_text("\n".join(KBART).rpartition("/Kites")[0] + "/K")
+    assert "is held" in cli("import", "list.txt", "--package", "K", "--complete", "--update", status=3).err
+    assert everything() == before
+
+
 def test_a_package_is_cancelled(cli, ten):
     add_item(1, ItemValues(barcode="B1"))
     before = everything()
@@ -204,6 +236,7 @@ def test_three_months_of_two_packages_agree_with_an_independent_reading(cli, cor
             "unchanged": len(new.items() & old.items()),
             "gone": len(gone),
             "kept": len(gone & other.keys()),
+            "listed": 0,
         }
         assert (result["added"], result["deleted"]) == (
             len(new.keys() - old.keys() - other.keys()),

@@ -152,6 +152,14 @@ def test_a_table_saved_another_way_is_never_silently_misread(cli, shelf, encodin
         assert records.get(2).values("245", "a") == ["Auks"]
 
 
+def test_a_heading_that_becomes_another_loses_its_link_and_like_parts_are_not_guessed_at(cli):
+    load(bib("Owls", "650 #0 $a Owls $x Food.", "650 #0 $a Owls $x Nests.", "650 #0 $a Floods. $0 sh1"))
+    (row,) = exported(cli, "650$a")
+    assert "two parts are alike" in revised(cli, [row | {"650$a": "Owls | Floods."}], status=3).err
+    revised(cli, [row | {"650$a": "Owls | Owls | Zebras."}])
+    assert shown(records.get(1), "650")[2] == "650 #0 $a Zebras."
+
+
 def test_a_header_in_capitals_names_the_same_columns(cli, shelf):
     rows = [{name.upper(): cell for name, cell in row.items()} for row in exported(cli)]
     assert revised(cli, rows).json == NOTHING

@@ -122,6 +122,11 @@ def test_a_reading_list_has_where_each_book_stands(cli):
     ]
 
 
+def test_a_reading_list_gives_the_link_of_what_is_online(cli):
+    load(bib("Auks", "050 00 $a QL1", "856 42 $u https://a.example/review", "856 40 $u https://a.example/text"))
+    assert cli("report", "bibs", "--search", "auks").out.split()[-3:] == ["Auks", "Online", "https://a.example/text"]
+
+
 def test_each_line_of_a_profile_opens_just_its_bibs(cli):
     for field in ([], ["--field", "793$a"], ["--field", "008/22"], ["--field", "521^1"], ["--field", "490"]):
         rows = cli("report", "fields", *field, "--json").json
