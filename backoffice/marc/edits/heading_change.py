@@ -1,5 +1,6 @@
 """Changing a heading wherever a record uses it. Subdivisions, relators and volume numbers stay."""
 
+import re
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from backoffice.marc.record import Field, Record, Subfield
 from backoffice.marc.scripts import linked_fields
 from backoffice.marc.text import sort_form, trimmed
 
+_QUALIFIED = re.compile(r"(?P<name>.+) \((?P<within>[^(),:]+)\)")
 _UNIMARC_BODY_TAGS = ("601", "710", "711", "712")
 
 
@@ -34,6 +36,35 @@ class Rewording(NamedTuple):
     identifiers: frozenset[str] = frozenset()  # A $0 with one of these links to it, whatever the field says.
     new_number: str | None = None  # What takes the place of such a $0; None leaves it.
     of_others: frozenset[str] = frozenset()  # A $0 with one of these links the same words to another authority.
+    subdivision: tuple[str, ...] = ()  # How the new heading of a place is written in $z, if its authority says.
+
+
+def _in_z(places: Sequence[str]) -> Term | None:
+    return headings.term(Field.of("181", "  ", [("z", place) for place in places]), "81", " ", subdivided=True)
+
+
+def in_subdivisions(change: Rewording) -> list[Rewording]:
+    """Return what the change of a place's name means for the subjects that have the place in $z.
+
+    There a town follows its country or state: `Kiev (Ukraine)` is `$z Ukraine $z Kiev`.
+    """
+    old, new = change.old, change.new
+    is_a_place = headings.type_of(old.form) == new.type == PLACE and SUBJECT in old.uses
+    if not is_a_place or headings.has_subdivisions(old.form + new.form):
+        return []
+    pairs = [([old.text], change.subdivision or [new.text])]
+    was, now = _QUALIFIED.fullmatch(old.text), _QUALIFIED.fullmatch(new.text)
+    if was and len(change.subdivision) > 1:
+        pairs.append(([change.subdivision[0], was["name"]], change.subdivision))
+    if was and now and "." not in was["within"] + now["within"]:  # An abbreviation is spelled out there.
+        pairs.append(([was["within"], was["name"]], change.subdivision or [now["within"], now["name"]]))
+    terms = ((_in_z(before), _in_z(after)) for before, after in pairs)
+    changes = (
+        Rewording(old._replace(key=headings.key_of(before.form), form=before.form, text=before.text), after)
+        for before, after in terms
+        if before and after and before.text != after.text
+    )
+    return list(dict.fromkeys(changes))
 
 
 def _span(used: UsedHeading, change: Rewording) -> tuple[int, int] | None:
@@ -41,12 +72,15 @@ def _span(used: UsedHeading, change: Rewording) -> tuple[int, int] | None:
     form, old = used.term.form, change.old.form
     length = len(headings.segments(old))
     if headings.is_subdivision(old):
-        words, code = headings.words_of(old), SUBDIVISIONS[headings.type_of(old)]
+        words, code = headings.as_subdivision(old), SUBDIVISIONS[headings.type_of(old)]
         parts, term = headings.segments(form), used.term
         fitting = (
             at
             for at in range(1, len(parts))
-            if "".join(parts[at : at + length]) == f"/{words}" and term.subfields[term.starts[at]][0] == code
+            if "".join(parts[at : at + length]) == words
+            and term.subfields[term.starts[at]][0] == code
+            # The second $z is a place within the first.
+            and not (code == "z" and term.subfields[term.starts[at] - 1][0] == "z")
         )
         if not change.old.governs(used.use, used.thesaurus):
             return None

@@ -160,17 +160,17 @@ def _without_gmd(record: Record) -> Record:
     return record.with_fields(map(without, record.fields))
 
 
-class Part(NamedTuple):
+class ConversionPart(NamedTuple):
     title: str
     change: Callable[[Record], Record]
 
 
 # In the order in which they are made.
 PARTS = {
-    "264": Part("Turn 260 into 264", _with_264s),
-    "abbreviations": Part("Spell out abbreviations and Latin", _with_abbreviations_spelled_out),
-    "33x": Part("Add 336, 337 and 338", _with_types),
-    "gmd": Part("Remove the GMD, 245 $h", _without_gmd),
+    "264": ConversionPart("Turn 260 into 264", _with_264s),
+    "abbreviations": ConversionPart("Spell out abbreviations and Latin", _with_abbreviations_spelled_out),
+    "33x": ConversionPart("Add 336, 337 and 338", _with_types),
+    "gmd": ConversionPart("Remove the GMD, 245 $h", _without_gmd),
 }
 
 

@@ -93,6 +93,12 @@ def heading(record: Record) -> Term | None:
     return next((term_of(field, unimarc=is_unimarc(record)) for field in heading_fields(record)), None)
 
 
+def geographic_subdivision(record: Record) -> tuple[str, ...]:
+    """Return how a place is written in a subject's $z, if its authority has a 781 to say."""
+    field = record.first("781")
+    return tuple(field.values("z")) if field and not is_unimarc(record) else ()
+
+
 def field_for(term: Term, block: str) -> Field:
     """Return the heading as an authority's field, in the block of tags that starts with this digit."""
     if term.type in headings.UNIMARC_NAME_AND_TITLE:

@@ -123,6 +123,11 @@ def words_of(form: str) -> str:
     return form.partition(" ")[2]
 
 
+def as_subdivision(form: str) -> str:
+    """Return a subdivision record's words as they stand in a subject's form, where a comma does not count."""
+    return "/" + words_of(form).replace(",", "")
+
+
 def is_unimarc(form: str) -> bool:
     return form.startswith(_UNIMARC)
 

@@ -1,7 +1,7 @@
 """What follows from what is typed in a new bib: it is filled in, and warned of where the record says otherwise."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from backoffice.marc.dictionary import lookup
@@ -153,6 +153,7 @@ def _frequency(record: Record) -> str:
 
 
 _WHOLE = slice(None)
+_FREQUENCY = Inference("008", slice(18, 20), "the frequency and regularity", _frequency)
 _INFERENCES = (
     Inference("008", slice(6, 15), "the dates", _dates),
     Inference("008", slice(15, 18), "the place", _place),
@@ -166,7 +167,7 @@ _INFERENCES = (
     ),
     Inference("245", slice(0, 1), "the first indicator", _has_main_entry),
     Inference("245", slice(1, 2), "the nonfiling count", _nonfiling),
-    Inference("008", slice(18, 20), "the frequency and regularity", _frequency),
+    _FREQUENCY,
     Inference("336", _WHOLE, "the content type", _rda_type("336")),
     Inference("337", _WHOLE, "the media type", _rda_type("337")),
     Inference("338", _WHOLE, "the carrier type", _rda_type("338")),
@@ -208,7 +209,16 @@ def completed(before: Record, after: Record) -> Record:
         after = after.with_fields(
             field if _letters(field) in known else isbd.punctuated(field) for field in after.fields
         )
-    for inference in _INFERENCES:
+    return _following(before, after, _INFERENCES)
+
+
+def following_the_310(before: Record, after: Record) -> Record:
+    """Make a serial's 008 follow a change to its frequency. That is done in any bib, and not only in a new one."""
+    return _following(before, after, [_FREQUENCY])
+
+
+def _following(before: Record, after: Record, inferences: Iterable[Inference]) -> Record:
+    for inference in inferences:
         was, stated, value = inference.derived(before), _stated(before, inference), inference.derived(after)
         is_overruled = was not in ("", stated) or _stated(after, inference) not in (stated, "")
         if value and value != was and not is_overruled:

@@ -138,6 +138,8 @@ def with_heading(record: Record, new: Term) -> Record:
     """Give an authority a new heading. The old heading stays, as a see reference."""
     old, main = authorities.heading(record), authorities.heading_fields(record)[0]
     record = _in_place_of(main, authorities.field_for(bare(new), main.tag[0]), record)
+    if authorities.geographic_subdivision(record) and old and old.form != new.form:  # It has the old name.
+        record = record.with_fields(field for field in record.fields if field.tag != "781")
     return _without_own_heading(record.adding(authorities.field_for(old, "4")) if old else record)
 
 

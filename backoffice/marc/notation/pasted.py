@@ -29,8 +29,10 @@ _BARE = (
 _SIGNS = {
     "ǂ": re.compile(r" ?[ǂ‡]([a-z\d]) ?"),
     "|": re.compile(r"(?:^| )\|([a-z\d]) ?|\|([a-z])(?=[A-Z\d])"),
-    # Not Ke$ha, nor $12.95.
-    "$": re.compile(r"(?:^| )\$([a-z]) ?|\$([a-z])(?![a-z]{1,2}\b)|\$(\d)(?![\d.,]|$) ?"),
+    # Not Ke$ha, nor $12.95, nor the script code in $6 100-02/$1.
+    "$": re.compile(
+        r"(?:^| )\$([a-z]) ?|\$([a-z])(?![a-z]{1,2}\b)|\$(6)(?=\d{3}-\d\d)|(?<!-\d\d/)\$(\d)(?![\d.,]|$) ?"
+    ),
 }
 _MAIN_ENTRIES = {"100", "110", "111", "130"}
 _AN_ORGANIZATION = re.compile(r"[A-Z][\w:/-]*\.?$")

@@ -30,8 +30,15 @@ class LineError(UserError):
 
 @cache
 def delimiter_pattern(delimiter: str) -> re.Pattern[str]:
-    """Return the pattern of a delimiter and its subfield code. An amount such as $12.95 does not match."""
-    return re.compile(re.escape(delimiter) + r"([A-Za-z]|[0-9](?![0-9]|[.,][0-9])|\{U\+\w+\})")
+    """Return the pattern of a delimiter and its subfield code.
+
+    An amount such as $12.95 does not match, and nor does the script code in `$6 100-02/$1`.
+    """
+    return re.compile(
+        r"(?!(?<=\d-\d\d/)\$1)"
+        + re.escape(delimiter)
+        + r"([A-Za-z]|6(?=\d{3}-\d\d)|[0-9](?![0-9]|[.,][0-9])|\{U\+\w+\})"
+    )
 
 
 def as_mnemonics(text: str) -> str:

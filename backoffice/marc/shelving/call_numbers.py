@@ -50,6 +50,19 @@ def choose(record: Record, rules: CallNumberRules) -> str:
     return "" if _SUPPRESSED.fullmatch(number) else number
 
 
+def rivals(record: Record, rules: CallNumberRules) -> list[Field]:
+    """Return the fields with the tag that gives a bib its call number, if they give several. Otherwise return none."""
+    fields = record.select(*rules.tags)
+    if len({field.tag for field in fields}) == len(fields):
+        return []
+    for tag in rules.tags:
+        by_number = {from_field(field, rules): field for field in fields if field.tag == tag}
+        by_number.pop("", None)
+        if by_number:
+            return list(by_number.values()) if len(by_number) > 1 else []
+    return []
+
+
 def in_unimarc(record: Record, rules: CallNumberRules) -> list[str]:
     """Return a UNIMARC bib's call numbers, in the order of the sources."""
     sources = rules.unimarc_sources

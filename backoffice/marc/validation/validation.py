@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from backoffice.marc import marcout
 from backoffice.marc.dictionary.lookup import (
     Dictionary,
     FixedFieldPosition,
@@ -15,10 +16,12 @@ from backoffice.marc.dictionary.lookup import (
     positions_in,
 )
 from backoffice.marc.dictionary.model import Element
-from backoffice.marc.findings import Finding, warning
+from backoffice.marc.findings import Finding, note, warning
 from backoffice.marc.kinds import kinds
 from backoffice.marc.record import FIELD, SUBFIELD, Field, Record
 from backoffice.marc.scripts import linkage
+from backoffice.marc.shelving import call_numbers
+from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.validation import content_checks
 
 REPEATS = ("tag-repeated", "subfield-repeated", "main-entries")
@@ -36,11 +39,15 @@ _FIXED = ("005", "006", "007", "008")
 _SHAPE = re.compile(r"\x1e(?:00\d|...[^\x1e\x1f]{0,2})|\x1f(?:6\d{3}|.)", re.DOTALL)
 
 
+SEVERAL_CALL_NUMBERS, MARCOUT = "several-call-numbers", "marcout"
+
+
 class Checks(NamedTuple):
     """The library's settings that say what is wrong."""
 
     without_a: tuple[str, ...] = USUALLY_WITHOUT_A  # The tags that need not start with $a.
     catmarc_leader: bool = False
+    call_numbers: CallNumberRules = CallNumberRules()
 
 
 USUAL = Checks()
@@ -57,6 +64,7 @@ def check(record: Record, checks: Checks = USUAL) -> list[Finding]:
     if dictionary is bibliographic():
         for field in record.select(*_FIXED, *content_checks.TAGS):
             findings += _check_content(dictionary, field, record)
+        findings += _notes_on_a_bib(record, checks)
     else:  # In the other formats any field may have coded data.
         for field in record.fields:
             findings += _check_content(dictionary, field, record)
@@ -65,6 +73,14 @@ def check(record: Record, checks: Checks = USUAL) -> list[Finding]:
     if linkage.has_links(record):
         findings += (finding for _, finding in linkage.findings(record))
     return list(dict.fromkeys(findings)) if findings else findings
+
+
+def _notes_on_a_bib(record: Record, checks: Checks) -> Iterator[Finding]:
+    """Yield what is sound MARC, and yet worth a cataloger's look before the bib is filed."""
+    if rivals := call_numbers.rivals(record, checks.call_numbers):
+        yield note(SEVERAL_CALL_NUMBERS, rivals[0].tag, f"It has {len(rivals)} call numbers, and the last is used.")
+    if marcout.applies_to(record):
+        yield note(MARCOUT, "650", "It has NLM's separate subject fields. NLM MARCout Conversion joins them.")
 
 
 def by_field(record: Record, checks: Checks = USUAL) -> dict[int, list[Finding]]:

@@ -12,7 +12,7 @@ from backoffice.marc.notation import display
 from backoffice.marc.notation.display import Style
 
 # Where the reference gives an obsolete definition in place of the current one.
-REDEFINED = {"046", "650$b", "856$g", "856$h", "856$l", "856$n", "856$t"}
+REDEFINED = {"046", "082$b", "650$b", "856$g", "856$h", "856$l", "856$n", "856$t"}
 
 
 @pytest.fixture(scope="module")

@@ -1,10 +1,12 @@
 """NLM MARCout conversion: from the separate subject fields of NLM's own catalog to distributed strings."""
 
+import re
 from collections.abc import Callable, Collection
 
 from backoffice.marc.record import Field, Record
 from backoffice.marc.scripts import linked_fields
 
+_MAY_APPLY = re.compile(r"\x1e65(?:0.2|9)")
 _AGES = frozenset(
     ["infant, newborn", "infant", "child, preschool", "child", "adolescence", "adolescent", "adult", "middle age",
      "middle aged", "aged", "pregnancy"]
@@ -108,3 +110,8 @@ def convert(chosen: Collection[str], record: Record) -> Record:
         if name in chosen:
             fields = conversion(fields)
     return linked_fields.repair_links(record, record.with_fields(fields)).record
+
+
+def applies_to(record: Record) -> bool:
+    """Tell whether any conversion would change a bib."""
+    return bool(_MAY_APPLY.search(record.text)) and convert(CONVERSIONS, record) != record
