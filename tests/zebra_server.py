@@ -24,7 +24,13 @@ encoding utf-8
 melm 010$a LC-card-number
 melm 020$a ISBN
 melm 022$a ISSN
-melm 100 Author
+melm 100 Author,Personal-name
+melm 400 Personal-name
+melm 110 Corporate-name
+melm 150 Subject-heading
+melm 450 Subject-heading
+melm 151 Name-geographic
+melm 451 Name-geographic
 melm 245 Title
 """
 _CQL = """set.cql = info:srw/cql-context-set/1/cql-v1.2
@@ -34,6 +40,10 @@ index.cql.serverChoice = 1=7
 index.bath.isbn = 1=7
 index.bath.issn = 1=8
 index.bath.lccn = 1=9
+index.bath.personalName = 1=1
+index.bath.corporateName = 1=2
+index.bath.geographicName = 1=58
+index.bath.topicalSubject = 1=21
 index.dc.title = 1=4
 index.dc.creator = 1=1003
 relation.eq = 2=3

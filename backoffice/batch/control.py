@@ -6,7 +6,7 @@ from typing import Any
 from peewee import Case, fn
 
 from backoffice.batch import exporting
-from backoffice.batch.contents import batches, drafts
+from backoffice.batch.contents import batches, drafts, finding_kinds
 from backoffice.batch.copies import copies, profiled_copies
 from backoffice.batch.filer import filer, preview, undoing
 from backoffice.batch.plan.effects import heading_followers
@@ -14,6 +14,7 @@ from backoffice.catalog.items import label_queue
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.streams.reading import MARKED_DELETED
+from backoffice.marc.validation.validation import MARCOUT, SEVERAL_CALL_NUMBERS
 from backoffice.store import bulk
 from backoffice.store.models import Entry, EntryFinding, Filed, Item, PrintedSpine
 from backoffice.store.states import Action, BatchStatus, BatchType, Origin, Stage, Status
@@ -25,8 +26,11 @@ _TROUBLES = {
     "reading": "repaired on reading",
     "error": "that will not file",
     "copy": "with a copy that makes no item",
+    SEVERAL_CALL_NUMBERS: "with several call numbers",
+    MARCOUT: "with MARCout conditions",
     "warning": "with warnings",
 }
+_KINDS_NAMED = 3
 _BIBS_SAMPLED = 1000  # To decide what is suggested next, the start of a large batch speaks for the rest.
 
 
@@ -160,16 +164,24 @@ def _troubles(batch: int) -> list[str]:
         (EntryFinding.level == Level.ERROR, "error"),
         (EntryFinding.code == MARKED_DELETED, "deleted"),
         (EntryFinding.stage == Stage.READING, "reading"),
+        (EntryFinding.level == Level.NOTE, EntryFinding.code),
     ]
     kind = Case(None, kinds, "warning")
-    query = (
-        EntryFinding.select(kind, fn.count(Entry.id.distinct()))
-        .join(Entry)
-        .where((Entry.batch == batch) & (Entry.status == Status.OKPROCESS) & (EntryFinding.level != Level.NOTE))
-        .group_by(kind)
+    is_a_trouble = (EntryFinding.level != Level.NOTE) | EntryFinding.code.in_([SEVERAL_CALL_NUMBERS, MARCOUT])
+    troubles = (
+        EntryFinding.select().join(Entry).where(Entry.batch == batch, Entry.status == Status.OKPROCESS, is_a_trouble)
     )
-    counts: dict[str, int] = dict(bulk.tuples(query))
-    return [f"{counted(counts[name], 'record')} {what}." for name, what in _TROUBLES.items() if name in counts]
+    records = fn.count(Entry.id.distinct())
+    counts: dict[str, int] = dict(bulk.tuples(troubles.select(kind, records).group_by(kind)))
+    messages = [f"{counted(counts[name], 'record')} {what}." for name, what in _TROUBLES.items() if name in counts]
+    if "warning" in counts:
+        by_code = troubles.select(EntryFinding.code, records).where(kind == "warning").group_by(EntryFinding.code)
+        commonest = bulk.tuples(by_code.order_by(records.desc(), EntryFinding.code).limit(_KINDS_NAMED + 1))
+        named = [f"{finding_kinds.name(code)} {count:,}" for code, count in commonest[:_KINDS_NAMED]]
+        if len(commonest) > _KINDS_NAMED:
+            named.append("and others")
+        messages.append(f"({', '.join(named)}.)")
+    return messages
 
 
 def _next_step(batch: batches.BatchOverview, obstacles: dict[str, str]) -> str:

@@ -9,6 +9,7 @@ from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import balance
 from backoffice.batch.copies.balance import Balance, LeftOutCopy
 from backoffice.batch.duplicates import decisions
+from backoffice.batch.editing import variant_headings
 from backoffice.batch.filer import filer, package_tally
 from backoffice.batch.filer.writer import UpdateResult
 from backoffice.batch.intake import importing
@@ -56,6 +57,9 @@ def import_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--add-lc-subjects", action="store_true", help="make an authority for each new LC subject heading"
     )
+    parser.add_argument(
+        "--correct-headings", action="store_true", help="correct bibs' headings that these authorities refer from"
+    )
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
 
 
@@ -82,6 +86,14 @@ def finish_import(arguments: Namespace, imported: importing.Imported, **more: ob
     if batches.policy(batch).is_complete and (tally := package_tally.of_batch(batch.id)):
         more["package"] = tally._asdict()
         console.tell(str(tally))
+    if getattr(arguments, "correct_headings", False):
+        batches.let_variants_take_over(batch.id)
+    with console.progress("Looking at the headings") as progress:
+        if to_correct := variant_headings.count_to_offer(batch.id, progress):
+            progress.tell(
+                f"{counted(to_correct, 'bib has', 'bibs have')} a heading that these authorities refer from. "
+                "To correct them, once the batch is filed: backoffice heading correct"
+            )
     if arguments.update and not (imported.stopped or batch.doubt):
         updated = updated_batch(imported.batch)
     copy_balance = balance.of_batch(imported.batch)

@@ -3,18 +3,20 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from backoffice.batch import outcomes
-from backoffice.batch.items import inventories, item_batches, item_requests
+from backoffice.batch.items import inventories, item_batches, item_requests, reshelving
 from backoffice.batch.items.item_batches import StagedItems
 from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.batch.outcomes import update_keys
 from backoffice.catalog.items import inventory, item_edits
 from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.library import table_edits
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.selections.item_selection import barcodes_in
 from backoffice.cli import console, devices, reports, selection
 from backoffice.cli.batches import tell_of_items, updated_batch
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
+from backoffice.marc.edits.tasks import Task
 from backoffice.output import documents
 from backoffice.output.reports.items import inventory_report
 
@@ -30,11 +32,9 @@ def _typed(arguments: Namespace) -> dict[str, str]:
     return item_edits.by_field((pair.split("=", 1) for pair in arguments.set), Codes())
 
 
-def _set_argument(parser: ArgumentParser, *, required: bool) -> None:
+def _set_argument(parser: ArgumentParser) -> None:
     said = f"nothing after the = clears a field. The fields are: {', '.join(item_edits.SETTABLE)}"
-    parser.add_argument(
-        "--set", nargs="+", action="extend", type=_pair, default=[], required=required, metavar="FIELD=VALUE", help=said
-    )
+    parser.add_argument("--set", nargs="+", action="extend", type=_pair, default=[], metavar="FIELD=VALUE", help=said)
 
 
 def _update_argument(parser: ArgumentParser) -> None:
@@ -43,7 +43,7 @@ def _update_argument(parser: ArgumentParser) -> None:
 
 def add_item_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("marc_number", type=number, metavar="MARC#")
-    _set_argument(parser, required=False)
+    _set_argument(parser)
     _update_argument(parser)
 
 
@@ -55,12 +55,22 @@ def add_item_command(arguments: Namespace) -> Exit:
 
 
 def change_items_arguments(parser: ArgumentParser) -> None:
-    _set_argument(parser, required=True)
+    _set_argument(parser)
+    parser.add_argument("--find", metavar="TEXT", help="replace this in each item's call number")
+    parser.add_argument("--replacement", default="", metavar="TEXT", help="with --find: what to put in its place")
+    parser.add_argument("--pattern", action="store_true", help="with --find: it is a regular expression")
+    parser.add_argument("--add-locations", action="store_true", help="make the location that is set, if it is new")
     reinstate_arguments(parser)
 
 
 def change_items_command(arguments: Namespace) -> Exit:
-    return stage(arguments, item_requests.setting(_typed(arguments)))
+    if not (arguments.set or arguments.find) or ((arguments.replacement or arguments.pattern) and not arguments.find):
+        arguments.usage_error("give --set, or --find with --replacement")
+    typed, replacement = _typed(arguments), None
+    if arguments.find:
+        replacement = Task("replace", find=arguments.find, replacement=arguments.replacement, pattern=arguments.pattern)
+    with table_edits.location_on_the_spot(typed.get("location", "") if arguments.add_locations else ""):
+        return stage(arguments, reshelving.request(typed, replacement))
 
 
 def withdraw_arguments(parser: ArgumentParser) -> None:

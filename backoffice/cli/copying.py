@@ -73,6 +73,8 @@ def target_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--sru-version", dest="version", choices=targets.VERSIONS)
     parser.add_argument("--indexes", help=f"the CQL indexes for: {' '.join(targets.SEARCHES)}")
+    parser.add_argument("--holds", choices=[holds.value for holds in targets.Holds], help="what it is asked for")
+    parser.add_argument("--heading-indexes", help=f"the CQL indexes for: {' '.join(targets.HEADING_SEARCHES)}")
     parser.add_argument("--timeout", dest="patience", type=number, metavar="SECONDS")
     parser.add_argument("--pause", type=float, metavar="SECONDS", help="between requests")
     parser.add_argument("--active", action=BooleanOptionalAction, help="whether it is searched unless others are named")

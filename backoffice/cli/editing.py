@@ -15,8 +15,9 @@ from backoffice.catalog.selections import bib_selection
 from backoffice.cli import console, selection
 from backoffice.cli.batches import tell_of_items, updated_batch
 from backoffice.cli.console import Exit, number
+from backoffice.marc import marcout
 from backoffice.marc.charsets import named
-from backoffice.marc.edits import global_change, marcout, mends, rda, tasks
+from backoffice.marc.edits import global_change, mends, rda, tasks
 from backoffice.marc.files import reader
 from backoffice.marc.findings import Level
 from backoffice.marc.validation import validation

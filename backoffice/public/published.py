@@ -11,6 +11,7 @@ from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.search import hosts
 from backoffice.catalog.search.filters import Filters
 from backoffice.catalog.search.search import By, Search
 from backoffice.catalog.selections import bib_lists
@@ -128,6 +129,10 @@ def bibs(marc_numbers: Iterable[int]) -> list[PublicBib]:
     public_bibs = []
     for number, title, author, call_number, year, material, text in rows:
         holdings_records = sorted(records.holdings_of(number).items())
+        copies = list(filter(None, map(_copy, items_by_bib[number])))
+        for host, host_title, *_ in _BIBS.run(marc_numbers=hosts.of(number, Record(text))):
+            in_the_host = filter(None, map(_copy, items.of_bib(host)))
+            copies += (copy._replace(note=f"In: {host_title}. {copy.note}".strip()) for copy in in_the_host)
         public_bibs.append(
             PublicBib(
                 marc_number=number,
@@ -137,7 +142,7 @@ def bibs(marc_numbers: Iterable[int]) -> list[PublicBib]:
                 year=year,
                 material=material,
                 record=privacy.public_part(Record(text), holdings_tags=tags),
-                copies=list(filter(None, map(_copy, items_by_bib[number]))),
+                copies=copies,
                 holdings=[_holdings(record, Codes()) for _, record in holdings_records],
             )
         )

@@ -14,16 +14,17 @@ from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
 from backoffice.remote import queries, sru, z3950
 from backoffice.remote.queries import Answer, RemoteQuery
-from backoffice.remote.targets import Target
+from backoffice.remote.targets import Holds, Target
 from backoffice.text import counted
 
 PAGE = 10
+_PAGE_OF_AUTHORITIES = 50  # They are small, and the one that is wanted is seldom among the first.
 _MOST_FAILURES = 3  # In a row. After that a target is not asked again, so a cart does not wait for it.
 
 
 @dataclass(frozen=True, eq=False)
 class RemoteRecord:
-    """A bib that a target has sent."""
+    """A record that a target has sent."""
 
     target: str
     record: Record
@@ -98,14 +99,18 @@ def _shortfall(answer: Answer, start: int) -> str:
 def test(target: Target, progress: Progress) -> str:
     """Try a search, and return a line on how it went. Raise UserError if the target does not work."""
     started, name = time.monotonic(), target.name
+    query, searched = queries.of_words("history", ""), "title"
+    if target.holds != Holds.BIBS:
+        searched = "topic" if target.holds == Holds.SUBJECTS else "body"
+        query = RemoteQuery("history", ((searched, "history"),), kind=kinds.Kind.AUTHORITY)
     with LookupPool([target]) as desk:
-        lookup = desk.look_up(queries.of_words("history", ""))
+        lookup = desk.look_up(query)
         desk.wait_for(lookup, progress)
     progress.abandon_if_stopping()
     if lookup.problems and not lookup.found.get(name):
         raise UserError(f"{name}: {lookup.problems[name]}")
     total = lookup.left[name] + lookup.asked[name]
-    return f"{name} answered in {time.monotonic() - started:.1f} s, with {total:,} for the title word history."
+    return f"{name} answered in {time.monotonic() - started:.1f} s, with {total:,} for the {searched} word history."
 
 
 class LookupPool:
@@ -131,11 +136,11 @@ class LookupPool:
         for waiting in self._queues.values():
             waiting.put(None)
 
-    def look_up(self, query: RemoteQuery) -> Lookup:
-        """Put a query to every target, and return at once the look-up that their answers will fill in."""
-        lookup = Lookup(query, dict.fromkeys(self._queues, True))
-        for waiting in self._queues.values():
-            waiting.put(lookup)
+    def look_up(self, query: RemoteQuery, names: Sequence[str] | None = None) -> Lookup:
+        """Put a query to these targets or to all, and return at once the look-up that their answers will fill in."""
+        lookup = Lookup(query, dict.fromkeys(self._queues if names is None else names, True))
+        for name in lookup.waiting:
+            self._queues[name].put(lookup)
         return lookup
 
     def wait_for(self, lookup: Lookup, progress: Progress) -> None:
@@ -178,13 +183,14 @@ class LookupPool:
 
     def _answer(self, target: Target, lookup: Lookup) -> None:
         name, start = target.name, lookup.asked.get(target.name, 0)
-        answer = ask(target, lookup.query, start)
-        lookup.asked[name] = start + (answer.sent or PAGE)  # A server may send fewer than it is asked for.
+        page = PAGE if lookup.query.kind is kinds.Kind.BIB else _PAGE_OF_AUTHORITIES
+        answer = ask(target, lookup.query, start, page)
+        lookup.asked[name] = start + (answer.sent or page)  # A server may send fewer than it is asked for.
         lookup.left[name] = answer.total - lookup.asked[name]
         by_record = {candidate.record: candidate for candidate in lookup.found.get(name, [])}
         for reading in answer.readings:
             record = reading.record
-            if record and record not in by_record and kinds.kind_of(record) is kinds.Kind.BIB:
+            if record and record not in by_record and kinds.kind_of(record) is lookup.query.kind:
                 by_record[record] = RemoteRecord(name, record, reading, bool(lookup.query.numbers & _numbers(record)))
         lookup.found[name] = list(by_record.values())
         if shortfall := _shortfall(answer, start):

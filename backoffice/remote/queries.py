@@ -14,7 +14,7 @@ from backoffice.marc.charsets import judge, marc8, named
 from backoffice.marc.files import reader
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds import identification
-from backoffice.marc.kinds.kinds import is_unimarc, title_of
+from backoffice.marc.kinds.kinds import Kind, is_unimarc, title_of
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import Reading
 from backoffice.marc.text import normalized
@@ -36,6 +36,7 @@ class RemoteQuery(NamedTuple):
     text: str  # As it was typed.
     terms: tuple[tuple[str, str], ...]  # Each search with its term. Any of a number's will do; words must all fit.
     numbers: frozenset[str] = frozenset()
+    kind: Kind = Kind.BIB  # Of the records that are wanted.
 
 
 class Answer(NamedTuple):

@@ -14,6 +14,7 @@ from backoffice.marc.charsets import named
 
 VERSIONS = ("1.1", "1.2", "2.0")
 SEARCHES = ("isbn", "issn", "lccn", "title", "author")
+HEADING_SEARCHES = ("person", "body", "meeting", "uniform-title", "place", "topic")  # Of authorities.
 HIDDEN = "(set)"  # In the place of a password.
 _SRU = re.compile(r"https?://[^\s/?#]+(?:[/?]\S*)?")
 _Z3950 = re.compile(r"(?:z39\.?50[rs]?://|tcp:)?(\w[\w.-]*:\d{1,5}/[\w.+-]+)")
@@ -25,6 +26,15 @@ class LoginForm(StrEnum):
     USUAL = "usual"  # HTTP's basic authentication, or Z39.50's idPass.
     ADDRESS = "address"  # SRU's x-username and x-password.
     OPEN = "open"  # Z39.50's one string, user/password.
+
+
+class Holds(StrEnum):
+    """What a target is asked for."""
+
+    BIBS = "bibs"
+    AUTHORITIES = "authorities"
+    NAMES = "names"  # Authorities, but for topics.
+    SUBJECTS = "subjects"  # Authorities, for what is used as a subject.
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,11 @@ class Target:
     group: str = ""  # Z39.50 has one.
     password: str = field(default="", repr=False)
     login_form: str = LoginForm.USUAL.value
+    holds: str = Holds.BIBS.value
+    heading_indexes: str = (  # CQL's, for each of HEADING_SEARCHES.
+        "bath.personalName bath.corporateName bath.conferenceName bath.uniformTitle bath.geographicName "
+        "bath.topicalSubject"
+    )
 
     @property
     def z3950_address(self) -> str:
@@ -53,8 +68,8 @@ class Target:
         return match[1] if match else ""
 
     def index(self, search: str) -> str:
-        """Return the CQL index for one of SEARCHES."""
-        return self.indexes.split()[SEARCHES.index(search)]
+        """Return the CQL index for one of SEARCHES or HEADING_SEARCHES."""
+        return f"{self.indexes} {self.heading_indexes}".split()[(SEARCHES + HEADING_SEARCHES).index(search)]
 
 
 def shown(target: Target) -> dict[str, Any]:
@@ -95,8 +110,9 @@ def _checked(target: Target) -> Target:
     target = _with_login_apart(target)
     if not (_SRU.fullmatch(target.address) or target.z3950_address):
         raise FieldError("address", "Type an SRU address, http://host/path, or a Z39.50 one, host:port/database.")
-    if not re.fullmatch(rf"(?:[\w.]+ +){{{len(SEARCHES)}}}", f"{target.indexes.strip()} "):
-        raise FieldError("indexes", f"Type a CQL index for each of: {', '.join(SEARCHES)}.")
+    for name, searches in (("indexes", SEARCHES), ("heading_indexes", HEADING_SEARCHES)):
+        if not re.fullmatch(rf"(?:[\w.]+ +){{{len(searches)}}}", f"{getattr(target, name).strip()} "):
+            raise FieldError(name, f"Type a CQL index for each of: {', '.join(searches)}.")
     if not (0 < target.patience <= 300 and 0 <= target.pause <= 60):
         raise FieldError("patience", "The time-out is 1 to 300 seconds, and the pause 0 to 60.")
     if not re.fullmatch(r"[!#-~]{0,200}", target.schema):
@@ -118,6 +134,8 @@ def _presets() -> dict[str, Target]:
     return {
         "LC": Target("LC", "http://lx2.loc.gov:210/LCDB"),
         "NLM": Target("NLM", nlm, version="1.2", indexes="alma.isbn alma.issn alma.lccn alma.title alma.creator"),
+        "LC names": Target("LC names", "http://lx2.loc.gov:210/NAF", holds=Holds.NAMES.value),
+        "LC subjects": Target("LC subjects", "http://lx2.loc.gov:210/SAF", holds=Holds.SUBJECTS.value),
     }
 
 
@@ -135,13 +153,19 @@ def remove(name: str) -> None:
     TARGETS.remove(name)
 
 
-def chosen(names: list[str]) -> list[Target]:
-    """Return the targets with these names or addresses; or with none, those that are active."""
+def chosen(names: list[str], *, of_authorities: bool = False) -> list[Target]:
+    """Return the targets with these names or addresses; or with none, the active ones that have such records."""
     if names:
         return [TARGETS.find(name) or _unlisted(name) for name in names]
-    active = [target for target in TARGETS.every().values() if target.active]
+    active = [
+        target
+        for target in TARGETS.every().values()
+        if target.active and (target.holds != Holds.BIBS) == of_authorities
+    ]
     if not active:
-        raise UserError("No target is active. Make one active in Targets.")
+        raise UserError(
+            f"No target{' of authorities' if of_authorities else ''} is active. Make one active in Targets."
+        )
     return active
 
 

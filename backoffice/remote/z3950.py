@@ -12,7 +12,9 @@ from backoffice.remote import queries
 from backoffice.remote.queries import Answer, RemoteQuery
 from backoffice.remote.targets import LoginForm, Target
 
-_USES = {"isbn": 7, "issn": 8, "lccn": 9, "title": 4, "author": 1003}  # Bib-1's use attributes.
+# Bib-1's use attributes.
+_USES = {"isbn": 7, "issn": 8, "lccn": 9, "title": 4, "author": 1003}
+_USES |= {"person": 1, "body": 2, "meeting": 3, "uniform-title": 6, "place": 58, "topic": 21}
 _WORD = regex.compile(r"[\w'’]+")  # Unlike re's, this \w takes in accents, vowel signs and joiners.
 _LONGEST_COMMAND = 8000  # Bytes. zoomsh would take the rest of a very long line for another command.
 _SYNTAXES = ("usmarc", "marc21", "unimarc", "rusmarc", "xml")

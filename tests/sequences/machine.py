@@ -491,6 +491,11 @@ class Cataloging(RuleBasedStateMachine):
         words = ("change", f"650 #0 $a {old}", f"$a {new}") if new else ("establish", f"650 #0 $a {old}")
         self.staging("heading", *words, at_once=at_once)
 
+    @precondition(lambda self: self.catalog.of_kind("authority"))
+    @rule(at_once=MOSTLY)
+    def correct_variant_headings(self, at_once):
+        self.staging("heading", "correct", at_once=at_once)
+
     @precondition(lambda self: self.catalog.of_kind("bib") and self.catalog.batches_with("DONE"))
     @rule(pick=PICK, how=st.sampled_from([["--one-each"], ["--one-each", "--first-barcode", "B1"], ["--profile", "1"]]))
     def make_a_batchs_items(self, pick, how):

@@ -221,7 +221,7 @@ ITEM_VALUES = st.sampled_from(
         *(f"status={name}" for name in ("Lost", "Withdrawn", "In Repair", "Available", "On Loan")),
         *("status=Bindery", "status=Sold", "status=On Order", "location=Attic", "hidden=yes"),
         *("location=1", "location=2", "temporary_location=2", "temporary_location=", "temporary_until=2999-01-01"),
-        *("call_number=QA1", "call_number=", "copy=2", "staff_note=Torn"),
+        *("call_number=QA1", "call_number=J {title}", "call_number=", "copy=2", "staff_note=Torn"),
     ]
 )
 ITEM_COMMANDS = st.one_of(

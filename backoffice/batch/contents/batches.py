@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -158,6 +158,13 @@ def require_nobody_editing(number: int) -> None:
 
 def policy(batch: Batch) -> Policy:
     return _stored_policy(batch.policy, batch.on_duplicate, batch.acquisitions)
+
+
+def let_variants_take_over(number: int) -> None:
+    """Have a batch's update correct the catalog's headings that its authorities refer from."""
+    with transaction():
+        chosen = replace(policy(require_changeable(number)), variants_take_over=True)
+        Batch.update(policy=policies.as_json(chosen)).where(Batch.id == number).execute()
 
 
 def latest() -> int | None:

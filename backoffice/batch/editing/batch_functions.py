@@ -16,8 +16,9 @@ from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.shelf_numbers import CallNumberBuilder, neighbours
 from backoffice.errors import FieldError, UserError
 from backoffice.inputs.sources import Source, read_whole
+from backoffice.marc import marcout
 from backoffice.marc.charsets import repair
-from backoffice.marc.edits import fixes, marcout, mends, rda, tasks
+from backoffice.marc.edits import fixes, mends, rda, tasks
 from backoffice.marc.edits.global_change import GlobalChange, RecordEdit
 from backoffice.marc.edits.tasks import Task
 from backoffice.marc.indexing.indexing import HIDDEN

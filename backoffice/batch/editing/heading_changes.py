@@ -1,5 +1,6 @@
 """Establishing, changing and merging headings. Each makes a batch, so it can be previewed and undone."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ from backoffice.marc.kinds.kinds import is_unimarc
 from backoffice.marc.new_records import new_authorities
 from backoffice.marc.notation import tagged
 from backoffice.marc.record import Field, Record
+from backoffice.marc.text import spelling
+from backoffice.marc.validation import content_checks
 from backoffice.store import bulk, models
 from backoffice.store.database import transaction
 from backoffice.store.states import BatchType, Origin, Status
@@ -98,7 +101,7 @@ def _work_titled(key: str) -> HeadingInField | None:
     )
     works: dict[str, HeadingInField] = {}
     for number in bulk.values_of(bibs):
-        for heading in _headings_of(records.get(number)):
+        for heading in headings_of(records.get(number)):
             if heading.used.use != SUBJECT and (title := title_in(heading.used.term)) and title.key == key:
                 works.setdefault(heading.used.term.form, heading)
         if len(works) > 1:
@@ -107,7 +110,7 @@ def _work_titled(key: str) -> HeadingInField | None:
     return next(iter(works.values()), None)
 
 
-def _headings_of(bib: Record) -> Iterator[HeadingInField]:
+def headings_of(bib: Record) -> Iterator[HeadingInField]:
     unimarc, swedish = is_unimarc(bib), settings.current().swedish_headings
     fields = list(bib.fields)
     if not unimarc and (name_and_title := headings.name_and_title(bib)):
@@ -135,12 +138,21 @@ def in_catalog(heading: int) -> HeadingInField:
     if rows := bulk.tuples(with_one_bib):
         number, *columns = rows[0]
         wanted = IndexedHeading(*columns)
-        for in_bib in _headings_of(records.get(number)):
+        for in_bib in headings_of(records.get(number)):
             if heading_of(in_bib.used)[1:] == wanted[1:]:
                 return in_bib
         if wanted.use == IndexUse.TITLE and (work := _work_titled(wanted.key)):
             return work
     raise UserError("This heading is not of a kind that can be under authority control.")
+
+
+def spelled_in(marc_number: int, text: str, use: str) -> HeadingInField:
+    """Return the heading that a bib spells just so, in the index with this use."""
+    for heading in headings_of(records.get(marc_number)):
+        is_subject = heading.used.use == SUBJECT
+        if spelling(heading.used.term.text) == text and is_subject == (use == IndexUse.SUBJECT):
+            return heading
+    raise UserError(f"MARC# {marc_number} no longer has {text}. Make the list again.")
 
 
 def of_authority(marc_number: int) -> HeadingInField:
@@ -172,12 +184,35 @@ def new_term(text: str, old: Term) -> Term:
     if not has_tag:
         text = f"{as_typed(old)[:6]} {text}"
     field = tagged.parse_field(text, settings.current().subfield_character)
-    if field.tag[0] in "678" and (used := headings.used(field, unimarc=old.is_unimarc)):
-        return used.term
-    term = authorities.term_of(field, unimarc=old.is_unimarc)
+    term = _term_in(field, unimarc=old.is_unimarc)
     if term is None:
         raise UserError("Type the new heading, such as: $a Owls $x Behavior")
-    return term
+    fitting = _indicator_for(term)
+    if (term.type, term.indicators) == (old.type, old.indicators) and fitting not in ("", _indicator_for(old)):
+        at = 1 if term.type == headings.UNIFORM_TITLE and field.tag[0] not in "67" else 0
+        field = Field(field.tag, field.data[:at] + fitting + field.data[at + 1 :])
+    return _term_in(field, unimarc=old.is_unimarc) or term
+
+
+def _term_in(field: Field, *, unimarc: bool) -> Term | None:
+    if field.tag[0] in "678" and (used := headings.used(field, unimarc=unimarc)):
+        return used.term
+    return authorities.term_of(field, unimarc=unimarc)
+
+
+def _indicator_for(term: Term) -> str:
+    """Return the indicator that a heading's words call for: a title's nonfiling count, or the type of a person's name.
+
+    It is empty for any other heading.
+    """
+    _, words = term.subfields[0]
+    if term.type == headings.UNIFORM_TITLE:
+        return str(content_checks.nonfiling_count(words, "" if term.indicators != "0" else "eng"))
+    if term.type != headings.PERSON:
+        return ""
+    if re.search(r"(?i)\bfamily\b", words):
+        return "3"
+    return "1" if re.search(r",\s*\w", words) else "0"
 
 
 def authority_for(found: HeadingInField) -> Record:
@@ -196,7 +231,7 @@ def establish(found: HeadingInField) -> staging.StagedRecords:
         return staging.StagedRecords(batch, new_entries.append(batch, placed, Origin.BIB_HEADING))
 
 
-def _scope(used: UsedHeading) -> Tracing:
+def scope_of(used: UsedHeading) -> Tracing:
     """Return the tracing that says which uses of a heading a change covers.
 
     A name or title has one form, whether it is an entry, a series or a Library of Congress subject.
@@ -222,7 +257,7 @@ def require_known(old: UsedHeading, new: Term) -> None:
     """Raise UserError unless the catalog has the new heading, so that a slip cannot turn a merge into a renaming."""
     if not (
         authority_of(old._replace(term=new, identifier=None))
-        or catalog_authorities.headings_under(_scope(old._replace(term=new)))
+        or catalog_authorities.headings_under(scope_of(old._replace(term=new)))
     ):
         raise UserError(f"The catalog has no heading {new.text} to merge it into. To rename it, use change.")
 
@@ -236,14 +271,15 @@ def change(old: UsedHeading, new: Term) -> StagedHeadingChange:
         batch = record_merges.stage(other, [own]).batch
         return StagedHeadingChange(batch, preview.count_followers(batch))
     new = new_authorities.bare(new)
+    in_z: tuple[str, ...] = ()
     if other and not own:
-        new = AuthorityFile().heading_of(other)
+        new, in_z = AuthorityFile().heading_of(other), authorities.geographic_subdivision(records.get(other))
     batch = batches.create(BatchType.EDIT, source=f"changes {old.term.text} to {new.text}")
     try:
         if own:
             count = _change_authority(batch, own, new)
         else:
-            count = heading_followers.stage(batch, Rewording(_scope(old), new))
+            count = heading_followers.stage(batch, Rewording(scope_of(old), new, subdivision=in_z))
         if not entries.count(batch):
             raise UserError(_why_nothing_changes(old, new))
     except UserError:

@@ -22,12 +22,17 @@ class ItemRequest(NamedTuple):
     is_for_orders: bool = False  # Otherwise it passes over any that were not asked for.
 
 
+def in_words(typed: Mapping[str, str]) -> str:
+    """Say which fields are set to what, for the list of batches."""
+    phrases = (f"{LABELS.get(name, 'MARC#').lower()} {value.strip() or '(none)'}" for name, value in typed.items())
+    return clipped(" ".join(", ".join(phrases).split()), 100)
+
+
 def setting(typed: Mapping[str, str]) -> ItemRequest:
     """Return the request to set fields to these typed values."""
     edit = item_edits.edit_of(typed, Codes())
-    phrases = (f"{LABELS.get(name, 'MARC#').lower()} {value.strip() or '(none)'}" for name, value in typed.items())
-    source = clipped(" ".join(", ".join(phrases).split()), 100)
-    return ItemRequest(source, partial(item_edits.edited, edit=edit), is_for_one=bool(edit.stored.get("barcode")))
+    is_for_one = bool(edit.stored.get("barcode"))
+    return ItemRequest(in_words(typed), partial(item_edits.edited, edit=edit), is_for_one=is_for_one)
 
 
 def withdrawing(reason: str) -> ItemRequest:

@@ -187,14 +187,14 @@ def _headings_with_subdivision(form: str) -> list[bulk.Row]:
     stored = models.Heading
     query = stored.select(stored.id, stored.use, stored.key, stored.thesaurus, stored.form).where(
         stored.use.in_(["author", "title", "subject"]),
-        fn.instr(stored.form.concat("/"), f"/{headings.words_of(form)}/"),
+        fn.instr(stored.form.concat("/"), f"{headings.as_subdivision(form)}/"),
     )
     return bulk.tuples(query)
 
 
 def _is_under(heading: IndexedHeading, tracing: Tracing) -> bool:
     if headings.is_subdivision(tracing.form):
-        has_form = f"/{headings.words_of(tracing.form)}/" in f"{heading.form}/"
+        has_form = f"{headings.as_subdivision(tracing.form)}/" in f"{heading.form}/"
     else:
         has_form = headings.follows(heading.form, tracing.form)
     return has_form and heading.is_controlled and tracing.governs(heading.purpose, heading.thesaurus)
@@ -215,7 +215,7 @@ def link_key(tracing: Tracing) -> str:
     if tracing.role == TracingRole.NUMBER:
         return tracing.key
     if headings.is_subdivision(tracing.form):
-        return headings.segments(f"/{headings.words_of(tracing.form)}")[1]
+        return headings.segments(headings.as_subdivision(tracing.form))[1]
     return headings.segments(tracing.form)[0]
 
 

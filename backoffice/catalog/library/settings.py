@@ -96,7 +96,7 @@ class Settings:
 
     @property
     def checks(self) -> Checks:
-        return Checks(self.tags_without_a, catmarc_leader=self.catmarc_leader)
+        return Checks(self.tags_without_a, catmarc_leader=self.catmarc_leader, call_numbers=self.call_numbers)
 
     def spaced(self, call_number: str) -> str:
         """Return a call number as screens show it: in the parts that its spine label has."""

@@ -1,7 +1,8 @@
 """Changing the library's tables. A row that history or an open batch names never gets another meaning."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from peewee import Entity, Select, fn
@@ -254,3 +255,19 @@ def settle_locations(meanings: Mapping[str, str | None]) -> None:
             else:
                 code = Codes().require("location", location)
                 bulk.upsert([LocationAlias.name, LocationAlias.location], [(" ".join(alias.split()), code)])
+
+
+@contextmanager
+def location_on_the_spot(name: str) -> Iterator[None]:
+    """Add a location for a change to items, if there is none so named. It goes again unless it is used."""
+    if not name.strip() or Codes().find("location", name):
+        yield
+        return
+    add(NewRow("location", name))
+    code = Codes().require("location", name)
+    try:
+        yield
+    finally:
+        if not _is_in_history("location", code):
+            with suppress(UserError):  # Somebody else has begun to use it.
+                remove("location", code)

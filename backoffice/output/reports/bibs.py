@@ -9,7 +9,7 @@ from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
-from backoffice.catalog.search import editions
+from backoffice.catalog.search import editions, hosts
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
@@ -41,6 +41,11 @@ def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
         yield from item_rows.of_one_bib(bibs_items)
     commented = (item for item in bibs_items if item.row.public_note)
     yield from (f"        Item {item.number}: {item_rows.on_one_line(item.row.public_note)}" for item in commented)
+    for host in hosts.of(marc_number, record):
+        hosts_items = items.of_bib(host)
+        yield f"In MARC# {host}, {records.summary(host).title}: {counted(len(hosts_items), 'item')}"
+        if hosts_items:
+            yield from item_rows.of_one_bib(hosts_items)
     yield ""
     yield from lines_of(record)
     if not as_marc:

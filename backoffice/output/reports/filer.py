@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 
 from peewee import Value, fn
 
-from backoffice.batch.contents import batches, entries, finding_counts
+from backoffice.batch.contents import batches, entries, finding_counts, finding_kinds
 from backoffice.batch.contents.finding_counts import FindingCount
 from backoffice.batch.copies import balance
 from backoffice.catalog.library import settings
 from backoffice.catalog.progress import Progress
 from backoffice.marc.findings import Level
-from backoffice.output.reports import finding_kinds
 from backoffice.output.reports.report import Report, ReportRow
 from backoffice.store import bulk
 from backoffice.store.models import Entry, EntryFinding

@@ -33,6 +33,7 @@ from backoffice.store.models import HeadingLink
 from backoffice.text import abbreviate_list, counted
 
 _STEP = 500
+_TOPICS = ("50", "55")  # The types of topical and genre headings.
 _BIBS, _USE, _HEADING = (
     ReportColumn("bibs", "Bibs", 6, right=True),
     ReportColumn("use", "Use", 7),
@@ -145,42 +146,58 @@ def _of_a_person(key: str, text: str) -> set[str]:
 
     A name with no comma may have lost it, or may be in direct order, so it has a key for each.
     """
-    name = re.sub(r"( \d{4}){1,2}$", "", key)
+    name = re.sub(r"(?: (?:[bd]|born|died|ca|approximately|fl|active)\b| \d{3,4}\b)* \d{3,4}$", "", key)
     forenames, _, surname = name.rpartition(" ")
     if re.search(r",\s*[^\W\d]", text):
         return {name}
     return {name, f"{surname} {forenames}".strip()}
 
 
-def _spellings(rules: IndexRules, texts: list[str]) -> list[tuple[str, str]]:
-    """Return a key and the spelling of each controlled heading in these records.
+def _in_the_singular(key: str) -> str:
+    """Take the endings of English plurals off a topic's words, so that Owl meets Owls, and Berry meets Berries."""
+    key = re.sub(r"(?<=\w\w[^\Wsui])s\b", "", key)
+    # What is left of Berries and Boxes must be what is left of Berry and Box.
+    key = re.sub(r"ie\b", "y", key)
+    return re.sub(r"(?<=\w)(s|x|z|ch|sh|o)e\b", r"\1", key)
+
+
+def _spellings(rules: IndexRules, bibs: list[tuple[int, str]]) -> list[tuple[str, str, int]]:
+    """Return a key, the spelling and the MARC number for each controlled heading in these bibs.
 
     The key is what is left of the heading without small differences.
     """
     spellings = []
-    for text in texts:
+    for marc_number, text in bibs:
         for heading, source in terms_of(Record(text), rules).headings.items():
             if heading.is_controlled:
-                is_person = headings.type_of(heading.form) == headings.PERSON
-                keys = _of_a_person(heading.key, source.text) if is_person else {heading.key}
+                keys = {heading.key}
+                if headings.type_of(heading.form) == headings.PERSON:
+                    keys = _of_a_person(heading.key, source.text)
+                elif headings.type_of(heading.form) in _TOPICS:
+                    keys = {_in_the_singular(heading.key)}
                 for key in {key.replace(" ", "") for key in keys}:
-                    spellings.append(("\t".join((heading.use, key, heading.thesaurus)), spelling(source.text)))
+                    spellings.append(
+                        ("\t".join((heading.use, key, heading.thesaurus)), spelling(source.text), marc_number)
+                    )
     return spellings
 
 
 def near_duplicates(progress: Progress) -> Report:
     """Report the headings that are nearly alike.
 
-    They differ only in spacing, case, accents, punctuation or coding; or in a person's dates or order.
+    They differ only in spacing, case, accents, punctuation or coding; as singular and plural; or in a person's dates
+    or order.
     """
     groups: dict[str, dict[str, int]] = {}
+    examples: dict[tuple[str, str], int] = {}  # A bib with each spelling.
     rules, total, done = replace(settings.current().index_rules, in_outline=True), records.count(), 0
     with snapshot():
-        texts = chunks((record.text for _, record in records.every()), _STEP)
+        texts = chunks(((number, record.text) for number, record in records.every()), _STEP)
         for chunk, spellings in second_core.map_ahead(partial(_spellings, rules), texts, list):
-            for key, text in spellings:
+            for key, text, marc_number in spellings:
                 forms = groups.get(key, {})
                 groups[key] = forms | {text: forms.get(text, 0) + 1}
+                examples.setdefault((key, text), marc_number)
             done += len(chunk)
             progress.advance(done, done, total)
             progress.abandon_if_stopping()
@@ -192,9 +209,8 @@ def near_duplicates(progress: Progress) -> Report:
             continue
         listed.add(names)
         for text, bibs in Counter(groups[key]).most_common():
-            rows.append(
-                {"group": len(listed), "use": use, "heading": text + browse.thesaurus_label(thesaurus), "bibs": bibs}
-            )
+            row = {"group": len(listed), "use": use, "heading": text + browse.thesaurus_label(thesaurus), "bibs": bibs}
+            rows.append(row | {"spelling": text, "marc_number": examples[key, text]})
     return table(
         "Near Duplicate Headings", (ReportColumn("group", "Group", 5, right=True), _BIBS, _USE, _HEADING), lambda: rows
     )

@@ -12,7 +12,8 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import check
 from backoffice.errors import FieldError, UserError
-from backoffice.marc.edits import global_change, marcout
+from backoffice.marc import marcout
+from backoffice.marc.edits import global_change
 from backoffice.marc.edits.tasks import Task
 
 
@@ -134,7 +135,7 @@ BASE = ["001 a.b", "245 10 $a Owls $h [video]", "650 #0 $a Owls $x Food", "650 #
         (Task("delete-field", tag="650", condition="LDR matches ^.{6}g"), [], []),
         (Task("copy-field", tag="245", to_tag="246"), [], ["246 10 $a Owls $h [video]"]),
         (Task("move-field", tag="650", to_tag="690", condition="650$2 absent"), [2], ["690 #0 $a Owls $x Food"]),
-        (Task("move-field", tag="001", to_tag="035"), ["001 a.b"], ["035 ## $a a.b"]),
+        (Task("move-field", tag="001", to_tag="035"), [0], ["035 ## $a a.b"]),
         (Task("add-subfield", tag="245", code="c", value="Me"), [1], ["245 10 $a Owls $h [video] $c Me"]),
         (Task("delete-subfield", tag="245", code="h"), [1], ["245 10 $a Owls"]),
         (Task("move-subfield", tag="650", code="x", to_code="v"), [2], ["650 #0 $a Owls $v Food"]),

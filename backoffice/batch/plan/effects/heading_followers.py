@@ -146,7 +146,14 @@ def changes_of(filings: list[AuthorityFiling], outlook: Outlook, *, with_variant
                     and rival.tracing.competes_with(change.old)
                     for rival in rivals
                 )
-                yield DueRewording(change, filing.due_since, is_reused)
+                is_shared = change.old.role == TracingRole.SEE and any(
+                    rival.record != number
+                    and rival.tracing.role == TracingRole.SEE
+                    and rival.tracing.competes_with(change.old)
+                    for rival in rivals
+                )
+                if not is_shared:  # Nothing tells which of the two a bib means.
+                    yield DueRewording(change, filing.due_since, is_reused)
 
 
 def _rewordings(filing: AuthorityFiling, after: Record, *, with_variants: bool) -> Iterator[Rewording]:
@@ -154,6 +161,7 @@ def _rewordings(filing: AuthorityFiling, after: Record, *, with_variants: bool) 
     new_heading, new_tracings = authorities.heading(after), authorities.tracings(after)
     if new_heading is None or not any(tracing.role == TracingRole.HEADING for tracing in new_tracings):
         return
+    in_z = authorities.geographic_subdivision(after)
     if filing.before:
         old_tracings = authorities.tracings(filing.before)
         old_heading = next((tracing for tracing in old_tracings if tracing.role == TracingRole.HEADING), None)
@@ -161,9 +169,12 @@ def _rewordings(filing: AuthorityFiling, after: Record, *, with_variants: bool) 
         if old_heading and (is_reworded or filing.absorbed_by):
             numbers = frozenset(tracing.key for tracing in old_tracings if tracing.role == TracingRole.NUMBER)
             is_merged = filing.before.control("001") != after.control("001")
-            yield Rewording(old_heading, new_heading, numbers, _number_of(after) if is_merged else None)
+            yield Rewording(
+                old_heading, new_heading, numbers, _number_of(after) if is_merged else None, subdivision=in_z
+            )
     if with_variants:
-        yield from (Rewording(tracing, new_heading) for tracing in new_tracings if tracing.role == TracingRole.SEE)
+        variants = (tracing for tracing in new_tracings if tracing.role == TracingRole.SEE)
+        yield from (Rewording(variant, new_heading, subdivision=in_z) for variant in variants)
 
 
 class HeadingChanges:
@@ -171,6 +182,11 @@ class HeadingChanges:
 
     def __init__(self, batch: int, changes: Iterable[DueRewording]) -> None:
         self._batch, self._changes = batch, list(changes)
+        for due in list(self._changes):
+            if not due.is_reused:
+                self._changes += (
+                    due._replace(rewording=in_z) for in_z in heading_change.in_subdivisions(due.rewording)
+                )
         self._swedish = settings.current().swedish_headings
         self._by_key: dict[str, list[int]] = defaultdict(list)
         for at, change in enumerate(self._changes):
@@ -274,9 +290,9 @@ def _sparing(change: Rewording, cited: set[str | None], outlook: Outlook) -> Rew
     return change._replace(of_others=frozenset(others))
 
 
-def stage(batch: int, change: Rewording) -> int:
-    """Put the records that use a heading with no authority in the batch, reworded. Return how many there are."""
-    changes, count = HeadingChanges(batch, [DueRewording(change)]), 0
+def stage(batch: int, *rewordings: Rewording) -> int:
+    """Put the records that use these headings, which no authority has, in the batch, reworded. Return their count."""
+    changes, count = HeadingChanges(batch, map(DueRewording, rewordings)), 0
     with snapshot():
         concerned = changes.concerned(Outlook(batch))
     numbers = sorted(concerned)

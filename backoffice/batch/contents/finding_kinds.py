@@ -1,4 +1,4 @@
-"""What the sums of the filer report call each kind of finding. One that is not here goes by its code."""
+"""What Batch Control and the filer report call each kind of finding. One that is not here goes by its code."""
 
 _NAMES = {
     "not-filed": "Not filed", "no-title": "No title", "held": "Held for a decision", "cancelled": "Cancelled",
@@ -20,6 +20,7 @@ _NAMES = {
     "charset-mislabelled": "Character set mislabelled", "charset-doubtful": "Doubtful characters",
     "twice-encoded": "Text encoded twice", "leftover-escape": "MARC-8 escapes left in", "008-padded": "Short 008s",
     "item-not-made": "Copies with no item", "item-rejected": "Copies rejected", "spine-changes": "Spines that change",
+    "several-call-numbers": "Several call numbers", "marcout": "MARCout conditions",
 }  # fmt: skip
 
 
