@@ -70,9 +70,10 @@ def test_a_target_is_renamed_and_takes_no_other_ones_place():
         TARGETS.replace(old, new, Target(new, "http://localhost/x"))
         return list(TARGETS.every())
 
-    assert rename("", "Ours") == ["LC", "NLM", "Ours"]
-    assert rename("Ours", "Theirs") == ["LC", "NLM", "Theirs"]
-    assert rename("LC", "Copy") == ["LC", "NLM", "Copy", "Theirs"]
+    presets = list(TARGETS.every())
+    assert rename("", "Ours") == [*presets, "Ours"]
+    assert rename("Ours", "Theirs") == [*presets, "Theirs"]
+    assert rename("LC", "Copy") == [*presets, "Copy", "Theirs"]
     with pytest.raises(FieldError, match="already"):
         rename("Theirs", "copy")
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from backoffice.batch.contents import batches
-from backoffice.batch.editing import heading_changes
+from backoffice.batch.editing import heading_changes, variant_headings
 from backoffice.batch.editing.heading_changes import HeadingInField
 from backoffice.catalog.search import browse
 from backoffice.errors import FieldError, UserError
@@ -46,18 +46,27 @@ async def establish(page: Page[Any], heading: HeadingInField) -> None:
         batches.discard_unless_filed(staged.batch)
 
 
-async def _stage(page: Page[Any], old: HeadingInField, new: Term) -> None:
-    batch, following = await page.work("Finding its records", lambda _: heading_changes.change(old.used, new))
-    how_many = counted(following, "linked record")
+async def stage_change(page: Page[Any], old: HeadingInField, new: Term) -> int | None:
+    """Preview the change of a heading, and return its batch unless the user goes back."""
+    return await _review(page, await page.work("Finding its records", lambda _: heading_changes.change(old.used, new)))
+
+
+async def correct_variants(page: Page[Any]) -> None:
+    await _review(page, await page.work("Finding the records", variant_headings.stage))
+
+
+async def _review(page: Page[Any], staged: heading_changes.StagedHeadingChange) -> int | None:
+    batch, how_many = staged.batch, counted(staged.following, "linked record")
 
     def accepting(viewer: Viewer) -> list[Key]:
         return [Key(keys.SAVE, f"Go on, for {how_many}", lambda: viewer.finish(True))]
 
     if await page.ask(Viewer(f"Preview: {how_many} will change", changes.of_update(batch).lines, accepting)):
         await page.ask(BatchControl(batch, "Update the catalog to make the change."))
-    else:
-        batches.discard_unless_filed(batch)
-        page.say("Nothing was changed.")
+        return batch
+    batches.discard_unless_filed(batch)
+    page.say("Nothing was changed.")
+    return None
 
 
 async def change(page: Page[Any], row: browse.BrowseLine) -> None:
@@ -83,8 +92,8 @@ async def change(page: Page[Any], row: browse.BrowseLine) -> None:
             preface=heading.used.term.text + browse.thesaurus_label(heading.used.thesaurus),
         )
     ):
-        await _stage(page, heading, new)
+        await stage_change(page, heading, new)
 
 
 async def merge(page: Page[Any], going: browse.BrowseLine, staying: browse.BrowseLine) -> None:
-    await _stage(page, of_row(going), of_row(staying).used.term)
+    await stage_change(page, of_row(going), of_row(staying).used.term)

@@ -14,7 +14,8 @@ from backoffice.batch.editing import batch_functions, editing
 from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.library import tables
 from backoffice.errors import UserError
-from backoffice.marc.edits import marcout, rda
+from backoffice.marc import marcout
+from backoffice.marc.edits import rda
 from backoffice.marc.edits.global_change import RecordEdit
 from backoffice.screens.batches import global_changes
 from backoffice.screens.batches.batch_bibs import BatchBibs

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from backoffice.batch import outcomes
-from backoffice.batch.contents import batches, entries
+from backoffice.batch.contents import batches, entries, finding_kinds
 from backoffice.batch.copies import balance
 from backoffice.batch.editing import editing, staging
 from backoffice.batch.filer import filer
@@ -18,7 +18,6 @@ from backoffice.marc.edits.global_change import RecordEdit
 from backoffice.marc.findings import Level
 from backoffice.output import documents
 from backoffice.output.reports import filer as report
-from backoffice.output.reports import finding_kinds
 from backoffice.output.reports.filer import FindingTotal
 from backoffice.output.reports.report import ReportRow
 from backoffice.screens.batches.global_changes import preview_and_apply

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from backoffice.batch.contents import batches, drafts, entries
 from backoffice.batch.editing import editing, guided_bibs
@@ -80,8 +80,10 @@ class EditedRecord:
         return self.entry.origin in (Origin.ORIGINAL, Origin.COPY) and dictionary_for(self.saved) is bibliographic()
 
     def completed(self, record: Record) -> Record:
-        if not self.is_new_bib:
+        if dictionary_for(self.saved) is not bibliographic():
             return record
+        if not self.is_new_bib:
+            return completion.following_the_310(self.record, record)
         return completion.completed(self.record, record)
 
     def findings(self, record: Record) -> dict[int, list[Finding]]:
@@ -123,6 +125,13 @@ class EditedRecord:
             self.record = record
         self._linked_field_notes = notes
         self.draft()
+
+    @contextmanager
+    def in_one_step(self) -> Iterator[Record]:
+        """Make several changes one step to undo. It gives the record as it is before them."""
+        before, steps = self.record, len(self._earlier)
+        yield before
+        del self._earlier[steps if self.record == before else steps + 1 :]
 
     def went_along(self) -> str:
         """Return what the last change did to linked fields. It is told once."""

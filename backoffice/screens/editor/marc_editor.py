@@ -19,6 +19,7 @@ from backoffice.marc.findings import Finding
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of, title_of
 from backoffice.marc.notation import display, pasted, tagged
 from backoffice.marc.record import Field, may_be_control, place_for
+from backoffice.marc.scripts import new_880s
 from backoffice.screens import destinations
 from backoffice.screens.editor import clipboard, fixed_fields, headings, new_fields
 from backoffice.screens.editor.call_number import CallNumberForm
@@ -84,6 +85,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             Key(("r", "delete"), "Remove", self._remove),
             Key(("c",), "Copy the field to a tag", self._copy, shown=False),
             Key(("s",), "Swap with the next of its tag", self._swap, shown=False),
+            Key(("i",), "In another script: give it an 880", self._add_880, shown=False),
             Key(("f4", "t"), "Text", self._as_text),
             Key(("m",), "Mend", self._mend, shown=bool(self._mendable())),
             Key(("l",), "Call number, with the shelf", self._call_number, shown=False),
@@ -316,6 +318,22 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             alike = [index for index, field in enumerate(self.document.fields) if field.tag == tag]
             self.cursor = alike[[field.tag for field in fields[:at]].count(tag)]  # Copied 880s may stand before it.
             self._say_what_went_along()
+
+    async def _add_880(self) -> None:
+        """Add a linked 880 and open it for typing. It is one step to undo, and Esc leaves no trace of it."""
+        document, fields, at = self.document, self.document.fields, self._place("880")
+        fields[self.cursor], alternate = new_880s.linked_pair(document.record, self.field)
+        fields.insert(at, alternate)
+        with document.in_one_step() as before:
+            document.change(document.made_of(fields))
+            is_typed = await self.ask(FieldTyping(document, at, alternate, is_new=False))
+            typed = [field for field in document.fields if field.tag == "880" and field not in fields]
+            if is_typed and typed:
+                coded = [new_880s.with_script_code(field) if field in typed else field for field in document.fields]
+                self._set(coded, min(at, len(coded) - 1))
+            else:
+                document.record = before
+        document.draft()
 
     def _swap(self) -> None:
         fields = self.document.fields

@@ -266,7 +266,10 @@ class FieldTyping(_Typing):
 
     def opened(self) -> Awaitable[object] | None:
         self._next_subfield()
-        values = [value for _, value in self._fields.get(self._row, Field("", "")).subfields]
+        subfields = self._fields.get(self._row, Field("", "")).subfields
+        if [code for code, _ in subfields[:1]] == ["6"]:
+            self._next_subfield()
+        values = [value for code, value in subfields if code != "6"]
         starts_with_a_prompt = values[:1] == [""]
         if not starts_with_a_prompt:
             self.area.move_cursor(self.area.document.end)

@@ -1,9 +1,11 @@
 """Import a MARC File."""
 
+from functools import partial
 from typing import Any
 
 from backoffice.batch import imports, outcomes
 from backoffice.batch.contents import batches
+from backoffice.batch.editing import variant_headings
 from backoffice.batch.filer import filer, package_tally
 from backoffice.batch.intake import importing
 from backoffice.batch.spreadsheets import sheet_import
@@ -25,10 +27,12 @@ from backoffice.screens.kit.forms.text_page import TextPage
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.prompts.files import choose_file
 from backoffice.store.states import Acquisitions, OnDuplicate
+from backoffice.text import counted
 
 ON_DUPLICATE = {
     OnDuplicate.ASK: "Show both, and ask",
@@ -190,8 +194,19 @@ async def show_imported(page: Page[Any], batch: int, message: str) -> None:
     """Go on from an import: to its duplicates, if it has any, and then to Batch Control."""
     if not batches.get(batch).unfinished:
         message = await duplicate_prompt.settle(page, batch, message) or message
+        await _offer_to_correct_headings(page, batch, message)
         message += f" {await bib_functions.offer_comparison(page, batch, message)}"
     await page.ask(BatchControl(batch, message))
+
+
+async def _offer_to_correct_headings(page: Page[Any], batch: int, message: str) -> None:
+    bibs = await page.work("Looking at the headings", partial(variant_headings.count_to_offer, batch))
+    asked = (
+        f"{message}\n\n{counted(bibs, 'bib has', 'bibs have')} a heading that these authorities refer from. "
+        "Correct them when the batch is filed? Its preview will show each."
+    )
+    if bibs and await question(page, "Correct Headings", asked, [("n", "No", False), ("y", "Yes, correct them", True)]):
+        batches.let_variants_take_over(batch)
 
 
 class _Pasted(TextPage[str]):

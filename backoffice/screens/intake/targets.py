@@ -1,4 +1,4 @@
-"""Targets: the catalogs that Copy Cataloging searches."""
+"""Targets: the catalogs that are searched for bibs and authorities."""
 
 from functools import partial
 
@@ -19,8 +19,12 @@ _FIELDS = (
     FormField("name", "Name", width=20),
     FormField("address", "Address", "http://host/path for SRU, or host:port/database for Z39.50."),
     FormField("active", "Active", "Only active targets are searched.", YES_NO),
+    FormField(
+        "holds", "It has", "names and subjects are for a file with only those authorities.", named(targets.Holds)
+    ),
     FormField("version", "SRU version", "", named(targets.VERSIONS)),
     FormField("indexes", "SRU indexes", f"The CQL index for each of: {', '.join(targets.SEARCHES)}."),
+    FormField("heading_indexes", "For headings", f"The same for: {', '.join(targets.HEADING_SEARCHES)}."),
     FormField("unimarc", "Ask for UNIMARC", "", YES_NO),
     FormField("schema", "Record schema", "Blank for the usual one. Others are such as marc21, MARC21-xml or mods."),
     FormField("charset", "Query character set", "UTF-8, MARC-8, or a code page such as Windows-1251.", width=20),
@@ -43,7 +47,7 @@ def _password(values: Values, target: Target) -> str:
 
 
 class Targets(TablePage[Target, None]):
-    HELP = "T sends a target one search, to see that it answers. LC and NLM can be made inactive, but not removed."
+    HELP = "T sends a target one search, to see that it answers. The presets can be made inactive, but not removed."
     choose_label = "Edit"
 
     def __init__(self) -> None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from backoffice.batch.items import desk, item_batches, item_requests
 from backoffice.batch.items.desk import DeskResult
 from backoffice.batch.items.item_requests import ItemRequest
+from backoffice.batch.items.reshelving import request as reshelving_request
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_fields import LABELS
 from backoffice.catalog.items.item_values import ItemValues
@@ -17,7 +18,7 @@ from backoffice.catalog.selections.item_selection import ItemSelection
 from backoffice.errors import UserError
 from backoffice.output.reports.items import item_rows
 from backoffice.screens import destinations
-from backoffice.screens.items import item_form, item_updates
+from backoffice.screens.items import item_form, item_updates, reshelving
 from backoffice.screens.items.scan_proof_form import ScanProofForm
 from backoffice.screens.kit.forms.form import YES_NO, FormField, Values
 from backoffice.screens.kit.frame.page import Page
@@ -64,7 +65,7 @@ async def _any_fields(page: Page[Any], about: str) -> ItemRequest | None:
         }
         if not given:
             raise UserError("Fill in the fields that are to change.")
-        return item_requests.setting({name: "" if value.strip() == _CLEAR else value for name, value in given.items()})
+        return reshelving_request({name: "" if value.strip() == _CLEAR else value for name, value in given.items()})
 
     fields = [replace(item_form.field(name), changed=None) for name in LABELS if name not in _ONE_EACH]
     with_choices = {field.name for field in fields if field.choices}
@@ -108,6 +109,7 @@ class _Action(NamedTuple):
     ask: Callable[[Page[Any], str], Awaitable[ItemRequest | None]] | None
 
 
+_RESHELVE = _Action("n", "Re-shelve: new call numbers, and a new location", None)
 ACTIONS = (
     _Action("l", "Change the location", _relocate),
     _Action(
@@ -115,6 +117,7 @@ ACTIONS = (
     ),
     _Action("s", "Change the status", _setting("Change the Status", "status")),
     _Action("c", "Change any fields", _any_fields),
+    _RESHELVE,
     _Action("m", "Move to another bib", _move),
     _Action("w", "Withdraw", _withdraw),
     _Action("i", "Reinstate what is withdrawn, or was missing and is found", _reinstate),
@@ -141,6 +144,9 @@ async def choose(page: Page[Any], numbers: Sequence[int], *, is_swept: bool = Fa
     action = await question(page, "Change Items", f"What is to be done with {about}?", answers)
     if action is None:
         return False
+    chosen = ItemSelection(numbers=numbers, is_swept=is_swept)
+    if action is _RESHELVE:
+        return await reshelving.reshelve(page, chosen, capitalized(about))
     if action.ask is None:
         await labels.for_items(page, numbers)
         return False
@@ -149,7 +155,6 @@ async def choose(page: Page[Any], numbers: Sequence[int], *, is_swept: bool = Fa
         return False
     if single:
         return await _do(page, single, request)
-    chosen = ItemSelection(numbers=numbers, is_swept=is_swept)
     staged = await page.work("Making the batch", partial(item_batches.stage, chosen, request))
     return await item_updates.review(page, staged)
 

@@ -9,7 +9,7 @@ from backoffice.catalog.search import browse
 from backoffice.catalog.search.search import By, Search
 from backoffice.errors import UserError
 from backoffice.marc.indexing.searched_fields import IndexUse
-from backoffice.screens.authorities import headings
+from backoffice.screens.authorities import getting, headings
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn, TablePage
 from backoffice.screens.search.bib_view import show_one
@@ -34,8 +34,8 @@ class Browse(TablePage[browse.BrowseLine, Search]):
   conflict      it is a see reference, and should be changed
   reference     see, or see also, the heading after the > or >>
 
-A shows the heading's authority, or makes one. C changes the heading in every bib. M marks it, and M on another
-merges the marked one into that. Each makes a batch, which you can preview and undo."""
+A shows the heading's authority, or makes one, and G gets one from a target. C changes the heading in every bib. M marks
+it, and M on another merges the marked one into that. Each makes a batch, which you can preview and undo."""
 
     def __init__(self, use: IndexUse | None, start: str) -> None:
         self._tally = cache(browse.BrowseLine.tally)
@@ -80,6 +80,7 @@ merges the marked one into that. Each makes a batch, which you can preview and u
     def keys(self) -> list[Key]:
         controlling = [
             Key(("a",), "Authority", self.on_current(self._authority)),
+            Key(("g",), "Get its authority from a target", self.on_current(self._get), shown=False),
             Key(("c",), "Change", self.on_current(self._change)),
             Key(("m",), "Merge into this" if self._marked else "Merge", self.on_current(self._merge)),
         ]
@@ -108,6 +109,10 @@ merges the marked one into that. Each makes a batch, which you can preview and u
             await show_one(self, row.authority)
         else:
             await headings.establish(self, headings.of_row(row))
+        self._refresh(row)
+
+    async def _get(self, row: browse.BrowseLine) -> None:
+        await getting.for_heading(self, headings.of_row(row).used)
         self._refresh(row)
 
     async def _change(self, row: browse.BrowseLine) -> None:

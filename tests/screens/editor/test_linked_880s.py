@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+import pytest
 from driving import menu
 from making import iso, load, record, shown, stage
 
 from backoffice.batch.contents import entries
 from backoffice.catalog import records
+from backoffice.marc.notation import pasted, tagged
 
 TITLE, NOTE = "245 00 $a Mir", "500 ## $6 880-01 $a Dar"
 ITS_880 = "880 ## $6 500-01/(N $a Дар"
@@ -61,3 +63,38 @@ async def test_a_field_kept_at_the_duplicate_prompt_brings_its_880_under_a_free_
     assert shown(records.get(1), "260", "500", "880") == [
         imprint, "500 ## $6 880-02 $a Dar", its_880, "880 ## $6 500-02/(N $a Дар",
     ]  # fmt: skip
+
+
+async def test_one_key_gives_a_field_its_880():
+    stage(record("100 1# $a Li, Bowa, $d 1950-", TITLE, NOTE, ITS_880))
+    async with menu() as keys:
+        await keys.press(*EDITOR, *"245", "i", "escape", *"100", "i", *"李波娃,", "enter", "f10")
+        linked = ["100 1# $6 880-02 $a Li, Bowa, $d 1950-", "880 1# $6 100-02/$1 $a 李波娃, $d 1950-"]
+        assert staged() == [linked[0], TITLE, NOTE, ITS_880, linked[1]]
+        await keys.press("z", "f10")
+    assert staged() == ["100 1# $a Li, Bowa, $d 1950-", TITLE, NOTE, ITS_880]
+
+
+@pytest.mark.parametrize("line", ["880 1# $6 100-02/$1 $a 李波娃.", "880 1#$6100-02/$1$a李波娃."])
+def test_a_typed_or_pasted_script_code_is_kept(line):
+    expected = [("6", "100-02/$1"), ("a", "李波娃.")]
+    assert tagged.parse_field(line, "$").subfields == expected
+    assert pasted.read(line, "245").fields[0].subfields == expected
+
+
+@pytest.mark.parametrize(
+    ("frequency", "codes"),
+    [
+        ("Quarterly", "qr"),
+        ("Bimonthly", "br"),
+        ("Monthly (except July)", "mn"),
+        ("Irregular", " x"),
+        ("Three issues a year", "tr"),
+    ],
+)
+async def test_a_serials_008_follows_its_310(frequency, codes):
+    fixed = "008 260105c20209999xx ar p             eng d"
+    stage(record(fixed, TITLE, "310 ## $a Annual", leader="00000nas a2200000 i 4500"))
+    async with menu() as keys:
+        await keys.press(*EDITOR, *"310", "enter", *["backspace"] * 6, *frequency, "enter", "f10")
+    assert staged()[0][22:24] == codes
