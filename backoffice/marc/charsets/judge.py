@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from backoffice.marc import unimarc
-from backoffice.marc.charsets import cyrillic, marc8
+from backoffice.marc.charsets import cyrillic, marc8, whole_file
 from backoffice.marc.charsets.named import ISO_5426, MARC8, UTF8, Charset, lookup
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import Record
@@ -24,11 +24,13 @@ _MISNAMED_GREEK = re.compile(rb"\x1bg([a-c]*+[!-'A-Zd-~][!-'A-~]*+)(?=\x1bs)")
 _OTHER_SCRIPTS = ("02", "04", "05", "06", "07", "08", "09", "11", "79", "89", "99")  # As UNIMARC's 100 codes them.
 _SHIFT = re.compile(rb"[\x0e\x1b]")  # ISO 2022's ways into another set.
 _CYRILLIC_WORD = re.compile(rb"(?<![\x80-\xff])[\xc0-\xff]{5}")  # In a code page. Latin has no such run of accents.
+_WINDOWS = lookup("Windows-1252")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
-def decode_record(data: bytes, flagged_utf8: bool, named: Charset | None) -> tuple[str, list[Finding]]:
+def decode_record(data: bytes, named: Charset | None, stream: whole_file.JudgedStream) -> tuple[str, list[Finding]]:
     """Return the text of a record's fields, which `data` separates with 0x1E, and what was found on the way."""
+    flagged_utf8 = data[9:10] == b"a"
     if named:
         text = _by_field(data, named)
         losses = _losses(text, data, named)
@@ -44,12 +46,34 @@ def decode_record(data: bytes, flagged_utf8: bool, named: Charset | None) -> tup
     text = data.decode("utf-8", "replace")
     broken = text.count(marc8.UNKNOWN) - data.count(marc8.UNKNOWN.encode())
     if broken and len(_NOT_ASCII.findall(text)) - broken < broken:
+        if _is_windows(data, stream):
+            return _as_windows(data, flagged_utf8)
         return _as_marc8(data, flagged_utf8)
     findings = []
     if broken:
         findings += _losses(text, data, UTF8)
     if not flagged_utf8:
         findings.append(warning("charset-mislabelled", "LDR", "The leader says MARC-8; read as UTF-8."))
+    return text, findings
+
+
+def _is_windows(data: bytes, stream: whole_file.JudgedStream) -> bool:
+    """Tell whether a record that is not UTF-8 is Windows-1252. It departs from its file only on clear evidence."""
+    if marc8.ESCAPE in data or _CYRILLIC_WORD.search(data):
+        return False
+    lead = whole_file.lead_of_windows(data.split(b"\x1e"))
+    if stream.is_windows:
+        return lead >= 0
+    return lead >= 2 * whole_file.CLEAR_MARGIN and not whole_file.faults_as_windows(data)
+
+
+def _as_windows(data: bytes, flagged_utf8: bool) -> tuple[str, list[Finding]]:
+    text = _by_field(data, _WINDOWS)
+    stated = "UTF-8" if flagged_utf8 else "MARC-8"
+    findings = _losses(text, data, _WINDOWS)
+    findings.append(warning("charset-mislabelled", "LDR", f"The leader says {stated}; read as {_WINDOWS.name}."))
+    if whole_file.faults_as_windows(data):
+        findings.append(warning(DOUBTFUL, "LDR", f"Read as {_WINDOWS.name}, but its accents fit badly. {ADVICE}"))
     return text, findings
 
 
@@ -91,7 +115,7 @@ def _as_cyrillic_unimarc(data: bytes, stated: str) -> tuple[str, list[Finding]]:
 
 def _as_latin_unimarc(data: bytes, stated: str) -> tuple[str, list[Finding]]:
     """Decode a record as ISO 5426 or Windows-1252, whichever reads better."""
-    readings = [(charset, _by_field(data, charset)) for charset in (ISO_5426, lookup("Windows-1252"))]
+    readings = [(charset, _by_field(data, charset)) for charset in (ISO_5426, _WINDOWS)]
     charset, text = min(readings, key=lambda reading: _implausibility(reading[1]))
     findings = _losses(text, data, charset)
     if charset is not ISO_5426 or "03" not in (stated[:2], stated[2:]):

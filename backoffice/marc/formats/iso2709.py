@@ -3,13 +3,14 @@
 import operator
 import re
 import struct
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
 from itertools import accumulate
 
 from backoffice.inputs import limits
 from backoffice.marc.charsets import judge, marc8
 from backoffice.marc.charsets.named import Charset
+from backoffice.marc.charsets.whole_file import JudgedStream
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import LEADER_LENGTH, Field, Record, place_for
 from backoffice.marc.streams.reading import DamagedRecord, Reading, check_tag, finish, fit_leader, unreadable
@@ -24,6 +25,8 @@ _PADDING = re.compile(rb"(?:[\x00\t\r\n\x1a\x1e ]++|\xef\xbb\xbf)*+")
 _LEADER = re.compile(rb"(?=\d{5}[A-Za-z ][^\d\x1d-\x1f][^\x1d-\x1f]{5}(\d{5})[^\x1d-\x1f]{7}\w{3}\d{9})")
 _ODD_INDICATORS = re.compile(rb"(\x1e...)([\x80-\xff][^\x1e\x1f]|[^\x1e\x1f][\x80-\xff])(?=\x1f)", re.DOTALL)
 
+Decoder = Callable[[bytes], tuple[str, list[Finding]]]
+
 
 class TooLong(Exception):
     """The record cannot be written as ISO 2709. The text says which limit it passes."""
@@ -31,11 +34,13 @@ class TooLong(Exception):
 
 def read(chunks: Iterable[bytes], charset: Charset | None) -> Iterator[Reading]:
     """Yield a reading of each record, salvaging those that are damaged."""
-    for offset, data, terminated in _rejoined(_split(chunks)):
+    stream = JudgedStream(chunks)
+    decode = partial(judge.decode_record, named=charset, stream=stream)
+    for offset, data, terminated in _rejoined(_split(stream)):
         if terminated and (fields := _sound_fields(data)):
-            yield _reading(data[:LEADER_LENGTH], fields, [], data + END_OF_RECORD, offset, charset)
+            yield _reading(data[:LEADER_LENGTH], fields, [], data + END_OF_RECORD, offset, decode)
         else:
-            yield from _recover(offset, data, terminated, charset)
+            yield from _recover(offset, data, terminated, decode)
 
 
 Piece = tuple[int, bytes, bool]  # The offset, the bytes, and whether a record terminator followed.
@@ -133,7 +138,7 @@ def _starts(lengths: list[int]) -> list[int]:
     return list(accumulate(lengths[:-1], initial=0))
 
 
-def _recover(offset: int, data: bytes, terminated: bool, charset: Charset | None) -> Iterator[Reading]:
+def _recover(offset: int, data: bytes, terminated: bool, decode: Decoder) -> Iterator[Reading]:
     """Read a piece that is not one sound record. It may hold several, without their terminators."""
     starts = sorted({0, *_record_starts(data)})
     for start, end in zip(starts, [*starts[1:], len(data)], strict=True):
@@ -150,7 +155,7 @@ def _recover(offset: int, data: bytes, terminated: bool, charset: Charset | None
         except DamagedRecord as damage:
             yield unreadable(str(damage), original, f"byte {offset + start}")
         else:
-            yield _reading(leader, fields, findings, original, offset + start, charset)
+            yield _reading(leader, fields, findings, original, offset + start, decode)
 
 
 def _salvage(data: bytes, findings: list[Finding]) -> tuple[bytes, list[bytes]]:
@@ -212,7 +217,7 @@ def _spans(entries: list[bytes]) -> list[tuple[int, int]]:
 
 
 def _reading(
-    leader: bytes, fields: list[bytes], findings: list[Finding], original: bytes, at: int, named: Charset | None
+    leader: bytes, fields: list[bytes], findings: list[Finding], original: bytes, at: int, decode: Decoder
 ) -> Reading:
     def blank(match: re.Match[bytes]) -> bytes:
         message = f"Indicator bytes {match[2].hex(' ').upper()} are not text; blanks replace them."
@@ -224,7 +229,7 @@ def _reading(
         limits.check_subfields(data.count(b"\x1f"))
     if not data.isascii():
         data = _ODD_INDICATORS.sub(blank, data)
-    text, about_charset = judge.decode_record(data, data[9:10] == b"a", named)
+    text, about_charset = decode(data)
     findings += about_charset
     return Reading(finish(text, findings), findings, original, f"byte {at}")
 

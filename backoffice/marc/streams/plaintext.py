@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from backoffice.inputs import limits
-from backoffice.inputs.decoding import detect_and_decode
+from backoffice.inputs.decoding import name_of_codec
 from backoffice.marc.charsets import judge, marc8
 from backoffice.marc.charsets.named import Charset
+from backoffice.marc.charsets.whole_file import JudgedStream
 from backoffice.marc.findings import Finding, warning
 from backoffice.marc.record import Record
 from backoffice.marc.streams.reading import DamagedRecord, Reading, unreadable
@@ -44,7 +45,7 @@ class Text:
     """A stream of text in a known encoding, or else in UTF-8 with each record's stray bytes judged later."""
 
     def __init__(self, head: bytes, chunks: Iterable[bytes], named: Charset | None) -> None:
-        self._chunks = chunks
+        self._chunks = JudgedStream(chunks)
         self._codec = marked_encoding(head)
         self._named = None
         if not self._codec:
@@ -77,7 +78,7 @@ class Text:
         if text.isascii() or not _UNDECODED.search(text):
             return text
         if self._named is None:
-            return _in_detected_encoding(text, findings)
+            return _in_code_page(text, self._chunks.code_page, findings)
         if self._named.codec:
             text = _UNDECODED.sub(marc8.UNKNOWN, text)
         else:
@@ -106,10 +107,9 @@ def _declared(head: bytes) -> Charset | None:
     return Charset(codec, lambda data: data.decode(codec, "replace"), codec)
 
 
-def _in_detected_encoding(text: str, findings: list[Finding]) -> str:
-    """Decode a record that is not UTF-8 again, in the encoding that its bytes suggest, and add a warning."""
-    # One record has too few accents to tell code pages apart: with a choice, 3 in 100 of Windows-1252 are misread.
-    decoded, encoding = detect_and_decode(text.encode("utf-8", "surrogateescape"), code_pages=("cp1252",))
+def _in_code_page(text: str, codec: str, findings: list[Finding]) -> str:
+    """Decode a record that is not UTF-8 again, in its file's code page, and add a warning."""
+    decoded, encoding = text.encode("utf-8", "surrogateescape").decode(codec, "replace"), name_of_codec(codec)
     long_runs = sum(len(run) > 3 for run in _UNDECODED.findall(text))  # Words in another script than Latin.
     if long_runs > 1 or marc8.UNKNOWN in decoded:
         findings.append(warning(judge.GARBLED, "", f"The text is neither UTF-8 nor {encoding}. {judge.ADVICE}"))

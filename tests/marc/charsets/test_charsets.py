@@ -62,7 +62,8 @@ def test_the_encoder_uses_marc8_where_it_can_and_references_elsewhere():
     ("text", "codec", "code"),
     [
         ("Война и мир", "cp1251", "charset-unknown"),
-        *((text, "cp1252", "charset-doubtful") for text in ("Café Müller", "Les misérables", "El niño")),
+        ("Café Müller", "cp1252", "charset-mislabelled"),
+        *((text, "cp1252", "charset-doubtful") for text in ("Les misérables", "El niño")),
     ],
 )
 def test_text_in_another_set_is_never_passed_off_as_clean(text, codec, code):
