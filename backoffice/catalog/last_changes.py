@@ -76,3 +76,15 @@ def removed(kind: str, since: str) -> list[RemovedRecord]:
         LastChange.kind == kind, LastChange.time >= fn.datetime(since, "utc"), LastChange.last_text.is_null(False)
     )
     return sorted(map(RemovedRecord._make, bulk.tuples(query)))
+
+
+def standing_for(marc_numbers: Iterable[int]) -> dict[int, int]:
+    """Map each MARC number to the record that stands for it now, if any does: itself, or one that has absorbed it."""
+    standing: dict[int, int] = {}
+    pending = {number: number for number in marc_numbers}
+    while pending:
+        present = bulk.lookup(Filed.id, Filed.kind, pending.values())
+        standing |= {number: record for number, record in pending.items() if record in present}
+        successors = bulk.lookup(LastChange.id, LastChange.successor, set(pending.values()) - present.keys())
+        pending = {number: successors[record] for number, record in pending.items() if successors.get(record)}
+    return standing

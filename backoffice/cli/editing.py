@@ -92,7 +92,7 @@ def _change(arguments: Namespace) -> global_change.RecordEdit:
     if arguments.function == "mend" and arguments.kind:
         return partial(mends.mend_warnings, arguments.kind)
     if arguments.parts:
-        return partial(rda.convert, arguments.parts)
+        return rda.Conversion(arguments.parts)
     if arguments.conversions:
         batch_functions.save_marcout_choices(arguments.conversions)
     return batch_functions.FUNCTIONS[arguments.function].change()
@@ -107,6 +107,7 @@ def edit_command(arguments: Namespace) -> Exit:
             count, refusals = editing.apply(arguments.batch, change, progress)
     if not count and (why := global_change.why_nothing(change)) and (arguments.preview or not refusals):
         console.tell(why)
+    console.tell(*batch_functions.remarks_of(change))
     if not arguments.preview:
         console.print_result(arguments, {"changed": count, "refused": len(refusals)}, outcomes.edited(count, refusals))
         return Exit.unless(refusals)

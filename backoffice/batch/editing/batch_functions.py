@@ -96,9 +96,7 @@ FUNCTIONS = {
     "copies-call-numbers": EditingFunction(
         "Take the Copies' Call Numbers", "For each bib whose copies all stand at one other number.", copies_call_numbers
     ),
-    "rda": EditingFunction(
-        "Convert to RDA", "336 to 338, 264, abbreviations and the GMD.", lambda: partial(rda.convert, rda.PARTS)
-    ),
+    "rda": EditingFunction("Convert to RDA", "336 to 338, 264, abbreviations and the GMD.", rda.Conversion),
     "mend": EditingFunction(
         "Mend Warnings", "Each that has an evident mend.", lambda: partial(mends.mend_warnings, mends.MENDS)
     ),
@@ -182,3 +180,8 @@ def splice_task_list(name: str, number: int, *, new: Task | None = None, to: int
     if new or to:
         listed.insert((to or number) - 1, new or old)
     TASK_LISTS.put(name, listed)
+
+
+def remarks_of(change: RecordEdit) -> list[str]:
+    """Return what a change that has been tried has to say beside its result."""
+    return change.remarks() if isinstance(change, GlobalChange | rda.Conversion) else []

@@ -259,7 +259,10 @@ def require_known(old: UsedHeading, new: Term) -> None:
         authority_of(old._replace(term=new, identifier=None))
         or catalog_authorities.headings_under(scope_of(old._replace(term=new)))
     ):
-        raise UserError(f"The catalog has no heading {new.text} to merge it into. To rename it, use change.")
+        raise UserError(
+            f"The catalog has no heading {new.text} to merge it into. Check its subfields, such as $d before dates. "
+            "To rename it, use change."
+        )
 
 
 def change(old: UsedHeading, new: Term) -> StagedHeadingChange:

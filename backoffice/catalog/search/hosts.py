@@ -1,5 +1,6 @@
 """The bib that another is bound with, or is part of."""
 
+from backoffice.catalog import last_changes
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.kinds.kinds import Kind, is_unimarc
 from backoffice.marc.record import Record
@@ -10,7 +11,8 @@ from backoffice.store.models import Filed, Number
 def _named_by(link: str, agency: str) -> list[int]:
     """Return the bibs that a $w names: by a control number, an LCCN, or as #12 by a MARC number."""
     if link.startswith("#") and link[1:].isdecimal() and len(link) < 16:
-        return bulk.values_of(Filed.select(Filed.id).where(Filed.id == int(link[1:]), Filed.kind == Kind.BIB))
+        standing = last_changes.standing_for([int(link[1:])]).values()
+        return bulk.values_of(Filed.select(Filed.id).where(bulk.among(Filed.id, standing), Filed.kind == Kind.BIB))
     keys = [numbers.linked_number(link)]
     if not link.startswith("("):  # Then it is a 001 of the same catalog.
         keys += [numbers.control_number(link, agency), numbers.control_number(link, "")]

@@ -7,6 +7,7 @@ undo puts it back.
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from backoffice.catalog import last_changes
 from backoffice.catalog.library import staff
 from backoffice.catalog.search.hits import Hit
 from backoffice.catalog.search.search import By, Search
@@ -14,7 +15,7 @@ from backoffice.errors import FieldError, UserError
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import BibList, Filed, LastChange, ListedBib
+from backoffice.store.models import BibList, Filed, ListedBib
 from backoffice.text import abbreviate_list
 
 _LONGEST_NAME = 80
@@ -68,13 +69,7 @@ def _standing_for(list_id: int) -> dict[int, int]:
     stored = bulk.values_of(
         ListedBib.select(ListedBib.record).where(ListedBib.bib_list == list_id).order_by(ListedBib.id)
     )
-    standing: dict[int, int] = {}
-    pending = {number: number for number in stored}
-    while pending:
-        present = bulk.lookup(Filed.id, Filed.kind, pending.values())
-        standing |= {number: bib for number, bib in pending.items() if bib in present}
-        successors = bulk.lookup(LastChange.id, LastChange.successor, set(pending.values()) - present.keys())
-        pending = {number: successors[bib] for number, bib in pending.items() if successors.get(bib)}
+    standing = last_changes.standing_for(stored)
     return {number: standing[number] for number in stored if number in standing}
 
 

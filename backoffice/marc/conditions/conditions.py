@@ -60,7 +60,7 @@ class Condition:
             raise FieldError(name, f"A condition can have up to {_LONGEST:,} characters. For more, use a list.")
         parsers = [_Parser(line.strip(), count_items, name) for line in text.split("\n") if line.strip()]
         self._clauses = [parser.whole() for parser in parsers]
-        self._specs = {spec for parser in parsers for spec in parser.specs}
+        self.specs = {spec for parser in parsers for spec in parser.specs}
         # What may not mean what its writer thinks.
         self.remarks = list(dict.fromkeys(remark for parser in parsers for remark in parser.remarks))
 
@@ -71,7 +71,7 @@ class Condition:
 
     def looks_at(self, tag: str) -> bool:
         """Tell whether any test is on this tag. If none is, the answer is the same for each field with that tag."""
-        return any(spec.covers(tag) for spec in self._specs)
+        return any(spec.covers(tag) for spec in self.specs)
 
 
 class _Parser:

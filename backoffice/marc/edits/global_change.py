@@ -1,7 +1,7 @@
 """Global change: tasks, checked and turned into one change that can be made to any number of records."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable
 from enum import IntEnum, auto
 
@@ -41,6 +41,7 @@ class _CompiledTask:
         self.task = task
         self.condition = Condition(task.condition, count_items)
         self._reached = _Reached.NOTHING
+        self.by_association = Counter[str]()  # By tag: the fields that are chosen only because another passes the test.
 
     def __call__(self, record: Record) -> Record:
         raise NotImplementedError
@@ -170,7 +171,18 @@ class _FieldTask(_CompiledTask):
             if is_chosen:
                 self._reach(_Reached.CONDITION)
                 chosen[index] = places
+                if self._passes_by_association(record, field):
+                    self.by_association[field.tag] += 1
         return chosen
+
+    def _passes_by_association(self, record: Record, field: Field) -> bool:
+        """Tell whether the condition tests fields like this one, and is true only because of another of them."""
+        if not self._tag or not any(
+            self._covers(spec.tag) and spec.tag[0] == field.tag[0] for spec in self.condition.specs
+        ):
+            return False
+        others = (other for other in record.fields if other.tag[0] != field.tag[0] or other.tag == field.tag)
+        return not self.condition.holds(record.with_fields(others), field)
 
     def _named_places(self, field: Field) -> list[int]:
         """Return the places of the subfields with the task's code; with no code, of all that it may touch."""
@@ -269,7 +281,7 @@ class _FieldTask(_CompiledTask):
             return Field(field.tag, "".join(new) + field.data[2:])
         if task.action == "add-subfield":
             is_there = (task.code, task.value) in field.subfields or (task.if_absent and places)
-            return field if is_there else field.with_subfields([*field.subfields, (task.code, task.value)])
+            return field if is_there else isbd.with_subfield(field, task.code, task.value)
         if task.action != "delete-subfield" and (is_within or task.to_tag in ("", field.tag)):
             return self._recoded(field, places)
         if task.to_tag and places:
@@ -379,6 +391,16 @@ class GlobalChange:
         for step in self._steps:
             record = step(record)
         return record
+
+    def remarks(self) -> list[str]:
+        """Warn of the tasks that have reached more fields than their conditions may have been meant to."""
+        return [
+            f"Take care: {counted(step.by_association.total(), 'field')} ({', '.join(sorted(step.by_association))}) "
+            "passed only because another in the same record did. "
+            f"To test each field by itself, name only {step.task.tag} in the condition."
+            for step in self._steps
+            if step.by_association
+        ]
 
     def why_nothing(self) -> str:
         """Say why the records that it has been called with have not changed."""

@@ -20,6 +20,7 @@ from backoffice.marc.headings.headings import (
     UsedHeading,
 )
 from backoffice.marc.kinds.kinds import Kind, is_unimarc, kind_of
+from backoffice.marc.new_records import places
 from backoffice.marc.record import Field, Record, Subfield
 from backoffice.marc.scripts import linked_fields
 from backoffice.marc.text import sort_form, trimmed
@@ -39,8 +40,15 @@ class Rewording(NamedTuple):
     subdivision: tuple[str, ...] = ()  # How the new heading of a place is written in $z, if its authority says.
 
 
-def _in_z(places: Sequence[str]) -> Term | None:
-    return headings.term(Field.of("181", "  ", [("z", place) for place in places]), "81", " ", subdivided=True)
+def _in_z(names: Sequence[str]) -> Term | None:
+    return headings.term(Field.of("181", "  ", [("z", place) for place in names]), "81", " ", subdivided=True)
+
+
+def _in_full(qualifier: str) -> str:
+    """Return a place's qualifier as $z has it, with a state spelled out; or "" if that cannot be done."""
+    if "." not in qualifier:
+        return qualifier
+    return "" if "," in qualifier or ":" in qualifier else places.state_named(qualifier)
 
 
 def in_subdivisions(change: Rewording) -> list[Rewording]:
@@ -56,8 +64,8 @@ def in_subdivisions(change: Rewording) -> list[Rewording]:
     was, now = _QUALIFIED.fullmatch(old.text), _QUALIFIED.fullmatch(new.text)
     if was and len(change.subdivision) > 1:
         pairs.append(([change.subdivision[0], was["name"]], change.subdivision))
-    if was and now and "." not in was["within"] + now["within"]:  # An abbreviation is spelled out there.
-        pairs.append(([was["within"], was["name"]], change.subdivision or [now["within"], now["name"]]))
+    if was and now and (old_within := _in_full(was["within"])) and (new_within := _in_full(now["within"])):
+        pairs.append(([old_within, was["name"]], change.subdivision or [new_within, now["name"]]))
     terms = ((_in_z(before), _in_z(after)) for before, after in pairs)
     changes = (
         Rewording(old._replace(key=headings.key_of(before.form), form=before.form, text=before.text), after)

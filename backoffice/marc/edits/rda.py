@@ -1,6 +1,7 @@
 """Turning an AACR2 description into RDA's, in parts. What cannot be known without the piece is left as it is."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
@@ -8,11 +9,12 @@ from backoffice.marc.kinds import kinds
 from backoffice.marc.new_records import isbd, rda_types
 from backoffice.marc.record import Field, Record, Subfield
 from backoffice.marc.scripts import linkage, linked_fields
+from backoffice.text import counted
 
 _Rule = tuple[str, str]  # A pattern, and what takes its place.
 _PAGES = [
-    (r"(?<![\w.,\]-])(?<!, )1 p\.", "1 page"),
-    (r"(?<![\w.])p\.(?!\w)", "pages"),
+    (r"(?<![\w.,\]-])(?<!, )1 p\.(?! ?l\.)", "1 page"),
+    (r"(?<![\w.])p\.(?!\w| l\.)", "pages"),  # But p. l. is preliminary leaves.
     (r"\bca\. ", "approximately "),
     (r"\[i\.e\.,? ", "[that is, "),
 ]
@@ -55,7 +57,7 @@ _DESIGNATION = re.compile(r"\[[^\[\]]+\]\s*[.,:;/=]?\s*")
 
 
 def _is_in_english(record: Record) -> bool:
-    return "".join(record.values("040", "b")[:1]) in ("", "eng")
+    return "".join(record.values("040", "b")[:1]).strip().lower() in ("", "eng")
 
 
 def _with_abbreviations_spelled_out(record: Record) -> Record:
@@ -182,3 +184,23 @@ def convert(parts: Collection[str], record: Record) -> Record:
         if name in parts:
             record = part.change(record)
     return record
+
+
+class Conversion:
+    """Some parts of the conversion, as a change that counts what it had to leave undone."""
+
+    def __init__(self, parts: Collection[str] = tuple(PARTS)) -> None:
+        self._parts = parts
+        self._undone = Counter[str]()
+
+    def __call__(self, record: Record) -> Record:
+        changed = convert(self._parts, record)
+        if kinds.kind_of(record) is kinds.Kind.BIB and not kinds.is_unimarc(record):
+            if "264" in self._parts and changed.first("260"):
+                self._undone["with a 260 (260 present)"] += 1
+            if "33x" in self._parts and not (changed.first("336") and changed.first("338")):
+                self._undone["with no sure content or carrier (336 absent OR 338 absent)"] += 1
+        return changed
+
+    def remarks(self) -> list[str]:
+        return [f"Left for a cataloger: {counted(count, 'bib')} {what}." for what, count in self._undone.items()]

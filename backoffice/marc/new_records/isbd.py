@@ -115,6 +115,21 @@ def without_subfields(field: Field, places: Collection[int]) -> Field:
     return field.with_subfields(subfield for place, subfield in enumerate(subfields) if place not in places)
 
 
+def with_subfield(field: Field, code: str, value: str) -> Field:
+    """Add a subfield: a 245 $h after the title proper, and any other worded one before a closing $0, $2 or the like."""
+    subfields = field.subfields
+    place = len(subfields)
+    if (field.tag, code) == ("245", "h") and field.values("bc"):
+        place = next(at for at, (other, _) in enumerate(subfields) if other in "bc")
+        if place and (mark := _MARK.search(subfields[place - 1][1].rstrip())):
+            before_code, before = subfields[place - 1]
+            subfields[place - 1], value = (before_code, before[: mark.start()]), value + mark[0]
+    elif code.isalpha() and "100" <= field.tag < "840" and any(other.isalpha() for other, _ in subfields):
+        while subfields[place - 1][0] in "01245":
+            place -= 1
+    return field.with_subfields([*subfields[:place], (code, value), *subfields[place:]])
+
+
 def only_subfields(field: Field, places: Collection[int]) -> list[Subfield]:
     """Return some subfields for another field, without the mark that led to the subfield after them."""
     taken = [subfield for place, subfield in enumerate(field.subfields) if place in places]

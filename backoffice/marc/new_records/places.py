@@ -54,3 +54,11 @@ def code_of(place: str) -> str:
         return "wau"
     codes = _codes()
     return next((codes[name] for name in (*others, town) if name in codes), "")
+
+
+def state_named(abbreviation: str) -> str:
+    """Return the full name of a state of the U.S. or a province of Canada, as a subject has it; or else ""."""
+    code, listed = _codes().get(_plain(abbreviation), ""), lookup.bibliographic().tag("@countries")
+    if not listed or len(code) != 3 or code[2] not in "uc" or code in ("dcu", "xxu"):
+        return ""
+    return listed.codes[code].name

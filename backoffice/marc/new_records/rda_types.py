@@ -67,7 +67,7 @@ def field(tag: str, code: str, *, in_english: bool = True) -> Field:
 
 
 def _carrier_by_extent(record: Record) -> str:
-    extent = " ".join(record.values("300", "a")[:1]).lower()
+    extent = " ".join(record.values("300", "a")[:1]).lower().partition(" + ")[0]  # The rest accompanies it.
     return next((code for pattern, code in _CARRIER_BY_EXTENT.items() if re.search(pattern, extent)), "")
 
 
@@ -91,6 +91,8 @@ def _sure_carrier(record: Record) -> str:
     designation = " ".join(record.values("245", "h")).lower()
     is_on_paper = by_extent[:1] in ("", "n")
     if form in _CARRIER_BY_FORM:
+        if coded and _CARRIER_BY_FORM[form][0] not in (code[0] for code in coded) and form != "o":
+            return ""
         return _CARRIER_BY_FORM[form] if is_on_paper or by_extent[0] == _CARRIER_BY_FORM[form][0] else ""
     if not is_on_paper:
         return by_extent
@@ -107,7 +109,8 @@ def _sure_carrier(record: Record) -> str:
 def sure(record: Record) -> RdaTypes:
     """Return the types that a bib leaves no doubt about. A kit or mixed materials have several, and so get none."""
     content, carrier = _CONTENT_BY_TYPE.get(record.leader[6], ""), _sure_carrier(record)
-    if not content:
+    is_contradicted = content in ("txt", "ntm", "cri") and carrier[:1] in ("s", "v")  # Then the leader may be wrong.
+    if not content or is_contradicted:
         return RdaTypes("", "")
     if record.leader[6] == "m":
         content = _CONTENT_BY_FILE_TYPE.get(record.control("008")[26:27], "")

@@ -112,7 +112,7 @@ would change, and changes nothing until you accept that."""
         title = batch_functions.FUNCTIONS["rda"].title
         fields = [FormField(name, part.title, "", YES_NO) for name, part in rda.PARTS.items()]
         if values := await self.ask(Form(title, fields, dict.fromkeys(rda.PARTS, True), lambda _, values: values)):
-            await self._apply(title, partial(rda.convert, [name for name in rda.PARTS if values[name]]))
+            await self._apply(title, rda.Conversion([name for name in rda.PARTS if values[name]]))
 
     async def _call_numbers(self) -> None:
         title = batch_functions.FUNCTIONS["call-numbers"].title

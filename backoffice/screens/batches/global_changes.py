@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from backoffice.batch import outcomes
@@ -43,7 +44,8 @@ async def preview_and_apply(page: Page[Any], batch: int, title: str, change: Rec
     def accepting(viewer: Viewer) -> list[Key]:
         return [Key(keys.SAVE, f"Change {counted(count, 'record')}", lambda: viewer.finish(True))]
 
-    if not await page.ask(Viewer(f"Preview: {title}", report.lines, accepting)):
+    remarks = batch_functions.remarks_of(change)
+    if not await page.ask(Viewer(f"Preview: {title}", lambda: chain(remarks, report.lines()), accepting)):
         return "Nothing was changed."
     return outcomes.edited(*await page.work(title, partial(editing.apply, batch, change)))
 

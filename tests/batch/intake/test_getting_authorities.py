@@ -176,3 +176,9 @@ async def test_near_duplicates_are_paired_and_merged_from_their_list(cli):
         await keys.press("a", "d", "end", "m", "f10", "u", "escape")
         await keys.sees("Near Duplicate Headings", "Owl 3")
     assert shown(records.get(3), "650") == ["650 #0 $a Owls."]
+
+
+def test_a_town_follows_its_state_into_z(cli):
+    load(bib("One", "650 #0 $a Jazz $z Louisiana $z New Orleans.", "651 #0 $a New Orleans (La.)"))
+    cli("heading", "change", "651 #0 $a New Orleans (La.)", "$a Big Easy (La.)", "--update")
+    assert shown(records.get(1), "650") == ["650 #0 $a Jazz $z Louisiana $z Big Easy."]

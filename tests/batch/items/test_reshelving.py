@@ -6,6 +6,7 @@ from backoffice.catalog import records
 from backoffice.catalog.items import items, label_queue
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
+from backoffice.catalog.search import hosts
 from backoffice.public import published
 
 
@@ -92,3 +93,9 @@ def test_a_part_shows_its_hosts_copies(cli, link):
     assert [(copy.call_number, copy.note) for copy in published.bib(4).copies] == [("FIC LEE", "In: Book Lee.")]
     cli("stage", "hide", 1, "--update")
     assert published.bib(4).copies == []
+
+
+def test_a_part_follows_its_host_through_a_merge(cli):
+    load(bib("Part", "773 0# $t Book Lee $w #1"))
+    cli("merge", 2, 1, "--update")
+    assert hosts.of(4, records.get(4)) == [2]

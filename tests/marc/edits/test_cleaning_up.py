@@ -255,3 +255,25 @@ def test_batch_control_names_the_main_kinds_of_warning(cli):
     assert "(Invalid ISBNs 2" in said
     cli("edit", 1, "nlm-marcout")
     assert "MARCout" not in cli("batch", 1).out
+
+
+@pytest.mark.parametrize(
+    ("tag", "condition", "is_warned"),
+    [("6XX", "650^2 is 6", True), ("650", "650^2 is 6 OR 651^2 is 6", True), ("6XX", "6XX^2 is 6", False)],
+)
+def test_a_field_that_passes_only_by_another_is_warned_of(tag, condition, is_warned):
+    change = GlobalChange([Task("delete-field", tag=tag, condition=condition)])
+    change(bib("Owls", "650 #0 $a Owls", "650 #6 $a Hiboux", "651 #6 $a Suisse"))
+    assert bool(change.remarks()) == is_warned
+
+
+@pytest.mark.parametrize(
+    ("before", "code", "after"),
+    [
+        ("245 10 $a Owls / $c Ann Lee.", "h", "245 10 $a Owls $h X / $c Ann Lee."),
+        ("650 #7 $a Owls $2 fast $0 1", "v", "650 #7 $a Owls $v X $2 fast $0 1"),
+    ],
+)
+def test_a_subfield_is_added_in_its_place(before, code, after):
+    change = GlobalChange([Task("add-subfield", tag=before[:3], code=code, value="X")])
+    assert shown(change(record(before))) == [after]

@@ -111,3 +111,17 @@ def test_on_real_records_it_adds_no_warning_and_gives_back_gpos_types(corpus):
             outcomes["converted"] += result != one
     assert outcomes[True] >= 0.98 * (outcomes[True] + outcomes[False]) > 20_000
     assert outcomes["converted"] > 2000
+
+
+@pytest.mark.parametrize(
+    ("extent", "wanted"),
+    [
+        ("4 p. l., 85 p.", ["300 ## $a 4 p. l., 85 pages", "338 ## $a volume $b nc $2 rdacarrier"]),
+        ("85 p. + 1 sound cassette", ["300 ## $a 85 pages + 1 audiocassette", "338 ## $a volume $b nc $2 rdacarrier"]),
+        ("1 videocassette", ["300 ## $a 1 videocassette"]),
+    ],
+)
+def test_an_extent_is_not_misread(extent, wanted):
+    conversion = rda.Conversion()
+    assert shown(conversion(bib("Owls", FIXED, f"300 ## $a {extent}")), "300", "338") == wanted
+    assert bool(conversion.remarks()) == (len(wanted) == 1)
