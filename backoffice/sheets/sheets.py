@@ -19,6 +19,15 @@ from backoffice.text import abbreviate_list
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
+_LONGEST_PHRASE = 4
+# In the six languages of the headers.
+_EMPTY_WORDS = frozenset((
+    "the", "of", "s", "book", "books", "item", "items", "holding", "holdings", "copy", "material", "resource", "full",
+    "main", "primary", "local", "name", "names", "our", "z30", "de", "del", "la", "el", "do", "da", "du", "des", "le",
+    "l", "d", "libro", "livro", "livre", "obra", "ouvrage", "document", "nombre", "nome", "nom", "buch", "buku",
+    "nama",
+))  # fmt: skip
+_RULE = re.compile(r"`{3,}\w*|[-=_~:+*]{3,}")
 _MISREAD_BOM = "ï»¿"  # What a spreadsheet program makes of a byte order mark, if it opens UTF-8 as Western text.
 Vocabulary = Mapping[str, Sequence[str]]  # For each meaning of a column, the headers that people give it.
 _NumberedRows = list[tuple[int, list[str]]]
@@ -56,14 +65,57 @@ class Sheet:
 
 
 def meanings(header: Sequence[str], vocabulary: Vocabulary) -> list[str]:
-    """Return the meaning of each column of the header, which is empty if the vocabulary has none."""
-    known = {name.replace(" ", ""): meaning for meaning, names in vocabulary.items() for name in names}
+    """Return the meaning of each column of the header, which is empty if the vocabulary has none.
+
+    A header has a meaning if it is one of the vocabulary's, perhaps with words that change nothing.
+    """
+    known = _meaning_by_wording(vocabulary)
     column_meanings = []
     for cell in header:
-        name = fold(re.sub(r"\(.*\)", "", cell[:60].removeprefix(_MISREAD_BOM))).replace(" ", "")
-        unnumbered, singular = name.rstrip("0123456789"), name.rstrip("0123456789s")
-        column_meanings.append(known.get(name) or known.get(unnumbered) or known.get(singular, ""))
+        words = words_of(cell)
+        if len(words) > 1 and words[0].isdigit():  # Somebody has numbered the columns.
+            words = words[1:]
+        meaning = _meaning_of(words, known)
+        if not meaning and len(words) > 1:
+            plain = (meaning for meaning, rest in _phrases(words, known) if _EMPTY_WORDS.issuperset(rest))
+            meaning = next(plain, "")
+        column_meanings.append(meaning)
     return column_meanings
+
+
+def meanings_within(header: str, vocabulary: Vocabulary) -> list[tuple[str, list[str]]]:
+    """Return the meanings of the phrases inside a header, the longest first, each with the header's other words."""
+    words, known = words_of(header), _meaning_by_wording(vocabulary)
+    within = list(_phrases(words, known))
+    for at, word in enumerate(words):  # German joins its words: Erstautor.
+        endings = (word[start:] for start in range(3, len(word) - 4))
+        within += ((known[ending], words[:at] + words[at + 1 :]) for ending in endings if ending in known)
+    return within
+
+
+def words_of(header: str) -> list[str]:
+    """Return a header's words in lower case, without accents or anything in brackets."""
+    text = re.sub(r"\(.*\)|['’]s\b", "", header[:60].removeprefix(_MISREAD_BOM))
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|[_'’]|[º°]", " ", text)).split()
+
+
+def _meaning_by_wording(vocabulary: Vocabulary) -> dict[str, str]:
+    return {name.replace(" ", ""): meaning for meaning, names in vocabulary.items() for name in names}
+
+
+def _meaning_of(words: list[str], known: Mapping[str, str]) -> str:
+    name = "".join(words)
+    unnumbered, singular = name.rstrip("0123456789"), name.rstrip("0123456789s")
+    return known.get(name) or known.get(unnumbered) or known.get(singular, "")
+
+
+def _phrases(words: list[str], known: Mapping[str, str]) -> Iterator[tuple[str, list[str]]]:
+    """Yield the meaning of each run of words that has one, the longest first, with the words that are left."""
+    for length in range(min(len(words), _LONGEST_PHRASE), 0, -1):
+        for start in range(len(words) - length + 1):
+            phrase = words[start : start + length]
+            if not _EMPTY_WORDS.issuperset(phrase) and (meaning := _meaning_of(phrase, known)):
+                yield meaning, words[:start] + words[start + length :]
 
 
 def contents(source: Source) -> bytes:
@@ -158,8 +210,12 @@ def _table(name: str, text: str, vocabulary: Vocabulary) -> CellTable:
 
 
 def _cleaned(rows: CellTable) -> Iterator[list[str]]:
+    """Yield the rows with plain cells. A row that only draws a rule or a fence becomes empty."""
     for row in rows:
-        yield list(map(workbooks.cell, row))
+        cells = list(map(workbooks.cell, row))
+        if all(_RULE.fullmatch(cell) for cell in cells if cell):
+            cells = [""] * len(cells)
+        yield cells
 
 
 class _HeaderPlace(NamedTuple):
@@ -183,8 +239,24 @@ def _find_header(table: Iterable[list[str]], vocabulary: Vocabulary) -> _HeaderP
     candidates = []
     for at, row in first_rows:
         known = set(meanings(row[:MOST_COLUMNS], vocabulary)) - {""}
+        below = next((other for place, other in first_rows if place > at and other != row), [])
+        above = next((other for place, other in reversed(first_rows) if place < at and other != row), [])
+        if known and _count_alike_cells(row, below or above) >= len(known):
+            known = set()  # It is a row of data that happens to have such a word as BOOK.
         candidates.append(_HeaderPlace(at, len(known), sum(map(bool, row[:usual_width]))))
     return max(candidates, key=lambda candidate: candidate.score)
+
+
+def _count_alike_cells(row: list[str], neighbour: list[str]) -> int:
+    """Count the columns in which two rows have the same text, or numbers and codes of the same shape."""
+
+    def shape(cell: str) -> str:
+        return re.sub(r"[^\W\d]+", "A", re.sub(r"\d+", "9", cell[:60]))
+
+    pairs = zip(row[:MOST_COLUMNS], neighbour, strict=False)
+    return sum(
+        1 for own, other in pairs if own and (own == other or ("9" in shape(own) and shape(own) == shape(other)))
+    )
 
 
 def _usual_width(rows: Iterable[list[str]]) -> int:

@@ -1,4 +1,4 @@
-"""The cells of a workbook: xlsx through openpyxl, which knows their formats, and xls and ods through calamine."""
+"""The cells of a workbook: each as its spreadsheet program shows it."""
 
 import io
 import re
@@ -7,8 +7,10 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from typing import Any
 
 from backoffice.errors import UserError
+from backoffice.sheets import number_formats, open_documents
 
 LARGEST = 200 << 20
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 2_000_000, 1000, 20_000_000
@@ -57,26 +59,60 @@ def cell(value: object) -> str:
     return re.sub(r"""^(?:="(.*)"|'(\d[\dXx-]*))$""", r"\1\2", text)  # Two ways of keeping a number as text.
 
 
-def _as_shown(xlsx_cell: object) -> object:
-    """Return a cell's value. A number whose format gives it leading zeros keeps them."""
-    value = getattr(xlsx_cell, "value", None)
-    if isinstance(value, int | float):
-        number_format = getattr(xlsx_cell, "number_format", "") or ""
-        if re.fullmatch("00+", number_format):
-            return cell(value).zfill(len(number_format))
-    return value
+def _as_shown(value: object, number_format: str) -> object:
+    """Return a cell's value, with the zeros, decimals and fixed text that its format gives a number."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return value
+    return number_formats.shown(value, number_format) or value
 
 
-def _by_openpyxl(data: bytes) -> _Sheets:
+def _of_xlsx(data: bytes) -> _Sheets:
     import openpyxl  # Here, so that start-up does not wait for it.
+    from openpyxl.utils.escape import unescape
+
+    def shown(xlsx_cell: Any) -> object:
+        if isinstance(xlsx_cell.value, str):
+            return unescape(xlsx_cell.value)  # Excel writes a carriage return as _x000D_.
+        return _as_shown(xlsx_cell.value, xlsx_cell.number_format or "")
 
     for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
         sheet.reset_dimensions()
-        yield sheet.title, (list(map(_as_shown, row)) for row in sheet.iter_rows())
+        yield sheet.title, (list(map(shown, row)) for row in sheet.iter_rows())
 
 
-def _by_calamine(data: bytes) -> _Sheets:
-    from python_calamine import CalamineWorkbook  # Likewise.
+def _of_xls(data: bytes) -> _Sheets:
+    import xlrd  # Likewise.
+
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+
+    def shown(xls_cell: Any) -> object:
+        if xls_cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(xls_cell.value, book.datemode)
+        if xls_cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[xls_cell.value]
+        number_format = book.format_map.get(book.xf_list[xls_cell.xf_index].format_key)
+        return _as_shown(xls_cell.value, number_format.format_str if number_format else "")
+
+    for sheet in book.sheets():
+        yield sheet.name, (list(map(shown, row)) for row in sheet.get_rows())
+
+
+def _sheets(name: str, data: bytes) -> _Sheets:
+    """Tell which kind of workbook this is, and read it so."""
+    if data.startswith(_XLS):
+        return _of_xls(data)
+    members = {member.filename: member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()}
+    if sum(members.values()) > 5 * LARGEST:
+        raise UserError(f"{name} is too large. Save it in parts.")
+    if "xl/workbook.xml" in members:
+        return _of_xlsx(data)
+    if "xl/workbook.bin" in members:
+        return _of_xlsb(data)
+    return open_documents.sheets(data, MOST_COLUMNS)
+
+
+def _of_xlsb(data: bytes) -> _Sheets:
+    from python_calamine import CalamineWorkbook  # Likewise. It gives values, and no formats.
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for name in book.sheet_names:
@@ -86,17 +122,10 @@ def _by_calamine(data: bytes) -> _Sheets:
 def tables(name: str, data: bytes) -> dict[str, CellTable]:
     """Return each sheet's cells, by its name. One cell far from the others stands for all the empty ones between."""
     try:
-        members = []
-        if data.startswith(_ZIP):
-            members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        if sum(member.file_size for member in members) > 5 * LARGEST:
-            raise UserError(f"{name} is too large. Save it in parts.")
-        is_xlsx = any(member.filename == "xl/workbook.xml" for member in members)
-        read_sheets = _by_openpyxl if is_xlsx else _by_calamine
         by_title: dict[str, CellTable] = {}
         rows = cells = 0
         with warnings.catch_warnings(action="ignore"):
-            for title, sheet in read_sheets(data):
+            for title, sheet in _sheets(name, data):
                 by_title[title] = []
                 for row in sheet:
                     rows, cells = rows + 1, cells + len(row)
